@@ -1,0 +1,37 @@
+project(
+  'surfaced',
+  'cpp',
+  version: '0.1.0',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'buildtype=plain', 'optimization=2', 'warning_level=3'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments(
+  cpp.get_supported_arguments(
+    '-fvisibility=hidden',
+    '-fvisibility-inlines-hidden',
+    '-Wconversion',
+    '-Wno-sign-conversion',
+    '-Wimplicit-fallthrough',
+    '-Wnon-virtual-dtor',
+    '-Woverloaded-virtual',
+    # Designated initialisers leave members at their defaults on purpose.
+    '-Wno-missing-field-initializers',
+  ),
+  '-DSURFACED_VERSION="@0@"'.format(meson.project_version()),
+  language: 'cpp',
+)
+
+root_include = include_directories('.')
+
+fmt = dependency('fmt', include_type: 'system')
+pixman = dependency('pixman-1', include_type: 'system')
+threads = dependency('threads')
+cpp.has_header('tl/expected.hpp', required: true)
+
+subdir('shared')
+subdir('compositor')
+if get_option('tests')
+  subdir('tests')
+endif

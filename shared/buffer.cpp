@@ -1,0 +1,229 @@
+#include <fcntl.h>
+#include <linux/dma-buf.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include <array>
+#include <atomic>
+#include <mutex>
+
+#include <surface/buffer.h>
+
+#include "shared/fail.h"
+#include "shared/fd_kind.h"
+#include "shared/format.h"
+#include "shared/limits.h"
+
+namespace surface {
+namespace {
+
+/// A file mapped from its start, for writing too if the fd allows it.
+class MappedFile {
+public:
+    MappedFile() = default;
+    MappedFile(const MappedFile&) = delete;
+    MappedFile& operator=(const MappedFile&) = delete;
+    ~MappedFile() {
+        if (data_ != nullptr) {
+            ::munmap(data_, length_);
+        }
+    }
+
+    Result<> ensure(int fd, std::size_t length, Access access) {
+        if (data_ == nullptr) {
+            void* address = ::mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+            writable_ = address != MAP_FAILED;
+            if (!writable_) {
+                address = ::mmap(nullptr, length, PROT_READ, MAP_SHARED, fd, 0);
+            }
+            if (address == MAP_FAILED) {
+                return fail_errno("cannot map a buffer of {} bytes", length);
+            }
+            data_ = static_cast<std::uint8_t*>(address);
+            length_ = length;
+        }
+        if (access == Access::read_write && !writable_) {
+            return fail(ErrorCode::permission_denied, "the buffer's fd cannot be mapped for writing");
+        }
+        return {};
+    }
+
+    [[nodiscard]] std::uint8_t* data() const { return data_; }
+
+private:
+    std::uint8_t* data_ = nullptr;
+    std::size_t length_ = 0;
+    bool writable_ = false;
+};
+
+/// The offset of the byte after the plane's last pixel.
+std::uint64_t end_of(const BufferPlane& plane, const BufferSpec& spec) {
+    return plane.offset + std::uint64_t{plane.stride} * (spec.size.height - 1) +
+           static_cast<std::uint64_t>(spec.size.width) * info_of(spec.format).bytes_per_pixel;
+}
+
+Result<> check_layout(const BufferPlane& plane, const BufferSpec& spec) {
+    const std::uint32_t pixel = info_of(spec.format).bytes_per_pixel;
+    if (plane.stride < spec.size.width * pixel) {
+        return fail(ErrorCode::invalid_argument,
+                    "stride {} is less than a row of {} pixels, which is {} bytes", plane.stride,
+                    spec.size.width, spec.size.width * pixel);
+    }
+    if (plane.stride % pixel != 0 || plane.offset % pixel != 0) {
+        return fail(ErrorCode::invalid_argument, "stride {} and offset {} must be multiples of {}",
+                    plane.stride, plane.offset, pixel);
+    }
+    if (plane.offset + std::uint64_t{plane.stride} * spec.size.height > limits::buffer_bytes) {
+        return fail(ErrorCode::limit,
+                    "{} rows of stride {} at offset {} pass the limit of {} MiB for a buffer",
+                    spec.size.height, plane.stride, plane.offset, limits::buffer_bytes >> 20U);
+    }
+    return {};
+}
+
+/// Makes sure that no access within `bytes` can ever fault.
+Result<FdKind> check_memory(int fd, std::uint64_t bytes) {
+    const FdKind kind = kind_of(fd);
+    if (kind != FdKind::memfd && kind != FdKind::dma_buf) {
+        return fail(ErrorCode::invalid_argument,
+                    "a buffer must be a dma-buf or a sealed memfd, but this is {}", describe(kind));
+    }
+    if (kind == FdKind::memfd && (::fcntl(fd, F_GET_SEALS) & F_SEAL_SHRINK) == 0) {
+        return fail(
+            ErrorCode::invalid_argument,
+            "the buffer's memfd is not sealed: create it with MFD_ALLOW_SEALING and add F_SEAL_SHRINK");
+    }
+    if ((::fcntl(fd, F_GETFL) & O_ACCMODE) == O_WRONLY) {
+        return fail(ErrorCode::invalid_argument, "the buffer's fd is not open for reading");
+    }
+    struct stat status{};
+    if (::fstat(fd, &status) != 0) {
+        return fail_errno("cannot find the size of a buffer");
+    }
+    if (static_cast<std::uint64_t>(status.st_size) < bytes) {
+        return fail(ErrorCode::invalid_argument,
+                    "the buffer is smaller than it claims: it has {} bytes of {}", status.st_size, bytes);
+    }
+    return kind;
+}
+
+void sync_cpu_access(const Buffer& buffer, Access access, std::uint64_t edge) {
+    if (!buffer.is_dma_buf()) {
+        return;
+    }
+    dma_buf_sync sync{.flags = edge | (access == Access::read ? DMA_BUF_SYNC_READ : DMA_BUF_SYNC_RW)};
+    for (const BufferPlane& plane : buffer.planes()) {
+        while (::ioctl(plane.fd.get(), DMA_BUF_IOCTL_SYNC, &sync) != 0 &&
+               (errno == EINTR || errno == EAGAIN)) {
+        }
+    }
+}
+
+std::uint64_t next_id() {
+    static std::atomic<std::uint64_t> last{0};
+    return ++last;
+}
+
+}  // namespace
+
+struct Buffer::State {
+    std::uint64_t id = next_id();
+    BufferSpec spec;
+    std::vector<BufferPlane> planes;
+    std::uint64_t modifier = linear_modifier;
+    std::uint32_t generation = 0;
+    bool dma_buf = false;
+
+    std::mutex mapping_mutex;
+    std::array<MappedFile, limits::buffer_planes> mapped;
+};
+
+Result<BufferRef> Buffer::import(const BufferSpec& spec, std::vector<BufferPlane> planes,
+                                 std::uint64_t modifier, std::uint32_t generation) {
+    TRY(check_spec(spec));
+    if (modifier != linear_modifier) {
+        return fail(ErrorCode::unsupported, "modifier {:#x} is not supported; use the linear one", modifier);
+    }
+    if (planes.size() != 1) {
+        return fail(ErrorCode::invalid_argument, "{} has 1 plane, but the buffer has {}",
+                    info_of(spec.format).name, planes.size());
+    }
+    auto state = std::make_unique<State>();
+    for (const BufferPlane& plane : planes) {
+        TRY(check_layout(plane, spec));
+        state->dma_buf |= TRY(check_memory(plane.fd.get(), end_of(plane, spec))) == FdKind::dma_buf;
+    }
+    state->spec = spec;
+    state->planes = std::move(planes);
+    state->modifier = modifier;
+    state->generation = generation;
+    return BufferRef(new Buffer(std::move(state)));
+}
+
+Buffer::Buffer(std::unique_ptr<State> state) : state_(std::move(state)) {}
+Buffer::~Buffer() = default;
+
+std::uint64_t Buffer::id() const {
+    return state_->id;
+}
+
+const BufferSpec& Buffer::spec() const {
+    return state_->spec;
+}
+
+std::uint64_t Buffer::modifier() const {
+    return state_->modifier;
+}
+
+std::span<const BufferPlane> Buffer::planes() const {
+    return state_->planes;
+}
+
+std::uint32_t Buffer::generation() const {
+    return state_->generation;
+}
+
+bool Buffer::is_dma_buf() const {
+    return state_->dma_buf;
+}
+
+Result<Mapping> Buffer::map(Access access) const {
+    if (has(spec().usage, Usage::protected_content)) {
+        return fail(ErrorCode::permission_denied, "a protected buffer cannot be mapped");
+    }
+    {
+        const std::scoped_lock lock(state_->mapping_mutex);
+        for (std::size_t i = 0; i < planes().size(); ++i) {
+            TRY(state_->mapped[i].ensure(planes()[i].fd.get(), end_of(planes()[i], spec()), access));
+        }
+    }
+    return Mapping(shared_from_this(), access);
+}
+
+Mapping::Mapping(BufferRef buffer, Access access) : buffer_(std::move(buffer)), access_(access) {
+    sync_cpu_access(*buffer_, access_, DMA_BUF_SYNC_START);
+}
+
+Mapping& Mapping::operator=(Mapping&& other) noexcept {
+    Mapping taken(std::move(other));
+    std::swap(buffer_, taken.buffer_);
+    std::swap(access_, taken.access_);
+    return *this;
+}
+
+Mapping::~Mapping() {
+    if (buffer_) {
+        sync_cpu_access(*buffer_, access_, DMA_BUF_SYNC_END);
+    }
+}
+
+std::uint8_t* Mapping::pixels(std::size_t plane) const {
+    return buffer_->state_->mapped[plane].data() + buffer_->planes()[plane].offset;
+}
+
+std::int32_t Mapping::stride(std::size_t plane) const {
+    return static_cast<std::int32_t>(buffer_->planes()[plane].stride);
+}
+
+}  // namespace surface

@@ -1,0 +1,73 @@
+#include "shared/fd_kind.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/magic.h>
+#include <linux/sync_file.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include <array>
+
+namespace surface {
+namespace {
+
+/// Only the kernel's own objects have no file type. AT_STATX_DONT_SYNC keeps FUSE and NFS servers out of it.
+bool is_kernel_object(int fd) {
+    struct statx status{};
+    return ::statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_TYPE, &status) == 0 &&
+           (status.stx_mode & S_IFMT) == 0;
+}
+
+bool is_on(int fd, long file_system) {
+    struct statfs status{};
+    return ::fstatfs(fd, &status) == 0 && status.f_type == file_system;
+}
+
+bool is_event_fd(int fd) {
+    std::array<char, 32> path{};
+    fmt::format_to_n(path.data(), path.size() - 1, "/proc/self/fd/{}", fd);
+    std::array<char, 32> target{};
+    const ssize_t length = ::readlink(path.data(), target.data(), target.size());
+    if (length < 0) {
+        // Without /proc it cannot be told from its relatives, which are as harmless to poll.
+        return is_on(fd, ANON_INODE_FS_MAGIC);
+    }
+    return std::string_view(target.data(), length) == "anon_inode:[eventfd]";
+}
+
+}  // namespace
+
+FdKind kind_of(int fd) {
+    const bool sealable = ::fcntl(fd, F_GET_SEALS) >= 0;
+    if (!sealable && !is_kernel_object(fd)) {
+        return FdKind::other;
+    }
+    if (is_on(fd, DMA_BUF_MAGIC)) {
+        return FdKind::dma_buf;
+    }
+    if (sealable) {
+        // Not hugetlbfs, where touching a hole raises SIGBUS once the pool is empty.
+        return is_on(fd, TMPFS_MAGIC) ? FdKind::memfd : FdKind::other;
+    }
+    sync_file_info info{};
+    if (::ioctl(fd, SYNC_IOC_FILE_INFO, &info) == 0) {
+        return FdKind::sync_file;
+    }
+    return is_event_fd(fd) ? FdKind::event_fd : FdKind::other;
+}
+
+std::string_view describe(FdKind kind) {
+    switch (kind) {
+    case FdKind::memfd: return "a memfd";
+    case FdKind::dma_buf: return "a dma-buf";
+    case FdKind::sync_file: return "a sync_file";
+    case FdKind::event_fd: return "an eventfd";
+    case FdKind::other: break;
+    }
+    return "another kind of file";
+}
+
+}  // namespace surface

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include <surface/api.h>
+#include <surface/fd.h>
+#include <surface/geometry.h>
+#include <surface/result.h>
+
+namespace surface {
+
+/// DRM fourcc codes. A name lists the channels from the high bits of a little-endian word to the low ones,
+/// so argb8888 is 0xAARRGGBB, as in Cairo. Colours are premultiplied by alpha; an x channel is ignored.
+enum class Format : std::uint32_t {
+    argb8888 = 0x34325241,
+    xrgb8888 = 0x34325258,
+    abgr8888 = 0x34324241,
+    xbgr8888 = 0x34324258,
+};
+
+/// What will touch a buffer. Bits combine with `|`.
+enum class Usage : std::uint32_t {
+    none = 0,
+    cpu_read = 1U << 0U,
+    cpu_write = 1U << 1U,
+    texture = 1U << 2U,
+    render_target = 1U << 3U,
+    scanout = 1U << 4U,
+    protected_content = 1U << 5U,  ///< Never mapped. Only a protected consumer takes it.
+};
+
+constexpr Usage operator|(Usage left, Usage right) {
+    return static_cast<Usage>(static_cast<std::uint32_t>(left) | static_cast<std::uint32_t>(right));
+}
+
+/// Whether `usage` has all of `bits`.
+constexpr bool has(Usage usage, Usage bits) {
+    return (usage | bits) == usage;
+}
+
+/// DRM_FORMAT_MOD_LINEAR: rows of pixels, one after the other.
+inline constexpr std::uint64_t linear_modifier = 0;
+
+struct BufferSpec {
+    Size size;
+    Format format = Format::argb8888;
+    Usage usage = Usage::none;
+
+    bool operator==(const BufferSpec&) const = default;
+};
+
+struct BufferPlane {
+    Fd fd;
+    std::uint32_t offset = 0;  ///< In bytes, as is the stride.
+    std::uint32_t stride = 0;
+};
+
+class Buffer;
+using BufferRef = std::shared_ptr<const Buffer>;
+
+enum class Access : std::uint8_t { read, read_write };
+
+/// One spell of CPU access to a buffer. For a dma-buf, its start and end are told to the kernel, which keeps
+/// the caches coherent. It keeps the buffer alive.
+class SURFACE_API Mapping {
+public:
+    Mapping(Mapping&&) noexcept = default;
+    Mapping& operator=(Mapping&& other) noexcept;
+    ~Mapping();
+
+    [[nodiscard]] std::uint8_t* pixels(std::size_t plane = 0) const;
+    /// Bytes from one row to the next.
+    [[nodiscard]] std::int32_t stride(std::size_t plane = 0) const;
+
+private:
+    friend class Buffer;
+    Mapping(BufferRef buffer, Access access);
+
+    BufferRef buffer_;
+    Access access_;
+};
+
+/// Pixel memory that processes share, described as a dma-buf is. The description never changes.
+class SURFACE_API Buffer : public std::enable_shared_from_this<Buffer> {
+public:
+    /// Checks that every plane is a dma-buf, or a memfd sealed with F_SEAL_SHRINK, that holds what the
+    /// description claims. `generation` must match the queue's for the buffer to be attached to it.
+    static Result<BufferRef> import(const BufferSpec& spec, std::vector<BufferPlane> planes,
+                                    std::uint64_t modifier = linear_modifier, std::uint32_t generation = 0);
+    Buffer(const Buffer&) = delete;
+    Buffer& operator=(const Buffer&) = delete;
+    ~Buffer();
+
+    /// Unique in this process, and never used again.
+    [[nodiscard]] std::uint64_t id() const;
+    [[nodiscard]] const BufferSpec& spec() const;
+    [[nodiscard]] Size size() const { return spec().size; }
+    [[nodiscard]] Format format() const { return spec().format; }
+    [[nodiscard]] std::uint64_t modifier() const;
+    [[nodiscard]] std::span<const BufferPlane> planes() const;
+    [[nodiscard]] std::uint32_t generation() const;
+    [[nodiscard]] bool is_dma_buf() const;
+
+    /// The memory is mapped on the first call and stays so while the buffer lives. Safe from any thread.
+    Result<Mapping> map(Access access) const;
+
+private:
+    friend class Mapping;
+    struct State;
+    explicit Buffer(std::unique_ptr<State> state);
+
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace surface

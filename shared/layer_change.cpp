@@ -1,0 +1,88 @@
+#include "shared/layer_change.h"
+
+#include <cmath>
+#include <initializer_list>
+
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/limits.h"
+#include "shared/names.h"
+
+namespace surface {
+namespace {
+
+Result<> check_range(std::string_view what, std::initializer_list<double> values, double low, double high) {
+    for (const double value : values) {
+        if (std::isnan(value)) {
+            return fail(ErrorCode::invalid_argument, "{} is NaN: it must be from {} to {}", what, low, high);
+        }
+        if (value < low || value > high) {
+            return fail(ErrorCode::invalid_argument, "{} {} is out of range: it must be from {} to {}", what,
+                        value, low, high);
+        }
+    }
+    return {};
+}
+
+Result<> check_size(Size size) {
+    return check_range("size", {static_cast<double>(size.width), static_cast<double>(size.height)}, 0,
+                       limits::layer_side);
+}
+
+}  // namespace
+
+void LayerChange::apply_to(LayerProperties& properties) const {
+    for_each_property([&](std::size_t index, const auto& property) {
+        if (given.test(index)) {
+            properties.*property.member = values.*property.member;
+        }
+    });
+}
+
+Result<> LayerChange::check() const {
+    constexpr double far = limits::coordinate;
+    const Matrix& m = values.matrix;
+    const RectF crop = values.crop.value_or(RectF{});
+    TRY(check_range("position", {values.position.x, values.position.y}, -far, far));
+    TRY(check_range("matrix entry", {m.a, m.b, m.c, m.d}, -limits::matrix_entry, limits::matrix_entry));
+    TRY(check_size(values.size.value_or(Size{})));
+    TRY(check_range("crop origin", {crop.x, crop.y}, -far, far));
+    TRY(check_range("crop size", {crop.width, crop.height}, 0, far));
+    TRY(check_range("alpha", {values.alpha}, 0, 1));
+    TRY(check_enum(values.transform));
+    return check_enum(values.scaling_mode.value_or(ScalingMode::freeze));
+}
+
+Result<> LayerChange::check_kind(LayerKind kind) const {
+    const auto only_for = [kind](LayerKind needed, std::string_view property) -> Result<> {
+        if (kind == needed) {
+            return {};
+        }
+        return fail(ErrorCode::invalid_argument, "{} is for {} layers, and this is a {} layer", property,
+                    name_of(needed), name_of(kind));
+    };
+    if (sets(&LayerProperties::color)) {
+        TRY(only_for(LayerKind::color, "color"));
+    }
+    // Spelling out the default asks for nothing that another kind of layer cannot do.
+    if (values.transform != Transform::normal) {
+        TRY(only_for(LayerKind::buffer, "transform"));
+    }
+    if (values.scaling_mode) {
+        TRY(only_for(LayerKind::buffer, "scaling_mode"));
+    }
+    return {};
+}
+
+Result<> check_options(const LayerOptions& options) {
+    if (options.name.empty() || options.name.size() > limits::name_bytes) {
+        return fail(ErrorCode::invalid_argument,
+                    "a layer's name must have 1 to {} bytes, but this one has {}", limits::name_bytes,
+                    options.name.size());
+    }
+    TRY(check_enum(options.kind));
+    TRY(check_size(options.size));
+    return check_format(options.format);
+}
+
+}  // namespace surface

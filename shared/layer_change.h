@@ -1,0 +1,89 @@
+#pragma once
+
+#include <bitset>
+#include <cstddef>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+
+#include <surface/layer.h>
+#include <surface/result.h>
+
+namespace surface {
+
+template <class T>
+struct Property {
+    using Value = T;
+    std::string_view name;  ///< As in scene files, `surfacectl set` and JSON.
+    T LayerProperties::* member;
+};
+
+template <class T>
+Property(const char*, T LayerProperties::*) -> Property<T>;
+
+/// The one list of layer properties: applying, the wire format and JSON follow from it. A property's place in
+/// the list is its number on the wire, so rows are only ever appended.
+inline constexpr std::tuple layer_properties{
+    Property{"position", &LayerProperties::position},
+    Property{"matrix", &LayerProperties::matrix},
+    Property{"z", &LayerProperties::z},
+    Property{"size", &LayerProperties::size},
+    Property{"crop", &LayerProperties::crop},
+    Property{"alpha", &LayerProperties::alpha},
+    Property{"color", &LayerProperties::color},
+    Property{"transform", &LayerProperties::transform},
+    Property{"scaling_mode", &LayerProperties::scaling_mode},
+    Property{"hidden", &LayerProperties::hidden},
+    Property{"opaque", &LayerProperties::opaque},
+};
+
+inline constexpr std::size_t layer_property_count = std::tuple_size_v<decltype(layer_properties)>;
+
+/// Calls `visit(index, property)` for each row.
+template <class Visit>
+constexpr void for_each_property(Visit visit) {
+    std::size_t index = 0;
+    std::apply([&](const auto&... property) { (visit(index++, property), ...); }, layer_properties);
+}
+
+/// New values for some of a layer's properties.
+struct LayerChange {
+    LayerProperties values;  ///< The others stay at their defaults.
+    std::bitset<layer_property_count> given;
+
+    template <class T>
+    LayerChange& set(T LayerProperties::* member, const std::type_identity_t<T>& value) {
+        values.*member = value;
+        given.set(index_of(member));
+        return *this;
+    }
+
+    template <class T>
+    [[nodiscard]] bool sets(T LayerProperties::* member) const {
+        return given.test(index_of(member));
+    }
+
+    void apply_to(LayerProperties& properties) const;
+
+    /// Whether every value is finite and in its range.
+    Result<> check() const;
+
+    /// Whether every property means something on that kind of layer.
+    Result<> check_kind(LayerKind kind) const;
+
+private:
+    template <class T>
+    static constexpr std::size_t index_of(T LayerProperties::* member) {
+        std::size_t found = layer_property_count;
+        for_each_property([&]<class U>(std::size_t index, const Property<U>& property) {
+            if constexpr (std::is_same_v<T, U>) {
+                found = property.member == member ? index : found;
+            }
+        });
+        return found;
+    }
+};
+
+Result<> check_options(const LayerOptions& options);
+
+}  // namespace surface

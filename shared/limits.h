@@ -1,0 +1,23 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+
+/// The limits that are part of the protocol, and so the same in libclient and in the daemon. docs/limits.md
+/// lists them for users.
+namespace surface::limits {
+
+inline constexpr std::int32_t buffer_side = 16384;
+inline constexpr std::uint64_t buffer_bytes = std::uint64_t{1} << 30U;
+inline constexpr std::size_t buffer_planes = 4;
+inline constexpr std::int32_t layer_side = 1'000'000;
+inline constexpr double coordinate = 1'000'000;
+inline constexpr double matrix_entry = 10'000;
+inline constexpr std::size_t name_bytes = 255;
+inline constexpr int tree_depth = 64;
+/// Beyond this, a frame's damage is widened to the box around it.
+inline constexpr std::size_t damage_rects = 64;
+inline constexpr std::chrono::seconds present_time_ahead{10};
+
+}  // namespace surface::limits

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <string_view>
+
+#include <surface/frame.h>
+#include <surface/layer.h>
+
+#include "shared/fail.h"
+
+namespace surface {
+
+/// How an enum and its values are spelled in files, JSON and messages. Values count from 0.
+template <class Enum>
+struct Names;
+
+#define SURFACE_NAMES(Enum, noun, ...)                                                 \
+    template <>                                                                        \
+    struct Names<Enum> {                                                               \
+        static constexpr std::string_view what = noun;                                 \
+        static constexpr auto values = std::to_array<std::string_view>({__VA_ARGS__}); \
+    }
+
+SURFACE_NAMES(Transform, "transform", "normal", "flip-h", "flip-v", "180", "90", "flip-h-90", "flip-v-90",
+              "270");
+SURFACE_NAMES(ScalingMode, "scaling mode", "freeze", "scale-to-window", "scale-crop", "no-scale-crop");
+SURFACE_NAMES(LayerKind, "layer kind", "buffer", "color", "container");
+SURFACE_NAMES(Composition, "composition", "none", "cpu", "gles");
+SURFACE_NAMES(ProducerKind, "producer kind", "CPU", "GL", "media", "camera");
+SURFACE_NAMES(QueueMode, "queue mode", "fifo", "mailbox");
+SURFACE_NAMES(SharedBufferMode, "shared-buffer mode", "off", "on-demand", "auto-refresh");
+SURFACE_NAMES(Dataspace::Standard, "colour standard", "bt709", "bt601", "bt2020");
+SURFACE_NAMES(Dataspace::Transfer, "transfer function", "srgb", "linear", "pq", "hlg");
+SURFACE_NAMES(Dataspace::Range, "colour range", "full", "limited");
+
+#undef SURFACE_NAMES
+
+template <class Enum>
+constexpr std::string_view name_of(Enum value) {
+    const auto index = static_cast<std::size_t>(value);
+    return index < Names<Enum>::values.size() ? Names<Enum>::values[index] : "unknown";
+}
+
+template <class Enum>
+constexpr std::optional<Enum> from_name(std::string_view name) {
+    for (std::size_t index = 0; index < Names<Enum>::values.size(); ++index) {
+        if (Names<Enum>::values[index] == name) {
+            return static_cast<Enum>(index);
+        }
+    }
+    return std::nullopt;
+}
+
+/// Refuses a number that has been cast to the enum but is none of its values.
+template <class Enum>
+Result<> check_enum(Enum value) {
+    if (static_cast<std::size_t>(value) >= Names<Enum>::values.size()) {
+        return fail(ErrorCode::invalid_argument, "{} is not a {}", static_cast<unsigned>(value),
+                    Names<Enum>::what);
+    }
+    return {};
+}
+
+}  // namespace surface

@@ -1,0 +1,119 @@
+#include "compositor/scene/damage.h"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+namespace surface::compositor {
+namespace {
+
+/// Whether the two would give the same pixels from the same buffer contents.
+bool drawn_alike(const Item& a, const Item& b) {
+    if (a.shape != b.shape || a.alpha != b.alpha || a.opaque != b.opaque) {
+        return false;
+    }
+    const auto* first = std::get_if<Texture>(&a.source);
+    const auto* second = std::get_if<Texture>(&b.source);
+    if (first == nullptr || second == nullptr) {
+        return first == second && std::get<Color>(a.source) == std::get<Color>(b.source);
+    }
+    return first->crop == second->crop && first->to_buffer == second->to_buffer &&
+           first->dataspace == second->dataspace && first->buffer->size() == second->buffer->size() &&
+           first->buffer->format() == second->buffer->format();
+}
+
+/// The output pixels whose samples touch `texels`.
+Rect footprint(Rect texels, const Texture& texture, const Affine& to_output, Rect within) {
+    // A bilinear sample reaches half a texel beyond; the rest allows for the renderers' rounding.
+    const double reach = texture.to_buffer.keeps_pixels() ? 0 : 0.75;
+    const RectF box = box_around(to_output.corners(
+        {texels.x - reach, texels.y - reach, texels.width + 2 * reach, texels.height + 2 * reach}));
+    const auto pixel = [](double edge, std::int32_t low, std::int32_t high) {
+        return static_cast<std::int32_t>(std::clamp<double>(edge, low, high));
+    };
+    return rect_between(pixel(std::floor(box.x), within.x, within.right()),
+                        pixel(std::floor(box.y), within.y, within.bottom()),
+                        pixel(std::ceil(box.x + box.width), within.x, within.right()),
+                        pixel(std::ceil(box.y + box.height), within.y, within.bottom()));
+}
+
+class DamageList {
+public:
+    void add(const Region& region) {
+        for (std::size_t i = 0; i < region.rect_count(); ++i) {
+            rects_.push_back(region.rect(i));
+        }
+    }
+
+    void add_new_content(const Item& item, const Texture& before, const Texture& after) {
+        if (after.serial == before.serial) {
+            return;
+        }
+        const auto to_output = after.to_buffer.inverse();
+        if (after.serial != before.serial + 1 || !to_output) {
+            add(item.visible);
+            return;
+        }
+        const Region changed = after.damage & after.crop;
+        for (std::size_t i = 0; i < changed.rect_count(); ++i) {
+            add(item.visible & footprint(changed.rect(i), after, *to_output, item.shape.bounds()));
+        }
+    }
+
+    /// The exact union of n rectangles can have n² parts, so many are first widened to a grid.
+    Region unite(Size output) && {
+        constexpr std::size_t most_exact = 64;
+        constexpr std::int32_t cell = 32;
+        if (rects_.size() > most_exact) {
+            for (Rect& rect : rects_) {
+                rect = rect_between(rect.x / cell * cell, rect.y / cell * cell,
+                                    (rect.right() + cell - 1) / cell * cell,
+                                    (rect.bottom() + cell - 1) / cell * cell);
+            }
+        }
+        return Region(rects_) & rect_of(output);
+    }
+
+private:
+    std::vector<Rect> rects_;
+};
+
+}  // namespace
+
+Region damage_between(const Snapshot& before, const Snapshot& after) {
+    if (before.size != after.size) {
+        return rect_of(after.size);
+    }
+    std::unordered_map<LayerId, const Item*> unmatched;
+    unmatched.reserve(before.items.size());
+    for (const Item& item : before.items) {
+        unmatched.emplace(item.layer, &item);
+    }
+
+    DamageList damage;
+    const Item* highest = before.items.data();
+    for (const Item& item : after.items) {
+        const auto match = unmatched.extract(item.layer);
+        if (match.empty()) {
+            damage.add(item.visible);
+            continue;
+        }
+        const Item& old = *match.mapped();
+        // Of two items that changed places, the one now on top stands for both: they differ only where they
+        // meet.
+        const bool raised = &old < highest;
+        highest = std::max(highest, &old);
+        if (raised || !drawn_alike(old, item)) {
+            damage.add(old.visible);
+            damage.add(item.visible);
+        } else if (const auto* texture = std::get_if<Texture>(&item.source)) {
+            damage.add_new_content(item, std::get<Texture>(old.source), *texture);
+        }
+    }
+    for (const auto& gone : unmatched) {
+        damage.add(gone.second->visible);
+    }
+    return std::move(damage).unite(after.size);
+}
+
+}  // namespace surface::compositor

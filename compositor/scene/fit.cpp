@@ -1,0 +1,60 @@
+#include "compositor/scene/fit.h"
+
+namespace surface::compositor {
+namespace {
+
+Transform total_transform(const Content& content, const LayerProperties& layer, Transform display_rotation) {
+    const Transform own = compose(content.transform, layer.transform);
+    return content.undo_display_rotation ? compose(own, inverse(display_rotation)) : own;
+}
+
+ScalingMode scaling_mode(const Content& content, const LayerProperties& layer) {
+    return layer.scaling_mode.value_or(content.scaling_mode);
+}
+
+/// The largest rectangle of the window's aspect in the middle of `crop`.
+Rect centred_cut(Rect crop, Size window) {
+    const auto side = [](std::int64_t other, std::int64_t numerator, std::int64_t denominator,
+                         std::int64_t most) {
+        return static_cast<std::int32_t>(std::clamp<std::int64_t>(other * numerator / denominator, 1, most));
+    };
+    const std::int32_t width = side(crop.height, window.width, window.height, crop.width);
+    const std::int32_t height = side(crop.width, window.height, window.width, crop.height);
+    return {crop.x + (crop.width - width) / 2, crop.y + (crop.height - height) / 2, width, height};
+}
+
+}  // namespace
+
+Fit fit_content(const Content& content, const LayerProperties& layer, Transform display_rotation) {
+    const Transform transform = total_transform(content, layer, display_rotation);
+    const ScalingMode mode = scaling_mode(content, layer);
+    const Size window = layer.size.value_or(transformed(content.crop.size(), transform));
+    if (window.empty()) {
+        return {.crop = content.crop};
+    }
+
+    Fit fit{.crop = content.crop, .size = window};
+    if (mode == ScalingMode::scale_crop) {
+        fit.crop = centred_cut(content.crop, transformed(window, transform));
+    }
+    const Size natural = transformed(fit.crop.size(), transform);
+    fit.to_layer = affine_of(transform, fit.crop.size()) * Affine::translation(-fit.crop.x, -fit.crop.y);
+    switch (mode) {
+    case ScalingMode::freeze: fit.size = natural; break;
+    case ScalingMode::no_scale_crop: fit.size = intersect(rect_of(natural), rect_of(window)).size(); break;
+    case ScalingMode::scale_to_window:
+    case ScalingMode::scale_crop:
+        fit.to_layer = Affine::scale(static_cast<double>(window.width) / natural.width,
+                                     static_cast<double>(window.height) / natural.height) *
+                       fit.to_layer;
+        break;
+    }
+    return fit;
+}
+
+bool is_frozen_out(const Content& content, const LayerProperties& layer, Transform display_rotation) {
+    return scaling_mode(content, layer) == ScalingMode::freeze && layer.size &&
+           *layer.size != transformed(content.crop.size(), total_transform(content, layer, display_rotation));
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,11 @@
+scene_lib = static_library(
+  'scene',
+  'damage.cpp',
+  'fit.cpp',
+  'flatten.cpp',
+  'scene.cpp',
+  'shape.cpp',
+  dependencies: shared_dep,
+)
+
+scene_dep = declare_dependency(link_with: scene_lib, dependencies: shared_dep)

@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include <surface/frame.h>
+#include <surface/layer.h>
+
+#include "shared/layer_change.h"
+#include "shared/region.h"
+
+namespace surface::compositor {
+
+/// The container that stands for the display. It is not listed, and no transaction changes it.
+inline constexpr LayerId display_root{0};
+
+/// A frame that a buffer layer has latched: its fence has signalled.
+struct Content {
+    BufferRef buffer;
+    Rect crop;  ///< Inside the buffer, and not empty.
+    Transform transform = Transform::normal;
+    bool undo_display_rotation = false;
+    ScalingMode scaling_mode = ScalingMode::scale_to_window;
+    Dataspace dataspace;
+    std::uint64_t frame_number = 0;
+    /// Where it differs from the layer's previous content, in buffer pixels.
+    Region damage;
+    /// The producer gets the buffer back when the last copy of this has gone, which must be on the scene's
+    /// thread. Whatever reads the buffer keeps one.
+    std::shared_ptr<const void> hold;
+};
+
+struct Owner {
+    std::int32_t pid = 0;
+    std::uint32_t uid = 0;
+};
+
+/// What clients have asked for. Nothing here is derived; that is flatten()'s job.
+struct Layer {
+    LayerId id{};
+    std::string name;
+    LayerKind kind = LayerKind::container;
+    Owner owner;
+    LayerProperties properties;
+    std::optional<LayerId> parent;
+    std::set<LayerId> children;
+    std::optional<Content> content;
+    std::uint64_t content_serial = 0;  ///< How many contents it has had.
+};
+
+/// Changes to make all at once. Their values have passed LayerChange::check().
+struct SceneTransaction {
+    struct Change {
+        LayerId layer{};
+        LayerChange change;
+    };
+    struct Reparent {
+        LayerId layer{};
+        std::optional<LayerId> parent;
+    };
+
+    std::vector<Change> changes;  ///< In order: of two values for one property the later wins.
+    std::vector<Reparent> reparents;
+};
+
+/// The tree of layers. It never has a cycle, and is never deeper than limits::tree_depth.
+class Scene {
+public:
+    Scene();
+
+    /// A hidden layer under the display. Ids rise, so they also tell which of two layers is newer.
+    LayerId create(const LayerOptions& options, Owner owner);
+    /// Its children stay, without a parent.
+    void destroy(LayerId id);
+    /// Applies all of it, or refuses it and changes nothing.
+    Result<> apply(const SceneTransaction& transaction);
+    void set_content(LayerId id, Content content);
+
+    [[nodiscard]] const Layer* find(LayerId id) const;
+    /// For a layer that exists.
+    [[nodiscard]] const Layer& at(LayerId id) const;
+    /// The layers without a parent, oldest first.
+    [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
+    [[nodiscard]] std::size_t size() const { return layers_.size() - 1; }
+
+private:
+    Result<> check_layers(const SceneTransaction& transaction) const;
+    Result<> reparent_all(const std::vector<SceneTransaction::Reparent>& reparents);
+    Result<> check_tree_around(const Layer& layer) const;
+    [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
+    std::set<LayerId>& children_of(std::optional<LayerId> parent);
+    void link(LayerId id, std::optional<LayerId> parent);
+
+    std::unordered_map<LayerId, Layer> layers_;
+    std::set<LayerId> orphans_;
+    std::uint64_t last_id_ = 0;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <variant>
+#include <vector>
+
+#include <surface/frame.h>
+#include <surface/layer.h>
+
+#include "compositor/scene/shape.h"
+#include "shared/geometry.h"
+#include "shared/region.h"
+
+namespace surface::compositor {
+
+/// A buffer as an item shows it. An output pixel takes the bilinear sample at the image of its centre under
+/// `to_buffer`; texel centres lie at halves, and a texel outside `crop` is replaced by the nearest inside.
+struct Texture {
+    BufferRef buffer;
+    Rect crop;         ///< Inside the buffer, and not empty.
+    Affine to_buffer;  ///< From output coordinates. Finite and invertible, but of any magnitude.
+    Dataspace dataspace;
+    /// Counts the layer's contents. Where it is one more than before, only `damage` has changed.
+    std::uint64_t serial = 0;
+    Region damage;                     ///< In buffer pixels.
+    std::shared_ptr<const void> hold;  ///< See Content::hold.
+};
+
+/// One thing to draw. With `s` the source's premultiplied value, each pixel of the shape becomes
+/// `alpha·s + (1 − alpha·s.a)·below`. Where `opaque` is set, `s.a` is 1 and the other channels stay as they
+/// are.
+struct Item {
+    LayerId layer{};
+    Shape shape;  ///< In output coordinates, and within the output.
+    /// The part of the shape's bounds that is not known to be covered. Never empty.
+    Region visible;
+    float alpha = 1;
+    bool opaque = false;  ///< Set as well for formats without alpha, and for colours whose alpha is 255.
+    std::variant<Color, Texture> source;
+
+    /// Whether nothing shows through its shape.
+    [[nodiscard]] bool covers() const { return opaque && alpha >= 1; }
+};
+
+/// Whether a layer reaches the picture, or else the first reason why not.
+enum class Visibility : std::uint8_t {
+    visible,
+    no_parent,
+    hidden,
+    transparent,
+    collapsed,  ///< Its matrices leave it no area, or carry it out of all range.
+    no_content,
+    cropped_away,
+    off_display,
+    covered,
+};
+
+/// What became of a layer.
+struct Placement {
+    LayerId layer{};
+    Visibility visibility = Visibility::visible;
+    Rect bounds;  ///< In the display's coordinates, before its rotation.
+};
+
+/// One frame of one display. It is complete in itself, and never changes, so any thread may read it.
+struct Snapshot {
+    Size size;                ///< Of the output.
+    std::vector<Item> items;  ///< Bottom to top, over black.
+    /// Every layer, bottom to top; those that are not under the display come first.
+    std::vector<Placement> placements;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,17 @@
+catch2 = dependency('catch2', include_type: 'system')
+rapidcheck = cpp.find_library('rapidcheck', has_headers: 'rapidcheck.h')
+
+# Test code spends its time in the compiler, not in running.
+quick_to_compile = ['optimization=0']
+
+test_support_lib = static_library(
+  'test-support',
+  'support/main.cpp',
+  'support/test.cpp',
+  dependencies: [shared_dep, catch2],
+  override_options: quick_to_compile,
+)
+test_support_dep = declare_dependency(link_with: test_support_lib, dependencies: [shared_dep, catch2, rapidcheck])
+
+# Each folder registers its Catch2 programs with test(); tools/run_tests.py runs their cases one by one.
+subdir('unit')

@@ -1,0 +1,8 @@
+#pragma once
+
+// All of libclient's core. docs/clients.md is the guide.
+
+#include <surface/session.h>
+#include <surface/surface.h>
+#include <surface/surface_control.h>
+#include <surface/transaction.h>

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include <surface/api.h>
+#include <surface/layer.h>
+#include <surface/result.h>
+#include <surface/session.h>
+#include <surface/surface_control.h>
+
+namespace surface {
+
+/// Changes to any layers of one session that reach the screen in the same frame, or not at all.
+/// LayerProperties says what each property means. Of two values for one property the later wins.
+///
+/// The setters never fail; apply() reports the first bad value. Use one transaction on one thread at a time.
+class SURFACE_API Transaction {
+public:
+    Transaction();
+    Transaction(Transaction&&) noexcept;
+    Transaction& operator=(Transaction&&) noexcept;
+    ~Transaction();
+
+    Transaction& show(const SurfaceControl& layer);
+    Transaction& hide(const SurfaceControl& layer);
+    Transaction& set_position(const SurfaceControl& layer, Point position);
+    Transaction& set_matrix(const SurfaceControl& layer, Matrix matrix);
+    Transaction& set_z(const SurfaceControl& layer, std::int32_t z);
+    /// Also makes it the default size of the layer's buffers.
+    Transaction& set_size(const SurfaceControl& layer, Size size);
+    Transaction& clear_size(const SurfaceControl& layer);
+    Transaction& set_crop(const SurfaceControl& layer, RectF crop);
+    Transaction& clear_crop(const SurfaceControl& layer);
+    Transaction& set_alpha(const SurfaceControl& layer, double alpha);
+    Transaction& set_color(const SurfaceControl& layer, Color color);
+    Transaction& set_transform(const SurfaceControl& layer, Transform transform);
+    Transaction& set_scaling_mode(const SurfaceControl& layer, std::optional<ScalingMode> mode);
+    Transaction& set_opaque(const SurfaceControl& layer, bool opaque);
+
+    /// The layer keeps its queue, its picture and its children.
+    Transaction& reparent(const SurfaceControl& layer, const SurfaceControl& parent);
+    Transaction& reparent_to_display(const SurfaceControl& layer);
+    /// Leaves the layer without a parent: alive, but off the screen.
+    Transaction& unparent(const SurfaceControl& layer);
+
+    // Callbacks run in Session::dispatch(), even if no pixel changed. Each kind may be given more than once.
+
+    /// The daemon has taken the transaction into a frame; the next one will go into a later frame.
+    Transaction& on_committed(std::function<void(Instant latch_time)> callback);
+    Transaction& on_presented(std::function<void(const Presentation&)> callback);
+    /// Instead of the others: the daemon refused the transaction, or the connection ended before it was
+    /// shown.
+    Transaction& on_refused(std::function<void(const Error&)> callback);
+
+    /// Sends the transaction, without waiting for the daemon, and leaves this one empty. Fails, and sends
+    /// nothing, for what can be seen here, such as NaN. What only the daemon can see, such as a cycle, comes
+    /// back through on_refused(), or else from Session::dispatch() or Session::sync().
+    Result<> apply();
+    /// As above, for a transaction that may name no layer.
+    Result<> apply(Session& session);
+
+    /// As apply(), but returns only once it is on the screen, or refused. It runs no callbacks.
+    Result<Presentation> apply_and_wait();
+    Result<Presentation> apply_and_wait(Session& session);
+
+private:
+    struct State;
+    State& state();
+
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace surface

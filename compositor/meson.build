@@ -1,1 +1,2 @@
 subdir('scene')
+subdir('render')

@@ -1,0 +1,227 @@
+#include "compositor/render/cpu/kernels.h"
+
+// SSE4 adds nothing that these loops need, and vectors without a size cannot be members of a struct.
+#define HWY_DISABLED_TARGETS (HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#define HWY_TARGET_INCLUDE "compositor/render/cpu/kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "compositor/render/cpu/filter-inl.h"
+#include "compositor/render/cpu/pixels-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace surface::compositor::cpu::HWY_NAMESPACE {
+namespace {
+
+// A source gives the pixels from column `x`, of which the first `count` matter.
+
+struct SolidSource {
+    Pixels color;
+
+    HWY_INLINE Pixels operator()(std::int32_t /*x*/, std::int32_t /*count*/) const { return color; }
+};
+
+struct PackedSource {
+    const std::uint32_t* first;
+    std::int32_t first_column;
+    std::ptrdiff_t next_row;
+    Widen widen;
+
+    [[nodiscard]] HWY_INLINE Words packed(std::int32_t x, std::int32_t count) const {
+        const std::uint32_t* const from = first + (x - first_column);
+        prefetch(from, next_row);
+        return load_first(from, count);
+    }
+    HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t count) const { return widen(packed(x, count)); }
+};
+
+struct WideSource {
+    const WideRow& row;
+
+    HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t /*count*/) const { return load(row, x); }
+};
+
+struct TwoRowSource {
+    const WideRow& upper;
+    const WideRow& lower;
+    Words weight;
+
+    HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t /*count*/) const {
+        return mix(load(upper, x), load(lower, x), weight);
+    }
+};
+
+// A step does the work for `count` pixels from column `x`.
+
+template <Blend blend, bool topmost, class Source>
+struct BlendStep {
+    Source source;
+    Words alpha;
+    Words forced_alpha;
+    WideRow& blended;
+    std::uint32_t* target;
+
+    HWY_INLINE void operator()(std::int32_t x, std::int32_t count) const {
+        Pixels pixels = source(x, count);
+        if constexpr (blend == Blend::faded_over) {
+            pixels = {multiply(pixels.red_blue, alpha), multiply(pixels.green_alpha | forced_alpha, alpha)};
+        }
+        if constexpr (blend != Blend::replace) {
+            pixels = over(pixels, load(blended, x));
+        }
+        if constexpr (topmost) {
+            store_first(narrow(pixels), target + x, count);
+        } else if (count == lanes) {
+            store(pixels, blended, x);
+        } else {
+            const auto inside = hn::FirstN(words, count);
+            const Pixels beside = load(blended, x);
+            store({hn::IfThenElse(inside, pixels.red_blue, beside.red_blue),
+                   hn::IfThenElse(inside, pixels.green_alpha, beside.green_alpha)},
+                  blended, x);
+        }
+    }
+};
+
+/// For opaque texels with nothing over them.
+struct CopyStep {
+    PackedSource source;
+    Shuffle to_target_order;
+    std::uint32_t* target;
+
+    HWY_INLINE void operator()(std::int32_t x, std::int32_t count) const {
+        store_first(with_full_alpha(to_target_order(source.packed(x, count))), target + x, count);
+    }
+};
+
+template <class Step>
+HWY_INLINE void for_each_vector(Span columns, const Step step) {
+    std::int32_t x = columns.begin;
+    for (; x + lanes <= columns.end; x += lanes) {
+        step(x, lanes);
+    }
+    if (x < columns.end) {
+        step(x, (columns.end - x) % lanes);
+    }
+}
+
+template <Blend blend, class Source>
+HWY_INLINE void blend_as(const Source& source, const Piece& piece, Row row, WideRow& blended) {
+    const Words alpha = hn::Set(words, piece.paint->alpha * 0x10001U);
+    const Words forced = hn::Set(words, piece.paint->opaque ? 0xffff0000 : 0);
+    if (piece.topmost) {
+        for_each_vector(piece.columns,
+                        BlendStep<blend, true, Source>{source, alpha, forced, blended, row.target});
+    } else {
+        for_each_vector(piece.columns,
+                        BlendStep<blend, false, Source>{source, alpha, forced, blended, row.target});
+    }
+}
+
+template <class Source>
+HWY_INLINE void blend(const Source& source, const Piece& piece, Row row, WideRow& blended) {
+    switch (piece.paint->blend) {
+    case Blend::replace: blend_as<Blend::replace>(source, piece, row, blended); break;
+    case Blend::over: blend_as<Blend::over>(source, piece, row, blended); break;
+    case Blend::faded_over: blend_as<Blend::faded_over>(source, piece, row, blended); break;
+    }
+}
+
+HWY_NOINLINE void draw_solid(const Piece& piece, Row row, Scratch& scratch) {
+    const Paint& paint = *piece.paint;
+    blend(SolidSource{{hn::Set(words, paint.solid_red_blue), hn::Set(words, paint.solid_green_alpha)}}, piece,
+          row, scratch.blended);
+}
+
+/// Copies texels that lie `step` apart next to each other.
+HWY_INLINE void line_up(const std::uint32_t* from, std::ptrdiff_t step, std::int32_t count,
+                        std::uint32_t* to) {
+    std::int32_t i = 0;
+    if (step == -1) {
+        for (; i + lanes <= count; i += lanes) {
+            hn::StoreU(hn::Reverse(words, hn::LoadU(words, from - i - (lanes - 1))), words, to + i);
+        }
+    }
+    for (; i < count; ++i) {
+        to[i] = from[i * step];
+    }
+}
+
+HWY_INLINE std::ptrdiff_t offset_of(const Texels& texels, std::uint64_t u, std::uint64_t v) {
+    return std::ptrdiff_t{static_cast<std::int16_t>(v >> 32U)} * texels.stride +
+           static_cast<std::int16_t>(u >> 32U);
+}
+
+HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, Scratch& scratch) {
+    const Texels& texels = piece.paint->texels;
+    const Span columns = piece.columns;
+    const std::int32_t x = row.left + columns.begin;
+    PackedSource source{
+        .first = texels.first + offset_of(texels, texels.u.at(x, row.y), texels.v.at(x, row.y)),
+        .first_column = columns.begin,
+        .next_row = offset_of(texels, texels.u.per_y, texels.v.per_y),
+        .widen = Widen(texels)};
+    if (const std::ptrdiff_t step = offset_of(texels, texels.u.per_x, texels.v.per_x); step != 1) {
+        line_up(source.first, step, columns.end - columns.begin, scratch.gathered.data());
+        source.first = scratch.gathered.data();
+        source.next_row = 0;
+    }
+    if (piece.topmost && piece.paint->blend == Blend::replace) {
+        const Shuffle order(texels.swap_red_blue ? BytePattern{2, 1, 0, 3} : BytePattern{0, 1, 2, 3});
+        for_each_vector(columns, CopyStep{source, order, row.target});
+    } else {
+        blend(source, piece, row, scratch.blended);
+    }
+}
+
+HWY_NOINLINE void draw_scaled(const Piece& piece, Row row, Scratch& scratch) {
+    const Paint& paint = *piece.paint;
+    const std::int32_t v = position_of(paint.texels.v.at(row.left, row.y), paint.texels.size.height);
+    const std::uint32_t weight = v & 0xffff;
+    const WideRow& upper = filtered_row(paint, v >> 16, row, piece.columns, scratch);
+    const WideRow& lower =
+        weight == 0 ? upper : filtered_row(paint, (v >> 16) + 1, row, piece.columns, scratch);
+    blend(TwoRowSource{upper, lower, hn::Set(words, weight * 0x10001U)}, piece, row, scratch.blended);
+}
+
+HWY_NOINLINE void draw_affine(const Piece& piece, Row row, Scratch& scratch) {
+    sample_affine(piece.paint->texels, row, piece.columns, scratch.sampled);
+    blend(WideSource{scratch.sampled}, piece, row, scratch.blended);
+}
+
+void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
+    for (std::size_t i = pieces.size(); i-- > 0;) {
+        const Piece& piece = pieces[i];
+        switch (piece.paint->sampling) {
+        case Sampling::solid: draw_solid(piece, row, scratch); break;
+        case Sampling::whole_texels: draw_whole_texels(piece, row, scratch); break;
+        case Sampling::scaled: draw_scaled(piece, row, scratch); break;
+        case Sampling::affine: draw_affine(piece, row, scratch); break;
+        }
+    }
+}
+
+}  // namespace
+}  // namespace surface::compositor::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace surface::compositor::cpu {
+
+std::vector<Kernels> available_kernels() {
+    std::vector<Kernels> available;
+    const auto offer = [&](std::int64_t target, decltype(Kernels::draw_row) draw_row) {
+        if (draw_row != nullptr && target != HWY_STATIC_TARGET && (hwy::SupportedTargets() & target) != 0) {
+            available.push_back({hwy::TargetName(target), draw_row});
+        }
+    };
+    offer(HWY_AVX3, HWY_CHOOSE_AVX3(draw_row));
+    offer(HWY_AVX2, HWY_CHOOSE_AVX2(draw_row));
+    offer(HWY_SSSE3, HWY_CHOOSE_SSSE3(draw_row));
+    offer(HWY_NEON, HWY_CHOOSE_NEON(draw_row));
+    // The compiler's baseline needs no test. Highway's would deny NEON to processors without AES.
+    available.push_back({hwy::TargetName(HWY_STATIC_TARGET), &HWY_STATIC_DISPATCH(draw_row)});
+    return available;
+}
+
+}  // namespace surface::compositor::cpu
+#endif

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "compositor/render/cpu/sweep.h"
+
+namespace surface::compositor::cpu {
+
+/// In pixels. It is also a cache line of them.
+inline constexpr std::int32_t widest_vector = 16;
+
+/// A word for each column of a strip, and room for a vector that starts at the last.
+using WordRow = std::array<std::uint32_t, strip_width + widest_vector>;
+
+/// Premultiplied pixels with 16 bits to a channel, two channels to a word.
+struct alignas(64) WideRow {
+    WordRow red_blue;
+    WordRow green_alpha;
+};
+
+/// What a row of Scratch::filtered holds.
+struct FilteredKey {
+    const Paint* paint = nullptr;
+    std::int32_t texel_row = 0;
+    Columns missing;
+};
+
+/// The kernels' working memory.
+struct Scratch {
+    static constexpr std::size_t filtered_rows = 16;
+
+    WideRow blended;  ///< What lies under the piece being drawn.
+    WideRow sampled;
+    alignas(64) WordRow gathered;
+    /// Rows of texels that have been filtered horizontally. Their keys must be cleared for each strip.
+    std::array<WideRow, filtered_rows> filtered;
+    std::array<FilteredKey, filtered_rows> filtered_keys;
+};
+
+/// One row of a strip.
+struct Row {
+    std::int32_t left = 0;
+    std::int32_t y = 0;
+    std::uint32_t* target = nullptr;  ///< The pixel at (left, y).
+};
+
+/// The inner loops, as compiled for one instruction set.
+struct Kernels {
+    std::string_view name;
+    void (*draw_row)(std::span<const Piece> pieces, Row row, Scratch& scratch) = nullptr;
+};
+
+/// Those that this processor can run, best first.
+std::vector<Kernels> available_kernels();
+
+}  // namespace surface::compositor::cpu

@@ -1,0 +1,98 @@
+#include "compositor/render/cpu/paint.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compositor/render/item.h"
+#include "shared/format.h"
+
+namespace surface::compositor::cpu {
+namespace {
+
+std::uint16_t channel(float value) {
+    return static_cast<std::uint16_t>(std::lrint(value * 65535));
+}
+
+std::uint32_t channel_pair(float low, float high) {
+    return channel(low) | std::uint32_t{channel(high)} << 16U;
+}
+
+std::uint64_t fixed_point(double texels) {
+    constexpr double period = 0x1p16;
+    return std::llrint((std::abs(texels) < period ? texels : std::fmod(texels, period)) * 0x1p32);
+}
+
+Axis axis(double per_x, double per_y, double offset, std::int32_t crop_start) {
+    return {.origin = fixed_point(offset) + fixed_point(per_x / 2) + fixed_point(per_y / 2) -
+                      fixed_point(crop_start + 0.5),
+            .per_x = fixed_point(per_x),
+            .per_y = fixed_point(per_y)};
+}
+
+/// Whether the centres of all those pixels map to less than `margin` texels outside the crop.
+bool samples_near_crop(const Texture& texture, Rect pixels, double margin) {
+    const Rect crop = texture.crop;
+    const RectF centres{pixels.x + 0.5, pixels.y + 0.5, pixels.width - 1, pixels.height - 1};
+    return std::ranges::all_of(texture.to_buffer.corners(centres), [&](Point p) {
+        return p.x > crop.x - margin && p.x < crop.right() + margin && p.y > crop.y - margin &&
+               p.y < crop.bottom() + margin;
+    });
+}
+
+/// Only the affine kernel clamps every sample on its own, so it takes whatever strays from the crop.
+Sampling choose_sampling(const Texture& texture, Rect pixels) {
+    const Affine& map = texture.to_buffer;
+    if (map.keeps_pixels() && samples_near_crop(texture, pixels, 0)) {
+        return Sampling::whole_texels;
+    }
+    if (map.b == 0 && map.c == 0 && samples_near_crop(texture, pixels, 1024)) {
+        return Sampling::scaled;
+    }
+    return Sampling::affine;
+}
+
+Paint paint_for(const Item& item) {
+    return {.bounds = intersect(item.shape.bounds(), item.visible.bounds()),
+            .outline = item.shape.is_rect() ? nullptr : &item.shape,
+            .blend = item.covers() ? Blend::replace : Blend::over};
+}
+
+}  // namespace
+
+Paint background_paint(Rect bounds) {
+    return {.bounds = bounds};
+}
+
+Paint color_paint(const Item& item, Format target) {
+    const auto [red, green, blue, alpha] = premultiplied_color(item);
+    Paint paint = paint_for(item);
+    paint.solid_red_blue = info_of(target).red_first ? channel_pair(red, blue) : channel_pair(blue, red);
+    paint.solid_green_alpha = channel_pair(green, alpha);
+    return paint;
+}
+
+Paint texture_paint(const Item& item, const Mapping& mapping, Format target) {
+    const auto& texture = std::get<Texture>(item.source);
+    const Affine& map = texture.to_buffer;
+    const Rect crop = texture.crop;
+    const auto stride = static_cast<std::int32_t>(mapping.stride() / sizeof(std::uint32_t));
+
+    Paint paint = paint_for(item);
+    paint.sampling = choose_sampling(texture, item.shape.bounds());
+    if (item.alpha < 1) {
+        paint.blend = Blend::faded_over;
+        paint.alpha = channel(item.alpha);
+        paint.opaque = item.opaque;
+    }
+    paint.texels = {
+        .first = reinterpret_cast<const std::uint32_t*>(mapping.pixels()) + crop.y * stride + crop.x,
+        .stride = stride,
+        .size = crop.size(),
+        .swap_red_blue = info_of(texture.buffer->format()).red_first != info_of(target).red_first,
+        .u = axis(map.a, map.c, map.tx, crop.x),
+        .v = axis(map.b, map.d, map.ty, crop.y),
+    };
+    return paint;
+}
+
+}  // namespace surface::compositor::cpu

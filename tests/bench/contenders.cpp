@@ -1,0 +1,144 @@
+#include "tests/bench/contenders.h"
+
+#include <pixman.h>
+
+#include <memory>
+#include <vector>
+
+#include "shared/format.h"
+
+namespace surface::bench {
+namespace {
+
+using namespace compositor;
+using Image = std::shared_ptr<pixman_image_t>;
+
+/// A memfd stays mapped, and needs no syncing, for as long as its buffer lives.
+std::span<std::uint8_t> row_of(const Buffer& buffer, std::int32_t y) {
+    const Mapping mapping = buffer.map(Access::read_write).value();
+    return {mapping.pixels() + y * mapping.stride(), buffer.size().width * sizeof(std::uint32_t)};
+}
+
+Image image_of(const Buffer& buffer) {
+    return {pixman_image_create_bits(info_of(buffer.format()).has_alpha ? PIXMAN_a8r8g8b8 : PIXMAN_x8r8g8b8,
+                                     buffer.size().width, buffer.size().height,
+                                     reinterpret_cast<std::uint32_t*>(row_of(buffer, 0).data()),
+                                     static_cast<int>(buffer.planes()[0].stride)),
+            pixman_image_unref};
+}
+
+void clip_to(const Shape& shape, pixman_image_t* image) {
+    std::vector<pixman_box32_t> rows;
+    for (std::int32_t y = shape.bounds().y; y < shape.bounds().bottom(); ++y) {
+        rows.push_back({shape.row(y).begin, y, shape.row(y).end, y + 1});
+    }
+    pixman_region32_t region;
+    pixman_region32_init_rects(&region, rows.data(), static_cast<int>(rows.size()));
+    pixman_image_set_clip_region32(image, &region);
+    pixman_region32_fini(&region);
+}
+
+struct Composite {
+    pixman_op_t op;
+    Image source;
+    Image target;
+    Rect area;
+    std::int32_t source_x;
+    std::int32_t source_y;
+};
+
+/// Asks for no more than the item needs, so that pixman can take its fast paths.
+Composite composite_for(const Item& item, const Buffer& target) {
+    const auto& texture = std::get<Texture>(item.source);
+    const Affine& m = texture.to_buffer;
+    const Rect area = item.shape.bounds();
+    Composite composite{item.covers() ? PIXMAN_OP_SRC : PIXMAN_OP_OVER,
+                        image_of(*texture.buffer),
+                        image_of(target),
+                        area,
+                        area.x,
+                        area.y};
+    if (m.keeps_pixels() && m.a == 1 && m.d == 1) {
+        composite.source_x += static_cast<std::int32_t>(m.tx);
+        composite.source_y += static_cast<std::int32_t>(m.ty);
+        return composite;
+    }
+    const pixman_f_transform exact{{{m.a, m.c, m.tx}, {m.b, m.d, m.ty}, {0, 0, 1}}};
+    pixman_transform_t transform;
+    pixman_transform_from_pixman_f_transform(&transform, &exact);
+    pixman_image_set_transform(composite.source.get(), &transform);
+    if (!m.keeps_pixels()) {
+        pixman_image_set_filter(composite.source.get(), PIXMAN_FILTER_BILINEAR, nullptr, 0);
+        pixman_image_set_repeat(composite.source.get(), PIXMAN_REPEAT_PAD);
+    }
+    if (!item.shape.is_rect()) {
+        clip_to(item.shape, composite.target.get());
+    }
+    return composite;
+}
+
+struct Transfer {
+    std::span<std::uint8_t> row;  ///< Whole cache lines.
+    bool write = false;
+    const std::uint8_t* next_row = nullptr;
+};
+
+void run(std::span<const Transfer> transfers) {
+    using Chunk [[gnu::vector_size(16), gnu::may_alias]] = std::uint64_t;
+    Chunk sum{};
+    for (const Transfer& transfer : transfers) {
+        auto* const line = reinterpret_cast<Chunk*>(transfer.row.data());
+        const std::size_t count = transfer.row.size() / sizeof(Chunk);
+        const bool write = transfer.write;
+        const std::uint8_t* const next_row = transfer.next_row;
+        for (std::size_t i = 0; i < count; i += 4) {
+            __builtin_prefetch(next_row + i * sizeof(Chunk));
+            if (write) {
+                line[i] = line[i + 1] = line[i + 2] = line[i + 3] = sum;
+            } else {
+                sum ^= line[i] ^ line[i + 1] ^ line[i + 2] ^ line[i + 3];
+            }
+        }
+    }
+}
+
+}  // namespace
+
+Frame pixman_frame(const Snapshot& snapshot, const Buffer& target) {
+    std::vector<Composite> composites;
+    composites.reserve(snapshot.items.size());
+    for (const Item& item : snapshot.items) {
+        composites.push_back(composite_for(item, target));
+    }
+    return [composites] {
+        for (const Composite& c : composites) {
+            pixman_image_composite32(c.op, c.source.get(), nullptr, c.target.get(), c.source_x, c.source_y, 0,
+                                     0, c.area.x, c.area.y, c.area.width, c.area.height);
+        }
+    };
+}
+
+Frame memory_floor_frame(const Snapshot& snapshot, const Buffer& target) {
+    // Each output row takes its share of the rows of the items that cross it.
+    std::vector<Transfer> transfers;
+    const auto add = [&](const Buffer& buffer, std::int32_t y, bool write) {
+        transfers.push_back(
+            {row_of(buffer, y), write, row_of(buffer, std::min(y + 1, buffer.size().height - 1)).data()});
+    };
+    for (std::int32_t y = 0; y < snapshot.size.height; ++y) {
+        for (const Item& item : snapshot.items) {
+            const Buffer& buffer = *std::get<Texture>(item.source).buffer;
+            const Rect area = item.shape.bounds();
+            const auto rows_above = [&](std::int32_t edge) {
+                return std::clamp(edge - area.y, 0, area.height) * buffer.size().height / area.height;
+            };
+            for (std::int32_t row = rows_above(y); row < rows_above(y + 1); ++row) {
+                add(buffer, row, false);
+            }
+        }
+        add(target, y, true);
+    }
+    return [transfers] { run(transfers); };
+}
+
+}  // namespace surface::bench

@@ -1,0 +1,7 @@
+executable(
+  'render-bench',
+  'contenders.cpp',
+  'render_bench.cpp',
+  'workloads.cpp',
+  dependencies: render_dep,
+)

@@ -1,0 +1,136 @@
+// Times the CPU renderer beside pixman and beside bare memory traffic, on one thread.
+
+#include <fmt/format.h>
+#include <pixman.h>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstdlib>
+
+#include "compositor/render/cpu/cpu_renderer.h"
+#include "tests/bench/contenders.h"
+#include "tests/bench/workloads.h"
+
+namespace surface::bench {
+namespace {
+
+using namespace compositor;
+
+constexpr int rounds = 101;
+
+struct Timing {
+    double median = 0;  ///< In milliseconds.
+    double spread = 0;  ///< Half the distance between the quartiles.
+
+    [[nodiscard]] std::string text() const { return fmt::format("{:.2f} ± {:.2f}", median, spread); }
+};
+
+/// The frames take turns, so whatever else the machine does slows all alike.
+std::array<Timing, 3> time_interleaved(const std::array<Frame, 3>& frames) {
+    std::array<std::array<double, rounds>, 3> samples{};
+    for (int round = 0; round < rounds; ++round) {
+        for (std::size_t i = 0; i < frames.size(); ++i) {
+            const auto start = std::chrono::steady_clock::now();
+            frames[i]();
+            samples[i][round] =
+                std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count();
+        }
+    }
+    std::array<Timing, 3> timings;
+    std::ranges::transform(samples, timings.begin(), [](auto& times) {
+        std::ranges::sort(times);
+        return Timing{times[rounds / 2], (times[rounds * 3 / 4] - times[rounds / 4]) / 2};
+    });
+    return timings;
+}
+
+std::vector<std::uint8_t> colors_drawn_by(const Frame& frame, const Buffer& target) {
+    const Mapping mapping = target.map(Access::read_write).value();
+    std::fill_n(mapping.pixels(), mapping.stride() * screen.height, 0);
+    frame();
+    std::vector<std::uint8_t> colors;
+    for (std::int32_t y = 0; y < screen.height; ++y) {
+        for (std::int32_t x = 0; x < screen.width; ++x) {
+            std::copy_n(mapping.pixels() + y * mapping.stride() + 4 * x, 3, std::back_inserter(colors));
+        }
+    }
+    return colors;
+}
+
+struct Difference {
+    int largest = 0;
+    double mean = 0;
+
+    /// pixman has 7 bits of filter weight and a matrix in 16.16 fixed point, which on noise shows as a few
+    /// levels. Sampling a tenth of a texel off, or leaving a layer out, shows as far more.
+    [[nodiscard]] bool is_rounding() const { return largest <= 12 && mean < 1.5; }
+};
+
+Difference difference(std::span<const std::uint8_t> a, std::span<const std::uint8_t> b) {
+    Difference result;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        const int distance = std::abs(a[i] - b[i]);
+        result.largest = std::max(result.largest, distance);
+        result.mean += distance;
+    }
+    result.mean /= static_cast<double>(a.size());
+    return result;
+}
+
+/// False if the pictures differ.
+bool measure(const Workload& workload, Renderer& renderer, const Buffer& target) {
+    const Snapshot& snapshot = workload.snapshot;
+    const Frame ours = [&] { renderer.draw(snapshot.items, rect_of(screen), target).value(); };
+    const Frame pixman = pixman_frame(snapshot, target);
+    const Difference apart = difference(colors_drawn_by(ours, target), colors_drawn_by(pixman, target));
+    if (!apart.is_rounding()) {
+        fmt::print(stderr, "{}: pixman's picture differs from ours by up to {} of 255, {:.2f} on average\n",
+                   workload.name, apart.largest, apart.mean);
+        return false;
+    }
+    const auto [own, peer, floor] = time_interleaved({ours, pixman, memory_floor_frame(snapshot, target)});
+    const double ratio = peer.median / own.median;
+    fmt::print("{:<34}{:>13}{:>14}{:>13}{:>7}{:>8.1f}×", workload.name, own.text(), peer.text(), floor.text(),
+               apart.largest, ratio);
+    if (workload.goal > 0) {
+        fmt::print("  goal {}×: {}", workload.goal, ratio >= workload.goal ? "met" : "MISSED");
+    }
+    fmt::print("\n");
+    return true;
+}
+
+int run(std::span<const std::string_view> arguments) {
+    const bool chooses_target = arguments.size() == 2 && arguments[0] == "--simd";
+    if (!arguments.empty() && !chooses_target) {
+        const bool asked = arguments[0] == "--help";
+        fmt::print(asked ? stdout : stderr, "usage: render-bench [--simd {}]\n",
+                   fmt::join(simd_targets(), "|"));
+        return asked ? 0 : 2;
+    }
+    const auto renderer = create_cpu_renderer(chooses_target ? arguments[1] : simd_targets().front());
+    if (!renderer) {
+        fmt::print(stderr, "{}\n", renderer.error().message);
+        return 2;
+    }
+    fmt::print("{} beside pixman {}, {}x{}, one thread\n", (*renderer)->description(),
+               pixman_version_string(), screen.width, screen.height);
+    fmt::print(
+        "Milliseconds a frame: the median of {} interleaved runs ± half their interquartile range.\n"
+        "floor: only reading and writing the bytes. diff: the pictures' largest difference, of 255.\n\n",
+        rounds);
+    fmt::print("{:<34}{:>13}{:>14}{:>13}{:>7}{:>9}\n", "", "surfaced", "pixman", "floor", "diff", "speed-up");
+    const BufferRef target = allocate(screen, Format::xrgb8888);
+    bool same_pictures = true;
+    for (const Workload& workload : workloads()) {
+        same_pictures &= measure(workload, **renderer, *target);
+    }
+    return same_pictures ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace surface::bench
+
+int main(int argc, char** argv) {
+    return surface::bench::run(std::vector<std::string_view>(argv + 1, argv + argc));
+}

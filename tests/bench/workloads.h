@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "compositor/scene/snapshot.h"
+
+namespace surface::bench {
+
+inline constexpr Size screen{1920, 1080};
+
+struct Workload {
+    std::string_view name;
+    compositor::Snapshot snapshot;  ///< All items are textures; the first is opaque and fills the screen.
+    double goal = 0;                ///< How many times pixman's speed is promised; 0 for no promise.
+};
+
+/// Their buffers hold noise, and no translucent pixel has an alpha of 0 or 255, so nothing can be skipped.
+std::vector<Workload> workloads();
+
+BufferRef allocate(Size size, Format format);
+
+}  // namespace surface::bench

@@ -7,6 +7,7 @@ quick_to_compile = ['optimization=0']
 test_support_lib = static_library(
   'test-support',
   'support/main.cpp',
+  'support/process.cpp',
   'support/test.cpp',
   dependencies: [shared_dep, catch2],
   override_options: quick_to_compile,

@@ -1,0 +1,108 @@
+# shellcheck shell=bash
+# Part of tools/dev: the static checks. Each takes paths from the project's root, and runs there.
+
+# The project's files, committed or not. A source archive has no repository to ask.
+project_files() {
+    if [[ -e .git ]] && git rev-parse --git-dir &>/dev/null; then
+        git ls-files --cached --others --exclude-standard
+    else
+        find . \( -path ./build -o -path './build-*' -o -name .git \) -prune -o -type f -printf '%P\n'
+    fi
+}
+
+# Prints a pattern for the folders that a file may include from. Includes point one way:
+# shared <- protocol <- {compositor, libclient} <- tools. Public headers and examples use only what is
+# public, and tools reach the daemon only that way.
+allowed_folders() {
+    case $1 in
+    */include/surface/*) echo 'surface' ;;
+    libclient/examples/*) echo 'surface|libclient/examples' ;;
+    shared/*) echo 'surface|shared' ;;
+    protocol/*) echo 'surface|shared|protocol' ;;
+    compositor/*) echo 'surface|shared|protocol|compositor' ;;
+    libclient/*) echo 'surface|shared|protocol|libclient' ;;
+    tools/*) echo 'surface|shared|tools' ;;
+    *) echo '[a-z]+' ;;
+    esac
+}
+
+check_includes() {
+    local file header status=0
+    local ours='\.\.|surface|shared|protocol|compositor|libclient|tools|tests'
+    for file; do
+        while IFS= read -r header; do
+            # <surface/...> is spread over two folders, and only libclient's users may see its half.
+            if [[ ! $header =~ ^($(allowed_folders "$file"))/ ]] ||
+                [[ $file =~ ^(shared|protocol|compositor)/ && -f libclient/include/$header ]]; then
+                echo "$file: must not include $header"
+                status=1
+            fi
+        done < <(sed -nE "s,^ *# *include *[\"<](($ours)/[^\">]*).*,\1,p" "$file")
+    done
+    return $status
+}
+
+check_format() {
+    clang-format-19 --dry-run --Werror "$@"
+}
+
+# The parts of tools/dev share variables, so they are checked through it.
+check_shell() {
+    printf '%s\n' "$@" | sed 's,^tools/dev\.d/.*,tools/dev,' | sort -u |
+        xargs -d '\n' shellcheck --external-sources --check-sourced
+}
+
+check_python() {
+    mypy --strict --no-error-summary --cache-dir build/mypy-cache "$@"
+}
+
+check_tidy() {
+    local generated
+    configure_optimised true || return
+    compile build --quiet build.ninja || return
+    mapfile -t generated < <(ninja -C build -t targets all | sed -n 's/^\([^:]*\.h\): CUSTOM_COMMAND.*/\1/p')
+    ((${#generated[@]} == 0)) || compile build "${generated[@]}" || return
+    # A file's findings are printed in one piece, and nothing is printed for a clean one.
+    # shellcheck disable=SC2016
+    printf '%s\0' "$@" | xargs -0 -n 1 -P "$jobs" bash -c '
+        findings=$(clang-tidy-22 -p build --quiet --extra-arg=-Wno-unknown-warning-option \
+            --extra-arg=-Wno-error "$1" 2>&1) || { echo "$findings"; exit 1; }' tidy
+}
+
+failed_checks=()
+
+# run_check NAME FILE...
+run_check() {
+    (($# > 1)) || return 0
+    echo "lint: $1, $(($# - 1)) file(s)"
+    "check_$1" "${@:2}" || failed_checks+=("$1")
+}
+
+command_lint() {
+    local files=() file cpp=() sources=() shell=() python=()
+    for file; do
+        [[ -f $file ]] || wrong_call "lint: there is no file '$file'"
+        files+=("$(realpath --relative-to "$root" -- "$file")")
+    done
+    need_packages "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
+    cd "$root" || exit
+    (($# > 0)) || mapfile -t files < <(project_files)
+
+    for file in "${files[@]}"; do
+        [[ -f $file ]] || continue
+        case $file in
+        *.cpp) cpp+=("$file") sources+=("$file") ;;
+        *.h) cpp+=("$file") ;;
+        *.py) python+=("$file") ;;
+        *.sh) shell+=("$file") ;;
+        *) if sed -n '1{/^#!.*sh$/q0};q1' "$file" && [[ -s $file ]]; then shell+=("$file"); fi ;;
+        esac
+    done
+    run_check format "${cpp[@]}"
+    run_check includes "${cpp[@]}"
+    run_check shell "${shell[@]}"
+    run_check python "${python[@]}"
+    run_check tidy "${sources[@]}"
+    ((${#failed_checks[@]} == 0)) || die "these checks failed: ${failed_checks[*]}"
+    echo "lint: clean"
+}

@@ -1,0 +1,46 @@
+# shellcheck shell=bash
+# Part of tools/dev: the Debian packages that each command needs, and installing them.
+
+build_packages=(
+    g++ meson ninja-build ccache pkg-config
+    capnproto libcapnp-dev libwayland-dev
+    libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
+    libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
+    libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev
+)
+test_packages=(catch2 librapidcheck-dev python3)
+lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
+
+# Prints those of the packages that are neither installed nor provided by one that is.
+missing_packages() {
+    local present package
+    present=$(dpkg-query --show --showformat '${db:Status-Status} ${Package} ${Provides}\n' |
+        sed -n 's/^installed//p' | tr ',\n' '  ')
+    for package; do
+        [[ "$present " == *" $package "* ]] || echo "$package"
+    done
+}
+
+need_packages() {
+    if ! command -v dpkg-query >/dev/null; then
+        echo "tools/dev: this is not Debian, so install the equivalents of these yourself: $*" >&2
+        return
+    fi
+    local missing
+    mapfile -t missing < <(missing_packages "$@")
+    ((${#missing[@]} > 0)) || return 0
+
+    local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300)
+    local install=(install --yes --no-install-recommends "${missing[@]}")
+    echo "tools/dev: these packages are missing: ${missing[*]}" >&2
+    if ((EUID != 0)); then
+        # `sudo true` asks for the password if there is a terminal, and fails for a user who may not.
+        if ! command -v sudo >/dev/null || ! sudo true; then
+            die "install them as root, then run this again:"$'\n'"  apt-get update && apt-get ${install[*]}"
+        fi
+        apt=(sudo "${apt[@]}")
+    fi
+    # One unreachable source fails the update, although the others may have all that is needed.
+    "${apt[@]}" update >&2 || true
+    "${apt[@]}" "${install[@]}" >&2 || die "could not install: ${missing[*]}"
+}

@@ -87,7 +87,6 @@ public:
     [[nodiscard]] std::string operator/(std::string_view name) const { return path_ / name; }
 
     /// Makes or replaces a file, with the directories that lead to it, and returns its path.
-    // NOLINTNEXTLINE(modernize-use-nodiscard): a file may be written only for another to name it
     std::string write(std::string_view name, std::string_view contents) const;
     [[nodiscard]] std::string read(std::string_view name) const;
 

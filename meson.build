@@ -31,6 +31,7 @@ threads = dependency('threads')
 cpp.has_header('tl/expected.hpp', required: true)
 
 subdir('shared')
+subdir('shared/toml')
 subdir('compositor')
 if get_option('tests')
   subdir('tests')

@@ -1,0 +1,120 @@
+#include "shared/toml/read.h"
+
+#include <fcntl.h>
+#include <toml++/toml.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+#include <surface/fd.h>
+
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface {
+namespace {
+
+constexpr std::size_t largest_file = 16 << 20;
+
+Result<std::string> read_text(const std::filesystem::path& path) {
+    const Fd file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!file) {
+        return fail_errno("cannot open it");
+    }
+    std::string text;
+    std::array<char, 16384> chunk{};
+    while (const ssize_t count = ::read(file.get(), chunk.data(), chunk.size())) {
+        if (count < 0 && errno != EINTR) {
+            return fail_errno("cannot read it");
+        }
+        text.append(chunk.data(), std::max<ssize_t>(count, 0));
+        if (text.size() > largest_file) {
+            return fail(ErrorCode::limit, "it is larger than {} MiB", largest_file >> 20U);
+        }
+    }
+    // Without its byte order mark, UTF-16 shows by the zero half of the first character.
+    if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff") || text.find('\0') < 2) {
+        return fail(ErrorCode::invalid_argument, "it looks like UTF-16 or UTF-32; save it as UTF-8");
+    }
+    return text;
+}
+
+TomlValue convert(const toml::node& node);
+
+TomlValue::Table convert_table(const toml::table& table) {
+    std::vector<std::pair<const toml::key*, const toml::node*>> ordered;
+    for (const auto& [key, node] : table) {
+        ordered.emplace_back(&key, &node);
+    }
+    std::ranges::sort(ordered, [](const auto& left, const auto& right) {
+        return left.first->source().begin < right.first->source().begin;
+    });
+    TomlValue::Table entries;
+    for (const auto& [key, node] : ordered) {
+        entries.push_back({std::string(key->str()), convert(*node)});
+    }
+    return entries;
+}
+
+TomlValue convert(const toml::node& node) {
+    TomlValue value{TomlValue::DateOrTime{}, static_cast<int>(node.source().begin.line)};
+    if (const auto* boolean = node.as_boolean()) {
+        value.data = boolean->get();
+    } else if (const auto* whole = node.as_integer()) {
+        value.data = static_cast<double>(whole->get());
+    } else if (const auto* decimal = node.as_floating_point()) {
+        value.data = decimal->get();
+    } else if (const auto* string = node.as_string()) {
+        value.data = string->get();
+    } else if (const auto* table = node.as_table()) {
+        value.data = convert_table(*table);
+    } else if (const auto* array = node.as_array()) {
+        auto& elements = value.data.emplace<TomlValue::Array>();
+        for (const toml::node& element : *array) {
+            elements.push_back(convert(element));
+        }
+    }
+    return value;
+}
+
+/// The start of a line, counted from 1.
+std::string_view excerpt(std::string_view text, int line) {
+    constexpr std::size_t longest = 120;
+    for (; line > 1; --line) {
+        text.remove_prefix(std::min(text.size() - 1, text.find('\n')) + 1);
+    }
+    return text.substr(0, std::min(text.find_first_of("\r\n"), longest));
+}
+
+}  // namespace
+
+Result<TomlValue::Table> read_toml_file(const std::filesystem::path& path) {
+    const auto text = read_text(path);
+    if (!text) {
+        return within(printable(path.native()), text.error());
+    }
+    try {
+        return convert_table(toml::parse(*text));
+    } catch (const toml::parse_error& error) {
+        const auto line = static_cast<int>(error.source().begin.line);
+        return at_line(path, line,
+                       fail(ErrorCode::invalid_argument, "{}\n    {}", printable(error.description()),
+                            printable(excerpt(*text, line))));
+    }
+}
+
+std::optional<TomlValue> parse_toml_value(std::string_view text) {
+    try {
+        const toml::table table = toml::parse(fmt::format("key = {}", text));
+        return table.size() == 1 ? std::optional(convert(table.at("key"))) : std::nullopt;
+    } catch (const toml::parse_error&) {
+        return std::nullopt;
+    }
+}
+
+Error at_line(const std::filesystem::path& path, int line, Error error) {
+    return within(fmt::format("{}:{}", printable(path.native()), line), std::move(error));
+}
+
+}  // namespace surface

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include <surface/result.h>
+
+namespace surface {
+
+struct TomlEntry;
+
+/// A value from a file that a person wrote. An accessor's refusal says what was expected and what was found;
+/// the caller adds the key and the place.
+struct TomlValue {
+    using Array = std::vector<TomlValue>;
+    using Table = std::vector<TomlEntry>;  ///< In the order of the file.
+    /// No setting is a date or a time, so only the fact is kept.
+    struct DateOrTime {};
+
+    /// Whole and decimal numbers are one type, so that 1 and 1.0 are the same everywhere.
+    std::variant<bool, double, std::string, Array, Table, DateOrTime> data;
+    int line = 0;
+
+    [[nodiscard]] Result<bool> boolean() const;
+    /// Any number, even NaN.
+    [[nodiscard]] Result<double> number() const;
+    [[nodiscard]] Result<std::int32_t> whole_number() const;
+    [[nodiscard]] Result<std::string> text() const;
+    /// The elements of an array that has exactly `count`. `shape` names them for people: "[x, y]".
+    [[nodiscard]] Result<std::span<const TomlValue>> elements(std::size_t count,
+                                                              std::string_view shape) const;
+
+    /// "expected `wanted`, but found" this value.
+    [[nodiscard]] Error mismatch(std::string_view wanted) const;
+};
+
+struct TomlEntry {
+    std::string key;
+    TomlValue value;
+};
+
+}  // namespace surface

@@ -146,6 +146,8 @@ HWY_INLINE void filter_gathering(const Texels& texels, const std::uint32_t* from
         }
         neighbours.gather(from, texels.size.width, offsets, count);
         for (std::int32_t i = 0; i < count; i += lanes) {
+            prefetch(from + offsets[i], texels.stride);
+            prefetch(from + offsets[i + lanes / 2], texels.stride);
             store(neighbours.mixed(i, widen, hn::Load(words, &weights[i])), out, start + i);
         }
     }
@@ -191,7 +193,7 @@ HWY_INLINE const WideRow& filtered_row(const Paint& paint, std::int32_t texel_ro
     const bool enlarging = std::abs(static_cast<std::int64_t>(texels.u.per_x)) <= std::int64_t{1} << 32U &&
                            texels.size.width > lanes;
     const Span vectors{columns.begin / lanes * lanes, (columns.end + lanes - 1) / lanes * lanes};
-    for (Span run = key.missing.first_run(vectors); !run.empty(); run = key.missing.first_run(vectors)) {
+    key.missing.for_each_run(vectors, [&](Span run) HWY_ATTR {
         const std::uint64_t first_u = texels.u.at(row.left + run.begin, row.y);
         if (enlarging) {
             filter_enlarging(texels, from, first_u, run, out);
@@ -199,7 +201,7 @@ HWY_INLINE const WideRow& filtered_row(const Paint& paint, std::int32_t texel_ro
             filter_gathering(texels, from, first_u, run, out);
         }
         key.missing.remove(run);
-    }
+    });
     return out;
 }
 

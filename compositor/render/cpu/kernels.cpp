@@ -22,6 +22,7 @@ struct SolidSource {
 
 struct PackedSource {
     const std::uint32_t* first;
+    const std::uint32_t* end;  ///< Of what may be read.
     std::int32_t first_column;
     std::ptrdiff_t next_row;
     Widen widen;
@@ -29,7 +30,7 @@ struct PackedSource {
     [[nodiscard]] HWY_INLINE Words packed(std::int32_t x, std::int32_t count) const {
         const std::uint32_t* const from = first + (x - first_column);
         prefetch(from, next_row);
-        return load_first(from, count);
+        return load_first(from, count == lanes || end - from >= lanes ? lanes : count);
     }
     HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t count) const { return widen(packed(x, count)); }
 };
@@ -157,12 +158,14 @@ HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, Scratch& scratc
     const std::int32_t x = row.left + columns.begin;
     PackedSource source{
         .first = texels.first + offset_of(texels, texels.u.at(x, row.y), texels.v.at(x, row.y)),
+        .end = texels.first + (texels.size.height - 1) * texels.stride + texels.size.width,
         .first_column = columns.begin,
         .next_row = offset_of(texels, texels.u.per_y, texels.v.per_y),
         .widen = Widen(texels)};
     if (const std::ptrdiff_t step = offset_of(texels, texels.u.per_x, texels.v.per_x); step != 1) {
         line_up(source.first, step, columns.end - columns.begin, scratch.gathered.data());
         source.first = scratch.gathered.data();
+        source.end = scratch.gathered.data() + scratch.gathered.size();
         source.next_row = 0;
     }
     if (piece.topmost && piece.paint->blend == Blend::replace) {
@@ -189,8 +192,7 @@ HWY_NOINLINE void draw_affine(const Piece& piece, Row row, Scratch& scratch) {
 }
 
 void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
-    for (std::size_t i = pieces.size(); i-- > 0;) {
-        const Piece& piece = pieces[i];
+    for (const Piece& piece : pieces) {
         switch (piece.paint->sampling) {
         case Sampling::solid: draw_solid(piece, row, scratch); break;
         case Sampling::whole_texels: draw_whole_texels(piece, row, scratch); break;

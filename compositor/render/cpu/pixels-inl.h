@@ -140,8 +140,8 @@ HWY_INLINE void store_first(Words value, std::uint32_t* to, std::int32_t count) 
 #endif
 }
 
-/// Asks for the word at a distance, which need not exist. A strip's rows are too short for the processor to
-/// see the next one coming.
+/// Asks for the word at a distance, which need not exist. The kernels turn from layer to layer in every row,
+/// which is too often for the processor to see the next row coming.
 HWY_INLINE void prefetch(const std::uint32_t* word, std::ptrdiff_t distance) {
     const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(word) + distance * sizeof(std::uint32_t);
     __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(performance-no-int-to-ptr)

@@ -1,56 +1,18 @@
 #include "compositor/render/cpu/sweep.h"
 
 #include <algorithm>
-#include <bit>
 #include <functional>
 
 namespace surface::compositor::cpu {
 namespace {
 
-constexpr std::int32_t word_bits = 64;
-constexpr std::uint64_t all_bits = ~std::uint64_t{0};
+/// Changes no colour. As a topmost piece, it only carries what lies under it to the target.
+constexpr Paint clear_paint{.blend = Blend::over};
 
-/// Calls `visit(index, bits)` for each word that has bits of the span.
-template <class Visit>
-void for_each_word(Span span, Visit visit) {
-    for (std::int32_t at = span.begin; at < span.end;) {
-        const std::int32_t count = std::min(span.end - at, word_bits - at % word_bits);
-        visit(at / word_bits, all_bits >> (word_bits - count) << (at % word_bits));
-        at += count;
-    }
-}
-
-template <class Visit>
-void for_each_run(const Columns& columns, Span within, Visit visit) {
-    for (Span run = columns.first_run(within); !run.empty(); run = columns.first_run({run.end, within.end})) {
-        visit(run);
-    }
-}
+/// A translucent piece that finishes its own pixels saves a pass over them, but cuts that pass in two.
+constexpr std::int32_t shortest_worth_finishing = 256;
 
 }  // namespace
-
-void Columns::add(Span span) {
-    for_each_word(span, [this](std::int32_t index, std::uint64_t bits) { words_[index] |= bits; });
-}
-
-void Columns::remove(Span span) {
-    for_each_word(span, [this](std::int32_t index, std::uint64_t bits) { words_[index] &= ~bits; });
-}
-
-Span Columns::first_run(Span span) const {
-    const std::int32_t begin = find(true, span);
-    return {begin, find(false, {begin, span.end})};
-}
-
-std::int32_t Columns::find(bool member, Span span) const {
-    for (std::int32_t at = span.begin; at < span.end; at += word_bits - at % word_bits) {
-        const std::uint64_t word = words_[at / word_bits];
-        if (const std::uint64_t ahead = (member ? word : ~word) >> (at % word_bits); ahead != 0) {
-            return std::min(at + std::countr_zero(ahead), span.end);
-        }
-    }
-    return span.end;
-}
 
 void Sweep::start(std::span<const Paint> paints, const Region& repaint, std::int32_t left) {
     repaint_ = &repaint;
@@ -113,24 +75,36 @@ void Sweep::update_active() {
 
 void Sweep::cut_pieces() {
     pieces_.clear();
-    Columns bare = band_;  // No paint so far has touched them.
-    Columns veiled;        // Under paints that all let something through.
+    Columns uncovered = band_;
+    Columns untouched = band_;
+    Columns unfinished = band_;
     for (const Paint* paint : active_) {
-        Span span = in_strip({paint->bounds.x, paint->bounds.right()});
-        if (paint->outline != nullptr) {
-            const Span row = in_strip(paint->outline->row(rows_.begin));
-            span = {std::max(span.begin, row.begin), std::min(span.end, row.end)};
-        }
-        for_each_run(veiled, span, [&](Span run) { pieces_.push_back({paint, run, false}); });
-        for_each_run(bare, span, [&](Span run) {
-            pieces_.push_back({paint, run, true});
-            bare.remove(run);
-            veiled.add(run);
+        const bool covers = paint->blend == Blend::replace;
+        const Span span = columns_of(*paint);
+        uncovered.for_each_run(span, [&](Span run) {
+            const bool topmost =
+                (covers || run.end - run.begin >= shortest_worth_finishing) && untouched.has_all(run);
+            pieces_.push_back({paint, run, topmost});
+            if (topmost) {
+                unfinished.remove(run);
+            }
         });
-        if (paint->blend == Blend::replace) {
-            veiled.remove(span);
+        untouched.remove(span);
+        if (covers) {
+            uncovered.remove(span);
         }
     }
+    std::ranges::reverse(pieces_);
+    unfinished.for_each_run({0, strip_width},
+                            [&](Span run) { pieces_.push_back({&clear_paint, run, true}); });
+}
+
+Span Sweep::columns_of(const Paint& paint) const {
+    if (paint.outline == nullptr) {
+        return in_strip({paint.bounds.x, paint.bounds.right()});
+    }
+    const Span row = paint.outline->row(rows_.begin);
+    return in_strip({std::max(row.begin, paint.bounds.x), std::min(row.end, paint.bounds.right())});
 }
 
 Span Sweep::in_strip(Span span) const {

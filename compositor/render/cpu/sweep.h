@@ -1,36 +1,20 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "compositor/render/cpu/columns.h"
 #include "compositor/render/cpu/paint.h"
 
 namespace surface::compositor::cpu {
-
-inline constexpr std::int32_t strip_width = 1024;
 
 /// A run of pixels in which one paint shows.
 struct Piece {
     const Paint* paint = nullptr;
     Span columns;          ///< From the strip's left edge.
     bool topmost = false;  ///< Nothing is drawn over it, so it finishes its pixels.
-};
-
-/// A set of a strip's columns.
-class Columns {
-public:
-    void add(Span span);
-    void remove(Span span);
-    /// The first run of members within `span`; empty if there is none.
-    [[nodiscard]] Span first_run(Span span) const;
-
-private:
-    [[nodiscard]] std::int32_t find(bool member, Span span) const;
-
-    std::array<std::uint64_t, strip_width / 64> words_{};
 };
 
 /// Goes down one strip of the output and finds what shows in each row. It looks only at the paints that cross
@@ -43,14 +27,15 @@ public:
     /// Moves on to the next rows to repaint that have the same pieces.
     std::optional<Span> next();
 
-    /// For those rows, top to bottom. Each pixel to repaint is in exactly one topmost piece, and its last
-    /// piece replaces what was there.
+    /// For those rows, bottom to top. Of the pieces that have a pixel, the first replaces what was there, and
+    /// the last alone is topmost.
     [[nodiscard]] std::span<const Piece> pieces() const { return pieces_; }
 
 private:
     bool enter_next_band();
     void update_active();
     void cut_pieces();
+    [[nodiscard]] Span columns_of(const Paint& paint) const;
     [[nodiscard]] Span in_strip(Span span) const;
 
     const Region* repaint_ = nullptr;

@@ -115,9 +115,11 @@ private:
         Item item{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .opaque = properties.opaque};
         std::optional<Size> extent = properties.size;
         if (layer.kind == LayerKind::color) {
-            item.source = properties.color;
-            item.opaque |= properties.color.a == 255;
-            if (!item.opaque && properties.color.a == 0) {
+            Color color = properties.color;
+            color.a = properties.opaque ? 255 : color.a;
+            item.source = color;
+            item.opaque = color.a == 255;
+            if (color.a == 0) {
                 state.rule_out(Visibility::transparent);
             }
         } else if (layer.content) {

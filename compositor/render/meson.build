@@ -1,13 +1,32 @@
-highway = dependency('libhwy', include_type: 'system')
-
-render_lib = static_library(
-  'render',
+render_sources = files(
   'cpu/cpu_renderer.cpp',
   'cpu/kernels.cpp',
   'cpu/paint.cpp',
   'cpu/sweep.cpp',
   'renderer.cpp',
-  dependencies: [scene_dep, highway],
 )
+render_needs = [scene_dep, dependency('libhwy', include_type: 'system')]
+
+egl = dependency('egl', required: get_option('gles'))
+glesv2 = dependency('glesv2', required: get_option('gles'))
+have_gles = egl.found() and glesv2.found()
+if have_gles
+  render_sources += files(
+    'gles/context.cpp',
+    'gles/gles_renderer.cpp',
+    'gles/programs.cpp',
+    'gles/texture_cache.cpp',
+  )
+  # Headers only: libEGL is opened when it is wanted, so the daemon also starts where it is not installed.
+  render_needs += [
+    egl.partial_dependency(compile_args: true),
+    glesv2.partial_dependency(compile_args: true),
+    dependency('dl'),
+  ]
+else
+  render_sources += files('gles/absent.cpp')
+endif
+
+render_lib = static_library('render', render_sources, dependencies: render_needs)
 
 render_dep = declare_dependency(link_with: render_lib, dependencies: scene_dep)

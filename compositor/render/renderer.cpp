@@ -1,13 +1,31 @@
 #include "compositor/render/renderer.h"
 
+#include <glob.h>
+
 #include "compositor/render/cpu/cpu_renderer.h"
-#include "shared/fail.h"
+#include "compositor/render/gles/gles_renderer.h"
 
 namespace surface::compositor {
+namespace {
+
+/// Asking EGL instead would load a driver, and its memory, on machines that have no use for one.
+bool has_render_node() {
+    glob_t nodes{};
+    const bool found = ::glob("/dev/dri/renderD*", GLOB_NOSORT, nullptr, &nodes) == 0;
+    ::globfree(&nodes);
+    return found;
+}
+
+}  // namespace
 
 Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice) {
     if (choice == RendererChoice::gles) {
-        return fail(ErrorCode::unsupported, "this build has no GLES renderer; use the CPU renderer");
+        return create_gles_renderer({});
+    }
+    if (choice == RendererChoice::automatic && has_render_node()) {
+        if (auto renderer = create_gles_renderer({.needs_gpu = true})) {
+            return renderer;
+        }
     }
     return create_cpu_renderer(simd_targets().front());
 }

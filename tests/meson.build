@@ -16,4 +16,5 @@ test_support_dep = declare_dependency(link_with: test_support_lib, dependencies:
 
 # Each folder registers its Catch2 programs with test(); tools/run_tests.py runs their cases one by one.
 subdir('unit')
+subdir('render')
 subdir('bench')

@@ -1,0 +1,164 @@
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+#include "compositor/scene/flatten.h"
+#include "shared/allocator.h"
+#include "shared/limits.h"
+#include "tests/render/pictures.h"
+#include "tests/render/renderers.h"
+#include "tests/support/test.h"
+
+namespace surface::test {
+namespace {
+
+using namespace compositor;
+
+constexpr Rect screen{0, 0, 37, 6};
+constexpr Color green{0, 255, 0};
+
+PixelAt everywhere(Color color) {
+    return [color](std::int32_t, std::int32_t) { return color; };
+}
+
+Item flat_buffer(std::uint64_t layer, Color texel, Format format = Format::argb8888) {
+    return texture_item(LayerId{layer}, make_buffer(screen.size(), format, texel), screen, screen);
+}
+
+void check_picture(const std::vector<Item>& items, const PixelAt& expected, Size size = screen.size()) {
+    for (const auto& renderer : all_renderers()) {
+        for (const Format format : {Format::argb8888, Format::xrgb8888, Format::abgr8888, Format::xbgr8888}) {
+            CAPTURE(renderer->description(), format);
+            CHECK(first_difference(render(*renderer, items, size, format), expected) == "");
+        }
+    }
+}
+
+}  // namespace
+
+TEST_CASE("the empty screen is opaque black") {
+    check_picture({}, everywhere({0, 0, 0, 255}));
+}
+
+TEST_CASE("pixels are premultiplied and blend on their encoded values") {
+    const Format format = GENERATE(Format::argb8888, Format::abgr8888);
+    check_picture({color_item(LayerId{1}, green, screen), flat_buffer(2, {100, 0, 0, 100}, format)},
+                  everywhere({100, 155, 0}));
+}
+
+TEST_CASE("an opaque layer's alpha channel is ignored, but not its alpha") {
+    std::vector items{color_item(LayerId{1}, green, screen), flat_buffer(2, {100, 0, 0, 100})};
+    items[1].opaque = true;
+    check_picture(items, everywhere({100, 0, 0}));
+    items[1].alpha = 0.2F;
+    check_picture(items, everywhere({20, 204, 0}));
+}
+
+TEST_CASE("a colour is not premultiplied, and keeps its strength on an opaque layer") {
+    const bool opaque = GENERATE(false, true);
+    Scene scene;
+    LayerChange change;
+    change.set(&LayerProperties::hidden, false)
+        .set(&LayerProperties::color, {250, 0, 50, 51})
+        .set(&LayerProperties::opaque, opaque);
+    scene.apply({.changes = {{scene.create({.name = "tint", .kind = LayerKind::color}, {}), change}}})
+        .value();
+    check_picture(flatten(scene, {screen.size()}).items,
+                  everywhere(opaque ? Color{250, 0, 50} : Color{50, 0, 10}));
+}
+
+TEST_CASE("colours brighter than their alpha saturate") {
+    check_picture({flat_buffer(1, {200, 200, 10, 255}), flat_buffer(2, {255, 100, 5, 0})},
+                  everywhere({255, 255, 15}));
+}
+
+TEST_CASE("every level survives under any number of clear layers") {
+    constexpr Rect ramp{0, 0, 256, 1};
+    const PixelAt levels = [](std::int32_t x, std::int32_t) {
+        const auto level = static_cast<std::uint8_t>(x);
+        return Color{level, static_cast<std::uint8_t>(255 - x), level};
+    };
+    std::vector items{
+        texture_item(LayerId{1}, make_buffer(ramp.size(), Format::xbgr8888, levels), ramp, ramp)};
+    items.resize(500, texture_item(LayerId{2}, make_buffer({1, 1}, Format::argb8888, Color{0, 0, 0, 0}),
+                                   {0, 0, 1, 1}, ramp));
+    check_picture(items, levels, ramp.size());
+}
+
+TEST_CASE("filtering is bilinear, and stops at the crop") {
+    const BufferRef buffer = make_buffer({4, 3}, Format::xrgb8888, Color{255, 0, 255});
+    constexpr Rect crop{1, 1, 2, 1};
+    paint(*buffer, crop,
+          [](std::int32_t x, std::int32_t) { return x == 1 ? Color{0, 0, 0} : Color{0, 200, 0}; });
+    constexpr std::array<std::uint8_t, 4> greens{0, 50, 150, 200};
+    check_picture({texture_item(LayerId{1}, buffer, crop, {0, 0, 4, 4})},
+                  [&](std::int32_t x, std::int32_t) { return Color{0, greens[x], 0}; }, {4, 4});
+}
+
+TEST_CASE("positions stay exact across the widest buffer") {
+    constexpr Rect all{0, 0, limits::buffer_side, 1};
+    const auto stripe = [](std::int32_t x) { return x % 7 * 40; };
+    const BufferRef buffer = make_buffer(all.size(), Format::xrgb8888, [&](std::int32_t x, std::int32_t) {
+        return Color{static_cast<std::uint8_t>(stripe(x)), 0, 0};
+    });
+    // A pixel of a third the width has its centre on every third texel's.
+    constexpr Rect third{0, 0, all.width / 3, 1};
+    const std::vector items{texture_item(LayerId{1}, buffer, {0, 0, 3 * third.width, 1}, third)};
+    check_picture(
+        items,
+        [&](std::int32_t x, std::int32_t) {
+            return Color{static_cast<std::uint8_t>(stripe(3 * x + 1)), 0, 0};
+        },
+        third.size());
+}
+
+TEST_CASE("a buffer that cannot be read is reported, and the other layers are drawn") {
+    const BufferRef secret =
+        MemfdAllocator().allocate({screen.size(), Format::argb8888, Usage::protected_content}, 0).value();
+    const std::vector items{color_item(LayerId{1}, green, screen),
+                            texture_item(LayerId{7}, secret, screen, screen),
+                            flat_buffer(8, {100, 0, 0, 100})};
+    for (const auto& renderer : all_renderers()) {
+        const BufferRef target = make_buffer(screen.size(), Format::xrgb8888, Color{});
+        CHECK_REFUSED(renderer->draw(items, screen, *target), permission_denied, "layer 7 is not drawn");
+        CHECK(first_difference(target, everywhere({100, 155, 0})) == "");
+    }
+}
+
+TEST_CASE("a renderer keeps neither a buffer nor its hold") {
+    for (const auto& renderer : all_renderers()) {
+        Item item = flat_buffer(1, green);
+        auto& texture = std::get<Texture>(item.source);
+        texture.hold = std::make_shared<int>();
+        render(*renderer, {&item, 1}, screen.size());
+        CHECK(texture.buffer.use_count() == 1);
+        CHECK(texture.hold.use_count() == 1);
+    }
+}
+
+TEST_CASE("an unknown SIMD target is refused with the known ones") {
+    CHECK_REFUSED(create_cpu_renderer("MMX"), unsupported, simd_targets().front());
+}
+
+TEST_CASE("without a GPU the automatic choice is the CPU, and loads no GL driver") {
+    if (std::filesystem::exists("/dev/dri")) {
+        SKIP_TEST("this machine may have a GPU");
+    }
+    const auto egl_is_loaded = [] {
+        std::ostringstream maps;
+        maps << std::ifstream("/proc/self/maps").rdbuf();
+        return maps.str().find("libEGL") != std::string::npos;
+    };
+    const bool loaded_by_another_case = egl_is_loaded();
+    const auto renderer = create_renderer(RendererChoice::automatic).value();
+    CHECK(renderer->kind() == Composition::cpu);
+    CHECK(egl_is_loaded() == loaded_by_another_case);
+}
+
+#if !SURFACED_HAVE_GLES
+TEST_CASE("a build without GLES says how to get it") {
+    CHECK_REFUSED(create_renderer(RendererChoice::gles), unsupported, "-Dgles=enabled");
+}
+#endif
+
+}  // namespace surface::test

@@ -1,0 +1,23 @@
+# Unlike the cases, these run for every pixel and are worth optimising.
+render_test_lib = static_library(
+  'render-test-support',
+  'pictures.cpp',
+  'random_scene.cpp',
+  'reference.cpp',
+  dependencies: render_dep,
+)
+
+test(
+  'render',
+  executable(
+    'render-tests',
+    'example_test.cpp',
+    'property_test.cpp',
+    have_gles ? 'gles_test.cpp' : [],
+    cpp_args: '-DSURFACED_HAVE_GLES=@0@'.format(have_gles.to_int()),
+    link_with: render_test_lib,
+    dependencies: [test_support_dep, render_dep],
+    override_options: quick_to_compile,
+  ),
+  timeout: 600,
+)

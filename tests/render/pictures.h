@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "compositor/render/renderer.h"
+
+/// Buffers and items for tests. Here a Color is a pixel's bytes as they are stored, in whichever order.
+namespace surface::test {
+
+using PixelAt = std::function<Color(std::int32_t x, std::int32_t y)>;
+
+/// Its rows are not aligned, and its last pixel is the last word of its file and of a page.
+BufferRef make_buffer(Size size, Format format, const PixelAt& pixel_at);
+BufferRef make_buffer(Size size, Format format, Color color);
+
+void paint(const Buffer& buffer, Rect area, const PixelAt& pixel_at);
+
+/// Reads a buffer's pixels as they are at the time of each call.
+PixelAt pixels_of(const BufferRef& buffer);
+
+/// Names the first pixel that is not as expected. Empty if all are.
+std::string first_difference(const BufferRef& buffer, const PixelAt& expected, int tolerance = 0);
+
+/// Stretches `crop` over `area`.
+compositor::Item texture_item(LayerId layer, const BufferRef& buffer, Rect crop, Rect area);
+compositor::Item color_item(LayerId layer, Color color, Rect area);
+
+/// Draws all of a new target.
+BufferRef render(compositor::Renderer& renderer, std::span<const compositor::Item> items, Size size,
+                 Format format = Format::xrgb8888);
+
+}  // namespace surface::test

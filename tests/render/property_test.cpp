@@ -1,0 +1,218 @@
+#include "tests/support/property.h"
+
+#include <cfloat>
+
+#include "compositor/scene/damage.h"
+#include "shared/limits.h"
+#include "tests/render/pictures.h"
+#include "tests/render/random_scene.h"
+#include "tests/render/reference.h"
+#include "tests/render/renderers.h"
+
+namespace surface::test {
+namespace {
+
+using namespace compositor;
+
+/// RapidCheck only deals the seeds: a smaller seed would not make a simpler scene.
+void for_random_scenes(int cases, const std::function<void(RandomScene&)>& check) {
+    check_property(cases, [&] {
+        RandomScene random(
+            *rc::gen::noShrink(rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<std::uint64_t>())));
+        check(random);
+    });
+}
+
+void expect_no(const std::string& difference, const Renderer& renderer) {
+    if (!difference.empty()) {
+        RC_FAIL(renderer.description() + ": " + difference);
+    }
+}
+
+/// The fastest CPU renderer stands for the others, which must agree with it.
+Renderers one_of_each_kind() {
+    Renderers renderers = all_renderers();
+    const auto same_kind =
+        std::ranges::unique(renderers, {}, [](const auto& renderer) { return renderer->kind(); });
+    renderers.erase(same_kind.begin(), same_kind.end());
+    return renderers;
+}
+
+void check_against_reference(int cases, const std::function<void(RandomScene&)>& build) {
+    for (const auto& renderer : one_of_each_kind()) {
+        // GPUs round corners to 1/256 of a pixel.
+        const double edge_reach = renderer->kind() == Composition::gles ? 1.0 / 256 : 1e-6;
+        std::int64_t pixels = 0;
+        std::int64_t on_edges = 0;
+        double largest_error = 0;
+        for_random_scenes(cases, [&](RandomScene& random) {
+            build(random);
+            const Snapshot snapshot = random.snapshot();
+            const BufferRef picture = render(*renderer, snapshot.items, snapshot.size, random.any_format());
+            const Comparison result =
+                compare_with_reference(picture, random.scene(), random.viewport(), edge_reach);
+            expect_no(result.largest_error > 2 ? result.worst_pixel : "", *renderer);
+            pixels += snapshot.size.width * snapshot.size.height;
+            on_edges += result.pixels_on_edges;
+            largest_error = std::max(largest_error, result.largest_error);
+        });
+        CAPTURE(renderer->description(), largest_error);
+        CHECK(on_edges < pixels / 200);
+    }
+}
+
+/// Returns the picture of the first.
+BufferRef check_agreement(const Renderers& renderers, std::span<const Item> items, Size size, Format format) {
+    BufferRef first = render(*renderers.front(), items, size, format);
+    for (const auto& renderer : renderers) {
+        const BufferRef picture = render(*renderer, items, size, format);
+        const PixelAt own = pixels_of(picture);
+        // At such scales a GPU's floats give other samples; it must still finish every pixel.
+        const PixelAt finished = [&](std::int32_t x, std::int32_t y) {
+            return Color{own(x, y).r, own(x, y).g, own(x, y).b, 255};
+        };
+        expect_no(
+            first_difference(picture, renderer->kind() == Composition::cpu ? pixels_of(first) : finished),
+            *renderer);
+    }
+    return first;
+}
+
+}  // namespace
+
+TEST_CASE("random scenes of up to four layers match the reference") {
+    check_against_reference(600, [](RandomScene& random) { random.add_layers(random.between(1, 4)); });
+}
+
+TEST_CASE("four translucent, filtered layers of noise match the reference") {
+    check_against_reference(60, [](RandomScene& random) {
+        for (int i = 0; i < 4; ++i) {
+            random.add_veil();
+        }
+    });
+}
+
+TEST_CASE("a redraw of the damage equals a full redraw") {
+    const Renderers renderers = one_of_each_kind();
+    const Renderers witnesses = one_of_each_kind();
+    for (std::size_t i = 0; i < renderers.size(); ++i) {
+        int partial_frames = 0;
+        int frames = 0;
+        for_random_scenes(120, [&](RandomScene& random) {
+            random.add_layers(random.between(1, 8));
+            const int specks = random.between(0, 4) == 0 ? 100 : 0;
+            for (int speck = 0; speck < specks; ++speck) {
+                random.add_speck();
+            }
+            Snapshot shown = random.snapshot();
+            const BufferRef target = render(*renderers[i], shown.items, shown.size, random.any_format());
+            for (int frame = 0; frame < 12; ++frame, ++frames) {
+                for (int changes = random.between(1, 3 + specks); changes > 0; --changes) {
+                    random.change();
+                }
+                Snapshot next = random.snapshot();
+                const Region damage = damage_between(shown, next);
+                renderers[i]->draw(next.items, damage, *target).value();
+                partial_frames += !damage.empty() && damage != rect_of(next.size) ? 1 : 0;
+                shown = std::move(next);
+
+                // Without serials the witness can take no short cut through what it drew before.
+                std::vector<Item> items = shown.items;
+                for (Item& item : items) {
+                    if (auto* texture = std::get_if<Texture>(&item.source)) {
+                        texture->serial = 0;
+                    }
+                }
+                const BufferRef full = render(*witnesses[i], items, shown.size, target->format());
+                expect_no(first_difference(target, pixels_of(full)), *renderers[i]);
+            }
+        });
+        CHECK(partial_frames > frames / 3);
+    }
+}
+
+TEST_CASE("any region is repainted as in a full redraw, and nothing else is touched") {
+    const Renderers renderers = all_renderers();
+    for_random_scenes(100, [&](RandomScene& random) {
+        random.add_layers(6);
+        const Snapshot snapshot = random.snapshot();
+        const Region repaint = random.scatter(snapshot.size, 20);
+        constexpr Color old{9, 8, 7, 6};
+        for (const auto& renderer : renderers) {
+            const BufferRef target = make_buffer(snapshot.size, Format::xrgb8888, old);
+            renderer->draw(snapshot.items, repaint, *target).value();
+            const PixelAt full = pixels_of(render(*renderer, snapshot.items, snapshot.size));
+            const PixelAt expected = [&](std::int32_t x, std::int32_t y) {
+                return repaint.contains(x, y) ? full(x, y) : old;
+            };
+            expect_no(first_difference(target, expected), *renderer);
+        }
+    });
+}
+
+TEST_CASE("every SIMD target gives the same bits") {
+    const Renderers renderers = cpu_renderers();
+    for_random_scenes(300, [&](RandomScene& random) {
+        // Some scenes have more scaled layers than the cache of filtered rows has places.
+        const bool crowded = random.between(0, 19) == 0;
+        random.add_layers(random.between(1, 8));
+        for (int i = 0; crowded && i < 24; ++i) {
+            random.add_veil();
+        }
+        const Snapshot snapshot = random.snapshot();
+        check_agreement(renderers, snapshot.items, snapshot.size, random.any_format());
+    });
+}
+
+TEST_CASE("scenes at the limits of geometry are drawn safely") {
+    const Renderers renderers = all_renderers();
+    for_random_scenes(400, [&](RandomScene& random) {
+        random.add_layers(4);
+        const Snapshot before = random.snapshot();
+        for (int i = random.between(1, 8); i > 0; --i) {
+            random.strain();
+        }
+        const Snapshot after = random.snapshot();
+        for (const Item& item : after.items) {
+            RC_ASSERT(contains(rect_of(after.size), item.shape.bounds()));
+        }
+        const BufferRef full = check_agreement(renderers, after.items, after.size, Format::xrgb8888);
+        Renderer& renderer = *renderers.front();
+        const BufferRef target = render(renderer, before.items, before.size);
+        renderer.draw(after.items, damage_between(before, after), *target).value();
+        expect_no(first_difference(target, pixels_of(full)), renderer);
+    });
+}
+
+TEST_CASE("no finite mapping samples outside the crop") {
+    const Renderers renderers = all_renderers();
+    constexpr Size output{70, 5};
+    constexpr Color inside{0, 200, 0};
+    for_random_scenes(300, [&](RandomScene& random) {
+        const auto any_of = [&](auto... values) {
+            return std::array{values...}[random.between(0, sizeof...(values) - 1)];
+        };
+        const auto entry = [&] {
+            return any_of(-1, 1) *
+                   any_of(0.0, DBL_MIN, 1e-9, 0.5, 1.0, 1.0, 3.0, 234.0, 32767.0, 65535.0, 1e12, DBL_MAX);
+        };
+        const Size size = transformed({any_of(1, 2, 17, 80, limits::buffer_side), any_of(1, 2, 5)},
+                                      any_of(Transform::normal, Transform::rotate_90));
+        const Rect crop = any_of(rect_of(size), Rect{size.width - 1, size.height - 1, 1, 1},
+                                 random.scatter(size, 1).bounds());
+        const BufferRef buffer = make_buffer(size, Format::xrgb8888, Color{255, 0, 255});
+        paint(*buffer, crop, [&](std::int32_t, std::int32_t) { return inside; });
+        Item item = texture_item(LayerId{1}, buffer, crop, rect_of(output));
+        Affine& map = std::get<Texture>(item.source).to_buffer;
+        map = any_of(map, Affine{entry(), 0, 0, entry(), entry(), entry()},
+                     Affine{0, entry(), entry(), 0, entry(), entry()},
+                     Affine{entry(), entry(), entry(), entry(), entry(), entry()});
+        for (const auto& renderer : renderers) {
+            expect_no(first_difference(render(*renderer, {&item, 1}, output),
+                                       [&](std::int32_t, std::int32_t) { return inside; }),
+                      *renderer);
+        }
+    });
+}
+
+}  // namespace surface::test

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <initializer_list>
+#include <random>
+#include <vector>
+
+#include "compositor/scene/flatten.h"
+
+namespace surface::test {
+
+/// A scene that is built and changed at random. Buffers hold noise, in which any error of position shows.
+/// Whole numbers, halves and quarter turns come up often, as they take other paths than the rest.
+class RandomScene {
+public:
+    explicit RandomScene(std::uint64_t seed);
+
+    /// Adds buffer and colour layers, and a few containers among them.
+    void add_layers(int count);
+    /// Adds a translucent, filtered buffer layer that fills the display.
+    void add_veil();
+    /// Adds a layer of a few pixels.
+    void add_speck();
+    /// Makes one change, of any kind that clients can make.
+    void change();
+    /// Takes some layer's geometry to the limits of what is accepted.
+    void strain();
+
+    /// A whole number from `low` to `high`.
+    int between(int low, int high);
+    Format any_format();
+    /// Up to `most` rectangles within `size`.
+    Region scatter(Size size, int most);
+
+    [[nodiscard]] const compositor::Scene& scene() const { return scene_; }
+    [[nodiscard]] const compositor::Viewport& viewport() const { return viewport_; }
+    [[nodiscard]] compositor::Snapshot snapshot() const { return flatten(scene_, viewport_); }
+
+private:
+    bool one_in(int n) { return between(1, n) == 1; }
+    double real(double low, double high);
+    double coordinate(int low, int high);
+    template <class T>
+    T one_of(std::initializer_list<T> values) {
+        return values.begin()[between(0, static_cast<int>(values.size()) - 1)];
+    }
+    LayerId any_layer() { return layers_[between(0, static_cast<int>(layers_.size()) - 1)]; }
+    Matrix any_matrix();
+    Color any_texel(Format format);
+    BufferRef noise(Size size, Format format);
+
+    LayerId create(LayerKind kind, const LayerProperties& properties);
+    void add_layer(LayerKind kind);
+    LayerProperties any_properties(LayerKind kind);
+    void set(LayerId id, const LayerProperties& properties);
+    void change_one_property(LayerId id);
+    void reparent(LayerId id, std::optional<LayerId> parent);
+    void replace_content(LayerId id);
+    void damage_content(LayerId id);
+
+    std::mt19937_64 random_;
+    compositor::Scene scene_;
+    compositor::Viewport viewport_;
+    std::vector<LayerId> layers_;
+};
+
+}  // namespace surface::test

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+#include "compositor/scene/flatten.h"
+
+namespace surface::test {
+
+struct Comparison {
+    double largest_error = 0;  ///< Of 255.
+    std::string worst_pixel;
+    /// Those with their centre so close to a layer's edge that the layer was allowed to be there or not.
+    /// They are compared all the same, with whichever outcome is nearer.
+    std::int64_t pixels_on_edges = 0;
+};
+
+/// Compares a picture with what the layers' documented properties say it should be. That is worked out in
+/// doubles, a pixel at a time and straight from the tree, with none of the compositor's geometry.
+/// `edge_reach` is in pixels.
+Comparison compare_with_reference(const BufferRef& picture, const compositor::Scene& scene,
+                                  const compositor::Viewport& viewport, double edge_reach);
+
+}  // namespace surface::test

@@ -63,6 +63,11 @@ struct LayerChange {
         return given.test(index_of(member));
     }
 
+    /// Whether it can change the default size of the layer's buffers.
+    [[nodiscard]] bool resizes_buffers() const {
+        return sets(&LayerProperties::size) || sets(&LayerProperties::transform);
+    }
+
     void apply_to(LayerProperties& properties) const;
 
     /// Whether every value is finite and in its range.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <ctime>
 
 namespace surface {
 
@@ -11,12 +10,16 @@ Instant deadline_after(Duration timeout) {
     return timeout >= never - now ? never : now + std::max(timeout, Duration::zero());
 }
 
+timespec timespec_of(Duration duration) {
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(duration);
+    return {.tv_sec = static_cast<std::time_t>(seconds.count()),
+            .tv_nsec = static_cast<long>((duration - seconds).count())};
+}
+
 bool poll_until(std::span<pollfd> fds, Instant deadline) {
     while (true) {
         const Instant now = std::chrono::steady_clock::now();
-        const Duration left = deadline > now ? deadline - now : Duration::zero();
-        const auto seconds = std::chrono::floor<std::chrono::seconds>(left);
-        const timespec timeout{.tv_sec = seconds.count(), .tv_nsec = (left - seconds).count()};
+        const timespec timeout = timespec_of(deadline > now ? deadline - now : Duration::zero());
         const int ready = ::ppoll(fds.data(), fds.size(), deadline == never ? nullptr : &timeout, nullptr);
         if (ready >= 0 || errno != EINTR) {
             return ready > 0;

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 
+#include <ctime>
 #include <span>
 
 #include <surface/clock.h>
@@ -13,6 +14,8 @@ inline constexpr Instant never = Instant::max();
 
 /// Now plus `timeout`, where `forever` gives `never`.
 Instant deadline_after(Duration timeout);
+
+timespec timespec_of(Duration duration);
 
 /// poll(2) that goes on after signals. False if the deadline came first.
 bool poll_until(std::span<pollfd> fds, Instant deadline);

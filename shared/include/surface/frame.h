@@ -45,8 +45,8 @@ struct FrameOptions {
     Transform transform = Transform::normal;
     /// After `transform`, also turn the picture against the display's rotation.
     bool undo_display_rotation = false;
-    /// Default: `freeze` for a buffer of the queue's default size, `scale_to_window` for a size that the
-    /// producer chose.
+    /// Default: `freeze` for a buffer of the queue's default size, so that a resize never stretches it;
+    /// `scale_to_window` where the producer chose a size, a crop or a quarter turn.
     std::optional<ScalingMode> scaling_mode{};
     /// Default: the consumer's.
     std::optional<Dataspace> dataspace{};

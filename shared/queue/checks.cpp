@@ -1,0 +1,124 @@
+#include "shared/queue/checks.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/geometry.h"
+#include "shared/limits.h"
+#include "shared/names.h"
+
+namespace surface::queue {
+namespace {
+
+Result<> check_hdr(const HdrMetadata& hdr) {
+    const auto& [red, green, blue] = hdr.primaries;
+    for (const double value :
+         std::initializer_list<double>{red.x, red.y, green.x, green.y, blue.x, blue.y, hdr.white_point.x,
+                                       hdr.white_point.y, hdr.max_luminance, hdr.min_luminance,
+                                       hdr.max_content_light_level, hdr.max_frame_average_light_level}) {
+        if (!std::isfinite(value) || value < 0) {
+            return fail(ErrorCode::invalid_argument,
+                        "HDR metadata has {}: its values must be finite and not negative", value);
+        }
+    }
+    return {};
+}
+
+Result<> cut_damage(std::vector<Rect>& damage, Size buffer_size) {
+    for (Rect& rect : damage) {
+        if (rect.width < 0 || rect.height < 0) {
+            return fail(ErrorCode::invalid_argument, "a damage rectangle has the negative size {}x{}",
+                        rect.width, rect.height);
+        }
+        rect = intersect(rect, rect_of(buffer_size));
+    }
+    limit_rects(damage);
+    return {};
+}
+
+}  // namespace
+
+void limit_rects(std::vector<Rect>& damage) {
+    if (damage.size() > limits::damage_rects) {
+        damage = {std::accumulate(damage.begin(), damage.end(), Rect{}, enclose)};
+    }
+}
+
+Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size) {
+    if (options.crop && !contains(rect_of(buffer_size), *options.crop)) {
+        return fail(ErrorCode::invalid_argument,
+                    "crop [{}, {}, {}, {}] is empty or not inside the {}x{} buffer", options.crop->x,
+                    options.crop->y, options.crop->width, options.crop->height, buffer_size.width,
+                    buffer_size.height);
+    }
+    // Half the clock's range leaves room for any arithmetic with it.
+    if (const Duration time = options.present_time.value_or(Instant{}).time_since_epoch();
+        time < Duration::zero() || time > Duration::max() / 2) {
+        return fail(ErrorCode::invalid_argument, "present time {} ns is not on CLOCK_MONOTONIC",
+                    time.count());
+    }
+    const Dataspace dataspace = options.dataspace.value_or(Dataspace{});
+    TRY(check_enum(options.transform));
+    TRY(check_enum(options.scaling_mode.value_or(ScalingMode::freeze)));
+    TRY(check_enum(dataspace.standard));
+    TRY(check_enum(dataspace.transfer));
+    TRY(check_enum(dataspace.range));
+    if (options.hdr) {
+        TRY(check_hdr(*options.hdr));
+    }
+    if (options.damage) {
+        TRY(cut_damage(*options.damage, buffer_size));
+    }
+    return options;
+}
+
+Result<> check_buffer(const BufferSpec& spec, const ConsumerSettings& consumer) {
+    if (has(spec.usage, Usage::protected_content) && !consumer.takes_protected) {
+        return fail(ErrorCode::unsupported, "the queue's consumer does not take protected buffers");
+    }
+    return check_spec(spec);
+}
+
+Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consumer,
+                          std::uint32_t generation) {
+    if (!buffer) {
+        return fail(ErrorCode::invalid_argument, "the buffer to attach is null");
+    }
+    if (buffer->generation() != generation) {
+        return fail(ErrorCode::invalid_argument,
+                    "the buffer is of generation {}, but the queue is at generation {}", buffer->generation(),
+                    generation);
+    }
+    return check_buffer(buffer->spec(), consumer);
+}
+
+Result<> check_limits(const ProducerSettings& producer, const ConsumerSettings& consumer) {
+    TRY(check_enum(producer.mode));
+    TRY(check_enum(producer.shared));
+    if (producer.max_dequeued == 0 || consumer.max_acquired == 0) {
+        return fail(ErrorCode::invalid_argument, "the dequeue and acquire limits must be at least 1");
+    }
+    if (consumer.single_buffer && std::max(producer.max_dequeued, consumer.max_acquired) > 1) {
+        return fail(ErrorCode::invalid_argument,
+                    "in single-buffer mode the dequeue and acquire limits are 1");
+    }
+    if (std::max(producer.max_dequeued, consumer.max_acquired) > slot_count ||
+        slots_needed(producer, consumer) > slot_count) {
+        return fail(ErrorCode::limit,
+                    "{} dequeued and {} acquired buffers in {} mode need more than a queue's {} slots",
+                    producer.max_dequeued, consumer.max_acquired, name_of(producer.mode), slot_count);
+    }
+    return {};
+}
+
+std::uint32_t slots_needed(const ProducerSettings& producer, const ConsumerSettings& consumer) {
+    if (consumer.single_buffer) {
+        return 1;
+    }
+    return producer.max_dequeued + consumer.max_acquired + (producer.mode == QueueMode::mailbox ? 1 : 0);
+}
+
+}  // namespace surface::queue

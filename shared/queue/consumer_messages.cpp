@@ -1,0 +1,189 @@
+// The part of ConsumerHalf that faces producers. It trusts nothing that they send.
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/names.h"
+#include "shared/overloaded.h"
+#include "shared/queue/checks.h"
+#include "shared/queue/consumer_half.h"
+
+namespace surface::queue {
+
+Result<> ConsumerHalf::receive(LinkId link, ToConsumer message) {
+    // Anything else is from a connection that has ended, or was refused.
+    const bool current = producer_ && producer_->link == link && producer_->epoch == message.epoch;
+    return std::visit(Overloaded{
+                          [&](Connect& request) { return connect(link, message.epoch, request.kind); },
+                          [&](auto& body) { return current ? handle(body) : Result<>{}; },
+                      },
+                      message.body);
+}
+
+void ConsumerHalf::drop_link(LinkId link) {
+    if (producer_ && producer_->link == link) {
+        disconnect();
+    }
+    std::erase_if(outbox_, [link](const Outgoing& outgoing) { return outgoing.link == link; });
+}
+
+std::optional<ToProducer> ConsumerHalf::take_message(LinkId link) {
+    const std::uint64_t taken = last_frame_number_ - waiting_.entries().size();
+    const auto next = std::ranges::find(outbox_, link, &Outgoing::link);
+    if (producer_ && producer_->link == link) {
+        const bool untold = std::exchange(producer_->frames_taken_told, taken) != taken;
+        if (std::exchange(producer_->status_changed, false) || (untold && next == outbox_.end())) {
+            return ToProducer{producer_->epoch, taken, Status{settings()}};
+        }
+    }
+    if (next == outbox_.end()) {
+        return std::nullopt;
+    }
+    ToProducer message = std::move(next->message);
+    outbox_.erase(next);
+    message.frames_taken = taken;
+    return message;
+}
+
+Result<> ConsumerHalf::connect(LinkId link, Epoch epoch, ProducerKind kind) {
+    TRY(check_enum(kind));
+    if (abandoned_) {
+        outbox_.push_back({link, {.epoch = epoch, .body = Abandoned{}}});
+    } else if (producer_) {
+        Error error =
+            fail(ErrorCode::invalid_state, "the queue already has a {} producer", name_of(producer_->kind));
+        outbox_.push_back({link, {.epoch = epoch, .body = Refused{std::move(error)}}});
+    } else {
+        producer_ = Producer{.link = link, .epoch = epoch, .kind = kind, .settings = options_.producer};
+        rebalance();
+        send(Connected{producer_->settings, last_frame_number_});
+    }
+    return {};
+}
+
+void ConsumerHalf::disconnect() {
+    for (SlotData& data : slots_) {
+        data.holders.granted = false;
+        data.orphaned = true;
+        if (data.holders == Holders{}) {
+            data = {};
+        }
+    }
+    std::erase_if(outbox_, [this](const Outgoing& outgoing) {
+        return outgoing.link == producer_->link && outgoing.message.epoch == producer_->epoch;
+    });
+    producer_.reset();
+    events_.push_back({ConsumerEvent::Kind::disconnected, last_frame_number_});
+}
+
+Result<ConsumerHalf::SlotData*> ConsumerHalf::find_granted(Slot slot, bool to_replace_buffer) {
+    if (index_of(slot) >= slot_count || !holders_of(slot).granted) {
+        return fail(ErrorCode::protocol, "slot {} is not the producer's", index_of(slot));
+    }
+    SlotData& data = slots_[index_of(slot)];
+    if (to_replace_buffer) {
+        if (producer_->shared_slot == slot) {
+            return fail(ErrorCode::protocol, "slot {} holds the shared buffer, which must stay",
+                        index_of(slot));
+        }
+        data.buffer = nullptr;
+    }
+    return &data;
+}
+
+Result<> ConsumerHalf::handle(const Disconnect& /*message*/) {
+    disconnect();
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Configure& message) {
+    // Against the loosest consumer, because the producer may not have heard of this one's latest limit.
+    TRY(check_limits(message.settings, {}));
+    producer_->settings = message.settings;
+    if (message.settings.shared == SharedBufferMode::off && producer_->shared_slot) {
+        const Slot slot = *std::exchange(producer_->shared_slot, std::nullopt);
+        slots_[index_of(slot)].holders.granted = false;
+        recycle(slot, {}, {});
+    }
+    rebalance();
+    send(Configured{});
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Allocate& message) {
+    SlotData& data = *TRY(find_granted(message.slot, true));
+    auto buffer = [&]() -> Result<BufferRef> {
+        TRY(check_buffer(message.spec, settings()));
+        return allocator_.allocate(message.spec, producer_->settings.generation);
+    }();
+    data.buffer = buffer.value_or(nullptr);
+    send(Filled{message.slot, std::move(buffer)});
+    return {};
+}
+
+Result<> ConsumerHalf::handle(Attach& message) {
+    SlotData& data = *TRY(find_granted(message.slot, true));
+    auto outcome = [&]() -> Result<BufferRef> {
+        TRY(check_attachment(message.buffer, settings(), producer_->settings.generation));
+        data.buffer = TRY(allocator_.adopt(std::move(message.buffer)));
+        return BufferRef();
+    }();
+    send(Filled{message.slot, std::move(outcome)});
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Empty& message) {
+    TRY(find_granted(message.slot, true));
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Return& message) {
+    if (index_of(message.slot) >= slot_count || !slots_[index_of(message.slot)].revoked) {
+        return fail(ErrorCode::protocol, "slot {} was returned without being asked for",
+                    index_of(message.slot));
+    }
+    slots_[index_of(message.slot)] = {};
+    rebalance();
+    return {};
+}
+
+Result<> ConsumerHalf::handle(Queue& message) {
+    SlotData& data = *TRY(find_granted(message.slot, false));
+    if (!data.buffer) {
+        return fail(ErrorCode::protocol, "slot {} was queued without a buffer", index_of(message.slot));
+    }
+    if (producer_->shared_slot.value_or(message.slot) != message.slot) {
+        return fail(ErrorCode::protocol, "slot {} was queued, but it is not the shared one",
+                    index_of(message.slot));
+    }
+    FrameOptions options = TRY(checked_frame(std::move(message.options), data.buffer->size()));
+    options.scaling_mode = options.scaling_mode.value_or(ScalingMode::freeze);
+    options.dataspace = options.dataspace.value_or(settings().default_dataspace);
+    if (!std::exchange(producer_->has_queued, true)) {
+        options.damage.reset();  // The frame before it was another producer's.
+    }
+
+    const bool shared = producer_->settings.shared != SharedBufferMode::off;
+    if (shared) {
+        producer_->shared_slot = message.slot;
+        producer_->shared_options = options;
+        producer_->shared_options->damage.reset();
+    }
+    data.holders.granted = shared;
+    ++data.holders.queued;
+    const bool was_revoked = std::exchange(data.revoked, false);
+
+    const bool ready = !options_.waits_for_fences || !message.fence;
+    waiting_.push({.frame = {message.slot, ++last_frame_number_, data.buffer, std::move(message.fence),
+                             std::move(options)},
+                   .ready = ready,
+                   .replaceable = producer_->settings.mode == QueueMode::mailbox});
+    using enum ConsumerEvent::Kind;
+    events_.push_back({drop_replaced() ? replaced : available, last_frame_number_});
+    if (was_revoked) {
+        rebalance();
+    }
+    return {};
+}
+
+}  // namespace surface::queue

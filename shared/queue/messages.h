@@ -1,0 +1,143 @@
+#pragma once
+
+// A BufferQueue is two state machines, ProducerHalf and ConsumerHalf, and these messages between them.
+// Messages arrive in order, but after any delay.
+//
+// The consumer owns the slots and grants the free ones ahead of need, so that dequeue and cancel concern the
+// producer alone and a steady frame is one Queue one way and one Grant the other. A granted slot comes back
+// only through the producer's Queue, Return or Disconnect, so it never has two owners.
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <variant>
+
+#include <surface/buffer.h>
+#include <surface/fence.h>
+#include <surface/frame.h>
+
+namespace surface::queue {
+
+inline constexpr std::uint32_t slot_count = 64;
+
+/// Below slot_count.
+enum class Slot : std::uint8_t {};
+
+constexpr std::size_t index_of(Slot slot) {
+    return static_cast<std::size_t>(slot);
+}
+
+/// Counts a producer's connections, so that messages meant for an earlier one are recognised.
+using Epoch = std::uint32_t;
+
+/// What the consumer decides.
+struct ConsumerSettings {
+    Size default_size;
+    Format default_format = Format::argb8888;
+    Dataspace default_dataspace;
+    Usage usage = Usage::none;
+    Transform transform_hint = Transform::normal;
+    std::uint32_t max_acquired = 1;
+    bool takes_protected = false;
+    /// There is one slot only: the producer can draw again once the consumer has released it.
+    bool single_buffer = false;
+
+    bool operator==(const ConsumerSettings&) const = default;
+};
+
+/// What the producer decides.
+struct ProducerSettings {
+    std::uint32_t max_dequeued = 1;
+    QueueMode mode = QueueMode::fifo;
+    SharedBufferMode shared = SharedBufferMode::off;
+    std::uint32_t generation = 0;
+};
+
+// From the producer.
+
+/// Answered by Connected, after a Status and the first grants, or by Refused.
+struct Connect {
+    ProducerKind kind = ProducerKind::cpu;
+};
+struct Disconnect {};
+/// Answered by Configured, after any grants that follow from it.
+struct Configure {
+    ProducerSettings settings;
+};
+/// Replaces the buffer of a granted slot. Answered by Filled, as is Attach.
+struct Allocate {
+    Slot slot{};
+    BufferSpec spec;
+};
+struct Attach {
+    Slot slot{};
+    BufferRef buffer;
+};
+/// A granted slot has lost its buffer, and stays granted.
+struct Empty {
+    Slot slot{};
+};
+/// The answer to Revoke.
+struct Return {
+    Slot slot{};
+};
+/// Gives up the slot, except in shared-buffer mode.
+struct Queue {
+    Slot slot{};
+    Fence fence;
+    FrameOptions options;
+};
+
+struct ToConsumer {
+    Epoch epoch = 0;
+    std::variant<Connect, Disconnect, Configure, Allocate, Attach, Empty, Return, Queue> body;
+};
+
+// From the consumer.
+
+struct Connected {
+    ProducerSettings settings;
+    std::uint64_t last_frame_number = 0;
+};
+struct Refused {
+    Error error;
+};
+struct Configured {};
+/// Only the newest is ever sent.
+struct Status {
+    ConsumerSettings settings;
+};
+struct Grant {
+    Slot slot{};
+    /// Absent if the producer has the slot's buffer already, so that a buffer's fds cross once.
+    /// Null if the slot is empty.
+    std::optional<BufferRef> buffer;
+    Fence fence;
+    std::optional<FrameRelease> release;
+};
+/// A slot that the producer queued is not coming back.
+struct Retire {
+    Slot slot{};
+    std::optional<FrameRelease> release;
+};
+struct Filled {
+    Slot slot{};
+    Result<BufferRef> buffer;  ///< Null after Attach.
+};
+/// Asks for a granted slot. If it is dequeued, the answer is its Queue, or a Return after its cancel.
+struct Revoke {
+    Slot slot{};
+};
+/// Asks the producer to empty its free slots.
+struct Discard {};
+struct Abandoned {};
+
+struct ToProducer {
+    Epoch epoch = 0;
+    /// How many frames have stopped waiting, by being acquired or dropped.
+    std::uint64_t frames_taken = 0;
+    std::variant<Connected, Refused, Configured, Status, Grant, Retire, Filled, Revoke, Discard, Abandoned>
+        body;
+};
+
+}  // namespace surface::queue

@@ -1,0 +1,225 @@
+#include "shared/queue/producer.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/limits.h"
+#include "shared/wait.h"
+
+namespace surface::queue {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr std::size_t most_unfinished_frames = 2;
+
+Result<> check_present_time(const FrameOptions& options) {
+    if (options.present_time && *options.present_time > deadline_after(limits::present_time_ahead)) {
+        const auto ahead = *options.present_time - std::chrono::steady_clock::now();
+        return fail(ErrorCode::invalid_argument,
+                    "the present time is {} ms ahead; the limit is {} s on CLOCK_MONOTONIC",
+                    std::chrono::duration_cast<milliseconds>(ahead).count(),
+                    limits::present_time_ahead.count());
+    }
+    return {};
+}
+
+}  // namespace
+
+Producer::~Producer() {
+    // It fails only if there is no connection to end.
+    std::ignore = disconnect();
+}
+
+Result<> Producer::connect(ProducerKind kind) {
+    Lock lock = link_->lock();
+    TRY(link_->half.connect(kind));
+    return await_reply(lock);
+}
+
+Result<> Producer::disconnect() {
+    Lock lock = link_->lock();
+    TRY(link_->half.disconnect());
+    unfinished_.clear();
+    link_->flush(lock);
+    return {};
+}
+
+Result<> Producer::configure(const std::function<void(ProducerSettings&)>& change) {
+    Lock lock = link_->lock();
+    TRY(ensure_connected(lock));
+    ProducerSettings settings = link_->half.settings();
+    change(settings);
+    TRY(link_->half.configure(settings));
+    return await_reply(lock);
+}
+
+void Producer::set_timeout(Duration timeout) {
+    const Lock lock = link_->lock();
+    timeout_ = std::max(timeout, Duration::zero());
+}
+
+void Producer::allow_allocation(bool allow) {
+    Lock lock = link_->lock();
+    may_allocate_ = allow;
+    link_->flush(lock);
+}
+
+void Producer::on_release(std::function<void(const FrameRelease&)> listener) {
+    // The old listener, and whatever it owns, is destroyed after the lock has gone.
+    const Lock lock = link_->lock();
+    link_->on_release.swap(listener);
+}
+
+Result<Dequeued> Producer::dequeue(const BufferRequest& request) {
+    return take_slot([&] { return link_->half.dequeue(request, may_allocate_); });
+}
+
+Result<Dequeued> Producer::attach(const BufferRef& buffer) {
+    return take_slot([&] { return link_->half.attach(buffer); });
+}
+
+Result<> Producer::allocate_ahead(const BufferRequest& request) {
+    Lock lock = link_->lock();
+    if (!may_allocate_) {
+        return fail(ErrorCode::invalid_state, "cannot allocate ahead while allocation is forbidden");
+    }
+    link_->refresh(lock);
+    TRY(ensure_connected(lock));
+    const std::vector<Ticket> tickets = TRY(link_->half.allocate_ahead(request));
+    Result<> outcome;
+    for (const Ticket ticket : tickets) {
+        await_fill(lock, ticket);
+        if (auto settled = link_->half.settle(ticket); outcome) {
+            outcome = std::move(settled);
+        }
+    }
+    link_->flush(lock);
+    return outcome;
+}
+
+Result<QueueFeedback> Producer::queue(Ticket ticket, Fence fence, const FrameOptions& options) {
+    TRY(check_present_time(options));
+    Lock lock = link_->lock();
+    std::shared_ptr<const Fence> watched;
+    if (fence && link_->half.kind() == ProducerKind::gl) {
+        watched = std::make_shared<const Fence>(TRY(fence.duplicate()));
+        TRY(throttle(lock));
+    }
+    const QueueFeedback feedback = TRY(link_->half.queue(ticket, std::move(fence), options));
+    if (watched) {
+        unfinished_.push_back(std::move(watched));
+    }
+    link_->flush(lock);
+    TRY(link_->half.check_reachable());
+    return feedback;
+}
+
+Result<> Producer::cancel(Ticket ticket, Fence fence) {
+    Lock lock = link_->lock();
+    TRY(link_->half.cancel(ticket, std::move(fence)));
+    link_->flush(lock);
+    return {};
+}
+
+Result<BufferRef> Producer::detach(Ticket ticket) {
+    Lock lock = link_->lock();
+    BufferRef buffer = TRY(link_->half.detach(ticket));
+    link_->flush(lock);
+    return buffer;
+}
+
+Result<> Producer::await(const Fence& fence) {
+    if (fence.signalled()) {
+        return {};
+    }
+    Lock lock = link_->lock();
+    return await_fence(lock, fence, "the buffer's release fence has not signalled");
+}
+
+Result<> Producer::ensure_connected(Lock& lock) {
+    if (link_->half.is_idle()) {
+        TRY(link_->half.connect(ProducerKind::cpu));
+    }
+    return await_reply(lock);
+}
+
+Result<> Producer::await_reply(Lock& lock) {
+    if (link_->half.awaits_reply()) {
+        link_->flush(lock);
+    }
+    while (link_->half.awaits_reply()) {
+        link_->wait(lock, never);
+    }
+    return link_->half.check_connected();
+}
+
+Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick) {
+    Lock lock = link_->lock();
+    const Instant deadline = deadline_after(timeout_);
+    link_->refresh(lock);
+    TRY(ensure_connected(lock));
+    Result<Ticket> ticket = pick();
+    while (!ticket && ticket.error().code == ErrorCode::would_block) {
+        if (std::chrono::steady_clock::now() >= deadline) {
+            return gave_up(ticket.error().message);
+        }
+        link_->wait(lock, deadline);
+        ticket = pick();
+    }
+    await_fill(lock, TRY(ticket));
+    auto dequeued = link_->half.collect(*ticket);
+    if (!dequeued) {
+        link_->flush(lock);
+    }
+    return dequeued;
+}
+
+void Producer::await_fill(Lock& lock, Ticket ticket) {
+    if (link_->half.is_filling(ticket)) {
+        link_->flush(lock);
+    }
+    while (link_->half.is_filling(ticket)) {
+        link_->wait(lock, never);
+    }
+}
+
+/// A fence that is slow to signal is rare, so this looks at the link now and then instead of waiting on both.
+Result<> Producer::await_fence(Lock& lock, const Fence& fence, std::string_view cause) {
+    constexpr milliseconds slice{50};
+    const Instant deadline = deadline_after(timeout_);
+    while (true) {
+        lock.unlock();
+        const bool signalled = poll_until(fence.fd(), POLLIN, std::min(deadline, deadline_after(slice)));
+        lock.lock();
+        if (signalled) {
+            return {};
+        }
+        link_->refresh(lock);
+        TRY(link_->half.check_connected());
+        if (std::chrono::steady_clock::now() >= deadline) {
+            return gave_up(cause);
+        }
+    }
+}
+
+Result<> Producer::throttle(Lock& lock) {
+    while (true) {
+        std::erase_if(unfinished_, [](const auto& fence) { return fence->signalled(); });
+        if (unfinished_.size() < most_unfinished_frames) {
+            return {};
+        }
+        const auto oldest = unfinished_.front();
+        TRY(await_fence(lock, *oldest, "two frames are still unfinished"));
+    }
+}
+
+Error Producer::gave_up(std::string_view cause) const {
+    if (timeout_ == Duration::zero()) {
+        return {ErrorCode::would_block, std::string(cause)};
+    }
+    return fail(ErrorCode::timed_out, "timed out after {} ms: {}",
+                std::chrono::duration_cast<milliseconds>(timeout_).count(), cause);
+}
+
+}  // namespace surface::queue

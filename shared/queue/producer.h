@@ -1,0 +1,78 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+
+#include "shared/queue/producer_half.h"
+
+namespace surface::queue {
+
+/// A ProducerHalf and the way to its consumer, be that in this process or behind a socket.
+/// Any of the three operations may let go of the lock for a while.
+class ProducerLink {
+public:
+    using Lock = std::unique_lock<std::mutex>;
+
+    virtual ~ProducerLink() = default;
+
+    /// Guards the members below, and the Producer's.
+    virtual Lock lock() = 0;
+    /// Sends the half's messages, and wakes the threads that wait.
+    virtual void flush(Lock& lock) = 0;
+    /// Gives the half what has arrived for it.
+    virtual void refresh(Lock& lock) = 0;
+    /// Returns when the half may have changed, or at the deadline.
+    virtual void wait(Lock& lock, Instant deadline) = 0;
+
+    ProducerHalf half;
+    /// The link calls it for each of half.take_release(), in order and with no lock held.
+    std::function<void(const FrameRelease&)> on_release;
+};
+
+/// The producer's end of a BufferQueue, for any number of threads: it adds the waiting to ProducerHalf.
+/// <surface/surface.h> describes the calls.
+class Producer {
+public:
+    explicit Producer(std::shared_ptr<ProducerLink> link) : link_(std::move(link)) {}
+    Producer(const Producer&) = delete;
+    Producer& operator=(const Producer&) = delete;
+    ~Producer();
+
+    Result<> connect(ProducerKind kind);
+    Result<> disconnect();
+    Result<> configure(const std::function<void(ProducerSettings&)>& change);
+    void set_timeout(Duration timeout);
+    void allow_allocation(bool allow);
+    void on_release(std::function<void(const FrameRelease&)> listener);
+
+    Result<Dequeued> dequeue(const BufferRequest& request = {});
+    Result<Dequeued> attach(const BufferRef& buffer);
+    Result<> allocate_ahead(const BufferRequest& request = {});
+    Result<QueueFeedback> queue(Ticket ticket, Fence fence = {}, const FrameOptions& options = {});
+    Result<> cancel(Ticket ticket, Fence fence = {});
+    Result<BufferRef> detach(Ticket ticket);
+
+    /// Waits for a fence as dequeue() waits for a slot: up to the timeout, or until the queue is abandoned.
+    Result<> await(const Fence& fence);
+
+private:
+    using Lock = ProducerLink::Lock;
+
+    Result<> ensure_connected(Lock& lock);
+    Result<> await_reply(Lock& lock);
+    Result<Dequeued> take_slot(const std::function<Result<Ticket>()>& pick);
+    void await_fill(Lock& lock, Ticket ticket);
+    Result<> await_fence(Lock& lock, const Fence& fence, std::string_view cause);
+    Result<> throttle(Lock& lock);
+    [[nodiscard]] Error gave_up(std::string_view cause) const;
+
+    std::shared_ptr<ProducerLink> link_;
+    Duration timeout_ = forever;
+    bool may_allocate_ = true;
+    /// A GL producer's last two acquire fences. They are shared so that one can be polled without the lock.
+    std::deque<std::shared_ptr<const Fence>> unfinished_;
+};
+
+}  // namespace surface::queue

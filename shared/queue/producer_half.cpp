@@ -1,0 +1,422 @@
+#include "shared/queue/producer_half.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "shared/fail.h"
+#include "shared/geometry.h"
+#include "shared/names.h"
+#include "shared/queue/checks.h"
+#include "shared/take.h"
+
+namespace surface::queue {
+namespace {
+
+Error unexpected(std::string_view message, Slot slot) {
+    return fail(ErrorCode::protocol, "the consumer sent {} for slot {}, which is in the wrong state", message,
+                index_of(slot));
+}
+
+bool has_what_is_named(const BufferSpec& spec, const BufferRequest& request) {
+    return request.size.value_or(spec.size) == spec.size &&
+           request.format.value_or(spec.format) == spec.format && has(spec.usage, request.usage);
+}
+
+}  // namespace
+
+template <class Body>
+void ProducerHalf::send(Body body) {
+    outbox_.push_back({epoch_, std::move(body)});
+}
+
+/// The free slot of the lowest rank; of equal ones, that which has been free longest, as its fence is the
+/// most likely to have signalled. A slot without a rank will not do.
+template <class Rank>
+std::optional<Slot> ProducerHalf::best_free_slot(Rank rank) const {
+    std::optional<Slot> best;
+    std::pair<int, std::uint64_t> best_key;
+    for (std::uint8_t i = 0; i < slot_count; ++i) {
+        if (slots_[i].state != SlotState::free || shared_slot_.value_or(Slot{i}) != Slot{i}) {
+            continue;
+        }
+        const std::optional<int> ranked = rank(slots_[i].buffer);
+        if (ranked && (!best || std::pair{*ranked, slots_[i].freed_at} < best_key)) {
+            best = Slot{i};
+            best_key = {*ranked, slots_[i].freed_at};
+        }
+    }
+    return best;
+}
+
+Result<> ProducerHalf::connect(ProducerKind kind) {
+    TRY(check_reachable());
+    if (phase_ != Phase::idle) {
+        return fail(ErrorCode::invalid_state, "a {} producer is connected already; disconnect it first",
+                    name_of(kind_));
+    }
+    TRY(check_enum(kind));
+    reset(Phase::connecting);
+    ++epoch_;
+    kind_ = kind;
+    send(Connect{kind});
+    return {};
+}
+
+Result<> ProducerHalf::configure(const ProducerSettings& settings) {
+    TRY(check_connected());
+    if (awaits_reply()) {
+        return fail(ErrorCode::would_block, "the consumer has not answered the last change of settings");
+    }
+    TRY(check_limits(settings, consumer_));
+    if (dequeued_count() > settings.max_dequeued) {
+        return fail(ErrorCode::invalid_state, "the dequeue limit cannot be {} while {} buffers are dequeued",
+                    settings.max_dequeued, dequeued_count());
+    }
+    const bool was_shared = settings_.shared != SharedBufferMode::off;
+    if (was_shared != (settings.shared != SharedBufferMode::off)) {
+        if (dequeued_count() > 0) {
+            return fail(ErrorCode::invalid_state,
+                        "shared-buffer mode cannot change while a buffer is dequeued");
+        }
+        if (const auto slot = std::exchange(shared_slot_, std::nullopt)) {
+            slots_[index_of(*slot)].state = SlotState::away;
+        }
+    }
+    settings_ = settings;
+    phase_ = Phase::configuring;
+    send(Configure{settings});
+    return {};
+}
+
+Result<> ProducerHalf::disconnect() {
+    TRY(check_connected());
+    send(Disconnect{});
+    reset(Phase::idle);
+    return {};
+}
+
+Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allocate) {
+    TRY(check_dequeue_limit());
+    const BufferSpec spec = may_allocate ? TRY(resolve(request)) : BufferSpec{};
+    const auto suits = [&](const BufferRef& buffer) {
+        return buffer && (may_allocate ? buffer->spec() == spec : has_what_is_named(buffer->spec(), request));
+    };
+    if (shared_slot_ && !suits(slots_[index_of(*shared_slot_)].buffer)) {
+        return fail(
+            ErrorCode::invalid_state,
+            "the shared buffer cannot change its size, format or usage; leave shared-buffer mode first");
+    }
+    const auto slot = best_free_slot([&](const BufferRef& buffer) -> std::optional<int> {
+        if (suits(buffer)) {
+            return 0;
+        }
+        return may_allocate ? std::optional(buffer ? 1 : 2) : std::nullopt;
+    });
+    if (!slot) {
+        return no_free_slot(may_allocate);
+    }
+
+    SlotData& data = slots_[index_of(*slot)];
+    if (suits(data.buffer)) {
+        data.state = SlotState::filled;
+    } else {
+        start_fill(*slot, nullptr);
+        send(Allocate{*slot, spec});
+    }
+    data.default_size = may_allocate && !request.size;
+    return Ticket{*slot, epoch_};
+}
+
+Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
+    TRY(check_dequeue_limit());
+    TRY(check_attachment(buffer, consumer_, settings_.generation));
+    if (shared_slot_) {
+        return fail(ErrorCode::invalid_state,
+                    "the shared buffer cannot be replaced; leave shared-buffer mode first");
+    }
+    const auto slot = best_free_slot([](const BufferRef& held) { return std::optional(held ? 1 : 0); });
+    if (!slot) {
+        return no_free_slot(true);
+    }
+    start_fill(*slot, buffer);
+    send(Attach{*slot, std::move(buffer)});
+    return Ticket{*slot, epoch_};
+}
+
+Result<Dequeued> ProducerHalf::collect(Ticket ticket) {
+    SlotData& data = *TRY(find(ticket, SlotState::filled));
+    if (auto failure = std::exchange(data.failure, std::nullopt)) {
+        make_free(ticket.slot);
+        return *failure;
+    }
+    data.state = SlotState::dequeued;
+    const std::uint64_t age = data.frame_number == 0 ? 0 : last_frame_number_ + 1 - data.frame_number;
+    return Dequeued{ticket, data.buffer, std::move(data.fence),
+                    age > std::numeric_limits<std::uint32_t>::max() ? 0 : static_cast<std::uint32_t>(age)};
+}
+
+Result<std::vector<Ticket>> ProducerHalf::allocate_ahead(const BufferRequest& request) {
+    TRY(check_connected());
+    const BufferSpec spec = TRY(resolve(request));
+    if (settings_.shared != SharedBufferMode::off) {
+        return fail(ErrorCode::invalid_state, "there is nothing to allocate ahead in shared-buffer mode");
+    }
+    std::vector<Ticket> tickets;
+    for (std::uint8_t i = 0; i < slot_count; ++i) {
+        SlotData& data = slots_[i];
+        if (data.state == SlotState::free && (!data.buffer || data.buffer->spec() != spec)) {
+            start_fill(Slot{i}, nullptr);
+            data.ahead = true;
+            send(Allocate{Slot{i}, spec});
+            tickets.push_back({Slot{i}, epoch_});
+        }
+    }
+    return tickets;
+}
+
+Result<> ProducerHalf::settle(Ticket ticket) {
+    TRY(collect(ticket));
+    make_free(ticket.slot);
+    return {};
+}
+
+Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const FrameOptions& options) {
+    SlotData& data = *TRY(find(ticket, SlotState::dequeued));
+    FrameOptions checked = TRY(checked_frame(options, data.buffer->size()));
+    if (!checked.scaling_mode) {
+        const bool fits = data.default_size && !checked.crop && !swaps_axes(checked.transform);
+        checked.scaling_mode = fits ? ScalingMode::freeze : ScalingMode::scale_to_window;
+    }
+    data.frame_number = ++last_frame_number_;
+    data.revoked = false;
+    data.state = SlotState::away;
+    if (settings_.shared != SharedBufferMode::off) {
+        shared_slot_ = ticket.slot;
+        data.state = SlotState::free;
+    }
+    send(Queue{ticket.slot, std::move(fence), std::move(checked)});
+    const auto depth = std::min<std::uint64_t>(last_frame_number_ - frames_taken_, slot_count);
+    return QueueFeedback{last_frame_number_, consumer_.default_size, consumer_.transform_hint,
+                         static_cast<std::uint32_t>(depth)};
+}
+
+Result<> ProducerHalf::cancel(Ticket ticket, Fence fence) {
+    SlotData& data = *TRY(find(ticket, SlotState::dequeued));
+    data.fence = std::move(fence);
+    data.frame_number = 0;  // It may have been drawn on.
+    make_free(ticket.slot);
+    return {};
+}
+
+Result<BufferRef> ProducerHalf::detach(Ticket ticket) {
+    BufferRef buffer = TRY(find(ticket, SlotState::dequeued))->buffer;
+    if (shared_slot_ == ticket.slot) {
+        return fail(ErrorCode::invalid_state,
+                    "the shared buffer cannot be detached; leave shared-buffer mode first");
+    }
+    empty(ticket.slot);
+    make_free(ticket.slot);
+    return buffer;
+}
+
+Result<> ProducerHalf::receive(ToProducer message) {
+    if (message.epoch != epoch_ || phase_ == Phase::idle || phase_ == Phase::abandoned) {
+        return {};
+    }
+    frames_taken_ = message.frames_taken;
+    return std::visit([this](auto& body) { return handle(body); }, message.body);
+}
+
+std::optional<ToConsumer> ProducerHalf::take_message() {
+    return take_front(outbox_);
+}
+
+std::optional<FrameRelease> ProducerHalf::take_release() {
+    return take_front(releases_);
+}
+
+void ProducerHalf::abandon(Error reason) {
+    if (phase_ != Phase::abandoned) {
+        reset(Phase::abandoned, std::move(reason));
+        outbox_.clear();
+    }
+}
+
+Result<> ProducerHalf::check_connected() const {
+    if (phase_ == Phase::connected || phase_ == Phase::configuring) {
+        return {};
+    }
+    return reason_.value_or(fail(ErrorCode::invalid_state, "no producer is connected to the queue"));
+}
+
+Result<> ProducerHalf::check_reachable() const {
+    return phase_ == Phase::abandoned ? Result<>(*reason_) : Result<>();
+}
+
+Result<BufferSpec> ProducerHalf::resolve(const BufferRequest& request) const {
+    if (!request.size && consumer_.default_size.empty()) {
+        return fail(ErrorCode::invalid_state,
+                    "the queue has no default size: give the layer a size, or the buffer one");
+    }
+    const BufferSpec spec{request.size.value_or(consumer_.default_size),
+                          request.format.value_or(consumer_.default_format), request.usage | consumer_.usage};
+    TRY(check_buffer(spec, consumer_));
+    return spec;
+}
+
+Result<> ProducerHalf::check_dequeue_limit() const {
+    TRY(check_connected());
+    const std::uint32_t limit = settings_.shared == SharedBufferMode::off ? settings_.max_dequeued : 1;
+    if (dequeued_count() >= limit) {
+        return fail(ErrorCode::limit,
+                    "the dequeue limit of {} is reached: queue or cancel a buffer, or raise the limit",
+                    limit);
+    }
+    return {};
+}
+
+Result<ProducerHalf::SlotData*> ProducerHalf::find(Ticket ticket, SlotState state) {
+    TRY(check_connected());
+    if (!holds(ticket, state)) {
+        return fail(ErrorCode::invalid_state, "slot {} is not dequeued by this producer",
+                    index_of(ticket.slot));
+    }
+    return &slots_[index_of(ticket.slot)];
+}
+
+bool ProducerHalf::holds(Ticket ticket, SlotState state) const {
+    return ticket.epoch == epoch_ && index_of(ticket.slot) < slot_count && state_of(ticket.slot) == state;
+}
+
+std::uint32_t ProducerHalf::dequeued_count() const {
+    return static_cast<std::uint32_t>(std::ranges::count_if(slots_, [](const SlotData& data) {
+        return data.state != SlotState::away && data.state != SlotState::free && !data.ahead;
+    }));
+}
+
+Error ProducerHalf::no_free_slot(bool may_allocate) {
+    return {ErrorCode::would_block, may_allocate
+                                        ? "no buffer is free"
+                                        : "no buffer of that kind is free, and allocation is forbidden"};
+}
+
+void ProducerHalf::start_fill(Slot slot, BufferRef attached) {
+    slots_[index_of(slot)] = {.state = SlotState::filling, .buffer = std::move(attached)};
+}
+
+void ProducerHalf::make_free(Slot slot) {
+    SlotData& data = slots_[index_of(slot)];
+    if (data.revoked) {
+        data = {};
+        send(Return{slot});
+        return;
+    }
+    data.state = SlotState::free;
+    data.ahead = false;
+    data.freed_at = ++free_counter_;
+}
+
+void ProducerHalf::empty(Slot slot) {
+    SlotData& data = slots_[index_of(slot)];
+    data = {.state = data.state, .freed_at = data.freed_at, .revoked = data.revoked};
+    send(Empty{slot});
+}
+
+void ProducerHalf::reset(Phase phase, std::optional<Error> reason) {
+    phase_ = phase;
+    reason_ = std::move(reason);
+    slots_ = {};
+    shared_slot_.reset();
+}
+
+Result<> ProducerHalf::handle(const Connected& message) {
+    phase_ = Phase::connected;
+    settings_ = message.settings;
+    last_frame_number_ = message.last_frame_number;
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Refused& message) {
+    reset(Phase::idle, message.error);
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Configured& /*message*/) {
+    phase_ = Phase::connected;
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Status& message) {
+    consumer_ = message.settings;
+    return {};
+}
+
+Result<> ProducerHalf::handle(Grant& message) {
+    SlotData& data = slots_[index_of(message.slot)];
+    if (data.state != SlotState::away) {
+        return unexpected("a grant", message.slot);
+    }
+    if (message.buffer) {
+        data = {.buffer = std::move(*message.buffer)};
+    }
+    data.fence = std::move(message.fence);
+    make_free(message.slot);
+    if (message.release) {
+        releases_.push_back(*message.release);
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Retire& message) {
+    if (state_of(message.slot) != SlotState::away) {
+        return unexpected("a retirement", message.slot);
+    }
+    slots_[index_of(message.slot)] = {};
+    if (message.release) {
+        releases_.push_back(*message.release);
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(Filled& message) {
+    SlotData& data = slots_[index_of(message.slot)];
+    if (data.state != SlotState::filling || (message.buffer && !*message.buffer && !data.buffer)) {
+        return unexpected("a buffer", message.slot);
+    }
+    data.state = SlotState::filled;
+    if (!message.buffer) {
+        data.buffer = nullptr;
+        data.failure = std::move(message.buffer.error());
+    } else if (*message.buffer) {
+        data.buffer = std::move(*message.buffer);
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Revoke& message) {
+    SlotData& data = slots_[index_of(message.slot)];
+    // If it has been queued meanwhile, that was the answer.
+    if (data.state != SlotState::away && shared_slot_ != message.slot) {
+        data.revoked = true;
+        if (data.state == SlotState::free) {
+            make_free(message.slot);
+        }
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Discard& /*message*/) {
+    for (std::uint8_t i = 0; i < slot_count; ++i) {
+        if (slots_[i].state == SlotState::free && slots_[i].buffer && shared_slot_ != Slot{i}) {
+            empty(Slot{i});
+        }
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Abandoned& /*message*/) {
+    abandon({ErrorCode::abandoned, "the queue is abandoned: its consumer has gone"});
+    return {};
+}
+
+}  // namespace surface::queue

@@ -1,0 +1,78 @@
+#include "shared/queue/waiting_frames.h"
+
+#include <algorithm>
+
+#include "shared/queue/checks.h"
+#include "shared/take.h"
+
+namespace surface::queue {
+
+void WaitingFrames::mark_ready(std::uint64_t number) {
+    for (Entry& entry : entries_) {
+        entry.ready |= entry.frame.number == number;
+    }
+}
+
+std::optional<Frame> WaitingFrames::take_replaced() {
+    for (std::size_t newer = 1; newer < entries_.size(); ++newer) {
+        const Entry& entry = entries_[newer];
+        if (entry.frame.slot == entries_[newer - 1].frame.slot) {
+            return drop(newer - 1);
+        }
+        std::size_t oldest = newer;
+        while (entry.ready && oldest > 0 && entries_[oldest - 1].replaceable) {
+            --oldest;
+        }
+        if (oldest < newer) {
+            return drop(oldest);
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Frame> WaitingFrames::take_overtaken(Instant present_time) {
+    for (std::size_t i = 0; i < entries_.size() && entries_[i].frame.options.present_time; ++i) {
+        if (i > 0 && entries_[i].ready && *entries_[i].frame.options.present_time <= present_time) {
+            return drop(0);
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Frame> WaitingFrames::take_due(Instant present_time) {
+    if (entries_.empty() || !entries_.front().ready ||
+        entries_.front().frame.options.present_time.value_or(present_time) > present_time) {
+        return std::nullopt;
+    }
+    return std::move(take_front(entries_)->frame);
+}
+
+std::optional<Instant> WaitingFrames::next_due() const {
+    if (!entries_.empty() && entries_.front().ready && !entries_.front().frame.options.present_time) {
+        return Instant{};
+    }
+    std::optional<Instant> earliest;
+    for (std::size_t i = 0; i < entries_.size() && entries_[i].frame.options.present_time; ++i) {
+        if (entries_[i].ready) {
+            earliest = std::min(earliest.value_or(Instant::max()), *entries_[i].frame.options.present_time);
+        }
+    }
+    return earliest;
+}
+
+Frame WaitingFrames::drop(std::size_t index) {
+    Frame dropped = std::move(entries_[index].frame);
+    entries_.erase(entries_.begin() + static_cast<std::ptrdiff_t>(index));
+
+    Frame& successor = entries_[index].frame;
+    auto& damage = successor.options.damage;
+    if (damage && dropped.options.damage && dropped.buffer->size() == successor.buffer->size()) {
+        damage->insert(damage->end(), dropped.options.damage->begin(), dropped.options.damage->end());
+        limit_rects(*damage);
+    } else {
+        damage.reset();
+    }
+    return dropped;
+}
+
+}  // namespace surface::queue

@@ -1,0 +1,244 @@
+#include "protocol/channel.h"
+
+#include <linux/sockios.h>
+#include <sys/epoll.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <sys/timerfd.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+#include "protocol/spill.h"
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+
+namespace surface::wire {
+namespace {
+
+/// SCM_MAX_FD. With room for all that a peer can send, the kernel never has to close any on our thread.
+constexpr std::size_t kernel_fd_limit = 253;
+
+struct ControlBuffer {
+    alignas(cmsghdr) std::array<char, CMSG_SPACE(kernel_fd_limit * sizeof(int))> bytes;
+};
+
+Error peer_has_gone() {
+    return {ErrorCode::disconnected, "the connection was closed"};
+}
+
+std::vector<Fd> take_fds(msghdr& message) {
+    std::vector<Fd> fds;
+    for (cmsghdr* control = CMSG_FIRSTHDR(&message); control != nullptr;
+         control = CMSG_NXTHDR(&message, control)) {
+        if (control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_RIGHTS) {
+            continue;
+        }
+        for (std::size_t at = 0; CMSG_LEN(at) < control->cmsg_len; at += sizeof(int)) {
+            int fd = -1;
+            std::memcpy(&fd, CMSG_DATA(control) + at, sizeof fd);
+            fds.emplace_back(fd);
+        }
+    }
+    return fds;
+}
+
+Result<> check_framing(const PacketHeader& header, std::size_t packet_bytes, std::size_t largest) {
+    if (packet_bytes < sizeof header) {
+        return fail(ErrorCode::protocol, "truncated message: a packet of {} bytes has no header",
+                    packet_bytes);
+    }
+    if (header.message_bytes > largest) {
+        return fail(ErrorCode::protocol, "oversized message: it has {} bytes, and the limit is {}",
+                    header.message_bytes, largest);
+    }
+    const std::size_t arrived = packet_bytes - sizeof header;
+    const std::size_t expected = header.in_memfd != 0 ? 0 : header.message_bytes;
+    if (arrived != expected) {
+        return fail(ErrorCode::protocol, "{} message: {} bytes follow a header that announces {}",
+                    arrived < expected ? "truncated" : "overlong", arrived, expected);
+    }
+    if (header.message_bytes == 0 || header.message_bytes % sizeof(std::uint64_t) != 0) {
+        return fail(ErrorCode::protocol, "truncated message: {} bytes are not a whole number of words",
+                    header.message_bytes);
+    }
+    return {};
+}
+
+}  // namespace
+
+Channel::Channel(Fd socket, std::size_t largest_incoming)
+    : socket_(std::move(socket)), largest_incoming_(largest_incoming) {}
+
+Result<> Channel::send(Packet packet) {
+    PacketHeader header{.message_bytes =
+                            static_cast<std::uint32_t>(packet.words.size() * sizeof(std::uint64_t))};
+    if (header.message_bytes > largest_inline_message) {
+        Fd memfd = TRY(spill(packet.words));
+        packet.fds.push_back(std::move(memfd));
+        packet.words = {};
+        header.in_memfd = 1;
+    }
+    backlog_.push_back({header, std::move(packet)});
+    return backlog_.size() == 1 ? flush() : Result<>{};
+}
+
+Result<> Channel::flush() {
+    consume_retry();
+    while (!backlog_.empty()) {
+        const Progress progress = TRY(try_send(backlog_.front()));
+        if (progress != Progress::sent) {
+            return arm_retry(progress == Progress::user_is_out_of_fds);
+        }
+        backlog_.pop_front();
+    }
+    if (watches_socket_) {
+        ::epoll_ctl(retry_.get(), EPOLL_CTL_DEL, socket_.get(), nullptr);
+        watches_socket_ = false;
+    }
+    return {};
+}
+
+Result<std::optional<Packet>> Channel::receive() {
+    // Left uninitialised: only what the kernel fills is read.
+    PacketHeader header;
+    std::array<std::uint64_t, largest_inline_message / sizeof(std::uint64_t)> words;
+    ControlBuffer control;
+    std::array parts{iovec{&header, sizeof header}, iovec{words.data(), sizeof words}};
+    msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
+    ssize_t length = 0;
+    do {
+        message.msg_control = control.bytes.data();
+        message.msg_controllen = control.bytes.size();
+        length = ::recvmsg(socket_.get(), &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC | MSG_TRUNC);
+        // A reset is reported once, ahead of what the peer sent before it went, such as its goodbye.
+    } while (length < 0 && (errno == EINTR || errno == ECONNRESET));
+    if (length < 0) {
+        return errno == EAGAIN ? Result<std::optional<Packet>>() : fail_errno("cannot read from the socket");
+    }
+
+    Packet packet{.fds = TRY(screen_fds(take_fds(message)))};
+    if (length == 0) {
+        return peer_has_gone();
+    }
+    if ((message.msg_flags & MSG_CTRUNC) != 0) {
+        return fail(ErrorCode::limit,
+                    "a message lost its fds, because the receiving process has too many open");
+    }
+    if ((message.msg_flags & MSG_TRUNC) != 0) {
+        return fail(ErrorCode::protocol, "oversized message: a packet has {} bytes, and the limit is {}",
+                    length, sizeof header + sizeof words);
+    }
+    if (packet.fds.size() > most_fds_in_message) {
+        return fail(ErrorCode::protocol, "a message came with {} fds, and the limit is {}", packet.fds.size(),
+                    most_fds_in_message);
+    }
+    TRY(check_framing(header, length, largest_incoming_));
+    if (header.in_memfd == 0) {
+        packet.words.assign(words.begin(), words.begin() + header.message_bytes / sizeof(std::uint64_t));
+    } else if (packet.fds.empty()) {
+        return fail(ErrorCode::protocol,
+                    "an fd is missing: the message is said to be in a memfd, but none came");
+    } else {
+        packet.words = TRY(read_spilled(packet.fds.back(), header.message_bytes));
+        packet.fds.pop_back();
+    }
+    return std::optional(std::move(packet));
+}
+
+void Channel::shut_down() {
+    ::shutdown(socket_.get(), SHUT_RDWR);
+    backlog_.clear();
+}
+
+Result<Channel::Progress> Channel::try_send(Outgoing& outgoing) {
+    auto& [words, fds] = outgoing.packet;
+    std::array parts{iovec{&outgoing.header, sizeof outgoing.header},
+                     iovec{words.data(), words.size() * sizeof(std::uint64_t)}};
+    msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
+    ControlBuffer control;
+    if (!fds.empty()) {
+        INVARIANT(fds.size() <= most_fds_in_message);
+        if (!has_room_for_fds(fds.size())) {
+            return Progress::peer_is_behind;
+        }
+        message.msg_control = control.bytes.data();
+        message.msg_controllen = CMSG_SPACE(fds.size() * sizeof(int));
+        std::memset(message.msg_control, 0, message.msg_controllen);
+        cmsghdr* rights = CMSG_FIRSTHDR(&message);
+        rights->cmsg_len = CMSG_LEN(fds.size() * sizeof(int));
+        rights->cmsg_level = SOL_SOCKET;
+        rights->cmsg_type = SCM_RIGHTS;
+        for (std::size_t i = 0; i < fds.size(); ++i) {
+            const int fd = fds[i].get();
+            std::memcpy(CMSG_DATA(rights) + i * sizeof fd, &fd, sizeof fd);
+        }
+    }
+    while (::sendmsg(socket_.get(), &message, MSG_DONTWAIT | MSG_NOSIGNAL) < 0) {
+        switch (errno) {
+        case EINTR: continue;
+        case EAGAIN: return Progress::peer_is_behind;
+        case ETOOMANYREFS: return Progress::user_is_out_of_fds;
+        case EPIPE:
+        case ECONNRESET: return peer_has_gone();
+        default: return fail_errno("cannot write to the socket");
+        }
+    }
+    ++packets_sent_;
+    if (!fds.empty()) {
+        maybe_unread_.push_back({packets_sent_, fds.size()});
+    }
+    return Progress::sent;
+}
+
+/// The kernel says how much memory the peer's unread packets take, and each takes more than `least_charge`.
+/// That bounds their number without an acknowledgement, which would cost a message and could be a lie.
+bool Channel::has_room_for_fds(std::size_t count) {
+    constexpr int least_charge = 512;
+    int charged = 0;
+    ::ioctl(socket_.get(), SIOCOUTQ, &charged);
+    const std::uint64_t most_unread = charged / least_charge;
+    while (!maybe_unread_.empty() && packets_sent_ - maybe_unread_.front().packet >= most_unread) {
+        maybe_unread_.pop_front();
+    }
+    for (const FdsSent& sent : maybe_unread_) {
+        count += sent.count;
+    }
+    return count <= most_unread_fds;
+}
+
+/// A socket that is short of fds still polls as writable, but edge-triggered it reports each packet that the
+/// peer reads. Nothing reports that other peers have read theirs, so that case takes a timer instead.
+Result<> Channel::arm_retry(bool after_a_pause) {
+    const auto watch = [this](int fd, std::uint32_t events) {
+        epoll_event event{.events = events};
+        return ::epoll_ctl(retry_.get(), EPOLL_CTL_ADD, fd, &event) == 0;
+    };
+    if (!retry_) {
+        retry_ = Fd(::epoll_create1(EPOLL_CLOEXEC));
+        retry_timer_ = Fd(::timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK));
+        if (!retry_ || !retry_timer_ || !watch(retry_timer_.get(), EPOLLIN | EPOLLET)) {
+            return fail_errno("cannot wait for room in the socket");
+        }
+    }
+    if (after_a_pause) {
+        // The failed send itself counts as a packet read, so the socket must not be watched meanwhile.
+        ::epoll_ctl(retry_.get(), EPOLL_CTL_DEL, socket_.get(), nullptr);
+        watches_socket_ = false;
+        const itimerspec pause{.it_value = {.tv_nsec = 10'000'000}};
+        ::timerfd_settime(retry_timer_.get(), 0, &pause, nullptr);
+    } else if (!std::exchange(watches_socket_, true) && !watch(socket_.get(), EPOLLOUT | EPOLLET)) {
+        return fail_errno("cannot wait for room in the socket");
+    }
+    return {};
+}
+
+void Channel::consume_retry() {
+    if (retry_) {
+        std::array<epoll_event, 2> events{};
+        ::epoll_wait(retry_.get(), events.data(), events.size(), 0);
+    }
+}
+
+}  // namespace surface::wire

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <optional>
+
+#include <surface/result.h>
+
+#include "protocol/packet.h"
+
+namespace surface::wire {
+
+/// Each SOCK_SEQPACKET packet starts with this. The message follows it, or, if it is larger than
+/// `largest_inline_message`, lies in a sealed memfd that is the packet's last fd.
+struct PacketHeader {
+    std::uint32_t message_bytes = 0;
+    std::uint32_t in_memfd = 0;
+};
+
+inline constexpr std::size_t largest_inline_message = 32 << 10;
+inline constexpr std::size_t largest_request = 16 << 20;
+inline constexpr std::size_t largest_event = 256 << 20;
+inline constexpr std::size_t most_fds_in_message = 16;
+/// The kernel charges fds in flight to the sender's user, so peers that stop reading could leave none for the
+/// others. Each gets this many.
+inline constexpr std::size_t most_unread_fds = 32;
+
+/// Carries packets over a socket, in order, and never blocks. What cannot be sent yet waits in a backlog.
+class Channel {
+public:
+    Channel(Fd socket, std::size_t largest_incoming);
+
+    /// Fails only if the channel has become unusable. If the peer has gone, that is with `disconnected`.
+    Result<> send(Packet packet);
+    /// Sends as much of the backlog as the peer has made room for.
+    Result<> flush();
+    /// The next packet, if one has arrived. Any error is the end of the channel.
+    Result<std::optional<Packet>> receive();
+    /// Ends the connection for both sides, and keeps fd() valid for threads that poll it.
+    void shut_down();
+    /// Gives up the socket, for close_socket().
+    Fd release_socket() { return std::move(socket_); }
+
+    [[nodiscard]] int fd() const { return socket_.get(); }
+    [[nodiscard]] bool has_backlog() const { return !backlog_.empty(); }
+    /// Polls as readable when flush() is worth another try. It is -1 until there has been a backlog.
+    [[nodiscard]] int retry_fd() const { return retry_.get(); }
+
+private:
+    struct Outgoing {
+        PacketHeader header;
+        Packet packet;
+    };
+    enum class Progress : std::uint8_t { sent, peer_is_behind, user_is_out_of_fds };
+
+    Result<Progress> try_send(Outgoing& outgoing);
+    bool has_room_for_fds(std::size_t count);
+    Result<> arm_retry(bool after_a_pause);
+    void consume_retry();
+
+    Fd socket_;
+    std::size_t largest_incoming_;
+    std::deque<Outgoing> backlog_;
+
+    struct FdsSent {
+        std::uint64_t packet = 0;
+        std::size_t count = 0;
+    };
+    std::uint64_t packets_sent_ = 0;
+    std::deque<FdsSent> maybe_unread_;
+
+    Fd retry_;
+    Fd retry_timer_;
+    bool watches_socket_ = false;
+};
+
+}  // namespace surface::wire

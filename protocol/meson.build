@@ -1,0 +1,31 @@
+capnp = dependency('capnp', include_type: 'system')
+capnp_compiler = find_program('capnp')
+
+schema_files = files('values.capnp', 'queue.capnp', 'session.capnp')
+schemas = custom_target(
+  'schemas',
+  input: schema_files,
+  output: [
+    'values.capnp.h', 'values.capnp.c++',
+    'queue.capnp.h', 'queue.capnp.c++',
+    'session.capnp.h', 'session.capnp.c++',
+  ],
+  command: [capnp_compiler, 'compile', '-oc++:@OUTDIR@', '--src-prefix=@CURRENT_SOURCE_DIR@', '@INPUT@'],
+)
+
+protocol_lib = static_library(
+  'protocol',
+  'channel.cpp',
+  'event_codec.cpp',
+  'property_codec.cpp',
+  'queue_codec.cpp',
+  'request_codec.cpp',
+  'socket.cpp',
+  'spill.cpp',
+  'untrusted_fds.cpp',
+  'value_codec.cpp',
+  schemas,
+  dependencies: [shared_dep, capnp],
+)
+
+protocol_dep = declare_dependency(link_with: protocol_lib, dependencies: shared_dep)

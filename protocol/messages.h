@@ -1,0 +1,136 @@
+#pragma once
+
+// The session protocol as checked types. A client numbers its requests with rising serials, and an event that
+// answers one carries its serial. Most requests get no answer unless they are refused.
+
+#include <cstdint>
+#include <variant>
+#include <vector>
+
+#include <surface/layer.h>
+
+#include "protocol/packet.h"
+#include "shared/layer_change.h"
+#include "shared/queue/messages.h"
+
+namespace surface::wire {
+
+/// The versions that this build speaks. A side sends only what the agreed version has.
+inline constexpr std::uint32_t oldest_version = 1;
+inline constexpr std::uint32_t newest_version = 1;
+
+using Serial = std::uint64_t;
+
+/// A client's own name for a layer. It chooses it, so that creating one needs no answer.
+enum class Handle : std::uint64_t {};
+
+using LayerRef = std::variant<Handle, LayerId>;
+struct TheDisplay {};
+struct NoParent {};
+using ParentRef = std::variant<Handle, LayerId, TheDisplay, NoParent>;
+
+// Requests.
+
+/// The first request, and only the first. Answered by Welcome or Goodbye.
+struct Hello {
+    std::uint32_t oldest = oldest_version;
+    std::uint32_t newest = newest_version;
+};
+struct CreateLayer {
+    Handle handle{};
+    LayerOptions options;
+};
+struct DestroyLayer {
+    Handle handle{};
+};
+struct Apply {
+    struct Change {
+        LayerRef layer;
+        LayerChange change;
+    };
+    struct Reparent {
+        LayerRef layer;
+        ParentRef parent;
+    };
+    std::vector<Change> changes;
+    std::vector<Reparent> reparents;
+    bool wants_committed = false;
+    bool wants_presented = false;
+};
+struct ToQueue {
+    Handle handle{};
+    queue::ToConsumer message;
+};
+/// Answered by Done, after all that earlier requests caused at once.
+struct Sync {};
+/// Answered by LayerList.
+struct ListLayers {};
+/// Answered by Captured.
+struct Capture {};
+/// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
+/// version. The daemon refuses such a request; a client skips such an event.
+struct Unusable {
+    Error error;
+};
+
+using RequestBody =
+    std::variant<Hello, CreateLayer, DestroyLayer, Apply, ToQueue, Sync, ListLayers, Capture, Unusable>;
+
+struct Request {
+    Serial serial = 0;
+    RequestBody body;
+};
+
+// Events.
+
+struct Welcome {
+    std::uint32_t version = 0;
+    Size display_size;
+    Duration refresh_period{};
+    std::uint32_t layer_limit = 0;
+};
+/// The last event: why the daemon ends the connection.
+struct Goodbye {
+    Error error;
+};
+/// The request changed nothing, and gets no other answer.
+struct Refused {
+    Error error;
+};
+struct Done {};
+struct Committed {
+    Instant latch_time;
+};
+struct Presented {
+    Presentation presentation;
+};
+struct FromQueue {
+    Handle handle{};
+    queue::ToProducer message;
+};
+struct LayerList {
+    std::vector<LayerInfo> layers;
+};
+struct Captured {
+    BufferRef buffer;
+};
+
+using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
+                               Captured, Unusable>;
+
+struct Event {
+    Serial serial = 0;
+    EventBody body;
+};
+
+Result<> check_transaction_size(std::size_t layers);
+
+/// Fails only if the process is out of fds.
+Result<Packet> encode(Request request);
+Result<Packet> encode(Event event);
+
+/// Fails if the packet is malformed, or its fds are missing, surplus or of the wrong kind.
+Result<Request> decode_request(Packet packet);
+Result<Event> decode_event(Packet packet);
+
+}  // namespace surface::wire

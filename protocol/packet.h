@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <surface/fd.h>
+
+namespace surface::wire {
+
+/// One encoded message.
+struct Packet {
+    std::vector<std::uint64_t> words;
+    std::vector<Fd> fds;
+};
+
+}  // namespace surface::wire

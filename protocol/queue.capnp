@@ -1,0 +1,102 @@
+# The messages between the halves of a BufferQueue. shared/queue/messages.h says what each means.
+# A null pointer stands for a value that is not given.
+@0x9b7e42d5c81fa063;
+
+$import "/capnp/c++.capnp".namespace("surface::schema");
+using V = import "values.capnp";
+
+struct Dataspace {
+  standard @0 :UInt8;
+  transfer @1 :UInt8;
+  range @2 :UInt8;
+}
+
+struct HdrMetadata {
+  red @0 :V.Point;
+  green @1 :V.Point;
+  blue @2 :V.Point;
+  whitePoint @3 :V.Point;
+  maxLuminance @4 :Float32;
+  minLuminance @5 :Float32;
+  maxContentLightLevel @6 :Float32;
+  maxFrameAverageLightLevel @7 :Float32;
+}
+
+struct FrameOptions {
+  hasPresentTime @0 :Bool;
+  presentTime @1 :Int64;  # nanoseconds on CLOCK_MONOTONIC, as are all times
+  crop @2 :V.Rect;
+  transform @3 :UInt8;
+  undoDisplayRotation @4 :Bool;
+  scalingMode @5 :UInt8;
+  dataspace @6 :Dataspace;
+  hdr @7 :HdrMetadata;
+  damage @8 :List(V.Rect);
+}
+
+struct ProducerSettings {
+  maxDequeued @0 :UInt32;
+  mode @1 :UInt8;
+  sharedBufferMode @2 :UInt8;
+  generation @3 :UInt32;
+}
+
+struct ConsumerSettings {
+  defaults @0 :V.BufferSpec;
+  dataspace @1 :Dataspace;
+  transformHint @2 :UInt8;
+  maxAcquired @3 :UInt32;
+  takesProtected @4 :Bool;
+  singleBuffer @5 :Bool;
+}
+
+struct FrameRelease {
+  frameNumber @0 :UInt64;  # 0 for no release
+  dropped @1 :Bool;
+}
+
+struct ToConsumer {
+  epoch @0 :UInt32;
+  slot @1 :UInt8;  # for the messages that name one
+  union {
+    connect @2 :UInt8;
+    disconnect @3 :Void;
+    configure @4 :ProducerSettings;
+    allocate @5 :V.BufferSpec;
+    attach @6 :V.Buffer;
+    empty @7 :Void;
+    giveBack @8 :Void;
+    queue :group {
+      fence @9 :V.FdRef;
+      options @10 :FrameOptions;
+    }
+  }
+}
+
+struct ToProducer {
+  epoch @0 :UInt32;
+  slot @1 :UInt8;
+  framesTaken @2 :UInt64;
+  union {
+    connected :group {
+      settings @3 :ProducerSettings;
+      lastFrameNumber @4 :UInt64;
+    }
+    refused @5 :V.Error;
+    configured @6 :Void;
+    status @7 :ConsumerSettings;
+    grant :group {
+      keepsBuffer @8 :Bool;
+      buffer @9 :V.Buffer;
+      fence @10 :V.FdRef;
+      release @11 :FrameRelease;
+    }
+    retire @12 :FrameRelease;
+    filled @13 :V.Buffer;
+    attached @14 :Void;
+    fillFailed @15 :V.Error;
+    revoke @16 :Void;
+    discard @17 :Void;
+    abandoned @18 :Void;
+  }
+}

@@ -1,0 +1,100 @@
+# What a client and the daemon say to each other. protocol/messages.h says what each message means, and
+# protocol/channel.h how it is framed.
+@0xe5a80c3f6d1b7429;
+
+$import "/capnp/c++.capnp".namespace("surface::schema");
+using V = import "values.capnp";
+using Q = import "queue.capnp";
+
+struct LayerRef {
+  union {
+    own @0 :UInt64;     # a handle that this client chose
+    global @1 :UInt64;  # an id that the daemon chose
+    display @2 :Void;
+    nothing @3 :Void;
+  }
+}
+
+struct Request {
+  serial @0 :UInt64;
+  union {
+    hello :group {
+      oldestVersion @1 :UInt32;
+      newestVersion @2 :UInt32;
+    }
+    createLayer :group {
+      handle @3 :UInt64;
+      name @4 :Data;
+      kind @5 :UInt8;
+      size @6 :V.Size;
+      fourcc @7 :UInt32;
+    }
+    destroyLayer @8 :UInt64;
+    apply :group {
+      changes @9 :List(Change);
+      reparents @10 :List(Reparent);
+      wantsCommitted @11 :Bool;
+      wantsPresented @12 :Bool;
+    }
+    toQueue :group {
+      handle @13 :UInt64;
+      message @14 :Q.ToConsumer;
+    }
+    sync @15 :Void;
+    listLayers @16 :Void;
+    capture @17 :Void;
+  }
+
+  struct Change {
+    layer @0 :LayerRef;
+    properties @1 :List(V.Property);
+  }
+
+  struct Reparent {
+    layer @0 :LayerRef;
+    parent @1 :LayerRef;
+  }
+}
+
+struct Event {
+  serial @0 :UInt64;
+  union {
+    welcome :group {
+      version @1 :UInt32;
+      displaySize @2 :V.Size;
+      refreshPeriod @3 :Int64;
+      layerLimit @4 :UInt32;
+    }
+    goodbye @5 :V.Error;
+    refused @6 :V.Error;
+    done @7 :Void;
+    committed @8 :Int64;
+    presented :group {
+      latchTime @9 :Int64;
+      presentTime @10 :Int64;
+      refreshPeriod @11 :Int64;
+    }
+    fromQueue :group {
+      handle @12 :UInt64;
+      message @13 :Q.ToProducer;
+    }
+    layers @14 :List(LayerInfo);
+    captured @15 :V.Buffer;
+  }
+
+  struct LayerInfo {
+    id @0 :UInt64;
+    name @1 :Data;
+    kind @2 :UInt8;
+    parent @3 :UInt64;  # 0 for none
+    onDisplay @4 :Bool;
+    pid @5 :Int32;
+    uid @6 :UInt32;
+    properties @7 :List(V.Property);  # those that are not at their defaults
+    visible @8 :Bool;
+    bounds @9 :V.Rect;
+    composition @10 :UInt8;
+    buffer @11 :V.BufferSpec;
+    frameNumber @12 :UInt64;
+  }
+}

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <surface/fd.h>
+
+namespace surface::wire {
+
+/// Where clients look for the daemon, in order. The daemon listens at the first.
+std::vector<std::string> default_socket_paths();
+
+Result<Fd> connect_to(const std::string& path);
+
+/// Whether nobody listens on the socket file at `path`.
+bool is_stale(const std::string& path);
+
+/// A listening socket that does not block. Nothing may exist at the path.
+Result<Fd> listen_at(const std::string& path);
+
+}  // namespace surface::wire

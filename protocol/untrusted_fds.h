@@ -1,0 +1,18 @@
+#pragma once
+
+// Even close(2) can block for as long as a peer likes: on a TCP socket set to linger, or a file of its own
+// FUSE server. Such fds are closed on a thread of their own.
+
+#include <vector>
+
+#include <surface/fd.h>
+
+namespace surface::wire {
+
+/// The fds, if each could be a buffer or a fence.
+Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds);
+
+/// Closes a connection, whose unread packets may hold any kind of fd.
+void close_socket(Fd socket);
+
+}  // namespace surface::wire

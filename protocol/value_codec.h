@@ -1,0 +1,107 @@
+#pragma once
+
+// Between the schemas' values and ours. Only protocol/ includes this, to keep Cap'n Proto's headers here.
+
+#include <capnp/message.h>
+#include <capnp/serialize.h>
+
+#include <array>
+#include <optional>
+
+#include <surface/buffer.h>
+#include <surface/fence.h>
+
+#include "protocol/packet.h"
+#include "protocol/values.capnp.h"
+#include "shared/fail.h"
+#include "shared/layer_change.h"
+
+namespace surface::wire {
+
+/// Builds a packet.
+class Encoder {
+public:
+    template <class Root>
+    typename Root::Builder root() {
+        return message_.initRoot<Root>();
+    }
+
+    void write(schema::FdRef::Builder out, Fd fd);
+    void write(schema::Buffer::Builder out, const Buffer& buffer);
+    Result<Packet> finish();
+
+private:
+    /// Holds all messages of a steady frame without an allocation. Cap'n Proto wants it zeroed.
+    std::array<std::uint64_t, 64> scratch_{};
+    capnp::MallocMessageBuilder message_{{reinterpret_cast<capnp::word*>(scratch_.data()), scratch_.size()}};
+    std::vector<Fd> fds_;
+    std::optional<Error> failure_;
+};
+
+/// Gives out the fds that came with a message, each once.
+class FdSource {
+public:
+    explicit FdSource(std::vector<Fd> fds) : fds_(std::move(fds)) {}
+
+    Result<Fence> take_fence(schema::FdRef::Reader in);
+    Result<BufferRef> take_buffer(schema::Buffer::Reader in);
+    Result<> check_all_taken() const;
+
+private:
+    Result<Fd> take(schema::FdRef::Reader in);
+
+    std::vector<Fd> fds_;
+};
+
+/// Calls `read(root, fds)`, and turns Cap'n Proto's complaints about the bytes into an error.
+template <class Root, class Message>
+Result<Message> decode(Packet packet, Result<Message> (*read)(typename Root::Reader, FdSource&)) {
+    try {
+        // Honest messages are read about once; the limit stops pointers that overlap to look larger.
+        const capnp::ReaderOptions options{.traversalLimitInWords = 4 * packet.words.size() + 64,
+                                           .nestingLimit = 16};
+        capnp::FlatArrayMessageReader reader(
+            {reinterpret_cast<const capnp::word*>(packet.words.data()), packet.words.size()}, options);
+        FdSource fds(std::move(packet.fds));
+        Message message = TRY(read(reader.getRoot<Root>(), fds));
+        TRY(fds.check_all_taken());
+        return message;
+    } catch (const kj::Exception& exception) {
+        return fail(ErrorCode::protocol, "malformed or truncated message: {}",
+                    exception.getDescription().cStr());
+    }
+}
+
+template <class Enum>
+constexpr auto number_of(Enum value) {
+    return static_cast<std::underlying_type_t<Enum>>(value);
+}
+
+inline std::int64_t nanoseconds_of(Instant time) {
+    return Duration(time.time_since_epoch()).count();
+}
+
+inline Instant instant_of(std::int64_t nanoseconds) {
+    return Instant(Duration(nanoseconds));
+}
+
+capnp::Data::Reader bytes_of(std::string_view text);
+std::string read(capnp::Data::Reader in);
+
+void write(schema::Error::Builder out, const Error& error);
+void write(schema::Point::Builder out, Point point);
+void write(schema::Size::Builder out, Size size);
+void write(schema::Rect::Builder out, Rect rect);
+void write(schema::BufferSpec::Builder out, const BufferSpec& spec);
+Error read(schema::Error::Reader in);
+Point read(schema::Point::Reader in);
+Size read(schema::Size::Reader in);
+Rect read(schema::Rect::Reader in);
+BufferSpec read(schema::BufferSpec::Reader in);
+
+/// `out` has one element for each property that is given.
+void write(capnp::List<schema::Property>::Builder out, const LayerChange& change);
+/// Checks the kinds of the values, not their ranges. Properties of a newer version are refused, or skipped.
+Result<LayerChange> read(capnp::List<schema::Property>::Reader in, bool skip_unknown);
+
+}  // namespace surface::wire

@@ -1,0 +1,64 @@
+# Values that several messages share. Enums travel as the numbers that the public headers give them.
+#
+# In all three schemas, fields and union members are only ever added.
+@0xd3f1c6a7b2e49581;
+
+$import "/capnp/c++.capnp".namespace("surface::schema");
+
+struct Error {
+  code @0 :UInt16;
+  message @1 :Data;
+}
+
+struct Point {
+  x @0 :Float64;
+  y @1 :Float64;
+}
+
+struct Size {
+  width @0 :Int32;
+  height @1 :Int32;
+}
+
+struct Rect {
+  x @0 :Int32;
+  y @1 :Int32;
+  width @2 :Int32;
+  height @3 :Int32;
+}
+
+struct BufferSpec {
+  size @0 :Size;
+  fourcc @1 :UInt32;
+  usage @2 :UInt32;
+}
+
+struct FdRef {
+  # One of the fds that came with the message. Each of those is named exactly once.
+  index @0 :UInt16;
+}
+
+struct Buffer {
+  spec @0 :BufferSpec;
+  modifier @1 :UInt64;
+  generation @2 :UInt32;
+  planes @3 :List(Plane);
+
+  struct Plane {
+    fd @0 :FdRef;
+    offset @1 :UInt32;
+    stride @2 :UInt32;
+  }
+}
+
+struct Property {
+  # One property of a layer. Its key is its row in shared/layer_change.h, and decides the kind of its value.
+  key @0 :UInt16;
+  union {
+    unset @1 :Void;
+    integer @2 :Int64;        # also booleans, enums and colours (0xRRGGBBAA)
+    real @3 :Float64;
+    reals @4 :List(Float64);  # the members of a point, a rectangle or a matrix, in their order
+    size @5 :Size;
+  }
+}

@@ -18,6 +18,8 @@ add_project_arguments(
     '-Woverloaded-virtual',
     # Designated initialisers leave members at their defaults on purpose.
     '-Wno-missing-field-initializers',
+    # GCC loses track of which member of a variant or optional is live.
+    '-Wno-maybe-uninitialized',
   ),
   '-DSURFACED_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp',
@@ -32,7 +34,18 @@ cpp.has_header('tl/expected.hpp', required: true)
 
 subdir('shared')
 subdir('shared/toml')
+subdir('protocol')
 subdir('compositor')
+subdir('libclient')
+
+# Programs are declared here so that they land at the top of the build directory.
+surfaced_exe = executable(
+  'surfaced',
+  surfaced_sources,
+  dependencies: [compositor_dep, dependency('CLI11', include_type: 'system')],
+  install: true,
+)
+
 if get_option('tests')
   subdir('tests')
 endif

@@ -1,6 +1,7 @@
 scene_lib = static_library(
   'scene',
   'damage.cpp',
+  'describe.cpp',
   'fit.cpp',
   'flatten.cpp',
   'scene.cpp',

@@ -60,7 +60,7 @@ public:
     [[nodiscard]] std::uint8_t* pixels() const;
     /// Bytes from one row to the next.
     [[nodiscard]] std::int32_t stride() const;
-    /// Row `y` of a format with 32 bits a pixel.
+    /// Row `y` of a format with 32 bits a pixel; empty if there is no such row.
     [[nodiscard]] std::span<std::uint32_t> row(std::int32_t y) const;
     [[nodiscard]] Size size() const;
     [[nodiscard]] Format format() const;
@@ -87,11 +87,13 @@ public:
 
     /// Dequeues a buffer, waits until it may be written, and maps it. `dirty` is the part that will be drawn,
     /// by default all; it is cut to the buffer. One frame can be locked at a time.
-    Result<LockedFrame> lock(std::optional<Rect> dirty = {});
+    Result<LockedFrame> lock();
+    Result<LockedFrame> lock(Rect dirty);
 
     /// The size for lock(), and for dequeue() where it names none. Without one, buffers have the layer's
     /// size.
     Result<> set_buffer_size(std::optional<Size> size);
+    Result<> set_buffer_size(Size size) { return set_buffer_size(std::optional(size)); }
     /// Likewise. Without one, buffers have the layer's format.
     Result<> set_buffer_format(std::optional<Format> format);
 
@@ -117,9 +119,10 @@ public:
     /// A free buffer, reallocated if it is not as asked. Holding more than the dequeue limit is an error.
     Result<DequeuedBuffer> dequeue(const BufferRequest& request = {});
     /// Puts a buffer of the producer's own into a free slot, as if it had been dequeued.
-    Result<DequeuedBuffer> attach(BufferRef buffer);
-    /// Fills every free slot now, so that the first frames need not wait for it.
-    Result<> allocate_buffers(const BufferRequest& request = {});
+    Result<DequeuedBuffer> attach(const BufferRef& buffer);
+    /// Fills every free slot now, so that the first frames need not wait for it. By default the buffers are
+    /// those that lock() wants.
+    Result<> allocate_buffers(const BufferRequest& request = {.usage = Usage::cpu_read | Usage::cpu_write});
     /// When false, dequeue() hands out only buffers that exist and have what its request names.
     void allow_allocation(bool allow);
     /// How many buffers may be dequeued at once. A layer's queue starts with 2.

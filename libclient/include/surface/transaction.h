@@ -68,6 +68,8 @@ public:
 private:
     struct State;
     State& state();
+    template <class T, class Value>
+    Transaction& set(const SurfaceControl& layer, T LayerProperties::* member, const Value& value);
 
     std::unique_ptr<State> state_;
 };

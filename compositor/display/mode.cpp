@@ -1,0 +1,52 @@
+#include "compositor/display/mode.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "shared/fail.h"
+#include "shared/limits.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+template <class Number>
+bool parse_all(std::string_view text, Number& number) {
+    const char* end = text.data() + text.size();
+    const auto [stop, error] = std::from_chars(text.data(), end, number);
+    return error == std::errc() && stop == end;
+}
+
+}  // namespace
+
+Duration Mode::period() const {
+    return Duration(std::llround(1e9 / hertz));
+}
+
+Result<Mode> parse_mode(std::string_view text) {
+    constexpr double slowest = 1;
+    constexpr double fastest = 1000;
+    const std::size_t at = text.find('@');
+    const std::string_view size = text.substr(0, at);
+    const std::size_t by = size.find_first_of("xX");
+
+    Mode mode;
+    if (by == std::string_view::npos || !parse_all(size.substr(0, by), mode.size.width) ||
+        !parse_all(size.substr(by + 1), mode.size.height) ||
+        (at != std::string_view::npos && !parse_all(text.substr(at + 1), mode.hertz))) {
+        return fail(ErrorCode::invalid_argument, "mode {} is not of the form 1920x1080 or 1920x1080@60",
+                    in_quotes(text));
+    }
+    if (mode.size.empty() || std::max(mode.size.width, mode.size.height) > limits::buffer_side) {
+        return fail(ErrorCode::invalid_argument, "mode {}: each side must be from 1 to {}", in_quotes(text),
+                    limits::buffer_side);
+    }
+    if (std::isnan(mode.hertz) || mode.hertz < slowest || mode.hertz > fastest) {
+        return fail(ErrorCode::invalid_argument, "mode {}: the rate must be from {} to {} Hz",
+                    in_quotes(text), slowest, fastest);
+    }
+    return mode;
+}
+
+}  // namespace surface::compositor

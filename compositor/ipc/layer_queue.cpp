@@ -1,0 +1,125 @@
+#include "compositor/ipc/layer_queue.h"
+
+#include <algorithm>
+
+#include "compositor/scene/fit.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+namespace {
+
+/// A layer's producer is always its own session.
+constexpr queue::LinkId only_link{};
+
+queue::ConsumerOptions options_for(Format format) {
+    return {.settings = {.default_format = format, .usage = Usage::texture},
+            .producer = {.max_dequeued = 2},
+            .waits_for_fences = true};
+}
+
+Content content_of(const queue::Frame& frame, bool use_damage) {
+    const FrameOptions& options = frame.options;
+    const Rect whole = rect_of(frame.buffer->size());
+    return {.buffer = frame.buffer,
+            .crop = options.crop.value_or(whole),
+            .transform = options.transform,
+            .undo_display_rotation = options.undo_display_rotation,
+            .scaling_mode = *options.scaling_mode,
+            .dataspace = *options.dataspace,
+            .frame_number = frame.number,
+            .damage = options.damage && use_damage ? Region(*options.damage) : Region(whole)};
+}
+
+}  // namespace
+
+LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format,
+                       std::function<void()> on_messages)
+    : context_(context),
+      layer_(layer),
+      half_(options_for(format), context.allocator),
+      on_messages_(std::move(on_messages)) {}
+
+Result<> LayerQueue::receive(queue::ToConsumer message) {
+    TRY(half_.receive(only_link, std::move(message)));
+    const auto& waiting = half_.waiting().entries();
+    if (!waiting.empty() && !waiting.back().ready && !fence_watches_.contains(waiting.back().frame.number)) {
+        TRY(watch_fence(waiting.back().frame));
+    }
+    after_change();
+    return {};
+}
+
+std::optional<queue::ToProducer> LayerQueue::take_message() {
+    return half_.take_message(only_link);
+}
+
+void LayerQueue::follow_layer() {
+    const LayerProperties& layer = context_.compositor.scene().at(layer_).properties;
+    queue::ConsumerSettings settings = half_.settings();
+    settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
+    settings.transform_hint = context_.compositor.display().viewport().rotation;
+    INVARIANT(half_.configure(settings).has_value());
+    on_messages_();
+}
+
+std::optional<Content> LayerQueue::latch(Instant present_time, const LayerProperties& layer) {
+    const Transform rotation = context_.compositor.display().viewport().rotation;
+    std::optional<Content> latched;
+    // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
+    for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !latched; --tries) {
+        const auto frame = half_.acquire(present_time);
+        if (!frame) {
+            break;
+        }
+        Content content = content_of(*frame, !skipped_a_frame_);
+        skipped_a_frame_ = is_frozen_out(content, layer, rotation);
+        if (skipped_a_frame_) {
+            INVARIANT(half_.release(frame->slot, {}, true).has_value());
+        } else {
+            content.hold = hold_on(frame->slot);
+            latched = std::move(content);
+        }
+    }
+    after_change();
+    return latched;
+}
+
+Result<> LayerQueue::watch_fence(const queue::Frame& frame) {
+    const std::uint64_t number = frame.number;
+    if (frame.fence.signalled()) {
+        half_.mark_ready(number);
+        return {};
+    }
+    auto on_signal = [this, number](bool) {
+        half_.mark_ready(number);
+        after_change();
+    };
+    Watch watch = TRY(context_.loop.watch(frame.fence.fd(), on_signal));
+    fence_watches_.emplace(number, std::move(watch));
+    return {};
+}
+
+void LayerQueue::after_change() {
+    // The state tells a layer all that the events would.
+    while (half_.take_event()) {
+    }
+    std::erase_if(fence_watches_, [this](const auto& watch) {
+        return std::ranges::none_of(half_.waiting().entries(), [&](const queue::WaitingFrames::Entry& entry) {
+            return entry.frame.number == watch.first && !entry.ready;
+        });
+    });
+    context_.compositor.offer_frames(layer_, *this);
+    on_messages_();
+}
+
+/// The renderers have finished reading by the time the hold goes, so there is no release fence.
+std::shared_ptr<const void> LayerQueue::hold_on(queue::Slot slot) {
+    return {nullptr, [weak = weak_from_this(), slot](const void*) {
+                if (const auto self = weak.lock()) {
+                    INVARIANT(self->half_.release(slot).has_value());
+                    self->on_messages_();
+                }
+            }};
+}
+
+}  // namespace surface::compositor

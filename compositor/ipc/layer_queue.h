@@ -1,0 +1,49 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+
+#include "compositor/compositor.h"
+#include "compositor/service/event_loop.h"
+#include "shared/queue/consumer_half.h"
+
+namespace surface::compositor {
+
+/// The consumer's end of a buffer layer's queue. It watches the acquire fences, so that the compositor is
+/// only ever offered frames that are finished, and turns slots into holds, so that the scene never sees one.
+class LayerQueue final : public FrameSource, public std::enable_shared_from_this<LayerQueue> {
+public:
+    struct Context {
+        Compositor& compositor;
+        EventLoop& loop;
+        Allocator& allocator;
+    };
+
+    /// `on_messages` says that take_message() may have something.
+    LayerQueue(const Context& context, LayerId layer, Format format, std::function<void()> on_messages);
+
+    /// Fails if the producer broke the protocol.
+    Result<> receive(queue::ToConsumer message);
+    std::optional<queue::ToProducer> take_message();
+    /// Makes the layer's size, as it is now, the default for buffers.
+    void follow_layer();
+
+    [[nodiscard]] std::optional<Instant> next_due() const override { return half_.next_due(); }
+    std::optional<Content> latch(Instant present_time, const LayerProperties& layer) override;
+
+private:
+    Result<> watch_fence(const queue::Frame& frame);
+    void after_change();
+    [[nodiscard]] std::shared_ptr<const void> hold_on(queue::Slot slot);
+
+    Context context_;
+    LayerId layer_;
+    queue::ConsumerHalf half_;
+    std::function<void()> on_messages_;
+    std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
+    /// A frame was frozen out, so the next one's damage is not against what the layer shows.
+    bool skipped_a_frame_ = false;
+};
+
+}  // namespace surface::compositor

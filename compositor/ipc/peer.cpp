@@ -1,0 +1,99 @@
+#include "compositor/ipc/peer.h"
+
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Peer::Peer(Fd socket, EventLoop& loop, Listener& listener)
+    : loop_(loop), listener_(listener), channel_(std::move(socket), wire::largest_request) {}
+
+Peer::~Peer() {
+    // The watch has a duplicate of the socket, which must not be the last.
+    readable_ = {};
+    wire::close_socket(channel_.release_socket());
+}
+
+void Peer::start() {
+    if (auto watch = loop_.watch(channel_.fd(), [this](bool hung_up) { read_requests(hung_up); })) {
+        readable_ = std::move(*watch);
+    } else {
+        close(within("the daemon cannot take another client", watch.error()));
+    }
+}
+
+void Peer::send(wire::Event event) {
+    if (open_) {
+        auto packet = wire::encode(std::move(event));
+        after_sending(packet ? channel_.send(std::move(*packet)) : packet.error());
+    }
+}
+
+void Peer::close(const Error& reason) {
+    if (!std::exchange(open_, false)) {
+        return;
+    }
+    if (auto goodbye = wire::encode(wire::Event{.body = wire::Goodbye{reason}})) {
+        std::ignore = channel_.send(std::move(*goodbye));
+    }
+    readable_ = {};
+    retry_ = {};
+    listener_.on_closed(reason);
+}
+
+void Peer::set_busy(bool busy) {
+    busy_ = busy;
+    if (open_) {
+        readable_.set_paused(!takes_requests());
+    }
+}
+
+void Peer::read_requests(bool hung_up) {
+    if (hung_up && !takes_requests()) {
+        close({ErrorCode::disconnected, "the connection was closed"});
+        return;
+    }
+    // The loop comes back for the rest once the others have had their turn.
+    const Instant end_of_turn = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
+    while (takes_requests()) {
+        const Result<bool> got_one = read_request();
+        if (!got_one) {
+            close(got_one.error());
+        } else if (!*got_one || std::chrono::steady_clock::now() > end_of_turn) {
+            return;
+        }
+    }
+}
+
+Result<bool> Peer::read_request() {
+    std::optional<wire::Packet> packet = TRY(channel_.receive());
+    if (!packet) {
+        return false;
+    }
+    wire::Request request = TRY(wire::decode_request(std::move(*packet)));
+    TRY(listener_.on_request(std::move(request)));
+    return true;
+}
+
+void Peer::after_sending(const Result<>& sent) {
+    if (!sent) {
+        close(sent.error());
+        return;
+    }
+    if (has_backlog() && !retry_) {
+        auto watch = loop_.watch(channel_.retry_fd(), [this](bool) {
+            after_sending(channel_.flush());
+            if (open_ && !has_backlog()) {
+                listener_.on_drained();
+            }
+        });
+        if (!watch) {
+            close(watch.error());
+            return;
+        }
+        retry_ = std::move(*watch);
+    }
+    readable_.set_paused(!takes_requests());
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,54 @@
+#include "compositor/ipc/quota.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+ClientLimits ClientLimits::within_fd_limit(std::uint64_t fds) const {
+    // A buffer takes up to three fds, with its fence and the watch on that; a session takes up to five.
+    ClientLimits lowered = *this;
+    lowered.buffers = static_cast<std::uint32_t>(std::min<std::uint64_t>(buffers, fds / 4));
+    lowered.sessions_per_user =
+        static_cast<std::uint32_t>(std::min<std::uint64_t>(sessions_per_user, fds / 8));
+    return lowered;
+}
+
+Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
+    // A memfd takes no memory until it is written, so its true size can be awaited.
+    return charge(TRY(inner_.allocate(spec, generation)));
+}
+
+Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {
+    if (buffer->is_dma_buf()) {
+        // Reading one waits for its implicit fences, which would let its owner hold up every frame.
+        return fail(ErrorCode::unsupported, "this daemon's layers take sealed memfds, not dma-bufs");
+    }
+    return charge(TRY(inner_.adopt(std::move(buffer))));
+}
+
+Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
+    std::uint64_t bytes = 0;
+    for (const BufferPlane& plane : buffer->planes()) {
+        bytes += plane.offset + std::uint64_t{plane.stride} * buffer->size().height;
+    }
+    if (use_->buffers >= limits_.buffers) {
+        return fail(ErrorCode::limit, "the session has {} buffers, which is its limit", use_->buffers);
+    }
+    if (use_->bytes + bytes > limits_.buffer_bytes) {
+        return fail(ErrorCode::limit,
+                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers",
+                    buffer->size().width, buffer->size().height, limits_.buffer_bytes >> 20U);
+    }
+    ++use_->buffers;
+    use_->bytes += bytes;
+    const Buffer* raw = buffer.get();
+    return BufferRef(raw, [use = use_, bytes, buffer = std::move(buffer)](const Buffer*) mutable {
+        --use->buffers;
+        use->bytes -= bytes;
+        buffer.reset();
+    });
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,89 @@
+#include "compositor/ipc/server.h"
+
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "compositor/service/log.h"
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+namespace {
+
+Fd any_fd() {
+    return Fd(::eventfd(0, EFD_CLOEXEC));
+}
+
+void turn_away(Fd socket, const Error& reason) {
+    log("turned a client away: {}", reason.message);
+    wire::Channel channel(std::move(socket), 0);
+    if (auto goodbye = wire::encode(wire::Event{.body = wire::Goodbye{reason}})) {
+        std::ignore = channel.send(std::move(*goodbye));
+    }
+    wire::close_socket(channel.release_socket());
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const ClientLimits& limits,
+                                               Compositor& compositor, EventLoop& loop,
+                                               Allocator& allocator) {
+    std::unique_ptr<Server> server(new Server(std::move(socket), limits, compositor, loop, allocator));
+    auto on_incoming = [self = server.get()](bool) { self->accept(); };
+    server->incoming_ = TRY(loop.watch(server->socket_.fd(), on_incoming));
+    return server;
+}
+
+Server::Server(SocketClaim socket, const ClientLimits& limits, Compositor& compositor, EventLoop& loop,
+               Allocator& allocator)
+    : socket_(std::move(socket)),
+      spare_fd_(any_fd()),
+      context_{compositor, loop, allocator, queues_, limits, [this](Session& session) {
+                   context_.loop.defer([this, &session] { sessions_.erase(&session); });
+               }} {}
+
+void Server::accept() {
+    const auto accept_one = [this] { return Fd(::accept4(socket_.fd(), nullptr, nullptr, SOCK_CLOEXEC)); };
+    Fd socket = accept_one();
+    if (!socket && (errno == EMFILE || errno == ENFILE)) {
+        // Left waiting, the client would keep the listener readable and the loop spinning.
+        spare_fd_ = {};
+        if (Fd unlucky = accept_one()) {
+            turn_away(std::move(unlucky), {ErrorCode::limit, "the daemon has run out of file descriptors"});
+        }
+    }
+    if (!spare_fd_) {
+        spare_fd_ = any_fd();
+    }
+    if (!socket) {
+        return;
+    }
+    const Result<Owner> owner = admit(socket);
+    if (!owner) {
+        turn_away(std::move(socket), owner.error());
+        return;
+    }
+    const bool privileged = owner->uid == 0 || owner->uid == ::geteuid();
+    auto session = std::make_shared<Session>(std::move(socket), *owner, privileged, context_);
+    sessions_.emplace(session.get(), session);
+    session->start();
+}
+
+Result<Owner> Server::admit(const Fd& socket) const {
+    ucred peer{};
+    socklen_t length = sizeof peer;
+    if (::getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &length) != 0) {
+        return fail_errno("cannot tell who is connecting");
+    }
+    const auto sessions = std::ranges::count_if(
+        sessions_, [&](const auto& entry) { return entry.second->owner().uid == peer.uid; });
+    if (sessions >= context_.limits.sessions_per_user) {
+        return fail(ErrorCode::limit, "user {} has {} sessions, which is the limit", peer.uid, sessions);
+    }
+    return Owner{peer.pid, peer.uid};
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "compositor/ipc/session.h"
+#include "compositor/ipc/socket_claim.h"
+
+namespace surface::compositor {
+
+/// The front end for native clients: accepts connections, and owns their sessions.
+class Server {
+public:
+    static Result<std::unique_ptr<Server>> create(SocketClaim socket, const ClientLimits& limits,
+                                                  Compositor& compositor, EventLoop& loop,
+                                                  Allocator& allocator);
+
+private:
+    Server(SocketClaim socket, const ClientLimits& limits, Compositor& compositor, EventLoop& loop,
+           Allocator& allocator);
+    void accept();
+    Result<Owner> admit(const Fd& socket) const;
+
+    SocketClaim socket_;
+    Watch incoming_;
+    Fd spare_fd_;  ///< Given up to turn a client away when there are no others.
+    LayerQueues queues_;
+    Session::Context context_;
+    std::map<const Session*, std::shared_ptr<Session>> sessions_;
+};
+
+}  // namespace surface::compositor

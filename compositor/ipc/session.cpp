@@ -1,0 +1,282 @@
+#include "compositor/ipc/session.h"
+
+#include "compositor/service/log.h"
+#include "shared/fail.h"
+#include "shared/overloaded.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+Session::Session(Fd socket, Owner owner, bool privileged, Context context)
+    : context_(std::move(context)),
+      owner_(owner),
+      privileged_(privileged),
+      allocator_(context_.allocator, context_.limits),
+      peer_(std::move(socket), context_.loop, *this) {}
+
+Session::~Session() {
+    while (!own_ids_.empty()) {
+        destroy(*own_ids_.begin());
+    }
+}
+
+Result<> Session::on_request(wire::Request request) {
+    if (!greeted_) {
+        return greet(request);
+    }
+    const auto refuse_if_failed = [&](const Result<>& outcome) {
+        if (!outcome) {
+            answer({request.serial, wire::Refused{outcome.error()}});
+        }
+        return Result<>{};
+    };
+    return std::visit(
+        Overloaded{
+            [](wire::Hello&) -> Result<> { return Error{ErrorCode::protocol, "a second hello"}; },
+            [&](wire::ToQueue& body) { return pass_to_queue(std::move(body)); },
+            [&](wire::Unusable& body) { return refuse_if_failed(body.error); },
+            [&](auto& body) { return refuse_if_failed(serve(request.serial, body)); },
+        },
+        request.body);
+}
+
+void Session::on_drained() {
+    send_queue_messages(false);
+}
+
+void Session::on_closed(const Error& reason) {
+    if (reason.code != ErrorCode::disconnected) {
+        log("ended the session of process {}: {}", owner_.pid, printable(reason.message));
+    }
+    context_.on_ended(*this);
+}
+
+Result<> Session::greet(const wire::Request& request) {
+    const auto* hello = std::get_if<wire::Hello>(&request.body);
+    if (hello == nullptr) {
+        return Error{ErrorCode::protocol, "the first request must be a hello"};
+    }
+    const std::uint32_t version = std::min(hello->newest, wire::newest_version);
+    if (version < std::max(hello->oldest, wire::oldest_version)) {
+        return fail(ErrorCode::unsupported,
+                    "the client speaks protocol versions {} to {}, but the daemon {} to {}", hello->oldest,
+                    hello->newest, wire::oldest_version, wire::newest_version);
+    }
+    greeted_ = true;
+    const Display& display = context_.compositor.display();
+    answer({request.serial,
+            wire::Welcome{version, display.viewport().size, display.vsync().period, context_.limits.layers}});
+    return {};
+}
+
+Result<> Session::serve(wire::Serial /*serial*/, const wire::CreateLayer& request) {
+    if (layers_.contains(request.handle)) {
+        return fail(ErrorCode::invalid_argument, "cannot create layer {}: handle {} is in use",
+                    in_quotes(request.options.name), static_cast<std::uint64_t>(request.handle));
+    }
+    if (layers_.size() >= context_.limits.layers) {
+        return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
+                    in_quotes(request.options.name), layers_.size());
+    }
+    const LayerId id = context_.compositor.create_layer(request.options, owner_);
+    const bool has_queue = request.options.kind == LayerKind::buffer;
+    layers_[request.handle] = {id, has_queue ? std::optional(request.options.format) : std::nullopt};
+    own_ids_.insert(id);
+    return {};
+}
+
+Result<> Session::serve(wire::Serial /*serial*/, const wire::DestroyLayer& request) {
+    destroy(TRY(resolve(request.handle)));
+    layers_.erase(request.handle);
+    queues_with_messages_.erase(request.handle);
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::Apply& request) {
+    const SceneTransaction transaction = TRY(resolve(request));
+    TRY(context_.compositor.apply(transaction));
+    for (const auto& [layer, change] : transaction.changes) {
+        if (const auto queue = context_.queues.find(layer);
+            queue != context_.queues.end() && change.resizes_buffers()) {
+            queue->second->follow_layer();
+        }
+    }
+    answer_after_frame(serial, request);
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::Sync& /*request*/) {
+    answer({serial, wire::Done{}});
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/) {
+    std::vector<LayerInfo> layers = context_.compositor.describe_layers();
+    if (!privileged_) {
+        std::erase_if(layers, [this](const LayerInfo& layer) { return !own_ids_.contains(layer.id); });
+        for (LayerInfo& layer : layers) {
+            if (layer.parent && !own_ids_.contains(*layer.parent)) {
+                layer.parent.reset();
+            }
+        }
+    }
+    answer({serial, wire::LayerList{std::move(layers)}});
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::Capture& /*request*/) {
+    TRY(check_privileged("capture", "capture the display"));
+    ++awaited_captures_;
+    update_busy();
+    context_.compositor.capture([weak = weak_from_this(), serial](Result<BufferRef> picture) {
+        if (const auto self = weak.lock()) {
+            self->answer(picture ? wire::Event{serial, wire::Captured{*picture}}
+                                 : wire::Event{serial, wire::Refused{picture.error()}});
+            --self->awaited_captures_;
+            self->update_busy();
+        }
+    });
+    return {};
+}
+
+Result<> Session::pass_to_queue(wire::ToQueue request) {
+    const auto layer = layers_.find(request.handle);
+    if (layer == layers_.end() || !layer->second.queue_format) {
+        // Its creation may have been refused, which the client need not have heard yet.
+        queue::ToProducer abandoned{.epoch = request.message.epoch, .body = queue::Abandoned{}};
+        answer({.body = wire::FromQueue{request.handle, std::move(abandoned)}});
+        return {};
+    }
+    const auto& [id, format] = layer->second;
+    std::shared_ptr<LayerQueue>& queue = context_.queues[id];
+    if (!queue) {
+        queue = std::make_shared<LayerQueue>(
+            LayerQueue::Context{context_.compositor, context_.loop, allocator_}, id, *format,
+            [this, handle = request.handle] { note_queue_messages(handle); });
+        queue->follow_layer();
+    }
+    if (auto received = queue->receive(std::move(request.message)); !received) {
+        return within("the queue of layer " + in_quotes(context_.compositor.scene().at(id).name),
+                      received.error());
+    }
+    // At once, so that a producer that sends blindly runs into the backlog.
+    send_queue_messages(false);
+    return {};
+}
+
+Result<LayerId> Session::resolve(wire::Handle handle) const {
+    const auto layer = layers_.find(handle);
+    if (layer == layers_.end()) {
+        return fail(ErrorCode::not_found,
+                    "the session has no layer with handle {}: it was destroyed, or never created",
+                    static_cast<std::uint64_t>(handle));
+    }
+    return layer->second.id;
+}
+
+Result<LayerId> Session::resolve(LayerId id) const {
+    if (!own_ids_.contains(id)) {
+        TRY(check_privileged("control", "change another session's layers"));
+    }
+    return id;
+}
+
+Result<SceneTransaction> Session::resolve(const wire::Apply& request) const {
+    using Parent = Result<std::optional<LayerId>>;
+    const auto layer_of = [this](auto ref) { return resolve(ref); };
+    const Overloaded parent_of{
+        [](wire::TheDisplay) -> Parent { return std::optional(display_root); },
+        [](wire::NoParent) -> Parent { return std::optional<LayerId>(); },
+        [this](auto ref) -> Parent { return std::optional(TRY(resolve(ref))); },
+    };
+    SceneTransaction transaction;
+    transaction.changes.reserve(request.changes.size());
+    for (const auto& [layer, change] : request.changes) {
+        transaction.changes.push_back({TRY(std::visit(layer_of, layer)), change});
+    }
+    for (const auto& [layer, parent] : request.reparents) {
+        const LayerId id = TRY(std::visit(layer_of, layer));
+        transaction.reparents.push_back({id, TRY(std::visit(parent_of, parent))});
+    }
+    return transaction;
+}
+
+Result<> Session::check_privileged(std::string_view permission, std::string_view action) const {
+    if (privileged_) {
+        return {};
+    }
+    return fail(ErrorCode::permission_denied,
+                "user {} may not {}: the \"{}\" permission is for root and the daemon's own user", owner_.uid,
+                action, permission);
+}
+
+void Session::destroy(LayerId id) {
+    context_.queues.erase(id);
+    context_.compositor.destroy_layer(id);
+    own_ids_.erase(id);
+}
+
+void Session::answer_after_frame(wire::Serial serial, const wire::Apply& request) {
+    if (!request.wants_committed && !request.wants_presented) {
+        return;
+    }
+    FrameObserver observer;
+    if (request.wants_committed) {
+        observer.committed = [weak = weak_from_this(), serial](Instant latch_time) {
+            if (const auto self = weak.lock()) {
+                self->answer({serial, wire::Committed{latch_time}});
+            }
+        };
+    }
+    observer.presented = [weak = weak_from_this(), serial,
+                          wanted = request.wants_presented](const Presentation& times) {
+        if (const auto self = weak.lock()) {
+            if (wanted) {
+                self->answer({serial, wire::Presented{times}});
+            }
+            --self->awaited_frames_;
+            self->update_busy();
+        }
+    };
+    ++awaited_frames_;
+    update_busy();
+    context_.compositor.observe_next_frame(std::move(observer));
+}
+
+/// A client that runs far ahead of the display waits for it.
+void Session::update_busy() {
+    constexpr std::size_t most_awaited_frames = 1024;
+    constexpr std::size_t most_awaited_captures = 2;
+    peer_.set_busy(awaited_frames_ >= most_awaited_frames || awaited_captures_ >= most_awaited_captures);
+}
+
+/// Whatever the queues have to say happened earlier, so it goes first.
+void Session::answer(wire::Event event) {
+    send_queue_messages(true);
+    peer_.send(std::move(event));
+}
+
+void Session::note_queue_messages(wire::Handle handle) {
+    queues_with_messages_.insert(handle);
+    if (!std::exchange(sending_is_deferred_, true)) {
+        context_.loop.defer([weak = weak_from_this()] {
+            if (const auto self = weak.lock()) {
+                self->sending_is_deferred_ = false;
+                self->send_queue_messages(false);
+            }
+        });
+    }
+}
+
+void Session::send_queue_messages(bool even_into_backlog) {
+    while (!queues_with_messages_.empty() && (even_into_backlog || !peer_.has_backlog())) {
+        const wire::Handle handle = *queues_with_messages_.begin();
+        if (auto message = context_.queues.at(layers_.at(handle).id)->take_message()) {
+            peer_.send({.body = wire::FromQueue{handle, std::move(*message)}});
+        } else {
+            queues_with_messages_.erase(handle);
+        }
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <set>
+#include <unordered_map>
+
+#include "compositor/compositor.h"
+#include "compositor/ipc/layer_queue.h"
+#include "compositor/ipc/peer.h"
+#include "compositor/ipc/quota.h"
+
+namespace surface::compositor {
+
+/// Every layer's queue, whoever owns it: a privileged client's transaction can resize any.
+using LayerQueues = std::unordered_map<LayerId, std::shared_ptr<LayerQueue>>;
+
+/// One native client: it turns requests into changes of the scene, and owns the layers that they create.
+class Session final : public Peer::Listener, public std::enable_shared_from_this<Session> {
+public:
+    struct Context {
+        Compositor& compositor;
+        EventLoop& loop;
+        Allocator& allocator;
+        LayerQueues& queues;
+        ClientLimits limits;
+        /// Asks the owner to destroy the session, later.
+        std::function<void(Session&)> on_ended;
+    };
+
+    /// A privileged client may list, capture and change everything.
+    Session(Fd socket, Owner owner, bool privileged, Context context);
+    Session(const Session&) = delete;
+    Session& operator=(const Session&) = delete;
+    ~Session() override;
+
+    void start() { peer_.start(); }
+    [[nodiscard]] Owner owner() const { return owner_; }
+
+private:
+    struct OwnLayer {
+        LayerId id{};
+        std::optional<Format> queue_format;  ///< Of a buffer layer.
+    };
+
+    Result<> on_request(wire::Request request) override;
+    void on_drained() override;
+    void on_closed(const Error& reason) override;
+
+    Result<> greet(const wire::Request& request);
+    // An error refuses the request.
+    Result<> serve(wire::Serial serial, const wire::CreateLayer& request);
+    Result<> serve(wire::Serial serial, const wire::DestroyLayer& request);
+    Result<> serve(wire::Serial serial, const wire::Apply& request);
+    Result<> serve(wire::Serial serial, const wire::Sync& request);
+    Result<> serve(wire::Serial serial, const wire::ListLayers& request);
+    Result<> serve(wire::Serial serial, const wire::Capture& request);
+    // An error ends the session.
+    Result<> pass_to_queue(wire::ToQueue request);
+
+    Result<LayerId> resolve(wire::Handle handle) const;
+    Result<LayerId> resolve(LayerId id) const;
+    Result<SceneTransaction> resolve(const wire::Apply& request) const;
+    Result<> check_privileged(std::string_view permission, std::string_view action) const;
+    void destroy(LayerId id);
+    void answer_after_frame(wire::Serial serial, const wire::Apply& request);
+    void update_busy();
+
+    void answer(wire::Event event);
+    void note_queue_messages(wire::Handle handle);
+    void send_queue_messages(bool even_into_backlog);
+
+    Context context_;
+    Owner owner_;
+    bool privileged_;
+    bool greeted_ = false;
+    QuotaAllocator allocator_;
+    std::map<wire::Handle, OwnLayer> layers_;
+    std::set<LayerId> own_ids_;
+    std::set<wire::Handle> queues_with_messages_;
+    bool sending_is_deferred_ = false;
+    std::size_t awaited_frames_ = 0;
+    std::size_t awaited_captures_ = 0;
+    Peer peer_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+
+#include <surface/fd.h>
+
+namespace surface::compositor {
+
+/// A listening socket, and the lock on PATH.lock that makes it this daemon's. Both files go with it.
+class SocketClaim {
+public:
+    /// Replaces a socket that a dead daemon left. Fails, naming it, if a live one has the path.
+    static Result<SocketClaim> take(const std::string& path);
+    SocketClaim(SocketClaim&&) noexcept = default;
+    SocketClaim& operator=(SocketClaim&&) = delete;
+    ~SocketClaim();
+
+    [[nodiscard]] int fd() const { return socket_.get(); }
+
+private:
+    SocketClaim(std::string path, Fd lock) : path_(std::move(path)), lock_(std::move(lock)) {}
+
+    std::string path_;
+    Fd lock_;
+    Fd socket_;
+};
+
+}  // namespace surface::compositor

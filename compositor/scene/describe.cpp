@@ -1,0 +1,30 @@
+#include "compositor/scene/describe.h"
+
+namespace surface::compositor {
+
+std::vector<LayerInfo> describe(const Scene& scene, const Snapshot& snapshot, Composition composition) {
+    std::vector<LayerInfo> layers;
+    layers.reserve(snapshot.placements.size());
+    for (const Placement& placement : snapshot.placements) {
+        const Layer& layer = scene.at(placement.layer);
+        const bool visible = placement.visibility == Visibility::visible;
+        layers.push_back({
+            .id = layer.id,
+            .name = layer.name,
+            .kind = layer.kind,
+            .parent = layer.parent == display_root ? std::nullopt : layer.parent,
+            .on_display = placement.visibility != Visibility::no_parent,
+            .pid = layer.owner.pid,
+            .uid = layer.owner.uid,
+            .properties = layer.properties,
+            .visible = visible,
+            .bounds = placement.bounds,
+            .composition = visible && layer.kind != LayerKind::container ? composition : Composition::none,
+            .buffer = layer.content ? std::optional(layer.content->buffer->spec()) : std::nullopt,
+            .frame_number = layer.content ? layer.content->frame_number : 0,
+        });
+    }
+    return layers;
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,93 @@
+#include "compositor/service/event_loop.h"
+
+#include <sys/eventfd.h>
+#include <wayland-server-core.h>
+
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+void Watch::set_paused(bool paused) {
+    if (std::exchange(paused_, paused) != paused) {
+        wl_event_source_fd_update(source_.get(), paused ? 0 : WL_EVENT_READABLE);
+    }
+}
+
+void Watch::Remove::operator()(wl_event_source* source) const {
+    wl_event_source_remove(source);
+}
+
+void EventLoop::Destroy::operator()(wl_event_loop* loop) const {
+    wl_event_loop_destroy(loop);
+}
+
+Result<std::unique_ptr<EventLoop>> EventLoop::create() {
+    std::unique_ptr<EventLoop> self(new EventLoop);
+    self->loop_.reset(wl_event_loop_create());
+    self->wake_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    if (!self->loop_ || !self->wake_) {
+        return fail_errno("cannot create the event loop");
+    }
+    auto on_wake = [loop = self.get()](bool) { loop->run_posted(); };
+    self->wake_watch_ = TRY(self->watch(self->wake_.get(), on_wake));
+    return self;
+}
+
+Result<Watch> EventLoop::watch(int fd, std::function<void(bool)> callback) {
+    const auto dispatch = [](int /*fd*/, std::uint32_t mask, void* data) {
+        // The copy keeps the callback alive if it destroys its own watch.
+        const Watch::Callback running = *static_cast<Watch::Callback*>(data);
+        (*running)((mask & (WL_EVENT_HANGUP | WL_EVENT_ERROR)) != 0);
+        return 0;
+    };
+    Watch watch;
+    watch.callback_ =
+        std::make_unique<Watch::Callback>(std::make_shared<std::function<void(bool)>>(std::move(callback)));
+    watch.source_.reset(
+        wl_event_loop_add_fd(loop_.get(), fd, WL_EVENT_READABLE, dispatch, watch.callback_.get()));
+    if (!watch.source_) {
+        return fail_errno("cannot watch an fd");
+    }
+    return watch;
+}
+
+void EventLoop::defer(std::function<void()> task) {
+    deferred_.push_back(std::move(task));
+}
+
+void EventLoop::post(std::function<void()> task) {
+    const std::scoped_lock lock(posted_mutex_);
+    posted_.push_back(std::move(task));
+    ::eventfd_write(wake_.get(), 1);
+}
+
+void EventLoop::run() {
+    running_ = true;
+    while (running_) {
+        run_deferred();
+        wl_event_loop_dispatch(loop_.get(), -1);
+    }
+}
+
+void EventLoop::run_posted() {
+    Tasks tasks;
+    {
+        const std::scoped_lock lock(posted_mutex_);
+        eventfd_t count = 0;
+        ::eventfd_read(wake_.get(), &count);
+        tasks.swap(posted_);
+    }
+    for (const auto& task : tasks) {
+        task();
+    }
+}
+
+void EventLoop::run_deferred() {
+    // By index, as a task may defer another.
+    for (std::size_t i = 0; i < deferred_.size(); ++i) {  // NOLINT(modernize-loop-convert)
+        std::exchange(deferred_[i], nullptr)();
+    }
+    deferred_.clear();
+}
+
+}  // namespace surface::compositor

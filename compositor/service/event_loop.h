@@ -1,0 +1,73 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include <surface/fd.h>
+#include <surface/result.h>
+
+struct wl_event_loop;
+struct wl_event_source;
+
+namespace surface::compositor {
+
+/// While this lives, its callback runs whenever its fd is readable or hung up. The callback may destroy it.
+class Watch {
+public:
+    Watch() = default;
+    Watch(Watch&&) noexcept = default;
+    Watch& operator=(Watch&&) noexcept = default;
+
+    /// While paused, only a hang-up is reported.
+    void set_paused(bool paused);
+    explicit operator bool() const { return static_cast<bool>(source_); }
+
+private:
+    friend class EventLoop;
+    struct Remove {
+        void operator()(wl_event_source* source) const;
+    };
+    using Callback = std::shared_ptr<std::function<void(bool hung_up)>>;
+
+    std::unique_ptr<Callback> callback_;
+    std::unique_ptr<wl_event_source, Remove> source_;
+    bool paused_ = false;
+};
+
+/// libwayland's event loop, which the scene's thread runs. With nothing to do it sleeps without a timeout.
+class EventLoop {
+public:
+    static Result<std::unique_ptr<EventLoop>> create();
+
+    /// The loop keeps a duplicate of `fd`.
+    Result<Watch> watch(int fd, std::function<void(bool hung_up)> callback);
+    /// Runs `task` after the events at hand, before the loop sleeps again.
+    void defer(std::function<void()> task);
+    /// Has the loop's thread run `task`. This is the only call that other threads may make.
+    void post(std::function<void()> task);
+
+    void run();
+    void stop() { running_ = false; }
+
+private:
+    struct Destroy {
+        void operator()(wl_event_loop* loop) const;
+    };
+    using Tasks = std::vector<std::function<void()>>;
+
+    EventLoop() = default;
+    void run_posted();
+    void run_deferred();
+
+    std::unique_ptr<wl_event_loop, Destroy> loop_;
+    bool running_ = false;
+    Tasks deferred_;
+    Fd wake_;
+    Watch wake_watch_;
+    std::mutex posted_mutex_;
+    Tasks posted_;
+};
+
+}  // namespace surface::compositor

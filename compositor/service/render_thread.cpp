@@ -1,0 +1,86 @@
+#include "compositor/service/render_thread.h"
+
+#include <pthread.h>
+
+#include <future>
+
+#include "shared/fail.h"
+#include "shared/take.h"
+
+namespace surface::compositor {
+
+Result<std::unique_ptr<RenderThread>> RenderThread::start(RendererChoice choice, Threading threading,
+                                                          EventLoop& loop) {
+    std::unique_ptr<RenderThread> self(new RenderThread(loop));
+    if (threading == Threading::callers_thread) {
+        TRY(self->create(choice));
+        return self;
+    }
+    std::promise<Result<>> created;
+    auto outcome = created.get_future();
+    self->thread_ = std::thread([thread = self.get(), choice, created = std::move(created)]() mutable {
+        ::pthread_setname_np(::pthread_self(), "render");
+        created.set_value(thread->create(choice));
+        thread->serve();
+        thread->renderer_.reset();
+    });
+    TRY(outcome.get());
+    return self;
+}
+
+RenderThread::~RenderThread() {
+    if (thread_.joinable()) {
+        {
+            const std::scoped_lock lock(mutex_);
+            stopping_ = true;
+        }
+        wake_.notify_one();
+        thread_.join();
+    }
+}
+
+void RenderThread::submit(std::function<Result<>(Renderer&)> work,
+                          std::function<void(const Result<>&)> done) {
+    if (!thread_.joinable()) {
+        done(work(*renderer_));
+        return;
+    }
+    {
+        const std::scoped_lock lock(mutex_);
+        jobs_.push_back({std::move(work), std::move(done)});
+    }
+    wake_.notify_one();
+}
+
+Result<> RenderThread::create(RendererChoice choice) {
+    renderer_ = TRY(create_renderer(choice));
+    kind_ = renderer_->kind();
+    description_ = renderer_->description();
+    return {};
+}
+
+void RenderThread::serve() {
+    std::unique_lock lock(mutex_);
+    while (true) {
+        wake_.wait(lock, [this] { return stopping_ || worked_ < jobs_.size(); });
+        if (stopping_) {
+            return;
+        }
+        Job& job = jobs_[worked_];
+        lock.unlock();
+        job.outcome = job.work(*renderer_);
+        lock.lock();
+        ++worked_;
+        loop_.post([this] { finish_oldest(); });
+    }
+}
+
+void RenderThread::finish_oldest() {
+    std::unique_lock lock(mutex_);
+    const auto job = take_front(jobs_);
+    --worked_;
+    lock.unlock();
+    job->done(job->outcome);
+}
+
+}  // namespace surface::compositor

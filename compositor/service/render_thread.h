@@ -1,0 +1,63 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+
+#include "compositor/render/renderer.h"
+#include "compositor/service/event_loop.h"
+
+namespace surface::compositor {
+
+/// Owns the renderer, and runs work on pixels in order, away from the scene's thread.
+class RenderThread {
+public:
+    enum class Threading : std::uint8_t {
+        own_thread,
+        /// Jobs run at once, inside submit(). With a virtual clock, frames then take no time.
+        callers_thread,
+    };
+
+    static Result<std::unique_ptr<RenderThread>> start(RendererChoice choice, Threading threading,
+                                                       EventLoop& loop);
+    RenderThread(const RenderThread&) = delete;
+    RenderThread& operator=(const RenderThread&) = delete;
+    /// Waits for the job at hand, and drops the rest. The loop must not run again.
+    ~RenderThread();
+
+    /// `done` runs on the loop's thread, where both functions are also destroyed.
+    void submit(std::function<Result<>(Renderer&)> work, std::function<void(const Result<>&)> done);
+
+    [[nodiscard]] Composition kind() const { return kind_; }
+    [[nodiscard]] const std::string& description() const { return description_; }
+
+private:
+    struct Job {
+        std::function<Result<>(Renderer&)> work;
+        std::function<void(const Result<>&)> done;
+        Result<> outcome;
+    };
+
+    explicit RenderThread(EventLoop& loop) : loop_(loop) {}
+    Result<> create(RendererChoice choice);
+    void serve();
+    void finish_oldest();
+
+    EventLoop& loop_;
+    std::unique_ptr<Renderer> renderer_;
+    Composition kind_ = Composition::none;
+    std::string description_;
+
+    std::mutex mutex_;
+    std::condition_variable wake_;
+    std::deque<Job> jobs_;
+    std::size_t worked_ = 0;  ///< So many of the first jobs wait only for their `done`.
+    bool stopping_ = false;
+    std::thread thread_;
+};
+
+}  // namespace surface::compositor

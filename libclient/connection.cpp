@@ -1,0 +1,319 @@
+#include "libclient/connection.h"
+
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+
+#include <array>
+
+#include "libclient/queue_link.h"
+#include "shared/fail.h"
+#include "shared/take.h"
+#include "shared/text.h"
+#include "shared/wait.h"
+
+namespace surface::client {
+namespace {
+
+bool add_to_epoll(const Fd& epoll, int fd) {
+    epoll_event event{.events = EPOLLIN};
+    return ::epoll_ctl(epoll.get(), EPOLL_CTL_ADD, fd, &event) == 0;
+}
+
+void clear(const Fd& event_fd) {
+    eventfd_t count = 0;
+    ::eventfd_read(event_fd.get(), &count);
+}
+
+Error reason_of(wire::Goodbye goodbye) {
+    return within("surfaced ended the session", std::move(goodbye.error));
+}
+
+std::optional<Error> find_goodbye(wire::Channel& channel) {
+    for (auto packet = channel.receive(); packet && *packet; packet = channel.receive()) {
+        auto event = wire::decode_event(std::move(**packet));
+        if (auto* goodbye = event ? std::get_if<wire::Goodbye>(&event->body) : nullptr) {
+            return reason_of(std::move(*goodbye));
+        }
+    }
+    return std::nullopt;
+}
+
+template <class Callbacks, class Value>
+void run_all(const Callbacks& callbacks, const Value& value) {
+    for (const auto& callback : callbacks) {
+        callback(value);
+    }
+}
+
+}  // namespace
+
+Result<std::shared_ptr<Connection>> Connection::open(Fd socket) {
+    std::shared_ptr<Connection> self(new Connection(std::move(socket)));
+    self->wake_poller_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    self->has_work_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    self->pollable_ = Fd(::epoll_create1(EPOLL_CLOEXEC));
+    if (!self->wake_poller_ || !self->has_work_ || !add_to_epoll(self->pollable_, self->has_work_.get()) ||
+        !add_to_epoll(self->pollable_, self->channel_.fd())) {
+        return fail_errno("cannot set up a session");
+    }
+    Lock lock = self->lock();
+    self->welcome_ = TRY(expect<wire::Welcome>(self->call(lock, wire::Hello{})));
+    lock.unlock();
+    return self;
+}
+
+Result<> Connection::dispatch(Duration timeout) {
+    const Instant deadline = deadline_after(timeout);
+    Lock lock(mutex_);
+    read_events();
+    while (due_.empty() && unheard_refusals_.empty() && !ended_ &&
+           std::chrono::steady_clock::now() < deadline) {
+        wait(lock, deadline);
+    }
+    lock.unlock();
+
+    const std::scoped_lock in_order(dispatch_mutex_);
+    lock.lock();
+    // Only those that are due now: callbacks that cause more must not keep the caller here.
+    for (std::size_t left = due_.size(); left > 0 && !due_.empty(); --left) {
+        auto callback = take_front(due_);
+        lock.unlock();
+        (*callback)();
+        callback.reset();
+        lock.lock();
+    }
+    return take_failure();
+}
+
+void Connection::close() {
+    // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
+    std::deque<std::function<void()>> dropped;
+    const Lock lock(mutex_);
+    end({ErrorCode::disconnected, "the session has been destroyed"});
+    dropped.swap(due_);
+}
+
+Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
+    if (!ended_) {
+        auto packet = wire::encode(wire::Request{++last_serial_, std::move(body)});
+        after_sending(packet ? channel_.send(std::move(*packet)) : packet.error());
+    }
+    return ended_ ? Result<wire::Serial>(*ended_) : last_serial_;
+}
+
+Result<> Connection::flush(Lock& lock) {
+    // Waiting reads as well, as the daemon stops reading from a client that does not.
+    while (channel_.has_backlog()) {
+        wait(lock, never);
+    }
+    return ended_ ? Result<>(*ended_) : Result<>();
+}
+
+Result<wire::EventBody> Connection::await_answer(Lock& lock, wire::Serial serial) {
+    const auto entry = awaited_.try_emplace(serial).first;
+    while (!entry->second && !ended_) {
+        wait(lock, never);
+    }
+    std::optional<wire::EventBody> answer = std::move(awaited_.extract(entry).mapped());
+    if (!answer) {
+        return *ended_;
+    }
+    if (auto* refused = std::get_if<wire::Refused>(&*answer)) {
+        return std::move(refused->error);
+    }
+    return std::move(*answer);
+}
+
+Result<wire::EventBody> Connection::call(Lock& lock, wire::RequestBody body) {
+    return await_answer(lock, TRY(enqueue(std::move(body))));
+}
+
+void Connection::add_callbacks(wire::Serial serial, TransactionCallbacks callbacks) {
+    callbacks_.emplace(serial, std::move(callbacks));
+}
+
+void Connection::defer(std::function<void()> callback) {
+    due_.push_back(std::move(callback));
+}
+
+void Connection::read_events() {
+    bool changed = false;
+    if (channel_.has_backlog() || pollable_has_retry_) {
+        changed = channel_.has_backlog();
+        after_sending(channel_.flush());
+    }
+    while (!ended_) {
+        const auto received = [this]() -> Result<bool> {
+            auto packet = TRY(channel_.receive());
+            if (packet) {
+                wire::Event event = TRY(wire::decode_event(std::move(*packet)));
+                TRY(receive(std::move(event)));
+            }
+            return packet.has_value();
+        }();
+        if (!received) {
+            end(within("lost the connection to surfaced", received.error()));
+        } else if (!*received) {
+            break;
+        }
+        changed = true;
+    }
+    if (changed) {
+        update_pollable();
+        wake_waiters();
+    }
+}
+
+void Connection::wait(Lock& lock, Instant deadline) {
+    if (polling_) {
+        changed_.wait_until(lock, deadline);
+        return;
+    }
+    std::array fds{pollfd{channel_.fd(), POLLIN}, pollfd{channel_.retry_fd(), POLLIN},
+                   pollfd{wake_poller_.get(), POLLIN}};
+    polling_ = true;
+    lock.unlock();
+    poll_until(fds, deadline);
+    lock.lock();
+    polling_ = false;
+    if (fds.back().revents != 0) {
+        clear(wake_poller_);
+    }
+    read_events();
+    // Even if nothing came: another thread must take over the polling.
+    changed_.notify_all();
+}
+
+void Connection::wake_waiters() {
+    changed_.notify_all();
+    if (polling_) {
+        ::eventfd_write(wake_poller_.get(), 1);
+    }
+}
+
+Result<> Connection::take_failure() {
+    std::optional<Error> failure = take_front(unheard_refusals_);
+    update_pollable();
+    if (failure || ended_) {
+        return failure ? std::move(*failure) : *ended_;
+    }
+    return {};
+}
+
+Result<wire::Handle> Connection::add_layer(const LayerOptions& options) {
+    TRY(check_options(options));
+    if (layers_.size() >= welcome_.layer_limit) {
+        return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
+                    in_quotes(options.name), layers_.size());
+    }
+    const wire::Handle handle{++last_handle_};
+    TRY(enqueue(wire::CreateLayer{handle, options}));
+    layers_[handle] = nullptr;
+    return handle;
+}
+
+void Connection::add_queue(wire::Handle handle, QueueLink& queue) {
+    layers_.at(handle) = &queue;
+    if (ended_) {
+        queue.half.abandon(*ended_);
+    }
+}
+
+void Connection::remove_layer(wire::Handle handle) {
+    if (QueueLink* queue = find_queue(handle)) {
+        queue->half.abandon({ErrorCode::abandoned, "the queue is abandoned: its layer has been destroyed"});
+        wake_waiters();
+    }
+    layers_.erase(handle);
+    // If the connection has ended, so has the layer.
+    std::ignore = enqueue(wire::DestroyLayer{handle});
+}
+
+QueueLink* Connection::find_queue(wire::Handle handle) {
+    const auto layer = layers_.find(handle);
+    return layer == layers_.end() ? nullptr : layer->second;
+}
+
+Result<> Connection::receive(wire::Event event) {
+    if (auto* goodbye = std::get_if<wire::Goodbye>(&event.body)) {
+        end(reason_of(std::move(*goodbye)));
+        return {};
+    }
+    if (auto* from_queue = std::get_if<wire::FromQueue>(&event.body)) {
+        QueueLink* queue = find_queue(from_queue->handle);
+        return queue != nullptr ? queue->receive(std::move(from_queue->message)) : Result<>{};
+    }
+    line_up_callbacks(event);
+    const bool is_last = !std::holds_alternative<wire::Committed>(event.body) &&
+                         !std::holds_alternative<wire::Unusable>(event.body);
+    if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
+        waiter->second = std::move(event.body);
+    }
+    return {};
+}
+
+void Connection::line_up_callbacks(const wire::Event& event) {
+    constexpr std::size_t most_unheard = 64;
+    const auto* refused = std::get_if<wire::Refused>(&event.body);
+    const auto entry = callbacks_.find(event.serial);
+    const bool heard =
+        awaited_.contains(event.serial) || (entry != callbacks_.end() && !entry->second.refused.empty());
+    if (refused != nullptr && !heard && unheard_refusals_.size() < most_unheard) {
+        unheard_refusals_.push_back(refused->error);
+    }
+    if (entry == callbacks_.end()) {
+        return;
+    }
+    TransactionCallbacks& callbacks = entry->second;
+    if (const auto* committed = std::get_if<wire::Committed>(&event.body)) {
+        defer([some = std::move(callbacks.committed), time = committed->latch_time] { run_all(some, time); });
+    } else if (const auto* presented = std::get_if<wire::Presented>(&event.body)) {
+        defer(
+            [all = std::move(callbacks), times = presented->presentation] { run_all(all.presented, times); });
+        callbacks_.erase(entry);
+    } else if (refused != nullptr) {
+        defer([all = std::move(callbacks), error = refused->error] { run_all(all.refused, error); });
+        callbacks_.erase(entry);
+    }
+}
+
+void Connection::after_sending(const Result<>& sent) {
+    if (!sent) {
+        // The daemon may have left a goodbye, which is the better reason.
+        end(find_goodbye(channel_).value_or(within("lost the connection to surfaced", sent.error())));
+    } else if (channel_.has_backlog() && !std::exchange(pollable_has_retry_, true)) {
+        add_to_epoll(pollable_, channel_.retry_fd());
+        wake_waiters();
+    }
+}
+
+void Connection::end(Error reason) {
+    if (ended_) {
+        return;
+    }
+    ended_ = Error{ErrorCode::disconnected, std::move(reason.message)};
+    channel_.shut_down();
+    for (const auto& [handle, queue] : layers_) {
+        if (queue != nullptr) {
+            queue->half.abandon(*ended_);
+        }
+    }
+    for (auto& [serial, callbacks] : std::exchange(callbacks_, {})) {
+        defer([all = std::move(callbacks), error = *ended_] { run_all(all.refused, error); });
+    }
+    wake_waiters();
+}
+
+void Connection::update_pollable() {
+    const bool has_work = !due_.empty() || !unheard_refusals_.empty();
+    if (std::exchange(has_work_is_set_, has_work) == has_work) {
+        return;
+    }
+    if (has_work) {
+        ::eventfd_write(has_work_.get(), 1);
+    } else {
+        clear(has_work_);
+    }
+}
+
+}  // namespace surface::client

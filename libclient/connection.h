@@ -1,0 +1,122 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "protocol/channel.h"
+#include "protocol/messages.h"
+
+namespace surface::client {
+
+class QueueLink;
+
+/// What is to happen when the daemon answers a transaction.
+struct TransactionCallbacks {
+    std::vector<std::function<void(Instant)>> committed;
+    std::vector<std::function<void(const Presentation&)>> presented;
+    std::vector<std::function<void(const Error&)>> refused;
+
+    [[nodiscard]] bool empty() const { return committed.empty() && presented.empty() && refused.empty(); }
+};
+
+/// The socket to the daemon, shared by a session and all that it made.
+///
+/// There is no thread of its own. Whichever thread needs something reads the socket for all: it updates the
+/// queues, hands answers to those who wait, and lines up callbacks for dispatch(). One mutex guards it all,
+/// and is never held while sleeping, or while running or destroying a callback.
+class Connection {
+public:
+    using Lock = std::unique_lock<std::mutex>;
+
+    /// Shakes hands over a connected socket.
+    static Result<std::shared_ptr<Connection>> open(Fd socket);
+
+    Lock lock() { return Lock(mutex_); }
+
+    // These take the lock themselves.
+
+    Result<> dispatch(Duration timeout);
+    void close();
+    [[nodiscard]] int fd() const { return pollable_.get(); }
+    [[nodiscard]] const wire::Welcome& welcome() const { return welcome_; }
+
+    // These need the lock. Those that are passed it may let go of it for a while.
+
+    /// Puts a request in line without waiting. Requests leave in the order of their serials.
+    Result<wire::Serial> enqueue(wire::RequestBody body);
+    /// Waits until the daemon's socket has taken all that is in line.
+    Result<> flush(Lock& lock);
+    /// Waits for the event that ends a request that has just been enqueued; a refusal becomes the error.
+    Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial);
+    Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
+    void add_callbacks(wire::Serial serial, TransactionCallbacks callbacks);
+    /// Has dispatch() run it.
+    void defer(std::function<void()> callback);
+
+    void read_events();
+    /// Returns when something may have changed, or at the deadline.
+    void wait(Lock& lock, Instant deadline);
+    void wake_waiters();
+    /// Fails if the connection has ended, and once for each refusal that nobody has heard of.
+    Result<> take_failure();
+
+    Result<wire::Handle> add_layer(const LayerOptions& options);
+    void add_queue(wire::Handle handle, QueueLink& queue);
+    void remove_layer(wire::Handle handle);
+    QueueLink* find_queue(wire::Handle handle);
+
+private:
+    explicit Connection(Fd socket) : channel_(std::move(socket), wire::largest_event) {}
+
+    Result<> receive(wire::Event event);
+    void line_up_callbacks(const wire::Event& event);
+    void after_sending(const Result<>& sent);
+    void end(Error reason);
+    void update_pollable();
+
+    std::mutex mutex_;
+    wire::Channel channel_;
+    wire::Welcome welcome_;
+    std::optional<Error> ended_;
+    wire::Serial last_serial_ = 0;
+    std::uint64_t last_handle_ = 0;
+    std::map<wire::Handle, QueueLink*> layers_;  ///< Null for a layer without a queue.
+
+    std::map<wire::Serial, std::optional<wire::EventBody>> awaited_;
+    std::map<wire::Serial, TransactionCallbacks> callbacks_;
+    std::deque<std::function<void()>> due_;
+    std::deque<Error> unheard_refusals_;
+    std::recursive_mutex dispatch_mutex_;  ///< Keeps callbacks in order among threads; taken before `mutex_`.
+
+    // One waiting thread polls the socket, and the others sleep until it has read something.
+    bool polling_ = false;
+    Fd wake_poller_;
+    std::condition_variable changed_;
+
+    // The app polls an epoll fd of the socket and of `has_work_`, as another thread may have drained the
+    // socket.
+    Fd pollable_;
+    Fd has_work_;
+    bool has_work_is_set_ = false;
+    bool pollable_has_retry_ = false;
+};
+
+/// The answer as the event that the request is due.
+template <class Event>
+Result<Event> expect(Result<wire::EventBody> answer) {
+    if (!answer) {
+        return std::move(answer.error());
+    }
+    if (auto* event = std::get_if<Event>(&*answer)) {
+        return std::move(*event);
+    }
+    return Error{ErrorCode::protocol, "surfaced answered with the wrong kind of event"};
+}
+
+}  // namespace surface::client

@@ -1,0 +1,40 @@
+client_include = include_directories('include')
+
+client_objects = static_library(
+  'client-objects',
+  'connection.cpp',
+  'locked_frame.cpp',
+  'post_history.cpp',
+  'queue_link.cpp',
+  'session.cpp',
+  'surface.cpp',
+  'surface_control.cpp',
+  'transaction.cpp',
+  include_directories: client_include,
+  dependencies: protocol_dep,
+)
+
+client_lib = shared_library(
+  'surface-client',
+  link_whole: [client_objects, shared_lib],
+  link_with: protocol_lib,
+  version: meson.project_version(),
+  install: true,
+)
+
+# As an app sees it.
+client_dep = declare_dependency(link_with: client_lib, include_directories: [client_include, shared_include])
+# With its internals, for tests.
+client_internals_dep = declare_dependency(
+  link_with: client_objects,
+  include_directories: client_include,
+  dependencies: protocol_dep,
+)
+
+install_subdir('include/surface', install_dir: get_option('includedir'))
+install_subdir('../shared/include/surface', install_dir: get_option('includedir'))
+import('pkgconfig').generate(
+  name: 'surface-client',
+  description: 'The client library of the surfaced compositor',
+  libraries: ['-L${libdir}', '-lsurface-client'],
+)

@@ -1,0 +1,43 @@
+#include "libclient/queue_link.h"
+
+#include "shared/fail.h"
+
+namespace surface::client {
+
+// Failures of the connection need no handling here: it abandons its queues, which is what callers then find.
+
+void QueueLink::flush(Lock& lock) {
+    enqueue_messages();
+    connection_->wake_waiters();
+    std::ignore = connection_->flush(lock);
+}
+
+void QueueLink::refresh(Lock& lock) {
+    const std::uint64_t sent = resizes_sent_;
+    // A producer that has yet to connect learns the defaults then.
+    if (resizes_heard_ < sent && !half.is_idle()) {
+        std::ignore = connection_->call(lock, wire::Sync{});
+    } else {
+        connection_->read_events();
+    }
+    resizes_heard_ = std::max(resizes_heard_, sent);
+}
+
+Result<> QueueLink::receive(queue::ToProducer message) {
+    TRY(half.receive(std::move(message)));
+    enqueue_messages();
+    while (const auto release = half.take_release()) {
+        if (on_release) {
+            connection_->defer([listener = on_release, release] { listener(*release); });
+        }
+    }
+    return {};
+}
+
+void QueueLink::enqueue_messages() {
+    while (auto message = half.take_message()) {
+        std::ignore = connection_->enqueue(wire::ToQueue{handle_, std::move(*message)});
+    }
+}
+
+}  // namespace surface::client

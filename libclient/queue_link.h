@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "libclient/connection.h"
+#include "shared/queue/producer.h"
+
+namespace surface::client {
+
+/// Carries a layer's queue messages over its session's connection, in order with the transactions.
+class QueueLink final : public queue::ProducerLink {
+public:
+    QueueLink(std::shared_ptr<Connection> connection, wire::Handle handle)
+        : connection_(std::move(connection)), handle_(handle) {}
+
+    Lock lock() override { return connection_->lock(); }
+    void flush(Lock& lock) override;
+    void refresh(Lock& lock) override;
+    void wait(Lock& lock, Instant deadline) override { connection_->wait(lock, deadline); }
+
+    // For the connection, which holds the lock.
+
+    Result<> receive(queue::ToProducer message);
+    /// The app has resized the layer, and will expect its next buffer to have that size.
+    void expect_new_defaults() { ++resizes_sent_; }
+
+private:
+    void enqueue_messages();
+
+    std::shared_ptr<Connection> connection_;
+    wire::Handle handle_;
+    std::uint64_t resizes_sent_ = 0;
+    std::uint64_t resizes_heard_ = 0;
+};
+
+}  // namespace surface::client

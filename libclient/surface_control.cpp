@@ -1,0 +1,45 @@
+#include "libclient/control_state.h"
+#include "libclient/queue_link.h"
+#include "libclient/surface_state.h"
+#include "shared/fail.h"
+
+namespace surface {
+
+SurfaceControl::SurfaceControl(std::unique_ptr<State> state) : state_(std::move(state)) {}
+SurfaceControl::SurfaceControl(SurfaceControl&&) noexcept = default;
+
+SurfaceControl& SurfaceControl::operator=(SurfaceControl&& other) noexcept {
+    SurfaceControl taken(std::move(other));
+    state_.swap(taken.state_);
+    return *this;
+}
+
+SurfaceControl::~SurfaceControl() {
+    const auto* handle = state_ ? std::get_if<wire::Handle>(&state_->ref) : nullptr;
+    if (handle != nullptr) {
+        auto lock = state_->connection->lock();
+        state_->connection->remove_layer(*handle);
+        std::ignore = state_->connection->flush(lock);
+    }
+}
+
+Surface SurfaceControl::surface() const {
+    const auto lock = state_->connection->lock();
+    if (!state_->surface) {
+        const auto* handle = std::get_if<wire::Handle>(&state_->ref);
+        auto link = std::make_shared<client::QueueLink>(state_->connection,
+                                                        handle != nullptr ? *handle : wire::Handle{});
+        if (state_->kind == LayerKind::buffer) {
+            state_->connection->add_queue(*handle, *link);
+        } else {
+            link->half.abandon(
+                fail(ErrorCode::invalid_state,
+                     "{} has no surface: only a buffer layer has one, for the session that made it",
+                     state_->label));
+        }
+        state_->surface = client::SurfaceAccess::create(std::move(link));
+    }
+    return *state_->surface;
+}
+
+}  // namespace surface

@@ -1,0 +1,232 @@
+#include <map>
+
+#include <surface/transaction.h>
+
+#include "libclient/control_state.h"
+#include "libclient/queue_link.h"
+#include "shared/fail.h"
+
+namespace surface {
+
+struct Transaction::State {
+    std::shared_ptr<client::Connection> connection;
+    std::map<wire::LayerRef, LayerChange> changes;
+    std::map<wire::LayerRef, wire::ParentRef> parents;
+    client::TransactionCallbacks callbacks;
+    std::optional<Error> mistake;  ///< The first.
+
+    void note(Error error) {
+        if (!mistake) {
+            mistake = std::move(error);
+        }
+    }
+
+    void join(const std::shared_ptr<client::Connection>& other) {
+        if (connection && connection != other) {
+            note({ErrorCode::invalid_argument, "a transaction cannot span two sessions"});
+        } else {
+            connection = other;
+        }
+    }
+
+    /// Null if the handle has been moved from.
+    const SurfaceControl::State* use(const SurfaceControl& layer) {
+        if (layer.state_) {
+            join(layer.state_->connection);
+        } else {
+            note({ErrorCode::invalid_argument,
+                  "the transaction names a SurfaceControl that has been moved from"});
+        }
+        return layer.state_.get();
+    }
+
+    template <class T>
+    void set(const SurfaceControl& layer, T LayerProperties::* member, const std::type_identity_t<T>& value) {
+        const auto* target = use(layer);
+        if (target == nullptr) {
+            return;
+        }
+        const LayerChange& change = changes[target->ref].set(member, value);
+        Result<> checked = change.check();
+        if (checked && target->kind) {
+            checked = change.check_kind(*target->kind);
+        }
+        if (!checked) {
+            note(within(target->label, checked.error()));
+        }
+    }
+
+    void set_parent(const SurfaceControl& layer, wire::ParentRef parent) {
+        if (const auto* target = use(layer)) {
+            parents[target->ref] = parent;
+        }
+    }
+
+    /// Returns the presentation only if asked to wait for it.
+    Result<Presentation> send(bool wait);
+};
+
+Result<Presentation> Transaction::State::send(bool wait) {
+    if (mistake) {
+        return *mistake;
+    }
+    if (!connection) {
+        if (wait || !callbacks.empty()) {
+            return Error{ErrorCode::invalid_argument,
+                         "the transaction names no layer: pass it the session to apply in"};
+        }
+        return Presentation{};
+    }
+    TRY(wire::check_transaction_size(std::max(changes.size(), parents.size())));
+    wire::Apply request{.wants_committed = !callbacks.committed.empty(),
+                        .wants_presented = wait || !callbacks.empty()};
+    request.changes.reserve(changes.size());
+    for (const auto& [layer, parent] : parents) {
+        request.reparents.push_back({layer, parent});
+    }
+
+    auto lock = connection->lock();
+    for (const auto& [layer, change] : changes) {
+        request.changes.push_back({layer, change});
+        const auto* handle = change.resizes_buffers() ? std::get_if<wire::Handle>(&layer) : nullptr;
+        if (client::QueueLink* queue = handle != nullptr ? connection->find_queue(*handle) : nullptr) {
+            queue->expect_new_defaults();
+        }
+    }
+    const wire::Serial serial = TRY(connection->enqueue(std::move(request)));
+    if (!callbacks.empty()) {
+        connection->add_callbacks(serial, std::move(callbacks));
+    }
+    if (wait) {
+        return TRY(client::expect<wire::Presented>(connection->await_answer(lock, serial))).presentation;
+    }
+    TRY(connection->flush(lock));
+    return Presentation{};
+}
+
+Transaction::Transaction() = default;
+Transaction::Transaction(Transaction&&) noexcept = default;
+Transaction& Transaction::operator=(Transaction&&) noexcept = default;
+Transaction::~Transaction() = default;
+
+Transaction::State& Transaction::state() {
+    if (!state_) {
+        state_ = std::make_unique<State>();
+    }
+    return *state_;
+}
+
+template <class T, class Value>
+Transaction& Transaction::set(const SurfaceControl& layer, T LayerProperties::* member, const Value& value) {
+    state().set(layer, member, value);
+    return *this;
+}
+
+Transaction& Transaction::show(const SurfaceControl& layer) {
+    return set(layer, &LayerProperties::hidden, false);
+}
+
+Transaction& Transaction::hide(const SurfaceControl& layer) {
+    return set(layer, &LayerProperties::hidden, true);
+}
+
+Transaction& Transaction::set_position(const SurfaceControl& layer, Point position) {
+    return set(layer, &LayerProperties::position, position);
+}
+
+Transaction& Transaction::set_matrix(const SurfaceControl& layer, Matrix matrix) {
+    return set(layer, &LayerProperties::matrix, matrix);
+}
+
+Transaction& Transaction::set_z(const SurfaceControl& layer, std::int32_t z) {
+    return set(layer, &LayerProperties::z, z);
+}
+
+Transaction& Transaction::set_size(const SurfaceControl& layer, Size size) {
+    return set(layer, &LayerProperties::size, size);
+}
+
+Transaction& Transaction::clear_size(const SurfaceControl& layer) {
+    return set(layer, &LayerProperties::size, std::nullopt);
+}
+
+Transaction& Transaction::set_crop(const SurfaceControl& layer, RectF crop) {
+    return set(layer, &LayerProperties::crop, crop);
+}
+
+Transaction& Transaction::clear_crop(const SurfaceControl& layer) {
+    return set(layer, &LayerProperties::crop, std::nullopt);
+}
+
+Transaction& Transaction::set_alpha(const SurfaceControl& layer, double alpha) {
+    return set(layer, &LayerProperties::alpha, alpha);
+}
+
+Transaction& Transaction::set_color(const SurfaceControl& layer, Color color) {
+    return set(layer, &LayerProperties::color, color);
+}
+
+Transaction& Transaction::set_transform(const SurfaceControl& layer, Transform transform) {
+    return set(layer, &LayerProperties::transform, transform);
+}
+
+Transaction& Transaction::set_scaling_mode(const SurfaceControl& layer, std::optional<ScalingMode> mode) {
+    return set(layer, &LayerProperties::scaling_mode, mode);
+}
+
+Transaction& Transaction::set_opaque(const SurfaceControl& layer, bool opaque) {
+    return set(layer, &LayerProperties::opaque, opaque);
+}
+
+Transaction& Transaction::reparent(const SurfaceControl& layer, const SurfaceControl& parent) {
+    if (const auto* above = state().use(parent)) {
+        state().set_parent(layer, std::visit([](auto ref) { return wire::ParentRef(ref); }, above->ref));
+    }
+    return *this;
+}
+
+Transaction& Transaction::reparent_to_display(const SurfaceControl& layer) {
+    state().set_parent(layer, wire::TheDisplay{});
+    return *this;
+}
+
+Transaction& Transaction::unparent(const SurfaceControl& layer) {
+    state().set_parent(layer, wire::NoParent{});
+    return *this;
+}
+
+Transaction& Transaction::on_committed(std::function<void(Instant)> callback) {
+    state().callbacks.committed.push_back(std::move(callback));
+    return *this;
+}
+
+Transaction& Transaction::on_presented(std::function<void(const Presentation&)> callback) {
+    state().callbacks.presented.push_back(std::move(callback));
+    return *this;
+}
+
+Transaction& Transaction::on_refused(std::function<void(const Error&)> callback) {
+    state().callbacks.refused.push_back(std::move(callback));
+    return *this;
+}
+
+Result<> Transaction::apply() {
+    TRY(std::exchange(state(), {}).send(false));
+    return {};
+}
+
+Result<> Transaction::apply(Session& session) {
+    state().join(session.connection_);
+    return apply();
+}
+
+Result<Presentation> Transaction::apply_and_wait() {
+    return std::exchange(state(), {}).send(true);
+}
+
+Result<Presentation> Transaction::apply_and_wait(Session& session) {
+    state().join(session.connection_);
+    return apply_and_wait();
+}
+
+}  // namespace surface

@@ -10,6 +10,7 @@ namespace {
 
 using namespace compositor;
 
+// NOLINTNEXTLINE(bugprone-random-generator-seed): every run must draw the same pictures
 class Builder {
 public:
     Builder& add(Size buffer_size, Format format, Point position = {}, Matrix matrix = {}) {

@@ -14,9 +14,9 @@ constexpr Color blue{0, 0, 255};
 /// Shows a red frame, and then frames that are all blue but claim that only their corner has changed. Where
 /// the picture stays red, nothing was uploaded.
 struct UploadProbe {
-    UploadProbe() { show(1, red); }
+    UploadProbe() { REQUIRE(show(1, red)(2, 2) == red); }
 
-    PixelAt show(std::uint64_t serial, Color color = blue) {
+    [[nodiscard]] PixelAt show(std::uint64_t serial, Color color = blue) const {
         Item item =
             texture_item(LayerId{1}, make_buffer(screen.size(), Format::xrgb8888, color), screen, screen);
         std::get<Texture>(item.source).serial = serial;
@@ -24,7 +24,7 @@ struct UploadProbe {
         return pixels_of(render(*renderer, {&item, 1}, screen.size()));
     }
 
-    void show_nothing(int frames) {
+    void show_nothing(int frames) const {
         for (int i = 0; i < frames; ++i) {
             render(*renderer, {}, screen.size());
         }

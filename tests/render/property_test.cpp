@@ -92,6 +92,15 @@ TEST_CASE("four translucent, filtered layers of noise match the reference") {
     });
 }
 
+TEST_CASE("wide layers under a quarter turn match the reference") {
+    check_against_reference(40, [](RandomScene& random) {
+        for (int i = random.between(1, 6); i > 0; --i) {
+            random.add_sideways_banner();
+        }
+        random.add_speck();
+    });
+}
+
 TEST_CASE("a redraw of the damage equals a full redraw") {
     const Renderers renderers = one_of_each_kind();
     const Renderers witnesses = one_of_each_kind();
@@ -135,6 +144,7 @@ TEST_CASE("any region is repainted as in a full redraw, and nothing else is touc
     const Renderers renderers = all_renderers();
     for_random_scenes(100, [&](RandomScene& random) {
         random.add_layers(6);
+        random.add_sideways_banner();
         const Snapshot snapshot = random.snapshot();
         const Region repaint = random.scatter(snapshot.size, 20);
         constexpr Color old{9, 8, 7, 6};

@@ -11,8 +11,8 @@ namespace surface::test {
 using namespace compositor;
 
 RandomScene::RandomScene(std::uint64_t seed) : random_(seed) {
-    viewport_.size = one_in(12) ? Size{cpu::strip_width + between(1, 200), between(4, 10)}
-                                : Size{between(30, 150), between(30, 70)};
+    viewport_.size = one_in(20) ? Size{cpu::strip_width + between(1, 200), between(4, 20)}
+                                : Size{between(30, 200), between(30, 60)};
     viewport_.rotation = one_in(2) ? Transform::normal : static_cast<Transform>(between(0, 7));
 }
 
@@ -139,6 +139,15 @@ void RandomScene::add_veil() {
                                    .hidden = false});
     const Size size{between(width / 2, 2 * width), between(height / 2, 2 * height)};
     scene_.set_content(id, {.buffer = noise(size, Format::argb8888), .crop = rect_of(size)});
+}
+
+void RandomScene::add_sideways_banner() {
+    const LayerId id = create(LayerKind::buffer, {.position = {between(-3, 3), between(-3, 9)},
+                                                  .transform = static_cast<Transform>(between(4, 7)),
+                                                  .hidden = false});
+    const Size size{between(10, 60), viewport_.size.width};
+    scene_.set_content(
+        id, {.buffer = noise(size, one_in(6) ? any_format() : Format::argb8888), .crop = rect_of(size)});
 }
 
 void RandomScene::add_speck() {

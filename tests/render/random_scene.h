@@ -18,6 +18,8 @@ public:
     void add_layers(int count);
     /// Adds a translucent, filtered buffer layer that fills the display.
     void add_veil();
+    /// Adds an unfiltered buffer layer, as wide as the display, whose buffer is turned by a quarter.
+    void add_sideways_banner();
     /// Adds a layer of a few pixels.
     void add_speck();
     /// Makes one change, of any kind that clients can make.

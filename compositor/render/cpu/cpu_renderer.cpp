@@ -67,7 +67,7 @@ private:
     void draw_strip(const Region& repaint, std::int32_t left, const Mapping& output) {
         std::uint8_t* const pixels = output.pixels();
         const std::ptrdiff_t stride = output.stride();
-        scratch_.filtered_keys = {};
+        scratch_.start_strip();
         sweep_.start(paints_, repaint, left);
         while (const auto rows = sweep_.next()) {
             for (std::int32_t y = rows->begin; y < rows->end; ++y) {

@@ -7,6 +7,7 @@
 
 #include "compositor/render/cpu/filter-inl.h"
 #include "compositor/render/cpu/pixels-inl.h"
+#include "compositor/render/cpu/texels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace surface::compositor::cpu::HWY_NAMESPACE {
@@ -23,8 +24,8 @@ struct SolidSource {
 struct PackedSource {
     const std::uint32_t* first;
     const std::uint32_t* end;  ///< Of what may be read.
-    std::int32_t first_column;
-    std::ptrdiff_t next_row;
+    std::int32_t first_column = 0;
+    std::ptrdiff_t next_row = 0;
     Widen widen;
 
     [[nodiscard]] HWY_INLINE Words packed(std::int32_t x, std::int32_t count) const {
@@ -133,44 +134,26 @@ HWY_NOINLINE void draw_solid(const Piece& piece, Row row, Scratch& scratch) {
           row, scratch.blended);
 }
 
-/// Copies texels that lie `step` apart next to each other.
-HWY_INLINE void line_up(const std::uint32_t* from, std::ptrdiff_t step, std::int32_t count,
-                        std::uint32_t* to) {
-    std::int32_t i = 0;
-    if (step == -1) {
-        for (; i + lanes <= count; i += lanes) {
-            hn::StoreU(hn::Reverse(words, hn::LoadU(words, from - i - (lanes - 1))), words, to + i);
-        }
+HWY_INLINE PackedSource packed_source(const Piece& piece, Row row, Scratch& scratch) {
+    const Texels& texels = piece.paint->texels;
+    if (offset_of(texels, texels.u.per_x, texels.v.per_x) != 1) {
+        const WordRow& reordered = reordered_row(piece, row, scratch);
+        return {
+            .first = reordered.data(), .end = reordered.data() + reordered.size(), .widen = Widen(texels)};
     }
-    for (; i < count; ++i) {
-        to[i] = from[i * step];
-    }
-}
-
-HWY_INLINE std::ptrdiff_t offset_of(const Texels& texels, std::uint64_t u, std::uint64_t v) {
-    return std::ptrdiff_t{static_cast<std::int16_t>(v >> 32U)} * texels.stride +
-           static_cast<std::int16_t>(u >> 32U);
+    return {.first = texel_at(texels, row.left + piece.columns.begin, row.y),
+            .end = texels.first + (texels.size.height - 1) * texels.stride + texels.size.width,
+            .first_column = piece.columns.begin,
+            .next_row = offset_of(texels, texels.u.per_y, texels.v.per_y),
+            .widen = Widen(texels)};
 }
 
 HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, Scratch& scratch) {
-    const Texels& texels = piece.paint->texels;
-    const Span columns = piece.columns;
-    const std::int32_t x = row.left + columns.begin;
-    PackedSource source{
-        .first = texels.first + offset_of(texels, texels.u.at(x, row.y), texels.v.at(x, row.y)),
-        .end = texels.first + (texels.size.height - 1) * texels.stride + texels.size.width,
-        .first_column = columns.begin,
-        .next_row = offset_of(texels, texels.u.per_y, texels.v.per_y),
-        .widen = Widen(texels)};
-    if (const std::ptrdiff_t step = offset_of(texels, texels.u.per_x, texels.v.per_x); step != 1) {
-        line_up(source.first, step, columns.end - columns.begin, scratch.gathered.data());
-        source.first = scratch.gathered.data();
-        source.end = scratch.gathered.data() + scratch.gathered.size();
-        source.next_row = 0;
-    }
+    const PackedSource source = packed_source(piece, row, scratch);
     if (piece.topmost && piece.paint->blend == Blend::replace) {
-        const Shuffle order(texels.swap_red_blue ? BytePattern{2, 1, 0, 3} : BytePattern{0, 1, 2, 3});
-        for_each_vector(columns, CopyStep{source, order, row.target});
+        const Shuffle order(piece.paint->texels.swap_red_blue ? BytePattern{2, 1, 0, 3}
+                                                              : BytePattern{0, 1, 2, 3});
+        for_each_vector(piece.columns, CopyStep{source, order, row.target});
     } else {
         blend(source, piece, row, scratch.blended);
     }

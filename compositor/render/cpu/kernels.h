@@ -29,16 +29,33 @@ struct FilteredKey {
     Columns missing;
 };
 
+/// What a block of Scratch::turned holds.
+struct TurnedKey {
+    const Paint* paint = nullptr;
+    Span rows;
+    Columns missing;
+};
+
 /// The kernels' working memory.
 struct Scratch {
     static constexpr std::size_t filtered_rows = 16;
+    static constexpr std::size_t turned_blocks = 4;
+    static constexpr std::int32_t block_rows = 16;
+
+    void start_strip() {
+        filtered_keys = {};
+        turned_keys = {};
+    }
 
     WideRow blended;  ///< What lies under the piece being drawn.
     WideRow sampled;
     alignas(64) WordRow gathered;
-    /// Rows of texels that have been filtered horizontally. Their keys must be cleared for each strip.
+    /// Rows of texels that have been filtered horizontally.
     std::array<WideRow, filtered_rows> filtered;
+    /// Columns of texels that have been made into rows.
+    std::array<std::array<WordRow, block_rows>, turned_blocks> turned;
     std::array<FilteredKey, filtered_rows> filtered_keys;
+    std::array<TurnedKey, turned_blocks> turned_keys;
 };
 
 /// One row of a strip.

@@ -25,7 +25,7 @@ private:
     struct Copy {
         GLuint texture = 0;
         Size size;
-        Format format{};
+        Format format = Format::argb8888;
         std::uint64_t serial = 0;
         std::uint64_t buffer_id = 0;
         int frames_unused = 0;

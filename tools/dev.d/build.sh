@@ -42,7 +42,8 @@ build_product() {
     fi
     configure_optimised "$tests"
     compile build --quiet build.ninja
+    # Only the inputs of `all`: its outputs include Meson's `test` and `install`.
     mapfile -t targets < <(ninja -C "$root/build" -t query all |
-        sed -n -e '/^    tests\//d' -e '/^    meson-.*-prereq$/d' -e 's/^    //p')
+        sed -n -e '/^  outputs:/q' -e '/^    tests\//d' -e '/^    meson-/d' -e 's/^    //p')
     compile build "${targets[@]}"
 }

@@ -37,6 +37,7 @@ subdir('shared/toml')
 subdir('protocol')
 subdir('compositor')
 subdir('libclient')
+subdir('tools/surfacectl')
 
 # Programs are declared here so that they land at the top of the build directory.
 surfaced_exe = executable(
@@ -45,6 +46,7 @@ surfaced_exe = executable(
   dependencies: [compositor_dep, dependency('CLI11', include_type: 'system')],
   install: true,
 )
+surfacectl_exe = executable('surfacectl', dependencies: surfacectl_main_dep, install: true)
 
 if get_option('tests')
   subdir('tests')

@@ -1,0 +1,104 @@
+#include "tools/surfacectl/commands.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/text.h"
+#include "tools/surfacectl/find_layer.h"
+#include "tools/surfacectl/listing.h"
+#include "tools/surfacectl/output.h"
+#include "tools/surfacectl/properties.h"
+
+namespace surface::ctl {
+namespace {
+
+Result<> post_image(Surface surface, const Image& image) {
+    TRY(surface.set_buffer_size(image.size));
+    TRY(surface.set_buffer_format(image.opaque ? Format::xrgb8888 : Format::argb8888));
+    LockedFrame frame = TRY(surface.lock());
+    const auto width = static_cast<std::size_t>(image.size.width);
+    for (std::int32_t y = 0; y < image.size.height; ++y) {
+        std::ranges::copy(std::span(image.pixels).subspan(y * width, width), frame.row(y).begin());
+    }
+    TRY(frame.post({.scaling_mode = ScalingMode::scale_to_window}));
+    return {};
+}
+
+/// The layer, still hidden, with its image posted.
+Result<SurfaceControl> create_layer(Session& session, const SceneLayer& wanted) {
+    SurfaceControl layer = TRY(session.create_layer({.name = wanted.name, .kind = wanted.kind}));
+    if (wanted.change.values.scaling_mode == ScalingMode::freeze) {
+        // A frame is frozen out as it arrives, so the layer must have its size by then.
+        Transaction prepare;
+        add_change(prepare, layer, wanted.change);
+        TRY(prepare.hide(layer).apply_and_wait());
+    }
+    if (wanted.image) {
+        TRY(post_image(layer.surface(), *wanted.image));
+    }
+    return layer;
+}
+
+}  // namespace
+
+Result<> list_layers(Session& session, bool as_json) {
+    const auto layers = TRY(session.layers());
+    return print(as_json ? layers_as_json(layers) : layers_as_tree(layers));
+}
+
+Result<> save_screenshot(Session& session, const std::filesystem::path& path) {
+    const BufferRef picture = TRY(session.screenshot());
+    const Mapping mapping = TRY(picture->map(Access::read));
+    return write_file(path, TRY(encode_png(picture->size(), mapping.pixels(), mapping.stride())));
+}
+
+Result<> show_scene(Session& session, std::vector<SceneLayer> scene) {
+    // In the file's order, as the newer of two layers with one z is on top.
+    std::vector<SurfaceControl> layers;
+    for (SceneLayer& wanted : scene) {
+        auto layer = create_layer(session, wanted);
+        if (!layer) {
+            return within("layer " + in_quotes(wanted.name), layer.error());
+        }
+        layers.push_back(*std::move(layer));
+        // The pixels are in the layer's buffer now, and this process may stay for months.
+        wanted.image.reset();
+    }
+    Transaction transaction;
+    for (std::size_t i = 0; i < scene.size(); ++i) {
+        add_change(transaction, layers[i], scene[i].change);
+        if (scene[i].parent) {
+            transaction.reparent(layers[i], layers[*scene[i].parent]);
+        }
+    }
+    TRY(transaction.apply_and_wait());
+    TRY(print("shown\n"));
+    while (true) {
+        if (const auto alive = session.dispatch(forever); !alive) {
+            return within("the scene is no longer shown", alive.error());
+        }
+    }
+}
+
+Result<> set_layer(Session& session, std::string_view layer, const Assignments& assignments) {
+    const auto layers = TRY(session.layers());
+    const LayerInfo target = TRY(find_layer(layers, layer));
+    const SurfaceControl control = session.control(target.id);
+
+    Transaction transaction;
+    add_change(transaction, control, assignments.change);
+    std::optional<SurfaceControl> parent_control;
+    if (assignments.parent == "") {
+        transaction.reparent_to_display(control);
+    } else if (assignments.parent) {
+        const auto parent = find_layer(layers, *assignments.parent);
+        if (!parent) {
+            return within("parent", parent.error());
+        }
+        transaction.reparent(control, parent_control.emplace(session.control(parent->id)));
+    }
+    TRY(transaction.apply_and_wait());
+    return {};
+}
+
+}  // namespace surface::ctl

@@ -1,0 +1,26 @@
+#pragma once
+
+// What each of surfacectl's commands does, once main has understood the call.
+
+#include <filesystem>
+#include <string_view>
+#include <vector>
+
+#include <surface/session.h>
+
+#include "tools/surfacectl/assignments.h"
+#include "tools/surfacectl/scene_file.h"
+
+namespace surface::ctl {
+
+Result<> list_layers(Session& session, bool as_json);
+
+Result<> save_screenshot(Session& session, const std::filesystem::path& path);
+
+/// Prints `shown` once the scene is on the screen, and returns only when it can no longer keep it there.
+Result<> show_scene(Session& session, std::vector<SceneLayer> scene);
+
+/// Returns once the change is on the screen.
+Result<> set_layer(Session& session, std::string_view layer, const Assignments& assignments);
+
+}  // namespace surface::ctl

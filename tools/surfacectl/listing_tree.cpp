@@ -1,0 +1,92 @@
+#include <algorithm>
+#include <array>
+#include <map>
+#include <set>
+#include <vector>
+
+#include "shared/names.h"
+#include "shared/text.h"
+#include "tools/surfacectl/listing.h"
+
+namespace surface::ctl {
+namespace {
+
+/// The name comes last, so that no name, however long or wide, disturbs the columns.
+using Row = std::array<std::string, 9>;
+using Children = std::map<std::optional<LayerId>, std::vector<const LayerInfo*>>;
+
+std::string state_of(const LayerInfo& layer) {
+    if (layer.visible) {
+        return "yes";
+    }
+    if (!layer.on_display) {
+        return "detached";
+    }
+    return layer.properties.hidden ? "hidden" : "no";
+}
+
+Row row_of(const LayerInfo& layer, const std::string& branch) {
+    const Rect& box = layer.bounds;
+    return {std::to_string(static_cast<std::uint64_t>(layer.id)),
+            std::to_string(layer.pid),
+            std::string(name_of(layer.kind)),
+            std::to_string(layer.properties.z),
+            box.empty() ? "-" : fmt::format("{}x{}{:+}{:+}", box.width, box.height, box.x, box.y),
+            state_of(layer),
+            layer.composition == Composition::none ? "-" : std::string(name_of(layer.composition)),
+            layer.buffer ? std::to_string(layer.frame_number) : "-",
+            branch + printable(layer.name)};
+}
+
+void add_descendants(std::vector<Row>& rows, const Children& children, LayerId parent,
+                     const std::string& indent) {
+    const auto family = children.find(parent);
+    if (family == children.end()) {
+        return;
+    }
+    for (const LayerInfo* child : family->second) {
+        const bool last = child == family->second.back();
+        rows.push_back(row_of(*child, indent + (last ? "└─ " : "├─ ")));
+        add_descendants(rows, children, child->id, indent + (last ? "   " : "│  "));
+    }
+}
+
+std::string aligned(const std::vector<Row>& rows) {
+    std::array<std::size_t, std::tuple_size_v<Row> - 1> widths{};
+    for (const Row& row : rows) {
+        for (std::size_t column = 0; column < widths.size(); ++column) {
+            widths[column] = std::max(widths[column], row[column].size());
+        }
+    }
+    std::string text;
+    for (const Row& row : rows) {
+        for (std::size_t column = 0; column < widths.size(); ++column) {
+            text += fmt::format("{:<{}}  ", row[column], widths[column]);
+        }
+        text += row.back() + '\n';
+    }
+    return text;
+}
+
+}  // namespace
+
+std::string layers_as_tree(std::span<const LayerInfo> layers) {
+    std::set<LayerId> listed;
+    for (const LayerInfo& layer : layers) {
+        listed.insert(layer.id);
+    }
+    Children children;
+    for (const LayerInfo& layer : layers) {
+        // A user without privilege may be shown a layer but not its parent.
+        children[layer.parent && listed.contains(*layer.parent) ? layer.parent : std::nullopt].push_back(
+            &layer);
+    }
+    std::vector<Row> rows{{"ID", "PID", "KIND", "Z", "BOUNDS", "VISIBLE", "COMPOSITION", "FRAME", "NAME"}};
+    for (const LayerInfo* root : children[std::nullopt]) {
+        rows.push_back(row_of(*root, ""));
+        add_descendants(rows, children, root->id, "");
+    }
+    return aligned(rows);
+}
+
+}  // namespace surface::ctl

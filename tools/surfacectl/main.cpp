@@ -1,0 +1,178 @@
+// surfacectl's command line. docs/surfacectl.md is the manual.
+
+#include <CLI/CLI.hpp>
+#include <unistd.h>
+
+#include <csignal>
+#include <functional>
+#include <iostream>
+
+#include "shared/text.h"
+#include "shared/toml/spelling.h"
+#include "tools/surfacectl/commands.h"
+
+namespace surface::ctl {
+namespace {
+
+constexpr int exit_failure = 1;
+constexpr int exit_wrong_call = 2;
+
+int report(const Error& error, int status) {
+    std::cerr << "surfacectl: " << error.message << '\n';
+    return status;
+}
+
+/// The options that every command takes.
+struct Daemon {
+    std::optional<std::string> socket;
+
+    /// Does the work on a new session, and returns the exit status.
+    int run(const std::function<Result<>(Session&)>& work) const {
+        auto session = socket ? Session::connect(*socket) : Session::connect();
+        const Result<> result = session ? work(*session) : session.error();
+        return result ? 0 : report(result.error(), exit_failure);
+    }
+};
+
+/// Runs a command whose arguments have been parsed, and returns the exit status.
+using Action = std::function<int(const Daemon&)>;
+
+Action declare_layers(CLI::App& command) {
+    command.description("List the layers, bottom to top");
+    command.footer(R"(Examples:
+  surfacectl layers
+  surfacectl layers --json | jq -r '.layers[] | select(.visible) | .name')");
+    const CLI::Option* json = command.add_flag("--json")->description("Print JSON instead of a tree");
+    return [=](const Daemon& daemon) {
+        return daemon.run([&](Session& session) { return list_layers(session, json->count() > 0); });
+    };
+}
+
+Action declare_screenshot(CLI::App& command) {
+    command.description("Save what the display shows as a PNG");
+    command.footer(R"(Examples:
+  surfacectl screenshot screen.png
+  ssh kiosk surfacectl screenshot - > screen.png)");
+    const CLI::Option* file =
+        command.add_option("FILE", "Where to save it; - is standard output")->required();
+    return [=](const Daemon& daemon) {
+        // A reader that has gone, or a size limit, is then a failed write like any other.
+        std::signal(SIGPIPE, SIG_IGN);
+        std::signal(SIGXFSZ, SIG_IGN);
+        return daemon.run(
+            [&](Session& session) { return save_screenshot(session, file->as<std::string>()); });
+    };
+}
+
+Action declare_show(CLI::App& command) {
+    command.description("Show a scene file's layers until interrupted");
+    command.footer(R"(Prints `shown` once they are on the screen. An example of a scene file:
+  [[layer]]
+  name = "page"
+  color = "#204080"
+
+  [[layer]]
+  name = "logo"
+  parent = "page"
+  image = "logo.png"
+  position = [100, 80])");
+    const CLI::Option* file = command.add_option("SCENE", "A TOML file")->required();
+    return [=](const Daemon& daemon) {
+        // Nothing needs tidying: the daemon removes a session's layers however it ends.
+        for (const int number : {SIGINT, SIGTERM}) {
+            std::signal(number, [](int) { ::_exit(0); });
+        }
+        auto scene = read_scene_file(file->as<std::string>());
+        if (!scene) {
+            return report(scene.error(), exit_failure);
+        }
+        return daemon.run([&](Session& session) { return show_scene(session, std::move(*scene)); });
+    };
+}
+
+Action declare_set(CLI::App& command) {
+    command.description("Change a layer, in one transaction");
+    command.footer(R"(Returns once the change is on the screen. Examples:
+  surfacectl set card position=40,80 alpha=0.5 color=#ff8800
+  surfacectl set logo transform=90 parent=card
+  surfacectl set 7 hidden=true
+  surfacectl set logo crop=none size=none    clears them
+  surfacectl set logo parent=                moves it directly under the display)");
+    const CLI::Option* layer = command.add_option("LAYER", "A name or an id")->required();
+    const CLI::Option* pairs = command.add_option("KEY=VALUE", "Keys and values as in scene files")
+                                   ->required()
+                                   ->expected(1, -1)
+                                   ->allow_extra_args();
+    return [=](const Daemon& daemon) {
+        const auto assignments = parse_assignments(pairs->results());
+        if (!assignments) {
+            return report(assignments.error(), exit_wrong_call);
+        }
+        return daemon.run(
+            [&](Session& session) { return set_layer(session, layer->as<std::string>(), *assignments); });
+    };
+}
+
+struct Command {
+    std::string_view name;
+    Action (*declare)(CLI::App&);
+};
+
+constexpr std::array commands{
+    Command{"layers", declare_layers},
+    Command{"screenshot", declare_screenshot},
+    Command{"show", declare_show},
+    Command{"set", declare_set},
+};
+
+Error explain(const CLI::App& app, const CLI::ParseError& error) {
+    const std::vector<std::string> unknown = app.remaining();
+    if (app.get_subcommands().empty() && !unknown.empty() && !unknown.front().starts_with('-')) {
+        std::array<std::string_view, commands.size()> names;
+        std::ranges::transform(commands, names.begin(), &Command::name);
+        return unknown_choice("command", unknown.front(), names);
+    }
+    return fail(ErrorCode::invalid_argument, "{}; --help shows the usage", printable(error.what()));
+}
+
+int run(int argc, char** argv) {
+    CLI::App app("Inspects, captures and controls the surfaced compositor.", "surfacectl");
+    Daemon daemon;
+    app.set_version_flag("--version", "surfacectl " SURFACED_VERSION);
+    app.add_option("--socket", daemon.socket,
+                   "The daemon's socket, instead of $SURFACED_SOCKET or the default")
+        ->type_name("PATH");
+    app.footer(R"(Examples:
+  surfacectl show scene.toml &
+  surfacectl layers
+  surfacectl set card position=40,80 alpha=0.5
+  surfacectl screenshot screen.png
+
+Each command has its own --help. The exit status is 1 for a failure and 2 for a wrong call.)");
+    app.require_subcommand(0, 1)->fallthrough();
+
+    std::map<const CLI::App*, Action> actions;
+    for (const Command& command : commands) {
+        CLI::App* parser = app.add_subcommand(std::string(command.name));
+        actions[parser] = command.declare(*parser);
+    }
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::Success& help_or_version) {
+        return app.exit(help_or_version);
+    } catch (const CLI::ParseError& error) {
+        return report(explain(app, error), exit_wrong_call);
+    }
+    if (app.get_subcommands().empty()) {
+        std::cerr << app.help();
+        return exit_wrong_call;
+    }
+    return actions.at(app.get_subcommands().front())(daemon);
+}
+
+}  // namespace
+}  // namespace surface::ctl
+
+int main(int argc, char** argv) {
+    return surface::ctl::run(argc, argv);
+}

@@ -1,0 +1,167 @@
+#include "tools/surfacectl/properties.h"
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <functional>
+#include <vector>
+
+#include "shared/names.h"
+#include "shared/toml/spelling.h"
+
+namespace surface::ctl {
+namespace {
+
+// A property's type decides how it is spelled.
+
+Result<> read(const TomlValue& value, bool& out) {
+    out = TRY(value.boolean());
+    return {};
+}
+
+Result<> read(const TomlValue& value, double& out) {
+    out = TRY(value.number());
+    return {};
+}
+
+Result<> read(const TomlValue& value, std::int32_t& out) {
+    out = TRY(value.whole_number());
+    return {};
+}
+
+template <class Number>
+Result<> read_list(const TomlValue& value, std::string_view shape, std::initializer_list<Number*> fields) {
+    auto element = TRY(value.elements(fields.size(), shape)).begin();
+    for (Number* field : fields) {
+        TRY(read(*element++, *field));
+    }
+    return {};
+}
+
+Result<> read(const TomlValue& value, Point& out) {
+    return read_list(value, "[x, y]", {&out.x, &out.y});
+}
+
+Result<> read(const TomlValue& value, Size& out) {
+    return read_list(value, "[width, height]", {&out.width, &out.height});
+}
+
+Result<> read(const TomlValue& value, RectF& out) {
+    return read_list(value, "[x, y, width, height]", {&out.x, &out.y, &out.width, &out.height});
+}
+
+Result<> read(const TomlValue& value, Matrix& out) {
+    return read_list(value, "[a, b, c, d]", {&out.a, &out.b, &out.c, &out.d});
+}
+
+Result<> read(const TomlValue& value, Color& out) {
+    const std::string text = value.text().value_or("");
+    const auto is_hex = [](unsigned char c) { return std::isxdigit(c) != 0; };
+    if (!text.starts_with('#') || !std::all_of(text.begin() + 1, text.end(), is_hex) ||
+        (text.size() != 4 && text.size() != 7 && text.size() != 9)) {
+        return value.mismatch(R"("#rgb", "#rrggbb" or "#rrggbbaa")");
+    }
+    const std::size_t digits = text.size() == 4 ? 1 : 2;
+    const auto channel = [&](std::size_t index) {
+        const char* first = &text[1 + index * digits];
+        unsigned level = 0;
+        std::from_chars(first, first + digits, level, 16);
+        return static_cast<std::uint8_t>(digits == 1 ? level * 0x11 : level);
+    };
+    out = {channel(0), channel(1), channel(2), text.size() == 9 ? channel(3) : std::uint8_t{255}};
+    return {};
+}
+
+template <class Enum>
+    requires std::is_enum_v<Enum>
+Result<> read(const TomlValue& value, Enum& out) {
+    // Some names are numbers, and those need no quotes.
+    const auto number = value.number();
+    const std::string name = number ? fmt::format("{}", *number) : TRY(value.text());
+    const auto found = from_name<Enum>(name);
+    if (!found) {
+        return unknown_choice("value", name, Names<Enum>::values);
+    }
+    out = *found;
+    return {};
+}
+
+template <class T>
+Result<> read(const TomlValue& value, std::optional<T>& out) {
+    if (const auto text = value.text(); text && *text == "none") {
+        out.reset();
+        return {};
+    }
+    return read(value, out.emplace());
+}
+
+/// How a transaction sets a property.
+template <class T, class Set>
+struct Setter {
+    T LayerProperties::* member;
+    Set set;
+};
+
+template <class T, class Set>
+Setter(T LayerProperties::*, Set) -> Setter<T, Set>;
+
+/// For a property with one call that sets it and another that clears it.
+constexpr auto either(auto set, auto clear) {
+    return [=](Transaction& transaction, const SurfaceControl& layer, const auto& value) {
+        value ? (transaction.*set)(layer, *value) : (transaction.*clear)(layer);
+    };
+}
+
+void set_hidden(Transaction& transaction, const SurfaceControl& layer, bool hidden) {
+    hidden ? transaction.hide(layer) : transaction.show(layer);
+}
+
+constexpr std::tuple setters{
+    Setter{&LayerProperties::position, &Transaction::set_position},
+    Setter{&LayerProperties::matrix, &Transaction::set_matrix},
+    Setter{&LayerProperties::z, &Transaction::set_z},
+    Setter{&LayerProperties::size, either(&Transaction::set_size, &Transaction::clear_size)},
+    Setter{&LayerProperties::crop, either(&Transaction::set_crop, &Transaction::clear_crop)},
+    Setter{&LayerProperties::alpha, &Transaction::set_alpha},
+    Setter{&LayerProperties::color, &Transaction::set_color},
+    Setter{&LayerProperties::transform, &Transaction::set_transform},
+    Setter{&LayerProperties::scaling_mode, &Transaction::set_scaling_mode},
+    Setter{&LayerProperties::hidden, &set_hidden},
+    Setter{&LayerProperties::opaque, &Transaction::set_opaque},
+};
+
+static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,
+              "each row of layer_properties needs one in setters");
+
+}  // namespace
+
+Result<> read_property(LayerChange& change, std::string_view key, const TomlValue& value,
+                       std::initializer_list<std::string_view> other_keys) {
+    std::vector<std::string_view> keys = other_keys;
+    std::optional<Result<>> outcome;
+    for_each_property([&](std::size_t index, const auto& property) {
+        keys.push_back(property.name);
+        if (property.name == key) {
+            outcome = read(value, change.values.*property.member);
+            change.given.set(index);
+        }
+    });
+    if (!outcome) {
+        return unknown_choice("key", key, keys);
+    }
+    if (!*outcome) {
+        return within(key, outcome->error());
+    }
+    return change.check();
+}
+
+void add_change(Transaction& transaction, const SurfaceControl& layer, const LayerChange& change) {
+    const auto add = [&](const auto& setter) {
+        if (change.sets(setter.member)) {
+            std::invoke(setter.set, transaction, layer, change.values.*setter.member);
+        }
+    };
+    std::apply([&](const auto&... setter) { (add(setter), ...); }, setters);
+}
+
+}  // namespace surface::ctl

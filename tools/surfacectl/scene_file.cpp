@@ -1,0 +1,200 @@
+#include "tools/surfacectl/scene_file.h"
+
+#include <algorithm>
+#include <map>
+
+#include "shared/limits.h"
+#include "shared/text.h"
+#include "shared/toml/read.h"
+#include "shared/toml/spelling.h"
+#include "tools/surfacectl/properties.h"
+
+namespace surface::ctl {
+namespace {
+
+const TomlValue* find_key(const TomlValue::Table& table, std::string_view key) {
+    const auto entry = std::ranges::find(table, key, &TomlEntry::key);
+    return entry != table.end() ? &entry->value : nullptr;
+}
+
+Result<std::string> text_of(const TomlEntry& entry) {
+    auto text = entry.value.text();
+    return text ? std::move(text) : within(entry.key, text.error());
+}
+
+class SceneReader {
+public:
+    explicit SceneReader(std::filesystem::path path) : path_(std::move(path)) {}
+
+    Result<std::vector<SceneLayer>> run() && {
+        for (const auto& [key, value] : TRY(read_toml_file(path_))) {
+            if (key != "layer") {
+                return at_line(path_, value.line,
+                               fail(ErrorCode::invalid_argument,
+                                    "unknown key {}: a scene file has only layers, each under [[layer]]",
+                                    in_quotes(key)));
+            }
+            const auto* list = std::get_if<TomlValue::Array>(&value.data);
+            if (list == nullptr) {
+                return at_line(path_, value.line, value.mismatch("[[layer]], with two pairs of brackets"));
+            }
+            for (const TomlValue& layer : *list) {
+                TRY(read_layer(layer));
+            }
+        }
+        if (layers_.empty()) {
+            return fail(ErrorCode::invalid_argument, "{}: it has no [[layer]]", printable(path_.native()));
+        }
+        for (const ParentLink& link : links_) {
+            TRY(resolve(link));
+        }
+        for (const ParentLink& link : links_) {
+            TRY(check_ancestors(link));
+        }
+        return std::move(layers_);
+    }
+
+private:
+    struct ParentLink {
+        std::size_t child;
+        std::string parent;
+        int line;
+    };
+
+    struct Definition {
+        std::size_t index;
+        int line;
+    };
+
+    [[nodiscard]] Error blame(const SceneLayer& layer, int line, const Error& error) const {
+        return at_line(path_, line,
+                       layer.name.empty() ? error : within("layer " + in_quotes(layer.name), error));
+    }
+
+    Result<> read_layer(const TomlValue& value) {
+        const auto* table = std::get_if<TomlValue::Table>(&value.data);
+        if (table == nullptr) {
+            return at_line(path_, value.line, value.mismatch("a layer's table"));
+        }
+        // The name and the kind come first, wherever they stand: the other keys' checks need them.
+        SceneLayer layer;
+        if (const TomlValue* name = find_key(*table, "name")) {
+            layer.name = name->text().value_or("");
+        }
+        if (find_key(*table, "image") != nullptr) {
+            layer.kind = LayerKind::buffer;
+        } else if (find_key(*table, "color") != nullptr) {
+            layer.kind = LayerKind::color;
+        }
+        layer.change.set(&LayerProperties::hidden, false);
+
+        for (const TomlEntry& entry : *table) {
+            if (const auto read = read_entry(layer, entry); !read) {
+                return blame(layer, entry.value.line, read.error());
+            }
+        }
+        if (layer.name.empty()) {
+            return at_line(path_, value.line, fail(ErrorCode::invalid_argument, "this layer has no name"));
+        }
+        layers_.push_back(std::move(layer));
+        return {};
+    }
+
+    Result<> read_entry(SceneLayer& layer, const TomlEntry& entry) {
+        if (entry.key == "name") {
+            return define(TRY(text_of(entry)), entry.value.line);
+        }
+        if (entry.key == "parent") {
+            if (std::string parent = TRY(text_of(entry)); !parent.empty()) {
+                links_.push_back({layers_.size(), std::move(parent), entry.value.line});
+            }
+            return {};
+        }
+        if (entry.key == "image") {
+            layer.image = TRY(load_image(TRY(text_of(entry))));
+            return {};
+        }
+        if (entry.key == "color" && layer.kind == LayerKind::buffer) {
+            return fail(ErrorCode::invalid_argument, "it has both color and image; use a layer for each");
+        }
+        TRY(read_property(layer.change, entry.key, entry.value, {"name", "parent", "image"}));
+        return layer.change.check_kind(layer.kind);
+    }
+
+    Result<> define(const std::string& name, int line) {
+        TRY(check_options({.name = name}));
+        const auto [first, is_new] = definitions_.try_emplace(name, Definition{layers_.size(), line});
+        if (!is_new) {
+            return fail(ErrorCode::invalid_argument, "duplicate name: line {} has it too",
+                        first->second.line);
+        }
+        return {};
+    }
+
+    Result<std::shared_ptr<const Image>> load_image(const std::string& name) {
+        if (name.empty() || name.find('\0') != std::string::npos) {
+            return fail(ErrorCode::invalid_argument, "image: {} is not a file's name", in_quotes(name));
+        }
+        auto& image = images_[name];
+        if (!image) {
+            image = std::make_shared<const Image>(TRY(read_png(path_.parent_path() / name)));
+        }
+        return image;
+    }
+
+    Result<> resolve(const ParentLink& link) {
+        if (const auto parent = definitions_.find(link.parent); parent != definitions_.end()) {
+            layers_[link.child].parent = parent->second.index;
+            return {};
+        }
+        std::vector<std::string_view> names;
+        for (const auto& [name, definition] : definitions_) {
+            if (definition.index != link.child) {
+                names.push_back(name);
+            }
+        }
+        return blame(layers_[link.child], link.line,
+                     fail(ErrorCode::not_found, "its parent {} is not in this file{}", in_quotes(link.parent),
+                          did_you_mean(link.parent, names)));
+    }
+
+    Result<> check_ancestors(const ParentLink& link) const {
+        const SceneLayer& layer = layers_[link.child];
+        std::vector<std::size_t> chain{link.child};
+        for (auto above = layer.parent; above; above = layers_[*above].parent) {
+            if (const auto again = std::ranges::find(chain, *above); again != chain.end()) {
+                // A cycle further up is reported for a layer that is part of it.
+                return again == chain.begin() ? blame(layer, link.line, cycle(chain)) : Result<>{};
+            }
+            chain.push_back(*above);
+            if (std::ssize(chain) > limits::tree_depth) {
+                return blame(layer, link.line,
+                             fail(ErrorCode::limit, "it lies more than {} layers deep", limits::tree_depth));
+            }
+        }
+        return {};
+    }
+
+    [[nodiscard]] Error cycle(const std::vector<std::size_t>& chain) const {
+        std::string names;
+        for (const std::size_t index : chain) {
+            names += in_quotes(layers_[index].name) + " -> ";
+        }
+        return fail(ErrorCode::invalid_argument, "its parents form a cycle: {}{}", names,
+                    in_quotes(layers_[chain.front()].name));
+    }
+
+    std::filesystem::path path_;
+    std::vector<SceneLayer> layers_;
+    std::map<std::string, Definition> definitions_;
+    std::vector<ParentLink> links_;
+    std::map<std::string, std::shared_ptr<const Image>> images_;
+};
+
+}  // namespace
+
+Result<std::vector<SceneLayer>> read_scene_file(const std::filesystem::path& path) {
+    return SceneReader(path).run();
+}
+
+}  // namespace surface::ctl

@@ -37,6 +37,7 @@ subdir('shared/toml')
 subdir('protocol')
 subdir('compositor')
 subdir('libclient')
+subdir('libclient/examples')
 subdir('tools/surfacectl')
 
 # Programs are declared here so that they land at the top of the build directory.

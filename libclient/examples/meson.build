@@ -1,0 +1,24 @@
+hello_exe = executable('hello', 'hello.cpp', dependencies: client_dep)
+
+pangocairo = dependency('pangocairo', include_type: 'system', required: get_option('examples'))
+
+# The three programs of `tools/dev demo`.
+demo_exes = []
+if pangocairo.found()
+  stage_dep = declare_dependency(
+    link_with: static_library(
+      'stage',
+      'canvas.cpp',
+      'stage.cpp',
+      include_directories: root_include,
+      dependencies: [client_dep, pangocairo],
+    ),
+    include_directories: root_include,
+    dependencies: [client_dep, pangocairo],
+  )
+  demo_exes = [
+    executable('navigation', 'navigation.cpp', 'city.cpp', dependencies: stage_dep),
+    executable('cluster', 'cluster.cpp', dependencies: stage_dep),
+    executable('media', 'media.cpp', dependencies: stage_dep),
+  ]
+endif

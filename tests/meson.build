@@ -17,4 +17,5 @@ test_support_dep = declare_dependency(link_with: test_support_lib, dependencies:
 # Each folder registers its Catch2 programs with test(); tools/run_tests.py runs their cases one by one.
 subdir('unit')
 subdir('render')
+subdir('ctl')
 subdir('bench')

@@ -37,6 +37,9 @@ Result<std::string> read_text(const std::filesystem::path& path) {
     if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff") || text.find('\0') < 2) {
         return fail(ErrorCode::invalid_argument, "it looks like UTF-16 or UTF-32; save it as UTF-8");
     }
+    if (text.find('\r') != std::string::npos && text.find('\n') == std::string::npos) {
+        return fail(ErrorCode::invalid_argument, "its lines end in CR alone; save it with LF or CRLF");
+    }
     return text;
 }
 
@@ -87,6 +90,20 @@ std::string_view excerpt(std::string_view text, int line) {
     return text.substr(0, std::min(text.find_first_of("\r\n"), longest));
 }
 
+/// Safe for a terminal, but with backslashes as they were typed: a single one is often the mistake.
+std::string as_typed(std::string_view text) {
+    std::string result;
+    while (true) {
+        const std::size_t kept = text.find_first_of("\\\t");
+        result += printable(text.substr(0, kept));
+        if (kept == std::string_view::npos) {
+            return result;
+        }
+        result += text[kept];
+        text.remove_prefix(kept + 1);
+    }
+}
+
 }  // namespace
 
 Result<TomlValue::Table> read_toml_file(const std::filesystem::path& path) {
@@ -99,8 +116,8 @@ Result<TomlValue::Table> read_toml_file(const std::filesystem::path& path) {
     } catch (const toml::parse_error& error) {
         const auto line = static_cast<int>(error.source().begin.line);
         return at_line(path, line,
-                       fail(ErrorCode::invalid_argument, "{}\n    {}", printable(error.description()),
-                            printable(excerpt(*text, line))));
+                       fail(ErrorCode::invalid_argument, "{}\n    {}", as_typed(error.description()),
+                            as_typed(excerpt(*text, line))));
     }
 }
 

@@ -150,6 +150,7 @@ TEST_CASE("a scene file of the wrong shape is refused with the line") {
         {"[[layer]]\nname = 'a'\nz = 1\nz = 2", "scene.toml:4: "},
         {"[[layer]]\nname = 'caf\xe9'", "scene.toml:2: "},
         {std::string("\xff\xfe[\0[\0", 6), "scene.toml: it looks like UTF-16"},
+        {"[[layer]]\rname = 'a'\r", "scene.toml: its lines end in CR alone"},
         {std::string("\0[\0[", 4), "scene.toml: it looks like UTF-16"},
     }));
     CHECK(refusal(load(text)).substr(0, start.size()) == start);
@@ -157,6 +158,7 @@ TEST_CASE("a scene file of the wrong shape is refused with the line") {
 
 TEST_CASE("a scene file's syntax error quotes the line") {
     CHECK(refusal(load_card("color = #204080\r\nz = 1")).ends_with("\n    color = #204080"));
+    CHECK(refusal(load_card("\timage = \"art\\dot\x1b\"")).ends_with("\timage = \"art\\dot\\x1b\""));
 }
 
 TEST_CASE("a scene file that cannot be read is refused by name") {

@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
@@ -113,6 +114,20 @@ TEST_CASE("show turns, scales and blends images, without a word about their prof
     CHECK(layers[0]["bounds"] == Json{0, 0, 4, 8});
     CHECK(layers[0]["buffer"]["format"] == "XRGB8888");
     CHECK(layers[4]["buffer"]["format"] == "ARGB8888");
+}
+
+TEST_CASE("show takes more images than its soft limit on open files") {
+    const Rig rig;
+    write_flag(rig);
+    std::string scene;
+    for (int x = 0; x < 50; ++x) {
+        scene += fmt::format("[[layer]]\nname = 'n{0}'\nimage = 'flag.png'\nposition = [{0}, 0]\n", x);
+    }
+    Process show({"/bin/sh", "-c", R"(ulimit -Sn 32; exec "$0" show "$1")", built("SURFACECTL"),
+                  rig.dir.write("scene.toml", scene)},
+                 rig.environment());
+    REQUIRE(show.wait_for_line(Stream::out, "shown"));
+    CHECK(pixel_at(rig.screenshot(), 56, 0) == green);
 }
 
 TEST_CASE("show ends with 0 on a signal, and its layers go") {

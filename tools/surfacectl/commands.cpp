@@ -1,5 +1,7 @@
 #include "tools/surfacectl/commands.h"
 
+#include <sys/resource.h>
+
 #include <algorithm>
 
 #include "shared/fail.h"
@@ -24,19 +26,23 @@ Result<> post_image(Surface surface, const Image& image) {
     return {};
 }
 
-/// The layer, still hidden, with its image posted.
-Result<SurfaceControl> create_layer(Session& session, const SceneLayer& wanted) {
-    SurfaceControl layer = TRY(session.create_layer({.name = wanted.name, .kind = wanted.kind}));
+/// Gives a layer that is still hidden its image.
+Result<> fill_layer(const SurfaceControl& layer, const SceneLayer& wanted) {
     if (wanted.change.values.scaling_mode == ScalingMode::freeze) {
         // A frame is frozen out as it arrives, so the layer must have its size by then.
         Transaction prepare;
         add_change(prepare, layer, wanted.change);
         TRY(prepare.hide(layer).apply_and_wait());
     }
-    if (wanted.image) {
-        TRY(post_image(layer.surface(), *wanted.image));
+    return wanted.image ? post_image(layer.surface(), *wanted.image) : Result<>{};
+}
+
+/// Each image's buffer is an open file, and the usual soft limit allows only a thousand.
+void raise_fd_limit() {
+    if (rlimit limit{}; ::getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        ::setrlimit(RLIMIT_NOFILE, &limit);
     }
-    return layer;
 }
 
 }  // namespace
@@ -53,14 +59,14 @@ Result<> save_screenshot(Session& session, const std::filesystem::path& path) {
 }
 
 Result<> show_scene(Session& session, std::vector<SceneLayer> scene) {
+    raise_fd_limit();
     // In the file's order, as the newer of two layers with one z is on top.
     std::vector<SurfaceControl> layers;
     for (SceneLayer& wanted : scene) {
-        auto layer = create_layer(session, wanted);
-        if (!layer) {
-            return within("layer " + in_quotes(wanted.name), layer.error());
+        layers.push_back(TRY(session.create_layer({.name = wanted.name, .kind = wanted.kind})));
+        if (const auto filled = fill_layer(layers.back(), wanted); !filled) {
+            return within("layer " + in_quotes(wanted.name), filled.error());
         }
-        layers.push_back(*std::move(layer));
         // The pixels are in the layer's buffer now, and this process may stay for months.
         wanted.image.reset();
     }

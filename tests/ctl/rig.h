@@ -10,8 +10,8 @@
 /// Checks that `text` contains `words`, and shows both if it does not.
 #define CHECK_MENTIONS(text, words)                        \
     do {                                                   \
-        const std::string searched = (text);               \
-        const std::string wanted = (words);                \
+        const std::string& searched = (text);              \
+        const std::string& wanted = (words);               \
         CAPTURE(searched, wanted);                         \
         CHECK(searched.find(wanted) != std::string::npos); \
     } while (false)

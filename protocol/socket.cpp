@@ -1,6 +1,7 @@
 #include "protocol/socket.h"
 
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 
 #include <cstdlib>
@@ -63,7 +64,7 @@ Result<Fd> listen_at(const std::string& path) {
     const sockaddr_un address = TRY(address_of(path));
     Fd fd(::socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
     if (!fd || ::bind(fd.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0 ||
-        ::listen(fd.get(), SOMAXCONN) != 0) {
+        ::chmod(path.c_str(), 0666) != 0 || ::listen(fd.get(), SOMAXCONN) != 0) {
         return fail_errno("cannot listen on {}", path);
     }
     return fd;

@@ -8,6 +8,7 @@ test_support_lib = static_library(
   'test-support',
   'support/main.cpp',
   'support/process.cpp',
+  'support/programs.cpp',
   'support/test.cpp',
   dependencies: [shared_dep, catch2],
   override_options: quick_to_compile,
@@ -16,6 +17,8 @@ test_support_dep = declare_dependency(link_with: test_support_lib, dependencies:
 
 # Each folder registers its Catch2 programs with test(); tools/run_tests.py runs their cases one by one.
 subdir('unit')
+subdir('protocol')
 subdir('render')
+subdir('system')
 subdir('ctl')
 subdir('bench')

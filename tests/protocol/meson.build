@@ -1,0 +1,10 @@
+test(
+  'protocol',
+  executable(
+    'protocol-tests',
+    'channel_test.cpp',
+    'codec_test.cpp',
+    dependencies: [test_support_dep, protocol_dep],
+    override_options: quick_to_compile,
+  ),
+)

@@ -1,0 +1,54 @@
+#include "tests/system/daemon_process.h"
+
+#include <fmt/core.h>
+
+#include <csignal>
+#include <fstream>
+
+#include "shared/wait.h"
+#include "tests/support/test.h"
+
+namespace surface::test {
+
+DaemonProcess::DaemonProcess(const std::string& renderer, const std::string& mode)
+    : process_({built("SURFACED"), "--backend", "headless", "--renderer", renderer, "--mode", mode,
+                "--socket", socket()}) {
+    const bool listens = process_.wait_for_line(Stream::err, "listening on").has_value();
+    INFO(process_.output(Stream::err));
+    REQUIRE(listens);
+}
+
+DaemonProcess::~DaemonProcess() {
+    process_.signal(SIGTERM);
+    const int status = process_.wait().value_or(-1);
+    INFO(process_.output(Stream::err));
+    CHECK(status == 0);
+}
+
+std::string DaemonProcess::holdings() const {
+    const std::filesystem::path proc = fmt::format("/proc/{}", process_.pid());
+    const auto fds = std::distance(std::filesystem::directory_iterator(proc / "fd"), {});
+    int mappings = 0;
+    std::ifstream maps(proc / "maps");
+    for (std::string line; std::getline(maps, line);) {
+        mappings += line.find("/memfd:surface") != std::string::npos ? 1 : 0;
+    }
+    return fmt::format("{} fds, {} mappings", fds, mappings);
+}
+
+std::vector<std::string> actor(const std::string& socket, std::vector<std::string> part) {
+    part.insert(part.begin(), {built("SURFACED_ACTOR"), socket});
+    return part;
+}
+
+bool eventually(Session& session, const std::function<bool()>& condition) {
+    const Instant deadline = deadline_after(patience);
+    while (!condition()) {
+        if (Transaction{}.apply_and_wait(session).value().present_time > deadline) {
+            return false;
+        }
+    }
+    return true;
+}
+
+}  // namespace surface::test

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include <surface/client.h>
+
+#include "tests/support/process.h"
+#include "tests/support/programs.h"
+
+namespace surface::test {
+
+/// The real daemon, headless on a private socket, once it listens.
+class DaemonProcess {
+public:
+    explicit DaemonProcess(const std::string& renderer = "cpu", const std::string& mode = "64x64@240");
+    DaemonProcess(const DaemonProcess&) = delete;
+    DaemonProcess& operator=(const DaemonProcess&) = delete;
+    /// Checks that it stops cleanly, which is also when a sanitizer reports leaks.
+    ~DaemonProcess();
+
+    [[nodiscard]] std::string socket() const { return directory_ / "socket"; }
+    [[nodiscard]] Session connect() const { return Session::connect(socket()).value(); }
+    Process& process() { return process_; }
+
+    /// Its open fds and its mapped memfds, as text to compare.
+    [[nodiscard]] std::string holdings() const;
+
+private:
+    TempDir directory_;
+    Process process_;
+};
+
+/// The command that has tests/system/actor.cpp play a part.
+std::vector<std::string> actor(const std::string& socket, std::vector<std::string> part);
+
+/// Whether `condition` comes true. It is tried once a frame.
+bool eventually(Session& session, const std::function<bool()>& condition);
+
+}  // namespace surface::test

@@ -35,7 +35,11 @@ public:
             void* address = ::mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
             writable_ = address != MAP_FAILED;
             if (!writable_) {
-                address = ::mmap(nullptr, length, PROT_READ, MAP_SHARED, fd, 0);
+                // Before Linux 6.7 a memfd sealed against writing has no shared mapping. Nor does it need
+                // one.
+                const int seals = ::fcntl(fd, F_GET_SEALS);
+                const bool constant = seals >= 0 && (seals & F_SEAL_WRITE) != 0;
+                address = ::mmap(nullptr, length, PROT_READ, constant ? MAP_PRIVATE : MAP_SHARED, fd, 0);
             }
             if (address == MAP_FAILED) {
                 return fail_errno("cannot map a buffer of {} bytes", length);
@@ -84,6 +88,9 @@ Result<> check_layout(const BufferPlane& plane, const BufferSpec& spec) {
 
 /// Makes sure that no access within `bytes` can ever fault.
 Result<FdKind> check_memory(int fd, std::uint64_t bytes) {
+    if (fd < 0) {
+        return fail(ErrorCode::invalid_argument, "a plane of the buffer has no fd");
+    }
     const FdKind kind = kind_of(fd);
     if (kind != FdKind::memfd && kind != FdKind::dma_buf) {
         return fail(ErrorCode::invalid_argument,

@@ -13,6 +13,12 @@
 namespace surface::queue {
 namespace {
 
+Result<> check_dataspace(Dataspace dataspace) {
+    TRY(check_enum(dataspace.standard));
+    TRY(check_enum(dataspace.transfer));
+    return check_enum(dataspace.range);
+}
+
 Result<> check_hdr(const HdrMetadata& hdr) {
     const auto& [red, green, blue] = hdr.primaries;
     for (const double value :
@@ -60,12 +66,9 @@ Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size) {
         return fail(ErrorCode::invalid_argument, "present time {} ns is not on CLOCK_MONOTONIC",
                     time.count());
     }
-    const Dataspace dataspace = options.dataspace.value_or(Dataspace{});
     TRY(check_enum(options.transform));
     TRY(check_enum(options.scaling_mode.value_or(ScalingMode::freeze)));
-    TRY(check_enum(dataspace.standard));
-    TRY(check_enum(dataspace.transfer));
-    TRY(check_enum(dataspace.range));
+    TRY(check_dataspace(options.dataspace.value_or(Dataspace{})));
     if (options.hdr) {
         TRY(check_hdr(*options.hdr));
     }
@@ -93,6 +96,17 @@ Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consu
                     generation);
     }
     return check_buffer(buffer->spec(), consumer);
+}
+
+Result<> check_defaults(const ConsumerSettings& consumer) {
+    // A size too large for a buffer is no mistake yet: the producer may scale a smaller buffer to it.
+    if (const Size size = consumer.default_size; size.width < 0 || size.height < 0) {
+        return fail(ErrorCode::invalid_argument, "the default size {}x{} is negative", size.width,
+                    size.height);
+    }
+    TRY(check_buffer({{1, 1}, consumer.default_format, consumer.usage}, consumer));
+    TRY(check_dataspace(consumer.default_dataspace));
+    return check_enum(consumer.transform_hint);
 }
 
 Result<> check_limits(const ProducerSettings& producer, const ConsumerSettings& consumer) {

@@ -16,6 +16,7 @@ Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size);
 Result<> check_buffer(const BufferSpec& spec, const ConsumerSettings& consumer);
 Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consumer,
                           std::uint32_t generation);
+Result<> check_defaults(const ConsumerSettings& consumer);
 Result<> check_limits(const ProducerSettings& producer, const ConsumerSettings& consumer);
 
 /// How many slots the queue needs so that neither side waits while the other keeps to its limit.

@@ -2,6 +2,7 @@
 
 #include <condition_variable>
 #include <map>
+#include <thread>
 
 #include "shared/fail.h"
 #include "shared/take.h"
@@ -30,6 +31,11 @@ public:
         }
         changed.notify_all();
         run_listeners(lock);
+    }
+
+    /// Returns once no other thread is running listeners.
+    void await_listeners(Lock& lock) {
+        changed.wait(lock, [this] { return !runner_ || runner_ == std::this_thread::get_id(); });
     }
 
     std::mutex mutex;
@@ -69,20 +75,22 @@ private:
 
     /// Whoever finds another thread at it, or itself further up the stack, leaves the new calls to that one.
     void run_listeners(Lock& lock) noexcept {
-        if (std::exchange(running_listeners_, true)) {
+        if (runner_ || due_.empty()) {
             return;
         }
+        runner_ = std::this_thread::get_id();
         while (auto call = take_front(due_)) {
             lock.unlock();
             (*call)();
             call.reset();
             lock.lock();
         }
-        running_listeners_ = false;
+        runner_.reset();
+        changed.notify_all();
     }
 
     std::deque<std::function<void()>> due_;
-    bool running_listeners_ = false;
+    std::optional<std::thread::id> runner_;
 };
 
 class Consumer::Link final : public ProducerLink {
@@ -123,6 +131,7 @@ Consumer::~Consumer() {
         Core::Lock lock(core_->mutex);
         core_->half.abandon();
         core_->settle(lock);
+        core_->await_listeners(lock);
     }
 }
 

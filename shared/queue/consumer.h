@@ -12,7 +12,7 @@ namespace surface::queue {
 /// Destroying it abandons the queue. ConsumerHalf describes the calls.
 ///
 /// Listeners run on a thread that called into the queue, one at a time, in order and with no lock held, so
-/// they may call back into it.
+/// they may call back into it. The destructor waits for those that another thread is running.
 class Consumer {
 public:
     /// Producers start in mailbox mode, so that one thread can drive both ends without ever waiting for

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "shared/fail.h"
-#include "shared/format.h"
 #include "shared/queue/checks.h"
 #include "shared/take.h"
 
@@ -74,7 +73,7 @@ void ConsumerHalf::discard_free_buffers() {
 }
 
 Result<> ConsumerHalf::configure(const ConsumerSettings& settings) {
-    TRY(check_format(settings.default_format));
+    TRY(check_defaults(settings));
     TRY(check_limits(options_.producer, settings));
     if (settings.max_acquired != options_.settings.max_acquired ||
         settings.single_buffer != options_.settings.single_buffer) {
@@ -103,8 +102,9 @@ void ConsumerHalf::mark_ready(std::uint64_t frame_number) {
 }
 
 void ConsumerHalf::abandon() {
-    outbox_.clear();
+    // What waits for other links stays: a producer that is being refused must still hear so.
     if (producer_) {
+        withdraw_messages();
         send(Abandoned{});
     }
     producer_.reset();

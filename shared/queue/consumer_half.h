@@ -123,6 +123,8 @@ private:
     // The producer's messages, in consumer_messages.cpp.
     Result<> connect(LinkId link, Epoch epoch, ProducerKind kind);
     void disconnect();
+    void withdraw_messages();
+    Result<> check_unread_answers(LinkId link) const;
     Result<SlotData*> find_granted(Slot slot, bool to_replace_buffer);
     Result<> handle(const Disconnect& message);
     Result<> handle(const Configure& message);

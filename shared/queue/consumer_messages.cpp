@@ -1,6 +1,7 @@
 // The part of ConsumerHalf that faces producers. It trusts nothing that they send.
 
 #include <algorithm>
+#include <utility>
 
 #include "shared/fail.h"
 #include "shared/names.h"
@@ -9,8 +10,18 @@
 #include "shared/queue/consumer_half.h"
 
 namespace surface::queue {
+namespace {
+
+bool is_answer(const ToProducer& message) {
+    const auto& body = message.body;
+    return std::holds_alternative<Refused>(body) || std::holds_alternative<Abandoned>(body) ||
+           std::holds_alternative<Configured>(body) || std::holds_alternative<Filled>(body);
+}
+
+}  // namespace
 
 Result<> ConsumerHalf::receive(LinkId link, ToConsumer message) {
+    TRY(check_unread_answers(link));
     // Anything else is from a connection that has ended, or was refused.
     const bool current = producer_ && producer_->link == link && producer_->epoch == message.epoch;
     return std::visit(Overloaded{
@@ -69,11 +80,27 @@ void ConsumerHalf::disconnect() {
             data = {};
         }
     }
+    withdraw_messages();
+    producer_.reset();
+    events_.push_back({ConsumerEvent::Kind::disconnected, last_frame_number_});
+}
+
+void ConsumerHalf::withdraw_messages() {
     std::erase_if(outbox_, [this](const Outgoing& outgoing) {
         return outgoing.link == producer_->link && outgoing.message.epoch == producer_->epoch;
     });
-    producer_.reset();
-    events_.push_back({ConsumerEvent::Kind::disconnected, last_frame_number_});
+}
+
+/// ProducerHalf awaits at most one answer for each slot and one about its connection. Without this bound, a
+/// producer that asks and never reads would grow the outbox for ever.
+Result<> ConsumerHalf::check_unread_answers(LinkId link) const {
+    const auto unread = std::ranges::count_if(outbox_, [link](const Outgoing& outgoing) {
+        return outgoing.link == link && is_answer(outgoing.message);
+    });
+    if (std::cmp_greater(unread, slot_count + 1)) {
+        return fail(ErrorCode::protocol, "the producer goes on asking while {} answers are unread", unread);
+    }
+    return {};
 }
 
 Result<ConsumerHalf::SlotData*> ConsumerHalf::find_granted(Slot slot, bool to_replace_buffer) {

@@ -98,11 +98,11 @@ Result<> Producer::allocate_ahead(const BufferRequest& request) {
     return outcome;
 }
 
-Result<QueueFeedback> Producer::queue(Ticket ticket, Fence fence, const FrameOptions& options) {
+Result<QueueFeedback> Producer::queue(Ticket ticket, Fence&& fence, const FrameOptions& options) {
     TRY(check_present_time(options));
     Lock lock = link_->lock();
     std::shared_ptr<const Fence> watched;
-    if (fence && link_->half.kind() == ProducerKind::gl) {
+    if (fence && link_->half.kind() == ProducerKind::gl && link_->half.is_dequeued(ticket)) {
         watched = std::make_shared<const Fence>(TRY(fence.duplicate()));
         TRY(throttle(lock));
     }

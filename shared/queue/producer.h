@@ -50,7 +50,8 @@ public:
     Result<Dequeued> dequeue(const BufferRequest& request = {});
     Result<Dequeued> attach(const BufferRef& buffer);
     Result<> allocate_ahead(const BufferRequest& request = {});
-    Result<QueueFeedback> queue(Ticket ticket, Fence fence = {}, const FrameOptions& options = {});
+    /// Leaves `fence` to the caller if the frame is not queued, so that the call can be tried again.
+    Result<QueueFeedback> queue(Ticket ticket, Fence&& fence = {}, const FrameOptions& options = {});
     Result<> cancel(Ticket ticket, Fence fence = {});
     Result<BufferRef> detach(Ticket ticket);
 

@@ -184,7 +184,8 @@ Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const Fr
     SlotData& data = *TRY(find(ticket, SlotState::dequeued));
     FrameOptions checked = TRY(checked_frame(options, data.buffer->size()));
     if (!checked.scaling_mode) {
-        const bool fits = data.default_size && !checked.crop && !swaps_axes(checked.transform);
+        const bool may_turn = swaps_axes(checked.transform) || checked.undo_display_rotation;
+        const bool fits = data.default_size && !checked.crop && !may_turn;
         checked.scaling_mode = fits ? ScalingMode::freeze : ScalingMode::scale_to_window;
     }
     data.frame_number = ++last_frame_number_;

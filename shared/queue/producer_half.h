@@ -71,6 +71,7 @@ public:
         return phase_ == Phase::connecting || phase_ == Phase::configuring;
     }
     [[nodiscard]] bool is_filling(Ticket ticket) const { return holds(ticket, SlotState::filling); }
+    [[nodiscard]] bool is_dequeued(Ticket ticket) const { return holds(ticket, SlotState::dequeued); }
     [[nodiscard]] SlotState state_of(Slot slot) const { return slots_[index_of(slot)].state; }
     [[nodiscard]] ProducerKind kind() const { return kind_; }
     [[nodiscard]] const ProducerSettings& settings() const { return settings_; }

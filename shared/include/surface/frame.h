@@ -46,7 +46,7 @@ struct FrameOptions {
     /// After `transform`, also turn the picture against the display's rotation.
     bool undo_display_rotation = false;
     /// Default: `freeze` for a buffer of the queue's default size, so that a resize never stretches it;
-    /// `scale_to_window` where the producer chose a size, a crop or a quarter turn.
+    /// `scale_to_window` where the producer chose a size, a crop, a quarter turn or `undo_display_rotation`.
     std::optional<ScalingMode> scaling_mode{};
     /// Default: the consumer's.
     std::optional<Dataspace> dataspace{};

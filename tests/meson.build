@@ -18,6 +18,7 @@ test_support_dep = declare_dependency(link_with: test_support_lib, dependencies:
 # Each folder registers its Catch2 programs with test(); tools/run_tests.py runs their cases one by one.
 subdir('unit')
 subdir('protocol')
+subdir('queue')
 subdir('render')
 subdir('system')
 subdir('ctl')

@@ -45,6 +45,36 @@ TEST_CASE("regions unite, intersect and subtract") {
     CHECK(Region(ring.rects()) == ring);
 }
 
+TEST_CASE("a region is the same however it was put together, and its copies are its own") {
+    const std::vector<Rect> overlapping{
+        {0, 0, 4, 2}, {9, 9, 0, 5}, {2, 0, 4, 2}, {0, 2, 6, 1}, {1, 1, -3, 3}};
+    CHECK(Region(overlapping).rects() == std::vector<Rect>{{0, 0, 6, 3}});
+    CHECK(Region(std::vector<Rect>{}).empty());
+    CHECK(Region({5, 5, -1, 1}).bounds() == Rect{});
+
+    const Region two = Region({0, 4, 2, 2}) | Rect{5, 0, 1, 1};
+    Region copy = two;
+    copy -= two;
+    CHECK(copy.empty());
+    CHECK(two.rects() == std::vector<Rect>{{5, 0, 1, 1}, {0, 4, 2, 2}});
+    CHECK(two.bounds() == Rect{0, 0, 6, 6});
+}
+
+TEST_CASE("a mapping has an inverse unless it collapses the plane") {
+    const Affine map{0, 2, -4, 0, 8, 6};
+    CHECK(map * map.inverse().value() == Affine{});
+    CHECK_FALSE(Affine{1, 2, 2, 4}.inverse());
+    CHECK_FALSE(Affine::scale(1e200, 1e200).inverse());
+}
+
+TEST_CASE("printable text escapes marks that reorder it, and what only looks like UTF-8") {
+    const std::string right_to_left{'\xe2', '\x80', '\xae'};
+    CHECK(printable(right_to_left) == R"(\xe2\x80\xae)");
+    CHECK(printable("\xed\xa0\x80") == R"(\xed\xa0\x80)");
+    CHECK(printable("\xf4\x90\x80\x80") == R"(\xf4\x90\x80\x80)");
+    CHECK(printable(std::string{'a', '\0', '\x7f', '\xc3', 'z'}) == R"(a\x00\x7f\xc3z)");
+}
+
 TEST_CASE("printable text keeps letters and escapes what a terminal would obey") {
     CHECK(printable("caf\xc3\xa9 \xf0\x9f\x98\x80") == "caf\xc3\xa9 \xf0\x9f\x98\x80");
     CHECK(printable("a\x1b[2J\n") == R"(a\x1b[2J\x0a)");

@@ -2,8 +2,13 @@ test(
   'unit',
   executable(
     'unit-tests',
+    'buffer_test.cpp',
+    'flatten_test.cpp',
+    'frame_test.cpp',
     'geometry_test.cpp',
-    dependencies: [test_support_dep, scene_dep],
+    'scene_test.cpp',
+    'stage.cpp',
+    dependencies: [test_support_dep, compositor_dep],
     override_options: quick_to_compile,
   ),
 )

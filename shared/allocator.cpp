@@ -18,16 +18,34 @@ Result<Fd> create_sealed_memfd(const char* name, std::uint64_t bytes) {
     return fd;
 }
 
+LinearLayout::LinearLayout(const BufferSpec& spec, std::uint32_t row_alignment) {
+    const auto formats = info_of(spec.format).planes;
+    // Some devices take one stride and derive the others, so all follow from a common width.
+    const std::int32_t step =
+        static_cast<std::int32_t>(row_alignment) / formats.back().block_bytes * formats.back().block.width;
+    const std::int32_t width = (spec.size.width + step - 1) / step * step;
+    for (const PlaneFormat& format : formats) {
+        const auto stride = static_cast<std::uint32_t>(format.row_bytes(width));
+        planes_.push_back({static_cast<std::uint32_t>(bytes_), stride});
+        bytes_ += std::uint64_t{stride} * format.rows(spec.size.height);
+    }
+}
+
+Result<BufferRef> LinearLayout::import(const BufferSpec& spec, const Fd& memory,
+                                       std::uint32_t generation) const {
+    std::vector<BufferPlane> planes;
+    for (const auto& [offset, stride] : planes_) {
+        Fd fd = TRY(Fd::duplicate(memory.get()));
+        planes.push_back({std::move(fd), offset, stride});
+    }
+    return Buffer::import(spec, std::move(planes), linear_modifier, generation);
+}
+
 Result<BufferRef> MemfdAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
     TRY(check_spec(spec));
-    // Every row starts on a cache line.
-    constexpr std::uint32_t alignment = 64;
-    const std::uint32_t row = spec.size.width * info_of(spec.format).bytes_per_pixel;
-    const std::uint32_t stride = (row + alignment - 1) / alignment * alignment;
-    Fd memory = TRY(create_sealed_memfd("surface-buffer", std::uint64_t{stride} * spec.size.height));
-    std::vector<BufferPlane> planes;
-    planes.push_back({.fd = std::move(memory), .stride = stride});
-    return Buffer::import(spec, std::move(planes), linear_modifier, generation);
+    constexpr std::uint32_t cache_line = 64;
+    const LinearLayout layout(spec, cache_line);
+    return layout.import(spec, TRY(create_sealed_memfd("surface-buffer", layout.bytes())), generation);
 }
 
 }  // namespace surface

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
+#include <vector>
 
 #include <surface/buffer.h>
 
@@ -23,6 +23,25 @@ public:
 class MemfdAllocator final : public Allocator {
 public:
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+};
+
+/// A linear buffer's planes, one after the other in one piece of memory.
+class LinearLayout {
+public:
+    /// For a spec that has been checked. Every stride is a multiple of `row_alignment`, a power of two.
+    LinearLayout(const BufferSpec& spec, std::uint32_t row_alignment);
+
+    [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
+    Result<BufferRef> import(const BufferSpec& spec, const Fd& memory, std::uint32_t generation) const;
+
+private:
+    struct Plane {
+        std::uint32_t offset;
+        std::uint32_t stride;
+    };
+
+    std::vector<Plane> planes_;
+    std::uint64_t bytes_ = 0;
 };
 
 /// A memfd of `bytes` zeros that can be written but not resized.

@@ -61,29 +61,40 @@ private:
     bool writable_ = false;
 };
 
-/// The offset of the byte after the plane's last pixel.
-std::uint64_t end_of(const BufferPlane& plane, const BufferSpec& spec) {
-    return plane.offset + std::uint64_t{plane.stride} * (spec.size.height - 1) +
-           static_cast<std::uint64_t>(spec.size.width) * info_of(spec.format).bytes_per_pixel;
+/// The offset of the byte after a linear plane's last pixel.
+std::uint64_t end_of(const BufferPlane& plane, const PlaneFormat& format, Size size) {
+    return plane.offset + std::uint64_t{plane.stride} * (format.rows(size.height) - 1) +
+           format.row_bytes(size.width);
 }
 
-Result<> check_layout(const BufferPlane& plane, const BufferSpec& spec) {
-    const std::uint32_t pixel = info_of(spec.format).bytes_per_pixel;
-    if (plane.stride < spec.size.width * pixel) {
+Result<> check_layout(const BufferPlane& plane, const PlaneFormat& format, Size size) {
+    const std::uint32_t row = format.row_bytes(size.width);
+    const std::uint32_t block = format.block_bytes;
+    if (plane.stride < row) {
         return fail(ErrorCode::invalid_argument,
-                    "stride {} is less than a row of {} pixels, which is {} bytes", plane.stride,
-                    spec.size.width, spec.size.width * pixel);
+                    "stride {} is less than a row of {} pixels, which is {} bytes", plane.stride, size.width,
+                    row);
     }
-    if (plane.stride % pixel != 0 || plane.offset % pixel != 0) {
+    if (plane.stride % block != 0 || plane.offset % block != 0) {
         return fail(ErrorCode::invalid_argument, "stride {} and offset {} must be multiples of {}",
-                    plane.stride, plane.offset, pixel);
+                    plane.stride, plane.offset, block);
     }
-    if (plane.offset + std::uint64_t{plane.stride} * spec.size.height > limits::buffer_bytes) {
+    if (plane.offset + std::uint64_t{plane.stride} * format.rows(size.height) > limits::buffer_bytes) {
         return fail(ErrorCode::limit,
                     "{} rows of stride {} at offset {} pass the limit of {} MiB for a buffer",
-                    spec.size.height, plane.stride, plane.offset, limits::buffer_bytes >> 20U);
+                    format.rows(size.height), plane.stride, plane.offset, limits::buffer_bytes >> 20U);
     }
     return {};
+}
+
+/// A modifier can add planes of its own, such as those that describe compression.
+Result<> check_plane_count(std::size_t count, const FormatInfo& format, std::uint64_t modifier) {
+    const std::size_t needed = format.planes.size();
+    if (modifier == linear_modifier ? count == needed : count >= 1 && count <= limits::buffer_planes) {
+        return {};
+    }
+    return fail(ErrorCode::invalid_argument, "{} has {} plane{}, but the buffer has {}", format.name, needed,
+                needed == 1 ? "" : "s", count);
 }
 
 /// Makes sure that no access within `bytes` can ever fault.
@@ -149,17 +160,25 @@ struct Buffer::State {
 Result<BufferRef> Buffer::import(const BufferSpec& spec, std::vector<BufferPlane> planes,
                                  std::uint64_t modifier, std::uint32_t generation) {
     TRY(check_spec(spec));
-    if (modifier != linear_modifier) {
-        return fail(ErrorCode::unsupported, "modifier {:#x} is not supported; use the linear one", modifier);
-    }
-    if (planes.size() != 1) {
-        return fail(ErrorCode::invalid_argument, "{} has 1 plane, but the buffer has {}",
-                    info_of(spec.format).name, planes.size());
-    }
+    const FormatInfo& format = info_of(spec.format);
+    TRY(check_plane_count(planes.size(), format, modifier));
     auto state = std::make_unique<State>();
-    for (const BufferPlane& plane : planes) {
-        TRY(check_layout(plane, spec));
-        state->dma_buf |= TRY(check_memory(plane.fd.get(), end_of(plane, spec))) == FdKind::dma_buf;
+    for (std::size_t i = 0; i < planes.size(); ++i) {
+        // Whether any other layout fits its memory is for the driver that reads it to say.
+        std::uint64_t end = std::uint64_t{planes[i].offset} + 1;
+        if (modifier == linear_modifier) {
+            TRY(check_layout(planes[i], format.planes[i], spec.size));
+            end = end_of(planes[i], format.planes[i], spec.size);
+        }
+        const bool dma_buf = TRY(check_memory(planes[i].fd.get(), end)) == FdKind::dma_buf;
+        if (i > 0 && dma_buf != state->dma_buf) {
+            return fail(ErrorCode::invalid_argument, "a buffer's planes must be all dma-bufs or all memfds");
+        }
+        state->dma_buf = dma_buf;
+    }
+    if (modifier != linear_modifier && !state->dma_buf) {
+        return fail(ErrorCode::unsupported, "modifier {:#x} is not supported on a memfd; use the linear one",
+                    modifier);
     }
     state->spec = spec;
     state->planes = std::move(planes);
@@ -199,10 +218,15 @@ Result<Mapping> Buffer::map(Access access) const {
     if (has(spec().usage, Usage::protected_content)) {
         return fail(ErrorCode::permission_denied, "a protected buffer cannot be mapped");
     }
+    if (modifier() != linear_modifier) {
+        return fail(ErrorCode::unsupported,
+                    "a buffer with modifier {:#x} cannot be mapped; only linear ones can", modifier());
+    }
     {
         const std::scoped_lock lock(state_->mapping_mutex);
         for (std::size_t i = 0; i < planes().size(); ++i) {
-            TRY(state_->mapped[i].ensure(planes()[i].fd.get(), end_of(planes()[i], spec()), access));
+            const std::uint64_t end = end_of(planes()[i], info_of(format()).planes[i], size());
+            TRY(state_->mapped[i].ensure(planes()[i].fd.get(), end, access));
         }
     }
     return Mapping(shared_from_this(), access);

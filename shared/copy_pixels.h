@@ -6,7 +6,8 @@
 
 namespace surface {
 
-/// Between two buffers of one size and format. `region` lies within them.
+/// Between two buffers of one size and format. `region` lies within them. Chroma samples that it touches
+/// are copied too.
 Result<> copy_pixels(const Buffer& from, const Buffer& to, const Region& region);
 
 }  // namespace surface

@@ -9,11 +9,26 @@
 namespace surface {
 namespace {
 
+constexpr std::array packed_32{PlaneFormat{4}};
+constexpr std::array packed_16{PlaneFormat{2}};
+constexpr std::array packed_pairs{PlaneFormat{4, {2, 1}}};
+constexpr std::array semi_planar_8{PlaneFormat{1}, PlaneFormat{2, {2, 2}}};
+constexpr std::array semi_planar_16{PlaneFormat{2}, PlaneFormat{4, {2, 2}}};
+constexpr std::array planar_8{PlaneFormat{1}, PlaneFormat{1, {2, 2}}, PlaneFormat{1, {2, 2}}};
+
 constexpr std::array formats{
-    FormatInfo{Format::argb8888, "ARGB8888", 4, true, false},
-    FormatInfo{Format::xrgb8888, "XRGB8888", 4, false, false},
-    FormatInfo{Format::abgr8888, "ABGR8888", 4, true, true},
-    FormatInfo{Format::xbgr8888, "XBGR8888", 4, false, true},
+    FormatInfo{Format::argb8888, "ARGB8888", packed_32, Format::xrgb8888},
+    FormatInfo{Format::xrgb8888, "XRGB8888", packed_32, Format::xrgb8888},
+    FormatInfo{Format::abgr8888, "ABGR8888", packed_32, Format::xbgr8888, true},
+    FormatInfo{Format::xbgr8888, "XBGR8888", packed_32, Format::xbgr8888, true},
+    FormatInfo{Format::rgb565, "RGB565", packed_16, Format::rgb565},
+    FormatInfo{Format::argb2101010, "ARGB2101010", packed_32, Format::xrgb2101010},
+    FormatInfo{Format::xrgb2101010, "XRGB2101010", packed_32, Format::xrgb2101010},
+    FormatInfo{Format::nv12, "NV12", semi_planar_8, Format::nv12, false, {2, 2}},
+    FormatInfo{Format::nv21, "NV21", semi_planar_8, Format::nv21, false, {2, 2}},
+    FormatInfo{Format::yuv420, "YUV420", planar_8, Format::yuv420, false, {2, 2}},
+    FormatInfo{Format::yuyv, "YUYV", packed_pairs, Format::yuyv, false, {2, 1}},
+    FormatInfo{Format::p010, "P010", semi_planar_16, Format::p010, false, {2, 2}},
 };
 
 constexpr Usage known_usage = Usage::cpu_read | Usage::cpu_write | Usage::texture | Usage::render_target |

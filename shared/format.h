@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <string_view>
@@ -8,12 +9,30 @@
 
 namespace surface {
 
+/// A linear plane is a grid of blocks, each of which stands for some pixels.
+struct PlaneFormat {
+    std::int32_t block_bytes = 0;
+    Size block{1, 1};
+
+    /// Of the blocks that the first `pixels` pixels of a row touch.
+    [[nodiscard]] constexpr std::int32_t row_bytes(std::int32_t pixels) const {
+        return (pixels + block.width - 1) / block.width * block_bytes;
+    }
+    [[nodiscard]] constexpr std::int32_t rows(std::int32_t height) const {
+        return (height + block.height - 1) / block.height;
+    }
+};
+
 struct FormatInfo {
     Format format;
     std::string_view name;
-    std::int32_t bytes_per_pixel;
-    bool has_alpha;
-    bool red_first;  ///< Red, not blue, is the first byte in memory.
+    std::span<const PlaneFormat> planes;
+    Format without_alpha;    ///< The format that reads the same bytes as opaque.
+    bool red_first = false;  ///< Of the 8888 formats: red, not blue, is the first byte in memory.
+    Size chroma_block{};     ///< The pixels that share a chroma sample. Empty for RGB.
+
+    [[nodiscard]] constexpr bool has_alpha() const { return without_alpha != format; }
+    [[nodiscard]] constexpr bool is_yuv() const { return !chroma_block.empty(); }
 };
 
 std::span<const FormatInfo> all_formats();

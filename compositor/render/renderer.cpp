@@ -18,12 +18,12 @@ bool has_render_node() {
 
 }  // namespace
 
-Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice) {
+Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node) {
     if (choice == RendererChoice::gles) {
-        return create_gles_renderer({});
+        return create_gles_renderer({.drm_node = drm_node});
     }
     if (choice == RendererChoice::automatic && has_render_node()) {
-        if (auto renderer = create_gles_renderer({.needs_gpu = true})) {
+        if (auto renderer = create_gles_renderer({.drm_node = drm_node, .needs_gpu = true})) {
             return renderer;
         }
     }

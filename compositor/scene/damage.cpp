@@ -15,7 +15,9 @@ bool drawn_alike(const Item& a, const Item& b) {
     const auto* first = std::get_if<Texture>(&a.source);
     const auto* second = std::get_if<Texture>(&b.source);
     if (first == nullptr || second == nullptr) {
-        return first == second && std::get<Color>(a.source) == std::get<Color>(b.source);
+        const auto* color = std::get_if<Color>(&a.source);
+        return a.source.index() == b.source.index() &&
+               (color == nullptr || *color == std::get<Color>(b.source));
     }
     return first->crop == second->crop && first->to_buffer == second->to_buffer &&
            first->dataspace == second->dataspace && first->buffer->size() == second->buffer->size() &&

@@ -154,7 +154,7 @@ private:
             state.rule_out(Visibility::collapsed);
             return;
         }
-        item.opaque |= !info_of(content.buffer->format()).has_alpha;
+        item.opaque |= !info_of(content.buffer->format()).has_alpha();
         item.source = Texture{.buffer = content.buffer,
                               .crop = fit.crop,
                               .to_buffer = to_buffer->snapped(),

@@ -27,6 +27,12 @@ struct Texture {
     std::shared_ptr<const void> hold;  ///< See Content::hold.
 };
 
+/// Makes its pixels transparent black, so that a plane beneath the picture shows through. Its item is an
+/// upright rectangle that covers().
+struct Hole {
+    bool operator==(const Hole&) const = default;
+};
+
 /// One thing to draw. With `s` the source's premultiplied value, each pixel of the shape becomes
 /// `alpha·s + (1 − alpha·s.a)·below`. Where `opaque` is set, `s.a` is 1 and the other channels stay as they
 /// are.
@@ -37,7 +43,7 @@ struct Item {
     Region visible;
     float alpha = 1;
     bool opaque = false;  ///< Set as well for formats without alpha, and for colours whose alpha is 255.
-    std::variant<Color, Texture> source;
+    std::variant<Color, Texture, Hole> source;
 
     /// Whether nothing shows through its shape.
     [[nodiscard]] bool covers() const { return opaque && alpha >= 1; }

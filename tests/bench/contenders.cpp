@@ -20,7 +20,7 @@ std::span<std::uint8_t> row_of(const Buffer& buffer, std::int32_t y) {
 }
 
 Image image_of(const Buffer& buffer) {
-    return {pixman_image_create_bits(info_of(buffer.format()).has_alpha ? PIXMAN_a8r8g8b8 : PIXMAN_x8r8g8b8,
+    return {pixman_image_create_bits(info_of(buffer.format()).has_alpha() ? PIXMAN_a8r8g8b8 : PIXMAN_x8r8g8b8,
                                      buffer.size().width, buffer.size().height,
                                      reinterpret_cast<std::uint32_t*>(row_of(buffer, 0).data()),
                                      static_cast<int>(buffer.planes()[0].stride)),

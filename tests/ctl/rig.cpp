@@ -1,17 +1,8 @@
 #include "tests/ctl/rig.h"
 
-#include <cstdlib>
 #include <stdexcept>
 
 namespace surface::test {
-
-std::string built(const char* variable) {
-    const char* path = std::getenv(variable);
-    if (path == nullptr) {
-        throw std::runtime_error(std::string(variable) + " is not set: run the tests with tools/dev test");
-    }
-    return path;
-}
 
 Rig::Rig(const std::string& mode)
     : daemon({built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--mode", mode, "--socket",

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "tests/support/process.h"
+#include "tests/support/programs.h"
 #include "tools/surfacectl/png_file.h"
 
 /// Checks that `text` contains `words`, and shows both if it does not.
@@ -17,9 +18,6 @@
     } while (false)
 
 namespace surface::test {
-
-/// A path that Meson passes in that environment variable.
-std::string built(const char* variable);
 
 /// A real daemon on a private socket, and the real surfacectl to talk to it. What must succeed throws if it
 /// does not.

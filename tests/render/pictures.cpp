@@ -82,7 +82,7 @@ Item texture_item(LayerId layer, const BufferRef& buffer, Rect crop, Rect area) 
     return {.layer = layer,
             .shape = Shape(area),
             .visible = area,
-            .opaque = !info_of(buffer->format()).has_alpha,
+            .opaque = !info_of(buffer->format()).has_alpha(),
             .source = Texture{.buffer = buffer, .crop = crop, .to_buffer = to_buffer}};
 }
 

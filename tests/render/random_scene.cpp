@@ -29,7 +29,7 @@ double RandomScene::coordinate(int low, int high) {
 }
 
 Format RandomScene::any_format() {
-    return all_formats()[random_() % all_formats().size()].format;
+    return all_formats()[random_() % 4].format;
 }
 
 Region RandomScene::scatter(Size size, int most) {
@@ -55,7 +55,7 @@ Matrix RandomScene::any_matrix() {
 
 Color RandomScene::any_texel(Format format) {
     const auto alpha = static_cast<std::uint8_t>(one_in(4) ? one_of({0, 255}) : between(0, 255));
-    const int most = info_of(format).has_alpha ? alpha : 255;
+    const int most = info_of(format).has_alpha() ? alpha : 255;
     const auto channel = [&] {
         return static_cast<std::uint8_t>(one_in(2) ? one_of({0, most}) : between(0, most));
     };

@@ -122,7 +122,7 @@ TEST_CASE("a description that makes no sense is refused") {
     CHECK_REFUSED(import_as(four_by_four, UINT32_MAX - 3, 16), limit, "1024 MiB");
     CHECK_REFUSED(import_as({.size = {4, -4}}, 0, 16), invalid_argument, "4x-4");
     CHECK_REFUSED(import_as({.size = {1 << 30, 1}}, 0, 0), invalid_argument, "from 1 to 16384");
-    CHECK_REFUSED(import_as({{4, 4}, Format{0x3231564e}}, 0, 16), unsupported, "0x3231564e");
+    CHECK_REFUSED(import_as({{4, 4}, Format{0x3631564e}}, 0, 16), unsupported, "0x3631564e");
     CHECK_REFUSED(import_as({.size = {4, 4}, .usage = Usage{64}}, 0, 16), invalid_argument, "usage 0x40");
     CHECK_REFUSED(import_plane({memfd(64), 0, 16}, four_by_four, 7), unsupported, "modifier 0x7");
     CHECK_REFUSED(Buffer::import(four_by_four, {}), invalid_argument, "has 1 plane, but the buffer has 0");

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 
 #include "compositor/render/renderer.h"
 #include "shared/limits.h"
@@ -9,6 +10,8 @@
 namespace surface::compositor {
 
 struct GlesOptions {
+    /// The device to draw with, through GBM. Empty: EGL's surfaceless platform chooses.
+    std::string drm_node{};
     /// Refuse a software driver, which is far slower than the CPU renderer.
     bool needs_gpu = false;
     /// Lowers the driver's limit on the sides of buffers, to behave as a smaller GPU would.

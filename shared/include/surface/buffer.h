@@ -20,6 +20,15 @@ enum class Format : std::uint32_t {
     xrgb8888 = 0x34325258,
     abgr8888 = 0x34324241,
     xbgr8888 = 0x34324258,
+    rgb565 = 0x36314752,
+    argb2101010 = 0x30335241,
+    xrgb2101010 = 0x30335258,
+    // A frame's Dataspace gives the matrix and the range of these.
+    nv12 = 0x3231564e,    ///< A plane of Y, and one of Cb, Cr pairs for each 2×2 pixels.
+    nv21 = 0x3132564e,    ///< As nv12, with Cr first.
+    yuv420 = 0x32315559,  ///< A plane each of Y, Cb and Cr; the last two for each 2×2 pixels.
+    yuyv = 0x56595559,    ///< The bytes Y, Cb, Y, Cr for each two pixels of a row.
+    p010 = 0x30313050,    ///< As nv12, with samples in the high 10 bits of 16.
 };
 
 /// What will touch a buffer. Bits combine with `|`.
@@ -88,7 +97,8 @@ private:
 class SURFACE_API Buffer : public std::enable_shared_from_this<Buffer> {
 public:
     /// Checks that every plane is a dma-buf, or a memfd sealed with F_SEAL_SHRINK, that holds what the
-    /// description claims. `generation` must match the queue's for the buffer to be attached to it.
+    /// description claims. Only dma-bufs can have a modifier other than the linear one. `generation` must
+    /// match the queue's for the buffer to be attached to it.
     static Result<BufferRef> import(const BufferSpec& spec, std::vector<BufferPlane> planes,
                                     std::uint64_t modifier = linear_modifier, std::uint32_t generation = 0);
     Buffer(const Buffer&) = delete;
@@ -105,7 +115,8 @@ public:
     [[nodiscard]] std::uint32_t generation() const;
     [[nodiscard]] bool is_dma_buf() const;
 
-    /// The memory is mapped on the first call and stays so while the buffer lives. Safe from any thread.
+    /// The memory is mapped on the first call and stays so while the buffer lives. Safe from any thread. The
+    /// buffer must be linear, and not protected.
     Result<Mapping> map(Access access) const;
 
 private:

@@ -27,6 +27,7 @@ add_project_arguments(
 
 root_include = include_directories('.')
 
+drm = dependency('libdrm', include_type: 'system')
 fmt = dependency('fmt', include_type: 'system')
 pixman = dependency('pixman-1', include_type: 'system')
 threads = dependency('threads')

@@ -24,7 +24,7 @@ Rect PostHistory::restore(const Buffer& buffer, std::uint32_t age, Rect dirty) c
 
 void PostHistory::record(BufferRef buffer, Rect dirty) {
     last_ = std::move(buffer);
-    std::shift_right(dirty_.begin(), dirty_.end(), 1);
+    std::ranges::rotate(dirty_, dirty_.end() - 1);
     dirty_.front() = dirty;
     known_ = std::min(known_ + 1, dirty_.size());
 }

@@ -25,6 +25,7 @@ protocol_lib = static_library(
   'untrusted_fds.cpp',
   'value_codec.cpp',
   schemas,
+  cpp_args: capnp.version().version_compare('< 0.10') ? ['-include', 'protocol/kj_comparison.h'] : [],
   dependencies: [shared_dep, capnp],
 )
 

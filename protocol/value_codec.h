@@ -22,7 +22,7 @@ namespace surface::wire {
 class Encoder {
 public:
     template <class Root>
-    typename Root::Builder root() {
+    Root::Builder root() {
         return message_.initRoot<Root>();
     }
 

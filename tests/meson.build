@@ -1,5 +1,6 @@
 catch2 = dependency('catch2', include_type: 'system')
 rapidcheck = cpp.find_library('rapidcheck', has_headers: 'rapidcheck.h')
+yuv = cpp.find_library('yuv', has_headers: 'libyuv.h')
 
 # Test code spends its time in the compiler, not in running.
 quick_to_compile = ['optimization=0']

@@ -25,7 +25,7 @@ void Peer::start() {
 void Peer::send(wire::Event event) {
     if (open_) {
         auto packet = wire::encode(std::move(event));
-        after_sending(packet ? channel_.send(std::move(*packet)) : packet.error());
+        after_sending(packet ? channel_.send(std::move(packet).value()) : Result<>(packet.error()));
     }
 }
 

@@ -1,7 +1,9 @@
 render_sources = files(
+  'cpu/coded.cpp',
   'cpu/cpu_renderer.cpp',
   'cpu/kernels.cpp',
   'cpu/paint.cpp',
+  'cpu/staging.cpp',
   'cpu/sweep.cpp',
   'renderer.cpp',
 )
@@ -9,12 +11,18 @@ render_needs = [scene_dep, dependency('libhwy', include_type: 'system')]
 
 egl = dependency('egl', required: get_option('gles'))
 glesv2 = dependency('glesv2', required: get_option('gles'))
-have_gles = egl.found() and glesv2.found()
+gbm = dependency('gbm', required: get_option('gles'), include_type: 'system')
+have_gles = egl.found() and glesv2.found() and gbm.found()
 if have_gles
   render_sources += files(
+    '../gbm/allocator.cpp',
+    '../gbm/device.cpp',
+    'gles/colors.cpp',
     'gles/context.cpp',
     'gles/gles_renderer.cpp',
+    'gles/image_cache.cpp',
     'gles/programs.cpp',
+    'gles/source.cpp',
     'gles/texture_cache.cpp',
   )
   # Headers only: libEGL is opened when it is wanted, so the daemon also starts where it is not installed.
@@ -22,6 +30,8 @@ if have_gles
     egl.partial_dependency(compile_args: true),
     glesv2.partial_dependency(compile_args: true),
     dependency('dl'),
+    drm,
+    gbm,
   ]
 else
   render_sources += files('gles/absent.cpp')

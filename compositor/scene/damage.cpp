@@ -4,6 +4,8 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "shared/format.h"
+
 namespace surface::compositor {
 namespace {
 
@@ -27,7 +29,9 @@ bool drawn_alike(const Item& a, const Item& b) {
 /// The output pixels whose samples touch `texels`.
 Rect footprint(Rect texels, const Texture& texture, const Affine& to_output, Rect within) {
     // A bilinear sample reaches half a texel beyond; the rest allows for the renderers' rounding.
-    const double reach = texture.to_buffer.keeps_pixels() ? 0 : 0.75;
+    const double filter_reach = texture.to_buffer.keeps_pixels() ? 0 : 0.75;
+    // A pixel shares its chroma with its neighbours, and theirs interpolate from it.
+    const double reach = filter_reach + (info_of(texture.buffer->format()).is_yuv() ? 2 : 0);
     const RectF box = box_around(to_output.corners(
         {texels.x - reach, texels.y - reach, texels.width + 2 * reach, texels.height + 2 * reach}));
     const auto pixel = [](double edge, std::int32_t low, std::int32_t high) {
@@ -56,7 +60,11 @@ public:
             add(item.visible);
             return;
         }
-        const Region changed = after.damage & after.crop;
+        // Even a pixel just outside the crop can share its chroma with one inside.
+        const Rect crop = after.crop;
+        const std::int32_t rim = info_of(after.buffer->format()).is_yuv() ? 1 : 0;
+        const Region changed =
+            after.damage & Rect{crop.x - rim, crop.y - rim, crop.width + 2 * rim, crop.height + 2 * rim};
         for (std::size_t i = 0; i < changed.rect_count(); ++i) {
             add(item.visible & footprint(changed.rect(i), after, *to_output, item.shape.bounds()));
         }

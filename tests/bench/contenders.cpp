@@ -1,5 +1,6 @@
 #include "tests/bench/contenders.h"
 
+#include <libyuv.h>
 #include <pixman.h>
 
 #include <memory>
@@ -14,9 +15,10 @@ using namespace compositor;
 using Image = std::shared_ptr<pixman_image_t>;
 
 /// A memfd stays mapped, and needs no syncing, for as long as its buffer lives.
-std::span<std::uint8_t> row_of(const Buffer& buffer, std::int32_t y) {
+std::span<std::uint8_t> row_of(const Buffer& buffer, std::int32_t y, std::size_t plane = 0) {
     const Mapping mapping = buffer.map(Access::read_write).value();
-    return {mapping.pixels() + y * mapping.stride(), buffer.size().width * sizeof(std::uint32_t)};
+    return {mapping.pixels(plane) + y * mapping.stride(plane),
+            static_cast<std::size_t>(info_of(buffer.format()).planes[plane].row_bytes(buffer.size().width))};
 }
 
 Image image_of(const Buffer& buffer) {
@@ -77,6 +79,17 @@ Composite composite_for(const Item& item, const Buffer& target) {
     return composite;
 }
 
+Frame libyuv_frame(const Buffer& video, const Buffer& target) {
+    const auto stride = [](const Buffer& buffer, std::size_t plane) {
+        return static_cast<int>(buffer.planes()[plane].stride);
+    };
+    return [&, stride, luma = row_of(video, 0).data(), chroma = row_of(video, 0, 1).data(),
+            out = row_of(target, 0).data()] {
+        libyuv::NV12ToARGBMatrix(luma, stride(video, 0), chroma, stride(video, 1), out, stride(target, 0),
+                                 &libyuv::kYuvH709Constants, video.size().width, video.size().height);
+    };
+}
+
 struct Transfer {
     std::span<std::uint8_t> row;  ///< Whole cache lines.
     bool write = false;
@@ -107,10 +120,16 @@ void run(std::span<const Transfer> transfers) {
 Frame pixman_frame(const Snapshot& snapshot, const Buffer& target) {
     std::vector<Composite> composites;
     composites.reserve(snapshot.items.size());
+    Frame convert = [] {};
     for (const Item& item : snapshot.items) {
-        composites.push_back(composite_for(item, target));
+        if (const Buffer& buffer = *std::get<Texture>(item.source).buffer; buffer.format() == Format::nv12) {
+            convert = libyuv_frame(buffer, target);
+        } else {
+            composites.push_back(composite_for(item, target));
+        }
     }
-    return [composites] {
+    return [convert, composites] {
+        convert();
         for (const Composite& c : composites) {
             pixman_image_composite32(c.op, c.source.get(), nullptr, c.target.get(), c.source_x, c.source_y, 0,
                                      0, c.area.x, c.area.y, c.area.width, c.area.height);
@@ -122,8 +141,12 @@ Frame memory_floor_frame(const Snapshot& snapshot, const Buffer& target) {
     // Each output row takes its share of the rows of the items that cross it.
     std::vector<Transfer> transfers;
     const auto add = [&](const Buffer& buffer, std::int32_t y, bool write) {
-        transfers.push_back(
-            {row_of(buffer, y), write, row_of(buffer, std::min(y + 1, buffer.size().height - 1)).data()});
+        const auto planes = info_of(buffer.format()).planes;
+        for (std::size_t i = 0; i < planes.size() && y % planes[i].block.height == 0; ++i) {
+            const std::int32_t row = y / planes[i].block.height;
+            const std::int32_t next = std::min(row + 1, planes[i].rows(buffer.size().height) - 1);
+            transfers.push_back({row_of(buffer, row, i), write, row_of(buffer, next, i).data()});
+        }
     };
     for (std::int32_t y = 0; y < snapshot.size.height; ++y) {
         for (const Item& item : snapshot.items) {

@@ -10,7 +10,8 @@ namespace surface::bench {
 
 using Frame = std::function<void()>;
 
-/// One composite for each item, clipped to its shape: SRC if it is opaque, else OVER.
+/// One composite for each item, clipped to its shape: SRC if it is opaque, else OVER. An NV12 item,
+/// which must fill the screen unscaled, is converted by libyuv straight into the target.
 Frame pixman_frame(const compositor::Snapshot& snapshot, const Buffer& target);
 
 /// Reads every item's buffer once and writes the target once, and computes next to nothing.

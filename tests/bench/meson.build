@@ -3,5 +3,5 @@ executable(
   'contenders.cpp',
   'render_bench.cpp',
   'workloads.cpp',
-  dependencies: render_dep,
+  dependencies: [render_dep, yuv],
 )

@@ -117,6 +117,7 @@ int run(std::span<const std::string_view> arguments) {
                pixman_version_string(), screen.width, screen.height);
     fmt::print(
         "Milliseconds a frame: the median of {} interleaved runs ± half their interquartile range.\n"
+        "For NV12, pixman's time includes libyuv's.\n"
         "floor: only reading and writing the bytes. diff: the pictures' largest difference, of 255.\n\n",
         rounds);
     fmt::print("{:<34}{:>13}{:>14}{:>13}{:>7}{:>9}\n", "", "surfaced", "pixman", "floor", "diff", "speed-up");

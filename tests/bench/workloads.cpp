@@ -15,7 +15,9 @@ class Builder {
 public:
     Builder& add(Size buffer_size, Format format, Point position = {}, Matrix matrix = {}) {
         const LayerId id = scene_.create({.name = "layer"}, {});
-        scene_.set_content(id, {.buffer = noise(buffer_size, format), .crop = rect_of(buffer_size)});
+        scene_.set_content(
+            id, {.buffer = format == Format::nv12 ? video(buffer_size) : noise(buffer_size, format),
+                 .crop = rect_of(buffer_size)});
         LayerChange change;
         change.set(&LayerProperties::hidden, false)
             .set(&LayerProperties::position, position)
@@ -49,6 +51,21 @@ private:
                     pixel[channel] = static_cast<std::uint8_t>((bits >> (8 * channel) & 0xffU) * alpha / 255);
                 }
                 pixel[3] = static_cast<std::uint8_t>(alpha);
+            }
+        }
+        return buffer;
+    }
+
+    /// Its chroma is smooth, as libyuv repeats samples where the renderer interpolates them.
+    BufferRef video(Size size) {
+        BufferRef buffer = allocate(size, Format::nv12);
+        const Mapping mapping = buffer->map(Access::read_write).value();
+        for (std::int32_t y = 0; y < size.height; ++y) {
+            for (std::int32_t x = 0; x < size.width; ++x) {
+                mapping.pixels(0)[y * mapping.stride(0) + x] =
+                    static_cast<std::uint8_t>(16 + random_() % 220);
+                const std::int32_t ramp = x % 2 == 0 ? 96 * x / size.width : 96 * y / size.height;
+                mapping.pixels(1)[y / 2 * mapping.stride(1) + x] = static_cast<std::uint8_t>(80 + ramp);
             }
         }
         return buffer;
@@ -98,6 +115,8 @@ std::vector<Workload> workloads() {
     return {
         {"four layers, three translucent", four_layers(), 2},
         {"720p scaled to 1080p", scaled({1280, 720}), 1.5},
+        {"NV12 under a translucent layer",
+         Builder().add(screen, Format::nv12).add(screen, Format::argb8888).snapshot(), 1.5},
         {"1440p scaled to 1080p", scaled({2560, 1440})},
         {"translucent, turned by 30 degrees", turned_about_centre(30)},
         {"opaque, turned by 90 degrees", quarter_turned()},

@@ -68,7 +68,7 @@ public:
             return {epoch, Configure{{odd_count(), odd_enum<QueueMode>(2), odd_enum<SharedBufferMode>(3)}}};
         case 5: return {epoch, Allocate{slot, {{wild(), wild()}, Format::argb8888, odd_enum<Usage>(64)}}};
         case 6:
-        case 7: return {epoch, Allocate{slot, {default_size, one_in(8) ? Format{} : Format::xrgb8888}}};
+        case 7: return {epoch, Allocate{slot, {default_size, one_in(8) ? Format{1} : Format::xrgb8888}}};
         case 8: return {epoch, Attach{slot, one_in(4) ? nullptr : foreign_buffer(below(2))}};
         case 9: return {epoch, Empty{slot}};
         case 10: return {epoch, Return{slot}};

@@ -364,6 +364,7 @@ TEST_CASE("a consumer's destructor waits for a listener that another thread is r
     CHECK(destruction.is_waiting());
     may_return.set_value();
     CHECK(destruction.finish());
+    posting.wait();
 }
 
 }  // namespace surface::test

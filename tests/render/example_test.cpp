@@ -7,6 +7,7 @@
 #include "shared/limits.h"
 #include "tests/render/pictures.h"
 #include "tests/render/renderers.h"
+#include "tests/render/sampler.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
@@ -88,8 +89,8 @@ TEST_CASE("every level survives under any number of clear layers") {
 TEST_CASE("filtering is bilinear, and stops at the crop") {
     const BufferRef buffer = make_buffer({4, 3}, Format::xrgb8888, Color{255, 0, 255});
     constexpr Rect crop{1, 1, 2, 1};
-    paint(*buffer, crop,
-          [](std::int32_t x, std::int32_t) { return x == 1 ? Color{0, 0, 0} : Color{0, 200, 0}; });
+    encode(*buffer, crop,
+           [](std::int32_t x, std::int32_t) { return x == 1 ? Color{0, 0, 0} : Color{0, 200, 0}; });
     constexpr std::array<std::uint8_t, 4> greens{0, 50, 150, 200};
     check_picture({texture_item(LayerId{1}, buffer, crop, {0, 0, 4, 4})},
                   [&](std::int32_t x, std::int32_t) { return Color{0, greens[x], 0}; }, {4, 4});

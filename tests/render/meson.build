@@ -4,6 +4,7 @@ render_test_lib = static_library(
   'pictures.cpp',
   'random_scene.cpp',
   'reference.cpp',
+  'sampler.cpp',
   dependencies: render_dep,
 )
 
@@ -12,11 +13,12 @@ test(
   executable(
     'render-tests',
     'example_test.cpp',
+    'format_test.cpp',
     'property_test.cpp',
     have_gles ? 'gles_test.cpp' : [],
     cpp_args: '-DSURFACED_HAVE_GLES=@0@'.format(have_gles.to_int()),
     link_with: render_test_lib,
-    dependencies: [test_support_dep, render_dep],
+    dependencies: [test_support_dep, render_dep, yuv],
     override_options: quick_to_compile,
   ),
   timeout: 600,

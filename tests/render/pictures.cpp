@@ -7,13 +7,14 @@
 
 #include "shared/allocator.h"
 #include "shared/format.h"
+#include "tests/render/sampler.h"
 
 namespace surface::test {
 namespace {
 
 using namespace compositor;
 
-/// Takes red, green, blue and alpha to the order in memory, and back.
+/// From the order in memory to red, green, blue and alpha.
 Color reordered(Color color, Format format) {
     const bool red_first = format == Format::abgr8888 || format == Format::xbgr8888;
     return red_first ? color : Color{color.b, color.g, color.r, color.a};
@@ -26,29 +27,21 @@ std::string text_of(Color color) {
 }  // namespace
 
 BufferRef make_buffer(Size size, Format format, const PixelAt& pixel_at) {
-    const std::uint32_t stride = 4 * (size.width + size.height % 3);
-    const std::uint32_t bytes = stride * (size.height - 1) + 4 * size.width;
     const auto page = static_cast<std::uint32_t>(::sysconf(_SC_PAGESIZE));
-    const std::uint32_t offset = (page - bytes % page) % page;
     std::vector<BufferPlane> planes;
-    planes.push_back({create_sealed_memfd("picture", offset + bytes).value(), offset, stride});
+    for (const PlaneFormat& plane : info_of(format).planes) {
+        const std::uint32_t stride = plane.row_bytes(size.width) + plane.block_bytes * (size.height % 3);
+        const std::uint32_t bytes = stride * (plane.rows(size.height) - 1) + plane.row_bytes(size.width);
+        const std::uint32_t offset = (page - bytes % page) % page;
+        planes.push_back({create_sealed_memfd("picture", offset + bytes).value(), offset, stride});
+    }
     BufferRef buffer = Buffer::import({size, format}, std::move(planes)).value();
-    paint(*buffer, rect_of(size), pixel_at);
+    encode(*buffer, rect_of(size), pixel_at);
     return buffer;
 }
 
 BufferRef make_buffer(Size size, Format format, Color color) {
     return make_buffer(size, format, [color](std::int32_t, std::int32_t) { return color; });
-}
-
-void paint(const Buffer& buffer, Rect area, const PixelAt& pixel_at) {
-    const Mapping mapping = buffer.map(Access::read_write).value();
-    for (std::int32_t y = area.y; y < area.bottom(); ++y) {
-        auto* const row = reinterpret_cast<Color*>(mapping.pixels() + y * mapping.stride());
-        for (std::int32_t x = area.x; x < area.right(); ++x) {
-            row[x] = reordered(pixel_at(x, y), buffer.format());
-        }
-    }
 }
 
 PixelAt pixels_of(const BufferRef& buffer) {

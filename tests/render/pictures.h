@@ -10,13 +10,11 @@ namespace surface::test {
 
 using PixelAt = std::function<Color(std::int32_t x, std::int32_t y)>;
 
-/// Its rows are not aligned, and its last pixel is the last word of its file and of a page.
+/// Its rows are not aligned, and each plane ends at the end of its file and of a page.
 BufferRef make_buffer(Size size, Format format, const PixelAt& pixel_at);
 BufferRef make_buffer(Size size, Format format, Color color);
 
-void paint(const Buffer& buffer, Rect area, const PixelAt& pixel_at);
-
-/// Reads a buffer's pixels as they are at the time of each call.
+/// Reads an 8888 buffer's pixels as they are at the time of each call.
 PixelAt pixels_of(const BufferRef& buffer);
 
 /// Names the first pixel that is not as expected. Empty if all are.

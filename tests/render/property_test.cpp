@@ -8,6 +8,7 @@
 #include "tests/render/random_scene.h"
 #include "tests/render/reference.h"
 #include "tests/render/renderers.h"
+#include "tests/render/sampler.h"
 
 namespace surface::test {
 namespace {
@@ -29,28 +30,22 @@ void expect_no(const std::string& difference, const Renderer& renderer) {
     }
 }
 
-/// The fastest CPU renderer stands for the others, which must agree with it.
-Renderers one_of_each_kind() {
-    Renderers renderers = all_renderers();
-    const auto same_kind =
-        std::ranges::unique(renderers, {}, [](const auto& renderer) { return renderer->kind(); });
-    renderers.erase(same_kind.begin(), same_kind.end());
-    return renderers;
-}
-
 void check_against_reference(int cases, const std::function<void(RandomScene&)>& build) {
     for (const auto& renderer : one_of_each_kind()) {
         // GPUs round corners to 1/256 of a pixel.
-        const double edge_reach = renderer->kind() == Composition::gles ? 1.0 / 256 : 1e-6;
+        const bool is_gles = renderer->kind() == Composition::gles;
+        const double edge_reach = is_gles ? 1.0 / 256 : 1e-6;
+        const Filtering filtering = is_gles ? Filtering::before_conversion : Filtering::after_conversion;
         std::int64_t pixels = 0;
         std::int64_t on_edges = 0;
         double largest_error = 0;
         for_random_scenes(cases, [&](RandomScene& random) {
             build(random);
             const Snapshot snapshot = random.snapshot();
-            const BufferRef picture = render(*renderer, snapshot.items, snapshot.size, random.any_format());
+            const BufferRef picture =
+                render(*renderer, snapshot.items, snapshot.size, random.any_target_format());
             const Comparison result =
-                compare_with_reference(picture, random.scene(), random.viewport(), edge_reach);
+                compare_with_reference(picture, random.scene(), random.viewport(), edge_reach, filtering);
             expect_no(result.largest_error > 2 ? result.worst_pixel : "", *renderer);
             pixels += snapshot.size.width * snapshot.size.height;
             on_edges += result.pixels_on_edges;
@@ -114,7 +109,8 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
                 random.add_speck();
             }
             Snapshot shown = random.snapshot();
-            const BufferRef target = render(*renderers[i], shown.items, shown.size, random.any_format());
+            const BufferRef target =
+                render(*renderers[i], shown.items, shown.size, random.any_target_format());
             for (int frame = 0; frame < 12; ++frame, ++frames) {
                 for (int changes = random.between(1, 3 + specks); changes > 0; --changes) {
                     random.change();
@@ -170,7 +166,7 @@ TEST_CASE("every SIMD target gives the same bits") {
             random.add_veil();
         }
         const Snapshot snapshot = random.snapshot();
-        check_agreement(renderers, snapshot.items, snapshot.size, random.any_format());
+        check_agreement(renderers, snapshot.items, snapshot.size, random.any_target_format());
     });
 }
 
@@ -210,8 +206,9 @@ TEST_CASE("no finite mapping samples outside the crop") {
                                       any_of(Transform::normal, Transform::rotate_90));
         const Rect crop = any_of(rect_of(size), Rect{size.width - 1, size.height - 1, 1, 1},
                                  random.scatter(size, 1).bounds());
-        const BufferRef buffer = make_buffer(size, Format::xrgb8888, Color{255, 0, 255});
-        paint(*buffer, crop, [&](std::int32_t, std::int32_t) { return inside; });
+        const BufferRef buffer =
+            make_buffer(size, any_of(Format::xrgb8888, Format::xrgb2101010), Color{255, 0, 255});
+        encode(*buffer, crop, [&](std::int32_t, std::int32_t) { return inside; });
         Item item = texture_item(LayerId{1}, buffer, crop, rect_of(output));
         Affine& map = std::get<Texture>(item.source).to_buffer;
         map = any_of(map, Affine{entry(), 0, 0, entry(), entry(), entry()},

@@ -1,10 +1,11 @@
 #include "tests/render/random_scene.h"
 
 #include "compositor/render/cpu/columns.h"
+#include "shared/copy_pixels.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/limits.h"
-#include "tests/render/pictures.h"
+#include "tests/render/sampler.h"
 
 namespace surface::test {
 
@@ -29,6 +30,10 @@ double RandomScene::coordinate(int low, int high) {
 }
 
 Format RandomScene::any_format() {
+    return one_in(2) ? any_target_format() : all_formats()[random_() % all_formats().size()].format;
+}
+
+Format RandomScene::any_target_format() {
     return all_formats()[random_() % 4].format;
 }
 
@@ -62,8 +67,18 @@ Color RandomScene::any_texel(Format format) {
     return {channel(), channel(), channel(), alpha};
 }
 
+void RandomScene::scramble(const Buffer& buffer, Rect area) {
+    if (info_of(buffer.format()).is_yuv()) {
+        fill_samples(buffer, area, [&] { return static_cast<std::uint16_t>(random_()); });
+    } else {
+        encode(buffer, area, [&](std::int32_t, std::int32_t) { return any_texel(buffer.format()); });
+    }
+}
+
 BufferRef RandomScene::noise(Size size, Format format) {
-    return make_buffer(size, format, [&](std::int32_t, std::int32_t) { return any_texel(format); });
+    BufferRef buffer = make_buffer(size, format, Color{});
+    scramble(*buffer, rect_of(size));
+    return buffer;
 }
 
 LayerProperties RandomScene::any_properties(LayerKind kind) {
@@ -175,16 +190,19 @@ void RandomScene::replace_content(LayerId id) {
                         .transform = one_in(3) ? static_cast<Transform>(between(0, 7)) : Transform::normal,
                         .undo_display_rotation = one_in(5),
                         .scaling_mode = static_cast<ScalingMode>(between(0, 3)),
+                        .dataspace = {.standard = static_cast<Dataspace::Standard>(between(0, 2)),
+                                      .range = static_cast<Dataspace::Range>(between(0, 1))},
                         .damage = rect_of(size)});
 }
 
 void RandomScene::damage_content(LayerId id) {
     Content content = *scene_.at(id).content;
     const BufferSpec spec = content.buffer->spec();
-    content.buffer = make_buffer(spec.size, spec.format, pixels_of(content.buffer));
+    const BufferRef before = std::exchange(content.buffer, make_buffer(spec.size, spec.format, Color{}));
+    copy_pixels(*before, *content.buffer, rect_of(spec.size)).value();
     content.damage = scatter(spec.size, one_of({1, 8, 8, 150}));
     for (const Rect& rect : content.damage.rects()) {
-        paint(*content.buffer, rect, [&](std::int32_t, std::int32_t) { return any_texel(spec.format); });
+        scramble(*content.buffer, rect);
     }
     if (one_in(10)) {
         content.crop = scatter(spec.size, 1).bounds();

@@ -30,6 +30,7 @@ public:
     /// A whole number from `low` to `high`.
     int between(int low, int high);
     Format any_format();
+    Format any_target_format();
     /// Up to `most` rectangles within `size`.
     Region scatter(Size size, int most);
 
@@ -48,6 +49,7 @@ private:
     LayerId any_layer() { return layers_[between(0, static_cast<int>(layers_.size()) - 1)]; }
     Matrix any_matrix();
     Color any_texel(Format format);
+    void scramble(const Buffer& buffer, Rect area);
     BufferRef noise(Size size, Format format);
 
     LayerId create(LayerKind kind, const LayerProperties& properties);

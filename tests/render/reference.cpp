@@ -15,9 +15,6 @@ using compositor::Content;
 using compositor::Layer;
 using compositor::Scene;
 
-/// Premultiplied, from 0 to 255.
-using Rgba = std::array<double, 4>;
-
 /// Ordered so that the intersection of two areas gives the lesser.
 enum class Cover : std::uint8_t { outside, edge, inside };
 
@@ -41,25 +38,6 @@ Point before(Transform transform, Point p) {
 /// Three more of any of the eight transforms undo the first.
 Point after(Transform transform, Point p) {
     return before(transform, before(transform, before(transform, p)));
-}
-
-Rgba bilinear(const Content& content, const PixelAt& texels, Rect crop, Point unit) {
-    const double x = crop.x + unit.x * crop.width - 0.5;
-    const double y = crop.y + unit.y * crop.height - 0.5;
-    const bool has_alpha =
-        content.buffer->format() == Format::argb8888 || content.buffer->format() == Format::abgr8888;
-    Rgba sum{};
-    for (const double row : {std::floor(y), std::floor(y) + 1}) {
-        for (const double column : {std::floor(x), std::floor(x) + 1}) {
-            const double weight = (1 - std::abs(x - column)) * (1 - std::abs(y - row));
-            const Color c =
-                texels(static_cast<std::int32_t>(std::clamp<double>(column, crop.x, crop.right() - 1)),
-                       static_cast<std::int32_t>(std::clamp<double>(row, crop.y, crop.bottom() - 1)));
-            sum = {sum[0] + weight * c.r, sum[1] + weight * c.g, sum[2] + weight * c.b,
-                   sum[3] + weight * (has_alpha ? c.a : 255)};
-        }
-    }
-    return sum;
 }
 
 /// The middle of `crop`, cut to whole pixels of the aspect of `window`.
@@ -108,15 +86,18 @@ struct Probe {
 
 struct Node {
     const Layer* layer;
-    PixelAt texels;
+    std::optional<Sampler> texels;
     std::vector<Node> children;  ///< Bottom to top.
 };
 
-Node tree_from(const Scene& scene, LayerId id) {
+Node tree_from(const Scene& scene, LayerId id, Filtering filtering) {
     const Layer& layer = scene.at(id);
-    Node node{&layer, layer.content ? pixels_of(layer.content->buffer) : nullptr};
+    Node node{&layer};
+    if (layer.content) {
+        node.texels.emplace(layer.content->buffer, layer.content->dataspace, filtering);
+    }
     for (const LayerId child : layer.children) {
-        node.children.push_back(tree_from(scene, child));
+        node.children.push_back(tree_from(scene, child, filtering));
     }
     std::ranges::sort(node.children, {},
                       [](const Node& n) { return std::pair{n.layer->properties.z, n.layer->id}; });
@@ -165,11 +146,11 @@ private:
             const double alpha = layer.opaque ? 1 : c.a / 255.0;
             blend({c.r * alpha, c.g * alpha, c.b * alpha, 255 * alpha}, probe);
         } else if (node.layer->content) {
-            draw_frame(layer, *node.layer->content, node.texels, probe);
+            draw_frame(layer, *node.layer->content, *node.texels, probe);
         }
     }
 
-    void draw_frame(const LayerProperties& layer, const Content& content, const PixelAt& texels,
+    void draw_frame(const LayerProperties& layer, const Content& content, const Sampler& texels,
                     Probe probe) {
         const Transform undone = content.undo_display_rotation ? display_rotation_ : Transform::normal;
         const auto all_turns = [&](Size size) {
@@ -190,8 +171,8 @@ private:
         const Point in_picture = after(undone, {probe.at.x / shown.width, probe.at.y / shown.height});
         const Rect crop =
             mode == ScalingMode::scale_crop ? cut_to_aspect(content.crop, all_turns(window)) : content.crop;
-        Rgba color =
-            bilinear(content, texels, crop, before(content.transform, before(layer.transform, in_picture)));
+        const Point unit = before(content.transform, before(layer.transform, in_picture));
+        Rgba color = texels.at({crop.x + unit.x * crop.width, crop.y + unit.y * crop.height}, crop);
         color[3] = layer.opaque ? 255 : color[3];
         blend(color, probe);
     }
@@ -219,8 +200,9 @@ private:
 }  // namespace
 
 Comparison compare_with_reference(const BufferRef& picture, const Scene& scene,
-                                  const compositor::Viewport& viewport, double edge_reach) {
-    const Node root = tree_from(scene, compositor::display_root);
+                                  const compositor::Viewport& viewport, double edge_reach,
+                                  Filtering filtering) {
+    const Node root = tree_from(scene, compositor::display_root, filtering);
     const PixelAt pixels = pixels_of(picture);
     const Size output = turned(viewport.size, viewport.rotation);
     Tracer tracer(viewport.rotation);

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "compositor/scene/flatten.h"
+#include "tests/render/sampler.h"
 
 namespace surface::test {
 
@@ -18,6 +19,7 @@ struct Comparison {
 /// doubles, a pixel at a time and straight from the tree, with none of the compositor's geometry.
 /// `edge_reach` is in pixels.
 Comparison compare_with_reference(const BufferRef& picture, const compositor::Scene& scene,
-                                  const compositor::Viewport& viewport, double edge_reach);
+                                  const compositor::Viewport& viewport, double edge_reach,
+                                  Filtering filtering);
 
 }  // namespace surface::test

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -24,6 +25,15 @@ inline Renderers all_renderers() {
 #if SURFACED_HAVE_GLES
     renderers.push_back(compositor::create_renderer(compositor::RendererChoice::gles).value());
 #endif
+    return renderers;
+}
+
+/// The fastest CPU renderer stands for the others, which must agree with it.
+inline Renderers one_of_each_kind() {
+    Renderers renderers = all_renderers();
+    const auto same_kind =
+        std::ranges::unique(renderers, {}, [](const auto& renderer) { return renderer->kind(); });
+    renderers.erase(same_kind.begin(), same_kind.end());
     return renderers;
 }
 

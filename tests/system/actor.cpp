@@ -97,8 +97,9 @@ extern "C" ssize_t __wrap_sendmsg(int socket, const msghdr* message, int flags) 
         std::raise(fate);
     }
     const ssize_t sent = __real_sendmsg(socket, message, flags);
-    if (sent >= 0 && messages_left > 0 && --messages_left == 0) {
-        std::cout << "hit" << std::endl;
+    messages_left -= sent >= 0 && messages_left > 0 ? 1 : 0;
+    if (sent >= 0 && messages_left == 0) {
+        std::cout << "hit\n" << std::flush;
         std::raise(fate);
         messages_left = -1;
     }

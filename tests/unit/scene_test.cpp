@@ -210,7 +210,7 @@ TEST_CASE("a layer needs a name of 1 to 255 bytes, a kind, a sane size and a kno
     CHECK_REFUSED(check_options({.name = std::string(256, 'x')}), invalid_argument, "has 256");
     CHECK_REFUSED(check_options({.name = "a", .kind = LayerKind{3}}), invalid_argument, "layer kind");
     CHECK_REFUSED(check_options({.name = "a", .size = {-2, 1}}), invalid_argument, "size -2");
-    CHECK_REFUSED(check_options({.name = "a", .format = Format{}}), unsupported, "format");
+    CHECK_REFUSED(check_options({.name = "a", .format = Format{1}}), unsupported, "format");
 }
 
 }  // namespace surface::test

@@ -36,9 +36,7 @@ Result<> Stage::reparent(LayerId layer, std::optional<LayerId> parent) {
 
 std::vector<LayerId> Stage::drawn() const {
     std::vector<LayerId> layers;
-    for (const Snapshot now = snapshot(); const Item& each : now.items) {
-        layers.push_back(each.layer);
-    }
+    std::ranges::transform(snapshot().items, std::back_inserter(layers), &Item::layer);
     return layers;
 }
 

@@ -4,11 +4,12 @@
 build_packages=(
     g++ meson ninja-build ccache pkg-config
     capnproto libcapnp-dev libwayland-dev
+    libdrm-dev libgbm-dev libseat-dev libudev-dev
     libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
     libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev
 )
-test_packages=(catch2 librapidcheck-dev python3)
+test_packages=(catch2 librapidcheck-dev libyuv-dev python3)
 lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 
 # Prints those of the packages that are neither installed nor provided by one that is.

@@ -2,6 +2,7 @@
 // the L1 cache. A Sweep goes down each strip and lists the pieces of items that show in a row. The kernels
 // blend these bottom to top in the cached row, and a pixel's topmost piece writes it to the target. So each
 // visible source pixel is read once, each output pixel is written once, and the target is never read.
+// Other formats than 8888 are decoded into the cached row too, unless they are turned or mirrored.
 
 #include "compositor/render/cpu/cpu_renderer.h"
 
@@ -10,6 +11,7 @@
 #include <algorithm>
 
 #include "compositor/render/cpu/kernels.h"
+#include "compositor/render/cpu/staging.h"
 #include "compositor/render/item.h"
 #include "shared/fail.h"
 
@@ -39,29 +41,57 @@ public:
             draw_strip(repaint, left, output);
         }
         sources_.clear();
+        staging_.end_frame();
         return outcome;
     }
+
+    void trim() override { staging_.end_frame(); }
 
 private:
     Result<> prepare(std::span<const Item> items, Rect bounds, Format target) {
         Result<> outcome;
         paints_.clear();
         paints_.push_back(background_paint(bounds));
+        // Paints point to these.
+        coded_.clear();
+        coded_.reserve(items.size());
         for (const Item& item : items) {
             if (intersect(item.visible.bounds(), bounds).empty()) {
                 continue;
             }
-            const auto* texture = std::get_if<Texture>(&item.source);
-            if (texture == nullptr) {
+            if (std::holds_alternative<Color>(item.source)) {
                 paints_.push_back(color_paint(item, target));
-            } else if (auto mapping = texture->buffer->map(Access::read)) {
-                paints_.push_back(texture_paint(item, *mapping, target));
-                sources_.push_back(std::move(*mapping));
-            } else if (outcome) {
-                outcome = left_out(item, mapping.error());
+            } else if (std::holds_alternative<Hole>(item.source)) {
+                paints_.push_back(hole_paint(item));
+            } else if (auto added = add_texture(item, bounds, target); !added && outcome) {
+                outcome = left_out(item, added.error());
             }
         }
         return outcome;
+    }
+
+    Result<> add_texture(const Item& item, Rect bounds, Format target) {
+        const auto& texture = std::get<Texture>(item.source);
+        const Rect crop = texture.crop;
+        Mapping mapping = TRY(texture.buffer->map(Access::read));
+        Paint paint = texture_paint(item, target);
+        Texels& texels = paint.texels;
+        if (!is_coded(texture.buffer->format())) {
+            texels.stride = mapping.stride() / 4;
+            texels.first =
+                reinterpret_cast<const std::uint32_t*>(mapping.pixels()) + crop.y * texels.stride + crop.x;
+        } else if (reads_row_by_row(paint)) {
+            texels.coded = &coded_.emplace_back(texture, mapping);
+        } else {
+            texels.stride = crop.width + decoding_slack;
+            std::uint32_t* const staged = TRY(staging_.take(std::size_t{1} * texels.stride * crop.height));
+            kernels_.decode_area({texture, mapping}, texels_under(texture, intersect(paint.bounds, bounds)),
+                                 staged, texels.stride, scratch_);
+            texels.first = staged;
+        }
+        paints_.push_back(paint);
+        sources_.push_back(std::move(mapping));
+        return {};
     }
 
     void draw_strip(const Region& repaint, std::int32_t left, const Mapping& output) {
@@ -81,6 +111,8 @@ private:
     Kernels kernels_;
     std::vector<Paint> paints_;
     std::vector<Mapping> sources_;
+    std::vector<Coded> coded_;
+    Staging staging_;
     Sweep sweep_;
 };
 

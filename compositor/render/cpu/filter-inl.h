@@ -8,6 +8,7 @@
 #define SURFACED_FILTER_INL_H
 #endif
 
+#include "compositor/render/cpu/decode-inl.h"
 #include "compositor/render/cpu/pixels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -175,6 +176,23 @@ HWY_INLINE void filter_enlarging(const Texels& texels, const std::uint32_t* from
     }
 }
 
+/// A row of the paint's texels. Of a coded one, only those that the columns need are valid.
+HWY_INLINE const std::uint32_t* texels_for(const Paint& paint, std::int32_t texel_row, Row row, Span columns,
+                                           Scratch& scratch) {
+    const Texels& texels = paint.texels;
+    if (texels.coded == nullptr) {
+        return texels.first + texel_row * texels.stride;
+    }
+    const auto first_neighbour = [&](std::int32_t column) {
+        const std::int32_t x = std::clamp(row.left + column, paint.bounds.x, paint.bounds.right() - 1);
+        return position_of(texels.u.at(x, row.y), texels.size.width) >> 16;
+    };
+    const auto [low, high] = std::minmax({first_neighbour(columns.begin), first_neighbour(columns.end - 1)});
+    std::uint32_t* const decoded = &scratch.decoded[decoding_slack];
+    decode(*texels.coded, texel_row, {low, std::min(high + 2, texels.size.width)}, decoded + low, scratch);
+    return decoded;
+}
+
 /// A row of the paint's texels, filtered horizontally for those columns. It comes from the cache as far as it
 /// can, and asking for the next row of texels does not displace it.
 HWY_INLINE const WideRow& filtered_row(const Paint& paint, std::int32_t texel_row, Row row, Span columns,
@@ -189,11 +207,11 @@ HWY_INLINE const WideRow& filtered_row(const Paint& paint, std::int32_t texel_ro
     }
 
     const Texels& texels = paint.texels;
-    const std::uint32_t* const from = texels.first + texel_row * texels.stride;
     const bool enlarging = std::abs(static_cast<std::int64_t>(texels.u.per_x)) <= std::int64_t{1} << 32U &&
                            texels.size.width > lanes;
     const Span vectors{columns.begin / lanes * lanes, (columns.end + lanes - 1) / lanes * lanes};
     key.missing.for_each_run(vectors, [&](Span run) HWY_ATTR {
+        const std::uint32_t* const from = texels_for(paint, texel_row, row, run, scratch);
         const std::uint64_t first_u = texels.u.at(row.left + run.begin, row.y);
         if (enlarging) {
             filter_enlarging(texels, from, first_u, run, out);

@@ -5,6 +5,7 @@
 #define HWY_TARGET_INCLUDE "compositor/render/cpu/kernels.cpp"
 #include <hwy/foreach_target.h>
 
+#include "compositor/render/cpu/decode-inl.h"
 #include "compositor/render/cpu/filter-inl.h"
 #include "compositor/render/cpu/pixels-inl.h"
 #include "compositor/render/cpu/texels-inl.h"
@@ -67,7 +68,9 @@ struct BlendStep {
         if constexpr (blend == Blend::faded_over) {
             pixels = {multiply(pixels.red_blue, alpha), multiply(pixels.green_alpha | forced_alpha, alpha)};
         }
-        if constexpr (blend != Blend::replace) {
+        if constexpr (blend == Blend::replace) {
+            pixels.green_alpha = pixels.green_alpha | forced_alpha;
+        } else {
             pixels = over(pixels, load(blended, x));
         }
         if constexpr (topmost) {
@@ -136,6 +139,16 @@ HWY_NOINLINE void draw_solid(const Piece& piece, Row row, Scratch& scratch) {
 
 HWY_INLINE PackedSource packed_source(const Piece& piece, Row row, Scratch& scratch) {
     const Texels& texels = piece.paint->texels;
+    if (texels.coded != nullptr) {
+        const auto [begin, end] = piece.columns;
+        const std::int32_t u = whole(texels.u.at(row.left + begin, row.y));
+        std::uint32_t* const decoded = &scratch.decoded[decoding_slack];
+        decode(*texels.coded, whole(texels.v.at(row.left, row.y)), {u, u + end - begin}, decoded, scratch);
+        return {.first = decoded,
+                .end = scratch.decoded.data() + scratch.decoded.size(),
+                .first_column = begin,
+                .widen = Widen(texels)};
+    }
     if (offset_of(texels, texels.u.per_x, texels.v.per_x) != 1) {
         const WordRow& reordered = reordered_row(piece, row, scratch);
         return {
@@ -185,6 +198,16 @@ void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
     }
 }
 
+void decode_area(const Coded& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride, Scratch& scratch) {
+    for (std::int32_t y = area.y; y < area.bottom(); ++y) {
+        decode(coded, y, {area.x, area.right()}, out + y * stride + area.x, scratch);
+    }
+}
+
+Kernels kernels() {
+    return {hwy::TargetName(HWY_TARGET), draw_row, decode_area};
+}
+
 }  // namespace
 }  // namespace surface::compositor::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -194,17 +217,17 @@ namespace surface::compositor::cpu {
 
 std::vector<Kernels> available_kernels() {
     std::vector<Kernels> available;
-    const auto offer = [&](std::int64_t target, decltype(Kernels::draw_row) draw_row) {
-        if (draw_row != nullptr && target != HWY_STATIC_TARGET && (hwy::SupportedTargets() & target) != 0) {
-            available.push_back({hwy::TargetName(target), draw_row});
+    const auto offer = [&](std::int64_t target, Kernels (*kernels)()) {
+        if (kernels != nullptr && target != HWY_STATIC_TARGET && (hwy::SupportedTargets() & target) != 0) {
+            available.push_back(kernels());
         }
     };
-    offer(HWY_AVX3, HWY_CHOOSE_AVX3(draw_row));
-    offer(HWY_AVX2, HWY_CHOOSE_AVX2(draw_row));
-    offer(HWY_SSSE3, HWY_CHOOSE_SSSE3(draw_row));
-    offer(HWY_NEON, HWY_CHOOSE_NEON(draw_row));
+    offer(HWY_AVX3, HWY_CHOOSE_AVX3(kernels));
+    offer(HWY_AVX2, HWY_CHOOSE_AVX2(kernels));
+    offer(HWY_SSSE3, HWY_CHOOSE_SSSE3(kernels));
+    offer(HWY_NEON, HWY_CHOOSE_NEON(kernels));
     // The compiler's baseline needs no test. Highway's would deny NEON to processors without AES.
-    available.push_back({hwy::TargetName(HWY_STATIC_TARGET), &HWY_STATIC_DISPATCH(draw_row)});
+    available.push_back(HWY_STATIC_DISPATCH(kernels)());
     return available;
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compositor/render/cpu/sweep.h"
+#include "shared/limits.h"
 
 namespace surface::compositor::cpu {
 
@@ -54,6 +55,10 @@ struct Scratch {
     std::array<WideRow, filtered_rows> filtered;
     /// Columns of texels that have been made into rows.
     std::array<std::array<WordRow, block_rows>, turned_blocks> turned;
+    /// A row of a coded buffer, and the chroma for it.
+    alignas(64) std::array<std::uint32_t, limits::buffer_side + 2 * decoding_slack> decoded;
+    alignas(64) std::array<std::uint16_t, limits::buffer_side / 2 + decoding_slack> cb;
+    alignas(64) std::array<std::uint16_t, limits::buffer_side / 2 + decoding_slack> cr;
     std::array<FilteredKey, filtered_rows> filtered_keys;
     std::array<TurnedKey, turned_blocks> turned_keys;
 };
@@ -69,6 +74,9 @@ struct Row {
 struct Kernels {
     std::string_view name;
     void (*draw_row)(std::span<const Piece> pieces, Row row, Scratch& scratch) = nullptr;
+    /// Decodes an area of the crop to its place in `out`, which has room for the crop at that stride.
+    void (*decode_area)(const Coded& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
+                        Scratch& scratch) = nullptr;
 };
 
 /// Those that this processor can run, best first.

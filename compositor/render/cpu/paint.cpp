@@ -54,13 +54,14 @@ Sampling choose_sampling(const Texture& texture, Rect pixels) {
 Paint paint_for(const Item& item) {
     return {.bounds = intersect(item.shape.bounds(), item.visible.bounds()),
             .outline = item.shape.is_rect() ? nullptr : &item.shape,
-            .blend = item.covers() ? Blend::replace : Blend::over};
+            .blend = item.covers() ? Blend::replace : Blend::over,
+            .opaque = item.opaque};
 }
 
 }  // namespace
 
 Paint background_paint(Rect bounds) {
-    return {.bounds = bounds};
+    return {.bounds = bounds, .opaque = true};
 }
 
 Paint color_paint(const Item& item, Format target) {
@@ -71,28 +72,52 @@ Paint color_paint(const Item& item, Format target) {
     return paint;
 }
 
-Paint texture_paint(const Item& item, const Mapping& mapping, Format target) {
+Paint hole_paint(const Item& item) {
+    Paint paint = paint_for(item);
+    paint.opaque = false;
+    return paint;
+}
+
+Paint texture_paint(const Item& item, Format target) {
     const auto& texture = std::get<Texture>(item.source);
     const Affine& map = texture.to_buffer;
     const Rect crop = texture.crop;
-    const auto stride = static_cast<std::int32_t>(mapping.stride() / sizeof(std::uint32_t));
 
     Paint paint = paint_for(item);
     paint.sampling = choose_sampling(texture, item.shape.bounds());
     if (item.alpha < 1) {
         paint.blend = Blend::faded_over;
         paint.alpha = channel(item.alpha);
-        paint.opaque = item.opaque;
     }
     paint.texels = {
-        .first = reinterpret_cast<const std::uint32_t*>(mapping.pixels()) + crop.y * stride + crop.x,
-        .stride = stride,
         .size = crop.size(),
         .swap_red_blue = info_of(texture.buffer->format()).red_first != info_of(target).red_first,
         .u = axis(map.a, map.c, map.tx, crop.x),
         .v = axis(map.b, map.d, map.ty, crop.y),
     };
     return paint;
+}
+
+bool reads_row_by_row(const Paint& paint) {
+    return paint.sampling == Sampling::scaled ||
+           (paint.sampling == Sampling::whole_texels && paint.texels.u.per_x == fixed_point(1));
+}
+
+Rect texels_under(const Texture& texture, Rect pixels) {
+    const Rect all = rect_of(texture.crop.size());
+    if (!samples_near_crop(texture, pixels, 1024)) {
+        return all;
+    }
+    const RectF centres{pixels.x + 0.5, pixels.y + 0.5, pixels.width - 1, pixels.height - 1};
+    const RectF box = box_around(texture.to_buffer.corners(centres));
+    // A sample at or past an edge still reads the two texels nearest to it.
+    const auto before = [](double at, std::int32_t side) {
+        return std::min(static_cast<std::int32_t>(at), side) - 3;
+    };
+    const auto after = [](double at) { return std::max(static_cast<std::int32_t>(at), 0) + 3; };
+    const Point start{box.x - texture.crop.x, box.y - texture.crop.y};
+    return intersect(all, rect_between(before(start.x, all.width), before(start.y, all.height),
+                                       after(start.x + box.width), after(start.y + box.height)));
 }
 
 }  // namespace surface::compositor::cpu

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "compositor/render/cpu/coded.h"
 #include "compositor/scene/snapshot.h"
 
 namespace surface::compositor::cpu {
@@ -24,6 +25,8 @@ struct Axis {
 struct Texels {
     const std::uint32_t* first = nullptr;
     std::int32_t stride = 0;  ///< In texels.
+    const Coded* coded =
+        nullptr;  ///< Instead of `first` and `stride`, if rows are decoded as they are drawn.
     Size size;
     bool swap_red_blue = false;  ///< Its order is not the target's.
     Axis u;
@@ -50,7 +53,7 @@ struct Paint {
     const Shape* outline = nullptr;  ///< Null if it fills its bounds.
     Sampling sampling = Sampling::solid;
     Blend blend = Blend::replace;
-    bool opaque = false;
+    bool opaque = false;  ///< The source counts as having full alpha.
     std::uint16_t alpha = 0;
     std::uint32_t solid_red_blue = 0;
     std::uint32_t solid_green_alpha = 0;
@@ -58,8 +61,15 @@ struct Paint {
 };
 
 Paint background_paint(Rect bounds);
-/// A paint points into its item, and into the mapping of the item's buffer.
+/// A paint points into its item.
 Paint color_paint(const Item& item, Format target);
-Paint texture_paint(const Item& item, const Mapping& mapping, Format target);
+Paint hole_paint(const Item& item);
+/// The caller adds where its texels are.
+Paint texture_paint(const Item& item, Format target);
+
+/// Whether each row of the output takes a run or two of texels from left to right.
+bool reads_row_by_row(const Paint& paint);
+/// The texels that those pixels sample, and maybe some more, counted within the crop.
+Rect texels_under(const Texture& texture, Rect pixels);
 
 }  // namespace surface::compositor::cpu

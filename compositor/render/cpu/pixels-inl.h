@@ -140,10 +140,11 @@ HWY_INLINE void store_first(Words value, std::uint32_t* to, std::int32_t count) 
 #endif
 }
 
-/// Asks for the word at a distance, which need not exist. The kernels turn from layer to layer in every row,
-/// which is too often for the processor to see the next row coming.
-HWY_INLINE void prefetch(const std::uint32_t* word, std::ptrdiff_t distance) {
-    const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(word) + distance * sizeof(std::uint32_t);
+/// Asks for the element at a distance, which need not exist. The kernels turn from layer to layer in every
+/// row, which is too often for the processor to see the next row coming.
+template <class T>
+HWY_INLINE void prefetch(const T* element, std::ptrdiff_t distance) {
+    const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(element) + distance * sizeof(T);
     __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(performance-no-int-to-ptr)
 }
 
@@ -180,12 +181,12 @@ HWY_INLINE Words with_full_alpha(Words packed) {
     return packed | hn::Set(words, 0xff000000);
 }
 
-/// To the nearest 8-bit values, with an alpha of 255.
+/// To the nearest 8-bit values.
 HWY_INLINE Words narrow(Pixels pixels) {
     const Words half = hn::Set(words, 0x00800080);
     const Words red_blue = pixels.red_blue - high_bytes(pixels.red_blue) + half;
-    const Words green = pixels.green_alpha - high_bytes(pixels.green_alpha) + half;
-    return with_full_alpha(hn::OrAnd(high_bytes(red_blue), green, hn::Set(words, 0x0000ff00)));
+    const Words green_alpha = pixels.green_alpha - high_bytes(pixels.green_alpha) + half;
+    return hn::OrAnd(high_bytes(red_blue), green_alpha, hn::Set(words, 0xff00ff00));
 }
 
 /// a·(1 − weight), in the form that is exact for a weight of 0. No half borrows from its neighbour.

@@ -13,10 +13,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace surface::compositor::cpu::HWY_NAMESPACE {
 
+HWY_INLINE std::int32_t whole(std::uint64_t coordinate) {
+    return static_cast<std::int16_t>(coordinate >> 32U);
+}
+
 /// In words, for coordinates that are whole.
 HWY_INLINE std::ptrdiff_t offset_of(const Texels& texels, std::uint64_t u, std::uint64_t v) {
-    return std::ptrdiff_t{static_cast<std::int16_t>(v >> 32U)} * texels.stride +
-           static_cast<std::int16_t>(u >> 32U);
+    return std::ptrdiff_t{whole(v)} * texels.stride + whole(u);
 }
 
 HWY_INLINE const std::uint32_t* texel_at(const Texels& texels, std::int32_t x, std::int32_t y) {

@@ -1,5 +1,6 @@
-// Takes the place of this folder's other sources where the `gles` feature is off.
+// Takes the place of this folder's other sources, and of compositor/gbm/, where the `gles` feature is off.
 
+#include "compositor/gbm/allocator.h"
 #include "compositor/render/gles/gles_renderer.h"
 #include "shared/fail.h"
 
@@ -8,6 +9,10 @@ namespace surface::compositor {
 Result<std::unique_ptr<Renderer>> create_gles_renderer(const GlesOptions& /*options*/) {
     return fail(ErrorCode::unsupported,
                 "this build has no GLES renderer; use the CPU renderer, or build with -Dgles=enabled");
+}
+
+Result<std::unique_ptr<GpuAllocator>> open_gbm_allocator(const std::string& /*drm_node*/) {
+    return fail(ErrorCode::unsupported, "this build has no GBM");
 }
 
 }  // namespace surface::compositor

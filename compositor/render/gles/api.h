@@ -4,10 +4,13 @@
 #include <EGL/egl.h>
 #include <EGL/eglext.h>
 #include <GLES3/gl3.h>
+// It must follow the core header.
+#include <GLES2/gl2ext.h>
 
 namespace surface::compositor::gles {
 
-/// The entry points in use, found at run time. All are in EGL 1.5 and GLES 2.
+/// The entry points in use, found at run time. Those of extensions may be used only where the extension is
+/// listed.
 struct Api {
     explicit Api(decltype(&::eglGetProcAddress) get_proc_address) : look_up(get_proc_address) {}
 
@@ -25,27 +28,37 @@ struct Api {
 #define ENTRY(name) decltype(&::name) name = find<decltype(&::name)>(#name)
     ENTRY(eglBindAPI);
     ENTRY(eglCreateContext);
+    ENTRY(eglCreateImage);
+    ENTRY(eglCreateSync);
     ENTRY(eglDestroyContext);
+    ENTRY(eglDestroyImage);
+    ENTRY(eglDestroySync);
     ENTRY(eglGetError);
     ENTRY(eglGetPlatformDisplay);
     ENTRY(eglInitialize);
     ENTRY(eglMakeCurrent);
+    ENTRY(eglQueryString);
+    ENTRY(eglTerminate);
 
+    ENTRY(glActiveTexture);
     ENTRY(glAttachShader);
     ENTRY(glBindAttribLocation);
     ENTRY(glBindFramebuffer);
     ENTRY(glBindTexture);
-    ENTRY(glBlendFuncSeparate);
+    ENTRY(glBlendFunc);
     ENTRY(glCheckFramebufferStatus);
     ENTRY(glCompileShader);
     ENTRY(glCreateProgram);
     ENTRY(glCreateShader);
+    ENTRY(glDeleteProgram);
     ENTRY(glDeleteShader);
     ENTRY(glDeleteTextures);
     ENTRY(glDisable);
     ENTRY(glDrawArrays);
     ENTRY(glEnable);
     ENTRY(glEnableVertexAttribArray);
+    ENTRY(glFinish);
+    ENTRY(glFlush);
     ENTRY(glFramebufferTexture2D);
     ENTRY(glGenFramebuffers);
     ENTRY(glGenTextures);
@@ -64,6 +77,7 @@ struct Api {
     ENTRY(glTexImage2D);
     ENTRY(glTexParameteri);
     ENTRY(glTexSubImage2D);
+    ENTRY(glUniform1i);
     ENTRY(glUniform2f);
     ENTRY(glUniform4f);
     ENTRY(glUniformMatrix2fv);
@@ -72,6 +86,13 @@ struct Api {
     ENTRY(glVertexAttribPointer);
     ENTRY(glViewport);
 #undef ENTRY
+
+#define EXTENSION(Type, name) Type name = reinterpret_cast<Type>(look_up(#name))
+    EXTENSION(PFNEGLDUPNATIVEFENCEFDANDROIDPROC, eglDupNativeFenceFDANDROID);
+    EXTENSION(PFNEGLQUERYDMABUFFORMATSEXTPROC, eglQueryDmaBufFormatsEXT);
+    EXTENSION(PFNEGLQUERYDMABUFMODIFIERSEXTPROC, eglQueryDmaBufModifiersEXT);
+    EXTENSION(PFNGLEGLIMAGETARGETTEXTURE2DOESPROC, glEGLImageTargetTexture2DOES);
+#undef EXTENSION
 };
 
 }  // namespace surface::compositor::gles

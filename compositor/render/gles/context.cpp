@@ -1,6 +1,7 @@
 #include "compositor/render/gles/context.h"
 
 #include <dlfcn.h>
+#include <xf86drm.h>
 
 #include <algorithm>
 #include <array>
@@ -12,24 +13,32 @@ namespace surface::compositor::gles {
 namespace {
 
 /// The library is never closed, as drivers leave threads and exit handlers behind.
-Result<Api> load_api() {
-    void* const library = ::dlopen("libEGL.so.1", RTLD_NOW | RTLD_LOCAL);
-    void* const look_up = library != nullptr ? ::dlsym(library, "eglGetProcAddress") : nullptr;
+Result<Api> load_api(const GlesOptions& options) {
+    auto look_up = options.look_up;
+    if (look_up == nullptr) {
+        void* const library = ::dlopen("libEGL.so.1", RTLD_NOW | RTLD_LOCAL);
+        look_up = reinterpret_cast<decltype(look_up)>(
+            library != nullptr ? ::dlsym(library, "eglGetProcAddress") : nullptr);
+    }
     if (look_up == nullptr) {
         return fail(ErrorCode::unsupported, "cannot load EGL ({})", ::dlerror());
     }
-    const Api api(reinterpret_cast<decltype(Api::look_up)>(look_up));
+    const Api api(look_up);
     if (api.missing != nullptr) {
         return fail(ErrorCode::unsupported, "the EGL library lacks {}", api.missing);
     }
     return api;
 }
 
+bool lists(std::string_view extensions, std::string_view name) {
+    return fmt::format(" {} ", extensions).find(fmt::format(" {} ", name)) != std::string::npos;
+}
+
 Error egl_failure(const Api& api, std::string_view what) {
     return fail(ErrorCode::system, "{} (EGL error {:#x})", what, api.eglGetError());
 }
 
-bool is_software(std::string_view driver) {
+bool names_software(std::string_view driver) {
     return std::ranges::any_of(std::array{"llvmpipe", "softpipe", "SwiftShader", "Software Rasterizer"},
                                [&](const char* name) { return driver.find(name) != std::string_view::npos; });
 }
@@ -37,46 +46,60 @@ bool is_software(std::string_view driver) {
 }  // namespace
 
 Result<std::unique_ptr<Context>> Context::create(const GlesOptions& options) {
-    const Api api = TRY(load_api());
-    // Everything in the process shares this display, so it is not ours to terminate.
-    EGLDisplay display =
-        api.eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY, nullptr);
-    if (display == EGL_NO_DISPLAY || api.eglInitialize(display, nullptr, nullptr) == EGL_FALSE) {
-        return egl_failure(api, "EGL has no driver for the surfaceless platform");
-    }
-    // Asked for version 2, a driver gives the newest that it has.
-    constexpr std::array<EGLint, 3> attributes{EGL_CONTEXT_MAJOR_VERSION, 2, EGL_NONE};
-    api.eglBindAPI(EGL_OPENGL_ES_API);
-    EGLContext handle = api.eglCreateContext(display, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, attributes.data());
-    if (handle == EGL_NO_CONTEXT) {
-        return egl_failure(api, "cannot create a GLES context");
-    }
-    std::unique_ptr<Context> context(new Context(api, display, handle));
+    std::unique_ptr<Context> context(new Context(TRY(load_api(options)), options));
+    TRY(context->open_display());
     TRY(context->make_current());
-    TRY(context->examine_driver(options));
+    TRY(context->examine_driver());
     return context;
 }
 
-Context::Context(const Api& api, EGLDisplay display, EGLContext context)
-    : Api(api), display_(display), context_(context) {}
-
 Context::~Context() {
-    eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
-    eglDestroyContext(display_, context_);
+    if (context_ != EGL_NO_CONTEXT) {
+        eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
+        eglDestroyContext(display_, context_);
+    }
+    // Everything in the process shares the surfaceless display, so that one is not ours to terminate.
+    if (device_ && display_ != EGL_NO_DISPLAY) {
+        eglTerminate(display_);
+    }
 }
 
-Result<> Context::examine_driver(const GlesOptions& options) {
+Result<> Context::open_display() {
+    const std::string& node = options_.drm_node;
+    if (node.empty()) {
+        display_ = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY, nullptr);
+    } else {
+        device_ = TRY(GbmDevice::open(node));
+        probe_ = TRY(open_drm_node(node));
+        display_ = eglGetPlatformDisplay(EGL_PLATFORM_GBM_KHR, device_->get(), nullptr);
+    }
+    if (display_ == EGL_NO_DISPLAY || eglInitialize(display_, nullptr, nullptr) == EGL_FALSE) {
+        return egl_failure(*this,
+                           "EGL has no driver for " + (node.empty() ? "the surfaceless platform" : node));
+    }
+    // Asked for version 2, a driver gives the newest that it has.
+    constexpr std::array<EGLint, 3> attributes{EGL_CONTEXT_MAJOR_VERSION, 2, EGL_NONE};
+    eglBindAPI(EGL_OPENGL_ES_API);
+    context_ = eglCreateContext(display_, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, attributes.data());
+    if (context_ == EGL_NO_CONTEXT) {
+        return egl_failure(*this, "cannot create a GLES context");
+    }
+    return {};
+}
+
+Result<> Context::examine_driver() {
     const auto text = [this](GLenum name) {
         const GLubyte* const value = glGetString(name);
         return std::string_view(value != nullptr ? reinterpret_cast<const char*>(value) : "");
     };
     driver_ = fmt::format("{}, {}", text(GL_RENDERER), text(GL_VERSION));
     is_gles3_ = !text(GL_VERSION).starts_with("OpenGL ES 2");
-    if (options.needs_gpu && is_software(driver_)) {
+    is_software_ = names_software(driver_);
+    if (options_.needs_gpu && is_software_) {
         return fail(ErrorCode::unsupported, "{} is a software driver", driver_);
     }
     for (const char* extension : {"GL_EXT_unpack_subimage", "GL_NV_pack_subimage"}) {
-        if (!is_gles3_ && text(GL_EXTENSIONS).find(extension) == std::string_view::npos) {
+        if (!is_gles3_ && !lists(text(GL_EXTENSIONS), extension)) {
             return fail(ErrorCode::unsupported, "{} lacks {}", driver_, extension);
         }
     }
@@ -87,7 +110,13 @@ Result<> Context::examine_driver(const GlesOptions& options) {
         return fail(ErrorCode::unsupported, "{} has no 32-bit floats in fragment shaders", driver_);
     }
     glGetIntegerv(GL_MAX_TEXTURE_SIZE, &largest_side_);
-    largest_side_ = std::min(largest_side_, options.largest_side);
+    largest_side_ = std::min(largest_side_, options_.largest_side);
+
+    const std::string_view egl = eglQueryString(display_, EGL_EXTENSIONS);
+    imports_dma_bufs_ = lists(egl, "EGL_EXT_image_dma_buf_import_modifiers") &&
+                        lists(text(GL_EXTENSIONS), "GL_OES_EGL_image");
+    has_external_textures_ = lists(text(GL_EXTENSIONS), "GL_OES_EGL_image_external");
+    has_native_fences_ = lists(egl, "EGL_ANDROID_native_fence_sync");
     return {};
 }
 
@@ -109,24 +138,63 @@ Result<> Context::check_errors() const {
     return {};
 }
 
-Result<GLuint> Context::create_texture(Size size, GLint format, GLenum type) const {
+GLuint Context::create_empty_texture(GLenum target) const {
+    GLuint texture = 0;
+    glGenTextures(1, &texture);
+    glBindTexture(target, texture);
+    glTexParameteri(target, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+    glTexParameteri(target, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+    glTexParameteri(target, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
+    glTexParameteri(target, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
+    return texture;
+}
+
+Result<GLuint> Context::create_texture(Size size, TextureFormat format) const {
     if (std::max(size.width, size.height) > largest_side_) {
         return fail(ErrorCode::limit, "a buffer of {}x{} passes this GPU's limit of {} a side", size.width,
                     size.height, largest_side_);
     }
-    GLuint texture = 0;
-    glGenTextures(1, &texture);
-    glBindTexture(GL_TEXTURE_2D, texture);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
-    glTexImage2D(GL_TEXTURE_2D, 0, format, size.width, size.height, 0, GL_RGBA, type, nullptr);
+    const GLuint texture = create_empty_texture(GL_TEXTURE_2D);
+    glTexImage2D(GL_TEXTURE_2D, 0, format.internal, size.width, size.height, 0, format.channels, format.type,
+                 nullptr);
     if (auto made = check_errors(); !made) {
         glDeleteTextures(1, &texture);
         return made.error();
     }
     return texture;
+}
+
+void Context::delete_textures(std::span<const GLuint> textures) const {
+    glDeleteTextures(static_cast<GLsizei>(textures.size()), textures.data());
+}
+
+Fence Context::flush() const {
+    if (EGLSync sync = has_native_fences_ ? eglCreateSync(display_, EGL_SYNC_NATIVE_FENCE_ANDROID, nullptr)
+                                          : EGL_NO_SYNC;
+        sync != EGL_NO_SYNC) {
+        glFlush();
+        auto fence = Fence::import(Fd(eglDupNativeFenceFDANDROID(display_, sync)));
+        eglDestroySync(display_, sync);
+        if (fence) {
+            return std::move(*fence);
+        }
+    }
+    glFinish();
+    return {};
+}
+
+/// A software driver imports any dma-buf, maps it later as a dumb buffer, and crashes if the kernel refuses,
+/// as it does for memory from another device. So that is tried here first.
+bool Context::can_touch(const Buffer& buffer) const {
+    return !is_software_ || std::ranges::all_of(buffer.planes(), [this](const BufferPlane& plane) {
+        drm_mode_map_dumb request{};
+        if (!probe_ || ::drmPrimeFDToHandle(probe_.get(), plane.fd.get(), &request.handle) != 0) {
+            return false;
+        }
+        const bool mappable = ::drmIoctl(probe_.get(), DRM_IOCTL_MODE_MAP_DUMB, &request) == 0;
+        ::drmCloseBufferHandle(probe_.get(), request.handle);
+        return mappable;
+    });
 }
 
 }  // namespace surface::compositor::gles

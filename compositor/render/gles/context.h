@@ -1,15 +1,24 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <span>
 #include <string>
 
 #include <surface/geometry.h>
 #include <surface/result.h>
 
+#include "compositor/gbm/device.h"
 #include "compositor/render/gles/api.h"
 #include "compositor/render/gles/gles_renderer.h"
 
 namespace surface::compositor::gles {
+
+struct TextureFormat {
+    GLint internal = GL_RGBA;
+    GLenum channels = GL_RGBA;
+    GLenum type = GL_UNSIGNED_BYTE;
+};
 
 /// A GLES context without a window. The GL objects made in it go when it goes.
 class Context : public Api {
@@ -24,20 +33,43 @@ public:
     /// Reports the first GL error since it was last called.
     Result<> check_errors() const;
 
-    /// A new texture, bound, whose contents are undefined. It is sampled without filtering.
-    [[nodiscard]] Result<GLuint> create_texture(Size size, GLint format, GLenum type) const;
+    /// A new texture without storage, bound. It is sampled without filtering.
+    [[nodiscard]] GLuint create_empty_texture(GLenum target) const;
+    /// Likewise, with undefined contents.
+    [[nodiscard]] Result<GLuint> create_texture(Size size, TextureFormat format) const;
+    void delete_textures(std::span<const GLuint> textures) const;
 
+    /// Submits all commands so far. They have ended when the fence signals; without native fences, on return.
+    [[nodiscard]] Fence flush() const;
+
+    [[nodiscard]] EGLDisplay display() const { return display_; }
     [[nodiscard]] const std::string& driver() const { return driver_; }
     [[nodiscard]] bool is_gles3() const { return is_gles3_; }
+    [[nodiscard]] bool is_software() const { return is_software_; }
+    [[nodiscard]] bool imports_dma_bufs() const { return imports_dma_bufs_; }
+    [[nodiscard]] bool has_external_textures() const { return has_external_textures_; }
+    [[nodiscard]] bool prefers_external(const Buffer& buffer) const {
+        return options_.prefers_external && !has(buffer.spec().usage, Usage::render_target);
+    }
+    /// Whether the driver would survive using that dma-buf.
+    [[nodiscard]] bool can_touch(const Buffer& buffer) const;
 
 private:
-    Context(const Api& api, EGLDisplay display, EGLContext context);
-    Result<> examine_driver(const GlesOptions& options);
+    Context(const Api& api, GlesOptions options) : Api(api), options_(std::move(options)) {}
+    Result<> open_display();
+    Result<> examine_driver();
 
-    EGLDisplay display_;
-    EGLContext context_;
+    GlesOptions options_;
+    std::optional<GbmDevice> device_;
+    Fd probe_;  ///< The device again, for can_touch().
+    EGLDisplay display_ = EGL_NO_DISPLAY;
+    EGLContext context_ = EGL_NO_CONTEXT;
     std::string driver_;
     bool is_gles3_ = false;
+    bool is_software_ = false;
+    bool imports_dma_bufs_ = false;
+    bool has_external_textures_ = false;
+    bool has_native_fences_ = false;
     GLint largest_side_ = 0;
 };
 

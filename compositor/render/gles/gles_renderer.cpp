@@ -1,5 +1,6 @@
-// The GLES renderer draws the items into a canvas of its own and reads the repainted rectangles back to the
-// target. Row y of the output is row y of the canvas, so nothing is flipped.
+// The GLES renderer draws straight into a target that the driver can import. For any other it draws into a
+// canvas of its own, and reads the repainted rectangles back. Row y of the output is row y of the
+// framebuffer, so nothing is flipped.
 
 #include "compositor/render/gles/gles_renderer.h"
 
@@ -7,10 +8,12 @@
 #include <vector>
 
 #include "compositor/render/gles/context.h"
+#include "compositor/render/gles/image_cache.h"
 #include "compositor/render/gles/programs.h"
 #include "compositor/render/gles/texture_cache.h"
 #include "compositor/render/item.h"
 #include "shared/fail.h"
+#include "shared/format.h"
 
 namespace surface::compositor {
 namespace {
@@ -19,19 +22,27 @@ using namespace gles;
 
 class GlesRenderer final : public Renderer {
 public:
-    GlesRenderer(std::unique_ptr<Context> context, const Programs& programs)
-        : gl_(std::move(context)), programs_(programs), textures_(*gl_) {
+    GlesRenderer(std::unique_ptr<Context> context, Programs programs)
+        : gl_(std::move(context)), programs_(std::move(programs)), images_(*gl_), textures_(*gl_) {
         GLuint framebuffer = 0;
         gl_->glGenFramebuffers(1, &framebuffer);
         gl_->glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
         gl_->glDisable(GL_DITHER);
         gl_->glEnable(GL_SCISSOR_TEST);
-        gl_->glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
+        gl_->glBlendFunc(GL_ONE, GL_ONE_MINUS_SRC_ALPHA);
+        gl_->glPixelStorei(GL_UNPACK_ALIGNMENT, 1);
         gl_->glEnableVertexAttribArray(position_attribute);
     }
+    GlesRenderer(const GlesRenderer&) = delete;
+    GlesRenderer& operator=(const GlesRenderer&) = delete;
+    // The caches delete textures, which must not be those of another context.
+    ~GlesRenderer() override { std::ignore = gl_->make_current(); }
 
     [[nodiscard]] Composition kind() const override { return Composition::gles; }
     [[nodiscard]] std::string description() const override { return fmt::format("GLES ({})", gl_->driver()); }
+
+    [[nodiscard]] FormatSet texture_formats() const override { return images_.texture_formats(); }
+    [[nodiscard]] FormatSet target_formats() const override { return images_.target_formats(); }
 
     Result<> draw(std::span<const Item> items, const Region& repaint, const Buffer& target) override {
         if (repaint.empty()) {
@@ -39,25 +50,48 @@ public:
         }
         const Rect bounds = repaint.bounds();
         INVARIANT(contains(rect_of(target.size()), bounds));
-        const Mapping output = TRY(target.map(Access::read_write));
         TRY(gl_->make_current());
-        TRY(resize_canvas(target.size()));
+        images_.trim();
+        std::optional<Mapping> output;
+        if (!aim_at_buffer(target)) {
+            output = TRY(target.map(Access::read_write));
+            const auto is_hole = [](const Item& item) { return std::holds_alternative<Hole>(item.source); };
+            TRY(aim_at_canvas(target.size(), std::ranges::any_of(items, is_hole)));
+        }
+        const bool blue_first = output && !info_of(target.format()).red_first;
         repaint_.clear();
         for (std::size_t i = 0; i < repaint.rect_count(); ++i) {
             repaint_.push_back(repaint.rect(i));
         }
 
         const Item background{.shape = Shape(bounds), .visible = bounds, .opaque = true, .source = Color{}};
-        Result<> outcome = draw_item(background, target.format());
+        Result<> outcome = draw_item(background, blue_first);
         for (const Item& item : items) {
-            if (auto drawn = draw_item(item, target.format()); !drawn && outcome) {
+            if (auto drawn = draw_item(item, blue_first); !drawn && outcome) {
                 outcome = left_out(item, drawn.error());
             }
         }
-        read_back(output);
+        if (output) {
+            read_back(*output);
+        } else if (has(target.spec().usage, Usage::scanout)) {
+            fence_ = gl_->flush();
+        } else {
+            gl_->glFinish();
+        }
         textures_.end_frame(items);
         TRY(gl_->check_errors());
         return outcome;
+    }
+
+    Fence take_fence() override { return std::exchange(fence_, {}); }
+
+    void trim() override {
+        if (gl_->make_current()) {
+            // An image lives on for as long as it is attached.
+            gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, 0, 0);
+            images_.trim();
+            textures_.trim();
+        }
     }
 
 private:
@@ -66,36 +100,52 @@ private:
         float y;
     };
 
+    bool aim_at_texture(GLuint texture, Size size) {
+        gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
+        gl_->glViewport(0, 0, size.width, size.height);
+        size_ = size;
+        return gl_->glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
+    }
+
+    bool aim_at_buffer(const Buffer& target) {
+        const auto image =
+            has(target.spec().usage, Usage::render_target) ? images_.find_or_import(target) : std::nullopt;
+        return image && image->kind == Source::Kind::imported_rgb &&
+               aim_at_texture(image->textures[0], target.size());
+    }
+
     /// Blending rounds after each layer. Ten bits a channel keep that from adding up, at the bandwidth of
-    /// eight.
-    Result<> resize_canvas(Size size) {
-        if (size == canvas_size_) {
-            return {};
+    /// eight, but leave only two for alpha.
+    Result<> aim_at_canvas(Size size, bool needs_alpha) {
+        if (size != canvas_size_ || needs_alpha != canvas_has_alpha_) {
+            gl_->glDeleteTextures(1, &canvas_);
+            canvas_ = 0;
+            canvas_size_ = {};
+            constexpr TextureFormat ten_bits{GL_RGB10_A2, GL_RGBA, GL_UNSIGNED_INT_2_10_10_10_REV};
+            canvas_ =
+                TRY(gl_->create_texture(size, gl_->is_gles3() && !needs_alpha ? ten_bits : TextureFormat{}));
+            canvas_size_ = size;
+            canvas_has_alpha_ = needs_alpha;
         }
-        gl_->glDeleteTextures(1, &canvas_);
-        canvas_ = 0;
-        canvas_size_ = {};
-        canvas_ = TRY(gl_->is_gles3() ? gl_->create_texture(size, GL_RGB10_A2, GL_UNSIGNED_INT_2_10_10_10_REV)
-                                      : gl_->create_texture(size, GL_RGBA, GL_UNSIGNED_BYTE));
-        gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, canvas_, 0);
-        if (gl_->glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE) {
+        if (!aim_at_texture(canvas_, size)) {
             return fail(ErrorCode::unsupported, "{} cannot draw a picture of {}x{}", gl_->driver(),
                         size.width, size.height);
         }
-        gl_->glViewport(0, 0, size.width, size.height);
-        canvas_size_ = size;
         return {};
     }
 
-    Result<> draw_item(const Item& item, Format target) {
+    Result<> draw_item(const Item& item, bool blue_first) {
         find_parts(item.visible);
         if (parts_.empty()) {
             return {};
         }
         if (const auto* texture = std::get_if<Texture>(&item.source)) {
-            TRY(textures_.bind(item.layer, *texture));
+            const auto image = images_.find_or_import(*texture->buffer, texture->dataspace);
+            const Source source = image ? *image : TRY(textures_.update(item.layer, *texture));
+            TRY(programs_.use_for_texture(item, source, blue_first));
+        } else {
+            programs_.use_for_color(item, blue_first);
         }
-        programs_.use_for(item, target);
         (item.covers() ? gl_->glDisable : gl_->glEnable)(GL_BLEND);
         vertices_.clear();
         if (item.shape.is_rect()) {
@@ -127,7 +177,7 @@ private:
                 add_vertex(corners[corner]);
             }
         }
-        draw_vertices(GL_TRIANGLES, rect_of(canvas_size_));
+        draw_vertices(GL_TRIANGLES, rect_of(size_));
     }
 
     /// Cutting the polygon to each part would round its edges differently from one repaint to the next.
@@ -141,8 +191,8 @@ private:
     }
 
     void add_vertex(Point point) {
-        vertices_.push_back({static_cast<float>(2 * point.x / canvas_size_.width - 1),
-                             static_cast<float>(2 * point.y / canvas_size_.height - 1)});
+        vertices_.push_back({static_cast<float>(2 * point.x / size_.width - 1),
+                             static_cast<float>(2 * point.y / size_.height - 1)});
     }
 
     void draw_vertices(GLenum mode, Rect within) const {
@@ -162,9 +212,13 @@ private:
 
     std::unique_ptr<Context> gl_;
     Programs programs_;
+    ImageCache images_;
     TextureCache textures_;
     GLuint canvas_ = 0;
     Size canvas_size_;
+    bool canvas_has_alpha_ = false;
+    Size size_;  ///< Of what is being drawn into.
+    Fence fence_;
     std::vector<Rect> repaint_;
     std::vector<Rect> parts_;
     std::vector<Vertex> vertices_;
@@ -178,8 +232,8 @@ Result<std::unique_ptr<Renderer>> create_gles_renderer(const GlesOptions& option
         const Error& error = context.error();
         return fail(error.code, "{}; install Mesa's EGL and drivers, or use the CPU renderer", error.message);
     }
-    const Programs programs = TRY(Programs::compile(**context));
-    return std::make_unique<GlesRenderer>(std::move(*context), programs);
+    Programs programs = TRY(Programs::compile(**context));
+    return std::make_unique<GlesRenderer>(std::move(*context), std::move(programs));
 }
 
 }  // namespace surface::compositor

@@ -16,6 +16,10 @@ struct GlesOptions {
     bool needs_gpu = false;
     /// Lowers the driver's limit on the sides of buffers, to behave as a smaller GPU would.
     std::int32_t largest_side = limits::buffer_side;
+    /// Reads RGB dma-bufs as external textures, as a driver does that has no other way.
+    bool prefers_external = false;
+    /// Takes the place of libEGL's eglGetProcAddress, to behave as a driver with other extensions would.
+    void (*(*look_up)(const char* name))() = nullptr;
 };
 
 Result<std::unique_ptr<Renderer>> create_gles_renderer(const GlesOptions& options);

@@ -11,7 +11,8 @@
 
 namespace surface {
 
-/// What the numbers in a buffer mean.
+/// What the numbers in a buffer mean. The standard's matrix and the range are for YUV; RGB has the full
+/// range. Colours are blended as they are encoded: nothing converts primaries or transfer functions.
 struct Dataspace {
     enum class Standard : std::uint8_t { bt709, bt601, bt2020 };
     enum class Transfer : std::uint8_t { srgb, linear, pq, hlg };
@@ -19,7 +20,7 @@ struct Dataspace {
 
     Standard standard = Standard::bt709;
     Transfer transfer = Transfer::srgb;
-    Range range = Range::full;
+    Range range = Range::limited;
 
     bool operator==(const Dataspace&) const = default;
 };

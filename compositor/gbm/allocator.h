@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+
+#include <surface/buffer.h>
+
+namespace surface::compositor {
+
+/// Buffers in the layouts that a GPU likes, for users that never map them.
+class GpuAllocator {
+public:
+    virtual ~GpuAllocator() = default;
+
+    /// The driver chooses among `modifiers`. If the only one is the implicit modifier, it goes by the usage.
+    virtual Result<BufferRef> allocate(const BufferSpec& spec, std::span<const std::uint64_t> modifiers,
+                                       std::uint32_t generation) = 0;
+};
+
+Result<std::unique_ptr<GpuAllocator>> open_gbm_allocator(const std::string& drm_node);
+
+}  // namespace surface::compositor

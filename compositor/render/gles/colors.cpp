@@ -1,0 +1,95 @@
+#include "compositor/render/gles/colors.h"
+
+#include "compositor/render/yuv.h"
+
+namespace surface::compositor::gles {
+namespace {
+
+using Rgba = std::array<double, 4>;
+
+/// Where a sample of Y, Cb or Cr lies: its view, and its first byte in that view's texel.
+struct Place {
+    std::size_t view;
+    int byte;
+};
+
+std::array<Place, 3> places_in(Format format) {
+    switch (format) {
+    case Format::nv12: return {{{0, 0}, {1, 0}, {1, 1}}};
+    case Format::nv21: return {{{0, 0}, {1, 1}, {1, 0}}};
+    case Format::p010: return {{{0, 0}, {1, 0}, {1, 2}}};
+    case Format::yuyv: return {{{0, 0}, {1, 1}, {1, 3}}};
+    default: return {{{0, 0}, {1, 0}, {2, 0}}};
+    }
+}
+
+class Builder {
+public:
+    Builder(double alpha, bool blue_first) : alpha_(alpha), blue_first_(blue_first) {}
+
+    /// That channel of that texture, at its full value, adds `color`.
+    void route(std::size_t texture, int channel, const Rgba& color, double factor = 1) {
+        add(&map.matrices[texture][4 * channel], color, factor);
+    }
+    void offset(const Rgba& color, double factor = 1) { add(map.offset.data(), color, factor); }
+
+    ColorMap map;
+
+private:
+    void add(float* column, const Rgba& color, double factor) const {
+        for (int i = 0; i < 4; ++i) {
+            column[blue_first_ && i % 2 == 0 ? 2 - i : i] += static_cast<float>(color[i] * factor * alpha_);
+        }
+    }
+
+    double alpha_;
+    bool blue_first_;
+};
+
+void route_yuv(Builder& builder, const Texture& texture, Source::Kind kind) {
+    const Format format = texture.buffer->format();
+    const YuvMatrix m = yuv_matrix(texture.dataspace, format);
+    const std::array<Rgba, 3> gains{{{m.luma_gain, m.luma_gain, m.luma_gain},
+                                     {0, m.cb_to_green, m.cb_to_blue},
+                                     {m.cr_to_red, m.cr_to_green, 0}}};
+    const auto places = places_in(format);
+    for (std::size_t i = 0; i < places.size(); ++i) {
+        const auto [view, byte] = places[i];
+        // Two uploaded bytes are GL_LUMINANCE_ALPHA.
+        const bool second_is_alpha =
+            kind == Source::Kind::uploaded_views && views_of(format)[view].texel == Texel::two_bytes;
+        const auto channel = [&](int index) { return second_is_alpha ? 3 * index : index; };
+        if (format == Format::p010) {
+            builder.route(view, channel(byte), gains[i], 1.0 / 256);
+            builder.route(view, channel(byte + 1), gains[i]);
+        } else {
+            builder.route(view, channel(byte), gains[i]);
+        }
+        builder.offset(gains[i], -(i == 0 ? m.black : YuvMatrix::no_chroma) / 255);
+    }
+}
+
+}  // namespace
+
+ColorMap color_map(const Item& item, Source::Kind kind, bool blue_first) {
+    const auto& texture = std::get<Texture>(item.source);
+    const FormatInfo& format = info_of(texture.buffer->format());
+    const bool has_views = kind == Source::Kind::uploaded_views || kind == Source::Kind::imported_views;
+    Builder builder(item.alpha, blue_first);
+    if (has_views && format.is_yuv()) {
+        route_yuv(builder, texture, kind);
+    } else {
+        const bool reversed = has_views && format.without_alpha == Format::xrgb8888;
+        builder.route(0, reversed ? 2 : 0, {1, 0, 0, 0});
+        builder.route(0, 1, {0, 1, 0, 0});
+        builder.route(0, reversed ? 0 : 2, {0, 0, 1, 0});
+    }
+    if (item.opaque) {
+        builder.offset({0, 0, 0, 1});
+    } else {
+        builder.route(0, 3, {0, 0, 0, 1});
+    }
+    return builder.map;
+}
+
+}  // namespace surface::compositor::gles

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "compositor/render/gles/context.h"
+#include "compositor/render/gles/source.h"
+#include "compositor/scene/snapshot.h"
+#include "shared/format_set.h"
+
+namespace surface::compositor::gles {
+
+/// Dma-bufs as EGLImages. Each is imported once, or found unfit once, and forgotten when it has gone.
+class ImageCache {
+public:
+    explicit ImageCache(const Context& gl);
+    ImageCache(const ImageCache&) = delete;
+    ImageCache& operator=(const ImageCache&) = delete;
+    ~ImageCache();
+
+    [[nodiscard]] const FormatSet& texture_formats() const { return texture_formats_; }
+    [[nodiscard]] const FormatSet& target_formats() const { return target_formats_; }
+
+    /// None if the driver cannot use the buffer where it is.
+    std::optional<Source> find_or_import(const Buffer& buffer, Dataspace dataspace = {});
+    void trim();
+
+private:
+    struct Entry {
+        std::weak_ptr<const Buffer> buffer;
+        Dataspace dataspace;
+        std::optional<Source> source;
+        std::array<EGLImage, 3> images{};
+    };
+
+    void query_formats();
+    void import(Entry& entry, const Buffer& buffer) const;
+    bool import_views(Entry& entry, const Buffer& buffer) const;
+    bool import_whole(Entry& entry, const Buffer& buffer, Source::Kind kind) const;
+    bool add_image(Entry& entry, std::size_t index, std::span<const EGLAttrib> attributes) const;
+    void release(Entry& entry) const;
+
+    const Context& gl_;
+    FormatSet texture_formats_;
+    FormatSet target_formats_;
+    std::map<std::uint64_t, Entry> entries_;  ///< By Buffer::id().
+};
+
+}  // namespace surface::compositor::gles

@@ -51,6 +51,7 @@ public:
     void capture(std::function<void(Result<BufferRef>)> done);
 
     [[nodiscard]] std::vector<LayerInfo> describe_layers() const;
+    [[nodiscard]] Instant now() const { return clock_.now(); }
     [[nodiscard]] const Scene& scene() const { return scene_; }
     [[nodiscard]] const Display& display() const { return display_; }
 

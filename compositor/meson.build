@@ -9,6 +9,7 @@ compositor_lib = static_library(
   'ipc/layer_queue.cpp',
   'ipc/peer.cpp',
   'ipc/quota.cpp',
+  'ipc/reserves.cpp',
   'ipc/server.cpp',
   'ipc/session.cpp',
   'ipc/socket_claim.cpp',

@@ -9,7 +9,6 @@
 #include "shared/fail.h"
 #include "shared/take.h"
 #include "shared/text.h"
-#include "shared/wait.h"
 
 namespace surface::client {
 namespace {
@@ -47,7 +46,7 @@ void run_all(const Callbacks& callbacks, const Value& value) {
 
 }  // namespace
 
-Result<std::shared_ptr<Connection>> Connection::open(Fd socket) {
+Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout) {
     std::shared_ptr<Connection> self(new Connection(std::move(socket)));
     self->wake_poller_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
     self->has_work_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
@@ -57,7 +56,8 @@ Result<std::shared_ptr<Connection>> Connection::open(Fd socket) {
         return fail_errno("cannot set up a session");
     }
     Lock lock = self->lock();
-    self->welcome_ = TRY(expect<wire::Welcome>(self->call(lock, wire::Hello{})));
+    const wire::Serial hello = TRY(self->enqueue(wire::Hello{}));
+    self->welcome_ = TRY(expect<wire::Welcome>(self->await_answer(lock, hello, deadline_after(timeout))));
     lock.unlock();
     return self;
 }
@@ -88,9 +88,15 @@ Result<> Connection::dispatch(Duration timeout) {
 void Connection::close() {
     // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
     std::deque<std::function<void()>> dropped;
+    std::vector<queue::Listener<FrameRelease>> listeners;
     const Lock lock(mutex_);
     end({ErrorCode::disconnected, "the session has been destroyed"});
     dropped.swap(due_);
+    for (const auto& [handle, queue] : layers_) {
+        if (queue != nullptr) {
+            listeners.push_back(std::exchange(queue->on_release, {}));
+        }
+    }
 }
 
 Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
@@ -109,10 +115,15 @@ Result<> Connection::flush(Lock& lock) {
     return ended_ ? Result<>(*ended_) : Result<>();
 }
 
-Result<wire::EventBody> Connection::await_answer(Lock& lock, wire::Serial serial) {
+Result<wire::EventBody> Connection::await_answer(Lock& lock, wire::Serial serial, Instant deadline) {
     const auto entry = awaited_.try_emplace(serial).first;
     while (!entry->second && !ended_) {
-        wait(lock, never);
+        const bool last_try = deadline != never && std::chrono::steady_clock::now() >= deadline;
+        wait(lock, deadline);
+        if (last_try && !entry->second) {
+            end({ErrorCode::disconnected,
+                 "surfaced does not answer: its socket is there, but it is stopped or stuck"});
+        }
     }
     std::optional<wire::EventBody> answer = std::move(awaited_.extract(entry).mapped());
     if (!answer) {
@@ -219,14 +230,17 @@ void Connection::add_queue(wire::Handle handle, QueueLink& queue) {
     }
 }
 
-void Connection::remove_layer(wire::Handle handle) {
+queue::Listener<FrameRelease> Connection::remove_layer(wire::Handle handle) {
+    queue::Listener<FrameRelease> listener;
     if (QueueLink* queue = find_queue(handle)) {
+        std::swap(listener, queue->on_release);
         queue->half.abandon({ErrorCode::abandoned, "the queue is abandoned: its layer has been destroyed"});
         wake_waiters();
     }
     layers_.erase(handle);
     // If the connection has ended, so has the layer.
     std::ignore = enqueue(wire::DestroyLayer{handle});
+    return listener;
 }
 
 QueueLink* Connection::find_queue(wire::Handle handle) {

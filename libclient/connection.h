@@ -11,6 +11,8 @@
 
 #include "protocol/channel.h"
 #include "protocol/messages.h"
+#include "shared/queue/listener.h"
+#include "shared/wait.h"
 
 namespace surface::client {
 
@@ -35,7 +37,7 @@ public:
     using Lock = std::unique_lock<std::mutex>;
 
     /// Shakes hands over a connected socket.
-    static Result<std::shared_ptr<Connection>> open(Fd socket);
+    static Result<std::shared_ptr<Connection>> open(Fd socket, Duration timeout = std::chrono::seconds(10));
 
     Lock lock() { return Lock(mutex_); }
 
@@ -53,7 +55,7 @@ public:
     /// Waits until the daemon's socket has taken all that is in line.
     Result<> flush(Lock& lock);
     /// Waits for the event that ends a request that has just been enqueued; a refusal becomes the error.
-    Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial);
+    Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial, Instant deadline = never);
     Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
     void add_callbacks(wire::Serial serial, TransactionCallbacks callbacks);
     /// Has dispatch() run it.
@@ -68,7 +70,8 @@ public:
 
     Result<wire::Handle> add_layer(const LayerOptions& options);
     void add_queue(wire::Handle handle, QueueLink& queue);
-    void remove_layer(wire::Handle handle);
+    /// Returns its queue's listener, to be destroyed without the lock.
+    [[nodiscard]] queue::Listener<FrameRelease> remove_layer(wire::Handle handle);
     QueueLink* find_queue(wire::Handle handle);
 
 private:

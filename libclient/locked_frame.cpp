@@ -2,6 +2,7 @@
 
 #include "libclient/surface_state.h"
 #include "shared/fail.h"
+#include "shared/format.h"
 #include "shared/geometry.h"
 
 namespace surface {
@@ -74,16 +75,18 @@ LockedFrame::LockedFrame(LockedFrame&&) noexcept = default;
 LockedFrame& LockedFrame::operator=(LockedFrame&&) noexcept = default;
 LockedFrame::~LockedFrame() = default;
 
-std::uint8_t* LockedFrame::pixels() const {
-    return state_->mapping ? state_->mapping->pixels() : nullptr;
+std::uint8_t* LockedFrame::pixels(std::size_t plane) const {
+    return state_->mapping && stride(plane) != 0 ? state_->mapping->pixels(plane) : nullptr;
 }
 
-std::int32_t LockedFrame::stride() const {
-    return static_cast<std::int32_t>(state_->dequeued.buffer->planes().front().stride);
+std::int32_t LockedFrame::stride(std::size_t plane) const {
+    const auto planes = state_->dequeued.buffer->planes();
+    return plane < planes.size() ? static_cast<std::int32_t>(planes[plane].stride) : 0;
 }
 
 std::span<std::uint32_t> LockedFrame::row(std::int32_t y) const {
-    if (!state_->mapping || y < 0 || y >= size().height) {
+    const PlaneFormat& layout = info_of(format()).planes.front();
+    if (!state_->mapping || y < 0 || y >= size().height || layout.block_bytes != 4 * layout.block.width) {
         return {};
     }
     return {reinterpret_cast<std::uint32_t*>(pixels() + std::ptrdiff_t{y} * stride()),

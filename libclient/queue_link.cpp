@@ -28,7 +28,7 @@ Result<> QueueLink::receive(queue::ToProducer message) {
     enqueue_messages();
     while (const auto release = half.take_release()) {
         if (on_release) {
-            connection_->defer([listener = on_release, release] { listener(*release); });
+            connection_->defer(on_release.call_for(*release));
         }
     }
     return {};

@@ -100,6 +100,8 @@ Result<Presentation> Transaction::State::send(bool wait) {
     if (wait) {
         return TRY(client::expect<wire::Presented>(connection->await_answer(lock, serial))).presentation;
     }
+    // The daemon stops reading from an app that leaves refusals unread, and this one may never dispatch.
+    connection->read_events();
     TRY(connection->flush(lock));
     return Presentation{};
 }

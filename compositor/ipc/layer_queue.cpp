@@ -4,6 +4,7 @@
 
 #include "compositor/scene/fit.h"
 #include "shared/fail.h"
+#include "shared/queue/checks.h"
 
 namespace surface::compositor {
 namespace {
@@ -30,6 +31,17 @@ Content content_of(const queue::Frame& frame, bool use_damage) {
             .damage = options.damage && use_damage ? Region(*options.damage) : Region(whole)};
 }
 
+/// A frame that had the layer's size when it was queued is only behind, not wrong. Were it dropped, a layer
+/// that is resized with every frame would show none.
+bool has_wrong_size(const Content& content, const queue::Frame& frame, LayerProperties layer,
+                    Transform rotation) {
+    if (!is_frozen_out(content, layer, rotation)) {
+        return false;
+    }
+    layer.size = transformed(frame.default_size, layer.transform);
+    return is_frozen_out(content, layer, rotation);
+}
+
 }  // namespace
 
 LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format,
@@ -40,6 +52,9 @@ LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format,
       on_messages_(std::move(on_messages)) {}
 
 Result<> LayerQueue::receive(queue::ToConsumer message) {
+    if (const auto* frame = std::get_if<queue::Queue>(&message.body)) {
+        TRY(queue::check_present_time(frame->options, context_.compositor.now()));
+    }
     TRY(half_.receive(only_link, std::move(message)));
     const auto& waiting = half_.waiting().entries();
     if (!waiting.empty() && !waiting.back().ready && !fence_watches_.contains(waiting.back().frame.number)) {
@@ -51,6 +66,10 @@ Result<> LayerQueue::receive(queue::ToConsumer message) {
 
 std::optional<queue::ToProducer> LayerQueue::take_message() {
     return half_.take_message(only_link);
+}
+
+bool LayerQueue::has_pressing_messages() const {
+    return half_.has_pressing_messages(only_link);
 }
 
 void LayerQueue::follow_layer() {
@@ -72,7 +91,7 @@ std::optional<Content> LayerQueue::latch(Instant present_time, const LayerProper
             break;
         }
         Content content = content_of(*frame, !skipped_a_frame_);
-        skipped_a_frame_ = is_frozen_out(content, layer, rotation);
+        skipped_a_frame_ = has_wrong_size(content, *frame, layer, rotation);
         if (skipped_a_frame_) {
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
         } else {

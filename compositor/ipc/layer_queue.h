@@ -26,6 +26,7 @@ public:
     /// Fails if the producer broke the protocol.
     Result<> receive(queue::ToConsumer message);
     std::optional<queue::ToProducer> take_message();
+    [[nodiscard]] bool has_pressing_messages() const;
     /// Makes the layer's size, as it is now, the default for buffers.
     void follow_layer();
 

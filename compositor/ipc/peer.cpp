@@ -22,7 +22,12 @@ void Peer::start() {
     }
 }
 
-void Peer::send(wire::Event event) {
+void Peer::answer(wire::Event event) {
+    owes_answers_ = true;
+    tell(std::move(event));
+}
+
+void Peer::tell(wire::Event event) {
     if (open_) {
         auto packet = wire::encode(std::move(event));
         after_sending(packet ? channel_.send(std::move(packet).value()) : Result<>(packet.error()));
@@ -38,17 +43,39 @@ void Peer::close(const Error& reason) {
     }
     readable_ = {};
     retry_ = {};
+    rest_ = {};
     listener_.on_closed(reason);
 }
 
 void Peer::set_busy(bool busy) {
     busy_ = busy;
+    update_pause();
+}
+
+void Peer::rest(Duration time) {
+    if (!open_ || time < std::chrono::milliseconds(1)) {
+        return;
+    }
+    auto timer = loop_.after(time, [this] {
+        rest_ = {};
+        update_pause();
+    });
+    if (timer) {
+        rest_ = std::move(*timer);
+        update_pause();
+    }
+}
+
+void Peer::update_pause() {
     if (open_) {
         readable_.set_paused(!takes_requests());
     }
 }
 
 void Peer::read_requests(bool hung_up) {
+    if (hung_up) {
+        rest_ = {};
+    }
     if (hung_up && !takes_requests()) {
         close({ErrorCode::disconnected, "the connection was closed"});
         return;
@@ -93,7 +120,8 @@ void Peer::after_sending(const Result<>& sent) {
         }
         retry_ = std::move(*watch);
     }
-    readable_.set_paused(!takes_requests());
+    owes_answers_ = owes_answers_ && has_backlog();
+    update_pause();
 }
 
 }  // namespace surface::compositor

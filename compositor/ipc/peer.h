@@ -11,7 +11,7 @@
 namespace surface::compositor {
 
 /// The daemon's end of one client's socket. It shares the thread fairly with other clients, and stops reading
-/// from a client that has stopped reading itself, which bounds what can pile up for it.
+/// from a client that leaves its answers unread, which bounds what can pile up for it.
 class Peer {
 public:
     class Listener {
@@ -31,11 +31,16 @@ public:
     ~Peer();
 
     void start();
-    void send(wire::Event event);
+    /// For what the client has asked for. While that waits in the backlog, no request is read.
+    void answer(wire::Event event);
+    /// For what it has not, and may never read. Hold such events back while there is a backlog.
+    void tell(wire::Event event);
     /// Tells the client why, if it still listens.
     void close(const Error& reason);
     /// Leaves requests unread, for a reason of the listener's.
     void set_busy(bool busy);
+    /// Leaves requests unread for a while, to give back time that one of them has taken from the others.
+    void rest(Duration time);
 
     [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
 
@@ -43,14 +48,17 @@ private:
     void read_requests(bool hung_up);
     Result<bool> read_request();
     void after_sending(const Result<>& sent);
-    [[nodiscard]] bool takes_requests() const { return open_ && !busy_ && !has_backlog(); }
+    void update_pause();
+    [[nodiscard]] bool takes_requests() const { return open_ && !busy_ && !rest_ && !owes_answers_; }
 
     EventLoop& loop_;
     Listener& listener_;
     wire::Channel channel_;
     Watch readable_;
     Watch retry_;
+    Watch rest_;
     bool open_ = true;
+    bool owes_answers_ = false;
     bool busy_ = false;
 };
 

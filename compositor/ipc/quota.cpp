@@ -6,12 +6,12 @@
 
 namespace surface::compositor {
 
-ClientLimits ClientLimits::within_fd_limit(std::uint64_t fds) const {
-    // A buffer takes up to three fds, with its fence and the watch on that; a session takes up to five.
+ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
+    // For the daemon's own, and for those of a message that is being read or written.
+    const std::uint64_t own = std::min<std::uint64_t>(limit / 2, 384);
     ClientLimits lowered = *this;
-    lowered.buffers = static_cast<std::uint32_t>(std::min<std::uint64_t>(buffers, fds / 4));
-    lowered.sessions_per_user =
-        static_cast<std::uint32_t>(std::min<std::uint64_t>(sessions_per_user, fds / 8));
+    lowered.fds = limit - own;
+    lowered.buffers = static_cast<std::uint32_t>(std::min<std::uint64_t>(buffers, lowered.fds / 8));
     return lowered;
 }
 
@@ -41,13 +41,17 @@ Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
                     "a {}x{} buffer would take the session past its limit of {} MiB of buffers",
                     buffer->size().width, buffer->size().height, limits_.buffer_bytes >> 20U);
     }
+    // Two more for its fence, and the watch on that.
+    FdShare fds = TRY(reserves_->take_fds(uid_, buffer->planes().size() + 2));
     ++use_->buffers;
     use_->bytes += bytes;
     const Buffer* raw = buffer.get();
-    return BufferRef(raw, [use = use_, bytes, buffer = std::move(buffer)](const Buffer*) mutable {
+    return BufferRef(raw, [use = use_, bytes, reserves = reserves_, fds = std::move(fds),
+                           buffer = std::move(buffer)](const Buffer*) mutable {
         --use->buffers;
         use->bytes -= bytes;
-        buffer.reset();
+        fds.reset();
+        std::exchange(reserves, nullptr)->dispose(std::move(buffer));
     });
 }
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "compositor/ipc/reserves.h"
 #include "shared/allocator.h"
 
 namespace surface::compositor {
@@ -13,15 +14,18 @@ struct ClientLimits {
     std::uint32_t buffers = 4096;
     std::uint64_t buffer_bytes = std::uint64_t{2} << 30U;
     std::uint32_t sessions_per_user = 1024;
+    std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
 
-    /// Lowered so that neither one client's buffers nor one user's sessions can use up the daemon's fds.
-    [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t fds) const;
+    /// Lowered to fit the daemon's limit on open files, so that one session leaves its user room for more.
+    [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t limit) const;
 };
 
 /// Counts one client's buffers against its limits, for as long as the daemon keeps each.
 class QuotaAllocator final : public Allocator {
 public:
-    QuotaAllocator(Allocator& inner, const ClientLimits& limits) : inner_(inner), limits_(limits) {}
+    QuotaAllocator(Allocator& inner, const ClientLimits& limits, std::shared_ptr<Reserves> reserves,
+                   std::uint32_t uid)
+        : inner_(inner), limits_(limits), reserves_(std::move(reserves)), uid_(uid) {}
 
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
@@ -36,6 +40,8 @@ private:
 
     Allocator& inner_;
     ClientLimits limits_;
+    std::shared_ptr<Reserves> reserves_;
+    std::uint32_t uid_;
     std::shared_ptr<Use> use_ = std::make_shared<Use>();  ///< A buffer on the screen can outlive its client.
 };
 

@@ -41,7 +41,13 @@ Server::Server(SocketClaim socket, const ClientLimits& limits, Compositor& compo
                Allocator& allocator)
     : socket_(std::move(socket)),
       spare_fd_(any_fd()),
-      context_{compositor, loop, allocator, queues_, limits, [this](Session& session) {
+      context_{compositor,
+               loop,
+               allocator,
+               queues_,
+               limits,
+               std::make_shared<Reserves>(limits.fds),
+               [this](Session& session) {
                    context_.loop.defer([this, &session] { sessions_.erase(&session); });
                }} {}
 
@@ -62,12 +68,16 @@ void Server::accept() {
         return;
     }
     const Result<Owner> owner = admit(socket);
-    if (!owner) {
-        turn_away(std::move(socket), owner.error());
+    // The socket, what waits for room in it, and their watches.
+    constexpr std::uint32_t fds_of_a_session = 5;
+    Result<FdShare> fds = owner ? context_.reserves->take_fds(owner->uid, fds_of_a_session) : owner.error();
+    if (!fds) {
+        turn_away(std::move(socket), fds.error());
         return;
     }
     const bool privileged = owner->uid == 0 || owner->uid == ::geteuid();
-    auto session = std::make_shared<Session>(std::move(socket), *owner, privileged, context_);
+    auto session =
+        std::make_shared<Session>(std::move(socket), *owner, privileged, std::move(*fds), context_);
     sessions_.emplace(session.get(), session);
     session->start();
 }

@@ -7,11 +7,12 @@
 
 namespace surface::compositor {
 
-Session::Session(Fd socket, Owner owner, bool privileged, Context context)
+Session::Session(Fd socket, Owner owner, bool privileged, FdShare fds, Context context)
     : context_(std::move(context)),
       owner_(owner),
       privileged_(privileged),
-      allocator_(context_.allocator, context_.limits),
+      fds_(std::move(fds)),
+      allocator_(context_.allocator, context_.limits, context_.reserves, owner.uid),
       peer_(std::move(socket), context_.loop, *this) {}
 
 Session::~Session() {
@@ -111,6 +112,7 @@ Result<> Session::serve(wire::Serial serial, const wire::Sync& /*request*/) {
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/) {
+    const Instant start = std::chrono::steady_clock::now();
     std::vector<LayerInfo> layers = context_.compositor.describe_layers();
     if (!privileged_) {
         std::erase_if(layers, [this](const LayerInfo& layer) { return !own_ids_.contains(layer.id); });
@@ -121,6 +123,8 @@ Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/
         }
     }
     answer({serial, wire::LayerList{std::move(layers)}});
+    // Its cost grows with everybody's layers, so a client that polls is held to a tenth of the thread.
+    peer_.rest(9 * (std::chrono::steady_clock::now() - start));
     return {};
 }
 
@@ -159,8 +163,7 @@ Result<> Session::pass_to_queue(wire::ToQueue request) {
         return within("the queue of layer " + in_quotes(context_.compositor.scene().at(id).name),
                       received.error());
     }
-    // At once, so that a producer that sends blindly runs into the backlog.
-    send_queue_messages(false);
+    send_queue_messages(queue->has_pressing_messages());
     return {};
 }
 
@@ -253,7 +256,7 @@ void Session::update_busy() {
 /// Whatever the queues have to say happened earlier, so it goes first.
 void Session::answer(wire::Event event) {
     send_queue_messages(true);
-    peer_.send(std::move(event));
+    peer_.answer(std::move(event));
 }
 
 void Session::note_queue_messages(wire::Handle handle) {
@@ -268,11 +271,12 @@ void Session::note_queue_messages(wire::Handle handle) {
     }
 }
 
-void Session::send_queue_messages(bool even_into_backlog) {
-    while (!queues_with_messages_.empty() && (even_into_backlog || !peer_.has_backlog())) {
+void Session::send_queue_messages(bool as_answers) {
+    while (!queues_with_messages_.empty() && (as_answers || !peer_.has_backlog())) {
         const wire::Handle handle = *queues_with_messages_.begin();
         if (auto message = context_.queues.at(layers_.at(handle).id)->take_message()) {
-            peer_.send({.body = wire::FromQueue{handle, std::move(*message)}});
+            wire::Event event{.body = wire::FromQueue{handle, std::move(*message)}};
+            as_answers ? peer_.answer(std::move(event)) : peer_.tell(std::move(event));
         } else {
             queues_with_messages_.erase(handle);
         }

@@ -25,12 +25,13 @@ public:
         Allocator& allocator;
         LayerQueues& queues;
         ClientLimits limits;
+        std::shared_ptr<Reserves> reserves;
         /// Asks the owner to destroy the session, later.
         std::function<void(Session&)> on_ended;
     };
 
     /// A privileged client may list, capture and change everything.
-    Session(Fd socket, Owner owner, bool privileged, Context context);
+    Session(Fd socket, Owner owner, bool privileged, FdShare fds, Context context);
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;
     ~Session() override;
@@ -69,12 +70,13 @@ private:
 
     void answer(wire::Event event);
     void note_queue_messages(wire::Handle handle);
-    void send_queue_messages(bool even_into_backlog);
+    void send_queue_messages(bool as_answers);
 
     Context context_;
     Owner owner_;
     bool privileged_;
     bool greeted_ = false;
+    FdShare fds_;
     QuotaAllocator allocator_;
     std::map<wire::Handle, OwnLayer> layers_;
     std::set<LayerId> own_ids_;

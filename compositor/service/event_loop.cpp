@@ -3,6 +3,8 @@
 #include <sys/eventfd.h>
 #include <wayland-server-core.h>
 
+#include <algorithm>
+
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -28,6 +30,10 @@ Result<std::unique_ptr<EventLoop>> EventLoop::create() {
     if (!self->loop_ || !self->wake_) {
         return fail_errno("cannot create the event loop");
     }
+    // The first timer makes the fd that all share. Later there may be none to be had.
+    if (wl_event_source* timer = wl_event_loop_add_timer(self->loop_.get(), nullptr, nullptr)) {
+        wl_event_source_remove(timer);
+    }
     auto on_wake = [loop = self.get()](bool) { loop->run_posted(); };
     self->wake_watch_ = TRY(self->watch(self->wake_.get(), on_wake));
     return self;
@@ -47,6 +53,24 @@ Result<Watch> EventLoop::watch(int fd, std::function<void(bool)> callback) {
         wl_event_loop_add_fd(loop_.get(), fd, WL_EVENT_READABLE, dispatch, watch.callback_.get()));
     if (!watch.source_) {
         return fail_errno("cannot watch an fd");
+    }
+    return watch;
+}
+
+Result<Watch> EventLoop::after(Duration time, std::function<void()> callback) {
+    const auto dispatch = [](void* data) {
+        const Watch::Callback running = *static_cast<Watch::Callback*>(data);
+        (*running)(false);
+        return 0;
+    };
+    Watch watch;
+    watch.callback_ = std::make_unique<Watch::Callback>(
+        std::make_shared<std::function<void(bool)>>([callback = std::move(callback)](bool) { callback(); }));
+    watch.source_.reset(wl_event_loop_add_timer(loop_.get(), dispatch, watch.callback_.get()));
+    // Zero would stop the timer.
+    const auto delay = std::max<std::int64_t>(std::chrono::ceil<std::chrono::milliseconds>(time).count(), 1);
+    if (!watch.source_ || wl_event_source_timer_update(watch.source_.get(), static_cast<int>(delay)) != 0) {
+        return fail_errno("cannot set a timer");
     }
     return watch;
 }

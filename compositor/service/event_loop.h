@@ -5,6 +5,7 @@
 #include <mutex>
 #include <vector>
 
+#include <surface/clock.h>
 #include <surface/fd.h>
 #include <surface/result.h>
 
@@ -43,6 +44,8 @@ public:
 
     /// The loop keeps a duplicate of `fd`.
     Result<Watch> watch(int fd, std::function<void(bool hung_up)> callback);
+    /// Calls back once, after so much real time, to the millisecond. Frames take their times from a Clock.
+    Result<Watch> after(Duration time, std::function<void()> callback);
     /// Runs `task` after the events at hand, before the loop sleeps again.
     void defer(std::function<void()> task);
     /// Has the loop's thread run `task`. This is the only call that other threads may make.

@@ -78,6 +78,17 @@ Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size) {
     return options;
 }
 
+Result<> check_present_time(const FrameOptions& options, Instant now) {
+    if (options.present_time && *options.present_time > now + limits::present_time_ahead) {
+        return fail(
+            ErrorCode::invalid_argument,
+            "the present time is {} ms ahead; the limit is {} s on CLOCK_MONOTONIC",
+            std::chrono::duration_cast<std::chrono::milliseconds>(*options.present_time - now).count(),
+            limits::present_time_ahead.count());
+    }
+    return {};
+}
+
 Result<> check_buffer(const BufferSpec& spec, const ConsumerSettings& consumer) {
     if (has(spec.usage, Usage::protected_content) && !consumer.takes_protected) {
         return fail(ErrorCode::unsupported, "the queue's consumer does not take protected buffers");

@@ -44,7 +44,7 @@ public:
     ConsumerHalf half;
     std::map<LinkId, ProducerLink*> links;
     std::uint32_t last_link = 0;
-    std::function<void(const ConsumerEvent&)> on_event;
+    Listener<ConsumerEvent> on_event;
 
 private:
     bool carry_messages() {
@@ -67,9 +67,9 @@ private:
     }
 
     template <class Event>
-    void notify(const std::function<void(const Event&)>& listener, const Event& event) {
+    void notify(const Listener<Event>& listener, const Event& event) {
         if (listener) {
-            due_.emplace_back([listener, event] { listener(event); });
+            due_.push_back(listener.call_for(event));
         }
     }
 
@@ -140,8 +140,9 @@ std::shared_ptr<ProducerLink> Consumer::create_link() {
 }
 
 void Consumer::on_event(std::function<void(const ConsumerEvent&)> listener) {
+    Listener<ConsumerEvent> other(std::move(listener));
     const Core::Lock lock(core_->mutex);
-    core_->on_event.swap(listener);
+    std::swap(core_->on_event, other);
 }
 
 Result<Frame> Consumer::acquire(std::optional<Instant> present_time) {

@@ -21,8 +21,8 @@ Result<Frame> ConsumerHalf::acquire(std::optional<Instant> present_time) {
         --slots_[index_of(frame->slot)].holders.queued;
     } else if (refreshes_by_itself()) {
         const Slot slot = *producer_->shared_slot;
-        frame =
-            Frame{slot, last_frame_number_, slots_[index_of(slot)].buffer, {}, *producer_->shared_options};
+        frame = Frame{slot, last_frame_number_,         slots_[index_of(slot)].buffer,
+                      {},   *producer_->shared_options, settings().default_size};
     } else {
         return Error{ErrorCode::would_block, "no frame is waiting"};
     }

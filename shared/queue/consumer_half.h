@@ -68,6 +68,9 @@ public:
     void drop_link(LinkId link);
     /// Leave messages here for as long as the link is congested: changes of status then coalesce.
     std::optional<ToProducer> take_message(LinkId link);
+    /// Whether the link's producer waits for one of those messages, or is so far behind that it must be
+    /// sending without reading. Take them then, and read no more from the link until they have gone.
+    [[nodiscard]] bool has_pressing_messages(LinkId link) const;
     std::optional<ConsumerEvent> take_event();
 
     /// The earliest present time for which acquire() has a frame, as things are.

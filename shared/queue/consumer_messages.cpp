@@ -15,7 +15,8 @@ namespace {
 bool is_answer(const ToProducer& message) {
     const auto& body = message.body;
     return std::holds_alternative<Refused>(body) || std::holds_alternative<Abandoned>(body) ||
-           std::holds_alternative<Configured>(body) || std::holds_alternative<Filled>(body);
+           std::holds_alternative<Connected>(body) || std::holds_alternative<Configured>(body) ||
+           std::holds_alternative<Filled>(body);
 }
 
 }  // namespace
@@ -54,6 +55,13 @@ std::optional<ToProducer> ConsumerHalf::take_message(LinkId link) {
     outbox_.erase(next);
     message.frames_taken = taken;
     return message;
+}
+
+bool ConsumerHalf::has_pressing_messages(LinkId link) const {
+    std::uint32_t count = 0;
+    return std::ranges::any_of(outbox_, [&](const Outgoing& outgoing) {
+        return outgoing.link == link && (is_answer(outgoing.message) || ++count > 2 * slot_count);
+    });
 }
 
 Result<> ConsumerHalf::connect(LinkId link, Epoch epoch, ProducerKind kind) {
@@ -202,7 +210,7 @@ Result<> ConsumerHalf::handle(Queue& message) {
 
     const bool ready = !options_.waits_for_fences || !message.fence;
     waiting_.push({.frame = {message.slot, ++last_frame_number_, data.buffer, std::move(message.fence),
-                             std::move(options)},
+                             std::move(options), settings().default_size},
                    .ready = ready,
                    .replaceable = producer_->settings.mode == QueueMode::mailbox});
     using enum ConsumerEvent::Kind;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "shared/fail.h"
-#include "shared/limits.h"
+#include "shared/queue/checks.h"
 #include "shared/wait.h"
 
 namespace surface::queue {
@@ -12,17 +12,6 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr std::size_t most_unfinished_frames = 2;
-
-Result<> check_present_time(const FrameOptions& options) {
-    if (options.present_time && *options.present_time > deadline_after(limits::present_time_ahead)) {
-        const auto ahead = *options.present_time - std::chrono::steady_clock::now();
-        return fail(ErrorCode::invalid_argument,
-                    "the present time is {} ms ahead; the limit is {} s on CLOCK_MONOTONIC",
-                    std::chrono::duration_cast<milliseconds>(ahead).count(),
-                    limits::present_time_ahead.count());
-    }
-    return {};
-}
 
 }  // namespace
 
@@ -67,8 +56,11 @@ void Producer::allow_allocation(bool allow) {
 
 void Producer::on_release(std::function<void(const FrameRelease&)> listener) {
     // The old listener, and whatever it owns, is destroyed after the lock has gone.
+    Listener<FrameRelease> other(std::move(listener));
     const Lock lock = link_->lock();
-    link_->on_release.swap(listener);
+    if (link_->half.check_reachable()) {
+        std::swap(link_->on_release, other);
+    }
 }
 
 Result<Dequeued> Producer::dequeue(const BufferRequest& request) {
@@ -99,7 +91,7 @@ Result<> Producer::allocate_ahead(const BufferRequest& request) {
 }
 
 Result<QueueFeedback> Producer::queue(Ticket ticket, Fence&& fence, const FrameOptions& options) {
-    TRY(check_present_time(options));
+    TRY(check_present_time(options, std::chrono::steady_clock::now()));
     Lock lock = link_->lock();
     std::shared_ptr<const Fence> watched;
     if (fence && link_->half.kind() == ProducerKind::gl && link_->half.is_dequeued(ticket)) {

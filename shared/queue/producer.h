@@ -5,6 +5,7 @@
 #include <memory>
 #include <mutex>
 
+#include "shared/queue/listener.h"
 #include "shared/queue/producer_half.h"
 
 namespace surface::queue {
@@ -28,7 +29,7 @@ public:
 
     ProducerHalf half;
     /// The link calls it for each of half.take_release(), in order and with no lock held.
-    std::function<void(const FrameRelease&)> on_release;
+    Listener<FrameRelease> on_release;
 };
 
 /// The producer's end of a BufferQueue, for any number of threads: it adds the waiting to ProducerHalf.

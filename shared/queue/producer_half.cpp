@@ -134,6 +134,9 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
         return fail(ErrorCode::invalid_state,
                     "the shared buffer cannot be replaced; leave shared-buffer mode first");
     }
+    if (const auto* known = std::ranges::find(slots_, buffer, &SlotData::buffer); known != slots_.end()) {
+        return attach_again(static_cast<Slot>(known - slots_.begin()));
+    }
     const auto slot = best_free_slot([](const BufferRef& held) { return std::optional(held ? 1 : 0); });
     if (!slot) {
         return no_free_slot(true);
@@ -141,6 +144,24 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
     start_fill(*slot, buffer);
     send(Attach{*slot, std::move(buffer)});
     return Ticket{*slot, epoch_};
+}
+
+Result<Ticket> ProducerHalf::attach_again(Slot slot) {
+    SlotData& data = slots_[index_of(slot)];
+    if (data.state == SlotState::free) {
+        data.state = SlotState::filled;
+        data.default_size = false;
+        return Ticket{slot, epoch_};
+    }
+    if (data.state != SlotState::away) {
+        return Error{ErrorCode::invalid_state, "the buffer to attach is dequeued already"};
+    }
+    if (data.frame_number == last_frame_number_) {
+        return Error{
+            ErrorCode::invalid_state,
+            "the buffer to attach holds the newest frame, which has not been released: queue another first"};
+    }
+    return Error{ErrorCode::would_block, "the buffer to attach has not been released"};
 }
 
 Result<Dequeued> ProducerHalf::collect(Ticket ticket) {

@@ -93,6 +93,7 @@ private:
 
     Result<BufferSpec> resolve(const BufferRequest& request) const;
     Result<> check_dequeue_limit() const;
+    Result<Ticket> attach_again(Slot slot);
     Result<SlotData*> find(Ticket ticket, SlotState state);
     [[nodiscard]] bool holds(Ticket ticket, SlotState state) const;
     [[nodiscard]] std::uint32_t dequeued_count() const;

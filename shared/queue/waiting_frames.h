@@ -16,6 +16,7 @@ struct Frame {
     Fence fence;
     /// Its scaling mode and dataspace are always given. Its damage is against the frame acquired before it.
     FrameOptions options;
+    Size default_size;  ///< The queue's, when the frame came.
 };
 
 /// The QUEUED frames, oldest first, and the rules by which one overtakes another. A frame that is dropped

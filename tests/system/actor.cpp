@@ -1,8 +1,9 @@
 // A client in a process of its own, for tests to stop, kill or watch.
 //
 //   actor SOCKET paint fifo|mailbox|fenced X   draws solid 16x16 frames at (X, 0) for ever
-//   actor SOCKET slide                         moves and recolours two layers together for ever
-//   actor SOCKET live kill|stop N              goes through a client's life, and is hit after N messages
+//   actor SOCKET stick                         shows red at (48, 0), and queues behind a fence that never
+//   signals actor SOCKET slide                         moves and recolours two layers together for ever actor
+//   SOCKET live kill|stop N              goes through a client's life, and is hit after N messages
 
 #include <sys/socket.h>
 
@@ -56,6 +57,18 @@ int fate = SIGKILL;
         }
         both.apply().value();
         session.sync().value();
+    }
+}
+
+[[noreturn]] void stick(Session& session) {
+    const SurfaceControl layer = buffer_layer(session, {48, 0, 16, 16});
+    const ManualFence never;
+    post(layer, red);
+    queue_behind(never, layer, green);
+    Transaction{}.apply_and_wait(session).value();
+    std::cout << "stuck\n" << std::flush;
+    while (true) {
+        session.dispatch(forever).value();
     }
 }
 
@@ -117,6 +130,9 @@ int main(int argc, char** argv) try {
     Session session = Session::connect(arguments.at(0)).value();
     if (part == "paint") {
         paint(session, arguments.at(2), std::stoi(arguments.at(3)));
+    }
+    if (part == "stick") {
+        stick(session);
     }
     if (part == "slide") {
         slide(session);

@@ -188,7 +188,8 @@ TEST_CASE_METHOD(Stage, "memory that could fault under the daemon is refused") {
     }
 }
 
-TEST_CASE_METHOD(Stage, "a slot that is not the producer's, or a crop outside its buffer, ends the session") {
+TEST_CASE_METHOD(Stage,
+                 "a slot that is not the producer's, or a frame with wrong options, ends the session") {
     client->open_queue();
     SECTION("not granted") {
         client->send(RawClient::to_queue(queue::Queue{queue::Slot{40}}));
@@ -197,6 +198,12 @@ TEST_CASE_METHOD(Stage, "a slot that is not the producer's, or a crop outside it
     SECTION("not there") {
         client->send(RawClient::to_queue(queue::Queue{queue::Slot{200}}));
         check_goodbye("no slot 200");
+    }
+    SECTION("a present time far ahead") {
+        client->send(RawClient::to_queue(queue::Allocate{{}, {{8, 8}}}));
+        const Instant next_hour = std::chrono::steady_clock::now() + std::chrono::hours(1);
+        client->send(RawClient::to_queue(queue::Queue{.options = {.present_time = next_hour}}));
+        check_goodbye("the limit is 10 s");
     }
     SECTION("the crop") {
         client->send(RawClient::to_queue(queue::Allocate{{}, {{8, 8}}}));

@@ -146,6 +146,8 @@ TEST_CASE("a daemon that is out of fds turns clients away, and recovers") {
         post(layer, red);
         CHECK(Transaction{}.apply_and_wait(session));
     }
+    // The daemon gets its spare fd back, at the latest, when it next accepts a client.
+    CHECK(eventually(session, [&] { return Session::connect(daemon.socket()).has_value(); }));
     CHECK(eventually(session, [&] { return daemon.holdings().starts_with(baseline); }));
     CHECK(rgb_at(*daemon.connect().screenshot().value(), 0, 0) == red);
 }

@@ -6,6 +6,7 @@
 #include <list>
 #include <set>
 
+#include "shared/geometry.h"
 #include "tests/support/test.h"
 #include "tests/system/daemon_process.h"
 #include "tests/system/drawing.h"
@@ -150,6 +151,44 @@ TEST_CASE("a fence that never signals delays nobody, not even its own client") {
     Transaction{}.set_position(stuck, {8, 0}).apply().value();
     daemon.refresh(session);
     CHECK(daemon.pixel(8, 0) == red);
+}
+
+TEST_CASE("the real daemon shows a bystander's every frame beside stopped clients and a stuck fence") {
+    const DaemonProcess daemon(GENERATE(from_range(renderers())));
+    Session session = daemon.connect();
+    Process stuck(actor(daemon.socket(), {"stick"}));
+    REQUIRE(stuck.wait_for_line(Stream::out, "stuck"));
+    std::list<Process> stopped;
+    for (const auto& [how, x] : {std::pair("fifo", 0), std::pair("fenced", 16)}) {
+        stopped.emplace_back(actor(daemon.socket(), {"paint", how, std::to_string(x)}));
+        REQUIRE(
+            eventually(session, [&, x = x] { return rgb_at(*session.screenshot().value(), x, 0) != black; }));
+        stopped.back().signal(SIGSTOP);
+    }
+
+    // A screenshot is of the first frame that starts after the post.
+    const SurfaceControl layer = buffer_layer(session, {56, 56, 8, 8});
+    for (std::uint32_t rgb = 1; rgb <= 50; ++rgb) {
+        post(layer, rgb);
+        const BufferRef picture = session.screenshot().value();
+        REQUIRE(rgb_at(*picture, 60, 60) == rgb);
+        REQUIRE(rgb_at(*picture, 48, 0) == red);
+    }
+}
+
+TEST_CASE("large buffers are freed too, though on a thread of their own") {
+    const DaemonProcess daemon;
+    Session session = daemon.connect();
+    const auto show_and_destroy = [&](Size size) {
+        const SurfaceControl layer = buffer_layer(session, rect_of(size));
+        post(layer, red);
+        Transaction{}.apply_and_wait(session).value();
+    };
+    show_and_destroy({8, 8});
+    Transaction{}.apply_and_wait(session).value();
+    const std::string baseline = daemon.holdings();
+    show_and_destroy({1024, 1024});
+    CHECK(eventually(session, [&] { return daemon.holdings() == baseline; }));
 }
 
 TEST_CASE("a client that floods the daemon and never reads delays nobody, and resumes intact") {

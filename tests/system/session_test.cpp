@@ -6,6 +6,8 @@
 
 #include <future>
 
+#include "libclient/connection.h"
+#include "protocol/socket.h"
 #include "shared/wait.h"
 #include "tests/support/test.h"
 #include "tests/system/daemon_process.h"
@@ -184,6 +186,53 @@ TEST_CASE("a client that reaches a limit is told which, and can go on") {
 
     const Session another = daemon.connect();
     CHECK_REFUSED(Session::connect(daemon.socket()), disconnected, "2 sessions");
+}
+
+TEST_CASE("one user's sessions together cannot use up the daemon's fds") {
+    StagedDaemon daemon({64, 64}, {.fds = 40});
+    Session first = daemon.connect();
+    Session second = daemon.connect();
+    std::optional full(buffer_layer(first, {0, 0, 8, 8}));
+    full->surface().allocate_buffers().value();
+    const SurfaceControl late = buffer_layer(second, {0, 0, 8, 8});
+    CHECK_REFUSED(late.surface().lock(), limit, "share of the daemon's file descriptors");
+    CHECK_REFUSED(Session::connect(daemon.socket()), disconnected, "share of the daemon's file descriptors");
+    if (::geteuid() == 0) {
+        Session other = connect_as(12345, daemon.socket());
+        CHECK(buffer_layer(other, {0, 0, 8, 8}).surface().lock());
+    }
+    full.reset();
+    first.sync().value();
+    CHECK(late.surface().lock());
+}
+
+TEST_CASE("an app that never dispatches is not held up by what it has not read") {
+    const DaemonProcess daemon;
+    Session app = daemon.connect();
+    Session watcher = daemon.connect();
+    std::vector<SurfaceControl> layers;
+    Transaction all;
+    // Far more messages for it than its socket holds.
+    for (int i = 0; i < 400; ++i) {
+        post(layers.emplace_back(app.create_layer({.name = "tile", .size = {1, 1}}).value()), red);
+        all.set_size(layers.back(), {2, 2}).set_position(layers.back(), {8, 8});
+    }
+    all.apply().value();
+    for (int width = 1; width <= 500; width += 50) {
+        for (const SurfaceControl& layer : layers) {
+            all.set_size(layer, {width, 2});
+        }
+        all.apply().value();
+    }
+    const SurfaceControl last = color_layer(app, {0, 0, 1, 1}, green);
+    CHECK(eventually(watcher, [&] { return rgb_at(*watcher.screenshot().value(), 0, 0) == green; }));
+}
+
+TEST_CASE("connecting gives up on a daemon that does not answer") {
+    const TempDir directory;
+    const Fd mute = wire::listen_at(directory / "socket").value();
+    CHECK_REFUSED(client::Connection::open(wire::connect_to(directory / "socket").value(), 1ms), disconnected,
+                  "does not answer");
 }
 
 TEST_CASE("another user sees and changes only its own layers") {

@@ -250,6 +250,84 @@ TEST_CASE_METHOD(Stage, "a resized layer keeps its picture until a frame of the 
     CHECK(daemon.pixel(39, 29) == green);
 }
 
+TEST_CASE_METHOD(Stage, "a layer that is resized with every frame shows every frame") {
+    for (int step = 1; step <= 3; ++step) {
+        Transaction{}.set_size(layer, {20 + step, 10}).apply().value();
+        post(layer, step);
+    }
+    for (int step = 1; step <= 3; ++step) {
+        CHECK(next_picture() == static_cast<std::uint32_t>(step));
+        CHECK(daemon.pixel(20 + step, 0) == black);
+    }
+}
+
+TEST_CASE_METHOD(Stage, "a locked frame has its format's planes, and rows only of 32-bit pixels") {
+    surface.set_buffer_format(Format::nv12).value();
+    LockedFrame frame = surface.lock().value();
+    CHECK(frame.row(0).empty());
+    CHECK(frame.pixels(2) == nullptr);
+    std::fill_n(frame.pixels(0), 10 * frame.stride(0), 235);
+    std::fill_n(frame.pixels(1), 5 * frame.stride(1), 128);
+    frame.post().value();
+    CHECK(next_picture() == white);
+}
+
+TEST_CASE_METHOD(Stage, "a release listener keeps its state, and is not called once it has gone") {
+    int calls = 0;
+    surface.on_release([&calls, own = 0](const FrameRelease&) mutable { calls = ++own; });
+    for (const std::uint32_t rgb : {red, green, blue}) {
+        post(layer, rgb);
+        next_picture();
+    }
+    CHECK(calls == 2);
+
+    post(layer, red);
+    daemon.refresh(session);
+    SECTION("removed") {
+        surface.on_release(nullptr);
+    }
+    SECTION("with its layer") {
+        layer = buffer_layer(session, {0, 0, 1, 1});
+    }
+    session.dispatch().value();
+    CHECK(calls == 2);
+}
+
+TEST_CASE_METHOD(Stage, "a release listener that owns its surface goes with the layer or the session") {
+    auto token = std::make_shared<int>();
+    surface.on_release([token, own = surface](const FrameRelease&) {});
+    SECTION("the layer") {
+        layer = buffer_layer(session, {0, 0, 1, 1});
+    }
+    SECTION("the session") {
+        session = daemon.connect();
+    }
+    CHECK(token.use_count() == 1);
+    surface.on_release([token, own = surface](const FrameRelease&) {});
+    CHECK(token.use_count() == 1);
+}
+
+TEST_CASE_METHOD(Stage, "a producer's own buffers cross once, and each is in the queue once") {
+    std::vector<BufferRef> pool;
+    for (const std::uint32_t rgb : {red, green}) {
+        pool.push_back(MemfdAllocator{}.allocate({{20, 10}, Format::xrgb8888, Usage::cpu_write}, 0).value());
+        fill(*pool.back(), rgb);
+        DequeuedBuffer attached = surface.attach(pool.back()).value();
+        CHECK_REFUSED(surface.attach(pool.back()), invalid_state, "dequeued already");
+        attached.queue().value();
+    }
+    surface.set_timeout(0s);
+    CHECK_REFUSED(surface.attach(pool[0]), would_block, "not been released");
+    CHECK_REFUSED(surface.attach(pool[1]), invalid_state, "newest frame");
+    daemon.refresh(session, 2);
+    {
+        const SystemCalls calls;
+        surface.attach(pool[0]).value().queue().value();
+        CHECK(calls.messages_sent == 1);
+    }
+    CHECK(next_picture() == red);
+}
+
 TEST_CASE_METHOD(Stage, "a buffer of the producer's own size is scaled to the layer") {
     surface.set_buffer_size({2, 1}).value();
     post(layer, red);

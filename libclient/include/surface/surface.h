@@ -56,11 +56,11 @@ public:
     LockedFrame& operator=(LockedFrame&&) noexcept;
     ~LockedFrame();
 
-    /// The top left pixel. Null after post().
-    [[nodiscard]] std::uint8_t* pixels() const;
+    /// The top left pixel. Null after post(), and for a plane that the format does not have.
+    [[nodiscard]] std::uint8_t* pixels(std::size_t plane = 0) const;
     /// Bytes from one row to the next.
-    [[nodiscard]] std::int32_t stride() const;
-    /// Row `y` of a format with 32 bits a pixel; empty if there is no such row.
+    [[nodiscard]] std::int32_t stride(std::size_t plane = 0) const;
+    /// Row `y`. Empty if there is no such row, or if the format does not have 32 bits a pixel.
     [[nodiscard]] std::span<std::uint32_t> row(std::int32_t y) const;
     [[nodiscard]] Size size() const;
     [[nodiscard]] Format format() const;
@@ -105,7 +105,8 @@ public:
     /// with `would_block`. The default is `forever`. The round trip that allocates a buffer is always waited
     /// for.
     void set_timeout(Duration timeout);
-    /// Called for each frame that the consumer has done with, in that order, in Session::dispatch().
+    /// Called for each frame that the consumer has done with, in that order, in Session::dispatch(). It is
+    /// destroyed, and not called again, once it has been replaced or the layer or the session has gone.
     void on_release(std::function<void(const FrameRelease&)> listener);
 
     // Other producers: GPUs, decoders and cameras.
@@ -118,7 +119,9 @@ public:
 
     /// A free buffer, reallocated if it is not as asked. Holding more than the dequeue limit is an error.
     Result<DequeuedBuffer> dequeue(const BufferRequest& request = {});
-    /// Puts a buffer of the producer's own into a free slot, as if it had been dequeued.
+    /// Puts a buffer of the producer's own into a free slot, as if it had been dequeued. A buffer that the
+    /// queue still has takes no message, and is waited for until it has been released. Keep no more of them
+    /// in turn than the queue has slots: see set_max_dequeued().
     Result<DequeuedBuffer> attach(const BufferRef& buffer);
     /// Fills every free slot now, so that the first frames need not wait for it. By default the buffers are
     /// those that lock() wants.

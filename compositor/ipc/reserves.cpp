@@ -1,0 +1,89 @@
+#include "compositor/ipc/reserves.h"
+
+#include <pthread.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <system_error>
+
+#include "shared/fail.h"
+#include "shared/take.h"
+
+namespace surface::compositor {
+namespace {
+
+/// By its files, which can be far larger than the pixels that it describes.
+bool is_large(const Buffer& buffer) {
+    return std::ranges::any_of(buffer.planes(), [](const BufferPlane& plane) {
+        struct stat status{};
+        return ::fstat(plane.fd.get(), &status) == 0 && status.st_size >= 1 << 20;
+    });
+}
+
+}  // namespace
+
+Reserves::~Reserves() {
+    if (thread_.joinable()) {
+        {
+            const std::scoped_lock lock(mutex_);
+            stopping_ = true;
+        }
+        wake_.notify_one();
+        thread_.join();
+    }
+}
+
+Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
+    const auto entry = fds_of_users_.find(uid);
+    const std::uint64_t held = entry == fds_of_users_.end() ? 0 : entry->second;
+    if (held + 2 * count > free_fds_) {
+        return fail(ErrorCode::limit,
+                    "user {} has its share of the daemon's file descriptors, which is {}: free some buffers "
+                    "or sessions, or raise the daemon's limit on open files",
+                    uid, held);
+    }
+    free_fds_ -= count;
+    fds_of_users_[uid] += count;
+    return FdShare(nullptr, [self = shared_from_this(), uid, count](const void*) {
+        self->free_fds_ += count;
+        if ((self->fds_of_users_[uid] -= count) == 0) {
+            self->fds_of_users_.erase(uid);
+        }
+    });
+}
+
+void Reserves::dispose(BufferRef buffer) {
+    // Those that wait no longer count against anybody, so their number has a bound.
+    constexpr std::size_t most_waiting = 64;
+    if (!is_large(*buffer)) {
+        return;
+    }
+    if (!thread_.joinable()) {
+        try {
+            thread_ = std::thread([this] { free_buffers(); });
+        } catch (const std::system_error&) {
+            return;
+        }
+    }
+    const std::scoped_lock lock(mutex_);
+    if (disposed_.size() < most_waiting) {
+        disposed_.push_back(std::move(buffer));
+        wake_.notify_one();
+    }
+}
+
+void Reserves::free_buffers() {
+    ::pthread_setname_np(::pthread_self(), "free");
+    std::unique_lock lock(mutex_);
+    while (!stopping_) {
+        if (auto buffer = take_front(disposed_)) {
+            lock.unlock();
+            buffer.reset();
+            lock.lock();
+        } else {
+            wake_.wait(lock);
+        }
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <thread>
+
+#include <surface/buffer.h>
+
+namespace surface::compositor {
+
+/// Fds that count as a user's until the last copy of this has gone.
+using FdShare = std::shared_ptr<const void>;
+
+/// What all clients draw on: the daemon's fds, and a thread that frees their memory.
+class Reserves : public std::enable_shared_from_this<Reserves> {
+public:
+    explicit Reserves(std::uint64_t fds) : free_fds_(fds) {}
+    Reserves(const Reserves&) = delete;
+    Reserves& operator=(const Reserves&) = delete;
+    ~Reserves();
+
+    /// A user may hold no more fds than stay free, so there are always some for the next.
+    Result<FdShare> take_fds(std::uint32_t uid, std::uint64_t count);
+
+    /// Drops the reference. Freeing a large buffer takes milliseconds, which the scene's thread cannot spare.
+    void dispose(BufferRef buffer);
+
+private:
+    void free_buffers();
+
+    std::uint64_t free_fds_;
+    std::map<std::uint32_t, std::uint64_t> fds_of_users_;
+
+    std::mutex mutex_;
+    std::condition_variable wake_;
+    std::deque<BufferRef> disposed_;
+    bool stopping_ = false;
+    std::thread thread_;
+};
+
+}  // namespace surface::compositor

@@ -96,22 +96,44 @@ struct Transfer {
     const std::uint8_t* next_row = nullptr;
 };
 
-void run(std::span<const Transfer> transfers) {
-    using Chunk [[gnu::vector_size(16), gnu::may_alias]] = std::uint64_t;
+using Chunk [[gnu::vector_size(16), gnu::may_alias]] = std::uint64_t;
+constexpr std::size_t line_bytes = 4 * sizeof(Chunk);
+
+[[gnu::always_inline]] inline void transfer_line(const Transfer& transfer, std::size_t offset, Chunk& sum) {
+    auto* const line = reinterpret_cast<Chunk*>(transfer.row.data() + offset);
+    if (transfer.write) {
+        line[0] = line[1] = line[2] = line[3] = sum;
+    } else {
+        sum ^= line[0] ^ line[1] ^ line[2] ^ line[3];
+    }
+}
+
+void run_row_by_row(std::span<const Transfer> transfers) {
     Chunk sum{};
-    for (const Transfer& transfer : transfers) {
-        auto* const line = reinterpret_cast<Chunk*>(transfer.row.data());
-        const std::size_t count = transfer.row.size() / sizeof(Chunk);
-        const bool write = transfer.write;
-        const std::uint8_t* const next_row = transfer.next_row;
-        for (std::size_t i = 0; i < count; i += 4) {
-            __builtin_prefetch(next_row + i * sizeof(Chunk));
-            if (write) {
-                line[i] = line[i + 1] = line[i + 2] = line[i + 3] = sum;
-            } else {
-                sum ^= line[i] ^ line[i + 1] ^ line[i + 2] ^ line[i + 3];
+    for (const Transfer transfer : transfers) {
+        for (std::size_t offset = 0; offset < transfer.row.size(); offset += line_bytes) {
+            __builtin_prefetch(transfer.next_row + offset, 0, 1);
+            transfer_line(transfer, offset, sum);
+        }
+    }
+}
+
+/// Rows of one length that follow each other go a cache line of each at a time.
+void run_side_by_side(std::span<const Transfer> transfers) {
+    Chunk sum{};
+    while (!transfers.empty()) {
+        const std::size_t bytes = transfers.front().row.size();
+        std::size_t count = 1;
+        while (count < transfers.size() && !transfers[count - 1].write &&
+               transfers[count].row.size() == bytes) {
+            ++count;
+        }
+        for (std::size_t offset = 0; offset < bytes; offset += line_bytes) {
+            for (const Transfer& transfer : transfers.first(count)) {
+                transfer_line(transfer, offset, sum);
             }
         }
+        transfers = transfers.subspan(count);
     }
 }
 
@@ -137,7 +159,7 @@ Frame pixman_frame(const Snapshot& snapshot, const Buffer& target) {
     };
 }
 
-Frame memory_floor_frame(const Snapshot& snapshot, const Buffer& target) {
+std::array<Frame, 2> memory_floor_frames(const Snapshot& snapshot, const Buffer& target) {
     // Each output row takes its share of the rows of the items that cross it.
     std::vector<Transfer> transfers;
     const auto add = [&](const Buffer& buffer, std::int32_t y, bool write) {
@@ -161,7 +183,7 @@ Frame memory_floor_frame(const Snapshot& snapshot, const Buffer& target) {
         }
         add(target, y, true);
     }
-    return [transfers] { run(transfers); };
+    return {[transfers] { run_row_by_row(transfers); }, [transfers] { run_side_by_side(transfers); }};
 }
 
 }  // namespace surface::bench

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 
 #include "compositor/scene/snapshot.h"
@@ -14,7 +15,8 @@ using Frame = std::function<void()>;
 /// which must fill the screen unscaled, is converted by libyuv straight into the target.
 Frame pixman_frame(const compositor::Snapshot& snapshot, const Buffer& target);
 
-/// Reads every item's buffer once and writes the target once, and computes next to nothing.
-Frame memory_floor_frame(const compositor::Snapshot& snapshot, const Buffer& target);
+/// Each reads every item's buffer once and writes the target once, and computes next to nothing. Which order
+/// is faster depends on the scene and the processor.
+std::array<Frame, 2> memory_floor_frames(const compositor::Snapshot& snapshot, const Buffer& target);
 
 }  // namespace surface::bench

@@ -27,8 +27,8 @@ struct Timing {
 };
 
 /// The frames take turns, so whatever else the machine does slows all alike.
-std::array<Timing, 3> time_interleaved(const std::array<Frame, 3>& frames) {
-    std::array<std::array<double, rounds>, 3> samples{};
+std::array<Timing, 4> time_interleaved(const std::array<Frame, 4>& frames) {
+    std::array<std::array<double, rounds>, 4> samples{};
     for (int round = 0; round < rounds; ++round) {
         for (std::size_t i = 0; i < frames.size(); ++i) {
             const auto start = std::chrono::steady_clock::now();
@@ -37,7 +37,7 @@ std::array<Timing, 3> time_interleaved(const std::array<Frame, 3>& frames) {
                 std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count();
         }
     }
-    std::array<Timing, 3> timings;
+    std::array<Timing, 4> timings;
     std::ranges::transform(samples, timings.begin(), [](auto& times) {
         std::ranges::sort(times);
         return Timing{times[rounds / 2], (times[rounds * 3 / 4] - times[rounds / 4]) / 2};
@@ -89,7 +89,9 @@ bool measure(const Workload& workload, Renderer& renderer, const Buffer& target)
                    workload.name, apart.largest, apart.mean);
         return false;
     }
-    const auto [own, peer, floor] = time_interleaved({ours, pixman, memory_floor_frame(snapshot, target)});
+    const auto bare = memory_floor_frames(snapshot, target);
+    const auto [own, one_way, peer, other_way] = time_interleaved({ours, bare[0], pixman, bare[1]});
+    const Timing floor = one_way.median < other_way.median ? one_way : other_way;
     const double ratio = peer.median / own.median;
     fmt::print("{:<34}{:>13}{:>14}{:>13}{:>7}{:>8.1f}×", workload.name, own.text(), peer.text(), floor.text(),
                apart.largest, ratio);

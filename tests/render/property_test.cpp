@@ -156,6 +156,32 @@ TEST_CASE("any region is repainted as in a full redraw, and nothing else is touc
     });
 }
 
+TEST_CASE("wide layers that are blended in registers give the same bits as narrow pieces of them") {
+    const Renderers renderers = cpu_renderers();
+    for_random_scenes(40, [&](RandomScene& random) {
+        const Size size{random.between(600, 2700), 4};
+        const Rect area{random.between(0, 20), 0, size.width - random.between(20, 40), size.height};
+        const PixelAt noise = [&](std::int32_t, std::int32_t) {
+            const auto level = [&] { return static_cast<std::uint8_t>(random.between(0, 255)); };
+            return Color{level(), level(), level(), level()};
+        };
+        std::vector<Item> items;
+        for (int i = random.between(2, 6); i > 0; --i) {
+            const Format above = random.between(0, 1) == 0 ? Format::argb8888 : Format::abgr8888;
+            const BufferRef buffer = make_buffer(size, items.empty() ? random.any_format() : above, noise);
+            items.push_back(texture_item(static_cast<LayerId>(i), buffer, area, area));
+        }
+        items.front().opaque = true;
+        items.back().alpha = random.between(0, 3) == 0 ? 0.5F : 1;
+        const BufferRef whole = check_agreement(renderers, items, size, random.any_target_format());
+        const BufferRef pieced = make_buffer(size, whole->format(), Color{});
+        for (std::int32_t x = 0; x < size.width; x += 100) {
+            renderers.front()->draw(items, intersect({x, 0, 100, 4}, rect_of(size)), *pieced).value();
+        }
+        expect_no(first_difference(whole, pixels_of(pieced)), *renderers.front());
+    });
+}
+
 TEST_CASE("every SIMD target gives the same bits") {
     const Renderers renderers = cpu_renderers();
     for_random_scenes(300, [&](RandomScene& random) {

@@ -2,6 +2,7 @@
 // the L1 cache. A Sweep goes down each strip and lists the pieces of items that show in a row. The kernels
 // blend these bottom to top in the cached row, and a pixel's topmost piece writes it to the target. So each
 // visible source pixel is read once, each output pixel is written once, and the target is never read.
+// Wide, unscaled layers that lie exactly on each other skip even that row, and are blended in registers.
 // Other formats than 8888 are decoded into the cached row too, unless they are turned or mirrored.
 
 #include "compositor/render/cpu/cpu_renderer.h"

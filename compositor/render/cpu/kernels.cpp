@@ -29,12 +29,29 @@ struct PackedSource {
     std::ptrdiff_t next_row = 0;
     Widen widen;
 
-    [[nodiscard]] HWY_INLINE Words packed(std::int32_t x, std::int32_t count) const {
+    [[nodiscard]] HWY_INLINE Words load(std::int32_t x, std::int32_t count) const {
         const std::uint32_t* const from = first + (x - first_column);
-        prefetch(from, next_row);
         return load_first(from, count == lanes || end - from >= lanes ? lanes : count);
     }
+    [[nodiscard]] HWY_INLINE Words packed(std::int32_t x, std::int32_t count) const {
+        prefetch(first + (x - first_column), next_row);
+        return load(x, count);
+    }
     HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t count) const { return widen(packed(x, count)); }
+};
+
+/// Layers over an opaque one, blended in registers. Their rows stream in side by side, which the processor
+/// foresees better than any prefetch does.
+template <std::size_t... Above>
+struct StackSource {
+    PackedSource base;
+    std::array<PackedSource, sizeof...(Above)> above;
+
+    HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t count) const {
+        Pixels pixels = base.widen(base.load(x, count));
+        ((pixels = over(above[Above].widen(above[Above].load(x, count)), pixels)), ...);
+        return pixels;
+    }
 };
 
 struct WideSource {
@@ -137,6 +154,20 @@ HWY_NOINLINE void draw_solid(const Piece& piece, Row row, Scratch& scratch) {
           row, scratch.blended);
 }
 
+HWY_INLINE bool lies_in_rows(const Texels& texels) {
+    return offset_of(texels, texels.u.per_x, texels.v.per_x) == 1;
+}
+
+/// For 8888 texels that lie in rows.
+HWY_INLINE PackedSource stored_source(const Piece& piece, Row row) {
+    const Texels& texels = piece.paint->texels;
+    return {.first = texel_at(texels, row.left + piece.columns.begin, row.y),
+            .end = texels.first + (texels.size.height - 1) * texels.stride + texels.size.width,
+            .first_column = piece.columns.begin,
+            .next_row = offset_of(texels, texels.u.per_y, texels.v.per_y),
+            .widen = Widen(texels)};
+}
+
 HWY_INLINE PackedSource packed_source(const Piece& piece, Row row, Scratch& scratch) {
     const Texels& texels = piece.paint->texels;
     if (texels.coded != nullptr) {
@@ -149,16 +180,12 @@ HWY_INLINE PackedSource packed_source(const Piece& piece, Row row, Scratch& scra
                 .first_column = begin,
                 .widen = Widen(texels)};
     }
-    if (offset_of(texels, texels.u.per_x, texels.v.per_x) != 1) {
+    if (!lies_in_rows(texels)) {
         const WordRow& reordered = reordered_row(piece, row, scratch);
         return {
             .first = reordered.data(), .end = reordered.data() + reordered.size(), .widen = Widen(texels)};
     }
-    return {.first = texel_at(texels, row.left + piece.columns.begin, row.y),
-            .end = texels.first + (texels.size.height - 1) * texels.stride + texels.size.width,
-            .first_column = piece.columns.begin,
-            .next_row = offset_of(texels, texels.u.per_y, texels.v.per_y),
-            .widen = Widen(texels)};
+    return stored_source(piece, row);
 }
 
 HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, Scratch& scratch) {
@@ -187,8 +214,50 @@ HWY_NOINLINE void draw_affine(const Piece& piece, Row row, Scratch& scratch) {
     blend(WideSource{scratch.sampled}, piece, row, scratch.blended);
 }
 
+constexpr std::size_t most_in_stack = 4;
+
+/// How many of the first pieces a StackSource can take.
+HWY_INLINE std::size_t stack_height(std::span<const Piece> pieces) {
+    const Piece& base = pieces.front();
+    // Shorter rows end before the processor has caught on.
+    constexpr std::int32_t least_width = 512;
+    if (base.columns.end - base.columns.begin < least_width || base.paint->blend != Blend::replace ||
+        base.paint->sampling != Sampling::whole_texels) {
+        return 1;
+    }
+    std::size_t height = 1;
+    for (; height < std::min(pieces.size(), most_in_stack); ++height) {
+        const Paint& paint = *pieces[height].paint;
+        const Span columns = pieces[height].columns;
+        // Only the base may need the scratch rows.
+        if (columns.begin != base.columns.begin || columns.end != base.columns.end ||
+            paint.blend != Blend::over || paint.sampling != Sampling::whole_texels ||
+            paint.texels.coded != nullptr || !lies_in_rows(paint.texels)) {
+            break;
+        }
+    }
+    return height;
+}
+
+template <std::size_t... Above>
+HWY_NOINLINE void draw_stack(std::span<const Piece> pieces, Row row, Scratch& scratch) {
+    const StackSource<Above...> source{packed_source(pieces.front(), row, scratch),
+                                       {stored_source(pieces[Above + 1], row)...}};
+    Piece whole = pieces.front();
+    whole.topmost = pieces[sizeof...(Above)].topmost;
+    blend_as<Blend::replace>(source, whole, row, scratch.blended);
+}
+
 void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
-    for (const Piece& piece : pieces) {
+    for (std::size_t height = 0; !pieces.empty(); pieces = pieces.subspan(height)) {
+        height = stack_height(pieces);
+        switch (height) {
+        case 2: draw_stack<0>(pieces, row, scratch); continue;
+        case 3: draw_stack<0, 1>(pieces, row, scratch); continue;
+        case most_in_stack: draw_stack<0, 1, 2>(pieces, row, scratch); continue;
+        default: break;
+        }
+        const Piece& piece = pieces.front();
         switch (piece.paint->sampling) {
         case Sampling::solid: draw_solid(piece, row, scratch); break;
         case Sampling::whole_texels: draw_whole_texels(piece, row, scratch); break;

@@ -141,11 +141,12 @@ HWY_INLINE void store_first(Words value, std::uint32_t* to, std::int32_t count) 
 }
 
 /// Asks for the element at a distance, which need not exist. The kernels turn from layer to layer in every
-/// row, which is too often for the processor to see the next row coming.
+/// row, which is too often for the processor to see the next row coming. It goes to the L2 cache, as L1 is
+/// taken by the row at hand.
 template <class T>
 HWY_INLINE void prefetch(const T* element, std::ptrdiff_t distance) {
     const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(element) + distance * sizeof(T);
-    __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(performance-no-int-to-ptr)
+    __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 1);  // NOLINT(performance-no-int-to-ptr)
 }
 
 /// Premultiplied, as in a WideRow.

@@ -101,8 +101,7 @@ void Connection::close() {
 
 Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
     if (!ended_) {
-        auto packet = wire::encode(wire::Request{++last_serial_, std::move(body)});
-        after_sending(packet ? channel_.send(std::move(packet).value()) : Result<>(packet.error()));
+        after_sending(wire::send(channel_, wire::Request{++last_serial_, std::move(body)}));
     }
     return ended_ ? Result<wire::Serial>(*ended_) : last_serial_;
 }

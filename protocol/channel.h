@@ -8,6 +8,7 @@
 #include <surface/result.h>
 
 #include "protocol/packet.h"
+#include "shared/fail.h"
 
 namespace surface::wire {
 
@@ -74,5 +75,12 @@ private:
     Fd retry_timer_;
     bool watches_socket_ = false;
 };
+
+/// Encodes a Request or an Event, and sends it.
+template <class Message>
+Result<> send(Channel& channel, Message message) {
+    Packet packet = TRY(encode(std::move(message)));
+    return channel.send(std::move(packet));
+}
 
 }  // namespace surface::wire

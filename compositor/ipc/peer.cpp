@@ -29,8 +29,7 @@ void Peer::answer(wire::Event event) {
 
 void Peer::tell(wire::Event event) {
     if (open_) {
-        auto packet = wire::encode(std::move(event));
-        after_sending(packet ? channel_.send(std::move(packet).value()) : Result<>(packet.error()));
+        after_sending(wire::send(channel_, std::move(event)));
     }
 }
 
@@ -38,9 +37,7 @@ void Peer::close(const Error& reason) {
     if (!std::exchange(open_, false)) {
         return;
     }
-    if (auto goodbye = wire::encode(wire::Event{.body = wire::Goodbye{reason}})) {
-        std::ignore = channel_.send(std::move(*goodbye));
-    }
+    std::ignore = wire::send(channel_, wire::Event{.body = wire::Goodbye{reason}});
     readable_ = {};
     retry_ = {};
     rest_ = {};

@@ -46,7 +46,8 @@ Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
     fds_of_users_[uid] += count;
     return FdShare(nullptr, [self = shared_from_this(), uid, count](const void*) {
         self->free_fds_ += count;
-        if ((self->fds_of_users_[uid] -= count) == 0) {
+        self->fds_of_users_[uid] -= count;
+        if (self->fds_of_users_[uid] == 0) {
             self->fds_of_users_.erase(uid);
         }
     });

@@ -20,9 +20,7 @@ Fd any_fd() {
 void turn_away(Fd socket, const Error& reason) {
     log("turned a client away: {}", reason.message);
     wire::Channel channel(std::move(socket), 0);
-    if (auto goodbye = wire::encode(wire::Event{.body = wire::Goodbye{reason}})) {
-        std::ignore = channel.send(std::move(*goodbye));
-    }
+    std::ignore = wire::send(channel, wire::Event{.body = wire::Goodbye{reason}});
     wire::close_socket(channel.release_socket());
 }
 

@@ -110,7 +110,8 @@ TEST_CASE("a screenshot that cannot be written fails and leaves the old file who
     const Rig rig;
     const std::string file = rig.dir.write("shots/old.png", "old");
 
-    const Outcome too_large = in_shell(rig, R"(ulimit -f 0; exec "$1" screenshot "$2")", file);
+    // ThreadSanitizer writes a file at start-up if it has a directory for one.
+    const Outcome too_large = in_shell(rig, R"(ulimit -f 0; TMPDIR="$2" exec "$1" screenshot "$2")", file);
     CHECK(too_large.status == 1);
     CHECK_MENTIONS(too_large.err, "old.png: File too large");
     CHECK(rig.dir.read("shots/old.png") == "old");

@@ -10,6 +10,7 @@ build_packages=(
     libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev
 )
 test_packages=(catch2 librapidcheck-dev libyuv-dev python3)
+guest_packages=(qemu-system-x86 busybox-static cpio kmod make gcc xz-utils libelf1 seatd)
 lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 
 # Prints those of the packages that are neither installed nor provided by one that is.

@@ -6,13 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "compositor/display/display.h"
+#include "compositor/output/outputs.h"
 #include "compositor/scene/scene.h"
-#include "compositor/scene/snapshot.h"
-#include "compositor/schedule/pacer.h"
-#include "compositor/service/clock.h"
-#include "compositor/service/render_thread.h"
-#include "shared/allocator.h"
 
 namespace surface::compositor {
 
@@ -26,68 +21,47 @@ public:
     virtual std::optional<Content> latch(Instant present_time, const LayerProperties& layer) = 0;
 };
 
-/// Hears of one frame. Either function may be empty.
-struct FrameObserver {
-    std::function<void(Instant latch_time)> committed;
-    std::function<void(const Presentation&)> presented;
-};
-
-/// Owns the scene, and takes each frame from latch to screen. Changes apply to the scene at once and whole;
-/// the display sees them through the next frame's snapshot. Without a change there is no frame and no timer.
+/// Owns the scene and the outputs that show it. Changes apply to the scene at once and whole; each display
+/// sees them through the snapshot of its next frame.
 class Compositor {
 public:
-    static Result<std::unique_ptr<Compositor>> create(Clock& clock, Display& display,
+    static Result<std::unique_ptr<Compositor>> create(Clock& clock, Backend& backend,
+                                                      DisplaySettings settings,
                                                       std::unique_ptr<RenderThread> renderer);
 
     LayerId create_layer(const LayerOptions& options, Owner owner);
     void destroy_layer(LayerId layer);
-    Result<> apply(const SceneTransaction& transaction);
+    /// The observer hears of the first frames that have the transaction, on the displays that it can change.
+    Result<> apply(const SceneTransaction& transaction, std::optional<FrameObserver> observer = {});
     /// The source's next_due() has changed. It must live until the layer is destroyed.
     void offer_frames(LayerId layer, FrameSource& source);
+    /// A copy of the display's first frame that has all changes made so far. An empty name is the first's.
+    Result<> capture(const std::string& display, std::function<void(Result<BufferRef>)> done);
+    /// Has the renderer and the backend let go of buffers that no longer exist.
+    void trim();
 
-    /// Of the first frame that has all changes made so far. There will be one, even if no pixel changes.
-    void observe_next_frame(FrameObserver observer);
-    /// A copy of that frame.
-    void capture(std::function<void(Result<BufferRef>)> done);
-
+    /// The listener hears when a display has come, gone or changed. It must not call back at once.
+    void listen(std::function<void()> listener) { on_displays_changed_ = std::move(listener); }
+    /// The output whose frames latch the layer's: the lit one that shows most of it.
+    [[nodiscard]] Output& home_of(LayerId layer) const;
     [[nodiscard]] std::vector<LayerInfo> describe_layers() const;
-    [[nodiscard]] Instant now() const { return clock_.now(); }
+    [[nodiscard]] Instant now() const { return context_.clock.now(); }
     [[nodiscard]] const Scene& scene() const { return scene_; }
-    [[nodiscard]] const Display& display() const { return display_; }
+    [[nodiscard]] Outputs& outputs() const { return *outputs_; }
 
 private:
-    enum class Stage : std::uint8_t { idle, waiting_to_start, rendering, presenting };
+    Compositor(Clock& clock, Backend& backend, std::unique_ptr<RenderThread> renderer);
+    void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;
+    void latch(Output& output, Instant present_time);
+    void announce_displays() const;
 
-    Compositor(Clock& clock, Display& display, std::unique_ptr<RenderThread> renderer);
-    void want_frame(Instant not_before = {});
-    void plan_frame();
-    void start_frame();
-    void latch(Instant present_time);
-    void present();
-    void finish_frame(Instant present_time);
-
-    Clock& clock_;
-    Display& display_;
-    MemfdAllocator capture_allocator_;
+    Backend& backend_;
     Scene scene_;
     std::map<LayerId, FrameSource*> sources_with_frames_;
-    Pacer pacer_;
-    std::unique_ptr<Timer> start_timer_;
-
-    // The next frame.
-    std::optional<Instant> wanted_;
-    std::vector<FrameObserver> next_observers_;
-
-    // The current frame.
-    Stage stage_ = Stage::idle;
-    FramePlan plan_;
-    Instant latch_time_;
-    Snapshot snapshot_;  ///< The render thread reads it during Stage::rendering.
-    std::vector<FrameObserver> observers_;
-    std::string last_render_error_;
-
-    /// Last, so that it has stopped before the snapshot goes.
+    std::function<void()> on_displays_changed_;
     std::unique_ptr<RenderThread> renderer_;
+    Output::Context context_;
+    std::unique_ptr<Outputs> outputs_;
 };
 
 }  // namespace surface::compositor

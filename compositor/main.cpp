@@ -5,7 +5,11 @@
 
 #include "compositor/compositor.h"
 #include "compositor/display/headless.h"
+#include "compositor/display/kms/find_card.h"
+#include "compositor/display/kms/kms_backend.h"
 #include "compositor/ipc/server.h"
+#include "compositor/memory/layer_allocator.h"
+#include "compositor/service/config.h"
 #include "compositor/service/log.h"
 #include "compositor/service/options.h"
 #include "compositor/service/real_clock.h"
@@ -35,21 +39,59 @@ rlim_t raise_fd_limit() {
     return ::setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
 }
 
+/// Null where the backend is the headless one.
+Result<std::unique_ptr<kms::Card>> open_card(BackendChoice choice, const kms::Settings& settings,
+                                             EventLoop& loop) {
+    if (choice == BackendChoice::headless) {
+        return nullptr;
+    }
+    auto card = kms::find_card(settings, loop);
+    // A device that the configuration names is not one to do without.
+    if (!card && choice == BackendChoice::automatic && settings.device.empty()) {
+        log("cannot use KMS: {}", card.error().message);
+        return nullptr;
+    }
+    return card;
+}
+
+Result<std::unique_ptr<Backend>> create_backend(std::unique_ptr<kms::Card> card, const Config& config,
+                                                const RenderThread& renderer, Clock& clock, EventLoop& loop) {
+    if (!card) {
+        log("backend headless");
+        LayerAllocator::Means means{.sources = open_kernel_memory("/dev"),
+                                    .readable = renderer.texture_formats()};
+        return create_headless_backend(config.displays, clock,
+                                       std::make_unique<LayerAllocator>(std::move(means)));
+    }
+    log("backend kms: {}", card->description());
+    auto backend = std::make_unique<kms::KmsBackend>(
+        std::move(card), clock,
+        kms::KmsBackend::Options{config.kms.planes, open_kernel_memory("/dev"), renderer.texture_formats(),
+                                 renderer.target_formats()});
+    if (const auto watched = backend->watch_hotplug(loop); !watched) {
+        log("displays that are plugged in later will not be seen: {}", watched.error().message);
+    }
+    return backend;
+}
+
 Result<> run(const Options& options) {
+    Config config = options.config ? TRY(read_config(*options.config)) : Config{};
+    config.displays.mode = options.mode;
     const ClientLimits limits = ClientLimits{}.within_fd_limit(raise_fd_limit());
     const auto loop = TRY(EventLoop::create());
     const Watch signals = TRY(stop_on_signals(*loop));
     SocketClaim socket = TRY(SocketClaim::take(options.socket));
 
     RealClock clock(*loop);
-    MemfdAllocator allocator;
-    const auto display = TRY(HeadlessDisplay::create(options.mode, clock, allocator));
-    auto renderer = TRY(RenderThread::start(options.renderer, RenderThread::Threading::own_thread, *loop));
-    log("backend headless, {}x{}@{}", options.mode.size.width, options.mode.size.height, options.mode.hertz);
+    auto card = TRY(open_card(options.backend, config.kms, *loop));
+    const auto make_renderer = [&] { return create_renderer(options.renderer, card ? card->path() : ""); };
+    auto renderer = TRY(RenderThread::start(make_renderer, RenderThread::Threading::own_thread, *loop));
+    const auto backend = TRY(create_backend(std::move(card), config, *renderer, clock, *loop));
     log("renderer {}: {}", name_of(renderer->kind()), renderer->description());
 
-    const auto compositor = TRY(Compositor::create(clock, *display, std::move(renderer)));
-    const auto server = TRY(Server::create(std::move(socket), limits, *compositor, *loop, allocator));
+    const auto compositor = TRY(Compositor::create(clock, *backend, config.displays, std::move(renderer)));
+    const auto server =
+        TRY(Server::create(std::move(socket), limits, *compositor, *loop, backend->allocator()));
     log("listening on {}", options.socket);
     loop->run();
     return {};

@@ -57,7 +57,7 @@ Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout
     }
     Lock lock = self->lock();
     const wire::Serial hello = TRY(self->enqueue(wire::Hello{}));
-    self->welcome_ = TRY(expect<wire::Welcome>(self->await_answer(lock, hello, deadline_after(timeout))));
+    TRY(expect<wire::Welcome>(self->await_answer(lock, hello, deadline_after(timeout))));
     lock.unlock();
     return self;
 }
@@ -89,9 +89,11 @@ void Connection::close() {
     // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
     std::deque<std::function<void()>> dropped;
     std::vector<queue::Listener<FrameRelease>> listeners;
+    std::shared_ptr<std::function<void()>> on_displays;
     const Lock lock(mutex_);
     end({ErrorCode::disconnected, "the session has been destroyed"});
     dropped.swap(due_);
+    on_displays.swap(on_displays_);
     for (const auto& [handle, queue] : layers_) {
         if (queue != nullptr) {
             listeners.push_back(std::exchange(queue->on_release, {}));
@@ -256,8 +258,16 @@ Result<> Connection::receive(wire::Event event) {
         QueueLink* queue = find_queue(from_queue->handle);
         return queue != nullptr ? queue->receive(std::move(from_queue->message)) : Result<>{};
     }
+    if (auto* changed = std::get_if<wire::DisplaysChanged>(&event.body)) {
+        note_displays(std::move(changed->first));
+        return {};
+    }
+    if (const auto* welcome = std::get_if<wire::Welcome>(&event.body)) {
+        welcome_ = *welcome;
+    }
     line_up_callbacks(event);
     const bool is_last = !std::holds_alternative<wire::Committed>(event.body) &&
+                         !std::holds_alternative<wire::Submitted>(event.body) &&
                          !std::holds_alternative<wire::Unusable>(event.body);
     if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
         waiter->second = std::move(event.body);
@@ -265,7 +275,23 @@ Result<> Connection::receive(wire::Event event) {
     return {};
 }
 
-void Connection::line_up_callbacks(const wire::Event& event) {
+void Connection::note_displays(DisplayInfo first) {
+    welcome_.display = std::move(first);
+    if (!on_displays_ || std::exchange(displays_listener_is_due_, true)) {
+        return;
+    }
+    defer([this] {
+        Lock lock(mutex_);
+        displays_listener_is_due_ = false;
+        const auto listener = on_displays_;
+        lock.unlock();
+        if (listener) {
+            (*listener)();
+        }
+    });
+}
+
+void Connection::line_up_callbacks(wire::Event& event) {
     constexpr std::size_t most_unheard = 64;
     const auto* refused = std::get_if<wire::Refused>(&event.body);
     const auto entry = callbacks_.find(event.serial);
@@ -280,6 +306,11 @@ void Connection::line_up_callbacks(const wire::Event& event) {
     TransactionCallbacks& callbacks = entry->second;
     if (const auto* committed = std::get_if<wire::Committed>(&event.body)) {
         defer([some = std::move(callbacks.committed), time = committed->latch_time] { run_all(some, time); });
+    } else if (auto* submitted = std::get_if<wire::Submitted>(&event.body)) {
+        defer([some = std::move(callbacks.submitted),
+               fence = std::make_shared<Fence>(std::move(submitted->present_fence))] {
+            run_all(some, *fence);
+        });
     } else if (const auto* presented = std::get_if<wire::Presented>(&event.body)) {
         defer(
             [all = std::move(callbacks), times = presented->presentation] { run_all(all.presented, times); });

@@ -21,10 +21,13 @@ class QueueLink;
 /// What is to happen when the daemon answers a transaction.
 struct TransactionCallbacks {
     std::vector<std::function<void(Instant)>> committed;
+    std::vector<std::function<void(const Fence&)>> submitted;
     std::vector<std::function<void(const Presentation&)>> presented;
     std::vector<std::function<void(const Error&)>> refused;
 
-    [[nodiscard]] bool empty() const { return committed.empty() && presented.empty() && refused.empty(); }
+    [[nodiscard]] bool empty() const {
+        return committed.empty() && submitted.empty() && presented.empty() && refused.empty();
+    }
 };
 
 /// The socket to the daemon, shared by a session and all that it made.
@@ -46,7 +49,6 @@ public:
     Result<> dispatch(Duration timeout);
     void close();
     [[nodiscard]] int fd() const { return pollable_.get(); }
-    [[nodiscard]] const wire::Welcome& welcome() const { return welcome_; }
 
     // These need the lock. Those that are passed it may let go of it for a while.
 
@@ -68,6 +70,11 @@ public:
     /// Fails if the connection has ended, and once for each refusal that nobody has heard of.
     Result<> take_failure();
 
+    [[nodiscard]] const DisplayInfo& first_display() const { return welcome_.display; }
+    void swap_displays_listener(std::shared_ptr<std::function<void()>>& listener) {
+        on_displays_.swap(listener);
+    }
+
     Result<wire::Handle> add_layer(const LayerOptions& options);
     void add_queue(wire::Handle handle, QueueLink& queue);
     /// Returns its queue's listener, to be destroyed without the lock.
@@ -78,7 +85,8 @@ private:
     explicit Connection(Fd socket) : channel_(std::move(socket), wire::largest_event) {}
 
     Result<> receive(wire::Event event);
-    void line_up_callbacks(const wire::Event& event);
+    void line_up_callbacks(wire::Event& event);
+    void note_displays(DisplayInfo first);
     void after_sending(const Result<>& sent);
     void end(Error reason);
     void update_pollable();
@@ -94,6 +102,8 @@ private:
     std::map<wire::Serial, std::optional<wire::EventBody>> awaited_;
     std::map<wire::Serial, TransactionCallbacks> callbacks_;
     std::deque<std::function<void()>> due_;
+    std::shared_ptr<std::function<void()>> on_displays_;
+    bool displays_listener_is_due_ = false;
     std::deque<Error> unheard_refusals_;
     std::recursive_mutex dispatch_mutex_;  ///< Keeps callbacks in order among threads; taken before `mutex_`.
 

@@ -61,7 +61,20 @@ Result<SurfaceControl> Session::create_layer(const LayerOptions& options) {
 }
 
 DisplayInfo Session::display() const {
-    return {connection_->welcome().display_size, connection_->welcome().refresh_period};
+    const auto lock = connection_->lock();
+    return connection_->first_display();
+}
+
+Result<std::vector<DisplayInfo>> Session::displays() {
+    auto lock = connection_->lock();
+    return TRY(client::expect<wire::DisplayList>(connection_->call(lock, wire::ListDisplays{}))).displays;
+}
+
+void Session::on_displays_changed(std::function<void()> listener) {
+    auto shared = listener ? std::make_shared<std::function<void()>>(std::move(listener)) : nullptr;
+    const auto lock = connection_->lock();
+    // The one before is destroyed without the lock.
+    connection_->swap_displays_listener(shared);
 }
 
 int Session::fd() const {
@@ -90,9 +103,15 @@ SurfaceControl Session::control(LayerId layer) {
         connection_, layer, fmt::format("layer {}", static_cast<std::uint64_t>(layer))}));
 }
 
-Result<BufferRef> Session::screenshot() {
+Result<BufferRef> Session::screenshot(const std::string& display) {
     auto lock = connection_->lock();
-    return TRY(client::expect<wire::Captured>(connection_->call(lock, wire::Capture{}))).buffer;
+    return TRY(client::expect<wire::Captured>(connection_->call(lock, wire::Capture{display}))).buffer;
+}
+
+Result<> Session::set_power(bool on, const std::string& display) {
+    auto lock = connection_->lock();
+    TRY(connection_->call(lock, wire::SetPower{display, on}));
+    return {};
 }
 
 }  // namespace surface

@@ -79,7 +79,8 @@ Result<Presentation> Transaction::State::send(bool wait) {
     }
     TRY(wire::check_transaction_size(std::max(changes.size(), parents.size())));
     wire::Apply request{.wants_committed = !callbacks.committed.empty(),
-                        .wants_presented = wait || !callbacks.empty()};
+                        .wants_presented = wait || !callbacks.empty(),
+                        .wants_present_fence = !callbacks.submitted.empty()};
     request.changes.reserve(changes.size());
     for (const auto& [layer, parent] : parents) {
         request.reparents.push_back({layer, parent});
@@ -180,6 +181,11 @@ Transaction& Transaction::set_opaque(const SurfaceControl& layer, bool opaque) {
     return set(layer, &LayerProperties::opaque, opaque);
 }
 
+Transaction& Transaction::set_display(const SurfaceControl& layer,
+                                      const std::optional<std::string>& display) {
+    return set(layer, &LayerProperties::display, display);
+}
+
 Transaction& Transaction::reparent(const SurfaceControl& layer, const SurfaceControl& parent) {
     if (const auto* above = state().use(parent)) {
         state().set_parent(layer, std::visit([](auto ref) { return wire::ParentRef(ref); }, above->ref));
@@ -199,6 +205,11 @@ Transaction& Transaction::unparent(const SurfaceControl& layer) {
 
 Transaction& Transaction::on_committed(std::function<void(Instant)> callback) {
     state().callbacks.committed.push_back(std::move(callback));
+    return *this;
+}
+
+Transaction& Transaction::on_submitted(std::function<void(const Fence&)> callback) {
+    state().callbacks.submitted.push_back(std::move(callback));
     return *this;
 }
 

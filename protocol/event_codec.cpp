@@ -33,6 +33,76 @@ void write_layer(Schema::LayerInfo::Builder out, const LayerInfo& layer) {
         write(out.initBuffer(), *layer.buffer);
     }
     out.setFrameNumber(layer.frame_number);
+    out.setShownOn(bytes_of(layer.shown_on));
+    out.setPlane(layer.plane.value_or(0));
+    if (layer.no_plane) {
+        out.setNoPlane(number_of(*layer.no_plane));
+    }
+}
+
+void write_display(Schema::DisplayInfo::Builder out, const DisplayInfo& display) {
+    out.setName(bytes_of(display.name));
+    out.setModel(bytes_of(display.model));
+    out.setState(number_of(display.state));
+    write(out.initSize(), display.size);
+    out.setRefreshPeriod(display.refresh_period.count());
+    write(out.initPosition(), display.position);
+    out.setRotation(number_of(display.rotation));
+    auto modes = out.initModes(static_cast<unsigned>(display.modes.size()));
+    for (unsigned i = 0; i < modes.size(); ++i) {
+        write(modes[i].initSize(), display.modes[i].size);
+        modes[i].setRefreshPeriod(display.modes[i].refresh_period.count());
+        modes[i].setPreferred(display.modes[i].preferred);
+    }
+    auto planes = out.initPlanes(static_cast<unsigned>(display.planes.size()));
+    for (unsigned i = 0; i < planes.size(); ++i) {
+        const PlaneInfo& plane = display.planes[i];
+        planes[i].setId(plane.id);
+        planes[i].setKind(number_of(plane.kind));
+        auto fourccs = planes[i].initFourccs(static_cast<unsigned>(plane.formats.size()));
+        for (unsigned k = 0; k < fourccs.size(); ++k) {
+            fourccs.set(k, number_of(plane.formats[k]));
+        }
+        planes[i].setInUse(plane.in_use);
+        planes[i].setLayer(number_of(plane.layer.value_or(LayerId{})));
+    }
+}
+
+std::optional<LayerId> layer_or_none(std::uint64_t id) {
+    return id == 0 ? std::nullopt : std::optional(LayerId{id});
+}
+
+DisplayInfo read_display(Schema::DisplayInfo::Reader in) {
+    DisplayInfo display{.size = read(in.getSize()),
+                        .refresh_period = Duration(in.getRefreshPeriod()),
+                        .name = read(in.getName()),
+                        .model = read(in.getModel()),
+                        .state = DisplayState{in.getState()},
+                        .position = read(in.getPosition()),
+                        .rotation = Transform{in.getRotation()}};
+    for (const auto mode : in.getModes()) {
+        display.modes.push_back(
+            {read(mode.getSize()), Duration(mode.getRefreshPeriod()), mode.getPreferred()});
+    }
+    for (const auto plane : in.getPlanes()) {
+        display.planes.push_back({plane.getId(),
+                                  PlaneKind{plane.getKind()},
+                                  {},
+                                  plane.getInUse(),
+                                  layer_or_none(plane.getLayer())});
+        for (const std::uint32_t fourcc : plane.getFourccs()) {
+            display.planes.back().formats.push_back(Format{fourcc});
+        }
+    }
+    return display;
+}
+
+DisplayList read_displays(capnp::List<Schema::DisplayInfo>::Reader displays) {
+    DisplayList list;
+    for (const auto in : displays) {
+        list.displays.push_back(read_display(in));
+    }
+    return list;
 }
 
 Result<LayerList> read_layers(capnp::List<Schema::LayerInfo>::Reader layers) {
@@ -43,7 +113,7 @@ Result<LayerList> read_layers(capnp::List<Schema::LayerInfo>::Reader layers) {
             .id = LayerId{in.getId()},
             .name = read(in.getName()),
             .kind = LayerKind{in.getKind()},
-            .parent = in.getParent() == 0 ? std::nullopt : std::optional(LayerId{in.getParent()}),
+            .parent = layer_or_none(in.getParent()),
             .on_display = in.getOnDisplay(),
             .pid = in.getPid(),
             .uid = in.getUid(),
@@ -53,6 +123,10 @@ Result<LayerList> read_layers(capnp::List<Schema::LayerInfo>::Reader layers) {
             .composition = Composition{in.getComposition()},
             .buffer = in.hasBuffer() ? std::optional(read(in.getBuffer())) : std::nullopt,
             .frame_number = in.getFrameNumber(),
+            .shown_on = read(in.getShownOn()),
+            .plane = in.getPlane() == 0 ? std::nullopt : std::optional(in.getPlane()),
+            .no_plane =
+                in.getNoPlane() < 0 ? std::nullopt : std::optional(static_cast<NoPlane>(in.getNoPlane())),
         });
     }
     return list;
@@ -63,8 +137,7 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
     switch (in.which()) {
     case Schema::WELCOME: {
         const auto group = in.getWelcome();
-        return event(Welcome{group.getVersion(), read(group.getDisplaySize()),
-                             Duration(group.getRefreshPeriod()), group.getLayerLimit()});
+        return event(Welcome{group.getVersion(), read_display(group.getDisplay()), group.getLayerLimit()});
     }
     case Schema::GOODBYE: return event(Goodbye{read(in.getGoodbye())});
     case Schema::REFUSED: return event(Refused{read(in.getRefused())});
@@ -80,6 +153,15 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
             FromQueue{Handle{in.getFromQueue().getHandle()}, TRY(read(in.getFromQueue().getMessage(), fds))});
     case Schema::LAYERS: return event(TRY(read_layers(in.getLayers())));
     case Schema::CAPTURED: return event(Captured{TRY(fds.take_buffer(in.getCaptured()))});
+    case Schema::SUBMITTED: {
+        const auto group = in.getSubmitted();
+        if (!group.hasPresentFence()) {
+            return event(Submitted{});
+        }
+        return event(Submitted{TRY(fds.take_fence(group.getPresentFence()))});
+    }
+    case Schema::DISPLAYS: return event(read_displays(in.getDisplays()));
+    case Schema::DISPLAYS_CHANGED: return event(DisplaysChanged{read_display(in.getDisplaysChanged())});
     }
     return event(
         Unusable{fail(ErrorCode::unsupported, "there is no event number {}", number_of(in.which()))});
@@ -95,8 +177,7 @@ Result<Packet> encode(Event event) {
                    [&](Welcome& body) {
                        auto group = out.initWelcome();
                        group.setVersion(body.version);
-                       write(group.initDisplaySize(), body.display_size);
-                       group.setRefreshPeriod(body.refresh_period.count());
+                       write_display(group.initDisplay(), body.display);
                        group.setLayerLimit(body.layer_limit);
                    },
                    [&](Goodbye& body) { write(out.initGoodbye(), body.error); },
@@ -121,6 +202,19 @@ Result<Packet> encode(Event event) {
                        }
                    },
                    [&](Captured& body) { encoder.write(out.initCaptured(), *body.buffer); },
+                   [&](Submitted& body) {
+                       auto group = out.initSubmitted();
+                       if (body.present_fence) {
+                           encoder.write(group.initPresentFence(), std::move(body.present_fence).into_fd());
+                       }
+                   },
+                   [&](DisplayList& body) {
+                       auto displays = out.initDisplays(static_cast<unsigned>(body.displays.size()));
+                       for (unsigned i = 0; i < displays.size(); ++i) {
+                           write_display(displays[i], body.displays[i]);
+                       }
+                   },
+                   [&](DisplaysChanged& body) { write_display(out.initDisplaysChanged(), body.first); },
                    [&](Unusable&) { INVARIANT(false); },
                },
                event.body);

@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include <surface/display.h>
 #include <surface/layer.h>
 
 #include "protocol/packet.h"
@@ -56,6 +57,7 @@ struct Apply {
     std::vector<Reparent> reparents;
     bool wants_committed = false;
     bool wants_presented = false;
+    bool wants_present_fence = false;
 };
 struct ToQueue {
     Handle handle{};
@@ -66,15 +68,24 @@ struct Sync {};
 /// Answered by LayerList.
 struct ListLayers {};
 /// Answered by Captured.
-struct Capture {};
+struct Capture {
+    std::string display;  ///< Empty for the first.
+};
+/// Answered by DisplayList.
+struct ListDisplays {};
+/// Answered by Done.
+struct SetPower {
+    std::string display;  ///< Empty for all.
+    bool on = true;
+};
 /// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
 /// version. The daemon refuses such a request; a client skips such an event.
 struct Unusable {
     Error error;
 };
 
-using RequestBody =
-    std::variant<Hello, CreateLayer, DestroyLayer, Apply, ToQueue, Sync, ListLayers, Capture, Unusable>;
+using RequestBody = std::variant<Hello, CreateLayer, DestroyLayer, Apply, ToQueue, Sync, ListLayers, Capture,
+                                 ListDisplays, SetPower, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -85,8 +96,7 @@ struct Request {
 
 struct Welcome {
     std::uint32_t version = 0;
-    Size display_size;
-    Duration refresh_period{};
+    DisplayInfo display;  ///< The first.
     std::uint32_t layer_limit = 0;
 };
 /// The last event: why the daemon ends the connection.
@@ -101,6 +111,10 @@ struct Done {};
 struct Committed {
     Instant latch_time;
 };
+/// The frame is with the displays. It comes between Committed and Presented.
+struct Submitted {
+    Fence present_fence;
+};
 struct Presented {
     Presentation presentation;
 };
@@ -114,9 +128,16 @@ struct LayerList {
 struct Captured {
     BufferRef buffer;
 };
+struct DisplayList {
+    std::vector<DisplayInfo> displays;
+};
+/// Sent unasked. Changes that a client has not read yet count as one.
+struct DisplaysChanged {
+    DisplayInfo first;
+};
 
 using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
-                               Captured, Unusable>;
+                               Captured, Submitted, DisplayList, DisplaysChanged, Unusable>;
 
 struct Event {
     Serial serial = 0;

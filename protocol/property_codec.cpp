@@ -78,6 +78,15 @@ bool get(In in, Size& value) {
     return in.isSize();
 }
 
+void put(Out out, const std::string& value) {
+    out.setText(bytes_of(value));
+}
+
+bool get(In in, std::string& value) {
+    value = in.isText() ? read(in.getText()) : "";
+    return in.isText();
+}
+
 void put(Out out, Color value) {
     put(out, (std::uint32_t{value.r} << 24U) | (std::uint32_t{value.g} << 16U) |
                  (std::uint32_t{value.b} << 8U) | value.a);

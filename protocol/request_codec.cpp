@@ -51,13 +51,16 @@ void write_apply(Schema::Apply::Builder out, const Apply& apply) {
     }
     out.setWantsCommitted(apply.wants_committed);
     out.setWantsPresented(apply.wants_presented);
+    out.setWantsPresentFence(apply.wants_present_fence);
 }
 
 Result<Apply> read_apply(Schema::Apply::Reader in) {
     const auto changes = in.getChanges();
     const auto reparents = in.getReparents();
     TRY(check_transaction_size(std::max(changes.size(), reparents.size())));
-    Apply apply{.wants_committed = in.getWantsCommitted(), .wants_presented = in.getWantsPresented()};
+    Apply apply{.wants_committed = in.getWantsCommitted(),
+                .wants_presented = in.getWantsPresented(),
+                .wants_present_fence = in.getWantsPresentFence()};
     apply.changes.reserve(changes.size());
     for (const auto element : changes) {
         const LayerRef layer = TRY(read_ref<LayerRef>(element.getLayer()));
@@ -80,6 +83,11 @@ Result<CreateLayer> read_create(Schema::CreateLayer::Reader in) {
     return create;
 }
 
+/// Cut short, as a refusal quotes it. No display has so long a name.
+std::string read_display_name(capnp::Data::Reader in) {
+    return read(in).substr(0, limits::name_bytes);
+}
+
 template <class T>
 RequestBody or_unusable(Result<T> body) {
     return body ? RequestBody(std::move(*body)) : RequestBody(Unusable{std::move(body.error())});
@@ -98,7 +106,10 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
             ToQueue{Handle{in.getToQueue().getHandle()}, TRY(read(in.getToQueue().getMessage(), fds))});
     case Schema::SYNC: return request(Sync{});
     case Schema::LIST_LAYERS: return request(ListLayers{});
-    case Schema::CAPTURE: return request(Capture{});
+    case Schema::CAPTURE: return request(Capture{read_display_name(in.getCapture())});
+    case Schema::LIST_DISPLAYS: return request(ListDisplays{});
+    case Schema::SET_POWER:
+        return request(SetPower{read_display_name(in.getSetPower().getDisplay()), in.getSetPower().getOn()});
     }
     return request(Unusable{
         fail(ErrorCode::unsupported, "this daemon knows no request number {}", number_of(in.which()))});
@@ -141,7 +152,13 @@ Result<Packet> encode(Request request) {
                    },
                    [&](Sync&) { out.setSync(); },
                    [&](ListLayers&) { out.setListLayers(); },
-                   [&](Capture&) { out.setCapture(); },
+                   [&](Capture& body) { out.setCapture(bytes_of(body.display)); },
+                   [&](ListDisplays&) { out.setListDisplays(); },
+                   [&](SetPower& body) {
+                       auto group = out.initSetPower();
+                       group.setDisplay(bytes_of(body.display));
+                       group.setOn(body.on);
+                   },
                    [&](Unusable&) { INVARIANT(false); },
                },
                request.body);

@@ -35,6 +35,7 @@ struct Request {
       reparents @10 :List(Reparent);
       wantsCommitted @11 :Bool;
       wantsPresented @12 :Bool;
+      wantsPresentFence @18 :Bool;
     }
     toQueue :group {
       handle @13 :UInt64;
@@ -42,7 +43,12 @@ struct Request {
     }
     sync @15 :Void;
     listLayers @16 :Void;
-    capture @17 :Void;
+    capture @17 :Data;  # the display's name
+    listDisplays @19 :Void;
+    setPower :group {
+      display @20 :Data;
+      on @21 :Bool;
+    }
   }
 
   struct Change {
@@ -61,25 +67,55 @@ struct Event {
   union {
     welcome :group {
       version @1 :UInt32;
-      displaySize @2 :V.Size;
-      refreshPeriod @3 :Int64;
-      layerLimit @4 :UInt32;
+      display @2 :DisplayInfo;
+      layerLimit @3 :UInt32;
     }
-    goodbye @5 :V.Error;
-    refused @6 :V.Error;
-    done @7 :Void;
-    committed @8 :Int64;
+    goodbye @4 :V.Error;
+    refused @5 :V.Error;
+    done @6 :Void;
+    committed @7 :Int64;
     presented :group {
-      latchTime @9 :Int64;
-      presentTime @10 :Int64;
-      refreshPeriod @11 :Int64;
+      latchTime @8 :Int64;
+      presentTime @9 :Int64;
+      refreshPeriod @10 :Int64;
     }
     fromQueue :group {
-      handle @12 :UInt64;
-      message @13 :Q.ToProducer;
+      handle @11 :UInt64;
+      message @12 :Q.ToProducer;
     }
-    layers @14 :List(LayerInfo);
-    captured @15 :V.Buffer;
+    layers @13 :List(LayerInfo);
+    captured @14 :V.Buffer;
+    submitted :group {
+      presentFence @15 :V.FdRef;
+    }
+    displays @16 :List(DisplayInfo);
+    displaysChanged @17 :DisplayInfo;
+  }
+
+  struct DisplayInfo {
+    name @0 :Data;
+    model @1 :Data;
+    state @2 :UInt8;
+    size @3 :V.Size;
+    refreshPeriod @4 :Int64;
+    position @5 :V.Point;
+    rotation @6 :UInt8;
+    modes @7 :List(Mode);
+    planes @8 :List(Plane);
+
+    struct Mode {
+      size @0 :V.Size;
+      refreshPeriod @1 :Int64;
+      preferred @2 :Bool;
+    }
+
+    struct Plane {
+      id @0 :UInt32;
+      kind @1 :UInt8;
+      fourccs @2 :List(UInt32);
+      inUse @3 :Bool;
+      layer @4 :UInt64;  # 0 for none
+    }
   }
 
   struct LayerInfo {
@@ -96,5 +132,8 @@ struct Event {
     composition @10 :UInt8;
     buffer @11 :V.BufferSpec;
     frameNumber @12 :UInt64;
+    shownOn @13 :Data;
+    plane @14 :UInt32;  # 0 for none
+    noPlane @15 :Int16 = -1;
   }
 }

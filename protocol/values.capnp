@@ -60,5 +60,6 @@ struct Property {
     real @3 :Float64;
     reals @4 :List(Float64);  # the members of a point, a rectangle or a matrix, in their order
     size @5 :Size;
+    text @6 :Data;
   }
 }

@@ -32,6 +32,7 @@ public:
     LinearLayout(const BufferSpec& spec, std::uint32_t row_alignment);
 
     [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
+    [[nodiscard]] std::uint32_t first_stride() const { return planes_.front().stride; }
     Result<BufferRef> import(const BufferSpec& spec, const Fd& memory, std::uint32_t generation) const;
 
 private:

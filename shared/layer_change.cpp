@@ -29,6 +29,14 @@ Result<> check_size(Size size) {
                        limits::layer_side);
 }
 
+Result<> check_name(std::string_view whose, const std::string& name) {
+    if (name.empty() || name.size() > limits::name_bytes) {
+        return fail(ErrorCode::invalid_argument, "a {}'s name must have 1 to {} bytes, but this one has {}",
+                    whose, limits::name_bytes, name.size());
+    }
+    return {};
+}
+
 }  // namespace
 
 void LayerChange::apply_to(LayerProperties& properties) const {
@@ -50,6 +58,9 @@ Result<> LayerChange::check() const {
     TRY(check_range("crop size", {crop.width, crop.height}, 0, far));
     TRY(check_range("alpha", {values.alpha}, 0, 1));
     TRY(check_enum(values.transform));
+    if (values.display) {
+        TRY(check_name("display", *values.display));
+    }
     return check_enum(values.scaling_mode.value_or(ScalingMode::freeze));
 }
 
@@ -75,11 +86,7 @@ Result<> LayerChange::check_kind(LayerKind kind) const {
 }
 
 Result<> check_options(const LayerOptions& options) {
-    if (options.name.empty() || options.name.size() > limits::name_bytes) {
-        return fail(ErrorCode::invalid_argument,
-                    "a layer's name must have 1 to {} bytes, but this one has {}", limits::name_bytes,
-                    options.name.size());
-    }
+    TRY(check_name("layer", options.name));
     TRY(check_enum(options.kind));
     TRY(check_size(options.size));
     return check_format(options.format);

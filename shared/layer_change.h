@@ -35,6 +35,7 @@ inline constexpr std::tuple layer_properties{
     Property{"scaling_mode", &LayerProperties::scaling_mode},
     Property{"hidden", &LayerProperties::hidden},
     Property{"opaque", &LayerProperties::opaque},
+    Property{"display", &LayerProperties::display},
 };
 
 inline constexpr std::size_t layer_property_count = std::tuple_size_v<decltype(layer_properties)>;

@@ -12,6 +12,7 @@ shared_lib = static_library(
   'format.cpp',
   'geometry.cpp',
   'layer_change.cpp',
+  'merge_fences.cpp',
   'queue/checks.cpp',
   'queue/consumer.cpp',
   'queue/consumer_half.cpp',

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string_view>
 
+#include <surface/display.h>
 #include <surface/frame.h>
 #include <surface/layer.h>
 
@@ -27,7 +28,12 @@ SURFACE_NAMES(Transform, "transform", "normal", "flip-h", "flip-v", "180", "90",
               "270");
 SURFACE_NAMES(ScalingMode, "scaling mode", "freeze", "scale-to-window", "scale-crop", "no-scale-crop");
 SURFACE_NAMES(LayerKind, "layer kind", "buffer", "color", "container");
-SURFACE_NAMES(Composition, "composition", "none", "cpu", "gles");
+SURFACE_NAMES(Composition, "composition", "none", "cpu", "gles", "plane");
+SURFACE_NAMES(NoPlane, "reason", "no-planes", "color", "geometry", "memory", "format", "modifier",
+              "color-space", "transform", "alpha", "size", "scaling", "stacking", "no-plane-left", "refused",
+              "out-of-time");
+SURFACE_NAMES(PlaneKind, "plane kind", "primary", "overlay", "cursor");
+SURFACE_NAMES(DisplayState, "display state", "disconnected", "waiting", "on", "off", "away", "failed");
 SURFACE_NAMES(ProducerKind, "producer kind", "CPU", "GL", "media", "camera");
 SURFACE_NAMES(QueueMode, "queue mode", "fifo", "mailbox");
 SURFACE_NAMES(SharedBufferMode, "shared-buffer mode", "off", "on-demand", "auto-refresh");

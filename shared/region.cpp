@@ -86,6 +86,14 @@ Rect Region::bounds() const {
     return rect_of(*pixman_region32_extents(&region_));
 }
 
+std::int64_t Region::area() const {
+    std::int64_t pixels = 0;
+    for (std::size_t i = 0; i < rect_count(); ++i) {
+        pixels += std::int64_t{rect(i).width} * rect(i).height;
+    }
+    return pixels;
+}
+
 bool Region::contains(std::int32_t x, std::int32_t y) const {
     return pixman_region32_contains_point(&region_, x, y, nullptr) != 0;
 }

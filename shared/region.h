@@ -35,6 +35,7 @@ public:
 
     [[nodiscard]] bool empty() const;
     [[nodiscard]] Rect bounds() const;
+    [[nodiscard]] std::int64_t area() const;
     [[nodiscard]] bool contains(std::int32_t x, std::int32_t y) const;
     [[nodiscard]] std::size_t rect_count() const;
     [[nodiscard]] Rect rect(std::size_t index) const;

@@ -3,31 +3,39 @@
 #include <functional>
 
 #include <surface/buffer.h>
+#include <surface/fence.h>
 
-#include "compositor/scene/flatten.h"
+#include "compositor/plan/plane.h"
 #include "compositor/schedule/pacer.h"
 #include "shared/region.h"
 
 namespace surface::compositor {
 
-/// Where a frame is to be drawn.
+/// Where a frame's composition is to be drawn.
 struct Target {
     BufferRef buffer;
-    Region repaint;  ///< All in which the buffer differs from the new frame.
+    Region repaint;  ///< All in which the buffer differs from the new composition.
 };
 
-/// Shows one frame at a time: begin_frame(), then present(), whose callback ends the frame.
-class Display {
+/// A connector in one mode. It shows one frame at a time: begin_composition() if that has changed, then
+/// present(), whose callback ends the frame. Until the first present() it leaves the screen as it is.
+class Display : public PlaneDevice {
 public:
-    virtual ~Display() = default;
-
-    [[nodiscard]] virtual Viewport viewport() const = 0;
     [[nodiscard]] virtual Vsync vsync() const = 0;
-    /// `damage` is against the frame before.
-    virtual Target begin_frame(const Region& damage) = 0;
-    virtual void present(std::function<void(Instant present_time)> presented) = 0;
-    /// What is on the screen. It holds still from a frame's end until the next is drawn.
-    [[nodiscard]] virtual BufferRef picture() const = 0;
+    /// `damage` is against the composition before.
+    virtual Target begin_composition(const Region& damage) = 0;
+    /// Shows the layout once `drawn` has signalled, and holds its buffers for as long as they are on the
+    /// screen. The result is the present fence, or empty without one. After a failure the screen is as before
+    /// and there is no callback; `would_block` says that the same may succeed later.
+    virtual Result<Fence> present(const Layout& layout, const Fence& drawn,
+                                  std::function<void(Instant present_time)> presented) = 0;
+    /// Until the next present(). A frame that is under way gets no callback.
+    virtual void turn_off() = 0;
+    /// Has the picture stay on the screen after this has gone, if the device can.
+    virtual void leave_picture() {}
+    /// The whole screen, if that is one buffer that is cheap to read; else null. It holds still from a
+    /// frame's end until the next is drawn.
+    [[nodiscard]] virtual BufferRef picture() const { return nullptr; }
 };
 
 }  // namespace surface::compositor

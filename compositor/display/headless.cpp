@@ -1,28 +1,110 @@
 #include "compositor/display/headless.h"
 
+#include <algorithm>
+
 #include "shared/fail.h"
 
 namespace surface::compositor {
+namespace {
 
-Result<std::unique_ptr<HeadlessDisplay>> HeadlessDisplay::create(Mode mode, Clock& clock,
-                                                                 Allocator& allocator) {
-    BufferRef picture =
-        TRY(allocator.allocate({mode.size, Format::xrgb8888, Usage::cpu_read | Usage::cpu_write}, 0));
-    std::unique_ptr<HeadlessDisplay> display(new HeadlessDisplay(std::move(picture), mode.period(), clock));
-    auto on_vblank = [self = display.get()] {
-        std::exchange(self->presented_, nullptr)(self->present_time_);
-    };
-    display->vblank_ = TRY(clock.create_timer(on_vblank));
-    return display;
+/// Nothing scans it out, so one buffer is enough.
+class HeadlessDisplay final : public Display {
+public:
+    static Result<std::unique_ptr<Display>> create(const DisplayMode& mode, const Plane& plane,
+                                                   Clock& clock) {
+        BufferRef picture = TRY(
+            MemfdAllocator().allocate({mode.size, Format::xrgb8888, Usage::cpu_read | Usage::cpu_write}, 0));
+        auto display =
+            std::make_unique<HeadlessDisplay>(std::move(picture), mode.refresh_period, plane, clock);
+        auto on_vblank = [self = display.get()] {
+            std::exchange(self->presented_, nullptr)(self->present_time_);
+        };
+        display->vblank_ = TRY(clock.create_timer(on_vblank));
+        return display;
+    }
+
+    HeadlessDisplay(BufferRef picture, Duration period, const Plane& plane, Clock& clock)
+        : clock_(clock), plane_(plane), picture_(std::move(picture)), vsync_{clock.now(), period} {}
+
+    [[nodiscard]] std::vector<const Plane*> planes() const override { return {&plane_}; }
+    [[nodiscard]] bool takes_layers() const override { return false; }
+    [[nodiscard]] View composition_view(bool /*with_holes*/) const override {
+        return whole_view(*picture_, picture_->format());
+    }
+    bool can_reach(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
+    bool accepts(const Layout& layout) override {
+        return layout.size() == 1 && layout.front().item == nullptr;
+    }
+
+    [[nodiscard]] Vsync vsync() const override { return vsync_; }
+    Target begin_composition(const Region& damage) override { return {picture_, damage}; }
+
+    Result<Fence> present(const Layout& /*layout*/, const Fence& /*drawn*/,
+                          std::function<void(Instant)> presented) override {
+        presented_ = std::move(presented);
+        present_time_ = vsync_.after(clock_.now());
+        vblank_->set(present_time_);
+        return Fence();
+    }
+
+    void turn_off() override { vblank_->cancel(); }
+    [[nodiscard]] BufferRef picture() const override { return picture_; }
+
+private:
+    Clock& clock_;
+    const Plane& plane_;
+    BufferRef picture_;
+    Vsync vsync_;
+    std::unique_ptr<Timer> vblank_;
+    Instant present_time_;
+    std::function<void(Instant)> presented_;
+};
+
+bool is_headless_name(std::string_view name) {
+    constexpr std::string_view prefix = "HEADLESS-";
+    return name.starts_with(prefix) && name.size() > prefix.size() &&
+           name.find_first_not_of("0123456789", prefix.size()) == std::string_view::npos;
 }
 
-HeadlessDisplay::HeadlessDisplay(BufferRef picture, Duration period, Clock& clock)
-    : clock_(clock), picture_(std::move(picture)), vsync_{clock.now(), period} {}
+class HeadlessBackend final : public Backend {
+public:
+    HeadlessBackend(const DisplaySettings& settings, Clock& clock, std::unique_ptr<Allocator> allocator)
+        : clock_(clock), allocator_(std::move(allocator)) {
+        plane_.abilities.formats.add(Format::xrgb8888, linear_modifier);
+        add("HEADLESS-1");
+        for (const DisplayRule& rule : settings.rules) {
+            if (is_headless_name(rule.match) &&
+                std::ranges::count(connectors_, rule.match, &Connector::name) == 0) {
+                add(rule.match);
+            }
+        }
+    }
 
-void HeadlessDisplay::present(std::function<void(Instant)> presented) {
-    presented_ = std::move(presented);
-    present_time_ = vsync_.after(clock_.now());
-    vblank_->set(present_time_);
+    [[nodiscard]] std::vector<Connector> connectors() const override { return connectors_; }
+
+    Result<std::unique_ptr<Display>> open(const std::string& /*connector*/,
+                                          const DisplayMode& mode) override {
+        return HeadlessDisplay::create(mode, plane_, clock_);
+    }
+
+    Allocator& allocator() override { return *allocator_; }
+
+private:
+    void add(const std::string& name) {
+        connectors_.push_back({.name = name, .modes = {default_mode}, .takes_any_mode = true});
+    }
+
+    Clock& clock_;
+    std::unique_ptr<Allocator> allocator_;
+    Plane plane_{.id = 1};
+    std::vector<Connector> connectors_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> create_headless_backend(const DisplaySettings& settings, Clock& clock,
+                                                 std::unique_ptr<Allocator> allocator) {
+    return std::make_unique<HeadlessBackend>(settings, clock, std::move(allocator));
 }
 
 }  // namespace surface::compositor

@@ -1,34 +1,17 @@
 #pragma once
 
 #include <memory>
+#include <string>
+#include <vector>
 
-#include "compositor/display/display.h"
-#include "compositor/display/mode.h"
+#include "compositor/display/backend.h"
+#include "compositor/display/settings.h"
 #include "compositor/service/clock.h"
-#include "shared/allocator.h"
 
 namespace surface::compositor {
 
-/// A display in memory, whose vblanks are a clock's. Nothing scans it out, so one buffer is enough.
-class HeadlessDisplay final : public Display {
-public:
-    static Result<std::unique_ptr<HeadlessDisplay>> create(Mode mode, Clock& clock, Allocator& allocator);
-
-    [[nodiscard]] Viewport viewport() const override { return {.size = picture_->size()}; }
-    [[nodiscard]] Vsync vsync() const override { return vsync_; }
-    Target begin_frame(const Region& damage) override { return {picture_, damage}; }
-    void present(std::function<void(Instant)> presented) override;
-    [[nodiscard]] BufferRef picture() const override { return picture_; }
-
-private:
-    HeadlessDisplay(BufferRef picture, Duration period, Clock& clock);
-
-    Clock& clock_;
-    BufferRef picture_;
-    Vsync vsync_;
-    std::unique_ptr<Timer> vblank_;
-    Instant present_time_;
-    std::function<void(Instant)> presented_;
-};
+/// Displays in memory, whose vblanks are a clock's: HEADLESS-1, and each HEADLESS-N that a rule names.
+std::unique_ptr<Backend> create_headless_backend(const DisplaySettings& settings, Clock& clock,
+                                                 std::unique_ptr<Allocator> allocator);
 
 }  // namespace surface::compositor

@@ -6,6 +6,7 @@
 
 #include "shared/fail.h"
 #include "shared/limits.h"
+#include "shared/spell_mode.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
@@ -17,23 +18,23 @@ bool parse_all(std::string_view text, Number& number) {
     return error == std::errc() && stop == text.end();
 }
 
-}  // namespace
-
-Duration Mode::period() const {
-    return Duration(std::llround(1e9 / hertz));
+double hertz_apart(const DisplayMode& mode, const ModeWish& wish) {
+    return wish.hertz ? std::abs(hertz_of(mode.refresh_period) - *wish.hertz) : 0;
 }
 
-Result<Mode> parse_mode(std::string_view text) {
+}  // namespace
+
+Result<ModeWish> parse_mode(std::string_view text) {
     constexpr double slowest = 1;
     constexpr double fastest = 1000;
     const std::size_t at = text.find('@');
     const std::string_view size = text.substr(0, at);
     const std::size_t by = size.find_first_of("xX");
 
-    Mode mode;
+    ModeWish mode;
     if (by == std::string_view::npos || !parse_all(size.substr(0, by), mode.size.width) ||
         !parse_all(size.substr(by + 1), mode.size.height) ||
-        (at != std::string_view::npos && !parse_all(text.substr(at + 1), mode.hertz))) {
+        (at != std::string_view::npos && !parse_all(text.substr(at + 1), mode.hertz.emplace()))) {
         return fail(ErrorCode::invalid_argument, "mode {} is not of the form 1920x1080 or 1920x1080@60",
                     in_quotes(text));
     }
@@ -41,11 +42,27 @@ Result<Mode> parse_mode(std::string_view text) {
         return fail(ErrorCode::invalid_argument, "mode {}: each side must be from 1 to {}", in_quotes(text),
                     limits::buffer_side);
     }
-    if (std::isnan(mode.hertz) || mode.hertz < slowest || mode.hertz > fastest) {
+    if (mode.hertz && (std::isnan(*mode.hertz) || *mode.hertz < slowest || *mode.hertz > fastest)) {
         return fail(ErrorCode::invalid_argument, "mode {}: the rate must be from {} to {} Hz",
                     in_quotes(text), slowest, fastest);
     }
     return mode;
+}
+
+bool fulfils(const DisplayMode& mode, const ModeWish& wish) {
+    return mode.size == wish.size && hertz_apart(mode, wish) < 1;
+}
+
+DisplayMode mode_of(const ModeWish& wish) {
+    return {wish.size, Duration(std::llround(1e9 / wish.hertz.value_or(60))), true};
+}
+
+std::vector<DisplayMode> rank_modes(std::vector<DisplayMode> modes, const std::optional<ModeWish>& wish) {
+    std::ranges::stable_sort(modes, {}, [&wish](const DisplayMode& mode) {
+        const bool wanted = wish && fulfils(mode, *wish);
+        return std::tuple{!wanted, wanted ? hertz_apart(mode, *wish) : 0, !mode.preferred};
+    });
+    return modes;
 }
 
 }  // namespace surface::compositor

@@ -5,6 +5,7 @@
 #include "compositor/scene/fit.h"
 #include "shared/fail.h"
 #include "shared/queue/checks.h"
+#include "shared/wait.h"
 
 namespace surface::compositor {
 namespace {
@@ -13,7 +14,7 @@ namespace {
 constexpr queue::LinkId only_link{};
 
 queue::ConsumerOptions options_for(Format format) {
-    return {.settings = {.default_format = format, .usage = Usage::texture},
+    return {.settings = {.default_format = format, .usage = Usage::texture, .takes_protected = true},
             .producer = {.max_dequeued = 2},
             .waits_for_fences = true};
 }
@@ -42,6 +43,20 @@ bool has_wrong_size(const Content& content, const queue::Frame& frame, LayerProp
     return is_frozen_out(content, layer, rotation);
 }
 
+/// An fd that polls as readable once some work on the frame has ended, or -1 if all has. A dma-buf's own
+/// fences count too: whatever read it would wait for them, and hold up everybody's frames.
+int unfinished_work(const queue::Frame& frame) {
+    if (!frame.fence.signalled()) {
+        return frame.fence.fd();
+    }
+    for (const BufferPlane& plane : frame.buffer->planes()) {
+        if (frame.buffer->is_dma_buf() && !poll_until(plane.fd.get(), POLLIN, Instant{})) {
+            return plane.fd.get();
+        }
+    }
+    return -1;
+}
+
 }  // namespace
 
 LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format,
@@ -55,10 +70,14 @@ Result<> LayerQueue::receive(queue::ToConsumer message) {
     if (const auto* frame = std::get_if<queue::Queue>(&message.body)) {
         TRY(queue::check_present_time(frame->options, context_.compositor.now()));
     }
+    if (std::holds_alternative<queue::Attach>(message.body)) {
+        // It may hand its own buffers on when it hears of their release, and never dequeue them.
+        release_fences_ = Hold::Fences::unknown_to_producer;
+    }
     TRY(half_.receive(only_link, std::move(message)));
     const auto& waiting = half_.waiting().entries();
     if (!waiting.empty() && !waiting.back().ready && !fence_watches_.contains(waiting.back().frame.number)) {
-        TRY(watch_fence(waiting.back().frame));
+        TRY(await_fences(waiting.back().frame.number));
     }
     after_change();
     return {};
@@ -76,13 +95,16 @@ void LayerQueue::follow_layer() {
     const LayerProperties& layer = context_.compositor.scene().at(layer_).properties;
     queue::ConsumerSettings settings = half_.settings();
     settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
-    settings.transform_hint = context_.compositor.display().viewport().rotation;
+    settings.transform_hint = context_.compositor.home_of(layer_).viewport().rotation;
     INVARIANT(half_.configure(settings).has_value());
     on_messages_();
 }
 
 std::optional<Content> LayerQueue::latch(Instant present_time, const LayerProperties& layer) {
-    const Transform rotation = context_.compositor.display().viewport().rotation;
+    const Transform rotation = context_.compositor.home_of(layer_).viewport().rotation;
+    if (rotation != half_.settings().transform_hint) {
+        follow_layer();
+    }
     std::optional<Content> latched;
     // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
     for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !latched; --tries) {
@@ -103,18 +125,22 @@ std::optional<Content> LayerQueue::latch(Instant present_time, const LayerProper
     return latched;
 }
 
-Result<> LayerQueue::watch_fence(const queue::Frame& frame) {
-    const std::uint64_t number = frame.number;
-    if (frame.fence.signalled()) {
-        half_.mark_ready(number);
+Result<> LayerQueue::await_fences(std::uint64_t frame_number) {
+    const auto& waiting = half_.waiting().entries();
+    const auto entry =
+        std::ranges::find(waiting, frame_number, [](const auto& other) { return other.frame.number; });
+    const int fd = entry == waiting.end() ? -1 : unfinished_work(entry->frame);
+    if (fd < 0) {
+        half_.mark_ready(frame_number);
         return {};
     }
-    auto on_signal = [this, number](bool) {
-        half_.mark_ready(number);
+    auto on_signal = [this, frame_number](bool) {
+        // If there is no fd for the next watch, this one stays and tries again.
+        std::ignore = await_fences(frame_number);
         after_change();
     };
-    Watch watch = TRY(context_.loop.watch(frame.fence.fd(), on_signal));
-    fence_watches_.emplace(number, std::move(watch));
+    Watch watch = TRY(context_.loop.watch(fd, on_signal));
+    fence_watches_.insert_or_assign(frame_number, std::move(watch));
     return {};
 }
 
@@ -131,14 +157,14 @@ void LayerQueue::after_change() {
     on_messages_();
 }
 
-/// The renderers have finished reading by the time the hold goes, so there is no release fence.
-std::shared_ptr<const void> LayerQueue::hold_on(queue::Slot slot) {
-    return {nullptr, [weak = weak_from_this(), slot](const void*) {
-                if (const auto self = weak.lock()) {
-                    INVARIANT(self->half_.release(slot).has_value());
-                    self->on_messages_();
-                }
-            }};
+std::shared_ptr<Hold> LayerQueue::hold_on(queue::Slot slot) {
+    auto release = [weak = weak_from_this(), slot](Fence fence) {
+        if (const auto self = weak.lock()) {
+            INVARIANT(self->half_.release(slot, std::move(fence)).has_value());
+            self->on_messages_();
+        }
+    };
+    return std::make_shared<Hold>(std::move(release), release_fences_);
 }
 
 }  // namespace surface::compositor

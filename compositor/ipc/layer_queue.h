@@ -27,16 +27,16 @@ public:
     Result<> receive(queue::ToConsumer message);
     std::optional<queue::ToProducer> take_message();
     [[nodiscard]] bool has_pressing_messages() const;
-    /// Makes the layer's size, as it is now, the default for buffers.
+    /// Makes the layer's size and its display's rotation, as they are now, the defaults for buffers.
     void follow_layer();
 
     [[nodiscard]] std::optional<Instant> next_due() const override { return half_.next_due(); }
     std::optional<Content> latch(Instant present_time, const LayerProperties& layer) override;
 
 private:
-    Result<> watch_fence(const queue::Frame& frame);
+    Result<> await_fences(std::uint64_t frame_number);
     void after_change();
-    [[nodiscard]] std::shared_ptr<const void> hold_on(queue::Slot slot);
+    [[nodiscard]] std::shared_ptr<Hold> hold_on(queue::Slot slot);
 
     Context context_;
     LayerId layer_;
@@ -45,6 +45,7 @@ private:
     std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
     /// A frame was frozen out, so the next one's damage is not against what the layer shows.
     bool skipped_a_frame_ = false;
+    Hold::Fences release_fences_ = Hold::Fences::passed_on;
 };
 
 }  // namespace surface::compositor

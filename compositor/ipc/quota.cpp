@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "shared/fail.h"
+#include "shared/format.h"
 
 namespace surface::compositor {
 
@@ -16,31 +17,35 @@ ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
 }
 
 Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
-    // A memfd takes no memory until it is written, so its true size can be awaited.
+    // A device's memory is taken at once, so what is sure to be too much is not even asked for.
+    TRY(check_spec(spec));
+    TRY(check_room(spec.size, LinearLayout(spec, 4).bytes()));
     return charge(TRY(inner_.allocate(spec, generation)));
 }
 
 Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {
-    if (buffer->is_dma_buf()) {
-        // Reading one waits for its implicit fences, which would let its owner hold up every frame.
-        return fail(ErrorCode::unsupported, "this daemon's layers take sealed memfds, not dma-bufs");
-    }
     return charge(TRY(inner_.adopt(std::move(buffer))));
 }
 
-Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
-    std::uint64_t bytes = 0;
-    for (const BufferPlane& plane : buffer->planes()) {
-        bytes += plane.offset + std::uint64_t{plane.stride} * buffer->size().height;
-    }
+Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
     if (use_->buffers >= limits_.buffers) {
         return fail(ErrorCode::limit, "the session has {} buffers, which is its limit", use_->buffers);
     }
     if (use_->bytes + bytes > limits_.buffer_bytes) {
         return fail(ErrorCode::limit,
-                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers",
-                    buffer->size().width, buffer->size().height, limits_.buffer_bytes >> 20U);
+                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers", size.width,
+                    size.height, limits_.buffer_bytes >> 20U);
     }
+    return {};
+}
+
+Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
+    const auto formats = info_of(buffer->format()).planes;
+    std::uint64_t bytes = 0;
+    for (std::size_t i = 0; i < std::min(formats.size(), buffer->planes().size()); ++i) {
+        bytes += std::uint64_t{buffer->planes()[i].stride} * formats[i].rows(buffer->size().height);
+    }
+    TRY(check_room(buffer->size(), bytes));
     // Two more for its fence, and the watch on that.
     FdShare fds = TRY(reserves_->take_fds(uid_, buffer->planes().size() + 2));
     ++use_->buffers;

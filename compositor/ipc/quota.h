@@ -36,6 +36,7 @@ private:
         std::uint64_t bytes = 0;
     };
 
+    Result<> check_room(Size size, std::uint64_t bytes) const;
     Result<BufferRef> charge(BufferRef buffer);
 
     Allocator& inner_;

@@ -56,6 +56,9 @@ Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
 void Reserves::dispose(BufferRef buffer) {
     // Those that wait no longer count against anybody, so their number has a bound.
     constexpr std::size_t most_waiting = 64;
+    if (buffer->is_dma_buf() && on_dma_buf_gone_) {
+        on_dma_buf_gone_();
+    }
     if (!is_large(*buffer)) {
         return;
     }

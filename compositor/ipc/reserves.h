@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -28,10 +29,13 @@ public:
 
     /// Drops the reference. Freeing a large buffer takes milliseconds, which the scene's thread cannot spare.
     void dispose(BufferRef buffer);
+    /// The listener hears of each dma-buf that is disposed of, which a device may still have imported.
+    void listen(std::function<void()> listener) { on_dma_buf_gone_ = std::move(listener); }
 
 private:
     void free_buffers();
 
+    std::function<void()> on_dma_buf_gone_;
     std::uint64_t free_fds_;
     std::map<std::uint32_t, std::uint64_t> fds_of_users_;
 

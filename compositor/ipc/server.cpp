@@ -47,7 +47,33 @@ Server::Server(SocketClaim socket, const ClientLimits& limits, Compositor& compo
                std::make_shared<Reserves>(limits.fds),
                [this](Session& session) {
                    context_.loop.defer([this, &session] { sessions_.erase(&session); });
-               }} {}
+               }} {
+    compositor.listen([this] { defer_once(announcement_is_due_, [this] { announce_displays(); }); });
+    context_.reserves->listen([this] { defer_once(trim_is_due_, [this] { context_.compositor.trim(); }); });
+}
+
+Server::~Server() {
+    context_.compositor.listen({});
+    context_.reserves->listen({});
+}
+
+void Server::defer_once(bool& is_due, std::function<void()> task) {
+    if (!std::exchange(is_due, true)) {
+        context_.loop.defer([&is_due, task = std::move(task)] {
+            is_due = false;
+            task();
+        });
+    }
+}
+
+void Server::announce_displays() {
+    for (const auto& [layer, queue] : queues_) {
+        queue->follow_layer();
+    }
+    for (const auto& [key, session] : sessions_) {
+        session->announce_displays();
+    }
+}
 
 void Server::accept() {
     const auto accept_one = [this] { return Fd(::accept4(socket_.fd(), nullptr, nullptr, SOCK_CLOEXEC)); };

@@ -15,16 +15,24 @@ public:
     static Result<std::unique_ptr<Server>> create(SocketClaim socket, const ClientLimits& limits,
                                                   Compositor& compositor, EventLoop& loop,
                                                   Allocator& allocator);
+    Server(const Server&) = delete;
+    Server& operator=(const Server&) = delete;
+    ~Server();
 
 private:
     Server(SocketClaim socket, const ClientLimits& limits, Compositor& compositor, EventLoop& loop,
            Allocator& allocator);
     void accept();
+    void announce_displays();
+    /// Defers `task`, unless `is_due` says that this has been done.
+    void defer_once(bool& is_due, std::function<void()> task);
     Result<Owner> admit(const Fd& socket) const;
 
     SocketClaim socket_;
     Watch incoming_;
     Fd spare_fd_;  ///< Given up to turn a client away when there are no others.
+    bool announcement_is_due_ = false;
+    bool trim_is_due_ = false;
     LayerQueues queues_;
     Session::Context context_;
     std::map<const Session*, std::shared_ptr<Session>> sessions_;

@@ -43,6 +43,21 @@ Result<> Session::on_request(wire::Request request) {
 
 void Session::on_drained() {
     send_queue_messages(false);
+    if (displays_have_changed_) {
+        announce_displays();
+    }
+}
+
+void Session::announce_displays() {
+    displays_have_changed_ = peer_.has_backlog();
+    if (greeted_ && !displays_have_changed_) {
+        peer_.tell({.body = wire::DisplaysChanged{first_display()}});
+    }
+}
+
+DisplayInfo Session::first_display() const {
+    const Outputs& outputs = context_.compositor.outputs();
+    return outputs.describe(*outputs.all().front());
 }
 
 void Session::on_closed(const Error& reason) {
@@ -64,9 +79,7 @@ Result<> Session::greet(const wire::Request& request) {
                     hello->newest, wire::oldest_version, wire::newest_version);
     }
     greeted_ = true;
-    const Display& display = context_.compositor.display();
-    answer({request.serial,
-            wire::Welcome{version, display.viewport().size, display.vsync().period, context_.limits.layers}});
+    answer({request.serial, wire::Welcome{version, first_display(), context_.limits.layers}});
     return {};
 }
 
@@ -95,14 +108,19 @@ Result<> Session::serve(wire::Serial /*serial*/, const wire::DestroyLayer& reque
 
 Result<> Session::serve(wire::Serial serial, const wire::Apply& request) {
     const SceneTransaction transaction = TRY(resolve(request));
-    TRY(context_.compositor.apply(transaction));
+    std::optional<FrameObserver> observer = observer_for(serial, request);
+    const bool awaits_frame = observer.has_value();
+    TRY(context_.compositor.apply(transaction, std::move(observer)));
+    if (awaits_frame) {
+        ++awaited_frames_;
+        update_busy();
+    }
     for (const auto& [layer, change] : transaction.changes) {
         if (const auto queue = context_.queues.find(layer);
             queue != context_.queues.end() && change.resizes_buffers()) {
             queue->second->follow_layer();
         }
     }
-    answer_after_frame(serial, request);
     return {};
 }
 
@@ -128,18 +146,31 @@ Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/
     return {};
 }
 
-Result<> Session::serve(wire::Serial serial, const wire::Capture& /*request*/) {
+Result<> Session::serve(wire::Serial serial, const wire::Capture& request) {
     TRY(check_privileged("capture", "capture the display"));
-    ++awaited_captures_;
-    update_busy();
-    context_.compositor.capture([weak = weak_from_this(), serial](Result<BufferRef> picture) {
+    auto done = [weak = weak_from_this(), serial](Result<BufferRef> picture) {
         if (const auto self = weak.lock()) {
             self->answer(picture ? wire::Event{serial, wire::Captured{*picture}}
                                  : wire::Event{serial, wire::Refused{picture.error()}});
             --self->awaited_captures_;
             self->update_busy();
         }
-    });
+    };
+    TRY(context_.compositor.capture(request.display, std::move(done)));
+    ++awaited_captures_;
+    update_busy();
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::ListDisplays& /*request*/) {
+    answer({serial, wire::DisplayList{context_.compositor.outputs().describe()}});
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::SetPower& request) {
+    TRY(check_privileged("control", "turn displays on or off"));
+    TRY(context_.compositor.outputs().set_power(request.display, request.on));
+    answer({serial, wire::Done{}});
     return {};
 }
 
@@ -159,11 +190,18 @@ Result<> Session::pass_to_queue(wire::ToQueue request) {
             [this, handle = request.handle] { note_queue_messages(handle); });
         queue->follow_layer();
     }
+    const bool allocates = std::holds_alternative<queue::Allocate>(request.message.body);
+    const Instant start = allocates ? std::chrono::steady_clock::now() : Instant{};
     if (auto received = queue->receive(std::move(request.message)); !received) {
         return within("the queue of layer " + in_quotes(context_.compositor.scene().at(id).name),
                       received.error());
     }
     send_queue_messages(queue->has_pressing_messages());
+    if (allocates) {
+        // The kernel clears a device's memory at once, so a client that keeps asking is held to a quarter of
+        // the thread.
+        peer_.rest(3 * (std::chrono::steady_clock::now() - start));
+    }
     return {};
 }
 
@@ -219,9 +257,9 @@ void Session::destroy(LayerId id) {
     own_ids_.erase(id);
 }
 
-void Session::answer_after_frame(wire::Serial serial, const wire::Apply& request) {
-    if (!request.wants_committed && !request.wants_presented) {
-        return;
+std::optional<FrameObserver> Session::observer_for(wire::Serial serial, const wire::Apply& request) {
+    if (!request.wants_committed && !request.wants_present_fence && !request.wants_presented) {
+        return std::nullopt;
     }
     FrameObserver observer;
     if (request.wants_committed) {
@@ -231,9 +269,23 @@ void Session::answer_after_frame(wire::Serial serial, const wire::Apply& request
             }
         };
     }
-    observer.presented = [weak = weak_from_this(), serial,
+    // No fd waits for a client that is behind: it hears of the fence when that has signalled.
+    const auto fence_is_owed = request.wants_present_fence ? std::make_shared<bool>(true) : nullptr;
+    if (fence_is_owed) {
+        observer.submitted = [weak = weak_from_this(), serial, fence_is_owed](const Fence& fence) {
+            const auto self = weak.lock();
+            if (auto copy = fence.duplicate(); self && copy && !self->peer_.has_backlog()) {
+                self->answer({serial, wire::Submitted{std::move(*copy)}});
+                *fence_is_owed = false;
+            }
+        };
+    }
+    observer.presented = [weak = weak_from_this(), serial, fence_is_owed,
                           wanted = request.wants_presented](const Presentation& times) {
         if (const auto self = weak.lock()) {
+            if (fence_is_owed && *fence_is_owed) {
+                self->answer({serial, wire::Submitted{}});
+            }
             if (wanted) {
                 self->answer({serial, wire::Presented{times}});
             }
@@ -241,9 +293,7 @@ void Session::answer_after_frame(wire::Serial serial, const wire::Apply& request
             self->update_busy();
         }
     };
-    ++awaited_frames_;
-    update_busy();
-    context_.compositor.observe_next_frame(std::move(observer));
+    return observer;
 }
 
 /// A client that runs far ahead of the display waits for it.

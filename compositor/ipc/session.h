@@ -37,6 +37,7 @@ public:
     ~Session() override;
 
     void start() { peer_.start(); }
+    void announce_displays();
     [[nodiscard]] Owner owner() const { return owner_; }
 
 private:
@@ -57,6 +58,8 @@ private:
     Result<> serve(wire::Serial serial, const wire::Sync& request);
     Result<> serve(wire::Serial serial, const wire::ListLayers& request);
     Result<> serve(wire::Serial serial, const wire::Capture& request);
+    Result<> serve(wire::Serial serial, const wire::ListDisplays& request);
+    Result<> serve(wire::Serial serial, const wire::SetPower& request);
     // An error ends the session.
     Result<> pass_to_queue(wire::ToQueue request);
 
@@ -65,7 +68,8 @@ private:
     Result<SceneTransaction> resolve(const wire::Apply& request) const;
     Result<> check_privileged(std::string_view permission, std::string_view action) const;
     void destroy(LayerId id);
-    void answer_after_frame(wire::Serial serial, const wire::Apply& request);
+    std::optional<FrameObserver> observer_for(wire::Serial serial, const wire::Apply& request);
+    [[nodiscard]] DisplayInfo first_display() const;
     void update_busy();
 
     void answer(wire::Event event);
@@ -76,6 +80,7 @@ private:
     Owner owner_;
     bool privileged_;
     bool greeted_ = false;
+    bool displays_have_changed_ = false;  ///< Since the client was told.
     FdShare fds_;
     QuotaAllocator allocator_;
     std::map<wire::Handle, OwnLayer> layers_;

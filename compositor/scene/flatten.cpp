@@ -55,9 +55,9 @@ Inherited inherit(Inherited state, const LayerProperties& layer) {
 
 class Flattener {
 public:
-    Flattener(const Scene& scene, const Viewport& viewport)
-        : scene_(scene), viewport_(viewport), to_output_(affine_of(viewport.rotation, viewport.size)) {
-        snapshot_.size = transformed(viewport.size, viewport.rotation);
+    Flattener(const Scene& scene, const Viewport& viewport, Transform turn)
+        : scene_(scene), viewport_(viewport), to_output_(affine_of(turn, viewport.size)) {
+        snapshot_.size = transformed(viewport.size, turn);
         snapshot_.placements.reserve(scene.size());
     }
 
@@ -66,7 +66,7 @@ public:
             visit(scene_.at(orphan), {.visibility = Visibility::no_parent});
         }
         for (const Layer* layer : stacked_children(scene_.at(display_root))) {
-            visit(*layer, {});
+            visit(*layer, start_for(layer->properties));
         }
         drop_covered_items();
         settle_containers();
@@ -80,6 +80,14 @@ private:
         std::size_t begin;
         std::size_t end;
     };
+
+    [[nodiscard]] Inherited start_for(const LayerProperties& topmost) const {
+        if (!topmost.display) {
+            return {.to_display = Affine::translation(-viewport_.position.x, -viewport_.position.y)};
+        }
+        return {.visibility =
+                    *topmost.display == viewport_.name ? Visibility::visible : Visibility::off_display};
+    }
 
     [[nodiscard]] std::vector<const Layer*> stacked_children(const Layer& parent) const {
         std::vector<const Layer*> children;
@@ -173,22 +181,11 @@ private:
                 static_cast<std::int32_t>(std::lround(state.to_display.ty)), 0, 0};
     }
 
-    /// From the top down, takes from each item what opaque upright items above it cover. The covered region
-    /// stops growing once it is intricate, which keeps the cost linear and errs towards drawing; the CPU
-    /// renderer culls exactly, span by span, in any case.
     void drop_covered_items() {
-        constexpr std::size_t most_rects = 64;
-        Region covered;
-        for (std::size_t i = snapshot_.items.size(); i-- > 0;) {
-            Item& item = snapshot_.items[i];
-            item.visible = Region(item.shape.bounds()) - covered;
-            if (item.visible.empty()) {
+        find_visible(snapshot_.items);
+        for (std::size_t i = 0; i < snapshot_.items.size(); ++i) {
+            if (snapshot_.items[i].visible.empty()) {
                 snapshot_.placements[placement_of_item_[i]].visibility = Visibility::covered;
-            } else if (item.covers() && item.shape.is_rect()) {
-                Region more = covered | item.shape.bounds();
-                if (more.rect_count() <= most_rects) {
-                    covered = std::move(more);
-                }
             }
         }
         std::erase_if(snapshot_.items, [](const Item& item) { return item.visible.empty(); });
@@ -206,7 +203,7 @@ private:
     }
 
     const Scene& scene_;
-    Viewport viewport_;
+    const Viewport& viewport_;
     Affine to_output_;
     Snapshot snapshot_;
     std::vector<std::size_t> placement_of_item_;
@@ -216,7 +213,29 @@ private:
 }  // namespace
 
 Snapshot flatten(const Scene& scene, const Viewport& viewport) {
-    return Flattener(scene, viewport).run();
+    return Flattener(scene, viewport, viewport.rotation).run();
+}
+
+Snapshot flatten_upright(const Scene& scene, const Viewport& viewport) {
+    return Flattener(scene, viewport, Transform::normal).run();
+}
+
+/// From the top down, takes from each item what opaque upright items above it cover. The covered region stops
+/// growing once it is intricate, which keeps the cost linear and errs towards drawing; the CPU renderer culls
+/// exactly, span by span, in any case.
+void find_visible(std::span<Item> items) {
+    constexpr std::size_t most_rects = 64;
+    Region covered;
+    for (std::size_t i = items.size(); i-- > 0;) {
+        Item& item = items[i];
+        item.visible = Region(item.shape.bounds()) - covered;
+        if (!item.visible.empty() && item.covers() && item.shape.is_rect()) {
+            Region more = covered | item.shape.bounds();
+            if (more.rect_count() <= most_rects) {
+                covered = std::move(more);
+            }
+        }
+    }
 }
 
 }  // namespace surface::compositor

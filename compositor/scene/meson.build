@@ -4,6 +4,7 @@ scene_lib = static_library(
   'describe.cpp',
   'fit.cpp',
   'flatten.cpp',
+  'hold.cpp',
   'scene.cpp',
   'shape.cpp',
   dependencies: shared_dep,

@@ -64,6 +64,14 @@ const Layer& Scene::at(LayerId id) const {
     return *layer;
 }
 
+const std::string* Scene::named_display(LayerId id) const {
+    const Layer* layer = &at(id);
+    while (layer->parent && *layer->parent != display_root) {
+        layer = &at(*layer->parent);
+    }
+    return layer->properties.display ? &*layer->properties.display : nullptr;
+}
+
 Result<> Scene::check_layers(const SceneTransaction& transaction) const {
     const auto can_change = [this](LayerId id) { return id != display_root && layers_.contains(id); };
     for (const auto& [id, change] : transaction.changes) {

@@ -11,12 +11,13 @@
 #include <surface/frame.h>
 #include <surface/layer.h>
 
+#include "compositor/scene/hold.h"
 #include "shared/layer_change.h"
 #include "shared/region.h"
 
 namespace surface::compositor {
 
-/// The container that stands for the display. It is not listed, and no transaction changes it.
+/// The container that stands for all displays. It is not listed, and no transaction changes it.
 inline constexpr LayerId display_root{0};
 
 /// A frame that a buffer layer has latched: its fence has signalled.
@@ -30,9 +31,7 @@ struct Content {
     std::uint64_t frame_number = 0;
     /// Where it differs from the layer's previous content, in buffer pixels.
     Region damage;
-    /// The producer gets the buffer back when the last copy of this has gone, which must be on the scene's
-    /// thread. Whatever reads the buffer keeps one.
-    std::shared_ptr<const void> hold;
+    std::shared_ptr<Hold> hold;  ///< Whatever reads the buffer keeps a copy.
 };
 
 struct Owner {
@@ -84,6 +83,8 @@ public:
     [[nodiscard]] const Layer* find(LayerId id) const;
     /// For a layer that exists.
     [[nodiscard]] const Layer& at(LayerId id) const;
+    /// The display that its topmost ancestor names, or null.
+    [[nodiscard]] const std::string* named_display(LayerId id) const;
     /// The layers without a parent, oldest first.
     [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
     [[nodiscard]] std::size_t size() const { return layers_.size() - 1; }

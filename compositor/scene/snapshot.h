@@ -8,6 +8,7 @@
 #include <surface/frame.h>
 #include <surface/layer.h>
 
+#include "compositor/scene/hold.h"
 #include "compositor/scene/shape.h"
 #include "shared/geometry.h"
 #include "shared/region.h"
@@ -23,8 +24,8 @@ struct Texture {
     Dataspace dataspace;
     /// Counts the layer's contents. Where it is one more than before, only `damage` has changed.
     std::uint64_t serial = 0;
-    Region damage;                     ///< In buffer pixels.
-    std::shared_ptr<const void> hold;  ///< See Content::hold.
+    Region damage;  ///< In buffer pixels.
+    std::shared_ptr<Hold> hold;
 };
 
 /// Makes its pixels transparent black, so that a plane beneath the picture shows through. Its item is an

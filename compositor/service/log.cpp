@@ -24,4 +24,14 @@ void log_line(std::string_view line) {
     }
 }
 
+void LogOnce::write(std::string line) {
+    constexpr std::size_t most_remembered = 256;
+    if (written_.size() >= most_remembered) {
+        written_.clear();
+    }
+    if (const auto [entry, is_new] = written_.insert(std::move(line)); is_new) {
+        log_line(*entry);
+    }
+}
+
 }  // namespace surface::compositor

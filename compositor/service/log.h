@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -15,5 +17,19 @@ template <class... Args>
 void log(fmt::format_string<Args...> format, Args&&... args) {
     log_line(fmt::format(format, std::forward<Args>(args)...));
 }
+
+/// For trouble that can come again with every frame: logs each line the first time only.
+class LogOnce {
+public:
+    template <class... Args>
+    void operator()(fmt::format_string<Args...> format, Args&&... args) {
+        write(fmt::format(format, std::forward<Args>(args)...));
+    }
+
+private:
+    void write(std::string line);
+
+    std::set<std::string> written_;
+};
 
 }  // namespace surface::compositor

@@ -8,10 +8,14 @@
 
 namespace surface::compositor {
 
+enum class BackendChoice : std::uint8_t { automatic, kms, headless };
+
 struct Options {
+    BackendChoice backend = BackendChoice::automatic;
     RendererChoice renderer = RendererChoice::automatic;
-    Mode mode;
+    std::optional<ModeWish> mode;
     std::string socket;
+    std::optional<std::string> config;  ///< None if the default file does not exist.
 };
 
 /// The options, or the status to exit with once help or a complaint has been printed.

@@ -9,18 +9,18 @@
 
 namespace surface::compositor {
 
-Result<std::unique_ptr<RenderThread>> RenderThread::start(RendererChoice choice, Threading threading,
+Result<std::unique_ptr<RenderThread>> RenderThread::start(const Factory& factory, Threading threading,
                                                           EventLoop& loop) {
     std::unique_ptr<RenderThread> self(new RenderThread(loop));
     if (threading == Threading::callers_thread) {
-        TRY(self->create(choice));
+        TRY(self->create(factory));
         return self;
     }
     std::promise<Result<>> created;
     auto outcome = created.get_future();
-    self->thread_ = std::thread([thread = self.get(), choice, created = std::move(created)]() mutable {
+    self->thread_ = std::thread([thread = self.get(), &factory, created = std::move(created)]() mutable {
         ::pthread_setname_np(::pthread_self(), "render");
-        created.set_value(thread->create(choice));
+        created.set_value(thread->create(factory));
         thread->serve();
         thread->renderer_.reset();
     });
@@ -52,10 +52,12 @@ void RenderThread::submit(std::function<Result<>(Renderer&)> work,
     wake_.notify_one();
 }
 
-Result<> RenderThread::create(RendererChoice choice) {
-    renderer_ = TRY(create_renderer(choice));
+Result<> RenderThread::create(const Factory& factory) {
+    renderer_ = TRY(factory());
     kind_ = renderer_->kind();
     description_ = renderer_->description();
+    texture_formats_ = renderer_->texture_formats();
+    target_formats_ = renderer_->target_formats();
     return {};
 }
 

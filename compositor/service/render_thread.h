@@ -22,7 +22,10 @@ public:
         callers_thread,
     };
 
-    static Result<std::unique_ptr<RenderThread>> start(RendererChoice choice, Threading threading,
+    using Factory = std::function<Result<std::unique_ptr<Renderer>>()>;
+
+    /// `factory` is called on the thread that will draw.
+    static Result<std::unique_ptr<RenderThread>> start(const Factory& factory, Threading threading,
                                                        EventLoop& loop);
     RenderThread(const RenderThread&) = delete;
     RenderThread& operator=(const RenderThread&) = delete;
@@ -34,6 +37,8 @@ public:
 
     [[nodiscard]] Composition kind() const { return kind_; }
     [[nodiscard]] const std::string& description() const { return description_; }
+    [[nodiscard]] const FormatSet& texture_formats() const { return texture_formats_; }
+    [[nodiscard]] const FormatSet& target_formats() const { return target_formats_; }
 
 private:
     struct Job {
@@ -43,7 +48,7 @@ private:
     };
 
     explicit RenderThread(EventLoop& loop) : loop_(loop) {}
-    Result<> create(RendererChoice choice);
+    Result<> create(const Factory& factory);
     void serve();
     void finish_oldest();
 
@@ -51,6 +56,8 @@ private:
     std::unique_ptr<Renderer> renderer_;
     Composition kind_ = Composition::none;
     std::string description_;
+    FormatSet texture_formats_;
+    FormatSet target_formats_;
 
     std::mutex mutex_;
     std::condition_variable wake_;

@@ -16,7 +16,8 @@ enum class LinkId : std::uint32_t {};
 struct ConsumerOptions {
     ConsumerSettings settings;
     ProducerSettings producer;  ///< What each producer starts with.
-    /// A frame with a fence counts only from mark_ready(): before, it is not acquired and replaces no other.
+    /// A frame with a fence, or in a dma-buf, which can have fences of its own, counts only from
+    /// mark_ready(): before, it is not acquired and replaces no other.
     bool waits_for_fences = false;
 };
 

@@ -208,7 +208,7 @@ Result<> ConsumerHalf::handle(Queue& message) {
     ++data.holders.queued;
     const bool was_revoked = std::exchange(data.revoked, false);
 
-    const bool ready = !options_.waits_for_fences || !message.fence;
+    const bool ready = !options_.waits_for_fences || (!message.fence && !data.buffer->is_dma_buf());
     waiting_.push({.frame = {message.slot, ++last_frame_number_, data.buffer, std::move(message.fence),
                              std::move(options), settings().default_size},
                    .ready = ready,

@@ -130,7 +130,7 @@ TEST_CASE("a renderer keeps neither a buffer nor its hold") {
     for (const auto& renderer : all_renderers()) {
         Item item = flat_buffer(1, green);
         auto& texture = std::get<Texture>(item.source);
-        texture.hold = std::make_shared<int>();
+        texture.hold = std::make_shared<Hold>([](Fence) {}, Hold::Fences::passed_on);
         render(*renderer, {&item, 1}, screen.size());
         CHECK(texture.buffer.use_count() == 1);
         CHECK(texture.hold.use_count() == 1);

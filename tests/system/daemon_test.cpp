@@ -73,8 +73,9 @@ TEST_CASE("the daemon says what it chose, and takes its socket with it") {
     const TempDir directory;
     Process daemon({built("SURFACED"), "--backend", "headless", "--mode", "720x480@59.94"},
                    {{"XDG_RUNTIME_DIR", directory.path()}, {"SURFACED_SOCKET", std::nullopt}});
-    CHECK(daemon.wait_for_line(Stream::err, "720x480@59.94"));
+    CHECK(daemon.wait_for_line(Stream::err, "backend headless"));
     CHECK(daemon.wait_for_line(Stream::err, "renderer "));
+    CHECK(daemon.wait_for_line(Stream::err, "display HEADLESS-1: 720x480@59.94"));
     REQUIRE(daemon.wait_for_line(Stream::err, "listening on " + directory / "surfaced.sock"));
     const Session session = Session::connect(directory / "surfaced.sock").value();
     CHECK(session.display().refresh_period == std::chrono::nanoseconds(16'683'350));

@@ -11,37 +11,52 @@
 
 namespace surface::test {
 
-using compositor::ClientLimits, compositor::Compositor, compositor::EventLoop, compositor::HeadlessDisplay,
-    compositor::RendererChoice, compositor::RenderThread, compositor::Server, compositor::SocketClaim,
-    compositor::VirtualClock;
+using compositor::ClientLimits, compositor::Compositor, compositor::EventLoop, compositor::RendererChoice,
+    compositor::RenderThread, compositor::Server, compositor::SocketClaim, compositor::VirtualClock;
 
 struct StagedDaemon::Parts {
     TempDir directory;
     std::unique_ptr<EventLoop> loop = EventLoop::create().value();
     /// It starts at the real time, against which libclient checks present times.
     VirtualClock clock{std::chrono::steady_clock::now()};
-    MemfdAllocator allocator;
-    std::unique_ptr<HeadlessDisplay> display;
+    std::unique_ptr<compositor::Backend> backend;
     std::unique_ptr<Compositor> compositor;
     std::unique_ptr<Server> server;
     std::thread thread;
 };
 
-StagedDaemon::StagedDaemon(Size display, const ClientLimits& limits) : parts_(std::make_unique<Parts>()) {
+StagedDaemon::StagedDaemon(Size display, const ClientLimits& limits)
+    : StagedDaemon(Setup{.displays = {.mode = compositor::ModeWish{display, 50}}}, limits) {}
+
+StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
+    : parts_(std::make_unique<Parts>()) {
     Parts& parts = *parts_;
-    parts.display = HeadlessDisplay::create({display, 50}, parts.clock, parts.allocator).value();
-    auto renderer =
-        RenderThread::start(RendererChoice::cpu, RenderThread::Threading::callers_thread, *parts.loop);
-    parts.compositor = Compositor::create(parts.clock, *parts.display, std::move(renderer).value()).value();
+    parts.backend = setup.backend ? setup.backend(*parts.loop, parts.clock)
+                                  : compositor::create_headless_backend(setup.displays, parts.clock,
+                                                                        std::make_unique<MemfdAllocator>());
+    const RenderThread::Factory cpu = [] { return create_renderer(RendererChoice::cpu); };
+    auto renderer = RenderThread::start(setup.renderer ? setup.renderer : cpu,
+                                        RenderThread::Threading::callers_thread, *parts.loop);
+    parts.compositor =
+        Compositor::create(parts.clock, *parts.backend, setup.displays, std::move(renderer).value()).value();
     parts.server = Server::create(SocketClaim::take(socket()).value(), limits, *parts.compositor, *parts.loop,
-                                  parts.allocator)
+                                  parts.backend->allocator())
                        .value();
     parts.thread = std::thread([&parts] { parts.loop->run(); });
 }
 
 StagedDaemon::~StagedDaemon() {
-    parts_->loop->post([this] { parts_->loop->stop(); });
-    parts_->thread.join();
+    stop();
+}
+
+void StagedDaemon::stop() {
+    if (parts_->thread.joinable()) {
+        parts_->loop->post([this] { parts_->loop->stop(); });
+        parts_->thread.join();
+    }
+    parts_->server.reset();
+    parts_->compositor.reset();
+    parts_->backend.reset();
 }
 
 std::string StagedDaemon::socket() const {
@@ -90,7 +105,8 @@ bool StagedDaemon::is_idle() const {
 
 std::uint32_t StagedDaemon::pixel(int x, int y) const {
     std::uint32_t value = 0;
-    on_its_thread([&] { value = rgb_at(*parts_->display->picture(), x, y); });
+    on_its_thread(
+        [&] { value = rgb_at(*parts_->compositor->outputs().all().front()->display()->picture(), x, y); });
     return value;
 }
 

@@ -6,7 +6,10 @@
 
 #include <surface/client.h>
 
+#include "compositor/display/settings.h"
 #include "compositor/ipc/quota.h"
+#include "compositor/service/clock.h"
+#include "compositor/service/render_thread.h"
 
 namespace surface::test {
 
@@ -15,10 +18,22 @@ class StagedDaemon {
 public:
     static constexpr Duration period = std::chrono::milliseconds(20);
 
+    /// For another backend or renderer. The functions are called once, before the daemon's thread starts.
+    struct Setup {
+        compositor::DisplaySettings displays;
+        std::function<std::unique_ptr<compositor::Backend>(compositor::EventLoop&, compositor::Clock&)>
+            backend;
+        compositor::RenderThread::Factory renderer;
+    };
+
     explicit StagedDaemon(Size display = {64, 64}, const compositor::ClientLimits& limits = {});
+    explicit StagedDaemon(const Setup& setup, const compositor::ClientLimits& limits = {});
     StagedDaemon(const StagedDaemon&) = delete;
     StagedDaemon& operator=(const StagedDaemon&) = delete;
     ~StagedDaemon();
+
+    /// Ends the daemon, as the destructor would, but keeps its clock.
+    void stop();
 
     [[nodiscard]] std::string socket() const;
     [[nodiscard]] Session connect() const;
@@ -35,10 +50,11 @@ public:
     [[nodiscard]] bool is_idle() const;
     /// On the screen, as 0xRRGGBB.
     [[nodiscard]] std::uint32_t pixel(int x, int y) const;
+    /// Returns when the daemon's thread has run it.
+    void on_its_thread(const std::function<void()>& action) const;
 
 private:
     struct Parts;
-    void on_its_thread(const std::function<void()>& action) const;
 
     std::unique_ptr<Parts> parts_;
 };

@@ -145,7 +145,7 @@ TEST_CASE("a buffer is held for as long as the scene or a snapshot can read it")
     Stage stage;
     const LayerId layer = stage.add(LayerKind::buffer);
     Content content = new_content({4, 4});
-    content.hold = std::make_shared<int>();
+    content.hold = std::make_shared<Hold>([](Fence) {}, Hold::Fences::passed_on);
     const std::weak_ptr<const void> hold = content.hold;
     stage.scene.set_content(layer, std::move(content));
 

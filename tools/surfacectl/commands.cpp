@@ -52,8 +52,16 @@ Result<> list_layers(Session& session, bool as_json) {
     return print(as_json ? layers_as_json(layers) : layers_as_tree(layers));
 }
 
-Result<> save_screenshot(Session& session, const std::filesystem::path& path) {
-    const BufferRef picture = TRY(session.screenshot());
+Result<> list_displays(Session& session, bool as_json) {
+    const auto displays = TRY(session.displays());
+    if (as_json) {
+        return print(displays_as_json(displays));
+    }
+    return print(displays_as_text(displays, TRY(session.layers())));
+}
+
+Result<> save_screenshot(Session& session, const std::filesystem::path& path, const std::string& display) {
+    const BufferRef picture = TRY(session.screenshot(display));
     const Mapping mapping = TRY(picture->map(Access::read));
     return write_file(path, TRY(encode_png(picture->size(), mapping.pixels(), mapping.stride())));
 }

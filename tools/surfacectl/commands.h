@@ -15,7 +15,10 @@ namespace surface::ctl {
 
 Result<> list_layers(Session& session, bool as_json);
 
-Result<> save_screenshot(Session& session, const std::filesystem::path& path);
+Result<> list_displays(Session& session, bool as_json);
+
+/// Of the first display, unless one is named.
+Result<> save_screenshot(Session& session, const std::filesystem::path& path, const std::string& display);
 
 /// Prints `shown` once the scene is on the screen, and returns only when it can no longer keep it there.
 Result<> show_scene(Session& session, std::vector<SceneLayer> scene);

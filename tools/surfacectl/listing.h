@@ -1,10 +1,11 @@
 #pragma once
 
-// The two forms of `surfacectl layers`. Both take the layers bottom to top.
+// The two forms of `surfacectl layers`, which take the layers bottom to top, and of `surfacectl displays`.
 
 #include <span>
 #include <string>
 
+#include <surface/display.h>
 #include <surface/layer.h>
 
 namespace surface::ctl {
@@ -15,5 +16,9 @@ std::string layers_as_tree(std::span<const LayerInfo> layers);
 /// For scripts, which rely on its keys: add to them, but change none. It is ASCII, with a line for each
 /// layer.
 std::string layers_as_json(std::span<const LayerInfo> layers);
+
+/// `layers` gives names to those on planes.
+std::string displays_as_text(std::span<const DisplayInfo> displays, std::span<const LayerInfo> layers);
+std::string displays_as_json(std::span<const DisplayInfo> displays);
 
 }  // namespace surface::ctl

@@ -5,6 +5,7 @@
 #include "shared/format.h"
 #include "shared/layer_change.h"
 #include "shared/names.h"
+#include "shared/spell_mode.h"
 #include "tools/surfacectl/listing.h"
 
 namespace surface::ctl {
@@ -21,6 +22,15 @@ Json json_of(std::integral auto value) {
 Json json_of(double value) {
     // Checked properties are far inside the range of an integer.
     return value == std::trunc(value) ? Json(std::llround(value)) : Json(value);
+}
+
+Json json_of(const std::string& text) {
+    return text;
+}
+
+Json json_of(Format format) {
+    const FormatInfo* info = find_format(format);
+    return info != nullptr ? info->name : "unknown";
 }
 
 Json json_of(LayerId id) {
@@ -58,8 +68,7 @@ Json json_of(Color color) {
 }
 
 Json json_of(const BufferSpec& buffer) {
-    const FormatInfo* format = find_format(buffer.format);
-    return {{"size", json_of(buffer.size)}, {"format", format != nullptr ? format->name : "unknown"}};
+    return {{"size", json_of(buffer.size)}, {"format", json_of(buffer.format)}};
 }
 
 template <class T>
@@ -81,6 +90,9 @@ Json json_of(const LayerInfo& layer) {
         {"composition", json_of(layer.composition)},
         {"buffer", json_of(layer.buffer)},
         {"frame_number", layer.frame_number},
+        {"shown_on", layer.shown_on.empty() ? Json(nullptr) : Json(layer.shown_on)},
+        {"plane", json_of(layer.plane)},
+        {"no_plane", json_of(layer.no_plane)},
     };
     for_each_property([&](std::size_t, const auto& property) {
         json[std::string(property.name)] = json_of(layer.properties.*property.member);
@@ -91,16 +103,67 @@ Json json_of(const LayerInfo& layer) {
     return json;
 }
 
+Json json_of(const DisplayMode& mode) {
+    return {{"size", json_of(mode.size)},
+            {"hertz", json_of(hertz_of(mode.refresh_period))},
+            {"preferred", mode.preferred}};
+}
+
+Json json_of(const PlaneInfo& plane) {
+    Json formats = Json::array();
+    for (const Format format : plane.formats) {
+        formats.push_back(json_of(format));
+    }
+    return {{"id", plane.id},
+            {"kind", json_of(plane.kind)},
+            {"formats", formats},
+            {"in_use", plane.in_use},
+            {"layer", json_of(plane.layer)}};
+}
+
+Json json_of(const DisplayInfo& display) {
+    const auto if_connected = [&display](Json value) {
+        return display.state == DisplayState::disconnected ? Json(nullptr) : std::move(value);
+    };
+    Json json{
+        {"name", display.name},
+        {"model", display.model.empty() ? Json(nullptr) : Json(display.model)},
+        {"state", json_of(display.state)},
+        {"size", if_connected(json_of(display.size))},
+        {"hertz", if_connected(json_of(hertz_of(display.refresh_period)))},
+        {"position", if_connected(json_of(display.position))},
+        {"rotation", if_connected(json_of(display.rotation))},
+        {"modes", Json::array()},
+        {"planes", Json::array()},
+    };
+    for (const DisplayMode& mode : display.modes) {
+        json["modes"].push_back(json_of(mode));
+    }
+    for (const PlaneInfo& plane : display.planes) {
+        json["planes"].push_back(json_of(plane));
+    }
+    return json;
+}
+
+template <class Entry>
+std::string document(std::string_view key, std::span<const Entry> entries) {
+    std::string text = fmt::format(R"({{"{}": [)", key);
+    for (const Entry& entry : entries) {
+        text += &entry == entries.data() ? "\n  " : ",\n  ";
+        // Escaping all but ASCII keeps a name from steering a terminal.
+        text += json_of(entry).dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
+    }
+    return text + (entries.empty() ? "]}\n" : "\n]}\n");
+}
+
 }  // namespace
 
 std::string layers_as_json(std::span<const LayerInfo> layers) {
-    std::string text = R"({"layers": [)";
-    for (const LayerInfo& layer : layers) {
-        text += &layer == layers.data() ? "\n  " : ",\n  ";
-        // Escaping all but ASCII keeps a name from steering a terminal.
-        text += json_of(layer).dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
-    }
-    return text + (layers.empty() ? "]}\n" : "\n]}\n");
+    return document("layers", layers);
+}
+
+std::string displays_as_json(std::span<const DisplayInfo> displays) {
+    return document("displays", displays);
 }
 
 }  // namespace surface::ctl

@@ -25,6 +25,16 @@ std::string state_of(const LayerInfo& layer) {
     return layer.properties.hidden ? "hidden" : "no";
 }
 
+std::string composition_of(const LayerInfo& layer) {
+    if (layer.plane) {
+        return fmt::format("plane {}", *layer.plane);
+    }
+    if (layer.no_plane && layer.no_plane != NoPlane::no_planes) {
+        return fmt::format("{} ({})", name_of(layer.composition), name_of(*layer.no_plane));
+    }
+    return layer.composition == Composition::none ? "-" : std::string(name_of(layer.composition));
+}
+
 Row row_of(const LayerInfo& layer, const std::string& branch) {
     const Rect& box = layer.bounds;
     return {std::to_string(static_cast<std::uint64_t>(layer.id)),
@@ -33,7 +43,7 @@ Row row_of(const LayerInfo& layer, const std::string& branch) {
             std::to_string(layer.properties.z),
             box.empty() ? "-" : fmt::format("{}x{}{:+}{:+}", box.width, box.height, box.x, box.y),
             state_of(layer),
-            layer.composition == Composition::none ? "-" : std::string(name_of(layer.composition)),
+            composition_of(layer),
             layer.buffer ? std::to_string(layer.frame_number) : "-",
             branch + printable(layer.name)};
 }

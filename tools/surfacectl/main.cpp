@@ -37,6 +37,10 @@ struct Daemon {
 /// Runs a command whose arguments have been parsed, and returns the exit status.
 using Action = std::function<int(const Daemon&)>;
 
+std::string text_of(const CLI::Option& option) {
+    return option.count() > 0 ? option.as<std::string>() : "";
+}
+
 Action declare_layers(CLI::App& command) {
     command.description("List the layers, bottom to top");
     command.footer(R"(Examples:
@@ -48,19 +52,47 @@ Action declare_layers(CLI::App& command) {
     };
 }
 
+Action declare_displays(CLI::App& command) {
+    command.description("List the connectors, with their modes and planes");
+    command.footer(R"(Examples:
+  surfacectl displays
+  surfacectl displays --json | jq -r '.displays[] | select(.state == "on") | .name')");
+    const CLI::Option* json = command.add_flag("--json")->description("Print JSON");
+    return [=](const Daemon& daemon) {
+        return daemon.run([&](Session& session) { return list_displays(session, json->count() > 0); });
+    };
+}
+
+Action declare_power(CLI::App& command) {
+    command.description("Turn displays on or off");
+    command.footer(R"(Examples:
+  surfacectl power off
+  surfacectl power on HDMI-A-1)");
+    const CLI::Option* state = command.add_option("STATE")->required()->check(CLI::IsMember({"on", "off"}));
+    const CLI::Option* display = command.add_option("DISPLAY", "Its name; without one, all of them");
+    return [=](const Daemon& daemon) {
+        return daemon.run([&](Session& session) {
+            return session.set_power(state->as<std::string>() == "on", text_of(*display));
+        });
+    };
+}
+
 Action declare_screenshot(CLI::App& command) {
-    command.description("Save what the display shows as a PNG");
+    command.description("Save what a display shows as a PNG");
     command.footer(R"(Examples:
   surfacectl screenshot screen.png
   ssh kiosk surfacectl screenshot - > screen.png)");
     const CLI::Option* file =
         command.add_option("FILE", "Where to save it; - is standard output")->required();
+    const CLI::Option* display =
+        command.add_option("--display")->description("Its name; the default is the first")->type_name("NAME");
     return [=](const Daemon& daemon) {
         // A reader that has gone, or a size limit, is then a failed write like any other.
         std::signal(SIGPIPE, SIG_IGN);
         std::signal(SIGXFSZ, SIG_IGN);
-        return daemon.run(
-            [&](Session& session) { return save_screenshot(session, file->as<std::string>()); });
+        return daemon.run([&](Session& session) {
+            return save_screenshot(session, file->as<std::string>(), text_of(*display));
+        });
     };
 }
 
@@ -120,9 +152,11 @@ struct Command {
 
 constexpr std::array commands{
     Command{"layers", declare_layers},
+    Command{"displays", declare_displays},
     Command{"screenshot", declare_screenshot},
     Command{"show", declare_show},
     Command{"set", declare_set},
+    Command{"power", declare_power},
 };
 
 Error explain(const CLI::App& app, const CLI::ParseError& error) {

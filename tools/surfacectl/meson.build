@@ -8,6 +8,7 @@ ctl_dep = declare_dependency(
     'assignments.cpp',
     'commands.cpp',
     'find_layer.cpp',
+    'listing_displays.cpp',
     'listing_json.cpp',
     'listing_tree.cpp',
     'output.cpp',

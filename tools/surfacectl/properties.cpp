@@ -29,6 +29,11 @@ Result<> read(const TomlValue& value, std::int32_t& out) {
     return {};
 }
 
+Result<> read(const TomlValue& value, std::string& out) {
+    out = TRY(value.text());
+    return {};
+}
+
 template <class Number>
 Result<> read_list(const TomlValue& value, std::string_view shape, std::initializer_list<Number*> fields) {
     auto element = TRY(value.elements(fields.size(), shape)).begin();
@@ -128,6 +133,7 @@ constexpr std::tuple setters{
     Setter{&LayerProperties::scaling_mode, &Transaction::set_scaling_mode},
     Setter{&LayerProperties::hidden, &set_hidden},
     Setter{&LayerProperties::opaque, &Transaction::set_opaque},
+    Setter{&LayerProperties::display, &Transaction::set_display},
 };
 
 static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -7,6 +8,7 @@
 #include <surface/api.h>
 #include <surface/buffer.h>
 #include <surface/clock.h>
+#include <surface/display.h>
 #include <surface/layer.h>
 #include <surface/result.h>
 #include <surface/surface_control.h>
@@ -16,11 +18,6 @@ namespace surface {
 namespace client {
 class Connection;
 }
-
-struct DisplayInfo {
-    Size size;
-    Duration refresh_period{};
-};
 
 /// One connection to the daemon. Its layers leave the screen when it is destroyed, or when the process ends
 /// in any way; calls on them then fail with `disconnected`.
@@ -40,7 +37,14 @@ public:
     /// A new layer directly under the display. It is hidden until a transaction shows it.
     Result<SurfaceControl> create_layer(const LayerOptions& options);
 
+    /// The first connected display, as last heard and without its modes and planes. While there is none, it
+    /// is `disconnected`, and has the size and the rate at which frames go on.
     [[nodiscard]] DisplayInfo display() const;
+    /// Every connector, with its modes and planes.
+    Result<std::vector<DisplayInfo>> displays();
+    /// Called in dispatch() after a display has come or gone, or changed its mode, place or state. It
+    /// replaces the listener before.
+    void on_displays_changed(std::function<void()> listener);
 
     /// Polls as readable when dispatch() has something to do. It stays the session's.
     [[nodiscard]] int fd() const;
@@ -54,7 +58,7 @@ public:
     /// fails as dispatch() does.
     Result<> sync();
 
-    // The next three are for root and the daemon's own user. Others see only their own layers in layers(),
+    // The rest is for root and the daemon's own user. Others see only their own layers in layers(),
     // and are refused the rest.
 
     /// The layers, bottom to top.
@@ -64,8 +68,11 @@ public:
     /// surface. If there is no such layer, those transactions are refused.
     [[nodiscard]] SurfaceControl control(LayerId layer);
 
-    /// What the display shows, as XRGB8888, once every transaction sent before has reached it.
-    Result<BufferRef> screenshot();
+    /// What a display shows, upright and as XRGB8888, once every transaction sent before has reached it.
+    /// Without a name, the first display.
+    Result<BufferRef> screenshot(const std::string& display = {});
+    /// Turns a display on or off; without a name, all of them. It stays so when it is plugged in again.
+    Result<> set_power(bool on, const std::string& display = {});
 
 private:
     friend class Transaction;

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include <surface/api.h>
+#include <surface/fence.h>
 #include <surface/layer.h>
 #include <surface/result.h>
 #include <surface/session.h>
@@ -38,6 +39,7 @@ public:
     Transaction& set_transform(const SurfaceControl& layer, Transform transform);
     Transaction& set_scaling_mode(const SurfaceControl& layer, std::optional<ScalingMode> mode);
     Transaction& set_opaque(const SurfaceControl& layer, bool opaque);
+    Transaction& set_display(const SurfaceControl& layer, const std::optional<std::string>& display);
 
     /// The layer keeps its queue, its picture and its children.
     Transaction& reparent(const SurfaceControl& layer, const SurfaceControl& parent);
@@ -49,6 +51,9 @@ public:
 
     /// The daemon has taken the transaction into a frame; the next one will go into a later frame.
     Transaction& on_committed(std::function<void(Instant latch_time)> callback);
+    /// The frame is with the display, and the fence, a sync_file, signals when it is seen. Where the display
+    /// has no fences, this waits until then and gives an empty one.
+    Transaction& on_submitted(std::function<void(const Fence& present_fence)> callback);
     Transaction& on_presented(std::function<void(const Presentation&)> callback);
     /// Instead of the others: the daemon refused the transaction, or the connection ended before it was
     /// shown.

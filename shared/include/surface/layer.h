@@ -51,12 +51,36 @@ struct LayerProperties {
     bool hidden = true;
     /// Ignore the alpha channel of the buffer or colour. `alpha` still applies.
     bool opaque = false;
+    /// The name of the one display that shows the layer and its children; its position then counts from that
+    /// display's corner. Without one it lies in the space that all displays share. A layer with a parent
+    /// follows the parent.
+    std::optional<std::string> display{};
 
     bool operator==(const LayerProperties&) const = default;
 };
 
-/// How a layer's pixels reach the display.
-enum class Composition : std::uint8_t { none, cpu, gles };
+/// How a layer's pixels reach the display. A visible layer has `none` if its display is dark, or if it is
+/// black beneath planes.
+enum class Composition : std::uint8_t { none, cpu, gles, plane };
+
+/// Why a layer is composed, and not on a plane of its own.
+enum class NoPlane : std::uint8_t {
+    no_planes,      ///< The display has none for layers.
+    color,          ///< A colour has no buffer.
+    geometry,       ///< It is slanted, or its edges cut through pixels of its buffer.
+    memory,         ///< The device cannot reach its buffer.
+    format,         ///< No plane takes its format.
+    modifier,       ///< None of those takes its buffer's layout.
+    color_space,    ///< None of those takes its YUV matrix and range.
+    transform,      ///< None of those turns or flips that way.
+    alpha,          ///< None of those blends that way.
+    size,           ///< None of those is large enough.
+    scaling,        ///< The device would take it only at its buffer's size.
+    stacking,       ///< A plane could not lie in the right order with the layers that it overlaps.
+    no_plane_left,  ///< The planes that would take it went to layers that gain more.
+    refused,        ///< The device refused the layout.
+    out_of_time,    ///< The search had not come to it yet.
+};
 
 /// A layer as the daemon has it.
 struct LayerInfo {
@@ -70,11 +94,15 @@ struct LayerInfo {
     LayerProperties properties;
     /// Some of it reaches the picture; for a container, some of a descendant does.
     bool visible = false;
-    /// The box around it in the display's coordinates, after crops. It may reach beyond the display.
+    /// The box around it after crops, in the space that all displays share. It may reach beyond them.
     Rect bounds;
     Composition composition = Composition::none;
     std::optional<BufferSpec> buffer;  ///< Of the frame that it shows.
     std::uint64_t frame_number = 0;    ///< Of that frame; 0 before the first.
+    /// The display that shows most of it; empty if it is not visible. Its composition is the one there.
+    std::string shown_on;
+    std::optional<std::uint32_t> plane;  ///< See PlaneInfo::id.
+    std::optional<NoPlane> no_plane;     ///< Of a layer that the last frame composed.
 };
 
 /// When a transaction reached the screen.

@@ -1,0 +1,204 @@
+#include "compositor/display/kms/card.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+#include "compositor/display/kms/libdrm.h"
+#include "shared/fail.h"
+#include "shared/text.h"
+#include "shared/wait.h"
+
+namespace surface::compositor::kms {
+
+Result<std::unique_ptr<Card>> Card::create(std::shared_ptr<Seat> seat, Fd fd, std::string path,
+                                           EventLoop& loop) {
+    std::unique_ptr<Card> card(new Card());
+    card->seat_ = std::move(seat);
+    card->fd_ = std::move(fd);
+    card->path_ = std::move(path);
+    TRY(card->read_resources());
+    card->take_over();
+    card->probe();
+    auto on_readable = [self = card.get()](bool hung_up) {
+        if (hung_up) {
+            self->events_ = {};
+        } else {
+            self->read_events();
+        }
+    };
+    card->events_ = TRY(loop.watch(card->fd(), on_readable));
+    return card;
+}
+
+Result<> Card::read_resources() {
+    const Owned<drmVersion> version(::drmGetVersion(fd()), ::drmFreeVersion);
+    if (!version) {
+        return fail(ErrorCode::unsupported, "it is not a DRM device");
+    }
+    driver_ = printable(version->name);
+    const bool is_atomic = ::drmSetClientCap(fd(), DRM_CLIENT_CAP_ATOMIC, 1) == 0;
+    const Owned<drmModeRes> resources(::drmModeGetResources(fd()), ::drmModeFreeResources);
+    if (!resources || resources->count_crtcs == 0) {
+        return fail(ErrorCode::unsupported, "its driver, {}, drives no displays", driver_);
+    }
+    if (!is_atomic) {
+        return fail(ErrorCode::unsupported, "its driver, {}, has no atomic modesetting", driver_);
+    }
+    for (const std::uint32_t id : std::span(resources->crtcs, resources->count_crtcs)) {
+        const Properties properties(fd(), id, DRM_MODE_OBJECT_CRTC);
+        crtcs_.push_back({id,
+                          crtcs_.size(),
+                          properties["ACTIVE"],
+                          properties["MODE_ID"],
+                          properties["OUT_FENCE_PTR"],
+                          {properties["DEGAMMA_LUT"], properties["CTM"], properties["GAMMA_LUT"]}});
+    }
+    planes_ = KmsPlane::read_all(fd(), driver_);
+    for (KmsPlane& plane : planes_) {
+        Size& largest = plane.abilities.largest;
+        largest = {static_cast<std::int32_t>(std::min<std::int64_t>(largest.width, resources->max_width)),
+                   static_cast<std::int32_t>(std::min<std::int64_t>(largest.height, resources->max_height))};
+    }
+    return {};
+}
+
+std::string Card::description() const {
+    return fmt::format("{} ({}), {}", printable(path_), driver_, seat_->description());
+}
+
+void Card::probe() {
+    std::vector<KmsConnector> now = probe_connectors(fd());
+    for (KmsConnector& connector : now) {
+        const auto before = std::ranges::find(connectors_, connector.id, &KmsConnector::id);
+        connector.link_failures = before != connectors_.end() ? before->link_failures : 0;
+        connector.link_failures += connector.link_status.value == DRM_MODE_LINK_STATUS_BAD ? 1 : 0;
+    }
+    connectors_ = std::move(now);
+}
+
+void Card::take_over() {
+    crtcs_of_planes_.clear();
+    for (const KmsPlane& plane : planes_) {
+        const Owned<drmModePlane> state(::drmModeGetPlane(fd(), plane.id), ::drmModeFreePlane);
+        if (state && state->crtc_id != 0) {
+            crtcs_of_planes_[plane.id] = state->crtc_id;
+        }
+    }
+}
+
+/// Not through drmHandleEvent(), whose callbacks get no context but the commit's.
+void Card::read_events() {
+    std::array<std::byte, 1024> bytes{};
+    const ssize_t length = poll_until(fd(), POLLIN, Instant{}) ? ::read(fd(), bytes.data(), bytes.size()) : 0;
+    drm_event_vblank event{};
+    for (ssize_t at = 0; at + static_cast<ssize_t>(sizeof event) <= length; at += event.base.length) {
+        std::memcpy(&event, &bytes[at], sizeof event);
+        const auto listener = taken_crtcs_.find(event.crtc_id);
+        if (event.base.type == DRM_EVENT_FLIP_COMPLETE && listener != taken_crtcs_.end()) {
+            const Instant time(std::chrono::seconds(event.tv_sec) + std::chrono::microseconds(event.tv_usec));
+            listener->second({static_cast<std::uint32_t>(event.user_data), time, event.sequence != 0});
+        }
+    }
+}
+
+Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip) {
+    const Crtc* best = nullptr;
+    const auto merit = [&](const Crtc& crtc) {
+        const auto drives = [&crtc](const KmsConnector& other) {
+            return other.is_connected() && other.crtc.value == crtc.id;
+        };
+        const auto could_use = [&crtc](const KmsConnector& other) {
+            return ((other.possible_crtcs >> crtc.index) & 1U) != 0;
+        };
+        return std::tuple{drives(connector), std::ranges::none_of(connectors_, drives),
+                          -std::ranges::count_if(connectors_, could_use)};
+    };
+    for (const Crtc& crtc : crtcs_) {
+        const bool is_usable = ((connector.possible_crtcs >> crtc.index) & 1U) != 0 &&
+                               !taken_crtcs_.contains(crtc.id) && primary_for(crtc) != nullptr;
+        best = is_usable && (best == nullptr || merit(crtc) > merit(*best)) ? &crtc : best;
+    }
+    if (best == nullptr) {
+        return fail(ErrorCode::limit, "the device has no CRTC left for it");
+    }
+    crtcs_of_planes_[primary_for(*best)->id] = best->id;
+    taken_crtcs_[best->id] = std::move(on_flip);
+    return best;
+}
+
+void Card::give_back(const Crtc& crtc) {
+    taken_crtcs_.erase(crtc.id);
+}
+
+void Card::route(Request& request, std::uint32_t connector_id, const Crtc& crtc, bool on) const {
+    for (const KmsConnector& connector : connectors_) {
+        if (connector.id == connector_id && on) {
+            request.set(connector.id, connector.crtc, crtc.id);
+            request.set(connector.id, connector.link_status, DRM_MODE_LINK_STATUS_GOOD);
+        } else if (connector.crtc.value == crtc.id) {
+            request.set(connector.id, connector.crtc, 0);
+        }
+    }
+}
+
+void Card::note_routed(std::uint32_t connector_id, const Crtc& crtc, bool on) {
+    for (KmsConnector& connector : connectors_) {
+        if (connector.id == connector_id && on) {
+            connector.crtc.value = crtc.id;
+        } else if (connector.crtc.value == crtc.id) {
+            connector.crtc.value = 0;
+        }
+    }
+}
+
+/// The one that it has, else the first that is free.
+const KmsPlane* Card::primary_for(const Crtc& crtc) const {
+    const KmsPlane* free = nullptr;
+    for (const KmsPlane& plane : planes_) {
+        if (plane.abilities.kind != PlaneKind::primary || !plane.fits_crtc(crtc.index)) {
+            continue;
+        }
+        if (is_claimed(plane, crtc)) {
+            return &plane;
+        }
+        free = free == nullptr && !crtcs_of_planes_.contains(plane.id) ? &plane : free;
+    }
+    return free;
+}
+
+std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
+    std::vector<const Plane*> planes{primary_for(crtc)};
+    for (const KmsPlane& plane : planes_) {
+        if (plane.abilities.kind != PlaneKind::primary && plane.fits_crtc(crtc.index) &&
+            !plane.abilities.largest.empty() &&
+            (!crtcs_of_planes_.contains(plane.id) || is_claimed(plane, crtc))) {
+            planes.push_back(&plane);
+        }
+    }
+    std::ranges::stable_sort(std::span(planes).subspan(1), {}, [](const Plane* plane) {
+        return std::pair{plane->abilities.kind, plane->lowest_z};
+    });
+    return planes;
+}
+
+bool Card::is_claimed(const Plane& plane, const Crtc& crtc) const {
+    const auto claim = crtcs_of_planes_.find(plane.id);
+    return claim != crtcs_of_planes_.end() && claim->second == crtc.id;
+}
+
+void Card::claim(const Layout& layout, const Crtc& crtc) {
+    for (const PlaneUse& use : layout) {
+        crtcs_of_planes_[use.plane->id] = crtc.id;
+    }
+}
+
+void Card::drop_claims(const Crtc& crtc, std::span<const Plane* const> kept) {
+    std::erase_if(crtcs_of_planes_, [&](const auto& claim) {
+        return claim.second == crtc.id && std::ranges::count(kept, claim.first, &Plane::id) == 0;
+    });
+}
+
+}  // namespace surface::compositor::kms

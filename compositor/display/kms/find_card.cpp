@@ -1,0 +1,59 @@
+#include "compositor/display/kms/find_card.h"
+
+#include <glob.h>
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor::kms {
+namespace {
+
+std::vector<std::string> all_cards() {
+    glob_t found{};
+    ::glob("/dev/dri/card[0-9]*", 0, nullptr, &found);
+    std::vector<std::string> paths(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+    ::globfree(&found);
+    return paths;
+}
+
+Result<std::unique_ptr<Card>> open_card(const std::shared_ptr<Seat>& seat, const std::string& path,
+                                        EventLoop& loop) {
+    auto fd = seat->open(path);
+    auto card = fd ? Card::create(seat, std::move(*fd), path, loop) : fd.error();
+    if (!card) {
+        return within(printable(path), card.error());
+    }
+    return card;
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Card>> find_card(const Settings& settings, EventLoop& loop) {
+    const std::vector<std::string> paths =
+        settings.device.empty() ? all_cards() : std::vector{settings.device};
+    if (paths.empty()) {
+        return fail(ErrorCode::not_found, "there is no display device in /dev/dri");
+    }
+    const std::shared_ptr<Seat> seat = TRY(open_seat(settings.seat, loop));
+    const std::string* usable = nullptr;
+    std::string reasons;
+    for (const std::string& path : paths) {
+        auto card = open_card(seat, path, loop);
+        if (!card) {
+            reasons += (reasons.empty() ? "" : "; ") + card.error().message;
+        } else if (paths.size() == 1 ||
+                   std::ranges::any_of((*card)->connectors(), &Connector::is_connected)) {
+            return card;
+        } else if (usable == nullptr) {
+            usable = &path;
+        }
+    }
+    if (usable == nullptr) {
+        return Error{ErrorCode::not_found, reasons};
+    }
+    return open_card(seat, *usable, loop);
+}
+
+}  // namespace surface::compositor::kms

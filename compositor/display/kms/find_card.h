@@ -1,0 +1,14 @@
+#pragma once
+
+#include <memory>
+
+#include "compositor/display/kms/card.h"
+#include "compositor/display/kms/settings.h"
+
+namespace surface::compositor::kms {
+
+/// The device that the settings name; else the first with a display connected; else the first that could have
+/// one. A failure says what is wrong with each.
+Result<std::unique_ptr<Card>> find_card(const Settings& settings, EventLoop& loop);
+
+}  // namespace surface::compositor::kms

@@ -1,0 +1,88 @@
+#include "compositor/display/kms/framebuffers.h"
+
+#include <array>
+#include <set>
+
+#include "compositor/display/kms/libdrm.h"
+#include "shared/fail.h"
+#include "shared/format_set.h"
+
+namespace surface::compositor::kms {
+
+Result<std::shared_ptr<Framebuffer>> Framebuffer::create(int drm_fd, const Buffer& buffer, Format format) {
+    std::array<std::uint32_t, 4> handles{};
+    std::array<std::uint32_t, 4> strides{};
+    std::array<std::uint32_t, 4> offsets{};
+    std::array<std::uint64_t, 4> modifiers{};
+    // Without the flag, a driver may take a layout from the buffer itself, which is linear unless it made it
+    // otherwise.
+    std::uint64_t knows_modifiers = 0;
+    ::drmGetCap(drm_fd, DRM_CAP_ADDFB2_MODIFIERS, &knows_modifiers);
+    const bool names_modifier = buffer.modifier() != implicit_modifier &&
+                                (knows_modifiers != 0 || buffer.modifier() != linear_modifier);
+
+    int error_number = 0;
+    for (std::size_t i = 0; i < buffer.planes().size() && error_number == 0; ++i) {
+        const BufferPlane& plane = buffer.planes()[i];
+        error_number = ::drmPrimeFDToHandle(drm_fd, plane.fd.get(), &handles[i]) == 0 ? 0 : errno;
+        strides[i] = plane.stride;
+        offsets[i] = plane.offset;
+        modifiers[i] = buffer.modifier();
+    }
+    std::uint32_t id = 0;
+    if (error_number == 0 &&
+        ::drmModeAddFB2WithModifiers(drm_fd, buffer.size().width, buffer.size().height,
+                                     static_cast<std::uint32_t>(format), handles.data(), strides.data(),
+                                     offsets.data(), names_modifier ? modifiers.data() : nullptr, &id,
+                                     names_modifier ? DRM_MODE_FB_MODIFIERS : 0) != 0) {
+        error_number = errno;
+    }
+    // The framebuffer keeps the memory. Planes in one piece of it share a handle.
+    for (const std::uint32_t handle : std::set(handles.begin(), handles.end())) {
+        if (handle != 0) {
+            ::drmCloseBufferHandle(drm_fd, handle);
+        }
+    }
+    if (error_number != 0) {
+        return system_error("the device cannot read the buffer", error_number);
+    }
+    return std::make_shared<Framebuffer>(drm_fd, id);
+}
+
+Framebuffer::~Framebuffer() {
+    if (id_ != 0) {
+        ::drmModeRmFB(drm_fd_, id_);
+    }
+}
+
+void Framebuffer::leave_on_screen() {
+    // DRM_IOCTL_MODE_CLOSEFB, which libdrm has only from 2.4.118.
+    struct Close {
+        std::uint32_t id;
+        std::uint32_t padding;
+    } request{id_, 0};
+    if (id_ != 0 && ::drmIoctl(drm_fd_, DRM_IOWR(0xD0, Close), &request) == 0) {
+        id_ = 0;
+    }
+}
+
+std::shared_ptr<Framebuffer> Framebuffers::of(const BufferRef& buffer, Format format) {
+    if (!buffer->is_dma_buf()) {
+        return nullptr;
+    }
+    const auto [place, is_new] = entries_.try_emplace({buffer->id(), format});
+    if (is_new) {
+        place->second = {buffer, Framebuffer::create(drm_fd_, *buffer, format).value_or(nullptr)};
+    }
+    return place->second.framebuffer;
+}
+
+void Framebuffers::forget(const Buffer& buffer) {
+    std::erase_if(entries_, [&buffer](const auto& entry) { return entry.first.first == buffer.id(); });
+}
+
+void Framebuffers::trim() {
+    std::erase_if(entries_, [](const auto& entry) { return entry.second.buffer.expired(); });
+}
+
+}  // namespace surface::compositor::kms

@@ -1,0 +1,133 @@
+#include "compositor/display/kms/kms_backend.h"
+
+#include <algorithm>
+
+#include "compositor/display/kms/hotplug.h"
+#include "shared/fail.h"
+#include "shared/format.h"
+
+namespace surface::compositor::kms {
+
+KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options)
+    : card_(std::move(card)),
+      framebuffers_(card_->fd()),
+      context_{*card_,
+               framebuffers_,
+               clock,
+               log_once_,
+               options.planes,
+               [this](Size size, const Plane& primary) { return allocate_composition(size, primary); }},
+      target_formats_(std::move(options.target_formats)) {
+    // GBM loads a GL driver, and the CPU cannot read its layouts.
+    if (!options.texture_formats.empty()) {
+        if (auto gpu = open_gbm_allocator(card_->path())) {
+            gpu_ = std::move(*gpu);
+        } else {
+            log("buffers will not come from GBM: {}", gpu.error().message);
+        }
+    }
+    options.memory.push_back(dumb_memory(card_->fd()));
+    Scanout* const scanout = this;
+    allocator_.emplace(LayerAllocator::Means{std::move(options.memory), gpu_.get(),
+                                             options.planes ? scanout : nullptr,
+                                             std::move(options.texture_formats)});
+    card_->seat().on_change = [this] { on_seat_change(); };
+}
+
+KmsBackend::~KmsBackend() {
+    card_->seat().on_change = nullptr;
+}
+
+Result<> KmsBackend::watch_hotplug(EventLoop& loop) {
+    auto on_event = [this] { rescan(); };
+    hotplug_ = TRY(kms::watch_hotplug(card_->fd(), loop, on_event));
+    return {};
+}
+
+void KmsBackend::rescan() {
+    if (has_seat()) {
+        card_->probe();
+        announce_change();
+    }
+}
+
+void KmsBackend::on_seat_change() {
+    log("{}", has_seat() ? "the seat is back" : "another session has taken the seat");
+    if (has_seat()) {
+        card_->take_over();
+        card_->probe();
+    }
+    announce_change();
+}
+
+std::vector<Connector> KmsBackend::connectors() const {
+    return {card_->connectors().begin(), card_->connectors().end()};
+}
+
+Result<std::unique_ptr<Display>> KmsBackend::open(const std::string& connector, const DisplayMode& mode) {
+    const KmsConnector& found = *std::ranges::find(card_->connectors(), connector, &Connector::name);
+    return KmsDisplay::open(context_, found, std::ranges::find(found.modes, mode) - found.modes.begin());
+}
+
+/// With alpha, for holes; without any it is shown as the format that ignores that.
+Result<BufferRef> KmsBackend::allocate_composition(Size size, const Plane& primary) {
+    const FormatSet& shown = primary.abilities.formats;
+    const Format format =
+        shown.has(Format::xrgb8888) || !shown.has(Format::xbgr8888) ? Format::argb8888 : Format::abgr8888;
+    const Format opaque = info_of(format).without_alpha;
+    if (gpu_) {
+        std::vector<std::uint64_t> modifiers = shown.modifiers(opaque);
+        std::erase_if(modifiers,
+                      [&](std::uint64_t modifier) { return !target_formats_.has(format, modifier); });
+        auto buffer = gpu_->allocate({size, format, Usage::render_target | Usage::scanout}, modifiers, 0);
+        if (buffer && framebuffers_.of(*buffer, opaque)) {
+            log_once_("compositions are drawn into buffers from GBM");
+            return buffer;
+        }
+    }
+    const Usage usage =
+        Usage::cpu_write | Usage::scanout | (target_formats_.empty() ? Usage::none : Usage::render_target);
+    auto buffer = dumb_memory(card_->fd()).allocate({size, format, usage}, 0);
+    if (!buffer) {
+        return within("a buffer for compositions", buffer.error());
+    }
+    log_once_("compositions are drawn into dumb buffers");
+    return buffer;
+}
+
+std::vector<std::uint64_t> KmsBackend::modifiers_for(const BufferSpec& spec) const {
+    FormatSet formats;
+    for (const KmsPlane& plane : card_->planes()) {
+        if (!could_show(plane, spec.size)) {
+            continue;
+        }
+        for (const Format format : {spec.format, info_of(spec.format).without_alpha}) {
+            for (const std::uint64_t modifier : plane.abilities.formats.modifiers(format)) {
+                formats.add(spec.format, modifier);
+            }
+        }
+    }
+    return formats.modifiers(spec.format);
+}
+
+/// Where a device has nothing but a primary plane, that is as a rule for the whole screen.
+bool KmsBackend::could_show(const Plane& plane, Size size) const {
+    if (size.width > plane.abilities.largest.width || size.height > plane.abilities.largest.height) {
+        return false;
+    }
+    const auto is_overlay = [](const Plane& other) { return other.abilities.kind == PlaneKind::overlay; };
+    const auto has_such_mode = [size](const Connector& connector) {
+        return std::ranges::any_of(connector.modes, [size](const DisplayMode& mode) {
+            return mode.size == size || mode.size == transformed(size, Transform::rotate_90);
+        });
+    };
+    return plane.abilities.kind != PlaneKind::primary || std::ranges::any_of(card_->planes(), is_overlay) ||
+           std::ranges::any_of(card_->connectors(), has_such_mode);
+}
+
+bool KmsBackend::can_reach(const Buffer& buffer) {
+    return Framebuffer::create(card_->fd(), buffer, info_of(buffer.format()).without_alpha) ||
+           Framebuffer::create(card_->fd(), buffer, buffer.format());
+}
+
+}  // namespace surface::compositor::kms

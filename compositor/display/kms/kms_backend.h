@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+
+#include "compositor/display/backend.h"
+#include "compositor/display/kms/kms_display.h"
+#include "compositor/memory/layer_allocator.h"
+
+namespace surface::compositor::kms {
+
+/// The displays of one DRM device, driven by atomic commits.
+class KmsBackend final : public Backend, private Scanout {
+public:
+    struct Options {
+        bool planes = true;                ///< Whether layers may go on planes.
+        std::vector<MemorySource> memory;  ///< To try before the device's own.
+        /// The dma-bufs that the renderer reads, and draws into, without mapping them.
+        FormatSet texture_formats;
+        FormatSet target_formats;
+    };
+
+    KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options);
+    KmsBackend(const KmsBackend&) = delete;
+    KmsBackend& operator=(const KmsBackend&) = delete;
+    ~KmsBackend() override;
+
+    /// Has rescan() called for each of the device's uevents.
+    Result<> watch_hotplug(EventLoop& loop);
+    void rescan();
+
+    [[nodiscard]] std::vector<Connector> connectors() const override;
+    [[nodiscard]] bool has_seat() const override { return card_->seat().is_active(); }
+    Result<std::unique_ptr<Display>> open(const std::string& connector, const DisplayMode& mode) override;
+    Allocator& allocator() override { return *allocator_; }
+    void trim() override { framebuffers_.trim(); }
+
+private:
+    [[nodiscard]] std::vector<std::uint64_t> modifiers_for(const BufferSpec& spec) const override;
+    bool can_reach(const Buffer& buffer) override;
+    [[nodiscard]] bool could_show(const Plane& plane, Size size) const;
+    Result<BufferRef> allocate_composition(Size size, const Plane& primary);
+    void on_seat_change();
+
+    std::unique_ptr<Card> card_;
+    Framebuffers framebuffers_;
+    LogOnce log_once_;
+    KmsDisplay::Context context_;
+    FormatSet target_formats_;
+    std::unique_ptr<GpuAllocator> gpu_;
+    std::optional<LayerAllocator> allocator_;
+    Watch hotplug_;
+};
+
+}  // namespace surface::compositor::kms

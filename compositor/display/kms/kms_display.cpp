@@ -1,0 +1,278 @@
+#include "compositor/display/kms/kms_display.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "compositor/display/kms/libdrm.h"
+#include "shared/fail.h"
+#include "shared/format.h"
+
+namespace surface::compositor::kms {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// When a flip's event counts as lost: if its fence has signalled, and in any case.
+constexpr Duration patience_for_event = 250ms;
+constexpr Duration patience_for_flip = 3s;
+
+const KmsPlane& kms_plane(const PlaneUse& use) {
+    return static_cast<const KmsPlane&>(*use.plane);
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Display>> KmsDisplay::open(const Context& context, const KmsConnector& connector,
+                                                  std::size_t mode) {
+    std::unique_ptr<KmsDisplay> self(new KmsDisplay(context, connector, connector.modes[mode]));
+    auto on_flip = [display = self.get()](const Flip& flip) { display->on_flip(flip); };
+    auto on_timer = [display = self.get()] { display->on_timer(); };
+    self->crtc_ = TRY(context.card.take_crtc(connector, on_flip));
+    self->primary_ = self->planes().front();
+    self->timer_ = TRY(context.clock.create_timer(on_timer));
+    self->mode_ = TRY(Blob::create(context.card.fd(), connector.timings[mode]));
+    BufferRef first = TRY(context.allocate(connector.modes[mode].size, *self->primary_));
+    BufferRef second = TRY(context.allocate(connector.modes[mode].size, *self->primary_));
+    self->swapchain_.emplace(std::move(first), std::move(second));
+    if (const int refusal =
+            self->test({{self->primary_, self->primary_->lowest_z, self->composition_view(false)}})) {
+        const bool is_the_mode = refusal == EINVAL || refusal == ERANGE || refusal == ENOSPC;
+        return Error{is_the_mode ? ErrorCode::unsupported : ErrorCode::system,
+                     system_error("the device refuses it", refusal).message};
+    }
+    return self;
+}
+
+KmsDisplay::KmsDisplay(const Context& context, const KmsConnector& connector, const DisplayMode& mode)
+    : context_(context),
+      name_(connector.name),
+      connector_id_(connector.id),
+      vsync_{context.clock.now(), mode.refresh_period} {}
+
+KmsDisplay::~KmsDisplay() {
+    if (crtc_ != nullptr) {
+        context_.card.give_back(*crtc_);
+    }
+    remove_from_screen();
+    swapchain_.reset();
+    context_.framebuffers.trim();
+}
+
+/// By removing the framebuffers, which works even without the seat. Only then may the holds go.
+void KmsDisplay::remove_from_screen() {
+    for (Shown& shown : shown_) {
+        context_.framebuffers.forget(*shown.buffer);
+        shown.framebuffer.reset();
+    }
+    pending_.reset();
+    shown_.clear();
+}
+
+std::vector<const Plane*> KmsDisplay::planes() const {
+    return context_.card.planes_for(*crtc_);
+}
+
+View KmsDisplay::composition_view(bool with_holes) const {
+    const Buffer& buffer = *swapchain_->newest();
+    return whole_view(buffer, with_holes ? buffer.format() : info_of(buffer.format()).without_alpha);
+}
+
+bool KmsDisplay::can_reach(const BufferRef& buffer, Format format) {
+    return context_.framebuffers.of(buffer, format) != nullptr;
+}
+
+bool KmsDisplay::accepts(const Layout& layout) {
+    if (test(layout) != 0) {
+        return false;
+    }
+    context_.card.claim(layout, *crtc_);
+    return true;
+}
+
+int KmsDisplay::test(const Layout& layout) const {
+    const auto request = build(layout, sources_of(layout), -1, 0);
+    return request
+               ? request->commit(context_.card.fd(), DRM_MODE_ATOMIC_TEST_ONLY |
+                                                         (needs_modeset_ ? DRM_MODE_ATOMIC_ALLOW_MODESET : 0))
+               : EINVAL;
+}
+
+std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {
+    std::vector<Shown> sources;
+    for (const PlaneUse& use : layout) {
+        const auto* texture = use.item != nullptr ? &std::get<Texture>(use.item->source) : nullptr;
+        const BufferRef& buffer = texture != nullptr ? texture->buffer : swapchain_->newest();
+        sources.push_back({use.plane, buffer, context_.framebuffers.of(buffer, use.view.format),
+                           texture != nullptr ? texture->hold : nullptr});
+    }
+    return sources;
+}
+
+/// None if a buffer has no framebuffer.
+std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const Shown> sources, int drawn,
+                                         std::uint32_t damage) const {
+    Request request;
+    if (needs_modeset_) {
+        // In the mode that it has already, the kernel does not blank the display for this.
+        context_.card.route(request, connector_id_, *crtc_, true);
+        request.set(crtc_->id, crtc_->mode, mode_.id());
+        request.set(crtc_->id, crtc_->active, 1);
+        for (const Property& table : crtc_->color_tables) {
+            request.set(crtc_->id, table, 0);
+        }
+    }
+    for (const KmsPlane& plane : context_.card.planes()) {
+        if (context_.card.is_claimed(plane, *crtc_) &&
+            std::ranges::count(layout, &plane, &PlaneUse::plane) == 0) {
+            plane.hide(request);
+        }
+    }
+    for (std::size_t i = 0; i < layout.size(); ++i) {
+        if (!sources[i].framebuffer) {
+            return std::nullopt;
+        }
+        const bool is_composition = layout[i].item == nullptr;
+        kms_plane(layout[i]).show(request, layout[i],
+                                  {crtc_->id, sources[i].framebuffer->id(),
+                                   is_composition ? drawn : signalled_.fd(), is_composition ? damage : 0});
+    }
+    return request;
+}
+
+/// For devices that copy each frame to the panel. Without a blob, all of it counts as changed.
+Blob KmsDisplay::damage_clips(const Layout& layout) const {
+    const auto now = std::ranges::find(layout, nullptr, &PlaneUse::item);
+    const auto before = std::ranges::find(shown_, nullptr, &Shown::hold);
+    if (now == layout.end() || before == shown_.end() || before->plane != now->plane ||
+        !kms_plane(*now).takes_damage() || needs_modeset_) {
+        return {};
+    }
+    std::vector<drm_mode_rect> clips;
+    for (const Rect& rect : swapchain_->unshown().rects()) {
+        clips.push_back({rect.x, rect.y, rect.right(), rect.bottom()});
+    }
+    auto blob = clips.empty() ? Blob() : Blob::create(context_.card.fd(), std::as_bytes(std::span(clips)));
+    return blob ? std::move(*blob) : Blob();
+}
+
+Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
+                                  std::function<void(Instant)> presented) {
+    std::vector<Shown> sources = sources_of(layout);
+    const Blob damage = damage_clips(layout);
+    auto request = build(layout, sources, drawn.fd(), damage.id());
+    if (!request) {
+        return fail(ErrorCode::system, "the device cannot read a buffer");
+    }
+    std::int32_t fence_fd = -1;
+    request->set(crtc_->id, crtc_->out_fence, std::bit_cast<std::uintptr_t>(&fence_fd));
+    const std::uint32_t cookie = context_.card.next_cookie();
+    const std::uint32_t flags = DRM_MODE_ATOMIC_NONBLOCK | DRM_MODE_PAGE_FLIP_EVENT |
+                                (needs_modeset_ ? DRM_MODE_ATOMIC_ALLOW_MODESET : 0);
+    if (const int failure = request->commit(context_.card.fd(), flags, cookie)) {
+        // The CRTC may have been turned off behind our back.
+        needs_modeset_ |= failure != EBUSY;
+        return Error{failure == EBUSY ? ErrorCode::would_block : ErrorCode::system,
+                     system_error("a commit failed", failure).message};
+    }
+    if (std::exchange(needs_modeset_, false)) {
+        context_.card.note_routed(connector_id_, *crtc_, true);
+    }
+    context_.card.claim(layout, *crtc_);
+    if (std::ranges::count(layout, nullptr, &PlaneUse::item) > 0) {
+        swapchain_->note_shown();
+    }
+
+    Fence fence = Fence::import(Fd(fence_fd)).value_or(Fence());
+    pending_ = {.cookie = cookie,
+                .time = context_.clock.now(),
+                .fence = fence.duplicate().value_or(Fence()),
+                .leaving = std::exchange(shown_, std::move(sources)),
+                .presented = std::move(presented)};
+    timer_->set(pending_->time + patience_for_event);
+    for (Shown& old : pending_->leaving) {
+        // The fence signals when the display has left these, so their producers can have them now.
+        if (old.hold && (std::ranges::count(shown_, old.hold, &Shown::hold) > 0 ||
+                         (fence && old.hold->release_after(fence)))) {
+            old.hold.reset();
+        }
+    }
+    return fence;
+}
+
+void KmsDisplay::on_flip(const Flip& flip) {
+    if (!pending_ || flip.cookie != pending_->cookie) {
+        return;
+    }
+    if (flip.is_vblank) {
+        vsync_.phase = flip.time;
+        finish(flip.time);
+    } else {
+        // Nothing else would hold clients to the mode's rate.
+        pending_->shown_at = vsync_.after(pending_->time);
+        timer_->set(*pending_->shown_at);
+    }
+}
+
+void KmsDisplay::on_timer() {
+    const Instant now = context_.clock.now();
+    if (pending_->shown_at) {
+        finish(*pending_->shown_at);
+    } else if ((pending_->fence && pending_->fence.signalled()) ||
+               now >= pending_->time + patience_for_flip) {
+        // A busy loop may only not have come to the event yet.
+        context_.card.read_events();
+        if (pending_ && !pending_->shown_at) {
+            context_.log_once("{}: the device did not report the end of a flip; going on without", name_);
+            finish(now);
+        }
+    } else {
+        timer_->set(now + patience_for_event);
+    }
+}
+
+void KmsDisplay::finish(Instant time) {
+    timer_->cancel();
+    Pending done = *std::exchange(pending_, std::nullopt);
+    if (!signalled_ && done.fence.signalled()) {
+        signalled_ = std::move(done.fence);
+    }
+    std::vector<const Plane*> kept{primary_};
+    for (const Shown& shown : shown_) {
+        kept.push_back(shown.plane);
+    }
+    context_.card.drop_claims(*crtc_, kept);
+    done.leaving.clear();
+    done.presented(time);
+}
+
+/// It waits for the device, and so for any commit before it; after that nothing of ours is on the screen.
+void KmsDisplay::turn_off() {
+    Request request;
+    context_.card.route(request, connector_id_, *crtc_, false);
+    request.set(crtc_->id, crtc_->mode, 0);
+    request.set(crtc_->id, crtc_->active, 0);
+    for (const KmsPlane& plane : context_.card.planes()) {
+        if (context_.card.is_claimed(plane, *crtc_)) {
+            plane.hide(request);
+        }
+    }
+    timer_->cancel();
+    needs_modeset_ = true;
+    if (const int failure = request.commit(context_.card.fd(), DRM_MODE_ATOMIC_ALLOW_MODESET)) {
+        context_.log_once("{}: {}", name_, system_error("cannot turn it off", failure).message);
+        remove_from_screen();
+    } else {
+        context_.card.note_routed(connector_id_, *crtc_, false);
+    }
+    context_.card.drop_claims(*crtc_, std::array{primary_});
+    pending_.reset();
+    shown_.clear();
+}
+
+void KmsDisplay::leave_picture() {
+    for (const Shown& shown : shown_) {
+        shown.framebuffer->leave_on_screen();
+    }
+}
+
+}  // namespace surface::compositor::kms

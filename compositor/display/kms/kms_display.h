@@ -1,0 +1,95 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "compositor/display/kms/card.h"
+#include "compositor/display/kms/framebuffers.h"
+#include "compositor/display/kms/swapchain.h"
+#include "compositor/service/clock.h"
+#include "compositor/service/log.h"
+
+namespace surface::compositor::kms {
+
+/// A connector, a CRTC and their planes. Testing a layout and showing it build the same request.
+class KmsDisplay final : public Display {
+public:
+    struct Context {
+        Card& card;
+        Framebuffers& framebuffers;
+        Clock& clock;
+        LogOnce& log_once;
+        bool takes_layers = true;
+        /// A buffer for compositions, which that plane can show.
+        std::function<Result<BufferRef>(Size size, const Plane& primary)> allocate;
+    };
+
+    /// Checks that the device would take the mode, and changes nothing on the screen.
+    static Result<std::unique_ptr<Display>> open(const Context& context, const KmsConnector& connector,
+                                                 std::size_t mode);
+    KmsDisplay(const KmsDisplay&) = delete;
+    KmsDisplay& operator=(const KmsDisplay&) = delete;
+    ~KmsDisplay() override;
+
+    [[nodiscard]] std::vector<const Plane*> planes() const override;
+    [[nodiscard]] bool takes_layers() const override { return context_.takes_layers; }
+    [[nodiscard]] View composition_view(bool with_holes) const override;
+    bool can_reach(const BufferRef& buffer, Format format) override;
+    bool accepts(const Layout& layout) override;
+
+    [[nodiscard]] Vsync vsync() const override { return vsync_; }
+    Target begin_composition(const Region& damage) override { return swapchain_->begin(damage); }
+    Result<Fence> present(const Layout& layout, const Fence& drawn,
+                          std::function<void(Instant)> presented) override;
+    void turn_off() override;
+    void leave_picture() override;
+
+private:
+    /// What a plane shows, kept for as long as it may.
+    struct Shown {
+        const Plane* plane = nullptr;
+        BufferRef buffer;
+        std::shared_ptr<Framebuffer> framebuffer;
+        std::shared_ptr<Hold> hold;  ///< Null for the composition.
+    };
+
+    /// A commit that is on its way to the screen.
+    struct Pending {
+        std::uint32_t cookie = 0;
+        Instant time;
+        Fence fence;
+        std::vector<Shown> leaving;
+        std::function<void(Instant)> presented;
+        std::optional<Instant> shown_at;  ///< Where the device has answered ahead of that.
+    };
+
+    KmsDisplay(const Context& context, const KmsConnector& connector, const DisplayMode& mode);
+    [[nodiscard]] std::vector<Shown> sources_of(const Layout& layout) const;
+    [[nodiscard]] std::optional<Request> build(const Layout& layout, std::span<const Shown> sources,
+                                               int drawn, std::uint32_t damage) const;
+    [[nodiscard]] int test(const Layout& layout) const;
+    [[nodiscard]] Blob damage_clips(const Layout& layout) const;
+    void on_flip(const Flip& flip);
+    void on_timer();
+    void finish(Instant time);
+    void remove_from_screen();
+
+    const Context& context_;
+    std::string name_;
+    std::uint32_t connector_id_;
+    const Crtc* crtc_ = nullptr;
+    const Plane* primary_ = nullptr;
+    Blob mode_;
+    std::optional<Swapchain> swapchain_;
+    Vsync vsync_;
+    bool needs_modeset_ = true;
+    std::vector<Shown> shown_;  ///< By the last commit.
+    std::optional<Pending> pending_;
+    std::unique_ptr<Timer> timer_;
+    /// Any fence that has signalled. A plane that is given one does not wait for its buffer's own, which a
+    /// client could add to after the latch.
+    Fence signalled_;
+};
+
+}  // namespace surface::compositor::kms

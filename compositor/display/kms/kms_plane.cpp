@@ -1,0 +1,194 @@
+#include "compositor/display/kms/kms_plane.h"
+
+#include <algorithm>
+#include <array>
+
+#include "compositor/display/kms/libdrm.h"
+#include "shared/format.h"
+
+namespace surface::compositor::kms {
+namespace {
+
+// By the values of Dataspace::Standard and Dataspace::Range.
+constexpr auto encodings =
+    std::to_array<std::string_view>({"ITU-R BT.709 YCbCr", "ITU-R BT.601 YCbCr", "ITU-R BT.2020 YCbCr"});
+constexpr auto ranges = std::to_array<std::string_view>({"YCbCr full range", "YCbCr limited range"});
+constexpr std::string_view premultiplied = "Pre-multiplied";
+
+template <class Enum>
+void read_choices(EnumSet<Enum>& set, const Property& property, std::span<const std::string_view> names) {
+    if (!property) {
+        return;
+    }
+    set = {};
+    for (std::size_t i = 0; i < names.size(); ++i) {
+        if (property.value_of(names[i])) {
+            set.add(static_cast<Enum>(i));
+        }
+    }
+}
+
+bool is_one_of(std::string_view driver, std::initializer_list<std::string_view> drivers) {
+    return std::ranges::find(drivers, driver) != drivers.end();
+}
+
+Size cursor_size(int drm_fd) {
+    std::uint64_t width = 64;
+    std::uint64_t height = 64;
+    ::drmGetCap(drm_fd, DRM_CAP_CURSOR_WIDTH, &width);
+    ::drmGetCap(drm_fd, DRM_CAP_CURSOR_HEIGHT, &height);
+    return {static_cast<std::int32_t>(width), static_cast<std::int32_t>(height)};
+}
+
+}  // namespace
+
+std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
+    // A virtual machine's cursor plane becomes the host's pointer, wherever that is.
+    const bool has_true_cursor = !is_one_of(driver, {"virtio_gpu", "qxl", "vmwgfx", "vboxvideo"});
+    // Without zpos the kernel promises no order among overlays. These drivers keep that of the ids.
+    const bool stacks_by_id = is_one_of(driver, {"vkms", "i915"});
+    constexpr std::uint32_t top_z = 1U << 16U;
+
+    std::vector<KmsPlane> planes;
+    const Owned<drmModePlaneRes> list(::drmModeGetPlaneResources(drm_fd), ::drmModeFreePlaneResources);
+    for (std::uint32_t i = 0; list && i < list->count_planes; ++i) {
+        const Owned<drmModePlane> about(::drmModeGetPlane(drm_fd, list->planes[i]), ::drmModeFreePlane);
+        if (!about) {
+            continue;
+        }
+        const Properties properties(drm_fd, about->plane_id, DRM_MODE_OBJECT_PLANE);
+        KmsPlane plane;
+        plane.id = about->plane_id;
+        plane.possible_crtcs_ = about->possible_crtcs;
+        plane.read(drm_fd, properties);
+        for (const std::uint32_t fourcc : std::span(about->formats, about->count_formats)) {
+            plane.abilities.formats.add(Format{fourcc}, implicit_modifier);
+            if (!properties["IN_FORMATS"]) {
+                plane.abilities.formats.add(Format{fourcc}, linear_modifier);
+            }
+        }
+        const PlaneKind kind = plane.abilities.kind;
+        if (!plane.z_) {
+            plane.lowest_z = plane.highest_z = kind == PlaneKind::primary  ? 0
+                                               : kind == PlaneKind::cursor ? top_z
+                                               : stacks_by_id              ? 1 + i
+                                                                           : 1;
+        }
+        if (kind == PlaneKind::cursor) {
+            plane.abilities.largest = has_true_cursor ? cursor_size(drm_fd) : Size{};
+        }
+        planes.push_back(std::move(plane));
+    }
+    return planes;
+}
+
+void KmsPlane::read(int drm_fd, const Properties& properties) {
+    framebuffer_ = properties["FB_ID"];
+    crtc_ = properties["CRTC_ID"];
+    source_x_ = properties["SRC_X"];
+    source_y_ = properties["SRC_Y"];
+    source_width_ = properties["SRC_W"];
+    source_height_ = properties["SRC_H"];
+    x_ = properties["CRTC_X"];
+    y_ = properties["CRTC_Y"];
+    width_ = properties["CRTC_W"];
+    height_ = properties["CRTC_H"];
+    z_ = properties["zpos"];
+    alpha_ = properties["alpha"];
+    blend_mode_ = properties["pixel blend mode"];
+    rotation_ = properties["rotation"];
+    encoding_ = properties["COLOR_ENCODING"];
+    range_ = properties["COLOR_RANGE"];
+    in_fence_ = properties["IN_FENCE_FD"];
+    damage_clips_ = properties["FB_DAMAGE_CLIPS"];
+
+    const std::uint64_t type = properties["type"].value;
+    abilities.kind = type == DRM_PLANE_TYPE_PRIMARY  ? PlaneKind::primary
+                     : type == DRM_PLANE_TYPE_CURSOR ? PlaneKind::cursor
+                                                     : PlaneKind::overlay;
+    lowest_z = static_cast<std::uint32_t>(z_.is_mutable ? z_.lowest : z_.value);
+    highest_z = static_cast<std::uint32_t>(z_.is_mutable ? z_.highest : z_.value);
+    abilities.fades = alpha_.is_mutable;
+    abilities.blends = !blend_mode_ || blend_mode_.value_of(premultiplied);
+    read_choices(abilities.standards, encoding_, encodings);
+    read_choices(abilities.ranges, range_, ranges);
+    for (std::uint8_t number = 0; number < 8; ++number) {
+        if (rotation_bits(Transform{number})) {
+            abilities.transforms.add(Transform{number});
+        }
+    }
+    read_formats(drm_fd, properties["IN_FORMATS"].value);
+}
+
+void KmsPlane::read_formats(int drm_fd, std::uint64_t blob_id) {
+    if (blob_id == 0) {
+        return;
+    }
+    const Owned<drmModePropertyBlobRes> blob(
+        ::drmModeGetPropertyBlob(drm_fd, static_cast<std::uint32_t>(blob_id)), ::drmModeFreePropertyBlob);
+    for (drmModeFormatModifierIterator entry{};
+         blob && ::drmModeFormatModifierBlobIterNext(blob.get(), &entry);) {
+        abilities.formats.add(Format{entry.fmt}, entry.mod);
+    }
+}
+
+/// The kernel flips first as well, but turns the other way. A half turn is also two flips, so each transform
+/// has two spellings, of which a plane may know only one.
+std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const {
+    std::uint64_t known = 0;
+    for (const auto& [name, bit] : rotation_.names) {
+        known |= std::uint64_t{1} << bit;
+    }
+    const auto number = static_cast<unsigned>(transform);
+    const std::uint64_t flips =
+        ((number & 1U) != 0 ? DRM_MODE_REFLECT_X : 0) | ((number & 2U) != 0 ? DRM_MODE_REFLECT_Y : 0);
+    const std::uint64_t plain = flips | (swaps_axes(transform) ? DRM_MODE_ROTATE_270 : DRM_MODE_ROTATE_0);
+    const std::uint64_t turned =
+        (flips ^ DRM_MODE_REFLECT_MASK) | (swaps_axes(transform) ? DRM_MODE_ROTATE_90 : DRM_MODE_ROTATE_180);
+    const bool flips_twice = flips == DRM_MODE_REFLECT_MASK;
+    for (const std::uint64_t bits : {flips_twice ? turned : plain, flips_twice ? plain : turned}) {
+        if ((bits & known) == bits) {
+            return bits;
+        }
+    }
+    return std::nullopt;
+}
+
+void KmsPlane::show(Request& request, const PlaneUse& use, const Feed& feed) const {
+    const View& view = use.view;
+    const auto fixed_point = [](std::int32_t pixels) { return static_cast<std::uint64_t>(pixels) << 16U; };
+    request.set(id, crtc_, feed.crtc);
+    request.set(id, framebuffer_, feed.framebuffer);
+    request.set(id, source_x_, fixed_point(view.source.x));
+    request.set(id, source_y_, fixed_point(view.source.y));
+    request.set(id, source_width_, fixed_point(view.source.width));
+    request.set(id, source_height_, fixed_point(view.source.height));
+    request.set(id, x_, view.area.x);
+    request.set(id, y_, view.area.y);
+    request.set(id, width_, view.area.width);
+    request.set(id, height_, view.area.height);
+    request.set(id, z_, use.z);
+    request.set(id, alpha_, alpha_.highest * view.alpha / full_alpha);
+    request.set(id, rotation_, rotation_bits(view.transform).value_or(DRM_MODE_ROTATE_0));
+    request.set(id, blend_mode_, blend_mode_.value_of(premultiplied).value_or(blend_mode_.value));
+    if (info_of(view.format).is_yuv()) {
+        request.set(
+            id, encoding_,
+            encoding_.value_of(encodings[static_cast<std::size_t>(view.dataspace.standard)]).value_or(0));
+        request.set(id, range_,
+                    range_.value_of(ranges[static_cast<std::size_t>(view.dataspace.range)]).value_or(0));
+    }
+    if (feed.fence >= 0) {
+        request.set(id, in_fence_, feed.fence);
+    }
+    if (feed.damage != 0) {
+        request.set(id, damage_clips_, feed.damage);
+    }
+}
+
+void KmsPlane::hide(Request& request) const {
+    request.set(id, crtc_, 0);
+    request.set(id, framebuffer_, 0);
+}
+
+}  // namespace surface::compositor::kms

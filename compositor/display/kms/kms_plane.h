@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "compositor/display/kms/request.h"
+#include "compositor/plan/plane.h"
+
+namespace surface::compositor::kms {
+
+/// A plane, and the way to set it.
+class KmsPlane : public Plane {
+public:
+    /// All of the device's, in the order of their ids.
+    static std::vector<KmsPlane> read_all(int drm_fd, std::string_view driver);
+
+    /// What a commit gives a plane beside its view.
+    struct Feed {
+        std::uint32_t crtc = 0;
+        std::uint32_t framebuffer = 0;
+        int fence = -1;
+        std::uint32_t damage = 0;  ///< A blob, or 0 for all of it.
+    };
+
+    /// Sets every property, so that nothing is left from the plane's last user.
+    void show(Request& request, const PlaneUse& use, const Feed& feed) const;
+    void hide(Request& request) const;
+
+    [[nodiscard]] bool fits_crtc(std::size_t index) const { return ((possible_crtcs_ >> index) & 1U) != 0; }
+    [[nodiscard]] bool takes_damage() const { return damage_clips_.is_mutable; }
+
+private:
+    void read(int drm_fd, const Properties& properties);
+    void read_formats(int drm_fd, std::uint64_t blob_id);
+    [[nodiscard]] std::optional<std::uint64_t> rotation_bits(Transform transform) const;
+
+    std::uint32_t possible_crtcs_ = 0;
+    Property framebuffer_, crtc_;
+    Property source_x_, source_y_, source_width_, source_height_;
+    Property x_, y_, width_, height_;
+    Property z_, alpha_, blend_mode_, rotation_, encoding_, range_;
+    Property in_fence_, damage_clips_;
+};
+
+}  // namespace surface::compositor::kms

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+
+namespace surface::compositor::kms {
+
+/// One property of a connector, CRTC or plane, as it was when it was read.
+struct Property {
+    std::uint32_t id = 0;  ///< 0 if the object has none of that name.
+    std::uint64_t value = 0;
+    bool is_mutable = false;
+    /// Of a range.
+    std::uint64_t lowest = 0;
+    std::uint64_t highest = 0;
+    /// Of an enum, its values; of a bitmask, the numbers of its bits.
+    std::map<std::string, std::uint64_t, std::less<>> names;
+
+    explicit operator bool() const { return id != 0; }
+    [[nodiscard]] std::optional<std::uint64_t> value_of(std::string_view name) const;
+};
+
+/// All of one object's. Look each up once, and keep it.
+class Properties {
+public:
+    Properties(int drm_fd, std::uint32_t object, std::uint32_t object_type);
+
+    [[nodiscard]] Property operator[](std::string_view name) const;
+
+private:
+    std::map<std::string, Property, std::less<>> by_name_;
+};
+
+}  // namespace surface::compositor::kms

@@ -1,0 +1,108 @@
+#include "compositor/memory/layer_allocator.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/format.h"
+
+namespace surface::compositor {
+namespace {
+
+/// The kernel clears a dma-buf while the scene's thread waits. This is enough for 4K at 32 bits a pixel.
+constexpr std::uint64_t largest_dma_buf = std::uint64_t{36} << 20U;
+
+bool is_protected(const BufferSpec& spec) {
+    return has(spec.usage, Usage::protected_content);
+}
+
+}  // namespace
+
+LayerAllocator::LayerAllocator(Means means)
+    : gpu_(means.gpu), scanout_(means.scanout), readable_(std::move(means.readable)) {
+    for (MemorySource& memory : means.sources) {
+        // Large enough not to be contiguous by luck.
+        const BufferSpec probe{{256, 256}, Format::xrgb8888};
+        const auto sample = scanout_ != nullptr ? memory.allocate(probe, 0).value_or(nullptr) : nullptr;
+        // A source that fails now is judged buffer by buffer.
+        const bool scans_out = scanout_ != nullptr && (!sample || scanout_->can_reach(*sample));
+        sources_.push_back({std::move(memory), scans_out});
+    }
+}
+
+Result<BufferRef> LayerAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
+    TRY(check_spec(spec));
+    const bool is_mapped = has(spec.usage, Usage::cpu_read) || has(spec.usage, Usage::cpu_write);
+    const bool is_for_device = is_protected(spec) || has(spec.usage, Usage::render_target);
+    BufferRef buffer = gpu_ != nullptr && is_for_device && !is_mapped ? from_gpu(spec, generation) : nullptr;
+    if (LinearLayout(spec, 4).bytes() <= largest_dma_buf) {
+        if (!buffer && std::ranges::count(plane_modifiers(spec), linear_modifier) > 0) {
+            buffer = from_sources(spec, generation, true);
+        }
+        if (!buffer && (is_for_device || has(spec.usage, Usage::scanout) || !readable_.empty())) {
+            buffer = from_sources(spec, generation, false);
+        }
+    }
+    if (buffer) {
+        return buffer;
+    }
+    log_once_("buffers that no device will read come from sealed memfds");
+    return MemfdAllocator().allocate(spec, generation);
+}
+
+Result<BufferRef> LayerAllocator::adopt(BufferRef buffer) {
+    const std::uint64_t modifier = buffer->modifier();
+    if (modifier != linear_modifier && !readable_.has(buffer->format(), modifier) &&
+        std::ranges::count(plane_modifiers(buffer->spec()), modifier) == 0) {
+        return fail(
+            ErrorCode::unsupported,
+            "neither the renderer nor a plane takes {} with modifier {:#x}; the linear one always works",
+            info_of(buffer->format()).name, modifier);
+    }
+    return buffer;
+}
+
+std::vector<std::uint64_t> LayerAllocator::plane_modifiers(const BufferSpec& spec) const {
+    return scanout_ != nullptr ? scanout_->modifiers_for(spec) : std::vector<std::uint64_t>();
+}
+
+BufferRef LayerAllocator::from_gpu(const BufferSpec& spec, std::uint32_t generation) {
+    // Any frame may have to be composed.
+    std::vector<std::uint64_t> modifiers = plane_modifiers(spec);
+    std::erase_if(modifiers, [&](std::uint64_t modifier) {
+        return !is_protected(spec) && !readable_.has(spec.format, modifier);
+    });
+    if (!modifiers.empty()) {
+        const auto buffer =
+            gpu_->allocate({spec.size, spec.format, spec.usage | Usage::scanout}, modifiers, generation);
+        if (buffer && scanout_->can_reach(**buffer)) {
+            log_once_("a GPU's buffers for planes come from GBM");
+            return *buffer;
+        }
+    }
+    BufferRef buffer =
+        is_protected(spec)
+            ? nullptr
+            : gpu_->allocate(spec, readable_.modifiers(spec.format), generation).value_or(nullptr);
+    if (buffer) {
+        log_once_("a GPU's buffers for the renderer come from GBM");
+    }
+    return buffer;
+}
+
+BufferRef LayerAllocator::from_sources(const BufferSpec& spec, std::uint32_t generation, bool for_plane) {
+    for (const auto& [memory, scans_out] : sources_) {
+        if (for_plane ? !scans_out : memory.is_dear) {
+            continue;
+        }
+        const auto buffer = memory.allocate(spec, generation);
+        if (!buffer) {
+            log_once_("{}: {}; using other memory", memory.name, buffer.error().message);
+        } else if (!for_plane || scanout_->can_reach(**buffer)) {
+            log_once_("buffers for {} come from {}", for_plane ? "planes" : "other devices", memory.name);
+            return *buffer;
+        }
+    }
+    return nullptr;
+}
+
+}  // namespace surface::compositor

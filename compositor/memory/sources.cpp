@@ -1,0 +1,102 @@
+#include "compositor/memory/sources.h"
+
+#include <fcntl.h>
+#include <linux/dma-heap.h>
+#include <linux/udmabuf.h>
+#include <unistd.h>
+#include <xf86drm.h>
+
+#include "shared/allocator.h"
+#include "shared/fail.h"
+#include "shared/format.h"
+
+namespace surface::compositor {
+namespace {
+
+/// The strictest that common display engines and GPUs ask of a linear buffer's stride.
+constexpr std::uint32_t row_alignment = 256;
+
+Result<Fd> from_udmabuf(int device, std::uint64_t bytes) {
+    const Fd pages = TRY(create_sealed_memfd("surface-buffer", bytes));
+    udmabuf_create request{
+        .memfd = static_cast<std::uint32_t>(pages.get()), .flags = UDMABUF_FLAGS_CLOEXEC, .size = bytes};
+    Fd memory(::drmIoctl(device, UDMABUF_CREATE, &request));
+    if (!memory) {
+        return fail_errno("cannot allocate");
+    }
+    return memory;
+}
+
+Result<Fd> from_heap(int device, std::uint64_t bytes) {
+    dma_heap_allocation_data request{.len = bytes, .fd_flags = O_RDWR | O_CLOEXEC};
+    if (::drmIoctl(device, DMA_HEAP_IOCTL_ALLOC, &request) != 0) {
+        return fail_errno("cannot allocate");
+    }
+    return Fd(static_cast<int>(request.fd));
+}
+
+Result<BufferRef> from_dumb(int device, const BufferSpec& spec, std::uint32_t generation) {
+    // Drivers know only RGB here, so any format is asked for as so many rows of 32-bit pixels.
+    const LinearLayout layout(spec, row_alignment);
+    const std::uint32_t stride = layout.first_stride();
+    drm_mode_create_dumb request{.height = static_cast<std::uint32_t>((layout.bytes() + stride - 1) / stride),
+                                 .width = stride / 4,
+                                 .bpp = 32};
+    if (::drmIoctl(device, DRM_IOCTL_MODE_CREATE_DUMB, &request) != 0) {
+        return fail_errno("cannot allocate");
+    }
+    int fd = -1;
+    const int exported = ::drmPrimeHandleToFD(device, request.handle, DRM_CLOEXEC | DRM_RDWR, &fd);
+    const int error_number = errno;
+    Fd memory(exported == 0 ? fd : -1);
+    ::drmCloseBufferHandle(device, request.handle);
+    if (!memory) {
+        return system_error("cannot export a buffer", error_number);
+    }
+    if (info_of(spec.format).planes.size() > 1) {
+        return layout.import(spec, memory, generation);
+    }
+    std::vector<BufferPlane> planes;
+    planes.push_back({std::move(memory), 0, request.pitch});
+    return Buffer::import(spec, std::move(planes), linear_modifier, generation);
+}
+
+}  // namespace
+
+std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
+    std::vector<MemorySource> sources;
+    const auto add = [&](std::string name, const char* node, Result<Fd> (*take)(int, std::uint64_t),
+                         bool is_dear) {
+        const auto device = std::make_shared<Fd>(::open((dev + node).c_str(), O_RDWR | O_CLOEXEC));
+        if (!*device) {
+            return false;
+        }
+        auto allocate = [device, take](const BufferSpec& spec,
+                                       std::uint32_t generation) -> Result<BufferRef> {
+            const LinearLayout layout(spec, row_alignment);
+            const auto page = static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
+            const Fd memory = TRY(take(device->get(), (layout.bytes() + page - 1) / page * page));
+            return layout.import(spec, memory, generation);
+        };
+        sources.push_back({std::move(name), std::move(allocate), is_dear});
+        return true;
+    };
+    add("udmabuf", "/udmabuf", from_udmabuf, false);
+    add("the system dma-heap", "/dma_heap/system", from_heap, false);
+    // Its name depends on the kernel's version, and on the device tree.
+    for (const char* node : {"/dma_heap/default_cma_region", "/dma_heap/linux,cma", "/dma_heap/reserved"}) {
+        if (add("the contiguous dma-heap", node, from_heap, true)) {
+            break;
+        }
+    }
+    return sources;
+}
+
+MemorySource dumb_memory(int drm_fd) {
+    return {.name = "dumb buffers",
+            .allocate = [drm_fd](const BufferSpec& spec,
+                                 std::uint32_t generation) { return from_dumb(drm_fd, spec, generation); },
+            .is_dear = true};
+}
+
+}  // namespace surface::compositor

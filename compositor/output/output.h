@@ -1,0 +1,115 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "compositor/display/display.h"
+#include "compositor/output/observer.h"
+#include "compositor/plan/planner.h"
+#include "compositor/scene/flatten.h"
+#include "compositor/service/clock.h"
+#include "compositor/service/log.h"
+#include "compositor/service/render_thread.h"
+
+namespace surface::compositor {
+
+/// Takes one display's frames from latch to screen. Without a change there is no frame and no timer. While it
+/// is dark, frames go on at the same pace and draw nothing, so clients need not know.
+class Output : public std::enable_shared_from_this<Output> {
+public:
+    struct Context {
+        Clock& clock;
+        const Scene& scene;
+        RenderThread& renderer;
+        /// Gives layers their contents for this output's frame that is seen at that time.
+        std::function<void(Output&, Instant present_time)> latch;
+        /// It is about to show its first frame.
+        std::function<void()> on_started;
+    };
+
+    static Result<std::shared_ptr<Output>> create(const Context& context);
+
+    /// Null leaves it dark. A frame that is under way starts again, as it does for a change of power.
+    void set_display(std::unique_ptr<Display> display);
+    void set_powered(bool powered);
+    void set_viewport(const Viewport& viewport);
+    /// Until it has started, which it does by itself with its first item, it leaves the screen alone.
+    void set_started(bool started) { started_ = started; }
+    /// Tells all observers that their frames are over, as there will be no more.
+    void retire();
+
+    void want_frame(Instant not_before = {});
+    /// Of the first frame that has all changes made so far. There will be one, even if no pixel changes.
+    void observe_next_frame(FrameObserver observer);
+
+    [[nodiscard]] Display* display() const { return display_.get(); }
+    [[nodiscard]] const Viewport& viewport() const { return viewport_; }
+    [[nodiscard]] Vsync vsync() const { return display_ ? display_->vsync() : dark_vsync_; }
+    [[nodiscard]] bool has_started() const { return started_; }
+    [[nodiscard]] bool is_lit() const { return display_ && powered_ && started_; }
+    /// Of the last frame. Its layout is empty while the output is dark.
+    [[nodiscard]] const Plan& plan() const { return plan_; }
+    [[nodiscard]] const Snapshot& snapshot() const { return *snapshot_; }
+    /// How many pixels of the last frame were that layer's.
+    [[nodiscard]] std::int64_t area_of(LayerId layer) const;
+
+private:
+    enum class Stage : std::uint8_t { idle, waiting_to_start, rendering, presenting };
+
+    /// What is on a plane: a layout's entry without its pointer into a snapshot.
+    struct OnPlane {
+        const Plane* plane = nullptr;
+        std::uint32_t z = 0;
+        View view;
+        LayerId layer{};
+        std::uint64_t serial = 0;
+
+        bool operator==(const OnPlane&) const = default;
+    };
+
+    explicit Output(const Context& context);
+    void schedule();
+    void start_frame();
+    Region follow(Plan plan);
+    void draw(const Region& damage);
+    void present();
+    void recover(const Error& failure);
+    void let_refresh_pass();
+    void finish_frame(Instant present_time);
+    void start_again();
+    [[nodiscard]] std::vector<OnPlane> planned() const;
+
+    const Context& context_;
+    Viewport viewport_;
+    std::unique_ptr<Display> display_;
+    std::optional<Planner> planner_;
+    bool powered_ = true;
+    bool started_ = false;
+    Vsync dark_vsync_;
+    Pacer pacer_;
+    std::unique_ptr<Timer> timer_;
+    LogOnce log_once_;
+
+    // The next frame.
+    std::optional<Instant> wanted_;
+    std::vector<FrameObserver> next_observers_;
+    Duration pause_after_failure_{};
+
+    // The current frame, or else the last.
+    Stage stage_ = Stage::idle;
+    std::uint64_t attempt_ = 0;  ///< Tells the answers that belong to a frame that has started again.
+    FramePlan times_;
+    Instant latch_time_;
+    std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
+    mutable std::unordered_map<LayerId, std::int64_t> areas_;  ///< Of the snapshot, once asked for.
+    Plan plan_;
+    std::shared_ptr<const Snapshot> composed_;  ///< Null if the composition's buffers are of no use.
+    Fence drawn_;
+    std::vector<FrameObserver> observers_;
+    std::vector<OnPlane> shown_;  ///< Empty if the screen is behind.
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,273 @@
+#include "compositor/output/outputs.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/spell_mode.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+std::string spell(const DisplayMode& mode) {
+    return spell_mode(mode.size, mode.refresh_period);
+}
+
+std::vector<DisplayMode> modes_to_try(const Connector& connector, const std::optional<ModeWish>& wish) {
+    return connector.takes_any_mode && wish ? std::vector{mode_of(*wish)} : rank_modes(connector.modes, wish);
+}
+
+std::vector<PlaneInfo> describe_planes(const Output& output) {
+    std::vector<PlaneInfo> planes;
+    const Layout& layout = output.plan().layout;
+    for (const Plane* plane : output.display()->planes()) {
+        const auto use = std::ranges::find(layout, plane, &PlaneUse::plane);
+        PlaneInfo& info = planes.emplace_back(
+            PlaneInfo{.id = plane->id, .kind = plane->abilities.kind, .in_use = use != layout.end()});
+        if (info.in_use && use->item != nullptr) {
+            info.layer = use->item->layer;
+        }
+        for (const FormatInfo& format : all_formats()) {
+            if (plane->abilities.formats.has(format.format)) {
+                info.formats.push_back(format.format);
+            }
+        }
+    }
+    return planes;
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Outputs>> Outputs::create(Backend& backend, DisplaySettings settings,
+                                                 const Output::Context& context,
+                                                 std::function<void()> on_change) {
+    std::unique_ptr<Outputs> self(new Outputs(backend, std::move(settings), context, std::move(on_change)));
+    const auto refresh = [outputs = self.get()] { outputs->refresh(); };
+    self->retry_ = TRY(context.clock.create_timer(refresh));
+    self->outputs_.push_back(TRY(Output::create(context)));
+    backend.listen(refresh);
+    self->refresh();
+    if (self->outputs_.front()->viewport().name.empty()) {
+        log("no display is connected yet");
+    }
+    return self;
+}
+
+Outputs::Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context,
+                 std::function<void()> on_change)
+    : backend_(backend),
+      settings_(std::move(settings)),
+      context_(context),
+      on_change_(std::move(on_change)) {}
+
+Outputs::~Outputs() {
+    backend_.listen({});
+    for (const auto& output : outputs_) {
+        if (output->is_lit()) {
+            settings_.blank_on_exit ? output->display()->turn_off() : output->display()->leave_picture();
+        }
+    }
+}
+
+Output* Outputs::find(std::string_view name) const {
+    const auto found = std::ranges::find_if(
+        outputs_, [name](const auto& output) { return output->viewport().name == name; });
+    return found == outputs_.end() ? nullptr : found->get();
+}
+
+Result<Output*> Outputs::resolve(const std::string& name) const {
+    if (Output* output = name.empty() ? outputs_.front().get() : find(name)) {
+        return output;
+    }
+    std::string names;
+    for (const auto& output : outputs_) {
+        names += (names.empty() ? "" : ", ") + output->viewport().name;
+    }
+    return fail(ErrorCode::not_found, "no display {} is connected; there is {}", in_quotes(name),
+                names.empty() ? "none" : names);
+}
+
+Result<> Outputs::set_power(const std::string& name, bool on) {
+    if (name.empty()) {
+        new_ports_are_powered_ = on;
+    } else if (!ports_.contains(name)) {
+        TRY(resolve(name));
+    }
+    for (auto& [port_name, port] : ports_) {
+        if (name.empty() || name == port_name) {
+            port.powered = on;
+            if (Output* output = find(port_name)) {
+                output->set_powered(on);
+            }
+        }
+    }
+    on_change_();
+    return {};
+}
+
+void Outputs::refresh() {
+    retry_->cancel();
+    const std::vector<Connector> connectors = backend_.connectors();
+    // First, so that the others can have what these leave.
+    close_displays(connectors);
+
+    std::vector<std::shared_ptr<Output>> next;
+    std::shared_ptr<Output> spare = find("") != nullptr ? find("")->shared_from_this() : nullptr;
+    for (const Connector& connector : connectors) {
+        if (!connector.is_connected()) {
+            continue;
+        }
+        auto output = output_for(connector, spare);
+        if (!output) {
+            log_once_("cannot use {}: {}", connector.name, output.error().message);
+            continue;
+        }
+        if ((*output)->display() == nullptr && backend_.has_seat()) {
+            open_display(**output, connector);
+        }
+        next.push_back(std::move(*output));
+    }
+    if (next.empty()) {
+        next.push_back(outputs_.front());
+    }
+    for (const auto& output : std::exchange(outputs_, std::move(next))) {
+        if (std::ranges::count(outputs_, output) == 0) {
+            output->retire();
+        }
+    }
+    place_outputs();
+    on_change_();
+}
+
+/// Leaves the outputs of displays that have gone without a name.
+void Outputs::close_displays(const std::vector<Connector>& connectors) {
+    for (const auto& output : outputs_) {
+        const std::string name = output->viewport().name;
+        if (name.empty()) {
+            continue;
+        }
+        Port& port = port_of(name);
+        port.started = output->has_started();
+        const auto now = std::ranges::find(connectors, name, &Connector::name);
+        const bool has_gone = now == connectors.end() || !now->is_connected();
+        if (output->display() != nullptr && (has_gone || *now != port.connector || !backend_.has_seat())) {
+            if (output->is_lit() && backend_.has_seat()) {
+                output->display()->turn_off();
+            }
+            output->set_display(nullptr);
+        }
+        if (has_gone) {
+            log("display {} is disconnected", name);
+            output->set_viewport({.size = output->viewport().size});
+        }
+    }
+}
+
+/// A display that comes takes over a nameless output, and so the frames that are awaited of it.
+Result<std::shared_ptr<Output>> Outputs::output_for(const Connector& connector,
+                                                    std::shared_ptr<Output>& spare) {
+    if (Output* output = find(connector.name)) {
+        return output->shared_from_this();
+    }
+    std::shared_ptr<Output> output = spare ? std::move(spare) : TRY(Output::create(context_));
+    const Port& port = port_of(connector.name);
+    output->set_viewport({.size = output->viewport().size, .name = connector.name});
+    output->set_started(port.started);
+    output->set_powered(port.powered);
+    return output;
+}
+
+void Outputs::open_display(Output& output, const Connector& connector) {
+    const std::optional<ModeWish> wish = settings_.rule_for(connector).mode;
+    const std::vector<DisplayMode> modes = modes_to_try(connector, wish);
+    if (wish && !fulfils(modes.front(), *wish)) {
+        log_once_("{} does not offer the mode {}x{}{}; `surfacectl displays` lists those that it does",
+                  connector.name, wish->size.width, wish->size.height,
+                  wish->hertz ? fmt::format("@{}", *wish->hertz) : "");
+    }
+    Port& port = port_of(connector.name);
+    port.connector = connector;
+    port.mode = modes.front();
+    for (const DisplayMode& mode : modes) {
+        auto display = backend_.open(connector.name, mode);
+        if (display) {
+            log("display {}{}: {}", connector.name,
+                connector.model.empty() ? "" : " " + in_quotes(connector.model), spell(mode));
+            port.mode = mode;
+            output.set_display(std::move(*display));
+            return;
+        }
+        log_once_("cannot drive {} at {}: {}", connector.name, spell(mode), display.error().message);
+        if (display.error().code == ErrorCode::system) {
+            retry_->set(context_.clock.now() + std::chrono::seconds(1));
+        }
+        if (display.error().code != ErrorCode::unsupported) {
+            return;
+        }
+    }
+}
+
+void Outputs::place_outputs() {
+    if (outputs_.front()->viewport().name.empty()) {
+        return;
+    }
+    std::vector<Size> sizes;
+    std::vector<Transform> rotations;
+    std::vector<std::optional<Point>> wanted;
+    for (const auto& output : outputs_) {
+        const Port& port = port_of(output->viewport().name);
+        const DisplayRule rule = settings_.rule_for(port.connector);
+        rotations.push_back(rule.rotation.value_or(port.connector.mounting));
+        sizes.push_back(transformed(port.mode.size, rotations.back()));
+        wanted.push_back(rule.position);
+    }
+    const std::vector<Point> corners = arrange(sizes, wanted);
+    for (std::size_t i = 0; i < outputs_.size(); ++i) {
+        outputs_[i]->set_viewport({sizes[i], rotations[i], corners[i], outputs_[i]->viewport().name});
+        // Layers may have changed homes.
+        outputs_[i]->want_frame();
+    }
+}
+
+Outputs::Port& Outputs::port_of(const std::string& name) {
+    return ports_.try_emplace(name, Port{.powered = new_ports_are_powered_}).first->second;
+}
+
+DisplayInfo Outputs::describe(const Output& output) const {
+    const Viewport& viewport = output.viewport();
+    DisplayInfo info{.size = viewport.size,
+                     .refresh_period = output.vsync().period,
+                     .name = viewport.name,
+                     .position = viewport.position,
+                     .rotation = viewport.rotation};
+    if (const auto port = ports_.find(viewport.name); port != ports_.end()) {
+        using enum DisplayState;
+        info.model = port->second.connector.model;
+        info.state = !backend_.has_seat()          ? away
+                     : output.display() == nullptr ? failed
+                     : !port->second.powered       ? off
+                     : output.has_started()        ? on
+                                                   : waiting;
+    }
+    return info;
+}
+
+std::vector<DisplayInfo> Outputs::describe() const {
+    std::vector<DisplayInfo> displays;
+    for (const Connector& connector : backend_.connectors()) {
+        const Output* output = find(connector.name);
+        if (output == nullptr) {
+            displays.push_back({.name = connector.name});
+            continue;
+        }
+        DisplayInfo& info = displays.emplace_back(describe(*output));
+        info.modes = connector.takes_any_mode ? std::vector{ports_.at(connector.name).mode} : connector.modes;
+        if (output->display() != nullptr) {
+            info.planes = describe_planes(*output);
+        }
+    }
+    return displays;
+}
+
+}  // namespace surface::compositor

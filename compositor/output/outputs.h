@@ -1,0 +1,69 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "compositor/display/backend.h"
+#include "compositor/display/settings.h"
+#include "compositor/output/output.h"
+
+namespace surface::compositor {
+
+/// Keeps an Output for each connected display, as the settings want it, through hotplug and changes of seat.
+/// While there is no display, one nameless, dark Output keeps the pace.
+class Outputs {
+public:
+    static Result<std::unique_ptr<Outputs>> create(Backend& backend, DisplaySettings settings,
+                                                   const Output::Context& context,
+                                                   std::function<void()> on_change);
+    Outputs(const Outputs&) = delete;
+    Outputs& operator=(const Outputs&) = delete;
+    ~Outputs();
+
+    /// In the order of their connectors. There is always one.
+    [[nodiscard]] std::span<const std::shared_ptr<Output>> all() const { return outputs_; }
+    /// Null if no such display is connected.
+    [[nodiscard]] Output* find(std::string_view name) const;
+    /// As find(), but an empty name is the first, and the error lists the names.
+    Result<Output*> resolve(const std::string& name) const;
+    /// An empty name is all of them, even those that come later.
+    Result<> set_power(const std::string& name, bool on);
+
+    [[nodiscard]] std::vector<DisplayInfo> describe() const;
+    /// Without its modes and planes.
+    [[nodiscard]] DisplayInfo describe(const Output& output) const;
+
+private:
+    /// What is kept of a connector, even while nothing is on it.
+    struct Port {
+        Connector connector;  ///< As it was when its display was opened.
+        DisplayMode mode = default_mode;
+        bool powered = true;
+        bool started = false;
+    };
+
+    Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context,
+            std::function<void()> on_change);
+    void refresh();
+    void close_displays(const std::vector<Connector>& connectors);
+    Result<std::shared_ptr<Output>> output_for(const Connector& connector, std::shared_ptr<Output>& spare);
+    void open_display(Output& output, const Connector& connector);
+    void place_outputs();
+    Port& port_of(const std::string& name);
+
+    Backend& backend_;
+    DisplaySettings settings_;
+    const Output::Context& context_;
+    std::function<void()> on_change_;
+    std::map<std::string, Port> ports_;
+    bool new_ports_are_powered_ = true;
+    std::vector<std::shared_ptr<Output>> outputs_;
+    std::unique_ptr<Timer> retry_;
+    LogOnce log_once_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+#include <unordered_map>
+
+#include "compositor/scene/snapshot.h"
+
+namespace surface::compositor {
+
+/// Tells the layers that keep changing from those that stand still, which cost nothing to compose.
+class Activity {
+public:
+    /// Call once for each frame.
+    void note(std::span<const Item> items);
+    /// From its 4th change in 32 frames, until 32 have passed without one.
+    [[nodiscard]] bool is_busy(LayerId layer) const;
+
+private:
+    struct History {
+        std::uint64_t serial = 0;
+        Rect bounds;
+        float alpha = 0;
+        std::uint32_t changes = 0;  ///< A bit for each frame, the newest lowest.
+        bool busy = false;
+        std::uint64_t seen_in = 0;
+    };
+
+    std::unordered_map<LayerId, History> layers_;
+    std::uint64_t frame_ = 0;
+};
+
+}  // namespace surface::compositor

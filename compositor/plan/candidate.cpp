@@ -1,0 +1,148 @@
+#include "compositor/plan/candidate.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "shared/format.h"
+
+namespace surface::compositor {
+namespace {
+
+/// Of a mapping from the output to a buffer that keeps axes.
+Transform transform_of(const Affine& to_buffer) {
+    if (to_buffer.b == 0) {
+        return static_cast<Transform>((to_buffer.a < 0 ? 1 : 0) + (to_buffer.d < 0 ? 2 : 0));
+    }
+    // A quarter turn runs the buffer's x downwards and its y to the left; a flip reverses either.
+    return static_cast<Transform>(4 + (to_buffer.c < 0 ? 1 : 0) + (to_buffer.b > 0 ? 2 : 0));
+}
+
+/// The buffer's pixels under `area`. Many devices drop the fraction of a source's edge, or its odd pixel
+/// where two share their chroma, which would shift the picture. `roughly` allows that.
+std::optional<Rect> source_of(const Texture& texture, Rect area, bool roughly) {
+    const RectF box = box_around(texture.to_buffer.corners(area));
+    const FormatInfo& format = info_of(texture.buffer->format());
+    const Size step = format.is_yuv() ? format.chroma_block : Size{1, 1};
+    bool exact = true;
+    const auto edge = [&exact](double place, std::int32_t multiple) {
+        constexpr double unseen = 1.0 / 1024;
+        const double nearest =
+            std::round(std::clamp<double>(place, 0, limits::buffer_side) / multiple) * multiple;
+        exact &= std::abs(place - nearest) < unseen;
+        return static_cast<std::int32_t>(nearest);
+    };
+    const Rect whole =
+        rect_between(edge(box.x, step.width), edge(box.y, step.height), edge(box.x + box.width, step.width),
+                     edge(box.y + box.height, step.height));
+    const Rect source = intersect(whole, texture.crop);
+    return !source.empty() && (roughly || (exact && source == whole)) ? std::optional(source) : std::nullopt;
+}
+
+/// The reason of the plane that comes nearest to showing it.
+std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const View& view) {
+    NoPlane nearest = NoPlane::format;
+    for (const Plane* plane : planes) {
+        const auto reason = misfit(plane->abilities, view);
+        if (!reason) {
+            return std::nullopt;
+        }
+        nearest = std::max(nearest, *reason);
+    }
+    return nearest;
+}
+
+std::optional<NoPlane> fill_view(Candidate& candidate, const Item& item, bool opaque) {
+    const auto* texture = std::get_if<Texture>(&item.source);
+    if (texture == nullptr) {
+        return NoPlane::color;
+    }
+    const Rect area = candidate.view.area;
+    const auto source = item.shape.is_rect() && texture->to_buffer.keeps_axes()
+                            ? source_of(*texture, area, candidate.unreadable)
+                            : std::nullopt;
+    if (!source) {
+        return NoPlane::geometry;
+    }
+    const Buffer& buffer = *texture->buffer;
+    const FormatInfo& format = info_of(buffer.format());
+    candidate.view = {.format = opaque ? format.without_alpha : format.format,
+                      .modifier = buffer.modifier(),
+                      .buffer_size = buffer.size(),
+                      .stride = buffer.planes().front().stride,
+                      .dataspace = format.is_yuv() ? texture->dataspace : Dataspace{},
+                      .transform = transform_of(texture->to_buffer),
+                      .source = *source,
+                      .area = area,
+                      .alpha = static_cast<std::uint16_t>(std::lround(item.alpha * full_alpha))};
+    return std::nullopt;
+}
+
+}  // namespace
+
+bool is_unreadable(const Item& item, const FormatSet& readable) {
+    const auto* texture = std::get_if<Texture>(&item.source);
+    if (texture == nullptr) {
+        return false;
+    }
+    const Buffer& buffer = *texture->buffer;
+    return has(buffer.spec().usage, Usage::protected_content) ||
+           (buffer.modifier() != linear_modifier && !readable.has(buffer.format(), buffer.modifier()));
+}
+
+std::size_t count_black(std::span<const Item> items) {
+    const auto is_black = [](const Item& item) {
+        const auto* color = std::get_if<Color>(&item.source);
+        return color != nullptr && color->r == 0 && color->g == 0 && color->b == 0;
+    };
+    return std::ranges::find_if_not(items, is_black) - items.begin();
+}
+
+std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
+                                       PlaneDevice& device, const FormatSet& readable) {
+    std::vector<Candidate> candidates;
+    candidates.reserve(items.size());
+    for (const Item& item : items) {
+        // Over black, premultiplied pixels look the same with their alpha as without.
+        const bool opaque = item.opaque || candidates.empty();
+        Candidate candidate{.layer = item.layer,
+                            .view = {.area = item.shape.bounds()},
+                            .covers = opaque && item.alpha >= 1,
+                            .unreadable = is_unreadable(item, readable)};
+        candidate.obstacle = fill_view(candidate, item, opaque);
+        if (!candidate.obstacle) {
+            candidate.obstacle = misfit_of_all(planes, candidate.view);
+        }
+        if (!candidate.obstacle &&
+            !device.can_reach(std::get<Texture>(item.source).buffer, candidate.view.format)) {
+            candidate.obstacle = NoPlane::memory;
+        }
+        candidates.push_back(candidate);
+    }
+    return candidates;
+}
+
+std::optional<NoPlane> misfit(const Abilities& plane, const View& view) {
+    const FormatInfo& format = info_of(view.format);
+    if (!plane.formats.has(view.format, view.modifier)) {
+        return plane.formats.has(view.format) ? NoPlane::modifier : NoPlane::format;
+    }
+    if (format.is_yuv() &&
+        !(plane.standards.has(view.dataspace.standard) && plane.ranges.has(view.dataspace.range))) {
+        return NoPlane::color_space;
+    }
+    if (!plane.transforms.has(view.transform)) {
+        return NoPlane::transform;
+    }
+    if ((view.alpha != full_alpha && !plane.fades) || (format.has_alpha() && !plane.blends)) {
+        return NoPlane::alpha;
+    }
+    if (view.buffer_size.width > plane.largest.width || view.buffer_size.height > plane.largest.height) {
+        return NoPlane::size;
+    }
+    if (plane.kind == PlaneKind::cursor && view.is_scaled()) {
+        return NoPlane::scaling;
+    }
+    return std::nullopt;
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "compositor/plan/plane.h"
+
+namespace surface::compositor {
+
+/// An item, as the planner sees it.
+struct Candidate {
+    LayerId layer{};
+    /// Only its area is set if the item has an obstacle of `color` or `geometry`.
+    View view;
+    bool covers = false;      ///< Nothing that is beneath it shows through.
+    bool unreadable = false;  ///< Without a plane it is black.
+    /// What keeps it from every plane, whatever else is on the screen.
+    std::optional<NoPlane> obstacle;
+};
+
+/// Whether a renderer that imports `readable` cannot draw the item, or must not.
+bool is_unreadable(const Item& item, const FormatSet& readable);
+
+/// So many of the lowest items are black on black, and need neither a plane nor drawing.
+std::size_t count_black(std::span<const Item> items);
+
+/// `items` starts with the lowest that is not black.
+std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
+                                       PlaneDevice& device, const FormatSet& readable);
+
+/// The first reason, in the order of the enum, why such a plane cannot show the view.
+std::optional<NoPlane> misfit(const Abilities& plane, const View& view);
+
+}  // namespace surface::compositor

@@ -1,0 +1,37 @@
+#include "compositor/plan/composition.h"
+
+#include <algorithm>
+
+#include "compositor/plan/candidate.h"
+#include "compositor/scene/flatten.h"
+
+namespace surface::compositor {
+
+std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> snapshot,
+                                                const Layout& layout, const FormatSet& readable) {
+    const auto is_black = [&readable](const Item& item) { return is_unreadable(item, readable); };
+    if (layout.size() <= 1 && std::ranges::none_of(snapshot->items, is_black)) {
+        return snapshot;
+    }
+    const auto composition = std::ranges::find(layout, nullptr, &PlaneUse::item);
+    Snapshot left{.size = snapshot->size};
+    for (const Item& item : snapshot->items) {
+        const auto use = std::ranges::find(layout, &item, &PlaneUse::item);
+        if (use < composition) {
+            left.items.push_back(
+                {.layer = item.layer, .shape = item.shape, .opaque = true, .source = Hole{}});
+        } else if (use == layout.end()) {
+            left.items.push_back(item);
+            if (is_black(item)) {
+                left.items.back().source = Color{};
+                left.items.back().opaque = true;
+            }
+        }
+    }
+    // What an overlay covers must be there when the overlay moves on.
+    find_visible(left.items);
+    std::erase_if(left.items, [](const Item& item) { return item.visible.empty(); });
+    return std::make_shared<const Snapshot>(std::move(left));
+}
+
+}  // namespace surface::compositor

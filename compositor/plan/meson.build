@@ -1,0 +1,11 @@
+plan_lib = static_library(
+  'plan',
+  'activity.cpp',
+  'candidate.cpp',
+  'composition.cpp',
+  'planner.cpp',
+  'stacking.cpp',
+  dependencies: scene_dep,
+)
+
+plan_dep = declare_dependency(link_with: plan_lib, dependencies: scene_dep)

@@ -1,0 +1,282 @@
+// The search. A device answers only yes or no, to a whole layout, and each question is a system call. So:
+//
+// 1. If the scene has the same items as in the frame before, wherever they are now, keep the same choice.
+// That
+//    takes one question if something on a plane has moved, and none otherwise.
+// 2. Else ask for all items on planes at once. A device may take that and refuse a part of it.
+// 3. Else start from composing everything, and add one item at a time, those that gain most first. Each is
+//    tried over the composition and under it, and on up to three kinds of plane. What is accepted stays.
+//
+// When the time is up, the choice so far is used, and the next frame goes on with the items that are left.
+
+#include "compositor/plan/planner.h"
+
+#include <algorithm>
+
+#include "shared/format.h"
+
+namespace surface::compositor {
+namespace {
+
+/// Only so many of those that gain most are tried, however many layers there are.
+constexpr std::ptrdiff_t most_tried = 32;
+constexpr std::size_t most_kinds_of_plane = 3;
+/// What could not have a plane may have moved to where it can.
+constexpr int frames_between_searches = 60;
+
+/// Whether the two differ at most in where they are and how far they are faded.
+bool is_alike(const Candidate& a, const Candidate& b) {
+    const auto essence = [](const Candidate& candidate) {
+        View view = candidate.view;
+        view.source = view.area = {};
+        view.alpha = 0;
+        const bool is_scaled = !candidate.obstacle && candidate.view.is_scaled();
+        return std::tuple{candidate.layer,   view, is_scaled, candidate.covers, candidate.unreadable,
+                          candidate.obstacle};
+    };
+    return essence(a) == essence(b);
+}
+
+LayerId layer_of(const Item* item) {
+    return item != nullptr ? item->layer : LayerId{};
+}
+
+}  // namespace
+
+bool Plan::composes() const {
+    return std::ranges::find(layout, nullptr, &PlaneUse::item) != layout.end();
+}
+
+bool Plan::has_layers_on_planes() const {
+    return layout.size() > (composes() ? 1U : 0U);
+}
+
+bool Plan::is_unfinished() const {
+    return std::ranges::find(reasons, NoPlane::out_of_time) != reasons.end();
+}
+
+Plan Planner::plan(const Snapshot& snapshot, const std::function<bool()>& has_time) {
+    if (!device_.takes_layers()) {
+        planes_ = device_.planes();
+        return {only_composition(), {snapshot.items.size(), NoPlane::no_planes}};
+    }
+    if (!take_in(snapshot) || !still_holds()) {
+        start_over();
+    }
+    extend(has_time);
+    return finish(snapshot);
+}
+
+Plan Planner::fall_back(const Snapshot& snapshot) {
+    for (std::size_t i = 0; i < candidates_.size(); ++i) {
+        reasons_[i] = candidates_[i].obstacle.value_or(NoPlane::refused);
+    }
+    untried_.clear();
+    frames_in_motion_ = 0;
+    choice_ = {.layout = only_composition()};
+    return finish(snapshot);
+}
+
+/// False if the search so far says nothing about this snapshot.
+bool Planner::take_in(const Snapshot& snapshot) {
+    items_ = std::span(snapshot.items).subspan(count_black(snapshot.items));
+    activity_.note(items_);
+    const auto planes_before = std::exchange(planes_, device_.planes());
+    const auto before = std::exchange(candidates_, find_candidates(items_, planes_, device_, readable_));
+    const auto busy_before = std::exchange(busy_, {});
+    for (const Candidate& candidate : candidates_) {
+        busy_.push_back(!candidate.obstacle && activity_.is_busy(candidate.layer));
+    }
+    if (planes_ != planes_before || !std::ranges::equal(candidates_, before, is_alike)) {
+        return false;
+    }
+    const auto hopeful = std::ranges::count(candidates_, std::optional<NoPlane>(), &Candidate::obstacle);
+    if (std::cmp_equal(hopeful, choice_.members.size())) {
+        return true;
+    }
+    frames_in_motion_ +=
+        std::ranges::equal(candidates_, before, {}, &Candidate::view, &Candidate::view) ? 0 : 1;
+    return busy_ == busy_before && frames_in_motion_ < frames_between_searches;
+}
+
+bool Planner::still_holds() {
+    if (choice_.members.empty()) {
+        choice_.layout = only_composition();
+        return true;
+    }
+    // The layout points into the snapshot before.
+    choice_.layout.clear();
+    const auto tenants = tenants_of(choice_.members, choice_.side);
+    auto layout = tenants ? assign_planes(*tenants, planes_) : std::nullopt;
+    if (!layout || !is_accepted(*layout)) {
+        return false;
+    }
+    choice_.layout = std::move(*layout);
+    return true;
+}
+
+void Planner::start_over() {
+    frames_in_motion_ = 0;
+    choice_ = {};
+    untried_.clear();
+    reasons_.clear();
+    for (std::size_t i = 0; i < candidates_.size(); ++i) {
+        reasons_.emplace_back(candidates_[i].obstacle.value_or(NoPlane::no_plane_left));
+        if (!candidates_[i].obstacle) {
+            untried_.push_back(i);
+        }
+    }
+    if (!untried_.empty() && untried_.size() == candidates_.size() && untried_.size() <= planes_.size()) {
+        choice_.members = untried_;
+        if (still_holds()) {
+            untried_.clear();
+            std::ranges::fill(reasons_, std::nullopt);
+            return;
+        }
+    }
+    choice_ = {.layout = only_composition()};
+
+    std::vector<std::pair<bool, std::int64_t>> gains(candidates_.size());
+    for (const std::size_t i : untried_) {
+        // YUV costs more to draw, and is about to change even if it has only just come.
+        const bool is_video = info_of(candidates_[i].view.format).is_yuv();
+        const std::int64_t weight = is_video ? 256 : busy_[i] ? 64 : 1;
+        gains[i] = {candidates_[i].unreadable, weight * items_[i].visible.area()};
+    }
+    std::ranges::stable_sort(untried_, {}, [&gains](std::size_t i) { return gains[i]; });
+    if (std::ssize(untried_) > most_tried) {
+        untried_.erase(untried_.begin(), untried_.end() - most_tried);
+    }
+}
+
+void Planner::extend(const std::function<bool()>& has_time) {
+    for (bool first = true; !untried_.empty() && (first || has_time()); first = false) {
+        const std::size_t newcomer = untried_.back();
+        untried_.pop_back();
+        consider(newcomer);
+    }
+    for (const std::size_t i : untried_) {
+        reasons_[i] = NoPlane::out_of_time;
+    }
+}
+
+void Planner::consider(std::size_t newcomer) {
+    reasons_[newcomer] = try_with(newcomer);
+    if (reasons_[newcomer]) {
+        return;
+    }
+    // It may have been all that kept those beneath it in the composition.
+    for (std::size_t i = 0; i < newcomer; ++i) {
+        if (reasons_[i] == NoPlane::stacking &&
+            !intersect(candidates_[i].view.area, candidates_[newcomer].view.area).empty()) {
+            reasons_[i] = NoPlane::out_of_time;
+            untried_.push_back(i);
+        }
+    }
+}
+
+std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
+    std::vector<std::size_t> members = choice_.members;
+    members.insert(std::ranges::upper_bound(members, newcomer), newcomer);
+    const bool is_all = members.size() == candidates_.size();
+    if (members.size() + (is_all ? 0 : 1) > planes_.size()) {
+        return NoPlane::no_plane_left;
+    }
+    const Item* const item = &items_[newcomer];
+    const bool has_two_ways = !is_all && take_sides(candidates_, members, Side::over) !=
+                                             take_sides(candidates_, members, Side::under);
+    std::optional<Layout> first_refused;
+    bool lacks_planes = false;
+    for (const Side side : {Side::over, Side::under}) {
+        auto tenants = side == Side::over || has_two_ways ? tenants_of(members, side) : std::nullopt;
+        if (!tenants) {
+            continue;
+        }
+        std::vector<const Abilities*> shunned;
+        while (shunned.size() < most_kinds_of_plane) {
+            std::ranges::find(*tenants, item, &Tenant::item)->shunned = shunned;
+            auto layout = assign_planes(*tenants, planes_);
+            if (!layout) {
+                lacks_planes |= shunned.empty() && !assign_planes(*tenants, planes_, Order::ignored);
+                break;
+            }
+            if (is_accepted(*layout)) {
+                choice_ = {std::move(members), side, std::move(*layout)};
+                return std::nullopt;
+            }
+            shunned.push_back(&std::ranges::find(*layout, item, &PlaneUse::item)->plane->abilities);
+            if (!first_refused) {
+                first_refused = std::move(layout);
+            }
+        }
+    }
+    if (!first_refused) {
+        return lacks_planes ? NoPlane::no_plane_left : NoPlane::stacking;
+    }
+    // The device gives no reasons, but one more question tells whether scaling was it.
+    View& view = std::ranges::find(*first_refused, item, &PlaneUse::item)->view;
+    if (!view.is_scaled()) {
+        return NoPlane::refused;
+    }
+    const Rect both =
+        intersect(rect_of(view.area.size()), rect_of(transformed(view.source.size(), view.transform)));
+    const Size source = transformed(both.size(), view.transform);
+    view.source = {view.source.x, view.source.y, source.width, source.height};
+    view.area = {view.area.x, view.area.y, both.width, both.height};
+    return device_.accepts(*first_refused) ? NoPlane::scaling : NoPlane::refused;
+}
+
+std::optional<std::vector<Tenant>> Planner::tenants_of(std::span<const std::size_t> members,
+                                                       Side side) const {
+    std::vector<Tenant> tenants;
+    const auto add = [&](const View& view, const Item* item) {
+        const auto now = std::ranges::find(choice_.layout, item, &PlaneUse::item);
+        const auto former = std::ranges::find(former_, layer_of(item), &Former::layer);
+        tenants.push_back({view, item,
+                           now != choice_.layout.end() ? now->plane
+                           : former != former_.end()   ? former->plane
+                                                       : nullptr});
+    };
+    const auto add_all = [&](std::span<const std::size_t> indices) {
+        for (const std::size_t i : indices) {
+            add(candidates_[i].view, &items_[i]);
+        }
+    };
+    if (members.size() == candidates_.size()) {
+        add_all(members);
+        return tenants;
+    }
+    const auto sides = take_sides(candidates_, members, side);
+    if (!sides) {
+        return std::nullopt;
+    }
+    add_all(sides->under);
+    add(device_.composition_view(!sides->under.empty()), nullptr);
+    add_all(sides->over);
+    return tenants;
+}
+
+bool Planner::is_accepted(const Layout& layout) {
+    const auto is_same = [](const PlaneUse& use, const Former& former) {
+        return use.plane == former.plane && use.z == former.z && use.view == former.view;
+    };
+    return std::ranges::equal(layout, former_, is_same) || device_.accepts(layout);
+}
+
+Layout Planner::only_composition() const {
+    return {{planes_.front(), planes_.front()->lowest_z, device_.composition_view(false)}};
+}
+
+Plan Planner::finish(const Snapshot& snapshot) {
+    former_.clear();
+    for (const PlaneUse& use : choice_.layout) {
+        former_.push_back({layer_of(use.item), use.plane, use.z, use.view});
+    }
+    Plan plan{.layout = choice_.layout};
+    plan.reasons.assign(snapshot.items.size() - items_.size(),
+                        plan.composes() ? std::optional(NoPlane::color) : std::nullopt);
+    plan.reasons.insert(plan.reasons.end(), reasons_.begin(), reasons_.end());
+    return plan;
+}
+
+}  // namespace surface::compositor

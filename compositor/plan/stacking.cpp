@@ -1,0 +1,121 @@
+#include "compositor/plan/stacking.h"
+
+#include <algorithm>
+
+namespace surface::compositor {
+namespace {
+
+bool overlap(const View& a, const View& b) {
+    return !intersect(a.area, b.area).empty();
+}
+
+/// Depth first, a tenant at a time, each at the lowest z that it can have.
+class Assignment {
+public:
+    Assignment(std::span<const Tenant> tenants, std::span<const Plane* const> planes, Order order)
+        : tenants_(tenants), primary_(planes.front()), order_(order) {
+        for (const Tenant& tenant : tenants) {
+            std::vector<const Plane*>& fitting = choices_.emplace_back();
+            for (const Plane* plane : planes) {
+                const auto is_like = [plane](const Abilities* other) { return *other == plane->abilities; };
+                if (!misfit(plane->abilities, tenant.view) && std::ranges::none_of(tenant.shunned, is_like)) {
+                    fitting.insert(plane == tenant.favourite ? fitting.begin() : fitting.end(), plane);
+                }
+            }
+        }
+    }
+
+    std::optional<Layout> run() && {
+        const bool possible = std::ranges::none_of(choices_, &std::vector<const Plane*>::empty);
+        return possible && place_next() ? std::optional(std::move(layout_)) : std::nullopt;
+    }
+
+private:
+    bool place_next() {
+        const std::size_t index = layout_.size();
+        if (!is_taken(primary_) && !primary_can_follow()) {
+            return false;
+        }
+        if (index == tenants_.size()) {
+            return true;
+        }
+        const Tenant& tenant = tenants_[index];
+        return std::ranges::any_of(choices_[index], [&](const Plane* plane) {
+            const auto z = steps_left_ > 0 && !is_taken(plane) ? z_for(*plane, tenant.view) : std::nullopt;
+            if (!z) {
+                return false;
+            }
+            --steps_left_;
+            layout_.push_back({plane, *z, tenant.view, tenant.item});
+            if (place_next()) {
+                return true;
+            }
+            layout_.pop_back();
+            return false;
+        });
+    }
+
+    [[nodiscard]] bool is_taken(const Plane* plane) const {
+        return std::ranges::find(layout_, plane, &PlaneUse::plane) != layout_.end();
+    }
+
+    [[nodiscard]] bool primary_can_follow() const {
+        for (std::size_t later = layout_.size(); later < tenants_.size(); ++later) {
+            if (std::ranges::count(choices_[later], primary_) > 0 && z_for(*primary_, tenants_[later].view)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    [[nodiscard]] std::optional<std::uint32_t> z_for(const Plane& plane, const View& view) const {
+        std::uint32_t z = plane.lowest_z;
+        if (order_ == Order::ignored) {
+            return z;
+        }
+        for (const PlaneUse& below : layout_) {
+            z = overlap(below.view, view) ? std::max(z, below.z + 1) : z;
+        }
+        // Some devices refuse two planes at one z even if they do not overlap.
+        while (z < plane.highest_z && std::ranges::find(layout_, z, &PlaneUse::z) != layout_.end()) {
+            ++z;
+        }
+        return z <= plane.highest_z ? std::optional(z) : std::nullopt;
+    }
+
+    std::span<const Tenant> tenants_;
+    const Plane* primary_;
+    Order order_;
+    std::vector<std::vector<const Plane*>> choices_;
+    Layout layout_;
+    /// Where there is an answer it comes early. Proving that there is none can take a factorial of steps.
+    int steps_left_ = 512;
+};
+
+}  // namespace
+
+std::optional<Sides> take_sides(std::span<const Candidate> candidates, std::span<const std::size_t> chosen,
+                                Side preferred) {
+    Sides sides;
+    for (std::size_t k = chosen.size(); k-- > 0;) {
+        const Candidate& candidate = candidates[chosen[k]];
+        bool under = preferred == Side::under && candidate.covers;
+        for (std::size_t above = chosen[k] + 1; above < candidates.size() && !under; ++above) {
+            under =
+                overlap(candidate.view, candidates[above].view) && std::ranges::count(sides.over, above) == 0;
+        }
+        if (under && !candidate.covers) {
+            return std::nullopt;
+        }
+        auto& side = under ? sides.under : sides.over;
+        side.insert(side.begin(), chosen[k]);
+    }
+    return sides;
+}
+
+std::optional<Layout> assign_planes(std::span<const Tenant> tenants, std::span<const Plane* const> planes,
+                                    Order order) {
+    return tenants.size() <= planes.size() ? Assignment(tenants, planes, order).run() : std::nullopt;
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,22 @@
+#include "compositor/scene/hold.h"
+
+#include "shared/merge_fences.h"
+
+namespace surface::compositor {
+
+Hold::~Hold() {
+    release_(fence_.signalled() ? Fence() : std::move(fence_));
+}
+
+bool Hold::release_after(const Fence& fence) {
+    if (fences_ != Fences::passed_on) {
+        return false;
+    }
+    auto both = merge_fences(fence, fence_);
+    if (both) {
+        fence_ = std::move(*both);
+    }
+    return both.has_value();
+}
+
+}  // namespace surface::compositor

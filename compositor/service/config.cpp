@@ -1,0 +1,178 @@
+#include "compositor/service/config.h"
+
+#include <algorithm>
+#include <array>
+
+#include "shared/fail.h"
+#include "shared/limits.h"
+#include "shared/names.h"
+#include "shared/text.h"
+#include "shared/toml/read.h"
+#include "shared/toml/spelling.h"
+
+namespace surface::compositor {
+namespace {
+
+template <class Section>
+struct Key {
+    std::string_view name;
+    Result<> (*read)(const TomlValue& value, Section& section);
+};
+
+/// Where the value stands among `choices`. Those that are numbers need no quotes.
+Result<std::size_t> choose(const TomlValue& value, std::span<const std::string_view> choices) {
+    const auto number = value.number();
+    const std::string word = number ? fmt::format("{}", *number) : TRY(value.text());
+    const auto found = std::ranges::find(choices, word);
+    if (found == choices.end()) {
+        return unknown_choice("value", word, choices);
+    }
+    return found - choices.begin();
+}
+
+Result<std::string> name_in(const TomlValue& value) {
+    std::string text = TRY(value.text());
+    if (text.empty() || text.find('\0') != std::string::npos) {
+        return value.mismatch("a name");
+    }
+    return text;
+}
+
+Result<> read_match(const TomlValue& value, DisplayRule& rule) {
+    rule.match = TRY(name_in(value));
+    return {};
+}
+
+Result<> read_mode(const TomlValue& value, DisplayRule& rule) {
+    const std::string text = TRY(value.text());
+    if (text != "preferred") {
+        rule.mode = TRY(parse_mode(text));
+    }
+    return {};
+}
+
+Result<> read_rotation(const TomlValue& value, DisplayRule& rule) {
+    const bool is_zero = value.number().value_or(1) == 0 || value.text().value_or("") == "0";
+    rule.rotation =
+        is_zero ? Transform::normal : static_cast<Transform>(TRY(choose(value, Names<Transform>::values)));
+    return {};
+}
+
+Result<> read_position(const TomlValue& value, DisplayRule& rule) {
+    const auto elements = TRY(value.elements(2, "[x, y]"));
+    const std::int32_t x = TRY(elements[0].whole_number());
+    const Point position{x, TRY(elements[1].whole_number())};
+    if (std::max(std::abs(position.x), std::abs(position.y)) > limits::coordinate) {
+        return fail(ErrorCode::invalid_argument, "each number must be from -{0} to {0}", limits::coordinate);
+    }
+    rule.position = position;
+    return {};
+}
+
+Result<> read_device(const TomlValue& value, Config& config) {
+    config.kms.device = TRY(name_in(value));
+    return {};
+}
+
+Result<> read_seat(const TomlValue& value, Config& config) {
+    constexpr auto choices = std::to_array<std::string_view>({"auto", "libseat", "direct"});
+    config.kms.seat = static_cast<kms::SeatChoice>(TRY(choose(value, choices)));
+    return {};
+}
+
+Result<> read_planes(const TomlValue& value, Config& config) {
+    config.kms.planes = TRY(value.boolean());
+    return {};
+}
+
+Result<> read_on_exit(const TomlValue& value, Config& config) {
+    constexpr auto choices = std::to_array<std::string_view>({"keep", "blank"});
+    config.displays.blank_on_exit = TRY(choose(value, choices)) == 1;
+    return {};
+}
+
+constexpr auto display_keys = std::to_array<Key<DisplayRule>>(
+    {{"match", read_match}, {"mode", read_mode}, {"rotation", read_rotation}, {"position", read_position}});
+constexpr auto kms_keys = std::to_array<Key<Config>>(
+    {{"device", read_device}, {"seat", read_seat}, {"planes", read_planes}, {"on_exit", read_on_exit}});
+
+class ConfigReader {
+public:
+    explicit ConfigReader(std::filesystem::path path) : path_(std::move(path)) {}
+
+    Result<Config> run() && {
+        for (const auto& [key, value] : TRY(read_toml_file(path_))) {
+            if (key == "display") {
+                TRY(read_displays(value));
+            } else if (key == "kms") {
+                TRY(read_table(value, "[kms], with one pair of brackets", "[kms]", kms_keys, config_));
+            } else {
+                return at_line(
+                    path_, value.line,
+                    fail(ErrorCode::invalid_argument,
+                         "unknown key {}: settings stand under [[display]] or [kms]", in_quotes(key)));
+            }
+        }
+        return std::move(config_);
+    }
+
+private:
+    Result<> read_displays(const TomlValue& value) {
+        constexpr std::string_view shape = "[[display]], with two pairs of brackets";
+        const auto* list = std::get_if<TomlValue::Array>(&value.data);
+        if (list == nullptr) {
+            return at_line(path_, value.line, value.mismatch(shape));
+        }
+        for (const TomlValue& entry : *list) {
+            DisplayRule rule;
+            TRY(read_table(entry, shape, "[[display]]", display_keys, rule));
+            auto& rules = config_.displays.rules;
+            const auto shadows = [&rule](const DisplayRule& earlier) {
+                return earlier.match == "*" || earlier.match == rule.match;
+            };
+            if (const auto earlier = std::ranges::find_if(rules, shadows); earlier != rules.end()) {
+                return at_line(path_, entry.line,
+                               fail(ErrorCode::invalid_argument,
+                                    "[[display]] for {} would never apply: the first that matches does, and "
+                                    "line {} matches {}",
+                                    in_quotes(rule.match), (*list)[earlier - rules.begin()].line,
+                                    in_quotes(earlier->match)));
+            }
+            rules.push_back(std::move(rule));
+        }
+        return {};
+    }
+
+    template <class Section, std::size_t Count>
+    Result<> read_table(const TomlValue& value, std::string_view shape, std::string_view title,
+                        const std::array<Key<Section>, Count>& keys, Section& section) const {
+        const auto* table = std::get_if<TomlValue::Table>(&value.data);
+        if (table == nullptr) {
+            return at_line(path_, value.line, value.mismatch(shape));
+        }
+        for (const TomlEntry& entry : *table) {
+            const auto* key = std::ranges::find(keys, entry.key, &Key<Section>::name);
+            if (key == keys.end()) {
+                std::array<std::string_view, Count> names;
+                std::ranges::transform(keys, names.begin(), &Key<Section>::name);
+                return at_line(path_, entry.value.line,
+                               within(title, unknown_choice("key", entry.key, names)));
+            }
+            if (const auto read = key->read(entry.value, section); !read) {
+                return at_line(path_, entry.value.line, within(title, within(entry.key, read.error())));
+            }
+        }
+        return {};
+    }
+
+    std::filesystem::path path_;
+    Config config_;
+};
+
+}  // namespace
+
+Result<Config> read_config(const std::filesystem::path& path) {
+    return ConfigReader(path).run();
+}
+
+}  // namespace surface::compositor

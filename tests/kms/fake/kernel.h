@@ -59,7 +59,6 @@ public:
     int modesets = 0;
     std::vector<Rect> last_damage;
     std::function<void()> on_vblank;  ///< The fd may have become readable.
-    std::function<void()> on_test;
 
 private:
     struct Head {
@@ -83,7 +82,8 @@ private:
     int add_framebuffer(drm_mode_fb_cmd2& request);
     int remove_framebuffer(std::uint32_t id);
     int atomic(const drm_mode_atomic& request);
-    [[nodiscard]] std::set<std::uint32_t> crtcs_touched(const State& next, std::span<const std::uint32_t> objects) const;
+    [[nodiscard]] std::set<std::uint32_t> crtcs_touched(const State& next,
+                                                        std::span<const std::uint32_t> objects) const;
     void start_flip(std::uint32_t crtc, const drm_mode_atomic& request);
     void await_vblank(std::uint32_t crtc);
     void flip(std::uint32_t crtc);
@@ -97,7 +97,8 @@ private:
     std::map<std::uint32_t, Fd> handles_;
 };
 
-/// A buffer that passes for a dma-buf, as a decoder's would. The device takes any modifier for the linear one.
+/// A buffer that passes for a dma-buf, as a decoder's would. The device takes any modifier for the linear
+/// one.
 BufferRef make_dma_buf(const BufferSpec& spec, std::uint64_t modifier = linear_modifier);
 Fd make_dma_buf_memory(std::uint64_t bytes);
 

@@ -1,0 +1,63 @@
+scenery_lib = static_library(
+  'scenery',
+  'scenery.cpp',
+  link_with: render_test_lib,
+  dependencies: [client_internals_dep, render_dep],
+)
+
+# Linked whole, as nothing calls its ioctl() by name.
+fake_kms_dep = declare_dependency(
+  link_whole: static_library(
+    'fake-kms',
+    'fake/device.cpp',
+    'fake/kernel.cpp',
+    'fake/model.cpp',
+    'fake/queries.cpp',
+    'fake/scanout.cpp',
+    'fake/system_calls.cpp',
+    'fake/tables.cpp',
+    dependencies: [compositor_dep, drm],
+    override_options: ['optimization=1'],
+  ),
+  link_with: render_test_lib,
+  link_args: '-Wl,--wrap=fstatfs64',
+  dependencies: [compositor_dep, drm],
+)
+
+test(
+  'kms',
+  executable(
+    'kms-tests',
+    'displays_test.cpp',
+    'faults_test.cpp',
+    'fences_test.cpp',
+    'planes_test.cpp',
+    'property_test.cpp',
+    'rig.cpp',
+    link_with: scenery_lib,
+    dependencies: [fake_kms_dep, system_support_dep],
+    override_options: quick_to_compile,
+  ),
+  timeout: 600,
+)
+
+test(
+  'guest',
+  executable(
+    'guest-tests',
+    'guest/guest.cpp',
+    'guest/virtio_test.cpp',
+    'guest/vkms_test.cpp',
+    have_gles ? 'guest/gles_test.cpp' : [],
+    link_with: [scenery_lib, render_test_lib],
+    dependencies: [system_support_dep, dependency('zlib'), dependency('dl')],
+    override_options: ['optimization=1'],
+  ),
+  env: {
+    'SURFACED': surfaced_exe.full_path(),
+    'SURFACED_PYTHON': find_program('python3').full_path(),
+    'SURFACED_VM': meson.project_source_root() / 'tools' / 'vm' / 'run.py',
+  },
+  depends: surfaced_exe,
+  timeout: 1800,
+)

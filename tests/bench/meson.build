@@ -5,3 +5,5 @@ executable(
   'workloads.cpp',
   dependencies: [render_dep, yuv],
 )
+
+executable('plan-bench', 'plan_bench.cpp', dependencies: plan_dep)

@@ -9,6 +9,7 @@ test(
   executable(
     'ctl-tests',
     'command_test.cpp',
+    'displays_test.cpp',
     'examples_test.cpp',
     'input_test.cpp',
     'output_test.cpp',

@@ -4,9 +4,22 @@
 
 namespace surface::test {
 
-Rig::Rig(const std::string& mode)
-    : daemon({built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--mode", mode, "--socket",
-              socket}) {
+namespace {
+
+std::vector<std::string> daemon_command(const std::string& mode, const std::string& config,
+                                        const std::string& socket) {
+    std::vector<std::string> command{built("SURFACED"), "--backend", "headless", "--renderer", "cpu",
+                                     "--config",        config,      "--socket", socket};
+    if (!mode.empty()) {
+        command.insert(command.end(), {"--mode", mode});
+    }
+    return command;
+}
+
+}  // namespace
+
+Rig::Rig(const std::string& mode, std::string_view config)
+    : daemon(daemon_command(mode, dir.write("surfaced.toml", config), socket)) {
     if (!daemon.wait_for_line(Stream::err, "listening on")) {
         throw std::runtime_error("the daemon did not start: " + daemon.output(Stream::err));
     }

@@ -22,7 +22,8 @@ namespace surface::test {
 /// A real daemon on a private socket, and the real surfacectl to talk to it. What must succeed throws if it
 /// does not.
 struct Rig {
-    explicit Rig(const std::string& mode = "64x48@60");
+    /// An empty mode leaves it to the configuration.
+    explicit Rig(const std::string& mode = "64x48@60", std::string_view config = "");
 
     [[nodiscard]] Environment environment() const { return {{"SURFACED_SOCKET", socket}}; }
 

@@ -143,14 +143,14 @@ TEST_CASE("a layer's properties decide whether a plane can show it") {
           "geometry");
 }
 
-TEST_CASE("a plane turns its buffer in each of the eight ways as the renderer would") {
+TEST_CASE("a plane turns or flips its buffer as the renderer would, and leaves doing both to it") {
     KmsRig rig;
     const SurfaceControl layer = rig.show({"card", {8, 8, 48, 48}});
     for (std::uint8_t number = 0; number < 8; ++number) {
         Transaction{}.set_transform(layer, Transform{number}).apply().value();
         rig.settle();
         CAPTURE(number);
-        CHECK(rig.way_of("card") == "plane");
+        CHECK(rig.way_of("card") == (number == 5 || number == 6 ? "transform" : "plane"));
         CHECK(rig.difference() == "");
     }
 }

@@ -11,8 +11,8 @@
 namespace surface::test {
 
 DaemonProcess::DaemonProcess(const std::string& renderer, const std::string& mode)
-    : process_({built("SURFACED"), "--backend", "headless", "--renderer", renderer, "--mode", mode,
-                "--socket", socket()}) {
+    : process_({built("SURFACED"), "--backend", "headless", "--config", "/dev/null", "--renderer", renderer,
+                "--mode", mode, "--socket", socket()}) {
     const bool listens = process_.wait_for_line(Stream::err, "listening on").has_value();
     INFO(process_.output(Stream::err));
     REQUIRE(listens);

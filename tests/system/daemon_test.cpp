@@ -18,7 +18,8 @@ namespace {
 namespace fs = std::filesystem;
 
 std::vector<std::string> command_for(const std::string& socket) {
-    return {built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--socket", socket};
+    return {built("SURFACED"), "--backend", "headless", "--config", "/dev/null",
+            "--renderer",      "cpu",       "--socket", socket};
 }
 
 /// The lines of the file that contain `words`.
@@ -71,8 +72,9 @@ TEST_CASE("an idle daemon never wakes") {
 
 TEST_CASE("the daemon says what it chose, and takes its socket with it") {
     const TempDir directory;
-    Process daemon({built("SURFACED"), "--backend", "headless", "--mode", "720x480@59.94"},
-                   {{"XDG_RUNTIME_DIR", directory.path()}, {"SURFACED_SOCKET", std::nullopt}});
+    Process daemon(
+        {built("SURFACED"), "--backend", "headless", "--config", "/dev/null", "--mode", "720x480@59.94"},
+        {{"XDG_RUNTIME_DIR", directory.path()}, {"SURFACED_SOCKET", std::nullopt}});
     CHECK(daemon.wait_for_line(Stream::err, "backend headless"));
     CHECK(daemon.wait_for_line(Stream::err, "renderer "));
     CHECK(daemon.wait_for_line(Stream::err, "display HEADLESS-1: 720x480@59.94"));

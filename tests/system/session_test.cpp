@@ -251,6 +251,7 @@ TEST_CASE("another user sees and changes only its own layers") {
     CHECK((seen[0].name == "own" && seen[0].uid == 4242 && seen[0].pid == ::getpid()));
 
     CHECK_REFUSED(guest.screenshot(), permission_denied, "\"capture\"");
+    CHECK_REFUSED(guest.set_power(false), permission_denied, "\"control\"");
     CHECK_REFUSED(Transaction{}.hide(guest.control(secret_id)).apply_and_wait(), permission_denied,
                   "\"control\"");
     CHECK_REFUSED(Transaction{}.reparent(own, guest.control(secret_id)).apply_and_wait(), permission_denied,

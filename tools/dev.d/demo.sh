@@ -48,7 +48,7 @@ command_demo() {
 
     echo
     start "listening on" "$root/build/surfaced" --backend headless --renderer cpu --mode 1600x900@60 \
-        --socket "$SURFACED_SOCKET"
+        --config /dev/null --socket "$SURFACED_SOCKET"
     for client in navigation cluster media; do
         start shown "$root/build/libclient/examples/$client"
     done

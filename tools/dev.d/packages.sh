@@ -9,7 +9,7 @@ build_packages=(
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
     libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev
 )
-test_packages=(catch2 librapidcheck-dev libyuv-dev python3)
+test_packages=(catch2 librapidcheck-dev libyuv-dev zlib1g-dev python3)
 guest_packages=(qemu-system-x86 busybox-static cpio kmod make gcc xz-utils libelf1 seatd)
 lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 

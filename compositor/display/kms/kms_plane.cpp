@@ -146,6 +146,10 @@ std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const 
     const std::uint64_t turned =
         (flips ^ DRM_MODE_REFLECT_MASK) | (swaps_axes(transform) ? DRM_MODE_ROTATE_90 : DRM_MODE_ROTATE_180);
     const bool flips_twice = flips == DRM_MODE_REFLECT_MASK;
+    // Not all drivers keep to that order, and with one flip and a quarter turn it shows.
+    if (swaps_axes(transform) && flips != 0 && !flips_twice) {
+        return std::nullopt;
+    }
     for (const std::uint64_t bits : {flips_twice ? turned : plain, flips_twice ? plain : turned}) {
         if ((bits & known) == bits) {
             return bits;

@@ -115,6 +115,22 @@ struct CopyStep {
     }
 };
 
+/// For texels in the target's order over opaque ones, with nothing over both. They are whole levels, so
+/// adding them after the rounding gives the same bits as before it, and they need no widening.
+struct PairStep {
+    PackedSource base;
+    PackedSource above;
+    std::uint32_t* target;
+
+    HWY_INLINE void operator()(std::int32_t x, std::int32_t count) const {
+        const Pixels below = base.widen(base.load(x, count));
+        const Words packed = above.load(x, count);
+        const Words alpha = Shuffle({3, 3, 3, 3})(packed);
+        const Words rest = narrow({remainder(below.red_blue, alpha), remainder(below.green_alpha, alpha)});
+        store_first(with_full_alpha(add_bytes_saturated(packed, rest)), target + x, count);
+    }
+};
+
 template <class Step>
 HWY_INLINE void for_each_vector(Span columns, const Step step) {
     std::int32_t x = columns.begin;
@@ -248,11 +264,20 @@ HWY_NOINLINE void draw_stack(std::span<const Piece> pieces, Row row, Scratch& sc
     blend_as<Blend::replace>(source, whole, row, scratch.blended);
 }
 
+HWY_NOINLINE void draw_pair(std::span<const Piece> pieces, Row row, Scratch& scratch) {
+    if (pieces[1].topmost && !pieces[1].paint->texels.swap_red_blue) {
+        for_each_vector(pieces[0].columns, PairStep{packed_source(pieces[0], row, scratch),
+                                                    stored_source(pieces[1], row), row.target});
+    } else {
+        draw_stack<0>(pieces, row, scratch);
+    }
+}
+
 void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
     for (std::size_t height = 0; !pieces.empty(); pieces = pieces.subspan(height)) {
         height = stack_height(pieces);
         switch (height) {
-        case 2: draw_stack<0>(pieces, row, scratch); continue;
+        case 2: draw_pair(pieces, row, scratch); continue;
         case 3: draw_stack<0, 1>(pieces, row, scratch); continue;
         case most_in_stack: draw_stack<0, 1, 2>(pieces, row, scratch); continue;
         default: break;

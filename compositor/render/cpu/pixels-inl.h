@@ -46,6 +46,14 @@ HWY_INLINE Words add_saturated(Words a, Words b) {
                        std::min((a.raw >> 16U) + (b.raw >> 16U), 0xffffU));
 }
 
+HWY_INLINE Words add_bytes_saturated(Words a, Words b) {
+    std::uint32_t sum = 0;
+    for (unsigned shift = 0; shift < 32; shift += 8) {
+        sum |= std::min((a.raw >> shift & 0xffU) + (b.raw >> shift & 0xffU), 0xffU) << shift;
+    }
+    return hn::Set(words, sum);
+}
+
 HWY_INLINE Words high_bytes(Words a) {
     return hn::Set(words, a.raw >> 8U & 0x00ff00ffU);
 }
@@ -74,6 +82,11 @@ HWY_INLINE Words multiply(Words a, Words b) {
 
 HWY_INLINE Words add_saturated(Words a, Words b) {
     return hn::BitCast(words, hn::SaturatedAdd(hn::BitCast(halves, a), hn::BitCast(halves, b)));
+}
+
+HWY_INLINE Words add_bytes_saturated(Words a, Words b) {
+    const hn::Repartition<std::uint8_t, decltype(words)> bytes;
+    return hn::BitCast(words, hn::SaturatedAdd(hn::BitCast(bytes, a), hn::BitCast(bytes, b)));
 }
 
 /// Moves the high byte of each half down.
@@ -182,12 +195,13 @@ HWY_INLINE Words with_full_alpha(Words packed) {
     return packed | hn::Set(words, 0xff000000);
 }
 
-/// To the nearest 8-bit values.
+/// To the nearest 8-bit values, exactly: 0xff01 is 2²⁴ / 257, rounded up.
 HWY_INLINE Words narrow(Pixels pixels) {
-    const Words half = hn::Set(words, 0x00800080);
-    const Words red_blue = pixels.red_blue - high_bytes(pixels.red_blue) + half;
-    const Words green_alpha = pixels.green_alpha - high_bytes(pixels.green_alpha) + half;
-    return hn::OrAnd(high_bytes(red_blue), green_alpha, hn::Set(words, 0xff00ff00));
+    const auto to_high_bytes = [](Words a) HWY_ATTR {
+        return multiply(add_saturated(a, hn::Set(words, 0x00800080)), hn::Set(words, 0xff01ff01));
+    };
+    return hn::OrAnd(high_bytes(to_high_bytes(pixels.red_blue)), to_high_bytes(pixels.green_alpha),
+                     hn::Set(words, 0xff00ff00));
 }
 
 /// a·(1 − weight), in the form that is exact for a weight of 0. No half borrows from its neighbour.

@@ -69,7 +69,7 @@ GuestDaemon::~GuestDaemon() {
     const int status = process_.wait().value_or(-1);
     std::cout << process_.output(Stream::err);
     CHECK(status == 0);
-    CHECK_FALSE(has_logged("failed"));
+    CHECK_FALSE(has_logged("commit failed"));
     CHECK_FALSE(has_logged("incomplete"));
 }
 

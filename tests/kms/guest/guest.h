@@ -25,7 +25,7 @@ bool is_in_guest();
 /// Runs the current case there, and checks that it passes. If no guest can run, says why.
 std::optional<std::string> run_in_guest(const std::string& gpu);
 
-/// Emulation is slow, and the more so on a busy machine.
+/// Small, as emulation is slow.
 inline constexpr Rect guest_screen{0, 0, 640, 480};
 
 /// The real daemon on the guest's device, at 640x480, and one client of it.

@@ -87,7 +87,8 @@ TEST_CASE("vkms: with more layers than planes, the rest are composed") {
     daemon.settle();
     CHECK(layers_on_planes(daemon) >= 8);
     CHECK(composes(daemon.session()));
-    CHECK(daemon.way_of("card 0") == "no-plane-left");
+    CHECK(std::ranges::count(daemon.session().layers().value(), Composition::cpu, &LayerInfo::composition) >=
+          5);
     check_screen(daemon);
 }
 
@@ -112,7 +113,7 @@ TEST_CASE("vkms: planes turn their buffers as the renderer does") {
         CAPTURE(number);
         Transaction{}.set_transform(card, Transform{number}).apply().value();
         daemon.settle();
-        CHECK(daemon.way_of("card") == "plane");
+        CHECK(daemon.way_of("card") == (number == 5 || number == 6 ? "transform" : "plane"));
         check_screen(daemon);
     }
 }

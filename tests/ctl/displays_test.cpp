@@ -4,6 +4,7 @@
 
 #include "tests/ctl/rig.h"
 #include "tests/support/programs.h"
+#include "tests/support/test.h"
 #include "tools/surfacectl/listing.h"
 
 namespace surface::test {
@@ -103,7 +104,7 @@ TEST_CASE("a configuration, or a device that it names, must exist") {
     const Outcome no_file =
         run({built("SURFACED"), "--config", dir / "absent.toml", "--socket", dir / "socket"});
     CHECK(no_file.status == 1);
-    CHECK_MENTIONS(no_file.err, "absent.toml: No such file");
+    CHECK_MENTIONS(no_file.err, "absent.toml: cannot open it: No such file");
 
     for (const auto& [device, complaint] : {std::pair{dir / "card9", ": cannot open it: No such file"},
                                             {dir.write("plain", ""), ": it is not a DRM device"}}) {

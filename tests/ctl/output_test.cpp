@@ -57,7 +57,7 @@ TEST_CASE("the JSON keys and spellings of layers are the documented ones") {
           R"("shown_on":null,"plane":null,"no_plane":null,)"
           R"("position":[0,0],"matrix":[1,0,0,1],"z":-1,"size":null,"crop":null,"alpha":1,)"
           R"("color":"#0010ab80","transform":"normal","scaling_mode":null,"hidden":true,"opaque":false,)"
-R"("display":null},)"
+          R"("display":null},)"
           "\n"
           R"(  {"id":1,"name":"page","kind":"buffer","parent":null,"on_display":true,"pid":70,"uid":1000,)"
           R"("visible":true,"bounds":[1,2,31,40],"composition":"cpu",)"

@@ -111,6 +111,7 @@ TEST_CASE("layers get the planes that a device has for them, and look as they wo
     INFO(test.title);
     KmsRig rig(test.table);
     std::vector<SurfaceControl> layers;
+    layers.reserve(test.layers.size());
     for (const Row& row : test.layers) {
         layers.push_back(rig.show(row.picture));
     }

@@ -15,7 +15,8 @@ fake::Monitor small_monitor() {
     return {.modes = {{whole_screen.size()}}};
 }
 
-LogCapture::LogCapture() : original_(Fd::duplicate(STDERR_FILENO).value()), file_(::memfd_create("log", MFD_CLOEXEC)) {
+LogCapture::LogCapture()
+    : original_(Fd::duplicate(STDERR_FILENO).value()), file_(::memfd_create("log", MFD_CLOEXEC)) {
     ::dup2(file_.get(), STDERR_FILENO);
 }
 
@@ -80,7 +81,8 @@ std::uint32_t KmsRig::pixel(int x, int y, int connector) {
 }
 
 std::size_t KmsRig::planes_in_use(int connector) {
-    return with_device([connector](fake::Device& device) { return device.kernel.planes_on(connector).size(); });
+    return with_device(
+        [connector](fake::Device& device) { return device.kernel.planes_on(connector).size(); });
 }
 
 BufferRef KmsRig::screenshot(const std::string& display) {
@@ -93,11 +95,13 @@ BufferRef KmsRig::screenshot(const std::string& display) {
 
 std::string KmsRig::difference(int connector) {
     const BufferRef shown = screen(connector);
-    return shown ? color_difference(shown, screenshot(fmt::format("HDMI-A-{}", connector + 1)), 2) : "there is no signal";
+    return shown ? color_difference(shown, screenshot(fmt::format("HDMI-A-{}", connector + 1)), 2)
+                 : "there is no signal";
 }
 
 std::string color_difference(const BufferRef& picture, const BufferRef& expected, int tolerance) {
-    return picture->size() == expected->size() ? first_difference(picture, pixels_of(expected), tolerance) : "the sizes differ";
+    return picture->size() == expected->size() ? first_difference(picture, pixels_of(expected), tolerance)
+                                               : "the sizes differ";
 }
 
 }  // namespace surface::test

@@ -14,14 +14,18 @@ void paint_tiles(const Buffer& buffer, int seed, std::uint8_t alpha) {
         const int column = x / 4;
         const int row = y / 4;
         const int opacity = has_alpha && (column + row) % 2 == 1 ? alpha : 255;
-        const auto level = [opacity](int value) { return static_cast<std::uint8_t>(value % 256 * opacity / 255); };
-        return Color{level(40 * column + 70 * seed), level(56 * row + 30 * seed), level(24 * (column + row) + 110 * seed), static_cast<std::uint8_t>(opacity)};
+        const auto level = [opacity](int value) {
+            return static_cast<std::uint8_t>(value % 256 * opacity / 255);
+        };
+        return Color{level(40 * column + 70 * seed), level(56 * row + 30 * seed),
+                     level(24 * (column + row) + 110 * seed), static_cast<std::uint8_t>(opacity)};
     });
 }
 
 void post_tiles(const SurfaceControl& layer, const Picture& picture, int seed, Fence acquire_fence) {
     const Size size = picture.buffer_size.empty() ? picture.area.size() : picture.buffer_size;
-    DequeuedBuffer frame = layer.surface().dequeue({size, picture.format, picture.usage | Usage::cpu_write}).value();
+    DequeuedBuffer frame =
+        layer.surface().dequeue({size, picture.format, picture.usage | Usage::cpu_write}).value();
     frame.release_fence().wait().value();
     paint_tiles(*frame.buffer(), seed, picture.alpha);
     frame.queue(std::move(acquire_fence), {.scaling_mode = ScalingMode::scale_to_window}).value();
@@ -45,7 +49,8 @@ std::string way_of(Session& session, const std::string& name) {
 }
 
 bool composes(Session& session) {
-    return std::ranges::any_of(session.displays().value().front().planes, [](const PlaneInfo& plane) { return plane.in_use && !plane.layer; });
+    return std::ranges::any_of(session.displays().value().front().planes,
+                               [](const PlaneInfo& plane) { return plane.in_use && !plane.layer; });
 }
 
 }  // namespace surface::test

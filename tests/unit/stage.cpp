@@ -17,7 +17,7 @@ using namespace compositor;
 
 LayerId Stage::add(LayerKind kind, LayerProperties properties, LayerId parent) {
     const LayerId layer = scene.create({.name = "L" + std::to_string(scene.size() + 1), .kind = kind}, {});
-    LayerChange change{.values = properties};
+    LayerChange change{.values = std::move(properties)};
     change.values.hidden = false;
     for_each_property([&](std::size_t index, const auto& property) {
         change.given[index] = change.values.*property.member != LayerProperties{}.*property.member;

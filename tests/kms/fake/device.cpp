@@ -16,13 +16,15 @@ private:
     Kernel& kernel_;
 };
 
-Device::Device(Table table, Clock& clock) : kernel(std::move(table), clock), clock_(clock), seat_(std::make_shared<Seat>(kernel)) {}
+Device::Device(Table table, Clock& clock)
+    : kernel(std::move(table), clock), clock_(clock), seat_(std::make_shared<Seat>(kernel)) {}
 
 std::unique_ptr<kms::KmsBackend> Device::open(EventLoop& loop, bool planes) {
     auto card = kms::Card::create(seat_, seat_->open("").value(), "fake", loop).value();
     // The loop does not run while the clock is being turned.
     kernel.on_vblank = [raw = card.get()] { raw->read_events(); };
-    auto backend = std::make_unique<kms::KmsBackend>(std::move(card), clock_, kms::KmsBackend::Options{.planes = planes});
+    auto backend = std::make_unique<kms::KmsBackend>(std::move(card), clock_,
+                                                     kms::KmsBackend::Options{.planes = planes});
     backend_ = backend.get();
     return backend;
 }

@@ -173,6 +173,7 @@ int Kernel::add_framebuffer(drm_mode_fb_cmd2& request) {
         return EINVAL;
     }
     std::vector<BufferPlane> planes;
+    planes.reserve(info_of(format).planes.size());
     for (std::size_t i = 0; i < info_of(format).planes.size(); ++i) {
         planes.push_back({Fd::duplicate(handles_.at(request.handles[i]).get()).value(), request.offsets[i],
                           request.pitches[i]});

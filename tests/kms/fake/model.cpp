@@ -31,7 +31,12 @@ std::vector<std::uint8_t> format_blob(const PlaneRow& row) {
         modifiers.push_back({.formats = (1ULL << count) - 1, .modifier = row.tiled});
     }
     const std::uint32_t formats_at = sizeof(drm_format_modifier_blob);
-    const drm_format_modifier_blob head{FORMAT_BLOB_CURRENT, 0, count, formats_at, static_cast<std::uint32_t>(modifiers.size()), formats_at + (count + 1) / 2 * 8};
+    const drm_format_modifier_blob head{FORMAT_BLOB_CURRENT,
+                                        0,
+                                        count,
+                                        formats_at,
+                                        static_cast<std::uint32_t>(modifiers.size()),
+                                        formats_at + (count + 1) / 2 * 8};
     std::vector<std::uint8_t> bytes(head.modifiers_offset + modifiers.size() * sizeof modifiers[0]);
     std::memcpy(bytes.data(), &head, sizeof head);
     std::memcpy(&bytes[formats_at], row.formats.data(), std::size_t{count} * 4);
@@ -60,7 +65,8 @@ Model::Model(Table from) : table(std::move(from)) {
         add(first_connector + i, number("CRTC_ID"));
         add(first_connector + i, choice("link-status", {"Good", "Bad"}));
         add(first_connector + i, fixed({"EDID", DRM_MODE_PROP_BLOB}));
-        add(first_connector + i, fixed(choice("panel orientation", {"Normal", "Upside Down", "Left Side Up", "Right Side Up"})));
+        add(first_connector + i,
+            fixed(choice("panel orientation", {"Normal", "Upside Down", "Left Side Up", "Right Side Up"})));
     }
     for (std::uint32_t id = first_plane; const PlaneRow& row : table.planes) {
         add_plane(id++, row);
@@ -75,8 +81,12 @@ void Model::add(std::uint32_t object, PropertyInfo property, std::uint64_t value
 
 /// What has a default starts with another value, as a plane's last user may leave it.
 void Model::add_plane(std::uint32_t id, const PlaneRow& row) {
-    add(id, fixed(choice("type", {"Overlay", "Primary", "Cursor"})), row.kind == PlaneKind::primary ? 1 : row.kind == PlaneKind::cursor ? 2 : 0);
-    for (const char* name : {"FB_ID", "CRTC_ID", "SRC_X", "SRC_Y", "SRC_W", "SRC_H", "CRTC_X", "CRTC_Y", "CRTC_W", "CRTC_H"}) {
+    add(id, fixed(choice("type", {"Overlay", "Primary", "Cursor"})),
+        row.kind == PlaneKind::primary  ? 1
+        : row.kind == PlaneKind::cursor ? 2
+                                        : 0);
+    for (const char* name :
+         {"FB_ID", "CRTC_ID", "SRC_X", "SRC_Y", "SRC_W", "SRC_H", "CRTC_X", "CRTC_Y", "CRTC_W", "CRTC_H"}) {
         add(id, number(name));
     }
     add(id, number("IN_FENCE_FD"), ~0ULL);
@@ -88,7 +98,11 @@ void Model::add_plane(std::uint32_t id, const PlaneRow& row) {
         add(id, row.z->first == row.z->second ? fixed(z) : z, row.z->second);
     }
     if (row.rotations != 0) {
-        PropertyInfo rotation{"rotation", DRM_MODE_PROP_BITMASK, {}, {"rotate-0", "rotate-90", "rotate-180", "rotate-270", "reflect-x", "reflect-y"}};
+        PropertyInfo rotation{
+            "rotation",
+            DRM_MODE_PROP_BITMASK,
+            {},
+            {"rotate-0", "rotate-90", "rotate-180", "rotate-270", "reflect-x", "reflect-y"}};
         for (std::size_t bit = 0; bit < rotation.names.size(); ++bit) {
             rotation.names[bit] = ((row.rotations >> bit) & 1U) != 0 ? rotation.names[bit] : "";
         }
@@ -99,7 +113,8 @@ void Model::add_plane(std::uint32_t id, const PlaneRow& row) {
         add(id, choice("pixel blend mode", {"Pre-multiplied", "Coverage", "None"}), 1);
     }
     if (row.color_properties) {
-        add(id, choice("COLOR_ENCODING", {"ITU-R BT.601 YCbCr", "ITU-R BT.709 YCbCr", "ITU-R BT.2020 YCbCr"}), 2);
+        add(id, choice("COLOR_ENCODING", {"ITU-R BT.601 YCbCr", "ITU-R BT.709 YCbCr", "ITU-R BT.2020 YCbCr"}),
+            2);
         add(id, choice("COLOR_RANGE", {"YCbCr limited range", "YCbCr full range"}), 1);
     }
 }
@@ -123,7 +138,8 @@ int Model::set(State& next, std::uint32_t object, std::uint32_t property, std::u
     } else if ((info.flags & DRM_MODE_PROP_BLOB) != 0) {
         is_valid &= value == 0 || blobs.contains(static_cast<std::uint32_t>(value));
     } else {
-        is_valid &= (value & ~table.planes[object - first_plane].rotations) == 0 && std::has_single_bit(value & DRM_MODE_ROTATE_MASK);
+        is_valid &= (value & ~table.planes[object - first_plane].rotations) == 0 &&
+                    std::has_single_bit(value & DRM_MODE_ROTATE_MASK);
     }
     next[object][info.name] = value;
     return is_valid ? 0 : EINVAL;
@@ -157,9 +173,11 @@ int Model::check_plane(const State& next, std::uint32_t plane) const {
     const LitPlane shown = lit(next, plane);
     const PlaneRow& row = *shown.row;
     const Size size = framebuffer.pixels->size();
-    if (((row.crtcs >> (crtc - first_crtc)) & 1U) == 0 || std::ranges::count(row.formats, shown.format) == 0 ||
+    if (((row.crtcs >> (crtc - first_crtc)) & 1U) == 0 ||
+        std::ranges::count(row.formats, shown.format) == 0 ||
         (framebuffer.modifier != 0 && framebuffer.modifier != row.tiled) ||
-        (row.kind == PlaneKind::cursor && (std::max(size.width, size.height) > 64 || shown.source != rect_of(size)))) {
+        (row.kind == PlaneKind::cursor &&
+         (std::max(size.width, size.height) > 64 || shown.source != rect_of(size)))) {
         return EINVAL;
     }
     if (!contains(rect_of(size), shown.source)) {
@@ -185,9 +203,11 @@ int Model::check_crtc(const State& next, std::uint32_t crtc) const {
         return planes.empty() && next.at(crtc).at("ACTIVE") == 0 ? 0 : EINVAL;
     }
     const Rect screen{0, 0, mode.hdisplay, mode.vdisplay};
-    const auto primary = std::ranges::find(planes, PlaneKind::primary, [](const LitPlane& plane) { return plane.row->kind; });
+    const auto primary =
+        std::ranges::find(planes, PlaneKind::primary, [](const LitPlane& plane) { return plane.row->kind; });
     if (primary == planes.end() || (table.primary_fills_screen && primary->area != screen) ||
-        std::ranges::count(planes, true, &LitPlane::scaled) > table.scalers || (table.refuses && table.refuses(planes))) {
+        std::ranges::count(planes, true, &LitPlane::scaled) > table.scalers ||
+        (table.refuses && table.refuses(planes))) {
         return EINVAL;
     }
     double bytes = 0;
@@ -200,10 +220,12 @@ int Model::check_crtc(const State& next, std::uint32_t crtc) const {
 bool Model::needs_modeset(const State& next, std::uint32_t crtc) const {
     const drm_mode_modeinfo before = mode_of(state, crtc);
     const drm_mode_modeinfo after = mode_of(next, crtc);
-    bool differs = std::memcmp(&before, &after, sizeof before) != 0 || state.at(crtc).at("ACTIVE") != next.at(crtc).at("ACTIVE");
+    bool differs = std::memcmp(&before, &after, sizeof before) != 0 ||
+                   state.at(crtc).at("ACTIVE") != next.at(crtc).at("ACTIVE");
     for (std::uint32_t id = first_connector; id < first_connector + table.connectors; ++id) {
         const bool is_on_it = next.at(id).at("CRTC_ID") == crtc;
-        differs |= is_on_it != (state.at(id).at("CRTC_ID") == crtc) || (is_on_it && state.at(id).at("link-status") != next.at(id).at("link-status"));
+        differs |= is_on_it != (state.at(id).at("CRTC_ID") == crtc) ||
+                   (is_on_it && state.at(id).at("link-status") != next.at(id).at("link-status"));
     }
     return differs;
 }
@@ -222,15 +244,20 @@ std::vector<std::uint32_t> Model::planes_of(const State& in, std::uint32_t crtc)
 
 LitPlane Model::lit(const State& in, std::uint32_t plane) const {
     const auto& values = in.at(plane);
-    const auto get = [&values](const char* name, unsigned shift = 0) { return static_cast<std::int32_t>(values.at(name) >> shift); };
+    const auto get = [&values](const char* name, unsigned shift = 0) {
+        return static_cast<std::int32_t>(values.at(name) >> shift);
+    };
     const PlaneRow& row = table.planes[plane - first_plane];
-    LitPlane shown{.row = &row,
-                   .format = framebuffers.at(get("FB_ID")).pixels->format(),
-                   .source = {get("SRC_X", 16), get("SRC_Y", 16), get("SRC_W", 16), get("SRC_H", 16)},
-                   .area = {get("CRTC_X"), get("CRTC_Y"), get("CRTC_W"), get("CRTC_H")},
-                   .z = row.z ? static_cast<std::uint32_t>(get("zpos")) : static_cast<std::uint32_t>(row.kind)};
-    const bool is_sideways = row.rotations != 0 && (get("rotation") & (DRM_MODE_ROTATE_90 | DRM_MODE_ROTATE_270)) != 0;
-    shown.scaled = shown.area.size() != (is_sideways ? Size{shown.source.height, shown.source.width} : shown.source.size());
+    LitPlane shown{
+        .row = &row,
+        .format = framebuffers.at(get("FB_ID")).pixels->format(),
+        .source = {get("SRC_X", 16), get("SRC_Y", 16), get("SRC_W", 16), get("SRC_H", 16)},
+        .area = {get("CRTC_X"), get("CRTC_Y"), get("CRTC_W"), get("CRTC_H")},
+        .z = row.z ? static_cast<std::uint32_t>(get("zpos")) : static_cast<std::uint32_t>(row.kind)};
+    const bool is_sideways =
+        row.rotations != 0 && (get("rotation") & (DRM_MODE_ROTATE_90 | DRM_MODE_ROTATE_270)) != 0;
+    shown.scaled = shown.area.size() !=
+                   (is_sideways ? Size{shown.source.height, shown.source.width} : shown.source.size());
     return shown;
 }
 

@@ -40,7 +40,8 @@ struct Model {
 
     std::uint32_t add_blob(const void* data, std::size_t bytes);
     /// The next three give 0 or an error's number.
-    [[nodiscard]] int set(State& next, std::uint32_t object, std::uint32_t property, std::uint64_t value) const;
+    [[nodiscard]] int set(State& next, std::uint32_t object, std::uint32_t property,
+                          std::uint64_t value) const;
     [[nodiscard]] int check(const State& next) const;
     [[nodiscard]] int check_crtc(const State& next, std::uint32_t crtc) const;
     [[nodiscard]] bool needs_modeset(const State& next, std::uint32_t crtc) const;

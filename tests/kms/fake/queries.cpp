@@ -47,7 +47,8 @@ int Kernel::query(unsigned long request, void* argument) {
     }
     case DRM_IOCTL_GET_CAP: {
         auto& out = *static_cast<drm_get_cap*>(argument);
-        out.value = out.capability == DRM_CAP_CURSOR_WIDTH || out.capability == DRM_CAP_CURSOR_HEIGHT ? 64 : 1;
+        out.value =
+            out.capability == DRM_CAP_CURSOR_WIDTH || out.capability == DRM_CAP_CURSOR_HEIGHT ? 64 : 1;
         return 0;
     }
     case DRM_IOCTL_MODE_GETRESOURCES: {
@@ -70,7 +71,9 @@ int Kernel::query(unsigned long request, void* argument) {
         give(row.formats, out.format_type_ptr, out.count_format_types);
         return 0;
     }
-    case DRM_IOCTL_MODE_GETENCODER: static_cast<drm_mode_get_encoder*>(argument)->possible_crtcs = (1U << table.crtcs) - 1; return 0;
+    case DRM_IOCTL_MODE_GETENCODER:
+        static_cast<drm_mode_get_encoder*>(argument)->possible_crtcs = (1U << table.crtcs) - 1;
+        return 0;
     case DRM_IOCTL_MODE_GETCONNECTOR: return get_connector(*static_cast<drm_mode_get_connector*>(argument));
     case DRM_IOCTL_MODE_GETPROPERTY: return get_property(*static_cast<drm_mode_get_property*>(argument));
     case DRM_IOCTL_MODE_OBJ_GETPROPERTIES: {
@@ -99,7 +102,8 @@ int Kernel::get_connector(drm_mode_get_connector& out) const {
     out.connector_type = DRM_MODE_CONNECTOR_HDMIA;
     out.connector_type_id = index + 1;
     out.connection = modes != modes_.end() ? DRM_MODE_CONNECTED : DRM_MODE_DISCONNECTED;
-    give(modes != modes_.end() ? modes->second : std::vector<drm_mode_modeinfo>(), out.modes_ptr, out.count_modes);
+    give(modes != modes_.end() ? modes->second : std::vector<drm_mode_modeinfo>(), out.modes_ptr,
+         out.count_modes);
     give(ids_from(Model::first_encoder + index, 1), out.encoders_ptr, out.count_encoders);
     out.count_props = 0;
     return 0;

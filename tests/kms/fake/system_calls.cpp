@@ -49,7 +49,9 @@ int __real_fstatfs64(int fd, struct statfs64* status);
 int __wrap_fstatfs64(int fd, struct statfs64* status) {
     const int outcome = __real_fstatfs64(fd, status);
     std::error_code ignored;
-    if (outcome == 0 && std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(fd), ignored).native().find(dma_buf_name) != std::string::npos) {
+    if (outcome == 0 && std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(fd), ignored)
+                                .native()
+                                .find(dma_buf_name) != std::string::npos) {
         status->f_type = DMA_BUF_MAGIC;
     }
     return outcome;

@@ -52,7 +52,11 @@ Table rockchip() {
     return {.driver = "rockchip",
             .planes = {{.kind = primary, .formats = rgb(), .z = any_z, .rotations = flips, .alpha = true},
                        {.formats = rgb(), .z = any_z},
-                       {.formats = {xrgb8888, nv12, yuyv}, .z = {{0, 1}}, .rotations = flips, .color_properties = true, .scales = true},
+                       {.formats = {xrgb8888, nv12, yuyv},
+                        .z = {{0, 1}},
+                        .rotations = flips,
+                        .color_properties = true,
+                        .scales = true},
                        {.kind = cursor, .formats = {argb8888}, .z = {{4, 4}}}},
             .bandwidth = 4};
 }
@@ -60,21 +64,28 @@ Table rockchip() {
 Table intel() {
     Table table{.driver = "i915", .scalers = 2, .bandwidth = 5};
     for (std::uint32_t z = 0; z < 4; ++z) {
-        table.planes.push_back({.kind = z == 0 ? primary : overlay,
-                                .formats = z < 2 ? rgb_and({xrgb2101010, yuyv, nv12, p010}) : rgb_and({xrgb2101010, yuyv}),
-                                .z = {{z, z}},
-                                .rotations = DRM_MODE_ROTATE_MASK | DRM_MODE_REFLECT_X,
-                                .alpha = true,
-                                .color_properties = true,
-                                .scales = true,
-                                .tiled = I915_FORMAT_MOD_Y_TILED});
+        table.planes.push_back(
+            {.kind = z == 0 ? primary : overlay,
+             .formats = z < 2 ? rgb_and({xrgb2101010, yuyv, nv12, p010}) : rgb_and({xrgb2101010, yuyv}),
+             .z = {{z, z}},
+             .rotations = DRM_MODE_ROTATE_MASK | DRM_MODE_REFLECT_X,
+             .alpha = true,
+             .color_properties = true,
+             .scales = true,
+             .tiled = I915_FORMAT_MOD_Y_TILED});
     }
-    table.planes.push_back({.kind = cursor, .formats = {argb8888}, .z = {{4, 4}}, .rotations = DRM_MODE_ROTATE_0 | DRM_MODE_ROTATE_180});
+    table.planes.push_back({.kind = cursor,
+                            .formats = {argb8888},
+                            .z = {{4, 4}},
+                            .rotations = DRM_MODE_ROTATE_0 | DRM_MODE_ROTATE_180});
     return table;
 }
 
 Table single_plane() {
-    return {.driver = "simpledrm", .planes = {{.kind = primary, .formats = {xrgb8888}}}, .primary_fills_screen = true, .has_vblank = false};
+    return {.driver = "simpledrm",
+            .planes = {{.kind = primary, .formats = {xrgb8888}}},
+            .primary_fills_screen = true,
+            .has_vblank = false};
 }
 
 }  // namespace surface::test::fake

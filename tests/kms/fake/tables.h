@@ -8,7 +8,8 @@
 
 #include <surface/display.h>
 
-/// What a fake device has, and what it refuses. The named ones are shaped like real hardware, not copies of it.
+/// What a fake device has, and what it refuses. The named ones are shaped like real hardware, not copies of
+/// it.
 namespace surface::test::fake {
 
 struct PlaneRow {
@@ -27,7 +28,7 @@ struct PlaneRow {
 /// A plane that a commit would leave on.
 struct LitPlane {
     const PlaneRow* row = nullptr;
-    Format format{};
+    Format format = Format::xrgb8888;
     Rect source;
     Rect area;
     std::uint32_t z = 0;

@@ -24,7 +24,8 @@ Compositor::Compositor(Clock& clock, Backend& backend, std::unique_ptr<RenderThr
                .scene = scene_,
                .renderer = *renderer_,
                .latch = [this](Output& output, Instant present_time) { latch(output, present_time); },
-               .on_started = [this] { announce_displays(); }} {}
+               .on_started = [this] { announce_displays(); },
+               .on_broken = [this] { outputs_->mend(); }} {}
 
 LayerId Compositor::create_layer(const LayerOptions& options, Owner owner) {
     return scene_.create(options, owner);

@@ -55,7 +55,8 @@ Result<std::unique_ptr<kms::Card>> open_card(BackendChoice choice, const kms::Se
 }
 
 Result<std::unique_ptr<Backend>> create_backend(std::unique_ptr<kms::Card> card, const Config& config,
-                                                const RenderThread& renderer, Clock& clock, EventLoop& loop) {
+                                                const RenderThread& renderer, Clock& clock, EventLoop& loop,
+                                                Result<>& outcome) {
     if (!card) {
         log("backend headless");
         LayerAllocator::Means means{.sources = open_kernel_memory("/dev"),
@@ -68,7 +69,11 @@ Result<std::unique_ptr<Backend>> create_backend(std::unique_ptr<kms::Card> card,
         std::move(card), clock,
         kms::KmsBackend::Options{config.kms.planes, open_kernel_memory("/dev"), renderer.texture_formats(),
                                  renderer.target_formats()});
-    if (const auto watched = backend->watch_hotplug(loop); !watched) {
+    auto stop = [&loop, &outcome](Error reason) {
+        outcome = std::move(reason);
+        loop.stop();
+    };
+    if (const auto watched = backend->watch_hotplug(loop, stop); !watched) {
         log("displays that are plugged in later will not be seen: {}", watched.error().message);
     }
     return backend;
@@ -86,7 +91,8 @@ Result<> run(const Options& options) {
     auto card = TRY(open_card(options.backend, config.kms, *loop));
     const auto make_renderer = [&] { return create_renderer(options.renderer, card ? card->path() : ""); };
     auto renderer = TRY(RenderThread::start(make_renderer, RenderThread::Threading::own_thread, *loop));
-    const auto backend = TRY(create_backend(std::move(card), config, *renderer, clock, *loop));
+    Result<> outcome;
+    const auto backend = TRY(create_backend(std::move(card), config, *renderer, clock, *loop, outcome));
     log("renderer {}: {}", name_of(renderer->kind()), renderer->description());
 
     const auto compositor = TRY(Compositor::create(clock, *backend, config.displays, std::move(renderer)));
@@ -94,7 +100,7 @@ Result<> run(const Options& options) {
         TRY(Server::create(std::move(socket), limits, *compositor, *loop, backend->allocator()));
     log("listening on {}", options.socket);
     loop->run();
-    return {};
+    return outcome;
 }
 
 }  // namespace

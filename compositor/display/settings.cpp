@@ -6,13 +6,16 @@
 
 namespace surface::compositor {
 
+bool DisplayRule::matches(const Connector& connector) const {
+    const auto fits = [this](const std::string& text) {
+        return ::fnmatch(match.c_str(), text.c_str(), FNM_CASEFOLD) == 0;
+    };
+    return fits(connector.name) || fits(connector.model);
+}
+
 DisplayRule DisplaySettings::rule_for(const Connector& connector) const {
-    const auto found = std::ranges::find_if(rules, [&connector](const DisplayRule& rule) {
-        const auto matches = [&rule](const std::string& text) {
-            return ::fnmatch(rule.match.c_str(), text.c_str(), FNM_CASEFOLD) == 0;
-        };
-        return matches(connector.name) || matches(connector.model);
-    });
+    const auto found = std::ranges::find_if(
+        rules, [&connector](const DisplayRule& rule) { return rule.matches(connector); });
     DisplayRule rule = found != rules.end() ? *found : DisplayRule{};
     rule.mode = mode ? mode : rule.mode;
     return rule;

@@ -16,6 +16,8 @@ struct DisplayRule {
     std::optional<ModeWish> mode;
     std::optional<Transform> rotation;
     std::optional<Point> position;
+
+    [[nodiscard]] bool matches(const Connector& connector) const;
 };
 
 struct DisplaySettings {

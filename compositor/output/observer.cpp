@@ -3,7 +3,7 @@
 #include <memory>
 #include <utility>
 
-#include "shared/merge_fences.h"
+#include "shared/sync_file.h"
 
 namespace surface::compositor {
 namespace {

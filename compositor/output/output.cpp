@@ -6,6 +6,7 @@
 #include "compositor/plan/composition.h"
 #include "compositor/scene/damage.h"
 #include "shared/fail.h"
+#include "shared/sync_file.h"
 
 namespace surface::compositor {
 namespace {
@@ -73,10 +74,7 @@ void Output::start_frame() {
     }
     const Instant deadline = context_.clock.now() + vsync().period / 8;
     const auto has_time = [this, deadline] { return context_.clock.now() < deadline; };
-    const Region damage = follow(is_lit() ? planner_->plan(*snapshot_, has_time) : Plan{});
-    if (plan_.is_unfinished()) {
-        want_frame();
-    }
+    const Region damage = follow(is_lit() ? planner_->plan(*snapshot_, latch_time_, has_time) : Plan{});
 
     observers_.swap(next_observers_);
     tell(observers_, &FrameObserver::committed, latch_time_);
@@ -86,6 +84,9 @@ void Output::start_frame() {
 /// Returns what that changes in the composition.
 Region Output::follow(Plan plan) {
     plan_ = std::move(plan);
+    if (plan_.plan_again) {
+        want_frame(*plan_.plan_again);
+    }
     const auto before = std::exchange(composed_, nullptr);
     if (!plan_.composes()) {
         return {};
@@ -122,15 +123,18 @@ void Output::draw(const Region& damage) {
 }
 
 void Output::present() {
-    const auto fence = display_->present(plan_.layout, drawn_, [this](Instant time) { finish_frame(time); });
+    const auto on_shown = [this](Instant time) {
+        learn_from(time);
+        finish_frame(time);
+    };
+    const auto fence = display_->present(plan_.layout, drawn_, on_shown);
     if (!fence) {
         recover(fence.error());
         return;
     }
     stage_ = Stage::presenting;
-    pacer_.record_cost(context_.clock.now() - times_.start);
-    pause_after_failure_ = {};
-    drawn_ = {};
+    submit_time_ = context_.clock.now();
+    failures_ = 0;
     shown_ = planned();
     if (*fence) {
         tell(observers_, &FrameObserver::submitted, *fence);
@@ -145,10 +149,22 @@ void Output::recover(const Error& failure) {
         return;
     }
     log_once_("{}: {}; trying again", viewport_.name, failure.message);
-    want_frame(context_.clock.now() + pause_after_failure_);
-    pause_after_failure_ = std::clamp<Duration>(2 * pause_after_failure_, std::chrono::milliseconds(10),
-                                                std::chrono::seconds(1));
+    want_frame();
+    if (++failures_ == most_failures) {
+        context_.on_broken();
+    }
     let_refresh_pass();
+}
+
+/// The GPU's part of a frame's cost is known only now.
+void Output::learn_from(Instant present_time) {
+    const Instant ready = std::max(submit_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
+    pacer_.record_cost(ready - times_.start);
+    // After a modeset or a rest, the vblank was only a guess.
+    if (const auto before = std::exchange(last_shown_, present_time);
+        before && present_time - *before < 4 * vsync().period) {
+        pacer_.record_outcome(times_.present - ready, present_time > times_.present + vsync().period / 2);
+    }
 }
 
 void Output::let_refresh_pass() {
@@ -218,6 +234,8 @@ void Output::set_powered(bool powered) {
 
 void Output::start_again() {
     ++attempt_;
+    failures_ = 0;
+    last_shown_.reset();
     plan_ = {};
     composed_ = nullptr;
     shown_.clear();

@@ -28,6 +28,8 @@ public:
         std::function<void(Output&, Instant present_time)> latch;
         /// It is about to show its first frame.
         std::function<void()> on_started;
+        /// is_broken() has become true.
+        std::function<void()> on_broken{};
     };
 
     static Result<std::shared_ptr<Output>> create(const Context& context);
@@ -48,6 +50,8 @@ public:
     [[nodiscard]] Display* display() const { return display_.get(); }
     [[nodiscard]] const Viewport& viewport() const { return viewport_; }
     [[nodiscard]] Vsync vsync() const { return display_ ? display_->vsync() : dark_vsync_; }
+    /// Its display keeps refusing frames, and had better be opened anew.
+    [[nodiscard]] bool is_broken() const { return failures_ >= most_failures; }
     [[nodiscard]] bool has_started() const { return started_; }
     [[nodiscard]] bool is_lit() const { return display_ && powered_ && started_; }
     /// Of the last frame. Its layout is empty while the output is dark.
@@ -57,6 +61,8 @@ public:
     [[nodiscard]] std::int64_t area_of(LayerId layer) const;
 
 private:
+    static constexpr int most_failures = 8;
+
     enum class Stage : std::uint8_t { idle, waiting_to_start, rendering, presenting };
 
     /// What is on a plane: a layout's entry without its pointer into a snapshot.
@@ -77,6 +83,7 @@ private:
     void draw(const Region& damage);
     void present();
     void recover(const Error& failure);
+    void learn_from(Instant present_time);
     void let_refresh_pass();
     void finish_frame(Instant present_time);
     void start_again();
@@ -96,13 +103,15 @@ private:
     // The next frame.
     std::optional<Instant> wanted_;
     std::vector<FrameObserver> next_observers_;
-    Duration pause_after_failure_{};
+    int failures_ = 0;  ///< Commits in a row.
 
     // The current frame, or else the last.
     Stage stage_ = Stage::idle;
     std::uint64_t attempt_ = 0;  ///< Tells the answers that belong to a frame that has started again.
     FramePlan times_;
     Instant latch_time_;
+    Instant submit_time_;
+    std::optional<Instant> last_shown_;
     std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
     mutable std::unordered_map<LayerId, std::int64_t> areas_;  ///< Of the snapshot, once asked for.
     Plan plan_;

@@ -10,6 +10,8 @@
 namespace surface::compositor {
 namespace {
 
+constexpr Duration retry_after = std::chrono::seconds(1);
+
 std::string spell(const DisplayMode& mode) {
     return spell_mode(mode.size, mode.refresh_period);
 }
@@ -48,6 +50,7 @@ Result<std::unique_ptr<Outputs>> Outputs::create(Backend& backend, DisplaySettin
     self->outputs_.push_back(TRY(Output::create(context)));
     backend.listen(refresh);
     self->refresh();
+    self->report_idle_rules(backend.connectors());
     if (self->outputs_.front()->viewport().name.empty()) {
         log("no display is connected yet");
     }
@@ -106,6 +109,24 @@ Result<> Outputs::set_power(const std::string& name, bool on) {
     return {};
 }
 
+void Outputs::mend() {
+    retry_->set(context_.clock.now());
+}
+
+void Outputs::report_idle_rules(const std::vector<Connector>& connectors) {
+    std::string names;
+    for (const Connector& connector : connectors) {
+        names += (names.empty() ? "" : ", ") + connector.name;
+    }
+    for (const DisplayRule& rule : settings_.rules) {
+        if (std::ranges::none_of(connectors,
+                                 [&rule](const Connector& connector) { return rule.matches(connector); })) {
+            log_once_("[[display]] for {} matches nothing so far; the connectors are {}",
+                      in_quotes(rule.match), names);
+        }
+    }
+}
+
 void Outputs::refresh() {
     retry_->cancel();
     const std::vector<Connector> connectors = backend_.connectors();
@@ -151,7 +172,11 @@ void Outputs::close_displays(const std::vector<Connector>& connectors) {
         port.started = output->has_started();
         const auto now = std::ranges::find(connectors, name, &Connector::name);
         const bool has_gone = now == connectors.end() || !now->is_connected();
-        if (output->display() != nullptr && (has_gone || *now != port.connector || !backend_.has_seat())) {
+        if (output->is_broken()) {
+            port.resting_until = context_.clock.now() + retry_after;
+        }
+        if (output->display() != nullptr &&
+            (has_gone || output->is_broken() || *now != port.connector || !backend_.has_seat())) {
             if (output->is_lit() && backend_.has_seat()) {
                 output->display()->turn_off();
             }
@@ -179,6 +204,11 @@ Result<std::shared_ptr<Output>> Outputs::output_for(const Connector& connector,
 }
 
 void Outputs::open_display(Output& output, const Connector& connector) {
+    Port& port = port_of(connector.name);
+    if (port.resting_until > context_.clock.now()) {
+        retry_->set(*port.resting_until);
+        return;
+    }
     const std::optional<ModeWish> wish = settings_.rule_for(connector).mode;
     const std::vector<DisplayMode> modes = modes_to_try(connector, wish);
     if (wish && !fulfils(modes.front(), *wish)) {
@@ -186,21 +216,23 @@ void Outputs::open_display(Output& output, const Connector& connector) {
                   connector.name, wish->size.width, wish->size.height,
                   wish->hertz ? fmt::format("@{}", *wish->hertz) : "");
     }
-    Port& port = port_of(connector.name);
     port.connector = connector;
     port.mode = modes.front();
     for (const DisplayMode& mode : modes) {
         auto display = backend_.open(connector.name, mode);
         if (display) {
-            log("display {}{}: {}", connector.name,
-                connector.model.empty() ? "" : " " + in_quotes(connector.model), spell(mode));
+            const std::string line =
+                fmt::format("display {}{}: {}", connector.name,
+                            connector.model.empty() ? "" : " " + in_quotes(connector.model), spell(mode));
+            std::exchange(port.resting_until, std::nullopt) ? log_once_("{}, once more", line)
+                                                            : log_line(line);
             port.mode = mode;
             output.set_display(std::move(*display));
             return;
         }
         log_once_("cannot drive {} at {}: {}", connector.name, spell(mode), display.error().message);
         if (display.error().code == ErrorCode::system) {
-            retry_->set(context_.clock.now() + std::chrono::seconds(1));
+            retry_->set(context_.clock.now() + retry_after);
         }
         if (display.error().code != ErrorCode::unsupported) {
             return;

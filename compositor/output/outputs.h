@@ -33,6 +33,9 @@ public:
     /// An empty name is all of them, even those that come later.
     Result<> set_power(const std::string& name, bool on);
 
+    /// Soon closes the displays that are broken, which frees what they hold, and later opens them again.
+    void mend();
+
     [[nodiscard]] std::vector<DisplayInfo> describe() const;
     /// Without its modes and planes.
     [[nodiscard]] DisplayInfo describe(const Output& output) const;
@@ -44,6 +47,7 @@ private:
         DisplayMode mode = default_mode;
         bool powered = true;
         bool started = false;
+        std::optional<Instant> resting_until;  ///< After it was broken.
     };
 
     Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context,
@@ -53,6 +57,7 @@ private:
     Result<std::shared_ptr<Output>> output_for(const Connector& connector, std::shared_ptr<Output>& spare);
     void open_display(Output& output, const Connector& connector);
     void place_outputs();
+    void report_idle_rules(const std::vector<Connector>& connectors);
     Port& port_of(const std::string& name);
 
     Backend& backend_;

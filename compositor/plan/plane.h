@@ -37,7 +37,7 @@ struct Abilities {
     PlaneKind kind = PlaneKind::primary;
     FormatSet formats;
     EnumSet<Transform> transforms{Transform::normal};
-    // What the kernel takes YUV to be where a plane has no say.
+    // What most drivers take YUV to be where a plane has no say.
     EnumSet<Dataspace::Standard> standards{Dataspace::Standard::bt601};
     EnumSet<Dataspace::Range> ranges{Dataspace::Range::limited};
     bool fades = false;  ///< It has an alpha for the whole plane.

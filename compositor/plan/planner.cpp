@@ -7,6 +7,7 @@
 // 3. Else start from composing everything, and add one item at a time, those that gain most first. Each is
 //    tried over the composition and under it, and on up to three kinds of plane. What is accepted stays.
 //
+// A layer that was left out is tried again after it has moved, or ever less often if the device refused it.
 // When the time is up, the choice so far is used, and the next frame goes on with the items that are left.
 
 #include "compositor/plan/planner.h"
@@ -21,8 +22,10 @@ namespace {
 /// Only so many of those that gain most are tried, however many layers there are.
 constexpr std::ptrdiff_t most_tried = 32;
 constexpr std::size_t most_kinds_of_plane = 3;
-/// What could not have a plane may have moved to where it can.
-constexpr int frames_between_searches = 60;
+/// What could not have a plane may have moved to where it can, and a device's refusal may have been for the
+/// moment.
+constexpr Duration least_patience = std::chrono::seconds(1);
+constexpr Duration most_patience = std::chrono::seconds(64);
 
 /// Whether the two differ at most in where they are and how far they are faded.
 bool is_alike(const Candidate& a, const Candidate& b) {
@@ -51,11 +54,8 @@ bool Plan::has_layers_on_planes() const {
     return layout.size() > (composes() ? 1U : 0U);
 }
 
-bool Plan::is_unfinished() const {
-    return std::ranges::find(reasons, NoPlane::out_of_time) != reasons.end();
-}
-
-Plan Planner::plan(const Snapshot& snapshot, const std::function<bool()>& has_time) {
+Plan Planner::plan(const Snapshot& snapshot, Instant now, const std::function<bool()>& has_time) {
+    now_ = now;
     if (!device_.takes_layers()) {
         planes_ = device_.planes();
         return {only_composition(), {snapshot.items.size(), NoPlane::no_planes}};
@@ -72,7 +72,7 @@ Plan Planner::fall_back(const Snapshot& snapshot) {
         reasons_[i] = candidates_[i].obstacle.value_or(NoPlane::refused);
     }
     untried_.clear();
-    frames_in_motion_ = 0;
+    searched_at_ = now_;
     choice_ = {.layout = only_composition()};
     return finish(snapshot);
 }
@@ -88,15 +88,19 @@ bool Planner::take_in(const Snapshot& snapshot) {
         busy_.push_back(!candidate.obstacle && activity_.is_busy(candidate.layer));
     }
     if (planes_ != planes_before || !std::ranges::equal(candidates_, before, is_alike)) {
+        patience_ = least_patience;
         return false;
     }
     const auto hopeful = std::ranges::count(candidates_, std::optional<NoPlane>(), &Candidate::obstacle);
     if (std::cmp_equal(hopeful, choice_.members.size())) {
         return true;
     }
-    frames_in_motion_ +=
-        std::ranges::equal(candidates_, before, {}, &Candidate::view, &Candidate::view) ? 0 : 1;
-    return busy_ == busy_before && frames_in_motion_ < frames_between_searches;
+    has_moved_ |= !std::ranges::equal(candidates_, before, {}, &Candidate::view, &Candidate::view);
+    if (std::ranges::count(reasons_, NoPlane::refused) > 0 && now_ >= searched_at_ + patience_) {
+        patience_ = std::min(2 * patience_, most_patience);
+        return false;
+    }
+    return busy_ == busy_before && !(has_moved_ && now_ >= searched_at_ + least_patience);
 }
 
 bool Planner::still_holds() {
@@ -116,7 +120,8 @@ bool Planner::still_holds() {
 }
 
 void Planner::start_over() {
-    frames_in_motion_ = 0;
+    searched_at_ = now_;
+    has_moved_ = false;
     choice_ = {};
     untried_.clear();
     reasons_.clear();
@@ -276,6 +281,12 @@ Plan Planner::finish(const Snapshot& snapshot) {
     plan.reasons.assign(snapshot.items.size() - items_.size(),
                         plan.composes() ? std::optional(NoPlane::color) : std::nullopt);
     plan.reasons.insert(plan.reasons.end(), reasons_.begin(), reasons_.end());
+    for (std::size_t i = 0; i < candidates_.size(); ++i) {
+        if (candidates_[i].unreadable && reasons_[i] == NoPlane::refused && patience_ < most_patience) {
+            plan.plan_again = searched_at_ + patience_;
+        }
+    }
+    plan.plan_again = untried_.empty() ? plan.plan_again : now_;
     return plan;
 }
 

@@ -14,11 +14,12 @@ struct Plan {
     Layout layout;
     /// For each item that is composed, why; nothing for one on a plane, or that needs no drawing.
     std::vector<std::optional<NoPlane>> reasons;
+    /// When a frame is worth making even if nothing changes: the search is unfinished, or a layer is black
+    /// for want of a plane that it may yet get.
+    std::optional<Instant> plan_again{};
 
     [[nodiscard]] bool composes() const;
     [[nodiscard]] bool has_layers_on_planes() const;
-    /// Whether another frame would take the search further.
-    [[nodiscard]] bool is_unfinished() const;
 };
 
 /// Decides which items get planes, frame after frame, for one display. It does no I/O but through the device,
@@ -29,9 +30,9 @@ public:
     Planner(PlaneDevice& device, FormatSet readable) : device_(device), readable_(std::move(readable)) {}
 
     /// Tries at least one more candidate, and goes on while it `has_time`.
-    Plan plan(const Snapshot& snapshot, const std::function<bool()>& has_time);
+    Plan plan(const Snapshot& snapshot, Instant now, const std::function<bool()>& has_time);
     /// The device would not show the last plan after all. This one composes everything, as will those that
-    /// follow until the scene is a different one.
+    /// follow until the next search.
     Plan fall_back(const Snapshot& snapshot);
 
 private:
@@ -76,7 +77,10 @@ private:
 
     std::vector<Former> former_;
     std::vector<std::size_t> untried_;  ///< The one that gains most is last.
-    int frames_in_motion_ = 0;          ///< Since the search began.
+    Instant now_;
+    Instant searched_at_;
+    Duration patience_{};     ///< Until what the device has refused is asked for again.
+    bool has_moved_ = false;  ///< Since the search began.
 };
 
 }  // namespace surface::compositor

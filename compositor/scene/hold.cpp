@@ -1,6 +1,6 @@
 #include "compositor/scene/hold.h"
 
-#include "shared/merge_fences.h"
+#include "shared/sync_file.h"
 
 namespace surface::compositor {
 

@@ -10,10 +10,8 @@ Instant Vsync::after(Instant time) const {
 }
 
 FramePlan Pacer::plan(Instant now, Instant not_before, const Vsync& vsync) const {
-    // Room for the threads to wake, and for a frame that costs a little more than any before it.
-    constexpr Duration margin = std::chrono::milliseconds(2);
     const Duration worst = std::ranges::max(costs_);
-    const Duration budget = std::min(worst + worst / 4 + margin, vsync.period);
+    const Duration budget = std::min(worst + worst / 4 + margin_, vsync.period);
 
     // A frame that starts inside its budget may still make it, and loses nothing by trying.
     const Instant present = vsync.after(std::max(now, not_before - Duration(1)));
@@ -22,6 +20,15 @@ FramePlan Pacer::plan(Instant now, Instant not_before, const Vsync& vsync) const
 
 void Pacer::record_cost(Duration cost) {
     costs_[recorded_++ % costs_.size()] = cost;
+}
+
+void Pacer::record_outcome(Duration time_to_spare, bool missed) {
+    if (missed && time_to_spare >= margin_ / 2) {
+        margin_ = std::min<Duration>(2 * margin_, std::chrono::milliseconds(100));
+    } else {
+        // Finding the limit again costs a frame, so that is to take minutes.
+        margin_ = std::max(margin_ - margin_ / 16384, least_margin);
+    }
 }
 
 }  // namespace surface::compositor

@@ -26,10 +26,17 @@ class Pacer {
 public:
     /// The next frame that is not seen before `not_before`.
     [[nodiscard]] FramePlan plan(Instant now, Instant not_before, const Vsync& vsync) const;
-    /// From a frame's planned start until it was handed to the display.
+    /// From a frame's planned start until the display had all that it needs.
     void record_cost(Duration cost);
+    /// A frame was ready so long before its vblank. If it `missed` that, the device needs more than it says.
+    void record_outcome(Duration time_to_spare, bool missed);
 
 private:
+    static constexpr Duration least_margin = std::chrono::milliseconds(2);
+
+    /// Room for the threads to wake, for the driver, and for a frame that costs a little more than any before
+    /// it.
+    Duration margin_ = least_margin;
     std::array<Duration, 32> costs_{};
     std::size_t recorded_ = 0;
 };

@@ -94,7 +94,7 @@ struct Samples {
         const Snapshot snapshot = flatten(scene, {.size = screen});
         device.questions = 0;
         const auto start = std::chrono::steady_clock::now();
-        const Plan plan = planner.plan(snapshot, [] { return true; });
+        const Plan plan = planner.plan(snapshot, Instant{}, [] { return true; });
         microseconds.push_back(
             std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start).count());
         questions.push_back(device.questions);

@@ -140,7 +140,12 @@ TEST_CASE("the mode is the one asked for, else the preferred one, else one that 
     const Case test = GENERATE(
         Case{"*", {}, 999, {128, 72}, 20ms, ""}, Case{"hdmi-*", ModeWish{{96, 64}}, 999, {96, 64}, 20ms, ""},
         Case{"Lobby*", ModeWish{{96, 64}, 25.2}, 999, {96, 64}, 40ms, ""},
-        Case{"DP-1", ModeWish{{96, 64}}, 999, {128, 72}, 20ms, ""},
+        Case{"DP-1",
+             ModeWish{{96, 64}},
+             999,
+             {128, 72},
+             20ms,
+             "matches nothing so far; the connectors are HDMI-A-1"},
         Case{"*", ModeWish{{96, 64}, 60}, 999, {128, 72}, 20ms, "HDMI-A-1 does not offer the mode 96x64@60"},
         Case{"*", {}, 100, {96, 64}, 20ms, "cannot drive HDMI-A-1 at 128x72@50"});
     fake::Table table = fake::intel();
@@ -243,8 +248,8 @@ TEST_CASE(
     CHECK(rig.pixel(10, 0, 1) == black);
 }
 
-TEST_CASE("overlays that serve two displays go where they are needed") {
-    KmsRig rig(two_monitors());
+TEST_CASE("overlays that serve two displays are dealt out when the second comes, and back when it goes") {
+    KmsRig rig(fake::raspberry_pi());
     const SurfaceControl back = color_layer(rig.session(), {0, 0, 999, 999}, blue);
     std::vector<SurfaceControl> tiles;
     tiles.reserve(7);
@@ -253,15 +258,19 @@ TEST_CASE("overlays that serve two displays go where they are needed") {
     }
     rig.settle();
     CHECK(rig.planes_in_use(0) == 8);
-    Transaction move;
-    for (const SurfaceControl& tile : tiles) {
-        move.set_display(tile, "HDMI-A-2");
-    }
-    move.apply().value();
+    rig.hotplug(1, small_monitor());
+    const Picture picture{"video", {100, 0, 32, 32}, Format::nv12};
+    const SurfaceControl video = rig.show(picture);
     rig.settle();
+    post_tiles(video, picture, 1);
+    rig.settle();
+    CHECK(rig.planes_in_use(0) == 5);
+    CHECK(rig.way_of("video") == "plane");
+    CHECK(rig.difference(0) == "");
     CHECK(rig.difference(1) == "");
-    CHECK(rig.planes_in_use(0) == 1);
-    CHECK(rig.planes_in_use(1) == 8);
+    rig.hotplug(1, std::nullopt);
+    rig.settle();
+    CHECK(rig.planes_in_use(0) == 8);
     CHECK(rig.log.count("failed") == 0);
 }
 

@@ -160,4 +160,23 @@ TEST_CASE("the display waits for the renderer's fence, and the daemon does not")
     CHECK(rig.pixel(0, 0) == green);
 }
 
+TEST_CASE("frames start early enough for a GPU that takes a good part of the refresh") {
+    std::unique_ptr<ManualFence> busy;
+    KmsRig rig({.renderer = [&]() -> Result<std::unique_ptr<Renderer>> {
+        return std::make_unique<SlowRenderer>(busy);
+    }});
+    const SurfaceControl layer = color_layer(rig.session(), whole_screen, red);
+    rig.settle();
+    const Instant start = rig.daemon->now();
+    for (std::uint32_t frame = 0; frame < 50; ++frame) {
+        rig.daemon->on_its_thread([&] { busy = std::make_unique<ManualFence>(); });
+        Transaction{}.set_color(layer, color_of(frame)).apply().value();
+        until_commit(rig);
+        rig.daemon->advance(7ms);
+        busy->signal();
+    }
+    // These fences have no timestamps, so it learns from the vblanks that it misses.
+    CHECK(rig.daemon->now() - start < 55 * StagedDaemon::period);
+}
+
 }  // namespace surface::test

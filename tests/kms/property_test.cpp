@@ -223,12 +223,12 @@ TEST_CASE("a search that is out of time shows what it has, and goes on in the ne
     Planner planner(*display, {});
     for (std::size_t frame = 1; frame <= 4; ++frame) {
         const int tests = device.kernel.tests;
-        const Plan plan = planner.plan(snapshot, [] { return false; });
+        const Plan plan = planner.plan(snapshot, clock.now(), [] { return false; });
         CHECK(device.kernel.tests == tests + 1);
         CHECK(plan.layout.size() == frame + 1);
         // The largest first.
         CHECK_FALSE(plan.reasons[5 - frame]);
-        CHECK(plan.is_unfinished() == (frame < 4));
+        CHECK(plan.plan_again.has_value() == (frame < 4));
     }
 }
 

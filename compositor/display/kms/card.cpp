@@ -69,6 +69,10 @@ std::string Card::description() const {
     return fmt::format("{} ({}), {}", printable(path_), driver_, seat_->description());
 }
 
+bool Card::is_present() const {
+    return Owned<drmVersion>(::drmGetVersion(fd()), ::drmFreeVersion) != nullptr;
+}
+
 void Card::probe() {
     std::vector<KmsConnector> now = probe_connectors(fd());
     for (KmsConnector& connector : now) {
@@ -171,9 +175,18 @@ const KmsPlane* Card::primary_for(const Crtc& crtc) const {
 
 std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
     std::vector<const Plane*> planes{primary_for(crtc)};
+    std::size_t dealt = 0;
     for (const KmsPlane& plane : planes_) {
-        if (plane.abilities.kind != PlaneKind::primary && plane.fits_crtc(crtc.index) &&
-            !plane.abilities.largest.empty() &&
+        if (plane.abilities.kind == PlaneKind::primary || plane.abilities.largest.empty()) {
+            continue;
+        }
+        const auto wants_it = [&](const Crtc& other) {
+            return plane.fits_crtc(other.index) && taken_crtcs_.contains(other.id);
+        };
+        const auto rivals = static_cast<std::size_t>(std::ranges::count_if(crtcs_, wants_it));
+        const std::size_t turn = rivals > 1 ? dealt++ % rivals : 0;
+        if (wants_it(crtc) &&
+            std::cmp_equal(std::ranges::count_if(std::span(crtcs_).first(crtc.index), wants_it), turn) &&
             (!crtcs_of_planes_.contains(plane.id) || is_claimed(plane, crtc))) {
             planes.push_back(&plane);
         }

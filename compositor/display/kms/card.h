@@ -44,6 +44,8 @@ public:
     [[nodiscard]] const std::vector<KmsConnector>& connectors() const { return connectors_; }
     [[nodiscard]] const std::vector<KmsPlane>& planes() const { return planes_; }
 
+    /// False once it is unplugged, or has made way for another driver.
+    [[nodiscard]] bool is_present() const;
     void probe();
     /// Finds out which planes are in use, after somebody else has had the device.
     void take_over();
@@ -59,7 +61,8 @@ public:
 
     // A plane that can serve several CRTCs must be off before it changes sides.
 
-    /// Those that are the CRTC's, or could be.
+    /// Those that it may use now. Planes that could serve several of the CRTCs in use are dealt out among
+    /// them.
     [[nodiscard]] std::vector<const Plane*> planes_for(const Crtc& crtc) const;
     [[nodiscard]] bool is_claimed(const Plane& plane, const Crtc& crtc) const;
     void claim(const Layout& layout, const Crtc& crtc);

@@ -44,7 +44,8 @@ Result<std::shared_ptr<Framebuffer>> Framebuffer::create(int drm_fd, const Buffe
         }
     }
     if (error_number != 0) {
-        return system_error("the device cannot read the buffer", error_number);
+        return Error{error_number == ENOMEM ? ErrorCode::system : ErrorCode::unsupported,
+                     system_error("the device cannot read the buffer", error_number).message};
     }
     return std::make_shared<Framebuffer>(drm_fd, id);
 }
@@ -70,11 +71,14 @@ std::shared_ptr<Framebuffer> Framebuffers::of(const BufferRef& buffer, Format fo
     if (!buffer->is_dma_buf()) {
         return nullptr;
     }
-    const auto [place, is_new] = entries_.try_emplace({buffer->id(), format});
-    if (is_new) {
-        place->second = {buffer, Framebuffer::create(drm_fd_, *buffer, format).value_or(nullptr)};
+    if (const auto known = entries_.find({buffer->id(), format}); known != entries_.end()) {
+        return known->second.framebuffer;
     }
-    return place->second.framebuffer;
+    const auto made = Framebuffer::create(drm_fd_, *buffer, format);
+    if (made || made.error().code == ErrorCode::unsupported) {
+        entries_[{buffer->id(), format}] = {buffer, made.value_or(nullptr)};
+    }
+    return made.value_or(nullptr);
 }
 
 void Framebuffers::forget(const Buffer& buffer) {

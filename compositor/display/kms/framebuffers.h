@@ -10,7 +10,8 @@ namespace surface::compositor::kms {
 /// A buffer as the device knows it. Destroying one that is on the screen turns its plane off.
 class Framebuffer {
 public:
-    /// `format` is the buffer's, or the one that reads it as opaque.
+    /// `format` is the buffer's, or the one that reads it as opaque. Fails with `unsupported` if it always
+    /// will.
     static Result<std::shared_ptr<Framebuffer>> create(int drm_fd, const Buffer& buffer, Format format);
     Framebuffer(int drm_fd, std::uint32_t id) : drm_fd_(drm_fd), id_(id) {}
     Framebuffer(const Framebuffer&) = delete;

@@ -11,12 +11,8 @@ namespace surface::compositor::kms {
 KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options)
     : card_(std::move(card)),
       framebuffers_(card_->fd()),
-      context_{*card_,
-               framebuffers_,
-               clock,
-               log_once_,
-               options.planes,
-               [this](Size size, const Plane& primary) { return allocate_composition(size, primary); }},
+      context_{*card_,    framebuffers_,  clock,
+               log_once_, options.planes, std::bind_front(&KmsBackend::compositions_for, this)},
       target_formats_(std::move(options.target_formats)) {
     // GBM loads a GL driver, and the CPU cannot read its layouts.
     if (!options.texture_formats.empty()) {
@@ -38,9 +34,15 @@ KmsBackend::~KmsBackend() {
     card_->seat().on_change = nullptr;
 }
 
-Result<> KmsBackend::watch_hotplug(EventLoop& loop) {
-    auto on_event = [this] { rescan(); };
-    hotplug_ = TRY(kms::watch_hotplug(card_->fd(), loop, on_event));
+Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed) {
+    auto on_event = [this, on_removed = std::move(on_removed)] {
+        card_->is_present() ? rescan()
+                            : on_removed(fail(ErrorCode::system, "the display device has been removed: {}",
+                                              card_->description()));
+    };
+    hotplug_ = TRY(kms::watch_hotplug(card_->fd(), loop, std::move(on_event)));
+    // For what has come since the card was opened.
+    rescan();
     return {};
 }
 
@@ -67,6 +69,22 @@ std::vector<Connector> KmsBackend::connectors() const {
 Result<std::unique_ptr<Display>> KmsBackend::open(const std::string& connector, const DisplayMode& mode) {
     const KmsConnector& found = *std::ranges::find(card_->connectors(), connector, &Connector::name);
     return KmsDisplay::open(context_, found, std::ranges::find(found.modes, mode) - found.modes.begin());
+}
+
+/// They are kept while the display is away, or layers could take the memory that it needs to come back.
+Result<std::array<BufferRef, 2>> KmsBackend::compositions_for(const std::string& connector, Size size,
+                                                              const Plane& primary) {
+    auto& [plane, buffers] = compositions_[connector];
+    for (BufferRef& buffer : buffers) {
+        if (buffer && (buffer->size() != size || plane != &primary)) {
+            framebuffers_.forget(*std::exchange(buffer, nullptr));
+        }
+    }
+    plane = &primary;
+    for (BufferRef& buffer : buffers) {
+        buffer = buffer ? buffer : TRY(allocate_composition(size, primary));
+    }
+    return buffers;
 }
 
 /// With alpha, for holes; without any it is shown as the format that ignores that.

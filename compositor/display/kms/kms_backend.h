@@ -25,7 +25,7 @@ public:
     ~KmsBackend() override;
 
     /// Has rescan() called for each of the device's uevents.
-    Result<> watch_hotplug(EventLoop& loop);
+    Result<> watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed);
     void rescan();
 
     [[nodiscard]] std::vector<Connector> connectors() const override;
@@ -38,6 +38,8 @@ private:
     [[nodiscard]] std::vector<std::uint64_t> modifiers_for(const BufferSpec& spec) const override;
     bool can_reach(const Buffer& buffer) override;
     [[nodiscard]] bool could_show(const Plane& plane, Size size) const;
+    Result<std::array<BufferRef, 2>> compositions_for(const std::string& connector, Size size,
+                                                      const Plane& primary);
     Result<BufferRef> allocate_composition(Size size, const Plane& primary);
     void on_seat_change();
 
@@ -48,6 +50,7 @@ private:
     FormatSet target_formats_;
     std::unique_ptr<GpuAllocator> gpu_;
     std::optional<LayerAllocator> allocator_;
+    std::map<std::string, std::pair<const Plane*, std::array<BufferRef, 2>>> compositions_;
     Watch hotplug_;
 };
 

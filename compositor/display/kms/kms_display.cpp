@@ -31,9 +31,8 @@ Result<std::unique_ptr<Display>> KmsDisplay::open(const Context& context, const 
     self->primary_ = self->planes().front();
     self->timer_ = TRY(context.clock.create_timer(on_timer));
     self->mode_ = TRY(Blob::create(context.card.fd(), connector.timings[mode]));
-    BufferRef first = TRY(context.allocate(connector.modes[mode].size, *self->primary_));
-    BufferRef second = TRY(context.allocate(connector.modes[mode].size, *self->primary_));
-    self->swapchain_.emplace(std::move(first), std::move(second));
+    const auto buffers = TRY(context.allocate(connector.name, connector.modes[mode].size, *self->primary_));
+    self->swapchain_.emplace(buffers[0], buffers[1]);
     if (const int refusal =
             self->test({{self->primary_, self->primary_->lowest_z, self->composition_view(false)}})) {
         const bool is_the_mode = refusal == EINVAL || refusal == ERANGE || refusal == ENOSPC;
@@ -54,8 +53,6 @@ KmsDisplay::~KmsDisplay() {
         context_.card.give_back(*crtc_);
     }
     remove_from_screen();
-    swapchain_.reset();
-    context_.framebuffers.trim();
 }
 
 /// By removing the framebuffers, which works even without the seat. Only then may the holds go.
@@ -168,7 +165,12 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
     const std::uint32_t cookie = context_.card.next_cookie();
     const std::uint32_t flags = DRM_MODE_ATOMIC_NONBLOCK | DRM_MODE_PAGE_FLIP_EVENT |
                                 (needs_modeset_ ? DRM_MODE_ATOMIC_ALLOW_MODESET : 0);
-    if (const int failure = request->commit(context_.card.fd(), flags, cookie)) {
+    int failure = request->commit(context_.card.fd(), flags, cookie);
+    if (failure == EBUSY && shown_.empty()) {
+        // Lighting one display can involve another, which may never be without a flip under way.
+        failure = request->commit(context_.card.fd(), flags & ~DRM_MODE_ATOMIC_NONBLOCK, cookie);
+    }
+    if (failure != 0) {
         // The CRTC may have been turned off behind our back.
         needs_modeset_ |= failure != EBUSY;
         return Error{failure == EBUSY ? ErrorCode::would_block : ErrorCode::system,

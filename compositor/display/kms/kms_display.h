@@ -21,8 +21,10 @@ public:
         Clock& clock;
         LogOnce& log_once;
         bool takes_layers = true;
-        /// A buffer for compositions, which that plane can show.
-        std::function<Result<BufferRef>(Size size, const Plane& primary)> allocate;
+        /// Two buffers for that connector's compositions, which the plane can show.
+        std::function<Result<std::array<BufferRef, 2>>(const std::string& connector, Size size,
+                                                       const Plane& primary)>
+            allocate;
     };
 
     /// Checks that the device would take the mode, and changes nothing on the screen.

@@ -74,6 +74,10 @@ std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
                                                : stacks_by_id              ? 1 + i
                                                                            : 1;
         }
+        // Rockchip's VOP2, which is the one with zpos, converts by BT.709 where it has no property for that.
+        if (driver == "rockchip" && plane.z_ && !plane.encoding_) {
+            plane.abilities.standards = {Dataspace::Standard::bt709};
+        }
         if (kind == PlaneKind::cursor) {
             plane.abilities.largest = has_true_cursor ? cursor_size(drm_fd) : Size{};
         }

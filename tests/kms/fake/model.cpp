@@ -151,12 +151,14 @@ int Model::check(const State& next) const {
             return error;
         }
     }
+    std::int32_t width = 0;
     for (int i = 0; i < table.crtcs; ++i) {
         if (const int error = check_crtc(next, first_crtc + i)) {
             return error;
         }
+        width += mode_of(next, first_crtc + i).hdisplay;
     }
-    return 0;
+    return width > table.widest_together ? ENOSPC : 0;
 }
 
 int Model::check_plane(const State& next, std::uint32_t plane) const {

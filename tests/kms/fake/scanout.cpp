@@ -16,7 +16,8 @@ std::uint64_t value_or(const ScannedPlane& scanned, const char* name, std::uint6
 
 Dataspace dataspace_of(const ScannedPlane& scanned) {
     using enum Dataspace::Standard;
-    return {.standard = std::array{bt601, bt709, bt2020}[value_or(scanned, "COLOR_ENCODING", 0)],
+    return {.standard = std::array{bt601, bt709, bt2020,
+                                   scanned.plane.row->fixed_standard}[value_or(scanned, "COLOR_ENCODING", 3)],
             .range = value_or(scanned, "COLOR_RANGE", 0) == 0 ? Dataspace::Range::limited
                                                               : Dataspace::Range::full};
 }

@@ -55,7 +55,7 @@ Table rockchip() {
                        {.formats = {xrgb8888, nv12, yuyv},
                         .z = {{0, 1}},
                         .rotations = flips,
-                        .color_properties = true,
+                        .fixed_standard = Dataspace::Standard::bt709,
                         .scales = true},
                        {.kind = cursor, .formats = {argb8888}, .z = {{4, 4}}}},
             .bandwidth = 4};

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <surface/display.h>
+#include <surface/frame.h>
 
 /// What a fake device has, and what it refuses. The named ones are shaped like real hardware, not copies of
 /// it.
@@ -21,6 +22,7 @@ struct PlaneRow {
     std::uint32_t rotations = 0;  ///< DRM_MODE_ROTATE_* and DRM_MODE_REFLECT_*.
     bool alpha = false;           ///< It has `alpha` and `pixel blend mode`.
     bool color_properties = false;
+    Dataspace::Standard fixed_standard = Dataspace::Standard::bt601;  ///< Without those properties.
     bool scales = false;
     std::uint64_t tiled = 0;  ///< A modifier that it takes beside the linear one.
 };
@@ -46,6 +48,7 @@ struct Table {
     /// The bytes that a CRTC's planes may read for each frame, in screens of 32-bit pixels.
     double bandwidth = 99;
     std::int32_t widest_mode = 8192;
+    std::int32_t widest_together = 99999;  ///< Of all CRTCs' modes.
     /// Any other reason to refuse a CRTC's planes, which are bottom to top.
     std::function<bool(const std::vector<LitPlane>&)> refuses;
 };

@@ -60,4 +60,17 @@ TEST_CASE("virtio-gpu: two heads, of which one is plugged in, pulled and plugged
     }
 }
 
+TEST_CASE("virtio-gpu: a daemon whose device is removed says so, and exits") {
+    IN_GUEST("virtio");
+    const TempDir directory;
+    Process daemon({built("SURFACED"), "--backend", "kms", "--renderer", "cpu", "--config", "/dev/null",
+                    "--socket", directory / "socket"});
+    REQUIRE(daemon.wait_for_line(Stream::err, "listening on"));
+    REQUIRE(
+        run({"/bin/sh", "-c", "cd /sys/bus/virtio/drivers/virtio_gpu && printf %s virtio* >unbind"}).status ==
+        0);
+    CHECK(daemon.wait() == 1);
+    CHECK(mentions(daemon.output(Stream::err), "the display device has been removed"));
+}
+
 }  // namespace surface::test

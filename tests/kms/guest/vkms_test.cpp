@@ -8,6 +8,7 @@
 
 #include "compositor/memory/sources.h"
 #include "shared/fd_kind.h"
+#include "shared/sync_file.h"
 #include "tests/kms/guest/guest.h"
 #include "tests/system/drawing.h"
 
@@ -178,6 +179,7 @@ TEST_CASE("vkms: release and present fences are the kernel's sync_files") {
     }
     CHECK(has_release_fence);
 
+    const Instant start = std::chrono::steady_clock::now();
     std::optional<Fence> present_fence;
     Transaction{}
         .set_position(layer, {8, 8})
@@ -187,7 +189,7 @@ TEST_CASE("vkms: release and present fences are the kernel's sync_files") {
     daemon.session().dispatch().value();
     REQUIRE(present_fence);
     CHECK(kind_of(present_fence->fd()) == FdKind::sync_file);
-    CHECK(present_fence->signalled());
+    CHECK(signal_time(*present_fence) > start);
 }
 
 TEST_CASE("vkms: each kind of memory takes over where the one before is missing") {

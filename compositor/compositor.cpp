@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "compositor/output/capture.h"
 #include "compositor/output/describe.h"
 #include "shared/fail.h"
 
@@ -27,8 +26,10 @@ Compositor::Compositor(Clock& clock, Backend& backend, std::unique_ptr<RenderThr
                .on_started = [this] { announce_displays(); },
                .on_broken = [this] { outputs_->mend(); }} {}
 
-LayerId Compositor::create_layer(const LayerOptions& options, Owner owner) {
-    return scene_.create(options, owner);
+LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial) {
+    const LayerId id = scene_.create(options, owner);
+    INVARIANT(initial.given.none() || scene_.apply({.changes = {{id, initial}}}).has_value());
+    return id;
 }
 
 void Compositor::destroy_layer(LayerId layer) {
@@ -46,8 +47,8 @@ Result<> Compositor::apply(const SceneTransaction& transaction, std::optional<Fr
         for (const auto& change : transaction.changes) {
             add_outputs_of(change.layer, outputs);
         }
-        for (const auto& reparent : transaction.reparents) {
-            add_outputs_of(reparent.layer, outputs);
+        for (const auto& link : transaction.links) {
+            add_outputs_of(link.layer, outputs);
         }
     };
     add_outputs();
@@ -69,12 +70,12 @@ Result<> Compositor::apply(const SceneTransaction& transaction, std::optional<Fr
     return {};
 }
 
-/// Those on which the layer can be, wherever it is moved.
+/// Those on which the layer can be, wherever it is moved. Through links it can change any.
 void Compositor::add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const {
     if (outputs.size() == outputs_->all().size() || scene_.find(layer) == nullptr) {
         return;
     }
-    const std::string* named = scene_.named_display(layer);
+    const std::string* named = scene_.has_links() ? nullptr : scene_.named_display(layer);
     for (const auto& output : outputs_->all()) {
         if ((named == nullptr || *named == output->viewport().name) &&
             std::ranges::count(outputs, output.get()) == 0) {
@@ -129,8 +130,9 @@ void Compositor::latch(Output& output, Instant present_time) {
     }
 }
 
-Result<> Compositor::capture(const std::string& display, std::function<void(Result<BufferRef>)> done) {
-    compositor::capture(*TRY(outputs_->resolve(display)), context_, std::move(done));
+Result<> Compositor::capture(CaptureRequest request, std::function<void(Result<BufferRef>)> done) {
+    Output& output = *TRY(outputs_->resolve(request.display));
+    compositor::capture(output, context_, std::move(request), std::move(done));
     return {};
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "compositor/output/capture.h"
 #include "compositor/output/outputs.h"
 #include "compositor/scene/scene.h"
 
@@ -29,14 +30,14 @@ public:
                                                       DisplaySettings settings,
                                                       std::unique_ptr<RenderThread> renderer);
 
-    LayerId create_layer(const LayerOptions& options, Owner owner);
+    LayerId create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial);
     void destroy_layer(LayerId layer);
     /// The observer hears of the first frames that have the transaction, on the displays that it can change.
     Result<> apply(const SceneTransaction& transaction, std::optional<FrameObserver> observer = {});
     /// The source's next_due() has changed. It must live until the layer is destroyed.
     void offer_frames(LayerId layer, FrameSource& source);
-    /// A copy of the display's first frame that has all changes made so far. An empty name is the first's.
-    Result<> capture(const std::string& display, std::function<void(Result<BufferRef>)> done);
+    /// From the display's first frame that has all changes made so far.
+    Result<> capture(CaptureRequest request, std::function<void(Result<BufferRef>)> done);
     /// Has the renderer and the backend let go of buffers that no longer exist.
     void trim();
 

@@ -96,8 +96,8 @@ Result<> run(const Options& options) {
     log("renderer {}: {}", name_of(renderer->kind()), renderer->description());
 
     const auto compositor = TRY(Compositor::create(clock, *backend, config.displays, std::move(renderer)));
-    const auto server =
-        TRY(Server::create(std::move(socket), limits, *compositor, *loop, backend->allocator()));
+    const auto server = TRY(
+        Server::create(std::move(socket), limits, config.policy, *compositor, *loop, backend->allocator()));
     log("listening on {}", options.socket);
     loop->run();
     return outcome;

@@ -24,6 +24,7 @@ compositor_lib = static_library(
   'display/settings.cpp',
   'ipc/layer_queue.cpp',
   'ipc/peer.cpp',
+  'ipc/privilege.cpp',
   'ipc/quota.cpp',
   'ipc/reserves.cpp',
   'ipc/server.cpp',

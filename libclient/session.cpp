@@ -104,8 +104,26 @@ SurfaceControl Session::control(LayerId layer) {
 }
 
 Result<BufferRef> Session::screenshot(const std::string& display) {
+    return capture({.display = display});
+}
+
+Result<BufferRef> Session::capture(const CaptureOptions& options) {
+    const auto ref_of = [this](const SurfaceControl* layer) -> Result<wire::LayerRef> {
+        if (layer == nullptr || !layer->state_ || layer->state_->connection != connection_) {
+            return Error{ErrorCode::invalid_argument,
+                         "the capture names a layer that is null, moved from, or another session's"};
+        }
+        return layer->state_->ref;
+    };
+    wire::Capture request{.display = options.display, .crop = options.crop, .scale = options.scale};
+    if (options.root != nullptr) {
+        request.root = TRY(ref_of(options.root));
+    }
+    for (const SurfaceControl* layer : options.excluded) {
+        request.excluded.push_back(TRY(ref_of(layer)));
+    }
     auto lock = connection_->lock();
-    return TRY(client::expect<wire::Captured>(connection_->call(lock, wire::Capture{display}))).buffer;
+    return TRY(client::expect<wire::Captured>(connection_->call(lock, std::move(request)))).buffer;
 }
 
 Result<> Session::set_power(bool on, const std::string& display) {

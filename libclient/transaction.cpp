@@ -11,7 +11,7 @@ namespace surface {
 struct Transaction::State {
     std::shared_ptr<client::Connection> connection;
     std::map<wire::LayerRef, LayerChange> changes;
-    std::map<wire::LayerRef, wire::ParentRef> parents;
+    std::map<std::pair<wire::LayerRef, Relation>, wire::ParentRef> links;
     client::TransactionCallbacks callbacks;
     std::optional<Error> mistake;  ///< The first.
 
@@ -56,9 +56,15 @@ struct Transaction::State {
         }
     }
 
-    void set_parent(const SurfaceControl& layer, wire::ParentRef parent) {
+    void link(const SurfaceControl& layer, Relation relation, wire::ParentRef other) {
         if (const auto* target = use(layer)) {
-            parents[target->ref] = parent;
+            links[{target->ref, relation}] = other;
+        }
+    }
+
+    void link(const SurfaceControl& layer, Relation relation, const SurfaceControl& other) {
+        if (const auto* state = use(other)) {
+            link(layer, relation, std::visit([](auto ref) { return wire::ParentRef(ref); }, state->ref));
         }
     }
 
@@ -77,13 +83,13 @@ Result<Presentation> Transaction::State::send(bool wait) {
         }
         return Presentation{};
     }
-    TRY(wire::check_transaction_size(std::max(changes.size(), parents.size())));
+    TRY(wire::check_transaction_size(std::max(changes.size(), links.size())));
     wire::Apply request{.wants_committed = !callbacks.committed.empty(),
                         .wants_presented = wait || !callbacks.empty(),
                         .wants_present_fence = !callbacks.submitted.empty()};
     request.changes.reserve(changes.size());
-    for (const auto& [layer, parent] : parents) {
-        request.reparents.push_back({layer, parent});
+    for (const auto& [key, target] : links) {
+        request.links.push_back({key.first, target, key.second});
     }
 
     auto lock = connection->lock();
@@ -186,20 +192,71 @@ Transaction& Transaction::set_display(const SurfaceControl& layer,
     return set(layer, &LayerProperties::display, display);
 }
 
+Transaction& Transaction::set_secure(const SurfaceControl& layer, bool secure) {
+    return set(layer, &LayerProperties::secure, secure);
+}
+
+Transaction& Transaction::set_color_matrix(const SurfaceControl& layer,
+                                           const std::optional<ColorMatrix>& matrix) {
+    return set(layer, &LayerProperties::color_matrix, matrix);
+}
+
+Transaction& Transaction::set_corner_radius(const SurfaceControl& layer, double radius) {
+    return set(layer, &LayerProperties::corner_radius, radius);
+}
+
+Transaction& Transaction::set_background(const SurfaceControl& layer, std::optional<Color> color) {
+    return set(layer, &LayerProperties::background, color);
+}
+
+Transaction& Transaction::set_blur(const SurfaceControl& layer, double deviation) {
+    return set(layer, &LayerProperties::blur, deviation);
+}
+
+Transaction& Transaction::set_shadow_radius(const SurfaceControl& layer, double radius) {
+    return set(layer, &LayerProperties::shadow_radius, radius);
+}
+
+Transaction& Transaction::set_shadow_offset(const SurfaceControl& layer, Point offset) {
+    return set(layer, &LayerProperties::shadow_offset, offset);
+}
+
+Transaction& Transaction::set_shadow_color(const SurfaceControl& layer, Color color) {
+    return set(layer, &LayerProperties::shadow_color, color);
+}
+
 Transaction& Transaction::reparent(const SurfaceControl& layer, const SurfaceControl& parent) {
-    if (const auto* above = state().use(parent)) {
-        state().set_parent(layer, std::visit([](auto ref) { return wire::ParentRef(ref); }, above->ref));
-    }
+    state().link(layer, Relation::parent, parent);
     return *this;
 }
 
 Transaction& Transaction::reparent_to_display(const SurfaceControl& layer) {
-    state().set_parent(layer, wire::TheDisplay{});
+    state().link(layer, Relation::parent, wire::TheDisplay{});
     return *this;
 }
 
 Transaction& Transaction::unparent(const SurfaceControl& layer) {
-    state().set_parent(layer, wire::NoParent{});
+    state().link(layer, Relation::parent, wire::NoParent{});
+    return *this;
+}
+
+Transaction& Transaction::set_relative_to(const SurfaceControl& layer, const SurfaceControl& anchor) {
+    state().link(layer, Relation::relative_to, anchor);
+    return *this;
+}
+
+Transaction& Transaction::clear_relative_to(const SurfaceControl& layer) {
+    state().link(layer, Relation::relative_to, wire::NoParent{});
+    return *this;
+}
+
+Transaction& Transaction::set_mirror_of(const SurfaceControl& layer, const SurfaceControl& source) {
+    state().link(layer, Relation::mirror_of, source);
+    return *this;
+}
+
+Transaction& Transaction::clear_mirror_of(const SurfaceControl& layer) {
+    state().link(layer, Relation::mirror_of, wire::NoParent{});
     return *this;
 }
 

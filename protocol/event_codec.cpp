@@ -34,6 +34,8 @@ void write_layer(Schema::LayerInfo::Builder out, const LayerInfo& layer) {
     }
     out.setFrameNumber(layer.frame_number);
     out.setShownOn(bytes_of(layer.shown_on));
+    out.setRelativeTo(number_of(layer.relative_to.value_or(LayerId{})));
+    out.setMirrorOf(number_of(layer.mirror_of.value_or(LayerId{})));
     out.setPlane(layer.plane.value_or(0));
     if (layer.no_plane) {
         out.setNoPlane(number_of(*layer.no_plane));
@@ -127,6 +129,8 @@ Result<LayerList> read_layers(capnp::List<Schema::LayerInfo>::Reader layers) {
             .plane = in.getPlane() == 0 ? std::nullopt : std::optional(in.getPlane()),
             .no_plane =
                 in.getNoPlane() < 0 ? std::nullopt : std::optional(static_cast<NoPlane>(in.getNoPlane())),
+            .relative_to = layer_or_none(in.getRelativeTo()),
+            .mirror_of = layer_or_none(in.getMirrorOf()),
         });
     }
     return list;

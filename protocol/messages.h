@@ -49,12 +49,13 @@ struct Apply {
         LayerRef layer;
         LayerChange change;
     };
-    struct Reparent {
+    struct Link {
         LayerRef layer;
-        ParentRef parent;
+        ParentRef target;
+        Relation relation = Relation::parent;
     };
     std::vector<Change> changes;
-    std::vector<Reparent> reparents;
+    std::vector<Link> links;
     bool wants_committed = false;
     bool wants_presented = false;
     bool wants_present_fence = false;
@@ -70,6 +71,10 @@ struct ListLayers {};
 /// Answered by Captured.
 struct Capture {
     std::string display;  ///< Empty for the first.
+    std::optional<LayerRef> root{};
+    std::optional<RectF> crop{};  ///< Finite.
+    double scale = 1;             ///< Finite, and above 0.
+    std::vector<LayerRef> excluded{};
 };
 /// Answered by DisplayList.
 struct ListDisplays {};

@@ -18,7 +18,8 @@ concept Integer = std::is_integral_v<T> || std::is_enum_v<T>;
 
 /// Structs that are nothing but doubles.
 template <class T>
-concept Reals = std::is_same_v<T, Point> || std::is_same_v<T, RectF> || std::is_same_v<T, Matrix>;
+concept Reals = std::is_same_v<T, Point> || std::is_same_v<T, RectF> || std::is_same_v<T, Matrix> ||
+                std::is_same_v<T, ColorMatrix>;
 
 template <Reals T>
 using ArrayOf = std::array<double, sizeof(T) / sizeof(double)>;

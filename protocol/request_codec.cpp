@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "protocol/messages.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
@@ -44,10 +46,11 @@ void write_apply(Schema::Apply::Builder out, const Apply& apply) {
         write_ref(changes[i].initLayer(), layer);
         write(changes[i].initProperties(static_cast<unsigned>(change.given.count())), change);
     }
-    auto reparents = out.initReparents(static_cast<unsigned>(apply.reparents.size()));
-    for (unsigned i = 0; i < reparents.size(); ++i) {
-        write_ref(reparents[i].initLayer(), apply.reparents[i].layer);
-        write_ref(reparents[i].initParent(), apply.reparents[i].parent);
+    auto links = out.initLinks(static_cast<unsigned>(apply.links.size()));
+    for (unsigned i = 0; i < links.size(); ++i) {
+        write_ref(links[i].initLayer(), apply.links[i].layer);
+        write_ref(links[i].initTarget(), apply.links[i].target);
+        links[i].setRelation(number_of(apply.links[i].relation));
     }
     out.setWantsCommitted(apply.wants_committed);
     out.setWantsPresented(apply.wants_presented);
@@ -56,8 +59,8 @@ void write_apply(Schema::Apply::Builder out, const Apply& apply) {
 
 Result<Apply> read_apply(Schema::Apply::Reader in) {
     const auto changes = in.getChanges();
-    const auto reparents = in.getReparents();
-    TRY(check_transaction_size(std::max(changes.size(), reparents.size())));
+    const auto links = in.getLinks();
+    TRY(check_transaction_size(std::max(changes.size(), links.size())));
     Apply apply{.wants_committed = in.getWantsCommitted(),
                 .wants_presented = in.getWantsPresented(),
                 .wants_present_fence = in.getWantsPresentFence()};
@@ -68,9 +71,14 @@ Result<Apply> read_apply(Schema::Apply::Reader in) {
         TRY(change.check());
         apply.changes.push_back({layer, change});
     }
-    for (const auto element : reparents) {
+    for (const auto element : links) {
         const LayerRef layer = TRY(read_ref<LayerRef>(element.getLayer()));
-        apply.reparents.push_back({layer, TRY(read_ref<ParentRef>(element.getParent()))});
+        if (element.getRelation() >= relation_keys.size()) {
+            return fail(ErrorCode::unsupported, "this daemon knows no relation number {}",
+                        element.getRelation());
+        }
+        apply.links.push_back(
+            {layer, TRY(read_ref<ParentRef>(element.getTarget())), Relation{element.getRelation()}});
     }
     return apply;
 }
@@ -86,6 +94,43 @@ Result<CreateLayer> read_create(Schema::CreateLayer::Reader in) {
 /// Cut short, as a refusal quotes it. No display has so long a name.
 std::string read_display_name(capnp::Data::Reader in) {
     return read(in).substr(0, limits::name_bytes);
+}
+
+void write_capture(Schema::Capture::Builder out, const Capture& capture) {
+    out.setDisplay(bytes_of(capture.display));
+    if (capture.root) {
+        write_ref(out.initRoot(), *capture.root);
+    }
+    if (capture.crop) {
+        out.setCrop({capture.crop->x, capture.crop->y, capture.crop->width, capture.crop->height});
+    }
+    out.setScale(capture.scale);
+    auto excluded = out.initExcluded(static_cast<unsigned>(capture.excluded.size()));
+    for (unsigned i = 0; i < excluded.size(); ++i) {
+        write_ref(excluded[i], capture.excluded[i]);
+    }
+}
+
+Result<Capture> read_capture(Schema::Capture::Reader in) {
+    Capture capture{.display = read_display_name(in.getDisplay()), .scale = in.getScale()};
+    if (!std::isfinite(capture.scale) || capture.scale <= 0) {
+        return fail(ErrorCode::invalid_argument, "a capture's scale must be above 0, but it is {}",
+                    capture.scale);
+    }
+    if (in.hasRoot()) {
+        capture.root = TRY(read_ref<LayerRef>(in.getRoot()));
+    }
+    if (const auto crop = in.getCrop(); crop.size() == 4) {
+        capture.crop = RectF{crop[0], crop[1], crop[2], crop[3]};
+        TRY(LayerChange().set(&LayerProperties::crop, capture.crop).check());
+    }
+    if (in.getExcluded().size() > limits::transaction_layers) {
+        return fail(ErrorCode::limit, "a capture can exclude at most {} layers", limits::transaction_layers);
+    }
+    for (const auto layer : in.getExcluded()) {
+        capture.excluded.push_back(TRY(read_ref<LayerRef>(layer)));
+    }
+    return capture;
 }
 
 template <class T>
@@ -106,7 +151,7 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
             ToQueue{Handle{in.getToQueue().getHandle()}, TRY(read(in.getToQueue().getMessage(), fds))});
     case Schema::SYNC: return request(Sync{});
     case Schema::LIST_LAYERS: return request(ListLayers{});
-    case Schema::CAPTURE: return request(Capture{read_display_name(in.getCapture())});
+    case Schema::CAPTURE: return request(or_unusable(read_capture(in.getCapture())));
     case Schema::LIST_DISPLAYS: return request(ListDisplays{});
     case Schema::SET_POWER:
         return request(SetPower{read_display_name(in.getSetPower().getDisplay()), in.getSetPower().getOn()});
@@ -152,7 +197,7 @@ Result<Packet> encode(Request request) {
                    },
                    [&](Sync&) { out.setSync(); },
                    [&](ListLayers&) { out.setListLayers(); },
-                   [&](Capture& body) { out.setCapture(bytes_of(body.display)); },
+                   [&](Capture& body) { write_capture(out.initCapture(), body); },
                    [&](ListDisplays&) { out.setListDisplays(); },
                    [&](SetPower& body) {
                        auto group = out.initSetPower();

@@ -32,7 +32,7 @@ struct Request {
     destroyLayer @8 :UInt64;
     apply :group {
       changes @9 :List(Change);
-      reparents @10 :List(Reparent);
+      links @10 :List(Link);
       wantsCommitted @11 :Bool;
       wantsPresented @12 :Bool;
       wantsPresentFence @18 :Bool;
@@ -43,7 +43,7 @@ struct Request {
     }
     sync @15 :Void;
     listLayers @16 :Void;
-    capture @17 :Data;  # the display's name
+    capture @17 :Capture;
     listDisplays @19 :Void;
     setPower :group {
       display @20 :Data;
@@ -51,14 +51,23 @@ struct Request {
     }
   }
 
+  struct Capture {
+    display @0 :Data;
+    root @1 :LayerRef;      # or null
+    crop @2 :List(Float64);  # x, y, width and height, or null
+    scale @3 :Float64 = 1;
+    excluded @4 :List(LayerRef);
+  }
+
   struct Change {
     layer @0 :LayerRef;
     properties @1 :List(V.Property);
   }
 
-  struct Reparent {
+  struct Link {
     layer @0 :LayerRef;
-    parent @1 :LayerRef;
+    target @1 :LayerRef;
+    relation @2 :UInt8;  # parent, relative z or mirror
   }
 }
 
@@ -135,5 +144,7 @@ struct Event {
     shownOn @13 :Data;
     plane @14 :UInt32;  # 0 for none
     noPlane @15 :Int16 = -1;
+    relativeTo @16 :UInt64;
+    mirrorOf @17 :UInt64;
   }
 }

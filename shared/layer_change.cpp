@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <initializer_list>
+#include <span>
 
 #include "shared/fail.h"
 #include "shared/format.h"
@@ -57,6 +58,15 @@ Result<> LayerChange::check() const {
     TRY(check_range("crop origin", {crop.x, crop.y}, -far, far));
     TRY(check_range("crop size", {crop.width, crop.height}, 0, far));
     TRY(check_range("alpha", {values.alpha}, 0, 1));
+    TRY(check_range("corner_radius", {values.corner_radius}, 0, far));
+    TRY(check_range("blur", {values.blur}, 0, far));
+    TRY(check_range("shadow_radius", {values.shadow_radius}, 0, far));
+    TRY(check_range("shadow_offset", {values.shadow_offset.x, values.shadow_offset.y}, -far, far));
+    for (const double entry : values.color_matrix ? std::span<const double>(values.color_matrix->rows)
+                                                  : std::span<const double>()) {
+        TRY(check_range("color_matrix entry", {entry}, -limits::color_matrix_entry,
+                        limits::color_matrix_entry));
+    }
     TRY(check_enum(values.transform));
     if (values.display) {
         TRY(check_name("display", *values.display));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <bitset>
 #include <cstddef>
 #include <string_view>
@@ -36,6 +37,14 @@ inline constexpr std::tuple layer_properties{
     Property{"hidden", &LayerProperties::hidden},
     Property{"opaque", &LayerProperties::opaque},
     Property{"display", &LayerProperties::display},
+    Property{"secure", &LayerProperties::secure},
+    Property{"color_matrix", &LayerProperties::color_matrix},
+    Property{"corner_radius", &LayerProperties::corner_radius},
+    Property{"background", &LayerProperties::background},
+    Property{"blur", &LayerProperties::blur},
+    Property{"shadow_radius", &LayerProperties::shadow_radius},
+    Property{"shadow_offset", &LayerProperties::shadow_offset},
+    Property{"shadow_color", &LayerProperties::shadow_color},
 };
 
 inline constexpr std::size_t layer_property_count = std::tuple_size_v<decltype(layer_properties)>;
@@ -89,6 +98,11 @@ private:
         return found;
     }
 };
+
+/// The ways in which a layer can refer to another.
+enum class Relation : std::uint8_t { parent, relative_to, mirror_of };
+/// As in scene files.
+inline constexpr auto relation_keys = std::to_array<std::string_view>({"parent", "relative_to", "mirror_of"});
 
 Result<> check_options(const LayerOptions& options);
 

@@ -16,6 +16,9 @@ inline constexpr double coordinate = 1'000'000;
 inline constexpr double matrix_entry = 10'000;
 inline constexpr std::size_t name_bytes = 255;
 inline constexpr int tree_depth = 64;
+/// Mirrors that show mirrors.
+inline constexpr int mirror_depth = 4;
+inline constexpr double color_matrix_entry = 8;
 inline constexpr std::size_t transaction_layers = 16384;
 /// Beyond this, a frame's damage is widened to the box around it.
 inline constexpr std::size_t damage_rects = 64;

@@ -31,7 +31,7 @@ SURFACE_NAMES(LayerKind, "layer kind", "buffer", "color", "container");
 SURFACE_NAMES(Composition, "composition", "none", "cpu", "gles", "plane");
 SURFACE_NAMES(NoPlane, "reason", "no-planes", "color", "geometry", "memory", "format", "modifier",
               "color-space", "transform", "alpha", "size", "scaling", "stacking", "no-plane-left", "refused",
-              "out-of-time");
+              "out-of-time", "effect");
 SURFACE_NAMES(PlaneKind, "plane kind", "primary", "overlay", "cursor");
 SURFACE_NAMES(DisplayState, "display state", "disconnected", "waiting", "on", "off", "away", "failed");
 SURFACE_NAMES(ProducerKind, "producer kind", "CPU", "GL", "media", "camera");

@@ -26,18 +26,20 @@ void turn_away(Fd socket, const Error& reason) {
 
 }  // namespace
 
-Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const ClientLimits& limits,
+Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const ClientLimits& limits, Policy policy,
                                                Compositor& compositor, EventLoop& loop,
                                                Allocator& allocator) {
-    std::unique_ptr<Server> server(new Server(std::move(socket), limits, compositor, loop, allocator));
+    std::unique_ptr<Server> server(
+        new Server(std::move(socket), limits, std::move(policy), compositor, loop, allocator));
     auto on_incoming = [self = server.get()](bool) { self->accept(); };
     server->incoming_ = TRY(loop.watch(server->socket_.fd(), on_incoming));
     return server;
 }
 
-Server::Server(SocketClaim socket, const ClientLimits& limits, Compositor& compositor, EventLoop& loop,
-               Allocator& allocator)
+Server::Server(SocketClaim socket, const ClientLimits& limits, Policy policy, Compositor& compositor,
+               EventLoop& loop, Allocator& allocator)
     : socket_(std::move(socket)),
+      policy_(std::move(policy)),
       spare_fd_(any_fd()),
       context_{compositor,
                loop,
@@ -99,9 +101,8 @@ void Server::accept() {
         turn_away(std::move(socket), fds.error());
         return;
     }
-    const bool privileged = owner->uid == 0 || owner->uid == ::geteuid();
-    auto session =
-        std::make_shared<Session>(std::move(socket), *owner, privileged, std::move(*fds), context_);
+    auto session = std::make_shared<Session>(std::move(socket), *owner, policy_.of(owner->uid),
+                                             std::move(*fds), context_);
     sessions_.emplace(session.get(), session);
     session->start();
 }

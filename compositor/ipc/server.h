@@ -13,15 +13,15 @@ namespace surface::compositor {
 class Server {
 public:
     static Result<std::unique_ptr<Server>> create(SocketClaim socket, const ClientLimits& limits,
-                                                  Compositor& compositor, EventLoop& loop,
+                                                  Policy policy, Compositor& compositor, EventLoop& loop,
                                                   Allocator& allocator);
     Server(const Server&) = delete;
     Server& operator=(const Server&) = delete;
     ~Server();
 
 private:
-    Server(SocketClaim socket, const ClientLimits& limits, Compositor& compositor, EventLoop& loop,
-           Allocator& allocator);
+    Server(SocketClaim socket, const ClientLimits& limits, Policy policy, Compositor& compositor,
+           EventLoop& loop, Allocator& allocator);
     void accept();
     void announce_displays();
     /// Defers `task`, unless `is_due` says that this has been done.
@@ -29,6 +29,7 @@ private:
     Result<Owner> admit(const Fd& socket) const;
 
     SocketClaim socket_;
+    Policy policy_;
     Watch incoming_;
     Fd spare_fd_;  ///< Given up to turn a client away when there are no others.
     bool announcement_is_due_ = false;

@@ -7,10 +7,10 @@
 
 namespace surface::compositor {
 
-Session::Session(Fd socket, Owner owner, bool privileged, FdShare fds, Context context)
+Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, Context context)
     : context_(std::move(context)),
       owner_(owner),
-      privileged_(privileged),
+      privilege_(std::move(privilege)),
       fds_(std::move(fds)),
       allocator_(context_.allocator, context_.limits, context_.reserves, owner.uid),
       peer_(std::move(socket), context_.loop, *this) {}
@@ -92,7 +92,8 @@ Result<> Session::serve(wire::Serial /*serial*/, const wire::CreateLayer& reques
         return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
                     in_quotes(request.options.name), layers_.size());
     }
-    const LayerId id = context_.compositor.create_layer(request.options, owner_);
+    const LayerId id =
+        context_.compositor.create_layer(request.options, owner_, privilege_.confine_new_layer());
     const bool has_queue = request.options.kind == LayerKind::buffer;
     layers_[request.handle] = {id, has_queue ? std::optional(request.options.format) : std::nullopt};
     own_ids_.insert(id);
@@ -108,6 +109,7 @@ Result<> Session::serve(wire::Serial /*serial*/, const wire::DestroyLayer& reque
 
 Result<> Session::serve(wire::Serial serial, const wire::Apply& request) {
     const SceneTransaction transaction = TRY(resolve(request));
+    TRY(privilege_.check_confines(context_.compositor.scene(), transaction));
     std::optional<FrameObserver> observer = observer_for(serial, request);
     const bool awaits_frame = observer.has_value();
     TRY(context_.compositor.apply(transaction, std::move(observer)));
@@ -132,11 +134,13 @@ Result<> Session::serve(wire::Serial serial, const wire::Sync& /*request*/) {
 Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/) {
     const Instant start = std::chrono::steady_clock::now();
     std::vector<LayerInfo> layers = context_.compositor.describe_layers();
-    if (!privileged_) {
+    if (!privilege_.has(Permission::list)) {
         std::erase_if(layers, [this](const LayerInfo& layer) { return !own_ids_.contains(layer.id); });
         for (LayerInfo& layer : layers) {
-            if (layer.parent && !own_ids_.contains(*layer.parent)) {
-                layer.parent.reset();
+            for (std::optional<LayerId>* other : {&layer.parent, &layer.relative_to, &layer.mirror_of}) {
+                if (*other && !own_ids_.contains(**other)) {
+                    other->reset();
+                }
             }
         }
     }
@@ -147,7 +151,17 @@ Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::Capture& request) {
-    TRY(check_privileged("capture", "capture the display"));
+    TRY(privilege_.check(Permission::capture, "capture the display"));
+    // The permission is for all that is on the screen, so it takes no other to name a layer.
+    const Overloaded id_of{[this](wire::Handle handle) { return resolve(handle); },
+                           [](LayerId id) { return Result<LayerId>(id); }};
+    CaptureRequest capture{.display = request.display, .crop = request.crop, .scale = request.scale};
+    if (request.root) {
+        capture.root = TRY(std::visit(id_of, *request.root));
+    }
+    for (const wire::LayerRef& layer : request.excluded) {
+        capture.excluded.push_back(TRY(std::visit(id_of, layer)));
+    }
     auto done = [weak = weak_from_this(), serial](Result<BufferRef> picture) {
         if (const auto self = weak.lock()) {
             self->answer(picture ? wire::Event{serial, wire::Captured{*picture}}
@@ -156,19 +170,27 @@ Result<> Session::serve(wire::Serial serial, const wire::Capture& request) {
             self->update_busy();
         }
     };
-    TRY(context_.compositor.capture(request.display, std::move(done)));
+    TRY(context_.compositor.capture(std::move(capture), std::move(done)));
     ++awaited_captures_;
     update_busy();
     return {};
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::ListDisplays& /*request*/) {
-    answer({serial, wire::DisplayList{context_.compositor.outputs().describe()}});
+    std::vector<DisplayInfo> displays = context_.compositor.outputs().describe();
+    for (DisplayInfo& display : displays) {
+        for (PlaneInfo& plane : display.planes) {
+            if (plane.layer && !own_ids_.contains(*plane.layer) && !privilege_.has(Permission::list)) {
+                plane.layer.reset();
+            }
+        }
+    }
+    answer({serial, wire::DisplayList{std::move(displays)}});
     return {};
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::SetPower& request) {
-    TRY(check_privileged("control", "turn displays on or off"));
+    TRY(privilege_.check(Permission::control, "turn displays on or off"));
     TRY(context_.compositor.outputs().set_power(request.display, request.on));
     answer({serial, wire::Done{}});
     return {};
@@ -217,7 +239,7 @@ Result<LayerId> Session::resolve(wire::Handle handle) const {
 
 Result<LayerId> Session::resolve(LayerId id) const {
     if (!own_ids_.contains(id)) {
-        TRY(check_privileged("control", "change another session's layers"));
+        TRY(privilege_.check(Permission::control, "change another session's layers"));
     }
     return id;
 }
@@ -235,20 +257,11 @@ Result<SceneTransaction> Session::resolve(const wire::Apply& request) const {
     for (const auto& [layer, change] : request.changes) {
         transaction.changes.push_back({TRY(std::visit(layer_of, layer)), change});
     }
-    for (const auto& [layer, parent] : request.reparents) {
+    for (const auto& [layer, target, relation] : request.links) {
         const LayerId id = TRY(std::visit(layer_of, layer));
-        transaction.reparents.push_back({id, TRY(std::visit(parent_of, parent))});
+        transaction.links.push_back({id, TRY(std::visit(parent_of, target)), relation});
     }
     return transaction;
-}
-
-Result<> Session::check_privileged(std::string_view permission, std::string_view action) const {
-    if (privileged_) {
-        return {};
-    }
-    return fail(ErrorCode::permission_denied,
-                "user {} may not {}: the \"{}\" permission is for root and the daemon's own user", owner_.uid,
-                action, permission);
 }
 
 void Session::destroy(LayerId id) {

@@ -9,6 +9,7 @@
 #include "compositor/compositor.h"
 #include "compositor/ipc/layer_queue.h"
 #include "compositor/ipc/peer.h"
+#include "compositor/ipc/privilege.h"
 #include "compositor/ipc/quota.h"
 
 namespace surface::compositor {
@@ -30,8 +31,7 @@ public:
         std::function<void(Session&)> on_ended;
     };
 
-    /// A privileged client may list, capture and change everything.
-    Session(Fd socket, Owner owner, bool privileged, FdShare fds, Context context);
+    Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, Context context);
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;
     ~Session() override;
@@ -66,7 +66,6 @@ private:
     Result<LayerId> resolve(wire::Handle handle) const;
     Result<LayerId> resolve(LayerId id) const;
     Result<SceneTransaction> resolve(const wire::Apply& request) const;
-    Result<> check_privileged(std::string_view permission, std::string_view action) const;
     void destroy(LayerId id);
     std::optional<FrameObserver> observer_for(wire::Serial serial, const wire::Apply& request);
     [[nodiscard]] DisplayInfo first_display() const;
@@ -78,7 +77,7 @@ private:
 
     Context context_;
     Owner owner_;
-    bool privileged_;
+    Privilege privilege_;
     bool greeted_ = false;
     bool displays_have_changed_ = false;  ///< Since the client was told.
     FdShare fds_;

@@ -1,8 +1,10 @@
 #include "compositor/output/capture.h"
 
 #include "compositor/plan/composition.h"
+#include "compositor/scene/inherited.h"
 #include "shared/allocator.h"
 #include "shared/copy_pixels.h"
+#include "shared/fail.h"
 
 namespace surface::compositor {
 namespace {
@@ -13,22 +15,56 @@ struct Original {
     std::shared_ptr<const Snapshot> snapshot;
 };
 
-Original original_of(const Output& output, const Output::Context& context) {
-    if (output.is_lit() && output.viewport().rotation == Transform::normal) {
+Result<Subject> subject_of(const CaptureRequest& request, const Scene& scene, const Viewport& viewport) {
+    const Layer* root = request.root ? scene.find(*request.root) : nullptr;
+    if (request.root && (root == nullptr || root->id == display_root)) {
+        return fail(ErrorCode::not_found, "there is no layer with id {}",
+                    static_cast<std::uint64_t>(*request.root));
+    }
+    const RectF all = rect_of(viewport.size);
+    const RectF crop =
+        request.crop.value_or(root != nullptr ? outline_of(*root, viewport.rotation).value_or(all) : all);
+    const Point sides{std::round(crop.width * request.scale), std::round(crop.height * request.scale)};
+    if (std::min(sides.x, sides.y) < 1 || std::max(sides.x, sides.y) > limits::buffer_side) {
+        return fail(ErrorCode::invalid_argument,
+                    "the capture would be {}x{}, but each side must be from 1 to {}", sides.x, sides.y,
+                    limits::buffer_side);
+    }
+    return Subject{request.root,
+                   crop,
+                   {static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)},
+                   request.excluded};
+}
+
+Result<Original> original_of(const Output& output, const Output::Context& context,
+                             const CaptureRequest& request) {
+    const bool is_whole = !request.root && !request.crop && request.scale == 1 && request.excluded.empty();
+    if (is_whole && output.is_lit() && output.viewport().rotation == Transform::normal &&
+        !output.snapshot().has_secure) {
         if (BufferRef picture = output.display()->picture()) {
-            return {.picture = std::move(picture)};
+            return Original{.picture = std::move(picture)};
         }
     }
-    auto upright = std::make_shared<const Snapshot>(flatten_upright(context.scene, output.viewport()));
-    return {.snapshot = left_to_compose(std::move(upright), {}, context.renderer.texture_formats())};
+    const Subject subject = TRY(subject_of(request, context.scene, output.viewport()));
+    auto upright =
+        std::make_shared<const Snapshot>(flatten_capture(context.scene, output.viewport(), subject));
+    return Original{.snapshot = left_to_compose(std::move(upright), {}, context.renderer.texture_formats())};
 }
 
 }  // namespace
 
-void capture(Output& output, const Output::Context& context, std::function<void(Result<BufferRef>)> done) {
-    const auto original = std::make_shared<Original>();
-    auto take = [&output, &context, original](Instant) { *original = original_of(output, context); };
-    auto copy = [&context, original, done = std::move(done)](const Presentation&) {
+void capture(Output& output, const Output::Context& context, CaptureRequest request,
+             std::function<void(Result<BufferRef>)> done) {
+    const auto taken = std::make_shared<Result<Original>>();
+    auto take = [&output, &context, request = std::move(request), taken](Instant) {
+        *taken = original_of(output, context, request);
+    };
+    auto copy = [&context, taken, done = std::move(done)](const Presentation&) {
+        if (!*taken) {
+            done(taken->error());
+            return;
+        }
+        const std::shared_ptr<const Original> original(taken, &**taken);
         const Size size = original->picture ? original->picture->size() : original->snapshot->size;
         const auto buffer = MemfdAllocator().allocate({size, Format::xrgb8888, Usage::cpu_read}, 0);
         if (!buffer) {

@@ -11,7 +11,9 @@ void add_planes(std::vector<LayerInfo>& layers, const Output& output) {
     const Plan& plan = output.plan();
     std::unordered_map<LayerId, std::optional<NoPlane>> reasons;
     for (std::size_t i = 0; i < plan.reasons.size(); ++i) {
-        reasons[output.snapshot().items[i].layer] = plan.reasons[i];
+        if (const Item& item = output.snapshot().items[i]; item.variant == 0) {
+            reasons[item.layer] = plan.reasons[i];
+        }
     }
     for (LayerInfo& layer : layers) {
         if (layer.composition == Composition::none) {
@@ -24,7 +26,7 @@ void add_planes(std::vector<LayerInfo>& layers, const Output& output) {
             layer.composition = layer.no_plane ? layer.composition : Composition::none;
         }
         for (const PlaneUse& use : plan.layout) {
-            if (use.item != nullptr && use.item->layer == layer.id) {
+            if (use.item != nullptr && use.item->layer == layer.id && use.item->variant == 0) {
                 layer.composition = Composition::plane;
                 layer.plane = use.plane->id;
             }

@@ -259,7 +259,7 @@ void Output::retire() {
 std::int64_t Output::area_of(LayerId layer) const {
     if (areas_.empty()) {
         for (const Item& item : snapshot_->items) {
-            areas_[item.layer] = item.visible.area();
+            areas_[item.layer] += item.visible.area();
         }
     }
     const auto found = areas_.find(layer);

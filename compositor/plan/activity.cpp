@@ -8,7 +8,7 @@ void Activity::note(std::span<const Item> items) {
     ++frame_;
     for (const Item& item : items) {
         if (const auto* texture = std::get_if<Texture>(&item.source)) {
-            History& history = layers_[item.layer];
+            History& history = items_[item.key()];
             const Rect bounds = item.shape.bounds();
             const bool changed =
                 history.serial != texture->serial || history.bounds != bounds || history.alpha != item.alpha;
@@ -17,12 +17,12 @@ void Activity::note(std::span<const Item> items) {
             history = {texture->serial, bounds, item.alpha, changes, busy, frame_};
         }
     }
-    std::erase_if(layers_, [this](const auto& entry) { return entry.second.seen_in != frame_; });
+    std::erase_if(items_, [this](const auto& entry) { return entry.second.seen_in != frame_; });
 }
 
-bool Activity::is_busy(LayerId layer) const {
-    const auto found = layers_.find(layer);
-    return found != layers_.end() && found->second.busy;
+bool Activity::is_busy(std::uint64_t key) const {
+    const auto found = items_.find(key);
+    return found != items_.end() && found->second.busy;
 }
 
 }  // namespace surface::compositor

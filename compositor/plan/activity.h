@@ -7,13 +7,13 @@
 
 namespace surface::compositor {
 
-/// Tells the layers that keep changing from those that stand still, which cost nothing to compose.
+/// Tells the items that keep changing from those that stand still, which cost nothing to compose.
 class Activity {
 public:
     /// Call once for each frame.
     void note(std::span<const Item> items);
     /// From its 4th change in 32 frames, until 32 have passed without one.
-    [[nodiscard]] bool is_busy(LayerId layer) const;
+    [[nodiscard]] bool is_busy(std::uint64_t key) const;
 
 private:
     struct History {
@@ -25,7 +25,7 @@ private:
         std::uint64_t seen_in = 0;
     };
 
-    std::unordered_map<LayerId, History> layers_;
+    std::unordered_map<std::uint64_t, History> items_;
     std::uint64_t frame_ = 0;
 };
 

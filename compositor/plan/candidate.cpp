@@ -56,6 +56,10 @@ std::optional<NoPlane> fill_view(Candidate& candidate, const Item& item, bool op
     if (texture == nullptr) {
         return NoPlane::color;
     }
+    // Square corners and plain colours are better than black.
+    if ((!item.masks.empty() || item.color_matrix) && !candidate.unreadable) {
+        return NoPlane::effect;
+    }
     const Rect area = candidate.view.area;
     const auto source = item.shape.is_rect() && texture->to_buffer.keeps_axes()
                             ? source_of(*texture, area, candidate.unreadable)
@@ -104,7 +108,7 @@ std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<co
     for (const Item& item : items) {
         // Over black, premultiplied pixels look the same with their alpha as without.
         const bool opaque = item.opaque || candidates.empty();
-        Candidate candidate{.layer = item.layer,
+        Candidate candidate{.key = item.key(),
                             .view = {.area = item.shape.bounds()},
                             .covers = opaque && item.alpha >= 1,
                             .unreadable = is_unreadable(item, readable)};
@@ -115,6 +119,15 @@ std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<co
         if (!candidate.obstacle &&
             !device.can_reach(std::get<Texture>(item.source).buffer, candidate.view.format)) {
             candidate.obstacle = NoPlane::memory;
+        }
+        if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
+            candidate.obstacle = NoPlane::effect;
+            for (Candidate& below : candidates) {
+                if (!below.obstacle &&
+                    !intersect(below.view.area, backdrop->around(item.visible.bounds())).empty()) {
+                    below.obstacle = NoPlane::effect;
+                }
+            }
         }
         candidates.push_back(candidate);
     }

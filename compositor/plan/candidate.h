@@ -10,8 +10,8 @@ namespace surface::compositor {
 
 /// An item, as the planner sees it.
 struct Candidate {
-    LayerId layer{};
-    /// Only its area is set if the item has an obstacle of `color` or `geometry`.
+    std::uint64_t key = 0;  ///< See Item::key().
+    /// Only its area is set if the item has an obstacle of `color`, `geometry` or `effect`.
     View view;
     bool covers = false;      ///< Nothing that is beneath it shows through.
     bool unreadable = false;  ///< Without a plane it is black.

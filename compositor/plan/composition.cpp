@@ -18,13 +18,17 @@ std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> 
     for (const Item& item : snapshot->items) {
         const auto use = std::ranges::find(layout, &item, &PlaneUse::item);
         if (use < composition) {
-            left.items.push_back(
-                {.layer = item.layer, .shape = item.shape, .opaque = true, .source = Hole{}});
+            left.items.push_back({.layer = item.layer,
+                                  .shape = item.shape,
+                                  .opaque = true,
+                                  .source = Hole{},
+                                  .variant = item.variant});
         } else if (use == layout.end()) {
             left.items.push_back(item);
             if (is_black(item)) {
                 left.items.back().source = Color{};
                 left.items.back().opaque = true;
+                left.items.back().color_matrix.reset();
             }
         }
     }

@@ -34,14 +34,14 @@ bool is_alike(const Candidate& a, const Candidate& b) {
         view.source = view.area = {};
         view.alpha = 0;
         const bool is_scaled = !candidate.obstacle && candidate.view.is_scaled();
-        return std::tuple{candidate.layer,   view, is_scaled, candidate.covers, candidate.unreadable,
+        return std::tuple{candidate.key,     view, is_scaled, candidate.covers, candidate.unreadable,
                           candidate.obstacle};
     };
     return essence(a) == essence(b);
 }
 
-LayerId layer_of(const Item* item) {
-    return item != nullptr ? item->layer : LayerId{};
+std::uint64_t key_of(const Item* item) {
+    return item != nullptr ? item->key() : 0;
 }
 
 }  // namespace
@@ -85,7 +85,7 @@ bool Planner::take_in(const Snapshot& snapshot) {
     const auto before = std::exchange(candidates_, find_candidates(items_, planes_, device_, readable_));
     const auto busy_before = std::exchange(busy_, {});
     for (const Candidate& candidate : candidates_) {
-        busy_.push_back(!candidate.obstacle && activity_.is_busy(candidate.layer));
+        busy_.push_back(!candidate.obstacle && activity_.is_busy(candidate.key));
     }
     if (planes_ != planes_before || !std::ranges::equal(candidates_, before, is_alike)) {
         patience_ = least_patience;
@@ -236,7 +236,7 @@ std::optional<std::vector<Tenant>> Planner::tenants_of(std::span<const std::size
     std::vector<Tenant> tenants;
     const auto add = [&](const View& view, const Item* item) {
         const auto now = std::ranges::find(choice_.layout, item, &PlaneUse::item);
-        const auto former = std::ranges::find(former_, layer_of(item), &Former::layer);
+        const auto former = std::ranges::find(former_, key_of(item), &Former::key);
         tenants.push_back({view, item,
                            now != choice_.layout.end() ? now->plane
                            : former != former_.end()   ? former->plane
@@ -275,7 +275,7 @@ Layout Planner::only_composition() const {
 Plan Planner::finish(const Snapshot& snapshot) {
     former_.clear();
     for (const PlaneUse& use : choice_.layout) {
-        former_.push_back({layer_of(use.item), use.plane, use.z, use.view});
+        former_.push_back({key_of(use.item), use.plane, use.z, use.view});
     }
     Plan plan{.layout = choice_.layout};
     plan.reasons.assign(snapshot.items.size() - items_.size(),

@@ -57,7 +57,7 @@ private:
 
     /// What the layout of the frame before had on one plane.
     struct Former {
-        LayerId layer{};
+        std::uint64_t key = 0;
         const Plane* plane = nullptr;
         std::uint32_t z = 0;
         View view;

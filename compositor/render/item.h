@@ -19,6 +19,18 @@ inline std::array<float, 4> premultiplied_color(const Item& item) {
             item.opaque ? item.alpha : alpha};
 }
 
+/// The matrix's entries, for colours whose first channel may be blue instead of red.
+inline std::array<double, 12> in_order(const ColorMatrix& matrix, bool blue_first) {
+    const auto place = [blue_first](std::size_t channel) {
+        return blue_first && channel % 2 == 0 ? 2 - channel : channel;
+    };
+    std::array<double, 12> entries{};
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+        entries[i] = matrix.rows[4 * place(i / 4) + place(i % 4)];
+    }
+    return entries;
+}
+
 [[nodiscard]] inline Error left_out(const Item& item, Error reason) {
     return within(fmt::format("layer {} is not drawn", static_cast<std::uint64_t>(item.layer)),
                   std::move(reason));

@@ -1,4 +1,6 @@
 render_sources = files(
+  'backdrop.cpp',
+  'cpu/blur.cpp',
   'cpu/coded.cpp',
   'cpu/cpu_renderer.cpp',
   'cpu/kernels.cpp',
@@ -17,6 +19,7 @@ if have_gles
   render_sources += files(
     '../gbm/allocator.cpp',
     '../gbm/device.cpp',
+    'gles/blur.cpp',
     'gles/colors.cpp',
     'gles/context.cpp',
     'gles/gles_renderer.cpp',

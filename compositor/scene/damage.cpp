@@ -11,15 +11,18 @@ namespace {
 
 /// Whether the two would give the same pixels from the same buffer contents.
 bool drawn_alike(const Item& a, const Item& b) {
-    if (a.shape != b.shape || a.alpha != b.alpha || a.opaque != b.opaque) {
+    if (a.shape != b.shape || a.alpha != b.alpha || a.opaque != b.opaque || a.masks != b.masks ||
+        a.color_matrix != b.color_matrix) {
         return false;
     }
     const auto* first = std::get_if<Texture>(&a.source);
     const auto* second = std::get_if<Texture>(&b.source);
     if (first == nullptr || second == nullptr) {
         const auto* color = std::get_if<Color>(&a.source);
+        const auto* backdrop = std::get_if<Backdrop>(&a.source);
         return a.source.index() == b.source.index() &&
-               (color == nullptr || *color == std::get<Color>(b.source));
+               (color == nullptr || *color == std::get<Color>(b.source)) &&
+               (backdrop == nullptr || *backdrop == std::get<Backdrop>(b.source));
     }
     return first->crop == second->crop && first->to_buffer == second->to_buffer &&
            first->dataspace == second->dataspace && first->buffer->size() == second->buffer->size() &&
@@ -88,22 +91,31 @@ private:
     std::vector<Rect> rects_;
 };
 
+void spread_through_blurs(Region& damage, const Snapshot& snapshot) {
+    for (const Item& item : snapshot.items) {
+        if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
+            damage |=
+                item.visible & backdrop->around((damage & backdrop->around(item.visible.bounds())).bounds());
+        }
+    }
+}
+
 }  // namespace
 
 Region damage_between(const Snapshot& before, const Snapshot& after) {
     if (before.size != after.size) {
         return rect_of(after.size);
     }
-    std::unordered_map<LayerId, const Item*> unmatched;
+    std::unordered_map<std::uint64_t, const Item*> unmatched;
     unmatched.reserve(before.items.size());
     for (const Item& item : before.items) {
-        unmatched.emplace(item.layer, &item);
+        unmatched.emplace(item.key(), &item);
     }
 
     DamageList damage;
     const Item* highest = before.items.data();
     for (const Item& item : after.items) {
-        const auto match = unmatched.extract(item.layer);
+        const auto match = unmatched.extract(item.key());
         if (match.empty()) {
             damage.add(item.visible);
             continue;
@@ -123,7 +135,9 @@ Region damage_between(const Snapshot& before, const Snapshot& after) {
     for (const auto& gone : unmatched) {
         damage.add(gone.second->visible);
     }
-    return std::move(damage).unite(after.size);
+    Region region = std::move(damage).unite(after.size);
+    spread_through_blurs(region, after);
+    return region;
 }
 
 }  // namespace surface::compositor

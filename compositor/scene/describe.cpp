@@ -1,6 +1,14 @@
 #include "compositor/scene/describe.h"
 
 namespace surface::compositor {
+namespace {
+
+bool draws_something(const Layer& container) {
+    const LayerProperties& properties = container.properties;
+    return container.source || properties.background || properties.blur > 0 || properties.shadow_radius > 0;
+}
+
+}  // namespace
 
 std::vector<LayerInfo> describe(const Scene& scene, const Snapshot& snapshot, Composition composition) {
     std::vector<LayerInfo> layers;
@@ -19,9 +27,13 @@ std::vector<LayerInfo> describe(const Scene& scene, const Snapshot& snapshot, Co
             .properties = layer.properties,
             .visible = visible,
             .bounds = placement.bounds,
-            .composition = visible && layer.kind != LayerKind::container ? composition : Composition::none,
+            .composition = visible && (layer.kind != LayerKind::container || draws_something(layer))
+                               ? composition
+                               : Composition::none,
             .buffer = layer.content ? std::optional(layer.content->buffer->spec()) : std::nullopt,
             .frame_number = layer.content ? layer.content->frame_number : 0,
+            .relative_to = layer.anchor,
+            .mirror_of = layer.source,
         });
     }
     return layers;

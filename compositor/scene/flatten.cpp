@@ -1,223 +1,248 @@
 #include "compositor/scene/flatten.h"
 
 #include <algorithm>
-#include <cmath>
+#include <map>
+#include <unordered_map>
+#include <unordered_set>
 
-#include "compositor/scene/fit.h"
-#include "shared/format.h"
+#include "compositor/scene/item_maker.h"
 
 namespace surface::compositor {
 namespace {
 
-/// What a layer passes on to its children.
-struct Inherited {
-    Affine to_display;
-    Shape clip = Shape::everything();
-    double alpha = 1;
-    Visibility visibility = Visibility::visible;
+/// The layers that one user's mirrors may copy in a frame. Without it, four levels of them could show more
+/// layers than there is memory for.
+constexpr std::int64_t most_copies = 16384;
 
-    void rule_out(Visibility reason) {
-        if (visibility == Visibility::visible) {
-            visibility = reason;
-        }
-    }
-};
-
-/// Products of legal matrices can still leave the range in which doubles resolve pixels.
-bool is_usable(const Affine& m) {
-    constexpr double largest = 1e9;
-    return std::ranges::all_of(std::array{m.a, m.b, m.c, m.d, m.tx, m.ty},
-                               [](double entry) { return std::abs(entry) < largest; }) &&
-           m.inverse();
-}
-
-Inherited inherit(Inherited state, const LayerProperties& layer) {
-    const Matrix& m = layer.matrix;
-    state.to_display =
-        (state.to_display * Affine{m.a, m.b, m.c, m.d, layer.position.x, layer.position.y}).snapped();
-    state.alpha *= layer.alpha;
-    if (layer.hidden) {
-        state.rule_out(Visibility::hidden);
-    }
-    if (state.alpha == 0) {
-        state.rule_out(Visibility::transparent);
-    }
-    if (!is_usable(state.to_display)) {
-        state.rule_out(Visibility::collapsed);
-        state.to_display = {};
-        state.clip = {};
-    }
-    if (layer.crop) {
-        state.clip = state.clip.clipped(*layer.crop, state.to_display);
-    }
-    return state;
-}
-
+/// Walks the layers in stacking order, and passes down what they inherit.
 class Flattener {
 public:
-    Flattener(const Scene& scene, const Viewport& viewport, Transform turn)
-        : scene_(scene), viewport_(viewport), to_output_(affine_of(turn, viewport.size)) {
-        snapshot_.size = transformed(viewport.size, turn);
+    /// A null `subject` is the display itself.
+    Flattener(const Scene& scene, const Viewport& viewport, const Subject* subject)
+        : scene_(scene),
+          viewport_(viewport),
+          subject_(subject),
+          maker_(snapshot_.items, subject != nullptr ? subject->size : viewport.size,
+                 subject != nullptr ? Transform::normal : viewport.rotation, viewport.rotation) {
+        snapshot_.size = subject != nullptr ? subject->size : transformed(viewport.size, viewport.rotation);
         snapshot_.placements.reserve(scene.size());
+        snapshot_.items.reserve(scene.size());
+        if (subject != nullptr) {
+            const RectF& crop = subject->crop;
+            start_ = Affine::scale(subject->size.width / crop.width, subject->size.height / crop.height) *
+                     Affine::translation(-crop.x, -crop.y);
+            excluded_.insert(subject->excluded.begin(), subject->excluded.end());
+        }
     }
 
     Snapshot run() && {
-        for (const LayerId orphan : scene_.orphans()) {
-            visit(scene_.at(orphan), {.visibility = Visibility::no_parent});
+        if (subject_ != nullptr && subject_->root) {
+            const Layer& root = scene_.at(*subject_->root);
+            Scope scope{.root = root.id,
+                        .above = {.to_display = start_, .secure = is_secure(root)},
+                        .ignores_placement = true};
+            visit(root, scope.above, scope);
+        } else {
+            Scope scope;
+            for (const LayerId orphan : scene_.orphans()) {
+                if (const Layer& layer = scene_.at(orphan); !layer.anchor) {
+                    visit(layer, above(layer, scope), scope);
+                }
+            }
+            for (const Layer* layer : stacked_with(scene_.at(display_root), scope)) {
+                visit(*layer, above(*layer, scope), scope);
+            }
         }
-        for (const Layer* layer : stacked_children(scene_.at(display_root))) {
-            visit(*layer, start_for(layer->properties));
-        }
-        drop_covered_items();
-        settle_containers();
+        settle();
         return std::move(snapshot_);
     }
 
 private:
-    /// A container's placement, and the range of placements that its subtree made.
-    struct Group {
-        std::size_t own;
-        std::size_t begin;
-        std::size_t end;
+    /// The whole scene, or one copy of a subtree.
+    struct Scope {
+        LayerId root = display_root;
+        Inherited above{};  ///< What a subtree's root inherits.
+        bool ignores_placement = false;
+        std::uint64_t copy = 0;
+        std::int64_t* budget = nullptr;  ///< Of a mirror's copy.
+        /// For relatives, which are visited away from their parents.
+        std::unordered_map<LayerId, Inherited> known{};
     };
 
-    [[nodiscard]] Inherited start_for(const LayerProperties& topmost) const {
-        if (!topmost.display) {
-            return {.to_display = Affine::translation(-viewport_.position.x, -viewport_.position.y)};
-        }
-        return {.visibility =
-                    *topmost.display == viewport_.name ? Visibility::visible : Visibility::off_display};
-    }
-
-    [[nodiscard]] std::vector<const Layer*> stacked_children(const Layer& parent) const {
-        std::vector<const Layer*> children;
-        children.reserve(parent.children.size());
-        for (const LayerId id : parent.children) {
-            children.push_back(&scene_.at(id));
-        }
-        std::ranges::sort(children, {},
-                          [](const Layer* layer) { return std::pair{layer->properties.z, layer->id}; });
-        return children;
-    }
-
-    void visit(const Layer& layer, const Inherited& parent) {
-        const Inherited state = inherit(parent, layer.properties);
-        const auto children = stacked_children(layer);
-        const std::size_t begin = snapshot_.placements.size();
-        auto child = children.begin();
-        for (; child != children.end() && (*child)->properties.z < 0; ++child) {
-            visit(**child, state);
-        }
-        const std::size_t own = snapshot_.placements.size();
-        place(layer, state);
-        for (; child != children.end(); ++child) {
-            visit(**child, state);
-        }
-        if (layer.kind == LayerKind::container) {
-            groups_.push_back({own, begin, snapshot_.placements.size()});
-        }
-    }
-
-    void place(const Layer& layer, Inherited state) {
-        const LayerProperties& properties = layer.properties;
-        Item item{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .opaque = properties.opaque};
-        std::optional<Size> extent = properties.size;
-        if (layer.kind == LayerKind::color) {
-            Color color = properties.color;
-            color.a = properties.opaque ? 255 : color.a;
-            item.source = color;
-            item.opaque = color.a == 255;
-            if (color.a == 0) {
-                state.rule_out(Visibility::transparent);
+    [[nodiscard]] bool is_within(LayerId id, const Scope& scope) const {
+        for (std::optional<LayerId> at = id; at && scope.root != display_root; at = scene_.at(*at).parent) {
+            if (*at == scope.root) {
+                return true;
             }
-        } else if (layer.content) {
-            const Fit fit = fit_content(*layer.content, properties, viewport_.rotation);
-            extent = fit.size;
-            add_texture(item, *layer.content, layer.content_serial, fit, state);
-        } else {
-            extent = extent.value_or(Size{});
-            state.rule_out(Visibility::no_content);
         }
+        return scope.root == display_root;
+    }
 
-        const Shape shape = extent ? state.clip.clipped(rect_of(*extent), state.to_display) : state.clip;
-        const Shape on_display = shape.clipped(rect_of(viewport_.size), {});
-        if (shape.bounds().empty()) {
-            state.rule_out(Visibility::cropped_away);
-        } else if (on_display.bounds().empty()) {
+    /// A copy takes no anchor along that lies outside it.
+    [[nodiscard]] bool is_relative(const Layer& layer, const Scope& scope) const {
+        return layer.anchor && layer.id != scope.root && is_within(*layer.anchor, scope) &&
+               is_within(layer.id, scope);
+    }
+
+    [[nodiscard]] bool is_secure(const Layer& layer) const {
+        return layer.properties.secure || (layer.parent && is_secure(scene_.at(*layer.parent)));
+    }
+
+    [[nodiscard]] std::vector<const Layer*> stacked_with(const Layer& layer, const Scope& scope) const {
+        std::vector<const Layer*> group;
+        group.reserve(layer.children.size() + layer.relatives.size());
+        for (const auto* ids : {&layer.children, &layer.relatives}) {
+            for (const LayerId id : *ids) {
+                if (const Layer& member = scene_.at(id);
+                    is_relative(member, scope) == (ids == &layer.relatives)) {
+                    group.push_back(&member);
+                }
+            }
+        }
+        std::ranges::sort(group, {},
+                          [](const Layer* member) { return std::pair{member->properties.z, member->id}; });
+        return group;
+    }
+
+    /// What the layer inherits, found without having come by its parent.
+    Inherited above(const Layer& layer, Scope& scope) {
+        if (layer.id == scope.root) {
+            return scope.above;
+        }
+        Inherited state{.to_display = start_};
+        if (!layer.parent) {
+            state.rule_out(Visibility::no_parent);
+        } else if (*layer.parent != display_root) {
+            state = state_of(scene_.at(*layer.parent), scope);
+        } else if (!layer.properties.display) {
+            state.to_display = start_ * Affine::translation(-viewport_.position.x, -viewport_.position.y);
+        } else if (*layer.properties.display != viewport_.name) {
             state.rule_out(Visibility::off_display);
         }
-        if (state.visibility == Visibility::visible) {
-            item.shape = on_display.turned(to_output_);
-            placement_of_item_.push_back(snapshot_.placements.size());
-            snapshot_.items.push_back(std::move(item));
+        if (is_relative(layer, scope) && state_of(scene_.at(*layer.anchor), scope).concealed) {
+            state.rule_out(Visibility::hidden);
         }
-        const Shape& reported = shape == Shape::everything() ? on_display : shape;
-        snapshot_.placements.push_back({layer.id, state.visibility, bounds_or_origin(reported, state)});
+        return state;
     }
 
-    void add_texture(Item& item, const Content& content, std::uint64_t serial, const Fit& fit,
-                     Inherited& state) const {
-        const auto to_buffer = (to_output_ * state.to_display * fit.to_layer).inverse();
-        if (!to_buffer) {
-            state.rule_out(Visibility::collapsed);
+    const Inherited& state_of(const Layer& layer, Scope& scope) {
+        if (const auto known = scope.known.find(layer.id); known != scope.known.end()) {
+            return known->second;
+        }
+        return scope.known.emplace(layer.id, inherit(layer, above(layer, scope), scope)).first->second;
+    }
+
+    [[nodiscard]] Inherited inherit(const Layer& layer, const Inherited& parent, const Scope& scope) const {
+        Inherited state = scope.ignores_placement && layer.id == scope.root
+                              ? parent.moved_by({.alpha = layer.properties.alpha, .hidden = false})
+                              : parent.moved_by(layer.properties);
+        state.clip_by(layer, viewport_.rotation);
+        // Not as hidden, which would take its relatives too.
+        if (!excluded_.empty() && excluded_.contains(layer.id)) {
+            state.rule_out(Visibility::transparent);
+        }
+        return state;
+    }
+
+    void visit(const Layer& layer, const Inherited& parent, Scope& scope) {
+        if (scope.budget != nullptr &&
+            (*scope.budget -= std::ssize(layer.children) + std::ssize(layer.relatives)) < 0) {
             return;
         }
-        item.opaque |= !info_of(content.buffer->format()).has_alpha();
-        item.source = Texture{.buffer = content.buffer,
-                              .crop = fit.crop,
-                              .to_buffer = to_buffer->snapped(),
-                              .dataspace = content.dataspace,
-                              .serial = serial,
-                              .damage = content.damage,
-                              .hold = content.hold};
-    }
+        const Inherited state = inherit(layer, parent, scope);
+        const auto group = stacked_with(layer, scope);
+        const auto visit_member = [&](const Layer* member) {
+            is_relative(*member, scope) ? visit(*member, above(*member, scope), scope)
+                                        : visit(*member, state, scope);
+        };
+        const auto in_front =
+            std::ranges::find_if(group, [](const Layer* member) { return member->properties.z >= 0; });
+        std::for_each(group.begin(), in_front, visit_member);
 
-    /// A layer without area is reported where its origin is.
-    static Rect bounds_or_origin(const Shape& shape, const Inherited& state) {
-        if (const Rect bounds = shape.bounds(); !bounds.empty()) {
-            return bounds;
+        const std::size_t items_before = snapshot_.items.size();
+        const bool black = state.secure && (subject_ != nullptr || scope.copy != 0);
+        const Placement placement = maker_.add(layer, state, parent, scope.copy, black);
+        snapshot_.has_secure |= state.secure && snapshot_.items.size() > items_before;
+        if (layer.source && state.visibility == Visibility::visible) {
+            visit_copy(layer, state, scope);
         }
-        return {static_cast<std::int32_t>(std::lround(state.to_display.tx)),
-                static_cast<std::int32_t>(std::lround(state.to_display.ty)), 0, 0};
+        if (scope.copy == 0) {
+            snapshot_.placements.push_back(placement);
+            placed_.push_back({&layer, snapshot_.items.size()});
+        }
+        std::for_each(in_front, group.end(), visit_member);
     }
 
-    void drop_covered_items() {
-        find_visible(snapshot_.items);
-        for (std::size_t i = 0; i < snapshot_.items.size(); ++i) {
-            if (snapshot_.items[i].visible.empty()) {
-                snapshot_.placements[placement_of_item_[i]].visibility = Visibility::covered;
+    void visit_copy(const Layer& mirror, const Inherited& state, const Scope& outer) {
+        const Layer& source = scene_.at(*mirror.source);
+        Scope scope{.root = source.id,
+                    .above = state,
+                    .copy = mix(outer.copy, static_cast<std::uint64_t>(mirror.id)),
+                    .budget = outer.budget != nullptr
+                                  ? outer.budget
+                                  : &budgets_.try_emplace(mirror.owner.uid, most_copies).first->second};
+        scope.above.secure |= is_secure(source);
+        --*scope.budget;
+        visit(source, scope.above, scope);
+    }
+
+    /// Drops what is covered. A layer is visible if any of its items is left, and a container also if any
+    /// descendant is.
+    void settle() {
+        std::vector<Item>& items = snapshot_.items;
+        find_visible(items);
+        std::unordered_map<LayerId, Visibility*> unseen_containers;
+        for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].items_end) {
+            const auto own = std::span(items).subspan(begin, placed_[i].items_end - begin);
+            Visibility& visibility = snapshot_.placements[i].visibility;
+            if (!own.empty()) {
+                visibility = std::ranges::all_of(own, &Region::empty, &Item::visible) ? Visibility::covered
+                                                                                      : Visibility::visible;
+            }
+            if (placed_[i].layer->kind == LayerKind::container && visibility != Visibility::visible) {
+                unseen_containers[placed_[i].layer->id] = &visibility;
             }
         }
-        std::erase_if(snapshot_.items, [](const Item& item) { return item.visible.empty(); });
-    }
-
-    /// A container is visible if anything in it is.
-    void settle_containers() {
-        auto& placements = snapshot_.placements;
-        for (const Group& group : groups_) {
-            const auto subtree = std::span(placements).subspan(group.begin, group.end - group.begin);
-            if (std::ranges::find(subtree, Visibility::visible, &Placement::visibility) != subtree.end()) {
-                placements[group.own].visibility = Visibility::visible;
+        for (std::size_t i = 0; i < placed_.size() && !unseen_containers.empty(); ++i) {
+            const bool is_visible = snapshot_.placements[i].visibility == Visibility::visible;
+            for (auto id = placed_[i].layer->parent; is_visible && id && *id != display_root;
+                 id = scene_.at(*id).parent) {
+                if (const auto container = unseen_containers.extract(*id)) {
+                    *container.mapped() = Visibility::visible;
+                }
             }
         }
+        std::erase_if(items, [](const Item& item) { return item.visible.empty(); });
+        if (subject_ != nullptr) {
+            snapshot_.placements.clear();
+        }
     }
+
+    /// For each placement. Its items, and those of its mirror's copy, start where the last one's end.
+    struct Placed {
+        const Layer* layer;
+        std::size_t items_end;
+    };
 
     const Scene& scene_;
     const Viewport& viewport_;
-    Affine to_output_;
+    const Subject* subject_;
+    Affine start_;
+    std::unordered_set<LayerId> excluded_;
     Snapshot snapshot_;
-    std::vector<std::size_t> placement_of_item_;
-    std::vector<Group> groups_;
+    ItemMaker maker_;
+    std::vector<Placed> placed_;
+    std::map<std::uint32_t, std::int64_t> budgets_;
 };
 
 }  // namespace
 
 Snapshot flatten(const Scene& scene, const Viewport& viewport) {
-    return Flattener(scene, viewport, viewport.rotation).run();
+    return Flattener(scene, viewport, nullptr).run();
 }
 
-Snapshot flatten_upright(const Scene& scene, const Viewport& viewport) {
-    return Flattener(scene, viewport, Transform::normal).run();
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const Subject& subject) {
+    return Flattener(scene, viewport, &subject).run();
 }
 
 /// From the top down, takes from each item what opaque upright items above it cover. The covered region stops
@@ -229,8 +254,11 @@ void find_visible(std::span<Item> items) {
     for (std::size_t i = items.size(); i-- > 0;) {
         Item& item = items[i];
         item.visible = Region(item.shape.bounds()) - covered;
-        if (!item.visible.empty() && item.covers() && item.shape.is_rect()) {
-            Region more = covered | item.shape.bounds();
+        if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
+            // What it blurs counts, even where something else lies over that.
+            covered -= backdrop->around(item.visible.bounds());
+        } else if (!item.visible.empty() && item.covers() && item.shape.is_rect()) {
+            Region more = covered | item.unmasked();
             if (more.rect_count() <= most_rects) {
                 covered = std::move(more);
             }

@@ -18,8 +18,19 @@ struct Viewport {
 
 /// Resolves inheritance, stacking and occlusion.
 Snapshot flatten(const Scene& scene, const Viewport& viewport);
-/// The picture as it is seen, and not as the panel is mounted.
-Snapshot flatten_upright(const Scene& scene, const Viewport& viewport);
+
+/// What a capture takes.
+struct Subject {
+    /// A layer and its children, in its own space, even if it is hidden or has no parent. Default: the
+    /// display.
+    std::optional<LayerId> root;
+    RectF crop;
+    Size size;                      ///< The crop is stretched to this.
+    std::vector<LayerId> excluded;  ///< With their children.
+};
+
+/// Upright, however the panel is mounted, and with secure layers black. It has no placements.
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const Subject& subject);
 
 /// Works out each item's `visible`, which is left empty for those that are covered.
 void find_visible(std::span<Item> items);

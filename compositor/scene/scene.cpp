@@ -34,13 +34,21 @@ void Scene::destroy(LayerId id) {
     while (!layer.children.empty()) {
         link(*layer.children.begin(), std::nullopt);
     }
+    while (!layer.relatives.empty()) {
+        link(*layer.relatives.begin(), std::nullopt, Relation::relative_to);
+    }
+    while (!layer.mirrors.empty()) {
+        link(*layer.mirrors.begin(), std::nullopt, Relation::mirror_of);
+    }
+    link(id, std::nullopt, Relation::relative_to);
+    link(id, std::nullopt, Relation::mirror_of);
     children_of(layer.parent).erase(id);
     layers_.erase(id);
 }
 
 Result<> Scene::apply(const SceneTransaction& transaction) {
     TRY(check_layers(transaction));
-    TRY(reparent_all(transaction.reparents));
+    TRY(link_all(transaction.links));
     for (const auto& [id, change] : transaction.changes) {
         change.apply_to(layers_.at(id).properties);
     }
@@ -82,33 +90,93 @@ Result<> Scene::check_layers(const SceneTransaction& transaction) const {
             return within("layer " + in_quotes(at(id).name), fits.error());
         }
     }
-    for (const auto& [id, parent] : transaction.reparents) {
+    for (const auto& [id, target, relation] : transaction.links) {
         if (!can_change(id)) {
             return no_such_layer(id);
         }
-        if (parent && !layers_.contains(*parent)) {
-            return no_such_layer(*parent);
+        if (target && !can_change(*target) && (*target != display_root || relation != Relation::parent)) {
+            return no_such_layer(*target);
         }
     }
     return {};
 }
 
 /// Only the tree that results counts: a parent and its child may swap places in one transaction.
-Result<> Scene::reparent_all(const std::vector<SceneTransaction::Reparent>& reparents) {
-    std::unordered_map<LayerId, std::optional<LayerId>> before;
-    for (const auto& [id, parent] : reparents) {
-        before.try_emplace(id, at(id).parent);
-        link(id, parent);
+Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
+    std::vector<SceneTransaction::Link> undo;
+    undo.reserve(links.size());
+    for (const auto& [id, target, relation] : links) {
+        undo.push_back({id, link(id, target, relation), relation});
     }
-    for (const auto& moved : before) {
-        if (auto sound = check_tree_around(at(moved.first)); !sound) {
-            for (const auto& [id, parent] : before) {
-                link(id, parent);
-            }
-            return sound;
+    Result<> sound;
+    for (auto moved = links.begin(); moved != links.end() && sound; ++moved) {
+        sound = check_tree_around(at(moved->layer));
+    }
+    if (sound && has_links() && !links.empty()) {
+        sound = check_all_paths();
+    }
+    for (; !sound && !undo.empty(); undo.pop_back()) {
+        link(undo.back().layer, undo.back().target, undo.back().relation);
+    }
+    return sound;
+}
+
+/// Takes each layer once all that lead to it have been taken. What is never taken is in a cycle, or behind
+/// one.
+Result<> Scene::check_all_paths() const {
+    struct Reach {
+        std::size_t ways_left = 0;
+        int depth = 0;
+        int mirrors = 0;
+    };
+    std::unordered_map<LayerId, Reach> reach(layers_.size());
+    std::vector<const Layer*> ready;
+    for (const auto& [id, layer] : layers_) {
+        reach[id] = {layer.mirrors.size() + (layer.parent ? 1 : 0) + (layer.anchor ? 1 : 0),
+                     id == display_root ? 0 : 1};
+        if (reach[id].ways_left == 0) {
+            ready.push_back(&layer);
         }
     }
-    return {};
+    while (!ready.empty()) {
+        const Layer& layer = *ready.back();
+        ready.pop_back();
+        const Reach here = reach.extract(layer.id).mapped();
+        if (here.depth > limits::tree_depth || here.mirrors > limits::mirror_depth) {
+            return fail(ErrorCode::limit,
+                        "layer {} would lie more than {} layers deep, or behind more than {} mirrors",
+                        in_quotes(layer.name), limits::tree_depth, limits::mirror_depth);
+        }
+        const auto step = [&](LayerId id, int mirrors) {
+            Reach& next = reach.at(id);
+            next = {next.ways_left - 1, std::max(next.depth, here.depth + 1),
+                    std::max(next.mirrors, mirrors)};
+            if (next.ways_left == 0) {
+                ready.push_back(&at(id));
+            }
+        };
+        for (const auto* group : {&layer.children, &layer.relatives}) {
+            std::ranges::for_each(*group, [&](LayerId id) { step(id, here.mirrors); });
+        }
+        if (layer.source) {
+            step(*layer.source, here.mirrors + 1);
+        }
+    }
+    if (reach.empty()) {
+        return {};
+    }
+    // Each that is left has one that is left before it, so walking back must come round.
+    LayerId id = reach.begin()->first;
+    const auto is_left = [&reach](LayerId other) { return reach.contains(other); };
+    for (std::set<LayerId> seen; seen.insert(id).second;) {
+        const Layer& layer = at(id);
+        id = layer.parent && is_left(*layer.parent)   ? *layer.parent
+             : layer.anchor && is_left(*layer.anchor) ? *layer.anchor
+                                                      : *std::ranges::find_if(layer.mirrors, is_left);
+    }
+    return fail(ErrorCode::invalid_argument,
+                "parents, relative z and mirrors would form a cycle through layer {}",
+                in_quotes(at(id).name));
 }
 
 Result<> Scene::check_tree_around(const Layer& layer) const {
@@ -141,11 +209,25 @@ std::set<LayerId>& Scene::children_of(std::optional<LayerId> parent) {
     return parent ? layers_.at(*parent).children : orphans_;
 }
 
-void Scene::link(LayerId id, std::optional<LayerId> parent) {
+std::optional<LayerId> Scene::link(LayerId id, std::optional<LayerId> target, Relation relation) {
     Layer& layer = layers_.at(id);
-    children_of(layer.parent).erase(id);
-    layer.parent = parent;
-    children_of(parent).insert(id);
+    if (relation == Relation::parent) {
+        children_of(layer.parent).erase(id);
+        children_of(target).insert(id);
+        return std::exchange(layer.parent, target);
+    }
+    const bool is_mirror = relation == Relation::mirror_of;
+    const auto backwards = is_mirror ? &Layer::mirrors : &Layer::relatives;
+    const std::optional<LayerId> before = std::exchange(is_mirror ? layer.source : layer.anchor, target);
+    if (before) {
+        (layers_.at(*before).*backwards).erase(id);
+        --link_count_;
+    }
+    if (target) {
+        (layers_.at(*target).*backwards).insert(id);
+        ++link_count_;
+    }
+    return before;
 }
 
 }  // namespace surface::compositor

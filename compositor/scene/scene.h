@@ -48,6 +48,10 @@ struct Layer {
     LayerProperties properties;
     std::optional<LayerId> parent;
     std::set<LayerId> children;
+    std::optional<LayerId> anchor;  ///< It is stacked as that layer's child.
+    std::set<LayerId> relatives;    ///< Those whose anchor it is.
+    std::optional<LayerId> source;  ///< It shows a copy of that layer's subtree.
+    std::set<LayerId> mirrors;      ///< Those whose source it is.
     std::optional<Content> content;
     std::uint64_t content_serial = 0;  ///< How many contents it has had.
 };
@@ -58,23 +62,26 @@ struct SceneTransaction {
         LayerId layer{};
         LayerChange change;
     };
-    struct Reparent {
+    struct Link {
         LayerId layer{};
-        std::optional<LayerId> parent;
+        std::optional<LayerId> target;
+        Relation relation = Relation::parent;
     };
 
     std::vector<Change> changes;  ///< In order: of two values for one property the later wins.
-    std::vector<Reparent> reparents;
+    std::vector<Link> links;
 };
 
-/// The tree of layers. It never has a cycle, and is never deeper than limits::tree_depth.
+/// The tree of layers. A parent leads to its children, an anchor to its relatives and a mirror to its source;
+/// no path along those has a cycle, more than limits::tree_depth layers or more than limits::mirror_depth
+/// mirrors.
 class Scene {
 public:
     Scene();
 
     /// A hidden layer under the display. Ids rise, so they also tell which of two layers is newer.
     LayerId create(const LayerOptions& options, Owner owner);
-    /// Its children stay, without a parent.
+    /// Its children stay, without a parent; so do its relatives and its mirrors, without their links.
     void destroy(LayerId id);
     /// Applies all of it, or refuses it and changes nothing.
     Result<> apply(const SceneTransaction& transaction);
@@ -87,19 +94,25 @@ public:
     [[nodiscard]] const std::string* named_display(LayerId id) const;
     /// The layers without a parent, oldest first.
     [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
+    /// Whether any layer has an anchor or a source.
+    [[nodiscard]] bool has_links() const { return link_count_ > 0; }
     [[nodiscard]] std::size_t size() const { return layers_.size() - 1; }
 
 private:
     Result<> check_layers(const SceneTransaction& transaction) const;
-    Result<> reparent_all(const std::vector<SceneTransaction::Reparent>& reparents);
+    Result<> link_all(const std::vector<SceneTransaction::Link>& links);
     Result<> check_tree_around(const Layer& layer) const;
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
     std::set<LayerId>& children_of(std::optional<LayerId> parent);
-    void link(LayerId id, std::optional<LayerId> parent);
+    Result<> check_all_paths() const;
+    /// Returns the target before.
+    std::optional<LayerId> link(LayerId id, std::optional<LayerId> target,
+                                Relation relation = Relation::parent);
 
     std::unordered_map<LayerId, Layer> layers_;
     std::set<LayerId> orphans_;
     std::uint64_t last_id_ = 0;
+    std::size_t link_count_ = 0;
 };
 
 }  // namespace surface::compositor

@@ -9,6 +9,7 @@
 #include <surface/layer.h>
 
 #include "compositor/scene/hold.h"
+#include "compositor/scene/mask.h"
 #include "compositor/scene/shape.h"
 #include "shared/geometry.h"
 #include "shared/region.h"
@@ -34,6 +35,25 @@ struct Hole {
     bool operator==(const Hole&) const = default;
 };
 
+/// All that lies beneath the item, blurred. The output is cut into square cells from its origin, and each is
+/// averaged. A Gaussian of `taps` cells to either side runs over those, and the result is sampled bilinearly.
+/// Past an edge, the last pixel or cell repeats.
+struct Backdrop {
+    static constexpr std::int32_t taps = 5;
+
+    std::int32_t cell = 1;
+    double deviation = 1;  ///< In cells; at most 2.
+
+    /// The pixels on which those of `rect` depend, and so the other way round.
+    [[nodiscard]] Rect around(Rect rect) const {
+        const std::int32_t reach = (taps + 2) * cell;
+        return rect.empty()
+                   ? rect
+                   : Rect{rect.x - reach, rect.y - reach, rect.width + 2 * reach, rect.height + 2 * reach};
+    }
+    bool operator==(const Backdrop&) const = default;
+};
+
 /// One thing to draw. With `s` the source's premultiplied value, each pixel of the shape becomes
 /// `alpha·s + (1 − alpha·s.a)·below`. Where `opaque` is set, `s.a` is 1 and the other channels stay as they
 /// are.
@@ -44,9 +64,25 @@ struct Item {
     Region visible;
     float alpha = 1;
     bool opaque = false;  ///< Set as well for formats without alpha, and for colours whose alpha is 255.
-    std::variant<Color, Texture, Hole> source;
+    std::variant<Color, Texture, Hole, Backdrop> source;
+    std::vector<Mask> masks{};                  ///< Each multiplies `alpha`.
+    std::optional<ColorMatrix> color_matrix{};  ///< For a texture.
+    /// 0 for a layer's own content. It tells that from its shadow, background and blur, and from all their
+    /// copies in mirrors.
+    std::uint64_t variant = 0;
 
-    /// Whether nothing shows through its shape.
+    /// The same in the next frame, and no other item's.
+    [[nodiscard]] std::uint64_t key() const { return static_cast<std::uint64_t>(layer) ^ variant; }
+    /// The pixels of its bounds that no mask fades.
+    [[nodiscard]] Region unmasked() const {
+        Region region = shape.bounds();
+        for (const Mask& mask : masks) {
+            region &= mask.kind == Mask::Kind::clip ? mask.interior(shape.bounds()) : Region();
+        }
+        return region;
+    }
+
+    /// Whether nothing shows through its shape, but for its masks.
     [[nodiscard]] bool covers() const { return opaque && alpha >= 1; }
 };
 
@@ -76,6 +112,7 @@ struct Snapshot {
     std::vector<Item> items;  ///< Bottom to top, over black.
     /// Every layer, bottom to top; those that are not under the display come first.
     std::vector<Placement> placements;
+    bool has_secure = false;  ///< Some item would be black in a capture.
 };
 
 }  // namespace surface::compositor

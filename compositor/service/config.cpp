@@ -1,5 +1,7 @@
 #include "compositor/service/config.h"
 
+#include <pwd.h>
+
 #include <algorithm>
 #include <array>
 
@@ -91,6 +93,62 @@ Result<> read_on_exit(const TomlValue& value, Config& config) {
     return {};
 }
 
+/// A [[user]] as it is read.
+struct User {
+    std::optional<std::uint32_t> uid;
+    Privilege privilege;
+};
+
+Result<> read_name(const TomlValue& value, User& user) {
+    if (value.number()) {
+        const std::int32_t uid = TRY(value.whole_number());
+        user.uid = uid;
+        return uid < 0 ? value.mismatch("a name, or a uid from 0") : Result<>();
+    }
+    const std::string name = TRY(name_in(value));
+    const passwd* entry = ::getpwnam(name.c_str());
+    if (entry == nullptr) {
+        return fail(ErrorCode::not_found, "this machine has no user {}", in_quotes(name));
+    }
+    user.uid = entry->pw_uid;
+    return {};
+}
+
+Result<std::span<const TomlValue>> list_in(const TomlValue& value) {
+    const auto* list = std::get_if<TomlValue::Array>(&value.data);
+    if (list == nullptr) {
+        return value.mismatch("a list in brackets");
+    }
+    return std::span(*list);
+}
+
+Result<> read_permissions(const TomlValue& value, User& user) {
+    for (const TomlValue& element : TRY(list_in(value))) {
+        user.privilege.permissions.insert(static_cast<Permission>(TRY(choose(element, permission_names))));
+    }
+    return {};
+}
+
+Result<> read_confines(const TomlValue& value, User& user) {
+    for (const TomlValue& element : TRY(list_in(value))) {
+        user.privilege.displays.push_back(TRY(name_in(element)));
+    }
+    return user.privilege.displays.empty() ? value.mismatch("at least one display") : Result<>();
+}
+
+Result<> read_z(const TomlValue& value, User& user) {
+    const auto elements = TRY(value.elements(2, "[lowest, highest]"));
+    const std::int32_t lowest = TRY(elements[0].whole_number());
+    const std::int32_t highest = TRY(elements[1].whole_number());
+    if (lowest > highest) {
+        return fail(ErrorCode::invalid_argument, "the lowest, {}, is above the highest, {}", lowest, highest);
+    }
+    user.privilege.z_range = {lowest, highest};
+    return {};
+}
+
+constexpr auto user_keys = std::to_array<Key<User>>(
+    {{"name", read_name}, {"permissions", read_permissions}, {"displays", read_confines}, {"z", read_z}});
 constexpr auto display_keys = std::to_array<Key<DisplayRule>>(
     {{"match", read_match}, {"mode", read_mode}, {"rotation", read_rotation}, {"position", read_position}});
 constexpr auto kms_keys = std::to_array<Key<Config>>(
@@ -104,13 +162,15 @@ public:
         for (const auto& [key, value] : TRY(read_toml_file(path_))) {
             if (key == "display") {
                 TRY(read_displays(value));
+            } else if (key == "user") {
+                TRY(read_users(value));
             } else if (key == "kms") {
                 TRY(read_table(value, "[kms], with one pair of brackets", "[kms]", kms_keys, config_));
             } else {
-                return at_line(
-                    path_, value.line,
-                    fail(ErrorCode::invalid_argument,
-                         "unknown key {}: settings stand under [[display]] or [kms]", in_quotes(key)));
+                return at_line(path_, value.line,
+                               fail(ErrorCode::invalid_argument,
+                                    "unknown key {}: settings stand under [[display]], [[user]] or [kms]",
+                                    in_quotes(key)));
             }
         }
         return std::move(config_);
@@ -139,6 +199,33 @@ private:
                                     in_quotes(earlier->match)));
             }
             rules.push_back(std::move(rule));
+        }
+        return {};
+    }
+
+    Result<> read_users(const TomlValue& value) {
+        constexpr std::string_view shape = "[[user]], with two pairs of brackets";
+        const auto list = list_in(value);
+        if (!list) {
+            return at_line(path_, value.line, value.mismatch(shape));
+        }
+        for (const TomlValue& entry : *list) {
+            User user;
+            TRY(read_table(entry, shape, "[[user]]", user_keys, user));
+            Privilege& privilege = user.privilege;
+            privilege.uid = user.uid.value_or(0);
+            const bool is_confined = privilege.z_range || !privilege.displays.empty();
+            const char* mistake =
+                !user.uid ? "has no name"
+                : is_confined && privilege.has(Permission::control)
+                    ? "cannot be confined: with \"control\" it could put its layers under any other"
+                : !config_.policy.users.try_emplace(privilege.uid, privilege).second
+                    ? "is for the same user as one before it"
+                    : nullptr;
+            if (mistake != nullptr) {
+                return at_line(path_, entry.line,
+                               fail(ErrorCode::invalid_argument, "this [[user]] {}", mistake));
+            }
         }
         return {};
     }

@@ -79,7 +79,7 @@ Scene random_scene(std::mt19937& random) {
         LayerChange change;
         change.set(&LayerProperties::hidden, false)
             .set(&LayerProperties::position, {between(0, 1500), between(0, 760)});
-        scene.apply({.changes = {{id, change}}, .reparents = {{id, group}}}).value();
+        scene.apply({.changes = {{id, change}}, .links = {{id, group}}}).value();
     }
     return scene;
 }

@@ -59,7 +59,7 @@ TEST_CASE("a scene file sets every property") {
                            .value();
     REQUIRE(scene.size() == 3);
     CHECK(scene[0].kind == LayerKind::buffer);
-    CHECK(scene[0].parent == 1U);
+    CHECK(scene[0].links.at(Relation::parent) == 1U);
     CHECK(scene[0].image->pixels == std::vector{0xff102030});
     CHECK(scene[0].change.values == LayerProperties{.position = {100, -80.5},
                                                     .matrix = {0, 1, -1, 0},
@@ -74,7 +74,7 @@ TEST_CASE("a scene file sets every property") {
     CHECK(scene[1].kind == LayerKind::color);
     CHECK(scene[1].change.values == LayerProperties{.color = {0x20, 0x40, 0x80}, .hidden = false});
     CHECK(scene[2].kind == LayerKind::container);
-    CHECK(!scene[2].parent);
+    CHECK(scene[2].links.empty());
 }
 
 TEST_CASE("a scene file loads as people save it") {
@@ -103,7 +103,7 @@ TEST_CASE("a scene file's wrong key or value is refused with the file, the line 
         {"colour = '#fff'", R"(unknown key "colour"; did you mean "color"?)"},
         {"Parnet = 'x'", R"(unknown key "Parnet"; did you mean "parent"?)"},
         {"pos = [1, 2]", R"(did you mean "position"?)"},
-        {"wobble = 1", "the choices are: name, parent, image, position,"},
+        {"wobble = 1", "the choices are: name, image, parent, relative_to,"},
         {"position = [1, 2, 3]", "position: expected [x, y], but found a list of 3"},
         {"position = [1, '2']", R"(position: expected a number, but found "2")"},
         {"position = [1, inf]", "position inf is out of range"},
@@ -206,9 +206,9 @@ TEST_CASE("set takes values with or without TOML's quotes and brackets") {
     CHECK(!values_of({"hidden=false"}).hidden);
     CHECK(values_of({"z=1", "z=2"}).z == 2);
     for (const std::string name : {"page", "12", "a=b, c", "true", ""}) {
-        CHECK(parse({"parent=" + name}).value().parent == name);
+        CHECK(parse({"parent=" + name}).value().links.at(Relation::parent) == name);
     }
-    CHECK(parse({"parent=\"page\""}).value().parent == "page");
+    CHECK(parse({"parent=\"page\""}).value().links.at(Relation::parent) == "page");
 }
 
 TEST_CASE("set changes only the keys that it is given, and none clears one") {
@@ -216,7 +216,7 @@ TEST_CASE("set changes only the keys that it is given, and none clears one") {
     LayerProperties layer{.z = 4, .size = Size{1, 1}, .crop = RectF{}, .scaling_mode = ScalingMode::freeze};
     assignments.change.apply_to(layer);
     CHECK(layer == LayerProperties{.z = 4});
-    CHECK(!assignments.parent);
+    CHECK(assignments.links.empty());
 }
 
 TEST_CASE("set refuses what a scene file would, and what is fixed") {

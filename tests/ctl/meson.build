@@ -10,6 +10,7 @@ test(
     'ctl-tests',
     'command_test.cpp',
     'displays_test.cpp',
+    'effects_test.cpp',
     'examples_test.cpp',
     'input_test.cpp',
     'output_test.cpp',

@@ -66,6 +66,14 @@ private:
             .set(&LayerProperties::opaque, one_in(8))
             .set(&LayerProperties::matrix, one_in(15) ? Matrix::rotation(20) : Matrix{})
             .set(&LayerProperties::crop, one_in(8) ? std::optional(RectF{2, 4, 20, 12}) : std::nullopt);
+        change.set(&LayerProperties::corner_radius, one_in(12) ? 6 : 0)
+            .set(&LayerProperties::shadow_radius, one_in(12) ? 4 : 0)
+            .set(&LayerProperties::blur, one_in(25) ? 3 : 0);
+        if (one_in(20)) {
+            // A cycle is refused.
+            std::ignore = scene.apply(
+                {.links = {{id, layers_.front(), one_in(2) ? Relation::mirror_of : Relation::relative_to}}});
+        }
         if (scene.at(id).kind == LayerKind::color) {
             change.set(&LayerProperties::color, one_in(3) ? Color{} : any_color(true));
         }
@@ -200,7 +208,7 @@ TEST_CASE("every planned layout gives the picture that composition would") {
                             seen) == "");
     });
     for (const char* kind :
-         {"no composition", "underlay", "overlay", "stacking", "refused", "memory", "geometry"}) {
+         {"no composition", "underlay", "overlay", "stacking", "refused", "memory", "geometry", "effect"}) {
         INFO(kind);
         CHECK(seen[kind] >= 10);
     }

@@ -4,6 +4,8 @@ render_test_lib = static_library(
   'pictures.cpp',
   'random_scene.cpp',
   'reference.cpp',
+  'reference_blur.cpp',
+  'reference_order.cpp',
   'sampler.cpp',
   dependencies: render_dep,
 )

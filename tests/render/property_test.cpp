@@ -30,7 +30,8 @@ void expect_no(const std::string& difference, const Renderer& renderer) {
     }
 }
 
-void check_against_reference(int cases, const std::function<void(RandomScene&)>& build) {
+void check_against_reference(int cases, const std::function<void(RandomScene&)>& build,
+                             double tolerance = 2) {
     for (const auto& renderer : one_of_each_kind()) {
         // GPUs round corners to 1/256 of a pixel.
         const bool is_gles = renderer->kind() == Composition::gles;
@@ -46,13 +47,19 @@ void check_against_reference(int cases, const std::function<void(RandomScene&)>&
                 render(*renderer, snapshot.items, snapshot.size, random.any_target_format());
             const Comparison result =
                 compare_with_reference(picture, random.scene(), random.viewport(), edge_reach, filtering);
-            expect_no(result.largest_error > 2 ? result.worst_pixel : "", *renderer);
+            expect_no(result.largest_error > tolerance ? result.worst_pixel : "", *renderer);
             pixels += snapshot.size.width * snapshot.size.height;
             on_edges += result.pixels_on_edges;
             largest_error = std::max(largest_error, result.largest_error);
         });
         CAPTURE(renderer->description(), largest_error);
         CHECK(on_edges < pixels / 200);
+    }
+}
+
+void add_effects(RandomScene& random, int count) {
+    for (int i = 0; i < count; ++i) {
+        random.add_effect();
     }
 }
 
@@ -77,6 +84,15 @@ BufferRef check_agreement(const Renderers& renderers, std::span<const Item> item
 
 TEST_CASE("random scenes of up to four layers match the reference") {
     check_against_reference(600, [](RandomScene& random) { random.add_layers(random.between(1, 4)); });
+}
+
+TEST_CASE("random scenes with effects, relative z and mirrors match the reference") {
+    const auto build = [](RandomScene& random) {
+        random.add_layers(random.between(1, 4));
+        add_effects(random, random.between(1, 8));
+    };
+    // A blur rounds what lies beneath it, and its cells, once more each.
+    check_against_reference(600, build, 3);
 }
 
 TEST_CASE("four translucent, filtered layers of noise match the reference") {
@@ -104,6 +120,7 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
         int frames = 0;
         for_random_scenes(120, [&](RandomScene& random) {
             random.add_layers(random.between(1, 8));
+            add_effects(random, random.between(0, 1) * 8);
             const int specks = random.between(0, 4) == 0 ? 100 : 0;
             for (int speck = 0; speck < specks; ++speck) {
                 random.add_speck();
@@ -141,6 +158,7 @@ TEST_CASE("any region is repainted as in a full redraw, and nothing else is touc
     for_random_scenes(100, [&](RandomScene& random) {
         random.add_layers(6);
         random.add_sideways_banner();
+        add_effects(random, random.between(0, 1) * 8);
         const Snapshot snapshot = random.snapshot();
         const Region repaint = random.scatter(snapshot.size, 20);
         constexpr Color old{9, 8, 7, 6};
@@ -188,6 +206,7 @@ TEST_CASE("every SIMD target gives the same bits") {
         // Some scenes have more scaled layers than the cache of filtered rows has places.
         const bool crowded = random.between(0, 19) == 0;
         random.add_layers(random.between(1, 8));
+        add_effects(random, random.between(0, 1) * 8);
         for (int i = 0; crowded && i < 24; ++i) {
             random.add_veil();
         }

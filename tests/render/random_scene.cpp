@@ -175,7 +175,7 @@ void RandomScene::add_speck() {
 }
 
 void RandomScene::reparent(LayerId id, std::optional<LayerId> parent) {
-    const Result<> moved = scene_.apply({.reparents = {{id, parent}}});
+    const Result<> moved = scene_.apply({.links = {{id, parent}}});
     INVARIANT(moved || moved.error().message.find("cycle") != std::string::npos);
 }
 
@@ -218,9 +218,47 @@ void RandomScene::change_one_property(LayerId id) {
     set(id, properties);
 }
 
+void RandomScene::add_effect() {
+    has_effects_ = true;
+    const LayerId id = any_layer();
+    LayerProperties properties = scene_.at(id).properties;
+    const auto link = [&](Relation relation) {
+        const Result<> linked =
+            scene_.apply({.links = {{id, one_in(8) ? std::nullopt : std::optional(any_layer()), relation}}});
+        INVARIANT(linked || linked.error().message.find("cycle") != std::string::npos);
+    };
+    switch (between(0, 9)) {
+    case 0: link(Relation::relative_to); break;
+    case 1: link(mirrors_left_-- > 0 ? Relation::mirror_of : Relation::relative_to); break;
+    case 2: properties.secure = !properties.secure; break;
+    case 3: properties.background = any_texel(Format::xrgb8888); break;
+    case 4:
+        properties.blur = blurs_left_-- > 0 ? one_of({real(0.3, 2), real(2, 12), 4.0, real(12, 200)}) : 0;
+        break;
+    case 5:
+        // A larger gain would only magnify the rounding that comes before it.
+        for (std::size_t i = 0; double& entry : properties.color_matrix.emplace().rows) {
+            entry = i++ % 4 == 3 ? real(-0.2, 0.8) : real(-0.35, 0.35);
+        }
+        break;
+    case 6:
+    case 7:
+        properties.shadow_radius = real(0.5, 12);
+        properties.shadow_offset = {coordinate(-6, 6), coordinate(-6, 6)};
+        properties.shadow_color = any_texel(Format::xrgb8888);
+        break;
+    default: properties.corner_radius = one_in(5) ? 500 : coordinate(1, 14); break;
+    }
+    set(id, properties);
+}
+
 void RandomScene::change() {
     if (layers_.empty() || one_in(12)) {
         add_layers(1);
+        return;
+    }
+    if (has_effects_ && one_in(5)) {
+        add_effect();
         return;
     }
     const LayerId id = any_layer();
@@ -256,7 +294,13 @@ void RandomScene::strain() {
     const auto side = [this] { return one_of({1, 50, limits::layer_side}); };
     const LayerId id = any_layer();
     LayerProperties properties = scene_.at(id).properties;
-    switch (between(0, 4)) {
+    switch (between(0, 7)) {
+    case 5: properties.corner_radius = std::abs(place()); break;
+    case 6: properties.blur = std::abs(place()); break;
+    case 7:
+        properties.shadow_radius = std::abs(place());
+        properties.shadow_offset = {place(), place()};
+        break;
     case 0: properties.matrix = {entry(), entry(), entry(), entry()}; break;
     case 1: properties.matrix = {entry(), 0, 0, entry()}; break;
     case 2: properties.position = {place(), place()}; break;

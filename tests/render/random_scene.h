@@ -22,6 +22,8 @@ public:
     void add_sideways_banner();
     /// Adds a layer of a few pixels.
     void add_speck();
+    /// Gives some layer an effect, a relative z or a mirror. From then on, change() does so too.
+    void add_effect();
     /// Makes one change, of any kind that clients can make.
     void change();
     /// Takes some layer's geometry to the limits of what is accepted.
@@ -61,6 +63,10 @@ private:
     void replace_content(LayerId id);
     void damage_content(LayerId id);
 
+    bool has_effects_ = false;
+    /// So that the limit on blurs is not reached.
+    int blurs_left_ = 2;
+    int mirrors_left_ = 2;
     std::mt19937_64 random_;
     compositor::Scene scene_;
     compositor::Viewport viewport_;

@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "tests/render/pictures.h"
+#include "tests/render/reference_blur.h"
+#include "tests/render/reference_order.h"
 
 namespace surface::test {
 namespace {
@@ -52,9 +55,11 @@ Rect cut_to_aspect(Rect crop, Size window) {
 /// A pixel's centre in some layer's space, and what the layer has inherited there.
 struct Probe {
     Point at;
-    /// Where a step of the edge reach leads, along each axis of the display.
-    Point along_x;
-    Point along_y;
+    double edge_reach = 0;
+    /// Where a step of one pixel leads, along each axis of the display.
+    Point along_x{1, 0};
+    Point along_y{0, 1};
+    int roundings = 0;
     double alpha = 1;
     Cover cover = Cover::inside;
 
@@ -68,97 +73,203 @@ struct Probe {
         along_x = undo(along_x);
         along_y = undo(along_y);
         alpha *= layer.alpha;
-        if (layer.hidden || determinant == 0) {
+        if (determinant == 0) {
             cover = Cover::outside;
-        } else if (layer.crop) {
-            clip(*layer.crop);
         }
+    }
+
+    /// How far the place is outside a rounded rectangle, in its space; and as a second, in pixels.
+    [[nodiscard]] std::pair<double, double> distance(const RectF& rect, double radius) const {
+        radius = std::min({radius, rect.width / 2, rect.height / 2});
+        const Point beyond{std::max(rect.x - at.x, at.x - rect.x - rect.width),
+                           std::max(rect.y - at.y, at.y - rect.y - rect.height)};
+        const double pixels = std::max(beyond.x / std::hypot(along_x.x, along_y.x),
+                                       beyond.y / std::hypot(along_x.y, along_y.y));
+        if (beyond.x <= -radius || beyond.y <= -radius) {
+            return {std::max(beyond.x, beyond.y), pixels};
+        }
+        const Point away{at.x - std::max(std::min(at.x, rect.x + rect.width - radius), rect.x + radius),
+                         at.y - std::max(std::min(at.y, rect.y + rect.height - radius), rect.y + radius)};
+        const double length = std::hypot(away.x, away.y);
+        const double slope =
+            std::hypot(away.x * along_x.x + away.y * along_x.y, away.x * along_y.x + away.y * along_y.y) /
+            length;
+        return {length - radius, slope > 0 ? std::max(pixels, (length - radius) / slope) : pixels};
+    }
+
+    [[nodiscard]] double part_inside(const RectF& rect, double radius) const {
+        return std::clamp(0.5 - distance(rect, radius).second, 0.0, 1.0);
     }
 
     void clip(const RectF& rect) {
         const double depth =
             std::min(std::min(at.x - rect.x, rect.x + rect.width - at.x) / std::hypot(along_x.x, along_y.x),
                      std::min(at.y - rect.y, rect.y + rect.height - at.y) / std::hypot(along_x.y, along_y.y));
-        const bool misses = depth < -1 || rect.width == 0 || rect.height == 0;
-        cover = std::min(cover, misses ? Cover::outside : depth > 1 ? Cover::inside : Cover::edge);
+        const bool misses = depth < -edge_reach || rect.width == 0 || rect.height == 0;
+        cover = std::min(cover, misses ? Cover::outside : depth > edge_reach ? Cover::inside : Cover::edge);
     }
 };
 
-struct Node {
-    const Layer* layer;
-    std::optional<Sampler> texels;
-    std::vector<Node> children;  ///< Bottom to top.
-};
-
-Node tree_from(const Scene& scene, LayerId id, Filtering filtering) {
-    const Layer& layer = scene.at(id);
-    Node node{&layer};
-    if (layer.content) {
-        node.texels.emplace(layer.content->buffer, layer.content->dataspace, filtering);
-    }
-    for (const LayerId child : layer.children) {
-        node.children.push_back(tree_from(scene, child, filtering));
-    }
-    std::ranges::sort(node.children, {},
-                      [](const Node& n) { return std::pair{n.layer->properties.z, n.layer->id}; });
-    return node;
-}
-
-/// Finds the colours that one pixel may have: one, unless it is on an edge.
-class Tracer {
+/// Paints one appearance after the other. Each pixel has a lowest and a highest value, which differ where an
+/// edge may or may not have had it.
+class Painter {
 public:
-    explicit Tracer(Transform display_rotation) : display_rotation_(display_rotation) {}
+    Painter(const compositor::Viewport& viewport, double edge_reach, Filtering filtering)
+        : viewport_(viewport),
+          size_(turned(viewport.size, viewport.rotation)),
+          edge_reach_(edge_reach),
+          filtering_(filtering),
+          low_(static_cast<std::size_t>(size_.width) * size_.height, {0, 0, 0, 255}),
+          high_(low_),
+          is_on_edge_(low_.size()) {}
 
-    std::span<const Rgba> trace(const Node& root, const Probe& probe) {
-        outcomes_.assign(1, {0, 0, 0, 255});
-        visit(root, probe);
-        return outcomes_;
+    void paint(const Appearance& appearance) {
+        const Layer& layer = *appearance.chain.back();
+        const LayerProperties& own = layer.properties;
+        const auto outline = outline_of(layer);
+        const auto or_black = [&](const Rgba& color) {
+            return appearance.black ? Rgba{0, 0, 0, 255} : color;
+        };
+        const auto within_outline = [&](Probe probe) {
+            clip(probe, layer);
+            if (outline) {
+                probe.clip(*outline);
+            }
+            return probe;
+        };
+        if (outline && outline->width > 0 && outline->height > 0 && own.shadow_radius > 0 &&
+            !appearance.black) {
+            for_each_pixel(appearance, [&](std::size_t i, const Probe& probe) {
+                blend(i, premultiplied(own.shadow_color), in_shadow(probe, own, *outline));
+            });
+        }
+        if (const double deviation = std::min(own.blur * scale_of(appearance), 128.0);
+            deviation >= 0.2 && !appearance.black) {
+            const std::vector<Rgba> low = reference_blur(low_, size_, deviation);
+            const std::vector<Rgba> high = reference_blur(high_, size_, deviation);
+            for_each_pixel(appearance, [&](std::size_t i, const Probe& probe) {
+                blend(i, low[i], high[i], within_outline(probe));
+            });
+        }
+        if (own.background && own.background->a > 0) {
+            for_each_pixel(appearance, [&](std::size_t i, const Probe& probe) {
+                blend(i, or_black(premultiplied(*own.background)), within_outline(probe));
+            });
+        }
+        const bool is_color = layer.kind == LayerKind::color;
+        if ((own.size && own.size->empty()) ||
+            (is_color ? own.color.a == 0 && !own.opaque : !layer.content)) {
+            return;
+        }
+        const auto texels = is_color ? std::nullopt
+                                     : std::optional<Sampler>(std::in_place, layer.content->buffer,
+                                                              layer.content->dataspace, filtering_);
+        for_each_pixel(appearance, [&](std::size_t i, Probe probe) {
+            clip(probe, layer);
+            if (is_color && own.size) {
+                probe.clip({0, 0, own.size->width, own.size->height});
+            }
+            const Color plain{own.color.r, own.color.g, own.color.b,
+                              own.opaque ? std::uint8_t{255} : own.color.a};
+            const Rgba color = is_color ? premultiplied(plain) : sample(layer, *texels, probe);
+            blend(i, or_black(recolored(color, own.color_matrix)), probe);
+        });
+    }
+
+    [[nodiscard]] Comparison compare(const BufferRef& picture) const {
+        const PixelAt pixels = pixels_of(picture);
+        Comparison result{.pixels_on_edges = std::ranges::count(is_on_edge_, true)};
+        for (std::int32_t i = 0; i < std::ssize(low_); ++i) {
+            const Color got = pixels(i % size_.width, i / size_.width);
+            for (std::size_t c = 0; const int level : {got.r, got.g, got.b, got.a}) {
+                if (const double error = std::max(low_[i][c] - level, level - high_[i][c]);
+                    error > result.largest_error) {
+                    result.largest_error = error;
+                    result.worst_pixel =
+                        fmt::format("pixel ({}, {}) is ({}, {}, {}, {}), not ({:.2f})", i % size_.width,
+                                    i / size_.width, got.r, got.g, got.b, got.a, fmt::join(low_[i], ", "));
+                }
+                ++c;
+            }
+        }
+        return result;
     }
 
 private:
-    void visit(const Node& node, Probe probe) {
-        probe.enter(node.layer->properties);
-        if (probe.cover == Cover::outside) {
-            return;
-        }
-        for (const bool behind : {true, false}) {
-            if (!behind) {
-                draw(node, probe);
-            }
-            for (const Node& child : node.children) {
-                if ((child.layer->properties.z < 0) == behind) {
-                    visit(child, probe);
+    /// With a probe in the layer's space, which its ancestors have clipped but it has not.
+    template <class Visit>
+    void for_each_pixel(const Appearance& appearance, Visit visit) const {
+        for (std::int32_t i = 0; i < std::ssize(low_); ++i) {
+            const std::int32_t row = i / size_.width;
+            const Point unit = before(viewport_.rotation,
+                                      {(i % size_.width + 0.5) / size_.width, (row + 0.5) / size_.height});
+            Probe probe{.at = {unit.x * viewport_.size.width, unit.y * viewport_.size.height},
+                        .edge_reach = edge_reach_};
+            for (std::size_t depth = 0; depth < appearance.chain.size() && probe.cover != Cover::outside;
+                 ++depth) {
+                probe.enter(appearance.chain[depth]->properties);
+                if (depth + 1 < appearance.chain.size() && probe.cover != Cover::outside) {
+                    clip(probe, *appearance.chain[depth]);
                 }
             }
-        }
-    }
-
-    void draw(const Node& node, Probe probe) {
-        const LayerProperties& layer = node.layer->properties;
-        if (layer.size && layer.size->empty()) {
-            return;
-        }
-        if (node.layer->kind == LayerKind::color) {
-            if (layer.size) {
-                probe.clip({0, 0, layer.size->width, layer.size->height});
+            if (probe.cover != Cover::outside) {
+                visit(i, probe);
             }
-            const Color c = layer.color;
-            const double alpha = layer.opaque ? 1 : c.a / 255.0;
-            blend({c.r * alpha, c.g * alpha, c.b * alpha, 255 * alpha}, probe);
-        } else if (node.layer->content) {
-            draw_frame(layer, *node.layer->content, *node.texels, probe);
         }
     }
 
-    void draw_frame(const LayerProperties& layer, const Content& content, const Sampler& texels,
-                    Probe probe) {
-        const Transform undone = content.undo_display_rotation ? display_rotation_ : Transform::normal;
-        const auto all_turns = [&](Size size) {
-            return turned(turned(turned(size, content.transform), layer.transform), undone);
-        };
-        const ScalingMode mode = layer.scaling_mode.value_or(content.scaling_mode);
-        const Size natural = all_turns(content.crop.size());
-        const Size window = layer.size.value_or(natural);
+    void clip(Probe& probe, const Layer& layer) const {
+        const double radius = layer.properties.corner_radius;
+        if (const auto outline = radius > 0 ? outline_of(layer) : layer.properties.crop) {
+            probe.clip(*outline);
+            if (radius > 0 && probe.cover != Cover::outside && ++probe.roundings <= 4) {
+                probe.alpha *= probe.part_inside(*outline, radius);
+            }
+        }
+    }
+
+    static Probe in_shadow(Probe probe, const LayerProperties& layer, const RectF& outline) {
+        const RectF cast{outline.x + layer.shadow_offset.x, outline.y + layer.shadow_offset.y, outline.width,
+                         outline.height};
+        const double distance =
+            probe.distance(cast, std::max(layer.corner_radius, layer.shadow_radius)).first;
+        const double t = std::clamp((layer.shadow_radius - distance) / (2 * layer.shadow_radius), 0.0, 1.0);
+        probe.alpha *= t * t * (3 - 2 * t) * (1 - probe.part_inside(outline, layer.corner_radius));
+        return probe;
+    }
+
+    static double scale_of(const Appearance& appearance) {
+        double area = 1;
+        for (const Layer* layer : appearance.chain) {
+            const Matrix& m = layer->properties.matrix;
+            area *= m.a * m.d - m.b * m.c;
+        }
+        return std::sqrt(std::abs(area));
+    }
+
+    [[nodiscard]] Transform undone(const Content& content) const {
+        return content.undo_display_rotation ? viewport_.rotation : Transform::normal;
+    }
+
+    [[nodiscard]] Size all_turns(const Layer& layer, Size size) const {
+        return turned(turned(turned(size, layer.content->transform), layer.properties.transform),
+                      undone(*layer.content));
+    }
+
+    [[nodiscard]] std::optional<RectF> outline_of(const Layer& layer) const {
+        const auto size = layer.properties.size || !layer.content
+                              ? layer.properties.size
+                              : all_turns(layer, layer.content->crop.size());
+        return layer.properties.crop || !size ? layer.properties.crop
+                                              : RectF{0, 0, size->width, size->height};
+    }
+
+    /// It also clips the probe to the frame.
+    Rgba sample(const Layer& layer, const Sampler& texels, Probe& probe) const {
+        const Content& content = *layer.content;
+        const ScalingMode mode = layer.properties.scaling_mode.value_or(content.scaling_mode);
+        const Size natural = all_turns(layer, content.crop.size());
+        const Size window = layer.properties.size.value_or(natural);
         const Size shown =
             mode == ScalingMode::freeze || mode == ScalingMode::no_scale_crop ? natural : window;
         probe.clip({0, 0, shown.width, shown.height});
@@ -166,35 +277,53 @@ private:
             probe.clip({0, 0, window.width, window.height});
         }
         if (probe.cover == Cover::outside) {
-            return;
+            return {};
         }
-        const Point in_picture = after(undone, {probe.at.x / shown.width, probe.at.y / shown.height});
-        const Rect crop =
-            mode == ScalingMode::scale_crop ? cut_to_aspect(content.crop, all_turns(window)) : content.crop;
-        const Point unit = before(content.transform, before(layer.transform, in_picture));
+        const Point in_picture =
+            after(undone(content), {probe.at.x / shown.width, probe.at.y / shown.height});
+        const Rect crop = mode == ScalingMode::scale_crop
+                              ? cut_to_aspect(content.crop, all_turns(layer, window))
+                              : content.crop;
+        const Point unit = before(content.transform, before(layer.properties.transform, in_picture));
         Rgba color = texels.at({crop.x + unit.x * crop.width, crop.y + unit.y * crop.height}, crop);
-        color[3] = layer.opaque ? 255 : color[3];
-        blend(color, probe);
+        color[3] = layer.properties.opaque ? 255 : color[3];
+        return color;
     }
 
-    void blend(const Rgba& color, const Probe& probe) {
-        if (probe.cover == Cover::outside) {
-            return;
+    static Rgba premultiplied(Color c) {
+        return {c.r * c.a / 255.0, c.g * c.a / 255.0, c.b * c.a / 255.0, 1.0 * c.a};
+    }
+
+    static Rgba recolored(const Rgba& color, const std::optional<ColorMatrix>& matrix) {
+        Rgba result = color;
+        for (std::size_t c = 0; matrix && c < 3; ++c) {
+            result[c] = std::clamp(std::inner_product(color.begin(), color.end(), &matrix->rows[4 * c], 0.0),
+                                   0.0, color[3]);
         }
-        for (std::size_t i = outcomes_.size(); i-- > 0;) {
-            const Rgba below = outcomes_[i];
-            if (probe.cover == Cover::edge) {
-                outcomes_.push_back(below);
-            }
-            for (std::size_t c = 0; c < 3; ++c) {
-                outcomes_[i][c] =
-                    std::min(probe.alpha * color[c] + (1 - probe.alpha * color[3] / 255) * below[c], 255.0);
-            }
+        return result;
+    }
+
+    void blend(std::size_t i, const Rgba& color, const Probe& probe) { blend(i, color, color, probe); }
+
+    void blend(std::size_t i, const Rgba& low, const Rgba& high, const Probe& probe) {
+        const bool is_edge = probe.cover == Cover::edge;
+        is_on_edge_[i] = is_on_edge_[i] || is_edge;
+        for (std::size_t c = 0; c < 3 && probe.cover != Cover::outside; ++c) {
+            const auto over = [&](const Rgba& color, double below) {
+                return std::min(probe.alpha * color[c] + (1 - probe.alpha * color[3] / 255) * below, 255.0);
+            };
+            low_[i][c] = std::min(over(low, low_[i][c]), is_edge ? low_[i][c] : 255);
+            high_[i][c] = std::max(over(high, high_[i][c]), is_edge ? high_[i][c] : 0);
         }
     }
 
-    Transform display_rotation_;
-    std::vector<Rgba> outcomes_;
+    const compositor::Viewport& viewport_;
+    Size size_;
+    double edge_reach_;
+    Filtering filtering_;
+    std::vector<Rgba> low_;
+    std::vector<Rgba> high_;
+    std::vector<bool> is_on_edge_;
 };
 
 }  // namespace
@@ -202,34 +331,11 @@ private:
 Comparison compare_with_reference(const BufferRef& picture, const Scene& scene,
                                   const compositor::Viewport& viewport, double edge_reach,
                                   Filtering filtering) {
-    const Node root = tree_from(scene, compositor::display_root, filtering);
-    const PixelAt pixels = pixels_of(picture);
-    const Size output = turned(viewport.size, viewport.rotation);
-    Tracer tracer(viewport.rotation);
-    Comparison result;
-    for (std::int32_t y = 0; y < output.height; ++y) {
-        for (std::int32_t x = 0; x < output.width; ++x) {
-            const Point unit =
-                before(viewport.rotation, {(x + 0.5) / output.width, (y + 0.5) / output.height});
-            const auto outcomes =
-                tracer.trace(root, {.at = {unit.x * viewport.size.width, unit.y * viewport.size.height},
-                                    .along_x = {edge_reach, 0},
-                                    .along_y = {0, edge_reach}});
-            const Color got = pixels(x, y);
-            const auto error = [got](const Rgba& c) {
-                return std::max({std::abs(got.r - c[0]), std::abs(got.g - c[1]), std::abs(got.b - c[2]),
-                                 std::abs(got.a - c[3])});
-            };
-            const Rgba nearest = std::ranges::min(outcomes, {}, error);
-            result.pixels_on_edges += outcomes.size() > 1 ? 1 : 0;
-            if (error(nearest) > result.largest_error) {
-                result.largest_error = error(nearest);
-                result.worst_pixel = fmt::format("pixel ({}, {}) is ({}, {}, {}, {}), not ({:.2f})", x, y,
-                                                 got.r, got.g, got.b, got.a, fmt::join(nearest, ", "));
-            }
-        }
+    Painter painter(viewport, edge_reach, filtering);
+    for (const Appearance& appearance : reference_order(scene)) {
+        painter.paint(appearance);
     }
-    return result;
+    return painter.compare(picture);
 }
 
 }  // namespace surface::test

@@ -11,7 +11,7 @@ struct Comparison {
     double largest_error = 0;  ///< Of 255.
     std::string worst_pixel;
     /// Those with their centre so close to a layer's edge that the layer was allowed to be there or not.
-    /// They are compared all the same, with whichever outcome is nearer.
+    /// They are compared all the same, with the range between the outcomes.
     std::int64_t pixels_on_edges = 0;
 };
 

@@ -1,18 +1,23 @@
 #include "tests/system/daemon_process.h"
 
 #include <fmt/core.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <fstream>
+#include <future>
 
 #include "shared/wait.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
 
-DaemonProcess::DaemonProcess(const std::string& renderer, const std::string& mode)
-    : process_({built("SURFACED"), "--backend", "headless", "--config", "/dev/null", "--renderer", renderer,
-                "--mode", mode, "--socket", socket()}) {
+DaemonProcess::DaemonProcess(const std::string& renderer, const std::string& mode, std::string_view config)
+    : process_({built("SURFACED"), "--backend", "headless", "--config",
+                directory_.write("surfaced.toml", config), "--renderer", renderer, "--mode", mode, "--socket",
+                socket()}) {
     const bool listens = process_.wait_for_line(Stream::err, "listening on").has_value();
     INFO(process_.output(Stream::err));
     REQUIRE(listens);
@@ -34,6 +39,16 @@ std::string DaemonProcess::holdings() const {
         mappings += line.find("/memfd:surface") != std::string::npos ? 1 : 0;
     }
     return fmt::format("{} fds, {} mappings", fds, mappings);
+}
+
+/// The system call, unlike the C library's function, changes only the calling thread.
+Session connect_as(uid_t user, const std::string& socket) {
+    ::chmod(std::filesystem::path(socket).parent_path().c_str(), 0755);
+    const auto connect = [&] {
+        ::syscall(SYS_setresuid, -1, user, -1);
+        return Session::connect(socket).value();
+    };
+    return std::async(std::launch::async, connect).get();
 }
 
 std::vector<std::string> actor(const std::string& socket, std::vector<std::string> part) {

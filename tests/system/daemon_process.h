@@ -14,7 +14,8 @@ namespace surface::test {
 /// The real daemon, headless on a private socket, once it listens.
 class DaemonProcess {
 public:
-    explicit DaemonProcess(const std::string& renderer = "cpu", const std::string& mode = "64x64@240");
+    explicit DaemonProcess(const std::string& renderer = "cpu", const std::string& mode = "64x64@240",
+                           std::string_view config = "");
     DaemonProcess(const DaemonProcess&) = delete;
     DaemonProcess& operator=(const DaemonProcess&) = delete;
     /// Checks that it stops cleanly, which is also when a sanitizer reports leaks.
@@ -31,6 +32,9 @@ private:
     TempDir directory_;
     Process process_;
 };
+
+/// The daemon takes the session for that user's. It needs root.
+Session connect_as(uid_t user, const std::string& socket);
 
 /// The command that has tests/system/actor.cpp play a part.
 std::vector<std::string> actor(const std::string& socket, std::vector<std::string> part);

@@ -25,8 +25,10 @@ test(
   executable(
     'system-tests',
     'bad_input_test.cpp',
+    'capture_test.cpp',
     'daemon_test.cpp',
     'isolation_test.cpp',
+    'privilege_test.cpp',
     'session_test.cpp',
     'surface_test.cpp',
     'system_calls.cpp',

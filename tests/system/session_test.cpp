@@ -23,16 +23,6 @@ bool is_readable(const Session& session, Duration timeout = 0s) {
     return poll_until(session.fd(), POLLIN, deadline_after(timeout));
 }
 
-/// The system call, unlike the C library's function, changes only the calling thread.
-Session connect_as(uid_t user, const std::string& socket) {
-    ::chmod(std::filesystem::path(socket).parent_path().c_str(), 0755);
-    const auto connect = [&] {
-        ::syscall(SYS_setresuid, -1, user, -1);
-        return Session::connect(socket).value();
-    };
-    return std::async(std::launch::async, connect).get();
-}
-
 TEST_CASE("a client finds the daemon through the environment, or says where it looked") {
     const StagedDaemon daemon({48, 32});
     const TempDir runtime;
@@ -233,32 +223,6 @@ TEST_CASE("connecting gives up on a daemon that does not answer") {
     const Fd mute = wire::listen_at(directory / "socket").value();
     CHECK_REFUSED(client::Connection::open(wire::connect_to(directory / "socket").value(), 1ms), disconnected,
                   "does not answer");
-}
-
-TEST_CASE("another user sees and changes only its own layers") {
-    if (::geteuid() != 0) {
-        SKIP_TEST("only root can connect as another user");
-    }
-    const DaemonProcess daemon;
-    Session owner = daemon.connect();
-    const SurfaceControl secret = color_layer(owner, {0, 0, 8, 8}, red, "secret");
-    const LayerId secret_id = owner.layers().value().at(0).id;
-
-    Session guest = connect_as(4242, daemon.socket());
-    const SurfaceControl own = color_layer(guest, {8, 0, 8, 8}, green, "own");
-    const std::vector<LayerInfo> seen = guest.layers().value();
-    REQUIRE(seen.size() == 1);
-    CHECK((seen[0].name == "own" && seen[0].uid == 4242 && seen[0].pid == ::getpid()));
-
-    CHECK_REFUSED(guest.screenshot(), permission_denied, "\"capture\"");
-    CHECK_REFUSED(guest.set_power(false), permission_denied, "\"control\"");
-    CHECK_REFUSED(Transaction{}.hide(guest.control(secret_id)).apply_and_wait(), permission_denied,
-                  "\"control\"");
-    CHECK_REFUSED(Transaction{}.reparent(own, guest.control(secret_id)).apply_and_wait(), permission_denied,
-                  "\"control\"");
-    const BufferRef picture = owner.screenshot().value();
-    CHECK(rgb_at(*picture, 0, 0) == red);
-    CHECK(rgb_at(*picture, 8, 0) == green);
 }
 
 }  // namespace

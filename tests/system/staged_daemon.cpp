@@ -39,8 +39,8 @@ StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
                                         RenderThread::Threading::callers_thread, *parts.loop);
     parts.compositor =
         Compositor::create(parts.clock, *parts.backend, setup.displays, std::move(renderer).value()).value();
-    parts.server = Server::create(SocketClaim::take(socket()).value(), limits, *parts.compositor, *parts.loop,
-                                  parts.backend->allocator())
+    parts.server = Server::create(SocketClaim::take(socket()).value(), limits, {}, *parts.compositor,
+                                  *parts.loop, parts.backend->allocator())
                        .value();
     parts.thread = std::thread([&parts] { parts.loop->run(); });
 }

@@ -6,6 +6,7 @@ test(
     'flatten_test.cpp',
     'frame_test.cpp',
     'geometry_test.cpp',
+    'links_test.cpp',
     'scene_test.cpp',
     'stage.cpp',
     dependencies: [test_support_dep, compositor_dep],

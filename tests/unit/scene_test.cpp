@@ -49,23 +49,23 @@ TEST_CASE("a transaction with one mistake is refused whole") {
     const LayerId box = stage.add_box({0, 0, 4, 4});
     const auto apply_with = [&](SceneTransaction mistake) {
         mistake.changes.insert(mistake.changes.begin(), {box, LayerChange().set(&P::position, {9, 9})});
-        mistake.reparents.insert(mistake.reparents.begin(), {box, chain[1]});
+        mistake.links.insert(mistake.links.begin(), {box, chain[1]});
         return stage.scene.apply(mistake);
     };
     const LayerId absent{99};
     CHECK_REFUSED(apply_with({.changes = {{absent, {}}}}), not_found, "id 99");
-    CHECK_REFUSED(apply_with({.reparents = {{absent, box}}}), not_found, "id 99");
-    CHECK_REFUSED(apply_with({.reparents = {{box, absent}}}), not_found, "id 99");
+    CHECK_REFUSED(apply_with({.links = {{absent, box}}}), not_found, "id 99");
+    CHECK_REFUSED(apply_with({.links = {{box, absent}}}), not_found, "id 99");
     CHECK_REFUSED(apply_with({.changes = {{display_root, {}}}}), not_found, "id 0");
-    CHECK_REFUSED(apply_with({.reparents = {{display_root, box}}}), not_found, "id 0");
+    CHECK_REFUSED(apply_with({.links = {{display_root, box}}}), not_found, "id 0");
     CHECK_REFUSED(apply_with({.changes = {{chain[0], LayerChange().set(&P::color, {})}}}), invalid_argument,
                   R"(layer "L1": color is for color layers)");
     CHECK_REFUSED(apply_with({.changes = {{box, LayerChange().set(&P::transform, Transform::flip_h)}}}),
                   invalid_argument, "transform is for buffer layers");
-    CHECK_REFUSED(apply_with({.reparents = {{chain[2], chain[2]}}}), invalid_argument,
+    CHECK_REFUSED(apply_with({.links = {{chain[2], chain[2]}}}), invalid_argument,
                   R"("L3" would be its own)");
-    CHECK_REFUSED(apply_with({.reparents = {{chain[0], chain[2]}}}), invalid_argument, "cycle");
-    CHECK_REFUSED(apply_with({.reparents = {{chain[0], box}}}), invalid_argument, "cycle");
+    CHECK_REFUSED(apply_with({.links = {{chain[0], chain[2]}}}), invalid_argument, "cycle");
+    CHECK_REFUSED(apply_with({.links = {{chain[0], box}}}), invalid_argument, "cycle");
 
     CHECK(stage.bounds(box) == Rect{0, 0, 4, 4});
     CHECK(stage.scene.at(display_root).children == std::set{chain[0], box});
@@ -76,7 +76,7 @@ TEST_CASE("a transaction with one mistake is refused whole") {
 TEST_CASE("a parent and its child may swap places in one transaction") {
     Stage stage;
     const Layers chain = add_chain(stage, 2);
-    stage.scene.apply({.reparents = {{chain[0], chain[1]}, {chain[1], display_root}}}).value();
+    stage.scene.apply({.links = {{chain[0], chain[1]}, {chain[1], display_root}}}).value();
     CHECK(stage.scene.at(chain[0]).parent == chain[1]);
     CHECK(stage.scene.at(display_root).children == std::set{chain[1]});
 }
@@ -103,7 +103,7 @@ TEST_CASE("a cycle too long to follow is refused all the same") {
         ring.push_back(stage.add(LayerKind::container));
     }
     for (std::size_t i = 0; i < ring.size(); ++i) {
-        transaction.reparents.push_back({ring[i], ring[(i + 1) % ring.size()]});
+        transaction.links.push_back({ring[i], ring[(i + 1) % ring.size()]});
     }
     CHECK_REFUSED(stage.scene.apply(transaction), limit, "64 layers deep");
     CHECK(stage.scene.at(display_root).children.size() == ring.size());

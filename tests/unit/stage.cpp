@@ -22,7 +22,7 @@ LayerId Stage::add(LayerKind kind, LayerProperties properties, LayerId parent) {
     for_each_property([&](std::size_t index, const auto& property) {
         change.given[index] = change.values.*property.member != LayerProperties{}.*property.member;
     });
-    scene.apply({.changes = {{layer, change}}, .reparents = {{layer, parent}}}).value();
+    scene.apply({.changes = {{layer, change}}, .links = {{layer, parent}}}).value();
     return layer;
 }
 
@@ -31,7 +31,7 @@ LayerId Stage::add_box(Rect area, LayerId parent, std::int32_t z) {
 }
 
 Result<> Stage::reparent(LayerId layer, std::optional<LayerId> parent) {
-    return scene.apply({.reparents = {{layer, parent}}});
+    return scene.apply({.links = {{layer, parent}}});
 }
 
 std::vector<LayerId> Stage::drawn() const {

@@ -60,10 +60,10 @@ Result<Assignments> parse_assignments(std::span<const std::string> arguments) {
             return fail(ErrorCode::invalid_argument,
                         "{} cannot be set: it is chosen by the client that makes the layer", key);
         }
-        if (key == "parent") {
-            assignments.parent = parse_value(text).text().value_or(std::string(text));
+        if (const auto relation = relation_of(key)) {
+            assignments.links[*relation] = parse_value(text).text().value_or(std::string(text));
         } else {
-            TRY(read_property(assignments.change, key, parse_value(text), {"parent"}));
+            TRY(read_property(assignments.change, key, parse_value(text), {}));
         }
     }
     return assignments;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <map>
 #include <span>
 #include <string>
 
@@ -11,7 +11,7 @@ namespace surface::ctl {
 /// What the KEY=VALUE arguments of `surfacectl set` ask for.
 struct Assignments {
     LayerChange change;
-    std::optional<std::string> parent;  ///< As find_layer() takes it, or empty for the display.
+    std::map<Relation, std::string> links;  ///< As find_layer() takes them, or empty to clear one.
 };
 
 /// Keys and values are a scene file's, but a value needs neither quotes nor brackets. Of two values for one

@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <deque>
 
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -60,8 +61,21 @@ Result<> list_displays(Session& session, bool as_json) {
     return print(displays_as_text(displays, TRY(session.layers())));
 }
 
-Result<> save_screenshot(Session& session, const std::filesystem::path& path, const std::string& display) {
-    const BufferRef picture = TRY(session.screenshot(display));
+Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot) {
+    const auto layers =
+        shot.root || !shot.excluded.empty() ? TRY(session.layers()) : std::vector<LayerInfo>();
+    std::deque<SurfaceControl> named;
+    const auto control = [&](const std::string& name) -> Result<const SurfaceControl*> {
+        return &named.emplace_back(session.control(TRY(find_layer(layers, name)).id));
+    };
+    CaptureOptions options{.display = shot.display,
+                           .root = shot.root ? TRY(control(*shot.root)) : nullptr,
+                           .crop = shot.crop,
+                           .scale = shot.scale};
+    for (const std::string& name : shot.excluded) {
+        options.excluded.push_back(TRY(control(name)));
+    }
+    const BufferRef picture = TRY(session.capture(options));
     const Mapping mapping = TRY(picture->map(Access::read));
     return write_file(path, TRY(encode_png(picture->size(), mapping.pixels(), mapping.stride())));
 }
@@ -81,8 +95,8 @@ Result<> show_scene(Session& session, std::vector<SceneLayer> scene) {
     Transaction transaction;
     for (std::size_t i = 0; i < scene.size(); ++i) {
         add_change(transaction, layers[i], scene[i].change);
-        if (scene[i].parent) {
-            transaction.reparent(layers[i], layers[*scene[i].parent]);
+        for (const auto& [relation, target] : scene[i].links) {
+            add_link(transaction, layers[i], relation, &layers[target]);
         }
     }
     TRY(transaction.apply_and_wait());
@@ -101,15 +115,16 @@ Result<> set_layer(Session& session, std::string_view layer, const Assignments& 
 
     Transaction transaction;
     add_change(transaction, control, assignments.change);
-    std::optional<SurfaceControl> parent_control;
-    if (assignments.parent == "") {
-        transaction.reparent_to_display(control);
-    } else if (assignments.parent) {
-        const auto parent = find_layer(layers, *assignments.parent);
-        if (!parent) {
-            return within("parent", parent.error());
+    for (const auto& [relation, name] : assignments.links) {
+        std::optional<SurfaceControl> other;
+        if (!name.empty()) {
+            const auto found = find_layer(layers, name);
+            if (!found) {
+                return within(relation_keys[static_cast<std::size_t>(relation)], found.error());
+            }
+            other = session.control(found->id);
         }
-        transaction.reparent(control, parent_control.emplace(session.control(parent->id)));
+        add_link(transaction, control, relation, other ? &*other : nullptr);
     }
     TRY(transaction.apply_and_wait());
     return {};

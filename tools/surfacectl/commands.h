@@ -17,8 +17,16 @@ Result<> list_layers(Session& session, bool as_json);
 
 Result<> list_displays(Session& session, bool as_json);
 
-/// Of the first display, unless one is named.
-Result<> save_screenshot(Session& session, const std::filesystem::path& path, const std::string& display);
+/// CaptureOptions, with layers as find_layer() takes them.
+struct Shot {
+    std::string display;
+    std::optional<std::string> root;
+    std::optional<RectF> crop;
+    double scale = 1;
+    std::vector<std::string> excluded;
+};
+
+Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot);
 
 /// Prints `shown` once the scene is on the screen, and returns only when it can no longer keep it there.
 Result<> show_scene(Session& session, std::vector<SceneLayer> scene);

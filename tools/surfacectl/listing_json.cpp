@@ -63,6 +63,10 @@ Json json_of(const Matrix& matrix) {
     return list_of(matrix.a, matrix.b, matrix.c, matrix.d);
 }
 
+Json json_of(const ColorMatrix& matrix) {
+    return std::apply([](auto... entries) { return list_of(entries...); }, matrix.rows);
+}
+
 Json json_of(Color color) {
     return fmt::format("#{:02x}{:02x}{:02x}{:02x}", color.r, color.g, color.b, color.a);
 }
@@ -82,6 +86,8 @@ Json json_of(const LayerInfo& layer) {
         {"name", layer.name},
         {"kind", json_of(layer.kind)},
         {"parent", json_of(layer.parent)},
+        {"relative_to", json_of(layer.relative_to)},
+        {"mirror_of", json_of(layer.mirror_of)},
         {"on_display", layer.on_display},
         {"pid", layer.pid},
         {"uid", layer.uid},

@@ -81,18 +81,34 @@ Action declare_screenshot(CLI::App& command) {
     command.description("Save what a display shows as a PNG");
     command.footer(R"(Examples:
   surfacectl screenshot screen.png
+  surfacectl screenshot --layer card --scale 0.5 thumbnail.png
   ssh kiosk surfacectl screenshot - > screen.png)");
     const CLI::Option* file =
         command.add_option("FILE", "Where to save it; - is standard output")->required();
-    const CLI::Option* display =
-        command.add_option("--display")->description("Its name; the default is the first")->type_name("NAME");
+    const auto shot = std::make_shared<Shot>();
+    command.add_option("--display", shot->display, "The default is the first")->type_name("NAME");
+    command.add_option("--layer", shot->root, "Only this layer and its children, in its own space")
+        ->type_name("LAYER");
+    command.add_option("--exclude", shot->excluded, "Without this layer and its children")
+        ->type_name("LAYER")
+        ->allow_extra_args(false);
+    command
+        .add_option_function<std::array<double, 4>>(
+            "--crop",
+            [shot](const std::array<double, 4>& crop) {
+                shot->crop = RectF{crop[0], crop[1], crop[2], crop[3]};
+            },
+            "Only this part")
+        ->delimiter(',')
+        ->type_name("X,Y,W,H");
+    command.add_option("--scale", shot->scale, "Larger or smaller by this factor")
+        ->check(CLI::PositiveNumber);
     return [=](const Daemon& daemon) {
         // A reader that has gone, or a size limit, is then a failed write like any other.
         std::signal(SIGPIPE, SIG_IGN);
         std::signal(SIGXFSZ, SIG_IGN);
-        return daemon.run([&](Session& session) {
-            return save_screenshot(session, file->as<std::string>(), text_of(*display));
-        });
+        return daemon.run(
+            [&](Session& session) { return save_screenshot(session, file->as<std::string>(), *shot); });
     };
 }
 

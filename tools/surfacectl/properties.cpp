@@ -59,6 +59,15 @@ Result<> read(const TomlValue& value, Matrix& out) {
     return read_list(value, "[a, b, c, d]", {&out.a, &out.b, &out.c, &out.d});
 }
 
+Result<> read(const TomlValue& value, ColorMatrix& out) {
+    const auto elements =
+        TRY(value.elements(out.rows.size(), "a list of 12: three rows of red, green, blue and an offset"));
+    for (std::size_t i = 0; i < out.rows.size(); ++i) {
+        TRY(read(elements[i], out.rows[i]));
+    }
+    return {};
+}
+
 Result<> read(const TomlValue& value, Color& out) {
     const std::string text = value.text().value_or("");
     const auto is_hex = [](unsigned char c) { return std::isxdigit(c) != 0; };
@@ -134,6 +143,14 @@ constexpr std::tuple setters{
     Setter{&LayerProperties::hidden, &set_hidden},
     Setter{&LayerProperties::opaque, &Transaction::set_opaque},
     Setter{&LayerProperties::display, &Transaction::set_display},
+    Setter{&LayerProperties::secure, &Transaction::set_secure},
+    Setter{&LayerProperties::color_matrix, &Transaction::set_color_matrix},
+    Setter{&LayerProperties::corner_radius, &Transaction::set_corner_radius},
+    Setter{&LayerProperties::background, &Transaction::set_background},
+    Setter{&LayerProperties::blur, &Transaction::set_blur},
+    Setter{&LayerProperties::shadow_radius, &Transaction::set_shadow_radius},
+    Setter{&LayerProperties::shadow_offset, &Transaction::set_shadow_offset},
+    Setter{&LayerProperties::shadow_color, &Transaction::set_shadow_color},
 };
 
 static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,
@@ -144,6 +161,7 @@ static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,
 Result<> read_property(LayerChange& change, std::string_view key, const TomlValue& value,
                        std::initializer_list<std::string_view> other_keys) {
     std::vector<std::string_view> keys = other_keys;
+    keys.insert(keys.end(), relation_keys.begin(), relation_keys.end());
     std::optional<Result<>> outcome;
     for_each_property([&](std::size_t index, const auto& property) {
         keys.push_back(property.name);
@@ -159,6 +177,28 @@ Result<> read_property(LayerChange& change, std::string_view key, const TomlValu
         return within(key, outcome->error());
     }
     return change.check();
+}
+
+std::optional<Relation> relation_of(std::string_view key) {
+    const auto* found = std::ranges::find(relation_keys, key);
+    return found == relation_keys.end() ? std::nullopt
+                                        : std::optional(static_cast<Relation>(found - relation_keys.begin()));
+}
+
+void add_link(Transaction& transaction, const SurfaceControl& layer, Relation relation,
+              const SurfaceControl* target) {
+    switch (relation) {
+    case Relation::parent:
+        target != nullptr ? transaction.reparent(layer, *target) : transaction.reparent_to_display(layer);
+        break;
+    case Relation::relative_to:
+        target != nullptr ? transaction.set_relative_to(layer, *target)
+                          : transaction.clear_relative_to(layer);
+        break;
+    case Relation::mirror_of:
+        target != nullptr ? transaction.set_mirror_of(layer, *target) : transaction.clear_mirror_of(layer);
+        break;
+    }
 }
 
 void add_change(Transaction& transaction, const SurfaceControl& layer, const LayerChange& change) {

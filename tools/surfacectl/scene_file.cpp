@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "shared/limits.h"
 #include "shared/text.h"
@@ -45,19 +46,20 @@ public:
         if (layers_.empty()) {
             return fail(ErrorCode::invalid_argument, "{}: it has no [[layer]]", printable(path_.native()));
         }
-        for (const ParentLink& link : links_) {
+        for (const Link& link : links_) {
             TRY(resolve(link));
         }
-        for (const ParentLink& link : links_) {
-            TRY(check_ancestors(link));
+        for (const Link& link : links_) {
+            TRY(link.relation == Relation::parent ? check_ancestors(link) : check_way_back(link));
         }
         return std::move(layers_);
     }
 
 private:
-    struct ParentLink {
-        std::size_t child;
-        std::string parent;
+    struct Link {
+        std::size_t layer;
+        Relation relation;
+        std::string target;
         int line;
     };
 
@@ -104,9 +106,9 @@ private:
         if (entry.key == "name") {
             return define(TRY(text_of(entry)), entry.value.line);
         }
-        if (entry.key == "parent") {
-            if (std::string parent = TRY(text_of(entry)); !parent.empty()) {
-                links_.push_back({layers_.size(), std::move(parent), entry.value.line});
+        if (const auto relation = relation_of(entry.key)) {
+            if (std::string target = TRY(text_of(entry)); !target.empty()) {
+                links_.push_back({layers_.size(), *relation, std::move(target), entry.value.line});
             }
             return {};
         }
@@ -117,7 +119,7 @@ private:
         if (entry.key == "color" && layer.kind == LayerKind::buffer) {
             return fail(ErrorCode::invalid_argument, "it has both color and image; use a layer for each");
         }
-        TRY(read_property(layer.change, entry.key, entry.value, {"name", "parent", "image"}));
+        TRY(read_property(layer.change, entry.key, entry.value, {"name", "image"}));
         return layer.change.check_kind(layer.kind);
     }
 
@@ -142,26 +144,29 @@ private:
         return image;
     }
 
-    Result<> resolve(const ParentLink& link) {
-        if (const auto parent = definitions_.find(link.parent); parent != definitions_.end()) {
-            layers_[link.child].parent = parent->second.index;
+    Result<> resolve(const Link& link) {
+        if (const auto target = definitions_.find(link.target); target != definitions_.end()) {
+            layers_[link.layer].links[link.relation] = target->second.index;
+            link.relation == Relation::mirror_of ? containers_[target->second.index].push_back(link.layer)
+                                                 : containers_[link.layer].push_back(target->second.index);
             return {};
         }
         std::vector<std::string_view> names;
         for (const auto& [name, definition] : definitions_) {
-            if (definition.index != link.child) {
+            if (definition.index != link.layer) {
                 names.push_back(name);
             }
         }
-        return blame(layers_[link.child], link.line,
-                     fail(ErrorCode::not_found, "its parent {} is not in this file{}", in_quotes(link.parent),
-                          did_you_mean(link.parent, names)));
+        return blame(layers_[link.layer], link.line,
+                     fail(ErrorCode::not_found, "its {} {} is not in this file{}",
+                          relation_keys[static_cast<std::size_t>(link.relation)], in_quotes(link.target),
+                          did_you_mean(link.target, names)));
     }
 
-    Result<> check_ancestors(const ParentLink& link) const {
-        const SceneLayer& layer = layers_[link.child];
-        std::vector<std::size_t> chain{link.child};
-        for (auto above = layer.parent; above; above = layers_[*above].parent) {
+    Result<> check_ancestors(const Link& link) const {
+        const SceneLayer& layer = layers_[link.layer];
+        std::vector<std::size_t> chain{link.layer};
+        for (auto above = parent_of(link.layer); above; above = parent_of(*above)) {
             if (const auto again = std::ranges::find(chain, *above); again != chain.end()) {
                 // A cycle further up is reported for a layer that is part of it.
                 return again == chain.begin() ? blame(layer, link.line, cycle(chain)) : Result<>{};
@@ -170,6 +175,34 @@ private:
             if (std::ssize(chain) > limits::tree_depth) {
                 return blame(layer, link.line,
                              fail(ErrorCode::limit, "it lies more than {} layers deep", limits::tree_depth));
+            }
+        }
+        return {};
+    }
+
+    [[nodiscard]] std::optional<std::size_t> parent_of(std::size_t index) const {
+        const auto parent = layers_[index].links.find(Relation::parent);
+        return parent == layers_[index].links.end() ? std::nullopt : std::optional(parent->second);
+    }
+
+    /// Refuses a relative z or a mirror by which a layer would contain itself.
+    Result<> check_way_back(const Link& link) const {
+        const std::size_t target = layers_[link.layer].links.at(link.relation);
+        const auto [outer, inner] = link.relation == Relation::mirror_of ? std::pair{link.layer, target}
+                                                                         : std::pair{target, link.layer};
+        std::set<std::size_t> seen;
+        for (std::vector<std::size_t> open{outer}; !open.empty();) {
+            const std::size_t index = open.back();
+            open.pop_back();
+            if (index == inner) {
+                return blame(
+                    layers_[link.layer], link.line,
+                    fail(ErrorCode::invalid_argument, "its {} {} forms a cycle",
+                         relation_keys[static_cast<std::size_t>(link.relation)], in_quotes(link.target)));
+            }
+            if (const auto around = containers_.find(index);
+                seen.insert(index).second && around != containers_.end()) {
+                open.insert(open.end(), around->second.begin(), around->second.end());
             }
         }
         return {};
@@ -187,7 +220,9 @@ private:
     std::filesystem::path path_;
     std::vector<SceneLayer> layers_;
     std::map<std::string, Definition> definitions_;
-    std::vector<ParentLink> links_;
+    std::vector<Link> links_;
+    std::map<std::size_t, std::vector<std::size_t>>
+        containers_;  ///< For a layer: its parent, anchor and mirrors.
     std::map<std::string, std::shared_ptr<const Image>> images_;
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <memory>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,8 +14,8 @@ namespace surface::ctl {
 struct SceneLayer {
     std::string name;
     LayerKind kind = LayerKind::container;
-    std::optional<std::size_t> parent;  ///< An index into the scene; none is the display.
-    LayerChange change;                 ///< What the file gives; `hidden` is always given.
+    std::map<Relation, std::size_t> links;  ///< To indices into the scene.
+    LayerChange change;                     ///< What the file gives; `hidden` is always given.
     std::shared_ptr<const Image> image;
 };
 

@@ -10,10 +10,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
+#include <map>
 
+#include "compositor/render/cpu/blur.h"
 #include "compositor/render/cpu/kernels.h"
 #include "compositor/render/cpu/staging.h"
 #include "compositor/render/item.h"
+#include "shared/allocator.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -32,8 +36,24 @@ public:
         if (repaint.empty()) {
             return {};
         }
+        INVARIANT(contains(rect_of(target.size()), repaint.bounds()));
+        Result<> outcome = blur_backdrops(items, repaint.bounds(), target);
+        if (outcome) {
+            outcome = draw_items(items, repaint, target);
+        }
+        backdrops_.clear();
+        spare_buffers_ = std::exchange(used_buffers_, {});
+        return outcome;
+    }
+
+    void trim() override {
+        staging_.end_frame();
+        spare_buffers_.clear();
+    }
+
+private:
+    Result<> draw_items(std::span<const Item> items, const Region& repaint, const Buffer& target) {
         const Rect bounds = repaint.bounds();
-        INVARIANT(contains(rect_of(target.size()), bounds));
         const Mapping output = TRY(target.map(Access::read_write));
         Result<> outcome = prepare(items, bounds, target.format());
         // Starting on a cache line keeps vectors aligned, in the target and in the scratch rows alike.
@@ -46,9 +66,34 @@ public:
         return outcome;
     }
 
-    void trim() override { staging_.end_frame(); }
+    /// Makes a texture of each: the target is never read, so what lies beneath is drawn apart.
+    Result<> blur_backdrops(std::span<const Item> items, Rect repaint, const Buffer& target) {
+        BufferRef beneath;
+        for (const BlurJob& job : plan_blurs(items, repaint, target.size())) {
+            beneath = beneath ? beneath : TRY(take_buffer(target.size()));
+            const BufferRef cells = TRY(take_buffer(job.grid));
+            // What cannot be drawn is reported by the draw that follows.
+            std::ignore = draw_items(items.first(job.item), job.pixels, *beneath);
+            TRY(blur(job, *beneath, *cells));
+            Item& item = backdrops_[&items[job.item]] = items[job.item];
+            item.source = Texture{.buffer = cells,
+                                  .crop = rect_of(job.grid),
+                                  .to_buffer = Affine::scale(1.0 / job.cell, 1.0 / job.cell)};
+        }
+        return {};
+    }
 
-private:
+    Result<BufferRef> take_buffer(Size size) {
+        if (const auto spare = std::ranges::find(spare_buffers_, size, &Buffer::size);
+            spare != spare_buffers_.end()) {
+            used_buffers_.push_back(*spare);
+            spare_buffers_.erase(spare);
+        } else {
+            used_buffers_.push_back(TRY(MemfdAllocator().allocate({size, Format::xrgb8888}, 0)));
+        }
+        return used_buffers_.back();
+    }
+
     Result<> prepare(std::span<const Item> items, Rect bounds, Format target) {
         Result<> outcome;
         paints_.clear();
@@ -56,12 +101,14 @@ private:
         // Paints point to these.
         coded_.clear();
         coded_.reserve(items.size());
-        for (const Item& item : items) {
-            if (intersect(item.visible.bounds(), bounds).empty()) {
+        effects_.clear();
+        for (const Item& given : items) {
+            if (intersect(given.visible.bounds(), bounds).empty()) {
                 continue;
             }
+            const Item& item = std::holds_alternative<Backdrop>(given.source) ? backdrops_.at(&given) : given;
             if (std::holds_alternative<Color>(item.source)) {
-                paints_.push_back(color_paint(item, target));
+                add_paint(item, color_paint(item, target), target);
             } else if (std::holds_alternative<Hole>(item.source)) {
                 paints_.push_back(hole_paint(item));
             } else if (auto added = add_texture(item, bounds, target); !added && outcome) {
@@ -69,6 +116,36 @@ private:
             }
         }
         return outcome;
+    }
+
+    /// Effects are for the pixels that need them, such as corners. The rest of the item is as fast as any
+    /// other.
+    void add_paint(const Item& item, const Paint& paint, Format target) {
+        if (item.masks.empty() && !item.color_matrix) {
+            paints_.push_back(paint);
+            return;
+        }
+        const Region inner = item.unmasked() & paint.bounds;
+        Region rim = Region(paint.bounds) - inner;
+        for (const Mask& mask : item.masks) {
+            rim -= mask.kind == Mask::Kind::cutout ? mask.interior(paint.bounds) : Region();
+        }
+        Paint treated{.outline = paint.outline,
+                      .sampling = Sampling::treated,
+                      .blend = Blend::over,
+                      .effects = &effects_.emplace_back(effects_of(item, paint, target))};
+        add_parts(treated, rim);
+        if (item.covers()) {
+            treated.blend = Blend::replace;
+            treated.opaque = true;
+        }
+        add_parts(item.color_matrix ? treated : paint, inner);
+    }
+
+    void add_parts(const Paint& paint, const Region& region) {
+        for (std::size_t i = 0; i < region.rect_count(); ++i) {
+            paints_.emplace_back(paint).bounds = region.rect(i);
+        }
     }
 
     Result<> add_texture(const Item& item, Rect bounds, Format target) {
@@ -90,7 +167,7 @@ private:
                                  staged, texels.stride, scratch_);
             texels.first = staged;
         }
-        paints_.push_back(paint);
+        add_paint(item, paint, target);
         sources_.push_back(std::move(mapping));
         return {};
     }
@@ -113,6 +190,11 @@ private:
     std::vector<Paint> paints_;
     std::vector<Mapping> sources_;
     std::vector<Coded> coded_;
+    std::deque<Effects> effects_;
+    std::map<const Item*, Item> backdrops_;
+    /// For blurs: those of this frame, and those that the last one used.
+    std::vector<BufferRef> used_buffers_;
+    std::vector<BufferRef> spare_buffers_;
     Staging staging_;
     Sweep sweep_;
 };

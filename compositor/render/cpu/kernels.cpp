@@ -6,6 +6,7 @@
 #include <hwy/foreach_target.h>
 
 #include "compositor/render/cpu/decode-inl.h"
+#include "compositor/render/cpu/effects-inl.h"
 #include "compositor/render/cpu/filter-inl.h"
 #include "compositor/render/cpu/pixels-inl.h"
 #include "compositor/render/cpu/texels-inl.h"
@@ -164,10 +165,10 @@ HWY_INLINE void blend(const Source& source, const Piece& piece, Row row, WideRow
     }
 }
 
-HWY_NOINLINE void draw_solid(const Piece& piece, Row row, Scratch& scratch) {
+HWY_NOINLINE void draw_solid(const Piece& piece, Row row, WideRow& blended) {
     const Paint& paint = *piece.paint;
     blend(SolidSource{{hn::Set(words, paint.solid_red_blue), hn::Set(words, paint.solid_green_alpha)}}, piece,
-          row, scratch.blended);
+          row, blended);
 }
 
 HWY_INLINE bool lies_in_rows(const Texels& texels) {
@@ -204,30 +205,49 @@ HWY_INLINE PackedSource packed_source(const Piece& piece, Row row, Scratch& scra
     return stored_source(piece, row);
 }
 
-HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, Scratch& scratch) {
+HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, WideRow& blended, Scratch& scratch) {
     const PackedSource source = packed_source(piece, row, scratch);
     if (piece.topmost && piece.paint->blend == Blend::replace) {
         const Shuffle order(piece.paint->texels.swap_red_blue ? BytePattern{2, 1, 0, 3}
                                                               : BytePattern{0, 1, 2, 3});
         for_each_vector(piece.columns, CopyStep{source, order, row.target});
     } else {
-        blend(source, piece, row, scratch.blended);
+        blend(source, piece, row, blended);
     }
 }
 
-HWY_NOINLINE void draw_scaled(const Piece& piece, Row row, Scratch& scratch) {
+HWY_NOINLINE void draw_scaled(const Piece& piece, Row row, WideRow& blended, Scratch& scratch) {
     const Paint& paint = *piece.paint;
     const std::int32_t v = position_of(paint.texels.v.at(row.left, row.y), paint.texels.size.height);
     const std::uint32_t weight = v & 0xffff;
     const WideRow& upper = filtered_row(paint, v >> 16, row, piece.columns, scratch);
     const WideRow& lower =
         weight == 0 ? upper : filtered_row(paint, (v >> 16) + 1, row, piece.columns, scratch);
-    blend(TwoRowSource{upper, lower, hn::Set(words, weight * 0x10001U)}, piece, row, scratch.blended);
+    blend(TwoRowSource{upper, lower, hn::Set(words, weight * 0x10001U)}, piece, row, blended);
 }
 
-HWY_NOINLINE void draw_affine(const Piece& piece, Row row, Scratch& scratch) {
+HWY_NOINLINE void draw_affine(const Piece& piece, Row row, WideRow& blended, Scratch& scratch) {
     sample_affine(piece.paint->texels, row, piece.columns, scratch.sampled);
-    blend(WideSource{scratch.sampled}, piece, row, scratch.blended);
+    blend(WideSource{scratch.sampled}, piece, row, blended);
+}
+
+void draw_treated(const Piece& piece, Row row, Scratch& scratch);
+
+HWY_INLINE void draw_piece(const Piece& piece, Row row, WideRow& blended, Scratch& scratch) {
+    switch (piece.paint->sampling) {
+    case Sampling::solid: draw_solid(piece, row, blended); break;
+    case Sampling::whole_texels: draw_whole_texels(piece, row, blended, scratch); break;
+    case Sampling::scaled: draw_scaled(piece, row, blended, scratch); break;
+    case Sampling::affine: draw_affine(piece, row, blended, scratch); break;
+    case Sampling::treated: draw_treated(piece, row, scratch); break;
+    }
+}
+
+HWY_NOINLINE void draw_treated(const Piece& piece, Row row, Scratch& scratch) {
+    const Effects& effects = *piece.paint->effects;
+    draw_piece({&effects.raw, piece.columns}, row, scratch.raw, scratch);
+    apply_effects(effects, piece.columns, row, scratch);
+    blend(WideSource{scratch.raw}, piece, row, scratch.blended);
 }
 
 constexpr std::size_t most_in_stack = 4;
@@ -282,13 +302,7 @@ void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
         case most_in_stack: draw_stack<0, 1, 2>(pieces, row, scratch); continue;
         default: break;
         }
-        const Piece& piece = pieces.front();
-        switch (piece.paint->sampling) {
-        case Sampling::solid: draw_solid(piece, row, scratch); break;
-        case Sampling::whole_texels: draw_whole_texels(piece, row, scratch); break;
-        case Sampling::scaled: draw_scaled(piece, row, scratch); break;
-        case Sampling::affine: draw_affine(piece, row, scratch); break;
-        }
+        draw_piece(pieces.front(), row, scratch.blended, scratch);
     }
 }
 

@@ -50,6 +50,8 @@ struct Scratch {
 
     WideRow blended;  ///< What lies under the piece being drawn.
     WideRow sampled;
+    WideRow raw;  ///< What effects are applied to.
+    alignas(64) std::array<float, strip_width + widest_vector> coverage;
     alignas(64) WordRow gathered;
     /// Rows of texels that have been filtered horizontally.
     std::array<WideRow, filtered_rows> filtered;

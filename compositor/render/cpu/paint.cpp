@@ -98,6 +98,20 @@ Paint texture_paint(const Item& item, Format target) {
     return paint;
 }
 
+Effects effects_of(const Item& item, const Paint& plain, Format target) {
+    // A solid has the item's alpha in it already.
+    const bool is_solid = plain.sampling == Sampling::solid;
+    Effects effects{.raw = plain, .masks = item.masks, .alpha = is_solid ? 1 : item.alpha};
+    effects.raw.blend = Blend::replace;
+    effects.raw.opaque &= !is_solid;
+    if (item.color_matrix) {
+        const auto entries = in_order(*item.color_matrix, !info_of(target).red_first);
+        std::ranges::transform(entries, effects.matrix.emplace().begin(),
+                               [](double entry) { return std::lround(entry * (1 << Effects::matrix_bits)); });
+    }
+    return effects;
+}
+
 bool reads_row_by_row(const Paint& paint) {
     return paint.sampling == Sampling::scaled ||
            (paint.sampling == Sampling::whole_texels && paint.texels.u.per_x == fixed_point(1));

@@ -39,6 +39,7 @@ enum class Sampling : std::uint8_t {
     whole_texels,  ///< Moved by whole pixels, flipped or turned by quarters: nothing is filtered.
     scaled,        ///< Rows stay rows, so one filtered row of texels serves several of the output.
     affine,
+    treated,  ///< Another paint's, with Effects.
 };
 
 enum class Blend : std::uint8_t {
@@ -46,6 +47,8 @@ enum class Blend : std::uint8_t {
     over,
     faded_over,  ///< Multiplied by Paint::alpha first.
 };
+
+struct Effects;
 
 /// An item as the kernels want it. Channels are in the target's order, and run from 0 to 65535.
 struct Paint {
@@ -58,7 +61,21 @@ struct Paint {
     std::uint32_t solid_red_blue = 0;
     std::uint32_t solid_green_alpha = 0;
     Texels texels;
+    const Effects* effects = nullptr;
 };
+
+struct Effects {
+    static constexpr int matrix_bits = 12;
+
+    Paint raw;  ///< It replaces.
+    std::span<const Mask> masks;
+    float alpha = 1;
+    /// A ColorMatrix in the target's order of channels, with `matrix_bits` of fraction.
+    std::optional<std::array<std::int32_t, 12>> matrix;
+};
+
+/// For `plain`, which is the paint that the item would have without its effects.
+Effects effects_of(const Item& item, const Paint& plain, Format target);
 
 Paint background_paint(Rect bounds);
 /// A paint points into its item.

@@ -77,9 +77,11 @@ struct Api {
     ENTRY(glTexImage2D);
     ENTRY(glTexParameteri);
     ENTRY(glTexSubImage2D);
+    ENTRY(glUniform1fv);
     ENTRY(glUniform1i);
     ENTRY(glUniform2f);
     ENTRY(glUniform4f);
+    ENTRY(glUniform4fv);
     ENTRY(glUniformMatrix2fv);
     ENTRY(glUniformMatrix4fv);
     ENTRY(glUseProgram);

@@ -37,6 +37,12 @@ public:
     [[nodiscard]] GLuint create_empty_texture(GLenum target) const;
     /// Likewise, with undefined contents.
     [[nodiscard]] Result<GLuint> create_texture(Size size, TextureFormat format) const;
+    /// Blending rounds after each layer. Ten bits a channel keep that from adding up, at the bandwidth of
+    /// eight, but leave only two for alpha.
+    [[nodiscard]] TextureFormat opaque_canvas_format() const {
+        return is_gles3_ ? TextureFormat{GL_RGB10_A2, GL_RGBA, GL_UNSIGNED_INT_2_10_10_10_REV}
+                         : TextureFormat{};
+    }
     void delete_textures(std::span<const GLuint> textures) const;
 
     /// Submits all commands so far. They have ended when the fence signals; without native fences, on return.

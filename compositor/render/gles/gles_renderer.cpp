@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "compositor/render/gles/blur.h"
 #include "compositor/render/gles/context.h"
 #include "compositor/render/gles/image_cache.h"
 #include "compositor/render/gles/programs.h"
@@ -23,7 +24,11 @@ using namespace gles;
 class GlesRenderer final : public Renderer {
 public:
     GlesRenderer(std::unique_ptr<Context> context, Programs programs)
-        : gl_(std::move(context)), programs_(std::move(programs)), images_(*gl_), textures_(*gl_) {
+        : gl_(std::move(context)),
+          programs_(std::move(programs)),
+          images_(*gl_),
+          textures_(*gl_),
+          blur_(*gl_) {
         GLuint framebuffer = 0;
         gl_->glGenFramebuffers(1, &framebuffer);
         gl_->glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
@@ -52,6 +57,7 @@ public:
         INVARIANT(contains(rect_of(target.size()), bounds));
         TRY(gl_->make_current());
         images_.trim();
+        TRY(blur_backdrops(items, bounds, target.size()));
         std::optional<Mapping> output;
         if (!aim_at_buffer(target)) {
             output = TRY(target.map(Access::read_write));
@@ -59,18 +65,7 @@ public:
             TRY(aim_at_canvas(target.size(), std::ranges::any_of(items, is_hole)));
         }
         const bool blue_first = output && !info_of(target.format()).red_first;
-        repaint_.clear();
-        for (std::size_t i = 0; i < repaint.rect_count(); ++i) {
-            repaint_.push_back(repaint.rect(i));
-        }
-
-        const Item background{.shape = Shape(bounds), .visible = bounds, .opaque = true, .source = Color{}};
-        Result<> outcome = draw_item(background, blue_first);
-        for (const Item& item : items) {
-            if (auto drawn = draw_item(item, blue_first); !drawn && outcome) {
-                outcome = left_out(item, drawn.error());
-            }
-        }
+        Result<> outcome = draw_items(items, repaint, blue_first);
         if (output) {
             read_back(*output);
         } else if (has(target.spec().usage, Usage::scanout)) {
@@ -79,6 +74,7 @@ public:
             gl_->glFinish();
         }
         textures_.end_frame(items);
+        blur_.end_frame();
         TRY(gl_->check_errors());
         return outcome;
     }
@@ -91,6 +87,7 @@ public:
             gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, 0, 0);
             images_.trim();
             textures_.trim();
+            blur_.end_frame();
         }
     }
 
@@ -114,16 +111,13 @@ private:
                aim_at_texture(image->textures[0], target.size());
     }
 
-    /// Blending rounds after each layer. Ten bits a channel keep that from adding up, at the bandwidth of
-    /// eight, but leave only two for alpha.
     Result<> aim_at_canvas(Size size, bool needs_alpha) {
         if (size != canvas_size_ || needs_alpha != canvas_has_alpha_) {
             gl_->glDeleteTextures(1, &canvas_);
             canvas_ = 0;
             canvas_size_ = {};
-            constexpr TextureFormat ten_bits{GL_RGB10_A2, GL_RGBA, GL_UNSIGNED_INT_2_10_10_10_REV};
             canvas_ =
-                TRY(gl_->create_texture(size, gl_->is_gles3() && !needs_alpha ? ten_bits : TextureFormat{}));
+                TRY(gl_->create_texture(size, needs_alpha ? TextureFormat{} : gl_->opaque_canvas_format()));
             canvas_size_ = size;
             canvas_has_alpha_ = needs_alpha;
         }
@@ -132,6 +126,35 @@ private:
                         size.width, size.height);
         }
         return {};
+    }
+
+    Result<> blur_backdrops(std::span<const Item> items, Rect repaint, Size size) {
+        backdrops_.clear();
+        GLuint beneath = 0;
+        for (const BlurJob& job : plan_blurs(items, repaint, size)) {
+            beneath = beneath != 0 ? beneath : TRY(blur_.take_texture(size));
+            aim_at_texture(beneath, size);
+            // What cannot be drawn is reported by the draw that follows.
+            std::ignore = draw_items(items.first(job.item), job.pixels, false);
+            backdrops_[&items[job.item]] = {TRY(blur_.run(job, beneath, size)), job.grid};
+        }
+        return {};
+    }
+
+    Result<> draw_items(std::span<const Item> items, const Region& repaint, bool blue_first) {
+        repaint_.clear();
+        for (std::size_t i = 0; i < repaint.rect_count(); ++i) {
+            repaint_.push_back(repaint.rect(i));
+        }
+        const Rect bounds = repaint.bounds();
+        const Item background{.shape = Shape(bounds), .visible = bounds, .opaque = true, .source = Color{}};
+        Result<> outcome = draw_item(background, blue_first);
+        for (const Item& item : items) {
+            if (auto drawn = draw_item(item, blue_first); !drawn && outcome) {
+                outcome = left_out(item, drawn.error());
+            }
+        }
+        return outcome;
     }
 
     Result<> draw_item(const Item& item, bool blue_first) {
@@ -143,10 +166,13 @@ private:
             const auto image = images_.find_or_import(*texture->buffer, texture->dataspace);
             const Source source = image ? *image : TRY(textures_.update(item.layer, *texture));
             TRY(programs_.use_for_texture(item, source, blue_first));
+        } else if (std::holds_alternative<Backdrop>(item.source)) {
+            const auto [cells, grid] = backdrops_.at(&item);
+            TRY(programs_.use_for_cells(item, cells, grid, blue_first));
         } else {
-            programs_.use_for_color(item, blue_first);
+            TRY(programs_.use_for_color(item, blue_first));
         }
-        (item.covers() ? gl_->glDisable : gl_->glEnable)(GL_BLEND);
+        (item.covers() && item.masks.empty() ? gl_->glDisable : gl_->glEnable)(GL_BLEND);
         vertices_.clear();
         if (item.shape.is_rect()) {
             fill_parts();
@@ -214,6 +240,8 @@ private:
     Programs programs_;
     ImageCache images_;
     TextureCache textures_;
+    Blur blur_;
+    std::map<const Item*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
     GLuint canvas_ = 0;
     Size canvas_size_;
     bool canvas_has_alpha_ = false;

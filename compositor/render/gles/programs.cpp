@@ -61,6 +61,30 @@ vec4 filtered(highp Sampler image, vec2 at, vec2 last, vec2 size) {
                mix(texel(image, vec2(low.x, high.y), size), texel(image, high, size), weight.x), weight.y);
 }
 
+#if EFFECTS
+uniform mat4 recolor;
+uniform int mask_count;
+// For each: its matrix; the place of the item's middle, from its centre, and half its size; its radius, reach and
+// kind; and that middle. This follows scene/mask.cpp.
+uniform vec4 masks[4 * MOST_MASKS];
+
+float coverage(vec4 m, vec4 box, vec4 form, vec2 middle) {
+    vec2 from_centre = mat2(m.xy, m.zw) * (gl_FragCoord.xy - middle) + box.xy;
+    vec2 q = abs(from_centre) - box.zw + form.x;
+    bool is_at_corner = q.x > 0.0 && q.y > 0.0;
+    float distance = (is_at_corner ? length(q) : max(q.x, q.y)) - form.x;
+    if (form.z > 1.5) {
+        return 1.0 - smoothstep(-form.y, form.y, distance);
+    }
+    float pixels = max((q.x - form.x) / length(m.xz), (q.y - form.x) / length(m.yw));
+    if (is_at_corner) {
+        vec2 normal = normalize(q * sign(from_centre));
+        pixels = max(pixels, distance / length(vec2(dot(m.xy, normal), dot(m.zw, normal))));
+    }
+    return abs(form.z - clamp(0.5 - pixels, 0.0, 1.0));
+}
+#endif
+
 void main() {
     vec4 color = color_offset;
 #if TEXTURES > 0
@@ -79,6 +103,17 @@ void main() {
 #endif
     color = clamp(color, 0.0, color.a);
 #endif
+#if EFFECTS
+    // A last entry of 0 stands for no matrix.
+    if (recolor[3][3] > 0.0) {
+        color = clamp(recolor * color, 0.0, color.a);
+    }
+    for (int i = 0; i < MOST_MASKS; ++i) {
+        if (i < mask_count) {
+            color *= coverage(masks[4 * i], masks[4 * i + 1], masks[4 * i + 2], masks[4 * i + 3].xy);
+        }
+    }
+#endif
     gl_FragColor = color;
 }
 )";
@@ -94,7 +129,37 @@ void set_texels(const Context& gl, GLint crop_uniform, Rect crop, GLint size_uni
     gl.glUniform2f(size_uniform, narrowed(1.0 / size.width), narrowed(1.0 / size.height));
 }
 
+/// Measuring from there keeps the numbers small, and so leaves their bits for the fraction.
+Point middle_of(const Item& item) {
+    const Rect bounds = item.shape.bounds();
+    return {bounds.x + (bounds.width >> 1), bounds.y + (bounds.height >> 1)};
+}
+
 }  // namespace
+
+Result<GLuint> link_program(const Context& gl, std::initializer_list<const char*> fragment_sources) {
+    const GLuint id = gl.glCreateProgram();
+    const auto attach = [&](GLenum stage, std::initializer_list<const char*> sources) {
+        const GLuint shader = gl.glCreateShader(stage);
+        gl.glShaderSource(shader, static_cast<GLsizei>(sources.size()), sources.begin(), nullptr);
+        gl.glCompileShader(shader);
+        gl.glAttachShader(id, shader);
+        gl.glDeleteShader(shader);
+    };
+    attach(GL_VERTEX_SHADER, {vertex_source});
+    attach(GL_FRAGMENT_SHADER, fragment_sources);
+    gl.glBindAttribLocation(id, position_attribute, "position");
+    gl.glLinkProgram(id);
+    GLint linked = GL_FALSE;
+    gl.glGetProgramiv(id, GL_LINK_STATUS, &linked);
+    if (linked == GL_FALSE) {
+        std::array<char, 512> log{};
+        gl.glGetProgramInfoLog(id, log.size(), nullptr, log.data());
+        gl.glDeleteProgram(id);
+        return fail(ErrorCode::system, "{} cannot build a shader: {}", gl.driver(), log.data());
+    }
+    return id;
+}
 
 Result<Programs> Programs::compile(const Context& gl) {
     Programs programs(gl);
@@ -109,30 +174,12 @@ Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
     if (const auto found = programs_.find(variant); found != programs_.end()) {
         return &found->second;
     }
-    const GLuint id = gl_->glCreateProgram();
-    const auto attach = [&](GLenum stage, std::initializer_list<const char*> sources) {
-        const GLuint shader = gl_->glCreateShader(stage);
-        gl_->glShaderSource(shader, static_cast<GLsizei>(sources.size()), sources.begin(), nullptr);
-        gl_->glCompileShader(shader);
-        gl_->glAttachShader(id, shader);
-        gl_->glDeleteShader(shader);
-    };
     const std::string switches = fmt::format(
-        "#define TEXTURES {}\n#define BILINEAR {:d}\n#define UNPACKS_TEN_BITS {:d}\n#define EXTERNAL {:d}\n",
-        variant.textures, variant.bilinear, variant.unpacks_ten_bits, variant.external);
-    attach(GL_VERTEX_SHADER, {vertex_source});
-    attach(GL_FRAGMENT_SHADER, {switches.c_str(), fragment_source});
-    gl_->glBindAttribLocation(id, position_attribute, "position");
-    gl_->glLinkProgram(id);
-
-    GLint linked = GL_FALSE;
-    gl_->glGetProgramiv(id, GL_LINK_STATUS, &linked);
-    if (linked == GL_FALSE) {
-        std::array<char, 512> log{};
-        gl_->glGetProgramInfoLog(id, log.size(), nullptr, log.data());
-        gl_->glDeleteProgram(id);
-        return fail(ErrorCode::system, "{} cannot build a shader: {}", gl_->driver(), log.data());
-    }
+        "#define TEXTURES {}\n#define BILINEAR {:d}\n#define UNPACKS_TEN_BITS {:d}\n#define EXTERNAL {:d}\n"
+        "#define EFFECTS {:d}\n#define MOST_MASKS {}\n",
+        variant.textures, variant.bilinear, variant.unpacks_ten_bits, variant.external, variant.has_effects,
+        most_masks);
+    const GLuint id = TRY(link_program(*gl_, {switches.c_str(), fragment_source}));
     const auto uniform = [&](const char* name) { return gl_->glGetUniformLocation(id, name); };
     gl_->glUseProgram(id);
     gl_->glUniform1i(uniform("image1"), 1);
@@ -146,15 +193,77 @@ Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
                                    .texel_size = uniform("texel_size"),
                                    .to_chroma = uniform("to_chroma"),
                                    .chroma_crop = uniform("chroma_crop"),
-                                   .chroma_texel_size = uniform("chroma_texel_size")});
+                                   .chroma_texel_size = uniform("chroma_texel_size"),
+                                   .recolor = uniform("recolor"),
+                                   .mask_count = uniform("mask_count"),
+                                   .masks = uniform("masks")});
 }
 
-void Programs::use_for_color(const Item& item, bool blue_first) const {
-    const Program& program = programs_.at({});
+Result<const Programs::Program*> Programs::use(Variant variant, const Item& item, bool blue_first) {
+    variant.has_effects = !item.masks.empty() || item.color_matrix;
+    const Program* program = TRY(find_or_link(variant));
+    gl_->glUseProgram(program->id);
+    if (variant.has_effects) {
+        set_effects(*program, item, blue_first);
+    }
+    return program;
+}
+
+void Programs::set_effects(const Program& program, const Item& item, bool blue_first) const {
+    std::array<float, 16> columns{};
+    if (item.color_matrix) {
+        const auto rows = in_order(*item.color_matrix, blue_first);
+        for (std::size_t i = 0; i < rows.size(); ++i) {
+            columns[4 * (i % 4) + i / 4] = narrowed(rows[i]);
+        }
+        columns.back() = 1;
+    }
+    gl_->glUniformMatrix4fv(program.recolor, 1, GL_FALSE, columns.data());
+
+    const Point middle = middle_of(item);
+    std::array<float, 16 * most_masks> values{};
+    for (float* out = values.data(); const Mask& mask : item.masks) {
+        const Affine& m = mask.to_local;
+        const Point half{mask.rect.width / 2, mask.rect.height / 2};
+        const Point place = m(middle);
+        const std::array<double, 16> entries{m.a,
+                                             m.b,
+                                             m.c,
+                                             m.d,
+                                             place.x - mask.rect.x - half.x,
+                                             place.y - mask.rect.y - half.y,
+                                             half.x,
+                                             half.y,
+                                             mask.radius,
+                                             mask.reach,
+                                             static_cast<double>(mask.kind),
+                                             0,
+                                             middle.x,
+                                             middle.y};
+        out = std::ranges::transform(entries, out, narrowed).out;
+    }
+    gl_->glUniform1i(program.mask_count, static_cast<GLint>(item.masks.size()));
+    gl_->glUniform4fv(program.masks, 4 * most_masks, values.data());
+}
+
+Result<> Programs::use_for_color(const Item& item, bool blue_first) {
+    const Program& program = *TRY(use({}, item, blue_first));
     const auto [red, green, blue, alpha] =
         std::holds_alternative<Hole>(item.source) ? std::array<float, 4>{} : premultiplied_color(item);
-    gl_->glUseProgram(program.id);
     gl_->glUniform4f(program.color_offset, blue_first ? blue : red, green, blue_first ? red : blue, alpha);
+    return {};
+}
+
+Result<> Programs::use_for_cells(const Item& item, GLuint cells, Size grid, bool blue_first) {
+    const Program& program = *TRY(use({.textures = 1, .bilinear = true}, item, blue_first));
+    gl_->glBindTexture(GL_TEXTURE_2D, cells);
+    const double scale = 1.0 / std::get<Backdrop>(item.source).cell;
+    set_geometry(program, item, Affine::scale(scale, scale), rect_of(grid), grid);
+    std::array<float, 16> columns{};
+    columns[blue_first ? 2 : 0] = columns[5] = columns[blue_first ? 8 : 10] = item.alpha;
+    gl_->glUniformMatrix4fv(program.color_matrices, 1, GL_FALSE, columns.data());
+    gl_->glUniform4f(program.color_offset, 0, 0, 0, item.alpha);
+    return {};
 }
 
 Result<> Programs::use_for_texture(const Item& item, const Source& source, bool blue_first) {
@@ -165,13 +274,12 @@ Result<> Programs::use_for_texture(const Item& item, const Source& source, bool 
         .unpacks_ten_bits = source.kind == Source::Kind::uploaded_views &&
                             info_of(texture.buffer->format()).without_alpha == Format::xrgb2101010,
         .external = source.kind == Source::Kind::external};
-    const Program& program = *TRY(find_or_link(variant));
-    gl_->glUseProgram(program.id);
+    const Program& program = *TRY(use(variant, item, blue_first));
     for (int unit = variant.textures; unit-- > 0;) {
         gl_->glActiveTexture(GL_TEXTURE0 + unit);
         gl_->glBindTexture(source.target(), source.textures[unit]);
     }
-    set_geometry(program, item, texture);
+    set_geometry(program, item, texture.to_buffer, texture.crop, texture.buffer->size());
     if (variant.textures > 1) {
         set_chroma_geometry(program, texture);
     }
@@ -182,17 +290,16 @@ Result<> Programs::use_for_texture(const Item& item, const Source& source, bool 
     return {};
 }
 
-void Programs::set_geometry(const Program& program, const Item& item, const Texture& texture) const {
-    // Measuring from the item's middle keeps the numbers small, and so leaves their bits for the fraction.
-    const Rect bounds = item.shape.bounds();
-    const Point middle{bounds.x + (bounds.width >> 1), bounds.y + (bounds.height >> 1)};
-    const Affine& map = texture.to_buffer;
+void Programs::set_geometry(const Program& program, const Item& item, const Affine& to_buffer, Rect crop,
+                            Size size) const {
+    const Point middle = middle_of(item);
+    const Affine& map = to_buffer;
     const Point place = map(middle);
     gl_->glUniform4f(program.anchor, narrowed(middle.x), narrowed(middle.y), narrowed(place.x - 0.5),
                      narrowed(place.y - 0.5));
     const std::array to_texel{narrowed(map.a), narrowed(map.b), narrowed(map.c), narrowed(map.d)};
     gl_->glUniformMatrix2fv(program.to_texel, 1, GL_FALSE, to_texel.data());
-    set_texels(*gl_, program.crop, texture.crop, program.texel_size, texture.buffer->size());
+    set_texels(*gl_, program.crop, crop, program.texel_size, size);
 }
 
 void Programs::set_chroma_geometry(const Program& program, const Texture& texture) const {

@@ -11,6 +11,9 @@ namespace surface::compositor::gles {
 /// The attribute that takes vertices, in clip space.
 inline constexpr GLuint position_attribute = 0;
 
+/// With the one vertex shader, which passes positions through.
+Result<GLuint> link_program(const Context& gl, std::initializer_list<const char*> fragment_sources);
+
 /// The shaders. Those for the 8888 formats are built at the start, and the others when first needed.
 ///
 /// With `blue_first` they swap red and blue, so that reading a canvas back converts nothing.
@@ -19,7 +22,9 @@ public:
     static Result<Programs> compile(const Context& gl);
 
     /// Makes the next draw calls paint an item that has no texture.
-    void use_for_color(const Item& item, bool blue_first) const;
+    Result<> use_for_color(const Item& item, bool blue_first);
+    /// Makes them paint a Backdrop from its blurred cells, of which there are `grid`.
+    Result<> use_for_cells(const Item& item, GLuint cells, Size grid, bool blue_first);
     /// Makes them paint the item from that source, which it binds.
     Result<> use_for_texture(const Item& item, const Source& source, bool blue_first);
 
@@ -29,6 +34,7 @@ private:
         bool bilinear = false;
         bool unpacks_ten_bits = false;
         bool external = false;
+        bool has_effects = false;
 
         auto operator<=>(const Variant&) const = default;
     };
@@ -44,11 +50,17 @@ private:
         GLint to_chroma = -1;
         GLint chroma_crop = -1;
         GLint chroma_texel_size = -1;
+        GLint recolor = -1;
+        GLint mask_count = -1;
+        GLint masks = -1;
     };
 
     explicit Programs(const Context& gl) : gl_(&gl) {}
     Result<const Program*> find_or_link(Variant variant);
-    void set_geometry(const Program& program, const Item& item, const Texture& texture) const;
+    Result<const Program*> use(Variant variant, const Item& item, bool blue_first);
+    void set_effects(const Program& program, const Item& item, bool blue_first) const;
+    void set_geometry(const Program& program, const Item& item, const Affine& to_buffer, Rect crop,
+                      Size size) const;
     void set_chroma_geometry(const Program& program, const Texture& texture) const;
 
     const Context* gl_;

@@ -19,6 +19,19 @@ namespace client {
 class Connection;
 }
 
+/// What Session::capture() takes. The layers need only live through the call.
+struct CaptureOptions {
+    std::string display{};  ///< Default: the first.
+    /// Instead of the display: this layer and its children, in its own space. It may be hidden or off the
+    /// screen.
+    const SurfaceControl* root = nullptr;
+    /// Default: all of the display, or the root's crop, else its size, else its frame.
+    std::optional<RectF> crop{};
+    double scale = 1;
+    /// These and their children are left out, in mirrors too.
+    std::vector<const SurfaceControl*> excluded{};
+};
+
 /// One connection to the daemon. Its layers leave the screen when it is destroyed, or when the process ends
 /// in any way; calls on them then fail with `disconnected`.
 ///
@@ -58,8 +71,8 @@ public:
     /// fails as dispatch() does.
     Result<> sync();
 
-    // The rest is for root and the daemon's own user. Others see only their own layers in layers(),
-    // and are refused the rest.
+    // The rest takes the permissions `list`, `control` and `capture`, which by default only root and the
+    // daemon's own user have. Without `list`, layers() has only the session's own.
 
     /// The layers, bottom to top.
     Result<std::vector<LayerInfo>> layers();
@@ -71,6 +84,8 @@ public:
     /// What a display shows, upright and as XRGB8888, once every transaction sent before has reached it.
     /// Without a name, the first display.
     Result<BufferRef> screenshot(const std::string& display = {});
+    /// As screenshot(), of a part. In both, secure and protected layers are black.
+    Result<BufferRef> capture(const CaptureOptions& options);
     /// Turns a display on or off; without a name, all of them. It stays so when it is plugged in again.
     Result<> set_power(bool on, const std::string& display = {});
 

@@ -40,12 +40,27 @@ public:
     Transaction& set_scaling_mode(const SurfaceControl& layer, std::optional<ScalingMode> mode);
     Transaction& set_opaque(const SurfaceControl& layer, bool opaque);
     Transaction& set_display(const SurfaceControl& layer, const std::optional<std::string>& display);
+    Transaction& set_secure(const SurfaceControl& layer, bool secure);
+    Transaction& set_color_matrix(const SurfaceControl& layer, const std::optional<ColorMatrix>& matrix);
+    Transaction& set_corner_radius(const SurfaceControl& layer, double radius);
+    Transaction& set_background(const SurfaceControl& layer, std::optional<Color> color);
+    Transaction& set_blur(const SurfaceControl& layer, double deviation);
+    Transaction& set_shadow_radius(const SurfaceControl& layer, double radius);
+    Transaction& set_shadow_offset(const SurfaceControl& layer, Point offset);
+    Transaction& set_shadow_color(const SurfaceControl& layer, Color color);
 
     /// The layer keeps its queue, its picture and its children.
     Transaction& reparent(const SurfaceControl& layer, const SurfaceControl& parent);
     Transaction& reparent_to_display(const SurfaceControl& layer);
     /// Leaves the layer without a parent: alive, but off the screen.
     Transaction& unparent(const SurfaceControl& layer);
+    /// Stacks the layer as if it were a child of `anchor`, and hides it when that is hidden. Its geometry
+    /// stays with its parent. When the anchor is destroyed it is stacked with its parent again.
+    Transaction& set_relative_to(const SurfaceControl& layer, const SurfaceControl& anchor);
+    Transaction& clear_relative_to(const SurfaceControl& layer);
+    /// Shows a live copy of `source` and its children as a child of the layer, just above its own content.
+    Transaction& set_mirror_of(const SurfaceControl& layer, const SurfaceControl& source);
+    Transaction& clear_mirror_of(const SurfaceControl& layer);
 
     // Callbacks run in Session::dispatch(), even if no pixel changed. Each kind may be given more than once.
 

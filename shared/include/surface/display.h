@@ -28,7 +28,8 @@ struct PlaneInfo {
     PlaneKind kind = PlaneKind::primary;
     std::vector<Format> formats;
     bool in_use = false;
-    /// What it shows. A plane that is in use without a layer shows the composition of all other layers.
+    /// What it shows. A plane that is in use without a layer shows the composition of all other layers, or a
+    /// layer that the caller may not list.
     std::optional<LayerId> layer;
 };
 

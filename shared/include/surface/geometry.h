@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <numbers>
@@ -109,6 +110,14 @@ struct Color {
     std::uint8_t a = 255;
 
     bool operator==(const Color&) const = default;
+};
+
+/// Three rows of four give the new red, green and blue from the old red, green and blue, and 1. Colours run
+/// from 0 to 1, are not premultiplied, and are clamped afterwards.
+struct ColorMatrix {
+    std::array<double, 12> rows{1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
+
+    bool operator==(const ColorMatrix&) const = default;
 };
 
 }  // namespace surface

@@ -26,7 +26,7 @@ struct LayerOptions {
     Format format = Format::argb8888;  ///< A buffer layer's default.
 };
 
-/// All that a transaction can set on a layer, but for its parent. The defaults are a new layer's.
+/// All that a transaction can set on a layer, but for its links to others. The defaults are a new layer's.
 struct LayerProperties {
     /// Of the layer's origin, in its parent's space.
     Point position{};
@@ -55,6 +55,24 @@ struct LayerProperties {
     /// display's corner. Without one it lies in the space that all displays share. A layer with a parent
     /// follows the parent.
     std::optional<std::string> display{};
+    /// The layer and its children are black in every capture and mirror.
+    bool secure = false;
+    /// Of the layer's own colour or buffer.
+    std::optional<ColorMatrix> color_matrix{};
+
+    // The rest follows the layer's outline: its crop, else its size, else its frame. Lengths are in its own
+    // space.
+
+    /// Rounds the outline, which then clips the layer and its children.
+    double corner_radius = 0;
+    /// Fills the outline, beneath the layer's own content.
+    std::optional<Color> background{};
+    /// The standard deviation with which all that lies beneath the outline is blurred.
+    double blur = 0;
+    /// A shadow fades out over this distance on both sides of the outline, and is not drawn within it.
+    double shadow_radius = 0;
+    Point shadow_offset{};
+    Color shadow_color{0, 0, 0, 128};
 
     bool operator==(const LayerProperties&) const = default;
 };
@@ -80,6 +98,7 @@ enum class NoPlane : std::uint8_t {
     no_plane_left,  ///< The planes that would take it went to layers that gain more.
     refused,        ///< The device refused the layout.
     out_of_time,    ///< The search had not come to it yet.
+    effect,         ///< It has rounded corners or a colour matrix, or lies beneath a blur.
 };
 
 /// A layer as the daemon has it.
@@ -103,6 +122,8 @@ struct LayerInfo {
     std::string shown_on;
     std::optional<std::uint32_t> plane;  ///< See PlaneInfo::id.
     std::optional<NoPlane> no_plane;     ///< Of a layer that the last frame composed.
+    std::optional<LayerId> relative_to;
+    std::optional<LayerId> mirror_of;
 };
 
 /// When a transaction reached the screen.

@@ -1,0 +1,83 @@
+#include "compositor/ipc/privilege.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+Result<> Privilege::check(Permission permission, std::string_view action) const {
+    if (has(permission)) {
+        return {};
+    }
+    return fail(
+        ErrorCode::permission_denied,
+        "user {} may not {}: it lacks the \"{}\" permission, which a [[user]] of the configuration can give",
+        uid, action, permission_names[static_cast<std::size_t>(permission)]);
+}
+
+LayerChange Privilege::confine_new_layer() const {
+    LayerChange change;
+    if (z_range) {
+        change.set(&LayerProperties::z, std::clamp(0, z_range->first, z_range->second));
+    }
+    if (!displays.empty()) {
+        change.set(&LayerProperties::display, displays.front());
+    }
+    return change;
+}
+
+/// Whatever else a layer's z, children, relatives or mirrors do, they do within the place of a topmost layer.
+Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& transaction) const {
+    if (displays.empty() && !z_range) {
+        return {};
+    }
+    std::map<LayerId, std::pair<LayerProperties, std::optional<LayerId>>> after;
+    const auto state_of = [&](LayerId id) {
+        const Layer* layer = scene.find(id);
+        return layer != nullptr ? &after.try_emplace(id, layer->properties, layer->parent).first->second
+                                : nullptr;
+    };
+    for (const auto& [id, change] : transaction.changes) {
+        if (auto* state = state_of(id)) {
+            change.apply_to(state->first);
+        }
+    }
+    for (const auto& [id, target, relation] : transaction.links) {
+        if (auto* state = relation == Relation::parent ? state_of(id) : nullptr) {
+            state->second = target;
+        }
+    }
+    for (const auto& [id, state] : after) {
+        const auto& [properties, parent] = state;
+        if (parent != display_root) {
+            continue;
+        }
+        if (z_range && (properties.z < z_range->first || properties.z > z_range->second)) {
+            return fail(ErrorCode::permission_denied,
+                        "layer {} cannot have z {}: user {} is confined to z from {} to {}",
+                        in_quotes(scene.at(id).name), properties.z, uid, z_range->first, z_range->second);
+        }
+        if (!displays.empty() && std::ranges::count(displays, properties.display) == 0) {
+            return fail(ErrorCode::permission_denied,
+                        "layer {} must name one of the displays to which user {} is confined: {}",
+                        in_quotes(scene.at(id).name), uid, fmt::join(displays, ", "));
+        }
+    }
+    return {};
+}
+
+Privilege Policy::of(std::uint32_t uid) const {
+    if (const auto entry = users.find(uid); entry != users.end()) {
+        return entry->second;
+    }
+    using enum Permission;
+    return {uid, uid == 0 || uid == ::geteuid() ? std::set{list, capture, control} : std::set<Permission>()};
+}
+
+}  // namespace surface::compositor

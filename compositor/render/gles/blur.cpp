@@ -1,0 +1,104 @@
+#include "compositor/render/gles/blur.h"
+
+#include <algorithm>
+
+#include "compositor/render/gles/programs.h"
+#include "shared/fail.h"
+
+namespace surface::compositor::gles {
+namespace {
+
+static_assert(Backdrop::taps == 5);
+
+// GLES 2 wants constant bounds on its loops.
+constexpr const char* source = R"(
+precision highp float;
+uniform highp sampler2D image;
+uniform vec2 last;  // The image's last texel.
+uniform int cell;   // 0 for the Gaussian.
+uniform vec2 direction;
+uniform float weights[6];
+
+vec4 texel(vec2 index) {
+    return texture2D(image, (clamp(index, vec2(0.0), last) + 0.5) / (last + 1.0));
+}
+
+void main() {
+    vec2 here = floor(gl_FragCoord.xy);
+    vec4 sum = vec4(0.0);
+    if (cell == 0) {
+        sum = weights[0] * texel(here);
+        for (int tap = 1; tap <= 5; ++tap) {
+            sum += weights[tap] * (texel(here - float(tap) * direction) + texel(here + float(tap) * direction));
+        }
+    }
+    for (int y = 0; y < 64; ++y) {
+        if (y >= cell) break;
+        for (int x = 0; x < 64; ++x) {
+            if (x >= cell) break;
+            sum += texel(here * float(cell) + vec2(x, y)) / float(cell * cell);
+        }
+    }
+    gl_FragColor = sum;
+}
+)";
+
+}  // namespace
+
+Result<GLuint> Blur::take_texture(Size size) {
+    auto kept = std::ranges::find_if(
+        textures_, [size](const Kept& other) { return !other.is_taken && other.size == size; });
+    if (kept == textures_.end()) {
+        kept = textures_.insert(kept, {TRY(gl_.create_texture(size, gl_.opaque_canvas_format())), size});
+    }
+    kept->is_taken = true;
+    return kept->texture;
+}
+
+Result<GLuint> Blur::run(const BlurJob& job, GLuint picture, Size picture_size) {
+    if (program_ == 0) {
+        program_ = TRY(link_program(gl_, {source}));
+        last_ = gl_.glGetUniformLocation(program_, "last");
+        cell_ = gl_.glGetUniformLocation(program_, "cell");
+        step_ = gl_.glGetUniformLocation(program_, "direction");
+        weights_ = gl_.glGetUniformLocation(program_, "weights");
+    }
+    const GLuint cells = TRY(take_texture(job.grid));
+    const GLuint between = TRY(take_texture(job.grid));
+    gl_.glUseProgram(program_);
+    gl_.glDisable(GL_BLEND);
+    gl_.glUniform1fv(weights_, static_cast<GLsizei>(job.weights.size()), job.weights.data());
+    gl_.glUniform1i(cell_, job.cell);
+    pass(picture, picture_size, cells, job.grid, job.averaged);
+    gl_.glUniform1i(cell_, 0);
+    gl_.glUniform2f(step_, 1, 0);
+    pass(cells, job.grid, between, job.grid, job.averaged);
+    gl_.glUniform2f(step_, 0, 1);
+    pass(between, job.grid, cells, job.grid, job.blurred);
+    return cells;
+}
+
+void Blur::pass(GLuint from, Size from_size, GLuint to, Size to_size, Rect area) const {
+    static constexpr std::array<float, 6> over_all{-1, -1, 3, -1, -1, 3};
+    gl_.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, to, 0);
+    gl_.glViewport(0, 0, to_size.width, to_size.height);
+    gl_.glScissor(area.x, area.y, area.width, area.height);
+    gl_.glBindTexture(GL_TEXTURE_2D, from);
+    gl_.glUniform2f(last_, static_cast<float>(from_size.width - 1), static_cast<float>(from_size.height - 1));
+    gl_.glVertexAttribPointer(position_attribute, 2, GL_FLOAT, GL_FALSE, 0, over_all.data());
+    gl_.glDrawArrays(GL_TRIANGLES, 0, 3);
+}
+
+void Blur::end_frame() {
+    for (const Kept& kept : textures_) {
+        if (!kept.is_taken) {
+            gl_.glDeleteTextures(1, &kept.texture);
+        }
+    }
+    std::erase_if(textures_, [](const Kept& kept) { return !kept.is_taken; });
+    for (Kept& kept : textures_) {
+        kept.is_taken = false;
+    }
+}
+
+}  // namespace surface::compositor::gles

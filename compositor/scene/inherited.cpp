@@ -1,0 +1,74 @@
+#include "compositor/scene/inherited.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "compositor/scene/fit.h"
+
+namespace surface::compositor {
+namespace {
+
+/// Products of legal matrices can still leave the range in which doubles resolve pixels.
+bool is_usable(const Affine& m) {
+    constexpr double largest = 1e9;
+    return std::ranges::all_of(std::array{m.a, m.b, m.c, m.d, m.tx, m.ty},
+                               [](double entry) { return std::abs(entry) < largest; }) &&
+           m.inverse();
+}
+
+}  // namespace
+
+Inherited Inherited::moved_by(const LayerProperties& layer) const {
+    Inherited state = *this;
+    const Matrix& m = layer.matrix;
+    state.to_display =
+        (to_display * Affine{m.a, m.b, m.c, m.d, layer.position.x, layer.position.y}).snapped();
+    state.alpha *= layer.alpha;
+    state.secure |= layer.secure;
+    if (layer.hidden) {
+        state.rule_out(Visibility::hidden);
+    }
+    if (state.alpha == 0) {
+        state.rule_out(Visibility::transparent);
+    }
+    if (!is_usable(state.to_display)) {
+        state.rule_out(Visibility::collapsed);
+        state.to_display = {};
+        state.clip = {};
+    }
+    return state;
+}
+
+void Inherited::clip_by(const Layer& layer, Transform display_rotation) {
+    const LayerProperties& properties = layer.properties;
+    const bool is_rounded = properties.corner_radius > 0;
+    const auto outline = is_rounded ? outline_of(layer, display_rotation) : properties.crop;
+    if (!outline) {
+        return;
+    }
+    clip = clip.clipped(*outline, to_display);
+    if (is_rounded && corners.size() < most_rounded_ancestors) {
+        corners.push_back(mask_of(Mask::Kind::clip, *outline, properties.corner_radius, to_display));
+    }
+}
+
+std::optional<RectF> outline_of(const Layer& layer, Transform display_rotation) {
+    if (layer.properties.crop) {
+        return layer.properties.crop;
+    }
+    if (layer.properties.size) {
+        return rect_of(*layer.properties.size);
+    }
+    if (layer.content) {
+        return rect_of(fit_content(*layer.content, layer.properties, display_rotation).size);
+    }
+    return std::nullopt;
+}
+
+Mask mask_of(Mask::Kind kind, const RectF& outline, double radius, const Affine& to_display) {
+    return {kind, to_display.inverse().value_or(Affine{}).snapped(), outline,
+            std::min({radius, outline.width / 2, outline.height / 2})};
+}
+
+}  // namespace surface::compositor

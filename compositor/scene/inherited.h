@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "compositor/scene/scene.h"
+#include "compositor/scene/snapshot.h"
+
+namespace surface::compositor {
+
+/// What a layer passes on to its children.
+struct Inherited {
+    Affine to_display;
+    Shape clip = Shape::everything();
+    std::vector<Mask> corners;  ///< From display coordinates; the outermost first.
+    double alpha = 1;
+    Visibility visibility = Visibility::visible;
+    bool concealed = false;  ///< Hidden or without a parent, which also hides its relatives.
+    bool secure = false;
+
+    void rule_out(Visibility reason) {
+        concealed |= reason == Visibility::hidden || reason == Visibility::no_parent;
+        visibility = visibility == Visibility::visible ? reason : visibility;
+    }
+
+    /// With the layer's position, matrix, alpha and whether it is hidden or secure.
+    [[nodiscard]] Inherited moved_by(const LayerProperties& layer) const;
+    /// Adds the layer's crop and its corners.
+    void clip_by(const Layer& layer, Transform display_rotation);
+};
+
+/// Its crop, else its size, else its frame.
+std::optional<RectF> outline_of(const Layer& layer, Transform display_rotation);
+
+/// A mask of the outline with that radius, cut down to fit. `to_display` can be inverted.
+Mask mask_of(Mask::Kind kind, const RectF& outline, double radius, const Affine& to_display);
+
+}  // namespace surface::compositor

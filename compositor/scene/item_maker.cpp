@@ -1,0 +1,179 @@
+#include "compositor/scene/item_maker.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compositor/scene/fit.h"
+#include "shared/format.h"
+
+namespace surface::compositor {
+namespace {
+
+enum class Part : std::uint8_t { shadow, blur, background };
+
+Color recolored(Color color, const std::optional<ColorMatrix>& matrix) {
+    if (!matrix) {
+        return color;
+    }
+    const auto channel = [&](std::size_t row) {
+        const double* factors = &matrix->rows[4 * row];
+        const double level =
+            factors[0] * color.r + factors[1] * color.g + factors[2] * color.b + factors[3] * 255;
+        return static_cast<std::uint8_t>(std::lround(std::clamp(level, 0.0, 255.0)));
+    };
+    return {channel(0), channel(1), channel(2), color.a};
+}
+
+void paint(Item& item, Color color) {
+    item.source = color;
+    item.opaque = color.a == 255;
+    item.color_matrix.reset();
+}
+
+/// A layer without area is reported where its origin is.
+Rect bounds_or_origin(const Shape& shape, const Affine& to_display) {
+    if (const Rect bounds = shape.bounds(); !bounds.empty()) {
+        return bounds;
+    }
+    return {static_cast<std::int32_t>(std::lround(to_display.tx)),
+            static_cast<std::int32_t>(std::lround(to_display.ty)), 0, 0};
+}
+
+}  // namespace
+
+ItemMaker::ItemMaker(std::vector<Item>& items, Size size, Transform turn, Transform rotation)
+    : items_(items),
+      size_(size),
+      to_output_(affine_of(turn, size)),
+      from_output_(*to_output_.inverse()),
+      rotation_(rotation) {}
+
+Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inherited& parent,
+                         std::uint64_t copy, bool black) {
+    const LayerProperties& properties = layer.properties;
+    Visibility visibility = state.visibility;
+    const auto rule_out = [&visibility](Visibility reason) {
+        visibility = visibility == Visibility::visible ? reason : visibility;
+    };
+    if (visibility == Visibility::visible &&
+        (properties.background || properties.blur > 0 || properties.shadow_radius > 0)) {
+        add_effects(layer, state, parent, copy, black);
+    }
+
+    Item item{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .variant = copy};
+    std::optional<Size> extent = properties.size;
+    if (layer.kind == LayerKind::color) {
+        Color color = recolored(properties.color, properties.color_matrix);
+        color.a = properties.opaque ? 255 : color.a;
+        paint(item, color);
+        if (color.a == 0) {
+            rule_out(Visibility::transparent);
+        }
+    } else if (layer.content) {
+        const Content& content = *layer.content;
+        const Fit fit = fit_content(content, properties, rotation_);
+        extent = fit.size;
+        if (const auto to_buffer = (to_output_ * state.to_display * fit.to_layer).inverse()) {
+            item.opaque = properties.opaque || !info_of(content.buffer->format()).has_alpha();
+            item.color_matrix = properties.color_matrix;
+            item.source = Texture{.buffer = content.buffer,
+                                  .crop = fit.crop,
+                                  .to_buffer = to_buffer->snapped(),
+                                  .dataspace = content.dataspace,
+                                  .serial = layer.content_serial,
+                                  .damage = content.damage,
+                                  .hold = content.hold};
+        } else {
+            rule_out(Visibility::collapsed);
+        }
+    } else {
+        extent = extent.value_or(Size{});
+        rule_out(Visibility::no_content);
+    }
+    if (black) {
+        paint(item, Color{});
+    }
+
+    const Shape shape = extent ? state.clip.clipped(rect_of(*extent), state.to_display) : state.clip;
+    if (shape.bounds().empty()) {
+        rule_out(Visibility::cropped_away);
+    } else if (visibility == Visibility::visible && !push(std::move(item), shape, state.corners)) {
+        rule_out(Visibility::off_display);
+    }
+    return {layer.id, visibility,
+            shape == Shape::everything() ? rect_of(size_) : bounds_or_origin(shape, state.to_display)};
+}
+
+void ItemMaker::add_effects(const Layer& layer, const Inherited& state, const Inherited& parent,
+                            std::uint64_t copy, bool black) {
+    const LayerProperties& properties = layer.properties;
+    const auto part = [&](Part which) {
+        return Item{.layer = layer.id,
+                    .alpha = static_cast<float>(state.alpha),
+                    .variant = mix(~copy, static_cast<std::uint64_t>(which))};
+    };
+    const auto outline = outline_of(layer, rotation_);
+    const Shape shape = outline ? state.clip.clipped(*outline, state.to_display) : state.clip;
+    if (outline && properties.shadow_radius > 0 && !black) {
+        add_shadow(part(Part::shadow), layer, *outline, state, parent);
+    }
+    constexpr double least_seen = 0.2;
+    constexpr double widest = 128;
+    if (const double pixels =
+            std::min(properties.blur * std::sqrt(std::abs(state.to_display.determinant())), widest);
+        pixels >= least_seen && blurs_left_ > 0 && !black) {
+        // Just short of a step, so that rounding in the matrices does not decide it.
+        const auto cell = static_cast<std::int32_t>(std::ceil(pixels / 2 - 1e-6));
+        Item item = part(Part::blur);
+        item.opaque = true;
+        item.source = Backdrop{cell, pixels / cell};
+        blurs_left_ -= push(std::move(item), shape, state.corners) ? 1 : 0;
+    }
+    if (properties.background && properties.background->a > 0) {
+        Item item = part(Part::background);
+        paint(item, black ? Color{} : *properties.background);
+        push(std::move(item), shape, state.corners);
+    }
+}
+
+/// The layer's ancestors clip it, and its own crop does not.
+void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, const Inherited& state,
+                           const Inherited& parent) {
+    const LayerProperties& properties = layer.properties;
+    if (outline.width <= 0 || outline.height <= 0 || properties.shadow_color.a == 0) {
+        return;
+    }
+    const double reach = std::max(properties.shadow_radius, 1.0 / 1024);
+    const RectF cast{outline.x + properties.shadow_offset.x, outline.y + properties.shadow_offset.y,
+                     outline.width, outline.height};
+    // Light that spreads so far rounds any corner as much.
+    Mask falloff =
+        mask_of(Mask::Kind::falloff, cast, std::max(properties.corner_radius, reach), state.to_display);
+    falloff.reach = reach;
+    std::vector<Mask> masks = parent.corners;
+    masks.insert(masks.end(),
+                 {falloff, mask_of(Mask::Kind::cutout, outline, properties.corner_radius, state.to_display)});
+    paint(item, properties.shadow_color);
+    const RectF extent{cast.x - reach, cast.y - reach, cast.width + 2 * reach, cast.height + 2 * reach};
+    push(std::move(item), parent.clip.clipped(extent, state.to_display), masks);
+}
+
+bool ItemMaker::push(Item item, const Shape& shape, const std::vector<Mask>& corners) {
+    const Shape on_display = shape.clipped(rect_of(size_), {});
+    if (on_display.bounds().empty()) {
+        return false;
+    }
+    item.shape = on_display.turned(to_output_);
+    const Rect bounds = item.shape.bounds();
+    for (Mask mask : corners) {
+        mask.to_local = mask.to_local * from_output_;
+        // A child that is clear of the corners can still have a plane.
+        if (mask.kind != Mask::Kind::clip || mask.interior(bounds) != bounds) {
+            item.masks.push_back(mask);
+        }
+    }
+    items_.push_back(std::move(item));
+    return true;
+}
+
+}  // namespace surface::compositor

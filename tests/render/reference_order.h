@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "compositor/scene/scene.h"
+
+namespace surface::test {
+
+/// One appearance of a layer.
+struct Appearance {
+    /// Those whose geometry it inherits, from the top, and then itself. In a copy, that leads through the
+    /// mirror.
+    std::vector<const compositor::Layer*> chain;
+    bool black = false;  ///< It is a mirror's copy of what is secure.
+};
+
+/// All that are not hidden, bottom to top, by the documented rules of z, relative z and mirrors.
+std::vector<Appearance> reference_order(const compositor::Scene& scene);
+
+}  // namespace surface::test

@@ -145,9 +145,11 @@ private:
     }
 
     void visit(const Layer& layer, const Inherited& parent, Scope& scope) {
-        if (scope.budget != nullptr &&
-            (*scope.budget -= std::ssize(layer.children) + std::ssize(layer.relatives)) < 0) {
-            return;
+        if (scope.budget != nullptr) {
+            *scope.budget -= std::ssize(layer.children) + std::ssize(layer.relatives);
+            if (*scope.budget < 0) {
+                return;
+            }
         }
         const Inherited state = inherit(layer, parent, scope);
         const auto group = stacked_with(layer, scope);

@@ -7,3 +7,5 @@ executable(
 )
 
 executable('plan-bench', 'plan_bench.cpp', dependencies: plan_dep)
+
+executable('scene-bench', 'scene_bench.cpp', dependencies: render_dep)

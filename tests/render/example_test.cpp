@@ -37,6 +37,22 @@ void check_picture(const std::vector<Item>& items, const PixelAt& expected, Size
 
 }  // namespace
 
+TEST_CASE("a blur is the same at the far end of a wide output as at the near one") {
+    constexpr Rect wide{0, 0, 4000, 2};
+    Item blur = color_item(LayerId{3}, {}, wide);
+    blur.source = Backdrop{.cell = 1, .deviation = 1};
+    const std::vector items{color_item(LayerId{1}, green, {11, 0, 1, 2}),
+                            color_item(LayerId{2}, green, {3011, 0, 1, 2}), blur};
+    for (const auto& renderer : all_renderers()) {
+        const PixelAt picture = pixels_of(render(*renderer, items, wide.size()));
+        CAPTURE(renderer->description());
+        CHECK(picture(11, 0).g == 102);
+        for (std::int32_t x = 5; x < 17; ++x) {
+            CHECK(picture(3000 + x, 0) == picture(x, 0));
+        }
+    }
+}
+
 TEST_CASE("the empty screen is opaque black") {
     check_picture({}, everywhere({0, 0, 0, 255}));
 }

@@ -24,7 +24,9 @@ vec4 texel(vec2 index) {
 }
 
 void main() {
-    vec2 here = floor(gl_FragCoord.xy);
+    // gl_FragCoord alone is of medium precision, which Mesa takes for 16 bits.
+    vec2 here = gl_FragCoord.xy;
+    here = floor(here);
     vec4 sum = vec4(0.0);
     if (cell == 0) {
         sum = weights[0] * texel(here);

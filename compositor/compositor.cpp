@@ -75,7 +75,7 @@ void Compositor::add_outputs_of(LayerId layer, std::vector<Output*>& outputs) co
     if (outputs.size() == outputs_->all().size() || scene_.find(layer) == nullptr) {
         return;
     }
-    const std::string* named = scene_.has_links() ? nullptr : scene_.named_display(layer);
+    const std::string* named = scene_.is_entangled(layer) ? nullptr : scene_.named_display(layer);
     for (const auto& output : outputs_->all()) {
         if ((named == nullptr || *named == output->viewport().name) &&
             std::ranges::count(outputs, output.get()) == 0) {

@@ -112,7 +112,13 @@ Result<> Session::serve(wire::Serial serial, const wire::Apply& request) {
     TRY(privilege_.check_confines(context_.compositor.scene(), transaction));
     std::optional<FrameObserver> observer = observer_for(serial, request);
     const bool awaits_frame = observer.has_value();
-    TRY(context_.compositor.apply(transaction, std::move(observer)));
+    const Instant start = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
+    const Result<> applied = context_.compositor.apply(transaction, std::move(observer));
+    if (!transaction.links.empty()) {
+        // Looking for cycles can take everybody's layers into account.
+        peer_.rest(3 * (std::chrono::steady_clock::now() - start));
+    }
+    TRY(applied);
     if (awaits_frame) {
         ++awaited_frames_;
         update_busy();

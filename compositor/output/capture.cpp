@@ -30,6 +30,13 @@ Result<Subject> subject_of(const CaptureRequest& request, const Scene& scene, co
                     "the capture would be {}x{}, but each side must be from 1 to {}", sides.x, sides.y,
                     limits::buffer_side);
     }
+    // It is drawn on the thread that draws the displays.
+    constexpr double most_pixels = 7680.0 * 4320;
+    if (sides.x * sides.y > std::max(most_pixels, all.width * all.height)) {
+        return fail(ErrorCode::limit,
+                    "the capture would be {}x{}, which is more pixels than both the display and 7680x4320",
+                    sides.x, sides.y);
+    }
     return Subject{request.root,
                    crop,
                    {static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)},
@@ -56,10 +63,15 @@ Result<Original> original_of(const Output& output, const Output::Context& contex
 void capture(Output& output, const Output::Context& context, CaptureRequest request,
              std::function<void(Result<BufferRef>)> done) {
     const auto taken = std::make_shared<Result<Original>>();
-    auto take = [&output, &context, request = std::move(request), taken](Instant) {
+    auto take = [&output, &context, request, taken](Instant) {
         *taken = original_of(output, context, request);
     };
-    auto copy = [&context, taken, done = std::move(done)](const Presentation&) {
+    auto copy = [&output, &context, request = std::move(request), taken,
+                 done = std::move(done)](const Presentation&) {
+        // If the frame has started again, the picture is of a later scene than the one that was looked at.
+        if (*taken && (*taken)->picture && output.snapshot().has_secure) {
+            *taken = original_of(output, context, request);
+        }
         if (!*taken) {
             done(taken->error());
             return;

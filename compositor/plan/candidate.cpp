@@ -123,7 +123,7 @@ std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<co
         if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
             candidate.obstacle = NoPlane::effect;
             for (Candidate& below : candidates) {
-                if (!below.obstacle &&
+                if (!below.obstacle && !below.unreadable &&
                     !intersect(below.view.area, backdrop->around(item.visible.bounds())).empty()) {
                     below.obstacle = NoPlane::effect;
                 }

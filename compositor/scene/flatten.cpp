@@ -64,6 +64,8 @@ private:
         Inherited above{};  ///< What a subtree's root inherits.
         bool ignores_placement = false;
         std::uint64_t copy = 0;
+        bool is_in_secure_mirror = false;
+        bool is_black = false;           ///< Its mirror is.
         std::int64_t* budget = nullptr;  ///< Of a mirror's copy.
         /// For relatives, which are visited away from their parents.
         std::unordered_map<LayerId, Inherited> known{};
@@ -162,11 +164,12 @@ private:
         std::for_each(group.begin(), in_front, visit_member);
 
         const std::size_t items_before = snapshot_.items.size();
-        const bool black = state.secure && (subject_ != nullptr || scope.copy != 0);
+        const bool black = scope.is_black || (state.secure && (subject_ != nullptr || scope.copy != 0));
         const Placement placement = maker_.add(layer, state, parent, scope.copy, black);
-        snapshot_.has_secure |= state.secure && snapshot_.items.size() > items_before;
+        snapshot_.has_secure |=
+            (state.secure || scope.is_in_secure_mirror) && snapshot_.items.size() > items_before;
         if (layer.source && state.visibility == Visibility::visible) {
-            visit_copy(layer, state, scope);
+            visit_copy(layer, state, scope, black);
         }
         if (scope.copy == 0) {
             snapshot_.placements.push_back(placement);
@@ -175,15 +178,17 @@ private:
         std::for_each(in_front, group.end(), visit_member);
     }
 
-    void visit_copy(const Layer& mirror, const Inherited& state, const Scope& outer) {
+    void visit_copy(const Layer& mirror, const Inherited& state, const Scope& outer, bool black) {
         const Layer& source = scene_.at(*mirror.source);
         Scope scope{.root = source.id,
                     .above = state,
                     .copy = mix(outer.copy, static_cast<std::uint64_t>(mirror.id)),
+                    .is_in_secure_mirror = outer.is_in_secure_mirror || state.secure,
+                    .is_black = black,
                     .budget = outer.budget != nullptr
                                   ? outer.budget
                                   : &budgets_.try_emplace(mirror.owner.uid, most_copies).first->second};
-        scope.above.secure |= is_secure(source);
+        scope.above.secure = is_secure(source);
         --*scope.budget;
         visit(source, scope.above, scope);
     }

@@ -121,12 +121,16 @@ void ItemMaker::add_effects(const Layer& layer, const Inherited& state, const In
     constexpr double widest = 128;
     if (const double pixels =
             std::min(properties.blur * std::sqrt(std::abs(state.to_display.determinant())), widest);
-        pixels >= least_seen && blurs_left_ > 0 && !black) {
+        pixels >= least_seen && blurs_left_ > 0) {
         // Just short of a step, so that rounding in the matrices does not decide it.
         const auto cell = static_cast<std::int32_t>(std::ceil(pixels / 2 - 1e-6));
         Item item = part(Part::blur);
         item.opaque = true;
         item.source = Backdrop{cell, pixels / cell};
+        if (black) {
+            // Left out, it would show what it is there to hide.
+            paint(item, Color{});
+        }
         blurs_left_ -= push(std::move(item), shape, state.corners) ? 1 : 0;
     }
     if (properties.background && properties.background->a > 0) {

@@ -72,12 +72,30 @@ const Layer& Scene::at(LayerId id) const {
     return *layer;
 }
 
-const std::string* Scene::named_display(LayerId id) const {
+const Layer& Scene::top_of(LayerId id) const {
     const Layer* layer = &at(id);
     while (layer->parent && *layer->parent != display_root) {
         layer = &at(*layer->parent);
     }
-    return layer->properties.display ? &*layer->properties.display : nullptr;
+    return *layer;
+}
+
+const std::string* Scene::named_display(LayerId id) const {
+    const auto& display = top_of(id).properties.display;
+    return display ? &*display : nullptr;
+}
+
+bool Scene::is_entangled(LayerId id) const {
+    if (!entangled_tops_) {
+        entangled_tops_.emplace();
+        for (const LayerId linked : linked_) {
+            const Layer& layer = at(linked);
+            for (const LayerId end : {linked, layer.anchor.value_or(linked), layer.source.value_or(linked)}) {
+                entangled_tops_->insert(top_of(end).id);
+            }
+        }
+    }
+    return !entangled_tops_->empty() && entangled_tops_->contains(top_of(id).id);
 }
 
 Result<> Scene::check_layers(const SceneTransaction& transaction) const {
@@ -108,11 +126,16 @@ Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
     for (const auto& [id, target, relation] : links) {
         undo.push_back({id, link(id, target, relation), relation});
     }
+    std::set<LayerId> moved;
     Result<> sound;
-    for (auto moved = links.begin(); moved != links.end() && sound; ++moved) {
-        sound = check_tree_around(at(moved->layer));
+    for (const auto& [id, target, relation] : links) {
+        if (sound && relation == Relation::parent && moved.insert(id).second) {
+            sound = check_tree_around(at(id));
+        }
     }
-    if (sound && has_links() && !links.empty()) {
+    if (sound && std::ranges::any_of(links, [this](const SceneTransaction::Link& link) {
+            return is_entangled(link.layer);
+        })) {
         sound = check_all_paths();
     }
     for (; !sound && !undo.empty(); undo.pop_back()) {
@@ -211,6 +234,7 @@ std::set<LayerId>& Scene::children_of(std::optional<LayerId> parent) {
 
 std::optional<LayerId> Scene::link(LayerId id, std::optional<LayerId> target, Relation relation) {
     Layer& layer = layers_.at(id);
+    entangled_tops_.reset();
     if (relation == Relation::parent) {
         children_of(layer.parent).erase(id);
         children_of(target).insert(id);
@@ -221,11 +245,13 @@ std::optional<LayerId> Scene::link(LayerId id, std::optional<LayerId> target, Re
     const std::optional<LayerId> before = std::exchange(is_mirror ? layer.source : layer.anchor, target);
     if (before) {
         (layers_.at(*before).*backwards).erase(id);
-        --link_count_;
     }
     if (target) {
         (layers_.at(*target).*backwards).insert(id);
-        ++link_count_;
+    }
+    linked_.erase(id);
+    if (layer.anchor || layer.source) {
+        linked_.insert(id);
     }
     return before;
 }

@@ -94,8 +94,8 @@ public:
     [[nodiscard]] const std::string* named_display(LayerId id) const;
     /// The layers without a parent, oldest first.
     [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
-    /// Whether any layer has an anchor or a source.
-    [[nodiscard]] bool has_links() const { return link_count_ > 0; }
+    /// Whether an anchor or a mirror leads into the tree that the layer is in, or out of it.
+    [[nodiscard]] bool is_entangled(LayerId id) const;
     [[nodiscard]] std::size_t size() const { return layers_.size() - 1; }
 
 private:
@@ -105,6 +105,7 @@ private:
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
     std::set<LayerId>& children_of(std::optional<LayerId> parent);
     Result<> check_all_paths() const;
+    [[nodiscard]] const Layer& top_of(LayerId id) const;
     /// Returns the target before.
     std::optional<LayerId> link(LayerId id, std::optional<LayerId> target,
                                 Relation relation = Relation::parent);
@@ -112,7 +113,8 @@ private:
     std::unordered_map<LayerId, Layer> layers_;
     std::set<LayerId> orphans_;
     std::uint64_t last_id_ = 0;
-    std::size_t link_count_ = 0;
+    std::set<LayerId> linked_;                                 ///< Those with an anchor or a source.
+    mutable std::optional<std::set<LayerId>> entangled_tops_;  ///< Once asked for.
 };
 
 }  // namespace surface::compositor

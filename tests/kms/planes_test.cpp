@@ -318,6 +318,15 @@ TEST_CASE("what the renderer must not or cannot read is on a plane, and black an
     CHECK(rig.pixel(20, 20) == red);
     CHECK(rgb_at(*rig.screenshot(), 20, 20) == black);
 
+    const SurfaceControl frosted =
+        rig.session()
+            .create_layer({.name = "frosted", .kind = LayerKind::container, .size = {96, 12}})
+            .value();
+    Transaction{}.set_blur(frosted, 3).show(frosted).apply().value();
+    rig.settle();
+    CHECK(rig.pixel(20, 20) == red);
+    Transaction{}.hide(frosted).apply().value();
+
     // Half a pixel off is better than black.
     Transaction{}.set_position(layer, {8.25, 8}).apply().value();
     rig.settle();

@@ -143,12 +143,11 @@ public:
                 blend(i, premultiplied(own.shadow_color), in_shadow(probe, own, *outline));
             });
         }
-        if (const double deviation = std::min(own.blur * scale_of(appearance), 128.0);
-            deviation >= 0.2 && !appearance.black) {
+        if (const double deviation = std::min(own.blur * scale_of(appearance), 128.0); deviation >= 0.2) {
             const std::vector<Rgba> low = reference_blur(low_, size_, deviation);
             const std::vector<Rgba> high = reference_blur(high_, size_, deviation);
             for_each_pixel(appearance, [&](std::size_t i, const Probe& probe) {
-                blend(i, low[i], high[i], within_outline(probe));
+                blend(i, or_black(low[i]), or_black(high[i]), within_outline(probe));
             });
         }
         if (own.background && own.background->a > 0) {

@@ -17,7 +17,7 @@ public:
         gather(root);
     }
 
-    void add_to(std::vector<Appearance>& order, const Layer& layer, bool is_secure_outside) const {
+    void add_to(std::vector<Appearance>& order, const Layer& layer, bool is_mirror_black) const {
         if (is_hidden(layer)) {
             return;
         }
@@ -29,16 +29,16 @@ public:
                           [](const Layer* other) { return std::pair{other->properties.z, other->id}; });
         for (const bool behind : {true, false}) {
             if (!behind) {
-                const bool is_secure = is_secure_outside || has_secure_ancestor(layer);
-                order.push_back({chain_to(layer), is_secure && !above_.empty()});
+                const bool is_black = is_mirror_black || (has_secure_ancestor(layer) && !above_.empty());
+                order.push_back({chain_to(layer), is_black});
                 if (layer.source) {
                     const Layer& source = scene_.at(*layer.source);
-                    Tree(scene_, source, chain_to(layer)).add_to(order, source, is_secure);
+                    Tree(scene_, source, chain_to(layer)).add_to(order, source, is_black);
                 }
             }
             for (const Layer* member : group) {
                 if ((member->properties.z < 0) == behind) {
-                    add_to(order, *member, is_secure_outside);
+                    add_to(order, *member, is_mirror_black);
                 }
             }
         }

@@ -96,6 +96,7 @@ TEST_CASE("a capture takes a display or a subtree, with a crop, a scale and excl
     const SurfaceControl absent = session.control(LayerId{999});
     CHECK_REFUSED(session.capture({.root = &absent}), not_found, "999");
     CHECK_REFUSED(session.capture({.scale = 1e6}), invalid_argument, "from 1 to 16384");
+    CHECK_REFUSED(session.capture({.scale = 200}), limit, "7680x4320");
     CHECK_REFUSED(session.capture({.scale = std::nan("")}), invalid_argument, "scale");
     CHECK_REFUSED(session.capture({.crop = RectF{0, 0, 0, 8}}), invalid_argument, "0x8");
     CHECK_REFUSED(session.capture({.excluded = {nullptr}}), invalid_argument, "null");
@@ -135,6 +136,11 @@ TEST_CASE("a secure layer is black in screenshots, subtree captures and mirrors,
     for (const SurfaceControl* root : {&vault, &secret, &mirror}) {
         CHECK(amount_of(*session.capture({.root = root}).value(), 16) == 0);
     }
+
+    // Nor does a secure blur show what it hides.
+    CHECK(rgb_at(*picture, 39, 1) != black);
+    Transaction{}.set_secure(glass, true).apply().value();
+    CHECK(rgb_at(*session.screenshot().value(), 39, 1) == black);
 }
 
 }  // namespace surface::test

@@ -27,6 +27,8 @@ TEST_CASE("relative z stacks a layer with its anchor, and leaves its geometry wi
     const LayerId layer = stage.add_box({1, 1, 10, 10}, parent);
     relate(stage, layer, anchor).value();
     CHECK(stage.drawn() == std::vector{anchor, layer, middle});
+    CHECK((stage.scene.is_entangled(parent) && stage.scene.is_entangled(anchor) &&
+           !stage.scene.is_entangled(middle)));
     CHECK(stage.bounds(layer) == Rect{41, 41, 4, 4});
     CHECK(stage.visibility(parent) == Visibility::visible);
     stage.set(layer, &P::z, -1);
@@ -36,7 +38,7 @@ TEST_CASE("relative z stacks a layer with its anchor, and leaves its geometry wi
     CHECK(stage.visibility(layer) == Visibility::hidden);
     stage.scene.destroy(anchor);
     CHECK(stage.drawn() == std::vector{middle, layer});
-    CHECK_FALSE(stage.scene.has_links());
+    CHECK_FALSE(stage.scene.is_entangled(layer));
 }
 
 TEST_CASE("a mirror shows a live copy of a subtree as its child") {
@@ -60,6 +62,19 @@ TEST_CASE("a mirror shows a live copy of a subtree as its child") {
     CHECK(stage.drawn().empty());
 }
 
+TEST_CASE("a secure mirror shows its source on the display, and in no capture") {
+    Stage stage;
+    const LayerId source = stage.add(LayerKind::color, {.size = Size{4, 4}, .color = {0, 255, 0}});
+    const LayerId glass = stage.add(LayerKind::container, {.position = {50, 0}, .secure = true});
+    mirror(stage, glass, source).value();
+    const Snapshot shown = stage.snapshot();
+    CHECK(std::get<Color>(shown.items.at(1).source) == Color{0, 255, 0});
+    CHECK(shown.has_secure);
+    const Snapshot captured =
+        flatten_capture(stage.scene, stage.viewport, {.crop = rect_of(shown.size), .size = shown.size});
+    CHECK(std::get<Color>(captured.items.at(1).source) == Color{});
+}
+
 TEST_CASE("a cycle by parent, relative z or mirror is refused whole") {
     Stage stage;
     const LayerId a = stage.add_box({0, 0, 9, 9});
@@ -70,7 +85,7 @@ TEST_CASE("a cycle by parent, relative z or mirror is refused whole") {
     CHECK_REFUSED(mirror(stage, a, a), invalid_argument, "cycle");
     CHECK_REFUSED(mirror(stage, b, a), invalid_argument, "cycle");
     CHECK_REFUSED(mirror(stage, a, display_root), not_found, "id 0");
-    CHECK_FALSE(stage.scene.has_links());
+    CHECK_FALSE(stage.scene.is_entangled(b));
 
     mirror(stage, c, a).value();
     CHECK_REFUSED(stage.reparent(c, b), invalid_argument, "cycle");

@@ -7,24 +7,19 @@
 
 namespace surface::compositor {
 
-Result<std::unique_ptr<Compositor>> Compositor::create(Clock& clock, Backend& backend,
-                                                       DisplaySettings settings,
-                                                       std::unique_ptr<RenderThread> renderer) {
-    std::unique_ptr<Compositor> self(new Compositor(clock, backend, std::move(renderer)));
-    auto on_change = [compositor = self.get()] { compositor->announce_displays(); };
-    self->outputs_ = TRY(Outputs::create(backend, std::move(settings), self->context_, on_change));
-    return self;
-}
-
-Compositor::Compositor(Clock& clock, Backend& backend, std::unique_ptr<RenderThread> renderer)
+Compositor::Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
+                       std::unique_ptr<RenderThread> renderer)
     : backend_(backend),
       renderer_(std::move(renderer)),
       context_{.clock = clock,
                .scene = scene_,
                .renderer = *renderer_,
                .latch = [this](Output& output, Instant present_time) { latch(output, present_time); },
-               .on_started = [this] { announce_displays(); },
-               .on_broken = [this] { outputs_->mend(); }} {}
+               .on_frame = [this](Output&, Instant) { tell_sources_if_seen(); },
+               .on_changed = [this] { announce_displays(); },
+               .on_broken = [this] { outputs_->mend(); },
+               .last_tick_id = last_tick_id_},
+      outputs_(std::make_unique<Outputs>(backend, std::move(settings), context_)) {}
 
 LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial) {
     const LayerId id = scene_.create(options, owner);
@@ -33,7 +28,8 @@ LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const
 }
 
 void Compositor::destroy_layer(LayerId layer) {
-    sources_with_frames_.erase(layer);
+    sources_.erase(layer);
+    layers_with_frames_.erase(layer);
     scene_.destroy(layer);
     for (const auto& output : outputs_->all()) {
         output->want_frame();
@@ -42,21 +38,9 @@ void Compositor::destroy_layer(LayerId layer) {
 
 Result<> Compositor::apply(const SceneTransaction& transaction, std::optional<FrameObserver> observer) {
     // Those that its layers are on before, and after.
-    std::vector<Output*> outputs;
-    const auto add_outputs = [&] {
-        for (const auto& change : transaction.changes) {
-            add_outputs_of(change.layer, outputs);
-        }
-        for (const auto& link : transaction.links) {
-            add_outputs_of(link.layer, outputs);
-        }
-    };
-    add_outputs();
+    std::vector<Output*> outputs = outputs_of(transaction);
     TRY(scene_.apply(transaction));
-    add_outputs();
-    if (outputs.empty()) {
-        add_outputs_of(display_root, outputs);
-    }
+    add_outputs_of(transaction, outputs);
 
     if (!observer) {
         std::ranges::for_each(outputs, [](Output* output) { output->want_frame(); });
@@ -68,6 +52,24 @@ Result<> Compositor::apply(const SceneTransaction& transaction, std::optional<Fr
         }
     }
     return {};
+}
+
+std::vector<Output*> Compositor::outputs_of(const SceneTransaction& transaction) const {
+    std::vector<Output*> outputs;
+    add_outputs_of(transaction, outputs);
+    if (outputs.empty()) {
+        add_outputs_of(display_root, outputs);
+    }
+    return outputs;
+}
+
+void Compositor::add_outputs_of(const SceneTransaction& transaction, std::vector<Output*>& outputs) const {
+    for (const auto& change : transaction.changes) {
+        add_outputs_of(change.layer, outputs);
+    }
+    for (const auto& link : transaction.links) {
+        add_outputs_of(link.layer, outputs);
+    }
 }
 
 /// Those on which the layer can be, wherever it is moved. Through links it can change any.
@@ -84,9 +86,9 @@ void Compositor::add_outputs_of(LayerId layer, std::vector<Output*>& outputs) co
     }
 }
 
-void Compositor::offer_frames(LayerId layer, FrameSource& source) {
-    if (const auto due = source.next_due()) {
-        sources_with_frames_[layer] = &source;
+void Compositor::offer_frames(LayerId layer) {
+    if (const auto due = sources_.at(layer)->next_due()) {
+        layers_with_frames_.insert(layer);
         home_of(layer).want_frame(*due);
     }
 }
@@ -106,11 +108,11 @@ Output& Compositor::home_of(LayerId layer) const {
 
 void Compositor::latch(Output& output, Instant present_time) {
     std::vector<Output*> changed;
-    for (auto entry = sources_with_frames_.begin(); entry != sources_with_frames_.end();) {
-        const auto [layer, source] = *entry;
+    for (auto entry = layers_with_frames_.begin(); entry != layers_with_frames_.end();) {
+        const LayerId layer = *entry;
+        FrameSource* source = sources_.at(layer);
         Output& home = home_of(layer);
-        if (auto content =
-                &home == &output ? source->latch(present_time, scene_.at(layer).properties) : std::nullopt) {
+        if (auto content = &home == &output ? source->latch(output, present_time) : std::nullopt) {
             scene_.set_content(layer, std::move(*content));
             if (outputs_->all().size() > 1) {
                 add_outputs_of(layer, changed);
@@ -120,13 +122,23 @@ void Compositor::latch(Output& output, Instant present_time) {
             home.want_frame(*due);
             ++entry;
         } else {
-            entry = sources_with_frames_.erase(entry);
+            entry = layers_with_frames_.erase(entry);
         }
     }
     for (Output* other : changed) {
         if (other != &output) {
             other->want_frame();
         }
+    }
+}
+
+void Compositor::tell_sources_if_seen() const {
+    for (const auto& entry : sources_) {
+        const auto shows_it = [&](const std::shared_ptr<Output>& output) {
+            return output->is_lit() && output->area_of(entry.first) > 0;
+        };
+        entry.second->set_seen(!scene_.at(entry.first).content ||
+                               std::ranges::any_of(outputs_->all(), shows_it));
     }
 }
 

@@ -87,17 +87,17 @@ Result<> run(const Options& options) {
     const Watch signals = TRY(stop_on_signals(*loop));
     SocketClaim socket = TRY(SocketClaim::take(options.socket));
 
-    RealClock clock(*loop);
+    const auto clock = TRY(RealClock::create(*loop));
     auto card = TRY(open_card(options.backend, config.kms, *loop));
     const auto make_renderer = [&] { return create_renderer(options.renderer, card ? card->path() : ""); };
     auto renderer = TRY(RenderThread::start(make_renderer, RenderThread::Threading::own_thread, *loop));
     Result<> outcome;
-    const auto backend = TRY(create_backend(std::move(card), config, *renderer, clock, *loop, outcome));
+    const auto backend = TRY(create_backend(std::move(card), config, *renderer, *clock, *loop, outcome));
     log("renderer {}: {}", name_of(renderer->kind()), renderer->description());
 
-    const auto compositor = TRY(Compositor::create(clock, *backend, config.displays, std::move(renderer)));
+    Compositor compositor(*clock, *backend, config.displays, std::move(renderer));
     const auto server = TRY(
-        Server::create(std::move(socket), limits, config.policy, *compositor, *loop, backend->allocator()));
+        Server::create(std::move(socket), limits, config.policy, compositor, *loop, backend->allocator()));
     log("listening on {}", options.socket);
     loop->run();
     return outcome;

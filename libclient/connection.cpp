@@ -88,15 +88,17 @@ Result<> Connection::dispatch(Duration timeout) {
 void Connection::close() {
     // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
     std::deque<std::function<void()>> dropped;
-    std::vector<queue::Listener<FrameRelease>> listeners;
+    std::vector<queue::ProducerLink::Listeners> listeners;
+    decltype(when_answered_) unanswered;
     std::shared_ptr<std::function<void()>> on_displays;
     const Lock lock(mutex_);
     end({ErrorCode::disconnected, "the session has been destroyed"});
     dropped.swap(due_);
+    unanswered.swap(when_answered_);
     on_displays.swap(on_displays_);
     for (const auto& [handle, queue] : layers_) {
         if (queue != nullptr) {
-            listeners.push_back(std::exchange(queue->on_release, {}));
+            listeners.push_back(std::exchange(queue->listeners, {}));
         }
     }
 }
@@ -113,7 +115,7 @@ Result<> Connection::flush(Lock& lock) {
     while (channel_.has_backlog()) {
         wait(lock, never);
     }
-    return ended_ ? Result<>(*ended_) : Result<>();
+    return check_open();
 }
 
 Result<wire::EventBody> Connection::await_answer(Lock& lock, wire::Serial serial, Instant deadline) {
@@ -142,6 +144,10 @@ Result<wire::EventBody> Connection::call(Lock& lock, wire::RequestBody body) {
 
 void Connection::add_callbacks(wire::Serial serial, TransactionCallbacks callbacks) {
     callbacks_.emplace(serial, std::move(callbacks));
+}
+
+void Connection::when_answered(wire::Serial serial, std::function<void(const wire::EventBody&)> callback) {
+    when_answered_.emplace(serial, std::move(callback));
 }
 
 void Connection::defer(std::function<void()> callback) {
@@ -231,17 +237,17 @@ void Connection::add_queue(wire::Handle handle, QueueLink& queue) {
     }
 }
 
-queue::Listener<FrameRelease> Connection::remove_layer(wire::Handle handle) {
-    queue::Listener<FrameRelease> listener;
+queue::ProducerLink::Listeners Connection::remove_layer(wire::Handle handle) {
+    queue::ProducerLink::Listeners listeners;
     if (QueueLink* queue = find_queue(handle)) {
-        std::swap(listener, queue->on_release);
+        std::swap(listeners, queue->listeners);
         queue->half.abandon({ErrorCode::abandoned, "the queue is abandoned: its layer has been destroyed"});
         wake_waiters();
     }
     layers_.erase(handle);
     // If the connection has ended, so has the layer.
     std::ignore = enqueue(wire::DestroyLayer{handle});
-    return listener;
+    return listeners;
 }
 
 QueueLink* Connection::find_queue(wire::Handle handle) {
@@ -271,6 +277,9 @@ Result<> Connection::receive(wire::Event event) {
                          !std::holds_alternative<wire::Unusable>(event.body);
     if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
         waiter->second = std::move(event.body);
+    } else if (auto entry = when_answered_.extract(event.serial)) {
+        defer([callback = std::move(entry.mapped()),
+               answer = std::make_shared<wire::EventBody>(std::move(event.body))] { callback(*answer); });
     }
     return {};
 }

@@ -11,7 +11,7 @@
 
 #include "protocol/channel.h"
 #include "protocol/messages.h"
-#include "shared/queue/listener.h"
+#include "shared/queue/producer.h"
 #include "shared/wait.h"
 
 namespace surface::client {
@@ -60,6 +60,8 @@ public:
     Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial, Instant deadline = never);
     Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
     void add_callbacks(wire::Serial serial, TransactionCallbacks callbacks);
+    /// Has dispatch() call it with the event that ends the request. A refusal also counts as unheard.
+    void when_answered(wire::Serial serial, std::function<void(const wire::EventBody&)> callback);
     /// Has dispatch() run it.
     void defer(std::function<void()> callback);
 
@@ -69,6 +71,7 @@ public:
     void wake_waiters();
     /// Fails if the connection has ended, and once for each refusal that nobody has heard of.
     Result<> take_failure();
+    Result<> check_open() const { return ended_ ? Result<>(*ended_) : Result<>(); }
 
     [[nodiscard]] const DisplayInfo& first_display() const { return welcome_.display; }
     void swap_displays_listener(std::shared_ptr<std::function<void()>>& listener) {
@@ -77,8 +80,8 @@ public:
 
     Result<wire::Handle> add_layer(const LayerOptions& options);
     void add_queue(wire::Handle handle, QueueLink& queue);
-    /// Returns its queue's listener, to be destroyed without the lock.
-    [[nodiscard]] queue::Listener<FrameRelease> remove_layer(wire::Handle handle);
+    /// Returns its queue's listeners, to be destroyed without the lock.
+    [[nodiscard]] queue::ProducerLink::Listeners remove_layer(wire::Handle handle);
     QueueLink* find_queue(wire::Handle handle);
 
 private:
@@ -101,6 +104,7 @@ private:
 
     std::map<wire::Serial, std::optional<wire::EventBody>> awaited_;
     std::map<wire::Serial, TransactionCallbacks> callbacks_;
+    std::map<wire::Serial, std::function<void(const wire::EventBody&)>> when_answered_;
     std::deque<std::function<void()>> due_;
     std::shared_ptr<std::function<void()>> on_displays_;
     bool displays_listener_is_due_ = false;

@@ -2,6 +2,7 @@ client_include = include_directories('include')
 
 client_objects = static_library(
   'client-objects',
+  'choreographer.cpp',
   'connection.cpp',
   'locked_frame.cpp',
   'post_history.cpp',

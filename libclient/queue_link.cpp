@@ -23,13 +23,16 @@ void QueueLink::refresh(Lock& lock) {
     resizes_heard_ = std::max(resizes_heard_, sent);
 }
 
+Result<std::vector<FrameTimes>> QueueLink::frame_times(Lock& lock, std::uint64_t first_number) {
+    return TRY(expect<wire::FrameList>(connection_->call(lock, wire::ListFrames{handle_, first_number})))
+        .frames;
+}
+
 Result<> QueueLink::receive(queue::ToProducer message) {
     TRY(half.receive(std::move(message)));
     enqueue_messages();
-    while (const auto release = half.take_release()) {
-        if (on_release) {
-            connection_->defer(on_release.call_for(*release));
-        }
+    while (auto call = take_call()) {
+        connection_->defer(std::move(call));
     }
     return {};
 }

@@ -17,6 +17,7 @@ public:
     void flush(Lock& lock) override;
     void refresh(Lock& lock) override;
     void wait(Lock& lock, Instant deadline) override { connection_->wait(lock, deadline); }
+    Result<std::vector<FrameTimes>> frame_times(Lock& lock, std::uint64_t first_number) override;
 
     // For the connection, which holds the lock.
 

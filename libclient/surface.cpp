@@ -113,6 +113,18 @@ void Surface::on_release(std::function<void(const FrameRelease&)> listener) {
     state_->producer.on_release(std::move(listener));
 }
 
+Result<SurfaceStatus> Surface::status() {
+    return state_->producer.status();
+}
+
+void Surface::on_status(std::function<void(const SurfaceStatus&)> listener) {
+    state_->producer.on_status(std::move(listener));
+}
+
+Result<std::vector<FrameTimes>> Surface::frame_times(std::uint64_t first_number) {
+    return state_->producer.frame_times(first_number);
+}
+
 Result<> Surface::connect(ProducerKind kind) {
     return state_->producer.connect(kind);
 }

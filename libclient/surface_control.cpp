@@ -18,7 +18,7 @@ SurfaceControl::~SurfaceControl() {
     const auto* handle = state_ ? std::get_if<wire::Handle>(&state_->ref) : nullptr;
     if (handle != nullptr) {
         auto lock = state_->connection->lock();
-        const auto listener = state_->connection->remove_layer(*handle);
+        const auto listeners = state_->connection->remove_layer(*handle);
         std::ignore = state_->connection->flush(lock);
         lock.unlock();
     }

@@ -225,6 +225,11 @@ Transaction& Transaction::set_shadow_color(const SurfaceControl& layer, Color co
     return set(layer, &LayerProperties::shadow_color, color);
 }
 
+Transaction& Transaction::set_frame_rate(const SurfaceControl& layer,
+                                         std::optional<double> frames_per_second) {
+    return set(layer, &LayerProperties::frame_rate, frames_per_second);
+}
+
 Transaction& Transaction::reparent(const SurfaceControl& layer, const SurfaceControl& parent) {
     state().link(layer, Relation::parent, parent);
     return *this;

@@ -70,6 +70,32 @@ void write_display(Schema::DisplayInfo::Builder out, const DisplayInfo& display)
     }
 }
 
+void write_frame(Schema::FrameTimes::Builder out, const FrameTimes& frame) {
+    const auto time = [](std::optional<Instant> step) { return nanoseconds_of(step.value_or(Instant{})); };
+    out.setFrameNumber(frame.frame_number);
+    out.setQueued(time(frame.queued));
+    out.setReady(time(frame.ready));
+    out.setLatched(time(frame.latched));
+    out.setComposed(time(frame.composed));
+    out.setPresented(time(frame.presented));
+    out.setReleased(time(frame.released));
+    out.setDropped(frame.dropped);
+    out.setLateness(number_of(frame.lateness));
+}
+
+FrameList read_frames(capnp::List<Schema::FrameTimes>::Reader frames) {
+    const auto step = [](std::int64_t time) {
+        return time == 0 ? std::nullopt : std::optional(instant_of(time));
+    };
+    FrameList list;
+    for (const auto in : frames) {
+        list.frames.push_back({in.getFrameNumber(), instant_of(in.getQueued()), step(in.getReady()),
+                               step(in.getLatched()), step(in.getComposed()), step(in.getPresented()),
+                               step(in.getReleased()), in.getDropped(), Lateness{in.getLateness()}});
+    }
+    return list;
+}
+
 std::optional<LayerId> layer_or_none(std::uint64_t id) {
     return id == 0 ? std::nullopt : std::optional(LayerId{id});
 }
@@ -150,7 +176,8 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
     case Schema::PRESENTED: {
         const auto group = in.getPresented();
         return event(Presented{{instant_of(group.getLatchTime()), instant_of(group.getPresentTime()),
-                                Duration(group.getRefreshPeriod())}});
+                                Duration(group.getRefreshPeriod()), instant_of(group.getComposeTime()),
+                                Lateness{group.getLateness()}}});
     }
     case Schema::FROM_QUEUE:
         return event(
@@ -166,6 +193,12 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
     }
     case Schema::DISPLAYS: return event(read_displays(in.getDisplays()));
     case Schema::DISPLAYS_CHANGED: return event(DisplaysChanged{read_display(in.getDisplaysChanged())});
+    case Schema::TICK: {
+        const auto tick = in.getTick();
+        return event(Tick{{tick.getId(), instant_of(tick.getDeadline()), instant_of(tick.getPresentTime()),
+                           Duration(tick.getRefreshPeriod())}});
+    }
+    case Schema::FRAMES: return event(read_frames(in.getFrames()));
     }
     return event(
         Unusable{fail(ErrorCode::unsupported, "there is no event number {}", number_of(in.which()))});
@@ -193,6 +226,8 @@ Result<Packet> encode(Event event) {
                        group.setLatchTime(nanoseconds_of(body.presentation.latch_time));
                        group.setPresentTime(nanoseconds_of(body.presentation.present_time));
                        group.setRefreshPeriod(body.presentation.refresh_period.count());
+                       group.setComposeTime(nanoseconds_of(body.presentation.compose_time));
+                       group.setLateness(number_of(body.presentation.lateness));
                    },
                    [&](FromQueue& body) {
                        auto group = out.initFromQueue();
@@ -219,6 +254,19 @@ Result<Packet> encode(Event event) {
                        }
                    },
                    [&](DisplaysChanged& body) { write_display(out.initDisplaysChanged(), body.first); },
+                   [&](Tick& body) {
+                       auto tick = out.initTick();
+                       tick.setId(body.tick.id);
+                       tick.setDeadline(nanoseconds_of(body.tick.deadline));
+                       tick.setPresentTime(nanoseconds_of(body.tick.present_time));
+                       tick.setRefreshPeriod(body.tick.refresh_period.count());
+                   },
+                   [&](FrameList& body) {
+                       auto frames = out.initFrames(static_cast<unsigned>(body.frames.size()));
+                       for (unsigned i = 0; i < frames.size(); ++i) {
+                           write_frame(frames[i], body.frames[i]);
+                       }
+                   },
                    [&](Unusable&) { INVARIANT(false); },
                },
                event.body);

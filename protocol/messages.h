@@ -83,6 +83,15 @@ struct SetPower {
     std::string display;  ///< Empty for all.
     bool on = true;
 };
+/// Answered by Tick, when it is time to draw.
+struct AwaitTick {
+    std::string display;  ///< The first, if no such one is connected.
+};
+/// Answered by FrameList.
+struct ListFrames {
+    Handle handle{};
+    std::uint64_t first_number = 0;
+};
 /// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
 /// version. The daemon refuses such a request; a client skips such an event.
 struct Unusable {
@@ -90,7 +99,7 @@ struct Unusable {
 };
 
 using RequestBody = std::variant<Hello, CreateLayer, DestroyLayer, Apply, ToQueue, Sync, ListLayers, Capture,
-                                 ListDisplays, SetPower, Unusable>;
+                                 ListDisplays, SetPower, AwaitTick, ListFrames, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -140,9 +149,15 @@ struct DisplayList {
 struct DisplaysChanged {
     DisplayInfo first;
 };
+struct Tick {
+    FrameTick tick;
+};
+struct FrameList {
+    std::vector<FrameTimes> frames;
+};
 
 using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
-                               Captured, Submitted, DisplayList, DisplaysChanged, Unusable>;
+                               Captured, Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Unusable>;
 
 struct Event {
     Serial serial = 0;

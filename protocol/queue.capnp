@@ -48,6 +48,7 @@ struct ConsumerSettings {
   maxAcquired @3 :UInt32;
   takesProtected @4 :Bool;
   singleBuffer @5 :Bool;
+  visible @6 :Bool = true;
 }
 
 struct FrameRelease {

@@ -108,6 +108,7 @@ void write(schema::ConsumerSettings::Builder out, const queue::ConsumerSettings&
     out.setMaxAcquired(settings.max_acquired);
     out.setTakesProtected(settings.takes_protected);
     out.setSingleBuffer(settings.single_buffer);
+    out.setVisible(settings.visible);
 }
 
 queue::ConsumerSettings read(schema::ConsumerSettings::Reader in) {
@@ -119,7 +120,8 @@ queue::ConsumerSettings read(schema::ConsumerSettings::Reader in) {
             .transform_hint = Transform{in.getTransformHint()},
             .max_acquired = in.getMaxAcquired(),
             .takes_protected = in.getTakesProtected(),
-            .single_buffer = in.getSingleBuffer()};
+            .single_buffer = in.getSingleBuffer(),
+            .visible = in.getVisible()};
 }
 
 /// Frames count from 1, so number 0 can stand for no release.

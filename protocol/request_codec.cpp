@@ -155,6 +155,10 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::LIST_DISPLAYS: return request(ListDisplays{});
     case Schema::SET_POWER:
         return request(SetPower{read_display_name(in.getSetPower().getDisplay()), in.getSetPower().getOn()});
+    case Schema::AWAIT_TICK: return request(AwaitTick{read_display_name(in.getAwaitTick())});
+    case Schema::LIST_FRAMES:
+        return request(
+            ListFrames{Handle{in.getListFrames().getHandle()}, in.getListFrames().getFirstNumber()});
     }
     return request(Unusable{
         fail(ErrorCode::unsupported, "this daemon knows no request number {}", number_of(in.which()))});
@@ -203,6 +207,12 @@ Result<Packet> encode(Request request) {
                        auto group = out.initSetPower();
                        group.setDisplay(bytes_of(body.display));
                        group.setOn(body.on);
+                   },
+                   [&](AwaitTick& body) { out.setAwaitTick(bytes_of(body.display)); },
+                   [&](ListFrames& body) {
+                       auto group = out.initListFrames();
+                       group.setHandle(number_of(body.handle));
+                       group.setFirstNumber(body.first_number);
                    },
                    [&](Unusable&) { INVARIANT(false); },
                },

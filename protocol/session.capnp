@@ -49,6 +49,11 @@ struct Request {
       display @20 :Data;
       on @21 :Bool;
     }
+    awaitTick @22 :Data;  # the display
+    listFrames :group {
+      handle @23 :UInt64;
+      firstNumber @24 :UInt64;
+    }
   }
 
   struct Capture {
@@ -87,6 +92,8 @@ struct Event {
       latchTime @8 :Int64;
       presentTime @9 :Int64;
       refreshPeriod @10 :Int64;
+      composeTime @18 :Int64;
+      lateness @19 :UInt8;
     }
     fromQueue :group {
       handle @11 :UInt64;
@@ -99,6 +106,27 @@ struct Event {
     }
     displays @16 :List(DisplayInfo);
     displaysChanged @17 :DisplayInfo;
+    tick @20 :Tick;
+    frames @21 :List(FrameTimes);
+  }
+
+  struct Tick {
+    id @0 :UInt64;
+    deadline @1 :Int64;
+    presentTime @2 :Int64;
+    refreshPeriod @3 :Int64;
+  }
+
+  struct FrameTimes {
+    frameNumber @0 :UInt64;
+    queued @1 :Int64;
+    ready @2 :Int64;  # this and the following times are 0 for a step that has not been taken
+    latched @3 :Int64;
+    composed @4 :Int64;
+    presented @5 :Int64;
+    released @6 :Int64;
+    dropped @7 :Bool;
+    lateness @8 :UInt8;
   }
 
   struct DisplayInfo {

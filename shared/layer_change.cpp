@@ -67,6 +67,7 @@ Result<> LayerChange::check() const {
         TRY(check_range("color_matrix entry", {entry}, -limits::color_matrix_entry,
                         limits::color_matrix_entry));
     }
+    TRY(check_range("frame_rate", {values.frame_rate.value_or(1)}, 1, limits::frame_rate));
     TRY(check_enum(values.transform));
     if (values.display) {
         TRY(check_name("display", *values.display));

@@ -45,6 +45,7 @@ inline constexpr std::tuple layer_properties{
     Property{"shadow_radius", &LayerProperties::shadow_radius},
     Property{"shadow_offset", &LayerProperties::shadow_offset},
     Property{"shadow_color", &LayerProperties::shadow_color},
+    Property{"frame_rate", &LayerProperties::frame_rate},
 };
 
 inline constexpr std::size_t layer_property_count = std::tuple_size_v<decltype(layer_properties)>;

@@ -23,5 +23,8 @@ inline constexpr std::size_t transaction_layers = 16384;
 /// Beyond this, a frame's damage is widened to the box around it.
 inline constexpr std::size_t damage_rects = 64;
 inline constexpr std::chrono::seconds present_time_ahead{10};
+inline constexpr double frame_rate = 1000;
+/// A queue remembers the times of so many frames.
+inline constexpr std::size_t frames_remembered = 64;
 
 }  // namespace surface::limits

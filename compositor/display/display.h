@@ -3,10 +3,11 @@
 #include <functional>
 
 #include <surface/buffer.h>
+#include <surface/display.h>
 #include <surface/fence.h>
 
 #include "compositor/plan/plane.h"
-#include "compositor/schedule/pacer.h"
+#include "compositor/schedule/vsync.h"
 #include "shared/region.h"
 
 namespace surface::compositor {
@@ -21,7 +22,13 @@ struct Target {
 /// present(), whose callback ends the frame. Until the first present() it leaves the screen as it is.
 class Display : public PlaneDevice {
 public:
+    [[nodiscard]] virtual const DisplayMode& mode() const = 0;
+    /// Between frames. The next present() sets one of the connector's modes of the same size, even if it is
+    /// the one before, and vsync() starts afresh. After a failure nothing has changed.
+    virtual Result<> set_mode(const DisplayMode& mode) = 0;
     [[nodiscard]] virtual Vsync vsync() const = 0;
+    /// Brings vsync() up to date after a rest.
+    virtual void catch_up() {}
     /// `damage` is against the composition before.
     virtual Target begin_composition(const Region& damage) = 0;
     /// Shows the layout once `drawn` has signalled, and holds its buffers for as long as they are on the

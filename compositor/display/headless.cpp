@@ -10,21 +10,13 @@ namespace {
 /// Nothing scans it out, so one buffer is enough.
 class HeadlessDisplay final : public Display {
 public:
-    static Result<std::unique_ptr<Display>> create(const DisplayMode& mode, const Plane& plane,
-                                                   Clock& clock) {
-        BufferRef picture = TRY(
-            MemfdAllocator().allocate({mode.size, Format::xrgb8888, Usage::cpu_read | Usage::cpu_write}, 0));
-        auto display =
-            std::make_unique<HeadlessDisplay>(std::move(picture), mode.refresh_period, plane, clock);
-        auto on_vblank = [self = display.get()] {
-            std::exchange(self->presented_, nullptr)(self->present_time_);
-        };
-        display->vblank_ = TRY(clock.create_timer(on_vblank));
-        return display;
-    }
-
-    HeadlessDisplay(BufferRef picture, Duration period, const Plane& plane, Clock& clock)
-        : clock_(clock), plane_(plane), picture_(std::move(picture)), vsync_{clock.now(), period} {}
+    HeadlessDisplay(BufferRef picture, const DisplayMode& mode, const Plane& plane, Clock& clock)
+        : clock_(clock),
+          plane_(plane),
+          picture_(std::move(picture)),
+          mode_(mode),
+          vsync_{clock.now(), mode.refresh_period},
+          vblank_(clock, [this] { std::exchange(presented_, nullptr)(present_time_); }) {}
 
     [[nodiscard]] std::vector<const Plane*> planes() const override { return {&plane_}; }
     [[nodiscard]] bool takes_layers() const override { return false; }
@@ -36,6 +28,12 @@ public:
         return layout.size() == 1 && layout.front().item == nullptr;
     }
 
+    [[nodiscard]] const DisplayMode& mode() const override { return mode_; }
+    Result<> set_mode(const DisplayMode& mode) override {
+        mode_ = mode;
+        vsync_.period = mode.refresh_period;
+        return {};
+    }
     [[nodiscard]] Vsync vsync() const override { return vsync_; }
     Target begin_composition(const Region& damage) override { return {picture_, damage}; }
 
@@ -43,19 +41,20 @@ public:
                           std::function<void(Instant)> presented) override {
         presented_ = std::move(presented);
         present_time_ = vsync_.after(clock_.now());
-        vblank_->set(present_time_);
+        vblank_.set(present_time_);
         return Fence();
     }
 
-    void turn_off() override { vblank_->cancel(); }
+    void turn_off() override { vblank_.cancel(); }
     [[nodiscard]] BufferRef picture() const override { return picture_; }
 
 private:
     Clock& clock_;
     const Plane& plane_;
     BufferRef picture_;
+    DisplayMode mode_;
     Vsync vsync_;
-    std::unique_ptr<Timer> vblank_;
+    Timer vblank_;
     Instant present_time_;
     std::function<void(Instant)> presented_;
 };
@@ -84,7 +83,10 @@ public:
 
     Result<std::unique_ptr<Display>> open(const std::string& /*connector*/,
                                           const DisplayMode& mode) override {
-        return HeadlessDisplay::create(mode, plane_, clock_);
+        BufferRef picture = TRY(
+            MemfdAllocator().allocate({mode.size, Format::xrgb8888, Usage::cpu_read | Usage::cpu_write}, 0));
+        return std::unique_ptr<Display>(
+            std::make_unique<HeadlessDisplay>(std::move(picture), mode, plane_, clock_));
     }
 
     Allocator& allocator() override { return *allocator_; }

@@ -16,6 +16,7 @@ struct DisplayRule {
     std::optional<ModeWish> mode;
     std::optional<Transform> rotation;
     std::optional<Point> position;
+    bool match_frame_rate = false;  ///< The layers' votes may change the mode's rate.
 
     [[nodiscard]] bool matches(const Connector& connector) const;
 };

@@ -64,7 +64,10 @@ LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format,
     : context_(context),
       layer_(layer),
       half_(options_for(format), context.allocator),
-      on_messages_(std::move(on_messages)) {}
+      on_messages_(std::move(on_messages)),
+      throttle_(context.compositor.clock(), [this] { follow_layer(); }) {
+    context.compositor.set_source(layer, *this);
+}
 
 Result<> LayerQueue::receive(queue::ToConsumer message) {
     if (const auto* frame = std::get_if<queue::Queue>(&message.body)) {
@@ -75,16 +78,33 @@ Result<> LayerQueue::receive(queue::ToConsumer message) {
         release_fences_ = Hold::Fences::unknown_to_producer;
     }
     TRY(half_.receive(only_link, std::move(message)));
-    const auto& waiting = half_.waiting().entries();
-    if (!waiting.empty() && !waiting.back().ready && !fence_watches_.contains(waiting.back().frame.number)) {
-        TRY(await_fences(waiting.back().frame.number));
+    if (half_.last_frame_number() != log_.last_number()) {
+        TRY(take_in(half_.waiting().entries().back()));
     }
     after_change();
     return {};
 }
 
+Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry) {
+    const Instant now = context_.compositor.now();
+    Output& output = home();
+    const auto& wanted = entry.frame.options.present_time;
+    log_.queued(
+        entry.frame.number, now,
+        wanted ? output.frame_at(*wanted - cadence_.slack(output.refresh_period())) : output.next_frame());
+    if (!entry.ready) {
+        return await_fences(entry.frame.number);
+    }
+    log_.ready(entry.frame.number, now);
+    return {};
+}
+
 std::optional<queue::ToProducer> LayerQueue::take_message() {
-    return half_.take_message(only_link);
+    auto message = half_.take_message(only_link, throttle_.holds_releases() && !has_pressing_messages());
+    if (message && queue::is_release(*message)) {
+        throttle_.note_release();
+    }
+    return message;
 }
 
 bool LayerQueue::has_pressing_messages() const {
@@ -95,20 +115,27 @@ void LayerQueue::follow_layer() {
     const LayerProperties& layer = context_.compositor.scene().at(layer_).properties;
     queue::ConsumerSettings settings = half_.settings();
     settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
-    settings.transform_hint = context_.compositor.home_of(layer_).viewport().rotation;
+    settings.transform_hint = home().viewport().rotation;
+    settings.visible = !throttle_.is_hidden();
     INVARIANT(half_.configure(settings).has_value());
     on_messages_();
 }
 
-std::optional<Content> LayerQueue::latch(Instant present_time, const LayerProperties& layer) {
-    const Transform rotation = context_.compositor.home_of(layer_).viewport().rotation;
+std::optional<Instant> LayerQueue::next_due() const {
+    const auto due = half_.next_due();
+    return due && *due != Instant{} ? *due - cadence_.slack(home().refresh_period()) : due;
+}
+
+std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
+    const LayerProperties& layer = context_.compositor.scene().at(layer_).properties;
+    const Transform rotation = output.viewport().rotation;
     if (rotation != half_.settings().transform_hint) {
         follow_layer();
     }
     std::optional<Content> latched;
     // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
     for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !latched; --tries) {
-        const auto frame = half_.acquire(present_time);
+        const auto frame = half_.acquire(present_time + cadence_.slack(output.refresh_period()));
         if (!frame) {
             break;
         }
@@ -117,12 +144,26 @@ std::optional<Content> LayerQueue::latch(Instant present_time, const LayerProper
         if (skipped_a_frame_) {
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
         } else {
-            content.hold = hold_on(frame->slot);
+            content.hold = hold_on(*frame);
+            note_latch(*frame, output, present_time);
             latched = std::move(content);
         }
     }
     after_change();
     return latched;
+}
+
+void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant present_time) {
+    if (frame.options.present_time) {
+        cadence_.note(*frame.options.present_time, present_time, output.refresh_period());
+    }
+    log_.latched(frame.number, context_.compositor.now(), {present_time, output.refresh_period()});
+    output.observe_this_frame(
+        {.presented = [weak = weak_from_this(), number = frame.number](const Presentation& shown) {
+            if (const auto self = weak.lock()) {
+                self->log_.presented(number, shown);
+            }
+        }});
 }
 
 Result<> LayerQueue::await_fences(std::uint64_t frame_number) {
@@ -131,6 +172,7 @@ Result<> LayerQueue::await_fences(std::uint64_t frame_number) {
         std::ranges::find(waiting, frame_number, [](const auto& other) { return other.frame.number; });
     const int fd = entry == waiting.end() ? -1 : unfinished_work(entry->frame);
     if (fd < 0) {
+        log_.ready(frame_number, context_.compositor.now());
         half_.mark_ready(frame_number);
         return {};
     }
@@ -153,13 +195,18 @@ void LayerQueue::after_change() {
             return entry.frame.number == watch.first && !entry.ready;
         });
     });
-    context_.compositor.offer_frames(layer_, *this);
+    log_.find_dropped(context_.compositor.now(), [this](std::uint64_t number) {
+        return std::ranges::any_of(half_.waiting().entries(),
+                                   [number](const auto& entry) { return entry.frame.number == number; });
+    });
+    context_.compositor.offer_frames(layer_);
     on_messages_();
 }
 
-std::shared_ptr<Hold> LayerQueue::hold_on(queue::Slot slot) {
-    auto release = [weak = weak_from_this(), slot](Fence fence) {
+std::shared_ptr<Hold> LayerQueue::hold_on(const queue::Frame& frame) {
+    auto release = [weak = weak_from_this(), slot = frame.slot, number = frame.number](Fence fence) {
         if (const auto self = weak.lock()) {
+            self->log_.released(number, self->context_.compositor.now());
             INVARIANT(self->half_.release(slot, std::move(fence)).has_value());
             self->on_messages_();
         }

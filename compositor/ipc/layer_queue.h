@@ -5,6 +5,9 @@
 #include <memory>
 
 #include "compositor/compositor.h"
+#include "compositor/ipc/throttle.h"
+#include "compositor/schedule/cadence.h"
+#include "compositor/schedule/frame_log.h"
 #include "compositor/service/event_loop.h"
 #include "shared/queue/consumer_half.h"
 
@@ -30,13 +33,19 @@ public:
     /// Makes the layer's size and its display's rotation, as they are now, the defaults for buffers.
     void follow_layer();
 
-    [[nodiscard]] std::optional<Instant> next_due() const override { return half_.next_due(); }
-    std::optional<Content> latch(Instant present_time, const LayerProperties& layer) override;
+    [[nodiscard]] const FrameLog& log() const { return log_; }
+
+    [[nodiscard]] std::optional<Instant> next_due() const override;
+    std::optional<Content> latch(Output& output, Instant present_time) override;
+    void set_seen(bool seen) override { throttle_.set_seen(seen); }
 
 private:
+    [[nodiscard]] Output& home() const { return context_.compositor.home_of(layer_); }
+    Result<> take_in(const queue::WaitingFrames::Entry& entry);
+    void note_latch(const queue::Frame& frame, Output& output, Instant present_time);
     Result<> await_fences(std::uint64_t frame_number);
     void after_change();
-    [[nodiscard]] std::shared_ptr<Hold> hold_on(queue::Slot slot);
+    [[nodiscard]] std::shared_ptr<Hold> hold_on(const queue::Frame& frame);
 
     Context context_;
     LayerId layer_;
@@ -46,6 +55,9 @@ private:
     /// A frame was frozen out, so the next one's damage is not against what the layer shows.
     bool skipped_a_frame_ = false;
     Hold::Fences release_fences_ = Hold::Fences::passed_on;
+    Cadence cadence_;
+    FrameLog log_;
+    Throttle throttle_;
 };
 
 }  // namespace surface::compositor

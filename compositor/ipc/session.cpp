@@ -202,6 +202,31 @@ Result<> Session::serve(wire::Serial serial, const wire::SetPower& request) {
     return {};
 }
 
+Result<> Session::serve(wire::Serial serial, const wire::AwaitTick& request) {
+    const Outputs& outputs = context_.compositor.outputs();
+    Output* named = outputs.find(request.display);
+    (named != nullptr ? *named : *outputs.all().front())
+        .ticker()
+        .request([weak = weak_from_this(), serial](const FrameTick& tick) {
+            if (const auto self = weak.lock()) {
+                self->answer({serial, wire::Tick{tick}});
+                --self->awaited_frames_;
+                self->update_busy();
+            }
+        });
+    ++awaited_frames_;
+    update_busy();
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::ListFrames& request) {
+    const auto queue = context_.queues.find(TRY(resolve(request.handle)));
+    answer({serial, queue == context_.queues.end()
+                        ? wire::FrameList{}
+                        : wire::FrameList{queue->second->log().since(request.first_number)}});
+    return {};
+}
+
 Result<> Session::pass_to_queue(wire::ToQueue request) {
     const auto layer = layers_.find(request.handle);
     if (layer == layers_.end() || !layer->second.queue_format) {
@@ -299,8 +324,11 @@ std::optional<FrameObserver> Session::observer_for(wire::Serial serial, const wi
             }
         };
     }
-    observer.presented = [weak = weak_from_this(), serial, fence_is_owed,
-                          wanted = request.wants_presented](const Presentation& times) {
+    const Instant now = context_.compositor.now();
+    const Journey journey{context_.compositor.outputs().all().front()->next_frame(), now, now};
+    observer.presented = [weak = weak_from_this(), serial, fence_is_owed, journey,
+                          wanted = request.wants_presented](Presentation times) {
+        times.lateness = blame(journey, times);
         if (const auto self = weak.lock()) {
             if (fence_is_owed && *fence_is_owed) {
                 self->answer({serial, wire::Submitted{}});

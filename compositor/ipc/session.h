@@ -60,6 +60,8 @@ private:
     Result<> serve(wire::Serial serial, const wire::Capture& request);
     Result<> serve(wire::Serial serial, const wire::ListDisplays& request);
     Result<> serve(wire::Serial serial, const wire::SetPower& request);
+    Result<> serve(wire::Serial serial, const wire::AwaitTick& request);
+    Result<> serve(wire::Serial serial, const wire::ListFrames& request);
     // An error ends the session.
     Result<> pass_to_queue(wire::ToQueue request);
 

@@ -13,6 +13,7 @@ struct FrameObserver {
     std::function<void(Instant latch_time)> committed;
     /// The fence is empty only if the frame is on the screen already.
     std::function<void(const Fence& present_fence)> submitted;
+    /// Its lateness is that of the display's frame, or else of the one before: see blame().
     std::function<void(const Presentation&)> presented;
 };
 

@@ -6,6 +6,7 @@
 #include "compositor/plan/composition.h"
 #include "compositor/scene/damage.h"
 #include "shared/fail.h"
+#include "shared/spell_mode.h"
 #include "shared/sync_file.h"
 
 namespace surface::compositor {
@@ -22,20 +23,18 @@ void tell(std::vector<FrameObserver>& observers, Step FrameObserver::* step, con
 
 }  // namespace
 
-Result<std::shared_ptr<Output>> Output::create(const Context& context) {
-    std::shared_ptr<Output> output(new Output(context));
-    auto on_time = [self = output.get()] {
-        self->stage_ == Stage::waiting_to_start ? self->start_frame()
-                                                : self->finish_frame(self->times_.present);
-    };
-    output->timer_ = TRY(context.clock.create_timer(on_time));
-    return output;
-}
-
 Output::Output(const Context& context)
     : context_(context),
       viewport_{.size = default_mode.size},
-      dark_vsync_{context.clock.now(), default_mode.refresh_period} {}
+      dark_vsync_{context.clock.now(), default_mode.refresh_period},
+      timer_(
+          context.clock,
+          [this] { stage_ == Stage::waiting_to_start ? start_frame() : finish_frame(last_vblank_taken_); }),
+      ticker_(context.clock, *this, context.last_tick_id),
+      election_(context.clock, [this](const DisplayMode& mode) {
+          next_mode_ = mode;
+          want_frame();
+      }) {}
 
 void Output::want_frame(Instant not_before) {
     if (wanted_ && *wanted_ <= not_before) {
@@ -52,25 +51,63 @@ void Output::observe_next_frame(FrameObserver observer) {
     want_frame();
 }
 
+FramePlan Output::next_frame(Instant not_before) {
+    if (is_lit()) {
+        display_->catch_up();
+    }
+    const FramePlan next =
+        pacer_.plan(context_.clock.now(), std::max(not_before, earliest_present()), vsync());
+    // One that is planned starts even if its timer is late.
+    const bool is_planned = stage_ == Stage::waiting_to_start && not_before <= times_.present &&
+                            times_.present < next.present - vsync().period / 2;
+    return is_planned ? FramePlan{std::max(times_.start, context_.clock.now()), times_.present} : next;
+}
+
+TickPlan Output::plan_tick(Instant not_before) {
+    if (is_lit()) {
+        display_->catch_up();
+    }
+    return pacer_.plan_tick(context_.clock.now(), std::max(not_before, earliest_present()), vsync());
+}
+
+void Output::promise(const FramePlan& frame) {
+    pacer_.promise(frame);
+    if (stage_ == Stage::waiting_to_start) {
+        schedule();
+    }
+}
+
+bool Output::is_overdue() const {
+    return (stage_ == Stage::rendering || stage_ == Stage::presenting) &&
+           context_.clock.now() >= last_vblank_taken_;
+}
+
 // The way of a frame.
 
 void Output::schedule() {
+    times_ = next_frame(*wanted_);
     stage_ = Stage::waiting_to_start;
-    times_ = pacer_.plan(context_.clock.now(), *wanted_, vsync());
-    timer_->set(times_.start);
+    timer_.set(times_.start);
 }
 
 void Output::start_frame() {
     stage_ = Stage::rendering;
     wanted_.reset();
+    if (const auto mode = std::exchange(next_mode_, std::nullopt); mode && display_) {
+        change_mode(*mode);
+    }
     latch_time_ = context_.clock.now();
-    context_.latch(*this, std::max(times_.present, vsync().after(latch_time_)));
+    const Instant present_time = last_vblank_taken_ = std::max(times_.present, vsync().after(latch_time_));
+    context_.latch(*this, present_time);
 
     // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
     snapshot_ = std::make_shared<const Snapshot>(flatten(context_.scene, viewport_));
     areas_.clear();
     if (display_ && !snapshot_->items.empty() && !std::exchange(started_, true)) {
-        context_.on_started();
+        context_.on_changed();
+    }
+    if (is_lit()) {
+        election_.count(snapshot_->frame_rates, display_->mode());
     }
     const Instant deadline = context_.clock.now() + vsync().period / 8;
     const auto has_time = [this, deadline] { return context_.clock.now() < deadline; };
@@ -79,6 +116,24 @@ void Output::start_frame() {
     observers_.swap(next_observers_);
     tell(observers_, &FrameObserver::committed, latch_time_);
     draw(damage);
+    context_.on_frame(*this, present_time);
+}
+
+void Output::change_mode(const DisplayMode& mode) {
+    const bool is_new = mode != display_->mode();
+    const std::string name = spell_mode(mode.size, mode.refresh_period);
+    if (const Result<> changed = display_->set_mode(mode); !changed) {
+        log_once_("cannot drive {} at {}: {}", viewport_.name, name, changed.error().message);
+        if (is_new) {
+            election_.strike(mode);
+        }
+        return;
+    }
+    forget_screen();
+    if (is_new) {
+        log_once_("display {} takes {} when its layers vote for that", viewport_.name, name);
+        context_.on_changed();
+    }
 }
 
 /// Returns what that changes in the composition.
@@ -133,7 +188,7 @@ void Output::present() {
         return;
     }
     stage_ = Stage::presenting;
-    submit_time_ = context_.clock.now();
+    ready_time_ = context_.clock.now();
     failures_ = 0;
     shown_ = planned();
     if (*fence) {
@@ -158,29 +213,40 @@ void Output::recover(const Error& failure) {
 
 /// The GPU's part of a frame's cost is known only now.
 void Output::learn_from(Instant present_time) {
-    const Instant ready = std::max(submit_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
-    pacer_.record_cost(ready - times_.start);
+    ready_time_ = std::max(ready_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
+    pacer_.record_cost(ready_time_ - times_.start);
     // After a modeset or a rest, the vblank was only a guess.
     if (const auto before = std::exchange(last_shown_, present_time);
         before && present_time - *before < 4 * vsync().period) {
-        pacer_.record_outcome(times_.present - ready, present_time > times_.present + vsync().period / 2);
+        pacer_.record_outcome(times_.present - ready_time_,
+                              present_time > times_.present + vsync().period / 2);
     }
 }
 
 void Output::let_refresh_pass() {
     stage_ = Stage::presenting;
-    times_.present = vsync().after(context_.clock.now());
-    timer_->set(times_.present);
+    ready_time_ = context_.clock.now();
+    last_vblank_taken_ = std::max(last_vblank_taken_, vsync().after(ready_time_));
+    timer_.set(last_vblank_taken_);
 }
 
 void Output::finish_frame(Instant present_time) {
+    const Lateness before = std::exchange(lateness_, Lateness::none);
+    if (present_time > times_.present + vsync().period / 2) {
+        lateness_ = pacer_.is_enough(times_.present - ready_time_) ? Lateness::display : Lateness::compositor;
+    }
+    // What had to wait for a late frame is late for the same reason.
+    const Presentation shown{latch_time_, present_time, refresh_period(), ready_time_,
+                             lateness_ == Lateness::none ? before : lateness_};
+    last_vblank_taken_ = present_time;
     tell(observers_, &FrameObserver::submitted, Fence());
-    tell(observers_, &FrameObserver::presented, Presentation{latch_time_, present_time, vsync().period});
+    tell(observers_, &FrameObserver::presented, shown);
     observers_.clear();
     stage_ = Stage::idle;
     if (wanted_) {
         schedule();
     }
+    ticker_.on_frame_finished();
 }
 
 std::vector<Output::OnPlane> Output::planned() const {
@@ -197,17 +263,23 @@ std::vector<Output::OnPlane> Output::planned() const {
 
 // Changes of the display.
 
-void Output::set_display(std::unique_ptr<Display> display) {
-    dark_vsync_ = vsync();
+void Output::set_display(std::unique_ptr<Display> display, std::vector<DisplayMode> modes) {
+    dark_vsync_ = {vsync().phase, refresh_period()};
     planner_.reset();
     display_ = std::move(display);
-    if (display_) {
-        planner_.emplace(*display_, context_.renderer.texture_formats());
-        if (!powered_) {
-            display_->turn_off();
-        }
+    next_mode_.reset();
+    election_.set_modes(std::move(modes));
+    if (display_ && !powered_) {
+        display_->turn_off();
     }
     start_again();
+}
+
+void Output::restore() {
+    if (is_lit()) {
+        next_mode_ = next_mode_.value_or(display_->mode());
+        want_frame();
+    }
 }
 
 void Output::set_viewport(const Viewport& viewport) {
@@ -223,10 +295,6 @@ void Output::set_powered(bool powered) {
     if (display_ && !powered) {
         display_->turn_off();
     }
-    // What the device has accepted, it has forgotten.
-    if (display_) {
-        planner_.emplace(*display_, context_.renderer.texture_formats());
-    }
     // Whatever it showed before the daemon started has gone.
     started_ |= !powered;
     start_again();
@@ -235,10 +303,8 @@ void Output::set_powered(bool powered) {
 void Output::start_again() {
     ++attempt_;
     failures_ = 0;
-    last_shown_.reset();
-    plan_ = {};
-    composed_ = nullptr;
-    shown_.clear();
+    forget_screen();
+    last_vblank_taken_ = {};
     next_observers_.insert(next_observers_.begin(), observers_.begin(), observers_.end());
     observers_.clear();
     stage_ = Stage::idle;
@@ -246,14 +312,26 @@ void Output::start_again() {
     want_frame();
 }
 
+/// What the device has accepted or shown, it has forgotten.
+void Output::forget_screen() {
+    if (display_) {
+        planner_.emplace(*display_, context_.renderer.texture_formats());
+    }
+    last_shown_.reset();
+    plan_ = {};
+    composed_ = nullptr;
+    shown_.clear();
+}
+
 void Output::retire() {
     set_display(nullptr);
-    timer_->cancel();
+    timer_.cancel();
     wanted_.reset();
-    latch_time_ = context_.clock.now();
+    ready_time_ = latch_time_ = context_.clock.now();
     observers_.swap(next_observers_);
     tell(observers_, &FrameObserver::committed, latch_time_);
     finish_frame(latch_time_);
+    ticker_.flush();
 }
 
 std::int64_t Output::area_of(LayerId layer) const {

@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "compositor/display/display.h"
+#include "compositor/output/election.h"
 #include "compositor/output/observer.h"
+#include "compositor/output/ticker.h"
 #include "compositor/plan/planner.h"
 #include "compositor/scene/flatten.h"
 #include "compositor/service/clock.h"
@@ -26,16 +28,22 @@ public:
         RenderThread& renderer;
         /// Gives layers their contents for this output's frame that is seen at that time.
         std::function<void(Output&, Instant present_time)> latch;
-        /// It is about to show its first frame.
-        std::function<void()> on_started;
+        /// It has a new snapshot, for the frame that is seen at that time, and has seen to drawing it.
+        std::function<void(Output&, Instant present_time)> on_frame;
+        /// It is about to show its first frame, or has changed its mode.
+        std::function<void()> on_changed;
         /// is_broken() has become true.
-        std::function<void()> on_broken{};
+        std::function<void()> on_broken;
+        std::uint64_t& last_tick_id;
     };
 
-    static Result<std::shared_ptr<Output>> create(const Context& context);
+    explicit Output(const Context& context);
 
     /// Null leaves it dark. A frame that is under way starts again, as it does for a change of power.
-    void set_display(std::unique_ptr<Display> display);
+    /// `modes` are those among which layers may vote, the display's own first.
+    void set_display(std::unique_ptr<Display> display, std::vector<DisplayMode> modes = {});
+    /// Sets the mode again and redraws everything, as the device may have lost both.
+    void restore();
     void set_powered(bool powered);
     void set_viewport(const Viewport& viewport);
     /// Until it has started, which it does by itself with its first item, it leaves the screen alone.
@@ -46,10 +54,31 @@ public:
     void want_frame(Instant not_before = {});
     /// Of the first frame that has all changes made so far. There will be one, even if no pixel changes.
     void observe_next_frame(FrameObserver observer);
+    /// From inside Context::latch: of the frame that is being latched.
+    void observe_this_frame(FrameObserver observer) { next_observers_.push_back(std::move(observer)); }
+    Ticker& ticker() { return ticker_; }
+
+    // As the Pacer's, for this display.
+
+    /// The first frame that a change made now can be in.
+    [[nodiscard]] FramePlan next_frame(Instant not_before = {});
+    [[nodiscard]] FramePlan frame_at(Instant not_before) const {
+        return pacer_.frame_at(not_before, vsync());
+    }
+    [[nodiscard]] TickPlan plan_tick(Instant not_before);
+    void promise(const FramePlan& frame);
+    /// The vblanks before this are taken by frames that have started.
+    [[nodiscard]] Instant earliest_present() const { return last_vblank_taken_ + vsync().period / 2; }
+    /// A frame should have been seen by now, and has not.
+    [[nodiscard]] bool is_overdue() const;
 
     [[nodiscard]] Display* display() const { return display_.get(); }
     [[nodiscard]] const Viewport& viewport() const { return viewport_; }
     [[nodiscard]] Vsync vsync() const { return display_ ? display_->vsync() : dark_vsync_; }
+    /// The mode's, which unlike the measured one holds still.
+    [[nodiscard]] Duration refresh_period() const {
+        return display_ ? display_->mode().refresh_period : dark_vsync_.period;
+    }
     /// Its display keeps refusing frames, and had better be opened anew.
     [[nodiscard]] bool is_broken() const { return failures_ >= most_failures; }
     [[nodiscard]] bool has_started() const { return started_; }
@@ -76,9 +105,9 @@ private:
         bool operator==(const OnPlane&) const = default;
     };
 
-    explicit Output(const Context& context);
     void schedule();
     void start_frame();
+    void change_mode(const DisplayMode& mode);
     Region follow(Plan plan);
     void draw(const Region& damage);
     void present();
@@ -87,6 +116,7 @@ private:
     void let_refresh_pass();
     void finish_frame(Instant present_time);
     void start_again();
+    void forget_screen();
     [[nodiscard]] std::vector<OnPlane> planned() const;
 
     const Context& context_;
@@ -97,11 +127,15 @@ private:
     bool started_ = false;
     Vsync dark_vsync_;
     Pacer pacer_;
-    std::unique_ptr<Timer> timer_;
+    Timer timer_;
+    Ticker ticker_;
+    Election election_;
     LogOnce log_once_;
 
     // The next frame.
     std::optional<Instant> wanted_;
+    std::optional<DisplayMode> next_mode_;
+    Instant last_vblank_taken_;
     std::vector<FrameObserver> next_observers_;
     int failures_ = 0;  ///< Commits in a row.
 
@@ -110,7 +144,8 @@ private:
     std::uint64_t attempt_ = 0;  ///< Tells the answers that belong to a frame that has started again.
     FramePlan times_;
     Instant latch_time_;
-    Instant submit_time_;
+    Instant ready_time_;                  ///< The display had all that it needs.
+    Lateness lateness_ = Lateness::none;  ///< Once it has finished.
     std::optional<Instant> last_shown_;
     std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
     mutable std::unordered_map<LayerId, std::int64_t> areas_;  ///< Of the snapshot, once asked for.

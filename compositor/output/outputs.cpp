@@ -20,6 +20,13 @@ std::vector<DisplayMode> modes_to_try(const Connector& connector, const std::opt
     return connector.takes_any_mode && wish ? std::vector{mode_of(*wish)} : rank_modes(connector.modes, wish);
 }
 
+/// That mode, and then the others of its size.
+std::vector<DisplayMode> modes_like(const DisplayMode& mode, std::vector<DisplayMode> modes) {
+    std::erase_if(modes, [&](const DisplayMode& other) { return other.size != mode.size || other == mode; });
+    modes.insert(modes.begin(), mode);
+    return modes;
+}
+
 std::vector<PlaneInfo> describe_planes(const Output& output) {
     std::vector<PlaneInfo> planes;
     const Layout& layout = output.plan().layout;
@@ -41,31 +48,27 @@ std::vector<PlaneInfo> describe_planes(const Output& output) {
 
 }  // namespace
 
-Result<std::unique_ptr<Outputs>> Outputs::create(Backend& backend, DisplaySettings settings,
-                                                 const Output::Context& context,
-                                                 std::function<void()> on_change) {
-    std::unique_ptr<Outputs> self(new Outputs(backend, std::move(settings), context, std::move(on_change)));
-    const auto refresh = [outputs = self.get()] { outputs->refresh(); };
-    self->retry_ = TRY(context.clock.create_timer(refresh));
-    self->outputs_.push_back(TRY(Output::create(context)));
-    backend.listen(refresh);
-    self->refresh();
-    self->report_idle_rules(backend.connectors());
-    if (self->outputs_.front()->viewport().name.empty()) {
-        log("no display is connected yet");
-    }
-    return self;
-}
-
-Outputs::Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context,
-                 std::function<void()> on_change)
+Outputs::Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context)
     : backend_(backend),
       settings_(std::move(settings)),
       context_(context),
-      on_change_(std::move(on_change)) {}
+      outputs_{std::make_shared<Output>(context)},
+      retry_(context.clock, [this] { refresh(); }) {
+    backend.listen([this] { refresh(); });
+    context.clock.listen([this] {
+        log("the machine has woken: setting the displays' modes again");
+        std::ranges::for_each(outputs_, &Output::restore);
+    });
+    refresh();
+    report_idle_rules(backend.connectors());
+    if (outputs_.front()->viewport().name.empty()) {
+        log("no display is connected yet");
+    }
+}
 
 Outputs::~Outputs() {
     backend_.listen({});
+    context_.clock.listen({});
     for (const auto& output : outputs_) {
         if (output->is_lit()) {
             settings_.blank_on_exit ? output->display()->turn_off() : output->display()->leave_picture();
@@ -105,12 +108,12 @@ Result<> Outputs::set_power(const std::string& name, bool on) {
             }
         }
     }
-    on_change_();
+    context_.on_changed();
     return {};
 }
 
 void Outputs::mend() {
-    retry_->set(context_.clock.now());
+    retry_.set(context_.clock.now());
 }
 
 void Outputs::report_idle_rules(const std::vector<Connector>& connectors) {
@@ -128,7 +131,7 @@ void Outputs::report_idle_rules(const std::vector<Connector>& connectors) {
 }
 
 void Outputs::refresh() {
-    retry_->cancel();
+    retry_.cancel();
     const std::vector<Connector> connectors = backend_.connectors();
     // First, so that the others can have what these leave.
     close_displays(connectors);
@@ -139,15 +142,11 @@ void Outputs::refresh() {
         if (!connector.is_connected()) {
             continue;
         }
-        auto output = output_for(connector, spare);
-        if (!output) {
-            log_once_("cannot use {}: {}", connector.name, output.error().message);
-            continue;
+        std::shared_ptr<Output> output = output_for(connector, spare);
+        if (output->display() == nullptr && backend_.has_seat()) {
+            open_display(*output, connector);
         }
-        if ((*output)->display() == nullptr && backend_.has_seat()) {
-            open_display(**output, connector);
-        }
-        next.push_back(std::move(*output));
+        next.push_back(std::move(output));
     }
     if (next.empty()) {
         next.push_back(outputs_.front());
@@ -158,7 +157,7 @@ void Outputs::refresh() {
         }
     }
     place_outputs();
-    on_change_();
+    context_.on_changed();
 }
 
 /// Leaves the outputs of displays that have gone without a name.
@@ -190,12 +189,11 @@ void Outputs::close_displays(const std::vector<Connector>& connectors) {
 }
 
 /// A display that comes takes over a nameless output, and so the frames that are awaited of it.
-Result<std::shared_ptr<Output>> Outputs::output_for(const Connector& connector,
-                                                    std::shared_ptr<Output>& spare) {
+std::shared_ptr<Output> Outputs::output_for(const Connector& connector, std::shared_ptr<Output>& spare) {
     if (Output* output = find(connector.name)) {
         return output->shared_from_this();
     }
-    std::shared_ptr<Output> output = spare ? std::move(spare) : TRY(Output::create(context_));
+    std::shared_ptr<Output> output = spare ? std::move(spare) : std::make_shared<Output>(context_);
     const Port& port = port_of(connector.name);
     output->set_viewport({.size = output->viewport().size, .name = connector.name});
     output->set_started(port.started);
@@ -206,10 +204,11 @@ Result<std::shared_ptr<Output>> Outputs::output_for(const Connector& connector,
 void Outputs::open_display(Output& output, const Connector& connector) {
     Port& port = port_of(connector.name);
     if (port.resting_until > context_.clock.now()) {
-        retry_->set(*port.resting_until);
+        retry_.set(*port.resting_until);
         return;
     }
-    const std::optional<ModeWish> wish = settings_.rule_for(connector).mode;
+    const DisplayRule rule = settings_.rule_for(connector);
+    const std::optional<ModeWish>& wish = rule.mode;
     const std::vector<DisplayMode> modes = modes_to_try(connector, wish);
     if (wish && !fulfils(modes.front(), *wish)) {
         log_once_("{} does not offer the mode {}x{}{}; `surfacectl displays` lists those that it does",
@@ -227,12 +226,13 @@ void Outputs::open_display(Output& output, const Connector& connector) {
             std::exchange(port.resting_until, std::nullopt) ? log_once_("{}, once more", line)
                                                             : log_line(line);
             port.mode = mode;
-            output.set_display(std::move(*display));
+            output.set_display(std::move(*display),
+                               rule.match_frame_rate ? modes_like(mode, modes) : std::vector{mode});
             return;
         }
         log_once_("cannot drive {} at {}: {}", connector.name, spell(mode), display.error().message);
         if (display.error().code == ErrorCode::system) {
-            retry_->set(context_.clock.now() + retry_after);
+            retry_.set(context_.clock.now() + retry_after);
         }
         if (display.error().code != ErrorCode::unsupported) {
             return;
@@ -269,7 +269,7 @@ Outputs::Port& Outputs::port_of(const std::string& name) {
 DisplayInfo Outputs::describe(const Output& output) const {
     const Viewport& viewport = output.viewport();
     DisplayInfo info{.size = viewport.size,
-                     .refresh_period = output.vsync().period,
+                     .refresh_period = output.refresh_period(),
                      .name = viewport.name,
                      .position = viewport.position,
                      .rotation = viewport.rotation};

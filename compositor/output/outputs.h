@@ -17,9 +17,7 @@ namespace surface::compositor {
 /// While there is no display, one nameless, dark Output keeps the pace.
 class Outputs {
 public:
-    static Result<std::unique_ptr<Outputs>> create(Backend& backend, DisplaySettings settings,
-                                                   const Output::Context& context,
-                                                   std::function<void()> on_change);
+    Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context);
     Outputs(const Outputs&) = delete;
     Outputs& operator=(const Outputs&) = delete;
     ~Outputs();
@@ -50,11 +48,9 @@ private:
         std::optional<Instant> resting_until;  ///< After it was broken.
     };
 
-    Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context,
-            std::function<void()> on_change);
     void refresh();
     void close_displays(const std::vector<Connector>& connectors);
-    Result<std::shared_ptr<Output>> output_for(const Connector& connector, std::shared_ptr<Output>& spare);
+    std::shared_ptr<Output> output_for(const Connector& connector, std::shared_ptr<Output>& spare);
     void open_display(Output& output, const Connector& connector);
     void place_outputs();
     void report_idle_rules(const std::vector<Connector>& connectors);
@@ -63,11 +59,10 @@ private:
     Backend& backend_;
     DisplaySettings settings_;
     const Output::Context& context_;
-    std::function<void()> on_change_;
     std::map<std::string, Port> ports_;
     bool new_ports_are_powered_ = true;
     std::vector<std::shared_ptr<Output>> outputs_;
-    std::unique_ptr<Timer> retry_;
+    Timer retry_;
     LogOnce log_once_;
 };
 

@@ -219,6 +219,12 @@ private:
                 }
             }
         }
+        for (std::size_t i = 0; i < placed_.size(); ++i) {
+            const auto& vote = placed_[i].layer->properties.frame_rate;
+            if (vote && snapshot_.placements[i].visibility == Visibility::visible) {
+                snapshot_.frame_rates.push_back(*vote);
+            }
+        }
         std::erase_if(items, [](const Item& item) { return item.visible.empty(); });
         if (subject_ != nullptr) {
             snapshot_.placements.clear();

@@ -112,7 +112,8 @@ struct Snapshot {
     std::vector<Item> items;  ///< Bottom to top, over black.
     /// Every layer, bottom to top; those that are not under the display come first.
     std::vector<Placement> placements;
-    bool has_secure = false;  ///< Some item would be black in a capture.
+    bool has_secure = false;            ///< Some item would be black in a capture.
+    std::vector<double> frame_rates{};  ///< The votes of the visible layers.
 };
 
 }  // namespace surface::compositor

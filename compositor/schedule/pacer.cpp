@@ -4,18 +4,40 @@
 
 namespace surface::compositor {
 
-Instant Vsync::after(Instant time) const {
-    const Duration into_period = ((time - phase) % period + period) % period;
-    return time - into_period + period;
+FramePlan Pacer::frame_at(Instant not_before, const Vsync& vsync) const {
+    const Duration worst = std::ranges::max(costs_);
+    const Duration budget = std::min(worst + worst / 4 + margin_, vsync.period);
+    const Instant present = vsync.after(not_before - Duration(1));
+    FramePlan frame{present - budget, present};
+    for (const FramePlan& promised : promises_) {
+        if (std::chrono::abs(promised.present - present) < vsync.period / 2) {
+            frame.start = std::max(frame.start, promised.start);
+        }
+    }
+    return frame;
 }
 
 FramePlan Pacer::plan(Instant now, Instant not_before, const Vsync& vsync) const {
-    const Duration worst = std::ranges::max(costs_);
-    const Duration budget = std::min(worst + worst / 4 + margin_, vsync.period);
+    FramePlan frame = frame_at(std::max(now + Duration(1), not_before), vsync);
+    // It may start late while it stands a chance. If it missed its vblank, it would take the next frame's.
+    const Duration needed = std::min(std::ranges::max(costs_) + margin_ / 2, vsync.period / 2);
+    if (frame.start < now && frame.present - now < needed) {
+        frame = frame_at(frame.present + Duration(1), vsync);
+    }
+    return {std::max(now, frame.start), frame.present};
+}
 
-    // A frame that starts inside its budget may still make it, and loses nothing by trying.
-    const Instant present = vsync.after(std::max(now, not_before - Duration(1)));
-    return {.start = std::max(now, present - budget), .present = present};
+TickPlan Pacer::plan_tick(Instant now, Instant not_before, const Vsync& vsync) const {
+    const Duration time_to_draw = vsync.period / 3;
+    const Duration time_to_arrive = std::min<Duration>(std::chrono::microseconds(500), vsync.period / 8);
+    FramePlan frame = frame_at(std::max(now, not_before), vsync);
+    while (frame.start - time_to_arrive - time_to_draw < now) {
+        frame = frame_at(frame.present + Duration(1), vsync);
+    }
+    const Instant deadline = frame.start - time_to_arrive;
+    // Just after the vblank before, whose buffers have then been released.
+    const Instant wake = frame.present - vsync.period + vsync.period / 16;
+    return {std::min(wake, deadline - time_to_draw), deadline, frame};
 }
 
 void Pacer::record_cost(Duration cost) {
@@ -23,7 +45,7 @@ void Pacer::record_cost(Duration cost) {
 }
 
 void Pacer::record_outcome(Duration time_to_spare, bool missed) {
-    if (missed && time_to_spare >= margin_ / 2) {
+    if (missed && is_enough(time_to_spare)) {
         margin_ = std::min<Duration>(2 * margin_, std::chrono::milliseconds(100));
     } else {
         // Finding the limit again costs a frame, so that is to take minutes.

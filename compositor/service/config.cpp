@@ -71,6 +71,11 @@ Result<> read_position(const TomlValue& value, DisplayRule& rule) {
     return {};
 }
 
+Result<> read_match_frame_rate(const TomlValue& value, DisplayRule& rule) {
+    rule.match_frame_rate = TRY(value.boolean());
+    return {};
+}
+
 Result<> read_device(const TomlValue& value, Config& config) {
     config.kms.device = TRY(name_in(value));
     return {};
@@ -149,8 +154,11 @@ Result<> read_z(const TomlValue& value, User& user) {
 
 constexpr auto user_keys = std::to_array<Key<User>>(
     {{"name", read_name}, {"permissions", read_permissions}, {"displays", read_confines}, {"z", read_z}});
-constexpr auto display_keys = std::to_array<Key<DisplayRule>>(
-    {{"match", read_match}, {"mode", read_mode}, {"rotation", read_rotation}, {"position", read_position}});
+constexpr auto display_keys = std::to_array<Key<DisplayRule>>({{"match", read_match},
+                                                               {"mode", read_mode},
+                                                               {"rotation", read_rotation},
+                                                               {"position", read_position},
+                                                               {"match_frame_rate", read_match_frame_rate}});
 constexpr auto kms_keys = std::to_array<Key<Config>>(
     {{"device", read_device}, {"seat", read_seat}, {"planes", read_planes}, {"on_exit", read_on_exit}});
 

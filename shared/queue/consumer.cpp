@@ -56,21 +56,16 @@ private:
             for (; auto message = half.take_message(id); any = true) {
                 INVARIANT(link->half.receive(std::move(*message)).has_value());
             }
-            while (const auto release = link->half.take_release()) {
-                notify(link->on_release, *release);
+            while (auto call = link->take_call()) {
+                due_.push_back(std::move(call));
             }
         }
         while (const auto event = half.take_event()) {
-            notify(on_event, *event);
+            if (on_event) {
+                due_.push_back(on_event.call_for(*event));
+            }
         }
         return any;
-    }
-
-    template <class Event>
-    void notify(const Listener<Event>& listener, const Event& event) {
-        if (listener) {
-            due_.push_back(listener.call_for(event));
-        }
     }
 
     /// Whoever finds another thread at it, or itself further up the stack, leaves the new calls to that one.

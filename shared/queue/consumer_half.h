@@ -68,7 +68,8 @@ public:
     /// The link has closed. If its producer was connected, that is a disconnect.
     void drop_link(LinkId link);
     /// Leave messages here for as long as the link is congested: changes of status then coalesce.
-    std::optional<ToProducer> take_message(LinkId link);
+    /// `hold_releases` stops before the first that gives a frame's buffer back, which slows the producer.
+    std::optional<ToProducer> take_message(LinkId link, bool hold_releases = false);
     /// Whether the link's producer waits for one of those messages, or is so far behind that it must be
     /// sending without reading. Take them then, and read no more from the link until they have gone.
     [[nodiscard]] bool has_pressing_messages(LinkId link) const;
@@ -77,6 +78,7 @@ public:
     /// The earliest present time for which acquire() has a frame, as things are.
     [[nodiscard]] std::optional<Instant> next_due() const;
     [[nodiscard]] const WaitingFrames& waiting() const { return waiting_; }
+    [[nodiscard]] std::uint64_t last_frame_number() const { return last_frame_number_; }
     [[nodiscard]] const ConsumerSettings& settings() const { return options_.settings; }
     [[nodiscard]] Holders holders_of(Slot slot) const { return slots_[index_of(slot)].holders; }
 

@@ -39,7 +39,7 @@ void ConsumerHalf::drop_link(LinkId link) {
     std::erase_if(outbox_, [link](const Outgoing& outgoing) { return outgoing.link == link; });
 }
 
-std::optional<ToProducer> ConsumerHalf::take_message(LinkId link) {
+std::optional<ToProducer> ConsumerHalf::take_message(LinkId link, bool hold_releases) {
     const std::uint64_t taken = last_frame_number_ - waiting_.entries().size();
     const auto next = std::ranges::find(outbox_, link, &Outgoing::link);
     if (producer_ && producer_->link == link) {
@@ -48,7 +48,7 @@ std::optional<ToProducer> ConsumerHalf::take_message(LinkId link) {
             return ToProducer{producer_->epoch, taken, Status{settings()}};
         }
     }
-    if (next == outbox_.end()) {
+    if (next == outbox_.end() || (hold_releases && is_release(next->message))) {
         return std::nullopt;
     }
     ToProducer message = std::move(next->message);

@@ -41,6 +41,7 @@ struct ConsumerSettings {
     bool takes_protected = false;
     /// There is one slot only: the producer can draw again once the consumer has released it.
     bool single_buffer = false;
+    bool visible = true;
 
     bool operator==(const ConsumerSettings&) const = default;
 };
@@ -139,5 +140,11 @@ struct ToProducer {
     std::variant<Connected, Refused, Configured, Status, Grant, Retire, Filled, Revoke, Discard, Abandoned>
         body;
 };
+
+/// Whether it gives the buffer of a frame back.
+inline bool is_release(const ToProducer& message) {
+    const auto* grant = std::get_if<Grant>(&message.body);
+    return grant != nullptr && grant->release;
+}
 
 }  // namespace surface::queue

@@ -15,6 +15,22 @@ constexpr std::size_t most_unfinished_frames = 2;
 
 }  // namespace
 
+Result<std::vector<FrameTimes>> ProducerLink::frame_times(Lock& /*lock*/, std::uint64_t /*first_number*/) {
+    return Error{ErrorCode::unsupported, "only a layer's queue keeps the times of its frames"};
+}
+
+std::function<void()> ProducerLink::take_call() {
+    if (const auto status = half.take_status(); status && listeners.on_status) {
+        return listeners.on_status.call_for(*status);
+    }
+    while (const auto release = half.take_release()) {
+        if (listeners.on_release) {
+            return listeners.on_release.call_for(*release);
+        }
+    }
+    return nullptr;
+}
+
 Producer::~Producer() {
     // It fails only if there is no connection to end.
     std::ignore = disconnect();
@@ -54,13 +70,34 @@ void Producer::allow_allocation(bool allow) {
     link_->flush(lock);
 }
 
-void Producer::on_release(std::function<void(const FrameRelease&)> listener) {
-    // The old listener, and whatever it owns, is destroyed after the lock has gone.
-    Listener<FrameRelease> other(std::move(listener));
+/// The old listener, and whatever it owns, is destroyed after the lock has gone.
+template <class Event>
+void Producer::listen(Listener<Event>& place, Listener<Event> listener) {
     const Lock lock = link_->lock();
     if (link_->half.check_reachable()) {
-        std::swap(link_->on_release, other);
+        std::swap(place, listener);
     }
+}
+
+void Producer::on_release(std::function<void(const FrameRelease&)> listener) {
+    listen(link_->listeners.on_release, Listener<FrameRelease>(std::move(listener)));
+}
+
+void Producer::on_status(std::function<void(const SurfaceStatus&)> listener) {
+    listen(link_->listeners.on_status, Listener<SurfaceStatus>(std::move(listener)));
+}
+
+Result<SurfaceStatus> Producer::status() {
+    Lock lock = link_->lock();
+    link_->refresh(lock);
+    TRY(ensure_connected(lock));
+    return link_->half.status();
+}
+
+Result<std::vector<FrameTimes>> Producer::frame_times(std::uint64_t first_number) {
+    Lock lock = link_->lock();
+    TRY(link_->half.check_reachable());
+    return link_->frame_times(lock, first_number);
 }
 
 Result<Dequeued> Producer::dequeue(const BufferRequest& request) {

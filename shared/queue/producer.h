@@ -5,13 +5,15 @@
 #include <memory>
 #include <mutex>
 
+#include <surface/timing.h>
+
 #include "shared/queue/listener.h"
 #include "shared/queue/producer_half.h"
 
 namespace surface::queue {
 
 /// A ProducerHalf and the way to its consumer, be that in this process or behind a socket.
-/// Any of the three operations may let go of the lock for a while.
+/// Any of the operations may let go of the lock for a while.
 class ProducerLink {
 public:
     using Lock = std::unique_lock<std::mutex>;
@@ -27,9 +29,20 @@ public:
     /// Returns when the half may have changed, or at the deadline.
     virtual void wait(Lock& lock, Instant deadline) = 0;
 
+    /// Fails where the consumer keeps none.
+    virtual Result<std::vector<FrameTimes>> frame_times(Lock& lock, std::uint64_t first_number);
+
+    /// The next call of a listener that the half's news are due. The link makes them in order, with no lock
+    /// held.
+    std::function<void()> take_call();
+
+    struct Listeners {
+        Listener<FrameRelease> on_release;
+        Listener<SurfaceStatus> on_status;
+    };
+
     ProducerHalf half;
-    /// The link calls it for each of half.take_release(), in order and with no lock held.
-    Listener<FrameRelease> on_release;
+    Listeners listeners;
 };
 
 /// The producer's end of a BufferQueue, for any number of threads: it adds the waiting to ProducerHalf.
@@ -47,6 +60,9 @@ public:
     void set_timeout(Duration timeout);
     void allow_allocation(bool allow);
     void on_release(std::function<void(const FrameRelease&)> listener);
+    void on_status(std::function<void(const SurfaceStatus&)> listener);
+    Result<SurfaceStatus> status();
+    Result<std::vector<FrameTimes>> frame_times(std::uint64_t first_number);
 
     Result<Dequeued> dequeue(const BufferRequest& request = {});
     Result<Dequeued> attach(const BufferRef& buffer);
@@ -62,6 +78,8 @@ public:
 private:
     using Lock = ProducerLink::Lock;
 
+    template <class Event>
+    void listen(Listener<Event>& place, Listener<Event> listener);
     Result<> ensure_connected(Lock& lock);
     Result<> await_reply(Lock& lock);
     Result<Dequeued> take_slot(const std::function<Result<Ticket>()>& pick);

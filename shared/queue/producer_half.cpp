@@ -257,6 +257,14 @@ std::optional<FrameRelease> ProducerHalf::take_release() {
     return take_front(releases_);
 }
 
+std::optional<SurfaceStatus> ProducerHalf::take_status() {
+    return std::exchange(status_taken_, status()) == status() ? std::nullopt : std::optional(status_taken_);
+}
+
+SurfaceStatus ProducerHalf::status() const {
+    return {consumer_.default_size, consumer_.transform_hint, consumer_.visible};
+}
+
 void ProducerHalf::abandon(Error reason) {
     if (phase_ != Phase::abandoned) {
         reset(Phase::abandoned, std::move(reason));

@@ -60,6 +60,8 @@ public:
     Result<> receive(ToProducer message);
     std::optional<ToConsumer> take_message();
     std::optional<FrameRelease> take_release();
+    /// status(), if it has changed since this last gave it.
+    std::optional<SurfaceStatus> take_status();
     /// The consumer cannot be reached any more: every later call fails with `reason`.
     void abandon(Error reason);
 
@@ -75,6 +77,7 @@ public:
     [[nodiscard]] SlotState state_of(Slot slot) const { return slots_[index_of(slot)].state; }
     [[nodiscard]] ProducerKind kind() const { return kind_; }
     [[nodiscard]] const ProducerSettings& settings() const { return settings_; }
+    [[nodiscard]] SurfaceStatus status() const;
 
 private:
     enum class Phase : std::uint8_t { idle, connecting, connected, configuring, abandoned };
@@ -124,6 +127,7 @@ private:
     ProducerKind kind_ = ProducerKind::cpu;
     ProducerSettings settings_;
     ConsumerSettings consumer_;
+    SurfaceStatus status_taken_;
     std::array<SlotData, slot_count> slots_;
     std::optional<Slot> shared_slot_;
     std::uint64_t last_frame_number_ = 0;

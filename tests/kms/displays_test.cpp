@@ -42,6 +42,12 @@ bool is_about(std::uint64_t count, std::uint64_t expected) {
     return count + 1 >= expected && count <= expected + 1;
 }
 
+/// Whether its producer comes to ten frames a second.
+bool goes_on_slowly(KmsRig& rig, const SurfaceControl& layer, const std::string& name) {
+    frames_taken(rig, layer, name, 15);
+    return is_about(frames_taken(rig, layer, name, 50), 10);
+}
+
 }  // namespace
 
 TEST_CASE(
@@ -61,7 +67,7 @@ TEST_CASE(
     rig.settle();
     CHECK(rig.session().display().state == DisplayState::disconnected);
     CHECK(rig.display().state == DisplayState::disconnected);
-    CHECK(is_about(frames_taken(rig, first, "first", 20), starts_with_one ? 20 : 24));
+    CHECK(goes_on_slowly(rig, first, "first"));
 
     Session other = rig.daemon->connect();
     const SurfaceControl second = buffer_layer(other, {48, 0, 48, 64});
@@ -305,7 +311,7 @@ TEST_CASE("a display that is off stays off, while its clients go on") {
     CHECK(rig.display().state == DisplayState::off);
     rig.settle();
     const int commits = rig.get(&Kernel::commits);
-    CHECK(is_about(frames_taken(rig, layer, "page", 10), 10));
+    CHECK(goes_on_slowly(rig, layer, "page"));
     CHECK(rig.get(&Kernel::commits) == commits);
     rig.hotplug(0, std::nullopt);
     rig.hotplug(0, small_monitor());
@@ -329,7 +335,7 @@ TEST_CASE("clients go on while another session has the seat, and are back with i
     CHECK(rig.display().state == DisplayState::away);
     CHECK_FALSE(rig.screen());
     rig.with_device([](fake::Device& device) { device.kernel.show_splash(0, 0, color_of(white)); });
-    CHECK(is_about(frames_taken(rig, layer, "card", 10), 10));
+    CHECK(goes_on_slowly(rig, layer, "card"));
     CHECK(rig.pixel(20, 20) == white);
 
     rig.with_device([](fake::Device& device) { device.set_seat(true); });

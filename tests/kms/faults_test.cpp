@@ -51,7 +51,7 @@ TEST_CASE("a display whose commits keep failing is closed and tried each second,
     }
     CHECK(has_failed);
     CHECK(rig.get(&Kernel::commits_to_fail) > 900);
-    CHECK(layer_named(rig.session(), "page").frame_number > 230);
+    CHECK(layer_named(rig.session(), "page").frame_number > 50);
 
     rig.set(&Kernel::commits_to_fail, 0);
     rig.refresh(60);

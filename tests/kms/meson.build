@@ -34,6 +34,7 @@ test(
     'planes_test.cpp',
     'property_test.cpp',
     'rig.cpp',
+    'timing_test.cpp',
     link_with: scenery_lib,
     dependencies: [fake_kms_dep, system_support_dep],
     override_options: quick_to_compile,

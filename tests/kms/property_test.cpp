@@ -161,8 +161,11 @@ std::string run_scene(const fake::Table& table, std::uint64_t seed, std::map<std
     const auto cpu = [] { return create_renderer(RendererChoice::cpu); };
     const auto renderer = RenderThread::start(cpu, RenderThread::Threading::callers_thread, *loop).value();
     const auto reference = cpu().value();
-    const Output::Context context{clock, random.scene, *renderer, [](Output&, Instant) {}, [] {}};
-    const auto output = Output::create(context).value();
+    std::uint64_t last_tick_id = 0;
+    const Output::Context context{
+        clock, random.scene, *renderer,   [](Output&, Instant) {}, [](Output&, Instant) {},
+        [] {}, [] {},        last_tick_id};
+    const auto output = std::make_shared<Output>(context);
     const Transform rotation =
         random.one_in(4) ? static_cast<Transform>(random.between(0, 7)) : Transform::normal;
     output->set_viewport({transformed(whole_screen.size(), rotation), rotation});

@@ -32,6 +32,7 @@ test(
     'session_test.cpp',
     'surface_test.cpp',
     'system_calls.cpp',
+    'timing_test.cpp',
     'transaction_test.cpp',
     cpp_args: '-DSURFACED_HAVE_GLES=@0@'.format(have_gles.to_int()),
     dependencies: system_support_dep,

@@ -17,8 +17,9 @@ using compositor::ClientLimits, compositor::Compositor, compositor::EventLoop, c
 struct StagedDaemon::Parts {
     TempDir directory;
     std::unique_ptr<EventLoop> loop = EventLoop::create().value();
-    /// It starts at the real time, against which libclient checks present times.
-    VirtualClock clock{std::chrono::steady_clock::now()};
+    /// It starts near the real time, against which libclient checks present times, and where the fake device
+    /// has a vblank.
+    VirtualClock clock{std::chrono::floor<std::chrono::seconds>(std::chrono::steady_clock::now())};
     std::unique_ptr<compositor::Backend> backend;
     std::unique_ptr<Compositor> compositor;
     std::unique_ptr<Server> server;
@@ -37,8 +38,8 @@ StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
     const RenderThread::Factory cpu = [] { return create_renderer(RendererChoice::cpu); };
     auto renderer = RenderThread::start(setup.renderer ? setup.renderer : cpu,
                                         RenderThread::Threading::callers_thread, *parts.loop);
-    parts.compositor =
-        Compositor::create(parts.clock, *parts.backend, setup.displays, std::move(renderer).value()).value();
+    parts.compositor = std::make_unique<Compositor>(parts.clock, *parts.backend, setup.displays,
+                                                    std::move(renderer).value());
     parts.server = Server::create(SocketClaim::take(socket()).value(), limits, {}, *parts.compositor,
                                   *parts.loop, parts.backend->allocator())
                        .value();
@@ -77,6 +78,14 @@ void StagedDaemon::refresh(Session& session, int times) {
 
 void StagedDaemon::advance(Duration by) {
     on_its_thread([&] { parts_->clock.advance(by); });
+}
+
+void StagedDaemon::stall(Duration by) {
+    on_its_thread([&] { parts_->clock.stall(by); });
+}
+
+void StagedDaemon::resume() {
+    on_its_thread([&] { parts_->clock.resume(); });
 }
 
 void StagedDaemon::while_frozen(const std::function<void()>& action) {

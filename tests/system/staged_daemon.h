@@ -42,6 +42,9 @@ public:
     /// session hear what came of it.
     void refresh(Session& session, int times = 1);
     void advance(Duration by);
+    /// See VirtualClock.
+    void stall(Duration by);
+    void resume();
     /// Runs `action` on this thread while the daemon's is held still.
     void while_frozen(const std::function<void()>& action);
 

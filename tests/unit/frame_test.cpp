@@ -143,9 +143,10 @@ TEST_CASE("a frame starts as late as the worst recent cost allows") {
     CHECK(plan(pacer, 1ms) == from_to(14ms, 16ms));
 }
 
-TEST_CASE("a frame wanted late starts at once, and never more than a period ahead") {
+TEST_CASE("a frame wanted late starts at once while it stands a chance, and never more than a period ahead") {
     Pacer pacer;
     CHECK(plan(pacer, 15ms) == from_to(15ms, 16ms));
+    CHECK(plan(pacer, 15100us) == from_to(30ms, 32ms));
     CHECK(plan(pacer, 16ms) == from_to(30ms, 32ms));
     pacer.record_cost(1s);
     CHECK(plan(pacer, 16ms) == from_to(16ms, 32ms));

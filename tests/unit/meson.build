@@ -8,6 +8,7 @@ test(
     'geometry_test.cpp',
     'links_test.cpp',
     'scene_test.cpp',
+    'schedule_test.cpp',
     'stage.cpp',
     dependencies: [test_support_dep, compositor_dep],
     override_options: quick_to_compile,

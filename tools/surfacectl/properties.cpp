@@ -151,6 +151,7 @@ constexpr std::tuple setters{
     Setter{&LayerProperties::shadow_radius, &Transaction::set_shadow_radius},
     Setter{&LayerProperties::shadow_offset, &Transaction::set_shadow_offset},
     Setter{&LayerProperties::shadow_color, &Transaction::set_shadow_color},
+    Setter{&LayerProperties::frame_rate, &Transaction::set_frame_rate},
 };
 
 static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,

@@ -68,7 +68,7 @@ std::vector<Connector> KmsBackend::connectors() const {
 
 Result<std::unique_ptr<Display>> KmsBackend::open(const std::string& connector, const DisplayMode& mode) {
     const KmsConnector& found = *std::ranges::find(card_->connectors(), connector, &Connector::name);
-    return KmsDisplay::open(context_, found, std::ranges::find(found.modes, mode) - found.modes.begin());
+    return KmsDisplay::open(context_, found, mode);
 }
 
 /// They are kept while the display is away, or layers could take the memory that it needs to come back.

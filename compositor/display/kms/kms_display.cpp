@@ -23,22 +23,14 @@ const KmsPlane& kms_plane(const PlaneUse& use) {
 }  // namespace
 
 Result<std::unique_ptr<Display>> KmsDisplay::open(const Context& context, const KmsConnector& connector,
-                                                  std::size_t mode) {
-    std::unique_ptr<KmsDisplay> self(new KmsDisplay(context, connector, connector.modes[mode]));
+                                                  const DisplayMode& mode) {
+    std::unique_ptr<KmsDisplay> self(new KmsDisplay(context, connector, mode));
     auto on_flip = [display = self.get()](const Flip& flip) { display->on_flip(flip); };
-    auto on_timer = [display = self.get()] { display->on_timer(); };
     self->crtc_ = TRY(context.card.take_crtc(connector, on_flip));
     self->primary_ = self->planes().front();
-    self->timer_ = TRY(context.clock.create_timer(on_timer));
-    self->mode_ = TRY(Blob::create(context.card.fd(), connector.timings[mode]));
-    const auto buffers = TRY(context.allocate(connector.name, connector.modes[mode].size, *self->primary_));
+    const auto buffers = TRY(context.allocate(connector.name, mode.size, *self->primary_));
     self->swapchain_.emplace(buffers[0], buffers[1]);
-    if (const int refusal =
-            self->test({{self->primary_, self->primary_->lowest_z, self->composition_view(false)}})) {
-        const bool is_the_mode = refusal == EINVAL || refusal == ERANGE || refusal == ENOSPC;
-        return Error{is_the_mode ? ErrorCode::unsupported : ErrorCode::system,
-                     system_error("the device refuses it", refusal).message};
-    }
+    TRY(self->set_mode(mode));
     return self;
 }
 
@@ -46,7 +38,9 @@ KmsDisplay::KmsDisplay(const Context& context, const KmsConnector& connector, co
     : context_(context),
       name_(connector.name),
       connector_id_(connector.id),
-      vsync_{context.clock.now(), mode.refresh_period} {}
+      mode_(mode),
+      model_({context.clock.now(), mode.refresh_period}),
+      timer_(context.clock, [this] { on_timer(); }) {}
 
 KmsDisplay::~KmsDisplay() {
     if (crtc_ != nullptr) {
@@ -63,6 +57,39 @@ void KmsDisplay::remove_from_screen() {
     }
     pending_.reset();
     shown_.clear();
+}
+
+Result<> KmsDisplay::set_mode(const DisplayMode& mode) {
+    // A display is closed when its connector changes.
+    const auto& connector = *std::ranges::find(context_.card.connectors(), connector_id_, &KmsConnector::id);
+    const auto index = std::ranges::find(connector.modes, mode) - connector.modes.begin();
+    Blob timing = TRY(Blob::create(context_.card.fd(), connector.timings.at(index)));
+    std::swap(timing_, timing);
+    const bool needed_modeset = std::exchange(needs_modeset_, true);
+    if (const int refusal = test({{primary_, primary_->lowest_z, composition_view(false)}})) {
+        std::swap(timing_, timing);
+        needs_modeset_ = needed_modeset;
+        const bool is_the_mode = refusal == EINVAL || refusal == ERANGE || refusal == ENOSPC;
+        return Error{is_the_mode ? ErrorCode::unsupported : ErrorCode::system,
+                     system_error("the device refuses it", refusal).message};
+    }
+    mode_ = mode;
+    model_ = VsyncModel({vsync().phase, mode.refresh_period});
+    return {};
+}
+
+void KmsDisplay::catch_up() {
+    const Instant now = context_.clock.now();
+    std::uint64_t sequence = 0;
+    std::uint64_t nanoseconds = 0;
+    if (needs_modeset_ || !model_.is_stale(now) ||
+        drmCrtcGetSequence(context_.card.fd(), crtc_->id, &sequence, &nanoseconds) != 0) {
+        return;
+    }
+    // A device that cannot read its beam's position has no time until its next interrupt.
+    if (const Instant vblank{Duration(nanoseconds)}; std::chrono::abs(now - vblank) < 2 * vsync().period) {
+        model_.add(vblank);
+    }
 }
 
 std::vector<const Plane*> KmsDisplay::planes() const {
@@ -112,7 +139,7 @@ std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const S
     if (needs_modeset_) {
         // In the mode that it has already, the kernel does not blank the display for this.
         context_.card.route(request, connector_id_, *crtc_, true);
-        request.set(crtc_->id, crtc_->mode, mode_.id());
+        request.set(crtc_->id, crtc_->mode, timing_.id());
         request.set(crtc_->id, crtc_->active, 1);
         for (const Property& table : crtc_->color_tables) {
             request.set(crtc_->id, table, 0);
@@ -178,6 +205,8 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
     }
     if (std::exchange(needs_modeset_, false)) {
         context_.card.note_routed(connector_id_, *crtc_, true);
+        // A modeset starts the display's timing anew.
+        model_ = VsyncModel({vsync().phase, mode_.refresh_period});
     }
     context_.card.claim(layout, *crtc_);
     if (std::ranges::count(layout, nullptr, &PlaneUse::item) > 0) {
@@ -190,7 +219,7 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                 .fence = fence.duplicate().value_or(Fence()),
                 .leaving = std::exchange(shown_, std::move(sources)),
                 .presented = std::move(presented)};
-    timer_->set(pending_->time + patience_for_event);
+    timer_.set(pending_->time + patience_for_event);
     for (Shown& old : pending_->leaving) {
         // The fence signals when the display has left these, so their producers can have them now.
         if (old.hold && (std::ranges::count(shown_, old.hold, &Shown::hold) > 0 ||
@@ -206,12 +235,12 @@ void KmsDisplay::on_flip(const Flip& flip) {
         return;
     }
     if (flip.is_vblank) {
-        vsync_.phase = flip.time;
+        model_.add(flip.time);
         finish(flip.time);
     } else {
         // Nothing else would hold clients to the mode's rate.
-        pending_->shown_at = vsync_.after(pending_->time);
-        timer_->set(*pending_->shown_at);
+        pending_->shown_at = vsync().after(pending_->time);
+        timer_.set(*pending_->shown_at);
     }
 }
 
@@ -228,12 +257,12 @@ void KmsDisplay::on_timer() {
             finish(now);
         }
     } else {
-        timer_->set(now + patience_for_event);
+        timer_.set(now + patience_for_event);
     }
 }
 
 void KmsDisplay::finish(Instant time) {
-    timer_->cancel();
+    timer_.cancel();
     Pending done = *std::exchange(pending_, std::nullopt);
     if (!signalled_ && done.fence.signalled()) {
         signalled_ = std::move(done.fence);
@@ -258,7 +287,7 @@ void KmsDisplay::turn_off() {
             plane.hide(request);
         }
     }
-    timer_->cancel();
+    timer_.cancel();
     needs_modeset_ = true;
     if (const int failure = request.commit(context_.card.fd(), DRM_MODE_ATOMIC_ALLOW_MODESET)) {
         context_.log_once("{}: {}", name_, system_error("cannot turn it off", failure).message);

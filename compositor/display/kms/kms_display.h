@@ -29,7 +29,7 @@ public:
 
     /// Checks that the device would take the mode, and changes nothing on the screen.
     static Result<std::unique_ptr<Display>> open(const Context& context, const KmsConnector& connector,
-                                                 std::size_t mode);
+                                                 const DisplayMode& mode);
     KmsDisplay(const KmsDisplay&) = delete;
     KmsDisplay& operator=(const KmsDisplay&) = delete;
     ~KmsDisplay() override;
@@ -40,7 +40,10 @@ public:
     bool can_reach(const BufferRef& buffer, Format format) override;
     bool accepts(const Layout& layout) override;
 
-    [[nodiscard]] Vsync vsync() const override { return vsync_; }
+    [[nodiscard]] const DisplayMode& mode() const override { return mode_; }
+    Result<> set_mode(const DisplayMode& mode) override;
+    [[nodiscard]] Vsync vsync() const override { return model_.vsync(); }
+    void catch_up() override;
     Target begin_composition(const Region& damage) override { return swapchain_->begin(damage); }
     Result<Fence> present(const Layout& layout, const Fence& drawn,
                           std::function<void(Instant)> presented) override;
@@ -82,13 +85,14 @@ private:
     std::uint32_t connector_id_;
     const Crtc* crtc_ = nullptr;
     const Plane* primary_ = nullptr;
-    Blob mode_;
+    DisplayMode mode_;
+    Blob timing_;
     std::optional<Swapchain> swapchain_;
-    Vsync vsync_;
+    VsyncModel model_;
     bool needs_modeset_ = true;
     std::vector<Shown> shown_;  ///< By the last commit.
     std::optional<Pending> pending_;
-    std::unique_ptr<Timer> timer_;
+    Timer timer_;
     /// Any fence that has signalled. A plane that is given one does not wait for its buffer's own, which a
     /// client could add to after the latch.
     Fence signalled_;

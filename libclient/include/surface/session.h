@@ -7,6 +7,7 @@
 
 #include <surface/api.h>
 #include <surface/buffer.h>
+#include <surface/choreographer.h>
 #include <surface/clock.h>
 #include <surface/display.h>
 #include <surface/layer.h>
@@ -58,6 +59,9 @@ public:
     /// Called in dispatch() after a display has come or gone, or changed its mode, place or state. It
     /// replaces the listener before.
     void on_displays_changed(std::function<void()> listener);
+
+    /// For the display on that connector; by default, and while nothing is on that one, for the first.
+    Result<Choreographer> choreographer(const std::string& display = {});
 
     /// Polls as readable when dispatch() has something to do. It stays the session's.
     [[nodiscard]] int fd() const;

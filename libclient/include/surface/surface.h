@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include <surface/api.h>
 #include <surface/buffer.h>
@@ -12,6 +13,7 @@
 #include <surface/fence.h>
 #include <surface/frame.h>
 #include <surface/result.h>
+#include <surface/timing.h>
 
 namespace surface {
 
@@ -108,6 +110,12 @@ public:
     /// Called for each frame that the consumer has done with, in that order, in Session::dispatch(). It is
     /// destroyed, and not called again, once it has been replaced or the layer or the session has gone.
     void on_release(std::function<void(const FrameRelease&)> listener);
+    /// As last heard.
+    Result<SurfaceStatus> status();
+    /// As on_release(), for each change of status() while this is the queue's producer.
+    void on_status(std::function<void(const SurfaceStatus&)> listener);
+    /// A round trip: what has become of the queue's last 64 frames, from that number on.
+    Result<std::vector<FrameTimes>> frame_times(std::uint64_t first_number = 0);
 
     // Other producers: GPUs, decoders and cameras.
 

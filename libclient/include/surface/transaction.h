@@ -48,6 +48,7 @@ public:
     Transaction& set_shadow_radius(const SurfaceControl& layer, double radius);
     Transaction& set_shadow_offset(const SurfaceControl& layer, Point offset);
     Transaction& set_shadow_color(const SurfaceControl& layer, Color color);
+    Transaction& set_frame_rate(const SurfaceControl& layer, std::optional<double> frames_per_second);
 
     /// The layer keeps its queue, its picture and its children.
     Transaction& reparent(const SurfaceControl& layer, const SurfaceControl& parent);

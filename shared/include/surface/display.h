@@ -33,7 +33,7 @@ struct PlaneInfo {
     std::optional<LayerId> layer;
 };
 
-/// In every state, layers live on and their producers keep their pace.
+/// In every state, layers live on and transactions are answered.
 enum class DisplayState : std::uint8_t {
     disconnected,
     waiting,  ///< No layer has been on it yet, so it still shows what it did before the daemon started.

@@ -68,6 +68,16 @@ struct QueueFeedback {
     std::uint32_t depth = 0;  ///< Frames that wait for the consumer, this one included, as last heard.
 };
 
+/// What the consumer wants of a producer.
+struct SurfaceStatus {
+    Size default_size;
+    Transform transform_hint = Transform::normal;  ///< See QueueFeedback.
+    /// False once nothing of the layer has been seen for 100 ms. Its producer is then slowed.
+    bool visible = true;
+
+    bool operator==(const SurfaceStatus&) const = default;
+};
+
 /// The consumer has done with a frame.
 struct FrameRelease {
     std::uint64_t frame_number = 0;

@@ -7,6 +7,7 @@
 #include <surface/buffer.h>
 #include <surface/clock.h>
 #include <surface/geometry.h>
+#include <surface/timing.h>
 
 namespace surface {
 
@@ -59,6 +60,8 @@ struct LayerProperties {
     bool secure = false;
     /// Of the layer's own colour or buffer.
     std::optional<ColorMatrix> color_matrix{};
+    /// While the layer is visible, it votes for a display mode that suits so many frames a second.
+    std::optional<double> frame_rate{};
 
     // The rest follows the layer's outline: its crop, else its size, else its frame. Lengths are in its own
     // space.
@@ -124,13 +127,6 @@ struct LayerInfo {
     std::optional<NoPlane> no_plane;     ///< Of a layer that the last frame composed.
     std::optional<LayerId> relative_to;
     std::optional<LayerId> mirror_of;
-};
-
-/// When a transaction reached the screen.
-struct Presentation {
-    Instant latch_time;    ///< The daemon took it into a frame.
-    Instant present_time;  ///< The display began to show that frame.
-    Duration refresh_period{};
 };
 
 }  // namespace surface

@@ -34,7 +34,7 @@ Kernel::Kernel(Table table, compositor::Clock& clock) : clock_(clock), model_(st
                 on_vblank();
             }
         };
-        heads_[crtc].vblank = clock.create_timer(on_time).value();
+        heads_[crtc].vblank = std::make_unique<compositor::Timer>(clock, on_time);
     }
 }
 
@@ -75,6 +75,19 @@ void Kernel::plug(int connector, const std::optional<Monitor>& monitor) {
 
 void Kernel::break_link(int connector) {
     model_.state[Model::first_connector + connector]["link-status"] = DRM_MODE_LINK_STATUS_BAD;
+}
+
+void Kernel::lose_state() {
+    for (auto& [object, values] : model_.state) {
+        for (const char* name : {"CRTC_ID", "FB_ID", "ACTIVE", "MODE_ID"}) {
+            if (values.contains(name)) {
+                values[name] = 0;
+            }
+        }
+    }
+    for (auto& [crtc, head] : heads_) {
+        head.shown.clear();
+    }
 }
 
 void Kernel::show_splash(int connector, int crtc, Color color) {
@@ -148,6 +161,12 @@ int Kernel::ioctl(unsigned long request, void* argument) {
     case DRM_IOCTL_MODE_ADDFB2: return add_framebuffer(*static_cast<drm_mode_fb_cmd2*>(argument));
     case DRM_IOCTL_MODE_RMFB: return remove_framebuffer(*static_cast<std::uint32_t*>(argument));
     case DRM_IOCTL_MODE_ATOMIC: return atomic(*static_cast<drm_mode_atomic*>(argument));
+    case DRM_IOCTL_CRTC_GET_SEQUENCE: {
+        auto& out = *static_cast<drm_crtc_get_sequence*>(argument);
+        const compositor::Vsync vsync = vsync_of(out.crtc_id);
+        out.sequence_ns = (vsync.after(clock_.now()) - vsync.period).time_since_epoch().count();
+        return model_.table.has_vblank ? 0 : EOPNOTSUPP;
+    }
     default: return query(request, argument);
     }
 }
@@ -310,13 +329,19 @@ void Kernel::start_flip(std::uint32_t crtc, const drm_mode_atomic& request) {
     (request.flags & DRM_MODE_ATOMIC_NONBLOCK) != 0 ? await_vblank(crtc) : flip(crtc);
 }
 
-void Kernel::await_vblank(std::uint32_t crtc) {
+compositor::Vsync Kernel::vsync_of(std::uint32_t crtc) const {
     const Duration period =
         Duration(std::chrono::seconds(1000)) / std::max(model_.mode_of(model_.state, crtc).clock, 1000U);
+    return {Instant(phase), period + period_error};
+}
+
+void Kernel::await_vblank(std::uint32_t crtc) {
     const Instant now = clock_.now();
     const bool at_once =
         !model_.table.has_vblank && std::ranges::all_of(heads_[crtc].awaited, &Fence::signalled);
-    heads_[crtc].vblank->set(at_once ? now : now - now.time_since_epoch() % period + period);
+    const compositor::Vsync vsync = vsync_of(crtc);
+    heads_[crtc].vblank->set(at_once ? now
+                                     : vsync.after(now) + std::exchange(vblanks_to_miss, 0) * vsync.period);
 }
 
 void Kernel::flip(std::uint32_t crtc) {
@@ -339,8 +364,8 @@ void Kernel::flip(std::uint32_t crtc) {
     if (!cookie || std::exchange(events_to_lose, std::max(events_to_lose - 1, 0)) > 0) {
         return;
     }
-    const auto time =
-        std::chrono::duration_cast<std::chrono::microseconds>(clock_.now().time_since_epoch()).count();
+    const Instant stamp = clock_.now() + (jitter ? jitter() : Duration::zero());
+    const auto time = std::chrono::duration_cast<std::chrono::microseconds>(stamp.time_since_epoch()).count();
     const drm_event_vblank event{.base = {DRM_EVENT_FLIP_COMPLETE, sizeof event},
                                  .user_data = *cookie,
                                  .tv_sec = static_cast<std::uint32_t>(time / 1'000'000),

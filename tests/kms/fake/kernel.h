@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 
+#include "compositor/schedule/vsync.h"
 #include "compositor/service/clock.h"
 #include "tests/kms/fake/scanout.h"
 
@@ -37,6 +38,8 @@ public:
     /// None unplugs. Nobody is told.
     void plug(int connector, const std::optional<Monitor>& monitor);
     void break_link(int connector);
+    /// Goes dark, as a device does whose driver restores nothing after a suspend.
+    void lose_state();
     /// Lights the connector as firmware would: in its first mode, in one colour, and with a colour table.
     void show_splash(int connector, int crtc, Color color);
 
@@ -52,6 +55,12 @@ public:
     int commit_error = EINVAL;
     int events_to_lose = 0;
     int allocations_to_fail = 0;
+    int vblanks_to_miss = 0;  ///< By the next commit.
+
+    // Timing.
+    Duration phase{};                  ///< The time of some vblank.
+    Duration period_error{};           ///< Against the mode's.
+    std::function<Duration()> jitter;  ///< Of each timestamp.
 
     // What it has been asked.
     int tests = 0;
@@ -85,6 +94,7 @@ private:
     [[nodiscard]] std::set<std::uint32_t> crtcs_touched(const State& next,
                                                         std::span<const std::uint32_t> objects) const;
     void start_flip(std::uint32_t crtc, const drm_mode_atomic& request);
+    [[nodiscard]] compositor::Vsync vsync_of(std::uint32_t crtc) const;
     void await_vblank(std::uint32_t crtc);
     void flip(std::uint32_t crtc);
     [[nodiscard]] std::vector<ScannedPlane> committed_planes(std::uint32_t crtc) const;

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include <surface/timing.h>
+
+#include "compositor/schedule/pacer.h"
+#include "compositor/service/clock.h"
+
+namespace surface::compositor {
+
+class Output;
+
+/// Tells apps when to draw for one display: at most once a refresh, and only while some have asked.
+class Ticker {
+public:
+    /// All displays share `last_id`.
+    Ticker(Clock& clock, Output& output, std::uint64_t& last_id);
+
+    /// Calls back once, and never from inside this call.
+    void request(std::function<void(const FrameTick&)> callback);
+    void on_frame_finished();
+    /// Answers all at once, as the display has gone.
+    void flush();
+
+private:
+    void schedule();
+    void on_time();
+    void tick();
+
+    Clock& clock_;
+    Output& output_;
+    std::uint64_t& last_id_;
+    std::vector<std::function<void(const FrameTick&)>> callbacks_;
+    TickPlan plan_;
+    Instant not_before_;
+    Timer timer_;
+};
+
+}  // namespace surface::compositor

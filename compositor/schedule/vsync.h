@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+
+#include <surface/clock.h>
+
+namespace surface::compositor {
+
+/// When a display refreshes.
+struct Vsync {
+    Instant phase;  ///< Any one vblank.
+    Duration period{};
+
+    /// The first vblank that is later than `time`.
+    [[nodiscard]] Instant after(Instant time) const;
+};
+
+/// Fits a line through a display's recent vblanks. They may jitter, any number may be missing between two,
+/// and some may be plain wrong.
+class VsyncModel {
+public:
+    /// `guess` has the mode's period.
+    explicit VsyncModel(Vsync guess) : vsync_(guess), nominal_(guess.period), prior_(guess.period) {}
+
+    void add(Instant vblank);
+    [[nodiscard]] const Vsync& vsync() const { return vsync_; }
+    /// Whether the last vblank is so long ago that the phase may have drifted.
+    [[nodiscard]] bool is_stale(Instant now) const;
+
+private:
+    struct Sample {
+        std::int64_t count = 0;  ///< Of periods, since any one vblank.
+        Instant time;
+    };
+
+    void start_from(Instant vblank);
+    void fit();
+
+    Vsync vsync_;
+    Duration nominal_;
+    Duration prior_;  ///< The period that is believed until there are enough samples.
+    std::deque<Sample> samples_;
+    Duration scatter_{};  ///< The samples' mean distance from the line.
+    int outliers_ = 0;    ///< In a row.
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include <surface/api.h>
+#include <surface/result.h>
+#include <surface/timing.h>
+
+namespace surface {
+
+/// The callbacks of one frame run in this order.
+enum class FramePhase : std::uint8_t { input, animation, traversal, commit };
+
+enum class CallbackId : std::uint64_t {};
+
+/// Calls back when it is time to draw for a display, at most once a refresh. While no callback is posted, it
+/// costs nothing. Destroying it cancels those that are.
+class SURFACE_API Choreographer {
+public:
+    Choreographer(Choreographer&&) noexcept = default;
+    Choreographer& operator=(Choreographer&& other) noexcept;
+    ~Choreographer();
+
+    /// Runs the callback once, in Session::dispatch(), for the next frame. Posted from an earlier phase of a
+    /// frame, it runs in that same frame.
+    Result<CallbackId> post(FramePhase phase, std::function<void(const FrameTick&)> callback);
+    /// Does nothing if the callback has run, or is running.
+    void cancel(CallbackId callback);
+
+private:
+    friend class Session;
+    struct State;
+    explicit Choreographer(std::shared_ptr<State> state);
+
+    std::shared_ptr<State> state_;
+};
+
+}  // namespace surface

@@ -29,6 +29,7 @@ root_include = include_directories('.')
 
 drm = dependency('libdrm', include_type: 'system')
 fmt = dependency('fmt', include_type: 'system')
+md = dependency('libmd', include_type: 'system')
 pixman = dependency('pixman-1', include_type: 'system')
 threads = dependency('threads')
 cpp.has_header('tl/expected.hpp', required: true)

@@ -11,14 +11,15 @@ Compositor::Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
                        std::unique_ptr<RenderThread> renderer)
     : backend_(backend),
       renderer_(std::move(renderer)),
-      context_{.clock = clock,
-               .scene = scene_,
-               .renderer = *renderer_,
-               .latch = [this](Output& output, Instant present_time) { latch(output, present_time); },
-               .on_frame = [this](Output&, Instant) { tell_sources_if_seen(); },
-               .on_changed = [this] { announce_displays(); },
-               .on_broken = [this] { outputs_->mend(); },
-               .last_tick_id = last_tick_id_},
+      context_{
+          .clock = clock,
+          .scene = scene_,
+          .renderer = *renderer_,
+          .latch = [this](Output& output, Instant present_time) { latch(output, present_time); },
+          .on_frame = [this](Output& output, Instant present_time) { after_frame(output, present_time); },
+          .on_changed = [this] { announce_displays(); },
+          .on_broken = [this] { outputs_->mend(); },
+          .last_tick_id = last_tick_id_},
       outputs_(std::make_unique<Outputs>(backend, std::move(settings), context_)) {}
 
 LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial) {
@@ -36,18 +37,15 @@ void Compositor::destroy_layer(LayerId layer) {
     }
 }
 
-Result<> Compositor::apply(const SceneTransaction& transaction, std::optional<FrameObserver> observer) {
+Result<> Compositor::apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers) {
     // Those that its layers are on before, and after.
     std::vector<Output*> outputs = outputs_of(transaction);
     TRY(scene_.apply(transaction));
     add_outputs_of(transaction, outputs);
 
-    if (!observer) {
-        std::ranges::for_each(outputs, [](Output* output) { output->want_frame(); });
-    } else if (outputs.size() == 1) {
-        outputs.front()->observe_next_frame(std::move(*observer));
-    } else {
-        for (std::size_t i = 0; FrameObserver & part : split_observer(std::move(*observer), outputs.size())) {
+    std::ranges::for_each(outputs, [](Output* output) { output->want_frame(); });
+    for (FrameObserver& observer : observers) {
+        for (std::size_t i = 0; FrameObserver & part : split_observer(std::move(observer), outputs.size())) {
             outputs[i++]->observe_next_frame(std::move(part));
         }
     }
@@ -69,6 +67,9 @@ void Compositor::add_outputs_of(const SceneTransaction& transaction, std::vector
     }
     for (const auto& link : transaction.links) {
         add_outputs_of(link.layer, outputs);
+    }
+    for (const auto& frame : transaction.frames) {
+        add_outputs_of(frame.layer, outputs);
     }
 }
 
@@ -93,6 +94,16 @@ void Compositor::offer_frames(LayerId layer) {
     }
 }
 
+void Compositor::add_hook(LatchHook& hook) {
+    remove_hook(hook);
+    hooks_.push_back(&hook);
+}
+
+void Compositor::remove_viewer(Viewer& viewer) {
+    std::erase(viewers_, &viewer);
+    tell_sources_if_seen();
+}
+
 Output& Compositor::home_of(LayerId layer) const {
     const auto outputs = outputs_->all();
     if (outputs.size() == 1) {
@@ -107,12 +118,18 @@ Output& Compositor::home_of(LayerId layer) const {
 }
 
 void Compositor::latch(Output& output, Instant present_time) {
+    std::set<LayerId> tied;
+    for (LatchHook* hook : std::exchange(hooks_, {})) {
+        const std::vector<LayerId> layers = hook->before_latch(output, present_time);
+        tied.insert(layers.begin(), layers.end());
+    }
     std::vector<Output*> changed;
     for (auto entry = layers_with_frames_.begin(); entry != layers_with_frames_.end();) {
         const LayerId layer = *entry;
         FrameSource* source = sources_.at(layer);
         Output& home = home_of(layer);
-        if (auto content = &home == &output ? source->latch(output, present_time) : std::nullopt) {
+        if (auto content = &home == &output || tied.contains(layer) ? source->latch(output, present_time)
+                                                                    : std::nullopt) {
             scene_.set_content(layer, std::move(*content));
             if (outputs_->all().size() > 1) {
                 add_outputs_of(layer, changed);
@@ -132,13 +149,22 @@ void Compositor::latch(Output& output, Instant present_time) {
     }
 }
 
+void Compositor::after_frame(Output& output, Instant present_time) const {
+    for (Viewer* viewer : viewers_) {
+        viewer->on_frame(output, present_time);
+    }
+    tell_sources_if_seen();
+}
+
 void Compositor::tell_sources_if_seen() const {
     for (const auto& entry : sources_) {
         const auto shows_it = [&](const std::shared_ptr<Output>& output) {
             return output->is_lit() && output->area_of(entry.first) > 0;
         };
+        const auto views_it = [&](const Viewer* viewer) { return viewer->shows(entry.first); };
         entry.second->set_seen(!scene_.at(entry.first).content ||
-                               std::ranges::any_of(outputs_->all(), shows_it));
+                               std::ranges::any_of(outputs_->all(), shows_it) ||
+                               std::ranges::any_of(viewers_, views_it));
     }
 }
 

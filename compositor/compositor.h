@@ -20,8 +20,25 @@ public:
     [[nodiscard]] virtual std::optional<Instant> next_due() const = 0;
     /// The layer's content for the output's frame that is seen at `present_time`, if that is new.
     virtual std::optional<Content> latch(Output& output, Instant present_time) = 0;
-    /// Whether any of the layer is in the displays' last frames, or it has nothing to show yet.
+    /// Whether any of the layer is in the last frame of a display or a viewer, or it has nothing to show yet.
     virtual void set_seen(bool seen) = 0;
+};
+
+/// Changes that must reach the scene in the same frame as some layers' contents.
+class LatchHook {
+public:
+    virtual ~LatchHook() = default;
+    /// The output is about to latch. Returns layers that it must latch, even if it is not their home.
+    virtual std::vector<LayerId> before_latch(Output& output, Instant present_time) = 0;
+};
+
+/// Looks at the scene whenever an output does.
+class Viewer {
+public:
+    virtual ~Viewer() = default;
+    /// The output has latched the frame that is seen at that time, and has seen to drawing it.
+    virtual void on_frame(Output& output, Instant present_time) = 0;
+    [[nodiscard]] virtual bool shows(LayerId layer) const = 0;
 };
 
 /// Owns the scene and the outputs that show it. Changes apply to the scene at once and whole; each display
@@ -33,14 +50,19 @@ public:
 
     LayerId create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial);
     void destroy_layer(LayerId layer);
-    /// The observer hears of the first frames that have the transaction, on the displays that it can change.
-    Result<> apply(const SceneTransaction& transaction, std::optional<FrameObserver> observer = {});
+    /// The observers hear of the first frames that have the transaction, on the displays that it can change.
+    Result<> apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers = {});
     /// Those that the transaction's layers can be on now. There is always one.
     [[nodiscard]] std::vector<Output*> outputs_of(const SceneTransaction& transaction) const;
     /// The source must live until the layer is destroyed.
     void set_source(LayerId layer, FrameSource& source) { sources_[layer] = &source; }
     /// The next_due() of the layer's source has changed.
     void offer_frames(LayerId layer);
+    /// It is called once, unless it is removed before. It may add or remove no other.
+    void add_hook(LatchHook& hook);
+    void remove_hook(LatchHook& hook) { std::erase(hooks_, &hook); }
+    void add_viewer(Viewer& viewer) { viewers_.push_back(&viewer); }
+    void remove_viewer(Viewer& viewer);
     /// From the display's first frame that has all changes made so far.
     Result<> capture(CaptureRequest request, std::function<void(Result<BufferRef>)> done);
     /// Has the renderer and the backend let go of buffers that no longer exist.
@@ -55,11 +77,13 @@ public:
     [[nodiscard]] Instant now() const { return clock().now(); }
     [[nodiscard]] const Scene& scene() const { return scene_; }
     [[nodiscard]] Outputs& outputs() const { return *outputs_; }
+    [[nodiscard]] RenderThread& renderer() const { return *renderer_; }
 
 private:
     void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;
     void add_outputs_of(const SceneTransaction& transaction, std::vector<Output*>& outputs) const;
     void latch(Output& output, Instant present_time);
+    void after_frame(Output& output, Instant present_time) const;
     void tell_sources_if_seen() const;
     void announce_displays() const;
 
@@ -67,6 +91,8 @@ private:
     Scene scene_;
     std::map<LayerId, FrameSource*> sources_;
     std::set<LayerId> layers_with_frames_;
+    std::vector<LatchHook*> hooks_;
+    std::vector<Viewer*> viewers_;
     std::uint64_t last_tick_id_ = 0;
     std::function<void()> on_displays_changed_;
     std::unique_ptr<RenderThread> renderer_;

@@ -37,13 +37,6 @@ std::optional<Error> find_goodbye(wire::Channel& channel) {
     return std::nullopt;
 }
 
-template <class Callbacks, class Value>
-void run_all(const Callbacks& callbacks, const Value& value) {
-    for (const auto& callback : callbacks) {
-        callback(value);
-    }
-}
-
 }  // namespace
 
 Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout) {
@@ -82,13 +75,14 @@ Result<> Connection::dispatch(Duration timeout) {
         callback.reset();
         lock.lock();
     }
+    drop_unused_buffers();
     return take_failure();
 }
 
 void Connection::close() {
     // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
     std::deque<std::function<void()>> dropped;
-    std::vector<queue::ProducerLink::Listeners> listeners;
+    std::vector<std::shared_ptr<void>> listeners;
     decltype(when_answered_) unanswered;
     std::shared_ptr<std::function<void()>> on_displays;
     const Lock lock(mutex_);
@@ -96,10 +90,8 @@ void Connection::close() {
     dropped.swap(due_);
     unanswered.swap(when_answered_);
     on_displays.swap(on_displays_);
-    for (const auto& [handle, queue] : layers_) {
-        if (queue != nullptr) {
-            listeners.push_back(std::exchange(queue->listeners, {}));
-        }
+    for (const auto& [handle, queue] : queues_) {
+        listeners.push_back(queue->take_listeners());
     }
 }
 
@@ -140,10 +132,6 @@ Result<wire::EventBody> Connection::await_answer(Lock& lock, wire::Serial serial
 
 Result<wire::EventBody> Connection::call(Lock& lock, wire::RequestBody body) {
     return await_answer(lock, TRY(enqueue(std::move(body))));
-}
-
-void Connection::add_callbacks(wire::Serial serial, TransactionCallbacks callbacks) {
-    callbacks_.emplace(serial, std::move(callbacks));
 }
 
 void Connection::when_answered(wire::Serial serial, std::function<void(const wire::EventBody&)> callback) {
@@ -220,39 +208,53 @@ Result<> Connection::take_failure() {
 
 Result<wire::Handle> Connection::add_layer(const LayerOptions& options) {
     TRY(check_options(options));
-    if (layers_.size() >= welcome_.layer_limit) {
+    if (layer_count_ >= welcome_.layer_limit) {
         return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
-                    in_quotes(options.name), layers_.size());
+                    in_quotes(options.name), layer_count_);
     }
-    const wire::Handle handle{++last_handle_};
+    const wire::Handle handle = new_handle();
     TRY(enqueue(wire::CreateLayer{handle, options}));
-    layers_[handle] = nullptr;
+    ++layer_count_;
     return handle;
 }
 
-void Connection::add_queue(wire::Handle handle, QueueLink& queue) {
-    layers_.at(handle) = &queue;
-    if (ended_) {
-        queue.half.abandon(*ended_);
-    }
-}
-
-queue::ProducerLink::Listeners Connection::remove_layer(wire::Handle handle) {
-    queue::ProducerLink::Listeners listeners;
-    if (QueueLink* queue = find_queue(handle)) {
-        std::swap(listeners, queue->listeners);
-        queue->half.abandon({ErrorCode::abandoned, "the queue is abandoned: its layer has been destroyed"});
-        wake_waiters();
-    }
-    layers_.erase(handle);
+std::shared_ptr<void> Connection::remove_layer(wire::Handle handle) {
+    --layer_count_;
     // If the connection has ended, so has the layer.
-    std::ignore = enqueue(wire::DestroyLayer{handle});
-    return listeners;
+    std::ignore = enqueue(wire::Destroy{handle});
+    const auto queue = queues_.extract(handle);
+    if (!queue) {
+        return nullptr;
+    }
+    queue.mapped()->abandon({ErrorCode::abandoned, "the queue is abandoned: its layer has been destroyed"});
+    wake_waiters();
+    return queue.mapped()->take_listeners();
 }
 
-QueueLink* Connection::find_queue(wire::Handle handle) {
-    const auto layer = layers_.find(handle);
-    return layer == layers_.end() ? nullptr : layer->second;
+void Connection::add_queue(wire::Handle handle, QueueEnd& queue) {
+    queues_[handle] = &queue;
+    if (ended_) {
+        queue.abandon(*ended_);
+    }
+}
+
+QueueLink* Connection::find_queue(wire::Handle handle) const {
+    const auto queue = queues_.find(handle);
+    return queue == queues_.end() ? nullptr : dynamic_cast<QueueLink*>(queue->second);
+}
+
+Result<> Connection::add_buffer(Lock& lock, const BufferRef& buffer) {
+    if (const wire::BufferId id{buffer->id()}; !buffers_.contains(id)) {
+        TRY(call(lock, wire::AddBuffer{id, buffer}));
+        buffers_[id] = buffer;
+    }
+    return {};
+}
+
+void Connection::drop_unused_buffers() {
+    std::erase_if(buffers_, [this](const auto& entry) {
+        return entry.second.expired() && enqueue(wire::DropBuffer{entry.first});
+    });
 }
 
 Result<> Connection::receive(wire::Event event) {
@@ -260,9 +262,11 @@ Result<> Connection::receive(wire::Event event) {
         end(reason_of(std::move(*goodbye)));
         return {};
     }
-    if (auto* from_queue = std::get_if<wire::FromQueue>(&event.body)) {
-        QueueLink* queue = find_queue(from_queue->handle);
-        return queue != nullptr ? queue->receive(std::move(from_queue->message)) : Result<>{};
+    if (const auto* from_queue = std::get_if<wire::FromQueue>(&event.body)) {
+        return pass_to_queue(from_queue->handle, event.body);
+    }
+    if (const auto* from_display = std::get_if<wire::FromDisplay>(&event.body)) {
+        return pass_to_queue(from_display->handle, event.body);
     }
     if (auto* changed = std::get_if<wire::DisplaysChanged>(&event.body)) {
         note_displays(std::move(changed->first));
@@ -271,9 +275,11 @@ Result<> Connection::receive(wire::Event event) {
     if (const auto* welcome = std::get_if<wire::Welcome>(&event.body)) {
         welcome_ = *welcome;
     }
-    line_up_callbacks(event);
+    note_refusal(event);
+    callbacks_.line_up(event);
     const bool is_last = !std::holds_alternative<wire::Committed>(event.body) &&
                          !std::holds_alternative<wire::Submitted>(event.body) &&
+                         !std::holds_alternative<wire::Released>(event.body) &&
                          !std::holds_alternative<wire::Unusable>(event.body);
     if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
         waiter->second = std::move(event.body);
@@ -282,6 +288,11 @@ Result<> Connection::receive(wire::Event event) {
                answer = std::make_shared<wire::EventBody>(std::move(event.body))] { callback(*answer); });
     }
     return {};
+}
+
+Result<> Connection::pass_to_queue(wire::Handle handle, wire::EventBody& event) {
+    const auto queue = queues_.find(handle);
+    return queue != queues_.end() ? queue->second->receive(std::move(event)) : Result<>{};
 }
 
 void Connection::note_displays(DisplayInfo first) {
@@ -300,33 +311,12 @@ void Connection::note_displays(DisplayInfo first) {
     });
 }
 
-void Connection::line_up_callbacks(wire::Event& event) {
+void Connection::note_refusal(const wire::Event& event) {
     constexpr std::size_t most_unheard = 64;
     const auto* refused = std::get_if<wire::Refused>(&event.body);
-    const auto entry = callbacks_.find(event.serial);
-    const bool heard =
-        awaited_.contains(event.serial) || (entry != callbacks_.end() && !entry->second.refused.empty());
-    if (refused != nullptr && !heard && unheard_refusals_.size() < most_unheard) {
+    if (refused != nullptr && !awaited_.contains(event.serial) && !callbacks_.hears_refusal(event.serial) &&
+        unheard_refusals_.size() < most_unheard) {
         unheard_refusals_.push_back(refused->error);
-    }
-    if (entry == callbacks_.end()) {
-        return;
-    }
-    TransactionCallbacks& callbacks = entry->second;
-    if (const auto* committed = std::get_if<wire::Committed>(&event.body)) {
-        defer([some = std::move(callbacks.committed), time = committed->latch_time] { run_all(some, time); });
-    } else if (auto* submitted = std::get_if<wire::Submitted>(&event.body)) {
-        defer([some = std::move(callbacks.submitted),
-               fence = std::make_shared<Fence>(std::move(submitted->present_fence))] {
-            run_all(some, *fence);
-        });
-    } else if (const auto* presented = std::get_if<wire::Presented>(&event.body)) {
-        defer(
-            [all = std::move(callbacks), times = presented->presentation] { run_all(all.presented, times); });
-        callbacks_.erase(entry);
-    } else if (refused != nullptr) {
-        defer([all = std::move(callbacks), error = refused->error] { run_all(all.refused, error); });
-        callbacks_.erase(entry);
     }
 }
 
@@ -346,14 +336,10 @@ void Connection::end(Error reason) {
     }
     ended_ = Error{ErrorCode::disconnected, std::move(reason.message)};
     channel_.shut_down();
-    for (const auto& [handle, queue] : layers_) {
-        if (queue != nullptr) {
-            queue->half.abandon(*ended_);
-        }
+    for (const auto& [handle, queue] : queues_) {
+        queue->abandon(*ended_);
     }
-    for (auto& [serial, callbacks] : std::exchange(callbacks_, {})) {
-        defer([all = std::move(callbacks), error = *ended_] { run_all(all.refused, error); });
-    }
+    callbacks_.refuse_all(*ended_);
     wake_waiters();
 }
 

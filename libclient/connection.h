@@ -9,26 +9,14 @@
 #include <optional>
 #include <string>
 
+#include "libclient/callbacks.h"
+#include "libclient/queue_end.h"
 #include "protocol/channel.h"
-#include "protocol/messages.h"
-#include "shared/queue/producer.h"
 #include "shared/wait.h"
 
 namespace surface::client {
 
 class QueueLink;
-
-/// What is to happen when the daemon answers a transaction.
-struct TransactionCallbacks {
-    std::vector<std::function<void(Instant)>> committed;
-    std::vector<std::function<void(const Fence&)>> submitted;
-    std::vector<std::function<void(const Presentation&)>> presented;
-    std::vector<std::function<void(const Error&)>> refused;
-
-    [[nodiscard]] bool empty() const {
-        return committed.empty() && submitted.empty() && presented.empty() && refused.empty();
-    }
-};
 
 /// The socket to the daemon, shared by a session and all that it made.
 ///
@@ -59,7 +47,7 @@ public:
     /// Waits for the event that ends a request that has just been enqueued; a refusal becomes the error.
     Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial, Instant deadline = never);
     Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
-    void add_callbacks(wire::Serial serial, TransactionCallbacks callbacks);
+    Callbacks& callbacks() { return callbacks_; }
     /// Has dispatch() call it with the event that ends the request. A refusal also counts as unheard.
     void when_answered(wire::Serial serial, std::function<void(const wire::EventBody&)> callback);
     /// Has dispatch() run it.
@@ -78,17 +66,25 @@ public:
         on_displays_.swap(listener);
     }
 
+    wire::Handle new_handle() { return wire::Handle{++last_handle_}; }
     Result<wire::Handle> add_layer(const LayerOptions& options);
-    void add_queue(wire::Handle handle, QueueLink& queue);
     /// Returns its queue's listeners, to be destroyed without the lock.
-    [[nodiscard]] queue::ProducerLink::Listeners remove_layer(wire::Handle handle);
-    QueueLink* find_queue(wire::Handle handle);
+    [[nodiscard]] std::shared_ptr<void> remove_layer(wire::Handle handle);
+    void add_queue(wire::Handle handle, QueueEnd& queue);
+    /// The daemon is not told.
+    void remove_queue(wire::Handle handle) { queues_.erase(handle); }
+    [[nodiscard]] QueueLink* find_queue(wire::Handle handle) const;
+
+    /// Makes sure that the daemon has the buffer, under its id, for as long as it exists here.
+    Result<> add_buffer(Lock& lock, const BufferRef& buffer);
+    void drop_unused_buffers();
 
 private:
     explicit Connection(Fd socket) : channel_(std::move(socket), wire::largest_event) {}
 
     Result<> receive(wire::Event event);
-    void line_up_callbacks(wire::Event& event);
+    Result<> pass_to_queue(wire::Handle handle, wire::EventBody& event);
+    void note_refusal(const wire::Event& event);
     void note_displays(DisplayInfo first);
     void after_sending(const Result<>& sent);
     void end(Error reason);
@@ -100,12 +96,14 @@ private:
     std::optional<Error> ended_;
     wire::Serial last_serial_ = 0;
     std::uint64_t last_handle_ = 0;
-    std::map<wire::Handle, QueueLink*> layers_;  ///< Null for a layer without a queue.
+    std::size_t layer_count_ = 0;
+    std::map<wire::Handle, QueueEnd*> queues_;
+    std::map<wire::BufferId, std::weak_ptr<const Buffer>> buffers_;
 
     std::map<wire::Serial, std::optional<wire::EventBody>> awaited_;
-    std::map<wire::Serial, TransactionCallbacks> callbacks_;
     std::map<wire::Serial, std::function<void(const wire::EventBody&)>> when_answered_;
     std::deque<std::function<void()>> due_;
+    Callbacks callbacks_{due_};
     std::shared_ptr<std::function<void()>> on_displays_;
     bool displays_listener_is_due_ = false;
     std::deque<Error> unheard_refusals_;

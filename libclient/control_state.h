@@ -17,4 +17,14 @@ struct SurfaceControl::State {
     std::optional<Surface> surface;
 };
 
+struct client::ControlAccess {
+    using State = SurfaceControl::State;
+
+    static SurfaceControl create(State state) {
+        return SurfaceControl(std::make_unique<State>(std::move(state)));
+    }
+    /// Null if it has been moved from.
+    static const State* state_of(const SurfaceControl& layer) { return layer.state_.get(); }
+};
+
 }  // namespace surface

@@ -2,8 +2,12 @@ client_include = include_directories('include')
 
 client_objects = static_library(
   'client-objects',
+  'callbacks.cpp',
+  'capture.cpp',
   'choreographer.cpp',
   'connection.cpp',
+  'display_link.cpp',
+  'draft.cpp',
   'locked_frame.cpp',
   'post_history.cpp',
   'queue_link.cpp',

@@ -4,6 +4,26 @@
 
 namespace surface::client {
 
+Result<std::shared_ptr<QueueLink>> QueueLink::open(const std::shared_ptr<Connection>& connection,
+                                                   const Token& token) {
+    Lock lock = connection->lock();
+    const wire::Handle handle = connection->new_handle();
+    TRY(connection->call(lock, wire::OpenSurface{handle, token}));
+    auto link = std::make_shared<QueueLink>(connection, handle);
+    link->owns_handle_ = true;
+    connection->add_queue(handle, *link);
+    return link;
+}
+
+QueueLink::~QueueLink() {
+    if (owns_handle_) {
+        Lock lock = connection_->lock();
+        connection_->remove_queue(handle_);
+        std::ignore = connection_->enqueue(wire::Destroy{handle_});
+        std::ignore = connection_->flush(lock);
+    }
+}
+
 // Failures of the connection need no handling here: it abandons its queues, which is what callers then find.
 
 void QueueLink::flush(Lock& lock) {
@@ -28,13 +48,17 @@ Result<std::vector<FrameTimes>> QueueLink::frame_times(Lock& lock, std::uint64_t
         .frames;
 }
 
-Result<> QueueLink::receive(queue::ToProducer message) {
-    TRY(half.receive(std::move(message)));
+Result<> QueueLink::receive(wire::EventBody event) {
+    TRY(half.receive(TRY(expect<wire::FromQueue>(std::move(event))).message));
     enqueue_messages();
     while (auto call = take_call()) {
         connection_->defer(std::move(call));
     }
     return {};
+}
+
+std::shared_ptr<void> QueueLink::take_listeners() {
+    return std::make_shared<Listeners>(std::exchange(listeners, {}));
 }
 
 void QueueLink::enqueue_messages() {

@@ -8,10 +8,17 @@
 namespace surface::client {
 
 /// Carries a layer's queue messages over its session's connection, in order with the transactions.
-class QueueLink final : public queue::ProducerLink {
+class QueueLink final : public queue::ProducerLink, public QueueEnd {
 public:
     QueueLink(std::shared_ptr<Connection> connection, wire::Handle handle)
         : connection_(std::move(connection)), handle_(handle) {}
+    QueueLink(const QueueLink&) = delete;
+    QueueLink& operator=(const QueueLink&) = delete;
+    ~QueueLink() override;
+
+    /// One that has a handle of its own, which goes with it.
+    static Result<std::shared_ptr<QueueLink>> open(const std::shared_ptr<Connection>& connection,
+                                                   const Token& token);
 
     Lock lock() override { return connection_->lock(); }
     void flush(Lock& lock) override;
@@ -21,7 +28,9 @@ public:
 
     // For the connection, which holds the lock.
 
-    Result<> receive(queue::ToProducer message);
+    Result<> receive(wire::EventBody event) override;
+    void abandon(const Error& reason) override { half.abandon(reason); }
+    std::shared_ptr<void> take_listeners() override;
     /// The app has resized the layer, and will expect its next buffer to have that size.
     void expect_new_defaults() { ++resizes_sent_; }
 
@@ -30,6 +39,7 @@ private:
 
     std::shared_ptr<Connection> connection_;
     wire::Handle handle_;
+    bool owns_handle_ = false;
     std::uint64_t resizes_sent_ = 0;
     std::uint64_t resizes_heard_ = 0;
 };

@@ -1,6 +1,8 @@
 #include <surface/session.h>
 
 #include "libclient/control_state.h"
+#include "libclient/queue_link.h"
+#include "libclient/surface_state.h"
 #include "protocol/socket.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -56,8 +58,16 @@ Result<SurfaceControl> Session::create_layer(const LayerOptions& options) {
     auto lock = connection_->lock();
     const wire::Handle handle = TRY(connection_->add_layer(options));
     TRY(connection_->flush(lock));
-    return SurfaceControl(std::make_unique<SurfaceControl::State>(
-        SurfaceControl::State{connection_, handle, "layer " + in_quotes(options.name), options.kind}));
+    return client::ControlAccess::create(
+        {connection_, handle, "layer " + in_quotes(options.name), options.kind});
+}
+
+SurfaceControl Session::open_layer(const Token& token) {
+    return client::ControlAccess::create({connection_, token, "the token's layer"});
+}
+
+Result<Surface> Session::open_surface(const Token& token) {
+    return client::SurfaceAccess::create(TRY(client::QueueLink::open(connection_, token)));
 }
 
 DisplayInfo Session::display() const {
@@ -99,31 +109,8 @@ Result<std::vector<LayerInfo>> Session::layers() {
 }
 
 SurfaceControl Session::control(LayerId layer) {
-    return SurfaceControl(std::make_unique<SurfaceControl::State>(SurfaceControl::State{
-        connection_, layer, fmt::format("layer {}", static_cast<std::uint64_t>(layer))}));
-}
-
-Result<BufferRef> Session::screenshot(const std::string& display) {
-    return capture({.display = display});
-}
-
-Result<BufferRef> Session::capture(const CaptureOptions& options) {
-    const auto ref_of = [this](const SurfaceControl* layer) -> Result<wire::LayerRef> {
-        if (layer == nullptr || !layer->state_ || layer->state_->connection != connection_) {
-            return Error{ErrorCode::invalid_argument,
-                         "the capture names a layer that is null, moved from, or another session's"};
-        }
-        return layer->state_->ref;
-    };
-    wire::Capture request{.display = options.display, .crop = options.crop, .scale = options.scale};
-    if (options.root != nullptr) {
-        request.root = TRY(ref_of(options.root));
-    }
-    for (const SurfaceControl* layer : options.excluded) {
-        request.excluded.push_back(TRY(ref_of(layer)));
-    }
-    auto lock = connection_->lock();
-    return TRY(client::expect<wire::Captured>(connection_->call(lock, std::move(request)))).buffer;
+    return client::ControlAccess::create(
+        {connection_, layer, fmt::format("layer {}", static_cast<std::uint64_t>(layer))});
 }
 
 Result<> Session::set_power(bool on, const std::string& display) {

@@ -4,6 +4,17 @@
 #include "shared/fail.h"
 
 namespace surface {
+namespace {
+
+Result<wire::Handle> own_handle(const client::ControlAccess::State& layer) {
+    if (const auto* handle = std::get_if<wire::Handle>(&layer.ref)) {
+        return *handle;
+    }
+    return fail(ErrorCode::permission_denied, "only the session that made {} has a say over its tokens",
+                layer.label);
+}
+
+}  // namespace
 
 SurfaceControl::SurfaceControl(std::unique_ptr<State> state) : state_(std::move(state)) {}
 SurfaceControl::SurfaceControl(SurfaceControl&&) noexcept = default;
@@ -41,6 +52,20 @@ Surface SurfaceControl::surface() const {
         state_->surface = client::SurfaceAccess::create(std::move(link));
     }
     return *state_->surface;
+}
+
+Result<Token> SurfaceControl::create_token(TokenKind kind) const {
+    const wire::CreateToken request{TRY(own_handle(*state_)), kind, TRY(Secret::create())};
+    auto lock = state_->connection->lock();
+    TRY(state_->connection->call(lock, request));
+    return request.secret.token();
+}
+
+Result<> SurfaceControl::revoke(const Token& token) const {
+    const wire::RevokeToken request{TRY(own_handle(*state_)), token};
+    auto lock = state_->connection->lock();
+    TRY(state_->connection->call(lock, request));
+    return {};
 }
 
 }  // namespace surface

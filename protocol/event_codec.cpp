@@ -177,7 +177,7 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
         const auto group = in.getPresented();
         return event(Presented{{instant_of(group.getLatchTime()), instant_of(group.getPresentTime()),
                                 Duration(group.getRefreshPeriod()), instant_of(group.getComposeTime()),
-                                Lateness{group.getLateness()}}});
+                                Lateness{group.getLateness()}, group.getIncomplete()}});
     }
     case Schema::FROM_QUEUE:
         return event(
@@ -199,6 +199,11 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
                            Duration(tick.getRefreshPeriod())}});
     }
     case Schema::FRAMES: return event(read_frames(in.getFrames()));
+    case Schema::RELEASED: return event(Released{in.getReleased()});
+    case Schema::FROM_DISPLAY: {
+        const auto group = in.getFromDisplay();
+        return event(FromDisplay{Handle{group.getHandle()}, TRY(read(group.getMessage(), fds))});
+    }
     }
     return event(
         Unusable{fail(ErrorCode::unsupported, "there is no event number {}", number_of(in.which()))});
@@ -228,6 +233,7 @@ Result<Packet> encode(Event event) {
                        group.setRefreshPeriod(body.presentation.refresh_period.count());
                        group.setComposeTime(nanoseconds_of(body.presentation.compose_time));
                        group.setLateness(number_of(body.presentation.lateness));
+                       group.setIncomplete(body.presentation.incomplete);
                    },
                    [&](FromQueue& body) {
                        auto group = out.initFromQueue();
@@ -266,6 +272,12 @@ Result<Packet> encode(Event event) {
                        for (unsigned i = 0; i < frames.size(); ++i) {
                            write_frame(frames[i], body.frames[i]);
                        }
+                   },
+                   [&](Released& body) { out.setReleased(body.frame); },
+                   [&](FromDisplay& body) {
+                       auto group = out.initFromDisplay();
+                       group.setHandle(number_of(body.handle));
+                       write(group.initMessage(), std::move(body.message), encoder);
                    },
                    [&](Unusable&) { INVARIANT(false); },
                },

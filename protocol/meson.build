@@ -1,13 +1,14 @@
 capnp = dependency('capnp', include_type: 'system')
 capnp_compiler = find_program('capnp')
 
-schema_files = files('values.capnp', 'queue.capnp', 'session.capnp')
+schema_files = files('values.capnp', 'queue.capnp', 'transaction.capnp', 'session.capnp')
 schemas = custom_target(
   'schemas',
   input: schema_files,
   output: [
     'values.capnp.h', 'values.capnp.c++',
     'queue.capnp.h', 'queue.capnp.c++',
+    'transaction.capnp.h', 'transaction.capnp.c++',
     'session.capnp.h', 'session.capnp.c++',
   ],
   command: [capnp_compiler, 'compile', '-oc++:@OUTDIR@', '--src-prefix=@CURRENT_SOURCE_DIR@', '@INPUT@'],
@@ -15,6 +16,7 @@ schemas = custom_target(
 
 protocol_lib = static_library(
   'protocol',
+  'apply_codec.cpp',
   'channel.cpp',
   'event_codec.cpp',
   'property_codec.cpp',

@@ -10,8 +10,8 @@
 #include <surface/display.h>
 #include <surface/layer.h>
 
+#include "protocol/apply.h"
 #include "protocol/packet.h"
-#include "shared/layer_change.h"
 #include "shared/queue/messages.h"
 
 namespace surface::wire {
@@ -21,14 +21,6 @@ inline constexpr std::uint32_t oldest_version = 1;
 inline constexpr std::uint32_t newest_version = 1;
 
 using Serial = std::uint64_t;
-
-/// A client's own name for a layer. It chooses it, so that creating one needs no answer.
-enum class Handle : std::uint64_t {};
-
-using LayerRef = std::variant<Handle, LayerId>;
-struct TheDisplay {};
-struct NoParent {};
-using ParentRef = std::variant<Handle, LayerId, TheDisplay, NoParent>;
 
 // Requests.
 
@@ -41,24 +33,9 @@ struct CreateLayer {
     Handle handle{};
     LayerOptions options;
 };
-struct DestroyLayer {
+/// Whatever the handle names.
+struct Destroy {
     Handle handle{};
-};
-struct Apply {
-    struct Change {
-        LayerRef layer;
-        LayerChange change;
-    };
-    struct Link {
-        LayerRef layer;
-        ParentRef target;
-        Relation relation = Relation::parent;
-    };
-    std::vector<Change> changes;
-    std::vector<Link> links;
-    bool wants_committed = false;
-    bool wants_presented = false;
-    bool wants_present_fence = false;
 };
 struct ToQueue {
     Handle handle{};
@@ -92,14 +69,54 @@ struct ListFrames {
     Handle handle{};
     std::uint64_t first_number = 0;
 };
+/// Answered by Done, as are the next three.
+struct CreateToken {
+    Handle layer{};
+    TokenKind kind = TokenKind::embed;
+    Secret secret;
+};
+struct RevokeToken {
+    Handle layer{};
+    Token token;
+};
+struct OpenSurface {
+    Handle handle{};
+    Token token;
+};
+/// For transactions to name.
+struct AddBuffer {
+    BufferId id{};
+    BufferRef buffer;
+};
+struct DropBuffer {
+    BufferId id{};
+};
+/// Answered by Done, once the daemon has connected to the display's queue and attached its buffers.
+struct CreateVirtualDisplay {
+    Handle handle{};
+    Capture source;
+    std::optional<Size> size;
+    std::optional<double> max_frame_rate;
+    Usage usage = Usage::none;
+    std::uint32_t buffers = 0;
+
+    Result<> check() const;
+};
+/// From the consumer of a virtual display.
+struct ToDisplay {
+    Handle handle{};
+    queue::ToProducer message;
+};
 /// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
 /// version. The daemon refuses such a request; a client skips such an event.
 struct Unusable {
     Error error;
 };
 
-using RequestBody = std::variant<Hello, CreateLayer, DestroyLayer, Apply, ToQueue, Sync, ListLayers, Capture,
-                                 ListDisplays, SetPower, AwaitTick, ListFrames, Unusable>;
+using RequestBody =
+    std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture, ListDisplays,
+                 SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
+                 DropBuffer, CreateVirtualDisplay, ToDisplay, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -155,16 +172,23 @@ struct Tick {
 struct FrameList {
     std::vector<FrameTimes> frames;
 };
+/// The daemon has done with a buffer that the transaction set. Refused says so of them all.
+struct Released {
+    std::uint32_t frame = 0;  ///< Counts through all its parts.
+};
+struct FromDisplay {
+    Handle handle{};
+    queue::ToConsumer message;
+};
 
-using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
-                               Captured, Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Unusable>;
+using EventBody =
+    std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList, Captured,
+                 Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released, FromDisplay, Unusable>;
 
 struct Event {
     Serial serial = 0;
     EventBody body;
 };
-
-Result<> check_transaction_size(std::size_t layers);
 
 /// Fails only if the process is out of fds.
 Result<Packet> encode(Request request);

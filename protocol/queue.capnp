@@ -49,6 +49,7 @@ struct ConsumerSettings {
   takesProtected @4 :Bool;
   singleBuffer @5 :Bool;
   visible @6 :Bool = true;
+  sizeGeneration @7 :UInt64;
 }
 
 struct FrameRelease {
@@ -70,6 +71,7 @@ struct ToConsumer {
     queue :group {
       fence @9 :V.FdRef;
       options @10 :FrameOptions;
+      sizeGeneration @11 :UInt64;
     }
   }
 }

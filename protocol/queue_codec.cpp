@@ -40,55 +40,6 @@ HdrMetadata read(schema::HdrMetadata::Reader in) {
             .max_frame_average_light_level = in.getMaxFrameAverageLightLevel()};
 }
 
-void write(schema::FrameOptions::Builder out, const FrameOptions& options) {
-    out.setHasPresentTime(options.present_time.has_value());
-    out.setPresentTime(nanoseconds_of(options.present_time.value_or(Instant{})));
-    out.setTransform(number_of(options.transform));
-    out.setUndoDisplayRotation(options.undo_display_rotation);
-    out.setScalingMode(number_of(options.scaling_mode.value_or(ScalingMode::freeze)));
-    if (options.crop) {
-        write(out.initCrop(), *options.crop);
-    }
-    if (options.dataspace) {
-        write(out.initDataspace(), *options.dataspace);
-    }
-    if (options.hdr) {
-        write(out.initHdr(), *options.hdr);
-    }
-    if (options.damage) {
-        auto rects = out.initDamage(static_cast<unsigned>(options.damage->size()));
-        for (unsigned i = 0; i < rects.size(); ++i) {
-            write(rects[i], (*options.damage)[i]);
-        }
-    }
-}
-
-FrameOptions read(schema::FrameOptions::Reader in) {
-    FrameOptions options{.transform = Transform{in.getTransform()},
-                         .undo_display_rotation = in.getUndoDisplayRotation(),
-                         .scaling_mode = ScalingMode{in.getScalingMode()}};
-    if (in.getHasPresentTime()) {
-        options.present_time = instant_of(in.getPresentTime());
-    }
-    if (in.hasCrop()) {
-        options.crop = read(in.getCrop());
-    }
-    if (in.hasDataspace()) {
-        options.dataspace = read(in.getDataspace());
-    }
-    if (in.hasHdr()) {
-        options.hdr = read(in.getHdr());
-    }
-    // More rectangles than a producer's half sends count as damage everywhere.
-    if (const auto rects = in.getDamage(); in.hasDamage() && rects.size() <= limits::damage_rects) {
-        auto& damage = options.damage.emplace();
-        for (const auto rect : rects) {
-            damage.push_back(read(rect));
-        }
-    }
-    return options;
-}
-
 void write(schema::ProducerSettings::Builder out, const queue::ProducerSettings& settings) {
     out.setMaxDequeued(settings.max_dequeued);
     out.setMode(number_of(settings.mode));
@@ -109,6 +60,7 @@ void write(schema::ConsumerSettings::Builder out, const queue::ConsumerSettings&
     out.setTakesProtected(settings.takes_protected);
     out.setSingleBuffer(settings.single_buffer);
     out.setVisible(settings.visible);
+    out.setSizeGeneration(settings.size_generation);
 }
 
 queue::ConsumerSettings read(schema::ConsumerSettings::Reader in) {
@@ -121,7 +73,8 @@ queue::ConsumerSettings read(schema::ConsumerSettings::Reader in) {
             .max_acquired = in.getMaxAcquired(),
             .takes_protected = in.getTakesProtected(),
             .single_buffer = in.getSingleBuffer(),
-            .visible = in.getVisible()};
+            .visible = in.getVisible(),
+            .size_generation = in.getSizeGeneration()};
 }
 
 /// Frames count from 1, so number 0 can stand for no release.
@@ -180,6 +133,55 @@ Error unknown_message(unsigned number) {
 
 }  // namespace
 
+void write(schema::FrameOptions::Builder out, const FrameOptions& options) {
+    out.setHasPresentTime(options.present_time.has_value());
+    out.setPresentTime(nanoseconds_of(options.present_time.value_or(Instant{})));
+    out.setTransform(number_of(options.transform));
+    out.setUndoDisplayRotation(options.undo_display_rotation);
+    out.setScalingMode(number_of(options.scaling_mode.value_or(ScalingMode::freeze)));
+    if (options.crop) {
+        write(out.initCrop(), *options.crop);
+    }
+    if (options.dataspace) {
+        write(out.initDataspace(), *options.dataspace);
+    }
+    if (options.hdr) {
+        write(out.initHdr(), *options.hdr);
+    }
+    if (options.damage) {
+        auto rects = out.initDamage(static_cast<unsigned>(options.damage->size()));
+        for (unsigned i = 0; i < rects.size(); ++i) {
+            write(rects[i], (*options.damage)[i]);
+        }
+    }
+}
+
+FrameOptions read(schema::FrameOptions::Reader in) {
+    FrameOptions options{.transform = Transform{in.getTransform()},
+                         .undo_display_rotation = in.getUndoDisplayRotation(),
+                         .scaling_mode = ScalingMode{in.getScalingMode()}};
+    if (in.getHasPresentTime()) {
+        options.present_time = instant_of(in.getPresentTime());
+    }
+    if (in.hasCrop()) {
+        options.crop = read(in.getCrop());
+    }
+    if (in.hasDataspace()) {
+        options.dataspace = read(in.getDataspace());
+    }
+    if (in.hasHdr()) {
+        options.hdr = read(in.getHdr());
+    }
+    // More rectangles than a producer's half sends count as damage everywhere.
+    if (const auto rects = in.getDamage(); in.hasDamage() && rects.size() <= limits::damage_rects) {
+        auto& damage = options.damage.emplace();
+        for (const auto rect : rects) {
+            damage.push_back(read(rect));
+        }
+    }
+    return options;
+}
+
 void write(schema::ToConsumer::Builder out, queue::ToConsumer message, Encoder& encoder) {
     out.setEpoch(message.epoch);
     write_slot(out, message.body);
@@ -195,6 +197,7 @@ void write(schema::ToConsumer::Builder out, queue::ToConsumer message, Encoder& 
                        auto group = out.initQueue();
                        write_fence(group, std::move(body.fence), encoder);
                        write(group.initOptions(), body.options);
+                       group.setSizeGeneration(body.size_generation);
                    },
                },
                message.body);
@@ -215,7 +218,8 @@ Result<queue::ToConsumer> read(schema::ToConsumer::Reader in, FdSource& fds) {
     case Schema::QUEUE: {
         FrameOptions options = read(in.getQueue().getOptions());
         Fence fence = TRY(read_fence(in.getQueue(), fds));
-        return message(queue::Queue{slot, std::move(fence), std::move(options)});
+        return message(
+            queue::Queue{slot, std::move(fence), std::move(options), in.getQueue().getSizeGeneration()});
     }
     }
     return unknown_message(in.which());

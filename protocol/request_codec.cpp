@@ -1,9 +1,11 @@
 #include <cmath>
 
+#include "protocol/apply_codec.h"
 #include "protocol/messages.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
 #include "shared/limits.h"
+#include "shared/names.h"
 #include "shared/overloaded.h"
 
 namespace surface::wire {
@@ -11,76 +13,9 @@ namespace {
 
 using Schema = schema::Request;
 
-template <class Ref>
-void write_ref(schema::LayerRef::Builder out, const Ref& ref) {
-    std::visit(Overloaded{
-                   [&](Handle handle) { out.setOwn(number_of(handle)); },
-                   [&](LayerId id) { out.setGlobal(number_of(id)); },
-                   [&](TheDisplay) { out.setDisplay(); },
-                   [&](NoParent) { out.setNothing(); },
-               },
-               ref);
-}
-
-template <class Ref>
-Result<Ref> read_ref(schema::LayerRef::Reader in) {
-    if (in.isOwn()) {
-        return Ref(Handle{in.getOwn()});
-    }
-    if (in.isGlobal()) {
-        return Ref(LayerId{in.getGlobal()});
-    }
-    if constexpr (std::is_same_v<Ref, ParentRef>) {
-        if (in.isDisplay() || in.isNothing()) {
-            return in.isDisplay() ? Ref(TheDisplay{}) : Ref(NoParent{});
-        }
-    }
-    return fail(ErrorCode::invalid_argument, "a reference of kind {} does not name a layer",
-                number_of(in.which()));
-}
-
-void write_apply(Schema::Apply::Builder out, const Apply& apply) {
-    auto changes = out.initChanges(static_cast<unsigned>(apply.changes.size()));
-    for (unsigned i = 0; i < changes.size(); ++i) {
-        const auto& [layer, change] = apply.changes[i];
-        write_ref(changes[i].initLayer(), layer);
-        write(changes[i].initProperties(static_cast<unsigned>(change.given.count())), change);
-    }
-    auto links = out.initLinks(static_cast<unsigned>(apply.links.size()));
-    for (unsigned i = 0; i < links.size(); ++i) {
-        write_ref(links[i].initLayer(), apply.links[i].layer);
-        write_ref(links[i].initTarget(), apply.links[i].target);
-        links[i].setRelation(number_of(apply.links[i].relation));
-    }
-    out.setWantsCommitted(apply.wants_committed);
-    out.setWantsPresented(apply.wants_presented);
-    out.setWantsPresentFence(apply.wants_present_fence);
-}
-
-Result<Apply> read_apply(Schema::Apply::Reader in) {
-    const auto changes = in.getChanges();
-    const auto links = in.getLinks();
-    TRY(check_transaction_size(std::max(changes.size(), links.size())));
-    Apply apply{.wants_committed = in.getWantsCommitted(),
-                .wants_presented = in.getWantsPresented(),
-                .wants_present_fence = in.getWantsPresentFence()};
-    apply.changes.reserve(changes.size());
-    for (const auto element : changes) {
-        const LayerRef layer = TRY(read_ref<LayerRef>(element.getLayer()));
-        const LayerChange change = TRY(read(element.getProperties(), false));
-        TRY(change.check());
-        apply.changes.push_back({layer, change});
-    }
-    for (const auto element : links) {
-        const LayerRef layer = TRY(read_ref<LayerRef>(element.getLayer()));
-        if (element.getRelation() >= relation_keys.size()) {
-            return fail(ErrorCode::unsupported, "this daemon knows no relation number {}",
-                        element.getRelation());
-        }
-        apply.links.push_back(
-            {layer, TRY(read_ref<ParentRef>(element.getTarget())), Relation{element.getRelation()}});
-    }
-    return apply;
+Result<CreateToken> read_create_token(Schema::CreateToken::Reader in) {
+    TRY(check_enum(TokenKind{in.getKind()}));
+    return CreateToken{Handle{in.getHandle()}, TokenKind{in.getKind()}, Secret{read(in.getSecret())}};
 }
 
 Result<CreateLayer> read_create(Schema::CreateLayer::Reader in) {
@@ -99,7 +34,7 @@ std::string read_display_name(capnp::Data::Reader in) {
 void write_capture(Schema::Capture::Builder out, const Capture& capture) {
     out.setDisplay(bytes_of(capture.display));
     if (capture.root) {
-        write_ref(out.initRoot(), *capture.root);
+        write(out.initRoot(), *capture.root);
     }
     if (capture.crop) {
         out.setCrop({capture.crop->x, capture.crop->y, capture.crop->width, capture.crop->height});
@@ -107,7 +42,7 @@ void write_capture(Schema::Capture::Builder out, const Capture& capture) {
     out.setScale(capture.scale);
     auto excluded = out.initExcluded(static_cast<unsigned>(capture.excluded.size()));
     for (unsigned i = 0; i < excluded.size(); ++i) {
-        write_ref(excluded[i], capture.excluded[i]);
+        write(excluded[i], capture.excluded[i]);
     }
 }
 
@@ -118,7 +53,7 @@ Result<Capture> read_capture(Schema::Capture::Reader in) {
                     capture.scale);
     }
     if (in.hasRoot()) {
-        capture.root = TRY(read_ref<LayerRef>(in.getRoot()));
+        capture.root = TRY(read(in.getRoot()));
     }
     if (const auto crop = in.getCrop(); crop.size() == 4) {
         capture.crop = RectF{crop[0], crop[1], crop[2], crop[3]};
@@ -128,9 +63,32 @@ Result<Capture> read_capture(Schema::Capture::Reader in) {
         return fail(ErrorCode::limit, "a capture can exclude at most {} layers", limits::transaction_layers);
     }
     for (const auto layer : in.getExcluded()) {
-        capture.excluded.push_back(TRY(read_ref<LayerRef>(layer)));
+        capture.excluded.push_back(TRY(read(layer)));
     }
     return capture;
+}
+
+void write_virtual_display(Schema::VirtualDisplay::Builder out, const CreateVirtualDisplay& display) {
+    out.setHandle(number_of(display.handle));
+    write_capture(out.initSource(), display.source);
+    if (display.size) {
+        write(out.initSize(), *display.size);
+    }
+    out.setMaxFrameRate(display.max_frame_rate.value_or(0));
+    out.setUsage(number_of(display.usage));
+    out.setBuffers(display.buffers);
+}
+
+Result<CreateVirtualDisplay> read_virtual_display(Schema::VirtualDisplay::Reader in) {
+    CreateVirtualDisplay display{
+        .handle = Handle{in.getHandle()},
+        .source = TRY(read_capture(in.getSource())),
+        .size = in.hasSize() ? std::optional(read(in.getSize())) : std::nullopt,
+        .max_frame_rate = in.getMaxFrameRate() != 0 ? std::optional(in.getMaxFrameRate()) : std::nullopt,
+        .usage = Usage{in.getUsage()},
+        .buffers = in.getBuffers()};
+    TRY(display.check());
+    return display;
 }
 
 template <class T>
@@ -144,8 +102,9 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::HELLO:
         return request(Hello{in.getHello().getOldestVersion(), in.getHello().getNewestVersion()});
     case Schema::CREATE_LAYER: return request(or_unusable(read_create(in.getCreateLayer())));
-    case Schema::DESTROY_LAYER: return request(DestroyLayer{Handle{in.getDestroyLayer()}});
-    case Schema::APPLY: return request(or_unusable(read_apply(in.getApply())));
+    case Schema::DESTROY: return request(Destroy{Handle{in.getDestroy()}});
+    case Schema::APPLY:
+        return request(or_unusable(read(in.getApply(), TRY(read_fences(in.getApply(), fds)))));
     case Schema::TO_QUEUE:
         return request(
             ToQueue{Handle{in.getToQueue().getHandle()}, TRY(read(in.getToQueue().getMessage(), fds))});
@@ -159,6 +118,22 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::LIST_FRAMES:
         return request(
             ListFrames{Handle{in.getListFrames().getHandle()}, in.getListFrames().getFirstNumber()});
+    case Schema::CREATE_TOKEN: return request(or_unusable(read_create_token(in.getCreateToken())));
+    case Schema::REVOKE_TOKEN:
+        return request(RevokeToken{Handle{in.getRevokeToken().getHandle()},
+                                   Token{read(in.getRevokeToken().getToken())}});
+    case Schema::OPEN_SURFACE:
+        return request(OpenSurface{Handle{in.getOpenSurface().getHandle()},
+                                   Token{read(in.getOpenSurface().getToken())}});
+    case Schema::ADD_BUFFER:
+        return request(AddBuffer{BufferId{in.getAddBuffer().getId()},
+                                 TRY(fds.take_buffer(in.getAddBuffer().getBuffer()))});
+    case Schema::DROP_BUFFER: return request(DropBuffer{BufferId{in.getDropBuffer()}});
+    case Schema::CREATE_VIRTUAL_DISPLAY:
+        return request(or_unusable(read_virtual_display(in.getCreateVirtualDisplay())));
+    case Schema::TO_DISPLAY:
+        return request(
+            ToDisplay{Handle{in.getToDisplay().getHandle()}, TRY(read(in.getToDisplay().getMessage(), fds))});
     }
     return request(Unusable{
         fail(ErrorCode::unsupported, "this daemon knows no request number {}", number_of(in.which()))});
@@ -166,10 +141,18 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
 
 }  // namespace
 
-Result<> check_transaction_size(std::size_t layers) {
-    if (layers > limits::transaction_layers) {
-        return fail(ErrorCode::limit, "the transaction changes {} layers; the limit is {}", layers,
-                    limits::transaction_layers);
+Result<> CreateVirtualDisplay::check() const {
+    if (buffers < 2 || buffers > limits::virtual_display_buffers) {
+        return fail(ErrorCode::invalid_argument, "a virtual display has from 2 to {} buffers, not {}",
+                    limits::virtual_display_buffers, buffers);
+    }
+    if (max_frame_rate && !(*max_frame_rate >= 0.1 && *max_frame_rate <= limits::frame_rate)) {
+        return fail(ErrorCode::invalid_argument, "max_frame_rate must be from 0.1 to {}, but it is {}",
+                    limits::frame_rate, *max_frame_rate);
+    }
+    if (!has(Usage::cpu_read | Usage::cpu_write | Usage::texture, usage)) {
+        return Error{ErrorCode::invalid_argument,
+                     "a virtual display's usage can have only cpu_read, cpu_write and texture"};
     }
     return {};
 }
@@ -178,45 +161,74 @@ Result<Packet> encode(Request request) {
     Encoder encoder;
     auto out = encoder.root<Schema>();
     out.setSerial(request.serial);
-    std::visit(Overloaded{
-                   [&](Hello& body) {
-                       auto group = out.initHello();
-                       group.setOldestVersion(body.oldest);
-                       group.setNewestVersion(body.newest);
-                   },
-                   [&](CreateLayer& body) {
-                       auto group = out.initCreateLayer();
-                       group.setHandle(number_of(body.handle));
-                       group.setName(bytes_of(body.options.name));
-                       group.setKind(number_of(body.options.kind));
-                       write(group.initSize(), body.options.size);
-                       group.setFourcc(number_of(body.options.format));
-                   },
-                   [&](DestroyLayer& body) { out.setDestroyLayer(number_of(body.handle)); },
-                   [&](Apply& body) { write_apply(out.initApply(), body); },
-                   [&](ToQueue& body) {
-                       auto group = out.initToQueue();
-                       group.setHandle(number_of(body.handle));
-                       write(group.initMessage(), std::move(body.message), encoder);
-                   },
-                   [&](Sync&) { out.setSync(); },
-                   [&](ListLayers&) { out.setListLayers(); },
-                   [&](Capture& body) { write_capture(out.initCapture(), body); },
-                   [&](ListDisplays&) { out.setListDisplays(); },
-                   [&](SetPower& body) {
-                       auto group = out.initSetPower();
-                       group.setDisplay(bytes_of(body.display));
-                       group.setOn(body.on);
-                   },
-                   [&](AwaitTick& body) { out.setAwaitTick(bytes_of(body.display)); },
-                   [&](ListFrames& body) {
-                       auto group = out.initListFrames();
-                       group.setHandle(number_of(body.handle));
-                       group.setFirstNumber(body.first_number);
-                   },
-                   [&](Unusable&) { INVARIANT(false); },
-               },
-               request.body);
+    std::visit(
+        Overloaded{
+            [&](Hello& body) {
+                auto group = out.initHello();
+                group.setOldestVersion(body.oldest);
+                group.setNewestVersion(body.newest);
+            },
+            [&](CreateLayer& body) {
+                auto group = out.initCreateLayer();
+                group.setHandle(number_of(body.handle));
+                group.setName(bytes_of(body.options.name));
+                group.setKind(number_of(body.options.kind));
+                write(group.initSize(), body.options.size);
+                group.setFourcc(number_of(body.options.format));
+            },
+            [&](Destroy& body) { out.setDestroy(number_of(body.handle)); },
+            [&](Apply& body) { write(out.initApply(), std::move(body), encoder); },
+            [&](ToQueue& body) {
+                auto group = out.initToQueue();
+                group.setHandle(number_of(body.handle));
+                write(group.initMessage(), std::move(body.message), encoder);
+            },
+            [&](Sync&) { out.setSync(); },
+            [&](ListLayers&) { out.setListLayers(); },
+            [&](Capture& body) { write_capture(out.initCapture(), body); },
+            [&](ListDisplays&) { out.setListDisplays(); },
+            [&](SetPower& body) {
+                auto group = out.initSetPower();
+                group.setDisplay(bytes_of(body.display));
+                group.setOn(body.on);
+            },
+            [&](AwaitTick& body) { out.setAwaitTick(bytes_of(body.display)); },
+            [&](ListFrames& body) {
+                auto group = out.initListFrames();
+                group.setHandle(number_of(body.handle));
+                group.setFirstNumber(body.first_number);
+            },
+            [&](CreateToken& body) {
+                auto group = out.initCreateToken();
+                group.setHandle(number_of(body.layer));
+                group.setKind(number_of(body.kind));
+                write(group.initSecret(), body.secret.bytes);
+            },
+            [&](RevokeToken& body) {
+                auto group = out.initRevokeToken();
+                group.setHandle(number_of(body.layer));
+                write(group.initToken(), body.token.bytes);
+            },
+            [&](OpenSurface& body) {
+                auto group = out.initOpenSurface();
+                group.setHandle(number_of(body.handle));
+                write(group.initToken(), body.token.bytes);
+            },
+            [&](AddBuffer& body) {
+                auto group = out.initAddBuffer();
+                group.setId(number_of(body.id));
+                encoder.write(group.initBuffer(), *body.buffer);
+            },
+            [&](DropBuffer& body) { out.setDropBuffer(number_of(body.id)); },
+            [&](CreateVirtualDisplay& body) { write_virtual_display(out.initCreateVirtualDisplay(), body); },
+            [&](ToDisplay& body) {
+                auto group = out.initToDisplay();
+                group.setHandle(number_of(body.handle));
+                write(group.initMessage(), std::move(body.message), encoder);
+            },
+            [&](Unusable&) { INVARIANT(false); },
+        },
+        request.body);
     return encoder.finish();
 }
 

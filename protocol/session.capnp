@@ -5,15 +5,7 @@
 $import "/capnp/c++.capnp".namespace("surface::schema");
 using V = import "values.capnp";
 using Q = import "queue.capnp";
-
-struct LayerRef {
-  union {
-    own @0 :UInt64;     # a handle that this client chose
-    global @1 :UInt64;  # an id that the daemon chose
-    display @2 :Void;
-    nothing @3 :Void;
-  }
-}
+using T = import "transaction.capnp";
 
 struct Request {
   serial @0 :UInt64;
@@ -29,50 +21,65 @@ struct Request {
       size @6 :V.Size;
       fourcc @7 :UInt32;
     }
-    destroyLayer @8 :UInt64;
-    apply :group {
-      changes @9 :List(Change);
-      links @10 :List(Link);
-      wantsCommitted @11 :Bool;
-      wantsPresented @12 :Bool;
-      wantsPresentFence @18 :Bool;
-    }
+    destroy @8 :UInt64;
+    apply @9 :T.Apply;
     toQueue :group {
-      handle @13 :UInt64;
-      message @14 :Q.ToConsumer;
+      handle @10 :UInt64;
+      message @11 :Q.ToConsumer;
     }
-    sync @15 :Void;
-    listLayers @16 :Void;
-    capture @17 :Capture;
-    listDisplays @19 :Void;
+    sync @12 :Void;
+    listLayers @13 :Void;
+    capture @14 :Capture;
+    listDisplays @15 :Void;
     setPower :group {
-      display @20 :Data;
-      on @21 :Bool;
+      display @16 :Data;
+      on @17 :Bool;
     }
-    awaitTick @22 :Data;  # the display
+    awaitTick @18 :Data;  # the display
     listFrames :group {
-      handle @23 :UInt64;
-      firstNumber @24 :UInt64;
+      handle @19 :UInt64;
+      firstNumber @20 :UInt64;
+    }
+    createToken :group {
+      handle @21 :UInt64;
+      kind @22 :UInt8;
+      secret @23 :V.Key;
+    }
+    revokeToken :group {
+      handle @24 :UInt64;
+      token @25 :V.Key;
+    }
+    openSurface :group {
+      handle @26 :UInt64;
+      token @27 :V.Key;
+    }
+    addBuffer :group {
+      id @28 :UInt64;
+      buffer @29 :V.Buffer;
+    }
+    dropBuffer @30 :UInt64;
+    createVirtualDisplay @31 :VirtualDisplay;
+    toDisplay :group {
+      handle @32 :UInt64;
+      message @33 :Q.ToProducer;
     }
   }
 
   struct Capture {
     display @0 :Data;
-    root @1 :LayerRef;      # or null
+    root @1 :T.LayerRef;     # or null
     crop @2 :List(Float64);  # x, y, width and height, or null
     scale @3 :Float64 = 1;
-    excluded @4 :List(LayerRef);
+    excluded @4 :List(T.LayerRef);
   }
 
-  struct Change {
-    layer @0 :LayerRef;
-    properties @1 :List(V.Property);
-  }
-
-  struct Link {
-    layer @0 :LayerRef;
-    target @1 :LayerRef;
-    relation @2 :UInt8;  # parent, relative z or mirror
+  struct VirtualDisplay {
+    handle @0 :UInt64;
+    source @1 :Capture;
+    size @2 :V.Size;           # or null
+    maxFrameRate @3 :Float64;  # 0 for none
+    usage @4 :UInt32;
+    buffers @5 :UInt32;
   }
 }
 
@@ -94,6 +101,7 @@ struct Event {
       refreshPeriod @10 :Int64;
       composeTime @18 :Int64;
       lateness @19 :UInt8;
+      incomplete @22 :Bool;
     }
     fromQueue :group {
       handle @11 :UInt64;
@@ -108,6 +116,11 @@ struct Event {
     displaysChanged @17 :DisplayInfo;
     tick @20 :Tick;
     frames @21 :List(FrameTimes);
+    released @23 :UInt32;
+    fromDisplay :group {
+      handle @24 :UInt64;
+      message @25 :Q.ToConsumer;
+    }
   }
 
   struct Tick {

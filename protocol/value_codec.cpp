@@ -1,6 +1,7 @@
 #include "protocol/value_codec.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "shared/limits.h"
 
@@ -126,6 +127,16 @@ void write(schema::BufferSpec::Builder out, const BufferSpec& spec) {
 
 BufferSpec read(schema::BufferSpec::Reader in) {
     return {read(in.getSize()), Format{in.getFourcc()}, Usage{in.getUsage()}};
+}
+
+void write(schema::Key::Builder out, const std::array<std::uint8_t, 16>& bytes) {
+    const auto words = std::bit_cast<std::array<std::uint64_t, 2>>(bytes);
+    out.setFirst(words[0]);
+    out.setSecond(words[1]);
+}
+
+std::array<std::uint8_t, 16> read(schema::Key::Reader in) {
+    return std::bit_cast<std::array<std::uint8_t, 16>>(std::array{in.getFirst(), in.getSecond()});
 }
 
 }  // namespace surface::wire

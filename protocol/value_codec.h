@@ -77,6 +77,11 @@ constexpr auto number_of(Enum value) {
     return static_cast<std::underlying_type_t<Enum>>(value);
 }
 
+template <class List>
+unsigned count_of(const List& list) {
+    return static_cast<unsigned>(list.size());
+}
+
 inline std::int64_t nanoseconds_of(Instant time) {
     return Duration(time.time_since_epoch()).count();
 }
@@ -93,11 +98,13 @@ void write(schema::Point::Builder out, Point point);
 void write(schema::Size::Builder out, Size size);
 void write(schema::Rect::Builder out, Rect rect);
 void write(schema::BufferSpec::Builder out, const BufferSpec& spec);
+void write(schema::Key::Builder out, const std::array<std::uint8_t, 16>& bytes);
 Error read(schema::Error::Reader in);
 Point read(schema::Point::Reader in);
 Size read(schema::Size::Reader in);
 Rect read(schema::Rect::Reader in);
 BufferSpec read(schema::BufferSpec::Reader in);
+std::array<std::uint8_t, 16> read(schema::Key::Reader in);
 
 /// `out` has one element for each property that is given.
 void write(capnp::List<schema::Property>::Builder out, const LayerChange& change);

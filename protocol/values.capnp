@@ -1,6 +1,6 @@
 # Values that several messages share. Enums travel as the numbers that the public headers give them.
 #
-# In all three schemas, fields and union members are only ever added.
+# In all schemas, fields and union members are only ever added.
 @0xd3f1c6a7b2e49581;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -31,6 +31,12 @@ struct BufferSpec {
   size @0 :Size;
   fourcc @1 :UInt32;
   usage @2 :UInt32;
+}
+
+struct Key {
+  # The 16 bytes of a token or a secret, in little-endian words.
+  first @0 :UInt64;
+  second @1 :UInt64;
 }
 
 struct FdRef {

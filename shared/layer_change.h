@@ -80,6 +80,10 @@ struct LayerChange {
     }
 
     void apply_to(LayerProperties& properties) const;
+    void merge(const LayerChange& later) {
+        later.apply_to(values);
+        given |= later.given;
+    }
 
     /// Whether every value is finite and in its range.
     Result<> check() const;

@@ -20,11 +20,18 @@ inline constexpr int tree_depth = 64;
 inline constexpr int mirror_depth = 4;
 inline constexpr double color_matrix_entry = 8;
 inline constexpr std::size_t transaction_layers = 16384;
+/// A message has room for one more fd, in case it is large.
+inline constexpr std::size_t transaction_fences = 15;
+/// Those that are handed over and merged into one, at any depth.
+inline constexpr std::size_t merged_transactions = 64;
+/// The longest timeout of a transaction, and how long one that is handed over waits to be merged.
+inline constexpr std::chrono::seconds transaction_wait{10};
 /// Beyond this, a frame's damage is widened to the box around it.
 inline constexpr std::size_t damage_rects = 64;
 inline constexpr std::chrono::seconds present_time_ahead{10};
 inline constexpr double frame_rate = 1000;
 /// A queue remembers the times of so many frames.
 inline constexpr std::size_t frames_remembered = 64;
+inline constexpr std::uint32_t virtual_display_buffers = 16;
 
 }  // namespace surface::limits

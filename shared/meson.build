@@ -22,14 +22,15 @@ shared_lib = static_library(
   'region.cpp',
   'sync_file.cpp',
   'text.cpp',
+  'token.cpp',
   'wait.cpp',
   include_directories: [root_include, shared_include],
   implicit_include_directories: false,
-  dependencies: [fmt, pixman, threads],
+  dependencies: [fmt, md, pixman, threads],
 )
 
 shared_dep = declare_dependency(
   link_with: shared_lib,
   include_directories: [root_include, shared_include],
-  dependencies: [fmt, pixman, threads],
+  dependencies: [fmt, md, pixman, threads],
 )

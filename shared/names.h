@@ -8,6 +8,7 @@
 #include <surface/display.h>
 #include <surface/frame.h>
 #include <surface/layer.h>
+#include <surface/token.h>
 
 #include "shared/fail.h"
 
@@ -35,6 +36,7 @@ SURFACE_NAMES(NoPlane, "reason", "no-planes", "color", "geometry", "memory", "fo
 SURFACE_NAMES(PlaneKind, "plane kind", "primary", "overlay", "cursor");
 SURFACE_NAMES(DisplayState, "display state", "disconnected", "waiting", "on", "off", "away", "failed");
 SURFACE_NAMES(ProducerKind, "producer kind", "CPU", "GL", "media", "camera");
+SURFACE_NAMES(TokenKind, "token kind", "embed", "control", "produce");
 SURFACE_NAMES(QueueMode, "queue mode", "fifo", "mailbox");
 SURFACE_NAMES(SharedBufferMode, "shared-buffer mode", "off", "on-demand", "auto-refresh");
 SURFACE_NAMES(Dataspace::Standard, "colour standard", "bt709", "bt601", "bt2020");

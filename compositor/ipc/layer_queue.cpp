@@ -2,34 +2,20 @@
 
 #include <algorithm>
 
+#include "compositor/ipc/content.h"
+#include "compositor/ipc/fence_wait.h"
+#include "compositor/ipc/tie.h"
 #include "compositor/scene/fit.h"
 #include "shared/fail.h"
 #include "shared/queue/checks.h"
-#include "shared/wait.h"
 
 namespace surface::compositor {
 namespace {
-
-/// A layer's producer is always its own session.
-constexpr queue::LinkId only_link{};
 
 queue::ConsumerOptions options_for(Format format) {
     return {.settings = {.default_format = format, .usage = Usage::texture, .takes_protected = true},
             .producer = {.max_dequeued = 2},
             .waits_for_fences = true};
-}
-
-Content content_of(const queue::Frame& frame, bool use_damage) {
-    const FrameOptions& options = frame.options;
-    const Rect whole = rect_of(frame.buffer->size());
-    return {.buffer = frame.buffer,
-            .crop = options.crop.value_or(whole),
-            .transform = options.transform,
-            .undo_display_rotation = options.undo_display_rotation,
-            .scaling_mode = *options.scaling_mode,
-            .dataspace = *options.dataspace,
-            .frame_number = frame.number,
-            .damage = options.damage && use_damage ? Region(*options.damage) : Region(whole)};
 }
 
 /// A frame that had the layer's size when it was queued is only behind, not wrong. Were it dropped, a layer
@@ -43,41 +29,70 @@ bool has_wrong_size(const Content& content, const queue::Frame& frame, LayerProp
     return is_frozen_out(content, layer, rotation);
 }
 
-/// An fd that polls as readable once some work on the frame has ended, or -1 if all has. A dma-buf's own
-/// fences count too: whatever read it would wait for them, and hold up everybody's frames.
-int unfinished_work(const queue::Frame& frame) {
-    if (!frame.fence.signalled()) {
-        return frame.fence.fd();
-    }
-    for (const BufferPlane& plane : frame.buffer->planes()) {
-        if (frame.buffer->is_dma_buf() && !poll_until(plane.fd.get(), POLLIN, Instant{})) {
-            return plane.fd.get();
-        }
-    }
-    return -1;
+const queue::WaitingFrames::Entry* find_waiting(const queue::ConsumerHalf& half, std::uint64_t number) {
+    const auto& waiting = half.waiting().entries();
+    const auto entry =
+        std::ranges::find(waiting, number, [](const auto& other) { return other.frame.number; });
+    return entry == waiting.end() ? nullptr : &*entry;
 }
 
 }  // namespace
 
-LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format,
-                       std::function<void()> on_messages)
-    : context_(context),
+LayerQueue::LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format)
+    : compositor_(compositor),
+      loop_(loop),
       layer_(layer),
-      half_(options_for(format), context.allocator),
-      on_messages_(std::move(on_messages)),
-      throttle_(context.compositor.clock(), [this] { follow_layer(); }) {
-    context.compositor.set_source(layer, *this);
+      half_(options_for(format), *this),
+      throttle_(compositor.clock(), [this] { follow_layer(); }) {
+    compositor.set_source(layer, *this);
+    follow_layer();
 }
 
-Result<> LayerQueue::receive(queue::ToConsumer message) {
+LayerQueue::~LayerQueue() {
+    for (const auto& [id, link] : links_) {
+        link.on_closed();
+    }
+    for (const Tie* tie : ties_) {
+        tie->on_progress_();
+    }
+}
+
+// Producers.
+
+queue::LinkId LayerQueue::open(Link link) {
+    return links_.emplace(queue::LinkId{++last_link_}, std::move(link)).first->first;
+}
+
+void LayerQueue::close(queue::LinkId link) {
+    links_.erase(link);
+    half_.drop_link(link);
+    after_change();
+}
+
+void LayerQueue::expel(const Token& token) {
+    std::erase_if(links_, [&](const auto& entry) {
+        if (entry.second.token == token) {
+            half_.drop_link(entry.first);
+            entry.second.on_closed();
+        }
+        return entry.second.token == token;
+    });
+    if (last_queued_by_ == token) {
+        half_.drop_waiting_frames();
+        if (const auto& content = compositor_.scene().at(layer_).content;
+            content && content->frame_number != 0) {
+            INVARIANT(compositor_.apply({.frames = {{layer_}}}).has_value());
+        }
+    }
+    after_change();
+}
+
+Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
     if (const auto* frame = std::get_if<queue::Queue>(&message.body)) {
-        TRY(queue::check_present_time(frame->options, context_.compositor.now()));
+        TRY(queue::check_present_time(frame->options, compositor_.now()));
     }
-    if (std::holds_alternative<queue::Attach>(message.body)) {
-        // It may hand its own buffers on when it hears of their release, and never dequeue them.
-        release_fences_ = Hold::Fences::unknown_to_producer;
-    }
-    TRY(half_.receive(only_link, std::move(message)));
+    speaker_ = &links_.at(link);
+    TRY(half_.receive(link, std::move(message)));
     if (half_.last_frame_number() != log_.last_number()) {
         TRY(take_in(half_.waiting().entries().back()));
     }
@@ -85,61 +100,111 @@ Result<> LayerQueue::receive(queue::ToConsumer message) {
     return {};
 }
 
-Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry) {
-    const Instant now = context_.compositor.now();
-    Output& output = home();
-    const auto& wanted = entry.frame.options.present_time;
-    log_.queued(
-        entry.frame.number, now,
-        wanted ? output.frame_at(*wanted - cadence_.slack(output.refresh_period())) : output.next_frame());
-    if (!entry.ready) {
-        return await_fences(entry.frame.number);
-    }
-    log_.ready(entry.frame.number, now);
-    return {};
+Result<BufferRef> LayerQueue::allocate(const BufferSpec& spec, std::uint32_t generation) {
+    return speaker_->allocator.allocate(spec, generation);
 }
 
-std::optional<queue::ToProducer> LayerQueue::take_message() {
-    auto message = half_.take_message(only_link, throttle_.holds_releases() && !has_pressing_messages());
+Result<BufferRef> LayerQueue::adopt(BufferRef buffer) {
+    // It may hand its own buffers on when it hears of their release, and never dequeue them.
+    release_fences_ = Hold::Fences::unknown_to_producer;
+    return speaker_->allocator.adopt(std::move(buffer));
+}
+
+std::optional<queue::ToProducer> LayerQueue::take_message(queue::LinkId link) {
+    auto message =
+        half_.take_message(link, throttle_.holds_releases() && ties_.empty() && !has_pressing_messages(link));
     if (message && queue::is_release(*message)) {
         throttle_.note_release();
     }
     return message;
 }
 
-bool LayerQueue::has_pressing_messages() const {
-    return half_.has_pressing_messages(only_link);
+bool LayerQueue::has_pressing_messages(queue::LinkId link) const {
+    return half_.has_pressing_messages(link);
 }
 
 void LayerQueue::follow_layer() {
-    const LayerProperties& layer = context_.compositor.scene().at(layer_).properties;
+    LayerProperties layer = compositor_.scene().at(layer_).properties;
     queue::ConsumerSettings settings = half_.settings();
+    for (Tie* tie : ties_) {
+        tie->generation_ = tie->generation_ == 0 ? ++settings.size_generation : tie->generation_;
+        tie->change_.apply_to(layer);
+        if (!tie->has_frame_) {
+            break;
+        }
+    }
+    half_.hold_from(ties_.empty() ? std::nullopt : std::optional(ties_.front()->generation_));
     settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
     settings.transform_hint = home().viewport().rotation;
     settings.visible = !throttle_.is_hidden();
     INVARIANT(half_.configure(settings).has_value());
-    on_messages_();
+    announce_news();
 }
 
-std::optional<Instant> LayerQueue::next_due() const {
-    const auto due = half_.next_due();
+// Frames.
+
+Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry) {
+    const queue::Frame& frame = entry.frame;
+    last_queued_by_ = speaker_->token;
+    const auto wanted = with_slack(frame.options.present_time);
+    log_.queued(frame.number, compositor_.now(), wanted ? home().frame_at(*wanted) : home().next_frame());
+    const auto tie = std::ranges::find(ties_, false, &Tie::has_frame_);
+    if (tie != ties_.end() && frame.size_generation >= (*tie)->generation_) {
+        (*tie)->has_frame_ = true;
+        follow_layer();
+    }
+    if (!entry.ready) {
+        return await_fences(frame.number);
+    }
+    log_.ready(frame.number, compositor_.now());
+    return {};
+}
+
+Result<> LayerQueue::await_fences(std::uint64_t frame_number) {
+    const auto* entry = find_waiting(half_, frame_number);
+    const int fd = entry == nullptr                 ? -1
+                   : entry->frame.fence.signalled() ? unfinished_work(*entry->frame.buffer)
+                                                    : entry->frame.fence.fd();
+    if (fd < 0) {
+        log_.ready(frame_number, compositor_.now());
+        half_.mark_ready(frame_number);
+        return {};
+    }
+    auto on_signal = [this, frame_number](bool) {
+        // If there is no fd for the next watch, this one stays and tries again.
+        std::ignore = await_fences(frame_number);
+        after_change();
+    };
+    Watch watch = TRY(loop_.watch(fd, on_signal));
+    fence_watches_.insert_or_assign(frame_number, std::move(watch));
+    return {};
+}
+
+std::optional<Instant> LayerQueue::with_slack(std::optional<Instant> due) const {
     return due && *due != Instant{} ? *due - cadence_.slack(home().refresh_period()) : due;
 }
 
+std::optional<Instant> LayerQueue::next_due() const {
+    return with_slack(half_.next_due());
+}
+
 std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
-    const LayerProperties& layer = context_.compositor.scene().at(layer_).properties;
-    const Transform rotation = output.viewport().rotation;
+    const LayerProperties& layer = compositor_.scene().at(layer_).properties;
+    const Transform rotation = home().viewport().rotation;
     if (rotation != half_.settings().transform_hint) {
         follow_layer();
     }
     std::optional<Content> latched;
     // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
     for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !latched; --tries) {
-        const auto frame = half_.acquire(present_time + cadence_.slack(output.refresh_period()));
+        auto frame = half_.acquire(present_time + cadence_.slack(home().refresh_period()));
         if (!frame) {
             break;
         }
-        Content content = content_of(*frame, !skipped_a_frame_);
+        if (skipped_a_frame_) {
+            frame->options.damage.reset();
+        }
+        Content content = content_of(frame->buffer, frame->options, frame->number);
         skipped_a_frame_ = has_wrong_size(content, *frame, layer, rotation);
         if (skipped_a_frame_) {
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
@@ -157,33 +222,24 @@ void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant p
     if (frame.options.present_time) {
         cadence_.note(*frame.options.present_time, present_time, output.refresh_period());
     }
-    log_.latched(frame.number, context_.compositor.now(), {present_time, output.refresh_period()});
-    output.observe_this_frame(
-        {.presented = [weak = weak_from_this(), number = frame.number](const Presentation& shown) {
-            if (const auto self = weak.lock()) {
-                self->log_.presented(number, shown);
-            }
-        }});
+    log_.latched(frame.number, compositor_.now(), {present_time, output.refresh_period()});
+    auto presented = [weak = weak_from_this(), number = frame.number](const Presentation& shown) {
+        if (const auto self = weak.lock()) {
+            self->log_.presented(number, shown);
+        }
+    };
+    output.observe_this_frame({.presented = std::move(presented)});
 }
 
-Result<> LayerQueue::await_fences(std::uint64_t frame_number) {
-    const auto& waiting = half_.waiting().entries();
-    const auto entry =
-        std::ranges::find(waiting, frame_number, [](const auto& other) { return other.frame.number; });
-    const int fd = entry == waiting.end() ? -1 : unfinished_work(entry->frame);
-    if (fd < 0) {
-        log_.ready(frame_number, context_.compositor.now());
-        half_.mark_ready(frame_number);
-        return {};
-    }
-    auto on_signal = [this, frame_number](bool) {
-        // If there is no fd for the next watch, this one stays and tries again.
-        std::ignore = await_fences(frame_number);
-        after_change();
+std::shared_ptr<Hold> LayerQueue::hold_on(const queue::Frame& frame) {
+    auto release = [weak = weak_from_this(), slot = frame.slot, number = frame.number](Fence fence) {
+        if (const auto self = weak.lock()) {
+            self->log_.released(number, self->compositor_.now());
+            INVARIANT(self->half_.release(slot, std::move(fence)).has_value());
+            self->announce_news();
+        }
     };
-    Watch watch = TRY(context_.loop.watch(fd, on_signal));
-    fence_watches_.insert_or_assign(frame_number, std::move(watch));
-    return {};
+    return std::make_shared<Hold>(std::move(release), release_fences_);
 }
 
 void LayerQueue::after_change() {
@@ -191,27 +247,22 @@ void LayerQueue::after_change() {
     while (half_.take_event()) {
     }
     std::erase_if(fence_watches_, [this](const auto& watch) {
-        return std::ranges::none_of(half_.waiting().entries(), [&](const queue::WaitingFrames::Entry& entry) {
-            return entry.frame.number == watch.first && !entry.ready;
-        });
+        const auto* entry = find_waiting(half_, watch.first);
+        return entry == nullptr || entry->ready;
     });
-    log_.find_dropped(context_.compositor.now(), [this](std::uint64_t number) {
-        return std::ranges::any_of(half_.waiting().entries(),
-                                   [number](const auto& entry) { return entry.frame.number == number; });
-    });
-    context_.compositor.offer_frames(layer_);
-    on_messages_();
+    log_.find_dropped(compositor_.now(),
+                      [this](std::uint64_t number) { return find_waiting(half_, number) != nullptr; });
+    compositor_.offer_frames(layer_);
+    announce_news();
 }
 
-std::shared_ptr<Hold> LayerQueue::hold_on(const queue::Frame& frame) {
-    auto release = [weak = weak_from_this(), slot = frame.slot, number = frame.number](Fence fence) {
-        if (const auto self = weak.lock()) {
-            self->log_.released(number, self->context_.compositor.now());
-            INVARIANT(self->half_.release(slot, std::move(fence)).has_value());
-            self->on_messages_();
-        }
-    };
-    return std::make_shared<Hold>(std::move(release), release_fences_);
+void LayerQueue::announce_news() const {
+    for (const auto& [id, link] : links_) {
+        link.on_messages();
+    }
+    if (!ties_.empty()) {
+        ties_.front()->on_progress_();
+    }
 }
 
 }  // namespace surface::compositor

@@ -4,6 +4,8 @@
 #include <map>
 #include <memory>
 
+#include <surface/token.h>
+
 #include "compositor/compositor.h"
 #include "compositor/ipc/throttle.h"
 #include "compositor/schedule/cadence.h"
@@ -13,26 +15,39 @@
 
 namespace surface::compositor {
 
+class Tie;
+
 /// The consumer's end of a buffer layer's queue. It watches the acquire fences, so that the compositor is
 /// only ever offered frames that are finished, and turns slots into holds, so that the scene never sees one.
-class LayerQueue final : public FrameSource, public std::enable_shared_from_this<LayerQueue> {
+class LayerQueue final : public FrameSource,
+                         private Allocator,
+                         public std::enable_shared_from_this<LayerQueue> {
 public:
-    struct Context {
-        Compositor& compositor;
-        EventLoop& loop;
-        Allocator& allocator;
+    /// One session's way to the queue. The functions must not call back at once.
+    struct Link {
+        Allocator& allocator;  ///< For the buffers of its producer.
+        std::optional<Token> token;
+        std::function<void()> on_messages;  ///< take_message() may have something.
+        std::function<void()> on_closed;    ///< By this side.
     };
 
-    /// `on_messages` says that take_message() may have something.
-    LayerQueue(const Context& context, LayerId layer, Format format, std::function<void()> on_messages);
+    LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format);
+    LayerQueue(const LayerQueue&) = delete;
+    LayerQueue& operator=(const LayerQueue&) = delete;
+    ~LayerQueue() override;
 
+    queue::LinkId open(Link link);
+    void close(queue::LinkId link);
+    /// Closes the token's links. Its frames go too, as their producer could still draw on them.
+    void expel(const Token& token);
     /// Fails if the producer broke the protocol.
-    Result<> receive(queue::ToConsumer message);
-    std::optional<queue::ToProducer> take_message();
-    [[nodiscard]] bool has_pressing_messages() const;
+    Result<> receive(queue::LinkId link, queue::ToConsumer message);
+    std::optional<queue::ToProducer> take_message(queue::LinkId link);
+    [[nodiscard]] bool has_pressing_messages(queue::LinkId link) const;
+
     /// Makes the layer's size and its display's rotation, as they are now, the defaults for buffers.
     void follow_layer();
-
+    [[nodiscard]] LayerId layer() const { return layer_; }
     [[nodiscard]] const FrameLog& log() const { return log_; }
 
     [[nodiscard]] std::optional<Instant> next_due() const override;
@@ -40,21 +55,33 @@ public:
     void set_seen(bool seen) override { throttle_.set_seen(seen); }
 
 private:
-    [[nodiscard]] Output& home() const { return context_.compositor.home_of(layer_); }
+    friend class Tie;
+
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> adopt(BufferRef buffer) override;
+
+    [[nodiscard]] Output& home() const { return compositor_.home_of(layer_); }
+    [[nodiscard]] std::optional<Instant> with_slack(std::optional<Instant> due) const;
     Result<> take_in(const queue::WaitingFrames::Entry& entry);
     void note_latch(const queue::Frame& frame, Output& output, Instant present_time);
     Result<> await_fences(std::uint64_t frame_number);
     void after_change();
+    void announce_news() const;
     [[nodiscard]] std::shared_ptr<Hold> hold_on(const queue::Frame& frame);
 
-    Context context_;
+    Compositor& compositor_;
+    EventLoop& loop_;
     LayerId layer_;
     queue::ConsumerHalf half_;
-    std::function<void()> on_messages_;
+    std::map<queue::LinkId, Link> links_;
+    std::uint32_t last_link_ = 0;
+    const Link* speaker_ = nullptr;  ///< During receive().
+    std::optional<Token> last_queued_by_;
     std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
     /// A frame was frozen out, so the next one's damage is not against what the layer shows.
     bool skipped_a_frame_ = false;
     Hold::Fences release_fences_ = Hold::Fences::passed_on;
+    std::vector<Tie*> ties_;  ///< Oldest first.
     Cadence cadence_;
     FrameLog log_;
     Throttle throttle_;

@@ -33,13 +33,11 @@ LayerChange Privilege::confine_new_layer() const {
 }
 
 /// Whatever else a layer's z, children, relatives or mirrors do, they do within the place of a topmost layer.
-Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& transaction) const {
-    if (displays.empty() && !z_range) {
-        return {};
-    }
+Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& transaction,
+                                   const std::set<LayerId>& changed) const {
     std::map<LayerId, std::pair<LayerProperties, std::optional<LayerId>>> after;
     const auto state_of = [&](LayerId id) {
-        const Layer* layer = scene.find(id);
+        const Layer* layer = changed.contains(id) ? scene.find(id) : nullptr;
         return layer != nullptr ? &after.try_emplace(id, layer->properties, layer->parent).first->second
                                 : nullptr;
     };

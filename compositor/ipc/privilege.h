@@ -26,8 +26,11 @@ struct Privilege {
     Result<> check(Permission permission, std::string_view action) const;
     /// What brings a new layer within the confines.
     [[nodiscard]] LayerChange confine_new_layer() const;
-    /// Refuses a transaction after which a layer would be outside them.
-    Result<> check_confines(const Scene& scene, const SceneTransaction& transaction) const;
+    [[nodiscard]] bool is_confined() const { return z_range || !displays.empty(); }
+    /// Refuses a transaction after which one of the layers that this user changes in it would be outside
+    /// them.
+    Result<> check_confines(const Scene& scene, const SceneTransaction& transaction,
+                            const std::set<LayerId>& changed) const;
 };
 
 /// The [[user]] entries of the configuration.

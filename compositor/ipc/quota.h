@@ -14,6 +14,11 @@ struct ClientLimits {
     std::uint32_t buffers = 4096;
     std::uint64_t buffer_bytes = std::uint64_t{2} << 30U;
     std::uint32_t sessions_per_user = 1024;
+    std::uint32_t tokens = 4096;
+    std::uint32_t surfaces = 256;  ///< Opened with tokens.
+    std::uint32_t virtual_displays = 8;
+    std::uint32_t waiting_transactions = 1024;
+    std::uint32_t waiting_changes = 65536;        ///< In all of those.
     std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
 
     /// Lowered to fit the daemon's limit on open files, so that one session leaves its user room for more.

@@ -41,27 +41,24 @@ Server::Server(SocketClaim socket, const ClientLimits& limits, Policy policy, Co
     : socket_(std::move(socket)),
       policy_(std::move(policy)),
       spare_fd_(any_fd()),
-      context_{compositor,
-               loop,
-               allocator,
-               queues_,
-               limits,
-               std::make_shared<Reserves>(limits.fds),
-               [this](Session& session) {
-                   context_.loop.defer([this, &session] { sessions_.erase(&session); });
-               }} {
+      queues_(compositor, loop),
+      tokens_(compositor, queues_),
+      handovers_(compositor.clock()),
+      commons_{
+          compositor, loop, queues_, tokens_, handovers_, limits, std::make_shared<Reserves>(limits.fds)},
+      allocator_(allocator) {
     compositor.listen([this] { defer_once(announcement_is_due_, [this] { announce_displays(); }); });
-    context_.reserves->listen([this] { defer_once(trim_is_due_, [this] { context_.compositor.trim(); }); });
+    commons_.reserves->listen([this] { defer_once(trim_is_due_, [this] { commons_.compositor.trim(); }); });
 }
 
 Server::~Server() {
-    context_.compositor.listen({});
-    context_.reserves->listen({});
+    commons_.compositor.listen({});
+    commons_.reserves->listen({});
 }
 
 void Server::defer_once(bool& is_due, std::function<void()> task) {
     if (!std::exchange(is_due, true)) {
-        context_.loop.defer([&is_due, task = std::move(task)] {
+        commons_.loop.defer([&is_due, task = std::move(task)] {
             is_due = false;
             task();
         });
@@ -69,9 +66,7 @@ void Server::defer_once(bool& is_due, std::function<void()> task) {
 }
 
 void Server::announce_displays() {
-    for (const auto& [layer, queue] : queues_) {
-        queue->follow_layer();
-    }
+    queues_.follow_layers();
     for (const auto& [key, session] : sessions_) {
         session->announce_displays();
     }
@@ -96,18 +91,21 @@ void Server::accept() {
     const Result<Owner> owner = admit(socket);
     // The socket, what waits for room in it, and their watches.
     constexpr std::uint32_t fds_of_a_session = 5;
-    Result<FdShare> fds = owner ? context_.reserves->take_fds(owner->uid, fds_of_a_session) : owner.error();
+    Result<FdShare> fds = owner ? commons_.reserves->take_fds(owner->uid, fds_of_a_session) : owner.error();
     if (!fds) {
         turn_away(std::move(socket), fds.error());
         return;
     }
+    auto on_ended = [this](Session& ended) {
+        commons_.loop.defer([this, &ended] { sessions_.erase(&ended); });
+    };
     auto session = std::make_shared<Session>(std::move(socket), *owner, policy_.of(owner->uid),
-                                             std::move(*fds), context_);
+                                             std::move(*fds), commons_, allocator_, on_ended);
     sessions_.emplace(session.get(), session);
     session->start();
 }
 
-Result<Owner> Server::admit(const Fd& socket) const {
+Result<Owner> Server::admit(const Fd& socket) {
     ucred peer{};
     socklen_t length = sizeof peer;
     if (::getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &length) != 0) {
@@ -115,10 +113,10 @@ Result<Owner> Server::admit(const Fd& socket) const {
     }
     const auto sessions = std::ranges::count_if(
         sessions_, [&](const auto& entry) { return entry.second->owner().uid == peer.uid; });
-    if (sessions >= context_.limits.sessions_per_user) {
+    if (sessions >= commons_.limits.sessions_per_user) {
         return fail(ErrorCode::limit, "user {} has {} sessions, which is the limit", peer.uid, sessions);
     }
-    return Owner{peer.pid, peer.uid};
+    return Owner{peer.pid, peer.uid, ++last_session_};
 }
 
 }  // namespace surface::compositor

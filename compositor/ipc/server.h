@@ -4,8 +4,10 @@
 #include <memory>
 #include <string>
 
+#include "compositor/ipc/handovers.h"
 #include "compositor/ipc/session.h"
 #include "compositor/ipc/socket_claim.h"
+#include "compositor/ipc/tokens.h"
 
 namespace surface::compositor {
 
@@ -26,7 +28,7 @@ private:
     void announce_displays();
     /// Defers `task`, unless `is_due` says that this has been done.
     void defer_once(bool& is_due, std::function<void()> task);
-    Result<Owner> admit(const Fd& socket) const;
+    Result<Owner> admit(const Fd& socket);
 
     SocketClaim socket_;
     Policy policy_;
@@ -35,7 +37,11 @@ private:
     bool announcement_is_due_ = false;
     bool trim_is_due_ = false;
     LayerQueues queues_;
-    Session::Context context_;
+    Tokens tokens_;
+    Handovers handovers_;
+    Commons commons_;
+    Allocator& allocator_;
+    std::uint64_t last_session_ = 0;
     std::map<const Session*, std::shared_ptr<Session>> sessions_;
 };
 

@@ -7,19 +7,18 @@
 
 namespace surface::compositor {
 
-Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, Context context)
-    : context_(std::move(context)),
+Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
+                 Allocator& allocator, std::function<void(Session&)> on_ended)
+    : commons_(commons),
       owner_(owner),
       privilege_(std::move(privilege)),
+      on_ended_(std::move(on_ended)),
       fds_(std::move(fds)),
-      allocator_(context_.allocator, context_.limits, context_.reserves, owner.uid),
-      peer_(std::move(socket), context_.loop, *this) {}
-
-Session::~Session() {
-    while (!own_ids_.empty()) {
-        destroy(*own_ids_.begin());
-    }
-}
+      allocator_(allocator, commons.limits, commons.reserves, owner.uid),
+      peer_(std::move(socket), commons.loop, *this),
+      layers_(commons, owner, privilege_),
+      queue_ends_(commons, *this, layers_),
+      transactions_(commons, *this, layers_) {}
 
 Result<> Session::on_request(wire::Request request) {
     if (!greeted_) {
@@ -34,7 +33,8 @@ Result<> Session::on_request(wire::Request request) {
     return std::visit(
         Overloaded{
             [](wire::Hello&) -> Result<> { return Error{ErrorCode::protocol, "a second hello"}; },
-            [&](wire::ToQueue& body) { return pass_to_queue(std::move(body)); },
+            [&](wire::ToQueue& body) { return queue_ends_.pass(std::move(body)); },
+            [&](wire::ToDisplay& body) { return pass(std::move(body)); },
             [&](wire::Unusable& body) { return refuse_if_failed(body.error); },
             [&](auto& body) { return refuse_if_failed(serve(request.serial, body)); },
         },
@@ -42,7 +42,7 @@ Result<> Session::on_request(wire::Request request) {
 }
 
 void Session::on_drained() {
-    send_queue_messages(false);
+    queue_ends_.send_messages(false);
     if (displays_have_changed_) {
         announce_displays();
     }
@@ -56,7 +56,7 @@ void Session::announce_displays() {
 }
 
 DisplayInfo Session::first_display() const {
-    const Outputs& outputs = context_.compositor.outputs();
+    const Outputs& outputs = commons_.compositor.outputs();
     return outputs.describe(*outputs.all().front());
 }
 
@@ -64,7 +64,7 @@ void Session::on_closed(const Error& reason) {
     if (reason.code != ErrorCode::disconnected) {
         log("ended the session of process {}: {}", owner_.pid, printable(reason.message));
     }
-    context_.on_ended(*this);
+    on_ended_(*this);
 }
 
 Result<> Session::greet(const wire::Request& request) {
@@ -79,57 +79,22 @@ Result<> Session::greet(const wire::Request& request) {
                     hello->newest, wire::oldest_version, wire::newest_version);
     }
     greeted_ = true;
-    answer({request.serial, wire::Welcome{version, first_display(), context_.limits.layers}});
+    answer({request.serial, wire::Welcome{version, first_display(), commons_.limits.layers}});
     return {};
 }
 
 Result<> Session::serve(wire::Serial /*serial*/, const wire::CreateLayer& request) {
-    if (layers_.contains(request.handle)) {
-        return fail(ErrorCode::invalid_argument, "cannot create layer {}: handle {} is in use",
-                    in_quotes(request.options.name), static_cast<std::uint64_t>(request.handle));
-    }
-    if (layers_.size() >= context_.limits.layers) {
-        return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
-                    in_quotes(request.options.name), layers_.size());
-    }
-    const LayerId id =
-        context_.compositor.create_layer(request.options, owner_, privilege_.confine_new_layer());
-    const bool has_queue = request.options.kind == LayerKind::buffer;
-    layers_[request.handle] = {id, has_queue ? std::optional(request.options.format) : std::nullopt};
-    own_ids_.insert(id);
-    return {};
+    TRY(check_unused(request.handle));
+    return layers_.create(request);
 }
 
-Result<> Session::serve(wire::Serial /*serial*/, const wire::DestroyLayer& request) {
-    destroy(TRY(resolve(request.handle)));
-    layers_.erase(request.handle);
-    queues_with_messages_.erase(request.handle);
-    return {};
+Result<> Session::serve(wire::Serial /*serial*/, const wire::Destroy& request) {
+    const bool was_surface = queue_ends_.close(request.handle) && !layers_.has(request.handle);
+    return was_surface || displays_.erase(request.handle) > 0 ? Result<>() : layers_.destroy(request.handle);
 }
 
-Result<> Session::serve(wire::Serial serial, const wire::Apply& request) {
-    const SceneTransaction transaction = TRY(resolve(request));
-    TRY(privilege_.check_confines(context_.compositor.scene(), transaction));
-    std::optional<FrameObserver> observer = observer_for(serial, request);
-    const bool awaits_frame = observer.has_value();
-    const Instant start = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
-    const Result<> applied = context_.compositor.apply(transaction, std::move(observer));
-    if (!transaction.links.empty()) {
-        // Looking for cycles can take everybody's layers into account.
-        peer_.rest(3 * (std::chrono::steady_clock::now() - start));
-    }
-    TRY(applied);
-    if (awaits_frame) {
-        ++awaited_frames_;
-        update_busy();
-    }
-    for (const auto& [layer, change] : transaction.changes) {
-        if (const auto queue = context_.queues.find(layer);
-            queue != context_.queues.end() && change.resizes_buffers()) {
-            queue->second->follow_layer();
-        }
-    }
-    return {};
+Result<> Session::serve(wire::Serial serial, wire::Apply& request) {
+    return transactions_.submit(serial, std::move(request));
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::Sync& /*request*/) {
@@ -139,12 +104,12 @@ Result<> Session::serve(wire::Serial serial, const wire::Sync& /*request*/) {
 
 Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/) {
     const Instant start = std::chrono::steady_clock::now();
-    std::vector<LayerInfo> layers = context_.compositor.describe_layers();
+    std::vector<LayerInfo> layers = commons_.compositor.describe_layers();
     if (!privilege_.has(Permission::list)) {
-        std::erase_if(layers, [this](const LayerInfo& layer) { return !own_ids_.contains(layer.id); });
+        std::erase_if(layers, [this](const LayerInfo& layer) { return !layers_.owns(layer.id); });
         for (LayerInfo& layer : layers) {
             for (std::optional<LayerId>* other : {&layer.parent, &layer.relative_to, &layer.mirror_of}) {
-                if (*other && !own_ids_.contains(**other)) {
+                if (*other && !layers_.owns(**other)) {
                     other->reset();
                 }
             }
@@ -157,36 +122,21 @@ Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::Capture& request) {
-    TRY(privilege_.check(Permission::capture, "capture the display"));
-    // The permission is for all that is on the screen, so it takes no other to name a layer.
-    const Overloaded id_of{[this](wire::Handle handle) { return resolve(handle); },
-                           [](LayerId id) { return Result<LayerId>(id); }};
-    CaptureRequest capture{.display = request.display, .crop = request.crop, .scale = request.scale};
-    if (request.root) {
-        capture.root = TRY(std::visit(id_of, *request.root));
-    }
-    for (const wire::LayerRef& layer : request.excluded) {
-        capture.excluded.push_back(TRY(std::visit(id_of, layer)));
-    }
-    auto done = [weak = weak_from_this(), serial](Result<BufferRef> picture) {
+    auto done = [weak = weak_from_this(), serial,
+                 awaited = count_in(awaited_captures_)](Result<BufferRef> picture) {
         if (const auto self = weak.lock()) {
             self->answer(picture ? wire::Event{serial, wire::Captured{*picture}}
                                  : wire::Event{serial, wire::Refused{picture.error()}});
-            --self->awaited_captures_;
-            self->update_busy();
         }
     };
-    TRY(context_.compositor.capture(std::move(capture), std::move(done)));
-    ++awaited_captures_;
-    update_busy();
-    return {};
+    return commons_.compositor.capture(TRY(resolve(request)), std::move(done));
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::ListDisplays& /*request*/) {
-    std::vector<DisplayInfo> displays = context_.compositor.outputs().describe();
+    std::vector<DisplayInfo> displays = commons_.compositor.outputs().describe();
     for (DisplayInfo& display : displays) {
         for (PlaneInfo& plane : display.planes) {
-            if (plane.layer && !own_ids_.contains(*plane.layer) && !privilege_.has(Permission::list)) {
+            if (plane.layer && !layers_.owns(*plane.layer) && !privilege_.has(Permission::list)) {
                 plane.layer.reset();
             }
         }
@@ -197,150 +147,105 @@ Result<> Session::serve(wire::Serial serial, const wire::ListDisplays& /*request
 
 Result<> Session::serve(wire::Serial serial, const wire::SetPower& request) {
     TRY(privilege_.check(Permission::control, "turn displays on or off"));
-    TRY(context_.compositor.outputs().set_power(request.display, request.on));
-    answer({serial, wire::Done{}});
-    return {};
+    return confirm(serial, commons_.compositor.outputs().set_power(request.display, request.on));
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::AwaitTick& request) {
-    const Outputs& outputs = context_.compositor.outputs();
+    const Outputs& outputs = commons_.compositor.outputs();
     Output* named = outputs.find(request.display);
-    (named != nullptr ? *named : *outputs.all().front())
-        .ticker()
-        .request([weak = weak_from_this(), serial](const FrameTick& tick) {
+    Output& output = named != nullptr ? *named : *outputs.all().front();
+    output.ticker().request(
+        [weak = weak_from_this(), serial, awaited = await_frame()](const FrameTick& tick) {
             if (const auto self = weak.lock()) {
                 self->answer({serial, wire::Tick{tick}});
-                --self->awaited_frames_;
-                self->update_busy();
             }
         });
-    ++awaited_frames_;
-    update_busy();
     return {};
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::ListFrames& request) {
-    const auto queue = context_.queues.find(TRY(resolve(request.handle)));
-    answer({serial, queue == context_.queues.end()
-                        ? wire::FrameList{}
-                        : wire::FrameList{queue->second->log().since(request.first_number)}});
+    answer({serial, wire::FrameList{queue_ends_.frame_times(request)}});
     return {};
 }
 
-Result<> Session::pass_to_queue(wire::ToQueue request) {
-    const auto layer = layers_.find(request.handle);
-    if (layer == layers_.end() || !layer->second.queue_format) {
-        // Its creation may have been refused, which the client need not have heard yet.
-        queue::ToProducer abandoned{.epoch = request.message.epoch, .body = queue::Abandoned{}};
-        answer({.body = wire::FromQueue{request.handle, std::move(abandoned)}});
-        return {};
+Result<> Session::serve(wire::Serial serial, const wire::CreateToken& request) {
+    return confirm(serial, layers_.create_token(request));
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::RevokeToken& request) {
+    return confirm(serial, layers_.revoke_token(request));
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::OpenSurface& request) {
+    TRY(check_unused(request.handle));
+    return confirm(serial, queue_ends_.open(request));
+}
+
+Result<> Session::serve(wire::Serial serial, wire::AddBuffer& request) {
+    return confirm(serial, transactions_.add_buffer(std::move(request)));
+}
+
+Result<> Session::serve(wire::Serial /*serial*/, const wire::DropBuffer& request) {
+    transactions_.drop_buffer(request.id);
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::CreateVirtualDisplay& request) {
+    TRY(check_unused(request.handle));
+    CaptureRequest source = TRY(resolve(request.source));
+    if (displays_.size() >= commons_.limits.virtual_displays) {
+        return fail(ErrorCode::limit, "the session has {} virtual displays, which is its limit",
+                    displays_.size());
     }
-    const auto& [id, format] = layer->second;
-    std::shared_ptr<LayerQueue>& queue = context_.queues[id];
-    if (!queue) {
-        queue = std::make_shared<LayerQueue>(
-            LayerQueue::Context{context_.compositor, context_.loop, allocator_}, id, *format,
-            [this, handle = request.handle] { note_queue_messages(handle); });
-        queue->follow_layer();
+    auto display = TRY(VirtualDisplay::create(commons_, *this, serial, request, std::move(source)));
+    displays_.emplace(request.handle, std::move(display));
+    return {};
+}
+
+Result<> Session::pass(wire::ToDisplay request) {
+    const auto display = displays_.find(request.handle);
+    const Result<> received = display != displays_.end()
+                                  ? display->second->receive(std::move(request.message))
+                                  : Error{ErrorCode::protocol, "there is none with that handle"};
+    return received ? received : within("a virtual display", received.error());
+}
+
+Result<> Session::confirm(wire::Serial serial, Result<> outcome) {
+    if (outcome) {
+        answer({serial, wire::Done{}});
     }
-    const bool allocates = std::holds_alternative<queue::Allocate>(request.message.body);
-    const Instant start = allocates ? std::chrono::steady_clock::now() : Instant{};
-    if (auto received = queue->receive(std::move(request.message)); !received) {
-        return within("the queue of layer " + in_quotes(context_.compositor.scene().at(id).name),
-                      received.error());
-    }
-    send_queue_messages(queue->has_pressing_messages());
-    if (allocates) {
-        // The kernel clears a device's memory at once, so a client that keeps asking is held to a quarter of
-        // the thread.
-        peer_.rest(3 * (std::chrono::steady_clock::now() - start));
+    return outcome;
+}
+
+Result<> Session::check_unused(wire::Handle handle) const {
+    if (layers_.has(handle) || queue_ends_.has(handle) || displays_.contains(handle)) {
+        return fail(ErrorCode::invalid_argument, "handle {} is in use", static_cast<std::uint64_t>(handle));
     }
     return {};
 }
 
-Result<LayerId> Session::resolve(wire::Handle handle) const {
-    const auto layer = layers_.find(handle);
-    if (layer == layers_.end()) {
-        return fail(ErrorCode::not_found,
-                    "the session has no layer with handle {}: it was destroyed, or never created",
-                    static_cast<std::uint64_t>(handle));
+Result<CaptureRequest> Session::resolve(const wire::Capture& request) const {
+    TRY(privilege_.check(Permission::capture, "capture the display"));
+    // The permission is for all that is on the screen, so it takes no other to name a layer.
+    CaptureRequest capture{.display = request.display, .crop = request.crop, .scale = request.scale};
+    if (request.root) {
+        capture.root = TRY(layers_.identify(*request.root));
     }
-    return layer->second.id;
+    for (const wire::LayerRef& layer : request.excluded) {
+        capture.excluded.push_back(TRY(layers_.identify(layer)));
+    }
+    return capture;
 }
 
-Result<LayerId> Session::resolve(LayerId id) const {
-    if (!own_ids_.contains(id)) {
-        TRY(privilege_.check(Permission::control, "change another session's layers"));
-    }
-    return id;
-}
-
-Result<SceneTransaction> Session::resolve(const wire::Apply& request) const {
-    using Parent = Result<std::optional<LayerId>>;
-    const auto layer_of = [this](auto ref) { return resolve(ref); };
-    const Overloaded parent_of{
-        [](wire::TheDisplay) -> Parent { return std::optional(display_root); },
-        [](wire::NoParent) -> Parent { return std::optional<LayerId>(); },
-        [this](auto ref) -> Parent { return std::optional(TRY(resolve(ref))); },
-    };
-    SceneTransaction transaction;
-    transaction.changes.reserve(request.changes.size());
-    for (const auto& [layer, change] : request.changes) {
-        transaction.changes.push_back({TRY(std::visit(layer_of, layer)), change});
-    }
-    for (const auto& [layer, target, relation] : request.links) {
-        const LayerId id = TRY(std::visit(layer_of, layer));
-        transaction.links.push_back({id, TRY(std::visit(parent_of, target)), relation});
-    }
-    return transaction;
-}
-
-void Session::destroy(LayerId id) {
-    context_.queues.erase(id);
-    context_.compositor.destroy_layer(id);
-    own_ids_.erase(id);
-}
-
-std::optional<FrameObserver> Session::observer_for(wire::Serial serial, const wire::Apply& request) {
-    if (!request.wants_committed && !request.wants_present_fence && !request.wants_presented) {
-        return std::nullopt;
-    }
-    FrameObserver observer;
-    if (request.wants_committed) {
-        observer.committed = [weak = weak_from_this(), serial](Instant latch_time) {
-            if (const auto self = weak.lock()) {
-                self->answer({serial, wire::Committed{latch_time}});
-            }
-        };
-    }
-    // No fd waits for a client that is behind: it hears of the fence when that has signalled.
-    const auto fence_is_owed = request.wants_present_fence ? std::make_shared<bool>(true) : nullptr;
-    if (fence_is_owed) {
-        observer.submitted = [weak = weak_from_this(), serial, fence_is_owed](const Fence& fence) {
-            const auto self = weak.lock();
-            if (auto copy = fence.duplicate(); self && copy && !self->peer_.has_backlog()) {
-                self->answer({serial, wire::Submitted{std::move(*copy)}});
-                *fence_is_owed = false;
-            }
-        };
-    }
-    const Instant now = context_.compositor.now();
-    const Journey journey{context_.compositor.outputs().all().front()->next_frame(), now, now};
-    observer.presented = [weak = weak_from_this(), serial, fence_is_owed, journey,
-                          wanted = request.wants_presented](Presentation times) {
-        times.lateness = blame(journey, times);
-        if (const auto self = weak.lock()) {
-            if (fence_is_owed && *fence_is_owed) {
-                self->answer({serial, wire::Submitted{}});
-            }
-            if (wanted) {
-                self->answer({serial, wire::Presented{times}});
-            }
-            --self->awaited_frames_;
-            self->update_busy();
-        }
-    };
-    return observer;
+std::shared_ptr<const void> Session::count_in(std::size_t& awaited) {
+    ++awaited;
+    update_busy();
+    return {nullptr, [this, &awaited, alive = weak_from_this()](const void*) {
+                if (!alive.expired()) {
+                    --awaited;
+                    update_busy();
+                }
+            }};
 }
 
 /// A client that runs far ahead of the display waits for it.
@@ -350,34 +255,9 @@ void Session::update_busy() {
     peer_.set_busy(awaited_frames_ >= most_awaited_frames || awaited_captures_ >= most_awaited_captures);
 }
 
-/// Whatever the queues have to say happened earlier, so it goes first.
 void Session::answer(wire::Event event) {
-    send_queue_messages(true);
+    queue_ends_.send_messages(true);
     peer_.answer(std::move(event));
-}
-
-void Session::note_queue_messages(wire::Handle handle) {
-    queues_with_messages_.insert(handle);
-    if (!std::exchange(sending_is_deferred_, true)) {
-        context_.loop.defer([weak = weak_from_this()] {
-            if (const auto self = weak.lock()) {
-                self->sending_is_deferred_ = false;
-                self->send_queue_messages(false);
-            }
-        });
-    }
-}
-
-void Session::send_queue_messages(bool as_answers) {
-    while (!queues_with_messages_.empty() && (as_answers || !peer_.has_backlog())) {
-        const wire::Handle handle = *queues_with_messages_.begin();
-        if (auto message = context_.queues.at(layers_.at(handle).id)->take_message()) {
-            wire::Event event{.body = wire::FromQueue{handle, std::move(*message)}};
-            as_answers ? peer_.answer(std::move(event)) : peer_.tell(std::move(event));
-        } else {
-            queues_with_messages_.erase(handle);
-        }
-    }
 }
 
 }  // namespace surface::compositor

@@ -1,51 +1,31 @@
 #pragma once
 
 #include <functional>
-#include <map>
-#include <memory>
-#include <set>
-#include <unordered_map>
 
-#include "compositor/compositor.h"
-#include "compositor/ipc/layer_queue.h"
-#include "compositor/ipc/peer.h"
-#include "compositor/ipc/privilege.h"
-#include "compositor/ipc/quota.h"
+#include "compositor/ipc/queue_ends.h"
+#include "compositor/ipc/transactions.h"
+#include "compositor/ipc/virtual_display.h"
 
 namespace surface::compositor {
 
-/// Every layer's queue, whoever owns it: a privileged client's transaction can resize any.
-using LayerQueues = std::unordered_map<LayerId, std::shared_ptr<LayerQueue>>;
-
-/// One native client: it turns requests into changes of the scene, and owns the layers that they create.
-class Session final : public Peer::Listener, public std::enable_shared_from_this<Session> {
+/// One native client: it hands each request to the part that serves it.
+class Session final : public Client, private Peer::Listener {
 public:
-    struct Context {
-        Compositor& compositor;
-        EventLoop& loop;
-        Allocator& allocator;
-        LayerQueues& queues;
-        ClientLimits limits;
-        std::shared_ptr<Reserves> reserves;
-        /// Asks the owner to destroy the session, later.
-        std::function<void(Session&)> on_ended;
-    };
-
-    Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, Context context);
-    Session(const Session&) = delete;
-    Session& operator=(const Session&) = delete;
-    ~Session() override;
+    /// `on_ended` asks the owner to destroy the session, later.
+    Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
+            Allocator& allocator, std::function<void(Session&)> on_ended);
 
     void start() { peer_.start(); }
     void announce_displays();
     [[nodiscard]] Owner owner() const { return owner_; }
 
-private:
-    struct OwnLayer {
-        LayerId id{};
-        std::optional<Format> queue_format;  ///< Of a buffer layer.
-    };
+    [[nodiscard]] const Privilege& privilege() const override { return privilege_; }
+    Allocator& allocator() override { return allocator_; }
+    Peer& peer() override { return peer_; }
+    void answer(wire::Event event) override;
+    std::shared_ptr<const void> await_frame() override { return count_in(awaited_frames_); }
 
+private:
     Result<> on_request(wire::Request request) override;
     void on_drained() override;
     void on_closed(const Error& reason) override;
@@ -53,8 +33,8 @@ private:
     Result<> greet(const wire::Request& request);
     // An error refuses the request.
     Result<> serve(wire::Serial serial, const wire::CreateLayer& request);
-    Result<> serve(wire::Serial serial, const wire::DestroyLayer& request);
-    Result<> serve(wire::Serial serial, const wire::Apply& request);
+    Result<> serve(wire::Serial serial, const wire::Destroy& request);
+    Result<> serve(wire::Serial serial, wire::Apply& request);
     Result<> serve(wire::Serial serial, const wire::Sync& request);
     Result<> serve(wire::Serial serial, const wire::ListLayers& request);
     Result<> serve(wire::Serial serial, const wire::Capture& request);
@@ -62,35 +42,39 @@ private:
     Result<> serve(wire::Serial serial, const wire::SetPower& request);
     Result<> serve(wire::Serial serial, const wire::AwaitTick& request);
     Result<> serve(wire::Serial serial, const wire::ListFrames& request);
-    // An error ends the session.
-    Result<> pass_to_queue(wire::ToQueue request);
+    Result<> serve(wire::Serial serial, const wire::CreateToken& request);
+    Result<> serve(wire::Serial serial, const wire::RevokeToken& request);
+    Result<> serve(wire::Serial serial, const wire::OpenSurface& request);
+    Result<> serve(wire::Serial serial, wire::AddBuffer& request);
+    Result<> serve(wire::Serial serial, const wire::DropBuffer& request);
+    Result<> serve(wire::Serial serial, const wire::CreateVirtualDisplay& request);
+    /// An error ends the session.
+    Result<> pass(wire::ToDisplay request);
 
-    Result<LayerId> resolve(wire::Handle handle) const;
-    Result<LayerId> resolve(LayerId id) const;
-    Result<SceneTransaction> resolve(const wire::Apply& request) const;
-    void destroy(LayerId id);
-    std::optional<FrameObserver> observer_for(wire::Serial serial, const wire::Apply& request);
+    /// Answers Done if it went well.
+    Result<> confirm(wire::Serial serial, Result<> outcome);
+    Result<> check_unused(wire::Handle handle) const;
+    Result<CaptureRequest> resolve(const wire::Capture& request) const;
     [[nodiscard]] DisplayInfo first_display() const;
+    /// One more, for as long as the result lives.
+    std::shared_ptr<const void> count_in(std::size_t& awaited);
     void update_busy();
 
-    void answer(wire::Event event);
-    void note_queue_messages(wire::Handle handle);
-    void send_queue_messages(bool as_answers);
-
-    Context context_;
+    const Commons& commons_;
     Owner owner_;
     Privilege privilege_;
+    std::function<void(Session&)> on_ended_;
     bool greeted_ = false;
     bool displays_have_changed_ = false;  ///< Since the client was told.
-    FdShare fds_;
-    QuotaAllocator allocator_;
-    std::map<wire::Handle, OwnLayer> layers_;
-    std::set<LayerId> own_ids_;
-    std::set<wire::Handle> queues_with_messages_;
-    bool sending_is_deferred_ = false;
     std::size_t awaited_frames_ = 0;
     std::size_t awaited_captures_ = 0;
+    FdShare fds_;
+    QuotaAllocator allocator_;
     Peer peer_;
+    OwnLayers layers_;
+    QueueEnds queue_ends_;
+    Transactions transactions_;
+    std::map<wire::Handle, std::unique_ptr<VirtualDisplay>> displays_;
 };
 
 }  // namespace surface::compositor

@@ -15,34 +15,6 @@ struct Original {
     std::shared_ptr<const Snapshot> snapshot;
 };
 
-Result<Subject> subject_of(const CaptureRequest& request, const Scene& scene, const Viewport& viewport) {
-    const Layer* root = request.root ? scene.find(*request.root) : nullptr;
-    if (request.root && (root == nullptr || root->id == display_root)) {
-        return fail(ErrorCode::not_found, "there is no layer with id {}",
-                    static_cast<std::uint64_t>(*request.root));
-    }
-    const RectF all = rect_of(viewport.size);
-    const RectF crop =
-        request.crop.value_or(root != nullptr ? outline_of(*root, viewport.rotation).value_or(all) : all);
-    const Point sides{std::round(crop.width * request.scale), std::round(crop.height * request.scale)};
-    if (std::min(sides.x, sides.y) < 1 || std::max(sides.x, sides.y) > limits::buffer_side) {
-        return fail(ErrorCode::invalid_argument,
-                    "the capture would be {}x{}, but each side must be from 1 to {}", sides.x, sides.y,
-                    limits::buffer_side);
-    }
-    // It is drawn on the thread that draws the displays.
-    constexpr double most_pixels = 7680.0 * 4320;
-    if (sides.x * sides.y > std::max(most_pixels, all.width * all.height)) {
-        return fail(ErrorCode::limit,
-                    "the capture would be {}x{}, which is more pixels than both the display and 7680x4320",
-                    sides.x, sides.y);
-    }
-    return Subject{request.root,
-                   crop,
-                   {static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)},
-                   request.excluded};
-}
-
 Result<Original> original_of(const Output& output, const Output::Context& context,
                              const CaptureRequest& request) {
     const bool is_whole = !request.root && !request.crop && request.scale == 1 && request.excluded.empty();
@@ -52,13 +24,43 @@ Result<Original> original_of(const Output& output, const Output::Context& contex
             return Original{.picture = std::move(picture)};
         }
     }
-    const Subject subject = TRY(subject_of(request, context.scene, output.viewport()));
+    const RectF area = TRY(area_of(request, context.scene, output.viewport()));
+    const Size size =
+        TRY(picture_size({area.width * request.scale, area.height * request.scale}, output.viewport()));
+    const Subject subject{request.root, area, size, request.excluded};
     auto upright =
         std::make_shared<const Snapshot>(flatten_capture(context.scene, output.viewport(), subject));
     return Original{.snapshot = left_to_compose(std::move(upright), {}, context.renderer.texture_formats())};
 }
 
 }  // namespace
+
+Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const Viewport& viewport) {
+    const Layer* root = request.root ? scene.find(*request.root) : nullptr;
+    if (request.root && (root == nullptr || root->id == display_root)) {
+        return fail(ErrorCode::not_found, "there is no layer with id {}",
+                    static_cast<std::uint64_t>(*request.root));
+    }
+    const RectF all = rect_of(viewport.size);
+    return request.crop.value_or(root != nullptr ? outline_of(*root, viewport.rotation).value_or(all) : all);
+}
+
+Result<Size> picture_size(Point sides, const Viewport& viewport) {
+    sides = {std::round(sides.x), std::round(sides.y)};
+    if (std::min(sides.x, sides.y) < 1 || std::max(sides.x, sides.y) > limits::buffer_side) {
+        return fail(ErrorCode::invalid_argument,
+                    "the capture would be {}x{}, but each side must be from 1 to {}", sides.x, sides.y,
+                    limits::buffer_side);
+    }
+    // It is drawn on the thread that draws the displays.
+    constexpr double most_pixels = 7680.0 * 4320;
+    if (sides.x * sides.y > std::max(most_pixels, 1.0 * viewport.size.width * viewport.size.height)) {
+        return fail(ErrorCode::limit,
+                    "the capture would be {}x{}, which is more pixels than both the display and 7680x4320",
+                    sides.x, sides.y);
+    }
+    return Size{static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)};
+}
 
 void capture(Output& output, const Output::Context& context, CaptureRequest request,
              std::function<void(Result<BufferRef>)> done) {

@@ -49,6 +49,9 @@ struct Join {
 }  // namespace
 
 std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count) {
+    if (count == 1) {
+        return {std::move(whole)};
+    }
     const auto join = std::make_shared<Join>(Join{std::move(whole), count, count, count});
     FrameObserver part{.committed = [join](Instant time) { join->committed(time); },
                        .presented = [join](const Presentation& times) { join->presented(times); }};

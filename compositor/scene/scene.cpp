@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compositor/scene/fit.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 #include "shared/text.h"
@@ -52,11 +53,27 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
     for (const auto& [id, change] : transaction.changes) {
         change.apply_to(layers_.at(id).properties);
     }
+    for (const auto& [id, content] : transaction.frames) {
+        Layer& layer = layers_.at(id);
+        if (!content) {
+            layer.content.reset();
+        } else if (content->undo_display_rotation ||
+                   !is_frozen_out(*content, layer.properties, Transform::normal)) {
+            set_content(id, *content);
+        } else {
+            layer.has_skipped_a_frame = true;
+        }
+    }
     return {};
 }
 
 void Scene::set_content(LayerId id, Content content) {
     Layer& layer = layers_.at(id);
+    // Damage is against the frame before from the same source.
+    const bool follows = layer.content && (content.frame_number == 0) == (layer.content->frame_number == 0);
+    if (std::exchange(layer.has_skipped_a_frame, false) || !follows) {
+        content.damage = rect_of(content.buffer->size());
+    }
     layer.content = std::move(content);
     ++layer.content_serial;
 }
@@ -137,6 +154,7 @@ Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
             return is_entangled(link.layer);
         })) {
         sound = check_all_paths();
+        sound = sound ? check_anchors() : sound;
     }
     for (; !sound && !undo.empty(); undo.pop_back()) {
         link(undo.back().layer, undo.back().target, undo.back().relation);
@@ -200,6 +218,30 @@ Result<> Scene::check_all_paths() const {
     return fail(ErrorCode::invalid_argument,
                 "parents, relative z and mirrors would form a cycle through layer {}",
                 in_quotes(at(id).name));
+}
+
+/// An anchor would take a guest out of its host's stacking, or lend that to a layer outside the host's crop.
+Result<> Scene::check_anchors() const {
+    for (const LayerId id : linked_) {
+        const Layer& layer = at(id);
+        const auto host = layer.anchor ? host_of(layer) : std::nullopt;
+        if (host && host_of(at(*layer.anchor)).value_or(*host) != *host) {
+            return fail(ErrorCode::permission_denied,
+                        "layer {} cannot be relative to its anchor: one of them is embedded in another "
+                        "session's layer, and the other is not embedded there",
+                        in_quotes(layer.name));
+        }
+    }
+    return {};
+}
+
+/// Its nearest ancestor of another session, or else the display. None if it is off the screen without one.
+std::optional<LayerId> Scene::host_of(const Layer& layer) const {
+    std::optional<LayerId> above = layer.parent;
+    while (above && *above != display_root && at(*above).owner.session == layer.owner.session) {
+        above = at(*above).parent;
+    }
+    return above;
 }
 
 Result<> Scene::check_tree_around(const Layer& layer) const {

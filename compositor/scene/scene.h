@@ -28,7 +28,7 @@ struct Content {
     bool undo_display_rotation = false;
     ScalingMode scaling_mode = ScalingMode::scale_to_window;
     Dataspace dataspace;
-    std::uint64_t frame_number = 0;
+    std::uint64_t frame_number = 0;  ///< In its queue; 0 if a transaction set it.
     /// Where it differs from the layer's previous content, in buffer pixels.
     Region damage;
     std::shared_ptr<Hold> hold;  ///< Whatever reads the buffer keeps a copy.
@@ -37,6 +37,7 @@ struct Content {
 struct Owner {
     std::int32_t pid = 0;
     std::uint32_t uid = 0;
+    std::uint64_t session = 0;
 };
 
 /// What clients have asked for. Nothing here is derived; that is flatten()'s job.
@@ -54,6 +55,7 @@ struct Layer {
     std::set<LayerId> mirrors;      ///< Those whose source it is.
     std::optional<Content> content;
     std::uint64_t content_serial = 0;  ///< How many contents it has had.
+    bool has_skipped_a_frame = false;  ///< One that a transaction set was frozen out.
 };
 
 /// Changes to make all at once. Their values have passed LayerChange::check().
@@ -68,13 +70,20 @@ struct SceneTransaction {
         Relation relation = Relation::parent;
     };
 
+    struct Frame {
+        LayerId layer{};
+        std::optional<Content> content;  ///< None takes the layer's away.
+    };
+
     std::vector<Change> changes;  ///< In order: of two values for one property the later wins.
     std::vector<Link> links;
+    std::vector<Frame> frames;  ///< For buffer layers.
 };
 
 /// The tree of layers. A parent leads to its children, an anchor to its relatives and a mirror to its source;
 /// no path along those has a cycle, more than limits::tree_depth layers or more than limits::mirror_depth
-/// mirrors.
+/// mirrors. A layer whose parent is another session's is embedded there: no anchor leads into what is
+/// embedded under one parent, or out of it.
 class Scene {
 public:
     Scene();
@@ -105,6 +114,8 @@ private:
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
     std::set<LayerId>& children_of(std::optional<LayerId> parent);
     Result<> check_all_paths() const;
+    Result<> check_anchors() const;
+    [[nodiscard]] std::optional<LayerId> host_of(const Layer& layer) const;
     [[nodiscard]] const Layer& top_of(LayerId id) const;
     /// Returns the target before.
     std::optional<LayerId> link(LayerId id, std::optional<LayerId> target,

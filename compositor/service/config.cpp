@@ -222,7 +222,7 @@ private:
             TRY(read_table(entry, shape, "[[user]]", user_keys, user));
             Privilege& privilege = user.privilege;
             privilege.uid = user.uid.value_or(0);
-            const bool is_confined = privilege.z_range || !privilege.displays.empty();
+            const bool is_confined = privilege.is_confined();
             const char* mistake =
                 !user.uid ? "has no name"
                 : is_confined && privilege.has(Permission::control)

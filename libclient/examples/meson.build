@@ -1,4 +1,8 @@
-hello_exe = executable('hello', 'hello.cpp', dependencies: client_dep)
+# Those that need nothing but the library.
+plain_example_exes = []
+foreach name : ['embed', 'grow', 'hello', 'paced', 'record']
+  plain_example_exes += executable(name, name + '.cpp', dependencies: [client_dep, dependency('threads')])
+endforeach
 
 pangocairo = dependency('pangocairo', include_type: 'system', required: get_option('examples'))
 

@@ -101,6 +101,12 @@ void ConsumerHalf::mark_ready(std::uint64_t frame_number) {
     }
 }
 
+void ConsumerHalf::drop_waiting_frames() {
+    while (auto frame = waiting_.take_oldest()) {
+        drop(std::move(*frame));
+    }
+}
+
 void ConsumerHalf::abandon() {
     // What waits for other links stays: a producer that is being refused must still hear so.
     if (producer_) {

@@ -60,6 +60,9 @@ public:
     void discard_free_buffers();
     Result<> configure(const ConsumerSettings& settings);
     void mark_ready(std::uint64_t frame_number);
+    /// See WaitingFrames.
+    void hold_from(std::optional<std::uint64_t> size_generation) { waiting_.hold_from(size_generation); }
+    void drop_waiting_frames();
     /// Frees every buffer, and tells the producer and all who come later.
     void abandon();
 
@@ -77,6 +80,7 @@ public:
 
     /// The earliest present time for which acquire() has a frame, as things are.
     [[nodiscard]] std::optional<Instant> next_due() const;
+    Result<> check_room_to_acquire() const;
     [[nodiscard]] const WaitingFrames& waiting() const { return waiting_; }
     [[nodiscard]] std::uint64_t last_frame_number() const { return last_frame_number_; }
     [[nodiscard]] const ConsumerSettings& settings() const { return options_.settings; }
@@ -113,7 +117,6 @@ private:
     };
 
     // Frames and slots, in consumer_half.cpp.
-    Result<> check_room_to_acquire() const;
     Result<SlotData*> find_acquired(Slot slot);
     [[nodiscard]] bool refreshes_by_itself() const;
     [[nodiscard]] std::uint32_t acquired_count() const;

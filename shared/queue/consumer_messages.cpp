@@ -210,7 +210,7 @@ Result<> ConsumerHalf::handle(Queue& message) {
 
     const bool ready = !options_.waits_for_fences || (!message.fence && !data.buffer->is_dma_buf());
     waiting_.push({.frame = {message.slot, ++last_frame_number_, data.buffer, std::move(message.fence),
-                             std::move(options), settings().default_size},
+                             std::move(options), settings().default_size, message.size_generation},
                    .ready = ready,
                    .replaceable = producer_->settings.mode == QueueMode::mailbox});
     using enum ConsumerEvent::Kind;

@@ -42,6 +42,7 @@ struct ConsumerSettings {
     /// There is one slot only: the producer can draw again once the consumer has released it.
     bool single_buffer = false;
     bool visible = true;
+    std::uint64_t size_generation = 0;
 
     bool operator==(const ConsumerSettings&) const = default;
 };
@@ -87,6 +88,7 @@ struct Queue {
     Slot slot{};
     Fence fence;
     FrameOptions options;
+    std::uint64_t size_generation = 0;  ///< As the producer knew it when it dequeued the slot.
 };
 
 struct ToConsumer {

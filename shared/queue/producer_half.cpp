@@ -124,6 +124,7 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
         send(Allocate{*slot, spec});
     }
     data.default_size = may_allocate && !request.size;
+    data.size_generation = consumer_.size_generation;
     return Ticket{*slot, epoch_};
 }
 
@@ -142,6 +143,7 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
         return no_free_slot(true);
     }
     start_fill(*slot, buffer);
+    slots_[index_of(*slot)].size_generation = consumer_.size_generation;
     send(Attach{*slot, std::move(buffer)});
     return Ticket{*slot, epoch_};
 }
@@ -151,6 +153,7 @@ Result<Ticket> ProducerHalf::attach_again(Slot slot) {
     if (data.state == SlotState::free) {
         data.state = SlotState::filled;
         data.default_size = false;
+        data.size_generation = consumer_.size_generation;
         return Ticket{slot, epoch_};
     }
     if (data.state != SlotState::away) {
@@ -216,7 +219,7 @@ Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const Fr
         shared_slot_ = ticket.slot;
         data.state = SlotState::free;
     }
-    send(Queue{ticket.slot, std::move(fence), std::move(checked)});
+    send(Queue{ticket.slot, std::move(fence), std::move(checked), data.size_generation});
     const auto depth = std::min<std::uint64_t>(last_frame_number_ - frames_taken_, slot_count);
     return QueueFeedback{last_frame_number_, consumer_.default_size, consumer_.transform_hint,
                          static_cast<std::uint32_t>(depth)};
@@ -262,7 +265,7 @@ std::optional<SurfaceStatus> ProducerHalf::take_status() {
 }
 
 SurfaceStatus ProducerHalf::status() const {
-    return {consumer_.default_size, consumer_.transform_hint, consumer_.visible};
+    return {consumer_.default_size, consumer_.transform_hint, consumer_.visible, consumer_.size_generation};
 }
 
 void ProducerHalf::abandon(Error reason) {
@@ -445,7 +448,7 @@ Result<> ProducerHalf::handle(const Discard& /*message*/) {
 }
 
 Result<> ProducerHalf::handle(const Abandoned& /*message*/) {
-    abandon({ErrorCode::abandoned, "the queue is abandoned: its consumer has gone"});
+    abandon({ErrorCode::abandoned, "the queue is abandoned: its consumer has gone, or revoked its token"});
     return {};
 }
 

@@ -89,8 +89,9 @@ private:
         std::uint64_t frame_number = 0;  ///< Of its contents; 0 if they are unknown.
         std::uint64_t freed_at = 0;      ///< Orders the free slots.
         std::optional<Error> failure;    ///< Of the fill.
-        bool default_size = false;       ///< It was dequeued without naming a size.
-        bool ahead = false;              ///< It is being filled for nobody yet.
+        std::uint64_t size_generation = 0;
+        bool default_size = false;  ///< It was dequeued without naming a size.
+        bool ahead = false;         ///< It is being filled for nobody yet.
         bool revoked = false;
     };
 

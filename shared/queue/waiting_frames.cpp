@@ -20,7 +20,11 @@ std::optional<Frame> WaitingFrames::take_replaced() {
             return drop(newer - 1);
         }
         std::size_t oldest = newer;
-        while (entry.ready && oldest > 0 && entries_[oldest - 1].replaceable) {
+        const auto gives_way = [&](const Entry& older) {
+            return older.replaceable &&
+                   (!is_held(older) || older.frame.size_generation == entry.frame.size_generation);
+        };
+        while (entry.ready && oldest > 0 && gives_way(entries_[oldest - 1])) {
             --oldest;
         }
         if (oldest < newer) {
@@ -32,7 +36,7 @@ std::optional<Frame> WaitingFrames::take_replaced() {
 
 std::optional<Frame> WaitingFrames::take_overtaken(Instant present_time) {
     for (std::size_t i = 0; i < entries_.size() && entries_[i].frame.options.present_time; ++i) {
-        if (i > 0 && entries_[i].ready && *entries_[i].frame.options.present_time <= present_time) {
+        if (i > 0 && is_available(entries_[i]) && *entries_[i].frame.options.present_time <= present_time) {
             return drop(0);
         }
     }
@@ -40,20 +44,31 @@ std::optional<Frame> WaitingFrames::take_overtaken(Instant present_time) {
 }
 
 std::optional<Frame> WaitingFrames::take_due(Instant present_time) {
-    if (entries_.empty() || !entries_.front().ready ||
+    if (entries_.empty() || !is_available(entries_.front()) ||
         entries_.front().frame.options.present_time.value_or(present_time) > present_time) {
         return std::nullopt;
     }
-    return std::move(take_front(entries_)->frame);
+    return take_oldest();
+}
+
+std::optional<Frame> WaitingFrames::take_oldest() {
+    return entries_.empty() ? std::nullopt : std::optional(std::move(take_front(entries_)->frame));
+}
+
+std::optional<Instant> WaitingFrames::held_due() const {
+    if (entries_.empty() || !entries_.front().ready || !is_held(entries_.front())) {
+        return std::nullopt;
+    }
+    return entries_.front().frame.options.present_time.value_or(Instant{});
 }
 
 std::optional<Instant> WaitingFrames::next_due() const {
-    if (!entries_.empty() && entries_.front().ready && !entries_.front().frame.options.present_time) {
+    if (!entries_.empty() && is_available(entries_.front()) && !entries_.front().frame.options.present_time) {
         return Instant{};
     }
     std::optional<Instant> earliest;
     for (std::size_t i = 0; i < entries_.size() && entries_[i].frame.options.present_time; ++i) {
-        if (entries_[i].ready) {
+        if (is_available(entries_[i])) {
             earliest = std::min(earliest.value_or(Instant::max()), *entries_[i].frame.options.present_time);
         }
     }

@@ -9,3 +9,5 @@ executable(
 executable('plan-bench', 'plan_bench.cpp', dependencies: plan_dep)
 
 executable('scene-bench', 'scene_bench.cpp', dependencies: render_dep)
+
+executable('latency-bench', 'latency_bench.cpp', '../support/process.cpp', dependencies: client_internals_dep)

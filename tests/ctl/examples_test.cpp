@@ -1,4 +1,7 @@
+#include <unistd.h>
+
 #include <csignal>
+#include <fstream>
 #include <functional>
 #include <list>
 
@@ -31,6 +34,61 @@ LayerInfo await_layer(Session& session, const std::string& name,
 
 LayerInfo await_frames(Session& session, const std::string& name, std::uint64_t count) {
     return await_layer(session, name, [&](const LayerInfo& layer) { return layer.frame_number >= count; });
+}
+
+/// Without its indentation.
+std::string source_text(const std::string& path) {
+    std::ifstream file(built("SURFACED_SOURCE") + "/" + path);
+    std::string text;
+    for (std::string line; std::getline(file, line);) {
+        text += line.erase(0, line.find_first_not_of(' ')) + '\n';
+    }
+    return text;
+}
+
+TEST_CASE("the code on the manual's pages is that of the examples, which are compiled") {
+    const auto [page, name] = GENERATE(table<std::string, std::string>(
+        {{"transactions", "grow"}, {"embedding", "embed"}, {"timing", "paced"}, {"privilege", "record"}}));
+    const std::string text = source_text("docs/" + page + ".md");
+    const std::string opening = "```cpp\n";
+    REQUIRE(text.find(opening) != std::string::npos);
+    for (auto at = text.find(opening); at != std::string::npos; at = text.find(opening, at)) {
+        at += opening.size();
+        CHECK_MENTIONS(source_text("libclient/examples/" + name + ".cpp"),
+                       text.substr(at, text.find("```", at) - at));
+    }
+}
+
+TEST_CASE("the grow and paced examples run to their ends") {
+    const Rig rig("320x256@240");
+    const auto [name, last_words] = GENERATE(
+        table<std::string, std::string>({{"grow", "\n240"}, {"paced", " of 60 frames were late\n"}}));
+    const Outcome outcome = run({example(name)}, rig.environment());
+    CHECK(outcome.status == 0);
+    CHECK_MENTIONS(outcome.out, last_words);
+}
+
+TEST_CASE("the embed example's guest fills its host's window, and the record example sees that") {
+    const Rig rig("640x360@60");
+    auto session = Session::connect(rig.socket).value();
+    Process host({example("embed")}, rig.environment());
+    const Process guest({example("embed"), host.wait_for_line(Stream::out, "").value()}, rig.environment());
+    CHECK(await_layer(session, "page", [](const LayerInfo&) { return true; }).bounds ==
+          Rect{20, 20, 320, 180});
+
+    // It ends at its next frame after `head` has.
+    const Process moving({example("hello")}, rig.environment());
+    const Outcome recorded =
+        run({"/bin/sh", "-c", "\"$0\" | head -c 921600", example("record")}, rig.environment());
+    REQUIRE(recorded.out.size() == 921600);
+    CHECK(recorded.out.substr((20UL * 640 + 20) * 4, 3) == std::string("\x00\x88\xff", 3));
+}
+
+TEST_CASE("the record example says which permission it lacks") {
+    const Rig rig("64x48@60", "[[user]]\nname = " + std::to_string(::geteuid()));
+    const Outcome outcome = run({example("record")}, rig.environment());
+    CHECK(outcome.status == 77);
+    CHECK_MENTIONS(outcome.err, "\"capture\"");
 }
 
 TEST_CASE("the hello example animates until the daemon goes") {

@@ -2,6 +2,7 @@ ctl_test_env = {
   'SURFACED': surfaced_exe.full_path(),
   'SURFACECTL': surfacectl_exe.full_path(),
   'SURFACED_EXAMPLES': meson.project_build_root() / 'libclient' / 'examples',
+  'SURFACED_SOURCE': meson.project_source_root(),
 }
 
 test(
@@ -21,6 +22,6 @@ test(
     override_options: quick_to_compile,
   ),
   env: ctl_test_env,
-  depends: [surfaced_exe, surfacectl_exe, hello_exe, demo_exes],
+  depends: [surfaced_exe, surfacectl_exe, plain_example_exes, demo_exes],
   timeout: 300,
 )

@@ -281,7 +281,7 @@ TEST_CASE("field case 4: video, UI and cursor go on planes together, though a pa
     CHECK(rig.difference() == "");
 }
 
-TEST_CASE("field case 5: a screenshot shows the layers that are on planes") {
+TEST_CASE("field case 5: a screenshot and a recording show the layers that are on planes") {
     KmsRig rig;
     const SurfaceControl video = rig.show({"video", whole_screen, nv12});
     const SurfaceControl controls = buffer_layer(rig.session(), {0, 48, 96, 16}, "ui");
@@ -292,6 +292,15 @@ TEST_CASE("field case 5: a screenshot shows the layers that are on planes") {
     CHECK(rgb_at(*picture, 50, 50) == red);
     CHECK(rgb_at(*picture, 50, 20) != black);
     CHECK(color_difference(picture, rig.screen(), 2) == "");
+
+    VirtualDisplay recording = rig.session().create_virtual_display().value();
+    for (const std::uint32_t rgb : {green, blue, white, red}) {
+        post(controls, rgb);
+        rig.settle();
+        CHECK_FALSE(composes(rig.session()));
+        CHECK(rig.pixel(50, 50) == rgb);
+        CHECK(color_difference(recording.acquire().value().buffer(), rig.screen(), 2) == "");
+    }
 }
 
 TEST_CASE("black beneath a video needs no plane") {

@@ -29,9 +29,15 @@ Fence any_fence() {
 Apply any_transaction() {
     LayerChange change{.values = {.size = Size{3, 4}, .crop = RectF{1, 2, 3, 4}}};
     change.given.set();
-    return {{{Handle{1}, change}, {LayerId{2}, change}},
-            {{Handle{1}, TheDisplay{}}, {Handle{3}, LayerId{4}}},
-            true};
+    Apply apply{.parts = {{.changes = {{Handle{1}, change}, {LayerId{2}, change}}},
+                          {.merged = Token{},
+                           .links = {{Handle{1}, TheDisplay{}}, {Token{}, LayerId{4}}},
+                           .frames = {{Handle{1}, BufferId{2}, every_option, true}}}},
+                .wants_committed = true,
+                .ties = {Handle{1}},
+                .hand_over = Secret{}};
+    apply.fences.push_back(any_fence());
+    return apply;
 }
 
 template <class Body>
@@ -56,6 +62,7 @@ std::vector<Packet> honest_packets() {
     const auto event = [&](EventBody body) { packets.push_back(encode(Event{1, std::move(body)}).value()); };
     request(CreateLayer{Handle{1}, {.name = "name", .size = {1, 2}}});
     request(any_transaction());
+    request(CreateVirtualDisplay{Handle{1}, {"display", Token{}, RectF{1, 2, 3, 4}}, Size{1, 2}, 30, {}, 3});
     request(ToQueue{Handle{1}, {1, queue::Attach{{}, any_buffer()}}});
     request(ToQueue{Handle{1}, {1, queue::Queue{{}, any_fence(), every_option}}});
     event(FromQueue{Handle{1}, {1, 1, queue::Grant{{}, any_buffer(), any_fence(), FrameRelease{1}}}});
@@ -109,7 +116,7 @@ TEST_CASE("a damaged message decodes to an error, or to values that have been ch
             const auto at = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, bytes.size()));
             bytes[at] = std::byte{*rc::gen::resize(100, rc::gen::arbitrary<std::uint8_t>())};
         }
-        if (which >= 4) {
+        if (which >= 5) {
             const auto event = decode_event(std::move(packet));
             RC_ASSERT(event || !event.error().message.empty());
             return;
@@ -119,8 +126,10 @@ TEST_CASE("a damaged message decodes to an error, or to values that have been ch
         if (const auto* create = request ? std::get_if<CreateLayer>(&request->body) : nullptr) {
             RC_ASSERT(check_options(create->options).has_value());
         } else if (const auto* apply = request ? std::get_if<Apply>(&request->body) : nullptr) {
-            for (const auto& [layer, change] : apply->changes) {
-                RC_ASSERT(change.check().has_value());
+            RC_ASSERT(apply->check().has_value());
+            for (const Apply::Part& part : apply->parts) {
+                RC_ASSERT(std::ranges::all_of(
+                    part.changes, [](const auto& entry) { return entry.change.check().has_value(); }));
             }
         }
     });

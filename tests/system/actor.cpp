@@ -1,13 +1,17 @@
 // A client in a process of its own, for tests to stop, kill or watch.
 //
 //   actor SOCKET paint fifo|mailbox|fenced X   draws solid 16x16 frames at (X, 0) for ever
-//   actor SOCKET stick                         shows red at (48, 0), and queues behind a fence that never
-//   signals actor SOCKET slide                         moves and recolours two layers together for ever actor
-//   SOCKET live kill|stop N              goes through a client's life, and is hit after N messages
+//   actor SOCKET stick               shows red at (48, 0), and queues behind a fence that never signals
+//   actor SOCKET slide               moves and recolours two layers together for ever
+//   actor SOCKET live kill|stop N    goes through a client's life, and is hit after N messages
+//   actor SOCKET guest TOKEN FILE    embeds a page with a video, and prints a token for its producer;
+//                                    then, for each size in the file, one for the transaction that resizes
+//   actor SOCKET produce TOKEN       draws frames whose red and green are their width and height
 
 #include <sys/socket.h>
 
 #include <csignal>
+#include <fstream>
 #include <iostream>
 #include <thread>
 
@@ -69,6 +73,28 @@ int fate = SIGKILL;
     std::cout << "stuck\n" << std::flush;
     while (true) {
         session.dispatch(forever).value();
+    }
+}
+
+void be_guest(Session& session, const Token& slot, const std::string& file) {
+    std::ifstream sizes(file);
+    const SurfaceControl page = color_layer(session, {1, 1, 10, 10}, green);
+    const SurfaceControl video = buffer_layer(session, {1, 1, 8, 8});
+    Transaction{}.reparent(page, session.open_layer(slot)).reparent(video, page).apply().value();
+    std::cout << video.create_token(TokenKind::produce).value().text() << '\n' << std::flush;
+    for (Size size; sizes >> size.width >> size.height;) {
+        Transaction resize;
+        resize.set_size(page, {size.width + 2, size.height + 2}).set_size(video, size).wait_for_frame(video);
+        std::cout << resize.hand_over().value().text() << '\n' << std::flush;
+    }
+}
+
+[[noreturn]] void produce(Surface surface) {
+    for (std::uint32_t count = 0;; ++count) {
+        LockedFrame frame = surface.lock().value();
+        fill(frame, static_cast<std::uint32_t>(frame.size().width * 65536 + frame.size().height * 256) |
+                        count % 256);
+        frame.post().value();
     }
 }
 
@@ -137,7 +163,11 @@ int main(int argc, char** argv) try {
     if (part == "slide") {
         slide(session);
     }
-    live(session);
+    if (part == "produce") {
+        produce(session.open_surface(Token::parse(arguments.at(2)).value()).value());
+    }
+    part == "guest" ? be_guest(session, Token::parse(arguments.at(2)).value(), arguments.at(3))
+                    : live(session);
     return 0;
 } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';

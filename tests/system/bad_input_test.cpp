@@ -69,7 +69,8 @@ struct Stage {
 
     template <class T>
     void set(T LayerProperties::* member, const std::type_identity_t<T>& value) {
-        client->send(wire::Apply{.changes = {{RawClient::layer, LayerChange{}.set(member, value)}}});
+        client->send(
+            wire::Apply{.parts = {{.changes = {{RawClient::layer, LayerChange{}.set(member, value)}}}}});
     }
 
     DaemonProcess daemon;
@@ -234,7 +235,7 @@ TEST_CASE_METHOD(Stage, "NaN, infinity and huge values refuse the request, and t
     check_refusal(ErrorCode::invalid_argument, "255");
     client->send(wire::CreateLayer{RawClient::layer, {.name = "again"}});
     check_refusal(ErrorCode::invalid_argument, "in use");
-    client->send(wire::Apply{.changes = {limits::transaction_layers + 1, {RawClient::layer}}});
+    client->send(wire::Apply{.parts = {{.changes = {limits::transaction_layers + 1, {RawClient::layer}}}}});
     check_refusal(ErrorCode::limit, "16384");
 }
 

@@ -36,6 +36,7 @@ TEST_CASE("another user sees and changes only its own layers") {
     CHECK_REFUSED(Transaction{}.set_relative_to(own, guest.control(secret_id)).apply_and_wait(),
                   permission_denied, "\"control\"");
     CHECK_REFUSED(guest.capture({.root = &own}), permission_denied, "\"capture\"");
+    CHECK_REFUSED(guest.create_virtual_display(), permission_denied, "\"capture\"");
     const BufferRef picture = owner.screenshot().value();
     CHECK(rgb_at(*picture, 0, 0) == red);
     CHECK(rgb_at(*picture, 8, 0) == green);

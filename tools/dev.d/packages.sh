@@ -7,7 +7,7 @@ build_packages=(
     libdrm-dev libgbm-dev libseat-dev libudev-dev
     libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
-    libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev
+    libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev libmd-dev
 )
 test_packages=(catch2 librapidcheck-dev libyuv-dev zlib1g-dev python3)
 guest_packages=(qemu-system-x86 busybox-static cpio kmod make gcc xz-utils libelf1 seatd)

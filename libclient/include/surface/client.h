@@ -2,6 +2,7 @@
 
 // All of libclient's core. docs/clients.md is the guide.
 
+#include <surface/capture.h>
 #include <surface/choreographer.h>
 #include <surface/session.h>
 #include <surface/surface.h>

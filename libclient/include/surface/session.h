@@ -7,31 +7,20 @@
 
 #include <surface/api.h>
 #include <surface/buffer.h>
+#include <surface/capture.h>
 #include <surface/choreographer.h>
 #include <surface/clock.h>
 #include <surface/display.h>
 #include <surface/layer.h>
 #include <surface/result.h>
 #include <surface/surface_control.h>
+#include <surface/token.h>
 
 namespace surface {
 
 namespace client {
 class Connection;
 }
-
-/// What Session::capture() takes. The layers need only live through the call.
-struct CaptureOptions {
-    std::string display{};  ///< Default: the first.
-    /// Instead of the display: this layer and its children, in its own space. It may be hidden or off the
-    /// screen.
-    const SurfaceControl* root = nullptr;
-    /// Default: all of the display, or the root's crop, else its size, else its frame.
-    std::optional<RectF> crop{};
-    double scale = 1;
-    /// These and their children are left out, in mirrors too.
-    std::vector<const SurfaceControl*> excluded{};
-};
 
 /// One connection to the daemon. Its layers leave the screen when it is destroyed, or when the process ends
 /// in any way; calls on them then fail with `disconnected`.
@@ -50,6 +39,12 @@ public:
 
     /// A new layer directly under the display. It is hidden until a transaction shows it.
     Result<SurfaceControl> create_layer(const LayerOptions& options);
+
+    /// Another's layer, for what its token allows. It does not own the layer, and has no surface. If the
+    /// token is not valid, or of the wrong kind, the transactions that use it are refused.
+    [[nodiscard]] SurfaceControl open_layer(const Token& token);
+    /// A round trip: the producer's end of a layer's queue, for a token of kind `produce`.
+    Result<Surface> open_surface(const Token& token);
 
     /// The first connected display, as last heard and without its modes and planes. While there is none, it
     /// is `disconnected`, and has the size and the rate at which frames go on.
@@ -88,8 +83,10 @@ public:
     /// What a display shows, upright and as XRGB8888, once every transaction sent before has reached it.
     /// Without a name, the first display.
     Result<BufferRef> screenshot(const std::string& display = {});
-    /// As screenshot(), of a part. In both, secure and protected layers are black.
+    /// As screenshot(), of a part. In all three, secure and protected layers are black.
     Result<BufferRef> capture(const CaptureOptions& options);
+    /// As capture(), frame after frame.
+    Result<VirtualDisplay> create_virtual_display(const VirtualDisplayOptions& options = {});
     /// Turns a display on or off; without a name, all of them. It stays so when it is plugged in again.
     Result<> set_power(bool on, const std::string& display = {});
 

@@ -4,8 +4,13 @@
 
 #include <surface/api.h>
 #include <surface/surface.h>
+#include <surface/token.h>
 
 namespace surface {
+
+namespace client {
+struct ControlAccess;
+}
 
 /// A layer. Transactions place it, and its Surface fills it. Destroying this removes the layer; its children
 /// stay alive, off the screen, until they get a new parent.
@@ -19,9 +24,16 @@ public:
     /// session has a queue; for any other, each call on the result fails and says so.
     [[nodiscard]] Surface surface() const;
 
+    // Round trips, for the layer's owner alone.
+
+    /// It is valid until it is revoked or the layer is destroyed.
+    Result<Token> create_token(TokenKind kind) const;
+    /// Also takes away what was built on it: layers that were embedded with it lose their parent, and its
+    /// producer loses the queue, and the layer that producer's picture.
+    Result<> revoke(const Token& token) const;
+
 private:
-    friend class Session;
-    friend class Transaction;
+    friend struct client::ControlAccess;
     struct State;
     explicit SurfaceControl(std::unique_ptr<State> state);
 

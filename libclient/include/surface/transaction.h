@@ -10,8 +10,13 @@
 #include <surface/result.h>
 #include <surface/session.h>
 #include <surface/surface_control.h>
+#include <surface/token.h>
 
 namespace surface {
+
+namespace client {
+class Draft;
+}
 
 /// Changes to any layers of one session that reach the screen in the same frame, or not at all.
 /// LayerProperties says what each property means. Of two values for one property the later wins.
@@ -63,6 +68,38 @@ public:
     Transaction& set_mirror_of(const SurfaceControl& layer, const SurfaceControl& source);
     Transaction& clear_mirror_of(const SurfaceControl& layer);
 
+    /// Shows a buffer on a buffer layer of this session, past its queue, until another or a frame of the
+    /// queue replaces it. The transaction waits for the fence, and for the options' present time. Once it has
+    /// been sent, `on_release` is called when the buffer may be written again. A buffer's first use is a
+    /// round trip.
+    Transaction& set_buffer(const SurfaceControl& layer, BufferRef buffer, Fence acquire_fence = {},
+                            const FrameOptions& options = {}, std::function<void()> on_release = {});
+
+    // Waiting. A transaction that waits holds back those behind it in its apply queue, and nothing else.
+
+    Transaction& wait_for(Fence fence);
+    /// It is not shown before this time. Of several, the latest counts.
+    Transaction& set_present_time(Instant time);
+    /// Tells the layer's producer the size that this transaction gives it, and reaches the screen together
+    /// with the first frame that the producer dequeues after that.
+    Transaction& wait_for_frame(const SurfaceControl& layer);
+    /// How long it waits for frames, and for the fences of those that were handed over, before it goes on
+    /// without them; see Presentation::incomplete. The default is 200 ms. Its own fences have no timeout.
+    Transaction& set_timeout(Duration timeout);
+    /// Transactions keep their order within one of a session's apply queues. The default is 0.
+    Transaction& set_apply_queue(std::uint32_t queue);
+
+    // Merging.
+
+    /// As if the other's calls were made on this one now.
+    Transaction& merge(Transaction other);
+    /// Likewise, for one that has been handed over. It keeps its author's rights, and its callbacks run
+    /// there. If it is no longer there, this one goes on without it.
+    Transaction& merge(const Token& handed_over);
+    /// Instead of apply(), and a round trip: leaves the transaction with the daemon, for any session to merge
+    /// once. It is refused if none has within 10 s.
+    Result<Token> hand_over();
+
     // Callbacks run in Session::dispatch(), even if no pixel changed. Each kind may be given more than once.
 
     /// The daemon has taken the transaction into a frame; the next one will go into a later frame.
@@ -87,12 +124,11 @@ public:
     Result<Presentation> apply_and_wait(Session& session);
 
 private:
-    struct State;
-    State& state();
+    client::Draft& draft();
     template <class T, class Value>
     Transaction& set(const SurfaceControl& layer, T LayerProperties::* member, const Value& value);
 
-    std::unique_ptr<State> state_;
+    std::unique_ptr<client::Draft> draft_;
 };
 
 }  // namespace surface

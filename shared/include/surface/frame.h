@@ -74,6 +74,8 @@ struct SurfaceStatus {
     Transform transform_hint = Transform::normal;  ///< See QueueFeedback.
     /// False once nothing of the layer has been seen for 100 ms. Its producer is then slowed.
     bool visible = true;
+    /// Rises when a transaction waits for the next frame, which is then to be drawn at `default_size`.
+    std::uint64_t size_generation = 0;
 
     bool operator==(const SurfaceStatus&) const = default;
 };

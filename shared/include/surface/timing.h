@@ -25,6 +25,8 @@ struct Presentation {
     Duration refresh_period{};
     Instant compose_time{};  ///< That frame was drawn, and with the display.
     Lateness lateness = Lateness::none;
+    /// It went on without a frame that it waited for, or without a transaction that was to be merged.
+    bool incomplete = false;
 
     bool operator==(const Presentation&) const = default;
 };

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "compositor/ipc/peer.h"
+#include "compositor/ipc/privilege.h"
+#include "compositor/ipc/quota.h"
+
+namespace surface::compositor {
+
+class Compositor;
+class Handovers;
+class LayerQueues;
+class Tokens;
+
+/// What all sessions share.
+struct Commons {
+    Compositor& compositor;
+    EventLoop& loop;
+    LayerQueues& queues;
+    Tokens& tokens;
+    Handovers& handovers;
+    ClientLimits limits;
+    std::shared_ptr<Reserves> reserves;
+};
+
+/// A session, as its parts see it. What can outlive it keeps a weak reference.
+class Client : public std::enable_shared_from_this<Client> {
+public:
+    virtual ~Client() = default;
+
+    [[nodiscard]] virtual const Privilege& privilege() const = 0;
+    /// Counts against its limits.
+    virtual Allocator& allocator() = 0;
+    virtual Peer& peer() = 0;
+    /// As Peer::answer(), but after whatever its queues have to say, which happened earlier.
+    virtual void answer(wire::Event event) = 0;
+    /// While this lives, the client counts as waiting for a frame. One that runs far ahead is not read.
+    virtual std::shared_ptr<const void> await_frame() = 0;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,109 @@
+#include "compositor/ipc/own_layers.h"
+
+#include "compositor/ipc/tokens.h"
+#include "shared/fail.h"
+#include "shared/names.h"
+#include "shared/overloaded.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+OwnLayers::~OwnLayers() {
+    while (!layers_.empty()) {
+        INVARIANT(destroy(layers_.begin()->first).has_value());
+    }
+}
+
+Result<> OwnLayers::create(const wire::CreateLayer& request) {
+    if (layers_.size() >= commons_.limits.layers) {
+        return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
+                    in_quotes(request.options.name), layers_.size());
+    }
+    const LayerId id =
+        commons_.compositor.create_layer(request.options, owner_, privilege_.confine_new_layer());
+    if (request.options.kind == LayerKind::buffer) {
+        commons_.queues.add(id, request.options.format);
+    }
+    layers_[request.handle] = {id};
+    return {};
+}
+
+Result<> OwnLayers::destroy(wire::Handle handle) {
+    const LayerId id = TRY(identify(handle));
+    const std::set<Token> tokens = std::move(layers_.extract(handle).mapped().tokens);
+    token_count_ -= tokens.size();
+    commons_.tokens.forget(id, tokens);
+    commons_.queues.remove(id);
+    commons_.compositor.destroy_layer(id);
+    return {};
+}
+
+Result<> OwnLayers::create_token(const wire::CreateToken& request) {
+    const Layer& layer = commons_.compositor.scene().at(TRY(identify(request.layer)));
+    if (request.kind == TokenKind::produce && layer.kind != LayerKind::buffer) {
+        return fail(ErrorCode::invalid_argument, "layer {} has no queue to produce for: it is a {} layer",
+                    in_quotes(layer.name), name_of(layer.kind));
+    }
+    if (token_count_ >= commons_.limits.tokens) {
+        return fail(ErrorCode::limit, "the session has {} tokens, which is its limit: revoke some",
+                    token_count_);
+    }
+    TRY(commons_.tokens.add(request.secret.token(), {request.kind, layer.id}));
+    layers_.at(request.layer).tokens.insert(request.secret.token());
+    ++token_count_;
+    return {};
+}
+
+Result<> OwnLayers::revoke_token(const wire::RevokeToken& request) {
+    const LayerId id = TRY(identify(request.layer));
+    if (layers_.at(request.layer).tokens.erase(request.token) == 0) {
+        return fail(ErrorCode::not_found, "the token is not one of layer {}, or has been revoked",
+                    in_quotes(commons_.compositor.scene().at(id).name));
+    }
+    --token_count_;
+    commons_.tokens.revoke(request.token);
+    return {};
+}
+
+bool OwnLayers::owns(LayerId id) const {
+    const Layer* layer = commons_.compositor.scene().find(id);
+    return layer != nullptr && layer->owner.session == owner_.session;
+}
+
+Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const {
+    if (const auto* token = std::get_if<Token>(&layer)) {
+        const TokenKind kind = TRY(commons_.tokens.find(*token)).kind;
+        if (kind != TokenKind::control && (kind != TokenKind::embed || use != Use::parent)) {
+            return fail(ErrorCode::permission_denied, "this takes a token of kind {}\"control\", not \"{}\"",
+                        use == Use::parent ? "\"embed\" or " : "", name_of(kind));
+        }
+        tokens.push_back(*token);
+    } else if (const auto* id = std::get_if<LayerId>(&layer); id != nullptr && !owns(*id)) {
+        TRY(privilege_.check(Permission::control, "change another session's layers"));
+        if (*id == display_root || commons_.compositor.scene().find(*id) == nullptr) {
+            return fail(ErrorCode::not_found, "there is no layer with id {}",
+                        static_cast<std::uint64_t>(*id));
+        }
+    }
+    return identify(layer);
+}
+
+Result<LayerId> OwnLayers::identify(const wire::LayerRef& layer) const {
+    const auto own = [this](wire::Handle handle) -> Result<LayerId> {
+        if (!has(handle)) {
+            return fail(ErrorCode::not_found,
+                        "the session has no layer with handle {}: it was destroyed, or never created",
+                        static_cast<std::uint64_t>(handle));
+        }
+        return layers_.at(handle).id;
+    };
+    return std::visit(
+        Overloaded{
+            own,
+            [](LayerId id) { return Result<LayerId>(id); },
+            [this](const Token& token) -> Result<LayerId> { return TRY(commons_.tokens.find(token)).layer; },
+        },
+        layer);
+}
+
+}  // namespace surface::compositor

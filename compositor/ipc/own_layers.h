@@ -1,0 +1,47 @@
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "compositor/ipc/client.h"
+
+namespace surface::compositor {
+
+/// One session's layers and their tokens, and what else it may name.
+class OwnLayers {
+public:
+    /// What a layer is named for.
+    enum class Use : std::uint8_t { change, parent };
+
+    OwnLayers(const Commons& commons, Owner owner, const Privilege& privilege)
+        : commons_(commons), owner_(owner), privilege_(privilege) {}
+    OwnLayers(const OwnLayers&) = delete;
+    OwnLayers& operator=(const OwnLayers&) = delete;
+    ~OwnLayers();
+
+    Result<> create(const wire::CreateLayer& request);
+    Result<> destroy(wire::Handle handle);
+    Result<> create_token(const wire::CreateToken& request);
+    Result<> revoke_token(const wire::RevokeToken& request);
+
+    [[nodiscard]] bool has(wire::Handle handle) const { return layers_.contains(handle); }
+    [[nodiscard]] bool owns(LayerId id) const;
+    /// A layer that exists, if the session may put it to that use. A token that it takes goes to `tokens`.
+    Result<LayerId> resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const;
+    /// Whatever it names, with no permission asked. An id need not exist.
+    Result<LayerId> identify(const wire::LayerRef& layer) const;
+
+private:
+    struct Entry {
+        LayerId id{};
+        std::set<Token> tokens;
+    };
+
+    const Commons& commons_;
+    Owner owner_;
+    const Privilege& privilege_;
+    std::map<wire::Handle, Entry> layers_;
+    std::size_t token_count_ = 0;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "compositor/ipc/client.h"
+#include "compositor/output/observer.h"
+#include "compositor/schedule/lateness.h"
+
+namespace surface::compositor {
+
+/// Tells a client what became of its transaction. One that is destroyed before either says that it was
+/// dropped.
+class Reply {
+public:
+    Reply(Client& client, wire::Serial serial, const wire::Apply& request);
+    Reply(const Reply&) = delete;
+    Reply& operator=(const Reply&) = delete;
+    ~Reply();
+
+    /// Null once its session has ended.
+    [[nodiscard]] std::shared_ptr<Client> client() const { return client_.lock(); }
+    /// For the frame that will have it. None if the client has asked for no callback.
+    [[nodiscard]] std::optional<FrameObserver> observer(const Journey& journey, bool incomplete) const;
+    /// It has been applied, or its refusal is sent another way.
+    void settle() { is_settled_ = true; }
+    void refuse(const Error& error);
+
+private:
+    std::weak_ptr<Client> client_;
+    wire::Serial serial_;
+    bool wants_committed_;
+    bool wants_presented_;
+    bool wants_present_fence_;
+    bool is_settled_ = false;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,213 @@
+#include "compositor/ipc/submission.h"
+
+#include <algorithm>
+
+#include "compositor/ipc/tokens.h"
+#include "shared/fail.h"
+#include "shared/limits.h"
+
+namespace surface::compositor {
+namespace {
+
+constexpr std::size_t most_merged_edits = 4 * limits::transaction_layers;
+
+Error too_late() {
+    return {ErrorCode::timed_out,
+            "the transaction was not ready within the timeout of the one into which it was merged"};
+}
+
+Result<> check_rights(const Submission::Member& member, const Tokens& tokens) {
+    if (!member.reply.client()) {
+        return Error{ErrorCode::abandoned, "the session of a merged transaction has ended"};
+    }
+    for (const Token& token : member.tokens) {
+        TRY(tokens.find(token));
+    }
+    return {};
+}
+
+/// The edits of all steps as one transaction.
+struct Whole {
+    Submission::Edits edits;
+    std::map<const Privilege*, std::set<LayerId>> changed_by_confined;
+
+    /// Leaves them as they would be had they come before the layers that have gone were destroyed.
+    void append(Submission::Edits more, const Privilege& author, const Scene& scene) {
+        const auto keeps = [&](LayerId layer) {
+            if (author.is_confined()) {
+                changed_by_confined[&author].insert(layer);
+            }
+            return scene.find(layer) != nullptr;
+        };
+        edits.scene.changes.reserve(edits.scene.changes.size() + more.scene.changes.size());
+        for (SceneTransaction::Change& change : more.scene.changes) {
+            if (keeps(change.layer)) {
+                edits.scene.changes.push_back(std::move(change));
+            }
+        }
+        for (std::size_t i = 0; i < more.scene.links.size(); ++i) {
+            if (SceneTransaction::Link link = more.scene.links[i]; keeps(link.layer)) {
+                link.target = link.target && scene.find(*link.target) != nullptr ? link.target : std::nullopt;
+                edits.scene.links.push_back(link);
+                edits.link_tokens.push_back(std::move(more.link_tokens[i]));
+            }
+        }
+        for (SceneTransaction::Frame& frame : more.scene.frames) {
+            if (scene.find(frame.layer) != nullptr) {
+                edits.scene.frames.push_back(std::move(frame));
+            }
+        }
+    }
+};
+
+}  // namespace
+
+Submission::Submission(std::unique_ptr<Member> own, Instant deadline) : deadline_(deadline) {
+    members_.push_back(std::move(own));
+}
+
+void Submission::add(Edits edits) {
+    steps_.push_back({&own(), std::move(edits)});
+}
+
+void Submission::merge(std::unique_ptr<Submission> other) {
+    if (!other) {
+        note_incomplete();
+    } else if (other->present_time() > std::max(deadline_, own().present_time.value_or(deadline_))) {
+        other->refuse(too_late());
+        note_incomplete();
+    } else if (members_.size() + other->members_.size() > limits::merged_transactions + 1 ||
+               size() + other->size() > most_merged_edits) {
+        other->refuse(fail(ErrorCode::limit, "one transaction can merge at most {} others, and {} changes",
+                           limits::merged_transactions, most_merged_edits));
+        note_incomplete();
+    } else {
+        ++last_group_;
+        for (std::unique_ptr<Member>& member : other->members_) {
+            members_.emplace_back(std::move(member))->group = last_group_;
+        }
+        std::ranges::move(other->steps_, std::back_inserter(steps_));
+        is_incomplete_ |= other->is_incomplete_;
+    }
+}
+
+std::size_t Submission::size() const {
+    std::size_t size = 0;
+    for (const Step& step : steps_) {
+        size += step.edits.size();
+    }
+    return size;
+}
+
+std::optional<Instant> Submission::present_time() const {
+    std::optional<Instant> latest;
+    for (const auto& member : members_) {
+        latest = std::max(latest, member->present_time);
+    }
+    return latest;
+}
+
+std::vector<const Tie*> Submission::ties() const {
+    std::vector<const Tie*> ties;
+    for (const auto& member : members_) {
+        std::ranges::transform(member->ties, std::back_inserter(ties), &std::unique_ptr<Tie>::get);
+    }
+    return ties;
+}
+
+std::vector<Output*> Submission::outputs(const Compositor& compositor) const {
+    std::vector<Output*> outputs;
+    for (const Step& step : steps_) {
+        if (step.edits.size() > 0) {
+            std::ranges::copy(compositor.outputs_of(step.edits.scene), std::back_inserter(outputs));
+        }
+    }
+    return outputs.empty() ? compositor.outputs_of({}) : outputs;
+}
+
+bool Submission::has_fences() const {
+    return std::ranges::any_of(members_, [](const auto& member) { return !member->fences.is_done(); });
+}
+
+void Submission::listen(const std::function<void()>& on_progress) {
+    for (const auto& member : members_) {
+        member->on_progress = on_progress;
+    }
+}
+
+void Submission::stop_waiting() {
+    weed([](const Member& member) { return member.fences.is_done() ? Result<>() : too_late(); });
+}
+
+void Submission::weed(const std::function<Result<>(const Member&)>& check) {
+    std::map<std::size_t, Error> faults;
+    for (const auto& member : members_) {
+        if (Result<> sound = member->group == 0 ? Result<>() : check(*member); !sound) {
+            faults.emplace(member->group, std::move(sound.error()));
+        }
+    }
+    is_incomplete_ |= !faults.empty();
+    std::erase_if(steps_, [&](const Step& step) { return faults.contains(step.author->group); });
+    for (std::unique_ptr<Member>& member : members_) {
+        if (const auto fault = faults.find(member->group); fault != faults.end()) {
+            std::exchange(member, nullptr)->reply.refuse(fault->second);
+        }
+    }
+    std::erase(members_, nullptr);
+}
+
+void Submission::apply(const Commons& commons, const Journey& journey) {
+    if (const Result<> applied = try_to_apply(commons, journey); !applied) {
+        refuse(applied.error());
+    }
+}
+
+Result<> Submission::try_to_apply(const Commons& commons, const Journey& journey) {
+    TRY(check_rights(own(), commons.tokens));
+    weed([&](const Member& member) { return check_rights(member, commons.tokens); });
+
+    const Scene& scene = commons.compositor.scene();
+    Whole whole;
+    for (Step& step : steps_) {
+        whole.append(std::move(step.edits), step.author->reply.client()->privilege(), scene);
+    }
+    const SceneTransaction& transaction = whole.edits.scene;
+    for (const auto& [privilege, layers] : whole.changed_by_confined) {
+        TRY(privilege->check_confines(scene, transaction, layers));
+    }
+    std::vector<FrameObserver> observers;
+    for (const auto& member : members_) {
+        if (auto observer = member->reply.observer(journey, is_incomplete_)) {
+            observers.push_back(std::move(*observer));
+        }
+    }
+
+    const Instant start = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
+    const Result<> applied = commons.compositor.apply(transaction, std::move(observers));
+    if (!transaction.links.empty()) {
+        // Looking for cycles can take everybody's layers into account.
+        own().reply.client()->peer().rest(3 * (std::chrono::steady_clock::now() - start));
+    }
+    TRY(applied);
+
+    for (std::size_t i = 0; i < transaction.links.size(); ++i) {
+        commons.tokens.note(transaction.links[i], std::move(whole.edits.link_tokens[i]));
+    }
+    for (const auto& [layer, change] : transaction.changes) {
+        if (LayerQueue* queue = change.resizes_buffers() ? commons.queues.find(layer) : nullptr) {
+            queue->follow_layer();
+        }
+    }
+    for (const auto& member : members_) {
+        member->reply.settle();
+    }
+    return {};
+}
+
+void Submission::refuse(const Error& error) {
+    for (const auto& member : members_) {
+        member->reply.refuse(error);
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,33 @@
+#include "compositor/ipc/tie.h"
+
+namespace surface::compositor {
+
+Tie::Tie(const std::shared_ptr<LayerQueue>& queue, LayerChange change, std::function<void()> on_progress)
+    : queue_(queue), change_(std::move(change)), on_progress_(std::move(on_progress)) {
+    queue->ties_.push_back(this);
+    queue->follow_layer();
+}
+
+Tie::~Tie() {
+    if (const auto queue = queue_.lock()) {
+        std::erase(queue->ties_, this);
+        queue->follow_layer();
+        queue->after_change();
+    }
+}
+
+std::optional<LayerId> Tie::layer() const {
+    const auto queue = queue_.lock();
+    return queue ? std::optional(queue->layer()) : std::nullopt;
+}
+
+std::optional<Instant> Tie::due() const {
+    const auto queue = queue_.lock();
+    if (!queue) {
+        return Instant{};
+    }
+    const bool has_its_turn = queue->ties_.front() == this && queue->half_.check_room_to_acquire();
+    return has_its_turn ? queue->with_slack(queue->half_.waiting().held_due()) : std::nullopt;
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,60 @@
+#include "compositor/ipc/tokens.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Result<> Tokens::add(const Token& token, Grant grant) {
+    if (!grants_.emplace(token, grant).second) {
+        return Error{ErrorCode::invalid_argument, "the token's secret is in use: draw each at random"};
+    }
+    return {};
+}
+
+Result<Tokens::Grant> Tokens::find(const Token& token) const {
+    const auto found = grants_.find(token);
+    if (found == grants_.end()) {
+        return Error{ErrorCode::permission_denied,
+                     "the token is not valid: it was revoked, its layer has gone, or it never was one"};
+    }
+    return found->second;
+}
+
+void Tokens::revoke(const Token& token) {
+    const Grant grant = grants_.extract(token).mapped();
+    if (LayerQueue* queue = queues_.find(grant.layer)) {
+        queue->expel(token);
+    }
+    SceneTransaction cuts;
+    std::erase_if(links_, [&](const auto& entry) {
+        const bool rests_on_it = std::ranges::count(entry.second.tokens, token) > 0;
+        if (rests_on_it && compositor_.scene().find(entry.second.target) != nullptr) {
+            cuts.links.push_back({entry.first.first, std::nullopt, entry.first.second});
+        }
+        return rests_on_it;
+    });
+    // Taking links away makes no cycle, no depth and no way out.
+    INVARIANT(cuts.links.empty() || compositor_.apply(cuts).has_value());
+}
+
+void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
+    for (const Token& token : tokens) {
+        grants_.erase(token);
+    }
+    links_.erase(links_.lower_bound({layer, Relation::parent}),
+                 links_.upper_bound({layer, Relation::mirror_of}));
+}
+
+void Tokens::note(const SceneTransaction::Link& link, std::vector<Token> tokens) {
+    const Scene& scene = compositor_.scene();
+    links_.erase({link.layer, link.relation});
+    // How a holder has arranged one session's own layers can stay.
+    if (!tokens.empty() && link.target.value_or(display_root) != display_root &&
+        scene.at(link.layer).owner.session != scene.at(*link.target).owner.session) {
+        links_[{link.layer, link.relation}] = {*link.target, std::move(tokens)};
+    }
+}
+
+}  // namespace surface::compositor

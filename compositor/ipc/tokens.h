@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include <surface/token.h>
+
+#include "compositor/ipc/layer_queues.h"
+
+namespace surface::compositor {
+
+/// The tokens of all layers, and the links between sessions that rest on them.
+class Tokens {
+public:
+    struct Grant {
+        TokenKind kind = TokenKind::embed;
+        LayerId layer{};
+    };
+
+    Tokens(Compositor& compositor, LayerQueues& queues) : compositor_(compositor), queues_(queues) {}
+
+    Result<> add(const Token& token, Grant grant);
+    Result<Grant> find(const Token& token) const;
+    /// Also cuts the links that were made with it, and ends its producer.
+    void revoke(const Token& token);
+    /// The layer has been destroyed, which has done all that revoking its tokens would.
+    void forget(LayerId layer, const std::set<Token>& tokens);
+    /// The link has just been made, with those tokens or with none.
+    void note(const SceneTransaction::Link& link, std::vector<Token> tokens);
+
+private:
+    struct Grounds {
+        LayerId target{};
+        std::vector<Token> tokens;
+    };
+
+    Compositor& compositor_;
+    LayerQueues& queues_;
+    std::map<Token, Grant> grants_;
+    std::map<std::pair<LayerId, Relation>, Grounds> links_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,167 @@
+#include "compositor/ipc/transactions.h"
+
+#include "compositor/ipc/content.h"
+#include "compositor/ipc/handovers.h"
+#include "compositor/ipc/layer_queues.h"
+#include "shared/fail.h"
+#include "shared/names.h"
+#include "shared/overloaded.h"
+#include "shared/queue/checks.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+using Use = OwnLayers::Use;
+
+Transactions::~Transactions() {
+    commons_.handovers.drop_orphans();
+}
+
+Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
+    const Instant now = commons_.compositor.now();
+    TRY(queue::check_present_time({.present_time = request.present_time}, now));
+    const auto token = request.hand_over ? std::optional(request.hand_over->token()) : std::nullopt;
+    if (token && commons_.handovers.has(*token)) {
+        return Error{ErrorCode::invalid_argument, "the transaction's secret is in use: draw each at random"};
+    }
+    Resolved resolved = TRY(resolve(serial, request));
+    auto share = TRY(take_share(resolved, request.fences.size()));
+
+    auto member = std::make_unique<Submission::Member>(client_, serial, request);
+    member->share = std::move(share);
+    member->tokens = std::move(resolved.tokens);
+    const auto on_progress = [&listener = member->on_progress] {
+        if (listener) {
+            listener();
+        }
+    };
+    if (const Result<> started = member->fences.start(commons_.loop, std::move(request.fences),
+                                                      std::move(resolved.buffers), on_progress);
+        !started) {
+        member->reply.settle();
+        return started;
+    }
+    for (const auto& [layer, change] : resolved.ties) {
+        member->ties.push_back(std::make_unique<Tie>(commons_.queues.obtain(layer), change, on_progress));
+    }
+    auto submission = std::make_unique<Submission>(std::move(member), now + request.timeout);
+    for (std::size_t i = 0; i < request.parts.size(); ++i) {
+        if (const auto& merged = request.parts[i].merged) {
+            submission->merge(commons_.handovers.take(*merged));
+        }
+        submission->add(std::move(resolved.parts[i]));
+    }
+
+    if (token) {
+        commons_.handovers.add(*token, std::move(submission));
+        client_.answer({serial, wire::Done{}});
+    } else {
+        std::erase_if(
+            queues_, [&](const auto& entry) { return entry.first != request.queue && entry.second.empty(); });
+        queues_.try_emplace(request.queue, commons_).first->second.push(std::move(submission));
+    }
+    return {};
+}
+
+Result<> Transactions::add_buffer(wire::AddBuffer request) {
+    buffers_[request.id] = TRY(client_.allocator().adopt(std::move(request.buffer)));
+    return {};
+}
+
+Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {
+    Resolved whole;
+    for (const wire::LayerRef& layer : request.ties) {
+        whole.ties.try_emplace(TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, whole.tokens)))));
+    }
+    for (wire::Apply::Part& part : request.parts) {
+        whole.parts.push_back(TRY(resolve(serial, part, whole)));
+    }
+    return whole;
+}
+
+Result<Submission::Edits> Transactions::resolve(wire::Serial serial, wire::Apply::Part& part,
+                                                Resolved& whole) const {
+    Submission::Edits edits;
+    edits.scene.changes.reserve(part.changes.size());
+    for (auto& [layer, change] : part.changes) {
+        const LayerId id = TRY(layers_.resolve(layer, Use::change, whole.tokens));
+        if (const auto tie = whole.ties.find(id); tie != whole.ties.end()) {
+            tie->second.merge(change);
+        }
+        edits.scene.changes.push_back({id, std::move(change)});
+    }
+    for (const wire::Apply::Link& link : part.links) {
+        using Target = Result<std::optional<LayerId>>;
+        std::vector<Token>& tokens = edits.link_tokens.emplace_back();
+        const Use use = link.relation == Relation::parent ? Use::parent : Use::change;
+        const Overloaded target_of{
+            [](wire::TheDisplay) -> Target { return std::optional(display_root); },
+            [](wire::NoParent) -> Target { return std::optional<LayerId>(); },
+            [&](const auto& layer) -> Target {
+                return std::optional(TRY(layers_.resolve(layer, use, tokens)));
+            },
+        };
+        const LayerId id = TRY(layers_.resolve(link.layer, Use::change, tokens));
+        edits.scene.links.push_back({id, TRY(std::visit(target_of, link.target)), link.relation});
+        whole.tokens.insert(whole.tokens.end(), tokens.begin(), tokens.end());
+    }
+    for (const wire::Apply::Frame& frame : part.frames) {
+        edits.scene.frames.push_back(
+            TRY(resolve(serial, frame, static_cast<std::uint32_t>(whole.buffers.size()))));
+        whole.buffers.push_back(edits.scene.frames.back().content->buffer);
+    }
+    return edits;
+}
+
+Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const wire::Apply::Frame& frame,
+                                                      std::uint32_t index) const {
+    const LayerId layer = TRY(buffer_layer(TRY(layers_.identify(frame.layer))));
+    const auto buffer = buffers_.find(frame.buffer);
+    if (buffer == buffers_.end()) {
+        return fail(ErrorCode::not_found, "the session has added no buffer {}",
+                    static_cast<std::uint64_t>(frame.buffer));
+    }
+    Content content =
+        content_of(buffer->second, TRY(queue::checked_frame(frame.options, buffer->second->size())), 0);
+    auto release = [weak = client_.weak_from_this(), serial, index, wanted = frame.wants_released](Fence) {
+        if (const auto client = weak.lock(); client && wanted) {
+            client->answer({serial, wire::Released{index}});
+        }
+    };
+    content.hold = std::make_shared<Hold>(std::move(release), Hold::Fences::unknown_to_producer);
+    return SceneTransaction::Frame{layer, std::move(content)};
+}
+
+Result<LayerId> Transactions::buffer_layer(LayerId id) const {
+    const Layer& layer = commons_.compositor.scene().at(id);
+    if (layer.kind != LayerKind::buffer) {
+        return fail(ErrorCode::invalid_argument, "layer {} has no frames: it is a {} layer",
+                    in_quotes(layer.name), name_of(layer.kind));
+    }
+    return id;
+}
+
+Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& resolved, std::size_t fences) {
+    std::size_t changes = resolved.ties.size();
+    for (const Submission::Edits& part : resolved.parts) {
+        changes += part.size();
+    }
+    const ClientLimits& limits = commons_.limits;
+    if (load_->transactions >= limits.waiting_transactions ||
+        load_->changes + changes > limits.waiting_changes) {
+        return fail(ErrorCode::limit,
+                    "the session has {} transactions waiting, with {} changes; the limits are {} and {}",
+                    load_->transactions, load_->changes, limits.waiting_transactions, limits.waiting_changes);
+    }
+    // One more for the watch.
+    const bool may_watch = fences > 0 || !resolved.buffers.empty();
+    FdShare fds = may_watch ? TRY(commons_.reserves->take_fds(client_.privilege().uid, fences + 1)) : nullptr;
+    ++load_->transactions;
+    load_->changes += changes;
+    return std::shared_ptr<const void>(nullptr, [load = load_, changes, fds = std::move(fds)](const void*) {
+        --load->transactions;
+        load->changes -= changes;
+    });
+}
+
+}  // namespace surface::compositor

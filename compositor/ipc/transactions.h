@@ -1,0 +1,54 @@
+#pragma once
+
+#include <map>
+
+#include "compositor/ipc/apply_queue.h"
+#include "compositor/ipc/own_layers.h"
+
+namespace surface::compositor {
+
+/// Turns one session's requests into submissions, and keeps its apply queues and the buffers that it has
+/// added.
+class Transactions {
+public:
+    Transactions(const Commons& commons, Client& client, const OwnLayers& layers)
+        : commons_(commons), client_(client), layers_(layers) {}
+    Transactions(const Transactions&) = delete;
+    Transactions& operator=(const Transactions&) = delete;
+    ~Transactions();
+
+    Result<> submit(wire::Serial serial, wire::Apply request);
+    Result<> add_buffer(wire::AddBuffer request);
+    void drop_buffer(wire::BufferId id) { buffers_.erase(id); }
+
+private:
+    /// What waits.
+    struct Load {
+        std::size_t transactions = 0;
+        std::size_t changes = 0;
+    };
+
+    /// A request whose names have been looked up.
+    struct Resolved {
+        std::vector<Submission::Edits> parts;
+        std::vector<Token> tokens;
+        std::vector<BufferRef> buffers;
+        std::map<LayerId, LayerChange> ties;  ///< With what the transaction changes on each.
+    };
+
+    Result<Resolved> resolve(wire::Serial serial, wire::Apply& request) const;
+    Result<Submission::Edits> resolve(wire::Serial serial, wire::Apply::Part& part, Resolved& whole) const;
+    Result<SceneTransaction::Frame> resolve(wire::Serial serial, const wire::Apply::Frame& frame,
+                                            std::uint32_t index) const;
+    Result<LayerId> buffer_layer(LayerId id) const;
+    Result<std::shared_ptr<const void>> take_share(const Resolved& resolved, std::size_t fences);
+
+    const Commons& commons_;
+    Client& client_;
+    const OwnLayers& layers_;
+    std::map<wire::BufferId, BufferRef> buffers_;
+    std::shared_ptr<Load> load_ = std::make_shared<Load>();
+    std::map<std::uint32_t, ApplyQueue> queues_;
+};
+
+}  // namespace surface::compositor

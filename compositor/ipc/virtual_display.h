@@ -1,0 +1,50 @@
+#pragma once
+
+#include "compositor/ipc/client.h"
+#include "compositor/output/recorder.h"
+#include "shared/queue/producer_half.h"
+
+namespace surface::compositor {
+
+/// The producer's end of a queue that a client consumes. It attaches buffers of its own before the first
+/// frame, and takes no others.
+class VirtualDisplay final : private Recorder::Sink {
+public:
+    /// Answers the request once the client has taken the buffers.
+    static Result<std::unique_ptr<VirtualDisplay>> create(const Commons& commons, Client& client,
+                                                          wire::Serial serial,
+                                                          const wire::CreateVirtualDisplay& request,
+                                                          CaptureRequest source);
+
+    /// Fails if the consumer broke the protocol.
+    Result<> receive(queue::ToProducer message);
+
+private:
+    VirtualDisplay(const Commons& commons, Client& client, wire::Handle handle)
+        : commons_(commons), client_(client), handle_(handle) {}
+
+    [[nodiscard]] bool is_expected(const queue::ToProducer& message) const;
+    Result<> attach_buffers();
+    void take_slot();
+    void send_messages();
+    BufferRef begin_frame() override;
+    void end_frame(const FrameOptions& options) override;
+
+    const Commons& commons_;
+    Client& client_;
+    wire::Handle handle_;
+    FdShare fds_;  ///< For release fences.
+    queue::ProducerHalf half_;
+    std::vector<BufferRef> buffers_;
+
+    // Until it is ready.
+    std::optional<wire::Serial> unanswered_;
+    std::size_t attached_ = 0;
+    std::optional<queue::Ticket> attaching_;
+
+    std::optional<queue::Dequeued> next_;
+    Watch release_;  ///< On the fence of `next_`.
+    std::shared_ptr<Recorder> recorder_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,136 @@
+#include "compositor/output/recorder.h"
+
+#include "compositor/plan/composition.h"
+#include "compositor/scene/damage.h"
+#include "shared/limits.h"
+
+namespace surface::compositor {
+namespace {
+
+void add_up(Region& sum, const Region& more) {
+    if (sum |= more; sum.rect_count() > limits::damage_rects) {
+        sum = sum.bounds();
+    }
+}
+
+/// The largest of that shape, in the middle.
+Rect fitted(RectF area, Size size) {
+    const double scale = std::min(size.width / area.width, size.height / area.height);
+    const auto side = [scale](double length) {
+        return std::max(1, static_cast<std::int32_t>(std::lround(length * scale)));
+    };
+    const Size inner{side(area.width), side(area.height)};
+    return {(size.width - inner.width) / 2, (size.height - inner.height) / 2, inner.width, inner.height};
+}
+
+}  // namespace
+
+Recorder::Recorder(Compositor& compositor, Sink& sink, CaptureRequest source, Size size,
+                   Duration least_interval)
+    : compositor_(compositor),
+      sink_(sink),
+      source_(std::move(source)),
+      size_(size),
+      least_interval_(least_interval),
+      damage_(rect_of(size)) {
+    compositor.add_viewer(*this);
+}
+
+Recorder::~Recorder() {
+    compositor_.remove_viewer(*this);
+}
+
+void Recorder::wake() {
+    if (!damage_.empty() && !is_drawing_) {
+        pacer().want_frame(next_due_);
+    }
+}
+
+Output& Recorder::pacer() const {
+    const Outputs& outputs = compositor_.outputs();
+    Output* named = outputs.find(source_.display);
+    return named != nullptr ? *named : *outputs.all().front();
+}
+
+void Recorder::on_frame(Output& output, Instant present_time) {
+    // A subtree's layers can have their homes on any display.
+    if (!source_.root && &output != &pacer()) {
+        return;
+    }
+    auto snapshot = left_to_compose(std::make_shared<const Snapshot>(look()), {},
+                                    compositor_.renderer().texture_formats());
+    add_up(damage_, damage_between(last_, *snapshot));
+    remember(*snapshot);
+    if (present_time < next_due_) {
+        wake();
+    } else if (BufferRef target = damage_.empty() || is_drawing_ ? nullptr : sink_.begin_frame()) {
+        // Steps of the interval keep the average right where it is no multiple of the refresh.
+        const Duration slack = std::min(output.refresh_period() / 4, least_interval_);
+        const bool has_rested = present_time - next_due_ > output.refresh_period();
+        next_due_ = (has_rested ? present_time - slack : next_due_) + least_interval_;
+        draw(std::move(snapshot), std::move(target), present_time);
+    }
+}
+
+/// Black while its display or its root is not there.
+Snapshot Recorder::look() const {
+    const Viewport& viewport = pacer().viewport();
+    const RectF area = area_of(source_, compositor_.scene(), viewport).value_or(RectF{});
+    const bool has_display = source_.root || source_.display.empty() || source_.display == viewport.name;
+    constexpr double least_side = 1e-3;
+    if (!has_display || std::min(area.width, area.height) < least_side) {
+        return {.size = size_};
+    }
+    const Rect inner = fitted(area, size_);
+    const Point unit{area.width / inner.width, area.height / inner.height};
+    const RectF widened{area.x - inner.x * unit.x, area.y - inner.y * unit.y, size_.width * unit.x,
+                        size_.height * unit.y};
+    Snapshot snapshot =
+        flatten_capture(compositor_.scene(), viewport, {source_.root, widened, size_, source_.excluded});
+    for (std::uint64_t variant = 0; const Rect bar : (Region(rect_of(size_)) - inner).rects()) {
+        snapshot.items.push_back({.layer = display_root,
+                                  .shape = Shape(bar),
+                                  .visible = bar,
+                                  .opaque = true,
+                                  .source = Color{0, 0, 0, 255},
+                                  .variant = ++variant << 62U});
+    }
+    return snapshot;
+}
+
+void Recorder::remember(Snapshot snapshot) {
+    shown_.clear();
+    for (Item& item : snapshot.items) {
+        if (auto* texture = std::get_if<Texture>(&item.source)) {
+            texture->hold = nullptr;
+            shown_.insert(item.layer);
+        }
+    }
+    last_ = std::move(snapshot);
+}
+
+void Recorder::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time) {
+    stale_.try_emplace(target->id(), rect_of(size_));
+    for (auto& [id, region] : stale_) {
+        add_up(region, damage_);
+    }
+    Region repaint = std::exchange(stale_.at(target->id()), {});
+    const FrameOptions options{.present_time = present_time, .damage = std::exchange(damage_, {}).rects()};
+    is_drawing_ = true;
+    // It runs after the display's own frame, and so has the rest of the refresh.
+    compositor_.renderer().submit(
+        [snapshot = std::move(snapshot), repaint = std::move(repaint), target = std::move(target)](
+            Renderer& renderer) { return renderer.draw(snapshot->items, repaint, *target); },
+        [weak = weak_from_this(), options](const Result<>& drawn) {
+            if (const auto self = weak.lock()) {
+                if (!drawn) {
+                    self->log_once_("a virtual display's frame is incomplete: {}", drawn.error().message);
+                }
+                self->is_drawing_ = false;
+                self->sink_.end_frame(options);
+                self->wake();
+            }
+        });
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+
+#include "protocol/messages.h"
+
+namespace surface::client {
+
+/// What is to happen when the daemon answers a transaction.
+struct TransactionCallbacks {
+    std::vector<std::function<void(Instant)>> committed;
+    std::vector<std::function<void(const Fence&)>> submitted;
+    std::vector<std::function<void(const Presentation&)>> presented;
+    std::vector<std::function<void(const Error&)>> refused;
+
+    [[nodiscard]] bool empty() const {
+        return committed.empty() && submitted.empty() && presented.empty() && refused.empty();
+    }
+};
+
+/// Keeps the callbacks of transactions until their events come. It runs and destroys none: each ends in
+/// `due`.
+class Callbacks {
+public:
+    explicit Callbacks(std::deque<std::function<void()>>& due) : due_(due) {}
+
+    void add(wire::Serial serial, TransactionCallbacks callbacks);
+    void add_release(wire::Serial serial, std::uint32_t frame, std::function<void()> callback);
+    [[nodiscard]] bool hears_refusal(wire::Serial serial) const;
+    void line_up(wire::Event& event);
+    void refuse_all(const Error& reason);
+
+private:
+    void refuse(wire::Serial serial, const Error& reason);
+
+    std::deque<std::function<void()>>& due_;
+    std::map<wire::Serial, TransactionCallbacks> transactions_;
+    std::map<std::pair<wire::Serial, std::uint32_t>, std::function<void()>> releases_;
+};
+
+}  // namespace surface::client

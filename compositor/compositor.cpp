@@ -119,7 +119,7 @@ Output& Compositor::home_of(LayerId layer) const {
 
 void Compositor::latch(Output& output, Instant present_time) {
     std::set<LayerId> tied;
-    for (LatchHook* hook : std::exchange(hooks_, {})) {
+    for (LatchHook* hook : std::vector(hooks_)) {
         const std::vector<LayerId> layers = hook->before_latch(output, present_time);
         tied.insert(layers.begin(), layers.end());
     }

@@ -58,7 +58,7 @@ public:
     void set_source(LayerId layer, FrameSource& source) { sources_[layer] = &source; }
     /// The next_due() of the layer's source has changed.
     void offer_frames(LayerId layer);
-    /// It is called once, unless it is removed before. It may add or remove no other.
+    /// When it is called it may remove itself, but no other.
     void add_hook(LatchHook& hook);
     void remove_hook(LatchHook& hook) { std::erase(hooks_, &hook); }
     void add_viewer(Viewer& viewer) { viewers_.push_back(&viewer); }

@@ -18,7 +18,7 @@ void Callbacks::add(wire::Serial serial, TransactionCallbacks callbacks) {
     }
 }
 
-void Callbacks::add_release(wire::Serial serial, std::uint32_t frame, std::function<void()> callback) {
+void Callbacks::add_release(wire::Serial serial, std::uint32_t frame, std::function<void(Fence)> callback) {
     if (callback) {
         releases_[{serial, frame}] = std::move(callback);
     }
@@ -32,9 +32,11 @@ bool Callbacks::hears_refusal(wire::Serial serial) const {
 void Callbacks::line_up(wire::Event& event) {
     if (const auto* refused = std::get_if<wire::Refused>(&event.body)) {
         refuse(event.serial, refused->error);
-    } else if (const auto* released = std::get_if<wire::Released>(&event.body)) {
+    } else if (auto* released = std::get_if<wire::Released>(&event.body)) {
         if (auto release = releases_.extract({event.serial, released->frame})) {
-            due_.push_back(std::move(release.mapped()));
+            due_.emplace_back(
+                [call = std::move(release.mapped()),
+                 fence = std::make_shared<Fence>(std::move(released->fence))] { call(std::move(*fence)); });
         }
     }
     const auto entry = transactions_.find(event.serial);
@@ -72,7 +74,7 @@ void Callbacks::refuse(wire::Serial serial, const Error& reason) {
     }
     for (auto release = releases_.lower_bound({serial, 0});
          release != releases_.end() && release->first.first == serial; release = releases_.erase(release)) {
-        due_.push_back(std::move(release->second));
+        due_.emplace_back([call = std::move(release->second)] { call({}); });
     }
 }
 

@@ -27,7 +27,7 @@ public:
     explicit Callbacks(std::deque<std::function<void()>>& due) : due_(due) {}
 
     void add(wire::Serial serial, TransactionCallbacks callbacks);
-    void add_release(wire::Serial serial, std::uint32_t frame, std::function<void()> callback);
+    void add_release(wire::Serial serial, std::uint32_t frame, std::function<void(Fence)> callback);
     [[nodiscard]] bool hears_refusal(wire::Serial serial) const;
     void line_up(wire::Event& event);
     void refuse_all(const Error& reason);
@@ -37,7 +37,7 @@ private:
 
     std::deque<std::function<void()>>& due_;
     std::map<wire::Serial, TransactionCallbacks> transactions_;
-    std::map<std::pair<wire::Serial, std::uint32_t>, std::function<void()>> releases_;
+    std::map<std::pair<wire::Serial, std::uint32_t>, std::function<void(Fence)>> releases_;
 };
 
 }  // namespace surface::client

@@ -105,6 +105,10 @@ VirtualDisplay::~VirtualDisplay() {
     }
 }
 
+Size VirtualDisplay::size() const {
+    return link_->size();
+}
+
 Result<AcquiredFrame> VirtualDisplay::acquire(Duration timeout) {
     return AcquiredFrame(std::make_unique<AcquiredFrame::State>(link_, TRY(link_->acquire(timeout))));
 }

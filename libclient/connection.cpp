@@ -90,6 +90,7 @@ void Connection::close() {
     dropped.swap(due_);
     unanswered.swap(when_answered_);
     on_displays.swap(on_displays_);
+    listeners.reserve(queues_.size());
     for (const auto& [handle, queue] : queues_) {
         listeners.push_back(queue->take_listeners());
     }

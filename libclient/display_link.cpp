@@ -73,7 +73,11 @@ void DisplayLink::listen(queue::Listener<queue::ConsumerEvent> listener) {
 }
 
 Result<> DisplayLink::receive(wire::EventBody event) {
-    TRY(half_.receive(daemon, TRY(expect<wire::FromDisplay>(std::move(event))).message));
+    queue::ToConsumer message = TRY(expect<wire::FromDisplay>(std::move(event))).message;
+    if (const auto* attach = std::get_if<queue::Attach>(&message.body)) {
+        size_ = attach->buffer->size();
+    }
+    TRY(half_.receive(daemon, std::move(message)));
     while (const auto news = half_.take_event()) {
         if (on_frame_) {
             connection_->defer(on_frame_.call_for(*news));

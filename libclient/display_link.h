@@ -16,6 +16,8 @@ public:
     DisplayLink& operator=(const DisplayLink&) = delete;
     ~DisplayLink() override = default;
 
+    [[nodiscard]] Size size() const { return size_; }
+
     // These take the lock themselves.
 
     /// Ends the display. Frames that have been acquired stay readable.
@@ -34,6 +36,7 @@ private:
 
     std::shared_ptr<Connection> connection_;
     wire::Handle handle_;
+    Size size_;                 ///< Set before open() returns.
     MemfdAllocator allocator_;  ///< The daemon brings its own buffers.
     queue::ConsumerHalf half_;
     queue::Listener<queue::ConsumerEvent> on_frame_;

@@ -69,7 +69,7 @@ void Draft::link(const SurfaceControl& layer, Relation relation, const SurfaceCo
 }
 
 void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptions options,
-                       std::function<void()> on_release) {
+                       std::function<void(Fence)> on_release) {
     const auto* target = use(layer);
     if (target == nullptr) {
         return;

@@ -21,7 +21,7 @@ public:
     void link(const SurfaceControl& layer, Relation relation, wire::ParentRef other);
     void link(const SurfaceControl& layer, Relation relation, const SurfaceControl& other);
     void set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptions options,
-                    std::function<void()> on_release);
+                    std::function<void(Fence)> on_release);
     void wait_for(Fence fence);
     void wait_until(std::optional<Instant> time) { present_time_ = std::max(present_time_, time); }
     void tie(const SurfaceControl& layer);
@@ -43,7 +43,7 @@ private:
         wire::Handle layer{};
         BufferRef buffer;
         FrameOptions options;
-        std::function<void()> on_release;
+        std::function<void(Fence)> on_release;
     };
 
     struct Part {

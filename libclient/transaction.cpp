@@ -157,7 +157,7 @@ Transaction& Transaction::clear_mirror_of(const SurfaceControl& layer) {
 }
 
 Transaction& Transaction::set_buffer(const SurfaceControl& layer, BufferRef buffer, Fence acquire_fence,
-                                     const FrameOptions& options, std::function<void()> on_release) {
+                                     const FrameOptions& options, std::function<void(Fence)> on_release) {
     draft().set_buffer(layer, std::move(buffer), options, std::move(on_release));
     return wait_for(std::move(acquire_fence));
 }
@@ -199,6 +199,11 @@ Transaction& Transaction::merge(const Token& handed_over) {
 
 Result<Token> Transaction::hand_over() {
     return std::exchange(draft(), {}).hand_over();
+}
+
+Result<Token> Transaction::hand_over(Session& session) {
+    draft().join(session.connection_);
+    return hand_over();
 }
 
 Transaction& Transaction::on_committed(std::function<void(Instant)> callback) {

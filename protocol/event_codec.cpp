@@ -199,7 +199,11 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
                            Duration(tick.getRefreshPeriod())}});
     }
     case Schema::FRAMES: return event(read_frames(in.getFrames()));
-    case Schema::RELEASED: return event(Released{in.getReleased()});
+    case Schema::RELEASED: {
+        const auto group = in.getReleased();
+        return event(
+            Released{group.getFrame(), group.hasFence() ? TRY(fds.take_fence(group.getFence())) : Fence()});
+    }
     case Schema::FROM_DISPLAY: {
         const auto group = in.getFromDisplay();
         return event(FromDisplay{Handle{group.getHandle()}, TRY(read(group.getMessage(), fds))});
@@ -273,7 +277,13 @@ Result<Packet> encode(Event event) {
                            write_frame(frames[i], body.frames[i]);
                        }
                    },
-                   [&](Released& body) { out.setReleased(body.frame); },
+                   [&](Released& body) {
+                       auto group = out.initReleased();
+                       group.setFrame(body.frame);
+                       if (body.fence) {
+                           encoder.write(group.initFence(), std::move(body.fence).into_fd());
+                       }
+                   },
                    [&](FromDisplay& body) {
                        auto group = out.initFromDisplay();
                        group.setHandle(number_of(body.handle));

@@ -175,6 +175,7 @@ struct FrameList {
 /// The daemon has done with a buffer that the transaction set. Refused says so of them all.
 struct Released {
     std::uint32_t frame = 0;  ///< Counts through all its parts.
+    Fence fence{};
 };
 struct FromDisplay {
     Handle handle{};

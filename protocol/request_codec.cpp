@@ -146,7 +146,8 @@ Result<> CreateVirtualDisplay::check() const {
         return fail(ErrorCode::invalid_argument, "a virtual display has from 2 to {} buffers, not {}",
                     limits::virtual_display_buffers, buffers);
     }
-    if (max_frame_rate && !(*max_frame_rate >= 0.1 && *max_frame_rate <= limits::frame_rate)) {
+    if (max_frame_rate &&
+        (std::isnan(*max_frame_rate) || *max_frame_rate < 0.1 || *max_frame_rate > limits::frame_rate)) {
         return fail(ErrorCode::invalid_argument, "max_frame_rate must be from 0.1 to {}, but it is {}",
                     limits::frame_rate, *max_frame_rate);
     }

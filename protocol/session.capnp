@@ -116,7 +116,10 @@ struct Event {
     displaysChanged @17 :DisplayInfo;
     tick @20 :Tick;
     frames @21 :List(FrameTimes);
-    released @23 :UInt32;
+    released :group {
+      frame @23 :UInt32;
+      fence @26 :V.FdRef;
+    }
     fromDisplay :group {
       handle @24 :UInt64;
       message @25 :Q.ToConsumer;

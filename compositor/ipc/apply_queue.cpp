@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "shared/take.h"
+#include "compositor/ipc/tokens.h"
 
 namespace surface::compositor {
 namespace {
@@ -24,9 +24,9 @@ Instant opening_for(Instant present_time, const std::vector<Output*>& outputs) {
 }
 
 /// None while one of them has no frame.
-std::optional<Instant> all_due(const std::vector<const Tie*>& ties) {
+std::optional<Instant> all_due(const std::vector<std::unique_ptr<Tie>>& ties) {
     Instant latest;
-    for (const Tie* tie : ties) {
+    for (const auto& tie : ties) {
         const auto due = tie->due();
         if (!due) {
             return std::nullopt;
@@ -66,20 +66,52 @@ void ApplyQueue::push(std::unique_ptr<Submission> submission) {
             *has_fences = *has_fences && entry.submission->has_fences();
             timer_.set(compositor_.now());
         });
-    if (waiting_.size() == 1) {
-        advance();
-    }
+    waiting_.size() == 1 ? advance() : tie_those_that_can();
 }
 
 void ApplyQueue::advance() {
     timer_.cancel();
     compositor_.remove_hook(*this);
+    if (const std::uint64_t count = commons_.tokens.revocations();
+        std::exchange(revocations_seen_, count) != count) {
+        drop_those_without_rights();
+    }
     while (!waiting_.empty() && is_due(waiting_.front())) {
         apply_first();
     }
 }
 
-bool ApplyQueue::is_due(const Entry& entry) {
+void ApplyQueue::tie_those_that_can() {
+    for (Entry& entry : waiting_) {
+        if (entry.is_tied) {
+            continue;
+        }
+        Submission& submission = *entry.submission;
+        const auto wanted = submission.present_time();
+        if (submission.has_fences() ||
+            (wanted && compositor_.now() < opening_for(*wanted, submission.outputs(compositor_)))) {
+            return;
+        }
+        entry.is_tied = true;
+        // Without its rights it ties nothing, and is refused in its turn.
+        if (submission.check_rights(commons_)) {
+            submission.tie(commons_);
+        }
+    }
+}
+
+void ApplyQueue::drop_those_without_rights() {
+    waiting_.remove_if([this](const Entry& entry) {
+        const Result<> rights = entry.submission->check_rights(commons_);
+        if (!rights) {
+            entry.submission->listen(nullptr);
+            entry.submission->refuse(rights.error());
+        }
+        return !rights;
+    });
+}
+
+bool ApplyQueue::is_due(Entry& entry) {
     Submission& submission = *entry.submission;
     const Instant now = compositor_.now();
     if (submission.has_fences() && now >= submission.deadline()) {
@@ -89,16 +121,15 @@ bool ApplyQueue::is_due(const Entry& entry) {
         now < submission.deadline() ? timer_.set(submission.deadline()) : timer_.cancel();
         return false;
     }
-    if (const auto wanted = submission.present_time()) {
-        if (const Instant opening = opening_for(*wanted, submission.outputs(compositor_)); now < opening) {
-            timer_.set(opening);
-            return false;
-        }
+    tie_those_that_can();
+    if (!entry.is_tied) {
+        timer_.set(opening_for(*submission.present_time(), submission.outputs(compositor_)));
+        return false;
     }
-    if (const std::vector<const Tie*> ties = submission.ties(); !ties.empty()) {
+    if (!submission.ties().empty()) {
         compositor_.add_hook(*this);
         pacer_of(submission)
-            .want_frame(std::min(all_due(ties).value_or(Instant::max()), submission.deadline()));
+            .want_frame(std::min(all_due(submission.ties()).value_or(Instant::max()), submission.deadline()));
         return false;
     }
     return true;
@@ -106,7 +137,7 @@ bool ApplyQueue::is_due(const Entry& entry) {
 
 /// The home of its first tied layer.
 Output& ApplyQueue::pacer_of(const Submission& submission) const {
-    for (const Tie* tie : submission.ties()) {
+    for (const auto& tie : submission.ties()) {
         if (const auto layer = tie->layer()) {
             return compositor_.home_of(*layer);
         }
@@ -117,8 +148,8 @@ Output& ApplyQueue::pacer_of(const Submission& submission) const {
 std::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_time) {
     // Whatever comes next must not be in this frame.
     timer_.set(compositor_.now());
-    auto& [submission, journey] = waiting_.front();
-    const std::vector<const Tie*> ties = submission->ties();
+    auto& [submission, journey, is_tied] = waiting_.front();
+    const auto& ties = submission->ties();
     const bool has_frames = all_due(ties).value_or(Instant::max()) <= present_time;
     if (&output != &pacer_of(*submission) || (!has_frames && present_time < submission->deadline())) {
         return {};
@@ -131,16 +162,19 @@ std::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_ti
         journey.received = compositor_.now();
     }
     std::vector<LayerId> layers;
-    for (const Tie* tie : ties) {
+    layers.reserve(ties.size());
+    for (const auto& tie : ties) {
         layers.push_back(tie->layer().value_or(display_root));
     }
+    compositor_.remove_hook(*this);
     apply_first();
     return layers;
 }
 
 void ApplyQueue::apply_first() {
     waiting_.front().submission->listen(nullptr);
-    const Entry first = *take_front(waiting_);
+    const Entry first = std::move(waiting_.front());
+    waiting_.pop_front();
     first.submission->apply(commons_, first.journey);
     if (!waiting_.empty()) {
         waiting_.front().journey.waited = compositor_.now() >= waiting_.front().journey.due.start;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <deque>
+#include <list>
 
 #include "compositor/ipc/submission.h"
 
@@ -8,6 +8,9 @@ namespace surface::compositor {
 
 /// Applies transactions in the order of their arrival. The first waits, in turn, for its fences, for the last
 /// refresh before its present time to have passed, and for a latch at which its tied frames are due.
+///
+/// A transaction ties its layers only once nothing but frames is waited for, by it or by those before it. So
+/// no fence and no time ever holds a layer's frames back.
 class ApplyQueue final : private LatchHook {
 public:
     explicit ApplyQueue(const Commons& commons);
@@ -23,11 +26,14 @@ private:
     struct Entry {
         std::unique_ptr<Submission> submission;
         Journey journey;
+        bool is_tied = false;
     };
 
     void advance();
+    void tie_those_that_can();
+    void drop_those_without_rights();
     /// False if it has to wait, and has seen to being woken.
-    bool is_due(const Entry& entry);
+    bool is_due(Entry& entry);
     std::vector<LayerId> before_latch(Output& output, Instant present_time) override;
     void apply_first();
     [[nodiscard]] Output& pacer_of(const Submission& submission) const;
@@ -35,7 +41,8 @@ private:
     const Commons& commons_;
     Compositor& compositor_;
     Timer timer_;
-    std::deque<Entry> waiting_;
+    std::list<Entry> waiting_;
+    std::uint64_t revocations_seen_ = 0;
 };
 
 }  // namespace surface::compositor

@@ -77,12 +77,12 @@ void LayerQueue::expel(const Token& token) {
         }
         return entry.second.token == token;
     });
-    if (last_queued_by_ == token) {
-        half_.drop_waiting_frames();
-        if (const auto& content = compositor_.scene().at(layer_).content;
-            content && content->frame_number != 0) {
-            INVARIANT(compositor_.apply({.frames = {{layer_}}}).has_value());
-        }
+    for (const auto& [number, its_token] : queued_with_) {
+        half_.drop_waiting_frames(its_token == token ? number : 0);
+    }
+    if (const auto& content = compositor_.scene().at(layer_).content;
+        latched_with_ == token && content && content->frame_number != 0) {
+        INVARIANT(compositor_.apply({.frames = {{layer_}}}).has_value());
     }
     after_change();
 }
@@ -145,7 +145,9 @@ void LayerQueue::follow_layer() {
 
 Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry) {
     const queue::Frame& frame = entry.frame;
-    last_queued_by_ = speaker_->token;
+    if (speaker_->token) {
+        queued_with_[frame.number] = *speaker_->token;
+    }
     const auto wanted = with_slack(frame.options.present_time);
     log_.queued(frame.number, compositor_.now(), wanted ? home().frame_at(*wanted) : home().next_frame());
     const auto tie = std::ranges::find(ties_, false, &Tie::has_frame_);
@@ -219,6 +221,8 @@ std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
 }
 
 void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant present_time) {
+    const auto token = queued_with_.find(frame.number);
+    latched_with_ = token != queued_with_.end() ? std::optional(token->second) : std::nullopt;
     if (frame.options.present_time) {
         cadence_.note(*frame.options.present_time, present_time, output.refresh_period());
     }
@@ -249,6 +253,10 @@ void LayerQueue::after_change() {
     std::erase_if(fence_watches_, [this](const auto& watch) {
         const auto* entry = find_waiting(half_, watch.first);
         return entry == nullptr || entry->ready;
+    });
+    // A shared buffer's last frame is latched again and again.
+    std::erase_if(queued_with_, [this](const auto& entry) {
+        return entry.first != half_.last_frame_number() && find_waiting(half_, entry.first) == nullptr;
     });
     log_.find_dropped(compositor_.now(),
                       [this](std::uint64_t number) { return find_waiting(half_, number) != nullptr; });

@@ -76,7 +76,9 @@ private:
     std::map<queue::LinkId, Link> links_;
     std::uint32_t last_link_ = 0;
     const Link* speaker_ = nullptr;  ///< During receive().
-    std::optional<Token> last_queued_by_;
+    std::map<std::uint64_t, Token>
+        queued_with_;  ///< By number, for the waiting frames that came with a token.
+    std::optional<Token> latched_with_;
     std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
     /// A frame was frozen out, so the next one's damage is not against what the layer shows.
     bool skipped_a_frame_ = false;

@@ -42,7 +42,7 @@ public:
 
 private:
     struct Entry {
-        Format format{};
+        Format format = Format::argb8888;
         std::shared_ptr<LayerQueue> queue;
     };
 

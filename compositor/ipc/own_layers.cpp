@@ -74,7 +74,7 @@ Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::ve
     if (const auto* token = std::get_if<Token>(&layer)) {
         const TokenKind kind = TRY(commons_.tokens.find(*token)).kind;
         if (kind != TokenKind::control && (kind != TokenKind::embed || use != Use::parent)) {
-            return fail(ErrorCode::permission_denied, "this takes a token of kind {}\"control\", not \"{}\"",
+            return fail(ErrorCode::permission_denied, R"(this takes a token of kind {}"control", not "{}")",
                         use == Use::parent ? "\"embed\" or " : "", name_of(kind));
         }
         tokens.push_back(*token);

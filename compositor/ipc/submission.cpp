@@ -16,7 +16,7 @@ Error too_late() {
             "the transaction was not ready within the timeout of the one into which it was merged"};
 }
 
-Result<> check_rights(const Submission::Member& member, const Tokens& tokens) {
+Result<> check_member(const Submission::Member& member, const Tokens& tokens) {
     if (!member.reply.client()) {
         return Error{ErrorCode::abandoned, "the session of a merged transaction has ended"};
     }
@@ -62,7 +62,8 @@ struct Whole {
 
 }  // namespace
 
-Submission::Submission(std::unique_ptr<Member> own, Instant deadline) : deadline_(deadline) {
+Submission::Submission(std::unique_ptr<Member> own, Instant now, Duration timeout)
+    : timeout_(timeout), deadline_(now + timeout) {
     members_.push_back(std::move(own));
 }
 
@@ -107,14 +108,6 @@ std::optional<Instant> Submission::present_time() const {
     return latest;
 }
 
-std::vector<const Tie*> Submission::ties() const {
-    std::vector<const Tie*> ties;
-    for (const auto& member : members_) {
-        std::ranges::transform(member->ties, std::back_inserter(ties), &std::unique_ptr<Tie>::get);
-    }
-    return ties;
-}
-
 std::vector<Output*> Submission::outputs(const Compositor& compositor) const {
     std::vector<Output*> outputs;
     for (const Step& step : steps_) {
@@ -130,6 +123,7 @@ bool Submission::has_fences() const {
 }
 
 void Submission::listen(const std::function<void()>& on_progress) {
+    on_progress_ = on_progress;
     for (const auto& member : members_) {
         member->on_progress = on_progress;
     }
@@ -139,7 +133,47 @@ void Submission::stop_waiting() {
     weed([](const Member& member) { return member.fences.is_done() ? Result<>() : too_late(); });
 }
 
-void Submission::weed(const std::function<Result<>(const Member&)>& check) {
+void Submission::tie(const Commons& commons) {
+    deadline_ = commons.compositor.now() + timeout_;
+    make_ties(commons.queues);
+}
+
+void Submission::make_ties(LayerQueues& queues) {
+    ties_.clear();
+    std::map<LayerId, LayerChange> changes;
+    for (const auto& member : members_) {
+        for (const LayerId layer : member->tied_layers) {
+            changes.try_emplace(layer);
+        }
+    }
+    for (std::size_t i = 0; i < steps_.size() && !changes.empty(); ++i) {
+        for (const auto& [layer, change] : steps_[i].edits.scene.changes) {
+            if (const auto tied = changes.find(layer); tied != changes.end()) {
+                tied->second.merge(change);
+            }
+        }
+    }
+    const auto on_progress = [this] {
+        if (on_progress_) {
+            on_progress_();
+        }
+    };
+    for (const auto& [layer, change] : changes) {
+        if (const auto queue = queues.obtain(layer)) {
+            ties_.push_back(std::make_unique<Tie>(queue, change, on_progress));
+        }
+    }
+}
+
+Result<> Submission::check_rights(const Commons& commons) {
+    TRY(check_member(own(), commons.tokens));
+    if (weed([&](const Member& member) { return check_member(member, commons.tokens); }) && !ties_.empty()) {
+        make_ties(commons.queues);
+    }
+    return {};
+}
+
+bool Submission::weed(const std::function<Result<>(const Member&)>& check) {
     std::map<std::size_t, Error> faults;
     for (const auto& member : members_) {
         if (Result<> sound = member->group == 0 ? Result<>() : check(*member); !sound) {
@@ -148,12 +182,12 @@ void Submission::weed(const std::function<Result<>(const Member&)>& check) {
     }
     is_incomplete_ |= !faults.empty();
     std::erase_if(steps_, [&](const Step& step) { return faults.contains(step.author->group); });
-    for (std::unique_ptr<Member>& member : members_) {
+    for (const auto& member : members_) {
         if (const auto fault = faults.find(member->group); fault != faults.end()) {
-            std::exchange(member, nullptr)->reply.refuse(fault->second);
+            member->reply.refuse(fault->second);
         }
     }
-    std::erase(members_, nullptr);
+    return std::erase_if(members_, [&](const auto& member) { return faults.contains(member->group); }) > 0;
 }
 
 void Submission::apply(const Commons& commons, const Journey& journey) {
@@ -163,8 +197,7 @@ void Submission::apply(const Commons& commons, const Journey& journey) {
 }
 
 Result<> Submission::try_to_apply(const Commons& commons, const Journey& journey) {
-    TRY(check_rights(own(), commons.tokens));
-    weed([&](const Member& member) { return check_rights(member, commons.tokens); });
+    TRY(check_rights(commons));
 
     const Scene& scene = commons.compositor.scene();
     Whole whole;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "compositor/ipc/fence_wait.h"
@@ -23,7 +24,7 @@ public:
         std::optional<Instant> present_time;
         std::vector<Token> tokens;  ///< Those that it rests on.
         FenceWait fences;
-        std::vector<std::unique_ptr<Tie>> ties;
+        std::set<LayerId> tied_layers;
         std::shared_ptr<const void> share;  ///< Of its author's limits.
         /// 0 for the submission's own. Those that came in one merge have one number, and stay or go together.
         std::size_t group = 0;
@@ -38,8 +39,7 @@ public:
         }
     };
 
-    /// It waits for merged ones and for tied frames until the deadline.
-    Submission(std::unique_ptr<Member> own, Instant deadline);
+    Submission(std::unique_ptr<Member> own, Instant now, Duration timeout);
 
     // In the order in which they count.
     void add(Edits edits);
@@ -47,15 +47,20 @@ public:
     void merge(std::unique_ptr<Submission> other);
 
     [[nodiscard]] Member& own() const { return *members_.front(); }
+    /// For the fences of merged ones; from tie() on, for the tied frames.
     [[nodiscard]] Instant deadline() const { return deadline_; }
     [[nodiscard]] std::optional<Instant> present_time() const;
-    [[nodiscard]] std::vector<const Tie*> ties() const;
+    [[nodiscard]] const std::vector<std::unique_ptr<Tie>>& ties() const { return ties_; }
     [[nodiscard]] std::vector<Output*> outputs(const Compositor& compositor) const;
     [[nodiscard]] bool has_fences() const;
     void listen(const std::function<void()>& on_progress);
 
     /// Drops the merged ones whose fences have not signalled.
     void stop_waiting();
+    /// Tells the producers of its tied layers, and starts the timeout for their frames.
+    void tie(const Commons& commons);
+    /// Drops the merged ones that have lost a token or their session. Fails if it has itself.
+    Result<> check_rights(const Commons& commons);
     void note_incomplete() { is_incomplete_ = true; }
     /// Either tells every author.
     void apply(const Commons& commons, const Journey& journey);
@@ -68,13 +73,18 @@ private:
     };
 
     [[nodiscard]] std::size_t size() const;
-    /// Drops each merged group in which `check` finds fault, and tells its authors that.
-    void weed(const std::function<Result<>(const Member&)>& check);
+    /// Drops each merged group in which `check` finds fault, and tells its authors that. False if there is
+    /// none.
+    bool weed(const std::function<Result<>(const Member&)>& check);
+    void make_ties(LayerQueues& queues);
     Result<> try_to_apply(const Commons& commons, const Journey& journey);
 
     std::vector<std::unique_ptr<Member>> members_;
     std::vector<Step> steps_;
+    Duration timeout_;
     Instant deadline_;
+    std::function<void()> on_progress_;
+    std::vector<std::unique_ptr<Tie>> ties_;  ///< One for each layer, whoever has tied it.
     std::size_t last_group_ = 0;
     bool is_incomplete_ = false;
 };

@@ -24,6 +24,7 @@ Result<Tokens::Grant> Tokens::find(const Token& token) const {
 
 void Tokens::revoke(const Token& token) {
     const Grant grant = grants_.extract(token).mapped();
+    ++revocations_;
     if (LayerQueue* queue = queues_.find(grant.layer)) {
         queue->expel(token);
     }

@@ -23,6 +23,7 @@ public:
     Result<Grant> find(const Token& token) const;
     /// Also cuts the links that were made with it, and ends its producer.
     void revoke(const Token& token);
+    [[nodiscard]] std::uint64_t revocations() const { return revocations_; }
     /// The layer has been destroyed, which has done all that revoking its tokens would.
     void forget(LayerId layer, const std::set<Token>& tokens);
     /// The link has just been made, with those tokens or with none.
@@ -37,6 +38,7 @@ private:
     Compositor& compositor_;
     LayerQueues& queues_;
     std::map<Token, Grant> grants_;
+    std::uint64_t revocations_ = 0;
     std::map<std::pair<LayerId, Relation>, Grounds> links_;
 };
 

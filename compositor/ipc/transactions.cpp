@@ -30,6 +30,7 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
     auto member = std::make_unique<Submission::Member>(client_, serial, request);
     member->share = std::move(share);
     member->tokens = std::move(resolved.tokens);
+    member->tied_layers = std::move(resolved.ties);
     const auto on_progress = [&listener = member->on_progress] {
         if (listener) {
             listener();
@@ -41,10 +42,7 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
         member->reply.settle();
         return started;
     }
-    for (const auto& [layer, change] : resolved.ties) {
-        member->ties.push_back(std::make_unique<Tie>(commons_.queues.obtain(layer), change, on_progress));
-    }
-    auto submission = std::make_unique<Submission>(std::move(member), now + request.timeout);
+    auto submission = std::make_unique<Submission>(std::move(member), now, request.timeout);
     for (std::size_t i = 0; i < request.parts.size(); ++i) {
         if (const auto& merged = request.parts[i].merged) {
             submission->merge(commons_.handovers.take(*merged));
@@ -71,7 +69,7 @@ Result<> Transactions::add_buffer(wire::AddBuffer request) {
 Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {
     Resolved whole;
     for (const wire::LayerRef& layer : request.ties) {
-        whole.ties.try_emplace(TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, whole.tokens)))));
+        whole.ties.insert(TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, whole.tokens)))));
     }
     for (wire::Apply::Part& part : request.parts) {
         whole.parts.push_back(TRY(resolve(serial, part, whole)));
@@ -85,9 +83,6 @@ Result<Submission::Edits> Transactions::resolve(wire::Serial serial, wire::Apply
     edits.scene.changes.reserve(part.changes.size());
     for (auto& [layer, change] : part.changes) {
         const LayerId id = TRY(layers_.resolve(layer, Use::change, whole.tokens));
-        if (const auto tie = whole.ties.find(id); tie != whole.ties.end()) {
-            tie->second.merge(change);
-        }
         edits.scene.changes.push_back({id, std::move(change)});
     }
     for (const wire::Apply::Link& link : part.links) {
@@ -123,12 +118,13 @@ Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const
     }
     Content content =
         content_of(buffer->second, TRY(queue::checked_frame(frame.options, buffer->second->size())), 0);
-    auto release = [weak = client_.weak_from_this(), serial, index, wanted = frame.wants_released](Fence) {
+    auto release = [weak = client_.weak_from_this(), serial, index,
+                    wanted = frame.wants_released](Fence fence) {
         if (const auto client = weak.lock(); client && wanted) {
-            client->answer({serial, wire::Released{index}});
+            client->answer({serial, wire::Released{index, std::move(fence)}});
         }
     };
-    content.hold = std::make_shared<Hold>(std::move(release), Hold::Fences::unknown_to_producer);
+    content.hold = std::make_shared<Hold>(std::move(release), Hold::Fences::passed_on);
     return SceneTransaction::Frame{layer, std::move(content)};
 }
 

@@ -33,7 +33,7 @@ private:
         std::vector<Submission::Edits> parts;
         std::vector<Token> tokens;
         std::vector<BufferRef> buffers;
-        std::map<LayerId, LayerChange> ties;  ///< With what the transaction changes on each.
+        std::set<LayerId> ties;
     };
 
     Result<Resolved> resolve(wire::Serial serial, wire::Apply& request) const;

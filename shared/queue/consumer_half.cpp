@@ -101,9 +101,9 @@ void ConsumerHalf::mark_ready(std::uint64_t frame_number) {
     }
 }
 
-void ConsumerHalf::drop_waiting_frames() {
-    while (auto frame = waiting_.take_oldest()) {
-        drop(std::move(*frame));
+void ConsumerHalf::drop_waiting_frames(std::uint64_t last_number) {
+    while (!waiting_.entries().empty() && waiting_.entries().front().frame.number <= last_number) {
+        drop(*waiting_.take_oldest());
     }
 }
 

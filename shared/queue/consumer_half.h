@@ -62,7 +62,7 @@ public:
     void mark_ready(std::uint64_t frame_number);
     /// See WaitingFrames.
     void hold_from(std::optional<std::uint64_t> size_generation) { waiting_.hold_from(size_generation); }
-    void drop_waiting_frames();
+    void drop_waiting_frames(std::uint64_t last_number);
     /// Frees every buffer, and tells the producer and all who come later.
     void abandon();
 

@@ -68,6 +68,7 @@ TEST_CASE("ticks keep their promise on a display with another phase, a slow crys
         kernel.plug(0, small_monitor());
         kernel.phase = 7ms;
         kernel.period_error = 20us;
+        // NOLINTNEXTLINE(bugprone-random-generator-seed): the same in every run
         kernel.jitter = [random = std::mt19937(1)]() mutable {
             return (static_cast<int>(random() % 601) - 300) * 1us;
         };

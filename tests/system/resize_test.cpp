@@ -176,6 +176,102 @@ TEST_CASE_METHOD(Tied, "a tied transaction that is refused gives the producer it
     CHECK_REFUSED(Transaction{}.wait_for_frame(frame).apply_and_wait(), invalid_argument, "has no frames");
 }
 
+TEST_CASE_METHOD(Tied, "a tie holds no frame back while it waits for a fence, a time or its merging") {
+    const ManualFence fence;
+    Transaction step;
+    step.set_size(video, {16, 16}).set_size(frame, {17, 17}).wait_for_frame(video);
+    std::optional<Token> handed_over;
+    switch (GENERATE(range(0, 4))) {
+    case 0: step.wait_for(fence.fence()).apply().value(); break;
+    case 1: step.set_present_time(daemon.now() + 21 * StagedDaemon::period).apply().value(); break;
+    case 2: handed_over = step.hand_over().value(); break;
+    default: Transaction{}.wait_for(fence.fence()).apply(session).value(); step.apply().value();
+    }
+    for (std::uint32_t rgb = 1; rgb <= 20; ++rgb) {
+        post(video, rgb);
+        refresh();
+        REQUIRE(shows(8, rgb));
+    }
+    fence.signal();
+    if (handed_over) {
+        Transaction{}.merge(*handed_over).apply(session).value();
+    }
+    refresh();
+    post(video, green);
+    refresh();
+    CHECK(shows(16, green));
+}
+
+TEST_CASE_METHOD(Tied, "merged transactions wait for one frame, at the size that they give together") {
+    Session guest = daemon.connect();
+    const SurfaceControl lent = guest.open_layer(video.create_token(TokenKind::control).value());
+    Transaction guests;
+    guests.set_size(lent, {16, 16});
+    if (GENERATE(true, false)) {
+        guests.wait_for_frame(lent);
+    }
+    const Token relayed = Transaction{}.merge(guests.hand_over().value()).hand_over(guest).value();
+    Transaction{}.merge(relayed).set_size(frame, {17, 17}).wait_for_frame(video).apply().value();
+    post(video, green);
+    refresh();
+    CHECK(shows(16, green));
+}
+
+TEST_CASE_METHOD(Tied, "a merged tie whose fence never signals is dropped, and the other goes on") {
+    const ManualFence never;
+    Transaction stuck;
+    stuck.set_size(video, {4, 4}).wait_for_frame(video).wait_for(never.fence()).on_refused([](const Error&) {
+    });
+    Transaction{}.merge(stuck.hand_over().value()).wait_for_frame(video).apply().value();
+    refresh(11);
+    post(video, green);
+    refresh();
+    CHECK(shows(8, green));
+}
+
+TEST_CASE_METHOD(Tied, "revoking a token ends its holder's tie at once") {
+    Session guest = daemon.connect();
+    const Token token = video.create_token(TokenKind::control).value();
+    const SurfaceControl lent = guest.open_layer(token);
+    Transaction{}.set_size(lent, {3, 3}).wait_for_frame(lent).set_timeout(10s).apply().value();
+    guest.sync().value();
+    video.revoke(token).value();
+    refresh();
+    CHECK_REFUSED(guest.sync(), permission_denied, "revoked");
+    post(video, green);
+    refresh();
+    CHECK(shows(8, green));
+}
+
+TEST_CASE("frames on another display do not keep a tied transaction from its own") {
+    const compositor::ModeWish mode{{32, 32}, 50};
+    StagedDaemon daemon(
+        StagedDaemon::Setup{.displays = {.rules = {{"HEADLESS-1", mode}, {"HEADLESS-2", mode}}}});
+    Session session = daemon.connect();
+    const bool is_on_first = GENERATE(true, false);
+    const SurfaceControl busy = buffer_layer(session, {0, 0, 8, 8});
+    const SurfaceControl video = buffer_layer(session, {0, 0, 8, 8});
+    Transaction{}
+        .set_display(is_on_first ? video : busy, "HEADLESS-1")
+        .set_display(is_on_first ? busy : video, "HEADLESS-2")
+        .apply()
+        .value();
+    int shown = 0;
+    for (int step = 1; step <= 10; ++step) {
+        post(busy, step);
+        Transaction{}
+            .set_size(video, {step, step})
+            .wait_for_frame(video)
+            .on_presented([&](const Presentation&) { ++shown; })
+            .apply()
+            .value();
+        post(video, step);
+        daemon.refresh(session);
+        session.dispatch().value();
+        CHECK(shown == step);
+    }
+}
+
 TEST_CASE_METHOD(Tied, "a tied transaction stops waiting when the layer is destroyed") {
     resize(16);
     video = buffer_layer(session, {0, 0, 1, 1});

@@ -159,6 +159,27 @@ TEST_CASE_METHOD(Embedding, "a queue's producer can be another session, until it
     CHECK(pixel(8, 8) == green);
 }
 
+TEST_CASE_METHOD(Embedding, "revoking a producer's token takes that producer's picture, and no other's") {
+    Transaction{}.hide(page).apply().value();
+    const SurfaceControl video = buffer_layer(host, {8, 8, 8, 8});
+    const std::array tokens{video.create_token(TokenKind::produce).value(),
+                            video.create_token(TokenKind::produce).value()};
+    {
+        Surface shown = guest.open_surface(tokens[0]).value();
+        post_on(shown, red);
+    }
+    REQUIRE(pixel(8, 8) == red);
+    const ManualFence never;
+    Surface waiting = guest.open_surface(tokens[1]).value();
+    waiting.dequeue().value().queue(never.fence()).value();
+    guest.sync().value();
+
+    const std::size_t revoked = GENERATE(0, 1);
+    video.revoke(tokens.at(revoked)).value();
+    CHECK(pixel(8, 8) == (revoked == 0 ? blue : red));
+    CHECK(video.surface().frame_times(2).value().at(0).dropped == (revoked == 1));
+}
+
 TEST_CASE("a host and its guest each survive the other's end") {
     StagedDaemon daemon;
     std::optional<Session> host = daemon.connect();

@@ -38,6 +38,7 @@ struct Recording {
 
 TEST_CASE_METHOD(Recording, "a virtual display has a frame for each change, with its time and its damage") {
     VirtualDisplay display = session.create_virtual_display().value();
+    CHECK(display.size() == Size{64, 64});
     int calls = 0;
     display.on_frame([&] { ++calls; });
     daemon.refresh(session);

@@ -64,7 +64,7 @@ TEST_CASE_METHOD(Waiting,
     std::vector<std::uint32_t> released;
     const auto set = [&](Transaction& transaction, std::uint32_t rgb, Fence fence = {}) -> Transaction& {
         return transaction.set_buffer(video, solid(rgb), std::move(fence), {},
-                                      [&released, rgb] { released.push_back(rgb); });
+                                      [&released, rgb](Fence) { released.push_back(rgb); });
     };
     Transaction transaction;
     const ManualFence drawn;

@@ -72,7 +72,7 @@ TEST_CASE("the vsync model follows a jump of the phase at the third vblank") {
 TEST_CASE("a jittery stream that drifts across a vblank changes sides once") {
     const Vsync vsync{Instant(), nominal};
     const Duration drift = GENERATE(Duration(-5us), Duration(5us));
-    std::mt19937 random(1);
+    std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): the same in every run
     Cadence cadence;
     Instant last;
     int uneven = 0;

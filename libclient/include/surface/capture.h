@@ -51,6 +51,7 @@ public:
     VirtualDisplay& operator=(VirtualDisplay&&) noexcept;
     ~VirtualDisplay();
 
+    [[nodiscard]] Size size() const;
     /// The oldest frame that waits. Its present time is when the display was to show the same. Fails with
     /// `timed_out` if none comes in time, or at a timeout of zero with `would_block`.
     Result<AcquiredFrame> acquire(Duration timeout = Duration::zero());

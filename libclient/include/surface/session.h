@@ -80,8 +80,8 @@ public:
     /// surface. If there is no such layer, those transactions are refused.
     [[nodiscard]] SurfaceControl control(LayerId layer);
 
-    /// What a display shows, upright and as XRGB8888, once every transaction sent before has reached it.
-    /// Without a name, the first display.
+    /// What a display shows, upright and as XRGB8888, with every transaction that was sent before and does
+    /// not wait. Without a name, the first display.
     Result<BufferRef> screenshot(const std::string& display = {});
     /// As screenshot(), of a part. In all three, secure and protected layers are black.
     Result<BufferRef> capture(const CaptureOptions& options);

@@ -70,18 +70,19 @@ public:
 
     /// Shows a buffer on a buffer layer of this session, past its queue, until another or a frame of the
     /// queue replaces it. The transaction waits for the fence, and for the options' present time. Once it has
-    /// been sent, `on_release` is called when the buffer may be written again. A buffer's first use is a
-    /// round trip.
+    /// been sent, `on_release` is called when this use of the buffer ends: write to it again when every use
+    /// has, and their fences have signalled. A buffer's first use is a round trip.
     Transaction& set_buffer(const SurfaceControl& layer, BufferRef buffer, Fence acquire_fence = {},
-                            const FrameOptions& options = {}, std::function<void()> on_release = {});
+                            const FrameOptions& options = {},
+                            std::function<void(Fence release_fence)> on_release = {});
 
     // Waiting. A transaction that waits holds back those behind it in its apply queue, and nothing else.
 
     Transaction& wait_for(Fence fence);
     /// It is not shown before this time. Of several, the latest counts.
     Transaction& set_present_time(Instant time);
-    /// Tells the layer's producer the size that this transaction gives it, and reaches the screen together
-    /// with the first frame that the producer dequeues after that.
+    /// Once it waits for no fence and no time, tells the layer's producer the size that it gives the layer.
+    /// It reaches the screen together with the first frame that the producer dequeues after that.
     Transaction& wait_for_frame(const SurfaceControl& layer);
     /// How long it waits for frames, and for the fences of those that were handed over, before it goes on
     /// without them; see Presentation::incomplete. The default is 200 ms. Its own fences have no timeout.
@@ -99,6 +100,7 @@ public:
     /// Instead of apply(), and a round trip: leaves the transaction with the daemon, for any session to merge
     /// once. It is refused if none has within 10 s.
     Result<Token> hand_over();
+    Result<Token> hand_over(Session& session);
 
     // Callbacks run in Session::dispatch(), even if no pixel changed. Each kind may be given more than once.
 

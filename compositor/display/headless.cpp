@@ -72,9 +72,11 @@ public:
         plane_.abilities.formats.add(Format::xrgb8888, linear_modifier);
         add("HEADLESS-1");
         for (const DisplayRule& rule : settings.rules) {
-            if (is_headless_name(rule.match) &&
-                std::ranges::count(connectors_, rule.match, &Connector::name) == 0) {
-                add(rule.match);
+            std::string name = rule.match;
+            std::ranges::transform(name, name.begin(),
+                                   [](unsigned char letter) { return std::toupper(letter); });
+            if (is_headless_name(name) && std::ranges::count(connectors_, name, &Connector::name) == 0) {
+                add(name);
             }
         }
     }

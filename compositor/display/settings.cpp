@@ -22,14 +22,25 @@ DisplayRule DisplaySettings::rule_for(const Connector& connector) const {
 }
 
 std::vector<Point> arrange(std::span<const Size> sizes, std::span<const std::optional<Point>> wanted) {
-    double right = 0;
+    std::vector<RectF> taken;
     for (std::size_t i = 0; i < sizes.size(); ++i) {
-        right = wanted[i] ? std::max(right, wanted[i]->x + sizes[i].width) : right;
+        if (wanted[i]) {
+            taken.push_back({wanted[i]->x, wanted[i]->y, sizes[i].width, sizes[i].height});
+        }
     }
     std::vector<Point> corners;
     for (std::size_t i = 0; i < sizes.size(); ++i) {
-        corners.push_back(wanted[i].value_or(Point{right, 0}));
-        right += wanted[i] ? 0 : sizes[i].width;
+        RectF place{0, 0, sizes[i].width, sizes[i].height};
+        std::ranges::sort(taken, {}, &RectF::x);
+        for (const RectF& other : taken) {
+            if (other.x < place.x + place.width && other.y < place.height && other.y + other.height > 0) {
+                place.x = std::max(place.x, other.x + other.width);
+            }
+        }
+        corners.push_back(wanted[i].value_or(Point{place.x, 0}));
+        if (!wanted[i]) {
+            taken.push_back(place);
+        }
     }
     return corners;
 }

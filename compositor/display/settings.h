@@ -30,7 +30,8 @@ struct DisplaySettings {
     [[nodiscard]] DisplayRule rule_for(const Connector& connector) const;
 };
 
-/// The corners of displays of those sizes. Those without a `wanted` one follow to the right of the rest.
+/// The corners of displays of those sizes. One without a `wanted` corner takes the first room from 0, 0 to
+/// the right.
 std::vector<Point> arrange(std::span<const Size> sizes, std::span<const std::optional<Point>> wanted);
 
 }  // namespace surface::compositor

@@ -28,7 +28,7 @@ void Peer::answer(wire::Event event) {
 }
 
 void Peer::tell(wire::Event event) {
-    if (open_) {
+    if (open_ && !has_gone_) {
         after_sending(wire::send(channel_, std::move(event)));
     }
 }
@@ -55,7 +55,7 @@ void Peer::rest(Duration time) {
     }
     auto timer = loop_.after(time, [this] {
         rest_ = {};
-        update_pause();
+        readable_ ? update_pause() : start();
     });
     if (timer) {
         rest_ = std::move(*timer);
@@ -64,18 +64,26 @@ void Peer::rest(Duration time) {
 }
 
 void Peer::update_pause() {
-    if (open_) {
+    if (readable_) {
         readable_.set_paused(!takes_requests());
     }
 }
 
+/// No more can come after this, so the socket's buffer bounds what is left to read.
+void Peer::note_gone() {
+    has_gone_ = true;
+    channel_.shut_down();
+    retry_ = {};
+    update_pause();
+}
+
 void Peer::read_requests(bool hung_up) {
     if (hung_up) {
-        rest_ = {};
+        note_gone();
     }
-    if (hung_up && !takes_requests()) {
-        close({ErrorCode::disconnected, "the connection was closed"});
-        return;
+    if (hung_up && rest_) {
+        // A pause does not keep a hang-up from being reported.
+        readable_ = {};
     }
     // The loop comes back for the rest once the others have had their turn.
     const Instant end_of_turn = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
@@ -101,7 +109,7 @@ Result<bool> Peer::read_request() {
 
 void Peer::after_sending(const Result<>& sent) {
     if (!sent) {
-        close(sent.error());
+        sent.error().code == ErrorCode::disconnected ? note_gone() : close(sent.error());
         return;
     }
     if (has_backlog() && !retry_) {

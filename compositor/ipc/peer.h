@@ -11,7 +11,8 @@
 namespace surface::compositor {
 
 /// The daemon's end of one client's socket. It shares the thread fairly with other clients, and stops reading
-/// from a client that leaves its answers unread, which bounds what can pile up for it.
+/// from a client that leaves its answers unread, which bounds what can pile up for it. What a client
+/// sent before it went is still read.
 class Peer {
 public:
     class Listener {
@@ -43,13 +44,18 @@ public:
     void rest(Duration time);
 
     [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
+    /// Nobody is left to hear an answer.
+    [[nodiscard]] bool has_gone() const { return has_gone_; }
 
 private:
     void read_requests(bool hung_up);
     Result<bool> read_request();
     void after_sending(const Result<>& sent);
     void update_pause();
-    [[nodiscard]] bool takes_requests() const { return open_ && !busy_ && !rest_ && !owes_answers_; }
+    void note_gone();
+    [[nodiscard]] bool takes_requests() const {
+        return open_ && !rest_ && (has_gone_ || (!busy_ && !owes_answers_));
+    }
 
     EventLoop& loop_;
     Listener& listener_;
@@ -58,6 +64,7 @@ private:
     Watch retry_;
     Watch rest_;
     bool open_ = true;
+    bool has_gone_ = false;
     bool owes_answers_ = false;
     bool busy_ = false;
 };

@@ -6,6 +6,20 @@
 #include "shared/text.h"
 
 namespace surface::compositor {
+namespace {
+
+/// Whether the request has no effect but its answers.
+bool only_asks(const wire::RequestBody& body) {
+    return std::visit(
+        []<class Body>(const Body&) {
+            return std::is_same_v<Body, wire::ListLayers> || std::is_same_v<Body, wire::ListDisplays> ||
+                   std::is_same_v<Body, wire::Capture> || std::is_same_v<Body, wire::CreateVirtualDisplay> ||
+                   std::is_same_v<Body, wire::ToDisplay> || std::is_same_v<Body, wire::AwaitTick>;
+        },
+        body);
+}
+
+}  // namespace
 
 Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
                  Allocator& allocator, std::function<void(Session&)> on_ended)
@@ -23,6 +37,9 @@ Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const
 Result<> Session::on_request(wire::Request request) {
     if (!greeted_) {
         return greet(request);
+    }
+    if (peer_.has_gone() && only_asks(request.body)) {
+        return {};
     }
     const auto refuse_if_failed = [&](const Result<>& outcome) {
         if (!outcome) {

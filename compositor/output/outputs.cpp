@@ -122,10 +122,17 @@ void Outputs::report_idle_rules(const std::vector<Connector>& connectors) {
         names += (names.empty() ? "" : ", ") + connector.name;
     }
     for (const DisplayRule& rule : settings_.rules) {
-        if (std::ranges::none_of(connectors,
-                                 [&rule](const Connector& connector) { return rule.matches(connector); })) {
+        const auto matches = [&rule](const Connector& connector) { return rule.matches(connector); };
+        const auto follows = [&](const Connector& connector) {
+            const auto applies = [&](const DisplayRule& other) { return other.matches(connector); };
+            return matches(connector) && &*std::ranges::find_if(settings_.rules, applies) == &rule;
+        };
+        if (std::ranges::none_of(connectors, matches)) {
             log_once_("[[display]] for {} matches nothing so far; the connectors are {}",
                       in_quotes(rule.match), names);
+        } else if (std::ranges::none_of(connectors, follows)) {
+            log_once_("[[display]] for {} has no effect so far: an earlier one matches first",
+                      in_quotes(rule.match));
         }
     }
 }

@@ -155,7 +155,9 @@ void Planner::start_over() {
 }
 
 void Planner::extend(const std::function<bool()>& has_time) {
-    for (bool first = true; !untried_.empty() && (first || has_time()); first = false) {
+    // One that cannot be composed would be black meanwhile.
+    const auto cannot_wait = [this] { return candidates_[untried_.back()].unreadable; };
+    for (bool first = true; !untried_.empty() && (first || cannot_wait() || has_time()); first = false) {
         const std::size_t newcomer = untried_.back();
         untried_.pop_back();
         consider(newcomer);

@@ -20,6 +20,22 @@ constexpr std::string_view two_displays =
 
 }  // namespace
 
+TEST_CASE("a display without a position takes the first room, and what has no effect is pointed out") {
+    Rig rig("64x48@60",
+            "[[display]]\nmatch = 'headless-2'\nposition = [64, 0]\n[[display]]\nmatch = 'HEADLESS-3'\n"
+            "[[display]]\nmatch = '*-3'\nrotation = 90");
+    const auto displays = nlohmann::json::parse(rig.must({"displays", "--json"}))["displays"];
+    CHECK(displays[0]["position"][0] == 0);
+    CHECK(displays[2]["position"][0] == 128);
+    CHECK_MENTIONS(rig.daemon.output(Stream::err), R"("*-3" has no effect)");
+
+    const auto scene = rig.show("[[layer]]\nname = 'sign'");
+    const Outcome outcome = rig.ctl({"set", "sign", "display=HDMI-1"});
+    CHECK(outcome.status == 0);
+    CHECK_MENTIONS(outcome.err, R"(for display "HDMI-1", but the connectors are HEADLESS-1, )");
+    CHECK_MENTIONS(rig.ctl({"screenshot", "--scale", "0", "-"}).err, "above 0");
+}
+
 TEST_CASE("the configuration sets each display's mode, rotation and place, and displays lists them") {
     const Rig rig("", two_displays);
     CHECK(rig.must({"displays"}) ==

@@ -121,6 +121,7 @@ TEST_CASE("a scene file's wrong key or value is refused with the file, the line 
         {"color = '#12345g'", "color: expected"},
         {"color = '#fff'\nimage = 'art/dot.png'", "both color and image"},
         {"transform = 45", R"(transform: unknown value "45"; the choices are: normal,)"},
+        {"transform = -90", R"(transform: unknown value "-90"; the choices are: normal,)"},
         {"transform = 90", "transform is for buffer layers"},
         {"image = 'gone.png'", "scenes/gone.png: cannot open it: No such file"},
         {"image = ''", R"(image: "" is not a file's name)"},

@@ -113,8 +113,10 @@ TEST_CASE("a client killed while its frames are being shown leaves nothing eithe
         REQUIRE(eventually(session, shows(true)));
         painter.signal(SIGKILL);
         REQUIRE(eventually(session, shows(false)));
-        session.sync().value();
+        // By the next frame, the daemon has let go of the last screenshot.
+        Transaction{}.apply_and_wait(session).value();
         baseline = baseline.empty() ? daemon.holdings() : baseline;
+        eventually(session, [&] { return daemon.holdings() == baseline; });
         CHECK(daemon.holdings() == baseline);
     }
 }

@@ -179,6 +179,33 @@ TEST_CASE_METHOD(Stage, "a transaction too large for a packet arrives whole") {
     CHECK(session.layers().value().size() == 4098);
 }
 
+TEST_CASE_METHOD(Stage,
+                 "transactions that were sent before a session ended are applied, though it was behind") {
+    const LayerId id = session.layers().value().at(0).id;
+    {
+        Session brief = daemon.connect();
+        const SurfaceControl marker = color_layer(brief, {0, 0, 1, 1}, red);
+        const SurfaceControl layer = brief.control(id);
+        const auto raise = [&](std::int32_t z) {
+            Transaction{}.set_z(layer, z).on_presented([](const Presentation&) {}).apply().value();
+        };
+        for (std::int32_t z = 1; z < 1024; ++z) {
+            raise(z);
+        }
+        brief.sync().value();
+        daemon.while_frozen([&] {
+            // This one makes it too far ahead to be read, and the next is refused with nobody to hear it.
+            raise(1024);
+            Transaction{}.reparent(layer, layer).apply().value();
+            raise(2000);
+            const Session ended = std::move(brief);
+        });
+    }
+    while (session.layers().value().size() > 2) {
+    }
+    CHECK(session.layers().value().back().properties.z == 2000);
+}
+
 TEST_CASE_METHOD(Stage, "a privileged session changes another's layer, and its queue follows") {
     const SurfaceControl video = buffer_layer(session, {0, 16, 8, 8});
     post(video, blue);

@@ -38,6 +38,23 @@ Result<> fill_layer(const SurfaceControl& layer, const SceneLayer& wanted) {
     return wanted.image ? post_image(layer.surface(), *wanted.image) : Result<>{};
 }
 
+/// That is no mistake, as the display may be plugged in later.
+Result<> warn_of_absent_display(Session& session, std::string_view layer, const LayerChange& change) {
+    if (!change.values.display) {
+        return {};
+    }
+    std::string names;
+    for (const auto displays = TRY(session.displays()); const DisplayInfo& display : displays) {
+        if (display.name == *change.values.display) {
+            return {};
+        }
+        names += (names.empty() ? "" : ", ") + display.name;
+    }
+    fmt::print(stderr, "surfacectl: layer {} is for display {}, but the connectors are {}\n",
+               in_quotes(layer), in_quotes(*change.values.display), printable(names));
+    return {};
+}
+
 /// Each image's buffer is an open file, and the usual soft limit allows only a thousand.
 void raise_fd_limit() {
     if (rlimit limit{}; ::getrlimit(RLIMIT_NOFILE, &limit) == 0) {
@@ -89,6 +106,7 @@ Result<> show_scene(Session& session, std::vector<SceneLayer> scene) {
         if (const auto filled = fill_layer(layers.back(), wanted); !filled) {
             return within("layer " + in_quotes(wanted.name), filled.error());
         }
+        TRY(warn_of_absent_display(session, wanted.name, wanted.change));
         // The pixels are in the layer's buffer now, and this process may stay for months.
         wanted.image.reset();
     }
@@ -127,7 +145,7 @@ Result<> set_layer(Session& session, std::string_view layer, const Assignments& 
         add_link(transaction, control, relation, other ? &*other : nullptr);
     }
     TRY(transaction.apply_and_wait());
-    return {};
+    return warn_of_absent_display(session, target.name, assignments.change);
 }
 
 }  // namespace surface::ctl

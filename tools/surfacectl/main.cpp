@@ -102,7 +102,9 @@ Action declare_screenshot(CLI::App& command) {
         ->delimiter(',')
         ->type_name("X,Y,W,H");
     command.add_option("--scale", shot->scale, "Larger or smaller by this factor")
-        ->check(CLI::PositiveNumber);
+        ->check([](const std::string& text) {
+            return std::strtod(text.c_str(), nullptr) > 0 ? "" : "it must be a number above 0";
+        });
     return [=](const Daemon& daemon) {
         // A reader that has gone, or a size limit, is then a failed write like any other.
         std::signal(SIGPIPE, SIG_IGN);

@@ -92,7 +92,7 @@ Result<> read(const TomlValue& value, Enum& out) {
     // Some names are numbers, and those need no quotes.
     const auto number = value.number();
     const std::string name = number ? fmt::format("{}", *number) : TRY(value.text());
-    const auto found = from_name<Enum>(name);
+    const auto found = from_name<Enum>(std::is_same_v<Enum, Transform> && name == "0" ? "normal" : name);
     if (!found) {
         return unknown_choice("value", name, Names<Enum>::values);
     }

@@ -118,7 +118,7 @@ int KmsDisplay::test(const Layout& layout) const {
     return request
                ? request->commit(context_.card.fd(), DRM_MODE_ATOMIC_TEST_ONLY |
                                                          (needs_modeset_ ? DRM_MODE_ATOMIC_ALLOW_MODESET : 0))
-               : EINVAL;
+               : ENOMEM;
 }
 
 std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {

@@ -25,7 +25,7 @@ std::vector<Point> arrange(std::span<const Size> sizes, std::span<const std::opt
     std::vector<RectF> taken;
     for (std::size_t i = 0; i < sizes.size(); ++i) {
         if (wanted[i]) {
-            taken.push_back({wanted[i]->x, wanted[i]->y, sizes[i].width, sizes[i].height});
+            taken.emplace_back(wanted[i]->x, wanted[i]->y, sizes[i].width, sizes[i].height);
         }
     }
     std::vector<Point> corners;

@@ -31,9 +31,13 @@ bool drawn_alike(const Item& a, const Item& b) {
 
 /// The output pixels whose samples touch `texels`.
 Rect footprint(Rect texels, const Texture& texture, const Affine& to_output, Rect within) {
-    // A bilinear sample reaches half a texel beyond. In the crop's last half texel, the CPU renderer's still
-    // have a 65,536th of the texel before, which can tip a rounding. The rest allows for imprecise positions.
-    const double filter_reach = texture.to_buffer.keeps_pixels() ? 0 : 1.0625;
+    const bool is_filtered = !texture.to_buffer.keeps_pixels();
+    // Samples in the crop's last texel keep a 65,536th of the one before on the CPU, which can tip a
+    // rounding.
+    texels.width += is_filtered && texels.right() == texture.crop.right() - 1 ? 1 : 0;
+    texels.height += is_filtered && texels.bottom() == texture.crop.bottom() - 1 ? 1 : 0;
+    // A bilinear sample reaches half a texel beyond; the rest allows for the renderers' rounding.
+    const double filter_reach = is_filtered ? 0.75 : 0;
     // A pixel shares its chroma with its neighbours, and theirs interpolate from it.
     const double reach = filter_reach + (info_of(texture.buffer->format()).is_yuv() ? 2 : 0);
     const RectF box = box_around(to_output.corners(

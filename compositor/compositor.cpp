@@ -188,8 +188,8 @@ std::vector<LayerInfo> Compositor::describe_layers() const {
 }
 
 void Compositor::announce_displays() const {
-    if (on_displays_changed_) {
-        on_displays_changed_();
+    for (const auto& [key, listener] : listeners_) {
+        listener();
     }
 }
 

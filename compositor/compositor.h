@@ -50,6 +50,9 @@ public:
 
     LayerId create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial);
     void destroy_layer(LayerId layer);
+    void rename_layer(LayerId layer, std::string name) { scene_.rename(layer, std::move(name)); }
+    /// For an Owner.
+    std::uint64_t new_session() { return ++last_session_; }
     /// The observers hear of the first frames that have the transaction, on the displays that it can change.
     Result<> apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers = {});
     /// Those that the transaction's layers can be on now. There is always one.
@@ -69,7 +72,8 @@ public:
     void trim();
 
     /// The listener hears when a display has come, gone or changed. It must not call back at once.
-    void listen(std::function<void()> listener) { on_displays_changed_ = std::move(listener); }
+    void listen(const void* key, std::function<void()> listener) { listeners_[key] = std::move(listener); }
+    void stop_listening(const void* key) { listeners_.erase(key); }
     /// The output whose frames latch the layer's: the lit one that shows most of it.
     [[nodiscard]] Output& home_of(LayerId layer) const;
     [[nodiscard]] std::vector<LayerInfo> describe_layers() const;
@@ -94,7 +98,8 @@ private:
     std::vector<LatchHook*> hooks_;
     std::vector<Viewer*> viewers_;
     std::uint64_t last_tick_id_ = 0;
-    std::function<void()> on_displays_changed_;
+    std::uint64_t last_session_ = 0;
+    std::map<const void*, std::function<void()>> listeners_;
     std::unique_ptr<RenderThread> renderer_;
     Output::Context context_;
     std::unique_ptr<Outputs> outputs_;

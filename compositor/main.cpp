@@ -7,12 +7,13 @@
 #include "compositor/display/headless.h"
 #include "compositor/display/kms/find_card.h"
 #include "compositor/display/kms/kms_backend.h"
-#include "compositor/ipc/server.h"
+#include "compositor/front_ends.h"
 #include "compositor/memory/layer_allocator.h"
 #include "compositor/service/config.h"
 #include "compositor/service/log.h"
 #include "compositor/service/options.h"
 #include "compositor/service/real_clock.h"
+#include "compositor/wayland/socket.h"
 #include "shared/fail.h"
 #include "shared/names.h"
 
@@ -86,18 +87,21 @@ Result<> run(const Options& options) {
     const auto loop = TRY(EventLoop::create());
     const Watch signals = TRY(stop_on_signals(*loop));
     SocketClaim socket = TRY(SocketClaim::take(options.socket));
+    SocketClaim wayland_socket = TRY(wayland::claim_socket(options.wayland_socket, options.socket));
+    log("Wayland apps need WAYLAND_DISPLAY={}", wayland_socket.path());
 
     const auto clock = TRY(RealClock::create(*loop));
     auto card = TRY(open_card(options.backend, config.kms, *loop));
-    const auto make_renderer = [&] { return create_renderer(options.renderer, card ? card->path() : ""); };
+    const std::string drm_node = card ? card->path() : "";
+    const auto make_renderer = [&] { return create_renderer(options.renderer, drm_node); };
     auto renderer = TRY(RenderThread::start(make_renderer, RenderThread::Threading::own_thread, *loop));
     Result<> outcome;
     const auto backend = TRY(create_backend(std::move(card), config, *renderer, *clock, *loop, outcome));
     log("renderer {}: {}", name_of(renderer->kind()), renderer->description());
 
     Compositor compositor(*clock, *backend, config.displays, std::move(renderer));
-    const auto server = TRY(
-        Server::create(std::move(socket), limits, config.policy, compositor, *loop, backend->allocator()));
+    const auto front_ends = TRY(FrontEnds::create({std::move(socket), std::move(wayland_socket), drm_node},
+                                                  config, limits, compositor, *backend, *loop));
     log("listening on {}", options.socket);
     loop->run();
     return outcome;

@@ -1,6 +1,8 @@
 subdir('scene')
 subdir('plan')
 subdir('render')
+subdir('ipc')
+subdir('wayland')
 
 compositor_needs = [protocol_dep, scene_dep, plan_dep, render_dep, toml_dep]
 
@@ -22,25 +24,17 @@ compositor_lib = static_library(
   'display/kms/swapchain.cpp',
   'display/mode.cpp',
   'display/settings.cpp',
-  'ipc/apply_queue.cpp',
-  'ipc/fence_wait.cpp',
-  'ipc/handovers.cpp',
-  'ipc/layer_queue.cpp',
-  'ipc/own_layers.cpp',
-  'ipc/peer.cpp',
-  'ipc/privilege.cpp',
-  'ipc/queue_ends.cpp',
-  'ipc/quota.cpp',
-  'ipc/reply.cpp',
-  'ipc/reserves.cpp',
-  'ipc/server.cpp',
-  'ipc/session.cpp',
-  'ipc/socket_claim.cpp',
-  'ipc/submission.cpp',
-  'ipc/tie.cpp',
-  'ipc/tokens.cpp',
-  'ipc/transactions.cpp',
-  'ipc/virtual_display.cpp',
+  'front_ends.cpp',
+  'input/cursor.cpp',
+  'input/device.cpp',
+  'input/focus.cpp',
+  'input/idle.cpp',
+  'input/input.cpp',
+  'input/keyboard.cpp',
+  'input/keymap.cpp',
+  'input/pointer.cpp',
+  'input/space.cpp',
+  'input/touches.cpp',
   'memory/layer_allocator.cpp',
   'memory/sources.cpp',
   'output/capture.cpp',
@@ -57,16 +51,24 @@ compositor_lib = static_library(
   'schedule/vsync.cpp',
   'service/clock.cpp',
   'service/config.cpp',
+  'service/config_input.cpp',
+  'service/config_values.cpp',
   'service/event_loop.cpp',
   'service/log.cpp',
   'service/real_clock.cpp',
   'service/render_thread.cpp',
   'service/virtual_clock.cpp',
+  'windows/rules.cpp',
+  'windows/window.cpp',
+  'windows/windows.cpp',
+  ipc_sources,
+  wayland_sources,
   dependencies: compositor_needs + [
     drm,
     dependency('libseat', include_type: 'system'),
     dependency('libudev', include_type: 'system'),
     dependency('wayland-server', include_type: 'system'),
+    dependency('xkbcommon', include_type: 'system'),
   ],
 )
 

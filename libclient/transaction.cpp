@@ -121,6 +121,18 @@ Transaction& Transaction::set_frame_rate(const SurfaceControl& layer,
     return set(layer, &LayerProperties::frame_rate, frames_per_second);
 }
 
+Transaction& Transaction::set_input_region(const SurfaceControl& layer, const std::vector<Rect>& region) {
+    return set(layer, &LayerProperties::input_region, region);
+}
+
+Transaction& Transaction::clear_input_region(const SurfaceControl& layer) {
+    return set(layer, &LayerProperties::input_region, std::nullopt);
+}
+
+Transaction& Transaction::set_focusable(const SurfaceControl& layer, bool focusable) {
+    return set(layer, &LayerProperties::focusable, focusable);
+}
+
 Transaction& Transaction::reparent(const SurfaceControl& layer, const SurfaceControl& parent) {
     draft().link(layer, Relation::parent, parent);
     return *this;

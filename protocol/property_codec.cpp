@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "protocol/value_codec.h"
+#include "shared/limits.h"
 
 namespace surface::wire {
 namespace {
@@ -86,6 +87,23 @@ void put(Out out, const std::string& value) {
 bool get(In in, std::string& value) {
     value = in.isText() ? read(in.getText()) : "";
     return in.isText();
+}
+
+void put(Out out, const std::vector<Rect>& value) {
+    auto rects = out.initRects(static_cast<unsigned>(value.size()));
+    for (unsigned i = 0; i < rects.size(); ++i) {
+        write(rects[i], value[i]);
+    }
+}
+
+/// Of too long a list, it takes enough to be refused.
+bool get(In in, std::vector<Rect>& value) {
+    value.clear();
+    for (unsigned i = 0;
+         in.isRects() && i < std::min<std::size_t>(in.getRects().size(), limits::input_rects + 1); ++i) {
+        value.push_back(read(in.getRects()[i]));
+    }
+    return in.isRects();
 }
 
 void put(Out out, Color value) {

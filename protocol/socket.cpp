@@ -60,9 +60,10 @@ bool is_stale(const std::string& path) {
            errno == ECONNREFUSED;
 }
 
-Result<Fd> listen_at(const std::string& path) {
+Result<Fd> listen_at(const std::string& path, Framing framing) {
     const sockaddr_un address = TRY(address_of(path));
-    Fd fd(::socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    const int type = framing == Framing::packets ? SOCK_SEQPACKET : SOCK_STREAM;
+    Fd fd(::socket(AF_UNIX, type | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
     if (!fd || ::bind(fd.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0 ||
         ::chmod(path.c_str(), 0666) != 0 || ::listen(fd.get(), SOMAXCONN) != 0) {
         return fail_errno("cannot listen on {}", path);

@@ -15,8 +15,10 @@ Result<Fd> connect_to(const std::string& path);
 /// Whether nobody listens on the socket file at `path`.
 bool is_stale(const std::string& path);
 
+enum class Framing : std::uint8_t { packets, stream };
+
 /// A listening socket that does not block. Nothing may exist at the path. Whoever can reach its directory can
 /// connect; what a client may then do follows from its credentials.
-Result<Fd> listen_at(const std::string& path);
+Result<Fd> listen_at(const std::string& path, Framing framing = Framing::packets);
 
 }  // namespace surface::wire

@@ -67,5 +67,6 @@ struct Property {
     reals @4 :List(Float64);  # the members of a point, a rectangle or a matrix, in their order
     size @5 :Size;
     text @6 :Data;
+    rects @7 :List(Rect);
   }
 }

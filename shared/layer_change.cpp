@@ -30,6 +30,19 @@ Result<> check_size(Size size) {
                        limits::layer_side);
 }
 
+Result<> check_input_region(const std::vector<Rect>& region) {
+    constexpr double far = limits::coordinate;
+    if (region.size() > limits::input_rects) {
+        return fail(ErrorCode::limit, "input_region has more than {} rectangles, which is the limit",
+                    limits::input_rects);
+    }
+    for (const RectF rect : region) {
+        TRY(check_range("input_region origin", {rect.x, rect.y}, -far, far));
+        TRY(check_range("input_region size", {rect.width, rect.height}, 0, far));
+    }
+    return {};
+}
+
 Result<> check_name(std::string_view whose, const std::string& name) {
     if (name.empty() || name.size() > limits::name_bytes) {
         return fail(ErrorCode::invalid_argument, "a {}'s name must have 1 to {} bytes, but this one has {}",
@@ -68,6 +81,7 @@ Result<> LayerChange::check() const {
                         limits::color_matrix_entry));
     }
     TRY(check_range("frame_rate", {values.frame_rate.value_or(1)}, 1, limits::frame_rate));
+    TRY(values.input_region ? check_input_region(*values.input_region) : Result<>());
     TRY(check_enum(values.transform));
     if (values.display) {
         TRY(check_name("display", *values.display));

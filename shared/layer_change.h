@@ -46,6 +46,8 @@ inline constexpr std::tuple layer_properties{
     Property{"shadow_offset", &LayerProperties::shadow_offset},
     Property{"shadow_color", &LayerProperties::shadow_color},
     Property{"frame_rate", &LayerProperties::frame_rate},
+    Property{"input_region", &LayerProperties::input_region},
+    Property{"focusable", &LayerProperties::focusable},
 };
 
 inline constexpr std::size_t layer_property_count = std::tuple_size_v<decltype(layer_properties)>;

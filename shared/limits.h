@@ -28,6 +28,7 @@ inline constexpr std::size_t merged_transactions = 64;
 inline constexpr std::chrono::seconds transaction_wait{10};
 /// Beyond this, a frame's damage is widened to the box around it.
 inline constexpr std::size_t damage_rects = 64;
+inline constexpr std::size_t input_rects = 256;
 inline constexpr std::chrono::seconds present_time_ahead{10};
 inline constexpr double frame_rate = 1000;
 /// A queue remembers the times of so many frames.

@@ -4,25 +4,19 @@
 #include <memory>
 
 #include "compositor/ipc/peer.h"
-#include "compositor/ipc/privilege.h"
-#include "compositor/ipc/quota.h"
+#include "compositor/ipc/services.h"
 
 namespace surface::compositor {
 
-class Compositor;
 class Handovers;
 class LayerQueues;
 class Tokens;
 
 /// What all sessions share.
-struct Commons {
-    Compositor& compositor;
-    EventLoop& loop;
+struct Commons : Services {
     LayerQueues& queues;
     Tokens& tokens;
     Handovers& handovers;
-    ClientLimits limits;
-    std::shared_ptr<Reserves> reserves;
 };
 
 /// A session, as its parts see it. What can outlive it keeps a weak reference.

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "compositor/output/outputs.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -30,6 +31,21 @@ LayerChange Privilege::confine_new_layer() const {
         change.set(&LayerProperties::display, displays.front());
     }
     return change;
+}
+
+std::string Privilege::choose_display(const Outputs& outputs, const std::string& wished) const {
+    const auto is_allowed = [this](const std::string& name) {
+        return displays.empty() || std::ranges::count(displays, name) > 0;
+    };
+    if (outputs.find(wished) != nullptr && is_allowed(wished)) {
+        return wished;
+    }
+    for (const auto& output : outputs.all()) {
+        if (is_allowed(output->viewport().name)) {
+            return output->viewport().name;
+        }
+    }
+    return displays.front();
 }
 
 /// Whatever else a layer's z, children, relatives or mirrors do, they do within the place of a topmost layer.
@@ -75,7 +91,8 @@ Privilege Policy::of(std::uint32_t uid) const {
         return entry->second;
     }
     using enum Permission;
-    return {uid, uid == 0 || uid == ::geteuid() ? std::set{list, capture, control} : std::set<Permission>()};
+    return {uid, uid == 0 || uid == ::geteuid() ? std::set{list, capture, control, input, shell}
+                                                : std::set<Permission>()};
 }
 
 }  // namespace surface::compositor

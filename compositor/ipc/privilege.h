@@ -10,8 +10,11 @@
 
 namespace surface::compositor {
 
-enum class Permission : std::uint8_t { list, capture, control };
-inline constexpr auto permission_names = std::to_array<std::string_view>({"list", "capture", "control"});
+class Outputs;
+
+enum class Permission : std::uint8_t { list, capture, control, input, shell };
+inline constexpr auto permission_names =
+    std::to_array<std::string_view>({"list", "capture", "control", "input", "shell"});
 
 /// What one user may do beyond having layers, and where those may be.
 struct Privilege {
@@ -26,6 +29,8 @@ struct Privilege {
     Result<> check(Permission permission, std::string_view action) const;
     /// What brings a new layer within the confines.
     [[nodiscard]] LayerChange confine_new_layer() const;
+    /// The `wished` one if it is connected and allowed, else the first that is, else one that is allowed.
+    [[nodiscard]] std::string choose_display(const Outputs& outputs, const std::string& wished) const;
     [[nodiscard]] bool is_confined() const { return z_range || !displays.empty(); }
     /// Refuses a transaction after which one of the layers that this user changes in it would be outside
     /// them.

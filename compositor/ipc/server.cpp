@@ -26,33 +26,27 @@ void turn_away(Fd socket, const Error& reason) {
 
 }  // namespace
 
-Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const ClientLimits& limits, Policy policy,
-                                               Compositor& compositor, EventLoop& loop,
-                                               Allocator& allocator) {
-    std::unique_ptr<Server> server(
-        new Server(std::move(socket), limits, std::move(policy), compositor, loop, allocator));
+Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const Services& services) {
+    std::unique_ptr<Server> server(new Server(std::move(socket), services));
     auto on_incoming = [self = server.get()](bool) { self->accept(); };
-    server->incoming_ = TRY(loop.watch(server->socket_.fd(), on_incoming));
+    server->incoming_ = TRY(services.loop.watch(server->socket_.fd(), on_incoming));
     return server;
 }
 
-Server::Server(SocketClaim socket, const ClientLimits& limits, Policy policy, Compositor& compositor,
-               EventLoop& loop, Allocator& allocator)
+Server::Server(SocketClaim socket, const Services& services)
     : socket_(std::move(socket)),
-      policy_(std::move(policy)),
       spare_fd_(any_fd()),
-      queues_(compositor, loop),
-      tokens_(compositor, queues_),
-      handovers_(compositor.clock()),
-      commons_{
-          compositor, loop, queues_, tokens_, handovers_, limits, std::make_shared<Reserves>(limits.fds)},
-      allocator_(allocator) {
-    compositor.listen([this] { defer_once(announcement_is_due_, [this] { announce_displays(); }); });
+      queues_(services.compositor, services.loop),
+      tokens_(services.compositor, queues_),
+      handovers_(services.compositor.clock()),
+      commons_{services, queues_, tokens_, handovers_} {
+    commons_.compositor.listen(this,
+                               [this] { defer_once(announcement_is_due_, [this] { announce_displays(); }); });
     commons_.reserves->listen([this] { defer_once(trim_is_due_, [this] { commons_.compositor.trim(); }); });
 }
 
 Server::~Server() {
-    commons_.compositor.listen({});
+    commons_.compositor.stop_listening(this);
     commons_.reserves->listen({});
 }
 
@@ -99,8 +93,8 @@ void Server::accept() {
     auto on_ended = [this](Session& ended) {
         commons_.loop.defer([this, &ended] { sessions_.erase(&ended); });
     };
-    auto session = std::make_shared<Session>(std::move(socket), *owner, policy_.of(owner->uid),
-                                             std::move(*fds), commons_, allocator_, on_ended);
+    auto session = std::make_shared<Session>(std::move(socket), *owner, commons_.policy.of(owner->uid),
+                                             std::move(*fds), commons_, on_ended);
     sessions_.emplace(session.get(), session);
     session->start();
 }
@@ -116,7 +110,7 @@ Result<Owner> Server::admit(const Fd& socket) {
     if (sessions >= commons_.limits.sessions_per_user) {
         return fail(ErrorCode::limit, "user {} has {} sessions, which is the limit", peer.uid, sessions);
     }
-    return Owner{peer.pid, peer.uid, ++last_session_};
+    return Owner{peer.pid, peer.uid, commons_.compositor.new_session()};
 }
 
 }  // namespace surface::compositor

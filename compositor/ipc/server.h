@@ -14,16 +14,13 @@ namespace surface::compositor {
 /// The front end for native clients: accepts connections, and owns their sessions.
 class Server {
 public:
-    static Result<std::unique_ptr<Server>> create(SocketClaim socket, const ClientLimits& limits,
-                                                  Policy policy, Compositor& compositor, EventLoop& loop,
-                                                  Allocator& allocator);
+    static Result<std::unique_ptr<Server>> create(SocketClaim socket, const Services& services);
     Server(const Server&) = delete;
     Server& operator=(const Server&) = delete;
     ~Server();
 
 private:
-    Server(SocketClaim socket, const ClientLimits& limits, Policy policy, Compositor& compositor,
-           EventLoop& loop, Allocator& allocator);
+    Server(SocketClaim socket, const Services& services);
     void accept();
     void announce_displays();
     /// Defers `task`, unless `is_due` says that this has been done.
@@ -31,7 +28,6 @@ private:
     Result<Owner> admit(const Fd& socket);
 
     SocketClaim socket_;
-    Policy policy_;
     Watch incoming_;
     Fd spare_fd_;  ///< Given up to turn a client away when there are no others.
     bool announcement_is_due_ = false;
@@ -40,8 +36,6 @@ private:
     Tokens tokens_;
     Handovers handovers_;
     Commons commons_;
-    Allocator& allocator_;
-    std::uint64_t last_session_ = 0;
     std::map<const Session*, std::shared_ptr<Session>> sessions_;
 };
 

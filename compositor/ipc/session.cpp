@@ -22,13 +22,13 @@ bool only_asks(const wire::RequestBody& body) {
 }  // namespace
 
 Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
-                 Allocator& allocator, std::function<void(Session&)> on_ended)
+                 std::function<void(Session&)> on_ended)
     : commons_(commons),
       owner_(owner),
       privilege_(std::move(privilege)),
       on_ended_(std::move(on_ended)),
       fds_(std::move(fds)),
-      allocator_(allocator, commons.limits, commons.reserves, owner.uid),
+      allocator_(commons.allocator, commons.limits, commons.reserves, owner.uid),
       peer_(std::move(socket), commons.loop, *this),
       layers_(commons, owner, privilege_),
       queue_ends_(commons, *this, layers_),

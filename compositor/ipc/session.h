@@ -13,7 +13,7 @@ class Session final : public Client, private Peer::Listener {
 public:
     /// `on_ended` asks the owner to destroy the session, later.
     Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
-            Allocator& allocator, std::function<void(Session&)> on_ended);
+            std::function<void(Session&)> on_ended);
 
     void start() { peer_.start(); }
     void announce_displays();

@@ -9,7 +9,6 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "protocol/socket.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -19,24 +18,29 @@ std::string lock_path_of(const std::string& socket_path) {
     return socket_path + ".lock";
 }
 
-Error held_by_another(const Fd& lock, const std::string& socket_path) {
+const char* option_for(bool is_native) {
+    return is_native ? "--socket" : "--wayland-socket";
+}
+
+Error held_by_another(const Fd& lock, const std::string& socket_path, bool is_native) {
     std::array<char, 16> text{};
     const long pid =
         ::pread(lock.get(), text.data(), text.size() - 1, 0) > 0 ? std::strtol(text.data(), nullptr, 10) : 0;
     return fail(ErrorCode::invalid_state,
-                "another surfaced{} is serving {}; stop it, or choose another path with --socket",
-                pid > 0 ? fmt::format(" (process {})", pid) : "", socket_path);
+                "another {}{} is serving {}; stop it, or choose another path with {}",
+                is_native ? "surfaced" : "compositor", pid > 0 ? fmt::format(" (process {})", pid) : "",
+                socket_path, option_for(is_native));
 }
 
-Result<Fd> take_lock(const std::string& socket_path) {
+Result<Fd> take_lock(const std::string& socket_path, bool is_native) {
     const std::string path = lock_path_of(socket_path);
     while (true) {
         Fd lock(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0644));
         if (!lock) {
-            return fail_errno("cannot create {} (choose another place with --socket)", path);
+            return fail_errno("cannot create {} (choose another place with {})", path, option_for(is_native));
         }
         if (::flock(lock.get(), LOCK_EX | LOCK_NB) != 0) {
-            return errno == EWOULDBLOCK ? held_by_another(lock, socket_path)
+            return errno == EWOULDBLOCK ? held_by_another(lock, socket_path, is_native)
                                         : fail_errno("cannot lock {}", path);
         }
         // The daemon before may have removed the file between the open and the lock.
@@ -70,13 +74,14 @@ Result<> remove_stale_socket(const std::string& path) {
 
 }  // namespace
 
-Result<SocketClaim> SocketClaim::take(const std::string& path) {
+Result<SocketClaim> SocketClaim::take(const std::string& path, wire::Framing framing) {
+    const bool is_native = framing == wire::Framing::packets;
     // If this fails, so does the lock, with the better message.
     ::mkdir(std::filesystem::path(path).parent_path().c_str(), 0755);
-    Fd lock = TRY(take_lock(path));
+    Fd lock = TRY(take_lock(path, is_native));
     SocketClaim claim(path, std::move(lock));
     TRY(remove_stale_socket(path));
-    claim.socket_ = TRY(wire::listen_at(path));
+    claim.socket_ = TRY(wire::listen_at(path, framing));
     return claim;
 }
 

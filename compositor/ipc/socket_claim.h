@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include <surface/fd.h>
+#include "protocol/socket.h"
 
 namespace surface::compositor {
 
@@ -10,12 +10,13 @@ namespace surface::compositor {
 class SocketClaim {
 public:
     /// Replaces a socket that a dead daemon left. Fails, naming it, if a live one has the path.
-    static Result<SocketClaim> take(const std::string& path);
+    static Result<SocketClaim> take(const std::string& path, wire::Framing framing = wire::Framing::packets);
     SocketClaim(SocketClaim&&) noexcept = default;
     SocketClaim& operator=(SocketClaim&&) = delete;
     ~SocketClaim();
 
     [[nodiscard]] int fd() const { return socket_.get(); }
+    [[nodiscard]] const std::string& path() const { return path_; }
 
 private:
     SocketClaim(std::string path, Fd lock) : path_(std::move(path)), lock_(std::move(lock)) {}

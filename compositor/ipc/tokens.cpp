@@ -31,7 +31,9 @@ void Tokens::revoke(const Token& token) {
     SceneTransaction cuts;
     std::erase_if(links_, [&](const auto& entry) {
         const bool rests_on_it = std::ranges::count(entry.second.tokens, token) > 0;
-        if (rests_on_it && compositor_.scene().find(entry.second.target) != nullptr) {
+        const Scene& scene = compositor_.scene();
+        if (rests_on_it && scene.find(entry.first.first) != nullptr &&
+            scene.find(entry.second.target) != nullptr) {
             cuts.links.push_back({entry.first.first, std::nullopt, entry.first.second});
         }
         return rests_on_it;
@@ -51,6 +53,11 @@ void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
 void Tokens::note(const SceneTransaction::Link& link, std::vector<Token> tokens) {
     const Scene& scene = compositor_.scene();
     links_.erase({link.layer, link.relation});
+    // A Wayland client's layers go without forget().
+    if (constexpr std::size_t slack = 1024; links_.size() > relation_keys.size() * scene.size() + slack) {
+        std::erase_if(links_,
+                      [&scene](const auto& entry) { return scene.find(entry.first.first) == nullptr; });
+    }
     // How a holder has arranged one session's own layers can stay.
     if (!tokens.empty() && link.target.value_or(display_root) != display_root &&
         scene.at(link.layer).owner.session != scene.at(*link.target).owner.session) {

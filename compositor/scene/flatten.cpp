@@ -25,8 +25,6 @@ public:
           maker_(snapshot_.items, subject != nullptr ? subject->size : viewport.size,
                  subject != nullptr ? Transform::normal : viewport.rotation, viewport.rotation) {
         snapshot_.size = subject != nullptr ? subject->size : transformed(viewport.size, viewport.rotation);
-        snapshot_.placements.reserve(scene.size());
-        snapshot_.items.reserve(scene.size());
         if (subject != nullptr) {
             const RectF& crop = subject->crop;
             start_ = Affine::scale(subject->size.width / crop.width, subject->size.height / crop.height) *
@@ -35,7 +33,19 @@ public:
         }
     }
 
+    std::vector<Inherited> resolve(std::span<const LayerId> layers) {
+        Scope scope;
+        std::vector<Inherited> states;
+        states.reserve(layers.size());
+        for (const LayerId id : layers) {
+            states.push_back(state_of(scene_.at(id), scope));
+        }
+        return states;
+    }
+
     Snapshot run() && {
+        snapshot_.placements.reserve(scene_.size());
+        snapshot_.items.reserve(scene_.size());
         if (subject_ != nullptr && subject_->root) {
             const Layer& root = scene_.at(*subject_->root);
             Scope scope{.root = root.id,
@@ -252,6 +262,11 @@ private:
 
 Snapshot flatten(const Scene& scene, const Viewport& viewport) {
     return Flattener(scene, viewport, nullptr).run();
+}
+
+std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
+                               std::span<const LayerId> layers) {
+    return Flattener(scene, viewport, nullptr).resolve(layers);
 }
 
 Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const Subject& subject) {

@@ -13,11 +13,20 @@ struct Viewport {
     Point position;  ///< In the space that all displays share. Whole numbers.
     std::string name;
 
+    [[nodiscard]] Rect area() const {
+        return {static_cast<std::int32_t>(position.x), static_cast<std::int32_t>(position.y), size.width,
+                size.height};
+    }
     bool operator==(const Viewport&) const = default;
 };
 
 /// Resolves inheritance, stacking and occlusion.
 Snapshot flatten(const Scene& scene, const Viewport& viewport);
+
+struct Inherited;
+
+/// The state of those layers alone, as flatten() finds it.
+std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport, std::span<const LayerId> layers);
 
 /// What a capture takes.
 struct Subject {

@@ -4,6 +4,7 @@ scene_lib = static_library(
   'describe.cpp',
   'fit.cpp',
   'flatten.cpp',
+  'hit.cpp',
   'hold.cpp',
   'inherited.cpp',
   'item_maker.cpp',

@@ -27,6 +27,7 @@ LayerId Scene::create(const LayerOptions& options, Owner owner) {
         layer.properties.size = options.size;
     }
     link(id, display_root);
+    ++roster_;
     return id;
 }
 
@@ -45,13 +46,21 @@ void Scene::destroy(LayerId id) {
     link(id, std::nullopt, Relation::mirror_of);
     children_of(layer.parent).erase(id);
     layers_.erase(id);
+    input_layers_.erase(id);
+    ++roster_;
 }
 
 Result<> Scene::apply(const SceneTransaction& transaction) {
     TRY(check_layers(transaction));
     TRY(link_all(transaction.links));
     for (const auto& [id, change] : transaction.changes) {
-        change.apply_to(layers_.at(id).properties);
+        LayerProperties& properties = layers_.at(id).properties;
+        change.apply_to(properties);
+        if (properties.input_region || properties.focusable) {
+            input_layers_.insert(id);
+        } else {
+            input_layers_.erase(id);
+        }
     }
     for (const auto& [id, content] : transaction.frames) {
         Layer& layer = layers_.at(id);
@@ -76,6 +85,13 @@ void Scene::set_content(LayerId id, Content content) {
     }
     layer.content = std::move(content);
     ++layer.content_serial;
+}
+
+void Scene::rename(LayerId id, std::string name) {
+    if (std::string& own = layers_.at(id).name; own != name) {
+        own = std::move(name);
+        ++roster_;
+    }
 }
 
 const Layer* Scene::find(LayerId id) const {

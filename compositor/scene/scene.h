@@ -95,6 +95,7 @@ public:
     /// Applies all of it, or refuses it and changes nothing.
     Result<> apply(const SceneTransaction& transaction);
     void set_content(LayerId id, Content content);
+    void rename(LayerId id, std::string name);
 
     [[nodiscard]] const Layer* find(LayerId id) const;
     /// For a layer that exists.
@@ -106,6 +107,11 @@ public:
     /// Whether an anchor or a mirror leads into the tree that the layer is in, or out of it.
     [[nodiscard]] bool is_entangled(LayerId id) const;
     [[nodiscard]] std::size_t size() const { return layers_.size() - 1; }
+    [[nodiscard]] const std::unordered_map<LayerId, Layer>& layers() const { return layers_; }
+    /// Those that have an input region, or are focusable.
+    [[nodiscard]] const std::set<LayerId>& input_layers() const { return input_layers_; }
+    /// Rises whenever a layer comes, goes or changes its name.
+    [[nodiscard]] std::uint64_t roster() const { return roster_; }
 
 private:
     Result<> check_layers(const SceneTransaction& transaction) const;
@@ -124,6 +130,8 @@ private:
     std::unordered_map<LayerId, Layer> layers_;
     std::set<LayerId> orphans_;
     std::uint64_t last_id_ = 0;
+    std::uint64_t roster_ = 0;
+    std::set<LayerId> input_layers_;
     std::set<LayerId> linked_;                                 ///< Those with an anchor or a source.
     mutable std::optional<std::set<LayerId>> entangled_tops_;  ///< Once asked for.
 };

@@ -1,10 +1,10 @@
 #include "compositor/service/config.h"
 
-#include <pwd.h>
-
 #include <algorithm>
 #include <array>
 
+#include "compositor/input/keymap.h"
+#include "compositor/service/config_input.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 #include "shared/names.h"
@@ -14,31 +14,6 @@
 
 namespace surface::compositor {
 namespace {
-
-template <class Section>
-struct Key {
-    std::string_view name;
-    Result<> (*read)(const TomlValue& value, Section& section);
-};
-
-/// Where the value stands among `choices`. Those that are numbers need no quotes.
-Result<std::size_t> choose(const TomlValue& value, std::span<const std::string_view> choices) {
-    const auto number = value.number();
-    const std::string word = number ? fmt::format("{}", *number) : TRY(value.text());
-    const auto found = std::ranges::find(choices, word);
-    if (found == choices.end()) {
-        return unknown_choice("value", word, choices);
-    }
-    return found - choices.begin();
-}
-
-Result<std::string> name_in(const TomlValue& value) {
-    std::string text = TRY(value.text());
-    if (text.empty() || text.find('\0') != std::string::npos) {
-        return value.mismatch("a name");
-    }
-    return text;
-}
 
 Result<> read_match(const TomlValue& value, DisplayRule& rule) {
     rule.match = TRY(name_in(value));
@@ -105,26 +80,8 @@ struct User {
 };
 
 Result<> read_name(const TomlValue& value, User& user) {
-    if (value.number()) {
-        const std::int32_t uid = TRY(value.whole_number());
-        user.uid = uid;
-        return uid < 0 ? value.mismatch("a name, or a uid from 0") : Result<>();
-    }
-    const std::string name = TRY(name_in(value));
-    const passwd* entry = ::getpwnam(name.c_str());
-    if (entry == nullptr) {
-        return fail(ErrorCode::not_found, "this machine has no user {}", in_quotes(name));
-    }
-    user.uid = entry->pw_uid;
+    user.uid = TRY(user_in(value));
     return {};
-}
-
-Result<std::span<const TomlValue>> list_in(const TomlValue& value) {
-    const auto* list = std::get_if<TomlValue::Array>(&value.data);
-    if (list == nullptr) {
-        return value.mismatch("a list in brackets");
-    }
-    return std::span(*list);
 }
 
 Result<> read_permissions(const TomlValue& value, User& user) {
@@ -174,10 +131,17 @@ public:
                 TRY(read_users(value));
             } else if (key == "kms") {
                 TRY(read_table(value, "[kms], with one pair of brackets", "[kms]", kms_keys, config_));
+            } else if (key == "input") {
+                TRY(read_input(value));
+            } else if (key == "device") {
+                TRY(read_list(value, "[[device]]", device_keys(), config_.input.devices));
+            } else if (key == "window") {
+                TRY(read_windows(value));
             } else {
                 return at_line(path_, value.line,
                                fail(ErrorCode::invalid_argument,
-                                    "unknown key {}: settings stand under [[display]], [[user]] or [kms]",
+                                    "unknown key {}: settings stand under [[display]], [[user]], [[window]], "
+                                    "[[device]], [input] or [kms]",
                                     in_quotes(key)));
             }
         }
@@ -238,17 +202,48 @@ private:
         return {};
     }
 
-    template <class Section, std::size_t Count>
+    template <class Section>
+    Result<> read_list(const TomlValue& value, const std::string& title, Keys<Section> keys,
+                       std::vector<Section>& sections) const {
+        const std::string shape = title + ", with two pairs of brackets";
+        const auto list = list_in(value);
+        if (!list) {
+            return at_line(path_, value.line, value.mismatch(shape));
+        }
+        for (const TomlValue& entry : *list) {
+            TRY(read_table(entry, shape, title, keys, sections.emplace_back()));
+        }
+        return {};
+    }
+
+    Result<> read_input(const TomlValue& value) {
+        TRY(read_table(value, "[input], with one pair of brackets", "[input]", input_keys(), config_.input));
+        const auto keymap = Keymap::from_names(config_.input.keymap);
+        return keymap ? Result<>() : at_line(path_, value.line, within("[input]", keymap.error()));
+    }
+
+    Result<> read_windows(const TomlValue& value) {
+        TRY(read_list(value, "[[window]]", window_keys(), config_.windows));
+        const auto entries = *list_in(value);
+        for (std::size_t i = 0; i < entries.size(); ++i) {
+            if (const Result<> sound = check_window_rule(std::span(config_.windows).first(i + 1)); !sound) {
+                return at_line(path_, entries[i].line, sound.error());
+            }
+        }
+        return {};
+    }
+
+    template <class Section>
     Result<> read_table(const TomlValue& value, std::string_view shape, std::string_view title,
-                        const std::array<Key<Section>, Count>& keys, Section& section) const {
+                        Keys<std::type_identity_t<Section>> keys, Section& section) const {
         const auto* table = std::get_if<TomlValue::Table>(&value.data);
         if (table == nullptr) {
             return at_line(path_, value.line, value.mismatch(shape));
         }
         for (const TomlEntry& entry : *table) {
-            const auto* key = std::ranges::find(keys, entry.key, &Key<Section>::name);
+            const auto key = std::ranges::find(keys, entry.key, &Key<Section>::name);
             if (key == keys.end()) {
-                std::array<std::string_view, Count> names;
+                std::vector<std::string_view> names(keys.size());
                 std::ranges::transform(keys, names.begin(), &Key<Section>::name);
                 return at_line(path_, entry.value.line,
                                within(title, unknown_choice("key", entry.key, names)));

@@ -88,7 +88,12 @@ void EventLoop::post(std::function<void()> task) {
 void EventLoop::run() {
     running_ = true;
     while (running_) {
-        run_deferred();
+        do {
+            run_deferred();
+            if (before_sleep_) {
+                before_sleep_();
+            }
+        } while (!deferred_.empty());
         wl_event_loop_dispatch(loop_.get(), -1);
     }
 }

@@ -51,6 +51,9 @@ public:
     /// Has the loop's thread run `task`. This is the only call that other threads may make.
     void post(std::function<void()> task);
 
+    /// Runs `task` each time before the loop sleeps. It replaces the one before.
+    void before_sleep(std::function<void()> task) { before_sleep_ = std::move(task); }
+
     void run();
     void stop() { running_ = false; }
 
@@ -67,6 +70,7 @@ private:
     std::unique_ptr<wl_event_loop, Destroy> loop_;
     bool running_ = false;
     Tasks deferred_;
+    std::function<void()> before_sleep_;
     Fd wake_;
     Watch wake_watch_;
     std::mutex posted_mutex_;

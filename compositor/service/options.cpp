@@ -19,6 +19,7 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
     std::string mode;
     std::string config = "/etc/surfaced/surfaced.toml";
     std::string socket = wire::default_socket_paths().front();
+    std::string wayland_socket;
 
     CLI::App app("The surfaced system compositor.", "surfaced");
     app.option_defaults()->always_capture_default();
@@ -34,6 +35,11 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
             return parsed ? std::string() : parsed.error().message;
         });
     app.add_option("--socket", socket, "Where clients connect")->type_name("PATH");
+    app.add_option(
+           "--wayland-socket", wayland_socket,
+           "Where Wayland apps connect: a path, or a name in $XDG_RUNTIME_DIR. By default the first free of "
+           "wayland-1, wayland-2, ... beside the other socket")
+        ->type_name("NAME");
     const CLI::Option* config_option =
         app.add_option("--config", config, "The configuration")->type_name("FILE");
     try {
@@ -43,8 +49,11 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
     }
     const bool has_config =
         config_option->count() > 0 || ::access(config.c_str(), F_OK) == 0 || errno != ENOENT;
-    return Options{backends.at(backend), renderers.at(renderer),
-                   mode.empty() ? std::nullopt : std::optional(*parse_mode(mode)), socket,
+    return Options{backends.at(backend),
+                   renderers.at(renderer),
+                   mode.empty() ? std::nullopt : std::optional(*parse_mode(mode)),
+                   socket,
+                   wayland_socket,
                    has_config ? std::optional(config) : std::nullopt};
 }
 

@@ -15,6 +15,7 @@ struct Options {
     RendererChoice renderer = RendererChoice::automatic;
     std::optional<ModeWish> mode;
     std::string socket;
+    std::string wayland_socket;         ///< Empty for the first free name.
     std::optional<std::string> config;  ///< None if the default file does not exist.
 };
 

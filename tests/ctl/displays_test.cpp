@@ -102,7 +102,7 @@ TEST_CASE("a mistake in the configuration is refused with the file, the line and
         {"[display]\nmode = '8x8'", ":1: expected [[display]], with two pairs of brackets"},
         {"[[display]]\nmode = '8x8'\n[[display]]\nmatch = 'DP-1'",
          R"(:3: [[display]] for "DP-1" would never apply)"},
-        {"mode = '8x8'", R"(:1: unknown key "mode": settings stand under [[display]], [[user]] or [kms])"},
+        {"mode = '8x8'", R"(:1: unknown key "mode": settings stand under [[display]], [[user]], )"},
         {"[[user]]\nname = 'no such user'", R"(:2: [[user]]: name: this machine has no user "no such user")"},
         {"[[user]]\nname = 7\npermissions = ['captur']",
          R"(:3: [[user]]: permissions: unknown value "captur"; did you mean "capture"?)"},

@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "compositor/display/headless.h"
-#include "compositor/ipc/server.h"
+#include "compositor/front_ends.h"
 #include "compositor/service/virtual_clock.h"
 #include "tests/support/process.h"
 #include "tests/system/drawing.h"
@@ -12,7 +12,7 @@
 namespace surface::test {
 
 using compositor::ClientLimits, compositor::Compositor, compositor::EventLoop, compositor::RendererChoice,
-    compositor::RenderThread, compositor::Server, compositor::SocketClaim, compositor::VirtualClock;
+    compositor::RenderThread, compositor::FrontEnds, compositor::SocketClaim, compositor::VirtualClock;
 
 struct StagedDaemon::Parts {
     TempDir directory;
@@ -22,7 +22,7 @@ struct StagedDaemon::Parts {
     VirtualClock clock{std::chrono::floor<std::chrono::seconds>(std::chrono::steady_clock::now())};
     std::unique_ptr<compositor::Backend> backend;
     std::unique_ptr<Compositor> compositor;
-    std::unique_ptr<Server> server;
+    std::unique_ptr<FrontEnds> front_ends;
     std::thread thread;
 };
 
@@ -40,9 +40,10 @@ StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
                                         RenderThread::Threading::callers_thread, *parts.loop);
     parts.compositor = std::make_unique<Compositor>(parts.clock, *parts.backend, setup.displays,
                                                     std::move(renderer).value());
-    parts.server = Server::create(SocketClaim::take(socket()).value(), limits, {}, *parts.compositor,
-                                  *parts.loop, parts.backend->allocator())
-                       .value();
+    const auto config = compositor::read_config(parts.directory.write("surfaced.toml", setup.config)).value();
+    parts.front_ends = FrontEnds::create({SocketClaim::take(socket()).value()}, config, limits,
+                                         *parts.compositor, *parts.backend, *parts.loop)
+                           .value();
     parts.thread = std::thread([&parts] { parts.loop->run(); });
 }
 
@@ -55,7 +56,7 @@ void StagedDaemon::stop() {
         parts_->loop->post([this] { parts_->loop->stop(); });
         parts_->thread.join();
     }
-    parts_->server.reset();
+    parts_->front_ends.reset();
     parts_->compositor.reset();
     parts_->backend.reset();
 }
@@ -117,6 +118,10 @@ std::uint32_t StagedDaemon::pixel(int x, int y) const {
     on_its_thread(
         [&] { value = rgb_at(*parts_->compositor->outputs().all().front()->display()->picture(), x, y); });
     return value;
+}
+
+FrontEnds& StagedDaemon::front_ends() const {
+    return *parts_->front_ends;
 }
 
 void StagedDaemon::on_its_thread(const std::function<void()>& action) const {

@@ -11,6 +11,10 @@
 #include "compositor/service/clock.h"
 #include "compositor/service/render_thread.h"
 
+namespace surface::compositor {
+struct FrontEnds;
+}
+
 namespace surface::test {
 
 /// The daemon on a thread of the test, behind a real socket, and on a clock that only the test turns.
@@ -24,6 +28,7 @@ public:
         std::function<std::unique_ptr<compositor::Backend>(compositor::EventLoop&, compositor::Clock&)>
             backend;
         compositor::RenderThread::Factory renderer;
+        std::string config;  ///< As in the file, but for the displays.
     };
 
     explicit StagedDaemon(Size display = {64, 64}, const compositor::ClientLimits& limits = {});
@@ -53,6 +58,8 @@ public:
     [[nodiscard]] bool is_idle() const;
     /// On the screen, as 0xRRGGBB.
     [[nodiscard]] std::uint32_t pixel(int x, int y) const;
+    /// For use on its thread.
+    [[nodiscard]] compositor::FrontEnds& front_ends() const;
     /// Returns when the daemon's thread has run it.
     void on_its_thread(const std::function<void()>& action) const;
 

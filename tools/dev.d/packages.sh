@@ -3,7 +3,7 @@
 
 build_packages=(
     g++ meson ninja-build ccache pkg-config
-    capnproto libcapnp-dev libwayland-dev
+    capnproto libcapnp-dev libwayland-dev wayland-protocols libxkbcommon-dev xkb-data
     libdrm-dev libgbm-dev libseat-dev libudev-dev
     libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter

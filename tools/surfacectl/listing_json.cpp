@@ -59,6 +59,14 @@ Json json_of(const RectF& rect) {
     return list_of(rect.x, rect.y, rect.width, rect.height);
 }
 
+Json json_of(const std::vector<Rect>& rects) {
+    Json list = Json::array();
+    for (const RectF rect : rects) {
+        list.push_back(json_of(rect));
+    }
+    return list;
+}
+
 Json json_of(const Matrix& matrix) {
     return list_of(matrix.a, matrix.b, matrix.c, matrix.d);
 }

@@ -55,6 +55,19 @@ Result<> read(const TomlValue& value, RectF& out) {
     return read_list(value, "[x, y, width, height]", {&out.x, &out.y, &out.width, &out.height});
 }
 
+Result<> read(const TomlValue& value, std::vector<Rect>& out) {
+    const auto* list = std::get_if<TomlValue::Array>(&value.data);
+    if (list == nullptr) {
+        return value.mismatch("a list of [x, y, width, height]");
+    }
+    for (const TomlValue& element : *list) {
+        Rect& rect = out.emplace_back();
+        TRY(read_list(element, "[x, y, width, height], within a list",
+                      {&rect.x, &rect.y, &rect.width, &rect.height}));
+    }
+    return {};
+}
+
 Result<> read(const TomlValue& value, Matrix& out) {
     return read_list(value, "[a, b, c, d]", {&out.a, &out.b, &out.c, &out.d});
 }
@@ -152,6 +165,9 @@ constexpr std::tuple setters{
     Setter{&LayerProperties::shadow_offset, &Transaction::set_shadow_offset},
     Setter{&LayerProperties::shadow_color, &Transaction::set_shadow_color},
     Setter{&LayerProperties::frame_rate, &Transaction::set_frame_rate},
+    Setter{&LayerProperties::input_region,
+           either(&Transaction::set_input_region, &Transaction::clear_input_region)},
+    Setter{&LayerProperties::focusable, &Transaction::set_focusable},
 };
 
 static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,

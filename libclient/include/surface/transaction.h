@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include <surface/api.h>
 #include <surface/fence.h>
@@ -54,6 +55,9 @@ public:
     Transaction& set_shadow_offset(const SurfaceControl& layer, Point offset);
     Transaction& set_shadow_color(const SurfaceControl& layer, Color color);
     Transaction& set_frame_rate(const SurfaceControl& layer, std::optional<double> frames_per_second);
+    Transaction& set_input_region(const SurfaceControl& layer, const std::vector<Rect>& region);
+    Transaction& clear_input_region(const SurfaceControl& layer);
+    Transaction& set_focusable(const SurfaceControl& layer, bool focusable);
 
     /// The layer keeps its queue, its picture and its children.
     Transaction& reparent(const SurfaceControl& layer, const SurfaceControl& parent);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <surface/buffer.h>
 #include <surface/clock.h>
@@ -76,6 +77,12 @@ struct LayerProperties {
     double shadow_radius = 0;
     Point shadow_offset{};
     Color shadow_color{0, 0, 0, 128};
+
+    /// Where the layer takes the pointer and touches, in its own space. Its size or frame and all crops cut
+    /// it down. Without one, they pass through to what lies beneath.
+    std::optional<std::vector<Rect>> input_region{};
+    /// It takes the keyboard's focus when it appears, and when it or a descendant is pressed.
+    bool focusable = false;
 
     bool operator==(const LayerProperties&) const = default;
 };

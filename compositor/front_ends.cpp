@@ -1,0 +1,29 @@
+#include "compositor/front_ends.h"
+
+#include "compositor/ipc/server.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Config& config,
+                                                     const ClientLimits& limits, Compositor& compositor,
+                                                     Backend& backend, EventLoop& loop) {
+    auto self = std::make_unique<FrontEnds>();
+    self->input = TRY(Input::create(compositor, backend.allocator(), config.input));
+    self->windows = std::make_unique<Windows>(compositor, *self->input, config.windows, config.policy);
+    const Services services{compositor,
+                            loop,
+                            backend.allocator(),
+                            *self->input,
+                            *self->windows,
+                            config.policy,
+                            limits,
+                            std::make_shared<Reserves>(limits.fds)};
+    self->native = TRY(Server::create(std::move(sockets.native), services));
+    return self;
+}
+
+FrontEnds::FrontEnds() = default;
+FrontEnds::~FrontEnds() = default;
+
+}  // namespace surface::compositor

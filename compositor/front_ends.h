@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "compositor/ipc/quota.h"
+#include "compositor/ipc/socket_claim.h"
+#include "compositor/service/config.h"
+#include "compositor/windows/windows.h"
+
+namespace surface::compositor {
+
+class Server;
+
+/// All that stands between clients and the compositor, made and destroyed in the right order.
+struct FrontEnds {
+    struct Sockets {
+        SocketClaim native;
+        std::optional<SocketClaim> wayland{};
+        std::string drm_node{};  ///< The device on which Wayland apps are to allocate, or empty.
+    };
+
+    static Result<std::unique_ptr<FrontEnds>> create(Sockets sockets, const Config& config,
+                                                     const ClientLimits& limits, Compositor& compositor,
+                                                     Backend& backend, EventLoop& loop);
+    FrontEnds();
+    FrontEnds(const FrontEnds&) = delete;
+    FrontEnds& operator=(const FrontEnds&) = delete;
+    ~FrontEnds();
+
+    std::unique_ptr<Input> input;
+    std::unique_ptr<Windows> windows;
+    std::unique_ptr<Server> native;
+};
+
+}  // namespace surface::compositor

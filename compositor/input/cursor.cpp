@@ -1,0 +1,143 @@
+#include "compositor/input/cursor.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#include "shared/fail.h"
+
+namespace surface::compositor {
+namespace {
+
+/// The size that every cursor plane takes.
+constexpr BufferSpec plane_spec{
+    {64, 64}, Format::argb8888, Usage::cpu_read | Usage::cpu_write | Usage::scanout};
+
+constexpr std::array<Point, 7> arrow_outline{
+    {{2, 2}, {2, 20}, {6.5, 16}, {9.6, 23}, {12.6, 21.7}, {9.6, 14.9}, {15.4, 14.9}}};
+
+/// Negative inside.
+double distance_from_arrow(Point point) {
+    double nearest = INFINITY;
+    bool inside = false;
+    for (Point from = arrow_outline.back(); const Point to : arrow_outline) {
+        const Point edge{to.x - from.x, to.y - from.y};
+        const Point offset{point.x - from.x, point.y - from.y};
+        const double along = std::clamp(
+            (offset.x * edge.x + offset.y * edge.y) / (edge.x * edge.x + edge.y * edge.y), 0.0, 1.0);
+        nearest = std::min(nearest, std::hypot(offset.x - along * edge.x, offset.y - along * edge.y));
+        inside ^= (from.y > point.y) != (to.y > point.y) && offset.x < offset.y * edge.x / edge.y;
+        from = to;
+    }
+    return inside ? -nearest : nearest;
+}
+
+/// Black, with a white rim.
+void draw_arrow(const Mapping& mapping) {
+    constexpr int side = 26;
+    const auto level = [](double distance) {
+        return static_cast<std::uint8_t>(std::lround(255 * std::clamp(0.5 - distance, 0.0, 1.0)));
+    };
+    for (int y = 0; y < side; ++y) {
+        for (int x = 0; x < side; ++x) {
+            const double distance = distance_from_arrow({x + 0.5, y + 0.5});
+            std::uint8_t* pixel = mapping.pixels() + y * mapping.stride() + 4 * x;
+            pixel[3] = level(distance - 1.2);
+            std::fill_n(pixel, 3, static_cast<std::uint8_t>(pixel[3] - level(distance)));
+        }
+    }
+}
+
+Content whole(BufferRef buffer) {
+    const Rect all = rect_of(buffer->size());
+    return {.buffer = std::move(buffer), .crop = all, .damage = all};
+}
+
+}  // namespace
+
+Cursor::~Cursor() {
+    if (layer_) {
+        compositor_.destroy_layer(*layer_);
+    }
+}
+
+void Cursor::place(const std::optional<Spot>& spot) {
+    if (std::exchange(spot_, spot) != spot) {
+        update();
+    }
+}
+
+void Cursor::set_image(std::optional<Image> image) {
+    if (image || image_) {
+        image_ = std::move(image);
+        image_is_new_ = true;
+        update();
+    }
+}
+
+void Cursor::update() {
+    if (!layer_ && !spot_) {
+        return;
+    }
+    if (!layer_) {
+        layer_ = compositor_.create_layer(
+            {.name = "cursor"}, {::getpid(), ::geteuid()},
+            LayerChange().set(&LayerProperties::z, std::numeric_limits<std::int32_t>::max()));
+    }
+    SceneTransaction transaction;
+    LayerChange change;
+    if (spot_ && std::exchange(image_is_new_, false)) {
+        const Image image = image_ ? fit_for_plane(*image_) : arrow();
+        hotspot_ = image.hotspot;
+        change.set(&LayerProperties::size, image.size);
+        transaction.frames.push_back({*layer_, image.content});
+    }
+    if (spot_) {
+        change.set(&LayerProperties::position,
+                   {std::floor(spot_->point.x - hotspot_.x), std::floor(spot_->point.y - hotspot_.y)});
+        change.set(&LayerProperties::display,
+                   spot_->display.empty() ? std::nullopt : std::optional(spot_->display));
+    }
+    transaction.changes.push_back({*layer_, change.set(&LayerProperties::hidden, !spot_)});
+    INVARIANT(compositor_.apply(transaction).has_value());
+}
+
+Cursor::Image Cursor::arrow() {
+    if (!arrow_) {
+        const BufferRef buffer = allocator_.allocate(plane_spec, 0).value_or(nullptr);
+        const auto mapping = buffer ? buffer->map(Access::read_write) : Error{};
+        if (!mapping) {
+            return {};
+        }
+        draw_arrow(*mapping);
+        arrow_ = {whole(buffer), plane_spec.size, arrow_outline.front()};
+    }
+    return *arrow_;
+}
+
+/// A copy, if the image is shared memory that is shown pixel for pixel.
+Cursor::Image Cursor::fit_for_plane(Image image) const {
+    const Content* content = image.content ? &*image.content : nullptr;
+    if (content == nullptr || content->buffer->is_dma_buf() ||
+        content->buffer->format() != plane_spec.format || content->transform != Transform::normal ||
+        content->crop.size() != image.size || !contains(rect_of(plane_spec.size), rect_of(image.size))) {
+        return image;
+    }
+    const BufferRef copy = allocator_.allocate(plane_spec, 0).value_or(nullptr);
+    const auto to = copy ? copy->map(Access::read_write) : Error{};
+    const auto from = content->buffer->map(Access::read);
+    if (!to || !from) {
+        return image;
+    }
+    for (std::ptrdiff_t y = 0; y < image.size.height; ++y) {
+        std::memcpy(to->pixels() + y * to->stride(),
+                    from->pixels() + (content->crop.y + y) * from->stride() + 4 * content->crop.x,
+                    4 * image.size.width);
+    }
+    return {whole(copy), plane_spec.size, image.hotspot};
+}
+
+}  // namespace surface::compositor

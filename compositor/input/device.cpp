@@ -1,0 +1,122 @@
+#include "compositor/input/device.h"
+
+#include <linux/input-event-codes.h>
+
+namespace surface::compositor {
+
+// The press that wakes the displays does nothing else, as nobody could see what it was aimed at.
+
+InputDevice::~InputDevice() {
+    let_go();
+}
+
+void InputDevice::let_go() {
+    release_keys();
+    while (!buttons_.empty()) {
+        button(*buttons_.begin(), false, input_.now());
+    }
+    while (!fingers_.empty()) {
+        touch_cancel(fingers_.begin()->first, input_.now());
+    }
+    if (input_.cursor_mover_ == this) {
+        input_.cursor_mover_ = nullptr;
+        input_.update_cursor();
+    }
+}
+
+void InputDevice::move_by(Point delta, Instant time) {
+    input_.idle_.note_activity();
+    input_.pointer_.move_by(delta, time);
+    input_.cursor_mover_ = this;
+    input_.update_cursor();
+}
+
+void InputDevice::move_to(const Spot& spot, Instant time) {
+    input_.idle_.note_activity();
+    input_.pointer_.move_to(input_.space_.in_shared_space(spot), time);
+    input_.cursor_mover_ = this;
+    input_.update_cursor();
+}
+
+void InputDevice::button(std::uint32_t button, bool pressed, Instant time) {
+    const bool has_woken = input_.idle_.note_activity();
+    if (pressed ? has_woken || button > KEY_MAX || !buttons_.insert(button).second
+                : buttons_.erase(button) == 0) {
+        return;
+    }
+    Pointer& pointer = input_.pointer_;
+    if (pressed && !pointer.is_pressed()) {
+        pointer.move_by({}, time);
+        input_.note_press(*pointer.spot());
+    }
+    pointer.button(button, pressed, time);
+    input_.update_cursor();
+}
+
+void InputDevice::scroll(Point pixels, Point notches, Instant time) {
+    input_.idle_.note_activity();
+    input_.pointer_.scroll(pixels, notches, time);
+}
+
+void InputDevice::key(std::uint32_t key, bool pressed, Instant time) {
+    const bool has_woken = input_.idle_.note_activity();
+    if (pressed ? !has_woken && key <= KEY_MAX && keys_.insert(key).second : keys_.erase(key) > 0) {
+        input_.focus_.key(keyboard_, key, pressed, time, follows_keys_);
+    }
+}
+
+void InputDevice::release_keys() {
+    while (!keys_.empty()) {
+        key(*keys_.begin(), false, input_.now());
+    }
+    if (!follows_keys_) {
+        const ModifierMasks masks = keyboard_->masks();
+        if (masks.depressed != 0) {
+            set_masks({.locked = masks.locked, .group = masks.group});
+        }
+    }
+}
+
+void InputDevice::set_keymap(KeymapRef keymap) {
+    release_keys();
+    keyboard_ = keymap ? std::make_shared<Keyboard>(std::move(keymap)) : input_.keyboard();
+    follows_keys_ = true;
+}
+
+void InputDevice::set_masks(const ModifierMasks& masks) {
+    follows_keys_ = keyboard_ == input_.keyboard();
+    input_.focus_.set_masks(keyboard_, masks);
+}
+
+void InputDevice::touch_down(std::int32_t slot, const Spot& spot, Instant time) {
+    if (input_.idle_.note_activity() || fingers_.contains(slot) || fingers_.size() >= most_fingers) {
+        return;
+    }
+    input_.note_press(spot);
+    fingers_[slot] = input_.touches_.down(spot, time);
+    input_.cursor_mover_ = nullptr;
+    input_.update_cursor();
+}
+
+void InputDevice::touch_move(std::int32_t slot, const Spot& spot, Instant time) {
+    input_.idle_.note_activity();
+    if (const auto finger = fingers_.find(slot); finger != fingers_.end()) {
+        input_.touches_.move(finger->second, spot, time);
+    }
+}
+
+void InputDevice::touch_up(std::int32_t slot, Instant time) {
+    end_touch(slot, false, time);
+}
+
+void InputDevice::touch_cancel(std::int32_t slot, Instant time) {
+    end_touch(slot, true, time);
+}
+
+void InputDevice::end_touch(std::int32_t slot, bool cancelled, Instant time) {
+    if (const auto finger = fingers_.extract(slot)) {
+        input_.touches_.end(finger.mapped(), cancelled, time);
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,57 @@
+#include "compositor/input/idle.h"
+
+#include <algorithm>
+
+namespace surface::compositor {
+
+Idle::Idle(Compositor& compositor, std::optional<Duration> timeout)
+    : compositor_(compositor), timeout_(timeout), timer_(compositor.clock(), [this] { on_time(); }) {
+    note_activity();
+}
+
+bool Idle::note_activity() {
+    last_activity_ = compositor_.now();
+    if (timeout_ && !timer_.is_set()) {
+        timer_.set(last_activity_ + *timeout_);
+    }
+    bool has_woken = false;
+    for (const std::string& name : std::exchange(turned_off_, {})) {
+        const Output* output = compositor_.outputs().find(name);
+        has_woken |= output != nullptr && !output->is_lit();
+        std::ignore = compositor_.outputs().set_power(name, true);
+    }
+    return has_woken;
+}
+
+std::shared_ptr<const void> Idle::inhibit(std::function<bool()> applies) {
+    std::erase_if(inhibitors_, [](const auto& inhibitor) { return inhibitor.expired(); });
+    auto inhibitor = std::make_shared<const std::function<bool()>>(std::move(applies));
+    inhibitors_.push_back(inhibitor);
+    return inhibitor;
+}
+
+void Idle::on_time() {
+    const auto applies = [](const auto& weak) {
+        const auto inhibitor = weak.lock();
+        return inhibitor && (*inhibitor)();
+    };
+    if (std::ranges::any_of(inhibitors_, applies)) {
+        last_activity_ = compositor_.now();
+    }
+    if (last_activity_ + *timeout_ <= compositor_.now()) {
+        // One that was turned off by other means is not this one's to wake.
+        for (const auto& output : compositor_.outputs().all()) {
+            if (output->is_lit()) {
+                turned_off_.push_back(output->viewport().name);
+                std::ignore = compositor_.outputs().set_power(turned_off_.back(), false);
+            }
+        }
+        if (!turned_off_.empty()) {
+            return;
+        }
+        last_activity_ = compositor_.now();
+    }
+    timer_.set(last_activity_ + *timeout_);
+}
+
+}  // namespace surface::compositor

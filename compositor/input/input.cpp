@@ -1,0 +1,60 @@
+#include "compositor/input/input.h"
+
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Result<std::unique_ptr<Input>> Input::create(Compositor& compositor, Allocator& allocator,
+                                             InputSettings settings) {
+    KeymapRef keymap = TRY(Keymap::from_names(settings.keymap));
+    return std::unique_ptr<Input>(new Input(compositor, allocator, std::move(settings), std::move(keymap)));
+}
+
+Input::Input(Compositor& compositor, Allocator& allocator, InputSettings settings, KeymapRef keymap)
+    : compositor_(compositor),
+      settings_(std::move(settings)),
+      space_(compositor.scene(), compositor.outputs()),
+      keyboard_(std::make_shared<Keyboard>(std::move(keymap))),
+      focus_(compositor.scene(), space_, receivers_, compositor.clock(), settings_, keyboard_),
+      pointer_(space_, receivers_),
+      touches_(space_, receivers_),
+      cursor_(compositor, allocator),
+      idle_(compositor, settings_.idle_timeout) {
+    compositor.add_viewer(*this);
+}
+
+Input::~Input() {
+    compositor_.remove_viewer(*this);
+}
+
+void Input::refresh() {
+    pointer_.refresh(now());
+    touches_.refresh(now());
+    focus_.refresh();
+    update_cursor();
+}
+
+void Input::set_cursor_image(Cursor::Image image) {
+    cursor_image_of_ = pointer_.target();
+    cursor_.set_image(std::move(image));
+}
+
+void Input::note_press(const Spot& spot) {
+    const auto target = space_.layer_at(spot);
+    if (on_press_) {
+        on_press_(target);
+    }
+    if (target) {
+        focus_.give_to(target->layer);
+    }
+}
+
+void Input::update_cursor() {
+    if (cursor_image_of_ != pointer_.target() || !pointer_.target()) {
+        cursor_image_of_.reset();
+        cursor_.set_image(std::nullopt);
+    }
+    cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? pointer_.spot() : std::nullopt);
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <functional>
+
+#include "compositor/input/cursor.h"
+#include "compositor/input/focus.h"
+#include "compositor/input/idle.h"
+#include "compositor/input/pointer.h"
+#include "compositor/input/touches.h"
+
+namespace surface::compositor {
+
+/// The one seat. Events come in through an InputDevice, and go out to the receiver of their layer's session.
+class Input final : private Viewer {
+public:
+    /// The allocator is for the cursor.
+    static Result<std::unique_ptr<Input>> create(Compositor& compositor, Allocator& allocator,
+                                                 InputSettings settings);
+    Input(const Input&) = delete;
+    Input& operator=(const Input&) = delete;
+    ~Input() override;
+
+    /// Follows the scene now. It does so by itself with each frame.
+    void refresh();
+    /// Replaces the arrow for as long as the pointer stays on the layer that it is on.
+    void set_cursor_image(Cursor::Image image);
+    /// The listener hears of each press and touch before its layer does; none is a miss.
+    void listen(std::function<void(const std::optional<Addressee>&)> listener) {
+        on_press_ = std::move(listener);
+    }
+
+    [[nodiscard]] const InputSettings& settings() const { return settings_; }
+    /// The keyboard that all devices share, unless they bring a keymap.
+    [[nodiscard]] const std::shared_ptr<Keyboard>& keyboard() const { return keyboard_; }
+    [[nodiscard]] Instant now() const { return compositor_.now(); }
+    [[nodiscard]] const Space& space() const { return space_; }
+    [[nodiscard]] const Cursor& cursor() const { return cursor_; }
+    Receivers& receivers() { return receivers_; }
+    Focus& focus() { return focus_; }
+    Pointer& pointer() { return pointer_; }
+    Touches& touches() { return touches_; }
+    Idle& idle() { return idle_; }
+
+private:
+    friend class InputDevice;
+
+    Input(Compositor& compositor, Allocator& allocator, InputSettings settings, KeymapRef keymap);
+    void on_frame(Output& /*output*/, Instant /*present_time*/) override { refresh(); }
+    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
+    void note_press(const Spot& spot);
+    void update_cursor();
+
+    Compositor& compositor_;
+    InputSettings settings_;
+    Space space_;
+    Receivers receivers_;
+    std::shared_ptr<Keyboard> keyboard_;
+    Focus focus_;
+    Pointer pointer_;
+    Touches touches_;
+    Cursor cursor_;
+    Idle idle_;
+    /// The cursor is seen from when a device moves it until that device goes, or a panel is touched.
+    const void* cursor_mover_ = nullptr;
+    std::optional<Addressee> cursor_image_of_;
+    std::function<void(const std::optional<Addressee>&)> on_press_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,81 @@
+#include "compositor/input/keymap.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+#include <xkbcommon/xkbcommon.h>
+
+#include <array>
+#include <cstdarg>
+#include <cstdio>
+#include <cstring>
+
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+void keep_first_complaint(xkb_context* context, xkb_log_level /*level*/, const char* format, va_list values) {
+    auto* complaint = static_cast<std::string*>(xkb_context_get_user_data(context));
+    if (complaint != nullptr && complaint->empty()) {
+        std::array<char, 256> line{};
+        std::vsnprintf(line.data(), line.size(), format, values);
+        complaint->assign(line.data(), std::strcspn(line.data(), "\n"));
+    }
+}
+
+}  // namespace
+
+template <class Compile>
+Result<KeymapRef> Keymap::create(Compile compile) {
+    const std::unique_ptr<xkb_context, decltype(&xkb_context_unref)> context(
+        xkb_context_new(XKB_CONTEXT_NO_FLAGS), xkb_context_unref);
+    if (!context) {
+        return Error{ErrorCode::not_found, "XKB's data files are missing: install xkb-data"};
+    }
+    std::string complaint;
+    xkb_context_set_user_data(context.get(), &complaint);
+    xkb_context_set_log_fn(context.get(), keep_first_complaint);
+    const std::shared_ptr<Keymap> self(new Keymap(compile(context.get())));
+    xkb_context_set_user_data(context.get(), nullptr);
+    if (self->keymap_ == nullptr) {
+        return fail(ErrorCode::invalid_argument, "XKB cannot compile the keymap: {}", printable(complaint));
+    }
+
+    const std::unique_ptr<char, decltype(&std::free)> text(
+        xkb_keymap_get_as_string(self->keymap_, XKB_KEYMAP_FORMAT_TEXT_V1), std::free);
+    Fd file(::memfd_create("keymap", MFD_CLOEXEC | MFD_ALLOW_SEALING));
+    self->file_size_ = text ? static_cast<std::uint32_t>(std::strlen(text.get()) + 1) : 0;
+    // F_SEAL_WRITE would refuse the shared mappings that older clients make.
+    if (!text || !file || ::pwrite(file.get(), text.get(), self->file_size_, 0) != self->file_size_ ||
+        ::fcntl(file.get(), F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_FUTURE_WRITE | F_SEAL_SEAL) !=
+            0) {
+        return fail_errno("cannot write the keymap to a file");
+    }
+    self->file_ = std::move(file);
+    return KeymapRef(self);
+}
+
+Result<KeymapRef> Keymap::from_names(const KeymapNames& names) {
+    const auto or_default = [](const std::string& name) { return name.empty() ? nullptr : name.c_str(); };
+    const xkb_rule_names rule{.layout = or_default(names.layout),
+                              .variant = or_default(names.variant),
+                              .options = or_default(names.options)};
+    return create([&rule](xkb_context* context) {
+        return xkb_keymap_new_from_names(context, &rule, XKB_KEYMAP_COMPILE_NO_FLAGS);
+    });
+}
+
+Result<KeymapRef> Keymap::from_text(const std::string& text) {
+    return create([&text](xkb_context* context) {
+        return xkb_keymap_new_from_string(context, text.c_str(), XKB_KEYMAP_FORMAT_TEXT_V1,
+                                          XKB_KEYMAP_COMPILE_NO_FLAGS);
+    });
+}
+
+Keymap::~Keymap() {
+    xkb_keymap_unref(keymap_);
+}
+
+}  // namespace surface::compositor

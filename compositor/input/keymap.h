@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include <surface/fd.h>
+#include <surface/result.h>
+
+#include "compositor/input/settings.h"
+
+struct xkb_keymap;
+
+namespace surface::compositor {
+
+class Keymap;
+using KeymapRef = std::shared_ptr<const Keymap>;
+
+/// A compiled XKB keymap.
+class Keymap {
+public:
+    /// XKB numbers each key so much higher than the kernel does.
+    static constexpr std::uint32_t keycode_offset = 8;
+
+    static Result<KeymapRef> from_names(const KeymapNames& names);
+    static Result<KeymapRef> from_text(const std::string& text);
+    Keymap(const Keymap&) = delete;
+    Keymap& operator=(const Keymap&) = delete;
+    ~Keymap();
+
+    [[nodiscard]] xkb_keymap* get() const { return keymap_; }
+    /// Its text and a zero byte, in a file that no client can change.
+    [[nodiscard]] int fd() const { return file_.get(); }
+    [[nodiscard]] std::uint32_t file_size() const { return file_size_; }
+
+private:
+    explicit Keymap(xkb_keymap* keymap) : keymap_(keymap) {}
+    template <class Compile>
+    static Result<KeymapRef> create(Compile compile);
+
+    xkb_keymap* keymap_;
+    Fd file_;
+    std::uint32_t file_size_ = 0;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,87 @@
+#include "compositor/input/pointer.h"
+
+namespace surface::compositor {
+
+using Action = PointerEvent::Action;
+
+void Pointer::move_to(Point shared, Instant time) {
+    spot_ = space_.nearest(shared);
+    grab_ ? grab_->move(*spot_, time) : refresh(time);
+}
+
+void Pointer::move_by(Point delta, Instant time) {
+    appear(time);
+    const Point from = space_.in_shared_space(*spot_);
+    move_to({from.x + delta.x, from.y + delta.y}, time);
+}
+
+/// In the middle of the displays.
+void Pointer::appear(Instant time) {
+    if (!spot_) {
+        const Rect all = space_.extent();
+        move_to({all.x + all.width / 2, all.y + all.height / 2}, time);
+    }
+}
+
+void Pointer::button(std::uint32_t button, bool pressed, Instant time) {
+    appear(time);
+    refresh(time);
+    if (pressed) {
+        buttons_.insert(button);
+    } else {
+        buttons_.extract(button);
+    }
+    if (buttons_.count(button) == (pressed ? 1 : 0)) {
+        receivers_.send(target_,
+                        PointerEvent{pressed ? Action::press : Action::release, time, position_, button});
+    }
+    if (buttons_.empty()) {
+        if (const auto ended = std::exchange(grab_, nullptr)) {
+            ended->end(false);
+        }
+        refresh(time);
+    }
+}
+
+void Pointer::scroll(Point pixels, Point notches, Instant time) {
+    appear(time);
+    refresh(time);
+    receivers_.send(target_, PointerEvent{Action::scroll, time, position_, 0, pixels, notches});
+}
+
+void Pointer::refresh(Instant time) {
+    if (!spot_ || grab_) {
+        return;
+    }
+    // Its display may have gone, or shrunk.
+    spot_ = space_.nearest(space_.in_shared_space(*spot_));
+    if (const auto under = is_pressed() ? target_ : space_.layer_at(*spot_); under != target_) {
+        enter(under, time);
+    } else if (const auto position = target_ ? space_.in_layer(target_->layer, *spot_) : std::nullopt) {
+        if (std::exchange(position_, *position) != *position) {
+            receivers_.send(target_, PointerEvent{Action::move, time, position_});
+        }
+    } else {
+        enter(std::nullopt, time);
+    }
+}
+
+bool Pointer::grab(std::shared_ptr<Grab> grab, Instant time) {
+    if (!is_pressed() || grab_) {
+        return false;
+    }
+    enter(std::nullopt, time);
+    grab_ = std::move(grab);
+    grab_->move(*spot_, time);
+    return true;
+}
+
+void Pointer::enter(const std::optional<Addressee>& target, Instant time) {
+    receivers_.send(std::exchange(target_, target), PointerEvent{Action::leave, time, position_});
+    if (target_) {
+        position_ = space_.in_layer(target_->layer, *spot_).value_or(Point{});
+        receivers_.send(target_, PointerEvent{Action::enter, time, position_});
+    }
+}
+
+}  // namespace surface::compositor

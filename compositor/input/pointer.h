@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <set>
+
+#include "compositor/input/grab.h"
+
+namespace surface::compositor {
+
+/// The one pointer that all mice move. It is nowhere until the first has.
+class Pointer {
+public:
+    Pointer(const Space& space, const Receivers& receivers) : space_(space), receivers_(receivers) {}
+
+    void move_to(Point shared, Instant time);
+    void move_by(Point delta, Instant time);
+    void button(std::uint32_t button, bool pressed, Instant time);
+    void scroll(Point pixels, Point notches, Instant time);
+    /// Follows the scene, which may have moved beneath it.
+    void refresh(Instant time);
+    /// False if no button is down, or it has been grabbed already.
+    bool grab(std::shared_ptr<Grab> grab, Instant time);
+
+    [[nodiscard]] const std::optional<Spot>& spot() const { return spot_; }
+    [[nodiscard]] const std::optional<Addressee>& target() const { return target_; }
+    [[nodiscard]] bool is_pressed() const { return !buttons_.empty(); }
+
+private:
+    void enter(const std::optional<Addressee>& target, Instant time);
+    void appear(Instant time);
+
+    const Space& space_;
+    const Receivers& receivers_;
+    std::optional<Spot> spot_;
+    std::optional<Addressee> target_;
+    Point position_;  ///< In the target, as it was last told.
+    std::multiset<std::uint32_t> buttons_;
+    std::shared_ptr<Grab> grab_;
+};
+
+}  // namespace surface::compositor

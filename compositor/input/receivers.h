@@ -1,0 +1,52 @@
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include <surface/input.h>
+
+#include "compositor/scene/scene.h"
+
+namespace surface::compositor {
+
+/// A client, of either front end. It must not change the scene or the input from inside these calls.
+class InputReceiver {
+public:
+    virtual ~InputReceiver() = default;
+
+    /// The layer may have been destroyed since it got its last event.
+    virtual void receive(LayerId layer, const InputEvent& event) = 0;
+    /// While one of its layers has the focus, the keymap or the modifiers may have changed.
+    virtual void on_keyboard_changed() {}
+    [[nodiscard]] virtual bool repeats_keys_itself() const { return false; }
+};
+
+/// A layer that gets events, and the session that it was created in.
+struct Addressee {
+    LayerId layer{};
+    std::uint64_t session = 0;
+
+    bool operator==(const Addressee&) const = default;
+};
+
+class Receivers {
+public:
+    void add(std::uint64_t session, InputReceiver& receiver) { receivers_[session] = &receiver; }
+    void remove(std::uint64_t session) { receivers_.erase(session); }
+
+    [[nodiscard]] InputReceiver* find(const std::optional<Addressee>& to) const {
+        const auto found = to ? receivers_.find(to->session) : receivers_.end();
+        return found == receivers_.end() ? nullptr : found->second;
+    }
+
+    void send(const std::optional<Addressee>& to, const InputEvent& event) const {
+        if (InputReceiver* receiver = find(to)) {
+            receiver->receive(to->layer, event);
+        }
+    }
+
+private:
+    std::map<std::uint64_t, InputReceiver*> receivers_;
+};
+
+}  // namespace surface::compositor

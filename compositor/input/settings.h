@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <surface/clock.h>
+
+namespace surface::compositor {
+
+/// The names by which XKB knows a keymap. An empty one takes the system's default.
+struct KeymapNames {
+    std::string layout;
+    std::string variant;
+    std::string options;
+};
+
+/// A [[device]] of the configuration.
+struct DeviceRule {
+    std::string match = "*";  ///< A shell pattern for the device's name.
+    std::string display;      ///< The one that a touch panel or a tablet lies on.
+    bool enabled = true;
+};
+
+/// The [input] of the configuration. docs/input.md describes it.
+struct InputSettings {
+    KeymapNames keymap;
+    Duration repeat_delay = std::chrono::milliseconds(600);
+    std::int32_t repeat_rate = 25;  ///< Each second; 0 for none.
+    bool cursor = true;
+    std::optional<Duration> idle_timeout;
+    std::vector<DeviceRule> devices;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "compositor/input/receivers.h"
+#include "compositor/output/outputs.h"
+
+namespace surface::compositor {
+
+/// A point of one display, in that display's coordinates.
+struct Spot {
+    std::string display;
+    Point point;
+
+    bool operator==(const Spot&) const = default;
+};
+
+/// Where input lands, in the scene as it is now.
+class Space {
+public:
+    Space(const Scene& scene, const Outputs& outputs) : scene_(scene), outputs_(outputs) {}
+
+    /// The point of a display that is nearest to one of the space that they share.
+    [[nodiscard]] Spot nearest(Point shared) const;
+    [[nodiscard]] Point in_shared_space(const Spot& spot) const;
+    /// For fractions of the panel's width and height, as it is built. If no such display is connected, it is
+    /// the built-in one, or else the first.
+    [[nodiscard]] Spot on_panel(const std::string& display, Point fraction) const;
+    /// The box around all displays.
+    [[nodiscard]] Rect extent() const;
+
+    [[nodiscard]] std::optional<Addressee> layer_at(const Spot& spot) const;
+    /// None if the layer is not shown.
+    [[nodiscard]] std::optional<Point> in_layer(LayerId layer, const Spot& spot) const;
+    /// Whether it and all its ancestors are shown, on a display that is connected.
+    [[nodiscard]] bool is_shown(LayerId layer) const;
+
+private:
+    [[nodiscard]] const Viewport& viewport_of(const std::string& display) const;
+    [[nodiscard]] const Viewport& viewport_for(LayerId layer, const std::string& otherwise) const;
+
+    const Scene& scene_;
+    const Outputs& outputs_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,68 @@
+#include "compositor/input/touches.h"
+
+namespace surface::compositor {
+
+using Action = TouchEvent::Action;
+
+std::int32_t Touches::down(const Spot& spot, Instant time) {
+    std::int32_t number = 0;
+    while (fingers_.contains(number)) {
+        ++number;
+    }
+    Finger& finger = fingers_[number] = {spot, space_.layer_at(spot)};
+    if (finger.target) {
+        finger.position = space_.in_layer(finger.target->layer, spot).value_or(Point{});
+        receivers_.send(finger.target, TouchEvent{Action::down, time, number, finger.position});
+    }
+    return number;
+}
+
+void Touches::move(std::int32_t number, const Spot& spot, Instant time) {
+    Finger& finger = fingers_.at(number);
+    finger.spot = spot;
+    if (finger.grab) {
+        finger.grab->move(spot, time);
+    } else if (const auto position =
+                   finger.target ? space_.in_layer(finger.target->layer, spot) : std::nullopt) {
+        finger.position = *position;
+        receivers_.send(finger.target, TouchEvent{Action::move, time, number, finger.position});
+    } else {
+        cancel(number, finger, time);
+    }
+}
+
+void Touches::end(std::int32_t number, bool cancelled, Instant time) {
+    const Finger finger = std::move(fingers_.extract(number).mapped());
+    receivers_.send(finger.target,
+                    TouchEvent{cancelled ? Action::cancel : Action::up, time, number, finger.position});
+    if (finger.grab) {
+        finger.grab->end(cancelled);
+    }
+}
+
+void Touches::refresh(Instant time) {
+    for (auto& [number, finger] : fingers_) {
+        if (finger.target && !space_.is_shown(finger.target->layer)) {
+            cancel(number, finger, time);
+        }
+    }
+}
+
+bool Touches::grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time) {
+    const auto found = fingers_.find(number);
+    if (found == fingers_.end() || !found->second.target) {
+        return false;
+    }
+    Finger& finger = found->second;
+    cancel(number, finger, time);
+    finger.grab = std::move(grab);
+    finger.grab->move(finger.spot, time);
+    return true;
+}
+
+void Touches::cancel(std::int32_t number, Finger& finger, Instant time) const {
+    receivers_.send(std::exchange(finger.target, std::nullopt),
+                    TouchEvent{Action::cancel, time, number, finger.position});
+}
+
+}  // namespace surface::compositor

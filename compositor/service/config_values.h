@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "shared/toml/value.h"
+
+namespace surface::compositor {
+
+template <class Section>
+struct Key {
+    std::string_view name;
+    Result<> (*read)(const TomlValue& value, Section& section);
+};
+
+template <class Section>
+using Keys = std::span<const Key<Section>>;
+
+/// Where the value stands among `choices`. Those that are numbers need no quotes.
+Result<std::size_t> choose(const TomlValue& value, std::span<const std::string_view> choices);
+Result<std::string> name_in(const TomlValue& value);
+Result<std::span<const TomlValue>> list_in(const TomlValue& value);
+/// By name or by uid.
+Result<std::uint32_t> user_in(const TomlValue& value);
+
+}  // namespace surface::compositor

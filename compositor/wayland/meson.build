@@ -1,0 +1,1 @@
+wayland_sources = files('socket.cpp')

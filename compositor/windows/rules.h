@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include <surface/window.h>
+
+namespace surface::compositor {
+
+enum class FocusRule : std::uint8_t { automatic, never, always };
+
+/// A [[window]] of the configuration. docs/windows.md describes it.
+struct WindowRule {
+    std::string app_id = "*";  ///< A shell pattern, as is the title.
+    std::string title = "*";
+    std::optional<std::uint32_t> uid;
+
+    std::optional<std::string> display;
+    std::optional<Rect> rect;
+    std::optional<std::int32_t> z;
+    std::optional<std::string> parent;
+    FocusRule focus = FocusRule::automatic;
+    double scale = 1;
+    std::optional<bool> floating;
+
+    bool operator==(const WindowRule&) const = default;
+};
+
+/// The first that matches, or null.
+const WindowRule* find_rule(std::span<const WindowRule> rules, const WindowInfo& window);
+
+}  // namespace surface::compositor

@@ -1,0 +1,171 @@
+#include "compositor/windows/window.h"
+
+#include <cmath>
+
+#include "compositor/service/log.h"
+#include "compositor/windows/windows.h"
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+std::string name_of(const WindowInfo& info) {
+    const std::string& name = !info.app_id.empty() ? info.app_id : info.title;
+    return name.empty() ? "window" : name.substr(0, limits::name_bytes);
+}
+
+/// The properties in which the two differ, as the second has them.
+LayerChange difference(const LayerProperties& from, const LayerProperties& to) {
+    LayerChange change{.values = to};
+    for_each_property([&](std::size_t index, const auto& property) {
+        change.given.set(index, from.*property.member != to.*property.member);
+    });
+    return change;
+}
+
+}  // namespace
+
+Window::Window(Windows& windows, Owner owner, const Wishes& wishes, App& app)
+    : windows_(windows),
+      app_(app),
+      info_{.layer =
+                windows.compositor_.create_layer({.name = "window", .kind = LayerKind::container}, owner, {}),
+            .pid = owner.pid,
+            .uid = owner.uid},
+      is_managed_(windows.manager_ != nullptr),
+      patience_(windows.compositor_.clock(), [this] {
+          log("the window manager has given {} no size, so the rules place it", in_quotes(name_of(info_)));
+          is_managed_ = false;
+          follow();
+      }) {
+    windows.windows_[layer()] = this;
+    if (is_managed_) {
+        patience_.set(windows.compositor_.now() + Windows::manager_patience);
+    }
+    take(wishes);
+    follow(false);
+}
+
+Window::~Window() {
+    windows_.windows_.erase(layer());
+    if (windows_.manager_ != nullptr) {
+        windows_.manager_->on_window_closed(layer());
+    }
+    windows_.compositor_.destroy_layer(layer());
+}
+
+void Window::set_wishes(const Wishes& wishes) {
+    take(wishes);
+    follow();
+}
+
+void Window::take(const Wishes& wishes) {
+    info_.app_id = wishes.app_id;
+    info_.title = wishes.title;
+    info_.dialog_of = wishes.dialog_of != nullptr ? std::optional(wishes.dialog_of->layer()) : std::nullopt;
+    info_.size = wishes.size;
+    info_.wants_fullscreen = wishes.fullscreen;
+    has_fixed_size_ = wishes.has_fixed_size;
+    fullscreen_on_ = wishes.fullscreen ? wishes.fullscreen_on : "";
+    windows_.compositor_.rename_layer(layer(), name_of(info_));
+}
+
+/// A dialog that no rule matches goes by the rule of the window that it is for.
+WindowRule Window::rule() const {
+    constexpr int most_dialogs = 8;
+    const Window* window = this;
+    for (int i = 0; window != nullptr && i < most_dialogs; ++i) {
+        if (const WindowRule* found = find_rule(windows_.rules_, window->info_)) {
+            return *found;
+        }
+        window = windows_.find(window->info_.dialog_of.value_or(display_root));
+    }
+    return {};
+}
+
+void Window::follow(bool tells_app) {
+    const WindowRule rule = this->rule();
+    if (is_managed_) {
+        place_.reset();
+    } else if (const Place place = place_by(rule); place != place_) {
+        move_to(place);
+    }
+    Focus& focus = windows_.input_.focus();
+    focus.set_rank(layer(), rule.focus == FocusRule::always ? Focus::Rank::window : Focus::Rank::usual);
+    info_.floating = info_.dialog_of || rule.floating.value_or(has_fixed_size_);
+    info_.focused = focus.is_within(layer());
+
+    if (const auto& room = windows_.compositor_.scene().at(layer()).properties.size) {
+        patience_.cancel();
+        const Offer offer{*room, is_managed_ ? 1 : rule.scale, info_.floating, rule.focus != FocusRule::never,
+                          info_.focused};
+        if (std::exchange(offer_, offer) != offer && tells_app) {
+            app_.on_offer();
+        }
+    }
+    if (windows_.manager_ != nullptr && std::exchange(announced_, info_) != info_) {
+        windows_.manager_->on_window(info_);
+    }
+}
+
+Window::Place Window::place_by(const WindowRule& rule) const {
+    const Outputs& outputs = windows_.compositor_.outputs();
+    const Window* main = windows_.find(info_.dialog_of.value_or(display_root));
+    const std::string main_display =
+        main != nullptr && main->place_ ? main->place_->properties.display.value_or("") : "";
+    const std::string& wished = !main_display.empty() ? main_display : fullscreen_on_;
+    Place place{display_root, {.z = rule.z.value_or(0), .hidden = false}};
+    const Privilege privilege = windows_.policy_.of(info_.uid);
+    const std::string display = rule.display ? *rule.display : privilege.choose_display(outputs, wished);
+    if (!rule.z && privilege.z_range) {
+        place.properties.z = std::clamp(0, privilege.z_range->first, privilege.z_range->second);
+    }
+    place.properties.display = display.empty() ? std::nullopt : std::optional(display);
+
+    const Output* named = outputs.find(display);
+    const Viewport& viewport = (named != nullptr ? *named : *outputs.all().front()).viewport();
+    Rect area = info_.wants_fullscreen ? rect_of(viewport.size) : windows_.usable_area(viewport);
+    if (rule.parent) {
+        const Layer* parent = windows_.find_parent(*rule.parent, info_.uid);
+        place.parent = parent != nullptr ? std::optional(parent->id) : std::nullopt;
+        area = rect_of(parent != nullptr ? parent->properties.size.value_or(viewport.size) : viewport.size);
+    }
+    area = rule.rect.value_or(area);
+
+    const auto scaled = [&rule](std::int32_t side) {
+        return static_cast<std::int32_t>(std::min<double>(std::ceil(side / rule.scale), limits::layer_side));
+    };
+    place.properties.position = {area.x, area.y};
+    place.properties.matrix = Matrix::scale(rule.scale, rule.scale);
+    place.properties.size = {scaled(area.width), scaled(area.height)};
+    if (rule.rect || rule.parent) {
+        place.properties.crop = RectF{0, 0, area.width / rule.scale, area.height / rule.scale};
+    }
+    return place;
+}
+
+/// It changes only what the rules have changed, so what `surfacectl set` has done stays. What a manager has
+/// left is all undone.
+void Window::move_to(const Place& place) {
+    Compositor& compositor = windows_.compositor_;
+    const Layer& container = compositor.scene().at(layer());
+    const Place before = place_.value_or(Place{container.parent, container.properties});
+    SceneTransaction transaction{.changes = {{layer(), difference(before.properties, place.properties)}}};
+    if (before.parent != place.parent) {
+        transaction.links.push_back({layer(), place.parent});
+    }
+    if (!place_) {
+        transaction.links.push_back({layer(), std::nullopt, Relation::relative_to});
+        transaction.links.push_back({layer(), std::nullopt, Relation::mirror_of});
+    }
+    place_ = place;
+    if (const Result<> applied = compositor.apply(transaction); !applied) {
+        windows_.log_once_("cannot put the window {} under its parent: {}", in_quotes(name_of(info_)),
+                           applied.error().message);
+        transaction.links = {{layer(), std::nullopt}};
+        INVARIANT(compositor.apply(transaction).has_value());
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <functional>
+
+#include "compositor/compositor.h"
+#include "compositor/windows/rules.h"
+
+namespace surface::compositor {
+
+class Windows;
+
+/// What a window's app is asked to fit.
+struct Offer {
+    Size room;
+    double scale = 1;  ///< Of its container.
+    bool floating = false;
+    bool focusable = true;
+    bool focused = false;
+
+    bool operator==(const Offer&) const = default;
+};
+
+/// A toplevel window, whatever protocol it came by: a container that the rules or the window manager place.
+/// Its front end puts the app's layers inside.
+class Window {
+public:
+    /// What the app says of it.
+    struct Wishes {
+        std::string app_id;
+        std::string title;
+        const Window* dialog_of = nullptr;
+        bool has_fixed_size = false;
+        bool fullscreen = false;
+        std::string fullscreen_on;  ///< A display's name, or empty.
+        Size size;
+    };
+
+    class App {
+    public:
+        virtual ~App() = default;
+        /// offer() has changed.
+        virtual void on_offer() = 0;
+        virtual void on_close() = 0;
+    };
+
+    /// It calls the app only after it has returned.
+    Window(Windows& windows, Owner owner, const Wishes& wishes, App& app);
+    Window(const Window&) = delete;
+    Window& operator=(const Window&) = delete;
+    ~Window();
+
+    void set_wishes(const Wishes& wishes);
+    /// None while a window manager has yet to give it a size.
+    [[nodiscard]] const std::optional<Offer>& offer() const { return offer_; }
+    [[nodiscard]] const WindowInfo& info() const { return info_; }
+    [[nodiscard]] LayerId layer() const { return info_.layer; }
+
+private:
+    friend class Windows;
+
+    /// All that the rules decide about the container.
+    struct Place {
+        std::optional<LayerId> parent;
+        LayerProperties properties;
+
+        bool operator==(const Place&) const = default;
+    };
+
+    void take(const Wishes& wishes);
+    /// Brings the container, the app and the manager up to date.
+    void follow(bool tells_app = true);
+    [[nodiscard]] Place place_by(const WindowRule& rule) const;
+    void move_to(const Place& place);
+    [[nodiscard]] WindowRule rule() const;
+
+    Windows& windows_;
+    App& app_;
+    WindowInfo info_;
+    bool has_fixed_size_ = false;
+    std::string fullscreen_on_;
+    std::optional<Place> place_;  ///< None while a manager has it.
+    bool is_managed_ = false;
+    std::optional<WindowInfo> announced_;
+    std::optional<Offer> offer_;
+    Timer patience_;
+};
+
+}  // namespace surface::compositor

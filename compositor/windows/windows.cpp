@@ -1,0 +1,108 @@
+#include "compositor/windows/windows.h"
+
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+Windows::Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, Policy policy)
+    : compositor_(compositor), input_(input), rules_(std::move(rules)), policy_(std::move(policy)) {
+    compositor.add_viewer(*this);
+}
+
+Windows::~Windows() {
+    compositor_.remove_viewer(*this);
+}
+
+Result<> Windows::set_manager(WindowManager& manager, std::int32_t pid) {
+    if (manager_ != nullptr) {
+        return fail(ErrorCode::invalid_state, "process {} is the window manager already", manager_pid_);
+    }
+    manager_ = &manager;
+    manager_pid_ = pid;
+    for (const auto& [layer, window] : windows_) {
+        window->is_managed_ = true;
+        window->announced_.reset();
+    }
+    follow();
+    return {};
+}
+
+void Windows::drop_manager() {
+    manager_ = nullptr;
+    for (const auto& [layer, window] : windows_) {
+        window->is_managed_ = false;
+    }
+    follow();
+}
+
+Result<> Windows::close(LayerId window) {
+    TRY(resolve(window))->app_.on_close();
+    return {};
+}
+
+Result<> Windows::focus(LayerId window) {
+    TRY(resolve(window));
+    for (const LayerId child : compositor_.scene().at(window).children) {
+        input_.focus().give_to(child);
+    }
+    follow();
+    return {};
+}
+
+void Windows::set_usable_area(const std::string& display, Rect area) {
+    if (std::exchange(usable_areas_[display], area) != area) {
+        follow();
+    }
+}
+
+Rect Windows::usable_area(const Viewport& viewport) const {
+    const auto found = usable_areas_.find(viewport.name);
+    const Rect left =
+        found != usable_areas_.end() ? intersect(found->second, rect_of(viewport.size)) : Rect{};
+    return left.empty() ? rect_of(viewport.size) : left;
+}
+
+void Windows::follow() {
+    for (const auto& [layer, window] : windows_) {
+        window->follow();
+    }
+}
+
+Window* Windows::find(LayerId window) const {
+    const auto found = windows_.find(window);
+    return found == windows_.end() ? nullptr : found->second;
+}
+
+Result<Window*> Windows::resolve(LayerId window) const {
+    if (Window* found = find(window)) {
+        return found;
+    }
+    return fail(ErrorCode::not_found, "there is no window with id {}", static_cast<std::uint64_t>(window));
+}
+
+/// The newest of that name. Anybody can give a layer any name, so it must be of the window's own user, or of
+/// one who could take the window anyway.
+const Layer* Windows::find_parent(const std::string& name, std::uint32_t uid) {
+    const Scene& scene = compositor_.scene();
+    if (std::exchange(parents_roster_, scene.roster()) != scene.roster()) {
+        parents_.clear();
+    }
+    const auto [entry, is_new] = parents_.try_emplace({name, uid});
+    if (is_new) {
+        for (const auto& [id, layer] : scene.layers()) {
+            if (layer.name == name && id != display_root && id > entry->second &&
+                (layer.owner.uid == uid || policy_.of(layer.owner.uid).has(Permission::control))) {
+                entry->second = id;
+            }
+        }
+    }
+    if (!entry->second) {
+        log_once_(
+            "a [[window]] names the parent {}; while there is no such layer, its windows are off the screen",
+            in_quotes(name));
+    }
+    return entry->second ? scene.find(*entry->second) : nullptr;
+}
+
+}  // namespace surface::compositor

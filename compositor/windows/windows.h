@@ -1,0 +1,69 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "compositor/input/input.h"
+#include "compositor/ipc/privilege.h"
+#include "compositor/windows/window.h"
+
+namespace surface::compositor {
+
+/// A client that places the windows instead of the rules. It must not call back from inside these calls.
+class WindowManager {
+public:
+    virtual ~WindowManager() = default;
+
+    /// The window is new, or has changed.
+    virtual void on_window(const WindowInfo& window) = 0;
+    virtual void on_window_closed(LayerId window) = 0;
+};
+
+/// All toplevel windows. With each frame they follow their rules, the displays and the focus.
+class Windows final : private Viewer {
+public:
+    /// A new window waits so long for the manager to give it a size. After that the rules place it.
+    static constexpr Duration manager_patience = std::chrono::seconds(2);
+
+    Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, Policy policy);
+    Windows(const Windows&) = delete;
+    Windows& operator=(const Windows&) = delete;
+    ~Windows() override;
+
+    /// It hears of all windows at once; they stay where they are. New ones are hidden and have no size until
+    /// it says otherwise. Fails if there is one already.
+    Result<> set_manager(WindowManager& manager, std::int32_t pid);
+    /// The rules take the windows back.
+    void drop_manager();
+    /// Asks its app to.
+    Result<> close(LayerId window);
+    Result<> focus(LayerId window);
+
+    /// What panels leave of a display.
+    void set_usable_area(const std::string& display, Rect area);
+    [[nodiscard]] Rect usable_area(const Viewport& viewport) const;
+    void follow();
+
+private:
+    friend class Window;
+
+    void on_frame(Output& /*output*/, Instant /*present_time*/) override { follow(); }
+    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
+    [[nodiscard]] Window* find(LayerId window) const;
+    Result<Window*> resolve(LayerId window) const;
+    [[nodiscard]] const Layer* find_parent(const std::string& name, std::uint32_t uid);
+
+    Compositor& compositor_;
+    Input& input_;
+    std::vector<WindowRule> rules_;
+    Policy policy_;
+    std::map<LayerId, Window*> windows_;
+    std::map<std::string, Rect> usable_areas_;
+    WindowManager* manager_ = nullptr;
+    std::int32_t manager_pid_ = 0;
+    std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;  ///< Once asked for.
+    std::uint64_t parents_roster_ = 0;
+    LogOnce log_once_;
+};
+
+}  // namespace surface::compositor

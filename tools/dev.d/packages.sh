@@ -5,6 +5,7 @@ build_packages=(
     g++ meson ninja-build ccache pkg-config
     capnproto libcapnp-dev libwayland-dev wayland-protocols libxkbcommon-dev xkb-data
     libdrm-dev libgbm-dev libseat-dev libudev-dev
+    libinput-dev libxcb1-dev libxcb-shm0-dev libxcb-xkb-dev libxkbcommon-x11-dev
     libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
     libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev libmd-dev
@@ -12,6 +13,8 @@ build_packages=(
 test_packages=(catch2 librapidcheck-dev libyuv-dev zlib1g-dev python3)
 guest_packages=(qemu-system-x86 busybox-static cpio kmod make gcc xz-utils libelf1 seatd)
 lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
+# The desktop on which the window backend is tested.
+test_packages+=(xvfb xdotool x11-xkb-utils)
 
 # Prints those of the packages that are neither installed nor provided by one that is.
 missing_packages() {

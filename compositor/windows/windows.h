@@ -38,6 +38,7 @@ public:
     /// Asks its app to.
     Result<> close(LayerId window);
     Result<> focus(LayerId window);
+    [[nodiscard]] const std::map<LayerId, Window*>& all() const { return windows_; }
 
     /// What panels leave of a display.
     void set_usable_area(const std::string& display, Rect area);

@@ -85,11 +85,13 @@ void Connection::close() {
     std::vector<std::shared_ptr<void>> listeners;
     decltype(when_answered_) unanswered;
     std::shared_ptr<std::function<void()>> on_displays;
+    Inbox::Listeners of_inbox;
     const Lock lock(mutex_);
     end({ErrorCode::disconnected, "the session has been destroyed"});
     dropped.swap(due_);
     unanswered.swap(when_answered_);
     on_displays.swap(on_displays_);
+    std::swap(of_inbox, inbox_.listeners());
     listeners.reserve(queues_.size());
     for (const auto& [handle, queue] : queues_) {
         listeners.push_back(queue->take_listeners());
@@ -271,6 +273,9 @@ Result<> Connection::receive(wire::Event event) {
     }
     if (auto* changed = std::get_if<wire::DisplaysChanged>(&event.body)) {
         note_displays(std::move(changed->first));
+        return {};
+    }
+    if (inbox_.receive(event.body)) {
         return {};
     }
     if (const auto* welcome = std::get_if<wire::Welcome>(&event.body)) {

@@ -10,6 +10,7 @@
 #include <string>
 
 #include "libclient/callbacks.h"
+#include "libclient/inbox.h"
 #include "libclient/queue_end.h"
 #include "protocol/channel.h"
 #include "shared/wait.h"
@@ -48,6 +49,7 @@ public:
     Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial, Instant deadline = never);
     Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
     Callbacks& callbacks() { return callbacks_; }
+    Inbox& inbox() { return inbox_; }
     /// Has dispatch() call it with the event that ends the request. A refusal also counts as unheard.
     void when_answered(wire::Serial serial, std::function<void(const wire::EventBody&)> callback);
     /// Has dispatch() run it.
@@ -104,6 +106,7 @@ private:
     std::map<wire::Serial, std::function<void(const wire::EventBody&)>> when_answered_;
     std::deque<std::function<void()>> due_;
     Callbacks callbacks_{due_};
+    Inbox inbox_{mutex_, due_};
     std::shared_ptr<std::function<void()>> on_displays_;
     bool displays_listener_is_due_ = false;
     std::deque<Error> unheard_refusals_;

@@ -8,6 +8,8 @@ client_objects = static_library(
   'connection.cpp',
   'display_link.cpp',
   'draft.cpp',
+  'inbox.cpp',
+  'injector.cpp',
   'locked_frame.cpp',
   'post_history.cpp',
   'queue_link.cpp',
@@ -15,6 +17,7 @@ client_objects = static_library(
   'surface.cpp',
   'surface_control.cpp',
   'transaction.cpp',
+  'windows.cpp',
   include_directories: client_include,
   dependencies: protocol_dep,
 )

@@ -6,12 +6,12 @@
 namespace surface {
 namespace {
 
-Result<wire::Handle> own_handle(const client::ControlAccess::State& layer) {
+Result<wire::Handle> own_handle(const client::ControlAccess::State& layer, std::string_view what = "tokens") {
     if (const auto* handle = std::get_if<wire::Handle>(&layer.ref)) {
         return *handle;
     }
-    return fail(ErrorCode::permission_denied, "only the session that made {} has a say over its tokens",
-                layer.label);
+    return fail(ErrorCode::permission_denied, "only the session that made {} has a say over its {}",
+                layer.label, what);
 }
 
 }  // namespace
@@ -30,6 +30,7 @@ SurfaceControl::~SurfaceControl() {
     if (handle != nullptr) {
         auto lock = state_->connection->lock();
         const auto listeners = state_->connection->remove_layer(*handle);
+        const auto on_input = state_->connection->inbox().replace_listener(*handle, nullptr);
         std::ignore = state_->connection->flush(lock);
         lock.unlock();
     }
@@ -52,6 +53,16 @@ Surface SurfaceControl::surface() const {
         state_->surface = client::SurfaceAccess::create(std::move(link));
     }
     return *state_->surface;
+}
+
+Result<> SurfaceControl::on_input(std::function<void(const InputEvent&)> listener) const {
+    const wire::Handle handle = TRY(own_handle(*state_, "input"));
+    auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
+    const auto lock = state_->connection->lock();
+    TRY(state_->connection->check_open());
+    // The one before is destroyed without the lock.
+    shared = state_->connection->inbox().replace_listener(handle, std::move(shared));
+    return {};
 }
 
 Result<Token> SurfaceControl::create_token(TokenKind kind) const {

@@ -1,3 +1,4 @@
+#include "protocol/input_codec.h"
 #include "protocol/messages.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
@@ -162,6 +163,14 @@ Result<LayerList> read_layers(capnp::List<Schema::LayerInfo>::Reader layers) {
     return list;
 }
 
+WindowList read_windows(capnp::List<schema::WindowInfo>::Reader windows) {
+    WindowList list;
+    for (const auto in : windows) {
+        list.windows.push_back(read(in));
+    }
+    return list;
+}
+
 Result<Event> read_event(Schema::Reader in, FdSource& fds) {
     const auto event = [&](EventBody body) { return Event{in.getSerial(), std::move(body)}; };
     switch (in.which()) {
@@ -208,6 +217,13 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
         const auto group = in.getFromDisplay();
         return event(FromDisplay{Handle{group.getHandle()}, TRY(read(group.getMessage(), fds))});
     }
+    case Schema::INPUT: {
+        auto input = read(in.getInput());
+        return input ? event(std::move(*input)) : event(Unusable{input.error()});
+    }
+    case Schema::WINDOWS: return event(read_windows(in.getWindows()));
+    case Schema::WINDOW_CHANGED: return event(WindowChanged{read(in.getWindowChanged())});
+    case Schema::WINDOW_CLOSED: return event(WindowClosed{LayerId{in.getWindowClosed()}});
     }
     return event(
         Unusable{fail(ErrorCode::unsupported, "there is no event number {}", number_of(in.which()))});
@@ -289,6 +305,15 @@ Result<Packet> encode(Event event) {
                        group.setHandle(number_of(body.handle));
                        write(group.initMessage(), std::move(body.message), encoder);
                    },
+                   [&](LayerInput& body) { write(out.initInput(), body); },
+                   [&](WindowList& body) {
+                       auto windows = out.initWindows(count_of(body.windows));
+                       for (unsigned i = 0; i < windows.size(); ++i) {
+                           write(windows[i], body.windows[i]);
+                       }
+                   },
+                   [&](WindowChanged& body) { write(out.initWindowChanged(), body.window); },
+                   [&](WindowClosed& body) { out.setWindowClosed(number_of(body.window)); },
                    [&](Unusable&) { INVARIANT(false); },
                },
                event.body);

@@ -1,7 +1,7 @@
 capnp = dependency('capnp', include_type: 'system')
 capnp_compiler = find_program('capnp')
 
-schema_files = files('values.capnp', 'queue.capnp', 'transaction.capnp', 'session.capnp')
+schema_files = files('values.capnp', 'queue.capnp', 'transaction.capnp', 'input.capnp', 'session.capnp')
 schemas = custom_target(
   'schemas',
   input: schema_files,
@@ -9,6 +9,7 @@ schemas = custom_target(
     'values.capnp.h', 'values.capnp.c++',
     'queue.capnp.h', 'queue.capnp.c++',
     'transaction.capnp.h', 'transaction.capnp.c++',
+    'input.capnp.h', 'input.capnp.c++',
     'session.capnp.h', 'session.capnp.c++',
   ],
   command: [capnp_compiler, 'compile', '-oc++:@OUTDIR@', '--src-prefix=@CURRENT_SOURCE_DIR@', '@INPUT@'],
@@ -19,6 +20,8 @@ protocol_lib = static_library(
   'apply_codec.cpp',
   'channel.cpp',
   'event_codec.cpp',
+  'input_backlog.cpp',
+  'input_codec.cpp',
   'property_codec.cpp',
   'queue_codec.cpp',
   'request_codec.cpp',

@@ -9,8 +9,10 @@
 
 #include <surface/display.h>
 #include <surface/layer.h>
+#include <surface/window.h>
 
 #include "protocol/apply.h"
+#include "protocol/input.h"
 #include "protocol/packet.h"
 #include "shared/queue/messages.h"
 
@@ -107,16 +109,27 @@ struct ToDisplay {
     Handle handle{};
     queue::ToProducer message;
 };
+/// Answered by WindowList.
+struct ListWindows {};
+/// Answered by Done, as are the next two. It brings WindowChanged for each window, and lasts as long as the
+/// session.
+struct ManageWindows {};
+struct FocusWindow {
+    LayerId window{};
+};
+struct CloseWindow {
+    LayerId window{};
+};
 /// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
 /// version. The daemon refuses such a request; a client skips such an event.
 struct Unusable {
     Error error;
 };
 
-using RequestBody =
-    std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture, ListDisplays,
-                 SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
-                 DropBuffer, CreateVirtualDisplay, ToDisplay, Unusable>;
+using RequestBody = std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture,
+                                 ListDisplays, SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken,
+                                 OpenSurface, AddBuffer, DropBuffer, CreateVirtualDisplay, ToDisplay, Inject,
+                                 ListWindows, ManageWindows, FocusWindow, CloseWindow, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -181,10 +194,20 @@ struct FromDisplay {
     Handle handle{};
     queue::ToConsumer message;
 };
+struct WindowList {
+    std::vector<WindowInfo> windows;
+};
+/// Sent unasked to the window manager, as is the next. The first for a window says that it has opened.
+struct WindowChanged {
+    WindowInfo window;
+};
+struct WindowClosed {
+    LayerId window{};
+};
 
-using EventBody =
-    std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList, Captured,
-                 Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released, FromDisplay, Unusable>;
+using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
+                               Captured, Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released,
+                               FromDisplay, LayerInput, WindowList, WindowChanged, WindowClosed, Unusable>;
 
 struct Event {
     Serial serial = 0;

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "protocol/apply_codec.h"
+#include "protocol/input_codec.h"
 #include "protocol/messages.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
@@ -134,6 +135,11 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::TO_DISPLAY:
         return request(
             ToDisplay{Handle{in.getToDisplay().getHandle()}, TRY(read(in.getToDisplay().getMessage(), fds))});
+    case Schema::INJECT: return request(or_unusable(read(in.getInject())));
+    case Schema::LIST_WINDOWS: return request(ListWindows{});
+    case Schema::MANAGE_WINDOWS: return request(ManageWindows{});
+    case Schema::FOCUS_WINDOW: return request(FocusWindow{LayerId{in.getFocusWindow()}});
+    case Schema::CLOSE_WINDOW: return request(CloseWindow{LayerId{in.getCloseWindow()}});
     }
     return request(Unusable{
         fail(ErrorCode::unsupported, "this daemon knows no request number {}", number_of(in.which()))});
@@ -227,6 +233,11 @@ Result<Packet> encode(Request request) {
                 group.setHandle(number_of(body.handle));
                 write(group.initMessage(), std::move(body.message), encoder);
             },
+            [&](Inject& body) { write(out.initInject(), body); },
+            [&](ListWindows&) { out.setListWindows(); },
+            [&](ManageWindows&) { out.setManageWindows(); },
+            [&](FocusWindow& body) { out.setFocusWindow(number_of(body.window)); },
+            [&](CloseWindow& body) { out.setCloseWindow(number_of(body.window)); },
             [&](Unusable&) { INVARIANT(false); },
         },
         request.body);

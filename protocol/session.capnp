@@ -6,6 +6,7 @@ $import "/capnp/c++.capnp".namespace("surface::schema");
 using V = import "values.capnp";
 using Q = import "queue.capnp";
 using T = import "transaction.capnp";
+using I = import "input.capnp";
 
 struct Request {
   serial @0 :UInt64;
@@ -63,6 +64,11 @@ struct Request {
       handle @32 :UInt64;
       message @33 :Q.ToProducer;
     }
+    inject @34 :I.Inject;
+    listWindows @35 :Void;
+    manageWindows @36 :Void;
+    focusWindow @37 :UInt64;
+    closeWindow @38 :UInt64;
   }
 
   struct Capture {
@@ -124,6 +130,10 @@ struct Event {
       handle @24 :UInt64;
       message @25 :Q.ToConsumer;
     }
+    input @27 :I.LayerInput;
+    windows @28 :List(I.WindowInfo);
+    windowChanged @29 :I.WindowInfo;
+    windowClosed @30 :UInt64;
   }
 
   struct Tick {

@@ -1,7 +1,10 @@
 ipc_sources = files(
+  '../input/chords.cpp',
+  '../input/typist.cpp',
   'apply_queue.cpp',
   'fence_wait.cpp',
   'handovers.cpp',
+  'injection.cpp',
   'layer_queue.cpp',
   'own_layers.cpp',
   'peer.cpp',
@@ -18,4 +21,5 @@ ipc_sources = files(
   'tokens.cpp',
   'transactions.cpp',
   'virtual_display.cpp',
+  'window_outbox.cpp',
 )

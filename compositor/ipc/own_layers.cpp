@@ -25,12 +25,14 @@ Result<> OwnLayers::create(const wire::CreateLayer& request) {
         commons_.queues.add(id, request.options.format);
     }
     layers_[request.handle] = {id};
+    handles_[id] = request.handle;
     return {};
 }
 
 Result<> OwnLayers::destroy(wire::Handle handle) {
     const LayerId id = TRY(identify(handle));
     const std::set<Token> tokens = std::move(layers_.extract(handle).mapped().tokens);
+    handles_.erase(id);
     token_count_ -= tokens.size();
     commons_.tokens.forget(id, tokens);
     commons_.queues.remove(id);
@@ -70,6 +72,11 @@ bool OwnLayers::owns(LayerId id) const {
     return layer != nullptr && layer->owner.session == owner_.session;
 }
 
+std::optional<wire::Handle> OwnLayers::handle_of(LayerId id) const {
+    const auto found = handles_.find(id);
+    return found == handles_.end() ? std::nullopt : std::optional(found->second);
+}
+
 Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const {
     if (const auto* token = std::get_if<Token>(&layer)) {
         const TokenKind kind = TRY(commons_.tokens.find(*token)).kind;
@@ -80,7 +87,7 @@ Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::ve
         tokens.push_back(*token);
     } else if (const auto* id = std::get_if<LayerId>(&layer); id != nullptr && !owns(*id)) {
         TRY(privilege_.check(Permission::control, "change another session's layers"));
-        if (*id == display_root || commons_.compositor.scene().find(*id) == nullptr) {
+        if (*id == display_root || (!tolerates_absent_ && commons_.compositor.scene().find(*id) == nullptr)) {
             return fail(ErrorCode::not_found, "there is no layer with id {}",
                         static_cast<std::uint64_t>(*id));
         }

@@ -23,9 +23,13 @@ public:
     Result<> destroy(wire::Handle handle);
     Result<> create_token(const wire::CreateToken& request);
     Result<> revoke_token(const wire::RevokeToken& request);
+    /// From now on resolve() takes ids of layers that have gone: a window can close at any moment, and that
+    /// must not cost its manager a whole transaction.
+    void tolerate_absent_layers() { tolerates_absent_ = true; }
 
     [[nodiscard]] bool has(wire::Handle handle) const { return layers_.contains(handle); }
     [[nodiscard]] bool owns(LayerId id) const;
+    [[nodiscard]] std::optional<wire::Handle> handle_of(LayerId id) const;
     /// A layer that exists, if the session may put it to that use. A token that it takes goes to `tokens`.
     Result<LayerId> resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const;
     /// Whatever it names, with no permission asked. An id need not exist.
@@ -41,7 +45,9 @@ private:
     Owner owner_;
     const Privilege& privilege_;
     std::map<wire::Handle, Entry> layers_;
+    std::map<LayerId, wire::Handle> handles_;
     std::size_t token_count_ = 0;
+    bool tolerates_absent_ = false;
 };
 
 }  // namespace surface::compositor

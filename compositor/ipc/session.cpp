@@ -1,5 +1,7 @@
 #include "compositor/ipc/session.h"
 
+#include "compositor/ipc/injection.h"
+#include "compositor/ipc/window_outbox.h"
 #include "compositor/service/log.h"
 #include "shared/fail.h"
 #include "shared/overloaded.h"
@@ -14,7 +16,8 @@ bool only_asks(const wire::RequestBody& body) {
         []<class Body>(const Body&) {
             return std::is_same_v<Body, wire::ListLayers> || std::is_same_v<Body, wire::ListDisplays> ||
                    std::is_same_v<Body, wire::Capture> || std::is_same_v<Body, wire::CreateVirtualDisplay> ||
-                   std::is_same_v<Body, wire::ToDisplay> || std::is_same_v<Body, wire::AwaitTick>;
+                   std::is_same_v<Body, wire::ToDisplay> || std::is_same_v<Body, wire::AwaitTick> ||
+                   std::is_same_v<Body, wire::ListWindows>;
         },
         body);
 }
@@ -32,7 +35,10 @@ Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const
       peer_(std::move(socket), commons.loop, *this),
       layers_(commons, owner, privilege_),
       queue_ends_(commons, *this, layers_),
-      transactions_(commons, *this, layers_) {}
+      transactions_(commons, *this, layers_),
+      input_(commons.input.receivers(), owner.session, peer_, layers_) {}
+
+Session::~Session() = default;
 
 Result<> Session::on_request(wire::Request request) {
     if (!greeted_) {
@@ -62,6 +68,14 @@ void Session::on_drained() {
     queue_ends_.send_messages(false);
     if (displays_have_changed_) {
         announce_displays();
+    }
+    send_unasked(false);
+}
+
+void Session::send_unasked(bool all) {
+    input_.send(all);
+    if (windows_) {
+        windows_->send(all);
     }
 }
 
@@ -115,6 +129,7 @@ Result<> Session::serve(wire::Serial serial, wire::Apply& request) {
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::Sync& /*request*/) {
+    send_unasked(true);
     answer({serial, wire::Done{}});
     return {};
 }
@@ -217,6 +232,46 @@ Result<> Session::serve(wire::Serial serial, const wire::CreateVirtualDisplay& r
     auto display = TRY(VirtualDisplay::create(commons_, *this, serial, request, std::move(source)));
     displays_.emplace(request.handle, std::move(display));
     return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::Inject& request) {
+    TRY(privilege_.check(Permission::input, "inject input"));
+    if (!injection_) {
+        injection_ = std::make_unique<Injection>(commons_);
+    }
+    return injection_->perform(request, [this, serial](const Result<>& outcome) {
+        if (!confirm(serial, outcome)) {
+            answer({serial, wire::Refused{outcome.error()}});
+        }
+    });
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::ListWindows& /*request*/) {
+    TRY(privilege_.check(Permission::list, "list the windows"));
+    commons_.windows.follow();
+    wire::WindowList list;
+    for (const auto& [layer, window] : commons_.windows.all()) {
+        list.windows.push_back(window->info());
+    }
+    answer({serial, std::move(list)});
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::ManageWindows& /*request*/) {
+    TRY(privilege_.check(Permission::control, "manage windows"));
+    windows_ = TRY(WindowOutbox::create(commons_.windows, peer_, owner_.pid));
+    layers_.tolerate_absent_layers();
+    return confirm(serial, {});
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::FocusWindow& request) {
+    TRY(privilege_.check(Permission::control, "focus a window"));
+    return confirm(serial, commons_.windows.focus(request.window));
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::CloseWindow& request) {
+    TRY(privilege_.check(Permission::control, "close a window"));
+    return confirm(serial, commons_.windows.close(request.window));
 }
 
 Result<> Session::pass(wire::ToDisplay request) {

@@ -2,11 +2,15 @@
 
 #include <functional>
 
+#include "compositor/ipc/input_outbox.h"
 #include "compositor/ipc/queue_ends.h"
 #include "compositor/ipc/transactions.h"
 #include "compositor/ipc/virtual_display.h"
 
 namespace surface::compositor {
+
+class Injection;
+class WindowOutbox;
 
 /// One native client: it hands each request to the part that serves it.
 class Session final : public Client, private Peer::Listener {
@@ -14,6 +18,7 @@ public:
     /// `on_ended` asks the owner to destroy the session, later.
     Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
             std::function<void(Session&)> on_ended);
+    ~Session() override;
 
     void start() { peer_.start(); }
     void announce_displays();
@@ -48,9 +53,16 @@ private:
     Result<> serve(wire::Serial serial, wire::AddBuffer& request);
     Result<> serve(wire::Serial serial, const wire::DropBuffer& request);
     Result<> serve(wire::Serial serial, const wire::CreateVirtualDisplay& request);
+    Result<> serve(wire::Serial serial, const wire::Inject& request);
+    Result<> serve(wire::Serial serial, const wire::ListWindows& request);
+    Result<> serve(wire::Serial serial, const wire::ManageWindows& request);
+    Result<> serve(wire::Serial serial, const wire::FocusWindow& request);
+    Result<> serve(wire::Serial serial, const wire::CloseWindow& request);
     /// An error ends the session.
     Result<> pass(wire::ToDisplay request);
 
+    /// Input and news of windows. Unless it is `all`, only for as long as there is no backlog.
+    void send_unasked(bool all);
     /// Answers Done if it went well.
     Result<> confirm(wire::Serial serial, Result<> outcome);
     Result<> check_unused(wire::Handle handle) const;
@@ -75,6 +87,10 @@ private:
     QueueEnds queue_ends_;
     Transactions transactions_;
     std::map<wire::Handle, std::unique_ptr<VirtualDisplay>> displays_;
+    InputOutbox input_;
+    std::unique_ptr<Injection> injection_;
+    /// After the layers, so that the rules have taken back the windows in those before they go.
+    std::unique_ptr<WindowOutbox> windows_;
 };
 
 }  // namespace surface::compositor

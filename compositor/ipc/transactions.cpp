@@ -129,6 +129,9 @@ Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const
 }
 
 Result<LayerId> Transactions::buffer_layer(LayerId id) const {
+    if (commons_.compositor.scene().find(id) == nullptr) {
+        return fail(ErrorCode::not_found, "there is no layer with id {}", static_cast<std::uint64_t>(id));
+    }
     const Layer& layer = commons_.compositor.scene().at(id);
     if (layer.kind != LayerKind::buffer) {
         return fail(ErrorCode::invalid_argument, "layer {} has no frames: it is a {} layer",

@@ -1,6 +1,6 @@
 # Those that need nothing but the library.
 plain_example_exes = []
-foreach name : ['embed', 'grow', 'hello', 'paced', 'record']
+foreach name : ['button', 'embed', 'grow', 'hello', 'paced', 'record', 'tiler']
   plain_example_exes += executable(name, name + '.cpp', dependencies: [client_dep, dependency('threads')])
 endforeach
 

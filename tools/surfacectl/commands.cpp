@@ -78,6 +78,11 @@ Result<> list_displays(Session& session, bool as_json) {
     return print(displays_as_text(displays, TRY(session.layers())));
 }
 
+Result<> list_windows(Session& session, bool as_json) {
+    const auto windows = TRY(session.windows());
+    return print(as_json ? windows_as_json(windows) : windows_as_table(windows));
+}
+
 Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot) {
     const auto layers =
         shot.root || !shot.excluded.empty() ? TRY(session.layers()) : std::vector<LayerInfo>();

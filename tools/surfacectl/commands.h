@@ -17,6 +17,8 @@ Result<> list_layers(Session& session, bool as_json);
 
 Result<> list_displays(Session& session, bool as_json);
 
+Result<> list_windows(Session& session, bool as_json);
+
 /// CaptureOptions, with layers as find_layer() takes them.
 struct Shot {
     std::string display;

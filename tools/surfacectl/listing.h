@@ -1,12 +1,13 @@
 #pragma once
 
-// The two forms of `surfacectl layers`, which take the layers bottom to top, and of `surfacectl displays`.
+// The two forms of `surfacectl layers`, which take the layers bottom to top, and of the other listings.
 
 #include <span>
 #include <string>
 
 #include <surface/display.h>
 #include <surface/layer.h>
+#include <surface/window.h>
 
 namespace surface::ctl {
 
@@ -20,5 +21,8 @@ std::string layers_as_json(std::span<const LayerInfo> layers);
 /// `layers` gives names to those on planes.
 std::string displays_as_text(std::span<const DisplayInfo> displays, std::span<const LayerInfo> layers);
 std::string displays_as_json(std::span<const DisplayInfo> displays);
+
+std::string windows_as_table(std::span<const WindowInfo> windows);
+std::string windows_as_json(std::span<const WindowInfo> windows);
 
 }  // namespace surface::ctl

@@ -159,6 +159,19 @@ Json json_of(const DisplayInfo& display) {
     return json;
 }
 
+Json json_of(const WindowInfo& window) {
+    return {{"id", json_of(window.layer)},
+            {"app_id", window.app_id},
+            {"title", window.title},
+            {"pid", window.pid},
+            {"uid", window.uid},
+            {"size", window.size.empty() ? Json(nullptr) : json_of(window.size)},
+            {"dialog_of", json_of(window.dialog_of)},
+            {"floating", window.floating},
+            {"wants_fullscreen", window.wants_fullscreen},
+            {"focused", window.focused}};
+}
+
 template <class Entry>
 std::string document(std::string_view key, std::span<const Entry> entries) {
     std::string text = fmt::format(R"({{"{}": [)", key);
@@ -178,6 +191,10 @@ std::string layers_as_json(std::span<const LayerInfo> layers) {
 
 std::string displays_as_json(std::span<const DisplayInfo> displays) {
     return document("displays", displays);
+}
+
+std::string windows_as_json(std::span<const WindowInfo> windows) {
+    return document("windows", windows);
 }
 
 }  // namespace surface::ctl

@@ -7,6 +7,7 @@
 #include "shared/names.h"
 #include "shared/text.h"
 #include "tools/surfacectl/listing.h"
+#include "tools/surfacectl/table.h"
 
 namespace surface::ctl {
 namespace {
@@ -59,23 +60,6 @@ void add_descendants(std::vector<Row>& rows, const Children& children, LayerId p
         rows.push_back(row_of(*child, indent + (last ? "└─ " : "├─ ")));
         add_descendants(rows, children, child->id, indent + (last ? "   " : "│  "));
     }
-}
-
-std::string aligned(const std::vector<Row>& rows) {
-    std::array<std::size_t, std::tuple_size_v<Row> - 1> widths{};
-    for (const Row& row : rows) {
-        for (std::size_t column = 0; column < widths.size(); ++column) {
-            widths[column] = std::max(widths[column], row[column].size());
-        }
-    }
-    std::string text;
-    for (const Row& row : rows) {
-        for (std::size_t column = 0; column < widths.size(); ++column) {
-            text += fmt::format("{:<{}}  ", row[column], widths[column]);
-        }
-        text += row.back() + '\n';
-    }
-    return text;
 }
 
 }  // namespace

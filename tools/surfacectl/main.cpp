@@ -1,6 +1,7 @@
 // surfacectl's command line. docs/surfacectl.md is the manual.
 
 #include <CLI/CLI.hpp>
+#include <linux/input-event-codes.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -10,6 +11,7 @@
 #include "shared/text.h"
 #include "shared/toml/spelling.h"
 #include "tools/surfacectl/commands.h"
+#include "tools/surfacectl/gestures.h"
 
 namespace surface::ctl {
 namespace {
@@ -60,6 +62,17 @@ Action declare_displays(CLI::App& command) {
     const CLI::Option* json = command.add_flag("--json")->description("Print JSON");
     return [=](const Daemon& daemon) {
         return daemon.run([&](Session& session) { return list_displays(session, json->count() > 0); });
+    };
+}
+
+Action declare_windows(CLI::App& command) {
+    command.description("List the windows of Wayland apps, oldest first");
+    command.footer(R"(Examples:
+  surfacectl windows
+  surfacectl windows --json | jq -r '.windows[] | select(.focused) | .app_id')");
+    const CLI::Option* json = command.add_flag("--json")->description("Print JSON");
+    return [=](const Daemon& daemon) {
+        return daemon.run([&](Session& session) { return list_windows(session, json->count() > 0); });
     };
 }
 
@@ -163,18 +176,98 @@ Action declare_set(CLI::App& command) {
     };
 }
 
+/// The arguments of all of `input`'s commands.
+struct InputCall {
+    std::string display;
+    Point at;
+    Point to;
+    int milliseconds = 300;
+    std::string button = "left";
+    std::vector<std::string> keys;
+    std::string text;
+};
+
+/// Returns the first of the two.
+const CLI::Option* add_point(CLI::App& command, const char* x_name, const char* y_name, Point& point,
+                             bool required = true) {
+    CLI::Option* x = command.add_option(x_name, point.x)->required(required);
+    return x->needs(command.add_option(y_name, point.y)->required(required));
+}
+
+Action declare_input(CLI::App& command) {
+    command.description("Touch, click and type, as a person would");
+    command.footer(R"(Positions count from the display's top left corner. Examples:
+  surfacectl input tap 200 120
+  surfacectl input swipe 600 400 600 100 --duration 500
+  surfacectl input key ctrl+a Delete
+  surfacectl input text 'Grüße'
+  surfacectl input click 200 120 --button right
+  surfacectl input scroll 0 -3)");
+    const auto call = std::make_shared<InputCall>();
+    command.add_option("--display", call->display, "The default is the first")->type_name("NAME");
+    command.require_subcommand(0, 1);
+    std::map<const CLI::App*, std::function<Result<>(const Injector&)>> gestures;
+    const auto add = [&](const char* name, const char* description, auto gesture) -> CLI::App& {
+        CLI::App* parser = command.add_subcommand(name, description);
+        gestures[parser] = gesture;
+        return *parser;
+    };
+
+    add_point(add("tap", "Touch a point", [=](const Injector& injector) { return tap(injector, call->at); }),
+              "X", "Y", call->at);
+    CLI::App& swiping = add("swipe", "Draw a finger along a line", [=](const Injector& injector) {
+        return swipe(injector, call->at, call->to, std::chrono::milliseconds(call->milliseconds));
+    });
+    add_point(swiping, "X1", "Y1", call->at);
+    add_point(swiping, "X2", "Y2", call->to);
+    swiping.add_option("--duration", call->milliseconds, "The default is 300")
+        ->type_name("MS")
+        ->check(CLI::Range(0, 600'000));
+    add("key", "Press and release keys, one after the other",
+        [=](const Injector& injector) { return injector.press(call->keys); })
+        .add_option("NAME", call->keys,
+                    "A character, a keysym's name such as Return, or a chord such as ctrl+c")
+        ->required();
+    add("text", "Type any text, whatever the layout",
+        [=](const Injector& injector) { return injector.type(call->text); })
+        .add_option("STRING", call->text, "Put -- before one that starts with a dash")
+        ->required();
+    add_point(add("move", "Move the pointer",
+                  [=](const Injector& injector) { return injector.move_pointer(call->at); }),
+              "X", "Y", call->at);
+    static const std::map<std::string, std::uint32_t> buttons{
+        {"left", BTN_LEFT}, {"right", BTN_RIGHT}, {"middle", BTN_MIDDLE}};
+    CLI::App& clicking = *command.add_subcommand("click", "Click at a point, or where the pointer is");
+    gestures[&clicking] = [=, x = add_point(clicking, "X", "Y", call->at, false)](const Injector& injector) {
+        return click(injector, x->count() > 0 ? std::optional(call->at) : std::nullopt,
+                     buttons.at(call->button));
+    };
+    clicking.add_option("--button", call->button, "The default is left")->check(CLI::IsMember(buttons));
+    add_point(add("scroll", "Turn the wheel by so many notches, to the right and down",
+                  [=](const Injector& injector) { return injector.scroll(call->at); }),
+              "DX", "DY", call->at);
+
+    return [=, &command](const Daemon& daemon) {
+        if (command.get_subcommands().empty()) {
+            std::cerr << command.help("surfacectl");
+            return exit_wrong_call;
+        }
+        return daemon.run([&](Session& session) {
+            return gestures.at(command.get_subcommands().front())(session.injector(call->display));
+        });
+    };
+}
+
 struct Command {
     std::string_view name;
     Action (*declare)(CLI::App&);
 };
 
 constexpr std::array commands{
-    Command{"layers", declare_layers},
-    Command{"displays", declare_displays},
-    Command{"screenshot", declare_screenshot},
-    Command{"show", declare_show},
-    Command{"set", declare_set},
-    Command{"power", declare_power},
+    Command{"layers", declare_layers},   Command{"displays", declare_displays},
+    Command{"windows", declare_windows}, Command{"screenshot", declare_screenshot},
+    Command{"show", declare_show},       Command{"set", declare_set},
+    Command{"power", declare_power},     Command{"input", declare_input},
 };
 
 Error explain(const CLI::App& app, const CLI::ParseError& error) {

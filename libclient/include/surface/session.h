@@ -11,10 +11,12 @@
 #include <surface/choreographer.h>
 #include <surface/clock.h>
 #include <surface/display.h>
+#include <surface/injector.h>
 #include <surface/layer.h>
 #include <surface/result.h>
 #include <surface/surface_control.h>
 #include <surface/token.h>
+#include <surface/window_listener.h>
 
 namespace surface {
 
@@ -70,8 +72,8 @@ public:
     /// fails as dispatch() does.
     Result<> sync();
 
-    // The rest takes the permissions `list`, `control` and `capture`, which by default only root and the
-    // daemon's own user have. Without `list`, layers() has only the session's own.
+    // The rest takes the permissions `list`, `control`, `capture` and `input`, which by default only root
+    // and the daemon's own user have. Without `list`, layers() has only the session's own.
 
     /// The layers, bottom to top.
     Result<std::vector<LayerInfo>> layers();
@@ -89,6 +91,19 @@ public:
     Result<VirtualDisplay> create_virtual_display(const VirtualDisplayOptions& options = {});
     /// Turns a display on or off; without a name, all of them. It stays so when it is plugged in again.
     Result<> set_power(bool on, const std::string& display = {});
+
+    /// For that display; without a name, the first. If there is no such one, its calls fail.
+    [[nodiscard]] Injector injector(const std::string& display = {});
+
+    /// The windows of Wayland apps, oldest first.
+    Result<std::vector<WindowInfo>> windows();
+    /// Places the windows instead of the rules, until the session ends. The listener first hears of those
+    /// that are open. Fails if there is a window manager already.
+    Result<> manage_windows(WindowListener listener);
+    /// Gives it the keys, if it is shown and takes them.
+    Result<> focus_window(LayerId window);
+    /// Asks its app to, which need not agree.
+    Result<> close_window(LayerId window);
 
 private:
     friend class Transaction;

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include <surface/api.h>
+#include <surface/input.h>
 #include <surface/surface.h>
 #include <surface/token.h>
 
@@ -23,6 +25,10 @@ public:
     /// The producer's end of the layer's BufferQueue: the same one on every call. Only a buffer layer of this
     /// session has a queue; for any other, each call on the result fails and says so.
     [[nodiscard]] Surface surface() const;
+
+    /// The listener gets the layer's input, in Session::dispatch(); it replaces the one before. There is none
+    /// unless the layer has an input region or is focusable. Fails for a layer of another session.
+    Result<> on_input(std::function<void(const InputEvent&)> listener) const;
 
     // Round trips, for the layer's owner alone.
 

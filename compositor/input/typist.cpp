@@ -1,0 +1,182 @@
+#include "compositor/input/typist.h"
+
+#include <linux/input-event-codes.h>
+#include <xkbcommon/xkbcommon.h>
+
+#include <algorithm>
+#include <ranges>
+
+#include "shared/fail.h"
+
+namespace surface::compositor {
+namespace {
+
+constexpr std::size_t chords_per_turn = 8;
+
+using Keys = std::vector<std::uint32_t>;
+/// For each keysym, the modifiers to hold and then its key.
+using KeyTable = std::map<xkb_keysym_t, Keys>;
+
+/// Many characters have two keysyms.
+xkb_keysym_t canonical(xkb_keysym_t keysym) {
+    constexpr xkb_keysym_t first_of_unicode = 0x01000000;
+    const std::uint32_t character = keysym >= first_of_unicode ? xkb_keysym_to_utf32(keysym) : 0;
+    return character != 0 ? xkb_utf32_to_keysym(character) : keysym;
+}
+
+/// Adds what the keys from `first` to `last` give while `held` are down, unless the table has it.
+void add_keys(KeyTable& table, const Keyboard& layout, const ModifierMasks& masks, const Keys& held,
+              std::uint32_t first, std::uint32_t last) {
+    const std::unique_ptr<xkb_state, void (*)(xkb_state*)> state(xkb_state_new(layout.keymap()->get()),
+                                                                 xkb_state_unref);
+    INVARIANT(state != nullptr);
+    xkb_state_update_mask(state.get(), 0, 0, masks.locked, 0, 0, masks.group);
+    for (const std::uint32_t key : held) {
+        xkb_state_update_key(state.get(), key + Keymap::keycode_offset, XKB_KEY_DOWN);
+    }
+    // XKB has a key of its own there, which no keyboard does.
+    constexpr std::uint32_t unassigned = 84;
+    for (std::uint32_t key = first; key <= last; ++key) {
+        const xkb_keysym_t keysym = xkb_state_key_get_one_sym(state.get(), key + Keymap::keycode_offset);
+        if (key != unassigned && table.try_emplace(canonical(keysym), held).second) {
+            table[canonical(keysym)].push_back(key);
+        }
+    }
+}
+
+/// The main block comes first, so that "(" is Shift and 9, and not a key of the rarest keypads.
+KeyTable table_of(const Keyboard& layout, bool with_locks) {
+    constexpr std::uint32_t last_of_x11 = 255 - Keymap::keycode_offset;
+    ModifierMasks masks = layout.masks();
+    masks.locked = with_locks ? masks.locked : 0;
+    KeyTable table;
+    const auto add_levels = [&](Keys held) {
+        for (const auto& [first, last] :
+             {std::pair<std::uint32_t, std::uint32_t>{KEY_ESC, KEY_CAPSLOCK}, {KEY_F1, last_of_x11}}) {
+            add_keys(table, layout, masks, held, first, last);
+            held.push_back(KEY_LEFTSHIFT);
+            add_keys(table, layout, masks, held, first, last);
+            held.pop_back();
+        }
+    };
+    add_levels({});
+    if (const auto third_level = table.find(XKB_KEY_ISO_Level3_Shift); third_level != table.end()) {
+        add_levels(third_level->second);
+    }
+    return table;
+}
+
+auto keysyms_of(const Chord& chord) {
+    return chord.keysyms | std::views::take_while([](xkb_keysym_t keysym) { return keysym != 0; }) |
+           std::views::transform(canonical);
+}
+
+/// None if the table lacks one of its keysyms.
+std::optional<Keys> keys_for(const Chord& chord, const KeyTable& table) {
+    Keys keys;
+    for (const xkb_keysym_t keysym : keysyms_of(chord)) {
+        const auto found = table.find(keysym);
+        if (found == table.end()) {
+            return std::nullopt;
+        }
+        keys.insert(keys.end(), found->second.begin(), found->second.end());
+    }
+    return keys;
+}
+
+/// A keymap with one keysym for each key.
+class MadeUpKeymap {
+public:
+    MadeUpKeymap() {
+        for (const Modifier& modifier : modifiers) {
+            table_[modifier.keysym] = {modifier.key};
+        }
+    }
+
+    /// False if it is too full.
+    bool add(const Chord& chord) {
+        if (used_ + Chord::most_keys > spare_keys.size()) {
+            return false;
+        }
+        for (const xkb_keysym_t keysym : keysyms_of(chord)) {
+            if (!table_.contains(keysym)) {
+                table_[keysym] = {spare_keys[used_++]};
+            }
+        }
+        return true;
+    }
+
+    [[nodiscard]] const KeyTable& table() const { return table_; }
+
+    /// It includes no file, so it compiles in no time.
+    [[nodiscard]] std::string text() const {
+        std::string codes;
+        std::string symbols;
+        for (const auto& [keysym, keys] : table_) {
+            codes += fmt::format("<K{}> = {};\n", keys[0], keys[0] + Keymap::keycode_offset);
+            symbols += fmt::format("key <K{}> {{ type = \"ONE_LEVEL\", [ {:#x} ] }};\n", keys[0], keysym);
+        }
+        for (const Modifier& modifier : modifiers) {
+            symbols += fmt::format("modifier_map {} {{ <K{}> }};\n", modifier.name, modifier.key);
+        }
+        return fmt::format(R"(xkb_keymap {{
+            xkb_keycodes {{ minimum = 8; maximum = 255; {} }};
+            xkb_types {{ type "ONE_LEVEL" {{ modifiers = none; level_name[1] = "Any"; }}; }};
+            xkb_compat {{ interpret Any + AnyOf(all) {{ action = SetMods(modifiers = modMapMods); }}; }};
+            xkb_symbols {{ {} }};
+        }};)",
+                           codes, symbols);
+    }
+
+private:
+    struct Modifier {
+        xkb_keysym_t keysym;
+        std::uint32_t key;
+        const char* name;
+    };
+    static constexpr std::array modifiers{Modifier{XKB_KEY_Shift_L, KEY_LEFTSHIFT, "Shift"},
+                                          Modifier{XKB_KEY_Control_L, KEY_LEFTCTRL, "Control"},
+                                          Modifier{XKB_KEY_Alt_L, KEY_LEFTALT, "Mod1"},
+                                          Modifier{XKB_KEY_Super_L, KEY_LEFTMETA, "Mod4"}};
+    /// Letters, as apps take codes such as that of Escape for what they usually are.
+    static constexpr auto spare_keys =
+        std::to_array<std::uint32_t>({KEY_Q, KEY_W, KEY_E, KEY_R, KEY_T, KEY_Y, KEY_U, KEY_I, KEY_O, KEY_P,
+                                      KEY_A, KEY_S, KEY_D, KEY_F, KEY_G, KEY_H});
+
+    KeyTable table_;
+    std::size_t used_ = 0;
+};
+
+}  // namespace
+
+Result<> Typist::take_turn() {
+    const auto turn = std::span(chords_).subspan(next_, std::min(chords_per_turn, chords_.size() - next_));
+    if (turn.empty()) {
+        return {};
+    }
+    const KeyTable layout = table_of(*input_.keyboard(), turn.front().is_text);
+    const auto is_in_layout = [&layout](const Chord& chord) { return keys_for(chord, layout).has_value(); };
+    const bool uses_layout = is_in_layout(turn.front());
+    MadeUpKeymap made_up;
+    const auto end = std::ranges::find_if_not(turn, [&](const Chord& chord) {
+        return is_in_layout(chord) == uses_layout && (uses_layout || made_up.add(chord));
+    });
+    device_.set_keymap(uses_layout ? nullptr : TRY(Keymap::from_text(made_up.text())));
+    for (const Chord& chord : std::span(turn.begin(), end)) {
+        press(*keys_for(chord, uses_layout ? layout : made_up.table()));
+        ++next_;
+    }
+    return {};
+}
+
+/// The device passes over a key that comes twice, as Shift does in "shift+A".
+void Typist::press(const Keys& keys) {
+    for (const std::uint32_t key : keys) {
+        device_.key(key, true, input_.now());
+    }
+    for (std::size_t i = keys.size(); i-- > 0;) {
+        device_.key(keys[i], false, input_.now());
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,163 @@
+#include "protocol/input_backlog.h"
+
+#include <utility>
+
+#include "shared/take.h"
+
+namespace surface::wire {
+namespace {
+
+template <class Event>
+const Event* if_action(const LayerInput& input, typename Event::Action action) {
+    const auto* event = std::get_if<Event>(&input.event);
+    return event != nullptr && event->action == action ? event : nullptr;
+}
+
+/// What a move is of: a finger, or none for the pointer.
+using Mover = std::optional<std::int32_t>;
+
+std::optional<Mover> mover_of(const LayerInput& input) {
+    if (const auto* touch = if_action<TouchEvent>(input, TouchEvent::Action::move)) {
+        return Mover(touch->finger);
+    }
+    if (if_action<PointerEvent>(input, PointerEvent::Action::move) != nullptr) {
+        return Mover();
+    }
+    return std::nullopt;
+}
+
+Point sum(Point a, Point b) {
+    return {a.x + b.x, a.y + b.y};
+}
+
+/// The end of a scroll stays apart, as does a wheel from a touchpad.
+bool adds_up(const PointerEvent* a, const PointerEvent* b) {
+    return a != nullptr && b != nullptr && a->scroll != Point{} && b->scroll != Point{} &&
+           sum(a->scroll, b->scroll) != Point{} && (a->notches == Point{}) == (b->notches == Point{});
+}
+
+}  // namespace
+
+void InputBacklog::push(LayerInput input) {
+    if (!actual_ && waiting_.size() >= capacity) {
+        end_all();
+    }
+    if (actual_) {
+        actual_->follow(input);
+    } else if (told_.follow(input) && (waiting_.size() < coalesces_from || !coalesce(input))) {
+        waiting_.push_back(std::move(input));
+    }
+}
+
+std::optional<LayerInput> InputBacklog::take() {
+    std::optional<LayerInput> input = take_front(waiting_);
+    if (waiting_.empty() && actual_) {
+        resume();
+    }
+    return input;
+}
+
+bool InputBacklog::coalesce(const LayerInput& input) {
+    if (const auto mover = mover_of(input)) {
+        for (auto earlier = waiting_.end(); earlier != waiting_.begin() && mover_of(*--earlier);) {
+            if (mover_of(*earlier) == mover) {
+                // The new one goes last, so that times never fall.
+                waiting_.erase(earlier);
+                break;
+            }
+        }
+        return false;
+    }
+    const auto* scroll = if_action<PointerEvent>(input, PointerEvent::Action::scroll);
+    if (adds_up(scroll, if_action<PointerEvent>(waiting_.back(), PointerEvent::Action::scroll))) {
+        auto& last = std::get<PointerEvent>(waiting_.back().event);
+        last.time = scroll->time;
+        last.scroll = sum(last.scroll, scroll->scroll);
+        last.notches = sum(last.notches, scroll->notches);
+        return true;
+    }
+    return if_action<KeyEvent>(input, KeyEvent::Action::repeat) != nullptr &&
+           if_action<KeyEvent>(waiting_.back(), KeyEvent::Action::repeat) != nullptr;
+}
+
+void InputBacklog::end_all() {
+    actual_ = std::exchange(told_, {});
+    for (auto [finger, last] : actual_->fingers) {
+        std::get<TouchEvent>(last.event).action = TouchEvent::Action::cancel;
+        waiting_.push_back(std::move(last));
+    }
+    if (const auto& pointer = actual_->pointer) {
+        const auto& last = std::get<PointerEvent>(pointer->event);
+        waiting_.push_back(
+            {pointer->layer, PointerEvent{PointerEvent::Action::leave, last.time, last.position}});
+    }
+    if (actual_->focus) {
+        waiting_.push_back({*actual_->focus, FocusEvent{false}});
+    }
+}
+
+void InputBacklog::resume() {
+    const State actual = *std::exchange(actual_, std::nullopt);
+    if (actual.focus) {
+        push({*actual.focus, FocusEvent{true}});
+    }
+    if (actual.pointer) {
+        const auto& last = std::get<PointerEvent>(actual.pointer->event);
+        push({actual.pointer->layer, PointerEvent{PointerEvent::Action::enter, last.time, last.position}});
+    }
+}
+
+bool InputBacklog::State::follow(const LayerInput& input) {
+    return std::visit([&](const auto& event) { return follow(input.layer, event); }, input.event);
+}
+
+// A layer that is destroyed hears of no end, so a beginning is always taken.
+
+bool InputBacklog::State::follow(Handle layer, const PointerEvent& event) {
+    using enum PointerEvent::Action;
+    if (event.action == enter) {
+        buttons.clear();
+    } else if (!pointer || pointer->layer != layer ||
+               (event.action == release && buttons.erase(event.button) == 0)) {
+        return false;
+    }
+    if (event.action == press) {
+        buttons.insert(event.button);
+    }
+    pointer = event.action == leave ? std::nullopt : std::optional(LayerInput{layer, event});
+    return true;
+}
+
+bool InputBacklog::State::follow(Handle layer, const TouchEvent& event) {
+    using enum TouchEvent::Action;
+    const auto last = fingers.extract(event.finger);
+    if (event.action != down && (!last || last.mapped().layer != layer)) {
+        return false;
+    }
+    if (event.action == down || event.action == move) {
+        fingers[event.finger] = {layer, event};
+    }
+    return true;
+}
+
+bool InputBacklog::State::follow(Handle layer, const KeyEvent& event) {
+    using enum KeyEvent::Action;
+    if (focus != layer) {
+        return false;
+    }
+    if (event.action == press) {
+        keys.insert(event.key);
+    }
+    return event.action == release ? keys.erase(event.key) > 0 : keys.contains(event.key);
+}
+
+bool InputBacklog::State::follow(Handle layer, const FocusEvent& event) {
+    if (!event.focused && focus != layer) {
+        return false;
+    }
+    keys.clear();
+    focus = event.focused ? std::optional(layer) : std::nullopt;
+    return true;
+}
+
+}  // namespace surface::wire

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+
+#include <surface/window.h>
+
+namespace surface::wire {
+
+/// What a window manager has yet to hear: of each window only the latest, and nothing of one that has opened
+/// and closed meanwhile. Older windows come first.
+class WindowBacklog {
+public:
+    struct News {
+        LayerId layer{};
+        std::optional<WindowInfo> window;  ///< None if it has closed.
+        bool is_first = false;
+    };
+
+    void note(const WindowInfo& window) { waiting_[window.layer] = window; }
+
+    void note_closed(LayerId window) {
+        if (known_.contains(window)) {
+            waiting_[window].reset();
+        } else {
+            waiting_.erase(window);
+        }
+    }
+
+    std::optional<News> take() {
+        if (waiting_.empty()) {
+            return std::nullopt;
+        }
+        auto entry = waiting_.extract(waiting_.begin());
+        const bool is_first = known_.insert(entry.key()).second;
+        if (!entry.mapped()) {
+            known_.erase(entry.key());
+        }
+        return News{entry.key(), std::move(entry.mapped()), is_first};
+    }
+
+    [[nodiscard]] std::size_t size() const { return waiting_.size(); }
+
+private:
+    std::map<LayerId, std::optional<WindowInfo>> waiting_;
+    std::set<LayerId> known_;
+};
+
+}  // namespace surface::wire

@@ -33,7 +33,7 @@ void InputDevice::move_by(Point delta, Instant time) {
 
 void InputDevice::move_to(const Spot& spot, Instant time) {
     input_.idle_.note_activity();
-    input_.pointer_.move_to(input_.space_.in_shared_space(spot), time);
+    input_.pointer_.move_onto(spot, time);
     input_.cursor_mover_ = this;
     input_.update_cursor();
 }

@@ -12,6 +12,7 @@ Focus::Focus(const Scene& scene, const Space& space, const Receivers& receivers,
       clock_(clock),
       settings_(settings),
       keyboard_(std::move(keyboard)),
+      dead_keys_(*keyboard_->keymap()),
       repeat_(clock, [this] { repeat(); }) {}
 
 void Focus::refresh() {
@@ -19,20 +20,22 @@ void Focus::refresh() {
     const auto before = std::exchange(turns_, {});
     std::optional<Addressee> best;
     std::pair<Rank, std::uint64_t> best_claim;
-    for (const LayerId id : scene_.input_layers()) {
-        if (const Layer& layer = scene_.at(id); layer.properties.focusable && space_.is_shown(id)) {
-            const auto known = before.find(id);
-            const std::uint64_t turn = turns_[id] = known != before.end() ? known->second : ++last_turn_;
-            if (const std::pair claim{rank_of(id), turn}; claim > best_claim) {
-                best = {id, layer.owner.session};
-                best_claim = claim;
-            }
+    std::vector<LayerId> focusable;
+    std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
+                         [this](LayerId id) { return scene_.at(id).properties.focusable; });
+    for (const LayerId id : space_.shown_among(focusable)) {
+        const auto known = before.find(id);
+        const std::uint64_t turn = turns_[id] = known != before.end() ? known->second : ++last_turn_;
+        if (const std::pair claim{rank_of(id), turn}; claim > best_claim) {
+            best = {id, scene_.at(id).owner.session};
+            best_claim = claim;
         }
     }
     if (best == holder_) {
         return;
     }
     repeat_.cancel();
+    dead_keys_.forget();
     receivers_.send(std::exchange(holder_, best), FocusEvent{false});
     receivers_.send(holder_, FocusEvent{true});
     if (on_moved_) {
@@ -84,7 +87,8 @@ void Focus::key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bo
         return;
     }
     using enum KeyEvent::Action;
-    receivers_.send(holder_, keyboard->describe(key, pressed ? press : release, time));
+    receivers_.send(holder_, pressed ? dead_keys_.follow(keyboard->describe(key, press, time))
+                                     : keyboard->describe(key, release, time));
     if (follows_keys) {
         keyboard->follow(key, pressed);
         announce_keyboard();

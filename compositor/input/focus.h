@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "compositor/input/dead_keys.h"
 #include "compositor/input/keyboard.h"
 #include "compositor/input/space.h"
 
@@ -55,6 +56,7 @@ private:
     Clock& clock_;
     const InputSettings& settings_;
     std::shared_ptr<Keyboard> keyboard_;
+    DeadKeys dead_keys_;
     std::map<LayerId, std::uint64_t> turns_;  ///< Of all that could have it; the latest is the greatest.
     std::uint64_t last_turn_ = 0;
     std::map<LayerId, Rank> ranks_;

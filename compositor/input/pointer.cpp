@@ -5,8 +5,13 @@ namespace surface::compositor {
 using Action = PointerEvent::Action;
 
 void Pointer::move_to(Point shared, Instant time) {
-    spot_ = space_.nearest(shared);
+    spot_ = space_.nearest(shared, spot_ ? spot_->display : "");
     grab_ ? grab_->move(*spot_, time) : refresh(time);
+}
+
+void Pointer::move_onto(const Spot& spot, Instant time) {
+    spot_ = spot;
+    move_to(space_.in_shared_space(spot), time);
 }
 
 void Pointer::move_by(Point delta, Instant time) {
@@ -54,7 +59,7 @@ void Pointer::refresh(Instant time) {
         return;
     }
     // Its display may have gone, or shrunk.
-    spot_ = space_.nearest(space_.in_shared_space(*spot_));
+    spot_ = space_.nearest(space_.in_shared_space(*spot_), spot_->display);
     if (const auto under = is_pressed() ? target_ : space_.layer_at(*spot_); under != target_) {
         enter(under, time);
     } else if (const auto position = target_ ? space_.in_layer(target_->layer, *spot_) : std::nullopt) {

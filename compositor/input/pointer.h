@@ -13,6 +13,8 @@ public:
     Pointer(const Space& space, const Receivers& receivers) : space_(space), receivers_(receivers) {}
 
     void move_to(Point shared, Instant time);
+    /// Onto that display, even where another overlaps it.
+    void move_onto(const Spot& spot, Instant time);
     void move_by(Point delta, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
     void scroll(Point pixels, Point notches, Instant time);

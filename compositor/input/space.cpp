@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compositor/scene/hit.h"
+#include "compositor/scene/inherited.h"
 
 namespace surface::compositor {
 namespace {
@@ -32,14 +33,15 @@ const Viewport& Space::viewport_for(LayerId layer, const std::string& otherwise)
     return viewport_of(named != nullptr ? *named : otherwise);
 }
 
-Spot Space::nearest(Point shared) const {
+Spot Space::nearest(Point shared, const std::string& preferred) const {
     Spot best;
     double least = INFINITY;
     for (const auto& output : outputs_.all()) {
         const Viewport& viewport = output->viewport();
         const Point wanted{shared.x - viewport.position.x, shared.y - viewport.position.y};
         const Point point = clamped(wanted, viewport.size);
-        if (const double distance = std::hypot(point.x - wanted.x, point.y - wanted.y); distance < least) {
+        const double distance = std::hypot(point.x - wanted.x, point.y - wanted.y);
+        if (distance < least || (distance == least && viewport.name == preferred)) {
             least = distance;
             best = {viewport.name, point};
         }
@@ -88,6 +90,19 @@ std::optional<Point> Space::in_layer(LayerId layer, const Spot& spot) const {
 
 bool Space::is_shown(LayerId layer) const {
     return to_layer(scene_, viewport_for(layer, {}), layer).has_value();
+}
+
+std::set<LayerId> Space::shown_among(std::span<const LayerId> layers) const {
+    std::set<LayerId> shown;
+    for (const auto& output : outputs_.all()) {
+        const std::vector<Inherited> states = resolve(scene_, output->viewport(), layers);
+        for (std::size_t i = 0; i < layers.size(); ++i) {
+            if (states[i].visibility == Visibility::visible) {
+                shown.insert(layers[i]);
+            }
+        }
+    }
+    return shown;
 }
 
 }  // namespace surface::compositor

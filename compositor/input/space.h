@@ -21,8 +21,9 @@ class Space {
 public:
     Space(const Scene& scene, const Outputs& outputs) : scene_(scene), outputs_(outputs) {}
 
-    /// The point of a display that is nearest to one of the space that they share.
-    [[nodiscard]] Spot nearest(Point shared) const;
+    /// The point of a display that is nearest to one of the space that they share. Where displays
+    /// overlap, the `preferred` one wins.
+    [[nodiscard]] Spot nearest(Point shared, const std::string& preferred = {}) const;
     [[nodiscard]] Point in_shared_space(const Spot& spot) const;
     /// For fractions of the panel's width and height, as it is built. If no such display is connected, it is
     /// the built-in one, or else the first.
@@ -35,6 +36,8 @@ public:
     [[nodiscard]] std::optional<Point> in_layer(LayerId layer, const Spot& spot) const;
     /// Whether it and all its ancestors are shown, on a display that is connected.
     [[nodiscard]] bool is_shown(LayerId layer) const;
+    /// As is_shown(), for many that exist. It looks at each ancestor once.
+    [[nodiscard]] std::set<LayerId> shown_among(std::span<const LayerId> layers) const;
 
 private:
     [[nodiscard]] const Viewport& viewport_of(const std::string& display) const;

@@ -1,5 +1,6 @@
 ipc_sources = files(
   '../input/chords.cpp',
+  '../input/dead_keys.cpp',
   '../input/typist.cpp',
   'apply_queue.cpp',
   'fence_wait.cpp',

@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "shared/fail.h"
+#include "shared/text.h"
 
 namespace surface::ctl {
 
@@ -13,7 +14,17 @@ Result<> tap(const Injector& injector, Point at) {
     return injector.lift(0);
 }
 
-Result<> swipe(const Injector& injector, Point from, Point to, Duration duration) {
+Result<> swipe(Session& session, const std::string& display, Point from, Point to, Duration duration) {
+    // The daemon would refuse it only at the edge, when the app has seen most of it.
+    const std::string name = display.empty() ? session.display().name : display;
+    for (const auto displays = TRY(session.displays()); const DisplayInfo& info : displays) {
+        const bool has_end = to.x >= 0 && to.y >= 0 && to.x < info.size.width && to.y < info.size.height;
+        if (info.name == name && info.state != DisplayState::disconnected && !has_end) {
+            return fail(ErrorCode::invalid_argument, "{},{} is off the display: {} is {}x{}", to.x, to.y,
+                        in_quotes(name), info.size.width, info.size.height);
+        }
+    }
+    const Injector injector = session.injector(display);
     constexpr auto report_interval = std::chrono::milliseconds(8);
     const std::int64_t steps = std::max<std::int64_t>(duration / report_interval, 1);
     TRY(injector.touch(0, from));

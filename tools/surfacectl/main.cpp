@@ -206,55 +206,57 @@ Action declare_input(CLI::App& command) {
     const auto call = std::make_shared<InputCall>();
     command.add_option("--display", call->display, "The default is the first")->type_name("NAME");
     command.require_subcommand(0, 1);
-    std::map<const CLI::App*, std::function<Result<>(const Injector&)>> gestures;
-    const auto add = [&](const char* name, const char* description, auto gesture) -> CLI::App& {
-        CLI::App* parser = command.add_subcommand(name, description);
-        gestures[parser] = gesture;
-        return *parser;
-    };
+    std::map<const CLI::App*, std::function<Result<>(Session&)>> gestures;
+    const auto injector = [call](Session& session) { return session.injector(call->display); };
 
-    add_point(add("tap", "Touch a point", [=](const Injector& injector) { return tap(injector, call->at); }),
-              "X", "Y", call->at);
-    CLI::App& swiping = add("swipe", "Draw a finger along a line", [=](const Injector& injector) {
-        return swipe(injector, call->at, call->to, std::chrono::milliseconds(call->milliseconds));
-    });
-    add_point(swiping, "X1", "Y1", call->at);
-    add_point(swiping, "X2", "Y2", call->to);
-    swiping.add_option("--duration", call->milliseconds, "The default is 300")
+    CLI::App* parser = command.add_subcommand("tap", "Touch a point");
+    add_point(*parser, "X", "Y", call->at);
+    gestures[parser] = [=](Session& session) { return tap(injector(session), call->at); };
+
+    parser = command.add_subcommand("swipe", "Draw a finger along a line");
+    add_point(*parser, "X1", "Y1", call->at);
+    add_point(*parser, "X2", "Y2", call->to);
+    parser->add_option("--duration", call->milliseconds, "The default is 300")
         ->type_name("MS")
         ->check(CLI::Range(0, 600'000));
-    add("key", "Press and release keys, one after the other",
-        [=](const Injector& injector) { return injector.press(call->keys); })
-        .add_option("NAME", call->keys,
-                    "A character, a keysym's name such as Return, or a chord such as ctrl+c")
+    gestures[parser] = [=](Session& session) {
+        return swipe(session, call->display, call->at, call->to,
+                     std::chrono::milliseconds(call->milliseconds));
+    };
+
+    parser = command.add_subcommand("key", "Press and release keys, one after the other");
+    parser->add_option("NAME", call->keys, "A character, a keysym such as Return, or a chord such as ctrl+c")
         ->required();
-    add("text", "Type any text, whatever the layout",
-        [=](const Injector& injector) { return injector.type(call->text); })
-        .add_option("STRING", call->text, "Put -- before one that starts with a dash")
-        ->required();
-    add_point(add("move", "Move the pointer",
-                  [=](const Injector& injector) { return injector.move_pointer(call->at); }),
-              "X", "Y", call->at);
-    static const std::map<std::string, std::uint32_t> buttons{
+    gestures[parser] = [=](Session& session) { return injector(session).press(call->keys); };
+
+    parser = command.add_subcommand("text", "Type any text, whatever the layout");
+    parser->add_option("STRING", call->text, "Put -- before one that starts with a dash")->required();
+    gestures[parser] = [=](Session& session) { return injector(session).type(call->text); };
+
+    parser = command.add_subcommand("move", "Move the pointer");
+    add_point(*parser, "X", "Y", call->at);
+    gestures[parser] = [=](Session& session) { return injector(session).move_pointer(call->at); };
+
+    const std::map<std::string, std::uint32_t> buttons{
         {"left", BTN_LEFT}, {"right", BTN_RIGHT}, {"middle", BTN_MIDDLE}};
-    CLI::App& clicking = *command.add_subcommand("click", "Click at a point, or where the pointer is");
-    gestures[&clicking] = [=, x = add_point(clicking, "X", "Y", call->at, false)](const Injector& injector) {
-        return click(injector, x->count() > 0 ? std::optional(call->at) : std::nullopt,
+    parser = command.add_subcommand("click", "Click at a point, or where the pointer is");
+    const CLI::Option* x = add_point(*parser, "X", "Y", call->at, false);
+    parser->add_option("--button", call->button, "The default is left")->check(CLI::IsMember(buttons));
+    gestures[parser] = [=](Session& session) {
+        return click(injector(session), x->count() > 0 ? std::optional(call->at) : std::nullopt,
                      buttons.at(call->button));
     };
-    clicking.add_option("--button", call->button, "The default is left")->check(CLI::IsMember(buttons));
-    add_point(add("scroll", "Turn the wheel by so many notches, to the right and down",
-                  [=](const Injector& injector) { return injector.scroll(call->at); }),
-              "DX", "DY", call->at);
+
+    parser = command.add_subcommand("scroll", "Turn the wheel by so many notches, to the right and down");
+    add_point(*parser, "DX", "DY", call->at);
+    gestures[parser] = [=](Session& session) { return injector(session).scroll(call->at); };
 
     return [=, &command](const Daemon& daemon) {
         if (command.get_subcommands().empty()) {
             std::cerr << command.help("surfacectl");
             return exit_wrong_call;
         }
-        return daemon.run([&](Session& session) {
-            return gestures.at(command.get_subcommands().front())(session.injector(call->display));
-        });
+        return daemon.run(gestures.at(command.get_subcommands().front()));
     };
 }
 

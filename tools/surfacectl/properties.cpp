@@ -60,10 +60,10 @@ Result<> read(const TomlValue& value, std::vector<Rect>& out) {
     if (list == nullptr) {
         return value.mismatch("a list of [x, y, width, height]");
     }
-    for (const TomlValue& element : *list) {
+    const bool is_one = !list->empty() && !std::holds_alternative<TomlValue::Array>(list->front().data);
+    for (const TomlValue& element : is_one ? std::span(&value, 1) : std::span(*list)) {
         Rect& rect = out.emplace_back();
-        TRY(read_list(element, "[x, y, width, height], within a list",
-                      {&rect.x, &rect.y, &rect.width, &rect.height}));
+        TRY(read_list(element, "[x, y, width, height]", {&rect.x, &rect.y, &rect.width, &rect.height}));
     }
     return {};
 }

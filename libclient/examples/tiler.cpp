@@ -6,6 +6,7 @@
 #include <cmath>
 #include <iostream>
 #include <map>
+#include <utility>
 
 #include <surface/client.h>
 
@@ -19,10 +20,22 @@ bool approach(double& value, double target, double part, double near) {
     return value != target;
 }
 
+/// A window that was open before the manager started is still where the rules have put it.
+void undo_rules(const SurfaceControl& container) {
+    Transaction{}
+        .reparent_to_display(container)
+        .set_display(container, std::nullopt)
+        .set_matrix(container, {})
+        .set_z(container, 0)
+        .apply()
+        .value();
+}
+
 class Tiler {
 public:
     explicit Tiler(Session& session) : session_(session), choreographer_(session.choreographer().value()) {
         const auto on_opened = [this](const WindowInfo& window, SurfaceControl container) {
+            undo_rules(container);
             tiles_.emplace(window.layer, Tile{window, std::move(container)});
             want_frame();
         };
@@ -73,27 +86,18 @@ private:
         for (auto& [id, tile] : tiles_) {
             const int column = columns.at(column_of(id));
             const int left = display.size.width * column / count;
-            const Size room{std::max(display.size.width * (column + 1) / count - left, 1),
-                            display.size.height};
-            if (!tile.x) {
-                // The rules may have had it before.
-                transaction.reparent_to_display(tile.container).set_matrix(tile.container, {});
-                tile.x = left;
-            }
-            const bool slides = approach(*tile.x, left, part, 0.5);
+            const int right = display.size.width * (column + 1) / count;
+            const Size room{std::max(right - left, 1), display.size.height};
+            const bool slides = approach(tile.x.emplace(tile.x.value_or(left)), left, part, 0.5);
             const bool fades = approach(tile.alpha, tile.window.size.empty() ? 0 : 1, part, 0.01);
             if (slides || fades) {
                 want_frame();
             }
             transaction.set_size(tile.container, room)
                 .set_crop(tile.container, {0, 0, room.width, room.height})
-                .set_position(tile.container, {std::round(*tile.x), 0})
+                .set_position(tile.container, {display.position.x + std::round(*tile.x), display.position.y})
                 .set_alpha(tile.container, tile.alpha)
                 .show(tile.container);
-            transaction
-                .set_display(tile.container,
-                             display.name.empty() ? std::nullopt : std::optional(display.name))
-                .set_z(tile.container, 0);
         }
         transaction.apply(session_).value();
     }

@@ -47,8 +47,12 @@ std::string source_text(const std::string& path) {
 }
 
 TEST_CASE("the code on the manual's pages is that of the examples, which are compiled") {
-    const auto [page, name] = GENERATE(table<std::string, std::string>(
-        {{"transactions", "grow"}, {"embedding", "embed"}, {"timing", "paced"}, {"privilege", "record"}}));
+    const auto [page, name] = GENERATE(table<std::string, std::string>({{"transactions", "grow"},
+                                                                        {"embedding", "embed"},
+                                                                        {"timing", "paced"},
+                                                                        {"privilege", "record"},
+                                                                        {"input", "button"},
+                                                                        {"window-manager", "tiler"}}));
     const std::string text = source_text("docs/" + page + ".md");
     const std::string opening = "```cpp\n";
     REQUIRE(text.find(opening) != std::string::npos);
@@ -89,6 +93,18 @@ TEST_CASE("the record example says which permission it lacks") {
     const Outcome outcome = run({example("record")}, rig.environment());
     CHECK(outcome.status == 77);
     CHECK_MENTIONS(outcome.err, "\"capture\"");
+}
+
+TEST_CASE("the button example counts taps within its corners, clicks and Return") {
+    const Rig rig("320x256@60");
+    Process button({example("button")}, rig.environment());
+    REQUIRE(button.wait_for_line(Stream::out, "shown"));
+    rig.must({"input", "tap", "1", "1"});
+    rig.must({"input", "tap", "100", "40"});
+    rig.must({"input", "click", "100", "40"});
+    rig.must({"input", "key", "Return", "Escape"});
+    CHECK(button.wait() == 0);
+    CHECK(button.output(Stream::out) == "shown\npressed 1\npressed 2\npressed 3\n");
 }
 
 TEST_CASE("the hello example animates until the daemon goes") {

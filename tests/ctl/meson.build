@@ -13,6 +13,7 @@ test(
     'displays_test.cpp',
     'effects_test.cpp',
     'examples_test.cpp',
+    'inject_test.cpp',
     'input_test.cpp',
     'output_test.cpp',
     'png_test.cpp',

@@ -60,7 +60,8 @@ TEST_CASE("the JSON keys and spellings of layers are the documented ones") {
           R"("color":"#0010ab80","transform":"normal","scaling_mode":null,"hidden":true,"opaque":false,)"
           R"("display":null,)"
           R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
-          R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null},)"
+          R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
+          R"("input_region":null,"focusable":false},)"
           "\n"
           R"(  {"id":1,"name":"page","kind":"buffer","parent":null,)"
           R"("relative_to":null,"mirror_of":null,"on_display":true,"pid":70,"uid":1000,)"
@@ -70,7 +71,8 @@ TEST_CASE("the JSON keys and spellings of layers are the documented ones") {
           R"("position":[1.5,2],"matrix":[1,0,0,1],"z":0,"size":[30,40],"crop":null,"alpha":1,)"
           R"("color":null,"transform":"90","scaling_mode":null,"hidden":false,"opaque":false,"display":null,)"
           R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
-          R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null})"
+          R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
+          R"("input_region":null,"focusable":false})"
           "\n]}\n");
 }
 

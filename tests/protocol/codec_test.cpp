@@ -65,6 +65,10 @@ std::vector<Packet> honest_packets() {
     request(CreateVirtualDisplay{Handle{1}, {"display", Token{}, RectF{1, 2, 3, 4}}, Size{1, 2}, 30, {}, 3});
     request(ToQueue{Handle{1}, {1, queue::Attach{{}, any_buffer()}}});
     request(ToQueue{Handle{1}, {1, queue::Queue{{}, any_fence(), every_option}}});
+    request(Inject{"display", Inject::Touch{1, {2, 3}}});
+    request(Inject{"display", Inject::Chords{{"a", "ctrl+c"}}});
+    event(LayerInput{Handle{1}, KeyEvent{.text = "a"}});
+    event(WindowList{{{.app_id = "app", .title = "title"}}});
     event(FromQueue{Handle{1}, {1, 1, queue::Grant{{}, any_buffer(), any_fence(), FrameRelease{1}}}});
     event(LayerList{{{.name = "name", .properties = {.crop = RectF{1, 2, 3, 4}}, .buffer = BufferSpec{}}}});
     return packets;
@@ -116,7 +120,7 @@ TEST_CASE("a damaged message decodes to an error, or to values that have been ch
             const auto at = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, bytes.size()));
             bytes[at] = std::byte{*rc::gen::resize(100, rc::gen::arbitrary<std::uint8_t>())};
         }
-        if (which >= 5) {
+        if (which >= 7) {
             const auto event = decode_event(std::move(packet));
             RC_ASSERT(event || !event.error().message.empty());
             return;
@@ -125,6 +129,8 @@ TEST_CASE("a damaged message decodes to an error, or to values that have been ch
         RC_ASSERT(request || !request.error().message.empty());
         if (const auto* create = request ? std::get_if<CreateLayer>(&request->body) : nullptr) {
             RC_ASSERT(check_options(create->options).has_value());
+        } else if (const auto* inject = request ? std::get_if<Inject>(&request->body) : nullptr) {
+            RC_ASSERT(inject->check().has_value());
         } else if (const auto* apply = request ? std::get_if<Apply>(&request->body) : nullptr) {
             RC_ASSERT(apply->check().has_value());
             for (const Apply::Part& part : apply->parts) {

@@ -47,3 +47,18 @@ test(
   depends: [surfaced_exe, actor_exe],
   timeout: 600,
 )
+
+test(
+  'input',
+  executable(
+    'input-tests',
+    'input_log.cpp',
+    'keyboard_test.cpp',
+    'manager_test.cpp',
+    'pointing_test.cpp',
+    'seat_test.cpp',
+    dependencies: system_support_dep,
+    override_options: quick_to_compile,
+  ),
+  timeout: 300,
+)

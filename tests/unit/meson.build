@@ -6,6 +6,7 @@ test(
     'flatten_test.cpp',
     'frame_test.cpp',
     'geometry_test.cpp',
+    'hit_test.cpp',
     'links_test.cpp',
     'scene_test.cpp',
     'schedule_test.cpp',

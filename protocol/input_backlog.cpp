@@ -59,10 +59,10 @@ std::optional<LayerInput> InputBacklog::take() {
 
 bool InputBacklog::coalesce(const LayerInput& input) {
     if (const auto mover = mover_of(input)) {
-        for (auto earlier = waiting_.end(); earlier != waiting_.begin() && mover_of(*--earlier);) {
+        for (auto earlier = waiting_.rbegin(); earlier != waiting_.rend() && mover_of(*earlier); ++earlier) {
             if (mover_of(*earlier) == mover) {
                 // The new one goes last, so that times never fall.
-                waiting_.erase(earlier);
+                waiting_.erase(std::next(earlier).base());
                 break;
             }
         }

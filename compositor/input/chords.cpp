@@ -27,7 +27,12 @@ xkb_keysym_t keysym_for(char32_t c) {
         return XKB_KEY_Return;
     }
     const bool is_control = (c < 0x20 && c != '\t') || (c >= 0x7f && c < 0xa0);
-    return is_control ? XKB_KEY_NoSymbol : xkb_utf32_to_keysym(c);
+    const bool is_noncharacter = (c >= 0xfdd0 && c <= 0xfdef) || (c & 0xfffeU) == 0xfffe;
+    if (is_control || is_noncharacter) {
+        return XKB_KEY_NoSymbol;
+    }
+    // Beyond Latin-1 XKB would search a table, which takes milliseconds for a long text.
+    return c < 0x100 ? xkb_utf32_to_keysym(c) : Chord::unicode_keysyms + c;
 }
 
 xkb_keysym_t keysym_named(const std::string& name) {

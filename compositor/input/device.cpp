@@ -79,7 +79,10 @@ void InputDevice::release_keys() {
 
 void InputDevice::set_keymap(KeymapRef keymap) {
     release_keys();
-    keyboard_ = keymap ? std::make_shared<Keyboard>(std::move(keymap)) : input_.keyboard();
+    keyboard_ = input_.keyboard();
+    if (keymap) {
+        keyboard_ = std::make_shared<Keyboard>(std::move(keymap));
+    }
     follows_keys_ = true;
 }
 

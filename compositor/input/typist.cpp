@@ -19,9 +19,9 @@ using KeyTable = std::map<xkb_keysym_t, Keys>;
 
 /// Many characters have two keysyms.
 xkb_keysym_t canonical(xkb_keysym_t keysym) {
-    constexpr xkb_keysym_t first_of_unicode = 0x01000000;
-    const std::uint32_t character = keysym >= first_of_unicode ? xkb_keysym_to_utf32(keysym) : 0;
-    return character != 0 ? xkb_utf32_to_keysym(character) : keysym;
+    const std::uint32_t character = keysym >= Chord::unicode_keysyms ? xkb_keysym_to_utf32(keysym) : 0;
+    const xkb_keysym_t usual = character != 0 ? xkb_utf32_to_keysym(character) : XKB_KEY_NoSymbol;
+    return usual != XKB_KEY_NoSymbol ? usual : keysym;
 }
 
 /// Adds what the keys from `first` to `last` give while `held` are down, unless the table has it.

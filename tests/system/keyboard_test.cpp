@@ -156,6 +156,7 @@ TEST_CASE_METHOD(Typing, "nothing is typed of a request with a mistake in it") {
     CHECK_REFUSED(injector.type("ab\xc3("), invalid_argument, "not UTF-8 at byte 3");
     CHECK_REFUSED(injector.type("a\xed\xa0\x80"), invalid_argument, "not UTF-8");
     CHECK_REFUSED(injector.type("a\x1b"), invalid_argument, "U+001B");
+    CHECK_REFUSED(injector.type("a\xef\xbf\xbf"), invalid_argument, "U+FFFF");
     CHECK_REFUSED(injector.type(std::string(65537, 'a')), limit, "65536");
     CHECK(injector.type(""));
     CHECK(log.take().empty());

@@ -43,15 +43,19 @@ std::string text_of(const CLI::Option& option) {
     return option.count() > 0 ? option.as<std::string>() : "";
 }
 
+Action declare_listing(CLI::App& command, const char* json_help, Result<> (*list)(Session&, bool as_json)) {
+    const CLI::Option* json = command.add_flag("--json")->description(json_help);
+    return [=](const Daemon& daemon) {
+        return daemon.run([&](Session& session) { return list(session, json->count() > 0); });
+    };
+}
+
 Action declare_layers(CLI::App& command) {
     command.description("List the layers, bottom to top");
     command.footer(R"(Examples:
   surfacectl layers
   surfacectl layers --json | jq -r '.layers[] | select(.visible) | .name')");
-    const CLI::Option* json = command.add_flag("--json")->description("Print JSON instead of a tree");
-    return [=](const Daemon& daemon) {
-        return daemon.run([&](Session& session) { return list_layers(session, json->count() > 0); });
-    };
+    return declare_listing(command, "Print JSON instead of a tree", list_layers);
 }
 
 Action declare_displays(CLI::App& command) {
@@ -59,10 +63,7 @@ Action declare_displays(CLI::App& command) {
     command.footer(R"(Examples:
   surfacectl displays
   surfacectl displays --json | jq -r '.displays[] | select(.state == "on") | .name')");
-    const CLI::Option* json = command.add_flag("--json")->description("Print JSON");
-    return [=](const Daemon& daemon) {
-        return daemon.run([&](Session& session) { return list_displays(session, json->count() > 0); });
-    };
+    return declare_listing(command, "Print JSON", list_displays);
 }
 
 Action declare_windows(CLI::App& command) {
@@ -70,10 +71,7 @@ Action declare_windows(CLI::App& command) {
     command.footer(R"(Examples:
   surfacectl windows
   surfacectl windows --json | jq -r '.windows[] | select(.focused) | .app_id')");
-    const CLI::Option* json = command.add_flag("--json")->description("Print JSON");
-    return [=](const Daemon& daemon) {
-        return daemon.run([&](Session& session) { return list_windows(session, json->count() > 0); });
-    };
+    return declare_listing(command, "Print JSON", list_windows);
 }
 
 Action declare_power(CLI::App& command) {

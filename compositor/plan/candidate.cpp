@@ -51,6 +51,17 @@ std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const
     return nearest;
 }
 
+bool suits_cursor_plane(const Item& item, std::span<const Plane* const> planes) {
+    constexpr Size usual{64, 64};
+    const auto* texture = std::get_if<Texture>(&item.source);
+    return texture != nullptr && !item.opaque && texture->buffer->size() == usual &&
+           std::ranges::any_of(planes, [&](const Plane* plane) {
+               const Abilities& abilities = plane->abilities;
+               return abilities.kind == PlaneKind::cursor && abilities.largest.width >= usual.width &&
+                      abilities.formats.has(texture->buffer->format());
+           });
+}
+
 std::optional<NoPlane> fill_view(Candidate& candidate, const Item& item, bool opaque) {
     const auto* texture = std::get_if<Texture>(&item.source);
     if (texture == nullptr) {
@@ -106,12 +117,14 @@ std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<co
     std::vector<Candidate> candidates;
     candidates.reserve(items.size());
     for (const Item& item : items) {
+        const bool is_cursor = &item == &items.back() && suits_cursor_plane(item, planes);
         // Over black, premultiplied pixels look the same with their alpha as without.
-        const bool opaque = item.opaque || candidates.empty();
+        const bool opaque = item.opaque || (candidates.empty() && !is_cursor);
         Candidate candidate{.key = item.key(),
                             .view = {.area = item.shape.bounds()},
                             .covers = opaque && item.alpha >= 1,
-                            .unreadable = is_unreadable(item, readable)};
+                            .unreadable = is_unreadable(item, readable),
+                            .is_cursor = is_cursor};
         candidate.obstacle = fill_view(candidate, item, opaque);
         if (!candidate.obstacle) {
             candidate.obstacle = misfit_of_all(planes, candidate.view);

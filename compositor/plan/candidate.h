@@ -15,6 +15,7 @@ struct Candidate {
     View view;
     bool covers = false;      ///< Nothing that is beneath it shows through.
     bool unreadable = false;  ///< Without a plane it is black.
+    bool is_cursor = false;   ///< It is on top, and has the size and format that cursor planes are made for.
     /// What keeps it from every plane, whatever else is on the screen.
     std::optional<NoPlane> obstacle;
 };

@@ -1,8 +1,7 @@
 // The search. A device answers only yes or no, to a whole layout, and each question is a system call. So:
 //
 // 1. If the scene has the same items as in the frame before, wherever they are now, keep the same choice.
-// That
-//    takes one question if something on a plane has moved, and none otherwise.
+//    That takes one question if something on a plane has moved, and none otherwise.
 // 2. Else ask for all items on planes at once. A device may take that and refuse a part of it.
 // 3. Else start from composing everything, and add one item at a time, those that gain most first. Each is
 //    tried over the composition and under it, and on up to three kinds of plane. What is accepted stays.
@@ -34,8 +33,9 @@ bool is_alike(const Candidate& a, const Candidate& b) {
         view.source = view.area = {};
         view.alpha = 0;
         const bool is_scaled = !candidate.obstacle && candidate.view.is_scaled();
-        return std::tuple{candidate.key,     view, is_scaled, candidate.covers, candidate.unreadable,
-                          candidate.obstacle};
+        return std::tuple{
+            candidate.key,     view, is_scaled, candidate.covers, candidate.unreadable, candidate.is_cursor,
+            candidate.obstacle};
     };
     return essence(a) == essence(b);
 }
@@ -141,12 +141,13 @@ void Planner::start_over() {
     }
     choice_ = {.layout = only_composition()};
 
-    std::vector<std::pair<bool, std::int64_t>> gains(candidates_.size());
+    std::vector<std::tuple<bool, bool, std::int64_t>> gains(candidates_.size());
     for (const std::size_t i : untried_) {
         // YUV costs more to draw, and is about to change even if it has only just come.
         const bool is_video = info_of(candidates_[i].view.format).is_yuv();
         const std::int64_t weight = is_video ? 256 : busy_[i] ? 64 : 1;
-        gains[i] = {candidates_[i].unreadable, weight * items_[i].visible.area()};
+        // The cursor has a plane of its own, and may move at any moment.
+        gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor, weight * items_[i].visible.area()};
     }
     std::ranges::stable_sort(untried_, {}, [&gains](std::size_t i) { return gains[i]; });
     if (std::ssize(untried_) > most_tried) {
@@ -185,7 +186,7 @@ void Planner::consider(std::size_t newcomer) {
 std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
     std::vector<std::size_t> members = choice_.members;
     members.insert(std::ranges::upper_bound(members, newcomer), newcomer);
-    const bool is_all = members.size() == candidates_.size();
+    const bool is_all = needs_no_composition(members);
     if (members.size() + (is_all ? 0 : 1) > planes_.size()) {
         return NoPlane::no_plane_left;
     }
@@ -233,6 +234,11 @@ std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
     return device_.accepts(*first_refused) ? NoPlane::scaling : NoPlane::refused;
 }
 
+/// A cursor alone leaves the primary plane to an empty composition.
+bool Planner::needs_no_composition(std::span<const std::size_t> members) const {
+    return members.size() == candidates_.size() && !candidates_.front().is_cursor;
+}
+
 std::optional<std::vector<Tenant>> Planner::tenants_of(std::span<const std::size_t> members,
                                                        Side side) const {
     std::vector<Tenant> tenants;
@@ -247,9 +253,13 @@ std::optional<std::vector<Tenant>> Planner::tenants_of(std::span<const std::size
     const auto add_all = [&](std::span<const std::size_t> indices) {
         for (const std::size_t i : indices) {
             add(candidates_[i].view, &items_[i]);
+            if (candidates_[i].is_cursor) {
+                tenants.back().favourite = *std::ranges::find(
+                    planes_, PlaneKind::cursor, [](const Plane* plane) { return plane->abilities.kind; });
+            }
         }
     };
-    if (members.size() == candidates_.size()) {
+    if (needs_no_composition(members)) {
         add_all(members);
         return tenants;
     }

@@ -49,6 +49,7 @@ private:
     void extend(const std::function<bool()>& has_time);
     void consider(std::size_t newcomer);
     std::optional<NoPlane> try_with(std::size_t newcomer);
+    [[nodiscard]] bool needs_no_composition(std::span<const std::size_t> members) const;
     [[nodiscard]] std::optional<std::vector<Tenant>> tenants_of(std::span<const std::size_t> members,
                                                                 Side side) const;
     bool is_accepted(const Layout& layout);

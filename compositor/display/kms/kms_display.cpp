@@ -157,7 +157,7 @@ std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const S
         }
         const bool is_composition = layout[i].item == nullptr;
         kms_plane(layout[i]).show(request, layout[i],
-                                  {crtc_->id, sources[i].framebuffer->id(),
+                                  {crtc_->id, mode().size, sources[i].framebuffer->id(),
                                    is_composition ? drawn : signalled_.fd(), is_composition ? damage : 0});
     }
     return request;

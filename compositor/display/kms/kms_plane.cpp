@@ -32,6 +32,17 @@ bool is_one_of(std::string_view driver, std::initializer_list<std::string_view> 
     return std::ranges::find(drivers, driver) != drivers.end();
 }
 
+/// With all of its buffer, if only the screen's edges cut that. Few cursor planes can crop.
+View overhanging(View view, Size screen) {
+    const Rect whole{view.area.x - view.source.x, view.area.y - view.source.y, view.buffer_size.width,
+                     view.buffer_size.height};
+    if (view.transform == Transform::normal && intersect(whole, rect_of(screen)) == view.area) {
+        view.source = rect_of(view.buffer_size);
+        view.area = whole;
+    }
+    return view;
+}
+
 Size cursor_size(int drm_fd) {
     std::uint64_t width = 64;
     std::uint64_t height = 64;
@@ -163,7 +174,7 @@ std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const 
 }
 
 void KmsPlane::show(Request& request, const PlaneUse& use, const Feed& feed) const {
-    const View& view = use.view;
+    const View view = abilities.kind == PlaneKind::cursor ? overhanging(use.view, feed.screen) : use.view;
     const auto fixed_point = [](std::int32_t pixels) { return static_cast<std::uint64_t>(pixels) << 16U; };
     request.set(id, crtc_, feed.crtc);
     request.set(id, framebuffer_, feed.framebuffer);

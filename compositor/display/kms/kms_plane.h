@@ -17,6 +17,7 @@ public:
     /// What a commit gives a plane beside its view.
     struct Feed {
         std::uint32_t crtc = 0;
+        Size screen;
         std::uint32_t framebuffer = 0;
         int fence = -1;
         std::uint32_t damage = 0;  ///< A blob, or 0 for all of it.

@@ -46,7 +46,7 @@ subdir('tools/surfacectl')
 surfaced_exe = executable(
   'surfaced',
   surfaced_sources,
-  dependencies: [compositor_dep, dependency('CLI11', include_type: 'system')],
+  dependencies: surfaced_needs,
   install: true,
 )
 surfacectl_exe = executable('surfacectl', dependencies: surfacectl_main_dep, install: true)

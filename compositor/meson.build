@@ -57,6 +57,7 @@ compositor_lib = static_library(
   'service/log.cpp',
   'service/real_clock.cpp',
   'service/render_thread.cpp',
+  'service/udev.cpp',
   'service/virtual_clock.cpp',
   'windows/rules.cpp',
   'windows/window.cpp',
@@ -74,4 +75,21 @@ compositor_lib = static_library(
 
 compositor_dep = declare_dependency(link_with: compositor_lib, dependencies: compositor_needs)
 
-surfaced_sources = files('main.cpp', 'service/options.cpp')
+subdir('display/window')
+
+# Kernel input is the daemon's alone, as it stands in for two of libudev's functions in the whole program.
+surfaced_sources = files(
+  'input/kernel.cpp',
+  'input/kernel_device.cpp',
+  'input/kernel_tags.cpp',
+  'main.cpp',
+  'platform.cpp',
+  'service/options.cpp',
+)
+surfaced_needs = [
+  compositor_dep,
+  window_dep,
+  dependency('CLI11', include_type: 'system'),
+  dependency('dl'),
+  dependency('libinput', version: '>= 1.19', include_type: 'system'),
+]

@@ -13,7 +13,8 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
         {"auto", RendererChoice::automatic}, {"gles", RendererChoice::gles}, {"cpu", RendererChoice::cpu}};
     const std::map<std::string, BackendChoice> backends{{"auto", BackendChoice::automatic},
                                                         {"kms", BackendChoice::kms},
-                                                        {"headless", BackendChoice::headless}};
+                                                        {"headless", BackendChoice::headless},
+                                                        {"window", BackendChoice::window}};
     std::string backend = "auto";
     std::string renderer = "auto";
     std::string mode;
@@ -24,7 +25,8 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
     CLI::App app("The surfaced system compositor.", "surfaced");
     app.option_defaults()->always_capture_default();
     app.set_version_flag("--version", "surfaced " SURFACED_VERSION);
-    app.add_option("--backend", backend, "Where frames go; auto takes KMS if it can, else headless")
+    app.add_option("--backend", backend,
+                   "Where frames go; auto takes a window inside a desktop, else KMS, else headless")
         ->check(CLI::IsMember(backends));
     app.add_option("--renderer", renderer, "What composes; auto takes GLES on a GPU, else the CPU")
         ->check(CLI::IsMember(renderers));

@@ -8,7 +8,7 @@
 
 namespace surface::compositor {
 
-enum class BackendChoice : std::uint8_t { automatic, kms, headless };
+enum class BackendChoice : std::uint8_t { automatic, kms, headless, window };
 
 struct Options {
     BackendChoice backend = BackendChoice::automatic;

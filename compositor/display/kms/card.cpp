@@ -13,11 +13,11 @@
 
 namespace surface::compositor::kms {
 
-Result<std::unique_ptr<Card>> Card::create(std::shared_ptr<Seat> seat, Fd fd, std::string path,
+Result<std::unique_ptr<Card>> Card::create(std::shared_ptr<Seat> seat, SeatDevice device, std::string path,
                                            EventLoop& loop) {
     std::unique_ptr<Card> card(new Card());
     card->seat_ = std::move(seat);
-    card->fd_ = std::move(fd);
+    card->device_ = std::move(device);
     card->path_ = std::move(path);
     TRY(card->read_resources());
     card->take_over();

@@ -30,14 +30,14 @@ struct Flip {
 /// A DRM device, and what its displays have to share: connectors, CRTCs, planes and events.
 class Card {
 public:
-    /// `fd` is from the seat.
-    static Result<std::unique_ptr<Card>> create(std::shared_ptr<Seat> seat, Fd fd, std::string path,
-                                                EventLoop& loop);
+    /// `device` is from the seat.
+    static Result<std::unique_ptr<Card>> create(std::shared_ptr<Seat> seat, SeatDevice device,
+                                                std::string path, EventLoop& loop);
     Card(const Card&) = delete;
     Card& operator=(const Card&) = delete;
     ~Card() = default;
 
-    [[nodiscard]] int fd() const { return fd_.get(); }
+    [[nodiscard]] int fd() const { return device_.fd.get(); }
     [[nodiscard]] const std::string& path() const { return path_; }
     [[nodiscard]] std::string description() const;
     [[nodiscard]] Seat& seat() const { return *seat_; }
@@ -79,7 +79,7 @@ private:
     [[nodiscard]] const KmsPlane* primary_for(const Crtc& crtc) const;
 
     std::shared_ptr<Seat> seat_;
-    Fd fd_;
+    SeatDevice device_;
     std::string path_;
     std::string driver_;
     Watch events_;

@@ -20,8 +20,8 @@ std::vector<std::string> all_cards() {
 
 Result<std::unique_ptr<Card>> open_card(const std::shared_ptr<Seat>& seat, const std::string& path,
                                         EventLoop& loop) {
-    auto fd = seat->open(path);
-    auto card = fd ? Card::create(seat, std::move(*fd), path, loop) : fd.error();
+    auto device = seat->open(path, Seat::Use::display);
+    auto card = device ? Card::create(seat, std::move(*device), path, loop) : device.error();
     if (!card) {
         return within(printable(path), card.error());
     }

@@ -27,11 +27,11 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
     allocator_.emplace(LayerAllocator::Means{std::move(options.memory), gpu_.get(),
                                              options.planes ? scanout : nullptr,
                                              std::move(options.texture_formats)});
-    card_->seat().on_change = [this] { on_seat_change(); };
+    card_->seat().listen(this, [this] { on_seat_change(); });
 }
 
 KmsBackend::~KmsBackend() {
-    card_->seat().on_change = nullptr;
+    card_->seat().stop_listening(this);
 }
 
 Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed) {

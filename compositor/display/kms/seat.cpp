@@ -1,6 +1,9 @@
 #include "compositor/display/kms/seat.h"
 
 #include <fcntl.h>
+#include <linux/input.h>
+#include <linux/kd.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <cstdlib>
@@ -17,22 +20,41 @@ extern "C" {
 namespace surface::compositor::kms {
 namespace {
 
+bool was_started_from_console() {
+    const Fd terminal(::open("/dev/tty", O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    char type = 0;
+    return terminal && ::ioctl(terminal.get(), KDGKBTYPE, &type) == 0;
+}
+
+/// Or else what is typed for apps would also go to a login prompt behind the picture. Other devices, such as
+/// a power button, stay shared.
+void keep_from_console(int device) {
+    unsigned long keys = 0;
+    if (::ioctl(device, EVIOCGBIT(EV_KEY, sizeof keys), &keys) > 0 && ((keys >> KEY_ENTER) & 1U) != 0) {
+        ::ioctl(device, EVIOCGRAB, 1);
+    }
+}
+
 class DirectSeat final : public Seat {
 public:
     [[nodiscard]] std::string description() const override { return "opened directly"; }
     [[nodiscard]] bool is_active() const override { return true; }
 
-    Result<Fd> open(const std::string& path) override {
+    Result<SeatDevice> open(const std::string& path, Use use) override {
         Fd fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NONBLOCK));
         if (!fd) {
             return fail_errno("cannot open it");
         }
-        if (::drmIsMaster(fd.get()) == 0 && ::drmSetMaster(fd.get()) != 0) {
+        // Whoever started the daemon there needs the keyboard to stop it.
+        if (use == Use::input && !was_started_from_console()) {
+            keep_from_console(fd.get());
+        }
+        if (use == Use::display && ::drmIsMaster(fd.get()) == 0 && ::drmSetMaster(fd.get()) != 0) {
             return fail(
                 ErrorCode::permission_denied,
                 "another program, such as a compositor or a boot splash, has the display; stop it first");
         }
-        return fd;
+        return SeatDevice{std::move(fd)};
     }
 };
 
@@ -66,27 +88,23 @@ public:
         return self;
     }
 
-    [[nodiscard]] std::string description() const override {
-        return fmt::format("through libseat on {}", ::libseat_seat_name(seat_.get()));
-    }
+    [[nodiscard]] std::string description() const override { return "through libseat on " + name(); }
+    [[nodiscard]] std::string name() const override { return ::libseat_seat_name(seat_.get()); }
     [[nodiscard]] bool is_active() const override { return active_; }
 
-    Result<Fd> open(const std::string& path) override {
-        if (device_ >= 0) {
-            ::libseat_close_device(seat_.get(), device_);
-        }
+    Result<SeatDevice> open(const std::string& path, Use /*use*/) override {
         int fd = -1;
-        device_ = ::libseat_open_device(seat_.get(), path.c_str(), &fd);
-        if (device_ < 0) {
+        const int id = ::libseat_open_device(seat_.get(), path.c_str(), &fd);
+        if (id < 0) {
             return fail_errno("libseat cannot open it");
         }
-        return Fd(fd);
+        return SeatDevice{Fd(fd), {seat_.get(), [id](libseat* seat) { ::libseat_close_device(seat, id); }}};
     }
 
 private:
     void set_active(bool active) {
-        if (std::exchange(active_, active) != active && on_change) {
-            on_change();
+        if (std::exchange(active_, active) != active) {
+            announce_change();
         }
     }
 
@@ -100,7 +118,6 @@ private:
 
     std::unique_ptr<libseat, int (*)(libseat*)> seat_{nullptr, ::libseat_close_seat};
     Watch watch_;
-    int device_ = -1;
     bool active_ = false;
 };
 
@@ -112,6 +129,12 @@ bool has_seat_manager() {
 }
 
 }  // namespace
+
+void Seat::announce_change() const {
+    for (const auto& [key, listener] : listeners_) {
+        listener();
+    }
+}
 
 Result<std::unique_ptr<Seat>> open_seat(SeatChoice choice, EventLoop& loop) {
     if (choice == SeatChoice::libseat || (choice == SeatChoice::automatic && has_seat_manager())) {

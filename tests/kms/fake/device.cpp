@@ -9,8 +9,11 @@ public:
     explicit Seat(Kernel& kernel) : kernel_(kernel) {}
 
     [[nodiscard]] std::string description() const override { return "fake"; }
-    Result<Fd> open(const std::string& /*path*/) override { return kernel_.open(); }
+    Result<kms::SeatDevice> open(const std::string& /*path*/, Use /*use*/) override {
+        return kms::SeatDevice{kernel_.open()};
+    }
     [[nodiscard]] bool is_active() const override { return kernel_.is_master; }
+    using kms::Seat::announce_change;
 
 private:
     Kernel& kernel_;
@@ -20,7 +23,7 @@ Device::Device(Table table, Clock& clock)
     : kernel(std::move(table), clock), clock_(clock), seat_(std::make_shared<Seat>(kernel)) {}
 
 std::unique_ptr<kms::KmsBackend> Device::open(EventLoop& loop, bool planes) {
-    auto card = kms::Card::create(seat_, seat_->open("").value(), "fake", loop).value();
+    auto card = kms::Card::create(seat_, seat_->open("", Seat::Use::display).value(), "fake", loop).value();
     // The loop does not run while the clock is being turned.
     kernel.on_vblank = [raw = card.get()] { raw->read_events(); };
     auto backend = std::make_unique<kms::KmsBackend>(std::move(card), clock_,
@@ -36,7 +39,7 @@ void Device::hotplug(int connector, const std::optional<Monitor>& monitor) {
 
 void Device::set_seat(bool active) {
     kernel.is_master = active;
-    seat_->on_change();
+    seat_->announce_change();
 }
 
 }  // namespace surface::test::fake

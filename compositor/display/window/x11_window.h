@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+
+#include "compositor/display/window/desktop.h"
+#include "compositor/display/window/xcb.h"
+
+namespace surface::compositor::window {
+
+/// A window of an X server, and the way of pixels into it. Its calls wait for the server.
+class X11Window {
+public:
+    /// Why the screen is of no use, if it is not.
+    static Result<> check(xcb_connection_t* connection, const xcb_screen_t& screen);
+
+    X11Window(xcb_connection_t* connection, const xcb_screen_t& screen, Size size);
+
+    /// Returns when the server has read them.
+    void put(const BufferRef& picture, const std::vector<Rect>& rects);
+    /// None unless it is about the window as such.
+    [[nodiscard]] std::optional<DesktopEvent> translate(const xcb_generic_event_t& event) const;
+
+private:
+    [[nodiscard]] xcb_atom_t atom(std::string_view name) const;
+    void introduce();
+    void hide_cursor();
+    void share(const Buffer& picture);
+    void send(const Mapping& pixels, Rect rect);
+
+    xcb_connection_t* connection_;
+    xcb_window_t window_;
+    xcb_gcontext_t context_;
+    xcb_atom_t close_request_;
+    bool can_share_;
+    std::uint32_t segment_ = 0;
+    std::optional<std::uint64_t> shared_picture_;
+};
+
+}  // namespace surface::compositor::window

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <xcb/xcb.h>
+
+#include <cstdlib>
+#include <cstring>
+#include <memory>
+
+namespace surface::compositor::window {
+
+/// For all that xcb hands over: replies, errors and events.
+template <class T>
+std::unique_ptr<T, void (*)(void*)> own_reply(T* reply) {
+    return {reply, std::free};
+}
+
+/// Whether the server has sent it, or another client.
+inline std::uint8_t type_of(const xcb_generic_event_t& event) {
+    return event.response_type & 0x7fU;
+}
+
+template <class Event>
+Event as(const xcb_generic_event_t& event) {
+    static_assert(sizeof(Event) <= sizeof event);
+    Event special;
+    std::memcpy(&special, &event, sizeof special);
+    return special;
+}
+
+}  // namespace surface::compositor::window

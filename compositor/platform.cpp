@@ -1,0 +1,130 @@
+#include "compositor/platform.h"
+
+#include "compositor/display/headless.h"
+#include "compositor/display/kms/find_card.h"
+#include "compositor/display/kms/kms_backend.h"
+#include "compositor/display/window/window_input.h"
+#include "compositor/input/kernel.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+namespace {
+
+/// For layers that no plane will show.
+std::unique_ptr<Allocator> allocator_for(const RenderThread& renderer) {
+    return std::make_unique<LayerAllocator>(
+        LayerAllocator::Means{.sources = open_kernel_memory("/dev"), .readable = renderer.texture_formats()});
+}
+
+class Headless final : public Platform {
+public:
+    Result<std::unique_ptr<Backend>> create_backend(const Means& means) override {
+        log("backend headless");
+        return create_headless_backend(means.config.displays, means.clock, allocator_for(means.renderer));
+    }
+};
+
+class OnDesktop final : public Platform {
+public:
+    OnDesktop(std::unique_ptr<window::Desktop> desktop, EventLoop& loop)
+        : desktop_(std::move(desktop)), loop_(loop) {}
+
+    Result<std::unique_ptr<Backend>> create_backend(const Means& means) override {
+        log("backend window: {}", desktop_->description());
+        auto backend = std::make_unique<window::WindowBackend>(std::move(desktop_), means.config.displays,
+                                                               means.clock, allocator_for(means.renderer));
+        TRY(backend->open_window(loop_, means.stop));
+        backend_ = backend.get();
+        return backend;
+    }
+
+    std::shared_ptr<void> feed(Input& input) override {
+        return std::make_shared<window::WindowInput>(*backend_, input);
+    }
+
+private:
+    std::unique_ptr<window::Desktop> desktop_;
+    EventLoop& loop_;
+    window::WindowBackend* backend_ = nullptr;
+};
+
+class OnCard final : public Platform {
+public:
+    OnCard(std::unique_ptr<kms::Card> card, EventLoop& loop)
+        : card_(std::move(card)), seat_(card_->seat()), node_(card_->path()), loop_(loop) {}
+
+    [[nodiscard]] std::string drm_node() const override { return node_; }
+
+    Result<std::unique_ptr<Backend>> create_backend(const Means& means) override {
+        log("backend kms: {}", card_->description());
+        auto backend = std::make_unique<kms::KmsBackend>(
+            std::move(card_), means.clock,
+            kms::KmsBackend::Options{means.config.kms.planes, open_kernel_memory("/dev"),
+                                     means.renderer.texture_formats(), means.renderer.target_formats()});
+        if (const auto watched = backend->watch_hotplug(loop_, means.stop); !watched) {
+            log("displays that are plugged in later will not be seen: {}", watched.error().message);
+        }
+        return backend;
+    }
+
+    std::shared_ptr<void> feed(Input& input) override {
+        auto devices = KernelInput::create(seat_, input, loop_);
+        if (!devices) {
+            log("there will be no input from devices: {}", devices.error().message);
+            return nullptr;
+        }
+        return std::move(*devices);
+    }
+
+private:
+    std::unique_ptr<kms::Card> card_;
+    kms::Seat& seat_;
+    std::string node_;
+    EventLoop& loop_;
+};
+
+Result<std::unique_ptr<Platform>> on_card(const kms::Settings& settings, EventLoop& loop) {
+    auto card = TRY(kms::find_card(settings, loop));
+    return std::make_unique<OnCard>(std::move(card), loop);
+}
+
+/// Null if the environment names none.
+Result<std::unique_ptr<Platform>> on_desktop(EventLoop& loop) {
+    auto desktop = window::find_desktop();
+    if (!desktop) {
+        return within("cannot open a window", desktop.error());
+    }
+    return *desktop ? std::make_unique<OnDesktop>(std::move(*desktop), loop) : nullptr;
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Platform>> Platform::choose(BackendChoice choice, const kms::Settings& settings,
+                                                   EventLoop& loop) {
+    if (choice == BackendChoice::headless) {
+        return std::make_unique<Headless>();
+    }
+    // A device that the configuration names is not one to do without.
+    if (choice == BackendChoice::kms || (choice == BackendChoice::automatic && !settings.device.empty())) {
+        return on_card(settings, loop);
+    }
+    auto desktop = on_desktop(loop);
+    if (desktop ? *desktop != nullptr : choice == BackendChoice::window) {
+        return desktop;
+    }
+    if (choice == BackendChoice::window) {
+        return Error{ErrorCode::not_found,
+                     "cannot open a window: neither WAYLAND_DISPLAY nor DISPLAY is set"};
+    }
+    if (!desktop) {
+        log_line(desktop.error().message);
+    }
+    auto card = on_card(settings, loop);
+    if (!card) {
+        log("cannot use KMS: {}", card.error().message);
+        return std::make_unique<Headless>();
+    }
+    return card;
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "compositor/display/backend.h"
+#include "compositor/service/config.h"
+#include "compositor/service/options.h"
+#include "compositor/service/render_thread.h"
+
+namespace surface::compositor {
+
+class Clock;
+class Input;
+
+/// What the daemon runs on: a display device and its seat, a desktop, or nothing. Its calls come in this
+/// order.
+class Platform {
+public:
+    struct Means {
+        Config& config;
+        const RenderThread& renderer;
+        Clock& clock;
+        std::function<void(Result<>)> stop;  ///< Ends the daemon.
+    };
+
+    /// Call it before the daemon has a Wayland socket, lest it take that for a desktop's.
+    static Result<std::unique_ptr<Platform>> choose(BackendChoice choice, const kms::Settings& settings,
+                                                    EventLoop& loop);
+    virtual ~Platform() = default;
+
+    /// The display's device, or empty.
+    [[nodiscard]] virtual std::string drm_node() const { return {}; }
+    /// It logs what has been chosen.
+    virtual Result<std::unique_ptr<Backend>> create_backend(const Means& means) = 0;
+    /// Feeds the router for as long as the result lives, which must go before the backend does.
+    virtual std::shared_ptr<void> feed(Input& /*input*/) { return nullptr; }
+};
+
+}  // namespace surface::compositor

@@ -1,9 +1,14 @@
 #include "tests/system/input_log.h"
 
+#include <fmt/format.h>
 #include <poll.h>
+
+#include <algorithm>
 
 #include "compositor/front_ends.h"
 #include "shared/overloaded.h"
+#include "shared/wait.h"
+#include "tests/support/process.h"
 #include "tests/system/drawing.h"
 
 namespace surface::test {
@@ -63,6 +68,19 @@ Lines InputLog::take() {
     events.clear();
     session.sync().value();
     for (pollfd ready{session.fd(), POLLIN}; ::poll(&ready, 1, 0) > 0;) {
+        session.dispatch().value();
+    }
+    return std::exchange(lines_, {});
+}
+
+Lines InputLog::await(std::string_view start) {
+    events.clear();
+    const Instant deadline = deadline_after(patience);
+    while (
+        std::ranges::none_of(lines_, [start](const std::string& line) { return line.starts_with(start); })) {
+        if (!poll_until(session.fd(), POLLIN, deadline)) {
+            throw std::runtime_error(fmt::format("no \"{}\" came, but: {}", start, fmt::join(lines_, "; ")));
+        }
         session.dispatch().value();
     }
     return std::exchange(lines_, {});

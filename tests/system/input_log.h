@@ -15,6 +15,7 @@ using Lines = std::vector<std::string>;
 class InputLog {
 public:
     explicit InputLog(const StagedDaemon& daemon) : session(daemon.connect()) {}
+    explicit InputLog(Session connected) : session(std::move(connected)) {}
 
     /// A shown colour layer that takes input all over.
     SurfaceControl add(const std::string& name, Rect area, bool focusable = false);
@@ -23,6 +24,8 @@ public:
     Lines take();
     /// Likewise, what the keys have typed.
     std::string take_text();
+    /// As take(), once there is a line that starts so: for input that the daemon may not have yet.
+    Lines await(std::string_view start);
 
     Session session;
     std::vector<InputEvent> events;  ///< Those of the last take().

@@ -2,6 +2,7 @@ system_support_lib = static_library(
   'system-test-support',
   'daemon_process.cpp',
   'drawing.cpp',
+  'input_log.cpp',
   'raw_client.cpp',
   'staged_daemon.cpp',
   dependencies: [test_support_dep, client_internals_dep, compositor_dep],
@@ -52,7 +53,6 @@ test(
   'input',
   executable(
     'input-tests',
-    'input_log.cpp',
     'keyboard_test.cpp',
     'manager_test.cpp',
     'pointing_test.cpp',

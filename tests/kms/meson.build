@@ -47,6 +47,8 @@ test(
   executable(
     'guest-tests',
     'guest/guest.cpp',
+    'guest/input_test.cpp',
+    'guest/uinput.cpp',
     'guest/virtio_test.cpp',
     'guest/vkms_test.cpp',
     have_gles ? 'guest/gles_test.cpp' : [],

@@ -207,6 +207,23 @@ TEST_CASE("a layer that moves on the cursor plane costs one question a frame, an
     CHECK(rig.difference() == "");
 }
 
+TEST_CASE("the cursor has the cursor plane, even alone, at rest and over the screen's edges") {
+    KmsRig rig;
+    std::vector<SurfaceControl> others;
+    for (int i = 0, count = GENERATE(0, 1, 40); i < count; ++i) {
+        others.push_back(rig.show({"other", {i, 0, 56, 64}, argb8888, {}, 128}));
+    }
+    const SurfaceControl cursor = rig.show(ui("cursor", {0, 0, 64, 64}));
+    for (const Point place : {Point{10, 0}, {-2, -2}, {93, 61}}) {
+        Transaction{}.set_position(cursor, place).apply().value();
+        rig.settle();
+        const std::vector<PlaneInfo> planes = rig.display().planes;
+        CHECK(std::ranges::find(planes, PlaneKind::cursor, &PlaneInfo::kind)->layer ==
+              layer_named(rig.session(), "cursor").id);
+        CHECK(rig.difference() == "");
+    }
+}
+
 TEST_CASE("a layer that keeps changing takes the plane from a larger one that does not") {
     fake::Table table = without_zpos();
     table.planes.pop_back();

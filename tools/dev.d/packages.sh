@@ -15,6 +15,7 @@ guest_packages=(qemu-system-x86 busybox-static cpio kmod make gcc xz-utils libel
 lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 # The desktop on which the window backend is tested.
 test_packages+=(xvfb xdotool x11-xkb-utils)
+guest_packages+=(udev)
 
 # Prints those of the packages that are neither installed nor provided by one that is.
 missing_packages() {

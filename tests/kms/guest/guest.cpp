@@ -96,6 +96,13 @@ bool GuestDaemon::has_logged(std::string_view words) {
     return process_.output(Stream::err).find(words) != std::string::npos;
 }
 
+std::string GuestDaemon::await_log(std::string_view words) {
+    const auto line = process_.wait_for_line(Stream::err, words);
+    INFO(words);
+    REQUIRE(line);
+    return *line;
+}
+
 std::uint32_t screen_crc() {
     const std::string folder = "/sys/kernel/debug/dri/0/crtc-0/crc/";
     std::ofstream(folder + "control") << "auto";

@@ -47,6 +47,8 @@ public:
     void settle();
     void await_state(std::size_t display, DisplayState state);
     bool has_logged(std::string_view words);
+    /// The next line of its log that has those words.
+    std::string await_log(std::string_view words);
 
 private:
     TempDir directory_;

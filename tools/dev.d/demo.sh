@@ -15,13 +15,14 @@ stop_demo() {
 }
 
 # start WORDS PROGRAM [ARGUMENT...]: starts the program, and returns once it has printed those words.
+# If it ends first, this fails and prints what it said.
 start() {
-    local words=$1 name=${2##*/} output line said=
-    mkfifo "$demo_directory/$name.out"
-    "${@:2}" &>"$demo_directory/$name.out" &
+    local words=$1 name=${2##*/} pipe=$demo_directory/${#demo_pids[@]}.out output line said=
+    mkfifo "$pipe"
+    "${@:2}" &>"$pipe" &
     demo_pids+=($!)
     # It stays open, or the program's next line would end it with SIGPIPE.
-    exec {output}<"$demo_directory/$name.out"
+    exec {output}<"$pipe"
     while IFS= read -r -t 60 -u "$output" line; do
         if [[ $line == *"$words"* ]]; then
             echo "Started $name (pid ${demo_pids[-1]})"
@@ -29,13 +30,20 @@ start() {
         fi
         said+=$'\n'"  $line"
     done
-    die "$name did not start$said"
+    echo "tools/dev: $name did not start$said" >&2
+    return 1
+}
+
+# start_daemon BACKEND
+start_daemon() {
+    start "listening on" "$root/build/surfaced" --backend "$1" --renderer cpu --mode 1600x900@60 \
+        --config /dev/null --socket "$SURFACED_SOCKET"
 }
 
 command_demo() {
     (($# <= 1)) || wrong_call "demo takes at most one argument, the picture's path"
     [[ ${1:-} != -* ]] || wrong_call "demo has no option $1"
-    local picture=${1:-$root/build/demo.png} client
+    local picture=${1:-$root/build/demo.png} client in_window=
     need_packages "${build_packages[@]}"
     build_product
 
@@ -47,8 +55,11 @@ command_demo() {
     export SURFACED_SOCKET=$demo_directory/surfaced.sock
 
     echo
-    start "listening on" "$root/build/surfaced" --backend headless --renderer cpu --mode 1600x900@60 \
-        --config /dev/null --socket "$SURFACED_SOCKET"
+    if [[ -n ${WAYLAND_DISPLAY:-}${DISPLAY:-} ]] && start_daemon window; then
+        in_window=${demo_pids[-1]}
+    else
+        start_daemon headless
+    fi
     for client in navigation cluster media; do
         start shown "$root/build/libclient/examples/$client"
     done
@@ -57,4 +68,9 @@ command_demo() {
     "$root/build/surfacectl" screenshot "$picture"
     echo
     echo "The picture is in $picture"
+    # A script that runs the demo has nobody to close the window.
+    if [[ -n $in_window && -t 1 ]]; then
+        echo "Close the window, or press Ctrl+C, to end the demo."
+        wait "$in_window"
+    fi
 }

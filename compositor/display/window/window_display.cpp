@@ -1,7 +1,5 @@
 #include "compositor/display/window/window_display.h"
 
-#include <algorithm>
-
 namespace surface::compositor::window {
 namespace {
 
@@ -16,7 +14,7 @@ WindowDisplay::WindowDisplay(Context& context, BufferRef picture, const DisplayM
       vsync_{context.clock.now(), mode.refresh_period},
       vblank_(context.clock,
               [this] {
-                  awaits_desktop_ = false;
+                  is_stalled_ |= std::exchange(awaits_desktop_, false);
                   std::exchange(presented_, nullptr)(end_);
               }),
       blank_(context.clock, [this] { blank(); }) {
@@ -43,17 +41,14 @@ Result<Fence> WindowDisplay::present(const Layout& /*layout*/, const Fence& /*dr
     context_.has_presented = true;
     on_show_ = picture_;
     presented_ = std::move(presented);
-    earliest_end_ = vsync_.after(context_.clock.now());
-    awaits_desktop_ = offer();
-    end_frame_at(earliest_end_ + (awaits_desktop_ ? most_refreshes_to_wait : 0) * vsync_.period);
+    offer();
+    awaits_desktop_ = !unsent_.empty() && !is_stalled_;
+    end_frame_after(awaits_desktop_ ? most_refreshes_to_wait : 0);
     return Fence();
 }
 
 void WindowDisplay::on_ready() {
-    if (std::exchange(awaits_desktop_, false)) {
-        // The nearest vblank, as the desktop's own lie anywhere between ours.
-        end_frame_at(std::max(earliest_end_, vsync_.after(context_.clock.now() - vsync_.period / 2)));
-    }
+    is_stalled_ = false;
     offer();
 }
 
@@ -62,17 +57,19 @@ void WindowDisplay::on_exposed(Rect area) {
     offer();
 }
 
-bool WindowDisplay::offer() {
-    if (!on_show_ || unsent_.empty() || !context_.desktop.show(*on_show_, unsent_)) {
-        return false;
+void WindowDisplay::offer() {
+    if (on_show_ && !unsent_.empty() && context_.desktop.show(*on_show_, unsent_)) {
+        unsent_ = {};
+        if (std::exchange(awaits_desktop_, false)) {
+            end_frame_after(0);
+        }
     }
-    unsent_ = {};
-    return true;
 }
 
-void WindowDisplay::end_frame_at(Instant vblank) {
-    end_ = vblank;
-    vblank_.set(vblank);
+/// At the next vblank, or so many later.
+void WindowDisplay::end_frame_after(int refreshes) {
+    end_ = vsync_.after(context_.clock.now()) + refreshes * vsync_.period;
+    vblank_.set(end_);
 }
 
 void WindowDisplay::turn_off() {

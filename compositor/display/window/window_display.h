@@ -6,9 +6,9 @@
 
 namespace surface::compositor::window {
 
-/// The window at one size. Its vblanks are a clock's, and a frame ends with the first of them by which the
-/// desktop has dealt with it. Frames do not wait long for a desktop that is stalled or hides the window: they
-/// go on unseen, and it gets the newest when it is ready.
+/// The window at one size. Its vblanks are a clock's, and a frame ends with the first of them after the
+/// desktop has taken it, which that does once it has dealt with the one before. Frames do not wait long for a
+/// desktop that is stalled or hides the window: they go on unseen, and it gets the newest when it is ready.
 class WindowDisplay final : public Display {
 public:
     /// What outlasts a change of size.
@@ -44,8 +44,8 @@ public:
     [[nodiscard]] BufferRef picture() const override { return picture_; }
 
 private:
-    bool offer();
-    void end_frame_at(Instant vblank);
+    void offer();
+    void end_frame_after(int refreshes);
     void blank();
 
     Context& context_;
@@ -55,7 +55,7 @@ private:
     BufferRef on_show_;  ///< What the window is to have. Null while that is being drawn.
     Region unsent_;
     bool awaits_desktop_ = false;
-    Instant earliest_end_;
+    bool is_stalled_ = false;  ///< A frame has waited for the desktop in vain.
     Instant end_;
     std::function<void(Instant)> presented_;
     Timer vblank_;

@@ -157,15 +157,17 @@ void Compositor::after_frame(Output& output, Instant present_time) const {
 }
 
 void Compositor::tell_sources_if_seen() const {
-    for (const auto& entry : sources_) {
-        const auto shows_it = [&](const std::shared_ptr<Output>& output) {
-            return output->is_lit() && output->area_of(entry.first) > 0;
-        };
-        const auto views_it = [&](const Viewer* viewer) { return viewer->shows(entry.first); };
-        entry.second->set_seen(!scene_.at(entry.first).content ||
-                               std::ranges::any_of(outputs_->all(), shows_it) ||
-                               std::ranges::any_of(viewers_, views_it));
+    for (const auto& [layer, source] : sources_) {
+        source->set_seen(!scene_.at(layer).content || is_seen(layer));
     }
+}
+
+bool Compositor::is_seen(LayerId layer) const {
+    const auto shows_it = [layer](const std::shared_ptr<Output>& output) {
+        return output->is_lit() && output->area_of(layer) > 0;
+    };
+    const auto views_it = [layer](const Viewer* viewer) { return viewer->shows(layer); };
+    return std::ranges::any_of(outputs_->all(), shows_it) || std::ranges::any_of(viewers_, views_it);
 }
 
 Result<> Compositor::capture(CaptureRequest request, std::function<void(Result<BufferRef>)> done) {

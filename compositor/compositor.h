@@ -76,6 +76,8 @@ public:
     void stop_listening(const void* key) { listeners_.erase(key); }
     /// The output whose frames latch the layer's: the lit one that shows most of it.
     [[nodiscard]] Output& home_of(LayerId layer) const;
+    /// Whether any of it is in the last frame of a display that is lit, or of a viewer.
+    [[nodiscard]] bool is_seen(LayerId layer) const;
     [[nodiscard]] std::vector<LayerInfo> describe_layers() const;
     [[nodiscard]] Clock& clock() const { return context_.clock; }
     [[nodiscard]] Instant now() const { return clock().now(); }

@@ -1,6 +1,7 @@
 #include "compositor/front_ends.h"
 
 #include "compositor/ipc/server.h"
+#include "compositor/wayland/server.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -19,7 +20,10 @@ Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Conf
                             config.policy,
                             limits,
                             std::make_shared<Reserves>(limits.fds)};
-    self->native = TRY(Server::create(std::move(sockets.native), services));
+    if (sockets.native) {
+        self->native = TRY(Server::create(std::move(*sockets.native), services));
+    }
+    self->wayland = TRY(wayland::Server::create(std::move(sockets.wayland), services, sockets.drm_node));
     return self;
 }
 

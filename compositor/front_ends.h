@@ -11,11 +11,14 @@
 namespace surface::compositor {
 
 class Server;
+namespace wayland {
+class Server;
+}
 
 /// All that stands between clients and the compositor, made and destroyed in the right order.
 struct FrontEnds {
     struct Sockets {
-        SocketClaim native;
+        std::optional<SocketClaim> native{};
         std::optional<SocketClaim> wayland{};
         std::string drm_node{};  ///< The device on which Wayland apps are to allocate, or empty.
     };
@@ -31,6 +34,7 @@ struct FrontEnds {
     std::unique_ptr<Input> input;
     std::unique_ptr<Windows> windows;
     std::unique_ptr<Server> native;
+    std::unique_ptr<wayland::Server> wayland;
 };
 
 }  // namespace surface::compositor

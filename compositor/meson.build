@@ -66,6 +66,7 @@ compositor_lib = static_library(
   wayland_sources,
   dependencies: compositor_needs + [
     drm,
+    wayland_protocols_dep,
     dependency('libseat', include_type: 'system'),
     dependency('libudev', include_type: 'system'),
     dependency('wayland-server', include_type: 'system'),

@@ -39,6 +39,14 @@ Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds) {
                 "wrong kind of fd: only a memfd, a dma-buf, a sync_file or an eventfd may be sent");
 }
 
+Fd screen_fd(Fd fd) {
+    if (kind_of(fd.get()) != FdKind::other) {
+        return fd;
+    }
+    close_elsewhere(std::move(fd));
+    return {};
+}
+
 void close_socket(Fd socket) {
     // The peer hears of the end at once, and can add nothing more.
     ::shutdown(socket.get(), SHUT_RDWR);

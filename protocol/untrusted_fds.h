@@ -11,6 +11,8 @@ namespace surface::wire {
 
 /// The fds, if each could be a buffer or a fence.
 Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds);
+/// Likewise; empty if it could not.
+Fd screen_fd(Fd fd);
 
 /// Closes a connection, whose unread packets may hold any kind of fd.
 void close_socket(Fd socket);

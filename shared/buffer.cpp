@@ -14,6 +14,7 @@
 #include "shared/fd_kind.h"
 #include "shared/format.h"
 #include "shared/limits.h"
+#include "shared/mapped_buffer.h"
 
 namespace surface {
 namespace {
@@ -155,6 +156,9 @@ struct Buffer::State {
 
     std::mutex mapping_mutex;
     std::array<MappedFile, limits::buffer_planes> mapped;
+    /// Instead of those, for a MappedBuffer.
+    std::shared_ptr<std::uint8_t> memory;
+    bool memory_is_writable = false;
 };
 
 Result<BufferRef> Buffer::import(const BufferSpec& spec, std::vector<BufferPlane> planes,
@@ -184,6 +188,22 @@ Result<BufferRef> Buffer::import(const BufferSpec& spec, std::vector<BufferPlane
     state->planes = std::move(planes);
     state->modifier = modifier;
     state->generation = generation;
+    return BufferRef(new Buffer(std::move(state)));
+}
+
+Result<BufferRef> MappedBuffer::over(std::shared_ptr<std::uint8_t> memory, bool is_writable,
+                                     const BufferSpec& spec, std::vector<BufferPlane> planes) {
+    TRY(check_spec(spec));
+    const FormatInfo& format = info_of(spec.format);
+    TRY(check_plane_count(planes.size(), format, linear_modifier));
+    for (std::size_t i = 0; i < planes.size(); ++i) {
+        TRY(check_layout(planes[i], format.planes[i], spec.size));
+    }
+    auto state = std::make_unique<Buffer::State>();
+    state->spec = spec;
+    state->planes = std::move(planes);
+    state->memory = std::move(memory);
+    state->memory_is_writable = is_writable;
     return BufferRef(new Buffer(std::move(state)));
 }
 
@@ -222,7 +242,10 @@ Result<Mapping> Buffer::map(Access access) const {
         return fail(ErrorCode::unsupported,
                     "a buffer with modifier {:#x} cannot be mapped; only linear ones can", modifier());
     }
-    {
+    if (state_->memory && access == Access::read_write && !state_->memory_is_writable) {
+        return fail(ErrorCode::permission_denied, "the buffer's memory is not mapped for writing");
+    }
+    if (!state_->memory) {
         const std::scoped_lock lock(state_->mapping_mutex);
         for (std::size_t i = 0; i < planes().size(); ++i) {
             const std::uint64_t end = end_of(planes()[i], info_of(format()).planes[i], size());
@@ -250,7 +273,8 @@ Mapping::~Mapping() {
 }
 
 std::uint8_t* Mapping::pixels(std::size_t plane) const {
-    return buffer_->state_->mapped[plane].data() + buffer_->planes()[plane].offset;
+    const Buffer::State& state = *buffer_->state_;
+    return (state.memory ? state.memory.get() : state.mapped[plane].data()) + buffer_->planes()[plane].offset;
 }
 
 std::int32_t Mapping::stride(std::size_t plane) const {

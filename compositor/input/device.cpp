@@ -53,9 +53,10 @@ void InputDevice::button(std::uint32_t button, bool pressed, Instant time) {
     input_.update_cursor();
 }
 
-void InputDevice::scroll(Point pixels, Point notches, Instant time) {
+void InputDevice::scroll(Point pixels, Point notches, Instant time, std::optional<ScrollSource> source) {
     input_.idle_.note_activity();
-    input_.pointer_.scroll(pixels, notches, time);
+    input_.pointer_.scroll(pixels, notches, time,
+                           source.value_or(notches != Point{} ? ScrollSource::wheel : ScrollSource::finger));
 }
 
 void InputDevice::key(std::uint32_t key, bool pressed, Instant time) {

@@ -24,8 +24,8 @@ public:
     void move_by(Point delta, Instant time);
     void move_to(const Spot& spot, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
-    /// As in PointerEvent.
-    void scroll(Point pixels, Point notches, Instant time);
+    /// As in PointerEvent. By default it is from a wheel if it has notches, and else from fingers.
+    void scroll(Point pixels, Point notches, Instant time, std::optional<ScrollSource> source = std::nullopt);
 
     void key(std::uint32_t key, bool pressed, Instant time);
     /// Null is the configured one. It lets go of its keys first.

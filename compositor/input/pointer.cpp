@@ -48,7 +48,8 @@ void Pointer::button(std::uint32_t button, bool pressed, Instant time) {
     }
 }
 
-void Pointer::scroll(Point pixels, Point notches, Instant time) {
+void Pointer::scroll(Point pixels, Point notches, Instant time, ScrollSource source) {
+    scroll_source_ = source;
     appear(time);
     refresh(time);
     receivers_.send(target_, PointerEvent{Action::scroll, time, position_, 0, pixels, notches});

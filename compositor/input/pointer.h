@@ -7,6 +7,9 @@
 
 namespace surface::compositor {
 
+/// With the values of wl_pointer.axis_source.
+enum class ScrollSource : std::uint8_t { wheel, finger, continuous, wheel_tilt };
+
 /// The one pointer that all mice move. It is nowhere until the first has.
 class Pointer {
 public:
@@ -17,7 +20,7 @@ public:
     void move_onto(const Spot& spot, Instant time);
     void move_by(Point delta, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
-    void scroll(Point pixels, Point notches, Instant time);
+    void scroll(Point pixels, Point notches, Instant time, ScrollSource source);
     /// Follows the scene, which may have moved beneath it.
     void refresh(Instant time);
     /// False if no button is down, or it has been grabbed already.
@@ -25,6 +28,8 @@ public:
 
     [[nodiscard]] const std::optional<Spot>& spot() const { return spot_; }
     [[nodiscard]] const std::optional<Addressee>& target() const { return target_; }
+    /// Of the last scroll.
+    [[nodiscard]] ScrollSource scroll_source() const { return scroll_source_; }
     [[nodiscard]] bool is_pressed() const { return !buttons_.empty(); }
 
 private:
@@ -37,6 +42,7 @@ private:
     std::optional<Addressee> target_;
     Point position_;  ///< In the target, as it was last told.
     std::multiset<std::uint32_t> buttons_;
+    ScrollSource scroll_source_ = ScrollSource::wheel;
     std::shared_ptr<Grab> grab_;
 };
 

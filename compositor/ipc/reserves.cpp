@@ -13,11 +13,13 @@ namespace surface::compositor {
 namespace {
 
 /// By its files, which can be far larger than the pixels that it describes.
-bool is_large(const Buffer& buffer) {
-    return std::ranges::any_of(buffer.planes(), [](const BufferPlane& plane) {
+std::uint64_t bytes_of(const Buffer& buffer) {
+    std::uint64_t bytes = 0;
+    for (const BufferPlane& plane : buffer.planes()) {
         struct stat status{};
-        return ::fstat(plane.fd.get(), &status) == 0 && status.st_size >= 1 << 20;
-    });
+        bytes += ::fstat(plane.fd.get(), &status) == 0 ? status.st_size : 0;
+    }
+    return bytes;
 }
 
 }  // namespace
@@ -54,12 +56,18 @@ Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
 }
 
 void Reserves::dispose(BufferRef buffer) {
-    // Those that wait no longer count against anybody, so their number has a bound.
-    constexpr std::size_t most_waiting = 64;
     if (buffer->is_dma_buf() && on_dma_buf_gone_) {
         on_dma_buf_gone_();
     }
-    if (!is_large(*buffer)) {
+    const std::uint64_t bytes = bytes_of(*buffer);
+    dispose(std::move(buffer), bytes);
+}
+
+void Reserves::dispose(std::shared_ptr<const void> memory, std::uint64_t bytes) {
+    // Those that wait no longer count against anybody, so their number has a bound.
+    constexpr std::size_t most_waiting = 64;
+    constexpr std::uint64_t least_worth_it = 1U << 20U;
+    if (bytes < least_worth_it) {
         return;
     }
     if (!thread_.joinable()) {
@@ -71,7 +79,7 @@ void Reserves::dispose(BufferRef buffer) {
     }
     const std::scoped_lock lock(mutex_);
     if (disposed_.size() < most_waiting) {
-        disposed_.push_back(std::move(buffer));
+        disposed_.push_back(std::move(memory));
         wake_.notify_one();
     }
 }

@@ -29,6 +29,8 @@ public:
 
     /// Drops the reference. Freeing a large buffer takes milliseconds, which the scene's thread cannot spare.
     void dispose(BufferRef buffer);
+    /// Likewise, for other memory. Any thread must be able to free it.
+    void dispose(std::shared_ptr<const void> memory, std::uint64_t bytes);
     /// The listener hears of each dma-buf that is disposed of, which a device may still have imported.
     void listen(std::function<void()> listener) { on_dma_buf_gone_ = std::move(listener); }
 
@@ -41,7 +43,7 @@ private:
 
     std::mutex mutex_;
     std::condition_variable wake_;
-    std::deque<BufferRef> disposed_;
+    std::deque<std::shared_ptr<const void>> disposed_;
     bool stopping_ = false;
     std::thread thread_;
 };

@@ -51,9 +51,10 @@ test(
     'guest/uinput.cpp',
     'guest/virtio_test.cpp',
     'guest/vkms_test.cpp',
+    'guest/wayland_test.cpp',
     have_gles ? 'guest/gles_test.cpp' : [],
     link_with: [scenery_lib, render_test_lib],
-    dependencies: [system_support_dep, dependency('zlib'), dependency('dl')],
+    dependencies: [system_support_dep, wayland_app_dep, dependency('zlib'), dependency('dl')],
     override_options: ['optimization=1'],
   ),
   env: {

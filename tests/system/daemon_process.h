@@ -22,6 +22,7 @@ public:
     ~DaemonProcess();
 
     [[nodiscard]] std::string socket() const { return directory_ / "socket"; }
+    [[nodiscard]] std::string wayland_socket() const { return directory_ / "wayland-1"; }
     [[nodiscard]] Session connect() const { return Session::connect(socket()).value(); }
     Process& process() { return process_; }
 

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "shared/geometry.h"
+
 namespace surface::test {
 namespace {
 
@@ -36,6 +38,18 @@ void fill(const LockedFrame& frame, std::uint32_t rgb) {
 
 std::uint32_t rgb_at(const Buffer& buffer, int x, int y) {
     return row_of(buffer.map(Access::read).value(), y)[x] & ~opaque;
+}
+
+Rect area_of(const Buffer& buffer, std::uint32_t rgb) {
+    const Mapping mapping = buffer.map(Access::read).value();
+    Rect area;
+    for (int y = 0; y < buffer.size().height; ++y) {
+        const auto* row = reinterpret_cast<const std::uint32_t*>(mapping.pixels() + y * mapping.stride());
+        for (int x = 0; x < buffer.size().width; ++x) {
+            area = (row[x] & white) == rgb ? enclose(area, {x, y, 1, 1}) : area;
+        }
+    }
+    return area;
 }
 
 QueueFeedback post(const SurfaceControl& layer, std::uint32_t rgb, const FrameOptions& options) {

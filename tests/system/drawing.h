@@ -20,6 +20,8 @@ void fill(const Buffer& buffer, std::uint32_t rgb);
 /// Fills the frame's dirty rectangle.
 void fill(const LockedFrame& frame, std::uint32_t rgb);
 std::uint32_t rgb_at(const Buffer& buffer, int x, int y);
+/// The box around all pixels of that colour.
+Rect area_of(const Buffer& buffer, std::uint32_t rgb);
 
 /// Locks, fills and posts one frame.
 QueueFeedback post(const SurfaceControl& layer, std::uint32_t rgb, const FrameOptions& options = {});

@@ -41,8 +41,9 @@ StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
     parts.compositor = std::make_unique<Compositor>(parts.clock, *parts.backend, setup.displays,
                                                     std::move(renderer).value());
     const auto config = compositor::read_config(parts.directory.write("surfaced.toml", setup.config)).value();
-    parts.front_ends = FrontEnds::create({SocketClaim::take(socket()).value()}, config, limits,
-                                         *parts.compositor, *parts.backend, *parts.loop)
+    parts.front_ends = FrontEnds::create({SocketClaim::take(socket()).value(),
+                                          SocketClaim::take(wayland_socket(), wire::Framing::stream).value()},
+                                         config, limits, *parts.compositor, *parts.backend, *parts.loop)
                            .value();
     parts.thread = std::thread([&parts] { parts.loop->run(); });
 }
@@ -63,6 +64,10 @@ void StagedDaemon::stop() {
 
 std::string StagedDaemon::socket() const {
     return parts_->directory / "socket";
+}
+
+std::string StagedDaemon::wayland_socket() const {
+    return parts_->directory / "wayland-1";
 }
 
 Session StagedDaemon::connect() const {
@@ -118,6 +123,14 @@ std::uint32_t StagedDaemon::pixel(int x, int y) const {
     on_its_thread(
         [&] { value = rgb_at(*parts_->compositor->outputs().all().front()->display()->picture(), x, y); });
     return value;
+}
+
+Rect StagedDaemon::area_of(std::uint32_t rgb) const {
+    Rect area;
+    on_its_thread([&] {
+        area = test::area_of(*parts_->compositor->outputs().all().front()->display()->picture(), rgb);
+    });
+    return area;
 }
 
 FrontEnds& StagedDaemon::front_ends() const {

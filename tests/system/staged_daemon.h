@@ -41,6 +41,7 @@ public:
     void stop();
 
     [[nodiscard]] std::string socket() const;
+    [[nodiscard]] std::string wayland_socket() const;
     [[nodiscard]] Session connect() const;
 
     /// Lets the daemon take what the session has sent, turns the clock to the next vblank, and lets the
@@ -58,6 +59,8 @@ public:
     [[nodiscard]] bool is_idle() const;
     /// On the screen, as 0xRRGGBB.
     [[nodiscard]] std::uint32_t pixel(int x, int y) const;
+    /// The box around all pixels of that colour.
+    [[nodiscard]] Rect area_of(std::uint32_t rgb) const;
     /// For use on its thread.
     [[nodiscard]] compositor::FrontEnds& front_ends() const;
     /// Returns when the daemon's thread has run it.

@@ -15,6 +15,8 @@ guest_packages=(qemu-system-x86 busybox-static cpio kmod make gcc xz-utils libel
 lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 # The desktop on which the window backend is tested.
 test_packages+=(xvfb xdotool x11-xkb-utils)
+# The conformance suite, and the Wayland apps that the tests run.
+test_packages+=(wlcs foot weston grim swaybg wtype wayvnc fonts-dejavu-core)
 guest_packages+=(udev)
 
 # Prints those of the packages that are neither installed nor provided by one that is.

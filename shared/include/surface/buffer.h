@@ -121,6 +121,7 @@ public:
 
 private:
     friend class Mapping;
+    friend class MappedBuffer;
     struct State;
     explicit Buffer(std::unique_ptr<State> state);
 

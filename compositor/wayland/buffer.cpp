@@ -1,0 +1,62 @@
+#include "compositor/wayland/buffer.h"
+
+#include <single-pixel-buffer-v1-server.h>
+
+#include <cmath>
+
+#include "compositor/wayland/globals.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+constexpr struct wl_buffer_interface buffer_requests = {serve_destroy};
+
+class SinglePixels final : public Object {
+public:
+    explicit SinglePixels(const NewId& place)
+        : Object(place, wp_single_pixel_buffer_manager_v1_interface, &requests) {}
+
+private:
+    void create_buffer(std::uint32_t id, std::uint32_t red, std::uint32_t green, std::uint32_t blue,
+                       std::uint32_t alpha) {
+        const auto level = [](double part, double whole) {
+            return static_cast<std::uint8_t>(whole > 0 ? std::lround(255 * std::min(part / whole, 1.0)) : 0);
+        };
+        create<ClientBuffer>(child(id), Picture{.color = {level(red, alpha), level(green, alpha),
+                                                          level(blue, alpha), level(alpha, UINT32_MAX)}});
+    }
+
+    static constexpr struct wp_single_pixel_buffer_manager_v1_interface requests = {
+        serve_destroy, serve<&SinglePixels::create_buffer>};
+};
+
+}  // namespace
+
+ClientBuffer::ClientBuffer(const NewId& place, Picture picture)
+    : Object({place.client, 1, place.id}, wl_buffer_interface, &buffer_requests),
+      picture_(std::move(picture)) {}
+
+bool ClientBuffer::check_memory() const {
+    const bool is_there = !picture_.pool || picture_.pool->reaches(picture_.last_byte);
+    if (!is_there) {
+        refuse(WL_SHM_ERROR_INVALID_FD, "the pool's file has become smaller than its buffers");
+    }
+    return is_there;
+}
+
+std::shared_ptr<Hold> ClientBuffer::use(std::function<void()> on_end) {
+    ++uses_;
+    auto release = [self = Ref(this), on_end = std::move(on_end)](const Fence&) {
+        on_end();
+        if (self && --self->uses_ == 0) {
+            wl_buffer_send_release(self->resource());
+        }
+    };
+    return std::make_shared<Hold>(std::move(release), Hold::Fences::unknown_to_producer);
+}
+
+Global single_pixel_global() {
+    return {&wp_single_pixel_buffer_manager_v1_interface, 1, bind_as<SinglePixels>};
+}
+
+}  // namespace surface::compositor::wayland

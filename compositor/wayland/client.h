@@ -1,0 +1,66 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "compositor/wayland/context.h"
+#include "compositor/wayland/object.h"
+
+namespace surface::compositor::wayland {
+
+class CommitQueue;
+class Seat;
+
+/// One connection. Its objects keep this alive while they are destroyed after it has ended.
+class Client : public std::enable_shared_from_this<Client> {
+public:
+    /// `on_ended` runs before its objects are destroyed.
+    Client(wl_client* connection, const Context& context, Owner owner, FdShare fds,
+           std::function<void()> on_ended);
+    Client(const Client&) = delete;
+    Client& operator=(const Client&) = delete;
+    ~Client();
+
+    /// Ends it for having passed a limit.
+    void expel(const std::string& reason);
+    /// Logs why it is about to end. False if it has ended, or that has been done.
+    bool note_end(const std::string& reason);
+    void count_object(int change);
+    void count_surface(int change);
+    /// Call before an event that carries an fd. The kernel charges unread fds to the daemon's user.
+    [[nodiscard]] bool may_send_fd();
+    /// It is far behind with reading its events.
+    [[nodiscard]] bool is_congested() const;
+
+    /// False once it has ended; no object may be made for it then.
+    [[nodiscard]] bool is_alive() const { return connection_ != nullptr; }
+    [[nodiscard]] wl_client* connection() const { return connection_; }
+    [[nodiscard]] const Context& context() const { return context_; }
+    [[nodiscard]] const Owner& owner() const { return owner_; }
+    [[nodiscard]] const Privilege& privilege() const { return privilege_; }
+    Allocator& allocator() { return allocator_; }
+    CommitQueue& commits() { return *commits_; }
+    Seat& seat() { return *seat_; }
+
+private:
+    struct Listener : wl_listener {
+        Client* client;
+    };
+
+    wl_client* connection_;
+    const Context& context_;
+    Owner owner_;
+    Privilege privilege_;
+    FdShare fds_;
+    std::function<void()> on_ended_;
+    Listener listener_{};
+    QuotaAllocator allocator_;
+    std::unique_ptr<CommitQueue> commits_;
+    std::unique_ptr<Seat> seat_;
+    int objects_ = 0;
+    int surfaces_ = 0;
+    std::size_t unread_fds_ = 0;
+    bool is_ending_ = false;
+};
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,109 @@
+#include "compositor/wayland/commit.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compositor/scene/shape.h"
+#include "compositor/wayland/frame_reports.h"
+#include "shared/format.h"
+#include "shared/limits.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+Transform total_transform(const Framing& framing, const Picture& picture) {
+    return compose(picture.transform, framing.transform);
+}
+
+Rect crop_of(const Framing& framing, const Picture& picture) {
+    if (!framing.source) {
+        return rect_of(picture.size());
+    }
+    const Affine to_buffer = *affine_of(total_transform(framing, picture), picture.size()).inverse() *
+                             Affine::scale(framing.scale, framing.scale);
+    const RectF box = box_around(to_buffer.corners(*framing.source));
+    const auto edges = [](double start, double length, std::int32_t side) {
+        const auto low = static_cast<std::int32_t>(std::clamp(std::round(start), 0.0, side - 1.0));
+        return std::pair{
+            low, static_cast<std::int32_t>(std::clamp(std::round(start + length), low + 1.0, 1.0 * side))};
+    };
+    const auto [left, right] = edges(box.x, box.width, picture.size().width);
+    const auto [top, bottom] = edges(box.y, box.height, picture.size().height);
+    return rect_between(left, top, right, bottom);
+}
+
+}  // namespace
+
+Size Framing::whole(const Picture& picture) const {
+    const Size turned = transformed(picture.size(), transform);
+    return {std::max(turned.width / scale, 1), std::max(turned.height / scale, 1)};
+}
+
+Size Framing::surface_size(const Picture& picture) const {
+    const Size size =
+        destination ? *destination
+        : source ? Size{static_cast<std::int32_t>(source->width), static_cast<std::int32_t>(source->height)}
+                 : whole(picture);
+    return {sane(size.width), sane(size.height)};
+}
+
+Content Framing::content_of(const Picture& picture) const {
+    // Wayland has no way to say, so this guesses as video players do.
+    constexpr std::int32_t tallest_standard_definition = 576;
+    const bool is_small = picture.size().height <= tallest_standard_definition;
+    return {.buffer = picture.buffer,
+            .crop = crop_of(*this, picture),
+            .transform = total_transform(*this, picture),
+            .dataspace = {.standard = is_small ? Dataspace::Standard::bt601 : Dataspace::Standard::bt709}};
+}
+
+Region Framing::in_buffer(const Region& region, const Picture& picture) const {
+    const Rect crop = crop_of(*this, picture);
+    const Size size = surface_size(picture);
+    const Size shown = transformed(crop.size(), transform);
+    const Affine to_buffer = Affine::translation(crop.x, crop.y) *
+                             *affine_of(total_transform(*this, picture), crop.size()).inverse() *
+                             Affine::scale(1.0 * shown.width / size.width, 1.0 * shown.height / size.height);
+    std::vector<Rect> rects = (region & rect_of(size)).rects();
+    for (Rect& rect : rects) {
+        const RectF box = box_around(to_buffer.corners(rect));
+        rect = rect_between(static_cast<std::int32_t>(std::floor(box.x)),
+                            static_cast<std::int32_t>(std::floor(box.y)),
+                            static_cast<std::int32_t>(std::ceil(box.x + box.width)),
+                            static_cast<std::int32_t>(std::ceil(box.y + box.height)));
+    }
+    return Region(rects);
+}
+
+void Commit::merge(Commit later) {
+    settings = std::move(later.settings);
+    if (later.attachment) {
+        attachment = std::move(later.attachment);
+    }
+    offset = {offset.x + later.offset.x, offset.y + later.offset.y};
+    add_damage(damage, later.damage);
+    if (later.stack) {
+        stack = std::move(later.stack);
+    }
+    callbacks.take_from(later.callbacks);
+    discard(std::exchange(feedbacks, std::move(later.feedbacks)));
+    finish = std::move(later.finish);
+}
+
+void add_damage(Region& damage, const Region& more) {
+    damage |= more;
+    if (damage.rect_count() > limits::damage_rects) {
+        damage = damage.bounds();
+    }
+}
+
+Rect sane_rect(std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height) {
+    return rect_between(sane(x), sane(y), sane(std::int64_t{x} + width), sane(std::int64_t{y} + height));
+}
+
+std::int32_t sane(std::int64_t coordinate) {
+    return static_cast<std::int32_t>(
+        std::clamp<std::int64_t>(coordinate, -limits::layer_side, limits::layer_side));
+}
+
+}  // namespace surface::compositor::wayland

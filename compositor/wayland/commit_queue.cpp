@@ -1,0 +1,75 @@
+#include "compositor/wayland/commit_queue.h"
+
+#include <set>
+
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/surface.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+/// No frame starts in between, so all that this does to the scene is seen at once.
+void apply(Batch& batch) {
+    for (auto& [surface, commit] : batch) {
+        surface ? surface->apply(commit) : discard(commit.feedbacks);
+    }
+    for (const auto& [surface, commit] : batch) {
+        if (surface && commit.finish) {
+            commit.finish();
+        }
+    }
+}
+
+}  // namespace
+
+void CommitQueue::submit(Batch batch) {
+    if (waiting_.size() >= most::waiting_commits) {
+        return client_.expel(
+            fmt::format("{} of its commits wait for fences, which is the limit", waiting_.size()));
+    }
+    Entry& entry = waiting_.emplace_back();
+    std::vector<Fence> fences;
+    std::vector<BufferRef> buffers;
+    for (auto& [surface, commit] : batch) {
+        if (commit.attachment && commit.attachment->picture && commit.attachment->picture->buffer) {
+            fences.push_back(std::move(commit.attachment->fence));
+            buffers.push_back(commit.attachment->picture->buffer);
+            entry.fds.push_back(std::move(commit.attachment->fds));
+        }
+    }
+    entry.batch = std::move(batch);
+    Result<> started = entry.fences.start(client_.context().loop, std::move(fences), std::move(buffers),
+                                          [this] { advance(); });
+    if (started && !entry.fences.is_done()) {
+        const auto for_the_watch = client_.context().reserves->take_fds(client_.owner().uid, 1);
+        entry.fds.push_back(for_the_watch.value_or(nullptr));
+        started = for_the_watch ? started : for_the_watch.error();
+    }
+    if (!started) {
+        waiting_.pop_back();
+        return client_.expel(started.error().message);
+    }
+    advance();
+}
+
+void CommitQueue::advance() {
+    std::set<const Surface*> held;
+    for (auto entry = waiting_.begin(); entry != waiting_.end();) {
+        const auto is_alive = [](const auto& part) { return static_cast<bool>(part.first); };
+        const auto is_held = [&](const auto& part) {
+            return is_alive(part) && held.contains(part.first.get());
+        };
+        if ((entry->fences.is_done() && std::ranges::none_of(entry->batch, is_held)) ||
+            std::ranges::none_of(entry->batch, is_alive)) {
+            apply(entry->batch);
+            entry = waiting_.erase(entry);
+            continue;
+        }
+        for (const auto& [surface, commit] : entry->batch) {
+            held.insert(surface.get());
+        }
+        ++entry;
+    }
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <list>
+#include <vector>
+
+#include "compositor/ipc/fence_wait.h"
+#include "compositor/wayland/commit.h"
+
+namespace surface::compositor::wayland {
+
+class Surface;
+
+/// The commits of a surface and its synchronised subsurfaces, which reach the scene together.
+using Batch = std::vector<std::pair<Ref<Surface>, Commit>>;
+
+/// One client's commits that wait for fences. Each holds back only the later ones of its own surfaces.
+class CommitQueue {
+public:
+    explicit CommitQueue(Client& client) : client_(client) {}
+
+    void submit(Batch batch);
+    /// Applies those that wait for nothing any more.
+    void advance();
+    void clear() { waiting_.clear(); }
+
+private:
+    struct Entry {
+        Batch batch;
+        std::vector<FdShare> fds;
+        FenceWait fences;
+    };
+
+    Client& client_;
+    std::list<Entry> waiting_;
+};
+
+}  // namespace surface::compositor::wayland

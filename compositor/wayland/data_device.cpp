@@ -1,0 +1,88 @@
+#include "compositor/wayland/data_device.h"
+
+#include <wayland-server-protocol.h>
+
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/globals.h"
+#include "compositor/wayland/seat.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+class DataDevice final : public Object {
+public:
+    explicit DataDevice(const NewId& place) : Object(place, wl_data_device_interface, &requests) {}
+
+private:
+    void drag(DataSource* source, Surface* /*origin*/, Surface* icon, std::uint32_t serial) {
+        if (icon != nullptr && !icon->can_be(drag_icon_kind)) {
+            refuse(WL_DATA_DEVICE_ERROR_ROLE, "the icon has the role {} already", icon->kind());
+        } else if (source == nullptr || source->start_use(true)) {
+            start_drag(client(), source, icon, serial);
+        }
+    }
+
+    void set_selection(DataSource* source, std::uint32_t /*serial*/) {
+        if (source != nullptr && !source->start_use(false)) {
+            return;
+        }
+        // Whoever can type could copy anything in any case.
+        if (client().seat().has_focus() || client().privilege().has(Permission::input)) {
+            context().clipboard.set(source, context());
+        } else if (source != nullptr) {
+            source->cancel();
+        }
+    }
+
+    static constexpr struct wl_data_device_interface requests = {
+        serve<&DataDevice::drag>, serve<&DataDevice::set_selection>, serve_destroy};
+};
+
+class DataDevices final : public Object {
+public:
+    explicit DataDevices(const NewId& place) : Object(place, wl_data_device_manager_interface, &requests) {}
+
+private:
+    void create_source(std::uint32_t id) { create<DataSource>(child(id)); }
+    void get_device(std::uint32_t id, Object* /*seat*/) {
+        client().seat().add_data_device(create<DataDevice>(child(id)));
+    }
+
+    static constexpr struct wl_data_device_manager_interface requests = {serve<&DataDevices::create_source>,
+                                                                         serve<&DataDevices::get_device>};
+};
+
+}  // namespace
+
+void Clipboard::set(DataSource* source, const Context& context) {
+    const Ref before = std::exchange(source_, source);
+    if (before.get() == source) {
+        return;
+    }
+    if (before) {
+        before->cancel();
+    }
+    announce(context);
+}
+
+void Clipboard::announce(const Context& context) const {
+    const auto& holder = context.input.focus().holder();
+    const auto focused = holder ? context.surfaces.find(holder->layer) : context.surfaces.end();
+    if (focused != context.surfaces.end() && focused->second->client().is_alive()) {
+        for (Object* device : focused->second->client().seat().data_devices()) {
+            offer_to(*device);
+        }
+    }
+}
+
+void Clipboard::offer_to(Object& device) const {
+    wl_data_device_send_selection(
+        device.resource(),
+        source_ ? create<DataOffer>(device.child(0), device, *source_, false).resource() : nullptr);
+}
+
+Global data_device_global() {
+    return {&wl_data_device_manager_interface, 3, bind_as<DataDevices>};
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,175 @@
+#include "compositor/wayland/data_offer.h"
+
+#include <fcntl.h>
+#include <wayland-server-protocol.h>
+
+#include <bit>
+#include <cstring>
+
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/data_device.h"
+#include "protocol/untrusted_fds.h"
+#include "shared/limits.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+constexpr std::uint32_t all_actions = WL_DATA_DEVICE_MANAGER_DND_ACTION_COPY |
+                                      WL_DATA_DEVICE_MANAGER_DND_ACTION_MOVE |
+                                      WL_DATA_DEVICE_MANAGER_DND_ACTION_ASK;
+
+/// Types reach another client, whose socket they must not fill.
+bool is_type(const char* type) {
+    return type == nullptr || std::strlen(type) <= limits::name_bytes;
+}
+
+/// Whether an event that one client causes may go to another, which a flood of them would end.
+bool can_take_more(const Object& object) {
+    return !object.client().is_congested();
+}
+
+}  // namespace
+
+DataSource::DataSource(const NewId& place) : Object(place, wl_data_source_interface, requests()) {}
+
+DataSource::~DataSource() {
+    if (is_for_selection_ && !is_cancelled_) {
+        context().clipboard.on_source_destroyed(context());
+    }
+}
+
+void DataSource::offer(const char* type) {
+    if (types_.size() < most::mime_types && is_type(type)) {
+        types_.emplace_back(type);
+    }
+}
+
+void DataSource::set_actions(std::uint32_t actions) {
+    if ((actions & ~all_actions) != 0) {
+        refuse(WL_DATA_SOURCE_ERROR_INVALID_ACTION_MASK, "{:#x} is no mask of actions", actions);
+    } else if (is_for_drag_ || is_for_selection_) {
+        refuse(WL_DATA_SOURCE_ERROR_INVALID_SOURCE, "actions cannot be set once it is in use");
+    } else {
+        actions_ = actions;
+    }
+}
+
+bool DataSource::start_use(bool for_drag) {
+    if (for_drag ? is_for_selection_ : is_for_drag_ || actions_) {
+        refuse(WL_DATA_SOURCE_ERROR_INVALID_SOURCE, "it cannot be for both a drag and the selection");
+        return false;
+    }
+    (for_drag ? is_for_drag_ : is_for_selection_) = true;
+    is_cancelled_ = false;
+    return true;
+}
+
+void DataSource::cancel() {
+    if (!std::exchange(is_cancelled_, true) && (is_for_selection_ || version() >= 3)) {
+        wl_data_source_send_cancelled(resource());
+    }
+}
+
+const void* DataSource::requests() {
+    static constexpr struct wl_data_source_interface table = {serve<&DataSource::offer>, serve_destroy,
+                                                              serve<&DataSource::set_actions>};
+    return &table;
+}
+
+DataOffer::DataOffer(const NewId& place, const Object& device, DataSource& source, bool for_drag)
+    : Object(place, wl_data_offer_interface, requests()), source_(&source), is_for_drag_(for_drag) {
+    wl_data_device_send_data_offer(device.resource(), resource());
+    for (const std::string& type : source.types()) {
+        wl_data_offer_send_offer(resource(), type.c_str());
+    }
+}
+
+DataOffer::~DataOffer() {
+    if (!is_dropped_ || !source_) {
+        return;
+    }
+    if (version() >= 3) {
+        source_->cancel();
+    } else if (source_->version() >= 3) {
+        wl_data_source_send_dnd_finished(source_->resource());
+    }
+}
+
+void DataOffer::announce_actions() {
+    if (version() >= 3) {
+        wl_data_offer_send_source_actions(resource(), source_->actions());
+    } else {
+        choose_action(WL_DATA_DEVICE_MANAGER_DND_ACTION_COPY, 0);
+    }
+}
+
+void DataOffer::withdraw() {
+    accept(0, nullptr);
+    choose_action(0, 0);
+    source_ = nullptr;
+}
+
+void DataOffer::accept(std::uint32_t /*serial*/, const char* type) {
+    has_accepted_ = type != nullptr;
+    if (source_ && is_for_drag_ && is_type(type) && can_take_more(*source_)) {
+        wl_data_source_send_target(source_->resource(), type);
+    }
+}
+
+void DataOffer::receive(const char* type, Fd pipe) {
+    // Closing any other kind of file could block. Without an answer, the reader finds an empty pipe.
+    if (::fcntl(pipe.get(), F_GETPIPE_SZ) < 0) {
+        pipe = wire::screen_fd(std::move(pipe));
+    }
+    if (pipe && source_ && !source_->is_cancelled() && is_type(type) && can_take_more(*source_)) {
+        wl_data_source_send_send(source_->resource(), type, pipe.get());
+        wl_client_flush(wl_resource_get_client(source_->resource()));
+    }
+}
+
+void DataOffer::finish() {
+    if (!is_dropped_ || !has_accepted_) {
+        return refuse(WL_DATA_OFFER_ERROR_INVALID_FINISH, "nothing has been dropped and accepted");
+    }
+    if (const Ref source = std::exchange(source_, {}); source && source->version() >= 3) {
+        wl_data_source_send_dnd_finished(source->resource());
+    }
+}
+
+void DataOffer::set_actions(std::uint32_t actions, std::uint32_t preferred) {
+    if (!is_for_drag_) {
+        refuse(WL_DATA_OFFER_ERROR_INVALID_OFFER, "the selection has no actions");
+    } else if ((actions & ~all_actions) != 0) {
+        refuse(WL_DATA_OFFER_ERROR_INVALID_ACTION_MASK, "{:#x} is no mask of actions", actions);
+    } else if (std::popcount(preferred) > 1 || (preferred & ~actions) != 0) {
+        refuse(WL_DATA_OFFER_ERROR_INVALID_ACTION, "{:#x} is not one of its actions", preferred);
+    } else {
+        choose_action(actions, preferred);
+    }
+}
+
+void DataOffer::choose_action(std::uint32_t actions, std::uint32_t preferred) {
+    if (!source_) {
+        return;
+    }
+    const std::uint32_t common = actions & source_->actions();
+    const std::uint32_t action = (common & preferred) != 0 ? preferred : common & -common;
+    if (std::exchange(action_, action) == action) {
+        return;
+    }
+    if (version() >= 3) {
+        wl_data_offer_send_action(resource(), action);
+    }
+    if (source_->version() >= 3 && can_take_more(*source_)) {
+        wl_data_source_send_action(source_->resource(), action);
+    }
+}
+
+const void* DataOffer::requests() {
+    static constexpr struct wl_data_offer_interface table = {
+        serve<&DataOffer::accept>, serve<&DataOffer::receive>, serve_destroy, serve<&DataOffer::finish>,
+        serve<&DataOffer::set_actions>};
+    return &table;
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,185 @@
+#include "compositor/wayland/displays.h"
+
+#include <xdg-output-unstable-v1-server.h>
+
+#include <cmath>
+
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/globals.h"
+#include "compositor/wayland/surface.h"
+#include "shared/text.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+constexpr struct wl_output_interface output_requests = {serve_destroy};
+
+std::string description_of(const DisplayInfo& info) {
+    return info.model.empty() ? info.name : fmt::format("{} ({})", printable(info.model), info.name);
+}
+
+void describe_xdg(const Object& output, const DisplayInfo& info, bool is_first) {
+    zxdg_output_v1_send_logical_position(output.resource(), static_cast<std::int32_t>(info.position.x),
+                                         static_cast<std::int32_t>(info.position.y));
+    zxdg_output_v1_send_logical_size(output.resource(), info.size.width, info.size.height);
+    if (is_first && output.version() >= ZXDG_OUTPUT_V1_NAME_SINCE_VERSION) {
+        zxdg_output_v1_send_name(output.resource(), info.name.c_str());
+        zxdg_output_v1_send_description(output.resource(), description_of(info).c_str());
+    }
+    // From version 3 on, wl_output.done stands for it.
+    if (output.version() < 3) {
+        zxdg_output_v1_send_done(output.resource());
+    }
+}
+
+class XdgOutputs final : public Object {
+public:
+    explicit XdgOutputs(const NewId& place) : Object(place, zxdg_output_manager_v1_interface, &requests) {}
+
+private:
+    void get_xdg_output(std::uint32_t id, OutputObject* output) {
+        static constexpr struct zxdg_output_v1_interface xdg_requests = {serve_destroy};
+        output->add_xdg_output(create<Object>(child(id), zxdg_output_v1_interface, &xdg_requests));
+    }
+
+    static constexpr struct zxdg_output_manager_v1_interface requests = {serve_destroy,
+                                                                         serve<&XdgOutputs::get_xdg_output>};
+};
+
+}  // namespace
+
+OutputObject::OutputObject(const NewId& place, std::string name)
+    : Object(place, wl_output_interface, &output_requests), name_(std::move(name)) {}
+
+void OutputObject::describe(const DisplayInfo& info, bool is_first) const {
+    const double millihertz = 1000 / std::chrono::duration<double>(info.refresh_period).count();
+    wl_output_send_geometry(
+        resource(), static_cast<std::int32_t>(info.position.x), static_cast<std::int32_t>(info.position.y), 0,
+        0, WL_OUTPUT_SUBPIXEL_UNKNOWN, "surfaced",
+        info.model.empty() ? info.name.c_str() : printable(info.model).c_str(), WL_OUTPUT_TRANSFORM_NORMAL);
+    wl_output_send_mode(resource(), WL_OUTPUT_MODE_CURRENT, info.size.width, info.size.height,
+                        static_cast<std::int32_t>(std::lround(millihertz)));
+    if (is_first && version() >= WL_OUTPUT_NAME_SINCE_VERSION) {
+        wl_output_send_name(resource(), info.name.c_str());
+        wl_output_send_description(resource(), description_of(info).c_str());
+    }
+    for (const Object* xdg_output : xdg_outputs_.all()) {
+        describe_xdg(*xdg_output, info, false);
+    }
+    if (version() >= WL_OUTPUT_DONE_SINCE_VERSION) {
+        wl_output_send_scale(resource(), 1);
+        wl_output_send_done(resource());
+    }
+}
+
+void OutputObject::add_xdg_output(Object& xdg_output) {
+    const Outputs& outputs = context().compositor.outputs();
+    if (const Output* output = name_.empty() ? nullptr : outputs.find(name_)) {
+        xdg_outputs_.add(xdg_output);
+        describe_xdg(xdg_output, outputs.describe(*output), true);
+        if (version() >= WL_OUTPUT_DONE_SINCE_VERSION) {
+            wl_output_send_done(resource());
+        }
+    }
+}
+
+Displays::Displays(Compositor& compositor, wl_display* display, std::function<Client&(wl_client*)> client_of)
+    : compositor_(compositor), display_(display), client_of_(std::move(client_of)) {}
+
+void Displays::follow() {
+    const Outputs& outputs = compositor_.outputs();
+    // A client that has not heard of the removal yet may still bind it.
+    constexpr std::chrono::seconds grace{10};
+    std::erase_if(entries_, [&](const Entry& entry) {
+        const bool is_over = entry.removed && *entry.removed + grace < compositor_.now();
+        if (is_over) {
+            wl_global_destroy(entry.global);
+        }
+        return is_over;
+    });
+    for (Entry& entry : entries_) {
+        if (entry.removed) {
+            continue;
+        }
+        const Output* output = outputs.find(entry.info.name);
+        const DisplayInfo before =
+            std::exchange(entry.info, output != nullptr ? outputs.describe(*output) : entry.info);
+        const bool has_changed = before.size != entry.info.size || before.position != entry.info.position ||
+                                 before.refresh_period != entry.info.refresh_period ||
+                                 before.model != entry.info.model;
+        for (const auto& [session, objects] : entry.objects) {
+            for (OutputObject* object : objects.all()) {
+                if (output == nullptr) {
+                    object->forget_display();
+                } else if (has_changed) {
+                    object->describe(entry.info, false);
+                }
+            }
+        }
+        if (output == nullptr) {
+            entry.removed = compositor_.now();
+            wl_global_remove(entry.global);
+        }
+    }
+    for (const auto& output : outputs.all()) {
+        const std::string& name = output->viewport().name;
+        const auto is_its = [&name](const Entry& entry) { return !entry.removed && entry.info.name == name; };
+        if (!name.empty() && std::ranges::none_of(entries_, is_its)) {
+            Entry& entry = entries_.emplace_back(Entry{this, outputs.describe(*output)});
+            entry.global = wl_global_create(display_, &wl_output_interface, version, &entry, bind);
+        }
+    }
+}
+
+void Displays::bind(wl_client* connection, void* data, std::uint32_t version, std::uint32_t id) {
+    Entry& entry = *static_cast<Entry*>(data);
+    Client& client = entry.displays->client_of_(connection);
+    auto& object = create<OutputObject>({client, version, id}, entry.removed ? "" : entry.info.name);
+    std::erase_if(entry.objects, [](const auto& own) { return own.second.all().empty(); });
+    Refs<OutputObject>& own = entry.objects[client.owner().session];
+    if (own.all().size() >= most::seat_objects) {
+        return client.expel(fmt::format("it has bound a wl_output more than {} times, which is the limit",
+                                        most::seat_objects));
+    }
+    own.add(object);
+    object.describe(entry.info, true);
+    // Its surfaces enter it with the next frame.
+    if (Output* output = entry.displays->compositor_.outputs().find(entry.info.name)) {
+        output->want_frame();
+    }
+}
+
+std::vector<OutputObject*> Displays::objects_of(const Client& client, const std::string& display) const {
+    for (const Entry& entry : entries_) {
+        if (const auto own = entry.objects.find(client.owner().session);
+            !entry.removed && entry.info.name == display && own != entry.objects.end()) {
+            return own->second.all();
+        }
+    }
+    return {};
+}
+
+void Displays::tell(Surface& surface, const std::string& display, bool is_on) const {
+    std::vector<Ref<OutputObject>>& entered = surface.outputs();
+    std::erase_if(entered, [&](const Ref<OutputObject>& output) {
+        const bool leaves = output && (output->name().empty() || (!is_on && output->name() == display));
+        if (leaves) {
+            wl_surface_send_leave(surface.resource(), output->resource());
+        }
+        return leaves || !output;
+    });
+    for (OutputObject* output :
+         is_on ? objects_of(surface.client(), display) : std::vector<OutputObject*>()) {
+        if (std::ranges::count(entered, Ref(output)) == 0) {
+            entered.emplace_back(output);
+            wl_surface_send_enter(surface.resource(), output->resource());
+            surface.announce_display();
+        }
+    }
+}
+
+Global xdg_output_global() {
+    return {&zxdg_output_manager_v1_interface, 3, bind_as<XdgOutputs>};
+}
+
+}  // namespace surface::compositor::wayland

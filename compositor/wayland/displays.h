@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <list>
+#include <string>
+
+#include "compositor/compositor.h"
+#include "compositor/wayland/object.h"
+
+namespace surface::compositor::wayland {
+
+class Surface;
+
+/// A wl_output. It is described as layers see it: upright, and at scale 1.
+class OutputObject final : public Object {
+public:
+    /// An empty name is a display that has gone.
+    OutputObject(const NewId& place, std::string name);
+
+    [[nodiscard]] const std::string& name() const { return name_; }
+    void describe(const DisplayInfo& info, bool is_first) const;
+    void add_xdg_output(Object& xdg_output);
+    void forget_display() { name_.clear(); }
+
+private:
+    std::string name_;
+    Refs<Object> xdg_outputs_;
+};
+
+/// Keeps a wl_output in the registry for each display that is connected.
+class Displays {
+public:
+    static constexpr std::uint32_t version = 4;
+
+    Displays(Compositor& compositor, wl_display* display, std::function<Client&(wl_client*)> client_of);
+
+    void follow();
+    /// Sends `enter` or `leave`, if that is news.
+    void tell(Surface& surface, const std::string& display, bool is_on) const;
+    [[nodiscard]] std::vector<OutputObject*> objects_of(const Client& client,
+                                                        const std::string& display) const;
+
+private:
+    struct Entry {
+        Displays* displays = nullptr;
+        DisplayInfo info;
+        wl_global* global = nullptr;
+        std::map<std::uint64_t, Refs<OutputObject>> objects{};  ///< By session.
+        std::optional<Instant> removed{};
+    };
+
+    static void bind(wl_client* connection, void* data, std::uint32_t version, std::uint32_t id);
+
+    Compositor& compositor_;
+    wl_display* display_;
+    std::function<Client&(wl_client*)> client_of_;
+    std::list<Entry> entries_;
+};
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,190 @@
+#include <linux-dmabuf-unstable-v1-server.h>
+
+#include <array>
+#include <numeric>
+
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/dmabuf_formats.h"
+#include "compositor/wayland/globals.h"
+#include "compositor/wayland/surface.h"
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+#include "shared/format.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+class Params final : public Object {
+public:
+    explicit Params(const NewId& place) : Object(place, zwp_linux_buffer_params_v1_interface, &requests) {}
+
+private:
+    struct Part {
+        BufferPlane plane;
+        std::uint64_t modifier = 0;
+        FdShare share;
+    };
+
+    void add(Fd sent, std::uint32_t index, std::uint32_t offset, std::uint32_t stride, std::uint32_t high,
+             std::uint32_t low) {
+        Fd fd = wire::screen_fd(std::move(sent));
+        const auto share = context().reserves->take_fds(client().owner().uid, 1);
+        if (is_used_) {
+            refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_ALREADY_USED, "these have made a buffer already");
+        } else if (index >= parts_.size()) {
+            refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_PLANE_IDX, "there is no plane {}", index);
+        } else if (parts_[index]) {
+            refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_PLANE_SET, "plane {} has been given already", index);
+        } else if (!share) {
+            client().expel(share.error().message);
+        } else {
+            parts_[index] = {{std::move(fd), offset, stride}, (std::uint64_t{high} << 32U) | low, *share};
+        }
+    }
+
+    void create_later(std::int32_t width, std::int32_t height, std::uint32_t format, std::uint32_t flags) {
+        if (auto picture = import({{width, height}, Format{format}, Usage::texture}, flags)) {
+            zwp_linux_buffer_params_v1_send_created(
+                resource(), create<ClientBuffer>(child(0), std::move(*picture)).resource());
+        } else {
+            zwp_linux_buffer_params_v1_send_failed(resource());
+        }
+    }
+
+    void create_at_once(std::uint32_t id, std::int32_t width, std::int32_t height, std::uint32_t format,
+                        std::uint32_t flags) {
+        if (auto picture = import({{width, height}, Format{format}, Usage::texture}, flags)) {
+            create<ClientBuffer>(child(id), std::move(*picture));
+        } else {
+            refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_INVALID_WL_BUFFER, "{}", picture.error().message);
+        }
+    }
+
+    /// What the client could have known to be wrong is a protocol error as well.
+    Result<Picture> import(const BufferSpec& spec, std::uint32_t flags) {
+        const auto wrong = [this](std::uint32_t code, const Error& error) {
+            refuse(code, "{}", error.message);
+            return error;
+        };
+        if (std::exchange(is_used_, true)) {
+            return wrong(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_ALREADY_USED,
+                         {ErrorCode::protocol, "these have made a buffer already"});
+        }
+        auto parts = std::exchange(parts_, {});
+        const auto count = static_cast<std::size_t>(
+            std::ranges::count_if(parts, [](const auto& part) { return part.has_value(); }));
+        const std::uint64_t modifier = parts[0] ? parts[0]->modifier : linear_modifier;
+        const FormatInfo* format = find_format(spec.format);
+        std::vector<BufferPlane> planes;
+        for (std::size_t i = 0; i < count && parts[i]; ++i) {
+            if (format == nullptr || parts[i]->modifier != modifier ||
+                (version() >= 4 && !context().dmabuf_formats.has(spec.format, modifier))) {
+                return wrong(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_INVALID_FORMAT,
+                             fail(ErrorCode::protocol, "format {:#x} with modifier {:#x} was not offered",
+                                  static_cast<std::uint32_t>(spec.format), parts[i]->modifier));
+            }
+            planes.push_back(std::move(parts[i]->plane));
+        }
+        if (count == 0 || planes.size() < count ||
+            (modifier == linear_modifier && count != format->planes.size())) {
+            return wrong(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_INCOMPLETE,
+                         {ErrorCode::protocol, "the planes are not those that the format has"});
+        }
+        if (spec.size.empty()) {
+            return wrong(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_INVALID_DIMENSIONS, check_spec(spec).error());
+        }
+        if ((flags & ~std::uint32_t{ZWP_LINUX_BUFFER_PARAMS_V1_FLAGS_Y_INVERT}) != 0) {
+            return Error{ErrorCode::unsupported, "interlaced buffers are not supported"};
+        }
+        return Picture{
+            .buffer = TRY(client().allocator().adopt(TRY(Buffer::import(spec, std::move(planes), modifier)))),
+            .transform = flags != 0 ? Transform::flip_v : Transform::normal};
+    }
+
+    static constexpr struct zwp_linux_buffer_params_v1_interface requests = {
+        serve_destroy, serve<&Params::add>, serve<&Params::create_later>, serve<&Params::create_at_once>};
+
+    std::array<std::optional<Part>, limits::buffer_planes> parts_;
+    bool is_used_ = false;
+};
+
+/// A surface's has a first tranche for the planes of its display, and follows it to another.
+class Feedback final : public Object {
+public:
+    Feedback(const NewId& place, Surface* surface)
+        : Object(place, zwp_linux_dmabuf_feedback_v1_interface, &requests) {
+        if (surface != nullptr) {
+            surface->listen_for_displays(*this, [this, surface] { send(surface); });
+        }
+        send(surface);
+    }
+
+private:
+    void send(const Surface* surface) {
+        const DmabufFormats& formats = context().dmabuf_formats;
+        std::vector<std::uint16_t> for_planes;
+        if (surface != nullptr) {
+            for_planes = formats.for_planes(context().compositor.home_of(surface->layer()));
+        }
+        if (std::exchange(sent_, for_planes) == for_planes || !client().may_send_fd()) {
+            return;
+        }
+        std::vector<dev_t> devices{*formats.device()};
+        wl_array device = array_of(devices);
+        const auto send_tranche = [&](std::vector<std::uint16_t> rows, std::uint32_t flags) {
+            wl_array indices = array_of(rows);
+            zwp_linux_dmabuf_feedback_v1_send_tranche_target_device(resource(), &device);
+            zwp_linux_dmabuf_feedback_v1_send_tranche_flags(resource(), flags);
+            zwp_linux_dmabuf_feedback_v1_send_tranche_formats(resource(), &indices);
+            zwp_linux_dmabuf_feedback_v1_send_tranche_done(resource());
+        };
+        zwp_linux_dmabuf_feedback_v1_send_format_table(
+            resource(), formats.table(), static_cast<std::uint32_t>(std::span(formats.rows()).size_bytes()));
+        zwp_linux_dmabuf_feedback_v1_send_main_device(resource(), &device);
+        if (!for_planes.empty()) {
+            send_tranche(std::move(for_planes), ZWP_LINUX_DMABUF_FEEDBACK_V1_TRANCHE_FLAGS_SCANOUT);
+        }
+        std::vector<std::uint16_t> all(formats.rows().size());
+        std::iota(all.begin(), all.end(), 0);
+        send_tranche(std::move(all), 0);
+        zwp_linux_dmabuf_feedback_v1_send_done(resource());
+    }
+
+    static constexpr struct zwp_linux_dmabuf_feedback_v1_interface requests = {serve_destroy};
+
+    std::optional<std::vector<std::uint16_t>> sent_;
+};
+
+class Dmabuf final : public Object {
+public:
+    explicit Dmabuf(const NewId& place) : Object(place, zwp_linux_dmabuf_v1_interface, &requests) {
+        for (const DmabufFormats::Row& row : context().dmabuf_formats.rows()) {
+            const auto format = static_cast<std::uint32_t>(row.format);
+            if (version() == ZWP_LINUX_DMABUF_V1_MODIFIER_SINCE_VERSION) {
+                zwp_linux_dmabuf_v1_send_modifier(resource(), format,
+                                                  static_cast<std::uint32_t>(row.modifier >> 32U),
+                                                  static_cast<std::uint32_t>(row.modifier));
+            }
+            if (version() <= ZWP_LINUX_DMABUF_V1_MODIFIER_SINCE_VERSION && row.modifier == linear_modifier) {
+                zwp_linux_dmabuf_v1_send_format(resource(), format);
+            }
+        }
+    }
+
+private:
+    void create_params(std::uint32_t id) { create<Params>(child(id)); }
+    void get_default_feedback(std::uint32_t id) { create<Feedback>(child(id), nullptr); }
+    void get_surface_feedback(std::uint32_t id, Surface* surface) { create<Feedback>(child(id), surface); }
+
+    static constexpr struct zwp_linux_dmabuf_v1_interface requests = {
+        serve_destroy, serve<&Dmabuf::create_params>, serve<&Dmabuf::get_default_feedback>,
+        serve<&Dmabuf::get_surface_feedback>};
+};
+
+}  // namespace
+
+Global dmabuf_global(const DmabufFormats& formats) {
+    return {&zwp_linux_dmabuf_v1_interface, formats.device() ? 4U : 3U, bind_as<Dmabuf>};
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "compositor/ipc/privilege.h"
+#include "compositor/wayland/object.h"
+
+namespace surface::compositor::wayland {
+
+class DmabufFormats;
+
+/// An entry of the registry. docs/wayland.md lists them for users.
+struct Global {
+    const wl_interface* interface = nullptr;
+    std::uint32_t version = 1;
+    void (*bind)(const NewId& place) = nullptr;
+    /// A client without it is not told of the entry, and cannot bind it.
+    std::optional<Permission> permission{};
+};
+
+template <class T>
+void bind_as(const NewId& place) {
+    create<T>(place);
+}
+
+Global compositor_global();
+Global subcompositor_global();
+Global shm_global();
+Global single_pixel_global();
+Global dmabuf_global(const DmabufFormats& formats);
+Global viewporter_global();
+Global fractional_scale_global();
+Global explicit_sync_global();
+Global presentation_global();
+Global idle_inhibit_global();
+Global seat_global();
+Global data_device_global();
+Global xdg_output_global();
+Global xdg_shell_global();
+Global decoration_global();
+Global layer_shell_global();
+Global screencopy_global();
+Global virtual_pointer_global();
+Global virtual_keyboard_global();
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,50 @@
+#include "compositor/wayland/object.h"
+
+#include <algorithm>
+
+#include "compositor/wayland/client.h"
+#include "shared/fail.h"
+
+namespace surface::compositor::wayland {
+
+Object::Object(const NewId& place, const wl_interface& interface, const void* requests)
+    : client_(place.client.shared_from_this()),
+      resource_(
+          wl_resource_create(client_->connection(), &interface, static_cast<int>(place.version), place.id)) {
+    INVARIANT(resource_ != nullptr);
+    wl_resource_set_implementation(resource_, requests, this, [](wl_resource* resource) {
+        const auto* self = of<Object>(resource);
+        *self->self_ = nullptr;
+        delete self;
+    });
+    client_->count_object(1);
+}
+
+Object::~Object() {
+    client_->count_object(-1);
+}
+
+const Context& Object::context() const {
+    return client_->context();
+}
+
+void Object::post_error(std::uint32_t code, const std::string& message) const {
+    if (client_->note_end(fmt::format("{}: {}", wl_resource_get_class(resource_), message))) {
+        wl_resource_post_error(resource_, code, "%s", message.c_str());
+    }
+}
+
+WireTime::WireTime(Instant time) {
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(time.time_since_epoch());
+    seconds_high = static_cast<std::uint32_t>(static_cast<std::uint64_t>(seconds.count()) >> 32U);
+    seconds_low = static_cast<std::uint32_t>(seconds.count());
+    nanoseconds =
+        static_cast<std::uint32_t>(std::chrono::nanoseconds(time.time_since_epoch() - seconds).count());
+}
+
+wl_fixed_t fixed_of(double value) {
+    constexpr double most = (1 << 23) - 1;
+    return wl_fixed_from_double(std::clamp(value, -most, most));
+}
+
+}  // namespace surface::compositor::wayland

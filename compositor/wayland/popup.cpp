@@ -1,0 +1,176 @@
+#include "compositor/wayland/popup.h"
+
+#include <xdg-shell-server.h>
+
+#include <ranges>
+
+#include "compositor/input/input.h"
+#include "compositor/wayland/client.h"
+
+namespace surface::compositor::wayland {
+
+Popup::Popup(const NewId& place, XdgSurface& xdg, const PopupRule& rule)
+    : Object(place, xdg_popup_interface, requests()), xdg_(&xdg), rule_(rule) {}
+
+Popup::~Popup() {
+    if (xdg_) {
+        xdg_->drop_role();
+    }
+}
+
+void Popup::hang_from(PopupParent& parent) {
+    if (depth_ > 0 || !xdg_) {
+        return;
+    }
+    depth_ = parent.depth() + 1;
+    if (depth_ > most::nesting || parent.popups().size() >= most::surfaces) {
+        return client().expel(
+            fmt::format("its popups would nest more than {} deep, or be too many", most::nesting));
+    }
+    z_ = most::surfaces + 1;
+    for (const Popup* sibling : parent.popups()) {
+        z_ = std::max(z_, sane(sibling->z_ + 1));
+    }
+    parent_ = &parent;
+    parent.add_popup(*this);
+}
+
+void Popup::dismiss() {
+    parent_ = nullptr;
+    if (std::exchange(is_dismissed_, true)) {
+        return;
+    }
+    is_shown_ = false;
+    if (xdg_) {
+        xdg_->dismiss_popups();
+    }
+    if (xdg_ && xdg_->surface() != nullptr) {
+        xdg_->surface()->unlink();
+    }
+    xdg_popup_send_popup_done(resource());
+}
+
+void Popup::grab(Object* /*seat*/, std::uint32_t /*serial*/) {
+    if (is_shown_) {
+        refuse(XDG_POPUP_ERROR_INVALID_GRAB, "it is too late for a grab once the popup is mapped");
+    } else if (!std::exchange(has_grab_, true)) {
+        context().popup_grabs.add(*this);
+    }
+}
+
+void Popup::reposition(Positioner* positioner, std::uint32_t token) {
+    if (!positioner->rule().is_complete()) {
+        return xdg_->refuse_on_base(XDG_WM_BASE_ERROR_INVALID_POSITIONER,
+                                    "the positioner lacks a size or an anchor rectangle");
+    }
+    rule_ = positioner->rule();
+    if (parent_ != nullptr && xdg_->has_begun()) {
+        xdg_popup_send_repositioned(resource(), token);
+        configure();
+    }
+}
+
+bool Popup::begin() {
+    if (parent_ == nullptr && !is_dismissed_) {
+        xdg_->refuse_on_base(XDG_WM_BASE_ERROR_INVALID_POPUP_PARENT, "the popup has no parent");
+        return false;
+    }
+    if (parent_ != nullptr && parent_->surface() == nullptr) {
+        dismiss();
+    } else if (parent_ != nullptr) {
+        xdg_->surface()->set_label(parent_->surface()->label());
+        xdg_->surface()->set_scale(parent_->surface()->scale());
+        configure();
+    }
+    return true;
+}
+
+Rect Popup::best_place() const {
+    Rect room = parent_->surface() != nullptr ? parent_->surface()->room() : Rect{};
+    room.x -= static_cast<std::int32_t>(parent_->origin().x);
+    room.y -= static_cast<std::int32_t>(parent_->origin().y);
+    return rule_.place_within(room);
+}
+
+void Popup::configure() {
+    constexpr std::size_t most_unanswered = 64;
+    const Rect place = best_place();
+    xdg_popup_send_configure(resource(), place.x, place.y, place.width, place.height);
+    places_.emplace_back(xdg_->configure(), place);
+    if (places_.size() > most_unanswered) {
+        places_.erase(places_.begin() + 1);
+    }
+}
+
+void Popup::show(std::uint32_t serial) {
+    while (places_.size() > 1 && places_[1].first <= serial) {
+        places_.pop_front();
+    }
+    is_shown_ = parent_ != nullptr && !places_.empty();
+    follow_parent();
+}
+
+void Popup::follow_parent() {
+    if (!is_shown_ || parent_->surface() == nullptr) {
+        return;
+    }
+    const Rect place = places_.front().second;
+    const Point position{parent_->origin().x + place.x - xdg_->origin().x,
+                         parent_->origin().y + place.y - xdg_->origin().y};
+    using P = LayerProperties;
+    xdg_->surface()->change(LayerChange()
+                                .set(&P::position, position)
+                                .set(&P::z, z_)
+                                .set(&P::focusable, has_grab_ && is_focusable()),
+                            parent_->surface()->layer());
+}
+
+void Popup::end() {
+    is_shown_ = false;
+    places_.clear();
+}
+
+void Popup::on_frame() {
+    if (is_shown_ && rule_.is_reactive && best_place() != places_.back().second && !client().is_congested()) {
+        configure();
+    }
+}
+
+const void* Popup::requests() {
+    static constexpr struct xdg_popup_interface table = {serve_destroy, serve<&Popup::grab>,
+                                                         serve<&Popup::reposition>};
+    return &table;
+}
+
+/// A press on its own client's surfaces is for that client to judge.
+void PopupGrabs::on_press(const std::optional<Addressee>& target) {
+    const std::vector<Popup*> popups = popups_.all();
+    for (Popup* popup : popups | std::views::reverse) {
+        if (!target || target->session != popup->client().owner().session) {
+            popup->dismiss();
+        }
+    }
+}
+
+void PopupGrabs::follow() {
+    const std::vector<Popup*> popups = popups_.all();
+    const Focus& focus = input_.focus();
+    for (Popup* popup : popups | std::views::reverse) {
+        if (!popup->is_shown() || !popup->is_focusable() || focus.is_within(popup->layer())) {
+            continue;
+        }
+        // A press on its parent gives that the focus, and is for the client to judge too.
+        const Scene& scene = popup->context().compositor.scene();
+        const Layer* above = &scene.at(popup->layer());
+        while (above != nullptr && (!focus.holder() || above->id != focus.holder()->layer)) {
+            above = above->parent ? &scene.at(*above->parent) : nullptr;
+        }
+        if (above != nullptr) {
+            input_.focus().give_to(popup->layer());
+        } else {
+            popup->dismiss();
+        }
+    }
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,129 @@
+#include "compositor/wayland/positioner.h"
+
+#include <xdg-shell-server.h>
+
+#include <algorithm>
+#include <array>
+
+#include "compositor/wayland/commit.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+struct Stretch {
+    std::int32_t start = 0;
+    std::int32_t length = 0;
+
+    [[nodiscard]] std::int32_t end() const { return start + length; }
+    [[nodiscard]] bool holds(Stretch inner) const { return inner.start >= start && inner.end() <= end(); }
+};
+
+/// The rule along one axis.
+struct Axis {
+    Stretch anchor_rect;
+    int anchor;
+    int gravity;
+    std::int32_t offset;
+    std::int32_t length;
+    bool flips;
+    bool slides;
+    bool resizes;
+
+    [[nodiscard]] Stretch unconstrained(int sign) const {
+        const std::int32_t point = anchor_rect.start + anchor_rect.length * (sign * anchor + 1) / 2;
+        return {point + offset - length * (1 - sign * gravity) / 2, length};
+    }
+
+    [[nodiscard]] Stretch within(Stretch room) const {
+        Stretch place = unconstrained(1);
+        if (flips && !room.holds(place) && room.holds(unconstrained(-1))) {
+            return unconstrained(-1);
+        }
+        // Until the edge that is out is in, or the other would go out.
+        const std::int32_t spare_before = place.start - room.start;
+        const std::int32_t spare_after = room.end() - place.end();
+        if (slides && spare_before < 0 && spare_after > 0) {
+            place.start += std::min(-spare_before, spare_after);
+        } else if (slides && spare_after < 0 && spare_before > 0) {
+            place.start -= std::min(-spare_after, spare_before);
+        }
+        const std::int32_t start = std::max(place.start, room.start);
+        const std::int32_t end = std::min(place.end(), room.end());
+        return resizes && end > start ? Stretch{start, end - start} : place;
+    }
+};
+
+}  // namespace
+
+Rect PopupRule::place_within(Rect room) const {
+    const auto may = [&](std::uint32_t adjustment) {
+        return !room.empty() && (adjustments & adjustment) != 0;
+    };
+    const Axis across{{anchor_rect->x, anchor_rect->width},
+                      anchor.x,
+                      gravity.x,
+                      offset_x,
+                      size.width,
+                      may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_FLIP_X),
+                      may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_SLIDE_X),
+                      may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_RESIZE_X)};
+    const Axis down{{anchor_rect->y, anchor_rect->height},
+                    anchor.y,
+                    gravity.y,
+                    offset_y,
+                    size.height,
+                    may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_FLIP_Y),
+                    may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_SLIDE_Y),
+                    may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_RESIZE_Y)};
+    const Stretch x = across.within({room.x, room.width});
+    const Stretch y = down.within({room.y, room.height});
+    return {x.start, y.start, x.length, y.length};
+}
+
+Positioner::Positioner(const NewId& place) : Object(place, xdg_positioner_interface, requests()) {}
+
+void Positioner::set_size(std::int32_t width, std::int32_t height) {
+    if (width < 1 || height < 1) {
+        return refuse(XDG_POSITIONER_ERROR_INVALID_INPUT, "a popup cannot be {}x{}", width, height);
+    }
+    rule_.size = {sane(width), sane(height)};
+}
+
+void Positioner::set_anchor_rect(std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height) {
+    if (width < 0 || height < 0) {
+        return refuse(XDG_POSITIONER_ERROR_INVALID_INPUT, "an anchor cannot be {}x{}", width, height);
+    }
+    rule_.anchor_rect = {sane(x), sane(y), sane(width), sane(height)};
+}
+
+template <PopupRule::Side PopupRule::* Which>
+void Positioner::set_side(std::uint32_t value) {
+    constexpr std::array<PopupRule::Side, 9> sides{
+        {{0, 0}, {0, -1}, {0, 1}, {-1, 0}, {1, 0}, {-1, -1}, {-1, 1}, {1, -1}, {1, 1}}};
+    if (value >= sides.size()) {
+        return refuse(XDG_POSITIONER_ERROR_INVALID_INPUT, "{} is no anchor and no gravity", value);
+    }
+    rule_.*Which = sides[value];
+}
+
+void Positioner::set_offset(std::int32_t x, std::int32_t y) {
+    rule_.offset_x = sane(x);
+    rule_.offset_y = sane(y);
+}
+
+const void* Positioner::requests() {
+    static constexpr struct xdg_positioner_interface table = {
+        serve_destroy,
+        serve<&Positioner::set_size>,
+        serve<&Positioner::set_anchor_rect>,
+        serve<&Positioner::set_side<&PopupRule::anchor>>,
+        serve<&Positioner::set_side<&PopupRule::gravity>>,
+        serve<&Positioner::set_adjustments>,
+        serve<&Positioner::set_offset>,
+        serve<&Positioner::set_reactive>,
+        pass_over,
+        pass_over};
+    return &table;
+}
+
+}  // namespace surface::compositor::wayland

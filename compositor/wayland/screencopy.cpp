@@ -1,0 +1,191 @@
+// wlr-screencopy: captures that are drawn straight into a client's shared memory.
+
+#include <wlr-screencopy-unstable-v1-server.h>
+
+#include "compositor/input/input.h"
+#include "compositor/plan/composition.h"
+#include "compositor/scene/damage.h"
+#include "compositor/wayland/buffer.h"
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/commit.h"
+#include "compositor/wayland/displays.h"
+#include "compositor/wayland/globals.h"
+#include "shared/format.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+struct Shot {
+    std::string display;
+    Rect area;
+    bool with_cursor = false;
+
+    bool operator==(const Shot&) const = default;
+};
+
+/// What one manager's frames share.
+struct History {
+    /// The last copy of each display. It keeps no buffer from its producer.
+    std::map<std::string, std::pair<Shot, Snapshot>> copies;
+    int drawing = 0;
+};
+
+class CopiedFrame final : public Object, Viewer {
+public:
+    CopiedFrame(const NewId& place, Shot shot, std::shared_ptr<History> history)
+        : Object(place, zwlr_screencopy_frame_v1_interface, &requests),
+          shot_(std::move(shot)),
+          history_(std::move(history)) {
+        if (shot_.area.empty()) {
+            zwlr_screencopy_frame_v1_send_failed(resource());
+            return;
+        }
+        zwlr_screencopy_frame_v1_send_buffer(resource(), WL_SHM_FORMAT_XRGB8888, shot_.area.width,
+                                             shot_.area.height, 4 * shot_.area.width);
+        if (version() >= ZWLR_SCREENCOPY_FRAME_V1_BUFFER_DONE_SINCE_VERSION) {
+            zwlr_screencopy_frame_v1_send_buffer_done(resource());
+        }
+    }
+    CopiedFrame(const CopiedFrame&) = delete;
+    CopiedFrame& operator=(const CopiedFrame&) = delete;
+    ~CopiedFrame() override {
+        if (is_used_) {
+            context().compositor.remove_viewer(*this);
+        }
+    }
+
+private:
+    template <bool WithDamage>
+    void copy(ClientBuffer* buffer) {
+        const Picture& picture = buffer->picture();
+        if (is_used_) {
+            return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_ALREADY_USED, "it has been copied already");
+        }
+        if (!picture.pool || !picture.pool->is_writable() || picture.buffer->size() != shot_.area.size() ||
+            info_of(picture.buffer->format()).without_alpha != Format::xrgb8888) {
+            return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_INVALID_BUFFER,
+                          "it takes writable shared memory of {}x{} in XRGB8888", shot_.area.width,
+                          shot_.area.height);
+        }
+        is_used_ = true;
+        waits_for_damage_ = WithDamage;
+        target_ = picture.buffer;
+        context().compositor.add_viewer(*this);
+        Output* output = context().compositor.outputs().find(shot_.display);
+        if (output == nullptr) {
+            return fail();
+        }
+        output->want_frame();
+    }
+
+    void on_frame(Output& output, Instant present_time) override {
+        // Copies are drawn on the thread that draws the displays, so only so many may wait there.
+        constexpr int most_at_once = 2;
+        const Compositor& compositor = context().compositor;
+        if (target_ && compositor.outputs().find(shot_.display) == nullptr) {
+            fail();
+        }
+        if (!target_ || output.viewport().name != shot_.display) {
+            return;
+        }
+        if (!contains(rect_of(output.viewport().size), shot_.area)) {
+            return fail();
+        }
+        if (history_->drawing >= most_at_once) {
+            return output.want_frame();
+        }
+        Subject subject{.crop = shot_.area, .size = shot_.area.size()};
+        if (const auto cursor = context().input.cursor().layer(); cursor && !shot_.with_cursor) {
+            subject.excluded = {*cursor};
+        }
+        auto snapshot = left_to_compose(
+            std::make_shared<const Snapshot>(flatten_capture(compositor.scene(), output.viewport(), subject)),
+            {}, compositor.renderer().texture_formats());
+        auto& [last_shot, last] = history_->copies[shot_.display];
+        const Region damage = last_shot == shot_ ? damage_between(last, *snapshot) : rect_of(subject.size);
+        if (waits_for_damage_ && damage.empty()) {
+            return;
+        }
+        last_shot = shot_;
+        last = *snapshot;
+        for (Item& item : last.items) {
+            if (auto* texture = std::get_if<Texture>(&item.source)) {
+                texture->hold.reset();
+            }
+        }
+        draw(std::move(snapshot), damage, present_time);
+    }
+    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
+
+    void draw(std::shared_ptr<const Snapshot> snapshot, const Region& damage, Instant time) {
+        ++history_->drawing;
+        auto work = [snapshot = std::move(snapshot), target = std::move(target_)](Renderer& renderer) {
+            return renderer.draw(snapshot->items, rect_of(snapshot->size), *target);
+        };
+        auto done = [self = Ref(this), history = history_, damage, time](const Result<>& drawn) {
+            --history->drawing;
+            if (self) {
+                drawn ? self->succeed(damage, WireTime(time)) : self->fail();
+            }
+        };
+        context().compositor.renderer().submit(std::move(work), std::move(done));
+    }
+
+    void succeed(const Region& damage, const WireTime& time) const {
+        Region told;
+        add_damage(told, waits_for_damage_ ? damage : Region());
+        for (const Rect rect : told.rects()) {
+            zwlr_screencopy_frame_v1_send_damage(resource(), rect.x, rect.y, rect.width, rect.height);
+        }
+        zwlr_screencopy_frame_v1_send_flags(resource(), 0);
+        zwlr_screencopy_frame_v1_send_ready(resource(), time.seconds_high, time.seconds_low,
+                                            time.nanoseconds);
+    }
+
+    void fail() {
+        target_.reset();
+        zwlr_screencopy_frame_v1_send_failed(resource());
+    }
+
+    static constexpr struct zwlr_screencopy_frame_v1_interface requests = {
+        serve<&CopiedFrame::copy<false>>, serve_destroy, serve<&CopiedFrame::copy<true>>};
+
+    Shot shot_;
+    std::shared_ptr<History> history_;
+    BufferRef target_;  ///< While it waits for a frame.
+    bool is_used_ = false;
+    bool waits_for_damage_ = false;
+};
+
+class Screencopy final : public Object {
+public:
+    explicit Screencopy(const NewId& place)
+        : Object(place, zwlr_screencopy_manager_v1_interface, &requests) {}
+
+private:
+    void capture_output(std::uint32_t id, std::int32_t with_cursor, OutputObject* output) {
+        capture_region(id, with_cursor, output, 0, 0, limits::buffer_side, limits::buffer_side);
+    }
+
+    void capture_region(std::uint32_t id, std::int32_t with_cursor, OutputObject* object, std::int32_t x,
+                        std::int32_t y, std::int32_t width, std::int32_t height) {
+        const Output* output =
+            object->name().empty() ? nullptr : context().compositor.outputs().find(object->name());
+        const Rect area =
+            output != nullptr ? intersect({x, y, width, height}, rect_of(output->viewport().size)) : Rect{};
+        create<CopiedFrame>(child(id), Shot{object->name(), area, with_cursor != 0}, history_);
+    }
+
+    static constexpr struct zwlr_screencopy_manager_v1_interface requests = {
+        serve<&Screencopy::capture_output>, serve<&Screencopy::capture_region>, serve_destroy};
+
+    std::shared_ptr<History> history_ = std::make_shared<History>();
+};
+
+}  // namespace
+
+Global screencopy_global() {
+    return {&zwlr_screencopy_manager_v1_interface, 3, bind_as<Screencopy>, Permission::capture};
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,356 @@
+#include "compositor/wayland/seat.h"
+
+#include <wayland-server-protocol.h>
+
+#include <cmath>
+
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/data_device.h"
+#include "compositor/wayland/globals.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+void end_pointer_frame(const Object& pointer) {
+    if (pointer.version() >= WL_POINTER_FRAME_SINCE_VERSION) {
+        wl_pointer_send_frame(pointer.resource());
+    }
+}
+
+class PointerObject final : public Object {
+public:
+    explicit PointerObject(const NewId& place) : Object(place, wl_pointer_interface, &requests) {}
+
+private:
+    void set_cursor(std::uint32_t serial, Surface* surface, std::int32_t x, std::int32_t y) {
+        client().seat().set_cursor(*this, serial, surface, {sane(x), sane(y)});
+    }
+
+    static constexpr struct wl_pointer_interface requests = {serve<&PointerObject::set_cursor>,
+                                                             serve_destroy};
+};
+
+class SeatObject final : public Object {
+public:
+    explicit SeatObject(const NewId& place) : Object(place, wl_seat_interface, &requests) {
+        if (version() >= WL_SEAT_NAME_SINCE_VERSION) {
+            wl_seat_send_name(resource(), "seat0");
+        }
+        wl_seat_send_capabilities(
+            resource(), WL_SEAT_CAPABILITY_POINTER | WL_SEAT_CAPABILITY_KEYBOARD | WL_SEAT_CAPABILITY_TOUCH);
+    }
+
+private:
+    void get_pointer(std::uint32_t id) { client().seat().add_pointer(create<PointerObject>(child(id))); }
+    void get_keyboard(std::uint32_t id) {
+        static constexpr struct wl_keyboard_interface keyboard_requests = {serve_destroy};
+        client().seat().add_keyboard(create<Object>(child(id), wl_keyboard_interface, &keyboard_requests));
+    }
+    void get_touch(std::uint32_t id) {
+        static constexpr struct wl_touch_interface touch_requests = {serve_destroy};
+        client().seat().add_touch(create<Object>(child(id), wl_touch_interface, &touch_requests));
+    }
+
+    static constexpr struct wl_seat_interface requests = {serve<&SeatObject::get_pointer>,
+                                                          serve<&SeatObject::get_keyboard>,
+                                                          serve<&SeatObject::get_touch>, serve_destroy};
+};
+
+}  // namespace
+
+Seat::Seat(Client& client)
+    : client_(client),
+      input_(client.context().input),
+      cursor_(client.context()),
+      resend_(client.context().compositor.clock(), [this] { send_moves_unless_behind(input_.now()); }),
+      keymap_(input_.keyboard()->keymap()) {
+    input_.receivers().add(client.owner().session, *this);
+}
+
+Seat::~Seat() {
+    input_.receivers().remove(client_.owner().session);
+}
+
+std::uint32_t Seat::next_serial() const {
+    return wl_display_next_serial(client_.context().display);
+}
+
+void Seat::add(Refs<Object>& objects, Object& object) {
+    objects.add(object);
+    if (objects.all().size() > most::seat_objects) {
+        client_.expel(fmt::format("it has more than {} of {}, which is the limit", most::seat_objects,
+                                  wl_resource_get_class(object.resource())));
+    }
+}
+
+void Seat::receive(LayerId layer, const InputEvent& event) {
+    const auto& surfaces = client_.context().surfaces;
+    const auto found = surfaces.find(layer);
+    if (client_.is_alive()) {
+        std::visit([&](const auto& one) { take(found != surfaces.end() ? found->second : nullptr, one); },
+                   event);
+    }
+}
+
+void Seat::on_surface_destroyed(Surface& surface) {
+    if (client_.is_alive() && hovered_ == Ref(&surface)) {
+        take(&surface, PointerEvent{PointerEvent::Action::leave, input_.now(), position_});
+    }
+    if (client_.is_alive() && focused_ == Ref(&surface)) {
+        take(&surface, FocusEvent{false});
+    }
+}
+
+// The pointer.
+
+void Seat::add_pointer(Object& pointer) {
+    add(pointers_, pointer);
+    if (hovered_) {
+        wl_pointer_send_enter(pointer.resource(), enter_serial_, hovered_->resource(), fixed_of(position_.x),
+                              fixed_of(position_.y));
+        end_pointer_frame(pointer);
+    }
+}
+
+void Seat::take(Surface* surface, const PointerEvent& event) {
+    using enum PointerEvent::Action;
+    position_ = event.position;
+    if (event.action == move) {
+        has_unsent_position_ = true;
+        return send_moves_unless_behind(event.time);
+    }
+    has_unsent_position_ &= event.action != enter && event.action != leave;
+    send_moves(event.time);
+    hovered_ = event.action == leave ? nullptr : surface;
+    const std::uint32_t serial = next_serial();
+    if (event.action == enter) {
+        enter_serial_ = serial;
+    } else if (event.action == press) {
+        press_serial_ = serial;
+    } else if (event.action == leave) {
+        press_serial_.reset();
+        cursor_.clear();
+    }
+    // Before version 8 there are only whole notches.
+    const Point whole{std::trunc(part_notches_.x + event.notches.x),
+                      std::trunc(part_notches_.y + event.notches.y)};
+    part_notches_ = {part_notches_.x + event.notches.x - whole.x,
+                     part_notches_.y + event.notches.y - whole.y};
+
+    for (const Object* pointer : surface != nullptr ? pointers_.all() : std::vector<Object*>()) {
+        if (event.action == enter) {
+            wl_pointer_send_enter(pointer->resource(), serial, surface->resource(), fixed_of(position_.x),
+                                  fixed_of(position_.y));
+        } else if (event.action == leave) {
+            wl_pointer_send_leave(pointer->resource(), serial, surface->resource());
+        } else if (event.action == scroll) {
+            send_scroll(*pointer, event, whole);
+        } else {
+            wl_pointer_send_button(pointer->resource(), serial, milliseconds_of(event.time), event.button,
+                                   event.action == press ? 1 : 0);
+        }
+        end_pointer_frame(*pointer);
+    }
+}
+
+void Seat::send_scroll(const Object& pointer, const PointerEvent& event, Point whole_notches) const {
+    const bool knows_sources = pointer.version() >= WL_POINTER_AXIS_SOURCE_SINCE_VERSION;
+    const std::uint32_t time = milliseconds_of(event.time);
+    if (knows_sources) {
+        wl_pointer_send_axis_source(pointer.resource(),
+                                    static_cast<std::uint32_t>(input_.pointer().scroll_source()));
+    }
+    const auto send_axis = [&](std::uint32_t axis, double Point::* along) {
+        if (event.notches.*along != 0 && pointer.version() >= WL_POINTER_AXIS_VALUE120_SINCE_VERSION) {
+            wl_pointer_send_axis_value120(pointer.resource(), axis,
+                                          sane(std::llround(120 * (event.notches.*along))));
+        } else if (whole_notches.*along != 0 && knows_sources) {
+            wl_pointer_send_axis_discrete(pointer.resource(), axis, sane(std::llround(whole_notches.*along)));
+        }
+        if (event.scroll.*along != 0) {
+            wl_pointer_send_axis(pointer.resource(), time, axis, fixed_of(event.scroll.*along));
+        } else if (event.scroll == Point{} && knows_sources) {
+            wl_pointer_send_axis_stop(pointer.resource(), time, axis);
+        }
+    };
+    send_axis(WL_POINTER_AXIS_VERTICAL_SCROLL, &Point::y);
+    send_axis(WL_POINTER_AXIS_HORIZONTAL_SCROLL, &Point::x);
+}
+
+/// libwayland ends a client whose socket is full, which a mouse would bring about in a fraction of a second.
+void Seat::send_moves_unless_behind(Instant time) {
+    if (!client_.is_congested()) {
+        send_moves(time);
+    } else if (!resend_.is_set()) {
+        resend_.set(input_.now() + std::chrono::milliseconds(50));
+    }
+}
+
+void Seat::send_moves(Instant time) {
+    resend_.cancel();
+    if (std::exchange(has_unsent_position_, false) && hovered_) {
+        for (const Object* pointer : pointers_.all()) {
+            wl_pointer_send_motion(pointer->resource(), milliseconds_of(time), fixed_of(position_.x),
+                                   fixed_of(position_.y));
+            end_pointer_frame(*pointer);
+        }
+    }
+    for (auto& [number, finger] : fingers_) {
+        if (const auto position = std::exchange(finger.unsent, std::nullopt)) {
+            for (const Object* touch : touches_.all()) {
+                wl_touch_send_motion(touch->resource(), milliseconds_of(time), number, fixed_of(position->x),
+                                     fixed_of(position->y));
+                wl_touch_send_frame(touch->resource());
+            }
+        }
+    }
+}
+
+void Seat::set_cursor(const Object& pointer, std::uint32_t serial, Surface* surface, Point hotspot) {
+    if (surface != nullptr && surface->role() != &cursor_ && !surface->can_be(CursorRole::kind)) {
+        return pointer.refuse(WL_POINTER_ERROR_ROLE, "the surface has the role {} already", surface->kind());
+    }
+    // Toolkits give the serial of their last event, which need not be the enter.
+    if (hovered_ && static_cast<std::int32_t>(serial - enter_serial_) >= 0) {
+        cursor_.show(surface, hotspot);
+    }
+}
+
+// Touch.
+
+void Seat::add_touch(Object& touch) {
+    add(touches_, touch);
+}
+
+void Seat::take(Surface* surface, const TouchEvent& event) {
+    using enum TouchEvent::Action;
+    if (event.action == down ? surface == nullptr : !fingers_.contains(event.finger)) {
+        return;
+    }
+    if (event.action == move) {
+        fingers_[event.finger].unsent = event.position;
+        return send_moves_unless_behind(event.time);
+    }
+    send_moves(event.time);
+    // Wayland cancels all fingers at once. One whose surface has gone can only be lifted.
+    const bool cancels = event.action == cancel && surface != nullptr;
+    const std::uint32_t serial = next_serial();
+    for (const Object* touch : touches_.all()) {
+        if (cancels) {
+            wl_touch_send_cancel(touch->resource());
+            continue;
+        }
+        if (event.action == down) {
+            wl_touch_send_down(touch->resource(), serial, milliseconds_of(event.time), surface->resource(),
+                               event.finger, fixed_of(event.position.x), fixed_of(event.position.y));
+        } else {
+            wl_touch_send_up(touch->resource(), serial, milliseconds_of(event.time), event.finger);
+        }
+        wl_touch_send_frame(touch->resource());
+    }
+    if (event.action == down) {
+        fingers_[event.finger] = {serial};
+    } else {
+        std::erase_if(fingers_, [&](const auto& entry) { return cancels || entry.first == event.finger; });
+    }
+}
+
+bool Seat::grab(std::uint32_t serial, std::shared_ptr<Grab> grab) {
+    if (press_serial_ == serial) {
+        return input_.pointer().grab(std::move(grab), input_.now());
+    }
+    const auto finger =
+        std::ranges::find(fingers_, serial, [](const auto& entry) { return entry.second.serial; });
+    return finger != fingers_.end() && input_.touches().grab(finger->first, std::move(grab), input_.now());
+}
+
+// The keyboard.
+
+void Seat::add_keyboard(Object& keyboard) {
+    add(keyboards_, keyboard);
+    send_keymap(keyboard);
+    if (keyboard.version() >= WL_KEYBOARD_REPEAT_INFO_SINCE_VERSION) {
+        const InputSettings& settings = input_.settings();
+        wl_keyboard_send_repeat_info(
+            keyboard.resource(), settings.repeat_rate,
+            static_cast<std::int32_t>(milliseconds_of(Instant(settings.repeat_delay))));
+    }
+    if (focused_) {
+        send_enter(keyboard);
+    }
+}
+
+void Seat::add_data_device(Object& device) {
+    add(data_devices_, device);
+    if (focused_) {
+        client_.context().clipboard.offer_to(device);
+    }
+}
+
+void Seat::take(Surface* surface, const FocusEvent& event) {
+    focused_ = nullptr;
+    if (surface == nullptr) {
+        return;
+    }
+    if (!event.focused) {
+        for (const Object* keyboard : keyboards_.all()) {
+            wl_keyboard_send_leave(keyboard->resource(), next_serial(), surface->resource());
+        }
+        return;
+    }
+    for (Object* device : data_devices_.all()) {
+        client_.context().clipboard.offer_to(*device);
+    }
+    on_keyboard_changed();
+    focused_ = surface;
+    for (const Object* keyboard : keyboards_.all()) {
+        send_enter(*keyboard);
+    }
+}
+
+void Seat::take(Surface* /*surface*/, const KeyEvent& event) {
+    for (const Object* keyboard : focused_ ? keyboards_.all() : std::vector<Object*>()) {
+        wl_keyboard_send_key(keyboard->resource(), next_serial(), milliseconds_of(event.time), event.key,
+                             event.action == KeyEvent::Action::press ? 1 : 0);
+    }
+}
+
+void Seat::on_keyboard_changed() {
+    const Keyboard& current = input_.focus().keyboard();
+    const bool is_new = std::exchange(keymap_, current.keymap()) != current.keymap();
+    const bool has_changed = std::exchange(masks_, current.masks()) != current.masks();
+    for (const Object* keyboard : keyboards_.all()) {
+        if (is_new) {
+            send_keymap(*keyboard);
+        }
+        if (focused_ && (is_new || has_changed)) {
+            send_masks(*keyboard);
+        }
+    }
+}
+
+void Seat::send_keymap(const Object& keyboard) const {
+    if (client_.may_send_fd()) {
+        wl_keyboard_send_keymap(keyboard.resource(), WL_KEYBOARD_KEYMAP_FORMAT_XKB_V1, keymap_->fd(),
+                                keymap_->file_size());
+    }
+}
+
+void Seat::send_enter(const Object& keyboard) const {
+    const auto down = input_.focus().keyboard().keys_down();
+    std::vector<std::uint32_t> keys(down.begin(), down.end());
+    wl_array array = array_of(keys);
+    wl_keyboard_send_enter(keyboard.resource(), next_serial(), focused_->resource(), &array);
+    send_masks(keyboard);
+}
+
+void Seat::send_masks(const Object& keyboard) const {
+    wl_keyboard_send_modifiers(keyboard.resource(), next_serial(), masks_.depressed, masks_.latched,
+                               masks_.locked, masks_.group);
+}
+
+Global seat_global() {
+    return {&wl_seat_interface, 8, bind_as<SeatObject>};
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,255 @@
+#include "compositor/wayland/server.h"
+
+#include <sys/socket.h>
+
+#include <array>
+#include <cstdio>
+#include <cstring>
+
+#include "compositor/service/log.h"
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/data_device.h"
+#include "compositor/wayland/displays.h"
+#include "compositor/wayland/dmabuf_formats.h"
+#include "compositor/wayland/globals.h"
+#include "compositor/wayland/panels.h"
+#include "compositor/wayland/popup.h"
+#include "compositor/windows/windows.h"
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+std::vector<Global> all_globals(const DmabufFormats& formats) {
+    return {compositor_global(),       subcompositor_global(), shm_global(),
+            single_pixel_global(),     dmabuf_global(formats), viewporter_global(),
+            fractional_scale_global(), explicit_sync_global(), presentation_global(),
+            idle_inhibit_global(),     seat_global(),          data_device_global(),
+            xdg_output_global(),       xdg_shell_global(),     decoration_global(),
+            layer_shell_global(),      screencopy_global(),    virtual_pointer_global(),
+            virtual_keyboard_global()};
+}
+
+/// By itself libwayland would wait for standard error, and print what clients sent as it is.
+void log_for_libwayland(const char* format, va_list values) {
+    std::array<char, 256> line{};
+    std::vsnprintf(line.data(), line.size(), format, values);
+    log("libwayland: {}", printable({line.data(), std::strcspn(line.data(), "\n")}));
+}
+
+}  // namespace
+
+class Server::Parts final : Viewer {
+public:
+    Parts(std::optional<SocketClaim> socket, const Services& services, const std::string& drm_node,
+          wl_display* display)
+        : display_(display, wl_display_destroy),
+          socket_(std::move(socket)),
+          dmabuf_formats_(services.compositor, drm_node),
+          displays_(services.compositor, display,
+                    [this](wl_client* connection) -> Client& { return *clients_.at(connection); }),
+          panels_(services.compositor, services.windows),
+          popup_grabs_(services.input),
+          context_{services,
+                   display,
+                   displays_,
+                   clipboard_,
+                   panels_,
+                   popup_grabs_,
+                   dmabuf_formats_,
+                   surfaces_,
+                   std::make_shared<Reserves>(most::pool_mappings),
+                   [this] { has_changes_ = true; }},
+          retry_(services.compositor.clock(), [this] { incoming_.set_paused(false); }) {
+        for (const Global& global : all_globals(dmabuf_formats_)) {
+            entries_.push_back({global, this});
+        }
+        context_.compositor.add_viewer(*this);
+        context_.compositor.listen(this, [this] { displays_have_changed_ = true; });
+        context_.input.focus().listen([this] { has_changes_ = true; });
+        context_.input.listen([this](const auto& target) { popup_grabs_.on_press(target); });
+        context_.loop.before_sleep([this] { settle(); });
+    }
+    Parts(const Parts&) = delete;
+    Parts& operator=(const Parts&) = delete;
+
+    ~Parts() override {
+        wl_display_destroy_clients(display_.get());
+        context_.loop.before_sleep({});
+        context_.input.listen({});
+        context_.input.focus().listen({});
+        context_.compositor.stop_listening(this);
+        context_.compositor.remove_viewer(*this);
+    }
+
+    Result<> start() {
+        wl_display_set_global_filter(display_.get(), is_offered, this);
+        for (Entry& entry : entries_) {
+            entry.handle = wl_global_create(display_.get(), entry.global.interface,
+                                            static_cast<int>(entry.global.version), &entry, bind);
+            INVARIANT(entry.handle != nullptr);
+        }
+        displays_.follow();
+        // A wl_display cannot be given a loop, so its own runs inside ours.
+        wl_event_loop* inner = wl_display_get_event_loop(display_.get());
+        requests_ = TRY(context_.loop.watch(wl_event_loop_get_fd(inner),
+                                            [inner](bool) { wl_event_loop_dispatch(inner, 0); }));
+        if (socket_) {
+            incoming_ = TRY(context_.loop.watch(socket_->fd(), [this](bool) { accept(); }));
+        }
+        return {};
+    }
+
+    Result<std::uint64_t> adopt(Fd socket) {
+        ucred peer{};
+        if (socklen_t length = sizeof peer;
+            ::getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &length) != 0) {
+            return fail_errno("cannot tell who is connecting");
+        }
+        const auto count = std::ranges::count(clients_, peer.uid,
+                                              [](const auto& entry) { return entry.second->owner().uid; });
+        if (count >= context_.limits.sessions_per_user) {
+            return fail(ErrorCode::limit, "user {} has {} Wayland connections, which is the limit", peer.uid,
+                        count);
+        }
+        // The socket, its watch, and some that are on their way.
+        FdShare fds = TRY(context_.reserves->take_fds(peer.uid, 5));
+        wl_client* connection = wl_client_create(display_.get(), socket.get());
+        if (connection == nullptr) {
+            return fail_errno("cannot serve the connection");
+        }
+        std::ignore = socket.release();
+        const Owner owner{peer.pid, peer.uid, context_.compositor.new_session()};
+        clients_[connection] = std::make_shared<Client>(connection, context_, owner, std::move(fds),
+                                                        [this, connection] { clients_.erase(connection); });
+        return owner.session;
+    }
+
+    void drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner) {
+        for (const auto& [layer, surface] : surfaces_) {
+            if (surface->client().owner().session == session &&
+                wl_resource_get_id(surface->resource()) == surface_id && surface->role() != nullptr) {
+                surface->role()->drag_to(corner);
+            }
+        }
+    }
+
+    [[nodiscard]] std::vector<Protocol> protocols() const {
+        std::vector<Protocol> protocols{{"wl_output", Displays::version}};
+        for (const Entry& entry : entries_) {
+            protocols.push_back({entry.global.interface->name, entry.global.version});
+        }
+        return protocols;
+    }
+
+private:
+    struct Entry {
+        Global global;
+        Parts* parts = nullptr;
+        const wl_global* handle = nullptr;
+    };
+
+    static void bind(wl_client* connection, void* data, std::uint32_t version, std::uint32_t id) {
+        const Entry& entry = *static_cast<Entry*>(data);
+        entry.global.bind({*entry.parts->clients_.at(connection), version, id});
+    }
+
+    static bool is_offered(const wl_client* connection, const wl_global* global, void* data) {
+        const Parts& self = *static_cast<Parts*>(data);
+        const auto entry = std::ranges::find(self.entries_, global, &Entry::handle);
+        const auto client = self.clients_.find(connection);
+        return entry == self.entries_.end() || !entry->global.permission ||
+               (client != self.clients_.end() && client->second->privilege().has(*entry->global.permission));
+    }
+
+    void accept() {
+        Fd socket(::accept4(socket_->fd(), nullptr, nullptr, SOCK_CLOEXEC));
+        if (!socket && (errno == EMFILE || errno == ENFILE)) {
+            incoming_.set_paused(true);
+            retry_.set(context_.compositor.now() + std::chrono::milliseconds(100));
+        } else if (const auto session = socket ? adopt(std::move(socket)) : 0; !session) {
+            log("turned a Wayland client away: {}", session.error().message);
+        }
+    }
+
+    void settle() {
+        if (std::exchange(displays_have_changed_, false)) {
+            displays_.follow();
+            panels_.arrange();
+            has_changes_ = true;
+        }
+        // Each step can cause changes, and so can a client that ends when it is written to.
+        do {
+            while (std::exchange(has_changes_, false)) {
+                context_.input.refresh();
+                context_.windows.follow();
+                popup_grabs_.follow();
+            }
+            wl_display_flush_clients(display_.get());
+        } while (has_changes_);
+    }
+
+    void on_frame(Output& output, Instant /*present_time*/) override {
+        if (surfaces_.empty()) {
+            return;
+        }
+        for (const Placement& placement : output.snapshot().placements) {
+            if (const auto surface = surfaces_.find(placement.layer); surface != surfaces_.end()) {
+                const bool is_on = placement.visibility == Visibility::visible ||
+                                   placement.visibility == Visibility::covered;
+                displays_.tell(*surface->second, output.viewport().name, is_on);
+                if (Role* role = surface->second->role()) {
+                    role->on_frame();
+                }
+            }
+        }
+    }
+    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
+
+    std::unique_ptr<wl_display, void (*)(wl_display*)> display_;
+    std::optional<SocketClaim> socket_;
+    std::map<const wl_client*, std::shared_ptr<Client>> clients_;
+    std::unordered_map<LayerId, Surface*> surfaces_;
+    DmabufFormats dmabuf_formats_;
+    Displays displays_;
+    Clipboard clipboard_;
+    Panels panels_;
+    PopupGrabs popup_grabs_;
+    Context context_;
+    std::vector<Entry> entries_;
+    Watch requests_;
+    Watch incoming_;
+    Timer retry_;
+    bool has_changes_ = false;
+    bool displays_have_changed_ = false;
+};
+
+Result<std::unique_ptr<Server>> Server::create(std::optional<SocketClaim> socket, const Services& services,
+                                               const std::string& drm_node) {
+    wl_log_set_handler_server(log_for_libwayland);
+    wl_display* display = wl_display_create();
+    if (display == nullptr) {
+        return fail_errno("cannot create the Wayland display");
+    }
+    auto parts = std::make_unique<Parts>(std::move(socket), services, drm_node, display);
+    TRY(parts->start());
+    return std::unique_ptr<Server>(new Server(std::move(parts)));
+}
+
+Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Server::~Server() = default;
+
+Result<std::uint64_t> Server::adopt(Fd socket) {
+    return parts_->adopt(std::move(socket));
+}
+
+void Server::drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner) {
+    parts_->drag_window(session, surface_id, corner);
+}
+
+std::vector<Server::Protocol> Server::protocols() const {
+    return parts_->protocols();
+}
+
+}  // namespace surface::compositor::wayland

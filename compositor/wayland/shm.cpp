@@ -1,0 +1,162 @@
+// wl_shm. Buffers are drawn straight from the client's memory. libwayland's own guard against a pool that
+// shrinks covers one pool on one thread at a time, which a renderer that blends many in one pass cannot use.
+
+#include <wayland-server-protocol.h>
+
+#include <algorithm>
+
+#include "compositor/wayland/buffer.h"
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/globals.h"
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+#include "shared/fd_kind.h"
+#include "shared/format.h"
+#include "shared/mapped_buffer.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+using MemoryRef = std::shared_ptr<const GuardedMemory>;
+
+std::uint32_t code_of(Format format) {
+    return format == Format::argb8888   ? std::uint32_t{WL_SHM_FORMAT_ARGB8888}
+           : format == Format::xrgb8888 ? std::uint32_t{WL_SHM_FORMAT_XRGB8888}
+                                        : static_cast<std::uint32_t>(format);
+}
+
+/// A mapping, and its charge to the user. Only the scene's thread has copies of `charged`.
+struct Memory {
+    MemoryRef mapping;
+    MemoryRef charged;
+};
+
+Result<Memory> charge(Client& client, Result<MemoryRef> mapped) {
+    MemoryRef mapping = TRY(std::move(mapped));
+    const Context& context = client.context();
+    auto share = context.mappings->take_fds(client.owner().uid, 1);
+    if (!share) {
+        return fail(ErrorCode::limit, "user {} has its share of the daemon's mappings", client.owner().uid);
+    }
+    auto let_go = [mapping, share = *share, reserves = context.reserves](const GuardedMemory*) mutable {
+        const std::size_t bytes = mapping->size();
+        share.reset();
+        reserves->dispose(std::move(mapping), bytes);
+    };
+    return Memory{mapping, MemoryRef(mapping.get(), std::move(let_go))};
+}
+
+class Pool final : public Object {
+public:
+    Pool(const NewId& place, Memory memory)
+        : Object(place, wl_shm_pool_interface, &requests), memory_(std::move(memory)) {}
+    Pool(const Pool&) = delete;
+    Pool& operator=(const Pool&) = delete;
+    ~Pool() override { memory_.mapping.reset(); }
+
+private:
+    void create_buffer(std::uint32_t id, std::int32_t offset, std::int32_t width, std::int32_t height,
+                       std::int32_t stride, std::uint32_t code) {
+        const auto formats = all_formats();
+        const auto format =
+            std::ranges::find(formats, code, [](const FormatInfo& info) { return code_of(info.format); });
+        if (format == formats.end()) {
+            return refuse(WL_SHM_ERROR_INVALID_FORMAT, "format {:#x} was not offered", code);
+        }
+        auto picture = picture_of(*format, {width, height}, offset, stride);
+        if (picture) {
+            create<ClientBuffer>(child(id), std::move(*picture));
+        } else if (picture.error().code == ErrorCode::limit) {
+            client().expel(picture.error().message);
+        } else {
+            refuse(WL_SHM_ERROR_INVALID_STRIDE, "{}", picture.error().message);
+        }
+    }
+
+    /// Further planes follow the first, with rows in proportion.
+    Result<Picture> picture_of(const FormatInfo& format, Size size, std::int64_t offset,
+                               std::int64_t stride) {
+        const BufferSpec spec{size, format.format, Usage::cpu_read};
+        TRY(check_spec(spec));
+        const std::int64_t start = offset;
+        std::vector<BufferPlane> planes;
+        for (const PlaneFormat& plane : format.planes) {
+            const PlaneFormat& first = format.planes.front();
+            const std::int64_t row =
+                stride * plane.block_bytes * first.block.width / (first.block_bytes * plane.block.width);
+            planes.push_back(
+                {{}, static_cast<std::uint32_t>(offset - start), static_cast<std::uint32_t>(row)});
+            offset += row * plane.rows(size.height);
+        }
+        if (start < 0 || start % format.planes.front().block_bytes != 0 || stride <= 0 ||
+            std::cmp_greater(offset, memory_.mapping->size())) {
+            return fail(ErrorCode::invalid_argument,
+                        "a {}x{} buffer of stride {} cannot lie at offset {} in a pool of {} bytes",
+                        size.width, size.height, stride, start, memory_.mapping->size());
+        }
+        BufferRef buffer = TRY(client().allocator().adopt(
+            TRY(MappedBuffer::over({memory_.mapping, memory_.mapping->data() + start},
+                                   memory_.mapping->is_writable(), spec, std::move(planes)))));
+        // The pool's charge ends after the buffer, so that the last reference is the one that is disposed of.
+        const auto both =
+            std::make_shared<std::pair<MemoryRef, BufferRef>>(memory_.charged, std::move(buffer));
+        return Picture{.buffer = {both, both->second.get()},
+                       .pool = memory_.charged,
+                       .last_byte = static_cast<std::size_t>(offset - 1)};
+    }
+
+    void resize(std::int32_t size) {
+        if (std::cmp_less(size, memory_.mapping->size())) {
+            return refuse(WL_SHM_ERROR_INVALID_FD, "a pool cannot shrink, from {} to {} bytes",
+                          memory_.mapping->size(), size);
+        }
+        if (auto grown = charge(client(), memory_.mapping->grown_to(size))) {
+            memory_ = std::move(*grown);
+        } else {
+            refuse(WL_SHM_ERROR_INVALID_FD, "{}", grown.error().message);
+        }
+    }
+
+    static constexpr struct wl_shm_pool_interface requests = {serve<&Pool::create_buffer>, serve_destroy,
+                                                              serve<&Pool::resize>};
+
+    Memory memory_;
+};
+
+class Shm final : public Object {
+public:
+    explicit Shm(const NewId& place) : Object(place, wl_shm_interface, &requests) {
+        for (const FormatInfo& format : all_formats()) {
+            wl_shm_send_format(resource(), code_of(format.format));
+        }
+    }
+
+private:
+    void create_pool(std::uint32_t id, Fd sent, std::int32_t size) {
+        // Reading any other file could hold up the renderer for as long as the client likes.
+        const Fd file = wire::screen_fd(std::move(sent));
+        const FdKind kind = file ? kind_of(file.get()) : FdKind::other;
+        if (kind != FdKind::memfd && kind != FdKind::dma_buf) {
+            return refuse(WL_SHM_ERROR_INVALID_FD,
+                          "a pool must be a memfd, or a file on a tmpfs such as /dev/shm");
+        }
+        if (size <= 0) {
+            return refuse(WL_SHM_ERROR_INVALID_STRIDE, "a pool cannot have {} bytes", size);
+        }
+        if (auto memory = charge(client(), GuardedMemory::map(file.get(), size))) {
+            create<Pool>(child(id), std::move(*memory));
+        } else {
+            refuse(WL_SHM_ERROR_INVALID_FD, "{}", memory.error().message);
+        }
+    }
+
+    static constexpr struct wl_shm_interface requests = {serve<&Shm::create_pool>};
+};
+
+}  // namespace
+
+Global shm_global() {
+    return {&wl_shm_interface, 1, bind_as<Shm>};
+}
+
+}  // namespace surface::compositor::wayland

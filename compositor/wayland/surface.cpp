@@ -1,0 +1,345 @@
+#include "compositor/wayland/surface.h"
+
+#include <linux-explicit-synchronization-unstable-v1-server.h>
+#include <viewporter-server.h>
+
+#include <cmath>
+
+#include "compositor/compositor.h"
+#include "compositor/scene/inherited.h"
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/seat.h"
+#include "compositor/wayland/subsurface.h"
+#include "shared/fail.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+/// Ends a zwp_linux_buffer_release_v1. No device reads the buffer any more by then, so it needs no fence.
+void send_release(const Ref<Object>& release) {
+    if (release) {
+        zwp_linux_buffer_release_v1_send_immediate_release(release->resource());
+        release->destroy();
+    }
+}
+
+}  // namespace
+
+Surface::Surface(const NewId& place)
+    : Object(place, wl_surface_interface, surface_requests()),
+      layer_(context().compositor.create_layer({.name = "surface"}, client().owner(), {})) {
+    context().surfaces[layer_] = this;
+    client().count_surface(1);
+    unlink();
+}
+
+Surface::~Surface() {
+    if (role_ != nullptr) {
+        role_->on_surface_destroyed();
+    }
+    client().seat().on_surface_destroyed(*this);
+    send_release(pending_.release);
+    discard(pending_.feedbacks);
+    if (waiting_) {
+        discard(waiting_->feedbacks);
+        pending_.callbacks.take_from(waiting_->callbacks);
+    }
+    std::ranges::for_each(pending_.callbacks.all(), &Object::destroy);
+    client().count_surface(-1);
+    context().surfaces.erase(layer_);
+    context().compositor.destroy_layer(layer_);
+    context().note_change();
+    client().commits().advance();
+}
+
+// From the client's commit to the queue.
+
+void Surface::commit() {
+    std::optional<Commit> commit = take_pending();
+    if (!commit || (role_ != nullptr && !role_->prepare(*commit, committed_.has_value()))) {
+        return;
+    }
+    if (waiting_) {
+        waiting_->merge(std::move(*commit));
+    } else {
+        waiting_ = std::move(commit);
+    }
+    if (!is_synchronised()) {
+        flush();
+    }
+}
+
+void Surface::flush() {
+    if (waiting_) {
+        Batch batch;
+        collect_waiting(batch, false);
+        client().commits().submit(std::move(batch));
+    }
+}
+
+void Surface::collect_waiting(Batch& batch, bool is_synchronised) {
+    if (waiting_) {
+        batch.emplace_back(this, *std::exchange(waiting_, std::nullopt));
+    }
+    for (const Stacked& entry : stack_) {
+        if (entry.child && entry.child->surface() != nullptr &&
+            (is_synchronised || entry.child->is_synchronised())) {
+            entry.child->surface()->collect_waiting(batch, true);
+        }
+    }
+}
+
+std::optional<Commit> Surface::take_pending() {
+    ClientBuffer* buffer = pending_.buffer ? pending_.buffer->get() : nullptr;
+    if (pending_.buffer) {
+        committed_ = buffer != nullptr ? std::optional(buffer->picture()) : std::nullopt;
+    }
+    if (!check_synchronization(buffer) || (buffer != nullptr && !buffer->check_memory()) ||
+        (committed_ && !check_framing(*committed_))) {
+        return std::nullopt;
+    }
+    Pending taken = std::exchange(pending_, {.settings = pending_.settings});
+    Commit commit{.settings = std::move(taken.settings),
+                  .offset = taken.offset,
+                  .callbacks = std::move(taken.callbacks),
+                  .feedbacks = std::move(taken.feedbacks)};
+    if (taken.buffer) {
+        auto hold =
+            buffer != nullptr ? buffer->use([release = taken.release] { send_release(release); }) : nullptr;
+        commit.attachment = {committed_, std::move(hold), std::move(taken.fence),
+                             std::move(taken.fence_share)};
+    }
+    if (committed_) {
+        commit.damage = taken.buffer_damage & rect_of(committed_->size());
+        add_damage(commit.damage, commit.settings.framing.in_buffer(taken.surface_damage, *committed_));
+    }
+    if (taken.has_restacked) {
+        commit.stack = stack_;
+    }
+    return commit;
+}
+
+bool Surface::check_synchronization(const ClientBuffer* buffer) const {
+    const Object* synchronization = extensions_.synchronization.get();
+    if (synchronization != nullptr && buffer == nullptr && (pending_.fence || pending_.release)) {
+        synchronization->refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_NO_BUFFER,
+                                "the commit has a fence or a release, but no buffer");
+        return false;
+    }
+    return true;
+}
+
+bool Surface::check_framing(const Picture& picture) const {
+    const Framing& framing = pending_.settings.framing;
+    const Size size = picture.size();
+    // Cursor themes have images of odd sizes, and toolkits scale those too.
+    if (!framing.source && !kind_.empty() && kind_ != "cursor" &&
+        (size.width % framing.scale != 0 || size.height % framing.scale != 0)) {
+        refuse(WL_SURFACE_ERROR_INVALID_SIZE, "a {}x{} buffer cannot have scale {}", size.width, size.height,
+               framing.scale);
+        return false;
+    }
+    if (!framing.source) {
+        return true;
+    }
+    const RectF& source = *framing.source;
+    const Size turned = transformed(size, framing.transform);
+    if (!framing.destination &&
+        (source.width != std::floor(source.width) || source.height != std::floor(source.height))) {
+        extensions_.viewport->refuse(WP_VIEWPORT_ERROR_BAD_SIZE, "a source of {}x{} needs a destination",
+                                     source.width, source.height);
+        return false;
+    }
+    if ((source.x + source.width) * framing.scale > turned.width ||
+        (source.y + source.height) * framing.scale > turned.height) {
+        extensions_.viewport->refuse(WP_VIEWPORT_ERROR_OUT_OF_BUFFER,
+                                     "the source reaches beyond the {}x{} buffer", size.width, size.height);
+        return false;
+    }
+    return true;
+}
+
+// From the queue to the scene.
+
+void Surface::apply(Commit& commit) {
+    SceneTransaction transaction;
+    add_picture(commit, transaction);
+    if (commit.stack) {
+        shown_stack_ = std::move(*commit.stack);
+        add_stack(transaction);
+    }
+    submit(std::move(transaction), reports_.add(commit.callbacks, commit.feedbacks));
+}
+
+void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
+    const bool is_new =
+        commit.attachment || !commit.damage.empty() || commit.settings.framing != settings_.framing;
+    settings_ = commit.settings;
+    if (commit.attachment) {
+        shown_ = {std::move(commit.attachment->picture), std::move(commit.attachment->hold)};
+    }
+    const std::optional<Picture>& picture = shown_.picture;
+    const bool has_buffer = picture && picture->buffer;
+    size_ = picture ? settings_.framing.surface_size(*picture) : Size{};
+    const Region all = rect_of(size_);
+
+    using P = LayerProperties;
+    LayerChange change;
+    change.set(&P::hidden, !picture)
+        .set(&P::size, size_)
+        .set(&P::background, picture && !has_buffer ? std::optional(picture->color) : std::nullopt)
+        .set(&P::opaque, settings_.opaque && (all - *settings_.opaque).empty())
+        .set(&P::input_region, (settings_.input ? all & *settings_.input : all).rects());
+    transaction.changes.push_back({layer_, std::move(change)});
+    if (is_new) {
+        std::optional<Content>& content =
+            transaction.frames.emplace_back(SceneTransaction::Frame{layer_}).content;
+        if (has_buffer) {
+            content = settings_.framing.content_of(*picture);
+            content->damage = commit.damage & rect_of(picture->size());
+            content->hold = shown_.hold;
+        }
+    }
+    if (!has_buffer) {
+        shown_.hold.reset();
+    }
+}
+
+void Surface::add_stack(SceneTransaction& transaction) const {
+    // Those beneath the surface itself get a negative z.
+    auto z = static_cast<std::int32_t>(shown_stack_.begin() -
+                                       std::ranges::find(shown_stack_, Ref<Subsurface>(), &Stacked::child));
+    for (const auto& [child, position] : shown_stack_) {
+        if (const Surface* surface = child ? child->surface() : nullptr) {
+            transaction.changes.push_back(
+                {surface->layer_,
+                 LayerChange().set(&LayerProperties::position, position).set(&LayerProperties::z, z)});
+            transaction.links.push_back({surface->layer_, layer_});
+        }
+        ++z;
+    }
+}
+
+void Surface::submit(SceneTransaction transaction, const std::vector<FrameObserver>& observers) const {
+    Compositor& compositor = context().compositor;
+    std::erase_if(transaction.links,
+                  [&](const auto& link) { return compositor.scene().at(link.layer).parent == link.target; });
+    // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
+    if (const Result<> applied = compositor.apply(transaction, observers); !applied) {
+        client().expel(applied.error().message);
+    }
+    context().note_change();
+}
+
+// For roles.
+
+void Surface::take_role(std::string_view kind, Role* role) {
+    kind_ = kind;
+    role_ = role;
+    set_label(label_);
+}
+
+void Surface::drop_role() {
+    role_ = nullptr;
+    unlink();
+}
+
+void Surface::change(const LayerChange& change, std::optional<LayerId> parent) {
+    SceneTransaction transaction{.changes = {{layer_, change}}};
+    if (parent) {
+        transaction.links.push_back({layer_, parent});
+    }
+    submit(std::move(transaction));
+}
+
+void Surface::unlink() {
+    submit({.changes = {{layer_, LayerChange().set(&LayerProperties::focusable, false)}},
+            .links = {{layer_, std::nullopt}}});
+}
+
+void Surface::set_label(const std::string& label) {
+    constexpr std::size_t longest = 200;
+    label_ = label.substr(0, longest);
+    const std::string_view kind = kind_.empty() ? "surface" : kind_;
+    context().compositor.rename_layer(
+        layer_, label_.empty() ? std::string(kind) : fmt::format("{}/{}", label_, kind));
+    for (Surface* child : children()) {
+        child->set_label(label_);
+    }
+}
+
+void Surface::set_scale(double scale) {
+    if (std::exchange(scale_, scale) != scale) {
+        announce_scale(*this);
+        std::ranges::for_each(children(), [scale](Surface* child) { child->set_scale(scale); });
+    }
+}
+
+void Surface::listen_for_displays(Object& owner, std::function<void()> listener) {
+    std::erase_if(display_listeners_, [](const auto& entry) { return !entry.first; });
+    if (display_listeners_.size() < most::seat_objects) {
+        display_listeners_.emplace_back(&owner, std::move(listener));
+    }
+}
+
+void Surface::announce_display() const {
+    for (const auto& [owner, listener] : display_listeners_) {
+        if (owner) {
+            listener();
+        }
+    }
+}
+
+Surface* Surface::parent() const {
+    return kind_ == Subsurface::kind && role_ != nullptr ? static_cast<Subsurface*>(role_)->parent()
+                                                         : nullptr;
+}
+
+std::vector<Surface*> Surface::children() const {
+    std::vector<Surface*> children;
+    for (const Stacked& entry : stack_) {
+        if (entry.child && entry.child->surface() != nullptr) {
+            children.push_back(entry.child->surface());
+        }
+    }
+    return children;
+}
+
+bool Surface::is_synchronised() const {
+    return parent() != nullptr &&
+           (static_cast<Subsurface*>(role_)->is_synchronised() || parent()->is_synchronised());
+}
+
+Rect Surface::extent() const {
+    Rect box = rect_of(size_);
+    for (const auto& [child, position] : shown_stack_) {
+        if (const Surface* surface = child ? child->surface() : nullptr; surface != nullptr && is_mapped()) {
+            const Rect inner = surface->extent();
+            box = enclose(
+                box, sane_rect(inner.x + static_cast<std::int32_t>(position.x),
+                               inner.y + static_cast<std::int32_t>(position.y), inner.width, inner.height));
+        }
+    }
+    return box;
+}
+
+Rect Surface::room() const {
+    const Compositor& compositor = context().compositor;
+    const Viewport& viewport = compositor.home_of(layer_).viewport();
+    const Inherited state = resolve(compositor.scene(), viewport, {&layer_, 1}).front();
+    const RectF box = box_around(state.to_display.inverse().value_or(Affine{}).corners(
+        intersect(state.clip.bounds(), rect_of(viewport.size))));
+    const auto edge = [](double value) { return sane(std::llround(std::clamp(value, -1e9, 1e9))); };
+    return rect_between(edge(box.x), edge(box.y), edge(box.x + box.width), edge(box.y + box.height));
+}
+
+bool Surface::is_seen() const {
+    return shows_any() || (parent() != nullptr && parent()->is_seen());
+}
+
+bool Surface::shows_any() const {
+    return context().compositor.is_seen(layer_) || (role_ != nullptr && role_->is_seen()) ||
+           std::ranges::any_of(children(), &Surface::shows_any);
+}
+
+}  // namespace surface::compositor::wayland

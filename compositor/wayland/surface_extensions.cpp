@@ -1,0 +1,220 @@
+// The small protocols that each add an object to a surface.
+
+#include <fractional-scale-v1-server.h>
+#include <idle-inhibit-unstable-v1-server.h>
+#include <linux-explicit-synchronization-unstable-v1-server.h>
+#include <viewporter-server.h>
+
+#include <cmath>
+
+#include "compositor/input/input.h"
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/globals.h"
+#include "compositor/wayland/surface.h"
+#include "protocol/untrusted_fds.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+class SurfaceViewport final : public Object {
+public:
+    SurfaceViewport(const NewId& place, Surface& surface)
+        : Object(place, wp_viewport_interface, &requests), surface_(&surface) {}
+    SurfaceViewport(const SurfaceViewport&) = delete;
+    SurfaceViewport& operator=(const SurfaceViewport&) = delete;
+    ~SurfaceViewport() override {
+        if (surface_) {
+            framing().source.reset();
+            framing().destination.reset();
+        }
+    }
+
+private:
+    void set_source(wl_fixed_t x, wl_fixed_t y, wl_fixed_t width, wl_fixed_t height) {
+        const RectF rect{wl_fixed_to_double(x), wl_fixed_to_double(y), wl_fixed_to_double(width),
+                         wl_fixed_to_double(height)};
+        const bool unsets = rect == RectF{-1, -1, -1, -1};
+        if (check(unsets || (x >= 0 && y >= 0 && width > 0 && height > 0))) {
+            framing().source = unsets ? std::nullopt : std::optional(rect);
+        }
+    }
+
+    void set_destination(std::int32_t width, std::int32_t height) {
+        const Size size{width, height};
+        if (check(size == Size{-1, -1} || !size.empty())) {
+            framing().destination = size.empty() ? std::nullopt : std::optional(size);
+        }
+    }
+
+    [[nodiscard]] bool check(bool is_valid) const {
+        if (!surface_) {
+            refuse(WP_VIEWPORT_ERROR_NO_SURFACE, "its surface has been destroyed");
+        } else if (!is_valid) {
+            refuse(WP_VIEWPORT_ERROR_BAD_VALUE, "a position is negative, or a size is not positive");
+        }
+        return surface_ && is_valid;
+    }
+    [[nodiscard]] Framing& framing() const { return surface_->pending().settings.framing; }
+
+    static constexpr struct wp_viewport_interface requests = {
+        serve_destroy, serve<&SurfaceViewport::set_source>, serve<&SurfaceViewport::set_destination>};
+
+    Ref<Surface> surface_;
+};
+
+class Viewporter final : public Object {
+public:
+    explicit Viewporter(const NewId& place) : Object(place, wp_viewporter_interface, &requests) {}
+
+private:
+    void get_viewport(std::uint32_t id, Surface* surface) {
+        if (surface->extensions().viewport) {
+            return refuse(WP_VIEWPORTER_ERROR_VIEWPORT_EXISTS, "the surface has a viewport already");
+        }
+        surface->extensions().viewport = &create<SurfaceViewport>(child(id), *surface);
+    }
+
+    static constexpr struct wp_viewporter_interface requests = {serve_destroy,
+                                                                serve<&Viewporter::get_viewport>};
+};
+
+class FractionalScales final : public Object {
+public:
+    explicit FractionalScales(const NewId& place)
+        : Object(place, wp_fractional_scale_manager_v1_interface, &requests) {}
+
+private:
+    void get_scale(std::uint32_t id, Surface* surface) {
+        static constexpr struct wp_fractional_scale_v1_interface scale_requests = {serve_destroy};
+        if (surface->extensions().fractional_scale) {
+            return refuse(WP_FRACTIONAL_SCALE_MANAGER_V1_ERROR_FRACTIONAL_SCALE_EXISTS,
+                          "the surface has a fractional scale already");
+        }
+        surface->extensions().fractional_scale =
+            &create<Object>(child(id), wp_fractional_scale_v1_interface, &scale_requests);
+        announce_scale(*surface);
+    }
+
+    static constexpr struct wp_fractional_scale_manager_v1_interface requests = {
+        serve_destroy, serve<&FractionalScales::get_scale>};
+};
+
+/// It takes buffers of every kind.
+class Synchronization final : public Object {
+public:
+    Synchronization(const NewId& place, Surface& surface)
+        : Object(place, zwp_linux_surface_synchronization_v1_interface, &requests), surface_(&surface) {}
+    Synchronization(const Synchronization&) = delete;
+    Synchronization& operator=(const Synchronization&) = delete;
+    ~Synchronization() override {
+        if (surface_) {
+            surface_->pending().fence = {};
+        }
+    }
+
+private:
+    void set_acquire_fence(Fd fd) {
+        auto fence = Fence::import(wire::screen_fd(std::move(fd)));
+        const auto share = context().reserves->take_fds(client().owner().uid, 1);
+        if (!surface_) {
+            refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_NO_SURFACE, "its surface has been destroyed");
+        } else if (!fence || !*fence) {
+            refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_INVALID_FENCE,
+                   "a fence must be a sync_file or an eventfd");
+        } else if (surface_->pending().fence) {
+            refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_DUPLICATE_FENCE,
+                   "the commit has a fence already");
+        } else if (!share) {
+            client().expel(share.error().message);
+        } else {
+            surface_->pending().fence = std::move(*fence);
+            surface_->pending().fence_share = *share;
+        }
+    }
+
+    void get_release(std::uint32_t id) {
+        if (!surface_) {
+            refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_NO_SURFACE, "its surface has been destroyed");
+        } else if (surface_->pending().release) {
+            refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_DUPLICATE_RELEASE,
+                   "the commit has a release already");
+        } else {
+            surface_->pending().release =
+                &create<Object>({client(), 1, id}, zwp_linux_buffer_release_v1_interface, nullptr);
+        }
+    }
+
+    static constexpr struct zwp_linux_surface_synchronization_v1_interface requests = {
+        serve_destroy, serve<&Synchronization::set_acquire_fence>, serve<&Synchronization::get_release>};
+
+    Ref<Surface> surface_;
+};
+
+class ExplicitSync final : public Object {
+public:
+    explicit ExplicitSync(const NewId& place)
+        : Object(place, zwp_linux_explicit_synchronization_v1_interface, &requests) {}
+
+private:
+    void get_synchronization(std::uint32_t id, Surface* surface) {
+        if (surface->extensions().synchronization) {
+            return refuse(ZWP_LINUX_EXPLICIT_SYNCHRONIZATION_V1_ERROR_SYNCHRONIZATION_EXISTS,
+                          "the surface has a synchronization already");
+        }
+        surface->extensions().synchronization = &create<Synchronization>(child(id), *surface);
+    }
+
+    static constexpr struct zwp_linux_explicit_synchronization_v1_interface requests = {
+        serve_destroy, serve<&ExplicitSync::get_synchronization>};
+};
+
+class IdleInhibitor final : public Object {
+public:
+    IdleInhibitor(const NewId& place, const Ref<Surface>& surface)
+        : Object(place, zwp_idle_inhibitor_v1_interface, &requests),
+          inhibition_(context().input.idle().inhibit([surface] { return surface && surface->is_seen(); })) {}
+
+private:
+    static constexpr struct zwp_idle_inhibitor_v1_interface requests = {serve_destroy};
+
+    std::shared_ptr<const void> inhibition_;
+};
+
+class IdleInhibit final : public Object {
+public:
+    explicit IdleInhibit(const NewId& place)
+        : Object(place, zwp_idle_inhibit_manager_v1_interface, &requests) {}
+
+private:
+    void create_inhibitor(std::uint32_t id, Surface* surface) { create<IdleInhibitor>(child(id), surface); }
+
+    static constexpr struct zwp_idle_inhibit_manager_v1_interface requests = {
+        serve_destroy, serve<&IdleInhibit::create_inhibitor>};
+};
+
+}  // namespace
+
+void announce_scale(Surface& surface) {
+    if (const Object* scale = surface.extensions().fractional_scale.get()) {
+        wp_fractional_scale_v1_send_preferred_scale(
+            scale->resource(), static_cast<std::uint32_t>(std::lround(120 * surface.scale())));
+    }
+}
+
+Global viewporter_global() {
+    return {&wp_viewporter_interface, 1, bind_as<Viewporter>};
+}
+
+Global fractional_scale_global() {
+    return {&wp_fractional_scale_manager_v1_interface, 1, bind_as<FractionalScales>};
+}
+
+Global explicit_sync_global() {
+    return {&zwp_linux_explicit_synchronization_v1_interface, 2, bind_as<ExplicitSync>};
+}
+
+Global idle_inhibit_global() {
+    return {&zwp_idle_inhibit_manager_v1_interface, 1, bind_as<IdleInhibit>};
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,189 @@
+#include "compositor/wayland/toplevel.h"
+
+#include <xdg-decoration-unstable-v1-server.h>
+#include <xdg-shell-server.h>
+
+#include <cmath>
+
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/popup.h"
+
+namespace surface::compositor::wayland {
+
+Toplevel::Toplevel(const NewId& place, XdgSurface& xdg)
+    : Object(place, xdg_toplevel_interface, requests()),
+      xdg_(&xdg),
+      retry_(context().compositor.clock(), [this] { configure(); }) {
+    if (version() >= XDG_TOPLEVEL_WM_CAPABILITIES_SINCE_VERSION) {
+        std::vector<std::uint32_t> capabilities{XDG_TOPLEVEL_WM_CAPABILITIES_MAXIMIZE,
+                                                XDG_TOPLEVEL_WM_CAPABILITIES_FULLSCREEN};
+        wl_array array = array_of(capabilities);
+        xdg_toplevel_send_wm_capabilities(resource(), &array);
+    }
+}
+
+Toplevel::~Toplevel() {
+    if (xdg_) {
+        xdg_->drop_role();
+    }
+}
+
+bool Toplevel::check() {
+    if ((most_.width > 0 && most_.width < least_.width) ||
+        (most_.height > 0 && most_.height < least_.height)) {
+        refuse(XDG_TOPLEVEL_ERROR_INVALID_SIZE, "its largest size, {}x{}, is below its smallest, {}x{}",
+               most_.width, most_.height, least_.width, least_.height);
+        return false;
+    }
+    wishes_.has_fixed_size = !least_.empty() && least_ == most_;
+    return true;
+}
+
+bool Toplevel::begin() {
+    wishes_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
+    window_ = std::make_unique<Window>(context().windows, client().owner(), wishes_,
+                                       static_cast<Window::App&>(*this));
+    tell_window();
+    on_offer();
+    return true;
+}
+
+void Toplevel::show(std::uint32_t serial) {
+    const Rect geometry = xdg_->geometry();
+    // Where the user has put it, a subsurface that sticks out further must not push it aside.
+    if (dragged_ && is_mapped_ && !xdg_->has_own_geometry()) {
+        dragged_ = {dragged_->x + geometry.x - origin_.x, dragged_->y + geometry.y - origin_.y};
+    }
+    origin_ = xdg_->origin();
+    if (resizing_) {
+        dragged_ = {
+            (resizing_->edges & XDG_TOPLEVEL_RESIZE_EDGE_LEFT) != 0 ? resizing_->far_corner.x - geometry.width
+                                                                    : corner_.x,
+            (resizing_->edges & XDG_TOPLEVEL_RESIZE_EDGE_TOP) != 0 ? resizing_->far_corner.y - geometry.height
+                                                                   : corner_.y};
+    }
+    const bool was_mapped = std::exchange(is_mapped_, true);
+    const bool has_new_size = std::exchange(wishes_.size, geometry.size()) != geometry.size();
+    tell_window();
+    // A frame for the room before would jump, if it were centred in the new.
+    if (!was_mapped || has_new_size || serial == xdg_->last_serial() || is_free()) {
+        place();
+    }
+}
+
+void Toplevel::end() {
+    window_.reset();
+    sent_.reset();
+    retry_.cancel();
+    resizing_.reset();
+    is_mapped_ = false;
+    wants_maximized_ = false;
+    resized_ = least_ = most_ = {};
+    wishes_ = {.app_id = wishes_.app_id, .title = wishes_.title};
+}
+
+void Toplevel::drag_to(Point corner) {
+    dragged_ = corner;
+    place();
+}
+
+void Toplevel::tell_window() {
+    if (!window_) {
+        return;
+    }
+    wishes_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
+    window_->set_wishes(wishes_);
+    const std::string& label = !wishes_.app_id.empty() ? wishes_.app_id : wishes_.title;
+    if (Surface* surface = xdg_->surface(); surface->label() != label) {
+        surface->set_label(label);
+    }
+}
+
+void Toplevel::on_offer() {
+    if (!window_ || !window_->offer()) {
+        return;
+    }
+    xdg_->surface()->set_scale(window_->offer()->scale);
+    configure();
+    if (is_free()) {
+        place();
+    } else if (is_mapped_) {
+        xdg_->surface()->change(LayerChange().set(&LayerProperties::focusable, is_focusable()));
+    }
+}
+
+void Toplevel::on_close() {
+    xdg_toplevel_send_close(resource());
+}
+
+bool Toplevel::is_free() const {
+    return window_ && window_->offer() && window_->offer()->floating && !wants_maximized_ &&
+           !wishes_.fullscreen;
+}
+
+void Toplevel::answer() {
+    sent_.reset();
+    configure();
+}
+
+void Toplevel::configure() {
+    if (!window_ || !window_->offer()) {
+        return;
+    }
+    const Offer& offer = *window_->offer();
+    Configuration next{is_free() ? resized_ : offer.room, offer.room};
+    for (const auto& [state, holds] :
+         {std::pair{XDG_TOPLEVEL_STATE_MAXIMIZED, !is_free() && !wishes_.fullscreen},
+          {XDG_TOPLEVEL_STATE_FULLSCREEN, wishes_.fullscreen},
+          {XDG_TOPLEVEL_STATE_RESIZING, resizing_.has_value()},
+          {XDG_TOPLEVEL_STATE_ACTIVATED, offer.focused}}) {
+        if (holds) {
+            next.states.push_back(state);
+        }
+    }
+    if (next == sent_) {
+        return;
+    }
+    // An animation must not fill the socket of an app that is busy.
+    if (client().is_congested()) {
+        return retry_.set(context().compositor.now() + std::chrono::milliseconds(50));
+    }
+    if (version() >= XDG_TOPLEVEL_CONFIGURE_BOUNDS_SINCE_VERSION) {
+        xdg_toplevel_send_configure_bounds(resource(), next.bounds.width, next.bounds.height);
+    }
+    wl_array states = array_of(next.states);
+    xdg_toplevel_send_configure(resource(), next.size.width, next.size.height, &states);
+    if (decoration_ && !sent_) {
+        // Which draws none.
+        zxdg_toplevel_decoration_v1_send_configure(decoration_->resource(),
+                                                   ZXDG_TOPLEVEL_DECORATION_V1_MODE_SERVER_SIDE);
+    }
+    xdg_->configure();
+    sent_ = std::move(next);
+}
+
+void Toplevel::place() {
+    if (!is_mapped_) {
+        return;
+    }
+    const Size room = window_->offer() ? window_->offer()->room : Size{};
+    const Point centred{std::max(room.width - wishes_.size.width, 0) / 2,
+                        std::max(room.height - wishes_.size.height, 0) / 2};
+    corner_ = is_free() ? dragged_.value_or(centred) : centred;
+    xdg_->surface()->change(
+        LayerChange()
+            .set(&LayerProperties::position, {corner_.x - origin_.x, corner_.y - origin_.y})
+            .set(&LayerProperties::focusable, is_focusable()),
+        window_->layer());
+}
+
+bool Toplevel::take_decoration(Object& decoration) {
+    if (decoration_) {
+        return false;
+    }
+    decoration_ = &decoration;
+    answer();
+    return true;
+}
+
+}  // namespace surface::compositor::wayland

@@ -1,0 +1,96 @@
+#pragma once
+
+#include "compositor/input/space.h"
+#include "compositor/wayland/xdg_surface.h"
+#include "compositor/windows/window.h"
+
+namespace surface::compositor::wayland {
+
+class OutputObject;
+
+/// An xdg_toplevel. From its first commit until it is unmapped it has a Window, which offers it room. It is
+/// asked to fill that, unless it floats; whatever it draws is centred there.
+class Toplevel final : public Object, public XdgRole, Window::App {
+public:
+    static constexpr std::string_view kind = "toplevel";
+
+    Toplevel(const NewId& place, XdgSurface& xdg);
+    Toplevel(const Toplevel&) = delete;
+    Toplevel& operator=(const Toplevel&) = delete;
+    ~Toplevel() override;
+
+    /// False if it has one already.
+    bool take_decoration(Object& decoration);
+    /// Sends a configure, even if it is the same as the last.
+    void answer();
+
+private:
+    class Move;
+    class Resize;
+
+    struct Configuration {
+        Size size;
+        Size bounds;
+        std::vector<std::uint32_t> states;
+
+        bool operator==(const Configuration&) const = default;
+    };
+    /// While the user drags some edges, the opposite ones stay.
+    struct Resizing {
+        std::uint32_t edges = 0;
+        Point far_corner;
+    };
+
+    // In toplevel_requests.cpp.
+    static const void* requests();
+    void set_parent(Toplevel* parent);
+    template <std::string Window::Wishes::* Which>
+    void set_text(const char* text);
+    template <Size Toplevel::* Which>
+    void set_limit(std::int32_t width, std::int32_t height);
+    template <bool On>
+    void set_maximized();
+    void set_fullscreen(OutputObject* output);
+    void unset_fullscreen();
+    void move(Object* seat, std::uint32_t serial);
+    void resize(Object* seat, std::uint32_t serial, std::uint32_t edges);
+    /// In its container.
+    [[nodiscard]] std::optional<Point> point_of(const Spot& spot) const;
+
+    bool check() override;
+    bool begin() override;
+    void show(std::uint32_t serial) override;
+    void end() override;
+    void drag_to(Point corner) override;
+    [[nodiscard]] bool is_focusable() const override {
+        return window_ && window_->offer() && window_->offer()->focusable;
+    }
+    void on_offer() override;
+    void on_close() override;
+
+    /// It has a size and a place of its own.
+    [[nodiscard]] bool is_free() const;
+    void tell_window();
+    void configure();
+    void place();
+
+    Ref<XdgSurface> xdg_;
+    Ref<Toplevel> parent_;
+    Ref<Object> decoration_;
+    Window::Wishes wishes_;
+    Size least_;
+    Size most_;
+    bool wants_maximized_ = false;
+    std::unique_ptr<Window> window_;
+    std::optional<Configuration> sent_;
+    bool is_mapped_ = false;
+
+    Point corner_;                  ///< Of its geometry, in the container.
+    std::optional<Point> dragged_;  ///< Where the user has put that.
+    Point origin_;                  ///< Of its geometry, in its surface.
+    Size resized_;                  ///< As the user has made it, or empty.
+    std::optional<Resizing> resizing_;
+    Timer retry_;
+};
+
+}  // namespace surface::compositor::wayland

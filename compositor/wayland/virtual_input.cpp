@@ -1,0 +1,200 @@
+// The virtual pointer and keyboard. Their events take the daemon's time, whatever the client's clock says.
+
+#include <unistd.h>
+#include <virtual-keyboard-unstable-v1-server.h>
+#include <wlr-virtual-pointer-unstable-v1-server.h>
+
+#include "compositor/input/device.h"
+#include "compositor/wayland/client.h"
+#include "compositor/wayland/commit.h"
+#include "compositor/wayland/displays.h"
+#include "compositor/wayland/globals.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+class VirtualPointer final : public Object {
+public:
+    VirtualPointer(const NewId& place, std::string display)
+        : Object(place, zwlr_virtual_pointer_v1_interface, &requests),
+          display_(std::move(display)),
+          input_(context().input),
+          device_(input_) {}
+
+private:
+    void motion(std::uint32_t /*time*/, wl_fixed_t dx, wl_fixed_t dy) {
+        in_frame(
+            [=, this] { device_.move_by({wl_fixed_to_double(dx), wl_fixed_to_double(dy)}, input_.now()); });
+    }
+
+    void motion_absolute(std::uint32_t /*time*/, std::uint32_t x, std::uint32_t y, std::uint32_t width,
+                         std::uint32_t height) {
+        const Output* output = context().compositor.outputs().find(display_);
+        const RectF area = output != nullptr ? output->viewport().area() : input_.space().extent();
+        if (width > 0 && height > 0) {
+            in_frame([=, this] {
+                device_.move_to(input_.space().nearest(
+                                    {area.x + area.width * x / width, area.y + area.height * y / height}),
+                                input_.now());
+            });
+        }
+    }
+
+    void button(std::uint32_t /*time*/, std::uint32_t button, std::uint32_t state) {
+        in_frame([=, this] { device_.button(button, state != 0, input_.now()); });
+    }
+
+    void axis(std::uint32_t time, std::uint32_t axis, wl_fixed_t value) {
+        axis_discrete(time, axis, value, 0);
+    }
+    void axis_stop(std::uint32_t time, std::uint32_t axis) { axis_discrete(time, axis, 0, 0); }
+
+    void axis_discrete(std::uint32_t /*time*/, std::uint32_t axis, wl_fixed_t value, std::int32_t notches) {
+        if (axis > WL_POINTER_AXIS_HORIZONTAL_SCROLL) {
+            return refuse(ZWLR_VIRTUAL_POINTER_V1_ERROR_INVALID_AXIS, "there is no axis {}", axis);
+        }
+        double Point::* const along = axis == WL_POINTER_AXIS_VERTICAL_SCROLL ? &Point::y : &Point::x;
+        has_scrolled_ = true;
+        pixels_.*along += wl_fixed_to_double(value);
+        notches_.*along += sane(notches);
+    }
+
+    void axis_source(std::uint32_t source) {
+        if (source <= WL_POINTER_AXIS_SOURCE_WHEEL_TILT) {
+            source_ = static_cast<ScrollSource>(source);
+        } else {
+            refuse(ZWLR_VIRTUAL_POINTER_V1_ERROR_INVALID_AXIS_SOURCE, "there is no axis source {}", source);
+        }
+    }
+
+    void in_frame(std::function<void()> event) {
+        constexpr std::size_t most_in_frame = 64;
+        events_.push_back(std::move(event));
+        if (events_.size() == most_in_frame) {
+            frame();
+        }
+    }
+
+    void frame() {
+        for (const auto& event : std::exchange(events_, {})) {
+            event();
+        }
+        if (std::exchange(has_scrolled_, false)) {
+            device_.scroll(std::exchange(pixels_, {}), std::exchange(notches_, {}), input_.now(),
+                           std::exchange(source_, {}));
+        }
+    }
+
+    static constexpr struct zwlr_virtual_pointer_v1_interface requests = {
+        serve<&VirtualPointer::motion>,
+        serve<&VirtualPointer::motion_absolute>,
+        serve<&VirtualPointer::button>,
+        serve<&VirtualPointer::axis>,
+        serve<&VirtualPointer::frame>,
+        serve<&VirtualPointer::axis_source>,
+        serve<&VirtualPointer::axis_stop>,
+        serve<&VirtualPointer::axis_discrete>,
+        serve_destroy};
+
+    std::string display_;
+    Input& input_;
+    InputDevice device_;
+    std::vector<std::function<void()>> events_;
+    std::optional<ScrollSource> source_;
+    bool has_scrolled_ = false;
+    Point pixels_;
+    Point notches_;
+};
+
+class VirtualPointers final : public Object {
+public:
+    explicit VirtualPointers(const NewId& place)
+        : Object(place, zwlr_virtual_pointer_manager_v1_interface, &requests) {}
+
+private:
+    void create_pointer(Object* seat, std::uint32_t id) { create_on(seat, nullptr, id); }
+    void create_on(Object* /*seat*/, OutputObject* output, std::uint32_t id) {
+        create<VirtualPointer>(child(id), output != nullptr ? output->name() : "");
+    }
+
+    static constexpr struct zwlr_virtual_pointer_manager_v1_interface requests = {
+        serve<&VirtualPointers::create_pointer>, serve_destroy, serve<&VirtualPointers::create_on>};
+};
+
+Result<KeymapRef> read_keymap(std::uint32_t format, Fd sent, std::uint32_t size) {
+    constexpr std::uint32_t largest = 1U << 20U;
+    // wtype writes its keymap to /tmp, which may be on a disk. Only a client that may type gets here.
+    std::string text(std::min(size, largest), '\0');
+    if (format != WL_KEYBOARD_KEYMAP_FORMAT_XKB_V1 || size > largest ||
+        ::pread(sent.get(), text.data(), text.size(), 0) <= 0) {
+        return Error{ErrorCode::invalid_argument, "a keymap must be XKB's text, in a file of at most 1 MiB"};
+    }
+    return Keymap::from_text(text);
+}
+
+class VirtualKeyboard final : public Object {
+public:
+    explicit VirtualKeyboard(const NewId& place)
+        : Object(place, zwp_virtual_keyboard_v1_interface, &requests), device_(context().input) {}
+
+private:
+    void keymap(std::uint32_t format, Fd file, std::uint32_t size) {
+        const auto keymap = read_keymap(format, std::move(file), size);
+        if (!keymap) {
+            return refuse(ZWP_VIRTUAL_KEYBOARD_V1_ERROR_NO_KEYMAP, "{}", keymap.error().message);
+        }
+        device_.set_keymap(*keymap);
+        has_keymap_ = true;
+    }
+
+    void key(std::uint32_t /*time*/, std::uint32_t key, std::uint32_t state) {
+        if (check_keymap()) {
+            device_.key(key, state != 0, context().input.now());
+        }
+    }
+
+    void modifiers(std::uint32_t depressed, std::uint32_t latched, std::uint32_t locked,
+                   std::uint32_t group) {
+        if (check_keymap()) {
+            device_.set_masks({depressed, latched, locked, group});
+        }
+    }
+
+    [[nodiscard]] bool check_keymap() const {
+        if (!has_keymap_) {
+            refuse(ZWP_VIRTUAL_KEYBOARD_V1_ERROR_NO_KEYMAP, "it has no keymap yet");
+        }
+        return has_keymap_;
+    }
+
+    static constexpr struct zwp_virtual_keyboard_v1_interface requests = {
+        serve<&VirtualKeyboard::keymap>, serve<&VirtualKeyboard::key>, serve<&VirtualKeyboard::modifiers>,
+        serve_destroy};
+
+    InputDevice device_;
+    bool has_keymap_ = false;
+};
+
+class VirtualKeyboards final : public Object {
+public:
+    explicit VirtualKeyboards(const NewId& place)
+        : Object(place, zwp_virtual_keyboard_manager_v1_interface, &requests) {}
+
+private:
+    void create_keyboard(Object* /*seat*/, std::uint32_t id) { create<VirtualKeyboard>(child(id)); }
+
+    static constexpr struct zwp_virtual_keyboard_manager_v1_interface requests = {
+        serve<&VirtualKeyboards::create_keyboard>};
+};
+
+}  // namespace
+
+Global virtual_pointer_global() {
+    return {&zwlr_virtual_pointer_manager_v1_interface, 2, bind_as<VirtualPointers>, Permission::input};
+}
+
+Global virtual_keyboard_global() {
+    return {&zwp_virtual_keyboard_manager_v1_interface, 1, bind_as<VirtualKeyboards>, Permission::input};
+}
+
+}  // namespace surface::compositor::wayland

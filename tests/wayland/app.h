@@ -1,0 +1,113 @@
+#pragma once
+
+#include <wayland-client.h>
+#include <xdg-shell-client.h>
+
+#include <functional>
+#include <list>
+#include <map>
+#include <string>
+#include <vector>
+
+#include <surface/fd.h>
+#include <surface/geometry.h>
+
+namespace surface::test {
+
+/// A Wayland client that writes down every event that it gets, and acknowledges configures.
+class App {
+public:
+    /// A buffer in a pool of its own, whose file is not sealed.
+    struct Pixels {
+        wl_buffer* buffer = nullptr;
+        Fd file;
+        Size size;
+
+        void paint(Rect area, std::uint32_t argb) const;
+    };
+    struct Window {
+        wl_surface* surface = nullptr;
+        xdg_surface* xdg = nullptr;
+        xdg_toplevel* toplevel = nullptr;
+        xdg_popup* popup = nullptr;
+    };
+
+    explicit App(Fd socket);
+    explicit App(const std::string& socket_path);
+    App(const App&) = delete;
+    App& operator=(const App&) = delete;
+    ~App();
+
+    /// 0 if it is not in the registry.
+    [[nodiscard]] std::uint32_t version_of(const std::string& interface) const;
+    template <class T>
+    T* global(const wl_interface& interface) {
+        return static_cast<T*>(bind(interface));
+    }
+    /// Every object must pass through here.
+    template <class T>
+    T* keep(T* object, const wl_interface* interface = nullptr) {
+        adopt(reinterpret_cast<wl_proxy*>(object), interface);
+        return object;
+    }
+    /// Call before its destructor.
+    template <class T>
+    T* forget(T* object) {
+        objects_.erase(reinterpret_cast<wl_proxy*>(object));
+        return object;
+    }
+
+    /// False if the connection has ended.
+    bool sync();
+    void flush() { wl_display_flush(display_); }
+    /// After a round trip: "wl_buffer error 2", "ended", or nothing.
+    std::string fate();
+    /// After a round trip: those that start so, such as "wl_pointer.enter". Each has its arguments, but for
+    /// times and the serials of input. They are then forgotten, with all others of that kind.
+    std::vector<std::string> take(std::string_view start);
+    /// Waits until there is one.
+    std::string await(std::string_view start);
+    /// Of the last press or touch.
+    [[nodiscard]] std::uint32_t serial() const { return serial_; }
+    /// The last that an event has made or brought.
+    [[nodiscard]] wl_proxy* newest() const { return newest_; }
+    [[nodiscard]] Fd take_fd() { return std::move(fd_); }
+
+    /// Opaque, from 0xRRGGBB.
+    const Pixels& pixels(Size size, std::uint32_t rgb);
+    wl_surface* surface();
+    /// Attaches, damages and commits.
+    void show(wl_surface* surface, wl_buffer* buffer);
+    void show(wl_surface* surface, Size size, std::uint32_t rgb) { show(surface, pixels(size, rgb).buffer); }
+    /// Configured, and without a buffer. `prepare` runs before its first commit.
+    Window toplevel(const std::string& app_id, const std::function<void(const Window&)>& prepare = {});
+    /// Shown, at the size that it was offered.
+    Window window(const std::string& app_id, std::uint32_t rgb);
+    /// Below and to the right of a point, and sliding to fit. It has not been committed.
+    Window popup(const Window& parent, Rect area);
+    wl_subsurface* subsurface(wl_surface* surface, wl_surface* parent);
+    /// Asks for the pointer, the keyboard and touch.
+    wl_pointer* listen();
+
+    [[nodiscard]] Size offered() const { return offered_; }
+    [[nodiscard]] const std::map<wl_proxy*, const wl_interface*>& objects() const { return objects_; }
+
+private:
+    void* bind(const wl_interface& interface);
+    void adopt(wl_proxy* object, const wl_interface* interface);
+    void note(wl_proxy* object, const wl_message& message, const wl_argument* arguments);
+
+    wl_display* display_;
+    wl_registry* registry_ = nullptr;
+    std::map<std::string, std::pair<std::uint32_t, std::uint32_t>> offers_;  ///< Name and version.
+    std::map<std::string, wl_proxy*> bound_;
+    std::map<wl_proxy*, const wl_interface*> objects_;
+    std::list<Pixels> pixels_;
+    std::vector<std::string> events_;
+    std::uint32_t serial_ = 0;
+    wl_proxy* newest_ = nullptr;
+    Fd fd_;
+    Size offered_;
+};
+
+}  // namespace surface::test

@@ -1,0 +1,191 @@
+// Whatever a Wayland client does, it harms only itself.
+
+#include <fcntl.h>
+#include <linux/input-event-codes.h>
+#include <unistd.h>
+#include <wlr-screencopy-unstable-v1-client.h>
+
+#include "tests/support/process.h"
+#include "tests/system/daemon_process.h"
+#include "tests/wayland/rig.h"
+
+namespace surface::test {
+namespace {
+
+const std::string halves =
+    "[[window]]\napp_id = 'bad'\nrect = [0, 0, 32, 64]\n[[window]]\nrect = [32, 0, 32, 64]";
+
+}  // namespace
+
+TEST_CASE("a pool that shrinks while it is on the screen turns clear, and ends its client") {
+    const std::string renderer = GENERATE("cpu", "gles");
+    DaemonProcess daemon(renderer, "64x64@240", halves);
+    Session session = daemon.connect();
+    App good(daemon.wayland_socket());
+    App bad(daemon.wayland_socket());
+    good.window("good", green);
+    const auto window = bad.toplevel("bad");
+    const App::Pixels& pixels = bad.pixels({32, 64}, red);
+    bad.show(window.surface, pixels.buffer);
+    CHECK(rgb_at(*session.screenshot().value(), 5, 5) == red);
+
+    REQUIRE(::ftruncate(pixels.file.get(), 0) == 0);
+    wl_surface_damage(window.surface, 0, 0, 32, 64);
+    wl_surface_commit(window.surface);
+    CHECK(bad.fate().empty());
+    const BufferRef picture = session.screenshot().value();
+    CHECK(rgb_at(*picture, 5, 5) == black);
+    CHECK(rgb_at(*picture, 40, 5) == green);
+
+    bad.show(window.surface, pixels.buffer);
+    CHECK(bad.fate() == "wl_buffer error 2");
+    CHECK(good.fate().empty());
+    CHECK(daemon.process().wait_for_line(Stream::err, "has become smaller"));
+}
+
+TEST_CASE("a pool must be memory") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const Fd device(::open("/dev/zero", O_RDWR | O_CLOEXEC));
+    app.keep(wl_shm_create_pool(app.global<wl_shm>(wl_shm_interface), device.get(), 4096));
+    CHECK(app.fate() == "wl_shm error 2");
+}
+
+TEST_CASE("an app that does not read for a while survives a busy mouse, and then has its last position") {
+    WaylandRig rig;
+    App app(rig.socket());
+    app.listen();
+    app.window("busy", red);
+    for (int i = 0; i < 5000; ++i) {
+        rig.move({i % 60, 7});
+    }
+    rig.move({33, 44});
+    CHECK(app.take("wl_pointer.motion").size() < 2000);
+    rig.refresh(4);
+    CHECK(app.take("wl_pointer.motion") == Lines{"wl_pointer.motion 33 44"});
+}
+
+TEST_CASE("an app that never reads again stalls nobody") {
+    WaylandRig rig(halves);
+    App good(rig.socket());
+    App bad(rig.socket());
+    const auto window = good.window("good", red);
+    bad.listen();
+    bad.window("bad", blue);
+    for (int i = 0; i < 20000; ++i) {
+        rig.key(KEY_A, i % 2 == 0);
+    }
+    good.show(window.surface, {32, 64}, green);
+    CHECK(rig.area_of(green) == Rect{32, 0, 32, 64});
+    CHECK(bad.fate() == "ended");
+}
+
+TEST_CASE("a Wayland client that passes a limit is ended") {
+    WaylandRig rig(halves);
+    App good(rig.socket());
+    App bad(rig.socket());
+    good.window("good", green);
+    const auto until_ended = [&bad](int most, const std::function<void()>& step) {
+        for (int i = 0; i < most && (i % 16 != 0 || bad.sync()); ++i) {
+            step();
+        }
+    };
+    SECTION("surfaces") {
+        until_ended(1025, [&] { bad.surface(); });
+    }
+    SECTION("nesting") {
+        wl_surface* parent = bad.surface();
+        until_ended(17, [&] {
+            wl_surface* child = bad.surface();
+            bad.subsurface(child, std::exchange(parent, child));
+        });
+    }
+    SECTION("a region's rectangles") {
+        wl_region* region =
+            bad.keep(wl_compositor_create_region(bad.global<wl_compositor>(wl_compositor_interface)));
+        until_ended(200, [region, i = 0]() mutable {
+            wl_region_add(region, 0, 2 * i, 400, 1);
+            wl_region_add(region, 2 * i++, 0, 1, 400);
+        });
+    }
+    SECTION("keyboards") {
+        until_ended(65, [&] { bad.keep(wl_seat_get_keyboard(bad.global<wl_seat>(wl_seat_interface))); });
+    }
+    CHECK_FALSE(bad.fate().empty());
+    CHECK(good.fate().empty());
+    CHECK(rig.pixel(40, 5) == green);
+}
+
+TEST_CASE("each privileged protocol is offered only with its permission") {
+    const std::map<std::string, std::string> needs{{"zwlr_layer_shell_v1", "shell"},
+                                                   {"zwlr_screencopy_manager_v1", "capture"},
+                                                   {"zwlr_virtual_pointer_manager_v1", "input"},
+                                                   {"zwp_virtual_keyboard_manager_v1", "input"}};
+    const std::string permission = GENERATE("list", "shell", "capture", "input");
+    WaylandRig rig("[[user]]\nname = " + std::to_string(::geteuid()) + "\npermissions = ['" + permission +
+                   "']");
+    App app(rig.socket());
+    for (const auto& [interface, needed] : needs) {
+        CHECK((app.version_of(interface) > 0) == (needed == permission));
+    }
+
+    // Nor does it help to know its number.
+    const WaylandRig open;
+    App privileged(open.socket());
+    const Lines entries = privileged.take("wl_registry.global");
+    const auto entry = std::ranges::find_if(
+        entries, [](const std::string& line) { return line.find("screencopy") != std::string::npos; });
+    auto* registry = reinterpret_cast<wl_registry*>(app.objects().begin()->first);
+    app.keep(wl_registry_bind(registry, std::stoi(entry->substr(entry->find(' '))),
+                              &zwlr_screencopy_manager_v1_interface, 1));
+    CHECK(app.fate() == (permission == "capture" ? "" : "wl_registry error 0"));
+}
+
+TEST_CASE("screencopy waits for damage, and shows secure layers black") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const SurfaceControl page = color_layer(rig.session, {0, 0, 64, 64}, red);
+    const App::Pixels& target = app.pixels({64, 64}, 0);
+    const auto copy = [&] {
+        auto* frame = app.keep(zwlr_screencopy_manager_v1_capture_output(
+            app.global<zwlr_screencopy_manager_v1>(zwlr_screencopy_manager_v1_interface), 0,
+            app.global<wl_output>(wl_output_interface)));
+        zwlr_screencopy_frame_v1_copy_with_damage(frame, target.buffer);
+        app.sync();
+        rig.refresh(3);
+        return app.take("zwlr_screencopy_frame_v1.damage");
+    };
+    const auto copied = [&](int x, int y) {
+        std::uint32_t pixel = 0;
+        REQUIRE(::pread(target.file.get(), &pixel, 4, 4L * (64 * y + x)) == 4);
+        return pixel & white;
+    };
+    CHECK(copy() == Lines{"zwlr_screencopy_frame_v1.damage 0 0 64 64"});
+    CHECK(copy().empty());
+    CHECK(rig.daemon.is_idle());
+
+    const SurfaceControl secret = color_layer(rig.session, {8, 8, 4, 4}, green);
+    Transaction().set_secure(secret, true).apply().value();
+    CHECK(rig.pixel(9, 9) == green);
+    CHECK(app.take("zwlr_screencopy_frame_v1.damage") == Lines{"zwlr_screencopy_frame_v1.damage 8 8 4 4"});
+    CHECK(copied(9, 9) == black);
+    CHECK(copied(20, 20) == red);
+}
+
+TEST_CASE("Wayland clients that come and go leave nothing behind") {
+    DaemonProcess daemon;
+    Session session = daemon.connect();
+    // The first frame maps the screen.
+    const SurfaceControl page = color_layer(session, {0, 0, 8, 8}, blue);
+    Transaction().apply_and_wait(session).value();
+    const std::string before = daemon.holdings();
+    for (int i = 0; i < 50; ++i) {
+        App app(daemon.wayland_socket());
+        app.listen();
+        app.keep(wl_surface_frame(app.window("brief", red).surface));
+    }
+    CHECK(eventually(session,
+                     [&] { return daemon.holdings() == before && session.layers().value().size() == 1; }));
+}
+
+}  // namespace surface::test

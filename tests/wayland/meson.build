@@ -1,0 +1,30 @@
+wayland_app_deps = [wayland_protocols_dep, dependency('wayland-client', include_type: 'system')]
+wayland_app_dep = declare_dependency(
+  link_with: static_library(
+    'wayland-app',
+    'app.cpp',
+    dependencies: wayland_app_deps + shared_dep,
+    override_options: quick_to_compile,
+  ),
+  dependencies: wayland_app_deps,
+)
+
+test(
+  'wayland',
+  executable(
+    'wayland-tests',
+    'apps_test.cpp',
+    'isolation_test.cpp',
+    'random_test.cpp',
+    'rig.cpp',
+    'seat_test.cpp',
+    'surface_test.cpp',
+    'vnc_viewer.cpp',
+    'window_test.cpp',
+    dependencies: [system_support_dep, wayland_app_dep],
+    override_options: quick_to_compile,
+  ),
+  env: {'SURFACED': surfaced_exe.full_path(), 'SURFACECTL': surfacectl_exe.full_path()},
+  depends: [surfaced_exe, surfacectl_exe],
+  timeout: 600,
+)

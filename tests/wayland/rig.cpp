@@ -1,0 +1,81 @@
+#include "tests/wayland/rig.h"
+
+#include <linux/input-event-codes.h>
+#include <sys/socket.h>
+
+#include "compositor/front_ends.h"
+#include "compositor/input/device.h"
+#include "compositor/wayland/server.h"
+
+namespace surface::test {
+
+struct WaylandRig::Device {
+    compositor::Input& input;
+    compositor::InputDevice device{input};
+};
+
+WaylandRig::WaylandRig(const std::string& config, Size display)
+    : WaylandRig(
+          StagedDaemon::Setup{.displays = {.mode = compositor::ModeWish{display, 50}}, .config = config}) {}
+
+WaylandRig::WaylandRig(const StagedDaemon::Setup& setup)
+    : daemon(setup), device_(new Device{*daemon.front_ends().input}) {}
+
+WaylandRig::~WaylandRig() {
+    daemon.on_its_thread([this] { device_.reset(); });
+}
+
+Fd WaylandRig::socket() const {
+    std::array<int, 2> ends{};
+    REQUIRE(::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0);
+    daemon.on_its_thread([&] { daemon.front_ends().wayland->adopt(Fd(ends[0])).value(); });
+    return Fd(ends[1]);
+}
+
+std::uint32_t WaylandRig::pixel(int x, int y) {
+    refresh();
+    return daemon.pixel(x, y);
+}
+
+Rect WaylandRig::area_of(std::uint32_t rgb) {
+    refresh();
+    return daemon.area_of(rgb);
+}
+
+LayerInfo WaylandRig::layer(const std::string& name) {
+    const std::vector<LayerInfo> layers = session.layers().value();
+    const auto found = std::ranges::find(layers, name, &LayerInfo::name);
+    INFO(name);
+    REQUIRE(found != layers.end());
+    return *found;
+}
+
+void WaylandRig::move(Point to) {
+    daemon.on_its_thread(
+        [&] { device_->device.move_to(device_->input.space().nearest(to), device_->input.now()); });
+}
+
+void WaylandRig::button(bool pressed) {
+    daemon.on_its_thread([&] { device_->device.button(BTN_LEFT, pressed, device_->input.now()); });
+}
+
+void WaylandRig::click(Point at) {
+    move(at);
+    button(true);
+    button(false);
+}
+
+void WaylandRig::touch(Point at, int slot) {
+    daemon.on_its_thread(
+        [&] { device_->device.touch_down(slot, device_->input.space().nearest(at), device_->input.now()); });
+}
+
+void WaylandRig::lift(int slot) {
+    daemon.on_its_thread([&] { device_->device.touch_up(slot, device_->input.now()); });
+}
+
+void WaylandRig::key(std::uint32_t code, bool pressed) {
+    daemon.on_its_thread([&] { device_->device.key(code, pressed, device_->input.now()); });
+}
+
+}  // namespace surface::test

@@ -12,6 +12,9 @@ namespace surface::compositor {
 namespace {
 
 constexpr std::size_t chords_per_turn = 8;
+constexpr std::size_t chords_per_plan = 512;
+constexpr std::chrono::milliseconds pause_after_turn{8};
+constexpr std::chrono::milliseconds pause_after_new_keymap{80};
 
 using Keys = std::vector<std::uint32_t>;
 /// For each keysym, the modifiers to hold and then its key.
@@ -84,44 +87,67 @@ std::optional<Keys> keys_for(const Chord& chord, const KeyTable& table) {
     return keys;
 }
 
-/// A keymap with one keysym for each key.
+/// A keymap for some chords. Of a text, the characters that the layout has stay on their keys, so that one
+/// keymap lasts for many words: an app takes milliseconds to change it.
 class MadeUpKeymap {
 public:
-    MadeUpKeymap() {
+    explicit MadeUpKeymap(const KeyTable& layout) : layout_(layout) {
         for (const Modifier& modifier : modifiers) {
             table_[modifier.keysym] = {modifier.key};
         }
+        // Only keys that print, as apps take codes such as that of Escape for what they usually are.
+        for (const auto& [first, last] :
+             {std::pair{KEY_Q, KEY_P}, {KEY_A, KEY_L}, {KEY_Z, KEY_M}, {KEY_1, KEY_0}}) {
+            for (int key = first; key <= last; ++key) {
+                spare_keys_.push_back(key);
+            }
+        }
     }
 
-    /// False if it is too full.
+    /// False if it does not fit. The first always does.
     bool add(const Chord& chord) {
-        if (used_ + Chord::most_keys > spare_keys.size()) {
+        if (strangers_.size() + (chord.is_text ? 1 : Chord::most_keys) > spare_keys_.size()) {
             return false;
         }
         for (const xkb_keysym_t keysym : keysyms_of(chord)) {
+            if (const auto known = layout_.find(keysym); chord.is_text && known != layout_.end()) {
+                return keep(keysym, known->second);
+            }
             if (!table_.contains(keysym)) {
-                table_[keysym] = {spare_keys[used_++]};
+                strangers_.insert(keysym);
             }
         }
         return true;
     }
 
-    [[nodiscard]] const KeyTable& table() const { return table_; }
+    /// After the last add().
+    const KeyTable& finish() {
+        for (std::size_t i = 0; const xkb_keysym_t keysym : strangers_) {
+            table_[keysym] = {spare_keys_[i++]};
+        }
+        return table_;
+    }
 
     /// It includes no file, so it compiles in no time.
     [[nodiscard]] std::string text() const {
+        std::map<std::uint32_t, std::array<xkb_keysym_t, 2>> levels;
+        for (const auto& [keysym, keys] : table_) {
+            levels.try_emplace(keys.back(), std::array{keysym, keysym}).first->second[keys.size() - 1] =
+                keysym;
+        }
         std::string codes;
         std::string symbols;
-        for (const auto& [keysym, keys] : table_) {
-            codes += fmt::format("<K{}> = {};\n", keys[0], keys[0] + Keymap::keycode_offset);
-            symbols += fmt::format("key <K{}> {{ type = \"ONE_LEVEL\", [ {:#x} ] }};\n", keys[0], keysym);
+        for (const auto& [key, keysyms] : levels) {
+            codes += fmt::format("<K{}> = {};\n", key, key + Keymap::keycode_offset);
+            symbols += fmt::format("key <K{}> {{ type = \"TWO_LEVEL\", [ {:#x}, {:#x} ] }};\n", key,
+                                   keysyms[0], keysyms[1]);
         }
         for (const Modifier& modifier : modifiers) {
             symbols += fmt::format("modifier_map {} {{ <K{}> }};\n", modifier.name, modifier.key);
         }
         return fmt::format(R"(xkb_keymap {{
             xkb_keycodes {{ minimum = 8; maximum = 255; {} }};
-            xkb_types {{ type "ONE_LEVEL" {{ modifiers = none; level_name[1] = "Any"; }}; }};
+            xkb_types {{ type "TWO_LEVEL" {{ modifiers = Shift; map[Shift] = Level2; }}; }};
             xkb_compat {{ interpret Any + AnyOf(all) {{ action = SetMods(modifiers = modMapMods); }}; }};
             xkb_symbols {{ {} }};
         }};)",
@@ -138,35 +164,51 @@ private:
                                           Modifier{XKB_KEY_Control_L, KEY_LEFTCTRL, "Control"},
                                           Modifier{XKB_KEY_Alt_L, KEY_LEFTALT, "Mod1"},
                                           Modifier{XKB_KEY_Super_L, KEY_LEFTMETA, "Mod4"}};
-    /// Letters, as apps take codes such as that of Escape for what they usually are.
-    static constexpr auto spare_keys =
-        std::to_array<std::uint32_t>({KEY_Q, KEY_W, KEY_E, KEY_R, KEY_T, KEY_Y, KEY_U, KEY_I, KEY_O, KEY_P,
-                                      KEY_A, KEY_S, KEY_D, KEY_F, KEY_G, KEY_H});
 
+    bool keep(xkb_keysym_t keysym, const Keys& keys) {
+        if (keys.size() > (keys.front() == KEY_LEFTSHIFT ? 2U : 1U)) {
+            return false;
+        }
+        table_[keysym] = keys;
+        std::erase(spare_keys_, keys.back());
+        return true;
+    }
+
+    const KeyTable& layout_;
     KeyTable table_;
-    std::size_t used_ = 0;
+    Keys spare_keys_;
+    std::set<xkb_keysym_t> strangers_;  ///< Those that get spare keys.
 };
 
 }  // namespace
 
-Result<> Typist::take_turn() {
-    const auto turn = std::span(chords_).subspan(next_, std::min(chords_per_turn, chords_.size() - next_));
-    if (turn.empty()) {
-        return {};
+Result<Duration> Typist::take_turn() {
+    const bool has_new_keymap = planned_.empty() && !is_done() && TRY(plan());
+    for (std::size_t i = 0; i < chords_per_turn && !planned_.empty(); ++i) {
+        press(planned_.front());
+        planned_.pop_front();
     }
-    const KeyTable layout = table_of(*input_.keyboard(), turn.front().is_text);
+    return Duration(has_new_keymap ? pause_after_new_keymap : pause_after_turn);
+}
+
+Result<bool> Typist::plan() {
+    const auto ahead = std::span(chords_).subspan(next_, std::min(chords_per_plan, chords_.size() - next_));
+    const KeyTable layout = table_of(*input_.keyboard(), ahead.front().is_text);
     const auto is_in_layout = [&layout](const Chord& chord) { return keys_for(chord, layout).has_value(); };
-    const bool uses_layout = is_in_layout(turn.front());
-    MadeUpKeymap made_up;
-    const auto end = std::ranges::find_if_not(turn, [&](const Chord& chord) {
-        return is_in_layout(chord) == uses_layout && (uses_layout || made_up.add(chord));
+    const bool used_layout = std::exchange(uses_layout_, is_in_layout(ahead.front()));
+    MadeUpKeymap made_up(layout);
+    const auto end = std::ranges::find_if_not(ahead, [&](const Chord& chord) {
+        // A named key such as Caps_Lock has its effect only in the layout.
+        return uses_layout_ ? is_in_layout(chord)
+                            : (chord.is_text || !is_in_layout(chord)) && made_up.add(chord);
     });
-    device_.set_keymap(uses_layout ? nullptr : TRY(Keymap::from_text(made_up.text())));
-    for (const Chord& chord : std::span(turn.begin(), end)) {
-        press(*keys_for(chord, uses_layout ? layout : made_up.table()));
+    const KeyTable& table = uses_layout_ ? layout : made_up.finish();
+    device_.set_keymap(uses_layout_ ? nullptr : TRY(Keymap::from_text(made_up.text())));
+    for (const Chord& chord : std::span(ahead.begin(), end)) {
+        planned_.push_back(*keys_for(chord, table));
         ++next_;
     }
-    return {};
+    return !uses_layout_ || !used_layout;
 }
 
 /// The device passes over a key that comes twice, as Shift does in "shift+A".

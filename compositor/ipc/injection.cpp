@@ -11,8 +11,6 @@ using wire::Inject;
 
 /// As libinput has it for most wheels.
 constexpr double pixels_per_notch = 15;
-/// Between the typist's turns. A Wayland app that falls far behind loses its connection.
-constexpr auto typing_pause = std::chrono::milliseconds(8);
 
 Result<Spot> spot_on(const Viewport& viewport, Point point) {
     if (point.x < 0 || point.y < 0 || point.x >= viewport.size.width || point.y >= viewport.size.height) {
@@ -82,9 +80,9 @@ Result<> Injection::start_typing(Result<std::vector<Chord>> chords, Done& done) 
 void Injection::type_some() {
     const Result<> outcome = [this]() -> Result<> {
         pause_ = {};
-        TRY(typist_->take_turn());
+        const Duration pause = TRY(typist_->take_turn());
         if (!typist_->is_done()) {
-            pause_ = TRY(services_.loop.after(typing_pause, [this] { type_some(); }));
+            pause_ = TRY(services_.loop.after(pause, [this] { type_some(); }));
         }
         return {};
     }();

@@ -107,6 +107,46 @@ TEST_CASE("the button example counts taps within its corners, clicks and Return"
     CHECK(button.output(Stream::out) == "shown\npressed 1\npressed 2\npressed 3\n");
 }
 
+TEST_CASE("the tiler example shares the display out among foot's windows, and the rules follow it") {
+    const Rig rig("640x240@120");
+    auto session = Session::connect(rig.socket).value();
+    const auto start_foot = [&](const std::string& app_id) {
+        return std::make_unique<Process>(
+            std::vector<std::string>{"/usr/bin/env", "foot", "--app-id", app_id, "cat"},
+            Environment{{"WAYLAND_DISPLAY", rig.dir / "wayland-1"},
+                        {"XDG_RUNTIME_DIR", rig.dir.path()},
+                        {"XDG_CONFIG_HOME", rig.dir.path()},
+                        {"LC_ALL", "C.UTF-8"}});
+    };
+    const auto await_place = [&](const std::string& app_id, Rect place) {
+        await_layer(session, app_id, [](const LayerInfo& layer) { return layer.properties.alpha == 1; });
+        await_layer(session, app_id + "/toplevel",
+                    [&](const LayerInfo& layer) { return layer.bounds == place; });
+    };
+    const auto first = start_foot("first");
+    await_place("first", {0, 0, 640, 240});
+    Process tiler({example("tiler")}, rig.environment());
+    REQUIRE(tiler.wait_for_line(Stream::out, "managing"));
+    const auto second = start_foot("second");
+    await_place("second", {320, 0, 320, 240});
+    await_place("first", {0, 0, 320, 240});
+
+    const std::vector<WindowInfo> windows = session.windows().value();
+    REQUIRE(windows.size() == 2);
+    CHECK(windows[1].focused);
+    session.focus_window(windows[0].layer).value();
+    CHECK(session.windows().value().at(0).focused);
+    session.close_window(windows[0].layer).value();
+    CHECK(first->wait());
+    await_place("second", {0, 0, 640, 240});
+
+    const auto third = start_foot("third");
+    await_place("third", {320, 0, 320, 240});
+    CHECK_FALSE(tiler.wait(Duration::zero()));
+    tiler.signal(SIGKILL);
+    await_place("third", {0, 0, 640, 240});
+}
+
 TEST_CASE("the hello example animates until the daemon goes") {
     const Rig rig;
     auto session = Session::connect(rig.socket).value();

@@ -121,6 +121,20 @@ TEST_CASE("any text arrives as it was given, whatever the layout and Caps Lock")
     CHECK(typing.log.take_text() == text);
 }
 
+TEST_CASE_METHOD(Typing, "among characters that the layout lacks, those that it has keep their keys") {
+    injector.type("яqQ ж").value();
+    CHECK(log.take() == Lines{"a key +17 я", "a key -17", "a key +16 q", "a key -16", "a key +42",
+                              "a key +16 Q", "a key -16", "a key -42", "a key +57  ", "a key -57",
+                              "a key +18 ж", "a key -18"});
+
+    std::string many;
+    for (char last = '\x80'; last != '\xc0'; ++last) {
+        many += {'\xe4', '\xb8', last, static_cast<char>('a' + (last & 15))};
+    }
+    injector.type(many).value();
+    CHECK(log.take_text() == many);
+}
+
 TEST_CASE_METHOD(Typing, "keys are named by keysym, character or chord, and have their usual codes") {
     const auto [name, key, keysym, modifiers] =
         GENERATE(table<std::string, std::uint32_t, std::uint32_t, Modifiers>({

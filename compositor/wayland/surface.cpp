@@ -27,7 +27,7 @@ void send_release(const Ref<Object>& release) {
 
 Surface::Surface(const NewId& place)
     : Object(place, wl_surface_interface, surface_requests()),
-      layer_(context().compositor.create_layer({.name = "surface"}, client().owner(), {})) {
+      layer_(context().compositor.create_layer({.name = "wayland/surface"}, client().owner(), {})) {
     context().surfaces[layer_] = this;
     client().count_surface(1);
     unlink();
@@ -261,8 +261,8 @@ void Surface::set_label(const std::string& label) {
     constexpr std::size_t longest = 200;
     label_ = label.substr(0, longest);
     const std::string_view kind = kind_.empty() ? "surface" : kind_;
-    context().compositor.rename_layer(
-        layer_, label_.empty() ? std::string(kind) : fmt::format("{}/{}", label_, kind));
+    context().compositor.rename_layer(layer_,
+                                      fmt::format("{}/{}", label_.empty() ? "wayland" : label_, kind));
     for (Surface* child : children()) {
         child->set_label(label_);
     }

@@ -87,7 +87,7 @@ void Subsurface::place_beside(Surface* sibling) {
     }
     std::vector<Stacked>& stack = parent_->stack();
     const auto own = std::ranges::find(stack, as_child_, &Stacked::child);
-    const Stacked entry = *own;
+    const Stacked entry = std::move(*own);
     stack.erase(own);
     const auto other = std::ranges::find(
         stack, sibling, [this](const Stacked& at) { return at.child ? at.child->surface() : parent(); });

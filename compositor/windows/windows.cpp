@@ -32,6 +32,7 @@ void Windows::drop_manager() {
     manager_ = nullptr;
     for (const auto& [layer, window] : windows_) {
         window->is_managed_ = false;
+        window->place_.reset();
     }
     follow();
 }

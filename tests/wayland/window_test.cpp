@@ -143,6 +143,42 @@ TEST_CASE("setting a window's size offers that to its app") {
     CHECK(app.offered() == Size{30, 40});
 }
 
+TEST_CASE("a window manager sizes a Wayland window before its first frame, and the rules take it back") {
+    WaylandRig rig;
+    App app(rig.socket());
+    App::Window window;
+    {
+        Session manager = rig.daemon.connect();
+        std::optional<SurfaceControl> container;
+        manager
+            .manage_windows(
+                {[&](const WindowInfo&, SurfaceControl opened) { container = std::move(opened); }})
+            .value();
+        window = app.toplevel("managed");
+        CHECK(app.take("xdg_surface").empty());
+        manager.sync().value();
+        manager.dispatch().value();
+        REQUIRE(container);
+        Transaction()
+            .set_size(*container, {20, 30})
+            .set_position(*container, {5, 6})
+            .show(*container)
+            .apply()
+            .value();
+        rig.daemon.refresh(manager);
+        app.sync();
+        app.show(window.surface, app.offered(), red);
+        CHECK(rig.area_of(red) == Rect{5, 6, 20, 30});
+
+        app.take("xdg_toplevel");
+        manager.close_window(rig.layer("managed").id).value();
+        CHECK(app.take("xdg_toplevel") == Lines{"xdg_toplevel.close"});
+    }
+    CHECK(app.await("xdg_toplevel.configure ") == "xdg_toplevel.configure 64 64 [1 4]");
+    app.show(window.surface, app.offered(), red);
+    CHECK(rig.area_of(red) == Rect{0, 0, 64, 64});
+}
+
 TEST_CASE("a menu stays in its window's rectangle, and closes when something else is pressed") {
     WaylandRig rig("[[window]]\nrect = [10, 10, 40, 40]");
     App app(rig.socket());

@@ -51,7 +51,8 @@ Verdicts read_verdicts(const std::string& output, const Names& expected) {
     std::istringstream lines(output);
     std::string printed;
     for (std::string line; std::getline(lines, line);) {
-        printed = (line.starts_with("[ RUN") ? "" : printed) + line + '\n';
+        printed.resize(line.starts_with("[ RUN") ? 0 : printed.size());
+        printed += line + '\n';
         verdicts.has_finished |= line.starts_with("[  PASSED  ]");
         if (std::smatch match;
             line.starts_with('[') && !verdicts.has_finished && std::regex_match(line, match, verdict)) {

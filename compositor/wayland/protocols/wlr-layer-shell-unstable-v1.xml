@@ -34,11 +34,11 @@
     <request name="get_popup"><arg name="popup" type="object" interface="xdg_popup"/></request>
     <request name="ack_configure"><arg name="serial" type="uint"/></request>
     <request name="destroy" type="destructor"/>
-    <request name="set_layer" since="2"><arg name="layer" type="uint"/></request>
     <event name="configure">
       <arg name="serial" type="uint"/><arg name="width" type="uint"/><arg name="height" type="uint"/>
     </event>
     <event name="closed"/>
+    <request name="set_layer" since="2"><arg name="layer" type="uint"/></request>
     <enum name="error">
       <entry name="invalid_surface_state" value="0"/>
       <entry name="invalid_size" value="1"/>

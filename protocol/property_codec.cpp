@@ -99,11 +99,15 @@ void put(Out out, const std::vector<Rect>& value) {
 /// Of too long a list, it takes enough to be refused.
 bool get(In in, std::vector<Rect>& value) {
     value.clear();
-    for (unsigned i = 0;
-         in.isRects() && i < std::min<std::size_t>(in.getRects().size(), limits::input_rects + 1); ++i) {
-        value.push_back(read(in.getRects()[i]));
+    if (!in.isRects()) {
+        return false;
     }
-    return in.isRects();
+    // Each reading of the list counts against the message's limit.
+    const auto rects = in.getRects();
+    for (unsigned i = 0; i < std::min<std::size_t>(rects.size(), limits::input_rects + 1); ++i) {
+        value.push_back(read(rects[i]));
+    }
+    return true;
 }
 
 void put(Out out, Color value) {

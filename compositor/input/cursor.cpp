@@ -65,7 +65,7 @@ Cursor::~Cursor() {
 }
 
 void Cursor::place(const std::optional<Spot>& spot) {
-    if (std::exchange(spot_, spot) != spot) {
+    if (std::exchange(spot_, spot) != spot || (spot && image_is_new_)) {
         update();
     }
 }
@@ -74,7 +74,6 @@ void Cursor::set_image(std::optional<Image> image) {
     if (image || image_) {
         image_ = std::move(image);
         image_is_new_ = true;
-        update();
     }
 }
 

@@ -25,7 +25,7 @@ public:
 
     /// None hides it.
     void place(const std::optional<Spot>& spot);
-    /// None is the arrow.
+    /// None is the arrow. It is seen from the next place() on.
     void set_image(std::optional<Image> image);
 
     [[nodiscard]] std::optional<LayerId> layer() const { return layer_; }

@@ -22,7 +22,8 @@ public:
 
     /// Follows the scene now. It does so by itself with each frame.
     void refresh();
-    /// Replaces the arrow for as long as the pointer stays on the layer that it is on.
+    /// From the next refresh(), replaces the arrow for as long as the pointer stays on the layer that it is
+    /// on.
     void set_cursor_image(Cursor::Image image);
     /// The listener hears of each press and touch before its layer does; none is a miss.
     void listen(std::function<void(const std::optional<Addressee>&)> listener) {

@@ -1,13 +1,13 @@
 #include "compositor/wayland/client.h"
 
-#include <linux/sockios.h>
 #include <poll.h>
-#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include "compositor/service/log.h"
 #include "compositor/wayland/commit_queue.h"
 #include "compositor/wayland/seat.h"
+#include "compositor/wayland/unread_fds.h"
+#include "shared/fail.h"
 #include "shared/text.h"
 #include "shared/wait.h"
 
@@ -26,15 +26,25 @@ Client::Client(wl_client* connection, const Context& context, Owner owner, FdSha
       seat_(std::make_unique<Seat>(*this)) {
     listener_.client = this;
     listener_.notify = [](wl_listener* listener, void* /*connection*/) {
-        const auto self = static_cast<Listener*>(listener)->client->shared_from_this();
-        self->connection_ = nullptr;
-        self->commits_->clear();
-        self->on_ended_();
+        static_cast<Listener*>(listener)->client->shared_from_this()->end();
     };
     wl_client_add_destroy_listener(connection, &listener_);
 }
 
 Client::~Client() = default;
+
+void Client::end() {
+    const int socket = wl_client_get_fd(connection_);
+    wl_client_flush(std::exchange(connection_, nullptr));
+    if (!unread_fds_.empty() && !is_drained(socket)) {
+        unread_fds_.push_back(fds_);
+        context_.unread_fds.keep(socket, std::move(unread_fds_));
+    }
+    writable_.reset();
+    on_caught_up_.clear();
+    commits_->clear();
+    on_ended_();
+}
 
 void Client::expel(const std::string& reason) {
     if (note_end(reason)) {
@@ -67,18 +77,50 @@ void Client::count_surface(int change) {
     }
 }
 
-bool Client::may_send_fd() {
+bool Client::send_fd(const std::function<void()>& send) {
+    const Result<> sent = send_fd_within(most::unread_fds, send);
+    if (!sent) {
+        expel(sent.error().message);
+    }
+    return sent.has_value();
+}
+
+void Client::relay_fd(const std::function<void()>& send) {
+    std::ignore = send_fd_within(most::unread_fds / 4, send);
+}
+
+Result<> Client::send_fd_within(std::size_t most_unread, const std::function<void()>& send) {
     if (!is_alive()) {
-        return false;
+        return Error{ErrorCode::disconnected, "it has ended"};
     }
+    if (is_drained(wl_client_get_fd(connection_))) {
+        unread_fds_.clear();
+    }
+    if (unread_fds_.size() >= most_unread) {
+        return fail(ErrorCode::limit, "it has left more than {} file descriptors unread", most_unread);
+    }
+    unread_fds_.push_back(TRY(context_.reserves->take_fds(owner_.uid, 1)));
+    send();
+    // So that the socket has it when that is next looked at.
     wl_client_flush(connection_);
-    if (int unread = 0; ::ioctl(wl_client_get_fd(connection_), SIOCOUTQ, &unread) == 0 && unread == 0) {
-        unread_fds_ = 0;
+    return {};
+}
+
+void Client::when_caught_up(const void* key, std::function<void()> callback) {
+    const auto on_writable = [](int /*fd*/, std::uint32_t /*mask*/, void* data) {
+        Client& self = *static_cast<Client*>(data);
+        self.writable_.reset();
+        for (const auto& entry : std::exchange(self.on_caught_up_, {})) {
+            entry.second();
+        }
+        return 0;
+    };
+    on_caught_up_[key] = std::move(callback);
+    if (is_alive() && !writable_) {
+        writable_.reset(wl_event_loop_add_fd(wl_display_get_event_loop(context_.display),
+                                             wl_client_get_fd(connection_), WL_EVENT_WRITABLE, on_writable,
+                                             this));
     }
-    if (++unread_fds_ > most::unread_fds) {
-        expel(fmt::format("it has left more than {} file descriptors unread", most::unread_fds));
-    }
-    return !is_ending_;
 }
 
 bool Client::is_congested() const {

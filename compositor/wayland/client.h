@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 
@@ -27,10 +28,14 @@ public:
     bool note_end(const std::string& reason);
     void count_object(int change);
     void count_surface(int change);
-    /// Call before an event that carries an fd. The kernel charges unread fds to the daemon's user.
-    [[nodiscard]] bool may_send_fd();
+    /// Has `send` send an event that carries an fd, or ends the client if it has left too many unread.
+    bool send_fd(const std::function<void()>& send);
+    /// Likewise for another client's request, which must not end this one: the event is dropped.
+    void relay_fd(const std::function<void()>& send);
     /// It is far behind with reading its events.
     [[nodiscard]] bool is_congested() const;
+    /// Calls back once it no longer is, unless it has ended. That replaces the callback with the same key.
+    void when_caught_up(const void* key, std::function<void()> callback);
 
     /// False once it has ended; no object may be made for it then.
     [[nodiscard]] bool is_alive() const { return connection_ != nullptr; }
@@ -47,6 +52,9 @@ private:
         Client* client;
     };
 
+    void end();
+    Result<> send_fd_within(std::size_t most_unread, const std::function<void()>& send);
+
     wl_client* connection_;
     const Context& context_;
     Owner owner_;
@@ -59,7 +67,9 @@ private:
     std::unique_ptr<Seat> seat_;
     int objects_ = 0;
     int surfaces_ = 0;
-    std::size_t unread_fds_ = 0;
+    std::vector<FdShare> unread_fds_;
+    std::map<const void*, std::function<void()>> on_caught_up_;
+    std::unique_ptr<wl_event_source, int (*)(wl_event_source*)> writable_{nullptr, wl_event_source_remove};
     bool is_ending_ = false;
 };
 

@@ -1,6 +1,6 @@
 #include "compositor/wayland/commit_queue.h"
 
-#include <set>
+#include <algorithm>
 
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/surface.h"
@@ -23,9 +23,13 @@ void apply(Batch& batch) {
 }  // namespace
 
 void CommitQueue::submit(Batch batch) {
-    if (waiting_.size() >= most::waiting_commits) {
-        return client_.expel(
-            fmt::format("{} of its commits wait for fences, which is the limit", waiting_.size()));
+    std::size_t commits = batch.size();
+    for (const Entry& entry : waiting_) {
+        commits += entry.batch.size();
+    }
+    if (commits > most::waiting_commits) {
+        return client_.expel(fmt::format("more than {} of its commits wait for fences, which is the limit",
+                                         most::waiting_commits));
     }
     Entry& entry = waiting_.emplace_back();
     std::vector<Fence> fences;
@@ -53,11 +57,11 @@ void CommitQueue::submit(Batch batch) {
 }
 
 void CommitQueue::advance() {
-    std::set<const Surface*> held;
+    ++pass_;
     for (auto entry = waiting_.begin(); entry != waiting_.end();) {
         const auto is_alive = [](const auto& part) { return static_cast<bool>(part.first); };
         const auto is_held = [&](const auto& part) {
-            return is_alive(part) && held.contains(part.first.get());
+            return is_alive(part) && part.first->held_in() == pass_;
         };
         if ((entry->fences.is_done() && std::ranges::none_of(entry->batch, is_held)) ||
             std::ranges::none_of(entry->batch, is_alive)) {
@@ -66,7 +70,9 @@ void CommitQueue::advance() {
             continue;
         }
         for (const auto& [surface, commit] : entry->batch) {
-            held.insert(surface.get());
+            if (surface) {
+                surface->held_in() = pass_;
+            }
         }
         ++entry;
     }

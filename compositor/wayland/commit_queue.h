@@ -32,6 +32,7 @@ private:
 
     Client& client_;
     std::list<Entry> waiting_;
+    std::uint64_t pass_ = 0;
 };
 
 }  // namespace surface::compositor::wayland

@@ -15,19 +15,23 @@ class DmabufFormats;
 class Panels;
 class PopupGrabs;
 class Surface;
+class UnreadFds;
 
 /// What one client may have at a time, beyond ClientLimits. docs/limits.md lists them for users.
 namespace most {
-inline constexpr int objects = 65536;
+inline constexpr int objects = 65536;  ///< Those that are large count as several.
 inline constexpr std::size_t surfaces = 1024;
 inline constexpr int nesting = 16;  ///< Of subsurfaces, and of popups.
-inline constexpr std::size_t region_rects = 4096;
-inline constexpr std::size_t waiting_commits = 256;
+inline constexpr std::size_t children = 256;
+inline constexpr std::size_t region_rects = 1024;
+inline constexpr std::size_t waiting_commits = 1280;
 inline constexpr std::size_t unread_fds = 256;
-inline constexpr std::size_t mime_types = 128;
+inline constexpr std::size_t mime_type_bytes = 4096;  ///< Of one source.
 inline constexpr std::size_t seat_objects = 64;
-/// Of all clients together: the kernel allows a process 65,530 mappings.
+/// Of all clients together, where a large one counts as one more for each `mapping_bytes`. The kernel allows
+/// a process 65,530 mappings, and on some Arm boards 512 GiB.
 inline constexpr std::size_t pool_mappings = 32768;
+inline constexpr std::size_t mapping_bytes = std::size_t{8} << 20U;
 }  // namespace most
 
 /// What all Wayland clients share.
@@ -40,6 +44,7 @@ struct Context : Services {
     const DmabufFormats& dmabuf_formats;
     std::unordered_map<LayerId, Surface*>& surfaces;
     std::shared_ptr<Reserves> mappings;
+    UnreadFds& unread_fds;
     /// Has input and windows follow the scene, once the requests at hand are served.
     std::function<void()> note_change;
 };

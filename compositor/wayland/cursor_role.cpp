@@ -1,9 +1,10 @@
 #include "compositor/wayland/cursor_role.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "compositor/input/input.h"
-#include "compositor/wayland/context.h"
+#include "compositor/wayland/client.h"
 
 namespace surface::compositor::wayland {
 
@@ -34,15 +35,23 @@ bool CursorRole::prepare(Commit& commit, bool /*has_buffer*/) {
 }
 
 void CursorRole::update() const {
-    Cursor::Image image{.hotspot = hotspot_};
+    Cursor::Image image;
     if (surface_) {
         image.content = context_.compositor.scene().at(surface_->layer()).content;
-        image.size = surface_->size();
+        // It lies above all layers, even those that its user may not cover.
+        const std::int32_t largest = surface_->client().privilege().is_confined() ? 64 : 256;
+        const Size size = surface_->size();
+        const double shrink = std::min(1.0, 1.0 * largest / std::max({size.width, size.height, 1}));
+        image.size = {static_cast<std::int32_t>(std::lround(size.width * shrink)),
+                      static_cast<std::int32_t>(std::lround(size.height * shrink))};
+        image.hotspot = {std::clamp<double>(hotspot_.x * shrink, 0, image.size.width),
+                         std::clamp<double>(hotspot_.y * shrink, 0, image.size.height)};
     }
     if (image.content) {
         image.content->damage = image.content->crop;
     }
     context_.input.set_cursor_image(std::move(image));
+    context_.note_change();
 }
 
 }  // namespace surface::compositor::wayland

@@ -65,13 +65,11 @@ void Clipboard::set(DataSource* source, const Context& context) {
     announce(context);
 }
 
-void Clipboard::announce(const Context& context) const {
+void Clipboard::announce(const Context& context) {
     const auto& holder = context.input.focus().holder();
     const auto focused = holder ? context.surfaces.find(holder->layer) : context.surfaces.end();
     if (focused != context.surfaces.end() && focused->second->client().is_alive()) {
-        for (Object* device : focused->second->client().seat().data_devices()) {
-            offer_to(*device);
-        }
+        focused->second->client().seat().on_selection_changed();
     }
 }
 

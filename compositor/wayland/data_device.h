@@ -10,13 +10,12 @@ class Surface;
 class Clipboard {
 public:
     void set(DataSource* source, const Context& context);
-    void on_source_destroyed(const Context& context) const { announce(context); }
+    /// Tells the client that has the focus.
+    static void announce(const Context& context);
     /// To a wl_data_device.
     void offer_to(Object& device) const;
 
 private:
-    void announce(const Context& context) const;
-
     Ref<DataSource> source_;
 };
 

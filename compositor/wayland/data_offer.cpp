@@ -34,13 +34,18 @@ DataSource::DataSource(const NewId& place) : Object(place, wl_data_source_interf
 
 DataSource::~DataSource() {
     if (is_for_selection_ && !is_cancelled_) {
-        context().clipboard.on_source_destroyed(context());
+        Clipboard::announce(context());
     }
 }
 
 void DataSource::offer(const char* type) {
-    if (types_.size() < most::mime_types && is_type(type)) {
+    // With what its event adds.
+    constexpr std::size_t overhead = 16;
+    if (const std::size_t bytes = type_bytes_ + std::strlen(type) + overhead;
+        bytes <= most::mime_type_bytes && is_type(type)) {
         types_.emplace_back(type);
+        type_bytes_ = bytes;
+        set_weight(1 + static_cast<int>(types_.size()));
     }
 }
 
@@ -122,8 +127,7 @@ void DataOffer::receive(const char* type, Fd pipe) {
         pipe = wire::screen_fd(std::move(pipe));
     }
     if (pipe && source_ && !source_->is_cancelled() && is_type(type) && can_take_more(*source_)) {
-        wl_data_source_send_send(source_->resource(), type, pipe.get());
-        wl_client_flush(wl_resource_get_client(source_->resource()));
+        source_->client().relay_fd([&] { wl_data_source_send_send(source_->resource(), type, pipe.get()); });
     }
 }
 

@@ -32,6 +32,7 @@ private:
     void set_actions(std::uint32_t actions);
 
     std::vector<std::string> types_;
+    std::size_t type_bytes_ = 0;
     std::optional<std::uint32_t> actions_;
     bool is_for_drag_ = false;
     bool is_for_selection_ = false;

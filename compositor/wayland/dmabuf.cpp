@@ -126,7 +126,12 @@ private:
         if (surface != nullptr) {
             for_planes = formats.for_planes(context().compositor.home_of(surface->layer()));
         }
-        if (std::exchange(sent_, for_planes) == for_planes || !client().may_send_fd()) {
+        const auto send_table = [&] {
+            zwp_linux_dmabuf_feedback_v1_send_format_table(
+                resource(), formats.table(),
+                static_cast<std::uint32_t>(std::span(formats.rows()).size_bytes()));
+        };
+        if (std::exchange(sent_, for_planes) == for_planes || !client().send_fd(send_table)) {
             return;
         }
         std::vector<dev_t> devices{*formats.device()};
@@ -138,8 +143,6 @@ private:
             zwp_linux_dmabuf_feedback_v1_send_tranche_formats(resource(), &indices);
             zwp_linux_dmabuf_feedback_v1_send_tranche_done(resource());
         };
-        zwp_linux_dmabuf_feedback_v1_send_format_table(
-            resource(), formats.table(), static_cast<std::uint32_t>(std::span(formats.rows()).size_bytes()));
         zwp_linux_dmabuf_feedback_v1_send_main_device(resource(), &device);
         if (!for_planes.empty()) {
             send_tranche(std::move(for_planes), ZWP_LINUX_DMABUF_FEEDBACK_V1_TRANCHE_FLAGS_SCANOUT);

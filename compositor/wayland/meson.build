@@ -21,6 +21,7 @@ wayland_sources = files(
   'positioner.cpp',
   'screencopy.cpp',
   'seat.cpp',
+  'seat_keyboard.cpp',
   'server.cpp',
   'shm.cpp',
   'socket.cpp',
@@ -30,6 +31,7 @@ wayland_sources = files(
   'surface_requests.cpp',
   'toplevel.cpp',
   'toplevel_requests.cpp',
+  'unread_fds.cpp',
   'virtual_input.cpp',
   'xdg_surface.cpp',
 )

@@ -21,7 +21,11 @@ Object::Object(const NewId& place, const wl_interface& interface, const void* re
 }
 
 Object::~Object() {
-    client_->count_object(-1);
+    client_->count_object(-weight_);
+}
+
+void Object::set_weight(int weight) {
+    client_->count_object(weight - std::exchange(weight_, weight));
 }
 
 const Context& Object::context() const {

@@ -40,6 +40,9 @@ public:
         post_error(code, fmt::format(format, std::forward<Args>(args)...));
     }
 
+    /// Has it count as so many objects.
+    void set_weight(int weight);
+
     [[nodiscard]] wl_resource* resource() const { return resource_; }
     [[nodiscard]] std::uint32_t version() const { return wl_resource_get_version(resource_); }
     [[nodiscard]] Client& client() const { return *client_; }
@@ -62,6 +65,7 @@ private:
 
     std::shared_ptr<Client> client_;
     wl_resource* resource_;
+    int weight_ = 1;
     std::shared_ptr<Object*> self_ = std::make_shared<Object*>(this);
 };
 

@@ -19,7 +19,7 @@ Popup::~Popup() {
 }
 
 void Popup::hang_from(PopupParent& parent) {
-    if (depth_ > 0 || !xdg_) {
+    if (depth_ > 0 || !xdg_ || is_dismissed_) {
         return;
     }
     depth_ = parent.depth() + 1;
@@ -125,8 +125,32 @@ void Popup::follow_parent() {
                             parent_->surface()->layer());
 }
 
+/// One that never had the focus, as another window keeps it for good, stays until something else is pressed.
+void Popup::follow_focus(Focus& focus) {
+    if (!is_shown_) {
+        return;
+    }
+    const bool has_focus = focus.is_within(layer());
+    if (!std::exchange(has_had_focus_, has_focus) || has_focus) {
+        return;
+    }
+    // A press on its parent gives that the focus, and is for the client to judge.
+    const Scene& scene = context().compositor.scene();
+    const Layer* above = &scene.at(layer());
+    while (above != nullptr && (!focus.holder() || above->id != focus.holder()->layer)) {
+        above = above->parent ? &scene.at(*above->parent) : nullptr;
+    }
+    if (above != nullptr) {
+        focus.give_to(layer());
+        has_had_focus_ = true;
+    } else {
+        dismiss();
+    }
+}
+
 void Popup::end() {
     is_shown_ = false;
+    has_had_focus_ = false;
     places_.clear();
 }
 
@@ -154,22 +178,8 @@ void PopupGrabs::on_press(const std::optional<Addressee>& target) {
 
 void PopupGrabs::follow() {
     const std::vector<Popup*> popups = popups_.all();
-    const Focus& focus = input_.focus();
     for (Popup* popup : popups | std::views::reverse) {
-        if (!popup->is_shown() || !popup->is_focusable() || focus.is_within(popup->layer())) {
-            continue;
-        }
-        // A press on its parent gives that the focus, and is for the client to judge too.
-        const Scene& scene = popup->context().compositor.scene();
-        const Layer* above = &scene.at(popup->layer());
-        while (above != nullptr && (!focus.holder() || above->id != focus.holder()->layer)) {
-            above = above->parent ? &scene.at(*above->parent) : nullptr;
-        }
-        if (above != nullptr) {
-            input_.focus().give_to(popup->layer());
-        } else {
-            popup->dismiss();
-        }
+        popup->follow_focus(input_.focus());
     }
 }
 

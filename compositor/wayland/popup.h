@@ -6,8 +6,9 @@
 #include "compositor/wayland/xdg_surface.h"
 
 namespace surface::compositor {
+class Focus;
 class Input;
-}
+}  // namespace surface::compositor
 
 namespace surface::compositor::wayland {
 
@@ -25,8 +26,9 @@ public:
     /// With its own popups. It is never shown again.
     void dismiss();
     void follow_parent();
+    /// Dismisses it if the focus has left it.
+    void follow_focus(Focus& focus);
 
-    [[nodiscard]] bool is_shown() const { return is_shown_; }
     [[nodiscard]] bool is_focusable() const override {
         return parent_ != nullptr && parent_->lets_popups_focus();
     }
@@ -52,6 +54,7 @@ private:
     PopupRule rule_;
     std::deque<std::pair<std::uint32_t, Rect>> places_;  ///< By serial; the first is in force.
     bool has_grab_ = false;
+    bool has_had_focus_ = false;
     bool is_shown_ = false;
     bool is_dismissed_ = false;
 };

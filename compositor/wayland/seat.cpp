@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "compositor/wayland/client.h"
-#include "compositor/wayland/data_device.h"
 #include "compositor/wayland/globals.h"
 
 namespace surface::compositor::wayland {
@@ -62,7 +61,6 @@ Seat::Seat(Client& client)
     : client_(client),
       input_(client.context().input),
       cursor_(client.context()),
-      resend_(client.context().compositor.clock(), [this] { send_moves_unless_behind(input_.now()); }),
       keymap_(input_.keyboard()->keymap()) {
     input_.receivers().add(client.owner().session, *this);
 }
@@ -93,11 +91,25 @@ void Seat::receive(LayerId layer, const InputEvent& event) {
 }
 
 void Seat::on_surface_destroyed(Surface& surface) {
-    if (client_.is_alive() && hovered_ == Ref(&surface)) {
-        take(&surface, PointerEvent{PointerEvent::Action::leave, input_.now(), position_});
+    if (hovered_ == Ref(&surface)) {
+        send_pointer_leave(surface);
     }
-    if (client_.is_alive() && focused_ == Ref(&surface)) {
-        take(&surface, FocusEvent{false});
+    if (focused_ == Ref(&surface)) {
+        send_keyboard_leave(surface);
+    }
+}
+
+void Seat::catch_up(Instant time) {
+    send_hover();
+    send_moves(time);
+    send_focus();
+}
+
+void Seat::catch_up_unless_congested(Instant time) {
+    if (client_.is_congested()) {
+        client_.when_caught_up(this, [this] { catch_up(input_.now()); });
+    } else {
+        catch_up(time);
     }
 }
 
@@ -105,31 +117,25 @@ void Seat::on_surface_destroyed(Surface& surface) {
 
 void Seat::add_pointer(Object& pointer) {
     add(pointers_, pointer);
-    if (hovered_) {
-        wl_pointer_send_enter(pointer.resource(), enter_serial_, hovered_->resource(), fixed_of(position_.x),
-                              fixed_of(position_.y));
-        end_pointer_frame(pointer);
-    }
+    send_pointer_enter(pointer);
 }
 
 void Seat::take(Surface* surface, const PointerEvent& event) {
     using enum PointerEvent::Action;
     position_ = event.position;
-    if (event.action == move) {
-        has_unsent_position_ = true;
-        return send_moves_unless_behind(event.time);
-    }
-    has_unsent_position_ &= event.action != enter && event.action != leave;
-    send_moves(event.time);
-    hovered_ = event.action == leave ? nullptr : surface;
-    const std::uint32_t serial = next_serial();
-    if (event.action == enter) {
-        enter_serial_ = serial;
-    } else if (event.action == press) {
-        press_serial_ = serial;
-    } else if (event.action == leave) {
+    if (event.action == enter || event.action == leave) {
+        next_hovered_ = event.action == enter ? surface : nullptr;
         press_serial_.reset();
         cursor_.clear();
+    }
+    if (event.action == enter || event.action == leave || event.action == move) {
+        has_unsent_position_ = true;
+        return catch_up_unless_congested(event.time);
+    }
+    catch_up(event.time);
+    const std::uint32_t serial = next_serial();
+    if (event.action == press) {
+        press_serial_ = serial;
     }
     // Before version 8 there are only whole notches.
     const Point whole{std::trunc(part_notches_.x + event.notches.x),
@@ -137,18 +143,43 @@ void Seat::take(Surface* surface, const PointerEvent& event) {
     part_notches_ = {part_notches_.x + event.notches.x - whole.x,
                      part_notches_.y + event.notches.y - whole.y};
 
-    for (const Object* pointer : surface != nullptr ? pointers_.all() : std::vector<Object*>()) {
-        if (event.action == enter) {
-            wl_pointer_send_enter(pointer->resource(), serial, surface->resource(), fixed_of(position_.x),
-                                  fixed_of(position_.y));
-        } else if (event.action == leave) {
-            wl_pointer_send_leave(pointer->resource(), serial, surface->resource());
-        } else if (event.action == scroll) {
+    for (const Object* pointer : hovered_ ? pointers_.all() : std::vector<Object*>()) {
+        if (event.action == scroll) {
             send_scroll(*pointer, event, whole);
         } else {
             wl_pointer_send_button(pointer->resource(), serial, milliseconds_of(event.time), event.button,
                                    event.action == press ? 1 : 0);
         }
+        end_pointer_frame(*pointer);
+    }
+}
+
+void Seat::send_hover() {
+    if (!next_hovered_) {
+        return;
+    }
+    if (hovered_) {
+        send_pointer_leave(*hovered_);
+    }
+    hovered_ = *std::exchange(next_hovered_, std::nullopt);
+    has_unsent_position_ = false;
+    enter_serial_ = next_serial();
+    for (const Object* pointer : pointers_.all()) {
+        send_pointer_enter(*pointer);
+    }
+}
+
+void Seat::send_pointer_enter(const Object& pointer) const {
+    if (hovered_) {
+        wl_pointer_send_enter(pointer.resource(), enter_serial_, hovered_->resource(), fixed_of(position_.x),
+                              fixed_of(position_.y));
+        end_pointer_frame(pointer);
+    }
+}
+
+void Seat::send_pointer_leave(const Surface& surface) const {
+    for (const Object* pointer : pointers_.all()) {
+        wl_pointer_send_leave(pointer->resource(), next_serial(), surface.resource());
         end_pointer_frame(*pointer);
     }
 }
@@ -177,17 +208,7 @@ void Seat::send_scroll(const Object& pointer, const PointerEvent& event, Point w
     send_axis(WL_POINTER_AXIS_HORIZONTAL_SCROLL, &Point::x);
 }
 
-/// libwayland ends a client whose socket is full, which a mouse would bring about in a fraction of a second.
-void Seat::send_moves_unless_behind(Instant time) {
-    if (!client_.is_congested()) {
-        send_moves(time);
-    } else if (!resend_.is_set()) {
-        resend_.set(input_.now() + std::chrono::milliseconds(50));
-    }
-}
-
 void Seat::send_moves(Instant time) {
-    resend_.cancel();
     if (std::exchange(has_unsent_position_, false) && hovered_) {
         for (const Object* pointer : pointers_.all()) {
             wl_pointer_send_motion(pointer->resource(), milliseconds_of(time), fixed_of(position_.x),
@@ -211,7 +232,7 @@ void Seat::set_cursor(const Object& pointer, std::uint32_t serial, Surface* surf
         return pointer.refuse(WL_POINTER_ERROR_ROLE, "the surface has the role {} already", surface->kind());
     }
     // Toolkits give the serial of their last event, which need not be the enter.
-    if (hovered_ && static_cast<std::int32_t>(serial - enter_serial_) >= 0) {
+    if (hovered_ && !next_hovered_ && static_cast<std::int32_t>(serial - enter_serial_) >= 0) {
         cursor_.show(surface, hotspot);
     }
 }
@@ -229,7 +250,7 @@ void Seat::take(Surface* surface, const TouchEvent& event) {
     }
     if (event.action == move) {
         fingers_[event.finger].unsent = event.position;
-        return send_moves_unless_behind(event.time);
+        return catch_up_unless_congested(event.time);
     }
     send_moves(event.time);
     // Wayland cancels all fingers at once. One whose surface has gone can only be lifted.
@@ -262,91 +283,6 @@ bool Seat::grab(std::uint32_t serial, std::shared_ptr<Grab> grab) {
     const auto finger =
         std::ranges::find(fingers_, serial, [](const auto& entry) { return entry.second.serial; });
     return finger != fingers_.end() && input_.touches().grab(finger->first, std::move(grab), input_.now());
-}
-
-// The keyboard.
-
-void Seat::add_keyboard(Object& keyboard) {
-    add(keyboards_, keyboard);
-    send_keymap(keyboard);
-    if (keyboard.version() >= WL_KEYBOARD_REPEAT_INFO_SINCE_VERSION) {
-        const InputSettings& settings = input_.settings();
-        wl_keyboard_send_repeat_info(
-            keyboard.resource(), settings.repeat_rate,
-            static_cast<std::int32_t>(milliseconds_of(Instant(settings.repeat_delay))));
-    }
-    if (focused_) {
-        send_enter(keyboard);
-    }
-}
-
-void Seat::add_data_device(Object& device) {
-    add(data_devices_, device);
-    if (focused_) {
-        client_.context().clipboard.offer_to(device);
-    }
-}
-
-void Seat::take(Surface* surface, const FocusEvent& event) {
-    focused_ = nullptr;
-    if (surface == nullptr) {
-        return;
-    }
-    if (!event.focused) {
-        for (const Object* keyboard : keyboards_.all()) {
-            wl_keyboard_send_leave(keyboard->resource(), next_serial(), surface->resource());
-        }
-        return;
-    }
-    for (Object* device : data_devices_.all()) {
-        client_.context().clipboard.offer_to(*device);
-    }
-    on_keyboard_changed();
-    focused_ = surface;
-    for (const Object* keyboard : keyboards_.all()) {
-        send_enter(*keyboard);
-    }
-}
-
-void Seat::take(Surface* /*surface*/, const KeyEvent& event) {
-    for (const Object* keyboard : focused_ ? keyboards_.all() : std::vector<Object*>()) {
-        wl_keyboard_send_key(keyboard->resource(), next_serial(), milliseconds_of(event.time), event.key,
-                             event.action == KeyEvent::Action::press ? 1 : 0);
-    }
-}
-
-void Seat::on_keyboard_changed() {
-    const Keyboard& current = input_.focus().keyboard();
-    const bool is_new = std::exchange(keymap_, current.keymap()) != current.keymap();
-    const bool has_changed = std::exchange(masks_, current.masks()) != current.masks();
-    for (const Object* keyboard : keyboards_.all()) {
-        if (is_new) {
-            send_keymap(*keyboard);
-        }
-        if (focused_ && (is_new || has_changed)) {
-            send_masks(*keyboard);
-        }
-    }
-}
-
-void Seat::send_keymap(const Object& keyboard) const {
-    if (client_.may_send_fd()) {
-        wl_keyboard_send_keymap(keyboard.resource(), WL_KEYBOARD_KEYMAP_FORMAT_XKB_V1, keymap_->fd(),
-                                keymap_->file_size());
-    }
-}
-
-void Seat::send_enter(const Object& keyboard) const {
-    const auto down = input_.focus().keyboard().keys_down();
-    std::vector<std::uint32_t> keys(down.begin(), down.end());
-    wl_array array = array_of(keys);
-    wl_keyboard_send_enter(keyboard.resource(), next_serial(), focused_->resource(), &array);
-    send_masks(keyboard);
-}
-
-void Seat::send_masks(const Object& keyboard) const {
-    wl_keyboard_send_modifiers(keyboard.resource(), next_serial(), masks_.depressed, masks_.latched,
-                               masks_.locked, masks_.group);
 }
 
 Global seat_global() {

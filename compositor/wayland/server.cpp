@@ -14,6 +14,7 @@
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/panels.h"
 #include "compositor/wayland/popup.h"
+#include "compositor/wayland/unread_fds.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -60,6 +61,7 @@ public:
                    dmabuf_formats_,
                    surfaces_,
                    std::make_shared<Reserves>(most::pool_mappings),
+                   unread_fds_,
                    [this] { has_changes_ = true; }},
           retry_(services.compositor.clock(), [this] { incoming_.set_paused(false); }) {
         for (const Global& global : all_globals(dmabuf_formats_)) {
@@ -113,6 +115,7 @@ public:
             return fail(ErrorCode::limit, "user {} has {} Wayland connections, which is the limit", peer.uid,
                         count);
         }
+        unread_fds_.sweep();
         // The socket, its watch, and some that are on their way.
         FdShare fds = TRY(context_.reserves->take_fds(peer.uid, 5));
         wl_client* connection = wl_client_create(display_.get(), socket.get());
@@ -191,6 +194,7 @@ private:
     }
 
     void on_frame(Output& output, Instant /*present_time*/) override {
+        unread_fds_.sweep();
         if (surfaces_.empty()) {
             return;
         }
@@ -216,6 +220,7 @@ private:
     Clipboard clipboard_;
     Panels panels_;
     PopupGrabs popup_grabs_;
+    UnreadFds unread_fds_;
     Context context_;
     std::vector<Entry> entries_;
     Watch requests_;

@@ -34,7 +34,7 @@ struct Memory {
 Result<Memory> charge(Client& client, Result<MemoryRef> mapped) {
     MemoryRef mapping = TRY(std::move(mapped));
     const Context& context = client.context();
-    auto share = context.mappings->take_fds(client.owner().uid, 1);
+    auto share = context.mappings->take_fds(client.owner().uid, 1 + mapping->size() / most::mapping_bytes);
     if (!share) {
         return fail(ErrorCode::limit, "user {} has its share of the daemon's mappings", client.owner().uid);
     }
@@ -138,7 +138,7 @@ private:
         const FdKind kind = file ? kind_of(file.get()) : FdKind::other;
         if (kind != FdKind::memfd && kind != FdKind::dma_buf) {
             return refuse(WL_SHM_ERROR_INVALID_FD,
-                          "a pool must be a memfd, or a file on a tmpfs such as /dev/shm");
+                          "a pool must be a memfd, a dma-buf, or a file on a tmpfs such as /dev/shm");
         }
         if (size <= 0) {
             return refuse(WL_SHM_ERROR_INVALID_STRIDE, "a pool cannot have {} bytes", size);

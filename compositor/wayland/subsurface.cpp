@@ -38,6 +38,10 @@ private:
             return client().expel(
                 fmt::format("subsurfaces would nest more than {} deep, which is the limit", most::nesting));
         }
+        if (parent->stack().size() > most::children) {
+            return client().expel(fmt::format(
+                "a surface would have more than {} subsurfaces, which is the limit", most::children));
+        }
         create<Subsurface>(child(id), *surface, *parent);
     }
 

@@ -182,6 +182,7 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
     const bool has_buffer = picture && picture->buffer;
     size_ = picture ? settings_.framing.surface_size(*picture) : Size{};
     const Region all = rect_of(size_);
+    const Region input = settings_.input ? all & *settings_.input : all;
 
     using P = LayerProperties;
     LayerChange change;
@@ -189,7 +190,8 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
         .set(&P::size, size_)
         .set(&P::background, picture && !has_buffer ? std::optional(picture->color) : std::nullopt)
         .set(&P::opaque, settings_.opaque && (all - *settings_.opaque).empty())
-        .set(&P::input_region, (settings_.input ? all & *settings_.input : all).rects());
+        .set(&P::input_region,
+             input.rect_count() <= limits::input_rects ? input.rects() : std::vector{input.bounds()});
     transaction.changes.push_back({layer_, std::move(change)});
     if (is_new) {
         std::optional<Content>& content =
@@ -210,7 +212,10 @@ void Surface::add_stack(SceneTransaction& transaction) const {
     auto z = static_cast<std::int32_t>(shown_stack_.begin() -
                                        std::ranges::find(shown_stack_, Ref<Subsurface>(), &Stacked::child));
     for (const auto& [child, position] : shown_stack_) {
-        if (const Surface* surface = child ? child->surface() : nullptr) {
+        const Surface* surface = child ? child->surface() : nullptr;
+        const Layer* now = surface != nullptr ? &context().compositor.scene().at(surface->layer_) : nullptr;
+        if (now != nullptr &&
+            (now->parent != layer_ || now->properties.position != position || now->properties.z != z)) {
             transaction.changes.push_back(
                 {surface->layer_,
                  LayerChange().set(&LayerProperties::position, position).set(&LayerProperties::z, z)});

@@ -81,6 +81,8 @@ public:
     void announce_display() const;
 
     Pending& pending() { return pending_; }
+    /// For the CommitQueue: the last pass in which it was found to wait.
+    std::uint64_t& held_in() { return held_in_; }
     Extensions& extensions() { return extensions_; }
     /// As the client has it, which its next commit takes along.
     std::vector<Stacked>& stack() { return stack_; }
@@ -132,6 +134,7 @@ private:
     Pending pending_;
     std::vector<Stacked> stack_{{}};
     std::optional<Picture> committed_;
+    std::uint64_t held_in_ = 0;
     std::optional<Commit> waiting_;  ///< For the parent's commit.
 
     Commit::Settings settings_;

@@ -172,7 +172,9 @@ class IdleInhibitor final : public Object {
 public:
     IdleInhibitor(const NewId& place, const Ref<Surface>& surface)
         : Object(place, zwp_idle_inhibitor_v1_interface, &requests),
-          inhibition_(context().input.idle().inhibit([surface] { return surface && surface->is_seen(); })) {}
+          inhibition_(context().input.idle().inhibit([surface] { return surface && surface->is_seen(); })) {
+        set_weight(256);
+    }
 
 private:
     static constexpr struct zwp_idle_inhibitor_v1_interface requests = {serve_destroy};

@@ -28,7 +28,8 @@ private:
         region_ -= sane_rect(x, y, width, height);
         check_size();
     }
-    void check_size() const {
+    void check_size() {
+        set_weight(1 + static_cast<int>(region_.rect_count() / 8));
         if (region_.rect_count() > most::region_rects) {
             client().expel(
                 fmt::format("a region has more than {} rectangles, which is the limit", most::region_rects));

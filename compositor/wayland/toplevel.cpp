@@ -11,9 +11,7 @@
 namespace surface::compositor::wayland {
 
 Toplevel::Toplevel(const NewId& place, XdgSurface& xdg)
-    : Object(place, xdg_toplevel_interface, requests()),
-      xdg_(&xdg),
-      retry_(context().compositor.clock(), [this] { configure(); }) {
+    : Object(place, xdg_toplevel_interface, requests()), xdg_(&xdg) {
     if (version() >= XDG_TOPLEVEL_WM_CAPABILITIES_SINCE_VERSION) {
         std::vector<std::uint32_t> capabilities{XDG_TOPLEVEL_WM_CAPABILITIES_MAXIMIZE,
                                                 XDG_TOPLEVEL_WM_CAPABILITIES_FULLSCREEN};
@@ -74,7 +72,6 @@ void Toplevel::show(std::uint32_t serial) {
 void Toplevel::end() {
     window_.reset();
     sent_.reset();
-    retry_.cancel();
     resizing_.reset();
     is_mapped_ = false;
     wants_maximized_ = false;
@@ -146,7 +143,11 @@ void Toplevel::configure() {
     }
     // An animation must not fill the socket of an app that is busy.
     if (client().is_congested()) {
-        return retry_.set(context().compositor.now() + std::chrono::milliseconds(50));
+        return client().when_caught_up(this, [self = Ref(this)] {
+            if (self) {
+                self->configure();
+            }
+        });
     }
     if (version() >= XDG_TOPLEVEL_CONFIGURE_BOUNDS_SINCE_VERSION) {
         xdg_toplevel_send_configure_bounds(resource(), next.bounds.width, next.bounds.height);

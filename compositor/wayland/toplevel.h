@@ -90,7 +90,6 @@ private:
     Point origin_;                  ///< Of its geometry, in its surface.
     Size resized_;                  ///< As the user has made it, or empty.
     std::optional<Resizing> resizing_;
-    Timer retry_;
 };
 
 }  // namespace surface::compositor::wayland

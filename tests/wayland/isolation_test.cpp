@@ -60,9 +60,89 @@ TEST_CASE("an app that does not read for a while survives a busy mouse, and then
         rig.move({i % 60, 7});
     }
     rig.move({33, 44});
-    CHECK(app.take("wl_pointer.motion").size() < 2000);
+    const Lines moves = app.take("wl_pointer.motion");
+    CHECK(moves.size() < 2000);
+    CHECK(moves.back() == "wl_pointer.motion 33 44");
+}
+
+TEST_CASE(
+    "an app that does not read for a while survives another that comes and goes with a large selection") {
+    WaylandRig rig;
+    App good(rig.socket());
+    App bad(rig.socket());
+    const auto manager_of = [](App& app) {
+        return app.global<wl_data_device_manager>(wl_data_device_manager_interface);
+    };
+    const auto device_of = [&](App& app) {
+        return app.keep(
+            wl_data_device_manager_get_data_device(manager_of(app), app.global<wl_seat>(wl_seat_interface)));
+    };
+    good.listen();
+    device_of(good);
+    good.window("good", green);
+    rig.move({5, 5});
+    auto* source = bad.keep(wl_data_device_manager_create_data_source(manager_of(bad)));
+    for (int i = 0; i < 200; ++i) {
+        wl_data_source_offer(source, std::string(255, 'a').c_str());
+        bad.sync();
+    }
+    wl_data_device_set_selection(device_of(bad), source, 0);
+    const auto window = bad.toplevel("bad");
+    wl_buffer* buffer = bad.pixels({64, 64}, red).buffer;
+    for (int i = 0; i < 500; ++i) {
+        bad.show(window.surface, buffer);
+        bad.show(window.surface, nullptr);
+    }
+    rig.refresh(3);
+    CHECK(rig.daemon.is_idle());
+    CHECK(good.fate().empty());
+    CHECK(good.take("wl_pointer").back() == "wl_pointer.enter 5 5");
+    CHECK(good.take("wl_keyboard").back().starts_with("wl_keyboard.modifiers"));
+}
+
+TEST_CASE("only keymaps that are left unread count against a client") {
+    WaylandRig rig;
+    App app(rig.socket());
+    auto* seat = app.global<wl_seat>(wl_seat_interface);
+    for (int i = 0; i < 600; ++i) {
+        wl_keyboard_release(wl_seat_get_keyboard(seat));
+        wl_keyboard_release(wl_seat_get_keyboard(seat));
+        app.sync();
+    }
+    CHECK(app.fate().empty());
+
+    for (int i = 0; i < 300; ++i) {
+        wl_keyboard_release(wl_seat_get_keyboard(seat));
+    }
+    app.flush();
     rig.refresh(4);
-    CHECK(app.take("wl_pointer.motion") == Lines{"wl_pointer.motion 33 44"});
+    CHECK_FALSE(app.fate().empty());
+}
+
+TEST_CASE("an intricate input region and a huge cursor are cut down") {
+    WaylandRig rig("[[user]]\nname = " + std::to_string(::geteuid()) + "\nz = [0, 9]\npermissions = ['list']",
+                   {200, 100});
+    App app(rig.socket());
+    wl_pointer* pointer = app.listen();
+    const auto window = app.window("odd", red);
+    const std::size_t rects = GENERATE(256, 257);
+    wl_region* region =
+        app.keep(wl_compositor_create_region(app.global<wl_compositor>(wl_compositor_interface)));
+    for (int i = 0; std::cmp_less(i, rects); ++i) {
+        wl_region_add(region, 2 * (i % 100), 2 * (i / 100), 1, 1);
+        app.sync();
+    }
+    wl_surface_set_input_region(window.surface, region);
+    wl_surface_commit(window.surface);
+    app.sync();
+    CHECK(rig.layer("odd/toplevel").properties.input_region->size() == (rects == 256 ? 256 : 1));
+
+    rig.move({0, 0});
+    app.sync();
+    wl_surface* cursor = app.surface();
+    wl_pointer_set_cursor(pointer, app.serial(), cursor, -50, -50);
+    app.show(cursor, {400, 200}, green);
+    CHECK(rig.area_of(green) == Rect{0, 0, 64, 32});
 }
 
 TEST_CASE("an app that never reads again stalls nobody") {

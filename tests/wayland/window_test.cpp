@@ -201,6 +201,36 @@ TEST_CASE("a menu stays in its window's rectangle, and closes when something els
     CHECK(rig.area_of(green).empty());
 }
 
+TEST_CASE("a menu opens beside a window that keeps the focus for good") {
+    WaylandRig rig("[[window]]\napp_id = 'till'\nfocus = 'always'\nrect = [0, 0, 8, 8]");
+    App till(rig.socket());
+    App app(rig.socket());
+    till.window("till", blue);
+    const auto menu = app.popup(app.window("app", red), {20, 20, 10, 10});
+    xdg_popup_grab(menu.popup, app.global<wl_seat>(wl_seat_interface), 0);
+    wl_surface_commit(menu.surface);
+    app.show(menu.surface, {10, 10}, green);
+    CHECK(rig.area_of(green) == Rect{20, 20, 10, 10});
+}
+
+TEST_CASE("a popup that was dismissed before a panel took it stays away") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const auto menu = app.popup({}, {0, 0, 10, 10});
+    xdg_popup_grab(menu.popup, app.global<wl_seat>(wl_seat_interface), 0);
+    app.sync();
+    rig.touch({60, 60});
+    wl_surface* bar = app.surface();
+    auto* panel = app.keep(zwlr_layer_shell_v1_get_layer_surface(
+        app.global<zwlr_layer_shell_v1>(zwlr_layer_shell_v1_interface), bar, nullptr, 2, "bar"));
+    zwlr_layer_surface_v1_set_size(panel, 20, 20);
+    app.show(bar, {20, 20}, blue);
+    zwlr_layer_surface_v1_get_popup(panel, menu.popup);
+    app.show(menu.surface, {10, 10}, green);
+    CHECK(app.take("xdg_popup") == Lines{"xdg_popup.popup_done"});
+    CHECK(rig.area_of(green).empty());
+}
+
 TEST_CASE("a panel's zone is taken from windows, but not from one that is fullscreen") {
     WaylandRig rig;
     App app(rig.socket());

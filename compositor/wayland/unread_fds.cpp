@@ -1,0 +1,32 @@
+#include "compositor/wayland/unread_fds.h"
+
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+
+#include "protocol/untrusted_fds.h"
+
+namespace surface::compositor::wayland {
+
+bool is_drained(int socket) {
+    int unread = 0;
+    return ::ioctl(socket, SIOCOUTQ, &unread) != 0 || unread == 0;
+}
+
+void UnreadFds::keep(int socket, std::vector<FdShare> shares) {
+    if (auto copy = Fd::duplicate(socket)) {
+        ::shutdown(socket, SHUT_RDWR);
+        ended_.emplace_back(std::move(*copy), std::move(shares));
+    }
+}
+
+void UnreadFds::sweep() {
+    for (auto& [socket, shares] : ended_) {
+        if (is_drained(socket.get())) {
+            wire::close_socket(std::move(socket));
+        }
+    }
+    std::erase_if(ended_, [](const auto& entry) { return !entry.first; });
+}
+
+}  // namespace surface::compositor::wayland

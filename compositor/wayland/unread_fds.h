@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include <surface/fd.h>
+
+#include "compositor/ipc/reserves.h"
+
+namespace surface::compositor::wayland {
+
+/// Whether the peer has read all that was sent, or has closed its end.
+bool is_drained(int socket);
+
+/// The kernel charges the fds that a client has not read to the daemon's user, even after the connection has
+/// ended. So they count as the client's user's until then.
+class UnreadFds {
+public:
+    /// For a connection that is about to be closed.
+    void keep(int socket, std::vector<FdShare> shares);
+    void sweep();
+
+private:
+    std::vector<std::pair<Fd, std::vector<FdShare>>> ended_;
+};
+
+}  // namespace surface::compositor::wayland

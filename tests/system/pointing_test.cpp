@@ -275,6 +275,7 @@ TEST_CASE("field case 12: there is no cursor until a pointer moves, and none at 
         const Rect all = rect_of(image->size());
         daemon.front_ends().input->set_cursor_image(
             {compositor::Content{.buffer = image, .crop = all, .damage = all}, image->size()});
+        daemon.front_ends().input->refresh();
     });
     CHECK(has_cursor() == is_allowed);
     CHECK((daemon.pixel(36, 36) == red) == is_allowed);

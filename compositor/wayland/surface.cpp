@@ -200,6 +200,7 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
             content = settings_.framing.content_of(*picture);
             content->damage = commit.damage & rect_of(picture->size());
             content->hold = shown_.hold;
+            content->frame_number = context().compositor.scene().at(layer_).content_serial + 1;
         }
     }
     if (!has_buffer) {

@@ -35,6 +35,7 @@ TEST_CASE("a Wayland surface is a layer, which is listed and changed as any othe
     CHECK(layer.parent == rig.layer("kiosk").id);
     CHECK(layer.pid == ::getpid());
     CHECK(layer.composition == Composition::cpu);
+    CHECK(layer.frame_number == 1);
 
     Transaction().set_position(rig.session.control(*layer.parent), {10, 0}).apply().value();
     app.show(window.surface, {64, 64}, green);

@@ -247,3 +247,9 @@ TEST_CASE(
 }
 
 }  // namespace surface::test
+
+/// When a client is ended, libwayland-client loses the objects of the events that it has not dispatched.
+// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming): the sanitizer's name
+extern "C" __attribute__((visibility("default"))) const char* __lsan_default_suppressions() {
+    return "leak:wl_display_read_events";
+}

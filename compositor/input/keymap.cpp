@@ -1,8 +1,5 @@
 #include "compositor/input/keymap.h"
 
-#include <fcntl.h>
-#include <sys/mman.h>
-#include <unistd.h>
 #include <xkbcommon/xkbcommon.h>
 
 #include <array>
@@ -10,6 +7,7 @@
 #include <cstdio>
 #include <cstring>
 
+#include "compositor/service/constant_file.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -37,7 +35,8 @@ Result<KeymapRef> Keymap::create(Compile compile) {
     std::string complaint;
     xkb_context_set_user_data(context.get(), &complaint);
     xkb_context_set_log_fn(context.get(), keep_first_complaint);
-    const std::shared_ptr<Keymap> self(new Keymap(compile(context.get())));
+    xkb_keymap* const compiled = compile(context.get());
+    const std::shared_ptr<Keymap> self(new Keymap(compiled));
     xkb_context_set_user_data(context.get(), nullptr);
     if (self->keymap_ == nullptr) {
         return fail(ErrorCode::invalid_argument, "XKB cannot compile the keymap: {}", printable(complaint));
@@ -45,15 +44,11 @@ Result<KeymapRef> Keymap::create(Compile compile) {
 
     const std::unique_ptr<char, decltype(&std::free)> text(
         xkb_keymap_get_as_string(self->keymap_, XKB_KEYMAP_FORMAT_TEXT_V1), std::free);
-    Fd file(::memfd_create("keymap", MFD_CLOEXEC | MFD_ALLOW_SEALING));
-    self->file_size_ = text ? static_cast<std::uint32_t>(std::strlen(text.get()) + 1) : 0;
-    // F_SEAL_WRITE would refuse the shared mappings that older clients make.
-    if (!text || !file || ::pwrite(file.get(), text.get(), self->file_size_, 0) != self->file_size_ ||
-        ::fcntl(file.get(), F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_FUTURE_WRITE | F_SEAL_SEAL) !=
-            0) {
-        return fail_errno("cannot write the keymap to a file");
+    if (!text) {
+        return Error{ErrorCode::invalid_argument, "XKB cannot write the keymap out"};
     }
-    self->file_ = std::move(file);
+    self->file_size_ = static_cast<std::uint32_t>(std::strlen(text.get()) + 1);
+    self->file_ = TRY(constant_file("keymap", std::as_bytes(std::span(text.get(), self->file_size_))));
     return KeymapRef(self);
 }
 

@@ -14,12 +14,12 @@ public:
 
     /// Returns the finger's number, which is the lowest that is free.
     std::int32_t down(const Spot& spot, Instant time);
-    void move(std::int32_t finger, const Spot& spot, Instant time);
-    void end(std::int32_t finger, bool cancelled, Instant time);
+    void move(std::int32_t number, const Spot& spot, Instant time);
+    void end(std::int32_t number, bool cancelled, Instant time);
     /// Cancels those whose layers are no longer shown.
     void refresh(Instant time);
     /// False if the finger is not down on a layer.
-    bool grab(std::int32_t finger, std::shared_ptr<Grab> grab, Instant time);
+    bool grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time);
 
     [[nodiscard]] const std::optional<Addressee>& target(std::int32_t finger) const {
         return fingers_.at(finger).target;

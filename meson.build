@@ -35,10 +35,12 @@ threads = dependency('threads')
 cpp.has_header('tl/expected.hpp', required: true)
 
 subdir('shared')
+subdir('shared/gl')
 subdir('shared/toml')
 subdir('protocol')
 subdir('compositor')
 subdir('libclient')
+subdir('libclient/gl')
 subdir('libclient/examples')
 subdir('tools/surfacectl')
 

@@ -3,6 +3,7 @@
 
 #include "libclient/control_state.h"
 #include "libclient/display_link.h"
+#include "libclient/frame_access.h"
 #include "shared/fail.h"
 
 namespace surface {
@@ -48,48 +49,6 @@ Result<VirtualDisplay> Session::create_virtual_display(const VirtualDisplayOptio
     return VirtualDisplay(TRY(client::DisplayLink::open(connection_, std::move(request))));
 }
 
-struct AcquiredFrame::State {
-    State(std::shared_ptr<client::DisplayLink> from, queue::Frame acquired)
-        : link(std::move(from)), frame(std::move(acquired)) {}
-    State(const State&) = delete;
-    State& operator=(const State&) = delete;
-    ~State() { release({}); }
-
-    void release(Fence fence) {
-        if (link) {
-            std::exchange(link, nullptr)->release(frame.slot, std::move(fence));
-        }
-    }
-
-    std::shared_ptr<client::DisplayLink> link;  ///< Until it is released.
-    queue::Frame frame;
-};
-
-AcquiredFrame::AcquiredFrame(std::unique_ptr<State> state) : state_(std::move(state)) {}
-AcquiredFrame::AcquiredFrame(AcquiredFrame&&) noexcept = default;
-AcquiredFrame& AcquiredFrame::operator=(AcquiredFrame&&) noexcept = default;
-AcquiredFrame::~AcquiredFrame() = default;
-
-const BufferRef& AcquiredFrame::buffer() const {
-    return state_->frame.buffer;
-}
-
-const Fence& AcquiredFrame::acquire_fence() const {
-    return state_->frame.fence;
-}
-
-std::uint64_t AcquiredFrame::number() const {
-    return state_->frame.number;
-}
-
-const FrameOptions& AcquiredFrame::options() const {
-    return state_->frame.options;
-}
-
-void AcquiredFrame::release(Fence fence) {
-    state_->release(std::move(fence));
-}
-
 VirtualDisplay::VirtualDisplay(std::shared_ptr<client::DisplayLink> link) : link_(std::move(link)) {}
 VirtualDisplay::VirtualDisplay(VirtualDisplay&&) noexcept = default;
 
@@ -110,7 +69,8 @@ Size VirtualDisplay::size() const {
 }
 
 Result<AcquiredFrame> VirtualDisplay::acquire(Duration timeout) {
-    return AcquiredFrame(std::make_unique<AcquiredFrame::State>(link_, TRY(link_->acquire(timeout))));
+    return client::FrameAccess::create(TRY(link_->acquire(timeout)),
+                                       std::bind_front(&client::DisplayLink::release, link_));
 }
 
 void VirtualDisplay::on_frame(std::function<void()> listener) {

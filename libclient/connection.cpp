@@ -5,6 +5,7 @@
 
 #include <array>
 
+#include "libclient/direct_link.h"
 #include "libclient/queue_link.h"
 #include "shared/fail.h"
 #include "shared/take.h"
@@ -167,6 +168,9 @@ void Connection::read_events() {
         }
         changed = true;
     }
+    for (const auto& [handle, link] : direct_links_) {
+        changed |= link->read_socket();
+    }
     if (changed) {
         update_pollable();
         wake_waiters();
@@ -179,7 +183,7 @@ void Connection::wait(Lock& lock, Instant deadline) {
         return;
     }
     std::array fds{pollfd{channel_.fd(), POLLIN}, pollfd{channel_.retry_fd(), POLLIN},
-                   pollfd{wake_poller_.get(), POLLIN}};
+                   pollfd{direct_fds_.get(), POLLIN}, pollfd{wake_poller_.get(), POLLIN}};
     polling_ = true;
     lock.unlock();
     poll_until(fds, deadline);
@@ -241,6 +245,31 @@ void Connection::add_queue(wire::Handle handle, QueueEnd& queue) {
     }
 }
 
+void Connection::remove_queue(wire::Handle handle) {
+    queues_.erase(handle);
+    direct_links_.erase(handle);
+}
+
+void Connection::add_direct_link(wire::Handle handle, DirectLink& link) {
+    direct_links_[handle] = &link;
+    add_queue(handle, link);
+}
+
+void Connection::watch(int fd, bool on) {
+    if (!on) {
+        ::epoll_ctl(direct_fds_.get(), EPOLL_CTL_DEL, fd, nullptr);
+        return;
+    }
+    if (!direct_fds_) {
+        direct_fds_ = Fd(::epoll_create1(EPOLL_CLOEXEC));
+        add_to_epoll(pollable_, direct_fds_.get());
+        wake_waiters();
+    }
+    if (!add_to_epoll(direct_fds_, fd)) {
+        end(fail_errno("cannot watch the socket of a queue"));
+    }
+}
+
 QueueLink* Connection::find_queue(wire::Handle handle) const {
     const auto queue = queues_.find(handle);
     return queue == queues_.end() ? nullptr : dynamic_cast<QueueLink*>(queue->second);
@@ -252,6 +281,16 @@ Result<> Connection::add_buffer(Lock& lock, const BufferRef& buffer) {
         buffers_[id] = buffer;
     }
     return {};
+}
+
+Result<BufferRef> Connection::allocate_buffer(Lock& lock, const BufferSpec& spec, std::uint32_t generation) {
+    drop_unused_buffers();
+    // Buffers' own ids count up from the other end.
+    const wire::BufferId id{~static_cast<std::uint64_t>(new_handle())};
+    BufferRef buffer =
+        TRY(expect<wire::Captured>(call(lock, wire::AllocateBuffer{id, spec, generation}))).buffer;
+    buffers_[id] = buffer;
+    return buffer;
 }
 
 void Connection::drop_unused_buffers() {

@@ -17,6 +17,7 @@
 
 namespace surface::client {
 
+class DirectLink;
 class QueueLink;
 
 /// The socket to the daemon, shared by a session and all that it made.
@@ -74,15 +75,23 @@ public:
     [[nodiscard]] std::shared_ptr<void> remove_layer(wire::Handle handle);
     void add_queue(wire::Handle handle, QueueEnd& queue);
     /// The daemon is not told.
-    void remove_queue(wire::Handle handle) { queues_.erase(handle); }
+    void remove_queue(wire::Handle handle);
+    /// A queue that reads a socket of its own whenever the daemon's is read.
+    void add_direct_link(wire::Handle handle, DirectLink& link);
+    /// Whether that fd of a direct link ends a wait, and makes fd() readable.
+    void watch(int fd, bool on);
     [[nodiscard]] QueueLink* find_queue(wire::Handle handle) const;
 
     /// Makes sure that the daemon has the buffer, under its id, for as long as it exists here.
     Result<> add_buffer(Lock& lock, const BufferRef& buffer);
+    /// It counts against the session's limits for as long as it exists here.
+    Result<BufferRef> allocate_buffer(Lock& lock, const BufferSpec& spec, std::uint32_t generation);
     void drop_unused_buffers();
 
+    std::string socket_path;  ///< Set before the connection is shared.
+
 private:
-    explicit Connection(Fd socket) : channel_(std::move(socket), wire::largest_event) {}
+    explicit Connection(Fd socket) : channel_(std::move(socket), wire::largest_event, wire::Sender::daemon) {}
 
     Result<> receive(wire::Event event);
     Result<> pass_to_queue(wire::Handle handle, wire::EventBody& event);
@@ -100,6 +109,8 @@ private:
     std::uint64_t last_handle_ = 0;
     std::size_t layer_count_ = 0;
     std::map<wire::Handle, QueueEnd*> queues_;
+    std::map<wire::Handle, DirectLink*> direct_links_;
+    Fd direct_fds_;  ///< An epoll fd, once there has been a direct link.
     std::map<wire::BufferId, std::weak_ptr<const Buffer>> buffers_;
 
     std::map<wire::Serial, std::optional<wire::EventBody>> awaited_;

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <array>
-#include <cstddef>
 #include <cstdint>
 
 #include <surface/buffer.h>
+
+#include "libclient/damage_history.h"
 
 namespace surface::client {
 
@@ -21,8 +21,7 @@ public:
 
 private:
     BufferRef last_;
-    std::array<Rect, 8> dirty_{};  ///< Newest first.
-    std::size_t known_ = 0;
+    DamageHistory damage_;
 };
 
 }  // namespace surface::client

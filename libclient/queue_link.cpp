@@ -4,11 +4,8 @@
 
 namespace surface::client {
 
-Result<std::shared_ptr<QueueLink>> QueueLink::open(const std::shared_ptr<Connection>& connection,
-                                                   const Token& token) {
-    Lock lock = connection->lock();
-    const wire::Handle handle = connection->new_handle();
-    TRY(connection->call(lock, wire::OpenSurface{handle, token}));
+std::shared_ptr<QueueLink> QueueLink::adopt(const std::shared_ptr<Connection>& connection,
+                                            wire::Handle handle) {
     auto link = std::make_shared<QueueLink>(connection, handle);
     link->owns_handle_ = true;
     connection->add_queue(handle, *link);

@@ -16,9 +16,9 @@ public:
     QueueLink& operator=(const QueueLink&) = delete;
     ~QueueLink() override;
 
-    /// One that has a handle of its own, which goes with it.
-    static Result<std::shared_ptr<QueueLink>> open(const std::shared_ptr<Connection>& connection,
-                                                   const Token& token);
+    /// One that has a handle of its own, which goes with it. Needs the connection's lock.
+    static std::shared_ptr<QueueLink> adopt(const std::shared_ptr<Connection>& connection,
+                                            wire::Handle handle);
 
     Lock lock() override { return connection_->lock(); }
     void flush(Lock& lock) override;

@@ -1,6 +1,7 @@
 #include <surface/session.h>
 
 #include "libclient/control_state.h"
+#include "libclient/direct_link.h"
 #include "libclient/queue_link.h"
 #include "libclient/surface_state.h"
 #include "protocol/socket.h"
@@ -10,12 +11,20 @@
 namespace surface {
 namespace {
 
-Result<Fd> connect_to_first(const std::vector<std::string>& paths) {
+/// The deleter of a handle that does not own its session.
+struct Shared {
+    std::shared_ptr<client::Connection> connection;
+    void operator()(client::Connection* /*unused*/) { connection.reset(); }
+};
+
+Result<std::shared_ptr<client::Connection>> connect_to_first(const std::vector<std::string>& paths) {
     Error failure{ErrorCode::disconnected, "cannot connect to surfaced"};
     for (const std::string& path : paths) {
         auto socket = wire::connect_to(path);
         if (socket) {
-            return socket;
+            auto connection = TRY(client::Connection::open(std::move(*socket)));
+            connection->socket_path = path;
+            return connection;
         }
         failure.message += fmt::format("{} {}", &path == paths.data() ? ":" : ";", socket.error().message);
         if (socket.error().code != ErrorCode::disconnected) {
@@ -31,13 +40,11 @@ Result<Fd> connect_to_first(const std::vector<std::string>& paths) {
 }  // namespace
 
 Result<Session> Session::connect() {
-    Fd socket = TRY(connect_to_first(wire::default_socket_paths()));
-    return Session(TRY(client::Connection::open(std::move(socket))));
+    return Session(TRY(connect_to_first(wire::default_socket_paths())));
 }
 
 Result<Session> Session::connect(const std::string& socket_path) {
-    Fd socket = TRY(connect_to_first({socket_path}));
-    return Session(TRY(client::Connection::open(std::move(socket))));
+    return Session(TRY(connect_to_first({socket_path})));
 }
 
 Session::Session(std::shared_ptr<client::Connection> connection) : connection_(std::move(connection)) {}
@@ -49,9 +56,17 @@ Session& Session::operator=(Session&& other) noexcept {
 }
 
 Session::~Session() {
-    if (connection_) {
+    if (connection_ && std::get_deleter<Shared>(connection_) == nullptr) {
         connection_->close();
     }
+}
+
+Session Session::share() const {
+    return Session({connection_.get(), Shared{connection_}});
+}
+
+const std::string& Session::socket_path() const {
+    return connection_->socket_path;
 }
 
 Result<SurfaceControl> Session::create_layer(const LayerOptions& options) {
@@ -67,7 +82,17 @@ SurfaceControl Session::open_layer(const Token& token) {
 }
 
 Result<Surface> Session::open_surface(const Token& token) {
-    return client::SurfaceAccess::create(TRY(client::QueueLink::open(connection_, token)));
+    std::shared_ptr<queue::ProducerLink> link;
+    auto lock = connection_->lock();
+    const wire::Handle handle = connection_->new_handle();
+    wire::EventBody answer = TRY(connection_->call(lock, wire::OpenSurface{handle, token}));
+    if (auto* linked = std::get_if<wire::Linked>(&answer)) {
+        link = std::make_shared<client::DirectLink>(connection_, handle, linked->socket.take());
+    } else {
+        link = client::QueueLink::adopt(connection_, handle);
+    }
+    lock.unlock();
+    return client::SurfaceAccess::create(std::move(link));
 }
 
 DisplayInfo Session::display() const {

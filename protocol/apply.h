@@ -14,8 +14,8 @@
 
 namespace surface::wire {
 
-/// A client's own name for a layer, a surface or a virtual display. It chooses it, so that creating a layer
-/// needs no answer.
+/// A client's own name for a layer, a surface, a door or a virtual display. It chooses it, so that creating a
+/// layer needs no answer.
 enum class Handle : std::uint64_t {};
 /// Likewise, for a buffer that it has added.
 enum class BufferId : std::uint64_t {};

@@ -68,8 +68,14 @@ Result<> check_framing(const PacketHeader& header, std::size_t packet_bytes, std
 
 }  // namespace
 
-Channel::Channel(Fd socket, std::size_t largest_incoming)
-    : socket_(std::move(socket)), largest_incoming_(largest_incoming) {}
+Channel::Channel(Fd socket, std::size_t largest_incoming, Sender sender)
+    : socket_(std::move(socket)), largest_incoming_(largest_incoming), sender_(sender) {}
+
+Channel::Outgoing::~Outgoing() {
+    if (packet.has_socket && !packet.fds.empty()) {
+        const PassedSocket closed_with_care(std::move(packet.fds.front()));
+    }
+}
 
 Result<> Channel::send(Packet packet) {
     PacketHeader header{.message_bytes =
@@ -80,7 +86,7 @@ Result<> Channel::send(Packet packet) {
         packet.words = {};
         header.in_memfd = 1;
     }
-    backlog_.push_back({header, std::move(packet)});
+    backlog_.emplace_back(header, std::move(packet));
     return backlog_.size() == 1 ? flush() : Result<>{};
 }
 
@@ -118,7 +124,10 @@ Result<std::optional<Packet>> Channel::receive() {
         return errno == EAGAIN ? Result<std::optional<Packet>>() : fail_errno("cannot read from the socket");
     }
 
-    Packet packet{.fds = TRY(screen_fds(take_fds(message)))};
+    Packet packet{.fds = take_fds(message)};
+    if (sender_ != Sender::daemon) {
+        packet.fds = TRY(screen_fds(std::move(packet.fds)));
+    }
     if (length == 0) {
         return peer_has_gone();
     }
@@ -153,7 +162,7 @@ void Channel::shut_down() {
 }
 
 Result<Channel::Progress> Channel::try_send(Outgoing& outgoing) {
-    auto& [words, fds] = outgoing.packet;
+    auto& [words, fds, has_socket] = outgoing.packet;
     std::array parts{iovec{&outgoing.header, sizeof outgoing.header},
                      iovec{words.data(), words.size() * sizeof(std::uint64_t)}};
     msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};

@@ -27,10 +27,13 @@ inline constexpr std::size_t most_fds_in_message = 16;
 /// others. Each gets this many.
 inline constexpr std::size_t most_unread_fds = 32;
 
+/// Only the daemon may send fds that are neither buffers nor fences.
+enum class Sender : std::uint8_t { anyone, daemon };
+
 /// Carries packets over a socket, in order, and never blocks. What cannot be sent yet waits in a backlog.
 class Channel {
 public:
-    Channel(Fd socket, std::size_t largest_incoming);
+    Channel(Fd socket, std::size_t largest_incoming, Sender sender = Sender::anyone);
 
     /// Fails only if the channel has become unusable. If the peer has gone, that is with `disconnected`.
     Result<> send(Packet packet);
@@ -50,6 +53,11 @@ public:
 
 private:
     struct Outgoing {
+        Outgoing(PacketHeader framing, Packet contents) : header(framing), packet(std::move(contents)) {}
+        Outgoing(Outgoing&&) noexcept = default;
+        Outgoing& operator=(Outgoing&&) = delete;
+        ~Outgoing();
+
         PacketHeader header;
         Packet packet;
     };
@@ -62,6 +70,7 @@ private:
 
     Fd socket_;
     std::size_t largest_incoming_;
+    Sender sender_;
     std::deque<Outgoing> backlog_;
 
     struct FdsSent {

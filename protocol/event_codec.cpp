@@ -224,6 +224,7 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
     case Schema::WINDOWS: return event(read_windows(in.getWindows()));
     case Schema::WINDOW_CHANGED: return event(WindowChanged{read(in.getWindowChanged())});
     case Schema::WINDOW_CLOSED: return event(WindowClosed{LayerId{in.getWindowClosed()}});
+    case Schema::LINKED: return event(Linked{PassedSocket(TRY(fds.take(in.getLinked())))});
     }
     return event(
         Unusable{fail(ErrorCode::unsupported, "there is no event number {}", number_of(in.which()))});
@@ -314,6 +315,7 @@ Result<Packet> encode(Event event) {
                    },
                    [&](WindowChanged& body) { write(out.initWindowChanged(), body.window); },
                    [&](WindowClosed& body) { out.setWindowClosed(number_of(body.window)); },
+                   [&](Linked& body) { encoder.write_socket(out.initLinked(), body.socket.take()); },
                    [&](Unusable&) { INVARIANT(false); },
                },
                event.body);

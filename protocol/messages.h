@@ -14,13 +14,16 @@
 #include "protocol/apply.h"
 #include "protocol/input.h"
 #include "protocol/packet.h"
+#include "protocol/untrusted_fds.h"
 #include "shared/queue/messages.h"
 
 namespace surface::wire {
 
 /// The versions that this build speaks. A side sends only what the agreed version has.
 inline constexpr std::uint32_t oldest_version = 1;
-inline constexpr std::uint32_t newest_version = 1;
+inline constexpr std::uint32_t newest_version = 2;
+/// The first that has queues whose consumer is an app.
+inline constexpr std::uint32_t version_with_doors = 2;
 
 using Serial = std::uint64_t;
 
@@ -81,6 +84,7 @@ struct RevokeToken {
     Handle layer{};
     Token token;
 };
+/// For a door's token the answer is Linked. Only ToQueue and FromQueue travel over that socket.
 struct OpenSurface {
     Handle handle{};
     Token token;
@@ -120,16 +124,29 @@ struct FocusWindow {
 struct CloseWindow {
     LayerId window{};
 };
+/// Makes a token for a queue that the client consumes. Answered by Linked; over that socket comes another
+/// Linked for each producer.
+struct OpenDoor {
+    Handle handle{};
+    Secret secret;
+};
+/// Answered by Captured. The buffer counts as added.
+struct AllocateBuffer {
+    BufferId id{};
+    BufferSpec spec;
+    std::uint32_t generation = 0;
+};
 /// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
 /// version. The daemon refuses such a request; a client skips such an event.
 struct Unusable {
     Error error;
 };
 
-using RequestBody = std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture,
-                                 ListDisplays, SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken,
-                                 OpenSurface, AddBuffer, DropBuffer, CreateVirtualDisplay, ToDisplay, Inject,
-                                 ListWindows, ManageWindows, FocusWindow, CloseWindow, Unusable>;
+using RequestBody =
+    std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture, ListDisplays,
+                 SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
+                 DropBuffer, CreateVirtualDisplay, ToDisplay, Inject, ListWindows, ManageWindows, FocusWindow,
+                 CloseWindow, OpenDoor, AllocateBuffer, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -204,10 +221,14 @@ struct WindowChanged {
 struct WindowClosed {
     LayerId window{};
 };
+struct Linked {
+    PassedSocket socket;
+};
 
-using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
-                               Captured, Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released,
-                               FromDisplay, LayerInput, WindowList, WindowChanged, WindowClosed, Unusable>;
+using EventBody =
+    std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList, Captured,
+                 Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released, FromDisplay, LayerInput,
+                 WindowList, WindowChanged, WindowClosed, Linked, Unusable>;
 
 struct Event {
     Serial serial = 0;

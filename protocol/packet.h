@@ -11,6 +11,7 @@ namespace surface::wire {
 struct Packet {
     std::vector<std::uint64_t> words;
     std::vector<Fd> fds;
+    bool has_socket = false;  ///< See PassedSocket.
 };
 
 }  // namespace surface::wire

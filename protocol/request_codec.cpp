@@ -140,6 +140,13 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::MANAGE_WINDOWS: return request(ManageWindows{});
     case Schema::FOCUS_WINDOW: return request(FocusWindow{LayerId{in.getFocusWindow()}});
     case Schema::CLOSE_WINDOW: return request(CloseWindow{LayerId{in.getCloseWindow()}});
+    case Schema::OPEN_DOOR:
+        return request(
+            OpenDoor{Handle{in.getOpenDoor().getHandle()}, Secret{read(in.getOpenDoor().getSecret())}});
+    case Schema::ALLOCATE_BUFFER: {
+        const auto group = in.getAllocateBuffer();
+        return request(AllocateBuffer{BufferId{group.getId()}, read(group.getSpec()), group.getGeneration()});
+    }
     }
     return request(Unusable{
         fail(ErrorCode::unsupported, "this daemon knows no request number {}", number_of(in.which()))});
@@ -238,6 +245,17 @@ Result<Packet> encode(Request request) {
             [&](ManageWindows&) { out.setManageWindows(); },
             [&](FocusWindow& body) { out.setFocusWindow(number_of(body.window)); },
             [&](CloseWindow& body) { out.setCloseWindow(number_of(body.window)); },
+            [&](OpenDoor& body) {
+                auto group = out.initOpenDoor();
+                group.setHandle(number_of(body.handle));
+                write(group.initSecret(), body.secret.bytes);
+            },
+            [&](AllocateBuffer& body) {
+                auto group = out.initAllocateBuffer();
+                group.setId(number_of(body.id));
+                write(group.initSpec(), body.spec);
+                group.setGeneration(body.generation);
+            },
             [&](Unusable&) { INVARIANT(false); },
         },
         request.body);

@@ -69,6 +69,15 @@ struct Request {
     manageWindows @36 :Void;
     focusWindow @37 :UInt64;
     closeWindow @38 :UInt64;
+    openDoor :group {
+      handle @39 :UInt64;
+      secret @40 :V.Key;
+    }
+    allocateBuffer :group {
+      id @41 :UInt64;
+      spec @42 :V.BufferSpec;
+      generation @43 :UInt32;
+    }
   }
 
   struct Capture {
@@ -134,6 +143,7 @@ struct Event {
     windows @28 :List(I.WindowInfo);
     windowChanged @29 :I.WindowInfo;
     windowClosed @30 :UInt64;
+    linked @31 :V.FdRef;
   }
 
   struct Tick {

@@ -55,4 +55,10 @@ void close_socket(Fd socket) {
     }
 }
 
+PassedSocket::~PassedSocket() {
+    if (socket_) {
+        close_elsewhere(std::move(socket_));
+    }
+}
+
 }  // namespace surface::wire

@@ -17,4 +17,21 @@ Fd screen_fd(Fd fd);
 /// Closes a connection, whose unread packets may hold any kind of fd.
 void close_socket(Fd socket);
 
+/// A socket on its way to another process. Whoever has its other end can fill it with any kind of fd.
+class PassedSocket {
+public:
+    explicit PassedSocket(Fd socket) : socket_(std::move(socket)) {}
+    PassedSocket(PassedSocket&&) noexcept = default;
+    PassedSocket& operator=(PassedSocket&& other) noexcept {
+        std::swap(socket_, other.socket_);
+        return *this;
+    }
+    ~PassedSocket();
+
+    [[nodiscard]] Fd take() { return std::move(socket_); }
+
+private:
+    Fd socket_;
+};
+
 }  // namespace surface::wire

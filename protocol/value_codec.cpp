@@ -12,6 +12,11 @@ void Encoder::write(schema::FdRef::Builder out, Fd fd) {
     fds_.push_back(std::move(fd));
 }
 
+void Encoder::write_socket(schema::FdRef::Builder out, Fd socket) {
+    write(out, std::move(socket));
+    has_socket_ = true;
+}
+
 void Encoder::write(schema::Buffer::Builder out, const Buffer& buffer) {
     wire::write(out.initSpec(), buffer.spec());
     out.setModifier(buffer.modifier());
@@ -34,7 +39,8 @@ Result<Packet> Encoder::finish() {
     if (failure_) {
         return *failure_;
     }
-    Packet packet{std::vector<std::uint64_t>(capnp::computeSerializedSizeInWords(message_)), std::move(fds_)};
+    Packet packet{std::vector<std::uint64_t>(capnp::computeSerializedSizeInWords(message_)), std::move(fds_),
+                  has_socket_};
     kj::ArrayOutputStream stream(kj::arrayPtr(packet.words.data(), packet.words.size()).asBytes());
     capnp::writeMessage(stream, message_);
     return packet;

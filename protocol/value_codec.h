@@ -27,6 +27,7 @@ public:
     }
 
     void write(schema::FdRef::Builder out, Fd fd);
+    void write_socket(schema::FdRef::Builder out, Fd socket);
     void write(schema::Buffer::Builder out, const Buffer& buffer);
     Result<Packet> finish();
 
@@ -35,6 +36,7 @@ private:
     std::array<std::uint64_t, 64> scratch_{};
     capnp::MallocMessageBuilder message_{{reinterpret_cast<capnp::word*>(scratch_.data()), scratch_.size()}};
     std::vector<Fd> fds_;
+    bool has_socket_ = false;
     std::optional<Error> failure_;
 };
 
@@ -43,13 +45,12 @@ class FdSource {
 public:
     explicit FdSource(std::vector<Fd> fds) : fds_(std::move(fds)) {}
 
+    Result<Fd> take(schema::FdRef::Reader in);
     Result<Fence> take_fence(schema::FdRef::Reader in);
     Result<BufferRef> take_buffer(schema::Buffer::Reader in);
     Result<> check_all_taken() const;
 
 private:
-    Result<Fd> take(schema::FdRef::Reader in);
-
     std::vector<Fd> fds_;
 };
 

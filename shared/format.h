@@ -35,6 +35,11 @@ struct FormatInfo {
     [[nodiscard]] constexpr bool is_yuv() const { return !chroma_block.empty(); }
 };
 
+/// Between the 8888 formats that have red first and those that have blue first.
+constexpr std::uint32_t swap_red_and_blue(std::uint32_t pixel) {
+    return (pixel & 0xff00ff00U) | (pixel >> 16U & 0xffU) | (pixel & 0xffU) << 16U;
+}
+
 std::span<const FormatInfo> all_formats();
 
 /// Null for a fourcc that is not one of ours.

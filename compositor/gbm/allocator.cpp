@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "compositor/gbm/device.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/format_set.h"
+#include "shared/gl/gbm_device.h"
 
 namespace surface::compositor {
 namespace {

@@ -3,6 +3,7 @@ ipc_sources = files(
   '../input/dead_keys.cpp',
   '../input/typist.cpp',
   'apply_queue.cpp',
+  'door.cpp',
   'fence_wait.cpp',
   'handovers.cpp',
   'injection.cpp',

@@ -42,6 +42,9 @@ public:
     void set_busy(bool busy);
     /// Leaves requests unread for a while, to give back time that one of them has taken from the others.
     void rest(Duration time);
+    /// The kernel clears a device's memory at once, so a client that keeps asking is held to a quarter of the
+    /// thread.
+    void rest_after_allocating(Instant start) { rest(3 * (std::chrono::steady_clock::now() - start)); }
 
     [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
     /// Nobody is left to hear an answer.

@@ -76,9 +76,7 @@ Result<> QueueEnds::pass(wire::ToQueue request) {
     }
     send_messages(queue->has_pressing_messages(end->second.link));
     if (allocates) {
-        // The kernel clears a device's memory at once, so a client that keeps asking is held to a quarter of
-        // the thread.
-        client_.peer().rest(3 * (std::chrono::steady_clock::now() - start));
+        client_.peer().rest_after_allocating(start);
     }
     return {};
 }

@@ -15,7 +15,7 @@ struct ClientLimits {
     std::uint64_t buffer_bytes = std::uint64_t{2} << 30U;
     std::uint32_t sessions_per_user = 1024;
     std::uint32_t tokens = 4096;
-    std::uint32_t surfaces = 256;  ///< Opened with tokens.
+    std::uint32_t surfaces = 256;  ///< Opened with tokens; and as many tokens for the session's consumers.
     std::uint32_t virtual_displays = 8;
     std::uint32_t waiting_transactions = 1024;
     std::uint32_t waiting_changes = 65536;        ///< In all of those.

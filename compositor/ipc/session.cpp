@@ -1,6 +1,8 @@
 #include "compositor/ipc/session.h"
 
+#include "compositor/ipc/door.h"
 #include "compositor/ipc/injection.h"
+#include "compositor/ipc/tokens.h"
 #include "compositor/ipc/window_outbox.h"
 #include "compositor/service/log.h"
 #include "shared/fail.h"
@@ -9,6 +11,9 @@
 
 namespace surface::compositor {
 namespace {
+
+/// Each socket that is passed on takes a thread to close.
+constexpr Duration pause_after_socket = std::chrono::milliseconds(1);
 
 /// Whether the request has no effect but its answers.
 bool only_asks(const wire::RequestBody& body) {
@@ -41,7 +46,7 @@ Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const
 Session::~Session() = default;
 
 Result<> Session::on_request(wire::Request request) {
-    if (!greeted_) {
+    if (version_ == 0) {
         return greet(request);
     }
     if (peer_.has_gone() && only_asks(request.body)) {
@@ -81,7 +86,7 @@ void Session::send_unasked(bool all) {
 
 void Session::announce_displays() {
     displays_have_changed_ = peer_.has_backlog();
-    if (greeted_ && !displays_have_changed_) {
+    if (version_ != 0 && !displays_have_changed_) {
         peer_.tell({.body = wire::DisplaysChanged{first_display()}});
     }
 }
@@ -109,7 +114,7 @@ Result<> Session::greet(const wire::Request& request) {
                     "the client speaks protocol versions {} to {}, but the daemon {} to {}", hello->oldest,
                     hello->newest, wire::oldest_version, wire::newest_version);
     }
-    greeted_ = true;
+    version_ = version;
     answer({request.serial, wire::Welcome{version, first_display(), commons_.limits.layers}});
     return {};
 }
@@ -121,7 +126,8 @@ Result<> Session::serve(wire::Serial /*serial*/, const wire::CreateLayer& reques
 
 Result<> Session::serve(wire::Serial /*serial*/, const wire::Destroy& request) {
     const bool was_surface = queue_ends_.close(request.handle) && !layers_.has(request.handle);
-    return was_surface || displays_.erase(request.handle) > 0 ? Result<>() : layers_.destroy(request.handle);
+    const bool was_other = displays_.erase(request.handle) + doors_.erase(request.handle) > 0;
+    return was_surface || was_other ? Result<>() : layers_.destroy(request.handle);
 }
 
 Result<> Session::serve(wire::Serial serial, wire::Apply& request) {
@@ -210,11 +216,22 @@ Result<> Session::serve(wire::Serial serial, const wire::RevokeToken& request) {
 
 Result<> Session::serve(wire::Serial serial, const wire::OpenSurface& request) {
     TRY(check_unused(request.handle));
-    return confirm(serial, queue_ends_.open(request));
+    const auto door = commons_.tokens.doors().find(request.token);
+    if (door == commons_.tokens.doors().end()) {
+        return confirm(serial, queue_ends_.open(request));
+    }
+    if (version_ < wire::version_with_doors) {
+        return Error{ErrorCode::unsupported,
+                     "the token is for an app's queue, which takes a newer libclient"};
+    }
+    answer({serial, wire::Linked{TRY(door->second->introduce())}});
+    peer_.rest(pause_after_socket);
+    return {};
 }
 
 Result<> Session::serve(wire::Serial serial, wire::AddBuffer& request) {
-    return confirm(serial, transactions_.add_buffer(std::move(request)));
+    transactions_.add_buffer(request.id, TRY(allocator_.adopt(std::move(request.buffer))));
+    return confirm(serial, {});
 }
 
 Result<> Session::serve(wire::Serial /*serial*/, const wire::DropBuffer& request) {
@@ -274,6 +291,27 @@ Result<> Session::serve(wire::Serial serial, const wire::CloseWindow& request) {
     return confirm(serial, commons_.windows.close(request.window));
 }
 
+Result<> Session::serve(wire::Serial serial, const wire::OpenDoor& request) {
+    TRY(check_unused(request.handle));
+    if (doors_.size() >= commons_.limits.surfaces) {
+        return fail(ErrorCode::limit,
+                    "the session's consumers have {} tokens, which is its limit: revoke some", doors_.size());
+    }
+    auto door = TRY(Door::open(commons_, *this, serial, request.secret.token()));
+    doors_.emplace(request.handle, std::move(door));
+    peer_.rest(pause_after_socket);
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::AllocateBuffer& request) {
+    const Instant start = std::chrono::steady_clock::now();
+    const BufferRef buffer = TRY(allocator_.allocate(request.spec, request.generation));
+    transactions_.add_buffer(request.id, buffer);
+    answer({serial, wire::Captured{buffer}});
+    peer_.rest_after_allocating(start);
+    return {};
+}
+
 Result<> Session::pass(wire::ToDisplay request) {
     const auto display = displays_.find(request.handle);
     const Result<> received = display != displays_.end()
@@ -290,7 +328,8 @@ Result<> Session::confirm(wire::Serial serial, Result<> outcome) {
 }
 
 Result<> Session::check_unused(wire::Handle handle) const {
-    if (layers_.has(handle) || queue_ends_.has(handle) || displays_.contains(handle)) {
+    if (layers_.has(handle) || queue_ends_.has(handle) || displays_.contains(handle) ||
+        doors_.contains(handle)) {
         return fail(ErrorCode::invalid_argument, "handle {} is in use", static_cast<std::uint64_t>(handle));
     }
     return {};

@@ -9,6 +9,7 @@
 
 namespace surface::compositor {
 
+class Door;
 class Injection;
 class WindowOutbox;
 
@@ -58,6 +59,8 @@ private:
     Result<> serve(wire::Serial serial, const wire::ManageWindows& request);
     Result<> serve(wire::Serial serial, const wire::FocusWindow& request);
     Result<> serve(wire::Serial serial, const wire::CloseWindow& request);
+    Result<> serve(wire::Serial serial, const wire::OpenDoor& request);
+    Result<> serve(wire::Serial serial, const wire::AllocateBuffer& request);
     /// An error ends the session.
     Result<> pass(wire::ToDisplay request);
 
@@ -76,7 +79,7 @@ private:
     Owner owner_;
     Privilege privilege_;
     std::function<void(Session&)> on_ended_;
-    bool greeted_ = false;
+    std::uint32_t version_ = 0;           ///< Until the hello.
     bool displays_have_changed_ = false;  ///< Since the client was told.
     std::size_t awaited_frames_ = 0;
     std::size_t awaited_captures_ = 0;
@@ -87,6 +90,7 @@ private:
     QueueEnds queue_ends_;
     Transactions transactions_;
     std::map<wire::Handle, std::unique_ptr<VirtualDisplay>> displays_;
+    std::map<wire::Handle, std::unique_ptr<Door>> doors_;
     InputOutbox input_;
     std::unique_ptr<Injection> injection_;
     /// After the layers, so that the rules have taken back the windows in those before they go.

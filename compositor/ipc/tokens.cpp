@@ -6,18 +6,29 @@
 
 namespace surface::compositor {
 
-Result<> Tokens::add(const Token& token, Grant grant) {
-    if (!grants_.emplace(token, grant).second) {
+Result<> Tokens::check_unused(const Token& token) const {
+    if (grants_.contains(token) || doors_.contains(token)) {
         return Error{ErrorCode::invalid_argument, "the token's secret is in use: draw each at random"};
     }
     return {};
 }
 
+Result<> Tokens::add(const Token& token, Grant grant) {
+    TRY(check_unused(token));
+    grants_[token] = grant;
+    return {};
+}
+
 Result<Tokens::Grant> Tokens::find(const Token& token) const {
+    if (doors_.contains(token)) {
+        return Error{ErrorCode::permission_denied,
+                     "the token is for producing into an app's queue, and names no layer"};
+    }
     const auto found = grants_.find(token);
     if (found == grants_.end()) {
-        return Error{ErrorCode::permission_denied,
-                     "the token is not valid: it was revoked, its layer has gone, or it never was one"};
+        return Error{
+            ErrorCode::permission_denied,
+            "the token is not valid: it was revoked, its layer or consumer has gone, or it never was one"};
     }
     return found->second;
 }

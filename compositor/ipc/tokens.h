@@ -9,7 +9,9 @@
 
 namespace surface::compositor {
 
-/// The tokens of all layers, and the links between sessions that rest on them.
+class Door;
+
+/// The tokens of all layers and doors, and the links between sessions that rest on them.
 class Tokens {
 public:
     struct Grant {
@@ -19,6 +21,7 @@ public:
 
     Tokens(Compositor& compositor, LayerQueues& queues) : compositor_(compositor), queues_(queues) {}
 
+    Result<> check_unused(const Token& token) const;
     Result<> add(const Token& token, Grant grant);
     Result<Grant> find(const Token& token) const;
     /// Also cuts the links that were made with it, and ends its producer.
@@ -28,6 +31,8 @@ public:
     void forget(LayerId layer, const std::set<Token>& tokens);
     /// The link has just been made, with those tokens or with none.
     void note(const SceneTransaction::Link& link, std::vector<Token> tokens);
+    /// Each keeps its own entry.
+    std::map<Token, Door*>& doors() { return doors_; }
 
 private:
     struct Grounds {
@@ -38,6 +43,7 @@ private:
     Compositor& compositor_;
     LayerQueues& queues_;
     std::map<Token, Grant> grants_;
+    std::map<Token, Door*> doors_;
     std::uint64_t revocations_ = 0;
     std::map<std::pair<LayerId, Relation>, Grounds> links_;
 };

@@ -61,11 +61,6 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
     return {};
 }
 
-Result<> Transactions::add_buffer(wire::AddBuffer request) {
-    buffers_[request.id] = TRY(client_.allocator().adopt(std::move(request.buffer)));
-    return {};
-}
-
 Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {
     Resolved whole;
     for (const wire::LayerRef& layer : request.ties) {

@@ -18,7 +18,8 @@ public:
     ~Transactions();
 
     Result<> submit(wire::Serial serial, wire::Apply request);
-    Result<> add_buffer(wire::AddBuffer request);
+    /// The buffer counts against the session's limits already.
+    void add_buffer(wire::BufferId id, BufferRef buffer) { buffers_[id] = std::move(buffer); }
     void drop_buffer(wire::BufferId id) { buffers_.erase(id); }
 
 private:

@@ -11,31 +11,15 @@ render_sources = files(
 )
 render_needs = [scene_dep, dependency('libhwy', include_type: 'system')]
 
-egl = dependency('egl', required: get_option('gles'))
-glesv2 = dependency('glesv2', required: get_option('gles'))
-gbm = dependency('gbm', required: get_option('gles'), include_type: 'system')
-have_gles = egl.found() and glesv2.found() and gbm.found()
 if have_gles
   render_sources += files(
     '../gbm/allocator.cpp',
-    '../gbm/device.cpp',
     'gles/blur.cpp',
-    'gles/colors.cpp',
-    'gles/context.cpp',
     'gles/gles_renderer.cpp',
-    'gles/image_cache.cpp',
     'gles/programs.cpp',
-    'gles/source.cpp',
     'gles/texture_cache.cpp',
   )
-  # Headers only: libEGL is opened when it is wanted, so the daemon also starts where it is not installed.
-  render_needs += [
-    egl.partial_dependency(compile_args: true),
-    glesv2.partial_dependency(compile_args: true),
-    dependency('dl'),
-    drm,
-    gbm,
-  ]
+  render_needs += gl_dep
 else
   render_sources += files('gles/absent.cpp')
 endif

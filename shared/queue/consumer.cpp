@@ -1,11 +1,13 @@
 #include "shared/queue/consumer.h"
 
+#include <algorithm>
 #include <condition_variable>
 #include <map>
 #include <thread>
 
 #include "shared/fail.h"
 #include "shared/take.h"
+#include "shared/wait.h"
 
 namespace surface::queue {
 
@@ -38,11 +40,49 @@ public:
         changed.wait(lock, [this] { return !runner_ || runner_ == std::this_thread::get_id(); });
     }
 
+    /// Fails with `would_block` if there is no such frame now.
+    Result<Frame> try_acquire(const Pick& pick) {
+        const Instant due_by = pick.due_by.value_or(Instant::max());
+        const auto can_succeed_it = [due_by](const WaitingFrames::Entry& entry) {
+            return entry.frame.options.present_time.value_or(due_by) <= due_by &&
+                   entry.frame.fence.signalled();
+        };
+        if (unfinished && pick.latest && !unfinished->fence.signalled() &&
+            std::ranges::any_of(half.waiting().entries(), can_succeed_it)) {
+            INVARIANT(half.release(unfinished->slot, std::move(unfinished->fence), true).has_value());
+            unfinished.reset();
+            damage_is_lost_ = true;
+        }
+        if (!unfinished) {
+            TRY(half.check_room_to_acquire());
+            if (pick.latest) {
+                half.skip_to_latest(due_by);
+            }
+            unfinished = TRY(half.acquire(pick.due_by));
+            unfinished->arrival = arrivals_[unfinished->number % slot_count];
+            if (std::exchange(damage_is_lost_, false)) {
+                unfinished->options.damage.reset();
+            }
+        }
+        if (pick.finished && !unfinished->fence.signalled()) {
+            return Error{ErrorCode::would_block, "the frame's acquire fence has not signalled"};
+        }
+        return *std::exchange(unfinished, std::nullopt);
+    }
+
+    struct Outlet {
+        RemoteLink::Send send;
+        bool has_room = true;
+    };
+
     std::mutex mutex;
     std::condition_variable changed;
     std::shared_ptr<Allocator> allocator;
     ConsumerHalf half;
     std::map<LinkId, ProducerLink*> links;
+    std::map<LinkId, Outlet> outlets;
+    /// Acquired, so that a producer that is always ahead of its GPU cannot keep replacing it.
+    std::optional<Frame> unfinished;
     std::uint32_t last_link = 0;
     Listener<ConsumerEvent> on_event;
 
@@ -51,6 +91,7 @@ private:
         bool any = false;
         for (const auto& [id, link] : links) {
             for (; auto message = link->half.take_message(); any = true) {
+                half.set_first_mode(QueueMode::mailbox);
                 INVARIANT(half.receive(id, std::move(*message)).has_value());
             }
             for (; auto message = half.take_message(id); any = true) {
@@ -60,7 +101,15 @@ private:
                 due_.push_back(std::move(call));
             }
         }
+        for (auto& [id, outlet] : outlets) {
+            for (std::optional<ToProducer> message; outlet.has_room && (message = half.take_message(id));) {
+                outlet.has_room = outlet.send(std::move(*message));
+            }
+        }
         while (const auto event = half.take_event()) {
+            if (event->kind != ConsumerEvent::Kind::disconnected) {
+                arrivals_[event->frame_number % slot_count] = std::chrono::steady_clock::now();
+            }
             if (on_event) {
                 due_.push_back(on_event.call_for(*event));
             }
@@ -86,6 +135,8 @@ private:
 
     std::deque<std::function<void()>> due_;
     std::optional<std::thread::id> runner_;
+    bool damage_is_lost_ = false;
+    std::array<Instant, slot_count> arrivals_;  ///< By frame number.
 };
 
 class Consumer::Link final : public ProducerLink {
@@ -115,6 +166,41 @@ private:
     LinkId id_{};
 };
 
+class Consumer::Remote final : public RemoteLink {
+public:
+    Remote(std::shared_ptr<Core> core, Send send) : core_(std::move(core)) {
+        const Core::Lock lock(core_->mutex);
+        id_ = LinkId{++core_->last_link};
+        core_->outlets[id_] = {std::move(send)};
+    }
+    Remote(const Remote&) = delete;
+    Remote& operator=(const Remote&) = delete;
+
+    ~Remote() override {
+        Core::Lock lock(core_->mutex);
+        core_->outlets.erase(id_);
+        core_->half.drop_link(id_);
+        core_->settle(lock);
+    }
+
+    Result<> receive(ToConsumer message) override {
+        return core_->with_half([&](ConsumerHalf& half) {
+            half.set_first_mode(QueueMode::fifo);
+            return half.receive(id_, std::move(message));
+        });
+    }
+
+    void resume() override {
+        Core::Lock lock(core_->mutex);
+        core_->outlets.at(id_).has_room = true;
+        core_->settle(lock);
+    }
+
+private:
+    std::shared_ptr<Core> core_;
+    LinkId id_{};
+};
+
 Result<Consumer> Consumer::create(const ConsumerSettings& settings, std::shared_ptr<Allocator> allocator) {
     auto core = std::make_shared<Core>(std::move(allocator));
     TRY(core->half.configure(settings));
@@ -123,11 +209,24 @@ Result<Consumer> Consumer::create(const ConsumerSettings& settings, std::shared_
 
 Consumer::~Consumer() {
     if (core_) {
-        Core::Lock lock(core_->mutex);
-        core_->half.abandon();
-        core_->settle(lock);
-        core_->await_listeners(lock);
+        abandon();
     }
+}
+
+void Consumer::abandon() {
+    // A listener may destroy this.
+    const std::shared_ptr<Core> core = core_;
+    Listener<ConsumerEvent> listener;
+    Core::Lock lock(core->mutex);
+    core->half.abandon();
+    core->unfinished.reset();
+    core->settle(lock);
+    core->await_listeners(lock);
+    std::swap(core->on_event, listener);
+}
+
+std::unique_ptr<Consumer::RemoteLink> Consumer::create_remote_link(RemoteLink::Send send) {
+    return std::make_unique<Remote>(core_, std::move(send));
 }
 
 std::shared_ptr<ProducerLink> Consumer::create_link() {
@@ -142,6 +241,39 @@ void Consumer::on_event(std::function<void(const ConsumerEvent&)> listener) {
 
 Result<Frame> Consumer::acquire(std::optional<Instant> present_time) {
     return core_->with_half([&](ConsumerHalf& half) { return half.acquire(present_time); });
+}
+
+Result<Frame> Consumer::acquire(const Pick& pick, Duration timeout) {
+    using std::chrono::milliseconds;
+    const Instant deadline = deadline_after(timeout);
+    Core::Lock lock(core_->mutex);
+    while (true) {
+        Result<Frame> frame = core_->try_acquire(pick);
+        if (frame || frame.error().code != ErrorCode::would_block || timeout <= Duration::zero()) {
+            core_->settle(lock);
+            return frame;
+        }
+        if (std::chrono::steady_clock::now() >= deadline) {
+            core_->settle(lock);
+            return fail(ErrorCode::timed_out, "timed out after {} ms: {}",
+                        std::chrono::duration_cast<milliseconds>(timeout).count(), frame.error().message);
+        }
+        if (!core_->unfinished) {
+            core_->changed.wait_until(lock, deadline);
+            continue;
+        }
+        // A fence that is slow to signal is rare, so this looks at the queue now and then.
+        const Fence fence = TRY(core_->unfinished->fence.duplicate());
+        core_->settle(lock);
+        lock.unlock();
+        poll_until(fence.fd(), POLLIN, std::min(deadline, deadline_after(milliseconds(50))));
+        lock.lock();
+    }
+}
+
+bool Consumer::has_waiting_frames() const {
+    const Core::Lock lock(core_->mutex);
+    return core_->unfinished || !core_->half.waiting().entries().empty();
 }
 
 Result<> Consumer::release(Slot slot, Fence fence) {

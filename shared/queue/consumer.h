@@ -8,35 +8,59 @@
 
 namespace surface::queue {
 
-/// The consumer's end of a BufferQueue whose producer is in the same process. Any thread may use either end.
-/// Destroying it abandons the queue. ConsumerHalf describes the calls.
+/// The consumer's end of a BufferQueue in an app. Any thread may use either end. Destroying it abandons the
+/// queue. ConsumerHalf describes the calls.
 ///
 /// Listeners run on a thread that called into the queue, one at a time, in order and with no lock held, so
 /// they may call back into it. The destructor waits for those that another thread is running.
 class Consumer {
 public:
-    /// Producers start in mailbox mode, so that one thread can drive both ends without ever waiting for
-    /// itself.
+    /// See FrameConsumer::Pick.
+    struct Pick {
+        bool latest = false;
+        bool finished = false;
+        std::optional<Instant> due_by{};
+    };
+
+    /// The way for a producer in another process, which is not trusted. Destroying it disconnects that.
+    class RemoteLink {
+    public:
+        /// Called under the queue's lock. After it has returned false, it gets no more until resume().
+        using Send = std::function<bool(ToProducer)>;
+
+        virtual ~RemoteLink() = default;
+        /// Fails if the producer broke the protocol.
+        virtual Result<> receive(ToConsumer message) = 0;
+        virtual void resume() = 0;
+    };
+
     static Result<Consumer> create(const ConsumerSettings& settings,
                                    std::shared_ptr<Allocator> allocator = std::make_shared<MemfdAllocator>());
     Consumer(Consumer&&) noexcept = default;
     Consumer& operator=(Consumer&&) = delete;
     ~Consumer();
 
-    /// For a Producer. There may be many, of which one at a time is connected.
+    /// For a Producer. There may be many, of which one at a time is connected. It starts in mailbox mode, so
+    /// that one thread can drive both ends without ever waiting for itself.
     std::shared_ptr<ProducerLink> create_link();
+    /// Its producer starts in FIFO mode.
+    std::unique_ptr<RemoteLink> create_remote_link(RemoteLink::Send send);
     void on_event(std::function<void(const ConsumerEvent&)> listener);
 
     Result<Frame> acquire(std::optional<Instant> present_time = {});
+    Result<Frame> acquire(const Pick& pick, Duration timeout);
+    [[nodiscard]] bool has_waiting_frames() const;
     Result<> release(Slot slot, Fence fence = {});
     Result<BufferRef> detach(Slot slot);
     Result<Slot> attach(BufferRef buffer);
     void discard_free_buffers();
     Result<> configure(const std::function<void(ConsumerSettings&)>& change);
+    void abandon();
 
 private:
     class Core;
     class Link;
+    class Remote;
     explicit Consumer(std::shared_ptr<Core> core) : core_(std::move(core)) {}
 
     std::shared_ptr<Core> core_;

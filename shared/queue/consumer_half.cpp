@@ -32,6 +32,12 @@ Result<Frame> ConsumerHalf::acquire(std::optional<Instant> present_time) {
     return std::move(*frame);
 }
 
+void ConsumerHalf::skip_to_latest(Instant present_time) {
+    while (auto skipped = waiting_.take_skipped(present_time)) {
+        drop(std::move(*skipped));
+    }
+}
+
 Result<> ConsumerHalf::release(Slot slot, Fence fence, bool dropped) {
     SlotData& data = *TRY(find_acquired(slot));
     --data.holders.acquired;

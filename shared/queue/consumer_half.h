@@ -51,6 +51,8 @@ public:
     /// The next frame, or `would_block`. With a time, frames meant for later stay and overtaken ones are
     /// dropped.
     Result<Frame> acquire(std::optional<Instant> present_time = {});
+    /// Drops all that wait before the newest frame that is due.
+    void skip_to_latest(Instant present_time);
     /// The producer writes to the buffer again once `fence` has signalled.
     Result<> release(Slot slot, Fence fence = {}, bool dropped = false);
     /// Takes an acquired buffer out of the queue for good.
@@ -59,6 +61,8 @@ public:
     Result<Slot> attach(BufferRef buffer);
     void discard_free_buffers();
     Result<> configure(const ConsumerSettings& settings);
+    /// What the next producer to connect starts with.
+    void set_first_mode(QueueMode mode) { options_.producer.mode = mode; }
     void mark_ready(std::uint64_t frame_number);
     /// See WaitingFrames.
     void hold_from(std::optional<std::uint64_t> size_generation) { waiting_.hold_from(size_generation); }

@@ -43,6 +43,13 @@ std::optional<Frame> WaitingFrames::take_overtaken(Instant present_time) {
     return std::nullopt;
 }
 
+std::optional<Frame> WaitingFrames::take_skipped(Instant present_time) {
+    if (entries_.size() < 2 || entries_[1].frame.options.present_time.value_or(present_time) > present_time) {
+        return std::nullopt;
+    }
+    return drop(0);
+}
+
 std::optional<Frame> WaitingFrames::take_due(Instant present_time) {
     if (entries_.empty() || !is_available(entries_.front()) ||
         entries_.front().frame.options.present_time.value_or(present_time) > present_time) {

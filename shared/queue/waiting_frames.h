@@ -18,6 +18,7 @@ struct Frame {
     FrameOptions options;
     Size default_size;  ///< The queue's, when the frame came.
     std::uint64_t size_generation = 0;
+    Instant arrival{};  ///< Only a consumer in an app notes it.
 };
 
 /// The QUEUED frames, oldest first, and the rules by which one overtakes another. A frame that is dropped
@@ -43,6 +44,8 @@ public:
     std::optional<Frame> take_replaced();
     /// Removes the oldest frame if a newer one is due as well, and all up to that one have present times.
     std::optional<Frame> take_overtaken(Instant present_time);
+    /// Removes the oldest frame if the one after it is due, whether or not they have present times.
+    std::optional<Frame> take_skipped(Instant present_time);
     /// Removes the oldest frame if it is ready and due.
     std::optional<Frame> take_due(Instant present_time);
     /// Removes the oldest frame, whatever its state.

@@ -1,7 +1,7 @@
 #include <libyuv.h>
 
-#include "compositor/render/yuv.h"
 #include "shared/names.h"
+#include "shared/yuv.h"
 #include "tests/render/renderers.h"
 #include "tests/render/sampler.h"
 #include "tests/support/test.h"

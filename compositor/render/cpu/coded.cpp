@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "compositor/render/yuv.h"
+#include "shared/yuv.h"
 
 namespace surface::compositor::cpu {
 namespace {

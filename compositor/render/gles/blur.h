@@ -3,14 +3,14 @@
 #include <vector>
 
 #include "compositor/render/backdrop.h"
-#include "compositor/render/gles/context.h"
+#include "shared/gl/context.h"
 
 namespace surface::compositor::gles {
 
 /// Blurs in three passes: it averages the cells, and runs the Gaussian across them and down.
 class Blur {
 public:
-    explicit Blur(const Context& gl) : gl_(gl) {}
+    explicit Blur(const gl::Context& gl) : gl_(gl) {}
 
     /// A texture to draw into, which is this frame's.
     Result<GLuint> take_texture(Size size);
@@ -29,7 +29,7 @@ private:
 
     void pass(GLuint from, Size from_size, GLuint to, Size to_size, Rect area) const;
 
-    const Context& gl_;
+    const gl::Context& gl_;
     GLuint program_ = 0;
     GLint last_ = -1;
     GLint cell_ = -1;

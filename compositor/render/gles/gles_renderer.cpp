@@ -8,13 +8,13 @@
 #include <vector>
 
 #include "compositor/render/gles/blur.h"
-#include "compositor/render/gles/context.h"
-#include "compositor/render/gles/image_cache.h"
 #include "compositor/render/gles/programs.h"
 #include "compositor/render/gles/texture_cache.h"
 #include "compositor/render/item.h"
 #include "shared/fail.h"
 #include "shared/format.h"
+#include "shared/gl/context.h"
+#include "shared/gl/image_cache.h"
 
 namespace surface::compositor {
 namespace {
@@ -23,7 +23,7 @@ using namespace gles;
 
 class GlesRenderer final : public Renderer {
 public:
-    GlesRenderer(std::unique_ptr<Context> context, Programs programs)
+    GlesRenderer(std::unique_ptr<gl::Context> context, Programs programs)
         : gl_(std::move(context)),
           programs_(std::move(programs)),
           images_(*gl_),
@@ -107,7 +107,7 @@ private:
     bool aim_at_buffer(const Buffer& target) {
         const auto image =
             has(target.spec().usage, Usage::render_target) ? images_.find_or_import(target) : std::nullopt;
-        return image && image->kind == Source::Kind::imported_rgb &&
+        return image && image->kind == gl::Source::Kind::imported_rgb &&
                aim_at_texture(image->textures[0], target.size());
     }
 
@@ -116,8 +116,8 @@ private:
             gl_->glDeleteTextures(1, &canvas_);
             canvas_ = 0;
             canvas_size_ = {};
-            canvas_ =
-                TRY(gl_->create_texture(size, needs_alpha ? TextureFormat{} : gl_->opaque_canvas_format()));
+            canvas_ = TRY(
+                gl_->create_texture(size, needs_alpha ? gl::TextureFormat{} : gl_->opaque_canvas_format()));
             canvas_size_ = size;
             canvas_has_alpha_ = needs_alpha;
         }
@@ -164,7 +164,7 @@ private:
         }
         if (const auto* texture = std::get_if<Texture>(&item.source)) {
             const auto image = images_.find_or_import(*texture->buffer, texture->dataspace);
-            const Source source = image ? *image : TRY(textures_.update(item.layer, *texture));
+            const gl::Source source = image ? *image : TRY(textures_.update(item.layer, *texture));
             TRY(programs_.use_for_texture(item, source, blue_first));
         } else if (std::holds_alternative<Backdrop>(item.source)) {
             const auto [cells, grid] = backdrops_.at(&item);
@@ -236,9 +236,9 @@ private:
         }
     }
 
-    std::unique_ptr<Context> gl_;
+    std::unique_ptr<gl::Context> gl_;
     Programs programs_;
-    ImageCache images_;
+    gl::ImageCache images_;
     TextureCache textures_;
     Blur blur_;
     std::map<const Item*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
@@ -255,7 +255,7 @@ private:
 }  // namespace
 
 Result<std::unique_ptr<Renderer>> create_gles_renderer(const GlesOptions& options) {
-    auto context = Context::create(options);
+    auto context = gl::Context::create(options);
     if (!context) {
         const Error& error = context.error();
         return fail(error.code, "{}; install Mesa's EGL and drivers, or use the CPU renderer", error.message);

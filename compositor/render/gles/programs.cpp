@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 
-#include "compositor/render/gles/colors.h"
 #include "compositor/render/item.h"
-#include "compositor/render/yuv.h"
 #include "shared/fail.h"
+#include "shared/gl/colors.h"
+#include "shared/yuv.h"
 
 namespace surface::compositor::gles {
 namespace {
@@ -19,7 +19,7 @@ void main() { gl_Position = vec4(position, 0.0, 1.0); }
 // The place to sample comes from gl_FragCoord. An interpolated one would vary with the shape of the triangle,
 // and so with the region that is repainted. Filtering is done by hand: GL_LINEAR may have as few as 8 bits in
 // its weights and sums, which alone uses up the error allowed.
-constexpr const char* fragment_source = R"(
+constexpr const char* fragment_head = R"(
 #if EXTERNAL
 #extension GL_OES_EGL_image_external : require
 #define Sampler samplerExternalOES
@@ -41,26 +41,9 @@ uniform vec2 texel_size;
 uniform vec4 to_chroma;  // A factor, and an offset.
 uniform vec4 chroma_crop;
 uniform vec2 chroma_texel_size;
+)";
 
-vec4 texel(highp Sampler image, vec2 index, vec2 size) {
-    vec4 value = texture2D(image, (index + 0.5) * size);
-#if UNPACKS_TEN_BITS
-    vec4 bytes = floor(value * 255.0 + 0.5);
-    vec3 high = floor(bytes.gba / vec3(4.0, 16.0, 64.0));
-    vec3 low = bytes.gba - high * vec3(4.0, 16.0, 64.0);
-    value = vec4(low.z * 16.0 + high.y, low.y * 64.0 + high.x, low.x * 256.0 + bytes.r, high.z * 341.0) / 1023.0;
-#endif
-    return value;
-}
-
-vec4 filtered(highp Sampler image, vec2 at, vec2 last, vec2 size) {
-    vec2 low = floor(at);
-    vec2 high = min(low + 1.0, last);
-    vec2 weight = at - low;
-    return mix(mix(texel(image, low, size), texel(image, vec2(high.x, low.y), size), weight.x),
-               mix(texel(image, vec2(low.x, high.y), size), texel(image, high, size), weight.x), weight.y);
-}
-
+constexpr const char* fragment_body = R"(
 #if EFFECTS
 uniform mat4 recolor;
 uniform int mask_count;
@@ -123,7 +106,7 @@ float narrowed(double value) {
     return static_cast<float>(std::clamp(value, -1e30, 1e30));
 }
 
-void set_texels(const Context& gl, GLint crop_uniform, Rect crop, GLint size_uniform, Size size) {
+void set_texels(const gl::Context& gl, GLint crop_uniform, Rect crop, GLint size_uniform, Size size) {
     gl.glUniform4f(crop_uniform, narrowed(crop.x), narrowed(crop.y), narrowed(crop.right() - 1),
                    narrowed(crop.bottom() - 1));
     gl.glUniform2f(size_uniform, narrowed(1.0 / size.width), narrowed(1.0 / size.height));
@@ -137,31 +120,11 @@ Point middle_of(const Item& item) {
 
 }  // namespace
 
-Result<GLuint> link_program(const Context& gl, std::initializer_list<const char*> fragment_sources) {
-    const GLuint id = gl.glCreateProgram();
-    const auto attach = [&](GLenum stage, std::initializer_list<const char*> sources) {
-        const GLuint shader = gl.glCreateShader(stage);
-        gl.glShaderSource(shader, static_cast<GLsizei>(sources.size()), sources.begin(), nullptr);
-        gl.glCompileShader(shader);
-        gl.glAttachShader(id, shader);
-        gl.glDeleteShader(shader);
-    };
-    attach(GL_VERTEX_SHADER, {vertex_source});
-    attach(GL_FRAGMENT_SHADER, fragment_sources);
-    gl.glBindAttribLocation(id, position_attribute, "position");
-    gl.glLinkProgram(id);
-    GLint linked = GL_FALSE;
-    gl.glGetProgramiv(id, GL_LINK_STATUS, &linked);
-    if (linked == GL_FALSE) {
-        std::array<char, 512> log{};
-        gl.glGetProgramInfoLog(id, log.size(), nullptr, log.data());
-        gl.glDeleteProgram(id);
-        return fail(ErrorCode::system, "{} cannot build a shader: {}", gl.driver(), log.data());
-    }
-    return id;
+Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources) {
+    return gl.link({vertex_source}, fragment_sources, {"position"});
 }
 
-Result<Programs> Programs::compile(const Context& gl) {
+Result<Programs> Programs::compile(const gl::Context& gl) {
     Programs programs(gl);
     for (const Variant variant :
          {Variant{}, Variant{.textures = 1}, Variant{.textures = 1, .bilinear = true}}) {
@@ -179,7 +142,8 @@ Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
         "#define EFFECTS {:d}\n#define MOST_MASKS {}\n",
         variant.textures, variant.bilinear, variant.unpacks_ten_bits, variant.external, variant.has_effects,
         most_masks);
-    const GLuint id = TRY(link_program(*gl_, {switches.c_str(), fragment_source}));
+    const GLuint id =
+        TRY(link_program(*gl_, {switches.c_str(), fragment_head, gl::sampling_source, fragment_body}));
     const auto uniform = [&](const char* name) { return gl_->glGetUniformLocation(id, name); };
     gl_->glUseProgram(id);
     gl_->glUniform1i(uniform("image1"), 1);
@@ -266,14 +230,14 @@ Result<> Programs::use_for_cells(const Item& item, GLuint cells, Size grid, bool
     return {};
 }
 
-Result<> Programs::use_for_texture(const Item& item, const Source& source, bool blue_first) {
+Result<> Programs::use_for_texture(const Item& item, const gl::Source& source, bool blue_first) {
     const auto& texture = std::get<Texture>(item.source);
     const Variant variant{
         .textures = static_cast<int>(source.textures.size() - std::ranges::count(source.textures, 0)),
         .bilinear = !texture.to_buffer.keeps_pixels(),
-        .unpacks_ten_bits = source.kind == Source::Kind::uploaded_views &&
+        .unpacks_ten_bits = source.kind == gl::Source::Kind::uploaded_views &&
                             info_of(texture.buffer->format()).without_alpha == Format::xrgb2101010,
-        .external = source.kind == Source::Kind::external};
+        .external = source.kind == gl::Source::Kind::external};
     const Program& program = *TRY(use(variant, item, blue_first));
     for (int unit = variant.textures; unit-- > 0;) {
         gl_->glActiveTexture(GL_TEXTURE0 + unit);
@@ -283,7 +247,8 @@ Result<> Programs::use_for_texture(const Item& item, const Source& source, bool 
     if (variant.textures > 1) {
         set_chroma_geometry(program, texture);
     }
-    const ColorMap colors = color_map(item, source.kind, blue_first);
+    const gl::ColorMap colors = gl::color_map(texture.buffer->format(), texture.dataspace, source.kind,
+                                              {item.alpha, item.opaque, blue_first});
     gl_->glUniformMatrix4fv(program.color_matrices, variant.textures, GL_FALSE, colors.matrices[0].data());
     gl_->glUniform4f(program.color_offset, colors.offset[0], colors.offset[1], colors.offset[2],
                      colors.offset[3]);
@@ -303,7 +268,7 @@ void Programs::set_geometry(const Program& program, const Item& item, const Affi
 }
 
 void Programs::set_chroma_geometry(const Program& program, const Texture& texture) const {
-    const View& view = views_of(texture.buffer->format())[1];
+    const gl::View& view = gl::views_of(texture.buffer->format())[1];
     const bool half_height = view.block.height == 2;
     gl_->glUniform4f(program.to_chroma, 0.5F, half_height ? 0.5F : 1, 0, half_height ? -0.25F : 0);
     set_texels(*gl_, program.chroma_crop, blocks_of(texture.crop, view.block), program.chroma_texel_size,

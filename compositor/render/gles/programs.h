@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "compositor/render/gles/context.h"
-#include "compositor/render/gles/source.h"
 #include "compositor/scene/snapshot.h"
+#include "shared/gl/context.h"
+#include "shared/gl/source.h"
 
 namespace surface::compositor::gles {
 
@@ -12,21 +12,21 @@ namespace surface::compositor::gles {
 inline constexpr GLuint position_attribute = 0;
 
 /// With the one vertex shader, which passes positions through.
-Result<GLuint> link_program(const Context& gl, std::initializer_list<const char*> fragment_sources);
+Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources);
 
 /// The shaders. Those for the 8888 formats are built at the start, and the others when first needed.
 ///
 /// With `blue_first` they swap red and blue, so that reading a canvas back converts nothing.
 class Programs {
 public:
-    static Result<Programs> compile(const Context& gl);
+    static Result<Programs> compile(const gl::Context& gl);
 
     /// Makes the next draw calls paint an item that has no texture.
     Result<> use_for_color(const Item& item, bool blue_first);
     /// Makes them paint a Backdrop from its blurred cells, of which there are `grid`.
     Result<> use_for_cells(const Item& item, GLuint cells, Size grid, bool blue_first);
     /// Makes them paint the item from that source, which it binds.
-    Result<> use_for_texture(const Item& item, const Source& source, bool blue_first);
+    Result<> use_for_texture(const Item& item, const gl::Source& source, bool blue_first);
 
 private:
     struct Variant {
@@ -55,7 +55,7 @@ private:
         GLint masks = -1;
     };
 
-    explicit Programs(const Context& gl) : gl_(&gl) {}
+    explicit Programs(const gl::Context& gl) : gl_(&gl) {}
     Result<const Program*> find_or_link(Variant variant);
     Result<const Program*> use(Variant variant, const Item& item, bool blue_first);
     void set_effects(const Program& program, const Item& item, bool blue_first) const;
@@ -63,7 +63,7 @@ private:
                       Size size) const;
     void set_chroma_geometry(const Program& program, const Texture& texture) const;
 
-    const Context* gl_;
+    const gl::Context* gl_;
     std::map<Variant, Program> programs_;
 };
 

@@ -10,6 +10,10 @@
 
 namespace surface {
 
+namespace client {
+struct FrameAccess;
+}
+
 /// A frame that a consumer has taken from its queue. Destroying it releases it.
 class SURFACE_API AcquiredFrame {
 public:
@@ -22,6 +26,8 @@ public:
     [[nodiscard]] const Fence& acquire_fence() const;
     /// Counts from 1.
     [[nodiscard]] std::uint64_t number() const;
+    /// Its present time; without one, when it reached the queue.
+    [[nodiscard]] Instant timestamp() const;
     /// The damage is against the frame that was acquired before.
     [[nodiscard]] const FrameOptions& options() const;
 
@@ -29,7 +35,7 @@ public:
     void release(Fence fence = {});
 
 private:
-    friend class VirtualDisplay;
+    friend struct client::FrameAccess;
     struct State;
     explicit AcquiredFrame(std::unique_ptr<State> state);
 

@@ -4,6 +4,7 @@
 
 #include <surface/capture.h>
 #include <surface/choreographer.h>
+#include <surface/consumer.h>
 #include <surface/injector.h>
 #include <surface/session.h>
 #include <surface/surface.h>

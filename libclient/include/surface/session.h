@@ -39,13 +39,20 @@ public:
     Session& operator=(Session&& other) noexcept;
     ~Session();
 
+    /// Another handle to this session, for code that cannot know how long this one lives. Destroying that
+    /// ends nothing; once this one has gone, its calls fail with `disconnected`.
+    [[nodiscard]] Session share() const;
+    /// Where it found the daemon.
+    [[nodiscard]] const std::string& socket_path() const;
+
     /// A new layer directly under the display. It is hidden until a transaction shows it.
     Result<SurfaceControl> create_layer(const LayerOptions& options);
 
     /// Another's layer, for what its token allows. It does not own the layer, and has no surface. If the
     /// token is not valid, or of the wrong kind, the transactions that use it are refused.
     [[nodiscard]] SurfaceControl open_layer(const Token& token);
-    /// A round trip: the producer's end of a layer's queue, for a token of kind `produce`.
+    /// A round trip: the producer's end of a queue, be it a layer's or an app's, for a token of kind
+    /// `produce`.
     Result<Surface> open_surface(const Token& token);
 
     /// The first connected display, as last heard and without its modes and planes. While there is none, it
@@ -106,6 +113,7 @@ public:
     Result<> close_window(LayerId window);
 
 private:
+    friend class FrameConsumer;
     friend class Transaction;
     explicit Session(std::shared_ptr<client::Connection> connection);
 

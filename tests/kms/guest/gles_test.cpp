@@ -2,11 +2,11 @@
 
 #include <dlfcn.h>
 
-#include "compositor/gbm/device.h"
 #include "compositor/memory/sources.h"
-#include "compositor/render/gles/api.h"
 #include "compositor/render/gles/gles_renderer.h"
 #include "shared/format.h"
+#include "shared/gl/api.h"
+#include "shared/gl/gbm_device.h"
 #include "tests/kms/guest/guest.h"
 #include "tests/render/pictures.h"
 #include "tests/system/drawing.h"

@@ -3,12 +3,13 @@
 #include <map>
 #include <optional>
 
-#include "compositor/render/gles/context.h"
-#include "compositor/render/gles/source.h"
-#include "compositor/scene/snapshot.h"
-#include "shared/format_set.h"
+#include <surface/frame.h>
 
-namespace surface::compositor::gles {
+#include "shared/format_set.h"
+#include "shared/gl/context.h"
+#include "shared/gl/source.h"
+
+namespace surface::gl {
 
 /// Dma-bufs as EGLImages. Each is imported once, or found unfit once, and forgotten when it has gone.
 class ImageCache {
@@ -30,7 +31,6 @@ private:
         std::weak_ptr<const Buffer> buffer;
         Dataspace dataspace;
         std::optional<Source> source;
-        std::array<EGLImage, 3> images{};
     };
 
     void query_formats();
@@ -46,4 +46,4 @@ private:
     std::map<std::uint64_t, Entry> entries_;  ///< By Buffer::id().
 };
 
-}  // namespace surface::compositor::gles
+}  // namespace surface::gl

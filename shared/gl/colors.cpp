@@ -1,8 +1,8 @@
-#include "compositor/render/gles/colors.h"
+#include "shared/gl/colors.h"
 
-#include "compositor/render/yuv.h"
+#include "shared/yuv.h"
 
-namespace surface::compositor::gles {
+namespace surface::gl {
 namespace {
 
 using Rgba = std::array<double, 4>;
@@ -46,9 +46,8 @@ private:
     bool blue_first_;
 };
 
-void route_yuv(Builder& builder, const Texture& texture, Source::Kind kind) {
-    const Format format = texture.buffer->format();
-    const YuvMatrix m = yuv_matrix(texture.dataspace, format);
+void route_yuv(Builder& builder, Format format, Dataspace dataspace, Source::Kind kind) {
+    const YuvMatrix m = yuv_matrix(dataspace, format);
     const std::array<Rgba, 3> gains{{{m.luma_gain, m.luma_gain, m.luma_gain},
                                      {0, m.cb_to_green, m.cb_to_blue},
                                      {m.cr_to_red, m.cr_to_green, 0}}};
@@ -71,20 +70,19 @@ void route_yuv(Builder& builder, const Texture& texture, Source::Kind kind) {
 
 }  // namespace
 
-ColorMap color_map(const Item& item, Source::Kind kind, bool blue_first) {
-    const auto& texture = std::get<Texture>(item.source);
-    const FormatInfo& format = info_of(texture.buffer->format());
+ColorMap color_map(Format format, Dataspace dataspace, Source::Kind kind, const Finish& finish) {
+    const FormatInfo& info = info_of(format);
     const bool has_views = kind == Source::Kind::uploaded_views || kind == Source::Kind::imported_views;
-    Builder builder(item.alpha, blue_first);
-    if (has_views && format.is_yuv()) {
-        route_yuv(builder, texture, kind);
+    Builder builder(finish.alpha, finish.blue_first);
+    if (has_views && info.is_yuv()) {
+        route_yuv(builder, format, dataspace, kind);
     } else {
-        const bool reversed = has_views && format.without_alpha == Format::xrgb8888;
+        const bool reversed = has_views && info.without_alpha == Format::xrgb8888;
         builder.route(0, reversed ? 2 : 0, {1, 0, 0, 0});
         builder.route(0, 1, {0, 1, 0, 0});
         builder.route(0, reversed ? 0 : 2, {0, 0, 1, 0});
     }
-    if (item.opaque) {
+    if (finish.opaque) {
         builder.offset({0, 0, 0, 1});
     } else {
         builder.route(0, 3, {0, 0, 0, 1});
@@ -92,4 +90,4 @@ ColorMap color_map(const Item& item, Source::Kind kind, bool blue_first) {
     return builder.map;
 }
 
-}  // namespace surface::compositor::gles
+}  // namespace surface::gl

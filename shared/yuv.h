@@ -1,6 +1,6 @@
 #pragma once
 
-// What a YUV buffer means, for both renderers.
+// What a YUV buffer means, wherever it is drawn.
 //
 // Chroma is sited as in MPEG-2, H.264 and HEVC: on the even columns, and for 4:2:0 halfway between two rows.
 // It is interpolated linearly, from only those samples whose pixels meet the crop. Where a buffer is scaled,
@@ -12,7 +12,7 @@
 #include "shared/format.h"
 #include "shared/geometry.h"
 
-namespace surface::compositor {
+namespace surface {
 
 /// Takes samples to RGB from 0 to 255. Samples count as 8-bit ones do: those with more bits have a fraction.
 struct YuvMatrix {
@@ -49,4 +49,4 @@ constexpr Rect blocks_of(Rect pixels, Size block) {
                         (pixels.bottom() + block.height - 1) / block.height);
 }
 
-}  // namespace surface::compositor
+}  // namespace surface

@@ -6,9 +6,9 @@
 
 #include <surface/buffer.h>
 
-#include "compositor/render/gles/api.h"
+#include "shared/gl/api.h"
 
-namespace surface::compositor::gles {
+namespace surface::gl {
 
 enum class Texel : std::uint8_t { one_byte = 1, two_bytes = 2, four_bytes = 4, rgb565 };
 
@@ -39,10 +39,15 @@ struct Source {
 
     Kind kind = Kind::uploaded_views;
     std::array<GLuint, 3> textures{};
+    std::array<EGLImage, 3> images{};  ///< Of what is imported.
 
     [[nodiscard]] GLenum target() const {
         return kind == Kind::external ? GL_TEXTURE_EXTERNAL_OES : GL_TEXTURE_2D;
     }
 };
 
-}  // namespace surface::compositor::gles
+/// GLSL for reading those textures at whole texels, and between them. It needs UNPACKS_TEN_BITS and the type
+/// Sampler to be defined.
+extern const char* const sampling_source;
+
+}  // namespace surface::gl

@@ -1,4 +1,4 @@
-#include "compositor/render/gles/image_cache.h"
+#include "shared/gl/image_cache.h"
 
 #include <drm_fourcc.h>
 
@@ -6,7 +6,7 @@
 
 #include "shared/format.h"
 
-namespace surface::compositor::gles {
+namespace surface::gl {
 namespace {
 
 class Attributes {
@@ -122,9 +122,10 @@ std::optional<Source> ImageCache::find_or_import(const Buffer& buffer, Dataspace
         import(entry, buffer);
     } else if (entry.source && !is_external) {
         // Some drivers sample a shadow of the image, which only this renews.
-        for (std::size_t i = 0; i < entry.images.size() && entry.images[i] != EGL_NO_IMAGE; ++i) {
+        for (std::size_t i = 0; i < entry.source->images.size() && entry.source->images[i] != EGL_NO_IMAGE;
+             ++i) {
             gl_.glBindTexture(GL_TEXTURE_2D, entry.source->textures[i]);
-            gl_.glEGLImageTargetTexture2DOES(GL_TEXTURE_2D, entry.images[i]);
+            gl_.glEGLImageTargetTexture2DOES(GL_TEXTURE_2D, entry.source->images[i]);
         }
     }
     return entry.source;
@@ -173,26 +174,26 @@ bool ImageCache::import_whole(Entry& entry, const Buffer& buffer, Source::Kind k
 }
 
 bool ImageCache::add_image(Entry& entry, std::size_t index, std::span<const EGLAttrib> attributes) const {
-    entry.images[index] =
+    entry.source->images[index] =
         gl_.eglCreateImage(gl_.display(), EGL_NO_CONTEXT, EGL_LINUX_DMA_BUF_EXT, nullptr, attributes.data());
-    if (entry.images[index] == EGL_NO_IMAGE) {
+    if (entry.source->images[index] == EGL_NO_IMAGE) {
         return false;
     }
     const GLenum target = entry.source->target();
     entry.source->textures[index] = gl_.create_empty_texture(target);
-    gl_.glEGLImageTargetTexture2DOES(target, entry.images[index]);
+    gl_.glEGLImageTargetTexture2DOES(target, entry.source->images[index]);
     return gl_.check_errors().has_value();
 }
 
 void ImageCache::release(Entry& entry) const {
     if (entry.source) {
         gl_.delete_textures(entry.source->textures);
-        entry.source.reset();
-    }
-    for (EGLImage& image : entry.images) {
-        if (image != EGL_NO_IMAGE) {
-            gl_.eglDestroyImage(gl_.display(), std::exchange(image, EGL_NO_IMAGE));
+        for (EGLImage image : entry.source->images) {
+            if (image != EGL_NO_IMAGE) {
+                gl_.eglDestroyImage(gl_.display(), image);
+            }
         }
+        entry.source.reset();
     }
 }
 
@@ -207,4 +208,4 @@ void ImageCache::trim() {
     }
 }
 
-}  // namespace surface::compositor::gles
+}  // namespace surface::gl

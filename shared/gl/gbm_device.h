@@ -8,7 +8,7 @@
 
 struct gbm_device;
 
-namespace surface::compositor {
+namespace surface {
 
 /// GBM on a DRM node. It opens the node for itself: buffer handles belong to an open file, and Mesa closes
 /// those that it takes for its own.
@@ -30,4 +30,4 @@ private:
 /// Opens a DRM node without becoming its master, which the first to open it otherwise would.
 Result<Fd> open_drm_node(const std::string& node);
 
-}  // namespace surface::compositor
+}  // namespace surface

@@ -1,4 +1,4 @@
-#include "compositor/gbm/device.h"
+#include "shared/gl/gbm_device.h"
 
 #include <fcntl.h>
 #include <gbm.h>
@@ -6,7 +6,7 @@
 
 #include "shared/fail.h"
 
-namespace surface::compositor {
+namespace surface {
 
 Result<Fd> open_drm_node(const std::string& node) {
     Fd fd(::open(node.c_str(), O_RDWR | O_CLOEXEC));
@@ -31,4 +31,4 @@ void GbmDevice::Destroy::operator()(gbm_device* device) const {
     ::gbm_device_destroy(device);
 }
 
-}  // namespace surface::compositor
+}  // namespace surface

@@ -1,4 +1,4 @@
-#include "compositor/render/gles/context.h"
+#include "shared/gl/context.h"
 
 #include <dlfcn.h>
 #include <xf86drm.h>
@@ -8,12 +8,13 @@
 #include <string_view>
 
 #include "shared/fail.h"
+#include "shared/fd_kind.h"
 
-namespace surface::compositor::gles {
+namespace surface::gl {
 namespace {
 
 /// The library is never closed, as drivers leave threads and exit handlers behind.
-Result<Api> load_api(const GlesOptions& options) {
+Result<Api> load_api(const Options& options) {
     auto look_up = options.look_up;
     if (look_up == nullptr) {
         void* const library = ::dlopen("libEGL.so.1", RTLD_NOW | RTLD_LOCAL);
@@ -45,7 +46,7 @@ bool names_software(std::string_view driver) {
 
 }  // namespace
 
-Result<std::unique_ptr<Context>> Context::create(const GlesOptions& options) {
+Result<std::unique_ptr<Context>> Context::create(const Options& options) {
     std::unique_ptr<Context> context(new Context(TRY(load_api(options)), options));
     TRY(context->open_display());
     TRY(context->make_current());
@@ -53,9 +54,23 @@ Result<std::unique_ptr<Context>> Context::create(const GlesOptions& options) {
     return context;
 }
 
+Result<std::unique_ptr<Context>> Context::adopt_current() {
+    std::unique_ptr<Context> context(new Context(TRY(load_api({})), {}));
+    context->is_adopted_ = true;
+    context->display_ = context->eglGetCurrentDisplay();
+    context->context_ = context->eglGetCurrentContext();
+    if (context->context_ == EGL_NO_CONTEXT) {
+        return Error{ErrorCode::invalid_state, "no EGL context is current on this thread"};
+    }
+    TRY(context->examine_driver());
+    return context;
+}
+
 Context::~Context() {
-    if (context_ != EGL_NO_CONTEXT) {
-        eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
+    if (context_ != EGL_NO_CONTEXT && !is_adopted_) {
+        if (is_current()) {
+            eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
+        }
         eglDestroyContext(display_, context_);
     }
     // Everything in the process shares the surfaceless display, so that one is not ours to terminate.
@@ -116,12 +131,14 @@ Result<> Context::examine_driver() {
     imports_dma_bufs_ = lists(egl, "EGL_EXT_image_dma_buf_import_modifiers") &&
                         lists(text(GL_EXTENSIONS), "GL_OES_EGL_image");
     has_external_textures_ = lists(text(GL_EXTENSIONS), "GL_OES_EGL_image_external");
+    reads_bgra_ = lists(text(GL_EXTENSIONS), "GL_EXT_read_format_bgra");
     has_native_fences_ = lists(egl, "EGL_ANDROID_native_fence_sync");
+    exports_textures_ = lists(egl, "EGL_KHR_gl_texture_2D_image");
     return {};
 }
 
 Result<> Context::make_current() const {
-    if (eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, context_) == EGL_FALSE) {
+    if (!is_current() && eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, context_) == EGL_FALSE) {
         return egl_failure(*this, "cannot use the GLES context");
     }
     return {};
@@ -142,11 +159,15 @@ GLuint Context::create_empty_texture(GLenum target) const {
     GLuint texture = 0;
     glGenTextures(1, &texture);
     glBindTexture(target, texture);
-    glTexParameteri(target, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
-    glTexParameteri(target, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+    set_sampling(target, GL_NEAREST);
+    return texture;
+}
+
+void Context::set_sampling(GLenum target, GLint filter) const {
+    glTexParameteri(target, GL_TEXTURE_MIN_FILTER, filter);
+    glTexParameteri(target, GL_TEXTURE_MAG_FILTER, filter);
     glTexParameteri(target, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
     glTexParameteri(target, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
-    return texture;
 }
 
 Result<GLuint> Context::create_texture(Size size, TextureFormat format) const {
@@ -165,7 +186,66 @@ Result<GLuint> Context::create_texture(Size size, TextureFormat format) const {
 }
 
 void Context::delete_textures(std::span<const GLuint> textures) const {
-    glDeleteTextures(static_cast<GLsizei>(textures.size()), textures.data());
+    if (is_current()) {
+        glDeleteTextures(static_cast<GLsizei>(textures.size()), textures.data());
+    }
+}
+
+Result<GLuint> Context::link(std::initializer_list<const char*> vertex_sources,
+                             std::initializer_list<const char*> fragment_sources,
+                             std::initializer_list<const char*> attributes) const {
+    const GLuint id = glCreateProgram();
+    const auto attach = [&](GLenum stage, std::initializer_list<const char*> sources) {
+        const GLuint shader = glCreateShader(stage);
+        glShaderSource(shader, static_cast<GLsizei>(sources.size()), sources.begin(), nullptr);
+        glCompileShader(shader);
+        glAttachShader(id, shader);
+        glDeleteShader(shader);
+    };
+    attach(GL_VERTEX_SHADER, vertex_sources);
+    attach(GL_FRAGMENT_SHADER, fragment_sources);
+    for (GLuint index = 0; const char* name : attributes) {
+        glBindAttribLocation(id, index++, name);
+    }
+    glLinkProgram(id);
+    GLint linked = GL_FALSE;
+    glGetProgramiv(id, GL_LINK_STATUS, &linked);
+    if (linked == GL_FALSE) {
+        std::array<char, 512> log{};
+        glGetProgramInfoLog(id, log.size(), nullptr, log.data());
+        glDeleteProgram(id);
+        return fail(ErrorCode::system, "{} cannot build a shader: {}", driver_, log.data());
+    }
+    return id;
+}
+
+Result<EGLImage> Context::image_of(GLuint texture) const {
+    constexpr std::array<EGLAttrib, 3> attributes{EGL_IMAGE_PRESERVED, EGL_TRUE, EGL_NONE};
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): EGL takes the name as a pointer
+    auto* const name = reinterpret_cast<EGLClientBuffer>(std::uintptr_t{texture});
+    EGLImage image = eglCreateImage(display_, context_, EGL_GL_TEXTURE_2D, name, attributes.data());
+    if (image == EGL_NO_IMAGE) {
+        return egl_failure(*this, "cannot make an image of a texture");
+    }
+    return image;
+}
+
+bool Context::wait_on_gpu(const Fence& fence) const {
+    if (!has_native_fences_ || kind_of(fence.fd()) != FdKind::sync_file) {
+        return false;
+    }
+    Fd copy = Fd::duplicate(fence.fd()).value_or(Fd());
+    const std::array<EGLAttrib, 3> attributes{EGL_SYNC_NATIVE_FENCE_FD_ANDROID, copy.get(), EGL_NONE};
+    EGLSync sync =
+        copy ? eglCreateSync(display_, EGL_SYNC_NATIVE_FENCE_ANDROID, attributes.data()) : EGL_NO_SYNC;
+    if (sync == EGL_NO_SYNC) {
+        return false;
+    }
+    // The sync has taken the fd.
+    std::ignore = copy.release();
+    const bool waits = eglWaitSync(display_, sync, 0) == EGL_TRUE;
+    eglDestroySync(display_, sync);
+    return waits;
 }
 
 Fence Context::flush() const {
@@ -197,4 +277,4 @@ bool Context::can_touch(const Buffer& buffer) const {
     });
 }
 
-}  // namespace surface::compositor::gles
+}  // namespace surface::gl

@@ -7,7 +7,7 @@
 // It must follow the core header.
 #include <GLES2/gl2ext.h>
 
-namespace surface::compositor::gles {
+namespace surface::gl {
 
 /// The entry points in use, found at run time. Those of extensions may be used only where the extension is
 /// listed.
@@ -33,35 +33,53 @@ struct Api {
     ENTRY(eglDestroyContext);
     ENTRY(eglDestroyImage);
     ENTRY(eglDestroySync);
+    ENTRY(eglGetCurrentContext);
+    ENTRY(eglGetCurrentDisplay);
     ENTRY(eglGetError);
     ENTRY(eglGetPlatformDisplay);
     ENTRY(eglInitialize);
     ENTRY(eglMakeCurrent);
     ENTRY(eglQueryString);
     ENTRY(eglTerminate);
+    ENTRY(eglWaitSync);
 
     ENTRY(glActiveTexture);
     ENTRY(glAttachShader);
     ENTRY(glBindAttribLocation);
+    ENTRY(glBindBuffer);
     ENTRY(glBindFramebuffer);
+    ENTRY(glBindRenderbuffer);
     ENTRY(glBindTexture);
     ENTRY(glBlendFunc);
+    ENTRY(glBlendFuncSeparate);
+    ENTRY(glBufferData);
     ENTRY(glCheckFramebufferStatus);
+    ENTRY(glClear);
+    ENTRY(glClearColor);
+    ENTRY(glColorMask);
     ENTRY(glCompileShader);
     ENTRY(glCreateProgram);
     ENTRY(glCreateShader);
+    ENTRY(glDeleteBuffers);
+    ENTRY(glDeleteFramebuffers);
     ENTRY(glDeleteProgram);
+    ENTRY(glDeleteRenderbuffers);
     ENTRY(glDeleteShader);
     ENTRY(glDeleteTextures);
     ENTRY(glDisable);
+    ENTRY(glDisableVertexAttribArray);
     ENTRY(glDrawArrays);
     ENTRY(glEnable);
     ENTRY(glEnableVertexAttribArray);
     ENTRY(glFinish);
     ENTRY(glFlush);
+    ENTRY(glFramebufferRenderbuffer);
     ENTRY(glFramebufferTexture2D);
+    ENTRY(glGenBuffers);
     ENTRY(glGenFramebuffers);
+    ENTRY(glGenRenderbuffers);
     ENTRY(glGenTextures);
+    ENTRY(glGetBooleanv);
     ENTRY(glGetError);
     ENTRY(glGetIntegerv);
     ENTRY(glGetProgramInfoLog);
@@ -69,14 +87,19 @@ struct Api {
     ENTRY(glGetShaderPrecisionFormat);
     ENTRY(glGetString);
     ENTRY(glGetUniformLocation);
+    ENTRY(glGetVertexAttribPointerv);
+    ENTRY(glGetVertexAttribiv);
+    ENTRY(glIsEnabled);
     ENTRY(glLinkProgram);
     ENTRY(glPixelStorei);
     ENTRY(glReadPixels);
+    ENTRY(glRenderbufferStorage);
     ENTRY(glScissor);
     ENTRY(glShaderSource);
     ENTRY(glTexImage2D);
     ENTRY(glTexParameteri);
     ENTRY(glTexSubImage2D);
+    ENTRY(glUniform1f);
     ENTRY(glUniform1fv);
     ENTRY(glUniform1i);
     ENTRY(glUniform2f);
@@ -94,7 +117,11 @@ struct Api {
     EXTENSION(PFNEGLQUERYDMABUFFORMATSEXTPROC, eglQueryDmaBufFormatsEXT);
     EXTENSION(PFNEGLQUERYDMABUFMODIFIERSEXTPROC, eglQueryDmaBufModifiersEXT);
     EXTENSION(PFNGLEGLIMAGETARGETTEXTURE2DOESPROC, glEGLImageTargetTexture2DOES);
+    // Of GLES 3.
+    EXTENSION(PFNGLBINDSAMPLERPROC, glBindSampler);
+    EXTENSION(PFNGLBINDVERTEXARRAYPROC, glBindVertexArray);
+    EXTENSION(PFNGLVERTEXATTRIBDIVISORPROC, glVertexAttribDivisor);
 #undef EXTENSION
 };
 
-}  // namespace surface::compositor::gles
+}  // namespace surface::gl

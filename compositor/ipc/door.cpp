@@ -1,0 +1,61 @@
+#include "compositor/ipc/door.h"
+
+#include <sys/socket.h>
+
+#include <array>
+
+#include "compositor/ipc/tokens.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+namespace {
+
+Result<std::pair<Fd, Fd>> create_socket_pair() {
+    std::array<int, 2> ends{};
+    if (::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+        return fail_errno("cannot make a socket for a queue");
+    }
+    return std::pair{Fd(ends[0]), Fd(ends[1])};
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Door>> Door::open(const Commons& commons, Client& consumer, wire::Serial serial,
+                                         const Token& token) {
+    TRY(commons.tokens.check_unused(token));
+    // Its socket, one that waits to be sent, and the channel's two for that.
+    FdShare fds = TRY(commons.reserves->take_fds(consumer.privilege().uid, 4));
+    auto [ours, theirs] = TRY(create_socket_pair());
+    // Nothing comes back, so closing it can never block.
+    ::shutdown(ours.get(), SHUT_RD);
+    std::unique_ptr<Door> door(new Door(commons.tokens, token, std::move(fds), std::move(ours)));
+    consumer.answer({serial, wire::Linked{wire::PassedSocket(std::move(theirs))}});
+    return door;
+}
+
+Door::Door(Tokens& tokens, const Token& token, FdShare fds, Fd socket)
+    : tokens_(tokens), token_(token), fds_(std::move(fds)), channel_(std::move(socket), 0) {
+    tokens_.doors()[token_] = this;
+}
+
+Door::~Door() {
+    tokens_.doors().erase(token_);
+}
+
+Result<wire::PassedSocket> Door::introduce() {
+    auto [first, second] = TRY(create_socket_pair());
+    wire::PassedSocket for_producer(std::move(first));
+    Result<> sent = channel_.flush();
+    if (sent && !channel_.has_backlog()) {
+        sent = wire::send(channel_, wire::Event{.body = wire::Linked{wire::PassedSocket(std::move(second))}});
+    }
+    if (!sent) {
+        return Error{ErrorCode::abandoned, "the token's consumer has gone"};
+    }
+    if (channel_.has_backlog()) {
+        return Error{ErrorCode::limit, "the token's consumer has not taken the producers before this one"};
+    }
+    return for_producer;
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "libclient/gl/gpu.h"
+#include "libclient/gl/held_frame.h"
+#include "shared/gl/upload.h"
+
+namespace surface::client {
+
+/// Makes the frames of one queue readable as RGBA in one context. The driver reads a dma-buf where it is, or
+/// else its planes, which the GPU converts. Of any other buffer the damage is uploaded and converted.
+class FrameTexture {
+public:
+    /// It has the size of the frame's buffer.
+    struct Picture {
+        GLuint texture = 0;
+        GLenum target = GL_TEXTURE_2D;
+        EGLImage image = EGL_NO_IMAGE;  ///< If it is the buffer itself.
+        /// The GPU reads the buffer, so its release needs a fence.
+        bool reads_buffer = false;
+        std::uint64_t bytes_copied = 0;
+    };
+
+    /// The context must be current. Without `may_import`, the picture is always the texture converted().
+    FrameTexture(const std::shared_ptr<Gpu>& gpu, bool may_import);
+    FrameTexture(const FrameTexture&) = delete;
+    FrameTexture& operator=(const FrameTexture&) = delete;
+    ~FrameTexture();
+
+    /// The context must be current. Commands after this see the finished frame.
+    Result<Picture> show(Gpu& gpu, const HeldFrame& frame);
+
+    [[nodiscard]] GLuint converted() const { return converted_; }
+    /// Its storage is replaced when this changes.
+    [[nodiscard]] Size converted_size() const { return converted_size_; }
+
+private:
+    Result<> convert(Gpu& gpu, const HeldFrame& frame, const gl::Source& source);
+
+    std::weak_ptr<Gpu> gpu_;
+    bool may_import_;
+    gl::Upload upload_;
+    std::uint64_t uploaded_serial_ = 0;
+    GLuint converted_ = 0;
+    Size converted_size_;
+    std::uint64_t converted_serial_ = 0;
+};
+
+}  // namespace surface::client

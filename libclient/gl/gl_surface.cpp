@@ -1,0 +1,230 @@
+#include <surface/gl/gl_surface.h>
+
+#include "libclient/damage_history.h"
+#include "libclient/gl/access.h"
+#include "libclient/gl/borrowed_state.h"
+#include "libclient/gl/gpu.h"
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/queue/checks.h"
+
+namespace surface {
+namespace {
+
+using client::Gpu;
+
+constexpr std::string_view self = "GlSurface";
+
+/// Reads a rectangle of the bound framebuffer into a buffer. It writes each byte once and reads none, as that
+/// memory may be uncached.
+void read_back(const gl::Context& gl, Rect rect, const Mapping& target, bool red_first,
+               std::vector<std::uint32_t>& rows) {
+    const std::ptrdiff_t stride = target.stride();
+    std::uint8_t* const corner = target.pixels() + rect.y * stride + std::ptrdiff_t{4} * rect.x;
+    if (red_first || gl.reads_bgra()) {
+        gl.glPixelStorei(GL_PACK_ROW_LENGTH, target.stride() / 4);
+        gl.glReadPixels(rect.x, rect.y, rect.width, rect.height, red_first ? GL_RGBA : GL_BGRA_EXT,
+                        GL_UNSIGNED_BYTE, corner);
+        return;
+    }
+    rows.resize(static_cast<std::size_t>(rect.width) * rect.height);
+    gl.glReadPixels(rect.x, rect.y, rect.width, rect.height, GL_RGBA, GL_UNSIGNED_BYTE, rows.data());
+    for (std::ptrdiff_t y = 0; y < rect.height; ++y) {
+        std::ranges::transform(std::span(rows).subspan(y * rect.width, rect.width),
+                               reinterpret_cast<std::uint32_t*>(corner + y * stride), swap_red_and_blue);
+    }
+}
+
+}  // namespace
+
+class GlSurface::State {
+public:
+    State(const std::shared_ptr<Gpu>& gpu, Surface surface, const GlSurfaceOptions& options)
+        : gpu_(gpu), surface_(std::move(surface)), options_(options), copies_(!gpu->gl().imports_dma_bufs()) {
+        gpu->gl().glGenFramebuffers(1, &framebuffer_);
+        gpu->gl().glGenRenderbuffers(1, &depth_stencil_);
+    }
+    State(const State&) = delete;
+    State& operator=(const State&) = delete;
+
+    ~State() {
+        begun_.reset();
+        // It fails only if the queue has gone.
+        std::ignore = surface_.disconnect();
+        Gpu::dispose(gpu_, [framebuffer = framebuffer_, depth_stencil = depth_stencil_,
+                            canvas = canvas_](const gl::Context& gl) {
+            gl.glDeleteFramebuffers(1, &framebuffer);
+            gl.glDeleteRenderbuffers(1, &depth_stencil);
+            gl.glDeleteTextures(1, &canvas);
+        });
+    }
+
+    Result<GlFrame> begin() {
+        const auto gpu = TRY(Gpu::enter(gpu_, self));
+        if (!begun_) {
+            TRY(take_buffer(*gpu));
+        }
+        gpu->gl().glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
+        gpu->gl().glViewport(0, 0, frame_.size.width, frame_.size.height);
+        return frame_;
+    }
+
+    Result<QueueFeedback> swap(FrameOptions options) {
+        const auto gpu = TRY(Gpu::enter(gpu_, self));
+        if (!begun_) {
+            return Error{ErrorCode::invalid_state, "there is no frame to swap: call begin() first"};
+        }
+        options = TRY(queue::checked_frame(std::move(options), frame_.size));
+        if (options_.y_up) {
+            options.transform = compose(Transform::flip_v, options.transform);
+        }
+        Region damage = options.damage && frame_.age != 0 ? Region(*options.damage) : rect_of(frame_.size);
+        if (copies_) {
+            TRY(copy_to_buffer(gpu->gl(), damage | history_.missed_by(begun_->age(), frame_.size)));
+        }
+        auto feedback = begun_->queue(copies_ ? Fence() : gpu->gl().flush(), options);
+        if (feedback) {
+            history_.add(std::move(damage), frame_.size);
+        }
+        canvas_is_current_ = feedback.has_value();
+        if (feedback || feedback.error().code == ErrorCode::abandoned ||
+            feedback.error().code == ErrorCode::disconnected) {
+            begun_.reset();
+        }
+        return feedback;
+    }
+
+    Surface& surface() { return surface_; }
+
+private:
+    Result<> take_buffer(Gpu& gpu) {
+        const gl::Context& gl = gpu.gl();
+        DequeuedBuffer slot =
+            TRY(surface_.dequeue({.usage = copies_ ? Usage::cpu_write : Usage::render_target}));
+        const Buffer& buffer = *slot.buffer();
+        const client::BorrowedState borrowed(gl);
+        gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
+        attach_depth_stencil(gl, buffer.size());
+        if (copies_) {
+            TRY(aim_at_canvas(gl, buffer));
+        } else if (aim_at_buffer(gpu, buffer)) {
+            if (const Fence& fence = slot.release_fence(); !fence.signalled() && !gl.wait_on_gpu(fence)) {
+                TRY(await_release(fence));
+            }
+        } else {
+            copies_ = true;
+            TRY(slot.cancel());
+            return take_buffer(gpu);
+        }
+        frame_ = {framebuffer_, buffer.size(), copies_ ? (canvas_is_current_ ? 1U : 0U) : slot.age(),
+                  copies_};
+        begun_ = std::move(slot);
+        return {};
+    }
+
+    static Result<> await_release(const Fence& fence) {
+        if (!fence.wait(std::chrono::seconds(1))) {
+            return Error{ErrorCode::timed_out,
+                         "the buffer's release fence has not signalled within a second"};
+        }
+        return {};
+    }
+
+    void attach_depth_stencil(const gl::Context& gl, Size size) {
+        if (options_.depth_stencil && std::exchange(depth_size_, size) != size) {
+            gl.glBindRenderbuffer(GL_RENDERBUFFER, depth_stencil_);
+            gl.glRenderbufferStorage(GL_RENDERBUFFER, GL_DEPTH24_STENCIL8, size.width, size.height);
+            for (const GLenum attachment : {GL_DEPTH_ATTACHMENT, GL_STENCIL_ATTACHMENT}) {
+                gl.glFramebufferRenderbuffer(GL_FRAMEBUFFER, attachment, GL_RENDERBUFFER, depth_stencil_);
+            }
+        }
+    }
+
+    static bool aim_at(const gl::Context& gl, GLuint texture) {
+        gl.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
+        return gl.glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
+    }
+
+    static bool aim_at_buffer(Gpu& gpu, const Buffer& buffer) {
+        const auto image = gpu.images().find_or_import(buffer);
+        return image && image->kind == gl::Source::Kind::imported_rgb && aim_at(gpu.gl(), image->textures[0]);
+    }
+
+    /// A texture of our own, which keeps the last frame whatever the buffer's age.
+    Result<> aim_at_canvas(const gl::Context& gl, const Buffer& buffer) {
+        const FormatInfo& format = info_of(buffer.format());
+        if (format.without_alpha != Format::xrgb8888 && format.without_alpha != Format::xbgr8888) {
+            return fail(ErrorCode::unsupported,
+                        "{} cannot draw into this {} buffer: use one of the 8888 formats", gl.driver(),
+                        format.name);
+        }
+        if (canvas_size_ != buffer.size()) {
+            const GLuint canvas = TRY(gl.create_texture(buffer.size(), {}));
+            gl.glDeleteTextures(1, &canvas_);
+            canvas_ = canvas;
+            canvas_size_ = buffer.size();
+            canvas_is_current_ = false;
+        }
+        if (!aim_at(gl, canvas_)) {
+            return fail(ErrorCode::unsupported, "{} cannot draw a picture of {}x{}", gl.driver(),
+                        canvas_size_.width, canvas_size_.height);
+        }
+        return {};
+    }
+
+    Result<> copy_to_buffer(const gl::Context& gl, const Region& part) {
+        TRY(await_release(begun_->release_fence()));
+        const Buffer& buffer = *begun_->buffer();
+        const Mapping mapping = TRY(buffer.map(Access::read_write));
+        const client::BorrowedState borrowed(gl);
+        gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
+        for (const Rect rect : part.rects()) {
+            read_back(gl, rect, mapping, info_of(buffer.format()).red_first, rows_);
+        }
+        return gl.check_errors();
+    }
+
+    std::weak_ptr<Gpu> gpu_;
+    Surface surface_;
+    GlSurfaceOptions options_;
+    bool copies_;
+    GLuint framebuffer_ = 0;
+    GLuint depth_stencil_ = 0;
+    Size depth_size_;
+    GLuint canvas_ = 0;
+    Size canvas_size_;
+    bool canvas_is_current_ = false;
+    std::vector<std::uint32_t> rows_;
+    client::DamageHistory history_;
+    std::optional<DequeuedBuffer> begun_;
+    GlFrame frame_;
+};
+
+Result<GlSurface> GlSurface::create(const GlContext& context, Surface surface,
+                                    const GlSurfaceOptions& options) {
+    const auto gpu = TRY(Gpu::enter(client::GlAccess::gpu_of(context), self));
+    TRY(surface.connect(ProducerKind::gl));
+    return GlSurface(std::make_unique<State>(gpu, std::move(surface), options));
+}
+
+GlSurface::GlSurface(std::unique_ptr<State> state) : state_(std::move(state)) {}
+GlSurface::GlSurface(GlSurface&&) noexcept = default;
+GlSurface& GlSurface::operator=(GlSurface&&) noexcept = default;
+GlSurface::~GlSurface() = default;
+
+Result<GlFrame> GlSurface::begin() {
+    return state_->begin();
+}
+
+Result<QueueFeedback> GlSurface::swap(const FrameOptions& options) {
+    return state_->swap(options);
+}
+
+Result<> GlSurface::set_swap_interval(int interval) {
+    if (interval != 0 && interval != 1) {
+        return fail(ErrorCode::invalid_argument, "the swap interval is 0 or 1, not {}", interval);
+    }
+    return state_->surface().set_mode(interval == 0 ? QueueMode::mailbox : QueueMode::fifo);
+}
+
+}  // namespace surface

@@ -1,0 +1,43 @@
+if not have_gles
+  subdir_done()
+endif
+
+client_gl_include = include_directories('include')
+
+# Both this library and the views' have a hidden copy of these, which keep no global state.
+client_gl_parts_dep = declare_dependency(
+  link_with: static_library(
+    'client-gl-parts',
+    'borrowed_state.cpp',
+    'converter.cpp',
+    'frame_texture.cpp',
+    'gpu.cpp',
+    'held_frame.cpp',
+    include_directories: [client_gl_include, client_include],
+    dependencies: gl_dep,
+  ),
+  include_directories: [client_gl_include, client_include],
+  dependencies: gl_dep,
+)
+
+client_gl_sources = files('context.cpp', 'gl_surface.cpp', 'surface_texture.cpp')
+client_gl_lib = shared_library(
+  'surface-client-gl',
+  client_gl_sources,
+  dependencies: [client_dep, client_gl_parts_dep],
+  version: meson.project_version(),
+  install: true,
+)
+client_gl_dep = declare_dependency(
+  link_with: client_gl_lib,
+  include_directories: client_gl_include,
+  dependencies: client_dep,
+)
+
+install_subdir('include/surface', install_dir: get_option('includedir'))
+import('pkgconfig').generate(
+  name: 'surface-client-gl',
+  description: 'GL surfaces and SurfaceTexture for clients of the surfaced compositor',
+  libraries: ['-L${libdir}', '-lsurface-client-gl'],
+  requires: 'surface-client',
+)

@@ -1,0 +1,161 @@
+#include "libclient/port.h"
+
+#include <pthread.h>
+#include <sys/eventfd.h>
+
+#include <atomic>
+#include <list>
+
+#include "shared/fail.h"
+
+namespace surface::client {
+namespace {
+
+/// One producer's socket. Any thread sends; the port's thread reads.
+class Caller {
+public:
+    Caller(Fd socket, queue::Consumer& queue, const Fd& wake)
+        : channel_(std::move(socket), wire::largest_inline_message),
+          wake_(wake),
+          link_(queue.create_remote_link(
+              [this](queue::ToProducer message) { return send(std::move(message)); })) {}
+    Caller(const Caller&) = delete;
+    Caller& operator=(const Caller&) = delete;
+
+    ~Caller() {
+        link_.reset();
+        wire::close_socket(channel_.release_socket());
+    }
+
+    /// A producer that leaves its answers unread is not read either, which bounds what piles up for it.
+    pollfd awaited() {
+        const std::scoped_lock lock(mutex_);
+        return {channel_.has_backlog() ? channel_.retry_fd() : channel_.fd(), POLLIN};
+    }
+
+    /// Takes one step. An error is the producer's end.
+    Result<> serve() {
+        std::unique_lock lock(mutex_);
+        if (channel_.has_backlog()) {
+            TRY(channel_.flush());
+            const bool has_room = !channel_.has_backlog();
+            lock.unlock();
+            if (has_room) {
+                link_->resume();
+            }
+            return {};
+        }
+        auto packet = TRY(channel_.receive());
+        lock.unlock();
+        if (!packet) {
+            return {};
+        }
+        wire::Request request = TRY(wire::decode_request(std::move(*packet)));
+        auto* body = std::get_if<wire::ToQueue>(&request.body);
+        return body != nullptr ? link_->receive(std::move(body->message))
+                               : Error{ErrorCode::protocol, "the request is not for a queue"};
+    }
+
+private:
+    /// Whether there is room for more.
+    bool send(queue::ToProducer message) {
+        const std::scoped_lock lock(mutex_);
+        if (!wire::send(channel_, wire::Event{.body = wire::FromQueue{.message = std::move(message)}})) {
+            // What it has sent is still read, and then the end.
+            channel_.shut_down();
+        }
+        if (channel_.has_backlog()) {
+            ::eventfd_write(wake_.get(), 1);
+        }
+        return !channel_.has_backlog();
+    }
+
+    std::mutex mutex_;  ///< Guards the channel. The queue's lock is taken first.
+    wire::Channel channel_;
+    const Fd& wake_;
+    std::unique_ptr<queue::Consumer::RemoteLink> link_;
+};
+
+}  // namespace
+
+class Port::Server {
+public:
+    Server(Fd door, Fd wake, std::shared_ptr<queue::Consumer> queue)
+        : door_(std::in_place, std::move(door), wire::largest_inline_message, wire::Sender::daemon),
+          wake_(std::move(wake)),
+          queue_(std::move(queue)) {}
+
+    void run() {
+        ::pthread_setname_np(::pthread_self(), "surface-queue");
+        std::vector<pollfd> fds;
+        while (!stopping_) {
+            fds = {{wake_.get(), POLLIN}, {door_ ? door_->fd() : -1, POLLIN}};
+            for (Caller& caller : callers_) {
+                fds.push_back(caller.awaited());
+            }
+            poll_until(fds, never);
+            if (eventfd_t count = 0; fds[0].revents != 0) {
+                ::eventfd_read(wake_.get(), &count);
+            }
+            auto ready = fds.begin() + 2;
+            callers_.remove_if([&ready](Caller& caller) { return ready++->revents != 0 && !caller.serve(); });
+            if (fds[1].revents != 0 && !admit()) {
+                door_.reset();
+            }
+        }
+        callers_.clear();
+    }
+
+    void stop() {
+        stopping_ = true;
+        ::eventfd_write(wake_.get(), 1);
+    }
+
+private:
+    /// Fails once the session has ended. Producers that have come stay.
+    Result<> admit() {
+        constexpr std::size_t most_callers = 16;
+        if (auto packet = TRY(door_->receive())) {
+            wire::Linked linked = TRY(expect<wire::Linked>(TRY(wire::decode_event(std::move(*packet))).body));
+            if (callers_.size() < most_callers) {
+                callers_.emplace_back(linked.socket.take(), *queue_, wake_);
+            }
+        }
+        return {};
+    }
+
+    std::optional<wire::Channel> door_;
+    Fd wake_;
+    std::shared_ptr<queue::Consumer> queue_;
+    std::atomic<bool> stopping_ = false;
+    std::list<Caller> callers_;
+};
+
+Result<std::unique_ptr<Port>> Port::open(const std::shared_ptr<Connection>& connection, const Secret& secret,
+                                         std::shared_ptr<queue::Consumer> queue) {
+    Fd wake(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    if (!wake) {
+        return fail_errno("cannot make a token for a consumer");
+    }
+    auto lock = connection->lock();
+    const wire::Handle handle = connection->new_handle();
+    wire::Linked door = TRY(expect<wire::Linked>(connection->call(lock, wire::OpenDoor{handle, secret})));
+    lock.unlock();
+    std::unique_ptr<Port> port(new Port(connection, handle));
+    port->server_ = std::make_shared<Server>(door.socket.take(), std::move(wake), std::move(queue));
+    port->thread_ = std::thread([server = port->server_] { server->run(); });
+    return port;
+}
+
+Port::~Port() {
+    if (thread_.joinable()) {
+        server_->stop();
+        thread_.get_id() == std::this_thread::get_id() ? thread_.detach() : thread_.join();
+    }
+    auto lock = connection_->lock();
+    // If the connection has ended, so has the token.
+    std::ignore = connection_->enqueue(wire::Destroy{handle_});
+    std::ignore = connection_->flush(lock);
+}
+
+}  // namespace surface::client

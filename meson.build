@@ -42,6 +42,7 @@ subdir('compositor')
 subdir('libclient')
 subdir('libclient/gl')
 subdir('libclient/examples')
+subdir('tools/gstreamer')
 subdir('tools/surfacectl')
 
 # Programs are declared here so that they land at the top of the build directory.

@@ -9,6 +9,7 @@ build_packages=(
     libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
     libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev libmd-dev
+    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev gstreamer1.0-plugins-base gstreamer1.0-plugins-good
 )
 test_packages=(catch2 librapidcheck-dev libyuv-dev zlib1g-dev python3)
 guest_packages=(qemu-system-x86 busybox-static cpio kmod make gcc xz-utils libelf1 seatd)
@@ -18,6 +19,8 @@ test_packages+=(xvfb xdotool x11-xkb-utils)
 # The conformance suite, and the Wayland apps that the tests run.
 test_packages+=(wlcs foot weston grim swaybg wtype wayvnc fonts-dejavu-core)
 guest_packages+=(udev)
+# It has waylandsink, and needs a hundred more.
+bench_packages=(gstreamer1.0-plugins-bad)
 
 # Prints those of the packages that are neither installed nor provided by one that is.
 missing_packages() {

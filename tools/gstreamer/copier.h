@@ -1,0 +1,37 @@
+#pragma once
+
+#include <gst/video/video.h>
+
+#include <memory>
+
+#include <surface/geometry.h>
+#include <surface/result.h>
+
+#include "tools/gstreamer/owned.h"
+
+namespace surface::gst {
+
+class Lender;
+
+/// Copies the frames that cannot be lent as they are into the queue's buffers.
+class Copier {
+public:
+    explicit Copier(std::shared_ptr<Lender> lender) : lender_(std::move(lender)) {}
+    Copier(const Copier&) = delete;
+    Copier& operator=(const Copier&) = delete;
+    ~Copier() { drop_pool(); }
+
+    /// The copy has the frame's whole size, and premultiplied alpha.
+    Result<Owned<GstBuffer>> copy(GstBuffer* frame, const GstVideoInfo& info);
+
+private:
+    Result<Owned<GstBuffer>> acquire(const GstVideoInfo& info);
+    void drop_pool();
+
+    std::shared_ptr<Lender> lender_;
+    Owned<GstBufferPool> pool_;
+    Size size_;
+    GstVideoFormat format_{};
+};
+
+}  // namespace surface::gst

@@ -1,0 +1,7 @@
+#pragma once
+
+#include <gst/gst.h>
+
+/// GST_DEBUG=surfacesink:5
+GST_DEBUG_CATEGORY_EXTERN(surface_sink_debug);
+#define GST_CAT_DEFAULT surface_sink_debug

@@ -1,0 +1,92 @@
+#include "tools/gstreamer/own_layer.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/limits.h"
+
+namespace surface::gst {
+namespace {
+
+/// Whole pixels, as a plane needs them.
+Rect fitted(double aspect, Rect box, Size display) {
+    const std::int32_t width =
+        box.width > 0 ? box.width : std::clamp(display.width - box.x, 1, limits::layer_side);
+    const std::int32_t height =
+        box.height > 0 ? box.height : std::clamp(display.height - box.y, 1, limits::layer_side);
+    const auto side = [](double length, std::int32_t most) {
+        return static_cast<std::int32_t>(std::clamp<double>(std::round(length), 1, most));
+    };
+    const Size size{side(height * aspect, width), side(width / aspect, height)};
+    return {box.x + (width - size.width) / 2, box.y + (height - size.height) / 2, size.width, size.height};
+}
+
+}  // namespace
+
+Result<std::unique_ptr<OwnLayer>> OwnLayer::create(Session& session, const std::string& name,
+                                                   const Placement& placement) {
+    SurfaceControl layer = TRY(session.create_layer({.name = name}));
+    std::unique_ptr<OwnLayer> self(new OwnLayer(session, std::move(layer)));
+    TRY(self->place(placement));
+    return self;
+}
+
+Result<> OwnLayer::place(const Placement& placement) {
+    {
+        const std::scoped_lock lock(mutex_);
+        placement_ = placement;
+    }
+    return follow_display();
+}
+
+Result<> OwnLayer::follow_display() {
+    const std::scoped_lock lock(mutex_);
+    TRY(find_display());
+    return aspect_ ? arrangement().apply() : Result<>();
+}
+
+Result<> OwnLayer::expect_frame(double aspect, std::optional<double> frame_rate) {
+    const std::scoped_lock lock(mutex_);
+    if (frame_rate > limits::frame_rate) {
+        frame_rate.reset();
+    }
+    if (aspect == aspect_ && frame_rate == frame_rate_) {
+        return {};
+    }
+    aspect_ = aspect;
+    frame_rate_ = frame_rate;
+    // The frame follows at once, but its present time may be as far ahead as any.
+    return arrangement().show(layer_).wait_for_frame(layer_).set_timeout(limits::transaction_wait).apply();
+}
+
+Result<> OwnLayer::find_display() {
+    display_ = session_.display();
+    if (placement_.display.empty()) {
+        return {};
+    }
+    std::string names;
+    for (const auto displays = TRY(session_.displays()); const DisplayInfo& display : displays) {
+        if (display.name == placement_.display) {
+            // While it is unplugged, any size will do.
+            display_.size = display.size.empty() ? display_.size : display.size;
+            display_.name = display.name;
+            return {};
+        }
+        names += (names.empty() ? "" : ", ") + display.name;
+    }
+    return fail(ErrorCode::not_found, "there is no display \"{}\"; the connectors are {}", placement_.display,
+                names);
+}
+
+Transaction OwnLayer::arrangement() const {
+    const Rect area = fitted(*aspect_, placement_.box, display_.size);
+    Transaction transaction;
+    transaction.set_display(layer_, display_.name.empty() ? std::nullopt : std::optional(display_.name))
+        .set_position(layer_, {area.x, area.y})
+        .set_size(layer_, area.size())
+        .set_z(layer_, placement_.z)
+        .set_frame_rate(layer_, frame_rate_);
+    return transaction;
+}
+
+}  // namespace surface::gst

@@ -1,0 +1,234 @@
+#include "tools/gstreamer/pool.h"
+
+#include <gst/allocators/allocators.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <array>
+
+#include "shared/fail.h"
+#include "tools/gstreamer/lender.h"
+#include "tools/gstreamer/log.h"
+#include "tools/gstreamer/stream.h"
+
+namespace surface::gst {
+namespace {
+
+guint round_up(guint value, guint step) {
+    return (value + step - 1) / step * step;
+}
+
+/// The bytes of the one file that holds all the planes.
+Result<gsize> bytes_of(const Buffer& buffer) {
+    std::optional<struct stat> first;
+    for (const BufferPlane& plane : buffer.planes()) {
+        struct stat file{};
+        if (::fstat(plane.fd.get(), &file) != 0 || first.value_or(file).st_ino != file.st_ino) {
+            return Error{ErrorCode::unsupported, "the queue's buffers are not one piece of memory"};
+        }
+        first = file;
+    }
+    return static_cast<gsize>(first->st_size);
+}
+
+/// Makes GstBuffers of one configuration from the queue's memory.
+class FrameMaker {
+public:
+    explicit FrameMaker(std::shared_ptr<Lender> lender) : lender_(std::move(lender)) {}
+
+    /// Writes into `config` what it has made of it.
+    Result<> configure(GstStructure* config) {
+        GstCaps* caps = nullptr;
+        guint least = 0;
+        guint most = 0;
+        if (!gst_buffer_pool_config_get_params(config, &caps, nullptr, &least, &most) || caps == nullptr ||
+            !gst_video_info_from_caps(&info_, caps)) {
+            return Error{ErrorCode::invalid_argument, "the pool's caps are not those of raw video"};
+        }
+        has_meta_ = gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
+        gst_video_alignment_reset(&alignment_);
+        if (has_meta_ && gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT)) {
+            gst_buffer_pool_config_get_video_alignment(config, &alignment_);
+            // The picture must start at a chroma sample.
+            alignment_.padding_left = round_up(alignment_.padding_left, 2);
+            alignment_.padding_top = round_up(alignment_.padding_top, 2);
+            gst_buffer_pool_config_set_video_alignment(config, &alignment_);
+        }
+        format_ = TRY(format_of(info_));
+        // A pool must name its buffers' size, and only the queue's owner knows the strides.
+        if (!first_ || first_->size() != padded_size() || first_->format() != format_) {
+            first_ = TRY(lender_->allocate(padded_size(), format_));
+        }
+        TRY(check_strides(*first_));
+        bytes_ = has_meta_ ? TRY(bytes_of(*first_)) : info_.size;
+        gst_buffer_pool_config_set_params(config, caps, static_cast<guint>(bytes_), least, most);
+        return {};
+    }
+
+    Result<Owned<GstBuffer>> make() {
+        std::unique_lock lock(mutex_);
+        BufferRef buffer = std::move(first_);
+        lock.unlock();
+        if (!buffer) {
+            buffer = TRY(lender_->allocate(padded_size(), format_));
+        }
+        Owned<GstBuffer> frame = TRY(wrap(*buffer));
+        if (has_meta_) {
+            describe(*buffer, frame.get());
+        }
+        return frame;
+    }
+
+    void note(const Error& failure) {
+        GST_WARNING("the pool has no buffer: %s", failure.message.c_str());
+        const std::scoped_lock lock(mutex_);
+        failure_ = failure;
+    }
+
+    Error failure() {
+        const std::scoped_lock lock(mutex_);
+        return failure_;
+    }
+
+private:
+    /// Wide enough that even a plane of half the width has aligned rows.
+    [[nodiscard]] Size padded_size() const {
+        const guint step = 2 * (std::ranges::max(alignment_.stride_align) + 1);
+        const guint width = alignment_.padding_left + info_.width + alignment_.padding_right;
+        const guint height = alignment_.padding_top + info_.height + alignment_.padding_bottom;
+        return {static_cast<std::int32_t>(round_up(width, step)),
+                static_cast<std::int32_t>(round_up(height, 2))};
+    }
+
+    Result<> check_strides(const Buffer& buffer) const {
+        for (std::size_t i = 0; const BufferPlane& plane : buffer.planes()) {
+            if (const guint mask = alignment_.stride_align[i++]; (plane.stride & mask) != 0) {
+                return fail(ErrorCode::unsupported, "the queue's stride of {} is no multiple of {}",
+                            plane.stride, mask + 1);
+            }
+        }
+        return {};
+    }
+
+    Result<Owned<GstBuffer>> wrap(const Buffer& buffer) const {
+        const gsize bytes = TRY(bytes_of(buffer));
+        if (bytes < bytes_ && !has_meta_) {
+            return fail(ErrorCode::unsupported, "the queue's buffer has {} bytes of {}", bytes, bytes_);
+        }
+        const int fd = TRY(Fd::duplicate(buffer.planes().front().fd.get())).release();
+        // The allocator of dma-bufs tells the kernel when the CPU's access starts and ends.
+        const Owned<GstAllocator> allocator(buffer.is_dma_buf() ? gst_dmabuf_allocator_new()
+                                                                : gst_fd_allocator_new());
+        Owned<GstBuffer> frame(gst_buffer_new());
+        gst_buffer_append_memory(
+            frame.get(), gst_fd_allocator_alloc(allocator.get(), fd, bytes, GST_FD_MEMORY_FLAG_KEEP_MAPPED));
+        // The mapping that is kept has the rights of the first.
+        GstMapInfo mapping;
+        if (!gst_buffer_map(frame.get(), &mapping, GST_MAP_READWRITE)) {
+            return fail(ErrorCode::system, "cannot map a buffer of {} bytes for writing", bytes);
+        }
+        gst_buffer_unmap(frame.get(), &mapping);
+        if (!has_meta_) {
+            // Who reads no meta writes GStreamer's default layout, which is tighter than any of the queue's.
+            gst_buffer_set_size(frame.get(), static_cast<gssize>(bytes_));
+        }
+        return frame;
+    }
+
+    void describe(const Buffer& buffer, GstBuffer* frame) const {
+        std::array<gsize, GST_VIDEO_MAX_PLANES> offsets{};
+        std::array<gint, GST_VIDEO_MAX_PLANES> strides{};
+        for (guint i = 0; const BufferPlane& plane : buffer.planes()) {
+            offsets[i] = plane.offset + offset_in_plane(*info_.finfo, i, plane.stride,
+                                                        alignment_.padding_left, alignment_.padding_top);
+            strides[i++] = static_cast<gint>(plane.stride);
+        }
+        GstVideoMeta* meta = gst_buffer_add_video_meta_full(
+            frame, GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(&info_), info_.width, info_.height,
+            GST_VIDEO_INFO_N_PLANES(&info_), offsets.data(), strides.data());
+        // gst_video_meta_set_alignment() refuses any stride but the least that the padding allows.
+        meta->alignment = alignment_;
+    }
+
+    std::shared_ptr<Lender> lender_;
+    GstVideoInfo info_{};
+    Format format_{};
+    GstVideoAlignment alignment_{};
+    bool has_meta_ = false;
+    gsize bytes_ = 0;
+    /// Any thread may make frames, but none while the pool is being configured.
+    std::mutex mutex_;
+    BufferRef first_;
+    Error failure_;
+};
+
+struct SurfacePool {
+    GstBufferPool parent;
+    FrameMaker* maker;
+};
+
+struct SurfacePoolClass {
+    GstBufferPoolClass parent;
+};
+
+G_DEFINE_TYPE(SurfacePool, surface_pool, GST_TYPE_BUFFER_POOL)  // NOLINT
+
+FrameMaker*& maker_of(gpointer pool) {
+    return static_cast<SurfacePool*>(pool)->maker;
+}
+
+const gchar** get_options(GstBufferPool* /*pool*/) {
+    static std::array<const gchar*, 3> options{GST_BUFFER_POOL_OPTION_VIDEO_META,
+                                               GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT, nullptr};
+    return options.data();
+}
+
+gboolean set_config(GstBufferPool* pool, GstStructure* config) {
+    if (const auto configured = maker_of(pool)->configure(config); !configured) {
+        maker_of(pool)->note(configured.error());
+        return FALSE;
+    }
+    return GST_BUFFER_POOL_CLASS(surface_pool_parent_class)->set_config(pool, config);
+}
+
+GstFlowReturn alloc_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoolAcquireParams* /*params*/) {
+    auto frame = maker_of(pool)->make();
+    if (!frame) {
+        maker_of(pool)->note(frame.error());
+        return GST_FLOW_ERROR;
+    }
+    *buffer = frame->release();
+    return GST_FLOW_OK;
+}
+
+void finalize(GObject* object) {
+    delete maker_of(object);
+    G_OBJECT_CLASS(surface_pool_parent_class)->finalize(object);
+}
+
+void surface_pool_class_init(SurfacePoolClass* type) {
+    G_OBJECT_CLASS(type)->finalize = finalize;
+    type->parent.get_options = get_options;
+    type->parent.set_config = set_config;
+    type->parent.alloc_buffer = alloc_buffer;
+}
+
+void surface_pool_init(SurfacePool* /*pool*/) {}
+
+}  // namespace
+
+Owned<GstBufferPool> make_pool(std::shared_ptr<Lender> lender) {
+    gpointer pool = gst_object_ref_sink(g_object_new(surface_pool_get_type(), nullptr));
+    maker_of(pool) = new FrameMaker(std::move(lender));
+    return Owned<GstBufferPool>(static_cast<GstBufferPool*>(pool));
+}
+
+Error failure_of(GstBufferPool& pool) {
+    return maker_of(&pool)->failure();
+}
+
+bool is_from_our_pool(const GstBuffer& frame) {
+    return frame.pool != nullptr && G_OBJECT_TYPE(frame.pool) == surface_pool_get_type();
+}
+
+}  // namespace surface::gst

@@ -84,20 +84,8 @@ Result<> list_windows(Session& session, bool as_json) {
 }
 
 Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot) {
-    const auto layers =
-        shot.root || !shot.excluded.empty() ? TRY(session.layers()) : std::vector<LayerInfo>();
     std::deque<SurfaceControl> named;
-    const auto control = [&](const std::string& name) -> Result<const SurfaceControl*> {
-        return &named.emplace_back(session.control(TRY(find_layer(layers, name)).id));
-    };
-    CaptureOptions options{.display = shot.display,
-                           .root = shot.root ? TRY(control(*shot.root)) : nullptr,
-                           .crop = shot.crop,
-                           .scale = shot.scale};
-    for (const std::string& name : shot.excluded) {
-        options.excluded.push_back(TRY(control(name)));
-    }
-    const BufferRef picture = TRY(session.capture(options));
+    const BufferRef picture = TRY(session.capture(TRY(capture_options(session, shot, named))));
     const Mapping mapping = TRY(picture->map(Access::read));
     return write_file(path, TRY(encode_png(picture->size(), mapping.pixels(), mapping.stride())));
 }

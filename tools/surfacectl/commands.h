@@ -10,6 +10,7 @@
 
 #include "tools/surfacectl/assignments.h"
 #include "tools/surfacectl/scene_file.h"
+#include "tools/surfacectl/shot.h"
 
 namespace surface::ctl {
 
@@ -18,15 +19,6 @@ Result<> list_layers(Session& session, bool as_json);
 Result<> list_displays(Session& session, bool as_json);
 
 Result<> list_windows(Session& session, bool as_json);
-
-/// CaptureOptions, with layers as find_layer() takes them.
-struct Shot {
-    std::string display;
-    std::optional<std::string> root;
-    std::optional<RectF> crop;
-    double scale = 1;
-    std::vector<std::string> excluded;
-};
 
 Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot);
 

@@ -8,10 +8,12 @@
 #include <functional>
 #include <iostream>
 
+#include "shared/limits.h"
 #include "shared/text.h"
 #include "shared/toml/spelling.h"
 #include "tools/surfacectl/commands.h"
 #include "tools/surfacectl/gestures.h"
+#include "tools/surfacectl/record.h"
 
 namespace surface::ctl {
 namespace {
@@ -88,6 +90,34 @@ Action declare_power(CLI::App& command) {
     };
 }
 
+void add_shot_options(CLI::App& command, Shot& shot) {
+    command.add_option("--display", shot.display, "The default is the first")->type_name("NAME");
+    command.add_option("--layer", shot.root, "Only this layer and its children, in its own space")
+        ->type_name("LAYER");
+    command.add_option("--exclude", shot.excluded, "Without this layer and its children")
+        ->type_name("LAYER")
+        ->allow_extra_args(false);
+    command
+        .add_option_function<std::array<double, 4>>(
+            "--crop",
+            [&shot](const std::array<double, 4>& crop) {
+                shot.crop = RectF{crop[0], crop[1], crop[2], crop[3]};
+            },
+            "Only this part")
+        ->delimiter(',')
+        ->type_name("X,Y,W,H");
+    command.add_option("--scale", shot.scale, "Larger or smaller by this factor")
+        ->check([](const std::string& text) {
+            return std::strtod(text.c_str(), nullptr) > 0 ? "" : "it must be a number above 0";
+        });
+}
+
+/// A reader that has gone, or a size limit, is then a failed write like any other.
+void survive_failed_writes() {
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+}
+
 Action declare_screenshot(CLI::App& command) {
     command.description("Save what a display shows as a PNG");
     command.footer(R"(Examples:
@@ -97,31 +127,52 @@ Action declare_screenshot(CLI::App& command) {
     const CLI::Option* file =
         command.add_option("FILE", "Where to save it; - is standard output")->required();
     const auto shot = std::make_shared<Shot>();
-    command.add_option("--display", shot->display, "The default is the first")->type_name("NAME");
-    command.add_option("--layer", shot->root, "Only this layer and its children, in its own space")
-        ->type_name("LAYER");
-    command.add_option("--exclude", shot->excluded, "Without this layer and its children")
-        ->type_name("LAYER")
-        ->allow_extra_args(false);
-    command
-        .add_option_function<std::array<double, 4>>(
-            "--crop",
-            [shot](const std::array<double, 4>& crop) {
-                shot->crop = RectF{crop[0], crop[1], crop[2], crop[3]};
-            },
-            "Only this part")
-        ->delimiter(',')
-        ->type_name("X,Y,W,H");
-    command.add_option("--scale", shot->scale, "Larger or smaller by this factor")
-        ->check([](const std::string& text) {
-            return std::strtod(text.c_str(), nullptr) > 0 ? "" : "it must be a number above 0";
-        });
+    add_shot_options(command, *shot);
     return [=](const Daemon& daemon) {
-        // A reader that has gone, or a size limit, is then a failed write like any other.
-        std::signal(SIGPIPE, SIG_IGN);
-        std::signal(SIGXFSZ, SIG_IGN);
+        survive_failed_writes();
         return daemon.run(
             [&](Session& session) { return save_screenshot(session, file->as<std::string>(), *shot); });
+    };
+}
+
+/// Unlike CLI::Range, it refuses NaN.
+auto number_within(double least, double most) {
+    return [=](const std::string& text) {
+        const double number = std::strtod(text.c_str(), nullptr);
+        return number >= least && number <= most ? "" : fmt::format("it must be from {} to {}", least, most);
+    };
+}
+
+Action declare_record(CLI::App& command) {
+    command.description("Record what a display shows as a video, until interrupted");
+    command.footer(R"(Examples:
+  surfacectl record screen.webm
+  surfacectl record --duration 10 --size 1280x720 --rate 30 clip.mp4
+  surfacectl record --layer card card.mkv)");
+    const CLI::Option* file = command.add_option("FILE", "Its name ends in .webm, .mkv or .mp4")->required();
+    const auto call = std::make_shared<Recording>();
+    add_shot_options(command, call->shot);
+    command
+        .add_option_function<std::array<std::int32_t, 2>>(
+            "--size", [call](const auto& size) { call->size = Size{size[0], size[1]}; },
+            "Fitted into this size")
+        ->delimiter('x')
+        ->type_name("WxH")
+        ->check(number_within(1, limits::buffer_side))
+        ->excludes("--scale");
+    command
+        .add_option("--rate", call->frame_rate,
+                    "At most so many frames a second; the default is the display's")
+        ->check(number_within(0.1, limits::frame_rate));
+    command.add_option("--duration", call->seconds, "End after so long")
+        ->type_name("SECONDS")
+        ->check(number_within(0.001, 1e9));
+    return [=](const Daemon& daemon) {
+        if (const auto named = check_video_name(file->as<std::string>()); !named) {
+            return report(named.error(), exit_wrong_call);
+        }
+        survive_failed_writes();
+        return daemon.run([&](Session& session) { return record(session, file->as<std::string>(), *call); });
     };
 }
 
@@ -266,8 +317,9 @@ struct Command {
 constexpr std::array commands{
     Command{"layers", declare_layers},   Command{"displays", declare_displays},
     Command{"windows", declare_windows}, Command{"screenshot", declare_screenshot},
-    Command{"show", declare_show},       Command{"set", declare_set},
-    Command{"power", declare_power},     Command{"input", declare_input},
+    Command{"record", declare_record},   Command{"show", declare_show},
+    Command{"set", declare_set},         Command{"power", declare_power},
+    Command{"input", declare_input},
 };
 
 Error explain(const CLI::App& app, const CLI::ParseError& error) {

@@ -1,6 +1,22 @@
 png = dependency('libpng', include_type: 'system')
 json = dependency('nlohmann_json', include_type: 'system')
 
+# Only `record` loads it.
+encoder_module = []
+encoder_path = ''
+if have_gstreamer
+  encoder_dir = get_option('prefix') / get_option('libdir') / 'surfaced'
+  encoder_path = encoder_dir / 'surfacectl-encoder.so'
+  encoder_module = shared_module(
+    'surfacectl-encoder',
+    'encoder.cpp',
+    name_prefix: '',
+    dependencies: [client_dep, gst_dep],
+    install: true,
+    install_dir: encoder_dir,
+  )
+endif
+
 # All but the command line, which the root links so that the program lies beside the daemon.
 ctl_dep = declare_dependency(
   link_with: static_library(
@@ -16,8 +32,11 @@ ctl_dep = declare_dependency(
     'output.cpp',
     'png_file.cpp',
     'properties.cpp',
+    'record.cpp',
     'scene_file.cpp',
-    dependencies: [client_dep, toml_dep, png, json],
+    'shot.cpp',
+    cpp_args: '-DSURFACECTL_ENCODER="@0@"'.format(encoder_path),
+    dependencies: [client_dep, toml_dep, png, json, dependency('dl')],
   ),
   dependencies: [client_dep, toml_dep],
 )

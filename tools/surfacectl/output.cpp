@@ -6,8 +6,6 @@
 
 #include <cstdlib>
 
-#include <surface/fd.h>
-
 #include "shared/fail.h"
 #include "shared/text.h"
 #include "shared/wait.h"
@@ -49,38 +47,9 @@ mode_t mode_for_new_file() {
     return DEFFILEMODE & ~mask;
 }
 
-/// These two return 0 or an error number.
-int replace(const fs::path& path, mode_t mode, std::string_view bytes) {
-    std::string temporary = path.parent_path() / ".surfacectl-XXXXXX";
-    const Fd file(::mkostemp(temporary.data(), O_CLOEXEC));
-    if (!file) {
-        return errno;
-    }
-    // It may fail: the FAT on a memory card has no modes.
-    ::fchmod(file.get(), mode);
-    if (write_all(file.get(), bytes) && ::fsync(file.get()) == 0 &&
-        ::rename(temporary.c_str(), path.c_str()) == 0) {
-        return 0;
-    }
+Error cannot_write(const fs::path& path) {
     const int error = errno;
-    ::unlink(temporary.c_str());
-    return error;
-}
-
-int write_to(const fs::path& path, std::string_view bytes) {
-    struct stat existing{};
-    if (::stat(path.c_str(), &existing) != 0) {
-        return errno == ENOENT ? replace(follow_links(path), mode_for_new_file(), bytes) : errno;
-    }
-    if (is_standard_output(existing)) {
-        return write_all(STDOUT_FILENO, bytes) ? 0 : errno;
-    }
-    // Opening also refuses a read-only file, which renaming would not.
-    const Fd file(::open(path.c_str(), O_WRONLY | O_CLOEXEC | O_NOCTTY));
-    if (file && S_ISREG(existing.st_mode)) {
-        return replace(follow_links(path), existing.st_mode & ACCESSPERMS, bytes);
-    }
-    return file && write_all(file.get(), bytes) ? 0 : errno;
+    return system_error("cannot write " + printable(path.native()), error);
 }
 
 }  // namespace
@@ -92,14 +61,55 @@ Result<> print(std::string_view text) {
     return {};
 }
 
+Result<OutputFile> OutputFile::open(const fs::path& path) {
+    struct stat existing{};
+    if (::stat(path.c_str(), &existing) != 0) {
+        return errno == ENOENT ? open_beside(path, mode_for_new_file()) : cannot_write(path);
+    }
+    if (is_standard_output(existing)) {
+        return OutputFile(path, TRY(Fd::duplicate(STDOUT_FILENO)));
+    }
+    // Opening also refuses a read-only file, which renaming would not.
+    Fd file(::open(path.c_str(), O_WRONLY | O_CLOEXEC | O_NOCTTY));
+    if (!file) {
+        return cannot_write(path);
+    }
+    return S_ISREG(existing.st_mode) ? open_beside(path, existing.st_mode & ACCESSPERMS)
+                                     : OutputFile(path, std::move(file));
+}
+
+Result<OutputFile> OutputFile::open_beside(const fs::path& path, mode_t mode) {
+    std::string temporary = follow_links(path).parent_path() / ".surfacectl-XXXXXX";
+    Fd file(::mkostemp(temporary.data(), O_CLOEXEC));
+    if (!file) {
+        return cannot_write(path);
+    }
+    // It may fail: the FAT on a memory card has no modes.
+    ::fchmod(file.get(), mode);
+    return OutputFile(path, std::move(file), std::move(temporary));
+}
+
+OutputFile::~OutputFile() {
+    if (fd_ && !temporary_.empty()) {
+        ::unlink(temporary_.c_str());
+    }
+}
+
+Result<> OutputFile::commit() {
+    if (!temporary_.empty() &&
+        (::fsync(fd()) != 0 || ::rename(temporary_.c_str(), follow_links(path_).c_str()) != 0)) {
+        return cannot_write(path_);
+    }
+    fd_ = {};
+    return {};
+}
+
 Result<> write_file(const fs::path& path, std::string_view bytes) {
     if (path == "-") {
         return print(bytes);
     }
-    if (const int error = write_to(path, bytes); error != 0) {
-        return system_error("cannot write " + printable(path.native()), error);
-    }
-    return {};
+    OutputFile file = TRY(OutputFile::open(path));
+    return write_all(file.fd(), bytes) ? file.commit() : cannot_write(path);
 }
 
 }  // namespace surface::ctl

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <filesystem>
+#include <string>
 #include <string_view>
 
+#include <surface/fd.h>
 #include <surface/result.h>
 
 namespace surface::ctl {
@@ -10,8 +14,30 @@ namespace surface::ctl {
 /// Writes to standard output, unbuffered.
 Result<> print(std::string_view text);
 
-/// Replaces a file in one step, so that a failure leaves the old one whole; its mode and the links that lead
-/// to it stay. A pipe or a device is written directly, and `-` is standard output.
+/// A file that is replaced in one step, so that a failure leaves the old one whole; its mode and the links
+/// that lead to it stay. A pipe or a device is written directly.
+class OutputFile {
+public:
+    static Result<OutputFile> open(const std::filesystem::path& path);
+    OutputFile(OutputFile&&) noexcept = default;
+    OutputFile& operator=(OutputFile&&) = delete;
+    /// Without a commit, it removes what has been written.
+    ~OutputFile();
+
+    [[nodiscard]] int fd() const { return fd_.get(); }
+    Result<> commit();
+
+private:
+    OutputFile(std::filesystem::path path, Fd fd, std::string temporary = {})
+        : path_(std::move(path)), fd_(std::move(fd)), temporary_(std::move(temporary)) {}
+    static Result<OutputFile> open_beside(const std::filesystem::path& path, mode_t mode);
+
+    std::filesystem::path path_;
+    Fd fd_;                  ///< Until the commit.
+    std::string temporary_;  ///< Empty if it is written directly.
+};
+
+/// All of an OutputFile at once. `-` is standard output.
 Result<> write_file(const std::filesystem::path& path, std::string_view bytes);
 
 }  // namespace surface::ctl

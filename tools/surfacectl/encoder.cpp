@@ -1,0 +1,219 @@
+#include "tools/surfacectl/encoder.h"
+
+#include <gst/video/video.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "shared/fail.h"
+#include "tools/gstreamer/owned.h"
+
+namespace surface::ctl {
+namespace {
+
+using gst::Owned;
+
+struct Element {
+    const char* name;
+    const char* settings;
+    const char* package;  ///< Debian's.
+};
+
+// A fixed quantiser keeps text sharp however much moves, and neither encoder looks ahead.
+constexpr Element h264{"x264enc", "pass=quant quantizer=18 speed-preset=superfast tune=zerolatency",
+                       "gstreamer1.0-plugins-ugly"};
+constexpr Element vp9{
+    "vp9enc",
+    "deadline=1 cpu-used=8 lag-in-frames=0 min-quantizer=12 max-quantizer=12 threads=4 row-mt=true "
+    // mp4mux needs these, and vp9enc does not say.
+    "! capssetter caps=\"video/x-vp9,chroma-format=(string)4:2:0,bit-depth-luma=(uint)8,"
+    "bit-depth-chroma=(uint)8\"",
+    "gstreamer1.0-plugins-good"};
+constexpr Element webm{"webmmux", "", "gstreamer1.0-plugins-good"};
+constexpr Element matroska{"matroskamux", "", "gstreamer1.0-plugins-good"};
+constexpr Element mp4{"mp4mux", "trak-timescale=90000", "gstreamer1.0-plugins-good"};
+
+struct Recipe {
+    std::string_view extension;
+    Element codec;
+    Element container;
+};
+
+/// The first that is installed is taken.
+constexpr std::array recipes{
+    Recipe{".webm", vp9, webm}, Recipe{".mkv", h264, matroska}, Recipe{".mkv", vp9, matroska},
+    Recipe{".mp4", h264, mp4},  Recipe{".mp4", vp9, mp4},
+};
+
+bool is_installed(const Element& element) {
+    return Owned<GstElementFactory>(gst_element_factory_find(element.name)) != nullptr;
+}
+
+/// Frames are pushed from the caller's thread, so a slow encoder slows the caller and nothing piles up.
+class PipelineEncoder final : public Encoder {
+public:
+    explicit PipelineEncoder(const Recipe& recipe) : recipe_(recipe) {}
+    PipelineEncoder(const PipelineEncoder&) = delete;
+    PipelineEncoder& operator=(const PipelineEncoder&) = delete;
+    ~PipelineEncoder() override {
+        if (pipeline_) {
+            gst_element_set_state(pipeline_.get(), GST_STATE_NULL);
+        }
+    }
+
+    Result<> start(int fd, Size size, double frame_rate) override {
+        gst_video_info_set_format(&screen_, GST_VIDEO_FORMAT_BGRx, size.width, size.height);
+        // Chroma has half the size, and H.264 cannot crop by one pixel.
+        gst_video_info_set_format(&video_, GST_VIDEO_FORMAT_I420, GST_ROUND_UP_2(size.width),
+                                  GST_ROUND_UP_2(size.height));
+        gst_video_colorimetry_from_string(&video_.colorimetry, GST_VIDEO_COLORIMETRY_BT709);
+        video_.chroma_site = GST_VIDEO_CHROMA_SITE_MPEG2;
+        gst_util_double_to_fraction(std::round(frame_rate * 1000) / 1000, &video_.fps_n, &video_.fps_d);
+        screen_.fps_n = video_.fps_n;
+        screen_.fps_d = video_.fps_d;
+        converter_.reset(gst_video_converter_new(
+            &screen_, &video_,
+            gst_structure_new("options", GST_VIDEO_CONVERTER_OPT_DEST_WIDTH, G_TYPE_INT, size.width,
+                              GST_VIDEO_CONVERTER_OPT_DEST_HEIGHT, G_TYPE_INT, size.height, nullptr)));
+        TRY(build_pipeline(fd));
+
+        GstSegment segment;
+        gst_segment_init(&segment, GST_FORMAT_TIME);
+        gst_pad_send_event(input_.get(), gst_event_new_stream_start("screen"));
+        if (!gst_pad_send_event(input_.get(),
+                                gst_event_new_caps(Owned<GstCaps>(gst_video_info_to_caps(&video_)).get()))) {
+            return fail(ErrorCode::unsupported, "{} does not take {}x{} at {} frames a second",
+                        recipe_.codec.name, video_.width, video_.height, frame_rate);
+        }
+        gst_pad_send_event(input_.get(), gst_event_new_segment(&segment));
+        return {};
+    }
+
+    Result<> add(const Mapping& picture, Duration time) override { return hold(convert(picture), time); }
+
+    Result<> repeat(Duration time) override {
+        return hold(Owned<GstBuffer>(gst_buffer_copy(held_.get())), time);
+    }
+
+    Result<> finish(Duration end) override {
+        // Some players stop at the start of the last frame, so that must be close to the end.
+        const Duration one_frame(gst_util_uint64_scale_int(GST_SECOND, video_.fps_d, video_.fps_n));
+        if (end - held_since_ >= 2 * one_frame) {
+            TRY(repeat(end - one_frame));
+        }
+        TRY(hold(nullptr, end));
+        gst_pad_send_event(input_.get(), gst_event_new_eos());
+        return outcome(GST_CLOCK_TIME_NONE);
+    }
+
+private:
+    Result<> build_pipeline(int fd) {
+        const std::string description =
+            fmt::format("{} name=codec {} ! {} {} ! fdsink fd={} sync=false async=false", recipe_.codec.name,
+                        recipe_.codec.settings, recipe_.container.name, recipe_.container.settings, fd);
+        GError* error = nullptr;
+        GstElement* parsed =
+            gst_parse_launch_full(description.c_str(), nullptr, GST_PARSE_FLAG_FATAL_ERRORS, &error);
+        if (const Owned<GError> owned{error}) {
+            return Error{ErrorCode::system, error->message};
+        }
+        pipeline_.reset(GST_ELEMENT(gst_object_ref_sink(parsed)));
+        const Owned<GstElement> codec(gst_bin_get_by_name(GST_BIN(parsed), "codec"));
+        input_.reset(gst_element_get_static_pad(codec.get(), "sink"));
+        if (gst_element_set_state(parsed, GST_STATE_PLAYING) == GST_STATE_CHANGE_FAILURE) {
+            return failure("it does not start");
+        }
+        return {};
+    }
+
+    Owned<GstBuffer> convert(const Mapping& picture) {
+        GstVideoFrame from{.info = screen_};
+        from.data[0] = picture.pixels();
+        from.info.stride[0] = picture.stride();
+        Owned<GstBuffer> frame(gst_buffer_new_allocate(nullptr, video_.size, nullptr));
+        GstVideoFrame to;
+        gst_video_frame_map(&to, &video_, frame.get(), GST_MAP_WRITE);
+        gst_video_converter_frame(converter_.get(), &from, &to);
+        gst_video_frame_unmap(&to);
+        return frame;
+    }
+
+    /// A frame is encoded when the next one says how long it lasts.
+    Result<> hold(Owned<GstBuffer> next, Duration time) {
+        Owned<GstBuffer> frame = std::exchange(held_, std::move(next));
+        if (!frame) {
+            held_since_ = time;
+            return {};
+        }
+        // Matroska counts in milliseconds, and two frames must not have one time.
+        const Duration start =
+            std::exchange(held_since_, std::max<Duration>(time, held_since_ + std::chrono::milliseconds(1)));
+        frame->pts = start.count();
+        frame->duration = (held_since_ - start).count();
+        const GstFlowReturn flow = gst_pad_chain(input_.get(), frame.release());
+        return flow == GST_FLOW_OK ? outcome(0) : failure(gst_flow_get_name(flow));
+    }
+
+    /// Waits so long for an error or the end.
+    Result<> outcome(GstClockTime timeout) const {
+        const Owned<GstBus> bus(gst_element_get_bus(pipeline_.get()));
+        const Owned<GstMessage> message(gst_bus_timed_pop_filtered(
+            bus.get(), timeout, static_cast<GstMessageType>(GST_MESSAGE_ERROR | GST_MESSAGE_EOS)));
+        if (!message || GST_MESSAGE_TYPE(message.get()) != GST_MESSAGE_ERROR) {
+            return {};
+        }
+        GError* error = nullptr;
+        gchar* details = nullptr;
+        gst_message_parse_error(message.get(), &error, &details);
+        const Owned<GError> owned_error(error);
+        const Owned<gchar> owned_details(details);
+        // The first line of the details is a place in GStreamer's source. A second has the system's reason.
+        const std::string_view text = details != nullptr ? details : "";
+        const auto line = text.find('\n');
+        return Error{ErrorCode::system,
+                     line != std::string_view::npos ? std::string(text.substr(line + 1)) : error->message};
+    }
+
+    Error failure(std::string_view symptom) const {
+        const auto posted = outcome(0);
+        return posted ? fail(ErrorCode::system, "GStreamer failed: {}", symptom) : posted.error();
+    }
+
+    Recipe recipe_;
+    GstVideoInfo screen_{};
+    GstVideoInfo video_{};
+    std::unique_ptr<GstVideoConverter, decltype(&gst_video_converter_free)> converter_{
+        nullptr, gst_video_converter_free};
+    Owned<GstElement> pipeline_;
+    Owned<GstPad> input_;
+    Owned<GstBuffer> held_;
+    Duration held_since_{};
+};
+
+Result<std::unique_ptr<Encoder>> find_encoder(std::string_view extension) {
+    if (GError* error = nullptr; !gst_init_check(nullptr, nullptr, &error)) {
+        return fail(ErrorCode::system, "GStreamer does not start: {}", Owned<GError>(error)->message);
+    }
+    Error missing = fail(ErrorCode::unsupported, "no encoder is known for {}", extension);
+    for (const Recipe& recipe : recipes) {
+        if (recipe.extension != extension) {
+            continue;
+        }
+        const Element& needed = is_installed(recipe.codec) ? recipe.container : recipe.codec;
+        if (is_installed(needed)) {
+            return std::make_unique<PipelineEncoder>(recipe);
+        }
+        missing = fail(ErrorCode::unsupported, "GStreamer has no {} to write {} with; install {}",
+                       needed.name, extension, needed.package);
+    }
+    return missing;
+}
+
+}  // namespace
+
+void surfacectl_find_encoder(std::string_view extension, Result<std::unique_ptr<Encoder>>& found) {
+    found = find_encoder(extension);
+}
+
+}  // namespace surface::ctl

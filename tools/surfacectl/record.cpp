@@ -1,0 +1,199 @@
+#include "tools/surfacectl/record.h"
+
+#include <dlfcn.h>
+#include <sys/eventfd.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <csignal>
+
+#include "shared/fail.h"
+#include "shared/text.h"
+#include "shared/wait.h"
+#include "tools/surfacectl/encoder.h"
+#include "tools/surfacectl/output.h"
+
+namespace surface::ctl {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::chrono_literals;
+
+/// A still screen sends no frames, but players seek badly across long gaps.
+constexpr Duration longest_frame = 1s;
+/// By then a frame that was due before a repetition has come.
+constexpr Duration grace = 250ms;
+
+std::string extension_of(const fs::path& path) {
+    std::string extension = path.extension();
+    std::ranges::transform(extension, extension.begin(), [](unsigned char c) { return std::tolower(c); });
+    return extension;
+}
+
+Result<std::unique_ptr<Encoder>> load_encoder(const fs::path& path) {
+    if (std::string_view(SURFACECTL_ENCODER).empty()) {
+        return Error{ErrorCode::unsupported,
+                     "this surfacectl was built without GStreamer, and cannot record"};
+    }
+    std::error_code ignored;
+    const fs::path installed = SURFACECTL_ENCODER;
+    const fs::path built =
+        fs::read_symlink("/proc/self/exe", ignored).parent_path() / "tools/surfacectl" / installed.filename();
+    // It stays loaded, as GLib cannot be unloaded.
+    void* module = ::dlopen((fs::exists(built, ignored) ? built : installed).c_str(), RTLD_NOW);
+    void* symbol = module != nullptr ? ::dlsym(module, "surfacectl_find_encoder") : nullptr;
+    if (symbol == nullptr) {
+        return fail(ErrorCode::unsupported,
+                    "cannot load the encoder, which needs gstreamer1.0-plugins-good: {}", ::dlerror());
+    }
+    Result<std::unique_ptr<Encoder>> found;
+    reinterpret_cast<decltype(&surfacectl_find_encoder)>(symbol)(extension_of(path), found);
+    return found;
+}
+
+/// An fd that polls as readable after SIGINT or SIGTERM. The same signal again ends the process.
+Result<int> catch_interruption() {
+    static const int interrupted = ::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (interrupted < 0) {
+        return fail_errno("cannot wait for signals");
+    }
+    struct sigaction action{};
+    action.sa_handler = [](int) { ::eventfd_write(interrupted, 1); };
+    action.sa_flags = static_cast<int>(SA_RESETHAND);
+    for (const int number : {SIGINT, SIGTERM}) {
+        ::sigaction(number, &action, nullptr);
+    }
+    return interrupted;
+}
+
+/// Takes a virtual display's frames to an encoder. Time counts from the first.
+class Recorder {
+public:
+    Recorder(Encoder& encoder, Duration length) : encoder_(encoder), length_(length) {}
+
+    [[nodiscard]] bool has_started() const { return start_.has_value(); }
+    [[nodiscard]] Duration elapsed() const { return std::chrono::steady_clock::now() - *start_; }
+    [[nodiscard]] bool is_done() const { return start_ && elapsed() >= length_; }
+    /// When there is something to do even if no frame comes.
+    [[nodiscard]] Instant deadline() const {
+        return start_ ? *start_ + std::min(length_, last_ + longest_frame + grace) : never;
+    }
+
+    Result<> add(const AcquiredFrame& frame) {
+        const Instant shown = frame.options().present_time.value_or(std::chrono::steady_clock::now());
+        start_ = start_.value_or(shown);
+        if (shown - *start_ >= length_) {
+            return {};
+        }
+        last_ = std::max(last_, shown - *start_);
+        TRY(frame.acquire_fence().wait());
+        return encoder_.add(TRY(frame.buffer()->map(Access::read)), last_);
+    }
+
+    /// For when no frame waits.
+    Result<> fill_gap() {
+        if (!start_ || std::min(elapsed(), length_) < last_ + longest_frame + grace) {
+            return {};
+        }
+        last_ = std::min(elapsed(), length_) - grace;
+        return encoder_.repeat(last_);
+    }
+
+    Result<> finish() { return encoder_.finish(std::min(elapsed(), length_)); }
+
+private:
+    Encoder& encoder_;
+    Duration length_;
+    std::optional<Instant> start_;
+    Duration last_{};
+};
+
+double refresh_rate(Session& session, const std::string& name) {
+    DisplayInfo display = session.display();
+    for (const auto displays = session.displays();
+         const DisplayInfo& other : displays.value_or(std::vector<DisplayInfo>())) {
+        display = other.name == name && other.refresh_period > Duration::zero() ? other : display;
+    }
+    return 1 / std::chrono::duration<double>(display.refresh_period).count();
+}
+
+/// Why a recording has ended before its time, though its file can be completed.
+using Loss = std::optional<Error>;
+
+Result<Loss> feed(Recorder& recorder, Session& session, VirtualDisplay& display, int interrupted) {
+    std::array fds{pollfd{interrupted, POLLIN}, pollfd{session.fd(), POLLIN}};
+    while (true) {
+        const auto alive = session.dispatch();
+        const auto frame = alive ? display.acquire() : alive.error();
+        if (!frame && frame.error().code != ErrorCode::would_block) {
+            return Loss(frame.error());
+        }
+        const bool is_first = frame && !recorder.has_started();
+        TRY(frame ? recorder.add(*frame) : recorder.fill_gap());
+        if (is_first) {
+            fmt::print(stderr, "recording\n");
+        }
+        poll_until(fds, frame ? Instant{} : recorder.deadline());
+        if (fds.front().revents != 0 || recorder.is_done()) {
+            break;
+        }
+    }
+    // What has been drawn by now belongs in the file.
+    std::ignore = session.sync();
+    for (std::uint32_t left = VirtualDisplayOptions{}.buffers; left > 0; --left) {
+        if (const auto frame = display.acquire()) {
+            TRY(recorder.add(*frame));
+        }
+    }
+    return Loss();
+}
+
+template <class T>
+Result<T> writing(const fs::path& path, Result<T> result) {
+    return result ? std::move(result) : within("cannot write " + printable(path.native()), result.error());
+}
+
+}  // namespace
+
+Result<> check_video_name(const fs::path& path) {
+    if (const std::string extension = extension_of(path);
+        extension == ".webm" || extension == ".mkv" || extension == ".mp4") {
+        return {};
+    }
+    return fail(ErrorCode::invalid_argument,
+                "cannot tell the format of {}: end its name in .webm, .mkv or .mp4",
+                printable(path.native()));
+}
+
+Result<> record(Session& session, const fs::path& path, const Recording& recording) {
+    const std::unique_ptr<Encoder> encoder = TRY(load_encoder(path));
+    const int interrupted = TRY(catch_interruption());
+    OutputFile file = TRY(OutputFile::open(path));
+
+    std::deque<SurfaceControl> named;
+    VirtualDisplay display =
+        TRY(session.create_virtual_display({.source = TRY(capture_options(session, recording.shot, named)),
+                                            .size = recording.size,
+                                            .max_frame_rate = recording.frame_rate}));
+    // With a listener, the session's fd is readable even for a frame that another call has read in passing.
+    display.on_frame([] {});
+    const double frame_rate =
+        std::min(recording.frame_rate.value_or(INFINITY), refresh_rate(session, recording.shot.display));
+    TRY(writing(path, encoder->start(file.fd(), display.size(), frame_rate)));
+
+    const auto length = [](double seconds) {
+        return std::chrono::round<Duration>(std::chrono::duration<double>(seconds));
+    };
+    Recorder recorder(*encoder, recording.seconds ? length(*recording.seconds) : forever);
+    const Loss loss = TRY(writing(path, feed(recorder, session, display, interrupted)));
+    if (!recorder.has_started()) {
+        return within("nothing was recorded",
+                      loss.value_or(Error{ErrorCode::invalid_state, "it was interrupted"}));
+    }
+    TRY(writing(path, recorder.finish()));
+    TRY(file.commit());
+    return loss ? Result<>(within("the recording ends early", *loss)) : Result<>();
+}
+
+}  // namespace surface::ctl

@@ -3,6 +3,13 @@ plain_example_exes = []
 foreach name : ['button', 'embed', 'grow', 'hello', 'paced', 'record', 'tiler']
   plain_example_exes += executable(name, name + '.cpp', dependencies: [client_dep, dependency('threads')])
 endforeach
+camera_exe = executable(
+  'camera',
+  'camera.cpp',
+  'v4l2_camera.cpp',
+  include_directories: root_include,
+  dependencies: client_dep,
+)
 
 pangocairo = dependency('pangocairo', include_type: 'system', required: get_option('examples'))
 

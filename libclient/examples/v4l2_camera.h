@@ -1,0 +1,52 @@
+#pragma once
+
+#include <linux/videodev2.h>
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <surface/frame.h>
+
+namespace example {
+
+/// A V4L2 capture device that streams NV12 or YUYV. Failures throw std::runtime_error.
+class V4l2Camera {
+public:
+    struct Frame {
+        std::span<const std::uint8_t> bytes;
+        /// The same memory as a dma-buf. Null if the driver exports none.
+        surface::BufferRef buffer;
+    };
+
+    /// The driver takes the size that it has nearest to `wanted`.
+    V4l2Camera(const std::string& path, surface::Size wanted);
+    V4l2Camera(const V4l2Camera&) = delete;
+    V4l2Camera& operator=(const V4l2Camera&) = delete;
+    ~V4l2Camera();
+
+    /// Polls as readable when take() has a frame.
+    [[nodiscard]] int fd() const { return device_.get(); }
+    [[nodiscard]] surface::BufferSpec spec() const;
+    /// Of each plane. NV12's chroma follows its luma.
+    [[nodiscard]] std::uint32_t stride() const { return format_.bytesperline; }
+    [[nodiscard]] surface::Dataspace dataspace() const;
+    [[nodiscard]] const std::vector<Frame>& frames() const { return frames_; }
+
+    /// The index of a frame that has been filled, which is the caller's until give_back().
+    std::optional<std::uint32_t> take();
+    void give_back(std::uint32_t index);
+
+private:
+    void call(unsigned long request, void* argument, const char* what) const;
+    void choose_format(surface::Size wanted);
+    [[nodiscard]] surface::BufferRef export_frame(std::uint32_t index) const;
+
+    std::string path_;
+    surface::Fd device_;
+    v4l2_pix_format format_{};
+    std::vector<Frame> frames_;
+};
+
+}  // namespace example

@@ -7,6 +7,7 @@ quick_to_compile = ['optimization=0']
 
 test_support_lib = static_library(
   'test-support',
+  'support/built.cpp',
   'support/main.cpp',
   'support/process.cpp',
   'support/programs.cpp',
@@ -24,6 +25,7 @@ subdir('render')
 subdir('system')
 subdir('wayland')
 subdir('kms')
+subdir('video')
 subdir('window')
 subdir('ctl')
 subdir('wlcs')

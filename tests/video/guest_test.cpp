@@ -25,8 +25,8 @@ TEST_CASE("vkms: a decoder's dma-bufs pass through the sink to a plane") {
     IN_GUEST("vkms");
     GuestDaemon daemon;
     const Pipeline pipeline(
-        "appsrc name=source format=time caps=\"video/x-raw(memory:DMABuf),format=BGRx,width=640,height=480\" "
-        "! "
+        "appsrc name=source format=time ! "
+        "video/x-raw(memory:DMABuf),format=BGRx,width=640,height=480,framerate=0/1 ! "
         "surfacesink name=sink sync=false socket=" +
         daemon.socket());
     pipeline.request(GST_STATE_PLAYING);

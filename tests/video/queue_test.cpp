@@ -193,6 +193,41 @@ TEST_CASE("sink: its pool has GStreamer's default layout for an element that rea
     gst_buffer_pool_set_active(pool.get(), FALSE);
 }
 
+TEST_CASE("sink: the copy that GStreamer makes of a frame that is still being written is the only one") {
+    Reader reader;
+    const Pipeline pipeline(fed_with(usual) + unclocked);
+    play(pipeline, reader);
+    const GstVideoAlignment alignment{.padding_bottom = 4};
+    const auto pool = take_pool(pipeline, usual, &alignment);
+    for (int number = 0; number < 20; ++number) {
+        const auto reference = frame_from(pool.get(), usual, number);
+        GstMapInfo mapping;
+        REQUIRE(gst_buffer_map(reference.get(), &mapping, GST_MAP_READWRITE));
+        pipeline.push(Owned<GstBuffer>(gst_buffer_copy(reference.get())));
+        std::fill_n(mapping.data, mapping.size, 0);
+        gst_buffer_unmap(reference.get(), &mapping);
+        CHECK(number_of(reader.pass()) == number);
+    }
+    CHECK(frames_copied(pipeline) == 0);
+    gst_buffer_pool_set_active(pool.get(), FALSE);
+}
+
+TEST_CASE("sink: a decoder that wants a new pool with every frame gets one that does not align") {
+    Reader reader;
+    const Pipeline pipeline(fed_with(usual) + unclocked);
+    play(pipeline, reader);
+    std::vector<bool> aligns;
+    for (int number = 0; number < 6; ++number) {
+        const auto pool = take_pool(pipeline, usual, nullptr);
+        aligns.push_back(gst_buffer_pool_has_option(pool.get(), GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT));
+        gst_buffer_pool_set_active(pool.get(), FALSE);
+        pipeline.push(raw_frame(usual, number));
+        reader.pass();
+    }
+    CHECK(aligns.front());
+    CHECK_FALSE(aligns.back());
+}
+
 TEST_CASE("sink: a decoder's own memory is kept until it has been released and its fence has signalled") {
     Reader reader(2);
     const Pipeline pipeline(fed_with(usual) + unclocked);

@@ -17,6 +17,8 @@ sink_plugin = shared_library(
   'copier.cpp',
   'layout.cpp',
   'lender.cpp',
+  'memory.cpp',
+  'offer.cpp',
   'own_layer.cpp',
   'playback.cpp',
   'pool.cpp',

@@ -2,7 +2,7 @@
 
 #include "shared/fail.h"
 #include "tools/gstreamer/log.h"
-#include "tools/gstreamer/pool.h"
+#include "tools/gstreamer/memory.h"
 
 namespace surface::gst {
 namespace {
@@ -89,28 +89,7 @@ void Playback::place(const Placement& placement) {
 }
 
 bool Playback::propose_allocation(GstQuery* query) {
-    GstCaps* caps = nullptr;
-    gboolean needs_pool = FALSE;
-    gst_query_parse_allocation(query, &caps, &needs_pool);
-    GstVideoInfo info;
-    if (caps == nullptr || !gst_video_info_from_caps(&info, caps)) {
-        return false;
-    }
-    gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
-    gst_query_add_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
-    if (has_straight_alpha(info)) {
-        return true;
-    }
-    // One frame is on the screen, one is leaving it, and the rest wait for their time.
-    const double delay = static_cast<double>(gst_base_sink_get_render_delay(&sink_)) / GST_SECOND;
-    const double waiting = std::ceil(delay * Stream(*caps, info).frame_rate().value_or(60));
-    const auto held = static_cast<guint>(std::min<double>(2 + waiting, Lender::usual_loans));
-    // Caps with a feature ask for a kind of memory that the queue may not have.
-    const bool takes_any_memory =
-        gst_caps_features_is_equal(gst_caps_get_features(caps, 0), GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY);
-    const Owned<GstBufferPool> pool = needs_pool && takes_any_memory ? make_pool(lender_) : nullptr;
-    gst_query_add_allocation_pool(query, pool.get(), static_cast<guint>(info.size), held, 0);
-    return true;
+    return offer_.answer(query, lender_, Duration(gst_base_sink_get_render_delay(&sink_)));
 }
 
 /// It never waits for the consumer, whose thread may be the one that waits for this change of state.
@@ -192,6 +171,7 @@ Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due) {
     if (layer_) {
         TRY(layer_->expect_frame(stream_->aspect_of(picture, orientation_), stream_->frame_rate()));
     }
+    offer_.note_frame();
     borrowed_.reset();
     const auto number = lend_itself(shown);
     if (!number) {
@@ -199,7 +179,7 @@ Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due) {
         GST_DEBUG_OBJECT(&sink_, "copying a frame: %s", number.error().message.c_str());
         return lend_copy(shown);
     }
-    if (!is_from_our_pool(*frame)) {
+    if (!has_our_memory(frame)) {
         borrowed_ = std::move(shown);
     }
     return number;

@@ -7,6 +7,7 @@
 
 #include "tools/gstreamer/copier.h"
 #include "tools/gstreamer/lender.h"
+#include "tools/gstreamer/offer.h"
 #include "tools/gstreamer/own_layer.h"
 #include "tools/gstreamer/qos.h"
 #include "tools/gstreamer/stream.h"
@@ -80,6 +81,7 @@ private:
     std::optional<Stream> stream_;
     Transform orientation_ = Transform::normal;
     Timeline timeline_;
+    Offer offer_;
     Owned<GstBuffer> prerolled_;
     /// The newest frame, if it is lent from memory that upstream may want back.
     std::optional<Shown> borrowed_;

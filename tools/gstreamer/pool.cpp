@@ -1,14 +1,12 @@
 #include "tools/gstreamer/pool.h"
 
-#include <gst/allocators/allocators.h>
-#include <sys/stat.h>
-
 #include <algorithm>
 #include <array>
 
 #include "shared/fail.h"
 #include "tools/gstreamer/lender.h"
 #include "tools/gstreamer/log.h"
+#include "tools/gstreamer/memory.h"
 #include "tools/gstreamer/stream.h"
 
 namespace surface::gst {
@@ -16,19 +14,6 @@ namespace {
 
 guint round_up(guint value, guint step) {
     return (value + step - 1) / step * step;
-}
-
-/// The bytes of the one file that holds all the planes.
-Result<gsize> bytes_of(const Buffer& buffer) {
-    std::optional<struct stat> first;
-    for (const BufferPlane& plane : buffer.planes()) {
-        struct stat file{};
-        if (::fstat(plane.fd.get(), &file) != 0 || first.value_or(file).st_ino != file.st_ino) {
-            return Error{ErrorCode::unsupported, "the queue's buffers are not one piece of memory"};
-        }
-        first = file;
-    }
-    return static_cast<gsize>(first->st_size);
 }
 
 /// Makes GstBuffers of one configuration from the queue's memory.
@@ -60,21 +45,28 @@ public:
             first_ = TRY(lender_->allocate(padded_size(), format_));
         }
         TRY(check_strides(*first_));
-        bytes_ = has_meta_ ? TRY(bytes_of(*first_)) : info_.size;
+        const gsize bytes = TRY(bytes_of(*first_));
+        bytes_ = has_meta_ ? bytes : info_.size;
+        if (bytes < bytes_) {
+            return fail(ErrorCode::unsupported, "the queue's buffer has {} bytes of {}", bytes, bytes_);
+        }
         gst_buffer_pool_config_set_params(config, caps, static_cast<guint>(bytes_), least, most);
         return {};
     }
 
-    Result<Owned<GstBuffer>> make() {
+    Result<Owned<GstBuffer>> make(GstBufferPool& pool) {
         std::unique_lock lock(mutex_);
         BufferRef buffer = std::move(first_);
         lock.unlock();
         if (!buffer) {
             buffer = TRY(lender_->allocate(padded_size(), format_));
         }
-        Owned<GstBuffer> frame = TRY(wrap(*buffer));
+        Owned<GstBuffer> frame = TRY(wrap_for(pool, *buffer));
         if (has_meta_) {
             describe(*buffer, frame.get());
+        } else {
+            // Who reads no meta writes GStreamer's default layout, which is tighter than any of the queue's.
+            gst_buffer_set_size(frame.get(), static_cast<gssize>(bytes_));
         }
         return frame;
     }
@@ -110,31 +102,6 @@ private:
         return {};
     }
 
-    Result<Owned<GstBuffer>> wrap(const Buffer& buffer) const {
-        const gsize bytes = TRY(bytes_of(buffer));
-        if (bytes < bytes_ && !has_meta_) {
-            return fail(ErrorCode::unsupported, "the queue's buffer has {} bytes of {}", bytes, bytes_);
-        }
-        const int fd = TRY(Fd::duplicate(buffer.planes().front().fd.get())).release();
-        // The allocator of dma-bufs tells the kernel when the CPU's access starts and ends.
-        const Owned<GstAllocator> allocator(buffer.is_dma_buf() ? gst_dmabuf_allocator_new()
-                                                                : gst_fd_allocator_new());
-        Owned<GstBuffer> frame(gst_buffer_new());
-        gst_buffer_append_memory(
-            frame.get(), gst_fd_allocator_alloc(allocator.get(), fd, bytes, GST_FD_MEMORY_FLAG_KEEP_MAPPED));
-        // The mapping that is kept has the rights of the first.
-        GstMapInfo mapping;
-        if (!gst_buffer_map(frame.get(), &mapping, GST_MAP_READWRITE)) {
-            return fail(ErrorCode::system, "cannot map a buffer of {} bytes for writing", bytes);
-        }
-        gst_buffer_unmap(frame.get(), &mapping);
-        if (!has_meta_) {
-            // Who reads no meta writes GStreamer's default layout, which is tighter than any of the queue's.
-            gst_buffer_set_size(frame.get(), static_cast<gssize>(bytes_));
-        }
-        return frame;
-    }
-
     void describe(const Buffer& buffer, GstBuffer* frame) const {
         std::array<gsize, GST_VIDEO_MAX_PLANES> offsets{};
         std::array<gint, GST_VIDEO_MAX_PLANES> strides{};
@@ -165,6 +132,7 @@ private:
 struct SurfacePool {
     GstBufferPool parent;
     FrameMaker* maker;
+    std::array<const gchar*, 3> options;
 };
 
 struct SurfacePoolClass {
@@ -177,10 +145,8 @@ FrameMaker*& maker_of(gpointer pool) {
     return static_cast<SurfacePool*>(pool)->maker;
 }
 
-const gchar** get_options(GstBufferPool* /*pool*/) {
-    static std::array<const gchar*, 3> options{GST_BUFFER_POOL_OPTION_VIDEO_META,
-                                               GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT, nullptr};
-    return options.data();
+const gchar** get_options(GstBufferPool* pool) {
+    return reinterpret_cast<SurfacePool*>(pool)->options.data();
 }
 
 gboolean set_config(GstBufferPool* pool, GstStructure* config) {
@@ -192,7 +158,7 @@ gboolean set_config(GstBufferPool* pool, GstStructure* config) {
 }
 
 GstFlowReturn alloc_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoolAcquireParams* /*params*/) {
-    auto frame = maker_of(pool)->make();
+    auto frame = maker_of(pool)->make(*pool);
     if (!frame) {
         maker_of(pool)->note(frame.error());
         return GST_FLOW_ERROR;
@@ -217,18 +183,17 @@ void surface_pool_init(SurfacePool* /*pool*/) {}
 
 }  // namespace
 
-Owned<GstBufferPool> make_pool(std::shared_ptr<Lender> lender) {
+Owned<GstBufferPool> make_pool(std::shared_ptr<Lender> lender, bool offers_alignment) {
     gpointer pool = gst_object_ref_sink(g_object_new(surface_pool_get_type(), nullptr));
     maker_of(pool) = new FrameMaker(std::move(lender));
+    static_cast<SurfacePool*>(pool)->options = {
+        GST_BUFFER_POOL_OPTION_VIDEO_META,
+        offers_alignment ? GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT : nullptr};
     return Owned<GstBufferPool>(static_cast<GstBufferPool*>(pool));
 }
 
 Error failure_of(GstBufferPool& pool) {
     return maker_of(&pool)->failure();
-}
-
-bool is_from_our_pool(const GstBuffer& frame) {
-    return frame.pool != nullptr && G_OBJECT_TYPE(frame.pool) == surface_pool_get_type();
 }
 
 }  // namespace surface::gst

@@ -10,13 +10,10 @@ namespace surface::gst {
 
 class Lender;
 
-/// A pool of the queue's buffers, yet to be configured. It takes GstVideoMeta and GstVideoAlignment as
-/// options, and grows as far as its configuration lets it.
-Owned<GstBufferPool> make_pool(std::shared_ptr<Lender> lender);
+/// A pool of the queue's buffers, yet to be configured. It grows as far as its configuration lets it.
+Owned<GstBufferPool> make_pool(std::shared_ptr<Lender> lender, bool offers_alignment = false);
 
 /// Why such a pool last refused a configuration or a buffer.
 Error failure_of(GstBufferPool& pool);
-
-bool is_from_our_pool(const GstBuffer& frame);
 
 }  // namespace surface::gst

@@ -119,7 +119,7 @@ void compare() {
     std::vector<Run> theirs;
     for (int round = 0; round < rounds; ++round) {
         ours.push_back(contest.run("surfacesink"));
-        theirs.push_back(contest.run("waylandsink fullscreen=true"));
+        theirs.push_back(contest.run("waylandsink"));
     }
     const auto row = [&](std::string_view name, double Run::* figure) {
         const auto typical = [&](const std::vector<Run>& runs) {

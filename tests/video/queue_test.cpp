@@ -257,6 +257,7 @@ TEST_CASE("sink: a decoder's own memory is kept until it has been released and i
         });
         CHECK(number_of(reader.take()) == 2);
         reader.queue().release(last.slot).value();
+        drained.get();
         CHECK(comes(ends[2]));
     }
     SECTION("stopping lets go of it") {

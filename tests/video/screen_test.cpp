@@ -224,8 +224,8 @@ TEST_CASE_METHOD(Screen, "sink: the green rows below a cropped 1920x1088 frame n
         REQUIRE(gst_buffer_map(frame.get(), &mapping, GST_MAP_READ));
         gpointer ordinary = g_memdup2(mapping.data, bytes);
         gst_buffer_unmap(frame.get(), &mapping);
-        gst_buffer_replace_all_memory(
-            frame.get(), gst_memory_new_wrapped({}, ordinary, bytes, 0, bytes, ordinary, g_free));
+        gst_buffer_replace_all_memory(frame.get(), gst_memory_new_wrapped(GST_MEMORY_FLAG_READONLY, ordinary,
+                                                                          bytes, 0, bytes, ordinary, g_free));
     }
     // Half as large, and half as large again; the bottom edge is on the screen.
     const int height = GENERATE(540, 1620);

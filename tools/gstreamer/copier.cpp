@@ -28,7 +28,7 @@ public:
     }
 
 private:
-    GstVideoFrame frame_{};
+    GstVideoFrame frame_;
     bool is_mapped_;
 };
 

@@ -25,7 +25,7 @@ struct Layout {
         }
     };
 
-    Format format{};
+    Format format = Format::xrgb8888;
     Size size;  ///< With the padding.
     std::vector<Plane> planes;
     /// The frame's own pixels, without the padding.

@@ -151,12 +151,18 @@ Result<> Lender::collect(const std::stop_token& stop, Duration timeout) {
 
 /// Surface::on_release() would need the dispatch of the surface's session, which may be an app's and
 /// blocked. Attaching a buffer again needs nobody, and succeeds as soon as that has been released.
-Result<bool> Lender::take_back(const BufferRef& buffer, Duration timeout) {
+Result<bool> Lender::is_released(const BufferRef& buffer, Duration timeout) {
     // No other call waits for a slot, so none minds what the timeout is.
     surface_.set_timeout(timeout);
-    if (const auto slot = surface_.attach(buffer); !slot) {
+    const auto slot = surface_.attach(buffer);
+    if (!slot) {
         return is_wait(slot.error()) ? Result<bool>(false) : slot.error();
-    } else if (!slot->release_fence().wait(timeout)) {
+    }
+    return slot->release_fence().wait(timeout).has_value();
+}
+
+Result<bool> Lender::take_back(const BufferRef& buffer, Duration timeout) {
+    if (!TRY(is_released(buffer, timeout))) {
         return false;
     }
     std::unique_lock lock(mutex_);

@@ -68,6 +68,7 @@ private:
 
     Result<> configure();
     Result<BufferRef> buffer_for(const Layout& layout);
+    Result<bool> is_released(const BufferRef& buffer, Duration timeout);
     Result<bool> take_back(const BufferRef& buffer, Duration timeout);
     Result<> forget_unused();
 

@@ -173,7 +173,7 @@ Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due) {
     }
     offer_.note_frame();
     borrowed_.reset();
-    const auto number = lend_itself(shown);
+    auto number = lend_itself(shown);
     if (!number) {
         // If the cause is not the frame's memory, the copy meets it too.
         GST_DEBUG_OBJECT(&sink_, "copying a frame: %s", number.error().message.c_str());

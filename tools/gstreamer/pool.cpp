@@ -119,7 +119,7 @@ private:
 
     std::shared_ptr<Lender> lender_;
     GstVideoInfo info_{};
-    Format format_{};
+    Format format_ = Format::xrgb8888;
     GstVideoAlignment alignment_{};
     bool has_meta_ = false;
     gsize bytes_ = 0;

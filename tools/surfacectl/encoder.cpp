@@ -128,14 +128,19 @@ private:
     }
 
     Owned<GstBuffer> convert(const Mapping& picture) {
-        GstVideoFrame from{.info = screen_};
-        from.data[0] = picture.pixels();
-        from.info.stride[0] = picture.stride();
+        GstVideoInfo layout = screen_;
+        layout.stride[0] = picture.stride();
+        layout.size = static_cast<gsize>(picture.stride()) * layout.height;
+        const Owned<GstBuffer> borrowed(gst_buffer_new_wrapped_full(
+            GST_MEMORY_FLAG_READONLY, picture.pixels(), layout.size, 0, layout.size, nullptr, nullptr));
+        GstVideoFrame from;
+        gst_video_frame_map(&from, &layout, borrowed.get(), GST_MAP_READ);
         Owned<GstBuffer> frame(gst_buffer_new_allocate(nullptr, video_.size, nullptr));
         GstVideoFrame to;
         gst_video_frame_map(&to, &video_, frame.get(), GST_MAP_WRITE);
         gst_video_converter_frame(converter_.get(), &from, &to);
         gst_video_frame_unmap(&to);
+        gst_video_frame_unmap(&from);
         return frame;
     }
 

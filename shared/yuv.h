@@ -42,6 +42,24 @@ constexpr YuvMatrix yuv_matrix(Dataspace dataspace, Format format) {
             .cb_to_blue = chroma_gain * (1 - kb)};
 }
 
+/// Where the samples of one component lie in a linear buffer.
+struct SamplePlace {
+    std::size_t plane = 0;
+    std::int32_t byte = 0;  ///< Of the first in a row.
+    std::int32_t step = 1;  ///< Bytes from one to the next.
+};
+
+/// Those of Y, Cb and Cr.
+constexpr std::array<SamplePlace, 3> sample_places(Format format) {
+    switch (format) {
+    case Format::nv12: return {{{0, 0, 1}, {1, 0, 2}, {1, 1, 2}}};
+    case Format::nv21: return {{{0, 0, 1}, {1, 1, 2}, {1, 0, 2}}};
+    case Format::p010: return {{{0, 0, 2}, {1, 0, 4}, {1, 2, 4}}};
+    case Format::yuyv: return {{{0, 0, 2}, {0, 1, 4}, {0, 3, 4}}};
+    default: return {{{0, 0, 1}, {1, 0, 1}, {2, 0, 1}}};
+    }
+}
+
 /// The blocks of `block` pixels that `pixels` meets.
 constexpr Rect blocks_of(Rect pixels, Size block) {
     return rect_between(pixels.x / block.width, pixels.y / block.height,

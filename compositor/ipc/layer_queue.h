@@ -8,9 +8,9 @@
 
 #include "compositor/compositor.h"
 #include "compositor/ipc/throttle.h"
-#include "compositor/schedule/cadence.h"
 #include "compositor/schedule/frame_log.h"
 #include "compositor/service/event_loop.h"
+#include "shared/cadence.h"
 #include "shared/queue/consumer_half.h"
 
 namespace surface::compositor {

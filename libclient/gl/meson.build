@@ -20,10 +20,11 @@ client_gl_parts_dep = declare_dependency(
   dependencies: gl_dep,
 )
 
-client_gl_sources = files('context.cpp', 'gl_surface.cpp', 'surface_texture.cpp')
 client_gl_lib = shared_library(
   'surface-client-gl',
-  client_gl_sources,
+  'context.cpp',
+  'gl_surface.cpp',
+  'surface_texture.cpp',
   dependencies: [client_dep, client_gl_parts_dep],
   version: meson.project_version(),
   install: true,
@@ -32,6 +33,11 @@ client_gl_dep = declare_dependency(
   link_with: client_gl_lib,
   include_directories: client_gl_include,
   dependencies: client_dep,
+)
+# With its internals, for tests.
+client_gl_internals_dep = declare_dependency(
+  link_with: static_library('client-gl-objects', objects: client_gl_lib.extract_all_objects(recursive: false)),
+  dependencies: [client_gl_parts_dep, client_internals_dep],
 )
 
 install_subdir('include/surface', install_dir: get_option('includedir'))

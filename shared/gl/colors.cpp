@@ -7,22 +7,6 @@ namespace {
 
 using Rgba = std::array<double, 4>;
 
-/// Where a sample of Y, Cb or Cr lies: its view, and its first byte in that view's texel.
-struct Place {
-    std::size_t view;
-    int byte;
-};
-
-std::array<Place, 3> places_in(Format format) {
-    switch (format) {
-    case Format::nv12: return {{{0, 0}, {1, 0}, {1, 1}}};
-    case Format::nv21: return {{{0, 0}, {1, 1}, {1, 0}}};
-    case Format::p010: return {{{0, 0}, {1, 0}, {1, 2}}};
-    case Format::yuyv: return {{{0, 0}, {1, 1}, {1, 3}}};
-    default: return {{{0, 0}, {1, 0}, {2, 0}}};
-    }
-}
-
 class Builder {
 public:
     Builder(double alpha, bool blue_first) : alpha_(alpha), blue_first_(blue_first) {}
@@ -51,9 +35,11 @@ void route_yuv(Builder& builder, Format format, Dataspace dataspace, Source::Kin
     const std::array<Rgba, 3> gains{{{m.luma_gain, m.luma_gain, m.luma_gain},
                                      {0, m.cb_to_green, m.cb_to_blue},
                                      {m.cr_to_red, m.cr_to_green, 0}}};
-    const auto places = places_in(format);
+    const auto places = sample_places(format);
     for (std::size_t i = 0; i < places.size(); ++i) {
-        const auto [view, byte] = places[i];
+        // Packed chroma has a view of its own.
+        const std::size_t view = std::max<std::size_t>(places[i].plane, i > 0 ? 1 : 0);
+        const int byte = places[i].byte;
         // Two uploaded bytes are GL_LUMINANCE_ALPHA.
         const bool second_is_alpha =
             kind == Source::Kind::uploaded_views && views_of(format)[view].texel == Texel::two_bytes;

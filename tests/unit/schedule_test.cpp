@@ -2,9 +2,9 @@
 
 #include <random>
 
-#include "compositor/schedule/cadence.h"
 #include "compositor/schedule/pacer.h"
 #include "compositor/schedule/votes.h"
+#include "shared/cadence.h"
 #include "tests/support/test.h"
 
 namespace surface::test {

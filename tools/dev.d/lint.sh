@@ -31,9 +31,9 @@ check_includes() {
     local ours='\.\.|surface|shared|protocol|compositor|libclient|tools|tests'
     for file; do
         while IFS= read -r header; do
-            # <surface/...> is spread over two folders, and only libclient's users may see its half.
+            # <surface/...> is spread over several folders, and only libclient's users may see its part.
             if [[ ! $header =~ ^($(allowed_folders "$file"))/ ]] ||
-                [[ $file =~ ^(shared|protocol|compositor)/ && -f libclient/include/$header ]]; then
+                [[ $file =~ ^(shared|protocol|compositor)/ && -n $(compgen -G "libclient/include/$header" || compgen -G "libclient/*/include/$header") ]]; then
                 echo "$file: must not include $header"
                 status=1
             fi

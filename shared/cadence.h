@@ -2,7 +2,7 @@
 
 #include <surface/clock.h>
 
-namespace surface::compositor {
+namespace surface {
 
 /// Decides at which vblank a present time is due: the first that is no more than slack() before it.
 ///
@@ -22,4 +22,4 @@ private:
     bool is_wide_ = false;
 };
 
-}  // namespace surface::compositor
+}  // namespace surface

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+
+#include <surface/api.h>
+#include <surface/ui/view.h>
+
+namespace surface::ui {
+
+/// Holds other views, and draws them over its own content.
+class SURFACE_API Container : public View {
+public:
+    /// In a row or a column, children that `fill` along it share what the others leave.
+    enum class Arrangement : std::uint8_t { stack, row, column };
+
+    explicit Container(Arrangement arrangement = Arrangement::stack, std::int32_t spacing = 0,
+                       Insets padding = {});
+    ~Container() override;
+
+    /// Makes a child. The reference is good until that is removed.
+    template <class Kind, class... Arguments>
+    Kind& add(const Layout& layout, Arguments&&... arguments) {
+        auto child = std::make_shared<Kind>(std::forward<Arguments>(arguments)...);
+        child->set_layout(layout);
+        add(child);
+        return *child;
+    }
+    /// It must have no parent.
+    void add(std::shared_ptr<View> child);
+    /// Unless the result is kept, the child is destroyed.
+    std::shared_ptr<View> remove(View& child);
+    [[nodiscard]] std::span<const std::shared_ptr<View>> children() const;
+
+protected:
+    Size measure(Size room) override;
+    void layout(Size size) override;
+
+    // For other arrangements.
+
+    /// By the child's Layout and content, without its margin.
+    static Size measure_child(View& child, Size room);
+    static void place_child(View& child, Rect frame);
+
+private:
+    Arrangement arrangement_;
+    std::int32_t spacing_;
+    Insets padding_;
+};
+
+class SURFACE_API TextView : public View {
+public:
+    explicit TextView(std::string text = {}, TextStyle style = {}, Color color = {255, 255, 255});
+
+    TextView& set_text(std::string text);
+    TextView& set_color(Color color);
+
+protected:
+    Size measure(Size room) override;
+    /// In the middle of its height.
+    void draw(Canvas& canvas) override;
+
+private:
+    const Text* shaped(std::int32_t width);
+
+    std::string text_;
+    TextStyle style_;
+    Color color_;
+    std::optional<Text> shaped_;
+    std::int32_t shaped_for_ = 0;
+};
+
+class SURFACE_API ImageView : public View {
+public:
+    enum class Fit : std::uint8_t { contain, cover, stretch };
+
+    explicit ImageView(std::optional<Image> image = {}, Fit fit = Fit::contain);
+
+    ImageView& set_image(std::optional<Image> image);
+
+protected:
+    Size measure(Size room) override;
+    void draw(Canvas& canvas) override;
+
+private:
+    std::optional<Image> image_;
+    Fit fit_;
+};
+
+}  // namespace surface::ui

@@ -1,0 +1,141 @@
+#include "libclient/ui/present/pipeline.h"
+
+#include "libclient/ui/tree/player.h"
+#include "shared/fail.h"
+
+namespace surface::ui::inner {
+namespace {
+
+/// How long a transaction waits for its frame, and that for its buffer.
+constexpr Duration tie_timeout = std::chrono::seconds(1);
+/// Each rectangle is a pass over the tree.
+constexpr std::size_t most_rects = 16;
+
+Instant now() {
+    return std::chrono::steady_clock::now();
+}
+
+Region simplified(const Region& region) {
+    return region.rect_count() > most_rects ? region.bounds() : region;
+}
+
+}  // namespace
+
+Result<> Pipeline::sync(Submission submission, Handback& handback) {
+    record_ = {.started = submission.started};
+    const Result<> synced = root_.sync(submission.root, handback);
+    TRY(prepare(submission.tick, std::move(submission.changes)));
+    return synced;
+}
+
+Result<> Pipeline::animate(const FrameTick& tick) {
+    record_ = {.started = now()};
+    return prepare(tick, std::nullopt);
+}
+
+Result<> Pipeline::prepare(const std::optional<FrameTick>& tick, std::optional<Transaction> changes) {
+    tick_ = tick;
+    // A UI thread that was held up comes with an old tick.
+    time_ = std::max(time_, tick ? tick->present_time : now());
+    Twin::Progress progress;
+    root_.advance(time_, progress);
+    add_damage(progress.damage);
+    is_animating_ = progress.is_animating;
+    has_endings_ |= progress.has_endings;
+    layer_bytes_ = progress.layer_bytes;
+    owes_frame_ |= !(size_.empty() ? damage_ : damage_ & rect_of(size_)).empty();
+    record_.synced = now();
+
+    Transaction tied;
+    if (window_.layer && (portals_.follow(root_, *window_.layer, window_.is_opaque, tied) || changes)) {
+        owes_frame_ = is_awaited_ = true;
+        tied.merge(std::move(changes).value_or(Transaction()));
+        // It is refused only if its window is stopped or its session ends meanwhile.
+        return tied.wait_for_frame(*window_.layer)
+            .set_timeout(tie_timeout)
+            .set_apply_queue(window_.apply_queue)
+            .on_refused([](const Error&) {})
+            .apply();
+    }
+    if (!window_.layer) {
+        const SurfaceStatus before = std::exchange(status_, TRY(surface_.status()));
+        owes_frame_ |=
+            before.default_size != status_.default_size || before.size_generation != status_.size_generation;
+    }
+    return {};
+}
+
+void Pipeline::add_damage(std::span<const Box> boxes) {
+    std::vector<Rect> rects{};
+    for (const Box& box : boxes) {
+        // A soft edge can reach a little beyond its shape.
+        if (const Rect pixels = box.pixels(); !pixels.empty()) {
+            rects.push_back(Box::of(pixels) == box ? pixels : box.grown(1).pixels());
+        }
+    }
+    damage_ = simplified(damage_ | Region(rects));
+}
+
+Result<> Pipeline::draw() {
+    if (!std::exchange(owes_frame_, false)) {
+        return {};
+    }
+    surface_.set_timeout(std::exchange(is_awaited_, false) ? tie_timeout : Duration::zero());
+    const auto sheet = target_->begin(damage_.bounds());
+    if (!sheet) {
+        owes_frame_ =
+            sheet.error().code == ErrorCode::would_block || sheet.error().code == ErrorCode::timed_out;
+        return owes_frame_ ? Result<>() : sheet.error();
+    }
+    record_.dequeued = now();
+    const Region whole = rect_of(sheet->size);
+    damage_ = std::exchange(size_, sheet->size) == sheet->size ? damage_ & whole : whole;
+    const Result<> painted = paint(simplified(damage_ | sheet->stale));
+    record_.drawn = now();
+
+    TRY(target_->queue({.present_time = tick_ ? std::optional(tick_->present_time) : std::nullopt,
+                        .damage = damage_.rects()}));
+    damage_ = {};
+    keep_record();
+    return painted;
+}
+
+Result<> Pipeline::paint(const Region& repaint) {
+    Painter& painter = target_->painter();
+    Result<> outcome;
+    for (const Rect rect : repaint.rects()) {
+        painter.clear(rect);
+        Player player(painter, target_->backend() == Backend::software ? painter : software_, rect);
+        player.draw(root_);
+        record_.shapes += player.fills();
+        outcome = outcome ? player.failure() : outcome;
+    }
+    record_.pixels = repaint.area();
+    const Result<> of_layers = software_.finish();
+    TRY(target_->finish(record_));
+    return outcome ? of_layers : outcome;
+}
+
+void Pipeline::keep_record() {
+    constexpr std::size_t most_records = 120;
+    record_.queued = now();
+    record_.janky = tick_ && record_.queued > tick_->deadline;
+    const std::uint64_t cache_bytes = layer_bytes_ + target_->cache_bytes() + software_.cache_bytes();
+    const std::scoped_lock lock(stats_mutex_);
+    ++stats_.frames;
+    stats_.janky_frames += record_.janky ? 1 : 0;
+    stats_.cache_bytes = cache_bytes;
+    recent_.push_back(record_);
+    if (recent_.size() > most_records) {
+        recent_.pop_front();
+    }
+}
+
+FrameStats Pipeline::stats() const {
+    const std::scoped_lock lock(stats_mutex_);
+    FrameStats stats = stats_;
+    stats.recent.assign(recent_.begin(), recent_.end());
+    return stats;
+}
+
+}  // namespace surface::ui::inner

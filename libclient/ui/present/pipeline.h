@@ -1,0 +1,79 @@
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "libclient/ui/draw/cairo_painter.h"
+#include "libclient/ui/present/portals.h"
+#include "libclient/ui/present/target.h"
+
+namespace surface::ui::inner {
+
+/// The layer that a window draws into.
+struct WindowLayer {
+    std::shared_ptr<const SurfaceControl> layer;
+    std::uint32_t apply_queue = 0;
+    bool is_opaque = false;
+};
+
+/// What the UI thread has for the next frame.
+struct Submission {
+    std::shared_ptr<Node> root;
+    std::optional<FrameTick> tick;
+    Instant started;
+    std::optional<Transaction> changes;  ///< To reach the screen with it. Only for a window.
+};
+
+/// One tree's way into one Surface. All but stats() is for one thread, which it never keeps waiting for a
+/// buffer unless a transaction depends on the frame.
+class Pipeline {
+public:
+    Pipeline(Surface surface, std::unique_ptr<Target> target, WindowLayer window)
+        : surface_(std::move(surface)), target_(std::move(target)), window_(std::move(window)) {}
+
+    /// Takes over the tree, and prepares a frame. The UI thread must be waiting.
+    Result<> sync(Submission submission, Handback& handback);
+    /// Prepares a frame in which only the animations have moved.
+    Result<> animate(const FrameTick& tick);
+    /// Draws and queues the frame that has been prepared, if there is one and a buffer is free.
+    Result<> draw();
+    void retire(Handback& handback) { root_.retire(handback); }
+
+    [[nodiscard]] bool is_animating() const { return is_animating_; }
+    /// No buffer was free.
+    [[nodiscard]] bool owes_frame() const { return owes_frame_; }
+    /// Whether an animation has ended since this was last called.
+    bool take_endings() { return std::exchange(has_endings_, false); }
+    [[nodiscard]] FrameStats stats() const;
+
+private:
+    Result<> prepare(const std::optional<FrameTick>& tick, std::optional<Transaction> changes);
+    void add_damage(std::span<const Box> boxes);
+    Result<> paint(const Region& repaint);
+    void keep_record();
+
+    Surface surface_;
+    std::unique_ptr<Target> target_;
+    CairoPainter software_;  ///< For layers of that type.
+    WindowLayer window_;
+    Portals portals_;
+    Twin root_;  ///< Its layers go before their painters.
+
+    std::optional<FrameTick> tick_;
+    Instant time_;
+    SurfaceStatus status_;
+    Size size_;
+    Region damage_;
+    bool owes_frame_ = false;
+    bool is_awaited_ = false;  ///< By a transaction.
+    bool is_animating_ = false;
+    bool has_endings_ = false;
+    std::uint64_t layer_bytes_ = 0;
+    FrameRecord record_;
+
+    mutable std::mutex stats_mutex_;
+    FrameStats stats_{.backend = target_->backend()};
+    std::deque<FrameRecord> recent_;
+};
+
+}  // namespace surface::ui::inner

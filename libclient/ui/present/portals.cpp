@@ -1,0 +1,85 @@
+#include "libclient/ui/present/portals.h"
+
+#include "shared/limits.h"
+
+namespace surface::ui::inner {
+namespace {
+
+/// A layer cannot be put in perspective, so there it fills the box around its hole.
+Affine matrix_for(const Hole& hole, const Projection& matrix) {
+    if (matrix.is_affine()) {
+        return on_whole_pixels(matrix.affine, hole.size);
+    }
+    const RectF around = mapped(matrix, Box::of(rect_of(hole.size))).rect();
+    return {around.width / hole.size.width, 0, 0, around.height / hole.size.height, around.x, around.y};
+}
+
+}  // namespace
+
+bool Portals::follow(const Twin& root, const SurfaceControl& window, bool is_opaque, Transaction& changes) {
+    auto before = std::exchange(placed_, {});
+    bool has_changed = false;
+    bool covers = is_opaque;
+    root.for_each_hole({}, [&](const Hole& hole, const Twin::HolePlace& where) {
+        const auto order = static_cast<std::int32_t>(placed_.size());
+        constexpr std::int32_t bottom = -(1 << 20);
+        const Affine matrix =
+            matrix_for(hole, where.matrix) * Affine::scale(1.0 * hole.size.width / hole.buffer_size.width,
+                                                           1.0 * hole.size.height / hole.buffer_size.height);
+        // Behind an opaque window it fades as its hole closes.
+        const double alpha = is_opaque && !hole.is_on_top && where.alpha > 0 ? 1 : where.alpha;
+        const Placement now{matrix,
+                            where.clip.pixels(),
+                            hole.buffer_size,
+                            hole.scaling_mode,
+                            hole.is_on_top ? order : bottom + order,
+                            alpha,
+                            hole.is_on_top};
+        placed_[hole.portal] = now;
+        covers = covers && hole.is_on_top;
+
+        const auto last = before.extract(hole.portal);
+        if (last && last.mapped() == now) {
+            return;
+        }
+        has_changed = true;
+        const Portal& portal = *hole.portal;
+        place(portal, now, changes);
+        if (!last) {
+            changes.reparent(portal.clip, window).reparent(portal.content, portal.clip).show(portal.content);
+            changes.reparent(portal.background, portal.content).set_z(portal.background, -1);
+        } else if (hole.awaits_redraw && last.mapped().buffer_size != now.buffer_size) {
+            changes.wait_for_frame(portal.content);
+        }
+    });
+    for (const auto& [portal, placement] : before) {
+        // The layers must last as long as their hole.
+        changes.hide(portal->clip).on_committed([kept = portal](Instant) {});
+    }
+    if (covers != covers_) {
+        changes.set_opaque(window, covers);
+    }
+    return std::exchange(covers_, covers) != covers || has_changed || !before.empty();
+}
+
+void Portals::place(const Portal& portal, const Placement& placement, Transaction& changes) {
+    const Affine& m = placement.matrix;
+    const Box box = mapped(m, Box::of(rect_of(placement.buffer_size)));
+    const bool shows = placement.alpha > 0 && m.inverse() && !(box & Box::of(placement.crop)).empty();
+    changes.set_size(portal.content, placement.buffer_size)
+        .set_size(portal.background, placement.buffer_size);
+    if (!shows) {
+        changes.hide(portal.clip);
+        return;
+    }
+    changes.show(portal.clip)
+        .set_z(portal.clip, placement.z)
+        .set_alpha(portal.clip, placement.alpha)
+        .set_crop(portal.clip, placement.crop)
+        .set_matrix(portal.content, {m.a, m.b, m.c, m.d})
+        .set_position(portal.content, {m.tx, m.ty})
+        .set_scaling_mode(portal.content, placement.scaling_mode);
+    placement.is_on_top ? changes.hide(portal.background) : changes.show(portal.background);
+}
+
+}  // namespace surface::ui::inner

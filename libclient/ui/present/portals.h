@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+
+#include <surface/transaction.h>
+
+#include "libclient/ui/tree/twin.h"
+
+namespace surface::ui::inner {
+
+/// A SurfaceView's layers, each the parent of the one before. The outermost is the first to be destroyed.
+struct Portal {
+    SurfaceControl background;
+    SurfaceControl content;
+    SurfaceControl clip;  ///< In the window's space.
+};
+
+/// Keeps the layers of a window's SurfaceViews where its tree has their holes.
+class Portals {
+public:
+    /// Adds to `changes` what has to reach the screen with the next frame. False if there is nothing.
+    bool follow(const Twin& root, const SurfaceControl& window, bool is_opaque, Transaction& changes);
+
+private:
+    struct Placement {
+        Affine matrix;
+        Rect crop;
+        Size buffer_size;
+        std::optional<ScalingMode> scaling_mode;
+        std::int32_t z = 0;
+        double alpha = 1;
+        bool is_on_top = false;
+
+        bool operator==(const Placement&) const = default;
+    };
+
+    static void place(const Portal& portal, const Placement& placement, Transaction& changes);
+
+    std::map<std::shared_ptr<Portal>, Placement> placed_;
+    bool covers_ = false;  ///< The window's layer is marked opaque.
+};
+
+}  // namespace surface::ui::inner

@@ -1,0 +1,249 @@
+#include "libclient/ui/tree/player.h"
+
+#include "libclient/ui/draw/glyphs.h"
+#include "libclient/ui/draw/recorder.h"
+#include "shared/overloaded.h"
+
+namespace surface::ui::inner {
+namespace {
+
+bool lies_within(Rect pixels, const Clip* masks) {
+    for (; masks != nullptr; masks = masks->outer.get()) {
+        const RoundRect* rect = masks->shape.round_rect();
+        const Affine back = *masks->matrix.inverse();
+        if (rect == nullptr || !std::ranges::all_of(Box::of(pixels).corners(), [&](Point corner) {
+                return rect->contains(back(corner));
+            })) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/// Whether fading its ops one by one gives the same as fading the whole.
+bool has_no_overlap(const Twin& twin) {
+    const auto* only = twin.list->ops.size() == 1 ? std::get_if<Fill>(&twin.list->ops.front().what) : nullptr;
+    return only != nullptr && only->blend == BlendMode::over;
+}
+
+/// Bilinear filtering skips pixels below half the size.
+void choose_detail(Picture& picture, const Affine& matrix) {
+    const Affine step = picture.to_source.affine * *matrix.inverse();
+    auto& bitmap = std::get<std::shared_ptr<const Bitmap>>(picture.source);
+    double stride = std::min(std::hypot(step.a, step.b), std::hypot(step.c, step.d));
+    while (stride > 2 && bitmap->size != Size{1, 1}) {
+        const Size before = bitmap->size;
+        bitmap = std::shared_ptr(bitmap->halved());
+        picture.part = rect_of(bitmap->size);
+        picture.to_source = Affine::scale(1.0 * bitmap->size.width / before.width,
+                                          1.0 * bitmap->size.height / before.height) *
+                            picture.to_source;
+        stride /= 2;
+    }
+}
+
+}  // namespace
+
+void Player::Context::cut(const Shape& shape, const Affine& to_pixels) {
+    clip = to_pixels.inverse() ? clip & mapped(to_pixels, shape.bounds()) : Box{};
+    const RoundRect* rect = shape.round_rect();
+    if (!clip.empty() && (rect == nullptr || rect->radius > 0 || !to_pixels.keeps_axes())) {
+        masks = std::make_shared<Clip>(Clip{shape, to_pixels, masks, clip});
+    }
+}
+
+void Player::Context::cut(const Clip* clips) {
+    for (; clips != nullptr; clips = clips->outer.get()) {
+        if (clips->only_culls) {
+            clip = clip & mapped(matrix, clips->bounds);
+        } else {
+            cut(clips->shape, matrix * clips->matrix);
+        }
+    }
+}
+
+Rect Player::pixels_of(const Box& box, const Context& context) const {
+    return intersect((mapped(context.matrix, box) & context.clip).pixels(), area_);
+}
+
+void Player::draw(Twin& twin, Context context) {
+    const Rect pixels = pixels_of(twin.bounds, context);
+    if (pixels.empty()) {
+        return;
+    }
+    const double alpha = twin.properties[Property::alpha];
+    if (twin.is_cached()) {
+        punch_holes_of(twin, context);
+        draw_cached(twin, context);
+    } else if (alpha < 1 && !has_no_overlap(twin)) {
+        punch_holes_of(twin, context);
+        draw_as_one(pixels, context, alpha, BlendMode::over, [&](Context inner) {
+            inner.matrix = inner.matrix * twin.matrix.affine;
+            draw_content(twin, inner);
+        });
+    } else {
+        context.matrix = context.matrix * twin.matrix.affine;
+        context.alpha = alpha;
+        draw_content(twin, context);
+    }
+}
+
+void Player::draw_content(Twin& twin, const Context& context) {
+    Context inner = context;
+    if (twin.properties.clips) {
+        inner.cut({twin.properties.outline()}, inner.matrix);
+    }
+    Scope scope(inner, &twin);
+    twin.in_order(twin.list->ops, [&](const Op& op) { draw(op, scope); });
+}
+
+void Player::draw(const Op& op, Scope& scope) {
+    const Context& outer = scope.outer;
+    Twin* const owner = scope.owner;
+    const auto* child = std::get_if<Child>(&op.what);
+    const Box bounds = child != nullptr
+                           ? mapped(op.place.matrix, owner->children[child->index].bounds) & op.bounds
+                           : op.bounds;
+    const Rect pixels = pixels_of(bounds, outer);
+    if (pixels.empty()) {
+        return;
+    }
+    if (scope.clips != op.place.clip) {
+        scope.clips = op.place.clip;
+        scope.clipped = outer;
+        scope.clipped.cut(scope.clips.get());
+    }
+    Context context = scope.clipped;
+    context.matrix = outer.matrix * op.place.matrix;
+    std::visit(Overloaded{
+                   [&](const Fill& what) { fill(what, context); },
+                   [&](const Child& what) { draw(owner->children[what.index], context); },
+                   [&](const Hole& what) { punch(what, context.matrix, context); },
+                   [&](const Live& what) {
+                       Scope of_view(context, nullptr);
+                       PlainCanvas canvas([&](const Op& drawn) { draw(drawn, of_view); });
+                       what.draw(canvas);
+                   },
+                   [&](const Group& what) {
+                       draw_as_one(pixels, context, what.alpha, what.blend, [&](const Context& inner) {
+                           Scope of_group(inner, owner);
+                           const auto draw_one = [&](const Op& part) { draw(part, of_group); };
+                           if (owner != nullptr) {
+                               owner->in_order(what.ops, draw_one);
+                           } else {
+                               std::ranges::for_each(what.ops, draw_one);
+                           }
+                       });
+                   },
+               },
+               op.what);
+}
+
+void Player::draw_as_one(Rect pixels, const Context& context, double alpha, BlendMode blend,
+                         const std::function<void(const Context&)>& content) {
+    const auto layer = create_layer(pixels.size());
+    if (!layer) {
+        return;
+    }
+    const Rect outer_area = std::exchange(area_, pixels);
+    painter_->begin(*layer, pixels);
+    painter_->clear(pixels);
+    content({.matrix = context.matrix, .clip = context.clip});
+    painter_->end();
+    area_ = outer_area;
+    const Picture picture{layer->source(), rect_of(pixels.size()), Affine::translation(-pixels.x, -pixels.y)};
+    fill({{RoundRect{Box::of(pixels)}}, picture, alpha, blend},
+         {.clip = context.clip, .masks = context.masks});
+}
+
+void Player::draw_cached(Twin& twin, const Context& context) {
+    const Rect place = twin.cache.place;
+    const Projection to_pixels = context.matrix * twin.matrix * Affine::translation(place.x, place.y);
+    const auto to_layer = to_pixels.inverse();
+    refresh_cache(twin);
+    if (to_layer && twin.cache.layer) {
+        // Its edge is transparent, so any box around it will do.
+        const Box box =
+            Box::of((mapped(to_pixels, Box::of(rect_of(place.size()))) & Box::of(area_)).pixels());
+        const Picture picture{twin.cache.layer->source(), rect_of(place.size()), *to_layer};
+        fill({{RoundRect{box}}, picture, twin.properties[Property::alpha]},
+             {.clip = context.clip, .masks = context.masks});
+    }
+}
+
+void Player::refresh_cache(Twin& twin) {
+    Twin::Cache& cache = twin.cache;
+    Painter* const outer_painter = painter_;
+    const Rect outer_area = area_;
+    painter_ = twin.properties.layer == LayerType::software ? &software_ : painter_;
+    if (!cache.layer || cache.painter != painter_) {
+        cache = {create_layer(cache.place.size()), painter_, cache.place, cache.place};
+    }
+    if (cache.layer && !cache.stale.empty()) {
+        area_ = std::exchange(cache.stale, {}).bounds();
+        painter_->begin(*cache.layer, cache.place);
+        painter_->clear(area_);
+        draw_content(twin, {.clip = Box::of(cache.place).grown(-1)});
+        painter_->end();
+    }
+    painter_ = outer_painter;
+    area_ = outer_area;
+}
+
+/// A hole inside a layer goes only through that, so what lies beneath the layer gets one too.
+void Player::punch_holes_of(const Twin& twin, const Context& context) {
+    twin.for_each_hole({context.matrix, context.clip}, [&](const Hole& hole, const Twin::HolePlace& place) {
+        punch(hole, place.matrix, {.clip = place.clip, .masks = context.masks, .alpha = place.alpha});
+    });
+}
+
+void Player::punch(const Hole& hole, const Projection& matrix, Context context) {
+    if (hole.is_on_top) {
+        return;
+    }
+    const Box box = Box::of(rect_of(hole.size));
+    Shape shape{RoundRect{box}};
+    if (matrix.is_affine()) {
+        context.matrix = on_whole_pixels(matrix.affine, hole.size);
+    } else {
+        Path outline;
+        for (const Point corner : box.corners()) {
+            outline.line_to(matrix(corner));
+        }
+        shape = {std::make_shared<const Outline>(std::move(outline))};
+    }
+    fill({std::move(shape), Color{}, 1, BlendMode::destination_out}, context);
+}
+
+void Player::fill(Fill fill, const Context& context) {
+    const auto back = context.matrix.inverse();
+    const Rect pixels = pixels_of(fill.shape.bounds(), context);
+    if (pixels.empty() || !back) {
+        return;
+    }
+    fill.alpha *= context.alpha;
+    if (const auto* text = std::get_if<std::shared_ptr<const Glyphs>>(&fill.shape.form)) {
+        if ((*text)->bitmap_scale(context.matrix) == 0) {
+            fill.shape = {std::shared_ptr((*text)->outline())};
+        }
+    } else if (auto* rect = std::get_if<RoundRect>(&fill.shape.form); rect != nullptr && rect->radius == 0) {
+        // Far edges are beyond the precision of both back ends.
+        rect->box = rect->box & mapped(*back, Box::of(pixels).grown(1024)).grown(fill.shape.pen.width);
+    }
+    if (auto* picture = std::get_if<Picture>(&fill.brush); picture != nullptr && picture->may_be_halved) {
+        choose_detail(*picture, context.matrix);
+    }
+    ++fills_;
+    painter_->fill(fill, context.matrix, pixels,
+                   lies_within(pixels, context.masks.get()) ? nullptr : context.masks);
+}
+
+std::unique_ptr<Layer> Player::create_layer(Size size) {
+    auto layer = painter_->create_layer(size);
+    if (!layer && failure_) {
+        failure_ = layer.error();
+    }
+    return layer ? std::move(*layer) : nullptr;
+}
+
+}  // namespace surface::ui::inner

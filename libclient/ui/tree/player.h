@@ -1,0 +1,67 @@
+#pragma once
+
+#include "libclient/ui/tree/twin.h"
+
+namespace surface::ui::inner {
+
+/// Walks lists and nodes, leaves out what misses the area, and turns the rest into a painter's fills. All
+/// that the two back ends must agree on is decided here.
+class Player {
+public:
+    /// `software` draws the layers of that type. It may be the same painter.
+    Player(Painter& painter, Painter& software, Rect area)
+        : painter_(&painter), software_(software), area_(area) {}
+
+    void draw(Twin& root) { draw(root, Context{}); }
+    /// An op that has no children.
+    void draw(const Op& op) { draw(op, top_); }
+
+    [[nodiscard]] std::uint32_t fills() const { return fills_; }
+    /// The first layer that could not be made.
+    [[nodiscard]] const Result<>& failure() const { return failure_; }
+
+private:
+    /// The way from some space to the pixels.
+    struct Context {
+        Affine matrix;
+        Box clip = Box::everything();
+        std::shared_ptr<const Clip> masks;  ///< The clips that are more than a box.
+        double alpha = 1;
+
+        void cut(const Shape& shape, const Affine& to_pixels);
+        void cut(const Clip* clips);
+    };
+
+    /// The ops of one list. Those in a row under one clip share its masks, which a painter can then keep.
+    struct Scope {
+        Scope(const Context& context, Twin* twin) : outer(context), owner(twin), clipped(context) {}
+
+        Context outer;
+        Twin* owner;
+        std::shared_ptr<const Clip> clips;
+        Context clipped;
+    };
+
+    void draw(Twin& twin, Context context);
+    void draw(const Op& op, Scope& scope);
+    void draw_content(Twin& twin, const Context& context);
+    void draw_cached(Twin& twin, const Context& context);
+    void refresh_cache(Twin& twin);
+    void draw_as_one(Rect pixels, const Context& context, double alpha, BlendMode blend,
+                     const std::function<void(const Context&)>& content);
+    void punch(const Hole& hole, const Projection& matrix, Context context);
+    void punch_holes_of(const Twin& twin, const Context& context);
+    void fill(Fill fill, const Context& context);
+
+    [[nodiscard]] Rect pixels_of(const Box& box, const Context& context) const;
+    std::unique_ptr<Layer> create_layer(Size size);
+
+    Painter* painter_;
+    Painter& software_;
+    Rect area_;
+    Scope top_{{}, nullptr};
+    std::uint32_t fills_ = 0;
+    Result<> failure_;
+};
+
+}  // namespace surface::ui::inner

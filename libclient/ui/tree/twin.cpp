@@ -1,0 +1,226 @@
+#include "libclient/ui/tree/twin.h"
+
+#include <unordered_map>
+
+#include "shared/fail.h"
+
+namespace surface::ui::inner {
+namespace {
+
+constexpr int deepest = 256;
+/// Of a layer. Every GPU that is still sold takes this much.
+constexpr std::int32_t longest_side = 4096;
+
+}  // namespace
+
+Result<> Twin::sync(const std::shared_ptr<Node>& of, Handback& handback, int depth) {
+    if (node != of) {
+        retire(handback);
+        node = of;
+    }
+    if (!node->animations.empty()) {
+        handback.animated.push_back(node);
+    }
+    if (std::exchange(version, node->version) != node->version) {
+        take_properties(node->properties);
+        runs.clear();
+        for (const Node::Animated& animated : node->animations) {
+            runs.push_back(animated.run);
+        }
+    }
+    if (depth == deepest && !node->list->children.empty()) {
+        take_list(std::make_shared<List>(), handback);
+        return fail(ErrorCode::limit, "the tree is more than {} nodes deep", deepest);
+    }
+    if (list != node->list) {
+        take_list(node->list, handback);
+    }
+    Result<> outcome;
+    for (std::size_t i = 0; i < children.size(); ++i) {
+        if (auto synced = children[i].sync(list->children[i].node, handback, depth + 1); !synced) {
+            outcome = std::move(synced);
+        }
+    }
+    return outcome;
+}
+
+void Twin::retire(Handback& handback) {
+    if (!node) {
+        return;
+    }
+    for (Twin& child : children) {
+        child.retire(handback);
+    }
+    handback.garbage.insert(handback.garbage.end(), {std::move(node), std::move(list)});
+    const Box left_behind = bounds;
+    *this = {};
+    bounds = left_behind;
+}
+
+/// Children that stay keep their layers.
+void Twin::take_list(const std::shared_ptr<const List>& next, Handback& handback) {
+    std::vector<Twin> before = std::exchange(children, std::vector<Twin>(next->children.size()));
+    std::unordered_multimap<const Node*, Twin*> by_node;
+    for (Twin& child : before) {
+        by_node.emplace(child.node.get(), &child);
+    }
+    for (std::size_t i = 0; i < children.size(); ++i) {
+        if (const auto found = by_node.find(next->children[i].node.get()); found != by_node.end()) {
+            children[i] = std::move(*found->second);
+            by_node.erase(found);
+        }
+    }
+    for (const auto& [its_node, child] : by_node) {
+        child->retire(handback);
+    }
+    handback.garbage.push_back(std::exchange(list, next));
+    is_redrawn = true;
+}
+
+void Twin::take_properties(const Properties& next) {
+    const RoundRect before = properties.outline();
+    const RoundRect after = next.outline();
+    is_redrawn |= properties.clips != next.clips ||
+                  (next.clips && (before.box != after.box || before.radius != after.radius));
+    has_moved |= properties != next;
+    properties = next;
+}
+
+void Twin::animate(Instant time, Progress& progress) {
+    Properties next = properties;
+    for (const auto& run : runs) {
+        next[run->property()] = run->step(time);
+    }
+    take_properties(next);
+    progress.has_endings |= std::erase_if(runs, [](const auto& run) { return run->has_ended(); }) > 0;
+    progress.is_animating |= !runs.empty();
+}
+
+void Twin::advance(Instant time, Progress& progress) {
+    if (!runs.empty()) {
+        animate(time, progress);
+    }
+    if (has_moved) {
+        matrix = properties.matrix();
+    }
+    std::vector<Box>& damage = progress.damage;
+    const std::size_t first = damage.size();
+    const Box limit = properties.clips ? properties.outline().box : Box::everything();
+    Box content = advance_children(time, progress) & limit;
+    if (is_cached() || properties.layer != LayerType::none || !matrix.is_affine()) {
+        update_cache(properties.clips ? limit : content, std::span(damage).subspan(first));
+        content = is_cached() ? Box::of(cache.place) : content;
+        progress.layer_bytes += std::uint64_t{4} * cache.place.width * cache.place.height;
+    }
+
+    const bool shows = properties[Property::alpha] > 0;
+    const Box before = std::exchange(bounds, shows ? mapped(matrix, content) : Box{});
+    if (has_moved || is_redrawn || !shows) {
+        damage.resize(first);
+        damage.insert(damage.end(), {before, bounds});
+    } else {
+        for (Box& box : std::span(damage).subspan(first)) {
+            box = box & limit;
+            // Filtering spreads each pixel of a layer.
+            box = mapped(matrix, is_cached() && !box.empty() ? Box::of(box.pixels()).grown(1) : box);
+        }
+    }
+    has_moved = is_redrawn = false;
+}
+
+Box Twin::advance_children(Instant time, Progress& progress) {
+    Box content = list->bounds;
+    has_holes = list->has_holes;
+    has_z = false;
+    for (std::size_t i = 0; i < children.size(); ++i) {
+        Twin& child = children[i];
+        const Place& place = list->children[i].place;
+        const std::size_t first = progress.damage.size();
+        child.advance(time, progress);
+        for (Box& box : std::span(progress.damage).subspan(first)) {
+            box = mapped(place.matrix, box) & place.bounds();
+        }
+        content = content | (mapped(place.matrix, child.bounds) & place.bounds());
+        has_holes |= child.has_holes;
+        has_z |= child.properties[Property::translation_z] != 0;
+    }
+    return content;
+}
+
+void Twin::update_cache(const Box& content, std::span<const Box> damage) {
+    // A transparent edge gives it smooth sides when it is turned.
+    Rect place = content.empty() ? Rect{} : Box::of(content.pixels()).grown(1).pixels();
+    const bool is_too_large = std::max(place.width, place.height) > longest_side;
+    if (matrix.is_affine() && (properties.layer == LayerType::none || is_too_large)) {
+        place = {};
+    } else if (is_too_large) {
+        const Rect own = properties.outline().box.pixels();
+        place = intersect(place, {(own.width - longest_side) / 2, (own.height - longest_side) / 2,
+                                  longest_side, longest_side});
+    }
+    if (place != cache.place) {
+        has_moved |= place.empty() != cache.place.empty();
+        cache = {.place = place};
+    }
+    if (is_redrawn) {
+        cache.stale = place;
+    }
+    for (const Box& box : damage) {
+        cache.stale |= intersect(box.empty() ? Rect{} : box.grown(1).pixels(), place);
+    }
+}
+
+void Twin::in_order(std::span<const Op> ops, const std::function<void(const Op&)>& visit) const {
+    std::vector<const Op*> by_z;
+    for (const Op& op : has_z ? ops : std::span<const Op>()) {
+        if (std::holds_alternative<Child>(op.what)) {
+            by_z.push_back(&op);
+        }
+    }
+    std::ranges::stable_sort(by_z, {}, [this](const Op* op) {
+        return children[std::get<Child>(op->what).index].properties[Property::translation_z];
+    });
+    for (auto next = by_z.begin(); const Op& op : ops) {
+        visit(has_z && std::holds_alternative<Child>(op.what) ? **next++ : op);
+    }
+}
+
+void Twin::for_each_hole(HolePlace place, const HoleVisitor& visit) const {
+    if (!has_holes) {
+        return;
+    }
+    place.matrix = place.matrix * matrix;
+    place.alpha *= properties[Property::alpha];
+    if (properties.clips) {
+        place.clip = place.clip & mapped(place.matrix, properties.outline().box);
+    }
+    for_each_hole(list->ops, place, visit);
+}
+
+void Twin::for_each_hole(std::span<const Op> ops, const HolePlace& place, const HoleVisitor& visit) const {
+    in_order(ops, [&](const Op& op) {
+        const HolePlace there{place.matrix * op.place.matrix,
+                              place.clip & mapped(place.matrix, op.place.bounds()), place.alpha};
+        if (const auto* hole = std::get_if<Hole>(&op.what)) {
+            visit(*hole, there);
+        } else if (const auto* child = std::get_if<Child>(&op.what)) {
+            children[child->index].for_each_hole(there, visit);
+        }
+    });
+}
+
+Affine on_whole_pixels(const Affine& matrix, Size size) {
+    const Box exact = mapped(matrix, Box::of(rect_of(size)));
+    const Box whole{std::round(exact.left), std::round(exact.top), std::round(exact.right),
+                    std::round(exact.bottom)};
+    if (!matrix.keeps_axes() || whole.empty()) {
+        return matrix;
+    }
+    return (Affine::translation(whole.left, whole.top) *
+            Affine::scale(whole.rect().width / exact.rect().width,
+                          whole.rect().height / exact.rect().height) *
+            Affine::translation(-exact.left, -exact.top) * matrix)
+        .snapped();
+}
+
+}  // namespace surface::ui::inner

@@ -1,0 +1,158 @@
+#include <surface/ui/surface_view.h>
+
+#include "libclient/ui/draw/recorder.h"
+#include "libclient/ui/present/portals.h"
+#include "libclient/ui/views/view_state.h"
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/names.h"
+
+namespace surface::ui {
+
+using namespace inner;
+
+class SurfaceView::State final : public Guest {
+public:
+    State(SurfaceView& view, SurfaceListener listener, Format format)
+        : view_(view), listener_(std::move(listener)), format_(format) {}
+
+    void prepare(Host& host, const FrameTick& /*tick*/, bool is_shown) override {
+        if (!is_shown || has_failed_) {
+            return;
+        }
+        if (hole.portal) {
+            is_resized_ = buffer_size() != told_size_;
+            return;
+        }
+        has_failed_ = !state_of(view_).accept(create_portal(host), "surface");
+        if (has_failed_) {
+            return;
+        }
+        state_of(view_).needs_recording = true;
+        if (listener_.created) {
+            listener_.created(hole.portal->content.surface());
+        }
+        tell_size();
+    }
+
+    void after_submit() override {
+        if (std::exchange(is_resized_, false)) {
+            tell_size();
+        }
+    }
+
+    void release(bool /*has_left*/) override {
+        has_failed_ = false;
+        if (const auto portal = std::exchange(hole.portal, nullptr); portal && listener_.destroyed) {
+            listener_.destroyed();
+        }
+    }
+
+    void draw(Canvas& canvas) {
+        if (hole.portal) {
+            hole.size = view_.frame().size();
+            hole.buffer_size = buffer_size();
+            hole.awaits_redraw = static_cast<bool>(listener_.redraw_needed);
+            Inside::recorder_of(canvas).add(hole);
+        }
+    }
+
+    Result<const SurfaceControl*> content(std::string_view call) const {
+        if (!state_of(view_).is_at_home(call) || !hole.portal) {
+            return Error{
+                ErrorCode::invalid_state,
+                "the SurfaceView has a surface only on its own thread, between `created` and `destroyed`"};
+        }
+        return &hole.portal->content;
+    }
+
+    Hole hole{.scaling_mode = ScalingMode::scale_to_window};
+    std::optional<Size> fixed_size;
+
+private:
+    [[nodiscard]] Size buffer_size() const { return fixed_size.value_or(view_.frame().size()); }
+
+    Result<> create_portal(Host& host) {
+        const std::string name = host.name.substr(0, 200) + " view";
+        SurfaceControl background =
+            TRY(host.session.create_layer({.name = name + " background", .kind = LayerKind::color}));
+        SurfaceControl content =
+            TRY(host.session.create_layer({.name = name, .size = buffer_size(), .format = format_}));
+        SurfaceControl clip =
+            TRY(host.session.create_layer({.name = name + " clip", .kind = LayerKind::container}));
+        hole.portal =
+            std::make_shared<Portal>(Portal{std::move(background), std::move(content), std::move(clip)});
+        return {};
+    }
+
+    /// Each listener may have had the surface destroyed.
+    void tell_size() {
+        told_size_ = buffer_size();
+        if (hole.portal && listener_.changed) {
+            listener_.changed(told_size_);
+        }
+        if (hole.portal && listener_.redraw_needed) {
+            listener_.redraw_needed();
+        }
+    }
+
+    SurfaceView& view_;
+    SurfaceListener listener_;
+    Format format_;
+    Size told_size_;
+    bool is_resized_ = false;
+    bool has_failed_ = false;
+};
+
+SurfaceView::SurfaceView(SurfaceListener listener, Format format)
+    : own_(std::make_shared<State>(*this, std::move(listener), format)) {
+    state_of(*this).guest = own_;
+}
+
+SurfaceView::~SurfaceView() = default;
+
+SurfaceView& SurfaceView::set_on_top(bool on_top) {
+    if (state_of(*this).is_at_home("set_on_top")) {
+        own_->hole.is_on_top = on_top;
+        invalidate();
+    }
+    return *this;
+}
+
+SurfaceView& SurfaceView::set_fixed_size(std::optional<Size> size) {
+    ViewState& state = state_of(*this);
+    if (state.is_at_home("set_fixed_size") &&
+        state.accept(check_spec({.size = size.value_or(Size{1, 1})}), "set_fixed_size")) {
+        own_->fixed_size = size;
+        invalidate();
+    }
+    return *this;
+}
+
+SurfaceView& SurfaceView::set_scaling_mode(std::optional<ScalingMode> mode) {
+    ViewState& state = state_of(*this);
+    if (state.is_at_home("set_scaling_mode") &&
+        state.accept(check_enum(mode.value_or(ScalingMode::freeze)), "set_scaling_mode")) {
+        own_->hole.scaling_mode = mode;
+        invalidate();
+    }
+    return *this;
+}
+
+Result<Surface> SurfaceView::surface() const {
+    return TRY(own_->content("surface"))->surface();
+}
+
+Result<Token> SurfaceView::create_token() const {
+    return TRY(own_->content("create_token"))->create_token(TokenKind::produce);
+}
+
+Size SurfaceView::measure(Size room) {
+    return room;
+}
+
+void SurfaceView::draw(Canvas& canvas) {
+    own_->draw(canvas);
+}
+
+}  // namespace surface::ui

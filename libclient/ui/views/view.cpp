@@ -1,0 +1,157 @@
+#include <surface/ui/views.h>
+
+#include "libclient/ui/draw/box.h"
+#include "libclient/ui/draw/checks.h"
+#include "libclient/ui/views/view_state.h"
+#include "shared/fail.h"
+
+namespace surface::ui {
+namespace {
+
+Result<> check(const Layout& layout) {
+    for (const std::int32_t side : {layout.width, layout.height}) {
+        if (side != fill && side != wrap) {
+            TRY(inner::check_lengths("a side that is not `fill` or `wrap`", {1.0 * side}));
+        }
+    }
+    const auto [left, top, right, bottom] = layout.margin;
+    return inner::check_numbers("a margin", {1.0 * left, 1.0 * top, 1.0 * right, 1.0 * bottom});
+}
+
+/// Makes a change to its node.
+template <class Change>
+View& change_node(View& view, std::string_view call, Change change) {
+    inner::ViewState& state = inner::state_of(view);
+    if (state.is_at_home(call) && state.accept(change(state.node), call)) {
+        state.wake();
+    }
+    return view;
+}
+
+template <class Function>
+std::shared_ptr<Function> share(Function function) {
+    return function ? std::make_shared<Function>(std::move(function)) : nullptr;
+}
+
+}  // namespace
+
+View::View() : state_(std::make_unique<inner::ViewState>()) {
+    state_->node.set_clip(true);
+}
+
+View::~View() = default;
+
+View& View::set_layout(const Layout& layout) {
+    if (state_->is_at_home("set_layout") && state_->accept(check(layout), "set_layout") &&
+        std::exchange(state_->layout, layout) != layout) {
+        request_layout();
+    }
+    return *this;
+}
+
+View& View::set_visible(bool visible) {
+    if (state_->is_at_home("set_visible") && std::exchange(state_->is_visible, visible) != visible) {
+        request_layout();
+        if (state_->parent != nullptr) {
+            state_->parent->invalidate();
+        }
+    }
+    return *this;
+}
+
+View& View::set_background(std::optional<Paint> paint) {
+    if (state_->is_at_home("set_background") &&
+        state_->accept(inner::check(paint.value_or(Paint{})), "set_background")) {
+        state_->background = std::move(paint);
+        invalidate();
+    }
+    return *this;
+}
+
+View& View::set(Property property, double value) {
+    return change_node(*this, "set", [&](RenderNode& node) { return node.set(property, value); });
+}
+
+double View::get(Property property) const {
+    return state_->is_at_home("get") ? state_->node.get(property) : 0;
+}
+
+View& View::set_pivot(std::optional<Point> pivot) {
+    return change_node(*this, "set_pivot", [&](RenderNode& node) { return node.set_pivot(pivot); });
+}
+
+View& View::set_clip(bool clips) {
+    return change_node(*this, "set_clip", [&](RenderNode& node) {
+        node.set_clip(clips);
+        return Result<>();
+    });
+}
+
+View& View::set_layer_type(LayerType type) {
+    return change_node(*this, "set_layer_type", [&](RenderNode& node) { return node.set_layer_type(type); });
+}
+
+View& View::animate(Animation animation) {
+    return change_node(*this, "animate",
+                       [&](RenderNode& node) { return node.animate(std::move(animation)); });
+}
+
+void View::invalidate() {
+    if (state_->is_at_home("invalidate")) {
+        state_->needs_recording = true;
+        state_->wake();
+    }
+}
+
+void View::request_layout() {
+    if (!state_->is_at_home("request_layout")) {
+        return;
+    }
+    for (View* view = this; view != nullptr; view = view->state_->parent) {
+        view->state_->needs_layout = true;
+        view->state_->measured.reset();
+    }
+    state_->wake();
+}
+
+View& View::on_input(std::function<bool(const InputEvent&)> listener) {
+    if (state_->is_at_home("on_input")) {
+        state_->on_input = share(std::move(listener));
+    }
+    return *this;
+}
+
+View& View::on_click(std::function<void()> listener) {
+    if (state_->is_at_home("on_click")) {
+        state_->on_click = share(std::move(listener));
+    }
+    return *this;
+}
+
+void View::request_focus() {
+    if (!state_->is_at_home("request_focus")) {
+        return;
+    }
+    state_->wants_focus = !state_->host;
+    if (state_->host) {
+        state_->host->focus = weak_from_this();
+    }
+}
+
+Rect View::frame() const {
+    return state_->is_at_home("frame") ? state_->frame : Rect{};
+}
+
+Container* View::parent() const {
+    return state_->is_at_home("parent") ? state_->parent : nullptr;
+}
+
+Size View::measure(Size /*room*/) {
+    return {};
+}
+
+void View::layout(Size /*size*/) {}
+
+void View::draw(Canvas& /*canvas*/) {}
+
+}  // namespace surface::ui

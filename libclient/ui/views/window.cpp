@@ -1,0 +1,306 @@
+#include <iostream>
+
+#include <surface/ui/window.h>
+
+#include "libclient/ui/draw/checks.h"
+#include "libclient/ui/present/presenter.h"
+#include "libclient/ui/views/input_router.h"
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/text.h"
+
+namespace surface::ui {
+namespace inner {
+
+/// Any listener may stop or destroy the window, so whoever runs one has a reference to this.
+class WindowState : public std::enable_shared_from_this<WindowState> {
+public:
+    WindowState(const Session& session, WindowOptions options, SurfaceControl outer)
+        : layer(std::move(outer)),
+          options_(std::move(options)),
+          host_(std::make_shared<Host>(session.share(), options_.name)) {}
+
+    Result<> open(Rect frame) {
+        auto on_tick = [weak = weak_from_this()](const FrameTick& tick) {
+            if (const auto self = weak.lock()) {
+                self->on_tick(tick);
+            }
+        };
+        host_->waker =
+            std::make_shared<Waker>(TRY(host_->session.choreographer(options_.renderer.display)), on_tick);
+        host_->is_accelerated = options_.accelerated;
+        if (options_.background.a > 0) {
+            root->set_background(Paint{options_.background});
+        }
+        attach(*root, host_);
+        TRY(set_frame(frame));
+        return resume();
+    }
+
+    void close() {
+        const std::shared_ptr<Showing> ended = std::exchange(showing_, nullptr);
+        is_closed_ = true;
+        detach(*root);
+    }
+
+    Result<> check_thread() const {
+        if (std::this_thread::get_id() != state_of(*root).thread) {
+            return fail(
+                ErrorCode::invalid_state,
+                "window {} is used, or its session dispatched, on another thread than the one that made it",
+                in_quotes(options_.name));
+        }
+        return {};
+    }
+
+    Result<> set_frame(Rect frame) {
+        TRY(check_thread());
+        TRY(check_spec({.size = frame.size()}));
+        TRY(check_numbers("a window's position", {1.0 * frame.x, 1.0 * frame.y}));
+        frame_ = frame;
+        host_->waker->wake();
+        return {};
+    }
+
+    Result<> stop() {
+        TRY(check_thread());
+        // It goes last, so that the listeners' surfaces still work.
+        const std::shared_ptr<Showing> ended = std::exchange(showing_, nullptr);
+        for (const auto& view : subtree_of(*root)) {
+            ViewState& state = state_of(*view);
+            state.needs_recording = true;
+            Inside::node_of(state.node)->list = std::make_shared<List>();
+            if (const auto guest = state.guest) {
+                guest->release(false);
+            }
+        }
+        return {};
+    }
+
+    Result<> resume() {
+        TRY(check_thread());
+        if (showing_ || is_closed_) {
+            return {};
+        }
+        // Far from the numbers that an app would choose.
+        static std::atomic<std::uint32_t> last_apply_queue = 1U << 31U;
+        auto showing = std::make_shared<Showing>();
+        showing->layer = std::make_shared<const SurfaceControl>(TRY(host_->session.create_layer(
+            {.name = options_.name.substr(0, 200) + " content", .size = frame_.size()})));
+        TRY(showing->layer->on_input([weak = weak_from_this()](const InputEvent& event) {
+            if (const auto self = weak.lock()) {
+                self->on_input(event);
+            }
+        }));
+        showing->presenter = TRY(
+            Presenter::create({.surface = showing->layer->surface(),
+                               .options = options_.renderer,
+                               .is_threaded = options_.accelerated,
+                               .window = {showing->layer, ++last_apply_queue, options_.background.a == 255},
+                               .socket_path = host_->session.socket_path(),
+                               .waker = host_->waker}));
+        host_->draws_with_gles = showing->presenter->stats().backend == Backend::gles;
+        showing_ = std::move(showing);
+        host_->waker->wake();
+        return {};
+    }
+
+    void set_error_listener(std::function<void(const Error&)> listener) {
+        if (const Result<> at_home = check_thread(); !at_home) {
+            host_->report(at_home.error());
+        } else {
+            on_error_ = std::move(listener);
+        }
+    }
+
+    [[nodiscard]] FrameStats stats() const {
+        return check_thread() && showing_ ? showing_->presenter->stats() : FrameStats{};
+    }
+
+    const SurfaceControl layer;
+    const std::shared_ptr<Container> root = std::make_shared<Container>();
+
+private:
+    /// What there is only between resume() and stop().
+    struct Showing {
+        Showing() = default;
+        Showing(const Showing&) = delete;
+        Showing& operator=(const Showing&) = delete;
+
+        /// The SurfaceViews' layers are its children, so all leave the screen in one frame.
+        ~Showing() {
+            if (layer) {
+                std::ignore = Transaction().hide(*layer).apply();
+            }
+        }
+
+        std::shared_ptr<const SurfaceControl> layer;
+        std::unique_ptr<Presenter> presenter;
+        std::optional<Rect> frame;  ///< As last sent.
+        InputRouter input;
+    };
+
+    void on_tick(const FrameTick& tick) {
+        if (const Result<> at_home = check_thread(); !at_home) {
+            host_->waker->rearm();
+            std::cerr << "surface: " << at_home.error().message << '\n';
+            return;
+        }
+        try {
+            traverse(tick);
+        } catch (...) {
+            host_->waker->rearm();
+            throw;
+        }
+        for (const Error& error : host_->take_errors()) {
+            if (const auto listener = on_error_; listener && !is_closed_) {
+                listener(error);
+            } else {
+                std::cerr << "surface: window " << in_quotes(options_.name) << ": "
+                          << printable(error.message) << '\n';
+            }
+        }
+    }
+
+    void traverse(const FrameTick& tick) {
+        const Instant started = std::chrono::steady_clock::now();
+        const std::shared_ptr<Showing> showing = showing_;
+        if (showing) {
+            showing->presenter->run_endings();
+            place(*root, rect_of(frame_.size()));
+        }
+        const Rect frame = frame_;
+        host_->waker->rearm();
+        if (!showing) {
+            return;
+        }
+        if (state_of(*root).needs_layout || root->frame().size() != frame.size()) {
+            host_->waker->wake();
+        }
+
+        const auto each_view = [&](const auto& action) {
+            for (const auto& view : subtree_of(*root)) {
+                if (showing_ == showing && state_of(*view).host == host_) {
+                    action(*view, state_of(*view));
+                }
+            }
+        };
+        each_view([&](View& /*view*/, ViewState& state) {
+            if (const auto guest = state.guest) {
+                guest->prepare(*host_, tick, state.is_shown());
+            }
+        });
+        each_view([](View& view, ViewState& state) {
+            // A guest's old list holds on to a frame.
+            if (state.needs_recording && (state.is_shown() || state.guest)) {
+                record(view);
+            }
+        });
+        if (showing_ != showing) {
+            return;
+        }
+        const Rect laid_out{frame.x, frame.y, root->frame().width, root->frame().height};
+        showing->presenter->submit(
+            {Inside::node_of(state_of(*root).node), tick, started, changes_for(*showing, laid_out)});
+        if (const Result<> drawn = showing->presenter->take_failure(); !drawn) {
+            host_->note(drawn.error());
+        }
+        each_view([](View& /*view*/, ViewState& state) {
+            if (const auto guest = state.guest) {
+                guest->after_submit();
+            }
+        });
+    }
+
+    std::optional<Transaction> changes_for(Showing& showing, Rect frame) const {
+        const std::optional<Rect> before = std::exchange(showing.frame, frame);
+        if (before == frame) {
+            return std::nullopt;
+        }
+        const SurfaceControl& content = *showing.layer;
+        Transaction changes;
+        changes.set_position(layer, {frame.x, frame.y}).set_size(content, frame.size());
+        changes.set_input_region(content, {rect_of(frame.size())});
+        if (!before) {
+            changes.reparent(content, layer).set_focusable(content, true).show(content);
+        }
+        return changes;
+    }
+
+    void on_input(const InputEvent& event) {
+        if (const auto showing = check_thread() ? showing_ : nullptr) {
+            showing->input.route(event, *root);
+        }
+    }
+
+    WindowOptions options_;
+    std::shared_ptr<Host> host_;
+    Rect frame_;
+    std::function<void(const Error&)> on_error_;
+    std::shared_ptr<Showing> showing_;
+    bool is_closed_ = false;
+};
+
+}  // namespace inner
+
+Window::Window(std::shared_ptr<inner::WindowState> state) : state_(std::move(state)) {}
+
+Result<Window> Window::create(const Session& session, const WindowOptions& options) {
+    Session shared = session.share();
+    const std::string& display = options.renderer.display;
+    Size size = shared.display().size;
+    SurfaceControl layer = TRY(shared.create_layer({.name = options.name, .kind = LayerKind::container}));
+    Transaction setup;
+    if (!display.empty()) {
+        for (const DisplayInfo& other : TRY(shared.displays())) {
+            size = other.name == display && !other.size.empty() ? other.size : size;
+        }
+        setup.set_display(layer, display);
+    }
+    TRY(setup.show(layer).apply());
+    Window window(std::make_shared<inner::WindowState>(session, options, std::move(layer)));
+    TRY(window.state_->open(options.frame.value_or(rect_of(size))));
+    return window;
+}
+
+Window& Window::operator=(Window&& other) noexcept {
+    Window taken(std::move(other));
+    state_.swap(taken.state_);
+    return *this;
+}
+
+Window::~Window() {
+    if (state_) {
+        state_->close();
+    }
+}
+
+Container& Window::root() const {
+    return *state_->root;
+}
+
+const SurfaceControl& Window::layer() const {
+    return state_->layer;
+}
+
+Result<> Window::set_frame(Rect frame) {
+    return state_->set_frame(frame);
+}
+
+Result<> Window::stop() {
+    return std::shared_ptr(state_)->stop();
+}
+
+Result<> Window::resume() {
+    return state_->resume();
+}
+
+void Window::on_error(std::function<void(const Error&)> listener) {
+    state_->set_error_listener(std::move(listener));
+}
+
+FrameStats Window::stats() const {
+    return state_->stats();
+}
+
+}  // namespace surface::ui

@@ -1,0 +1,38 @@
+if not have_ui
+  subdir_done()
+endif
+
+# Unlike the cases, these run for every pixel and are worth optimising.
+sheet_lib = static_library('sheet', 'random_drawing.cpp', 'sheet.cpp', dependencies: client_ui_internals_dep)
+
+test(
+  'drawing',
+  executable(
+    'drawing-tests',
+    'agreement_test.cpp',
+    'canvas_test.cpp',
+    'node_test.cpp',
+    link_with: sheet_lib,
+    dependencies: [test_support_dep, client_ui_internals_dep],
+    override_options: quick_to_compile,
+  ),
+  timeout: 600,
+)
+
+test(
+  'views',
+  executable(
+    'view-tests',
+    'stage.cpp',
+    'surface_view_test.cpp',
+    'teardown_test.cpp',
+    'texture_view_test.cpp',
+    'window_test.cpp',
+    have_gstreamer ? 'video_test.cpp' : [],
+    dependencies: [system_support_dep, client_ui_internals_dep, have_gstreamer ? clip_dep : []],
+    override_options: quick_to_compile,
+  ),
+  env: have_gstreamer ? video_env : {},
+  depends: have_gstreamer ? video_depends : [],
+  timeout: 600,
+)

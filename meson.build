@@ -42,8 +42,8 @@ subdir('compositor')
 subdir('libclient')
 subdir('libclient/gl')
 subdir('libclient/ui')
-subdir('libclient/examples')
 subdir('tools/gstreamer')
+subdir('libclient/examples')
 subdir('tools/surfacectl')
 
 # Programs are declared here so that they land at the top of the build directory.

@@ -13,7 +13,7 @@ camera_exe = executable(
 
 pangocairo = dependency('pangocairo', include_type: 'system', required: get_option('examples'))
 
-# The three programs of `tools/dev demo`.
+# The vehicle display of `tools/dev demo`.
 demo_exes = []
 if pangocairo.found()
   stage_dep = declare_dependency(
@@ -32,4 +32,19 @@ if pangocairo.found()
     executable('cluster', 'cluster.cpp', dependencies: stage_dep),
     executable('media', 'media.cpp', dependencies: stage_dep),
   ]
+endif
+
+# Those with render nodes and views.
+if have_ui
+  app_dep = declare_dependency(
+    link_with: static_library('app', 'app.cpp', include_directories: root_include, dependencies: client_ui_dep),
+    include_directories: root_include,
+    dependencies: [client_ui_dep, threads],
+  )
+  foreach name : ['flip', 'list', 'spinner']
+    demo_exes += executable(name, name + '.cpp', dependencies: app_dep)
+  endforeach
+  if have_gstreamer
+    demo_exes += executable('player', 'player.cpp', dependencies: [app_dep, gst_libs])
+  endif
 endif

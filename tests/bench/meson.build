@@ -15,5 +15,15 @@ executable('latency-bench', 'latency_bench.cpp', '../support/process.cpp', depen
 usage_lib = static_library('usage', 'usage.cpp', dependencies: shared_dep)
 
 if have_gstreamer
-  executable('sink-bench', 'sink_bench.cpp', link_with: usage_lib, dependencies: [client_internals_dep, clip_dep])
+  screening_dep = declare_dependency(
+    link_with: [static_library('screening', 'screening.cpp', dependencies: [client_internals_dep, clip_dep]), usage_lib],
+    dependencies: [client_internals_dep, clip_dep],
+  )
+  executable('sink-bench', 'sink_bench.cpp', dependencies: screening_dep)
+endif
+if have_ui
+  executable('node-bench', 'node_bench.cpp', link_with: usage_lib, dependencies: client_ui_internals_dep)
+endif
+if have_ui and have_gstreamer
+  executable('view-bench', 'view_bench.cpp', dependencies: [screening_dep, client_ui_internals_dep])
 endif

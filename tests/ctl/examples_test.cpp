@@ -52,6 +52,8 @@ TEST_CASE("the code on the manual's pages is that of the examples, which are com
                                                                         {"timing", "paced"},
                                                                         {"privilege", "record"},
                                                                         {"input", "button"},
+                                                                        {"drawing", "spinner"},
+                                                                        {"views", "player"},
                                                                         {"window-manager", "tiler"}}));
     const std::string text = source_text("docs/" + page + ".md");
     const std::string opening = "```cpp\n";
@@ -185,6 +187,27 @@ TEST_CASE("the demo's three examples share the screen and keep moving") {
     CHECK(await_frames(session, "card", 1).frame_number == 1);
     for (Process& client : clients) {
         CHECK(!client.wait(Duration::zero()));
+    }
+}
+
+TEST_CASE("the spinner, flip and list examples keep moving") {
+    if (!std::filesystem::exists(example("list"))) {
+        SKIP_TEST("the examples with views are not built");
+    }
+    const Rig rig("640x256@60");
+    auto session = Session::connect(rig.socket).value();
+    const Outcome spun = run({example("spinner")}, rig.environment());
+    CHECK(spun.status == 0);
+    CHECK_MENTIONS(spun.out, " frames were late\n");
+
+    Process flip({example("flip"), "0", "0", "320", "200"}, rig.environment());
+    Process list({example("list"), "320", "0", "320", "256"}, rig.environment());
+    CHECK(await_frames(session, "flip content", 10).bounds == Rect{0, 0, 320, 200});
+    CHECK(await_frames(session, "list content", 10).bounds == Rect{320, 0, 320, 256});
+    rig.daemon.signal(SIGTERM);
+    for (Process* client : {&flip, &list}) {
+        CHECK(client->wait() == 1);
+        CHECK(client->output(Stream::out) == "shown\n");
     }
 }
 

@@ -38,7 +38,8 @@ TEST_CASE_METHOD(EachBackend, "canvas: each shape has its place and its area, wi
     CHECK(covers(show([](auto& c) { c.draw_circle({30, 30}, 20, {.stroke = 4}); }), 2 * pi * 20 * 4));
     CHECK(show([](auto& c) { c.draw_rect({10, 10, 20, 20}, {.stroke = 4}); }).inked() == Rect{8, 8, 24, 24});
 
-    for (const auto& [cap, ends] : {std::pair{LineCap::butt, 0.0}, {LineCap::round, pi * 9}, {LineCap::square, 36}}) {
+    for (const auto& [cap, ends] :
+         {std::pair{LineCap::butt, 0.0}, {LineCap::round, pi * 9}, {LineCap::square, 36}}) {
         const Paint pen{.stroke = 6, .cap = cap};
         CHECK(covers(show([&](auto& c) { c.draw_line({10, 10}, {40, 50}, pen); }), 300 + ends));
     }
@@ -48,7 +49,8 @@ TEST_CASE_METHOD(EachBackend, "canvas: each shape has its place and its area, wi
     ring.even_odd = true;
     CHECK(covers(show([&](auto& c) { c.draw_path(ring, {}); }), pi * 300));
     // A parabola takes two thirds of the box around it.
-    CHECK(covers(show([](auto& c) { c.draw_path(Path().move_to({0, 0}).quad_to({30, 60}, {60, 0}), {}); }), 1200));
+    CHECK(covers(show([](auto& c) { c.draw_path(Path().move_to({0, 0}).quad_to({30, 60}, {60, 0}), {}); }),
+                 1200));
 }
 
 TEST_CASE_METHOD(EachBackend, "canvas: restore() undoes transforms and clips") {
@@ -87,15 +89,20 @@ TEST_CASE_METHOD(EachBackend, "canvas: a layer fades as one picture, and a paint
     CHECK(distance(as_one.at(15, 5), 0x80000080) <= 1);
 }
 
-TEST_CASE_METHOD(EachBackend, "canvas: blend modes follow their formulas, and change nothing outside the shape") {
+TEST_CASE_METHOD(EachBackend,
+                 "canvas: blend modes follow their formulas, and change nothing outside the shape") {
     // Premultiplied, the source is (0.6; 0.6, 0.2, 0), and what is there (0.8; 0, 0.4, 0.8).
     using enum BlendMode;
-    const std::vector<std::pair<BlendMode, std::uint32_t>> results{
-        {over, 0xeb995c52},         {clear, 0},
-        {source, 0x99993300},       {destination_over, 0xeb1f70cc},
-        {destination_out, 0x52002952}, {source_atop, 0xcc7a5252},
-        {exclusive_or, 0x701f3352}, {plus, 0xff9999cc},
-        {multiply, 0xeb1f4752},     {screen, 0xeb9985cc}};
+    const std::vector<std::pair<BlendMode, std::uint32_t>> results{{over, 0xeb995c52},
+                                                                   {clear, 0},
+                                                                   {source, 0x99993300},
+                                                                   {destination_over, 0xeb1f70cc},
+                                                                   {destination_out, 0x52002952},
+                                                                   {source_atop, 0xcc7a5252},
+                                                                   {exclusive_or, 0x701f3352},
+                                                                   {plus, 0xff9999cc},
+                                                                   {multiply, 0xeb1f4752},
+                                                                   {screen, 0xeb9985cc}};
     for (const auto& result : results) {
         const Pixels& pixels = show([&](auto& c) {
             c.clear({0, 128, 255, 204});
@@ -118,9 +125,10 @@ TEST_CASE_METHOD(EachBackend, "canvas: gradients run between their stops, and go
     CHECK(distance(show(drawing).at(10, 20), 0xff800080) <= 1);
 }
 
-TEST_CASE_METHOD(EachBackend, "canvas: a part of an image takes nothing from the rest, and a small copy keeps all") {
+TEST_CASE_METHOD(EachBackend,
+                 "canvas: a part of an image takes nothing from the rest, and a small copy keeps all") {
     const Image stripes = Image::create({3, 1}, std::array{0xff00ff00U, 0xffff0000U, 0xff00ff00U}).value();
-    const Pixels& part = show([&](auto& c) { c.draw_image(stripes, {1, 0, 1, 1}, {8, 8, 40, 20}); });
+    const Pixels& part = show([&](auto& c) { c.draw_image_part(stripes, {1, 0, 1, 1}, {8, 8, 40, 20}); });
     CHECK(part.inked(0xffff0000) == Rect{8, 8, 40, 20});
     CHECK(part.inked() == Rect{8, 8, 40, 20});
 
@@ -132,7 +140,8 @@ TEST_CASE_METHOD(EachBackend, "canvas: a part of an image takes nothing from the
     CHECK(distance(show([&](auto& c) { c.draw_image(fine, {0, 0, 16, 16}); }).at(8, 8), 0xff101010) <= 1);
 }
 
-TEST_CASE_METHOD(EachBackend, "canvas: text lies in its box, and keeps its weight when it is scaled and turned") {
+TEST_CASE_METHOD(EachBackend,
+                 "canvas: text lies in its box, and keeps its weight when it is scaled and turned") {
     const Text text = text_of("Hog");
     const Pixels plain = show([&](auto& c) { c.draw_text(text, {4, 6}, {white}); });
     CHECK(plain.coverage() > 40);
@@ -201,9 +210,11 @@ TEST_CASE("canvas: a bad value is named, and spoils nothing else") {
     CHECK_REFUSED(finished([](auto& c) { c.draw_circle({}, -1, {}); }), invalid_argument, "the radius");
     CHECK_REFUSED(finished([](auto& c) { c.draw_rect({0, 0, 1e30, 1}, {}); }), invalid_argument, "draw_rect");
     CHECK_REFUSED(finished([](auto& c) { c.draw_rect({}, {.alpha = 2}); }), invalid_argument, "alpha");
-    CHECK_REFUSED(finished([](auto& c) { c.draw_rect({}, {.gradient = Gradient{}}); }), invalid_argument, "gradient");
+    CHECK_REFUSED(finished([](auto& c) { c.draw_rect({}, {.gradient = Gradient{}}); }), invalid_argument,
+                  "gradient");
     CHECK_REFUSED(finished([](auto& c) { c.restore(); }), invalid_state, "nothing is saved");
-    CHECK_REFUSED(finished([&](auto& c) { c.draw_image(dot, {0, 0, 2, 1}, {}); }), invalid_argument, "1x1 image");
+    CHECK_REFUSED(finished([&](auto& c) { c.draw_image_part(dot, {0, 0, 2, 1}, {}); }), invalid_argument,
+                  "1x1 image");
 
     CHECK_REFUSED(Text::shape("a", {.size = 0}), invalid_argument, "font's size");
     CHECK_REFUSED(Text::shape(std::string(70'000, 'a')), limit, "split it");

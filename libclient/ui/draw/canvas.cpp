@@ -138,10 +138,10 @@ void Canvas::draw_path(const Path& path, const Paint& paint) {
 }
 
 void Canvas::draw_image(const Image& image, const RectF& to, const Paint& paint) {
-    draw_image(image, rect_of(image.size()), to, paint);
+    draw_image_part(image, rect_of(image.size()), to, paint);
 }
 
-void Canvas::draw_image(const Image& image, Rect part, const RectF& to, const Paint& paint) {
+void Canvas::draw_image_part(const Image& image, Rect part, const RectF& to, const Paint& paint) {
     CHECKED(check(to));
     CHECKED(check(paint));
     if (!contains(rect_of(image.size()), part)) {

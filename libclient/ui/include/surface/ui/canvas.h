@@ -51,7 +51,7 @@ public:
     /// Only the paint's alpha and blend mode count.
     void draw_image(const Image& image, const RectF& to, const Paint& paint = {});
     /// No pixel outside `part` is sampled.
-    void draw_image(const Image& image, Rect part, const RectF& to, const Paint& paint = {});
+    void draw_image_part(const Image& image, Rect part, const RectF& to, const Paint& paint = {});
     void draw_text(const Text& text, Point top_left, const Paint& paint);
 
 protected:

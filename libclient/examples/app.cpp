@@ -1,0 +1,59 @@
+#include "libclient/examples/app.h"
+
+#include <filesystem>
+#include <iostream>
+
+#include <surface/client.h>
+
+namespace example {
+namespace {
+
+using namespace surface;
+
+std::optional<Rect> take_place(std::vector<std::string>& arguments) {
+    if (arguments.size() < 4) {
+        return std::nullopt;
+    }
+    const auto last = arguments.end();
+    try {
+        const Rect place{std::stoi(last[-4]), std::stoi(last[-3]), std::stoi(last[-2]), std::stoi(last[-1])};
+        arguments.erase(last - 4, last);
+        return place;
+    } catch (const std::logic_error&) {
+        throw std::runtime_error("the last four arguments must be numbers: X Y W H");
+    }
+}
+
+}  // namespace
+
+App::App(const std::string& name, std::vector<std::string> command_line)
+    : arguments(std::move(command_line)),
+      window(ui::Window::create(session, {name, take_place(arguments), night}).value()) {}
+
+void App::run(const std::function<void()>& now_and_then) {
+    constexpr std::chrono::milliseconds interval{100};
+    while (window.stats().frames == 0) {
+        session.dispatch(interval).value();
+    }
+    Transaction{}.apply_and_wait(session).value();
+    std::cout << "shown\n" << std::flush;
+    while (true) {
+        session.dispatch(now_and_then ? interval : forever).value();
+        if (now_and_then) {
+            now_and_then();
+        }
+    }
+}
+
+int run_app(int argc, char** argv, const std::function<void(App&)>& body) {
+    const std::string name = std::filesystem::path(argv[0]).filename();
+    try {
+        App app(name, {argv + 1, argv + argc});
+        body(app);
+    } catch (const std::runtime_error& error) {
+        std::cerr << name << ": " << error.what() << '\n';
+    }
+    return 1;
+}
+
+}  // namespace example

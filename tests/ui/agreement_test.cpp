@@ -25,7 +25,8 @@ TEST_CASE("drawing: the two back ends agree on random display lists") {
     Sheet gles(Backend::gles, RandomDrawing::size);
     for (std::uint32_t seed = 0; seed < seeds(300); ++seed) {
         CAPTURE(seed);
-        const ui::RenderNode node = node_with({}, [&](auto& canvas) { RandomDrawing(seed).draw(canvas, 16); });
+        const ui::RenderNode node =
+            node_with({}, [&](auto& canvas) { RandomDrawing(seed).draw(canvas, 16); });
         check_agreement(software.show(node), gles.show(node));
     }
 }
@@ -64,9 +65,11 @@ TEST_CASE("drawing: redrawing the damage gives the picture that redrawing everyt
         std::vector nodes = random.tree(8);
         for (int step = 0; step < 25; ++step) {
             // A new root has nothing cached.
-            const auto [largest, mean, where] = difference(partial.show(nodes[0]), whole.show(parent_of({nodes[0]})));
+            const auto [largest, mean, where] =
+                difference(partial.show(nodes[0]), whole.show(parent_of({nodes[0]})));
             CAPTURE(backend, seed, step, where, mean);
-            CHECK(largest <= 4);
+            // Cairo works out an edge's coverage in fifteenths or exactly, by what else is within the clip.
+            CHECK(largest <= (backend == Backend::software ? 17 : 4));
             random.change(nodes);
         }
     }

@@ -195,22 +195,27 @@ TEST_CASE_METHOD(EachBackend, "node: each frame has its stages' times, and one p
     CHECK(stats.janky_frames == 1);
     const FrameRecord& last = stats.recent.at(1);
     CHECK(last.janky);
-    CHECK(std::ranges::is_sorted(std::array{before, last.started, last.synced, last.dequeued, last.drawn, last.queued}));
+    CHECK(std::ranges::is_sorted(
+        std::array{before, last.started, last.synced, last.dequeued, last.drawn, last.queued}));
 }
 
 TEST_CASE("node: all renderers share one thread, and one whose consumer stalls holds up nobody") {
     const auto render_threads = [] {
-        return std::ranges::count_if(std::filesystem::directory_iterator("/proc/self/task"), [](const auto& task) {
-            std::string name;
-            return std::ifstream(task.path() / "comm") >> name && name == "surface-render";
-        });
+        return std::ranges::count_if(
+            std::filesystem::directory_iterator("/proc/self/task"), [](const auto& task) {
+                std::string name;
+                return std::ifstream(task.path() / "comm") >> name && name == "surface-render";
+            });
     };
     ImageReader stalled = ImageReader::create({.size = {8, 8}}).value();
     Surface surface = stalled.surface();
     Renderer renderer = Renderer::create(surface, {.backend = Backend::software}).value();
     surface.set_mode(QueueMode::fifo).value();
+    // A GL driver's threads inherit the name.
+    const auto with_one = render_threads();
     Sheet other(Backend::software);
-    CHECK(render_threads() == 1);
+    CHECK(with_one > 0);
+    CHECK(render_threads() == with_one);
 
     for (std::uint8_t i = 1; i <= 20; ++i) {
         renderer.draw(tile({0, 0, 8, 8}, {0, 0, i})).value();

@@ -84,8 +84,9 @@ command_demo() {
         start shown "$examples/$client"
     done
     show "$picture"
-    echo "Recording three seconds of that, for the player"
-    "$root/build/surfacectl" record --size 1008x568 --rate 24 --duration 3 "$film" 2>&1 | sed '/^recording$/d'
+    echo "Recording three seconds of the map, for the player"
+    "$root/build/surfacectl" record --exclude cluster --exclude media --exclude guidance \
+        --size 1008x568 --rate 24 --duration 3 "$film" 2>&1 | sed '/^recording$/d'
     if [[ -n $in_window ]]; then
         read -r -p "Press Enter for the second screen."
     fi

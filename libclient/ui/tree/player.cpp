@@ -229,6 +229,10 @@ void Player::fill(Fill fill, const Context& context) {
     } else if (auto* rect = std::get_if<RoundRect>(&fill.shape.form); rect != nullptr && rect->radius == 0) {
         // Far edges are beyond the precision of both back ends.
         rect->box = rect->box & mapped(*back, Box::of(pixels).grown(1024)).grown(fill.shape.pen.width);
+    } else if (const double pen = fill.shape.pen.width;
+               rect != nullptr && pen >= std::min(rect->box.rect().width, rect->box.rect().height)) {
+        // The pen covers the middle from both sides, and Cairo would leave a hole there.
+        fill.shape = {RoundRect{rect->box.grown(pen / 2), rect->radius + pen / 2}};
     }
     if (auto* picture = std::get_if<Picture>(&fill.brush); picture != nullptr && picture->may_be_halved) {
         choose_detail(*picture, context.matrix);

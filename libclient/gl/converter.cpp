@@ -23,7 +23,9 @@ uniform vec4 to_chroma;
 uniform vec4 chroma_crop;
 
 void main() {
-    vec2 at = gl_FragCoord.xy - 0.5;
+    // gl_FragCoord alone is of medium precision, which Mesa takes for 16 bits.
+    vec2 here = gl_FragCoord.xy;
+    vec2 at = here - 0.5;
     vec4 color = color_offset + color_matrices[0] * texel(image0, at, texel_sizes.xy);
 #if TEXTURES > 1
     at = clamp(at * to_chroma.xy + to_chroma.zw, chroma_crop.xy, chroma_crop.zw);

@@ -37,7 +37,10 @@ public:
     Result<> serve() {
         std::unique_lock lock(mutex_);
         if (channel_.has_backlog()) {
-            TRY(channel_.flush());
+            if (!channel_.flush()) {
+                // What it has sent is still read, and then the end.
+                channel_.shut_down();
+            }
             const bool has_room = !channel_.has_backlog();
             lock.unlock();
             if (has_room) {
@@ -54,6 +57,15 @@ public:
         auto* body = std::get_if<wire::ToQueue>(&request.body);
         return body != nullptr ? link_->receive(std::move(body->message))
                                : Error{ErrorCode::protocol, "the request is not for a queue"};
+    }
+
+    /// Lets it send no more, and takes what it has sent: its queue() has reported those frames as queued.
+    void finish() {
+        std::unique_lock lock(mutex_);
+        channel_.shut_down();
+        lock.unlock();
+        while (serve()) {
+        }
     }
 
 private:
@@ -103,7 +115,9 @@ public:
                 door_.reset();
             }
         }
-        callers_.clear();
+        for (; !callers_.empty(); callers_.pop_front()) {
+            callers_.front().finish();
+        }
     }
 
     void stop() {

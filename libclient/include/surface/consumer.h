@@ -46,6 +46,7 @@ public:
     void on_frame(std::function<void()> listener);
 
     /// Ends the queue for all copies, and wakes whoever waits on either end. Acquired frames stay readable.
+    /// Like revoke() and the last copy's destructor, it waits for a listener that another thread is running.
     void abandon();
 
 protected:

@@ -105,6 +105,7 @@ void BorrowedState::borrow_attribute() {
     gl_.glGetVertexAttribPointerv(0, GL_VERTEX_ATTRIB_ARRAY_POINTER, &attribute_.pointer);
     if (gl_.is_gles3()) {
         gl_.glGetVertexAttribiv(0, GL_VERTEX_ATTRIB_ARRAY_DIVISOR, &attribute_.divisor);
+        gl_.glGetVertexAttribiv(0, GL_VERTEX_ATTRIB_ARRAY_INTEGER, &attribute_.is_integer);
         gl_.glVertexAttribDivisor(0, 0);
     }
     gl_.glBindBuffer(GL_ARRAY_BUFFER, 0);
@@ -113,9 +114,14 @@ void BorrowedState::borrow_attribute() {
 
 void BorrowedState::return_attribute() const {
     gl_.glBindBuffer(GL_ARRAY_BUFFER, attribute_.buffer);
-    gl_.glVertexAttribPointer(0, attribute_.size, attribute_.type,
-                              static_cast<GLboolean>(attribute_.normalized), attribute_.stride,
-                              attribute_.pointer);
+    if (attribute_.is_integer != 0) {
+        gl_.glVertexAttribIPointer(0, attribute_.size, attribute_.type, attribute_.stride,
+                                   attribute_.pointer);
+    } else {
+        gl_.glVertexAttribPointer(0, attribute_.size, attribute_.type,
+                                  static_cast<GLboolean>(attribute_.normalized), attribute_.stride,
+                                  attribute_.pointer);
+    }
     (attribute_.enabled != 0 ? gl_.glEnableVertexAttribArray : gl_.glDisableVertexAttribArray)(0);
     if (gl_.is_gles3()) {
         gl_.glVertexAttribDivisor(0, attribute_.divisor);

@@ -20,7 +20,7 @@ private:
 
     /// The first vertex attribute of the default array.
     struct Attribute {
-        GLint enabled, size, type, normalized, stride, buffer, divisor;
+        GLint enabled, size, type, normalized, stride, buffer, divisor, is_integer;
         void* pointer;
     };
 

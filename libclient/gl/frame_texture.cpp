@@ -30,7 +30,10 @@ std::uint64_t bytes_in(const Region& pixels, Format format) {
 
 FrameTexture::FrameTexture(const std::shared_ptr<Gpu>& gpu, bool may_import)
     : gpu_(gpu), may_import_(may_import) {
-    gpu->gl().glGenTextures(1, &converted_);
+    const gl::Context& gl = gpu->gl();
+    const BorrowedState borrowed(gl);
+    converted_ = gl.create_empty_texture(GL_TEXTURE_2D);
+    gl.set_sampling(GL_TEXTURE_2D, GL_LINEAR);
 }
 
 FrameTexture::~FrameTexture() {
@@ -71,9 +74,7 @@ Result<> FrameTexture::convert(Gpu& gpu, const HeldFrame& frame, const gl::Sourc
         gl.glBindTexture(GL_TEXTURE_2D, converted_);
         gl.glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA, size.width, size.height, 0, GL_RGBA, GL_UNSIGNED_BYTE,
                         nullptr);
-        if (std::exchange(converted_size_, size).empty()) {
-            gl.set_sampling(GL_TEXTURE_2D, GL_LINEAR);
-        }
+        converted_size_ = size;
     }
     if (const Region changed = frame.changed_since(before); !changed.empty()) {
         TRY(gpu.converter().run(frame.frame(), source, changed, converted_));

@@ -89,7 +89,7 @@ public:
         canvas_is_current_ = feedback.has_value();
         if (feedback || feedback.error().code == ErrorCode::abandoned ||
             feedback.error().code == ErrorCode::disconnected) {
-            begun_.reset();
+            end_frame(gpu->gl());
         }
         return feedback;
     }
@@ -97,10 +97,19 @@ public:
     Surface& surface() { return surface_; }
 
 private:
+    /// What the app draws before its next begin() must reach neither the consumer nor the canvas.
+    void end_frame(const gl::Context& gl) {
+        begun_.reset();
+        const client::BorrowedState borrowed(gl);
+        gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
+        gl.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, 0, 0);
+    }
+
     Result<> take_buffer(Gpu& gpu) {
         const gl::Context& gl = gpu.gl();
-        DequeuedBuffer slot =
-            TRY(surface_.dequeue({.usage = copies_ ? Usage::cpu_write : Usage::render_target}));
+        // The daemon makes a GPU's buffers fit for planes, and one is only used again if it is as was asked.
+        DequeuedBuffer slot = TRY(
+            surface_.dequeue({.usage = copies_ ? Usage::cpu_write : Usage::render_target | Usage::scanout}));
         const Buffer& buffer = *slot.buffer();
         const client::BorrowedState borrowed(gl);
         gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);

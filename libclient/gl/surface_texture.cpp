@@ -40,20 +40,19 @@ public:
     /// Returns the bytes that it took a copy of.
     Result<std::uint64_t> show(Gpu& gpu, const HeldFrame& frame) {
         const gl::Context& gl = gpu.gl();
-        const Size size_before = frames_.converted_size();
+        const Size shared_before = std::exchange(shared_size_, {});
         const client::FrameTexture::Picture picture = TRY(frames_.show(gpu, frame));
         reads_buffer_ = picture.reads_buffer;
         gl.glBindTexture(texture_.target, texture_.name);
         if (picture.image != EGL_NO_IMAGE) {
             gl.glEGLImageTargetTexture2DOES(texture_.target, picture.image);
-        } else if (texture_.target == GL_TEXTURE_EXTERNAL_OES &&
-                   (!shows_converted_ || size_before != frames_.converted_size())) {
+        } else if (texture_.target == GL_TEXTURE_EXTERNAL_OES && shared_before != frames_.converted_size()) {
             EGLImage image = TRY(gl.image_of(picture.texture));
             gl.glEGLImageTargetTexture2DOES(texture_.target, image);
             gl.eglDestroyImage(gl.display(), image);
         }
-        shows_converted_ = picture.image == EGL_NO_IMAGE;
         TRY(gl.check_errors());
+        shared_size_ = picture.image == EGL_NO_IMAGE ? frames_.converted_size() : Size{};
         return picture.bytes_copied;
     }
 
@@ -69,7 +68,7 @@ private:
     client::FrameTexture frames_;
     GlTexture texture_;
     bool reads_buffer_ = false;
-    bool shows_converted_ = false;
+    Size shared_size_;  ///< Of the converted texture, while this one is known to share its storage.
 };
 
 Result<Attachment*> attachment_of(const client::Stream& stream) {

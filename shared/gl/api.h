@@ -35,6 +35,7 @@ struct Api {
     ENTRY(eglDestroySync);
     ENTRY(eglGetCurrentContext);
     ENTRY(eglGetCurrentDisplay);
+    ENTRY(eglGetCurrentSurface);
     ENTRY(eglGetError);
     ENTRY(eglGetPlatformDisplay);
     ENTRY(eglInitialize);
@@ -121,6 +122,7 @@ struct Api {
     EXTENSION(PFNGLBINDSAMPLERPROC, glBindSampler);
     EXTENSION(PFNGLBINDVERTEXARRAYPROC, glBindVertexArray);
     EXTENSION(PFNGLVERTEXATTRIBDIVISORPROC, glVertexAttribDivisor);
+    EXTENSION(PFNGLVERTEXATTRIBIPOINTERPROC, glVertexAttribIPointer);
 #undef EXTENSION
 };
 

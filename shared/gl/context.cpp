@@ -67,6 +67,11 @@ Result<std::unique_ptr<Context>> Context::adopt_current() {
 }
 
 Context::~Context() {
+    // The driver keeps such a context until its thread lets go of it, and needs the device for that.
+    if (device_ && is_current_elsewhere()) {
+        device_->leak();
+        device_.reset();
+    }
     if (context_ != EGL_NO_CONTEXT && !is_adopted_) {
         if (is_current()) {
             eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
@@ -77,6 +82,24 @@ Context::~Context() {
     if (device_ && display_ != EGL_NO_DISPLAY) {
         eglTerminate(display_);
     }
+}
+
+/// EGL has no other way to tell than to try.
+bool Context::is_current_elsewhere() const {
+    if (context_ == EGL_NO_CONTEXT || is_current()) {
+        return false;
+    }
+    EGLDisplay display = eglGetCurrentDisplay();
+    EGLSurface draw = eglGetCurrentSurface(EGL_DRAW);
+    EGLSurface read = eglGetCurrentSurface(EGL_READ);
+    EGLContext context = eglGetCurrentContext();
+    if (const Result<> taken = make_current(); !taken) {
+        return taken.error().code == ErrorCode::invalid_state;
+    }
+    if (context != EGL_NO_CONTEXT) {
+        eglMakeCurrent(display, draw, read, context);
+    }
+    return false;
 }
 
 Result<> Context::open_display() {
@@ -138,10 +161,15 @@ Result<> Context::examine_driver() {
 }
 
 Result<> Context::make_current() const {
-    if (!is_current() && eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, context_) == EGL_FALSE) {
-        return egl_failure(*this, "cannot use the GLES context");
+    if (is_current() || eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, context_) == EGL_TRUE) {
+        return {};
     }
-    return {};
+    const EGLint error = eglGetError();
+    if (error == EGL_BAD_ACCESS) {
+        return Error{ErrorCode::invalid_state,
+                     "the GLES context is current on another thread: release it there first"};
+    }
+    return fail(ErrorCode::system, "cannot use the GLES context (EGL error {:#x})", error);
 }
 
 Result<> Context::check_errors() const {

@@ -86,6 +86,7 @@ private:
     Context(const Api& api, Options options) : Api(api), options_(std::move(options)) {}
     Result<> open_display();
     Result<> examine_driver();
+    [[nodiscard]] bool is_current_elsewhere() const;
 
     Options options_;
     std::optional<GbmDevice> device_;

@@ -27,6 +27,11 @@ Result<GbmDevice> GbmDevice::open(const std::string& node) {
     return device;
 }
 
+void GbmDevice::leak() {
+    std::ignore = device_.release();
+    std::ignore = fd_.release();
+}
+
 void GbmDevice::Destroy::operator()(gbm_device* device) const {
     ::gbm_device_destroy(device);
 }

@@ -17,6 +17,8 @@ public:
     static Result<GbmDevice> open(const std::string& node);
 
     [[nodiscard]] gbm_device* get() const { return device_.get(); }
+    /// Leaves it open for good.
+    void leak();
 
 private:
     struct Destroy {

@@ -43,7 +43,8 @@ public:
     /// does. Called again before swap(), it binds the same frame.
     Result<GlFrame> begin();
     /// Queues the frame, behind a fence for all that has been drawn. Damage and crop are in GL's coordinates.
-    /// If the options are refused, the frame stays begun.
+    /// If the options are refused, the frame stays begun. Otherwise the framebuffer has no colour buffer
+    /// until the next begin().
     Result<QueueFeedback> swap(const FrameOptions& options = {});
 
     /// 1 shows every frame, so that begin() waits for the consumer. 0 lets a new frame replace the one that

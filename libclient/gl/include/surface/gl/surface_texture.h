@@ -39,8 +39,8 @@ public:
     /// As above, for a producer that may be in another process, and in memory that a GPU can read in place.
     static Result<SurfaceTexture> create(const Session& session, const QueueOptions& options = {});
 
-    /// Makes the texture in that context, which must be current, with the frame that was shown before. The
-    /// result holds until detach().
+    /// Makes the texture in that context, which must be current, with the frame that was shown before, and
+    /// binds it on the active unit. The result holds until detach().
     Result<GlTexture> attach(const GlContext& context);
     /// Deletes the texture and keeps the frame. The context must be current, or have been destroyed.
     Result<> detach();

@@ -1,0 +1,41 @@
+gl_test_env = {'SURFACED': surfaced_exe.full_path(), 'SURFACED_ACTOR': actor_exe.full_path()}
+
+test(
+  'reader',
+  executable(
+    'reader-tests',
+    'reader_test.cpp',
+    'token_test.cpp',
+    dependencies: system_support_dep,
+    override_options: quick_to_compile,
+  ),
+  env: gl_test_env,
+  depends: [surfaced_exe, actor_exe],
+  timeout: 300,
+)
+
+if not have_gles
+  subdir_done()
+endif
+
+test(
+  'gl',
+  executable(
+    'gl-tests',
+    '../kms/guest/guest.cpp',
+    'context_test.cpp',
+    'guest_test.cpp',
+    'rig.cpp',
+    'surface_test.cpp',
+    'texture_test.cpp',
+    link_with: [scenery_lib, render_test_lib],
+    dependencies: [system_support_dep, client_gl_internals_dep, egl, glesv2, dependency('zlib')],
+    override_options: quick_to_compile,
+  ),
+  env: gl_test_env + {
+    'SURFACED_PYTHON': find_program('python3').full_path(),
+    'SURFACED_VM': meson.project_source_root() / 'tools' / 'vm' / 'run.py',
+  },
+  depends: [surfaced_exe, actor_exe],
+  timeout: 1800,
+)

@@ -93,8 +93,21 @@ TEST_CASE("vkms: a SurfaceTexture samples dma-bufs without a copy, behind fences
     check_destruction_from_another_thread();
 }
 
-void check_on_a_plane(GuestDaemon& daemon) {
-    const GlContext context = GlContext::create({card}).value();
+/// Memory that the CPU reads is not the device's, so the software driver falls back to a copy.
+void check_into_a_reader(const GlContext& context, const Session& session) {
+    ImageReader reader = ImageReader::create(session, {.size = size, .usage = Usage::texture}).value();
+    GlSurface target = GlSurface::create(context, reader.surface()).value();
+    for (const std::uint32_t rgb : {red, green}) {
+        CHECK(target.begin().value().is_copied);
+        clear(rgb);
+        target.swap().value();
+        const MappedFrame frame = reader.next().value();
+        CHECK(frame.buffer()->is_dma_buf());
+        CHECK(first_difference(frame.buffer(), everywhere(rgb)) == "");
+    }
+}
+
+void check_on_a_plane(const GlContext& context, GuestDaemon& daemon) {
     const SurfaceControl layer = buffer_layer(daemon.session(), rect_of(size), "game");
     GlSurface target =
         GlSurface::create(context, layer.surface(), {.y_up = false, .depth_stencil = true}).value();
@@ -161,7 +174,9 @@ TEST_CASE("vkms: a GL surface draws straight into the buffers of a layer, and of
     IN_GUEST("vkms");
     compile_quickly();
     GuestDaemon daemon("gles");
-    check_on_a_plane(daemon);
+    const GlContext context = GlContext::create({card}).value();
+    check_on_a_plane(context, daemon);
+    check_into_a_reader(context, daemon.session());
     check_into_a_texture(daemon.session());
 }
 

@@ -49,7 +49,9 @@ const GLubyte* oldest_string(GLenum name) {
 
 EGLImage create_image(EGLDisplay display, EGLContext context, EGLenum target, EGLClientBuffer buffer,
                       const EGLAttrib* attributes) {
-    imports += target == EGL_LINUX_DMA_BUF_EXT ? 1 : 0;
+    if (target == EGL_LINUX_DMA_BUF_EXT) {
+        ++imports;
+    }
     return ::eglCreateImage(display, context, target, buffer, attributes);
 }
 

@@ -242,13 +242,8 @@ TEST_CASE("field case 6: a decoder's green padding never shows through a Surface
 TEST_CASE("update waits for a frame's fence, and drops a frame whose fence never signals") {
     Showing s(create_context(Driver::plain));
     const ManualFence drawn;
-    DequeuedBuffer late = s.surface.dequeue({.usage = Usage::cpu_write}).value();
-    const BufferRef buffer = late.buffer();
-    late.queue(drawn.fence()).value();
-    const auto device = std::async(std::launch::async, [&] {
-        fill(*buffer, red);
-        drawn.signal();
-    });
+    queue_behind(drawn.fence(), s.surface, red);
+    const auto device = std::async(std::launch::async, [&] { drawn.signal(); });
     // A machine that holds the other thread up for a second has the frame dropped.
     if (!s.texture.update()) {
         device.wait();

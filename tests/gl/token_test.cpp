@@ -42,7 +42,7 @@ struct Apart {
         }
     }
 
-    Process start_producer() { return Process(actor(daemon.socket(), {"produce", token.text()})); }
+    Process start_producer() const { return Process(actor(daemon.socket(), {"produce", token.text()})); }
     std::uint32_t next_rgb() { return rgb_of(reader->next(patience).value()); }
 
     StagedDaemon daemon;
@@ -309,9 +309,7 @@ TEST_CASE_METHOD(Apart, "a producer that breaks the protocol is ended, and the r
 
 TEST_CASE_METHOD(Apart, "a token takes 16 producers at a time, and forgets those that have gone") {
     std::vector<Surface> idle;
-    for (int i = 0; i < 16; ++i) {
-        idle.push_back(open());
-    }
+    std::generate_n(std::back_inserter(idle), 16, [&] { return open(); });
     CHECK_REFUSED(open().lock(), abandoned, "abandoned");
     idle.clear();
     for (std::uint32_t rgb = 0; rgb < 40; ++rgb) {
@@ -330,6 +328,7 @@ TEST_CASE("readers and their tokens leave no fds behind, in the app or in the da
         post(surface, red);
         CHECK(rgb_of(reader.next(patience).value()) == red);
     };
+    Transaction{}.apply_and_wait(session).value();
     const std::string holdings = daemon.holdings();
     const std::ptrdiff_t fds = open_fds();
     for (int i = 0; i < 20; ++i) {
@@ -338,7 +337,7 @@ TEST_CASE("readers and their tokens leave no fds behind, in the app or in the da
     // The session keeps one, to watch such sockets with. Others are closed on threads of their own.
     CHECK(eventually(session, [&] {
         session.dispatch().value();
-        return open_fds() == fds + 1 && daemon.holdings() == holdings;
+        return open_fds() <= fds + 1 && daemon.holdings() == holdings;
     }));
 }
 

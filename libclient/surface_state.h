@@ -24,6 +24,7 @@ struct SurfaceState {
 };
 
 struct SurfaceAccess {
+    static queue::Producer& producer_of(const Surface& surface) { return surface.state_->producer; }
     static Surface create(std::shared_ptr<queue::ProducerLink> link) {
         return Surface(std::make_shared<SurfaceState>(std::move(link)));
     }

@@ -43,7 +43,12 @@ public:
                 drag(mouse->position.y, mouse->time, mouse->action == PointerEvent::Action::press,
                      mouse->action == PointerEvent::Action::release);
                 if (mouse->scroll.y != 0) {
-                    glide(-8 * mouse->scroll.y, 200ms);
+                    // From where the notch before leads, if that is still on its way.
+                    const double ahead = mouse->time < wheel_time_ + 200ms
+                                             ? target_ - content.get(Property::translation_y)
+                                             : 0;
+                    wheel_time_ = mouse->time;
+                    glide(ahead - 8 * mouse->scroll.y, 200ms);
                 }
             }
             return true;
@@ -52,8 +57,9 @@ public:
 
     /// On the render thread.
     void glide(double by, Duration duration) {
+        target_ = moved(by);
         content.animate({.property = Property::translation_y,
-                         .to = moved(by),
+                         .to = target_,
                          .duration = duration,
                          .easing = ui::Easing::out});
     }
@@ -87,6 +93,8 @@ private:
         }
     }
 
+    double target_ = 0;
+    Instant wheel_time_;
     std::optional<std::pair<double, Instant>> last_;  ///< While it is dragged.
     double speed_ = 0;                                ///< In pixels a second.
 };

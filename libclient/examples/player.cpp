@@ -107,8 +107,8 @@ void play(App& app) {
                                              ui::Container::Arrangement::row, 18, ui::Insets{12, 12, 24, 12});
     controls.set_background(ui::Paint{.color = night, .alpha = 0.8}).set(ui::Property::corner_radius, 36);
     auto& button = controls.add<PlayButton>({48, 48});
-    controls.add<ui::TextView>({.height = ui::fill}, std::filesystem::path(app.arguments[0]).stem(),
-                               font(20, 600), bright);
+    controls.add<ui::TextView>({130, ui::fill}, std::filesystem::path(app.arguments[0]).stem(), font(18, 600),
+                               bright);
     auto& slider = controls.add<ui::Container>({ui::fill, ui::fill});
     const ui::Layout line{ui::fill, 4, {}, Align::start, Align::center};
     slider.add<ui::View>(line).set_background(ui::Paint{.color = bright, .alpha = 0.2});
@@ -124,7 +124,8 @@ void play(App& app) {
     slider.on_input([&](const InputEvent& event) {
         const auto* touch = std::get_if<TouchEvent>(&event);
         const auto* mouse = std::get_if<PointerEvent>(&event);
-        if (touch != nullptr || (mouse != nullptr && mouse->action == PointerEvent::Action::press)) {
+        if ((touch != nullptr && touch->action < TouchEvent::Action::up) ||
+            (mouse != nullptr && mouse->action == PointerEvent::Action::press)) {
             const double x = (touch != nullptr ? touch->position : mouse->position).x;
             film.seek(film.duration * std::clamp(x / slider.frame().width, 0.0, 1.0));
         }

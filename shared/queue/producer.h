@@ -64,6 +64,13 @@ public:
     Result<SurfaceStatus> status();
     Result<std::vector<FrameTimes>> frame_times(std::uint64_t first_number);
 
+    /// Whether dequeue() would have to wait for the consumer to release a buffer.
+    bool is_starved() {
+        Lock lock = link_->lock();
+        link_->refresh(lock);
+        return link_->half.is_starved();
+    }
+
     Result<Dequeued> dequeue(const BufferRequest& request = {});
     Result<Dequeued> attach(const BufferRef& buffer);
     Result<> allocate_ahead(const BufferRequest& request = {});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <deque>
 #include <optional>
@@ -69,6 +70,10 @@ public:
     /// Fails once the queue is abandoned.
     Result<> check_reachable() const;
     [[nodiscard]] bool is_idle() const { return phase_ == Phase::idle; }
+    [[nodiscard]] bool is_starved() const {
+        return phase_ == Phase::connected &&
+               std::ranges::count(slots_, SlotState::free, &SlotData::state) == 0;
+    }
     [[nodiscard]] bool awaits_reply() const {
         return phase_ == Phase::connecting || phase_ == Phase::configuring;
     }

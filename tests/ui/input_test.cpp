@@ -132,5 +132,49 @@ TEST_CASE("view input: a listener may remove its view, or destroy the window") {
     CHECK(stage.session.layers().value().empty());
 }
 
+TEST_CASE("view input: a container takes a gesture from its button once the finger has moved") {
+    Hands stage;
+    std::vector<TouchEvent> of_list;
+    std::vector<TouchEvent> of_button;
+    int clicks = 0;
+    auto& list =
+        stage.root().add<ui::Container>({ui::fill, ui::fill}).on_intercept([](const InputEvent& event) {
+            return std::get<TouchEvent>(event).position.y > 30;
+        });
+    Hands::keep(list, of_list, true);
+    Hands::keep(list.add<Probe>({ui::fill, ui::fill}).on_click([&] { ++clicks; }), of_button, false);
+    stage.settle();
+    for (const double y : {10, 40}) {
+        stage.injector.touch(0, {20, y}).value();
+        stage.step();
+    }
+    stage.tap({20, 50});
+    CHECK(clicks == 0);
+    REQUIRE(of_button.size() == 2);
+    CHECK(of_button[1].action == TouchEvent::Action::cancel);
+    REQUIRE(of_list.size() == 2);
+    CHECK(of_list[0].position == Point{20, 50});
+
+    stage.tap({20, 10});
+    CHECK(clicks == 1);
+}
+
+TEST_CASE("view input: views hear when the focus moves, and one that has faded out takes no touch") {
+    Hands stage;
+    std::vector<FocusEvent> events;
+    auto& first = stage.root().add<Probe>(at({0, 0, 30, 30}));
+    int clicks = 0;
+    auto& second =
+        stage.root().add<Probe>(at({0, 0, 30, 30})).on_click([&] { ++clicks; }).set(ui::Property::alpha, 0);
+    stage.settle();
+    Hands::keep(first, events, true);
+    first.request_focus();
+    second.request_focus();
+    CHECK(events == std::vector<FocusEvent>{{true}, {false}});
+    CHECK(second.has_focus());
+    stage.tap({10, 10});
+    CHECK(clicks == 0);
+}
+
 }  // namespace
 }  // namespace surface::test

@@ -23,6 +23,7 @@ test(
   'views',
   executable(
     'view-tests',
+    'animation_test.cpp',
     'input_test.cpp',
     'stage.cpp',
     'surface_view_test.cpp',

@@ -88,7 +88,8 @@ void RandomDrawing::draw_shape(Canvas& canvas) {
     case 4: canvas.draw_path(path(), with); break;
     case 5: canvas.draw_image(image(), box, with); break;
     default:
-        canvas.draw_text(Text::shape("Wg fi 42", {.size = 10.0 + below(20), .family = "Inter"}).value(), corner, with);
+        canvas.draw_text(Text::shape("Wg fi 42", {.size = 10.0 + below(20), .family = "Inter"}).value(),
+                         corner, with);
     }
 }
 
@@ -137,6 +138,9 @@ void RandomDrawing::record_node(std::vector<RenderNode>& nodes, std::size_t inde
         for (std::size_t child = index + 1; child < nodes.size(); ++child) {
             if (parents_[child] == index) {
                 canvas.draw_node(nodes[child]);
+                if (below(3) == 0) {
+                    canvas.draw_rect(rect(), {color()});
+                }
             }
         }
     });

@@ -193,5 +193,69 @@ TEST_CASE("surface view: with a redraw listener, a new size waits for a frame of
     CHECK(stage.daemon.area_of(blue) == Rect{0, 0, 100, 80});
 }
 
+TEST_CASE("surface view: a buffer that is locked in `changed` has the size that it was told") {
+    Stage stage(EACH_WAY);
+    ui::SurfaceView* view = nullptr;
+    std::vector<Size> sizes;
+    view =
+        &stage.root().add<ui::SurfaceView>(at(place), ui::SurfaceListener{.changed = [&](Size size) {
+                                               CHECK(view->surface().value().lock().value().size() == size);
+                                               sizes.push_back(size);
+                                           }});
+    stage.settle();
+    view->set_layout(at({0, 0, 100, 80}));
+    stage.settle();
+    view->set_fixed_size(Size{32, 32});
+    stage.settle();
+    CHECK(sizes == std::vector<Size>{place.size(), {100, 80}, {32, 32}});
+}
+
+TEST_CASE("surface view: one that never redraws holds up no other window, and gets its size after a second") {
+    const Way way = EACH_ACCELERATED_WAY;
+    Stage stage(way);
+    auto& view = stage.root().add<ui::SurfaceView>(at(place), ui::SurfaceListener{.redraw_needed = [] {}});
+    ui::WindowOptions options = options_for(way);
+    options.frame = {150, 0, 10, 10};
+    const ui::Window other = ui::Window::create(stage.session, options).value();
+    stage.settle();
+    show_color(view.surface().value(), red);
+    // The clock stands still while the render thread waits, so it would wait out every timeout.
+    for (int step = 1; step <= 100; ++step) {
+        view.set_layout(at({0, 0, 10 + step, 50}));
+        other.root().set_background(ui::Paint{color_of(step)});
+        stage.step();
+    }
+    CHECK(other.stats().frames == 101);
+    stage.step_until([&] { return stage.daemon.area_of(red) == Rect{0, 0, 110, 50}; });
+    CHECK(stage.daemon.area_of(black).empty());
+}
+
+TEST_CASE("surface view: it fades and has its corners over another, and turns with its hole") {
+    Stage stage(EACH_WAY);
+    auto& lower = playing_view(stage, stage.root());
+    auto& upper = stage.root().add<ui::SurfaceView>(at({30, 20, 40, 20}));
+    upper.set(Property::alpha, 0.5).set(Property::corner_radius, 8);
+    stage.settle();
+    show_color(upper.surface().value(), blue);
+    stage.settle();
+    CHECK(stage.daemon.pixel(30, 20) == red);
+    CHECK(distance(stage.daemon.pixel(50, 30), 0x800080) <= 2);
+
+    stage.root().remove(upper);
+    lower.set(Property::rotation, 90);
+    stage.settle();
+    CHECK(stage.daemon.area_of(red) == Rect{30, 0, 40, 60});
+    CHECK(stage.daemon.area_of(black).empty());
+}
+
+TEST_CASE("surface view: frames of another size follow its scaling mode") {
+    Stage stage(Way::accelerated_by_cpu);
+    auto& view = playing_view(stage, stage.root()).set_scaling_mode(ScalingMode::no_scale_crop);
+    view.surface().value().set_buffer_size(Size{20, 20}).value();
+    show_color(view.surface().value(), blue);
+    stage.settle();
+    CHECK(stage.daemon.area_of(blue).size() == Size{20, 20});
+}
+
 }  // namespace
 }  // namespace surface::test

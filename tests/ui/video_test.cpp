@@ -173,7 +173,7 @@ TEST_CASE("video view: a hole that grows to 1920x1080 has its video's edges in e
     }
 
     std::set<int> widths;
-    for (int step = 1; step <= steps + 4; ++step) {
+    for (int step = 1; step <= 4 * steps && !widths.contains(screen.width); ++step) {
         view.set_layout(size_at(by_layout ? std::min(step, steps) : 0));
         cinema.wait_for_frame();
         stage.step();

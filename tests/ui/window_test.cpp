@@ -3,6 +3,7 @@
 #include <set>
 #include <thread>
 
+#include "libclient/ui/present/render_thread.h"
 #include "tests/support/programs.h"
 #include "tests/support/test.h"
 #include "tests/ui/stage.h"
@@ -230,40 +231,20 @@ TEST_CASE("window: stopping frees its buffers and caches, and resuming makes the
     stage.settle();
     CHECK(stage.window->stats().cache_bytes >= 30 * 30 * 4);
 
+    const std::weak_ptr render_thread = ui::inner::RenderThread::obtain().value();
     stage.window->stop().value();
+    // All that the thread has of a window goes with it.
+    CHECK(render_thread.expired());
     view.color = blue;
     view.invalidate();
     stage.settle();
     CHECK(view.draws == 1);
-    CHECK(stage.window->stats().cache_bytes == 0);
     CHECK(!stage.layer("window content"));
     CHECK(stage.daemon.pixel(20, 20) == black);
 
     stage.window->resume().value();
     stage.settle();
     CHECK(stage.daemon.area_of(blue) == Rect{10, 10, 30, 30});
-}
-
-TEST_CASE("window: an animation records nothing, and its end is heard") {
-    const Way way = EACH_WAY;
-    CAPTURE(way);
-    Stage stage(way);
-    auto& view = stage.root().add<Probe>(at({0, 0, 10, 10}), red);
-    stage.settle();
-    int endings = 0;
-    view.animate({.property = Property::translation_x, .to = 100, .on_end = [&] { ++endings; }});
-    std::set<int> places;
-    stage.step_until([&] {
-        places.insert(stage.daemon.area_of(red).x);
-        return endings > 0;
-    });
-    stage.settle();
-    CHECK(places.size() > 5);
-    CHECK(endings == 1);
-    CHECK(view.get(Property::translation_x) == 100);
-    CHECK(stage.daemon.area_of(red) == Rect{100, 0, 10, 10});
-    CHECK((view.draws == 1) == (way != Way::software));
-    CHECK(stage.daemon.is_idle());
 }
 
 TEST_CASE("window: an unknown back end in the environment is refused by name") {
@@ -273,6 +254,61 @@ TEST_CASE("window: an unknown back end in the environment is refused by name") {
     const auto window = ui::Window::create(session);
     ::unsetenv("SURFACE_UI_BACKEND");
     CHECK_REFUSED(window, invalid_argument, "\"vulkan\"");
+}
+
+TEST_CASE("window: a row leaves a wrapping child the room that is left, and a container can place its own") {
+    struct Diagonal : ui::Container {
+        void layout(Size size) override {
+            for (int next = 0; const auto& child : children()) {
+                if (child->is_visible()) {
+                    const Size own = measure_child(*child, size);
+                    next += child->get_layout().margin.left;
+                    place_child(*child, {next, next, own.width, own.height});
+                    next += own.width;
+                }
+            }
+        }
+    };
+    Stage stage(Way::software);
+    auto& row = stage.root().add<ui::Container>({100, ui::wrap}, ui::Container::Arrangement::row);
+    const auto& words = row.add<ui::TextView>({}, "one two three four five");
+    const auto& icon = row.add<Probe>({40, 10});
+    auto& diagonal = stage.root().add<Diagonal>({ui::fill, ui::fill});
+    diagonal.add<Probe>({}, red, Size{10, 10});
+    diagonal.add<Probe>({}, red, Size{10, 10}).set_visible(false);
+    const auto& last = diagonal.add<Probe>({5, 5, {3}});
+    stage.settle();
+    CHECK(words.frame().width <= 60);
+    CHECK(icon.frame().x == words.frame().width);
+    CHECK(last.frame() == Rect{13, 13, 5, 5});
+}
+
+TEST_CASE("window: a view that does not clip shows its children, even without a size") {
+    Stage stage(EACH_WAY);
+    auto& anchor = stage.root().add<ui::Container>(at({10, 10, 20, 20}));
+    anchor.set_background(ui::Paint{color_of(red)}).set_clip(false);
+    auto& child = anchor.add<Probe>(at({30, 0, 10, 10}), green);
+    stage.settle();
+    anchor.set_layout(at({10, 10, 0, 0}));
+    child.color = blue;
+    child.invalidate();
+    stage.settle();
+    CHECK(stage.daemon.area_of(red).empty());
+    CHECK(stage.daemon.area_of(blue) == Rect{40, 10, 10, 10});
+}
+
+TEST_CASE("window: what lies beneath shows through a root that is rounded, faded or hidden") {
+    Stage stage(EACH_WAY);
+    const SurfaceControl beneath = color_layer(stage.session, {0, 0, 160, 90}, green);
+    Transaction().set_z(beneath, -1).apply().value();
+    stage.settle();
+    CHECK(stage.daemon.area_of(green).empty());
+    stage.root().set(Property::corner_radius, 20);
+    stage.settle();
+    CHECK(stage.daemon.pixel(0, 0) == green);
+    stage.root().set(Property::corner_radius, 0).set_visible(false);
+    stage.settle();
+    CHECK(stage.daemon.pixel(80, 45) == green);
 }
 
 }  // namespace

@@ -1,12 +1,13 @@
 #include "libclient/ui/present/pipeline.h"
 
+#include "libclient/surface_state.h"
 #include "libclient/ui/tree/player.h"
 #include "shared/fail.h"
 
 namespace surface::ui::inner {
 namespace {
 
-/// How long a transaction waits for its frame, and that for its buffer.
+/// How long a transaction waits for its frame, and that for its buffer's fence.
 constexpr Duration tie_timeout = std::chrono::seconds(1);
 /// Each rectangle is a pass over the tree.
 constexpr std::size_t most_rects = 16;
@@ -24,44 +25,60 @@ Region simplified(const Region& region) {
 Result<> Pipeline::sync(Submission submission, Handback& handback) {
     record_ = {.started = submission.started};
     const Result<> synced = root_.sync(submission.root, handback);
-    TRY(prepare(submission.tick, std::move(submission.changes)));
+    if (submission.changes) {
+        changes_ =
+            std::move(std::move(changes_).value_or(Transaction()).merge(std::move(*submission.changes)));
+    }
+    is_opaque_ = submission.is_opaque;
+    TRY(prepare(submission.tick));
     return synced;
 }
 
 Result<> Pipeline::animate(const FrameTick& tick) {
     record_ = {.started = now()};
-    return prepare(tick, std::nullopt);
+    return prepare(tick);
 }
 
-Result<> Pipeline::prepare(const std::optional<FrameTick>& tick, std::optional<Transaction> changes) {
+Result<> Pipeline::prepare(const std::optional<FrameTick>& tick) {
     tick_ = tick;
     // A UI thread that was held up comes with an old tick.
     time_ = std::max(time_, tick ? tick->present_time : now());
-    Twin::Progress progress;
+    Twin::Progress progress{tick ? tick->refresh_period : Duration::zero()};
     root_.advance(time_, progress);
     add_damage(progress.damage);
     is_animating_ = progress.is_animating;
-    has_endings_ |= progress.has_endings;
+    has_news_ |= progress.has_endings;
     layer_bytes_ = progress.layer_bytes;
     owes_frame_ |= !(size_.empty() ? damage_ : damage_ & rect_of(size_)).empty();
     record_.synced = now();
 
+    if (window_.layer) {
+        return send_transaction();
+    }
+    const SurfaceStatus before = std::exchange(status_, TRY(surface_.status()));
+    owes_frame_ |=
+        before.default_size != status_.default_size || before.size_generation != status_.size_generation;
+    return {};
+}
+
+/// It is tied to the window's next frame, which must therefore be drawn before the tree changes again.
+Result<> Pipeline::send_transaction() {
+    const bool covers = is_opaque_ && root_.properties.values == Properties().values;
+    owes_transaction_ = (changes_ || portals_.may_change(root_, covers)) &&
+                        client::SurfaceAccess::producer_of(surface_).is_starved();
     Transaction tied;
-    if (window_.layer && (portals_.follow(root_, *window_.layer, window_.is_opaque, tied) || changes)) {
-        owes_frame_ = is_awaited_ = true;
-        tied.merge(std::move(changes).value_or(Transaction()));
-        // It is refused only if its window is stopped or its session ends meanwhile.
-        return tied.wait_for_frame(*window_.layer)
+    if (owes_transaction_ || !(portals_.follow(root_, *window_.layer, covers, tied) || changes_)) {
+        return {};
+    }
+    owes_frame_ = is_awaited_ = true;
+    tied.merge(std::exchange(changes_, std::nullopt).value_or(Transaction()));
+    // It is refused only if its window is stopped or its session ends meanwhile.
+    TRY(tied.wait_for_frame(*window_.layer)
             .set_timeout(tie_timeout)
             .set_apply_queue(window_.apply_queue)
             .on_refused([](const Error&) {})
-            .apply();
-    }
-    if (!window_.layer) {
-        const SurfaceStatus before = std::exchange(status_, TRY(surface_.status()));
-        owes_frame_ |=
-            before.default_size != status_.default_size || before.size_generation != status_.size_generation;
-    }
+            .apply());
+    has_news_ |= portals_.ask_for_redraws();
     return {};
 }
 
@@ -77,7 +94,7 @@ void Pipeline::add_damage(std::span<const Box> boxes) {
 }
 
 Result<> Pipeline::draw() {
-    if (!std::exchange(owes_frame_, false)) {
+    if (owes_transaction_ || !std::exchange(owes_frame_, false)) {
         return {};
     }
     surface_.set_timeout(std::exchange(is_awaited_, false) ? tie_timeout : Duration::zero());

@@ -13,7 +13,6 @@ namespace surface::ui::inner {
 struct WindowLayer {
     std::shared_ptr<const SurfaceControl> layer;
     std::uint32_t apply_queue = 0;
-    bool is_opaque = false;
 };
 
 /// What the UI thread has for the next frame.
@@ -22,10 +21,11 @@ struct Submission {
     std::optional<FrameTick> tick;
     Instant started;
     std::optional<Transaction> changes;  ///< To reach the screen with it. Only for a window.
+    bool is_opaque = false;              ///< The root fills itself with an opaque colour.
 };
 
-/// One tree's way into one Surface. All but stats() is for one thread, which it never keeps waiting for a
-/// buffer unless a transaction depends on the frame.
+/// One tree's way into one Surface. All but stats() is for one thread, which it never keeps waiting for the
+/// consumer to release a buffer.
 class Pipeline {
 public:
     Pipeline(Surface surface, std::unique_ptr<Target> target, WindowLayer window)
@@ -41,13 +41,14 @@ public:
 
     [[nodiscard]] bool is_animating() const { return is_animating_; }
     /// No buffer was free.
-    [[nodiscard]] bool owes_frame() const { return owes_frame_; }
-    /// Whether an animation has ended since this was last called.
-    bool take_endings() { return std::exchange(has_endings_, false); }
+    [[nodiscard]] bool owes_frame() const { return owes_frame_ || owes_transaction_; }
+    /// Whether an animation has ended, or a SurfaceView must be redrawn, since this was last called.
+    bool take_news() { return std::exchange(has_news_, false); }
     [[nodiscard]] FrameStats stats() const;
 
 private:
-    Result<> prepare(const std::optional<FrameTick>& tick, std::optional<Transaction> changes);
+    Result<> prepare(const std::optional<FrameTick>& tick);
+    Result<> send_transaction();
     void add_damage(std::span<const Box> boxes);
     Result<> paint(const Region& repaint);
     void keep_record();
@@ -67,7 +68,10 @@ private:
     bool owes_frame_ = false;
     bool is_awaited_ = false;  ///< By a transaction.
     bool is_animating_ = false;
-    bool has_endings_ = false;
+    bool has_news_ = false;
+    std::optional<Transaction> changes_;
+    bool owes_transaction_ = false;
+    bool is_opaque_ = false;
     std::uint64_t layer_bytes_ = 0;
     FrameRecord record_;
 

@@ -20,20 +20,29 @@ bool Portals::follow(const Twin& root, const SurfaceControl& window, bool is_opa
     auto before = std::exchange(placed_, {});
     bool has_changed = false;
     bool covers = is_opaque;
+    std::vector<Box> holes;
     root.for_each_hole({}, [&](const Hole& hole, const Twin::HolePlace& where) {
         const auto order = static_cast<std::int32_t>(placed_.size());
         constexpr std::int32_t bottom = -(1 << 20);
         const Affine matrix =
             matrix_for(hole, where.matrix) * Affine::scale(1.0 * hole.size.width / hole.buffer_size.width,
                                                            1.0 * hole.size.height / hole.buffer_size.height);
-        // Behind an opaque window it fades as its hole closes.
-        const double alpha = is_opaque && !hole.is_on_top && where.alpha > 0 ? 1 : where.alpha;
+        // Where an opaque window is all that lies around it, the hole gives it its fade and its corners.
+        const Box box = mapped(where.matrix, Box::of(rect_of(hole.size))) & where.clip;
+        const bool is_alone = !hole.is_on_top && std::ranges::all_of(holes, [&](const Box& other) {
+            return (other & box).empty();
+        });
+        const double alpha = is_opaque && is_alone && where.alpha > 0 ? 1 : where.alpha;
+        if (!hole.is_on_top && where.alpha > 0) {
+            holes.push_back(box);
+        }
         const Placement now{matrix,
                             where.clip.pixels(),
                             hole.buffer_size,
                             hole.scaling_mode,
                             hole.is_on_top ? order : bottom + order,
                             alpha,
+                            is_alone ? 0 : where.radius * hole.buffer_size.width / hole.size.width,
                             hole.is_on_top};
         placed_[hole.portal] = now;
         covers = covers && hole.is_on_top;
@@ -50,6 +59,7 @@ bool Portals::follow(const Twin& root, const SurfaceControl& window, bool is_opa
             changes.reparent(portal.background, portal.content).set_z(portal.background, -1);
         } else if (hole.awaits_redraw && last.mapped().buffer_size != now.buffer_size) {
             changes.wait_for_frame(portal.content);
+            awaited_.push_back(hole.portal);
         }
     });
     for (const auto& [portal, placement] : before) {
@@ -60,6 +70,13 @@ bool Portals::follow(const Twin& root, const SurfaceControl& window, bool is_opa
         changes.set_opaque(window, covers);
     }
     return std::exchange(covers_, covers) != covers || has_changed || !before.empty();
+}
+
+bool Portals::ask_for_redraws() {
+    for (const auto& portal : awaited_) {
+        portal->needs_redraw = true;
+    }
+    return !std::exchange(awaited_, {}).empty();
 }
 
 void Portals::place(const Portal& portal, const Placement& placement, Transaction& changes) {
@@ -78,8 +95,11 @@ void Portals::place(const Portal& portal, const Placement& placement, Transactio
         .set_crop(portal.clip, placement.crop)
         .set_matrix(portal.content, {m.a, m.b, m.c, m.d})
         .set_position(portal.content, {m.tx, m.ty})
+        .set_corner_radius(portal.content, placement.radius)
         .set_scaling_mode(portal.content, placement.scaling_mode);
-    placement.is_on_top ? changes.hide(portal.background) : changes.show(portal.background);
+    // A layer and its child fade apart, so the black would darken what lies beneath.
+    placement.is_on_top || placement.alpha < 1 ? changes.hide(portal.background)
+                                               : changes.show(portal.background);
 }
 
 }  // namespace surface::ui::inner

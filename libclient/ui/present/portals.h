@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 
 #include <surface/transaction.h>
@@ -10,9 +11,13 @@ namespace surface::ui::inner {
 
 /// A SurfaceView's layers, each the parent of the one before. The outermost is the first to be destroyed.
 struct Portal {
+    Portal(SurfaceControl black, SurfaceControl frames, SurfaceControl outermost)
+        : background(std::move(black)), content(std::move(frames)), clip(std::move(outermost)) {}
+
     SurfaceControl background;
     SurfaceControl content;
-    SurfaceControl clip;  ///< In the window's space.
+    SurfaceControl clip;                     ///< In the window's space.
+    std::atomic<bool> needs_redraw = false;  ///< A transaction waits for its next frame.
 };
 
 /// Keeps the layers of a window's SurfaceViews where its tree has their holes.
@@ -20,6 +25,11 @@ class Portals {
 public:
     /// Adds to `changes` what has to reach the screen with the next frame. False if there is nothing.
     bool follow(const Twin& root, const SurfaceControl& window, bool is_opaque, Transaction& changes);
+    [[nodiscard]] bool may_change(const Twin& root, bool is_opaque) const {
+        return root.has_holes || !placed_.empty() || is_opaque != covers_;
+    }
+    /// Call it once those changes have been sent. False if they wait for no view's frame.
+    bool ask_for_redraws();
 
 private:
     struct Placement {
@@ -29,6 +39,7 @@ private:
         std::optional<ScalingMode> scaling_mode;
         std::int32_t z = 0;
         double alpha = 1;
+        double radius = 0;
         bool is_on_top = false;
 
         bool operator==(const Placement&) const = default;
@@ -37,6 +48,7 @@ private:
     static void place(const Portal& portal, const Placement& placement, Transaction& changes);
 
     std::map<std::shared_ptr<Portal>, Placement> placed_;
+    std::vector<std::shared_ptr<Portal>> awaited_;
     bool covers_ = false;  ///< The window's layer is marked opaque.
 };
 

@@ -33,7 +33,7 @@ public:
             wake_time_ = deadline_after(retry);
         }
         const bool goes_on = pipeline.is_animating() || pipeline.owes_frame();
-        if (setup_.waker && (pipeline.take_endings() || (goes_on && !setup_.is_threaded))) {
+        if (setup_.waker && (pipeline.take_news() || (goes_on && !setup_.is_threaded))) {
             setup_.waker->wake();
         }
         if (goes_on && setup_.is_threaded && !setup_.socket_path.empty() && !has_asked_ && !due_) {
@@ -175,6 +175,14 @@ void Presenter::run_endings() {
     for (const auto& on_end : due) {
         on_end();
     }
+}
+
+bool Presenter::has_endings() const {
+    return std::ranges::any_of(animated_, [](const auto& weak) {
+        const auto node = weak.lock();
+        return node &&
+               std::ranges::any_of(node->animations, [](const auto& each) { return each.run->has_ended(); });
+    });
 }
 
 FrameStats Presenter::stats() const {

@@ -33,6 +33,7 @@ public:
     Result<> take_failure();
     /// Runs the callbacks of the animations that have ended. They may destroy this.
     void run_endings();
+    [[nodiscard]] bool has_endings() const;
 
     [[nodiscard]] FrameStats stats() const;
 

@@ -98,20 +98,29 @@ Projection Properties::matrix() const {
     return after * tilt * before;
 }
 
-Run::Run(const Animation& animation, double from)
+Run::Run(const Animation& animation, double from, const Run* replaced)
     : plan_{animation.property, from,
             animation.to,       animation.duration,
             animation.delay,    animation.easing,
             animation.plays,    animation.alternate},
+      shown_at_(replaced != nullptr && !replaced->has_ended() ? replaced->shown_at_.load() : Instant{}),
       shown_(from) {}
 
 double Run::last_value() const {
     return plan_.alternate && plan_.plays % 2 == 0 ? *plan_.from : plan_.to;
 }
 
-double Run::step(Instant time) {
-    start_ = start_.value_or(time);
-    const Duration elapsed = time - *start_ - plan_.delay;
+double Run::step(Instant time, Duration period) {
+    const Instant before = shown_at_.exchange(time);
+    if (steps_ == 0) {
+        // Or one that is replaced in every frame would never leave its start.
+        start_ = before != Instant{} ? std::max(before, time - period) : time;
+    } else if (steps_ == 1 && period > Duration::zero() && time - before > 2 * period) {
+        // The first frame was late, as one that builds a page often is.
+        start_ += time - before - period;
+    }
+    steps_ = std::min(steps_ + (steps_ == 0 || time != before ? 1 : 0), 2);
+    const Duration elapsed = time - start_ - plan_.delay;
     if (elapsed < Duration::zero()) {
         return shown_;
     }
@@ -199,7 +208,11 @@ Result<> RenderNode::animate(Animation animation) {
     TRY(inner::check_value(animation.property, from));
     TRY(inner::check_value(animation.property, animation.to));
     TRY(inner::check_timing(animation));
-    auto run = std::make_shared<inner::Run>(animation, from);
+    const auto replaced =
+        std::ranges::find(node_->animations, animation.property,
+                          [](const Node::Animated& other) { return other.run->property(); });
+    const bool goes_on = !animation.from && replaced != node_->animations.end();
+    auto run = std::make_shared<inner::Run>(animation, from, goes_on ? replaced->run.get() : nullptr);
     TRY(set(animation.property, run->last_value()));
     node_->animations.push_back({std::move(run), std::move(animation.on_end)});
     ++node_->version;

@@ -25,26 +25,30 @@ struct Properties {
     RectF frame;
     std::optional<Point> pivot;
     bool clips = false;
+    bool is_hidden = false;  ///< Only a view can be.
     LayerType layer = LayerType::none;
 };
 
 /// An animation, which the UI thread and the render thread share.
 class Run {
 public:
-    /// It takes no callback, which must stay on the UI thread.
-    Run(const Animation& animation, double from);
+    /// It takes no callback, which must stay on the UI thread. It goes on from where `replaced` is, if any.
+    Run(const Animation& animation, double from, const Run* replaced);
 
-    /// The value at that time. The first call starts it.
-    double step(Instant time);
+    /// The value at that time. The first call starts it. `period` is the display's, or zero.
+    double step(Instant time, Duration period);
 
     [[nodiscard]] Property property() const { return plan_.property; }
     [[nodiscard]] double last_value() const;
+    [[nodiscard]] bool is_endless() const { return plan_.plays == 0; }
     [[nodiscard]] double shown() const { return shown_; }
     [[nodiscard]] bool has_ended() const { return has_ended_; }
 
 private:
     Animation plan_;
-    std::optional<Instant> start_;
+    Instant start_;
+    int steps_ = 0;                  ///< Up to 2.
+    std::atomic<Instant> shown_at_;  ///< Zero while no frame has shown its value.
     std::atomic<double> shown_;
     std::atomic<bool> has_ended_ = false;
 };

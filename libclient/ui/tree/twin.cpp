@@ -82,6 +82,7 @@ void Twin::take_properties(const Properties& next) {
     const RoundRect after = next.outline();
     is_redrawn |= properties.clips != next.clips ||
                   (next.clips && (before.box != after.box || before.radius != after.radius));
+    has_new_z |= properties[Property::translation_z] != next[Property::translation_z];
     has_moved |= properties != next;
     properties = next;
 }
@@ -89,14 +90,18 @@ void Twin::take_properties(const Properties& next) {
 void Twin::animate(Instant time, Progress& progress) {
     Properties next = properties;
     for (const auto& run : runs) {
-        next[run->property()] = run->step(time);
+        next[run->property()] = run->step(time, progress.period);
     }
     take_properties(next);
     progress.has_endings |= std::erase_if(runs, [](const auto& run) { return run->has_ended(); }) > 0;
-    progress.is_animating |= !runs.empty();
+    // Nobody sees a hidden one, but somebody may wait for its end.
+    progress.is_animating |= std::ranges::any_of(
+        runs, [&](const auto& run) { return !progress.is_within_hidden || !run->is_endless(); });
 }
 
 void Twin::advance(Instant time, Progress& progress) {
+    const bool was_within_hidden = progress.is_within_hidden;
+    progress.is_within_hidden |= properties.is_hidden;
     if (!runs.empty()) {
         animate(time, progress);
     }
@@ -113,7 +118,9 @@ void Twin::advance(Instant time, Progress& progress) {
         progress.layer_bytes += std::uint64_t{4} * cache.place.width * cache.place.height;
     }
 
-    const bool shows = properties[Property::alpha] > 0;
+    progress.is_within_hidden = was_within_hidden;
+
+    const bool shows = properties[Property::alpha] > 0 && !properties.is_hidden;
     const Box before = std::exchange(bounds, shows ? mapped(matrix, content) : Box{});
     if (has_moved || is_redrawn || !shows) {
         damage.resize(first);
@@ -129,9 +136,10 @@ void Twin::advance(Instant time, Progress& progress) {
 }
 
 Box Twin::advance_children(Instant time, Progress& progress) {
-    Box content = list->bounds;
     has_holes = list->has_holes;
     has_z = false;
+    Box of_children;
+    bool is_reordered = false;
     for (std::size_t i = 0; i < children.size(); ++i) {
         Twin& child = children[i];
         const Place& place = list->children[i].place;
@@ -140,11 +148,16 @@ Box Twin::advance_children(Instant time, Progress& progress) {
         for (Box& box : std::span(progress.damage).subspan(first)) {
             box = mapped(place.matrix, box) & place.bounds();
         }
-        content = content | (mapped(place.matrix, child.bounds) & place.bounds());
+        of_children = of_children | (mapped(place.matrix, child.bounds) & place.bounds());
+        is_reordered |= std::exchange(child.has_new_z, false);
         has_holes |= child.has_holes;
         has_z |= child.properties[Property::translation_z] != 0;
     }
-    return content;
+    // Its siblings change places too, and so may pass what the list draws between them.
+    if (is_reordered) {
+        progress.damage.push_back(of_children);
+    }
+    return list->bounds | of_children;
 }
 
 void Twin::update_cache(const Box& content, std::span<const Box> damage) {
@@ -190,7 +203,8 @@ void Twin::for_each_hole(HolePlace place, const HoleVisitor& visit) const {
         return;
     }
     place.matrix = place.matrix * matrix;
-    place.alpha *= properties[Property::alpha];
+    place.alpha *= properties.is_hidden ? 0 : properties[Property::alpha];
+    place.radius = properties.clips ? properties.outline().radius : 0;
     if (properties.clips) {
         place.clip = place.clip & mapped(place.matrix, properties.outline().box);
     }
@@ -200,7 +214,8 @@ void Twin::for_each_hole(HolePlace place, const HoleVisitor& visit) const {
 void Twin::for_each_hole(std::span<const Op> ops, const HolePlace& place, const HoleVisitor& visit) const {
     in_order(ops, [&](const Op& op) {
         const HolePlace there{place.matrix * op.place.matrix,
-                              place.clip & mapped(place.matrix, op.place.bounds()), place.alpha};
+                              place.clip & mapped(place.matrix, op.place.bounds()), place.alpha,
+                              place.radius};
         if (const auto* hole = std::get_if<Hole>(&op.what)) {
             visit(*hole, there);
         } else if (const auto* child = std::get_if<Child>(&op.what)) {

@@ -26,7 +26,9 @@ struct Twin {
     };
     /// What advance() has found.
     struct Progress {
-        std::vector<Box> damage;
+        Duration period{};  ///< Given to it: the display's, if there is one.
+        bool is_within_hidden = false;
+        std::vector<Box> damage{};
         bool is_animating = false;
         bool has_endings = false;
         std::uint64_t layer_bytes = 0;
@@ -49,6 +51,7 @@ struct Twin {
         Projection matrix;
         Box clip = Box::everything();
         double alpha = 1;
+        double radius = 0;  ///< Of its own view.
     };
     using HoleVisitor = std::function<void(const Hole&, const HolePlace&)>;
     /// Bottom to top. `place` is that of its parent's space; for the second, that of its own.
@@ -62,8 +65,9 @@ struct Twin {
     std::shared_ptr<const List> list;
     std::vector<Twin> children;  ///< As in the list.
 
-    bool has_moved = true;  ///< Since the last advance(); as is the next.
+    bool has_moved = true;  ///< Since the last advance(); as are the next two.
     bool is_redrawn = true;
+    bool has_new_z = false;
     Projection matrix;
     Box bounds;  ///< In its parent's space.
     bool has_holes = false;

@@ -69,10 +69,12 @@ std::vector<Cell> arrange(const View& container, Container::Arrangement arrangem
                (is_row ? cell.layout.width : cell.layout.height) == fill;
     };
     std::int64_t left = room.*along - spacing * (std::ssize(cells) - 1);
-    for (Cell& cell : cells) {
-        if (!shares(cell)) {
-            measure(cell, room);
-            left -= cell.size.*along;
+    for (const bool wrapping : {false, true}) {
+        for (Cell& cell : cells) {
+            if (!shares(cell) && wrapping == (is_row && cell.layout.width == wrap)) {
+                measure(cell, wrapping ? Size{within_reach(left), room.height} : room);
+                left -= cell.size.*along;
+            }
         }
     }
     for (auto sharers = std::ranges::count_if(cells, shares); Cell & cell : cells) {
@@ -152,6 +154,13 @@ std::shared_ptr<View> Container::remove(View& child) {
 std::span<const std::shared_ptr<View>> Container::children() const {
     inner::ViewState& state = state_of(*this);
     return state.is_at_home("children") ? state.children : std::span<const std::shared_ptr<View>>();
+}
+
+Container& Container::on_intercept(std::function<bool(const InputEvent&)> listener) {
+    if (inner::ViewState& state = state_of(*this); state.is_at_home("on_intercept")) {
+        state.on_intercept = inner::share(std::move(listener));
+    }
+    return *this;
 }
 
 Size Container::measure(Size room) {

@@ -2,6 +2,8 @@
 
 #include <linux/input-event-codes.h>
 
+#include <ranges>
+
 #include <surface/ui/views.h>
 
 #include "libclient/ui/tree/node.h"
@@ -31,7 +33,8 @@ bool has_point(const View& view, Point own) {
 
 /// The views at that point of the parent's space: the topmost first, and each before its parent.
 void find_views(View& view, Point point, std::vector<std::shared_ptr<View>>& found) {
-    const auto own = state_of(view).is_visible ? from_parent(view, point) : std::nullopt;
+    const bool is_seen = state_of(view).is_visible && shown(view)[Property::alpha] > 0;
+    const auto own = is_seen ? from_parent(view, point) : std::nullopt;
     if (!own || (shown(view).clips && !has_point(view, *own))) {
         return;
     }
@@ -47,8 +50,8 @@ void find_views(View& view, Point point, std::vector<std::shared_ptr<View>>& fou
 }
 
 /// Whether its listener has used the event.
-bool tell(View& view, InputEvent event) {
-    const auto listener = state_of(view).host ? state_of(view).on_input : nullptr;
+bool tell(View& view, InputEvent event, decltype(&ViewState::on_input) which = &ViewState::on_input) {
+    const auto listener = state_of(view).host ? state_of(view).*which : nullptr;
     if (!listener) {
         return false;
     }
@@ -119,10 +122,10 @@ void InputRouter::point(const Event& event, View& root) {
     constexpr bool is_pointer = std::is_same_v<Event, PointerEvent>;
     const Step step = step_of(event);
     if (const auto grab = grabs_.find(step.source); grab != grabs_.end()) {
-        const auto view = grab->second.lock();
+        const auto view = offer_to_ancestors(event, step.source, grab->second.lock());
         const bool ends = step.ends && (!is_pointer || step.button == grab_button_);
         if (ends || step.cancels) {
-            grabs_.erase(grab);
+            grabs_.erase(step.source);
         }
         if (view && !tell(*view, event) && ends && step.button == BTN_LEFT &&
             has_point(*view, from_window(*view, event.position))) {
@@ -145,12 +148,45 @@ void InputRouter::point(const Event& event, View& root) {
         grab_button_ = step.button;
     }
     for (const auto& view : views) {
-        if (tell(*view, event) || (step.begins && state_of(*view).on_click)) {
+        if (tell(*view, event) || (step.begins && step.button == BTN_LEFT && state_of(*view).on_click)) {
             if (step.begins) {
                 grabs_[step.source] = view;
+                offer_to_ancestors(event, step.source, view);
             }
             return;
         }
+    }
+}
+
+template <class Event>
+std::shared_ptr<View> InputRouter::offer_to_ancestors(const Event& event, std::int32_t source,
+                                                      std::shared_ptr<View> view) {
+    std::vector<std::shared_ptr<View>> ancestors;
+    for (View* above = view ? view->parent() : nullptr; above != nullptr; above = above->parent()) {
+        ancestors.push_back(above->shared_from_this());
+    }
+    for (const auto& ancestor : std::views::reverse(ancestors)) {
+        if (tell(*ancestor, event, &ViewState::on_intercept)) {
+            grabs_[source] = ancestor;
+            Event ending = event;
+            if constexpr (std::is_same_v<Event, PointerEvent>) {
+                ending = {PointerEvent::Action::leave, event.time, event.position};
+            } else {
+                ending.action = TouchEvent::Action::cancel;
+            }
+            tell(*view, ending);
+            return nullptr;
+        }
+    }
+    return view;
+}
+
+void move_focus(Host& host, const std::shared_ptr<View>& view) {
+    if (const auto before = std::exchange(host.focus, view).lock(); before != view) {
+        if (before) {
+            tell(*before, FocusEvent{false});
+        }
+        tell(*view, FocusEvent{true});
     }
 }
 

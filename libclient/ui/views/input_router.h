@@ -14,6 +14,10 @@ public:
 private:
     template <class Event>
     void point(const Event& event, View& root);
+    /// Returns the view that has the gesture now, or null if this event is spent.
+    template <class Event>
+    std::shared_ptr<View> offer_to_ancestors(const Event& event, std::int32_t source,
+                                             std::shared_ptr<View> view);
     void hover(const PointerEvent& event, const std::shared_ptr<View>& over);
 
     /// By finger; the pointer's is at -1.
@@ -21,5 +25,8 @@ private:
     std::uint32_t grab_button_ = 0;
     std::weak_ptr<View> hovered_;
 };
+
+/// Tells both views.
+void move_focus(Host& host, const std::shared_ptr<View>& view);
 
 }  // namespace surface::ui::inner

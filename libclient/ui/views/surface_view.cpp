@@ -21,7 +21,7 @@ public:
             return;
         }
         if (hole.portal) {
-            is_resized_ = buffer_size() != told_size_;
+            tell_size();
             return;
         }
         has_failed_ = !state_of(view_).accept(create_portal(host), "surface");
@@ -32,12 +32,16 @@ public:
         if (listener_.created) {
             listener_.created(hole.portal->content.surface());
         }
+        told_size_ = {};
         tell_size();
+        if (hole.portal) {
+            hole.portal->needs_redraw = true;
+        }
     }
 
     void after_submit() override {
-        if (std::exchange(is_resized_, false)) {
-            tell_size();
+        if (hole.portal && hole.portal->needs_redraw.exchange(false) && listener_.redraw_needed) {
+            listener_.redraw_needed();
         }
     }
 
@@ -49,7 +53,7 @@ public:
     }
 
     void draw(Canvas& canvas) {
-        if (hole.portal) {
+        if (hole.portal && !view_.frame().empty()) {
             hole.size = view_.frame().size();
             hole.buffer_size = buffer_size();
             hole.awaits_redraw = static_cast<bool>(listener_.redraw_needed);
@@ -80,19 +84,19 @@ private:
             TRY(host.session.create_layer({.name = name, .size = buffer_size(), .format = format_}));
         SurfaceControl clip =
             TRY(host.session.create_layer({.name = name + " clip", .kind = LayerKind::container}));
-        hole.portal =
-            std::make_shared<Portal>(Portal{std::move(background), std::move(content), std::move(clip)});
+        hole.portal = std::make_shared<Portal>(std::move(background), std::move(content), std::move(clip));
         return {};
     }
 
-    /// Each listener may have had the surface destroyed.
+    /// The layer gets its size only with the window's next frame, which a producer in this process need not
+    /// wait for.
     void tell_size() {
-        told_size_ = buffer_size();
-        if (hole.portal && listener_.changed) {
-            listener_.changed(told_size_);
+        if (!hole.portal || std::exchange(told_size_, buffer_size()) == buffer_size()) {
+            return;
         }
-        if (hole.portal && listener_.redraw_needed) {
-            listener_.redraw_needed();
+        if (state_of(view_).accept(hole.portal->content.surface().set_buffer_size(told_size_), "layout") &&
+            listener_.changed) {
+            listener_.changed(told_size_);
         }
     }
 
@@ -100,7 +104,6 @@ private:
     SurfaceListener listener_;
     Format format_;
     Size told_size_;
-    bool is_resized_ = false;
     bool has_failed_ = false;
 };
 

@@ -74,9 +74,10 @@ public:
             return Error{ErrorCode::invalid_state,
                          "the SurfaceTexture is attached to a GlContext, or is in a view of another thread"};
         }
-        if (claim != nullptr) {
-            claim->owner.view_.invalidate();
-            claim->owner.let_go();
+        const auto former = claim != nullptr ? claim->owner.view_.own_ : nullptr;
+        if (former) {
+            former->view_.invalidate();
+            former->let_go();
         }
         stream->user = std::make_unique<Claim>(*this);
         lock.unlock();
@@ -85,12 +86,15 @@ public:
         has_had_one_ = true;
         view_.invalidate();
         tell_destroyed(before);
+        if (former) {
+            former->tell_destroyed(stream);
+        }
         return {};
     }
 
     void draw(Canvas& canvas) const {
         const auto frame = current();
-        if (!frame) {
+        if (!frame || view_.frame().empty()) {
             return;
         }
         const Size size = view_.frame().size();

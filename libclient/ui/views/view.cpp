@@ -2,6 +2,8 @@
 
 #include "libclient/ui/draw/box.h"
 #include "libclient/ui/draw/checks.h"
+#include "libclient/ui/tree/node.h"
+#include "libclient/ui/views/input_router.h"
 #include "libclient/ui/views/view_state.h"
 #include "shared/fail.h"
 
@@ -28,11 +30,6 @@ View& change_node(View& view, std::string_view call, Change change) {
     return view;
 }
 
-template <class Function>
-std::shared_ptr<Function> share(Function function) {
-    return function ? std::make_shared<Function>(std::move(function)) : nullptr;
-}
-
 }  // namespace
 
 View::View() : state_(std::make_unique<inner::ViewState>()) {
@@ -51,10 +48,10 @@ View& View::set_layout(const Layout& layout) {
 
 View& View::set_visible(bool visible) {
     if (state_->is_at_home("set_visible") && std::exchange(state_->is_visible, visible) != visible) {
+        inner::Node& node = *inner::Inside::node_of(state_->node);
+        node.properties.is_hidden = !visible;
+        ++node.version;
         request_layout();
-        if (state_->parent != nullptr) {
-            state_->parent->invalidate();
-        }
     }
     return *this;
 }
@@ -116,14 +113,14 @@ void View::request_layout() {
 
 View& View::on_input(std::function<bool(const InputEvent&)> listener) {
     if (state_->is_at_home("on_input")) {
-        state_->on_input = share(std::move(listener));
+        state_->on_input = inner::share(std::move(listener));
     }
     return *this;
 }
 
 View& View::on_click(std::function<void()> listener) {
     if (state_->is_at_home("on_click")) {
-        state_->on_click = share(std::move(listener));
+        state_->on_click = inner::share(std::move(listener));
     }
     return *this;
 }
@@ -134,8 +131,20 @@ void View::request_focus() {
     }
     state_->wants_focus = !state_->host;
     if (state_->host) {
-        state_->host->focus = weak_from_this();
+        inner::move_focus(*state_->host, shared_from_this());
     }
+}
+
+bool View::has_focus() const {
+    return state_->is_at_home("has_focus") && state_->host && state_->host->focus.lock().get() == this;
+}
+
+Layout View::get_layout() const {
+    return state_->is_at_home("get_layout") ? state_->layout : Layout{};
+}
+
+bool View::is_visible() const {
+    return state_->is_at_home("is_visible") && state_->is_visible;
 }
 
 Rect View::frame() const {

@@ -79,7 +79,8 @@ void ViewState::wake() const {
 }
 
 bool ViewState::is_shown() const {
-    return is_visible && !frame.empty() && (parent == nullptr || state_of(*parent).is_shown());
+    const bool is_clipped_away = frame.empty() && Inside::node_of(node)->properties.clips;
+    return is_visible && !is_clipped_away && (parent == nullptr || state_of(*parent).is_shown());
 }
 
 std::vector<std::shared_ptr<View>> subtree_of(View& view) {
@@ -149,9 +150,7 @@ void record(View& view) {
         canvas.restore();
     }
     for (const auto& child : state.children) {
-        if (state_of(*child).is_visible) {
-            recorder.add(Inside::node_of(state_of(*child).node));
-        }
+        recorder.add(Inside::node_of(state_of(*child).node));
     }
     Inside::node_of(state.node)->list = recorder.take_list();
 }

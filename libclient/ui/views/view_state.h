@@ -68,6 +68,7 @@ struct ViewState {
     // Shared, so that one can be replaced while it runs.
     std::shared_ptr<std::function<bool(const InputEvent&)>> on_input;
     std::shared_ptr<std::function<void()>> on_click;
+    std::shared_ptr<std::function<bool(const InputEvent&)>> on_intercept;
 
     bool needs_layout = true;
     bool needs_recording = true;
@@ -83,6 +84,11 @@ struct ViewState {
 
 inline ViewState& state_of(const View& view) {
     return Inside::state_of(view);
+}
+
+template <class Function>
+std::shared_ptr<Function> share(Function function) {
+    return function ? std::make_shared<Function>(std::move(function)) : nullptr;
 }
 
 /// All views from this one down, parents first. They stay alive even if a listener removes them.

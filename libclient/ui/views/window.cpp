@@ -62,6 +62,8 @@ public:
         return {};
     }
 
+    [[nodiscard]] Rect frame() const { return check_thread() ? frame_ : Rect{}; }
+
     Result<> stop() {
         TRY(check_thread());
         // It goes last, so that the listeners' surfaces still work.
@@ -92,13 +94,12 @@ public:
                 self->on_input(event);
             }
         }));
-        showing->presenter = TRY(
-            Presenter::create({.surface = showing->layer->surface(),
-                               .options = options_.renderer,
-                               .is_threaded = options_.accelerated,
-                               .window = {showing->layer, ++last_apply_queue, options_.background.a == 255},
-                               .socket_path = host_->session.socket_path(),
-                               .waker = host_->waker}));
+        showing->presenter = TRY(Presenter::create({.surface = showing->layer->surface(),
+                                                    .options = options_.renderer,
+                                                    .is_threaded = options_.accelerated,
+                                                    .window = {showing->layer, ++last_apply_queue},
+                                                    .socket_path = host_->session.socket_path(),
+                                                    .waker = host_->waker}));
         host_->draws_with_gles = showing->presenter->stats().backend == Backend::gles;
         showing_ = std::move(showing);
         host_->waker->wake();
@@ -171,11 +172,13 @@ private:
         }
         const Rect frame = frame_;
         host_->waker->rearm();
+        // Until now, every wake has counted as part of this traversal.
+        if (showing_ && (showing_ != showing || showing->presenter->has_endings() ||
+                         state_of(*root).needs_layout || root->frame().size() != frame.size())) {
+            host_->waker->wake();
+        }
         if (!showing) {
             return;
-        }
-        if (state_of(*root).needs_layout || root->frame().size() != frame.size()) {
-            host_->waker->wake();
         }
 
         const auto each_view = [&](const auto& action) {
@@ -187,7 +190,7 @@ private:
         };
         each_view([&](View& /*view*/, ViewState& state) {
             if (const auto guest = state.guest) {
-                guest->prepare(*host_, tick, state.is_shown());
+                guest->prepare(*host_, tick, state.is_shown() && !state.frame.empty());
             }
         });
         each_view([](View& view, ViewState& state) {
@@ -200,8 +203,8 @@ private:
             return;
         }
         const Rect laid_out{frame.x, frame.y, root->frame().width, root->frame().height};
-        showing->presenter->submit(
-            {Inside::node_of(state_of(*root).node), tick, started, changes_for(*showing, laid_out)});
+        showing->presenter->submit({Inside::node_of(state_of(*root).node), tick, started,
+                                    changes_for(*showing, laid_out), is_opaque()});
         if (const Result<> drawn = showing->presenter->take_failure(); !drawn) {
             host_->note(drawn.error());
         }
@@ -210,6 +213,13 @@ private:
                 guest->after_submit();
             }
         });
+    }
+
+    [[nodiscard]] bool is_opaque() const {
+        const ViewState& state = state_of(*root);
+        const std::optional<Paint>& paint = state.background;
+        return state.is_visible && paint && paint->color.a == 255 && paint->alpha == 1 && !paint->gradient &&
+               paint->blend == BlendMode::over && paint->stroke == 0;
     }
 
     std::optional<Transaction> changes_for(Showing& showing, Rect frame) const {
@@ -281,6 +291,10 @@ Container& Window::root() const {
 
 const SurfaceControl& Window::layer() const {
     return state_->layer;
+}
+
+Rect Window::frame() const {
+    return state_->frame();
 }
 
 Result<> Window::set_frame(Rect frame) {

@@ -40,7 +40,7 @@ enum class LayerType : std::uint8_t {
 
 enum class Easing : std::uint8_t { linear, in, out, in_out };
 
-/// It starts with the first frame that has its node.
+/// It starts with the first frame that has its node, however late that is.
 struct Animation {
     Property property = Property::alpha;
     std::optional<double> from{};  ///< Default: the value that is shown.

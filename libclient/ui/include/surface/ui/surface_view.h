@@ -15,7 +15,7 @@ namespace surface::ui {
 struct SurfaceListener {
     /// Any thread may draw into it from now on.
     std::function<void(Surface)> created{};
-    /// The size that buffers now have. It also follows `created`.
+    /// The Surface's buffer size has been set to this. It also follows `created`.
     std::function<void(Size)> changed{};
     /// Follows `changed`. With this, the view's new size reaches the screen only together with the next
     /// frame, or after a second.

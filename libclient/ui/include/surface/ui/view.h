@@ -55,9 +55,11 @@ public:
     virtual ~View();
 
     View& set_layout(const Layout& layout);
+    [[nodiscard]] Layout get_layout() const;
     /// A hidden view takes no room and no input.
     View& set_visible(bool visible);
-    /// It fills the view, with its corner radius, beneath its content.
+    [[nodiscard]] bool is_visible() const;
+    /// It fills the view, beneath its content.
     View& set_background(std::optional<Paint> paint);
 
     // As for a RenderNode. None of these lays out or records anything.
@@ -65,7 +67,8 @@ public:
     View& set(Property property, double value);
     [[nodiscard]] double get(Property property) const;
     View& set_pivot(std::optional<Point> pivot);
-    /// Whether it clips its children, as it does by default. Its own drawing is always clipped.
+    /// Whether it clips its children, as it does by default. Its own drawing is always clipped, but has
+    /// rounded corners only with this.
     View& set_clip(bool clips);
     View& set_layer_type(LayerType type);
     View& animate(Animation animation);
@@ -80,8 +83,9 @@ public:
     View& on_input(std::function<bool(const InputEvent&)> listener);
     /// For a touch or the left button that goes down and up within it, and for Enter or Space in focus.
     View& on_click(std::function<void()> listener);
-    /// Makes it the view that gets its window's keys.
+    /// Makes it the view that gets its window's keys. It and the one before get a FocusEvent.
     void request_focus();
+    [[nodiscard]] bool has_focus() const;
 
     /// In its parent, as last laid out.
     [[nodiscard]] Rect frame() const;

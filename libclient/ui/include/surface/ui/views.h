@@ -14,7 +14,8 @@ namespace surface::ui {
 /// Holds other views, and draws them over its own content.
 class SURFACE_API Container : public View {
 public:
-    /// In a row or a column, children that `fill` along it share what the others leave.
+    /// In a row or a column, children that `fill` along it share what the others leave. In a row, those
+    /// that `wrap` have only the room that is left, from left to right; a column may overflow.
     enum class Arrangement : std::uint8_t { stack, row, column };
 
     explicit Container(Arrangement arrangement = Arrangement::stack, std::int32_t spacing = 0,
@@ -34,6 +35,10 @@ public:
     /// Unless the result is kept, the child is destroyed.
     std::shared_ptr<View> remove(View& child);
     [[nodiscard]] std::span<const std::shared_ptr<View>> children() const;
+
+    /// The listener sees each event of a gesture first, in this view's space, while a descendant has it. If
+    /// it returns true, that gets `cancel` or `leave`, and the rest goes to this view's on_input().
+    Container& on_intercept(std::function<bool(const InputEvent&)> listener);
 
 protected:
     Size measure(Size room) override;

@@ -41,6 +41,7 @@ public:
     /// The parent of all its layers, for transactions that stack, fade or embed the window.
     [[nodiscard]] const SurfaceControl& layer() const;
 
+    [[nodiscard]] Rect frame() const;
     /// It takes effect together with the next frame.
     Result<> set_frame(Rect frame);
 

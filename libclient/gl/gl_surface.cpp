@@ -107,9 +107,8 @@ private:
 
     Result<> take_buffer(Gpu& gpu) {
         const gl::Context& gl = gpu.gl();
-        // The daemon makes a GPU's buffers fit for planes, and one is only used again if it is as was asked.
-        DequeuedBuffer slot = TRY(
-            surface_.dequeue({.usage = copies_ ? Usage::cpu_write : Usage::render_target | Usage::scanout}));
+        DequeuedBuffer slot =
+            TRY(surface_.dequeue({.usage = copies_ ? Usage::cpu_write : Usage::render_target}));
         const Buffer& buffer = *slot.buffer();
         const client::BorrowedState borrowed(gl);
         gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);

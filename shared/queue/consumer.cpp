@@ -47,8 +47,7 @@ public:
             return entry.frame.options.present_time.value_or(due_by) <= due_by &&
                    entry.frame.fence.signalled();
         };
-        if (unfinished && pick.latest && !unfinished->fence.signalled() &&
-            std::ranges::any_of(half.waiting().entries(), can_succeed_it)) {
+        if (unfinished && pick.latest && std::ranges::any_of(half.waiting().entries(), can_succeed_it)) {
             INVARIANT(half.release(unfinished->slot, std::move(unfinished->fence), true).has_value());
             unfinished.reset();
             damage_is_lost_ = true;

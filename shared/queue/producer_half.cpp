@@ -17,6 +17,11 @@ Error unexpected(std::string_view message, Slot slot) {
                 index_of(slot));
 }
 
+/// The daemon makes a buffer fit for a plane wherever it can.
+bool is_as_asked(const BufferSpec& has, const BufferSpec& asked) {
+    return has == asked || has == BufferSpec{asked.size, asked.format, asked.usage | Usage::scanout};
+}
+
 bool has_what_is_named(const BufferSpec& spec, const BufferRequest& request) {
     return request.size.value_or(spec.size) == spec.size &&
            request.format.value_or(spec.format) == spec.format && has(spec.usage, request.usage);
@@ -99,7 +104,8 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
     TRY(check_dequeue_limit());
     const BufferSpec spec = may_allocate ? TRY(resolve(request)) : BufferSpec{};
     const auto suits = [&](const BufferRef& buffer) {
-        return buffer && (may_allocate ? buffer->spec() == spec : has_what_is_named(buffer->spec(), request));
+        return buffer && (may_allocate ? is_as_asked(buffer->spec(), spec)
+                                       : has_what_is_named(buffer->spec(), request));
     };
     if (shared_slot_ && !suits(slots_[index_of(*shared_slot_)].buffer)) {
         return fail(
@@ -188,7 +194,7 @@ Result<std::vector<Ticket>> ProducerHalf::allocate_ahead(const BufferRequest& re
     std::vector<Ticket> tickets;
     for (std::uint8_t i = 0; i < slot_count; ++i) {
         SlotData& data = slots_[i];
-        if (data.state == SlotState::free && (!data.buffer || data.buffer->spec() != spec)) {
+        if (data.state == SlotState::free && (!data.buffer || !is_as_asked(data.buffer->spec(), spec))) {
             start_fill(Slot{i}, nullptr);
             data.ahead = true;
             send(Allocate{Slot{i}, spec});

@@ -45,6 +45,7 @@ struct FrameConsumer::State {
     void end() {
         queue->abandon();
         std::unique_lock guard(mutex);
+        has_ended = true;
         const auto closed = std::exchange(ports, {});
         guard.unlock();
         if (connection) {
@@ -55,7 +56,8 @@ struct FrameConsumer::State {
 
     std::shared_ptr<client::Connection> connection;  ///< May be null.
     std::shared_ptr<queue::Consumer> queue;          ///< Acquired frames share it.
-    std::mutex mutex;                                ///< Guards the ports.
+    std::mutex mutex;                                ///< Guards what follows.
+    bool has_ended = false;
     std::map<Token, std::unique_ptr<client::Port>> ports;
 };
 
@@ -84,6 +86,9 @@ Result<Token> FrameConsumer::create_token() {
     const Secret secret = TRY(Secret::create());
     auto port = TRY(client::Port::open(state_->connection, secret, state_->queue));
     const std::scoped_lock lock(state_->mutex);
+    if (state_->has_ended) {
+        return Error{ErrorCode::abandoned, "the queue is abandoned"};
+    }
     state_->ports[secret.token()] = std::move(port);
     return secret.token();
 }
@@ -100,6 +105,10 @@ Result<> FrameConsumer::revoke(const Token& token) {
 
 Result<> FrameConsumer::set_default_size(Size size) {
     return state_->queue->configure([size](auto& settings) { settings.default_size = size; });
+}
+
+bool FrameConsumer::has_producer() const {
+    return state_->queue->has_producer();
 }
 
 void FrameConsumer::on_frame(std::function<void()> listener) {

@@ -139,12 +139,12 @@ Result<> SurfaceTexture::detach() {
     return {};
 }
 
-Result<TextureFrame> SurfaceTexture::update() {
+Result<TextureFrame> SurfaceTexture::update(const UpdateOptions& options) {
     // Released without the lock, as that calls the producer's listener.
     std::shared_ptr<const HeldFrame> other;
     const std::scoped_lock lock(stream_->mutex);
     const auto gpu = TRY(Gpu::enter(TRY(attachment_of(*stream_))->gpu(), self));
-    auto next = stream_->take({});
+    auto next = stream_->take({.latest = options.latest, .due_by = options.due_by});
     if (!next && next.error().code != ErrorCode::would_block) {
         return next.error();
     }
@@ -163,8 +163,12 @@ TextureFrame SurfaceTexture::frame() const {
     const std::scoped_lock lock(stream_->mutex);
     const HeldFrame* held = stream_->current.get();
     return held == nullptr ? TextureFrame{}
-                           : TextureFrame{held->frame().number(), held->frame().timestamp(), held->size(),
-                                          texture_matrix(*held)};
+                           : TextureFrame{held->frame().number(),
+                                          held->frame().timestamp(),
+                                          held->size(),
+                                          texture_matrix(*held),
+                                          held->frame().options().dataspace.value_or(Dataspace{}),
+                                          held->frame().options().hdr};
 }
 
 std::uint64_t SurfaceTexture::bytes_copied() const {

@@ -29,15 +29,33 @@ public:
     }
 
     void settle(Lock& lock) {
-        while (carry_messages()) {
+        carry_all();
+        // Inside the consumer's listener, they wait for that to return.
+        if (for_consumer_.runner == std::this_thread::get_id()) {
+            return;
         }
-        changed.notify_all();
-        run_listeners(lock);
+        run_listeners(lock, for_producers_);
+        while (!for_producers_.runner && std::exchange(listener_has_produced_, false)) {
+            run_listeners(lock, for_consumer_);
+            run_listeners(lock, for_producers_);
+        }
+    }
+
+    /// Only this tells the consumer's listener, which may want a lock that the consumer holds as it acquires.
+    void settle_for_producer(Lock& lock) {
+        carry_all();
+        if (for_producers_.runner == std::this_thread::get_id()) {
+            listener_has_produced_ = true;
+            return;
+        }
+        run_listeners(lock, for_consumer_);
+        settle(lock);
     }
 
     /// Returns once no other thread is running listeners.
     void await_listeners(Lock& lock) {
-        changed.wait(lock, [this] { return !runner_ || runner_ == std::this_thread::get_id(); });
+        changed.wait(lock,
+                     [this] { return for_consumer_.is_ours_or_idle() && for_producers_.is_ours_or_idle(); });
     }
 
     /// Fails with `would_block` if there is no such frame now.
@@ -86,6 +104,19 @@ public:
     Listener<ConsumerEvent> on_event;
 
 private:
+    struct Calls {
+        [[nodiscard]] bool is_ours_or_idle() const { return !runner || runner == std::this_thread::get_id(); }
+
+        std::deque<std::function<void()>> due;
+        std::optional<std::thread::id> runner;
+    };
+
+    void carry_all() {
+        while (carry_messages()) {
+        }
+        changed.notify_all();
+    }
+
     bool carry_messages() {
         bool any = false;
         for (const auto& [id, link] : links) {
@@ -97,7 +128,7 @@ private:
                 INVARIANT(link->half.receive(std::move(*message)).has_value());
             }
             while (auto call = link->take_call()) {
-                due_.push_back(std::move(call));
+                for_producers_.due.push_back(std::move(call));
             }
         }
         for (auto& [id, outlet] : outlets) {
@@ -110,30 +141,31 @@ private:
                 arrivals_[event->frame_number % slot_count] = std::chrono::steady_clock::now();
             }
             if (on_event) {
-                due_.push_back(on_event.call_for(*event));
+                for_consumer_.due.push_back(on_event.call_for(*event));
             }
         }
         return any;
     }
 
     /// Whoever finds another thread at it, or itself further up the stack, leaves the new calls to that one.
-    void run_listeners(Lock& lock) noexcept {
-        if (runner_ || due_.empty()) {
+    void run_listeners(Lock& lock, Calls& calls) noexcept {
+        if (calls.runner || calls.due.empty()) {
             return;
         }
-        runner_ = std::this_thread::get_id();
-        while (auto call = take_front(due_)) {
+        calls.runner = std::this_thread::get_id();
+        while (auto call = take_front(calls.due)) {
             lock.unlock();
             (*call)();
             call.reset();
             lock.lock();
         }
-        runner_.reset();
+        calls.runner.reset();
         changed.notify_all();
     }
 
-    std::deque<std::function<void()>> due_;
-    std::optional<std::thread::id> runner_;
+    Calls for_consumer_;
+    Calls for_producers_;
+    bool listener_has_produced_ = false;  ///< The consumer hears of it once that has returned.
     bool damage_is_lost_ = false;
     std::array<Instant, slot_count> arrivals_;  ///< By frame number.
 };
@@ -152,11 +184,11 @@ public:
         Lock lock(core_->mutex);
         core_->links.erase(id_);
         core_->half.drop_link(id_);
-        core_->settle(lock);
+        core_->settle_for_producer(lock);
     }
 
     Lock lock() override { return Lock(core_->mutex); }
-    void flush(Lock& lock) override { core_->settle(lock); }
+    void flush(Lock& lock) override { core_->settle_for_producer(lock); }
     void refresh(Lock& /*lock*/) override {}
     void wait(Lock& lock, Instant deadline) override { core_->changed.wait_until(lock, deadline); }
 
@@ -179,20 +211,21 @@ public:
         Core::Lock lock(core_->mutex);
         core_->outlets.erase(id_);
         core_->half.drop_link(id_);
-        core_->settle(lock);
+        core_->settle_for_producer(lock);
     }
 
     Result<> receive(ToConsumer message) override {
-        return core_->with_half([&](ConsumerHalf& half) {
-            half.set_first_mode(QueueMode::fifo);
-            return half.receive(id_, std::move(message));
-        });
+        Core::Lock lock(core_->mutex);
+        core_->half.set_first_mode(QueueMode::fifo);
+        Result<> received = core_->half.receive(id_, std::move(message));
+        core_->settle_for_producer(lock);
+        return received;
     }
 
     void resume() override {
         Core::Lock lock(core_->mutex);
         core_->outlets.at(id_).has_room = true;
-        core_->settle(lock);
+        core_->settle_for_producer(lock);
     }
 
 private:
@@ -273,6 +306,11 @@ Result<Frame> Consumer::acquire(const Pick& pick, Duration timeout) {
 bool Consumer::has_waiting_frames() const {
     const Core::Lock lock(core_->mutex);
     return core_->unfinished || !core_->half.waiting().entries().empty();
+}
+
+bool Consumer::has_producer() const {
+    const Core::Lock lock(core_->mutex);
+    return core_->half.has_producer();
 }
 
 Result<> Consumer::release(Slot slot, Fence fence) {

@@ -50,6 +50,7 @@ public:
     Result<Frame> acquire(std::optional<Instant> present_time = {});
     Result<Frame> acquire(const Pick& pick, Duration timeout);
     [[nodiscard]] bool has_waiting_frames() const;
+    [[nodiscard]] bool has_producer() const;
     Result<> release(Slot slot, Fence fence = {});
     Result<BufferRef> detach(Slot slot);
     Result<Slot> attach(BufferRef buffer);

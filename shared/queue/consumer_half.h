@@ -86,6 +86,7 @@ public:
     [[nodiscard]] std::optional<Instant> next_due() const;
     Result<> check_room_to_acquire() const;
     [[nodiscard]] const WaitingFrames& waiting() const { return waiting_; }
+    [[nodiscard]] bool has_producer() const { return producer_.has_value(); }
     [[nodiscard]] std::uint64_t last_frame_number() const { return last_frame_number_; }
     [[nodiscard]] const ConsumerSettings& settings() const { return options_.settings; }
     [[nodiscard]] Holders holders_of(Slot slot) const { return slots_[index_of(slot)].holders; }

@@ -154,7 +154,7 @@ void compare() {
         for (const auto& of_kind : runs) {
             const double value = typical(of_kind, figure);
             const bool has_ratio = with_ratio && &of_kind != runs.data();
-            fmt::print("{:>12.1f}{:>8}", value,
+            fmt::print("{:>12.{}f}{:>8}", value, figure == &Run::latency ? 2 : 1,
                        has_ratio ? fmt::format("({:.2f})", value / typical(runs[0], figure)) : "");
         }
         fmt::print("\n");

@@ -1,6 +1,8 @@
 // ImageReader, with its producer in the same process.
 
+#include <atomic>
 #include <future>
+#include <thread>
 
 #include "shared/format.h"
 #include "shared/region.h"
@@ -226,6 +228,28 @@ TEST_CASE_METHOD(Reading, "abandoning a reader wakes whoever waits on either end
     }
     CHECK_REFUSED(reader.next(), abandoned, "abandoned");
     CHECK_REFUSED(reader.surface().lock(), abandoned, "abandoned");
+}
+
+TEST_CASE("a reader's listener never runs on the thread that releases frames") {
+    ImageReader reader = ImageReader::create({.size = small}).value();
+    Surface surface = reader.surface();
+    std::atomic<int> calls_here = 0;
+    reader.on_frame(
+        [&, here = std::this_thread::get_id()] { calls_here += std::this_thread::get_id() == here ? 1 : 0; });
+    post(surface, red);
+    CHECK(reader.has_producer());
+    calls_here = 0;
+    // A frame comes while this thread is running the producer's listener.
+    surface.on_release([&](const FrameRelease& release) {
+        if (release.frame_number == 1) {
+            std::thread([&] { post(surface, green); }).join();
+        }
+    });
+    reader.next().value();
+    CHECK(reader.next().value().number() == 2);
+    CHECK(calls_here == 0);
+    surface.disconnect().value();
+    CHECK(!reader.has_producer());
 }
 
 TEST_CASE("frames outlive their reader, whose queue ends with its last copy") {

@@ -1,6 +1,7 @@
 // GlSurface. Without a DRM device there are no dma-bufs, so here each frame is read back; guest_test.cpp has
 // the other way.
 
+#include "libclient/gl/stream.h"
 #include "shared/region.h"
 #include "tests/gl/rig.h"
 #include "tests/system/staged_daemon.h"
@@ -188,27 +189,26 @@ TEST_CASE("at a swap interval of 1 every frame is kept, and at 0 the newest") {
 }
 
 TEST_CASE("a GL surface writes no buffer before its release fence has signalled") {
-    /// ImageReader releases without a fence.
-    struct FencingConsumer : FrameConsumer {
-        FencingConsumer() : FrameConsumer(create({.size = small}, nullptr).value()) {}
-        AcquiredFrame next() { return acquire({}, Duration::zero()).value(); }
-    } consumer;
+    // ImageReader releases without a fence.
+    const auto consumer = client::Stream::open({.size = small}, nullptr).value();
     const GlContext context = create_context(Driver::plain);
-    GlSurface target = GlSurface::create(context, consumer.surface()).value();
+    GlSurface target = GlSurface::create(context, consumer->surface()).value();
     target.begin().value();
     clear(red);
     target.swap().value();
-    AcquiredFrame first = consumer.next();
+    auto held = consumer->take({}).value();
+    const BufferRef first = held->frame().buffer();
     const ManualFence read;
-    first.release(read.fence());
+    held->note_read(read.fence());
+    held.reset();
 
     target.begin().value();
     clear(green);
     CHECK_REFUSED(target.swap(), timed_out, "release fence");
-    CHECK(rgb_at(*first.buffer(), 0, 0) == red);
+    CHECK(rgb_at(*first, 0, 0) == red);
     read.signal();
     target.swap().value();
-    CHECK(rgb_at(*consumer.next().buffer(), 0, 0) == green);
+    CHECK(rgb_at(consumer->take({}).value()->buffer(), 0, 0) == green);
 }
 
 TEST_CASE("on the screen, y_up puts GL's origin at the bottom, for pixels, damage and crop alike") {

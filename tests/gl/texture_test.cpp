@@ -85,6 +85,22 @@ TEST_CASE("each update takes one frame of a FIFO queue, and releases the one bef
     s.surface.on_release(nullptr);
 }
 
+TEST_CASE("update can take the newest frame that is due, and gives its dataspace") {
+    Showing s(create_context(Driver::importing));
+    s.surface.set_mode(QueueMode::fifo).value();
+    s.surface.set_max_dequeued(3).value();
+    const Instant now = std::chrono::steady_clock::now();
+    const Dataspace wide{.standard = Dataspace::Standard::bt2020};
+    post(s.surface, red);
+    post(s.surface, green, {.present_time = now, .dataspace = wide});
+    post(s.surface, blue, {.present_time = now + 5s});
+    for (int i = 0; i < 2; ++i) {
+        const TextureFrame frame = s.texture.update({.latest = true, .due_by = now}).value();
+        CHECK(frame.number == 2);
+        CHECK(frame.dataspace == wide);
+    }
+}
+
 TEST_CASE("the texture matrix flips, and keeps filtering inside the crop") {
     Showing s(create_context(Driver::plain), {small, Format::abgr8888});
     const auto matrix_for = [&](const FrameOptions& options) {

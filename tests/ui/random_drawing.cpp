@@ -30,7 +30,8 @@ Color RandomDrawing::color() {
 }
 
 BlendMode RandomDrawing::blend() {
-    return below(4) > 0 ? BlendMode::over : static_cast<BlendMode>(below(int(BlendMode::screen) + 1));
+    return below(4) > 0 ? BlendMode::over
+                        : static_cast<BlendMode>(below(static_cast<int>(BlendMode::screen) + 1));
 }
 
 Paint RandomDrawing::paint() {

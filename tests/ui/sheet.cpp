@@ -31,7 +31,8 @@ Pixels pixels_in(const ui::Image& image) {
 int distance(std::uint32_t a, std::uint32_t b) {
     int largest = 0;
     for (const unsigned shift : {0U, 8U, 16U, 24U}) {
-        largest = std::max(largest, std::abs(int(a >> shift & 0xffU) - int(b >> shift & 0xffU)));
+        largest = std::max(
+            largest, std::abs(static_cast<int>(a >> shift & 0xffU) - static_cast<int>(b >> shift & 0xffU)));
     }
     return largest;
 }
@@ -65,7 +66,8 @@ ui::RenderNode node_with(const RectF& frame, const Drawing& drawing) {
 }
 
 ui::RenderNode tile(const RectF& frame, Color color) {
-    return node_with(frame, [&](auto& canvas) { canvas.draw_rect({0, 0, frame.width, frame.height}, {color}); });
+    return node_with(frame,
+                     [&](auto& canvas) { canvas.draw_rect({0, 0, frame.width, frame.height}, {color}); });
 }
 
 ui::RenderNode parent_of(const std::vector<ui::RenderNode>& children, const RectF& frame) {

@@ -60,6 +60,8 @@ TEST_CASE_METHOD(Studio, "record: a still screen has the right length and colour
 }
 
 TEST_CASE_METHOD(Studio, "record: a signal ends the file, whose frames have the display's times") {
+    // The tests may run under nohup.
+    std::signal(SIGHUP, SIG_DFL);
     const Instant before = std::chrono::steady_clock::now();
     Process recording(recorder(daemon.socket(), {directory / "screen.webm"}));
     REQUIRE(recording.wait_for_line(Stream::err, "recording"));
@@ -68,7 +70,7 @@ TEST_CASE_METHOD(Studio, "record: a signal ends the file, whose frames have the 
     Transaction{}.hide(bars[1]).set_present_time(first + 200ms).apply_and_wait().value();
     // It is drawn after the recording's frame.
     session.screenshot().value();
-    recording.signal(GENERATE(SIGINT, SIGTERM));
+    recording.signal(GENERATE(SIGINT, SIGTERM, SIGHUP));
     REQUIRE(recording.wait() == 0);
 
     const Video video(directory / "screen.webm");

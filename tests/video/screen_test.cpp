@@ -77,7 +77,8 @@ TEST_CASE_METHOD(Screen, "sink: 24 frames a second take 2 and 3 refreshes, thoug
     pipeline.next(GST_MESSAGE_EOS);
     CHECK(comes_to_show(usual.frames - 1, area));
 
-    // A busy machine makes frames late. Those say so, and the others must keep their places.
+    // A busy machine makes frames late. Those say so, and the others must keep their places. tests/ui checks
+    // every frame, on a clock that waits for the sink.
     const std::vector<FrameTimes> frames = layer.surface().frame_times(2).value();
     REQUIRE(std::ssize(frames) == usual.frames - 1);
     const auto is_on_time = [](const FrameTimes& frame) {
@@ -250,7 +251,9 @@ TEST_CASE_METHOD(Screen,
         if (GstEvent* event = gst_pad_probe_info_get_event(info); GST_EVENT_TYPE(event) == GST_EVENT_QOS) {
             gst_event_parse_qos(event, nullptr, &proportion, nullptr, nullptr);
         }
-        *static_cast<std::atomic<bool>*>(told) = proportion > 2;
+        if (proportion > 2) {
+            *static_cast<std::atomic<bool>*>(told) = true;
+        }
         return GST_PAD_PROBE_OK;
     };
     const Owned<GstPad> pad(gst_element_get_static_pad(pipeline.element("sink"), "sink"));

@@ -52,7 +52,7 @@ Result<std::unique_ptr<Encoder>> load_encoder(const fs::path& path) {
     return found;
 }
 
-/// An fd that polls as readable after SIGINT or SIGTERM. The same signal again ends the process.
+/// An fd that polls as readable after SIGINT, SIGTERM or SIGHUP. The same signal again ends the process.
 Result<int> catch_interruption() {
     static const int interrupted = ::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (interrupted < 0) {
@@ -63,6 +63,12 @@ Result<int> catch_interruption() {
     action.sa_flags = static_cast<int>(SA_RESETHAND);
     for (const int number : {SIGINT, SIGTERM}) {
         ::sigaction(number, &action, nullptr);
+    }
+    // Under nohup it stays ignored.
+    if (struct sigaction before{};
+        ::sigaction(SIGHUP, nullptr, &before) == 0 && before.sa_handler != SIG_IGN) {
+        action.sa_flags = 0;
+        ::sigaction(SIGHUP, &action, nullptr);
     }
     return interrupted;
 }

@@ -12,7 +12,13 @@
 
 namespace surface {
 
+class ImageReader;
 class Session;
+class SurfaceTexture;
+
+namespace client {
+class Stream;
+}
 
 /// What a consumer gives the producers of its queue.
 struct QueueOptions {
@@ -28,6 +34,10 @@ struct QueueOptions {
 /// queue, and any thread may use them. When the last has gone, the producer's calls fail with `abandoned`.
 class SURFACE_API FrameConsumer {
 public:
+    FrameConsumer(const FrameConsumer&) = default;
+    FrameConsumer(FrameConsumer&&) noexcept = default;
+    ~FrameConsumer() = default;
+
     /// A producer's end for this process. It starts in mailbox mode, so that one thread can drive both ends.
     /// Each call gives another; one at a time can be connected.
     [[nodiscard]] Surface surface() const;
@@ -40,6 +50,8 @@ public:
     Result<> revoke(const Token& token);
 
     Result<> set_default_size(Size size);
+    /// Whether one is connected. With none, and no frame waiting, the stream has ended or not begun.
+    [[nodiscard]] bool has_producer() const;
 
     /// Called for each frame that comes, with no lock held, on the producer's thread or the library's. The
     /// producer waits meanwhile, so hand the work to another thread. It replaces the listener before.
@@ -49,7 +61,15 @@ public:
     /// Like revoke() and the last copy's destructor, it waits for a listener that another thread is running.
     void abandon();
 
-protected:
+private:
+    friend class ImageReader;
+    friend class SurfaceTexture;
+    friend class client::Stream;
+
+    // A SurfaceTexture must not get another queue through its base.
+    FrameConsumer& operator=(const FrameConsumer&) = default;
+    FrameConsumer& operator=(FrameConsumer&&) noexcept = default;
+
     /// Which of the waiting frames to take.
     struct Pick {
         bool latest = false;    ///< Drop the older ones.
@@ -65,7 +85,6 @@ protected:
     Result<AcquiredFrame> acquire(const Pick& pick, Duration timeout);
     [[nodiscard]] bool has_waiting_frames() const;
 
-private:
     struct State;
     explicit FrameConsumer(std::shared_ptr<State> state);
 

@@ -107,14 +107,16 @@ public:
     /// with `would_block`. The default is `forever`. The round trip that allocates a buffer is always waited
     /// for.
     void set_timeout(Duration timeout);
-    /// Called for each frame that the consumer has done with, in that order, in Session::dispatch(). It is
+    /// Called for each frame that the consumer has done with, in that order, in Session::dispatch(); for
+    /// FrameConsumer::surface(), on the thread that releases it. It is
     /// destroyed, and not called again, once it has been replaced or the layer or the session has gone.
     void on_release(std::function<void(const FrameRelease&)> listener);
     /// As last heard.
     Result<SurfaceStatus> status();
     /// As on_release(), for each change of status() while this is the queue's producer.
     void on_status(std::function<void(const SurfaceStatus&)> listener);
-    /// A round trip: what has become of the queue's last 64 frames, from that number on.
+    /// A round trip: what has become of the queue's last 64 frames, from that number on. Only a
+    /// layer's queue keeps that; an app's fails with `unsupported`.
     Result<std::vector<FrameTimes>> frame_times(std::uint64_t first_number = 0);
 
     // Other producers: GPUs, decoders and cameras.

@@ -24,6 +24,7 @@ struct Box {
     }
     static constexpr Box everything() { return {-farthest, -farthest, farthest, farthest}; }
 
+    // NOLINTNEXTLINE(readability-simplify-boolean-expr): NaN counts as empty
     [[nodiscard]] constexpr bool empty() const { return !(left < right && top < bottom); }
     [[nodiscard]] constexpr RectF rect() const { return {left, top, right - left, bottom - top}; }
     [[nodiscard]] constexpr Box grown(double by) const {

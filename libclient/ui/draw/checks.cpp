@@ -8,7 +8,7 @@ namespace {
 
 Result<> check_range(std::string_view what, std::initializer_list<double> values, double least, double most) {
     for (const double value : values) {
-        if (!(value >= least && value <= most)) {
+        if (std::isnan(value) || value < least || value > most) {
             return fail(ErrorCode::invalid_argument, "{} must be from {} to {}, but it is {}", what, least,
                         most, value);
         }

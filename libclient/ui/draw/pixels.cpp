@@ -59,8 +59,9 @@ public:
         read_chroma(cb, left, y, width, cb_);
         read_chroma(cr, left, y, width, cr_);
         const auto [black, gain, cr_red, cb_green, cr_green, cb_blue] =
-            std::array{float(matrix_.black),       float(matrix_.luma_gain),   float(matrix_.cr_to_red),
-                       float(matrix_.cb_to_green), float(matrix_.cr_to_green), float(matrix_.cb_to_blue)};
+            std::array{static_cast<float>(matrix_.black),       static_cast<float>(matrix_.luma_gain),
+                       static_cast<float>(matrix_.cr_to_red),   static_cast<float>(matrix_.cb_to_green),
+                       static_cast<float>(matrix_.cr_to_green), static_cast<float>(matrix_.cb_to_blue)};
         const auto byte = [](float value) {
             return static_cast<std::uint32_t>(std::clamp(static_cast<std::int32_t>(value), 0, 255));
         };
@@ -110,7 +111,7 @@ private:
         read(place, first, row, count, near_);
         read(place, first, other, count, far_);
         for (std::size_t i = 0; i < near_.size(); ++i) {
-            near_[i] = 0.75F * near_[i] + 0.25F * far_[i] - float(YuvMatrix::no_chroma);
+            near_[i] = 0.75F * near_[i] + 0.25F * far_[i] - static_cast<float>(YuvMatrix::no_chroma);
         }
         near_.push_back(near_.back());
         out.resize(std::size_t{2} * pairs);
@@ -172,6 +173,7 @@ void warp(const Bitmap& source, const Projection& to_source, Bitmap& out) {
         for (std::int32_t x = 0; x < out.size.width; ++x) {
             const Point centre{x + 0.5, y + 0.5};
             const Point at = to_source(centre);
+            // NOLINTNEXTLINE(readability-simplify-boolean-expr): NaN counts as outside
             if (!(to_source.depth(centre) > 0 && at.x >= 0.5 && at.y >= 0.5 &&
                   at.x < source.size.width - 0.5 && at.y < source.size.height - 0.5)) {
                 continue;

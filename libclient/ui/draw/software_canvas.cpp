@@ -45,7 +45,7 @@ Result<SoftwareCanvas> SoftwareCanvas::create(Size size) {
 Result<> SoftwareCanvas::finish() {
     Recorder& recorder = inner::Inside::recorder_of(*this);
     recorder.take_list();
-    const Result<> painted = state_->painter.finish();
+    Result<> painted = state_->painter.finish();
     TRY(recorder.take_mistake());
     TRY(state_->player.failure());
     return painted;

@@ -17,7 +17,7 @@ constexpr std::size_t longest_text = 1 << 16;
 constexpr double largest_font = 1024;
 
 Result<> check(std::string_view text, const TextStyle& style, std::optional<int> width) {
-    if (!(style.size >= 1 && style.size <= largest_font)) {
+    if (std::isnan(style.size) || style.size < 1 || style.size > largest_font) {
         return fail(ErrorCode::invalid_argument, "a font's size is from 1 to {}, not {}", largest_font,
                     style.size);
     }

@@ -1,5 +1,7 @@
 #include "libclient/ui/gles/batches.h"
 
+#include <ranges>
+
 #include "shared/fail.h"
 
 namespace surface::ui::inner {
@@ -84,7 +86,7 @@ bool overlaps(const Batches::Batch& batch, Rect pixels) {
     constexpr std::size_t most_compared = 1024;
     const auto meets = [pixels](Rect other) { return !intersect(other, pixels).empty(); };
     return meets(batch.bounds) && (batch.areas.size() > most_compared ||
-                                   std::any_of(batch.areas.rbegin(), batch.areas.rend(), meets));
+                                   std::ranges::any_of(std::views::reverse(batch.areas), meets));
 }
 
 }  // namespace
@@ -116,8 +118,9 @@ BatchDrawer::BatchDrawer(const gl::Context& gl) : gl_(gl) {
 
 Result<> BatchDrawer::draw(const Batches& batches, Rect place) {
     const auto set_place = [this](GLint uniform, Rect rect) {
-        gl_.glUniform4f(uniform, float(rect.x), float(rect.y), 1 / float(std::max(rect.width, 1)),
-                        1 / float(std::max(rect.height, 1)));
+        gl_.glUniform4f(uniform, static_cast<float>(rect.x), static_cast<float>(rect.y),
+                        1 / static_cast<float>(std::max(rect.width, 1)),
+                        1 / static_cast<float>(std::max(rect.height, 1)));
     };
     gl_.glEnable(GL_BLEND);
     point_at_vertices(true);
@@ -165,8 +168,9 @@ Result<BatchDrawer::Program> BatchDrawer::program_for(const Material& material) 
     const std::string switches = fmt::format(
         "{}#define NONE {}\n#define BLUE_FIRST {}\n#define RADIAL {}\n#define EXTERNAL {}\n#define SOURCE "
         "{}\n#define MASK {:d}\n#define CLIP {:d}\n",
-        material.source == external ? "#extension GL_OES_EGL_image_external : require\n" : "", int(none),
-        int(blue_first), int(radial), int(external), int(material.source), material.mask != 0,
+        material.source == external ? "#extension GL_OES_EGL_image_external : require\n" : "",
+        static_cast<int>(none), static_cast<int>(blue_first), static_cast<int>(radial),
+        static_cast<int>(external), static_cast<int>(material.source), material.mask != 0,
         material.clip != 0);
     const GLuint id = TRY(gl_.link({varyings, vertex_source}, {switches.c_str(), varyings, fragment_source},
                                    {"position", "box", "color", "source", "limits", "edge"}));

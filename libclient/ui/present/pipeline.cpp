@@ -24,7 +24,7 @@ Region simplified(const Region& region) {
 
 Result<> Pipeline::sync(Submission submission, Handback& handback) {
     record_ = {.started = submission.started};
-    const Result<> synced = root_.sync(submission.root, handback);
+    Result<> synced = root_.sync(submission.root, handback);
     if (submission.changes) {
         changes_ =
             std::move(std::move(changes_).value_or(Transaction()).merge(std::move(*submission.changes)));
@@ -107,7 +107,7 @@ Result<> Pipeline::draw() {
     record_.dequeued = now();
     const Region whole = rect_of(sheet->size);
     damage_ = std::exchange(size_, sheet->size) == sheet->size ? damage_ & whole : whole;
-    const Result<> painted = paint(simplified(damage_ | sheet->stale));
+    Result<> painted = paint(simplified(damage_ | sheet->stale));
     record_.drawn = now();
 
     TRY(target_->queue({.present_time = tick_ ? std::optional(tick_->present_time) : std::nullopt,

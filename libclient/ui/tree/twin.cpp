@@ -70,8 +70,9 @@ void Twin::take_list(const std::shared_ptr<const List>& next, Handback& handback
             by_node.erase(found);
         }
     }
-    for (const auto& [its_node, child] : by_node) {
-        child->retire(handback);
+    // Those that have been moved from have no node, and nothing to give up.
+    for (Twin& child : before) {
+        child.retire(handback);
     }
     handback.garbage.push_back(std::exchange(list, next));
     is_redrawn = true;

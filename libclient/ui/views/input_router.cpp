@@ -42,8 +42,9 @@ void find_views(View& view, Point point, std::vector<std::shared_ptr<View>>& fou
     std::ranges::stable_sort(children, {},
                              [](const auto& child) { return child->get(Property::translation_z); });
     const std::size_t before = found.size();
-    std::for_each(children.rbegin(), children.rend(),
-                  [&](const auto& child) { find_views(*child, *own, found); });
+    for (const auto& child : std::views::reverse(children)) {
+        find_views(*child, *own, found);
+    }
     if (found.size() > before || has_point(view, *own)) {
         found.push_back(view.shared_from_this());
     }

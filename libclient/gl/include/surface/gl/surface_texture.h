@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include <surface/api.h>
 #include <surface/consumer.h>
@@ -23,6 +24,16 @@ struct TextureFrame {
     /// Takes (s, t, 0, 1), where (0, 0) is the picture's bottom left and (1, 1) its top right, to where the
     /// texture is to be sampled. Column by column. Linear filtering then never reads outside the crop.
     std::array<float, 16> matrix{1, 0, 0, 0, 0, -1, 0, 0, 0, 0, 1, 0, 0, 1, 0, 1};
+    /// The texture's values keep this transfer function, and these primaries.
+    Dataspace dataspace{};
+    std::optional<HdrMetadata> hdr{};
+};
+
+/// Which of the waiting frames update() takes. By default, the oldest.
+struct UpdateOptions {
+    bool latest = false;  ///< The newest; the older ones are dropped.
+    /// Leaves those whose present time is later, such as FrameTick::present_time.
+    std::optional<Instant> due_by{};
 };
 
 /// A SurfaceTexture's texture in the context that it is attached to. It samples as premultiplied RGBA.
@@ -48,7 +59,7 @@ public:
     /// Releases the frame behind a fence for all that has been drawn, takes the next, and binds the texture
     /// on the active unit. With none queued it keeps the picture. Where the GPU cannot wait for the frame's
     /// fence this does, and after a second drops the frame and fails with `timed_out`.
-    Result<TextureFrame> update();
+    Result<TextureFrame> update(const UpdateOptions& options = {});
     [[nodiscard]] TextureFrame frame() const;
 
     /// How many bytes of pixels the CPU has copied for it. It stays 0 while the driver reads them in place.

@@ -40,7 +40,8 @@ const char* query(EGLDisplay display, EGLint name) {
 }
 
 const GLubyte* oldest_string(GLenum name) {
-    thread_local std::string text;
+    thread_local std::map<GLenum, std::string> texts;
+    std::string& text = texts[name];
     text = name == GL_VERSION
                ? "OpenGL ES 2.0"
                : without(reinterpret_cast<const char*>(::glGetString(name)), "GL_EXT_read_format_bgra");

@@ -200,6 +200,7 @@ TEST_CASE("video view: the player example plays a file in its aspect, and says w
     const std::string example = built("SURFACED_EXAMPLES") + "/player";
 
     const Outcome refused = run({example, directory / "absent.webm"}, environment);
+    INFO(refused.err);
     CHECK(refused.status == 1);
     CHECK(mentions(refused.err, "player: Resource not found"));
 
@@ -208,6 +209,7 @@ TEST_CASE("video view: the player example plays a file in its aspect, and says w
     std::set<int> frames;
     for (const Instant limit = std::chrono::steady_clock::now() + patience; frames.size() < 3;) {
         REQUIRE(std::chrono::steady_clock::now() < limit);
+        INFO(playing.output(Stream::err));
         REQUIRE(!playing.wait(10ms));
         const BufferRef picture = session.screenshot().value();
         const RgbAt screen = [&](int x, int y) { return rgb_at(*picture, x, y); };

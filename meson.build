@@ -45,6 +45,7 @@ subdir('libclient/ui')
 subdir('tools/gstreamer')
 subdir('libclient/examples')
 subdir('tools/surfacectl')
+subdir('systemd')
 
 # Programs are declared here so that they land at the top of the build directory.
 surfaced_exe = executable(

@@ -22,10 +22,33 @@ Compositor::Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
           .last_tick_id = last_tick_id_},
       outputs_(std::make_unique<Outputs>(backend, std::move(settings), context_)) {}
 
-LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial) {
-    const LayerId id = scene_.create(options, owner);
+LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial,
+                                 LayerId former) {
+    const LayerId id = scene_.create(options, owner, former);
+    if (on_layer_) {
+        on_layer_(id);
+    }
     INVARIANT(initial.given.none() || scene_.apply({.changes = {{id, initial}}}).has_value());
     return id;
+}
+
+Result<> Compositor::hand_over_layer(LayerId layer, Owner owner) {
+    TRY(scene_.set_owner(layer, owner));
+    sources_.erase(layer);
+    layers_with_frames_.erase(layer);
+    return {};
+}
+
+void Compositor::follow_on_from(LayerId last_layer) {
+    scene_.follow_on_from(last_layer);
+    // No daemon has had a tick in every microsecond.
+    last_tick_id_ = std::chrono::floor<std::chrono::microseconds>(now().time_since_epoch()).count();
+}
+
+void Compositor::hold_picture(bool holds) {
+    if (std::exchange(context_.holds_picture, holds) && !holds) {
+        std::ranges::for_each(outputs_->all(), [](const auto& output) { output->want_frame(); });
+    }
 }
 
 void Compositor::destroy_layer(LayerId layer) {
@@ -142,10 +165,24 @@ void Compositor::latch(Output& output, Instant present_time) {
             entry = layers_with_frames_.erase(entry);
         }
     }
+    judge_freshness(output, present_time, changed);
     for (Output* other : changed) {
         if (other != &output) {
             other->want_frame();
         }
+    }
+}
+
+void Compositor::judge_freshness(Output& output, Instant present_time, std::vector<Output*>& changed) {
+    const Freshness::Verdict verdict = freshness_.follow(scene_, present_time);
+    for (const LayerId layer : verdict.changed) {
+        add_outputs_of(layer, changed);
+        if (on_freshness_) {
+            on_freshness_(scene_.at(layer));
+        }
+    }
+    if (verdict.next) {
+        output.want_frame(*verdict.next);
     }
 }
 
@@ -158,7 +195,10 @@ void Compositor::after_frame(Output& output, Instant present_time) const {
 
 void Compositor::tell_sources_if_seen() const {
     for (const auto& [layer, source] : sources_) {
-        source->set_seen(!scene_.at(layer).content || is_seen(layer));
+        // Slowing a producer that has a deadline would make it miss that.
+        const Layer& state = scene_.at(layer);
+        source->set_seen(!state.content || state.properties.max_age || context_.holds_picture ||
+                         is_seen(layer));
     }
 }
 

@@ -9,6 +9,7 @@
 #include "compositor/output/capture.h"
 #include "compositor/output/outputs.h"
 #include "compositor/scene/scene.h"
+#include "compositor/schedule/freshness.h"
 
 namespace surface::compositor {
 
@@ -48,7 +49,10 @@ public:
     Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
                std::unique_ptr<RenderThread> renderer);
 
-    LayerId create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial);
+    LayerId create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial,
+                         LayerId former = {});
+    /// It loses its source.
+    Result<> hand_over_layer(LayerId layer, Owner owner);
     void destroy_layer(LayerId layer);
     void rename_layer(LayerId layer, std::string name) { scene_.rename(layer, std::move(name)); }
     /// For an Owner.
@@ -71,6 +75,16 @@ public:
     /// Has the renderer and the backend let go of buffers that no longer exist.
     void trim();
 
+    /// Ids and ticks go on from those of an earlier daemon.
+    void follow_on_from(LayerId last_layer);
+    /// Frames go on, but a display that has not started is left as it is.
+    void hold_picture(bool holds);
+    void listen_for_layers(std::function<void(LayerId)> listener) { on_layer_ = std::move(listener); }
+    /// The listener hears when Layer::is_stale has changed. It must not call back at once.
+    void listen_for_freshness(std::function<void(const Layer&)> listener) {
+        on_freshness_ = std::move(listener);
+    }
+
     /// The listener hears when a display has come, gone or changed. It must not call back at once.
     void listen(const void* key, std::function<void()> listener) { listeners_[key] = std::move(listener); }
     void stop_listening(const void* key) { listeners_.erase(key); }
@@ -89,12 +103,16 @@ private:
     void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;
     void add_outputs_of(const SceneTransaction& transaction, std::vector<Output*>& outputs) const;
     void latch(Output& output, Instant present_time);
+    void judge_freshness(Output& output, Instant present_time, std::vector<Output*>& changed);
     void after_frame(Output& output, Instant present_time) const;
     void tell_sources_if_seen() const;
     void announce_displays() const;
 
     Backend& backend_;
     Scene scene_;
+    Freshness freshness_;
+    std::function<void(LayerId)> on_layer_;
+    std::function<void(const Layer&)> on_freshness_;
     std::map<LayerId, FrameSource*> sources_;
     std::set<LayerId> layers_with_frames_;
     std::vector<LatchHook*> hooks_;

@@ -20,11 +20,21 @@ Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Conf
                             config.policy,
                             limits,
                             std::make_shared<Reserves>(limits.fds)};
+    services.reserves->set_user_fds(limits.user_fds);
     if (sockets.native) {
         self->native = TRY(Server::create(std::move(*sockets.native), services));
     }
     self->wayland = TRY(wayland::Server::create(std::move(sockets.wayland), services, sockets.drm_node));
     return self;
+}
+
+void FrontEnds::reconfigure(const Config& config) const {
+    input->reconfigure(config.input);
+    windows->reconfigure(config.windows, config.policy);
+    if (native) {
+        native->reconfigure(config.policy, config.limits);
+    }
+    wayland->reconfigure(config.policy, config.limits);
 }
 
 FrontEnds::FrontEnds() = default;

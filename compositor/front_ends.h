@@ -31,6 +31,8 @@ struct FrontEnds {
     FrontEnds& operator=(const FrontEnds&) = delete;
     ~FrontEnds();
 
+    void reconfigure(const Config& config) const;
+
     std::unique_ptr<Input> input;
     std::unique_ptr<Windows> windows;
     std::unique_ptr<Server> native;

@@ -1,5 +1,6 @@
 #include <sys/resource.h>
 #include <sys/signalfd.h>
+#include <unistd.h>
 
 #include <csignal>
 
@@ -10,6 +11,8 @@
 #include "compositor/service/log.h"
 #include "compositor/service/options.h"
 #include "compositor/service/real_clock.h"
+#include "compositor/service/supervisor.h"
+#include "compositor/service/testament.h"
 #include "compositor/wayland/socket.h"
 #include "shared/fail.h"
 #include "shared/names.h"
@@ -18,15 +21,21 @@ namespace surface::compositor {
 namespace {
 
 /// Call before any thread starts, so that all of them have the signals blocked.
-Result<Watch> stop_on_signals(EventLoop& loop) {
+Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload) {
     std::signal(SIGPIPE, SIG_IGN);
     sigset_t signals;
     sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+        sigaddset(&signals, number);
+    }
     ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-    const Fd fd(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
-    return loop.watch(fd.get(), [&loop](bool) { loop.stop(); });
+    const auto fd = std::make_shared<Fd>(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
+    return loop.watch(fd->get(), [fd, &loop, &reload](bool) {
+        if (signalfd_siginfo signal{}; ::read(fd->get(), &signal, sizeof signal) > 0) {
+            // From the kernel, it says that the terminal has gone.
+            signal.ssi_signo == SIGHUP&& signal.ssi_code != SI_KERNEL ? reload() : loop.stop();
+        }
+    });
 }
 
 /// Every buffer is an fd, and the usual soft limit exists only for the sake of select().
@@ -37,15 +46,45 @@ rlim_t raise_fd_limit() {
     return ::setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
 }
 
-Result<> run(const Options& options) {
-    Config config = options.config ? TRY(read_config(*options.config)) : Config{};
+Result<Config> load_config(const Options& options) {
+    const bool is_absent =
+        !options.config_is_named && ::access(options.config.c_str(), F_OK) != 0 && errno == ENOENT;
+    Config config = is_absent ? Config{} : TRY(read_config(options.config));
     config.displays.mode = options.mode;
-    const ClientLimits limits = ClientLimits{}.within_fd_limit(raise_fd_limit());
+    config.limits = config.limits.within_fd_limit(raise_fd_limit());
+    return config;
+}
+
+/// `first` is the configuration with which the daemon started.
+void reload(const Options& options, const Config& first, Compositor& compositor,
+            const FrontEnds& front_ends) {
+    const auto config = load_config(options);
+    if (!config) {
+        log_event({"reload", 0, true}, "keeping the configuration as it was: {}", config.error().message);
+        return;
+    }
+    compositor.outputs().reconfigure(config->displays);
+    front_ends.reconfigure(*config);
+    const bool needs_restart = config->kms != first.kms || config->input.keymap != first.input.keymap ||
+                               config->input.devices != first.input.devices;
+    log_event({"reload", 0, needs_restart}, "reloaded {}{}", options.config,
+              needs_restart ? "; the changes to [kms], the keymap or [[device]] take a restart" : "");
+}
+
+Result<> run(const Options& options) {
+    Supervisor supervisor;
+    Testament::blame_crashes();
+    Config config = TRY(load_config(options));
     const auto loop = TRY(EventLoop::create());
-    const Watch signals = TRY(stop_on_signals(*loop));
-    SocketClaim socket = TRY(SocketClaim::take(options.socket));
-    const auto platform = TRY(Platform::choose(options.backend, config.kms, *loop));
-    SocketClaim wayland_socket = TRY(wayland::claim_socket(options.wayland_socket, options.socket));
+    std::function<void()> on_reload;
+    const Watch signals = TRY(watch_signals(*loop, on_reload));
+    SocketClaim socket = supervisor.native_socket ? std::move(*supervisor.native_socket)
+                                                  : TRY(SocketClaim::take(options.socket));
+    const std::string socket_path = socket.path();
+    const auto platform = TRY(Platform::choose(options.backend, config.kms, supervisor, *loop));
+    SocketClaim wayland_socket = supervisor.wayland_socket
+                                     ? std::move(*supervisor.wayland_socket)
+                                     : TRY(wayland::claim_socket(options.wayland_socket, socket_path));
     log("Wayland apps need WAYLAND_DISPLAY={}", wayland_socket.path());
 
     const auto clock = TRY(RealClock::create(*loop));
@@ -62,11 +101,21 @@ Result<> run(const Options& options) {
 
     Compositor compositor(*clock, *backend, config.displays, std::move(renderer));
     const auto front_ends = TRY(FrontEnds::create({std::move(socket), std::move(wayland_socket), drm_node},
-                                                  config, limits, compositor, *backend, *loop));
+                                                  config, config.limits, compositor, *backend, *loop));
     const auto devices = platform->feed(*front_ends->input);
-    log("listening on {}", options.socket);
+    const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer()));
+    on_reload = [&] { reload(options, config, compositor, *front_ends); };
+    log("listening on {}", socket_path);
+    Supervisor::report_ready("Listening on " + socket_path);
     loop->run();
+    Supervisor::report_stopping();
     return outcome;
+}
+
+Result<> check_config(const Options& options) {
+    TRY(read_config(options.config));
+    fmt::print("{} is valid\n", options.config);
+    return {};
 }
 
 }  // namespace
@@ -74,13 +123,14 @@ Result<> run(const Options& options) {
 
 int main(int argc, char** argv) {
     using namespace surface::compositor;
-    const auto options = parse_options(argc, argv);
-    if (const int* status = std::get_if<int>(&options)) {
-        return *status;
+    const auto parsed = parse_options(argc, argv);
+    const auto* options = std::get_if<Options>(&parsed);
+    if (options == nullptr) {
+        return *std::get_if<int>(&parsed);
     }
-    const auto outcome = run(std::get<Options>(options));
+    const auto outcome = options->only_checks ? check_config(*options) : run(*options);
     if (!outcome) {
-        log_line(outcome.error().message);
+        log_line(outcome.error().message, {"exit", 0, true});
     }
     return outcome ? 0 : 1;
 }

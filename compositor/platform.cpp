@@ -5,6 +5,7 @@
 #include "compositor/display/kms/kms_backend.h"
 #include "compositor/display/window/window_input.h"
 #include "compositor/input/kernel.h"
+#include "compositor/service/supervisor.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -83,9 +84,71 @@ private:
     EventLoop& loop_;
 };
 
-Result<std::unique_ptr<Platform>> on_card(const kms::Settings& settings, EventLoop& loop) {
-    auto card = TRY(kms::find_card(settings, loop));
-    return std::make_unique<OnCard>(std::move(card), loop);
+/// Serves clients without a display. Once there is a device it ends the daemon, whose successor takes that.
+class WaitingForCard final : public Platform {
+public:
+    WaitingForCard(kms::Settings settings, EventLoop& loop) : settings_(std::move(settings)), loop_(loop) {}
+
+    Result<std::unique_ptr<Backend>> create_backend(const Means& means) override {
+        stop_ = means.stop;
+        look_later();
+        return std::make_unique<NoConnectors>(allocator_for(means.renderer));
+    }
+
+private:
+    class NoConnectors final : public Backend {
+    public:
+        explicit NoConnectors(std::unique_ptr<Allocator> allocator) : allocator_(std::move(allocator)) {}
+
+        [[nodiscard]] std::vector<Connector> connectors() const override { return {}; }
+        Result<std::unique_ptr<Display>> open(const std::string& /*connector*/,
+                                              const DisplayMode& /*mode*/) override {
+            return Error{ErrorCode::not_found, "there is no display device"};
+        }
+        Allocator& allocator() override { return *allocator_; }
+
+    private:
+        std::unique_ptr<Allocator> allocator_;
+    };
+
+    /// No event says that udev has set a node's group, or that a boot splash has let go.
+    void look_later() {
+        auto timer = loop_.after(std::chrono::milliseconds(500), [this] {
+            if (kms::find_card(settings_, loop_)) {
+                log("a display device has come: starting again");
+                stop_({});
+            } else {
+                look_later();
+            }
+        });
+        timer ? static_cast<void>(timer_ = std::move(*timer)) : stop_(timer.error());
+    }
+
+    kms::Settings settings_;
+    EventLoop& loop_;
+    std::function<void(Result<>)> stop_;
+    Watch timer_;
+};
+
+Result<std::unique_ptr<Platform>> on_card(const kms::Settings& settings, Supervisor& supervisor,
+                                          EventLoop& loop) {
+    if (supervisor.device) {
+        auto kept = kms::take_card_back(std::move(supervisor.device), settings, loop);
+        if (kept) {
+            return std::make_unique<OnCard>(std::move(*kept), loop);
+        }
+        log("letting go of the display device that was kept: {}", kept.error().message);
+        Supervisor::keep_device(-1);
+    }
+    auto card = kms::find_card(settings, loop);
+    if (!card && supervisor.restarts()) {
+        log("waiting for a display device: {}", card.error().message);
+        return std::make_unique<WaitingForCard>(settings, loop);
+    }
+    if (card && (*card)->seat().is_direct()) {
+        Supervisor::keep_device((*card)->fd());
+    }
+    return std::make_unique<OnCard>(TRY(std::move(card)), loop);
 }
 
 /// Null if the environment names none.
@@ -100,13 +163,13 @@ Result<std::unique_ptr<Platform>> on_desktop(EventLoop& loop) {
 }  // namespace
 
 Result<std::unique_ptr<Platform>> Platform::choose(BackendChoice choice, const kms::Settings& settings,
-                                                   EventLoop& loop) {
+                                                   Supervisor& supervisor, EventLoop& loop) {
     if (choice == BackendChoice::headless) {
         return std::make_unique<Headless>();
     }
     // A device that the configuration names is not one to do without.
     if (choice == BackendChoice::kms || (choice == BackendChoice::automatic && !settings.device.empty())) {
-        return on_card(settings, loop);
+        return on_card(settings, supervisor, loop);
     }
     auto desktop = on_desktop(loop);
     if (desktop ? *desktop != nullptr : choice == BackendChoice::window) {
@@ -119,7 +182,7 @@ Result<std::unique_ptr<Platform>> Platform::choose(BackendChoice choice, const k
     if (!desktop) {
         log_line(desktop.error().message);
     }
-    auto card = on_card(settings, loop);
+    auto card = on_card(settings, supervisor, loop);
     if (!card) {
         log("cannot use KMS: {}", card.error().message);
         return std::make_unique<Headless>();

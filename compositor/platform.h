@@ -13,6 +13,7 @@ namespace surface::compositor {
 
 class Clock;
 class Input;
+class Supervisor;
 
 /// What the daemon runs on: a display device and its seat, a desktop, or nothing. Its calls come in this
 /// order.
@@ -27,7 +28,7 @@ public:
 
     /// Call it before the daemon has a Wayland socket, lest it take that for a desktop's.
     static Result<std::unique_ptr<Platform>> choose(BackendChoice choice, const kms::Settings& settings,
-                                                    EventLoop& loop);
+                                                    Supervisor& supervisor, EventLoop& loop);
     virtual ~Platform() = default;
 
     /// The display's device, or empty.

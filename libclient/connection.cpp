@@ -40,7 +40,7 @@ std::optional<Error> find_goodbye(wire::Channel& channel) {
 
 }  // namespace
 
-Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout) {
+Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout, bool keeps_ledger) {
     std::shared_ptr<Connection> self(new Connection(std::move(socket)));
     self->wake_poller_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
     self->has_work_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
@@ -50,7 +50,7 @@ Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout
         return fail_errno("cannot set up a session");
     }
     Lock lock = self->lock();
-    const wire::Serial hello = TRY(self->enqueue(wire::Hello{}));
+    const wire::Serial hello = TRY(self->enqueue(wire::Hello{.keeps_ledger = keeps_ledger}));
     TRY(expect<wire::Welcome>(self->await_answer(lock, hello, deadline_after(timeout))));
     lock.unlock();
     return self;
@@ -87,7 +87,7 @@ void Connection::close() {
     decltype(when_answered_) unanswered;
     std::shared_ptr<std::function<void()>> on_displays;
     Inbox::Listeners of_inbox;
-    const Lock lock(mutex_);
+    Lock lock(mutex_);
     end({ErrorCode::disconnected, "the session has been destroyed"});
     dropped.swap(due_);
     unanswered.swap(when_answered_);
@@ -97,19 +97,38 @@ void Connection::close() {
     for (const auto& [handle, queue] : queues_) {
         listeners.push_back(queue->take_listeners());
     }
+    if (restoring_) {
+        restoring_->ledger.clear();
+    }
+    lock.unlock();
+    stop_restoring();
 }
 
 Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
-    if (!ended_) {
-        after_sending(wire::send(channel_, wire::Request{++last_serial_, std::move(body)}));
+    TRY(check_open());
+    wire::Request request{++last_serial_, std::move(body)};
+    if (restoring_) {
+        restoring_->ledger.note(request);
+    }
+    if (phase_ == Phase::attached || phase_ == Phase::restoring) {
+        send(std::move(request));
     }
     return ended_ ? Result<wire::Serial>(*ended_) : last_serial_;
 }
 
+void Connection::send(wire::Request request) {
+    if (!ended_ && !has_hung_up_) {
+        after_sending(wire::send(channel_, std::move(request)));
+    }
+}
+
 Result<> Connection::flush(Lock& lock) {
     // Waiting reads as well, as the daemon stops reading from a client that does not.
-    while (channel_.has_backlog()) {
+    while (channel_.has_backlog() || (phase_ != Phase::attached && !ended_ && restoring_->ledger.is_full())) {
         wait(lock, never);
+    }
+    if (has_hung_up_) {
+        read_events();
     }
     return check_open();
 }
@@ -152,7 +171,7 @@ void Connection::read_events() {
         changed = channel_.has_backlog();
         after_sending(channel_.flush());
     }
-    while (!ended_) {
+    while (!ended_ && phase_ != Phase::away) {
         const auto received = [this]() -> Result<bool> {
             auto packet = TRY(channel_.receive());
             if (packet) {
@@ -162,7 +181,7 @@ void Connection::read_events() {
             return packet.has_value();
         }();
         if (!received) {
-            end(within("lost the connection to surfaced", received.error()));
+            lose_daemon(received.error());
         } else if (!*received) {
             break;
         }
@@ -182,8 +201,10 @@ void Connection::wait(Lock& lock, Instant deadline) {
         changed_.wait_until(lock, deadline);
         return;
     }
-    std::array fds{pollfd{channel_.fd(), POLLIN}, pollfd{channel_.retry_fd(), POLLIN},
-                   pollfd{direct_fds_.get(), POLLIN}, pollfd{wake_poller_.get(), POLLIN}};
+    const bool is_away = phase_ == Phase::away;
+    std::array fds{pollfd{is_away ? -1 : channel_.fd(), POLLIN},
+                   pollfd{is_away ? -1 : channel_.retry_fd(), POLLIN}, pollfd{direct_fds_.get(), POLLIN},
+                   pollfd{wake_poller_.get(), POLLIN}};
     polling_ = true;
     lock.unlock();
     poll_until(fds, deadline);
@@ -213,11 +234,30 @@ Result<> Connection::take_failure() {
     return {};
 }
 
+Result<> Connection::check_has(std::string_view feature) const {
+    if (welcome_.version < wire::version_with_restarts) {
+        return fail(ErrorCode::unsupported, "this surfaced is too old to have {}", feature);
+    }
+    return {};
+}
+
+Result<LayerKind> Connection::adopt_layer(Lock& lock, const wire::AdoptLayer& request) {
+    TRY(check_options({.name = request.name, .format = request.format}));
+    const wire::LayerList list = TRY(expect<wire::LayerList>(call(lock, request)));
+    if (list.layers.empty()) {
+        return Error{ErrorCode::protocol, "surfaced answered without the layer"};
+    }
+    ++layer_count_;
+    return list.layers.front().kind;
+}
+
 Result<wire::Handle> Connection::add_layer(const LayerOptions& options) {
     TRY(check_options(options));
     if (layer_count_ >= welcome_.layer_limit) {
-        return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
-                    in_quotes(options.name), layer_count_);
+        return fail(
+            ErrorCode::limit,
+            "cannot create layer {}: the session has {} layers, which is its limit (layers in [limits])",
+            in_quotes(options.name), layer_count_);
     }
     const wire::Handle handle = new_handle();
     TRY(enqueue(wire::CreateLayer{handle, options}));
@@ -304,6 +344,9 @@ Result<> Connection::receive(wire::Event event) {
         end(reason_of(std::move(*goodbye)));
         return {};
     }
+    if (restoring_ && !follow_restoring(event)) {
+        return {};
+    }
     if (const auto* from_queue = std::get_if<wire::FromQueue>(&event.body)) {
         return pass_to_queue(from_queue->handle, event.body);
     }
@@ -319,13 +362,11 @@ Result<> Connection::receive(wire::Event event) {
     }
     if (const auto* welcome = std::get_if<wire::Welcome>(&event.body)) {
         welcome_ = *welcome;
+        TRY(phase_ == Phase::greeting ? restore(*welcome) : Result<>());
     }
     note_refusal(event);
     callbacks_.line_up(event);
-    const bool is_last = !std::holds_alternative<wire::Committed>(event.body) &&
-                         !std::holds_alternative<wire::Submitted>(event.body) &&
-                         !std::holds_alternative<wire::Released>(event.body) &&
-                         !std::holds_alternative<wire::Unusable>(event.body);
+    const bool is_last = is_last_answer(event.body);
     if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
         waiter->second = std::move(event.body);
     } else if (auto entry = when_answered_.extract(event.serial)) {
@@ -366,7 +407,11 @@ void Connection::note_refusal(const wire::Event& event) {
 }
 
 void Connection::after_sending(const Result<>& sent) {
-    if (!sent) {
+    if (!sent && restoring_ && sent.error().code == ErrorCode::disconnected) {
+        // What the daemon has left to read says what it has done, and whether it has ended the session.
+        has_hung_up_ = true;
+        channel_.shut_down();
+    } else if (!sent) {
         // The daemon may have left a goodbye, which is the better reason.
         end(find_goodbye(channel_).value_or(within("lost the connection to surfaced", sent.error())));
     } else if (channel_.has_backlog() && !std::exchange(pollable_has_retry_, true)) {
@@ -385,11 +430,12 @@ void Connection::end(Error reason) {
         queue->abandon(*ended_);
     }
     callbacks_.refuse_all(*ended_);
+    update_pollable();
     wake_waiters();
 }
 
 void Connection::update_pollable() {
-    const bool has_work = !due_.empty() || !unheard_refusals_.empty();
+    const bool has_work = !due_.empty() || !unheard_refusals_.empty() || ended_;
     if (std::exchange(has_work_is_set_, has_work) == has_work) {
         return;
     }

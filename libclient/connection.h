@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unistd.h>
+
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -8,9 +10,11 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <thread>
 
 #include "libclient/callbacks.h"
 #include "libclient/inbox.h"
+#include "libclient/ledger.h"
 #include "libclient/queue_end.h"
 #include "protocol/channel.h"
 #include "shared/wait.h"
@@ -22,15 +26,24 @@ class QueueLink;
 
 /// The socket to the daemon, shared by a session and all that it made.
 ///
-/// There is no thread of its own. Whichever thread needs something reads the socket for all: it updates the
-/// queues, hands answers to those who wait, and lines up callbacks for dispatch(). One mutex guards it all,
-/// and is never held while sleeping, or while running or destroying a callback.
+/// Whichever thread needs something reads the socket for all: it updates the queues, hands answers to those
+/// who wait, and lines up callbacks for dispatch(). One mutex guards it all, and is never held while
+/// sleeping, or while running or destroying a callback.
+///
+/// A helper thread sleeps until the daemon hangs up, and then connects to its successor. Meanwhile requests
+/// go only into the ledger, and those who wait go on waiting.
 class Connection {
 public:
     using Lock = std::unique_lock<std::mutex>;
 
     /// Shakes hands over a connected socket.
-    static Result<std::shared_ptr<Connection>> open(Fd socket, Duration timeout = std::chrono::seconds(10));
+    static Result<std::shared_ptr<Connection>> open(Fd socket, Duration timeout = std::chrono::seconds(10),
+                                                    bool keeps_ledger = false);
+    /// Likewise, for a session that outlives the daemon at that path.
+    static Result<std::shared_ptr<Connection>> open_restorable(Fd socket, const std::string& path);
+    Connection(const Connection&) = delete;
+    Connection& operator=(const Connection&) = delete;
+    ~Connection();
 
     Lock lock() { return Lock(mutex_); }
 
@@ -63,6 +76,9 @@ public:
     /// Fails if the connection has ended, and once for each refusal that nobody has heard of.
     Result<> take_failure();
     Result<> check_open() const { return ended_ ? Result<>(*ended_) : Result<>(); }
+    /// Fails unless the daemon has what came with restarts.
+    Result<> check_has(std::string_view feature) const;
+    void set_reconnect_timeout(Duration timeout);
 
     [[nodiscard]] const DisplayInfo& first_display() const { return welcome_.display; }
     void swap_displays_listener(std::shared_ptr<std::function<void()>>& listener) {
@@ -71,6 +87,7 @@ public:
 
     wire::Handle new_handle() { return wire::Handle{++last_handle_}; }
     Result<wire::Handle> add_layer(const LayerOptions& options);
+    Result<LayerKind> adopt_layer(Lock& lock, const wire::AdoptLayer& request);
     /// Returns its queue's listeners, to be destroyed without the lock.
     [[nodiscard]] std::shared_ptr<void> remove_layer(wire::Handle handle);
     void add_queue(wire::Handle handle, QueueEnd& queue);
@@ -91,15 +108,40 @@ public:
     std::string socket_path;  ///< Set before the connection is shared.
 
 private:
+    enum class Phase : std::uint8_t { attached, away, greeting, restoring };
+
+    struct Restoring {
+        explicit Restoring(const Ledger::Buffers& buffers) : ledger(buffers) {}
+
+        Ledger ledger;
+        std::string path;
+        Duration timeout{};
+        Instant lost_at;
+        wire::Serial last_serial = 0;  ///< Its answer ends the restoring.
+        std::thread thread;
+        pid_t process = ::getpid();
+    };
+
     explicit Connection(Fd socket) : channel_(std::move(socket), wire::largest_event, wire::Sender::daemon) {}
 
     Result<> receive(wire::Event event);
     Result<> pass_to_queue(wire::Handle handle, wire::EventBody& event);
     void note_refusal(const wire::Event& event);
     void note_displays(DisplayInfo first);
+    void send(wire::Request request);
     void after_sending(const Result<>& sent);
     void end(Error reason);
     void update_pollable();
+
+    // In connection_restore.cpp.
+    void lose_daemon(Error cause);
+    void keep_session();
+    void knock(Lock& lock);
+    Result<> restore(const wire::Welcome& welcome);
+    /// False if the event needs nothing more.
+    bool follow_restoring(wire::Event& event);
+    /// Without the lock, once the session has ended.
+    void stop_restoring();
 
     std::mutex mutex_;
     wire::Channel channel_;
@@ -111,7 +153,10 @@ private:
     std::map<wire::Handle, QueueEnd*> queues_;
     std::map<wire::Handle, DirectLink*> direct_links_;
     Fd direct_fds_;  ///< An epoll fd, once there has been a direct link.
-    std::map<wire::BufferId, std::weak_ptr<const Buffer>> buffers_;
+    Ledger::Buffers buffers_;
+    std::unique_ptr<Restoring> restoring_;  ///< Null if the session ends with the daemon.
+    Phase phase_ = Phase::attached;
+    bool has_hung_up_ = false;  ///< A send has found that out, and the socket has not been read to its end.
 
     std::map<wire::Serial, std::optional<wire::EventBody>> awaited_;
     std::map<wire::Serial, std::function<void(const wire::EventBody&)>> when_answered_;

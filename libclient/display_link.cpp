@@ -12,7 +12,8 @@ constexpr queue::LinkId daemon{1};
 DisplayLink::DisplayLink(std::shared_ptr<Connection> connection, wire::Handle handle, std::uint32_t buffers)
     : connection_(std::move(connection)),
       handle_(handle),
-      half_({.settings = {.max_acquired = buffers - 1}}, allocator_) {}
+      options_{.settings = {.max_acquired = buffers - 1}},
+      half_(std::in_place, options_, allocator_) {}
 
 Result<std::shared_ptr<DisplayLink>> DisplayLink::open(const std::shared_ptr<Connection>& connection,
                                                        wire::CreateVirtualDisplay request) {
@@ -43,7 +44,7 @@ Result<queue::Frame> DisplayLink::acquire(Duration timeout) {
     auto lock = connection_->lock();
     connection_->read_events();
     while (!ended_) {
-        auto frame = half_.acquire();
+        auto frame = half_->acquire();
         if (frame || frame.error().code != ErrorCode::would_block || timeout <= Duration::zero()) {
             return frame;
         }
@@ -58,8 +59,12 @@ Result<queue::Frame> DisplayLink::acquire(Duration timeout) {
 
 void DisplayLink::release(queue::Slot slot, Fence fence) {
     auto lock = connection_->lock();
+    // If the slot is in use again too, whichever is released last frees it.
+    if (of_former_daemons_.extract(slot)) {
+        return;
+    }
     // It fails only once the queue is abandoned.
-    if (half_.release(slot, std::move(fence))) {
+    if (half_->release(slot, std::move(fence))) {
         enqueue_messages();
         std::ignore = connection_->flush(lock);
     }
@@ -77,8 +82,8 @@ Result<> DisplayLink::receive(wire::EventBody event) {
     if (const auto* attach = std::get_if<queue::Attach>(&message.body)) {
         size_ = attach->buffer->size();
     }
-    TRY(half_.receive(daemon, std::move(message)));
-    while (const auto news = half_.take_event()) {
+    TRY(half_->receive(daemon, std::move(message)));
+    while (const auto news = half_->take_event()) {
         if (on_frame_) {
             connection_->defer(on_frame_.call_for(*news));
         }
@@ -89,7 +94,22 @@ Result<> DisplayLink::receive(wire::EventBody event) {
 
 void DisplayLink::abandon(const Error& reason) {
     ended_ = reason;
-    half_.abandon();
+    half_->abandon();
+}
+
+void DisplayLink::resume() {
+    for (std::uint8_t i = 0; i < queue::slot_count; ++i) {
+        if (half_->holders_of(queue::Slot{i}).acquired > 0) {
+            of_former_daemons_.insert(queue::Slot{i});
+        }
+    }
+    half_.emplace(options_, allocator_);
+}
+
+void DisplayLink::on_reopened(wire::EventBody& answer) {
+    if (const auto* refused = std::get_if<wire::Refused>(&answer)) {
+        abandon({ErrorCode::abandoned, refused->error.message});
+    }
 }
 
 std::shared_ptr<void> DisplayLink::take_listeners() {
@@ -97,7 +117,7 @@ std::shared_ptr<void> DisplayLink::take_listeners() {
 }
 
 void DisplayLink::enqueue_messages() {
-    while (auto message = half_.take_message(daemon)) {
+    while (auto message = half_->take_message(daemon)) {
         std::ignore = connection_->enqueue(wire::ToDisplay{handle_, std::move(*message)});
     }
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "libclient/connection.h"
 #include "shared/queue/consumer_half.h"
 #include "shared/queue/listener.h"
@@ -28,6 +30,8 @@ public:
 
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override;
+    void resume() override;
+    void on_reopened(wire::EventBody& answer) override;
     std::shared_ptr<void> take_listeners() override;
 
 private:
@@ -38,7 +42,9 @@ private:
     wire::Handle handle_;
     Size size_;                 ///< Set before open() returns.
     MemfdAllocator allocator_;  ///< The daemon brings its own buffers.
-    queue::ConsumerHalf half_;
+    queue::ConsumerOptions options_;
+    std::optional<queue::ConsumerHalf> half_;       ///< Each daemon gets a new one.
+    std::multiset<queue::Slot> of_former_daemons_;  ///< Slots that the app has yet to release.
     queue::Listener<queue::ConsumerEvent> on_frame_;
     std::optional<Error> ended_;
 };

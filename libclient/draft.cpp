@@ -91,6 +91,20 @@ void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptio
     }
 }
 
+void Draft::set_fallback(const SurfaceControl& layer, BufferRef image) {
+    const auto* target = use(layer);
+    if (target != nullptr && target->kind != LayerKind::buffer) {
+        note(fail(ErrorCode::invalid_argument,
+                  "{}: only a buffer layer of this session takes a fallback image", target->label));
+    } else if (target != nullptr) {
+        parts_.back().frames.push_back({std::get<wire::Handle>(target->ref),
+                                        std::move(image),
+                                        {.scaling_mode = ScalingMode::scale_to_window},
+                                        nullptr,
+                                        true});
+    }
+}
+
 void Draft::wait_for(Fence fence) {
     if (fence.signalled()) {
         return;
@@ -200,8 +214,8 @@ Result<wire::Apply> Draft::take_request() {
             out.links.push_back({key.first, target, key.second});
         }
         for (const Frame& frame : part.frames) {
-            out.frames.push_back({frame.layer, wire::BufferId{frame.buffer->id()}, frame.options,
-                                  static_cast<bool>(frame.on_release)});
+            out.frames.push_back({frame.layer, wire::BufferId{frame.buffer ? frame.buffer->id() : 0},
+                                  frame.options, static_cast<bool>(frame.on_release), frame.is_fallback});
         }
     }
     TRY(request.check());
@@ -218,7 +232,8 @@ Result<wire::Serial> Draft::send(Connection::Lock& lock, wire::Apply request) {
     connection_->drop_unused_buffers();
     for (const Part& part : parts_) {
         for (const Frame& frame : part.frames) {
-            TRY(connection_->add_buffer(lock, frame.buffer));
+            TRY(frame.is_fallback ? connection_->check_has("fallback images") : Result<>());
+            TRY(frame.buffer ? connection_->add_buffer(lock, frame.buffer) : Result<>());
         }
     }
     const wire::Serial serial = TRY(connection_->enqueue(std::move(request)));

@@ -22,6 +22,7 @@ public:
     void link(const SurfaceControl& layer, Relation relation, const SurfaceControl& other);
     void set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptions options,
                     std::function<void(Fence)> on_release);
+    void set_fallback(const SurfaceControl& layer, BufferRef image);
     void wait_for(Fence fence);
     void wait_until(std::optional<Instant> time) { present_time_ = std::max(present_time_, time); }
     void tie(const SurfaceControl& layer);
@@ -44,6 +45,7 @@ private:
         BufferRef buffer;
         FrameOptions options;
         std::function<void(Fence)> on_release;
+        bool is_fallback = false;  ///< Only such a one can be without a buffer.
     };
 
     struct Part {

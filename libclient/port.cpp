@@ -90,17 +90,37 @@ private:
 
 }  // namespace
 
-class Port::Server {
+class Port::Server final : public QueueEnd {
 public:
-    Server(Fd door, Fd wake, std::shared_ptr<queue::Consumer> queue)
-        : door_(std::in_place, std::move(door), wire::largest_inline_message, wire::Sender::daemon),
-          wake_(std::move(wake)),
-          queue_(std::move(queue)) {}
+    Server(Fd wake, std::shared_ptr<queue::Consumer> queue)
+        : wake_(std::move(wake)), queue_(std::move(queue)) {}
+
+    // The connection only brings it the door of each daemon.
+    Result<> receive(wire::EventBody /*event*/) override { return {}; }
+    void abandon(const Error& /*reason*/) override {}
+    std::shared_ptr<void> take_listeners() override { return nullptr; }
+
+    void on_reopened(wire::EventBody& answer) override {
+        const std::scoped_lock lock(mutex_);
+        if (auto* linked = std::get_if<wire::Linked>(&answer)) {
+            next_door_ = linked->socket.take();
+            ::eventfd_write(wake_.get(), 1);
+        }
+    }
+
+    /// A daemon that has restarted meanwhile has given it a better one.
+    void take_first_door(Fd door) {
+        const std::scoped_lock lock(mutex_);
+        next_door_ = next_door_ ? std::move(next_door_) : std::move(door);
+    }
 
     void run() {
         ::pthread_setname_np(::pthread_self(), "surface-queue");
         std::vector<pollfd> fds;
         while (!stopping_) {
+            if (const std::scoped_lock lock(mutex_); next_door_) {
+                door_.emplace(std::move(next_door_), wire::largest_inline_message, wire::Sender::daemon);
+            }
             fds = {{wake_.get(), POLLIN}, {door_ ? door_->fd() : -1, POLLIN}};
             for (Caller& caller : callers_) {
                 fds.push_back(caller.awaited());
@@ -126,7 +146,7 @@ public:
     }
 
 private:
-    /// Fails once the session has ended. Producers that have come stay.
+    /// Fails once the session or the daemon has ended. Producers that have come stay.
     Result<> admit() {
         constexpr std::size_t most_callers = 16;
         if (auto packet = TRY(door_->receive())) {
@@ -138,6 +158,8 @@ private:
         return {};
     }
 
+    std::mutex mutex_;  ///< Guards the next door.
+    Fd next_door_;
     std::optional<wire::Channel> door_;
     Fd wake_;
     std::shared_ptr<queue::Consumer> queue_;
@@ -153,11 +175,17 @@ Result<std::unique_ptr<Port>> Port::open(const std::shared_ptr<Connection>& conn
     }
     auto lock = connection->lock();
     const wire::Handle handle = connection->new_handle();
-    wire::Linked door = TRY(expect<wire::Linked>(connection->call(lock, wire::OpenDoor{handle, secret})));
+    const auto server = std::make_shared<Server>(std::move(wake), std::move(queue));
+    connection->add_queue(handle, *server);
+    auto door = expect<wire::Linked>(connection->call(lock, wire::OpenDoor{handle, secret}));
+    if (!door) {
+        connection->remove_queue(handle);
+    }
     lock.unlock();
+    server->take_first_door(TRY(std::move(door)).socket.take());
     std::unique_ptr<Port> port(new Port(connection, handle));
-    port->server_ = std::make_shared<Server>(door.socket.take(), std::move(wake), std::move(queue));
-    port->thread_ = std::thread([server = port->server_] { server->run(); });
+    port->server_ = server;
+    port->thread_ = std::thread([server] { server->run(); });
     return port;
 }
 
@@ -167,6 +195,7 @@ Port::~Port() {
         thread_.get_id() == std::this_thread::get_id() ? thread_.detach() : thread_.join();
     }
     auto lock = connection_->lock();
+    connection_->remove_queue(handle_);
     // If the connection has ended, so has the token.
     std::ignore = connection_->enqueue(wire::Destroy{handle_});
     std::ignore = connection_->flush(lock);

@@ -16,6 +16,10 @@ public:
     virtual Result<> receive(wire::EventBody event) = 0;
     /// Every later call fails with `reason`.
     virtual void abandon(const Error& reason) = 0;
+    /// The daemon has restarted, and has the session's layers again.
+    virtual void resume() {}
+    /// Its answer to the request that opened this.
+    virtual void on_reopened(wire::EventBody& /*answer*/) {}
     /// To be destroyed without the lock.
     [[nodiscard]] virtual std::shared_ptr<void> take_listeners() = 0;
 };

@@ -54,6 +54,11 @@ Result<> QueueLink::receive(wire::EventBody event) {
     return {};
 }
 
+void QueueLink::resume() {
+    half.resume();
+    enqueue_messages();
+}
+
 std::shared_ptr<void> QueueLink::take_listeners() {
     return std::make_shared<Listeners>(std::exchange(listeners, {}));
 }

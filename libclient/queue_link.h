@@ -11,7 +11,9 @@ namespace surface::client {
 class QueueLink final : public queue::ProducerLink, public QueueEnd {
 public:
     QueueLink(std::shared_ptr<Connection> connection, wire::Handle handle)
-        : connection_(std::move(connection)), handle_(handle) {}
+        : connection_(std::move(connection)), handle_(handle) {
+        half.prepare_to_resume();
+    }
     QueueLink(const QueueLink&) = delete;
     QueueLink& operator=(const QueueLink&) = delete;
     ~QueueLink() override;
@@ -30,6 +32,7 @@ public:
 
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override { half.abandon(reason); }
+    void resume() override;
     std::shared_ptr<void> take_listeners() override;
     /// The app has resized the layer, and will expect its next buffer to have that size.
     void expect_new_defaults() { ++resizes_sent_; }

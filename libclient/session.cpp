@@ -22,9 +22,7 @@ Result<std::shared_ptr<client::Connection>> connect_to_first(const std::vector<s
     for (const std::string& path : paths) {
         auto socket = wire::connect_to(path);
         if (socket) {
-            auto connection = TRY(client::Connection::open(std::move(*socket)));
-            connection->socket_path = path;
-            return connection;
+            return client::Connection::open_restorable(std::move(*socket), path);
         }
         failure.message += fmt::format("{} {}", &path == paths.data() ? ":" : ";", socket.error().message);
         if (socket.error().code != ErrorCode::disconnected) {
@@ -75,6 +73,27 @@ Result<SurfaceControl> Session::create_layer(const LayerOptions& options) {
     TRY(connection_->flush(lock));
     return client::ControlAccess::create(
         {connection_, handle, "layer " + in_quotes(options.name), options.kind});
+}
+
+Result<SurfaceControl> Session::adopt_layer(const std::string& name, Format format) {
+    auto lock = connection_->lock();
+    const wire::Handle handle = connection_->new_handle();
+    const LayerKind kind = TRY(connection_->adopt_layer(lock, {handle, name, format}));
+    return client::ControlAccess::create({connection_, handle, "layer " + in_quotes(name), kind});
+}
+
+Result<> Session::on_freshness(std::function<void(const FreshnessEvent&)> listener) {
+    auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
+    auto lock = connection_->lock();
+    // The one before is destroyed without the lock.
+    connection_->inbox().listeners().freshness.swap(shared);
+    TRY(connection_->call(lock, wire::WatchFreshness{}));
+    return {};
+}
+
+void Session::set_reconnect_timeout(Duration timeout) {
+    const auto lock = connection_->lock();
+    connection_->set_reconnect_timeout(timeout);
 }
 
 SurfaceControl Session::open_layer(const Token& token) {

@@ -133,6 +133,23 @@ Transaction& Transaction::set_focusable(const SurfaceControl& layer, bool focusa
     return set(layer, &LayerProperties::focusable, focusable);
 }
 
+Transaction& Transaction::set_hold(const SurfaceControl& layer, std::optional<double> seconds) {
+    return set(layer, &LayerProperties::hold, seconds);
+}
+
+Transaction& Transaction::set_max_age(const SurfaceControl& layer, std::optional<double> seconds) {
+    return set(layer, &LayerProperties::max_age, seconds);
+}
+
+Transaction& Transaction::set_fallback_color(const SurfaceControl& layer, std::optional<Color> color) {
+    return set(layer, &LayerProperties::fallback_color, color);
+}
+
+Transaction& Transaction::set_fallback_image(const SurfaceControl& layer, BufferRef image) {
+    draft().set_fallback(layer, std::move(image));
+    return *this;
+}
+
 Transaction& Transaction::reparent(const SurfaceControl& layer, const SurfaceControl& parent) {
     draft().link(layer, Relation::parent, parent);
     return *this;

@@ -42,6 +42,8 @@ struct Apply {
         BufferId buffer{};
         FrameOptions options;
         bool wants_released = false;
+        /// It is for when the layer is stale. Buffer 0 takes that away.
+        bool is_fallback = false;
     };
     /// A transaction that was handed over, if any, and what comes after it.
     struct Part {

@@ -53,6 +53,7 @@ void write_part(Schema::Part::Builder out, const Apply::Part& part) {
         element.setBuffer(number_of(frame.buffer));
         write(element.initOptions(), frame.options);
         element.setWantsReleased(frame.wants_released);
+        element.setIsFallback(frame.is_fallback);
     }
 }
 
@@ -79,7 +80,8 @@ Result<Apply::Part> read_part(Schema::Part::Reader in) {
     }
     for (const auto element : in.getFrames()) {
         part.frames.push_back({Handle{element.getHandle()}, BufferId{element.getBuffer()},
-                               read(element.getOptions()), element.getWantsReleased()});
+                               read(element.getOptions()), element.getWantsReleased(),
+                               element.getIsFallback()});
     }
     return part;
 }

@@ -9,14 +9,6 @@ namespace {
 
 using Schema = schema::Event;
 
-LayerChange changes_from_default(const LayerProperties& properties) {
-    LayerChange change{.values = properties};
-    for_each_property([&, defaults = LayerProperties{}](std::size_t key, const auto& property) {
-        change.given.set(key, properties.*property.member != defaults.*property.member);
-    });
-    return change;
-}
-
 void write_layer(Schema::LayerInfo::Builder out, const LayerInfo& layer) {
     out.setId(number_of(layer.id));
     out.setName(bytes_of(layer.name));
@@ -25,7 +17,7 @@ void write_layer(Schema::LayerInfo::Builder out, const LayerInfo& layer) {
     out.setOnDisplay(layer.on_display);
     out.setPid(layer.pid);
     out.setUid(layer.uid);
-    const LayerChange change = changes_from_default(layer.properties);
+    const LayerChange change = LayerChange::leading_to(layer.properties);
     write(out.initProperties(static_cast<unsigned>(change.given.count())), change);
     out.setVisible(layer.visible);
     write(out.initBounds(), layer.bounds);
@@ -171,6 +163,27 @@ WindowList read_windows(capnp::List<schema::WindowInfo>::Reader windows) {
     return list;
 }
 
+void write_accepted(Schema::Accepted::Builder out, const Accepted& accepted) {
+    out.setTransactions(kj::arrayPtr(accepted.transactions.data(), accepted.transactions.size()));
+    auto layers = out.initLayers(2 * count_of(accepted.layers));
+    for (unsigned i = 0; const auto& [handle, id] : accepted.layers) {
+        layers.set(i++, number_of(handle));
+        layers.set(i++, number_of(id));
+    }
+}
+
+Accepted read_accepted(Schema::Accepted::Reader in) {
+    Accepted accepted;
+    for (const Serial serial : in.getTransactions()) {
+        accepted.transactions.push_back(serial);
+    }
+    const auto layers = in.getLayers();
+    for (unsigned i = 0; i + 1 < layers.size(); i += 2) {
+        accepted.layers.emplace_back(Handle{layers[i]}, LayerId{layers[i + 1]});
+    }
+    return accepted;
+}
+
 Result<Event> read_event(Schema::Reader in, FdSource& fds) {
     const auto event = [&](EventBody body) { return Event{in.getSerial(), std::move(body)}; };
     switch (in.which()) {
@@ -224,6 +237,13 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
     case Schema::WINDOWS: return event(read_windows(in.getWindows()));
     case Schema::WINDOW_CHANGED: return event(WindowChanged{read(in.getWindowChanged())});
     case Schema::WINDOW_CLOSED: return event(WindowClosed{LayerId{in.getWindowClosed()}});
+    case Schema::ACCEPTED: return event(read_accepted(in.getAccepted()));
+    case Schema::FRESHNESS: {
+        const auto group = in.getFreshness();
+        return event(FreshnessEvent{
+            LayerId{group.getLayer()}, read(group.getName()), group.getPid(),
+            group.getCause() < 0 ? std::nullopt : std::optional(static_cast<StaleCause>(group.getCause()))});
+    }
     case Schema::LINKED: return event(Linked{PassedSocket(TRY(fds.take(in.getLinked())))});
     }
     return event(
@@ -316,6 +336,16 @@ Result<Packet> encode(Event event) {
                    [&](WindowChanged& body) { write(out.initWindowChanged(), body.window); },
                    [&](WindowClosed& body) { out.setWindowClosed(number_of(body.window)); },
                    [&](Linked& body) { encoder.write_socket(out.initLinked(), body.socket.take()); },
+                   [&](Accepted& body) { write_accepted(out.initAccepted(), body); },
+                   [&](FreshnessEvent& body) {
+                       auto group = out.initFreshness();
+                       group.setLayer(number_of(body.layer));
+                       group.setName(bytes_of(body.name));
+                       group.setPid(body.pid);
+                       if (body.stale) {
+                           group.setCause(number_of(*body.stale));
+                       }
+                   },
                    [&](Unusable&) { INVARIANT(false); },
                },
                event.body);

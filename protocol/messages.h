@@ -21,9 +21,11 @@ namespace surface::wire {
 
 /// The versions that this build speaks. A side sends only what the agreed version has.
 inline constexpr std::uint32_t oldest_version = 1;
-inline constexpr std::uint32_t newest_version = 2;
+inline constexpr std::uint32_t newest_version = 3;
 /// The first that has queues whose consumer is an app.
 inline constexpr std::uint32_t version_with_doors = 2;
+/// The first that has restarts, held layers and freshness.
+inline constexpr std::uint32_t version_with_restarts = 3;
 
 using Serial = std::uint64_t;
 
@@ -33,10 +35,13 @@ using Serial = std::uint64_t;
 struct Hello {
     std::uint32_t oldest = oldest_version;
     std::uint32_t newest = newest_version;
+    /// The client will come back to the daemon's successor, and wants Accepted.
+    bool keeps_ledger = false;
 };
 struct CreateLayer {
     Handle handle{};
     LayerOptions options;
+    LayerId former_id{};  ///< The one that it had before a restart, or 0.
 };
 /// Whatever the handle names.
 struct Destroy {
@@ -136,6 +141,20 @@ struct AllocateBuffer {
     BufferSpec spec;
     std::uint32_t generation = 0;
 };
+/// A mark in what a client sends to a restarted daemon.
+enum class Restore : std::uint8_t {
+    offered,          ///< Its own layers and tokens are back.
+    offered_waiting,  ///< Likewise, and what follows rests on those of others: it waits for them to say so.
+    done,             ///< Answered by Done.
+};
+/// Answered by LayerList, with that layer alone.
+struct AdoptLayer {
+    Handle handle{};
+    std::string name;
+    Format format = Format::argb8888;
+};
+/// Answered by Done. It brings FreshnessEvent for as long as the session lasts.
+struct WatchFreshness {};
 /// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
 /// version. The daemon refuses such a request; a client skips such an event.
 struct Unusable {
@@ -146,7 +165,7 @@ using RequestBody =
     std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture, ListDisplays,
                  SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
                  DropBuffer, CreateVirtualDisplay, ToDisplay, Inject, ListWindows, ManageWindows, FocusWindow,
-                 CloseWindow, OpenDoor, AllocateBuffer, Unusable>;
+                 CloseWindow, OpenDoor, AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -224,11 +243,18 @@ struct WindowClosed {
 struct Linked {
     PassedSocket socket;
 };
+/// Of more FreshnessEvents that a client has not taken, the oldest are dropped.
+inline constexpr std::size_t most_waiting_freshness = 1024;
+/// Sent unasked to a client that keeps a ledger: soon for what holds fds or makes a layer, else in batches.
+struct Accepted {
+    std::vector<Serial> transactions;  ///< In the order in which they were applied.
+    std::vector<std::pair<Handle, LayerId>> layers;
+};
 
 using EventBody =
     std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList, Captured,
                  Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released, FromDisplay, LayerInput,
-                 WindowList, WindowChanged, WindowClosed, Linked, Unusable>;
+                 WindowList, WindowChanged, WindowClosed, Linked, Accepted, FreshnessEvent, Unusable>;
 
 struct Event {
     Serial serial = 0;

@@ -73,6 +73,16 @@ struct ToConsumer {
       options @10 :FrameOptions;
       sizeGeneration @11 :UInt64;
     }
+    resume :group {
+      kind @12 :UInt8;
+      settings @13 :ProducerSettings;
+      slots @14 :UInt64;
+    }
+    refill :group {
+      buffer @15 :V.Buffer;
+      wasAttached @16 :Bool;
+    }
+    skip @17 :UInt64;
   }
 }
 

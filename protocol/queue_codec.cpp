@@ -199,6 +199,18 @@ void write(schema::ToConsumer::Builder out, queue::ToConsumer message, Encoder& 
                        write(group.initOptions(), body.options);
                        group.setSizeGeneration(body.size_generation);
                    },
+                   [&](queue::Resume& body) {
+                       auto group = out.initResume();
+                       group.setKind(number_of(body.kind));
+                       write(group.initSettings(), body.settings);
+                       group.setSlots(body.slots);
+                   },
+                   [&](queue::Refill& body) {
+                       auto group = out.initRefill();
+                       encoder.write(group.initBuffer(), *body.buffer);
+                       group.setWasAttached(body.was_attached);
+                   },
+                   [&](queue::Skip& body) { out.setSkip(body.last_frame_number); },
                },
                message.body);
 }
@@ -215,6 +227,15 @@ Result<queue::ToConsumer> read(schema::ToConsumer::Reader in, FdSource& fds) {
     case Schema::ATTACH: return message(queue::Attach{slot, TRY(fds.take_buffer(in.getAttach()))});
     case Schema::EMPTY: return message(queue::Empty{slot});
     case Schema::GIVE_BACK: return message(queue::Return{slot});
+    case Schema::RESUME: {
+        const auto group = in.getResume();
+        return message(
+            queue::Resume{ProducerKind{group.getKind()}, read(group.getSettings()), group.getSlots()});
+    }
+    case Schema::REFILL:
+        return message(queue::Refill{slot, TRY(fds.take_buffer(in.getRefill().getBuffer())),
+                                     in.getRefill().getWasAttached()});
+    case Schema::SKIP: return message(queue::Skip{in.getSkip()});
     case Schema::QUEUE: {
         FrameOptions options = read(in.getQueue().getOptions());
         Fence fence = TRY(read_fence(in.getQueue(), fds));

@@ -22,9 +22,16 @@ Result<CreateToken> read_create_token(Schema::CreateToken::Reader in) {
 Result<CreateLayer> read_create(Schema::CreateLayer::Reader in) {
     CreateLayer create{
         Handle{in.getHandle()},
-        {read(in.getName()), LayerKind{in.getKind()}, read(in.getSize()), Format{in.getFourcc()}}};
+        {read(in.getName()), LayerKind{in.getKind()}, read(in.getSize()), Format{in.getFourcc()}},
+        LayerId{in.getFormerId()}};
     TRY(check_options(create.options));
     return create;
+}
+
+Result<AdoptLayer> read_adopt(Schema::AdoptLayer::Reader in) {
+    AdoptLayer adopt{Handle{in.getHandle()}, read(in.getName()), Format{in.getFourcc()}};
+    TRY(check_options({.name = adopt.name, .format = adopt.format}));
+    return adopt;
 }
 
 /// Cut short, as a refusal quotes it. No display has so long a name.
@@ -101,7 +108,8 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     const auto request = [&](RequestBody body) { return Request{in.getSerial(), std::move(body)}; };
     switch (in.which()) {
     case Schema::HELLO:
-        return request(Hello{in.getHello().getOldestVersion(), in.getHello().getNewestVersion()});
+        return request(Hello{in.getHello().getOldestVersion(), in.getHello().getNewestVersion(),
+                             in.getHello().getKeepsLedger()});
     case Schema::CREATE_LAYER: return request(or_unusable(read_create(in.getCreateLayer())));
     case Schema::DESTROY: return request(Destroy{Handle{in.getDestroy()}});
     case Schema::APPLY:
@@ -143,6 +151,9 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::OPEN_DOOR:
         return request(
             OpenDoor{Handle{in.getOpenDoor().getHandle()}, Secret{read(in.getOpenDoor().getSecret())}});
+    case Schema::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::done));
+    case Schema::ADOPT_LAYER: return request(or_unusable(read_adopt(in.getAdoptLayer())));
+    case Schema::WATCH_FRESHNESS: return request(WatchFreshness{});
     case Schema::ALLOCATE_BUFFER: {
         const auto group = in.getAllocateBuffer();
         return request(AllocateBuffer{BufferId{group.getId()}, read(group.getSpec()), group.getGeneration()});
@@ -181,6 +192,7 @@ Result<Packet> encode(Request request) {
                 auto group = out.initHello();
                 group.setOldestVersion(body.oldest);
                 group.setNewestVersion(body.newest);
+                group.setKeepsLedger(body.keeps_ledger);
             },
             [&](CreateLayer& body) {
                 auto group = out.initCreateLayer();
@@ -189,6 +201,7 @@ Result<Packet> encode(Request request) {
                 group.setKind(number_of(body.options.kind));
                 write(group.initSize(), body.options.size);
                 group.setFourcc(number_of(body.options.format));
+                group.setFormerId(number_of(body.former_id));
             },
             [&](Destroy& body) { out.setDestroy(number_of(body.handle)); },
             [&](Apply& body) { write(out.initApply(), std::move(body), encoder); },
@@ -256,6 +269,14 @@ Result<Packet> encode(Request request) {
                 write(group.initSpec(), body.spec);
                 group.setGeneration(body.generation);
             },
+            [&](Restore& body) { out.setRestore(number_of(body)); },
+            [&](AdoptLayer& body) {
+                auto group = out.initAdoptLayer();
+                group.setHandle(number_of(body.handle));
+                group.setName(bytes_of(body.name));
+                group.setFourcc(number_of(body.format));
+            },
+            [&](WatchFreshness&) { out.setWatchFreshness(); },
             [&](Unusable&) { INVARIANT(false); },
         },
         request.body);

@@ -14,6 +14,7 @@ struct Request {
     hello :group {
       oldestVersion @1 :UInt32;
       newestVersion @2 :UInt32;
+      keepsLedger @44 :Bool;
     }
     createLayer :group {
       handle @3 :UInt64;
@@ -21,6 +22,7 @@ struct Request {
       kind @5 :UInt8;
       size @6 :V.Size;
       fourcc @7 :UInt32;
+      formerId @45 :UInt64;
     }
     destroy @8 :UInt64;
     apply @9 :T.Apply;
@@ -78,6 +80,13 @@ struct Request {
       spec @42 :V.BufferSpec;
       generation @43 :UInt32;
     }
+    restore @46 :UInt8;
+    adoptLayer :group {
+      handle @47 :UInt64;
+      name @48 :Data;
+      fourcc @49 :UInt32;
+    }
+    watchFreshness @50 :Void;
   }
 
   struct Capture {
@@ -144,6 +153,16 @@ struct Event {
     windowChanged @29 :I.WindowInfo;
     windowClosed @30 :UInt64;
     linked @31 :V.FdRef;
+    accepted :group {
+      transactions @32 :List(UInt64);
+      layers @33 :List(UInt64);  # a handle and its id, in turns
+    }
+    freshness :group {
+      layer @34 :UInt64;
+      name @35 :Data;
+      pid @36 :Int32;
+      cause @37 :Int16 = -1;
+    }
   }
 
   struct Tick {

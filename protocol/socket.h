@@ -12,6 +12,11 @@ std::vector<std::string> default_socket_paths();
 
 Result<Fd> connect_to(const std::string& path);
 
+/// The file in which a daemon keeps what its successor must know. It goes only with an orderly end.
+inline std::string testament_path(const std::string& socket_path) {
+    return socket_path + ".state";
+}
+
 /// Whether nobody listens on the socket file at `path`.
 bool is_stale(const std::string& path);
 

@@ -51,5 +51,6 @@ struct Apply {
     buffer @1 :UInt64;
     options @2 :Q.FrameOptions;
     wantsReleased @3 :Bool;
+    isFallback @4 :Bool;
   }
 }

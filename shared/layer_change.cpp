@@ -53,6 +53,15 @@ Result<> check_name(std::string_view whose, const std::string& name) {
 
 }  // namespace
 
+LayerChange LayerChange::leading_to(const LayerProperties& properties) {
+    LayerChange change{properties};
+    const LayerProperties defaults;
+    for_each_property([&](std::size_t index, const auto& property) {
+        change.given.set(index, properties.*property.member != defaults.*property.member);
+    });
+    return change;
+}
+
 void LayerChange::apply_to(LayerProperties& properties) const {
     for_each_property([&](std::size_t index, const auto& property) {
         if (given.test(index)) {
@@ -81,6 +90,8 @@ Result<> LayerChange::check() const {
                         limits::color_matrix_entry));
     }
     TRY(check_range("frame_rate", {values.frame_rate.value_or(1)}, 1, limits::frame_rate));
+    TRY(check_range("hold", {values.hold.value_or(1)}, limits::least_seconds, limits::most_seconds));
+    TRY(check_range("max_age", {values.max_age.value_or(1)}, limits::least_seconds, limits::most_seconds));
     TRY(values.input_region ? check_input_region(*values.input_region) : Result<>());
     TRY(check_enum(values.transform));
     if (values.display) {
@@ -103,6 +114,9 @@ Result<> LayerChange::check_kind(LayerKind kind) const {
     // Spelling out the default asks for nothing that another kind of layer cannot do.
     if (values.transform != Transform::normal) {
         TRY(only_for(LayerKind::buffer, "transform"));
+    }
+    if (values.max_age || values.fallback_color) {
+        TRY(only_for(LayerKind::buffer, values.max_age ? "max_age" : "fallback_color"));
     }
     if (values.scaling_mode) {
         TRY(only_for(LayerKind::buffer, "scaling_mode"));

@@ -48,6 +48,9 @@ inline constexpr std::tuple layer_properties{
     Property{"frame_rate", &LayerProperties::frame_rate},
     Property{"input_region", &LayerProperties::input_region},
     Property{"focusable", &LayerProperties::focusable},
+    Property{"hold", &LayerProperties::hold},
+    Property{"max_age", &LayerProperties::max_age},
+    Property{"fallback_color", &LayerProperties::fallback_color},
 };
 
 inline constexpr std::size_t layer_property_count = std::tuple_size_v<decltype(layer_properties)>;
@@ -80,6 +83,9 @@ struct LayerChange {
     [[nodiscard]] bool resizes_buffers() const {
         return sets(&LayerProperties::size) || sets(&LayerProperties::transform);
     }
+
+    /// Of those that are not at their defaults.
+    static LayerChange leading_to(const LayerProperties& properties);
 
     void apply_to(LayerProperties& properties) const;
     void merge(const LayerChange& later) {

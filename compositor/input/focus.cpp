@@ -124,7 +124,9 @@ void Focus::announce_keyboard() const {
 
 void Focus::repeat() {
     receivers_.send(holder_, keyboard_->describe(repeating_key_, KeyEvent::Action::repeat, clock_.now()));
-    repeat_.set(clock_.now() + Duration(std::chrono::seconds(1)) / settings_.repeat_rate);
+    if (settings_.repeat_rate > 0) {
+        repeat_.set(clock_.now() + Duration(std::chrono::seconds(1)) / settings_.repeat_rate);
+    }
 }
 
 }  // namespace surface::compositor

@@ -9,6 +9,13 @@ Idle::Idle(Compositor& compositor, std::optional<Duration> timeout)
     note_activity();
 }
 
+void Idle::set_timeout(std::optional<Duration> timeout) {
+    if (std::exchange(timeout_, timeout) != timeout) {
+        timer_.cancel();
+        note_activity();
+    }
+}
+
 bool Idle::note_activity() {
     last_activity_ = compositor_.now();
     if (timeout_ && !timer_.is_set()) {

@@ -13,6 +13,7 @@ class Idle {
 public:
     /// Without a timeout it does nothing.
     Idle(Compositor& compositor, std::optional<Duration> timeout);
+    void set_timeout(std::optional<Duration> timeout);
 
     /// True if that has woken the displays.
     bool note_activity();

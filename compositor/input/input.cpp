@@ -27,6 +27,15 @@ Input::~Input() {
     compositor_.remove_viewer(*this);
 }
 
+void Input::reconfigure(const InputSettings& settings) {
+    settings_.repeat_delay = settings.repeat_delay;
+    settings_.repeat_rate = settings.repeat_rate;
+    settings_.cursor = settings.cursor;
+    settings_.idle_timeout = settings.idle_timeout;
+    idle_.set_timeout(settings.idle_timeout);
+    update_cursor();
+}
+
 void Input::refresh() {
     pointer_.refresh(now());
     touches_.refresh(now());

@@ -14,6 +14,8 @@ struct KeymapNames {
     std::string layout;
     std::string variant;
     std::string options;
+
+    bool operator==(const KeymapNames&) const = default;
 };
 
 /// A [[device]] of the configuration.
@@ -21,6 +23,8 @@ struct DeviceRule {
     std::string match = "*";  ///< A shell pattern for the device's name.
     std::string display;      ///< The one that a touch panel or a tablet lies on.
     bool enabled = true;
+
+    bool operator==(const DeviceRule&) const = default;
 };
 
 /// The [input] of the configuration. docs/input.md describes it.

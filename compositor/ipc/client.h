@@ -9,7 +9,9 @@
 namespace surface::compositor {
 
 class Handovers;
+class HeldLayers;
 class LayerQueues;
+class Recovery;
 class Tokens;
 
 /// What all sessions share.
@@ -17,6 +19,8 @@ struct Commons : Services {
     LayerQueues& queues;
     Tokens& tokens;
     Handovers& handovers;
+    HeldLayers& held;
+    Recovery& recovery;
 };
 
 /// A session, as its parts see it. What can outlive it keeps a weak reference.
@@ -30,6 +34,8 @@ public:
     virtual Peer& peer() = 0;
     /// As Peer::answer(), but after whatever its queues have to say, which happened earlier.
     virtual void answer(wire::Event event) = 0;
+    /// For its ledger: see Receipts.
+    virtual void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) = 0;
     /// While this lives, the client counts as waiting for a frame. One that runs far ahead is not read.
     virtual std::shared_ptr<const void> await_frame() = 0;
 };

@@ -14,7 +14,8 @@ inline Content content_of(BufferRef buffer, const FrameOptions& options, std::ui
             .scaling_mode = *options.scaling_mode,
             .dataspace = options.dataspace.value_or(Dataspace{}),
             .frame_number = frame_number,
-            .damage = options.damage ? Region(*options.damage) : Region(whole)};
+            .damage = options.damage ? Region(*options.damage) : Region(whole),
+            .present_time = options.present_time};
 }
 
 }  // namespace surface::compositor

@@ -92,8 +92,16 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
         TRY(queue::check_present_time(frame->options, compositor_.now()));
     }
     speaker_ = &links_.at(link);
+    const bool skips = std::holds_alternative<queue::Skip>(message.body);
+    const auto* refill = std::get_if<queue::Refill>(&message.body);
+    const auto fences =
+        refill != nullptr && !refill->was_attached ? std::optional(release_fences_) : std::nullopt;
+    const std::uint64_t before = half_.last_frame_number();
     TRY(half_.receive(link, std::move(message)));
-    if (half_.last_frame_number() != log_.last_number()) {
+    release_fences_ = fences.value_or(release_fences_);
+    if (skips) {
+        last_resumed_ = half_.last_frame_number();
+    } else if (half_.last_frame_number() != before) {
         TRY(take_in(half_.waiting().entries().back()));
     }
     after_change();
@@ -207,7 +215,7 @@ std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
             frame->options.damage.reset();
         }
         Content content = content_of(frame->buffer, frame->options, frame->number);
-        skipped_a_frame_ = has_wrong_size(content, *frame, layer, rotation);
+        skipped_a_frame_ = frame->number > last_resumed_ && has_wrong_size(content, *frame, layer, rotation);
         if (skipped_a_frame_) {
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
         } else {

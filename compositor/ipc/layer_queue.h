@@ -49,6 +49,7 @@ public:
     void follow_layer();
     [[nodiscard]] LayerId layer() const { return layer_; }
     [[nodiscard]] const FrameLog& log() const { return log_; }
+    [[nodiscard]] bool awaits_fence() const { return !fence_watches_.empty(); }
 
     [[nodiscard]] std::optional<Instant> next_due() const override;
     std::optional<Content> latch(Output& output, Instant present_time) override;
@@ -82,6 +83,8 @@ private:
     std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
     /// A frame was frozen out, so the next one's damage is not against what the layer shows.
     bool skipped_a_frame_ = false;
+    /// The daemon before took the frames up to this one, whatever their size.
+    std::uint64_t last_resumed_ = 0;
     Hold::Fences release_fences_ = Hold::Fences::passed_on;
     std::vector<Tie*> ties_;  ///< Oldest first.
     Cadence cadence_;

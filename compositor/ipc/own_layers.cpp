@@ -1,5 +1,6 @@
 #include "compositor/ipc/own_layers.h"
 
+#include "compositor/ipc/held_layers.h"
 #include "compositor/ipc/tokens.h"
 #include "shared/fail.h"
 #include "shared/names.h"
@@ -14,27 +15,58 @@ OwnLayers::~OwnLayers() {
     }
 }
 
-Result<> OwnLayers::create(const wire::CreateLayer& request) {
+Result<> OwnLayers::check_room(const std::string& name) const {
     if (layers_.size() >= commons_.limits.layers) {
-        return fail(ErrorCode::limit, "cannot create layer {}: the session has {} layers, which is its limit",
-                    in_quotes(request.options.name), layers_.size());
+        return fail(
+            ErrorCode::limit,
+            "cannot create layer {}: the session has {} layers, which is its limit (layers in [limits])",
+            in_quotes(name), layers_.size());
     }
-    const LayerId id =
-        commons_.compositor.create_layer(request.options, owner_, privilege_.confine_new_layer());
-    if (request.options.kind == LayerKind::buffer) {
-        commons_.queues.add(id, request.options.format);
-    }
-    layers_[request.handle] = {id};
-    handles_[id] = request.handle;
     return {};
+}
+
+Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
+    TRY(check_room(request.options.name));
+    auto share = commons_.reserves->take(owner_.uid, Reserves::Good::layers, 1, commons_.limits.user_layers);
+    if (!share) {
+        return within("cannot create layer " + in_quotes(request.options.name), share.error());
+    }
+    const LayerId id = commons_.compositor.create_layer(request.options, owner_,
+                                                        privilege_.confine_new_layer(), request.former_id);
+    return enter(request.handle, {id, std::move(*share)}, request.options.format);
+}
+
+Result<LayerId> OwnLayers::adopt(const wire::AdoptLayer& request) {
+    TRY(check_room(request.name));
+    auto [id, share] = TRY(commons_.held.adopt(request.name, owner_));
+    commons_.queues.remove(id);
+    return enter(request.handle, {id, std::move(share)}, request.format);
+}
+
+LayerId OwnLayers::enter(wire::Handle handle, Entry entry, Format format) {
+    const LayerId id = entry.id;
+    if (commons_.compositor.scene().at(id).kind == LayerKind::buffer) {
+        commons_.queues.add(id, format);
+    }
+    layers_[handle] = std::move(entry);
+    handles_[id] = handle;
+    return id;
 }
 
 Result<> OwnLayers::destroy(wire::Handle handle) {
     const LayerId id = TRY(identify(handle));
-    const std::set<Token> tokens = std::move(layers_.extract(handle).mapped().tokens);
+    Entry entry = std::move(layers_.extract(handle).mapped());
     handles_.erase(id);
-    token_count_ -= tokens.size();
-    commons_.tokens.forget(id, tokens);
+    token_count_ -= entry.tokens.size();
+    if (commons_.compositor.scene().at(id).properties.hold) {
+        // Its successor could not revoke them.
+        for (const Token& token : entry.tokens) {
+            commons_.tokens.revoke(token);
+        }
+        commons_.held.add(id, std::move(entry.share));
+        return {};
+    }
+    commons_.tokens.forget(id, entry.tokens);
     commons_.queues.remove(id);
     commons_.compositor.destroy_layer(id);
     return {};
@@ -68,8 +100,7 @@ Result<> OwnLayers::revoke_token(const wire::RevokeToken& request) {
 }
 
 bool OwnLayers::owns(LayerId id) const {
-    const Layer* layer = commons_.compositor.scene().find(id);
-    return layer != nullptr && layer->owner.session == owner_.session;
+    return handles_.contains(id);
 }
 
 std::optional<wire::Handle> OwnLayers::handle_of(LayerId id) const {

@@ -19,7 +19,9 @@ public:
     OwnLayers& operator=(const OwnLayers&) = delete;
     ~OwnLayers();
 
-    Result<> create(const wire::CreateLayer& request);
+    Result<LayerId> create(const wire::CreateLayer& request);
+    Result<LayerId> adopt(const wire::AdoptLayer& request);
+    /// One that has a hold is only let go.
     Result<> destroy(wire::Handle handle);
     Result<> create_token(const wire::CreateToken& request);
     Result<> revoke_token(const wire::RevokeToken& request);
@@ -38,8 +40,12 @@ public:
 private:
     struct Entry {
         LayerId id{};
-        std::set<Token> tokens;
+        std::shared_ptr<const void> share;  ///< Of its user's limit.
+        std::set<Token> tokens{};
     };
+
+    Result<> check_room(const std::string& name) const;
+    LayerId enter(wire::Handle handle, Entry entry, Format format);
 
     const Commons& commons_;
     Owner owner_;

@@ -29,12 +29,14 @@ Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {
 
 Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
     if (use_->buffers >= limits_.buffers) {
-        return fail(ErrorCode::limit, "the session has {} buffers, which is its limit", use_->buffers);
+        return fail(ErrorCode::limit, "the session has {} buffers, which is its limit (buffers in [limits])",
+                    use_->buffers);
     }
     if (use_->bytes + bytes > limits_.buffer_bytes) {
         return fail(ErrorCode::limit,
-                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers", size.width,
-                    size.height, limits_.buffer_bytes >> 20U);
+                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers (buffer_mib "
+                    "in [limits])",
+                    size.width, size.height, limits_.buffer_bytes >> 20U);
     }
     return {};
 }
@@ -46,16 +48,18 @@ Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
         bytes += std::uint64_t{buffer->planes()[i].stride} * formats[i].rows(buffer->size().height);
     }
     TRY(check_room(buffer->size(), bytes));
+    auto memory = TRY(reserves_->take(uid_, Reserves::Good::buffer_bytes, bytes, limits_.user_buffer_bytes));
     // Two more for its fence, and the watch on that.
     FdShare fds = TRY(reserves_->take_fds(uid_, buffer->planes().size() + 2));
     ++use_->buffers;
     use_->bytes += bytes;
     const Buffer* raw = buffer.get();
     return BufferRef(raw, [use = use_, bytes, reserves = reserves_, fds = std::move(fds),
-                           buffer = std::move(buffer)](const Buffer*) mutable {
+                           memory = std::move(memory), buffer = std::move(buffer)](const Buffer*) mutable {
         --use->buffers;
         use->bytes -= bytes;
         fds.reset();
+        memory.reset();
         std::exchange(reserves, nullptr)->dispose(std::move(buffer));
     });
 }

@@ -18,7 +18,14 @@ struct ClientLimits {
     std::uint32_t surfaces = 256;  ///< Opened with tokens; and as many tokens for the session's consumers.
     std::uint32_t virtual_displays = 8;
     std::uint32_t waiting_transactions = 1024;
-    std::uint32_t waiting_changes = 65536;        ///< In all of those.
+    std::uint32_t waiting_changes = 65536;  ///< In all of those.
+    std::uint32_t request_rate = 50'000;    ///< Each second.
+    // For all of a user's clients together.
+    std::uint32_t user_layers = 262'144;
+    std::uint64_t user_buffer_bytes = std::uint64_t{8} << 30U;
+    std::uint32_t user_transactions = 16384;
+    std::uint32_t user_request_rate = 200'000;
+    std::uint32_t user_fds = 262'144;
     std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
 
     /// Lowered to fit the daemon's limit on open files, so that one session leaves its user room for more.

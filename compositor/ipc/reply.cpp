@@ -1,5 +1,7 @@
 #include "compositor/ipc/reply.h"
 
+#include "protocol/others.h"
+
 namespace surface::compositor {
 
 Reply::Reply(Client& client, wire::Serial serial, const wire::Apply& request)
@@ -7,11 +9,24 @@ Reply::Reply(Client& client, wire::Serial serial, const wire::Apply& request)
       serial_(serial),
       wants_committed_(request.wants_committed),
       wants_presented_(request.wants_presented),
-      wants_present_fence_(request.wants_present_fence) {}
+      wants_present_fence_(request.wants_present_fence),
+      is_urgent_(!request.fences.empty() || request.hand_over) {
+    for (const wire::Apply::Part& part : request.parts) {
+        changes_ += part.changes.size() + part.links.size();
+        is_urgent_ |= !part.frames.empty() || part.merged || wire::names_others(part);
+    }
+}
 
 Reply::~Reply() {
     if (!is_settled_) {
         refuse({ErrorCode::abandoned, "the transaction into which this one was merged has been dropped"});
+    }
+}
+
+void Reply::note_applied() {
+    settle();
+    if (const auto client = client_.lock()) {
+        client->note_applied(serial_, changes_, is_urgent_);
     }
 }
 

@@ -19,8 +19,9 @@ public:
     [[nodiscard]] std::shared_ptr<Client> client() const { return client_.lock(); }
     /// For the frame that will have it. None if the client has asked for no callback.
     [[nodiscard]] std::optional<FrameObserver> observer(const Journey& journey, bool incomplete) const;
-    /// It has been applied, or its refusal is sent another way.
+    /// Its refusal is sent another way.
     void settle() { is_settled_ = true; }
+    void note_applied();
     void refuse(const Error& error);
 
 private:
@@ -29,6 +30,8 @@ private:
     bool wants_committed_;
     bool wants_presented_;
     bool wants_present_fence_;
+    std::size_t changes_ = 0;
+    bool is_urgent_;
     bool is_settled_ = false;
 };
 

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <array>
 #include <system_error>
 
 #include "shared/fail.h"
@@ -38,6 +39,12 @@ Reserves::~Reserves() {
 Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
     const auto entry = fds_of_users_.find(uid);
     const std::uint64_t held = entry == fds_of_users_.end() ? 0 : entry->second;
+    if (held + count > user_fds_) {
+        return fail(
+            ErrorCode::limit,
+            "user {} would pass its limit of {} of the daemon's file descriptors (user_fds in [limits])", uid,
+            user_fds_);
+    }
     if (held + 2 * count > free_fds_) {
         return fail(ErrorCode::limit,
                     "user {} has its share of the daemon's file descriptors, which is {}: free some buffers "
@@ -53,6 +60,20 @@ Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
             self->fds_of_users_.erase(uid);
         }
     });
+}
+
+Result<std::shared_ptr<const void>> Reserves::take(std::uint32_t uid, Good good, std::uint64_t count,
+                                                   std::uint64_t limit) {
+    std::uint64_t& held = goods_[{uid, good}];
+    if (held + count > limit) {
+        constexpr std::array names{"layers (user_layers", "MiB of buffers (user_buffer_mib",
+                                   "waiting transactions (user_transactions"};
+        return fail(ErrorCode::limit, "user {} would pass its limit of {} {} in [limits])", uid,
+                    good == Good::buffer_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
+    }
+    held += count;
+    return std::shared_ptr<const void>(
+        nullptr, [self = shared_from_this(), &held, count](const void*) { held -= count; });
 }
 
 void Reserves::dispose(BufferRef buffer) {

@@ -11,12 +11,14 @@
 
 #include <surface/buffer.h>
 
+#include "compositor/ipc/rate.h"
+
 namespace surface::compositor {
 
 /// Fds that count as a user's until the last copy of this has gone.
 using FdShare = std::shared_ptr<const void>;
 
-/// What all clients draw on: the daemon's fds, and a thread that frees their memory.
+/// What all clients draw on: the daemon's fds, each user's allowances, and a thread that frees their memory.
 class Reserves : public std::enable_shared_from_this<Reserves> {
 public:
     explicit Reserves(std::uint64_t fds) : free_fds_(fds) {}
@@ -26,6 +28,13 @@ public:
 
     /// A user may hold no more fds than stay free, so there are always some for the next.
     Result<FdShare> take_fds(std::uint32_t uid, std::uint64_t count);
+    void set_user_fds(std::uint64_t most) { user_fds_ = most; }
+
+    enum class Good : std::uint8_t { layers, buffer_bytes, transactions };
+    /// They count as the user's until the last copy of the result has gone.
+    Result<std::shared_ptr<const void>> take(std::uint32_t uid, Good good, std::uint64_t count,
+                                             std::uint64_t limit);
+    Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
 
     /// Drops the reference. Freeing a large buffer takes milliseconds, which the scene's thread cannot spare.
     void dispose(BufferRef buffer);
@@ -40,6 +49,9 @@ private:
     std::function<void()> on_dma_buf_gone_;
     std::uint64_t free_fds_;
     std::map<std::uint32_t, std::uint64_t> fds_of_users_;
+    std::uint64_t user_fds_ = UINT64_MAX;
+    std::map<std::pair<std::uint32_t, Good>, std::uint64_t> goods_;
+    std::map<std::uint32_t, Rate> requests_;
 
     std::mutex mutex_;
     std::condition_variable wake_;

@@ -9,6 +9,7 @@
 #include "compositor/service/log.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
+#include "shared/text.h"
 
 namespace surface::compositor {
 namespace {
@@ -18,7 +19,7 @@ Fd any_fd() {
 }
 
 void turn_away(Fd socket, const Error& reason) {
-    log("turned a client away: {}", reason.message);
+    log_event({"refused", 0, true}, "turned a client away: {}", reason.message);
     wire::Channel channel(std::move(socket), 0);
     std::ignore = wire::send(channel, wire::Event{.body = wire::Goodbye{reason}});
     wire::close_socket(channel.release_socket());
@@ -39,15 +40,50 @@ Server::Server(SocketClaim socket, const Services& services)
       queues_(services.compositor, services.loop),
       tokens_(services.compositor, queues_),
       handovers_(services.compositor.clock()),
-      commons_{services, queues_, tokens_, handovers_} {
+      held_(services.compositor, queues_),
+      recovery_(services.compositor, socket_.path()),
+      commons_{services, queues_, tokens_, handovers_, held_, recovery_} {
+    commons_.compositor.listen_for_freshness([this](const Layer& layer) { announce_freshness(layer); });
     commons_.compositor.listen(this,
                                [this] { defer_once(announcement_is_due_, [this] { announce_displays(); }); });
     commons_.reserves->listen([this] { defer_once(trim_is_due_, [this] { commons_.compositor.trim(); }); });
 }
 
 Server::~Server() {
+    // Ahead of the sessions, whose clients look at the files to see whether another daemon may come.
+    recovery_.testament().close(socket_.is_inherited());
+    socket_.withdraw();
+    commons_.compositor.listen_for_freshness({});
     commons_.compositor.stop_listening(this);
     commons_.reserves->listen({});
+}
+
+void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
+    commons_.policy = policy;
+    commons_.limits = limits;
+    commons_.reserves->set_user_fds(limits.user_fds);
+    for (const auto& [key, session] : sessions_) {
+        session->set_privilege(policy.of(session->owner().uid));
+    }
+}
+
+void Server::announce_freshness(const Layer& layer) {
+    const LayerQueue* queue = queues_.find(layer.id);
+    const StaleCause cause = held_.has(layer)                            ? StaleCause::owner_gone
+                             : queue != nullptr && queue->awaits_fence() ? StaleCause::fence
+                                                                         : StaleCause::no_frame;
+    constexpr std::array reasons{"no frame has come", "its frame's fence has not signalled",
+                                 "its owner has gone"};
+    log_event({layer.is_stale ? "stale" : "fresh", layer.owner.pid, layer.is_stale,
+               static_cast<std::uint64_t>(layer.id)},
+              "layer {} of process {} is {}{}", in_quotes(layer.name), layer.owner.pid,
+              layer.is_stale ? "stale: " : "fresh again",
+              layer.is_stale ? reasons[static_cast<std::size_t>(cause)] : "");
+    const FreshnessEvent event{layer.id, layer.name, layer.owner.pid,
+                               layer.is_stale ? std::optional(cause) : std::nullopt};
+    for (const auto& [key, session] : sessions_) {
+        session->announce(event);
+    }
 }
 
 void Server::defer_once(bool& is_due, std::function<void()> task) {
@@ -97,6 +133,7 @@ void Server::accept() {
                                              std::move(*fds), commons_, on_ended);
     sessions_.emplace(session.get(), session);
     session->start();
+    session->peer().rest(recovery_.penalty_of(owner->pid));
 }
 
 Result<Owner> Server::admit(const Fd& socket) {
@@ -108,7 +145,9 @@ Result<Owner> Server::admit(const Fd& socket) {
     const auto sessions = std::ranges::count_if(
         sessions_, [&](const auto& entry) { return entry.second->owner().uid == peer.uid; });
     if (sessions >= commons_.limits.sessions_per_user) {
-        return fail(ErrorCode::limit, "user {} has {} sessions, which is the limit", peer.uid, sessions);
+        return fail(ErrorCode::limit,
+                    "user {} has {} sessions, which is the limit (user_sessions in [limits])", peer.uid,
+                    sessions);
     }
     return Owner{peer.pid, peer.uid, commons_.compositor.new_session()};
 }

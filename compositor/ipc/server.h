@@ -5,6 +5,7 @@
 #include <string>
 
 #include "compositor/ipc/handovers.h"
+#include "compositor/ipc/held_layers.h"
 #include "compositor/ipc/session.h"
 #include "compositor/ipc/socket_claim.h"
 #include "compositor/ipc/tokens.h"
@@ -19,10 +20,13 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
+    void reconfigure(const Policy& policy, const ClientLimits& limits);
+
 private:
     Server(SocketClaim socket, const Services& services);
     void accept();
     void announce_displays();
+    void announce_freshness(const Layer& layer);
     /// Defers `task`, unless `is_due` says that this has been done.
     void defer_once(bool& is_due, std::function<void()> task);
     Result<Owner> admit(const Fd& socket);
@@ -35,6 +39,8 @@ private:
     LayerQueues queues_;
     Tokens tokens_;
     Handovers handovers_;
+    HeldLayers held_;
+    Recovery recovery_;
     Commons commons_;
     std::map<const Session*, std::shared_ptr<Session>> sessions_;
 };

@@ -7,6 +7,7 @@
 #include "compositor/service/log.h"
 #include "shared/fail.h"
 #include "shared/overloaded.h"
+#include "shared/take.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
@@ -46,6 +47,15 @@ Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const
 Session::~Session() = default;
 
 Result<> Session::on_request(wire::Request request) {
+    Testament& testament = commons_.recovery.testament();
+    testament.note_serving(owner_.pid);
+    Result<> outcome = handle(request);
+    testament.note_serving(0);
+    keep_to_rate();
+    return outcome;
+}
+
+Result<> Session::handle(wire::Request& request) {
     if (version_ == 0) {
         return greet(request);
     }
@@ -78,6 +88,12 @@ void Session::on_drained() {
 }
 
 void Session::send_unasked(bool all) {
+    if (receipts_.is_due() && (all || !peer_.has_backlog())) {
+        peer_.tell({.body = receipts_.take()});
+    }
+    while (freshness_ && !freshness_->empty() && (all || !peer_.has_backlog())) {
+        peer_.tell({.body = *take_front(*freshness_)});
+    }
     input_.send(all);
     if (windows_) {
         windows_->send(all);
@@ -98,7 +114,8 @@ DisplayInfo Session::first_display() const {
 
 void Session::on_closed(const Error& reason) {
     if (reason.code != ErrorCode::disconnected) {
-        log("ended the session of process {}: {}", owner_.pid, printable(reason.message));
+        log_event({"ended", owner_.pid, true}, "ended the session of process {}: {}", owner_.pid,
+                  printable(reason.message));
     }
     on_ended_(*this);
 }
@@ -115,19 +132,30 @@ Result<> Session::greet(const wire::Request& request) {
                     hello->newest, wire::oldest_version, wire::newest_version);
     }
     version_ = version;
+    if (hello->keeps_ledger) {
+        member_.emplace(commons_.recovery, owner_.pid);
+    }
     answer({request.serial, wire::Welcome{version, first_display(), commons_.limits.layers}});
     return {};
 }
 
 Result<> Session::serve(wire::Serial /*serial*/, const wire::CreateLayer& request) {
     TRY(check_unused(request.handle));
-    return layers_.create(request);
+    const LayerId id = TRY(layers_.create(request));
+    if (member_) {
+        receipts_.add_layer(request.handle, id);
+        send_soon();
+    }
+    return {};
 }
 
 Result<> Session::serve(wire::Serial /*serial*/, const wire::Destroy& request) {
     const bool was_surface = queue_ends_.close(request.handle) && !layers_.has(request.handle);
     const bool was_other = displays_.erase(request.handle) + doors_.erase(request.handle) > 0;
-    return was_surface || was_other ? Result<>() : layers_.destroy(request.handle);
+    receipts_.remove_layer(request.handle);
+    // It may not have been possible to restore.
+    const bool is_lost = has_returned_ && !layers_.has(request.handle);
+    return was_surface || was_other || is_lost ? Result<>() : layers_.destroy(request.handle);
 }
 
 Result<> Session::serve(wire::Serial serial, wire::Apply& request) {
@@ -363,10 +391,14 @@ std::shared_ptr<const void> Session::count_in(std::size_t& awaited) {
 void Session::update_busy() {
     constexpr std::size_t most_awaited_frames = 1024;
     constexpr std::size_t most_awaited_captures = 2;
-    peer_.set_busy(awaited_frames_ >= most_awaited_frames || awaited_captures_ >= most_awaited_captures);
+    peer_.set_busy(awaits_offers_ || awaited_frames_ >= most_awaited_frames ||
+                   awaited_captures_ >= most_awaited_captures);
 }
 
 void Session::answer(wire::Event event) {
+    if (receipts_.has_due_transactions()) {
+        peer_.tell({.body = receipts_.take()});
+    }
     queue_ends_.send_messages(true);
     peer_.answer(std::move(event));
 }

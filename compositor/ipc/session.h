@@ -1,9 +1,12 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 
 #include "compositor/ipc/input_outbox.h"
 #include "compositor/ipc/queue_ends.h"
+#include "compositor/ipc/receipts.h"
+#include "compositor/ipc/recovery.h"
 #include "compositor/ipc/transactions.h"
 #include "compositor/ipc/virtual_display.h"
 
@@ -23,12 +26,16 @@ public:
 
     void start() { peer_.start(); }
     void announce_displays();
+    /// If it has asked, and may hear of that layer.
+    void announce(const FreshnessEvent& event);
+    void set_privilege(Privilege privilege) { privilege_ = std::move(privilege); }
     [[nodiscard]] Owner owner() const { return owner_; }
 
     [[nodiscard]] const Privilege& privilege() const override { return privilege_; }
     Allocator& allocator() override { return allocator_; }
     Peer& peer() override { return peer_; }
     void answer(wire::Event event) override;
+    void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) override;
     std::shared_ptr<const void> await_frame() override { return count_in(awaited_frames_); }
 
 private:
@@ -36,6 +43,7 @@ private:
     void on_drained() override;
     void on_closed(const Error& reason) override;
 
+    Result<> handle(wire::Request& request);
     Result<> greet(const wire::Request& request);
     // An error refuses the request.
     Result<> serve(wire::Serial serial, const wire::CreateLayer& request);
@@ -64,7 +72,15 @@ private:
     /// An error ends the session.
     Result<> pass(wire::ToDisplay request);
 
-    /// Input and news of windows. Unless it is `all`, only for as long as there is no backlog.
+    // In session_service.cpp.
+    Result<> serve(wire::Serial serial, wire::Restore mark);
+    Result<> serve(wire::Serial serial, const wire::AdoptLayer& request);
+    Result<> serve(wire::Serial serial, const wire::WatchFreshness& request);
+    void keep_to_rate();
+    /// Has send_unasked() run once the requests at hand are served.
+    void send_soon();
+
+    /// Input, receipts and news. Unless it is `all`, only for as long as there is no backlog.
     void send_unasked(bool all);
     /// Answers Done if it went well.
     Result<> confirm(wire::Serial serial, Result<> outcome);
@@ -83,6 +99,14 @@ private:
     bool displays_have_changed_ = false;  ///< Since the client was told.
     std::size_t awaited_frames_ = 0;
     std::size_t awaited_captures_ = 0;
+    std::optional<Recovery::Member> member_;  ///< If it keeps a ledger.
+    Receipts receipts_;
+    bool awaits_offers_ = false;
+    bool has_returned_ = false;
+    bool sending_is_deferred_ = false;
+    std::optional<std::deque<FreshnessEvent>> freshness_;  ///< Once it has asked.
+    Rate rate_;
+    bool has_been_slowed_ = false;
     FdShare fds_;
     QuotaAllocator allocator_;
     Peer peer_;

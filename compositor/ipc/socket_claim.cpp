@@ -2,7 +2,9 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include <array>
@@ -85,11 +87,22 @@ Result<SocketClaim> SocketClaim::take(const std::string& path, wire::Framing fra
     return claim;
 }
 
-SocketClaim::~SocketClaim() {
-    if (socket_) {
-        ::unlink(path_.c_str());
-    }
-    if (lock_) {
+SocketClaim SocketClaim::inherit(Fd socket) {
+    sockaddr_un address{};
+    socklen_t length = sizeof address - 1;
+    ::getsockname(socket.get(), reinterpret_cast<sockaddr*>(&address), &length);
+    ::fcntl(socket.get(), F_SETFL, O_NONBLOCK);
+    SocketClaim claim(address.sun_path, {});
+    claim.socket_ = std::move(socket);
+    claim.is_inherited_ = true;
+    return claim;
+}
+
+void SocketClaim::withdraw() {
+    if (const Fd lock = std::move(lock_)) {
+        if (socket_) {
+            ::unlink(path_.c_str());
+        }
         ::unlink(lock_path_of(path_).c_str());
     }
 }

@@ -11,10 +11,15 @@ class SocketClaim {
 public:
     /// Replaces a socket that a dead daemon left. Fails, naming it, if a live one has the path.
     static Result<SocketClaim> take(const std::string& path, wire::Framing framing = wire::Framing::packets);
+    /// One that a supervisor keeps for this daemon and the next. Its file stays.
+    static SocketClaim inherit(Fd socket);
     SocketClaim(SocketClaim&&) noexcept = default;
     SocketClaim& operator=(SocketClaim&&) = delete;
-    ~SocketClaim();
+    ~SocketClaim() { withdraw(); }
 
+    /// Removes the files now.
+    void withdraw();
+    [[nodiscard]] bool is_inherited() const { return is_inherited_; }
     [[nodiscard]] int fd() const { return socket_.get(); }
     [[nodiscard]] const std::string& path() const { return path_; }
 
@@ -24,6 +29,7 @@ private:
     std::string path_;
     Fd lock_;
     Fd socket_;
+    bool is_inherited_ = false;
 };
 
 }  // namespace surface::compositor

@@ -232,7 +232,7 @@ Result<> Submission::try_to_apply(const Commons& commons, const Journey& journey
         }
     }
     for (const auto& member : members_) {
-        member->reply.settle();
+        member->reply.note_applied();
     }
     return {};
 }

@@ -96,9 +96,10 @@ Result<Submission::Edits> Transactions::resolve(wire::Serial serial, wire::Apply
         whole.tokens.insert(whole.tokens.end(), tokens.begin(), tokens.end());
     }
     for (const wire::Apply::Frame& frame : part.frames) {
-        edits.scene.frames.push_back(
-            TRY(resolve(serial, frame, static_cast<std::uint32_t>(whole.buffers.size()))));
-        whole.buffers.push_back(edits.scene.frames.back().content->buffer);
+        edits.scene.frames.push_back(TRY(resolve(serial, frame, whole.frames++)));
+        if (const auto& content = edits.scene.frames.back().content) {
+            whole.buffers.push_back(content->buffer);
+        }
     }
     return edits;
 }
@@ -106,6 +107,9 @@ Result<Submission::Edits> Transactions::resolve(wire::Serial serial, wire::Apply
 Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const wire::Apply::Frame& frame,
                                                       std::uint32_t index) const {
     const LayerId layer = TRY(buffer_layer(TRY(layers_.identify(frame.layer))));
+    if (frame.is_fallback && frame.buffer == wire::BufferId{}) {
+        return SceneTransaction::Frame{layer, std::nullopt, true};
+    }
     const auto buffer = buffers_.find(frame.buffer);
     if (buffer == buffers_.end()) {
         return fail(ErrorCode::not_found, "the session has added no buffer {}",
@@ -120,7 +124,7 @@ Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const
         }
     };
     content.hold = std::make_shared<Hold>(std::move(release), Hold::Fences::passed_on);
-    return SceneTransaction::Frame{layer, std::move(content)};
+    return SceneTransaction::Frame{layer, std::move(content), frame.is_fallback};
 }
 
 Result<LayerId> Transactions::buffer_layer(LayerId id) const {
@@ -144,18 +148,22 @@ Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& res
     if (load_->transactions >= limits.waiting_transactions ||
         load_->changes + changes > limits.waiting_changes) {
         return fail(ErrorCode::limit,
-                    "the session has {} transactions waiting, with {} changes; the limits are {} and {}",
+                    "the session has {} transactions waiting, with {} changes; the limits are {} "
+                    "(transactions in [limits]) and {}",
                     load_->transactions, load_->changes, limits.waiting_transactions, limits.waiting_changes);
     }
+    auto of_user = TRY(commons_.reserves->take(client_.privilege().uid, Reserves::Good::transactions, 1,
+                                               limits.user_transactions));
     // One more for the watch.
     const bool may_watch = fences > 0 || !resolved.buffers.empty();
     FdShare fds = may_watch ? TRY(commons_.reserves->take_fds(client_.privilege().uid, fences + 1)) : nullptr;
     ++load_->transactions;
     load_->changes += changes;
-    return std::shared_ptr<const void>(nullptr, [load = load_, changes, fds = std::move(fds)](const void*) {
-        --load->transactions;
-        load->changes -= changes;
-    });
+    return std::shared_ptr<const void>(
+        nullptr, [load = load_, changes, fds = std::move(fds), of_user = std::move(of_user)](const void*) {
+            --load->transactions;
+            load->changes -= changes;
+        });
 }
 
 }  // namespace surface::compositor

@@ -35,6 +35,7 @@ private:
         std::vector<Token> tokens;
         std::vector<BufferRef> buffers;
         std::set<LayerId> ties;
+        std::uint32_t frames = 0;
     };
 
     Result<Resolved> resolve(wire::Serial serial, wire::Apply& request) const;

@@ -103,7 +103,7 @@ void Output::start_frame() {
     // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
     snapshot_ = std::make_shared<const Snapshot>(flatten(context_.scene, viewport_));
     areas_.clear();
-    if (display_ && !snapshot_->items.empty() && !std::exchange(started_, true)) {
+    if (display_ && !context_.holds_picture && !snapshot_->items.empty() && !std::exchange(started_, true)) {
         context_.on_changed();
     }
     if (is_lit()) {

@@ -35,6 +35,8 @@ public:
         /// is_broken() has become true.
         std::function<void()> on_broken;
         std::uint64_t& last_tick_id;
+        /// No output starts.
+        bool holds_picture = false;
     };
 
     explicit Output(const Context& context);

@@ -112,6 +112,32 @@ Result<> Outputs::set_power(const std::string& name, bool on) {
     return {};
 }
 
+void Outputs::start() {
+    for (const auto& output : outputs_) {
+        if (output->display() != nullptr && !output->has_started()) {
+            output->set_started(true);
+            output->want_frame();
+            context_.on_changed();
+        }
+    }
+}
+
+void Outputs::reconfigure(DisplaySettings settings) {
+    const DisplaySettings before = std::exchange(settings_, std::move(settings));
+    const auto timing = [](const DisplayRule& rule) {
+        const ModeWish wish = rule.mode.value_or(ModeWish{});
+        return std::tuple{wish.size, wish.hertz, rule.match_frame_rate};
+    };
+    for (auto& [name, port] : ports_) {
+        if (timing(before.rule_for(port.connector)) != timing(settings_.rule_for(port.connector))) {
+            // It then no longer looks like the one that was opened.
+            ++port.connector.link_failures;
+        }
+    }
+    refresh();
+    report_idle_rules(backend_.connectors());
+}
+
 void Outputs::mend() {
     retry_.set(context_.clock.now());
 }

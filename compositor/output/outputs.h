@@ -30,6 +30,10 @@ public:
     Result<Output*> resolve(const std::string& name) const;
     /// An empty name is all of them, even those that come later.
     Result<> set_power(const std::string& name, bool on);
+    /// Has the displays show a frame, even if there is nothing in it.
+    void start();
+    /// Only a display whose mode changes is opened again.
+    void reconfigure(DisplaySettings settings);
 
     /// Soon closes the displays that are broken, which frees what they hold, and later opens them again.
     void mend();

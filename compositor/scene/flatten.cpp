@@ -149,6 +149,9 @@ private:
                               ? parent.moved_by({.alpha = layer.properties.alpha, .hidden = false})
                               : parent.moved_by(layer.properties);
         state.clip_by(layer, viewport_.rotation);
+        if (layer.is_stale && !layer.fallback && !layer.properties.fallback_color) {
+            state.rule_out(Visibility::hidden);
+        }
         // Not as hidden, which would take its relatives too.
         if (!excluded_.empty() && excluded_.contains(layer.id)) {
             state.rule_out(Visibility::transparent);

@@ -69,8 +69,12 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
         if (color.a == 0) {
             rule_out(Visibility::transparent);
         }
-    } else if (layer.content) {
-        const Content& content = *layer.content;
+    } else if (layer.is_stale && !layer.fallback && properties.fallback_color) {
+        extent =
+            layer.content ? fit_content(*layer.content, properties, rotation_).size : extent.value_or(Size{});
+        paint(item, *properties.fallback_color);
+    } else if (const auto& shown = layer.is_stale ? layer.fallback : layer.content) {
+        const Content& content = *shown;
         const Fit fit = fit_content(content, properties, rotation_);
         extent = fit.size;
         if (const auto to_buffer = (to_output_ * state.to_display * fit.to_layer).inverse()) {

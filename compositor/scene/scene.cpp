@@ -20,8 +20,8 @@ Scene::Scene() {
     layers_[display_root] = {.id = display_root, .name = "display", .properties = {.hidden = false}};
 }
 
-LayerId Scene::create(const LayerOptions& options, Owner owner) {
-    const LayerId id{++last_id_};
+LayerId Scene::create(const LayerOptions& options, Owner owner, LayerId former) {
+    const LayerId id = former <= last_former_id_ && !layers_.contains(former) ? former : LayerId{++last_id_};
     Layer& layer = layers_[id] = {.id = id, .name = options.name, .kind = options.kind, .owner = owner};
     if (options.size != Size{}) {
         layer.properties.size = options.size;
@@ -29,6 +29,28 @@ LayerId Scene::create(const LayerOptions& options, Owner owner) {
     link(id, display_root);
     ++roster_;
     return id;
+}
+
+void Scene::follow_on_from(LayerId last) {
+    last_former_id_ = last;
+    last_id_ = std::max(last_id_, static_cast<std::uint64_t>(last));
+}
+
+Result<> Scene::set_owner(LayerId id, Owner owner) {
+    const Owner before = std::exchange(layers_.at(id).owner, owner);
+    Result<> sound = check_anchors();
+    if (!sound) {
+        layers_.at(id).owner = before;
+    }
+    ++roster_;
+    return sound;
+}
+
+void Scene::set_stale(LayerId id, bool is_stale) {
+    Layer& layer = layers_.at(id);
+    layer.is_stale = is_stale;
+    // By more than one, so that no damage counts.
+    layer.content_serial += 2;
 }
 
 void Scene::destroy(LayerId id) {
@@ -47,6 +69,7 @@ void Scene::destroy(LayerId id) {
     children_of(layer.parent).erase(id);
     layers_.erase(id);
     input_layers_.erase(id);
+    perishable_layers_.erase(id);
     ++roster_;
 }
 
@@ -56,15 +79,23 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
     for (const auto& [id, change] : transaction.changes) {
         LayerProperties& properties = layers_.at(id).properties;
         change.apply_to(properties);
+        if (properties.max_age) {
+            perishable_layers_.insert(id);
+        } else {
+            perishable_layers_.erase(id);
+        }
         if (properties.input_region || properties.focusable) {
             input_layers_.insert(id);
         } else {
             input_layers_.erase(id);
         }
     }
-    for (const auto& [id, content] : transaction.frames) {
+    for (const auto& [id, content, is_fallback] : transaction.frames) {
         Layer& layer = layers_.at(id);
-        if (!content) {
+        if (is_fallback) {
+            layer.fallback = content;
+            layer.content_serial += 2;
+        } else if (!content) {
             layer.content.reset();
         } else if (content->undo_display_rotation ||
                    !is_frozen_out(*content, layer.properties, Transform::normal)) {
@@ -83,6 +114,10 @@ void Scene::set_content(LayerId id, Content content) {
     if (std::exchange(layer.has_skipped_a_frame, false) || !follows) {
         content.damage = rect_of(content.buffer->size());
     }
+    const bool is_repeat = follows && content.frame_number != 0 &&
+                           content.frame_number == layer.content->frame_number &&
+                           content.buffer == layer.content->buffer;
+    layer.frames += is_repeat ? 0 : 1;
     layer.content = std::move(content);
     ++layer.content_serial;
 }

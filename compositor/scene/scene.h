@@ -32,6 +32,7 @@ struct Content {
     /// Where it differs from the layer's previous content, in buffer pixels.
     Region damage;
     std::shared_ptr<Hold> hold;  ///< Whatever reads the buffer keeps a copy.
+    std::optional<Instant> present_time{};
 };
 
 struct Owner {
@@ -54,8 +55,12 @@ struct Layer {
     std::optional<LayerId> source;  ///< It shows a copy of that layer's subtree.
     std::set<LayerId> mirrors;      ///< Those whose source it is.
     std::optional<Content> content;
-    std::uint64_t content_serial = 0;  ///< How many contents it has had.
+    std::uint64_t content_serial =
+        0;                     ///< Rises by one with each content, and by more with other changes of picture.
+    std::uint64_t frames = 0;  ///< Without the repeats of a shared buffer that refreshes by itself.
     bool has_skipped_a_frame = false;  ///< One that a transaction set was frozen out.
+    bool is_stale = false;
+    std::optional<Content> fallback;
 };
 
 /// Changes to make all at once. Their values have passed LayerChange::check().
@@ -73,6 +78,7 @@ struct SceneTransaction {
     struct Frame {
         LayerId layer{};
         std::optional<Content> content;  ///< None takes the layer's away.
+        bool is_fallback = false;
     };
 
     std::vector<Change> changes;  ///< In order: of two values for one property the later wins.
@@ -89,7 +95,13 @@ public:
     Scene();
 
     /// A hidden layer under the display. Ids rise, so they also tell which of two layers is newer.
-    LayerId create(const LayerOptions& options, Owner owner);
+    /// `former` is its id if an earlier daemon can have given that out, and it is free.
+    LayerId create(const LayerOptions& options, Owner owner, LayerId former = {});
+    /// An earlier daemon has given out the ids up to that.
+    void follow_on_from(LayerId last);
+    /// Refuses if anchors would then lead into what is embedded, or out of it.
+    Result<> set_owner(LayerId id, Owner owner);
+    void set_stale(LayerId id, bool is_stale);
     /// Its children stay, without a parent; so do its relatives and its mirrors, without their links.
     void destroy(LayerId id);
     /// Applies all of it, or refuses it and changes nothing.
@@ -110,6 +122,8 @@ public:
     [[nodiscard]] const std::unordered_map<LayerId, Layer>& layers() const { return layers_; }
     /// Those that have an input region, or are focusable.
     [[nodiscard]] const std::set<LayerId>& input_layers() const { return input_layers_; }
+    /// Those that have a max_age.
+    [[nodiscard]] const std::set<LayerId>& perishable_layers() const { return perishable_layers_; }
     /// Rises whenever a layer comes, goes or changes its name.
     [[nodiscard]] std::uint64_t roster() const { return roster_; }
 
@@ -130,6 +144,8 @@ private:
     std::unordered_map<LayerId, Layer> layers_;
     std::set<LayerId> orphans_;
     std::uint64_t last_id_ = 0;
+    LayerId last_former_id_{};
+    std::set<LayerId> perishable_layers_;
     std::uint64_t roster_ = 0;
     std::set<LayerId> input_layers_;
     std::set<LayerId> linked_;                                 ///< Those with an anchor or a source.

@@ -1,5 +1,6 @@
 #include "compositor/schedule/frame_log.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "shared/limits.h"
@@ -67,8 +68,10 @@ std::vector<FrameTimes> FrameLog::since(std::uint64_t first_number) const {
 }
 
 FrameLog::Entry* FrameLog::find(std::uint64_t number) {
-    const std::uint64_t age = last_number() - number;
-    return age < entries_.size() ? &entries_[entries_.size() - 1 - age] : nullptr;
+    // A queue that was resumed can have skipped some.
+    const auto entry = std::ranges::lower_bound(entries_, number, {},
+                                                [](const Entry& other) { return other.times.frame_number; });
+    return entry != entries_.end() && entry->times.frame_number == number ? &*entry : nullptr;
 }
 
 }  // namespace surface::compositor

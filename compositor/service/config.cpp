@@ -5,6 +5,7 @@
 
 #include "compositor/input/keymap.h"
 #include "compositor/service/config_input.h"
+#include "compositor/service/config_limits.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 #include "shared/names.h"
@@ -131,6 +132,9 @@ public:
                 TRY(read_users(value));
             } else if (key == "kms") {
                 TRY(read_table(value, "[kms], with one pair of brackets", "[kms]", kms_keys, config_));
+            } else if (key == "limits") {
+                TRY(read_table(value, "[limits], with one pair of brackets", "[limits]", limit_keys(),
+                               config_.limits));
             } else if (key == "input") {
                 TRY(read_input(value));
             } else if (key == "device") {
@@ -141,7 +145,7 @@ public:
                 return at_line(path_, value.line,
                                fail(ErrorCode::invalid_argument,
                                     "unknown key {}: settings stand under [[display]], [[user]], [[window]], "
-                                    "[[device]], [input] or [kms]",
+                                    "[[device]], [input], [limits] or [kms]",
                                     in_quotes(key)));
             }
         }

@@ -6,17 +6,19 @@
 #include "compositor/display/settings.h"
 #include "compositor/input/settings.h"
 #include "compositor/ipc/privilege.h"
+#include "compositor/ipc/quota.h"
 #include "compositor/windows/rules.h"
 
 namespace surface::compositor {
 
-/// The configuration file. The pages of the manual on displays, privilege, input and windows describe it.
+/// The configuration file. docs/service.md says which page of the manual describes each part.
 struct Config {
     DisplaySettings displays;
     kms::Settings kms;
     Policy policy;
     InputSettings input;
     std::vector<WindowRule> windows;
+    ClientLimits limits;
 };
 
 /// A refusal names the file, the line and the key.

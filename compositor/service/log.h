@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cstdint>
 #include <set>
 #include <string>
 #include <string_view>
@@ -9,9 +10,22 @@
 
 namespace surface::compositor {
 
-/// Writes one line to standard error. If that would block, the line is dropped, and the next says so.
-/// Pass a client's text through printable() first.
-void log_line(std::string_view line);
+/// What the journal keeps beside a line. docs/service.md lists the events.
+struct LogFields {
+    std::string_view event{};  ///< A literal.
+    std::int32_t pid = 0;      ///< The client's.
+    bool is_warning = false;
+    std::uint64_t layer = 0;
+};
+
+/// Writes one line to standard error, or to the journal if that is where it leads. If that would block, the
+/// line is dropped, and the next says so. Pass a client's text through printable() first.
+void log_line(std::string_view line, const LogFields& fields = {});
+
+template <class... Args>
+void log_event(const LogFields& fields, fmt::format_string<Args...> format, Args&&... args) {
+    log_line(fmt::format(format, std::forward<Args>(args)...), fields);
+}
 
 template <class... Args>
 void log(fmt::format_string<Args...> format, Args&&... args) {

@@ -1,7 +1,6 @@
 #include "compositor/service/options.h"
 
 #include <CLI/CLI.hpp>
-#include <unistd.h>
 
 #include "protocol/socket.h"
 
@@ -44,19 +43,25 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
         ->type_name("NAME");
     const CLI::Option* config_option =
         app.add_option("--config", config, "The configuration")->type_name("FILE");
+    std::vector<std::string> checked;
+    const CLI::Option* check_option =
+        app.add_option("--check-config", checked, "Check that file, or else the configuration, and exit")
+            ->type_name("FILE")
+            ->expected(0, 1)
+            ->default_str("");
     try {
         app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {
         return app.exit(error) == 0 ? 0 : wrong_call;
     }
-    const bool has_config =
-        config_option->count() > 0 || ::access(config.c_str(), F_OK) == 0 || errno != ENOENT;
     return Options{backends.at(backend),
                    renderers.at(renderer),
                    mode.empty() ? std::nullopt : std::optional(*parse_mode(mode)),
                    socket,
                    wayland_socket,
-                   has_config ? std::optional(config) : std::nullopt};
+                   checked.empty() || checked.front().empty() ? config : checked.front(),
+                   config_option->count() > 0,
+                   check_option->count() > 0};
 }
 
 }  // namespace surface::compositor

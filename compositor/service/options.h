@@ -15,8 +15,10 @@ struct Options {
     RendererChoice renderer = RendererChoice::automatic;
     std::optional<ModeWish> mode;
     std::string socket;
-    std::string wayland_socket;         ///< Empty for the first free name.
-    std::optional<std::string> config;  ///< None if the default file does not exist.
+    std::string wayland_socket;  ///< Empty for the first free name.
+    std::string config;
+    bool config_is_named = false;  ///< The default file need not exist.
+    bool only_checks = false;
 };
 
 /// The options, or the status to exit with once help or a complaint has been printed.

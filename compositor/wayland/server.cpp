@@ -103,6 +103,8 @@ public:
         return {};
     }
 
+    Services& services() { return context_; }
+
     Result<std::uint64_t> adopt(Fd socket) {
         ucred peer{};
         if (socklen_t length = sizeof peer;
@@ -112,8 +114,9 @@ public:
         const auto count = std::ranges::count(clients_, peer.uid,
                                               [](const auto& entry) { return entry.second->owner().uid; });
         if (count >= context_.limits.sessions_per_user) {
-            return fail(ErrorCode::limit, "user {} has {} Wayland connections, which is the limit", peer.uid,
-                        count);
+            return fail(ErrorCode::limit,
+                        "user {} has {} Wayland connections, which is the limit (user_sessions in [limits])",
+                        peer.uid, count);
         }
         unread_fds_.sweep();
         // The socket, its watch, and some that are on their way.
@@ -244,6 +247,11 @@ Result<std::unique_ptr<Server>> Server::create(std::optional<SocketClaim> socket
 
 Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 Server::~Server() = default;
+
+void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
+    parts_->services().policy = policy;
+    parts_->services().limits = limits;
+}
 
 Result<std::uint64_t> Server::adopt(Fd socket) {
     return parts_->adopt(std::move(socket));

@@ -25,6 +25,9 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
+    /// For the clients that connect from now on.
+    void reconfigure(const Policy& policy, const ClientLimits& limits);
+
     /// Serves a socket that is connected already. Returns its session.
     Result<std::uint64_t> adopt(Fd socket);
     /// As if the user had dragged that wl_surface there: a floating window within its container, or a panel.

@@ -14,6 +14,13 @@ Windows::~Windows() {
     compositor_.remove_viewer(*this);
 }
 
+void Windows::reconfigure(std::vector<WindowRule> rules, Policy policy) {
+    rules_ = std::move(rules);
+    policy_ = std::move(policy);
+    parents_.clear();
+    follow();
+}
+
 Result<> Windows::set_manager(WindowManager& manager, std::int32_t pid) {
     if (manager_ != nullptr) {
         return fail(ErrorCode::invalid_state, "process {} is the window manager already", manager_pid_);

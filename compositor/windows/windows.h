@@ -30,6 +30,8 @@ public:
     Windows& operator=(const Windows&) = delete;
     ~Windows() override;
 
+    void reconfigure(std::vector<WindowRule> rules, Policy policy);
+
     /// It hears of all windows at once; they stay where they are. New ones are hidden and have no size until
     /// it says otherwise. Fails if there is one already.
     Result<> set_manager(WindowManager& manager, std::int32_t pid);

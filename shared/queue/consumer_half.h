@@ -136,6 +136,9 @@ private:
 
     // The producer's messages, in consumer_messages.cpp.
     Result<> connect(LinkId link, Epoch epoch, ProducerKind kind);
+    Result<> resume(LinkId link, Epoch epoch, const Resume& message);
+    /// False, with the answer, if it cannot.
+    bool admit(LinkId link, Epoch epoch, std::uint64_t slots);
     void disconnect();
     void withdraw_messages();
     Result<> check_unread_answers(LinkId link) const;
@@ -147,6 +150,8 @@ private:
     Result<> handle(const Empty& message);
     Result<> handle(const Return& message);
     Result<> handle(Queue& message);
+    Result<> handle(Refill& message);
+    Result<> handle(const Skip& message);
 
     template <class Body>
     void send(Body body) {

@@ -27,6 +27,7 @@ Result<> ConsumerHalf::receive(LinkId link, ToConsumer message) {
     const bool current = producer_ && producer_->link == link && producer_->epoch == message.epoch;
     return std::visit(Overloaded{
                           [&](Connect& request) { return connect(link, message.epoch, request.kind); },
+                          [&](Resume& request) { return resume(link, message.epoch, request); },
                           [&](auto& body) { return current ? handle(body) : Result<>{}; },
                       },
                       message.body);
@@ -64,18 +65,49 @@ bool ConsumerHalf::has_pressing_messages(LinkId link) const {
     });
 }
 
+bool ConsumerHalf::admit(LinkId link, Epoch epoch, std::uint64_t slots) {
+    const auto refuse = [&](auto answer) {
+        outbox_.push_back({link, {.epoch = epoch, .body = std::move(answer)}});
+        return false;
+    };
+    if (abandoned_) {
+        return refuse(Abandoned{});
+    }
+    if (producer_) {
+        return refuse(Refused{
+            fail(ErrorCode::invalid_state, "the queue already has a {} producer", name_of(producer_->kind))});
+    }
+    for (std::size_t i = 0; i < slot_count; ++i) {
+        if ((slots >> i & 1U) != 0 && slots_[i].holders != Holders{}) {
+            return refuse(
+                Refused{{ErrorCode::invalid_state, "another producer has had the queue meanwhile"}});
+        }
+    }
+    return true;
+}
+
 Result<> ConsumerHalf::connect(LinkId link, Epoch epoch, ProducerKind kind) {
     TRY(check_enum(kind));
-    if (abandoned_) {
-        outbox_.push_back({link, {.epoch = epoch, .body = Abandoned{}}});
-    } else if (producer_) {
-        Error error =
-            fail(ErrorCode::invalid_state, "the queue already has a {} producer", name_of(producer_->kind));
-        outbox_.push_back({link, {.epoch = epoch, .body = Refused{std::move(error)}}});
-    } else {
+    if (admit(link, epoch, 0)) {
         producer_ = Producer{.link = link, .epoch = epoch, .kind = kind, .settings = options_.producer};
         rebalance();
         send(Connected{producer_->settings, last_frame_number_});
+    }
+    return {};
+}
+
+Result<> ConsumerHalf::resume(LinkId link, Epoch epoch, const Resume& message) {
+    TRY(check_enum(message.kind));
+    TRY(check_limits(message.settings, {}));
+    if (admit(link, epoch, message.slots)) {
+        producer_ =
+            Producer{.link = link, .epoch = epoch, .kind = message.kind, .settings = message.settings};
+        for (std::size_t i = 0; i < slot_count; ++i) {
+            if ((message.slots >> i & 1U) != 0) {
+                slots_[i] = {.holders = {.granted = true}, .producer_has_buffer = true};
+            }
+        }
+        rebalance();
     }
     return {};
 }
@@ -164,6 +196,21 @@ Result<> ConsumerHalf::handle(Attach& message) {
         return BufferRef();
     }();
     send(Filled{message.slot, std::move(outcome)});
+    return {};
+}
+
+Result<> ConsumerHalf::handle(Refill& message) {
+    SlotData& data = *TRY(find_granted(message.slot, true));
+    TRY(check_attachment(message.buffer, settings(), message.buffer ? message.buffer->generation() : 0));
+    data.buffer = TRY(allocator_.adopt(std::move(message.buffer)));
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Skip& message) {
+    if (message.last_frame_number >> 62U != 0) {
+        return fail(ErrorCode::protocol, "no queue has had {} frames", message.last_frame_number);
+    }
+    last_frame_number_ = std::max(last_frame_number_, message.last_frame_number);
     return {};
 }
 

@@ -91,9 +91,30 @@ struct Queue {
     std::uint64_t size_generation = 0;  ///< As the producer knew it when it dequeued the slot.
 };
 
+// These three tell a consumer that has started afresh what its predecessor knew. Only the first is answered:
+// by a Status and any further grants, or by Refused.
+
+/// As Connect.
+struct Resume {
+    ProducerKind kind = ProducerKind::cpu;
+    ProducerSettings settings;
+    std::uint64_t slots = 0;  ///< A bit for each that counts as granted, and empty.
+};
+/// Puts a granted slot's buffer back.
+struct Refill {
+    Slot slot{};
+    BufferRef buffer;
+    bool was_attached = false;
+};
+/// The next frame follows this one.
+struct Skip {
+    std::uint64_t last_frame_number = 0;
+};
+
 struct ToConsumer {
     Epoch epoch = 0;
-    std::variant<Connect, Disconnect, Configure, Allocate, Attach, Empty, Return, Queue> body;
+    std::variant<Connect, Disconnect, Configure, Allocate, Attach, Empty, Return, Queue, Resume, Refill, Skip>
+        body;
 };
 
 // From the consumer.

@@ -128,14 +128,15 @@ Result<> Producer::allocate_ahead(const BufferRequest& request) {
 }
 
 Result<QueueFeedback> Producer::queue(Ticket ticket, Fence&& fence, const FrameOptions& options) {
-    TRY(check_present_time(options, std::chrono::steady_clock::now()));
+    const Instant now = std::chrono::steady_clock::now();
+    TRY(check_present_time(options, now));
     Lock lock = link_->lock();
     std::shared_ptr<const Fence> watched;
     if (fence && link_->half.kind() == ProducerKind::gl && link_->half.is_dequeued(ticket)) {
         watched = std::make_shared<const Fence>(TRY(fence.duplicate()));
         TRY(throttle(lock));
     }
-    const QueueFeedback feedback = TRY(link_->half.queue(ticket, std::move(fence), options));
+    const QueueFeedback feedback = TRY(link_->half.queue(ticket, std::move(fence), options, now));
     if (watched) {
         unfinished_.push_back(std::move(watched));
     }

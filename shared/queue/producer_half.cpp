@@ -29,11 +29,6 @@ bool has_what_is_named(const BufferSpec& spec, const BufferRequest& request) {
 
 }  // namespace
 
-template <class Body>
-void ProducerHalf::send(Body body) {
-    outbox_.push_back({epoch_, std::move(body)});
-}
-
 /// The free slot of the lowest rank; of equal ones, that which has been free longest, as its fence is the
 /// most likely to have signalled. A slot without a rank will not do.
 template <class Rank>
@@ -126,8 +121,7 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
     if (suits(data.buffer)) {
         data.state = SlotState::filled;
     } else {
-        start_fill(*slot, nullptr);
-        send(Allocate{*slot, spec});
+        start_fill(*slot, nullptr, spec);
     }
     data.default_size = may_allocate && !request.size;
     data.size_generation = consumer_.size_generation;
@@ -148,9 +142,8 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
     if (!slot) {
         return no_free_slot(true);
     }
-    start_fill(*slot, buffer);
+    start_fill(*slot, std::move(buffer));
     slots_[index_of(*slot)].size_generation = consumer_.size_generation;
-    send(Attach{*slot, std::move(buffer)});
     return Ticket{*slot, epoch_};
 }
 
@@ -195,9 +188,8 @@ Result<std::vector<Ticket>> ProducerHalf::allocate_ahead(const BufferRequest& re
     for (std::uint8_t i = 0; i < slot_count; ++i) {
         SlotData& data = slots_[i];
         if (data.state == SlotState::free && (!data.buffer || !is_as_asked(data.buffer->spec(), spec))) {
-            start_fill(Slot{i}, nullptr);
+            start_fill(Slot{i}, nullptr, spec);
             data.ahead = true;
-            send(Allocate{Slot{i}, spec});
             tickets.push_back({Slot{i}, epoch_});
         }
     }
@@ -210,7 +202,8 @@ Result<> ProducerHalf::settle(Ticket ticket) {
     return {};
 }
 
-Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const FrameOptions& options) {
+Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const FrameOptions& options,
+                                          Instant now) {
     SlotData& data = *TRY(find(ticket, SlotState::dequeued));
     FrameOptions checked = TRY(checked_frame(options, data.buffer->size()));
     if (!checked.scaling_mode) {
@@ -224,6 +217,9 @@ Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const Fr
     if (settings_.shared != SharedBufferMode::off) {
         shared_slot_ = ticket.slot;
         data.state = SlotState::free;
+    }
+    if (may_resume_) {
+        keep_frame(data, fence, checked, now);
     }
     send(Queue{ticket.slot, std::move(fence), std::move(checked), data.size_generation});
     const auto depth = std::min<std::uint64_t>(last_frame_number_ - frames_taken_, slot_count);
@@ -339,8 +335,18 @@ Error ProducerHalf::no_free_slot(bool may_allocate) {
                                         : "no buffer of that kind is free, and allocation is forbidden"};
 }
 
-void ProducerHalf::start_fill(Slot slot, BufferRef attached) {
-    slots_[index_of(slot)] = {.state = SlotState::filling, .buffer = std::move(attached)};
+void ProducerHalf::start_fill(Slot slot, BufferRef attached, const BufferSpec& wanted) {
+    const bool was_attached = attached != nullptr;
+    slots_[index_of(slot)] = {.state = SlotState::filling,
+                              .buffer = std::move(attached),
+                              .wanted = wanted,
+                              .was_attached = was_attached};
+    ask_for_fill(slot);
+}
+
+void ProducerHalf::ask_for_fill(Slot slot) {
+    const SlotData& data = slots_[index_of(slot)];
+    data.was_attached ? send(Attach{slot, data.buffer}) : send(Allocate{slot, data.wanted});
 }
 
 void ProducerHalf::make_free(Slot slot) {
@@ -364,7 +370,9 @@ void ProducerHalf::empty(Slot slot) {
 void ProducerHalf::reset(Phase phase, std::optional<Error> reason) {
     phase_ = phase;
     reason_ = std::move(reason);
-    slots_ = {};
+    for (SlotData& data : slots_) {
+        data = {};
+    }
     shared_slot_.reset();
 }
 
@@ -399,6 +407,7 @@ Result<> ProducerHalf::handle(Grant& message) {
         data = {.buffer = std::move(*message.buffer)};
     }
     data.fence = std::move(message.fence);
+    data.unreleased.reset();
     make_free(message.slot);
     if (message.release) {
         releases_.push_back(*message.release);

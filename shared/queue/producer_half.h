@@ -52,8 +52,8 @@ public:
     Result<std::vector<Ticket>> allocate_ahead(const BufferRequest& request);
     Result<> settle(Ticket ticket);
 
-    /// Takes `fence` only if it succeeds.
-    Result<QueueFeedback> queue(Ticket ticket, Fence&& fence, const FrameOptions& options);
+    /// Takes `fence` only if it succeeds. A frame that has no present time gets `now` if it is resumed.
+    Result<QueueFeedback> queue(Ticket ticket, Fence&& fence, const FrameOptions& options, Instant now = {});
     Result<> cancel(Ticket ticket, Fence fence);
     Result<BufferRef> detach(Ticket ticket);
 
@@ -63,6 +63,11 @@ public:
     std::optional<FrameRelease> take_release();
     /// status(), if it has changed since this last gave it.
     std::optional<SurfaceStatus> take_status();
+    /// From now on it keeps what resume() needs, which costs a duplicate of each frame's fence.
+    void prepare_to_resume() { may_resume_ = true; }
+    /// The consumer has been replaced by one that knows nothing. This tells it of the buffers, and queues
+    /// again the frames that had not been released. Tickets stay good.
+    void resume();
     /// The consumer cannot be reached any more: every later call fails with `reason`.
     void abandon(Error reason);
 
@@ -98,6 +103,10 @@ private:
         bool default_size = false;  ///< It was dequeued without naming a size.
         bool ahead = false;         ///< It is being filled for nobody yet.
         bool revoked = false;
+        BufferSpec wanted{};  ///< While it is being allocated.
+        bool was_attached = false;
+        /// Of its frame, until that is released. The slot's fence is then the frame's.
+        std::optional<FrameOptions> unreleased;
     };
 
     Result<BufferSpec> resolve(const BufferRequest& request) const;
@@ -109,12 +118,16 @@ private:
     template <class Rank>
     std::optional<Slot> best_free_slot(Rank rank) const;
     static Error no_free_slot(bool may_allocate);
-    void start_fill(Slot slot, BufferRef attached);
+    void start_fill(Slot slot, BufferRef attached, const BufferSpec& wanted = {});
+    void ask_for_fill(Slot slot);
+    static void keep_frame(SlotData& data, const Fence& fence, FrameOptions& options, Instant now);
     void make_free(Slot slot);
     void empty(Slot slot);
     void reset(Phase phase, std::optional<Error> reason = {});
     template <class Body>
-    void send(Body body);
+    void send(Body body) {
+        outbox_.push_back({epoch_, std::move(body)});
+    }
 
     Result<> handle(const Connected& message);
     Result<> handle(const Refused& message);
@@ -130,6 +143,7 @@ private:
     Phase phase_ = Phase::idle;
     std::optional<Error> reason_;  ///< Why it is idle or abandoned.
     Epoch epoch_ = 0;
+    bool may_resume_ = false;
     ProducerKind kind_ = ProducerKind::cpu;
     ProducerSettings settings_;
     ConsumerSettings consumer_;

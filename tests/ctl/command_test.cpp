@@ -141,6 +141,7 @@ TEST_CASE("show ends with 0 on a signal, and its layers go") {
 
 TEST_CASE("show ends with 1 when the daemon goes") {
     const Rig rig;
+    ::setenv("SURFACED_RECONNECT_TIMEOUT", "1", 1);
     const auto show = rig.show(page_and_card);
     rig.daemon.signal(GENERATE(SIGTERM, SIGKILL));
     CHECK(show->wait() == 1);

@@ -61,7 +61,7 @@ TEST_CASE("the JSON keys and spellings of layers are the documented ones") {
           R"("display":null,)"
           R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
           R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
-          R"("input_region":null,"focusable":false},)"
+          R"("input_region":null,"focusable":false,"hold":null,"max_age":null,"fallback_color":null},)"
           "\n"
           R"(  {"id":1,"name":"page","kind":"buffer","parent":null,)"
           R"("relative_to":null,"mirror_of":null,"on_display":true,"pid":70,"uid":1000,)"
@@ -72,7 +72,7 @@ TEST_CASE("the JSON keys and spellings of layers are the documented ones") {
           R"("color":null,"transform":"90","scaling_mode":null,"hidden":false,"opaque":false,"display":null,)"
           R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
           R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
-          R"("input_region":null,"focusable":false})"
+          R"("input_region":null,"focusable":false,"hold":null,"max_age":null,"fallback_color":null})"
           "\n]}\n");
 }
 

@@ -4,7 +4,7 @@
 build_packages=(
     g++ meson ninja-build ccache pkg-config
     capnproto libcapnp-dev libwayland-dev wayland-protocols libxkbcommon-dev xkb-data libx11-data
-    libdrm-dev libgbm-dev libseat-dev libudev-dev
+    libdrm-dev libgbm-dev libseat-dev libudev-dev libsystemd-dev
     libinput-dev libxcb1-dev libxcb-shm0-dev libxcb-xkb-dev libxkbcommon-x11-dev
     libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter

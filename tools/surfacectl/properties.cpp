@@ -115,7 +115,7 @@ Result<> read(const TomlValue& value, Enum& out) {
 
 template <class T>
 Result<> read(const TomlValue& value, std::optional<T>& out) {
-    if (const auto text = value.text(); text && *text == "none") {
+    if (const auto* text = std::get_if<std::string>(&value.data); text != nullptr && *text == "none") {
         out.reset();
         return {};
     }
@@ -168,6 +168,9 @@ constexpr std::tuple setters{
     Setter{&LayerProperties::input_region,
            either(&Transaction::set_input_region, &Transaction::clear_input_region)},
     Setter{&LayerProperties::focusable, &Transaction::set_focusable},
+    Setter{&LayerProperties::hold, &Transaction::set_hold},
+    Setter{&LayerProperties::max_age, &Transaction::set_max_age},
+    Setter{&LayerProperties::fallback_color, &Transaction::set_fallback_color},
 };
 
 static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,

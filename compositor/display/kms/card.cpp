@@ -106,6 +106,7 @@ void Card::read_events() {
             listener->second({static_cast<std::uint32_t>(event.user_data), time, event.sequence != 0});
         }
     }
+    leftovers_.sweep(planes_);
 }
 
 Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip) {

@@ -8,6 +8,7 @@
 
 #include "compositor/display/kms/connectors.h"
 #include "compositor/display/kms/kms_plane.h"
+#include "compositor/display/kms/leftovers.h"
 #include "compositor/display/kms/seat.h"
 #include "compositor/service/event_loop.h"
 
@@ -47,6 +48,8 @@ public:
     /// False once it is unplugged, or has made way for another driver.
     [[nodiscard]] bool is_present() const;
     void probe();
+    /// The fd was a dead daemon's. Call this before making anything with it.
+    void clear_out() { leftovers_ = Leftovers(fd(), planes_); }
     /// Finds out which planes are in use, after somebody else has had the device.
     void take_over();
 
@@ -85,6 +88,7 @@ private:
     Watch events_;
     std::vector<Crtc> crtcs_;
     std::vector<KmsPlane> planes_;
+    Leftovers leftovers_;
     std::vector<KmsConnector> connectors_;
     std::map<std::uint32_t, std::function<void(const Flip&)>> taken_crtcs_;
     std::map<std::uint32_t, std::uint32_t> crtcs_of_planes_;

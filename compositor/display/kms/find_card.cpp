@@ -3,7 +3,9 @@
 #include <glob.h>
 
 #include <algorithm>
+#include <filesystem>
 
+#include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -54,6 +56,19 @@ Result<std::unique_ptr<Card>> find_card(const Settings& settings, EventLoop& loo
         return Error{ErrorCode::not_found, reasons};
     }
     return open_card(seat, *usable, loop);
+}
+
+Result<std::unique_ptr<Card>> take_card_back(Fd device, const Settings& settings, EventLoop& loop) {
+    const std::unique_ptr<char, void (*)(void*)> path(::drmGetDeviceNameFromFd2(device.get()), std::free);
+    std::shared_ptr<Seat> seat = TRY(open_seat(settings.seat, loop));
+    if (std::error_code ignored;
+        !path || !seat->is_direct() ||
+        (!settings.device.empty() && !std::filesystem::equivalent(settings.device, path.get(), ignored))) {
+        return Error{ErrorCode::not_found, "it has gone, or the configuration has changed"};
+    }
+    auto card = TRY(Card::create(std::move(seat), {std::move(device)}, path.get(), loop));
+    card->clear_out();
+    return card;
 }
 
 }  // namespace surface::compositor::kms

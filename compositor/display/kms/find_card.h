@@ -11,4 +11,7 @@ namespace surface::compositor::kms {
 /// one. A failure says what is wrong with each.
 Result<std::unique_ptr<Card>> find_card(const Settings& settings, EventLoop& loop);
 
+/// The device of a daemon before, with its picture. Fails if the settings now want another, or want a seat.
+Result<std::unique_ptr<Card>> take_card_back(Fd device, const Settings& settings, EventLoop& loop);
+
 }  // namespace surface::compositor::kms

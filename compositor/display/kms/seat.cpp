@@ -39,6 +39,7 @@ class DirectSeat final : public Seat {
 public:
     [[nodiscard]] std::string description() const override { return "opened directly"; }
     [[nodiscard]] bool is_active() const override { return true; }
+    [[nodiscard]] bool is_direct() const override { return true; }
 
     Result<SeatDevice> open(const std::string& path, Use use) override {
         Fd fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NONBLOCK));

@@ -32,6 +32,8 @@ public:
     /// The fd does not block.
     virtual Result<SeatDevice> open(const std::string& path, Use use) = 0;
     [[nodiscard]] virtual bool is_active() const = 0;
+    /// Whether a device stays ours for as long as anybody has its fd.
+    [[nodiscard]] virtual bool is_direct() const { return false; }
 
     /// The listener hears when is_active() has changed. By then the devices may be somebody else's.
     void listen(const void* key, std::function<void()> listener) { listeners_[key] = std::move(listener); }

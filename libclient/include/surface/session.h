@@ -25,7 +25,8 @@ class Connection;
 }
 
 /// One connection to the daemon. Its layers leave the screen when it is destroyed, or when the process ends
-/// in any way; calls on them then fail with `disconnected`.
+/// in any way; calls on them then fail with `disconnected`. If the daemon crashes or is restarted, the
+/// session connects again and restores them by itself; see docs/recovery.md.
 ///
 /// A session and all that it makes may be used from any thread. Callbacks run only inside dispatch().
 class SURFACE_API Session {
@@ -44,9 +45,19 @@ public:
     [[nodiscard]] Session share() const;
     /// Where it found the daemon.
     [[nodiscard]] const std::string& socket_path() const;
+    /// How long it waits for a daemon that has crashed to come back, before it ends. The default is
+    /// $SURFACED_RECONNECT_TIMEOUT, or 30 s. Where that is 0, this has no effect.
+    void set_reconnect_timeout(Duration timeout);
 
     /// A new layer directly under the display. It is hidden until a transaction shows it.
     Result<SurfaceControl> create_layer(const LayerOptions& options);
+    /// A round trip: takes over the held layer of that name and this user, with its properties, its links and
+    /// its picture. `format` is the default of its new queue. Fails with `not_found` if none is held.
+    Result<SurfaceControl> adopt_layer(const std::string& name, Format format = Format::argb8888);
+
+    /// A round trip. The listener hears in dispatch() when a layer of this session becomes stale or fresh
+    /// again; with the permission `list`, any layer. It replaces the one before.
+    Result<> on_freshness(std::function<void(const FreshnessEvent&)> listener);
 
     /// Another's layer, for what its token allows. It does not own the layer, and has no surface. If the
     /// token is not valid, or of the wrong kind, the transactions that use it are refused.

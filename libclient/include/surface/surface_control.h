@@ -14,8 +14,8 @@ namespace client {
 struct ControlAccess;
 }
 
-/// A layer. Transactions place it, and its Surface fills it. Destroying this removes the layer; its children
-/// stay alive, off the screen, until they get a new parent.
+/// A layer. Transactions place it, and its Surface fills it. Destroying this removes the layer, unless it has
+/// a hold; its children stay alive, off the screen, until they get a new parent.
 class SURFACE_API SurfaceControl {
 public:
     SurfaceControl(SurfaceControl&&) noexcept;

@@ -58,6 +58,12 @@ public:
     Transaction& set_input_region(const SurfaceControl& layer, const std::vector<Rect>& region);
     Transaction& clear_input_region(const SurfaceControl& layer);
     Transaction& set_focusable(const SurfaceControl& layer, bool focusable);
+    Transaction& set_hold(const SurfaceControl& layer, std::optional<double> seconds);
+    Transaction& set_max_age(const SurfaceControl& layer, std::optional<double> seconds);
+    Transaction& set_fallback_color(const SurfaceControl& layer, std::optional<Color> color);
+    /// What a buffer layer of this session shows, stretched, while it is stale. Do not draw into the buffer
+    /// again. Null takes it away.
+    Transaction& set_fallback_image(const SurfaceControl& layer, BufferRef image);
 
     /// The layer keeps its queue, its picture and its children.
     Transaction& reparent(const SurfaceControl& layer, const SurfaceControl& parent);

@@ -12,7 +12,7 @@
 
 namespace surface {
 
-/// The daemon's name for a layer. It is not used again while that daemon runs.
+/// The daemon's name for a layer. It is not used again, and the layer keeps it through a restart.
 enum class LayerId : std::uint64_t {};
 
 enum class LayerKind : std::uint8_t {
@@ -84,6 +84,13 @@ struct LayerProperties {
     /// It takes the keyboard's focus when it appears, and when it or a descendant is pressed.
     bool focusable = false;
 
+    /// For so many seconds the layer outlives its SurfaceControl and its process, for Session::adopt_layer().
+    std::optional<double> hold{};
+    /// Once a buffer layer's frame is so many seconds old it is stale, until the next comes. The layer then
+    /// shows its fallback image, else its fallback colour, and without either is hidden.
+    std::optional<double> max_age{};
+    std::optional<Color> fallback_color{};
+
     bool operator==(const LayerProperties&) const = default;
 };
 
@@ -134,6 +141,21 @@ struct LayerInfo {
     std::optional<NoPlane> no_plane;     ///< Of a layer that the last frame composed.
     std::optional<LayerId> relative_to;
     std::optional<LayerId> mirror_of;
+};
+
+/// Why a layer is stale.
+enum class StaleCause : std::uint8_t {
+    no_frame,    ///< Its producer has queued nothing newer.
+    fence,       ///< It has, but that frame's fence has not signalled.
+    owner_gone,  ///< It is being held.
+};
+
+/// A layer has become stale, or fresh again.
+struct FreshnessEvent {
+    LayerId layer{};
+    std::string name;  ///< Any bytes that its client chose.
+    std::int32_t pid = 0;
+    std::optional<StaleCause> stale;
 };
 
 }  // namespace surface

@@ -1,0 +1,110 @@
+// The part of a session that unattended screens need: restoring, held layers, freshness and the rate limit.
+
+#include "compositor/ipc/session.h"
+#include "compositor/service/log.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Result<> Session::serve(wire::Serial serial, wire::Restore mark) {
+    if (!member_) {
+        return Error{ErrorCode::invalid_state, "the session has not said that it keeps a ledger"};
+    }
+    has_returned_ = true;
+    if (mark == wire::Restore::done) {
+        member_->note_restored();
+        return confirm(serial, {});
+    }
+    member_->note_offered();
+    // One that has gone is read on regardless, and must not pile up tasks.
+    if (mark == wire::Restore::offered_waiting && commons_.recovery.awaits_offers() &&
+        !std::exchange(awaits_offers_, true)) {
+        update_busy();
+        commons_.recovery.after_offers([this, alive = weak_from_this()] {
+            if (!alive.expired()) {
+                awaits_offers_ = false;
+                update_busy();
+            }
+        });
+    }
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::AdoptLayer& request) {
+    TRY(check_unused(request.handle));
+    const Layer& layer = commons_.compositor.scene().at(TRY(layers_.adopt(request)));
+    const bool is_under_display = layer.parent == display_root;
+    answer({serial, wire::LayerList{{{.id = layer.id,
+                                      .name = layer.name,
+                                      .kind = layer.kind,
+                                      .parent = is_under_display ? std::nullopt : layer.parent,
+                                      .on_display = is_under_display,
+                                      .properties = layer.properties,
+                                      .relative_to = layer.anchor,
+                                      .mirror_of = layer.source}}}});
+    return {};
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::WatchFreshness& /*request*/) {
+    if (!freshness_) {
+        freshness_.emplace();
+    }
+    return confirm(serial, {});
+}
+
+void Session::announce(const FreshnessEvent& event) {
+    if (freshness_ && (layers_.owns(event.layer) || privilege_.has(Permission::list))) {
+        if (freshness_->size() == wire::most_waiting_freshness) {
+            freshness_->pop_front();
+        }
+        freshness_->push_back(event);
+        send_soon();
+    }
+}
+
+void Session::note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) {
+    if (!member_) {
+        return;
+    }
+    receipts_.add_transaction(serial, changes, is_urgent);
+    // They wait here for a client that is behind, until there are so many that it is not read either.
+    constexpr std::uint32_t most_waiting = 65536;
+    if (!receipts_.has_due_transactions()) {
+        return;
+    }
+    if (!peer_.has_backlog()) {
+        peer_.tell({.body = receipts_.take()});
+    } else if (receipts_.transactions() >= most_waiting) {
+        peer_.answer({.body = receipts_.take()});
+    }
+}
+
+void Session::send_soon() {
+    if (!std::exchange(sending_is_deferred_, true)) {
+        commons_.loop.defer([this, alive = weak_from_this()] {
+            if (!alive.expired()) {
+                sending_is_deferred_ = false;
+                send_unasked(false);
+            }
+        });
+    }
+}
+
+void Session::keep_to_rate() {
+    const Instant now = std::chrono::steady_clock::now();
+    const ClientLimits& limits = commons_.limits;
+    const Duration own = rate_.count(now, limits.request_rate);
+    const Duration of_user = commons_.reserves->requests_of(owner_.uid).count(now, limits.user_request_rate);
+    if (std::max(own, of_user) < std::chrono::milliseconds(1)) {
+        return;
+    }
+    if (!std::exchange(has_been_slowed_, true)) {
+        log_event({"slowed", owner_.pid, true},
+                  "process {} is held to {} requests a second ({}requests_per_second in [limits])",
+                  owner_.pid, own >= of_user ? limits.request_rate : limits.user_request_rate,
+                  own >= of_user ? "" : "user_");
+    }
+    peer_.rest(std::max(own, of_user));
+}
+
+}  // namespace surface::compositor

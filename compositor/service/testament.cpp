@@ -1,0 +1,162 @@
+#include "compositor/service/testament.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <csignal>
+
+#include <surface/fd.h>
+
+#include "compositor/service/log.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+/// A file of another version is ignored, which costs only what a cold start does.
+struct Testament::Page {
+    static constexpr std::uint64_t this_version = 0x3130'5453'4652'5553;  // "SURFST01"
+
+    std::uint64_t version = this_version;
+    std::uint64_t last_layer = 0;
+    std::int32_t culprit = 0;
+    std::uint32_t strikes = 0;
+    std::uint32_t has_blamed = 0;
+    std::array<std::int32_t, 4096> processes{};  ///< 0 is free.
+};
+
+namespace {
+
+using Page = Testament::Page;
+
+/// For the signal handler, which runs on the thread that has failed.
+struct Serving {
+    std::atomic<Page*> page = nullptr;
+    std::atomic<std::int32_t> pid = 0;
+    std::atomic<Instant> since;
+};
+thread_local Serving serving;
+
+constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT};
+std::array<struct sigaction, fatal_signals.size()> former_actions;
+
+void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
+    const bool is_fault = info->si_code > 0;
+    const bool hangs = std::chrono::steady_clock::now() - serving.since.load() > std::chrono::seconds(1);
+    if (Page* page = serving.page; page != nullptr && (is_fault || info->si_pid == ::getpid() || hangs)) {
+        page->strikes = page->culprit == serving.pid ? page->strikes + 1 : 1;
+        page->culprit = serving.pid;
+        page->has_blamed = 1;
+    }
+    ::sigaction(number, &former_actions[std::ranges::find(fatal_signals, number) - fatal_signals.begin()],
+                nullptr);
+    // A fault comes again by itself, with its address.
+    if (!is_fault) {
+        ::raise(number);
+    }
+}
+
+/// `before` is what the file held.
+Result<std::shared_ptr<Page>> map_page(const std::string& path, Page& before) {
+    const Fd file(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600));
+    struct stat status{};
+    if (!file || ::fstat(file.get(), &status) != 0) {
+        return fail_errno("cannot open {}", path);
+    }
+    if (!S_ISREG(status.st_mode) || status.st_uid != ::geteuid()) {
+        return fail(ErrorCode::permission_denied, "{} is not a file of this user", path);
+    }
+    if (::pread(file.get(), &before, sizeof before, 0) != sizeof before ||
+        before.version != Page::this_version || before.last_layer >> 62U != 0) {
+        before.version = 0;
+        // Written, so that a full file system is an error now and not a fault later.
+        if (const Page empty; ::pwrite(file.get(), &empty, sizeof empty, 0) != sizeof empty) {
+            return fail_errno("cannot write {}", path);
+        }
+    }
+    void* address = ::mmap(nullptr, sizeof(Page), PROT_READ | PROT_WRITE, MAP_SHARED, file.get(), 0);
+    if (address == MAP_FAILED) {
+        return fail_errno("cannot map {}", path);
+    }
+    return std::shared_ptr<Page>(static_cast<Page*>(address),
+                                 [](Page* page) { ::munmap(page, sizeof(Page)); });
+}
+
+}  // namespace
+
+Testament::Testament(std::string path) : path_(std::move(path)) {
+    Page before;
+    auto page = map_page(path_, before);
+    if (!page) {
+        log("a restart will not wait for the clients: {}", page.error().message);
+        path_.clear();
+        return;
+    }
+    page_ = std::move(*page);
+    if (before.version != Page::this_version) {
+        return;
+    }
+    // Only deaths in a row count.
+    page_->strikes = std::exchange(page_->has_blamed, 0) != 0 ? page_->strikes : 0;
+    legacy_ = {LayerId{before.last_layer}, {}, page_->culprit, page_->strikes};
+    for (std::int32_t& pid : page_->processes) {
+        pid = pid > 0 && (::kill(pid, 0) == 0 || errno == EPERM) ? pid : 0;
+        if (pid != 0) {
+            legacy_->processes.push_back(pid);
+        }
+    }
+}
+
+Testament::~Testament() {
+    close(false);
+}
+
+void Testament::blame_crashes() {
+    struct sigaction action{};
+    action.sa_sigaction = on_fatal_signal;
+    action.sa_flags = SA_SIGINFO | SA_ONSTACK;
+    for (std::size_t i = 0; i < fatal_signals.size(); ++i) {
+        ::sigaction(fatal_signals[i], &action, &former_actions[i]);
+    }
+}
+
+void Testament::note_layer(LayerId layer) {
+    if (page_) {
+        page_->last_layer = std::max(page_->last_layer, static_cast<std::uint64_t>(layer));
+    }
+}
+
+void Testament::add_process(std::int32_t pid) {
+    if (auto* free = page_ ? std::ranges::find(page_->processes, 0) : nullptr;
+        page_ && free != page_->processes.end()) {
+        *free = pid;
+    }
+}
+
+void Testament::remove_process(std::int32_t pid) {
+    if (auto* own = page_ ? std::ranges::find(page_->processes, pid) : nullptr;
+        page_ && own != page_->processes.end()) {
+        *own = 0;
+    }
+}
+
+void Testament::note_serving(std::int32_t pid) {
+    if (pid != 0) {
+        serving.since = std::chrono::steady_clock::now();
+        serving.pid = pid;
+    }
+    serving.page = pid != 0 ? page_.get() : nullptr;
+}
+
+void Testament::close(bool is_for_successor) {
+    page_.reset();
+    if (const std::string path = std::exchange(path_, {}); !path.empty() && !is_for_successor) {
+        ::unlink(path.c_str());
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,202 @@
+// The part of Ledger that says it all again.
+
+#include <algorithm>
+
+#include "libclient/ledger.h"
+#include "protocol/others.h"
+
+namespace surface::client {
+namespace {
+
+constexpr Duration any_timeout = std::chrono::seconds(1);
+
+}  // namespace
+
+class Ledger::Writer {
+public:
+    Writer(Ledger& ledger, wire::Serial& last_serial) : ledger_(ledger), last_serial_(last_serial) {}
+
+    /// Nothing in it waits for another session, so no two sessions can wait for each other.
+    void write_own_state() {
+        for (const auto& [handle, layer] : ledger_.layers_) {
+            add(layer.creation);
+        }
+        for (const auto& [id, weak] : ledger_.buffers_) {
+            if (BufferRef buffer = weak.lock()) {
+                add(wire::AddBuffer{id, std::move(buffer)});
+            }
+        }
+        // Links first: a confined user's z is free only where the layer has a parent.
+        in_batches([this](wire::Handle handle, const Layer& layer, wire::Apply::Part& part) {
+            for (wire::Apply::Link link : links_of(handle, layer.edits)) {
+                // If the host never comes back, its guest must not appear directly under the display.
+                link.target = wire::is_of_others(link.target) ? wire::NoParent{} : link.target;
+                part.links.push_back(link);
+            }
+        });
+        in_batches([](wire::Handle handle, const Layer& layer, wire::Apply::Part& part) {
+            part.changes.push_back({handle, layer.edits.change});
+        });
+        for (const auto& [handle, layer] : ledger_.layers_) {
+            for (const std::optional<Picture>& picture : layer.pictures) {
+                if (picture) {
+                    add_part({.frames = {picture->frame}},
+                             {.stands_for = {{picture->serial, picture->index}}});
+                }
+            }
+            for (const auto& [token, creation] : layer.tokens) {
+                add(creation);
+            }
+        }
+        write_roles();
+    }
+
+    /// Each is a request of its own, as one refusal must not take the others with it.
+    void write_links_to_others() {
+        const std::size_t mark = requests.size();
+        add(wire::Restore::offered);
+        for (const auto& [handle, layer] : ledger_.layers_) {
+            for (const wire::Apply::Link& link : links_of(handle, layer.edits)) {
+                if (wire::is_of_others(link.target)) {
+                    add_part({.links = {link}}, {.rests_on_others = true});
+                }
+            }
+        }
+        for (const auto& [layer, edits] : ledger_.others_) {
+            add_part({.changes = {{layer, edits.change}}, .links = links_of(layer, edits)},
+                     {.rests_on_others = true});
+        }
+        for (const auto& [handle, request] : ledger_.opened_) {
+            if (!std::holds_alternative<wire::OpenDoor>(request)) {
+                add(copy_of(request), {.rests_on_others = true, .reopens = handle});
+            }
+        }
+        const auto opens = [](const auto& entry) {
+            return std::holds_alternative<wire::OpenSurface>(entry.second);
+        };
+        const bool has_own_only = std::ranges::all_of(ledger_.unconfirmed_, [](const auto& entry) {
+            return std::ranges::none_of(entry.second.request.parts, wire::names_others);
+        });
+        if (requests.size() > mark + 1 || !has_own_only || std::ranges::any_of(ledger_.unanswered_, opens)) {
+            requests[mark].body = wire::Restore::offered_waiting;
+        }
+    }
+
+    /// Many of these have been applied, and their ties have had their frames.
+    void write_unconfirmed() {
+        for (auto& [serial, entry] : ledger_.unconfirmed_) {
+            wire::Apply& request = entry.request;
+            request.ties.clear();
+            for (wire::Apply::Part& part : request.parts) {
+                std::erase_if(part.changes, [this](const auto& change) { return has_gone(change.layer); });
+                std::erase_if(part.links, [this](const auto& link) { return has_gone(link.layer); });
+                for (wire::Apply::Link& link : part.links) {
+                    link.target = has_gone(link.target) ? wire::NoParent{} : link.target;
+                }
+            }
+            requests.push_back({serial, duplicate(request)});
+        }
+    }
+
+    std::vector<wire::Request> requests;
+
+private:
+    void write_roles() {
+        for (const auto& [handle, request] : ledger_.opened_) {
+            if (std::holds_alternative<wire::OpenDoor>(request)) {
+                add(copy_of(request), {.reopens = handle});
+            }
+        }
+        for (const wire::SetPower& power : ledger_.power_) {
+            add(power, {.rests_on_others = true});
+        }
+        if (ledger_.manages_windows_) {
+            add(wire::ManageWindows{});
+        }
+        if (ledger_.watches_freshness_) {
+            add(wire::WatchFreshness{});
+        }
+    }
+
+    template <class Ref>
+    [[nodiscard]] bool has_gone(const Ref& layer) const {
+        const auto* handle = std::get_if<wire::Handle>(&layer);
+        return handle != nullptr && !ledger_.layers_.contains(*handle);
+    }
+
+    [[nodiscard]] std::vector<wire::Apply::Link> links_of(const wire::LayerRef& layer,
+                                                          const Edits& edits) const {
+        std::vector<wire::Apply::Link> links;
+        for (std::size_t i = 0; i < edits.links.size(); ++i) {
+            if (const auto& target = edits.links[i]) {
+                links.push_back(
+                    {layer, has_gone(*target) ? wire::NoParent{} : *target, static_cast<Relation>(i)});
+            }
+        }
+        return links;
+    }
+
+    /// So many layers at a time fit one request, whatever their properties.
+    template <class Write>
+    void in_batches(Write write) {
+        constexpr std::size_t most = 1024;
+        wire::Apply::Part part;
+        for (const auto& [handle, layer] : ledger_.layers_) {
+            write(handle, layer, part);
+            if (part.changes.size() + part.links.size() >= most) {
+                add_part(std::exchange(part, {}), {});
+            }
+        }
+        if (part.changes.size() + part.links.size() > 0) {
+            add_part(std::move(part), {});
+        }
+    }
+
+    void add_part(wire::Apply::Part part, const Replayed& replayed) {
+        wire::Apply request{.timeout = any_timeout};
+        request.parts.push_back(std::move(part));
+        add(std::move(request), replayed);
+    }
+
+    void add(wire::RequestBody body, const Replayed& replayed = {}) {
+        ledger_.replayed_[++last_serial_] = replayed;
+        requests.push_back({last_serial_, std::move(body)});
+    }
+
+    Ledger& ledger_;
+    wire::Serial& last_serial_;
+};
+
+Ledger::Replay Ledger::replay(wire::Serial& last_serial) {
+    replayed_.clear();
+    Replay replay;
+    std::erase_if(pictures_, [&](const auto& entry) {
+        const auto layer = layers_.find(entry.second);
+        const bool is_shown =
+            layer != layers_.end() && std::ranges::any_of(layer->second.pictures, [&](const auto& picture) {
+                return picture && std::pair(picture->serial, picture->index) == entry.first;
+            });
+        if (!is_shown) {
+            replay.released.push_back(entry.first);
+        }
+        return !is_shown;
+    });
+
+    Writer writer(*this, last_serial);
+    writer.write_own_state();
+    writer.write_links_to_others();
+    writer.write_unconfirmed();
+    replay.before_queues = std::move(writer.requests);
+    std::erase_if(unanswered_, [&](const auto& entry) {
+        const bool is_lost = std::holds_alternative<wire::Inject>(entry.second);
+        if (is_lost) {
+            replay.lost.push_back(entry.first);
+        } else {
+            replay.after_queues.push_back({entry.first, copy_of(entry.second)});
+        }
+        return is_lost;
+    });
+    return replay;
+}
+
+}  // namespace surface::client

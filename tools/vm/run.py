@@ -70,6 +70,7 @@ def boot(guest: Guest, arguments: argparse.Namespace, private: Path) -> int:
     for name in ("status", "output"):
         (out / name).unlink(missing_ok=True)
     (out / "job").write_text(job_script(arguments.gpu, arguments.command))
+    (out / "init").write_text("systemd" if arguments.systemd else "none")
     command = qemu_command(guest, private, out)
     with socket.socket(socket.AF_UNIX) as listener:
         if arguments.gpu == "virtio":
@@ -93,6 +94,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="tools/dev vm", description=__doc__)
     parser.add_argument("--gpu", choices=DRIVERS, default="vkms", help="the guest's display device (default: vkms)")
     parser.add_argument("--out", type=Path, metavar="DIR", help="the folder that the guest sees as /run/out")
+    parser.add_argument("--systemd", action="store_true", default="SURFACED_VM_SYSTEMD" in os.environ,
+                        help="boot the host's systemd, without its units, and run the command as a service")
     parser.add_argument("--timeout", type=float, default=280, metavar="SECONDS")
     parser.add_argument("command", nargs=argparse.REMAINDER)
     arguments = parser.parse_args()

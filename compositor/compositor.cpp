@@ -32,8 +32,8 @@ LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const
     return id;
 }
 
-Result<> Compositor::hand_over_layer(LayerId layer, Owner owner) {
-    TRY(scene_.set_owner(layer, owner));
+Result<> Compositor::hand_over_layer(LayerId layer, Owner owner, std::span<const LayerId> along) {
+    TRY(scene_.set_owner(layer, owner, along));
     sources_.erase(layer);
     layers_with_frames_.erase(layer);
     return {};
@@ -46,9 +46,25 @@ void Compositor::follow_on_from(LayerId last_layer) {
 }
 
 void Compositor::hold_picture(bool holds) {
-    if (std::exchange(context_.holds_picture, holds) && !holds) {
-        std::ranges::for_each(outputs_->all(), [](const auto& output) { output->want_frame(); });
+    shows_old_picture_ |= holds;
+    if (!std::exchange(context_.holds_picture, holds) || holds) {
+        return;
     }
+    const auto on_replaced = [this](const Presentation&) {
+        shows_old_picture_ = false;
+        for (const auto& task : std::exchange(after_old_picture_, {})) {
+            task();
+        }
+    };
+    const auto outputs = outputs_->all();
+    for (std::size_t i = 0;
+         FrameObserver & part : split_observer({.presented = on_replaced}, outputs.size())) {
+        outputs[i++]->observe_next_frame(std::move(part));
+    }
+}
+
+void Compositor::after_old_picture(std::function<void()> task) {
+    shows_old_picture_ ? after_old_picture_.push_back(std::move(task)) : task();
 }
 
 void Compositor::destroy_layer(LayerId layer) {
@@ -63,6 +79,12 @@ void Compositor::destroy_layer(LayerId layer) {
 Result<> Compositor::apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers) {
     // Those that its layers are on before, and after.
     std::vector<Output*> outputs = outputs_of(transaction);
+    for (std::size_t i = 0; shows_old_picture_ && i < transaction.frames.size(); ++i) {
+        const auto& [id, content, is_fallback] = transaction.frames[i];
+        if (const Layer* layer = scene_.find(id); content && layer != nullptr && !layer->content) {
+            after_old_picture([kept = content->hold] {});
+        }
+    }
     TRY(scene_.apply(transaction));
     add_outputs_of(transaction, outputs);
 

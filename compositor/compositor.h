@@ -51,8 +51,8 @@ public:
 
     LayerId create_layer(const LayerOptions& options, Owner owner, const LayerChange& initial,
                          LayerId former = {});
-    /// It loses its source.
-    Result<> hand_over_layer(LayerId layer, Owner owner);
+    /// It loses its source. See Scene::set_owner().
+    Result<> hand_over_layer(LayerId layer, Owner owner, std::span<const LayerId> along = {});
     void destroy_layer(LayerId layer);
     void rename_layer(LayerId layer, std::string name) { scene_.rename(layer, std::move(name)); }
     /// For an Owner.
@@ -79,6 +79,11 @@ public:
     void follow_on_from(LayerId last_layer);
     /// Frames go on, but a display that has not started is left as it is.
     void hold_picture(bool holds);
+    /// From hold_picture() until the frames after it are seen, a plane may show a buffer that a client has
+    /// brought back. No such buffer must be released.
+    [[nodiscard]] bool shows_old_picture() const { return shows_old_picture_; }
+    /// Runs it at once if there is none.
+    void after_old_picture(std::function<void()> task);
     void listen_for_layers(std::function<void(LayerId)> listener) { on_layer_ = std::move(listener); }
     /// The listener hears when Layer::is_stale has changed. It must not call back at once.
     void listen_for_freshness(std::function<void(const Layer&)> listener) {
@@ -117,6 +122,8 @@ private:
     std::set<LayerId> layers_with_frames_;
     std::vector<LatchHook*> hooks_;
     std::vector<Viewer*> viewers_;
+    bool shows_old_picture_ = false;
+    std::vector<std::function<void()>> after_old_picture_;
     std::uint64_t last_tick_id_ = 0;
     std::uint64_t last_session_ = 0;
     std::map<const void*, std::function<void()>> listeners_;

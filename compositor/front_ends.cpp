@@ -28,13 +28,14 @@ Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Conf
     return self;
 }
 
-void FrontEnds::reconfigure(const Config& config) const {
-    input->reconfigure(config.input);
+Result<> FrontEnds::reconfigure(const Config& config) const {
+    TRY(input->reconfigure(config.input));
     windows->reconfigure(config.windows, config.policy);
     if (native) {
         native->reconfigure(config.policy, config.limits);
     }
     wayland->reconfigure(config.policy, config.limits);
+    return {};
 }
 
 FrontEnds::FrontEnds() = default;

@@ -31,7 +31,8 @@ struct FrontEnds {
     FrontEnds& operator=(const FrontEnds&) = delete;
     ~FrontEnds();
 
-    void reconfigure(const Config& config) const;
+    /// If it fails, nothing has changed.
+    Result<> reconfigure(const Config& config) const;
 
     std::unique_ptr<Input> input;
     std::unique_ptr<Windows> windows;

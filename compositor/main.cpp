@@ -6,8 +6,9 @@
 
 #include "compositor/compositor.h"
 #include "compositor/front_ends.h"
+#include "compositor/ipc/server.h"
 #include "compositor/platform.h"
-#include "compositor/service/config.h"
+#include "compositor/service/config_file.h"
 #include "compositor/service/log.h"
 #include "compositor/service/options.h"
 #include "compositor/service/real_clock.h"
@@ -33,7 +34,8 @@ Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload
     return loop.watch(fd->get(), [fd, &loop, &reload](bool) {
         if (signalfd_siginfo signal{}; ::read(fd->get(), &signal, sizeof signal) > 0) {
             // From the kernel, it says that the terminal has gone.
-            signal.ssi_signo == SIGHUP&& signal.ssi_code != SI_KERNEL ? reload() : loop.stop();
+            const bool asks_to_reload = signal.ssi_signo == SIGHUP && signal.ssi_code != SI_KERNEL;
+            asks_to_reload ? reload() : loop.stop();
         }
     });
 }
@@ -46,35 +48,37 @@ rlim_t raise_fd_limit() {
     return ::setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
 }
 
-Result<Config> load_config(const Options& options) {
-    const bool is_absent =
-        !options.config_is_named && ::access(options.config.c_str(), F_OK) != 0 && errno == ENOENT;
-    Config config = is_absent ? Config{} : TRY(read_config(options.config));
+Config fitted(Config config, const Options& options) {
     config.displays.mode = options.mode;
     config.limits = config.limits.within_fd_limit(raise_fd_limit());
     return config;
 }
 
 /// `first` is the configuration with which the daemon started.
-void reload(const Options& options, const Config& first, Compositor& compositor,
-            const FrontEnds& front_ends) {
-    const auto config = load_config(options);
+void reload(const Options& options, const ConfigFile& file, const Config& first, Platform& platform,
+            Compositor& compositor, const FrontEnds& front_ends) {
+    const Result<Config> config = [&]() -> Result<Config> {
+        Config next = fitted(TRY(file.read()), options);
+        TRY(front_ends.reconfigure(next));
+        return next;
+    }();
     if (!config) {
         log_event({"reload", 0, true}, "keeping the configuration as it was: {}", config.error().message);
         return;
     }
     compositor.outputs().reconfigure(config->displays);
-    front_ends.reconfigure(*config);
-    const bool needs_restart = config->kms != first.kms || config->input.keymap != first.input.keymap ||
-                               config->input.devices != first.input.devices;
+    platform.follow_input_settings();
+    const bool needs_restart = config->kms != first.kms;
     log_event({"reload", 0, needs_restart}, "reloaded {}{}", options.config,
-              needs_restart ? "; the changes to [kms], the keymap or [[device]] take a restart" : "");
+              needs_restart ? "; the changes to [kms] take a restart" : "");
 }
 
 Result<> run(const Options& options) {
     Supervisor supervisor;
     Testament::blame_crashes();
-    Config config = TRY(load_config(options));
+    const ConfigFile file(options.config, options.config_is_named,
+                          supervisor.restarts() ? supervisor.native_socket->path() + ".toml" : "");
+    Config config = fitted(TRY(file.read_or_last_good()), options);
     const auto loop = TRY(EventLoop::create());
     std::function<void()> on_reload;
     const Watch signals = TRY(watch_signals(*loop, on_reload));
@@ -103,8 +107,9 @@ Result<> run(const Options& options) {
     const auto front_ends = TRY(FrontEnds::create({std::move(socket), std::move(wayland_socket), drm_node},
                                                   config, config.limits, compositor, *backend, *loop));
     const auto devices = platform->feed(*front_ends->input);
-    const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer()));
-    on_reload = [&] { reload(options, config, compositor, *front_ends); };
+    const auto on_renderer = [&](bool is_stuck) { front_ends->native->recovery().note_renderer(is_stuck); };
+    const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer(), on_renderer));
+    on_reload = [&] { reload(options, file, config, *platform, compositor, *front_ends); };
     log("listening on {}", socket_path);
     Supervisor::report_ready("Listening on " + socket_path);
     loop->run();

@@ -89,6 +89,7 @@ surfaced_sources = files(
   'input/kernel_tags.cpp',
   'main.cpp',
   'platform.cpp',
+  'service/config_file.cpp',
   'service/options.cpp',
   'service/supervisor.cpp',
 )

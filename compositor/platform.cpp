@@ -74,7 +74,15 @@ public:
             log("there will be no input from devices: {}", devices.error().message);
             return nullptr;
         }
-        return std::move(*devices);
+        const std::shared_ptr<KernelInput> shared = std::move(*devices);
+        devices_ = shared;
+        return shared;
+    }
+
+    void follow_input_settings() override {
+        if (const auto devices = devices_.lock()) {
+            devices->follow_rules();
+        }
     }
 
 private:
@@ -82,6 +90,7 @@ private:
     kms::Seat& seat_;
     std::string node_;
     EventLoop& loop_;
+    std::weak_ptr<KernelInput> devices_;
 };
 
 /// Serves clients without a display. Once there is a device it ends the daemon, whose successor takes that.

@@ -37,6 +37,8 @@ public:
     virtual Result<std::unique_ptr<Backend>> create_backend(const Means& means) = 0;
     /// Feeds the router for as long as the result lives, which must go before the backend does.
     virtual std::shared_ptr<void> feed(Input& /*input*/) { return nullptr; }
+    /// The router has new settings.
+    virtual void follow_input_settings() {}
 };
 
 }  // namespace surface::compositor

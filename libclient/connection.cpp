@@ -6,10 +6,8 @@
 #include <array>
 
 #include "libclient/direct_link.h"
-#include "libclient/queue_link.h"
 #include "shared/fail.h"
 #include "shared/take.h"
-#include "shared/text.h"
 
 namespace surface::client {
 namespace {
@@ -117,8 +115,16 @@ Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
 }
 
 void Connection::send(wire::Request request) {
-    if (!ended_ && !has_hung_up_) {
+    if (channel_.has_backlog()) {
+        unsent_.push_back(std::move(request));
+    } else if (!ended_ && !has_hung_up_) {
         after_sending(wire::send(channel_, std::move(request)));
+    }
+}
+
+void Connection::send_unsent() {
+    while (!unsent_.empty() && !channel_.has_backlog()) {
+        send(*take_front(unsent_));
     }
 }
 
@@ -170,6 +176,7 @@ void Connection::read_events() {
     if (channel_.has_backlog() || pollable_has_retry_) {
         changed = channel_.has_backlog();
         after_sending(channel_.flush());
+        send_unsent();
     }
     while (!ended_ && phase_ != Phase::away) {
         const auto received = [this]() -> Result<bool> {
@@ -241,60 +248,6 @@ Result<> Connection::check_has(std::string_view feature) const {
     return {};
 }
 
-Result<LayerKind> Connection::adopt_layer(Lock& lock, const wire::AdoptLayer& request) {
-    TRY(check_options({.name = request.name, .format = request.format}));
-    const wire::LayerList list = TRY(expect<wire::LayerList>(call(lock, request)));
-    if (list.layers.empty()) {
-        return Error{ErrorCode::protocol, "surfaced answered without the layer"};
-    }
-    ++layer_count_;
-    return list.layers.front().kind;
-}
-
-Result<wire::Handle> Connection::add_layer(const LayerOptions& options) {
-    TRY(check_options(options));
-    if (layer_count_ >= welcome_.layer_limit) {
-        return fail(
-            ErrorCode::limit,
-            "cannot create layer {}: the session has {} layers, which is its limit (layers in [limits])",
-            in_quotes(options.name), layer_count_);
-    }
-    const wire::Handle handle = new_handle();
-    TRY(enqueue(wire::CreateLayer{handle, options}));
-    ++layer_count_;
-    return handle;
-}
-
-std::shared_ptr<void> Connection::remove_layer(wire::Handle handle) {
-    --layer_count_;
-    // If the connection has ended, so has the layer.
-    std::ignore = enqueue(wire::Destroy{handle});
-    const auto queue = queues_.extract(handle);
-    if (!queue) {
-        return nullptr;
-    }
-    queue.mapped()->abandon({ErrorCode::abandoned, "the queue is abandoned: its layer has been destroyed"});
-    wake_waiters();
-    return queue.mapped()->take_listeners();
-}
-
-void Connection::add_queue(wire::Handle handle, QueueEnd& queue) {
-    queues_[handle] = &queue;
-    if (ended_) {
-        queue.abandon(*ended_);
-    }
-}
-
-void Connection::remove_queue(wire::Handle handle) {
-    queues_.erase(handle);
-    direct_links_.erase(handle);
-}
-
-void Connection::add_direct_link(wire::Handle handle, DirectLink& link) {
-    direct_links_[handle] = &link;
-    add_queue(handle, link);
-}
-
 void Connection::watch(int fd, bool on) {
     if (!on) {
         ::epoll_ctl(direct_fds_.get(), EPOLL_CTL_DEL, fd, nullptr);
@@ -308,35 +261,6 @@ void Connection::watch(int fd, bool on) {
     if (!add_to_epoll(direct_fds_, fd)) {
         end(fail_errno("cannot watch the socket of a queue"));
     }
-}
-
-QueueLink* Connection::find_queue(wire::Handle handle) const {
-    const auto queue = queues_.find(handle);
-    return queue == queues_.end() ? nullptr : dynamic_cast<QueueLink*>(queue->second);
-}
-
-Result<> Connection::add_buffer(Lock& lock, const BufferRef& buffer) {
-    if (const wire::BufferId id{buffer->id()}; !buffers_.contains(id)) {
-        TRY(call(lock, wire::AddBuffer{id, buffer}));
-        buffers_[id] = buffer;
-    }
-    return {};
-}
-
-Result<BufferRef> Connection::allocate_buffer(Lock& lock, const BufferSpec& spec, std::uint32_t generation) {
-    drop_unused_buffers();
-    // Buffers' own ids count up from the other end.
-    const wire::BufferId id{~static_cast<std::uint64_t>(new_handle())};
-    BufferRef buffer =
-        TRY(expect<wire::Captured>(call(lock, wire::AllocateBuffer{id, spec, generation}))).buffer;
-    buffers_[id] = buffer;
-    return buffer;
-}
-
-void Connection::drop_unused_buffers() {
-    std::erase_if(buffers_, [this](const auto& entry) {
-        return entry.second.expired() && enqueue(wire::DropBuffer{entry.first});
-    });
 }
 
 Result<> Connection::receive(wire::Event event) {
@@ -410,6 +334,7 @@ void Connection::after_sending(const Result<>& sent) {
     if (!sent && restoring_ && sent.error().code == ErrorCode::disconnected) {
         // What the daemon has left to read says what it has done, and whether it has ended the session.
         has_hung_up_ = true;
+        unsent_.clear();
         channel_.shut_down();
     } else if (!sent) {
         // The daemon may have left a goodbye, which is the better reason.
@@ -425,6 +350,7 @@ void Connection::end(Error reason) {
         return;
     }
     ended_ = Error{ErrorCode::disconnected, std::move(reason.message)};
+    unsent_.clear();
     channel_.shut_down();
     for (const auto& [handle, queue] : queues_) {
         queue->abandon(*ended_);

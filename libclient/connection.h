@@ -117,7 +117,9 @@ private:
         std::string path;
         Duration timeout{};
         Instant lost_at;
-        wire::Serial last_serial = 0;  ///< Its answer ends the restoring.
+        wire::Serial last_serial = 0;     ///< Its answer ends the restoring.
+        wire::Serial picture_serial = 0;  ///< Its answer frees those.
+        std::vector<std::pair<wire::Serial, std::uint32_t>> replaced;
         std::thread thread;
         pid_t process = ::getpid();
     };
@@ -129,6 +131,7 @@ private:
     void note_refusal(const wire::Event& event);
     void note_displays(DisplayInfo first);
     void send(wire::Request request);
+    void send_unsent();
     void after_sending(const Result<>& sent);
     void end(Error reason);
     void update_pollable();
@@ -145,6 +148,8 @@ private:
 
     std::mutex mutex_;
     wire::Channel channel_;
+    /// These wait behind the channel's backlog. Encoding one duplicates its buffers' fds.
+    std::deque<wire::Request> unsent_;
     wire::Welcome welcome_;
     std::optional<Error> ended_;
     wire::Serial last_serial_ = 0;

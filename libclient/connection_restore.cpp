@@ -93,6 +93,7 @@ void Connection::lose_daemon(Error cause) {
         restoring_->lost_at = std::chrono::steady_clock::now();
     }
     phase_ = Phase::away;
+    unsent_.clear();
     channel_.shut_down();
     ::epoll_ctl(pollable_.get(), EPOLL_CTL_DEL, channel_.fd(), nullptr);
     if (std::exchange(pollable_has_retry_, false)) {
@@ -170,9 +171,10 @@ Result<> Connection::restore(const wire::Welcome& welcome) {
     }
     restoring_->last_serial = ++last_serial_;
     send({last_serial_, wire::Restore::done});
-
-    for (const auto& [serial, index] : replay.released) {
-        TRY(receive({serial, wire::Released{index}}));
+    restoring_->replaced = std::move(replay.released);
+    if (!restoring_->replaced.empty()) {
+        restoring_->picture_serial = ++last_serial_;
+        send({last_serial_, wire::Restore::await_picture});
     }
     for (const wire::Serial serial : replay.lost) {
         TRY(receive(
@@ -185,6 +187,12 @@ Result<> Connection::restore(const wire::Welcome& welcome) {
 bool Connection::follow_restoring(wire::Event& event) {
     if (phase_ == Phase::restoring && event.serial == restoring_->last_serial) {
         phase_ = Phase::attached;
+        return false;
+    }
+    if (event.serial != 0 && event.serial == restoring_->picture_serial) {
+        for (const auto& [serial, index] : std::exchange(restoring_->replaced, {})) {
+            std::ignore = receive({serial, wire::Released{index}});
+        }
         return false;
     }
     const auto [is_for_app, reopened] = restoring_->ledger.note(event);

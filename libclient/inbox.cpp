@@ -1,7 +1,6 @@
 #include "libclient/inbox.h"
 
 #include "shared/overloaded.h"
-#include "shared/take.h"
 
 namespace surface::client {
 
@@ -16,10 +15,7 @@ bool Inbox::receive(wire::EventBody& event) {
         windows_.note_closed(closed->window);
         open_windows_.erase(closed->window);
     } else if (auto* news = std::get_if<FreshnessEvent>(&event)) {
-        freshness_.push_back(std::move(*news));
-        if (freshness_.size() > wire::most_waiting_freshness) {
-            freshness_.pop_front();
-        } else {
+        if (freshness_.push(std::move(*news))) {
             due_.emplace_back([this] { deliver_freshness(); });
         }
     } else {
@@ -107,7 +103,7 @@ void Inbox::deliver_window() {
 
 void Inbox::deliver_freshness() {
     std::unique_lock lock(mutex_);
-    const auto news = take_front(freshness_);
+    const auto news = freshness_.take();
     const OnFreshness listener = listeners_.freshness;
     lock.unlock();
     if (listener && news) {

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <set>
 
+#include "protocol/freshness_backlog.h"
 #include "protocol/input_backlog.h"
 #include "protocol/messages.h"
 #include "protocol/window_backlog.h"
@@ -51,7 +52,7 @@ private:
     Listeners listeners_;
     wire::InputBacklog input_;
     wire::WindowBacklog windows_;
-    std::deque<FreshnessEvent> freshness_;
+    wire::FreshnessBacklog freshness_;
     /// The event that would end each, by the kind of event and the finger.
     std::map<std::pair<std::size_t, std::int32_t>, wire::LayerInput> endings_;
     std::set<LayerId> open_windows_;

@@ -24,7 +24,6 @@ wire::Apply duplicate(const wire::Apply& request) {
                      .wants_presented = request.wants_presented,
                      .wants_present_fence = request.wants_present_fence,
                      .present_time = request.present_time,
-                     .ties = request.ties,
                      .timeout = request.timeout,
                      .queue = request.queue,
                      .hand_over = request.hand_over};
@@ -109,10 +108,11 @@ void Ledger::add_transaction(wire::Serial serial, wire::Apply& request) {
 
 Ledger::Audience Ledger::note(wire::Event& event) {
     if (const auto* accepted = std::get_if<wire::Accepted>(&event.body)) {
-        for (const auto& [handle, id] : accepted->layers) {
+        for (const auto& [handle, id, proof] : accepted->layers) {
             unnumbered_.erase(handle);
             if (const auto layer = layers_.find(handle); layer != layers_.end()) {
                 layer->second.creation.former_id = id;
+                layer->second.creation.proof = proof;
             }
         }
         std::ranges::for_each(accepted->transactions, [this](wire::Serial serial) { accept(serial); });

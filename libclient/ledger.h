@@ -27,7 +27,8 @@ public:
         std::vector<wire::Request> before_queues;
         std::vector<wire::Request> after_queues;
         std::vector<wire::Serial> lost;  ///< Requests that cannot be made twice, and will get no answer.
-        /// Buffers of transactions that have left the screen, by serial and index.
+        /// Buffers of transactions that have been replaced, by serial and index. They are free once the
+        /// last daemon's picture has gone.
         std::vector<std::pair<wire::Serial, std::uint32_t>> released;
     };
 
@@ -103,8 +104,9 @@ private:
     std::map<wire::Serial, Replayed> replayed_;
 };
 
-/// With duplicates of its fences. Not for the messages of queues.
+/// Not for the messages of queues.
 wire::RequestBody copy_of(const wire::RequestBody& body);
+/// With duplicates of its fences, and without its ties: by a restart, most of those have had their frames.
 wire::Apply duplicate(const wire::Apply& request);
 
 /// Whether no other event follows this one for the same request.

@@ -1,6 +1,7 @@
 // The part of Ledger that says it all again.
 
 #include <algorithm>
+#include <set>
 
 #include "libclient/ledger.h"
 #include "protocol/others.h"
@@ -9,6 +10,13 @@ namespace surface::client {
 namespace {
 
 constexpr Duration any_timeout = std::chrono::seconds(1);
+
+bool is_plain(const wire::Apply& request) {
+    return request.fences.empty() && !request.present_time && !request.hand_over &&
+           std::ranges::all_of(request.parts, [](const wire::Apply::Part& part) {
+               return !part.merged && part.links.empty() && part.frames.empty() && !wire::names_others(part);
+           });
+}
 
 }  // namespace
 
@@ -34,8 +42,14 @@ public:
                 part.links.push_back(link);
             }
         });
-        in_batches([](wire::Handle handle, const Layer& layer, wire::Apply::Part& part) {
-            part.changes.push_back({handle, layer.edits.change});
+        in_batches([this](wire::Handle handle, const Layer& layer, wire::Apply::Part& part) {
+            // New confines may refuse one that lies directly under the display, and must refuse no other.
+            const auto& parent = layer.edits.links.front();
+            if (!parent || std::holds_alternative<wire::TheDisplay>(*parent)) {
+                add_part({.changes = {{handle, layer.edits.change}}}, {});
+            } else {
+                part.changes.push_back({handle, layer.edits.change});
+            }
         });
         for (const auto& [handle, layer] : ledger_.layers_) {
             for (const std::optional<Picture>& picture : layer.pictures) {
@@ -82,19 +96,35 @@ public:
         }
     }
 
-    /// Many of these have been applied, and their ties have had their frames.
-    void write_unconfirmed() {
+    /// With `only_plain`, up to the first that could wait or that links layers. Those have most likely been
+    /// applied, so they go ahead of what other sessions have set on the same layers.
+    void write_unconfirmed(bool only_plain) {
+        // A buffer's release goes by its place in the transaction, so a layer that has gone gets a stand-in.
+        std::set<wire::Handle> stand_ins;
         for (auto& [serial, entry] : ledger_.unconfirmed_) {
-            wire::Apply& request = entry.request;
-            request.ties.clear();
-            for (wire::Apply::Part& part : request.parts) {
+            if (only_plain && !is_plain(entry.request)) {
+                break;
+            }
+            if (serial <= last_written_) {
+                continue;
+            }
+            last_written_ = serial;
+            for (wire::Apply::Part& part : entry.request.parts) {
                 std::erase_if(part.changes, [this](const auto& change) { return has_gone(change.layer); });
                 std::erase_if(part.links, [this](const auto& link) { return has_gone(link.layer); });
                 for (wire::Apply::Link& link : part.links) {
                     link.target = has_gone(link.target) ? wire::NoParent{} : link.target;
                 }
+                for (const wire::Apply::Frame& frame : part.frames) {
+                    if (!ledger_.layers_.contains(frame.layer) && stand_ins.insert(frame.layer).second) {
+                        add(wire::CreateLayer{frame.layer, {.name = "destroyed"}});
+                    }
+                }
             }
-            requests.push_back({serial, duplicate(request)});
+            requests.push_back({serial, duplicate(entry.request)});
+        }
+        for (const wire::Handle handle : stand_ins) {
+            add(wire::Destroy{handle});
         }
     }
 
@@ -165,27 +195,27 @@ private:
 
     Ledger& ledger_;
     wire::Serial& last_serial_;
+    wire::Serial last_written_ = 0;  ///< Of the unconfirmed.
 };
 
 Ledger::Replay Ledger::replay(wire::Serial& last_serial) {
     replayed_.clear();
     Replay replay;
-    std::erase_if(pictures_, [&](const auto& entry) {
-        const auto layer = layers_.find(entry.second);
-        const bool is_shown =
-            layer != layers_.end() && std::ranges::any_of(layer->second.pictures, [&](const auto& picture) {
-                return picture && std::pair(picture->serial, picture->index) == entry.first;
-            });
-        if (!is_shown) {
-            replay.released.push_back(entry.first);
+    for (const auto& [use, handle] : pictures_) {
+        const auto layer = layers_.find(handle);
+        const auto is_that_use = [&use](const std::optional<Picture>& picture) {
+            return picture && std::pair(picture->serial, picture->index) == use;
+        };
+        if (layer == layers_.end() || std::ranges::none_of(layer->second.pictures, is_that_use)) {
+            replay.released.push_back(use);
         }
-        return !is_shown;
-    });
+    }
 
     Writer writer(*this, last_serial);
     writer.write_own_state();
+    writer.write_unconfirmed(true);
     writer.write_links_to_others();
-    writer.write_unconfirmed();
+    writer.write_unconfirmed(false);
     replay.before_queues = std::move(writer.requests);
     std::erase_if(unanswered_, [&](const auto& entry) {
         const bool is_lost = std::holds_alternative<wire::Inject>(entry.second);

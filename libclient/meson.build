@@ -7,6 +7,7 @@ client_objects = static_library(
   'capture.cpp',
   'choreographer.cpp',
   'connection.cpp',
+  'connection_holdings.cpp',
   'connection_restore.cpp',
   'consumer.cpp',
   'direct_link.cpp',

@@ -166,7 +166,9 @@ WindowList read_windows(capnp::List<schema::WindowInfo>::Reader windows) {
 void write_accepted(Schema::Accepted::Builder out, const Accepted& accepted) {
     out.setTransactions(kj::arrayPtr(accepted.transactions.data(), accepted.transactions.size()));
     auto layers = out.initLayers(2 * count_of(accepted.layers));
-    for (unsigned i = 0; const auto& [handle, id] : accepted.layers) {
+    auto proofs = out.initProofs(count_of(accepted.layers));
+    for (unsigned i = 0; const auto& [handle, id, proof] : accepted.layers) {
+        proofs.set(i / 2, proof);
         layers.set(i++, number_of(handle));
         layers.set(i++, number_of(id));
     }
@@ -178,8 +180,10 @@ Accepted read_accepted(Schema::Accepted::Reader in) {
         accepted.transactions.push_back(serial);
     }
     const auto layers = in.getLayers();
+    const auto proofs = in.getProofs();
     for (unsigned i = 0; i + 1 < layers.size(); i += 2) {
-        accepted.layers.emplace_back(Handle{layers[i]}, LayerId{layers[i + 1]});
+        accepted.layers.push_back(
+            {Handle{layers[i]}, LayerId{layers[i + 1]}, i / 2 < proofs.size() ? proofs[i / 2] : 0});
     }
     return accepted;
 }

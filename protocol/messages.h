@@ -41,7 +41,8 @@ struct Hello {
 struct CreateLayer {
     Handle handle{};
     LayerOptions options;
-    LayerId former_id{};  ///< The one that it had before a restart, or 0.
+    LayerId former_id{};      ///< The one that it had before a restart, or 0.
+    std::uint64_t proof = 0;  ///< It came with that id. Without it, the layer gets a new one.
 };
 /// Whatever the handle names.
 struct Destroy {
@@ -146,6 +147,7 @@ enum class Restore : std::uint8_t {
     offered,          ///< Its own layers and tokens are back.
     offered_waiting,  ///< Likewise, and what follows rests on those of others: it waits for them to say so.
     done,             ///< Answered by Done.
+    await_picture,    ///< Answered by Done, once no display shows the last daemon's picture.
 };
 /// Answered by LayerList, with that layer alone.
 struct AdoptLayer {
@@ -243,12 +245,16 @@ struct WindowClosed {
 struct Linked {
     PassedSocket socket;
 };
-/// Of more FreshnessEvents that a client has not taken, the oldest are dropped.
-inline constexpr std::size_t most_waiting_freshness = 1024;
 /// Sent unasked to a client that keeps a ledger: soon for what holds fds or makes a layer, else in batches.
 struct Accepted {
+    struct Layer {
+        Handle handle{};
+        LayerId id{};
+        std::uint64_t proof = 0;  ///< That the id is this user's.
+    };
+
     std::vector<Serial> transactions;  ///< In the order in which they were applied.
-    std::vector<std::pair<Handle, LayerId>> layers;
+    std::vector<Layer> layers;
 };
 
 using EventBody =

@@ -23,7 +23,8 @@ Result<CreateLayer> read_create(Schema::CreateLayer::Reader in) {
     CreateLayer create{
         Handle{in.getHandle()},
         {read(in.getName()), LayerKind{in.getKind()}, read(in.getSize()), Format{in.getFourcc()}},
-        LayerId{in.getFormerId()}};
+        LayerId{in.getFormerId()},
+        in.getProof()};
     TRY(check_options(create.options));
     return create;
 }
@@ -151,7 +152,7 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::OPEN_DOOR:
         return request(
             OpenDoor{Handle{in.getOpenDoor().getHandle()}, Secret{read(in.getOpenDoor().getSecret())}});
-    case Schema::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::done));
+    case Schema::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::await_picture));
     case Schema::ADOPT_LAYER: return request(or_unusable(read_adopt(in.getAdoptLayer())));
     case Schema::WATCH_FRESHNESS: return request(WatchFreshness{});
     case Schema::ALLOCATE_BUFFER: {
@@ -202,6 +203,7 @@ Result<Packet> encode(Request request) {
                 write(group.initSize(), body.options.size);
                 group.setFourcc(number_of(body.options.format));
                 group.setFormerId(number_of(body.former_id));
+                group.setProof(body.proof);
             },
             [&](Destroy& body) { out.setDestroy(number_of(body.handle)); },
             [&](Apply& body) { write(out.initApply(), std::move(body), encoder); },

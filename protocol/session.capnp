@@ -23,6 +23,7 @@ struct Request {
       size @6 :V.Size;
       fourcc @7 :UInt32;
       formerId @45 :UInt64;
+      proof @51 :UInt64;
     }
     destroy @8 :UInt64;
     apply @9 :T.Apply;
@@ -156,6 +157,7 @@ struct Event {
     accepted :group {
       transactions @32 :List(UInt64);
       layers @33 :List(UInt64);  # a handle and its id, in turns
+      proofs @38 :List(UInt64);  # one for each of those
     }
     freshness :group {
       layer @34 :UInt64;

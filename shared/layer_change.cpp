@@ -1,9 +1,8 @@
 #include "shared/layer_change.h"
 
-#include <cmath>
-#include <initializer_list>
 #include <span>
 
+#include "shared/check_range.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/limits.h"
@@ -11,19 +10,6 @@
 
 namespace surface {
 namespace {
-
-Result<> check_range(std::string_view what, std::initializer_list<double> values, double low, double high) {
-    for (const double value : values) {
-        if (std::isnan(value)) {
-            return fail(ErrorCode::invalid_argument, "{} is NaN: it must be from {} to {}", what, low, high);
-        }
-        if (value < low || value > high) {
-            return fail(ErrorCode::invalid_argument, "{} {} is out of range: it must be from {} to {}", what,
-                        value, low, high);
-        }
-    }
-    return {};
-}
 
 Result<> check_size(Size size) {
     return check_range("size", {static_cast<double>(size.width), static_cast<double>(size.height)}, 0,

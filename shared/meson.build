@@ -18,6 +18,7 @@ shared_lib = static_library(
   'queue/consumer_messages.cpp',
   'queue/producer.cpp',
   'queue/producer_half.cpp',
+  'queue/producer_messages.cpp',
   'queue/producer_resume.cpp',
   'queue/waiting_frames.cpp',
   'region.cpp',

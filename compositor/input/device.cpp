@@ -60,9 +60,16 @@ void InputDevice::scroll(Point pixels, Point notches, Instant time, std::optiona
 }
 
 void InputDevice::key(std::uint32_t key, bool pressed, Instant time) {
+    follow_keymap();
     const bool has_woken = input_.idle_.note_activity();
     if (pressed ? !has_woken && key <= KEY_MAX && keys_.insert(key).second : keys_.erase(key) > 0) {
         input_.focus_.key(keyboard_, key, pressed, time, follows_keys_);
+    }
+}
+
+void InputDevice::follow_keymap() {
+    if (!has_own_keymap_ && keys_.empty()) {
+        keyboard_ = input_.keyboard();
     }
 }
 
@@ -80,15 +87,14 @@ void InputDevice::release_keys() {
 
 void InputDevice::set_keymap(KeymapRef keymap) {
     release_keys();
-    keyboard_ = input_.keyboard();
-    if (keymap) {
-        keyboard_ = std::make_shared<Keyboard>(std::move(keymap));
-    }
+    has_own_keymap_ = keymap != nullptr;
+    keyboard_ = keymap ? std::make_shared<Keyboard>(std::move(keymap)) : input_.keyboard();
     follows_keys_ = true;
 }
 
 void InputDevice::set_masks(const ModifierMasks& masks) {
-    follows_keys_ = keyboard_ == input_.keyboard();
+    follow_keymap();
+    follows_keys_ = !has_own_keymap_;
     input_.focus_.set_masks(keyboard_, masks);
 }
 

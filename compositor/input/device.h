@@ -43,10 +43,12 @@ public:
 
 private:
     void release_keys();
+    void follow_keymap();
     void end_touch(std::int32_t slot, bool cancelled, Instant time);
 
     Input& input_;
     std::shared_ptr<Keyboard> keyboard_;
+    bool has_own_keymap_ = false;
     bool follows_keys_ = true;
     std::set<std::uint32_t> keys_;
     std::set<std::uint32_t> buttons_;

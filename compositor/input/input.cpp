@@ -3,10 +3,17 @@
 #include "shared/fail.h"
 
 namespace surface::compositor {
+namespace {
+
+Result<KeymapRef> keymap_of(const InputSettings& settings) {
+    return settings.compiled_keymap ? settings.compiled_keymap : Keymap::from_names(settings.keymap);
+}
+
+}  // namespace
 
 Result<std::unique_ptr<Input>> Input::create(Compositor& compositor, Allocator& allocator,
                                              InputSettings settings) {
-    KeymapRef keymap = TRY(Keymap::from_names(settings.keymap));
+    KeymapRef keymap = TRY(keymap_of(settings));
     return std::unique_ptr<Input>(new Input(compositor, allocator, std::move(settings), std::move(keymap)));
 }
 
@@ -27,13 +34,14 @@ Input::~Input() {
     compositor_.remove_viewer(*this);
 }
 
-void Input::reconfigure(const InputSettings& settings) {
-    settings_.repeat_delay = settings.repeat_delay;
-    settings_.repeat_rate = settings.repeat_rate;
-    settings_.cursor = settings.cursor;
-    settings_.idle_timeout = settings.idle_timeout;
+Result<> Input::reconfigure(const InputSettings& settings) {
+    if (settings.keymap != settings_.keymap) {
+        keyboard_ = std::make_shared<Keyboard>(TRY(keymap_of(settings)));
+    }
+    settings_ = settings;
     idle_.set_timeout(settings.idle_timeout);
     update_cursor();
+    return {};
 }
 
 void Input::refresh() {

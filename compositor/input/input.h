@@ -20,8 +20,8 @@ public:
     Input& operator=(const Input&) = delete;
     ~Input() override;
 
-    /// The keymap stays as it is, and so do the rules for devices.
-    void reconfigure(const InputSettings& settings);
+    /// If it fails, nothing has changed. A device takes a new keymap once none of its keys is down.
+    Result<> reconfigure(const InputSettings& settings);
     /// Follows the scene now. It does so by itself with each frame.
     void refresh();
     /// From the next refresh(), replaces the arrow for as long as the pointer stays on the layer that it is

@@ -73,6 +73,17 @@ KernelInput::~KernelInput() {
     seat_.stop_listening(this);
 }
 
+void KernelInput::follow_rules() {
+    dispatch();
+    for (auto& [path, node] : nodes_) {
+        if (node.rule != rule_for(node.name, input_.settings().devices)) {
+            node.device.reset();
+            node.is_unwanted = false;
+        }
+    }
+    rescan();
+}
+
 void KernelInput::rescan() {
     // What a device reported before it went.
     dispatch();
@@ -109,7 +120,8 @@ void KernelInput::rescan() {
 
 std::string KernelInput::open(Node& node, udev_device* found) {
     node.name = text_or(::udev_device_get_sysattr_value(::udev_device_get_parent(found), "name"));
-    const DeviceRule rule = rule_for(node.name, input_.settings().devices);
+    node.rule = rule_for(node.name, input_.settings().devices);
+    const DeviceRule& rule = node.rule;
     if (!rule.enabled) {
         node.is_unwanted = true;
         return "disabled by the configuration";

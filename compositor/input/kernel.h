@@ -6,6 +6,7 @@
 #include <string>
 
 #include "compositor/display/kms/seat.h"
+#include "compositor/input/settings.h"
 #include "compositor/service/log.h"
 
 struct libinput;
@@ -25,10 +26,14 @@ public:
     KernelInput& operator=(const KernelInput&) = delete;
     ~KernelInput();
 
+    /// Opens those devices anew whose rule has changed.
+    void follow_rules();
+
 private:
     /// An event node that is there.
     struct Node {
         std::string name;
+        DeviceRule rule;
         std::unique_ptr<KernelDevice> device;
         bool is_unwanted = false;  ///< By a rule, or by libinput.
         bool has_failed = false;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,6 +9,8 @@
 #include <surface/clock.h>
 
 namespace surface::compositor {
+
+class Keymap;
 
 /// The names by which XKB knows a keymap. An empty one takes the system's default.
 struct KeymapNames {
@@ -30,6 +33,7 @@ struct DeviceRule {
 /// The [input] of the configuration. docs/input.md describes it.
 struct InputSettings {
     KeymapNames keymap;
+    std::shared_ptr<const Keymap> compiled_keymap;  ///< Null if nothing has needed it yet.
     Duration repeat_delay = std::chrono::milliseconds(600);
     std::int32_t repeat_rate = 25;  ///< Each second; 0 for none.
     bool cursor = true;

@@ -30,7 +30,7 @@ public:
 
     [[nodiscard]] virtual const Privilege& privilege() const = 0;
     /// Counts against its limits.
-    virtual Allocator& allocator() = 0;
+    virtual QuotaAllocator& allocator() = 0;
     virtual Peer& peer() = 0;
     /// As Peer::answer(), but after whatever its queues have to say, which happened earlier.
     virtual void answer(wire::Event event) = 0;

@@ -24,7 +24,7 @@ Result<std::unique_ptr<Door>> Door::open(const Commons& commons, Client& consume
                                          const Token& token) {
     TRY(commons.tokens.check_unused(token));
     // Its socket, one that waits to be sent, and the channel's two for that.
-    FdShare fds = TRY(commons.reserves->take_fds(consumer.privilege().uid, 4));
+    FdShare fds = TRY(consumer.allocator().take_fds(4));
     auto [ours, theirs] = TRY(create_socket_pair());
     // Nothing comes back, so closing it can never block.
     ::shutdown(ours.get(), SHUT_RD);

@@ -27,7 +27,17 @@ Result<std::pair<LayerId, HeldLayers::Share>> HeldLayers::adopt(const std::strin
         return fail(ErrorCode::not_found, "no layer {} is being held for user {}", in_quotes(name),
                     owner.uid);
     }
-    TRY(compositor_.hand_over_layer(entry->second.layer, owner));
+    if (const LayerId layer = entry->second.layer; !compositor_.hand_over_layer(layer, owner)) {
+        // Anchors tie it to others that were held with it.
+        const Scene& scene = compositor_.scene();
+        std::vector<LayerId> along;
+        for (const auto& [key, other] : entries_) {
+            if (scene.at(other.layer).owner.session == scene.at(layer).owner.session) {
+                along.push_back(other.layer);
+            }
+        }
+        TRY(compositor_.hand_over_layer(layer, owner, along));
+    }
     Entry taken = std::move(entries_.extract(entry).mapped());
     return std::pair{taken.layer, std::move(taken.share)};
 }

@@ -69,7 +69,7 @@ void LayerQueue::close(queue::LinkId link) {
     after_change();
 }
 
-void LayerQueue::expel(const Token& token) {
+void LayerQueue::expel(const Token& token, bool keeps_picture) {
     std::erase_if(links_, [&](const auto& entry) {
         if (entry.second.token == token) {
             half_.drop_link(entry.first);
@@ -81,7 +81,7 @@ void LayerQueue::expel(const Token& token) {
         half_.drop_waiting_frames(its_token == token ? number : 0);
     }
     if (const auto& content = compositor_.scene().at(layer_).content;
-        latched_with_ == token && content && content->frame_number != 0) {
+        !keeps_picture && latched_with_ == token && content && content->frame_number != 0) {
         INVARIANT(compositor_.apply({.frames = {{layer_}}}).has_value());
     }
     after_change();
@@ -100,12 +100,25 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
     TRY(half_.receive(link, std::move(message)));
     release_fences_ = fences.value_or(release_fences_);
     if (skips) {
-        last_resumed_ = half_.last_frame_number();
+        note_resumed();
     } else if (half_.last_frame_number() != before) {
         TRY(take_in(half_.waiting().entries().back()));
     }
     after_change();
     return {};
+}
+
+void LayerQueue::note_resumed() {
+    // A frame of the wrong size reaches beyond the layer, which only its owner may have it do.
+    last_resumed_ = speaker_->token ? 0 : half_.last_frame_number();
+    if (compositor_.shows_old_picture() && !std::exchange(awaits_new_picture_, true)) {
+        compositor_.after_old_picture([weak = weak_from_this()] {
+            if (const auto self = weak.lock()) {
+                self->awaits_new_picture_ = false;
+                self->announce_news();
+            }
+        });
+    }
 }
 
 Result<BufferRef> LayerQueue::allocate(const BufferSpec& spec, std::uint32_t generation) {
@@ -119,8 +132,8 @@ Result<BufferRef> LayerQueue::adopt(BufferRef buffer) {
 }
 
 std::optional<queue::ToProducer> LayerQueue::take_message(queue::LinkId link) {
-    auto message =
-        half_.take_message(link, throttle_.holds_releases() && ties_.empty() && !has_pressing_messages(link));
+    const bool holds_releases = awaits_new_picture_ || (throttle_.holds_releases() && ties_.empty());
+    auto message = half_.take_message(link, holds_releases && !has_pressing_messages(link));
     if (message && queue::is_release(*message)) {
         throttle_.note_release();
     }
@@ -155,6 +168,7 @@ Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry) {
     const queue::Frame& frame = entry.frame;
     if (speaker_->token) {
         queued_with_[frame.number] = *speaker_->token;
+        last_resumed_ = 0;
     }
     const auto wanted = with_slack(frame.options.present_time);
     log_.queued(frame.number, compositor_.now(), wanted ? home().frame_at(*wanted) : home().next_frame());

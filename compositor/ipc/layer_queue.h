@@ -38,8 +38,9 @@ public:
 
     queue::LinkId open(Link link);
     void close(queue::LinkId link);
-    /// Closes the token's links. Its frames go too, as their producer could still draw on them.
-    void expel(const Token& token);
+    /// Closes the token's links. Its frames go too, as their producer could still draw on them; with
+    /// `keeps_picture`, all but the one that is shown.
+    void expel(const Token& token, bool keeps_picture);
     /// Fails if the producer broke the protocol.
     Result<> receive(queue::LinkId link, queue::ToConsumer message);
     std::optional<queue::ToProducer> take_message(queue::LinkId link);
@@ -67,6 +68,7 @@ private:
     void note_latch(const queue::Frame& frame, Output& output, Instant present_time);
     Result<> await_fences(std::uint64_t frame_number);
     void after_change();
+    void note_resumed();
     void announce_news() const;
     [[nodiscard]] std::shared_ptr<Hold> hold_on(const queue::Frame& frame);
 
@@ -85,6 +87,7 @@ private:
     bool skipped_a_frame_ = false;
     /// The daemon before took the frames up to this one, whatever their size.
     std::uint64_t last_resumed_ = 0;
+    bool awaits_new_picture_ = false;  ///< See Compositor::shows_old_picture().
     Hold::Fences release_fences_ = Hold::Fences::passed_on;
     std::vector<Tie*> ties_;  ///< Oldest first.
     Cadence cadence_;

@@ -1,6 +1,7 @@
 #include "compositor/ipc/own_layers.h"
 
 #include "compositor/ipc/held_layers.h"
+#include "compositor/ipc/recovery.h"
 #include "compositor/ipc/tokens.h"
 #include "shared/fail.h"
 #include "shared/names.h"
@@ -31,8 +32,12 @@ Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     if (!share) {
         return within("cannot create layer " + in_quotes(request.options.name), share.error());
     }
-    const LayerId id = commons_.compositor.create_layer(request.options, owner_,
-                                                        privilege_.confine_new_layer(), request.former_id);
+    // Whatever others have set on an id, or wait to set, must not reach another user's layer.
+    const bool is_proven =
+        request.former_id != LayerId{} &&
+        request.proof == commons_.recovery.testament().proof_of(request.former_id, owner_.uid);
+    const LayerId id = commons_.compositor.create_layer(
+        request.options, owner_, privilege_.confine_new_layer(), is_proven ? request.former_id : LayerId{});
     return enter(request.handle, {id, std::move(*share)}, request.options.format);
 }
 
@@ -61,7 +66,7 @@ Result<> OwnLayers::destroy(wire::Handle handle) {
     if (commons_.compositor.scene().at(id).properties.hold) {
         // Its successor could not revoke them.
         for (const Token& token : entry.tokens) {
-            commons_.tokens.revoke(token);
+            commons_.tokens.revoke(token, true);
         }
         commons_.held.add(id, std::move(entry.share));
         return {};

@@ -86,24 +86,25 @@ void Peer::read_requests(bool hung_up) {
         readable_ = {};
     }
     // The loop comes back for the rest once the others have had their turn.
-    const Instant end_of_turn = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
-    while (takes_requests()) {
-        const Result<bool> got_one = read_request();
+    Instant now = std::chrono::steady_clock::now();
+    for (const Instant end_of_turn = now + std::chrono::microseconds(500);
+         takes_requests() && now <= end_of_turn; now = std::chrono::steady_clock::now()) {
+        const Result<bool> got_one = read_request(now);
         if (!got_one) {
             close(got_one.error());
-        } else if (!*got_one || std::chrono::steady_clock::now() > end_of_turn) {
+        } else if (!*got_one) {
             return;
         }
     }
 }
 
-Result<bool> Peer::read_request() {
+Result<bool> Peer::read_request(Instant now) {
     std::optional<wire::Packet> packet = TRY(channel_.receive());
     if (!packet) {
         return false;
     }
     wire::Request request = TRY(wire::decode_request(std::move(*packet)));
-    TRY(listener_.on_request(std::move(request)));
+    TRY(listener_.on_request(std::move(request), now));
     return true;
 }
 

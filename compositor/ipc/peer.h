@@ -18,8 +18,8 @@ public:
     class Listener {
     public:
         virtual ~Listener() = default;
-        /// An error ends the connection.
-        virtual Result<> on_request(wire::Request request) = 0;
+        /// `now` is the real time. An error ends the connection.
+        virtual Result<> on_request(wire::Request request, Instant now) = 0;
         /// The backlog has been sent.
         virtual void on_drained() = 0;
         /// Called once. The listener must not destroy the peer from inside it.
@@ -52,7 +52,7 @@ public:
 
 private:
     void read_requests(bool hung_up);
-    Result<bool> read_request();
+    Result<bool> read_request(Instant now);
     void after_sending(const Result<>& sent);
     void update_pause();
     void note_gone();

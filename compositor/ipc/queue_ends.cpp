@@ -92,14 +92,7 @@ std::vector<FrameTimes> QueueEnds::frame_times(const wire::ListFrames& request) 
 
 void QueueEnds::note_messages(wire::Handle handle) {
     with_messages_.insert(handle);
-    if (!std::exchange(sending_is_deferred_, true)) {
-        commons_.loop.defer([this, alive = client_.weak_from_this()] {
-            if (!alive.expired()) {
-                sending_is_deferred_ = false;
-                send_messages(false);
-            }
-        });
-    }
+    sending_.request();
 }
 
 void QueueEnds::send_messages(bool answers) {

@@ -5,6 +5,7 @@
 
 #include "compositor/ipc/layer_queue.h"
 #include "compositor/ipc/own_layers.h"
+#include "compositor/service/deferred.h"
 
 namespace surface::compositor {
 
@@ -46,7 +47,7 @@ private:
     std::map<wire::Handle, End> ends_;
     std::size_t opened_with_tokens_ = 0;
     std::set<wire::Handle> with_messages_;
-    bool sending_is_deferred_ = false;
+    Deferred sending_{commons_.loop, [this] { send_messages(false); }};
 };
 
 }  // namespace surface::compositor

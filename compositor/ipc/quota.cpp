@@ -27,6 +27,19 @@ Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {
     return charge(TRY(inner_.adopt(std::move(buffer))));
 }
 
+Result<FdShare> QuotaAllocator::take_fds(std::uint64_t count) {
+    if (use_->fds + count > limits_.session_fds) {
+        return fail(
+            ErrorCode::limit,
+            "the session would pass its limit of {} of the daemon's file descriptors (fds in [limits])",
+            limits_.session_fds);
+    }
+    FdShare of_user = TRY(reserves_->take_fds(uid_, count));
+    use_->fds += count;
+    return FdShare(nullptr,
+                   [use = use_, count, of_user = std::move(of_user)](const void*) { use->fds -= count; });
+}
+
 Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
     if (use_->buffers >= limits_.buffers) {
         return fail(ErrorCode::limit, "the session has {} buffers, which is its limit (buffers in [limits])",
@@ -50,7 +63,7 @@ Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
     TRY(check_room(buffer->size(), bytes));
     auto memory = TRY(reserves_->take(uid_, Reserves::Good::buffer_bytes, bytes, limits_.user_buffer_bytes));
     // Two more for its fence, and the watch on that.
-    FdShare fds = TRY(reserves_->take_fds(uid_, buffer->planes().size() + 2));
+    FdShare fds = TRY(take_fds(buffer->planes().size() + 2));
     ++use_->buffers;
     use_->bytes += bytes;
     const Buffer* raw = buffer.get();

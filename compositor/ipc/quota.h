@@ -12,6 +12,7 @@ namespace surface::compositor {
 struct ClientLimits {
     std::uint32_t layers = 16384;
     std::uint32_t buffers = 4096;
+    std::uint32_t session_fds = 65536;
     std::uint64_t buffer_bytes = std::uint64_t{2} << 30U;
     std::uint32_t sessions_per_user = 1024;
     std::uint32_t tokens = 4096;
@@ -32,7 +33,7 @@ struct ClientLimits {
     [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t limit) const;
 };
 
-/// Counts one client's buffers against its limits, for as long as the daemon keeps each.
+/// Counts one client's buffers and fds against its limits, for as long as the daemon keeps each.
 class QuotaAllocator final : public Allocator {
 public:
     QuotaAllocator(Allocator& inner, const ClientLimits& limits, std::shared_ptr<Reserves> reserves,
@@ -41,11 +42,14 @@ public:
 
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
+    /// They count as the client's and as its user's.
+    Result<FdShare> take_fds(std::uint64_t count);
 
 private:
     struct Use {
         std::uint32_t buffers = 0;
         std::uint64_t bytes = 0;
+        std::uint64_t fds = 0;
     };
 
     Result<> check_room(Size size, std::uint64_t bytes) const;

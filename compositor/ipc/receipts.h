@@ -10,7 +10,8 @@ namespace surface::compositor {
 /// costs next to no messages.
 class Receipts {
 public:
-    /// `is_urgent` if the client keeps fds, or must not repeat it, until it hears.
+    /// `is_urgent` if the client keeps fds, must not repeat it or could repeat it out of order, until it
+    /// hears.
     void add_transaction(wire::Serial serial, std::size_t changes, bool is_urgent) {
         constexpr std::size_t batch = 32;
         constexpr std::size_t most_changes = 1024;
@@ -19,7 +20,7 @@ public:
         is_due_ |= is_urgent || transactions_.size() >= batch || changes_ >= most_changes;
     }
 
-    void add_layer(wire::Handle handle, LayerId id) { layers_[handle] = id; }
+    void add_layer(const wire::Accepted::Layer& layer) { layers_[layer.handle] = layer; }
     void remove_layer(wire::Handle handle) { layers_.erase(handle); }
 
     [[nodiscard]] std::size_t transactions() const { return transactions_.size(); }
@@ -28,14 +29,17 @@ public:
     [[nodiscard]] bool is_due() const { return is_due_ || !layers_.empty(); }
 
     wire::Accepted take() {
-        wire::Accepted accepted{std::move(transactions_), {layers_.begin(), layers_.end()}};
+        wire::Accepted accepted{std::move(transactions_)};
+        for (const auto& [handle, layer] : layers_) {
+            accepted.layers.push_back(layer);
+        }
         *this = {};
         return accepted;
     }
 
 private:
     std::vector<wire::Serial> transactions_;
-    std::map<wire::Handle, LayerId> layers_;
+    std::map<wire::Handle, wire::Accepted::Layer> layers_;
     std::size_t changes_ = 0;
     bool is_due_ = false;
 };

@@ -1,5 +1,8 @@
 #include "compositor/ipc/recovery.h"
 
+#include <algorithm>
+#include <map>
+
 #include "compositor/service/log.h"
 #include "protocol/socket.h"
 
@@ -44,6 +47,11 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
       start_(compositor.now()),
       timer_(compositor.clock(), [this] { on_time(); }) {
     compositor.listen_for_layers([this](LayerId layer) { testament_.note_layer(layer); });
+    compositor.listen(this, [this] {
+        if (std::ranges::any_of(compositor_.outputs().all(), &Output::has_started)) {
+            testament_.note_picture();
+        }
+    });
     const auto& legacy = testament_.legacy();
     if (!legacy) {
         return;
@@ -62,6 +70,32 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
     compositor.hold_picture(holds_picture_);
     log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
     timer_.set(start_ + patience);
+}
+
+Recovery::~Recovery() {
+    compositor_.listen_for_layers({});
+    compositor_.stop_listening(this);
+}
+
+void Recovery::note_renderer(bool is_stuck) {
+    constexpr std::int64_t screens_of_a_suspect = 16;
+    if (!is_stuck) {
+        testament_.suspect(0);
+        return;
+    }
+    std::map<std::int32_t, std::int64_t> areas;
+    std::int64_t screens = 0;
+    for (const auto& output : compositor_.outputs().all()) {
+        screens += std::int64_t{output->snapshot().size.width} * output->snapshot().size.height;
+        for (const Item& item : output->snapshot().items) {
+            if (const Layer* layer = compositor_.scene().find(item.layer)) {
+                areas[layer->owner.pid] += item.visible.area();
+            }
+        }
+    }
+    const auto most = std::ranges::max_element(areas, {}, [](const auto& entry) { return entry.second; });
+    testament_.suspect(most != areas.end() && most->second > screens_of_a_suspect * screens ? most->first
+                                                                                            : 0);
 }
 
 Duration Recovery::penalty_of(std::int32_t pid) const {
@@ -102,8 +136,10 @@ void Recovery::on_time() {
     }
     holds_picture_ = false;
     compositor_.hold_picture(false);
-    // Even if there is nothing to show: the old picture must not pass for a live one.
-    compositor_.outputs().start();
+    // Even if there is nothing to show: the old picture must not pass for a live one. A boot splash may stay.
+    if (testament_.legacy()->has_left_picture) {
+        compositor_.outputs().start();
+    }
 }
 
 }  // namespace surface::compositor

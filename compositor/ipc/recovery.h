@@ -25,6 +25,7 @@ public:
 
         void note_offered();
         void note_restored();
+        [[nodiscard]] bool is_returning() const { return is_returning_; }
 
     private:
         Recovery& recovery_;
@@ -36,13 +37,17 @@ public:
     Recovery(Compositor& compositor, const std::string& socket_path);
     Recovery(const Recovery&) = delete;
     Recovery& operator=(const Recovery&) = delete;
-    ~Recovery() { compositor_.listen_for_layers({}); }
+    ~Recovery();
 
     [[nodiscard]] bool awaits_offers() const { return !to_offer_.empty(); }
     /// The task must not destroy a session.
     void after_offers(std::function<void()> task) { after_offers_.push_back(std::move(task)); }
     /// How long a new session of that process is left unread, as its state has crashed the daemons before.
     [[nodiscard]] Duration penalty_of(std::int32_t pid) const;
+
+    /// If the watchdog ends the daemon meanwhile, a client with far more to draw than any screen needs is to
+    /// blame.
+    void note_renderer(bool is_stuck);
 
     Testament& testament() { return testament_; }
 

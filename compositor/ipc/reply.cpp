@@ -10,7 +10,7 @@ Reply::Reply(Client& client, wire::Serial serial, const wire::Apply& request)
       wants_committed_(request.wants_committed),
       wants_presented_(request.wants_presented),
       wants_present_fence_(request.wants_present_fence),
-      is_urgent_(!request.fences.empty() || request.hand_over) {
+      is_urgent_(!request.fences.empty() || request.hand_over || request.queue != 0) {
     for (const wire::Apply::Part& part : request.parts) {
         changes_ += part.changes.size() + part.links.size();
         is_urgent_ |= !part.frames.empty() || part.merged || wire::names_others(part);

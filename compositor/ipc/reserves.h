@@ -11,7 +11,7 @@
 
 #include <surface/buffer.h>
 
-#include "compositor/ipc/rate.h"
+#include "compositor/service/rate.h"
 
 namespace surface::compositor {
 

@@ -37,6 +37,8 @@ Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const Service
 Server::Server(SocketClaim socket, const Services& services)
     : socket_(std::move(socket)),
       spare_fd_(any_fd()),
+      announcement_(services.loop, [this] { announce_displays(); }),
+      trim_(services.loop, [this] { commons_.compositor.trim(); }),
       queues_(services.compositor, services.loop),
       tokens_(services.compositor, queues_),
       handovers_(services.compositor.clock()),
@@ -44,9 +46,8 @@ Server::Server(SocketClaim socket, const Services& services)
       recovery_(services.compositor, socket_.path()),
       commons_{services, queues_, tokens_, handovers_, held_, recovery_} {
     commons_.compositor.listen_for_freshness([this](const Layer& layer) { announce_freshness(layer); });
-    commons_.compositor.listen(this,
-                               [this] { defer_once(announcement_is_due_, [this] { announce_displays(); }); });
-    commons_.reserves->listen([this] { defer_once(trim_is_due_, [this] { commons_.compositor.trim(); }); });
+    commons_.compositor.listen(this, [this] { announcement_.request(); });
+    commons_.reserves->listen([this] { trim_.request(); });
 }
 
 Server::~Server() {
@@ -64,6 +65,14 @@ void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
     commons_.reserves->set_user_fds(limits.user_fds);
     for (const auto& [key, session] : sessions_) {
         session->set_privilege(policy.of(session->owner().uid));
+        note_privilege(*session);
+    }
+}
+
+void Server::note_privilege(const Session& session) {
+    listers_.erase(session.owner().session);
+    if (session.privilege().has(Permission::list)) {
+        listers_.insert(session.owner().session);
     }
 }
 
@@ -81,17 +90,12 @@ void Server::announce_freshness(const Layer& layer) {
               layer.is_stale ? reasons[static_cast<std::size_t>(cause)] : "");
     const FreshnessEvent event{layer.id, layer.name, layer.owner.pid,
                                layer.is_stale ? std::optional(cause) : std::nullopt};
-    for (const auto& [key, session] : sessions_) {
-        session->announce(event);
+    for (const std::uint64_t lister : listers_) {
+        sessions_.at(lister)->announce(event);
     }
-}
-
-void Server::defer_once(bool& is_due, std::function<void()> task) {
-    if (!std::exchange(is_due, true)) {
-        commons_.loop.defer([&is_due, task = std::move(task)] {
-            is_due = false;
-            task();
-        });
+    if (const auto owner = sessions_.find(layer.owner.session);
+        owner != sessions_.end() && !listers_.contains(owner->first)) {
+        owner->second->announce(event);
     }
 }
 
@@ -127,11 +131,15 @@ void Server::accept() {
         return;
     }
     auto on_ended = [this](Session& ended) {
-        commons_.loop.defer([this, &ended] { sessions_.erase(&ended); });
+        commons_.loop.defer([this, key = ended.owner().session] {
+            listers_.erase(key);
+            sessions_.erase(key);
+        });
     };
     auto session = std::make_shared<Session>(std::move(socket), *owner, commons_.policy.of(owner->uid),
                                              std::move(*fds), commons_, on_ended);
-    sessions_.emplace(session.get(), session);
+    sessions_.emplace(owner->session, session);
+    note_privilege(*session);
     session->start();
     session->peer().rest(recovery_.penalty_of(owner->pid));
 }

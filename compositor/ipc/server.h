@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "compositor/ipc/handovers.h"
@@ -21,28 +22,29 @@ public:
     ~Server();
 
     void reconfigure(const Policy& policy, const ClientLimits& limits);
+    Recovery& recovery() { return recovery_; }
 
 private:
     Server(SocketClaim socket, const Services& services);
     void accept();
     void announce_displays();
+    void note_privilege(const Session& session);
     void announce_freshness(const Layer& layer);
-    /// Defers `task`, unless `is_due` says that this has been done.
-    void defer_once(bool& is_due, std::function<void()> task);
     Result<Owner> admit(const Fd& socket);
 
     SocketClaim socket_;
     Watch incoming_;
     Fd spare_fd_;  ///< Given up to turn a client away when there are no others.
-    bool announcement_is_due_ = false;
-    bool trim_is_due_ = false;
+    Deferred announcement_;
+    Deferred trim_;
     LayerQueues queues_;
     Tokens tokens_;
     Handovers handovers_;
     HeldLayers held_;
     Recovery recovery_;
     Commons commons_;
-    std::map<const Session*, std::shared_ptr<Session>> sessions_;
+    std::map<std::uint64_t, std::shared_ptr<Session>> sessions_;  ///< By Owner::session.
+    std::set<std::uint64_t> listers_;                             ///< Those that may hear of any layer.
 };
 
 }  // namespace surface::compositor

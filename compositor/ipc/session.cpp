@@ -7,7 +7,6 @@
 #include "compositor/service/log.h"
 #include "shared/fail.h"
 #include "shared/overloaded.h"
-#include "shared/take.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
@@ -46,12 +45,11 @@ Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const
 
 Session::~Session() = default;
 
-Result<> Session::on_request(wire::Request request) {
-    Testament& testament = commons_.recovery.testament();
-    testament.note_serving(owner_.pid);
+Result<> Session::on_request(wire::Request request, Instant now) {
+    commons_.recovery.testament().note_serving(owner_.pid, now);
     Result<> outcome = handle(request);
-    testament.note_serving(0);
-    keep_to_rate();
+    Testament::note_served();
+    keep_to_rate(now);
     return outcome;
 }
 
@@ -92,7 +90,7 @@ void Session::send_unasked(bool all) {
         peer_.tell({.body = receipts_.take()});
     }
     while (freshness_ && !freshness_->empty() && (all || !peer_.has_backlog())) {
-        peer_.tell({.body = *take_front(*freshness_)});
+        peer_.tell({.body = *freshness_->take()});
     }
     input_.send(all);
     if (windows_) {
@@ -141,11 +139,7 @@ Result<> Session::greet(const wire::Request& request) {
 
 Result<> Session::serve(wire::Serial /*serial*/, const wire::CreateLayer& request) {
     TRY(check_unused(request.handle));
-    const LayerId id = TRY(layers_.create(request));
-    if (member_) {
-        receipts_.add_layer(request.handle, id);
-        send_soon();
-    }
+    note_id(request.handle, TRY(layers_.create(request)));
     return {};
 }
 
@@ -154,7 +148,7 @@ Result<> Session::serve(wire::Serial /*serial*/, const wire::Destroy& request) {
     const bool was_other = displays_.erase(request.handle) + doors_.erase(request.handle) > 0;
     receipts_.remove_layer(request.handle);
     // It may not have been possible to restore.
-    const bool is_lost = has_returned_ && !layers_.has(request.handle);
+    const bool is_lost = member_ && member_->is_returning() && !layers_.has(request.handle);
     return was_surface || was_other || is_lost ? Result<>() : layers_.destroy(request.handle);
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 
 #include "compositor/ipc/input_outbox.h"
@@ -9,6 +8,7 @@
 #include "compositor/ipc/recovery.h"
 #include "compositor/ipc/transactions.h"
 #include "compositor/ipc/virtual_display.h"
+#include "protocol/freshness_backlog.h"
 
 namespace surface::compositor {
 
@@ -32,14 +32,14 @@ public:
     [[nodiscard]] Owner owner() const { return owner_; }
 
     [[nodiscard]] const Privilege& privilege() const override { return privilege_; }
-    Allocator& allocator() override { return allocator_; }
+    QuotaAllocator& allocator() override { return allocator_; }
     Peer& peer() override { return peer_; }
     void answer(wire::Event event) override;
     void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) override;
     std::shared_ptr<const void> await_frame() override { return count_in(awaited_frames_); }
 
 private:
-    Result<> on_request(wire::Request request) override;
+    Result<> on_request(wire::Request request, Instant now) override;
     void on_drained() override;
     void on_closed(const Error& reason) override;
 
@@ -76,9 +76,8 @@ private:
     Result<> serve(wire::Serial serial, wire::Restore mark);
     Result<> serve(wire::Serial serial, const wire::AdoptLayer& request);
     Result<> serve(wire::Serial serial, const wire::WatchFreshness& request);
-    void keep_to_rate();
-    /// Has send_unasked() run once the requests at hand are served.
-    void send_soon();
+    void keep_to_rate(Instant now);
+    void note_id(wire::Handle handle, LayerId id);
 
     /// Input, receipts and news. Unless it is `all`, only for as long as there is no backlog.
     void send_unasked(bool all);
@@ -102,9 +101,8 @@ private:
     std::optional<Recovery::Member> member_;  ///< If it keeps a ledger.
     Receipts receipts_;
     bool awaits_offers_ = false;
-    bool has_returned_ = false;
-    bool sending_is_deferred_ = false;
-    std::optional<std::deque<FreshnessEvent>> freshness_;  ///< Once it has asked.
+    Deferred sending_{commons_.loop, [this] { send_unasked(false); }};
+    std::optional<wire::FreshnessBacklog> freshness_;  ///< Once it has asked.
     Rate rate_;
     bool has_been_slowed_ = false;
     FdShare fds_;

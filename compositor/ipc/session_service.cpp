@@ -10,7 +10,14 @@ Result<> Session::serve(wire::Serial serial, wire::Restore mark) {
     if (!member_) {
         return Error{ErrorCode::invalid_state, "the session has not said that it keeps a ledger"};
     }
-    has_returned_ = true;
+    if (mark == wire::Restore::await_picture) {
+        commons_.compositor.after_old_picture([weak = weak_from_this(), serial, awaited = await_frame()] {
+            if (const auto self = weak.lock()) {
+                self->answer({serial, wire::Done{}});
+            }
+        });
+        return {};
+    }
     if (mark == wire::Restore::done) {
         member_->note_restored();
         return confirm(serial, {});
@@ -42,6 +49,7 @@ Result<> Session::serve(wire::Serial serial, const wire::AdoptLayer& request) {
                                       .properties = layer.properties,
                                       .relative_to = layer.anchor,
                                       .mirror_of = layer.source}}}});
+    note_id(request.handle, layer.id);
     return {};
 }
 
@@ -54,11 +62,15 @@ Result<> Session::serve(wire::Serial serial, const wire::WatchFreshness& /*reque
 
 void Session::announce(const FreshnessEvent& event) {
     if (freshness_ && (layers_.owns(event.layer) || privilege_.has(Permission::list))) {
-        if (freshness_->size() == wire::most_waiting_freshness) {
-            freshness_->pop_front();
-        }
-        freshness_->push_back(event);
-        send_soon();
+        freshness_->push(event);
+        sending_.request();
+    }
+}
+
+void Session::note_id(wire::Handle handle, LayerId id) {
+    if (member_) {
+        receipts_.add_layer({handle, id, commons_.recovery.testament().proof_of(id, owner_.uid)});
+        sending_.request();
     }
 }
 
@@ -79,19 +91,7 @@ void Session::note_applied(wire::Serial serial, std::size_t changes, bool is_urg
     }
 }
 
-void Session::send_soon() {
-    if (!std::exchange(sending_is_deferred_, true)) {
-        commons_.loop.defer([this, alive = weak_from_this()] {
-            if (!alive.expired()) {
-                sending_is_deferred_ = false;
-                send_unasked(false);
-            }
-        });
-    }
-}
-
-void Session::keep_to_rate() {
-    const Instant now = std::chrono::steady_clock::now();
+void Session::keep_to_rate(Instant now) {
     const ClientLimits& limits = commons_.limits;
     const Duration own = rate_.count(now, limits.request_rate);
     const Duration of_user = commons_.reserves->requests_of(owner_.uid).count(now, limits.user_request_rate);

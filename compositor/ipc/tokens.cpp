@@ -33,11 +33,11 @@ Result<Tokens::Grant> Tokens::find(const Token& token) const {
     return found->second;
 }
 
-void Tokens::revoke(const Token& token) {
+void Tokens::revoke(const Token& token, bool keeps_picture) {
     const Grant grant = grants_.extract(token).mapped();
     ++revocations_;
     if (LayerQueue* queue = queues_.find(grant.layer)) {
-        queue->expel(token);
+        queue->expel(token, keeps_picture);
     }
     SceneTransaction cuts;
     std::erase_if(links_, [&](const auto& entry) {

@@ -24,8 +24,8 @@ public:
     Result<> check_unused(const Token& token) const;
     Result<> add(const Token& token, Grant grant);
     Result<Grant> find(const Token& token) const;
-    /// Also cuts the links that were made with it, and ends its producer.
-    void revoke(const Token& token);
+    /// Also cuts the links that were made with it, and ends its producer: see LayerQueue::expel().
+    void revoke(const Token& token, bool keeps_picture = false);
     [[nodiscard]] std::uint64_t revocations() const { return revocations_; }
     /// The layer has been destroyed, which has done all that revoking its tokens would.
     void forget(LayerId layer, const std::set<Token>& tokens);

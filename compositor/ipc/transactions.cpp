@@ -156,7 +156,7 @@ Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& res
                                                limits.user_transactions));
     // One more for the watch.
     const bool may_watch = fences > 0 || !resolved.buffers.empty();
-    FdShare fds = may_watch ? TRY(commons_.reserves->take_fds(client_.privilege().uid, fences + 1)) : nullptr;
+    FdShare fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : nullptr;
     ++load_->transactions;
     load_->changes += changes;
     return std::shared_ptr<const void>(

@@ -29,7 +29,7 @@ Result<std::unique_ptr<VirtualDisplay>> VirtualDisplay::create(const Commons& co
                          viewport));
 
     std::unique_ptr<VirtualDisplay> self(new VirtualDisplay(commons, client, request.handle));
-    self->fds_ = TRY(commons.reserves->take_fds(client.privilege().uid, request.buffers + 1));
+    self->fds_ = TRY(client.allocator().take_fds(request.buffers + 1));
     const Instant start = std::chrono::steady_clock::now();
     while (self->buffers_.size() < request.buffers) {
         self->buffers_.push_back(

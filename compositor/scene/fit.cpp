@@ -52,6 +52,16 @@ Fit fit_content(const Content& content, const LayerProperties& layer, Transform 
     return fit;
 }
 
+Fit fit_fallback(const Layer& layer, Transform display_rotation) {
+    LayerProperties stretched{.size = layer.properties.size,
+                              .transform = layer.properties.transform,
+                              .scaling_mode = ScalingMode::scale_to_window};
+    if (!stretched.size && layer.content) {
+        stretched.size = fit_content(*layer.content, layer.properties, display_rotation).size;
+    }
+    return fit_content(*layer.fallback, stretched, display_rotation);
+}
+
 bool is_frozen_out(const Content& content, const LayerProperties& layer, Transform display_rotation) {
     return scaling_mode(content, layer) == ScalingMode::freeze && layer.size &&
            *layer.size != transformed(content.crop.size(), total_transform(content, layer, display_rotation));

@@ -17,4 +17,7 @@ Fit fit_content(const Content& content, const LayerProperties& layer, Transform 
 /// Whether the frame must not be latched: it is in freeze mode, and not of the layer's size.
 bool is_frozen_out(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
+/// The layer's fallback image, stretched to its size or else to its frame.
+Fit fit_fallback(const Layer& layer, Transform display_rotation);
+
 }  // namespace surface::compositor

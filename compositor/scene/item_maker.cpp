@@ -75,7 +75,8 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
         paint(item, *properties.fallback_color);
     } else if (const auto& shown = layer.is_stale ? layer.fallback : layer.content) {
         const Content& content = *shown;
-        const Fit fit = fit_content(content, properties, rotation_);
+        const Fit fit =
+            layer.is_stale ? fit_fallback(layer, rotation_) : fit_content(content, properties, rotation_);
         extent = fit.size;
         if (const auto to_buffer = (to_output_ * state.to_display * fit.to_layer).inverse()) {
             item.opaque = properties.opaque || !info_of(content.buffer->format()).has_alpha();

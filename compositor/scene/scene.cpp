@@ -36,11 +36,18 @@ void Scene::follow_on_from(LayerId last) {
     last_id_ = std::max(last_id_, static_cast<std::uint64_t>(last));
 }
 
-Result<> Scene::set_owner(LayerId id, Owner owner) {
+Result<> Scene::set_owner(LayerId id, Owner owner, std::span<const LayerId> along) {
+    const auto move_along = [&](std::uint64_t session) {
+        for (const LayerId other : along) {
+            layers_.at(other).owner.session = session;
+        }
+    };
     const Owner before = std::exchange(layers_.at(id).owner, owner);
+    move_along(owner.session);
     Result<> sound = check_anchors();
     if (!sound) {
         layers_.at(id).owner = before;
+        move_along(before.session);
     }
     ++roster_;
     return sound;

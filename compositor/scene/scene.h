@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -99,8 +100,9 @@ public:
     LayerId create(const LayerOptions& options, Owner owner, LayerId former = {});
     /// An earlier daemon has given out the ids up to that.
     void follow_on_from(LayerId last);
-    /// Refuses if anchors would then lead into what is embedded, or out of it.
-    Result<> set_owner(LayerId id, Owner owner);
+    /// Refuses if anchors would then lead into what is embedded, or out of it. The layers `along` count as
+    /// the same session's from now on.
+    Result<> set_owner(LayerId id, Owner owner, std::span<const LayerId> along = {});
     void set_stale(LayerId id, bool is_stale);
     /// Its children stay, without a parent; so do its relatives and its mirrors, without their links.
     void destroy(LayerId id);

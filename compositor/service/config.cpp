@@ -223,6 +223,7 @@ private:
     Result<> read_input(const TomlValue& value) {
         TRY(read_table(value, "[input], with one pair of brackets", "[input]", input_keys(), config_.input));
         const auto keymap = Keymap::from_names(config_.input.keymap);
+        config_.input.compiled_keymap = keymap.value_or(nullptr);
         return keymap ? Result<>() : at_line(path_, value.line, within("[input]", keymap.error()));
     }
 

@@ -23,6 +23,7 @@ constexpr auto keys = std::to_array<Key<ClientLimits>>({
     {"layers", read_limit<&ClientLimits::layers>},
     {"buffers", read_limit<&ClientLimits::buffers>},
     {"buffer_mib", read_limit<&ClientLimits::buffer_bytes, mib>},
+    {"fds", read_limit<&ClientLimits::session_fds>},
     {"transactions", read_limit<&ClientLimits::waiting_transactions>},
     {"requests_per_second", read_limit<&ClientLimits::request_rate>},
     {"user_sessions", read_limit<&ClientLimits::sessions_per_user>},

@@ -13,7 +13,7 @@
 
 #include <surface/fd.h>
 
-#include "compositor/ipc/rate.h"
+#include "compositor/service/rate.h"
 #include "shared/wait.h"
 
 namespace surface::compositor {

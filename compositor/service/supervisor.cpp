@@ -43,7 +43,8 @@ void Supervisor::report_stopping() {
     ::sd_notify(0, "STOPPING=1");
 }
 
-Result<std::shared_ptr<void>> Supervisor::feed_watchdog(EventLoop& loop, RenderThread& renderer) {
+Result<std::shared_ptr<void>> Supervisor::feed_watchdog(EventLoop& loop, RenderThread& renderer,
+                                                        std::function<void(bool)> on_renderer) {
     std::uint64_t microseconds = 0;
     if (::sd_watchdog_enabled(0, &microseconds) <= 0) {
         return nullptr;
@@ -55,11 +56,21 @@ Result<std::shared_ptr<void>> Supervisor::feed_watchdog(EventLoop& loop, RenderT
         ::timerfd_settime(timer->get(), 0, &again, nullptr) != 0) {
         return fail_errno("cannot make a timer for the watchdog");
     }
-    auto on_time = [timer, &renderer](bool) {
-        if (std::uint64_t count = 0; ::read(timer->get(), &count, sizeof count) > 0) {
-            renderer.submit([](Renderer&) { return Result<>(); },
-                            [](const Result<>&) { ::sd_notify(0, "WATCHDOG=1"); });
+    auto on_time = [timer, &renderer, on_renderer = std::move(on_renderer),
+                    is_away = std::make_shared<bool>()](bool) {
+        if (std::uint64_t count = 0; ::read(timer->get(), &count, sizeof count) <= 0) {
+            return;
         }
+        if (std::exchange(*is_away, true)) {
+            on_renderer(true);
+            return;
+        }
+        renderer.submit([](Renderer&) { return Result<>(); },
+                        [is_away, on_renderer](const Result<>&) {
+                            *is_away = false;
+                            on_renderer(false);
+                            ::sd_notify(0, "WATCHDOG=1");
+                        });
     };
     return std::make_shared<Watch>(TRY(loop.watch(timer->get(), on_time)));
 }

@@ -9,6 +9,8 @@
 #include <array>
 #include <atomic>
 #include <csignal>
+#include <cstddef>
+#include <cstring>
 
 #include <surface/fd.h>
 
@@ -17,7 +19,8 @@
 
 namespace surface::compositor {
 
-/// A file of another version is ignored, which costs only what a cold start does.
+/// A file of another version is ignored, which costs only what a cold start does. Within a version fields are
+/// only appended, and are 0 where a file lacks them.
 struct Testament::Page {
     static constexpr std::uint64_t this_version = 0x3130'5453'4652'5553;  // "SURFST01"
 
@@ -27,6 +30,8 @@ struct Testament::Page {
     std::uint32_t strikes = 0;
     std::uint32_t has_blamed = 0;
     std::array<std::int32_t, 4096> processes{};  ///< 0 is free.
+    std::uint32_t has_no_picture = 0;
+    Secret key{};
 };
 
 namespace {
@@ -40,16 +45,20 @@ struct Serving {
     std::atomic<Instant> since;
 };
 thread_local Serving serving;
+/// Likewise, for the watchdog's signal, which any thread may get.
+Serving drawing;
 
 constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT};
 std::array<struct sigaction, fatal_signals.size()> former_actions;
 
 void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
     const bool is_fault = info->si_code > 0;
+    const bool is_own = is_fault || info->si_pid == ::getpid();
     const bool hangs = std::chrono::steady_clock::now() - serving.since.load() > std::chrono::seconds(1);
-    if (Page* page = serving.page; page != nullptr && (is_fault || info->si_pid == ::getpid() || hangs)) {
-        page->strikes = page->culprit == serving.pid ? page->strikes + 1 : 1;
-        page->culprit = serving.pid;
+    const Serving& work = serving.page != nullptr && (is_own || hangs) ? serving : drawing;
+    if (Page* page = work.page; page != nullptr && (&work == &serving || !is_own)) {
+        page->strikes = page->culprit == work.pid ? page->strikes + 1 : 1;
+        page->culprit = work.pid;
         page->has_blamed = 1;
     }
     ::sigaction(number, &former_actions[std::ranges::find(fatal_signals, number) - fatal_signals.begin()],
@@ -70,13 +79,17 @@ Result<std::shared_ptr<Page>> map_page(const std::string& path, Page& before) {
     if (!S_ISREG(status.st_mode) || status.st_uid != ::geteuid()) {
         return fail(ErrorCode::permission_denied, "{} is not a file of this user", path);
     }
-    if (::pread(file.get(), &before, sizeof before, 0) != sizeof before ||
-        before.version != Page::this_version || before.last_layer >> 62U != 0) {
-        before.version = 0;
-        // Written, so that a full file system is an error now and not a fault later.
-        if (const Page empty; ::pwrite(file.get(), &empty, sizeof empty, 0) != sizeof empty) {
-            return fail_errno("cannot write {}", path);
-        }
+    constexpr auto shortest = static_cast<ssize_t>(offsetof(Page, has_no_picture));
+    const bool is_sound = ::pread(file.get(), &before, sizeof before, 0) >= shortest &&
+                          before.version == Page::this_version && before.last_layer >> 62U == 0;
+    Page after = is_sound ? before : Page{.has_no_picture = 1};
+    before.version = is_sound ? before.version : 0;
+    if (after.key.bytes == Secret{}.bytes) {
+        after.key = TRY(Secret::create());
+    }
+    // Written, so that a full file system is an error now and not a fault later.
+    if (::pwrite(file.get(), &after, sizeof after, 0) != sizeof after) {
+        return fail_errno("cannot write {}", path);
     }
     void* address = ::mmap(nullptr, sizeof(Page), PROT_READ | PROT_WRITE, MAP_SHARED, file.get(), 0);
     if (address == MAP_FAILED) {
@@ -97,12 +110,13 @@ Testament::Testament(std::string path) : path_(std::move(path)) {
         return;
     }
     page_ = std::move(*page);
+    key_ = page_->key;
     if (before.version != Page::this_version) {
         return;
     }
     // Only deaths in a row count.
     page_->strikes = std::exchange(page_->has_blamed, 0) != 0 ? page_->strikes : 0;
-    legacy_ = {LayerId{before.last_layer}, {}, page_->culprit, page_->strikes};
+    legacy_ = {LayerId{before.last_layer}, {}, page_->culprit, page_->strikes, page_->has_no_picture == 0};
     for (std::int32_t& pid : page_->processes) {
         pid = pid > 0 && (::kill(pid, 0) == 0 || errno == EPERM) ? pid : 0;
         if (pid != 0) {
@@ -144,15 +158,40 @@ void Testament::remove_process(std::int32_t pid) {
     }
 }
 
-void Testament::note_serving(std::int32_t pid) {
-    if (pid != 0) {
-        serving.since = std::chrono::steady_clock::now();
-        serving.pid = pid;
+void Testament::note_picture() {
+    if (page_) {
+        page_->has_no_picture = 0;
     }
+}
+
+void Testament::note_serving(std::int32_t pid, Instant since) {
+    serving.since = since;
+    serving.pid = pid;
+    // A client in another pid namespace has no number by which it could be known again.
     serving.page = pid != 0 ? page_.get() : nullptr;
 }
 
+void Testament::note_served() {
+    serving.page = nullptr;
+}
+
+void Testament::suspect(std::int32_t pid) {
+    drawing.pid = pid;
+    drawing.page = pid != 0 ? page_.get() : nullptr;
+}
+
+std::uint64_t Testament::proof_of(LayerId layer, std::uint32_t uid) const {
+    std::array<std::uint64_t, 2> words{};
+    std::memcpy(words.data(), key_.bytes.data(), sizeof words);
+    words = {words[0] ^ static_cast<std::uint64_t>(layer), words[1] ^ uid};
+    Secret mixed;
+    std::memcpy(mixed.bytes.data(), words.data(), sizeof words);
+    std::memcpy(words.data(), mixed.token().bytes.data(), sizeof words);
+    return words[0];
+}
+
 void Testament::close(bool is_for_successor) {
+    suspect(0);
     page_.reset();
     if (const std::string path = std::exchange(path_, {}); !path.empty() && !is_for_successor) {
         ::unlink(path.c_str());

@@ -8,6 +8,8 @@
 
 #include <surface/layer.h>
 
+#include "shared/secret.h"
+
 namespace surface::compositor {
 
 /// What a daemon leaves for its successor. It is a mapped file, so keeping it costs no system call, and it is
@@ -20,6 +22,7 @@ public:
         /// The process whose requests the last so many daemons died of.
         std::int32_t culprit = 0;
         std::uint32_t strikes = 0;
+        bool has_left_picture = false;
     };
 
     /// Where the file cannot be had, this logs why and keeps nothing.
@@ -29,7 +32,7 @@ public:
     ~Testament();
 
     /// Has a fault of this process, or a watchdog's signal during a request that hangs, name the client that
-    /// is being served. Any other death blames nobody.
+    /// is being served; and that signal otherwise the suspect. Any other death blames nobody.
     static void blame_crashes();
 
     /// None if there was no daemon before, or it left in good order.
@@ -38,8 +41,14 @@ public:
     void note_layer(LayerId layer);
     void add_process(std::int32_t pid);
     void remove_process(std::int32_t pid);
-    /// 0 between requests.
-    void note_serving(std::int32_t pid);
+    /// A display shows what this daemon has put there.
+    void note_picture();
+    void note_serving(std::int32_t pid, Instant since);
+    static void note_served();
+    /// The renderer is stuck on that process's layers. 0 if it is not.
+    void suspect(std::int32_t pid);
+    /// What a client must show to have that id again. Only the daemons of this file can work it out.
+    [[nodiscard]] std::uint64_t proof_of(LayerId layer, std::uint32_t uid) const;
     /// Later changes are not recorded. Without `is_for_successor` the file goes.
     void close(bool is_for_successor);
 
@@ -49,6 +58,7 @@ private:
     std::string path_;
     std::shared_ptr<Page> page_;
     std::optional<Legacy> legacy_;
+    Secret key_;
 };
 
 }  // namespace surface::compositor

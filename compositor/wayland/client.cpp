@@ -70,9 +70,16 @@ void Client::count_object(int change) {
     }
 }
 
-void Client::count_surface(int change) {
-    surfaces_ += change;
-    if (std::cmp_greater(surfaces_, most::surfaces)) {
+void Client::add_surface() {
+    const ClientLimits& limits = context_.limits;
+    const auto share = context_.reserves->take(owner_.uid, Reserves::Good::layers, 1, limits.user_layers);
+    surfaces_.push_back(share.value_or(nullptr));
+    if (!share) {
+        expel(share.error().message);
+    } else if (surfaces_.size() > limits.layers) {
+        expel(fmt::format("it has more than {} surfaces, which is the limit (layers in [limits])",
+                          limits.layers));
+    } else if (surfaces_.size() > most::surfaces) {
         expel(fmt::format("it has more than {} surfaces, which is the limit", most::surfaces));
     }
 }
@@ -99,7 +106,7 @@ Result<> Client::send_fd_within(std::size_t most_unread, const std::function<voi
     if (unread_fds_.size() >= most_unread) {
         return fail(ErrorCode::limit, "it has left more than {} file descriptors unread", most_unread);
     }
-    unread_fds_.push_back(TRY(context_.reserves->take_fds(owner_.uid, 1)));
+    unread_fds_.push_back(TRY(allocator_.take_fds(1)));
     send();
     // So that the socket has it when that is next looked at.
     wl_client_flush(connection_);

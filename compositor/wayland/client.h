@@ -27,7 +27,8 @@ public:
     /// Logs why it is about to end. False if it has ended, or that has been done.
     bool note_end(const std::string& reason);
     void count_object(int change);
-    void count_surface(int change);
+    void add_surface();
+    void remove_surface() { surfaces_.pop_back(); }
     /// Has `send` send an event that carries an fd, or ends the client if it has left too many unread.
     bool send_fd(const std::function<void()>& send);
     /// Likewise for another client's request, which must not end this one: the event is dropped.
@@ -43,7 +44,7 @@ public:
     [[nodiscard]] const Context& context() const { return context_; }
     [[nodiscard]] const Owner& owner() const { return owner_; }
     [[nodiscard]] const Privilege& privilege() const { return privilege_; }
-    Allocator& allocator() { return allocator_; }
+    QuotaAllocator& allocator() { return allocator_; }
     CommitQueue& commits() { return *commits_; }
     Seat& seat() { return *seat_; }
 
@@ -66,7 +67,7 @@ private:
     std::unique_ptr<CommitQueue> commits_;
     std::unique_ptr<Seat> seat_;
     int objects_ = 0;
-    int surfaces_ = 0;
+    std::vector<std::shared_ptr<const void>> surfaces_;  ///< Their shares of the user's layers.
     std::vector<FdShare> unread_fds_;
     std::map<const void*, std::function<void()>> on_caught_up_;
     std::unique_ptr<wl_event_source, int (*)(wl_event_source*)> writable_{nullptr, wl_event_source_remove};

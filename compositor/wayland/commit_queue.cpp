@@ -45,7 +45,7 @@ void CommitQueue::submit(Batch batch) {
     Result<> started = entry.fences.start(client_.context().loop, std::move(fences), std::move(buffers),
                                           [this] { advance(); });
     if (started && !entry.fences.is_done()) {
-        const auto for_the_watch = client_.context().reserves->take_fds(client_.owner().uid, 1);
+        const auto for_the_watch = client_.allocator().take_fds(1);
         entry.fds.push_back(for_the_watch.value_or(nullptr));
         started = for_the_watch ? started : for_the_watch.error();
     }
@@ -54,6 +54,13 @@ void CommitQueue::submit(Batch batch) {
         return client_.expel(started.error().message);
     }
     advance();
+    if (!waiting_.empty() && !waiting_.back().share) {
+        const Context& context = client_.context();
+        auto share = context.reserves->take(client_.owner().uid, Reserves::Good::transactions, 1,
+                                            context.limits.user_transactions);
+        share ? static_cast<void>(waiting_.back().share = std::move(*share))
+              : client_.expel(share.error().message);
+    }
 }
 
 void CommitQueue::advance() {

@@ -28,6 +28,7 @@ private:
         Batch batch;
         std::vector<FdShare> fds;
         FenceWait fences;
+        std::shared_ptr<const void> share;  ///< Of its user's waiting transactions.
     };
 
     Client& client_;

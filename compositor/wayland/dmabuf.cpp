@@ -28,7 +28,7 @@ private:
     void add(Fd sent, std::uint32_t index, std::uint32_t offset, std::uint32_t stride, std::uint32_t high,
              std::uint32_t low) {
         Fd fd = wire::screen_fd(std::move(sent));
-        const auto share = context().reserves->take_fds(client().owner().uid, 1);
+        const auto share = client().allocator().take_fds(1);
         if (is_used_) {
             refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_ALREADY_USED, "these have made a buffer already");
         } else if (index >= parts_.size()) {

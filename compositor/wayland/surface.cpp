@@ -29,7 +29,7 @@ Surface::Surface(const NewId& place)
     : Object(place, wl_surface_interface, surface_requests()),
       layer_(context().compositor.create_layer({.name = "wayland/surface"}, client().owner(), {})) {
     context().surfaces[layer_] = this;
-    client().count_surface(1);
+    client().add_surface();
     unlink();
 }
 
@@ -45,7 +45,7 @@ Surface::~Surface() {
         pending_.callbacks.take_from(waiting_->callbacks);
     }
     std::ranges::for_each(pending_.callbacks.all(), &Object::destroy);
-    client().count_surface(-1);
+    client().remove_surface();
     context().surfaces.erase(layer_);
     context().compositor.destroy_layer(layer_);
     context().note_change();

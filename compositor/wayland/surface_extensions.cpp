@@ -115,7 +115,7 @@ public:
 private:
     void set_acquire_fence(Fd fd) {
         auto fence = Fence::import(wire::screen_fd(std::move(fd)));
-        const auto share = context().reserves->take_fds(client().owner().uid, 1);
+        const auto share = client().allocator().take_fds(1);
         if (!surface_) {
             refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_NO_SURFACE, "its surface has been destroyed");
         } else if (!fence || !*fence) {

@@ -15,7 +15,12 @@ namespace {
 
 using compositor::Testament;
 
-enum class Death : std::uint8_t { abort_in_request, abort_when_idle, signal_from_outside };
+enum class Death : std::uint8_t {
+    abort_in_request,
+    abort_when_idle,
+    signal_from_outside,
+    watchdog_in_drawing
+};
 
 /// Plays a daemon that has served this process, and dies.
 void live_and_die(const std::string& socket, Death death) {
@@ -27,11 +32,12 @@ void live_and_die(const std::string& socket, Death death) {
         std::signal(SIGABRT, SIG_DFL);
         Testament::blame_crashes();
         Testament testament(wire::testament_path(socket));
-        testament.note_serving(client);
-        if (death == Death::abort_when_idle) {
-            testament.note_serving(0);
+        testament.note_serving(client, std::chrono::steady_clock::now());
+        if (death == Death::abort_when_idle || death == Death::watchdog_in_drawing) {
+            Testament::note_served();
+            testament.suspect(client);
         }
-        if (death == Death::signal_from_outside) {
+        if (death == Death::signal_from_outside || death == Death::watchdog_in_drawing) {
             // As it would come from another process.
             siginfo_t info{.si_signo = SIGABRT, .si_code = SI_QUEUE};
             info.si_pid = client;
@@ -51,6 +57,7 @@ TEST_CASE("a client is backed off only after two crashes in a row while its requ
         {{abort_in_request, abort_in_request}, true},
         {{abort_in_request, abort_when_idle, abort_in_request}, false},
         {{signal_from_outside, signal_from_outside, signal_from_outside}, false},
+        {{watchdog_in_drawing, watchdog_in_drawing}, true},
     }));
     CAPTURE(deaths);
     Mortal daemon;

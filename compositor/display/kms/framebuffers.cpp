@@ -62,8 +62,8 @@ void Framebuffer::leave_on_screen() {
         std::uint32_t id;
         std::uint32_t padding;
     } request{id_, 0};
-    if (id_ != 0 && ::drmIoctl(drm_fd_, DRM_IOWR(0xD0, Close), &request) == 0) {
-        id_ = 0;
+    if (std::exchange(id_, 0) != 0) {
+        ::drmIoctl(drm_fd_, DRM_IOWR(0xD0, Close), &request);
     }
 }
 

@@ -19,7 +19,8 @@ public:
     ~Framebuffer();
 
     [[nodiscard]] std::uint32_t id() const { return id_; }
-    /// Gives it to the kernel, which keeps it for as long as it is shown. Linux has this from 6.8.
+    /// Gives it to the kernel, which keeps it for as long as it is shown. Before Linux 6.8 that is only
+    /// for as long as anybody has the fd open.
     void leave_on_screen();
 
 private:

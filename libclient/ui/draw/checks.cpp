@@ -1,20 +1,11 @@
 #include "libclient/ui/draw/checks.h"
 
 #include "libclient/ui/draw/box.h"
+#include "shared/check_range.h"
 #include "shared/fail.h"
 
 namespace surface::ui::inner {
 namespace {
-
-Result<> check_range(std::string_view what, std::initializer_list<double> values, double least, double most) {
-    for (const double value : values) {
-        if (std::isnan(value) || value < least || value > most) {
-            return fail(ErrorCode::invalid_argument, "{} must be from {} to {}, but it is {}", what, least,
-                        most, value);
-        }
-    }
-    return {};
-}
 
 Result<> check(const Gradient& gradient) {
     TRY(check_numbers("a gradient's point",

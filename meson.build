@@ -1,9 +1,9 @@
 project(
   'surfaced',
-  'cpp',
+  ['cpp', 'c'],
   version: '0.1.0',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'buildtype=plain', 'optimization=2', 'warning_level=3'],
+  default_options: ['cpp_std=c++20', 'c_std=c99', 'buildtype=plain', 'optimization=2', 'warning_level=3'],
 )
 
 cpp = meson.get_compiler('cpp')
@@ -26,6 +26,7 @@ add_project_arguments(
 )
 
 root_include = include_directories('.')
+doc_dir = get_option('datadir') / 'doc' / 'surfaced'
 
 drm = dependency('libdrm', include_type: 'system')
 fmt = dependency('fmt', include_type: 'system')
@@ -46,6 +47,7 @@ subdir('tools/gstreamer')
 subdir('libclient/examples')
 subdir('tools/surfacectl')
 subdir('systemd')
+subdir('docs/man')
 
 # Programs are declared here so that they land at the top of the build directory.
 surfaced_exe = executable(

@@ -1,8 +1,21 @@
 client_include = include_directories('include')
+exports_map = meson.current_source_dir() / 'exports.map'
+# What the three libraries have in common.
+public_library = {
+  'version': meson.project_version(),
+  'link_args': '-Wl,--version-script=' + exports_map,
+  'link_depends': exports_map,
+  'install': true,
+}
 
 client_objects = static_library(
   'client-objects',
   'acquired_frame.cpp',
+  'c/boundary.cpp',
+  'c/layer.cpp',
+  'c/queue.cpp',
+  'c/session.cpp',
+  'c/transaction.cpp',
   'callbacks.cpp',
   'capture.cpp',
   'choreographer.cpp',
@@ -35,8 +48,7 @@ client_lib = shared_library(
   'surface-client',
   link_whole: [client_objects, shared_lib],
   link_with: protocol_lib,
-  version: meson.project_version(),
-  install: true,
+  kwargs: public_library,
 )
 
 # As an app sees it.

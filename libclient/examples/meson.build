@@ -3,6 +3,7 @@ plain_example_exes = []
 foreach name : ['button', 'embed', 'grow', 'hello', 'paced', 'record', 'tiler']
   plain_example_exes += executable(name, name + '.cpp', dependencies: [client_dep, dependency('threads')])
 endforeach
+plain_example_exes += executable('hello_c', 'hello_c.c', dependencies: client_dep)
 camera_exe = executable(
   'camera',
   'camera.cpp',

@@ -26,8 +26,7 @@ client_gl_lib = shared_library(
   'gl_surface.cpp',
   'surface_texture.cpp',
   dependencies: [client_dep, client_gl_parts_dep],
-  version: meson.project_version(),
-  install: true,
+  kwargs: public_library,
 )
 client_gl_dep = declare_dependency(
   link_with: client_gl_lib,
@@ -45,5 +44,5 @@ import('pkgconfig').generate(
   name: 'surface-client-gl',
   description: 'GL surfaces and SurfaceTexture for clients of the surfaced compositor',
   libraries: ['-L${libdir}', '-lsurface-client-gl'],
-  requires: 'surface-client',
+  requires: 'surface-client = ' + meson.project_version(),
 )

@@ -50,8 +50,7 @@ client_ui_lib = shared_library(
   include_directories: client_ui_include,
   link_with: client_ui_pixels,
   dependencies: client_ui_needs,
-  version: meson.project_version(),
-  install: true,
+  kwargs: public_library,
 )
 client_ui_dep = declare_dependency(
   link_with: client_ui_lib,
@@ -73,5 +72,5 @@ import('pkgconfig').generate(
   name: 'surface-client-ui',
   description: 'Canvas, render nodes and views for clients of the surfaced compositor',
   libraries: ['-L${libdir}', '-lsurface-client-ui'],
-  requires: 'surface-client-gl',
+  requires: 'surface-client-gl = ' + meson.project_version(),
 )

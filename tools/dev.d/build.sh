@@ -4,7 +4,7 @@
 # configure DIRECTORY OPTION...: runs Meson, unless the directory already has those options.
 configure() {
     local directory=$root/$1
-    local options=(-Dgles=enabled -Dui=enabled -Dexamples=enabled -Dwindow=enabled -Dgstreamer=enabled "${@:2}")
+    local options=(-Dgles=enabled -Dui=enabled -Dexamples=enabled -Dwindow=enabled -Dgstreamer=enabled -Dman=enabled "${@:2}")
     local stamp=$directory/dev-options
     if [[ -f $directory/build.ninja ]]; then
         [[ -f $stamp && $(<"$stamp") == "${options[*]}" ]] && return

@@ -91,7 +91,7 @@ command_lint() {
     for file in "${files[@]}"; do
         [[ -f $file ]] || continue
         case $file in
-        *.cpp) cpp+=("$file") sources+=("$file") ;;
+        *.cpp | *.c) cpp+=("$file") sources+=("$file") ;;
         *.h) cpp+=("$file") ;;
         *.py) python+=("$file") ;;
         *.sh) shell+=("$file") ;;

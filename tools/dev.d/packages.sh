@@ -2,7 +2,7 @@
 # Part of tools/dev: the Debian packages that each command needs, and installing them.
 
 build_packages=(
-    g++ meson ninja-build ccache pkg-config
+    g++ meson ninja-build ccache pkg-config scdoc
     capnproto libcapnp-dev libwayland-dev wayland-protocols libxkbcommon-dev xkb-data libx11-data
     libdrm-dev libgbm-dev libseat-dev libudev-dev libsystemd-dev
     libinput-dev libxcb1-dev libxcb-shm0-dev libxcb-xkb-dev libxkbcommon-x11-dev
@@ -19,8 +19,14 @@ test_packages+=(xvfb xdotool x11-xkb-utils)
 # The conformance suite, and the Wayland apps that the tests run.
 test_packages+=(wlcs foot weston grim swaybg wtype wayvnc fonts-dejavu-core)
 guest_packages+=(udev)
+# The tests of the service use its tools, and the guest boots it.
+test_packages+=(systemd)
+# The tests of the installation clone the project.
+test_packages+=(git)
 # It has waylandsink, and needs a hundred more.
 bench_packages=(gstreamer1.0-plugins-bad)
+fuzz_packages=(clang-19 libclang-rt-19-dev llvm-19)
+deb_packages=(debhelper dpkg-dev build-essential systemd udev)
 
 # Prints those of the packages that are neither installed nor provided by one that is.
 missing_packages() {

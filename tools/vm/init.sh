@@ -25,7 +25,7 @@ mount -t 9p -o ro,trans=virtio,version=9p2000.L,cache=loose,msize=512000 modules
 if [ "$(cat /new/run/out/init)" = systemd ]; then
     # None of the host's own units, nor the marks of a container that it may be.
     mount -t tmpfs units /new/etc/systemd/system
-    rm -f /new/.dockerenv /new/etc/fstab
+    rm -f /new/.dockerenv /new/etc/fstab /new/usr/sbin/policy-rc.d
     mkdir -p /new/run/systemd/system
     cat >/new/run/systemd/system/job.service <<'END'
 [Unit]

@@ -1,0 +1,76 @@
+surfacectl(1)
+
+# NAME
+
+surfacectl - inspect, capture and control surfaced
+
+# SYNOPSIS
+
+*surfacectl* [*--socket* _PATH_] _COMMAND_ [_ARGUMENT_...]
+
+# DESCRIPTION
+
+Root and the daemon's own user can use every command. Other users need permissions from *surfaced.toml*(5)
+for all but *show*, *displays* and a list of their own layers.
+
+A _LAYER_ is a name or an id. *--help* after a command lists its options, and *--version* prints the version.
+
+# COMMANDS
+
+*layers* [*--json*]
+	List the layers as a tree, with how each reaches the display.
+
+*displays* [*--json*]
+	List the connectors, with their modes and planes.
+
+*windows* [*--json*]
+	List the windows of Wayland apps.
+
+*screenshot* [_CAPTURE OPTION_...] _FILE.png_
+	Save what a display shows. _-_ is standard output.
+
+*record* [_CAPTURE OPTION_...] [*--size* _WxH_] [*--rate* _FPS_] [*--duration* _SECONDS_] _FILE_
+	Record it as _.webm_, _.mkv_ or _.mp4_, until SIGINT or SIGTERM.
+
+*show* _SCENE.toml_
+	Show a *surfaced-scene*(5) file, print *shown*, and keep it there until SIGINT or SIGTERM.
+
+*set* _LAYER_ _KEY_=_VALUE_...
+	Change any client's layer in one transaction. The keys are those of *surfaced-scene*(5).
+
+*power* on|off [_DISPLAY_]
+	Turn a display on or off; without a name, all of them.
+
+*input* _GESTURE_ [*--display* _NAME_]
+	Act as a device. The gestures are *tap* _X Y_, *swipe* _X1 Y1 X2 Y2_ [*--duration* _MS_], *key* _NAME_...,
+	*text* _STRING_, *move* _X Y_, *click* [_X Y_] [*--button* left|right|middle] and *scroll* _DX DY_.
+
+# CAPTURE OPTIONS
+
+*--display* _NAME_
+	That display, and not the first.
+
+*--layer* _LAYER_
+	Only that layer and its children.
+
+*--exclude* _LAYER_
+	All but that layer and its children. It can be repeated.
+
+*--crop* _X,Y,W,H_, *--scale* _FACTOR_
+	Only that part, and that much larger.
+
+# ENVIRONMENT
+
+*SURFACED_SOCKET*
+	The default for *--socket*. Without it, _$XDG_RUNTIME_DIR/surfaced.sock_ is tried, and then
+	_/run/surfaced/surfaced.sock_.
+
+# EXIT STATUS
+
+0 for success, 1 for a failure, 2 for a wrong call.
+
+# SEE ALSO
+
+*surfaced*(1), *surfaced-scene*(5)
+
+_share/doc/surfaced/surfacectl.md_ has the columns and the JSON.

@@ -10,9 +10,14 @@ executable('plan-bench', 'plan_bench.cpp', dependencies: plan_dep)
 
 executable('scene-bench', 'scene_bench.cpp', dependencies: render_dep)
 
-executable('latency-bench', 'latency_bench.cpp', '../support/process.cpp', dependencies: client_internals_dep)
-
 usage_lib = static_library('usage', 'usage.cpp', dependencies: shared_dep)
+
+timed_app_dep = declare_dependency(
+  link_with: static_library('timed-app', 'timed_app.cpp', '../support/process.cpp', dependencies: client_internals_dep),
+  dependencies: client_internals_dep,
+)
+executable('latency-bench', 'latency_bench.cpp', dependencies: timed_app_dep)
+executable('crowd-bench', 'crowd_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, wayland_app_dep])
 
 if have_gstreamer
   screening_dep = declare_dependency(

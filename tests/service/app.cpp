@@ -4,10 +4,13 @@
 //   service-app SOCKET host            A red container at (0, 0, 32, 32). It prints a token to embed in it.
 //   service-app SOCKET painter X       Queues green frames at (X, 32, 16, 16), as fast as it may.
 //   service-app SOCKET shuffler X      There, sets blue buffers and makes layers by transaction.
+//   service-app SOCKET quitter X       There, exits with a frame shown, one behind a fence and one locked.
 
 #include <iostream>
 
 #include "shared/allocator.h"
+#include "shared/wait.h"
+#include "tests/support/process.h"
 #include "tests/system/drawing.h"
 
 namespace surface::test {
@@ -51,10 +54,24 @@ namespace {
             .apply_and_wait()
             .value();
         session.dispatch().value();
-        if (unreleased > 4) {
-            throw std::runtime_error("a buffer has not been released");
+        for (const Instant deadline = deadline_after(patience); unreleased > 2;) {
+            if (std::chrono::steady_clock::now() > deadline) {
+                throw std::runtime_error("a buffer has not been released");
+            }
+            session.dispatch(patience).value();
         }
     }
+}
+
+[[noreturn]] void quit(Session& session, Rect place) {
+    const SurfaceControl layer = buffer_layer(session, place, "quitter");
+    post(layer, white);
+    Transaction().apply_and_wait(session).value();
+    const ManualFence never;
+    queue_behind(never, layer, red);
+    Transaction().hide(layer).wait_for(never.fence()).apply().value();
+    const LockedFrame frame = layer.surface().lock().value();
+    std::_Exit(0);
 }
 
 }  // namespace
@@ -68,6 +85,9 @@ int main(int argc, char** argv) try {
         test::host(session);
     }
     const Rect place{std::stoi(arguments.at(2)), 32, 16, 16};
+    if (arguments[1] == "quitter") {
+        test::quit(session, place);
+    }
     arguments[1] == "painter" ? test::paint(session, place) : test::shuffle(session, place);
 } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';

@@ -1,7 +1,11 @@
 // Checking and reloading the configuration, and its limits.
 
+#include <linux/input-event-codes.h>
+
 #include "tests/service/mortal.h"
 #include "tests/support/test.h"
+#include "tests/system/input_log.h"
+#include "tests/wayland/app.h"
 
 namespace surface::test {
 namespace {
@@ -22,23 +26,69 @@ TEST_CASE("--check-config passes the example, and names the line of a mistake") 
 
 TEST_CASE("SIGHUP applies a new configuration, and keeps the old one if that is wrong") {
     Mortal daemon;
-    Process& process = daemon.process.value();
     Session session = daemon.connect();
-    const auto reload = [&](const std::string& config, std::string_view words) {
-        daemon.directory.write("surfaced.toml", config);
-        process.signal(SIGHUP);
-        REQUIRE(process.wait_for_line(Stream::err, words));
-    };
-    reload("[[display]]\nrotation = 90\n[[user]]\nname = " + std::to_string(::geteuid()), "reloaded");
+    daemon.reload("[[display]]\nrotation = 90\n[[user]]\nname = " + std::to_string(::geteuid()), "reloaded");
     CHECK(session.displays().value().at(0).rotation == Transform::rotate_90);
     CHECK_REFUSED(session.screenshot(), permission_denied, "\"capture\"");
 
-    reload("[[display]]\nrotaton = 180", "keeping the configuration as it was");
+    daemon.reload("[[display]]\nrotaton = 180", "keeping the configuration as it was");
     CHECK(session.displays().value().at(0).rotation == Transform::rotate_90);
 
-    reload("[kms]\nplanes = false", "take a restart");
+    daemon.reload("[kms]\nplanes = false", "take a restart");
     CHECK(session.screenshot());
     daemon.kill(SIGTERM);
+}
+
+TEST_CASE("a reload applies a keymap and window rules to what is running") {
+    Mortal daemon;
+    InputLog log(daemon.connect());
+    App app(daemon.directory / "wayland-1");
+    app.window("app", green);
+    app.sync();
+    const SurfaceControl field = log.add("field", {0, 0, 8, 8}, true);
+    Transaction().apply_and_wait(log.session).value();
+
+    daemon.reload("[input]\nlayout = 'de'\n[[window]]\nrect = [32, 32, 16, 16]", "reloaded");
+    log.session.injector().set_key(KEY_Y, true).value();
+    log.session.injector().set_key(KEY_Y, false).value();
+    CHECK(log.take_text().starts_with('z'));
+    CHECK(eventually(log.session, [&] {
+        return area_of(*log.session.screenshot().value(), green) == Rect{32, 32, 16, 16};
+    }));
+    daemon.reload("[input]\nlayout = 'no-such-layout'", "keeping the configuration as it was");
+}
+
+TEST_CASE("a service whose configuration has gone wrong comes back with the last good one") {
+    const TempDir directory;
+    const std::string socket = directory / "socket";
+    const auto rotation_with = [&](std::string_view config) {
+        std::filesystem::remove(socket);
+        Process service({"/usr/bin/systemd-socket-activate", "--seqpacket", "--listen", socket,
+                         built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--wayland-socket",
+                         directory / "wayland", "--config", directory.write("surfaced.toml", config)});
+        REQUIRE(service.wait_for_line(Stream::err, "Listening on"));
+        const Transform rotation = Session::connect(socket).value().displays().value().at(0).rotation;
+        return std::pair(rotation, service.output(Stream::err));
+    };
+    CHECK(rotation_with("[[display]]\nrotation = 90").first == Transform::rotate_90);
+    const auto [rotation, log] = rotation_with("[[display]]\nrotaton = 180");
+    CHECK(rotation == Transform::rotate_90);
+    CHECK(mentions(log, "taking the last configuration that was good"));
+    CHECK(mentions(log, "rotaton"));
+}
+
+TEST_CASE("a session's fds are limited, and Wayland's surfaces count as layers") {
+    Mortal daemon("[limits]\nfds = 8\nuser_layers = 4");
+    Session session = daemon.connect();
+    const SurfaceControl layer = buffer_layer(session, {0, 0, 8, 8});
+    CHECK_REFUSED(layer.surface().allocate_buffers(), limit, "(fds in [limits])");
+
+    App app(daemon.directory / "wayland-1");
+    for (int surfaces = 1; surfaces <= 4; ++surfaces) {
+        app.surface();
+        CHECK(app.fate().empty() == (surfaces < 4));
+    }
+    CHECK(daemon.process.value().wait_for_line(Stream::err, "(user_layers in [limits])"));
 }
 
 TEST_CASE("a user's limits count all of its sessions, and a refusal names the key") {

@@ -31,6 +31,12 @@ void Mortal::restart() {
     start();
 }
 
+void Mortal::reload(std::string_view config, std::string_view words) {
+    directory.write("surfaced.toml", config);
+    process.value().signal(SIGHUP);
+    REQUIRE(process.value().wait_for_line(Stream::err, words));
+}
+
 std::vector<std::string> Mortal::app(std::vector<std::string> arguments) const {
     arguments.insert(arguments.begin(), {built("SURFACED_APP"), socket()});
     return arguments;

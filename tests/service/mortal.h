@@ -17,6 +17,8 @@ public:
     /// Returns once it listens.
     void start();
     void restart();
+    /// Returns once its log has those words.
+    void reload(std::string_view config, std::string_view words);
 
     [[nodiscard]] std::string socket() const { return directory / "socket"; }
     [[nodiscard]] Session connect() const { return Session::connect(socket()).value(); }

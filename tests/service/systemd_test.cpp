@@ -6,6 +6,7 @@
 #include <set>
 
 #include "tests/kms/guest/guest.h"
+#include "tests/service/installation.h"
 #include "tests/service/mortal.h"
 
 namespace surface::test {
@@ -13,15 +14,29 @@ namespace {
 
 using namespace std::chrono_literals;
 
-std::string shell(const std::string& commands) {
-    const Outcome outcome = run({"/bin/sh", "-ec", commands});
-    INFO(commands << '\n' << outcome.out << outcome.err);
-    REQUIRE(outcome.status == 0);
-    return outcome.out;
-}
-
 pid_t daemon_pid() {
     return std::stoi(shell("systemctl show --value -p MainPID surfaced"));
+}
+
+/// Commands that choose a small mode and the CPU renderer. Under emulation, loading a GL driver takes longer
+/// than a client waits for its first answer.
+std::string for_emulation(const std::string& program_folder) {
+    return R"(mkdir -p /etc/surfaced /run/systemd/system/surfaced.service.d
+        printf '[[display]]\nmode = "640x480"' >/etc/surfaced/surfaced.toml
+        printf '[Service]\nExecStart=\nExecStart=%s/surfaced --backend kms --renderer cpu' )" +
+           program_folder + " >/run/systemd/system/surfaced.service.d/cpu.conf; systemctl daemon-reload; ";
+}
+
+Session connect_to_service() {
+    const std::string socket = "/run/surfaced/surfaced.sock";
+    auto connected = Session::connect(socket);
+    for (int tries = 0; !connected && tries < 5; ++tries) {
+        connected = Session::connect(socket);
+    }
+    INFO(shell("journalctl -b -u surfaced -o cat"));
+    REQUIRE(connected);
+    connected->set_reconnect_timeout(forever);
+    return std::move(*connected);
 }
 
 /// The kernel's counts of framebuffers, and of the dma-bufs that anybody keeps alive.
@@ -80,21 +95,11 @@ TEST_CASE("under systemd a connection starts the service, and no kill or hang bl
         cp "$SURFACED_UNIT" surfaced.socket /run/systemd/system
         systemd-sysusers "$PWD/surfaced.sysusers"
         # What udev would do.
-        chgrp video /dev/dri/card0; chgrp surfaced /dev/udmabuf; chmod 660 /dev/dri/card0 /dev/udmabuf
-        mkdir -p /etc/surfaced; printf '[[display]]\nmode = "640x480"' >/etc/surfaced/surfaced.toml
-        # Under emulation, loading a GL driver takes longer than a client waits for its first answer.
-        mkdir /run/systemd/system/surfaced.service.d
-        printf '[Service]\nExecStart=\nExecStart=/usr/local/bin/surfaced --backend kms --renderer cpu' >/run/systemd/system/surfaced.service.d/cpu.conf
-        systemctl daemon-reload; systemctl start surfaced.socket)");
+        chgrp video /dev/dri/card0; chgrp kvm /dev/udmabuf; chmod 660 /dev/dri/card0 /dev/udmabuf
+        )" +
+          for_emulation("/usr/local/bin") + "systemctl start surfaced.socket");
     CHECK(daemon_pid() == 0);
-    const std::string socket = "/run/surfaced/surfaced.sock";
-    auto connected = Session::connect(socket);
-    for (int tries = 0; !connected && tries < 5; ++tries) {
-        connected = Session::connect(socket);
-    }
-    INFO(shell("journalctl -b -u surfaced -o cat"));
-    Session session = std::move(connected).value();
-    session.set_reconnect_timeout(forever);
+    Session session = connect_to_service();
     const SurfaceControl back = buffer_layer(session, guest_screen);
     const SurfaceControl front = color_layer(session, {100, 100, 200, 200}, blue);
     post(back, red);
@@ -129,6 +134,63 @@ TEST_CASE("under systemd a connection starts the service, and no kill or hang bl
     shell("systemctl reload surfaced");
     CHECK(eventually(session, [] { return !shell("journalctl -q SURFACED_EVENT=reload").empty(); }));
     std::cout << holdings.back() << shell("journalctl -b -u surfaced -o cat");
+}
+
+TEST_CASE("the packages' service starts before its display, and its apps outlast a kill and an upgrade") {
+    if (!long_runs()) {
+        SKIP_TEST("it takes the packages, and minutes under emulation; tools/dev test --full runs it");
+    }
+    // The guest sees the host's files, and would take minutes to compile.
+    std::optional<Installation> on_host;
+    if (!is_in_guest()) {
+        on_host.emplace(Installation::From::packages).build_apps();
+        ::setenv("SURFACED_APPS", on_host->directory.path().c_str(), 1);
+    }
+    ::setenv("SURFACED_VM_SYSTEMD", "1", 1);
+    IN_GUEST("vkms");
+    const auto install = [](const std::string& packages) {
+        shell("cd \"$SURFACED_SOURCE/build-deb\"; dpkg --no-triggers -i " + packages, 4 * patience);
+    };
+    install("surfaced_*.deb libsurface-client0_*.deb");
+    CHECK(daemon_pid() == 0);
+    shell(R"(modprobe -r vkms; systemctl start systemd-udevd; udevadm trigger --settle /dev/udmabuf
+        mkdir -p /etc/surfaced/apps; cp "$SURFACED_APPS"/hello "$SURFACED_APPS"/hello_c /etc/surfaced/apps
+        ln -s /usr/bin/weston-simple-shm /etc/surfaced/apps/shm
+        # The guest has booted none of what ordinary units come after.
+        mkdir /run/systemd/system/surfaced-app@.service.d
+        printf '[Unit]\nDefaultDependencies=no' >/run/systemd/system/surfaced-app@.service.d/early.conf
+        )" + for_emulation("/usr/bin") +
+              R"(printf '\n[[window]]\nrect = [0, 300, 180, 180]' >>/etc/surfaced/surfaced.toml
+        systemctl enable --now surfaced; systemctl start surfaced-app@hello surfaced-app@hello_c surfaced-app@shm)",
+          3 * patience);
+    Session session = connect_to_service();
+    CHECK(session.display().state == DisplayState::disconnected);
+
+    const auto pids_of = [](const std::string& units) { return shell("systemctl show -p MainPID " + units); };
+    const std::string native_apps = "surfaced-app@hello surfaced-app@hello_c";
+    const std::string pids = pids_of(native_apps);
+    const auto outlast = [&](const std::function<void()>& event) {
+        const pid_t before = daemon_pid();
+        event();
+        const bool is_back = eventually(session, [&] {
+            const auto windows = session.windows().value();
+            return daemon_pid() != before && session.displays().value().size() == 1 &&
+                   session.display().state == DisplayState::on && shows_both_apps(session) &&
+                   windows.size() == 1 && !windows[0].size.empty();
+        });
+        INFO(shell("journalctl -b -u 'surfaced*' -o cat"));
+        REQUIRE(is_back);
+        CHECK(pids_of(native_apps) == pids);
+    };
+    outlast([] { shell("modprobe vkms"); });
+    outlast([] { shell("systemctl kill --signal KILL surfaced"); });
+    outlast([&] { install("surfaced_*.deb"); });
+    const std::string log = shell("journalctl -b -u surfaced -o cat");
+    CHECK(mentions(log, "come from udmabuf"));
+    std::cout << log;
+
+    shell("systemctl stop 'surfaced-app@*'; dpkg --no-triggers --purge surfaced", 4 * patience);
+    CHECK_FALSE(std::filesystem::exists("/run/surfaced/surfaced.sock"));
 }
 
 }  // namespace

@@ -80,6 +80,43 @@ TEST_CASE("a held layer takes the place of one with its name, and loses its toke
     CHECK(daemon.area_of(blue) == Rect{0, 0, 4, 4});
 }
 
+TEST_CASE("held layers that an anchor ties together can be adopted") {
+    StagedDaemon daemon;
+    Session successor = daemon.connect();
+    {
+        Session player = daemon.connect();
+        const SurfaceControl page = color_layer(player, place, red, "page");
+        const SurfaceControl badge = color_layer(player, {8, 8, 4, 4}, green, "badge");
+        const SurfaceControl video = color_layer(player, {0, 0, 8, 8}, blue, "video");
+        Transaction held;
+        for (const SurfaceControl* layer : {&page, &badge, &video}) {
+            held.set_hold(*layer, 5);
+        }
+        held.reparent(badge, page).reparent(video, page).set_relative_to(badge, video).apply().value();
+        daemon.refresh(player, 2);
+    }
+    daemon.refresh(successor, 2);
+    std::vector<SurfaceControl> adopted;
+    for (const char* name : {"badge", "page", "video"}) {
+        adopted.push_back(successor.adopt_layer(name).value());
+    }
+    daemon.refresh(successor, 2);
+    CHECK(daemon.area_of(green) == Rect{16, 16, 4, 4});
+    CHECK(layer_named(successor, "badge").relative_to == layer_named(successor, "video").id);
+}
+
+TEST_CASE("on a layer without a size, the fallback image is as large as the frame") {
+    StagedDaemon daemon;
+    Session session = daemon.connect();
+    const SurfaceControl layer = buffer_layer(session, place);
+    post(layer, red);
+    const BufferRef image = MemfdAllocator().allocate({{2, 2}, Format::xrgb8888}, 0).value();
+    fill(*image, blue);
+    Transaction().clear_size(layer).set_max_age(layer, 0.05).set_fallback_image(layer, image).apply().value();
+    daemon.refresh(session, 6);
+    CHECK(daemon.area_of(blue) == place);
+}
+
 TEST_CASE("field case 15: stale layers get their fallbacks and an event, and the rest keeps its rate") {
     StagedDaemon daemon;
     Session session = daemon.connect();

@@ -3,6 +3,8 @@
 #include <string>
 #include <string_view>
 
+#include "tests/support/process.h"
+
 namespace surface::test {
 
 /// A path that Meson passes in that environment variable.
@@ -10,5 +12,8 @@ std::string built(const char* variable);
 
 /// If the check around it fails, the report shows the text.
 bool mentions(const std::string& text, std::string_view words);
+
+/// Runs commands that must all succeed, and returns their output.
+std::string shell(const std::string& commands, Duration timeout = patience);
 
 }  // namespace surface::test

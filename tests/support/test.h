@@ -43,6 +43,12 @@ std::string refusal_mismatch(const Result<T>& result, ErrorCode code, std::strin
     return result ? "it succeeded" : refusal_mismatch(result.error(), code, words);
 }
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+inline constexpr bool is_sanitized = true;
+#else
+inline constexpr bool is_sanitized = false;
+#endif
+
 /// Whether `tools/dev test --full` asked for the long runs.
 bool long_runs();
 

@@ -30,8 +30,8 @@ DaemonProcess::~DaemonProcess() {
     CHECK(status == 0);
 }
 
-std::string DaemonProcess::holdings() const {
-    const std::filesystem::path proc = fmt::format("/proc/{}", process_.pid());
+std::string holdings_of(pid_t process) {
+    const std::filesystem::path proc = fmt::format("/proc/{}", process);
     const auto fds = std::distance(std::filesystem::directory_iterator(proc / "fd"), {});
     int mappings = 0;
     std::ifstream maps(proc / "maps");

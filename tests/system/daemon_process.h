@@ -11,6 +11,9 @@
 
 namespace surface::test {
 
+/// Its open fds and its mapped memfds, as text to compare.
+std::string holdings_of(pid_t process);
+
 /// The real daemon, headless on a private socket, once it listens.
 class DaemonProcess {
 public:
@@ -26,8 +29,7 @@ public:
     [[nodiscard]] Session connect() const { return Session::connect(socket()).value(); }
     Process& process() { return process_; }
 
-    /// Its open fds and its mapped memfds, as text to compare.
-    [[nodiscard]] std::string holdings() const;
+    [[nodiscard]] std::string holdings() const { return holdings_of(process_.pid()); }
 
 private:
     TempDir directory_;

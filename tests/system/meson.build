@@ -26,6 +26,7 @@ test(
   executable(
     'system-tests',
     'bad_input_test.cpp',
+    'c_api_test.cpp',
     'capture_test.cpp',
     'daemon_test.cpp',
     'isolation_test.cpp',

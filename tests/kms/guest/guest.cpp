@@ -30,9 +30,10 @@ bool is_in_guest() {
 }
 
 std::optional<std::string> run_in_guest(const std::string& gpu) {
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-    return "a sanitizer is too slow under emulation, and needs more memory than the " + gpu + " guest has";
-#else
+    if (is_sanitized) {
+        return "a sanitizer is too slow under emulation, and needs more memory than the " + gpu +
+               " guest has";
+    }
     constexpr int no_guest = 77;
     std::string name;
     for (const char letter : Catch::getResultCapture().getCurrentTestName()) {
@@ -49,7 +50,6 @@ std::optional<std::string> run_in_guest(const std::string& gpu) {
     CHECK(status == 0);
     CHECK(runner.output(Stream::out).find("All tests passed") != std::string::npos);
     return std::nullopt;
-#endif
 }
 
 GuestDaemon::GuestDaemon(const std::string& renderer, const std::string& config,

@@ -1,0 +1,23 @@
+fuzz_dep = declare_dependency(
+  link_with: static_library(
+    'fuzz-targets',
+    '../support/process.cpp',
+    'files.cpp',
+    'script.cpp',
+    'wire.cpp',
+    'wire_seeds.cpp',
+    dependencies: [compositor_dep, ctl_dep],
+  ),
+  dependencies: shared_dep,
+)
+# Every build compiles it, and only that of `tools/dev fuzz` can link it.
+fuzzer_lib = static_library('fuzzer-entry', 'fuzzer.cpp', dependencies: shared_dep)
+if get_option('fuzzer')
+  executable('fuzzer', link_whole: fuzzer_lib, dependencies: fuzz_dep, link_args: '-fsanitize=fuzzer')
+endif
+
+test(
+  'fuzz',
+  executable('fuzz-tests', 'targets_test.cpp', dependencies: [fuzz_dep, test_support_dep], override_options: quick_to_compile),
+  env: {'SURFACED_FINDINGS': meson.current_source_dir() / 'findings'},
+)

@@ -1,0 +1,40 @@
+#include "tests/fuzz/script.h"
+
+#include <algorithm>
+
+#include "protocol/channel.h"
+
+namespace surface::fuzz {
+
+// A step is its kind, `who`, the numbers of fds and of the message's words in a byte each, and then those
+// two.
+
+Script parse(std::string_view bytes) {
+    const auto take = [&bytes](std::size_t count) {
+        const std::string_view front = bytes.substr(0, count);
+        bytes.remove_prefix(front.size());
+        return std::string(front);
+    };
+    Script script;
+    while (bytes.size() >= 4) {
+        const std::string head = take(4);
+        const auto byte = [&head](std::size_t i) { return static_cast<std::uint8_t>(head[i]); };
+        script.push_back({static_cast<Step::Kind>(byte(0) % Step::kinds), byte(1),
+                          take(byte(2) % (wire::most_fds_in_message + 1)), take(std::size_t{8} * byte(3))});
+    }
+    return script;
+}
+
+std::string bytes_of(const Script& script) {
+    std::string bytes;
+    for (const Step& step : script) {
+        const std::string fds = step.fds.substr(0, wire::most_fds_in_message);
+        const std::size_t words = std::min<std::size_t>(step.message.size() / 8, 255);
+        bytes += {static_cast<char>(step.kind), static_cast<char>(step.who), static_cast<char>(fds.size()),
+                  static_cast<char>(words)};
+        bytes += fds + step.message.substr(0, 8 * words);
+    }
+    return bytes;
+}
+
+}  // namespace surface::fuzz

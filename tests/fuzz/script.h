@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace surface::fuzz {
+
+/// One thing that happens to a daemon.
+struct Step {
+    enum class Kind : std::uint8_t {
+        send,     ///< The client connects if need be, and sends the message.
+        refresh,  ///< From `who` = 200 up, after a stall.
+        signal,   ///< All fences so far.
+        hang_up,
+        read,     ///< The client takes its events.
+        restart,  ///< As after a crash. With an odd `who`, the clients' user is confined from then on.
+        reclaim,  ///< The client makes its layers again, with their former ids.
+    };
+    static constexpr std::uint8_t kinds = 7;
+    static constexpr std::uint8_t clients = 3;
+    /// What a byte of `fds` stands for, modulo their number.
+    enum class File : std::uint8_t { fence, signalled_fence, memory, unsealed_memory };
+    static constexpr std::uint8_t files = 4;
+
+    Kind kind = Kind::refresh;
+    std::uint8_t who = 0;
+    std::string fds{};
+    std::string message{};
+};
+
+using Script = std::vector<Step>;
+
+/// Any bytes make one.
+Script parse(std::string_view bytes);
+std::string bytes_of(const Script& script);
+
+}  // namespace surface::fuzz

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+#include <vector>
+
+/// What libFuzzer runs. docs/testing.md says how.
+namespace surface::fuzz {
+
+struct Target {
+    std::string_view name;
+    /// Aborts if the input shows a fault. Returns whether all of it was accepted.
+    bool (*run)(std::string_view input);
+    /// Inputs that are accepted, and together reach as far as they can.
+    std::vector<std::string> (*seeds)();
+};
+
+/// The input is a Script.
+bool run_wire(std::string_view input);
+std::vector<std::string> wire_seeds();
+/// The input is a scene file. What follows a form feed is the image a.png beside it.
+bool run_scene(std::string_view input);
+std::vector<std::string> scene_seeds();
+bool run_config(std::string_view input);
+std::vector<std::string> config_seeds();
+
+inline constexpr auto targets = std::to_array<Target>({{"wire", run_wire, wire_seeds},
+                                                       {"scene", run_scene, scene_seeds},
+                                                       {"config", run_config, config_seeds}});
+
+}  // namespace surface::fuzz

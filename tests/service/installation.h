@@ -1,0 +1,34 @@
+#pragma once
+
+#include <surface/client.h>
+
+#include "tests/support/process.h"
+
+namespace surface::test {
+
+/// The project's files, installed under root/ in a directory of their own.
+class Installation {
+public:
+    enum class From : std::uint8_t {
+        build,     ///< The one that made this test.
+        clone,     ///< Of the last commit, by a file: URL.
+        packages,  ///< Those of `tools/dev deb`.
+    };
+
+    explicit Installation(From from);
+
+    /// The path of the file with that name.
+    [[nodiscard]] std::string find(const std::string& name) const;
+    [[nodiscard]] std::string library_folder() const;
+    /// Runs shell commands in the directory, where pkg-config finds these files alone.
+    void run_with_pkg_config(const std::string& commands) const;
+    /// Makes `hello` and `hello_c` there, from copies of the examples.
+    void build_apps() const;
+
+    TempDir directory;
+};
+
+/// Whether the screen has the pictures of those two.
+bool shows_both_apps(Session& session);
+
+}  // namespace surface::test

@@ -1,7 +1,6 @@
 #include "shared/fd_kind.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <linux/magic.h>
 #include <linux/sync_file.h>
 #include <sys/ioctl.h>
@@ -10,6 +9,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <cstdio>
 
 namespace surface {
 namespace {
@@ -28,7 +28,7 @@ bool is_on(int fd, long file_system) {
 
 bool is_event_fd(int fd) {
     std::array<char, 32> path{};
-    fmt::format_to_n(path.data(), path.size() - 1, "/proc/self/fd/{}", fd);
+    std::snprintf(path.data(), path.size(), "/proc/self/fd/%d", fd);
     std::array<char, 32> target{};
     const ssize_t length = ::readlink(path.data(), target.data(), target.size());
     if (length < 0) {

@@ -132,8 +132,9 @@ Result<BufferRef> LayerQueue::adopt(BufferRef buffer) {
 }
 
 std::optional<queue::ToProducer> LayerQueue::take_message(queue::LinkId link) {
-    const bool holds_releases = awaits_new_picture_ || (throttle_.holds_releases() && ties_.empty());
-    auto message = half_.take_message(link, holds_releases && !has_pressing_messages(link));
+    // The old picture's buffers stay even if an answer waits behind them.
+    const bool throttles = throttle_.holds_releases() && ties_.empty() && !has_pressing_messages(link);
+    auto message = half_.take_message(link, awaits_new_picture_ || throttles);
     if (message && queue::is_release(*message)) {
         throttle_.note_release();
     }

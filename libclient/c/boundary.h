@@ -108,6 +108,9 @@ Fence to_fence(int fd);
 inline Rect to_rect(const surface_rect& rect) {
     return {rect.x, rect.y, rect.width, rect.height};
 }
+inline Duration to_timeout(surface_time timeout) {
+    return timeout < 0 ? forever : Duration(timeout);
+}
 inline Instant to_instant(surface_time time) {
     return Instant(Duration(time));
 }

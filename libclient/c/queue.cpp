@@ -8,6 +8,7 @@ using namespace surface::c;
 // NOLINTBEGIN(readability-identifier-naming): the names are C's
 struct surface_queue {
     Surface surface;
+    bool listens = false;
 };
 
 struct surface_frame {
@@ -93,7 +94,10 @@ surface_status surface_queue_open(surface_session* session, const char* token, s
 }
 
 void surface_queue_destroy(surface_queue* queue) {
-    delete queue;
+    const std::unique_ptr<surface_queue> owned(queue);
+    if (queue && queue->listens) {
+        surface_queue_on_release(queue, nullptr, nullptr);
+    }
 }
 
 surface_status surface_queue_connect(surface_queue* queue, surface_producer_kind kind) {
@@ -131,7 +135,7 @@ surface_status surface_queue_set_max_dequeued(surface_queue* queue, uint32_t cou
 
 void surface_queue_set_timeout(surface_queue* queue, surface_time timeout) {
     if (queue) {
-        queue->surface.set_timeout(Duration(timeout));
+        queue->surface.set_timeout(to_timeout(timeout));
     }
 }
 
@@ -143,6 +147,7 @@ surface_status surface_queue_on_release(surface_queue* queue, void (*listener)(v
                 listener(data, release.frame_number, release.dropped);
             }
         });
+        queue->listens = listener != nullptr;
         return Result<>();
     });
 }
@@ -168,6 +173,14 @@ surface_size surface_frame_size(const surface_frame* frame) {
     }
     const Size size = frame->locked ? frame->locked->size() : frame->buffer.buffer->size();
     return {size.width, size.height};
+}
+
+surface_format surface_frame_format(const surface_frame* frame) {
+    if (!frame) {
+        return 0;
+    }
+    return static_cast<surface_format>(frame->locked ? frame->locked->format()
+                                                     : frame->buffer.buffer->format());
 }
 
 void* surface_frame_pixels(const surface_frame* frame, uint32_t plane) {
@@ -236,23 +249,26 @@ void surface_frame_set_yuv(surface_frame* frame, surface_yuv_standard standard, 
 }
 
 surface_status surface_frame_post(surface_frame* frame, uint64_t* frame_number) {
-    const std::unique_ptr<surface_frame> owned(frame);
-    return guarded([&] {
+    const surface_status status = guarded([&]() -> Result<> {
         given(frame, "frame")->error.raise();
-        const auto feedback = frame->locked
-                                  ? frame->locked->post(frame->options)
-                                  : frame->dequeued->queue(std::move(frame->acquire_fence), frame->options);
-        if (feedback && frame_number) {
-            *frame_number = feedback->frame_number;
+        Fence fence = TRY(frame->acquire_fence.duplicate());
+        const QueueFeedback feedback =
+            TRY(frame->locked ? frame->locked->post(frame->options)
+                              : frame->dequeued->queue(std::move(fence), frame->options));
+        if (frame_number) {
+            *frame_number = feedback.frame_number;
         }
-        return feedback;
+        frame->dequeued.reset();
+        return {};
     });
+    surface_frame_cancel(frame);
+    return status;
 }
 
 void surface_frame_cancel(surface_frame* frame) {
     const std::unique_ptr<surface_frame> owned(frame);
     if (frame && frame->dequeued) {
         // A device may still be writing.
-        guarded([&] { return frame->dequeued->cancel(std::move(frame->acquire_fence)); });
+        std::ignore = frame->dequeued->cancel(std::move(frame->acquire_fence));
     }
 }

@@ -25,7 +25,7 @@ int surface_session_fd(const surface_session* session) {
 }
 
 surface_status surface_session_dispatch(surface_session* session, surface_time timeout) {
-    return guarded([&] { return given(session, "session")->session.dispatch(Duration(timeout)); });
+    return guarded([&] { return given(session, "session")->session.dispatch(to_timeout(timeout)); });
 }
 
 surface_status surface_session_sync(surface_session* session) {
@@ -34,7 +34,7 @@ surface_status surface_session_sync(surface_session* session) {
 
 void surface_session_set_reconnect_timeout(surface_session* session, surface_time timeout) {
     if (session) {
-        session->session.set_reconnect_timeout(Duration(timeout));
+        session->session.set_reconnect_timeout(to_timeout(timeout));
     }
 }
 

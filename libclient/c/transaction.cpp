@@ -1,6 +1,7 @@
 // Transactions, for C.
 
 #include <algorithm>
+#include <atomic>
 
 #include "libclient/c/boundary.h"
 
@@ -11,6 +12,8 @@ struct surface_transaction {  // NOLINT(readability-identifier-naming)
     Session session;
     Transaction changes{};
     FirstError error{};
+    /// For the callbacks of those changes, once there is one.
+    std::shared_ptr<std::atomic<bool>> has_failed{};
 };
 
 namespace {
@@ -50,10 +53,18 @@ std::optional<double> unless_zero(double value) {
 }
 
 /// Empties it, whether or not a setter has failed.
-Transaction take(surface_transaction* transaction) {
-    Transaction changes = std::exchange(given(transaction, "transaction")->changes, Transaction());
-    transaction->error.raise();
-    return changes;
+template <class Apply>
+surface_status send(surface_transaction* transaction, Apply apply) {
+    const auto has_failed = transaction ? std::exchange(transaction->has_failed, nullptr) : nullptr;
+    const surface_status status = guarded([&] {
+        Transaction changes = std::exchange(given(transaction, "transaction")->changes, Transaction());
+        transaction->error.raise();
+        return apply(changes);
+    });
+    if (has_failed) {
+        *has_failed = status != SURFACE_OK;
+    }
+    return status;
 }
 
 }  // namespace
@@ -88,8 +99,9 @@ void surface_set_size(surface_transaction* t, const surface_layer* layer, const 
          : set(t, layer, &Transaction::clear_size);
 }
 
-void surface_set_crop(surface_transaction* t, const surface_layer* layer, const surface_rect* crop) {
-    crop ? set(t, layer, &Transaction::set_crop, to_rect(*crop)) : set(t, layer, &Transaction::clear_crop);
+void surface_set_crop(surface_transaction* t, const surface_layer* layer, const surface_rectf* crop) {
+    crop ? set(t, layer, &Transaction::set_crop, RectF{crop->x, crop->y, crop->width, crop->height})
+         : set(t, layer, &Transaction::clear_crop);
 }
 
 void surface_set_alpha(surface_transaction* t, const surface_layer* layer, double alpha) {
@@ -197,6 +209,10 @@ void surface_set_parent(surface_transaction* t, const surface_layer* layer, cons
            : set(t, layer, &Transaction::reparent_to_display);
 }
 
+void surface_unparent(surface_transaction* t, const surface_layer* layer) {
+    set(t, layer, &Transaction::unparent);
+}
+
 void surface_set_relative_to(surface_transaction* t, const surface_layer* layer,
                              const surface_layer* anchor) {
     anchor ? set(t, layer, &Transaction::set_relative_to, anchor->control)
@@ -221,7 +237,7 @@ void surface_transaction_set_present_time(surface_transaction* transaction, surf
 }
 
 void surface_transaction_set_timeout(surface_transaction* transaction, surface_time timeout) {
-    change(transaction, [&](Transaction& changes) { changes.set_timeout(Duration(timeout)); });
+    change(transaction, [&](Transaction& changes) { changes.set_timeout(to_timeout(timeout)); });
 }
 
 void surface_transaction_set_apply_queue(surface_transaction* transaction, uint32_t queue) {
@@ -233,7 +249,13 @@ void surface_transaction_on_done(surface_transaction* transaction,
                                  void* data) {
     change(transaction, [&](Transaction& changes) {
         given(callback, "callback");
-        changes.on_refused([=](const Error& error) { callback(data, report(error), nullptr); });
+        auto& has_failed = transaction->has_failed;
+        has_failed = has_failed ? has_failed : std::make_shared<std::atomic<bool>>();
+        changes.on_refused([=](const Error& error) {
+            if (!*has_failed) {
+                callback(data, report(error), nullptr);
+            }
+        });
         changes.on_presented([=](const Presentation& shown) {
             const surface_presentation told{from_instant(shown.latch_time), from_instant(shown.present_time),
                                             shown.refresh_period.count(), shown.lateness != Lateness::none,
@@ -244,9 +266,10 @@ void surface_transaction_on_done(surface_transaction* transaction,
 }
 
 surface_status surface_transaction_apply(surface_transaction* transaction) {
-    return guarded([&] { return take(transaction).apply(transaction->session); });
+    return send(transaction, [&](Transaction& changes) { return changes.apply(transaction->session); });
 }
 
 surface_status surface_transaction_apply_and_wait(surface_transaction* transaction) {
-    return guarded([&] { return take(transaction).apply_and_wait(transaction->session); });
+    return send(transaction,
+                [&](Transaction& changes) { return changes.apply_and_wait(transaction->session); });
 }

@@ -100,6 +100,17 @@ TEST_CASE("the libraries have a version, and export what their headers declare a
     }
 }
 
+TEST_CASE("the structs that apps pass keep their sizes while the soname's version is 0") {
+    if (sizeof(void*) != 8) {
+        SKIP_TEST("the sizes are those of 64-bit processors");
+    }
+    const std::vector sizes{sizeof(LayerOptions),  sizeof(LayerInfo),      sizeof(FrameOptions),
+                            sizeof(BufferRequest), sizeof(QueueFeedback),  sizeof(SurfaceStatus),
+                            sizeof(FrameTimes),    sizeof(Presentation),   sizeof(DisplayInfo),
+                            sizeof(WindowInfo),    sizeof(CaptureOptions), sizeof(InputEvent)};
+    CHECK(sizes == std::vector<std::size_t>{0});
+}
+
 TEST_CASE("the man pages have every command and option") {
     const auto check = [](const std::string& page, const std::string& help) {
         const std::string text = shell("cat \"$SURFACED_SOURCE/docs/man/" + page + ".scd\"");

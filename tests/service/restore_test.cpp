@@ -43,14 +43,27 @@ TEST_CASE("no buffer is released while the old picture may still show it") {
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {40, 40, 8, 8});
     bool is_released = false;
-    Transaction()
-        .set_buffer(layer, buffer_of(red), {}, {}, [&](const Fence&) { is_released = true; })
-        .apply_and_wait()
-        .value();
+    const bool by_queue = GENERATE(false, true);
+    Transaction first;
+    if (by_queue) {
+        layer.surface().on_release([&](const FrameRelease&) { is_released = true; });
+        post(layer, red);
+    } else {
+        first.set_buffer(layer, buffer_of(red), {}, {}, [&](const Fence&) { is_released = true; });
+    }
+    first.apply_and_wait(session).value();
+    Transaction().apply_and_wait(session).value();
 
     slow.signal(SIGSTOP);
     daemon.restart();
-    Transaction().set_buffer(layer, buffer_of(green)).apply().value();
+    if (by_queue) {
+        post(layer, green);
+        Transaction().apply_and_wait(session).value();
+        // It asks the daemon, whose answer must not bring the release along.
+        layer.surface().allocate_buffers().value();
+    } else {
+        Transaction().set_buffer(layer, buffer_of(green)).apply().value();
+    }
     while (!is_released) {
         session.dispatch(patience).value();
     }

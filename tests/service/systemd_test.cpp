@@ -184,12 +184,14 @@ TEST_CASE("the packages' service starts before its display, and its apps outlast
     };
     outlast([] { shell("modprobe vkms"); });
     outlast([] { shell("systemctl kill --signal KILL surfaced"); });
+    const LayerId id = layer_named(session, "hello_c").id;
     outlast([&] { install("surfaced_*.deb"); });
+    CHECK(layer_named(session, "hello_c").id == id);
     const std::string log = shell("journalctl -b -u surfaced -o cat");
     CHECK(mentions(log, "come from udmabuf"));
     std::cout << log;
 
-    shell("systemctl stop 'surfaced-app@*'; dpkg --no-triggers --purge surfaced", 4 * patience);
+    shell("dpkg --no-triggers --purge surfaced", 4 * patience);
     CHECK_FALSE(std::filesystem::exists("/run/surfaced/surfaced.sock"));
 }
 

@@ -96,6 +96,11 @@ TEST_CASE("C: frames that the CPU draws are shown, released and cancelled") {
     CHECK(rig.daemon.area_of(red) == Rect{8, 8, 16, 16});
     CHECK(rig.daemon.area_of(green) == Rect{20, 22, 4, 2});
     CHECK(released == std::vector<std::uint64_t>{1});
+
+    ok(surface_frame_post(drawn(rig.queue, blue), nullptr));
+    surface_queue_destroy(std::exchange(rig.queue, nullptr));
+    rig.refresh();
+    CHECK(released.size() == 1);
 }
 
 TEST_CASE("C: a device's buffers wait for their fences, and the caller keeps its fds") {
@@ -130,6 +135,15 @@ TEST_CASE("C: a device's buffers wait for their fences, and the caller keeps its
     const surface_buffer_info given = surface_buffer_describe(surface_frame_buffer(frame));
     CHECK(std::tuple(given.width, given.height, given.plane_count) == std::tuple(32, 8, 2U));
     CHECK(surface_frame_pixels(frame, 0) == nullptr);
+    CHECK(Format{surface_frame_format(frame)} == Format::nv12);
+
+    // The device is still writing when the frame is refused.
+    const ManualFence busy;
+    surface_frame_set_acquire_fence(frame, busy.fence().fd());
+    surface_frame_set_crop(frame, {0, 0, 99, 99});
+    CHECK(surface_frame_post(frame, nullptr) == SURFACE_ERROR_INVALID_ARGUMENT);
+    ok(surface_queue_dequeue(rig.queue, SURFACE_USAGE_CPU_WRITE, &frame));
+    CHECK(surface_frame_release_fence(frame) >= 0);
     surface_frame_cancel(frame);
 }
 
@@ -141,10 +155,11 @@ TEST_CASE("C: each setter sets its property, and NULL or 0 takes it away") {
     const auto set_optional = [&](bool has) {
         const surface_size size{5, 6};
         const surface_rect rect{1, 2, 3, 4};
+        const surface_rectf crop{1, 2, 3, 4};
         const surface_color color = 0x80102030;
         const std::array<double, 12> rows{0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0.5};
         surface_set_size(t, layer, has ? &size : nullptr);
-        surface_set_crop(t, layer, has ? &rect : nullptr);
+        surface_set_crop(t, layer, has ? &crop : nullptr);
         surface_set_scaling(t, layer, has ? SURFACE_SCALING_SCALE_CROP : SURFACE_SCALING_DEFAULT);
         surface_set_display(t, layer, has ? "DP-1" : nullptr);
         surface_set_color_matrix(t, layer, has ? rows.data() : nullptr);
@@ -280,6 +295,9 @@ TEST_CASE("C: ticks, input, freshness and a transaction's end reach their callba
 
     surface_layer* unknown = nullptr;
     ok(surface_layer_open(rig.session, std::string(32, 'a').c_str(), &unknown));
+    surface_set_z(rig.t, unknown, 1);
+    surface_transaction_on_done(rig.t, on_done, &heard);
+    CHECK(surface_transaction_apply_and_wait(rig.t) != SURFACE_OK);
     surface_set_z(rig.t, unknown, 1);
     surface_layer_destroy(unknown);
     surface_transaction_on_done(rig.t, on_done, &heard);

@@ -43,7 +43,7 @@ enum {
 /// The message of this thread's last failure. It is valid until the next one.
 SURFACE_API const char* surface_last_error(void);
 
-/// Nanoseconds; as a time, of CLOCK_MONOTONIC.
+/// Nanoseconds; as a time, of CLOCK_MONOTONIC. A negative timeout is for ever too.
 typedef int64_t surface_time;
 #define SURFACE_FOREVER INT64_MAX
 
@@ -92,6 +92,10 @@ typedef struct surface_size {
 typedef struct surface_rect {
     int32_t x, y, width, height;
 } surface_rect;
+
+typedef struct surface_rectf {
+    double x, y, width, height;
+} surface_rectf;
 
 // Sessions.
 
@@ -214,6 +218,7 @@ SURFACE_API surface_buffer_info surface_buffer_describe(const surface_buffer* bu
 SURFACE_API surface_status surface_queue_of_layer(const surface_layer* layer, surface_queue** queue);
 SURFACE_API surface_status surface_queue_open(surface_session* session, const char* token,
                                               surface_queue** queue);
+/// A listener that was set through this handle goes too. A layer's own producer stays connected.
 SURFACE_API void surface_queue_destroy(surface_queue* queue);
 
 typedef uint32_t surface_producer_kind;
@@ -245,6 +250,7 @@ SURFACE_API surface_status surface_queue_attach(surface_queue* queue, const surf
 // Frames.
 
 SURFACE_API surface_size surface_frame_size(const surface_frame* frame);
+SURFACE_API surface_format surface_frame_format(const surface_frame* frame);
 // Of a frame that was locked. For any other: NULL, 0 and an empty rectangle.
 SURFACE_API void* surface_frame_pixels(const surface_frame* frame, uint32_t plane);
 SURFACE_API int32_t surface_frame_stride(const surface_frame* frame, uint32_t plane);
@@ -285,7 +291,7 @@ SURFACE_API void surface_set_z(surface_transaction* t, const surface_layer* laye
 SURFACE_API void surface_set_size(surface_transaction* t, const surface_layer* layer,
                                   const surface_size* size);
 SURFACE_API void surface_set_crop(surface_transaction* t, const surface_layer* layer,
-                                  const surface_rect* crop);
+                                  const surface_rectf* crop);
 SURFACE_API void surface_set_alpha(surface_transaction* t, const surface_layer* layer, double alpha);
 SURFACE_API void surface_set_color(surface_transaction* t, const surface_layer* layer, surface_color color);
 SURFACE_API void surface_set_transform(surface_transaction* t, const surface_layer* layer,
@@ -319,6 +325,8 @@ SURFACE_API void surface_set_fallback_image(surface_transaction* t, const surfac
 /// Without a parent, it goes directly under the display.
 SURFACE_API void surface_set_parent(surface_transaction* t, const surface_layer* layer,
                                     const surface_layer* parent);
+/// Leaves it alive, but off the screen.
+SURFACE_API void surface_unparent(surface_transaction* t, const surface_layer* layer);
 SURFACE_API void surface_set_relative_to(surface_transaction* t, const surface_layer* layer,
                                          const surface_layer* anchor);
 SURFACE_API void surface_set_mirror_of(surface_transaction* t, const surface_layer* layer,
@@ -335,7 +343,7 @@ typedef struct surface_presentation {
     surface_time latch_time, present_time, refresh_period;
     bool late, incomplete;
 } surface_presentation;
-/// If apply succeeds, it is called once: when the transaction is on the screen, or with an error and no
+/// Only if apply succeeds, it is called once: when the transaction is on the screen, or with an error and no
 /// presentation when it has been refused.
 SURFACE_API void surface_transaction_on_done(surface_transaction* transaction,
                                              void (*callback)(void* data, surface_status status,

@@ -11,6 +11,7 @@
 
 #include "shared/fail.h"
 #include "shared/text.h"
+#include "shared/toml/guard.h"
 
 namespace surface {
 namespace {
@@ -111,8 +112,9 @@ Result<TomlValue::Table> read_toml_file(const std::filesystem::path& path) {
     if (!text) {
         return within(printable(path.native()), text.error());
     }
+    const std::string guarded = TRY(guarded_toml(path, *text));
     try {
-        return convert_table(toml::parse(*text));
+        return convert_table(toml::parse(guarded));
     } catch (const toml::parse_error& error) {
         const auto line = static_cast<int>(error.source().begin.line);
         return at_line(path, line,

@@ -24,6 +24,34 @@ TEST_CASE("--check-config passes the example, and names the line of a mistake") 
     CHECK(mentions(bad.err, "from 1 to"));
 }
 
+TEST_CASE("a key of very many parts is refused, and dots in strings, comments and lists are not counted") {
+    const TempDir directory;
+    const auto check = [&](const std::string& text) {
+        return run({built("SURFACED"), "--check-config", directory.write("a.toml", text)});
+    };
+    const std::string dots(20, '.');
+    CHECK(check("# " + dots + "\n[[window]]\ntitle = \"\\\"" + dots + "\"\napp_id = '''" + dots + "'''' # '" +
+                dots)
+              .status == 0);
+    std::string key;
+    for (const std::string part = GENERATE("a.", "',' . "); key.size() < 1'000'000;) {
+        key += part;
+    }
+    const Outcome deep = check("\n" + key + "a = 1");
+    CHECK(deep.status == 1);
+    CHECK(mentions(deep.err, "a.toml:2: a key or a value has 8 dots"));
+}
+
+TEST_CASE("letters beyond ASCII may stand in strings and comments, and are named anywhere else") {
+    const TempDir directory;
+    const auto refusal = [&](const std::string& text) {
+        return run({built("SURFACED"), "--check-config", directory.write("a.toml", text)}).err;
+    };
+    CHECK(mentions(refusal("# Ж\n[[display]]\nmode = \"\"\"\\\n  Жé\"\"\""), "\"Жé\""));
+    CHECK(
+        mentions(refusal("[input]\nlayout = “de”"), "a.toml:2: the character \"“\" (U+201C) can stand only"));
+}
+
 TEST_CASE("SIGHUP applies a new configuration, and keeps the old one if that is wrong") {
     Mortal daemon;
     Session session = daemon.connect();

@@ -94,7 +94,7 @@ TEST_CASE("the libraries have a version, and export what their headers declare a
         }
         seen.insert(name);
     }
-    for (const std::string& function : matches(headers, R"((surface_\w+)\()")) {
+    for (const std::string& function : matches(headers, R"(SURFACE_API [^(;]*\b(surface_\w+)\()")) {
         CAPTURE(function);
         CHECK(seen.contains(function));
     }
@@ -108,7 +108,7 @@ TEST_CASE("the structs that apps pass keep their sizes while the soname's versio
                             sizeof(BufferRequest), sizeof(QueueFeedback),  sizeof(SurfaceStatus),
                             sizeof(FrameTimes),    sizeof(Presentation),   sizeof(DisplayInfo),
                             sizeof(WindowInfo),    sizeof(CaptureOptions), sizeof(InputEvent)};
-    CHECK(sizes == std::vector<std::size_t>{0});
+    CHECK(sizes == std::vector<std::size_t>{48, 648, 168, 24, 24, 24, 104, 40, 160, 112, 112, 80});
 }
 
 TEST_CASE("the man pages have every command and option") {

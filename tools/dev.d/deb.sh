@@ -19,6 +19,9 @@ build_debs() (
     date=$(git log -1 --format=%cD 2>/dev/null) || date=$(date --rfc-email --reference meson.build)
     printf 'surfaced (%s) unstable; urgency=medium\n\n  * Built from the source tree.\n\n -- %s  %s\n' \
         "$(deb_version)" "$(sed -n 's/^Maintainer: //p' tools/debian/control)" "$date" >$source/debian/changelog
+    # debhelper gives the build a home of its own.
+    CCACHE_DIR=$(ccache --get-config cache_dir)
+    export CCACHE_DIR
     # need_packages has seen to the build dependencies, which so are listed once.
     (cd $source && dpkg-buildpackage --build=binary --no-sign --no-pre-clean --jobs="$jobs")
     rm -rf $source

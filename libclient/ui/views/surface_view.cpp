@@ -11,7 +11,7 @@ namespace surface::ui {
 
 using namespace inner;
 
-class SurfaceView::State final : public Guest {
+class [[gnu::visibility("hidden")]] SurfaceView::State final : public Guest {
 public:
     State(SurfaceView& view, SurfaceListener listener, Format format)
         : view_(view), listener_(std::move(listener)), format_(format) {}

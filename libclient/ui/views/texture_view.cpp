@@ -12,7 +12,7 @@ namespace surface::ui {
 using namespace inner;
 using client::GlAccess, client::HeldFrame, client::Stream;
 
-class TextureView::State final : public Guest {
+class [[gnu::visibility("hidden")]] TextureView::State final : public Guest {
 public:
     State(TextureView& view, TextureListener listener) : view_(view), listener_(std::move(listener)) {}
     State(const State&) = delete;

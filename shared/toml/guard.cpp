@@ -10,25 +10,43 @@
 namespace surface {
 namespace {
 
+/// None for ASCII, and for what is not UTF-8, which toml++ refuses by itself.
+std::optional<Character> first_letter(std::string_view text) {
+    const auto character = text.empty() ? std::nullopt : first_character(text);
+    return character && character->bytes > 1 ? character : std::nullopt;
+}
+
+Result<> check_ascii(std::string_view text, std::string_view complaint) {
+    if (const auto letter = first_letter(text)) {
+        return fail(ErrorCode::invalid_argument, "the character {} (U+{:04X}) {}",
+                    in_quotes(text.substr(0, letter->bytes)), static_cast<std::uint32_t>(letter->code),
+                    complaint);
+    }
+    return {};
+}
+
 class Guard {
 public:
-    explicit Guard(std::string_view text) : rest_(text) {}
+    explicit Guard(std::string_view text) : rest_(text.substr(text.starts_with("\ufeff") ? 3 : 0)) {}
 
     Result<> run() {
         constexpr int most_dots = 8;
-        take(rest_.starts_with("\ufeff") ? 3 : 0);
         for (int dots = 0; !rest_.empty();) {
             const char next = rest_.front();
             if (next == '"' || next == '\'') {
                 TRY(take_string(next));
-                continue;
+            } else if (next == '#') {
+                while (!rest_.empty() && rest_.front() != '\n') {
+                    take_character();
+                }
+            } else {
+                TRY(check_ascii(rest_, "can stand only in a string or a comment"));
+                dots = next == '.' ? dots + 1 : next == ',' || next == '=' || next == '\n' ? 0 : dots;
+                if (dots == most_dots) {
+                    return fail(ErrorCode::limit, "a key or a value has {} dots or more", most_dots);
+                }
+                take_character();
             }
-            TRY(check_ascii("can stand only in a string or a comment"));
-            dots = next == '.' ? dots + 1 : next == ',' || next == '=' || next == '\n' ? 0 : dots;
-            if (dots == most_dots) {
-                return fail(ErrorCode::limit, "a key or a value has {} dots or more", most_dots);
-            }
-            take(next == '#' ? rest_.find('\n') : 1);
         }
         return {};
     }
@@ -36,45 +54,37 @@ public:
     std::string taken;
 
 private:
-    void take(std::size_t bytes) {
-        taken += rest_.substr(0, bytes);
-        rest_.remove_prefix(std::min(bytes, rest_.size()));
+    void take_character() {
+        const auto letter = first_letter(rest_);
+        taken += letter ? fmt::format("\\U{:08x}", static_cast<std::uint32_t>(letter->code))
+                        : std::string(rest_.substr(0, 1));
+        rest_.remove_prefix(letter ? letter->bytes : std::min<std::size_t>(rest_.size(), 1));
     }
 
-    /// None for ASCII, and for what is not UTF-8, which toml++ refuses by itself.
-    [[nodiscard]] std::optional<Character> next_letter() const {
-        const auto character = rest_.empty() ? std::nullopt : first_character(rest_);
-        return character && character->bytes > 1 ? character : std::nullopt;
-    }
-
-    Result<> check_ascii(std::string_view complaint) const {
-        if (const auto letter = next_letter()) {
-            return fail(ErrorCode::invalid_argument, "the character {} (U+{:04X}) {}",
-                        in_quotes(rest_.substr(0, letter->bytes)), static_cast<std::uint32_t>(letter->code),
-                        complaint);
-        }
-        return {};
-    }
-
+    /// A literal string becomes a basic one, which has escapes.
     Result<> take_string(char quote) {
-        const bool is_long = rest_.starts_with(std::string(3, quote));
-        const std::string end(is_long ? 3 : 1, quote);
-        take(end.size());
-        while (!rest_.empty() && !rest_.starts_with(end) && (is_long || rest_.front() != '\n')) {
-            if (const auto letter = next_letter(); letter && is_long && quote == '"') {
-                // After a backslash at the end of a line, it would be asked about.
-                taken += fmt::format("\\U{:08x}", static_cast<std::uint32_t>(letter->code));
-                rest_.remove_prefix(letter->bytes);
-                continue;
+        const std::size_t quotes = rest_.starts_with(std::string(3, quote)) ? 3 : 1;
+        const std::string end(quotes, quote);
+        taken.append(quotes, '"');
+        rest_.remove_prefix(quotes);
+        // A long one may end in one or two quotes of its own.
+        const auto is_at_end = [&] {
+            return rest_.starts_with(end) && (quotes == 1 || !rest_.substr(1).starts_with(end));
+        };
+        while (!is_at_end()) {
+            if (rest_.empty() || (quotes == 1 && rest_.front() == '\n')) {
+                return {};
             }
-            if (quote == '"' && rest_.front() == '\\') {
-                take(1);
-                TRY(check_ascii("cannot follow a backslash"));
+            if (quote == '\'' && (rest_.front() == '\\' || rest_.front() == '"')) {
+                taken += '\\';
+            } else if (rest_.front() == '\\') {
+                take_character();
+                TRY(check_ascii(rest_, "cannot follow a backslash"));
             }
-            take(1);
+            take_character();
         }
-        // A long one may end in quotes of its own.
-        take(is_long ? rest_.find_first_not_of(quote) : 1);
+        taken.append(quotes, '"');
+        rest_.remove_prefix(quotes);
         return {};
     }
 

@@ -48,6 +48,8 @@ TEST_CASE("letters beyond ASCII may stand in strings and comments, and are named
         return run({built("SURFACED"), "--check-config", directory.write("a.toml", text)}).err;
     };
     CHECK(mentions(refusal("# Ж\n[[display]]\nmode = \"\"\"\\\n  Жé\"\"\""), "\"Жé\""));
+    CHECK(mentions(refusal("[[display]]\nmode = 'Ж\\n\"'"), R"("Ж\\n\"")"));
+    CHECK(mentions(refusal("[[display]]\nmode = '''\nЖ\"\"\"'''''"), R"("Ж\"\"\"''")"));
     CHECK(
         mentions(refusal("[input]\nlayout = “de”"), "a.toml:2: the character \"“\" (U+201C) can stand only"));
 }

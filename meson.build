@@ -30,6 +30,7 @@ doc_dir = get_option('datadir') / 'doc' / 'surfaced'
 
 drm = dependency('libdrm', include_type: 'system')
 fmt = dependency('fmt', include_type: 'system')
+json = dependency('nlohmann_json', include_type: 'system')
 md = dependency('libmd', include_type: 'system')
 pixman = dependency('pixman-1', include_type: 'system')
 threads = dependency('threads')

@@ -10,6 +10,7 @@ namespace surface::compositor {
 Compositor::Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
                        std::unique_ptr<RenderThread> renderer)
     : backend_(backend),
+      logbook_(clock, scene_),
       renderer_(std::move(renderer)),
       context_{
           .clock = clock,
@@ -17,6 +18,10 @@ Compositor::Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
           .renderer = *renderer_,
           .latch = [this](Output& output, Instant present_time) { latch(output, present_time); },
           .on_frame = [this](Output& output, Instant present_time) { after_frame(output, present_time); },
+          .on_presented =
+              [this](Output& output, const Presentation& shown) {
+                  logbook_.tell(&Witness::on_presented, output, shown);
+              },
           .on_changed = [this] { announce_displays(); },
           .on_broken = [this] { outputs_->mend(); },
           .last_tick_id = last_tick_id_},
@@ -29,7 +34,15 @@ LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const
         on_layer_(id);
     }
     INVARIANT(initial.given.none() || scene_.apply({.changes = {{id, initial}}}).has_value());
+    logbook_.tell(&Witness::on_layer, scene_.at(id), Witness::Fate::created);
     return id;
+}
+
+void Compositor::rename_layer(LayerId layer, std::string name) {
+    if (scene_.at(layer).name != name) {
+        scene_.rename(layer, std::move(name));
+        logbook_.tell(&Witness::on_layer, scene_.at(layer), Witness::Fate::renamed);
+    }
 }
 
 Result<> Compositor::hand_over_layer(LayerId layer, Owner owner, std::span<const LayerId> along) {
@@ -70,6 +83,8 @@ void Compositor::after_old_picture(std::function<void()> task) {
 void Compositor::destroy_layer(LayerId layer) {
     sources_.erase(layer);
     layers_with_frames_.erase(layer);
+    logbook_.close(layer);
+    logbook_.tell(&Witness::on_layer, scene_.at(layer), Witness::Fate::destroyed);
     scene_.destroy(layer);
     for (const auto& output : outputs_->all()) {
         output->want_frame();
@@ -86,6 +101,7 @@ Result<> Compositor::apply(const SceneTransaction& transaction, std::vector<Fram
         }
     }
     TRY(scene_.apply(transaction));
+    logbook_.note_applied(transaction);
     add_outputs_of(transaction, outputs);
 
     std::ranges::for_each(outputs, [](Output* output) { output->want_frame(); });
@@ -187,6 +203,10 @@ void Compositor::latch(Output& output, Instant present_time) {
             entry = layers_with_frames_.erase(entry);
         }
     }
+    const auto is_home = [&](LayerId layer) { return &home_of(layer) == &output; };
+    if (auto observer = logbook_.latch({present_time, output.refresh_period()}, is_home)) {
+        output.observe_this_frame(std::move(*observer));
+    }
     judge_freshness(output, present_time, changed);
     for (Output* other : changed) {
         if (other != &output) {
@@ -212,6 +232,7 @@ void Compositor::after_frame(Output& output, Instant present_time) const {
     for (Viewer* viewer : viewers_) {
         viewer->on_frame(output, present_time);
     }
+    logbook_.tell(&Witness::on_latched, output, present_time);
     tell_sources_if_seen();
 }
 
@@ -245,6 +266,12 @@ void Compositor::trim() {
         return Result<>();
     };
     renderer_->submit(work, [](const Result<>&) {});
+}
+
+void Compositor::set_aids(wire::Aids aids) {
+    if (std::exchange(context_.aids, aids) != aids) {
+        std::ranges::for_each(outputs_->all(), [](const auto& output) { output->want_frame(); });
+    }
 }
 
 std::vector<LayerInfo> Compositor::describe_layers() const {

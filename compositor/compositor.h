@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "compositor/logbook.h"
 #include "compositor/output/capture.h"
 #include "compositor/output/outputs.h"
 #include "compositor/scene/scene.h"
@@ -54,7 +55,9 @@ public:
     /// It loses its source. See Scene::set_owner().
     Result<> hand_over_layer(LayerId layer, Owner owner, std::span<const LayerId> along = {});
     void destroy_layer(LayerId layer);
-    void rename_layer(LayerId layer, std::string name) { scene_.rename(layer, std::move(name)); }
+    void rename_layer(LayerId layer, std::string name);
+    /// From inside FrameSource::latch(). See Scene::freeze_out().
+    void freeze_out(LayerId layer, const Content& content) { scene_.freeze_out(layer, content); }
     /// For an Owner.
     std::uint64_t new_session() { return ++last_session_; }
     /// The observers hear of the first frames that have the transaction, on the displays that it can change.
@@ -74,6 +77,8 @@ public:
     Result<> capture(CaptureRequest request, std::function<void(Result<BufferRef>)> done);
     /// Has the renderer and the backend let go of buffers that no longer exist.
     void trim();
+    void set_aids(wire::Aids aids);
+    [[nodiscard]] wire::Aids aids() const { return context_.aids; }
 
     /// Ids and ticks go on from those of an earlier daemon.
     void follow_on_from(LayerId last_layer);
@@ -101,6 +106,8 @@ public:
     [[nodiscard]] Clock& clock() const { return context_.clock; }
     [[nodiscard]] Instant now() const { return clock().now(); }
     [[nodiscard]] const Scene& scene() const { return scene_; }
+    [[nodiscard]] Logbook& logbook() { return logbook_; }
+    [[nodiscard]] const Logbook& logbook() const { return logbook_; }
     [[nodiscard]] Outputs& outputs() const { return *outputs_; }
     [[nodiscard]] RenderThread& renderer() const { return *renderer_; }
 
@@ -115,6 +122,7 @@ private:
 
     Backend& backend_;
     Scene scene_;
+    Logbook logbook_;
     Freshness freshness_;
     std::function<void(LayerId)> on_layer_;
     std::function<void(const Layer&)> on_freshness_;

@@ -1,10 +1,11 @@
 subdir('scene')
 subdir('plan')
 subdir('render')
+subdir('inspect')
 subdir('ipc')
 subdir('wayland')
 
-compositor_needs = [protocol_dep, scene_dep, plan_dep, render_dep, toml_dep]
+compositor_needs = [protocol_dep, scene_dep, plan_dep, render_dep, player_dep, toml_dep]
 
 compositor_lib = static_library(
   'compositor',
@@ -36,8 +37,10 @@ compositor_lib = static_library(
   'input/pointer.cpp',
   'input/space.cpp',
   'input/touches.cpp',
+  'logbook.cpp',
   'memory/layer_allocator.cpp',
   'memory/sources.cpp',
+  'output/aids.cpp',
   'output/capture.cpp',
   'output/describe.cpp',
   'output/election.cpp',
@@ -66,10 +69,12 @@ compositor_lib = static_library(
   'windows/rules.cpp',
   'windows/window.cpp',
   'windows/windows.cpp',
+  inspect_sources,
   ipc_sources,
   wayland_sources,
   dependencies: compositor_needs + [
     drm,
+    json,
     wayland_protocols_dep,
     dependency('libseat', include_type: 'system'),
     dependency('libudev', include_type: 'system'),

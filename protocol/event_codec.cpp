@@ -2,6 +2,7 @@
 #include "protocol/messages.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
+#include "protocol/times_codec.h"
 #include "shared/overloaded.h"
 
 namespace surface::wire {
@@ -63,28 +64,10 @@ void write_display(Schema::DisplayInfo::Builder out, const DisplayInfo& display)
     }
 }
 
-void write_frame(Schema::FrameTimes::Builder out, const FrameTimes& frame) {
-    const auto time = [](std::optional<Instant> step) { return nanoseconds_of(step.value_or(Instant{})); };
-    out.setFrameNumber(frame.frame_number);
-    out.setQueued(time(frame.queued));
-    out.setReady(time(frame.ready));
-    out.setLatched(time(frame.latched));
-    out.setComposed(time(frame.composed));
-    out.setPresented(time(frame.presented));
-    out.setReleased(time(frame.released));
-    out.setDropped(frame.dropped);
-    out.setLateness(number_of(frame.lateness));
-}
-
 FrameList read_frames(capnp::List<Schema::FrameTimes>::Reader frames) {
-    const auto step = [](std::int64_t time) {
-        return time == 0 ? std::nullopt : std::optional(instant_of(time));
-    };
     FrameList list;
     for (const auto in : frames) {
-        list.frames.push_back({in.getFrameNumber(), instant_of(in.getQueued()), step(in.getReady()),
-                               step(in.getLatched()), step(in.getComposed()), step(in.getPresented()),
-                               step(in.getReleased()), in.getDropped(), Lateness{in.getLateness()}});
+        list.frames.push_back(read(in));
     }
     return list;
 }
@@ -315,7 +298,7 @@ Result<Packet> encode(Event event) {
                    [&](FrameList& body) {
                        auto frames = out.initFrames(static_cast<unsigned>(body.frames.size()));
                        for (unsigned i = 0; i < frames.size(); ++i) {
-                           write_frame(frames[i], body.frames[i]);
+                           write(frames[i], body.frames[i]);
                        }
                    },
                    [&](Released& body) {

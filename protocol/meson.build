@@ -1,7 +1,16 @@
 capnp = dependency('capnp', include_type: 'system')
 capnp_compiler = find_program('capnp')
+# Only its header is used.
+xxhash = dependency('libxxhash', include_type: 'system').partial_dependency(includes: true)
 
-schema_files = files('values.capnp', 'queue.capnp', 'transaction.capnp', 'input.capnp', 'session.capnp')
+schema_files = files(
+  'values.capnp',
+  'queue.capnp',
+  'transaction.capnp',
+  'input.capnp',
+  'session.capnp',
+  'recording.capnp',
+)
 schemas = custom_target(
   'schemas',
   input: schema_files,
@@ -11,6 +20,7 @@ schemas = custom_target(
     'transaction.capnp.h', 'transaction.capnp.c++',
     'input.capnp.h', 'input.capnp.c++',
     'session.capnp.h', 'session.capnp.c++',
+    'recording.capnp.h', 'recording.capnp.c++',
   ],
   command: [capnp_compiler, 'compile', '-oc++:@OUTDIR@', '--src-prefix=@CURRENT_SOURCE_DIR@', '@INPUT@'],
 )
@@ -24,14 +34,17 @@ protocol_lib = static_library(
   'input_codec.cpp',
   'property_codec.cpp',
   'queue_codec.cpp',
+  'recording.cpp',
+  'recording_codec.cpp',
   'request_codec.cpp',
   'socket.cpp',
   'spill.cpp',
+  'times_codec.cpp',
   'untrusted_fds.cpp',
   'value_codec.cpp',
   schemas,
   cpp_args: capnp.version().version_compare('< 0.10') ? ['-include', 'protocol/kj_comparison.h'] : [],
-  dependencies: [shared_dep, capnp],
+  dependencies: [shared_dep, capnp, xxhash],
 )
 
 protocol_dep = declare_dependency(link_with: protocol_lib, dependencies: shared_dep)

@@ -13,6 +13,7 @@
 
 #include "protocol/apply.h"
 #include "protocol/input.h"
+#include "protocol/inspect.h"
 #include "protocol/packet.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/queue/messages.h"
@@ -21,11 +22,12 @@ namespace surface::wire {
 
 /// The versions that this build speaks. A side sends only what the agreed version has.
 inline constexpr std::uint32_t oldest_version = 1;
-inline constexpr std::uint32_t newest_version = 3;
+inline constexpr std::uint32_t newest_version = 4;
 /// The first that has queues whose consumer is an app.
 inline constexpr std::uint32_t version_with_doors = 2;
 /// The first that has restarts, held layers and freshness.
 inline constexpr std::uint32_t version_with_restarts = 3;
+inline constexpr std::uint32_t version_with_inspection = 4;
 
 using Serial = std::uint64_t;
 
@@ -163,11 +165,11 @@ struct Unusable {
     Error error;
 };
 
-using RequestBody =
-    std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture, ListDisplays,
-                 SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
-                 DropBuffer, CreateVirtualDisplay, ToDisplay, Inject, ListWindows, ManageWindows, FocusWindow,
-                 CloseWindow, OpenDoor, AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Unusable>;
+using RequestBody = std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture,
+                                 ListDisplays, SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken,
+                                 OpenSurface, AddBuffer, DropBuffer, CreateVirtualDisplay, ToDisplay, Inject,
+                                 ListWindows, ManageWindows, FocusWindow, CloseWindow, OpenDoor,
+                                 AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Inspect, Unusable>;
 
 struct Request {
     Serial serial = 0;

@@ -72,6 +72,7 @@ struct ToConsumer {
       fence @9 :V.FdRef;
       options @10 :FrameOptions;
       sizeGeneration @11 :UInt64;
+      dequeued @18 :Int64;  # 0 if it is not known
     }
     resume :group {
       kind @12 :UInt8;

@@ -198,6 +198,7 @@ void write(schema::ToConsumer::Builder out, queue::ToConsumer message, Encoder& 
                        write_fence(group, std::move(body.fence), encoder);
                        write(group.initOptions(), body.options);
                        group.setSizeGeneration(body.size_generation);
+                       group.setDequeued(nanoseconds_of(body.dequeued));
                    },
                    [&](queue::Resume& body) {
                        auto group = out.initResume();
@@ -239,8 +240,9 @@ Result<queue::ToConsumer> read(schema::ToConsumer::Reader in, FdSource& fds) {
     case Schema::QUEUE: {
         FrameOptions options = read(in.getQueue().getOptions());
         Fence fence = TRY(read_fence(in.getQueue(), fds));
-        return message(
-            queue::Queue{slot, std::move(fence), std::move(options), in.getQueue().getSizeGeneration()});
+        return message(queue::Queue{slot, std::move(fence), std::move(options),
+                                    in.getQueue().getSizeGeneration(),
+                                    instant_of(in.getQueue().getDequeued())});
     }
     }
     return unknown_message(in.which());

@@ -155,6 +155,14 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
     case Schema::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::await_picture));
     case Schema::ADOPT_LAYER: return request(or_unusable(read_adopt(in.getAdoptLayer())));
     case Schema::WATCH_FRESHNESS: return request(WatchFreshness{});
+    case Schema::INSPECT: {
+        const auto group = in.getInspect();
+        if (group.getTopic() > number_of(Inspect::Topic::scene)) {
+            return request(Unusable{fail(ErrorCode::unsupported, "there is no topic {}", group.getTopic())});
+        }
+        return request(Inspect{Inspect::Topic{group.getTopic()}, LayerId{group.getLayer()}, group.getTurnOn(),
+                               group.getTurnOff()});
+    }
     case Schema::ALLOCATE_BUFFER: {
         const auto group = in.getAllocateBuffer();
         return request(AllocateBuffer{BufferId{group.getId()}, read(group.getSpec()), group.getGeneration()});
@@ -279,6 +287,13 @@ Result<Packet> encode(Request request) {
                 group.setFourcc(number_of(body.format));
             },
             [&](WatchFreshness&) { out.setWatchFreshness(); },
+            [&](Inspect& body) {
+                auto group = out.initInspect();
+                group.setTopic(number_of(body.topic));
+                group.setLayer(number_of(body.layer));
+                group.setTurnOn(static_cast<std::uint8_t>(body.turn_on.to_ulong()));
+                group.setTurnOff(static_cast<std::uint8_t>(body.turn_off.to_ulong()));
+            },
             [&](Unusable&) { INVARIANT(false); },
         },
         request.body);

@@ -88,6 +88,12 @@ struct Request {
       fourcc @49 :UInt32;
     }
     watchFreshness @50 :Void;
+    inspect :group {
+      topic @52 :UInt8;
+      layer @53 :UInt64;
+      turnOn @54 :UInt8;  # a bit for each aid, as has the next
+      turnOff @55 :UInt8;
+    }
   }
 
   struct Capture {

@@ -52,6 +52,14 @@ Result<Fd> connect_to(const std::string& path) {
     return fd;
 }
 
+Result<std::pair<Fd, Fd>> create_socket_pair() {
+    std::array<int, 2> ends{};
+    if (::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+        return fail_errno("cannot make a pair of sockets");
+    }
+    return std::pair{Fd(ends[0]), Fd(ends[1])};
+}
+
 bool is_stale(const std::string& path) {
     const auto address = address_of(path);
     const Fd fd(::socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));

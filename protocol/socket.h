@@ -12,6 +12,9 @@ std::vector<std::string> default_socket_paths();
 
 Result<Fd> connect_to(const std::string& path);
 
+/// Two connected ends that carry packets, and block.
+Result<std::pair<Fd, Fd>> create_socket_pair();
+
 /// The file in which a daemon keeps what its successor must know. It goes only with an orderly end.
 inline std::string testament_path(const std::string& socket_path) {
     return socket_path + ".state";

@@ -51,6 +51,15 @@ const FormatInfo& info_of(Format format) {
     return *info;
 }
 
+std::uint64_t pixel_bytes(const Buffer& buffer) {
+    const auto planes = info_of(buffer.format()).planes;
+    std::uint64_t bytes = 0;
+    for (std::size_t i = 0; i < std::min(planes.size(), buffer.planes().size()); ++i) {
+        bytes += std::uint64_t{buffer.planes()[i].stride} * planes[i].rows(buffer.size().height);
+    }
+    return bytes;
+}
+
 Result<> check_format(Format format) {
     if (find_format(format) != nullptr) {
         return {};

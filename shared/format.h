@@ -50,6 +50,9 @@ const FormatInfo& info_of(Format format);
 
 Result<> check_format(Format format);
 
+/// Of its rows, with their padding.
+std::uint64_t pixel_bytes(const Buffer& buffer);
+
 /// Checks the size, the format and the usage bits.
 Result<> check_spec(const BufferSpec& spec);
 

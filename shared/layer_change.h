@@ -23,7 +23,8 @@ template <class T>
 Property(const char*, T LayerProperties::*) -> Property<T>;
 
 /// The one list of layer properties: applying, the wire format and JSON follow from it. A property's place in
-/// the list is its number on the wire, so rows are only ever appended.
+/// the list is its number on the wire, so rows are only ever appended. Recordings leave out values
+/// that are at their defaults, so those never change either.
 inline constexpr std::tuple layer_properties{
     Property{"position", &LayerProperties::position},
     Property{"matrix", &LayerProperties::matrix},

@@ -33,6 +33,7 @@ SURFACE_NAMES(Composition, "composition", "none", "cpu", "gles", "plane");
 SURFACE_NAMES(NoPlane, "reason", "no-planes", "color", "geometry", "memory", "format", "modifier",
               "color-space", "transform", "alpha", "size", "scaling", "stacking", "no-plane-left", "refused",
               "out-of-time", "effect");
+SURFACE_NAMES(Lateness, "cause of lateness", "none", "app", "fence", "queue", "compositor", "display");
 SURFACE_NAMES(PlaneKind, "plane kind", "primary", "overlay", "cursor");
 SURFACE_NAMES(DisplayState, "display state", "disconnected", "waiting", "on", "off", "away", "failed");
 SURFACE_NAMES(ProducerKind, "producer kind", "CPU", "GL", "media", "camera");

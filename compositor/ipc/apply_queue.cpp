@@ -59,11 +59,20 @@ void ApplyQueue::push(std::unique_ptr<Submission> submission) {
         const FramePlan frame = wanted ? frame_for(*output, *wanted) : output->next_frame();
         journey.due = frame.present > journey.due.present ? frame : journey.due;
     }
+    submission->enter_frames(compositor_, journey.due);
+    if (!submission->has_fences()) {
+        submission->note_ready(compositor_.logbook());
+    }
     Entry& entry = waiting_.emplace_back(Entry{std::move(submission), journey});
     entry.submission->listen(
         [this, &entry, has_fences = std::make_shared<bool>(entry.submission->has_fences())] {
-            entry.journey.ready = *has_fences ? compositor_.now() : entry.journey.ready;
-            *has_fences = *has_fences && entry.submission->has_fences();
+            if (*has_fences) {
+                entry.journey.ready = compositor_.now();
+                *has_fences = entry.submission->has_fences();
+                if (!*has_fences) {
+                    entry.submission->note_ready(compositor_.logbook());
+                }
+            }
             timer_.set(compositor_.now());
         });
     waiting_.size() == 1 ? advance() : tie_those_that_can();

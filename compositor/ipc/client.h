@@ -28,6 +28,7 @@ class Client : public std::enable_shared_from_this<Client> {
 public:
     virtual ~Client() = default;
 
+    [[nodiscard]] virtual Owner owner() const = 0;
     [[nodiscard]] virtual const Privilege& privilege() const = 0;
     /// Counts against its limits.
     virtual QuotaAllocator& allocator() = 0;

@@ -5,27 +5,17 @@
 #include <array>
 
 #include "compositor/ipc/tokens.h"
+#include "protocol/socket.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
-namespace {
-
-Result<std::pair<Fd, Fd>> create_socket_pair() {
-    std::array<int, 2> ends{};
-    if (::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) != 0) {
-        return fail_errno("cannot make a socket for a queue");
-    }
-    return std::pair{Fd(ends[0]), Fd(ends[1])};
-}
-
-}  // namespace
 
 Result<std::unique_ptr<Door>> Door::open(const Commons& commons, Client& consumer, wire::Serial serial,
                                          const Token& token) {
     TRY(commons.tokens.check_unused(token));
     // Its socket, one that waits to be sent, and the channel's two for that.
     FdShare fds = TRY(consumer.allocator().take_fds(4));
-    auto [ours, theirs] = TRY(create_socket_pair());
+    auto [ours, theirs] = TRY(wire::create_socket_pair());
     // Nothing comes back, so closing it can never block.
     ::shutdown(ours.get(), SHUT_RD);
     std::unique_ptr<Door> door(new Door(commons.tokens, token, std::move(fds), std::move(ours)));
@@ -43,7 +33,7 @@ Door::~Door() {
 }
 
 Result<wire::PassedSocket> Door::introduce() {
-    auto [first, second] = TRY(create_socket_pair());
+    auto [first, second] = TRY(wire::create_socket_pair());
     wire::PassedSocket for_producer(std::move(first));
     Result<> sent = channel_.flush();
     if (sent && !channel_.has_backlog()) {

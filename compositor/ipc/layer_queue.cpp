@@ -43,12 +43,14 @@ LayerQueue::LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, F
       loop_(loop),
       layer_(layer),
       half_(options_for(format), *this),
+      page_(compositor.logbook().page(layer)),
       throttle_(compositor.clock(), [this] { follow_layer(); }) {
     compositor.set_source(layer, *this);
     follow_layer();
 }
 
 LayerQueue::~LayerQueue() {
+    log_.clear();
     for (const auto& [id, link] : links_) {
         link.on_closed();
     }
@@ -88,8 +90,10 @@ void LayerQueue::expel(const Token& token, bool keeps_picture) {
 }
 
 Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
+    Instant dequeued;
     if (const auto* frame = std::get_if<queue::Queue>(&message.body)) {
         TRY(queue::check_present_time(frame->options, compositor_.now()));
+        dequeued = frame->dequeued;
     }
     speaker_ = &links_.at(link);
     const bool skips = std::holds_alternative<queue::Skip>(message.body);
@@ -102,7 +106,7 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
     if (skips) {
         note_resumed();
     } else if (half_.last_frame_number() != before) {
-        TRY(take_in(half_.waiting().entries().back()));
+        TRY(take_in(half_.waiting().entries().back(), dequeued));
     }
     after_change();
     return {};
@@ -165,14 +169,21 @@ void LayerQueue::follow_layer() {
 
 // Frames.
 
-Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry) {
+Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry, Instant dequeued) {
     const queue::Frame& frame = entry.frame;
     if (speaker_->token) {
         queued_with_[frame.number] = *speaker_->token;
         last_resumed_ = 0;
     }
     const auto wanted = with_slack(frame.options.present_time);
-    log_.queued(frame.number, compositor_.now(), wanted ? home().frame_at(*wanted) : home().next_frame());
+    const Instant now = compositor_.now();
+    // The producer may have said anything.
+    const bool is_plausible =
+        dequeued > Instant{} && dequeued <= now && now - dequeued < std::chrono::minutes(1);
+    log_.queued({{.frame_number = frame.number, .queued = now},
+                 wanted ? home().frame_at(*wanted) : home().next_frame(),
+                 speaker_->pid,
+                 is_plausible ? std::optional(dequeued) : std::nullopt});
     const auto tie = std::ranges::find(ties_, false, &Tie::has_frame_);
     if (tie != ties_.end() && frame.size_generation >= (*tie)->generation_) {
         (*tie)->has_frame_ = true;
@@ -181,7 +192,7 @@ Result<> LayerQueue::take_in(const queue::WaitingFrames::Entry& entry) {
     if (!entry.ready) {
         return await_fences(frame.number);
     }
-    log_.ready(frame.number, compositor_.now());
+    log_.ready(frame.number, now);
     return {};
 }
 
@@ -226,12 +237,9 @@ std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
         if (!frame) {
             break;
         }
-        if (skipped_a_frame_) {
-            frame->options.damage.reset();
-        }
         Content content = content_of(frame->buffer, frame->options, frame->number);
-        skipped_a_frame_ = frame->number > last_resumed_ && has_wrong_size(content, *frame, layer, rotation);
-        if (skipped_a_frame_) {
+        if (frame->number > last_resumed_ && has_wrong_size(content, *frame, layer, rotation)) {
+            compositor_.freeze_out(layer_, content);
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
         } else {
             content.hold = hold_on(*frame);

@@ -8,7 +8,6 @@
 
 #include "compositor/compositor.h"
 #include "compositor/ipc/throttle.h"
-#include "compositor/schedule/frame_log.h"
 #include "compositor/service/event_loop.h"
 #include "shared/cadence.h"
 #include "shared/queue/consumer_half.h"
@@ -27,6 +26,7 @@ public:
     struct Link {
         Allocator& allocator;  ///< For the buffers of its producer.
         std::optional<Token> token;
+        std::int32_t pid = 0;
         std::function<void()> on_messages;  ///< take_message() may have something.
         std::function<void()> on_closed;    ///< By this side.
     };
@@ -50,6 +50,7 @@ public:
     void follow_layer();
     [[nodiscard]] LayerId layer() const { return layer_; }
     [[nodiscard]] const FrameLog& log() const { return log_; }
+    [[nodiscard]] const queue::ConsumerHalf& half() const { return half_; }
     [[nodiscard]] bool awaits_fence() const { return !fence_watches_.empty(); }
 
     [[nodiscard]] std::optional<Instant> next_due() const override;
@@ -64,7 +65,7 @@ private:
 
     [[nodiscard]] Output& home() const { return compositor_.home_of(layer_); }
     [[nodiscard]] std::optional<Instant> with_slack(std::optional<Instant> due) const;
-    Result<> take_in(const queue::WaitingFrames::Entry& entry);
+    Result<> take_in(const queue::WaitingFrames::Entry& entry, Instant dequeued);
     void note_latch(const queue::Frame& frame, Output& output, Instant present_time);
     Result<> await_fences(std::uint64_t frame_number);
     void after_change();
@@ -83,15 +84,14 @@ private:
         queued_with_;  ///< By number, for the waiting frames that came with a token.
     std::optional<Token> latched_with_;
     std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
-    /// A frame was frozen out, so the next one's damage is not against what the layer shows.
-    bool skipped_a_frame_ = false;
     /// The daemon before took the frames up to this one, whatever their size.
     std::uint64_t last_resumed_ = 0;
     bool awaits_new_picture_ = false;  ///< See Compositor::shows_old_picture().
     Hold::Fences release_fences_ = Hold::Fences::passed_on;
     std::vector<Tie*> ties_;  ///< Oldest first.
     Cadence cadence_;
-    FrameLog log_;
+    std::shared_ptr<Logbook::Page> page_;
+    FrameLog& log_ = page_->queue;
     Throttle throttle_;
 };
 

@@ -34,10 +34,10 @@ void QueueEnds::add(wire::Handle handle, const std::shared_ptr<LayerQueue>& queu
         ends_.at(handle).queue.reset();
         note_messages(handle);
     };
-    ends_[handle] = {
-        queue,
-        queue->open({client_.allocator(), token, [this, handle] { note_messages(handle); }, on_closed}),
-        token.has_value()};
+    ends_[handle] = {queue,
+                     queue->open({client_.allocator(), token, client_.owner().pid,
+                                  [this, handle] { note_messages(handle); }, on_closed}),
+                     token.has_value()};
 }
 
 bool QueueEnds::close(wire::Handle handle) {

@@ -55,11 +55,7 @@ Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
 }
 
 Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
-    const auto formats = info_of(buffer->format()).planes;
-    std::uint64_t bytes = 0;
-    for (std::size_t i = 0; i < std::min(formats.size(), buffer->planes().size()); ++i) {
-        bytes += std::uint64_t{buffer->planes()[i].stride} * formats[i].rows(buffer->size().height);
-    }
+    const std::uint64_t bytes = pixel_bytes(*buffer);
     TRY(check_room(buffer->size(), bytes));
     auto memory = TRY(reserves_->take(uid_, Reserves::Good::buffer_bytes, bytes, limits_.user_buffer_bytes));
     // Two more for its fence, and the watch on that.

@@ -36,6 +36,12 @@ struct ClientLimits {
 /// Counts one client's buffers and fds against its limits, for as long as the daemon keeps each.
 class QuotaAllocator final : public Allocator {
 public:
+    struct Use {
+        std::uint32_t buffers = 0;
+        std::uint64_t bytes = 0;
+        std::uint64_t fds = 0;
+    };
+
     QuotaAllocator(Allocator& inner, const ClientLimits& limits, std::shared_ptr<Reserves> reserves,
                    std::uint32_t uid)
         : inner_(inner), limits_(limits), reserves_(std::move(reserves)), uid_(uid) {}
@@ -45,13 +51,10 @@ public:
     /// They count as the client's and as its user's.
     Result<FdShare> take_fds(std::uint64_t count);
 
-private:
-    struct Use {
-        std::uint32_t buffers = 0;
-        std::uint64_t bytes = 0;
-        std::uint64_t fds = 0;
-    };
+    [[nodiscard]] const Use& use() const { return *use_; }
+    [[nodiscard]] const ClientLimits& limits() const { return limits_; }
 
+private:
     Result<> check_room(Size size, std::uint64_t bytes) const;
     Result<BufferRef> charge(BufferRef buffer);
 

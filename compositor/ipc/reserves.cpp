@@ -37,8 +37,7 @@ Reserves::~Reserves() {
 }
 
 Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
-    const auto entry = fds_of_users_.find(uid);
-    const std::uint64_t held = entry == fds_of_users_.end() ? 0 : entry->second;
+    const std::uint64_t held = fds_of(uid);
     if (held + count > user_fds_) {
         return fail(
             ErrorCode::limit,
@@ -66,14 +65,25 @@ Result<std::shared_ptr<const void>> Reserves::take(std::uint32_t uid, Good good,
                                                    std::uint64_t limit) {
     std::uint64_t& held = goods_[{uid, good}];
     if (held + count > limit) {
-        constexpr std::array names{"layers (user_layers", "MiB of buffers (user_buffer_mib",
-                                   "waiting transactions (user_transactions"};
-        return fail(ErrorCode::limit, "user {} would pass its limit of {} {} in [limits])", uid,
+        constexpr std::array names{
+            "layers (user_layers in [limits])", "MiB of buffers (user_buffer_mib in [limits])",
+            "waiting transactions (user_transactions in [limits])", "inspections at a time"};
+        return fail(ErrorCode::limit, "user {} would pass its limit of {} {}", uid,
                     good == Good::buffer_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
     }
     held += count;
     return std::shared_ptr<const void>(
         nullptr, [self = shared_from_this(), &held, count](const void*) { held -= count; });
+}
+
+std::uint64_t Reserves::held_by(std::uint32_t uid, Good good) const {
+    const auto entry = goods_.find({uid, good});
+    return entry == goods_.end() ? 0 : entry->second;
+}
+
+std::uint64_t Reserves::fds_of(std::uint32_t uid) const {
+    const auto entry = fds_of_users_.find(uid);
+    return entry == fds_of_users_.end() ? 0 : entry->second;
 }
 
 void Reserves::dispose(BufferRef buffer) {

@@ -30,10 +30,12 @@ public:
     Result<FdShare> take_fds(std::uint32_t uid, std::uint64_t count);
     void set_user_fds(std::uint64_t most) { user_fds_ = most; }
 
-    enum class Good : std::uint8_t { layers, buffer_bytes, transactions };
+    enum class Good : std::uint8_t { layers, buffer_bytes, transactions, inspections };
     /// They count as the user's until the last copy of the result has gone.
     Result<std::shared_ptr<const void>> take(std::uint32_t uid, Good good, std::uint64_t count,
                                              std::uint64_t limit);
+    [[nodiscard]] std::uint64_t held_by(std::uint32_t uid, Good good) const;
+    [[nodiscard]] std::uint64_t fds_of(std::uint32_t uid) const;
     Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
 
     /// Drops the reference. Freeing a large buffer takes milliseconds, which the scene's thread cannot spare.

@@ -4,6 +4,7 @@
 
 #include "compositor/ipc/privilege.h"
 #include "compositor/ipc/quota.h"
+#include "compositor/ipc/roster.h"
 
 namespace surface::compositor {
 
@@ -22,6 +23,7 @@ struct Services {
     Policy policy;
     ClientLimits limits;
     std::shared_ptr<Reserves> reserves;
+    std::shared_ptr<Roster> roster = std::make_shared<Roster>();
 };
 
 }  // namespace surface::compositor

@@ -1,5 +1,6 @@
 #include "compositor/ipc/session.h"
 
+#include "compositor/inspect/inspection.h"
 #include "compositor/ipc/door.h"
 #include "compositor/ipc/injection.h"
 #include "compositor/ipc/tokens.h"
@@ -22,7 +23,7 @@ bool only_asks(const wire::RequestBody& body) {
             return std::is_same_v<Body, wire::ListLayers> || std::is_same_v<Body, wire::ListDisplays> ||
                    std::is_same_v<Body, wire::Capture> || std::is_same_v<Body, wire::CreateVirtualDisplay> ||
                    std::is_same_v<Body, wire::ToDisplay> || std::is_same_v<Body, wire::AwaitTick> ||
-                   std::is_same_v<Body, wire::ListWindows>;
+                   std::is_same_v<Body, wire::ListWindows> || std::is_same_v<Body, wire::Inspect>;
         },
         body);
 }
@@ -41,7 +42,8 @@ Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const
       layers_(commons, owner, privilege_),
       queue_ends_(commons, *this, layers_),
       transactions_(commons, *this, layers_),
-      input_(commons.input.receivers(), owner.session, peer_, layers_) {}
+      input_(commons.input.receivers(), owner.session, peer_, layers_),
+      listing_(commons.roster->enter({owner, &allocator_, [this] { return transactions_.waiting(); }})) {}
 
 Session::~Session() = default;
 

@@ -14,6 +14,7 @@ namespace surface::compositor {
 
 class Door;
 class Injection;
+class Inspection;
 class WindowOutbox;
 
 /// One native client: it hands each request to the part that serves it.
@@ -29,8 +30,8 @@ public:
     /// If it has asked, and may hear of that layer.
     void announce(const FreshnessEvent& event);
     void set_privilege(Privilege privilege) { privilege_ = std::move(privilege); }
-    [[nodiscard]] Owner owner() const { return owner_; }
 
+    [[nodiscard]] Owner owner() const override { return owner_; }
     [[nodiscard]] const Privilege& privilege() const override { return privilege_; }
     QuotaAllocator& allocator() override { return allocator_; }
     Peer& peer() override { return peer_; }
@@ -76,6 +77,7 @@ private:
     Result<> serve(wire::Serial serial, wire::Restore mark);
     Result<> serve(wire::Serial serial, const wire::AdoptLayer& request);
     Result<> serve(wire::Serial serial, const wire::WatchFreshness& request);
+    Result<> serve(wire::Serial serial, const wire::Inspect& request);
     void keep_to_rate(Instant now);
     void note_id(wire::Handle handle, LayerId id);
 
@@ -117,6 +119,8 @@ private:
     std::unique_ptr<Injection> injection_;
     /// After the layers, so that the rules have taken back the windows in those before they go.
     std::unique_ptr<WindowOutbox> windows_;
+    std::unique_ptr<Inspection> inspection_;
+    std::shared_ptr<const void> listing_;  ///< In the roster.
 };
 
 }  // namespace surface::compositor

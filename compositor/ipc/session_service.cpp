@@ -1,5 +1,7 @@
-// The part of a session that unattended screens need: restoring, held layers, freshness and the rate limit.
+// The part of a session that unattended screens need: restoring, held layers, freshness, inspection and the
+// rate limit.
 
+#include "compositor/inspect/inspection.h"
 #include "compositor/ipc/session.h"
 #include "compositor/service/log.h"
 #include "shared/fail.h"
@@ -58,6 +60,21 @@ Result<> Session::serve(wire::Serial serial, const wire::WatchFreshness& /*reque
         freshness_.emplace();
     }
     return confirm(serial, {});
+}
+
+Result<> Session::serve(wire::Serial serial, const wire::Inspect& request) {
+    if (request.topic == wire::Inspect::Topic::end) {
+        if (inspection_) {
+            inspection_->finish();
+        }
+        return confirm(serial, {});
+    }
+    const Instant start = std::chrono::steady_clock::now();
+    inspection_.reset();
+    inspection_ = TRY(Inspection::open(commons_, *this, serial, request));
+    // As for a listing of the layers.
+    peer_.rest(9 * (std::chrono::steady_clock::now() - start));
+    return {};
 }
 
 void Session::announce(const FreshnessEvent& event) {

@@ -129,6 +129,24 @@ void Submission::listen(const std::function<void()>& on_progress) {
     }
 }
 
+void Submission::enter_frames(Compositor& compositor, const FramePlan& due) {
+    for (Step& step : steps_) {
+        for (auto& [layer, content, is_fallback] : step.edits.scene.frames) {
+            if (content && !is_fallback && compositor.scene().find(layer) != nullptr) {
+                content->entry = compositor.logbook().enter(layer, content->hold, due);
+            }
+        }
+    }
+}
+
+void Submission::note_ready(const Logbook& logbook, bool is_held_back) const {
+    for (const Step& step : steps_) {
+        for (const auto& [layer, content, is_fallback] : step.edits.scene.frames) {
+            logbook.note_ready(layer, content ? content->entry : 0, is_held_back);
+        }
+    }
+}
+
 void Submission::stop_waiting() {
     weed([](const Member& member) { return member.fences.is_done() ? Result<>() : too_late(); });
 }
@@ -198,6 +216,7 @@ void Submission::apply(const Commons& commons, const Journey& journey) {
 
 Result<> Submission::try_to_apply(const Commons& commons, const Journey& journey) {
     TRY(check_rights(commons));
+    note_ready(commons.compositor.logbook(), journey.waited);
 
     const Scene& scene = commons.compositor.scene();
     Whole whole;

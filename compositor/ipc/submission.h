@@ -55,6 +55,10 @@ public:
     [[nodiscard]] bool has_fences() const;
     void listen(const std::function<void()>& on_progress);
 
+    // For the buffers that it sets. See Logbook.
+    void enter_frames(Compositor& compositor, const FramePlan& due);
+    void note_ready(const Logbook& logbook, bool is_held_back = false) const;
+
     /// Drops the merged ones whose fences have not signalled.
     void stop_waiting();
     /// Tells the producers of its tied layers, and starts the timeout for their frames.

@@ -21,6 +21,7 @@ public:
     /// The buffer counts against the session's limits already.
     void add_buffer(wire::BufferId id, BufferRef buffer) { buffers_[id] = std::move(buffer); }
     void drop_buffer(wire::BufferId id) { buffers_.erase(id); }
+    [[nodiscard]] std::size_t waiting() const { return load_->transactions; }
 
 private:
     /// What waits.

@@ -23,6 +23,9 @@ Result<Original> original_of(const Output& output, const Output::Context& contex
         if (BufferRef picture = output.display()->picture()) {
             return Original{.picture = std::move(picture)};
         }
+        if (context.aids.any()) {
+            return Original{.snapshot = left_to_compose(output.as_shown(), {}, output.readable_formats())};
+        }
     }
     const RectF area = TRY(area_of(request, context.scene, output.viewport()));
     const Size size =

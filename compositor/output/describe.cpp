@@ -35,16 +35,8 @@ void add_planes(std::vector<LayerInfo>& layers, const Output& output) {
 }
 
 std::vector<LayerInfo> describe_on(const Output& output, const Scene& scene, Composition renderer) {
-    const Viewport& viewport = output.viewport();
-    std::vector<LayerInfo> layers = describe(scene, flatten(scene, viewport), renderer);
+    std::vector<LayerInfo> layers = describe_on(scene, output.viewport(), renderer);
     add_planes(layers, output);
-    for (LayerInfo& layer : layers) {
-        layer.shown_on = layer.visible ? viewport.name : "";
-        if (layer.on_display) {
-            layer.bounds.x += static_cast<std::int32_t>(viewport.position.x);
-            layer.bounds.y += static_cast<std::int32_t>(viewport.position.y);
-        }
-    }
     return layers;
 }
 

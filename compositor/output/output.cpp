@@ -100,8 +100,12 @@ void Output::start_frame() {
     const Instant present_time = last_vblank_taken_ = std::max(times_.present, vsync().after(latch_time_));
     context_.latch(*this, present_time);
 
+    Snapshot snapshot = flatten(context_.scene, viewport_);
+    if (const auto again = aids_.paint_over(snapshot, viewport_, present_time)) {
+        want_frame(*again);
+    }
     // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
-    snapshot_ = std::make_shared<const Snapshot>(flatten(context_.scene, viewport_));
+    snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
     areas_.clear();
     if (display_ && !context_.holds_picture && !snapshot_->items.empty() && !std::exchange(started_, true)) {
         context_.on_changed();
@@ -146,7 +150,7 @@ Region Output::follow(Plan plan) {
     if (!plan_.composes()) {
         return {};
     }
-    composed_ = left_to_compose(snapshot_, plan_.layout, context_.renderer.texture_formats());
+    composed_ = tinted(left_to_compose(snapshot_, plan_.layout, readable_formats()));
     return before ? damage_between(*before, *composed_) : rect_of(composed_->size);
 }
 
@@ -156,6 +160,7 @@ void Output::draw(const Region& damage) {
         return;
     }
     shown_.clear();
+    tally_.pixels += damage.area();
     const auto fence = std::make_shared<Fence>();
     auto work = [composed = composed_, target = display_->begin_composition(damage),
                  fence](Renderer& renderer) {
@@ -239,6 +244,9 @@ void Output::finish_frame(Instant present_time) {
     const Presentation shown{latch_time_, present_time, refresh_period(), ready_time_,
                              lateness_ == Lateness::none ? before : lateness_};
     last_vblank_taken_ = present_time;
+    if (is_lit()) {
+        count_frame({latch_time_, present_time, refresh_period(), ready_time_, lateness_});
+    }
     tell(observers_, &FrameObserver::submitted, Fence());
     tell(observers_, &FrameObserver::presented, shown);
     observers_.clear();
@@ -247,6 +255,19 @@ void Output::finish_frame(Instant present_time) {
         schedule();
     }
     ticker_.on_frame_finished();
+}
+
+void Output::count_frame(const Presentation& shown) {
+    ++tally_.frames;
+    tally_.late_by_compositor += shown.lateness == Lateness::compositor ? 1 : 0;
+    tally_.late_by_display += shown.lateness == Lateness::display ? 1 : 0;
+    tally_.compose_time += shown.compose_time - shown.latch_time;
+    aids_.note_frame(shown);
+    context_.on_presented(*this, shown);
+}
+
+std::shared_ptr<const Snapshot> Output::tinted(std::shared_ptr<const Snapshot> snapshot) const {
+    return aids_.tinted(std::move(snapshot), *snapshot_, plan_, context_.renderer.kind());
 }
 
 std::vector<Output::OnPlane> Output::planned() const {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compositor/display/display.h"
+#include "compositor/output/aids.h"
 #include "compositor/output/election.h"
 #include "compositor/output/observer.h"
 #include "compositor/output/ticker.h"
@@ -30,6 +31,8 @@ public:
         std::function<void(Output&, Instant present_time)> latch;
         /// It has a new snapshot, for the frame that is seen at that time, and has seen to drawing it.
         std::function<void(Output&, Instant present_time)> on_frame;
+        /// It is lit, and that frame is on the screen. The lateness is the frame's own.
+        std::function<void(Output&, const Presentation&)> on_presented;
         /// It is about to show its first frame, or has changed its mode.
         std::function<void()> on_changed;
         /// is_broken() has become true.
@@ -37,6 +40,16 @@ public:
         std::uint64_t& last_tick_id;
         /// No output starts.
         bool holds_picture = false;
+        wire::Aids aids{};
+    };
+
+    /// Of all frames while it was lit.
+    struct Tally {
+        std::uint64_t frames = 0;
+        std::uint64_t late_by_compositor = 0;
+        std::uint64_t late_by_display = 0;
+        Duration compose_time{};  ///< The sum, from the latch until the display had the frame.
+        std::int64_t pixels = 0;  ///< That were composed anew.
     };
 
     explicit Output(const Context& context);
@@ -88,6 +101,10 @@ public:
     /// Of the last frame. Its layout is empty while the output is dark.
     [[nodiscard]] const Plan& plan() const { return plan_; }
     [[nodiscard]] const Snapshot& snapshot() const { return *snapshot_; }
+    /// With the aids that no snapshot() has.
+    [[nodiscard]] std::shared_ptr<const Snapshot> as_shown() const { return tinted(snapshot_); }
+    [[nodiscard]] const FormatSet& readable_formats() const { return context_.renderer.texture_formats(); }
+    [[nodiscard]] const Tally& tally() const { return tally_; }
     /// How many pixels of the last frame were that layer's.
     [[nodiscard]] std::int64_t area_of(LayerId layer) const;
 
@@ -117,6 +134,8 @@ private:
     void learn_from(Instant present_time);
     void let_refresh_pass();
     void finish_frame(Instant present_time);
+    void count_frame(const Presentation& shown);
+    [[nodiscard]] std::shared_ptr<const Snapshot> tinted(std::shared_ptr<const Snapshot> snapshot) const;
     void start_again();
     void forget_screen();
     [[nodiscard]] std::vector<OnPlane> planned() const;
@@ -133,6 +152,8 @@ private:
     Ticker ticker_;
     Election election_;
     LogOnce log_once_;
+    AidPainter aids_{context_.aids};
+    Tally tally_;
 
     // The next frame.
     std::optional<Instant> wanted_;

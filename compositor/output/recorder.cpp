@@ -100,13 +100,12 @@ Snapshot Recorder::look() const {
 
 void Recorder::remember(Snapshot snapshot) {
     shown_.clear();
-    for (Item& item : snapshot.items) {
-        if (auto* texture = std::get_if<Texture>(&item.source)) {
-            texture->hold = nullptr;
+    last_ = without_holds(std::move(snapshot));
+    for (const Item& item : last_.items) {
+        if (std::holds_alternative<Texture>(item.source)) {
             shown_.insert(item.layer);
         }
     }
-    last_ = std::move(snapshot);
 }
 
 void Recorder::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time) {

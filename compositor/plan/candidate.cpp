@@ -96,10 +96,10 @@ std::optional<NoPlane> fill_view(Candidate& candidate, const Item& item, bool op
 
 bool is_unreadable(const Item& item, const FormatSet& readable) {
     const auto* texture = std::get_if<Texture>(&item.source);
-    if (texture == nullptr) {
-        return false;
-    }
-    const Buffer& buffer = *texture->buffer;
+    return texture != nullptr && is_unreadable(*texture->buffer, readable);
+}
+
+bool is_unreadable(const Buffer& buffer, const FormatSet& readable) {
     return has(buffer.spec().usage, Usage::protected_content) ||
            (buffer.modifier() != linear_modifier && !readable.has(buffer.format(), buffer.modifier()));
 }

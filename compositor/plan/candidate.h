@@ -22,6 +22,7 @@ struct Candidate {
 
 /// Whether a renderer that imports `readable` cannot draw the item, or must not.
 bool is_unreadable(const Item& item, const FormatSet& readable);
+bool is_unreadable(const Buffer& buffer, const FormatSet& readable);
 
 /// So many of the lowest items are black on black, and need neither a plane nor drawing.
 std::size_t count_black(std::span<const Item> items);

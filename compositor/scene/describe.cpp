@@ -39,4 +39,16 @@ std::vector<LayerInfo> describe(const Scene& scene, const Snapshot& snapshot, Co
     return layers;
 }
 
+std::vector<LayerInfo> describe_on(const Scene& scene, const Viewport& viewport, Composition composition) {
+    std::vector<LayerInfo> layers = describe(scene, flatten(scene, viewport), composition);
+    for (LayerInfo& layer : layers) {
+        layer.shown_on = layer.visible ? viewport.name : "";
+        if (layer.on_display) {
+            layer.bounds.x += static_cast<std::int32_t>(viewport.position.x);
+            layer.bounds.y += static_cast<std::int32_t>(viewport.position.y);
+        }
+    }
+    return layers;
+}
+
 }  // namespace surface::compositor

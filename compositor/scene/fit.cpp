@@ -3,11 +3,6 @@
 namespace surface::compositor {
 namespace {
 
-Transform total_transform(const Content& content, const LayerProperties& layer, Transform display_rotation) {
-    const Transform own = compose(content.transform, layer.transform);
-    return content.undo_display_rotation ? compose(own, inverse(display_rotation)) : own;
-}
-
 ScalingMode scaling_mode(const Content& content, const LayerProperties& layer) {
     return layer.scaling_mode.value_or(content.scaling_mode);
 }
@@ -24,6 +19,11 @@ Rect centred_cut(Rect crop, Size window) {
 }
 
 }  // namespace
+
+Transform total_transform(const Content& content, const LayerProperties& layer, Transform display_rotation) {
+    const Transform own = compose(content.transform, layer.transform);
+    return content.undo_display_rotation ? compose(own, inverse(display_rotation)) : own;
+}
 
 Fit fit_content(const Content& content, const LayerProperties& layer, Transform display_rotation) {
     const Transform transform = total_transform(content, layer, display_rotation);

@@ -12,6 +12,9 @@ struct Fit {
     Size size;        ///< The layer's area that they fill, from its origin.
 };
 
+/// The frame's own, and then the layer's.
+Transform total_transform(const Content& content, const LayerProperties& layer, Transform display_rotation);
+
 Fit fit_content(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
 /// Whether the frame must not be latched: it is in freeze mode, and not of the layer's size.

@@ -44,12 +44,29 @@ public:
     }
 
     Snapshot run() && {
+        walk();
+        std::erase_if(snapshot_.items, [](const Item& item) { return item.visible.empty(); });
+        if (subject_ != nullptr) {
+            snapshot_.placements.clear();
+        }
+        return std::move(snapshot_);
+    }
+
+    Survey survey() && {
+        walk();
+        Survey survey{std::move(snapshot_)};
+        std::ranges::transform(placed_, std::back_inserter(survey.items_ends), &Placed::items_end);
+        return survey;
+    }
+
+private:
+    void walk() {
         snapshot_.placements.reserve(scene_.size());
         snapshot_.items.reserve(scene_.size());
         if (subject_ != nullptr && subject_->root) {
             const Layer& root = scene_.at(*subject_->root);
             Scope scope{.root = root.id,
-                        .above = {.to_display = start_, .secure = is_secure(root)},
+                        .above = {.to_display = start_, .secure = scene_.is_secure(root.id)},
                         .ignores_placement = true};
             visit(root, scope.above, scope);
         } else {
@@ -64,10 +81,8 @@ public:
             }
         }
         settle();
-        return std::move(snapshot_);
     }
 
-private:
     /// The whole scene, or one copy of a subtree.
     struct Scope {
         LayerId root = display_root;
@@ -96,10 +111,6 @@ private:
                is_within(layer.id, scope);
     }
 
-    [[nodiscard]] bool is_secure(const Layer& layer) const {
-        return layer.properties.secure || (layer.parent && is_secure(scene_.at(*layer.parent)));
-    }
-
     [[nodiscard]] std::vector<const Layer*> stacked_with(const Layer& layer, const Scope& scope) const {
         std::vector<const Layer*> group;
         group.reserve(layer.children.size() + layer.relatives.size());
@@ -123,16 +134,16 @@ private:
         }
         Inherited state{.to_display = start_};
         if (!layer.parent) {
-            state.rule_out(Visibility::no_parent);
+            state.rule_out(Visibility::no_parent, layer.id);
         } else if (*layer.parent != display_root) {
             state = state_of(scene_.at(*layer.parent), scope);
         } else if (!layer.properties.display) {
             state.to_display = start_ * Affine::translation(-viewport_.position.x, -viewport_.position.y);
         } else if (*layer.properties.display != viewport_.name) {
-            state.rule_out(Visibility::off_display);
+            state.rule_out(Visibility::off_display, layer.id);
         }
         if (is_relative(layer, scope) && state_of(scene_.at(*layer.anchor), scope).concealed) {
-            state.rule_out(Visibility::hidden);
+            state.rule_out(Visibility::hidden, *layer.anchor);
         }
         return state;
     }
@@ -146,15 +157,15 @@ private:
 
     [[nodiscard]] Inherited inherit(const Layer& layer, const Inherited& parent, const Scope& scope) const {
         Inherited state = scope.ignores_placement && layer.id == scope.root
-                              ? parent.moved_by({.alpha = layer.properties.alpha, .hidden = false})
-                              : parent.moved_by(layer.properties);
+                              ? parent.moved_by(layer.id, {.alpha = layer.properties.alpha, .hidden = false})
+                              : parent.moved_by(layer.id, layer.properties);
         state.clip_by(layer, viewport_.rotation);
         if (layer.is_stale && !layer.fallback && !layer.properties.fallback_color) {
-            state.rule_out(Visibility::hidden);
+            state.rule_out(Visibility::stale, layer.id);
         }
         // Not as hidden, which would take its relatives too.
         if (!excluded_.empty() && excluded_.contains(layer.id)) {
-            state.rule_out(Visibility::transparent);
+            state.rule_out(Visibility::transparent, layer.id);
         }
         return state;
     }
@@ -201,12 +212,12 @@ private:
                     .budget = outer.budget != nullptr
                                   ? outer.budget
                                   : &budgets_.try_emplace(mirror.owner.uid, most_copies).first->second};
-        scope.above.secure = is_secure(source);
+        scope.above.secure = scene_.is_secure(source.id);
         --*scope.budget;
         visit(source, scope.above, scope);
     }
 
-    /// Drops what is covered. A layer is visible if any of its items is left, and a container also if any
+    /// Finds what is covered. A layer is visible if any of its items is left, and a container also if any
     /// descendant is.
     void settle() {
         std::vector<Item>& items = snapshot_.items;
@@ -238,13 +249,9 @@ private:
                 snapshot_.frame_rates.push_back(*vote);
             }
         }
-        std::erase_if(items, [](const Item& item) { return item.visible.empty(); });
-        if (subject_ != nullptr) {
-            snapshot_.placements.clear();
-        }
     }
 
-    /// For each placement. Its items, and those of its mirror's copy, start where the last one's end.
+    /// For each placement; see Survey.
     struct Placed {
         const Layer* layer;
         std::size_t items_end;
@@ -265,6 +272,10 @@ private:
 
 Snapshot flatten(const Scene& scene, const Viewport& viewport) {
     return Flattener(scene, viewport, nullptr).run();
+}
+
+Survey survey(const Scene& scene, const Viewport& viewport) {
+    return Flattener(scene, viewport, nullptr).survey();
 }
 
 std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,

@@ -23,6 +23,14 @@ struct Viewport {
 /// Resolves inheritance, stacking and occlusion.
 Snapshot flatten(const Scene& scene, const Viewport& viewport);
 
+/// As flatten(), but covered items stay, with nothing `visible`.
+struct Survey {
+    Snapshot snapshot;
+    /// For each placement. Its items, and those of its mirror's copy, start where the last one's end.
+    std::vector<std::size_t> items_ends{};
+};
+Survey survey(const Scene& scene, const Viewport& viewport);
+
 struct Inherited;
 
 /// The state of those layers alone, as flatten() finds it.
@@ -37,6 +45,10 @@ struct Subject {
     Size size;                      ///< The crop is stretched to this.
     std::vector<LayerId> excluded;  ///< With their children.
 };
+
+inline Subject whole_of(const Viewport& viewport) {
+    return {.crop = rect_of(viewport.size), .size = viewport.size};
+}
 
 /// Upright, however the panel is mounted, and with secure layers black. It has no placements.
 Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const Subject& subject);

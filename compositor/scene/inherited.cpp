@@ -19,7 +19,7 @@ bool is_usable(const Affine& m) {
 
 }  // namespace
 
-Inherited Inherited::moved_by(const LayerProperties& layer) const {
+Inherited Inherited::moved_by(LayerId id, const LayerProperties& layer) const {
     Inherited state = *this;
     const Matrix& m = layer.matrix;
     state.to_display =
@@ -27,13 +27,13 @@ Inherited Inherited::moved_by(const LayerProperties& layer) const {
     state.alpha *= layer.alpha;
     state.secure |= layer.secure;
     if (layer.hidden) {
-        state.rule_out(Visibility::hidden);
+        state.rule_out(Visibility::hidden, id);
     }
     if (state.alpha == 0) {
-        state.rule_out(Visibility::transparent);
+        state.rule_out(Visibility::transparent, id);
     }
     if (!is_usable(state.to_display)) {
-        state.rule_out(Visibility::collapsed);
+        state.rule_out(Visibility::collapsed, id);
         state.to_display = {};
         state.clip = {};
     }

@@ -15,16 +15,22 @@ struct Inherited {
     std::vector<Mask> corners;  ///< From display coordinates; the outermost first.
     double alpha = 1;
     Visibility visibility = Visibility::visible;
+    LayerId culprit{};       ///< See Placement.
     bool concealed = false;  ///< Hidden or without a parent, which also hides its relatives.
     bool secure = false;
 
-    void rule_out(Visibility reason) {
-        concealed |= reason == Visibility::hidden || reason == Visibility::no_parent;
-        visibility = visibility == Visibility::visible ? reason : visibility;
+    /// The first reason counts.
+    void rule_out(Visibility reason, LayerId by) {
+        concealed |=
+            reason == Visibility::hidden || reason == Visibility::no_parent || reason == Visibility::stale;
+        if (visibility == Visibility::visible) {
+            visibility = reason;
+            culprit = by;
+        }
     }
 
     /// With the layer's position, matrix, alpha and whether it is hidden or secure.
-    [[nodiscard]] Inherited moved_by(const LayerProperties& layer) const;
+    [[nodiscard]] Inherited moved_by(LayerId id, const LayerProperties& layer) const;
     /// Adds the layer's crop and its corners.
     void clip_by(const Layer& layer, Transform display_rotation);
 };

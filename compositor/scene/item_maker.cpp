@@ -106,7 +106,8 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
         rule_out(Visibility::off_display);
     }
     return {layer.id, visibility,
-            shape == Shape::everything() ? rect_of(size_) : bounds_or_origin(shape, state.to_display)};
+            shape == Shape::everything() ? rect_of(size_) : bounds_or_origin(shape, state.to_display),
+            state.visibility == Visibility::visible ? layer.id : state.culprit, extent};
 }
 
 void ItemMaker::add_effects(const Layer& layer, const Inherited& state, const Inherited& parent,

@@ -11,6 +11,7 @@ scene_lib = static_library(
   'mask.cpp',
   'scene.cpp',
   'shape.cpp',
+  'sight.cpp',
   dependencies: shared_dep,
 )
 

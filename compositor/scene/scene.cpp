@@ -108,7 +108,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
                    !is_frozen_out(*content, layer.properties, Transform::normal)) {
             set_content(id, *content);
         } else {
-            layer.has_skipped_a_frame = true;
+            freeze_out(id, *content);
         }
     }
     return {};
@@ -118,7 +118,7 @@ void Scene::set_content(LayerId id, Content content) {
     Layer& layer = layers_.at(id);
     // Damage is against the frame before from the same source.
     const bool follows = layer.content && (content.frame_number == 0) == (layer.content->frame_number == 0);
-    if (std::exchange(layer.has_skipped_a_frame, false) || !follows) {
+    if (std::exchange(layer.frozen_out, std::nullopt) || !follows) {
         content.damage = rect_of(content.buffer->size());
     }
     const bool is_repeat = follows && content.frame_number != 0 &&
@@ -127,6 +127,12 @@ void Scene::set_content(LayerId id, Content content) {
     layer.frames += is_repeat ? 0 : 1;
     layer.content = std::move(content);
     ++layer.content_serial;
+}
+
+void Scene::freeze_out(LayerId id, const Content& content) {
+    Layer& layer = layers_.at(id);
+    layer.frozen_out =
+        transformed(content.crop.size(), compose(content.transform, layer.properties.transform));
 }
 
 void Scene::rename(LayerId id, std::string name) {
@@ -158,6 +164,11 @@ const Layer& Scene::top_of(LayerId id) const {
 const std::string* Scene::named_display(LayerId id) const {
     const auto& display = top_of(id).properties.display;
     return display ? &*display : nullptr;
+}
+
+bool Scene::is_secure(LayerId id) const {
+    const Layer& layer = at(id);
+    return layer.properties.secure || (layer.parent && is_secure(*layer.parent));
 }
 
 bool Scene::is_entangled(LayerId id) const {

@@ -34,12 +34,14 @@ struct Content {
     Region damage;
     std::shared_ptr<Hold> hold;  ///< Whatever reads the buffer keeps a copy.
     std::optional<Instant> present_time{};
+    std::uint64_t entry = 0;  ///< In the Logbook, for one that came in a transaction.
 };
 
 struct Owner {
     std::int32_t pid = 0;
     std::uint32_t uid = 0;
     std::uint64_t session = 0;
+    bool is_wayland = false;
 };
 
 /// What clients have asked for. Nothing here is derived; that is flatten()'s job.
@@ -59,7 +61,7 @@ struct Layer {
     std::uint64_t content_serial =
         0;                     ///< Rises by one with each content, and by more with other changes of picture.
     std::uint64_t frames = 0;  ///< Without the repeats of a shared buffer that refreshes by itself.
-    bool has_skipped_a_frame = false;  ///< One that a transaction set was frozen out.
+    std::optional<Size> frozen_out;  ///< The size of its last frame, if that was not shown for it.
     bool is_stale = false;
     std::optional<Content> fallback;
 };
@@ -109,6 +111,8 @@ public:
     /// Applies all of it, or refuses it and changes nothing.
     Result<> apply(const SceneTransaction& transaction);
     void set_content(LayerId id, Content content);
+    /// Instead of set_content(), for a frame that is_frozen_out().
+    void freeze_out(LayerId id, const Content& content);
     void rename(LayerId id, std::string name);
 
     [[nodiscard]] const Layer* find(LayerId id) const;
@@ -116,6 +120,8 @@ public:
     [[nodiscard]] const Layer& at(LayerId id) const;
     /// The display that its topmost ancestor names, or null.
     [[nodiscard]] const std::string* named_display(LayerId id) const;
+    /// Itself, or through an ancestor.
+    [[nodiscard]] bool is_secure(LayerId id) const;
     /// The layers without a parent, oldest first.
     [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
     /// Whether an anchor or a mirror leads into the tree that the layer is in, or out of it.

@@ -97,13 +97,16 @@ enum class Visibility : std::uint8_t {
     cropped_away,
     off_display,
     covered,
+    stale,  ///< And without a fallback.
 };
 
 /// What became of a layer.
 struct Placement {
     LayerId layer{};
     Visibility visibility = Visibility::visible;
-    Rect bounds;  ///< In the display's coordinates, before its rotation.
+    Rect bounds;                   ///< In the display's coordinates, before its rotation.
+    LayerId culprit{};             ///< Whose property has ruled it out: itself, an ancestor, or an anchor.
+    std::optional<Size> extent{};  ///< Of its own content, before crops. None if that has no end.
 };
 
 /// One frame of one display. It is complete in itself, and never changes, so any thread may read it.
@@ -115,5 +118,15 @@ struct Snapshot {
     bool has_secure = false;            ///< Some item would be black in a capture.
     std::vector<double> frame_rates{};  ///< The votes of the visible layers.
 };
+
+/// To compare later ones with. It keeps no buffer from a producer.
+inline Snapshot without_holds(Snapshot snapshot) {
+    for (Item& item : snapshot.items) {
+        if (auto* texture = std::get_if<Texture>(&item.source)) {
+            texture->hold = nullptr;
+        }
+    }
+    return snapshot;
+}
 
 }  // namespace surface::compositor

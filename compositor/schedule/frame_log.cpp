@@ -7,48 +7,96 @@
 
 namespace surface::compositor {
 
-void FrameLog::queued(std::uint64_t number, Instant now, const FramePlan& due) {
-    if (entries_.size() == limits::frames_remembered) {
-        entries_.pop_front();
+void FrameLog::queued(const Entry& entry) {
+    if (entries_.size() >= limits::frames_remembered) {
+        // The one on the screen is kept, however many are dropped behind it.
+        const auto finished = std::ranges::find_if(entries_, &Entry::is_finished);
+        if (finished != entries_.end()) {
+            entries_.erase(finished);
+        } else if (entries_.size() >= 2 * limits::frames_remembered) {
+            listener_.on_over(entries_.front());
+            entries_.pop_front();
+        }
     }
-    entries_.push_back({{.frame_number = number, .queued = now}, due});
+    entries_.push_back(entry);
+    ++tally_.queued;
 }
 
 void FrameLog::ready(std::uint64_t number, Instant now) {
-    if (Entry* entry = find(number)) {
+    if (Entry* entry = find(number); entry != nullptr && !entry->times.ready) {
         entry->times.ready = now;
+    }
+}
+
+void FrameLog::held_back(std::uint64_t number) {
+    if (Entry* entry = find(number)) {
+        entry->waited = true;
     }
 }
 
 void FrameLog::latched(std::uint64_t number, Instant now, const Vsync& vblank) {
     const Instant before = std::exchange(last_latched_for_, vblank.phase);
-    if (Entry* entry = find(number); entry != nullptr && !entry->times.latched) {
+    if (Entry* entry = find(number); entry != nullptr && entry->waits()) {
         entry->times.latched = now;
-        entry->waited = before > entry->due.present - vblank.period / 2;
+        entry->waited |= before > entry->due.present - vblank.period / 2;
     }
 }
 
 void FrameLog::presented(std::uint64_t number, const Presentation& shown) {
-    if (Entry* entry = find(number); entry != nullptr && !entry->times.presented) {
-        FrameTimes& times = entry->times;
-        times.composed = shown.compose_time;
-        times.presented = shown.present_time;
-        times.lateness =
-            blame({entry->due, times.queued, times.ready.value_or(times.queued), entry->waited}, shown);
+    Entry* entry = find(number);
+    if (entry == nullptr || entry->times.presented || entry->times.dropped) {
+        return;
+    }
+    FrameTimes& times = entry->times;
+    times.composed = shown.compose_time;
+    times.presented = shown.present_time;
+    times.lateness =
+        blame({entry->due, times.queued, times.ready.value_or(times.queued), entry->waited}, shown);
+    ++tally_.presented;
+    tally_.latency += shown.present_time - times.queued;
+    if (times.lateness != Lateness::none) {
+        // A client can ask for any time in the past, and the sum must not overflow.
+        const Duration by =
+            std::min<Duration>(shown.present_time - entry->due.present, std::chrono::minutes(1));
+        FrameTally::Late& late = tally_.late[static_cast<std::size_t>(times.lateness)];
+        late = {late.count + 1, late.total + by, std::max(late.worst, by), shown.present_time};
+        listener_.on_late(*entry);
+    }
+    if (entry->is_finished()) {
+        listener_.on_over(*entry);
     }
 }
 
 void FrameLog::released(std::uint64_t number, Instant now) {
     if (Entry* entry = find(number)) {
-        entry->times.released = now;
+        release(*entry, now);
     }
 }
 
 void FrameLog::find_dropped(Instant now, const std::function<bool(std::uint64_t)>& waits) {
     for (Entry& entry : entries_) {
-        if (FrameTimes& times = entry.times; !times.latched && !times.dropped && !waits(times.frame_number)) {
-            times.dropped = true;
-            times.released = now;
+        if (entry.waits() && !waits(entry.times.frame_number)) {
+            release(entry, now);
+        }
+    }
+}
+
+void FrameLog::release(Entry& entry, Instant now) {
+    const bool was_finished = entry.is_finished();
+    if (entry.waits()) {
+        entry.times.dropped = true;
+        ++tally_.dropped;
+    }
+    entry.times.released = now;
+    if (!was_finished && entry.is_finished()) {
+        listener_.on_over(entry);
+    }
+}
+
+void FrameLog::clear() {
+    for (const Entry& entry : std::exchange(entries_, {})) {
+        if (!entry.is_finished()) {
+            listener_.on_over(entry);
         }
     }
 }
@@ -60,7 +108,8 @@ std::uint64_t FrameLog::last_number() const {
 std::vector<FrameTimes> FrameLog::since(std::uint64_t first_number) const {
     std::vector<FrameTimes> frames;
     for (const Entry& entry : entries_) {
-        if (entry.times.frame_number >= first_number) {
+        const std::uint64_t number = entry.times.frame_number;
+        if (number >= first_number && last_number() - number < limits::frames_remembered) {
             frames.push_back(entry.times);
         }
     }
@@ -68,10 +117,11 @@ std::vector<FrameTimes> FrameLog::since(std::uint64_t first_number) const {
 }
 
 FrameLog::Entry* FrameLog::find(std::uint64_t number) {
-    // A queue that was resumed can have skipped some.
-    const auto entry = std::ranges::lower_bound(entries_, number, {},
-                                                [](const Entry& other) { return other.times.frame_number; });
-    return entry != entries_.end() && entry->times.frame_number == number ? &*entry : nullptr;
+    // From the newest, as it is nearly always one of those.
+    const auto entry = std::find_if(entries_.rbegin(), entries_.rend(), [number](const Entry& other) {
+        return other.times.frame_number <= number;
+    });
+    return entry != entries_.rend() && entry->times.frame_number == number ? &*entry : nullptr;
 }
 
 }  // namespace surface::compositor

@@ -6,6 +6,8 @@
 
 namespace surface::compositor {
 
+inline constexpr auto causes_of_lateness = static_cast<std::size_t>(Lateness::display);
+
 /// A frame or a transaction, on its way to the latch.
 struct Journey {
     FramePlan due;

@@ -70,7 +70,20 @@ bool write_to_standard_error(std::string_view line, unsigned missed) {
            ::write(STDERR_FILENO, text.data(), text.size()) >= 0;
 }
 
+std::mutex taps_mutex;
+std::set<const LogTap::Listener*> taps;
+
 }  // namespace
+
+LogTap::LogTap(Listener listener) : listener_(std::move(listener)) {
+    const std::scoped_lock lock(taps_mutex);
+    taps.insert(&listener_);
+}
+
+LogTap::~LogTap() {
+    const std::scoped_lock lock(taps_mutex);
+    taps.erase(&listener_);
+}
 
 void log_line(std::string_view line, const LogFields& fields) {
     static std::atomic<unsigned> dropped{0};
@@ -82,6 +95,10 @@ void log_line(std::string_view line, const LogFields& fields) {
     if (!(journal.is_standard_error() ? journal.write(std::string(line), fields, missed)
                                       : write_to_standard_error(line, missed))) {
         dropped += missed + 1;
+    }
+    const std::scoped_lock lock(taps_mutex);
+    for (const LogTap::Listener* tap : taps) {
+        (*tap)(line, fields);
     }
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cstdint>
+#include <functional>
 #include <set>
 #include <string>
 #include <string_view>
@@ -31,6 +32,20 @@ template <class... Args>
 void log(fmt::format_string<Args...> format, Args&&... args) {
     log_line(fmt::format(format, std::forward<Args>(args)...));
 }
+
+/// While this lives its listener gets every line too, on the thread that logs it. It must not log.
+class LogTap {
+public:
+    using Listener = std::function<void(std::string_view line, const LogFields& fields)>;
+
+    explicit LogTap(Listener listener);
+    LogTap(const LogTap&) = delete;
+    LogTap& operator=(const LogTap&) = delete;
+    ~LogTap();
+
+private:
+    Listener listener_;
+};
 
 /// For trouble that can come again with every frame: logs each line the first time only.
 class LogOnce {

@@ -23,7 +23,8 @@ Client::Client(wl_client* connection, const Context& context, Owner owner, FdSha
       on_ended_(std::move(on_ended)),
       allocator_(context.allocator, context.limits, context.reserves, owner.uid),
       commits_(std::make_unique<CommitQueue>(*this)),
-      seat_(std::make_unique<Seat>(*this)) {
+      seat_(std::make_unique<Seat>(*this)),
+      listing_(context.roster->enter({owner, &allocator_, [this] { return commits_->size(); }})) {
     listener_.client = this;
     listener_.notify = [](wl_listener* listener, void* /*connection*/) {
         static_cast<Listener*>(listener)->client->shared_from_this()->end();
@@ -43,6 +44,7 @@ void Client::end() {
     writable_.reset();
     on_caught_up_.clear();
     commits_->clear();
+    listing_.reset();
     on_ended_();
 }
 
@@ -59,7 +61,8 @@ bool Client::note_end(const std::string& reason) {
     if (!is_alive() || std::exchange(is_ending_, true)) {
         return false;
     }
-    log("ended the Wayland connection of process {}: {}", owner_.pid, printable(reason));
+    log_event({"ended", owner_.pid, true}, "ended the Wayland connection of process {}: {}", owner_.pid,
+              printable(reason));
     return true;
 }
 

@@ -66,6 +66,7 @@ private:
     QuotaAllocator allocator_;
     std::unique_ptr<CommitQueue> commits_;
     std::unique_ptr<Seat> seat_;
+    std::shared_ptr<const void> listing_;  ///< In the roster.
     int objects_ = 0;
     std::vector<std::shared_ptr<const void>> surfaces_;  ///< Their shares of the user's layers.
     std::vector<FdShare> unread_fds_;

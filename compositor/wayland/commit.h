@@ -50,6 +50,7 @@ struct Commit {
         std::shared_ptr<Hold> hold{};
         Fence fence{};
         FdShare fds{};
+        std::uint64_t entry = 0;  ///< See Content::entry.
     };
 
     Settings settings;

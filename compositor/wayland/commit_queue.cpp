@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compositor/compositor.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/surface.h"
 
@@ -20,6 +21,15 @@ void apply(Batch& batch) {
     }
 }
 
+void note_ready(const Batch& batch, bool is_held_back) {
+    for (const auto& [surface, commit] : batch) {
+        if (surface && commit.attachment) {
+            surface->context().compositor.logbook().note_ready(surface->layer(), commit.attachment->entry,
+                                                               is_held_back);
+        }
+    }
+}
+
 }  // namespace
 
 void CommitQueue::submit(Batch batch) {
@@ -32,6 +42,7 @@ void CommitQueue::submit(Batch batch) {
                                          most::waiting_commits));
     }
     Entry& entry = waiting_.emplace_back();
+    Compositor& compositor = client_.context().compositor;
     std::vector<Fence> fences;
     std::vector<BufferRef> buffers;
     for (auto& [surface, commit] : batch) {
@@ -39,6 +50,8 @@ void CommitQueue::submit(Batch batch) {
             fences.push_back(std::move(commit.attachment->fence));
             buffers.push_back(commit.attachment->picture->buffer);
             entry.fds.push_back(std::move(commit.attachment->fds));
+            commit.attachment->entry = compositor.logbook().enter(
+                surface->layer(), commit.attachment->hold, compositor.home_of(surface->layer()).next_frame());
         }
     }
     entry.batch = std::move(batch);
@@ -70,8 +83,11 @@ void CommitQueue::advance() {
         const auto is_held = [&](const auto& part) {
             return is_alive(part) && part.first->held_in() == pass_;
         };
-        if ((entry->fences.is_done() && std::ranges::none_of(entry->batch, is_held)) ||
-            std::ranges::none_of(entry->batch, is_alive)) {
+        const bool is_held_back = std::ranges::any_of(entry->batch, is_held);
+        if (entry->fences.is_done() && !std::exchange(entry->is_ready, true)) {
+            note_ready(entry->batch, is_held_back);
+        }
+        if ((entry->is_ready && !is_held_back) || std::ranges::none_of(entry->batch, is_alive)) {
             apply(entry->batch);
             entry = waiting_.erase(entry);
             continue;

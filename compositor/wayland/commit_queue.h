@@ -22,12 +22,14 @@ public:
     /// Applies those that wait for nothing any more.
     void advance();
     void clear() { waiting_.clear(); }
+    [[nodiscard]] std::size_t size() const { return waiting_.size(); }
 
 private:
     struct Entry {
         Batch batch;
         std::vector<FdShare> fds;
         FenceWait fences;
+        bool is_ready = false;
         std::shared_ptr<const void> share;  ///< Of its user's waiting transactions.
     };
 

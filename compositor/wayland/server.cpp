@@ -126,7 +126,7 @@ public:
             return fail_errno("cannot serve the connection");
         }
         std::ignore = socket.release();
-        const Owner owner{peer.pid, peer.uid, context_.compositor.new_session()};
+        const Owner owner{peer.pid, peer.uid, context_.compositor.new_session(), true};
         clients_[connection] = std::make_shared<Client>(connection, context_, owner, std::move(fds),
                                                         [this, connection] { clients_.erase(connection); });
         return owner.session;

@@ -176,7 +176,9 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
         commit.attachment || !commit.damage.empty() || commit.settings.framing != settings_.framing;
     settings_ = commit.settings;
     if (commit.attachment) {
-        shown_ = {std::move(commit.attachment->picture), std::move(commit.attachment->hold)};
+        shown_ = {.picture = std::move(commit.attachment->picture),
+                  .hold = std::move(commit.attachment->hold),
+                  .entry = commit.attachment->entry};
     }
     const std::optional<Picture>& picture = shown_.picture;
     const bool has_buffer = picture && picture->buffer;
@@ -200,6 +202,7 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
             content = settings_.framing.content_of(*picture);
             content->damage = commit.damage & rect_of(picture->size());
             content->hold = shown_.hold;
+            content->entry = shown_.entry;
             content->frame_number = context().compositor.scene().at(layer_).content_serial + 1;
         }
     }

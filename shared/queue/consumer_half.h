@@ -90,6 +90,14 @@ public:
     [[nodiscard]] std::uint64_t last_frame_number() const { return last_frame_number_; }
     [[nodiscard]] const ConsumerSettings& settings() const { return options_.settings; }
     [[nodiscard]] Holders holders_of(Slot slot) const { return slots_[index_of(slot)].holders; }
+    /// Null if the slot is empty.
+    [[nodiscard]] const BufferRef& buffer_of(Slot slot) const { return slots_[index_of(slot)].buffer; }
+    [[nodiscard]] std::uint64_t acquired_number(Slot slot) const {
+        return slots_[index_of(slot)].acquired_number;
+    }
+    [[nodiscard]] std::optional<std::pair<ProducerKind, ProducerSettings>> producer() const {
+        return producer_ ? std::optional(std::pair{producer_->kind, producer_->settings}) : std::nullopt;
+    }
 
 private:
     struct SlotData {

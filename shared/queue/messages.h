@@ -89,6 +89,7 @@ struct Queue {
     Fence fence;
     FrameOptions options;
     std::uint64_t size_generation = 0;  ///< As the producer knew it when it dequeued the slot.
+    Instant dequeued{};                 ///< For traces, if the producer says.
 };
 
 // These three tell a consumer that has started afresh what its predecessor knew. Only the first is answered:

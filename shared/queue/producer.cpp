@@ -198,7 +198,7 @@ Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick
         ticket = pick();
     }
     await_fill(lock, TRY(ticket));
-    auto dequeued = link_->half.collect(*ticket);
+    auto dequeued = link_->half.collect(*ticket, std::chrono::steady_clock::now());
     if (!dequeued) {
         link_->flush(lock);
     }

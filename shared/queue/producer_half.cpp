@@ -161,13 +161,14 @@ Result<Ticket> ProducerHalf::attach_again(Slot slot) {
     return Error{ErrorCode::would_block, "the buffer to attach has not been released"};
 }
 
-Result<Dequeued> ProducerHalf::collect(Ticket ticket) {
+Result<Dequeued> ProducerHalf::collect(Ticket ticket, Instant now) {
     SlotData& data = *TRY(find(ticket, SlotState::filled));
     if (auto failure = std::exchange(data.failure, std::nullopt)) {
         make_free(ticket.slot);
         return *failure;
     }
     data.state = SlotState::dequeued;
+    data.dequeued = now;
     const std::uint64_t age = data.frame_number == 0 ? 0 : last_frame_number_ + 1 - data.frame_number;
     return Dequeued{ticket, data.buffer, std::move(data.fence),
                     age > std::numeric_limits<std::uint32_t>::max() ? 0 : static_cast<std::uint32_t>(age)};
@@ -216,7 +217,7 @@ Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const Fr
     if (may_resume_) {
         keep_frame(data, fence, checked, now);
     }
-    send(Queue{ticket.slot, std::move(fence), std::move(checked), data.size_generation});
+    send(Queue{ticket.slot, std::move(fence), std::move(checked), data.size_generation, data.dequeued});
     const auto depth = std::min<std::uint64_t>(last_frame_number_ - frames_taken_, slot_count);
     return QueueFeedback{last_frame_number_, consumer_.default_size, consumer_.transform_hint,
                          static_cast<std::uint32_t>(depth)};

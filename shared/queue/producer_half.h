@@ -45,7 +45,7 @@ public:
     /// Without `may_allocate`, only a buffer that has what the request names will do.
     Result<Ticket> dequeue(const BufferRequest& request, bool may_allocate = true);
     Result<Ticket> attach(BufferRef buffer);
-    Result<Dequeued> collect(Ticket ticket);
+    Result<Dequeued> collect(Ticket ticket, Instant now = {});
 
     /// Starts to fill every free slot that lacks such a buffer. Each ticket goes to settle() once it is
     /// filled.
@@ -100,6 +100,7 @@ private:
         std::uint64_t freed_at = 0;      ///< Orders the free slots.
         std::optional<Error> failure;    ///< Of the fill.
         std::uint64_t size_generation = 0;
+        Instant dequeued{};
         bool default_size = false;  ///< It was dequeued without naming a size.
         bool ahead = false;         ///< It is being filled for nobody yet.
         bool revoked = false;

@@ -18,6 +18,7 @@ timed_app_dep = declare_dependency(
 )
 executable('latency-bench', 'latency_bench.cpp', dependencies: timed_app_dep)
 executable('crowd-bench', 'crowd_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, wayland_app_dep])
+executable('logbook-bench', 'logbook_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, compositor_dep])
 
 if have_gstreamer
   screening_dep = declare_dependency(

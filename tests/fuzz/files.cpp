@@ -17,15 +17,14 @@ const test::TempDir& directory() {
     return made;
 }
 
-/// It names the file, and has nothing that a terminal would obey.
+}  // namespace
+
 void check_refusal(const Error& error, const std::string& path) {
     INVARIANT(error.message.starts_with(path));
     INVARIANT(std::ranges::none_of(error.message, [](unsigned char byte) {
         return (byte < ' ' && byte != '\n' && byte != '\t') || byte == 0x7f;
     }));
 }
-
-}  // namespace
 
 bool run_scene(std::string_view input) {
     const std::string_view text = input.substr(0, input.find('\f'));

@@ -110,7 +110,7 @@ extern "C" int LLVMFuzzerInitialize(const int* argc, char*** argv) {
     const std::vector<std::string_view> arguments(*argv, *argv + *argc);
     target = std::ranges::find(targets, option(arguments, "--target="), &Target::name);
     if (target == targets.end()) {
-        std::cerr << "fuzzer: --target= must name wire, scene or config\n";
+        std::cerr << "fuzzer: --target= must name wire, scene, config or recording\n";
         std::exit(2);
     }
     if (const std::filesystem::path folder = option(arguments, "--seeds="); !folder.empty()) {

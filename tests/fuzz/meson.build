@@ -3,6 +3,7 @@ fuzz_dep = declare_dependency(
     'fuzz-targets',
     '../support/process.cpp',
     'files.cpp',
+    'recording.cpp',
     'script.cpp',
     'wire.cpp',
     'wire_seeds.cpp',

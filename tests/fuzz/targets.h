@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include <surface/result.h>
+
 /// What libFuzzer runs. docs/testing.md says how.
 namespace surface::fuzz {
 
@@ -24,9 +26,16 @@ bool run_scene(std::string_view input);
 std::vector<std::string> scene_seeds();
 bool run_config(std::string_view input);
 std::vector<std::string> config_seeds();
+/// The input is a recording, or else records: no change would get past a file's checksums.
+bool run_recording(std::string_view input);
+std::vector<std::string> recording_seeds();
+
+/// It names the file, and has nothing that a terminal would obey.
+void check_refusal(const Error& error, const std::string& path);
 
 inline constexpr auto targets = std::to_array<Target>({{"wire", run_wire, wire_seeds},
                                                        {"scene", run_scene, scene_seeds},
-                                                       {"config", run_config, config_seeds}});
+                                                       {"config", run_config, config_seeds},
+                                                       {"recording", run_recording, recording_seeds}});
 
 }  // namespace surface::fuzz

@@ -206,6 +206,11 @@ std::string input() {
 std::string unattended() {
     Author author;
     author.say(WatchFreshness{}).layer(one).say(AddBuffer{BufferId{1}, buffer()});
+    using Topic = Inspect::Topic;
+    for (const Topic topic : {Topic::why, Topic::queue, Topic::stats, Topic::clients, Topic::aids,
+                              Topic::events, Topic::end, Topic::recording}) {
+        author.say(Inspect{topic, LayerId{1}, 0xf});
+    }
     author.apply({.changes = {shown(one, {.hold = 1, .max_age = 0.03, .fallback_color = Color{}})},
                   .frames = {{one, BufferId{1}, stretched(), true, true}}});
     author.tell(one, queue::Connect{})

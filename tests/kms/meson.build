@@ -24,6 +24,14 @@ fake_kms_dep = declare_dependency(
   dependencies: [compositor_dep, drm],
 )
 
+kms_rig_dep = declare_dependency(
+  link_with: [
+    static_library('kms-rig', 'rig.cpp', dependencies: [system_support_dep, drm], override_options: quick_to_compile),
+    scenery_lib,
+  ],
+  dependencies: [fake_kms_dep, system_support_dep],
+)
+
 test(
   'kms',
   executable(
@@ -33,10 +41,8 @@ test(
     'fences_test.cpp',
     'planes_test.cpp',
     'property_test.cpp',
-    'rig.cpp',
     'timing_test.cpp',
-    link_with: scenery_lib,
-    dependencies: [fake_kms_dep, system_support_dep],
+    dependencies: kms_rig_dep,
     override_options: quick_to_compile,
   ),
   timeout: 600,

@@ -44,6 +44,7 @@ public:
         compositor::DisplaySettings displays{};
         compositor::RenderThread::Factory renderer{};
         bool planes = true;
+        FormatSet readable{};  ///< What that renderer imports.
     };
 
     explicit KmsRig(const Options& options);

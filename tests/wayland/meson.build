@@ -9,6 +9,16 @@ wayland_app_dep = declare_dependency(
   dependencies: wayland_app_deps,
 )
 
+wayland_rig_dep = declare_dependency(
+  link_with: static_library(
+    'wayland-rig',
+    'rig.cpp',
+    dependencies: [system_support_dep, wayland_app_dep],
+    override_options: quick_to_compile,
+  ),
+  dependencies: [system_support_dep, wayland_app_dep],
+)
+
 test(
   'wayland',
   executable(
@@ -16,12 +26,11 @@ test(
     'apps_test.cpp',
     'isolation_test.cpp',
     'random_test.cpp',
-    'rig.cpp',
     'seat_test.cpp',
     'surface_test.cpp',
     'vnc_viewer.cpp',
     'window_test.cpp',
-    dependencies: [system_support_dep, wayland_app_dep],
+    dependencies: wayland_rig_dep,
     override_options: quick_to_compile,
   ),
   env: {'SURFACED': surfaced_exe.full_path(), 'SURFACECTL': surfacectl_exe.full_path()},

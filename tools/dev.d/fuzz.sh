@@ -29,12 +29,12 @@ command_fuzz() {
     local seconds=600 targets=() argument status=0
     for argument; do
         case $argument in
-        wire | scene | config) targets+=("$argument") ;;
-        *[!0-9]* | '' | 0*) wrong_call "fuzz takes wire, scene, config and a number of seconds, not '$argument'" ;;
+        wire | scene | config | recording) targets+=("$argument") ;;
+        *[!0-9]* | '' | 0*) wrong_call "fuzz takes wire, scene, config, recording and a number of seconds, not '$argument'" ;;
         *) seconds=$argument ;;
         esac
     done
-    ((${#targets[@]} > 0)) || targets=(wire scene config)
+    ((${#targets[@]} > 0)) || targets=(wire scene config recording)
     need_packages "${build_packages[@]}" "${test_packages[@]}" "${fuzz_packages[@]}"
     build_fuzzer
     for argument in "${targets[@]}"; do

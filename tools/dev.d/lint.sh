@@ -12,7 +12,7 @@ project_files() {
 
 # Prints a pattern for the folders that a file may include from. Includes point one way:
 # shared <- protocol <- {compositor, libclient} <- tools. Public headers and examples use only what is
-# public, and tools reach the daemon only that way.
+# public. surfacectl has the daemon's scene and renderer, to replay recordings.
 allowed_folders() {
     case $1 in
     */include/surface/*) echo 'surface' ;;
@@ -21,6 +21,7 @@ allowed_folders() {
     protocol/*) echo 'surface|shared|protocol' ;;
     compositor/*) echo 'surface|shared|protocol|compositor' ;;
     libclient/*) echo 'surface|shared|protocol|libclient' ;;
+    tools/surfacectl/*) echo 'surface|shared|protocol|compositor|tools' ;;
     tools/*) echo 'surface|shared|tools' ;;
     *) echo '[a-z]+' ;;
     esac

@@ -86,8 +86,7 @@ Result<> list_windows(Session& session, bool as_json) {
 Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot) {
     std::deque<SurfaceControl> named;
     const BufferRef picture = TRY(session.capture(TRY(capture_options(session, shot, named))));
-    const Mapping mapping = TRY(picture->map(Access::read));
-    return write_file(path, TRY(encode_png(picture->size(), mapping.pixels(), mapping.stride())));
+    return write_png(path, *picture);
 }
 
 Result<> show_scene(Session& session, std::vector<SceneLayer> scene) {

@@ -1,17 +1,15 @@
-#include <nlohmann/json.hpp>
-
 #include <cmath>
 
 #include "shared/format.h"
+#include "shared/json.h"
 #include "shared/layer_change.h"
 #include "shared/names.h"
 #include "shared/spell_mode.h"
+#include "shared/toml/write.h"
 #include "tools/surfacectl/listing.h"
 
 namespace surface::ctl {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 // Values are spelled as in scene files.
 
@@ -177,8 +175,7 @@ std::string document(std::string_view key, std::span<const Entry> entries) {
     std::string text = fmt::format(R"({{"{}": [)", key);
     for (const Entry& entry : entries) {
         text += &entry == entries.data() ? "\n  " : ",\n  ";
-        // Escaping all but ASCII keeps a name from steering a terminal.
-        text += json_of(entry).dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
+        text += text_of(json_of(entry));
     }
     return text + (entries.empty() ? "]}\n" : "\n]}\n");
 }
@@ -187,6 +184,18 @@ std::string document(std::string_view key, std::span<const Entry> entries) {
 
 std::string layers_as_json(std::span<const LayerInfo> layers) {
     return document("layers", layers);
+}
+
+std::string change_as_toml(const LayerChange& change) {
+    std::string text;
+    for_each_property([&](std::size_t index, const auto& property) {
+        if (change.given.test(index)) {
+            const Json value = json_of(change.values.*property.member);
+            text += fmt::format("{} = {}\n", property.name,
+                                value.is_string() ? toml_string(value.get<std::string>()) : value.dump());
+        }
+    });
+    return text;
 }
 
 std::string displays_as_json(std::span<const DisplayInfo> displays) {

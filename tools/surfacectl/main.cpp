@@ -1,45 +1,17 @@
 // surfacectl's command line. docs/surfacectl.md is the manual.
 
-#include <CLI/CLI.hpp>
 #include <linux/input-event-codes.h>
-#include <unistd.h>
-
-#include <csignal>
-#include <functional>
-#include <iostream>
 
 #include "shared/limits.h"
 #include "shared/text.h"
 #include "shared/toml/spelling.h"
+#include "tools/surfacectl/cli.h"
 #include "tools/surfacectl/commands.h"
 #include "tools/surfacectl/gestures.h"
 #include "tools/surfacectl/record.h"
 
 namespace surface::ctl {
 namespace {
-
-constexpr int exit_failure = 1;
-constexpr int exit_wrong_call = 2;
-
-int report(const Error& error, int status) {
-    std::cerr << "surfacectl: " << error.message << '\n';
-    return status;
-}
-
-/// The options that every command takes.
-struct Daemon {
-    std::optional<std::string> socket;
-
-    /// Does the work on a new session, and returns the exit status.
-    int run(const std::function<Result<>(Session&)>& work) const {
-        auto session = socket ? Session::connect(*socket) : Session::connect();
-        const Result<> result = session ? work(*session) : session.error();
-        return result ? 0 : report(result.error(), exit_failure);
-    }
-};
-
-/// Runs a command whose arguments have been parsed, and returns the exit status.
-using Action = std::function<int(const Daemon&)>;
 
 std::string text_of(const CLI::Option& option) {
     return option.count() > 0 ? option.as<std::string>() : "";
@@ -112,12 +84,6 @@ void add_shot_options(CLI::App& command, Shot& shot) {
         });
 }
 
-/// A reader that has gone, or a size limit, is then a failed write like any other.
-void survive_failed_writes() {
-    std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
-}
-
 Action declare_screenshot(CLI::App& command) {
     command.description("Save what a display shows as a PNG");
     command.footer(R"(Examples:
@@ -132,14 +98,6 @@ Action declare_screenshot(CLI::App& command) {
         survive_failed_writes();
         return daemon.run(
             [&](Session& session) { return save_screenshot(session, file->as<std::string>(), *shot); });
-    };
-}
-
-/// Unlike CLI::Range, it refuses NaN.
-auto number_within(double least, double most) {
-    return [=](const std::string& text) {
-        const double number = std::strtod(text.c_str(), nullptr);
-        return number >= least && number <= most ? "" : fmt::format("it must be from {} to {}", least, most);
     };
 }
 
@@ -190,10 +148,8 @@ Action declare_show(CLI::App& command) {
   position = [100, 80])");
     const CLI::Option* file = command.add_option("SCENE", "A TOML file")->required();
     return [=](const Daemon& daemon) {
-        // Nothing needs tidying: the daemon removes a session's layers however it ends.
-        for (const int number : {SIGINT, SIGTERM}) {
-            std::signal(number, [](int) { ::_exit(0); });
-        }
+        // The daemon removes a session's layers however it ends.
+        end_well_on_signals();
         auto scene = read_scene_file(file->as<std::string>());
         if (!scene) {
             return report(scene.error(), exit_failure);
@@ -319,7 +275,12 @@ constexpr std::array commands{
     Command{"windows", declare_windows}, Command{"screenshot", declare_screenshot},
     Command{"record", declare_record},   Command{"show", declare_show},
     Command{"set", declare_set},         Command{"power", declare_power},
-    Command{"input", declare_input},
+    Command{"input", declare_input},     Command{"why", declare_why},
+    Command{"top", declare_top},         Command{"queue", declare_queue},
+    Command{"clients", declare_clients}, Command{"events", declare_events},
+    Command{"stats", declare_stats},     Command{"aids", declare_aids},
+    Command{"trace", declare_trace},     Command{"dump", declare_dump},
+    Command{"capture", declare_capture}, Command{"replay", declare_replay},
 };
 
 Error explain(const CLI::App& app, const CLI::ParseError& error) {
@@ -342,6 +303,7 @@ int run(int argc, char** argv) {
     app.footer(R"(Examples:
   surfacectl show scene.toml &
   surfacectl layers
+  surfacectl why card
   surfacectl set card position=40,80 alpha=0.5
   surfacectl screenshot screen.png
 
@@ -352,6 +314,10 @@ Each command has its own --help. The exit status is 1 for a failure and 2 for a 
     for (const Command& command : commands) {
         CLI::App* parser = app.add_subcommand(std::string(command.name));
         actions[parser] = command.declare(*parser);
+    }
+    if (argc > 1 && std::string_view(argv[1]) == "--complete") {
+        complete(app, {argv + 2, argv + argc});
+        return 0;
     }
     try {
         app.parse(argc, argv);

@@ -1,5 +1,5 @@
 png = dependency('libpng', include_type: 'system')
-json = dependency('nlohmann_json', include_type: 'system')
+zstd = dependency('libzstd', include_type: 'system')
 
 # Only `record` loads it.
 encoder_module = []
@@ -22,9 +22,13 @@ ctl_dep = declare_dependency(
   link_with: static_library(
     'ctl',
     'assignments.cpp',
+    'capture.cpp',
     'commands.cpp',
+    'dump.cpp',
     'find_layer.cpp',
     'gestures.cpp',
+    'inquiry.cpp',
+    'interruption.cpp',
     'listing_displays.cpp',
     'listing_json.cpp',
     'listing_tree.cpp',
@@ -32,16 +36,29 @@ ctl_dep = declare_dependency(
     'output.cpp',
     'png_file.cpp',
     'properties.cpp',
+    'queries.cpp',
     'record.cpp',
+    'recording_file.cpp',
+    'replay.cpp',
     'scene_file.cpp',
     'shot.cpp',
+    'stats.cpp',
+    'trace.cpp',
     cpp_args: '-DSURFACECTL_ENCODER="@0@"'.format(encoder_path),
-    dependencies: [client_dep, toml_dep, png, json, dependency('dl')],
+    dependencies: [client_dep, toml_dep, player_dep, png, json, zstd, dependency('dl')],
   ),
-  dependencies: [client_dep, toml_dep],
+  dependencies: [client_dep, toml_dep, player_dep],
 )
 
 surfacectl_main_dep = declare_dependency(
-  sources: files('main.cpp'),
+  sources: files('cli_inspect.cpp', 'completion.cpp', 'main.cpp'),
   dependencies: [ctl_dep, dependency('CLI11', include_type: 'system')],
 )
+
+foreach shell, place : {
+  'bash.sh': 'bash-completion/completions/surfacectl',
+  'fish': 'fish/vendor_completions.d/surfacectl.fish',
+  'zsh': 'zsh/vendor-completions/_surfacectl',
+}
+  install_data('completions' / shell, rename: place, install_dir: get_option('datadir'))
+endforeach

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <array>
 #include <cstdlib>
 
 #include "shared/fail.h"
@@ -61,7 +62,23 @@ Result<> print(std::string_view text) {
     return {};
 }
 
+bool is_terminal() {
+    const char* kind = std::getenv("TERM");
+    return ::isatty(STDOUT_FILENO) != 0 && kind != nullptr && std::string_view(kind) != "dumb";
+}
+
+std::string styled(std::string_view text, Style style) {
+    constexpr std::array codes{"1", "1;32", "1;31"};
+    const char* unwanted = std::getenv("NO_COLOR");
+    return is_terminal() && (unwanted == nullptr || *unwanted == '\0')
+               ? fmt::format("\x1b[{}m{}\x1b[m", codes[static_cast<std::size_t>(style)], text)
+               : std::string(text);
+}
+
 Result<OutputFile> OutputFile::open(const fs::path& path) {
+    if (path == "-") {
+        return OutputFile("to standard output", TRY(Fd::duplicate(STDOUT_FILENO)));
+    }
     struct stat existing{};
     if (::stat(path.c_str(), &existing) != 0) {
         return errno == ENOENT ? open_beside(path, mode_for_new_file()) : cannot_write(path);
@@ -95,6 +112,10 @@ OutputFile::~OutputFile() {
     }
 }
 
+Result<> OutputFile::write(std::string_view bytes) const {
+    return write_all(fd(), bytes) ? Result<>() : cannot_write(path_);
+}
+
 Result<> OutputFile::commit() {
     if (!temporary_.empty() &&
         (::fsync(fd()) != 0 || ::rename(temporary_.c_str(), follow_links(path_).c_str()) != 0)) {
@@ -105,11 +126,9 @@ Result<> OutputFile::commit() {
 }
 
 Result<> write_file(const fs::path& path, std::string_view bytes) {
-    if (path == "-") {
-        return print(bytes);
-    }
     OutputFile file = TRY(OutputFile::open(path));
-    return write_all(file.fd(), bytes) ? file.commit() : cannot_write(path);
+    TRY(file.write(bytes));
+    return file.commit();
 }
 
 }  // namespace surface::ctl

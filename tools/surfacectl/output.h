@@ -14,8 +14,14 @@ namespace surface::ctl {
 /// Writes to standard output, unbuffered.
 Result<> print(std::string_view text);
 
+/// Whether standard output is a terminal that takes escape sequences.
+bool is_terminal();
+enum class Style : std::uint8_t { strong, good, bad };
+/// As it is, unless is_terminal() and $NO_COLOR is not set.
+std::string styled(std::string_view text, Style style);
+
 /// A file that is replaced in one step, so that a failure leaves the old one whole; its mode and the links
-/// that lead to it stay. A pipe or a device is written directly.
+/// that lead to it stay. A pipe or a device is written directly, and `-` is standard output.
 class OutputFile {
 public:
     static Result<OutputFile> open(const std::filesystem::path& path);
@@ -25,6 +31,7 @@ public:
     ~OutputFile();
 
     [[nodiscard]] int fd() const { return fd_.get(); }
+    Result<> write(std::string_view bytes) const;
     Result<> commit();
 
 private:
@@ -37,7 +44,7 @@ private:
     std::string temporary_;  ///< Empty if it is written directly.
 };
 
-/// All of an OutputFile at once. `-` is standard output.
+/// All of an OutputFile at once.
 Result<> write_file(const std::filesystem::path& path, std::string_view bytes);
 
 }  // namespace surface::ctl

@@ -2,6 +2,7 @@
 
 #include <png.h>
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <csetjmp>
@@ -12,6 +13,7 @@
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/text.h"
+#include "tools/surfacectl/output.h"
 
 namespace surface::ctl {
 namespace {
@@ -88,6 +90,15 @@ void premultiply(Image& image) {
     }
 }
 
+/// premultiply() gives the same pixel again, if no channel was above its alpha.
+std::uint32_t straight(std::uint32_t pixel) {
+    const std::uint32_t alpha = pixel >> 24U;
+    const auto scaled = [&](unsigned shift) {
+        return std::min(((pixel >> shift & 255U) * 255 + alpha / 2) / alpha, 255U) << shift;
+    };
+    return alpha == 255 ? pixel : alpha == 0 ? 0 : alpha << 24U | scaled(16) | scaled(8) | scaled(0);
+}
+
 Result<Image> decode(std::FILE* file) {
     std::array<png_byte, 8> signature{};
     const std::size_t count = std::fread(signature.data(), 1, signature.size(), file);
@@ -146,21 +157,34 @@ Result<Image> read_png(const std::filesystem::path& path) {
     return image;
 }
 
-Result<std::string> encode_png(Size size, const std::uint8_t* pixels, std::int32_t stride) {
+Result<std::string> encode_png(Size size, const std::uint8_t* pixels, std::int32_t stride, Alpha alpha) {
     std::string bytes;
+    std::vector<std::uint32_t> row(size.width);
     TRY(Codec(Codec::Mode::write).run([&](png_structp png, png_infop info) {
         png_set_write_fn(png, &bytes, append_bytes, [](png_structp) {});
-        png_set_IHDR(png, info, size.width, size.height, 8, PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE,
+        png_set_IHDR(png, info, size.width, size.height, 8,
+                     alpha == Alpha::kept ? PNG_COLOR_TYPE_RGBA : PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE,
                      PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
         png_write_info(png, info);
         png_set_bgr(png);
-        png_set_filler(png, 0, PNG_FILLER_AFTER);
+        if (alpha == Alpha::ignored) {
+            png_set_filler(png, 0, PNG_FILLER_AFTER);
+        }
         for (std::ptrdiff_t y = 0; y < size.height; ++y) {
-            png_write_row(png, pixels + y * stride);
+            std::memcpy(row.data(), pixels + y * stride, row.size() * sizeof row[0]);
+            if (alpha == Alpha::kept) {
+                std::ranges::transform(row, row.begin(), straight);
+            }
+            png_write_row(png, reinterpret_cast<png_const_bytep>(row.data()));
         }
         png_write_end(png, nullptr);
     }));
     return bytes;
+}
+
+Result<> write_png(const std::filesystem::path& path, const Buffer& picture, Alpha alpha) {
+    const Mapping mapping = TRY(picture.map(Access::read));
+    return write_file(path, TRY(encode_png(picture.size(), mapping.pixels(), mapping.stride(), alpha)));
 }
 
 }  // namespace surface::ctl

@@ -5,8 +5,7 @@
 #include <string>
 #include <vector>
 
-#include <surface/geometry.h>
-#include <surface/result.h>
+#include <surface/buffer.h>
 
 namespace surface::ctl {
 
@@ -20,7 +19,13 @@ struct Image {
 /// ignored, as they are in composition. A refusal names the file.
 Result<Image> read_png(const std::filesystem::path& path);
 
-/// The bytes of an 8-bit RGB PNG file with these XRGB8888 pixels, whose rows are `stride` bytes apart.
-Result<std::string> encode_png(Size size, const std::uint8_t* pixels, std::int32_t stride);
+enum class Alpha : std::uint8_t { ignored, kept };
+
+/// The bytes of an 8-bit PNG file with these XRGB8888 or ARGB8888 pixels, whose rows are `stride` bytes
+/// apart.
+Result<std::string> encode_png(Size size, const std::uint8_t* pixels, std::int32_t stride,
+                               Alpha alpha = Alpha::ignored);
+/// See write_file().
+Result<> write_png(const std::filesystem::path& path, const Buffer& picture, Alpha alpha = Alpha::ignored);
 
 }  // namespace surface::ctl

@@ -1,17 +1,16 @@
 #include "tools/surfacectl/record.h"
 
 #include <dlfcn.h>
-#include <sys/eventfd.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <csignal>
 
 #include "shared/fail.h"
 #include "shared/text.h"
 #include "shared/wait.h"
 #include "tools/surfacectl/encoder.h"
+#include "tools/surfacectl/interruption.h"
 #include "tools/surfacectl/output.h"
 
 namespace surface::ctl {
@@ -50,27 +49,6 @@ Result<std::unique_ptr<Encoder>> load_encoder(const fs::path& path) {
     Result<std::unique_ptr<Encoder>> found;
     reinterpret_cast<decltype(&surfacectl_find_encoder)>(symbol)(extension_of(path), found);
     return found;
-}
-
-/// An fd that polls as readable after SIGINT, SIGTERM or SIGHUP. The same signal again ends the process.
-Result<int> catch_interruption() {
-    static const int interrupted = ::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (interrupted < 0) {
-        return fail_errno("cannot wait for signals");
-    }
-    struct sigaction action{};
-    action.sa_handler = [](int) { ::eventfd_write(interrupted, 1); };
-    action.sa_flags = static_cast<int>(SA_RESETHAND);
-    for (const int number : {SIGINT, SIGTERM}) {
-        ::sigaction(number, &action, nullptr);
-    }
-    // Under nohup it stays ignored.
-    if (struct sigaction before{};
-        ::sigaction(SIGHUP, nullptr, &before) == 0 && before.sa_handler != SIG_IGN) {
-        action.sa_flags = 0;
-        ::sigaction(SIGHUP, &action, nullptr);
-    }
-    return interrupted;
 }
 
 /// Takes a virtual display's frames to an encoder. Time counts from the first.

@@ -13,7 +13,8 @@ public:
     Device(Table table, compositor::Clock& clock);
 
     /// Once, when the kernel is as the daemon is to find it. The backend must go before this does.
-    std::unique_ptr<compositor::kms::KmsBackend> open(compositor::EventLoop& loop, bool planes = true);
+    std::unique_ptr<compositor::kms::KmsBackend> open(compositor::EventLoop& loop, bool planes = true,
+                                                      const FormatSet& readable = {});
     /// As Kernel::plug(), and tells the backend.
     void hotplug(int connector, const std::optional<Monitor>& monitor);
     void rescan() { backend_->rescan(); }

@@ -1,0 +1,120 @@
+// `surfacectl events`: the log, and what is too frequent for the log.
+
+#include <atomic>
+
+#include "compositor/inspect/stream.h"
+#include "compositor/inspect/why.h"
+#include "compositor/service/deferred.h"
+#include "shared/json.h"
+#include "shared/names.h"
+#include "shared/spell_mode.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+class EventStream final : public Stream, private Witness {
+public:
+    EventStream(const Commons& commons, std::shared_ptr<Outlet> outlet)
+        : compositor_(commons.compositor),
+          roster_(commons.roster),
+          outlet_(std::move(outlet)),
+          displays_(commons.loop, [this] { announce_displays(); }) {
+        send({"start"}, "following the daemon's events");
+        compositor_.logbook().add(*this);
+        compositor_.listen(this, [this] { displays_.request(); });
+        roster_->listen(this, [this](const Owner& owner, bool has_come) {
+            send({has_come ? "connected" : "disconnected", owner.pid},
+                 fmt::format("{} client, process {} of user {}", owner.is_wayland ? "a Wayland" : "a native",
+                             owner.pid, owner.uid));
+        });
+    }
+    EventStream(const EventStream&) = delete;
+    EventStream& operator=(const EventStream&) = delete;
+    ~EventStream() override {
+        roster_->stop_listening(this);
+        compositor_.stop_listening(this);
+        compositor_.logbook().remove(*this);
+    }
+
+    void finish() override { outlet_->finish(); }
+
+private:
+    /// From any thread.
+    void send(const LogFields& fields, std::string message) {
+        constexpr std::size_t most_waiting = 1 << 20;
+        if (outlet_->is_behind(most_waiting)) {
+            ++lost_;
+            return;
+        }
+        if (const std::uint64_t lost = lost_.exchange(0); lost > 0) {
+            put({"lost"}, fmt::format("{} events were left out, as this reader was behind", lost));
+        }
+        put(fields, std::move(message));
+    }
+
+    void put(const LogFields& fields, std::string message) const {
+        const std::size_t bytes = 256 + message.size();
+        outlet_->send(bytes, [fields, time = std::chrono::steady_clock::now(), message = std::move(message)] {
+            return line_of({{"time", seconds_of(time)},
+                            {"event", fields.event.empty() ? "log" : fields.event},
+                            {"pid", fields.pid != 0 ? Json(fields.pid) : Json(nullptr)},
+                            {"layer", fields.layer != 0 ? Json(fields.layer) : Json(nullptr)},
+                            {"message", message}});
+        });
+    }
+
+    void send(std::string_view event, const Layer& layer, std::string_view more) {
+        const auto id = static_cast<std::uint64_t>(layer.id);
+        send({event, layer.owner.pid, false, id},
+             fmt::format("layer {} {} of process {}{}", id, in_quotes(layer.name), layer.owner.pid, more));
+    }
+
+    void on_layer(const Layer& layer, Fate fate) override {
+        constexpr std::array events{"created", "renamed", "destroyed"};
+        send(events[static_cast<std::size_t>(fate)], layer, "");
+    }
+
+    void on_late(const Layer& layer, const FrameLog::Entry& frame) override {
+        send(
+            "late", layer,
+            fmt::format(": frame {} was {} late, as {}", frame.times.frame_number,
+                        spelled(*frame.times.presented - frame.due.present), cause_of(frame.times.lateness)));
+    }
+
+    std::map<std::string, std::string> describe_displays() const {
+        std::map<std::string, std::string> states;
+        for (const DisplayInfo& display : compositor_.outputs().describe()) {
+            std::string& state = states[display.name] = name_of(display.state);
+            if (display.state != DisplayState::disconnected) {
+                state += ", " + spell_mode(display.size, display.refresh_period);
+            }
+        }
+        return states;
+    }
+
+    void announce_displays() {
+        const auto before = std::exchange(states_, describe_displays());
+        for (const auto& [name, state] : states_) {
+            if (const auto known = before.find(name); known == before.end() || known->second != state) {
+                send({"display"}, fmt::format("{} is {}", printable(name), state));
+            }
+        }
+    }
+
+    Compositor& compositor_;
+    std::shared_ptr<Roster> roster_;
+    std::shared_ptr<Outlet> outlet_;
+    std::atomic<std::uint64_t> lost_ = 0;
+    std::map<std::string, std::string> states_ = describe_displays();
+    Deferred displays_;
+    LogTap log_{[this](std::string_view line, const LogFields& fields) { send(fields, std::string(line)); }};
+};
+
+}  // namespace
+
+std::unique_ptr<Stream> stream_events(const Commons& commons, std::shared_ptr<Outlet> outlet) {
+    return std::make_unique<EventStream>(commons, std::move(outlet));
+}
+
+}  // namespace surface::compositor

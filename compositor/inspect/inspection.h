@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+
+#include "compositor/ipc/client.h"
+
+namespace surface::compositor {
+
+class Outlet;
+class Stream;
+
+/// What one session has asked the daemon about itself, for as long as the answer is on its way.
+class Inspection {
+public:
+    /// Checks the permissions, and answers the request.
+    static Result<std::unique_ptr<Inspection>> open(const Commons& commons, Client& client,
+                                                    wire::Serial serial, const wire::Inspect& request);
+    Inspection(const Inspection&) = delete;
+    Inspection& operator=(const Inspection&) = delete;
+    ~Inspection();
+
+    void finish();
+
+private:
+    Inspection();
+    void start(const Commons& commons, const wire::Inspect& request);
+
+    std::shared_ptr<const void> share_;
+    FdShare fds_;
+    std::shared_ptr<Outlet> outlet_;
+    std::unique_ptr<Stream> stream_;  ///< Null for a single answer.
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <map>
+
+#include "compositor/render/renderer.h"
+#include "compositor/scene/flatten.h"
+#include "protocol/recording.h"
+
+namespace surface::compositor {
+
+/// Builds a recording's scene again, frame by frame, and draws it with the CPU renderer. Its only clock is
+/// the recording's, so it neither waits nor misses a frame.
+class Player {
+public:
+    /// `most_bytes` bounds the images that it keeps at one time.
+    static Result<Player> create(std::uint64_t most_bytes = std::uint64_t{8} << 30U);
+
+    /// Returns whether it was a frame. After a failure the player is of no more use.
+    Result<bool> take(const recording::Record& record);
+
+    [[nodiscard]] const Scene& scene() const { return scene_; }
+    /// Of the last frame, as is the next.
+    [[nodiscard]] const Viewport& viewport() const { return viewport_; }
+    /// What a screenshot would have had. The buffer is used again by the next call.
+    Result<BufferRef> draw();
+    /// Whether the recording has had any for that layer's frame, or for its fallback if it is stale.
+    [[nodiscard]] bool has_pixels(const Layer& layer) const;
+    /// What that frame has within its crop, as ARGB8888.
+    Result<BufferRef> picture_of(const Content& content);
+
+private:
+    struct Image {
+        std::shared_ptr<std::uint8_t> bytes;
+        BufferRef buffer;
+    };
+    using Key = std::pair<LayerId, bool>;
+
+    Player(std::unique_ptr<Renderer> renderer, std::shared_ptr<std::uint8_t> zeros, std::uint64_t most_bytes);
+    Result<> take(const recording::Pixels& pixels);
+    Result<> take(const recording::SceneFrame& frame);
+    Result<> add(const recording::Layer& layer, SceneTransaction& transaction);
+    Result<> show_contents(const recording::Layer& layer);
+    void forget(Key key);
+
+    std::unique_ptr<Renderer> renderer_;
+    std::shared_ptr<std::uint8_t> zeros_;  ///< For all frames whose pixels the recording does not have.
+    std::uint64_t bytes_left_;
+    Scene scene_;
+    Viewport viewport_;
+    std::map<LayerId, recording::Layer> layers_;
+    std::map<Key, Image> images_;
+    std::set<LayerId> with_new_images_;
+    BufferRef picture_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,212 @@
+// What `surfacectl trace`, `capture` and `dump` read.
+
+#include <unistd.h>
+
+#include "compositor/compositor.h"
+#include "compositor/inspect/images.h"
+#include "compositor/inspect/scene_diff.h"
+#include "compositor/inspect/stream.h"
+
+namespace surface::compositor {
+namespace {
+
+using Topic = wire::Inspect::Topic;
+
+void put(Outlet& outlet, recording::Record record, std::size_t more_bytes = 0) {
+    outlet.send(512 + more_bytes, [record = std::move(record)] { return recording::encode(record); });
+}
+
+class RecordStream final : public Stream, private Witness {
+public:
+    RecordStream(Compositor& compositor, std::shared_ptr<Outlet> outlet, Topic topic)
+        : compositor_(compositor), outlet_(std::move(outlet)), topic_(topic) {
+        put(*outlet_, recording::Begin{::getpid(), compositor.now()});
+        compositor.logbook().add(*this);
+        if (topic != Topic::trace) {
+            diff_.emplace(compositor.renderer().texture_formats(), topic == Topic::scene);
+            want_frames();
+        }
+    }
+    RecordStream(const RecordStream&) = delete;
+    RecordStream& operator=(const RecordStream&) = delete;
+    ~RecordStream() override {
+        compositor_.logbook().remove(*this);
+        // Its copies are freed on the thread that has used them.
+        on_render_thread([images = std::move(images_)](Renderer&) { *images = {}; });
+    }
+
+    void finish() override {
+        if (is_finished_) {
+            return;
+        }
+        for (const auto& [id, page] : compositor_.logbook().pages()) {
+            for (const FrameLog* log : {&page->queue, &page->set}) {
+                for (const FrameLog::Entry& frame : log->entries()) {
+                    if (!frame.is_finished()) {
+                        on_over(compositor_.scene().at(id), frame);
+                    }
+                }
+            }
+        }
+        if (is_frame_owed_) {
+            record(compositor_.outputs().all().front()->viewport(), compositor_.now(), nullptr);
+        }
+        own_up();
+        is_finished_ = true;
+        // After the frames that are on their way.
+        on_render_thread([outlet = outlet_](Renderer&) {
+            put(*outlet, recording::End{});
+            outlet->finish();
+        });
+    }
+
+private:
+    void on_render_thread(std::function<void(Renderer&)> job) const {
+        compositor_.renderer().submit(
+            [job = std::move(job)](Renderer& renderer) {
+                job(renderer);
+                return Result<>();
+            },
+            [](const Result<>&) {});
+    }
+
+    void own_up() {
+        if (gap_.records + gap_.frames + gap_.images > 0) {
+            put(*outlet_, std::exchange(gap_, {}));
+        }
+    }
+
+    /// Whether a record of times is to be sent now. A recording leaves out frames first.
+    bool takes_times() {
+        if (topic_ == Topic::scene || is_finished_) {
+            return false;
+        }
+        if (outlet_->is_behind(diff_ ? 2 * most_waiting_pixels : most_waiting_times)) {
+            ++gap_.records;
+            return false;
+        }
+        return true;
+    }
+
+    void on_applied(const SceneTransaction& transaction) override {
+        if (!takes_times()) {
+            return;
+        }
+        std::vector<LayerId> layers;
+        const auto add = [&layers](const auto& edits) {
+            std::ranges::transform(edits, std::back_inserter(layers),
+                                   [](const auto& edit) { return edit.layer; });
+        };
+        add(transaction.changes);
+        add(transaction.links);
+        add(transaction.frames);
+        const std::int32_t pid = layers.empty() ? 0 : compositor_.scene().at(layers.front()).owner.pid;
+        std::ranges::sort(layers);
+        layers.erase(std::ranges::unique(layers).begin(), layers.end());
+        const std::size_t bytes = layers.capacity() * sizeof(LayerId);
+        put(*outlet_, recording::Applied{compositor_.now(), pid, std::move(layers)}, bytes);
+    }
+
+    void on_over(const Layer& layer, const FrameLog::Entry& frame) override {
+        if (takes_times()) {
+            put(*outlet_,
+                recording::LayerFrame{layer.id, layer.name, frame.pid, frame.dequeued, frame.times});
+        }
+    }
+
+    void on_presented(const Output& output, const Presentation& shown) override {
+        if (takes_times()) {
+            own_up();
+            put(*outlet_, recording::DisplayFrame{output.viewport().name, shown});
+        }
+    }
+
+    void on_latched(const Output& output, Instant present_time) override {
+        if (!diff_ || is_finished_) {
+            return;
+        }
+        // Each job has a reference. They hold buffers, so none may pile up.
+        const auto most_jobs = std::ssize(compositor_.outputs().all()) + 1;
+        if (outlet_->is_behind(most_waiting_pixels) || images_.use_count() > most_jobs + 1) {
+            ++gap_.frames;
+            is_frame_owed_ = true;
+            // The scene may go still now, and its last state must not be missed.
+            want_frames(present_time + std::chrono::milliseconds(250));
+            return;
+        }
+        const bool can_match = output.is_lit() && output.viewport().rotation == Transform::normal &&
+                               !output.snapshot().has_secure && compositor_.aids().none() &&
+                               compositor_.renderer().kind() == Composition::cpu;
+        record(output.viewport(), present_time, can_match ? output.display()->picture() : nullptr);
+        if (topic_ == Topic::scene) {
+            finish();
+        }
+    }
+
+    void want_frames(Instant not_before = {}) const {
+        for (const auto& output : compositor_.outputs().all()) {
+            output->want_frame(not_before);
+        }
+    }
+
+    /// `picture`, if there is one, is what the display gets.
+    void record(const Viewport& viewport, Instant present_time, const BufferRef& picture) {
+        is_frame_owed_ = false;
+        auto changes = diff_->follow(compositor_.scene(), viewport, present_time);
+        gap_.images += changes.left_out;
+        own_up();
+        compositor_.renderer().submit(
+            [outlet = outlet_, images = images_, changes = std::move(changes),
+             picture](Renderer& renderer) mutable {
+                return copy(renderer, *outlet, *images, changes, picture.get());
+            },
+            [](const Result<>& outcome) {
+                if (!outcome) {
+                    log("a recording lacks some pixels: {}", outcome.error().message);
+                }
+            });
+    }
+
+    /// On the render thread, after that frame has been drawn.
+    static Result<> copy(Renderer& renderer, Outlet& outlet, RecordedImages& images,
+                         SceneDiff::Changes& changes, const Buffer* picture) {
+        Result<> outcome;
+        for (const LayerId layer : changes.frame.removed) {
+            images.forget(layer);
+        }
+        for (const auto& [layer, is_fallback, content] : changes.pictures) {
+            const auto copied =
+                images.follow(renderer, layer, is_fallback, content, [&](recording::Pixels pixels) {
+                    const std::size_t bytes = pixels.bytes.capacity();
+                    put(outlet, std::move(pixels), bytes);
+                });
+            outcome = outcome ? copied : outcome;
+        }
+        if (const auto checksum = picture != nullptr ? recording::checksum_of(*picture) : Error{}) {
+            changes.frame.checksum = *checksum;
+        }
+        const std::size_t bytes = changes.frame.layers.size() * sizeof(recording::Layer);
+        put(outlet, std::move(changes.frame), bytes);
+        return outcome;
+    }
+
+    static constexpr std::size_t most_waiting_times = 8 << 20;
+    static constexpr std::size_t most_waiting_pixels = 64 << 20;
+
+    Compositor& compositor_;
+    std::shared_ptr<Outlet> outlet_;
+    Topic topic_;
+    std::optional<SceneDiff> diff_;
+    std::shared_ptr<RecordedImages> images_ = std::make_shared<RecordedImages>();
+    recording::Gap gap_;
+    bool is_frame_owed_ = false;
+    bool is_finished_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<Outlet> outlet, Topic topic) {
+    return std::make_unique<RecordStream>(compositor, std::move(outlet), topic);
+}
+
+}  // namespace surface::compositor

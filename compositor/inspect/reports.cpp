@@ -1,0 +1,258 @@
+#include "compositor/inspect/reports.h"
+
+#include <algorithm>
+
+#include "compositor/ipc/layer_queues.h"
+#include "shared/format.h"
+#include "shared/json.h"
+#include "shared/names.h"
+
+namespace surface::compositor {
+namespace {
+
+Json json_of(const Buffer& buffer) {
+    return {{"size", {buffer.size().width, buffer.size().height}},
+            {"format", info_of(buffer.format()).name},
+            {"modifier", buffer.modifier()},
+            {"memory", buffer.is_dma_buf() ? "dma-buf" : "shared"},
+            {"bytes", pixel_bytes(buffer)}};
+}
+
+Json json_of(const FrameLog::Entry& frame) {
+    const FrameTimes& times = frame.times;
+    return {{"number", times.frame_number},
+            {"pid", frame.pid},
+            {"dequeued", seconds_of(frame.dequeued)},
+            {"queued", seconds_of(times.queued)},
+            {"ready", seconds_of(times.ready)},
+            {"latched", seconds_of(times.latched)},
+            {"composed", seconds_of(times.composed)},
+            {"presented", seconds_of(times.presented)},
+            {"released", seconds_of(times.released)},
+            {"dropped", times.dropped},
+            {"late", times.lateness == Lateness::none ? Json(nullptr) : Json(name_of(times.lateness))}};
+}
+
+Json slots_of(const queue::ConsumerHalf& half) {
+    Json slots = Json::array();
+    for (std::uint8_t index = 0; index < queue::slot_count; ++index) {
+        const queue::Slot slot{index};
+        const queue::ConsumerHalf::Holders holders = half.holders_of(slot);
+        if (holders == queue::ConsumerHalf::Holders{}) {
+            continue;
+        }
+        const auto& waiting = half.waiting().entries();
+        const auto entry = std::ranges::find(waiting, slot, [](const auto& one) { return one.frame.slot; });
+        const bool is_queued = entry != waiting.end();
+        const BufferRef& buffer = half.buffer_of(slot);
+        slots.push_back({{"slot", index},
+                         {"owner", is_queued              ? "queue"
+                                   : holders.acquired > 0 ? "compositor"
+                                                          : "producer"},
+                         {"frame", is_queued              ? Json(entry->frame.number)
+                                   : holders.acquired > 0 ? Json(half.acquired_number(slot))
+                                                          : Json(nullptr)},
+                         {"fence", is_queued ? Json(entry->ready ? "signalled" : "pending") : Json(nullptr)},
+                         {"buffer", buffer ? json_of(*buffer) : Json(nullptr)}});
+    }
+    return slots;
+}
+
+std::uint64_t memory_of(const Layer& layer, const LayerQueue* queue) {
+    std::vector<const Buffer*> buffers;
+    for (const auto* content : {&layer.content, &layer.fallback}) {
+        buffers.push_back(*content ? (*content)->buffer.get() : nullptr);
+    }
+    for (std::uint8_t slot = 0; queue != nullptr && slot < queue::slot_count; ++slot) {
+        buffers.push_back(queue->half().buffer_of(queue::Slot{slot}).get());
+    }
+    std::erase(buffers, nullptr);
+    std::ranges::sort(buffers);
+    std::uint64_t bytes = 0;
+    for (const Buffer* buffer : std::span(buffers.begin(), std::ranges::unique(buffers).begin())) {
+        bytes += pixel_bytes(*buffer);
+    }
+    return bytes;
+}
+
+struct LayerStats {
+    LayerInfo info;
+    FrameTally tally{};
+    std::ptrdiff_t depth = 0;
+    std::uint64_t memory = 0;
+};
+
+Json json_of(const LayerStats& layer) {
+    Json late = Json::object();
+    for (std::size_t cause = 1; cause < layer.tally.late.size(); ++cause) {
+        late[std::string(name_of(static_cast<Lateness>(cause)))] = layer.tally.late[cause].count;
+    }
+    return {{"id", layer.info.id},
+            {"name", layer.info.name},
+            {"pid", layer.info.pid},
+            {"visible", layer.info.visible},
+            {"composition", name_of(layer.info.composition)},
+            {"queued", layer.tally.queued},
+            {"presented", layer.tally.presented},
+            {"dropped", layer.tally.dropped},
+            {"late", late},
+            {"latency_sum", seconds_of(layer.tally.latency)},
+            {"depth", layer.depth},
+            {"bytes", layer.memory}};
+}
+
+struct Use {
+    std::string_view key;  ///< Under [limits].
+    double used = 0;
+    std::uint64_t limit = 0;
+};
+
+Use count(std::string_view key, std::uint64_t used, std::uint64_t limit) {
+    return {key, static_cast<double>(used), limit};
+}
+
+Use mebibytes(std::string_view key, std::uint64_t used, std::uint64_t limit) {
+    return {key, static_cast<double>(used) / (1U << 20U), limit >> 20U};
+}
+
+Json json_of(const std::vector<Use>& uses) {
+    Json json = Json::object();
+    for (const auto& [key, used, limit] : uses) {
+        json[std::string(key)] = {{"used", key.ends_with("_mib") ? Json(used) : Json(std::llround(used))},
+                                  {"limit", limit}};
+    }
+    return json;
+}
+
+}  // namespace
+
+Report report_queue(const Commons& commons, LayerId id) {
+    const Layer& layer = commons.compositor.scene().at(id);
+    const LayerQueue* queue = commons.queues.find(id);
+    const auto producer = queue != nullptr ? queue->half().producer() : std::nullopt;
+    Json json{{"id", id},
+              {"name", layer.name},
+              {"time", seconds_of(commons.compositor.now())},
+              {"producer", producer ? Json{{"kind", name_of(producer->first)},
+                                           {"mode", name_of(producer->second.mode)},
+                                           {"max_dequeued", producer->second.max_dequeued}}
+                                    : Json(nullptr)},
+              {"slots", queue != nullptr ? slots_of(queue->half()) : Json::array()},
+              {"buffer", layer.content ? json_of(*layer.content->buffer) : Json(nullptr)}};
+    std::vector<FrameLog::Entry> frames;
+    if (const Logbook::Page* page = commons.compositor.logbook().find(id)) {
+        std::ranges::merge(page->queue.entries(), page->set.entries(), std::back_inserter(frames),
+                           [](const auto& a, const auto& b) { return a.times.queued < b.times.queued; });
+    }
+    return [json = std::move(json), frames = std::move(frames)]() mutable {
+        Json& list = json["frames"] = Json::array();
+        for (const FrameLog::Entry& frame : frames) {
+            list.push_back(json_of(frame));
+        }
+        return line_of(json);
+    };
+}
+
+Report report_stats(const Commons& commons) {
+    const Compositor& compositor = commons.compositor;
+    Json json{{"time", seconds_of(compositor.now())},
+              {"renderer", name_of(compositor.renderer().kind())},
+              {"clients", commons.roster->members().size() - 1},  // Without the one that asks.
+              {"layer_count", compositor.scene().size()},
+              {"displays", Json::array()}};
+    for (const auto& output : compositor.outputs().all()) {
+        if (const Output::Tally& tally = output->tally(); !output->viewport().name.empty()) {
+            json["displays"].push_back(
+                {{"name", output->viewport().name},
+                 {"state", name_of(compositor.outputs().describe(*output).state)},
+                 {"refresh_period", seconds_of(output->refresh_period())},
+                 {"frames", tally.frames},
+                 {"late", {{"compositor", tally.late_by_compositor}, {"display", tally.late_by_display}}},
+                 {"compose_sum", seconds_of(tally.compose_time)},
+                 {"pixels", tally.pixels}});
+        }
+    }
+    std::vector<LayerStats> layers;
+    for (LayerInfo& info : compositor.describe_layers()) {
+        if (info.kind != LayerKind::buffer) {
+            continue;
+        }
+        LayerStats& stats = layers.emplace_back(LayerStats{std::move(info)});
+        const LayerId id = stats.info.id;
+        stats.memory = memory_of(compositor.scene().at(id), commons.queues.find(id));
+        if (const Logbook::Page* page = compositor.logbook().find(id)) {
+            stats.tally = page->tally;
+            stats.depth = std::ranges::count_if(page->queue.entries(), &FrameLog::Entry::waits) +
+                          std::ranges::count_if(page->set.entries(), &FrameLog::Entry::waits);
+        }
+    }
+    return [json = std::move(json), layers = std::move(layers)]() mutable {
+        Json& list = json["layers"] = Json::array();
+        for (const LayerStats& layer : layers) {
+            list.push_back(json_of(layer));
+        }
+        return line_of(json);
+    };
+}
+
+Report report_clients(const Commons& commons) {
+    std::map<std::uint64_t, std::uint64_t> layers;
+    std::map<std::uint32_t, std::uint64_t> sessions;
+    for (const auto& [id, layer] : commons.compositor.scene().layers()) {
+        ++layers[layer.owner.session];
+        // A user whose layers are held may have no session.
+        if (layer.owner.session != 0) {
+            sessions.try_emplace(layer.owner.uid);
+        }
+    }
+    const ClientLimits& limits = commons.limits;
+    std::vector<std::pair<Owner, std::vector<Use>>> clients;
+    for (const auto& [session, member] : commons.roster->members()) {
+        const QuotaAllocator::Use& use = member.allocator->use();
+        const ClientLimits& own = member.allocator->limits();
+        ++sessions[member.owner.uid];
+        clients.push_back(
+            {member.owner,
+             {count("layers", layers[session], limits.layers), count("buffers", use.buffers, own.buffers),
+              mebibytes("buffer_mib", use.bytes, own.buffer_bytes), count("fds", use.fds, own.session_fds),
+              count("transactions", member.waiting_transactions(), limits.waiting_transactions)}});
+    }
+    std::vector<std::pair<std::uint32_t, std::vector<Use>>> users;
+    for (const auto& [uid, its_sessions] : sessions) {
+        const auto held = [&, user = uid](Reserves::Good good) {
+            return commons.reserves->held_by(user, good);
+        };
+        users.push_back(
+            {uid,
+             {count("user_sessions", its_sessions, limits.sessions_per_user),
+              count("user_layers", held(Reserves::Good::layers), limits.user_layers),
+              mebibytes("user_buffer_mib", held(Reserves::Good::buffer_bytes), limits.user_buffer_bytes),
+              count("user_fds", commons.reserves->fds_of(uid), limits.user_fds),
+              count("user_transactions", held(Reserves::Good::transactions), limits.user_transactions)}});
+    }
+    return [clients = std::move(clients), users = std::move(users)] {
+        Json json{{"clients", Json::array()}, {"users", Json::array()}};
+        for (const auto& [owner, uses] : clients) {
+            json["clients"].push_back({{"pid", owner.pid},
+                                       {"uid", owner.uid},
+                                       {"protocol", owner.is_wayland ? "wayland" : "native"},
+                                       {"use", json_of(uses)}});
+        }
+        for (const auto& [uid, uses] : users) {
+            json["users"].push_back({{"uid", uid}, {"use", json_of(uses)}});
+        }
+        return line_of(json);
+    };
+}
+
+Report report_aids(wire::Aids aids) {
+    return [aids] {
+        Json json;
+        for (std::size_t aid = 0; aid < aids.size(); ++aid) {
+            json[std::string(wire::aid_names[aid])] = aids.test(aid);
+        }
+        return line_of(json);
+    };
+}
+
+}  // namespace surface::compositor

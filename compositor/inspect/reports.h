@@ -1,0 +1,21 @@
+#pragma once
+
+// The answers to `surfacectl queue`, `stats`, `clients` and `aids`. Each takes its figures now, and returns
+// what makes JSON of them on any thread. Scripts rely on the keys.
+
+#include <functional>
+#include <string>
+
+#include "compositor/ipc/client.h"
+
+namespace surface::compositor {
+
+using Report = std::function<std::string()>;
+
+/// For a layer that exists.
+Report report_queue(const Commons& commons, LayerId layer);
+Report report_stats(const Commons& commons);
+Report report_clients(const Commons& commons);
+Report report_aids(wire::Aids aids);
+
+}  // namespace surface::compositor

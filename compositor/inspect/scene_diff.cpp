@@ -1,0 +1,107 @@
+#include "compositor/inspect/scene_diff.h"
+
+#include <algorithm>
+
+#include "compositor/inspect/images.h"
+#include "compositor/plan/candidate.h"
+#include "shared/limits.h"
+
+namespace surface::compositor {
+
+SceneDiff::Changes SceneDiff::follow(const Scene& scene, const Viewport& viewport, Instant present_time) {
+    Changes changes{{viewport.name, viewport.size, viewport.rotation, viewport.position, present_time}};
+    std::erase_if(known_, [&](const auto& entry) {
+        if (scene.find(entry.first) == nullptr) {
+            changes.frame.removed.push_back(entry.first);
+            bytes_left_ += entry.second.bytes[0] + entry.second.bytes[1];
+            return true;
+        }
+        return false;
+    });
+    for (const auto& [id, layer] : scene.layers()) {
+        if (id == display_root) {
+            continue;
+        }
+        if (recording::Layer now = describe(layer, scene.is_secure(id)); now != known_[id].layer) {
+            changes.frame.layers.push_back(known_[id].layer = std::move(now));
+        }
+    }
+    // In a capture, what is secure is a colour.
+    for (const Item& item : flatten_capture(scene, viewport, whole_of(viewport)).items) {
+        if (std::holds_alternative<Texture>(item.source)) {
+            take_picture(scene.at(item.layer), changes);
+        }
+    }
+    for (const Placement& placement :
+         takes_unseen_ ? flatten(scene, viewport).placements : std::vector<Placement>()) {
+        if (placement.visibility != Visibility::hidden && placement.visibility != Visibility::no_parent &&
+            placement.visibility != Visibility::transparent && !scene.is_secure(placement.layer)) {
+            take_picture(scene.at(placement.layer), changes);
+        }
+    }
+    return changes;
+}
+
+void SceneDiff::take_picture(const Layer& layer, Changes& changes) {
+    Known& known = known_.at(layer.id);
+    const std::optional<Content>& shown = layer.is_stale ? layer.fallback : layer.content;
+    if (!shown || is_unreadable(*shown->buffer, readable_) ||
+        std::exchange(known.stored_serial, layer.content_serial) == layer.content_serial) {
+        return;
+    }
+    std::size_t& kept = known.bytes[layer.is_stale ? 1 : 0];
+    const std::size_t bytes = bytes_for(recorded_spec(*shown->buffer));
+    if (bytes > bytes_left_ + kept) {
+        ++changes.left_out;
+        return;
+    }
+    bytes_left_ = bytes_left_ + std::exchange(kept, bytes) - bytes;
+    changes.pictures.push_back({layer.id, layer.is_stale, *shown});
+}
+
+recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
+    const auto describe_content = [this](const std::optional<Content>& content) {
+        std::optional<recording::Content> recorded;
+        if (content) {
+            recorded = {recorded_spec(*content->buffer),
+                        content->crop,
+                        content->transform,
+                        content->undo_display_rotation,
+                        content->scaling_mode,
+                        content->dataspace,
+                        content->frame_number};
+            recorded->spec.usage =
+                is_unreadable(*content->buffer, readable_) ? Usage::protected_content : Usage::none;
+        }
+        return recorded;
+    };
+    LayerProperties properties = layer.properties;
+    // The positions of Wayland's popups add up, and a reader checks them as it would a client's.
+    for (double* coordinate : {&properties.position.x, &properties.position.y}) {
+        *coordinate = std::clamp<double>(*coordinate, -limits::layer_side, limits::layer_side);
+    }
+    if (is_secure) {
+        const auto blackened = [](Color color) { return Color{0, 0, 0, color.a}; };
+        properties.color = blackened(properties.color);
+        for (std::optional<Color>* color : {&properties.background, &properties.fallback_color}) {
+            *color = *color ? std::optional(blackened(**color)) : std::nullopt;
+        }
+        properties.shadow_color = blackened(properties.shadow_color);
+        properties.color_matrix.reset();
+    }
+    return {layer.id,
+            layer.name,
+            layer.kind,
+            layer.owner.pid,
+            layer.owner.uid,
+            layer.owner.is_wayland,
+            std::move(properties),
+            layer.parent,
+            layer.anchor,
+            layer.source,
+            layer.is_stale,
+            describe_content(layer.content),
+            describe_content(layer.fallback)};
+}
+
+}  // namespace surface::compositor

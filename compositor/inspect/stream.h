@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+
+#include "compositor/inspect/outlet.h"
+#include "compositor/ipc/client.h"
+
+namespace surface::compositor {
+
+/// Feeds an outlet until it is finished or destroyed. What a slow reader cannot take is left out and counted.
+class Stream {
+public:
+    virtual ~Stream() = default;
+    /// Says what is left to say, and ends the outlet's stream.
+    virtual void finish() = 0;
+};
+
+std::unique_ptr<Stream> stream_events(const Commons& commons, std::shared_ptr<Outlet> outlet);
+/// For the topics `trace`, `recording` and `scene`.
+std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<Outlet> outlet,
+                                       wire::Inspect::Topic topic);
+
+}  // namespace surface::compositor

@@ -1,0 +1,100 @@
+#include "compositor/inspect/why.h"
+
+#include <algorithm>
+
+#include "shared/names.h"
+
+namespace surface::compositor {
+namespace {
+
+struct Words {
+    std::string_view cause;
+    std::string_view advice;
+};
+
+constexpr std::array<Words, causes_of_lateness + 1> words_for_lateness{{
+    {},
+    {"the app queued after the deadline",
+     "Draw on frame callbacks and finish by their deadlines, or ask for later present times."},
+    {"the fence signalled after the deadline",
+     "Give the GPU, the decoder or the camera less work, or start it earlier."},
+    {"earlier frames were still in line",
+     "Queue one frame for each frame callback; for a queue, use mailbox mode or present times."},
+    {"the daemon did not have its frame ready",
+     "Compose less: `surfacectl top` has the time that it takes, and `surfacectl aids on damage tint` shows "
+     "where."},
+    {"the display had the frame in time, and missed the refresh",
+     "Look in the kernel's log, and try `planes = false` under [kms]."},
+}};
+
+std::optional<WaitingFrame> oldest_waiting(const Logbook::Page* page, Instant now) {
+    if (page == nullptr) {
+        return std::nullopt;
+    }
+    for (const FrameLog* log : {&page->queue, &page->set}) {
+        const auto entry = std::ranges::find_if(log->entries(), &FrameLog::Entry::waits);
+        if (entry != log->entries().end()) {
+            return WaitingFrame{entry->times.frame_number, entry->pid, now - entry->times.queued,
+                                !entry->times.ready};
+        }
+    }
+    return std::nullopt;
+}
+
+/// The most frequent cause first.
+void explain_lateness(const Scene& scene, const FrameTally& tally, Instant now, Explanation& explanation) {
+    constexpr Duration still_of_interest = std::chrono::minutes(1);
+    std::vector<Finding> findings;
+    for (std::size_t cause = 1; cause < tally.late.size(); ++cause) {
+        const FrameTally::Late& late = tally.late[cause];
+        if (late.count == 0 || now - late.last > still_of_interest) {
+            continue;
+        }
+        findings.push_back(
+            {Finding::Topic::timing,
+             name_of(static_cast<Lateness>(cause)),
+             explanation.speaker,
+             {},
+             fmt::format("{} of the {} frames of {} {} late, as {}: by {} in the mean and {} at worst, "
+                         "the last {} ago.",
+                         late.count, tally.presented, named(scene, explanation.speaker),
+                         late.count == 1 ? "was" : "were", words_for_lateness[cause].cause,
+                         spelled(late.total / static_cast<std::int64_t>(late.count)), spelled(late.worst),
+                         spelled(std::max(now - late.last, Duration{}))),
+             std::string(words_for_lateness[cause].advice),
+             late});
+    }
+    std::ranges::stable_sort(findings, std::greater(), [](const Finding& one) { return one.late->count; });
+    std::ranges::move(findings, std::back_inserter(explanation.findings));
+}
+
+}  // namespace
+
+Explanation explain(const Compositor& compositor, LayerId layer) {
+    const Outputs& outputs = compositor.outputs();
+    const Output* home = &compositor.home_of(layer);
+    std::vector<Screen> screens;
+    for (const auto& output : outputs.all()) {
+        screens.insert(output.get() == home ? screens.begin() : screens.end(),
+                       {output->viewport(), outputs.describe(*output).state});
+    }
+    const Logbook& logbook = compositor.logbook();
+    Explanation explanation = explain_picture(compositor.scene(), layer, screens, [&](LayerId id) {
+        return oldest_waiting(logbook.find(id), compositor.now());
+    });
+    if (!explanation.is_visible) {
+        return explanation;
+    }
+    explain_plane(compositor.scene(), *outputs.find(explanation.display), compositor.renderer().kind(),
+                  explanation);
+    if (const Logbook::Page* page = logbook.find(explanation.speaker)) {
+        explain_lateness(compositor.scene(), page->tally, compositor.now(), explanation);
+    }
+    return explanation;
+}
+
+std::string_view cause_of(Lateness lateness) {
+    return words_for_lateness[static_cast<std::size_t>(lateness)].cause;
+}
+
+}  // namespace surface::compositor

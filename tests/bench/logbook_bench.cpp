@@ -1,0 +1,130 @@
+// What the bookkeeping behind `surfacectl why` and `top` adds to a frame. It cannot be turned off in the
+// daemon, and is too small to be told from the noise there. So a second logbook is kept here, for the frames
+// that a real daemon is showing, and with caches that are as cold.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <iostream>
+
+#include <surface/client.h>
+
+#include "compositor/logbook.h"
+#include "shared/geometry.h"
+#include "tests/bench/usage.h"
+#include "tests/support/process.h"
+
+namespace surface::bench {
+namespace {
+
+using namespace compositor;
+
+/// As for Wayland's commits, which take more than a queue's frames.
+class Books {
+public:
+    Books(int layers, const BufferRef& buffer) {
+        for (int i = 0; i < layers; ++i) {
+            transaction_.frames.push_back(
+                {scene_.create({"layer"}, {}), Content{buffer, rect_of(buffer->size())}});
+        }
+    }
+
+    /// In microseconds.
+    double time_frame() {
+        std::vector<std::shared_ptr<Hold>> holds(transaction_.frames.size());
+        Duration time = timed([&] {
+            for (std::size_t i = 0; auto& [layer, content, is_fallback] : transaction_.frames) {
+                const FramePlan due = pacer_.plan(clock_.now(), {}, {clock_.now(), period});
+                content->entry = logbook_.enter(layer, holds[i++], due);
+                logbook_.note_ready(layer, content->entry);
+            }
+        });
+        scene_.apply(transaction_).value();
+        time += timed([&] {
+            logbook_.note_applied(transaction_);
+            const auto observer = logbook_.latch({clock_.now(), period}, [](LayerId) { return true; });
+            shown_ = std::move(holds);
+            observer->presented({clock_.now(), clock_.now(), period});
+        });
+        return std::chrono::duration<double, std::micro>(time).count();
+    }
+
+private:
+    static constexpr Duration period = std::chrono::microseconds(16'667);
+
+    static Duration timed(const auto& work) {
+        const Instant start = std::chrono::steady_clock::now();
+        work();
+        return std::chrono::steady_clock::now() - start;
+    }
+
+    struct : Clock {
+        [[nodiscard]] Instant now() const override { return std::chrono::steady_clock::now(); }
+    } clock_;
+    Pacer pacer_;
+    Scene scene_;
+    Logbook logbook_{clock_, scene_};
+    SceneTransaction transaction_;
+    std::vector<std::shared_ptr<Hold>> shown_;
+};
+
+void time_scene(const std::string& socket, pid_t daemon, std::string_view name, int count, Size size) {
+    constexpr int frames = 200;
+    constexpr int frames_to_settle = 70;
+    Session session = Session::connect(socket).value();
+    std::vector<SurfaceControl> layers;
+    for (int i = 0; i < count; ++i) {
+        const SurfaceControl& layer =
+            layers.emplace_back(session.create_layer({.name = "layer", .size = size}).value());
+        const Point place{i * 97 % (1921 - size.width), i * 61 % (1081 - size.height)};
+        Transaction().set_position(layer, place).show(layer).apply().value();
+    }
+    Books books(count, session.screenshot().value());
+    std::vector<double> times;
+    Duration before{};
+    for (int frame = -frames_to_settle; frame < frames; ++frame) {
+        if (frame == 0) {
+            before = cpu_time(daemon);
+            times.clear();
+        }
+        for (const SurfaceControl& layer : layers) {
+            LockedFrame locked = layer.surface().lock().value();
+            for (int y = 0; y < size.height; ++y) {
+                std::ranges::fill(locked.row(y), 0x80404040);
+            }
+            locked.post().value();
+        }
+        Transaction().apply_and_wait(session).value();
+        times.push_back(books.time_frame());
+    }
+    const double whole =
+        std::chrono::duration<double, std::micro>(cpu_time(daemon) - before).count() / frames;
+    fmt::print("{:<34}{:>12.0f}{:>16.1f}{:>9.2f}%\n", name, whole, median(times),
+               100 * median(times) / whole);
+}
+
+}  // namespace
+}  // namespace surface::bench
+
+int main(int argc, char** argv) try {
+    using namespace surface;
+    if (argc != 2) {
+        std::cerr << "Usage: logbook-bench PATH-OF-SURFACED\n";
+        return 2;
+    }
+    const test::TempDir directory;
+    test::Process daemon({argv[1], "--backend", "headless", "--renderer", "cpu", "--mode", "1920x1080@60",
+                          "--socket", directory / "socket"});
+    daemon.wait_for_line(test::Stream::err, "listening").value();
+    fmt::print("{:<34}{:>12}{:>16}{:>10}\n", "layers that change in each frame", "daemon, us",
+               "bookkeeping, us", "share");
+    for (const auto& [name, count, size] : {std::tuple{"four of 1920x1080", 4, Size{1920, 1080}},
+                                            {"199 of 128x128", 199, {128, 128}},
+                                            {"one of 1280x720", 1, {1280, 720}},
+                                            {"one of 64x64", 1, {64, 64}}}) {
+        bench::time_scene(directory / "socket", daemon.pid(), name, count, size);
+    }
+} catch (const std::exception& error) {
+    std::cerr << "logbook-bench: " << error.what() << '\n';
+    return 1;
+}

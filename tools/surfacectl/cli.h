@@ -1,0 +1,81 @@
+#pragma once
+
+// What the declarations of the commands share.
+
+#include <CLI/CLI.hpp>
+
+#include <csignal>
+#include <functional>
+#include <iostream>
+
+#include <surface/session.h>
+
+#include "shared/fail.h"
+
+namespace surface::ctl {
+
+inline constexpr int exit_failure = 1;
+inline constexpr int exit_wrong_call = 2;
+
+inline int report(const Error& error, int status) {
+    std::cerr << "surfacectl: " << error.message << '\n';
+    return status;
+}
+
+inline int status_of(const Result<>& outcome) {
+    return outcome ? 0 : report(outcome.error(), exit_failure);
+}
+
+/// The options that every command takes.
+struct Daemon {
+    std::optional<std::string> socket;
+
+    Result<Session> connect() const { return socket ? Session::connect(*socket) : Session::connect(); }
+    /// Does the work on a new session, and returns the exit status.
+    int run(const std::function<Result<>(Session&)>& work) const {
+        auto session = connect();
+        return status_of(session ? work(*session) : session.error());
+    }
+};
+
+/// Runs a command whose arguments have been parsed, and returns the exit status.
+using Action = std::function<int(const Daemon&)>;
+
+/// A reader that has gone, or a size limit, is then a failed write like any other.
+inline void survive_failed_writes() {
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+}
+
+/// For a command that runs until it is stopped, and has nothing to tidy.
+inline void end_well_on_signals() {
+    for (const int number : {SIGINT, SIGTERM}) {
+        std::signal(number, [](int) { std::_Exit(0); });
+    }
+}
+
+/// Unlike CLI::Range, it refuses NaN.
+inline auto number_within(double least, double most) {
+    return [=](const std::string& text) {
+        const double number = std::strtod(text.c_str(), nullptr);
+        return number >= least && number <= most ? "" : fmt::format("it must be from {} to {}", least, most);
+    };
+}
+
+// In cli_inspect.cpp.
+Action declare_why(CLI::App& command);
+Action declare_top(CLI::App& command);
+Action declare_queue(CLI::App& command);
+Action declare_clients(CLI::App& command);
+Action declare_events(CLI::App& command);
+Action declare_stats(CLI::App& command);
+Action declare_aids(CLI::App& command);
+Action declare_trace(CLI::App& command);
+Action declare_dump(CLI::App& command);
+Action declare_capture(CLI::App& command);
+Action declare_replay(CLI::App& command);
+
+/// In completion.cpp: prints what the last of the words, which follow the program's name, could become.
+void complete(const CLI::App& app, const std::vector<std::string>& words);
+
+}  // namespace surface::ctl

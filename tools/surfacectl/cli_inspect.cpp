@@ -1,0 +1,205 @@
+// The command lines of the commands that explain. docs/inspecting.md and docs/recordings.md are their manual.
+
+#include "tools/surfacectl/capture.h"
+#include "tools/surfacectl/cli.h"
+#include "tools/surfacectl/queries.h"
+#include "tools/surfacectl/replay.h"
+
+namespace surface::ctl {
+namespace {
+
+const CLI::Option* add_json(CLI::App& command, const char* help = "Print JSON") {
+    return command.add_flag("--json")->description(help);
+}
+
+/// Returns what gives its value.
+std::function<Duration()> add_seconds(CLI::App& command, const char* name, const std::string& help,
+                                      double usual) {
+    const CLI::Option* option = command.add_option(name)
+                                    ->description(fmt::format("{}; the default is {}", help, usual))
+                                    ->type_name("SECONDS")
+                                    ->check(CLI::Validator(CLI::Number).description(""))
+                                    ->check(number_within(0.001, 1e6));
+    return [=] {
+        return std::chrono::duration_cast<Duration>(
+            std::chrono::duration<double>(option->count() > 0 ? option->as<double>() : usual));
+    };
+}
+
+Action declare_question(CLI::App& command, Result<> (*ask)(Session&, std::string_view, bool as_json)) {
+    const CLI::Option* layer = command.add_option("LAYER", "A name or an id")->required();
+    const CLI::Option* json = add_json(command);
+    return [=](const Daemon& daemon) {
+        return daemon.run(
+            [&](Session& session) { return ask(session, layer->as<std::string>(), json->count() > 0); });
+    };
+}
+
+}  // namespace
+
+Action declare_why(CLI::App& command) {
+    command.description("Say why a layer is not visible, not on a plane, or late");
+    command.footer(R"(Examples:
+  surfacectl why video
+  surfacectl why 7 --json | jq -r '.findings[].reason')");
+    return declare_question(command, ask_why);
+}
+
+Action declare_queue(CLI::App& command) {
+    command.description("Show a layer's slots, fences and recent frames");
+    command.footer(R"(Examples:
+  surfacectl queue video
+  surfacectl queue video --json | jq '.frames[] | select(.late)')");
+    return declare_question(command, show_queue);
+}
+
+Action declare_top(CLI::App& command) {
+    command.description("Watch each layer's frame rate, drops, latency and memory");
+    command.footer(R"(Examples:
+  surfacectl top
+  surfacectl top --count 1 --interval 5 --json)");
+    const auto interval = add_seconds(command, "--interval", "Between two views", 1);
+    const auto count = std::make_shared<std::optional<int>>();
+    command.add_option("--count", *count, "End after so many views")
+        ->type_name("N")
+        ->check(number_within(1, 1e9));
+    const CLI::Option* json = add_json(command, "Print a line of JSON for each view");
+    return [=](const Daemon& daemon) {
+        end_well_on_signals();
+        return status_of(show_top(daemon.socket, interval(), *count, json->count() > 0));
+    };
+}
+
+Action declare_clients(CLI::App& command) {
+    command.description("List the clients and their users, with what they use of their limits");
+    command.footer(R"(Examples:
+  surfacectl clients
+  surfacectl clients --json | jq '.clients | max_by(.use.buffer_mib.used)')");
+    const CLI::Option* json = add_json(command);
+    return [=](const Daemon& daemon) { return status_of(list_clients(daemon.socket, json->count() > 0)); };
+}
+
+Action declare_events(CLI::App& command) {
+    command.description("Follow clients, layers, displays, late frames and the log, until interrupted");
+    command.footer(R"(Examples:
+  surfacectl events
+  surfacectl events --json | jq 'select(.event == "stale")')");
+    const CLI::Option* json = add_json(command, "Print a line of JSON for each event");
+    return [=](const Daemon& daemon) {
+        end_well_on_signals();
+        return daemon.run([&](Session& session) { return follow_events(session, json->count() > 0); });
+    };
+}
+
+Action declare_stats(CLI::App& command) {
+    command.description("Print the counters of the displays and the layers");
+    command.footer(R"(Examples:
+  surfacectl stats
+  surfacectl stats --prometheus > surfaced.prom.new && mv surfaced.prom.new surfaced.prom)");
+    const CLI::Option* json = add_json(command);
+    const CLI::Option* metrics =
+        command.add_flag("--prometheus")->description("Print Prometheus's text format")->excludes("--json");
+    return [=](const Daemon& daemon) {
+        return status_of(show_stats(daemon.socket, json->count() > 0      ? StatsForm::json
+                                                   : metrics->count() > 0 ? StatsForm::prometheus
+                                                                          : StatsForm::text));
+    };
+}
+
+Action declare_aids(CLI::App& command) {
+    command.description("Switch the on-screen aids, and list them");
+    command.footer(
+        R"(damage flashes what changes, bounds outlines each layer, tint colours what is composed and
+leaves planes as they are, and graph has a bar for the time of each frame. Examples:
+  surfacectl aids on damage tint
+  surfacectl aids off)");
+    const std::vector<std::string> names(wire::aid_names.begin(), wire::aid_names.end());
+    const CLI::Option* state = command.add_option("STATE")->check(CLI::IsMember({"on", "off"}));
+    const auto chosen = std::make_shared<std::vector<std::string>>();
+    command.add_option("AID", *chosen, "Without one, all of them")->check(CLI::IsMember(names));
+    const CLI::Option* json = add_json(command);
+    return [=](const Daemon& daemon) {
+        wire::Aids aids;
+        for (std::size_t aid = 0; aid < names.size() && state->count() > 0; ++aid) {
+            aids[aid] = chosen->empty() || std::ranges::count(*chosen, names[aid]) > 0;
+        }
+        const bool on = aids.any() && state->as<std::string>() == "on";
+        return status_of(switch_aids(daemon.socket, on ? aids : 0, on ? 0 : aids, json->count() > 0));
+    };
+}
+
+Action declare_trace(CLI::App& command) {
+    command.description("Save every frame's way from dequeue to release, for Perfetto");
+    command.footer(R"(Open the file at ui.perfetto.dev. Examples:
+  surfacectl trace frames.json
+  ssh kiosk surfacectl trace --duration 30 - > frames.json)");
+    const CLI::Option* file =
+        command.add_option("FILE", "Where to save it; - is standard output")->required();
+    const auto length = add_seconds(command, "--duration", "End after so long, or when interrupted", 5);
+    return [=](const Daemon& daemon) {
+        survive_failed_writes();
+        return status_of(save_trace(daemon.socket, file->as<std::string>(), length()));
+    };
+}
+
+Action declare_dump(CLI::App& command) {
+    command.description("Save the present scene as a scene file, with its images beside it");
+    command.footer(R"(Examples:
+  surfacectl dump fault/scene.toml
+  surfacectl show fault/scene.toml)");
+    const CLI::Option* file = command.add_option("FILE", "Its folder must exist")->required();
+    return [=](const Daemon& daemon) {
+        survive_failed_writes();
+        return status_of(save_scene(daemon.socket, file->as<std::string>()));
+    };
+}
+
+Action declare_capture(CLI::App& command) {
+    command.description("Record the layers, their pixels and their timing, for replay");
+    command.footer(R"(Examples:
+  surfacectl capture fault.surfrec
+  ssh kiosk surfacectl capture --duration 60 --max-size 1000 - > fault.surfrec)");
+    const CLI::Option* file =
+        command.add_option("FILE", "Where to save it; - is standard output")->required();
+    const auto length = add_seconds(command, "--duration", "End after so long, or when interrupted", 10);
+    const auto mebibytes = std::make_shared<double>(256);
+    command.add_option("--max-size", *mebibytes, "End before the file is larger; the default is 256")
+        ->type_name("MIB")
+        ->check(number_within(0.001, 1e9));
+    return [=](const Daemon& daemon) {
+        survive_failed_writes();
+        return status_of(save_recording(daemon.socket, file->as<std::string>(), length(),
+                                        static_cast<std::uint64_t>(*mebibytes * (1U << 20U))));
+    };
+}
+
+Action declare_replay(CLI::App& command) {
+    command.description("Play a recording, without a daemon");
+    command.footer(R"(Examples:
+  surfacectl replay fault.surfrec --pictures frames
+  surfacectl replay fault.surfrec --frame 120 --screenshot 120.png
+  surfacectl replay fault.surfrec --frame 120 --why video)");
+    const auto call = std::make_shared<Replay>();
+    const CLI::Option* file = command.add_option("FILE", "From `surfacectl capture`")->required();
+    command
+        .add_option("--frame", call->last_frame, "Stop at this one, counted from 1; the default is the last")
+        ->type_name("N")
+        ->check(number_within(1, 1e18));
+    command.add_option("--pictures", call->pictures, "Save each frame there, as frame-000001.png and so on")
+        ->type_name("FOLDER");
+    command.add_option("--trace", call->trace, "Save the timing as `trace` does")->type_name("FILE");
+    command.add_option("--screenshot", call->screenshot, "Save the frame as a PNG")->type_name("FILE");
+    command.add_option("--dump", call->dump, "Save the frame as `dump` does")->type_name("FILE");
+    command.add_flag("--layers", call->lists_layers, "List the frame's layers");
+    command.add_option("--why", call->why, "Say why that layer is not visible in the frame")
+        ->type_name("NAME")
+        ->excludes("--layers");
+    command.add_flag("--json", call->as_json, "Print JSON");
+    return [=](const Daemon&) {
+        survive_failed_writes();
+        call->recording = file->as<std::string>();
+        return status_of(replay(*call));
+    };
+}
+
+}  // namespace surface::ctl

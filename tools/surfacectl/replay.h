@@ -1,0 +1,28 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include <surface/result.h>
+
+namespace surface::ctl {
+
+struct Replay {
+    std::filesystem::path recording;
+    std::optional<std::uint64_t> last_frame;  ///< They count from 1.
+    std::optional<std::string> pictures;      ///< A folder, for one of each frame.
+    std::optional<std::string> trace;
+    // Of the last frame.
+    std::optional<std::string> screenshot;
+    std::optional<std::string> dump;
+    std::optional<std::string> why;
+    bool lists_layers = false;
+
+    bool as_json = false;
+};
+
+/// Checks the whole recording before it writes anything.
+Result<> replay(const Replay& call);
+
+}  // namespace surface::ctl

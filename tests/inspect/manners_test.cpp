@@ -55,7 +55,10 @@ TEST_CASE("names and titles stay text everywhere, and choose no file's path") {
                                                 {"replay", out / "recording", "--layers"}};
     for (const LayerInfo& one : session.layers().value()) {
         const std::string id = std::to_string(static_cast<std::uint64_t>(one.id));
-        calls.insert(calls.end(), {{"why", id}, {"queue", id}, {"replay", out / "recording", "--why", id}});
+        calls.insert(calls.end(), {{"why", id}, {"replay", out / "recording", "--why", id}});
+        if (one.kind == LayerKind::buffer) {
+            calls.push_back({"queue", id});
+        }
     }
     for (const std::vector<std::string>& call : calls) {
         CAPTURE(call);

@@ -240,9 +240,9 @@ void write(Schema::Builder out, const Record& record) {
 }
 
 Result<Record> read(Schema::LayerFrame::Reader in) {
-    const LayerFrame frame{LayerId{in.getLayer()}, wire::read(in.getName()), in.getPid(),
-                           in.getDequeued() != 0 ? std::optional(instant_of(in.getDequeued())) : std::nullopt,
-                           wire::read(in.getTimes())};
+    LayerFrame frame{LayerId{in.getLayer()}, wire::read(in.getName()), in.getPid(),
+                     in.getDequeued() != 0 ? std::optional(instant_of(in.getDequeued())) : std::nullopt,
+                     wire::read(in.getTimes())};
     const FrameTimes& times = frame.times;
     TRY(check_times({frame.dequeued, times.queued, times.ready, times.latched, times.composed,
                      times.presented, times.released}));

@@ -88,7 +88,11 @@ void InputDevice::release_keys() {
 void InputDevice::set_keymap(KeymapRef keymap) {
     release_keys();
     has_own_keymap_ = keymap != nullptr;
-    keyboard_ = keymap ? std::make_shared<Keyboard>(std::move(keymap)) : input_.keyboard();
+    if (has_own_keymap_) {
+        keyboard_ = std::make_shared<Keyboard>(std::move(keymap));
+    } else {
+        keyboard_ = input_.keyboard();
+    }
     follows_keys_ = true;
 }
 

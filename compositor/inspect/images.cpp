@@ -38,7 +38,7 @@ Result<BufferRef> blank_picture(const BufferSpec& spec) {
 }
 
 Result<BufferRef> convert(Renderer& renderer, BufferRef buffer, Rect crop, const Dataspace& dataspace) {
-    const BufferRef target = TRY(blank_picture({crop.size(), Format::argb8888}));
+    BufferRef target = TRY(blank_picture({crop.size(), Format::argb8888}));
     const Rect all = rect_of(crop.size());
     const bool opaque = !info_of(buffer->format()).has_alpha();
     // Over a hole, the alpha channel stays.

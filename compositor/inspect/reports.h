@@ -13,7 +13,7 @@ namespace surface::compositor {
 using Report = std::function<std::string()>;
 
 /// For a layer that exists.
-Report report_queue(const Commons& commons, LayerId layer);
+Report report_queue(const Commons& commons, LayerId id);
 Report report_stats(const Commons& commons);
 Report report_clients(const Commons& commons);
 Report report_aids(wire::Aids aids);

@@ -130,7 +130,8 @@ bool Sight::shows(std::size_t index, std::vector<LayerId>& covering) const {
     const std::vector<Item>& items = survey_.snapshot.items;
     const Item& item = items[index];
     const Rect box = item.visible.bounds();
-    if ((work_left_ -= std::ssize(items)) < 0) {
+    work_left_ -= std::ssize(items);
+    if (work_left_ < 0) {
         return true;
     }
     // From the top. Within a blur's reach, what lies over the blur does not keep the item out of it.
@@ -163,7 +164,8 @@ bool Sight::shows(std::size_t index, std::vector<LayerId>& covering) const {
             if (shared.empty()) {
                 continue;
             }
-            if ((work_left_ -= shared.end - shared.begin) < 0) {
+            work_left_ -= shared.end - shared.begin;
+            if (work_left_ < 0) {
                 return true;
             }
             find_coverage(*other, shared, y, cover);

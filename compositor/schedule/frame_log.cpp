@@ -1,6 +1,7 @@
 #include "compositor/schedule/frame_log.h"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "shared/limits.h"
@@ -118,10 +119,12 @@ std::vector<FrameTimes> FrameLog::since(std::uint64_t first_number) const {
 
 FrameLog::Entry* FrameLog::find(std::uint64_t number) {
     // From the newest, as it is nearly always one of those.
-    const auto entry = std::find_if(entries_.rbegin(), entries_.rend(), [number](const Entry& other) {
-        return other.times.frame_number <= number;
-    });
-    return entry != entries_.rend() && entry->times.frame_number == number ? &*entry : nullptr;
+    for (Entry& entry : std::views::reverse(entries_)) {
+        if (entry.times.frame_number <= number) {
+            return entry.times.frame_number == number ? &entry : nullptr;
+        }
+    }
+    return nullptr;
 }
 
 }  // namespace surface::compositor

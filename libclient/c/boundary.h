@@ -58,7 +58,7 @@ template <class Handle, class Make>
 surface_status create(Handle** handle, Make make) noexcept {
     return guarded([&] {
         *given(handle, "place for the result") = nullptr;
-        *handle = new Handle{make()};
+        *handle = new Handle{make()};  // NOLINT(bugprone-unhandled-exception-at-new): guarded() catches it
         return Result<>();
     });
 }

@@ -80,7 +80,7 @@ private:
             break;
         default:
             set({0.0, 1.0, -1.0, 0.3, 1e-3, 1e-9, 1e-310, 100.0, 1e4, -1e4, 1e6, -1e6, 1e300, infinity,
-                 infinity - infinity});
+                 std::numeric_limits<double>::quiet_NaN()});
         }
     }
 

@@ -114,7 +114,7 @@ TEST_CASE("the structs that apps pass keep their sizes while the soname's versio
 TEST_CASE("the man pages have every command and option") {
     const auto check = [](const std::string& page, const std::string& help) {
         const std::string text = shell("cat \"$SURFACED_SOURCE/docs/man/" + page + ".scd\"");
-        const std::set<std::string> words = matches(help, R"((--[a-z-]+|\n  [a-z]+))");
+        const std::set<std::string> words = matches(help, R"((--[a-z-]+|\n  [a-z]+(?=   )))");
         CHECK(words.size() > 5);
         for (const std::string& word : words) {
             CHECK(mentions(text, '*' + word.substr(word.find_first_not_of("\n ")) + '*'));
@@ -123,7 +123,7 @@ TEST_CASE("the man pages have every command and option") {
     check("surfaced.1", shell("\"$SURFACED\" --help"));
     check("surfacectl.1", shell(R"(help() {
             "$SURFACECTL" "$@" --help
-            for command in $("$SURFACECTL" "$@" --help | sed -n '/^Subcommands/,$s/^  \([a-z]\+\).*/\1/p'); do
+            for command in $("$SURFACECTL" "$@" --help | sed -n '/^Subcommands/,/^$/s/^  \([a-z]\+\).*/\1/p'); do
                 help "$@" "$command"
             done
         }; help)"));

@@ -26,7 +26,8 @@ Installation::Installation(From from) {
 }
 
 std::string Installation::find(const std::string& name) const {
-    return shell("find " + directory / "root" + " ! -type d -name " + name + " -printf %p -quit");
+    return shell("find " + directory / "root" + " ! -type d ! -path '*/share/*' -name " + name +
+                 " -printf %p -quit");
 }
 
 std::string Installation::library_folder() const {

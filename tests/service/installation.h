@@ -17,7 +17,7 @@ public:
 
     explicit Installation(From from);
 
-    /// The path of the file with that name.
+    /// The path of the program or library with that name.
     [[nodiscard]] std::string find(const std::string& name) const;
     [[nodiscard]] std::string library_folder() const;
     /// Runs shell commands in the directory, where pkg-config finds these files alone.

@@ -187,9 +187,10 @@ TEST_CASE("the packages' service starts before its display, and its apps outlast
     const LayerId id = layer_named(session, "hello_c").id;
     outlast([&] { install("surfaced_*.deb"); });
     CHECK(layer_named(session, "hello_c").id == id);
-    const std::string log = shell("journalctl -b -u surfaced -o cat");
-    CHECK(mentions(log, "come from udmabuf"));
-    std::cout << log;
+    post(buffer_layer(session, guest_screen), red);
+    const auto read_log = [] { return shell("journalctl -b -u surfaced -o cat"); };
+    CHECK(eventually(session, [&] { return read_log().find("come from udmabuf") != std::string::npos; }));
+    std::cout << read_log();
 
     shell("dpkg --no-triggers --purge surfaced", 4 * patience);
     CHECK_FALSE(std::filesystem::exists("/run/surfaced/surfaced.sock"));

@@ -153,7 +153,7 @@ private:
     Result<std::string> save_image(LayerId layer, Content content, Rect crop) {
         content.crop = crop;
         const BufferRef picture = TRY(player_.picture_of(content));
-        const std::string name =
+        std::string name =
             fmt::format("{}-{}-{:016x}.png", valid_utf8(path_.stem().native(), 200),
                         static_cast<std::uint64_t>(layer), TRY(recording::checksum_of(*picture)));
         const fs::path path = path_.parent_path() / name;

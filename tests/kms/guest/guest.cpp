@@ -39,7 +39,7 @@ std::optional<std::string> run_in_guest(const std::string& gpu) {
     for (const char letter : Catch::getResultCapture().getCurrentTestName()) {
         name += letter == ',' ? "\\," : std::string(1, letter);
     }
-    Process runner({built("SURFACED_PYTHON"), "-B", built("SURFACED_VM"), "--gpu", gpu,
+    Process runner({built("SURFACED_PYTHON"), "-B", built("SURFACED_VM"), "--gpu", gpu, "--timeout", "560",
                     std::filesystem::read_symlink("/proc/self/exe"), name});
     const int status = runner.wait(std::chrono::minutes(10)).value_or(-1);
     if (status == no_guest && std::getenv("SURFACED_REQUIRE_GUEST") == nullptr) {

@@ -24,6 +24,7 @@ public:
         compositor.logbook().add(*this);
         if (topic != Topic::trace) {
             diff_.emplace(compositor.renderer().texture_formats(), topic == Topic::scene);
+            is_frame_owed_ = true;
             want_frames();
         }
     }

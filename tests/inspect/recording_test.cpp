@@ -82,7 +82,9 @@ TEST_CASE("a recording of the demo, with a Wayland app, replays to the display's
     CHECK(summary["frames"].size() > 2);
     for (const Json& frame : summary["frames"]) {
         CAPTURE(frame);
-        CHECK(frame["matches"] == true);
+        // One that makes up for skipped ones at the very end has no checksum.
+        CHECK(
+            (frame["matches"] == true || (frame["matches"].is_null() && frame == summary["frames"].back())));
     }
     CHECK(mentions(replay({capture.file, "--layers"}), "/toplevel"));
 }

@@ -50,15 +50,23 @@ TEST_CASE("field case 17: fds and buffers return to their baseline, and memory l
     const SurfaceControl background = color_layer(session, {0, 0, 64, 64}, red);
     Transaction().apply_and_wait(session).value();
     const std::string baseline = holdings();
+    // libwayland opens one fd for all timers when the first is set, and whether any is depends on the load.
+    const std::string with_timer =
+        std::to_string(std::stoi(baseline) + 1) + baseline.substr(baseline.find(' '));
+    const auto is_back = [&] {
+        const std::string now = holdings();
+        return now == baseline || now == with_timer;
+    };
 
     const int frames = long_runs() ? 100'000 : 2'000;
     std::vector<std::pair<long, long>> heaps;
     for (int quarter = 0; quarter < 4; ++quarter) {
         run_for(frames / 4);
-        eventually(session, [&] { return session.dispatch() && holdings() == baseline; });
-        REQUIRE(holdings() == baseline);
+        const bool has_returned = eventually(session, [&] { return session.dispatch() && is_back(); });
+        CAPTURE(baseline, holdings());
+        REQUIRE(has_returned);
         heaps.emplace_back(heap_kib(daemon_pid), heap_kib(::getpid()));
-        std::cout << baseline << "; KiB: " << heaps.back().first << ", " << heaps.back().second << '\n';
+        std::cout << holdings() << "; KiB: " << heaps.back().first << ", " << heaps.back().second << '\n';
     }
     CHECK(dropped > 0);
     if (long_runs()) {

@@ -153,16 +153,17 @@ TEST_CASE("the packages' service starts before its display, and its apps outlast
     };
     install("surfaced_*.deb libsurface-client0_*.deb");
     CHECK(daemon_pid() == 0);
-    shell(R"(modprobe -r vkms; systemctl start systemd-udevd; udevadm trigger --settle /dev/udmabuf
+    shell(
+        R"(modprobe -r vkms; systemctl start systemd-udevd; udevadm trigger --action add --settle /dev/udmabuf
         mkdir -p /etc/surfaced/apps; cp "$SURFACED_APPS"/hello "$SURFACED_APPS"/hello_c /etc/surfaced/apps
         ln -s /usr/bin/weston-simple-shm /etc/surfaced/apps/shm
         # The guest has booted none of what ordinary units come after.
         mkdir /run/systemd/system/surfaced-app@.service.d
         printf '[Unit]\nDefaultDependencies=no' >/run/systemd/system/surfaced-app@.service.d/early.conf
         )" + for_emulation("/usr/bin") +
-              R"(printf '\n[[window]]\nrect = [0, 300, 180, 180]' >>/etc/surfaced/surfaced.toml
+            R"(printf '\n[[window]]\nrect = [0, 300, 180, 180]' >>/etc/surfaced/surfaced.toml
         systemctl enable --now surfaced; systemctl start surfaced-app@hello surfaced-app@hello_c surfaced-app@shm)",
-          3 * patience);
+        3 * patience);
     Session session = connect_to_service();
     CHECK(session.display().state == DisplayState::disconnected);
 

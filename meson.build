@@ -24,19 +24,30 @@ add_project_arguments(
   '-DSURFACED_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp',
 )
+if get_option('b_sanitize') != 'none'
+  add_project_arguments('-DSURFACED_SANITIZED', language: 'cpp')
+endif
 
 root_include = include_directories('.')
 doc_dir = get_option('datadir') / 'doc' / 'surfaced'
 
-drm = dependency('libdrm', include_type: 'system')
 fmt = dependency('fmt', include_type: 'system')
-json = dependency('nlohmann_json', include_type: 'system')
 md = dependency('libmd', include_type: 'system')
 pixman = dependency('pixman-1', include_type: 'system')
 threads = dependency('threads')
 cpp.has_header('tl/expected.hpp', required: true)
 
 subdir('shared')
+if get_option('cpu_renderer_only')
+  have_gles = false
+  subdir('compositor/scene')
+  subdir('compositor/render')
+  subdir('tests')
+  subdir_done()
+endif
+
+drm = dependency('libdrm', include_type: 'system')
+json = dependency('nlohmann_json', include_type: 'system')
 subdir('shared/gl')
 subdir('shared/toml')
 subdir('protocol')

@@ -38,9 +38,8 @@ LayerId Compositor::create_layer(const LayerOptions& options, Owner owner, const
     return id;
 }
 
-void Compositor::rename_layer(LayerId layer, std::string name) {
-    if (scene_.at(layer).name != name) {
-        scene_.rename(layer, std::move(name));
+void Compositor::rename_layer(LayerId layer, std::string_view name) {
+    if (scene_.rename(layer, name)) {
         logbook_.tell(&Witness::on_layer, scene_.at(layer), Witness::Fate::renamed);
     }
 }
@@ -86,14 +85,12 @@ void Compositor::destroy_layer(LayerId layer) {
     logbook_.close(layer);
     logbook_.tell(&Witness::on_layer, scene_.at(layer), Witness::Fate::destroyed);
     scene_.destroy(layer);
-    for (const auto& output : outputs_->all()) {
-        output->want_frame();
-    }
+    outputs_->want_frames();
 }
 
-Result<> Compositor::apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers) {
+Result<> Compositor::apply(const SceneTransaction& transaction, pooled::vector<FrameObserver> observers) {
     // Those that its layers are on before, and after.
-    std::vector<Output*> outputs = outputs_of(transaction);
+    pooled::vector<Output*> outputs = outputs_of(transaction);
     for (std::size_t i = 0; shows_old_picture_ && i < transaction.frames.size(); ++i) {
         const auto& [id, content, is_fallback] = transaction.frames[i];
         if (const Layer* layer = scene_.find(id); content && layer != nullptr && !layer->content) {
@@ -113,8 +110,8 @@ Result<> Compositor::apply(const SceneTransaction& transaction, std::vector<Fram
     return {};
 }
 
-std::vector<Output*> Compositor::outputs_of(const SceneTransaction& transaction) const {
-    std::vector<Output*> outputs;
+pooled::vector<Output*> Compositor::outputs_of(const SceneTransaction& transaction) const {
+    pooled::vector<Output*> outputs;
     add_outputs_of(transaction, outputs);
     if (outputs.empty()) {
         add_outputs_of(display_root, outputs);
@@ -122,7 +119,7 @@ std::vector<Output*> Compositor::outputs_of(const SceneTransaction& transaction)
     return outputs;
 }
 
-void Compositor::add_outputs_of(const SceneTransaction& transaction, std::vector<Output*>& outputs) const {
+void Compositor::add_outputs_of(const SceneTransaction& transaction, pooled::vector<Output*>& outputs) const {
     for (const auto& change : transaction.changes) {
         add_outputs_of(change.layer, outputs);
     }
@@ -135,7 +132,7 @@ void Compositor::add_outputs_of(const SceneTransaction& transaction, std::vector
 }
 
 /// Those on which the layer can be, wherever it is moved. Through links it can change any.
-void Compositor::add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const {
+void Compositor::add_outputs_of(LayerId layer, pooled::vector<Output*>& outputs) const {
     if (outputs.size() == outputs_->all().size() || scene_.find(layer) == nullptr) {
         return;
     }
@@ -179,12 +176,12 @@ Output& Compositor::home_of(LayerId layer) const {
 }
 
 void Compositor::latch(Output& output, Instant present_time) {
-    std::set<LayerId> tied;
-    for (LatchHook* hook : std::vector(hooks_)) {
-        const std::vector<LayerId> layers = hook->before_latch(output, present_time);
+    pooled::set<LayerId> tied;
+    for (LatchHook* hook : pooled::vector<LatchHook*>(hooks_)) {
+        const pooled::vector<LayerId> layers = hook->before_latch(output, present_time);
         tied.insert(layers.begin(), layers.end());
     }
-    std::vector<Output*> changed;
+    pooled::vector<Output*> changed;
     for (auto entry = layers_with_frames_.begin(); entry != layers_with_frames_.end();) {
         const LayerId layer = *entry;
         FrameSource* source = sources_.at(layer);
@@ -215,7 +212,7 @@ void Compositor::latch(Output& output, Instant present_time) {
     }
 }
 
-void Compositor::judge_freshness(Output& output, Instant present_time, std::vector<Output*>& changed) {
+void Compositor::judge_freshness(Output& output, Instant present_time, pooled::vector<Output*>& changed) {
     const Freshness::Verdict verdict = freshness_.follow(scene_, present_time);
     for (const LayerId layer : verdict.changed) {
         add_outputs_of(layer, changed);
@@ -261,6 +258,7 @@ Result<> Compositor::capture(CaptureRequest request, std::function<void(Result<B
 
 void Compositor::trim() {
     backend_.trim();
+    pooled::trim();
     const auto work = [](Renderer& renderer) {
         renderer.trim();
         return Result<>();
@@ -270,7 +268,7 @@ void Compositor::trim() {
 
 void Compositor::set_aids(wire::Aids aids) {
     if (std::exchange(context_.aids, aids) != aids) {
-        std::ranges::for_each(outputs_->all(), [](const auto& output) { output->want_frame(); });
+        outputs_->want_frames();
     }
 }
 

@@ -1,4 +1,3 @@
-#include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -16,6 +15,7 @@
 #include "compositor/service/testament.h"
 #include "compositor/wayland/socket.h"
 #include "shared/fail.h"
+#include "shared/fd_limit.h"
 #include "shared/names.h"
 
 namespace surface::compositor {
@@ -38,14 +38,6 @@ Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload
             asks_to_reload ? reload() : loop.stop();
         }
     });
-}
-
-/// Every buffer is an fd, and the usual soft limit exists only for the sake of select().
-rlim_t raise_fd_limit() {
-    rlimit limit{};
-    ::getrlimit(RLIMIT_NOFILE, &limit);
-    const rlimit raised{limit.rlim_max, limit.rlim_max};
-    return ::setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
 }
 
 Config fitted(Config config, const Options& options) {

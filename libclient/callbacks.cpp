@@ -34,9 +34,8 @@ void Callbacks::line_up(wire::Event& event) {
         refuse(event.serial, refused->error);
     } else if (auto* released = std::get_if<wire::Released>(&event.body)) {
         if (auto release = releases_.extract({event.serial, released->frame})) {
-            due_.emplace_back(
-                [call = std::move(release.mapped()),
-                 fence = std::make_shared<Fence>(std::move(released->fence))] { call(std::move(*fence)); });
+            due_.emplace_back([call = std::move(release.mapped()),
+                               fence = std::move(released->fence)]() mutable { call(std::move(fence)); });
         }
     }
     const auto entry = transactions_.find(event.serial);
@@ -49,9 +48,7 @@ void Callbacks::line_up(wire::Event& event) {
             [some = std::move(callbacks.committed), time = committed->latch_time] { run_all(some, time); });
     } else if (auto* submitted = std::get_if<wire::Submitted>(&event.body)) {
         due_.emplace_back([some = std::move(callbacks.submitted),
-                           fence = std::make_shared<Fence>(std::move(submitted->present_fence))] {
-            run_all(some, *fence);
-        });
+                           fence = std::move(submitted->present_fence)] { run_all(some, fence); });
     } else if (const auto* presented = std::get_if<wire::Presented>(&event.body)) {
         due_.emplace_back(
             [all = std::move(callbacks), times = presented->presentation] { run_all(all.presented, times); });

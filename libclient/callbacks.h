@@ -1,19 +1,21 @@
 #pragma once
 
-#include <deque>
 #include <functional>
-#include <map>
 
 #include "protocol/messages.h"
+#include "shared/pooled.h"
 
 namespace surface::client {
 
+/// What Session::dispatch() has yet to run.
+using DueCalls = pooled::deque<pooled::function<void()>>;
+
 /// What is to happen when the daemon answers a transaction.
 struct TransactionCallbacks {
-    std::vector<std::function<void(Instant)>> committed;
-    std::vector<std::function<void(const Fence&)>> submitted;
-    std::vector<std::function<void(const Presentation&)>> presented;
-    std::vector<std::function<void(const Error&)>> refused;
+    pooled::vector<std::function<void(Instant)>> committed;
+    pooled::vector<std::function<void(const Fence&)>> submitted;
+    pooled::vector<std::function<void(const Presentation&)>> presented;
+    pooled::vector<std::function<void(const Error&)>> refused;
 
     [[nodiscard]] bool empty() const {
         return committed.empty() && submitted.empty() && presented.empty() && refused.empty();
@@ -24,7 +26,7 @@ struct TransactionCallbacks {
 /// `due`.
 class Callbacks {
 public:
-    explicit Callbacks(std::deque<std::function<void()>>& due) : due_(due) {}
+    explicit Callbacks(DueCalls& due) : due_(due) {}
 
     void add(wire::Serial serial, TransactionCallbacks callbacks);
     void add_release(wire::Serial serial, std::uint32_t frame, std::function<void(Fence)> callback);
@@ -35,9 +37,9 @@ public:
 private:
     void refuse(wire::Serial serial, const Error& reason);
 
-    std::deque<std::function<void()>>& due_;
-    std::map<wire::Serial, TransactionCallbacks> transactions_;
-    std::map<std::pair<wire::Serial, std::uint32_t>, std::function<void(Fence)>> releases_;
+    DueCalls& due_;
+    pooled::map<wire::Serial, TransactionCallbacks> transactions_;
+    pooled::map<std::pair<wire::Serial, std::uint32_t>, std::function<void(Fence)>> releases_;
 };
 
 }  // namespace surface::client

@@ -80,7 +80,7 @@ Result<> Connection::dispatch(Duration timeout) {
 
 void Connection::close() {
     // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
-    std::deque<std::function<void()>> dropped;
+    DueCalls dropped;
     std::vector<std::shared_ptr<void>> listeners;
     decltype(when_answered_) unanswered;
     std::shared_ptr<std::function<void()>> on_displays;
@@ -143,7 +143,7 @@ Result<wire::EventBody> Connection::await_answer(Lock& lock, wire::Serial serial
     const auto entry = awaited_.try_emplace(serial).first;
     while (!entry->second && !ended_) {
         const bool last_try = deadline != never && std::chrono::steady_clock::now() >= deadline;
-        wait(lock, deadline);
+        wait(lock, deadline, &entry->second);
         if (last_try && !entry->second) {
             end({ErrorCode::disconnected,
                  "surfaced does not answer: its socket is there, but it is stopped or stuck"});
@@ -163,22 +163,22 @@ Result<wire::EventBody> Connection::call(Lock& lock, wire::RequestBody body) {
     return await_answer(lock, TRY(enqueue(std::move(body))));
 }
 
-void Connection::when_answered(wire::Serial serial, std::function<void(const wire::EventBody&)> callback) {
+void Connection::when_answered(wire::Serial serial, pooled::function<void(const wire::EventBody&)> callback) {
     when_answered_.emplace(serial, std::move(callback));
 }
 
-void Connection::defer(std::function<void()> callback) {
+void Connection::defer(pooled::function<void()> callback) {
     due_.push_back(std::move(callback));
 }
 
-void Connection::read_events() {
+void Connection::read_events(const Answer* wanted) {
     bool changed = false;
     if (channel_.has_backlog() || pollable_has_retry_) {
         changed = channel_.has_backlog();
         after_sending(channel_.flush());
         send_unsent();
     }
-    while (!ended_ && phase_ != Phase::away) {
+    while (!ended_ && phase_ != Phase::away && (wanted == nullptr || !*wanted)) {
         const auto received = [this]() -> Result<bool> {
             auto packet = TRY(channel_.receive());
             if (packet) {
@@ -203,7 +203,7 @@ void Connection::read_events() {
     }
 }
 
-void Connection::wait(Lock& lock, Instant deadline) {
+void Connection::wait(Lock& lock, Instant deadline, const Answer* wanted) {
     if (polling_) {
         changed_.wait_until(lock, deadline);
         return;
@@ -220,7 +220,7 @@ void Connection::wait(Lock& lock, Instant deadline) {
     if (fds.back().revents != 0) {
         clear(wake_poller_);
     }
-    read_events();
+    read_events(wanted);
     // Even if nothing came: another thread must take over the polling.
     changed_.notify_all();
 }
@@ -294,8 +294,7 @@ Result<> Connection::receive(wire::Event event) {
     if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
         waiter->second = std::move(event.body);
     } else if (auto entry = when_answered_.extract(event.serial)) {
-        defer([callback = std::move(entry.mapped()),
-               answer = std::make_shared<wire::EventBody>(std::move(event.body))] { callback(*answer); });
+        defer([callback = std::move(entry.mapped()), answer = std::move(event.body)] { callback(answer); });
     }
     return {};
 }

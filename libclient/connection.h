@@ -17,6 +17,7 @@
 #include "libclient/ledger.h"
 #include "libclient/queue_end.h"
 #include "protocol/channel.h"
+#include "shared/pooled.h"
 #include "shared/wait.h"
 
 namespace surface::client {
@@ -65,13 +66,15 @@ public:
     Callbacks& callbacks() { return callbacks_; }
     Inbox& inbox() { return inbox_; }
     /// Has dispatch() call it with the event that ends the request. A refusal also counts as unheard.
-    void when_answered(wire::Serial serial, std::function<void(const wire::EventBody&)> callback);
+    void when_answered(wire::Serial serial, pooled::function<void(const wire::EventBody&)> callback);
     /// Has dispatch() run it.
-    void defer(std::function<void()> callback);
+    void defer(pooled::function<void()> callback);
 
-    void read_events();
+    using Answer = std::optional<wire::EventBody>;
+    /// All that have come, or those up to the one that fills `wanted`.
+    void read_events(const Answer* wanted = nullptr);
     /// Returns when something may have changed, or at the deadline.
-    void wait(Lock& lock, Instant deadline);
+    void wait(Lock& lock, Instant deadline, const Answer* wanted = nullptr);
     void wake_waiters();
     /// Fails if the connection has ended, and once for each refusal that nobody has heard of.
     Result<> take_failure();
@@ -163,9 +166,9 @@ private:
     Phase phase_ = Phase::attached;
     bool has_hung_up_ = false;  ///< A send has found that out, and the socket has not been read to its end.
 
-    std::map<wire::Serial, std::optional<wire::EventBody>> awaited_;
-    std::map<wire::Serial, std::function<void(const wire::EventBody&)>> when_answered_;
-    std::deque<std::function<void()>> due_;
+    pooled::map<wire::Serial, Answer> awaited_;
+    pooled::map<wire::Serial, pooled::function<void(const wire::EventBody&)>> when_answered_;
+    DueCalls due_;
     Callbacks callbacks_{due_};
     Inbox inbox_{mutex_, due_};
     std::shared_ptr<std::function<void()>> on_displays_;

@@ -13,7 +13,7 @@ namespace {
 constexpr Duration default_timeout = std::chrono::milliseconds(200);
 
 template <class T>
-void append(std::vector<T>& to, std::vector<T>& from) {
+void append(pooled::vector<T>& to, pooled::vector<T>& from) {
     std::ranges::move(from, std::back_inserter(to));
 }
 
@@ -68,7 +68,7 @@ void Draft::link(const SurfaceControl& layer, Relation relation, const SurfaceCo
     }
 }
 
-void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptions options,
+void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, PooledOptions options,
                        std::function<void(Fence)> on_release) {
     const auto* target = use(layer);
     if (target == nullptr) {
@@ -76,7 +76,7 @@ void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptio
     }
     wait_until(std::exchange(options.present_time, std::nullopt));
     options.scaling_mode = options.scaling_mode.value_or(ScalingMode::scale_to_window);
-    auto checked = [&]() -> Result<FrameOptions> {
+    auto checked = [&]() -> Result<PooledOptions> {
         if (target->kind != LayerKind::buffer) {
             return Error{ErrorCode::invalid_argument, "only a buffer layer of this session takes a buffer"};
         }
@@ -97,10 +97,8 @@ void Draft::set_fallback(const SurfaceControl& layer, BufferRef image) {
         note(fail(ErrorCode::invalid_argument,
                   "{}: only a buffer layer of this session takes a fallback image", target->label));
     } else if (target != nullptr) {
-        parts_.back().frames.push_back({std::get<wire::Handle>(target->ref),
-                                        std::move(image),
-                                        {.scaling_mode = ScalingMode::scale_to_window},
-                                        nullptr,
+        parts_.back().frames.push_back({std::get<wire::Handle>(target->ref), std::move(image),
+                                        FrameOptions{.scaling_mode = ScalingMode::scale_to_window}, nullptr,
                                         true});
     }
 }

@@ -1,15 +1,13 @@
 #pragma once
 
-#include <map>
-#include <set>
-
 #include "libclient/control_state.h"
 #include "shared/fail.h"
+#include "shared/pooled.h"
 
 namespace surface::client {
 
 /// A transaction that is being written. It notes the first mistake, for send() to report.
-class Draft {
+class Draft : public pooled::Object {
 public:
     template <class T>
     void set(const SurfaceControl& layer, T LayerProperties::* member, const std::type_identity_t<T>& value) {
@@ -20,7 +18,7 @@ public:
 
     void link(const SurfaceControl& layer, Relation relation, wire::ParentRef other);
     void link(const SurfaceControl& layer, Relation relation, const SurfaceControl& other);
-    void set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptions options,
+    void set_buffer(const SurfaceControl& layer, BufferRef buffer, PooledOptions options,
                     std::function<void(Fence)> on_release);
     void set_fallback(const SurfaceControl& layer, BufferRef image);
     void wait_for(Fence fence);
@@ -43,16 +41,16 @@ private:
     struct Frame {
         wire::Handle layer{};
         BufferRef buffer;
-        FrameOptions options;
+        PooledOptions options;
         std::function<void(Fence)> on_release;
         bool is_fallback = false;  ///< Only such a one can be without a buffer.
     };
 
     struct Part {
         std::optional<Token> merged;
-        std::map<wire::LayerRef, LayerChange> changes;
-        std::map<std::pair<wire::LayerRef, Relation>, wire::ParentRef> links;
-        std::vector<Frame> frames;
+        pooled::map<wire::LayerRef, LayerChange> changes;
+        pooled::map<std::pair<wire::LayerRef, Relation>, wire::ParentRef> links;
+        pooled::vector<Frame> frames;
     };
 
     /// Null if the handle has been moved from.
@@ -63,10 +61,10 @@ private:
     Result<wire::Serial> send(Connection::Lock& lock, wire::Apply request);
 
     std::shared_ptr<Connection> connection_;
-    std::vector<Part> parts_{1};
-    std::vector<Fence> fences_;
+    pooled::vector<Part> parts_{1};
+    pooled::vector<Fence> fences_;
     std::optional<Instant> present_time_;
-    std::set<wire::LayerRef> ties_;
+    pooled::set<wire::LayerRef> ties_;
     std::optional<Error> mistake_;
 };
 

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <set>
 
+#include "libclient/callbacks.h"
 #include "protocol/freshness_backlog.h"
 #include "protocol/input_backlog.h"
 #include "protocol/messages.h"
@@ -30,7 +30,7 @@ public:
         OnFreshness freshness;
     };
 
-    Inbox(std::mutex& mutex, std::deque<std::function<void()>>& due) : mutex_(mutex), due_(due) {}
+    Inbox(std::mutex& mutex, DueCalls& due) : mutex_(mutex), due_(due) {}
 
     /// False if the event is not for this.
     bool receive(wire::EventBody& event);
@@ -48,7 +48,7 @@ private:
     void follow(const wire::LayerInput& input);
 
     std::mutex& mutex_;
-    std::deque<std::function<void()>>& due_;
+    DueCalls& due_;
     Listeners listeners_;
     wire::InputBacklog input_;
     wire::WindowBacklog windows_;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "protocol/messages.h"
+#include "shared/pooled.h"
 
 namespace surface::client {
 
@@ -69,7 +70,7 @@ private:
     };
     struct Unconfirmed {
         wire::Apply request;
-        std::vector<BufferRef> buffers;  ///< One for each frame.
+        pooled::vector<BufferRef> buffers;  ///< One for each frame.
         Instant sent;
         std::size_t size = 0;
     };
@@ -92,15 +93,15 @@ private:
     std::map<wire::Handle, Layer> layers_;
     std::map<wire::Handle, wire::Serial> unnumbered_;  ///< Layers whose id has not come.
     std::map<wire::LayerRef, Edits> others_;
-    std::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> pictures_;
+    pooled::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> pictures_;
     std::map<wire::Handle, wire::RequestBody> opened_;  ///< Doors, surfaces and virtual displays.
     std::vector<wire::SetPower> power_;                 ///< In order; one for each name.
     bool manages_windows_ = false;
     bool watches_freshness_ = false;
 
-    std::map<wire::Serial, Unconfirmed> unconfirmed_;
+    pooled::map<wire::Serial, Unconfirmed> unconfirmed_;
     std::size_t unconfirmed_size_ = 0;
-    std::map<wire::Serial, wire::RequestBody> unanswered_;
+    pooled::map<wire::Serial, wire::RequestBody> unanswered_;
     std::map<wire::Serial, Replayed> replayed_;
 };
 

@@ -7,6 +7,7 @@
 #include <list>
 
 #include "shared/fail.h"
+#include "shared/pooled.h"
 
 namespace surface::client {
 namespace {
@@ -116,7 +117,7 @@ public:
 
     void run() {
         ::pthread_setname_np(::pthread_self(), "surface-queue");
-        std::vector<pollfd> fds;
+        pooled::vector<pollfd> fds;
         while (!stopping_) {
             if (const std::scoped_lock lock(mutex_); next_door_) {
                 door_.emplace(std::move(next_door_), wire::largest_inline_message, wire::Sender::daemon);

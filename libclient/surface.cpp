@@ -19,7 +19,7 @@ void forget_history(client::SurfaceState& surface) {
 
 }  // namespace
 
-struct DequeuedBuffer::State {
+struct DequeuedBuffer::State : pooled::Object {
     State(std::shared_ptr<client::SurfaceState> from, queue::Dequeued slot)
         : surface(std::move(from)), dequeued(std::move(slot)) {}
     State(const State&) = delete;

@@ -3,6 +3,7 @@
 #include "protocol/queue_codec.h"
 #include "shared/limits.h"
 #include "shared/overloaded.h"
+#include "shared/pooled.h"
 #include "shared/queue/checks.h"
 
 namespace surface::wire {
@@ -128,8 +129,22 @@ Result<> Apply::check() const {
                     limits::transaction_wait.count(),
                     std::chrono::duration_cast<std::chrono::milliseconds>(timeout).count());
     }
-    TRY(queue::checked_frame({.present_time = present_time}, {}));
+    TRY(queue::checked_frame(FrameOptions{.present_time = present_time}, {}));
     return {};
+}
+
+std::size_t words_for(const Apply& request) {
+    std::size_t words = 8 * request.ties.size();
+    for (const Apply::Part& part : request.parts) {
+        words += 16 * (1 + part.links.size());
+        for (const Apply::Change& change : part.changes) {
+            words += 8 * (1 + change.change.given.count());
+        }
+        for (const Apply::Frame& frame : part.frames) {
+            words += 32 + (frame.options.damage ? 2 * frame.options.damage->size() : 0);
+        }
+    }
+    return words;
 }
 
 void write(schema::LayerRef::Builder out, const LayerRef& layer) {
@@ -172,15 +187,15 @@ void write(Schema::Builder out, Apply apply, Encoder& encoder) {
     }
 }
 
-Result<std::vector<Fence>> read_fences(Schema::Reader in, FdSource& fds) {
-    std::vector<Fence> fences;
+Result<pooled::vector<Fence>> read_fences(Schema::Reader in, FdSource& fds) {
+    pooled::vector<Fence> fences;
     for (const auto element : in.getFences()) {
         fences.push_back(TRY(fds.take_fence(element)));
     }
     return fences;
 }
 
-Result<Apply> read(Schema::Reader in, std::vector<Fence> fences) {
+Result<Apply> read(Schema::Reader in, pooled::vector<Fence> fences) {
     // Before anything is made of them.
     Counts counts{in.getParts().size(), in.getTies().size()};
     TRY(counts.check());

@@ -13,6 +13,7 @@
 #include "protocol/spill.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
+#include "shared/pooled.h"
 
 namespace surface::wire {
 namespace {
@@ -28,8 +29,8 @@ Error peer_has_gone() {
     return {ErrorCode::disconnected, "the connection was closed"};
 }
 
-std::vector<Fd> take_fds(msghdr& message) {
-    std::vector<Fd> fds;
+pooled::vector<Fd> take_fds(msghdr& message) {
+    pooled::vector<Fd> fds;
     for (cmsghdr* control = CMSG_FIRSTHDR(&message); control != nullptr;
          control = CMSG_NXTHDR(&message, control)) {
         if (control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_RIGHTS) {

@@ -2,13 +2,13 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <optional>
 
 #include <surface/result.h>
 
 #include "protocol/packet.h"
 #include "shared/fail.h"
+#include "shared/pooled.h"
 
 namespace surface::wire {
 
@@ -71,14 +71,14 @@ private:
     Fd socket_;
     std::size_t largest_incoming_;
     Sender sender_;
-    std::deque<Outgoing> backlog_;
+    pooled::deque<Outgoing> backlog_;
 
     struct FdsSent {
         std::uint64_t packet = 0;
         std::size_t count = 0;
     };
     std::uint64_t packets_sent_ = 0;
-    std::deque<FdsSent> maybe_unread_;
+    pooled::deque<FdsSent> maybe_unread_;
 
     Fd retry_;
     Fd retry_timer_;

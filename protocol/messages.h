@@ -16,6 +16,7 @@
 #include "protocol/inspect.h"
 #include "protocol/packet.h"
 #include "protocol/untrusted_fds.h"
+#include "shared/pooled.h"
 #include "shared/queue/messages.h"
 
 namespace surface::wire {
@@ -255,7 +256,7 @@ struct Accepted {
         std::uint64_t proof = 0;  ///< That the id is this user's.
     };
 
-    std::vector<Serial> transactions;  ///< In the order in which they were applied.
+    pooled::vector<Serial> transactions;  ///< In the order in which they were applied.
     std::vector<Layer> layers;
 };
 

@@ -9,6 +9,7 @@
 #include "shared/limits.h"
 #include "shared/names.h"
 #include "shared/overloaded.h"
+#include "shared/pooled.h"
 
 namespace surface::recording {
 namespace {
@@ -282,7 +283,7 @@ Result<Record> read_record(Schema::Reader in, wire::FdSource& /*fds*/) {
 std::string encode(const Record& record) {
     wire::Encoder encoder;
     write(encoder.root<Schema>(), record);
-    const std::vector<std::uint64_t> words = encoder.finish().value().words;
+    const pooled::vector<std::uint64_t> words = encoder.finish().value().words;
     const Length length = words.size() * sizeof words[0];
     std::string bytes(reinterpret_cast<const char*>(&length), sizeof length);
     return bytes.append(reinterpret_cast<const char*>(words.data()), length);
@@ -302,7 +303,7 @@ Result<Record> decode(std::string_view record) {
     if (record.empty() || record.size() % sizeof(std::uint64_t) != 0) {
         return fail(ErrorCode::protocol, "a record cannot have {} bytes", record.size());
     }
-    wire::Packet packet{std::vector<std::uint64_t>(record.size() / sizeof(std::uint64_t))};
+    wire::Packet packet{pooled::vector<std::uint64_t>(record.size() / sizeof(std::uint64_t))};
     std::memcpy(packet.words.data(), record.data(), record.size());
     return wire::decode<Schema>(std::move(packet), read_record);
 }

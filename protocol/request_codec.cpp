@@ -192,7 +192,8 @@ Result<> CreateVirtualDisplay::check() const {
 }
 
 Result<Packet> encode(Request request) {
-    Encoder encoder;
+    const auto* transaction = std::get_if<Apply>(&request.body);
+    Encoder encoder(small_message + (transaction != nullptr ? words_for(*transaction) : 0));
     auto out = encoder.root<Schema>();
     out.setSerial(request.serial);
     std::visit(

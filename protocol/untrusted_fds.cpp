@@ -30,7 +30,7 @@ bool has_unread_packets(const Fd& socket) {
 
 }  // namespace
 
-Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds) {
+Result<pooled::vector<Fd>> screen_fds(pooled::vector<Fd> fds) {
     if (std::ranges::none_of(fds, [](const Fd& fd) { return kind_of(fd.get()) == FdKind::other; })) {
         return fds;
     }

@@ -3,14 +3,14 @@
 // Even close(2) can block for as long as a peer likes: on a TCP socket set to linger, or a file of its own
 // FUSE server. Such fds are closed on a thread of their own.
 
-#include <vector>
-
 #include <surface/fd.h>
+
+#include "shared/pooled.h"
 
 namespace surface::wire {
 
 /// The fds, if each could be a buffer or a fence.
-Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds);
+Result<pooled::vector<Fd>> screen_fds(pooled::vector<Fd> fds);
 /// Likewise; empty if it could not.
 Fd screen_fd(Fd fd);
 

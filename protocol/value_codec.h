@@ -15,12 +15,19 @@
 #include "protocol/values.capnp.h"
 #include "shared/fail.h"
 #include "shared/layer_change.h"
+#include "shared/pooled.h"
 
 namespace surface::wire {
+
+/// In words. A frame with the most damage is one.
+inline constexpr std::size_t small_message = 256;
 
 /// Builds a packet.
 class Encoder {
 public:
+    /// A message of up to so many words takes no memory from the heap.
+    explicit Encoder(std::size_t words = small_message) : scratch_(words) {}
+
     template <class Root>
     Root::Builder root() {
         return message_.initRoot<Root>();
@@ -32,10 +39,9 @@ public:
     Result<Packet> finish();
 
 private:
-    /// Holds all messages of a steady frame without an allocation. Cap'n Proto wants it zeroed.
-    std::array<std::uint64_t, 64> scratch_{};
+    pooled::vector<std::uint64_t> scratch_;  ///< Cap'n Proto wants it zeroed.
     capnp::MallocMessageBuilder message_{{reinterpret_cast<capnp::word*>(scratch_.data()), scratch_.size()}};
-    std::vector<Fd> fds_;
+    pooled::vector<Fd> fds_;
     bool has_socket_ = false;
     std::optional<Error> failure_;
 };
@@ -43,7 +49,7 @@ private:
 /// Gives out the fds that came with a message, each once.
 class FdSource {
 public:
-    explicit FdSource(std::vector<Fd> fds) : fds_(std::move(fds)) {}
+    explicit FdSource(pooled::vector<Fd> fds) : fds_(std::move(fds)) {}
 
     Result<Fd> take(schema::FdRef::Reader in);
     Result<Fence> take_fence(schema::FdRef::Reader in);
@@ -51,7 +57,7 @@ public:
     Result<> check_all_taken() const;
 
 private:
-    std::vector<Fd> fds_;
+    pooled::vector<Fd> fds_;
 };
 
 /// Calls `read(root, fds)`, and turns Cap'n Proto's complaints about the bytes into an error.

@@ -6,6 +6,7 @@
 
 #include "shared/fail.h"
 #include "shared/format.h"
+#include "shared/round_up.h"
 
 namespace surface {
 
@@ -23,7 +24,7 @@ LinearLayout::LinearLayout(const BufferSpec& spec, std::uint32_t row_alignment) 
     // Some devices take one stride and derive the others, so all follow from a common width.
     const std::int32_t step =
         static_cast<std::int32_t>(row_alignment) / formats.back().block_bytes * formats.back().block.width;
-    const std::int32_t width = (spec.size.width + step - 1) / step * step;
+    const std::int32_t width = round_up(spec.size.width, step);
     for (const PlaneFormat& format : formats) {
         const auto stride = static_cast<std::uint32_t>(format.row_bytes(width));
         planes_.push_back({static_cast<std::uint32_t>(bytes_), stride});

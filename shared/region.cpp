@@ -2,16 +2,9 @@
 
 #include <utility>
 
-#include "shared/geometry.h"
+#include "shared/pooled.h"
 
 namespace surface {
-namespace {
-
-Rect rect_of(const pixman_box32_t& box) {
-    return rect_between(box.x1, box.y1, box.x2, box.y2);
-}
-
-}  // namespace
 
 Region::Region() {
     pixman_region32_init(&region_);
@@ -24,7 +17,7 @@ Region::Region(Rect rect) : Region() {
 }
 
 Region::Region(std::span<const Rect> rects) {
-    std::vector<pixman_box32_t> boxes;
+    pooled::vector<pixman_box32_t> boxes;
     boxes.reserve(rects.size());
     for (const Rect& rect : rects) {
         if (!rect.empty()) {
@@ -83,13 +76,14 @@ bool Region::empty() const {
 }
 
 Rect Region::bounds() const {
-    return rect_of(*pixman_region32_extents(&region_));
+    const Rect box = *Cursor{pixman_region32_extents(&region_)};
+    return box.empty() ? Rect{} : box;
 }
 
 std::int64_t Region::area() const {
     std::int64_t pixels = 0;
-    for (std::size_t i = 0; i < rect_count(); ++i) {
-        pixels += std::int64_t{rect(i).width} * rect(i).height;
+    for (const Rect rect : *this) {
+        pixels += std::int64_t{rect.width} * rect.height;
     }
     return pixels;
 }
@@ -103,7 +97,7 @@ std::size_t Region::rect_count() const {
 }
 
 Rect Region::rect(std::size_t index) const {
-    return rect_of(pixman_region32_rectangles(&region_, nullptr)[index]);
+    return *Cursor{begin().box + index};
 }
 
 std::vector<Rect> Region::rects() const {

@@ -15,6 +15,15 @@ namespace surface {
 /// A region of one rectangle allocates nothing.
 class Region {
 public:
+    /// For a loop over its rectangles.
+    struct Cursor {
+        const pixman_box32_t* box;
+
+        Rect operator*() const { return {box->x1, box->y1, box->x2 - box->x1, box->y2 - box->y1}; }
+        void operator++() { ++box; }
+        bool operator==(const Cursor&) const = default;
+    };
+
     Region();
     Region(Rect rect);
     /// The rectangles may overlap or be empty.
@@ -40,6 +49,8 @@ public:
     [[nodiscard]] std::size_t rect_count() const;
     [[nodiscard]] Rect rect(std::size_t index) const;
     [[nodiscard]] std::vector<Rect> rects() const;
+    [[nodiscard]] Cursor begin() const { return {pixman_region32_rectangles(&region_, nullptr)}; }
+    [[nodiscard]] Cursor end() const { return {begin().box + rect_count()}; }
 
 private:
     pixman_region32_t region_{};

@@ -6,8 +6,8 @@
 
 namespace surface {
 
-template <class T>
-std::optional<T> take_front(std::deque<T>& items) {
+template <class T, class Allocator>
+std::optional<T> take_front(std::deque<T, Allocator>& items) {
     if (items.empty()) {
         return std::nullopt;
     }

@@ -18,13 +18,17 @@ test_support_lib = static_library(
 test_support_dep = declare_dependency(link_with: test_support_lib, dependencies: [shared_dep, catch2, rapidcheck])
 
 # Each folder registers its Catch2 programs with test(); tools/run_tests.py runs their cases one by one.
+subdir('render')
+if get_option('cpu_renderer_only')
+  subdir_done()
+endif
 subdir('unit')
 subdir('protocol')
 subdir('queue')
-subdir('render')
 subdir('system')
 subdir('wayland')
 subdir('kms')
+subdir('steady')
 subdir('video')
 subdir('service')
 subdir('gl')

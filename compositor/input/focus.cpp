@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "shared/pooled.h"
+
 namespace surface::compositor {
 
 Focus::Focus(const Scene& scene, const Space& space, const Receivers& receivers, Clock& clock,
@@ -20,7 +22,7 @@ void Focus::refresh() {
     const auto before = std::exchange(turns_, {});
     std::optional<Addressee> best;
     std::pair<Rank, std::uint64_t> best_claim;
-    std::vector<LayerId> focusable;
+    pooled::vector<LayerId> focusable;
     std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
                          [this](LayerId id) { return scene_.at(id).properties.focusable; });
     for (const LayerId id : space_.shown_among(focusable)) {

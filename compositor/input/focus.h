@@ -3,11 +3,11 @@
 #include <functional>
 #include <map>
 #include <memory>
-#include <vector>
 
 #include "compositor/input/dead_keys.h"
 #include "compositor/input/keyboard.h"
 #include "compositor/input/space.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -57,7 +57,7 @@ private:
     const InputSettings& settings_;
     std::shared_ptr<Keyboard> keyboard_;
     DeadKeys dead_keys_;
-    std::map<LayerId, std::uint64_t> turns_;  ///< Of all that could have it; the latest is the greatest.
+    pooled::map<LayerId, std::uint64_t> turns_;  ///< Of all that could have it; the latest is the greatest.
     std::uint64_t last_turn_ = 0;
     std::map<LayerId, Rank> ranks_;
     std::optional<Addressee> holder_;

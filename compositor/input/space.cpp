@@ -5,6 +5,7 @@
 
 #include "compositor/scene/hit.h"
 #include "compositor/scene/inherited.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -92,10 +93,10 @@ bool Space::is_shown(LayerId layer) const {
     return to_layer(scene_, viewport_for(layer, {}), layer).has_value();
 }
 
-std::set<LayerId> Space::shown_among(std::span<const LayerId> layers) const {
-    std::set<LayerId> shown;
+pooled::set<LayerId> Space::shown_among(std::span<const LayerId> layers) const {
+    pooled::set<LayerId> shown;
     for (const auto& output : outputs_.all()) {
-        const std::vector<Inherited> states = resolve(scene_, output->viewport(), layers);
+        const pooled::vector<Inherited> states = resolve(scene_, output->viewport(), layers);
         for (std::size_t i = 0; i < layers.size(); ++i) {
             if (states[i].visibility == Visibility::visible) {
                 shown.insert(layers[i]);

@@ -5,6 +5,7 @@
 
 #include "compositor/input/receivers.h"
 #include "compositor/output/outputs.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -37,7 +38,7 @@ public:
     /// Whether it and all its ancestors are shown, on a display that is connected.
     [[nodiscard]] bool is_shown(LayerId layer) const;
     /// As is_shown(), for many that exist. It looks at each ancestor once.
-    [[nodiscard]] std::set<LayerId> shown_among(std::span<const LayerId> layers) const;
+    [[nodiscard]] pooled::set<LayerId> shown_among(std::span<const LayerId> layers) const;
 
 private:
     [[nodiscard]] const Viewport& viewport_of(const std::string& display) const;

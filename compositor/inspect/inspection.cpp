@@ -26,8 +26,7 @@ Result<> check(const Commons& commons, const Privilege& privilege, const wire::I
     const bool names_layer = request.topic == Topic::why || request.topic == Topic::queue;
     if (names_layer &&
         (request.layer == display_root || commons.compositor.scene().find(request.layer) == nullptr)) {
-        return fail(ErrorCode::not_found, "there is no layer with id {}",
-                    static_cast<std::uint64_t>(request.layer));
+        return no_such_layer(request.layer);
     }
     if (const Layer* layer = commons.compositor.scene().find(request.layer);
         request.topic == Topic::queue && layer->kind != LayerKind::buffer) {

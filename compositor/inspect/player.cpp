@@ -152,7 +152,7 @@ Result<BufferRef> Player::draw() {
 }
 
 bool Player::has_pixels(const Layer& layer) const {
-    const std::optional<Content>& shown = layer.is_stale ? layer.fallback : layer.content;
+    const std::optional<Content>& shown = layer.shown();
     const auto image = images_.find({layer.id, layer.is_stale});
     return shown && image != images_.end() && image->second.buffer == shown->buffer;
 }

@@ -25,7 +25,7 @@ public:
         if (topic != Topic::trace) {
             diff_.emplace(compositor.renderer().texture_formats(), topic == Topic::scene);
             is_frame_owed_ = true;
-            want_frames();
+            compositor_.outputs().want_frames();
         }
     }
     RecordStream(const RecordStream&) = delete;
@@ -132,7 +132,7 @@ private:
             ++gap_.frames;
             is_frame_owed_ = true;
             // The scene may go still now, and its last state must not be missed.
-            want_frames(present_time + std::chrono::milliseconds(250));
+            compositor_.outputs().want_frames(present_time + std::chrono::milliseconds(250));
             return;
         }
         const bool can_match = output.is_lit() && output.viewport().rotation == Transform::normal &&
@@ -141,12 +141,6 @@ private:
         record(output.viewport(), present_time, can_match ? output.display()->picture() : nullptr);
         if (topic_ == Topic::scene) {
             finish();
-        }
-    }
-
-    void want_frames(Instant not_before = {}) const {
-        for (const auto& output : compositor_.outputs().all()) {
-            output->want_frame(not_before);
         }
     }
 

@@ -5,6 +5,7 @@
 #include "compositor/inspect/images.h"
 #include "compositor/plan/candidate.h"
 #include "shared/limits.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -33,7 +34,7 @@ SceneDiff::Changes SceneDiff::follow(const Scene& scene, const Viewport& viewpor
         }
     }
     for (const Placement& placement :
-         takes_unseen_ ? flatten(scene, viewport).placements : std::vector<Placement>()) {
+         takes_unseen_ ? flatten(scene, viewport).placements : pooled::vector<Placement>()) {
         if (placement.visibility != Visibility::hidden && placement.visibility != Visibility::no_parent &&
             placement.visibility != Visibility::transparent && !scene.is_secure(placement.layer)) {
             take_picture(scene.at(placement.layer), changes);
@@ -44,7 +45,7 @@ SceneDiff::Changes SceneDiff::follow(const Scene& scene, const Viewport& viewpor
 
 void SceneDiff::take_picture(const Layer& layer, Changes& changes) {
     Known& known = known_.at(layer.id);
-    const std::optional<Content>& shown = layer.is_stale ? layer.fallback : layer.content;
+    const std::optional<Content>& shown = layer.shown();
     if (!shown || is_unreadable(*shown->buffer, readable_) ||
         std::exchange(known.stored_serial, layer.content_serial) == layer.content_serial) {
         return;

@@ -12,7 +12,7 @@ FramePlan frame_for(const Output& output, Instant present_time) {
 }
 
 /// From then on, no frame can start on those outputs that would show the time too early.
-Instant opening_for(Instant present_time, const std::vector<Output*>& outputs) {
+Instant opening_for(Instant present_time, const pooled::vector<Output*>& outputs) {
     Instant opening;
     for (const Output* output : outputs) {
         const Duration period = output->vsync().period;
@@ -24,7 +24,7 @@ Instant opening_for(Instant present_time, const std::vector<Output*>& outputs) {
 }
 
 /// None while one of them has no frame.
-std::optional<Instant> all_due(const std::vector<std::unique_ptr<Tie>>& ties) {
+std::optional<Instant> all_due(const pooled::vector<std::unique_ptr<Tie>>& ties) {
     Instant latest;
     for (const auto& tie : ties) {
         const auto due = tie->due();
@@ -64,17 +64,17 @@ void ApplyQueue::push(std::unique_ptr<Submission> submission) {
         submission->note_ready(compositor_.logbook());
     }
     Entry& entry = waiting_.emplace_back(Entry{std::move(submission), journey});
-    entry.submission->listen(
-        [this, &entry, has_fences = std::make_shared<bool>(entry.submission->has_fences())] {
-            if (*has_fences) {
-                entry.journey.ready = compositor_.now();
-                *has_fences = entry.submission->has_fences();
-                if (!*has_fences) {
-                    entry.submission->note_ready(compositor_.logbook());
-                }
+    entry.had_fences = entry.submission->has_fences();
+    entry.submission->listen([this, &entry] {
+        if (entry.had_fences) {
+            entry.journey.ready = compositor_.now();
+            entry.had_fences = entry.submission->has_fences();
+            if (!entry.had_fences) {
+                entry.submission->note_ready(compositor_.logbook());
             }
-            timer_.set(compositor_.now());
-        });
+        }
+        timer_.set(compositor_.now());
+    });
     waiting_.size() == 1 ? advance() : tie_those_that_can();
 }
 
@@ -154,10 +154,10 @@ Output& ApplyQueue::pacer_of(const Submission& submission) const {
     return *compositor_.outputs().all().front();
 }
 
-std::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_time) {
+pooled::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_time) {
     // Whatever comes next must not be in this frame.
     timer_.set(compositor_.now());
-    auto& [submission, journey, is_tied] = waiting_.front();
+    auto& [submission, journey, is_tied, had_fences] = waiting_.front();
     const auto& ties = submission->ties();
     const bool has_frames = all_due(ties).value_or(Instant::max()) <= present_time;
     if (&output != &pacer_of(*submission) || (!has_frames && present_time < submission->deadline())) {
@@ -170,7 +170,7 @@ std::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_ti
     if (present_time > journey.due.present + output.refresh_period() / 2 && !journey.waited) {
         journey.received = compositor_.now();
     }
-    std::vector<LayerId> layers;
+    pooled::vector<LayerId> layers;
     layers.reserve(ties.size());
     for (const auto& tie : ties) {
         layers.push_back(tie->layer().value_or(display_root));

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <list>
-
 #include "compositor/ipc/submission.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -27,6 +26,7 @@ private:
         std::unique_ptr<Submission> submission;
         Journey journey;
         bool is_tied = false;
+        bool had_fences = false;  ///< When it last made progress.
     };
 
     void advance();
@@ -34,14 +34,14 @@ private:
     void drop_those_without_rights();
     /// False if it has to wait, and has seen to being woken.
     bool is_due(Entry& entry);
-    std::vector<LayerId> before_latch(Output& output, Instant present_time) override;
+    pooled::vector<LayerId> before_latch(Output& output, Instant present_time) override;
     void apply_first();
     [[nodiscard]] Output& pacer_of(const Submission& submission) const;
 
     const Commons& commons_;
     Compositor& compositor_;
     Timer timer_;
-    std::list<Entry> waiting_;
+    pooled::list<Entry> waiting_;
     std::uint64_t revocations_seen_ = 0;
 };
 

@@ -239,7 +239,7 @@ std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
         }
         Content content = content_of(frame->buffer, frame->options, frame->number);
         if (frame->number > last_resumed_ && has_wrong_size(content, *frame, layer, rotation)) {
-            compositor_.freeze_out(layer_, content);
+            compositor_.freeze_out(layer_, content, rotation);
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
         } else {
             content.hold = hold_on(*frame);
@@ -274,7 +274,7 @@ std::shared_ptr<Hold> LayerQueue::hold_on(const queue::Frame& frame) {
             self->announce_news();
         }
     };
-    return std::make_shared<Hold>(std::move(release), release_fences_);
+    return pooled::make_shared<Hold>(std::move(release), release_fences_);
 }
 
 void LayerQueue::after_change() {

@@ -1,7 +1,4 @@
 ipc_sources = files(
-  '../input/chords.cpp',
-  '../input/dead_keys.cpp',
-  '../input/typist.cpp',
   'apply_queue.cpp',
   'door.cpp',
   'fence_wait.cpp',

@@ -113,7 +113,8 @@ std::optional<wire::Handle> OwnLayers::handle_of(LayerId id) const {
     return found == handles_.end() ? std::nullopt : std::optional(found->second);
 }
 
-Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const {
+Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use,
+                                   pooled::vector<Token>& tokens) const {
     if (const auto* token = std::get_if<Token>(&layer)) {
         const TokenKind kind = TRY(commons_.tokens.find(*token)).kind;
         if (kind != TokenKind::control && (kind != TokenKind::embed || use != Use::parent)) {
@@ -124,8 +125,7 @@ Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::ve
     } else if (const auto* id = std::get_if<LayerId>(&layer); id != nullptr && !owns(*id)) {
         TRY(privilege_.check(Permission::control, "change another session's layers"));
         if (*id == display_root || (!tolerates_absent_ && commons_.compositor.scene().find(*id) == nullptr)) {
-            return fail(ErrorCode::not_found, "there is no layer with id {}",
-                        static_cast<std::uint64_t>(*id));
+            return no_such_layer(*id);
         }
     }
     return identify(layer);

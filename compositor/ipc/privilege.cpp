@@ -50,8 +50,8 @@ std::string Privilege::choose_display(const Outputs& outputs, const std::string&
 
 /// Whatever else a layer's z, children, relatives or mirrors do, they do within the place of a topmost layer.
 Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& transaction,
-                                   const std::set<LayerId>& changed) const {
-    std::map<LayerId, std::pair<LayerProperties, std::optional<LayerId>>> after;
+                                   const pooled::set<LayerId>& changed) const {
+    pooled::map<LayerId, std::pair<LayerProperties, std::optional<LayerId>>> after;
     const auto state_of = [&](LayerId id) {
         const Layer* layer = changed.contains(id) ? scene.find(id) : nullptr;
         return layer != nullptr ? &after.try_emplace(id, layer->properties, layer->parent).first->second
@@ -86,13 +86,16 @@ Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& t
     return {};
 }
 
-Privilege Policy::of(std::uint32_t uid) const {
+const Privilege& Policy::of(std::uint32_t uid) const {
     if (const auto entry = users.find(uid); entry != users.end()) {
         return entry->second;
     }
-    using enum Permission;
-    return {uid, uid == 0 || uid == ::geteuid() ? std::set{list, capture, control, input, shell}
-                                                : std::set<Permission>()};
+    const auto [entry, is_new] = unlisted.try_emplace(uid, Privilege{uid});
+    if (is_new && (uid == 0 || uid == ::geteuid())) {
+        using enum Permission;
+        entry->second.permissions = {list, capture, control, input, shell};
+    }
+    return entry->second;
 }
 
 }  // namespace surface::compositor

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compositor/scene/scene.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -35,15 +36,16 @@ struct Privilege {
     /// Refuses a transaction after which one of the layers that this user changes in it would be outside
     /// them.
     Result<> check_confines(const Scene& scene, const SceneTransaction& transaction,
-                            const std::set<LayerId>& changed) const;
+                            const pooled::set<LayerId>& changed) const;
 };
 
 /// The [[user]] entries of the configuration.
 struct Policy {
     std::map<std::uint32_t, Privilege> users;
+    mutable std::map<std::uint32_t, Privilege> unlisted{};  ///< Those that of() has been asked for.
 
     /// Without an entry, root and the daemon's own user have every permission, and others none.
-    [[nodiscard]] Privilege of(std::uint32_t uid) const;
+    [[nodiscard]] const Privilege& of(std::uint32_t uid) const;
 };
 
 }  // namespace surface::compositor

@@ -4,6 +4,7 @@
 
 #include "shared/fail.h"
 #include "shared/format.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -36,8 +37,7 @@ Result<FdShare> QuotaAllocator::take_fds(std::uint64_t count) {
     }
     FdShare of_user = TRY(reserves_->take_fds(uid_, count));
     use_->fds += count;
-    return FdShare(nullptr,
-                   [use = use_, count, of_user = std::move(of_user)](const void*) { use->fds -= count; });
+    return pooled::lease([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
 }
 
 Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {

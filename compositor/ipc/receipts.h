@@ -3,6 +3,7 @@
 #include <map>
 
 #include "protocol/messages.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -38,7 +39,7 @@ public:
     }
 
 private:
-    std::vector<wire::Serial> transactions_;
+    pooled::vector<wire::Serial> transactions_;
     std::map<wire::Handle, wire::Accepted::Layer> layers_;
     std::size_t changes_ = 0;
     bool is_due_ = false;

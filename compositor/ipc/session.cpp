@@ -375,12 +375,12 @@ Result<CaptureRequest> Session::resolve(const wire::Capture& request) const {
 std::shared_ptr<const void> Session::count_in(std::size_t& awaited) {
     ++awaited;
     update_busy();
-    return {nullptr, [this, &awaited, alive = weak_from_this()](const void*) {
-                if (!alive.expired()) {
-                    --awaited;
-                    update_busy();
-                }
-            }};
+    return pooled::lease([this, &awaited, alive = weak_from_this()] {
+        if (!alive.expired()) {
+            --awaited;
+            update_busy();
+        }
+    });
 }
 
 /// A client that runs far ahead of the display waits for it.

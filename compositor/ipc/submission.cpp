@@ -29,7 +29,7 @@ Result<> check_member(const Submission::Member& member, const Tokens& tokens) {
 /// The edits of all steps as one transaction.
 struct Whole {
     Submission::Edits edits;
-    std::map<const Privilege*, std::set<LayerId>> changed_by_confined;
+    pooled::map<const Privilege*, pooled::set<LayerId>> changed_by_confined;
 
     /// Leaves them as they would be had they come before the layers that have gone were destroyed.
     void append(Submission::Edits more, const Privilege& author, const Scene& scene) {
@@ -108,8 +108,8 @@ std::optional<Instant> Submission::present_time() const {
     return latest;
 }
 
-std::vector<Output*> Submission::outputs(const Compositor& compositor) const {
-    std::vector<Output*> outputs;
+pooled::vector<Output*> Submission::outputs(const Compositor& compositor) const {
+    pooled::vector<Output*> outputs;
     for (const Step& step : steps_) {
         if (step.edits.size() > 0) {
             std::ranges::copy(compositor.outputs_of(step.edits.scene), std::back_inserter(outputs));
@@ -158,7 +158,7 @@ void Submission::tie(const Commons& commons) {
 
 void Submission::make_ties(LayerQueues& queues) {
     ties_.clear();
-    std::map<LayerId, LayerChange> changes;
+    pooled::map<LayerId, LayerChange> changes;
     for (const auto& member : members_) {
         for (const LayerId layer : member->tied_layers) {
             changes.try_emplace(layer);
@@ -192,7 +192,7 @@ Result<> Submission::check_rights(const Commons& commons) {
 }
 
 bool Submission::weed(const std::function<Result<>(const Member&)>& check) {
-    std::map<std::size_t, Error> faults;
+    pooled::map<std::size_t, Error> faults;
     for (const auto& member : members_) {
         if (Result<> sound = member->group == 0 ? Result<>() : check(*member); !sound) {
             faults.emplace(member->group, std::move(sound.error()));
@@ -227,7 +227,7 @@ Result<> Submission::try_to_apply(const Commons& commons, const Journey& journey
     for (const auto& [privilege, layers] : whole.changed_by_confined) {
         TRY(privilege->check_confines(scene, transaction, layers));
     }
-    std::vector<FrameObserver> observers;
+    pooled::vector<FrameObserver> observers;
     for (const auto& member : members_) {
         if (auto observer = member->reply.observer(journey, is_incomplete_)) {
             observers.push_back(std::move(*observer));

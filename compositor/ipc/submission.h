@@ -1,30 +1,29 @@
 #pragma once
 
 #include <memory>
-#include <set>
-#include <vector>
 
 #include "compositor/ipc/fence_wait.h"
 #include "compositor/ipc/reply.h"
 #include "compositor/ipc/tie.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
 /// A transaction between its arrival and the scene, with those that have been merged into it. Each of them
 /// keeps its own author's rights and callbacks.
-class Submission {
+class Submission : public pooled::Object {
 public:
     /// What one request brought, but for its edits.
-    struct Member {
+    struct Member : pooled::Object {
         Member(Client& client, wire::Serial serial, const wire::Apply& request)
             : reply(client, serial, request), present_time(request.present_time) {}
 
         std::function<void()> on_progress;  ///< Once it is in an apply queue.
         Reply reply;
         std::optional<Instant> present_time;
-        std::vector<Token> tokens;  ///< Those that it rests on.
+        pooled::vector<Token> tokens;  ///< Those that it rests on.
         FenceWait fences;
-        std::set<LayerId> tied_layers;
+        pooled::set<LayerId> tied_layers;
         std::shared_ptr<const void> share;  ///< Of its author's limits.
         /// 0 for the submission's own. Those that came in one merge have one number, and stay or go together.
         std::size_t group = 0;
@@ -32,7 +31,7 @@ public:
 
     struct Edits {
         SceneTransaction scene;
-        std::vector<std::vector<Token>> link_tokens;  ///< For each link.
+        pooled::vector<pooled::vector<Token>> link_tokens;  ///< For each link.
 
         [[nodiscard]] std::size_t size() const {
             return scene.changes.size() + scene.links.size() + scene.frames.size();
@@ -50,8 +49,8 @@ public:
     /// For the fences of merged ones; from tie() on, for the tied frames.
     [[nodiscard]] Instant deadline() const { return deadline_; }
     [[nodiscard]] std::optional<Instant> present_time() const;
-    [[nodiscard]] const std::vector<std::unique_ptr<Tie>>& ties() const { return ties_; }
-    [[nodiscard]] std::vector<Output*> outputs(const Compositor& compositor) const;
+    [[nodiscard]] const pooled::vector<std::unique_ptr<Tie>>& ties() const { return ties_; }
+    [[nodiscard]] pooled::vector<Output*> outputs(const Compositor& compositor) const;
     [[nodiscard]] bool has_fences() const;
     void listen(const std::function<void()>& on_progress);
 
@@ -83,12 +82,12 @@ private:
     void make_ties(LayerQueues& queues);
     Result<> try_to_apply(const Commons& commons, const Journey& journey);
 
-    std::vector<std::unique_ptr<Member>> members_;
-    std::vector<Step> steps_;
+    pooled::vector<std::unique_ptr<Member>> members_;
+    pooled::vector<Step> steps_;
     Duration timeout_;
     Instant deadline_;
     std::function<void()> on_progress_;
-    std::vector<std::unique_ptr<Tie>> ties_;  ///< One for each layer, whoever has tied it.
+    pooled::vector<std::unique_ptr<Tie>> ties_;  ///< One for each layer, whoever has tied it.
     std::size_t last_group_ = 0;
     bool is_incomplete_ = false;
 };

@@ -61,7 +61,7 @@ void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
                  links_.upper_bound({layer, Relation::mirror_of}));
 }
 
-void Tokens::note(const SceneTransaction::Link& link, std::vector<Token> tokens) {
+void Tokens::note(const SceneTransaction::Link& link, pooled::vector<Token> tokens) {
     const Scene& scene = compositor_.scene();
     links_.erase({link.layer, link.relation});
     // A Wayland client's layers go without forget().

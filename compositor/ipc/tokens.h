@@ -1,11 +1,11 @@
 #pragma once
 
 #include <map>
-#include <vector>
 
 #include <surface/token.h>
 
 #include "compositor/ipc/layer_queues.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -30,14 +30,14 @@ public:
     /// The layer has been destroyed, which has done all that revoking its tokens would.
     void forget(LayerId layer, const std::set<Token>& tokens);
     /// The link has just been made, with those tokens or with none.
-    void note(const SceneTransaction::Link& link, std::vector<Token> tokens);
+    void note(const SceneTransaction::Link& link, pooled::vector<Token> tokens);
     /// Each keeps its own entry.
     std::map<Token, Door*>& doors() { return doors_; }
 
 private:
     struct Grounds {
         LayerId target{};
-        std::vector<Token> tokens;
+        pooled::vector<Token> tokens;
     };
 
     Compositor& compositor_;

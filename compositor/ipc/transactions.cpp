@@ -82,7 +82,7 @@ Result<Submission::Edits> Transactions::resolve(wire::Serial serial, wire::Apply
     }
     for (const wire::Apply::Link& link : part.links) {
         using Target = Result<std::optional<LayerId>>;
-        std::vector<Token>& tokens = edits.link_tokens.emplace_back();
+        pooled::vector<Token>& tokens = edits.link_tokens.emplace_back();
         const Use use = link.relation == Relation::parent ? Use::parent : Use::change;
         const Overloaded target_of{
             [](wire::TheDisplay) -> Target { return std::optional(display_root); },
@@ -123,13 +123,13 @@ Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const
             client->answer({serial, wire::Released{index, std::move(fence)}});
         }
     };
-    content.hold = std::make_shared<Hold>(std::move(release), Hold::Fences::passed_on);
+    content.hold = pooled::make_shared<Hold>(std::move(release), Hold::Fences::passed_on);
     return SceneTransaction::Frame{layer, std::move(content), frame.is_fallback};
 }
 
 Result<LayerId> Transactions::buffer_layer(LayerId id) const {
     if (commons_.compositor.scene().find(id) == nullptr) {
-        return fail(ErrorCode::not_found, "there is no layer with id {}", static_cast<std::uint64_t>(id));
+        return no_such_layer(id);
     }
     const Layer& layer = commons_.compositor.scene().at(id);
     if (layer.kind != LayerKind::buffer) {
@@ -159,11 +159,10 @@ Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& res
     FdShare fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : nullptr;
     ++load_->transactions;
     load_->changes += changes;
-    return std::shared_ptr<const void>(
-        nullptr, [load = load_, changes, fds = std::move(fds), of_user = std::move(of_user)](const void*) {
-            --load->transactions;
-            load->changes -= changes;
-        });
+    return pooled::lease([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user)] {
+        --load->transactions;
+        load->changes -= changes;
+    });
 }
 
 }  // namespace surface::compositor

@@ -4,6 +4,7 @@
 
 #include "compositor/ipc/apply_queue.h"
 #include "compositor/ipc/own_layers.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -32,10 +33,10 @@ private:
 
     /// A request whose names have been looked up.
     struct Resolved {
-        std::vector<Submission::Edits> parts;
-        std::vector<Token> tokens;
-        std::vector<BufferRef> buffers;
-        std::set<LayerId> ties;
+        pooled::vector<Submission::Edits> parts;
+        pooled::vector<Token> tokens;
+        pooled::vector<BufferRef> buffers;
+        pooled::set<LayerId> ties;
         std::uint32_t frames = 0;
     };
 

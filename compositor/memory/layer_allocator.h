@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "compositor/gbm/allocator.h"
+#include "compositor/memory/gbm_allocator.h"
 #include "compositor/memory/sources.h"
 #include "compositor/service/log.h"
 #include "shared/allocator.h"

@@ -9,6 +9,7 @@
 #include "shared/allocator.h"
 #include "shared/fail.h"
 #include "shared/format.h"
+#include "shared/round_up.h"
 
 namespace surface::compositor {
 namespace {
@@ -75,7 +76,7 @@ std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
                                        std::uint32_t generation) -> Result<BufferRef> {
             const LinearLayout layout(spec, row_alignment);
             const auto page = static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
-            const Fd memory = TRY(take(device->get(), (layout.bytes() + page - 1) / page * page));
+            const Fd memory = TRY(take(device->get(), round_up(layout.bytes(), page)));
             return layout.import(spec, memory, generation);
         };
         sources.push_back({std::move(name), std::move(allocate), is_dear});

@@ -41,8 +41,7 @@ Result<Original> original_of(const Output& output, const Output::Context& contex
 Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const Viewport& viewport) {
     const Layer* root = request.root ? scene.find(*request.root) : nullptr;
     if (request.root && (root == nullptr || root->id == display_root)) {
-        return fail(ErrorCode::not_found, "there is no layer with id {}",
-                    static_cast<std::uint64_t>(*request.root));
+        return no_such_layer(*request.root);
     }
     const RectF all = rect_of(viewport.size);
     return request.crop.value_or(root != nullptr ? outline_of(*root, viewport.rotation).value_or(all) : all);

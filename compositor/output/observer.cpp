@@ -48,17 +48,21 @@ struct Join {
 
 }  // namespace
 
-std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count) {
+pooled::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count) {
+    pooled::vector<FrameObserver> parts(count);
     if (count == 1) {
-        return {std::move(whole)};
+        parts.front() = std::move(whole);
+        return parts;
     }
-    const auto join = std::make_shared<Join>(Join{std::move(whole), count, count, count});
-    FrameObserver part{.committed = [join](Instant time) { join->committed(time); },
-                       .presented = [join](const Presentation& times) { join->presented(times); }};
-    if (join->whole.submitted) {
-        part.submitted = [join](const Fence& fence) { join->submitted(fence); };
+    const auto join = pooled::make_shared<Join>(Join{std::move(whole), count, count, count});
+    for (FrameObserver& part : parts) {
+        part.committed = [join](Instant time) { join->committed(time); };
+        part.presented = [join](const Presentation& times) { join->presented(times); };
+        if (join->whole.submitted) {
+            part.submitted = [join](const Fence& fence) { join->submitted(fence); };
+        }
     }
-    return {count, part};
+    return parts;
 }
 
 }  // namespace surface::compositor

@@ -13,7 +13,7 @@ namespace surface::compositor {
 namespace {
 
 template <class Step, class Value>
-void tell(std::vector<FrameObserver>& observers, Step FrameObserver::* step, const Value& value) {
+void tell(pooled::vector<FrameObserver>& observers, Step FrameObserver::* step, const Value& value) {
     for (FrameObserver& observer : observers) {
         if (const Step function = std::exchange(observer.*step, nullptr)) {
             function(value);
@@ -105,8 +105,8 @@ void Output::start_frame() {
         want_frame(*again);
     }
     // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
-    snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
-    areas_.clear();
+    snapshot_ = pooled::make_shared<const Snapshot>(std::move(snapshot));
+    by_layer_.clear();
     if (display_ && !context_.holds_picture && !snapshot_->items.empty() && !std::exchange(started_, true)) {
         context_.on_changed();
     }
@@ -161,9 +161,10 @@ void Output::draw(const Region& damage) {
     }
     shown_.clear();
     tally_.pixels += damage.area();
-    const auto fence = std::make_shared<Fence>();
-    auto work = [composed = composed_, target = display_->begin_composition(damage),
-                 fence](Renderer& renderer) {
+    const auto fence = pooled::make_shared<Fence>();
+    Target target = display_->begin_composition(damage);
+    const bool at_once = context_.renderer.can_draw_at_once(composed_->items, target.repaint, *target.buffer);
+    auto work = [composed = composed_, target = std::move(target), fence](Renderer& renderer) {
         Result<> outcome = renderer.draw(composed->items, target.repaint, *target.buffer);
         *fence = renderer.take_fence();
         return outcome;
@@ -179,7 +180,7 @@ void Output::draw(const Region& damage) {
         self->drawn_ = std::move(*fence);
         self->present();
     };
-    context_.renderer.submit(std::move(work), std::move(done));
+    context_.renderer.submit(std::move(work), std::move(done), at_once);
 }
 
 void Output::present() {
@@ -270,8 +271,8 @@ std::shared_ptr<const Snapshot> Output::tinted(std::shared_ptr<const Snapshot> s
     return aids_.tinted(std::move(snapshot), *snapshot_, plan_, context_.renderer.kind());
 }
 
-std::vector<Output::OnPlane> Output::planned() const {
-    std::vector<OnPlane> planes;
+pooled::vector<Output::OnPlane> Output::planned() const {
+    pooled::vector<OnPlane> planes;
     for (const PlaneUse& use : plan_.layout) {
         planes.push_back({use.plane, use.z, use.view});
         if (use.item != nullptr) {
@@ -326,7 +327,8 @@ void Output::start_again() {
     failures_ = 0;
     forget_screen();
     last_vblank_taken_ = {};
-    next_observers_.insert(next_observers_.begin(), observers_.begin(), observers_.end());
+    next_observers_.insert(next_observers_.begin(), std::move_iterator(observers_.begin()),
+                           std::move_iterator(observers_.end()));
     observers_.clear();
     stage_ = Stage::idle;
     wanted_.reset();
@@ -356,13 +358,18 @@ void Output::retire() {
 }
 
 std::int64_t Output::area_of(LayerId layer) const {
-    if (areas_.empty()) {
+    if (by_layer_.empty()) {
         for (const Item& item : snapshot_->items) {
-            areas_[item.layer] += item.visible.area();
+            by_layer_.emplace_back(item.layer, &item);
         }
+        std::ranges::sort(by_layer_);
     }
-    const auto found = areas_.find(layer);
-    return found == areas_.end() ? 0 : found->second;
+    std::int64_t area = 0;
+    for (const auto& [id, item] :
+         std::ranges::equal_range(by_layer_, layer, {}, &std::pair<LayerId, const Item*>::first)) {
+        area += item->visible.area();
+    }
+    return area;
 }
 
 }  // namespace surface::compositor

@@ -3,7 +3,6 @@
 #include <functional>
 #include <memory>
 #include <optional>
-#include <unordered_map>
 #include <vector>
 
 #include "compositor/display/display.h"
@@ -16,6 +15,7 @@
 #include "compositor/service/clock.h"
 #include "compositor/service/log.h"
 #include "compositor/service/render_thread.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -84,6 +84,7 @@ public:
     void promise(const FramePlan& frame);
     /// The vblanks before this are taken by frames that have started.
     [[nodiscard]] Instant earliest_present() const { return last_vblank_taken_ + vsync().period / 2; }
+    [[nodiscard]] Instant last_present() const { return last_vblank_taken_; }
     /// A frame should have been seen by now, and has not.
     [[nodiscard]] bool is_overdue() const;
 
@@ -138,7 +139,7 @@ private:
     [[nodiscard]] std::shared_ptr<const Snapshot> tinted(std::shared_ptr<const Snapshot> snapshot) const;
     void start_again();
     void forget_screen();
-    [[nodiscard]] std::vector<OnPlane> planned() const;
+    [[nodiscard]] pooled::vector<OnPlane> planned() const;
 
     const Context& context_;
     Viewport viewport_;
@@ -159,7 +160,7 @@ private:
     std::optional<Instant> wanted_;
     std::optional<DisplayMode> next_mode_;
     Instant last_vblank_taken_;
-    std::vector<FrameObserver> next_observers_;
+    pooled::vector<FrameObserver> next_observers_;
     int failures_ = 0;  ///< Commits in a row.
 
     // The current frame, or else the last.
@@ -171,12 +172,13 @@ private:
     Lateness lateness_ = Lateness::none;  ///< Once it has finished.
     std::optional<Instant> last_shown_;
     std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
-    mutable std::unordered_map<LayerId, std::int64_t> areas_;  ///< Of the snapshot, once asked for.
+    mutable pooled::vector<std::pair<LayerId, const Item*>>
+        by_layer_;  ///< The snapshot's items, sorted, once asked for.
     Plan plan_;
     std::shared_ptr<const Snapshot> composed_;  ///< Null if the composition's buffers are of no use.
     Fence drawn_;
-    std::vector<FrameObserver> observers_;
-    std::vector<OnPlane> shown_;  ///< Empty if the screen is behind.
+    pooled::vector<FrameObserver> observers_;
+    pooled::vector<OnPlane> shown_;  ///< Empty if the screen is behind.
 };
 
 }  // namespace surface::compositor

@@ -76,6 +76,12 @@ Outputs::~Outputs() {
     }
 }
 
+void Outputs::want_frames(Instant not_before) const {
+    for (const auto& output : outputs_) {
+        output->want_frame(not_before);
+    }
+}
+
 Output* Outputs::find(std::string_view name) const {
     const auto found = std::ranges::find_if(
         outputs_, [name](const auto& output) { return output->viewport().name == name; });

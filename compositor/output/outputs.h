@@ -24,6 +24,8 @@ public:
 
     /// In the order of their connectors. There is always one.
     [[nodiscard]] std::span<const std::shared_ptr<Output>> all() const { return outputs_; }
+    /// Of each of them.
+    void want_frames(Instant not_before = {}) const;
     /// Null if no such display is connected.
     [[nodiscard]] Output* find(std::string_view name) const;
     /// As find(), but an empty name is the first, and the error lists the names.

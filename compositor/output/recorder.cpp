@@ -3,6 +3,8 @@
 #include "compositor/plan/composition.h"
 #include "compositor/scene/damage.h"
 #include "shared/limits.h"
+#include "shared/pooled.h"
+#include "shared/pooled_options.h"
 
 namespace surface::compositor {
 namespace {
@@ -57,7 +59,7 @@ void Recorder::on_frame(Output& output, Instant present_time) {
     if (!source_.root && &output != &pacer()) {
         return;
     }
-    auto snapshot = left_to_compose(std::make_shared<const Snapshot>(look()), {},
+    auto snapshot = left_to_compose(pooled::make_shared<const Snapshot>(look()), {},
                                     compositor_.renderer().texture_formats());
     add_up(damage_, damage_between(last_, *snapshot));
     remember(*snapshot);
@@ -87,7 +89,7 @@ Snapshot Recorder::look() const {
                         size_.height * unit.y};
     Snapshot snapshot =
         flatten_capture(compositor_.scene(), viewport, {source_.root, widened, size_, source_.excluded});
-    for (std::uint64_t variant = 0; const Rect bar : (Region(rect_of(size_)) - inner).rects()) {
+    for (std::uint64_t variant = 0; const Rect bar : (Region(rect_of(size_)) - inner)) {
         snapshot.items.push_back({.layer = display_root,
                                   .shape = Shape(bar),
                                   .visible = bar,
@@ -114,13 +116,17 @@ void Recorder::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, 
         add_up(region, damage_);
     }
     Region repaint = std::exchange(stale_.at(target->id()), {});
-    const FrameOptions options{.present_time = present_time, .damage = std::exchange(damage_, {}).rects()};
+    PooledOptions options = FrameOptions{.present_time = present_time};
+    options.start_damage();
+    for (const Rect rect : std::exchange(damage_, {})) {
+        options.damage->push_back(rect);
+    }
     is_drawing_ = true;
     // It runs after the display's own frame, and so has the rest of the refresh.
     compositor_.renderer().submit(
         [snapshot = std::move(snapshot), repaint = std::move(repaint), target = std::move(target)](
             Renderer& renderer) { return renderer.draw(snapshot->items, repaint, *target); },
-        [weak = weak_from_this(), options](const Result<>& drawn) {
+        [weak = weak_from_this(), options = std::move(options)](const Result<>& drawn) {
             if (const auto self = weak.lock()) {
                 if (!drawn) {
                     self->log_once_("a virtual display's frame is incomplete: {}", drawn.error().message);

@@ -7,7 +7,7 @@ namespace surface::compositor {
 Ticker::Ticker(Clock& clock, Output& output, std::uint64_t& last_id)
     : clock_(clock), output_(output), last_id_(last_id), timer_(clock, [this] { on_time(); }) {}
 
-void Ticker::request(std::function<void(const FrameTick&)> callback) {
+void Ticker::request(pooled::function<void(const FrameTick&)> callback) {
     callbacks_.push_back(std::move(callback));
     if (callbacks_.size() == 1) {
         schedule();
@@ -15,8 +15,15 @@ void Ticker::request(std::function<void(const FrameTick&)> callback) {
 }
 
 void Ticker::on_frame_finished() {
-    if (!callbacks_.empty() && !timer_.is_set()) {
+    if (callbacks_.empty()) {
+        return;
+    }
+    if (!timer_.is_set()) {
         schedule();
+    }
+    // The tick was to follow this vblank, and so needs no wake-up of its own.
+    if (plan_.wake <= clock_.now() + output_.vsync().period / 8) {
+        timer_.set(std::min(plan_.wake, output_.last_present()));
     }
 }
 

@@ -1,12 +1,10 @@
 #pragma once
 
-#include <functional>
-#include <vector>
-
 #include <surface/timing.h>
 
 #include "compositor/schedule/pacer.h"
 #include "compositor/service/clock.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -19,7 +17,7 @@ public:
     Ticker(Clock& clock, Output& output, std::uint64_t& last_id);
 
     /// Calls back once, and never from inside this call.
-    void request(std::function<void(const FrameTick&)> callback);
+    void request(pooled::function<void(const FrameTick&)> callback);
     void on_frame_finished();
     /// Answers all at once, as the display has gone.
     void flush();
@@ -32,7 +30,7 @@ private:
     Clock& clock_;
     Output& output_;
     std::uint64_t& last_id_;
-    std::vector<std::function<void(const FrameTick&)>> callbacks_;
+    pooled::vector<pooled::function<void(const FrameTick&)>> callbacks_;
     TickPlan plan_;
     Instant not_before_;
     Timer timer_;

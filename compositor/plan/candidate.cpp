@@ -68,7 +68,7 @@ std::optional<NoPlane> fill_view(Candidate& candidate, const Item& item, bool op
         return NoPlane::color;
     }
     // Square corners and plain colours are better than black.
-    if ((!item.masks.empty() || item.color_matrix) && !candidate.unreadable) {
+    if (item.has_effects() && !candidate.unreadable) {
         return NoPlane::effect;
     }
     const Rect area = candidate.view.area;
@@ -112,9 +112,9 @@ std::size_t count_black(std::span<const Item> items) {
     return std::ranges::find_if_not(items, is_black) - items.begin();
 }
 
-std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
-                                       PlaneDevice& device, const FormatSet& readable) {
-    std::vector<Candidate> candidates;
+pooled::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
+                                          PlaneDevice& device, const FormatSet& readable) {
+    pooled::vector<Candidate> candidates;
     candidates.reserve(items.size());
     for (const Item& item : items) {
         const bool is_cursor = &item == &items.back() && suits_cursor_plane(item, planes);

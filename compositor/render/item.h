@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -29,6 +30,16 @@ inline std::array<double, 12> in_order(const ColorMatrix& matrix, bool blue_firs
         entries[i] = matrix.rows[4 * place(i / 4) + place(i % 4)];
     }
     return entries;
+}
+
+/// Whether the centres of all those pixels map to less than `margin` texels outside the crop.
+inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin) {
+    const Rect crop = texture.crop;
+    const RectF centres{pixels.x + 0.5, pixels.y + 0.5, pixels.width - 1, pixels.height - 1};
+    return std::ranges::all_of(texture.to_buffer.corners(centres), [&](Point p) {
+        return p.x > crop.x - margin && p.x < crop.right() + margin && p.y > crop.y - margin &&
+               p.y < crop.bottom() + margin;
+    });
 }
 
 [[nodiscard]] inline Error left_out(const Item& item, Error reason) {

@@ -9,14 +9,16 @@ render_sources = files(
   'cpu/sweep.cpp',
   'renderer.cpp',
 )
-render_needs = [scene_dep, dependency('libhwy', include_type: 'system')]
+render_needs = [scene_dep, dependency('libhwy', include_type: 'system').partial_dependency(compile_args: true)]
 
 if have_gles
   render_sources += files(
-    '../gbm/allocator.cpp',
+    '../memory/gbm_allocator.cpp',
     'gles/blur.cpp',
     'gles/gles_renderer.cpp',
+    'gles/plain_programs.cpp',
     'gles/programs.cpp',
+    'gles/read_back.cpp',
     'gles/texture_cache.cpp',
   )
   render_needs += gl_dep

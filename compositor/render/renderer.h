@@ -39,6 +39,12 @@ public:
 
     /// Lets go of what it keeps for buffers that no longer exist.
     virtual void trim() {}
+    /// Whether draw() takes less time than to wake a thread for it, and waits for nothing. If so, any thread
+    /// may make that call while the renderer is idle. Any thread may ask.
+    [[nodiscard]] virtual bool is_trifle(std::span<const Item> /*items*/, const Region& /*repaint*/,
+                                         const Buffer& /*target*/) const {
+        return false;
+    }
 };
 
 enum class RendererChoice : std::uint8_t {

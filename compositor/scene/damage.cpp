@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unordered_map>
 
 #include "shared/format.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -51,11 +51,44 @@ Rect footprint(Rect texels, const Texture& texture, const Affine& to_output, Rec
                         pixel(std::ceil(box.y + box.height), within.y, within.bottom()));
 }
 
+/// The runs of cells that any of the rectangles touches, row by row.
+pooled::vector<Rect> on_grid(std::span<const Rect> rects, Size output) {
+    constexpr std::int32_t cell = 32;
+    const auto cells_for = [](std::int32_t pixels) { return (pixels + cell - 1) / cell; };
+    const Size grid{cells_for(output.width), cells_for(output.height)};
+    // Each row ends with a cell that stays clear.
+    pooled::vector<std::uint8_t> touched((grid.width + 1) * grid.height);
+    for (const Rect& given : rects) {
+        const Rect rect = intersect(given, rect_of(output));
+        for (std::int32_t y = rect.y / cell; !rect.empty() && y < cells_for(rect.bottom()); ++y) {
+            std::uint8_t* const row = &touched[y * (grid.width + 1)];
+            std::fill(row + rect.x / cell, row + cells_for(rect.right()), 1);
+        }
+    }
+    pooled::vector<Rect> runs;
+    for (auto begin = std::ranges::find(touched, 1); begin != touched.end();) {
+        const auto end = std::find(begin, touched.end(), 0);
+        const std::div_t at = std::div(static_cast<std::int32_t>(begin - touched.begin()), grid.width + 1);
+        runs.push_back({at.rem * cell, at.quot * cell, static_cast<std::int32_t>(end - begin) * cell, cell});
+        begin = std::find(end, touched.end(), 1);
+    }
+    return runs;
+}
+
 class DamageList {
 public:
     void add(const Region& region) {
-        for (std::size_t i = 0; i < region.rect_count(); ++i) {
-            rects_.push_back(region.rect(i));
+        for (const Rect rect : region) {
+            rects_.push_back(rect);
+        }
+    }
+
+    void add_difference(const Item& old, const Item& item, bool is_raised = false) {
+        if (is_raised || !drawn_alike(old, item)) {
+            add(old.visible);
+            add(item.visible);
+        } else if (const auto* texture = std::get_if<Texture>(&item.source)) {
+            add_new_content(item, std::get<Texture>(old.source), *texture);
         }
     }
 
@@ -73,27 +106,20 @@ public:
         const std::int32_t rim = info_of(after.buffer->format()).is_yuv() ? 1 : 0;
         const Region changed =
             after.damage & Rect{crop.x - rim, crop.y - rim, crop.width + 2 * rim, crop.height + 2 * rim};
-        for (std::size_t i = 0; i < changed.rect_count(); ++i) {
-            add(item.visible & footprint(changed.rect(i), after, *to_output, item.shape.bounds()));
+        for (const Rect rect : changed) {
+            add(item.visible & footprint(rect, after, *to_output, item.shape.bounds()));
         }
     }
 
     /// The exact union of n rectangles can have n² parts, so many are first widened to a grid.
     Region unite(Size output) && {
         constexpr std::size_t most_exact = 64;
-        constexpr std::int32_t cell = 32;
-        if (rects_.size() > most_exact) {
-            for (Rect& rect : rects_) {
-                rect = rect_between(rect.x / cell * cell, rect.y / cell * cell,
-                                    (rect.right() + cell - 1) / cell * cell,
-                                    (rect.bottom() + cell - 1) / cell * cell);
-            }
-        }
-        return Region(rects_) & rect_of(output);
+        return Region(rects_.size() > most_exact ? on_grid(rects_, output) : std::move(rects_)) &
+               rect_of(output);
     }
 
 private:
-    std::vector<Rect> rects_;
+    pooled::vector<Rect> rects_;
 };
 
 void spread_through_blurs(Region& damage, const Snapshot& snapshot) {
@@ -111,31 +137,30 @@ Region damage_between(const Snapshot& before, const Snapshot& after) {
     if (before.size != after.size) {
         return rect_of(after.size);
     }
-    std::unordered_map<std::uint64_t, const Item*> unmatched;
-    unmatched.reserve(before.items.size());
-    for (const Item& item : before.items) {
-        unmatched.emplace(item.key(), &item);
+    DamageList damage;
+    // From frame to frame, items mostly keep their places.
+    const auto [first_old, first_new] =
+        std::ranges::mismatch(before.items, after.items, {}, &Item::key, &Item::key);
+    for (auto old = before.items.begin(), item = after.items.begin(); old != first_old; ++old, ++item) {
+        damage.add_difference(*old, *item);
     }
 
-    DamageList damage;
+    pooled::unordered_map<std::uint64_t, const Item*> unmatched;
+    unmatched.reserve(before.items.end() - first_old);
+    for (const Item& item : std::span(first_old, before.items.end())) {
+        unmatched.emplace(item.key(), &item);
+    }
     const Item* highest = before.items.data();
-    for (const Item& item : after.items) {
+    for (const Item& item : std::span(first_new, after.items.end())) {
         const auto match = unmatched.extract(item.key());
         if (match.empty()) {
             damage.add(item.visible);
             continue;
         }
-        const Item& old = *match.mapped();
         // Of two items that changed places, the one now on top stands for both: they differ only where they
         // meet.
-        const bool raised = &old < highest;
-        highest = std::max(highest, &old);
-        if (raised || !drawn_alike(old, item)) {
-            damage.add(old.visible);
-            damage.add(item.visible);
-        } else if (const auto* texture = std::get_if<Texture>(&item.source)) {
-            damage.add_new_content(item, std::get<Texture>(old.source), *texture);
-        }
+        damage.add_difference(*match.mapped(), item, match.mapped() < highest);
+        highest = std::max(highest, match.mapped());
     }
     for (const auto& gone : unmatched) {
         damage.add(gone.second->visible);

@@ -1,9 +1,6 @@
 #include "compositor/scene/flatten.h"
 
 #include <algorithm>
-#include <map>
-#include <unordered_map>
-#include <unordered_set>
 
 #include "compositor/scene/item_maker.h"
 
@@ -33,9 +30,9 @@ public:
         }
     }
 
-    std::vector<Inherited> resolve(std::span<const LayerId> layers) {
+    pooled::vector<Inherited> resolve(std::span<const LayerId> layers) {
         Scope scope;
-        std::vector<Inherited> states;
+        pooled::vector<Inherited> states;
         states.reserve(layers.size());
         for (const LayerId id : layers) {
             states.push_back(state_of(scene_.at(id), scope));
@@ -93,7 +90,7 @@ private:
         bool is_black = false;           ///< Its mirror is.
         std::int64_t* budget = nullptr;  ///< Of a mirror's copy.
         /// For relatives, which are visited away from their parents.
-        std::unordered_map<LayerId, Inherited> known{};
+        pooled::unordered_map<LayerId, Inherited> known{};
     };
 
     [[nodiscard]] bool is_within(LayerId id, const Scope& scope) const {
@@ -111,8 +108,8 @@ private:
                is_within(layer.id, scope);
     }
 
-    [[nodiscard]] std::vector<const Layer*> stacked_with(const Layer& layer, const Scope& scope) const {
-        std::vector<const Layer*> group;
+    [[nodiscard]] pooled::vector<const Layer*> stacked_with(const Layer& layer, const Scope& scope) const {
+        pooled::vector<const Layer*> group;
         group.reserve(layer.children.size() + layer.relatives.size());
         for (const auto* ids : {&layer.children, &layer.relatives}) {
             for (const LayerId id : *ids) {
@@ -220,9 +217,9 @@ private:
     /// Finds what is covered. A layer is visible if any of its items is left, and a container also if any
     /// descendant is.
     void settle() {
-        std::vector<Item>& items = snapshot_.items;
+        pooled::vector<Item>& items = snapshot_.items;
         find_visible(items);
-        std::unordered_map<LayerId, Visibility*> unseen_containers;
+        pooled::unordered_map<LayerId, Visibility*> unseen_containers;
         for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].items_end) {
             const auto own = std::span(items).subspan(begin, placed_[i].items_end - begin);
             Visibility& visibility = snapshot_.placements[i].visibility;
@@ -261,11 +258,11 @@ private:
     const Viewport& viewport_;
     const Subject* subject_;
     Affine start_;
-    std::unordered_set<LayerId> excluded_;
+    pooled::set<LayerId> excluded_;
     Snapshot snapshot_;
     ItemMaker maker_;
-    std::vector<Placed> placed_;
-    std::map<std::uint32_t, std::int64_t> budgets_;
+    pooled::vector<Placed> placed_;
+    pooled::map<std::uint32_t, std::int64_t> budgets_;
 };
 
 }  // namespace
@@ -278,8 +275,8 @@ Survey survey(const Scene& scene, const Viewport& viewport) {
     return Flattener(scene, viewport, nullptr).survey();
 }
 
-std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
-                               std::span<const LayerId> layers) {
+pooled::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
+                                  std::span<const LayerId> layers) {
     return Flattener(scene, viewport, nullptr).resolve(layers);
 }
 

@@ -2,6 +2,7 @@
 
 #include "compositor/scene/scene.h"
 #include "compositor/scene/snapshot.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -27,14 +28,15 @@ Snapshot flatten(const Scene& scene, const Viewport& viewport);
 struct Survey {
     Snapshot snapshot;
     /// For each placement. Its items, and those of its mirror's copy, start where the last one's end.
-    std::vector<std::size_t> items_ends{};
+    pooled::vector<std::size_t> items_ends{};
 };
 Survey survey(const Scene& scene, const Viewport& viewport);
 
 struct Inherited;
 
 /// The state of those layers alone, as flatten() finds it.
-std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport, std::span<const LayerId> layers);
+pooled::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
+                                  std::span<const LayerId> layers);
 
 /// What a capture takes.
 struct Subject {
@@ -42,8 +44,8 @@ struct Subject {
     /// display.
     std::optional<LayerId> root;
     RectF crop;
-    Size size;                      ///< The crop is stretched to this.
-    std::vector<LayerId> excluded;  ///< With their children.
+    Size size;                          ///< The crop is stretched to this.
+    std::span<const LayerId> excluded;  ///< With their children.
 };
 
 inline Subject whole_of(const Viewport& viewport) {

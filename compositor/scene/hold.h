@@ -1,8 +1,8 @@
 #pragma once
 
-#include <functional>
-
 #include <surface/fence.h>
+
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -13,7 +13,7 @@ public:
     /// Whether the producer can be given the buffer early, with a fence to wait for.
     enum class Fences : std::uint8_t { passed_on, unknown_to_producer };
 
-    Hold(std::function<void(Fence release_fence)> release, Fences fences)
+    Hold(pooled::function<void(Fence release_fence)> release, Fences fences)
         : release_(std::move(release)), fences_(fences) {}
     Hold(const Hold&) = delete;
     Hold& operator=(const Hold&) = delete;
@@ -24,7 +24,7 @@ public:
     [[nodiscard]] bool release_after(const Fence& fence);
 
 private:
-    std::function<void(Fence)> release_;
+    pooled::function<void(Fence)> release_;
     Fences fences_;
     Fence fence_;
 };

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "compositor/scene/scene.h"
 #include "compositor/scene/snapshot.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -12,7 +12,7 @@ namespace surface::compositor {
 struct Inherited {
     Affine to_display;
     Shape clip = Shape::everything();
-    std::vector<Mask> corners;  ///< From display coordinates; the outermost first.
+    pooled::vector<Mask> corners;  ///< From display coordinates; the outermost first.
     double alpha = 1;
     Visibility visibility = Visibility::visible;
     LayerId culprit{};       ///< See Placement.

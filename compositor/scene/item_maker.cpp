@@ -41,7 +41,7 @@ Rect bounds_or_origin(const Shape& shape, const Affine& to_display) {
 
 }  // namespace
 
-ItemMaker::ItemMaker(std::vector<Item>& items, Size size, Transform turn, Transform rotation)
+ItemMaker::ItemMaker(pooled::vector<Item>& items, Size size, Transform turn, Transform rotation)
     : items_(items),
       size_(size),
       to_output_(affine_of(turn, size)),
@@ -73,7 +73,7 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
         extent =
             layer.content ? fit_content(*layer.content, properties, rotation_).size : extent.value_or(Size{});
         paint(item, *properties.fallback_color);
-    } else if (const auto& shown = layer.is_stale ? layer.fallback : layer.content) {
+    } else if (const auto& shown = layer.shown()) {
         const Content& content = *shown;
         const Fit fit =
             layer.is_stale ? fit_fallback(layer, rotation_) : fit_content(content, properties, rotation_);
@@ -160,7 +160,7 @@ void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, 
     Mask falloff =
         mask_of(Mask::Kind::falloff, cast, std::max(properties.corner_radius, reach), state.to_display);
     falloff.reach = reach;
-    std::vector<Mask> masks = parent.corners;
+    pooled::vector<Mask> masks = parent.corners;
     masks.insert(masks.end(),
                  {falloff, mask_of(Mask::Kind::cutout, outline, properties.corner_radius, state.to_display)});
     paint(item, properties.shadow_color);
@@ -168,7 +168,7 @@ void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, 
     push(std::move(item), parent.clip.clipped(extent, state.to_display), masks);
 }
 
-bool ItemMaker::push(Item item, const Shape& shape, const std::vector<Mask>& corners) {
+bool ItemMaker::push(Item item, const Shape& shape, const pooled::vector<Mask>& corners) {
     const Shape on_display = shape.clipped(rect_of(size_), {});
     if (on_display.bounds().empty()) {
         return false;

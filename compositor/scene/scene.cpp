@@ -10,11 +10,19 @@
 namespace surface::compositor {
 namespace {
 
-Error no_such_layer(LayerId id) {
-    return fail(ErrorCode::not_found, "there is no layer with id {}", static_cast<std::uint64_t>(id));
+void follow(std::set<LayerId>& layers, LayerId id, bool was_member, bool is_member) {
+    if (is_member && !was_member) {
+        layers.insert(id);
+    } else if (was_member && !is_member) {
+        layers.erase(id);
+    }
 }
 
 }  // namespace
+
+Error no_such_layer(LayerId id) {
+    return fail(ErrorCode::not_found, "there is no layer with id {}", static_cast<std::uint64_t>(id));
+}
 
 Scene::Scene() {
     layers_[display_root] = {.id = display_root, .name = "display", .properties = {.hidden = false}};
@@ -85,17 +93,12 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
     TRY(link_all(transaction.links));
     for (const auto& [id, change] : transaction.changes) {
         LayerProperties& properties = layers_.at(id).properties;
+        const auto takes_input = [&properties] { return properties.input_region || properties.focusable; };
+        const bool took_input = takes_input();
+        const bool was_perishable = properties.max_age.has_value();
         change.apply_to(properties);
-        if (properties.max_age) {
-            perishable_layers_.insert(id);
-        } else {
-            perishable_layers_.erase(id);
-        }
-        if (properties.input_region || properties.focusable) {
-            input_layers_.insert(id);
-        } else {
-            input_layers_.erase(id);
-        }
+        follow(input_layers_, id, took_input, takes_input());
+        follow(perishable_layers_, id, was_perishable, properties.max_age.has_value());
     }
     for (const auto& [id, content, is_fallback] : transaction.frames) {
         Layer& layer = layers_.at(id);
@@ -129,17 +132,20 @@ void Scene::set_content(LayerId id, Content content) {
     ++layer.content_serial;
 }
 
-void Scene::freeze_out(LayerId id, const Content& content) {
+void Scene::freeze_out(LayerId id, const Content& content, Transform display_rotation) {
     Layer& layer = layers_.at(id);
     layer.frozen_out =
-        transformed(content.crop.size(), compose(content.transform, layer.properties.transform));
+        transformed(content.crop.size(), total_transform(content, layer.properties, display_rotation));
 }
 
-void Scene::rename(LayerId id, std::string name) {
-    if (std::string& own = layers_.at(id).name; own != name) {
-        own = std::move(name);
-        ++roster_;
+bool Scene::rename(LayerId id, std::string_view name) {
+    std::string& own = layers_.at(id).name;
+    if (own == name) {
+        return false;
     }
+    own = name;
+    ++roster_;
+    return true;
 }
 
 const Layer* Scene::find(LayerId id) const {
@@ -206,8 +212,8 @@ Result<> Scene::check_layers(const SceneTransaction& transaction) const {
 }
 
 /// Only the tree that results counts: a parent and its child may swap places in one transaction.
-Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
-    std::vector<SceneTransaction::Link> undo;
+Result<> Scene::link_all(const pooled::vector<SceneTransaction::Link>& links) {
+    pooled::vector<SceneTransaction::Link> undo;
     undo.reserve(links.size());
     for (const auto& [id, target, relation] : links) {
         undo.push_back({id, link(id, target, relation), relation});

@@ -7,13 +7,13 @@
 #include <span>
 #include <string>
 #include <unordered_map>
-#include <vector>
 
 #include <surface/frame.h>
 #include <surface/layer.h>
 
 #include "compositor/scene/hold.h"
 #include "shared/layer_change.h"
+#include "shared/pooled.h"
 #include "shared/region.h"
 
 namespace surface::compositor {
@@ -64,6 +64,8 @@ struct Layer {
     std::optional<Size> frozen_out;  ///< The size of its last frame, if that was not shown for it.
     bool is_stale = false;
     std::optional<Content> fallback;
+
+    [[nodiscard]] const std::optional<Content>& shown() const { return is_stale ? fallback : content; }
 };
 
 /// Changes to make all at once. Their values have passed LayerChange::check().
@@ -84,10 +86,12 @@ struct SceneTransaction {
         bool is_fallback = false;
     };
 
-    std::vector<Change> changes;  ///< In order: of two values for one property the later wins.
-    std::vector<Link> links;
-    std::vector<Frame> frames;  ///< For buffer layers.
+    pooled::vector<Change> changes;  ///< In order: of two values for one property the later wins.
+    pooled::vector<Link> links;
+    pooled::vector<Frame> frames;  ///< For buffer layers.
 };
+
+Error no_such_layer(LayerId id);
 
 /// The tree of layers. A parent leads to its children, an anchor to its relatives and a mirror to its source;
 /// no path along those has a cycle, more than limits::tree_depth layers or more than limits::mirror_depth
@@ -112,8 +116,9 @@ public:
     Result<> apply(const SceneTransaction& transaction);
     void set_content(LayerId id, Content content);
     /// Instead of set_content(), for a frame that is_frozen_out().
-    void freeze_out(LayerId id, const Content& content);
-    void rename(LayerId id, std::string name);
+    void freeze_out(LayerId id, const Content& content, Transform display_rotation = Transform::normal);
+    /// False if it has that name already.
+    bool rename(LayerId id, std::string_view name);
 
     [[nodiscard]] const Layer* find(LayerId id) const;
     /// For a layer that exists.
@@ -137,7 +142,7 @@ public:
 
 private:
     Result<> check_layers(const SceneTransaction& transaction) const;
-    Result<> link_all(const std::vector<SceneTransaction::Link>& links);
+    Result<> link_all(const pooled::vector<SceneTransaction::Link>& links);
     Result<> check_tree_around(const Layer& layer) const;
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
     std::set<LayerId>& children_of(std::optional<LayerId> parent);

@@ -6,6 +6,8 @@
 
 #include <surface/clock.h>
 
+#include "shared/pooled.h"
+
 namespace surface::compositor {
 
 class Timer;
@@ -31,7 +33,8 @@ protected:
 
 private:
     friend class Timer;
-    using Timers = std::multimap<Instant, Timer*>;
+    using Timers =
+        std::multimap<Instant, Timer*, std::less<>, pooled::Allocator<std::pair<const Instant, Timer*>>>;
 
     virtual void on_timers_changed() {}
 

@@ -39,16 +39,15 @@ Result<std::unique_ptr<EventLoop>> EventLoop::create() {
     return self;
 }
 
-Result<Watch> EventLoop::watch(int fd, std::function<void(bool)> callback) {
+Result<Watch> EventLoop::watch(int fd, pooled::function<void(bool)> callback) {
     const auto dispatch = [](int /*fd*/, std::uint32_t mask, void* data) {
-        // The copy keeps the callback alive if it destroys its own watch.
-        const Watch::Callback running = *static_cast<Watch::Callback*>(data);
-        (*running)((mask & (WL_EVENT_HANGUP | WL_EVENT_ERROR)) != 0);
+        // The share keeps the callback alive if it destroys its own watch.
+        static_cast<Watch::Callback*>(data)->shared_from_this()->run(
+            (mask & (WL_EVENT_HANGUP | WL_EVENT_ERROR)) != 0);
         return 0;
     };
     Watch watch;
-    watch.callback_ =
-        std::make_unique<Watch::Callback>(std::make_shared<std::function<void(bool)>>(std::move(callback)));
+    watch.callback_ = pooled::make_shared<Watch::Callback>(std::move(callback));
     watch.source_.reset(
         wl_event_loop_add_fd(loop_.get(), fd, WL_EVENT_READABLE, dispatch, watch.callback_.get()));
     if (!watch.source_) {
@@ -59,13 +58,12 @@ Result<Watch> EventLoop::watch(int fd, std::function<void(bool)> callback) {
 
 Result<Watch> EventLoop::after(Duration time, std::function<void()> callback) {
     const auto dispatch = [](void* data) {
-        const Watch::Callback running = *static_cast<Watch::Callback*>(data);
-        (*running)(false);
+        static_cast<Watch::Callback*>(data)->shared_from_this()->run(false);
         return 0;
     };
     Watch watch;
-    watch.callback_ = std::make_unique<Watch::Callback>(
-        std::make_shared<std::function<void(bool)>>([callback = std::move(callback)](bool) { callback(); }));
+    watch.callback_ =
+        pooled::make_shared<Watch::Callback>([callback = std::move(callback)](bool) { callback(); });
     watch.source_.reset(wl_event_loop_add_timer(loop_.get(), dispatch, watch.callback_.get()));
     // Zero would stop the timer.
     const auto delay = std::max<std::int64_t>(std::chrono::ceil<std::chrono::milliseconds>(time).count(), 1);
@@ -75,11 +73,11 @@ Result<Watch> EventLoop::after(Duration time, std::function<void()> callback) {
     return watch;
 }
 
-void EventLoop::defer(std::function<void()> task) {
+void EventLoop::defer(pooled::function<void()> task) {
     deferred_.push_back(std::move(task));
 }
 
-void EventLoop::post(std::function<void()> task) {
+void EventLoop::post(pooled::function<void()> task) {
     const std::scoped_lock lock(posted_mutex_);
     posted_.push_back(std::move(task));
     ::eventfd_write(wake_.get(), 1);

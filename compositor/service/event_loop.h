@@ -3,11 +3,12 @@
 #include <functional>
 #include <memory>
 #include <mutex>
-#include <vector>
 
 #include <surface/clock.h>
 #include <surface/fd.h>
 #include <surface/result.h>
+
+#include "shared/pooled.h"
 
 struct wl_event_loop;
 struct wl_event_source;
@@ -30,9 +31,13 @@ private:
     struct Remove {
         void operator()(wl_event_source* source) const;
     };
-    using Callback = std::shared_ptr<std::function<void(bool hung_up)>>;
+    struct Callback : std::enable_shared_from_this<Callback> {
+        explicit Callback(pooled::function<void(bool hung_up)> given) : run(std::move(given)) {}
 
-    std::unique_ptr<Callback> callback_;
+        pooled::function<void(bool hung_up)> run;
+    };
+
+    std::shared_ptr<Callback> callback_;
     std::unique_ptr<wl_event_source, Remove> source_;
     bool paused_ = false;
 };
@@ -43,13 +48,13 @@ public:
     static Result<std::unique_ptr<EventLoop>> create();
 
     /// The loop keeps a duplicate of `fd`.
-    Result<Watch> watch(int fd, std::function<void(bool hung_up)> callback);
+    Result<Watch> watch(int fd, pooled::function<void(bool hung_up)> callback);
     /// Calls back once, after so much real time, to the millisecond. Frames take their times from a Clock.
     Result<Watch> after(Duration time, std::function<void()> callback);
     /// Runs `task` after the events at hand, before the loop sleeps again.
-    void defer(std::function<void()> task);
+    void defer(pooled::function<void()> task);
     /// Has the loop's thread run `task`. This is the only call that other threads may make.
-    void post(std::function<void()> task);
+    void post(pooled::function<void()> task);
 
     /// Runs `task` each time before the loop sleeps. It replaces the one before.
     void before_sleep(std::function<void()> task) { before_sleep_ = std::move(task); }
@@ -61,7 +66,7 @@ private:
     struct Destroy {
         void operator()(wl_event_loop* loop) const;
     };
-    using Tasks = std::vector<std::function<void()>>;
+    using Tasks = pooled::vector<pooled::function<void()>>;
 
     EventLoop() = default;
     void run_posted();

@@ -46,9 +46,14 @@ Result<std::unique_ptr<RealClock>> RealClock::create(EventLoop& loop) {
 }
 
 void RealClock::on_timers_changed() {
-    if (is_firing_ || std::exchange(alarm_time_, earliest()) == earliest()) {
-        return;
+    if (!is_firing_ && alarm_time_ != earliest()) {
+        set_alarm();
     }
+}
+
+/// That also drains it.
+void RealClock::set_alarm() {
+    alarm_time_ = earliest();
     // To the kernel, a time of zero means never.
     const Duration time =
         alarm_time_ ? std::max<Duration>(alarm_time_->time_since_epoch(), Duration(1)) : Duration::zero();
@@ -57,8 +62,6 @@ void RealClock::on_timers_changed() {
 }
 
 void RealClock::fire_due() {
-    drain(alarm_);
-    alarm_time_.reset();
     is_firing_ = true;
     // No more than were set, so that timers which set each other leave the loop its turn.
     const Instant time = now();
@@ -66,7 +69,7 @@ void RealClock::fire_due() {
         fire_earliest();
     }
     is_firing_ = false;
-    on_timers_changed();
+    set_alarm();
 }
 
 void RealClock::check_for_suspend() {

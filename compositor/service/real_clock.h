@@ -17,6 +17,7 @@ public:
 private:
     RealClock() = default;
     void on_timers_changed() override;
+    void set_alarm();
     void fire_due();
     void check_for_suspend();
 

@@ -39,9 +39,9 @@ RenderThread::~RenderThread() {
     }
 }
 
-void RenderThread::submit(std::function<Result<>(Renderer&)> work,
-                          std::function<void(const Result<>&)> done) {
-    if (!thread_.joinable()) {
+void RenderThread::submit(pooled::function<Result<>(Renderer&)> work,
+                          pooled::function<void(const Result<>&)> done, bool at_once) {
+    if (at_once || !thread_.joinable()) {
         done(work(*renderer_));
         return;
     }
@@ -50,6 +50,12 @@ void RenderThread::submit(std::function<Result<>(Renderer&)> work,
         jobs_.push_back({std::move(work), std::move(done)});
     }
     wake_.notify_one();
+}
+
+bool RenderThread::can_draw_at_once(std::span<const Item> items, const Region& repaint,
+                                    const Buffer& target) {
+    const std::scoped_lock lock(mutex_);
+    return jobs_.empty() && renderer_->is_trifle(items, repaint, target);
 }
 
 Result<> RenderThread::create(const Factory& factory) {

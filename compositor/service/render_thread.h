@@ -1,7 +1,6 @@
 #pragma once
 
 #include <condition_variable>
-#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -10,6 +9,7 @@
 
 #include "compositor/render/renderer.h"
 #include "compositor/service/event_loop.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -32,8 +32,13 @@ public:
     /// Waits for the job at hand, and drops the rest. The loop must not run again.
     ~RenderThread();
 
-    /// `done` runs on the loop's thread, where both functions are also destroyed.
-    void submit(std::function<Result<>(Renderer&)> work, std::function<void(const Result<>&)> done);
+    /// `done` runs on the loop's thread, where both functions are also destroyed. With `at_once`, which must
+    /// be what can_draw_at_once() has just said, both have run on return.
+    void submit(pooled::function<Result<>(Renderer&)> work, pooled::function<void(const Result<>&)> done,
+                bool at_once = false);
+    /// Whether it is idle, and drawing that here costs less than to wake it.
+    [[nodiscard]] bool can_draw_at_once(std::span<const Item> items, const Region& repaint,
+                                        const Buffer& target);
 
     [[nodiscard]] Composition kind() const { return kind_; }
     [[nodiscard]] const std::string& description() const { return description_; }
@@ -42,8 +47,8 @@ public:
 
 private:
     struct Job {
-        std::function<Result<>(Renderer&)> work;
-        std::function<void(const Result<>&)> done;
+        pooled::function<Result<>(Renderer&)> work;
+        pooled::function<void(const Result<>&)> done;
         Result<> outcome;
     };
 
@@ -61,7 +66,7 @@ private:
 
     std::mutex mutex_;
     std::condition_variable wake_;
-    std::deque<Job> jobs_;
+    pooled::deque<Job> jobs_;
     std::size_t worked_ = 0;  ///< So many of the first jobs wait only for their `done`.
     bool stopping_ = false;
     std::thread thread_;

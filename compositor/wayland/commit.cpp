@@ -64,13 +64,13 @@ Region Framing::in_buffer(const Region& region, const Picture& picture) const {
     const Affine to_buffer = Affine::translation(crop.x, crop.y) *
                              *affine_of(total_transform(*this, picture), crop.size()).inverse() *
                              Affine::scale(1.0 * shown.width / size.width, 1.0 * shown.height / size.height);
-    std::vector<Rect> rects = (region & rect_of(size)).rects();
-    for (Rect& rect : rects) {
+    pooled::vector<Rect> rects;
+    for (const Rect rect : region& rect_of(size)) {
         const RectF box = box_around(to_buffer.corners(rect));
-        rect = rect_between(static_cast<std::int32_t>(std::floor(box.x)),
-                            static_cast<std::int32_t>(std::floor(box.y)),
-                            static_cast<std::int32_t>(std::ceil(box.x + box.width)),
-                            static_cast<std::int32_t>(std::ceil(box.y + box.height)));
+        rects.push_back(rect_between(static_cast<std::int32_t>(std::floor(box.x)),
+                                     static_cast<std::int32_t>(std::floor(box.y)),
+                                     static_cast<std::int32_t>(std::ceil(box.x + box.width)),
+                                     static_cast<std::int32_t>(std::ceil(box.y + box.height))));
     }
     return Region(rects);
 }

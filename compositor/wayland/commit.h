@@ -1,13 +1,12 @@
 #pragma once
 
-#include <functional>
 #include <optional>
-#include <vector>
 
 #include "compositor/ipc/reserves.h"
 #include "compositor/scene/scene.h"
 #include "compositor/wayland/buffer.h"
 #include "shared/geometry.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 
@@ -57,11 +56,11 @@ struct Commit {
     std::optional<Attachment> attachment{};
     Point offset{};
     Region damage{};  ///< In the buffer.
-    std::optional<std::vector<Stacked>> stack{};
+    std::optional<pooled::vector<Stacked>> stack{};
     Refs<Object> callbacks{};
     Refs<Object> feedbacks{};
     /// The role's part. It runs after all surfaces that change together have.
-    std::function<void()> finish{};
+    pooled::function<void()> finish{};
 
     void merge(Commit later);
 };

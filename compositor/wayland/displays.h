@@ -37,8 +37,8 @@ public:
     void follow();
     /// Sends `enter` or `leave`, if that is news.
     void tell(Surface& surface, const std::string& display, bool is_on) const;
-    [[nodiscard]] std::vector<OutputObject*> objects_of(const Client& client,
-                                                        const std::string& display) const;
+    [[nodiscard]] pooled::vector<OutputObject*> objects_of(const Client& client,
+                                                           const std::string& display) const;
 
 private:
     struct Entry {

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <vector>
-
 #include "compositor/output/observer.h"
 #include "compositor/service/clock.h"
 #include "compositor/wayland/object.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 
@@ -24,7 +23,7 @@ public:
     ~FrameReports();
 
     /// For a commit that is about to be applied. Returns the observers for its transaction.
-    std::vector<FrameObserver> add(Refs<Object>& callbacks, Refs<Object>& feedbacks);
+    pooled::vector<FrameObserver> add(Refs<Object>& callbacks, Refs<Object>& feedbacks);
 
 private:
     void on_latched(Refs<Object>& feedbacks);

@@ -12,6 +12,8 @@
 #include <surface/clock.h>
 #include <surface/fd.h>
 
+#include "shared/pooled.h"
+
 namespace surface::compositor::wayland {
 
 class Client;
@@ -26,7 +28,7 @@ struct NewId {
 
 /// A protocol object. Its wl_resource owns it, and a client may destroy its objects in any order; so they
 /// point to each other through Ref. Each interface has one class.
-class Object {
+class Object : public pooled::Object {
 public:
     Object(const NewId& place, const wl_interface& interface, const void* requests);
     Object(const Object&) = delete;
@@ -66,7 +68,7 @@ private:
     std::shared_ptr<Client> client_;
     wl_resource* resource_;
     int weight_ = 1;
-    std::shared_ptr<Object*> self_ = std::make_shared<Object*>(this);
+    std::shared_ptr<Object*> self_ = pooled::make_shared<Object*>(this);
 };
 
 template <class T, class... Args>
@@ -108,8 +110,8 @@ public:
             add(*object);
         }
     }
-    [[nodiscard]] std::vector<T*> all() const {
-        std::vector<T*> objects;
+    [[nodiscard]] pooled::vector<T*> all() const {
+        pooled::vector<T*> objects;
         for (const Ref<T>& ref : refs_) {
             if (ref) {
                 objects.push_back(ref.get());
@@ -119,7 +121,7 @@ public:
     }
 
 private:
-    std::vector<Ref<T>> refs_;
+    pooled::vector<Ref<T>> refs_;
 };
 
 namespace detail {

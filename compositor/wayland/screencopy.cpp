@@ -11,6 +11,7 @@
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
 #include "shared/format.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -95,24 +96,20 @@ private:
             return output.want_frame();
         }
         Subject subject{.crop = shot_.area, .size = shot_.area.size()};
-        if (const auto cursor = context().input.cursor().layer(); cursor && !shot_.with_cursor) {
-            subject.excluded = {*cursor};
+        const auto cursor = context().input.cursor().layer();
+        if (cursor && !shot_.with_cursor) {
+            subject.excluded = {&*cursor, 1};
         }
-        auto snapshot = left_to_compose(
-            std::make_shared<const Snapshot>(flatten_capture(compositor.scene(), output.viewport(), subject)),
-            {}, compositor.renderer().texture_formats());
+        auto snapshot = left_to_compose(pooled::make_shared<const Snapshot>(
+                                            flatten_capture(compositor.scene(), output.viewport(), subject)),
+                                        {}, compositor.renderer().texture_formats());
         auto& [last_shot, last] = history_->copies[shot_.display];
         const Region damage = last_shot == shot_ ? damage_between(last, *snapshot) : rect_of(subject.size);
         if (waits_for_damage_ && damage.empty()) {
             return;
         }
         last_shot = shot_;
-        last = *snapshot;
-        for (Item& item : last.items) {
-            if (auto* texture = std::get_if<Texture>(&item.source)) {
-                texture->hold.reset();
-            }
-        }
+        last = without_holds(*snapshot);
         draw(std::move(snapshot), damage, present_time);
     }
     [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
@@ -134,7 +131,7 @@ private:
     void succeed(const Region& damage, const WireTime& time) const {
         Region told;
         add_damage(told, waits_for_damage_ ? damage : Region());
-        for (const Rect rect : told.rects()) {
+        for (const Rect rect : told) {
             zwlr_screencopy_frame_v1_send_damage(resource(), rect.x, rect.y, rect.width, rect.height);
         }
         zwlr_screencopy_frame_v1_send_flags(resource(), 0);

@@ -184,16 +184,21 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
     const bool has_buffer = picture && picture->buffer;
     size_ = picture ? settings_.framing.surface_size(*picture) : Size{};
     const Region all = rect_of(size_);
-    const Region input = settings_.input ? all & *settings_.input : all;
+    Region input = settings_.input ? all & *settings_.input : all;
+    if (input.rect_count() > limits::input_rects) {
+        input = input.bounds();
+    }
 
     using P = LayerProperties;
     LayerChange change;
     change.set(&P::hidden, !picture)
         .set(&P::size, size_)
         .set(&P::background, picture && !has_buffer ? std::optional(picture->color) : std::nullopt)
-        .set(&P::opaque, settings_.opaque && (all - *settings_.opaque).empty())
-        .set(&P::input_region,
-             input.rect_count() <= limits::input_rects ? input.rects() : std::vector{input.bounds()});
+        .set(&P::opaque, settings_.opaque && (all - *settings_.opaque).empty());
+    if (const auto& before = context().compositor.scene().at(layer_).properties.input_region;
+        !before || Region(*before) != input) {
+        change.set(&P::input_region, input.rects());
+    }
     transaction.changes.push_back({layer_, std::move(change)});
     if (is_new) {
         std::optional<Content>& content =
@@ -215,26 +220,28 @@ void Surface::add_stack(SceneTransaction& transaction) const {
     // Those beneath the surface itself get a negative z.
     auto z = static_cast<std::int32_t>(shown_stack_.begin() -
                                        std::ranges::find(shown_stack_, Ref<Subsurface>(), &Stacked::child));
+    transaction.changes.reserve(shown_stack_.size());
     for (const auto& [child, position] : shown_stack_) {
         const Surface* surface = child ? child->surface() : nullptr;
         const Layer* now = surface != nullptr ? &context().compositor.scene().at(surface->layer_) : nullptr;
-        if (now != nullptr &&
-            (now->parent != layer_ || now->properties.position != position || now->properties.z != z)) {
-            transaction.changes.push_back(
-                {surface->layer_,
-                 LayerChange().set(&LayerProperties::position, position).set(&LayerProperties::z, z)});
+        if (now != nullptr && (now->properties.position != position || now->properties.z != z)) {
+            transaction.changes.emplace_back(SceneTransaction::Change{surface->layer_})
+                .change.set(&LayerProperties::position, position)
+                .set(&LayerProperties::z, z);
+        }
+        if (now != nullptr && now->parent != layer_) {
             transaction.links.push_back({surface->layer_, layer_});
         }
         ++z;
     }
 }
 
-void Surface::submit(SceneTransaction transaction, const std::vector<FrameObserver>& observers) const {
+void Surface::submit(SceneTransaction transaction, pooled::vector<FrameObserver> observers) const {
     Compositor& compositor = context().compositor;
     std::erase_if(transaction.links,
                   [&](const auto& link) { return compositor.scene().at(link.layer).parent == link.target; });
     // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
-    if (const Result<> applied = compositor.apply(transaction, observers); !applied) {
+    if (const Result<> applied = compositor.apply(transaction, std::move(observers)); !applied) {
         client().expel(applied.error().message);
     }
     context().note_change();
@@ -304,8 +311,8 @@ Surface* Surface::parent() const {
                                                          : nullptr;
 }
 
-std::vector<Surface*> Surface::children() const {
-    std::vector<Surface*> children;
+pooled::vector<Surface*> Surface::children() const {
+    pooled::vector<Surface*> children;
     for (const Stacked& entry : stack_) {
         if (entry.child && entry.child->surface() != nullptr) {
             children.push_back(entry.child->surface());

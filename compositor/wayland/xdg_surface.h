@@ -20,7 +20,7 @@ public:
     [[nodiscard]] virtual int depth() const { return 0; }
 
     void add_popup(Popup& popup);
-    [[nodiscard]] std::vector<Popup*> popups() const;
+    [[nodiscard]] pooled::vector<Popup*> popups() const;
     /// The newest first. A parent calls this when it is unmapped, and before it goes.
     void dismiss_popups();
 

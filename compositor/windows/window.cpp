@@ -10,8 +10,8 @@
 namespace surface::compositor {
 namespace {
 
-std::string name_of(const WindowInfo& info) {
-    const std::string& name = !info.app_id.empty() ? info.app_id : info.title;
+std::string_view name_of(const WindowInfo& info) {
+    const std::string_view name = !info.app_id.empty() ? info.app_id : info.title;
     return name.empty() ? "window" : name.substr(0, limits::name_bytes);
 }
 
@@ -72,7 +72,8 @@ void Window::take(const Wishes& wishes) {
 }
 
 /// A dialog that no rule matches goes by the rule of the window that it is for.
-WindowRule Window::rule() const {
+const WindowRule& Window::rule() const {
+    static const WindowRule none;
     constexpr int most_dialogs = 8;
     const Window* window = this;
     for (int i = 0; window != nullptr && i < most_dialogs; ++i) {
@@ -81,11 +82,11 @@ WindowRule Window::rule() const {
         }
         window = windows_.find(window->info_.dialog_of.value_or(display_root));
     }
-    return {};
+    return none;
 }
 
 void Window::follow(bool tells_app) {
-    const WindowRule rule = this->rule();
+    const WindowRule& rule = this->rule();
     if (is_managed_) {
         place_.reset();
     } else if (const Place place = place_by(rule); place != place_) {
@@ -104,7 +105,8 @@ void Window::follow(bool tells_app) {
             app_.on_offer();
         }
     }
-    if (windows_.manager_ != nullptr && std::exchange(announced_, info_) != info_) {
+    if (windows_.manager_ != nullptr && announced_ != info_) {
+        announced_ = info_;
         windows_.manager_->on_window(info_);
     }
 }
@@ -116,7 +118,7 @@ Window::Place Window::place_by(const WindowRule& rule) const {
         main != nullptr && main->place_ ? main->place_->properties.display.value_or("") : "";
     const std::string& wished = !main_display.empty() ? main_display : fullscreen_on_;
     Place place{display_root, {.z = rule.z.value_or(0), .hidden = false}};
-    const Privilege privilege = windows_.policy_.of(info_.uid);
+    const Privilege& privilege = windows_.policy_.of(info_.uid);
     const std::string display = rule.display ? *rule.display : privilege.choose_display(outputs, wished);
     if (!rule.z && privilege.z_range) {
         place.properties.z = std::clamp(0, privilege.z_range->first, privilege.z_range->second);

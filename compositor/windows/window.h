@@ -71,7 +71,7 @@ private:
     void follow(bool tells_app = true);
     [[nodiscard]] Place place_by(const WindowRule& rule) const;
     void move_to(const Place& place);
-    [[nodiscard]] WindowRule rule() const;
+    [[nodiscard]] const WindowRule& rule() const;
 
     Windows& windows_;
     App& app_;

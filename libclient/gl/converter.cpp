@@ -71,7 +71,7 @@ Result<> Converter::run(const AcquiredFrame& frame, const gl::Source& source, co
     static constexpr std::array<float, 8> corners{-1, -1, 1, -1, -1, 1, 1, 1};
     gl_.glVertexAttribPointer(0, 2, GL_FLOAT, GL_FALSE, 0, corners.data());
     gl_.glEnable(GL_SCISSOR_TEST);
-    for (const Rect rect : part.rects()) {
+    for (const Rect rect : part) {
         gl_.glScissor(rect.x, rect.y, rect.width, rect.height);
         gl_.glDrawArrays(GL_TRIANGLE_STRIP, 0, 4);
     }

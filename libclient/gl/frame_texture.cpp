@@ -18,7 +18,7 @@ Result<> await(const HeldFrame& frame) {
 std::uint64_t bytes_in(const Region& pixels, Format format) {
     std::uint64_t bytes = 0;
     for (const gl::View& view : gl::views_of(format)) {
-        for (const Rect rect : pixels.rects()) {
+        for (const Rect rect : pixels) {
             const Rect blocks = blocks_of(rect, view.block);
             bytes += std::uint64_t{1} * blocks.width * blocks.height * view.bytes();
         }

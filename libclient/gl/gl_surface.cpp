@@ -186,7 +186,7 @@ private:
         const Mapping mapping = TRY(buffer.map(Access::read_write));
         const client::BorrowedState borrowed(gl);
         gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
-        for (const Rect rect : part.rects()) {
+        for (const Rect rect : part) {
             read_back(gl, rect, mapping, info_of(buffer.format()).red_first, rows_);
         }
         return gl.check_errors();

@@ -38,8 +38,8 @@ Result<Region> Upload::update(const Context& gl, const Buffer& buffer, const Reg
     const auto views = views_of(buffer.format());
     for (std::size_t i = 0; i < views.size(); ++i) {
         gl.glBindTexture(GL_TEXTURE_2D, source_.textures[i]);
-        for (std::size_t k = 0; k < copied.rect_count(); ++k) {
-            upload(gl, mapping, views[i], copied.rect(k));
+        for (const Rect rect : copied) {
+            upload(gl, mapping, views[i], rect);
         }
     }
     return copied;

@@ -11,7 +11,7 @@ namespace surface::queue {
 void limit_rects(std::vector<Rect>& damage);
 
 /// The options with their damage cut to the buffer and limited in its number of rectangles.
-Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size);
+Result<PooledOptions> checked_frame(PooledOptions options, Size buffer_size);
 
 Result<> check_present_time(const FrameOptions& options, Instant now);
 Result<> check_buffer(const BufferSpec& spec, const ConsumerSettings& consumer);

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "shared/fail.h"
+#include "shared/pooled.h"
 #include "shared/take.h"
 #include "shared/wait.h"
 
@@ -78,7 +79,7 @@ public:
             unfinished = TRY(half.acquire(pick.due_by));
             unfinished->arrival = arrivals_[unfinished->number % slot_count];
             if (std::exchange(damage_is_lost_, false)) {
-                unfinished->options.damage.reset();
+                unfinished->options.drop_damage();
             }
         }
         if (pick.finished && !unfinished->fence.signalled()) {
@@ -107,7 +108,7 @@ private:
     struct Calls {
         [[nodiscard]] bool is_ours_or_idle() const { return !runner || runner == std::this_thread::get_id(); }
 
-        std::deque<std::function<void()>> due;
+        pooled::deque<pooled::function<void()>> due;
         std::optional<std::thread::id> runner;
     };
 

@@ -24,7 +24,8 @@ Result<Frame> ConsumerHalf::acquire(std::optional<Instant> present_time) {
         frame = Frame{slot, last_frame_number_,         slots_[index_of(slot)].buffer,
                       {},   *producer_->shared_options, settings().default_size};
     } else {
-        return Error{ErrorCode::would_block, "no frame is waiting"};
+        // So short that it takes no memory, as steady frames may well find none.
+        return Error{ErrorCode::would_block, "no frame waits"};
     }
     SlotData& data = slots_[index_of(frame->slot)];
     ++data.holders.acquired;

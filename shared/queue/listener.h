@@ -3,6 +3,8 @@
 #include <functional>
 #include <memory>
 
+#include "shared/pooled.h"
+
 namespace surface::queue {
 
 /// An app's callback, whose calls are lined up under a lock and made later without it.
@@ -18,7 +20,7 @@ public:
     explicit operator bool() const { return static_cast<bool>(function_); }
 
     /// Every call goes to the one function object, and does nothing once that has been replaced or destroyed.
-    [[nodiscard]] std::function<void()> call_for(const Event& event) const {
+    [[nodiscard]] pooled::function<void()> call_for(const Event& event) const {
         return [weak = std::weak_ptr(function_), event] {
             if (const auto function = weak.lock()) {
                 (*function)(event);

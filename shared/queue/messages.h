@@ -16,6 +16,8 @@
 #include <surface/fence.h>
 #include <surface/frame.h>
 
+#include "shared/pooled_options.h"
+
 namespace surface::queue {
 
 inline constexpr std::uint32_t slot_count = 64;
@@ -87,7 +89,7 @@ struct Return {
 struct Queue {
     Slot slot{};
     Fence fence;
-    FrameOptions options;
+    PooledOptions options;
     std::uint64_t size_generation = 0;  ///< As the producer knew it when it dequeued the slot.
     Instant dequeued{};                 ///< For traces, if the producer says.
 };

@@ -13,13 +13,21 @@ using std::chrono::milliseconds;
 
 constexpr std::size_t most_unfinished_frames = 2;
 
+std::string_view spelled_out(std::string_view cause, bool may_allocate) {
+    if (cause == ProducerHalf::none_free) {
+        return may_allocate ? "no buffer is free"
+                            : "no buffer of that kind is free, and allocation is forbidden";
+    }
+    return cause == ProducerHalf::not_released ? "the buffer to attach has not been released" : cause;
+}
+
 }  // namespace
 
 Result<std::vector<FrameTimes>> ProducerLink::frame_times(Lock& /*lock*/, std::uint64_t /*first_number*/) {
     return Error{ErrorCode::unsupported, "only a layer's queue keeps the times of its frames"};
 }
 
-std::function<void()> ProducerLink::take_call() {
+pooled::function<void()> ProducerLink::take_call() {
     if (const auto status = half.take_status(); status && listeners.on_status) {
         return listeners.on_status.call_for(*status);
     }
@@ -133,7 +141,7 @@ Result<QueueFeedback> Producer::queue(Ticket ticket, Fence&& fence, const FrameO
     Lock lock = link_->lock();
     std::shared_ptr<const Fence> watched;
     if (fence && link_->half.kind() == ProducerKind::gl && link_->half.is_dequeued(ticket)) {
-        watched = std::make_shared<const Fence>(TRY(fence.duplicate()));
+        watched = pooled::make_shared<const Fence>(TRY(fence.duplicate()));
         TRY(throttle(lock));
     }
     const QueueFeedback feedback = TRY(link_->half.queue(ticket, std::move(fence), options, now));
@@ -192,7 +200,7 @@ Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick
     Result<Ticket> ticket = pick();
     while (!ticket && ticket.error().code == ErrorCode::would_block) {
         if (std::chrono::steady_clock::now() >= deadline) {
-            return gave_up(ticket.error().message);
+            return gave_up(spelled_out(ticket.error().message, may_allocate_));
         }
         link_->wait(lock, deadline);
         ticket = pick();

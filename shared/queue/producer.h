@@ -1,12 +1,12 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
 
 #include <surface/timing.h>
 
+#include "shared/pooled.h"
 #include "shared/queue/listener.h"
 #include "shared/queue/producer_half.h"
 
@@ -34,7 +34,7 @@ public:
 
     /// The next call of a listener that the half's news are due. The link makes them in order, with no lock
     /// held.
-    std::function<void()> take_call();
+    pooled::function<void()> take_call();
 
     struct Listeners {
         Listener<FrameRelease> on_release;
@@ -99,7 +99,7 @@ private:
     Duration timeout_ = forever;
     bool may_allocate_ = true;
     /// A GL producer's last two acquire fences. They are shared so that one can be polled without the lock.
-    std::deque<std::shared_ptr<const Fence>> unfinished_;
+    pooled::deque<std::shared_ptr<const Fence>> unfinished_;
 };
 
 }  // namespace surface::queue

@@ -109,7 +109,7 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
         return may_allocate ? std::optional(buffer ? 1 : 2) : std::nullopt;
     });
     if (!slot) {
-        return no_free_slot(may_allocate);
+        return no_free_slot();
     }
 
     SlotData& data = slots_[index_of(*slot)];
@@ -135,7 +135,7 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
     }
     const auto slot = best_free_slot([](const BufferRef& held) { return std::optional(held ? 1 : 0); });
     if (!slot) {
-        return no_free_slot(true);
+        return no_free_slot();
     }
     start_fill(*slot, std::move(buffer));
     slots_[index_of(*slot)].size_generation = consumer_.size_generation;
@@ -158,7 +158,7 @@ Result<Ticket> ProducerHalf::attach_again(Slot slot) {
             ErrorCode::invalid_state,
             "the buffer to attach holds the newest frame, which has not been released: queue another first"};
     }
-    return Error{ErrorCode::would_block, "the buffer to attach has not been released"};
+    return Error{ErrorCode::would_block, not_released};
 }
 
 Result<Dequeued> ProducerHalf::collect(Ticket ticket, Instant now) {
@@ -201,7 +201,7 @@ Result<> ProducerHalf::settle(Ticket ticket) {
 Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const FrameOptions& options,
                                           Instant now) {
     SlotData& data = *TRY(find(ticket, SlotState::dequeued));
-    FrameOptions checked = TRY(checked_frame(options, data.buffer->size()));
+    PooledOptions checked = TRY(checked_frame(options, data.buffer->size()));
     if (!checked.scaling_mode) {
         const bool may_turn = swaps_axes(checked.transform) || checked.undo_display_rotation;
         const bool fits = data.default_size && !checked.crop && !may_turn;
@@ -317,10 +317,8 @@ std::uint32_t ProducerHalf::dequeued_count() const {
     }));
 }
 
-Error ProducerHalf::no_free_slot(bool may_allocate) {
-    return {ErrorCode::would_block, may_allocate
-                                        ? "no buffer is free"
-                                        : "no buffer of that kind is free, and allocation is forbidden"};
+Error ProducerHalf::no_free_slot() {
+    return {ErrorCode::would_block, none_free};
 }
 
 void ProducerHalf::start_fill(Slot slot, BufferRef attached, const BufferSpec& wanted) {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <array>
-#include <deque>
 #include <optional>
 #include <vector>
 
+#include "shared/pooled.h"
 #include "shared/queue/messages.h"
 
 namespace surface::queue {
@@ -40,6 +40,10 @@ public:
     Result<> connect(ProducerKind kind);
     Result<> configure(const ProducerSettings& settings);
     Result<> disconnect();
+
+    // Messages for `would_block`. Steady frames may well wait, so these are too short to take memory.
+    static constexpr const char* none_free = "no free buffer";
+    static constexpr const char* not_released = "not released";
 
     /// Picks a slot, or fails with `would_block`. Once is_filling() is false for it, collect() gives it out.
     /// Without `may_allocate`, only a buffer that has what the request names will do.
@@ -118,7 +122,7 @@ private:
     [[nodiscard]] std::uint32_t dequeued_count() const;
     template <class Rank>
     std::optional<Slot> best_free_slot(Rank rank) const;
-    static Error no_free_slot(bool may_allocate);
+    static Error no_free_slot();
     void start_fill(Slot slot, BufferRef attached, const BufferSpec& wanted = {});
     void ask_for_fill(Slot slot);
     static void keep_frame(SlotData& data, const Fence& fence, FrameOptions& options, Instant now);
@@ -154,8 +158,8 @@ private:
     std::uint64_t last_frame_number_ = 0;
     std::uint64_t frames_taken_ = 0;
     std::uint64_t free_counter_ = 0;
-    std::deque<ToConsumer> outbox_;
-    std::deque<FrameRelease> releases_;
+    pooled::deque<ToConsumer> outbox_;
+    pooled::deque<FrameRelease> releases_;
 };
 
 }  // namespace surface::queue

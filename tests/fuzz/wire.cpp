@@ -14,6 +14,7 @@
 #include "protocol/channel.h"
 #include "protocol/messages.h"
 #include "protocol/socket.h"
+#include "shared/pooled.h"
 #include "tests/fuzz/script.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/process.h"
@@ -126,7 +127,7 @@ private:
     };
 
     wire::Packet packet_of(const Step& step) {
-        wire::Packet packet{std::vector<std::uint64_t>(step.message.size() / 8 + 1)};
+        wire::Packet packet{pooled::vector<std::uint64_t>(step.message.size() / 8 + 1)};
         std::memcpy(packet.words.data(), step.message.data(), step.message.size());
         packet.words.resize(std::max<std::size_t>(step.message.size() / 8, 1));
         for (const char byte : step.fds) {

@@ -22,20 +22,15 @@ test(
   'gl',
   executable(
     'gl-tests',
-    '../kms/guest/guest.cpp',
     'context_test.cpp',
     'guest_test.cpp',
     'rig.cpp',
     'surface_test.cpp',
     'texture_test.cpp',
-    link_with: [scenery_lib, render_test_lib],
-    dependencies: [system_support_dep, client_gl_internals_dep, egl, glesv2, dependency('zlib')],
+    dependencies: [guest_dep, client_gl_internals_dep, egl, glesv2],
     override_options: quick_to_compile,
   ),
-  env: gl_test_env + {
-    'SURFACED_PYTHON': find_program('python3').full_path(),
-    'SURFACED_VM': meson.project_source_root() / 'tools' / 'vm' / 'run.py',
-  },
+  env: gl_test_env + guest_env,
   depends: [surfaced_exe, actor_exe],
   timeout: 1800,
 )

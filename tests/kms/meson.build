@@ -48,26 +48,35 @@ test(
   timeout: 600,
 )
 
+# For cases that run in the guest.
+guest_dep = declare_dependency(
+  link_with: [
+    static_library('guest', 'guest/guest.cpp', dependencies: system_support_dep, override_options: ['optimization=1']),
+    scenery_lib,
+    render_test_lib,
+  ],
+  dependencies: [system_support_dep, dependency('zlib')],
+)
+guest_env = {
+  'SURFACED': surfaced_exe.full_path(),
+  'SURFACED_PYTHON': find_program('python3').full_path(),
+  'SURFACED_VM': meson.project_source_root() / 'tools' / 'vm' / 'run.py',
+}
+
 test(
   'guest',
   executable(
     'guest-tests',
-    'guest/guest.cpp',
     'guest/input_test.cpp',
     'guest/uinput.cpp',
     'guest/virtio_test.cpp',
     'guest/vkms_test.cpp',
     'guest/wayland_test.cpp',
     have_gles ? 'guest/gles_test.cpp' : [],
-    link_with: [scenery_lib, render_test_lib],
-    dependencies: [system_support_dep, wayland_app_dep, dependency('zlib'), dependency('dl')],
+    dependencies: [guest_dep, wayland_app_dep, dependency('dl')],
     override_options: ['optimization=1'],
   ),
-  env: {
-    'SURFACED': surfaced_exe.full_path(),
-    'SURFACED_PYTHON': find_program('python3').full_path(),
-    'SURFACED_VM': meson.project_source_root() / 'tools' / 'vm' / 'run.py',
-  },
+  env: guest_env,
   depends: surfaced_exe,
   timeout: 1800,
 )

@@ -73,7 +73,8 @@ public:
         case 9: return {epoch, Empty{slot}};
         case 10: return {epoch, Return{slot}};
         case 11: return {epoch, Queue{slot, fence(), wild_options()}};
-        default: return {epoch, Queue{slot, fence(), {.damage = std::vector(below(70), wild_rect())}}};
+        default:
+            return {epoch, Queue{slot, fence(), FrameOptions{.damage = std::vector(below(70), wild_rect())}}};
         }
     }
 

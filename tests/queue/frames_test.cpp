@@ -182,7 +182,7 @@ TEST_CASE("in mailbox mode a new frame replaces the waiting one, and the consume
     CHECK(q.events == Events{{available, 1}, {replaced, 2}, {replaced, 3}});
     CHECK(q.releases == Releases{{1, true}, {2, true}});
     CHECK(q.consume().number == 3);
-    CHECK_REFUSED(q.consumer->acquire(), would_block, "no frame is waiting");
+    CHECK_REFUSED(q.consumer->acquire(), would_block, "no frame waits");
 }
 
 TEST_CASE("a frame queued in FIFO mode survives a change to mailbox mode") {

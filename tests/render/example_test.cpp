@@ -80,7 +80,8 @@ TEST_CASE("a colour is not premultiplied, and keeps its strength on an opaque la
         .set(&LayerProperties::opaque, opaque);
     scene.apply({.changes = {{scene.create({.name = "tint", .kind = LayerKind::color}, {}), change}}})
         .value();
-    check_picture(flatten(scene, {screen.size()}).items,
+    const Snapshot snapshot = flatten(scene, {screen.size()});
+    check_picture({snapshot.items.begin(), snapshot.items.end()},
                   everywhere(opaque ? Color{250, 0, 50} : Color{50, 0, 10}));
 }
 
@@ -154,7 +155,23 @@ TEST_CASE("a renderer keeps neither a buffer nor its hold") {
 }
 
 TEST_CASE("an unknown SIMD target is refused with the known ones") {
+#ifdef __aarch64__
+    CHECK(simd_targets().front() == "NEON");
+#endif
     CHECK_REFUSED(create_cpu_renderer("MMX"), unsupported, simd_targets().front());
+}
+
+TEST_CASE("a repaint is a trifle only if it is plain, and reads few pixels in few pages") {
+    constexpr Rect all{0, 0, 512, 512};
+    const auto renderer = create_cpu_renderer(simd_targets().front()).value();
+    const BufferRef buffer = make_buffer(all.size(), Format::xrgb8888, Color{});
+    Item item = texture_item(LayerId{1}, buffer, all, all);
+    const auto is_trifle = [&](Rect repaint) { return renderer->is_trifle({&item, 1}, repaint, *buffer); };
+    CHECK(is_trifle({8, 8, 64, 64}));
+    CHECK_FALSE(is_trifle(all));
+    CHECK_FALSE(is_trifle({0, 0, 1, 512}));
+    item.color_matrix.emplace();
+    CHECK_FALSE(is_trifle({8, 8, 64, 64}));
 }
 
 TEST_CASE("without a GPU the automatic choice is the CPU, and loads no GL driver") {

@@ -43,7 +43,7 @@ std::string refusal_mismatch(const Result<T>& result, ErrorCode code, std::strin
     return result ? "it succeeded" : refusal_mismatch(result.error(), code, words);
 }
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#ifdef SURFACED_SANITIZED
 inline constexpr bool is_sanitized = true;
 #else
 inline constexpr bool is_sanitized = false;

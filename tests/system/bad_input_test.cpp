@@ -203,12 +203,13 @@ TEST_CASE_METHOD(Stage,
     SECTION("a present time far ahead") {
         client->send(RawClient::to_queue(queue::Allocate{{}, {{8, 8}}}));
         const Instant next_hour = std::chrono::steady_clock::now() + std::chrono::hours(1);
-        client->send(RawClient::to_queue(queue::Queue{.options = {.present_time = next_hour}}));
+        client->send(RawClient::to_queue(queue::Queue{.options = FrameOptions{.present_time = next_hour}}));
         check_goodbye("the limit is 10 s");
     }
     SECTION("the crop") {
         client->send(RawClient::to_queue(queue::Allocate{{}, {{8, 8}}}));
-        client->send(RawClient::to_queue(queue::Queue{.options = {.crop = Rect{4, 4, 0x7fffffff, 1}}}));
+        client->send(
+            RawClient::to_queue(queue::Queue{.options = FrameOptions{.crop = Rect{4, 4, 0x7fffffff, 1}}}));
         check_goodbye("crop");
     }
 }

@@ -14,10 +14,12 @@
 
 namespace surface::test {
 
-DaemonProcess::DaemonProcess(const std::string& renderer, const std::string& mode, std::string_view config)
-    : process_({built("SURFACED"), "--backend", "headless", "--config",
-                directory_.write("surfaced.toml", config), "--renderer", renderer, "--mode", mode, "--socket",
-                socket()}) {
+DaemonProcess::DaemonProcess(const std::string& renderer, const std::string& mode, std::string_view config,
+                             const Environment& environment)
+    : process_(
+          {built("SURFACED"), "--backend", "headless", "--config", directory_.write("surfaced.toml", config),
+           "--renderer", renderer, "--mode", mode, "--socket", socket()},
+          environment) {
     const bool listens = process_.wait_for_line(Stream::err, "listening on").has_value();
     INFO(process_.output(Stream::err));
     REQUIRE(listens);

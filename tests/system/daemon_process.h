@@ -18,7 +18,7 @@ std::string holdings_of(pid_t process);
 class DaemonProcess {
 public:
     explicit DaemonProcess(const std::string& renderer = "cpu", const std::string& mode = "64x64@240",
-                           std::string_view config = "");
+                           std::string_view config = "", const Environment& environment = {});
     DaemonProcess(const DaemonProcess&) = delete;
     DaemonProcess& operator=(const DaemonProcess&) = delete;
     /// Checks that it stops cleanly, which is also when a sanitizer reports leaks.

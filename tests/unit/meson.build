@@ -8,6 +8,7 @@ test(
     'geometry_test.cpp',
     'hit_test.cpp',
     'links_test.cpp',
+    'pool_test.cpp',
     'scene_test.cpp',
     'schedule_test.cpp',
     'stage.cpp',

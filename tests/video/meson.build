@@ -33,7 +33,6 @@ test(
   'video',
   executable(
     'video-tests',
-    '../kms/guest/guest.cpp',
     'camera_test.cpp',
     'guest_test.cpp',
     'queue_test.cpp',
@@ -41,20 +40,16 @@ test(
     'recording.cpp',
     'rig.cpp',
     'screen_test.cpp',
-    link_with: [scenery_lib, render_test_lib],
     dependencies: [
-      system_support_dep,
+      guest_dep,
       pipeline_dep,
       dependency('gstreamer-check-1.0', include_type: 'system'),
-      dependency('zlib'),
     ],
     override_options: quick_to_compile,
   ),
-  env: video_env + {
+  env: video_env + guest_env + {
     'SURFACECTL': surfacectl_exe.full_path(),
     'SURFACED_CAMERA': camera_exe.full_path(),
-    'SURFACED_PYTHON': find_program('python3').full_path(),
-    'SURFACED_VM': meson.project_source_root() / 'tools' / 'vm' / 'run.py',
   },
   depends: [video_depends, surfacectl_exe, encoder_module, camera_exe],
   timeout: 1800,

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "shared/fail.h"
+#include "shared/round_up.h"
 #include "tools/gstreamer/lender.h"
 #include "tools/gstreamer/log.h"
 #include "tools/gstreamer/memory.h"
@@ -11,10 +12,6 @@
 
 namespace surface::gst {
 namespace {
-
-guint round_up(guint value, guint step) {
-    return (value + step - 1) / step * step;
-}
 
 /// Makes GstBuffers of one configuration from the queue's memory.
 class FrameMaker {
@@ -35,8 +32,8 @@ public:
         if (has_meta_ && gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT)) {
             gst_buffer_pool_config_get_video_alignment(config, &alignment_);
             // The picture must start at a chroma sample.
-            alignment_.padding_left = round_up(alignment_.padding_left, 2);
-            alignment_.padding_top = round_up(alignment_.padding_top, 2);
+            alignment_.padding_left = round_up<guint>(alignment_.padding_left, 2);
+            alignment_.padding_top = round_up<guint>(alignment_.padding_top, 2);
             gst_buffer_pool_config_set_video_alignment(config, &alignment_);
         }
         format_ = TRY(format_of(info_));
@@ -88,8 +85,8 @@ private:
         const guint step = 2 * (std::ranges::max(alignment_.stride_align) + 1);
         const guint width = alignment_.padding_left + info_.width + alignment_.padding_right;
         const guint height = alignment_.padding_top + info_.height + alignment_.padding_bottom;
-        return {static_cast<std::int32_t>(round_up(width, step)),
-                static_cast<std::int32_t>(round_up(height, 2))};
+        return {static_cast<std::int32_t>(round_up<guint>(width, step)),
+                static_cast<std::int32_t>(round_up<guint>(height, 2))};
     }
 
     Result<> check_strides(const Buffer& buffer) const {

@@ -1,11 +1,10 @@
 #include "tools/surfacectl/commands.h"
 
-#include <sys/resource.h>
-
 #include <algorithm>
 #include <deque>
 
 #include "shared/fail.h"
+#include "shared/fd_limit.h"
 #include "shared/text.h"
 #include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/listing.h"
@@ -53,14 +52,6 @@ Result<> warn_of_absent_display(Session& session, std::string_view layer, const 
     fmt::print(stderr, "surfacectl: layer {} is for display {}, but the connectors are {}\n",
                in_quotes(layer), in_quotes(*change.values.display), printable(names));
     return {};
-}
-
-/// Each image's buffer is an open file, and the usual soft limit allows only a thousand.
-void raise_fd_limit() {
-    if (rlimit limit{}; ::getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-        limit.rlim_cur = limit.rlim_max;
-        ::setrlimit(RLIMIT_NOFILE, &limit);
-    }
 }
 
 }  // namespace

@@ -94,7 +94,7 @@ private:
         }
         LayerProperties properties = layer.properties;
         bool is_color = layer.kind == LayerKind::color;
-        const std::optional<Content>& shown = layer.is_stale ? layer.fallback : layer.content;
+        const std::optional<Content>& shown = layer.shown();
         const auto fill_with = [&](Color color, Size size) {
             is_color = true;
             properties.color = color;

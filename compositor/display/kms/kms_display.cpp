@@ -6,6 +6,7 @@
 #include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
 #include "shared/format.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor::kms {
 namespace {
@@ -92,7 +93,7 @@ void KmsDisplay::catch_up() {
     }
 }
 
-std::vector<const Plane*> KmsDisplay::planes() const {
+pooled::vector<const Plane*> KmsDisplay::planes() const {
     return context_.card.planes_for(*crtc_);
 }
 
@@ -121,8 +122,8 @@ int KmsDisplay::test(const Layout& layout) const {
                : ENOMEM;
 }
 
-std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {
-    std::vector<Shown> sources;
+pooled::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {
+    pooled::vector<Shown> sources;
     for (const PlaneUse& use : layout) {
         const auto* texture = use.item != nullptr ? &std::get<Texture>(use.item->source) : nullptr;
         const BufferRef& buffer = texture != nullptr ? texture->buffer : swapchain_->newest();
@@ -171,8 +172,8 @@ Blob KmsDisplay::damage_clips(const Layout& layout) const {
         !kms_plane(*now).takes_damage() || needs_modeset_) {
         return {};
     }
-    std::vector<drm_mode_rect> clips;
-    for (const Rect& rect : swapchain_->unshown().rects()) {
+    pooled::vector<drm_mode_rect> clips;
+    for (const Rect rect : swapchain_->unshown()) {
         clips.push_back({rect.x, rect.y, rect.right(), rect.bottom()});
     }
     auto blob = clips.empty() ? Blob() : Blob::create(context_.card.fd(), std::as_bytes(std::span(clips)));
@@ -181,7 +182,7 @@ Blob KmsDisplay::damage_clips(const Layout& layout) const {
 
 Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                                   std::function<void(Instant)> presented) {
-    std::vector<Shown> sources = sources_of(layout);
+    pooled::vector<Shown> sources = sources_of(layout);
     const Blob damage = damage_clips(layout);
     auto request = build(layout, sources, drawn.fd(), damage.id());
     if (!request) {
@@ -267,7 +268,7 @@ void KmsDisplay::finish(Instant time) {
     if (!signalled_ && done.fence.signalled()) {
         signalled_ = std::move(done.fence);
     }
-    std::vector<const Plane*> kept{primary_};
+    pooled::vector<const Plane*> kept{primary_};
     for (const Shown& shown : shown_) {
         kept.push_back(shown.plane);
     }

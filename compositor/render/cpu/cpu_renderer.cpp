@@ -10,8 +10,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <deque>
-#include <map>
 
 #include "compositor/render/cpu/blur.h"
 #include "compositor/render/cpu/kernels.h"
@@ -19,11 +17,19 @@
 #include "compositor/render/item.h"
 #include "shared/allocator.h"
 #include "shared/fail.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
 
 using namespace cpu;
+
+/// Its cost goes by its pixels, and is low. Mapping a dma-buf waits for that buffer's fences.
+bool is_plain(const Item& item) {
+    const auto* texture = std::get_if<Texture>(&item.source);
+    return !item.has_effects() && !std::holds_alternative<Backdrop>(item.source) &&
+           (texture == nullptr || (texture->to_buffer.keeps_pixels() && !texture->buffer->is_dma_buf()));
+}
 
 class CpuRenderer final : public Renderer {
 public:
@@ -51,6 +57,25 @@ public:
         spare_buffers_.clear();
     }
 
+    [[nodiscard]] bool is_trifle(std::span<const Item> items, const Region& repaint,
+                                 const Buffer& target) const override {
+        constexpr std::int64_t most_pixels = 64 << 10;
+        constexpr std::int64_t pixels_for_item = 256;
+        constexpr std::int32_t pixels_for_row = 256;
+        const Rect bounds = repaint.bounds();
+        std::int64_t pixels = repaint.area();
+        for (auto item = items.begin(); item != items.end() && pixels <= most_pixels; ++item) {
+            const Rect part = intersect(item->visible.bounds(), bounds);
+            if (!part.empty() && !is_plain(*item)) {
+                return false;
+            }
+            // Each row or column of a texture may lie in a page that has yet to be faulted in.
+            const auto [shorter, longer] = std::minmax(part.width, part.height);
+            pixels += pixels_for_item + std::int64_t{std::max(shorter, pixels_for_row)} * longer;
+        }
+        return pixels <= most_pixels && !target.is_dma_buf();
+    }
+
 private:
     Result<> draw_items(std::span<const Item> items, const Region& repaint, const Buffer& target) {
         const Rect bounds = repaint.bounds();
@@ -61,6 +86,7 @@ private:
              left += strip_width) {
             draw_strip(repaint, left, output);
         }
+        kernels_.end_rows();
         sources_.clear();
         staging_.end_frame();
         return outcome;
@@ -121,7 +147,7 @@ private:
     /// Effects are for the pixels that need them, such as corners. The rest of the item is as fast as any
     /// other.
     void add_paint(const Item& item, const Paint& paint, Format target) {
-        if (item.masks.empty() && !item.color_matrix) {
+        if (!item.has_effects()) {
             paints_.push_back(paint);
             return;
         }
@@ -143,8 +169,8 @@ private:
     }
 
     void add_parts(const Paint& paint, const Region& region) {
-        for (std::size_t i = 0; i < region.rect_count(); ++i) {
-            paints_.emplace_back(paint).bounds = region.rect(i);
+        for (const Rect rect : region) {
+            paints_.emplace_back(paint).bounds = rect;
         }
     }
 
@@ -190,11 +216,11 @@ private:
     std::vector<Paint> paints_;
     std::vector<Mapping> sources_;
     std::vector<Coded> coded_;
-    std::deque<Effects> effects_;
-    std::map<const Item*, Item> backdrops_;
+    pooled::deque<Effects> effects_;
+    pooled::map<const Item*, Item> backdrops_;
     /// For blurs: those of this frame, and those that the last one used.
-    std::vector<BufferRef> used_buffers_;
-    std::vector<BufferRef> spare_buffers_;
+    pooled::vector<BufferRef> used_buffers_;
+    pooled::vector<BufferRef> spare_buffers_;
     Staging staging_;
     Sweep sweep_;
 };

@@ -10,6 +10,7 @@
 
 #include "compositor/render/cpu/decode-inl.h"
 #include "compositor/render/cpu/pixels-inl.h"
+#include "compositor/render/cpu/texels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace surface::compositor::cpu::HWY_NAMESPACE {
@@ -105,6 +106,8 @@ HWY_INLINE void sample_affine(const Texels& texels, Row row, Span columns, WideR
     Positions along_v(texels.v.at(x, row.y), texels.v.per_x, texels.size.height);
     const Words stride = hn::Set(words, texels.stride);
     const std::uint32_t* const second_row = texels.first + (texels.size.height > 1 ? texels.stride : 0);
+    // To where the same column samples some rows further down.
+    const std::ptrdiff_t ahead = offset_of(texels, 4 * texels.u.per_y, 4 * texels.v.per_y);
     const Widen widen(texels);
     alignas(64) BatchWords us;
     alignas(64) BatchWords vs;
@@ -123,6 +126,8 @@ HWY_INLINE void sample_affine(const Texels& texels, Row row, Span columns, WideR
         upper.gather(texels.first, texels.size.width, offsets, count);
         lower.gather(second_row, texels.size.width, offsets, count);
         for (std::int32_t i = 0; i < count; i += lanes) {
+            prefetch(second_row + offsets[i], ahead);
+            prefetch(second_row + offsets[i + lanes / 2], ahead);
             const Words across = hn::Load(words, &us[i]);
             const Words down = hn::Load(words, &vs[i]);
             store(mix(upper.mixed(i, widen, across), lower.mixed(i, widen, across), down), out, start + i);
@@ -154,13 +159,33 @@ HWY_INLINE void filter_gathering(const Texels& texels, const std::uint32_t* from
     }
 }
 
-/// The same where pixels are at most a texel apart and the crop is wider than a vector: one load then has the
-/// left neighbours of a whole vector of pixels, and another the right ones.
-HWY_INLINE void filter_enlarging(const Texels& texels, const std::uint32_t* from, std::uint64_t first_u,
-                                 Span columns, WideRow& out) {
+/// From so many vectors of texels, one or two, those that `picks` names.
+template <int vectors>
+HWY_INLINE Words pick(const std::uint32_t* from, Words picks) {
+    const auto within = hn::IndicesFromVec(words, picks & hn::Set(words, lanes - 1));
+    const Words first = hn::TableLookupLanes(hn::LoadU(words, from), within);
+    if constexpr (vectors == 1) {
+        return first;
+    } else {
+        return hn::IfThenElse(hn::TestBit(picks, hn::Set(words, lanes)),
+                              hn::TableLookupLanes(hn::LoadU(words, from + lanes), within), first);
+    }
+}
+
+/// Whether pixels are at most so many texels apart, and the crop is wider than as many vectors.
+HWY_INLINE bool has_windows_of(std::int64_t vectors, const Texels& texels) {
+    return std::abs(static_cast<std::int64_t>(texels.u.per_x)) <= vectors << 32U &&
+           texels.size.width > vectors * lanes;
+}
+
+/// As filter_gathering(), if it has_windows_of() so many. One window then has the left neighbours of a whole
+/// vector of pixels, and another the right ones.
+template <int vectors>
+HWY_INLINE void filter_windows(const Texels& texels, const std::uint32_t* from, std::uint64_t first_u,
+                               Span columns, WideRow& out) {
     const std::uint64_t step = texels.u.per_x;
     const std::int32_t stride = texels.stride;
-    const std::int32_t last_window = texels.size.width - 1 - lanes;
+    const std::int32_t last_window = texels.size.width - 1 - vectors * lanes;
     Positions along(first_u, step, texels.size.width);
     const Widen widen(texels);
     std::uint64_t leftmost = first_u + (static_cast<std::int64_t>(step) < 0 ? step * (lanes - 1) : 0);
@@ -168,10 +193,12 @@ HWY_INLINE void filter_enlarging(const Texels& texels, const std::uint32_t* from
         const std::int32_t window =
             std::clamp<std::int32_t>(static_cast<std::int16_t>(leftmost >> 32U), 0, last_window);
         const Words u = along.next();
-        const auto picks = hn::IndicesFromVec(words, hn::ShiftRight<16>(u) - hn::Set(words, window));
-        const Words left = hn::TableLookupLanes(hn::LoadU(words, from + window), picks);
-        const Words right = hn::TableLookupLanes(hn::LoadU(words, from + window + 1), picks);
-        prefetch(from + window, stride);
+        const Words picks = hn::ShiftRight<16>(u) - hn::Set(words, window);
+        const Words left = pick<vectors>(from + window, picks);
+        const Words right = pick<vectors>(from + window + 1, picks);
+        for (int i = 0; i < vectors; ++i) {
+            prefetch(from + window + i * lanes, stride);
+        }
         store(mix(widen(left), widen(right), both_low_halves(u)), out, x);
     }
 }
@@ -207,14 +234,14 @@ HWY_INLINE const WideRow& filtered_row(const Paint& paint, std::int32_t texel_ro
     }
 
     const Texels& texels = paint.texels;
-    const bool enlarging = std::abs(static_cast<std::int64_t>(texels.u.per_x)) <= std::int64_t{1} << 32U &&
-                           texels.size.width > lanes;
     const Span vectors{columns.begin / lanes * lanes, (columns.end + lanes - 1) / lanes * lanes};
     key.missing.for_each_run(vectors, [&](Span run) HWY_ATTR {
         const std::uint32_t* const from = texels_for(paint, texel_row, row, run, scratch);
         const std::uint64_t first_u = texels.u.at(row.left + run.begin, row.y);
-        if (enlarging) {
-            filter_enlarging(texels, from, first_u, run, out);
+        if (has_windows_of(1, texels)) {
+            filter_windows<1>(texels, from, first_u, run, out);
+        } else if (has_windows_of(2, texels)) {
+            filter_windows<2>(texels, from, first_u, run, out);
         } else {
             filter_gathering(texels, from, first_u, run, out);
         }

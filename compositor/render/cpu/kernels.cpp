@@ -1,5 +1,7 @@
 #include "compositor/render/cpu/kernels.h"
 
+#include <sys/auxv.h>
+
 // SSE4 adds nothing that these loops need, and vectors without a size cannot be members of a struct.
 #define HWY_DISABLED_TARGETS (HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #define HWY_TARGET_INCLUDE "compositor/render/cpu/kernels.cpp"
@@ -10,6 +12,7 @@
 #include "compositor/render/cpu/filter-inl.h"
 #include "compositor/render/cpu/pixels-inl.h"
 #include "compositor/render/cpu/texels-inl.h"
+#include "compositor/render/cpu/write-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace surface::compositor::cpu::HWY_NAMESPACE {
@@ -71,88 +74,69 @@ struct TwoRowSource {
     }
 };
 
-// A step does the work for `count` pixels from column `x`.
-
-template <Blend blend, bool topmost, class Source>
-struct BlendStep {
+template <Blend blend, class Source>
+struct BlendedSource {
     Source source;
     Words alpha;
     Words forced_alpha;
-    WideRow& blended;
-    std::uint32_t* target;
+    const WideRow& below;
 
-    HWY_INLINE void operator()(std::int32_t x, std::int32_t count) const {
+    HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t count) const {
         Pixels pixels = source(x, count);
         if constexpr (blend == Blend::faded_over) {
             pixels = {multiply(pixels.red_blue, alpha), multiply(pixels.green_alpha | forced_alpha, alpha)};
         }
         if constexpr (blend == Blend::replace) {
-            pixels.green_alpha = pixels.green_alpha | forced_alpha;
+            return {pixels.red_blue, pixels.green_alpha | forced_alpha};
         } else {
-            pixels = over(pixels, load(blended, x));
-        }
-        if constexpr (topmost) {
-            store_first(narrow(pixels), target + x, count);
-        } else if (count == lanes) {
-            store(pixels, blended, x);
-        } else {
-            const auto inside = hn::FirstN(words, count);
-            const Pixels beside = load(blended, x);
-            store({hn::IfThenElse(inside, pixels.red_blue, beside.red_blue),
-                   hn::IfThenElse(inside, pixels.green_alpha, beside.green_alpha)},
-                  blended, x);
+            return over(pixels, load(below, x));
         }
     }
 };
 
+// A finish gives them as the target takes them.
+
+template <class Source>
+struct NarrowingFinish {
+    Source source;
+
+    HWY_INLINE Words operator()(std::int32_t x, std::int32_t count) const { return narrow(source(x, count)); }
+};
+
 /// For opaque texels with nothing over them.
-struct CopyStep {
+struct CopyFinish {
     PackedSource source;
     Shuffle to_target_order;
-    std::uint32_t* target;
 
-    HWY_INLINE void operator()(std::int32_t x, std::int32_t count) const {
-        store_first(with_full_alpha(to_target_order(source.packed(x, count))), target + x, count);
+    HWY_INLINE Words operator()(std::int32_t x, std::int32_t count) const {
+        return with_full_alpha(to_target_order(source.packed(x, count)));
     }
 };
 
 /// For texels in the target's order over opaque ones, with nothing over both. They are whole levels, so
 /// adding them after the rounding gives the same bits as before it, and they need no widening.
-struct PairStep {
+struct PairFinish {
     PackedSource base;
     PackedSource above;
-    std::uint32_t* target;
 
-    HWY_INLINE void operator()(std::int32_t x, std::int32_t count) const {
+    HWY_INLINE Words operator()(std::int32_t x, std::int32_t count) const {
         const Pixels below = base.widen(base.load(x, count));
         const Words packed = above.load(x, count);
         const Words alpha = Shuffle({3, 3, 3, 3})(packed);
         const Words rest = narrow({remainder(below.red_blue, alpha), remainder(below.green_alpha, alpha)});
-        store_first(with_full_alpha(add_bytes_saturated(packed, rest)), target + x, count);
+        return with_full_alpha(add_bytes_saturated(packed, rest));
     }
 };
-
-template <class Step>
-HWY_INLINE void for_each_vector(Span columns, const Step step) {
-    std::int32_t x = columns.begin;
-    for (; x + lanes <= columns.end; x += lanes) {
-        step(x, lanes);
-    }
-    if (x < columns.end) {
-        step(x, (columns.end - x) % lanes);
-    }
-}
 
 template <Blend blend, class Source>
 HWY_INLINE void blend_as(const Source& source, const Piece& piece, Row row, WideRow& blended) {
     const Words alpha = hn::Set(words, piece.paint->alpha * 0x10001U);
     const Words forced = hn::Set(words, piece.paint->opaque ? 0xffff0000 : 0);
+    const BlendedSource<blend, Source> result{source, alpha, forced, blended};
     if (piece.topmost) {
-        for_each_vector(piece.columns,
-                        BlendStep<blend, true, Source>{source, alpha, forced, blended, row.target});
+        write_target(NarrowingFinish<decltype(result)>{result}, piece.columns, row.target);
     } else {
-        for_each_vector(piece.columns,
-                        BlendStep<blend, false, Source>{source, alpha, forced, blended, row.target});
+        write_row(result, piece.columns, blended);
     }
 }
 
@@ -210,10 +194,43 @@ HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, WideRow& blende
     if (piece.topmost && piece.paint->blend == Blend::replace) {
         const Shuffle order(piece.paint->texels.swap_red_blue ? BytePattern{2, 1, 0, 3}
                                                               : BytePattern{0, 1, 2, 3});
-        for_each_vector(piece.columns, CopyStep{source, order, row.target});
+        write_target(CopyFinish{source, order}, piece.columns, row.target);
     } else {
         blend(source, piece, row, blended);
     }
+}
+
+/// The usual piece of a small layer, without the set-up that the others need. It goes by the row's aligned
+/// vectors, and makes the texels beside it transparent. False if there are none to read there.
+HWY_INLINE bool try_sprite(const Piece& piece, Row row, WideRow& blended) {
+    const Paint& paint = *piece.paint;
+    if (!paint.is_sprite || piece.topmost) {
+        return false;
+    }
+    const Texels& texels = paint.texels;
+    const auto [begin, end] = piece.columns;
+    const std::int32_t first = begin & -lanes;
+    const std::int32_t last = (end - 1) & -lanes;
+    const std::ptrdiff_t offset = offset_of(texels, texels.u.origin, texels.v.origin);
+    const std::ptrdiff_t start = offset + std::ptrdiff_t{row.y} * texels.stride + row.left + first;
+    if (start < 0 ||
+        start + (last - first) + lanes > (texels.size.height - 1) * texels.stride + texels.size.width) {
+        return false;
+    }
+    const Widen widen(texels);
+    const std::uint32_t* from = texels.first + start;
+    // The last vector reaches into the next row, which must be there by then.
+    const std::ptrdiff_t ahead = 2 * std::ptrdiff_t{texels.stride};
+    auto outside = hn::FirstN(words, begin - first);
+    for (std::int32_t x = first; x < last; x += lanes, from += lanes, outside = hn::FirstN(words, 0)) {
+        prefetch(from, ahead);
+        store(over(widen(hn::IfThenZeroElse(outside, hn::LoadU(words, from))), load(blended, x)), blended, x);
+    }
+    prefetch(from, ahead);
+    const auto inside = hn::AndNot(outside, hn::FirstN(words, end - last));
+    store(over(widen(hn::IfThenElseZero(inside, hn::LoadU(words, from))), load(blended, last)), blended,
+          last);
+    return true;
 }
 
 HWY_NOINLINE void draw_scaled(const Piece& piece, Row row, WideRow& blended, Scratch& scratch) {
@@ -286,8 +303,8 @@ HWY_NOINLINE void draw_stack(std::span<const Piece> pieces, Row row, Scratch& sc
 
 HWY_NOINLINE void draw_pair(std::span<const Piece> pieces, Row row, Scratch& scratch) {
     if (pieces[1].topmost && !pieces[1].paint->texels.swap_red_blue) {
-        for_each_vector(pieces[0].columns, PairStep{packed_source(pieces[0], row, scratch),
-                                                    stored_source(pieces[1], row), row.target});
+        write_target(PairFinish{packed_source(pieces[0], row, scratch), stored_source(pieces[1], row)},
+                     pieces[0].columns, row.target);
     } else {
         draw_stack<0>(pieces, row, scratch);
     }
@@ -295,6 +312,10 @@ HWY_NOINLINE void draw_pair(std::span<const Piece> pieces, Row row, Scratch& scr
 
 void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
     for (std::size_t height = 0; !pieces.empty(); pieces = pieces.subspan(height)) {
+        if (try_sprite(pieces.front(), row, scratch.blended)) {
+            height = 1;
+            continue;
+        }
         height = stack_height(pieces);
         switch (height) {
         case 2: draw_pair(pieces, row, scratch); continue;
@@ -313,7 +334,7 @@ void decode_area(const Coded& coded, Rect area, std::uint32_t* out, std::ptrdiff
 }
 
 Kernels kernels() {
-    return {hwy::TargetName(HWY_TARGET), draw_row, decode_area};
+    return {hwy::TargetName(HWY_TARGET), draw_row, end_rows, decode_area};
 }
 
 }  // namespace
@@ -325,16 +346,27 @@ namespace surface::compositor::cpu {
 
 std::vector<Kernels> available_kernels() {
     std::vector<Kernels> available;
-    const auto offer = [&](std::int64_t target, Kernels (*kernels)()) {
-        if (kernels != nullptr && target != HWY_STATIC_TARGET && (hwy::SupportedTargets() & target) != 0) {
+    [[maybe_unused]] const auto offer = [&](std::int64_t target, Kernels (*kernels)(), bool is_supported) {
+        if (kernels != nullptr && target != HWY_STATIC_TARGET && is_supported) {
             available.push_back(kernels());
         }
     };
-    offer(HWY_AVX3, HWY_CHOOSE_AVX3(kernels));
-    offer(HWY_AVX2, HWY_CHOOSE_AVX2(kernels));
-    offer(HWY_SSSE3, HWY_CHOOSE_SSSE3(kernels));
-    offer(HWY_NEON, HWY_CHOOSE_NEON(kernels));
-    // The compiler's baseline needs no test. Highway's would deny NEON to processors without AES.
+    // libhwy would say which, but it spends milliseconds on calibrating a timer whenever it is loaded.
+#if HWY_ARCH_X86
+    const bool has_ssse3 = __builtin_cpu_supports("ssse3");
+    const bool has_avx2 = has_ssse3 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+                          __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("fma");
+    const bool has_avx3 = has_avx2 && __builtin_cpu_supports("avx512f") &&
+                          __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+                          __builtin_cpu_supports("avx512bw");
+    offer(HWY_AVX3, HWY_CHOOSE_AVX3(kernels), has_avx3);
+    offer(HWY_AVX2, HWY_CHOOSE_AVX2(kernels), has_avx2);
+    offer(HWY_SSSE3, HWY_CHOOSE_SSSE3(kernels), has_ssse3);
+#elif HWY_ARCH_ARM_V7
+    constexpr unsigned long needed = HWCAP_ARM_NEON | HWCAP_ARM_VFPv4;
+    offer(HWY_NEON, HWY_CHOOSE_NEON(kernels), (::getauxval(AT_HWCAP) & needed) == needed);
+#endif
+    // The compiler's baseline needs no test. On AArch64 it is NEON.
     available.push_back(HWY_STATIC_DISPATCH(kernels)());
     return available;
 }

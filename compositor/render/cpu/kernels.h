@@ -76,6 +76,8 @@ struct Row {
 struct Kernels {
     std::string_view name;
     void (*draw_row)(std::span<const Piece> pieces, Row row, Scratch& scratch) = nullptr;
+    /// Until this, no other thread or device may see what draw_row() has written.
+    void (*end_rows)() = nullptr;
     /// Decodes an area of the crop to its place in `out`, which has room for the crop at that stride.
     void (*decode_area)(const Coded& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
                         Scratch& scratch) = nullptr;

@@ -29,16 +29,6 @@ Axis axis(double per_x, double per_y, double offset, std::int32_t crop_start) {
             .per_y = fixed_point(per_y)};
 }
 
-/// Whether the centres of all those pixels map to less than `margin` texels outside the crop.
-bool samples_near_crop(const Texture& texture, Rect pixels, double margin) {
-    const Rect crop = texture.crop;
-    const RectF centres{pixels.x + 0.5, pixels.y + 0.5, pixels.width - 1, pixels.height - 1};
-    return std::ranges::all_of(texture.to_buffer.corners(centres), [&](Point p) {
-        return p.x > crop.x - margin && p.x < crop.right() + margin && p.y > crop.y - margin &&
-               p.y < crop.bottom() + margin;
-    });
-}
-
 /// Only the affine kernel clamps every sample on its own, so it takes whatever strays from the crop.
 Sampling choose_sampling(const Texture& texture, Rect pixels) {
     const Affine& map = texture.to_buffer;
@@ -95,6 +85,8 @@ Paint texture_paint(const Item& item, Format target) {
         .u = axis(map.a, map.c, map.tx, crop.x),
         .v = axis(map.b, map.d, map.ty, crop.y),
     };
+    paint.is_sprite = paint.sampling == Sampling::whole_texels && paint.blend == Blend::over && map.a == 1 &&
+                      map.d == 1 && !is_coded(texture.buffer->format());
     return paint;
 }
 
@@ -103,6 +95,7 @@ Effects effects_of(const Item& item, const Paint& plain, Format target) {
     const bool is_solid = plain.sampling == Sampling::solid;
     Effects effects{.raw = plain, .masks = item.masks, .alpha = is_solid ? 1 : item.alpha};
     effects.raw.blend = Blend::replace;
+    effects.raw.is_sprite = false;
     effects.raw.opaque &= !is_solid;
     if (item.color_matrix) {
         const auto entries = in_order(*item.color_matrix, !info_of(target).red_first);

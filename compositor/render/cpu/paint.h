@@ -57,6 +57,8 @@ struct Paint {
     Sampling sampling = Sampling::solid;
     Blend blend = Blend::replace;
     bool opaque = false;  ///< The source counts as having full alpha.
+    /// It blends `over`, and has stored texels that are only moved, by whole pixels.
+    bool is_sprite = false;
     std::uint16_t alpha = 0;
     std::uint32_t solid_red_blue = 0;
     std::uint32_t solid_green_alpha = 0;

@@ -81,6 +81,12 @@ void Sweep::cut_pieces() {
     for (const Paint* paint : active_) {
         const bool covers = paint->blend == Blend::replace;
         const Span span = columns_of(*paint);
+        if (!covers && !span.empty() && span.end - span.begin < shortest_worth_finishing &&
+            uncovered.has_all(span)) {
+            pieces_.emplace_back() = {paint, span};
+            untouched.remove(span);
+            continue;
+        }
         uncovered.for_each_run(span, [&](Span run) {
             const bool topmost =
                 (covers || run.end - run.begin >= shortest_worth_finishing) && untouched.has_all(run);

@@ -1,6 +1,7 @@
-// Takes the place of this folder's other sources, and of compositor/gbm/, where the `gles` feature is off.
+// Takes the place of this folder's other sources, and of memory/gbm_allocator.cpp, where the `gles` feature
+// is off.
 
-#include "compositor/gbm/allocator.h"
+#include "compositor/memory/gbm_allocator.h"
 #include "compositor/render/gles/gles_renderer.h"
 #include "shared/fail.h"
 

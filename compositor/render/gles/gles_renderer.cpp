@@ -8,13 +8,16 @@
 #include <vector>
 
 #include "compositor/render/gles/blur.h"
+#include "compositor/render/gles/plain_programs.h"
 #include "compositor/render/gles/programs.h"
+#include "compositor/render/gles/read_back.h"
 #include "compositor/render/gles/texture_cache.h"
 #include "compositor/render/item.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/gl/context.h"
 #include "shared/gl/image_cache.h"
+#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -23,9 +26,10 @@ using namespace gles;
 
 class GlesRenderer final : public Renderer {
 public:
-    GlesRenderer(std::unique_ptr<gl::Context> context, Programs programs)
+    GlesRenderer(std::unique_ptr<gl::Context> context, Programs programs, PlainPrograms plain)
         : gl_(std::move(context)),
           programs_(std::move(programs)),
+          plain_(plain),
           images_(*gl_),
           textures_(*gl_),
           blur_(*gl_) {
@@ -67,7 +71,7 @@ public:
         const bool blue_first = output && !info_of(target.format()).red_first;
         Result<> outcome = draw_items(items, repaint, blue_first);
         if (output) {
-            read_back(*output);
+            read_back(*gl_, canvas_format(canvas_has_alpha_), repaint_, *output);
         } else if (has(target.spec().usage, Usage::scanout)) {
             fence_ = gl_->flush();
         } else {
@@ -111,13 +115,16 @@ private:
                aim_at_texture(image->textures[0], target.size());
     }
 
+    [[nodiscard]] gl::TextureFormat canvas_format(bool has_alpha) const {
+        return has_alpha ? gl::TextureFormat{} : gl_->opaque_canvas_format();
+    }
+
     Result<> aim_at_canvas(Size size, bool needs_alpha) {
         if (size != canvas_size_ || needs_alpha != canvas_has_alpha_) {
             gl_->glDeleteTextures(1, &canvas_);
             canvas_ = 0;
             canvas_size_ = {};
-            canvas_ = TRY(
-                gl_->create_texture(size, needs_alpha ? gl::TextureFormat{} : gl_->opaque_canvas_format()));
+            canvas_ = TRY(gl_->create_texture(size, canvas_format(needs_alpha)));
             canvas_size_ = size;
             canvas_has_alpha_ = needs_alpha;
         }
@@ -143,15 +150,24 @@ private:
 
     Result<> draw_items(std::span<const Item> items, const Region& repaint, bool blue_first) {
         repaint_.clear();
-        for (std::size_t i = 0; i < repaint.rect_count(); ++i) {
-            repaint_.push_back(repaint.rect(i));
+        for (const Rect rect : repaint) {
+            repaint_.push_back(rect);
         }
         const Rect bounds = repaint.bounds();
-        const Item background{.shape = Shape(bounds), .visible = bounds, .opaque = true, .source = Color{}};
-        Result<> outcome = draw_item(background, blue_first);
+        const auto draw_black = [&](const Region& area) {
+            return draw_item({.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}},
+                             blue_first);
+        };
+        // Most often the lowest item leaves no black to draw.
+        const Item* ground =
+            items.empty() || !items[0].covers() || !items[0].shape.is_rect() || !items[0].masks.empty()
+                ? nullptr
+                : items.data();
+        Result<> outcome = draw_black(ground != nullptr ? Region(bounds) - ground->visible : bounds);
         for (const Item& item : items) {
-            if (auto drawn = draw_item(item, blue_first); !drawn && outcome) {
-                outcome = left_out(item, drawn.error());
+            if (auto drawn = draw_item(item, blue_first); !drawn) {
+                std::ignore = draw_black(&item == ground ? item.visible : Region());
+                outcome = outcome ? left_out(item, drawn.error()) : outcome;
             }
         }
         return outcome;
@@ -162,10 +178,16 @@ private:
         if (parts_.empty()) {
             return {};
         }
+        bool interpolates_weights = false;
         if (const auto* texture = std::get_if<Texture>(&item.source)) {
             const auto image = images_.find_or_import(*texture->buffer, texture->dataspace);
             const gl::Source source = image ? *image : TRY(textures_.update(item.layer, *texture));
-            TRY(programs_.use_for_texture(item, source, blue_first));
+            if (PlainPrograms::fit(item, source)) {
+                plain_.use(item, source, size_, blue_first);
+                interpolates_weights = !texture->to_buffer.keeps_pixels();
+            } else {
+                TRY(programs_.use_for_texture(item, source, blue_first));
+            }
         } else if (std::holds_alternative<Backdrop>(item.source)) {
             const auto [cells, grid] = backdrops_.at(&item);
             TRY(programs_.use_for_cells(item, cells, grid, blue_first));
@@ -174,7 +196,9 @@ private:
         }
         (item.covers() && item.masks.empty() ? gl_->glDisable : gl_->glEnable)(GL_BLEND);
         vertices_.clear();
-        if (item.shape.is_rect()) {
+        if (interpolates_weights) {
+            fill_polygon(Affine{}.corners(item.shape.bounds()));
+        } else if (item.shape.is_rect()) {
             fill_parts();
         } else {
             fill_polygon(item.shape.corners());
@@ -228,20 +252,13 @@ private:
         gl_->glDrawArrays(mode, 0, static_cast<GLsizei>(vertices_.size()));
     }
 
-    void read_back(const Mapping& output) const {
-        gl_->glPixelStorei(GL_PACK_ROW_LENGTH, output.stride() / 4);
-        for (const Rect& rect : repaint_) {
-            gl_->glReadPixels(rect.x, rect.y, rect.width, rect.height, GL_RGBA, GL_UNSIGNED_BYTE,
-                              output.pixels() + rect.y * output.stride() + rect.x * 4);
-        }
-    }
-
     std::unique_ptr<gl::Context> gl_;
     Programs programs_;
+    PlainPrograms plain_;
     gl::ImageCache images_;
     TextureCache textures_;
     Blur blur_;
-    std::map<const Item*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
+    pooled::map<const Item*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
     GLuint canvas_ = 0;
     Size canvas_size_;
     bool canvas_has_alpha_ = false;
@@ -261,7 +278,8 @@ Result<std::unique_ptr<Renderer>> create_gles_renderer(const GlesOptions& option
         return fail(error.code, "{}; install Mesa's EGL and drivers, or use the CPU renderer", error.message);
     }
     Programs programs = TRY(Programs::compile(**context));
-    return std::make_unique<GlesRenderer>(std::move(*context), std::move(programs));
+    const PlainPrograms plain = TRY(PlainPrograms::compile(**context));
+    return std::make_unique<GlesRenderer>(std::move(*context), std::move(programs), plain);
 }
 
 }  // namespace surface::compositor

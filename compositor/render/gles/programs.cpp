@@ -101,7 +101,14 @@ void main() {
 }
 )";
 
-/// Small enough that the shader's products stay finite.
+/// Measuring from there keeps the numbers small, and so leaves their bits for the fraction.
+Point middle_of(const Item& item) {
+    const Rect bounds = item.shape.bounds();
+    return {bounds.x + (bounds.width >> 1), bounds.y + (bounds.height >> 1)};
+}
+
+}  // namespace
+
 float narrowed(double value) {
     return static_cast<float>(std::clamp(value, -1e30, 1e30));
 }
@@ -111,14 +118,6 @@ void set_texels(const gl::Context& gl, GLint crop_uniform, Rect crop, GLint size
                    narrowed(crop.bottom() - 1));
     gl.glUniform2f(size_uniform, narrowed(1.0 / size.width), narrowed(1.0 / size.height));
 }
-
-/// Measuring from there keeps the numbers small, and so leaves their bits for the fraction.
-Point middle_of(const Item& item) {
-    const Rect bounds = item.shape.bounds();
-    return {bounds.x + (bounds.width >> 1), bounds.y + (bounds.height >> 1)};
-}
-
-}  // namespace
 
 Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources) {
     return gl.link({vertex_source}, fragment_sources, {"position"});
@@ -164,7 +163,7 @@ Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
 }
 
 Result<const Programs::Program*> Programs::use(Variant variant, const Item& item, bool blue_first) {
-    variant.has_effects = !item.masks.empty() || item.color_matrix;
+    variant.has_effects = item.has_effects();
     const Program* program = TRY(find_or_link(variant));
     gl_->glUseProgram(program->id);
     if (variant.has_effects) {

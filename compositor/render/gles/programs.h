@@ -11,10 +11,16 @@ namespace surface::compositor::gles {
 /// The attribute that takes vertices, in clip space.
 inline constexpr GLuint position_attribute = 0;
 
-/// With the one vertex shader, which passes positions through.
+/// Small enough that a shader's products stay finite.
+float narrowed(double value);
+/// Sets the uniforms for a crop's first and last texel, and for the size of one in a texture of that size.
+void set_texels(const gl::Context& gl, GLint crop_uniform, Rect crop, GLint size_uniform, Size size);
+
+/// With a vertex shader that passes positions through.
 Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources);
 
-/// The shaders. Those for the 8888 formats are built at the start, and the others when first needed.
+/// The shaders that can draw any item. Those for RGB without effects are built at the start, and the others
+/// when first needed.
 ///
 /// With `blue_first` they swap red and blue, so that reading a canvas back converts nothing.
 class Programs {

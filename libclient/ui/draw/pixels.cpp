@@ -151,7 +151,7 @@ Result<> decode(const client::HeldFrame& frame, const Region& part, Bitmap& out)
     if (format.is_yuv()) {
         yuv.emplace(frame, mapping);
     }
-    for (const Rect rect : part.rects()) {
+    for (const Rect rect : part) {
         for (std::int32_t y = rect.y; y < rect.bottom(); ++y) {
             const std::span row(out.row(y) + rect.x, rect.width);
             if (yuv) {

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "shared/fail.h"
+#include "shared/round_up.h"
 
 namespace surface::ui::inner {
 namespace {
@@ -13,10 +14,6 @@ constexpr std::int32_t largest_in_page = 256;
 constexpr std::size_t most_pages = 4;
 constexpr std::uint64_t budget = 64 << 20;
 constexpr std::uint64_t patience = 600;  ///< In frames.
-
-constexpr std::int32_t round_up(std::int32_t value, std::int32_t step) {
-    return (value + step - 1) / step * step;
-}
 
 constexpr Rect moved(Rect rect, std::int32_t x, std::int32_t y) {
     return {rect.x + x, rect.y + y, rect.width, rect.height};

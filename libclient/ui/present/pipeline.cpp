@@ -120,7 +120,7 @@ Result<> Pipeline::draw() {
 Result<> Pipeline::paint(const Region& repaint) {
     Painter& painter = target_->painter();
     Result<> outcome;
-    for (const Rect rect : repaint.rects()) {
+    for (const Rect rect : repaint) {
         painter.clear(rect);
         Player player(painter, target_->backend() == Backend::software ? painter : software_, rect);
         player.draw(root_);

@@ -1,4 +1,4 @@
-#include "compositor/gbm/allocator.h"
+#include "compositor/memory/gbm_allocator.h"
 
 #include <gbm.h>
 

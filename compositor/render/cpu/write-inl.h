@@ -1,0 +1,75 @@
+// The loops that take a piece's pixels to the cached row, or to the target.
+//
+// Highway includes this once for each instruction set.
+#if defined(SURFACED_WRITE_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SURFACED_WRITE_INL_H
+#undef SURFACED_WRITE_INL_H
+#else
+#define SURFACED_WRITE_INL_H
+#endif
+
+#include <hwy/cache_control.h>
+
+#include "compositor/render/cpu/pixels-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace surface::compositor::cpu::HWY_NAMESPACE {
+
+template <class Source>
+HWY_INLINE void write_row(const Source source, Span columns, WideRow& row) {
+    std::int32_t x = columns.begin;
+    for (; x + lanes <= columns.end; x += lanes) {
+        store(source(x, lanes), row, x);
+    }
+    if (x < columns.end) {
+        const std::int32_t count = (columns.end - x) % lanes;
+        const auto inside = hn::FirstN(words, count);
+        const Pixels pixels = source(x, count);
+        const Pixels beside = load(row, x);
+        store({hn::IfThenElse(inside, pixels.red_blue, beside.red_blue),
+               hn::IfThenElse(inside, pixels.green_alpha, beside.green_alpha)},
+              row, x);
+    }
+}
+
+/// The whole cache lines among those columns, if they are enough to be worth streaming; else none.
+HWY_INLINE Span lines_to_stream(Span columns, const std::uint32_t* target) {
+    constexpr std::int32_t least_worth_it = 8 * widest_vector;
+    const auto address = reinterpret_cast<std::uintptr_t>(target + columns.begin);
+    if (!HWY_ARCH_X86 || columns.end - columns.begin < least_worth_it) {
+        return {columns.end, columns.end};
+    }
+    const std::int32_t begin = columns.begin + static_cast<std::int32_t>(-address / 4 % widest_vector);
+    return {begin, columns.end - (columns.end - begin) % widest_vector};
+}
+
+/// An ordinary store would first fetch the line that it is about to replace, and push out one of a source.
+template <class Finish>
+HWY_INLINE void write_target(const Finish finish, Span columns, std::uint32_t* target) {
+    const Span lines = lines_to_stream(columns, target);
+    for (std::int32_t x = lines.begin; x < lines.end; x += lanes) {
+        hn::Stream(finish(x, lanes), words, target + x);
+    }
+    for (Span rest{columns.begin, lines.begin};; rest = {lines.end, columns.end}) {
+        std::int32_t x = rest.begin;
+        for (; x + lanes <= rest.end; x += lanes) {
+            hn::StoreU(finish(x, lanes), words, target + x);
+        }
+        if (x < rest.end) {
+            const std::int32_t count = (rest.end - x) % lanes;
+            store_first(finish(x, count), target + x, count);
+        }
+        if (rest.end == columns.end) {
+            return;
+        }
+    }
+}
+
+inline void end_rows() {
+    hwy::FlushStream();
+}
+
+}  // namespace surface::compositor::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

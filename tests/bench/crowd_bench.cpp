@@ -7,9 +7,9 @@
 #include <iostream>
 #include <thread>
 
+#include "tests/bench/headless_daemon.h"
 #include "tests/bench/timed_app.h"
 #include "tests/bench/usage.h"
-#include "tests/support/process.h"
 #include "tests/wayland/app.h"
 
 namespace surface::bench {
@@ -111,17 +111,14 @@ void animate(const Turn& turn) {
 /// Returns the app's frames a second.
 double time_beside(const char* program, std::string_view name, void (*neighbour)(const Turn&), int count,
                    std::optional<double> alone) {
-    const test::TempDir directory;
-    const std::string config = directory.write("surfaced.toml", "[[window]]\nrect = [1280, 0, 64, 64]");
-    test::Process daemon({program, "--backend", "headless", "--renderer", "cpu", "--mode", "1920x1080@60",
-                          "--config", config, "--socket", directory / "socket"});
-    daemon.wait_for_line(test::Stream::err, "listening").value();
-    TimedApp app(directory / "socket", {1280, 720});
+    const HeadlessDaemon daemon(program, "[[window]]\nrect = [1280, 0, 64, 64]");
+    TimedApp app(daemon.socket(), {1280, 720});
     std::atomic<std::uint64_t> steps = 0;
     std::vector<std::jthread> neighbours(count);
     for (int number = 0; number < count; ++number) {
-        neighbours[number] = std::jthread(
-            [&, number](const std::stop_token& stop) { neighbour({directory.path(), number, stop, steps}); });
+        neighbours[number] = std::jthread([&, number](const std::stop_token& stop) {
+            neighbour({daemon.directory().path(), number, stop, steps});
+        });
     }
     const CpuMeter cpu(daemon.pid());
     const Instant start = std::chrono::steady_clock::now();

@@ -6,8 +6,8 @@
 #include <iostream>
 #include <thread>
 
+#include "tests/bench/headless_daemon.h"
 #include "tests/bench/timed_app.h"
-#include "tests/support/process.h"
 
 namespace surface::bench {
 namespace {
@@ -38,19 +38,15 @@ void time_apps(const std::string& socket) {
 }  // namespace surface::bench
 
 int main(int argc, char** argv) try {
-    using namespace surface::test;
     if (argc != 2) {
         std::cerr << "Usage: latency-bench PATH-OF-SURFACED\n";
         return 2;
     }
-    const TempDir directory;
-    Process daemon({argv[1], "--backend", "headless", "--renderer", "cpu", "--mode", "1920x1080@60",
-                    "--socket", directory / "socket"});
-    daemon.wait_for_line(Stream::err, "listening").value();
+    const surface::bench::HeadlessDaemon daemon(argv[1]);
     fmt::print("Refreshes from the start of drawing until the frame is seen, at 1080p60, in {} frames.\n\n",
                surface::bench::TimedApp::frames_timed);
     fmt::print("{:<50}{:>8}{:>8}{:>9}\n", "app", "median", "99%", "missed");
-    surface::bench::time_apps(directory / "socket");
+    surface::bench::time_apps(daemon.socket());
 } catch (const std::exception& error) {
     std::cerr << "latency-bench: " << error.what() << '\n';
     return 1;

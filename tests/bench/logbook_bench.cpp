@@ -11,8 +11,8 @@
 
 #include "compositor/logbook.h"
 #include "shared/geometry.h"
+#include "tests/bench/headless_daemon.h"
 #include "tests/bench/usage.h"
-#include "tests/support/process.h"
 
 namespace surface::bench {
 namespace {
@@ -112,17 +112,14 @@ int main(int argc, char** argv) try {
         std::cerr << "Usage: logbook-bench PATH-OF-SURFACED\n";
         return 2;
     }
-    const test::TempDir directory;
-    test::Process daemon({argv[1], "--backend", "headless", "--renderer", "cpu", "--mode", "1920x1080@60",
-                          "--socket", directory / "socket"});
-    daemon.wait_for_line(test::Stream::err, "listening").value();
+    const bench::HeadlessDaemon daemon(argv[1]);
     fmt::print("{:<34}{:>12}{:>16}{:>10}\n", "layers that change in each frame", "daemon, us",
                "bookkeeping, us", "share");
     for (const auto& [name, count, size] : {std::tuple{"four of 1920x1080", 4, Size{1920, 1080}},
                                             {"199 of 128x128", 199, {128, 128}},
                                             {"one of 1280x720", 1, {1280, 720}},
                                             {"one of 64x64", 1, {64, 64}}}) {
-        bench::time_scene(directory / "socket", daemon.pid(), name, count, size);
+        bench::time_scene(daemon.socket(), daemon.pid(), name, count, size);
     }
 } catch (const std::exception& error) {
     std::cerr << "logbook-bench: " << error.what() << '\n';

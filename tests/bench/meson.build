@@ -1,16 +1,18 @@
+usage_lib = static_library('usage', 'usage.cpp', dependencies: shared_dep)
+noise_lib = static_library('noise', 'noise.cpp', dependencies: shared_dep)
+
 executable(
   'render-bench',
   'contenders.cpp',
   'render_bench.cpp',
   'workloads.cpp',
+  link_with: [noise_lib, usage_lib],
   dependencies: [render_dep, yuv],
 )
 
 executable('plan-bench', 'plan_bench.cpp', dependencies: plan_dep)
 
 executable('scene-bench', 'scene_bench.cpp', dependencies: render_dep)
-
-usage_lib = static_library('usage', 'usage.cpp', dependencies: shared_dep)
 
 timed_app_dep = declare_dependency(
   link_with: static_library('timed-app', 'timed_app.cpp', '../support/process.cpp', dependencies: client_internals_dep),
@@ -19,6 +21,17 @@ timed_app_dep = declare_dependency(
 executable('latency-bench', 'latency_bench.cpp', dependencies: timed_app_dep)
 executable('crowd-bench', 'crowd_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, wayland_app_dep])
 executable('logbook-bench', 'logbook_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, compositor_dep])
+
+executable(
+  'peer-bench',
+  'peers/contender.cpp',
+  'peers/native_player.cpp',
+  'peers/peer_bench.cpp',
+  'peers/scenes.cpp',
+  'peers/wayland_player.cpp',
+  link_with: [noise_lib, usage_lib],
+  dependencies: [timed_app_dep, ctl_dep] + wayland_app_deps,
+)
 
 if have_gstreamer
   screening_dep = declare_dependency(

@@ -10,6 +10,7 @@
 #include "compositor/plan/planner.h"
 #include "compositor/scene/flatten.h"
 #include "shared/allocator.h"
+#include "shared/pooled.h"
 
 namespace surface::bench {
 namespace {
@@ -37,8 +38,8 @@ public:
         }
     }
 
-    [[nodiscard]] std::vector<const Plane*> planes() const override {
-        std::vector<const Plane*> all(planes_.size());
+    [[nodiscard]] pooled::vector<const Plane*> planes() const override {
+        pooled::vector<const Plane*> all(planes_.size());
         std::ranges::transform(planes_, all.begin(), [](const Plane& plane) { return &plane; });
         return all;
     }

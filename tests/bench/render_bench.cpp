@@ -10,6 +10,7 @@
 
 #include "compositor/render/cpu/cpu_renderer.h"
 #include "tests/bench/contenders.h"
+#include "tests/bench/noise.h"
 #include "tests/bench/workloads.h"
 
 namespace surface::bench {

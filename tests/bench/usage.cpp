@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <ctime>
+#include <filesystem>
 #include <fstream>
 #include <string>
 
@@ -26,6 +27,41 @@ double memory_mib(pid_t process) {
     throw std::runtime_error("cannot read the memory of process " + std::to_string(process));
 }
 
+PrivateMemory private_memory(pid_t process) {
+    std::ifstream mappings("/proc/" + std::to_string(process) + "/smaps");
+    PrivateMemory memory;
+    bool is_memfd = false;
+    for (std::string line; std::getline(mappings, line);) {
+        if (line.starts_with("Private_")) {
+            const double mib = std::stod(line.substr(line.find(':') + 1)) / 1024;
+            memory.dirty += line.starts_with("Private_Dirty") ? mib : 0;
+            memory.beside_memfds += is_memfd ? 0 : mib;
+        } else if (line.starts_with("Anonymous:")) {
+            memory.anonymous += std::stod(line.substr(line.find(':') + 1)) / 1024;
+        } else if (line.find('-') < line.find(' ')) {
+            is_memfd = line.find("/memfd:") != std::string::npos;
+        }
+    }
+    if (memory.dirty == 0) {
+        throw std::runtime_error("cannot read the memory of process " + std::to_string(process));
+    }
+    return memory;
+}
+
+std::int64_t context_switches(pid_t process) {
+    std::int64_t switches = 0;
+    for (const auto& thread :
+         std::filesystem::directory_iterator("/proc/" + std::to_string(process) + "/task")) {
+        std::ifstream status(thread.path() / "status");
+        for (std::string word; status >> word;) {
+            if (std::int64_t count = 0; word.ends_with("voluntary_ctxt_switches:") && status >> count) {
+                switches += count;
+            }
+        }
+    }
+    return switches;
+}
+
 double CpuMeter::percent() const {
     return 100 * std::chrono::duration<double>(cpu_time(process_) - used_) /
            (std::chrono::steady_clock::now() - start_);
@@ -34,6 +70,11 @@ double CpuMeter::percent() const {
 double median(std::vector<double> values) {
     std::ranges::sort(values);
     return (values.at((values.size() - 1) / 2) + values.at(values.size() / 2)) / 2;
+}
+
+double spread(std::vector<double> values) {
+    std::ranges::sort(values);
+    return (values.at(values.size() * 3 / 4) - values.at(values.size() / 4)) / 2;
 }
 
 }  // namespace surface::bench

@@ -3,7 +3,7 @@
 #include <random>
 
 #include "compositor/scene/flatten.h"
-#include "shared/allocator.h"
+#include "tests/bench/noise.h"
 
 namespace surface::bench {
 namespace {
@@ -16,7 +16,7 @@ public:
     Builder& add(Size buffer_size, Format format, Point position = {}, Matrix matrix = {}) {
         const LayerId id = scene_.create({.name = "layer"}, {});
         scene_.set_content(
-            id, {.buffer = format == Format::nv12 ? video(buffer_size) : noise(buffer_size, format),
+            id, {.buffer = format == Format::nv12 ? video(buffer_size) : noise(buffer_size, format, random_),
                  .crop = rect_of(buffer_size)});
         LayerChange change;
         change.set(&LayerProperties::hidden, false)
@@ -39,23 +39,6 @@ public:
     [[nodiscard]] Snapshot snapshot() const { return flatten(scene_, {.size = screen}); }
 
 private:
-    BufferRef noise(Size size, Format format) {
-        BufferRef buffer = allocate(size, format);
-        const Mapping mapping = buffer->map(Access::read_write).value();
-        for (std::int32_t y = 0; y < size.height; ++y) {
-            std::uint8_t* pixel = mapping.pixels() + y * mapping.stride();
-            for (std::int32_t x = 0; x < size.width; ++x, pixel += 4) {
-                const auto bits = static_cast<std::uint32_t>(random_());
-                const std::uint32_t alpha = format == Format::xrgb8888 ? 255 : 1 + (bits >> 24U) % 254;
-                for (unsigned channel = 0; channel < 3; ++channel) {
-                    pixel[channel] = static_cast<std::uint8_t>((bits >> (8 * channel) & 0xffU) * alpha / 255);
-                }
-                pixel[3] = static_cast<std::uint8_t>(alpha);
-            }
-        }
-        return buffer;
-    }
-
     /// Its chroma is smooth, as libyuv repeats samples where the renderer interpolates them.
     BufferRef video(Size size) {
         BufferRef buffer = allocate(size, Format::nv12);
@@ -107,10 +90,6 @@ Snapshot quarter_turned() {
 
 }  // namespace
 
-BufferRef allocate(Size size, Format format) {
-    return MemfdAllocator().allocate({size, format, Usage::cpu_read | Usage::cpu_write}, 0).value();
-}
-
 std::vector<Workload> workloads() {
     return {
         {"four layers, three translucent", four_layers(), 2},
@@ -118,7 +97,7 @@ std::vector<Workload> workloads() {
         {"NV12 under a translucent layer",
          Builder().add(screen, Format::nv12).add(screen, Format::argb8888).snapshot(), 1.5},
         {"1440p scaled to 1080p", scaled({2560, 1440})},
-        {"translucent, turned by 30 degrees", turned_about_centre(30)},
+        {"translucent, turned by 30 degrees", turned_about_centre(30), 3},
         {"opaque, turned by 90 degrees", quarter_turned()},
         {"199 translucent 128x128 layers", Builder().add_background().scatter(199, {128, 128}).snapshot()},
         {"1,999 translucent 32x32 layers", Builder().add_background().scatter(1999, {32, 32}).snapshot()},

@@ -15,9 +15,7 @@ struct Workload {
     double goal = 0;                ///< How many times pixman's speed is promised; 0 for no promise.
 };
 
-/// Their buffers hold noise, and no translucent pixel has an alpha of 0 or 255, so nothing can be skipped.
+/// Their buffers hold noise.
 std::vector<Workload> workloads();
-
-BufferRef allocate(Size size, Format format);
 
 }  // namespace surface::bench

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <surface/buffer.h>
+
+#include "tools/surfacectl/png_file.h"
+
+namespace surface::bench {
+
+/// A surface, or a layer.
+struct Pane {
+    std::vector<BufferRef> buffers;  ///< They are drawn ahead, and take turns.
+    Size size;                       ///< On the screen.
+    Rect damage{};                   ///< Where the buffers differ.
+    Point start{};
+    Point speed{};  ///< In pixels a frame. It bounces off the screen's edges.
+
+    [[nodiscard]] bool changes() const { return buffers.size() > 1; }
+    [[nodiscard]] bool moves() const { return speed != Point{}; }
+    [[nodiscard]] const BufferRef& buffer_in(int frame) const { return buffers[frame % buffers.size()]; }
+    /// In whole pixels.
+    [[nodiscard]] Point position_in(int frame, Size screen) const;
+};
+
+/// What a client shows, frame after frame. Buffers hold noise.
+struct Scene {
+    std::string name;
+    std::vector<Pane> panes;  ///< Bottom to top. The first is opaque and fills the screen.
+
+    [[nodiscard]] Size screen() const { return panes.front().size; }
+};
+
+inline constexpr Size full_hd{1920, 1080};
+
+Scene four_layers(Size screen = full_hd);
+enum class Images : std::uint8_t { each_its_own, one };
+Scene sprites(int count, Size size, Images images = Images::each_its_own);
+Scene scaled(Size from);
+Scene small_change();
+
+enum class Likeness : std::uint8_t { same, unfiltered, different };
+
+/// Compares a screenshot of that frame with what pixman makes of it.
+Likeness compare(const Scene& scene, int frame, const ctl::Image& shot);
+
+}  // namespace surface::bench

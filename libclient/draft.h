@@ -7,7 +7,7 @@
 namespace surface::client {
 
 /// A transaction that is being written. It notes the first mistake, for send() to report.
-class Draft : public pooled::Object {
+class Draft : public pooled::Allocated {
 public:
     template <class T>
     void set(const SurfaceControl& layer, T LayerProperties::* member, const std::type_identity_t<T>& value) {

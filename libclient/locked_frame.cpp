@@ -9,7 +9,7 @@ namespace surface {
 
 /// Holds the surface's one lock from before the dequeue, and undoes whatever has happened since unless
 /// posted.
-struct LockedFrame::State : pooled::Object {
+struct LockedFrame::State : pooled::Allocated {
     explicit State(std::shared_ptr<client::SurfaceState> from) : surface(std::move(from)) {}
     State(const State&) = delete;
     State& operator=(const State&) = delete;

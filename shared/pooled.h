@@ -49,7 +49,7 @@ private:
 };
 
 /// A base for classes that are made with `new`.
-struct Object {
+struct Allocated {
     // NOLINTNEXTLINE(misc-new-delete-overloads): the sized one is its match
     static void* operator new(std::size_t bytes) { return take(bytes); }
     static void operator delete(void* block, std::size_t bytes) noexcept { give_back(block, bytes); }
@@ -105,7 +105,7 @@ public:
     explicit operator bool() const { return body_ != nullptr; }
 
 private:
-    struct Body : Object {
+    struct Body : Allocated {
         virtual ~Body() = default;
         virtual Returned call(Parameters&&... arguments) = 0;
     };

@@ -11,10 +11,10 @@ namespace surface::compositor {
 
 /// A transaction between its arrival and the scene, with those that have been merged into it. Each of them
 /// keeps its own author's rights and callbacks.
-class Submission : public pooled::Object {
+class Submission : public pooled::Allocated {
 public:
     /// What one request brought, but for its edits.
-    struct Member : pooled::Object {
+    struct Member : pooled::Allocated {
         Member(Client& client, wire::Serial serial, const wire::Apply& request)
             : reply(client, serial, request), present_time(request.present_time) {}
 

@@ -28,7 +28,7 @@ struct NewId {
 
 /// A protocol object. Its wl_resource owns it, and a client may destroy its objects in any order; so they
 /// point to each other through Ref. Each interface has one class.
-class Object : public pooled::Object {
+class Object : public pooled::Allocated {
 public:
     Object(const NewId& place, const wl_interface& interface, const void* requests);
     Object(const Object&) = delete;

@@ -13,7 +13,7 @@ struct surface_queue {
     bool listens = false;
 };
 
-struct surface_frame : pooled::Object {
+struct surface_frame : pooled::Allocated {
     explicit surface_frame(LockedFrame frame) : locked(std::move(frame)) {}
     explicit surface_frame(DequeuedBuffer slot) : dequeued(std::move(slot)), buffer{dequeued->buffer()} {}
 

@@ -69,7 +69,7 @@ public:
         return frame_;
     }
 
-    Result<QueueFeedback> swap(FrameOptions options) {
+    Result<QueueFeedback> swap(PooledOptions options) {
         const auto gpu = TRY(Gpu::enter(gpu_, self));
         if (!begun_) {
             return Error{ErrorCode::invalid_state, "there is no frame to swap: call begin() first"};

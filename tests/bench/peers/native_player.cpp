@@ -28,6 +28,10 @@ public:
         present_times_.clear();
         const std::uint64_t first_number = frame_ + 2;
         for (int i = 0; i < frames; ++i) {
+            if (frame_ < 0) {
+                send_frame();
+                continue;
+            }
             const int before = frame_;
             choreographer_.post(FramePhase::animation, [this](const FrameTick&) { send_frame(); }).value();
             while (frame_ == before) {
@@ -43,9 +47,13 @@ public:
                                    &FrameTimes::presented);
         }
         present_times_.erase(std::nullopt);
+        if (!present_times_.empty()) {
+            first_shown_ = std::min(first_shown_, **present_times_.begin());
+        }
         return static_cast<int>(present_times_.size());
     }
 
+    [[nodiscard]] Instant first_shown() const override { return first_shown_; }
     void round_trip() override { session_.sync().value(); }
     [[nodiscard]] int last_frame() const override { return frame_; }
 
@@ -77,6 +85,7 @@ private:
     bool moves_;
     std::vector<SurfaceControl> layers_;
     int frame_ = -1;
+    Instant first_shown_ = Instant::max();
     std::set<std::optional<Instant>> present_times_;
 };
 

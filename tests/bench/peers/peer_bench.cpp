@@ -162,12 +162,11 @@ void compare_starts(const std::string& surfaced) {
     for (int round = 0; round < rounds; ++round) {
         for (const Kind kind : all_kinds) {
             std::optional<Contender> contender;
-            std::unique_ptr<Player> player;
-            times[kind].push_back(in_ms(time_of([&] {
-                player = contender.emplace(kind, surfaced, full_hd).play(scene);
-                while (player->play(1) == 0) {
-                }
-            })));
+            const Instant start = std::chrono::steady_clock::now();
+            std::unique_ptr<Player> player = contender.emplace(kind, surfaced, full_hd).play(scene);
+            while (player->play(1) == 0) {
+            }
+            times[kind].push_back(in_ms(player->first_shown() - start));
             player.reset();
             contender.emplace(kind, surfaced, full_hd);
             std::this_thread::sleep_for(500ms);

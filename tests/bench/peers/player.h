@@ -3,6 +3,8 @@
 #include <memory>
 #include <string>
 
+#include <surface/clock.h>
+
 #include "tests/bench/peers/scenes.h"
 
 namespace surface::bench {
@@ -15,6 +17,8 @@ public:
     /// Sends so many frames, each on the frame callback of the one before, and waits until the compositor has
     /// reported on all. Returns how many it has presented, each at a time of its own.
     virtual int play(int frames) = 0;
+    /// When it heard that its first frame was presented, or when that was.
+    [[nodiscard]] virtual Instant first_shown() const = 0;
     virtual void round_trip() = 0;
     [[nodiscard]] virtual int last_frame() const = 0;
 };

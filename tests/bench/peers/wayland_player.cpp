@@ -71,6 +71,7 @@ public:
         return presentation_ != nullptr ? static_cast<int>(present_times_.size()) : frames;
     }
 
+    [[nodiscard]] Instant first_shown() const override { return first_shown_; }
     void round_trip() override { check(wl_display_roundtrip(display_)); }
     [[nodiscard]] int last_frame() const override { return frame_; }
 
@@ -199,6 +200,9 @@ private:
             [](void* self, wl_callback* callback, std::uint32_t) {
                 wl_callback_destroy(callback);
                 of(self).awaits_callback_ = false;
+                if (of(self).presentation_ == nullptr) {
+                    of(self).note_shown();
+                }
             }};
         static constexpr auto on_end = [](void* self, Feedback* feedback) {
             wp_presentation_feedback_destroy(feedback);
@@ -209,6 +213,7 @@ private:
             [](void* self, Feedback* feedback, std::uint32_t, std::uint32_t seconds,
                std::uint32_t nanoseconds, auto...) {
                 of(self).present_times_.emplace(seconds, nanoseconds);
+                of(self).note_shown();
                 on_end(self, feedback);
             },
             on_end};
@@ -221,6 +226,7 @@ private:
         }
     }
 
+    void note_shown() { first_shown_ = std::min(first_shown_, std::chrono::steady_clock::now()); }
     [[nodiscard]] wl_surface* window() const { return parts_.front().surface; }
 
     const Scene& scene_;
@@ -231,6 +237,7 @@ private:
     wp_presentation* presentation_ = nullptr;
     std::vector<Part> parts_;
     int frame_ = -1;
+    Instant first_shown_ = Instant::max();
     bool awaits_configure_ = true;
     bool awaits_callback_ = false;
     int awaited_feedbacks_ = 0;

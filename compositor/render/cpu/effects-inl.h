@@ -23,7 +23,8 @@ HWY_INLINE Pixels recolor(Pixels pixels, const std::array<std::int32_t, 12>& mat
     const Words alpha = hn::ShiftRight<16>(pixels.green_alpha);
     const std::array channels{pixels.red_blue & low, pixels.green_alpha & low,
                               hn::ShiftRight<16>(pixels.red_blue), alpha};
-    std::array<Words, 3> out;
+    // std::array's own constructor lacks the target's attributes, and so cannot inline a NEON vector's.
+    std::array out{alpha, alpha, alpha};
     for (std::size_t row = 0; row < out.size(); ++row) {
         auto sum = hn::Zero(signed_words);
         for (std::size_t column = 0; column < channels.size(); ++column) {

@@ -149,7 +149,7 @@ void Planner::start_over() {
         // The cursor has a plane of its own, and may move at any moment.
         gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor, weight * items_[i].visible.area()};
     }
-    std::ranges::stable_sort(untried_, {}, [&gains](std::size_t i) { return gains[i]; });
+    std::ranges::sort(untried_, {}, [&gains](std::size_t i) { return std::pair{gains[i], i}; });
     if (std::ssize(untried_) > most_tried) {
         untried_.erase(untried_.begin(), untried_.end() - most_tried);
     }

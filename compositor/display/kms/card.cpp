@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <tuple>
 
 #include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
@@ -193,8 +194,9 @@ pooled::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
             planes.push_back(&plane);
         }
     }
-    std::ranges::stable_sort(std::span(planes).subspan(1), {}, [](const Plane* plane) {
-        return std::pair{plane->abilities.kind, plane->lowest_z};
+    // Ties keep their order in planes_. A stable sort would allocate, in every frame.
+    std::ranges::sort(std::span(planes).subspan(1), {}, [](const Plane* plane) {
+        return std::tuple{plane->abilities.kind, plane->lowest_z, plane};
     });
     return planes;
 }

@@ -15,15 +15,10 @@ void Ticker::request(pooled::function<void(const FrameTick&)> callback) {
 }
 
 void Ticker::on_frame_finished() {
-    if (callbacks_.empty()) {
-        return;
-    }
-    if (!timer_.is_set()) {
+    // Ticking at the vblank itself would save a wake-up. But an app that asks for a tick on hearing of that
+    // vblank would then miss it, whenever another app has asked before.
+    if (!callbacks_.empty() && !timer_.is_set()) {
         schedule();
-    }
-    // The tick was to follow this vblank, and so needs no wake-up of its own.
-    if (plan_.wake <= clock_.now() + output_.vsync().period / 8) {
-        timer_.set(std::min(plan_.wake, output_.last_present()));
     }
 }
 

@@ -238,11 +238,10 @@ TEST_CASE("displays at two rates each keep their own pace") {
     Transaction{}.set_display(slow.layer, "HEADLESS-2").apply().value();
     fast.step();
     slow.step();
-    for (Instant time = start; time < start + 1s; time += 2ms) {
+    for (Instant time = start; time <= start + 1s; time += 2ms) {
         advance_to(daemon, session, time);
         session.dispatch().value();
     }
-    advance_to(daemon, session, start + 1s);
     for (const auto& [animation, rate] : {std::pair(&fast, 50U), std::pair(&slow, 20U)}) {
         const std::vector<FrameTimes> times = animation->layer.surface().frame_times().value();
         REQUIRE(times.size() == rate);

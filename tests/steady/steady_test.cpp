@@ -137,8 +137,10 @@ TEST_CASE("a steady frame allocates nothing when it waits for its buffer, and fo
 
 TEST_CASE("a steady animation allocates nothing") {
     Watched watched;
+    constexpr int count = 100;
     std::vector<SurfaceControl> layers;
-    for (int i = 0; i < 100; ++i) {
+    layers.reserve(count);
+    for (int i = 0; i < count; ++i) {
         layers.push_back(color_layer(watched.session, {2 * i, i, 16, 16}, white));
     }
     const SurfaceControl card = buffer_layer(watched.session, {60, 60, 64, 64});

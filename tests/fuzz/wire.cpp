@@ -124,6 +124,7 @@ private:
     struct Client {
         std::optional<wire::Channel> channel;
         std::vector<wire::Accepted::Layer> layers;
+        Instant rests_until;  ///< At the latest.
     };
 
     wire::Packet packet_of(const Step& step) {
@@ -155,12 +156,21 @@ private:
         }
         std::ignore = client.channel->send(std::move(packet));
         // The daemon may be resting that session for a moment, or may not read it until the clock moves.
-        for (int tries = 0, unread = 1; tries < 8 && unread > 0; ++tries) {
+        for (int tries = 0, tries_since_rest = 0; tries_since_rest < 8; ++tries) {
             if (tries > 1) {
                 ::usleep(500);
             }
+            const Instant start = std::chrono::steady_clock::now();
             daemon_->turn();
+            int unread = 0;
             ::ioctl(client.channel->fd(), SIOCOUTQ, &unread);
+            if (unread == 0) {
+                // A costly request earns a rest of nine times what it took, which on a busy machine is long.
+                const Instant end = std::chrono::steady_clock::now();
+                client.rests_until = end + 9 * (end - start);
+                return;
+            }
+            tries_since_rest += start >= client.rests_until ? 1 : 0;
         }
     }
 

@@ -84,7 +84,6 @@ public:
     void promise(const FramePlan& frame);
     /// The vblanks before this are taken by frames that have started.
     [[nodiscard]] Instant earliest_present() const { return last_vblank_taken_ + vsync().period / 2; }
-    [[nodiscard]] Instant last_present() const { return last_vblank_taken_; }
     /// A frame should have been seen by now, and has not.
     [[nodiscard]] bool is_overdue() const;
 

@@ -52,6 +52,14 @@ void RenderThread::submit(pooled::function<Result<>(Renderer&)> work,
     wake_.notify_one();
 }
 
+void RenderThread::when_caught_up(pooled::function<void()> then) {
+    std::unique_lock lock(mutex_);
+    const bool is_idle = jobs_.empty();
+    lock.unlock();
+    submit([](Renderer&) { return Result<>(); }, [then = std::move(then)](const Result<>&) { then(); },
+           is_idle);
+}
+
 bool RenderThread::can_draw_at_once(std::span<const Item> items, const Region& repaint,
                                     const Buffer& target) {
     const std::scoped_lock lock(mutex_);

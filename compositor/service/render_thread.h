@@ -36,6 +36,9 @@ public:
     /// be what can_draw_at_once() has just said, both have run on return.
     void submit(pooled::function<Result<>(Renderer&)> work, pooled::function<void(const Result<>&)> done,
                 bool at_once = false);
+    /// Calls that on the loop's thread once the jobs so far have let go of their buffers; at once if it is
+    /// idle.
+    void when_caught_up(pooled::function<void()> then);
     /// Whether it is idle, and drawing that here costs less than to wake it.
     [[nodiscard]] bool can_draw_at_once(std::span<const Item> items, const Region& repaint,
                                         const Buffer& target);

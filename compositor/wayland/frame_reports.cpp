@@ -86,7 +86,18 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
         return;
     }
     awaits_tick_ = true;
-    compositor.home_of(surface_.layer()).ticker().request([this, surface = Ref(&surface_)](const FrameTick&) {
+    // A recording or a screenshot may still be reading the buffer that this frame has replaced. An app with
+    // only two would find both busy.
+    compositor.renderer().when_caught_up([this, surface = Ref(&surface_)] {
+        if (surface) {
+            request_tick();
+        }
+    });
+}
+
+void FrameReports::request_tick() {
+    Output& home = surface_.context().compositor.home_of(surface_.layer());
+    home.ticker().request([this, surface = Ref(&surface_)](const FrameTick&) {
         if (surface) {
             awaits_tick_ = false;
             call_back(surface->context().compositor.now());

@@ -27,6 +27,7 @@ public:
 
 private:
     void on_latched(Refs<Object>& feedbacks);
+    void request_tick();
     void on_presented(const Refs<Object>& feedbacks, const Presentation& shown) const;
     void call_back(Instant time);
 

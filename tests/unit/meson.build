@@ -9,6 +9,7 @@ test(
     'hit_test.cpp',
     'links_test.cpp',
     'pool_test.cpp',
+    'render_thread_test.cpp',
     'scene_test.cpp',
     'schedule_test.cpp',
     'stage.cpp',

@@ -56,8 +56,11 @@ void RenderThread::when_caught_up(pooled::function<void()> then) {
     std::unique_lock lock(mutex_);
     const bool is_idle = jobs_.empty();
     lock.unlock();
-    submit([](Renderer&) { return Result<>(); }, [then = std::move(then)](const Result<>&) { then(); },
-           is_idle);
+    if (is_idle) {
+        then();
+        return;
+    }
+    submit([](Renderer&) { return Result<>(); }, [then = std::move(then)](const Result<>&) { then(); });
 }
 
 bool RenderThread::can_draw_at_once(std::span<const Item> items, const Region& repaint,

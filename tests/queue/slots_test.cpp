@@ -302,7 +302,7 @@ TEST_CASE("a dequeue limit of 2, as a layer has, is triple buffering") {
     q.dequeue();
     CHECK_REFUSED(q.producer.dequeue({}), limit, "dequeue limit of 2");
     q.producer.queue(first, {}, {}).value();
-    CHECK_REFUSED(q.producer.dequeue({}), would_block, ProducerHalf::none_free);
+    CHECK_REFUSED(q.producer.dequeue({}), would_block, "no free buffer");
     CHECK(q.allocator.made() == 3);
 }
 

@@ -162,6 +162,32 @@ TEST_CASE("a frame callback comes once a refresh, after the buffer before has be
     CHECK(rig.daemon.is_idle());
 }
 
+TEST_CASE("a window on two displays is called back once the slower has let go of the buffer before") {
+    const auto [first, second] = GENERATE(table<double, double>({{50, 15}, {15, 50}}));
+    const auto mirror = [](const char* name, double hertz) {
+        return compositor::DisplayRule{
+            .match = name, .mode = compositor::ModeWish{{64, 64}, hertz}, .position = Point{}};
+    };
+    WaylandRig rig({.displays = {.rules = {mirror("HEADLESS-1", first), mirror("HEADLESS-2", second)}},
+                    .config = "[[window]]\nparent = 'stage'"});
+    const SurfaceControl stage = color_layer(rig.session, {0, 0, 64, 64}, blue, "stage");
+    rig.refresh();
+    App app(rig.socket());
+    const auto window = app.window("twice", red);
+    rig.refresh(10);
+    app.take("");
+    for (int i = 0; i < 5; ++i) {
+        app.keep(wl_surface_frame(window.surface));
+        app.show(window.surface, {64, 64}, green);
+        Lines events = app.take("wl_");
+        for (int waited = 0; events.size() < 2 && waited < 200; ++waited) {
+            rig.daemon.advance(1ms);
+            std::ranges::copy(app.take("wl_"), std::back_inserter(events));
+        }
+        CHECK(events == Lines{"wl_buffer.release", "wl_callback.done"});
+    }
+}
+
 TEST_CASE("a covered surface is called back ten times a second, and its frames count as discarded") {
     WaylandRig rig;
     App app(rig.socket());

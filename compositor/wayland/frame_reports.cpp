@@ -86,8 +86,11 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
         return;
     }
     awaits_tick_ = true;
-    // A recording or a screenshot may still be reading the buffer that this frame has replaced. An app with
-    // only two would find both busy.
+    if (replaced_.expired()) {
+        request_tick();
+        return;
+    }
+    // A recording or a screenshot is still reading the old buffer. An app with two would find both busy.
     compositor.renderer().when_caught_up([this, surface = Ref(&surface_)] {
         if (surface) {
             request_tick();

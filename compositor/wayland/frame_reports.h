@@ -1,6 +1,7 @@
 #pragma once
 
 #include "compositor/output/observer.h"
+#include "compositor/scene/hold.h"
 #include "compositor/service/clock.h"
 #include "compositor/wayland/object.h"
 #include "shared/pooled.h"
@@ -24,6 +25,8 @@ public:
 
     /// For a commit that is about to be applied. Returns the observers for its transaction.
     pooled::vector<FrameObserver> add(Refs<Object>& callbacks, Refs<Object>& feedbacks);
+    /// For a commit that replaces a buffer in shared memory, of which apps often have only two.
+    void await_release(std::weak_ptr<const Hold> replaced) { replaced_ = std::move(replaced); }
 
 private:
     void on_latched(Refs<Object>& feedbacks);
@@ -37,6 +40,7 @@ private:
     Refs<Object> callbacks_;
     Refs<Object> feedbacks_;
     Refs<Object> latched_callbacks_;
+    std::weak_ptr<const Hold> replaced_;
     Timer unseen_;
 };
 

@@ -176,6 +176,9 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
         commit.attachment || !commit.damage.empty() || commit.settings.framing != settings_.framing;
     settings_ = commit.settings;
     if (commit.attachment) {
+        if (shown_.picture && shown_.picture->pool) {
+            reports_.await_release(shown_.hold);
+        }
         shown_ = {.picture = std::move(commit.attachment->picture),
                   .hold = std::move(commit.attachment->hold),
                   .entry = commit.attachment->entry};

@@ -36,8 +36,7 @@ StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
                                   : compositor::create_headless_backend(setup.displays, parts.clock,
                                                                         std::make_unique<MemfdAllocator>());
     const RenderThread::Factory cpu = [] { return create_renderer(RendererChoice::cpu); };
-    auto renderer = RenderThread::start(setup.renderer ? setup.renderer : cpu,
-                                        RenderThread::Threading::callers_thread, *parts.loop);
+    auto renderer = RenderThread::start(setup.renderer ? setup.renderer : cpu, setup.threading, *parts.loop);
     parts.compositor = std::make_unique<Compositor>(parts.clock, *parts.backend, setup.displays,
                                                     std::move(renderer).value());
     const auto config = compositor::read_config(parts.directory.write("surfaced.toml", setup.config)).value();
@@ -135,6 +134,10 @@ Rect StagedDaemon::area_of(std::uint32_t rgb) const {
 
 FrontEnds& StagedDaemon::front_ends() const {
     return *parts_->front_ends;
+}
+
+Compositor& StagedDaemon::core() const {
+    return *parts_->compositor;
 }
 
 void StagedDaemon::on_its_thread(const std::function<void()>& action) const {

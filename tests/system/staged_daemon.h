@@ -12,8 +12,9 @@
 #include "compositor/service/render_thread.h"
 
 namespace surface::compositor {
+class Compositor;
 struct FrontEnds;
-}
+}  // namespace surface::compositor
 
 namespace surface::test {
 
@@ -29,6 +30,8 @@ public:
             backend;
         compositor::RenderThread::Factory renderer;
         std::string config;  ///< As in the file, but for the displays.
+        /// On a thread of its own, drawing no longer keeps step with the clock.
+        compositor::RenderThread::Threading threading = compositor::RenderThread::Threading::callers_thread;
     };
 
     explicit StagedDaemon(Size display = {64, 64}, const compositor::ClientLimits& limits = {});
@@ -63,6 +66,8 @@ public:
     [[nodiscard]] Rect area_of(std::uint32_t rgb) const;
     /// For use on its thread.
     [[nodiscard]] compositor::FrontEnds& front_ends() const;
+    /// Likewise.
+    [[nodiscard]] compositor::Compositor& core() const;
     /// Returns when the daemon's thread has run it.
     void on_its_thread(const std::function<void()>& action) const;
 

@@ -24,6 +24,7 @@ test(
   executable(
     'wayland-tests',
     'apps_test.cpp',
+    'frame_test.cpp',
     'isolation_test.cpp',
     'random_test.cpp',
     'seat_test.cpp',

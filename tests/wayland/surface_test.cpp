@@ -1,7 +1,6 @@
 #include <idle-inhibit-unstable-v1-client.h>
 #include <linux-dmabuf-unstable-v1-client.h>
 #include <linux-explicit-synchronization-unstable-v1-client.h>
-#include <presentation-time-client.h>
 #include <single-pixel-buffer-v1-client.h>
 #include <unistd.h>
 #include <viewporter-client.h>
@@ -137,91 +136,6 @@ TEST_CASE("linux-dmabuf imports what it offers, and says when it cannot") {
     REQUIRE(create(64) == Lines{"zwp_linux_buffer_params_v1.created"});
     app.show(window.surface, reinterpret_cast<wl_buffer*>(app.newest()));
     CHECK(rig.pixel(5, 5) == green);
-}
-
-TEST_CASE("a frame callback comes once a refresh, after the buffer before has been released") {
-    WaylandRig rig;
-    App app(rig.socket());
-    const auto window = app.window("paced", red);
-    rig.refresh(2);
-    app.take("");
-    for (int i = 0; i < 5; ++i) {
-        app.keep(wl_surface_frame(window.surface));
-        app.show(window.surface, {64, 64}, green);
-        CHECK(app.take("wl_").empty());
-        int waited = 0;
-        Lines events;
-        for (; events.size() < 2 && waited < 100; ++waited) {
-            rig.daemon.advance(1ms);
-            std::ranges::copy(app.take("wl_"), std::back_inserter(events));
-        }
-        CHECK(events == Lines{"wl_buffer.release", "wl_callback.done"});
-        CHECK((i == 0 || std::abs(waited - 20) <= 1));
-    }
-    rig.refresh(3);
-    CHECK(rig.daemon.is_idle());
-}
-
-TEST_CASE("a window on two displays is called back once the slower has let go of the buffer before") {
-    const auto [first, second] = GENERATE(table<double, double>({{50, 15}, {15, 50}}));
-    const auto mirror = [](const char* name, double hertz) {
-        return compositor::DisplayRule{
-            .match = name, .mode = compositor::ModeWish{{64, 64}, hertz}, .position = Point{}};
-    };
-    WaylandRig rig({.displays = {.rules = {mirror("HEADLESS-1", first), mirror("HEADLESS-2", second)}},
-                    .config = "[[window]]\nparent = 'stage'"});
-    const SurfaceControl stage = color_layer(rig.session, {0, 0, 64, 64}, blue, "stage");
-    rig.refresh();
-    App app(rig.socket());
-    const auto window = app.window("twice", red);
-    rig.refresh(10);
-    app.take("");
-    for (int i = 0; i < 5; ++i) {
-        app.keep(wl_surface_frame(window.surface));
-        app.show(window.surface, {64, 64}, green);
-        Lines events = app.take("wl_");
-        for (int waited = 0; events.size() < 2 && waited < 200; ++waited) {
-            rig.daemon.advance(1ms);
-            std::ranges::copy(app.take("wl_"), std::back_inserter(events));
-        }
-        CHECK(events == Lines{"wl_buffer.release", "wl_callback.done"});
-    }
-}
-
-TEST_CASE("a covered surface is called back ten times a second, and its frames count as discarded") {
-    WaylandRig rig;
-    App app(rig.socket());
-    const auto window = app.window("behind", red);
-    const SurfaceControl cover = color_layer(rig.session, {0, 0, 64, 64}, blue);
-    rig.refresh();
-    app.keep(wl_surface_frame(window.surface));
-    app.keep(
-        wp_presentation_feedback(app.global<wp_presentation>(wp_presentation_interface), window.surface));
-    app.show(window.surface, {64, 64}, green);
-    rig.refresh(4);
-    CHECK(app.take("wl_callback").empty());
-    CHECK(app.take("wp_presentation_feedback") == Lines{"wp_presentation_feedback.discarded"});
-    rig.refresh(3);
-    CHECK(app.take("wl_callback").size() == 1);
-}
-
-TEST_CASE("presentation feedback has the vblank's time, and discards a commit that is overtaken") {
-    WaylandRig rig;
-    App app(rig.socket());
-    app.global<wl_output>(wl_output_interface);
-    const auto window = app.window("player", red);
-    rig.refresh();
-    for (const std::uint32_t color : {green, blue}) {
-        app.keep(
-            wp_presentation_feedback(app.global<wp_presentation>(wp_presentation_interface), window.surface));
-        app.show(window.surface, {64, 64}, color);
-    }
-    rig.refresh();
-    const auto shown = rig.daemon.now().time_since_epoch();
-    CHECK(app.take("wp_presentation_feedback") ==
-          Lines{"wp_presentation_feedback.discarded", "wp_presentation_feedback.sync_output",
-                "wp_presentation_feedback.presented 0 " + std::to_string(shown / 1s) + " " +
-                    std::to_string(shown % 1s / 1ns) + " 20000000 0 0 1"});
 }
 
 TEST_CASE("a commit that waits for its fence holds back no other surface") {

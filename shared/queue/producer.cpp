@@ -13,10 +13,10 @@ using std::chrono::milliseconds;
 
 constexpr std::size_t most_unfinished_frames = 2;
 
-std::string_view spelled_out(std::string_view cause, bool may_allocate) {
+std::string_view spelled_out(std::string_view cause, bool any_will_do) {
     if (cause == ProducerHalf::none_free) {
-        return may_allocate ? "no buffer is free"
-                            : "no buffer of that kind is free, and allocation is forbidden";
+        return any_will_do ? "no buffer is free"
+                           : "no buffer of that kind is free, and allocation is forbidden";
     }
     return cause == ProducerHalf::not_released ? "the buffer to attach has not been released" : cause;
 }
@@ -109,11 +109,11 @@ Result<std::vector<FrameTimes>> Producer::frame_times(std::uint64_t first_number
 }
 
 Result<Dequeued> Producer::dequeue(const BufferRequest& request) {
-    return take_slot([&] { return link_->half.dequeue(request, may_allocate_); });
+    return take_slot([&] { return link_->half.dequeue(request, may_allocate_); }, true);
 }
 
 Result<Dequeued> Producer::attach(const BufferRef& buffer) {
-    return take_slot([&] { return link_->half.attach(buffer); });
+    return take_slot([&] { return link_->half.attach(buffer); }, false);
 }
 
 Result<> Producer::allocate_ahead(const BufferRequest& request) {
@@ -192,7 +192,7 @@ Result<> Producer::await_reply(Lock& lock) {
     return link_->half.check_connected();
 }
 
-Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick) {
+Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick, bool might_allocate) {
     Lock lock = link_->lock();
     const Instant deadline = deadline_after(timeout_);
     link_->refresh(lock);
@@ -200,7 +200,7 @@ Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick
     Result<Ticket> ticket = pick();
     while (!ticket && ticket.error().code == ErrorCode::would_block) {
         if (std::chrono::steady_clock::now() >= deadline) {
-            return gave_up(spelled_out(ticket.error().message, may_allocate_));
+            return gave_up(spelled_out(ticket.error().message, may_allocate_ || !might_allocate));
         }
         link_->wait(lock, deadline);
         ticket = pick();

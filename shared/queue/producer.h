@@ -89,7 +89,7 @@ private:
     void listen(Listener<Event>& place, Listener<Event> listener);
     Result<> ensure_connected(Lock& lock);
     Result<> await_reply(Lock& lock);
-    Result<Dequeued> take_slot(const std::function<Result<Ticket>()>& pick);
+    Result<Dequeued> take_slot(const std::function<Result<Ticket>()>& pick, bool might_allocate);
     void await_fill(Lock& lock, Ticket ticket);
     Result<> await_fence(Lock& lock, const Fence& fence, std::string_view cause);
     Result<> throttle(Lock& lock);

@@ -87,6 +87,13 @@ TEST_CASE("a producer attaches its own buffer, which then circulates like any ot
     CHECK(q.allocator->made() == 0);
 }
 
+TEST_CASE("attaching to a full queue does not blame a ban on allocation") {
+    LocalQueue q;
+    q.fill();
+    q.producer.allow_allocation(false);
+    CHECK_REFUSED(q.producer.attach(foreign_buffer()), would_block, "no buffer is free");
+}
+
 TEST_CASE("a producer detaches a buffer, and the queue keeps no hold on it") {
     LocalQueue q;
     const Ticket ticket = q.producer.dequeue().value().ticket;

@@ -59,8 +59,11 @@ public:
 private:
     void start(const ClipOptions& options, const Token& token) {
         const Clip clip(directory_, options);
-        // The daemon's clock must not be ahead of the player's.
+        // The daemon's clock must not be ahead of the player's, nor so far behind, after a slow encoder,
+        // that it refuses the present times.
         std::this_thread::sleep_until(stage_.daemon.now());
+        const Duration behind = std::chrono::steady_clock::now() - stage_.daemon.now();
+        stage_.daemon.advance(behind - behind % StagedDaemon::period);
         player_.emplace(clip.player(stage_.daemon.socket(), token, Ending::stay));
     }
 

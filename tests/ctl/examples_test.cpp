@@ -206,7 +206,9 @@ TEST_CASE("the spinner, flip and list examples keep moving") {
     CHECK(await_frames(session, "list content", 10).bounds == Rect{320, 0, 320, 256});
     rig.daemon.signal(SIGTERM);
     for (Process* client : {&flip, &list}) {
-        CHECK(client->wait() == 1);
+        const std::optional<int> status = client->wait();
+        INFO(client->output(Stream::err));
+        CHECK(status == 1);
         CHECK(client->output(Stream::out) == "shown\n");
     }
 }

@@ -5,6 +5,7 @@
 #include <EGL/eglext.h>
 
 #include <future>
+#include <mutex>
 
 #include "tests/gl/rig.h"
 #include "tests/support/programs.h"
@@ -335,10 +336,16 @@ TEST_CASE("a GL producer and a texture, each on its thread, end with an error wh
     std::array<std::optional<GlContext>, 2> contexts;
     std::array<std::promise<void>, 2> under_way;
     const std::array started{under_way[0].get_future(), under_way[1].get_future()};
+    // ThreadSanitizer reports a race inside Mesa if two threads make a context at once.
+    std::mutex making;
+    const auto make_context = [&] {
+        const std::scoped_lock lock(making);
+        return create_context(Driver::importing);
+    };
     // Runs the steps that `start` makes in a new context until one fails, and then ends the other thread's.
     const auto run = [&](std::size_t index, auto start) {
         return std::async(std::launch::async, [&, index, start] {
-            auto step = start(contexts[index].emplace(create_context(Driver::importing)));
+            auto step = start(contexts[index].emplace(make_context()));
             for (int count = 1; step(); ++count) {
                 if (count == 5) {
                     under_way[index].set_value();

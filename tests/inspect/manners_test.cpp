@@ -135,9 +135,11 @@ TEST_CASE("a failed write exits with 1, and leaves an earlier file or dump whole
                  // The image fits, and the scene file does not.
                  "1 dump file", "0 replay recording --screenshot file", "0 replay recording --trace file",
                  "0 stats >/dev/full");
+    // Where it can, ThreadSanitizer writes a temporary file before main(), and would meet the limit there.
     const Outcome outcome = run({"/bin/sh", "-c",
                                  "cd " + out.path().string() + "; ulimit -f " + call.substr(0, 1) +
-                                     "; \"$SURFACECTL\" --socket " + daemon.socket() + call.substr(1)});
+                                     "; \"$SURFACECTL\" --socket " + daemon.socket() + call.substr(1)},
+                                {{"TMPDIR", out / "missing"}});
     CAPTURE(call);
     CHECK(outcome.status == 1);
     CHECK(mentions(outcome.err, "cannot write"));

@@ -292,10 +292,12 @@ TEST_CASE(
     Transaction().apply_and_wait(session).value();
     capture.process.signal(SIGINT);
     capture.process.signal(SIGCONT);
-    REQUIRE(capture.process.wait() == 0);
+    // So many pixels take a minute or more under a sanitizer.
+    constexpr Duration long_wait = 5 * patience;
+    REQUIRE(capture.process.wait(long_wait) == 0);
     CHECK(mentions(capture.process.output(Stream::err), "over 256 MiB of pixels"));
     CHECK(mentions(capture.process.output(Stream::err), "as storing was too slow"));
-    CHECK(mentions(replay({capture.file, "--why", "last"}), "is visible"));
+    CHECK(mentions(shell("\"$SURFACECTL\" replay " + capture.file + " --why last", long_wait), "is visible"));
 }
 
 TEST_CASE("a dump shows as the scene did") {

@@ -3,7 +3,16 @@ project(
   ['cpp', 'c'],
   version: '0.1.0',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'c_std=c99', 'buildtype=plain', 'optimization=2', 'warning_level=3'],
+  default_options: [
+    'cpp_std=c++20',
+    'c_std=c99',
+    'buildtype=plain',
+    'optimization=2',
+    'warning_level=3',
+    # Most of a file's compile time goes to headers and templates that its neighbours use too.
+    'unity=on',
+    'unity_size=16',
+  ],
 )
 
 cpp = meson.get_compiler('cpp')
@@ -20,6 +29,8 @@ add_project_arguments(
     '-Wno-missing-field-initializers',
     # GCC loses track of which member of a variant or optional is live.
     '-Wno-maybe-uninitialized',
+    # GCC takes each source file of a unity build for a header.
+    '-Wno-subobject-linkage',
   ),
   '-DSURFACED_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp',

@@ -9,8 +9,6 @@
 namespace surface::wire {
 namespace {
 
-using Schema = schema::Apply;
-
 template <class Ref>
 void write_ref(schema::LayerRef::Builder out, const Ref& ref) {
     std::visit(Overloaded{
@@ -30,7 +28,7 @@ Result<ParentRef> read_target(schema::LayerRef::Reader in) {
     return std::visit([](auto layer) { return ParentRef(layer); }, TRY(read(in)));
 }
 
-void write_part(Schema::Part::Builder out, const Apply::Part& part) {
+void write_part(schema::Apply::Part::Builder out, const Apply::Part& part) {
     if (part.merged) {
         write(out.initMerged(), part.merged->bytes);
     }
@@ -58,7 +56,7 @@ void write_part(Schema::Part::Builder out, const Apply::Part& part) {
     }
 }
 
-Result<Apply::Part> read_part(Schema::Part::Reader in) {
+Result<Apply::Part> read_part(schema::Apply::Part::Reader in) {
     Apply::Part part;
     if (in.hasMerged()) {
         part.merged = Token{read(in.getMerged())};
@@ -162,7 +160,7 @@ Result<LayerRef> read(schema::LayerRef::Reader in) {
     }
 }
 
-void write(Schema::Builder out, Apply apply, Encoder& encoder) {
+void write(schema::Apply::Builder out, Apply apply, Encoder& encoder) {
     auto parts = out.initParts(count_of(apply.parts));
     for (unsigned i = 0; const Apply::Part& part : apply.parts) {
         write_part(parts[i++], part);
@@ -187,7 +185,7 @@ void write(Schema::Builder out, Apply apply, Encoder& encoder) {
     }
 }
 
-Result<pooled::vector<Fence>> read_fences(Schema::Reader in, FdSource& fds) {
+Result<pooled::vector<Fence>> read_fences(schema::Apply::Reader in, FdSource& fds) {
     pooled::vector<Fence> fences;
     for (const auto element : in.getFences()) {
         fences.push_back(TRY(fds.take_fence(element)));
@@ -195,7 +193,7 @@ Result<pooled::vector<Fence>> read_fences(Schema::Reader in, FdSource& fds) {
     return fences;
 }
 
-Result<Apply> read(Schema::Reader in, pooled::vector<Fence> fences) {
+Result<Apply> read(schema::Apply::Reader in, pooled::vector<Fence> fences) {
     // Before anything is made of them.
     Counts counts{in.getParts().size(), in.getTies().size()};
     TRY(counts.check());

@@ -8,9 +8,7 @@
 namespace surface::wire {
 namespace {
 
-using Schema = schema::Event;
-
-void write_layer(Schema::LayerInfo::Builder out, const LayerInfo& layer) {
+void write_layer(schema::Event::LayerInfo::Builder out, const LayerInfo& layer) {
     out.setId(number_of(layer.id));
     out.setName(bytes_of(layer.name));
     out.setKind(number_of(layer.kind));
@@ -36,7 +34,7 @@ void write_layer(Schema::LayerInfo::Builder out, const LayerInfo& layer) {
     }
 }
 
-void write_display(Schema::DisplayInfo::Builder out, const DisplayInfo& display) {
+void write_display(schema::Event::DisplayInfo::Builder out, const DisplayInfo& display) {
     out.setName(bytes_of(display.name));
     out.setModel(bytes_of(display.model));
     out.setState(number_of(display.state));
@@ -64,7 +62,7 @@ void write_display(Schema::DisplayInfo::Builder out, const DisplayInfo& display)
     }
 }
 
-FrameList read_frames(capnp::List<Schema::FrameTimes>::Reader frames) {
+FrameList read_frames(capnp::List<schema::Event::FrameTimes>::Reader frames) {
     FrameList list;
     for (const auto in : frames) {
         list.frames.push_back(read(in));
@@ -76,7 +74,7 @@ std::optional<LayerId> layer_or_none(std::uint64_t id) {
     return id == 0 ? std::nullopt : std::optional(LayerId{id});
 }
 
-DisplayInfo read_display(Schema::DisplayInfo::Reader in) {
+DisplayInfo read_display(schema::Event::DisplayInfo::Reader in) {
     DisplayInfo display{.size = read(in.getSize()),
                         .refresh_period = Duration(in.getRefreshPeriod()),
                         .name = read(in.getName()),
@@ -101,7 +99,7 @@ DisplayInfo read_display(Schema::DisplayInfo::Reader in) {
     return display;
 }
 
-DisplayList read_displays(capnp::List<Schema::DisplayInfo>::Reader displays) {
+DisplayList read_displays(capnp::List<schema::Event::DisplayInfo>::Reader displays) {
     DisplayList list;
     for (const auto in : displays) {
         list.displays.push_back(read_display(in));
@@ -109,7 +107,7 @@ DisplayList read_displays(capnp::List<Schema::DisplayInfo>::Reader displays) {
     return list;
 }
 
-Result<LayerList> read_layers(capnp::List<Schema::LayerInfo>::Reader layers) {
+Result<LayerList> read_layers(capnp::List<schema::Event::LayerInfo>::Reader layers) {
     LayerList list;
     for (const auto in : layers) {
         const LayerChange change = TRY(read(in.getProperties(), true));
@@ -146,7 +144,7 @@ WindowList read_windows(capnp::List<schema::WindowInfo>::Reader windows) {
     return list;
 }
 
-void write_accepted(Schema::Accepted::Builder out, const Accepted& accepted) {
+void write_accepted(schema::Event::Accepted::Builder out, const Accepted& accepted) {
     out.setTransactions(kj::arrayPtr(accepted.transactions.data(), accepted.transactions.size()));
     auto layers = out.initLayers(2 * count_of(accepted.layers));
     auto proofs = out.initProofs(count_of(accepted.layers));
@@ -157,7 +155,7 @@ void write_accepted(Schema::Accepted::Builder out, const Accepted& accepted) {
     }
 }
 
-Accepted read_accepted(Schema::Accepted::Reader in) {
+Accepted read_accepted(schema::Event::Accepted::Reader in) {
     Accepted accepted;
     for (const Serial serial : in.getTransactions()) {
         accepted.transactions.push_back(serial);
@@ -171,67 +169,68 @@ Accepted read_accepted(Schema::Accepted::Reader in) {
     return accepted;
 }
 
-Result<Event> read_event(Schema::Reader in, FdSource& fds) {
+Result<Event> read_event(schema::Event::Reader in, FdSource& fds) {
     const auto event = [&](EventBody body) { return Event{in.getSerial(), std::move(body)}; };
     switch (in.which()) {
-    case Schema::WELCOME: {
+    case schema::Event::WELCOME: {
         const auto group = in.getWelcome();
         return event(Welcome{group.getVersion(), read_display(group.getDisplay()), group.getLayerLimit()});
     }
-    case Schema::GOODBYE: return event(Goodbye{read(in.getGoodbye())});
-    case Schema::REFUSED: return event(Refused{read(in.getRefused())});
-    case Schema::DONE: return event(Done{});
-    case Schema::COMMITTED: return event(Committed{instant_of(in.getCommitted())});
-    case Schema::PRESENTED: {
+    case schema::Event::GOODBYE: return event(Goodbye{read(in.getGoodbye())});
+    case schema::Event::REFUSED: return event(Refused{read(in.getRefused())});
+    case schema::Event::DONE: return event(Done{});
+    case schema::Event::COMMITTED: return event(Committed{instant_of(in.getCommitted())});
+    case schema::Event::PRESENTED: {
         const auto group = in.getPresented();
         return event(Presented{{instant_of(group.getLatchTime()), instant_of(group.getPresentTime()),
                                 Duration(group.getRefreshPeriod()), instant_of(group.getComposeTime()),
                                 Lateness{group.getLateness()}, group.getIncomplete()}});
     }
-    case Schema::FROM_QUEUE:
+    case schema::Event::FROM_QUEUE:
         return event(
             FromQueue{Handle{in.getFromQueue().getHandle()}, TRY(read(in.getFromQueue().getMessage(), fds))});
-    case Schema::LAYERS: return event(TRY(read_layers(in.getLayers())));
-    case Schema::CAPTURED: return event(Captured{TRY(fds.take_buffer(in.getCaptured()))});
-    case Schema::SUBMITTED: {
+    case schema::Event::LAYERS: return event(TRY(read_layers(in.getLayers())));
+    case schema::Event::CAPTURED: return event(Captured{TRY(fds.take_buffer(in.getCaptured()))});
+    case schema::Event::SUBMITTED: {
         const auto group = in.getSubmitted();
         if (!group.hasPresentFence()) {
             return event(Submitted{});
         }
         return event(Submitted{TRY(fds.take_fence(group.getPresentFence()))});
     }
-    case Schema::DISPLAYS: return event(read_displays(in.getDisplays()));
-    case Schema::DISPLAYS_CHANGED: return event(DisplaysChanged{read_display(in.getDisplaysChanged())});
-    case Schema::TICK: {
+    case schema::Event::DISPLAYS: return event(read_displays(in.getDisplays()));
+    case schema::Event::DISPLAYS_CHANGED:
+        return event(DisplaysChanged{read_display(in.getDisplaysChanged())});
+    case schema::Event::TICK: {
         const auto tick = in.getTick();
         return event(Tick{{tick.getId(), instant_of(tick.getDeadline()), instant_of(tick.getPresentTime()),
                            Duration(tick.getRefreshPeriod())}});
     }
-    case Schema::FRAMES: return event(read_frames(in.getFrames()));
-    case Schema::RELEASED: {
+    case schema::Event::FRAMES: return event(read_frames(in.getFrames()));
+    case schema::Event::RELEASED: {
         const auto group = in.getReleased();
         return event(
             Released{group.getFrame(), group.hasFence() ? TRY(fds.take_fence(group.getFence())) : Fence()});
     }
-    case Schema::FROM_DISPLAY: {
+    case schema::Event::FROM_DISPLAY: {
         const auto group = in.getFromDisplay();
         return event(FromDisplay{Handle{group.getHandle()}, TRY(read(group.getMessage(), fds))});
     }
-    case Schema::INPUT: {
+    case schema::Event::INPUT: {
         auto input = read(in.getInput());
         return input ? event(std::move(*input)) : event(Unusable{input.error()});
     }
-    case Schema::WINDOWS: return event(read_windows(in.getWindows()));
-    case Schema::WINDOW_CHANGED: return event(WindowChanged{read(in.getWindowChanged())});
-    case Schema::WINDOW_CLOSED: return event(WindowClosed{LayerId{in.getWindowClosed()}});
-    case Schema::ACCEPTED: return event(read_accepted(in.getAccepted()));
-    case Schema::FRESHNESS: {
+    case schema::Event::WINDOWS: return event(read_windows(in.getWindows()));
+    case schema::Event::WINDOW_CHANGED: return event(WindowChanged{read(in.getWindowChanged())});
+    case schema::Event::WINDOW_CLOSED: return event(WindowClosed{LayerId{in.getWindowClosed()}});
+    case schema::Event::ACCEPTED: return event(read_accepted(in.getAccepted()));
+    case schema::Event::FRESHNESS: {
         const auto group = in.getFreshness();
         return event(FreshnessEvent{
             LayerId{group.getLayer()}, read(group.getName()), group.getPid(),
             group.getCause() < 0 ? std::nullopt : std::optional(static_cast<StaleCause>(group.getCause()))});
     }
-    case Schema::LINKED: return event(Linked{PassedSocket(TRY(fds.take(in.getLinked())))});
+    case schema::Event::LINKED: return event(Linked{PassedSocket(TRY(fds.take(in.getLinked())))});
     }
     return event(
         Unusable{fail(ErrorCode::unsupported, "there is no event number {}", number_of(in.which()))});
@@ -241,7 +240,7 @@ Result<Event> read_event(Schema::Reader in, FdSource& fds) {
 
 Result<Packet> encode(Event event) {
     Encoder encoder;
-    auto out = encoder.root<Schema>();
+    auto out = encoder.root<schema::Event>();
     out.setSerial(event.serial);
     std::visit(Overloaded{
                    [&](Welcome& body) {
@@ -340,7 +339,7 @@ Result<Packet> encode(Event event) {
 }
 
 Result<Event> decode_event(Packet packet) {
-    return decode<Schema>(std::move(packet), read_event);
+    return decode<schema::Event>(std::move(packet), read_event);
 }
 
 }  // namespace surface::wire

@@ -42,7 +42,7 @@ Result<Action> action_of(schema::LayerInput::Reader in, Action last) {
     return Action{in.getAction()};
 }
 
-Result<InputEvent> read_event(schema::LayerInput::Reader in) {
+Result<InputEvent> read_input_event(schema::LayerInput::Reader in) {
     const Instant time = instant_of(in.getTime());
     switch (in.which()) {
     case schema::LayerInput::POINTER: {
@@ -163,7 +163,7 @@ void write(schema::LayerInput::Builder out, const LayerInput& input) {
 }
 
 Result<LayerInput> read(schema::LayerInput::Reader in) {
-    return LayerInput{Handle{in.getHandle()}, TRY(read_event(in))};
+    return LayerInput{Handle{in.getHandle()}, TRY(read_input_event(in))};
 }
 
 void write(schema::Inject::Builder out, const Inject& inject) {

@@ -14,7 +14,6 @@
 namespace surface::recording {
 namespace {
 
-using Schema = schema::Record;
 using wire::bytes_of;
 using wire::count_of;
 using wire::instant_of;
@@ -47,7 +46,7 @@ Result<> check_times(std::initializer_list<std::optional<Instant>> times) {
     return {};
 }
 
-void write(Schema::Content::Builder out, const Content& content) {
+void write(schema::Record::Content::Builder out, const Content& content) {
     wire::write(out.initSpec(), content.spec);
     wire::write(out.initCrop(), content.crop);
     out.setTransform(number_of(content.transform));
@@ -59,7 +58,7 @@ void write(Schema::Content::Builder out, const Content& content) {
     out.setFrameNumber(content.frame_number);
 }
 
-Result<Content> read(Schema::Content::Reader in) {
+Result<Content> read(schema::Record::Content::Reader in) {
     const Content content{wire::read(in.getSpec()),
                           wire::read(in.getCrop()),
                           Transform{in.getTransform()},
@@ -80,7 +79,7 @@ Result<Content> read(Schema::Content::Reader in) {
     return content;
 }
 
-void write(Schema::Layer::Builder out, const Layer& layer) {
+void write(schema::Record::Layer::Builder out, const Layer& layer) {
     out.setId(number_of(layer.id));
     out.setName(bytes_of(layer.name));
     out.setKind(number_of(layer.kind));
@@ -102,7 +101,7 @@ void write(Schema::Layer::Builder out, const Layer& layer) {
     }
 }
 
-Result<Layer> read(Schema::Layer::Reader in) {
+Result<Layer> read(schema::Record::Layer::Reader in) {
     const auto link = [](bool exists, std::uint64_t id) {
         return exists ? std::optional(LayerId{id}) : std::nullopt;
     };
@@ -129,7 +128,7 @@ Result<Layer> read(Schema::Layer::Reader in) {
     return layer;
 }
 
-void write(Schema::SceneFrame::Builder out, const SceneFrame& frame) {
+void write(schema::Record::SceneFrame::Builder out, const SceneFrame& frame) {
     out.setDisplay(bytes_of(frame.display));
     wire::write(out.initSize(), frame.size);
     out.setRotation(number_of(frame.rotation));
@@ -144,7 +143,7 @@ void write(Schema::SceneFrame::Builder out, const SceneFrame& frame) {
     out.setChecksum(frame.checksum.value_or(0));
 }
 
-Result<Record> read(Schema::SceneFrame::Reader in) {
+Result<Record> read(schema::Record::SceneFrame::Reader in) {
     SceneFrame frame{wire::read(in.getDisplay()),     wire::read(in.getSize()),
                      Transform{in.getRotation()},     wire::read(in.getPosition()),
                      instant_of(in.getPresentTime()), read_ids(in.getRemoved())};
@@ -163,7 +162,7 @@ Result<Record> read(Schema::SceneFrame::Reader in) {
     return frame;
 }
 
-void write(Schema::Pixels::Builder out, const Pixels& pixels) {
+void write(schema::Record::Pixels::Builder out, const Pixels& pixels) {
     out.setLayer(number_of(pixels.layer));
     out.setIsFallback(pixels.is_fallback);
     wire::write(out.initSpec(), pixels.spec);
@@ -176,7 +175,7 @@ void write(Schema::Pixels::Builder out, const Pixels& pixels) {
     out.setBytes(bytes_of(pixels.bytes));
 }
 
-Result<Record> read(Schema::Pixels::Reader in) {
+Result<Record> read(schema::Record::Pixels::Reader in) {
     Pixels pixels{LayerId{in.getLayer()}, in.getIsFallback(), wire::read(in.getSpec()), in.getIsFresh()};
     pixels.spec.usage = Usage::none;
     TRY(check_spec(pixels.spec));
@@ -196,7 +195,7 @@ Result<Record> read(Schema::Pixels::Reader in) {
     return pixels;
 }
 
-void write(Schema::Builder out, const Record& record) {
+void write(schema::Record::Builder out, const Record& record) {
     std::visit(Overloaded{
                    [&](const End&) { out.setEnd(); },
                    [&](const Begin& begin) {
@@ -240,7 +239,7 @@ void write(Schema::Builder out, const Record& record) {
                record);
 }
 
-Result<Record> read(Schema::LayerFrame::Reader in) {
+Result<Record> read(schema::Record::LayerFrame::Reader in) {
     LayerFrame frame{LayerId{in.getLayer()}, wire::read(in.getName()), in.getPid(),
                      in.getDequeued() != 0 ? std::optional(instant_of(in.getDequeued())) : std::nullopt,
                      wire::read(in.getTimes())};
@@ -250,7 +249,7 @@ Result<Record> read(Schema::LayerFrame::Reader in) {
     return frame;
 }
 
-Result<Record> read(Schema::DisplayFrame::Reader in) {
+Result<Record> read(schema::Record::DisplayFrame::Reader in) {
     const Presentation shown{instant_of(in.getLatchTime()), instant_of(in.getPresentTime()),
                              Duration(in.getRefreshPeriod()), instant_of(in.getComposeTime()),
                              Lateness{in.getLateness()}};
@@ -258,22 +257,23 @@ Result<Record> read(Schema::DisplayFrame::Reader in) {
     return DisplayFrame{wire::read(in.getDisplay()), shown};
 }
 
-Result<Record> read_record(Schema::Reader in, wire::FdSource& /*fds*/) {
+Result<Record> read_record(schema::Record::Reader in, wire::FdSource& /*fds*/) {
     switch (in.which()) {
-    case Schema::END: return End{};
-    case Schema::BEGIN:
+    case schema::Record::END: return End{};
+    case schema::Record::BEGIN:
         TRY(check_times({instant_of(in.getBegin().getTime())}));
         return Begin{in.getBegin().getDaemonPid(), instant_of(in.getBegin().getTime())};
-    case Schema::GAP: return Gap{in.getGap().getRecords(), in.getGap().getFrames(), in.getGap().getImages()};
-    case Schema::APPLIED: {
+    case schema::Record::GAP:
+        return Gap{in.getGap().getRecords(), in.getGap().getFrames(), in.getGap().getImages()};
+    case schema::Record::APPLIED: {
         const auto applied = in.getApplied();
         TRY(check_times({instant_of(applied.getTime())}));
         return Applied{instant_of(applied.getTime()), applied.getPid(), read_ids(applied.getLayers())};
     }
-    case Schema::LAYER_FRAME: return read(in.getLayerFrame());
-    case Schema::DISPLAY_FRAME: return read(in.getDisplayFrame());
-    case Schema::PIXELS: return read(in.getPixels());
-    case Schema::SCENE_FRAME: return read(in.getSceneFrame());
+    case schema::Record::LAYER_FRAME: return read(in.getLayerFrame());
+    case schema::Record::DISPLAY_FRAME: return read(in.getDisplayFrame());
+    case schema::Record::PIXELS: return read(in.getPixels());
+    case schema::Record::SCENE_FRAME: return read(in.getSceneFrame());
     }
     return Unknown{};
 }
@@ -282,7 +282,7 @@ Result<Record> read_record(Schema::Reader in, wire::FdSource& /*fds*/) {
 
 std::string encode(const Record& record) {
     wire::Encoder encoder;
-    write(encoder.root<Schema>(), record);
+    write(encoder.root<schema::Record>(), record);
     const pooled::vector<std::uint64_t> words = encoder.finish().value().words;
     const Length length = words.size() * sizeof words[0];
     std::string bytes(reinterpret_cast<const char*>(&length), sizeof length);
@@ -305,7 +305,7 @@ Result<Record> decode(std::string_view record) {
     }
     wire::Packet packet{pooled::vector<std::uint64_t>(record.size() / sizeof(std::uint64_t))};
     std::memcpy(packet.words.data(), record.data(), record.size());
-    return wire::decode<Schema>(std::move(packet), read_record);
+    return wire::decode<schema::Record>(std::move(packet), read_record);
 }
 
 }  // namespace surface::recording

@@ -12,14 +12,12 @@
 namespace surface::wire {
 namespace {
 
-using Schema = schema::Request;
-
-Result<CreateToken> read_create_token(Schema::CreateToken::Reader in) {
+Result<CreateToken> read_create_token(schema::Request::CreateToken::Reader in) {
     TRY(check_enum(TokenKind{in.getKind()}));
     return CreateToken{Handle{in.getHandle()}, TokenKind{in.getKind()}, Secret{read(in.getSecret())}};
 }
 
-Result<CreateLayer> read_create(Schema::CreateLayer::Reader in) {
+Result<CreateLayer> read_create(schema::Request::CreateLayer::Reader in) {
     CreateLayer create{
         Handle{in.getHandle()},
         {read(in.getName()), LayerKind{in.getKind()}, read(in.getSize()), Format{in.getFourcc()}},
@@ -29,7 +27,7 @@ Result<CreateLayer> read_create(Schema::CreateLayer::Reader in) {
     return create;
 }
 
-Result<AdoptLayer> read_adopt(Schema::AdoptLayer::Reader in) {
+Result<AdoptLayer> read_adopt(schema::Request::AdoptLayer::Reader in) {
     AdoptLayer adopt{Handle{in.getHandle()}, read(in.getName()), Format{in.getFourcc()}};
     TRY(check_options({.name = adopt.name, .format = adopt.format}));
     return adopt;
@@ -40,7 +38,7 @@ std::string read_display_name(capnp::Data::Reader in) {
     return read(in).substr(0, limits::name_bytes);
 }
 
-void write_capture(Schema::Capture::Builder out, const Capture& capture) {
+void write_capture(schema::Request::Capture::Builder out, const Capture& capture) {
     out.setDisplay(bytes_of(capture.display));
     if (capture.root) {
         write(out.initRoot(), *capture.root);
@@ -55,7 +53,7 @@ void write_capture(Schema::Capture::Builder out, const Capture& capture) {
     }
 }
 
-Result<Capture> read_capture(Schema::Capture::Reader in) {
+Result<Capture> read_capture(schema::Request::Capture::Reader in) {
     Capture capture{.display = read_display_name(in.getDisplay()), .scale = in.getScale()};
     if (!std::isfinite(capture.scale) || capture.scale <= 0) {
         return fail(ErrorCode::invalid_argument, "a capture's scale must be above 0, but it is {}",
@@ -77,7 +75,8 @@ Result<Capture> read_capture(Schema::Capture::Reader in) {
     return capture;
 }
 
-void write_virtual_display(Schema::VirtualDisplay::Builder out, const CreateVirtualDisplay& display) {
+void write_virtual_display(schema::Request::VirtualDisplay::Builder out,
+                           const CreateVirtualDisplay& display) {
     out.setHandle(number_of(display.handle));
     write_capture(out.initSource(), display.source);
     if (display.size) {
@@ -88,7 +87,7 @@ void write_virtual_display(Schema::VirtualDisplay::Builder out, const CreateVirt
     out.setBuffers(display.buffers);
 }
 
-Result<CreateVirtualDisplay> read_virtual_display(Schema::VirtualDisplay::Reader in) {
+Result<CreateVirtualDisplay> read_virtual_display(schema::Request::VirtualDisplay::Reader in) {
     CreateVirtualDisplay display{
         .handle = Handle{in.getHandle()},
         .source = TRY(read_capture(in.getSource())),
@@ -105,57 +104,57 @@ RequestBody or_unusable(Result<T> body) {
     return body ? RequestBody(std::move(*body)) : RequestBody(Unusable{std::move(body.error())});
 }
 
-Result<Request> read_request(Schema::Reader in, FdSource& fds) {
+Result<Request> read_request(schema::Request::Reader in, FdSource& fds) {
     const auto request = [&](RequestBody body) { return Request{in.getSerial(), std::move(body)}; };
     switch (in.which()) {
-    case Schema::HELLO:
+    case schema::Request::HELLO:
         return request(Hello{in.getHello().getOldestVersion(), in.getHello().getNewestVersion(),
                              in.getHello().getKeepsLedger()});
-    case Schema::CREATE_LAYER: return request(or_unusable(read_create(in.getCreateLayer())));
-    case Schema::DESTROY: return request(Destroy{Handle{in.getDestroy()}});
-    case Schema::APPLY:
+    case schema::Request::CREATE_LAYER: return request(or_unusable(read_create(in.getCreateLayer())));
+    case schema::Request::DESTROY: return request(Destroy{Handle{in.getDestroy()}});
+    case schema::Request::APPLY:
         return request(or_unusable(read(in.getApply(), TRY(read_fences(in.getApply(), fds)))));
-    case Schema::TO_QUEUE:
+    case schema::Request::TO_QUEUE:
         return request(
             ToQueue{Handle{in.getToQueue().getHandle()}, TRY(read(in.getToQueue().getMessage(), fds))});
-    case Schema::SYNC: return request(Sync{});
-    case Schema::LIST_LAYERS: return request(ListLayers{});
-    case Schema::CAPTURE: return request(or_unusable(read_capture(in.getCapture())));
-    case Schema::LIST_DISPLAYS: return request(ListDisplays{});
-    case Schema::SET_POWER:
+    case schema::Request::SYNC: return request(Sync{});
+    case schema::Request::LIST_LAYERS: return request(ListLayers{});
+    case schema::Request::CAPTURE: return request(or_unusable(read_capture(in.getCapture())));
+    case schema::Request::LIST_DISPLAYS: return request(ListDisplays{});
+    case schema::Request::SET_POWER:
         return request(SetPower{read_display_name(in.getSetPower().getDisplay()), in.getSetPower().getOn()});
-    case Schema::AWAIT_TICK: return request(AwaitTick{read_display_name(in.getAwaitTick())});
-    case Schema::LIST_FRAMES:
+    case schema::Request::AWAIT_TICK: return request(AwaitTick{read_display_name(in.getAwaitTick())});
+    case schema::Request::LIST_FRAMES:
         return request(
             ListFrames{Handle{in.getListFrames().getHandle()}, in.getListFrames().getFirstNumber()});
-    case Schema::CREATE_TOKEN: return request(or_unusable(read_create_token(in.getCreateToken())));
-    case Schema::REVOKE_TOKEN:
+    case schema::Request::CREATE_TOKEN: return request(or_unusable(read_create_token(in.getCreateToken())));
+    case schema::Request::REVOKE_TOKEN:
         return request(RevokeToken{Handle{in.getRevokeToken().getHandle()},
                                    Token{read(in.getRevokeToken().getToken())}});
-    case Schema::OPEN_SURFACE:
+    case schema::Request::OPEN_SURFACE:
         return request(OpenSurface{Handle{in.getOpenSurface().getHandle()},
                                    Token{read(in.getOpenSurface().getToken())}});
-    case Schema::ADD_BUFFER:
+    case schema::Request::ADD_BUFFER:
         return request(AddBuffer{BufferId{in.getAddBuffer().getId()},
                                  TRY(fds.take_buffer(in.getAddBuffer().getBuffer()))});
-    case Schema::DROP_BUFFER: return request(DropBuffer{BufferId{in.getDropBuffer()}});
-    case Schema::CREATE_VIRTUAL_DISPLAY:
+    case schema::Request::DROP_BUFFER: return request(DropBuffer{BufferId{in.getDropBuffer()}});
+    case schema::Request::CREATE_VIRTUAL_DISPLAY:
         return request(or_unusable(read_virtual_display(in.getCreateVirtualDisplay())));
-    case Schema::TO_DISPLAY:
+    case schema::Request::TO_DISPLAY:
         return request(
             ToDisplay{Handle{in.getToDisplay().getHandle()}, TRY(read(in.getToDisplay().getMessage(), fds))});
-    case Schema::INJECT: return request(or_unusable(read(in.getInject())));
-    case Schema::LIST_WINDOWS: return request(ListWindows{});
-    case Schema::MANAGE_WINDOWS: return request(ManageWindows{});
-    case Schema::FOCUS_WINDOW: return request(FocusWindow{LayerId{in.getFocusWindow()}});
-    case Schema::CLOSE_WINDOW: return request(CloseWindow{LayerId{in.getCloseWindow()}});
-    case Schema::OPEN_DOOR:
+    case schema::Request::INJECT: return request(or_unusable(read(in.getInject())));
+    case schema::Request::LIST_WINDOWS: return request(ListWindows{});
+    case schema::Request::MANAGE_WINDOWS: return request(ManageWindows{});
+    case schema::Request::FOCUS_WINDOW: return request(FocusWindow{LayerId{in.getFocusWindow()}});
+    case schema::Request::CLOSE_WINDOW: return request(CloseWindow{LayerId{in.getCloseWindow()}});
+    case schema::Request::OPEN_DOOR:
         return request(
             OpenDoor{Handle{in.getOpenDoor().getHandle()}, Secret{read(in.getOpenDoor().getSecret())}});
-    case Schema::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::await_picture));
-    case Schema::ADOPT_LAYER: return request(or_unusable(read_adopt(in.getAdoptLayer())));
-    case Schema::WATCH_FRESHNESS: return request(WatchFreshness{});
-    case Schema::INSPECT: {
+    case schema::Request::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::await_picture));
+    case schema::Request::ADOPT_LAYER: return request(or_unusable(read_adopt(in.getAdoptLayer())));
+    case schema::Request::WATCH_FRESHNESS: return request(WatchFreshness{});
+    case schema::Request::INSPECT: {
         const auto group = in.getInspect();
         if (group.getTopic() > number_of(Inspect::Topic::scene)) {
             return request(Unusable{fail(ErrorCode::unsupported, "there is no topic {}", group.getTopic())});
@@ -163,7 +162,7 @@ Result<Request> read_request(Schema::Reader in, FdSource& fds) {
         return request(Inspect{Inspect::Topic{group.getTopic()}, LayerId{group.getLayer()}, group.getTurnOn(),
                                group.getTurnOff()});
     }
-    case Schema::ALLOCATE_BUFFER: {
+    case schema::Request::ALLOCATE_BUFFER: {
         const auto group = in.getAllocateBuffer();
         return request(AllocateBuffer{BufferId{group.getId()}, read(group.getSpec()), group.getGeneration()});
     }
@@ -194,7 +193,7 @@ Result<> CreateVirtualDisplay::check() const {
 Result<Packet> encode(Request request) {
     const auto* transaction = std::get_if<Apply>(&request.body);
     Encoder encoder(small_message + (transaction != nullptr ? words_for(*transaction) : 0));
-    auto out = encoder.root<Schema>();
+    auto out = encoder.root<schema::Request>();
     out.setSerial(request.serial);
     std::visit(
         Overloaded{
@@ -302,7 +301,7 @@ Result<Packet> encode(Request request) {
 }
 
 Result<Request> decode_request(Packet packet) {
-    return decode<Schema>(std::move(packet), read_request);
+    return decode<schema::Request>(std::move(packet), read_request);
 }
 
 }  // namespace surface::wire

@@ -5,6 +5,7 @@ yuv = cpp.find_library('yuv', has_headers: 'libyuv.h')
 # Test code spends its time in the compiler, not in running.
 quick_to_compile = ['optimization=0']
 
+# Not a unity build, so that the fuzzer can link process.cpp without Catch2.
 test_support_lib = static_library(
   'test-support',
   'support/built.cpp',
@@ -13,7 +14,7 @@ test_support_lib = static_library(
   'support/programs.cpp',
   'support/test.cpp',
   dependencies: [shared_dep, catch2],
-  override_options: quick_to_compile,
+  override_options: quick_to_compile + ['unity=off'],
 )
 test_support_dep = declare_dependency(link_with: test_support_lib, dependencies: [shared_dep, catch2, rapidcheck])
 

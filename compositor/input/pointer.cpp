@@ -2,8 +2,6 @@
 
 namespace surface::compositor {
 
-using Action = PointerEvent::Action;
-
 void Pointer::move_to(Point shared, Instant time) {
     spot_ = space_.nearest(shared, spot_ ? spot_->display : "");
     grab_ ? grab_->move(*spot_, time) : refresh(time);
@@ -37,8 +35,9 @@ void Pointer::button(std::uint32_t button, bool pressed, Instant time) {
         buttons_.extract(button);
     }
     if (buttons_.count(button) == (pressed ? 1 : 0)) {
-        receivers_.send(target_,
-                        PointerEvent{pressed ? Action::press : Action::release, time, position_, button});
+        receivers_.send(
+            target_, PointerEvent{pressed ? PointerEvent::Action::press : PointerEvent::Action::release, time,
+                                  position_, button});
     }
     if (buttons_.empty()) {
         if (const auto ended = std::exchange(grab_, nullptr)) {
@@ -52,7 +51,7 @@ void Pointer::scroll(Point pixels, Point notches, Instant time, ScrollSource sou
     scroll_source_ = source;
     appear(time);
     refresh(time);
-    receivers_.send(target_, PointerEvent{Action::scroll, time, position_, 0, pixels, notches});
+    receivers_.send(target_, PointerEvent{PointerEvent::Action::scroll, time, position_, 0, pixels, notches});
 }
 
 void Pointer::refresh(Instant time) {
@@ -65,7 +64,7 @@ void Pointer::refresh(Instant time) {
         enter(under, time);
     } else if (const auto position = target_ ? space_.in_layer(target_->layer, *spot_) : std::nullopt) {
         if (std::exchange(position_, *position) != *position) {
-            receivers_.send(target_, PointerEvent{Action::move, time, position_});
+            receivers_.send(target_, PointerEvent{PointerEvent::Action::move, time, position_});
         }
     } else {
         enter(std::nullopt, time);
@@ -83,10 +82,11 @@ bool Pointer::grab(std::shared_ptr<Grab> grab, Instant time) {
 }
 
 void Pointer::enter(const std::optional<Addressee>& target, Instant time) {
-    receivers_.send(std::exchange(target_, target), PointerEvent{Action::leave, time, position_});
+    receivers_.send(std::exchange(target_, target),
+                    PointerEvent{PointerEvent::Action::leave, time, position_});
     if (target_) {
         position_ = space_.in_layer(target_->layer, *spot_).value_or(Point{});
-        receivers_.send(target_, PointerEvent{Action::enter, time, position_});
+        receivers_.send(target_, PointerEvent{PointerEvent::Action::enter, time, position_});
     }
 }
 

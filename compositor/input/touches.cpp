@@ -2,8 +2,6 @@
 
 namespace surface::compositor {
 
-using Action = TouchEvent::Action;
-
 std::int32_t Touches::down(const Spot& spot, Instant time) {
     std::int32_t number = 0;
     while (fingers_.contains(number)) {
@@ -12,7 +10,7 @@ std::int32_t Touches::down(const Spot& spot, Instant time) {
     Finger& finger = fingers_[number] = {spot, space_.layer_at(spot)};
     if (finger.target) {
         finger.position = space_.in_layer(finger.target->layer, spot).value_or(Point{});
-        receivers_.send(finger.target, TouchEvent{Action::down, time, number, finger.position});
+        receivers_.send(finger.target, TouchEvent{TouchEvent::Action::down, time, number, finger.position});
     }
     return number;
 }
@@ -25,7 +23,7 @@ void Touches::move(std::int32_t number, const Spot& spot, Instant time) {
     } else if (const auto position =
                    finger.target ? space_.in_layer(finger.target->layer, spot) : std::nullopt) {
         finger.position = *position;
-        receivers_.send(finger.target, TouchEvent{Action::move, time, number, finger.position});
+        receivers_.send(finger.target, TouchEvent{TouchEvent::Action::move, time, number, finger.position});
     } else {
         cancel(number, finger, time);
     }
@@ -33,8 +31,8 @@ void Touches::move(std::int32_t number, const Spot& spot, Instant time) {
 
 void Touches::end(std::int32_t number, bool cancelled, Instant time) {
     const Finger finger = std::move(fingers_.extract(number).mapped());
-    receivers_.send(finger.target,
-                    TouchEvent{cancelled ? Action::cancel : Action::up, time, number, finger.position});
+    receivers_.send(finger.target, TouchEvent{cancelled ? TouchEvent::Action::cancel : TouchEvent::Action::up,
+                                              time, number, finger.position});
     if (finger.grab) {
         finger.grab->end(cancelled);
     }
@@ -62,7 +60,7 @@ bool Touches::grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time
 
 void Touches::cancel(std::int32_t number, Finger& finger, Instant time) const {
     receivers_.send(std::exchange(finger.target, std::nullopt),
-                    TouchEvent{Action::cancel, time, number, finger.position});
+                    TouchEvent{TouchEvent::Action::cancel, time, number, finger.position});
 }
 
 }  // namespace surface::compositor

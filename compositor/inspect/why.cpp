@@ -7,12 +7,12 @@
 namespace surface::compositor {
 namespace {
 
-struct Words {
+struct LatenessWords {
     std::string_view cause;
     std::string_view advice;
 };
 
-constexpr std::array<Words, causes_of_lateness + 1> words_for_lateness{{
+constexpr std::array<LatenessWords, causes_of_lateness + 1> words_for_lateness{{
     {},
     {"the app queued after the deadline",
      "Draw on frame callbacks and finish by their deadlines, or ask for later present times."},

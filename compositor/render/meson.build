@@ -3,7 +3,6 @@ render_sources = files(
   'cpu/blur.cpp',
   'cpu/coded.cpp',
   'cpu/cpu_renderer.cpp',
-  'cpu/kernels.cpp',
   'cpu/paint.cpp',
   'cpu/staging.cpp',
   'cpu/sweep.cpp',
@@ -26,6 +25,8 @@ else
   render_sources += files('gles/absent.cpp')
 endif
 
-render_lib = static_library('render', render_sources, dependencies: render_needs)
+# Highway includes this file again for each instruction set, so it is compiled by itself.
+kernels_lib = static_library('kernels', 'cpu/kernels.cpp', dependencies: render_needs, override_options: 'unity=off')
+render_lib = static_library('render', render_sources, link_with: kernels_lib, dependencies: render_needs)
 
 render_dep = declare_dependency(link_with: render_lib, dependencies: scene_dep)

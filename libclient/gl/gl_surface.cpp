@@ -13,7 +13,7 @@ namespace {
 
 using client::Gpu;
 
-constexpr std::string_view self = "GlSurface";
+constexpr std::string_view gl_surface_name = "GlSurface";
 
 /// Reads a rectangle of the bound framebuffer into a buffer. It writes each byte once and reads none, as that
 /// memory may be uncached.
@@ -60,7 +60,7 @@ public:
     }
 
     Result<GlFrame> begin() {
-        const auto gpu = TRY(Gpu::enter(gpu_, self));
+        const auto gpu = TRY(Gpu::enter(gpu_, gl_surface_name));
         if (!begun_) {
             TRY(take_buffer(*gpu));
         }
@@ -70,7 +70,7 @@ public:
     }
 
     Result<QueueFeedback> swap(PooledOptions options) {
-        const auto gpu = TRY(Gpu::enter(gpu_, self));
+        const auto gpu = TRY(Gpu::enter(gpu_, gl_surface_name));
         if (!begun_) {
             return Error{ErrorCode::invalid_state, "there is no frame to swap: call begin() first"};
         }
@@ -210,7 +210,7 @@ private:
 
 Result<GlSurface> GlSurface::create(const GlContext& context, Surface surface,
                                     const GlSurfaceOptions& options) {
-    const auto gpu = TRY(Gpu::enter(client::GlAccess::gpu_of(context), self));
+    const auto gpu = TRY(Gpu::enter(client::GlAccess::gpu_of(context), gl_surface_name));
     TRY(surface.connect(ProducerKind::gl));
     return GlSurface(std::make_unique<State>(gpu, std::move(surface), options));
 }

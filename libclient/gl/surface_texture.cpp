@@ -9,7 +9,7 @@ namespace {
 
 using client::Gpu, client::HeldFrame;
 
-constexpr std::string_view self = "SurfaceTexture";
+constexpr std::string_view surface_texture_name = "SurfaceTexture";
 
 /// The texture in one context. Its name and its target stay, whichever way the frames come.
 class Attachment final : public client::Stream::User {
@@ -118,7 +118,7 @@ Result<GlTexture> SurfaceTexture::attach(const GlContext& context) {
     if (stream_->user && !TRY(attachment_of(*stream_))->gpu().expired()) {
         return Error{ErrorCode::invalid_state, "the SurfaceTexture is attached already: detach it first"};
     }
-    const auto gpu = TRY(Gpu::enter(client::GlAccess::gpu_of(context), self));
+    const auto gpu = TRY(Gpu::enter(client::GlAccess::gpu_of(context), surface_texture_name));
     auto attachment = std::make_unique<Attachment>(gpu);
     if (stream_->current) {
         stream_->bytes_copied += TRY(attachment->show(*gpu, *stream_->current));
@@ -133,7 +133,7 @@ Result<> SurfaceTexture::detach() {
     const std::scoped_lock lock(stream_->mutex);
     const Attachment& attachment = *TRY(attachment_of(*stream_));
     if (!attachment.gpu().expired()) {
-        attachment.fence(*TRY(Gpu::enter(attachment.gpu(), self)), stream_->current.get());
+        attachment.fence(*TRY(Gpu::enter(attachment.gpu(), surface_texture_name)), stream_->current.get());
     }
     stream_->user.reset();
     return {};
@@ -143,7 +143,7 @@ Result<TextureFrame> SurfaceTexture::update(const UpdateOptions& options) {
     // Released without the lock, as that calls the producer's listener.
     std::shared_ptr<const HeldFrame> other;
     const std::scoped_lock lock(stream_->mutex);
-    const auto gpu = TRY(Gpu::enter(TRY(attachment_of(*stream_))->gpu(), self));
+    const auto gpu = TRY(Gpu::enter(TRY(attachment_of(*stream_))->gpu(), surface_texture_name));
     auto next = stream_->take({.latest = options.latest, .due_by = options.due_by});
     if (!next && next.error().code != ErrorCode::would_block) {
         return next.error();

@@ -11,7 +11,7 @@ namespace {
 using test::make_png;
 using test::PngRecipe;
 
-Result<Image> load(const std::string& bytes) {
+Result<Image> load_png(const std::string& bytes) {
     return read_png(test::TempDir().write("picture.png", bytes));
 }
 
@@ -79,7 +79,7 @@ TEST_CASE("every type of PNG loads, at every depth, interlaced or not") {
                          << with_trns);
             PngRecipe recipe = pattern(color_type, depth, with_trns && !has_alpha);
             recipe.interlaced = interlaced;
-            const Image image = load(make_png(recipe)).value();
+            const Image image = load_png(make_png(recipe)).value();
             CHECK(image.size == recipe.size);
             CHECK(image.pixels == meaning_of(recipe));
             CHECK(image.opaque == (!has_alpha && !with_trns));
@@ -93,34 +93,35 @@ TEST_CASE("a PNG's every level is premultiplied by every alpha to the nearest va
         recipe.samples.push_back(static_cast<std::uint16_t>(i % 256));
         recipe.samples.push_back(static_cast<std::uint16_t>(i / 256));
     }
-    CHECK(std::ranges::equal(load(make_png(recipe)).value().pixels, meaning_of(recipe)));
+    CHECK(std::ranges::equal(load_png(make_png(recipe)).value().pixels, meaning_of(recipe)));
 }
 
 TEST_CASE("a PNG's gamma and colour profile do not alter its values") {
     PngRecipe recipe = pattern(PNG_COLOR_TYPE_RGBA, GENERATE(8, 16), false);
     recipe.chunks = {{"gAMA", std::string("\x00\x01\x86\xa0", 4)}, {"iCCP", "not a profile"}, {"prVt", "x"}};
-    CHECK(load(make_png(recipe)).value().pixels == meaning_of(recipe));
+    CHECK(load_png(make_png(recipe)).value().pixels == meaning_of(recipe));
 }
 
 TEST_CASE("a PNG that is cut short anywhere is refused by name") {
     const std::string whole = make_png({2, 2}, {1, 2, 3, 4});
     for (std::size_t length = 1; length < whole.size(); ++length) {
-        CHECK_REFUSED(load(whole.substr(0, length)), invalid_argument, "picture.png: the file is truncated");
+        CHECK_REFUSED(load_png(whole.substr(0, length)), invalid_argument,
+                      "picture.png: the file is truncated");
     }
 }
 
 TEST_CASE("a damaged, foreign, missing or too large PNG is refused by name") {
     std::string damaged = make_png({2, 2}, {1, 2, 3, 4});
     damaged[damaged.find("IDAT") + 8] ^= 0x55;
-    CHECK_REFUSED(load(damaged), invalid_argument, "picture.png: IDAT");
-    CHECK_REFUSED(load("\xff\xd8\xff\xe0 a JPEG"), invalid_argument, "picture.png: it is not a PNG file");
-    CHECK_REFUSED(load(""), invalid_argument, "picture.png: it is not a PNG file");
+    CHECK_REFUSED(load_png(damaged), invalid_argument, "picture.png: IDAT");
+    CHECK_REFUSED(load_png("\xff\xd8\xff\xe0 a JPEG"), invalid_argument, "picture.png: it is not a PNG file");
+    CHECK_REFUSED(load_png(""), invalid_argument, "picture.png: it is not a PNG file");
 
     const test::TempDir dir;
     CHECK_REFUSED(read_png(dir / "gone.png"), system, "gone.png: cannot open it: No such file");
     CHECK_REFUSED(read_png(dir.path()), system, "Is a directory");
 
-    const auto wide = load(make_png({16385, 1}, std::vector<std::uint32_t>(16385)));
+    const auto wide = load_png(make_png({16385, 1}, std::vector<std::uint32_t>(16385)));
     REQUIRE(!wide);
     CHECK(wide.error().message.find("picture.png") != std::string::npos);
     CHECK(wide.error().message.find("16385") != std::string::npos);
@@ -131,7 +132,7 @@ TEST_CASE("an encoded PNG is 8-bit RGB, and ignores padding and the unused chann
     const std::string bytes =
         encode_png({2, 2}, reinterpret_cast<const std::uint8_t*>(rows.data()), 12).value();
     CHECK(bytes.substr(24, 2) == "\x08\x02");
-    CHECK(load(bytes).value().pixels == std::vector{0xff112233, 0xff445566, 0xff778899, 0xffaabbcc});
+    CHECK(load_png(bytes).value().pixels == std::vector{0xff112233, 0xff445566, 0xff778899, 0xffaabbcc});
 }
 
 }  // namespace

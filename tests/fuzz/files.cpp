@@ -10,14 +10,11 @@
 #include "tools/surfacectl/scene_file.h"
 
 namespace surface::fuzz {
-namespace {
 
 const test::TempDir& directory() {
     static const test::TempDir made;
     return made;
 }
-
-}  // namespace
 
 void check_refusal(const Error& error, const std::string& path) {
     INVARIANT(error.message.starts_with(path));

@@ -7,6 +7,8 @@
 
 #include <surface/result.h>
 
+#include "tests/support/process.h"
+
 /// What libFuzzer runs. docs/testing.md says how.
 namespace surface::fuzz {
 
@@ -29,6 +31,9 @@ std::vector<std::string> config_seeds();
 /// The input is a recording, or else records: no change would get past a file's checksums.
 bool run_recording(std::string_view input);
 std::vector<std::string> recording_seeds();
+
+/// The folder for the files and sockets of all targets. It lasts as long as the process.
+const test::TempDir& directory();
 
 /// It names the file, and has nothing that a terminal would obey.
 void check_refusal(const Error& error, const std::string& path);

@@ -27,11 +27,6 @@ using namespace std::chrono_literals;
 
 constexpr Duration period = 20ms;
 
-const test::TempDir& directory() {
-    static const test::TempDir made;
-    return made;
-}
-
 /// Its limits are low enough for a script to reach.
 const Config& config_of(bool is_confined) {
     const auto read = [](const std::string& more) {

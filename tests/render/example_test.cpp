@@ -18,10 +18,6 @@ using namespace compositor;
 constexpr Rect screen{0, 0, 37, 6};
 constexpr Color green{0, 255, 0};
 
-PixelAt everywhere(Color color) {
-    return [color](std::int32_t, std::int32_t) { return color; };
-}
-
 Item flat_buffer(std::uint64_t layer, Color texel, Format format = Format::argb8888) {
     return texture_item(LayerId{layer}, make_buffer(screen.size(), format, texel), screen, screen);
 }

@@ -15,10 +15,6 @@ using Range = Dataspace::Range;
 
 constexpr std::array yuv_formats{Format::nv12, Format::nv21, Format::yuv420, Format::yuyv, Format::p010};
 
-PixelAt everywhere(Color color) {
-    return [color](std::int32_t, std::int32_t) { return color; };
-}
-
 Item video_item(const BufferRef& buffer, Dataspace dataspace, Rect crop, Rect area) {
     Item item = texture_item(LayerId{1}, buffer, crop, area);
     std::get<Texture>(item.source).dataspace = dataspace;

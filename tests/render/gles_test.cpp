@@ -7,7 +7,7 @@ namespace {
 
 using namespace compositor;
 
-constexpr Rect screen{0, 0, 8, 8};
+constexpr Rect small_screen{0, 0, 8, 8};
 constexpr Color red{255, 0, 0};
 constexpr Color blue{0, 0, 255};
 
@@ -17,16 +17,16 @@ struct UploadProbe {
     UploadProbe() { REQUIRE(show(1, red)(2, 2) == red); }
 
     [[nodiscard]] PixelAt show(std::uint64_t serial, Color color = blue) const {
-        Item item =
-            texture_item(LayerId{1}, make_buffer(screen.size(), Format::xrgb8888, color), screen, screen);
+        Item item = texture_item(LayerId{1}, make_buffer(small_screen.size(), Format::xrgb8888, color),
+                                 small_screen, small_screen);
         std::get<Texture>(item.source).serial = serial;
         std::get<Texture>(item.source).damage = Rect{0, 0, 2, 2};
-        return pixels_of(render(*renderer, {&item, 1}, screen.size()));
+        return pixels_of(render(*renderer, {&item, 1}, small_screen.size()));
     }
 
     void show_nothing(int frames) const {
         for (int i = 0; i < frames; ++i) {
-            render(*renderer, {}, screen.size());
+            render(*renderer, {}, small_screen.size());
         }
     }
 
@@ -54,14 +54,15 @@ TEST_CASE_METHOD(UploadProbe, "GLES forgets a layer that is no longer drawn") {
 TEST_CASE("GLES refuses buffers beyond the GPU's limit, and goes on") {
     const auto renderer = create_gles_renderer({.largest_side = 64}).value();
     const BufferRef wide = make_buffer({65, 8}, Format::argb8888, blue);
-    const std::vector items{color_item(LayerId{1}, red, screen),
-                            texture_item(LayerId{2}, wide, screen, screen)};
-    CHECK_REFUSED(renderer->draw({}, screen, *wide), limit, "65x8");
+    const std::vector items{color_item(LayerId{1}, red, small_screen),
+                            texture_item(LayerId{2}, wide, small_screen, small_screen)};
+    CHECK_REFUSED(renderer->draw({}, small_screen, *wide), limit, "65x8");
 
-    const BufferRef target = make_buffer(screen.size(), Format::xrgb8888, Color{});
-    CHECK_REFUSED(renderer->draw(items, screen, *target), limit, "layer 2 is not drawn: a buffer of 65x8");
+    const BufferRef target = make_buffer(small_screen.size(), Format::xrgb8888, Color{});
+    CHECK_REFUSED(renderer->draw(items, small_screen, *target), limit,
+                  "layer 2 is not drawn: a buffer of 65x8");
     CHECK(pixels_of(target)(4, 4) == red);
-    CHECK(renderer->draw(std::span(items).first(1), screen, *target));
+    CHECK(renderer->draw(std::span(items).first(1), small_screen, *target));
 }
 
 TEST_CASE("a software driver does not pass for a GPU") {

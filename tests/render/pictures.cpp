@@ -44,6 +44,10 @@ BufferRef make_buffer(Size size, Format format, Color color) {
     return make_buffer(size, format, [color](std::int32_t, std::int32_t) { return color; });
 }
 
+PixelAt everywhere(Color color) {
+    return [color](std::int32_t, std::int32_t) { return color; };
+}
+
 PixelAt pixels_of(const BufferRef& buffer) {
     const auto mapping = std::make_shared<Mapping>(buffer->map(Access::read).value());
     return [mapping, first = mapping->pixels(), stride = mapping->stride(), format = buffer->format()](

@@ -15,6 +15,7 @@ BufferRef make_buffer(Size size, Format format, const PixelAt& pixel_at);
 BufferRef make_buffer(Size size, Format format, Color color);
 
 /// Reads an 8888 buffer's pixels as they are at the time of each call.
+PixelAt everywhere(Color color);
 PixelAt pixels_of(const BufferRef& buffer);
 
 /// Names the first pixel that is not as expected. Empty if all are.

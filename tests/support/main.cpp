@@ -5,6 +5,7 @@
 #include <catch2/catch.hpp>
 #endif
 
-int main(int argc, char** argv) {
+// Weak, so that a helper program with its own main() can link the same support libraries.
+[[gnu::weak]] int main(int argc, char** argv) {
     return Catch::Session().run(argc, argv);
 }

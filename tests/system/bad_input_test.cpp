@@ -19,17 +19,17 @@ namespace surface::test {
 namespace {
 
 /// A misbehaving client beside a bystander, who must notice nothing.
-struct Stage {
-    Stage() {
+struct BadInputStage {
+    BadInputStage() {
         post(picture, red);
         Transaction{}.apply_and_wait(bystander).value();
         baseline = daemon.holdings();
         client.emplace(daemon.socket());
     }
-    Stage(const Stage&) = delete;
-    Stage& operator=(const Stage&) = delete;
+    BadInputStage(const BadInputStage&) = delete;
+    BadInputStage& operator=(const BadInputStage&) = delete;
 
-    ~Stage() {  // NOLINT(bugprone-exception-escape): a failure ends the test either way
+    ~BadInputStage() {  // NOLINT(bugprone-exception-escape): a failure ends the test either way
         client.reset();
         eventually(bystander, [this] { return daemon.holdings() == baseline; });
         CHECK(daemon.holdings() == baseline);
@@ -86,7 +86,7 @@ Fd unsealed_memfd(off_t bytes) {
     return memory;
 }
 
-TEST_CASE_METHOD(Stage, "the handshake comes first and once, and agrees on a version") {
+TEST_CASE_METHOD(BadInputStage, "the handshake comes first and once, and agrees on a version") {
     SECTION("no hello") {
         client->send(wire::Sync{});
         check_goodbye("must be a hello");
@@ -106,7 +106,7 @@ TEST_CASE_METHOD(Stage, "the handshake comes first and once, and agrees on a ver
     }
 }
 
-TEST_CASE_METHOD(Stage, "a truncated message ends the session") {
+TEST_CASE_METHOD(BadInputStage, "a truncated message ends the session") {
     client->greet();
     SECTION("no header") {
         client->send_bytes(std::array<std::byte, 3>{});
@@ -125,7 +125,7 @@ TEST_CASE_METHOD(Stage, "a truncated message ends the session") {
     check_goodbye("truncated");
 }
 
-TEST_CASE_METHOD(Stage, "an oversized message ends the session") {
+TEST_CASE_METHOD(BadInputStage, "an oversized message ends the session") {
     client->greet();
     SECTION("in one packet") {
         send_framed({1U << 16U}, 1U << 16U);
@@ -136,7 +136,7 @@ TEST_CASE_METHOD(Stage, "an oversized message ends the session") {
     check_goodbye("oversized");
 }
 
-TEST_CASE_METHOD(Stage, "a wrong, missing or surplus fd ends the session") {
+TEST_CASE_METHOD(BadInputStage, "a wrong, missing or surplus fd ends the session") {
     SECTION("a buffer without one") {
         attach({});
         check_goodbye("an fd is missing");
@@ -174,7 +174,7 @@ TEST_CASE_METHOD(Stage, "a wrong, missing or surplus fd ends the session") {
     }
 }
 
-TEST_CASE_METHOD(Stage, "memory that could fault under the daemon is refused") {
+TEST_CASE_METHOD(BadInputStage, "memory that could fault under the daemon is refused") {
     SECTION("a buffer smaller than it claims") {
         attach(create_sealed_memfd("small", 64 * 64 * 4 - 1).value());
         check_goodbye("smaller than it claims");
@@ -189,7 +189,7 @@ TEST_CASE_METHOD(Stage, "memory that could fault under the daemon is refused") {
     }
 }
 
-TEST_CASE_METHOD(Stage,
+TEST_CASE_METHOD(BadInputStage,
                  "a slot that is not the producer's, or a frame with wrong options, ends the session") {
     client->open_queue();
     SECTION("not granted") {
@@ -214,7 +214,7 @@ TEST_CASE_METHOD(Stage,
     }
 }
 
-TEST_CASE_METHOD(Stage, "NaN, infinity and huge values refuse the request, and the session goes on") {
+TEST_CASE_METHOD(BadInputStage, "NaN, infinity and huge values refuse the request, and the session goes on") {
     constexpr double nan = std::numeric_limits<double>::quiet_NaN();
     client->open_queue();
     set(&LayerProperties::position, {nan, 0});
@@ -240,7 +240,7 @@ TEST_CASE_METHOD(Stage, "NaN, infinity and huge values refuse the request, and t
     check_refusal(ErrorCode::limit, "16384");
 }
 
-TEST_CASE_METHOD(Stage, "a huge buffer is refused, and the queue goes on") {
+TEST_CASE_METHOD(BadInputStage, "a huge buffer is refused, and the queue goes on") {
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {32, 32, 1'000'000, 1'000'000});
     CHECK_REFUSED(layer.surface().lock(), invalid_argument, "1000000x1000000");
@@ -249,7 +249,7 @@ TEST_CASE_METHOD(Stage, "a huge buffer is refused, and the queue goes on") {
     CHECK(rgb_at(*session.screenshot().value(), 63, 63) == green);
 }
 
-TEST_CASE_METHOD(Stage, "a tree that is too deep is refused") {
+TEST_CASE_METHOD(BadInputStage, "a tree that is too deep is refused") {
     Session session = daemon.connect();
     std::vector<SurfaceControl> chain;
     const auto deepen = [&] {
@@ -265,7 +265,7 @@ TEST_CASE_METHOD(Stage, "a tree that is too deep is refused") {
     CHECK_REFUSED(session.sync(), limit, "64");
 }
 
-TEST_CASE_METHOD(Stage, "a layer's name stays text in the log") {
+TEST_CASE_METHOD(BadInputStage, "a layer's name stays text in the log") {
     client->greet();
     client->send(wire::CreateLayer{RawClient::layer, {.name = "a\x1b[2J\nsurfaced: b"}});
     client->send(RawClient::to_queue(queue::Connect{}));

@@ -9,14 +9,14 @@
 namespace surface::test {
 namespace {
 
-struct Stage {
+struct TwoLayers {
     StagedDaemon daemon;
     Session session = daemon.connect();
     SurfaceControl left = color_layer(session, {0, 0, 8, 8}, red, "left");
     SurfaceControl right = color_layer(session, {32, 0, 8, 8}, green, "right");
 };
 
-TEST_CASE_METHOD(Stage, "a new layer appears with the first transaction that shows it") {
+TEST_CASE_METHOD(TwoLayers, "a new layer appears with the first transaction that shows it") {
     const SurfaceControl layer = session.create_layer({.name = "new", .size = {64, 64}}).value();
     post(layer, blue);
     daemon.refresh(session);
@@ -26,7 +26,7 @@ TEST_CASE_METHOD(Stage, "a new layer appears with the first transaction that sho
     CHECK(daemon.pixel(20, 20) == blue);
 }
 
-TEST_CASE_METHOD(Stage, "transactions apply in order, and the later value wins") {
+TEST_CASE_METHOD(TwoLayers, "transactions apply in order, and the later value wins") {
     Transaction{}.set_color(left, color_of(white)).set_color(right, color_of(red)).apply().value();
     Transaction{}.set_color(left, color_of(green)).set_color(left, color_of(blue)).apply().value();
     daemon.refresh(session);
@@ -34,7 +34,7 @@ TEST_CASE_METHOD(Stage, "transactions apply in order, and the later value wins")
     CHECK(daemon.pixel(32, 0) == red);
 }
 
-TEST_CASE_METHOD(Stage, "every property reaches the daemon") {
+TEST_CASE_METHOD(TwoLayers, "every property reaches the daemon") {
     const SurfaceControl layer = session.create_layer({.name = "all"}).value();
     const LayerProperties wanted{.position = {1.5, -2},
                                  .matrix = {1, 2, 3, 4},
@@ -58,7 +58,7 @@ TEST_CASE_METHOD(Stage, "every property reaches the daemon") {
     CHECK((!cleared.size && !cleared.crop && !cleared.scaling_mode && cleared.hidden && cleared.opaque));
 }
 
-TEST_CASE_METHOD(Stage, "committed and presented fire in order, with times, even when no pixel changes") {
+TEST_CASE_METHOD(TwoLayers, "committed and presented fire in order, with times, even when no pixel changes") {
     daemon.refresh(session);
     const Instant start = daemon.now();
     std::vector<Instant> times;
@@ -80,7 +80,7 @@ TEST_CASE_METHOD(Stage, "committed and presented fire in order, with times, even
     CHECK(daemon.is_idle());
 }
 
-TEST_CASE_METHOD(Stage, "a transaction with a cycle is refused whole") {
+TEST_CASE_METHOD(TwoLayers, "a transaction with a cycle is refused whole") {
     Transaction{}.reparent(right, left).apply().value();
     Transaction cycle;
     cycle.set_color(left, color_of(blue)).reparent(left, right);
@@ -103,7 +103,7 @@ TEST_CASE_METHOD(Stage, "a transaction with a cycle is refused whole") {
     CHECK(daemon.pixel(0, 0) == red);
 }
 
-TEST_CASE_METHOD(Stage, "a bad value refuses the whole transaction before anything is sent") {
+TEST_CASE_METHOD(TwoLayers, "a bad value refuses the whole transaction before anything is sent") {
     Transaction transaction;
     transaction.set_color(left, color_of(blue));
     SECTION("NaN") {
@@ -123,7 +123,7 @@ TEST_CASE_METHOD(Stage, "a bad value refuses the whole transaction before anythi
     CHECK(daemon.pixel(0, 0) == red);
 }
 
-TEST_CASE_METHOD(Stage, "a transaction that names a destroyed layer is refused whole") {
+TEST_CASE_METHOD(TwoLayers, "a transaction that names a destroyed layer is refused whole") {
     Transaction transaction;
     transaction.set_color(left, color_of(blue)).show(color_layer(session, {0, 0, 1, 1}, red));
     CHECK_REFUSED(transaction.apply_and_wait(), not_found, "destroyed");
@@ -131,7 +131,7 @@ TEST_CASE_METHOD(Stage, "a transaction that names a destroyed layer is refused w
     CHECK(daemon.pixel(0, 0) == red);
 }
 
-TEST_CASE_METHOD(Stage, "reparenting keeps the queue, the buffers and the picture") {
+TEST_CASE_METHOD(TwoLayers, "reparenting keeps the queue, the buffers and the picture") {
     const SurfaceControl video = buffer_layer(session, {0, 16, 8, 8});
     video.surface().allocate_buffers().value();
     video.surface().allow_allocation(false);
@@ -153,7 +153,7 @@ TEST_CASE_METHOD(Stage, "reparenting keeps the queue, the buffers and the pictur
     CHECK(daemon.pixel(0, 16) == white);
 }
 
-TEST_CASE_METHOD(Stage, "the children of a destroyed layer stay alive, off the screen") {
+TEST_CASE_METHOD(TwoLayers, "the children of a destroyed layer stay alive, off the screen") {
     Transaction{}.reparent(right, left).apply().value();
     {
         const SurfaceControl gone = std::move(left);
@@ -165,7 +165,7 @@ TEST_CASE_METHOD(Stage, "the children of a destroyed layer stay alive, off the s
     CHECK((layers[0].name == "right" && !layers[0].on_display && !layers[0].visible));
 }
 
-TEST_CASE_METHOD(Stage, "a transaction too large for a packet arrives whole") {
+TEST_CASE_METHOD(TwoLayers, "a transaction too large for a packet arrives whole") {
     std::vector<SurfaceControl> dots;
     Transaction all;
     for (int i = 0; i < 64 * 64; ++i) {
@@ -179,7 +179,7 @@ TEST_CASE_METHOD(Stage, "a transaction too large for a packet arrives whole") {
     CHECK(session.layers().value().size() == 4098);
 }
 
-TEST_CASE_METHOD(Stage,
+TEST_CASE_METHOD(TwoLayers,
                  "transactions that were sent before a session ended are applied, though it was behind") {
     const LayerId id = session.layers().value().at(0).id;
     {
@@ -206,7 +206,7 @@ TEST_CASE_METHOD(Stage,
     CHECK(session.layers().value().back().properties.z == 2000);
 }
 
-TEST_CASE_METHOD(Stage, "a privileged session changes another's layer, and its queue follows") {
+TEST_CASE_METHOD(TwoLayers, "a privileged session changes another's layer, and its queue follows") {
     const SurfaceControl video = buffer_layer(session, {0, 16, 8, 8});
     post(video, blue);
     session.sync().value();

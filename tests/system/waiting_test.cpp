@@ -10,7 +10,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration period = StagedDaemon::period;
+constexpr Duration one_refresh = StagedDaemon::period;
 
 BufferRef solid(std::uint32_t rgb) {
     const BufferRef buffer =
@@ -133,13 +133,13 @@ TEST_CASE_METHOD(Waiting, "a transaction that waits holds back its own apply que
 }
 
 TEST_CASE_METHOD(Waiting, "a transaction is shown at its present time, and never a refresh early") {
-    const Instant vblank = daemon.now() + 3 * period;
+    const Instant vblank = daemon.now() + 3 * one_refresh;
     const Duration offset = GENERATE(values<Duration>({-9ms, 0ms, 100us, 5ms}));
     fate.watched().set_color(first, color_of(red)).set_present_time(vblank + offset).apply().value();
     refresh(2);
     CHECK(daemon.pixel(8, 0) == black);
     refresh(2);
-    CHECK(fate.shown.value().present_time == (offset < 1ms ? vblank : vblank + period));
+    CHECK(fate.shown.value().present_time == (offset < 1ms ? vblank : vblank + one_refresh));
     CHECK(fate.shown.value().lateness == Lateness::none);
 
     fate.watched().hide(first).set_present_time(daemon.now() + 11s).apply().value();
@@ -224,7 +224,7 @@ TEST_CASE_METHOD(Waiting, "a guest's transaction cannot stall its host's") {
     fate.watched()
         .set_color(first, color_of(red))
         .merge(guests.hand_over().value())
-        .set_timeout(3 * period)
+        .set_timeout(3 * one_refresh)
         .apply()
         .value();
     refresh(4);

@@ -4,6 +4,7 @@
 
 #include "tests/support/process.h"
 #include "tests/support/test.h"
+#include "tests/ui/colors.h"
 #include "tests/ui/sheet.h"
 
 namespace surface::test {
@@ -12,8 +13,6 @@ namespace {
 using namespace ui;
 using std::numbers::pi;
 
-constexpr Color red{255, 0, 0};
-constexpr Color blue{0, 0, 255};
 constexpr Color white{255, 255, 255};
 
 struct EachBackend {

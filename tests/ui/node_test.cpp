@@ -4,6 +4,7 @@
 #include <fstream>
 
 #include "tests/support/test.h"
+#include "tests/ui/colors.h"
 #include "tests/ui/sheet.h"
 
 namespace surface::test {
@@ -13,17 +14,15 @@ using namespace ui;
 using namespace std::chrono_literals;
 using enum Property;
 
-constexpr Color red{255, 0, 0};
-constexpr Color blue{0, 0, 255};
 constexpr std::uint32_t all_red = 0xffff0000;
 constexpr std::uint32_t all_blue = 0xff0000ff;
 
-struct EachBackend {
+struct NodeBackends {
     Backend backend = GENERATE(Backend::software, Backend::gles);
     Sheet sheet{backend};
 };
 
-TEST_CASE_METHOD(EachBackend, "node: its properties place one recording") {
+TEST_CASE_METHOD(NodeBackends, "node: its properties place one recording") {
     RenderNode node = tile({20, 20, 20, 10}, red);
     const auto place = [&] { return sheet.show(node).inked(); };
     CHECK(place() == Rect{20, 20, 20, 10});
@@ -62,7 +61,7 @@ TEST_CASE("node: turned about x or y, its far edge is the shorter") {
     CHECK(sheet.show(node).at(55, 140) == 0);
 }
 
-TEST_CASE_METHOD(EachBackend, "node: siblings draw in z order, and fade with their parent as one") {
+TEST_CASE_METHOD(NodeBackends, "node: siblings draw in z order, and fade with their parent as one") {
     RenderNode first = tile({0, 0, 20, 20}, red);
     RenderNode root = parent_of({first, tile({10, 0, 20, 20}, blue)});
     CHECK(sheet.show(root).at(15, 5) == all_blue);
@@ -72,7 +71,7 @@ TEST_CASE_METHOD(EachBackend, "node: siblings draw in z order, and fade with the
     CHECK(distance(sheet.show(root).at(15, 5), 0x80800000) <= 1);
 }
 
-TEST_CASE_METHOD(EachBackend, "node: a layer keeps its subtree, and draws again only what changes in it") {
+TEST_CASE_METHOD(NodeBackends, "node: a layer keeps its subtree, and draws again only what changes in it") {
     std::vector<RenderNode> tiles;
     tiles.reserve(8);
     for (int i = 0; i < 8; ++i) {
@@ -95,7 +94,7 @@ TEST_CASE_METHOD(EachBackend, "node: a layer keeps its subtree, and draws again 
     }
 }
 
-TEST_CASE_METHOD(EachBackend, "node: only the damage is drawn and queued, and nothing if there is none") {
+TEST_CASE_METHOD(NodeBackends, "node: only the damage is drawn and queued, and nothing if there is none") {
     RenderNode dot = tile({0, 0, 4, 4}, red);
     const RenderNode root = parent_of({dot, tile({0, 32, 64, 32}, blue)});
     sheet.show(root);
@@ -150,7 +149,7 @@ TEST_CASE("node: GLES keeps its caches within their budget") {
     }
 }
 
-TEST_CASE_METHOD(EachBackend, "node: an animation follows the frames' times, and reports its end") {
+TEST_CASE_METHOD(NodeBackends, "node: an animation follows the frames' times, and reports its end") {
     RenderNode node = tile({0, 0, 4, 4}, red);
     const auto x_at = [&](Duration time) { return sheet.show(node, time).inked().x; };
     int ended = 0;
@@ -183,7 +182,7 @@ TEST_CASE_METHOD(EachBackend, "node: an animation follows the frames' times, and
     }
 }
 
-TEST_CASE_METHOD(EachBackend, "node: each frame has its stages' times, and one past its deadline is janky") {
+TEST_CASE_METHOD(NodeBackends, "node: each frame has its stages' times, and one past its deadline is janky") {
     sheet.show(tile({0, 0, 4, 4}, red));
     const Instant before = std::chrono::steady_clock::now();
     sheet.renderer.draw(tile({0, 0, 4, 4}, blue), FrameTick{2, before, before}).value();

@@ -9,7 +9,7 @@ namespace {
 using Calls = std::vector<std::string>;
 using ui::Property;
 
-constexpr Rect place{20, 10, 60, 40};
+constexpr Rect texture_place{20, 10, 60, 40};
 
 /// Red on the left, and blue on the right.
 void show_halves(Surface surface) {
@@ -24,7 +24,7 @@ void show_halves(Surface surface) {
 struct Screen : Stage {
     explicit Screen(Way way, ui::TextureListener listener = {})
         : Stage(way),
-          view(root().add<ui::TextureView>(at(place), std::move(listener))),
+          view(root().add<ui::TextureView>(at(texture_place), std::move(listener))),
           producer(connect()) {}
 
     ui::TextureView& view;
@@ -68,7 +68,7 @@ TEST_CASE("texture view: a new frame invalidates it alone, and it skips to the l
     show_color(screen.producer, red);
     show_color(screen.producer, blue);
     screen.settle();
-    CHECK(screen.daemon.area_of(blue) == place);
+    CHECK(screen.daemon.area_of(blue) == texture_place);
     CHECK(updates == 1);
     CHECK(screen.frames() == frames + 1);
     CHECK(sibling.draws == 1);
@@ -85,11 +85,11 @@ TEST_CASE("texture view: a frame waits for its fence and its present time") {
     CHECK(screen.daemon.area_of(red).empty());
     fence.signal();
     screen.settle();
-    CHECK(screen.daemon.area_of(red) == place);
+    CHECK(screen.daemon.area_of(red) == texture_place);
 
     const Instant due = screen.daemon.now() + 10 * StagedDaemon::period;
     show_color(screen.producer, blue, {.present_time = due});
-    screen.step_until([&] { return screen.daemon.area_of(blue) == place; });
+    screen.step_until([&] { return screen.daemon.area_of(blue) == texture_place; });
     CHECK(screen.daemon.now() == due);
 }
 
@@ -122,7 +122,7 @@ TEST_CASE("texture view: it takes a transform, and can be read as a bitmap") {
     CHECK(screen.daemon.area_of(red) == Rect{50, 20, 30, 20});
 
     const ui::Image bitmap = screen.view.bitmap().value();
-    REQUIRE(bitmap.size() == place.size());
+    REQUIRE(bitmap.size() == texture_place.size());
     CHECK(bitmap.pixels()[5 * 60 + 10] == 0);
     CHECK(bitmap.pixels()[20 * 60 + 10] == (0xff000000 | blue));
     CHECK(bitmap.pixels()[20 * 60 + 50] == (0xff000000 | red));
@@ -175,12 +175,12 @@ TEST_CASE("texture view: a stopped window keeps the texture and its picture") {
     screen.settle();
     screen.window->resume().value();
     screen.settle();
-    CHECK(screen.daemon.area_of(red) == place);
+    CHECK(screen.daemon.area_of(red) == texture_place);
 }
 
 TEST_CASE("texture view: it refuses a software window, and a texture that a context has") {
     Stage software(Way::software);
-    software.root().add<ui::TextureView>(at(place));
+    software.root().add<ui::TextureView>(at(texture_place));
     software.settle();
     CHECK(mentions(software.take_errors(), "needs an accelerated window"));
 

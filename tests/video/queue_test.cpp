@@ -19,10 +19,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-const ClipOptions usual;
+const ClipOptions usual_clip;
 /// No frame waits for a clock or is dropped, and only the queue keeps one.
 const std::string unclocked = " ! surfacesink name=sink sync=false enable-last-sample=false";
-const std::string endless = "videotestsrc ! video/x-raw,format=I420,width=64,height=48" + unclocked;
+const std::string endless_unclocked = "videotestsrc ! video/x-raw,format=I420,width=64,height=48" + unclocked;
 
 void play(const Pipeline& pipeline, Reader& reader) {
     hand_over(pipeline, reader.surface());
@@ -35,9 +35,9 @@ Owned<GstPad> sink_pad(const Pipeline& pipeline) {
 
 /// In a sealed memfd of its own.
 Owned<GstBuffer> shared_frame(int number) {
-    auto frame = frame_over(*MemfdAllocator().allocate({usual.size, Format::yuv420}, 0).value(),
+    auto frame = frame_over(*MemfdAllocator().allocate({usual_clip.size, Format::yuv420}, 0).value(),
                             GST_VIDEO_FORMAT_I420);
-    paint_into(frame.get(), usual, number);
+    paint_into(frame.get(), usual_clip, number);
     return frame;
 }
 
@@ -92,13 +92,13 @@ TEST_CASE("sink: a decoder draws a clip into the queue's buffers, and each frame
     play(pipeline, reader);
     std::set<std::uint64_t> buffers;
     Instant second;
-    for (int number = 0; number < usual.frames; ++number) {
+    for (int number = 0; number < usual_clip.frames; ++number) {
         const queue::Frame frame = reader.take();
         CHECK(number_of(frame) == number);
         buffers.insert(frame.buffer->id());
         // The first was shown as the pipeline started.
         second = number <= 1 ? frame.options.present_time.value() : second;
-        const Duration expected = std::max(number - 1, 0) * Duration(1s) / usual.frame_rate;
+        const Duration expected = std::max(number - 1, 0) * Duration(1s) / usual_clip.frame_rate;
         CHECK(std::chrono::abs(frame.options.present_time.value() - second - expected) < 2ms);
         reader.queue().release(frame.slot).value();
     }
@@ -111,7 +111,7 @@ TEST_CASE(
     "sink: a frame is handed over before its time, and is not late for upstream until that has passed") {
     Reader reader;
     std::promise<GstClockTimeDiff> lateness;
-    const Pipeline pipeline(fed_with(usual) + " ! surfacesink name=sink");
+    const Pipeline pipeline(fed_with(usual_clip) + " ! surfacesink name=sink");
     const Owned<GstClock> clock(gst_test_clock_new());
     GstTestClock* hands = GST_TEST_CLOCK(clock.get());
     gst_pipeline_use_clock(GST_PIPELINE(pipeline.get()), clock.get());
@@ -129,11 +129,11 @@ TEST_CASE(
     const Owned<GstPad> source(gst_element_get_static_pad(pipeline.element("source"), "src"));
     gst_pad_add_probe(source.get(), GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, on_event, &lateness, nullptr);
     play(pipeline, reader);
-    pipeline.push(raw_frame(usual, 0));
+    pipeline.push(raw_frame(usual_clip, 0));
     gst_test_clock_crank(hands);
     reader.pass();
 
-    pipeline.push(raw_frame(usual, 40 * usual.frame_rate));
+    pipeline.push(raw_frame(usual_clip, 40 * usual_clip.frame_rate));
     gst_test_clock_wait_for_next_pending_id(hands, nullptr);
     const GstClockTime latency = gst_base_sink_get_latency(GST_BASE_SINK(pipeline.element("sink")));
     const Duration on_clock = 40s + Duration(latency);
@@ -146,7 +146,7 @@ TEST_CASE(
 
     // This one comes 10 ms after it was to be handed over.
     gst_test_clock_set_time(hands, (on_clock + 1s - 30ms).count());
-    pipeline.push(raw_frame(usual, 41 * usual.frame_rate));
+    pipeline.push(raw_frame(usual_clip, 41 * usual_clip.frame_rate));
     gst_test_clock_crank(hands);
     CHECK(Duration(lateness.get_future().get()) == -30ms);
 }
@@ -195,12 +195,12 @@ TEST_CASE("sink: its pool has GStreamer's default layout for an element that rea
 
 TEST_CASE("sink: the copy that GStreamer makes of a frame that is still being written is the only one") {
     Reader reader;
-    const Pipeline pipeline(fed_with(usual) + unclocked);
+    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
     play(pipeline, reader);
     const GstVideoAlignment alignment{.padding_bottom = 4};
-    const auto pool = take_pool(pipeline, usual, &alignment);
+    const auto pool = take_pool(pipeline, usual_clip, &alignment);
     for (int number = 0; number < 20; ++number) {
-        const auto reference = frame_from(pool.get(), usual, number);
+        const auto reference = frame_from(pool.get(), usual_clip, number);
         GstMapInfo mapping;
         REQUIRE(gst_buffer_map(reference.get(), &mapping, GST_MAP_READWRITE));
         pipeline.push(Owned<GstBuffer>(gst_buffer_copy(reference.get())));
@@ -214,14 +214,14 @@ TEST_CASE("sink: the copy that GStreamer makes of a frame that is still being wr
 
 TEST_CASE("sink: a decoder that wants a new pool with every frame gets one that does not align") {
     Reader reader;
-    const Pipeline pipeline(fed_with(usual) + unclocked);
+    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
     play(pipeline, reader);
     std::vector<bool> aligns;
     for (int number = 0; number < 6; ++number) {
-        const auto pool = take_pool(pipeline, usual, nullptr);
+        const auto pool = take_pool(pipeline, usual_clip, nullptr);
         aligns.push_back(gst_buffer_pool_has_option(pool.get(), GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT));
         gst_buffer_pool_set_active(pool.get(), FALSE);
-        pipeline.push(raw_frame(usual, number));
+        pipeline.push(raw_frame(usual_clip, number));
         reader.pass();
     }
     CHECK(aligns.front());
@@ -230,7 +230,7 @@ TEST_CASE("sink: a decoder that wants a new pool with every frame gets one that 
 
 TEST_CASE("sink: a decoder's own memory is kept until it has been released and its fence has signalled") {
     Reader reader(2);
-    const Pipeline pipeline(fed_with(usual) + unclocked);
+    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
     play(pipeline, reader);
     std::vector<std::future<void>> ends;
     for (int number = 0; number < 3; ++number) {
@@ -269,7 +269,7 @@ TEST_CASE("sink: a decoder's own memory is kept until it has been released and i
 
 TEST_CASE("sink: one piece of memory can be shown many times over without a copy") {
     Reader reader;
-    const Pipeline pipeline(fed_with(usual) + unclocked);
+    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
     play(pipeline, reader);
     const auto still = shared_frame(7);
     for (int i = 0; i < 20; ++i) {
@@ -283,19 +283,19 @@ TEST_CASE("sink: one piece of memory can be shown many times over without a copy
 
 TEST_CASE("sink: ordinary memory, and a memfd that could shrink, are copied") {
     Reader reader;
-    const Pipeline pipeline(fed_with(usual) + unclocked);
+    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
     play(pipeline, reader);
-    pipeline.push(raw_frame(usual, 1));
+    pipeline.push(raw_frame(usual_clip, 1));
     CHECK(number_of(reader.pass()) == 1);
 
-    const auto bytes = gst_buffer_get_size(raw_frame(usual, 0).get());
+    const auto bytes = gst_buffer_get_size(raw_frame(usual_clip, 0).get());
     const int fd = ::memfd_create("unsealed", MFD_CLOEXEC);
     REQUIRE(::ftruncate(fd, static_cast<off_t>(bytes)) == 0);
     Owned<GstBuffer> frame(gst_buffer_new());
     gst_buffer_append_memory(
         frame.get(), gst_fd_allocator_alloc(Owned<GstAllocator>(gst_fd_allocator_new()).get(), fd, bytes,
                                             GST_FD_MEMORY_FLAG_NONE));
-    paint_into(frame.get(), usual, 2);
+    paint_into(frame.get(), usual_clip, 2);
     pipeline.push(std::move(frame));
     CHECK(number_of(reader.pass()) == 2);
     CHECK(frames_copied(pipeline) == 2);
@@ -323,7 +323,7 @@ TEST_CASE("sink: frames carry the stream's colorimetry and HDR metadata") {
 
 TEST_CASE("sink: no change of state waits for a consumer that takes nothing") {
     Reader reader;
-    const Pipeline pipeline(endless);
+    const Pipeline pipeline(endless_unclocked);
     play(pipeline, reader);
     reader.wait_for_frames(8);
     for (const GstState state : {GST_STATE_PAUSED, GST_STATE_PLAYING, GST_STATE_PAUSED}) {
@@ -347,7 +347,7 @@ TEST_CASE("sink: no change of state waits for a consumer that takes nothing") {
 
 TEST_CASE("sink: it plays on past a frame that the consumer keeps") {
     Reader reader(GENERATE(2, 40));
-    const Pipeline pipeline(endless);
+    const Pipeline pipeline(endless_unclocked);
     play(pipeline, reader);
     reader.take();
     for (int frame = 0; frame < 30; ++frame) {
@@ -358,7 +358,7 @@ TEST_CASE("sink: it plays on past a frame that the consumer keeps") {
 TEST_CASE("sink: it takes the queue only while it plays, and names another producer") {
     Reader reader;
     Surface other = reader.surface();
-    const Pipeline pipeline(endless);
+    const Pipeline pipeline(endless_unclocked);
     other.connect(ProducerKind::camera).value();
     play(pipeline, reader);
     CHECK(mentions(pipeline.error(), "already has a camera producer"));
@@ -375,7 +375,7 @@ TEST_CASE("sink: it takes the queue only while it plays, and names another produ
 
 TEST_CASE("sink: it says so when the consumer goes") {
     auto reader = std::make_unique<Reader>();
-    const Pipeline pipeline(endless);
+    const Pipeline pipeline(endless_unclocked);
     hand_over(pipeline, reader->surface());
     const GstState state = GENERATE(GST_STATE_PAUSED, GST_STATE_PLAYING);
     pipeline.request(state);
@@ -387,10 +387,10 @@ TEST_CASE("sink: it says so when the consumer goes") {
 
 TEST_CASE("sink: a frame that an app's consumer drops is reported") {
     Reader reader;
-    const Pipeline pipeline(fed_with(usual) + " ! surfacesink name=sink max-lateness=-1");
+    const Pipeline pipeline(fed_with(usual_clip) + " ! surfacesink name=sink max-lateness=-1");
     play(pipeline, reader);
     for (int number = 0; number < 4; ++number) {
-        pipeline.push(raw_frame(usual, number));
+        pipeline.push(raw_frame(usual_clip, number));
     }
     reader.pass();
     reader.pass();
@@ -402,15 +402,15 @@ TEST_CASE("sink: a frame that an app's consumer drops is reported") {
     const auto message = pipeline.next(GST_MESSAGE_QOS);
     gst_message_parse_qos(message.get(), nullptr, nullptr, nullptr, &timestamp, nullptr);
     gst_message_parse_qos_stats(message.get(), nullptr, nullptr, &dropped);
-    CHECK(timestamp == raw_frame(usual, 2)->pts);
+    CHECK(timestamp == raw_frame(usual_clip, 2)->pts);
     CHECK(dropped == 1);
 }
 
 TEST_CASE("sink: a crop that leaves the frame is refused") {
     Reader reader;
-    const Pipeline pipeline(fed_with(usual) + unclocked);
+    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
     play(pipeline, reader);
-    auto frame = raw_frame(usual, 0);
+    auto frame = raw_frame(usual_clip, 0);
     GstVideoCropMeta* crop = gst_buffer_add_video_crop_meta(frame.get());
     std::tie(crop->x, crop->y, crop->width, crop->height) = std::tuple(100, 0, 100, 50);
     pipeline.push(std::move(frame));

@@ -12,14 +12,14 @@
 namespace surface::test {
 namespace {
 
-const std::string halves =
+const std::string bad_and_good_halves =
     "[[window]]\napp_id = 'bad'\nrect = [0, 0, 32, 64]\n[[window]]\nrect = [32, 0, 32, 64]";
 
 }  // namespace
 
 TEST_CASE("a pool that shrinks while it is on the screen turns clear, and ends its client") {
     const std::string renderer = GENERATE("cpu", "gles");
-    DaemonProcess daemon(renderer, "64x64@240", halves);
+    DaemonProcess daemon(renderer, "64x64@240", bad_and_good_halves);
     Session session = daemon.connect();
     App good(daemon.wayland_socket());
     App bad(daemon.wayland_socket());
@@ -146,7 +146,7 @@ TEST_CASE("an intricate input region and a huge cursor are cut down") {
 }
 
 TEST_CASE("an app that never reads again stalls nobody") {
-    WaylandRig rig(halves);
+    WaylandRig rig(bad_and_good_halves);
     App good(rig.socket());
     App bad(rig.socket());
     const auto window = good.window("good", red);
@@ -161,7 +161,7 @@ TEST_CASE("an app that never reads again stalls nobody") {
 }
 
 TEST_CASE("a Wayland client that passes a limit is ended") {
-    WaylandRig rig(halves);
+    WaylandRig rig(bad_and_good_halves);
     App good(rig.socket());
     App bad(rig.socket());
     good.window("good", green);

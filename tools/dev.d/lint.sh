@@ -59,14 +59,15 @@ check_python() {
 
 check_tidy() {
     local generated
-    configure_optimised true || return
-    compile build --quiet build.ninja || return
-    mapfile -t generated < <(ninja -C build -t targets all | sed -n 's/^\([^:]*\.h\): CUSTOM_COMMAND.*/\1/p')
-    ((${#generated[@]} == 0)) || compile build "${generated[@]}" || return
+    # Without unity files, so that clang-tidy also shows that each file compiles by itself.
+    configure build-lint -Dunity=off -Dtests=true || return
+    compile build-lint --quiet build.ninja || return
+    mapfile -t generated < <(ninja -C build-lint -t targets all | sed -n 's/^\([^:]*\.h\): CUSTOM_COMMAND.*/\1/p')
+    ((${#generated[@]} == 0)) || compile build-lint "${generated[@]}" || return
     # A file's findings are printed in one piece, and nothing is printed for a clean one.
     # shellcheck disable=SC2016
     printf '%s\0' "$@" | xargs -0 -n 1 -P "$jobs" bash -c '
-        findings=$(clang-tidy-22 -p build --quiet --extra-arg=-Wno-unknown-warning-option \
+        findings=$(clang-tidy-22 -p build-lint --quiet --extra-arg=-Wno-unknown-warning-option \
             --extra-arg=-Wno-error "$1" 2>&1) || { echo "$findings"; exit 1; }' tidy
 }
 

@@ -164,13 +164,13 @@ GstFlowReturn alloc_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoo
     return GST_FLOW_OK;
 }
 
-void finalize(GObject* object) {
+void finalize_pool(GObject* object) {
     delete maker_of(object);
     G_OBJECT_CLASS(surface_pool_parent_class)->finalize(object);
 }
 
 void surface_pool_class_init(SurfacePoolClass* type) {
-    G_OBJECT_CLASS(type)->finalize = finalize;
+    G_OBJECT_CLASS(type)->finalize = finalize_pool;
     type->parent.get_options = get_options;
     type->parent.set_config = set_config;
     type->parent.alloc_buffer = alloc_buffer;

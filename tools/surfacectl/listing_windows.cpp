@@ -5,7 +5,7 @@
 namespace surface::ctl {
 namespace {
 
-std::string state_of(const WindowInfo& window) {
+std::string window_state(const WindowInfo& window) {
     std::string state;
     for (const auto& [applies, word] : {std::pair{window.focused, "focused"},
                                         {window.dialog_of.has_value(), "dialog"},
@@ -27,7 +27,7 @@ std::string windows_as_table(std::span<const WindowInfo> windows) {
             {std::to_string(static_cast<std::uint64_t>(window.layer)), std::to_string(window.pid),
              std::to_string(window.uid),
              window.size.empty() ? "-" : fmt::format("{}x{}", window.size.width, window.size.height),
-             state_of(window), in_quotes(window.app_id), in_quotes(window.title)});
+             window_state(window), in_quotes(window.app_id), in_quotes(window.title)});
     }
     return aligned(rows);
 }

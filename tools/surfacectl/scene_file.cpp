@@ -18,7 +18,7 @@ const TomlValue* find_key(const TomlValue::Table& table, std::string_view key) {
     return entry != table.end() ? &entry->value : nullptr;
 }
 
-Result<std::string> text_of(const TomlEntry& entry) {
+Result<std::string> entry_text(const TomlEntry& entry) {
     auto text = entry.value.text();
     return text ? std::move(text) : within(entry.key, text.error());
 }
@@ -104,16 +104,16 @@ private:
 
     Result<> read_entry(SceneLayer& layer, const TomlEntry& entry) {
         if (entry.key == "name") {
-            return define(TRY(text_of(entry)), entry.value.line);
+            return define(TRY(entry_text(entry)), entry.value.line);
         }
         if (const auto relation = relation_of(entry.key)) {
-            if (std::string target = TRY(text_of(entry)); !target.empty()) {
+            if (std::string target = TRY(entry_text(entry)); !target.empty()) {
                 links_.push_back({layers_.size(), *relation, std::move(target), entry.value.line});
             }
             return {};
         }
         if (entry.key == "image") {
-            layer.image = TRY(load_image(TRY(text_of(entry))));
+            layer.image = TRY(load_image(TRY(entry_text(entry))));
             return {};
         }
         if (entry.key == "color" && layer.kind == LayerKind::buffer) {

@@ -10,7 +10,7 @@
 namespace surface::compositor::gles {
 namespace {
 
-constexpr const char* vertex_source = R"(
+constexpr const char* plain_vertex_source = R"(
 attribute vec2 position;
 uniform mat2 per_position;
 uniform vec2 at_centre;
@@ -21,7 +21,7 @@ void main() {
 }
 )";
 
-constexpr const char* fragment_head = R"(
+constexpr const char* plain_fragment_head = R"(
 #define Sampler sampler2D
 #define UNPACKS_TEN_BITS 0
 precision highp float;
@@ -32,7 +32,7 @@ uniform vec2 texel_size;
 varying vec2 place;  // For filtering, in texels with their centres at whole numbers.
 )";
 
-constexpr const char* fragment_body = R"(
+constexpr const char* plain_fragment_body = R"(
 void main() {
 #if BILINEAR
     vec4 color = filtered(image, clamp(place, crop.xy, crop.zw), crop.zw, texel_size);
@@ -51,9 +51,10 @@ Result<PlainPrograms> PlainPrograms::compile(const gl::Context& gl) {
         for (const int swaps : {0, 1}) {
             const std::string switches =
                 fmt::format("#define BILINEAR {}\n#define ORDER {}\n", filters, swaps != 0 ? "bgr" : "rgb");
-            const GLuint id = TRY(
-                gl.link({vertex_source},
-                        {switches.c_str(), fragment_head, gl::sampling_source, fragment_body}, {"position"}));
+            const GLuint id =
+                TRY(gl.link({plain_vertex_source},
+                            {switches.c_str(), plain_fragment_head, gl::sampling_source, plain_fragment_body},
+                            {"position"}));
             const auto uniform = [&](const char* name) { return gl.glGetUniformLocation(id, name); };
             self.programs_[filters][swaps] = {id,
                                               uniform("per_position"),

@@ -262,7 +262,7 @@ TEST_CASE("surfacectl exits with 2 on a wrong call, and with 0 for help") {
              {{"layers", "extra"}, "extra"},
              {{"screenshot"}, "FILE"},
              {{"show"}, "SCENE"},
-             {{"set", "card"}, "KEY=VALUE"},
+             {{"set", "card"}, "SETTING"},
          }) {
         const Outcome outcome = rig.ctl(arguments);
         CHECK(outcome.status == 2);

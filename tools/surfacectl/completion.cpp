@@ -34,7 +34,7 @@ Words values_of(const CLI::Option& option, const Daemon& daemon) {
         return layer_names(daemon);
     }
     Words values;
-    if (option.get_name() == "KEY=VALUE") {
+    if (option.get_name() == "SETTING") {
         for_each_property(
             [&](std::size_t, const auto& property) { values.push_back(std::string(property.name) + '='); });
         std::ranges::transform(relation_keys, std::back_inserter(values),

@@ -167,7 +167,7 @@ Action declare_set(CLI::App& command) {
   surfacectl set logo crop=none size=none    clears them
   surfacectl set logo parent=                moves it directly under the display)");
     const CLI::Option* layer = command.add_option("LAYER", "A name or an id")->required();
-    const CLI::Option* pairs = command.add_option("KEY=VALUE", "Keys and values as in scene files")
+    const CLI::Option* pairs = command.add_option("SETTING", "KEY=VALUE, as in scene files")
                                    ->required()
                                    ->expected(1, -1)
                                    ->allow_extra_args();

@@ -57,6 +57,9 @@ public:
     Result<> hand_over_layer(LayerId layer, Owner owner, std::span<const LayerId> along = {});
     void destroy_layer(LayerId layer);
     void rename_layer(LayerId layer, std::string_view name);
+    void set_held(LayerId layer, bool is_held) { scene_.set_held(layer, is_held); }
+    /// See Layer::keeps_secure.
+    void keep_secure(LayerId layer) { scene_.set_keeps_secure(layer, true); }
     /// From inside FrameSource::latch(). See Scene::freeze_out().
     void freeze_out(LayerId layer, const Content& content, Transform display_rotation) {
         scene_.freeze_out(layer, content, display_rotation);

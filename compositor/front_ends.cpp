@@ -11,6 +11,7 @@ Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Conf
                                                      Backend& backend, EventLoop& loop) {
     auto self = std::make_unique<FrontEnds>();
     self->input = TRY(Input::create(compositor, backend.allocator(), config.input));
+    self->input->focus().set_policy(config.policy);
     self->windows = std::make_unique<Windows>(compositor, *self->input, config.windows, config.policy);
     const Services services{compositor,
                             loop,
@@ -19,7 +20,8 @@ Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Conf
                             *self->windows,
                             config.policy,
                             limits,
-                            std::make_shared<Reserves>(limits.fds)};
+                            std::make_shared<Reserves>(limits.fds),
+                            self->roster};
     services.reserves->set_user_fds(limits.user_fds);
     if (sockets.native) {
         self->native = TRY(Server::create(std::move(*sockets.native), services));
@@ -30,6 +32,12 @@ Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Conf
 
 Result<> FrontEnds::reconfigure(const Config& config) const {
     TRY(input->reconfigure(config.input));
+    input->focus().set_policy(config.policy);
+    for (const auto& [session, member] : roster->members()) {
+        if (const Result<> admitted = config.policy.admit(member.credentials); !admitted) {
+            member.disconnect(within("the configuration has changed", admitted.error()));
+        }
+    }
     windows->reconfigure(config.windows, config.policy);
     if (native) {
         native->reconfigure(config.policy, config.limits);

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "compositor/ipc/quota.h"
+#include "compositor/ipc/roster.h"
 #include "compositor/ipc/socket_claim.h"
 #include "compositor/service/config.h"
 #include "compositor/windows/windows.h"
@@ -34,6 +35,7 @@ struct FrontEnds {
     /// If it fails, nothing has changed.
     Result<> reconfigure(const Config& config) const;
 
+    std::shared_ptr<Roster> roster = std::make_shared<Roster>();
     std::unique_ptr<Input> input;
     std::unique_ptr<Windows> windows;
     std::unique_ptr<Server> native;

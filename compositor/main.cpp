@@ -14,6 +14,7 @@
 #include "compositor/service/supervisor.h"
 #include "compositor/service/testament.h"
 #include "compositor/wayland/socket.h"
+#include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/fd_limit.h"
 #include "shared/names.h"
@@ -24,6 +25,7 @@ namespace {
 /// Call before any thread starts, so that all of them have the signals blocked.
 Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload) {
     std::signal(SIGPIPE, SIG_IGN);
+    wire::interrupt_lingering_closes();
     sigset_t signals;
     sigemptyset(&signals);
     for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
@@ -35,7 +37,11 @@ Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload
         if (signalfd_siginfo signal{}; ::read(fd->get(), &signal, sizeof signal) > 0) {
             // From the kernel, it says that the terminal has gone.
             const bool asks_to_reload = signal.ssi_signo == SIGHUP && signal.ssi_code != SI_KERNEL;
-            asks_to_reload ? reload() : loop.stop();
+            if (asks_to_reload) {
+                reload();
+            } else {
+                loop.stop();
+            }
         }
     });
 }
@@ -47,8 +53,8 @@ Config fitted(Config config, const Options& options) {
 }
 
 /// `first` is the configuration with which the daemon started.
-void reload(const Options& options, const ConfigFile& file, const Config& first, Platform& platform,
-            Compositor& compositor, const FrontEnds& front_ends) {
+Result<> reload(const Options& options, ConfigFile& file, const Config& first, Platform& platform,
+                Compositor& compositor, const FrontEnds& front_ends) {
     const Result<Config> config = [&]() -> Result<Config> {
         Config next = fitted(TRY(file.read()), options);
         TRY(front_ends.reconfigure(next));
@@ -56,24 +62,28 @@ void reload(const Options& options, const ConfigFile& file, const Config& first,
     }();
     if (!config) {
         log_event({"reload", 0, true}, "keeping the configuration as it was: {}", config.error().message);
-        return;
+        return within("the daemon keeps the configuration as it was", config.error());
     }
     compositor.outputs().reconfigure(config->displays);
     platform.follow_input_settings();
     const bool needs_restart = config->kms != first.kms;
     log_event({"reload", 0, needs_restart}, "reloaded {}{}", options.config,
               needs_restart ? "; the changes to [kms] take a restart" : "");
+    return {};
 }
 
 Result<> run(const Options& options) {
     Supervisor supervisor;
     Testament::blame_crashes();
-    const ConfigFile file(options.config, options.config_is_named,
-                          supervisor.restarts() ? supervisor.native_socket->path() + ".toml" : "");
-    Config config = fitted(TRY(file.read_or_last_good()), options);
     const auto loop = TRY(EventLoop::create());
-    std::function<void()> on_reload;
-    const Watch signals = TRY(watch_signals(*loop, on_reload));
+    std::function<void()> on_hangup;
+    const Watch signals = TRY(watch_signals(*loop, on_hangup));
+    ConfigFile file(options.config, options.config_is_named, supervisor.config_copy_path());
+    const ConfigFile::ForStart start = TRY(file.read_for_start());
+    if (!start.warning.empty()) {
+        log_line(start.warning, {"reload", 0, true});
+    }
+    Config config = fitted(start.config, options);
     SocketClaim socket = supervisor.native_socket ? std::move(*supervisor.native_socket)
                                                   : TRY(SocketClaim::take(options.socket));
     const std::string socket_path = socket.path();
@@ -101,9 +111,16 @@ Result<> run(const Options& options) {
     const auto devices = platform->feed(*front_ends->input);
     const auto on_renderer = [&](bool is_stuck) { front_ends->native->recovery().note_renderer(is_stuck); };
     const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer(), on_renderer));
-    on_reload = [&] { reload(options, file, config, *platform, compositor, *front_ends); };
+    const std::string status = "Listening on " + socket_path;
+    const auto on_reload = [&]() -> Result<> {
+        TRY(reload(options, file, config, *platform, compositor, *front_ends));
+        Supervisor::report_ready(status);
+        return {};
+    };
+    front_ends->native->set_reload_handler(on_reload);
+    on_hangup = [&] { std::ignore = on_reload(); };
     log("listening on {}", socket_path);
-    Supervisor::report_ready("Listening on " + socket_path);
+    Supervisor::report_ready(start.warning.empty() ? status : status + "; " + start.warning);
     loop->run();
     Supervisor::report_stopping();
     return outcome;

@@ -32,6 +32,7 @@ compositor_lib = static_library(
   'input/dead_keys.cpp',
   'input/device.cpp',
   'input/focus.cpp',
+  'input/focus_policy.cpp',
   'input/idle.cpp',
   'input/input.cpp',
   'input/keyboard.cpp',

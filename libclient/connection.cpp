@@ -277,6 +277,12 @@ Result<> Connection::receive(wire::Event event) {
     if (const auto* from_display = std::get_if<wire::FromDisplay>(&event.body)) {
         return pass_to_queue(from_display->handle, event.body);
     }
+    if (const auto* revoked = std::get_if<wire::Revoked>(&event.body)) {
+        if (const auto queue = queues_.find(revoked->handle); queue != queues_.end()) {
+            queue->second->abandon(revoked->reason);
+        }
+        return {};
+    }
     if (auto* changed = std::get_if<wire::DisplaysChanged>(&event.body)) {
         note_displays(std::move(changed->first));
         return {};

@@ -124,6 +124,9 @@ Ledger::Audience Ledger::note(wire::Event& event) {
         forget_picture(event.serial, released->frame);
     } else if (const auto* closed = std::get_if<wire::WindowClosed>(&event.body)) {
         others_.erase(closed->window);
+    } else if (const auto* revoked = std::get_if<wire::Revoked>(&event.body)) {
+        layers_.erase(revoked->handle);
+        opened_.erase(revoked->handle);
     } else if (event.serial != 0 && is_last_answer(event.body)) {
         settle(event.serial, event.body);
     }
@@ -264,10 +267,7 @@ void Ledger::settle(wire::Serial serial, const wire::EventBody& answer) {
                     adopt(request, list->layers.front());
                 }
             },
-            [&](const wire::SetPower& request) {
-                std::erase_if(power_, [&](const auto& other) { return other.display == request.display; });
-                power_.push_back(request);
-            },
+
             [&](const wire::ManageWindows&) { manages_windows_ = true; },
             [&](const wire::WatchFreshness&) { watches_freshness_ = true; },
             [](const auto&) {},

@@ -95,7 +95,7 @@ private:
     std::map<wire::LayerRef, Edits> others_;
     pooled::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> pictures_;
     std::map<wire::Handle, wire::RequestBody> opened_;  ///< Doors, surfaces and virtual displays.
-    std::vector<wire::SetPower> power_;                 ///< In order; one for each name.
+
     bool manages_windows_ = false;
     bool watches_freshness_ = false;
 

@@ -138,9 +138,7 @@ private:
                 add(copy_of(request), {.reopens = handle});
             }
         }
-        for (const wire::SetPower& power : ledger_.power_) {
-            add(power, {.rests_on_others = true});
-        }
+
         if (ledger_.manages_windows_) {
             add(wire::ManageWindows{});
         }

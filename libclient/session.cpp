@@ -147,6 +147,16 @@ Result<> Session::sync() {
     return connection_->take_failure();
 }
 
+Result<> Session::focus_layer(const SurfaceControl& layer) {
+    const auto* state = client::ControlAccess::state_of(layer);
+    if (state == nullptr || state->connection.get() != connection_.get()) {
+        return Error{ErrorCode::invalid_argument, "the layer has been moved from, or is another session's"};
+    }
+    auto lock = connection_->lock();
+    TRY(connection_->call(lock, wire::FocusLayer{state->ref}));
+    return {};
+}
+
 Result<std::vector<LayerInfo>> Session::layers() {
     auto lock = connection_->lock();
     return TRY(client::expect<wire::LayerList>(connection_->call(lock, wire::ListLayers{}))).layers;

@@ -10,6 +10,7 @@
 #include <array>
 #include <cstring>
 
+#include "protocol/fd_passing.h"
 #include "protocol/spill.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
@@ -18,31 +19,8 @@
 namespace surface::wire {
 namespace {
 
-/// SCM_MAX_FD. With room for all that a peer can send, the kernel never has to close any on our thread.
-constexpr std::size_t kernel_fd_limit = 253;
-
-struct ControlBuffer {
-    alignas(cmsghdr) std::array<char, CMSG_SPACE(kernel_fd_limit * sizeof(int))> bytes;
-};
-
 Error peer_has_gone() {
     return {ErrorCode::disconnected, "the connection was closed"};
-}
-
-pooled::vector<Fd> take_fds(msghdr& message) {
-    pooled::vector<Fd> fds;
-    for (cmsghdr* control = CMSG_FIRSTHDR(&message); control != nullptr;
-         control = CMSG_NXTHDR(&message, control)) {
-        if (control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_RIGHTS) {
-            continue;
-        }
-        for (std::size_t at = 0; CMSG_LEN(at) < control->cmsg_len; at += sizeof(int)) {
-            int fd = -1;
-            std::memcpy(&fd, CMSG_DATA(control) + at, sizeof fd);
-            fds.emplace_back(fd);
-        }
-    }
-    return fds;
 }
 
 Result<> check_framing(const PacketHeader& header, std::size_t packet_bytes, std::size_t largest) {
@@ -108,16 +86,18 @@ Result<> Channel::flush() {
 }
 
 Result<std::optional<Packet>> Channel::receive() {
+    if (closer_) {
+        TRY(closer_->check_before_reading(socket_.get(), sizeof(PacketHeader)));
+    }
     // Left uninitialised: only what the kernel fills is read.
     PacketHeader header;
     std::array<std::uint64_t, largest_inline_message / sizeof(std::uint64_t)> words;
-    ControlBuffer control;
+    FdControl control;
     std::array parts{iovec{&header, sizeof header}, iovec{words.data(), sizeof words}};
     msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
     ssize_t length = 0;
     do {
-        message.msg_control = control.bytes.data();
-        message.msg_controllen = control.bytes.size();
+        control.prepare_to_receive(message);
         length = ::recvmsg(socket_.get(), &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC | MSG_TRUNC);
         // A reset is reported once, ahead of what the peer sent before it went, such as its goodbye.
     } while (length < 0 && (errno == EINTR || errno == ECONNRESET));
@@ -125,9 +105,9 @@ Result<std::optional<Packet>> Channel::receive() {
         return errno == EAGAIN ? Result<std::optional<Packet>>() : fail_errno("cannot read from the socket");
     }
 
-    Packet packet{.fds = take_fds(message)};
+    Packet packet{.fds = FdControl::take_fds(message)};
     if (sender_ != Sender::daemon) {
-        packet.fds = TRY(screen_fds(std::move(packet.fds)));
+        packet.fds = TRY(screen_fds(std::move(packet.fds), closer_ ? &*closer_ : nullptr));
     }
     if (length == 0) {
         return peer_has_gone();
@@ -167,23 +147,13 @@ Result<Channel::Progress> Channel::try_send(Outgoing& outgoing) {
     std::array parts{iovec{&outgoing.header, sizeof outgoing.header},
                      iovec{words.data(), words.size() * sizeof(std::uint64_t)}};
     msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
-    ControlBuffer control;
+    FdControl control;
     if (!fds.empty()) {
         INVARIANT(fds.size() <= most_fds_in_message);
         if (!has_room_for_fds(fds.size())) {
             return Progress::peer_is_behind;
         }
-        message.msg_control = control.bytes.data();
-        message.msg_controllen = CMSG_SPACE(fds.size() * sizeof(int));
-        std::memset(message.msg_control, 0, message.msg_controllen);
-        cmsghdr* rights = CMSG_FIRSTHDR(&message);
-        rights->cmsg_len = CMSG_LEN(fds.size() * sizeof(int));
-        rights->cmsg_level = SOL_SOCKET;
-        rights->cmsg_type = SCM_RIGHTS;
-        for (std::size_t i = 0; i < fds.size(); ++i) {
-            const int fd = fds[i].get();
-            std::memcpy(CMSG_DATA(rights) + i * sizeof fd, &fd, sizeof fd);
-        }
+        control.attach(message, fds);
     }
     while (::sendmsg(socket_.get(), &message, MSG_DONTWAIT | MSG_NOSIGNAL) < 0) {
         switch (errno) {

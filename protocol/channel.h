@@ -7,6 +7,7 @@
 #include <surface/result.h>
 
 #include "protocol/packet.h"
+#include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/pooled.h"
 
@@ -41,6 +42,9 @@ public:
     Result<> flush();
     /// The next packet, if one has arrived. Any error is the end of the channel.
     Result<std::optional<Packet>> receive();
+    /// The closer gets the fds that receive() refuses.
+    void set_closer(FdCloser closer) { closer_ = std::move(closer); }
+
     /// Ends the connection for both sides, and keeps fd() valid for threads that poll it.
     void shut_down();
     /// Gives up the socket, for close_socket().
@@ -71,6 +75,7 @@ private:
     Fd socket_;
     std::size_t largest_incoming_;
     Sender sender_;
+    std::optional<FdCloser> closer_;
     pooled::deque<Outgoing> backlog_;
 
     struct FdsSent {

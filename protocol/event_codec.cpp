@@ -19,6 +19,9 @@ void write_layer(schema::Event::LayerInfo::Builder out, const LayerInfo& layer) 
     const LayerChange change = LayerChange::leading_to(layer.properties);
     write(out.initProperties(static_cast<unsigned>(change.given.count())), change);
     out.setVisible(layer.visible);
+    out.setHeld(layer.held);
+    out.setStale(layer.stale);
+    out.setFocused(layer.focused);
     write(out.initBounds(), layer.bounds);
     out.setComposition(number_of(layer.composition));
     if (layer.buffer) {
@@ -121,6 +124,9 @@ Result<LayerList> read_layers(capnp::List<schema::Event::LayerInfo>::Reader laye
             .uid = in.getUid(),
             .properties = change.values,
             .visible = in.getVisible(),
+            .held = in.getHeld(),
+            .stale = in.getStale(),
+            .focused = in.getFocused(),
             .bounds = read(in.getBounds()),
             .composition = Composition{in.getComposition()},
             .buffer = in.hasBuffer() ? std::optional(read(in.getBuffer())) : std::nullopt,
@@ -230,6 +236,8 @@ Result<Event> read_event(schema::Event::Reader in, FdSource& fds) {
             LayerId{group.getLayer()}, read(group.getName()), group.getPid(),
             group.getCause() < 0 ? std::nullopt : std::optional(static_cast<StaleCause>(group.getCause()))});
     }
+    case schema::Event::REVOKED:
+        return event(Revoked{Handle{in.getRevoked().getHandle()}, read(in.getRevoked().getReason())});
     case schema::Event::LINKED: return event(Linked{PassedSocket(TRY(fds.take(in.getLinked())))});
     }
     return event(
@@ -331,6 +339,11 @@ Result<Packet> encode(Event event) {
                        if (body.stale) {
                            group.setCause(number_of(*body.stale));
                        }
+                   },
+                   [&](Revoked& body) {
+                       auto group = out.initRevoked();
+                       group.setHandle(number_of(body.handle));
+                       write(group.initReason(), body.reason);
                    },
                    [&](Unusable&) { INVARIANT(false); },
                },

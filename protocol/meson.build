@@ -10,6 +10,7 @@ schema_files = files(
   'input.capnp',
   'session.capnp',
   'recording.capnp',
+  'saved_state.capnp',
 )
 schemas = custom_target(
   'schemas',
@@ -21,6 +22,7 @@ schemas = custom_target(
     'input.capnp.h', 'input.capnp.c++',
     'session.capnp.h', 'session.capnp.c++',
     'recording.capnp.h', 'recording.capnp.c++',
+    'saved_state.capnp.h', 'saved_state.capnp.c++',
   ],
   command: [capnp_compiler, 'compile', '-oc++:@OUTDIR@', '--src-prefix=@CURRENT_SOURCE_DIR@', '@INPUT@'],
 )
@@ -37,6 +39,7 @@ protocol_lib = static_library(
   'recording.cpp',
   'recording_codec.cpp',
   'request_codec.cpp',
+  'saved_state_codec.cpp',
   'socket.cpp',
   'spill.cpp',
   'times_codec.cpp',

@@ -160,17 +160,33 @@ struct AdoptLayer {
 };
 /// Answered by Done. It brings FreshnessEvent for as long as the session lasts.
 struct WatchFreshness {};
+/// Answered by Done, as are the next three.
+struct FocusLayer {
+    LayerRef layer;
+};
+/// Takes any client's layer out of the scene. Its owner gets Revoked.
+struct RemoveLayer {
+    LayerId layer{};
+};
+/// Ends every connection of a process or of a user, and removes the layers that are held for them.
+struct Disconnect {
+    bool by_user = false;
+    std::uint32_t id = 0;  ///< A uid, or else a pid.
+};
+/// Has the daemon read its configuration again. A refusal names the mistake in the file.
+struct Reload {};
 /// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
 /// version. The daemon refuses such a request; a client skips such an event.
 struct Unusable {
     Error error;
 };
 
-using RequestBody = std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture,
-                                 ListDisplays, SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken,
-                                 OpenSurface, AddBuffer, DropBuffer, CreateVirtualDisplay, ToDisplay, Inject,
-                                 ListWindows, ManageWindows, FocusWindow, CloseWindow, OpenDoor,
-                                 AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Inspect, Unusable>;
+using RequestBody =
+    std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture, ListDisplays,
+                 SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
+                 DropBuffer, CreateVirtualDisplay, ToDisplay, Inject, ListWindows, ManageWindows, FocusWindow,
+                 CloseWindow, OpenDoor, AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Inspect,
+                 FocusLayer, RemoveLayer, Disconnect, Reload, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -260,10 +276,17 @@ struct Accepted {
     std::vector<Layer> layers;
 };
 
-using EventBody =
-    std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList, Captured,
-                 Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released, FromDisplay, LayerInput,
-                 WindowList, WindowChanged, WindowClosed, Linked, Accepted, FreshnessEvent, Unusable>;
+/// Sent unasked: the daemon has removed a layer or ended a virtual display. The handle stays in use until
+/// the client destroys it.
+struct Revoked {
+    Handle handle{};
+    Error reason;
+};
+
+using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
+                               Captured, Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released,
+                               FromDisplay, LayerInput, WindowList, WindowChanged, WindowClosed, Linked,
+                               Accepted, FreshnessEvent, Revoked, Unusable>;
 
 struct Event {
     Serial serial = 0;

@@ -99,6 +99,10 @@ Result<CreateVirtualDisplay> read_virtual_display(schema::Request::VirtualDispla
     return display;
 }
 
+Result<FocusLayer> read_focus_layer(schema::LayerRef::Reader in) {
+    return FocusLayer{TRY(read(in))};
+}
+
 template <class T>
 RequestBody or_unusable(Result<T> body) {
     return body ? RequestBody(std::move(*body)) : RequestBody(Unusable{std::move(body.error())});
@@ -154,6 +158,11 @@ Result<Request> read_request(schema::Request::Reader in, FdSource& fds) {
     case schema::Request::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::await_picture));
     case schema::Request::ADOPT_LAYER: return request(or_unusable(read_adopt(in.getAdoptLayer())));
     case schema::Request::WATCH_FRESHNESS: return request(WatchFreshness{});
+    case schema::Request::FOCUS_LAYER: return request(or_unusable(read_focus_layer(in.getFocusLayer())));
+    case schema::Request::REMOVE_LAYER: return request(RemoveLayer{LayerId{in.getRemoveLayer()}});
+    case schema::Request::DISCONNECT:
+        return request(Disconnect{in.getDisconnect().getByUser(), in.getDisconnect().getId()});
+    case schema::Request::RELOAD: return request(Reload{});
     case schema::Request::INSPECT: {
         const auto group = in.getInspect();
         if (group.getTopic() > number_of(Inspect::Topic::scene)) {
@@ -294,6 +303,14 @@ Result<Packet> encode(Request request) {
                 group.setTurnOn(static_cast<std::uint8_t>(body.turn_on.to_ulong()));
                 group.setTurnOff(static_cast<std::uint8_t>(body.turn_off.to_ulong()));
             },
+            [&](FocusLayer& body) { write(out.initFocusLayer(), body.layer); },
+            [&](RemoveLayer& body) { out.setRemoveLayer(number_of(body.layer)); },
+            [&](Disconnect& body) {
+                auto group = out.initDisconnect();
+                group.setByUser(body.by_user);
+                group.setId(body.id);
+            },
+            [&](Reload&) { out.setReload(); },
             [&](Unusable&) { INVARIANT(false); },
         },
         request.body);

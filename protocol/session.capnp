@@ -94,6 +94,13 @@ struct Request {
       turnOn @54 :UInt8;  # a bit for each aid, as has the next
       turnOff @55 :UInt8;
     }
+    focusLayer @56 :T.LayerRef;
+    removeLayer @57 :UInt64;
+    disconnect :group {
+      byUser @58 :Bool;
+      id @59 :UInt32;  # a uid, or else a pid
+    }
+    reload @60 :Void;
   }
 
   struct Capture {
@@ -171,6 +178,10 @@ struct Event {
       pid @36 :Int32;
       cause @37 :Int16 = -1;
     }
+    revoked :group {
+      handle @39 :UInt64;
+      reason @40 :V.Error;
+    }
   }
 
   struct Tick {
@@ -237,5 +248,8 @@ struct Event {
     noPlane @15 :Int16 = -1;
     relativeTo @16 :UInt64;
     mirrorOf @17 :UInt64;
+    held @18 :Bool;
+    stale @19 :Bool;
+    focused @20 :Bool;
   }
 }

@@ -104,6 +104,10 @@ Result<> LayerChange::check_kind(LayerKind kind) const {
     if (values.max_age || values.fallback_color) {
         TRY(only_for(LayerKind::buffer, values.max_age ? "max_age" : "fallback_color"));
     }
+    if (values.opaque && kind == LayerKind::container) {
+        return Error{ErrorCode::invalid_argument,
+                     "opaque is for buffer and color layers, and this is a container layer"};
+    }
     if (values.scaling_mode) {
         TRY(only_for(LayerKind::buffer, "scaling_mode"));
     }

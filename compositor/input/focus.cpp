@@ -1,37 +1,25 @@
 #include "compositor/input/focus.h"
 
-#include <algorithm>
-
-#include "shared/pooled.h"
+#include "compositor/compositor.h"
+#include "shared/fail.h"
 
 namespace surface::compositor {
 
-Focus::Focus(const Scene& scene, const Space& space, const Receivers& receivers, Clock& clock,
-             const InputSettings& settings, std::shared_ptr<Keyboard> keyboard)
-    : scene_(scene),
-      space_(space),
+Focus::Focus(const Compositor& compositor, const Receivers& receivers, const InputSettings& settings,
+             std::shared_ptr<Keyboard> keyboard)
+    : scene_(compositor.scene()),
+      policy_(compositor),
       receivers_(receivers),
-      clock_(clock),
+      clock_(compositor.clock()),
       settings_(settings),
       keyboard_(std::move(keyboard)),
       dead_keys_(*keyboard_->keymap()),
-      repeat_(clock, [this] { repeat(); }) {}
+      repeat_(clock_, [this] { repeat(); }) {}
 
 void Focus::refresh() {
-    std::erase_if(ranks_, [this](const auto& entry) { return scene_.find(entry.first) == nullptr; });
-    const auto before = std::exchange(turns_, {});
     std::optional<Addressee> best;
-    std::pair<Rank, std::uint64_t> best_claim;
-    pooled::vector<LayerId> focusable;
-    std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
-                         [this](LayerId id) { return scene_.at(id).properties.focusable; });
-    for (const LayerId id : space_.shown_among(focusable)) {
-        const auto known = before.find(id);
-        const std::uint64_t turn = turns_[id] = known != before.end() ? known->second : ++last_turn_;
-        if (const std::pair claim{rank_of(id), turn}; claim > best_claim) {
-            best = {id, scene_.at(id).owner.session};
-            best_claim = claim;
-        }
+    if (const auto layer = policy_.choose(std::exchange(has_new_frame_, false))) {
+        best = {*layer, scene_.at(*layer).owner.session};
     }
     if (best == holder_) {
         return;
@@ -40,37 +28,46 @@ void Focus::refresh() {
     dead_keys_.forget();
     receivers_.send(std::exchange(holder_, best), FocusEvent{false});
     receivers_.send(holder_, FocusEvent{true});
-    if (on_moved_) {
-        on_moved_();
-    }
+    tell_listeners();
 }
 
-void Focus::give_to(LayerId layer) {
+void Focus::note_press(LayerId layer) {
     refresh();
-    for (const Layer* at = scene_.find(layer); at != nullptr;
-         at = at->parent ? scene_.find(*at->parent) : nullptr) {
-        if (const auto turn = turns_.find(at->id); turn != turns_.end()) {
-            turn->second = ++last_turn_;
-            refresh();
-            return;
-        }
+    if (const auto pressed = policy_.seen_claim_for(layer)) {
+        grant(*pressed);
     }
 }
 
-void Focus::set_rank(LayerId layer, Rank rank) {
-    ranks_.erase(layer);
-    if (rank != Rank::usual) {
-        ranks_[layer] = rank;
+void Focus::grant(LayerId layer) {
+    policy_.grant(layer);
+    refresh();
+    tell_listeners();
+}
+
+Result<> Focus::grant_now(LayerId layer) {
+    TRY(policy_.grant_now(layer));
+    refresh();
+    tell_listeners();
+    return {};
+}
+
+void Focus::promote(LayerId layer) {
+    policy_.promote(layer);
+    refresh();
+}
+
+saved::Focus Focus::save() const {
+    return policy_.save(holder_ ? std::optional(holder_->layer) : std::nullopt);
+}
+
+void Focus::tell_listeners() const {
+    for (const auto& [key, listener] : listeners_) {
+        listener();
     }
 }
 
-Focus::Rank Focus::rank_of(LayerId layer) const {
-    for (std::optional<LayerId> at = layer; at && !ranks_.empty(); at = scene_.at(*at).parent) {
-        if (const auto found = ranks_.find(*at); found != ranks_.end()) {
-            return found->second;
-        }
-    }
-    return Rank::usual;
+bool Focus::holder_can_be_seen() const {
+    return holder_ && policy_.can_be_seen(holder_->layer);
 }
 
 bool Focus::is_within(LayerId layer) const {
@@ -86,6 +83,10 @@ void Focus::key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bo
     refresh();
     use(keyboard);
     if (!keyboard->count(key, pressed)) {
+        return;
+    }
+    if (pressed ? holder_ && !holder_can_be_seen() && withheld_keys_.insert(key).second
+                : withheld_keys_.erase(key) > 0) {
         return;
     }
     using enum KeyEvent::Action;
@@ -125,6 +126,9 @@ void Focus::announce_keyboard() const {
 }
 
 void Focus::repeat() {
+    if (!holder_can_be_seen()) {
+        return;
+    }
     receivers_.send(holder_, keyboard_->describe(repeating_key_, KeyEvent::Action::repeat, clock_.now()));
     if (settings_.repeat_rate > 0) {
         repeat_.set(clock_.now() + Duration(std::chrono::seconds(1)) / settings_.repeat_rate);

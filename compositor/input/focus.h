@@ -3,35 +3,45 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <set>
 
 #include "compositor/input/dead_keys.h"
+#include "compositor/input/focus_policy.h"
 #include "compositor/input/keyboard.h"
-#include "compositor/input/space.h"
-#include "shared/pooled.h"
+#include "compositor/input/receivers.h"
+#include "compositor/input/settings.h"
+#include "compositor/service/clock.h"
 
 namespace surface::compositor {
 
-/// Which layer gets the keys. Of those that are focusable and shown, it is the one that appeared or was
-/// pressed last, among those of the highest rank.
+/// Delivers the keys to the layer that FocusPolicy chooses, and tells layers when they gain or lose the
+/// focus.
 class Focus {
 public:
-    enum class Rank : std::uint8_t {
-        usual,
-        window,   ///< A rule gives it the focus for good.
-        overlay,  ///< Such as a lock screen.
-    };
+    using Rank = FocusPolicy::Rank;
 
-    Focus(const Scene& scene, const Space& space, const Receivers& receivers, Clock& clock,
-          const InputSettings& settings, std::shared_ptr<Keyboard> keyboard);
+    Focus(const Compositor& compositor, const Receivers& receivers, const InputSettings& settings,
+          std::shared_ptr<Keyboard> keyboard);
 
     /// Follows the scene.
     void refresh();
-    /// For the layer, or else its nearest ancestor that is focusable.
-    void give_to(LayerId layer);
-    /// It holds for the layer's descendants too.
-    void set_rank(LayerId layer, Rank rank);
-    /// The listener hears after the focus has moved.
-    void listen(std::function<void()> listener) { on_moved_ = std::move(listener); }
+    /// A display has latched a frame. The next refresh() looks at what can be seen in it.
+    void note_frame() { has_new_frame_ = true; }
+    /// Gives the focus to the pressed layer, or else to its nearest ancestor that can have it.
+    void note_press(LayerId layer);
+    // See FocusPolicy.
+    void grant(LayerId layer);
+    Result<> grant_now(LayerId layer);
+    void promote(LayerId layer);
+    void set_rank(LayerId layer, Rank rank) { policy_.set_rank(layer, rank); }
+    void set_policy(Policy policy) { policy_.set_policy(std::move(policy)); }
+    [[nodiscard]] std::optional<std::uint32_t> user() const { return policy_.user(); }
+    [[nodiscard]] saved::Focus save() const;
+    void restore(saved::Focus former) { policy_.restore(std::move(former)); }
+
+    /// The listener hears after the focus has moved, or has been granted to a layer.
+    void listen(const void* key, std::function<void()> listener) { listeners_[key] = std::move(listener); }
+    void stop_listening(const void* key) { listeners_.erase(key); }
 
     /// With `follows_keys` off, only set_masks() changes the modifiers.
     void key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bool pressed, Instant time,
@@ -45,23 +55,23 @@ public:
     [[nodiscard]] const Keyboard& keyboard() const { return *keyboard_; }
 
 private:
-    [[nodiscard]] Rank rank_of(LayerId layer) const;
+    void tell_listeners() const;
+    [[nodiscard]] bool holder_can_be_seen() const;
     void use(const std::shared_ptr<Keyboard>& keyboard);
     void announce_keyboard() const;
     void repeat();
 
     const Scene& scene_;
-    const Space& space_;
+    FocusPolicy policy_;
     const Receivers& receivers_;
     Clock& clock_;
     const InputSettings& settings_;
     std::shared_ptr<Keyboard> keyboard_;
     DeadKeys dead_keys_;
-    pooled::map<LayerId, std::uint64_t> turns_;  ///< Of all that could have it; the latest is the greatest.
-    std::uint64_t last_turn_ = 0;
-    std::map<LayerId, Rank> ranks_;
+    bool has_new_frame_ = false;
     std::optional<Addressee> holder_;
-    std::function<void()> on_moved_;
+    std::set<std::uint32_t> withheld_keys_;  ///< Pressed while the holder could not be seen.
+    std::map<const void*, std::function<void()>> listeners_;
     std::uint32_t repeating_key_ = 0;
     Timer repeat_;
 };

@@ -25,7 +25,7 @@ bool Idle::note_activity() {
     for (const std::string& name : std::exchange(turned_off_, {})) {
         const Output* output = compositor_.outputs().find(name);
         has_woken |= output != nullptr && !output->is_lit();
-        std::ignore = compositor_.outputs().set_power(name, true);
+        compositor_.outputs().set_idle(name, false);
     }
     return has_woken;
 }
@@ -46,11 +46,10 @@ void Idle::on_time() {
         last_activity_ = compositor_.now();
     }
     if (last_activity_ + *timeout_ <= compositor_.now()) {
-        // One that was turned off by other means is not this one's to wake.
         for (const auto& output : compositor_.outputs().all()) {
             if (output->is_lit()) {
                 turned_off_.push_back(output->viewport().name);
-                std::ignore = compositor_.outputs().set_power(turned_off_.back(), false);
+                compositor_.outputs().set_idle(turned_off_.back(), true);
             }
         }
         if (!turned_off_.empty()) {

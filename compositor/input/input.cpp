@@ -22,7 +22,7 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
       settings_(std::move(settings)),
       space_(compositor.scene(), compositor.outputs()),
       keyboard_(std::make_shared<Keyboard>(std::move(keymap))),
-      focus_(compositor.scene(), space_, receivers_, compositor.clock(), settings_, keyboard_),
+      focus_(compositor, receivers_, settings_, keyboard_),
       pointer_(space_, receivers_),
       touches_(space_, receivers_),
       cursor_(compositor, allocator),
@@ -51,18 +51,26 @@ void Input::refresh() {
     update_cursor();
 }
 
+void Input::on_frame(Output& /*output*/, Instant /*present_time*/) {
+    focus_.note_frame();
+    refresh();
+}
+
 void Input::set_cursor_image(Cursor::Image image) {
     cursor_image_of_ = pointer_.target();
     cursor_.set_image(std::move(image));
 }
 
 void Input::note_press(const Spot& spot) {
+    if (!space_.is_switched_on(spot.display)) {
+        return;
+    }
     const auto target = space_.layer_at(spot);
     if (on_press_) {
         on_press_(target);
     }
     if (target) {
-        focus_.give_to(target->layer);
+        focus_.note_press(target->layer);
     }
 }
 

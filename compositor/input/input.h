@@ -48,7 +48,7 @@ private:
     friend class InputDevice;
 
     Input(Compositor& compositor, Allocator& allocator, InputSettings settings, KeymapRef keymap);
-    void on_frame(Output& /*output*/, Instant /*present_time*/) override { refresh(); }
+    void on_frame(Output& output, Instant present_time) override;
     [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
     void note_press(const Spot& spot);
     void update_cursor();

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "compositor/scene/hit.h"
-#include "compositor/scene/inherited.h"
 #include "shared/pooled.h"
 
 namespace surface::compositor {
@@ -75,7 +74,15 @@ Rect Space::extent() const {
     return box;
 }
 
+bool Space::is_switched_on(const std::string& display) const {
+    const Output* output = outputs_.find(viewport_of(display).name);
+    return output != nullptr && output->is_switched_on();
+}
+
 std::optional<Addressee> Space::layer_at(const Spot& spot) const {
+    if (!is_switched_on(spot.display)) {
+        return std::nullopt;
+    }
     const auto layer = compositor::layer_at(scene_, viewport_of(spot.display), spot.point);
     return layer ? std::optional(Addressee{*layer, scene_.at(*layer).owner.session}) : std::nullopt;
 }
@@ -84,26 +91,13 @@ std::optional<Point> Space::in_layer(LayerId layer, const Spot& spot) const {
     // A grab can carry the point onto another display than the layer's.
     const Viewport& viewport = viewport_for(layer, spot.display);
     const Point shared = in_shared_space(spot);
-    const auto map = to_layer(scene_, viewport, layer);
+    const auto map = is_switched_on(viewport.name) ? to_layer(scene_, viewport, layer) : std::nullopt;
     return map ? std::optional((*map)({shared.x - viewport.position.x, shared.y - viewport.position.y}))
                : std::nullopt;
 }
 
 bool Space::is_shown(LayerId layer) const {
     return to_layer(scene_, viewport_for(layer, {}), layer).has_value();
-}
-
-pooled::set<LayerId> Space::shown_among(std::span<const LayerId> layers) const {
-    pooled::set<LayerId> shown;
-    for (const auto& output : outputs_.all()) {
-        const pooled::vector<Inherited> states = resolve(scene_, output->viewport(), layers);
-        for (std::size_t i = 0; i < layers.size(); ++i) {
-            if (states[i].visibility == Visibility::visible) {
-                shown.insert(layers[i]);
-            }
-        }
-    }
-    return shown;
 }
 
 }  // namespace surface::compositor

@@ -32,13 +32,13 @@ public:
     /// The box around all displays.
     [[nodiscard]] Rect extent() const;
 
+    /// Nobody can aim at a display that is off or disconnected, so input on it reaches no layer.
+    [[nodiscard]] bool is_switched_on(const std::string& display) const;
     [[nodiscard]] std::optional<Addressee> layer_at(const Spot& spot) const;
-    /// None if the layer is not shown.
+    /// None if the layer is not shown, or its display is off.
     [[nodiscard]] std::optional<Point> in_layer(LayerId layer, const Spot& spot) const;
     /// Whether it and all its ancestors are shown, on a display that is connected.
     [[nodiscard]] bool is_shown(LayerId layer) const;
-    /// As is_shown(), for many that exist. It looks at each ancestor once.
-    [[nodiscard]] pooled::set<LayerId> shown_among(std::span<const LayerId> layers) const;
 
 private:
     [[nodiscard]] const Viewport& viewport_of(const std::string& display) const;

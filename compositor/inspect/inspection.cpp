@@ -15,7 +15,7 @@ namespace {
 
 using Topic = wire::Inspect::Topic;
 
-Result<> check(const Commons& commons, const Privilege& privilege, const wire::Inspect& request) {
+Result<> check_allowed(const Privilege& privilege, const wire::Inspect& request) {
     TRY(privilege.check(Permission::list, "inspect the daemon"));
     if (request.topic == Topic::recording || request.topic == Topic::scene) {
         TRY(privilege.check(Permission::capture, "store the layers' pixels"));
@@ -23,6 +23,10 @@ Result<> check(const Commons& commons, const Privilege& privilege, const wire::I
     if (request.topic == Topic::aids && (request.turn_on | request.turn_off).any()) {
         TRY(privilege.check(Permission::control, "switch the on-screen aids"));
     }
+    return {};
+}
+
+Result<> check_layer(const Commons& commons, const wire::Inspect& request) {
     const bool names_layer = request.topic == Topic::why || request.topic == Topic::queue;
     if (names_layer &&
         (request.layer == display_root || commons.compositor.scene().find(request.layer) == nullptr)) {
@@ -42,8 +46,10 @@ Result<std::unique_ptr<Inspection>> Inspection::open(const Commons& commons, Cli
                                                      wire::Serial serial, const wire::Inspect& request) {
     // Each has a thread.
     constexpr std::uint64_t most_of_user = 16;
-    TRY(check(commons, client.privilege(), request));
+    TRY(check_allowed(client.privilege(), request));
+    TRY(check_layer(commons, request));
     std::unique_ptr<Inspection> self(new Inspection);
+    self->request_ = request;
     self->share_ =
         TRY(commons.reserves->take(client.privilege().uid, Reserves::Good::inspections, 1, most_of_user));
     self->fds_ = TRY(client.allocator().take_fds(2));
@@ -84,6 +90,10 @@ void Inspection::start(const Commons& commons, const wire::Inspect& request) {
     case Topic::scene: stream_ = stream_records(compositor, outlet_, request.topic); break;
     case Topic::end: break;
     }
+}
+
+Result<> Inspection::check_permissions(const Privilege& privilege) const {
+    return check_allowed(privilege, request_);
 }
 
 void Inspection::finish() {

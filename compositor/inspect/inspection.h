@@ -20,11 +20,14 @@ public:
     ~Inspection();
 
     void finish();
+    /// Fails if the privilege does not allow what was asked.
+    Result<> check_permissions(const Privilege& privilege) const;
 
 private:
     Inspection();
     void start(const Commons& commons, const wire::Inspect& request);
 
+    wire::Inspect request_;
     std::shared_ptr<const void> share_;
     FdShare fds_;
     std::shared_ptr<Outlet> outlet_;

@@ -77,6 +77,10 @@ Result<> Player::take(const recording::SceneFrame& frame) {
         changed.insert(layer.id);
     }
     TRY(scene_.apply(transaction));
+    // A recording says of each layer whether it is secure itself.
+    for (const LayerId id : std::set(scene_.secure_layers())) {
+        scene_.set_keeps_secure(id, false);
+    }
     for (const LayerId id : changed) {
         if (const auto layer = layers_.find(id); layer != layers_.end()) {
             TRY(show_contents(layer->second));

@@ -227,6 +227,7 @@ Report report_clients(const Commons& commons) {
              {count("user_sessions", its_sessions, limits.sessions_per_user),
               count("user_layers", held(Reserves::Good::layers), limits.user_layers),
               mebibytes("user_buffer_mib", held(Reserves::Good::buffer_bytes), limits.user_buffer_bytes),
+              mebibytes("user_state_mib", held(Reserves::Good::state_bytes), limits.user_state_bytes),
               count("user_fds", commons.reserves->fds_of(uid), limits.user_fds),
               count("user_transactions", held(Reserves::Good::transactions), limits.user_transactions)}});
     }

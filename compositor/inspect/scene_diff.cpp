@@ -82,13 +82,8 @@ recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
         *coordinate = std::clamp<double>(*coordinate, -limits::layer_side, limits::layer_side);
     }
     if (is_secure) {
-        const auto blackened = [](Color color) { return Color{0, 0, 0, color.a}; };
-        properties.color = blackened(properties.color);
-        for (std::optional<Color>* color : {&properties.background, &properties.fallback_color}) {
-            *color = *color ? std::optional(blackened(**color)) : std::nullopt;
-        }
-        properties.shadow_color = blackened(properties.shadow_color);
-        properties.color_matrix.reset();
+        properties = with_black_colors(std::move(properties));
+        properties.secure = layer.is_secure_itself();
     }
     return {layer.id,
             layer.name,

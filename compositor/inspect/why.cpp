@@ -41,6 +41,21 @@ std::optional<WaitingFrame> oldest_waiting(const Logbook::Page* page, Instant no
     return std::nullopt;
 }
 
+void explain_hold(const Scene& scene, Explanation& explanation) {
+    const Layer& layer = scene.at(explanation.layer);
+    if (layer.is_held) {
+        explanation.findings.push_back(
+            {Finding::Topic::picture,
+             "held",
+             layer.id,
+             {layer.id},
+             fmt::format("{} is held: process {} has let it go, and it stays for its hold of {} s.",
+                         named(scene, layer.id), layer.owner.pid, layer.properties.hold.value_or(0)),
+             fmt::format("Start an app that adopts it, or remove it with `surfacectl remove id:{}`.",
+                         static_cast<std::uint64_t>(layer.id))});
+    }
+}
+
 /// The most frequent cause first.
 void explain_lateness(const Scene& scene, const FrameTally& tally, Instant now, Explanation& explanation) {
     constexpr Duration still_of_interest = std::chrono::minutes(1);
@@ -82,6 +97,7 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
     Explanation explanation = explain_picture(compositor.scene(), layer, screens, [&](LayerId id) {
         return oldest_waiting(logbook.find(id), compositor.now());
     });
+    explain_hold(compositor.scene(), explanation);
     if (!explanation.is_visible) {
         return explanation;
     }

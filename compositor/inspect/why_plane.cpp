@@ -122,6 +122,15 @@ private:
 
     [[nodiscard]] Words for_effect() const {
         if (item().color_matrix) {
+            const Layer* source = scene_.find(item().layer);
+            while (source != nullptr && !source->properties.color_matrix) {
+                source = source->parent ? scene_.find(*source->parent) : nullptr;
+            }
+            if (source != nullptr && source->id != item().layer) {
+                return {fmt::format("the colour matrix of {} applies to it", named(scene_, source->id)),
+                        "Clear color_matrix there.",
+                        {source->id}};
+            }
             return {"it has a colour matrix", "Clear color_matrix.", {item().layer}};
         }
         if (const auto rounder = rounder_of(scene_, item().layer); rounder && !item().masks.empty()) {

@@ -12,6 +12,7 @@ class Handovers;
 class HeldLayers;
 class LayerQueues;
 class Recovery;
+class StateSaver;
 class Tokens;
 
 /// What all sessions share.
@@ -21,6 +22,9 @@ struct Commons : Services {
     Handovers& handovers;
     HeldLayers& held;
     Recovery& recovery;
+    StateSaver& saver;
+    /// Reads the configuration again, and applies it.
+    std::function<Result<>()> reload{};
 };
 
 /// A session, as its parts see it. What can outlive it keeps a weak reference.
@@ -30,6 +34,9 @@ public:
 
     [[nodiscard]] virtual Owner owner() const = 0;
     [[nodiscard]] virtual const Privilege& privilege() const = 0;
+    /// It is sending the state that it had before a restart of the daemon.
+    [[nodiscard]] virtual bool is_restoring() const = 0;
+    [[nodiscard]] virtual bool manages_windows() const = 0;
     /// Counts against its limits.
     virtual QuotaAllocator& allocator() = 0;
     virtual Peer& peer() = 0;

@@ -11,14 +11,38 @@ HeldLayers::~HeldLayers() {
     }
 }
 
-void HeldLayers::add(LayerId layer, Share share) {
+void HeldLayers::add(LayerId layer, Share share, Credentials owner) {
     const Layer& held = compositor_.scene().at(layer);
     const Key key{held.owner.uid, held.name};
-    const std::chrono::duration<double> hold(held.properties.hold.value_or(0));
     destroy(key);
-    auto timer = std::make_unique<Timer>(compositor_.clock(), [this, key] { destroy(key); });
-    timer->set(compositor_.now() + std::chrono::round<Duration>(hold));
-    entries_[key] = {layer, std::move(share), std::move(timer)};
+    entries_[key] = {layer, std::move(share), std::move(owner), compositor_.now(),
+                     std::make_unique<Timer>(compositor_.clock(), [this, key] { destroy(key); })};
+    compositor_.set_held(layer, true);
+    follow_hold(held);
+}
+
+void HeldLayers::follow_hold(const Layer& layer) {
+    const Key key{layer.owner.uid, layer.name};
+    const std::chrono::duration<double> hold(layer.properties.hold.value_or(0));
+    const Instant end = entries_.at(key).since + std::chrono::round<Duration>(hold);
+    if (end <= compositor_.now()) {
+        destroy(key);
+    } else {
+        entries_.at(key).timer->set(end);
+    }
+}
+
+std::size_t HeldLayers::remove_if(const std::function<bool(LayerId, const Credentials&)>& condition) {
+    std::vector<Key> doomed;
+    for (const auto& [key, entry] : entries_) {
+        if (condition(entry.layer, entry.owner)) {
+            doomed.push_back(key);
+        }
+    }
+    for (const Key& key : doomed) {
+        destroy(key);
+    }
+    return doomed.size();
 }
 
 Result<std::pair<LayerId, HeldLayers::Share>> HeldLayers::adopt(const std::string& name, Owner owner) {
@@ -39,12 +63,8 @@ Result<std::pair<LayerId, HeldLayers::Share>> HeldLayers::adopt(const std::strin
         TRY(compositor_.hand_over_layer(layer, owner, along));
     }
     Entry taken = std::move(entries_.extract(entry).mapped());
+    compositor_.set_held(taken.layer, false);
     return std::pair{taken.layer, std::move(taken.share)};
-}
-
-bool HeldLayers::has(const Layer& layer) const {
-    const auto entry = entries_.find({layer.owner.uid, layer.name});
-    return entry != entries_.end() && entry->second.layer == layer.id;
 }
 
 void HeldLayers::destroy(const Key& key) {

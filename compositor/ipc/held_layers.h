@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
 
+#include "compositor/ipc/credentials.h"
 #include "compositor/ipc/layer_queues.h"
 
 namespace surface::compositor {
@@ -20,15 +22,20 @@ public:
     ~HeldLayers();
 
     /// It must have a hold. It takes the place of one with the same name and user.
-    void add(LayerId layer, Share share);
+    void add(LayerId layer, Share share, Credentials owner);
+    /// The layer's hold has changed. It counts from when the layer was let go, and none removes the layer.
+    void follow_hold(const Layer& layer);
+    /// Returns how many it has removed.
+    std::size_t remove_if(const std::function<bool(LayerId layer, const Credentials& owner)>& condition);
     Result<std::pair<LayerId, Share>> adopt(const std::string& name, Owner owner);
-    [[nodiscard]] bool has(const Layer& layer) const;
 
 private:
     using Key = std::pair<std::uint32_t, std::string>;
     struct Entry {
         LayerId layer{};
         Share share;
+        Credentials owner;
+        Instant since;
         std::unique_ptr<Timer> timer;
     };
 

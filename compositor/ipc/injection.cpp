@@ -66,6 +66,14 @@ Result<> Injection::perform(const Inject& request, Done done) {
     return {};
 }
 
+void Injection::abort(const Error& reason) {
+    pause_ = {};
+    typist_.reset();
+    if (const Done done = std::exchange(on_typed_, nullptr)) {
+        done(reason);
+    }
+}
+
 /// It takes `done` over.
 Result<> Injection::start_typing(Result<std::vector<Chord>> chords, Done& done) {
     if (!chords || typist_) {

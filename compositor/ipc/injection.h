@@ -18,6 +18,8 @@ public:
 
     /// Unless it fails, `done` is called once all the events have been sent, which can be at once.
     Result<> perform(const wire::Inject& request, Done done);
+    /// Stops typing, and passes the reason to the request's `done`.
+    void abort(const Error& reason);
 
 private:
     Result<> start_typing(Result<std::vector<Chord>> chords, Done& done);

@@ -2,6 +2,7 @@
 
 #include "compositor/ipc/held_layers.h"
 #include "compositor/ipc/recovery.h"
+#include "compositor/ipc/state_saver.h"
 #include "compositor/ipc/tokens.h"
 #include "shared/fail.h"
 #include "shared/names.h"
@@ -12,7 +13,7 @@ namespace surface::compositor {
 
 OwnLayers::~OwnLayers() {
     while (!layers_.empty()) {
-        INVARIANT(destroy(layers_.begin()->first).has_value());
+        release(layers_.begin()->first, !ignores_holds_);
     }
 }
 
@@ -36,8 +37,9 @@ Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     const bool is_proven =
         request.former_id != LayerId{} &&
         request.proof == commons_.recovery.testament().proof_of(request.former_id, owner_.uid);
-    const LayerId id = commons_.compositor.create_layer(
-        request.options, owner_, privilege_.confine_new_layer(), is_proven ? request.former_id : LayerId{});
+    const LayerId id = commons_.compositor.create_layer(request.options, owner_, privilege_.confine({}),
+                                                        is_proven ? request.former_id : LayerId{});
+    commons_.saver.note_restored_layer(id);
     return enter(request.handle, {id, std::move(*share)}, request.options.format);
 }
 
@@ -59,22 +61,36 @@ LayerId OwnLayers::enter(wire::Handle handle, Entry entry, Format format) {
 }
 
 Result<> OwnLayers::destroy(wire::Handle handle) {
-    const LayerId id = TRY(identify(handle));
+    if (removed_.erase(handle) == 0) {
+        TRY(identify(handle));
+        release(handle, true);
+    }
+    return {};
+}
+
+wire::Handle OwnLayers::remove(LayerId id) {
+    const wire::Handle handle = handles_.at(id);
+    release(handle, false);
+    removed_.insert(handle);
+    return handle;
+}
+
+void OwnLayers::release(wire::Handle handle, bool may_hold) {
     Entry entry = std::move(layers_.extract(handle).mapped());
+    const LayerId id = entry.id;
     handles_.erase(id);
     token_count_ -= entry.tokens.size();
-    if (commons_.compositor.scene().at(id).properties.hold) {
+    if (may_hold && commons_.compositor.scene().at(id).properties.hold) {
         // Its successor could not revoke them.
         for (const Token& token : entry.tokens) {
             commons_.tokens.revoke(token, true);
         }
-        commons_.held.add(id, std::move(entry.share));
-        return {};
+        commons_.held.add(id, std::move(entry.share), credentials_);
+        return;
     }
     commons_.tokens.forget(id, entry.tokens);
     commons_.queues.remove(id);
     commons_.compositor.destroy_layer(id);
-    return {};
 }
 
 Result<> OwnLayers::create_token(const wire::CreateToken& request) {
@@ -133,6 +149,9 @@ Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use,
 
 Result<LayerId> OwnLayers::identify(const wire::LayerRef& layer) const {
     const auto own = [this](wire::Handle handle) -> Result<LayerId> {
+        if (removed_.contains(handle)) {
+            return Error{ErrorCode::abandoned, "an operator has removed the layer"};
+        }
         if (!has(handle)) {
             return fail(ErrorCode::not_found,
                         "the session has no layer with handle {}: it was destroyed, or never created",

@@ -5,8 +5,10 @@
 
 namespace surface::compositor {
 
-Peer::Peer(Fd socket, EventLoop& loop, Listener& listener)
-    : loop_(loop), listener_(listener), channel_(std::move(socket), wire::largest_request) {}
+Peer::Peer(Fd socket, EventLoop& loop, wire::FdCloser closer, Listener& listener)
+    : loop_(loop), listener_(listener), channel_(std::move(socket), wire::largest_request) {
+    channel_.set_closer(std::move(closer));
+}
 
 Peer::~Peer() {
     // The watch has a duplicate of the socket, which must not be the last.

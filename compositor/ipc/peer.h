@@ -26,7 +26,8 @@ public:
         virtual void on_closed(const Error& reason) = 0;
     };
 
-    Peer(Fd socket, EventLoop& loop, Listener& listener);
+    /// `closer` gets the fds that the client should not have sent.
+    Peer(Fd socket, EventLoop& loop, wire::FdCloser closer, Listener& listener);
     Peer(const Peer&) = delete;
     Peer& operator=(const Peer&) = delete;
     ~Peer();

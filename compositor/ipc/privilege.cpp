@@ -22,12 +22,12 @@ Result<> Privilege::check(Permission permission, std::string_view action) const 
         uid, action, permission_names[static_cast<std::size_t>(permission)]);
 }
 
-LayerChange Privilege::confine_new_layer() const {
+LayerChange Privilege::confine(const LayerProperties& layer) const {
     LayerChange change;
     if (z_range) {
-        change.set(&LayerProperties::z, std::clamp(0, z_range->first, z_range->second));
+        change.set(&LayerProperties::z, std::clamp(layer.z, z_range->first, z_range->second));
     }
-    if (!displays.empty()) {
+    if (!displays.empty() && std::ranges::count(displays, layer.display) == 0) {
         change.set(&LayerProperties::display, displays.front());
     }
     return change;
@@ -72,12 +72,16 @@ Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& t
         if (parent != display_root) {
             continue;
         }
-        if (z_range && (properties.z < z_range->first || properties.z > z_range->second)) {
+        // An operator may have put the layer outside the confines, and its owner may leave it there.
+        const Layer& before = scene.at(id);
+        const bool moves_z = before.parent != parent || before.properties.z != properties.z;
+        const bool moves_display = before.parent != parent || before.properties.display != properties.display;
+        if (moves_z && z_range && (properties.z < z_range->first || properties.z > z_range->second)) {
             return fail(ErrorCode::permission_denied,
                         "layer {} cannot have z {}: user {} is confined to z from {} to {}",
                         in_quotes(scene.at(id).name), properties.z, uid, z_range->first, z_range->second);
         }
-        if (!displays.empty() && std::ranges::count(displays, properties.display) == 0) {
+        if (moves_display && !displays.empty() && std::ranges::count(displays, properties.display) == 0) {
             return fail(ErrorCode::permission_denied,
                         "layer {} must name one of the displays to which user {} is confined: {}",
                         in_quotes(scene.at(id).name), uid, fmt::join(displays, ", "));
@@ -86,14 +90,40 @@ Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& t
     return {};
 }
 
+bool is_administrator(std::uint32_t uid) {
+    return uid == 0 || uid == ::geteuid();
+}
+
+Result<> Policy::admit(const Credentials& peer) const {
+    if (is_administrator(peer.uid)) {
+        return {};
+    }
+    if (admits_only_administrators) {
+        return fail(ErrorCode::permission_denied,
+                    "user {} may not connect while the daemon's configuration has a mistake: "
+                    "`surfacectl reload` names the mistake, and applies the file once it is corrected",
+                    peer.uid);
+    }
+    if (others || users.contains(peer.uid) || std::ranges::count(peer.groups, clients_group) > 0) {
+        return {};
+    }
+    return fail(ErrorCode::permission_denied,
+                "user {0} may not connect: add the user to the group {1}, or add a [[user]] with name = {0} "
+                "to the daemon's configuration",
+                peer.uid, clients_group_name);
+}
+
 const Privilege& Policy::of(std::uint32_t uid) const {
     if (const auto entry = users.find(uid); entry != users.end()) {
         return entry->second;
     }
     const auto [entry, is_new] = unlisted.try_emplace(uid, Privilege{uid});
-    if (is_new && (uid == 0 || uid == ::geteuid())) {
+    if (is_new && is_administrator(uid)) {
         using enum Permission;
-        entry->second.permissions = {list, capture, control, input, shell};
+        entry->second.permissions = {list, capture, control, input, shell, clipboard};
+    } else if (is_new && others) {
+        entry->second = *others;
+        entry->second.uid = uid;
     }
     return entry->second;
 }

@@ -55,7 +55,8 @@ bool QueueEnds::close(wire::Handle handle) {
 
 Result<> QueueEnds::pass(wire::ToQueue request) {
     if (!has(request.handle) && layers_.has(request.handle)) {
-        if (const auto queue = commons_.queues.obtain(TRY(layers_.identify(request.handle)))) {
+        if (const auto queue =
+                commons_.queues.obtain(layers_.identify(request.handle).value_or(display_root))) {
             add(request.handle, queue, std::nullopt);
         }
     }

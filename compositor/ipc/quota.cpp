@@ -8,6 +8,23 @@
 
 namespace surface::compositor {
 
+ClientLimits ClientLimits::for_memory(std::uint64_t bytes) {
+    // Upper estimates. A layer has a queue and a frame log; a connection has the kernel's socket buffers.
+    constexpr std::uint64_t layer_bytes = 8U << 10U;
+    constexpr std::uint64_t session_bytes = 1U << 20U;
+    const auto lower = []<class Limit>(Limit& limit, std::uint64_t ceiling) {
+        limit = static_cast<Limit>(std::min<std::uint64_t>(limit, ceiling));
+    };
+    ClientLimits limits;
+    lower(limits.user_buffer_bytes, bytes / 4);
+    lower(limits.buffer_bytes, limits.user_buffer_bytes);
+    lower(limits.user_layers, bytes / 16 / layer_bytes);
+    lower(limits.layers, limits.user_layers);
+    lower(limits.sessions_per_user, bytes / 16 / session_bytes);
+    lower(limits.user_state_bytes, bytes / 16);
+    return limits;
+}
+
 ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
     // For the daemon's own, and for those of a message that is being read or written.
     const std::uint64_t own = std::min<std::uint64_t>(limit / 2, 384);

@@ -8,7 +8,8 @@
 
 namespace surface::compositor {
 
-/// What one client may have at a time. docs/limits.md lists them for users.
+/// What one client may have at a time. docs/limits.md lists them for users. The values here are those for a
+/// machine with ample memory: see for_memory().
 struct ClientLimits {
     std::uint32_t layers = 16384;
     std::uint32_t buffers = 4096;
@@ -21,14 +22,19 @@ struct ClientLimits {
     std::uint32_t waiting_transactions = 1024;
     std::uint32_t waiting_changes = 65536;  ///< In all of those.
     std::uint32_t request_rate = 50'000;    ///< Each second.
+    std::uint32_t hold_seconds = 30;        ///< Without the `control` permission.
     // For all of a user's clients together.
     std::uint32_t user_layers = 262'144;
     std::uint64_t user_buffer_bytes = std::uint64_t{8} << 30U;
+    std::uint64_t user_state_bytes = std::uint64_t{2} << 30U;  ///< Waiting changes, and Wayland objects.
     std::uint32_t user_transactions = 16384;
     std::uint32_t user_request_rate = 200'000;
     std::uint32_t user_fds = 262'144;
     std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
 
+    /// The defaults for a machine with so many bytes of RAM. One user can make the daemon keep a quarter of
+    /// it in buffers, and a sixteenth each in layers, in connections and in other state.
+    static ClientLimits for_memory(std::uint64_t bytes);
     /// Lowered to fit the daemon's limit on open files, so that one session leaves its user room for more.
     [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t limit) const;
 };

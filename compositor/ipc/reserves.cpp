@@ -68,9 +68,11 @@ Result<std::shared_ptr<const void>> Reserves::take(std::uint32_t uid, Good good,
     if (held + count > limit) {
         constexpr std::array names{
             "layers (user_layers in [limits])", "MiB of buffers (user_buffer_mib in [limits])",
+            "MiB of waiting changes and Wayland objects (user_state_mib in [limits])",
             "waiting transactions (user_transactions in [limits])", "inspections at a time"};
+        const bool is_in_bytes = good == Good::buffer_bytes || good == Good::state_bytes;
         return fail(ErrorCode::limit, "user {} would pass its limit of {} {}", uid,
-                    good == Good::buffer_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
+                    is_in_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
     }
     held += count;
     return pooled::lease([self = shared_from_this(), &held, count] { held -= count; });
@@ -83,7 +85,9 @@ std::uint64_t Reserves::held_by(std::uint32_t uid, Good good) const {
 
 std::uint64_t Reserves::fds_of(std::uint32_t uid) const {
     const auto entry = fds_of_users_.find(uid);
-    return entry == fds_of_users_.end() ? 0 : entry->second;
+    const auto closer = closers_.find(uid);
+    return (entry == fds_of_users_.end() ? 0 : entry->second) +
+           (closer == closers_.end() ? 0 : closer->second.pending());
 }
 
 void Reserves::dispose(BufferRef buffer) {

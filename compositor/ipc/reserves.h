@@ -12,6 +12,7 @@
 #include <surface/buffer.h>
 
 #include "compositor/service/rate.h"
+#include "protocol/untrusted_fds.h"
 
 namespace surface::compositor {
 
@@ -30,7 +31,10 @@ public:
     Result<FdShare> take_fds(std::uint32_t uid, std::uint64_t count);
     void set_user_fds(std::uint64_t most) { user_fds_ = most; }
 
-    enum class Good : std::uint8_t { layers, buffer_bytes, transactions, inspections };
+    /// For the fds from that user that may be slow to close. They count as the user's until they are closed.
+    wire::FdCloser& closer_of(std::uint32_t uid) { return closers_[uid]; }
+
+    enum class Good : std::uint8_t { layers, buffer_bytes, state_bytes, transactions, inspections };
     /// They count as the user's until the last copy of the result has gone.
     Result<std::shared_ptr<const void>> take(std::uint32_t uid, Good good, std::uint64_t count,
                                              std::uint64_t limit);
@@ -51,6 +55,7 @@ private:
     std::function<void()> on_dma_buf_gone_;
     std::uint64_t free_fds_;
     std::map<std::uint32_t, std::uint64_t> fds_of_users_;
+    std::map<std::uint32_t, wire::FdCloser> closers_;
     std::uint64_t user_fds_ = UINT64_MAX;
     std::map<std::pair<std::uint32_t, Good>, std::uint64_t> goods_;
     std::map<std::uint32_t, Rate> requests_;

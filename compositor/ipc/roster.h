@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 
+#include "compositor/ipc/credentials.h"
 #include "compositor/ipc/quota.h"
 #include "compositor/scene/scene.h"
 
@@ -14,8 +15,14 @@ class Roster : public std::enable_shared_from_this<Roster> {
 public:
     struct Member {
         Owner owner;
+        Credentials credentials;
         const QuotaAllocator* allocator = nullptr;
         std::function<std::size_t()> waiting_transactions;
+        /// Ends the connection soon, and holds none of its layers. The member stays listed until then.
+        std::function<void(const Error& reason)> disconnect;
+        /// Takes one of its layers out of the scene. A Wayland app cannot be told that, so it is
+        /// disconnected.
+        std::function<void(LayerId layer, const Error& reason)> remove_layer;
     };
     using Listener = std::function<void(const Owner& owner, bool has_come)>;
 

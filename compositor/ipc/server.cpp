@@ -18,13 +18,6 @@ Fd any_fd() {
     return Fd(::eventfd(0, EFD_CLOEXEC));
 }
 
-void turn_away(Fd socket, const Error& reason) {
-    log_event({"refused", 0, true}, "turned a client away: {}", reason.message);
-    wire::Channel channel(std::move(socket), 0);
-    std::ignore = wire::send(channel, wire::Event{.body = wire::Goodbye{reason}});
-    wire::close_socket(channel.release_socket());
-}
-
 }  // namespace
 
 Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const Services& services) {
@@ -44,7 +37,8 @@ Server::Server(SocketClaim socket, const Services& services)
       handovers_(services.compositor.clock()),
       held_(services.compositor, queues_),
       recovery_(services.compositor, socket_.path()),
-      commons_{services, queues_, tokens_, handovers_, held_, recovery_} {
+      saver_(services, recovery_.testament()),
+      commons_{services, queues_, tokens_, handovers_, held_, recovery_, saver_} {
     commons_.compositor.listen_for_freshness([this](const Layer& layer) { announce_freshness(layer); });
     commons_.compositor.listen(this, [this] { announcement_.request(); });
     commons_.reserves->listen([this] { trim_.request(); });
@@ -60,12 +54,52 @@ Server::~Server() {
 }
 
 void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
-    commons_.policy = policy;
+    const Policy before = std::exchange(commons_.policy, policy);
     commons_.limits = limits;
     commons_.reserves->set_user_fds(limits.user_fds);
     for (const auto& [key, session] : sessions_) {
         session->set_privilege(policy.of(session->owner().uid));
         note_privilege(*session);
+    }
+    held_.remove_if([&policy](LayerId, const Credentials& owner) { return !policy.admit(owner); });
+    restrict_layers(before);
+}
+
+/// Takes from the layers what their users were allowed before the reload, and are not allowed now.
+void Server::restrict_layers(const Policy& before) {
+    const Scene& scene = commons_.compositor.scene();
+    const auto has_lost_control = [&](std::uint32_t uid) {
+        return before.of(uid).has(Permission::control) && !commons_.policy.of(uid).has(Permission::control);
+    };
+    // A user who has linked others' layers may have no layer or session left.
+    for (const std::uint32_t uid : tokens_.users_with_control_links()) {
+        if (has_lost_control(uid)) {
+            tokens_.revoke_control(uid);
+        }
+    }
+    SceneTransaction transaction;
+    for (const auto& [id, layer] : scene.layers()) {
+        // Windows follow the new policy by themselves.
+        if (layer.owner.session == 0 || layer.owner.is_wayland) {
+            continue;
+        }
+        const Privilege& privilege = commons_.policy.of(layer.owner.uid);
+        LayerChange change;
+        if (layer.parent == display_root && !privilege.has_confines_of(before.of(layer.owner.uid))) {
+            change = privilege.confine(layer.properties);
+        }
+        if (has_lost_control(layer.owner.uid) && layer.properties.hold > commons_.limits.hold_seconds) {
+            change.set(&LayerProperties::hold, commons_.limits.hold_seconds);
+        }
+        if (change.given.any()) {
+            transaction.changes.push_back({id, std::move(change)});
+        }
+    }
+    INVARIANT(transaction.changes.empty() || commons_.compositor.apply(transaction).has_value());
+    for (const auto& [id, change] : transaction.changes) {
+        if (scene.at(id).is_held) {
+            held_.follow_hold(scene.at(id));
+        }
     }
 }
 
@@ -78,7 +112,7 @@ void Server::note_privilege(const Session& session) {
 
 void Server::announce_freshness(const Layer& layer) {
     const LayerQueue* queue = queues_.find(layer.id);
-    const StaleCause cause = held_.has(layer)                            ? StaleCause::owner_gone
+    const StaleCause cause = layer.is_held                               ? StaleCause::owner_gone
                              : queue != nullptr && queue->awaits_fence() ? StaleCause::fence
                                                                          : StaleCause::no_frame;
     constexpr std::array reasons{"no frame has come", "its frame's fence has not signalled",
@@ -113,7 +147,8 @@ void Server::accept() {
         // Left waiting, the client would keep the listener readable and the loop spinning.
         spare_fd_ = {};
         if (Fd unlucky = accept_one()) {
-            turn_away(std::move(unlucky), {ErrorCode::limit, "the daemon has run out of file descriptors"});
+            turn_away(std::move(unlucky), 0,
+                      {ErrorCode::limit, "the daemon has run out of file descriptors"});
         }
     }
     if (!spare_fd_) {
@@ -122,12 +157,10 @@ void Server::accept() {
     if (!socket) {
         return;
     }
-    const Result<Owner> owner = admit(socket);
-    // The socket, what waits for room in it, and their watches.
-    constexpr std::uint32_t fds_of_a_session = 5;
-    Result<FdShare> fds = owner ? commons_.reserves->take_fds(owner->uid, fds_of_a_session) : owner.error();
+    const Result<Credentials> peer = credentials_of(socket.get());
+    Result<FdShare> fds = peer ? admit(*peer) : peer.error();
     if (!fds) {
-        turn_away(std::move(socket), fds.error());
+        turn_away(std::move(socket), peer ? peer->pid : 0, fds.error());
         return;
     }
     auto on_ended = [this](Session& ended) {
@@ -136,20 +169,15 @@ void Server::accept() {
             sessions_.erase(key);
         });
     };
-    auto session = std::make_shared<Session>(std::move(socket), *owner, commons_.policy.of(owner->uid),
-                                             std::move(*fds), commons_, on_ended);
-    sessions_.emplace(owner->session, session);
+    auto session = std::make_shared<Session>(std::move(socket), *peer, std::move(*fds), commons_, on_ended);
+    sessions_.emplace(session->owner().session, session);
     note_privilege(*session);
     session->start();
-    session->peer().rest(recovery_.penalty_of(owner->pid));
+    session->peer().rest(recovery_.penalty_of(peer->pid));
 }
 
-Result<Owner> Server::admit(const Fd& socket) {
-    ucred peer{};
-    socklen_t length = sizeof peer;
-    if (::getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &length) != 0) {
-        return fail_errno("cannot tell who is connecting");
-    }
+Result<FdShare> Server::admit(const Credentials& peer) {
+    TRY(commons_.policy.admit(peer));
     const auto sessions = std::ranges::count_if(
         sessions_, [&](const auto& entry) { return entry.second->owner().uid == peer.uid; });
     if (sessions >= commons_.limits.sessions_per_user) {
@@ -157,7 +185,16 @@ Result<Owner> Server::admit(const Fd& socket) {
                     "user {} has {} sessions, which is the limit (user_sessions in [limits])", peer.uid,
                     sessions);
     }
-    return Owner{peer.pid, peer.uid, commons_.compositor.new_session()};
+    // The socket, what waits for room in it, and their watches.
+    constexpr std::uint32_t fds_of_a_session = 5;
+    return commons_.reserves->take_fds(peer.uid, fds_of_a_session);
+}
+
+void Server::turn_away(Fd socket, std::int32_t pid, const Error& reason) {
+    refusals_.note("a client", pid, reason);
+    wire::Channel channel(std::move(socket), 0);
+    std::ignore = wire::send(channel, wire::Event{.body = wire::Goodbye{reason}});
+    wire::close_socket(channel.release_socket());
 }
 
 }  // namespace surface::compositor

@@ -7,8 +7,10 @@
 
 #include "compositor/ipc/handovers.h"
 #include "compositor/ipc/held_layers.h"
+#include "compositor/ipc/refusal_log.h"
 #include "compositor/ipc/session.h"
 #include "compositor/ipc/socket_claim.h"
+#include "compositor/ipc/state_saver.h"
 #include "compositor/ipc/tokens.h"
 
 namespace surface::compositor {
@@ -23,6 +25,8 @@ public:
 
     void reconfigure(const Policy& policy, const ClientLimits& limits);
     Recovery& recovery() { return recovery_; }
+    /// What serves a client's request to reload the configuration.
+    void set_reload_handler(std::function<Result<>()> reload) { commons_.reload = std::move(reload); }
 
 private:
     Server(SocketClaim socket, const Services& services);
@@ -30,7 +34,9 @@ private:
     void announce_displays();
     void note_privilege(const Session& session);
     void announce_freshness(const Layer& layer);
-    Result<Owner> admit(const Fd& socket);
+    void restrict_layers(const Policy& before);
+    Result<FdShare> admit(const Credentials& peer);
+    void turn_away(Fd socket, std::int32_t pid, const Error& reason);
 
     SocketClaim socket_;
     Watch incoming_;
@@ -42,6 +48,8 @@ private:
     Handovers handovers_;
     HeldLayers held_;
     Recovery recovery_;
+    StateSaver saver_;
+    RefusalLog refusals_;
     Commons commons_;
     std::map<std::uint64_t, std::shared_ptr<Session>> sessions_;  ///< By Owner::session.
     std::set<std::uint64_t> listers_;                             ///< Those that may hear of any layer.

@@ -30,20 +30,21 @@ bool only_asks(const wire::RequestBody& body) {
 
 }  // namespace
 
-Session::Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
+Session::Session(Fd socket, Credentials credentials, FdShare fds, const Commons& commons,
                  std::function<void(Session&)> on_ended)
     : commons_(commons),
-      owner_(owner),
-      privilege_(std::move(privilege)),
+      credentials_(std::move(credentials)),
+      owner_{credentials_.pid, credentials_.uid, commons.compositor.new_session()},
+      privilege_(commons.policy.of(owner_.uid)),
       on_ended_(std::move(on_ended)),
       fds_(std::move(fds)),
-      allocator_(commons.allocator, commons.limits, commons.reserves, owner.uid),
-      peer_(std::move(socket), commons.loop, *this),
-      layers_(commons, owner, privilege_),
+      allocator_(commons.allocator, commons.limits, commons.reserves, owner_.uid),
+      peer_(std::move(socket), commons.loop, commons.reserves->closer_of(owner_.uid), *this),
+      layers_(commons, owner_, credentials_, privilege_),
       queue_ends_(commons, *this, layers_),
       transactions_(commons, *this, layers_),
-      input_(commons.input.receivers(), owner.session, peer_, layers_),
-      listing_(commons.roster->enter({owner, &allocator_, [this] { return transactions_.waiting(); }})) {}
+      input_(commons.input.receivers(), owner_.session, peer_, layers_),
+      listing_(commons.roster->enter(roster_entry())) {}
 
 Session::~Session() = default;
 
@@ -141,6 +142,7 @@ Result<> Session::greet(const wire::Request& request) {
 
 Result<> Session::serve(wire::Serial /*serial*/, const wire::CreateLayer& request) {
     TRY(check_unused(request.handle));
+    is_restoring_ |= member_ && request.former_id != LayerId{};
     note_id(request.handle, TRY(layers_.create(request)));
     return {};
 }
@@ -177,6 +179,13 @@ Result<> Session::serve(wire::Serial serial, const wire::ListLayers& /*request*/
             }
         }
     }
+    const std::optional<Addressee>& focus = commons_.input.focus().holder();
+    for (LayerInfo& layer : layers) {
+        layer.focused = focus && focus->layer == layer.id;
+        if (!layers_.owns(layer.id) && commons_.compositor.scene().is_secure(layer.id)) {
+            layer.properties = with_black_colors(std::move(layer.properties));
+        }
+    }
     answer({serial, wire::LayerList{std::move(layers)}});
     // Its cost grows with everybody's layers, so a client that polls is held to a tenth of the thread.
     peer_.rest(9 * (std::chrono::steady_clock::now() - start));
@@ -187,6 +196,11 @@ Result<> Session::serve(wire::Serial serial, const wire::Capture& request) {
     auto done = [weak = weak_from_this(), serial,
                  awaited = count_in(awaited_captures_)](Result<BufferRef> picture) {
         if (const auto self = weak.lock()) {
+            // A reload may have come between the request and the picture.
+            if (Result<> allowed = self->privilege().check(Permission::capture, "capture the display");
+                !allowed) {
+                picture = std::move(allowed.error());
+            }
             self->answer(picture ? wire::Event{serial, wire::Captured{*picture}}
                                  : wire::Event{serial, wire::Refused{picture.error()}});
         }
@@ -266,9 +280,10 @@ Result<> Session::serve(wire::Serial /*serial*/, const wire::DropBuffer& request
 Result<> Session::serve(wire::Serial serial, const wire::CreateVirtualDisplay& request) {
     TRY(check_unused(request.handle));
     CaptureRequest source = TRY(resolve(request.source));
-    if (displays_.size() >= commons_.limits.virtual_displays) {
-        return fail(ErrorCode::limit, "the session has {} virtual displays, which is its limit",
-                    displays_.size());
+    const auto running =
+        std::ranges::count_if(displays_, [](const auto& entry) { return entry.second != nullptr; });
+    if (running >= commons_.limits.virtual_displays) {
+        return fail(ErrorCode::limit, "the session has {} virtual displays, which is its limit", running);
     }
     auto display = TRY(VirtualDisplay::create(commons_, *this, serial, request, std::move(source)));
     displays_.emplace(request.handle, std::move(display));
@@ -338,6 +353,9 @@ Result<> Session::serve(wire::Serial serial, const wire::AllocateBuffer& request
 
 Result<> Session::pass(wire::ToDisplay request) {
     const auto display = displays_.find(request.handle);
+    if (display != displays_.end() && !display->second) {
+        return {};
+    }
     const Result<> received = display != displays_.end()
                                   ? display->second->receive(std::move(request.message))
                                   : Error{ErrorCode::protocol, "there is none with that handle"};

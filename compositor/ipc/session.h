@@ -21,7 +21,7 @@ class WindowOutbox;
 class Session final : public Client, private Peer::Listener {
 public:
     /// `on_ended` asks the owner to destroy the session, later.
-    Session(Fd socket, Owner owner, Privilege privilege, FdShare fds, const Commons& commons,
+    Session(Fd socket, Credentials credentials, FdShare fds, const Commons& commons,
             std::function<void(Session&)> on_ended);
     ~Session() override;
 
@@ -29,10 +29,13 @@ public:
     void announce_displays();
     /// If it has asked, and may hear of that layer.
     void announce(const FreshnessEvent& event);
-    void set_privilege(Privilege privilege) { privilege_ = std::move(privilege); }
+    /// Ends whatever rests on a permission that the new privilege lacks.
+    void set_privilege(Privilege privilege);
 
     [[nodiscard]] Owner owner() const override { return owner_; }
     [[nodiscard]] const Privilege& privilege() const override { return privilege_; }
+    [[nodiscard]] bool is_restoring() const override { return is_restoring_; }
+    [[nodiscard]] bool manages_windows() const override { return windows_ != nullptr; }
     QuotaAllocator& allocator() override { return allocator_; }
     Peer& peer() override { return peer_; }
     void answer(wire::Event event) override;
@@ -73,6 +76,13 @@ private:
     /// An error ends the session.
     Result<> pass(wire::ToDisplay request);
 
+    // In session_control.cpp.
+    Result<> serve(wire::Serial serial, const wire::FocusLayer& request);
+    Result<> serve(wire::Serial serial, const wire::RemoveLayer& request);
+    Result<> serve(wire::Serial serial, const wire::Disconnect& request);
+    Result<> serve(wire::Serial serial, const wire::Reload& request);
+    Roster::Member roster_entry();
+
     // In session_service.cpp.
     Result<> serve(wire::Serial serial, wire::Restore mark);
     Result<> serve(wire::Serial serial, const wire::AdoptLayer& request);
@@ -93,6 +103,7 @@ private:
     void update_busy();
 
     const Commons& commons_;
+    Credentials credentials_;
     Owner owner_;
     Privilege privilege_;
     std::function<void(Session&)> on_ended_;
@@ -103,6 +114,7 @@ private:
     std::optional<Recovery::Member> member_;  ///< If it keeps a ledger.
     Receipts receipts_;
     bool awaits_offers_ = false;
+    bool is_restoring_ = false;
     Deferred sending_{commons_.loop, [this] { send_unasked(false); }};
     std::optional<wire::FreshnessBacklog> freshness_;  ///< Once it has asked.
     Rate rate_;
@@ -113,6 +125,7 @@ private:
     OwnLayers layers_;
     QueueEnds queue_ends_;
     Transactions transactions_;
+    /// Null for one that the daemon has ended, whose consumer may still send.
     std::map<wire::Handle, std::unique_ptr<VirtualDisplay>> displays_;
     std::map<wire::Handle, std::unique_ptr<Door>> doors_;
     InputOutbox input_;

@@ -3,6 +3,7 @@
 
 #include "compositor/inspect/inspection.h"
 #include "compositor/ipc/session.h"
+#include "compositor/ipc/state_saver.h"
 #include "compositor/service/log.h"
 #include "shared/fail.h"
 
@@ -21,9 +22,12 @@ Result<> Session::serve(wire::Serial serial, wire::Restore mark) {
         return {};
     }
     if (mark == wire::Restore::done) {
+        is_restoring_ = false;
+        commons_.saver.edits().finish_restoring(owner_.session);
         member_->note_restored();
         return confirm(serial, {});
     }
+    is_restoring_ = true;
     member_->note_offered();
     // One that has gone is read on regardless, and must not pile up tasks.
     if (mark == wire::Restore::offered_waiting && commons_.recovery.awaits_offers() &&

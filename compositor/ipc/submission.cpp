@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "compositor/ipc/held_layers.h"
+#include "compositor/ipc/state_saver.h"
 #include "compositor/ipc/tokens.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
@@ -19,6 +21,9 @@ Error too_late() {
 Result<> check_member(const Submission::Member& member, const Tokens& tokens) {
     if (!member.reply.client()) {
         return Error{ErrorCode::abandoned, "the session of a merged transaction has ended"};
+    }
+    if (member.rests_on_control) {
+        TRY(member.reply.client()->privilege().check(Permission::control, "change another session's layers"));
     }
     for (const Token& token : member.tokens) {
         TRY(tokens.find(token));
@@ -49,9 +54,11 @@ struct Whole {
             if (SceneTransaction::Link link = more.scene.links[i]; keeps(link.layer)) {
                 link.target = link.target && scene.find(*link.target) != nullptr ? link.target : std::nullopt;
                 edits.scene.links.push_back(link);
-                edits.link_tokens.push_back(std::move(more.link_tokens[i]));
+                edits.link_grounds.push_back(std::move(more.link_grounds[i]));
             }
         }
+        std::ranges::move(more.of_operator.changes, std::back_inserter(edits.of_operator.changes));
+        std::ranges::move(more.of_operator.links, std::back_inserter(edits.of_operator.links));
         for (SceneTransaction::Frame& frame : more.scene.frames) {
             if (scene.find(frame.layer) != nullptr) {
                 edits.scene.frames.push_back(std::move(frame));
@@ -241,19 +248,41 @@ Result<> Submission::try_to_apply(const Commons& commons, const Journey& journey
         own().reply.client()->peer().rest(3 * (std::chrono::steady_clock::now() - start));
     }
     TRY(applied);
+    follow_up(commons, std::move(whole.edits));
+    return {};
+}
 
-    for (std::size_t i = 0; i < transaction.links.size(); ++i) {
-        commons.tokens.note(transaction.links[i], std::move(whole.edits.link_tokens[i]));
+/// Tells everything else that depends on the layers that the edits have changed.
+void Submission::follow_up(const Commons& commons, Edits applied) const {
+    const Scene& scene = commons.compositor.scene();
+    for (std::size_t i = 0; i < applied.scene.links.size(); ++i) {
+        commons.tokens.note(applied.scene.links[i], std::move(applied.link_grounds[i]));
     }
-    for (const auto& [layer, change] : transaction.changes) {
-        if (LayerQueue* queue = change.resizes_buffers() ? commons.queues.find(layer) : nullptr) {
+    for (const SceneTransaction::Change& change : applied.of_operator.changes) {
+        if (scene.find(change.layer) != nullptr) {
+            commons.saver.note_operator_edit(change);
+        }
+    }
+    for (const SceneTransaction::Link& link : applied.of_operator.links) {
+        if (scene.find(link.layer) != nullptr && scene.find(link.target.value_or(display_root)) != nullptr) {
+            commons.saver.note_operator_edit(link);
+        }
+    }
+    if (const auto author = own().reply.client(); author->is_restoring()) {
+        commons.saver.edits().restore(author->owner().session);
+    }
+    for (const auto& [id, change] : applied.scene.changes) {
+        if (LayerQueue* queue = change.resizes_buffers() ? commons.queues.find(id) : nullptr) {
             queue->follow_layer();
+        }
+        if (const Layer* layer = change.sets(&LayerProperties::hold) ? scene.find(id) : nullptr;
+            layer != nullptr && layer->is_held) {
+            commons.held.follow_hold(*layer);
         }
     }
     for (const auto& member : members_) {
         member->reply.note_applied();
     }
-    return {};
 }
 
 void Submission::refuse(const Error& error) {

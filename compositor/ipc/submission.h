@@ -5,6 +5,7 @@
 #include "compositor/ipc/fence_wait.h"
 #include "compositor/ipc/reply.h"
 #include "compositor/ipc/tie.h"
+#include "compositor/ipc/tokens.h"
 #include "shared/pooled.h"
 
 namespace surface::compositor {
@@ -21,7 +22,8 @@ public:
         std::function<void()> on_progress;  ///< Once it is in an apply queue.
         Reply reply;
         std::optional<Instant> present_time;
-        pooled::vector<Token> tokens;  ///< Those that it rests on.
+        pooled::vector<Token> tokens;   ///< Those that it rests on.
+        bool rests_on_control = false;  ///< It names another session's layer by its id.
         FenceWait fences;
         pooled::set<LayerId> tied_layers;
         std::shared_ptr<const void> share;  ///< Of its author's limits.
@@ -31,7 +33,9 @@ public:
 
     struct Edits {
         SceneTransaction scene;
-        pooled::vector<pooled::vector<Token>> link_tokens;  ///< For each link.
+        pooled::vector<LinkGrounds> link_grounds;  ///< For each link.
+        /// The changes and links that are an operator's: see OperatorEdits.
+        SceneTransaction of_operator;
 
         [[nodiscard]] std::size_t size() const {
             return scene.changes.size() + scene.links.size() + scene.frames.size();
@@ -80,6 +84,7 @@ private:
     /// none.
     bool weed(const std::function<Result<>(const Member&)>& check);
     void make_ties(LayerQueues& queues);
+    void follow_up(const Commons& commons, Edits applied) const;
     Result<> try_to_apply(const Commons& commons, const Journey& journey);
 
     pooled::vector<std::unique_ptr<Member>> members_;

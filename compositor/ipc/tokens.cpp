@@ -39,9 +39,28 @@ void Tokens::revoke(const Token& token, bool keeps_picture) {
     if (LayerQueue* queue = queues_.find(grant.layer)) {
         queue->expel(token, keeps_picture);
     }
+    cut_links([&token](const LinkGrounds& grounds) { return std::ranges::count(grounds.tokens, token) > 0; });
+}
+
+void Tokens::revoke_control(std::uint32_t uid) {
+    ++revocations_;
+    cut_links([uid](const LinkGrounds& grounds) { return grounds.control_of == uid; });
+}
+
+std::set<std::uint32_t> Tokens::users_with_control_links() const {
+    std::set<std::uint32_t> users;
+    for (const auto& [key, link] : links_) {
+        if (link.grounds.control_of) {
+            users.insert(*link.grounds.control_of);
+        }
+    }
+    return users;
+}
+
+void Tokens::cut_links(const std::function<bool(const LinkGrounds&)>& condition) {
     SceneTransaction cuts;
     std::erase_if(links_, [&](const auto& entry) {
-        const bool rests_on_it = std::ranges::count(entry.second.tokens, token) > 0;
+        const bool rests_on_it = condition(entry.second.grounds);
         const Scene& scene = compositor_.scene();
         if (rests_on_it && scene.find(entry.first.first) != nullptr &&
             scene.find(entry.second.target) != nullptr) {
@@ -61,7 +80,7 @@ void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
                  links_.upper_bound({layer, Relation::mirror_of}));
 }
 
-void Tokens::note(const SceneTransaction::Link& link, pooled::vector<Token> tokens) {
+void Tokens::note(const SceneTransaction::Link& link, LinkGrounds grounds) {
     const Scene& scene = compositor_.scene();
     links_.erase({link.layer, link.relation});
     // A Wayland client's layers go without forget().
@@ -70,9 +89,10 @@ void Tokens::note(const SceneTransaction::Link& link, pooled::vector<Token> toke
                       [&scene](const auto& entry) { return scene.find(entry.first.first) == nullptr; });
     }
     // How a holder has arranged one session's own layers can stay.
-    if (!tokens.empty() && link.target.value_or(display_root) != display_root &&
+    if ((!grounds.tokens.empty() || grounds.control_of) &&
+        link.target.value_or(display_root) != display_root &&
         scene.at(link.layer).owner.session != scene.at(*link.target).owner.session) {
-        links_[{link.layer, link.relation}] = {*link.target, std::move(tokens)};
+        links_[{link.layer, link.relation}] = {*link.target, std::move(grounds)};
     }
 }
 

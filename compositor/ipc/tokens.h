@@ -11,6 +11,12 @@ namespace surface::compositor {
 
 class Door;
 
+/// What allowed a session to link layers that are not all its own.
+struct LinkGrounds {
+    pooled::vector<Token> tokens;
+    std::optional<std::uint32_t> control_of{};  ///< The user whose `control` permission it took.
+};
+
 /// The tokens of all layers and doors, and the links between sessions that rest on them.
 class Tokens {
 public:
@@ -29,23 +35,28 @@ public:
     [[nodiscard]] std::uint64_t revocations() const { return revocations_; }
     /// The layer has been destroyed, which has done all that revoking its tokens would.
     void forget(LayerId layer, const std::set<Token>& tokens);
-    /// The link has just been made, with those tokens or with none.
-    void note(const SceneTransaction::Link& link, pooled::vector<Token> tokens);
+    /// The link has just been made.
+    void note(const SceneTransaction::Link& link, LinkGrounds grounds);
+    /// The user has lost the `control` permission. Cuts the links that were made with it.
+    void revoke_control(std::uint32_t uid);
+    [[nodiscard]] std::set<std::uint32_t> users_with_control_links() const;
     /// Each keeps its own entry.
     std::map<Token, Door*>& doors() { return doors_; }
 
 private:
-    struct Grounds {
+    struct Link {
         LayerId target{};
-        pooled::vector<Token> tokens;
+        LinkGrounds grounds;
     };
+
+    void cut_links(const std::function<bool(const LinkGrounds&)>& condition);
 
     Compositor& compositor_;
     LayerQueues& queues_;
     std::map<Token, Grant> grants_;
     std::map<Token, Door*> doors_;
     std::uint64_t revocations_ = 0;
-    std::map<std::pair<LayerId, Relation>, Grounds> links_;
+    std::map<std::pair<LayerId, Relation>, Link> links_;
 };
 
 }  // namespace surface::compositor

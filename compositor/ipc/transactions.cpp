@@ -1,6 +1,7 @@
 #include "compositor/ipc/transactions.h"
 
 #include "compositor/ipc/content.h"
+#include "compositor/ipc/foreign_layers.h"
 #include "compositor/ipc/handovers.h"
 #include "compositor/ipc/layer_queues.h"
 #include "shared/fail.h"
@@ -30,6 +31,7 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
     auto member = std::make_unique<Submission::Member>(client_, serial, request);
     member->share = std::move(share);
     member->tokens = std::move(resolved.tokens);
+    member->rests_on_control = resolved.rests_on_control;
     member->tied_layers = std::move(resolved.ties);
     const auto on_progress = [&listener = member->on_progress] {
         if (listener) {
@@ -77,23 +79,10 @@ Result<Submission::Edits> Transactions::resolve(wire::Serial serial, wire::Apply
     Submission::Edits edits;
     edits.scene.changes.reserve(part.changes.size());
     for (auto& [layer, change] : part.changes) {
-        const LayerId id = TRY(layers_.resolve(layer, Use::change, whole.tokens));
-        edits.scene.changes.push_back({id, std::move(change)});
+        TRY(add_change(layer, std::move(change), edits, whole));
     }
     for (const wire::Apply::Link& link : part.links) {
-        using Target = Result<std::optional<LayerId>>;
-        pooled::vector<Token>& tokens = edits.link_tokens.emplace_back();
-        const Use use = link.relation == Relation::parent ? Use::parent : Use::change;
-        const Overloaded target_of{
-            [](wire::TheDisplay) -> Target { return std::optional(display_root); },
-            [](wire::NoParent) -> Target { return std::optional<LayerId>(); },
-            [&](const auto& layer) -> Target {
-                return std::optional(TRY(layers_.resolve(layer, use, tokens)));
-            },
-        };
-        const LayerId id = TRY(layers_.resolve(link.layer, Use::change, tokens));
-        edits.scene.links.push_back({id, TRY(std::visit(target_of, link.target)), link.relation});
-        whole.tokens.insert(whole.tokens.end(), tokens.begin(), tokens.end());
+        TRY(add_link(link, edits, whole));
     }
     for (const wire::Apply::Frame& frame : part.frames) {
         edits.scene.frames.push_back(TRY(resolve(serial, frame, whole.frames++)));
@@ -102,6 +91,69 @@ Result<Submission::Edits> Transactions::resolve(wire::Serial serial, wire::Apply
         }
     }
     return edits;
+}
+
+Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange change, Submission::Edits& edits,
+                                  Resolved& whole) const {
+    const LayerId id = TRY(layers_.resolve(layer, Use::change, whole.tokens));
+    TRY(limit_hold(change));
+    if (const Layer* foreign = takes_control(layer) ? commons_.compositor.scene().find(id) : nullptr) {
+        TRY(check_can_change(*foreign, change));
+        whole.rests_on_control = true;
+        if (is_operator()) {
+            edits.of_operator.changes.push_back({id, change});
+        }
+    }
+    edits.scene.changes.push_back({id, std::move(change)});
+    return {};
+}
+
+Result<> Transactions::add_link(const wire::Apply::Link& link, Submission::Edits& edits,
+                                Resolved& whole) const {
+    using Target = Result<std::optional<LayerId>>;
+    LinkGrounds& grounds = edits.link_grounds.emplace_back();
+    const Use use = link.relation == Relation::parent ? Use::parent : Use::change;
+    const Overloaded target_of{
+        [](wire::TheDisplay) -> Target { return std::optional(display_root); },
+        [](wire::NoParent) -> Target { return std::optional<LayerId>(); },
+        [&](const auto& layer) -> Target {
+            return std::optional(TRY(layers_.resolve(layer, use, grounds.tokens)));
+        },
+    };
+    const LayerId id = TRY(layers_.resolve(link.layer, Use::change, grounds.tokens));
+    edits.scene.links.push_back({id, TRY(std::visit(target_of, link.target)), link.relation});
+    whole.tokens.insert(whole.tokens.end(), grounds.tokens.begin(), grounds.tokens.end());
+    if (takes_control(link.layer) || takes_control(link.target)) {
+        whole.rests_on_control = true;
+        grounds.control_of = client_.owner().uid;
+    }
+    if (const Layer* foreign = takes_control(link.layer) ? commons_.compositor.scene().find(id) : nullptr) {
+        TRY(check_can_link(*foreign, link.relation));
+        if (is_operator()) {
+            edits.of_operator.links.push_back(edits.scene.links.back());
+        }
+    }
+    return {};
+}
+
+/// A window manager places new windows by itself, and what a session restores is not its latest word.
+bool Transactions::is_operator() const {
+    return !client_.manages_windows() && !client_.is_restoring();
+}
+
+Result<> Transactions::limit_hold(LayerChange& change) const {
+    const double limit = commons_.limits.hold_seconds;
+    if (change.values.hold.value_or(0) <= limit || client_.privilege().has(Permission::control)) {
+        return {};
+    }
+    // The limit may have been higher before the restart, and a refusal would cost the layer all its state.
+    if (client_.is_restoring()) {
+        change.values.hold = limit;
+        return {};
+    }
+    return fail(ErrorCode::limit,
+                "user {} may hold a layer for at most {} s, not {} s (hold_seconds in [limits])",
+                client_.owner().uid, limit, *change.values.hold);
 }
 
 Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const wire::Apply::Frame& frame,
@@ -141,8 +193,12 @@ Result<LayerId> Transactions::buffer_layer(LayerId id) const {
 
 Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& resolved, std::size_t fences) {
     std::size_t changes = resolved.ties.size();
+    std::size_t region_rects = 0;
     for (const Submission::Edits& part : resolved.parts) {
         changes += part.size();
+        for (const auto& [layer, change] : part.scene.changes) {
+            region_rects += change.values.input_region ? change.values.input_region->size() : 0;
+        }
     }
     const ClientLimits& limits = commons_.limits;
     if (load_->transactions >= limits.waiting_transactions ||
@@ -154,12 +210,16 @@ Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& res
     }
     auto of_user = TRY(commons_.reserves->take(client_.privilege().uid, Reserves::Good::transactions, 1,
                                                limits.user_transactions));
+    const std::size_t bytes = changes * sizeof(SceneTransaction::Change) + region_rects * sizeof(Rect);
+    auto memory = TRY(commons_.reserves->take(client_.privilege().uid, Reserves::Good::state_bytes, bytes,
+                                              limits.user_state_bytes));
     // One more for the watch.
     const bool may_watch = fences > 0 || !resolved.buffers.empty();
     FdShare fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : nullptr;
     ++load_->transactions;
     load_->changes += changes;
-    return pooled::lease([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user)] {
+    return pooled::lease([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user),
+                          memory = std::move(memory)] {
         --load->transactions;
         load->changes -= changes;
     });

@@ -38,12 +38,24 @@ private:
         pooled::vector<BufferRef> buffers;
         pooled::set<LayerId> ties;
         std::uint32_t frames = 0;
+        bool rests_on_control = false;
     };
 
     Result<Resolved> resolve(wire::Serial serial, wire::Apply& request) const;
     Result<Submission::Edits> resolve(wire::Serial serial, wire::Apply::Part& part, Resolved& whole) const;
     Result<SceneTransaction::Frame> resolve(wire::Serial serial, const wire::Apply::Frame& frame,
                                             std::uint32_t index) const;
+    Result<> add_change(const wire::LayerRef& layer, LayerChange change, Submission::Edits& edits,
+                        Resolved& whole) const;
+    Result<> add_link(const wire::Apply::Link& link, Submission::Edits& edits, Resolved& whole) const;
+    Result<> limit_hold(LayerChange& change) const;
+    /// Whether it names another session's layer by its id, which takes the `control` permission.
+    template <class Ref>
+    [[nodiscard]] bool takes_control(const Ref& layer) const {
+        const auto* id = std::get_if<LayerId>(&layer);
+        return id != nullptr && !layers_.owns(*id);
+    }
+    [[nodiscard]] bool is_operator() const;
     Result<LayerId> buffer_layer(LayerId id) const;
     Result<std::shared_ptr<const void>> take_share(const Resolved& resolved, std::size_t fences);
 

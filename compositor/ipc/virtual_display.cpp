@@ -64,6 +64,11 @@ Result<> VirtualDisplay::receive(queue::ToProducer message) {
     return {};
 }
 
+void VirtualDisplay::announce_end(const Error& reason) {
+    client_.answer(unanswered_ ? wire::Event{*unanswered_, wire::Refused{reason}}
+                               : wire::Event{.body = wire::Revoked{handle_, reason}});
+}
+
 bool VirtualDisplay::is_expected(const queue::ToProducer& message) const {
     return std::visit(Overloaded{
                           [&](const queue::Connected& body) {

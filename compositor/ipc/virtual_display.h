@@ -18,6 +18,8 @@ public:
 
     /// Fails if the consumer broke the protocol.
     Result<> receive(queue::ToProducer message);
+    /// Tells the client that the display ends. Destroy it next.
+    void announce_end(const Error& reason);
 
 private:
     VirtualDisplay(const Commons& commons, Client& client, wire::Handle handle)

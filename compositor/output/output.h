@@ -98,6 +98,8 @@ public:
     [[nodiscard]] bool is_broken() const { return failures_ >= most_failures; }
     [[nodiscard]] bool has_started() const { return started_; }
     [[nodiscard]] bool is_lit() const { return display_ && powered_ && started_; }
+    /// A display is connected, and is not turned off. Its first item would be seen.
+    [[nodiscard]] bool is_switched_on() const { return powered_ && !viewport_.name.empty(); }
     /// Of the last frame. Its layout is empty while the output is dark.
     [[nodiscard]] const Plan& plan() const { return plan_; }
     [[nodiscard]] const Snapshot& snapshot() const { return *snapshot_; }

@@ -109,13 +109,46 @@ Result<> Outputs::set_power(const std::string& name, bool on) {
     for (auto& [port_name, port] : ports_) {
         if (name.empty() || name == port_name) {
             port.powered = on;
-            if (Output* output = find(port_name)) {
-                output->set_powered(on);
-            }
+            port.is_idle = false;
+        }
+    }
+    follow_power();
+    return {};
+}
+
+saved::Power Outputs::power() const {
+    saved::Power power{.displays_are_off = !new_ports_are_powered_};
+    for (const auto& [name, port] : ports_) {
+        if (port.powered != new_ports_are_powered_) {
+            power.exceptions.insert(name);
+        }
+    }
+    return power;
+}
+
+void Outputs::restore_power(const saved::Power& power) {
+    new_ports_are_powered_ = !power.displays_are_off;
+    for (const std::string& name : power.exceptions) {
+        port_of(name);
+    }
+    for (auto& [name, port] : ports_) {
+        port.powered = new_ports_are_powered_ != power.exceptions.contains(name);
+    }
+    follow_power();
+}
+
+void Outputs::set_idle(const std::string& name, bool is_idle) {
+    port_of(name).is_idle = is_idle;
+    follow_power();
+}
+
+void Outputs::follow_power() {
+    for (const auto& [name, port] : ports_) {
+        if (Output* output = find(name); output != nullptr && output->is_switched_on() != port.is_on()) {
+            output->set_powered(port.is_on());
         }
     }
     context_.on_changed();
-    return {};
 }
 
 void Outputs::start() {
@@ -236,7 +269,7 @@ std::shared_ptr<Output> Outputs::output_for(const Connector& connector, std::sha
     const Port& port = port_of(connector.name);
     output->set_viewport({.size = output->viewport().size, .name = connector.name});
     output->set_started(port.started);
-    output->set_powered(port.powered);
+    output->set_powered(port.is_on());
     return output;
 }
 
@@ -317,7 +350,7 @@ DisplayInfo Outputs::describe(const Output& output) const {
         info.model = port->second.connector.model;
         info.state = !backend_.has_seat()          ? away
                      : output.display() == nullptr ? failed
-                     : !port->second.powered       ? off
+                     : !port->second.is_on()       ? off
                      : output.has_started()        ? on
                                                    : waiting;
     }

@@ -10,6 +10,7 @@
 #include "compositor/display/backend.h"
 #include "compositor/display/settings.h"
 #include "compositor/output/output.h"
+#include "protocol/saved_state.h"
 
 namespace surface::compositor {
 
@@ -32,6 +33,12 @@ public:
     Result<Output*> resolve(const std::string& name) const;
     /// An empty name is all of them, even those that come later.
     Result<> set_power(const std::string& name, bool on);
+    /// What set_power() has asked for, to be restored after a restart.
+    [[nodiscard]] saved::Power power() const;
+    void restore_power(const saved::Power& power);
+    /// Turns a connected display off or on for lack of input. That is kept apart from set_power(), so waking
+    /// never turns on a display that an operator has turned off.
+    void set_idle(const std::string& name, bool is_idle);
     /// Has the displays show a frame, even if there is nothing in it.
     void start();
     /// Only a display whose mode changes is opened again.
@@ -50,8 +57,11 @@ private:
         Connector connector;  ///< As it was when its display was opened.
         DisplayMode mode = default_mode;
         bool powered = true;
+        bool is_idle = false;
         bool started = false;
         std::optional<Instant> resting_until;  ///< After it was broken.
+
+        [[nodiscard]] bool is_on() const { return powered && !is_idle; }
     };
 
     void refresh();
@@ -59,6 +69,7 @@ private:
     std::shared_ptr<Output> output_for(const Connector& connector, std::shared_ptr<Output>& spare);
     void open_display(Output& output, const Connector& connector);
     void place_outputs();
+    void follow_power();
     void report_idle_rules(const std::vector<Connector>& connectors);
     Port& port_of(const std::string& name);
 

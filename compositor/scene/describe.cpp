@@ -26,6 +26,8 @@ std::vector<LayerInfo> describe(const Scene& scene, const Snapshot& snapshot, Co
             .uid = layer.owner.uid,
             .properties = layer.properties,
             .visible = visible,
+            .held = layer.is_held,
+            .stale = layer.is_stale,
             .bounds = placement.bounds,
             .composition = visible && (layer.kind != LayerKind::container || draws_something(layer))
                                ? composition

@@ -157,6 +157,8 @@ private:
                               ? parent.moved_by(layer.id, {.alpha = layer.properties.alpha, .hidden = false})
                               : parent.moved_by(layer.id, layer.properties);
         state.clip_by(layer, viewport_.rotation);
+        state.recolor_by(layer);
+        state.secure |= layer.keeps_secure;
         if (layer.is_stale && !layer.fallback && !layer.properties.fallback_color) {
             state.rule_out(Visibility::stale, layer.id);
         }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "compositor/scene/fit.h"
+#include "shared/limits.h"
 
 namespace surface::compositor {
 namespace {
@@ -15,6 +16,22 @@ bool is_usable(const Affine& m) {
     return std::ranges::all_of(std::array{m.a, m.b, m.c, m.d, m.tx, m.ty},
                                [](double entry) { return std::abs(entry) < largest; }) &&
            m.inverse();
+}
+
+/// The matrix that has the effect of `first` and then `second`. It stays in the range that renderers take.
+ColorMatrix concatenated(const ColorMatrix& first, const ColorMatrix& second) {
+    ColorMatrix both;
+    for (std::size_t row = 0; row < 3; ++row) {
+        for (std::size_t column = 0; column < 4; ++column) {
+            double entry = column == 3 ? second.rows[4 * row + 3] : 0;
+            for (std::size_t i = 0; i < 3; ++i) {
+                entry += second.rows[4 * row + i] * first.rows[4 * i + column];
+            }
+            both.rows[4 * row + column] =
+                std::clamp<double>(entry, -limits::color_matrix_entry, limits::color_matrix_entry);
+        }
+    }
+    return both;
 }
 
 }  // namespace
@@ -38,6 +55,21 @@ Inherited Inherited::moved_by(LayerId id, const LayerProperties& layer) const {
         state.clip = {};
     }
     return state;
+}
+
+void Inherited::recolor_by(const Layer& layer) {
+    if (const auto& own = layer.properties.color_matrix; own && layer.kind == LayerKind::container) {
+        color_matrix =
+            pooled::make_shared<ColorMatrix>(color_matrix ? concatenated(*own, *color_matrix) : *own);
+    }
+}
+
+std::optional<ColorMatrix> Inherited::color_matrix_of(const Layer& layer) const {
+    const auto& own = layer.properties.color_matrix;
+    if (!color_matrix) {
+        return own;
+    }
+    return own ? concatenated(*own, *color_matrix) : *color_matrix;
 }
 
 void Inherited::clip_by(const Layer& layer, Transform display_rotation) {

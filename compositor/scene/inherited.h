@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "compositor/scene/scene.h"
@@ -18,6 +19,7 @@ struct Inherited {
     LayerId culprit{};       ///< See Placement.
     bool concealed = false;  ///< Hidden or without a parent, which also hides its relatives.
     bool secure = false;
+    std::shared_ptr<const ColorMatrix> color_matrix;  ///< Of all containers down to here. Mostly null.
 
     /// The first reason counts.
     void rule_out(Visibility reason, LayerId by) {
@@ -31,6 +33,10 @@ struct Inherited {
 
     /// With the layer's position, matrix, alpha and whether it is hidden or secure.
     [[nodiscard]] Inherited moved_by(LayerId id, const LayerProperties& layer) const;
+    /// Adds the colour matrix of a container.
+    void recolor_by(const Layer& layer);
+    /// What applies to the colour or the buffer of a layer that has this state.
+    [[nodiscard]] std::optional<ColorMatrix> color_matrix_of(const Layer& layer) const;
     /// Adds the layer's crop and its corners.
     void clip_by(const Layer& layer, Transform display_rotation);
 };

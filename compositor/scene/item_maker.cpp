@@ -24,6 +24,11 @@ Color recolored(Color color, const std::optional<ColorMatrix>& matrix) {
     return {channel(0), channel(1), channel(2), color.a};
 }
 
+/// For the colours that only containers' matrices change: backgrounds, shadows and fallback colours.
+Color recolored(Color color, const Inherited& state) {
+    return state.color_matrix ? recolored(color, *state.color_matrix) : color;
+}
+
 void paint(Item& item, Color color) {
     item.source = color;
     item.opaque = color.a == 255;
@@ -63,7 +68,7 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
     Item item{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .variant = copy};
     std::optional<Size> extent = properties.size;
     if (layer.kind == LayerKind::color) {
-        Color color = recolored(properties.color, properties.color_matrix);
+        Color color = recolored(properties.color, state.color_matrix_of(layer));
         color.a = properties.opaque ? 255 : color.a;
         paint(item, color);
         if (color.a == 0) {
@@ -72,7 +77,7 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
     } else if (layer.is_stale && !layer.fallback && properties.fallback_color) {
         extent =
             layer.content ? fit_content(*layer.content, properties, rotation_).size : extent.value_or(Size{});
-        paint(item, *properties.fallback_color);
+        paint(item, recolored(*properties.fallback_color, state));
     } else if (const auto& shown = layer.shown()) {
         const Content& content = *shown;
         const Fit fit =
@@ -80,7 +85,7 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
         extent = fit.size;
         if (const auto to_buffer = (to_output_ * state.to_display * fit.to_layer).inverse()) {
             item.opaque = properties.opaque || !info_of(content.buffer->format()).has_alpha();
-            item.color_matrix = properties.color_matrix;
+            item.color_matrix = state.color_matrix_of(layer);
             item.source = Texture{.buffer = content.buffer,
                                   .crop = fit.crop,
                                   .to_buffer = to_buffer->snapped(),
@@ -141,7 +146,7 @@ void ItemMaker::add_effects(const Layer& layer, const Inherited& state, const In
     }
     if (properties.background && properties.background->a > 0) {
         Item item = part(Part::background);
-        paint(item, black ? Color{} : *properties.background);
+        paint(item, black ? Color{} : recolored(*properties.background, state));
         push(std::move(item), shape, state.corners);
     }
 }
@@ -163,7 +168,7 @@ void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, 
     pooled::vector<Mask> masks = parent.corners;
     masks.insert(masks.end(),
                  {falloff, mask_of(Mask::Kind::cutout, outline, properties.corner_radius, state.to_display)});
-    paint(item, properties.shadow_color);
+    paint(item, recolored(properties.shadow_color, state));
     const RectF extent{cast.x - reach, cast.y - reach, cast.width + 2 * reach, cast.height + 2 * reach};
     push(std::move(item), parent.clip.clipped(extent, state.to_display), masks);
 }

@@ -24,6 +24,21 @@ Error no_such_layer(LayerId id) {
     return fail(ErrorCode::not_found, "there is no layer with id {}", static_cast<std::uint64_t>(id));
 }
 
+saved::Layer saved_name_of(const Layer& layer) {
+    return {layer.id, layer.owner.uid, layer.owner.is_wayland, layer.name};
+}
+
+LayerProperties with_black_colors(LayerProperties properties) {
+    const auto blackened = [](Color color) { return Color{0, 0, 0, color.a}; };
+    properties.color = blackened(properties.color);
+    for (std::optional<Color>* color : {&properties.background, &properties.fallback_color}) {
+        *color = *color ? std::optional(blackened(**color)) : std::nullopt;
+    }
+    properties.shadow_color = blackened(properties.shadow_color);
+    properties.color_matrix.reset();
+    return properties;
+}
+
 Scene::Scene() {
     layers_[display_root] = {.id = display_root, .name = "display", .properties = {.hidden = false}};
 }
@@ -68,9 +83,18 @@ void Scene::set_stale(LayerId id, bool is_stale) {
     layer.content_serial += 2;
 }
 
+void Scene::set_keeps_secure(LayerId id, bool keeps_secure) {
+    Layer& layer = layers_.at(id);
+    const bool was_secure = layer.is_secure_itself();
+    layer.keeps_secure = keeps_secure;
+    follow(secure_layers_, id, was_secure, layer.is_secure_itself());
+}
+
 void Scene::destroy(LayerId id) {
     const Layer& layer = at(id);
+    const bool was_secure = is_secure(id);
     while (!layer.children.empty()) {
+        set_keeps_secure(*layer.children.begin(), was_secure);
         link(*layer.children.begin(), std::nullopt);
     }
     while (!layer.relatives.empty()) {
@@ -85,18 +109,38 @@ void Scene::destroy(LayerId id) {
     layers_.erase(id);
     input_layers_.erase(id);
     perishable_layers_.erase(id);
+    secure_layers_.erase(id);
     ++roster_;
 }
 
 Result<> Scene::apply(const SceneTransaction& transaction) {
     TRY(check_layers(transaction));
+    struct Moved {
+        LayerId layer{};
+        std::optional<LayerId> former_parent;
+        bool inherited_secure = false;
+    };
+    pooled::vector<Moved> moved;
+    for (const auto& [id, target, relation] : transaction.links) {
+        if (relation == Relation::parent && !secure_layers_.empty()) {
+            moved.push_back({id, at(id).parent, inherits_secure(at(id))});
+        }
+    }
     TRY(link_all(transaction.links));
+    for (const auto& [id, former_parent, inherited_secure] : moved) {
+        if (at(id).parent != former_parent) {
+            set_keeps_secure(id, inherited_secure && !at(id).parent);
+        }
+    }
     for (const auto& [id, change] : transaction.changes) {
-        LayerProperties& properties = layers_.at(id).properties;
+        Layer& layer = layers_.at(id);
+        LayerProperties& properties = layer.properties;
+        const bool was_secure = layer.is_secure_itself();
         const auto takes_input = [&properties] { return properties.input_region || properties.focusable; };
         const bool took_input = takes_input();
         const bool was_perishable = properties.max_age.has_value();
         change.apply_to(properties);
+        follow(secure_layers_, id, was_secure, layer.is_secure_itself());
         follow(input_layers_, id, took_input, takes_input());
         follow(perishable_layers_, id, was_perishable, properties.max_age.has_value());
     }
@@ -174,7 +218,11 @@ const std::string* Scene::named_display(LayerId id) const {
 
 bool Scene::is_secure(LayerId id) const {
     const Layer& layer = at(id);
-    return layer.properties.secure || (layer.parent && is_secure(*layer.parent));
+    return layer.properties.secure || inherits_secure(layer);
+}
+
+bool Scene::inherits_secure(const Layer& layer) const {
+    return layer.keeps_secure || (layer.parent && is_secure(*layer.parent));
 }
 
 bool Scene::is_entangled(LayerId id) const {

@@ -12,6 +12,7 @@
 #include <surface/layer.h>
 
 #include "compositor/scene/hold.h"
+#include "protocol/saved_state.h"
 #include "shared/layer_change.h"
 #include "shared/pooled.h"
 #include "shared/region.h"
@@ -64,6 +65,12 @@ struct Layer {
     std::optional<Size> frozen_out;  ///< The size of its last frame, if that was not shown for it.
     bool is_stale = false;
     std::optional<Content> fallback;
+    bool is_held = false;  ///< Its owner has let it go, and it stays until its hold runs out.
+    /// It has lost a parent that made it secure, and stays secure until it gets another parent.
+    bool keeps_secure = false;
+
+    /// Without looking at its ancestors.
+    [[nodiscard]] bool is_secure_itself() const { return properties.secure || keeps_secure; }
 
     [[nodiscard]] const std::optional<Content>& shown() const { return is_stale ? fallback : content; }
 };
@@ -93,6 +100,12 @@ struct SceneTransaction {
 
 Error no_such_layer(LayerId id);
 
+/// How the next daemon finds the layer again.
+saved::Layer saved_name_of(const Layer& layer);
+
+/// The properties of a secure layer as others may know them. Its colours are its picture, so they are black.
+LayerProperties with_black_colors(LayerProperties properties);
+
 /// The tree of layers. A parent leads to its children, an anchor to its relatives and a mirror to its source;
 /// no path along those has a cycle, more than limits::tree_depth layers or more than limits::mirror_depth
 /// mirrors. A layer whose parent is another session's is embedded there: no anchor leads into what is
@@ -110,6 +123,9 @@ public:
     /// the same session's from now on.
     Result<> set_owner(LayerId id, Owner owner, std::span<const LayerId> along = {});
     void set_stale(LayerId id, bool is_stale);
+    void set_held(LayerId id, bool is_held) { layers_.at(id).is_held = is_held; }
+    /// See Layer::keeps_secure.
+    void set_keeps_secure(LayerId id, bool keeps_secure);
     /// Its children stay, without a parent; so do its relatives and its mirrors, without their links.
     void destroy(LayerId id);
     /// Applies all of it, or refuses it and changes nothing.
@@ -135,6 +151,8 @@ public:
     [[nodiscard]] const std::unordered_map<LayerId, Layer>& layers() const { return layers_; }
     /// Those that have an input region, or are focusable.
     [[nodiscard]] const std::set<LayerId>& input_layers() const { return input_layers_; }
+    /// Those that are secure themselves.
+    [[nodiscard]] const std::set<LayerId>& secure_layers() const { return secure_layers_; }
     /// Those that have a max_age.
     [[nodiscard]] const std::set<LayerId>& perishable_layers() const { return perishable_layers_; }
     /// Rises whenever a layer comes, goes or changes its name.
@@ -143,6 +161,7 @@ public:
 private:
     Result<> check_layers(const SceneTransaction& transaction) const;
     Result<> link_all(const pooled::vector<SceneTransaction::Link>& links);
+    [[nodiscard]] bool inherits_secure(const Layer& layer) const;
     Result<> check_tree_around(const Layer& layer) const;
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
     std::set<LayerId>& children_of(std::optional<LayerId> parent);
@@ -159,6 +178,7 @@ private:
     std::uint64_t last_id_ = 0;
     LayerId last_former_id_{};
     std::set<LayerId> perishable_layers_;
+    std::set<LayerId> secure_layers_;
     std::uint64_t roster_ = 0;
     std::set<LayerId> input_layers_;
     std::set<LayerId> linked_;                                 ///< Those with an anchor or a source.

@@ -1,5 +1,8 @@
 #include "compositor/service/config.h"
 
+#include <grp.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <array>
 
@@ -77,11 +80,15 @@ Result<> read_on_exit(const TomlValue& value, Config& config) {
 /// A [[user]] as it is read.
 struct User {
     std::optional<std::uint32_t> uid;
+    bool is_for_others = false;
     Privilege privilege;
 };
 
 Result<> read_name(const TomlValue& value, User& user) {
-    user.uid = TRY(user_in(value));
+    user.is_for_others = value.text().value_or("") == "*";
+    if (!user.is_for_others) {
+        user.uid = TRY(user_in(value));
+    }
     return {};
 }
 
@@ -124,8 +131,8 @@ class ConfigReader {
 public:
     explicit ConfigReader(std::filesystem::path path) : path_(std::move(path)) {}
 
-    Result<Config> run() && {
-        for (const auto& [key, value] : TRY(read_toml_file(path_))) {
+    Result<Config> run(const std::string& text) && {
+        for (const auto& [key, value] : TRY(parse_toml(path_, text))) {
             if (key == "display") {
                 TRY(read_displays(value));
             } else if (key == "user") {
@@ -188,20 +195,32 @@ private:
         for (const TomlValue& entry : *list) {
             User user;
             TRY(read_table(entry, shape, "[[user]]", user_keys, user));
-            Privilege& privilege = user.privilege;
-            privilege.uid = user.uid.value_or(0);
-            const bool is_confined = privilege.is_confined();
-            const char* mistake =
-                !user.uid ? "has no name"
-                : is_confined && privilege.has(Permission::control)
-                    ? "cannot be confined: with \"control\" it could put its layers under any other"
-                : !config_.policy.users.try_emplace(privilege.uid, privilege).second
-                    ? "is for the same user as one before it"
-                    : nullptr;
-            if (mistake != nullptr) {
-                return at_line(path_, entry.line,
-                               fail(ErrorCode::invalid_argument, "this [[user]] {}", mistake));
+            if (const Result<> added = add_user(std::move(user)); !added) {
+                return at_line(path_, entry.line, added.error());
             }
+        }
+        return {};
+    }
+
+    Result<> add_user(User user) {
+        const auto mistake = [](std::string_view what) {
+            return fail(ErrorCode::invalid_argument, "this [[user]] {}", what);
+        };
+        Policy& policy = config_.policy;
+        if (!user.uid && !user.is_for_others) {
+            return mistake("has no name");
+        }
+        if (user.privilege.is_confined() && user.privilege.has(Permission::control)) {
+            return mistake("cannot be confined: with \"control\" it could put its layers under any other");
+        }
+        if (user.uid ? policy.users.contains(*user.uid) : policy.others.has_value()) {
+            return mistake("is for the same user as one before it");
+        }
+        if (user.uid) {
+            user.privilege.uid = *user.uid;
+            policy.users[*user.uid] = std::move(user.privilege);
+        } else {
+            policy.others = std::move(user.privilege);
         }
         return {};
     }
@@ -261,13 +280,26 @@ private:
     }
 
     std::filesystem::path path_;
-    Config config_;
+    Config config_ = default_config();
 };
 
 }  // namespace
 
+Config default_config() {
+    const auto pages = static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES));
+    Config config{.limits = ClientLimits::for_memory(pages * ::sysconf(_SC_PAGESIZE))};
+    if (const group* entry = ::getgrnam(clients_group_name)) {
+        config.policy.clients_group = entry->gr_gid;
+    }
+    return config;
+}
+
+Result<Config> parse_config(const std::filesystem::path& path, const std::string& text) {
+    return ConfigReader(path).run(text);
+}
+
 Result<Config> read_config(const std::filesystem::path& path) {
-    return ConfigReader(path).run();
+    return parse_config(path, TRY(read_toml_text(path)));
 }
 
 }  // namespace surface::compositor

@@ -21,7 +21,11 @@ struct Config {
     ClientLimits limits;
 };
 
+/// What an empty file gives on this machine, whose memory and groups decide some of the defaults.
+Config default_config();
+
 /// A refusal names the file, the line and the key.
+Result<Config> parse_config(const std::filesystem::path& path, const std::string& text);
 Result<Config> read_config(const std::filesystem::path& path);
 
 }  // namespace surface::compositor

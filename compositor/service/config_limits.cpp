@@ -3,6 +3,7 @@
 #include <array>
 
 #include "shared/fail.h"
+#include "shared/limits.h"
 
 namespace surface::compositor {
 namespace {
@@ -26,9 +27,12 @@ constexpr auto keys = std::to_array<Key<ClientLimits>>({
     {"fds", read_limit<&ClientLimits::session_fds>},
     {"transactions", read_limit<&ClientLimits::waiting_transactions>},
     {"requests_per_second", read_limit<&ClientLimits::request_rate>},
+    {"hold_seconds",
+     read_limit<&ClientLimits::hold_seconds, 1, static_cast<std::int32_t>(limits::most_seconds)>},
     {"user_sessions", read_limit<&ClientLimits::sessions_per_user>},
     {"user_layers", read_limit<&ClientLimits::user_layers>},
     {"user_buffer_mib", read_limit<&ClientLimits::user_buffer_bytes, mib>},
+    {"user_state_mib", read_limit<&ClientLimits::user_state_bytes, mib>},
     {"user_fds", read_limit<&ClientLimits::user_fds>},
     {"user_transactions", read_limit<&ClientLimits::user_transactions>},
     {"user_requests_per_second", read_limit<&ClientLimits::user_request_rate>},

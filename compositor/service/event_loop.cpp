@@ -11,8 +11,19 @@ namespace surface::compositor {
 
 void Watch::set_paused(bool paused) {
     if (std::exchange(paused_, paused) != paused) {
-        wl_event_source_fd_update(source_.get(), paused ? 0 : WL_EVENT_READABLE);
+        update_events();
     }
+}
+
+void Watch::set_awaits_writable(bool awaits_writable) {
+    if (std::exchange(awaits_writable_, awaits_writable) != awaits_writable) {
+        update_events();
+    }
+}
+
+void Watch::update_events() const {
+    wl_event_source_fd_update(source_.get(),
+                              (paused_ ? 0 : WL_EVENT_READABLE) | (awaits_writable_ ? WL_EVENT_WRITABLE : 0));
 }
 
 void Watch::Remove::operator()(wl_event_source* source) const {

@@ -24,6 +24,8 @@ public:
 
     /// While paused, only a hang-up is reported.
     void set_paused(bool paused);
+    /// Whether the callback also runs while the fd is writable.
+    void set_awaits_writable(bool awaits_writable);
     explicit operator bool() const { return static_cast<bool>(source_); }
 
 private:
@@ -37,9 +39,12 @@ private:
         pooled::function<void(bool hung_up)> run;
     };
 
+    void update_events() const;
+
     std::shared_ptr<Callback> callback_;
     std::unique_ptr<wl_event_source, Remove> source_;
     bool paused_ = false;
+    bool awaits_writable_ = false;
 };
 
 /// libwayland's event loop, which the scene's thread runs. With nothing to do it sleeps without a timeout.

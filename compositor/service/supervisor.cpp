@@ -6,6 +6,8 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+#include <cstdlib>
+
 #include "compositor/service/log.h"
 #include "compositor/service/render_thread.h"
 #include "shared/fail.h"
@@ -28,6 +30,15 @@ Supervisor::Supervisor() {
     restarts_ = native_socket.has_value();
 }
 
+std::string Supervisor::config_copy_path() const {
+    if (!native_socket) {
+        return "";
+    }
+    // A unit without a state directory still has the copy until the next boot.
+    const char* state = std::getenv("STATE_DIRECTORY");
+    return state != nullptr ? std::string(state) + "/last-good.toml" : native_socket->path() + ".toml";
+}
+
 void Supervisor::keep_device(int fd) {
     ::sd_notify(0, "FDSTOREREMOVE=1\nFDNAME=drm");
     if (fd >= 0) {
@@ -36,7 +47,7 @@ void Supervisor::keep_device(int fd) {
 }
 
 void Supervisor::report_ready(const std::string& status) {
-    ::sd_notify(0, ("READY=1\nSTATUS=" + status).c_str());
+    ::sd_notify(0, ("READY=1\nSTATUS=" + status.substr(0, status.find('\n'))).c_str());
 }
 
 void Supervisor::report_stopping() {

@@ -24,6 +24,9 @@ public:
     /// Whether it starts the daemon again when that ends.
     [[nodiscard]] bool restarts() const { return restarts_; }
 
+    /// Where the daemon keeps the last good configuration. Empty unless it restarts the daemon.
+    [[nodiscard]] std::string config_copy_path() const;
+
     /// Has it keep the device open for the next daemon, instead of any other. -1 keeps none.
     static void keep_device(int fd);
     static void report_ready(const std::string& status);

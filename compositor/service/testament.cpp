@@ -32,11 +32,45 @@ struct Testament::Page {
     std::array<std::int32_t, 4096> processes{};  ///< 0 is free.
     std::uint32_t has_no_picture = 0;
     Secret key{};
+    /// Where the encoded saved::State lies, in words after `state_start`: the offset above the length.
+    std::uint64_t state = 0;
 };
 
 namespace {
 
 using Page = Testament::Page;
+
+/// In the file. It leaves room for the page to grow.
+constexpr off_t state_start = 32 << 10;
+static_assert(sizeof(Page) <= state_start);
+constexpr std::uint64_t max_state_words = 4 << 20;
+
+struct StatePlace {
+    explicit StatePlace(std::uint64_t packed) : offset(packed >> 32U), words(packed & UINT32_MAX) {}
+
+    [[nodiscard]] std::uint64_t packed() const { return offset << 32U | words; }
+    [[nodiscard]] off_t start() const { return state_start + static_cast<off_t>(8 * offset); }
+    [[nodiscard]] ssize_t bytes() const { return static_cast<ssize_t>(8 * words); }
+
+    std::uint64_t offset;
+    std::uint64_t words;
+};
+
+saved::State read_state(const Fd& file, StatePlace place) {
+    if (place.words == 0 || place.words > max_state_words) {
+        return {};
+    }
+    saved::Words words(place.words);
+    Result<saved::State> state =
+        ::pread(file.get(), words.data(), place.bytes(), place.start()) == place.bytes()
+            ? saved::decode(std::move(words))
+            : Error{ErrorCode::protocol, "the file ends early"};
+    if (!state) {
+        log("cannot restore the focus and what operators have set: {}", state.error().message);
+        return {};
+    }
+    return std::move(*state);
+}
 
 /// For the signal handler, which runs on the thread that has failed.
 struct Serving {
@@ -70,8 +104,7 @@ void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
 }
 
 /// `before` is what the file held.
-Result<std::shared_ptr<Page>> map_page(const std::string& path, Page& before) {
-    const Fd file(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600));
+Result<std::shared_ptr<Page>> map_page(const Fd& file, const std::string& path, Page& before) {
     struct stat status{};
     if (!file || ::fstat(file.get(), &status) != 0) {
         return fail_errno("cannot open {}", path);
@@ -101,9 +134,10 @@ Result<std::shared_ptr<Page>> map_page(const std::string& path, Page& before) {
 
 }  // namespace
 
-Testament::Testament(std::string path) : path_(std::move(path)) {
+Testament::Testament(std::string path)
+    : path_(std::move(path)), file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600)) {
     Page before;
-    auto page = map_page(path_, before);
+    auto page = map_page(file_, path_, before);
     if (!page) {
         log("a restart will not wait for the clients: {}", page.error().message);
         path_.clear();
@@ -116,7 +150,12 @@ Testament::Testament(std::string path) : path_(std::move(path)) {
     }
     // Only deaths in a row count.
     page_->strikes = std::exchange(page_->has_blamed, 0) != 0 ? page_->strikes : 0;
-    legacy_ = {LayerId{before.last_layer}, {}, page_->culprit, page_->strikes, page_->has_no_picture == 0};
+    legacy_ = {LayerId{before.last_layer},
+               {},
+               page_->culprit,
+               page_->strikes,
+               page_->has_no_picture == 0,
+               read_state(file_, StatePlace(page_->state))};
     for (std::int32_t& pid : page_->processes) {
         pid = pid > 0 && (::kill(pid, 0) == 0 || errno == EPERM) ? pid : 0;
         if (pid != 0) {
@@ -161,6 +200,23 @@ void Testament::remove_process(std::int32_t pid) {
 void Testament::note_picture() {
     if (page_) {
         page_->has_no_picture = 0;
+    }
+}
+
+void Testament::save(const saved::Words& state) {
+    if (!page_) {
+        return;
+    }
+    // Before the current state if it fits there, and else behind it.
+    const StatePlace current(page_->state);
+    StatePlace next(state.size());
+    next.offset = next.words <= current.offset ? 0 : current.offset + current.words;
+    if (state.size() > max_state_words) {
+        log_once_("what operators have set is too large to survive a restart");
+    } else if (::pwrite(file_.get(), state.data(), next.bytes(), next.start()) != next.bytes()) {
+        log_once_("{}", fail_errno("cannot save the state for a restart in {}", path_).message);
+    } else {
+        std::atomic_ref(page_->state).store(next.packed());
     }
 }
 

@@ -6,8 +6,11 @@
 #include <string>
 #include <vector>
 
+#include <surface/fd.h>
 #include <surface/layer.h>
 
+#include "compositor/service/log.h"
+#include "protocol/saved_state.h"
 #include "shared/secret.h"
 
 namespace surface::compositor {
@@ -23,6 +26,7 @@ public:
         std::int32_t culprit = 0;
         std::uint32_t strikes = 0;
         bool has_left_picture = false;
+        saved::State state{};
     };
 
     /// Where the file cannot be had, this logs why and keeps nothing.
@@ -43,6 +47,8 @@ public:
     void remove_process(std::int32_t pid);
     /// A display shows what this daemon has put there.
     void note_picture();
+    /// Replaces the state that was saved before. A successor finds either of the two whole.
+    void save(const saved::Words& state);
     void note_serving(std::int32_t pid, Instant since);
     static void note_served();
     /// The renderer is stuck on that process's layers. 0 if it is not.
@@ -56,9 +62,11 @@ public:
 
 private:
     std::string path_;
+    Fd file_;
     std::shared_ptr<Page> page_;
     std::optional<Legacy> legacy_;
     Secret key_;
+    LogOnce log_once_;
 };
 
 }  // namespace surface::compositor

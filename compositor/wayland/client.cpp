@@ -1,51 +1,91 @@
 #include "compositor/wayland/client.h"
 
-#include <poll.h>
 #include <sys/socket.h>
 
 #include "compositor/service/log.h"
 #include "compositor/wayland/commit_queue.h"
+#include "compositor/wayland/libwayland_log.h"
 #include "compositor/wayland/seat.h"
 #include "compositor/wayland/unread_fds.h"
 #include "shared/fail.h"
 #include "shared/text.h"
-#include "shared/wait.h"
 
 namespace surface::compositor::wayland {
 
-Client::Client(wl_client* connection, const Context& context, Owner owner, FdShare fds,
-               std::function<void()> on_ended)
-    : connection_(connection),
-      context_(context),
-      owner_(owner),
-      privilege_(context.policy.of(owner.uid)),
-      fds_(std::move(fds)),
-      on_ended_(std::move(on_ended)),
-      allocator_(context.allocator, context.limits, context.reserves, owner.uid),
-      commits_(std::make_unique<CommitQueue>(*this)),
-      seat_(std::make_unique<Seat>(*this)),
-      listing_(context.roster->enter({owner, &allocator_, [this] { return commits_->size(); }})) {
-    listener_.client = this;
-    listener_.notify = [](wl_listener* listener, void* /*connection*/) {
-        static_cast<Listener*>(listener)->client->shared_from_this()->end();
+Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context, const Credentials& peer,
+                                               FdShare fds, std::function<void(const wl_client*)> on_ended) {
+    const std::shared_ptr<Client> self(new Client(std::move(socket), context, peer, std::move(fds)));
+    Client* client = self.get();
+    Fd inner = TRY(self->relay_.start(context.loop, [client] {
+        return std::shared_ptr<Listener>(client->shared_from_this(), static_cast<Listener*>(client));
+    }));
+    self->connection_ = wl_client_create(context.display, inner.get());
+    if (self->connection_ == nullptr) {
+        return fail_errno("cannot serve the connection");
+    }
+    std::ignore = inner.release();
+    self->on_ended_ = std::move(on_ended);
+    self->listener_.client = client;
+    self->listener_.notify = [](wl_listener* listener, void* /*connection*/) {
+        static_cast<DestroyListener*>(listener)->client->shared_from_this()->end();
     };
-    wl_client_add_destroy_listener(connection, &listener_);
+    wl_client_add_destroy_listener(self->connection_, &self->listener_);
+    self->listing_ = context.roster->enter(
+        {.owner = self->owner_,
+         .credentials = peer,
+         .allocator = &self->allocator_,
+         .waiting_transactions = [client] { return client->commits_->size(); },
+         .disconnect = [client](const Error& reason) { client->expel(reason.message); },
+         .remove_layer = [client](LayerId /*layer*/,
+                                  const Error& reason) { client->expel(reason.message); }});
+    return self;
 }
+
+Client::Client(Fd socket, const Context& context, const Credentials& peer, FdShare fds)
+    : context_(context),
+      owner_{peer.pid, peer.uid, context.compositor.new_session(), true},
+      privilege_(context.policy.of(peer.uid)),
+      fds_(std::move(fds)),
+      relay_(std::move(socket), context.reserves->closer_of(peer.uid), context.placeholder_fd),
+      allocator_(context.allocator, context.limits, context.reserves, peer.uid),
+      commits_(std::make_unique<CommitQueue>(*this)),
+      seat_(std::make_unique<Seat>(*this)) {}
 
 Client::~Client() = default;
 
 void Client::end() {
-    const int socket = wl_client_get_fd(connection_);
-    wl_client_flush(std::exchange(connection_, nullptr));
-    if (!unread_fds_.empty() && !is_drained(socket)) {
+    wl_client* connection = std::exchange(connection_, nullptr);
+    wl_client_flush(connection);
+    Fd socket = relay_.close();
+    if (!unread_fds_.empty() && !is_drained(socket.get())) {
         unread_fds_.push_back(fds_);
-        context_.unread_fds.keep(socket, std::move(unread_fds_));
+        context_.unread_fds.keep(std::move(socket), std::move(unread_fds_));
+    } else {
+        wire::close_socket(std::move(socket));
     }
-    writable_.reset();
     on_caught_up_.clear();
     commits_->clear();
     listing_.reset();
-    on_ended_();
+    on_ended_(connection);
+}
+
+void Client::dispatch() {
+    const LogSubject subject(owner_.pid);
+    wl_event_loop_dispatch(wl_display_get_event_loop(context_.display), 0);
+}
+
+void Client::set_privilege(Privilege privilege) {
+    const Privilege before = std::exchange(privilege_, std::move(privilege));
+    for (const Permission permission : used_permissions_) {
+        if (const Result<> allowed = privilege_.check(permission, "use a protocol that it has bound");
+            !allowed) {
+            expel("the configuration has changed: " + allowed.error().message);
+        }
+    }
+    // A panel chooses its display once, when it is made.
+    if (used_permissions_.contains(Permission::shell) && !privilege_.has_confines_of(before)) {
+        expel("the configuration has changed where its panels may be");
+    }
 }
 
 void Client::expel(const std::string& reason) {
@@ -70,6 +110,24 @@ void Client::count_object(int change) {
     objects_ += change;
     if (objects_ > most::objects) {
         expel(fmt::format("it has more than {} objects, which is the limit", most::objects));
+    } else if (is_alive()) {
+        charge_objects();
+    }
+}
+
+void Client::charge_objects() {
+    constexpr int block_objects = 256;
+    // Ours and libwayland's, for an object of weight 1.
+    constexpr std::uint64_t object_bytes = 512;
+    const auto blocks = static_cast<std::size_t>(std::max(objects_, 0) / block_objects);
+    object_shares_.resize(std::min(object_shares_.size(), blocks));
+    while (object_shares_.size() < blocks) {
+        auto share = context_.reserves->take(owner_.uid, Reserves::Good::state_bytes,
+                                             block_objects * object_bytes, context_.limits.user_state_bytes);
+        if (!share) {
+            return expel(share.error().message);
+        }
+        object_shares_.push_back(std::move(*share));
     }
 }
 
@@ -103,7 +161,7 @@ Result<> Client::send_fd_within(std::size_t most_unread, const std::function<voi
     if (!is_alive()) {
         return Error{ErrorCode::disconnected, "it has ended"};
     }
-    if (is_drained(wl_client_get_fd(connection_))) {
+    if (relay_.has_read_all()) {
         unread_fds_.clear();
     }
     if (unread_fds_.size() >= most_unread) {
@@ -117,24 +175,20 @@ Result<> Client::send_fd_within(std::size_t most_unread, const std::function<voi
 }
 
 void Client::when_caught_up(const void* key, std::function<void()> callback) {
-    const auto on_writable = [](int /*fd*/, std::uint32_t /*mask*/, void* data) {
-        Client& self = *static_cast<Client*>(data);
-        self.writable_.reset();
-        for (const auto& entry : std::exchange(self.on_caught_up_, {})) {
-            entry.second();
-        }
-        return 0;
-    };
     on_caught_up_[key] = std::move(callback);
-    if (is_alive() && !writable_) {
-        writable_.reset(wl_event_loop_add_fd(wl_display_get_event_loop(context_.display),
-                                             wl_client_get_fd(connection_), WL_EVENT_WRITABLE, on_writable,
-                                             this));
+    if (is_alive()) {
+        relay_.await_caught_up();
+    }
+}
+
+void Client::on_caught_up() {
+    for (const auto& entry : std::exchange(on_caught_up_, {})) {
+        entry.second();
     }
 }
 
 bool Client::is_congested() const {
-    return is_alive() && !poll_until(wl_client_get_fd(connection_), POLLOUT, Instant{});
+    return is_alive() && relay_.is_congested();
 }
 
 }  // namespace surface::compositor::wayland

@@ -2,10 +2,12 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "compositor/wayland/context.h"
 #include "compositor/wayland/object.h"
+#include "compositor/wayland/socket_relay.h"
 
 namespace surface::compositor::wayland {
 
@@ -13,14 +15,22 @@ class CommitQueue;
 class Seat;
 
 /// One connection. Its objects keep this alive while they are destroyed after it has ended.
-class Client : public std::enable_shared_from_this<Client> {
+class Client final : public std::enable_shared_from_this<Client>, private SocketRelay::Listener {
 public:
-    /// `on_ended` runs before its objects are destroyed.
-    Client(wl_client* connection, const Context& context, Owner owner, FdShare fds,
-           std::function<void()> on_ended);
+    /// `fds` are the relay's. `on_ended` runs before the client's objects are destroyed.
+    static Result<std::shared_ptr<Client>> create(Fd socket, const Context& context, const Credentials& peer,
+                                                  FdShare fds,
+                                                  std::function<void(const wl_client*)> on_ended);
     Client(const Client&) = delete;
     Client& operator=(const Client&) = delete;
-    ~Client();
+    ~Client() override;
+
+    /// Follows a reload. The client ends if it has bound a global that it may no longer use.
+    void set_privilege(Privilege privilege);
+    /// It has bound a global that takes this permission.
+    void note_use_of(Permission permission) { used_permissions_.insert(permission); }
+    /// For a request that libwayland has given a placeholder.
+    ClientFd take_fd() { return relay_.take_fd(); }
 
     /// Ends it for having passed a limit.
     void expel(const std::string& reason);
@@ -49,29 +59,40 @@ public:
     Seat& seat() { return *seat_; }
 
 private:
-    struct Listener : wl_listener {
+    struct DestroyListener : wl_listener {
         Client* client;
     };
 
+    Client(Fd socket, const Context& context, const Credentials& peer, FdShare fds);
     void end();
+    void charge_objects();
+
+    void dispatch() override;
+    Result<FdShare> take_fds(std::uint64_t count) override { return allocator_.take_fds(count); }
+    void on_violation(const Error& reason) override { expel(reason.message); }
+    void on_hung_up() override { wl_client_destroy(connection_); }
+    void on_caught_up() override;
     Result<> send_fd_within(std::size_t most_unread, const std::function<void()>& send);
 
-    wl_client* connection_;
+    wl_client* connection_ = nullptr;
     const Context& context_;
     Owner owner_;
     Privilege privilege_;
     FdShare fds_;
-    std::function<void()> on_ended_;
-    Listener listener_{};
+    SocketRelay relay_;
+    std::set<Permission> used_permissions_;
+    std::function<void(const wl_client*)> on_ended_;
+    DestroyListener listener_{};
     QuotaAllocator allocator_;
     std::unique_ptr<CommitQueue> commits_;
     std::unique_ptr<Seat> seat_;
     std::shared_ptr<const void> listing_;  ///< In the roster.
     int objects_ = 0;
-    std::vector<std::shared_ptr<const void>> surfaces_;  ///< Their shares of the user's layers.
+    std::vector<std::shared_ptr<const void>> object_shares_;  ///< Of the user's memory, for a block each.
+    std::vector<std::shared_ptr<const void>> surfaces_;       ///< Their shares of the user's layers.
     std::vector<FdShare> unread_fds_;
     std::map<const void*, std::function<void()>> on_caught_up_;
-    std::unique_ptr<wl_event_source, int (*)(wl_event_source*)> writable_{nullptr, wl_event_source_remove};
+
     bool is_ending_ = false;
 };
 

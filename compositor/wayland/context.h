@@ -26,6 +26,7 @@ inline constexpr std::size_t children = 256;
 inline constexpr std::size_t region_rects = 1024;
 inline constexpr std::size_t waiting_commits = 1280;
 inline constexpr std::size_t unread_fds = 256;
+inline constexpr std::size_t untaken_fds = 128;       ///< Sent ahead of the requests that take them.
 inline constexpr std::size_t mime_type_bytes = 4096;  ///< Of one source.
 inline constexpr std::size_t seat_objects = 64;
 /// Of all clients together, where a large one counts as one more for each `mapping_bytes`. The kernel allows
@@ -45,6 +46,7 @@ struct Context : Services {
     std::unordered_map<LayerId, Surface*>& surfaces;
     std::shared_ptr<Reserves> mappings;
     UnreadFds& unread_fds;
+    int placeholder_fd;  ///< See SocketRelay.
     /// Has input and windows follow the scene, once the requests at hand are served.
     std::function<void()> note_change;
 };

@@ -28,7 +28,7 @@ private:
         }
         // Whoever can type could copy anything in any case.
         if (client().seat().has_focus() || client().privilege().has(Permission::input)) {
-            context().clipboard.set(source, context());
+            context().clipboard.set(source, client());
         } else if (source != nullptr) {
             source->cancel();
         }
@@ -54,15 +54,23 @@ private:
 
 }  // namespace
 
-void Clipboard::set(DataSource* source, const Context& context) {
-    const Ref before = std::exchange(source_, source);
-    if (before.get() == source) {
-        return;
+void Clipboard::set(DataSource* source, const Client& client) {
+    bool has_changed = false;
+    std::erase_if(sources_, [&](const Ref<DataSource>& before) {
+        const bool is_replaced = before && before.get() != source && may_share_data(before->client(), client);
+        if (is_replaced) {
+            before->cancel();
+            has_changed = true;
+        }
+        return !before || is_replaced;
+    });
+    if (source != nullptr && std::ranges::count(sources_, source, &Ref<DataSource>::get) == 0) {
+        sources_.emplace_back(source);
+        has_changed = true;
     }
-    if (before) {
-        before->cancel();
+    if (has_changed) {
+        announce(client.context());
     }
-    announce(context);
 }
 
 void Clipboard::announce(const Context& context) {
@@ -74,9 +82,15 @@ void Clipboard::announce(const Context& context) {
 }
 
 void Clipboard::offer_to(Object& device) const {
+    DataSource* newest = nullptr;
+    for (const Ref<DataSource>& source : sources_) {
+        if (source && may_share_data(source->client(), device.client())) {
+            newest = source.get();
+        }
+    }
     wl_data_device_send_selection(
         device.resource(),
-        source_ ? create<DataOffer>(device.child(0), device, *source_, false).resource() : nullptr);
+        newest != nullptr ? create<DataOffer>(device.child(0), device, *newest, false).resource() : nullptr);
 }
 
 Global data_device_global() {

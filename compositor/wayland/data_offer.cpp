@@ -1,6 +1,7 @@
 #include "compositor/wayland/data_offer.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <wayland-server-protocol.h>
 
 #include <bit>
@@ -8,7 +9,6 @@
 
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/data_device.h"
-#include "protocol/untrusted_fds.h"
 #include "shared/limits.h"
 
 namespace surface::compositor::wayland {
@@ -28,7 +28,21 @@ bool can_take_more(const Object& object) {
     return !object.client().is_congested();
 }
 
+/// Closing a copy of any other kind of file could block. AT_STATX_DONT_SYNC keeps FUSE servers out of it.
+bool can_be_passed_on(const ClientFd& fd) {
+    struct statx status{};
+    const bool is_pipe =
+        ::statx(fd.get(), "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_TYPE, &status) == 0 &&
+        S_ISFIFO(status.stx_mode);
+    return is_pipe || kind_of(fd.get()) != FdKind::other;
+}
+
 }  // namespace
+
+bool may_share_data(const Client& one, const Client& other) {
+    return one.owner().uid == other.owner().uid ||
+           (one.privilege().has(Permission::clipboard) && other.privilege().has(Permission::clipboard));
+}
 
 DataSource::DataSource(const NewId& place) : Object(place, wl_data_source_interface, requests()) {}
 
@@ -121,12 +135,10 @@ void DataOffer::accept(std::uint32_t /*serial*/, const char* type) {
     }
 }
 
-void DataOffer::receive(const char* type, Fd pipe) {
-    // Closing any other kind of file could block. Without an answer, the reader finds an empty pipe.
-    if (::fcntl(pipe.get(), F_GETPIPE_SZ) < 0) {
-        pipe = wire::screen_fd(std::move(pipe));
-    }
-    if (pipe && source_ && !source_->is_cancelled() && is_type(type) && can_take_more(*source_)) {
+void DataOffer::receive(const char* type, ClientFd pipe) {
+    // Without an answer, the reader finds an empty pipe.
+    if (source_ && !source_->is_cancelled() && may_share_data(source_->client(), client()) && is_type(type) &&
+        can_be_passed_on(pipe) && can_take_more(*source_)) {
         source_->client().relay_fd([&] { wl_data_source_send_send(source_->resource(), type, pipe.get()); });
     }
 }

@@ -8,6 +8,10 @@
 
 namespace surface::compositor::wayland {
 
+/// Whether data may pass between the two clients: they are of one user, or both have the `clipboard`
+/// permission.
+bool may_share_data(const Client& one, const Client& other);
+
 /// A wl_data_source.
 class DataSource final : public Object {
 public:
@@ -60,7 +64,7 @@ public:
 private:
     static const void* requests();
     void accept(std::uint32_t serial, const char* type);
-    void receive(const char* type, Fd pipe);
+    void receive(const char* type, ClientFd pipe);
     void finish();
     void set_actions(std::uint32_t actions, std::uint32_t preferred);
     void choose_action(std::uint32_t actions, std::uint32_t preferred);

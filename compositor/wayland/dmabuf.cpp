@@ -7,7 +7,6 @@
 #include "compositor/wayland/dmabuf_formats.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/surface.h"
-#include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 
@@ -25,9 +24,9 @@ private:
         FdShare share;
     };
 
-    void add(Fd sent, std::uint32_t index, std::uint32_t offset, std::uint32_t stride, std::uint32_t high,
-             std::uint32_t low) {
-        Fd fd = wire::screen_fd(std::move(sent));
+    void add(ClientFd sent, std::uint32_t index, std::uint32_t offset, std::uint32_t stride,
+             std::uint32_t high, std::uint32_t low) {
+        Fd fd = sent.take_if_safe();
         const auto share = client().allocator().take_fds(1);
         if (is_used_) {
             refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_ALREADY_USED, "these have made a buffer already");

@@ -39,10 +39,11 @@ public:
         const auto hit = context.input.space().layer_at(spot);
         const auto found = hit ? context.surfaces.find(hit->layer) : context.surfaces.end();
         // Without a source, it is the client's own affair.
+        const auto may_enter = [&](const Client& other) {
+            return has_source_ ? may_share_data(*client, other) : &other == client.get();
+        };
         Surface* under =
-            found != context.surfaces.end() && (has_source_ || &found->second->client() == client.get())
-                ? found->second
-                : nullptr;
+            found != context.surfaces.end() && may_enter(found->second->client()) ? found->second : nullptr;
         const Point at = under != nullptr
                              ? context.input.space().in_layer(under->layer(), spot).value_or(Point{})
                              : Point{};

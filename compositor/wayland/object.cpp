@@ -28,6 +28,10 @@ void Object::set_weight(int weight) {
     client_->count_object(weight - std::exchange(weight_, weight));
 }
 
+ClientFd Object::take_fd(Fd /*placeholder*/) const {
+    return client_->take_fd();
+}
+
 const Context& Object::context() const {
     return client_->context();
 }

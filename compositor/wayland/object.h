@@ -12,6 +12,7 @@
 #include <surface/clock.h>
 #include <surface/fd.h>
 
+#include "compositor/wayland/client_fd.h"
 #include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
@@ -49,6 +50,8 @@ public:
     [[nodiscard]] std::uint32_t version() const { return wl_resource_get_version(resource_); }
     [[nodiscard]] Client& client() const { return *client_; }
     [[nodiscard]] const Context& context() const;
+    /// The fd that the client has sent with the request at hand. Closes libwayland's placeholder.
+    [[nodiscard]] ClientFd take_fd(Fd placeholder) const;
     /// For an object that a request of this one makes.
     [[nodiscard]] NewId child(std::uint32_t id) const { return {*client_, version(), id}; }
 
@@ -129,26 +132,27 @@ namespace detail {
 template <class T>
 struct Argument {
     using Wire = T;
-    static T from(T value) { return value; }
+    static T from(const Object& /*self*/, T value) { return value; }
 };
 
 template <>
-struct Argument<Fd> {
+struct Argument<ClientFd> {
     using Wire = std::int32_t;
-    static Fd from(std::int32_t fd) { return Fd(fd); }
+    static ClientFd from(const Object& self, std::int32_t fd) { return self.take_fd(Fd(fd)); }
 };
 
 template <class T>
     requires std::is_base_of_v<Object, T>
 struct Argument<T*> {
     using Wire = wl_resource*;
-    static T* from(wl_resource* resource) { return Object::of<T>(resource); }
+    static T* from(const Object& /*self*/, wl_resource* resource) { return Object::of<T>(resource); }
 };
 
 template <auto Method, class T, class... Args>
 struct Thunk {
     static void call(wl_client* /*client*/, wl_resource* resource, Argument<Args>::Wire... arguments) {
-        (Object::of<T>(resource)->*Method)(Argument<Args>::from(arguments)...);
+        T& self = *Object::of<T>(resource);
+        (self.*Method)(Argument<Args>::from(self, arguments)...);
     }
 };
 
@@ -159,7 +163,7 @@ Thunk<Method, T, Args...> thunk_for(void (T::*)(Args...) const);
 
 }  // namespace detail
 
-/// Has a member function serve a request. It takes objects as pointers to their classes, and fds as Fd.
+/// Has a member function serve a request. It takes objects as pointers to their classes, and fds as ClientFd.
 template <auto Method>
 inline constexpr auto serve = &decltype(detail::thunk_for<Method>(Method))::call;
 inline constexpr auto serve_destroy = serve<&Object::destroy>;

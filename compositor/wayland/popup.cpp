@@ -141,7 +141,7 @@ void Popup::follow_focus(Focus& focus) {
         above = above->parent ? &scene.at(*above->parent) : nullptr;
     }
     if (above != nullptr) {
-        focus.give_to(layer());
+        focus.promote(layer());
         has_had_focus_ = true;
     } else {
         dismiss();

@@ -1,17 +1,19 @@
 #include "compositor/wayland/server.h"
 
+#include <sys/eventfd.h>
 #include <sys/socket.h>
 
 #include <array>
-#include <cstdio>
 #include <cstring>
 
+#include "compositor/ipc/refusal_log.h"
 #include "compositor/service/log.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/data_device.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/dmabuf_formats.h"
 #include "compositor/wayland/globals.h"
+#include "compositor/wayland/libwayland_log.h"
 #include "compositor/wayland/panels.h"
 #include "compositor/wayland/popup.h"
 #include "compositor/wayland/unread_fds.h"
@@ -32,11 +34,18 @@ std::vector<Global> all_globals(const DmabufFormats& formats) {
             virtual_keyboard_global()};
 }
 
-/// By itself libwayland would wait for standard error, and print what clients sent as it is.
-void log_for_libwayland(const char* format, va_list values) {
-    std::array<char, 256> line{};
-    std::vsnprintf(line.data(), line.size(), format, values);
-    log("libwayland: {}", printable({line.data(), std::strcspn(line.data(), "\n")}));
+/// Sends wl_display.error without libwayland, which never gets the socket of a client that is refused.
+void send_refusal(const Fd& socket, const std::string& reason) {
+    constexpr std::uint32_t display_id = 1;
+    const auto text_bytes = static_cast<std::uint32_t>(reason.size() + 1);
+    std::vector<std::uint32_t> words{display_id, WL_DISPLAY_ERROR, display_id,
+                                     WL_DISPLAY_ERROR_IMPLEMENTATION, text_bytes};
+    const std::size_t text_start = words.size();
+    words.resize(text_start + (text_bytes + 3) / 4);
+    std::memcpy(&words[text_start], reason.c_str(), text_bytes);
+    const std::size_t bytes = words.size() * sizeof words[0];
+    words[1] |= static_cast<std::uint32_t>(bytes) << 16U;
+    ::send(socket.get(), words.data(), bytes, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
 }  // namespace
@@ -62,6 +71,7 @@ public:
                    surfaces_,
                    std::make_shared<Reserves>(most::pool_mappings),
                    unread_fds_,
+                   placeholder_fd_.get(),
                    [this] { has_changes_ = true; }},
           retry_(services.compositor.clock(), [this] { incoming_.set_paused(false); }) {
         for (const Global& global : all_globals(dmabuf_formats_)) {
@@ -69,7 +79,7 @@ public:
         }
         context_.compositor.add_viewer(*this);
         context_.compositor.listen(this, [this] { displays_have_changed_ = true; });
-        context_.input.focus().listen([this] { has_changes_ = true; });
+        context_.input.focus().listen(this, [this] { has_changes_ = true; });
         context_.input.listen([this](const auto& target) { popup_grabs_.on_press(target); });
         context_.loop.before_sleep([this] { settle(); });
     }
@@ -80,12 +90,15 @@ public:
         wl_display_destroy_clients(display_.get());
         context_.loop.before_sleep({});
         context_.input.listen({});
-        context_.input.focus().listen({});
+        context_.input.focus().stop_listening(this);
         context_.compositor.stop_listening(this);
         context_.compositor.remove_viewer(*this);
     }
 
     Result<> start() {
+        if (!placeholder_fd_) {
+            return fail_errno("cannot create an eventfd");
+        }
         wl_display_set_global_filter(display_.get(), is_offered, this);
         for (Entry& entry : entries_) {
             entry.handle = wl_global_create(display_.get(), entry.global.interface,
@@ -103,33 +116,32 @@ public:
         return {};
     }
 
-    Services& services() { return context_; }
+    void reconfigure(const Policy& policy, const ClientLimits& limits) {
+        context_.policy = policy;
+        context_.limits = limits;
+        for (const auto& [connection, client] : clients_) {
+            client->set_privilege(policy.of(client->owner().uid));
+        }
+        Clipboard::announce(context_);
+    }
 
     Result<std::uint64_t> adopt(Fd socket) {
-        ucred peer{};
-        if (socklen_t length = sizeof peer;
-            ::getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &length) != 0) {
-            return fail_errno("cannot tell who is connecting");
+        const Result<Credentials> peer = credentials_of(socket.get());
+        Result<FdShare> fds = peer ? admit(*peer) : peer.error();
+        if (!fds) {
+            refusals_.note("a Wayland client", peer ? peer->pid : 0, fds.error());
+            send_refusal(socket, fds.error().message);
+            wire::close_socket(std::move(socket));
+            return fds.error();
         }
-        const auto count = std::ranges::count(clients_, peer.uid,
-                                              [](const auto& entry) { return entry.second->owner().uid; });
-        if (count >= context_.limits.sessions_per_user) {
-            return fail(ErrorCode::limit,
-                        "user {} has {} Wayland connections, which is the limit (user_sessions in [limits])",
-                        peer.uid, count);
+        const auto client = Client::create(std::move(socket), context_, *peer, std::move(*fds),
+                                           [this](const wl_client* ended) { clients_.erase(ended); });
+        if (!client) {
+            refusals_.note("a Wayland client", peer->pid, client.error());
+            return client.error();
         }
-        unread_fds_.sweep();
-        // The socket, its watch, and some that are on their way.
-        FdShare fds = TRY(context_.reserves->take_fds(peer.uid, 5));
-        wl_client* connection = wl_client_create(display_.get(), socket.get());
-        if (connection == nullptr) {
-            return fail_errno("cannot serve the connection");
-        }
-        std::ignore = socket.release();
-        const Owner owner{peer.pid, peer.uid, context_.compositor.new_session(), true};
-        clients_[connection] = std::make_shared<Client>(connection, context_, owner, std::move(fds),
-                                                        [this, connection] { clients_.erase(connection); });
-        return owner.session;
+        clients_[(*client)->connection()] = *client;
+        return (*client)->owner().session;
     }
 
     void drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner) {
@@ -158,7 +170,24 @@ private:
 
     static void bind(wl_client* connection, void* data, std::uint32_t version, std::uint32_t id) {
         const Entry& entry = *static_cast<Entry*>(data);
-        entry.global.bind({*entry.parts->clients_.at(connection), version, id});
+        Client& client = *entry.parts->clients_.at(connection);
+        if (entry.global.permission) {
+            client.note_use_of(*entry.global.permission);
+        }
+        entry.global.bind({client, version, id});
+    }
+
+    Result<FdShare> admit(const Credentials& peer) {
+        TRY(context_.policy.admit(peer));
+        const auto count = std::ranges::count(clients_, peer.uid,
+                                              [](const auto& entry) { return entry.second->owner().uid; });
+        if (count >= context_.limits.sessions_per_user) {
+            return fail(ErrorCode::limit,
+                        "user {} has {} Wayland connections, which is the limit (user_sessions in [limits])",
+                        peer.uid, count);
+        }
+        unread_fds_.sweep();
+        return context_.reserves->take_fds(peer.uid, SocketRelay::own_fds);
     }
 
     static bool is_offered(const wl_client* connection, const wl_global* global, void* data) {
@@ -174,8 +203,8 @@ private:
         if (!socket && (errno == EMFILE || errno == ENFILE)) {
             incoming_.set_paused(true);
             retry_.set(context_.compositor.now() + std::chrono::milliseconds(100));
-        } else if (const auto session = socket ? adopt(std::move(socket)) : 0; !session) {
-            log("turned a Wayland client away: {}", session.error().message);
+        } else if (socket) {
+            std::ignore = adopt(std::move(socket));
         }
     }
 
@@ -224,6 +253,8 @@ private:
     Panels panels_;
     PopupGrabs popup_grabs_;
     UnreadFds unread_fds_;
+    Fd placeholder_fd_{::eventfd(0, EFD_CLOEXEC)};
+    RefusalLog refusals_;
     Context context_;
     std::vector<Entry> entries_;
     Watch requests_;
@@ -235,7 +266,7 @@ private:
 
 Result<std::unique_ptr<Server>> Server::create(std::optional<SocketClaim> socket, const Services& services,
                                                const std::string& drm_node) {
-    wl_log_set_handler_server(log_for_libwayland);
+    redirect_libwayland_log();
     wl_display* display = wl_display_create();
     if (display == nullptr) {
         return fail_errno("cannot create the Wayland display");
@@ -249,8 +280,7 @@ Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 Server::~Server() = default;
 
 void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
-    parts_->services().policy = policy;
-    parts_->services().limits = limits;
+    parts_->reconfigure(policy, limits);
 }
 
 Result<std::uint64_t> Server::adopt(Fd socket) {

@@ -25,7 +25,8 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
-    /// For the clients that connect from now on.
+    /// Ends the clients that use a permission which they have lost. New limits on buffers apply to the
+    /// clients that connect from now on.
     void reconfigure(const Policy& policy, const ClientLimits& limits);
 
     /// Serves a socket that is connected already. Returns its session.

@@ -8,7 +8,6 @@
 #include "compositor/wayland/buffer.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
-#include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/fd_kind.h"
 #include "shared/format.h"
@@ -132,9 +131,9 @@ public:
     }
 
 private:
-    void create_pool(std::uint32_t id, Fd sent, std::int32_t size) {
+    void create_pool(std::uint32_t id, ClientFd sent, std::int32_t size) {
         // Reading any other file could hold up the renderer for as long as the client likes.
-        const Fd file = wire::screen_fd(std::move(sent));
+        const Fd file = sent.take_if_safe();
         const FdKind kind = file ? kind_of(file.get()) : FdKind::other;
         if (kind != FdKind::memfd && kind != FdKind::dma_buf) {
             return refuse(WL_SHM_ERROR_INVALID_FD,

@@ -11,7 +11,6 @@
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/surface.h"
-#include "protocol/untrusted_fds.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -113,8 +112,8 @@ public:
     }
 
 private:
-    void set_acquire_fence(Fd fd) {
-        auto fence = Fence::import(wire::screen_fd(std::move(fd)));
+    void set_acquire_fence(ClientFd fd) {
+        auto fence = Fence::import(fd.take_if_safe());
         const auto share = client().allocator().take_fds(1);
         if (!surface_) {
             refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_NO_SURFACE, "its surface has been destroyed");

@@ -104,8 +104,8 @@ void Toplevel::on_offer() {
     configure();
     if (is_free()) {
         place();
-    } else if (is_mapped_) {
-        xdg_->surface()->change(LayerChange().set(&LayerProperties::focusable, is_focusable()));
+    } else if (is_mapped_ && std::exchange(was_focusable_, is_focusable()) != is_focusable()) {
+        xdg_->surface()->change(LayerChange().set(&LayerProperties::focusable, was_focusable_));
     }
 }
 
@@ -171,10 +171,11 @@ void Toplevel::place() {
     const Point centred{std::max(room.width - wishes_.size.width, 0) / 2,
                         std::max(room.height - wishes_.size.height, 0) / 2};
     corner_ = is_free() ? dragged_.value_or(centred) : centred;
+    was_focusable_ = is_focusable();
     xdg_->surface()->change(
         LayerChange()
             .set(&LayerProperties::position, {corner_.x - origin_.x, corner_.y - origin_.y})
-            .set(&LayerProperties::focusable, is_focusable()),
+            .set(&LayerProperties::focusable, was_focusable_),
         window_->layer());
 }
 

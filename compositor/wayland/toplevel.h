@@ -84,6 +84,7 @@ private:
     std::unique_ptr<Window> window_;
     std::optional<Configuration> sent_;
     bool is_mapped_ = false;
+    bool was_focusable_ = false;  ///< As the surface's layer was last told.
 
     Point corner_;                  ///< Of its geometry, in the container.
     std::optional<Point> dragged_;  ///< Where the user has put that.

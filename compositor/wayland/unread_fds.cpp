@@ -13,11 +13,9 @@ bool is_drained(int socket) {
     return ::ioctl(socket, SIOCOUTQ, &unread) != 0 || unread == 0;
 }
 
-void UnreadFds::keep(int socket, std::vector<FdShare> shares) {
-    if (auto copy = Fd::duplicate(socket)) {
-        ::shutdown(socket, SHUT_RDWR);
-        ended_.emplace_back(std::move(*copy), std::move(shares));
-    }
+void UnreadFds::keep(Fd socket, std::vector<FdShare> shares) {
+    ::shutdown(socket.get(), SHUT_RDWR);
+    ended_.emplace_back(std::move(socket), std::move(shares));
 }
 
 void UnreadFds::sweep() {

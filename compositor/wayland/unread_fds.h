@@ -15,8 +15,8 @@ bool is_drained(int socket);
 /// ended. So they count as the client's user's until then.
 class UnreadFds {
 public:
-    /// For a connection that is about to be closed.
-    void keep(int socket, std::vector<FdShare> shares);
+    /// For a connection that has ended.
+    void keep(Fd socket, std::vector<FdShare> shares);
     void sweep();
 
 private:

@@ -121,7 +121,7 @@ private:
         serve<&VirtualPointers::create_pointer>, serve_destroy, serve<&VirtualPointers::create_on>};
 };
 
-Result<KeymapRef> read_keymap(std::uint32_t format, Fd sent, std::uint32_t size) {
+Result<KeymapRef> read_keymap(std::uint32_t format, const ClientFd& sent, std::uint32_t size) {
     constexpr std::uint32_t largest = 1U << 20U;
     // wtype writes its keymap to /tmp, which may be on a disk. Only a client that may type gets here.
     std::string text(std::min(size, largest), '\0');
@@ -138,8 +138,8 @@ public:
         : Object(place, zwp_virtual_keyboard_v1_interface, &requests), device_(context().input) {}
 
 private:
-    void keymap(std::uint32_t format, Fd file, std::uint32_t size) {
-        const auto keymap = read_keymap(format, std::move(file), size);
+    void keymap(std::uint32_t format, ClientFd file, std::uint32_t size) {
+        const auto keymap = read_keymap(format, file, size);
         if (!keymap) {
             return refuse(ZWP_VIRTUAL_KEYBOARD_V1_ERROR_NO_KEYMAP, "{}", keymap.error().message);
         }

@@ -148,11 +148,12 @@ Window::Place Window::place_by(const WindowRule& rule) const {
 }
 
 /// It changes only what the rules have changed, so what `surfacectl set` has done stays. What a manager has
-/// left is all undone.
+/// left is all undone, except that a secure window stays secure.
 void Window::move_to(const Place& place) {
     Compositor& compositor = windows_.compositor_;
     const Layer& container = compositor.scene().at(layer());
-    const Place before = place_.value_or(Place{container.parent, container.properties});
+    Place before = place_.value_or(Place{container.parent, container.properties});
+    before.properties.secure = place.properties.secure;
     SceneTransaction transaction{.changes = {{layer(), difference(before.properties, place.properties)}}};
     if (before.parent != place.parent) {
         transaction.links.push_back({layer(), place.parent});

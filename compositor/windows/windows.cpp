@@ -52,7 +52,7 @@ Result<> Windows::close(LayerId window) {
 Result<> Windows::focus(LayerId window) {
     TRY(resolve(window));
     for (const LayerId child : compositor_.scene().at(window).children) {
-        input_.focus().give_to(child);
+        input_.focus().grant(child);
     }
     follow();
     return {};

@@ -41,6 +41,18 @@ A _LAYER_ is a name or an id. *--help* after a command lists its options, and *-
 *power* on|off [_DISPLAY_]
 	Turn a display on or off; without a name, all of them.
 
+*focus* _LAYER_
+	Give the keyboard's focus to a layer or a window.
+
+*remove* _LAYER_
+	Remove any client's layer, or a held one. A Wayland app is disconnected.
+
+*disconnect* _PID_|*--user* _USER_
+	End the connections of a process or a user, and remove their held layers.
+
+*reload*
+	Have the daemon read its configuration again, and wait until that applies.
+
 *input* _GESTURE_ [*--display* _NAME_]
 	Act as a device. The gestures are *tap* _X Y_, *swipe* _X1 Y1 X2 Y2_ [*--duration* _MS_], *key* _NAME_...,
 	*text* _STRING_, *move* _X Y_, *click* [_X Y_] [*--button* left|right|middle] and *scroll* _DX DY_.

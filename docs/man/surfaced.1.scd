@@ -58,6 +58,9 @@ daemon in good order.
 _/etc/surfaced/surfaced.toml_
 	The configuration. It need not exist.
 
+_/var/lib/surfaced/last-good.toml_
+	The service's copy of the last configuration without a mistake.
+
 _/run/surfaced/surfaced.sock_, _/run/surfaced/wayland-1_
 	The service's sockets.
 

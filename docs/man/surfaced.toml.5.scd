@@ -67,13 +67,15 @@ Each heading names the page in _share/doc/surfaced_ that has the values and the 
 *focus*
 	"auto", "never" or "always".
 
-# [[user]] (privilege.md)
+# [[user]] (security.md)
+
+The daemon admits root, its own user, the members of the group _surfaced-clients_, and each user that has an entry.
 
 *name*
-	A user's name or uid.
+	A user's name or uid. "\*" stands for all other users.
 
 *permissions*
-	Any of "list", "capture", "control", "input" and "shell".
+	Any of "list", "capture", "control", "input", "shell" and "clipboard".
 
 *displays*, *z*
 	The connectors and the range to which its layers are confined.
@@ -84,8 +86,11 @@ Each heading names the page in _share/doc/surfaced_ that has the values and the 
 	What one session may have.
 
 *user_layers*, *user_buffer_mib*, *user_fds*, *user_transactions*, *user_requests_per_second*,
-*user_sessions*
+*user_sessions*, *user_state_mib*
 	What all of one user's sessions may have.
+
+*hold_seconds*
+	The longest hold of a user without the "control" permission.
 
 # EXAMPLE
 

@@ -107,19 +107,27 @@ std::string as_typed(std::string_view text) {
 
 }  // namespace
 
-Result<TomlValue::Table> read_toml_file(const std::filesystem::path& path) {
-    const auto text = read_text(path);
+Result<std::string> read_toml_text(const std::filesystem::path& path) {
+    auto text = read_text(path);
     if (!text) {
         return within(printable(path.native()), text.error());
     }
-    const std::string guarded = TRY(guarded_toml(path, *text));
+    return text;
+}
+
+Result<TomlValue::Table> read_toml_file(const std::filesystem::path& path) {
+    return parse_toml(path, TRY(read_toml_text(path)));
+}
+
+Result<TomlValue::Table> parse_toml(const std::filesystem::path& path, const std::string& text) {
+    const std::string guarded = TRY(guarded_toml(path, text));
     try {
         return convert_table(toml::parse(guarded));
     } catch (const toml::parse_error& error) {
         const auto line = static_cast<int>(error.source().begin.line);
         return at_line(path, line,
                        fail(ErrorCode::invalid_argument, "{}\n    {}", as_typed(error.description()),
-                            as_typed(excerpt(*text, line))));
+                            as_typed(excerpt(text, line))));
     }
 }
 

@@ -176,7 +176,7 @@ TEST_CASE("bash completes commands, options, choices, layers and keys") {
             .out;
     };
     const auto odd = std::to_string(static_cast<std::uint64_t>(session.layers().value().at(1).id));
-    CHECK(completed("re") == "record replay");
+    CHECK(completed("re") == "record reload remove replay");
     CHECK(completed("stats --p") == "--prometheus");
     CHECK(completed("aids on damage t") == "tint");
     CHECK(completed("input click --button m") == "middle");

@@ -89,6 +89,34 @@ TEST_CASE("a recording of the demo, with a Wayland app, replays to the display's
     CHECK(mentions(replay({capture.file, "--layers"}), "/toplevel"));
 }
 
+TEST_CASE("after a kill or a full disk, a capture replays up to that point") {
+    const DaemonProcess daemon;
+    Session session = daemon.connect();
+    const SurfaceControl layer = color_layer(session, {0, 0, 8, 8}, red);
+    const TempDir directory;
+    const std::string file = directory / "recording";
+    std::vector<std::string> command = ctl_at(daemon.socket(), {"capture", file, "--duration", "600"});
+    const bool is_killed = GENERATE(true, false);
+    if (!is_killed) {
+        command.insert(command.begin(), {"/usr/bin/prlimit", "--fsize=4000"});
+    }
+    Process capture(command);
+    REQUIRE(capture.wait_for_line(Stream::err, "capturing"));
+    if (is_killed) {
+        capture.signal(SIGKILL);
+    }
+    for (int x = 0; !capture.wait(Duration::zero()); ++x) {
+        Transaction().set_position(layer, {x % 50, 0}).apply_and_wait().value();
+    }
+    CHECK((is_killed || mentions(capture.output(Stream::err), file + " has all until then")));
+
+    const Outcome played =
+        run(ctl_at("", {"replay", file, "--frame", "1", "--screenshot", directory / "first.png"}));
+    INFO(played.err);
+    REQUIRE(played.status == 0);
+    CHECK(pixel_in(directory / "first.png", 1, 1) == red);
+}
+
 TEST_CASE("a replay stops at a chosen frame, saves pictures, and explains") {
     WaylandRig rig(subject_rules);
     Subject app(rig, ANY_KIND);
@@ -175,7 +203,7 @@ TEST_CASE("a recording that is cut short replays up to the cut, and a damaged or
     };
     CHECK(is_refused(std::string(whole).replace(whole.size() / 2, 8, "damaged!"),
                      "it is damaged in the chunk at byte"));
-    CHECK(is_refused(std::string(whole).replace(8, 1, "\2"), "it has format version 2"));
+    CHECK(is_refused(std::string(whole).replace(8, 1, "\3"), "it has format version 3"));
     CHECK(is_refused("[[layer]]\nname = 'a'", "it is not a recording"));
     CHECK(is_refused(whole.substr(0, 20), "it is cut short before its first frame"));
     CHECK(frames_in(whole.substr(0, whole.size() / 2) + std::string(4096, '\0')).value() > 1);

@@ -2,6 +2,7 @@
 
 #include <drm_fourcc.h>
 #include <linux-dmabuf-unstable-v1-client.h>
+#include <viewporter-client.h>
 
 #include "tests/inspect/asking.h"
 #include "tests/kms/rig.h"
@@ -50,7 +51,7 @@ public:
     [[nodiscard]] const SurfaceControl& last() const { return layers_.back(); }
 
 private:
-    /// The surface has no role, and the privileged session puts it into `place`.
+    /// The privileged session puts the surface's window into `place`.
     LayerId show_surface(const Picture& picture, Size size, const BufferPlane& plane, std::uint64_t modifier,
                          const SurfaceControl& place) {
         auto* params = app_->keep(zwp_linux_dmabuf_v1_create_params(
@@ -58,14 +59,23 @@ private:
         zwp_linux_buffer_params_v1_add(params, plane.fd.get(), 0, plane.offset, plane.stride,
                                        static_cast<std::uint32_t>(modifier >> 32U),
                                        static_cast<std::uint32_t>(modifier));
-        app_->show(app_->surface(),
+        const App::Window window = app_->toplevel("window");
+        const LayerId container = rig_.session().windows().value().back().layer;
+        const SurfaceControl control = rig_.session().control(container);
+        Transaction().reparent(control, place).set_size(control, picture.area.size()).apply().value();
+        rig_.settle();
+        app_->sync();
+        wp_viewport_set_destination(
+            app_->keep(wp_viewporter_get_viewport(app_->global<wp_viewporter>(wp_viewporter_interface),
+                                                  window.surface)),
+            picture.area.width, picture.area.height);
+        app_->show(window.surface,
                    app_->keep(zwp_linux_buffer_params_v1_create_immed(
                        params, size.width, size.height, static_cast<std::uint32_t>(picture.format), 0)));
         REQUIRE(app_->fate().empty());
-        const LayerId id = std::ranges::max(rig_.session().layers().value(), {}, &LayerInfo::id).id;
-        const SurfaceControl surface = rig_.session().control(id);
-        Transaction().reparent(surface, place).set_size(surface, picture.area.size()).apply().value();
-        return id;
+
+        const std::vector<LayerInfo> layers = rig_.session().layers().value();
+        return std::ranges::find(layers, container, &LayerInfo::parent)->id;
     }
 
     KmsRig& rig_;
@@ -84,9 +94,11 @@ std::string reason_of(KmsRig& rig, const std::string& layer) {
     const std::vector<LayerInfo> layers = rig.session().layers().value();
     std::string text = finding->at("reason");
     for (const LayerId id : finding->at("culprits")) {
-        const LayerInfo& culprit = *std::ranges::find(layers, id, &LayerInfo::id);
-        text += ' ' + (culprit.parent ? std::ranges::find(layers, culprit.parent, &LayerInfo::id)->name
-                                      : culprit.name);
+        const LayerInfo* culprit = &*std::ranges::find(layers, id, &LayerInfo::id);
+        while (culprit->parent) {
+            culprit = &*std::ranges::find(layers, culprit->parent, &LayerInfo::id);
+        }
+        text += ' ' + culprit->name;
     }
     return text;
 }

@@ -43,6 +43,8 @@ TEST_CASE("why: the layer or the ancestor that keeps it off the screen is named,
     Subject app(rig, kind);
     app.show(red);
     const SurfaceControl& layer = *app.layer;
+    // A Wayland app alone decides whether its surface is hidden, and its size.
+    const bool is_native = kind != Subject::Kind::wayland;
     const SurfaceControl beside = color_layer(rig.session, {40, 40, 8, 8}, blue, "beside");
     const SurfaceControl outer =
         rig.session.create_layer({.name = "outer", .kind = LayerKind::container}).value();
@@ -55,8 +57,11 @@ TEST_CASE("why: the layer or the ancestor that keeps it off the screen is named,
     };
     Transaction t;
     SECTION("hidden") {
-        check(t.hide(layer), "hidden", "hidden=false");
-        check(t.show(layer).hide(outer), "hidden by outer", "lies in \"outer\", which is hidden");
+        if (is_native) {
+            check(t.hide(layer), "hidden", "hidden=false");
+            t.show(layer);
+        }
+        check(t.hide(outer), "hidden by outer", "lies in \"outer\", which is hidden");
     }
     SECTION("its anchor is hidden") {
         check(t.set_relative_to(app.frame, beside).hide(beside), "hidden by beside",
@@ -74,8 +79,10 @@ TEST_CASE("why: the layer or the ancestor that keeps it off the screen is named,
     }
     SECTION("collapsed") {
         check(t.set_matrix(app.frame, Matrix::scale(0, 1)), "collapsed by frame", "less than a pixel");
-        check(t.set_matrix(app.frame, {}).set_size(layer, {0, 0}).set_crop(layer, {0, 0, 9, 9}), "collapsed",
-              "its size");
+        if (is_native) {
+            check(t.set_matrix(app.frame, {}).set_size(layer, {0, 0}).set_crop(layer, {0, 0, 9, 9}),
+                  "collapsed", "its size");
+        }
     }
     SECTION("off the display") {
         check(t.set_position(outer, {100, -3}), "off-display",

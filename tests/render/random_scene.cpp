@@ -88,7 +88,7 @@ LayerProperties RandomScene::any_properties(LayerKind kind) {
         .matrix = any_matrix(),
         .z = between(-2, 2),
         .hidden = one_in(20),
-        .opaque = one_in(5)};
+        .opaque = one_in(5) && kind != LayerKind::container};
     if (one_in(2)) {
         layer.size = Size{between(0, width), between(height / 3, height)};
     }

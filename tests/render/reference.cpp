@@ -140,7 +140,8 @@ public:
         if (outline && outline->width > 0 && outline->height > 0 && own.shadow_radius > 0 &&
             !appearance.black) {
             for_each_pixel(appearance, [&](std::size_t i, const Probe& probe) {
-                blend(i, premultiplied(own.shadow_color), in_shadow(probe, own, *outline));
+                blend(i, recolored(premultiplied(own.shadow_color), appearance),
+                      in_shadow(probe, own, *outline));
             });
         }
         if (const double deviation = std::min(own.blur * scale_of(appearance), 128.0); deviation >= 0.2) {
@@ -152,7 +153,8 @@ public:
         }
         if (own.background && own.background->a > 0) {
             for_each_pixel(appearance, [&](std::size_t i, const Probe& probe) {
-                blend(i, or_black(premultiplied(*own.background)), within_outline(probe));
+                blend(i, or_black(recolored(premultiplied(*own.background), appearance)),
+                      within_outline(probe));
             });
         }
         const bool is_color = layer.kind == LayerKind::color;
@@ -171,7 +173,7 @@ public:
             const Color plain{own.color.r, own.color.g, own.color.b,
                               own.opaque ? std::uint8_t{255} : own.color.a};
             const Rgba color = is_color ? premultiplied(plain) : sample(layer, *texels, probe);
-            blend(i, or_black(recolored(color, own.color_matrix)), probe);
+            blend(i, or_black(recolored(color, appearance, true)), probe);
         });
     }
 
@@ -293,11 +295,22 @@ private:
         return {c.r * c.a / 255.0, c.g * c.a / 255.0, c.b * c.a / 255.0, 1.0 * c.a};
     }
 
-    static Rgba recolored(const Rgba& color, const std::optional<ColorMatrix>& matrix) {
+    /// Applies the containers' matrices from the inside out, and clamps only at the end. The matrix of any
+    /// other layer is only for that layer's content.
+    static Rgba recolored(const Rgba& color, const Appearance& appearance, bool is_content = false) {
         Rgba result = color;
-        for (std::size_t c = 0; matrix && c < 3; ++c) {
-            result[c] = std::clamp(std::inner_product(color.begin(), color.end(), &matrix->rows[4 * c], 0.0),
-                                   0.0, color[3]);
+        for (std::size_t i = appearance.chain.size(); i-- > 0;) {
+            const Layer& layer = *appearance.chain[i];
+            const auto& matrix = layer.properties.color_matrix;
+            const bool applies =
+                layer.kind == LayerKind::container || (is_content && i + 1 == appearance.chain.size());
+            const Rgba input = result;
+            for (std::size_t c = 0; matrix && applies && c < 3; ++c) {
+                result[c] = std::inner_product(input.begin(), input.end(), &matrix->rows[4 * c], 0.0);
+            }
+        }
+        for (std::size_t c = 0; c < 3; ++c) {
+            result[c] = std::clamp(result[c], 0.0, color[3]);
         }
         return result;
     }

@@ -1,5 +1,10 @@
 app_exe = executable('service-app', 'app.cpp', dependencies: system_support_dep, override_options: quick_to_compile)
 
+mortal_dep = declare_dependency(
+  link_with: static_library('mortal', 'mortal.cpp', dependencies: system_support_dep, override_options: quick_to_compile),
+  dependencies: system_support_dep,
+)
+
 test(
   'service',
   executable(
@@ -8,13 +13,13 @@ test(
     'configuration_test.cpp',
     'install_test.cpp',
     'installation.cpp',
-    'mortal.cpp',
+    
     'restart_test.cpp',
     'restore_test.cpp',
     'soak_test.cpp',
     'systemd_test.cpp',
     'unattended_test.cpp',
-    dependencies: [guest_dep, wayland_app_dep],
+    dependencies: [guest_dep, mortal_dep, wayland_app_dep],
     override_options: quick_to_compile,
   ),
   env: guest_env + {

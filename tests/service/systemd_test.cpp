@@ -133,6 +133,13 @@ TEST_CASE("under systemd a connection starts the service, and no kill or hang bl
     CHECK(eventually(session, [&] { return screen_crc() != picture; }));
     shell("systemctl reload surfaced");
     CHECK(eventually(session, [] { return !shell("journalctl -q SURFACED_EVENT=reload").empty(); }));
+
+    // A mistake fails the reload, and does not keep the service from starting.
+    shell("echo 'rotaton = 90' >>/etc/surfaced/surfaced.toml; if systemctl reload surfaced; then exit 1; fi");
+    shell("systemctl restart surfaced");
+    CHECK(mentions(shell("systemctl show -p StatusText surfaced"), "rotaton"));
+    CHECK(mentions(shell("cat /var/lib/surfaced/last-good.toml"), "640x480"));
+    CHECK(session.displays().value().at(0).size == Size{640, 480});
     std::cout << holdings.back() << shell("journalctl -b -u surfaced -o cat");
 }
 

@@ -52,7 +52,8 @@ TEST_CASE("field case 14: between a player and its successor, every refresh is r
 }
 
 TEST_CASE("a held layer goes when its time is up, and no other user can adopt it") {
-    StagedDaemon daemon;
+    StagedDaemon daemon(StagedDaemon::Setup{.displays = {.mode = compositor::ModeWish{{64, 64}, 50}},
+                                            .config = admit_everybody});
     Session session = daemon.connect();
     play_and_end(daemon, session, false);
     if (::geteuid() == 0) {

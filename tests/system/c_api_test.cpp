@@ -186,7 +186,6 @@ TEST_CASE("C: each setter sets its property, and NULL or 0 takes it away") {
     surface_set_alpha(t, layer, 0.5);
     surface_set_transform(t, layer, SURFACE_TRANSFORM_FLIP_V_90);
     surface_set_opaque(t, layer, true);
-    surface_set_secure(t, layer, true);
     surface_set_corner_radius(t, layer, 9);
     surface_set_blur(t, layer, 10);
     surface_set_shadow(t, layer, 11, 12, 13, 0x04010203);
@@ -202,7 +201,6 @@ TEST_CASE("C: each setter sets its property, and NULL or 0 takes it away") {
                                      .scaling_mode = ScalingMode::scale_crop,
                                      .opaque = true,
                                      .display = "DP-1",
-                                     .secure = true,
                                      .color_matrix = ColorMatrix{{0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0.5}},
                                      .frame_rate = 24,
                                      .corner_radius = 9,
@@ -216,6 +214,8 @@ TEST_CASE("C: each setter sets its property, and NULL or 0 takes it away") {
                                      .hold = 7,
                                      .max_age = 8,
                                      .fallback_color = color});
+    surface_set_secure(t, layer, true);
+    CHECK(shown().secure);
 }
 
 TEST_CASE("C: tokens embed and produce, and a held layer is adopted") {

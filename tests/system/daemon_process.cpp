@@ -2,12 +2,10 @@
 
 #include <fmt/core.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <fstream>
-#include <future>
 
 #include "shared/wait.h"
 #include "tests/support/test.h"
@@ -43,14 +41,13 @@ std::string holdings_of(pid_t process) {
     return fmt::format("{} fds, {} mappings", fds, mappings);
 }
 
-/// The system call, unlike the C library's function, changes only the calling thread.
-Session connect_as(uid_t user, const std::string& socket) {
+void open_directory_of(const std::string& socket) {
     ::chmod(std::filesystem::path(socket).parent_path().c_str(), 0755);
-    const auto connect = [&] {
-        ::syscall(SYS_setresuid, -1, user, -1);
-        return Session::connect(socket).value();
-    };
-    return std::async(std::launch::async, connect).get();
+}
+
+Session connect_as(uid_t user, const std::string& socket) {
+    open_directory_of(socket);
+    return as_user(user, [&] { return Session::connect(socket).value(); });
 }
 
 std::vector<std::string> actor(const std::string& socket, std::vector<std::string> part) {

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <sys/syscall.h>
+#include <unistd.h>
+
 #include <functional>
+#include <future>
 #include <string>
 #include <vector>
 
@@ -35,6 +39,23 @@ private:
     TempDir directory_;
     Process process_;
 };
+
+/// A configuration that lets every user connect.
+inline const std::string admit_everybody = "[[user]]\nname = '*'\n";
+
+/// Lets other users reach the sockets in the test's private directory.
+void open_directory_of(const std::string& socket);
+
+/// Returns what `action` does on a thread that has that user's effective id. It needs root.
+template <class Action>
+auto as_user(uid_t user, Action action) {
+    const auto run_as_user = [&] {
+        // The system call, unlike the C library's function, changes only the calling thread.
+        ::syscall(SYS_setresuid, -1, user, -1);
+        return action();
+    };
+    return std::async(std::launch::async, run_as_user).get();
+}
 
 /// The daemon takes the session for that user's. It needs root.
 Session connect_as(uid_t user, const std::string& socket);

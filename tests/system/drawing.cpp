@@ -11,11 +11,11 @@ namespace {
 
 constexpr std::uint32_t opaque = 0xff000000;
 
+}  // namespace
+
 std::uint32_t* row_of(const Mapping& mapping, int y) {
     return reinterpret_cast<std::uint32_t*>(mapping.pixels() + std::ptrdiff_t{y} * mapping.stride());
 }
-
-}  // namespace
 
 Color color_of(std::uint32_t rgb) {
     return {static_cast<std::uint8_t>(rgb >> 16U), static_cast<std::uint8_t>(rgb >> 8U),

@@ -16,6 +16,7 @@ inline constexpr std::uint32_t white = 0xffffff;
 
 Color color_of(std::uint32_t rgb);
 
+std::uint32_t* row_of(const Mapping& mapping, int y);
 void fill(const Buffer& buffer, std::uint32_t rgb);
 /// Fills the frame's dirty rectangle.
 void fill(const LockedFrame& frame, std::uint32_t rgb);

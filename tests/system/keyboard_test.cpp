@@ -104,6 +104,7 @@ TEST_CASE("a dead key changes the next letter, unless the focus moves between th
     Typing typing("layout = 'de'");
     typing.injector.press({"dead_circumflex", "E", "e", "dead_acute", "space", "dead_acute"}).value();
     const SurfaceControl other = typing.log.add("b", {32, 0, 32, 32}, true);
+    typing.daemon.refresh(typing.log.session);
     typing.injector.press({"e"}).value();
     CHECK(typing.log.take_text() == "Êe'e");
 }

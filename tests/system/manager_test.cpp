@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "compositor/compositor.h"
 #include "compositor/front_ends.h"
 #include "tests/support/test.h"
 #include "tests/system/drawing.h"
@@ -16,7 +17,8 @@ class StagedWindow final : private Window::App {
 public:
     StagedWindow(const StagedDaemon& daemon, const std::string& title) : daemon_(daemon) {
         daemon.on_its_thread([&] {
-            window_.emplace(*daemon.front_ends().windows, compositor::Owner{7, ::geteuid()},
+            window_.emplace(*daemon.front_ends().windows,
+                            compositor::Owner{7, ::geteuid(), daemon.core().new_session(), true},
                             Window::Wishes{.app_id = "app", .title = title},
                             static_cast<Window::App&>(*this));
             id = window_->layer();
@@ -141,7 +143,7 @@ TEST_CASE("a window manager can give a window the focus") {
     const StagedWindow second(daemon, "second");
     InputLog app(daemon);
     const SurfaceControl a = app.add("a", {0, 0, 8, 8}, true);
-    const SurfaceControl b = app.add("b", {0, 0, 8, 8}, true);
+    const SurfaceControl b = app.add("b", {8, 0, 8, 8}, true);
     Transaction{}
         .reparent(a, app.session.control(first.id))
         .reparent(b, app.session.control(second.id))

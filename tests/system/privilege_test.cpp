@@ -14,7 +14,7 @@ TEST_CASE("another user sees and changes only its own layers") {
     if (::geteuid() != 0) {
         SKIP_TEST("only root can connect as another user");
     }
-    const DaemonProcess daemon;
+    const DaemonProcess daemon("cpu", "64x64@240", admit_everybody);
     Session owner = daemon.connect();
     const SurfaceControl secret = color_layer(owner, {0, 0, 8, 8}, red, "secret");
     const LayerId secret_id = owner.layers().value().at(0).id;

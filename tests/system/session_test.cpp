@@ -179,7 +179,7 @@ TEST_CASE("a client that reaches a limit is told which, and can go on") {
 }
 
 TEST_CASE("one user's sessions together cannot use up the daemon's fds") {
-    StagedDaemon daemon({64, 64}, {.fds = 40});
+    StagedDaemon daemon(StagedDaemon::Setup{.config = admit_everybody}, {.fds = 40});
     Session first = daemon.connect();
     Session second = daemon.connect();
     std::optional full(buffer_layer(first, {0, 0, 8, 8}));

@@ -19,7 +19,7 @@ struct Embedding {
         return rgb_at(*host.screenshot().value(), x, y);
     }
 
-    DaemonProcess daemon;
+    DaemonProcess daemon{"cpu", "64x64@240", admit_everybody};
     Session host = daemon.connect();
     Session guest = ::geteuid() == 0 ? connect_as(4242, daemon.socket()) : daemon.connect();
     SurfaceControl frame = color_layer(host, {8, 8, 16, 16}, blue, "frame");

@@ -121,6 +121,33 @@ TEST_CASE_METHOD(Studio, "record: a failed write leaves the old file whole") {
     CHECK(files() == files_before);
 }
 
+TEST_CASE_METHOD(Studio, "record: after a kill, what was written plays in each container") {
+    const std::string file = directory / GENERATE("screen.webm", "screen.mkv", "screen.mp4");
+    INFO(file);
+    Process recording(recorder(daemon.socket(), {file}));
+    REQUIRE(eventually(session, [&] { return std::filesystem::exists(file); }));
+    recording.signal(SIGKILL);
+    recording.wait();
+    CHECK(wrong_bar_in(Video(file).frames.at(0).colors, area) == "");
+    CHECK(files() == 1);
+}
+
+TEST_CASE_METHOD(Studio, "record: when the disk fills, what was written plays in each container") {
+    // The registry is written now, and not under the limit.
+    record({"--duration", "0.1"});
+    const std::string file = directory / GENERATE("screen.webm", "screen.mkv", "screen.mp4");
+    INFO(file);
+    Process busy({built("SURFACED_CAMERA"), "--pattern"}, {{"SURFACED_SOCKET", daemon.socket()}});
+    REQUIRE(busy.wait_for_line(Stream::out, "shown"));
+    auto command = recorder(daemon.socket(), {file});
+    command.insert(command.begin(), {"/usr/bin/prlimit", "--fsize=60000"});
+    const Outcome outcome = run(command);
+    CHECK(outcome.status == 1);
+    CHECK(mentions(outcome.err, "File too large"));
+    CHECK(mentions(outcome.err, file + " has all until then"));
+    CHECK(Video(file).frames.size() > 5);
+}
+
 TEST_CASE_METHOD(Studio, "record: when the daemon goes, it fails but keeps what it has") {
     Process recording(recorder(daemon.socket(), {directory / "screen.webm"}));
     REQUIRE(recording.wait_for_line(Stream::err, "recording"));

@@ -17,14 +17,6 @@
 namespace surface::test {
 namespace {
 
-Fd connect_to(const std::string& path) {
-    Fd socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
-    sockaddr_un address{.sun_family = AF_UNIX};
-    path.copy(address.sun_path, sizeof address.sun_path - 1);
-    INVARIANT(::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
-    return socket;
-}
-
 /// How many of its first arguments are serials and times.
 int stamps_of(const std::string& event) {
     static const std::map<std::string, int> stamps{
@@ -52,7 +44,15 @@ App::App(Fd socket) : display_(wl_display_connect_to_fd(socket.release())) {
     sync();
 }
 
-App::App(const std::string& socket_path) : App(connect_to(socket_path)) {}
+Fd connect_to_wayland(const std::string& path) {
+    Fd socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+    sockaddr_un address{.sun_family = AF_UNIX};
+    path.copy(address.sun_path, sizeof address.sun_path - 1);
+    INVARIANT(::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
+    return socket;
+}
+
+App::App(const std::string& socket_path) : App(connect_to_wayland(socket_path)) {}
 
 App::~App() {
     for (const auto& [object, interface] : objects_) {

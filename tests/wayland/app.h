@@ -14,6 +14,8 @@
 
 namespace surface::test {
 
+Fd connect_to_wayland(const std::string& path);
+
 /// A Wayland client that writes down every event that it gets, and acknowledges configures.
 class App {
 public:

@@ -152,6 +152,7 @@ TEST_CASE("an app that never reads again stalls nobody") {
     const auto window = good.window("good", red);
     bad.listen();
     bad.window("bad", blue);
+    rig.refresh();
     for (int i = 0; i < 20000; ++i) {
         rig.key(KEY_A, i % 2 == 0);
     }

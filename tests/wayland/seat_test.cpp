@@ -95,11 +95,13 @@ TEST_CASE("the selection goes to whoever has the focus, and only that one may se
     wl_data_device* left_device = data_device_of(left);
     data_device_of(right);
     left.window("left", red);
+    rig.refresh();
     wl_data_device_set_selection(left_device, text_source_of(left), 0);
     left.sync();
     CHECK(right.take("wl_data_").empty());
 
     right.window("right", green);
+    rig.refresh();
     CHECK(right.take("wl_data_") ==
           Lines{"wl_data_device.data_offer", "wl_data_offer.offer text/plain", "wl_data_device.selection"});
     CHECK(transfer(left, right, "copied") == "copied");

@@ -13,6 +13,7 @@ TEST_CASE("with no rule a toplevel is offered the whole display, and the newest 
     App first(rig.socket());
     first.listen();
     first.window("first", red);
+    rig.refresh();
     CHECK(first.take("xdg_toplevel.configure ") ==
           Lines{"xdg_toplevel.configure 64 64 [1]", "xdg_toplevel.configure 64 64 [1 4]"});
     {
@@ -25,6 +26,8 @@ TEST_CASE("with no rule a toplevel is offered the whole display, and the newest 
         CHECK(first.take("wl_keyboard.key ").empty());
         first.take("wl_keyboard");
     }
+    first.sync();
+    rig.refresh(2);
     CHECK(first.await("wl_keyboard.enter") == "wl_keyboard.enter [30]");
     CHECK(rig.pixel(1, 1) == red);
 }
@@ -106,6 +109,7 @@ TEST_CASE("a rule gives a window the focus for good, or never") {
     advert.window("advert", green);
     till.window("till", red);
     other.window("other", blue);
+    rig.refresh();
     rig.click({30, 5});
     rig.click({50, 5});
     rig.key(KEY_1, true);

@@ -18,7 +18,7 @@ lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 # The desktop on which the window backend is tested.
 test_packages+=(xvfb xdotool x11-xkb-utils)
 # The conformance suite, and the Wayland apps that the tests run.
-test_packages+=(wlcs foot weston grim swaybg wtype wayvnc fonts-dejavu-core)
+test_packages+=(wlcs foot weston grim swaybg wtype wayvnc wl-clipboard fonts-dejavu-core)
 guest_packages+=(udev)
 # The tests of the service use its tools, and the guest boots it.
 test_packages+=(systemd)

@@ -15,8 +15,7 @@ using Topic = wire::Inspect::Topic;
 
 Result<> check_whole(bool is_whole, const std::filesystem::path& path) {
     if (!is_whole) {
-        return fail(ErrorCode::disconnected, "the daemon has gone or hangs; {} has all until then",
-                    printable(path.native()));
+        return with_kept_part({ErrorCode::disconnected, "the daemon has gone or hangs"}, path);
     }
     return {};
 }
@@ -46,10 +45,13 @@ public:
             return false;
         }
         if (is_frame && ++frames_ == 1) {
+            TRY(file_.publish());
             fmt::print(stderr, "capturing\n");
         }
         return true;
     }
+
+    [[nodiscard]] bool has_frames() const { return frames_ > 0; }
 
     Result<> finish(bool is_whole) {
         TRY(flush());
@@ -115,10 +117,12 @@ Result<> save_recording(const SocketPath& socket, const std::filesystem::path& p
                         std::uint64_t most_bytes) {
     OutputFile file = TRY(OutputFile::open(path));
     RecordingWriter writer(file, most_bytes);
-    const bool is_whole = TRY(
-        follow_records(socket, Topic::recording, length, std::bind_front(&RecordingWriter::add, &writer)));
-    TRY(writer.finish(is_whole));
-    return check_whole(is_whole, path);
+    const Result<bool> is_whole =
+        follow_records(socket, Topic::recording, length, std::bind_front(&RecordingWriter::add, &writer));
+    if (const Result<> finished = is_whole ? writer.finish(*is_whole) : is_whole.error(); !finished) {
+        return writer.has_frames() ? with_kept_part(finished.error(), path) : finished.error();
+    }
+    return check_whole(*is_whole, path);
 }
 
 Result<> save_scene(const SocketPath& socket, const std::filesystem::path& path) {

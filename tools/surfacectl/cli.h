@@ -62,6 +62,12 @@ inline auto number_within(double least, double most) {
     };
 }
 
+// In cli_control.cpp.
+Action declare_focus(CLI::App& command);
+Action declare_remove(CLI::App& command);
+Action declare_disconnect(CLI::App& command);
+Action declare_reload(CLI::App& command);
+
 // In cli_inspect.cpp.
 Action declare_why(CLI::App& command);
 Action declare_top(CLI::App& command);

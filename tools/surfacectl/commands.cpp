@@ -6,6 +6,7 @@
 #include "shared/fail.h"
 #include "shared/fd_limit.h"
 #include "shared/text.h"
+#include "tools/surfacectl/dormant.h"
 #include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/listing.h"
 #include "tools/surfacectl/output.h"
@@ -128,6 +129,13 @@ Result<> set_layer(Session& session, std::string_view layer, const Assignments& 
         add_link(transaction, control, relation, other ? &*other : nullptr);
     }
     TRY(transaction.apply_and_wait());
+    for (const auto after = TRY(session.layers()); const LayerInfo& changed : after) {
+        if (changed.id == target.id) {
+            for (const std::string& note : dormant_properties(changed, assignments.change)) {
+                fmt::print(stderr, "surfacectl: layer {}: {}\n", in_quotes(changed.name), note);
+            }
+        }
+    }
     return warn_of_absent_display(session, target.name, assignments.change);
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cmath>
 
 #include "shared/fail.h"
@@ -32,7 +33,8 @@ constexpr Element vp9{
     "gstreamer1.0-plugins-good"};
 constexpr Element webm{"webmmux", "", "gstreamer1.0-plugins-good"};
 constexpr Element matroska{"matroskamux", "", "gstreamer1.0-plugins-good"};
-constexpr Element mp4{"mp4mux", "trak-timescale=90000", "gstreamer1.0-plugins-good"};
+// A plain MP4 file has its index at the end, and does not play without it. Each fragment has its own index.
+constexpr Element mp4{"mp4mux", "trak-timescale=90000 fragment-duration=250", "gstreamer1.0-plugins-good"};
 
 struct Recipe {
     std::string_view extension;
@@ -96,6 +98,8 @@ public:
         return hold(Owned<GstBuffer>(gst_buffer_copy(held_.get())), time);
     }
 
+    [[nodiscard]] bool has_written_a_frame() const override { return has_written_a_frame_; }
+
     Result<> finish(Duration end) override {
         // Some players stop at the start of the last frame, so that must be close to the end.
         const Duration one_frame(gst_util_uint64_scale_int(GST_SECOND, video_.fps_d, video_.fps_n));
@@ -109,9 +113,9 @@ public:
 
 private:
     Result<> build_pipeline(int fd) {
-        const std::string description =
-            fmt::format("{} name=codec {} ! {} {} ! fdsink fd={} sync=false async=false", recipe_.codec.name,
-                        recipe_.codec.settings, recipe_.container.name, recipe_.container.settings, fd);
+        const std::string description = fmt::format(
+            "{} name=codec {} ! {} {} ! fdsink name=file fd={} sync=false async=false", recipe_.codec.name,
+            recipe_.codec.settings, recipe_.container.name, recipe_.container.settings, fd);
         GError* error = nullptr;
         GstElement* parsed =
             gst_parse_launch_full(description.c_str(), nullptr, GST_PARSE_FLAG_FATAL_ERRORS, &error);
@@ -121,10 +125,25 @@ private:
         pipeline_.reset(GST_ELEMENT(gst_object_ref_sink(parsed)));
         const Owned<GstElement> codec(gst_bin_get_by_name(GST_BIN(parsed), "codec"));
         input_.reset(gst_element_get_static_pad(codec.get(), "sink"));
+        const Owned<GstElement> file(gst_bin_get_by_name(GST_BIN(parsed), "file"));
+        gst_pad_add_probe(Owned<GstPad>(gst_element_get_static_pad(file.get(), "sink")).get(),
+                          GST_PAD_PROBE_TYPE_BUFFER, note_output, this, nullptr);
         if (gst_element_set_state(parsed, GST_STATE_PLAYING) == GST_STATE_CHANGE_FAILURE) {
             return failure("it does not start");
         }
         return {};
+    }
+
+    /// Runs on the muxer's thread before each write. Once data of a second frame comes, the first is in the
+    /// file.
+    static GstPadProbeReturn note_output(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
+        auto& self = *static_cast<PipelineEncoder*>(data);
+        const GstClockTime time = GST_BUFFER_PTS(gst_pad_probe_info_get_buffer(info));
+        if (GST_CLOCK_TIME_IS_VALID(time)) {
+            self.first_time_written_ = std::min(self.first_time_written_, time);
+            self.has_written_a_frame_ = time > self.first_time_written_;
+        }
+        return self.has_written_a_frame_ ? GST_PAD_PROBE_REMOVE : GST_PAD_PROBE_OK;
     }
 
     Owned<GstBuffer> convert(const Mapping& picture) {
@@ -194,6 +213,8 @@ private:
     Owned<GstPad> input_;
     Owned<GstBuffer> held_;
     Duration held_since_{};
+    GstClockTime first_time_written_ = GST_CLOCK_TIME_NONE;
+    std::atomic<bool> has_written_a_frame_ = false;
 };
 
 Result<std::unique_ptr<Encoder>> find_encoder(std::string_view extension) {

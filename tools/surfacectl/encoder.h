@@ -23,6 +23,8 @@ public:
     virtual Result<> add(const Mapping& picture, Duration time) = 0;
     /// The last picture again.
     virtual Result<> repeat(Duration time) = 0;
+    /// Whether the file would play if it ended where it is now.
+    [[nodiscard]] virtual bool has_written_a_frame() const = 0;
     /// Completes the file, which lasts until `end`.
     virtual Result<> finish(Duration end) = 0;
 };

@@ -4,64 +4,18 @@
 
 #include <array>
 
-#include <surface/session.h>
-
-#include "protocol/messages.h"
-#include "protocol/socket.h"
 #include "shared/wait.h"
 #include "tools/surfacectl/interruption.h"
 
 namespace surface::ctl {
-namespace {
-
-constexpr Duration patience = std::chrono::seconds(10);
-
-Error no_answer() {
-    return {ErrorCode::timed_out, "the daemon has not answered within 10 s"};
-}
-
-Result<Fd> connect(const SocketPath& socket) {
-    for (const std::string& path : socket ? std::vector{*socket} : wire::default_socket_paths()) {
-        if (auto connected = wire::connect_to(path)) {
-            return connected;
-        }
-    }
-    // For its words, unless the daemon has come just now.
-    const Session session = TRY(socket ? Session::connect(*socket) : Session::connect());
-    return wire::connect_to(session.socket_path());
-}
-
-template <class Answer>
-Result<Answer> call(wire::Channel& channel, wire::Request request) {
-    TRY(wire::send(channel, std::move(request)));
-    for (const Instant deadline = deadline_after(patience); poll_until(channel.fd(), POLLIN, deadline);) {
-        auto packet = TRY(channel.receive());
-        wire::EventBody event = packet ? TRY(wire::decode_event(std::move(*packet))).body : wire::Done{};
-        if (auto* answer = std::get_if<Answer>(&event)) {
-            return std::move(*answer);
-        }
-        if (const auto* refused = std::get_if<wire::Refused>(&event)) {
-            return refused->error;
-        }
-        if (const auto* goodbye = std::get_if<wire::Goodbye>(&event)) {
-            return goodbye->error;
-        }
-    }
-    return no_answer();
-}
-
-}  // namespace
 
 Result<Inquiry> Inquiry::open(const SocketPath& socket, const wire::Inspect& request) {
-    wire::Channel channel(TRY(connect(socket)), wire::largest_event, wire::Sender::daemon);
-    if (TRY(call<wire::Welcome>(channel, {1, wire::Hello{}})).version < wire::version_with_inspection) {
-        return Error{ErrorCode::unsupported, "the daemon is too old for this command"};
-    }
-    wire::Linked linked = TRY(call<wire::Linked>(channel, {2, request}));
-    return Inquiry(std::move(channel), linked.socket.take());
+    RawSession session = TRY(RawSession::connect(socket));
+    wire::Linked linked = TRY(session.call<wire::Linked>(request));
+    return Inquiry(std::move(session), linked.socket.take());
 }
 
-Result<std::string> Inquiry::read() const {
+Result<std::string> Inquiry::read() {
     std::string bytes(wire::Inspect::largest_packet, '\0');
     ssize_t count = 0;
     while ((count = ::read(stream_.get(), bytes.data(), bytes.size())) < 0) {
@@ -69,19 +23,23 @@ Result<std::string> Inquiry::read() const {
             return fail_errno("cannot read the daemon's answer");
         }
     }
+    if (const Result<> alive = count == 0 ? session_.check() : Result<>();
+        !alive && alive.error().code != ErrorCode::disconnected) {
+        return alive.error();
+    }
     bytes.resize(count);
     return bytes;
 }
 
 Result<> Inquiry::finish() {
-    return wire::send(channel_, wire::Request{3, wire::Inspect{wire::Inspect::Topic::end}});
+    return session_.send(wire::Inspect{wire::Inspect::Topic::end});
 }
 
 Result<std::string> ask(const SocketPath& socket, const wire::Inspect& request) {
-    const Inquiry inquiry = TRY(Inquiry::open(socket, request));
+    Inquiry inquiry = TRY(Inquiry::open(socket, request));
     std::string answer;
     while (!answer.ends_with('\n')) {
-        if (!poll_until(inquiry.fd(), POLLIN, deadline_after(patience))) {
+        if (!poll_until(inquiry.fd(), POLLIN, deadline_after(answer_timeout))) {
             return no_answer();
         }
         const std::string more = TRY(inquiry.read());
@@ -102,7 +60,7 @@ Result<bool> follow_records(const SocketPath& socket, wire::Inspect::Topic topic
     for (bool is_ending = false;;) {
         std::array fds{pollfd{inquiry.fd(), POLLIN, 0}, pollfd{is_ending ? -1 : interrupted, POLLIN, 0}};
         // A daemon that hangs has as good as gone.
-        if (!poll_until(fds, is_ending ? deadline_after(patience) : end) && is_ending) {
+        if (!poll_until(fds, is_ending ? deadline_after(answer_timeout) : end) && is_ending) {
             return false;
         }
         if (!is_ending && (fds[1].revents != 0 || std::chrono::steady_clock::now() >= end)) {

@@ -4,32 +4,28 @@
 #include <optional>
 #include <string>
 
-#include "protocol/channel.h"
 #include "protocol/inspect.h"
 #include "protocol/recording.h"
+#include "tools/surfacectl/raw_session.h"
 
 namespace surface::ctl {
 
-/// Where the daemon is, if not at the default.
-using SocketPath = std::optional<std::string>;
-
-/// The answer to one wire::Inspect, on a connection of its own. Apps have no use for these, so libclient does
-/// not have them.
+/// The answer to one wire::Inspect, on a connection of its own.
 class Inquiry {
 public:
     static Result<Inquiry> open(const SocketPath& socket, const wire::Inspect& request);
 
-    /// Waits for more bytes. Empty at the end.
-    Result<std::string> read() const;
+    /// Waits for more bytes. Empty at the end, unless the daemon has given a reason for ending early.
+    Result<std::string> read();
     /// Polls as readable when read() will not wait.
     [[nodiscard]] int fd() const { return stream_.get(); }
     /// Has the daemon end the stream in good order.
     Result<> finish();
 
 private:
-    Inquiry(wire::Channel channel, Fd stream) : channel_(std::move(channel)), stream_(std::move(stream)) {}
+    Inquiry(RawSession session, Fd stream) : session_(std::move(session)), stream_(std::move(stream)) {}
 
-    wire::Channel channel_;
+    RawSession session_;
     Fd stream_;
 };
 

@@ -16,7 +16,7 @@ namespace {
 using Row = std::array<std::string, 9>;
 using Children = std::map<std::optional<LayerId>, std::vector<const LayerInfo*>>;
 
-std::string state_of(const LayerInfo& layer) {
+std::string visibility_of(const LayerInfo& layer) {
     if (layer.visible) {
         return "yes";
     }
@@ -24,6 +24,11 @@ std::string state_of(const LayerInfo& layer) {
         return "detached";
     }
     return layer.properties.hidden ? "hidden" : "no";
+}
+
+/// Such as `yes,held,stale`. It has no space, so scripts can still split the row.
+std::string state_of(const LayerInfo& layer) {
+    return visibility_of(layer) + (layer.held ? ",held" : "") + (layer.stale ? ",stale" : "");
 }
 
 std::string composition_of(const LayerInfo& layer) {

@@ -24,6 +24,7 @@ ctl_dep = declare_dependency(
     'assignments.cpp',
     'capture.cpp',
     'commands.cpp',
+    'dormant.cpp',
     'dump.cpp',
     'find_layer.cpp',
     'gestures.cpp',
@@ -37,6 +38,7 @@ ctl_dep = declare_dependency(
     'png_file.cpp',
     'properties.cpp',
     'queries.cpp',
+    'raw_session.cpp',
     'record.cpp',
     'recording_file.cpp',
     'replay.cpp',
@@ -51,7 +53,7 @@ ctl_dep = declare_dependency(
 )
 
 surfacectl_main_dep = declare_dependency(
-  sources: files('cli_inspect.cpp', 'completion.cpp', 'main.cpp'),
+  sources: files('cli_control.cpp', 'cli_inspect.cpp', 'completion.cpp', 'main.cpp'),
   dependencies: [ctl_dep, dependency('CLI11', include_type: 'system')],
 )
 

@@ -116,13 +116,30 @@ Result<> OutputFile::write(std::string_view bytes) const {
     return write_all(fd(), bytes) ? Result<>() : cannot_write(path_);
 }
 
-Result<> OutputFile::commit() {
-    if (!temporary_.empty() &&
-        (::fsync(fd()) != 0 || ::rename(temporary_.c_str(), follow_links(path_).c_str()) != 0)) {
+Result<> OutputFile::publish() {
+    if (temporary_.empty()) {
+        return {};
+    }
+    if (::rename(temporary_.c_str(), follow_links(path_).c_str()) != 0) {
         return cannot_write(path_);
     }
+    temporary_.clear();
+    is_published_ = true;
+    return {};
+}
+
+Result<> OutputFile::commit() {
+    if ((!temporary_.empty() || is_published_) && ::fsync(fd()) != 0) {
+        return cannot_write(path_);
+    }
+    TRY(publish());
     fd_ = {};
     return {};
+}
+
+Error with_kept_part(Error error, const fs::path& path) {
+    error.message += fmt::format("; {} has all until then", printable(path.native()));
+    return error;
 }
 
 Result<> write_file(const fs::path& path, std::string_view bytes) {

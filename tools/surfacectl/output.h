@@ -27,11 +27,14 @@ public:
     static Result<OutputFile> open(const std::filesystem::path& path);
     OutputFile(OutputFile&&) noexcept = default;
     OutputFile& operator=(OutputFile&&) = delete;
-    /// Without a commit, it removes what has been written.
+    /// Unless it has been published or committed, it removes what has been written.
     ~OutputFile();
 
     [[nodiscard]] int fd() const { return fd_.get(); }
     Result<> write(std::string_view bytes) const;
+    /// Gives the file its name while it is still being written, so that it stays whatever happens next. For a
+    /// recording, once that has something to play.
+    Result<> publish();
     Result<> commit();
 
 private:
@@ -41,8 +44,12 @@ private:
 
     std::filesystem::path path_;
     Fd fd_;                  ///< Until the commit.
-    std::string temporary_;  ///< Empty if it is written directly.
+    std::string temporary_;  ///< Empty if it is written directly, or has been published.
+    bool is_published_ = false;
 };
+
+/// Adds to an error that the file has been published, and can be played.
+Error with_kept_part(Error error, const std::filesystem::path& path);
 
 /// All of an OutputFile at once.
 Result<> write_file(const std::filesystem::path& path, std::string_view bytes);

@@ -183,7 +183,7 @@ Result<> switch_aids(const SocketPath& socket, wire::Aids on, wire::Aids off, bo
 
 Result<> follow_events(Session& session, bool as_json) {
     while (true) {
-        const Inquiry inquiry = TRY(Inquiry::open(session.socket_path(), {Topic::events}));
+        Inquiry inquiry = TRY(Inquiry::open(session.socket_path(), {Topic::events}));
         std::string pending;
         for (std::string more; !(more = TRY(inquiry.read())).empty();) {
             pending += more;

@@ -19,8 +19,9 @@ namespace {
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 
-/// A still screen sends no frames, but players seek badly across long gaps.
-constexpr Duration longest_frame = 1s;
+/// A still screen sends no frames, and a frame is written only when the next one comes. So the last picture
+/// is repeated, which bounds what a killed recording loses.
+constexpr Duration longest_frame = 250ms;
 /// By then a frame that was due before a repetition has come.
 constexpr Duration grace = 250ms;
 
@@ -54,7 +55,8 @@ Result<std::unique_ptr<Encoder>> load_encoder(const fs::path& path) {
 /// Takes a virtual display's frames to an encoder. Time counts from the first.
 class Recorder {
 public:
-    Recorder(Encoder& encoder, Duration length) : encoder_(encoder), length_(length) {}
+    Recorder(Encoder& encoder, OutputFile& file, Duration length)
+        : encoder_(encoder), file_(file), length_(length) {}
 
     [[nodiscard]] bool has_started() const { return start_.has_value(); }
     [[nodiscard]] Duration elapsed() const { return std::chrono::steady_clock::now() - *start_; }
@@ -84,10 +86,14 @@ public:
         return encoder_.repeat(last_);
     }
 
+    /// The new file replaces an old one of its name only once it plays.
+    Result<> publish_if_playable() { return encoder_.has_written_a_frame() ? file_.publish() : Result<>(); }
+
     Result<> finish() { return encoder_.finish(std::min(elapsed(), length_)); }
 
 private:
     Encoder& encoder_;
+    OutputFile& file_;
     Duration length_;
     std::optional<Instant> start_;
     Duration last_{};
@@ -115,6 +121,7 @@ Result<Loss> feed(Recorder& recorder, Session& session, VirtualDisplay& display,
         }
         const bool is_first = frame && !recorder.has_started();
         TRY(frame ? recorder.add(*frame) : recorder.fill_gap());
+        TRY(recorder.publish_if_playable());
         if (is_first) {
             fmt::print(stderr, "recording\n");
         }
@@ -169,14 +176,26 @@ Result<> record(Session& session, const fs::path& path, const Recording& recordi
     const auto length = [](double seconds) {
         return std::chrono::round<Duration>(std::chrono::duration<double>(seconds));
     };
-    Recorder recorder(*encoder, recording.seconds ? length(*recording.seconds) : forever);
-    const Loss loss = TRY(writing(path, feed(recorder, session, display, interrupted)));
+    Recorder recorder(*encoder, file, recording.seconds ? length(*recording.seconds) : forever);
+    const auto failed_to_write = [&](const Error& error) {
+        const bool is_kept = encoder->has_written_a_frame() && file.publish();
+        return is_kept ? with_kept_part(error, path) : error;
+    };
+    const Result<Loss> fed = writing(path, feed(recorder, session, display, interrupted));
+    if (!fed) {
+        return failed_to_write(fed.error());
+    }
+    const Loss& loss = *fed;
     if (!recorder.has_started()) {
         return within("nothing was recorded",
                       loss.value_or(Error{ErrorCode::invalid_state, "it was interrupted"}));
     }
-    TRY(writing(path, recorder.finish()));
-    TRY(file.commit());
+    if (const Result<> finished = writing(path, recorder.finish()); !finished) {
+        return failed_to_write(finished.error());
+    }
+    if (const Result<> committed = file.commit(); !committed) {
+        return failed_to_write(committed.error());
+    }
     return loss ? Result<>(within("the recording ends early", *loss)) : Result<>();
 }
 

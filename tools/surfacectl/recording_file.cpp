@@ -25,20 +25,34 @@ std::string bytes_of(const T& value) {
     return {reinterpret_cast<const char*>(&value), sizeof value};
 }
 
+/// In version 1 a container could have `opaque` and `color_matrix`, and neither had any effect.
+void upgrade_from_version_1(recording::Record& record) {
+    auto* frame = std::get_if<recording::SceneFrame>(&record);
+    if (frame == nullptr) {
+        return;
+    }
+    for (recording::Layer& layer : frame->layers) {
+        if (layer.kind == LayerKind::container) {
+            layer.properties.opaque = false;
+            layer.properties.color_matrix.reset();
+        }
+    }
+}
+
 class Reader {
 public:
     Reader(std::FILE* file, std::size_t largest_chunk) : file_(file), largest_chunk_(largest_chunk) {}
 
     Result<bool> run(const std::function<Result<bool>(const recording::Record&)>& listener) {
         std::array<char, magic.size()> start{};
-        std::uint32_t version = 0;
+
         if (!TRY(read(start.data(), start.size())) || std::string_view(start.data(), start.size()) != magic ||
-            !TRY(read(&version, sizeof version)) || version == 0) {
+            !TRY(read(&version_, sizeof version_)) || version_ == 0) {
             return Error{ErrorCode::invalid_argument, "it is not a recording of `surfacectl capture`"};
         }
-        if (version > recording_version) {
+        if (version_ > recording_version) {
             return fail(ErrorCode::unsupported,
-                        "it has format version {}, and this surfacectl reads up to {}; upgrade it", version,
+                        "it has format version {}, and this surfacectl reads up to {}; upgrade it", version_,
                         recording_version);
         }
         while (true) {
@@ -96,7 +110,10 @@ private:
             if (bytes == 0) {
                 return Error{ErrorCode::invalid_argument, "a record reaches beyond it"};
             }
-            const recording::Record record = TRY(recording::decode(rest.substr(0, bytes)));
+            recording::Record record = TRY(recording::decode(rest.substr(0, bytes)));
+            if (version_ == 1) {
+                upgrade_from_version_1(record);
+            }
             if (std::holds_alternative<recording::End>(record) || !TRY(listener(record))) {
                 return std::optional(true);
             }
@@ -121,6 +138,7 @@ private:
 
     std::FILE* file_;
     std::size_t largest_chunk_;
+    std::uint32_t version_ = 0;
 };
 
 }  // namespace

@@ -9,7 +9,7 @@
 
 namespace surface::ctl {
 
-inline constexpr std::uint32_t recording_version = 1;
+inline constexpr std::uint32_t recording_version = 2;
 
 /// What a file starts with.
 std::string recording_header();

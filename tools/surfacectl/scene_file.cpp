@@ -120,6 +120,12 @@ private:
             return fail(ErrorCode::invalid_argument, "it has both color and image; use a layer for each");
         }
         TRY(read_property(layer.change, entry.key, entry.value, {"name", "image"}));
+        // Stored scene files must go on opening, so this is not the mistake that it is in a transaction.
+        if (layer.kind == LayerKind::container && std::exchange(layer.change.values.opaque, false)) {
+            const Error ignored{ErrorCode::invalid_argument,
+                                "opaque is ignored, as a container has no pixels"};
+            fmt::print(stderr, "surfacectl: {}\n", blame(layer, entry.value.line, ignored).message);
+        }
         return layer.change.check_kind(layer.kind);
     }
 

@@ -90,6 +90,10 @@ public:
     /// fails as dispatch() does.
     Result<> sync();
 
+    /// A round trip: gives the keyboard's focus to a focusable layer that can be seen. Without the `control`
+    /// permission the layer must be this user's, and the focus must be with this user already.
+    Result<> focus_layer(const SurfaceControl& layer);
+
     // The rest takes the permissions `list`, `control`, `capture` and `input`, which by default only root
     // and the daemon's own user have. Without `list`, layers() has only the session's own.
 

@@ -59,7 +59,8 @@ struct LayerProperties {
     std::optional<std::string> display{};
     /// The layer and its children are black in every capture and mirror.
     bool secure = false;
-    /// Of the layer's own colour or buffer.
+    /// Recolours the layer's own colour or buffer. On a container, it recolours those of all descendants,
+    /// after their own matrices.
     std::optional<ColorMatrix> color_matrix{};
     /// While the layer is visible, it votes for a display mode that suits so many frames a second.
     std::optional<double> frame_rate{};
@@ -81,7 +82,8 @@ struct LayerProperties {
     /// Where the layer takes the pointer and touches, in its own space. Its size or frame and all crops cut
     /// it down. Without one, they pass through to what lies beneath.
     std::optional<std::vector<Rect>> input_region{};
-    /// It takes the keyboard's focus when it appears, and when it or a descendant is pressed.
+    /// It can have the keyboard's focus while it or a descendant can be seen. It asks for the focus when it
+    /// appears, and when it or a descendant is pressed; see docs/input.md.
     bool focusable = false;
 
     /// For so many seconds the layer outlives its SurfaceControl and its process, for Session::adopt_layer().
@@ -130,6 +132,9 @@ struct LayerInfo {
     LayerProperties properties;
     /// Some of it reaches the picture; for a container, some of a descendant does.
     bool visible = false;
+    bool held = false;     ///< Its owner has gone, and it stays until its `hold` runs out.
+    bool stale = false;    ///< Its frame is older than its `max_age`.
+    bool focused = false;  ///< It gets the keys.
     /// The box around it after crops, in the space that all displays share. It may reach beyond them.
     Rect bounds;
     Composition composition = Composition::none;

@@ -1,0 +1,364 @@
+#include "compositor/input/focus_policy.h"
+
+#include <algorithm>
+
+#include "compositor/compositor.h"
+#include "compositor/scene/inherited.h"
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+/// After a restart, apps have this long to come back and find the focus as it was.
+constexpr Duration restore_timeout = std::chrono::seconds(30);
+
+/// Below this alpha an item changes no 8-bit pixel.
+constexpr float min_seen_alpha = 0.5F / 255;
+
+bool changes_pixels(const Item& item) {
+    const auto* color = std::get_if<Color>(&item.source);
+    const float own_alpha = color != nullptr ? static_cast<float>(color->a) / 255 : 1;
+    return item.alpha * own_alpha >= min_seen_alpha;
+}
+
+/// Calls `visit` for the layer and then for each of its ancestors, until that returns true.
+template <class Visit>
+std::optional<LayerId> find_upwards(const Scene& scene, LayerId layer, Visit visit) {
+    for (const Layer* at = scene.find(layer); at != nullptr && at->id != display_root;
+         at = at->parent ? &scene.at(*at->parent) : nullptr) {
+        if (visit(at->id)) {
+            return at->id;
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+FocusPolicy::FocusPolicy(const Compositor& compositor)
+    : compositor_(compositor), scene_(compositor.scene()) {}
+
+void FocusPolicy::set_rank(LayerId layer, Rank rank) {
+    ranks_.erase(layer);
+    if (rank != Rank::usual) {
+        ranks_[layer] = rank;
+    }
+}
+
+std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
+    update_claims();
+    // While all displays are off the focus stays, so that apps find it where it was when they come on.
+    const bool may_change_user = is_new_frame && has_display_on();
+    if (may_change_user) {
+        find_seen_claims();
+        undo_takeovers();
+        return_to_former_holder();
+    }
+    const std::optional<LayerId> incumbent = find_incumbent();
+    pooled::map<std::uint32_t, bool> rights;
+    const auto has_right = [&](std::uint32_t uid) {
+        const auto [right, is_new] = rights.try_emplace(uid);
+        if (is_new) {
+            right->second = may_change_user ? may_take_from(incumbent, uid) : uid == user_;
+        }
+        return right->second;
+    };
+    std::optional<LayerId> best;
+    for (const auto& [layer, claim] : claims_) {
+        if (claim.is_seen && (!best || standing_of(layer) > standing_of(*best)) &&
+            (is_privileged(layer) || has_right(uid_of(layer)))) {
+            best = layer;
+        }
+    }
+    if (!best) {
+        if (may_change_user) {
+            user_ = incumbent ? std::optional(uid_of(*incumbent)) : std::nullopt;
+        }
+        return std::nullopt;
+    }
+    user_ = uid_of(*best);
+    Claim& winner = claims_.at(*best);
+    winner.is_granted = true;
+    if (may_change_user && incumbent && uid_of(*incumbent) != user_ && !is_privileged(*best)) {
+        Claim& loser = claims_.at(*incumbent);
+        loser.takeover = {*user_, loser.areas};
+        if (winner.turn < loser.turn) {
+            winner.turn = ++last_turn_;
+        }
+    }
+    return best;
+}
+
+void FocusPolicy::update_claims() {
+    std::erase_if(ranks_, [this](const auto& entry) { return scene_.find(entry.first) == nullptr; });
+    if (compositor_.now() > former_until_) {
+        former_ = {};
+    }
+    pooled::vector<LayerId> focusable;
+    std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
+                         [this](LayerId id) { return scene_.at(id).properties.focusable; });
+    // A layer whose display is unplugged keeps its claim, so any viewport serves.
+    const auto states = resolve(scene_, compositor_.outputs().all().front()->viewport(), focusable);
+    auto before = std::exchange(claims_, {});
+    bool has_new_claims = false;
+    for (std::size_t i = 0; i < focusable.size(); ++i) {
+        if (states[i].concealed || states[i].alpha == 0) {
+            continue;
+        }
+        if (auto known = before.extract(focusable[i])) {
+            claims_.insert(std::move(known));
+        } else {
+            claims_.emplace(focusable[i], new_claim(focusable[i]));
+            has_new_claims = true;
+        }
+    }
+    // A layer that is on the screen already and only now becomes focusable need not wait for a frame.
+    if (has_new_claims && has_display_on()) {
+        find_seen_claims();
+    }
+}
+
+bool FocusPolicy::has_display_on() const {
+    return std::ranges::any_of(compositor_.outputs().all(), &Output::is_switched_on);
+}
+
+/// A new layer of the user who has the focus is granted at once. It then keeps the focus with that user, even
+/// if the layer that it replaces goes in the same frame.
+FocusPolicy::Claim FocusPolicy::new_claim(LayerId layer) {
+    const saved::Layer name = saved_name_of(scene_.at(layer));
+    const auto former = std::ranges::find_if(
+        former_.claims, [&name](const auto& entry) { return name.succeeds(entry.first); });
+    if (former != former_.claims.end()) {
+        if (former_.holder && former_.holder->id == former->first.id) {
+            former_.holder = name;
+        }
+        Claim claim = std::move(former->second);
+        former_.claims.erase(former);
+        return claim;
+    }
+    return {.turn = ++last_turn_, .is_granted = uid_of(layer) == user_};
+}
+
+void FocusPolicy::find_seen_claims() {
+    if (claims_.empty()) {
+        return;
+    }
+    for (auto& [layer, claim] : claims_) {
+        claim.is_seen = false;
+    }
+    for (const auto& output : compositor_.outputs().all()) {
+        if (!output->is_switched_on()) {
+            continue;
+        }
+        const std::string& display = output->viewport().name;
+        const auto add = [&display](Claim& claim, Rect bounds) {
+            if (!std::exchange(claim.is_seen, true)) {
+                claim.areas.clear();
+            }
+            if (claim.areas.empty() || claim.areas.back().display != display) {
+                claim.areas.push_back({display, bounds});
+            }
+            claim.areas.back().bounds = enclose(claim.areas.back().bounds, bounds);
+        };
+        for (const Item& item : output->snapshot().items) {
+            find_upwards(scene_, item.layer, [&](LayerId layer) {
+                if (const auto claim = claims_.find(layer); claim != claims_.end() && changes_pixels(item)) {
+                    add(claim->second, item.visible.bounds());
+                }
+                return false;
+            });
+        }
+    }
+}
+
+/// A user who took the focus by hiding a layer loses it again by uncovering that layer. The hidden layer
+/// cannot force that by moving or by rising, as only the place where it was hidden counts.
+void FocusPolicy::undo_takeovers() {
+    for (auto& [layer, claim] : claims_) {
+        if (!claim.takeover || !claim.is_seen || covers(claim.takeover->uid, claim.takeover->areas)) {
+            continue;
+        }
+        const std::uint32_t taker = std::exchange(claim.takeover, std::nullopt)->uid;
+        for (auto& [other_layer, other] : claims_) {
+            if (uid_of(other_layer) == taker && other.turn > claim.turn) {
+                other.is_granted = false;
+            }
+        }
+    }
+}
+
+void FocusPolicy::return_to_former_holder() {
+    const auto claim = former_.holder ? claims_.find(former_.holder->id) : claims_.end();
+    if (claim != claims_.end() && claim->second.is_seen) {
+        claim->second.turn = ++last_turn_;
+        claim->second.is_granted = true;
+        former_.holder.reset();
+    }
+}
+
+std::optional<LayerId> FocusPolicy::find_incumbent() const {
+    std::optional<LayerId> incumbent;
+    for (const auto& [layer, claim] : claims_) {
+        if (claim.is_granted && !claim.areas.empty() &&
+            (!incumbent || standing_of(layer) > standing_of(*incumbent))) {
+            incumbent = layer;
+        }
+    }
+    return incumbent;
+}
+
+bool FocusPolicy::is_privileged(LayerId layer) const {
+    return standing_of(layer).first != Rank::usual || policy_.of(uid_of(layer)).has(Permission::control);
+}
+
+bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) const {
+    // People still see the last daemon's picture, and type into that.
+    if (former_.holder && compositor_.shows_old_picture()) {
+        return uid == former_.holder->uid;
+    }
+    if (!incumbent || uid_of(*incumbent) == uid) {
+        return true;
+    }
+    const Claim& claim = claims_.at(*incumbent);
+    return !claim.is_seen && covers(uid, claim.areas);
+}
+
+/// Whether opaque layers of that user fill the areas in the last frames.
+bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) const {
+    constexpr std::size_t max_rects = 64;
+    return std::ranges::all_of(areas, [&](const saved::Area& area) {
+        const Output* output = compositor_.outputs().find(area.display);
+        if (output == nullptr || !output->is_switched_on()) {
+            return false;
+        }
+        Region left = intersect(area.bounds, rect_of(output->snapshot().size));
+        for (const Item& item : output->snapshot().items) {
+            const Layer* layer = scene_.find(item.layer);
+            if (layer == nullptr || layer->owner.uid != uid || !item.covers() || !item.shape.is_rect()) {
+                continue;
+            }
+            if (Region less = left - item.unmasked(); less.rect_count() <= max_rects) {
+                left = std::move(less);
+            }
+        }
+        return left.empty();
+    });
+}
+
+void FocusPolicy::grant(LayerId layer) {
+    update_claims();
+    const auto chosen = claims_.find(layer);
+    if (chosen == claims_.end()) {
+        return;
+    }
+    chosen->second.turn = ++last_turn_;
+    chosen->second.is_granted = true;
+    if (!chosen->second.is_seen) {
+        return;
+    }
+    user_ = uid_of(layer);
+    former_.holder.reset();
+    for (auto& [other_layer, other] : claims_) {
+        other.takeover.reset();
+    }
+}
+
+Result<> FocusPolicy::grant_now(LayerId layer) {
+    update_claims();
+    const auto refuse = [&](std::string_view reason) {
+        return fail(ErrorCode::invalid_state, "layer {} cannot have the focus: {}",
+                    in_quotes(scene_.at(layer).name), reason);
+    };
+    if (!scene_.at(layer).properties.focusable) {
+        return refuse("it is not focusable");
+    }
+    if (!claims_.contains(layer) || !(can_be_seen(layer) || would_be_seen(layer))) {
+        return refuse("it cannot be seen; `surfacectl why` gives the cause");
+    }
+    const auto outranks = [&](const auto& entry) {
+        return entry.second.is_seen && standing_of(entry.first).first > standing_of(layer).first;
+    };
+    if (const auto other = std::ranges::find_if(claims_, outranks); other != claims_.end()) {
+        return refuse("a window with `focus = \"always\"` or a lock screen keeps the focus");
+    }
+    claims_.at(layer).is_seen = true;
+    grant(layer);
+    return {};
+}
+
+void FocusPolicy::promote(LayerId layer) {
+    if (const auto claim = claims_.find(layer); claim != claims_.end() && uid_of(layer) == user_) {
+        claim->second.turn = ++last_turn_;
+    }
+}
+
+/// Whether the next frame will show it, for a caller who has only just made it visible.
+bool FocusPolicy::would_be_seen(LayerId layer) const {
+    const auto is_part_of_it = [&](const Item& item) {
+        return changes_pixels(item) &&
+               find_upwards(scene_, item.layer, [layer](LayerId id) { return id == layer; });
+    };
+    return std::ranges::any_of(compositor_.outputs().all(), [&](const auto& output) {
+        return output->is_switched_on() &&
+               std::ranges::any_of(flatten(scene_, output->viewport()).items, is_part_of_it);
+    });
+}
+
+bool FocusPolicy::can_be_seen(LayerId layer) const {
+    const auto claim = claims_.find(layer);
+    if (claim == claims_.end() || !claim->second.is_seen) {
+        return false;
+    }
+    const auto is_on = [this](const saved::Area& area) {
+        const Output* output = compositor_.outputs().find(area.display);
+        return output != nullptr && output->is_switched_on();
+    };
+    // It has no areas between grant_now() and its first frame.
+    return claim->second.areas.empty() || std::ranges::any_of(claim->second.areas, is_on);
+}
+
+std::optional<LayerId> FocusPolicy::seen_claim_for(LayerId layer) const {
+    return find_upwards(scene_, layer, [this](LayerId id) { return can_be_seen(id); });
+}
+
+FocusPolicy::Standing FocusPolicy::standing_of(LayerId layer) const {
+    const auto ranked = ranks_.empty()
+                            ? std::nullopt
+                            : find_upwards(scene_, layer, [this](LayerId id) { return ranks_.contains(id); });
+    return {ranked ? ranks_.at(*ranked) : Rank::usual, claims_.at(layer).turn};
+}
+
+saved::Focus FocusPolicy::save(std::optional<LayerId> holder) const {
+    // The other claims count as new after a restart.
+    constexpr std::size_t max_claims = 64;
+    std::vector<std::pair<LayerId, const Claim*>> claims;
+    for (const auto& [layer, claim] : claims_) {
+        claims.emplace_back(layer, &claim);
+    }
+    std::ranges::sort(claims, std::greater(), [](const auto& entry) {
+        return std::pair{entry.second->is_granted, entry.second->turn};
+    });
+    saved::Focus focus = former_;
+    for (const auto& [layer, claim] : std::span(claims).first(std::min(claims.size(), max_claims))) {
+        if (const Layer* known = scene_.find(layer)) {
+            focus.claims.emplace_back(saved_name_of(*known), *claim);
+        }
+    }
+    // While nobody has the focus, the incumbent keeps its user's right to it.
+    holder = holder ? holder : find_incumbent();
+    if (const Layer* layer = holder ? scene_.find(*holder) : nullptr; layer != nullptr && !focus.holder) {
+        focus.holder = saved_name_of(*layer);
+    }
+    return focus;
+}
+
+void FocusPolicy::restore(saved::Focus former) {
+    former_ = std::move(former);
+    former_until_ = compositor_.now() + restore_timeout;
+    for (const auto& [layer, claim] : former_.claims) {
+        last_turn_ = std::max(last_turn_, claim.turn);
+    }
+}
+
+}  // namespace surface::compositor

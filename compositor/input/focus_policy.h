@@ -1,0 +1,85 @@
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "compositor/ipc/privilege.h"
+#include "protocol/saved_state.h"
+
+namespace surface::compositor {
+
+class Compositor;
+
+/// Decides which layer has the keyboard's focus. docs/input.md has these rules for users.
+///
+/// Each focusable layer that is not hidden has a claim. The focus goes to the claim with the highest rank and
+/// the latest turn, among those that were seen in the last frame and whose user has the right to the focus.
+///
+/// That right is with the user of the incumbent: the best claim that has been granted and has ever been seen.
+/// Another user gains it through a press, a rank, the `control` permission, or by hiding the incumbent with
+/// opaque layers. Hiding is judged only on frames that a display has latched, as a client could otherwise
+/// cover the incumbent between two frames and never be seen.
+class FocusPolicy {
+public:
+    enum class Rank : std::uint8_t {
+        usual,
+        window,   ///< A rule gives it the focus for good.
+        overlay,  ///< Such as a lock screen.
+    };
+
+    explicit FocusPolicy(const Compositor& compositor);
+
+    void set_policy(Policy policy) { policy_ = std::move(policy); }
+    /// It holds for the layer's descendants too.
+    void set_rank(LayerId layer, Rank rank);
+
+    /// The layer that is to have the focus now. `is_new_frame` says that a display has just latched a frame.
+    std::optional<LayerId> choose(bool is_new_frame);
+    /// A person or a privileged client has chosen the layer, which has the focus whenever it can be seen.
+    void grant(LayerId layer);
+    /// As grant(), but fails with the reason unless the layer gets the focus at once.
+    Result<> grant_now(LayerId layer);
+    /// Moves the layer ahead of its own user's other claims, if that user has the focus.
+    void promote(LayerId layer);
+
+    /// The layer or its nearest ancestor that has a claim, if that claim can be seen.
+    [[nodiscard]] std::optional<LayerId> seen_claim_for(LayerId layer) const;
+    /// Whether one of the displays that showed the layer in the last frame is still on.
+    [[nodiscard]] bool can_be_seen(LayerId layer) const;
+    /// The user who has the right to the focus, if anybody has.
+    [[nodiscard]] std::optional<std::uint32_t> user() const { return user_; }
+
+    [[nodiscard]] saved::Focus save(std::optional<LayerId> holder) const;
+    void restore(saved::Focus former);
+
+private:
+    using Claim = saved::FocusClaim;
+    using Standing = std::pair<Rank, std::uint64_t>;
+
+    void update_claims();
+    Claim new_claim(LayerId layer);
+    void find_seen_claims();
+    void undo_takeovers();
+    void return_to_former_holder();
+    [[nodiscard]] bool has_display_on() const;
+    [[nodiscard]] std::optional<LayerId> find_incumbent() const;
+    [[nodiscard]] bool is_privileged(LayerId layer) const;
+    [[nodiscard]] bool may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) const;
+    [[nodiscard]] bool covers(std::uint32_t uid, const saved::Areas& areas) const;
+    [[nodiscard]] bool would_be_seen(LayerId layer) const;
+
+    [[nodiscard]] Standing standing_of(LayerId layer) const;
+    [[nodiscard]] std::uint32_t uid_of(LayerId layer) const { return scene_.at(layer).owner.uid; }
+
+    const Compositor& compositor_;
+    const Scene& scene_;
+    Policy policy_;
+    pooled::map<LayerId, Claim> claims_;
+    std::map<LayerId, Rank> ranks_;
+    std::uint64_t last_turn_ = 0;
+    std::optional<std::uint32_t> user_;
+    saved::Focus former_;  ///< What the last daemon saved, less the layers that are back.
+    Instant former_until_;
+};
+
+}  // namespace surface::compositor

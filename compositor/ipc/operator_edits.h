@@ -1,0 +1,59 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <vector>
+
+#include "compositor/scene/scene.h"
+#include "protocol/saved_state.h"
+
+namespace surface::compositor {
+
+class Compositor;
+
+/// What operators have set on other sessions' layers, as with `surfacectl set`. The owners do not know these
+/// values, so after a restart the daemon sets them again. A value is forgotten once anything else changes it.
+class OperatorEdits {
+public:
+    OperatorEdits(Compositor& compositor, std::vector<saved::Edits> former)
+        : compositor_(compositor), former_(std::move(former)) {}
+
+    /// For a change or a link that has just been applied.
+    void add(const SceneTransaction::Change& change);
+    void add(const SceneTransaction::Link& link);
+
+    /// Sets the values again on the layers that the session has restored so far, over the session's own.
+    void restore(std::uint64_t session);
+    /// From now on the session's changes win again.
+    void finish_restoring(std::uint64_t session);
+
+    // These return whether update() has something to do.
+    bool note_new_name(const Layer& layer);
+    bool note_destroyed(LayerId layer);
+    [[nodiscard]] bool is_affected_by(const SceneTransaction& transaction) const;
+
+    /// Follows the scene, and returns what is to be saved.
+    std::vector<saved::Edits> update();
+
+private:
+    struct Entry {
+        saved::Edits edits;
+        bool is_restoring = false;
+    };
+
+    Entry* entry_for(LayerId layer);
+    void match_former_layers();
+    bool match_target(saved::Layer& target) const;
+    [[nodiscard]] std::optional<LayerId> match(const saved::Layer& former) const;
+    [[nodiscard]] std::optional<LayerId> resolve(const std::optional<saved::Layer>& target) const;
+    void apply(LayerId layer, const saved::Edits& edits);
+    void forget_what_changed(const Layer& layer, saved::Edits& edits) const;
+
+    Compositor& compositor_;
+    std::map<LayerId, Entry> entries_;
+    std::vector<saved::Edits> former_;  ///< For layers that have not come back.
+    std::set<LayerId> newly_named_;     ///< Since the last update(), if any former layer is awaited.
+    std::set<std::pair<LayerId, Relation>> awaited_targets_;
+};
+
+}  // namespace surface::compositor

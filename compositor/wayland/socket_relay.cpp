@@ -1,0 +1,235 @@
+#include "compositor/wayland/socket_relay.h"
+
+#include <poll.h>
+#include <sys/socket.h>
+
+#include <array>
+
+#include "compositor/wayland/context.h"
+#include "compositor/wayland/unread_fds.h"
+#include "protocol/fd_passing.h"
+#include "shared/fail.h"
+#include "shared/wait.h"
+
+namespace surface::compositor::wayland {
+namespace {
+
+/// What libwayland reads at a time. One such piece is a client's turn.
+constexpr std::size_t request_bytes = 4096;
+constexpr std::size_t event_bytes = 16384;
+/// libwayland has room for no more in one read, and sends no more in one write.
+constexpr std::size_t max_fds_in_write = 28;
+
+/// An fd that something else owns.
+struct Placeholder {
+    int fd = -1;
+
+    [[nodiscard]] int get() const { return fd; }
+};
+
+struct Piece {
+    ssize_t length = 0;  ///< As recvmsg(2) returns it.
+    pooled::vector<Fd> fds{};
+    bool has_lost_fds = false;
+};
+
+Piece receive_piece(int socket, std::span<char> data) {
+    wire::FdControl control;
+    iovec part{data.data(), data.size()};
+    msghdr message{.msg_iov = &part, .msg_iovlen = 1};
+    control.prepare_to_receive(message);
+    Piece piece{::recvmsg(socket, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC)};
+    if (piece.length >= 0) {
+        piece.fds = wire::FdControl::take_fds(message);
+        piece.has_lost_fds = (message.msg_flags & MSG_CTRUNC) != 0;
+    }
+    return piece;
+}
+
+template <class Fds>
+ssize_t send_piece(int socket, std::span<char> data, const Fds& fds) {
+    wire::FdControl control;
+    iovec part{data.data(), data.size()};
+    msghdr message{.msg_iov = &part, .msg_iovlen = 1};
+    control.attach(message, fds);
+    return ::sendmsg(socket, &message, MSG_DONTWAIT | MSG_NOSIGNAL);
+}
+
+bool is_writable(int socket) {
+    return poll_until(socket, POLLOUT, Instant{});
+}
+
+}  // namespace
+
+SocketRelay::~SocketRelay() {
+    if (client_) {
+        wire::close_socket(close());
+    }
+}
+
+Result<Fd> SocketRelay::start(EventLoop& loop, const std::function<std::shared_ptr<Listener>()>& listener) {
+    std::array<int, 2> pair{};
+    if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair.data()) != 0) {
+        return fail_errno("cannot make a socket pair");
+    }
+    inner_ = Fd(pair[0]);
+    Fd for_libwayland(pair[1]);
+    libwayland_fd_ = for_libwayland.get();
+    // The listener owns the relay, so holding it keeps both alive while libwayland ends the client.
+    client_watch_ = TRY(loop.watch(client_.get(), [this, listener](bool /*hung_up*/) {
+        const std::shared_ptr<Listener> owner = listener();
+        if (!pending_bytes_.empty() || awaits_caught_up_) {
+            pass_events();
+            follow_congestion(*owner);
+        }
+        pass_requests(*owner);
+    }));
+    inner_watch_ = TRY(loop.watch(inner_.get(), [this, listener](bool /*hung_up*/) {
+        pass_events();
+        follow_congestion(*listener());
+    }));
+    return for_libwayland;
+}
+
+Fd SocketRelay::close() {
+    // The watches have duplicates of the sockets, which must not be the last.
+    client_watch_ = {};
+    inner_watch_ = {};
+    for (ClientFd& fd : std::exchange(untaken_fds_, {})) {
+        fd.discard();
+    }
+    if (inner_) {
+        pass_events();
+        pending_fds_.clear();
+        wire::close_socket(std::move(inner_));
+    }
+    return std::move(client_);
+}
+
+void SocketRelay::pass_requests(Listener& listener) {
+    const auto refuse = [&](const Error& reason) {
+        client_watch_ = {};
+        listener.on_violation(reason);
+    };
+    if (const Result<> has_room = closer_.check_before_reading(client_.get(), request_bytes); !has_room) {
+        return refuse(has_room.error());
+    }
+    std::array<char, request_bytes> data;
+    Piece piece = receive_piece(client_.get(), data);
+    // A reset is reported once, and may come ahead of the last requests.
+    if (piece.length < 0 && (errno == EAGAIN || errno == EINTR || errno == ECONNRESET)) {
+        return;
+    }
+    if (piece.length <= 0) {
+        return listener.on_hung_up();
+    }
+    const pooled::vector<Placeholder> placeholders(piece.fds.size(), {placeholder_});
+    if (const Result<> kept = keep_fds(std::move(piece.fds), listener); !kept) {
+        return refuse(kept.error());
+    }
+    if (piece.has_lost_fds) {
+        return refuse({ErrorCode::limit, "the daemon had no room for the file descriptors that it sent"});
+    }
+    // The pair is empty in this direction, so the piece fits.
+    if (send_piece(inner_.get(), std::span(data).first(piece.length), placeholders) != piece.length) {
+        return refuse(fail_errno("cannot pass its requests on"));
+    }
+    do {
+        listener.dispatch();
+    } while (inner_ && !is_drained(inner_.get()));
+}
+
+Result<> SocketRelay::keep_fds(pooled::vector<Fd> fds, Listener& listener) {
+    if (fds.empty()) {
+        return {};
+    }
+    // The fd itself, and its placeholder.
+    constexpr std::uint64_t cost = 2;
+    Result<> outcome;
+    if (fds.size() > max_fds_in_write) {
+        outcome = fail(ErrorCode::limit, "it has sent {} file descriptors at once, and the limit is {}",
+                       fds.size(), max_fds_in_write);
+    } else if (untaken_fds_.size() + fds.size() > most::untaken_fds) {
+        outcome = fail(ErrorCode::limit, "it has sent more than {} file descriptors that no request takes",
+                       most::untaken_fds);
+    }
+    for (Fd& fd : fds) {
+        Result<FdShare> share = outcome ? listener.take_fds(cost) : outcome.error();
+        if (share) {
+            untaken_fds_.emplace_back(std::move(fd), closer_, std::move(*share));
+        } else {
+            closer_.close(std::move(fd));
+            outcome = share.error();
+        }
+    }
+    return outcome;
+}
+
+ClientFd SocketRelay::take_fd() {
+    INVARIANT(!untaken_fds_.empty());
+    ClientFd fd = std::move(untaken_fds_.front());
+    untaken_fds_.pop_front();
+    return fd;
+}
+
+void SocketRelay::pass_events() {
+    std::array<char, event_bytes> data;
+    while (send_pending()) {
+        Piece piece = receive_piece(inner_.get(), data);
+        if (piece.length <= 0) {
+            return;
+        }
+        pending_bytes_.assign(data.begin(), data.begin() + piece.length);
+        for (Fd& fd : piece.fds) {
+            pending_fds_.emplace_back(std::move(fd), closer_);
+        }
+    }
+}
+
+/// False if some of it has to wait for room.
+bool SocketRelay::send_pending() {
+    if (pending_bytes_.empty()) {
+        return true;
+    }
+    const ssize_t sent = send_piece(client_.get(), pending_bytes_, pending_fds_);
+    if (sent < 0 && (errno == EAGAIN || errno == EINTR)) {
+        return false;
+    }
+    if (sent < 0) {
+        // The stream has a gap now. The requests that have arrived are still served.
+        ::shutdown(client_.get(), SHUT_RDWR);
+    }
+    pending_bytes_.erase(pending_bytes_.begin(),
+                         sent < 0 ? pending_bytes_.end() : pending_bytes_.begin() + sent);
+    pending_fds_.clear();
+    return pending_bytes_.empty();
+}
+
+void SocketRelay::follow_congestion(Listener& listener) {
+    const bool has_caught_up = awaits_caught_up_ && !is_congested();
+    awaits_caught_up_ &= !has_caught_up;
+    inner_watch_.set_paused(!pending_bytes_.empty());
+    if (client_watch_) {
+        client_watch_.set_awaits_writable(!pending_bytes_.empty() || awaits_caught_up_);
+    }
+    if (has_caught_up) {
+        listener.on_caught_up();
+    }
+}
+
+void SocketRelay::await_caught_up() {
+    awaits_caught_up_ = true;
+    if (client_watch_) {
+        client_watch_.set_awaits_writable(true);
+    }
+}
+
+bool SocketRelay::is_congested() const {
+    return !pending_bytes_.empty() || !is_writable(libwayland_fd_) || !is_writable(client_.get());
+}
+
+bool SocketRelay::has_read_all() const {
+    return pending_bytes_.empty() && is_drained(libwayland_fd_) && is_drained(client_.get());
+}
+
+}  // namespace surface::compositor::wayland

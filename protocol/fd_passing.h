@@ -1,0 +1,66 @@
+#pragma once
+
+#include <sys/socket.h>
+
+#include <array>
+#include <cstring>
+
+#include <surface/fd.h>
+
+#include "shared/pooled.h"
+
+namespace surface::wire {
+
+/// The control message in which fds travel with one sendmsg(2) or recvmsg(2).
+class FdControl {
+public:
+    /// SCM_MAX_FD. With room for all that a peer can send, the kernel never closes any on the reader's
+    /// thread.
+    static constexpr std::size_t max_fds = 253;
+
+    /// Has the message carry the elements of `fds`, each of which has get().
+    template <class Fds>
+    void attach(msghdr& message, const Fds& fds) {
+        if (fds.empty()) {
+            return;
+        }
+        message.msg_control = bytes_.data();
+        message.msg_controllen = CMSG_SPACE(fds.size() * sizeof(int));
+        std::memset(message.msg_control, 0, message.msg_controllen);
+        cmsghdr* rights = CMSG_FIRSTHDR(&message);
+        rights->cmsg_len = CMSG_LEN(fds.size() * sizeof(int));
+        rights->cmsg_level = SOL_SOCKET;
+        rights->cmsg_type = SCM_RIGHTS;
+        for (std::size_t i = 0; i < fds.size(); ++i) {
+            const int fd = fds[i].get();
+            std::memcpy(CMSG_DATA(rights) + i * sizeof fd, &fd, sizeof fd);
+        }
+    }
+
+    void prepare_to_receive(msghdr& message) {
+        message.msg_control = bytes_.data();
+        message.msg_controllen = bytes_.size();
+    }
+
+    /// Call it once after each recvmsg(2) that has succeeded.
+    static pooled::vector<Fd> take_fds(msghdr& message) {
+        pooled::vector<Fd> fds;
+        for (cmsghdr* control = CMSG_FIRSTHDR(&message); control != nullptr;
+             control = CMSG_NXTHDR(&message, control)) {
+            if (control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_RIGHTS) {
+                continue;
+            }
+            for (std::size_t at = 0; CMSG_LEN(at) < control->cmsg_len; at += sizeof(int)) {
+                int fd = -1;
+                std::memcpy(&fd, CMSG_DATA(control) + at, sizeof fd);
+                fds.emplace_back(fd);
+            }
+        }
+        return fds;
+    }
+
+private:
+    alignas(cmsghdr) std::array<char, CMSG_SPACE(max_fds * sizeof(int))> bytes_;
+};
+
+}  // namespace surface::wire

@@ -1,0 +1,46 @@
+# What a daemon saves for the one that follows it. protocol/saved_state.h says what each part means.
+@0xb3c1f4a97d25e861;
+
+$import "/capnp/c++.capnp".namespace("surface::schema");
+using V = import "values.capnp";
+
+struct SavedState {
+  displaysAreOff @0 :Bool;
+  powerExceptions @1 :List(Data);
+  edits @2 :List(Edits);
+  secureLayers @3 :List(UInt64);
+  holder @4 :Layer;  # or null
+  claims @5 :List(Claim);
+
+  struct Layer {
+    id @0 :UInt64;
+    uid @1 :UInt32;
+    isWayland @2 :Bool;
+    name @3 :Data;
+  }
+
+  struct Link {
+    relation @0 :UInt8;
+    target @1 :Layer;  # or null
+  }
+
+  struct Edits {
+    layer @0 :Layer;
+    properties @1 :List(V.Property);
+    links @2 :List(Link);
+  }
+
+  struct Area {
+    display @0 :Data;
+    bounds @1 :V.Rect;
+  }
+
+  struct Claim {
+    layer @0 :Layer;
+    turn @1 :UInt64;
+    isGranted @2 :Bool;
+    areas @3 :List(Area);
+    takenBy @4 :Int64 = -1;
+    takenAreas @5 :List(Area);
+  }
+}

@@ -48,7 +48,7 @@ private:
     static const Script& pool() {
         static const Script steps = [] {
             std::string all;
-            for (const std::string& seed : wire_seeds()) {
+            for (const std::string& seed : target->seeds()) {
                 all += seed;
             }
             return parse(all);
@@ -110,7 +110,7 @@ extern "C" int LLVMFuzzerInitialize(const int* argc, char*** argv) {
     const std::vector<std::string_view> arguments(*argv, *argv + *argc);
     target = std::ranges::find(targets, option(arguments, "--target="), &Target::name);
     if (target == targets.end()) {
-        std::cerr << "fuzzer: --target= must name wire, scene, config or recording\n";
+        std::cerr << "fuzzer: --target= must name wire, wayland, scene, config or recording\n";
         std::exit(2);
     }
     if (const std::filesystem::path folder = option(arguments, "--seeds="); !folder.empty()) {
@@ -129,7 +129,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
 extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t most,
                                                unsigned seed) {
     using namespace surface::fuzz;
-    if (target->run != run_wire) {
+    if (target->run != run_wire && target->run != run_wayland) {
         return LLVMFuzzerMutate(data, size, most);
     }
     Script script = parse({reinterpret_cast<const char*>(data), size});

@@ -2,12 +2,16 @@ fuzz_dep = declare_dependency(
   link_with: static_library(
     'fuzz-targets',
     '../support/process.cpp',
+    'daemon.cpp',
     'files.cpp',
     'recording.cpp',
     'script.cpp',
+    'wayland.cpp',
+    'wayland_client.cpp',
+    'wayland_seeds.cpp',
     'wire.cpp',
     'wire_seeds.cpp',
-    dependencies: [compositor_dep, ctl_dep],
+    dependencies: [compositor_dep, ctl_dep] + wayland_app_deps,
   ),
   dependencies: shared_dep,
 )

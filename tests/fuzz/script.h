@@ -17,12 +17,13 @@ struct Step {
         read,     ///< The client takes its events.
         restart,  ///< As after a crash. With an odd `who`, the clients' user is confined from then on.
         reclaim,  ///< The client makes its layers again, with their former ids.
+        input,    ///< `who` chooses a move, a press, a touch or a key, and its place.
     };
-    static constexpr std::uint8_t kinds = 7;
+    static constexpr std::uint8_t kinds = 8;
     static constexpr std::uint8_t clients = 3;
     /// What a byte of `fds` stands for, modulo their number.
-    enum class File : std::uint8_t { fence, signalled_fence, memory, unsealed_memory };
-    static constexpr std::uint8_t files = 4;
+    enum class File : std::uint8_t { fence, signalled_fence, memory, unsealed_memory, pipe, socket };
+    static constexpr std::uint8_t files = 6;
 
     Kind kind = Kind::refresh;
     std::uint8_t who = 0;

@@ -23,6 +23,10 @@ struct Target {
 /// The input is a Script.
 bool run_wire(std::string_view input);
 std::vector<std::string> wire_seeds();
+/// The input is a Script whose messages are WaylandCalls.
+bool run_wayland(std::string_view input);
+std::vector<std::string> wayland_seeds();
+
 /// The input is a scene file. What follows a form feed is the image a.png beside it.
 bool run_scene(std::string_view input);
 std::vector<std::string> scene_seeds();
@@ -39,6 +43,7 @@ const test::TempDir& directory();
 void check_refusal(const Error& error, const std::string& path);
 
 inline constexpr auto targets = std::to_array<Target>({{"wire", run_wire, wire_seeds},
+                                                       {"wayland", run_wayland, wayland_seeds},
                                                        {"scene", run_scene, scene_seeds},
                                                        {"config", run_config, config_seeds},
                                                        {"recording", run_recording, recording_seeds}});

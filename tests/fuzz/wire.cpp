@@ -1,20 +1,16 @@
 // Plays a Script against a new daemon, through its socket, on one thread and a virtual clock.
 
 #include <linux/sockios.h>
-#include <sys/eventfd.h>
 #include <sys/ioctl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cstring>
 
-#include "compositor/display/headless.h"
-#include "compositor/front_ends.h"
-#include "compositor/service/virtual_clock.h"
 #include "protocol/channel.h"
 #include "protocol/messages.h"
 #include "protocol/socket.h"
 #include "shared/pooled.h"
+#include "tests/fuzz/daemon.h"
 #include "tests/fuzz/script.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/process.h"
@@ -25,57 +21,6 @@ namespace {
 using namespace compositor;
 using namespace std::chrono_literals;
 
-constexpr Duration period = 20ms;
-
-/// Its limits are low enough for a script to reach.
-const Config& config_of(bool is_confined) {
-    const auto read = [](const std::string& more) {
-        return read_config(directory().write("surfaced.toml", R"(
-            display = [{match = "HEADLESS-1", mode = "32x32@50"}, {match = "HEADLESS-2", mode = "16x24@30", rotation = 90}]
-            input = {}
-            limits = {layers = 12, user_layers = 20, buffers = 12, buffer_mib = 1, transactions = 8, fds = 64}
-            )" + more))
-            .value();
-    };
-    static const Config trusted = read("");
-    static const Config confined =
-        read(fmt::format("user = [{{name = {}, displays = ['HEADLESS-2'], z = [0, 9]}}]", ::geteuid()));
-    return is_confined ? confined : trusted;
-}
-
-struct Daemon {
-    Daemon(Instant start, const Config& config)
-        : clock(start),
-          backend(create_headless_backend(config.displays, clock, std::make_unique<MemfdAllocator>())),
-          compositor(clock, *backend, config.displays,
-                     RenderThread::start([] { return create_renderer(RendererChoice::cpu); },
-                                         RenderThread::Threading::callers_thread, *loop)
-                         .value()),
-          front_ends(FrontEnds::create({SocketClaim::take(directory() / "socket").value()}, config,
-                                       config.limits, compositor, *backend, *loop)
-                         .value()) {}
-
-    /// Twice, for what the first round defers.
-    void turn() const {
-        for (int round = 0; round < 2; ++round) {
-            loop->post([this] { loop->stop(); });
-            loop->run();
-        }
-    }
-
-    void refresh(Duration stall = {}) {
-        clock.stall(stall);
-        clock.advance(period);
-        turn();
-    }
-
-    std::unique_ptr<EventLoop> loop = EventLoop::create().value();
-    VirtualClock clock;
-    std::unique_ptr<Backend> backend;
-    Compositor compositor;
-    std::unique_ptr<FrontEnds> front_ends;
-};
-
 class Player {
 public:
     Player() : daemon_(std::in_place, Instant(1000s), config_of(false)) {}
@@ -85,7 +30,8 @@ public:
         switch (step.kind) {
         case Step::Kind::send: send(client, packet_of(step)); break;
         case Step::Kind::refresh: daemon_->refresh(std::max(step.who - 199, 0) * 200ms); break;
-        case Step::Kind::signal: signal_fences(); break;
+        case Step::Kind::signal: files_.signal_fences(); break;
+        case Step::Kind::input: daemon_->give_input(step.who); break;
         case Step::Kind::hang_up: client.channel.reset(); break;
         case Step::Kind::read: read(client); break;
         case Step::Kind::restart: restart(step.who % 2 != 0); break;
@@ -108,7 +54,8 @@ public:
         INVARIANT(read(newcomer) > 0 && newcomer.channel);
         clients_ = {};
         // A session that rests does so in real time.
-        for (const Instant deadline = std::chrono::steady_clock::now() + 20s; has_layers_of_clients();) {
+        for (const Instant deadline = std::chrono::steady_clock::now() + 20s;
+             daemon_->has_layers_of_clients();) {
             INVARIANT(std::chrono::steady_clock::now() < deadline);
             daemon_->refresh(25h);
         }
@@ -126,17 +73,7 @@ private:
         wire::Packet packet{pooled::vector<std::uint64_t>(step.message.size() / 8 + 1)};
         std::memcpy(packet.words.data(), step.message.data(), step.message.size());
         packet.words.resize(std::max<std::size_t>(step.message.size() / 8, 1));
-        for (const char byte : step.fds) {
-            const auto file = static_cast<Step::File>(static_cast<std::uint8_t>(byte) % Step::files);
-            if (file == Step::File::memory) {
-                packet.fds.push_back(create_sealed_memfd("fuzz", 4096).value());
-            } else if (file == Step::File::unsealed_memory) {
-                packet.fds.emplace_back(::memfd_create("fuzz", MFD_CLOEXEC));
-            } else {
-                fences_.emplace_back(::eventfd(file == Step::File::fence ? 0 : 1, EFD_CLOEXEC));
-                packet.fds.push_back(Fd::duplicate(fences_.back().get()).value());
-            }
-        }
+        packet.fds = files_.open(step);
         return packet;
     }
 
@@ -191,12 +128,6 @@ private:
         return 0;
     }
 
-    void signal_fences() {
-        for (const Fd& fence : std::exchange(fences_, {})) {
-            ::eventfd_write(fence.get(), 1);
-        }
-    }
-
     void restart(bool confines) {
         const std::string state = directory().read("socket.state");
         const Instant now = daemon_->clock.now();
@@ -209,26 +140,11 @@ private:
         daemon_.emplace(now, config_of(confines));
     }
 
-    [[nodiscard]] bool has_layers_of_clients() const {
-        return std::ranges::any_of(daemon_->compositor.scene().layers(),
-                                   [](const auto& entry) { return entry.second.owner.session != 0; });
-    }
-
     std::optional<Daemon> daemon_;
     std::array<Client, Step::clients> clients_;
-    std::vector<Fd> fences_;
+    Files files_;
     bool is_accepted_ = true;
 };
-
-/// Sockets are left out, as other threads close some.
-std::ptrdiff_t open_files() {
-    return std::ranges::count_if(std::filesystem::directory_iterator("/proc/self/fd"), [](const auto& entry) {
-        std::error_code gone;
-        const std::string file = std::filesystem::read_symlink(entry, gone);
-        return file.starts_with("/memfd:surface") || file.starts_with("anon_inode:[timerfd") ||
-               file.starts_with("anon_inode:[eventpoll");
-    });
-}
 
 }  // namespace
 

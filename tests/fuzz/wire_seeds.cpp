@@ -190,7 +190,7 @@ std::string recording() {
     return author.then(signal).then(refresh).apply({.changes = {shown(one, {.alpha = 0.5})}}).done();
 }
 
-std::string input() {
+std::string injection() {
     Author author;
     author.layer(one, LayerKind::color)
         .apply({.changes = {shown(one, {.input_region = {{{0, 0, 8, 8}}}, .focusable = true})}});
@@ -250,7 +250,7 @@ std::string restoring() {
 }  // namespace
 
 std::vector<std::string> wire_seeds() {
-    return {tree(), frames(), transactions(), tokens(), recording(), input(), unattended(), restoring()};
+    return {tree(), frames(), transactions(), tokens(), recording(), injection(), unattended(), restoring()};
 }
 
 }  // namespace surface::fuzz

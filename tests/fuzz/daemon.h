@@ -1,0 +1,45 @@
+#pragma once
+
+#include "compositor/front_ends.h"
+#include "compositor/input/device.h"
+#include "compositor/service/virtual_clock.h"
+#include "tests/fuzz/script.h"
+
+namespace surface::fuzz {
+
+/// Its limits are low enough for a script to reach.
+const compositor::Config& config_of(bool is_confined);
+
+/// A daemon on the caller's thread and on a virtual clock. Its native socket is in directory().
+struct Daemon {
+    Daemon(Instant start, const compositor::Config& config);
+
+    /// Runs the event loop until it has served what is ready.
+    void turn() const;
+    void refresh(Duration stall = {});
+    /// Plays a step of the kind `input`.
+    void give_input(std::uint8_t choice);
+    [[nodiscard]] bool has_layers_of_clients() const;
+
+    std::unique_ptr<compositor::EventLoop> loop = compositor::EventLoop::create().value();
+    compositor::VirtualClock clock;
+    std::unique_ptr<compositor::Backend> backend;
+    compositor::Compositor compositor;
+    std::unique_ptr<compositor::FrontEnds> front_ends;
+    compositor::InputDevice device{*front_ends->input};
+};
+
+/// Makes the files that a step sends, and signals the fences among them.
+class Files {
+public:
+    pooled::vector<Fd> open(const Step& step);
+    void signal_fences();
+
+private:
+    std::vector<Fd> fences_;
+};
+
+/// How many of the daemon's own files are open. Clients' files are left out, as other threads close some.
+std::ptrdiff_t open_files();
+
+}  // namespace surface::fuzz

@@ -28,11 +28,14 @@ struct SavedState {
     layer @0 :Layer;
     properties @1 :List(V.Property);
     links @2 :List(Link);
+    linkAuthor @3 :UInt32;
   }
 
   struct Area {
     display @0 :Data;
     bounds @1 :V.Rect;
+    z @2 :Int32;
+    root @3 :UInt64;
   }
 
   struct Claim {

@@ -39,12 +39,18 @@ struct Edits {
     Layer layer;
     LayerChange change{};
     std::map<Relation, std::optional<Layer>> links{};
+    std::uint32_t link_author = 0;  ///< The user who made the last of the links.
 };
+
+/// A layer's place in the stack: the z and the id of the layer directly under the display that it is stacked
+/// with. A greater one lies above.
+using Level = std::pair<std::int32_t, LayerId>;
 
 /// The box around the visible pixels of a layer on one display, in that display's output coordinates.
 struct Area {
     std::string display;
     Rect bounds;
+    Level level{};
 };
 using Areas = pooled::vector<Area>;
 
@@ -60,7 +66,10 @@ struct FocusClaim {
     bool is_granted = false;  ///< Its user had the right to the focus at some time since that turn.
     Areas areas{};            ///< Where it was last seen. Empty if it never was.
     std::optional<Takeover> takeover{};
-    bool is_seen = false;  ///< In the last frame. This is not saved.
+    // These are not saved.
+    bool is_seen = false;         ///< In the last frame.
+    bool was_privileged = false;  ///< By a rank or the `control` permission, when the focus was last chosen.
+    std::uint32_t uid = 0;
 };
 
 struct Focus {

@@ -22,13 +22,17 @@ void write_areas(capnp::List<Schema::Area>::Builder out, const Areas& areas) {
     for (unsigned i = 0; i < out.size(); ++i) {
         out[i].setDisplay(wire::bytes_of(areas[i].display));
         wire::write(out[i].initBounds(), areas[i].bounds);
+        out[i].setZ(areas[i].level.first);
+        out[i].setRoot(wire::number_of(areas[i].level.second));
     }
 }
 
 Areas read_areas(capnp::List<Schema::Area>::Reader in) {
     Areas areas;
     for (const auto area : in) {
-        areas.push_back({wire::read(area.getDisplay()), wire::read(area.getBounds())});
+        areas.push_back({wire::read(area.getDisplay()),
+                         wire::read(area.getBounds()),
+                         {area.getZ(), LayerId{area.getRoot()}}});
     }
     return areas;
 }
@@ -36,6 +40,7 @@ Areas read_areas(capnp::List<Schema::Area>::Reader in) {
 void write_edits(Schema::Edits::Builder out, const Edits& edits) {
     write_layer(out.initLayer(), edits.layer);
     wire::write(out.initProperties(static_cast<unsigned>(edits.change.given.count())), edits.change);
+    out.setLinkAuthor(edits.link_author);
     auto links = out.initLinks(wire::count_of(edits.links));
     for (unsigned i = 0; const auto& [relation, target] : edits.links) {
         auto link = links[i++];
@@ -49,6 +54,7 @@ void write_edits(Schema::Edits::Builder out, const Edits& edits) {
 Result<Edits> read_edits(Schema::Edits::Reader in) {
     Edits edits{read_layer(in.getLayer()), TRY(wire::read(in.getProperties(), true))};
     TRY(edits.change.check());
+    edits.link_author = in.getLinkAuthor();
     for (const auto link : in.getLinks()) {
         if (link.getRelation() < relation_keys.size()) {
             edits.links[Relation{link.getRelation()}] =

@@ -14,12 +14,21 @@ Focus::Focus(const Compositor& compositor, const Receivers& receivers, const Inp
       settings_(settings),
       keyboard_(std::move(keyboard)),
       dead_keys_(*keyboard_->keymap()),
-      repeat_(clock_, [this] { repeat(); }) {}
+      repeat_(clock_, [this] { repeat(); }),
+      reservation_end_(clock_, [this] {
+          note_frame();
+          refresh();
+      }) {}
 
 void Focus::refresh() {
     std::optional<Addressee> best;
     if (const auto layer = policy_.choose(std::exchange(has_new_frame_, false))) {
         best = {*layer, scene_.at(*layer).owner.session};
+    }
+    if (const std::optional<Instant> end = policy_.reservation_end()) {
+        reservation_end_.set(*end);
+    } else {
+        reservation_end_.cancel();
     }
     if (best == holder_) {
         return;
@@ -44,8 +53,13 @@ void Focus::grant(LayerId layer) {
     tell_listeners();
 }
 
-Result<> Focus::grant_now(LayerId layer) {
-    TRY(policy_.grant_now(layer));
+void Focus::set_policy(Policy policy) {
+    policy_.set_policy(std::move(policy));
+    refresh();
+}
+
+Result<> Focus::grant_now(LayerId layer, bool has_control) {
+    TRY(policy_.grant_now(layer, has_control));
     refresh();
     tell_listeners();
     return {};

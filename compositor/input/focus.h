@@ -31,10 +31,10 @@ public:
     void note_press(LayerId layer);
     // See FocusPolicy.
     void grant(LayerId layer);
-    Result<> grant_now(LayerId layer);
+    Result<> grant_now(LayerId layer, bool has_control);
     void promote(LayerId layer);
     void set_rank(LayerId layer, Rank rank) { policy_.set_rank(layer, rank); }
-    void set_policy(Policy policy) { policy_.set_policy(std::move(policy)); }
+    void set_policy(Policy policy);
     [[nodiscard]] std::optional<std::uint32_t> user() const { return policy_.user(); }
     [[nodiscard]] saved::Focus save() const;
     void restore(saved::Focus former) { policy_.restore(std::move(former)); }
@@ -74,6 +74,7 @@ private:
     std::map<const void*, std::function<void()>> listeners_;
     std::uint32_t repeating_key_ = 0;
     Timer repeat_;
+    Timer reservation_end_;
 };
 
 }  // namespace surface::compositor

@@ -10,7 +10,8 @@
 namespace surface::compositor {
 namespace {
 
-/// After a restart, apps have this long to come back and find the focus as it was.
+/// After a restart of the daemon or of an app, the app has this long to come back and find the focus as it
+/// was.
 constexpr Duration restore_timeout = std::chrono::seconds(30);
 
 /// Below this alpha an item changes no 8-bit pixel.
@@ -34,6 +35,29 @@ std::optional<LayerId> find_upwards(const Scene& scene, LayerId layer, Visit vis
     return std::nullopt;
 }
 
+saved::Level level_of(const Scene& scene, LayerId id) {
+    const Layer* layer = &scene.at(id);
+    for (auto above = layer->anchor ? layer->anchor : layer->parent; above && *above != display_root;
+         above = layer->anchor ? layer->anchor : layer->parent) {
+        layer = &scene.at(*above);
+    }
+    return {layer->properties.z, layer->id};
+}
+
+/// The pixels in which an item would hide a layer at that level.
+Region hidden_by(const Scene& scene, const Item& item, saved::Level level) {
+    const saved::Level own = level_of(scene, item.layer);
+    if (!item.covers() || !item.shape.is_rect() || own < level) {
+        return {};
+    }
+    // Within one tree, or in a mirror, the level does not tell which lies above.
+    Region hidden = item.unmasked();
+    if (own == level || item.variant != 0) {
+        hidden &= item.visible;
+    }
+    return hidden;
+}
+
 }  // namespace
 
 FocusPolicy::FocusPolicy(const Compositor& compositor)
@@ -48,6 +72,7 @@ void FocusPolicy::set_rank(LayerId layer, Rank rank) {
 
 std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
     update_claims();
+    is_new_frame |= revoke_lost_privileges();
     // While all displays are off the focus stays, so that apps find it where it was when they come on.
     const bool may_change_user = is_new_frame && has_display_on();
     if (may_change_user) {
@@ -56,6 +81,9 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
         return_to_former_holder();
     }
     const std::optional<LayerId> incumbent = find_incumbent();
+    if (incumbent || (reservation_ && compositor_.now() >= reservation_->end)) {
+        reservation_.reset();
+    }
     pooled::map<std::uint32_t, bool> rights;
     const auto has_right = [&](std::uint32_t uid) {
         const auto [right, is_new] = rights.try_emplace(uid);
@@ -72,12 +100,13 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
         }
     }
     if (!best) {
-        if (may_change_user) {
+        if (may_change_user && !reservation_) {
             user_ = incumbent ? std::optional(uid_of(*incumbent)) : std::nullopt;
         }
         return std::nullopt;
     }
     user_ = uid_of(*best);
+    reservation_.reset();
     Claim& winner = claims_.at(*best);
     winner.is_granted = true;
     if (may_change_user && incumbent && uid_of(*incumbent) != user_ && !is_privileged(*best)) {
@@ -109,14 +138,43 @@ void FocusPolicy::update_claims() {
         if (auto known = before.extract(focusable[i])) {
             claims_.insert(std::move(known));
         } else {
-            claims_.emplace(focusable[i], new_claim(focusable[i]));
+            claims_.emplace(focusable[i], new_claim(focusable[i])).first->second.uid = uid_of(focusable[i]);
             has_new_claims = true;
         }
+    }
+    for (const auto& [layer, gone] : before) {
+        reserve_for(gone);
     }
     // A layer that is on the screen already and only now becomes focusable need not wait for a frame.
     if (has_new_claims && has_display_on()) {
         find_seen_claims();
     }
+}
+
+void FocusPolicy::reserve_for(const Claim& gone) {
+    // A privileged layer takes the focus back by itself. Nobody types into a single pixel, such as wl-copy's.
+    const auto is_one_pixel = [](const saved::Area& area) { return area.bounds.size() == Size{1, 1}; };
+    if (gone.is_granted && gone.uid == user_ && !gone.was_privileged &&
+        !std::ranges::all_of(gone.areas, is_one_pixel)) {
+        reservation_ = {gone.uid, gone.areas, compositor_.now() + restore_timeout};
+        // Whatever fills the place may have the focus, even from beneath.
+        for (saved::Area& area : reservation_->areas) {
+            area.level = {INT32_MIN, display_root};
+        }
+    }
+}
+
+/// Returns whether a claim has lost the rank or the permission through which it may have been granted.
+bool FocusPolicy::revoke_lost_privileges() {
+    bool has_revoked = false;
+    for (auto& [layer, claim] : claims_) {
+        const bool is_privileged = this->is_privileged(layer);
+        if (std::exchange(claim.was_privileged, is_privileged) && !is_privileged) {
+            claim.is_granted = false;
+            has_revoked = true;
+        }
+    }
+    return has_revoked;
 }
 
 bool FocusPolicy::has_display_on() const {
@@ -152,19 +210,19 @@ void FocusPolicy::find_seen_claims() {
             continue;
         }
         const std::string& display = output->viewport().name;
-        const auto add = [&display](Claim& claim, Rect bounds) {
+        const auto add = [&](LayerId layer, Claim& claim, Rect bounds) {
             if (!std::exchange(claim.is_seen, true)) {
                 claim.areas.clear();
             }
             if (claim.areas.empty() || claim.areas.back().display != display) {
-                claim.areas.push_back({display, bounds});
+                claim.areas.push_back({display, bounds, level_of(scene_, layer)});
             }
             claim.areas.back().bounds = enclose(claim.areas.back().bounds, bounds);
         };
         for (const Item& item : output->snapshot().items) {
             find_upwards(scene_, item.layer, [&](LayerId layer) {
                 if (const auto claim = claims_.find(layer); claim != claims_.end() && changes_pixels(item)) {
-                    add(claim->second, item.visible.bounds());
+                    add(layer, claim->second, item.visible.bounds());
                 }
                 return false;
             });
@@ -217,6 +275,9 @@ bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t 
     if (former_.holder && compositor_.shows_old_picture()) {
         return uid == former_.holder->uid;
     }
+    if (reservation_) {
+        return uid == reservation_->uid || covers(uid, reservation_->areas);
+    }
     if (!incumbent || uid_of(*incumbent) == uid) {
         return true;
     }
@@ -224,7 +285,7 @@ bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t 
     return !claim.is_seen && covers(uid, claim.areas);
 }
 
-/// Whether opaque layers of that user fill the areas in the last frames.
+/// Whether opaque layers of that user fill the areas in the last frames, and lie above their levels.
 bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) const {
     constexpr std::size_t max_rects = 64;
     return std::ranges::all_of(areas, [&](const saved::Area& area) {
@@ -235,10 +296,10 @@ bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) const {
         Region left = intersect(area.bounds, rect_of(output->snapshot().size));
         for (const Item& item : output->snapshot().items) {
             const Layer* layer = scene_.find(item.layer);
-            if (layer == nullptr || layer->owner.uid != uid || !item.covers() || !item.shape.is_rect()) {
+            if (layer == nullptr || layer->owner.uid != uid) {
                 continue;
             }
-            if (Region less = left - item.unmasked(); less.rect_count() <= max_rects) {
+            if (Region less = left - hidden_by(scene_, item, area.level); less.rect_count() <= max_rects) {
                 left = std::move(less);
             }
         }
@@ -258,13 +319,14 @@ void FocusPolicy::grant(LayerId layer) {
         return;
     }
     user_ = uid_of(layer);
+    reservation_.reset();
     former_.holder.reset();
     for (auto& [other_layer, other] : claims_) {
         other.takeover.reset();
     }
 }
 
-Result<> FocusPolicy::grant_now(LayerId layer) {
+Result<> FocusPolicy::grant_now(LayerId layer, bool has_control) {
     update_claims();
     const auto refuse = [&](std::string_view reason) {
         return fail(ErrorCode::invalid_state, "layer {} cannot have the focus: {}",
@@ -283,7 +345,11 @@ Result<> FocusPolicy::grant_now(LayerId layer) {
         return refuse("a window with `focus = \"always\"` or a lock screen keeps the focus");
     }
     claims_.at(layer).is_seen = true;
-    grant(layer);
+    if (has_control) {
+        grant(layer);
+    } else {
+        promote(layer);
+    }
     return {};
 }
 

@@ -19,6 +19,9 @@ class Compositor;
 /// Another user gains it through a press, a rank, the `control` permission, or by hiding the incumbent with
 /// opaque layers. Hiding is judged only on frames that a display has latched, as a client could otherwise
 /// cover the incumbent between two frames and never be seen.
+///
+/// An incumbent that goes leaves a reservation for a while, so that a kiosk which is being restarted does not
+/// lose the focus to a layer that has been waiting for that.
 class FocusPolicy {
 public:
     enum class Rank : std::uint8_t {
@@ -37,8 +40,9 @@ public:
     std::optional<LayerId> choose(bool is_new_frame);
     /// A person or a privileged client has chosen the layer, which has the focus whenever it can be seen.
     void grant(LayerId layer);
-    /// As grant(), but fails with the reason unless the layer gets the focus at once.
-    Result<> grant_now(LayerId layer);
+    /// Fails with the reason unless the layer gets the focus at once. This is grant() for a caller that
+    /// `has_control`, and promote() for any other.
+    Result<> grant_now(LayerId layer, bool has_control);
     /// Moves the layer ahead of its own user's other claims, if that user has the focus.
     void promote(LayerId layer);
 
@@ -49,6 +53,11 @@ public:
     /// The user who has the right to the focus, if anybody has.
     [[nodiscard]] std::optional<std::uint32_t> user() const { return user_; }
 
+    /// When the focus has to be chosen again even if no frame comes.
+    [[nodiscard]] std::optional<Instant> reservation_end() const {
+        return reservation_ ? std::optional(reservation_->end) : std::nullopt;
+    }
+
     [[nodiscard]] saved::Focus save(std::optional<LayerId> holder) const;
     void restore(saved::Focus former);
 
@@ -56,7 +65,15 @@ private:
     using Claim = saved::FocusClaim;
     using Standing = std::pair<Rank, std::uint64_t>;
 
+    struct Reservation {
+        std::uint32_t uid = 0;
+        saved::Areas areas;
+        Instant end;
+    };
+
     void update_claims();
+    void reserve_for(const Claim& gone);
+    bool revoke_lost_privileges();
     Claim new_claim(LayerId layer);
     void find_seen_claims();
     void undo_takeovers();
@@ -78,6 +95,7 @@ private:
     std::map<LayerId, Rank> ranks_;
     std::uint64_t last_turn_ = 0;
     std::optional<std::uint32_t> user_;
+    std::optional<Reservation> reservation_;
     saved::Focus former_;  ///< What the last daemon saved, less the layers that are back.
     Instant former_until_;
 };

@@ -33,8 +33,9 @@ void OperatorEdits::add(const SceneTransaction::Change& change) {
     }
 }
 
-void OperatorEdits::add(const SceneTransaction::Link& link) {
+void OperatorEdits::add(const SceneTransaction::Link& link, std::uint32_t author) {
     if (Entry* entry = entry_for(link.layer)) {
+        entry->edits.link_author = author;
         entry->edits.links[link.relation] =
             link.target ? std::optional(saved_name_of(compositor_.scene().at(*link.target))) : std::nullopt;
         awaited_targets_.erase({link.layer, link.relation});
@@ -141,7 +142,7 @@ void OperatorEdits::match_former_layers() {
         if (target && !match_target(*target)) {
             return false;
         }
-        apply(link.first, {.links = {{link.second, target}}});
+        apply(link.first, {.links = {{link.second, target}}, .link_author = entry->second.edits.link_author});
         return true;
     });
     newly_named_.clear();
@@ -185,8 +186,10 @@ void OperatorEdits::apply(LayerId layer, const saved::Edits& edits) {
         std::ignore = compositor_.apply({.changes = {{layer, edits.change}}});
     }
     for (const auto& [relation, target] : edits.links) {
-        if (target_of(compositor_.scene().at(layer), relation) != resolve(target)) {
-            std::ignore = compositor_.apply({.links = {{layer, resolve(target), relation}}});
+        const SceneTransaction::Link link{layer, resolve(target), relation};
+        if (target_of(compositor_.scene().at(layer), relation) != link.target &&
+            compositor_.apply({.links = {link}})) {
+            on_restored_link_(link, edits.link_author);
         }
     }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 #include <vector>
@@ -15,12 +16,17 @@ class Compositor;
 /// values, so after a restart the daemon sets them again. A value is forgotten once anything else changes it.
 class OperatorEdits {
 public:
+    /// Hears of each link that has been made again after a restart, and of the user who made it first.
+    using LinkListener = std::function<void(const SceneTransaction::Link& link, std::uint32_t author)>;
+
     OperatorEdits(Compositor& compositor, std::vector<saved::Edits> former)
         : compositor_(compositor), former_(std::move(former)) {}
 
+    void listen(LinkListener listener) { on_restored_link_ = std::move(listener); }
+
     /// For a change or a link that has just been applied.
     void add(const SceneTransaction::Change& change);
-    void add(const SceneTransaction::Link& link);
+    void add(const SceneTransaction::Link& link, std::uint32_t author);
 
     /// Sets the values again on the layers that the session has restored so far, over the session's own.
     void restore(std::uint64_t session);
@@ -50,6 +56,7 @@ private:
     void forget_what_changed(const Layer& layer, saved::Edits& edits) const;
 
     Compositor& compositor_;
+    LinkListener on_restored_link_;
     std::map<LayerId, Entry> entries_;
     std::vector<saved::Edits> former_;  ///< For layers that have not come back.
     std::set<LayerId> newly_named_;     ///< Since the last update(), if any former layer is awaited.

@@ -39,6 +39,12 @@ Server::Server(SocketClaim socket, const Services& services)
       recovery_(services.compositor, socket_.path()),
       saver_(services, recovery_.testament()),
       commons_{services, queues_, tokens_, handovers_, held_, recovery_, saver_} {
+    saver_.edits().listen([this](const SceneTransaction::Link& link, std::uint32_t author) {
+        tokens_.note(link, {.tokens = {}, .control_of = author});
+        if (!commons_.policy.of(author).has(Permission::control)) {
+            tokens_.revoke_control(author);
+        }
+    });
     commons_.compositor.listen_for_freshness([this](const Layer& layer) { announce_freshness(layer); });
     commons_.compositor.listen(this, [this] { announcement_.request(); });
     commons_.reserves->listen([this] { trim_.request(); });

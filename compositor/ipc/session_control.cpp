@@ -50,7 +50,7 @@ Result<> Session::serve(wire::Serial serial, const wire::FocusLayer& request) {
     const bool is_window = commons_.windows.all().contains(id) && toplevel != layer->children.end();
 
     const Instant start = std::chrono::steady_clock::now();
-    const Result<> granted = focus.grant_now(is_window ? *toplevel : id);
+    const Result<> granted = focus.grant_now(is_window ? *toplevel : id, privilege_.has(Permission::control));
     // Its cost grows with everybody's layers, as does that of a listing.
     peer_.rest(9 * (std::chrono::steady_clock::now() - start));
     return confirm(serial, granted);

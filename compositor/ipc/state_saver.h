@@ -21,9 +21,9 @@ public:
     /// The layer has been created with the id that it had before the restart.
     void note_restored_layer(LayerId layer);
     /// An operator has just applied this to another session's layer.
-    template <class Edit>
-    void note_operator_edit(const Edit& edit) {
-        edits_.add(edit);
+    template <class... Edit>
+    void note_operator_edit(const Edit&... edit) {
+        edits_.add(edit...);
         saving_.request();
     }
     OperatorEdits& edits() { return edits_; }

@@ -265,7 +265,7 @@ void Submission::follow_up(const Commons& commons, Edits applied) const {
     }
     for (const SceneTransaction::Link& link : applied.of_operator.links) {
         if (scene.find(link.layer) != nullptr && scene.find(link.target.value_or(display_root)) != nullptr) {
-            commons.saver.note_operator_edit(link);
+            commons.saver.note_operator_edit(link, own().reply.client()->owner().uid);
         }
     }
     if (const auto author = own().reply.client(); author->is_restoring()) {

@@ -4,6 +4,7 @@ install_subdir(
   strip_directory: true,
   exclude_directories: ['man'],
 )
+install_data('../../CHANGELOG.md', install_dir: doc_dir)
 
 scdoc = find_program('scdoc', required: get_option('man'))
 if not scdoc.found()

@@ -57,6 +57,7 @@ struct Thing {
     bool is_hidden = false;
     bool is_focusable = true;
     Cells last_seen{};
+    int last_seen_z = 0;
     /// It has lost the focus because another user has hidden it, and may get it back when it is uncovered.
     bool was_taken_over = false;
     std::unique_ptr<InputLog> native{};
@@ -238,7 +239,7 @@ private:
     [[nodiscard]] bool is_hidden_by(const Thing& thing, uid_t user) const {
         Cells left = thing.last_seen;
         for (const Thing& other : things_) {
-            left &= other.user == user ? ~other.opaque_cells() : ~Cells();
+            left &= other.user == user && other.z > thing.last_seen_z ? ~other.opaque_cells() : ~Cells();
         }
         return seen_cells(thing).none() && left.none();
     }
@@ -259,7 +260,10 @@ private:
         // A holder that cannot be seen keeps its user's right to the focus.
         holder_ = receiver != nullptr ? receiver : holder_has_claim ? holder_ : nullptr;
         for (Thing& thing : things_) {
-            thing.last_seen = seen_cells(thing).any() ? seen_cells(thing) : thing.last_seen;
+            if (seen_cells(thing).any()) {
+                thing.last_seen = seen_cells(thing);
+                thing.last_seen_z = thing.z;
+            }
         }
         if (receiver != nullptr) {
             receiver->was_taken_over = false;

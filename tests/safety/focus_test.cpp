@@ -3,6 +3,7 @@
 #include <linux/input-event-codes.h>
 
 #include "tests/safety/kiosk.h"
+#include "tests/system/staged_daemon.h"
 
 namespace surface::test {
 namespace {
@@ -44,7 +45,7 @@ TEST_CASE("another user's layer does not take the keys by appearing, unless it h
     CHECK(till.take_text() == "5");
 }
 
-TEST_CASE("a user who takes the focus by hiding the kiosk loses it by shrinking") {
+TEST_CASE("a user who takes the focus by hiding the kiosk loses it by uncovering the kiosk") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk;
     InputLog till(kiosk.connect(kiosk_user));
@@ -53,10 +54,66 @@ TEST_CASE("a user who takes the focus by hiding the kiosk loses it by shrinking"
     InputLog other(kiosk.connect(other_user));
     const SurfaceControl spy = other.add("spy", whole_display, true);
     kiosk.await_frame();
-    Transaction{}.set_size(spy, {1, 1}).apply_and_wait().value();
+    // Asking for the focus that it has does not make that permanent.
+    CHECK(other.session.focus_layer(spy));
+    SECTION("it shrinks") {
+        Transaction{}.set_size(spy, {1, 1}).apply_and_wait().value();
+    }
+    SECTION("it drops beneath the kiosk") {
+        Transaction{}.set_size(pad, {32, 64}).apply_and_wait().value();
+        Transaction{}.set_z(spy, -1).apply_and_wait().value();
+    }
     kiosk.type("1234");
     CHECK(till.take_text() == "1234");
     CHECK(other.take_text().empty());
+}
+
+TEST_CASE("a wallpaper does not take the focus while the kiosk covers its own keypad") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk(user_entry(kiosk_user) + user_entry(other_user, "z = [-9, -1]"));
+    InputLog till(kiosk.connect(kiosk_user));
+    const SurfaceControl pad = till.add("pad", {8, 8, 16, 16}, true);
+    kiosk.await_frame();
+    InputLog other(kiosk.connect(other_user));
+    const SurfaceControl wallpaper = other.add("wallpaper", whole_display, true);
+    const SurfaceControl splash = till.add("splash", {8, 8, 16, 16});
+    kiosk.type("1");
+    Transaction{}.hide(splash).apply_and_wait().value();
+    kiosk.type("2");
+    CHECK(other.take_text().empty());
+    CHECK(till.take_text() == "2");
+}
+
+TEST_CASE("the focus waits half a minute for a kiosk that is being restarted") {
+    NEEDS_OTHER_USERS();
+    StagedDaemon daemon(
+        StagedDaemon::Setup{.displays = {.mode = compositor::ModeWish{{64, 64}, 50}}, .config = two_users()});
+    InputLog till(connect_as(kiosk_user, daemon.socket()));
+    std::optional pad = till.add("pad", whole_display, true);
+    daemon.refresh(till.session);
+    InputLog other(connect_as(other_user, daemon.socket()));
+    const SurfaceControl spy = other.add("spy", {0, 0, 2, 2}, true);
+    Transaction{}.set_z(spy, 99).apply().value();
+    daemon.refresh(other.session);
+
+    pad.reset();
+    daemon.refresh(till.session, 2);
+    daemon.advance(std::chrono::seconds(20));
+    CHECK(other.take().empty());
+    SECTION("it comes back") {
+        pad = till.add("again", whole_display, true);
+        daemon.refresh(till.session);
+        CHECK(till.take().back() == "again focus");
+    }
+    SECTION("it stays away") {
+        daemon.advance(std::chrono::seconds(11));
+        CHECK(other.take() == Lines{"spy focus"});
+    }
+    SECTION("another user's app takes its place") {
+        const SurfaceControl next = other.add("next", whole_display, true);
+        daemon.refresh(other.session);
+        CHECK(other.take() == Lines{"next focus"});
+    }
 }
 
 TEST_CASE("a press or the control permission moves the focus between users, and a plain request does not") {

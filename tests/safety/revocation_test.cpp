@@ -58,6 +58,37 @@ TEST_CASE("without the control permission a mirror of another user's layer goes"
     CHECK(kiosk.pixel(33, 33) == blue);
 }
 
+TEST_CASE("without the control permission a user gives the focus back") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk(allowed_to("'control'"));
+    InputLog till(kiosk.connect(kiosk_user));
+    const SurfaceControl pad = till.add("pad", whole_display, true);
+    kiosk.await_frame();
+    InputLog other(kiosk.connect(other_user));
+    const SurfaceControl dot = other.add("dot", {0, 0, 1, 1}, true);
+    kiosk.await_frame();
+    CHECK(kiosk.layer("dot").focused);
+    kiosk.reload(two_users());
+    CHECK(kiosk.layer("pad").focused);
+}
+
+TEST_CASE("a link that a restart has restored still rests on its author's permission") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk(allowed_to("'list', 'control'"));
+    const SurfaceControl source = color_layer(kiosk.root, {0, 0, 8, 8}, red, "source");
+    Session till = kiosk.connect(kiosk_user);
+    const SurfaceControl mirror = color_layer(till, {32, 32, 8, 8}, blue, "mirror");
+    till.sync().value();
+    kiosk.await_frame();
+    REQUIRE(run(kiosk.ctl_command(other_user, {"set", "mirror", "mirror_of=source"})).status == 0);
+    kiosk.daemon.restart();
+    till.sync().value();
+    kiosk.await_frame();
+    CHECK(kiosk.pixel(33, 33) == red);
+    kiosk.reload(two_users());
+    CHECK(kiosk.pixel(33, 33) == blue);
+}
+
 TEST_CASE("without the input permission a key that is held down is released") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk(allowed_to("'input'") + "[input]\nrepeat_rate = 0");

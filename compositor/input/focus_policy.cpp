@@ -112,10 +112,9 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
     if (may_change_user && incumbent && uid_of(*incumbent) != user_ && !is_privileged(*best)) {
         Claim& loser = claims_.at(*incumbent);
         loser.takeover = {*user_, loser.areas};
-        if (winner.turn < loser.turn) {
-            winner.turn = ++last_turn_;
-        }
+        winner.turn = ++last_turn_;
     }
+    last_holder_ = *best;
     return best;
 }
 
@@ -204,6 +203,10 @@ void FocusPolicy::find_seen_claims() {
     }
     for (auto& [layer, claim] : claims_) {
         claim.is_seen = false;
+        // A layer that sinks beneath another is hidden by it. One that rises gains nothing until it is seen.
+        for (saved::Area& area : claim.areas) {
+            area.level = std::min(area.level, level_of(scene_, layer));
+        }
     }
     for (const auto& output : compositor_.outputs().all()) {
         if (!output->is_switched_on()) {
@@ -263,7 +266,11 @@ std::optional<LayerId> FocusPolicy::find_incumbent() const {
             incumbent = layer;
         }
     }
-    return incumbent;
+    // While a user's best claim is covered, another of its claims has the focus. That is the one to hide.
+    const auto holder = claims_.find(last_holder_);
+    const bool stands_in = incumbent && holder != claims_.end() && holder->second.is_granted &&
+                           !holder->second.areas.empty() && holder->second.uid == uid_of(*incumbent);
+    return stands_in ? last_holder_ : incumbent;
 }
 
 bool FocusPolicy::is_privileged(LayerId layer) const {

@@ -94,6 +94,7 @@ private:
     pooled::map<LayerId, Claim> claims_;
     std::map<LayerId, Rank> ranks_;
     std::uint64_t last_turn_ = 0;
+    LayerId last_holder_{};
     std::optional<std::uint32_t> user_;
     std::optional<Reservation> reservation_;
     saved::Focus former_;  ///< What the last daemon saved, less the layers that are back.

@@ -239,7 +239,9 @@ private:
     [[nodiscard]] bool is_hidden_by(const Thing& thing, uid_t user) const {
         Cells left = thing.last_seen;
         for (const Thing& other : things_) {
-            left &= other.user == user && other.z > thing.last_seen_z ? ~other.opaque_cells() : ~Cells();
+            left &= other.user == user && other.z > std::min(thing.z, thing.last_seen_z)
+                        ? ~other.opaque_cells()
+                        : ~Cells();
         }
         return seen_cells(thing).none() && left.none();
     }

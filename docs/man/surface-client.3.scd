@@ -16,19 +16,20 @@ cc app.c $(pkg-config --cflags --libs surface-client)
 
 # DESCRIPTION
 
-An app connects a _session_, and makes _layers_ in it. _Transactions_ place and show them, each whole within
-one frame. A buffer layer has a _queue_, from which the app takes a frame, draws it and posts it.
+An app opens a _session_ with the daemon, and creates _layers_ in that session. _Transactions_ place and show
+the layers. Each transaction takes effect atomically, in one frame. A buffer layer has a _queue_. The app takes
+a frame from the queue, draws into the frame and posts it.
 
-Callbacks run only where the app dispatches the session, whose file descriptor fits any event loop. If the
-daemon crashes, the library connects again and restores the session by itself.
+Callbacks run only when the app dispatches the session. The session has a file descriptor that any event loop
+can poll. If the daemon crashes, the library reconnects and restores the session automatically.
 
-In C++ a call that can fail returns a *Result*. In C it returns a *surface_status*, and
-*surface_last_error*() has the message. The headers are the reference.
+In C++, a call that can fail returns a *Result*. In C, such a call returns a *surface_status*, and
+*surface_last_error*() returns the error message. The header files are the API reference.
 
 The pkg-config modules are:
 
 *surface-client*
-	The core, for C++ and C.
+	The core library, for C++ and C.
 
 *surface-client-gl*
 	GL surfaces and SurfaceTexture, for C++.
@@ -39,12 +40,12 @@ The pkg-config modules are:
 # ENVIRONMENT
 
 *SURFACED_SOCKET*
-	Where the daemon is. Without it, _$XDG_RUNTIME_DIR/surfaced.sock_ is tried, and then
-	_/run/surfaced/surfaced.sock_.
+	The path of the daemon's socket. If this variable is not set, the library tries
+	_$XDG_RUNTIME_DIR/surfaced.sock_ and then _/run/surfaced/surfaced.sock_.
 
 *SURFACED_RECONNECT_TIMEOUT*
-	For how many seconds a session waits for a daemon that has crashed. The default is 30; at 0 it ends
-	with its daemon.
+	The number of seconds for which a session waits for a new daemon after a crash. The default is 30.
+	With 0, the session ends when its daemon exits.
 
 # SEE ALSO
 

@@ -11,14 +11,15 @@ surfacectl - inspect, capture and control surfaced
 # DESCRIPTION
 
 Root and the daemon's own user can use every command. Other users need permissions from *surfaced.toml*(5)
-for all but *show*, *displays* and a list of their own layers.
+for everything except *show*, *displays* and listing their own layers.
 
-A _LAYER_ is a name or an id. *--help* after a command lists its options, and *--version* prints the version.
+_LAYER_ is the name or the id of a layer. *--help* after a command lists the options of that command, and
+*--version* prints the version.
 
 # COMMANDS
 
 *layers* [*--json*]
-	List the layers as a tree, with how each reaches the display.
+	List the layers as a tree, and show whether each layer is on a plane or is composed.
 
 *displays* [*--json*]
 	List the connectors, with their modes and planes.
@@ -27,59 +28,62 @@ A _LAYER_ is a name or an id. *--help* after a command lists its options, and *-
 	List the windows of Wayland apps.
 
 *screenshot* [_PICTURE OPTION_...] _FILE.png_
-	Save what a display shows. _-_ is standard output.
+	Save what a display shows. The file name _-_ means standard output.
 
 *record* [_PICTURE OPTION_...] [*--size* _WxH_] [*--rate* _FPS_] [*--duration* _SECONDS_] _FILE_
-	Record it as _.webm_, _.mkv_ or _.mp4_, until SIGINT or SIGTERM.
+	Record what a display shows as a _.webm_, _.mkv_ or _.mp4_ video, until SIGINT or SIGTERM.
 
 *show* _SCENE.toml_
-	Show a *surfaced-scene*(5) file, print *shown*, and keep it there until SIGINT or SIGTERM.
+	Show the layers of a *surfaced-scene*(5) file and print *shown*. The layers stay on the screen until
+	SIGINT or SIGTERM.
 
 *set* _LAYER_ _KEY_=_VALUE_...
-	Change any client's layer in one transaction. The keys are those of *surfaced-scene*(5).
+	Change a layer of any client, in one transaction. The keys are those of *surfaced-scene*(5).
 
 *power* on|off [_DISPLAY_]
-	Turn a display on or off; without a name, all of them.
+	Turn a display on or off. Without _DISPLAY_, turn all displays on or off.
 
 *focus* _LAYER_
-	Give the keyboard's focus to a layer or a window.
+	Give the keyboard focus to a layer or a window.
 
 *remove* _LAYER_
-	Remove any client's layer, or a held one. A Wayland app is disconnected.
+	Remove a layer of any client, or a held layer. If the layer belongs to a Wayland app, the app is
+	disconnected.
 
 *disconnect* _PID_|*--user* _USER_
-	End the connections of a process or a user, and remove their held layers.
+	Close the connections of a process or a user, and remove their held layers.
 
 *reload*
-	Have the daemon read its configuration again, and wait until that applies.
+	Reload the daemon's configuration, and wait until the daemon has applied it.
 
 *input* _GESTURE_ [*--display* _NAME_]
-	Act as a device. The gestures are *tap* _X Y_, *swipe* _X1 Y1 X2 Y2_ [*--duration* _MS_], *key* _NAME_...,
+	Inject touch, key or pointer events.
+	The gestures are *tap* _X Y_, *swipe* _X1 Y1 X2 Y2_ [*--duration* _MS_], *key* _NAME_...,
 	*text* _STRING_, *move* _X Y_, *click* [_X Y_] [*--button* left|right|middle] and *scroll* _DX DY_.
 
 *why* _LAYER_ [*--json*]
-	Say why it is not visible, not on a plane, or late.
+	Explain why a layer is not visible, is not on a plane, or is late.
 
 *top* [*--interval* _SECONDS_] [*--count* _N_] [*--json*]
-	Watch each layer's frame rate, drops, latency and memory.
+	Watch each layer's frame rate, dropped frames, latency and memory.
 
 *stats* [*--json*|*--prometheus*]
-	Print the counters behind *top*.
+	Print the counters from which *top* computes its figures.
 
 *queue* _LAYER_ [*--json*]
-	Show its slots, fences and recent frames.
+	Show the slots, fences and recent frames of a layer's buffer queue.
 
 *clients* [*--json*]
-	List the clients and their users, with their use of their limits.
+	List the clients and their users, and show how much of their limits they use.
 
 *events* [*--json*]
-	Follow clients, layers, displays, late frames and the log.
+	Print events about clients, layers, displays and late frames, and the daemon's log, as they happen.
 
 *aids* [on|off [damage|bounds|tint|graph]...] [*--json*]
-	Switch the on-screen aids, and list them.
+	Turn the on-screen debugging aids on or off, and list them.
 
 *trace* [*--duration* _SECONDS_] _FILE_
-	Save each frame's way from dequeue to release, for Perfetto.
+	Save the timeline of each frame from dequeue to release, for Perfetto.
 
 *dump* _FILE.toml_
 	Save the scene as a scene file, with its images beside it.
@@ -88,38 +92,42 @@ A _LAYER_ is a name or an id. *--help* after a command lists its options, and *-
 	Record the layers, their pixels and their timing.
 
 *replay* _FILE_ [*--frame* _N_] [*--json*]
-	Play a recording without a daemon. *--pictures* _FOLDER_ and *--trace* _FILE_ save all until that frame;
-	*--screenshot* _FILE_, *--dump* _FILE_, *--layers* and *--why* _LAYER_ are of that frame.
+	Play a recording without a daemon. *--pictures* _FOLDER_ and *--trace* _FILE_ save every frame up to
+	frame _N_. *--screenshot* _FILE_, *--dump* _FILE_, *--layers* and *--why* _LAYER_ apply to frame _N_ only.
 
 # PICTURE OPTIONS
 
 *--display* _NAME_
-	That display, and not the first.
+	Capture that display. The default is the first display.
 
 *--layer* _LAYER_
-	Only that layer and its children.
+	Capture only that layer and its children.
 
 *--exclude* _LAYER_
-	All but that layer and its children. It can be repeated.
+	Leave out that layer and its children. This option can be repeated.
 
-*--crop* _X,Y,W,H_, *--scale* _FACTOR_
-	Only that part, and that much larger.
+*--crop* _X,Y,W,H_
+	Capture only that rectangle.
+
+*--scale* _FACTOR_
+	Scale the picture by that factor.
 
 # ENVIRONMENT
 
 *SURFACED_SOCKET*
-	The default for *--socket*. Without it, _$XDG_RUNTIME_DIR/surfaced.sock_ is tried, and then
-	_/run/surfaced/surfaced.sock_.
+	The default for *--socket*. If this variable is not set, surfacectl tries
+	_$XDG_RUNTIME_DIR/surfaced.sock_ and then _/run/surfaced/surfaced.sock_.
 
 *NO_COLOR*
-	No colour, even on a terminal.
+	Turns off coloured output, even on a terminal.
 
 # EXIT STATUS
 
-0 for success, 1 for a failure, 2 for a wrong call.
+0 for success, 1 for a failure, 2 for a usage error.
 
 # SEE ALSO
 
 *surfaced*(1), *surfaced-scene*(5)
 
-_share/doc/surfaced/surfacectl.md_ has the columns and the JSON, and _troubleshooting.md_ starts from symptoms.
+_share/doc/surfaced/surfacectl.md_ describes the output columns and the JSON. _troubleshooting.md_ leads from a
+symptom to its cause.

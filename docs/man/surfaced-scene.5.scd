@@ -7,42 +7,49 @@ surfaced-scene - scene files for surfacectl show
 # DESCRIPTION
 
 A scene file is TOML, with a *[[layer]]* table for each layer, in any order. A layer has a colour, an image,
-or neither, which makes it a container. _share/doc/surfaced/surfacectl.md_ has the values and the defaults.
+or neither. A layer with neither is a container. _share/doc/surfaced/surfacectl.md_ lists the allowed values
+and the defaults.
 
 # KEYS
 
 *name*
-	Required, and unique in the file.
+	The layer's name. It is required, and must be unique in the file.
 
-*color*, *image*
-	"#rrggbb" or "#rrggbbaa"; a PNG, with its path relative to the file.
+*color*
+	"#rrggbb" or "#rrggbbaa".
+
+*image*
+	The path of a PNG file, relative to the scene file.
 
 *parent*, *relative_to*, *mirror_of*
-	The name of the layer that it lies in, is stacked with, or shows a copy of.
+	The name of another layer: the layer's parent, the anchor for its z order, or the layer that it mirrors.
 
 *position*, *matrix*, *size*, *crop*, *z*, *display*
-	Where it lies.
+	The layer's geometry, its z order and its display.
 
 *transform*, *scaling_mode*
-	How an image is turned, and how it meets another size.
+	How an image is rotated or flipped, and how it is scaled if its size differs from the layer's size.
 
 *hidden*, *alpha*, *opaque*, *color_matrix*
-	How it is blended.
+	How the layer is blended.
 
 *corner_radius*, *background*, *blur*, *shadow_radius*, *shadow_offset*, *shadow_color*
-	Effects along its outline.
+	Effects along the layer's outline.
 
 *secure*
-	true makes it black in captures and mirrors.
+	true makes the layer black in captures and mirrors.
 
 *input_region*, *focusable*
-	Where it takes the pointer and touches, and whether it takes the keys.
+	The area in which the layer receives pointer and touch events, and whether it can take the keyboard focus.
 
 *frame_rate*
-	Its vote for a refresh rate.
+	The layer's vote for a refresh rate.
 
-*hold*, *max_age*, *fallback_color*
-	Seconds for which it outlives its owner; seconds after which its frame is stale, and what it then shows.
+*hold*
+	The number of seconds for which the layer outlives its owner.
+
+*max_age*, *fallback_color*
+	The number of seconds after which the layer's frame is stale, and the colour that the layer then shows.
 
 # EXAMPLE
 

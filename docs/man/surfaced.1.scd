@@ -13,53 +13,54 @@ surfaced - a system compositor
 *surfaced* owns the layers and buffer queues of native clients and Wayland apps, and puts them on the
 displays with hardware planes, GLES or the CPU.
 
-As a service it is started by *systemctl enable --now surfaced*. The last picture then stays on the display
-through a crash or a restart, and native clients go on.
+To run it as a service, use *systemctl enable --now surfaced*. The last picture then stays on the display
+through a crash or a restart, and native clients keep running.
 
 # OPTIONS
 
 *--backend* auto|kms|headless|window
-	Where frames go. *auto* takes a window inside a desktop, else KMS, else headless.
+	The display backend. *auto* opens a window if the daemon runs inside a desktop. Otherwise it uses KMS,
+	and if KMS is not available, it runs headless.
 
 *--renderer* auto|gles|cpu
-	What composes. *auto* takes GLES on a GPU, else the CPU.
+	The renderer that composes the layers. *auto* uses GLES if there is a GPU, and otherwise the CPU.
 
 *--mode* _WxH_[@_HZ_]
-	The mode of every display, whatever the configuration says.
+	The mode of every display. This option overrides the configuration.
 
 *--socket* _PATH_
-	Where native clients connect.
+	The socket for native clients.
 
 *--wayland-socket* _NAME_
-	Where Wayland apps connect: a path, or a name in *$XDG_RUNTIME_DIR*.
+	The socket for Wayland apps: a path, or a name in *$XDG_RUNTIME_DIR*.
 
 *--config* _FILE_
-	The configuration; see *surfaced.toml*(5).
+	The configuration file. See *surfaced.toml*(5).
 
 *--check-config* [_FILE_]
-	Check that file, or else the configuration, and exit.
+	Check _FILE_ for errors, and exit. Without _FILE_, check the daemon's configuration file.
 
 *--help*, *--version*
-	Print that, and exit.
+	Print the usage or the version, and exit.
 
 # SIGNALS
 
-*SIGHUP* applies the configuration again; if it is wrong, the old one stays. *SIGTERM* and *SIGINT* stop the
-daemon in good order.
+*SIGHUP* reloads the configuration. If the file has an error, the old configuration stays in effect.
+*SIGTERM* and *SIGINT* stop the daemon cleanly.
 
 # ENVIRONMENT
 
 *SURFACED_SOCKET*
-	The default for *--socket*. Without it, that is _surfaced.sock_ in *$XDG_RUNTIME_DIR*, or else in
-	_/run/surfaced_.
+	The default for *--socket*. If this variable is not set, the default is _surfaced.sock_ in
+	*$XDG_RUNTIME_DIR*, or else in _/run/surfaced_.
 
 # FILES
 
 _/etc/surfaced/surfaced.toml_
-	The configuration. It need not exist.
+	The configuration file. It is optional.
 
 _/var/lib/surfaced/last-good.toml_
-	The service's copy of the last configuration without a mistake.
+	The service's copy of the last valid configuration.
 
 _/run/surfaced/surfaced.sock_, _/run/surfaced/wayland-1_
 	The service's sockets.
@@ -69,10 +70,10 @@ _/etc/surfaced/apps/NAME_
 
 # EXIT STATUS
 
-0 after an orderly stop, 1 for a failure, 2 for a wrong call.
+0 after a clean stop, 1 for a failure, 2 for a usage error.
 
 # SEE ALSO
 
 *surfacectl*(1), *surfaced.toml*(5), *surface-client*(3)
 
-The manual is in _share/doc/surfaced_; start at _service.md_.
+The manual is in _share/doc/surfaced_. Start with _service.md_.

@@ -6,11 +6,11 @@ surfaced.toml - the configuration of surfaced
 
 # DESCRIPTION
 
-_/etc/surfaced/surfaced.toml_ is TOML, and every key is optional. *surfaced --check-config* checks it, and
-*systemctl reload surfaced* applies it. Of several rules, the first that matches applies. Patterns are the
-shell's.
+_/etc/surfaced/surfaced.toml_ is TOML, and every key is optional. *surfaced --check-config* checks the file,
+and *systemctl reload surfaced* applies it. If several rules match, the daemon uses the first. Patterns are shell
+patterns.
 
-Each heading names the page in _share/doc/surfaced_ that has the values and the defaults.
+Each heading names the page in _share/doc/surfaced_ that lists the allowed values and the defaults.
 
 # [[display]] (displays.md)
 
@@ -18,54 +18,60 @@ Each heading names the page in _share/doc/surfaced_ that has the values and the 
 	A pattern for the connector's name or the monitor's model.
 
 *mode*, *rotation*, *position*
-	Such as "1920x1080@60", 90 and [1920, 0].
+	The display's mode, rotation and position, for example "1920x1080@60", 90 and [1920, 0].
 
 *match_frame_rate*
-	Whether layers' votes choose the refresh rate.
+	Whether the frame-rate votes of layers choose the refresh rate.
 
 # [kms] (displays.md)
 
-*device*, *seat*
-	The DRM node, and "auto", "libseat" or "direct".
+*device*
+	The DRM device node.
+
+*seat*
+	How the daemon opens devices: "auto", "libseat" or "direct".
 
 *planes*
-	false composes every layer.
+	With false, the daemon composes every layer instead of putting layers on planes.
 
 *on_exit*
-	"keep" the picture, or "blank".
+	"keep" leaves the last picture on the display when the daemon exits. "blank" blanks the display.
 
 # [input] (input.md)
 
 *layout*, *variant*, *options*
-	XKB's names for the keymap.
+	The XKB names that select the keymap.
 
 *repeat_delay*, *repeat_rate*
-	Seconds until a held key repeats, and repeats a second.
+	The number of seconds until a held key repeats, and the number of repeats per second.
 
 *cursor*
-	false hides it for good.
+	false always hides the cursor.
 
 *idle_timeout*
-	Seconds without input after which the displays go off.
+	The number of seconds without input after which the displays turn off.
 
 # [[device]] (devices.md)
 
 *match*
 	A pattern for an input device's name.
 
-*display*, *enabled*
-	The connector that it lies on; false leaves it unopened.
+*display*
+	The connector name of the display that the device belongs to.
+
+*enabled*
+	With false, the daemon does not open the device.
 
 # [[window]] (windows.md)
 
 *app_id*, *title*, *user*
-	Which Wayland windows it matches.
+	These keys select the Wayland windows to which the rule applies.
 
 *display*, *parent*, *rect*, *z*, *scale*, *floating*
-	Where and how they lie.
+	These keys set the position, size and z order of those windows.
 
 *focus*
-	"auto", "never" or "always".
+	When those windows get the keyboard focus: "auto", "never" or "always".
 
 # [[user]] (security.md)
 
@@ -78,19 +84,19 @@ The daemon admits root, its own user, the members of the group _surfaced-clients
 	Any of "list", "capture", "control", "input", "shell" and "clipboard".
 
 *displays*, *z*
-	The connectors and the range to which its layers are confined.
+	The connectors and the range of z values to which the user's layers are confined.
 
 # [limits] (limits.md)
 
 *layers*, *buffer_mib*, *buffers*, *fds*, *transactions*, *requests_per_second*
-	What one session may have.
+	The limits for one session.
 
 *user_layers*, *user_buffer_mib*, *user_fds*, *user_transactions*, *user_requests_per_second*,
 *user_sessions*, *user_state_mib*
-	What all of one user's sessions may have.
+	The limits for all sessions of one user together.
 
 *hold_seconds*
-	The longest hold of a user without the "control" permission.
+	The maximum hold, in seconds, for a user without the "control" permission.
 
 # EXAMPLE
 

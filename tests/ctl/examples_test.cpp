@@ -50,7 +50,7 @@ TEST_CASE("the code on the manual's pages is that of the examples, which are com
     const auto [page, name] = GENERATE(table<std::string, std::string>({{"transactions", "grow"},
                                                                         {"embedding", "embed"},
                                                                         {"timing", "paced"},
-                                                                        {"privilege", "record"},
+                                                                        {"security", "record"},
                                                                         {"input", "button"},
                                                                         {"drawing", "spinner"},
                                                                         {"views", "player"},

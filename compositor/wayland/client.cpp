@@ -14,7 +14,7 @@ namespace surface::compositor::wayland {
 
 Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context, const Credentials& peer,
                                                FdShare fds, std::function<void(const wl_client*)> on_ended) {
-    const std::shared_ptr<Client> self(new Client(std::move(socket), context, peer, std::move(fds)));
+    std::shared_ptr<Client> self(new Client(std::move(socket), context, peer, std::move(fds)));
     Client* client = self.get();
     Fd inner = TRY(self->relay_.start(context.loop, [client] {
         return std::shared_ptr<Listener>(client->shared_from_this(), static_cast<Listener*>(client));

@@ -2,6 +2,7 @@
 
 #include <sys/eventfd.h>
 #include <sys/socket.h>
+#include <wayland-server-protocol.h>
 
 #include <array>
 #include <cstring>

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "compositor/display/headless.h"
+#include "shared/fail.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/process.h"
 

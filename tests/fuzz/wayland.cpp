@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "compositor/wayland/server.h"
+#include "shared/fail.h"
 #include "shared/wait.h"
 #include "tests/fuzz/daemon.h"
 #include "tests/fuzz/targets.h"

@@ -88,9 +88,9 @@ void Compositor::destroy_layer(LayerId layer) {
     outputs_->want_frames();
 }
 
-Result<> Compositor::apply(const SceneTransaction& transaction, pooled::vector<FrameObserver> observers) {
+Result<> Compositor::apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers) {
     // Those that its layers are on before, and after.
-    pooled::vector<Output*> outputs = outputs_of(transaction);
+    std::vector<Output*> outputs = outputs_of(transaction);
     for (std::size_t i = 0; shows_old_picture_ && i < transaction.frames.size(); ++i) {
         const auto& [id, content, is_fallback] = transaction.frames[i];
         if (const Layer* layer = scene_.find(id); content && layer != nullptr && !layer->content) {
@@ -110,8 +110,8 @@ Result<> Compositor::apply(const SceneTransaction& transaction, pooled::vector<F
     return {};
 }
 
-pooled::vector<Output*> Compositor::outputs_of(const SceneTransaction& transaction) const {
-    pooled::vector<Output*> outputs;
+std::vector<Output*> Compositor::outputs_of(const SceneTransaction& transaction) const {
+    std::vector<Output*> outputs;
     add_outputs_of(transaction, outputs);
     if (outputs.empty()) {
         add_outputs_of(display_root, outputs);
@@ -119,7 +119,7 @@ pooled::vector<Output*> Compositor::outputs_of(const SceneTransaction& transacti
     return outputs;
 }
 
-void Compositor::add_outputs_of(const SceneTransaction& transaction, pooled::vector<Output*>& outputs) const {
+void Compositor::add_outputs_of(const SceneTransaction& transaction, std::vector<Output*>& outputs) const {
     for (const auto& change : transaction.changes) {
         add_outputs_of(change.layer, outputs);
     }
@@ -132,7 +132,7 @@ void Compositor::add_outputs_of(const SceneTransaction& transaction, pooled::vec
 }
 
 /// Those on which the layer can be, wherever it is moved. Through links it can change any.
-void Compositor::add_outputs_of(LayerId layer, pooled::vector<Output*>& outputs) const {
+void Compositor::add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const {
     if (outputs.size() == outputs_->all().size() || scene_.find(layer) == nullptr) {
         return;
     }
@@ -176,12 +176,12 @@ Output& Compositor::home_of(LayerId layer) const {
 }
 
 void Compositor::latch(Output& output, Instant present_time) {
-    pooled::set<LayerId> tied;
-    for (LatchHook* hook : pooled::vector<LatchHook*>(hooks_)) {
-        const pooled::vector<LayerId> layers = hook->before_latch(output, present_time);
+    std::set<LayerId> tied;
+    for (LatchHook* hook : std::vector<LatchHook*>(hooks_)) {
+        const std::vector<LayerId> layers = hook->before_latch(output, present_time);
         tied.insert(layers.begin(), layers.end());
     }
-    pooled::vector<Output*> changed;
+    std::vector<Output*> changed;
     for (auto entry = layers_with_frames_.begin(); entry != layers_with_frames_.end();) {
         const LayerId layer = *entry;
         FrameSource* source = sources_.at(layer);
@@ -212,7 +212,7 @@ void Compositor::latch(Output& output, Instant present_time) {
     }
 }
 
-void Compositor::judge_freshness(Output& output, Instant present_time, pooled::vector<Output*>& changed) {
+void Compositor::judge_freshness(Output& output, Instant present_time, std::vector<Output*>& changed) {
     const Freshness::Verdict verdict = freshness_.follow(scene_, present_time);
     for (const LayerId layer : verdict.changed) {
         add_outputs_of(layer, changed);
@@ -258,7 +258,6 @@ Result<> Compositor::capture(CaptureRequest request, std::function<void(Result<B
 
 void Compositor::trim() {
     backend_.trim();
-    pooled::trim();
     const auto work = [](Renderer& renderer) {
         renderer.trim();
         return Result<>();

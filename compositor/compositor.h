@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "compositor/logbook.h"
@@ -11,7 +12,6 @@
 #include "compositor/output/outputs.h"
 #include "compositor/scene/scene.h"
 #include "compositor/schedule/freshness.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -32,7 +32,7 @@ class LatchHook {
 public:
     virtual ~LatchHook() = default;
     /// The output is about to latch. Returns layers that it must latch, even if it is not their home.
-    virtual pooled::vector<LayerId> before_latch(Output& output, Instant present_time) = 0;
+    virtual std::vector<LayerId> before_latch(Output& output, Instant present_time) = 0;
 };
 
 /// Looks at the scene whenever an output does.
@@ -67,9 +67,9 @@ public:
     /// For an Owner.
     std::uint64_t new_session() { return ++last_session_; }
     /// The observers hear of the first frames that have the transaction, on the displays that it can change.
-    Result<> apply(const SceneTransaction& transaction, pooled::vector<FrameObserver> observers = {});
+    Result<> apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers = {});
     /// Those that the transaction's layers can be on now. There is always one.
-    [[nodiscard]] pooled::vector<Output*> outputs_of(const SceneTransaction& transaction) const;
+    [[nodiscard]] std::vector<Output*> outputs_of(const SceneTransaction& transaction) const;
     /// The source must live until the layer is destroyed.
     void set_source(LayerId layer, FrameSource& source) { sources_[layer] = &source; }
     /// The next_due() of the layer's source has changed.
@@ -118,10 +118,10 @@ public:
     [[nodiscard]] RenderThread& renderer() const { return *renderer_; }
 
 private:
-    void add_outputs_of(LayerId layer, pooled::vector<Output*>& outputs) const;
-    void add_outputs_of(const SceneTransaction& transaction, pooled::vector<Output*>& outputs) const;
+    void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;
+    void add_outputs_of(const SceneTransaction& transaction, std::vector<Output*>& outputs) const;
     void latch(Output& output, Instant present_time);
-    void judge_freshness(Output& output, Instant present_time, pooled::vector<Output*>& changed);
+    void judge_freshness(Output& output, Instant present_time, std::vector<Output*>& changed);
     void after_frame(Output& output, Instant present_time) const;
     void tell_sources_if_seen() const;
     void announce_displays() const;
@@ -133,8 +133,8 @@ private:
     std::function<void(LayerId)> on_layer_;
     std::function<void(const Layer&)> on_freshness_;
     std::map<LayerId, FrameSource*> sources_;
-    pooled::set<LayerId> layers_with_frames_;
-    pooled::vector<LatchHook*> hooks_;
+    std::set<LayerId> layers_with_frames_;
+    std::vector<LatchHook*> hooks_;
     std::vector<Viewer*> viewers_;
     bool shows_old_picture_ = false;
     std::vector<std::function<void()>> after_old_picture_;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "shared/pooled.h"
-
 namespace surface::compositor {
 
 void Logbook::Page::on_late(const FrameLog::Entry& entry) {
@@ -65,7 +63,7 @@ std::uint64_t Logbook::enter(LayerId layer, std::shared_ptr<Hold>& hold, const F
     const std::uint64_t entry = own->set.last_number() + 1;
     own->set.queued({{.frame_number = entry, .queued = clock_.now()}, due, own->layer_.owner.pid});
     Hold* const inner = hold.get();
-    hold = {pooled::make_shared<Followed>(std::move(hold), own, entry), inner};
+    hold = {std::make_shared<Followed>(std::move(hold), own, entry), inner};
     return entry;
 }
 
@@ -90,7 +88,7 @@ void Logbook::note_applied(const SceneTransaction& transaction) {
 
 std::optional<FrameObserver> Logbook::latch(const Vsync& vblank,
                                             const std::function<bool(LayerId)>& is_home) {
-    pooled::vector<std::pair<std::shared_ptr<Page>, std::uint64_t>> latched;
+    std::vector<std::pair<std::shared_ptr<Page>, std::uint64_t>> latched;
     latched.reserve(to_latch_.size());
     const Instant now = clock_.now();
     std::erase_if(to_latch_, [&](LayerId layer) {

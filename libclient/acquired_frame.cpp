@@ -2,7 +2,7 @@
 
 namespace surface {
 
-struct AcquiredFrame::State : pooled::Allocated {
+struct AcquiredFrame::State {
     State(queue::Frame acquired, client::FrameAccess::Release release)
         : frame(std::move(acquired)), give_back(std::move(release)) {}
     State(const State&) = delete;

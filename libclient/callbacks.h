@@ -1,21 +1,24 @@
 #pragma once
 
+#include <deque>
 #include <functional>
+#include <map>
+#include <vector>
 
 #include "protocol/messages.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::client {
 
 /// What Session::dispatch() has yet to run.
-using DueCalls = pooled::deque<pooled::function<void()>>;
+using DueCalls = std::deque<MoveOnlyFunction<void()>>;
 
 /// What is to happen when the daemon answers a transaction.
 struct TransactionCallbacks {
-    pooled::vector<std::function<void(Instant)>> committed;
-    pooled::vector<std::function<void(const Fence&)>> submitted;
-    pooled::vector<std::function<void(const Presentation&)>> presented;
-    pooled::vector<std::function<void(const Error&)>> refused;
+    std::vector<std::function<void(Instant)>> committed;
+    std::vector<std::function<void(const Fence&)>> submitted;
+    std::vector<std::function<void(const Presentation&)>> presented;
+    std::vector<std::function<void(const Error&)>> refused;
 
     [[nodiscard]] bool empty() const {
         return committed.empty() && submitted.empty() && presented.empty() && refused.empty();
@@ -38,8 +41,8 @@ private:
     void refuse(wire::Serial serial, const Error& reason);
 
     DueCalls& due_;
-    pooled::map<wire::Serial, TransactionCallbacks> transactions_;
-    pooled::map<std::pair<wire::Serial, std::uint32_t>, std::function<void(Fence)>> releases_;
+    std::map<wire::Serial, TransactionCallbacks> transactions_;
+    std::map<std::pair<wire::Serial, std::uint32_t>, std::function<void(Fence)>> releases_;
 };
 
 }  // namespace surface::client

@@ -1,11 +1,11 @@
 #include <algorithm>
+#include <map>
 
 #include <surface/choreographer.h>
 #include <surface/session.h>
 
 #include "libclient/connection.h"
 #include "shared/fail.h"
-#include "shared/pooled.h"
 #include "shared/text.h"
 
 namespace surface {
@@ -13,7 +13,7 @@ namespace surface {
 /// The connection's lock guards it. Callbacks are run and destroyed without that.
 struct Choreographer::State : std::enable_shared_from_this<State> {
     using Key = std::pair<FramePhase, CallbackId>;
-    using Callbacks = pooled::map<Key, std::function<void(const FrameTick&)>>;
+    using Callbacks = std::map<Key, std::function<void(const FrameTick&)>>;
 
     State(std::shared_ptr<client::Connection> to, std::string name)
         : connection(std::move(to)), display(std::move(name)) {}

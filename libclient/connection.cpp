@@ -7,6 +7,7 @@
 
 #include "libclient/direct_link.h"
 #include "shared/fail.h"
+#include "shared/move_only_function.h"
 #include "shared/take.h"
 
 namespace surface::client {
@@ -163,11 +164,11 @@ Result<wire::EventBody> Connection::call(Lock& lock, wire::RequestBody body) {
     return await_answer(lock, TRY(enqueue(std::move(body))));
 }
 
-void Connection::when_answered(wire::Serial serial, pooled::function<void(const wire::EventBody&)> callback) {
+void Connection::when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback) {
     when_answered_.emplace(serial, std::move(callback));
 }
 
-void Connection::defer(pooled::function<void()> callback) {
+void Connection::defer(MoveOnlyFunction<void()> callback) {
     due_.push_back(std::move(callback));
 }
 

@@ -11,13 +11,14 @@
 #include <optional>
 #include <string>
 #include <thread>
+#include <vector>
 
 #include "libclient/callbacks.h"
 #include "libclient/inbox.h"
 #include "libclient/ledger.h"
 #include "libclient/queue_end.h"
 #include "protocol/channel.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 #include "shared/wait.h"
 
 namespace surface::client {
@@ -66,9 +67,9 @@ public:
     Callbacks& callbacks() { return callbacks_; }
     Inbox& inbox() { return inbox_; }
     /// Has dispatch() call it with the event that ends the request. A refusal also counts as unheard.
-    void when_answered(wire::Serial serial, pooled::function<void(const wire::EventBody&)> callback);
+    void when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback);
     /// Has dispatch() run it.
-    void defer(pooled::function<void()> callback);
+    void defer(MoveOnlyFunction<void()> callback);
 
     using Answer = std::optional<wire::EventBody>;
     /// All that have come, or those up to the one that fills `wanted`.
@@ -166,8 +167,8 @@ private:
     Phase phase_ = Phase::attached;
     bool has_hung_up_ = false;  ///< A send has found that out, and the socket has not been read to its end.
 
-    pooled::map<wire::Serial, Answer> awaited_;
-    pooled::map<wire::Serial, pooled::function<void(const wire::EventBody&)>> when_answered_;
+    std::map<wire::Serial, Answer> awaited_;
+    std::map<wire::Serial, MoveOnlyFunction<void(const wire::EventBody&)>> when_answered_;
     DueCalls due_;
     Callbacks callbacks_{due_};
     Inbox inbox_{mutex_, due_};

@@ -13,7 +13,7 @@ namespace {
 constexpr Duration default_timeout = std::chrono::milliseconds(200);
 
 template <class T>
-void append(pooled::vector<T>& to, pooled::vector<T>& from) {
+void append(std::vector<T>& to, std::vector<T>& from) {
     std::ranges::move(from, std::back_inserter(to));
 }
 
@@ -68,7 +68,7 @@ void Draft::link(const SurfaceControl& layer, Relation relation, const SurfaceCo
     }
 }
 
-void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, PooledOptions options,
+void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptions options,
                        std::function<void(Fence)> on_release) {
     const auto* target = use(layer);
     if (target == nullptr) {
@@ -76,7 +76,7 @@ void Draft::set_buffer(const SurfaceControl& layer, BufferRef buffer, PooledOpti
     }
     wait_until(std::exchange(options.present_time, std::nullopt));
     options.scaling_mode = options.scaling_mode.value_or(ScalingMode::scale_to_window);
-    auto checked = [&]() -> Result<PooledOptions> {
+    auto checked = [&]() -> Result<FrameOptions> {
         if (target->kind != LayerKind::buffer) {
             return Error{ErrorCode::invalid_argument, "only a buffer layer of this session takes a buffer"};
         }

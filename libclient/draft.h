@@ -1,13 +1,18 @@
 #pragma once
 
+#include <functional>
+#include <map>
+#include <memory>
+#include <set>
+#include <vector>
+
 #include "libclient/control_state.h"
 #include "shared/fail.h"
-#include "shared/pooled.h"
 
 namespace surface::client {
 
 /// A transaction that is being written. It notes the first mistake, for send() to report.
-class Draft : public pooled::Allocated {
+class Draft {
 public:
     template <class T>
     void set(const SurfaceControl& layer, T LayerProperties::* member, const std::type_identity_t<T>& value) {
@@ -18,7 +23,7 @@ public:
 
     void link(const SurfaceControl& layer, Relation relation, wire::ParentRef other);
     void link(const SurfaceControl& layer, Relation relation, const SurfaceControl& other);
-    void set_buffer(const SurfaceControl& layer, BufferRef buffer, PooledOptions options,
+    void set_buffer(const SurfaceControl& layer, BufferRef buffer, FrameOptions options,
                     std::function<void(Fence)> on_release);
     void set_fallback(const SurfaceControl& layer, BufferRef image);
     void wait_for(Fence fence);
@@ -41,16 +46,16 @@ private:
     struct Frame {
         wire::Handle layer{};
         BufferRef buffer;
-        PooledOptions options;
+        FrameOptions options;
         std::function<void(Fence)> on_release;
         bool is_fallback = false;  ///< Only such a one can be without a buffer.
     };
 
     struct Part {
         std::optional<Token> merged;
-        pooled::map<wire::LayerRef, LayerChange> changes;
-        pooled::map<std::pair<wire::LayerRef, Relation>, wire::ParentRef> links;
-        pooled::vector<Frame> frames;
+        std::map<wire::LayerRef, LayerChange> changes;
+        std::map<std::pair<wire::LayerRef, Relation>, wire::ParentRef> links;
+        std::vector<Frame> frames;
     };
 
     /// Null if the handle has been moved from.
@@ -61,10 +66,10 @@ private:
     Result<wire::Serial> send(Connection::Lock& lock, wire::Apply request);
 
     std::shared_ptr<Connection> connection_;
-    pooled::vector<Part> parts_{1};
-    pooled::vector<Fence> fences_;
+    std::vector<Part> parts_{1};
+    std::vector<Fence> fences_;
     std::optional<Instant> present_time_;
-    pooled::set<wire::LayerRef> ties_;
+    std::set<wire::LayerRef> ties_;
     std::optional<Error> mistake_;
 };
 

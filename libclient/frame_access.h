@@ -2,13 +2,13 @@
 
 #include <surface/acquired_frame.h>
 
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 #include "shared/queue/waiting_frames.h"
 
 namespace surface::client {
 
 struct FrameAccess {
-    using Release = pooled::function<void(queue::Slot, Fence)>;
+    using Release = MoveOnlyFunction<void(queue::Slot, Fence)>;
 
     /// `release` is called once.
     static AcquiredFrame create(queue::Frame frame, Release release);

@@ -92,7 +92,7 @@ void Ledger::note(wire::Request& request) {
 }
 
 void Ledger::add_transaction(wire::Serial serial, wire::Apply& request) {
-    pooled::vector<BufferRef> buffers;
+    std::vector<BufferRef> buffers;
     std::size_t size = 0;
     for (wire::Apply::Part& part : request.parts) {
         size += part.changes.size() + part.links.size() + part.frames.size();

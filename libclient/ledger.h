@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "protocol/messages.h"
-#include "shared/pooled.h"
 
 namespace surface::client {
 
@@ -70,7 +69,7 @@ private:
     };
     struct Unconfirmed {
         wire::Apply request;
-        pooled::vector<BufferRef> buffers;  ///< One for each frame.
+        std::vector<BufferRef> buffers;  ///< One for each frame.
         Instant sent;
         std::size_t size = 0;
     };
@@ -93,15 +92,15 @@ private:
     std::map<wire::Handle, Layer> layers_;
     std::map<wire::Handle, wire::Serial> unnumbered_;  ///< Layers whose id has not come.
     std::map<wire::LayerRef, Edits> others_;
-    pooled::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> pictures_;
+    std::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> pictures_;
     std::map<wire::Handle, wire::RequestBody> opened_;  ///< Doors, surfaces and virtual displays.
 
     bool manages_windows_ = false;
     bool watches_freshness_ = false;
 
-    pooled::map<wire::Serial, Unconfirmed> unconfirmed_;
+    std::map<wire::Serial, Unconfirmed> unconfirmed_;
     std::size_t unconfirmed_size_ = 0;
-    pooled::map<wire::Serial, wire::RequestBody> unanswered_;
+    std::map<wire::Serial, wire::RequestBody> unanswered_;
     std::map<wire::Serial, Replayed> replayed_;
 };
 

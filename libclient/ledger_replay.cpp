@@ -5,7 +5,6 @@
 
 #include "libclient/ledger.h"
 #include "protocol/others.h"
-#include "shared/pooled.h"
 
 namespace surface::client {
 namespace {
@@ -153,9 +152,9 @@ private:
         return handle != nullptr && !ledger_.layers_.contains(*handle);
     }
 
-    [[nodiscard]] pooled::vector<wire::Apply::Link> links_of(const wire::LayerRef& layer,
-                                                             const Edits& edits) const {
-        pooled::vector<wire::Apply::Link> links;
+    [[nodiscard]] std::vector<wire::Apply::Link> links_of(const wire::LayerRef& layer,
+                                                          const Edits& edits) const {
+        std::vector<wire::Apply::Link> links;
         for (std::size_t i = 0; i < edits.links.size(); ++i) {
             if (const auto& target = edits.links[i]) {
                 links.push_back(

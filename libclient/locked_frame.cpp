@@ -9,7 +9,7 @@ namespace surface {
 
 /// Holds the surface's one lock from before the dequeue, and undoes whatever has happened since unless
 /// posted.
-struct LockedFrame::State : pooled::Allocated {
+struct LockedFrame::State {
     explicit State(std::shared_ptr<client::SurfaceState> from) : surface(std::move(from)) {}
     State(const State&) = delete;
     State& operator=(const State&) = delete;
@@ -110,9 +110,9 @@ Result<QueueFeedback> LockedFrame::post(const FrameOptions& options) {
         return Error{ErrorCode::invalid_state, "there is no locked frame to post: call lock() again"};
     }
     State& frame = *state_;
-    PooledOptions with_damage = options;
+    FrameOptions with_damage = options;
     if (!with_damage.damage && frame.dirty != rect_of(size())) {
-        with_damage.start_damage().push_back(frame.dirty);
+        with_damage.damage.emplace().push_back(frame.dirty);
     }
     // CPU access ends before the consumer hears of the frame.
     frame.mapping.reset();

@@ -7,7 +7,6 @@
 #include <list>
 
 #include "shared/fail.h"
-#include "shared/pooled.h"
 
 namespace surface::client {
 namespace {
@@ -117,7 +116,7 @@ public:
 
     void run() {
         ::pthread_setname_np(::pthread_self(), "surface-queue");
-        pooled::vector<pollfd> fds;
+        std::vector<pollfd> fds;
         while (!stopping_) {
             if (const std::scoped_lock lock(mutex_); next_door_) {
                 door_.emplace(std::move(next_door_), wire::largest_inline_message, wire::Sender::daemon);

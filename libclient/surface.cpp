@@ -19,7 +19,7 @@ void forget_history(client::SurfaceState& surface) {
 
 }  // namespace
 
-struct DequeuedBuffer::State : pooled::Allocated {
+struct DequeuedBuffer::State {
     State(std::shared_ptr<client::SurfaceState> from, queue::Dequeued slot)
         : surface(std::move(from)), dequeued(std::move(slot)) {}
     State(const State&) = delete;

@@ -3,14 +3,13 @@
 #include <cstdint>
 #include <optional>
 #include <variant>
+#include <vector>
 
 #include <surface/fence.h>
 #include <surface/frame.h>
 #include <surface/layer.h>
 
 #include "shared/layer_change.h"
-#include "shared/pooled.h"
-#include "shared/pooled_options.h"
 #include "shared/secret.h"
 
 namespace surface::wire {
@@ -41,7 +40,7 @@ struct Apply {
     struct Frame {
         Handle layer{};
         BufferId buffer{};
-        PooledOptions options;
+        FrameOptions options;
         bool wants_released = false;
         /// It is for when the layer is stale. Buffer 0 takes that away.
         bool is_fallback = false;
@@ -49,18 +48,18 @@ struct Apply {
     /// A transaction that was handed over, if any, and what comes after it.
     struct Part {
         std::optional<Token> merged;
-        pooled::vector<Change> changes;
-        pooled::vector<Link> links;
-        pooled::vector<Frame> frames;
+        std::vector<Change> changes;
+        std::vector<Link> links;
+        std::vector<Frame> frames;
     };
 
-    pooled::vector<Part> parts;
+    std::vector<Part> parts;
     bool wants_committed = false;
     bool wants_presented = false;
     bool wants_present_fence = false;
-    pooled::vector<Fence> fences;
+    std::vector<Fence> fences;
     std::optional<Instant> present_time;
-    pooled::vector<LayerRef> ties;  ///< It waits for the next frame of each.
+    std::vector<LayerRef> ties;  ///< It waits for the next frame of each.
     Duration timeout{};
     std::uint32_t queue = 0;
     /// It is kept for another to merge, and answered by Done ahead of the rest.

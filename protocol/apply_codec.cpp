@@ -3,7 +3,6 @@
 #include "protocol/queue_codec.h"
 #include "shared/limits.h"
 #include "shared/overloaded.h"
-#include "shared/pooled.h"
 #include "shared/queue/checks.h"
 
 namespace surface::wire {
@@ -185,15 +184,15 @@ void write(schema::Apply::Builder out, Apply apply, Encoder& encoder) {
     }
 }
 
-Result<pooled::vector<Fence>> read_fences(schema::Apply::Reader in, FdSource& fds) {
-    pooled::vector<Fence> fences;
+Result<std::vector<Fence>> read_fences(schema::Apply::Reader in, FdSource& fds) {
+    std::vector<Fence> fences;
     for (const auto element : in.getFences()) {
         fences.push_back(TRY(fds.take_fence(element)));
     }
     return fences;
 }
 
-Result<Apply> read(schema::Apply::Reader in, pooled::vector<Fence> fences) {
+Result<Apply> read(schema::Apply::Reader in, std::vector<Fence> fences) {
     // Before anything is made of them.
     Counts counts{in.getParts().size(), in.getTies().size()};
     TRY(counts.check());

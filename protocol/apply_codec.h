@@ -1,9 +1,10 @@
 #pragma once
 
+#include <vector>
+
 #include "protocol/apply.h"
 #include "protocol/transaction.capnp.h"
 #include "protocol/value_codec.h"
-#include "shared/pooled.h"
 
 namespace surface::wire {
 
@@ -15,7 +16,7 @@ Result<LayerRef> read(schema::LayerRef::Reader in);
 
 void write(schema::Apply::Builder out, Apply apply, Encoder& encoder);
 /// An error of these ends the connection, so they are taken before all that can be refused.
-Result<pooled::vector<Fence>> read_fences(schema::Apply::Reader in, FdSource& fds);
-Result<Apply> read(schema::Apply::Reader in, pooled::vector<Fence> fences);
+Result<std::vector<Fence>> read_fences(schema::Apply::Reader in, FdSource& fds);
+Result<Apply> read(schema::Apply::Reader in, std::vector<Fence> fences);
 
 }  // namespace surface::wire

@@ -14,7 +14,6 @@
 #include "protocol/spill.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
-#include "shared/pooled.h"
 
 namespace surface::wire {
 namespace {

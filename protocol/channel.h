@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <optional>
 
 #include <surface/result.h>
@@ -9,7 +10,6 @@
 #include "protocol/packet.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
-#include "shared/pooled.h"
 
 namespace surface::wire {
 
@@ -76,14 +76,14 @@ private:
     std::size_t largest_incoming_;
     Sender sender_;
     std::optional<FdCloser> closer_;
-    pooled::deque<Outgoing> backlog_;
+    std::deque<Outgoing> backlog_;
 
     struct FdsSent {
         std::uint64_t packet = 0;
         std::size_t count = 0;
     };
     std::uint64_t packets_sent_ = 0;
-    pooled::deque<FdsSent> maybe_unread_;
+    std::deque<FdsSent> maybe_unread_;
 
     Fd retry_;
     Fd retry_timer_;

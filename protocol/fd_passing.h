@@ -4,10 +4,9 @@
 
 #include <array>
 #include <cstring>
+#include <vector>
 
 #include <surface/fd.h>
-
-#include "shared/pooled.h"
 
 namespace surface::wire {
 
@@ -43,8 +42,8 @@ public:
     }
 
     /// Call it once after each recvmsg(2) that has succeeded.
-    static pooled::vector<Fd> take_fds(msghdr& message) {
-        pooled::vector<Fd> fds;
+    static std::vector<Fd> take_fds(msghdr& message) {
+        std::vector<Fd> fds;
         for (cmsghdr* control = CMSG_FIRSTHDR(&message); control != nullptr;
              control = CMSG_NXTHDR(&message, control)) {
             if (control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_RIGHTS) {

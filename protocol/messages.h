@@ -16,7 +16,6 @@
 #include "protocol/inspect.h"
 #include "protocol/packet.h"
 #include "protocol/untrusted_fds.h"
-#include "shared/pooled.h"
 #include "shared/queue/messages.h"
 
 namespace surface::wire {
@@ -272,7 +271,7 @@ struct Accepted {
         std::uint64_t proof = 0;  ///< That the id is this user's.
     };
 
-    pooled::vector<Serial> transactions;  ///< In the order in which they were applied.
+    std::vector<Serial> transactions;  ///< In the order in which they were applied.
     std::vector<Layer> layers;
 };
 

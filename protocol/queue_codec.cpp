@@ -156,10 +156,10 @@ void write(schema::FrameOptions::Builder out, const FrameOptions& options) {
     }
 }
 
-PooledOptions read(schema::FrameOptions::Reader in) {
-    PooledOptions options = FrameOptions{.transform = Transform{in.getTransform()},
-                                         .undo_display_rotation = in.getUndoDisplayRotation(),
-                                         .scaling_mode = ScalingMode{in.getScalingMode()}};
+FrameOptions read(schema::FrameOptions::Reader in) {
+    FrameOptions options = FrameOptions{.transform = Transform{in.getTransform()},
+                                        .undo_display_rotation = in.getUndoDisplayRotation(),
+                                        .scaling_mode = ScalingMode{in.getScalingMode()}};
     if (in.getHasPresentTime()) {
         options.present_time = instant_of(in.getPresentTime());
     }
@@ -174,7 +174,7 @@ PooledOptions read(schema::FrameOptions::Reader in) {
     }
     // More rectangles than a producer's half sends count as damage everywhere.
     if (const auto rects = in.getDamage(); in.hasDamage() && rects.size() <= limits::damage_rects) {
-        auto& damage = options.start_damage();
+        auto& damage = options.damage.emplace();
         for (const auto rect : rects) {
             damage.push_back(read(rect));
         }
@@ -238,7 +238,7 @@ Result<queue::ToConsumer> read(schema::ToConsumer::Reader in, FdSource& fds) {
                                      in.getRefill().getWasAttached()});
     case Schema::SKIP: return message(queue::Skip{in.getSkip()});
     case Schema::QUEUE: {
-        PooledOptions options = read(in.getQueue().getOptions());
+        FrameOptions options = read(in.getQueue().getOptions());
         Fence fence = TRY(read_fence(in.getQueue(), fds));
         return message(queue::Queue{slot, std::move(fence), std::move(options),
                                     in.getQueue().getSizeGeneration(),

@@ -7,7 +7,7 @@
 namespace surface::wire {
 
 void write(schema::FrameOptions::Builder out, const FrameOptions& options);
-PooledOptions read(schema::FrameOptions::Reader in);
+FrameOptions read(schema::FrameOptions::Reader in);
 
 void write(schema::ToConsumer::Builder out, queue::ToConsumer message, Encoder& encoder);
 void write(schema::ToProducer::Builder out, queue::ToProducer message, Encoder& encoder);

@@ -9,7 +9,6 @@
 #include "shared/limits.h"
 #include "shared/names.h"
 #include "shared/overloaded.h"
-#include "shared/pooled.h"
 
 namespace surface::recording {
 namespace {
@@ -283,7 +282,7 @@ Result<Record> read_record(schema::Record::Reader in, wire::FdSource& /*fds*/) {
 std::string encode(const Record& record) {
     wire::Encoder encoder;
     write(encoder.root<schema::Record>(), record);
-    const pooled::vector<std::uint64_t> words = encoder.finish().value().words;
+    const std::vector<std::uint64_t> words = encoder.finish().value().words;
     const Length length = words.size() * sizeof words[0];
     std::string bytes(reinterpret_cast<const char*>(&length), sizeof length);
     return bytes.append(reinterpret_cast<const char*>(words.data()), length);
@@ -303,7 +302,7 @@ Result<Record> decode(std::string_view record) {
     if (record.empty() || record.size() % sizeof(std::uint64_t) != 0) {
         return fail(ErrorCode::protocol, "a record cannot have {} bytes", record.size());
     }
-    wire::Packet packet{pooled::vector<std::uint64_t>(record.size() / sizeof(std::uint64_t))};
+    wire::Packet packet{std::vector<std::uint64_t>(record.size() / sizeof(std::uint64_t))};
     std::memcpy(packet.words.data(), record.data(), record.size());
     return wire::decode<schema::Record>(std::move(packet), read_record);
 }

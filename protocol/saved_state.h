@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "shared/layer_change.h"
-#include "shared/pooled.h"
 
 namespace surface::saved {
 
@@ -52,7 +51,7 @@ struct Area {
     Rect bounds;
     Level level{};
 };
-using Areas = pooled::vector<Area>;
+using Areas = std::vector<Area>;
 
 /// The standing of a focusable layer. FocusPolicy has the rules.
 struct FocusClaim {
@@ -85,7 +84,7 @@ struct State {
     Focus focus;
 };
 
-using Words = pooled::vector<std::uint64_t>;
+using Words = std::vector<std::uint64_t>;
 
 Words encode(const State& state);
 Result<State> decode(Words words);

@@ -18,12 +18,12 @@ Result<Fd> spill(std::span<const std::uint64_t> words) {
     return memfd;
 }
 
-Result<pooled::vector<std::uint64_t>> read_spilled(const Fd& memfd, std::size_t bytes) {
+Result<std::vector<std::uint64_t>> read_spilled(const Fd& memfd, std::size_t bytes) {
     if (kind_of(memfd.get()) != FdKind::memfd || (::fcntl(memfd.get(), F_GET_SEALS) & F_SEAL_SHRINK) == 0) {
         return fail(ErrorCode::protocol,
                     "a large message must be in a memfd that is sealed with F_SEAL_SHRINK");
     }
-    pooled::vector<std::uint64_t> words(bytes / sizeof(std::uint64_t));
+    std::vector<std::uint64_t> words(bytes / sizeof(std::uint64_t));
     if (::pread(memfd.get(), words.data(), bytes, 0) != static_cast<ssize_t>(bytes)) {
         return fail(ErrorCode::protocol, "truncated message: its memfd has fewer than the {} bytes announced",
                     bytes);

@@ -4,16 +4,15 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include <surface/fd.h>
-
-#include "shared/pooled.h"
 
 namespace surface::wire {
 
 Result<Fd> spill(std::span<const std::uint64_t> words);
 
 /// Copies the message out, so that the sender cannot change it while it is checked.
-Result<pooled::vector<std::uint64_t>> read_spilled(const Fd& memfd, std::size_t bytes);
+Result<std::vector<std::uint64_t>> read_spilled(const Fd& memfd, std::size_t bytes);
 
 }  // namespace surface::wire

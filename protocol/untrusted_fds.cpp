@@ -125,7 +125,7 @@ Result<> FdCloser::check_before_reading(int socket, std::size_t bytes) const {
                 max_pending);
 }
 
-Result<pooled::vector<Fd>> screen_fds(pooled::vector<Fd> fds, FdCloser* closer) {
+Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds, FdCloser* closer) {
     if (std::ranges::none_of(fds, [](const Fd& fd) { return kind_of(fd.get()) == FdKind::other; })) {
         return fds;
     }

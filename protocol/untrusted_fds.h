@@ -4,10 +4,9 @@
 // FUSE server. Such fds are closed on a thread of their own.
 
 #include <memory>
+#include <vector>
 
 #include <surface/fd.h>
-
-#include "shared/pooled.h"
 
 namespace surface::wire {
 
@@ -33,7 +32,7 @@ private:
 };
 
 /// Returns the fds if each could be a buffer or a fence. Otherwise `closer`, or a new one, gets them all.
-Result<pooled::vector<Fd>> screen_fds(pooled::vector<Fd> fds, FdCloser* closer);
+Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds, FdCloser* closer);
 
 /// Closes a connection, whose unread packets may hold any kind of fd.
 void close_socket(Fd socket);

@@ -39,8 +39,8 @@ Result<Packet> Encoder::finish() {
     if (failure_) {
         return *failure_;
     }
-    Packet packet{pooled::vector<std::uint64_t>(capnp::computeSerializedSizeInWords(message_)),
-                  std::move(fds_), has_socket_};
+    Packet packet{std::vector<std::uint64_t>(capnp::computeSerializedSizeInWords(message_)), std::move(fds_),
+                  has_socket_};
     kj::ArrayOutputStream stream(kj::arrayPtr(packet.words.data(), packet.words.size()).asBytes());
     capnp::writeMessage(stream, message_);
     return packet;

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <optional>
+#include <vector>
 
 #include <surface/buffer.h>
 #include <surface/fence.h>
@@ -15,7 +16,6 @@
 #include "protocol/values.capnp.h"
 #include "shared/fail.h"
 #include "shared/layer_change.h"
-#include "shared/pooled.h"
 
 namespace surface::wire {
 
@@ -39,9 +39,9 @@ public:
     Result<Packet> finish();
 
 private:
-    pooled::vector<std::uint64_t> scratch_;  ///< Cap'n Proto wants it zeroed.
+    std::vector<std::uint64_t> scratch_;  ///< Cap'n Proto wants it zeroed.
     capnp::MallocMessageBuilder message_{{reinterpret_cast<capnp::word*>(scratch_.data()), scratch_.size()}};
-    pooled::vector<Fd> fds_;
+    std::vector<Fd> fds_;
     bool has_socket_ = false;
     std::optional<Error> failure_;
 };
@@ -49,7 +49,7 @@ private:
 /// Gives out the fds that came with a message, each once.
 class FdSource {
 public:
-    explicit FdSource(pooled::vector<Fd> fds) : fds_(std::move(fds)) {}
+    explicit FdSource(std::vector<Fd> fds) : fds_(std::move(fds)) {}
 
     Result<Fd> take(schema::FdRef::Reader in);
     Result<Fence> take_fence(schema::FdRef::Reader in);
@@ -57,7 +57,7 @@ public:
     Result<> check_all_taken() const;
 
 private:
-    pooled::vector<Fd> fds_;
+    std::vector<Fd> fds_;
 };
 
 /// Calls `read(root, fds)`, and turns Cap'n Proto's complaints about the bytes into an error.

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "shared/pooled.h"
-
 namespace surface {
 
 Region::Region() {
@@ -17,7 +15,7 @@ Region::Region(Rect rect) : Region() {
 }
 
 Region::Region(std::span<const Rect> rects) {
-    pooled::vector<pixman_box32_t> boxes;
+    std::vector<pixman_box32_t> boxes;
     boxes.reserve(rects.size());
     for (const Rect& rect : rects) {
         if (!rect.empty()) {

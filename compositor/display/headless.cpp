@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "shared/fail.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -19,7 +18,7 @@ public:
           vsync_{clock.now(), mode.refresh_period},
           vblank_(clock, [this] { std::exchange(presented_, nullptr)(present_time_); }) {}
 
-    [[nodiscard]] pooled::vector<const Plane*> planes() const override { return {&plane_}; }
+    [[nodiscard]] std::vector<const Plane*> planes() const override { return {&plane_}; }
     [[nodiscard]] bool takes_layers() const override { return false; }
     [[nodiscard]] View composition_view(bool /*with_holes*/) const override {
         return whole_view(*picture_, picture_->format());

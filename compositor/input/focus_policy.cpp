@@ -84,7 +84,7 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
     if (incumbent || (reservation_ && compositor_.now() >= reservation_->end)) {
         reservation_.reset();
     }
-    pooled::map<std::uint32_t, bool> rights;
+    std::map<std::uint32_t, bool> rights;
     const auto has_right = [&](std::uint32_t uid) {
         const auto [right, is_new] = rights.try_emplace(uid);
         if (is_new) {
@@ -123,7 +123,7 @@ void FocusPolicy::update_claims() {
     if (compositor_.now() > former_until_) {
         former_ = {};
     }
-    pooled::vector<LayerId> focusable;
+    std::vector<LayerId> focusable;
     std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
                          [this](LayerId id) { return scene_.at(id).properties.focusable; });
     // A layer whose display is unplugged keeps its claim, so any viewport serves.

@@ -91,7 +91,7 @@ private:
     const Compositor& compositor_;
     const Scene& scene_;
     Policy policy_;
-    pooled::map<LayerId, Claim> claims_;
+    std::map<LayerId, Claim> claims_;
     std::map<LayerId, Rank> ranks_;
     std::uint64_t last_turn_ = 0;
     LayerId last_holder_{};

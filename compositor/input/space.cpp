@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "compositor/scene/hit.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {

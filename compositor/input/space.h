@@ -5,7 +5,6 @@
 
 #include "compositor/input/receivers.h"
 #include "compositor/output/outputs.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 

@@ -5,7 +5,6 @@
 #include "compositor/inspect/images.h"
 #include "compositor/plan/candidate.h"
 #include "shared/limits.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -34,7 +33,7 @@ SceneDiff::Changes SceneDiff::follow(const Scene& scene, const Viewport& viewpor
         }
     }
     for (const Placement& placement :
-         takes_unseen_ ? flatten(scene, viewport).placements : pooled::vector<Placement>()) {
+         takes_unseen_ ? flatten(scene, viewport).placements : std::vector<Placement>()) {
         if (placement.visibility != Visibility::hidden && placement.visibility != Visibility::no_parent &&
             placement.visibility != Visibility::transparent && !scene.is_secure(placement.layer)) {
             take_picture(scene.at(placement.layer), changes);

@@ -7,7 +7,6 @@
 #include "compositor/scene/sight.h"
 #include "shared/format.h"
 #include "shared/names.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -151,7 +150,7 @@ private:
 
     const Scene& scene_;
     const Plan& plan_;
-    const pooled::vector<Item>& items_;
+    const std::vector<Item>& items_;
     std::size_t index_;
 };
 
@@ -159,7 +158,7 @@ private:
 
 void explain_plane(const Scene& scene, const Output& output, Composition renderer, Explanation& explanation) {
     const Plan& plan = output.plan();
-    const pooled::vector<Item>& items = output.snapshot().items;
+    const std::vector<Item>& items = output.snapshot().items;
     const auto item = std::ranges::find_if(
         items, [&](const Item& other) { return other.layer == explanation.speaker && other.variant == 0; });
     const auto index = static_cast<std::size_t>(item - items.begin());

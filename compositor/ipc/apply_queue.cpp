@@ -12,7 +12,7 @@ FramePlan frame_for(const Output& output, Instant present_time) {
 }
 
 /// From then on, no frame can start on those outputs that would show the time too early.
-Instant opening_for(Instant present_time, const pooled::vector<Output*>& outputs) {
+Instant opening_for(Instant present_time, const std::vector<Output*>& outputs) {
     Instant opening;
     for (const Output* output : outputs) {
         const Duration period = output->vsync().period;
@@ -24,7 +24,7 @@ Instant opening_for(Instant present_time, const pooled::vector<Output*>& outputs
 }
 
 /// None while one of them has no frame.
-std::optional<Instant> all_due(const pooled::vector<std::unique_ptr<Tie>>& ties) {
+std::optional<Instant> all_due(const std::vector<std::unique_ptr<Tie>>& ties) {
     Instant latest;
     for (const auto& tie : ties) {
         const auto due = tie->due();
@@ -154,7 +154,7 @@ Output& ApplyQueue::pacer_of(const Submission& submission) const {
     return *compositor_.outputs().all().front();
 }
 
-pooled::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_time) {
+std::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_time) {
     // Whatever comes next must not be in this frame.
     timer_.set(compositor_.now());
     auto& [submission, journey, is_tied, had_fences] = waiting_.front();
@@ -170,7 +170,7 @@ pooled::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present
     if (present_time > journey.due.present + output.refresh_period() / 2 && !journey.waited) {
         journey.received = compositor_.now();
     }
-    pooled::vector<LayerId> layers;
+    std::vector<LayerId> layers;
     layers.reserve(ties.size());
     for (const auto& tie : ties) {
         layers.push_back(tie->layer().value_or(display_root));

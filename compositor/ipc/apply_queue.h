@@ -1,7 +1,10 @@
 #pragma once
 
+#include <list>
+#include <memory>
+#include <vector>
+
 #include "compositor/ipc/submission.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -34,14 +37,14 @@ private:
     void drop_those_without_rights();
     /// False if it has to wait, and has seen to being woken.
     bool is_due(Entry& entry);
-    pooled::vector<LayerId> before_latch(Output& output, Instant present_time) override;
+    std::vector<LayerId> before_latch(Output& output, Instant present_time) override;
     void apply_first();
     [[nodiscard]] Output& pacer_of(const Submission& submission) const;
 
     const Commons& commons_;
     Compositor& compositor_;
     Timer timer_;
-    pooled::list<Entry> waiting_;
+    std::list<Entry> waiting_;
     std::uint64_t revocations_seen_ = 0;
 };
 

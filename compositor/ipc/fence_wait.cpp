@@ -14,7 +14,7 @@ int unfinished_work(const Buffer& buffer) {
     return -1;
 }
 
-Result<> FenceWait::start(EventLoop& loop, pooled::vector<Fence> fences, pooled::vector<BufferRef> buffers,
+Result<> FenceWait::start(EventLoop& loop, std::vector<Fence> fences, std::vector<BufferRef> buffers,
                           std::function<void()> on_done) {
     loop_ = &loop;
     fences_ = std::move(fences);

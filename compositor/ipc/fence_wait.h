@@ -1,12 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include <surface/buffer.h>
 #include <surface/fence.h>
 
 #include "compositor/service/event_loop.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -23,7 +23,7 @@ public:
     ~FenceWait() = default;
 
     /// `on_done` is not called if is_done() is true on return.
-    Result<> start(EventLoop& loop, pooled::vector<Fence> fences, pooled::vector<BufferRef> buffers,
+    Result<> start(EventLoop& loop, std::vector<Fence> fences, std::vector<BufferRef> buffers,
                    std::function<void()> on_done);
     [[nodiscard]] bool is_done() const { return fences_.empty() && buffers_.empty(); }
 
@@ -31,8 +31,8 @@ private:
     Result<> watch_next();
 
     EventLoop* loop_ = nullptr;
-    pooled::vector<Fence> fences_;
-    pooled::vector<BufferRef> buffers_;
+    std::vector<Fence> fences_;
+    std::vector<BufferRef> buffers_;
     std::function<void()> on_done_;
     Watch watch_;
 };

@@ -274,7 +274,7 @@ std::shared_ptr<Hold> LayerQueue::hold_on(const queue::Frame& frame) {
             self->announce_news();
         }
     };
-    return pooled::make_shared<Hold>(std::move(release), release_fences_);
+    return std::make_shared<Hold>(std::move(release), release_fences_);
 }
 
 void LayerQueue::after_change() {

@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <vector>
 
 #include <surface/token.h>
 
@@ -10,7 +11,6 @@
 #include "compositor/ipc/throttle.h"
 #include "compositor/service/event_loop.h"
 #include "shared/cadence.h"
-#include "shared/pooled.h"
 #include "shared/queue/consumer_half.h"
 
 namespace surface::compositor {
@@ -81,10 +81,10 @@ private:
     std::map<queue::LinkId, Link> links_;
     std::uint32_t last_link_ = 0;
     const Link* speaker_ = nullptr;  ///< During receive().
-    pooled::map<std::uint64_t, Token>
+    std::map<std::uint64_t, Token>
         queued_with_;  ///< By number, for the waiting frames that came with a token.
     std::optional<Token> latched_with_;
-    pooled::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
+    std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
     /// The daemon before took the frames up to this one, whatever their size.
     std::uint64_t last_resumed_ = 0;
     bool awaits_new_picture_ = false;  ///< See Compositor::shows_old_picture().

@@ -129,8 +129,7 @@ std::optional<wire::Handle> OwnLayers::handle_of(LayerId id) const {
     return found == handles_.end() ? std::nullopt : std::optional(found->second);
 }
 
-Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use,
-                                   pooled::vector<Token>& tokens) const {
+Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const {
     if (const auto* token = std::get_if<Token>(&layer)) {
         const TokenKind kind = TRY(commons_.tokens.find(*token)).kind;
         if (kind != TokenKind::control && (kind != TokenKind::embed || use != Use::parent)) {

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <set>
+#include <vector>
 
 #include "compositor/ipc/client.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -41,7 +42,7 @@ public:
     [[nodiscard]] bool owns(LayerId id) const;
     [[nodiscard]] std::optional<wire::Handle> handle_of(LayerId id) const;
     /// A layer that exists, if the session may put it to that use. A token that it takes goes to `tokens`.
-    Result<LayerId> resolve(const wire::LayerRef& layer, Use use, pooled::vector<Token>& tokens) const;
+    Result<LayerId> resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const;
     /// Whatever it names, with no permission asked. An id need not exist.
     Result<LayerId> identify(const wire::LayerRef& layer) const;
 

@@ -50,8 +50,8 @@ std::string Privilege::choose_display(const Outputs& outputs, const std::string&
 
 /// Whatever else a layer's z, children, relatives or mirrors do, they do within the place of a topmost layer.
 Result<> Privilege::check_confines(const Scene& scene, const SceneTransaction& transaction,
-                                   const pooled::set<LayerId>& changed) const {
-    pooled::map<LayerId, std::pair<LayerProperties, std::optional<LayerId>>> after;
+                                   const std::set<LayerId>& changed) const {
+    std::map<LayerId, std::pair<LayerProperties, std::optional<LayerId>>> after;
     const auto state_of = [&](LayerId id) {
         const Layer* layer = changed.contains(id) ? scene.find(id) : nullptr;
         return layer != nullptr ? &after.try_emplace(id, layer->properties, layer->parent).first->second

@@ -8,7 +8,6 @@
 
 #include "compositor/ipc/credentials.h"
 #include "compositor/scene/scene.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -42,7 +41,7 @@ struct Privilege {
     [[nodiscard]] bool is_confined() const { return z_range || !displays.empty(); }
     /// Refuses a transaction in which this user moves one of the `changed` layers outside the confines.
     Result<> check_confines(const Scene& scene, const SceneTransaction& transaction,
-                            const pooled::set<LayerId>& changed) const;
+                            const std::set<LayerId>& changed) const;
 };
 
 /// Root and the daemon's own user, who can do anything to the daemon in any case.

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <map>
+#include <memory>
+#include <set>
+#include <vector>
 
 #include "compositor/ipc/layer_queue.h"
 #include "compositor/ipc/own_layers.h"
 #include "compositor/service/deferred.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -46,7 +48,7 @@ private:
     const OwnLayers& layers_;
     std::map<wire::Handle, End> ends_;
     std::size_t opened_with_tokens_ = 0;
-    pooled::set<wire::Handle> with_messages_;
+    std::set<wire::Handle> with_messages_;
     Deferred sending_{commons_.loop, [this] { send_messages(false); }};
 };
 

@@ -4,7 +4,7 @@
 
 #include "shared/fail.h"
 #include "shared/format.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor {
 
@@ -54,7 +54,7 @@ Result<FdShare> QuotaAllocator::take_fds(std::uint64_t count) {
     }
     FdShare of_user = TRY(reserves_->take_fds(uid_, count));
     use_->fds += count;
-    return pooled::lease([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
+    return on_last_release([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
 }
 
 Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {

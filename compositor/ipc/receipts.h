@@ -1,9 +1,9 @@
 #pragma once
 
 #include <map>
+#include <vector>
 
 #include "protocol/messages.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -39,7 +39,7 @@ public:
     }
 
 private:
-    pooled::vector<wire::Serial> transactions_;
+    std::vector<wire::Serial> transactions_;
     std::map<wire::Handle, wire::Accepted::Layer> layers_;
     std::size_t changes_ = 0;
     bool is_due_ = false;

@@ -1,7 +1,6 @@
 #include "compositor/ipc/reply.h"
 
 #include "protocol/others.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -50,7 +49,7 @@ std::optional<FrameObserver> Reply::observer(const Journey& journey, bool incomp
         };
     }
     // No fd waits for a client that is behind: it hears of the fence when that has signalled.
-    const auto fence_is_owed = wants_present_fence_ ? pooled::make_shared<bool>(true) : nullptr;
+    const auto fence_is_owed = wants_present_fence_ ? std::make_shared<bool>(true) : nullptr;
     if (fence_is_owed) {
         observer.submitted = [weak = client_, serial = serial_, fence_is_owed](const Fence& fence) {
             const auto client = weak.lock();

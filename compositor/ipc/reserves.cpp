@@ -8,7 +8,7 @@
 #include <system_error>
 
 #include "shared/fail.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 #include "shared/take.h"
 
 namespace surface::compositor {
@@ -53,7 +53,7 @@ Result<FdShare> Reserves::take_fds(std::uint32_t uid, std::uint64_t count) {
     }
     free_fds_ -= count;
     fds_of_users_[uid] += count;
-    return pooled::lease([self = shared_from_this(), uid, count] {
+    return on_last_release([self = shared_from_this(), uid, count] {
         self->free_fds_ += count;
         self->fds_of_users_[uid] -= count;
         if (self->fds_of_users_[uid] == 0) {
@@ -75,7 +75,7 @@ Result<std::shared_ptr<const void>> Reserves::take(std::uint32_t uid, Good good,
                     is_in_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
     }
     held += count;
-    return pooled::lease([self = shared_from_this(), &held, count] { held -= count; });
+    return on_last_release([self = shared_from_this(), &held, count] { held -= count; });
 }
 
 std::uint64_t Reserves::held_by(std::uint32_t uid, Good good) const {

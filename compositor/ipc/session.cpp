@@ -7,6 +7,7 @@
 #include "compositor/ipc/window_outbox.h"
 #include "compositor/service/log.h"
 #include "shared/fail.h"
+#include "shared/move_only_function.h"
 #include "shared/overloaded.h"
 #include "shared/text.h"
 
@@ -393,7 +394,7 @@ Result<CaptureRequest> Session::resolve(const wire::Capture& request) const {
 std::shared_ptr<const void> Session::count_in(std::size_t& awaited) {
     ++awaited;
     update_busy();
-    return pooled::lease([this, &awaited, alive = weak_from_this()] {
+    return on_last_release([this, &awaited, alive = weak_from_this()] {
         if (!alive.expired()) {
             --awaited;
             update_busy();

@@ -32,7 +32,7 @@ Roster::Member Session::roster_entry() {
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::FocusLayer& request) {
-    pooled::vector<Token> tokens;
+    std::vector<Token> tokens;
     const LayerId id = TRY(layers_.resolve(request.layer, OwnLayers::Use::change, tokens));
     const Layer* layer = commons_.compositor.scene().find(id);
     if (layer == nullptr) {

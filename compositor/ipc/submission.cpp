@@ -34,7 +34,7 @@ Result<> check_member(const Submission::Member& member, const Tokens& tokens) {
 /// The edits of all steps as one transaction.
 struct Whole {
     Submission::Edits edits;
-    pooled::map<const Privilege*, pooled::set<LayerId>> changed_by_confined;
+    std::map<const Privilege*, std::set<LayerId>> changed_by_confined;
 
     /// Leaves them as they would be had they come before the layers that have gone were destroyed.
     void append(Submission::Edits more, const Privilege& author, const Scene& scene) {
@@ -115,8 +115,8 @@ std::optional<Instant> Submission::present_time() const {
     return latest;
 }
 
-pooled::vector<Output*> Submission::outputs(const Compositor& compositor) const {
-    pooled::vector<Output*> outputs;
+std::vector<Output*> Submission::outputs(const Compositor& compositor) const {
+    std::vector<Output*> outputs;
     for (const Step& step : steps_) {
         if (step.edits.size() > 0) {
             std::ranges::copy(compositor.outputs_of(step.edits.scene), std::back_inserter(outputs));
@@ -165,7 +165,7 @@ void Submission::tie(const Commons& commons) {
 
 void Submission::make_ties(LayerQueues& queues) {
     ties_.clear();
-    pooled::map<LayerId, LayerChange> changes;
+    std::map<LayerId, LayerChange> changes;
     for (const auto& member : members_) {
         for (const LayerId layer : member->tied_layers) {
             changes.try_emplace(layer);
@@ -199,7 +199,7 @@ Result<> Submission::check_rights(const Commons& commons) {
 }
 
 bool Submission::weed(const std::function<Result<>(const Member&)>& check) {
-    pooled::map<std::size_t, Error> faults;
+    std::map<std::size_t, Error> faults;
     for (const auto& member : members_) {
         if (Result<> sound = member->group == 0 ? Result<>() : check(*member); !sound) {
             faults.emplace(member->group, std::move(sound.error()));
@@ -234,7 +234,7 @@ Result<> Submission::try_to_apply(const Commons& commons, const Journey& journey
     for (const auto& [privilege, layers] : whole.changed_by_confined) {
         TRY(privilege->check_confines(scene, transaction, layers));
     }
-    pooled::vector<FrameObserver> observers;
+    std::vector<FrameObserver> observers;
     for (const auto& member : members_) {
         if (auto observer = member->reply.observer(journey, is_incomplete_)) {
             observers.push_back(std::move(*observer));

@@ -1,31 +1,33 @@
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <set>
+#include <vector>
 
 #include "compositor/ipc/fence_wait.h"
 #include "compositor/ipc/reply.h"
 #include "compositor/ipc/tie.h"
 #include "compositor/ipc/tokens.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
 /// A transaction between its arrival and the scene, with those that have been merged into it. Each of them
 /// keeps its own author's rights and callbacks.
-class Submission : public pooled::Allocated {
+class Submission {
 public:
     /// What one request brought, but for its edits.
-    struct Member : pooled::Allocated {
+    struct Member {
         Member(Client& client, wire::Serial serial, const wire::Apply& request)
             : reply(client, serial, request), present_time(request.present_time) {}
 
         std::function<void()> on_progress;  ///< Once it is in an apply queue.
         Reply reply;
         std::optional<Instant> present_time;
-        pooled::vector<Token> tokens;   ///< Those that it rests on.
+        std::vector<Token> tokens;      ///< Those that it rests on.
         bool rests_on_control = false;  ///< It names another session's layer by its id.
         FenceWait fences;
-        pooled::set<LayerId> tied_layers;
+        std::set<LayerId> tied_layers;
         std::shared_ptr<const void> share;  ///< Of its author's limits.
         /// 0 for the submission's own. Those that came in one merge have one number, and stay or go together.
         std::size_t group = 0;
@@ -33,7 +35,7 @@ public:
 
     struct Edits {
         SceneTransaction scene;
-        pooled::vector<LinkGrounds> link_grounds;  ///< For each link.
+        std::vector<LinkGrounds> link_grounds;  ///< For each link.
         /// The changes and links that are an operator's: see OperatorEdits.
         SceneTransaction of_operator;
 
@@ -53,8 +55,8 @@ public:
     /// For the fences of merged ones; from tie() on, for the tied frames.
     [[nodiscard]] Instant deadline() const { return deadline_; }
     [[nodiscard]] std::optional<Instant> present_time() const;
-    [[nodiscard]] const pooled::vector<std::unique_ptr<Tie>>& ties() const { return ties_; }
-    [[nodiscard]] pooled::vector<Output*> outputs(const Compositor& compositor) const;
+    [[nodiscard]] const std::vector<std::unique_ptr<Tie>>& ties() const { return ties_; }
+    [[nodiscard]] std::vector<Output*> outputs(const Compositor& compositor) const;
     [[nodiscard]] bool has_fences() const;
     void listen(const std::function<void()>& on_progress);
 
@@ -87,12 +89,12 @@ private:
     void follow_up(const Commons& commons, Edits applied) const;
     Result<> try_to_apply(const Commons& commons, const Journey& journey);
 
-    pooled::vector<std::unique_ptr<Member>> members_;
-    pooled::vector<Step> steps_;
+    std::vector<std::unique_ptr<Member>> members_;
+    std::vector<Step> steps_;
     Duration timeout_;
     Instant deadline_;
     std::function<void()> on_progress_;
-    pooled::vector<std::unique_ptr<Tie>> ties_;  ///< One for each layer, whoever has tied it.
+    std::vector<std::unique_ptr<Tie>> ties_;  ///< One for each layer, whoever has tied it.
     std::size_t last_group_ = 0;
     bool is_incomplete_ = false;
 };

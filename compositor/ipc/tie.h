@@ -9,7 +9,7 @@ namespace surface::compositor {
 
 /// While it lives, a layer's producer is told the size that a transaction will give the layer, and the frames
 /// that it then draws are held back. Several take their turns: the next is told once this has its frame.
-class Tie : public pooled::Allocated {
+class Tie {
 public:
     /// `on_progress` hears when due() may have changed, and must not call back at once.
     Tie(const std::shared_ptr<LayerQueue>& queue, LayerChange change, std::function<void()> on_progress);

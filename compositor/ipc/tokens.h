@@ -1,11 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <map>
+#include <set>
+#include <vector>
 
 #include <surface/token.h>
 
 #include "compositor/ipc/layer_queues.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -13,7 +15,7 @@ class Door;
 
 /// What allowed a session to link layers that are not all its own.
 struct LinkGrounds {
-    pooled::vector<Token> tokens;
+    std::vector<Token> tokens;
     std::optional<std::uint32_t> control_of{};  ///< The user whose `control` permission it took.
 };
 

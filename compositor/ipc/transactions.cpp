@@ -5,6 +5,7 @@
 #include "compositor/ipc/handovers.h"
 #include "compositor/ipc/layer_queues.h"
 #include "shared/fail.h"
+#include "shared/move_only_function.h"
 #include "shared/names.h"
 #include "shared/overloaded.h"
 #include "shared/queue/checks.h"
@@ -175,7 +176,7 @@ Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const
             client->answer({serial, wire::Released{index, std::move(fence)}});
         }
     };
-    content.hold = pooled::make_shared<Hold>(std::move(release), Hold::Fences::passed_on);
+    content.hold = std::make_shared<Hold>(std::move(release), Hold::Fences::passed_on);
     return SceneTransaction::Frame{layer, std::move(content), frame.is_fallback};
 }
 
@@ -218,8 +219,8 @@ Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& res
     FdShare fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : nullptr;
     ++load_->transactions;
     load_->changes += changes;
-    return pooled::lease([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user),
-                          memory = std::move(memory)] {
+    return on_last_release([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user),
+                            memory = std::move(memory)] {
         --load->transactions;
         load->changes -= changes;
     });

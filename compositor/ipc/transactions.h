@@ -1,10 +1,12 @@
 #pragma once
 
 #include <map>
+#include <memory>
+#include <set>
+#include <vector>
 
 #include "compositor/ipc/apply_queue.h"
 #include "compositor/ipc/own_layers.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -33,10 +35,10 @@ private:
 
     /// A request whose names have been looked up.
     struct Resolved {
-        pooled::vector<Submission::Edits> parts;
-        pooled::vector<Token> tokens;
-        pooled::vector<BufferRef> buffers;
-        pooled::set<LayerId> ties;
+        std::vector<Submission::Edits> parts;
+        std::vector<Token> tokens;
+        std::vector<BufferRef> buffers;
+        std::set<LayerId> ties;
         std::uint32_t frames = 0;
         bool rests_on_control = false;
     };

@@ -48,13 +48,13 @@ struct Join {
 
 }  // namespace
 
-pooled::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count) {
-    pooled::vector<FrameObserver> parts(count);
+std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count) {
+    std::vector<FrameObserver> parts(count);
     if (count == 1) {
         parts.front() = std::move(whole);
         return parts;
     }
-    const auto join = pooled::make_shared<Join>(Join{std::move(whole), count, count, count});
+    const auto join = std::make_shared<Join>(Join{std::move(whole), count, count, count});
     for (FrameObserver& part : parts) {
         part.committed = [join](Instant time) { join->committed(time); };
         part.presented = [join](const Presentation& times) { join->presented(times); };

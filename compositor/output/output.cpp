@@ -13,7 +13,7 @@ namespace surface::compositor {
 namespace {
 
 template <class Step, class Value>
-void tell(pooled::vector<FrameObserver>& observers, Step FrameObserver::* step, const Value& value) {
+void tell(std::vector<FrameObserver>& observers, Step FrameObserver::* step, const Value& value) {
     for (FrameObserver& observer : observers) {
         if (const Step function = std::exchange(observer.*step, nullptr)) {
             function(value);
@@ -105,7 +105,7 @@ void Output::start_frame() {
         want_frame(*again);
     }
     // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
-    snapshot_ = pooled::make_shared<const Snapshot>(std::move(snapshot));
+    snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
     by_layer_.clear();
     if (display_ && !context_.holds_picture && !snapshot_->items.empty() && !std::exchange(started_, true)) {
         context_.on_changed();
@@ -161,7 +161,7 @@ void Output::draw(const Region& damage) {
     }
     shown_.clear();
     tally_.pixels += damage.area();
-    const auto fence = pooled::make_shared<Fence>();
+    const auto fence = std::make_shared<Fence>();
     Target target = display_->begin_composition(damage);
     const bool at_once = context_.renderer.can_draw_at_once(composed_->items, target.repaint, *target.buffer);
     auto work = [composed = composed_, target = std::move(target), fence](Renderer& renderer) {
@@ -271,8 +271,8 @@ std::shared_ptr<const Snapshot> Output::tinted(std::shared_ptr<const Snapshot> s
     return aids_.tinted(std::move(snapshot), *snapshot_, plan_, context_.renderer.kind());
 }
 
-pooled::vector<Output::OnPlane> Output::planned() const {
-    pooled::vector<OnPlane> planes;
+std::vector<Output::OnPlane> Output::planned() const {
+    std::vector<OnPlane> planes;
     for (const PlaneUse& use : plan_.layout) {
         planes.push_back({use.plane, use.z, use.view});
         if (use.item != nullptr) {

@@ -15,7 +15,6 @@
 #include "compositor/service/clock.h"
 #include "compositor/service/log.h"
 #include "compositor/service/render_thread.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -140,7 +139,7 @@ private:
     [[nodiscard]] std::shared_ptr<const Snapshot> tinted(std::shared_ptr<const Snapshot> snapshot) const;
     void start_again();
     void forget_screen();
-    [[nodiscard]] pooled::vector<OnPlane> planned() const;
+    [[nodiscard]] std::vector<OnPlane> planned() const;
 
     const Context& context_;
     Viewport viewport_;
@@ -161,7 +160,7 @@ private:
     std::optional<Instant> wanted_;
     std::optional<DisplayMode> next_mode_;
     Instant last_vblank_taken_;
-    pooled::vector<FrameObserver> next_observers_;
+    std::vector<FrameObserver> next_observers_;
     int failures_ = 0;  ///< Commits in a row.
 
     // The current frame, or else the last.
@@ -173,13 +172,13 @@ private:
     Lateness lateness_ = Lateness::none;  ///< Once it has finished.
     std::optional<Instant> last_shown_;
     std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
-    mutable pooled::vector<std::pair<LayerId, const Item*>>
+    mutable std::vector<std::pair<LayerId, const Item*>>
         by_layer_;  ///< The snapshot's items, sorted, once asked for.
     Plan plan_;
     std::shared_ptr<const Snapshot> composed_;  ///< Null if the composition's buffers are of no use.
     Fence drawn_;
-    pooled::vector<FrameObserver> observers_;
-    pooled::vector<OnPlane> shown_;  ///< Empty if the screen is behind.
+    std::vector<FrameObserver> observers_;
+    std::vector<OnPlane> shown_;  ///< Empty if the screen is behind.
 };
 
 }  // namespace surface::compositor

@@ -1,10 +1,10 @@
 #include "compositor/output/recorder.h"
 
+#include <surface/frame.h>
+
 #include "compositor/plan/composition.h"
 #include "compositor/scene/damage.h"
 #include "shared/limits.h"
-#include "shared/pooled.h"
-#include "shared/pooled_options.h"
 
 namespace surface::compositor {
 namespace {
@@ -59,7 +59,7 @@ void Recorder::on_frame(Output& output, Instant present_time) {
     if (!source_.root && &output != &pacer()) {
         return;
     }
-    auto snapshot = left_to_compose(pooled::make_shared<const Snapshot>(look()), {},
+    auto snapshot = left_to_compose(std::make_shared<const Snapshot>(look()), {},
                                     compositor_.renderer().texture_formats());
     add_up(damage_, damage_between(last_, *snapshot));
     remember(*snapshot);
@@ -116,8 +116,8 @@ void Recorder::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, 
         add_up(region, damage_);
     }
     Region repaint = std::exchange(stale_.at(target->id()), {});
-    PooledOptions options = FrameOptions{.present_time = present_time};
-    options.start_damage();
+    FrameOptions options = FrameOptions{.present_time = present_time};
+    options.damage.emplace();
     for (const Rect rect : std::exchange(damage_, {})) {
         options.damage->push_back(rect);
     }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <map>
+#include <memory>
+#include <set>
 
 #include "compositor/compositor.h"
 
@@ -42,7 +44,7 @@ private:
     Size size_;
     Duration least_interval_;
     Snapshot last_;  ///< Without its holds, so that it keeps no buffer from a producer.
-    pooled::set<LayerId> shown_;
+    std::set<LayerId> shown_;
     Region damage_;                          ///< Since the last frame that was drawn.
     std::map<std::uint64_t, Region> stale_;  ///< By the id of each buffer that has been drawn into.
     Instant next_due_;

@@ -1,13 +1,14 @@
 #include "compositor/output/ticker.h"
 
 #include "compositor/output/output.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor {
 
 Ticker::Ticker(Clock& clock, Output& output, std::uint64_t& last_id)
     : clock_(clock), output_(output), last_id_(last_id), timer_(clock, [this] { on_time(); }) {}
 
-void Ticker::request(pooled::function<void(const FrameTick&)> callback) {
+void Ticker::request(MoveOnlyFunction<void(const FrameTick&)> callback) {
     callbacks_.push_back(std::move(callback));
     if (callbacks_.size() == 1) {
         schedule();

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <vector>
+
 #include <surface/timing.h>
 
 #include "compositor/schedule/pacer.h"
 #include "compositor/service/clock.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor {
 
@@ -17,7 +19,7 @@ public:
     Ticker(Clock& clock, Output& output, std::uint64_t& last_id);
 
     /// Calls back once, and never from inside this call.
-    void request(pooled::function<void(const FrameTick&)> callback);
+    void request(MoveOnlyFunction<void(const FrameTick&)> callback);
     void on_frame_finished();
     /// Answers all at once, as the display has gone.
     void flush();
@@ -30,7 +32,7 @@ private:
     Clock& clock_;
     Output& output_;
     std::uint64_t& last_id_;
-    pooled::vector<pooled::function<void(const FrameTick&)>> callbacks_;
+    std::vector<MoveOnlyFunction<void(const FrameTick&)>> callbacks_;
     TickPlan plan_;
     Instant not_before_;
     Timer timer_;

@@ -112,9 +112,9 @@ std::size_t count_black(std::span<const Item> items) {
     return std::ranges::find_if_not(items, is_black) - items.begin();
 }
 
-pooled::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
-                                          PlaneDevice& device, const FormatSet& readable) {
-    pooled::vector<Candidate> candidates;
+std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
+                                       PlaneDevice& device, const FormatSet& readable) {
+    std::vector<Candidate> candidates;
     candidates.reserve(items.size());
     for (const Item& item : items) {
         const bool is_cursor = &item == &items.back() && suits_cursor_plane(item, planes);

@@ -2,9 +2,9 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "compositor/plan/plane.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -28,8 +28,8 @@ bool is_unreadable(const Buffer& buffer, const FormatSet& readable);
 std::size_t count_black(std::span<const Item> items);
 
 /// `items` starts with the lowest that is not black.
-pooled::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
-                                          PlaneDevice& device, const FormatSet& readable);
+std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
+                                       PlaneDevice& device, const FormatSet& readable);
 
 /// The first reason, in the order of the enum, why such a plane cannot show the view.
 std::optional<NoPlane> misfit(const Abilities& plane, const View& view);

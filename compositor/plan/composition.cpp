@@ -4,7 +4,6 @@
 
 #include "compositor/plan/candidate.h"
 #include "compositor/scene/flatten.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -36,7 +35,7 @@ std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> 
     // What an overlay covers must be there when the overlay moves on.
     find_visible(left.items);
     std::erase_if(left.items, [](const Item& item) { return item.visible.empty(); });
-    return pooled::make_shared<const Snapshot>(std::move(left));
+    return std::make_shared<const Snapshot>(std::move(left));
 }
 
 }  // namespace surface::compositor

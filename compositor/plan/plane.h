@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <vector>
 
 #include <surface/display.h>
 #include <surface/frame.h>
@@ -9,7 +10,6 @@
 #include "compositor/scene/snapshot.h"
 #include "shared/format_set.h"
 #include "shared/limits.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -93,7 +93,7 @@ struct PlaneUse {
 };
 
 /// The planes of one frame. Where two overlap, the lower comes first.
-using Layout = pooled::vector<PlaneUse>;
+using Layout = std::vector<PlaneUse>;
 
 /// The display, as far as planning needs it.
 class PlaneDevice {
@@ -101,7 +101,7 @@ public:
     virtual ~PlaneDevice() = default;
 
     /// Those that this display may use now: a primary one, then the rest by their z. They outlive it.
-    [[nodiscard]] virtual pooled::vector<const Plane*> planes() const = 0;
+    [[nodiscard]] virtual std::vector<const Plane*> planes() const = 0;
     /// Whether planes may show anything but the composition.
     [[nodiscard]] virtual bool takes_layers() const = 0;
     /// The composition, with alpha for holes or without. The primary plane always takes the one without.

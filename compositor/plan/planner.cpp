@@ -141,7 +141,7 @@ void Planner::start_over() {
     }
     choice_ = {.layout = only_composition()};
 
-    pooled::vector<std::tuple<bool, bool, std::int64_t>> gains(candidates_.size());
+    std::vector<std::tuple<bool, bool, std::int64_t>> gains(candidates_.size());
     for (const std::size_t i : untried_) {
         // YUV costs more to draw, and is about to change even if it has only just come.
         const bool is_video = info_of(candidates_[i].view.format).is_yuv();
@@ -184,7 +184,7 @@ void Planner::consider(std::size_t newcomer) {
 }
 
 std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
-    pooled::vector<std::size_t> members = choice_.members;
+    std::vector<std::size_t> members = choice_.members;
     members.insert(std::ranges::upper_bound(members, newcomer), newcomer);
     const bool is_all = needs_no_composition(members);
     if (members.size() + (is_all ? 0 : 1) > planes_.size()) {
@@ -200,7 +200,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
         if (!tenants) {
             continue;
         }
-        pooled::vector<const Abilities*> shunned;
+        std::vector<const Abilities*> shunned;
         while (shunned.size() < most_kinds_of_plane) {
             std::ranges::find(*tenants, item, &Tenant::item)->shunned = shunned;
             auto layout = assign_planes(*tenants, planes_);
@@ -239,9 +239,9 @@ bool Planner::needs_no_composition(std::span<const std::size_t> members) const {
     return members.size() == candidates_.size() && !candidates_.front().is_cursor;
 }
 
-std::optional<pooled::vector<Tenant>> Planner::tenants_of(std::span<const std::size_t> members,
-                                                          Side side) const {
-    pooled::vector<Tenant> tenants;
+std::optional<std::vector<Tenant>> Planner::tenants_of(std::span<const std::size_t> members,
+                                                       Side side) const {
+    std::vector<Tenant> tenants;
     const auto add = [&](const View& view, const Item* item) {
         const auto now = std::ranges::find(choice_.layout, item, &PlaneUse::item);
         const auto former = std::ranges::find(former_, key_of(item), &Former::key);

@@ -2,10 +2,10 @@
 
 #include <functional>
 #include <optional>
+#include <vector>
 
 #include "compositor/plan/activity.h"
 #include "compositor/plan/stacking.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -13,7 +13,7 @@ namespace surface::compositor {
 struct Plan {
     Layout layout;
     /// For each item that is composed, why; nothing for one on a plane, or that needs no drawing.
-    pooled::vector<std::optional<NoPlane>> reasons;
+    std::vector<std::optional<NoPlane>> reasons;
     /// When a frame is worth making even if nothing changes: the search is unfinished, or a layer is black
     /// for want of a plane that it may yet get.
     std::optional<Instant> plan_again{};
@@ -38,7 +38,7 @@ public:
 private:
     /// A set of candidates that the device has accepted.
     struct Choice {
-        pooled::vector<std::size_t> members;  ///< Sorted.
+        std::vector<std::size_t> members;  ///< Sorted.
         Side side = Side::over;
         Layout layout;
     };
@@ -50,8 +50,8 @@ private:
     void consider(std::size_t newcomer);
     std::optional<NoPlane> try_with(std::size_t newcomer);
     [[nodiscard]] bool needs_no_composition(std::span<const std::size_t> members) const;
-    [[nodiscard]] std::optional<pooled::vector<Tenant>> tenants_of(std::span<const std::size_t> members,
-                                                                   Side side) const;
+    [[nodiscard]] std::optional<std::vector<Tenant>> tenants_of(std::span<const std::size_t> members,
+                                                                Side side) const;
     bool is_accepted(const Layout& layout);
     [[nodiscard]] Layout only_composition() const;
     Plan finish(const Snapshot& snapshot);
@@ -69,15 +69,15 @@ private:
     Activity activity_;
 
     // This frame. The vectors go by candidate.
-    pooled::vector<const Plane*> planes_;
+    std::vector<const Plane*> planes_;
     std::span<const Item> items_;
-    pooled::vector<Candidate> candidates_;
-    pooled::vector<bool> busy_;
-    pooled::vector<std::optional<NoPlane>> reasons_;
+    std::vector<Candidate> candidates_;
+    std::vector<bool> busy_;
+    std::vector<std::optional<NoPlane>> reasons_;
     Choice choice_;
 
-    pooled::vector<Former> former_;
-    pooled::vector<std::size_t> untried_;  ///< The one that gains most is last.
+    std::vector<Former> former_;
+    std::vector<std::size_t> untried_;  ///< The one that gains most is last.
     Instant now_;
     Instant searched_at_;
     Duration patience_{};     ///< Until what the device has refused is asked for again.

@@ -15,7 +15,7 @@ public:
     Assignment(std::span<const Tenant> tenants, std::span<const Plane* const> planes, Order order)
         : tenants_(tenants), primary_(planes.front()), order_(order) {
         for (const Tenant& tenant : tenants) {
-            pooled::vector<const Plane*>& fitting = choices_.emplace_back();
+            std::vector<const Plane*>& fitting = choices_.emplace_back();
             for (const Plane* plane : planes) {
                 const auto is_like = [plane](const Abilities* other) { return *other == plane->abilities; };
                 if (!misfit(plane->abilities, tenant.view) && std::ranges::none_of(tenant.shunned, is_like)) {
@@ -26,7 +26,7 @@ public:
     }
 
     std::optional<Layout> run() && {
-        const bool possible = std::ranges::none_of(choices_, &pooled::vector<const Plane*>::empty);
+        const bool possible = std::ranges::none_of(choices_, &std::vector<const Plane*>::empty);
         return possible && place_next() ? std::optional(std::move(layout_)) : std::nullopt;
     }
 
@@ -86,7 +86,7 @@ private:
     std::span<const Tenant> tenants_;
     const Plane* primary_;
     Order order_;
-    pooled::vector<pooled::vector<const Plane*>> choices_;
+    std::vector<std::vector<const Plane*>> choices_;
     Layout layout_;
     /// Where there is an answer it comes early. Proving that there is none can take a factorial of steps.
     int steps_left_ = 512;

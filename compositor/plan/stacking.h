@@ -2,9 +2,9 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "compositor/plan/candidate.h"
-#include "shared/pooled.h"
 
 /// From a choice of candidates to planes in the right order. Nothing here asks the device.
 namespace surface::compositor {
@@ -14,8 +14,8 @@ enum class Side : std::uint8_t { over, under };
 
 /// The chosen candidates, by their indices and bottom to top.
 struct Sides {
-    pooled::vector<std::size_t> under;
-    pooled::vector<std::size_t> over;
+    std::vector<std::size_t> under;
+    std::vector<std::size_t> over;
 
     bool operator==(const Sides&) const = default;
 };

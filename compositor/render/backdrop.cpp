@@ -28,8 +28,8 @@ std::array<float, Backdrop::taps + 1> gaussian(double deviation) {
 
 }  // namespace
 
-pooled::vector<BlurJob> plan_blurs(std::span<const Item> items, Rect repaint, Size output) {
-    pooled::vector<BlurJob> jobs;
+std::vector<BlurJob> plan_blurs(std::span<const Item> items, Rect repaint, Size output) {
+    std::vector<BlurJob> jobs;
     for (std::size_t i = items.size(); i-- > 0;) {
         const auto* backdrop = std::get_if<Backdrop>(&items[i].source);
         const Rect needed = backdrop != nullptr ? intersect(items[i].visible.bounds(), repaint) : Rect{};

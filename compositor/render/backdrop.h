@@ -2,9 +2,9 @@
 
 #include <array>
 #include <span>
+#include <vector>
 
 #include "compositor/scene/snapshot.h"
-#include "shared/pooled.h"
 
 /// What both renderers need to blur what lies beneath an item.
 namespace surface::compositor {
@@ -22,6 +22,6 @@ struct BlurJob {
 };
 
 /// Bottom to top, as each may need the results of those before it.
-pooled::vector<BlurJob> plan_blurs(std::span<const Item> items, Rect repaint, Size output);
+std::vector<BlurJob> plan_blurs(std::span<const Item> items, Rect repaint, Size output);
 
 }  // namespace surface::compositor

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
 #include "shared/format.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -52,12 +52,12 @@ Rect footprint(Rect texels, const Texture& texture, const Affine& to_output, Rec
 }
 
 /// The runs of cells that any of the rectangles touches, row by row.
-pooled::vector<Rect> on_grid(std::span<const Rect> rects, Size output) {
+std::vector<Rect> on_grid(std::span<const Rect> rects, Size output) {
     constexpr std::int32_t cell = 32;
     const auto cells_for = [](std::int32_t pixels) { return (pixels + cell - 1) / cell; };
     const Size grid{cells_for(output.width), cells_for(output.height)};
     // Each row ends with a cell that stays clear.
-    pooled::vector<std::uint8_t> touched((grid.width + 1) * grid.height);
+    std::vector<std::uint8_t> touched((grid.width + 1) * grid.height);
     for (const Rect& given : rects) {
         const Rect rect = intersect(given, rect_of(output));
         for (std::int32_t y = rect.y / cell; !rect.empty() && y < cells_for(rect.bottom()); ++y) {
@@ -65,7 +65,7 @@ pooled::vector<Rect> on_grid(std::span<const Rect> rects, Size output) {
             std::fill(row + rect.x / cell, row + cells_for(rect.right()), 1);
         }
     }
-    pooled::vector<Rect> runs;
+    std::vector<Rect> runs;
     for (auto begin = std::ranges::find(touched, 1); begin != touched.end();) {
         const auto end = std::find(begin, touched.end(), 0);
         const std::div_t at = std::div(static_cast<std::int32_t>(begin - touched.begin()), grid.width + 1);
@@ -119,7 +119,7 @@ public:
     }
 
 private:
-    pooled::vector<Rect> rects_;
+    std::vector<Rect> rects_;
 };
 
 void spread_through_blurs(Region& damage, const Snapshot& snapshot) {
@@ -145,7 +145,7 @@ Region damage_between(const Snapshot& before, const Snapshot& after) {
         damage.add_difference(*old, *item);
     }
 
-    pooled::unordered_map<std::uint64_t, const Item*> unmatched;
+    std::unordered_map<std::uint64_t, const Item*> unmatched;
     unmatched.reserve(before.items.end() - first_old);
     for (const Item& item : std::span(first_old, before.items.end())) {
         unmatched.emplace(item.key(), &item);

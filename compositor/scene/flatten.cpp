@@ -30,9 +30,9 @@ public:
         }
     }
 
-    pooled::vector<Inherited> resolve(std::span<const LayerId> layers) {
+    std::vector<Inherited> resolve(std::span<const LayerId> layers) {
         Scope scope;
-        pooled::vector<Inherited> states;
+        std::vector<Inherited> states;
         states.reserve(layers.size());
         for (const LayerId id : layers) {
             states.push_back(state_of(scene_.at(id), scope));
@@ -90,7 +90,7 @@ private:
         bool is_black = false;           ///< Its mirror is.
         std::int64_t* budget = nullptr;  ///< Of a mirror's copy.
         /// For relatives, which are visited away from their parents.
-        pooled::unordered_map<LayerId, Inherited> known{};
+        std::unordered_map<LayerId, Inherited> known{};
     };
 
     [[nodiscard]] bool is_within(LayerId id, const Scope& scope) const {
@@ -108,8 +108,8 @@ private:
                is_within(layer.id, scope);
     }
 
-    [[nodiscard]] pooled::vector<const Layer*> stacked_with(const Layer& layer, const Scope& scope) const {
-        pooled::vector<const Layer*> group;
+    [[nodiscard]] std::vector<const Layer*> stacked_with(const Layer& layer, const Scope& scope) const {
+        std::vector<const Layer*> group;
         group.reserve(layer.children.size() + layer.relatives.size());
         for (const auto* ids : {&layer.children, &layer.relatives}) {
             for (const LayerId id : *ids) {
@@ -219,9 +219,9 @@ private:
     /// Finds what is covered. A layer is visible if any of its items is left, and a container also if any
     /// descendant is.
     void settle() {
-        pooled::vector<Item>& items = snapshot_.items;
+        std::vector<Item>& items = snapshot_.items;
         find_visible(items);
-        pooled::unordered_map<LayerId, Visibility*> unseen_containers;
+        std::unordered_map<LayerId, Visibility*> unseen_containers;
         for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].items_end) {
             const auto own = std::span(items).subspan(begin, placed_[i].items_end - begin);
             Visibility& visibility = snapshot_.placements[i].visibility;
@@ -260,11 +260,11 @@ private:
     const Viewport& viewport_;
     const Subject* subject_;
     Affine start_;
-    pooled::set<LayerId> excluded_;
+    std::set<LayerId> excluded_;
     Snapshot snapshot_;
     ItemMaker maker_;
-    pooled::vector<Placed> placed_;
-    pooled::map<std::uint32_t, std::int64_t> budgets_;
+    std::vector<Placed> placed_;
+    std::map<std::uint32_t, std::int64_t> budgets_;
 };
 
 }  // namespace
@@ -277,8 +277,8 @@ Survey survey(const Scene& scene, const Viewport& viewport) {
     return Flattener(scene, viewport, nullptr).survey();
 }
 
-pooled::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
-                                  std::span<const LayerId> layers) {
+std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
+                               std::span<const LayerId> layers) {
     return Flattener(scene, viewport, nullptr).resolve(layers);
 }
 

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <vector>
+
 #include "compositor/scene/scene.h"
 #include "compositor/scene/snapshot.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -28,15 +29,14 @@ Snapshot flatten(const Scene& scene, const Viewport& viewport);
 struct Survey {
     Snapshot snapshot;
     /// For each placement. Its items, and those of its mirror's copy, start where the last one's end.
-    pooled::vector<std::size_t> items_ends{};
+    std::vector<std::size_t> items_ends{};
 };
 Survey survey(const Scene& scene, const Viewport& viewport);
 
 struct Inherited;
 
 /// The state of those layers alone, as flatten() finds it.
-pooled::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
-                                  std::span<const LayerId> layers);
+std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport, std::span<const LayerId> layers);
 
 /// What a capture takes.
 struct Subject {

@@ -5,7 +5,6 @@
 
 #include "compositor/scene/fit.h"
 #include "compositor/scene/inherited.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -16,9 +15,9 @@ bool has_point(const RectF& rect, Point point) {
 }
 
 /// Of two layers, the one with the greater is on top.
-pooled::vector<std::pair<std::int32_t, LayerId>> stacking_key(const Scene& scene, LayerId id) {
+std::vector<std::pair<std::int32_t, LayerId>> stacking_key(const Scene& scene, LayerId id) {
     // The layer itself lies between its children of negative z and the rest.
-    pooled::vector<std::pair<std::int32_t, LayerId>> key{{0, display_root}};
+    std::vector<std::pair<std::int32_t, LayerId>> key{{0, display_root}};
     for (std::optional<LayerId> at = id; at && *at != display_root;) {
         const Layer& layer = scene.at(*at);
         key.emplace_back(layer.properties.z, layer.id);
@@ -57,10 +56,10 @@ bool takes_input_at(const Layer& layer, const Inherited& state, Point point, Tra
 }  // namespace
 
 std::optional<LayerId> layer_at(const Scene& scene, const Viewport& viewport, Point point) {
-    const pooled::vector<LayerId> layers(scene.input_layers().begin(), scene.input_layers().end());
-    const pooled::vector<Inherited> states = resolve(scene, viewport, layers);
+    const std::vector<LayerId> layers(scene.input_layers().begin(), scene.input_layers().end());
+    const std::vector<Inherited> states = resolve(scene, viewport, layers);
     std::optional<LayerId> top;
-    pooled::vector<std::pair<std::int32_t, LayerId>> top_key;
+    std::vector<std::pair<std::int32_t, LayerId>> top_key;
     for (std::size_t i = 0; i < layers.size(); ++i) {
         if (takes_input_at(scene.at(layers[i]), states[i], point, viewport.rotation)) {
             if (auto key = stacking_key(scene, layers[i]); key > top_key) {

@@ -2,7 +2,7 @@
 
 #include <surface/fence.h>
 
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor {
 
@@ -13,7 +13,7 @@ public:
     /// Whether the producer can be given the buffer early, with a fence to wait for.
     enum class Fences : std::uint8_t { passed_on, unknown_to_producer };
 
-    Hold(pooled::function<void(Fence release_fence)> release, Fences fences)
+    Hold(MoveOnlyFunction<void(Fence release_fence)> release, Fences fences)
         : release_(std::move(release)), fences_(fences) {}
     Hold(const Hold&) = delete;
     Hold& operator=(const Hold&) = delete;
@@ -24,7 +24,7 @@ public:
     [[nodiscard]] bool release_after(const Fence& fence);
 
 private:
-    pooled::function<void(Fence)> release_;
+    MoveOnlyFunction<void(Fence)> release_;
     Fences fences_;
     Fence fence_;
 };

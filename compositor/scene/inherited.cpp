@@ -59,8 +59,7 @@ Inherited Inherited::moved_by(LayerId id, const LayerProperties& layer) const {
 
 void Inherited::recolor_by(const Layer& layer) {
     if (const auto& own = layer.properties.color_matrix; own && layer.kind == LayerKind::container) {
-        color_matrix =
-            pooled::make_shared<ColorMatrix>(color_matrix ? concatenated(*own, *color_matrix) : *own);
+        color_matrix = std::make_shared<ColorMatrix>(color_matrix ? concatenated(*own, *color_matrix) : *own);
     }
 }
 

@@ -2,10 +2,10 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "compositor/scene/scene.h"
 #include "compositor/scene/snapshot.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -13,7 +13,7 @@ namespace surface::compositor {
 struct Inherited {
     Affine to_display;
     Shape clip = Shape::everything();
-    pooled::vector<Mask> corners;  ///< From display coordinates; the outermost first.
+    std::vector<Mask> corners;  ///< From display coordinates; the outermost first.
     double alpha = 1;
     Visibility visibility = Visibility::visible;
     LayerId culprit{};       ///< See Placement.

@@ -46,7 +46,7 @@ Rect bounds_or_origin(const Shape& shape, const Affine& to_display) {
 
 }  // namespace
 
-ItemMaker::ItemMaker(pooled::vector<Item>& items, Size size, Transform turn, Transform rotation)
+ItemMaker::ItemMaker(std::vector<Item>& items, Size size, Transform turn, Transform rotation)
     : items_(items),
       size_(size),
       to_output_(affine_of(turn, size)),
@@ -165,7 +165,7 @@ void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, 
     Mask falloff =
         mask_of(Mask::Kind::falloff, cast, std::max(properties.corner_radius, reach), state.to_display);
     falloff.reach = reach;
-    pooled::vector<Mask> masks = parent.corners;
+    std::vector<Mask> masks = parent.corners;
     masks.insert(masks.end(),
                  {falloff, mask_of(Mask::Kind::cutout, outline, properties.corner_radius, state.to_display)});
     paint(item, recolored(properties.shadow_color, state));
@@ -173,7 +173,7 @@ void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, 
     push(std::move(item), parent.clip.clipped(extent, state.to_display), masks);
 }
 
-bool ItemMaker::push(Item item, const Shape& shape, const pooled::vector<Mask>& corners) {
+bool ItemMaker::push(Item item, const Shape& shape, const std::vector<Mask>& corners) {
     const Shape on_display = shape.clipped(rect_of(size_), {});
     if (on_display.bounds().empty()) {
         return false;

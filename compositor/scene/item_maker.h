@@ -1,7 +1,8 @@
 #pragma once
 
+#include <vector>
+
 #include "compositor/scene/inherited.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -9,7 +10,7 @@ namespace surface::compositor {
 class ItemMaker {
 public:
     /// `turn` takes a display of `size` to the output. `rotation` is what a frame may ask to have undone.
-    ItemMaker(pooled::vector<Item>& items, Size size, Transform turn, Transform rotation);
+    ItemMaker(std::vector<Item>& items, Size size, Transform turn, Transform rotation);
 
     /// `state` is the layer's own, and `parent` the one that it came from. `copy` is 0 outside mirrors, and
     /// else tells this copy from all others. With `black`, nothing is left of it but its shape.
@@ -22,9 +23,9 @@ private:
     void add_shadow(Item item, const Layer& layer, const RectF& outline, const Inherited& state,
                     const Inherited& parent);
     /// `shape` and the masks are in display coordinates. False if it is off the display.
-    bool push(Item item, const Shape& shape, const pooled::vector<Mask>& corners);
+    bool push(Item item, const Shape& shape, const std::vector<Mask>& corners);
 
-    pooled::vector<Item>& items_;
+    std::vector<Item>& items_;
     Size size_;
     Affine to_output_;
     Affine from_output_;

@@ -120,7 +120,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
         std::optional<LayerId> former_parent;
         bool inherited_secure = false;
     };
-    pooled::vector<Moved> moved;
+    std::vector<Moved> moved;
     for (const auto& [id, target, relation] : transaction.links) {
         if (relation == Relation::parent && !secure_layers_.empty()) {
             moved.push_back({id, at(id).parent, inherits_secure(at(id))});
@@ -260,8 +260,8 @@ Result<> Scene::check_layers(const SceneTransaction& transaction) const {
 }
 
 /// Only the tree that results counts: a parent and its child may swap places in one transaction.
-Result<> Scene::link_all(const pooled::vector<SceneTransaction::Link>& links) {
-    pooled::vector<SceneTransaction::Link> undo;
+Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
+    std::vector<SceneTransaction::Link> undo;
     undo.reserve(links.size());
     for (const auto& [id, target, relation] : links) {
         undo.push_back({id, link(id, target, relation), relation});

@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <unordered_map>
+#include <vector>
 
 #include <surface/frame.h>
 #include <surface/layer.h>
@@ -14,7 +15,6 @@
 #include "compositor/scene/hold.h"
 #include "protocol/saved_state.h"
 #include "shared/layer_change.h"
-#include "shared/pooled.h"
 #include "shared/region.h"
 
 namespace surface::compositor {
@@ -93,9 +93,9 @@ struct SceneTransaction {
         bool is_fallback = false;
     };
 
-    pooled::vector<Change> changes;  ///< In order: of two values for one property the later wins.
-    pooled::vector<Link> links;
-    pooled::vector<Frame> frames;  ///< For buffer layers.
+    std::vector<Change> changes;  ///< In order: of two values for one property the later wins.
+    std::vector<Link> links;
+    std::vector<Frame> frames;  ///< For buffer layers.
 };
 
 Error no_such_layer(LayerId id);
@@ -160,7 +160,7 @@ public:
 
 private:
     Result<> check_layers(const SceneTransaction& transaction) const;
-    Result<> link_all(const pooled::vector<SceneTransaction::Link>& links);
+    Result<> link_all(const std::vector<SceneTransaction::Link>& links);
     [[nodiscard]] bool inherits_secure(const Layer& layer) const;
     Result<> check_tree_around(const Layer& layer) const;
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;

@@ -15,11 +15,11 @@ std::int32_t first_pixel(double edge) {
 }
 
 /// One step of Sutherland and Hodgman's clipping: keeps what lies on one side of the line through two points.
-pooled::vector<Point> cut(const pooled::vector<Point>& polygon, Point from, Point to, double side) {
+std::vector<Point> cut(const std::vector<Point>& polygon, Point from, Point to, double side) {
     const auto inside = [&](Point p) {
         return side * ((to.x - from.x) * (p.y - from.y) - (to.y - from.y) * (p.x - from.x));
     };
-    pooled::vector<Point> kept;
+    std::vector<Point> kept;
     for (std::size_t i = 0; i < polygon.size(); ++i) {
         const Point here = polygon[i];
         const Point next = polygon[(i + 1) % polygon.size()];
@@ -44,7 +44,7 @@ RectF box_around(std::span<const Point> points) {
     return {left.x, top.y, right.x - left.x, bottom.y - top.y};
 }
 
-Shape::Shape(pooled::vector<Point> corners) : box_(box_around(corners)), corners_(std::move(corners)) {}
+Shape::Shape(std::vector<Point> corners) : box_(box_around(corners)), corners_(std::move(corners)) {}
 
 Shape Shape::everything() {
     return Shape(RectF{-horizon, -horizon, 2 * horizon, 2 * horizon});
@@ -63,7 +63,7 @@ Shape Shape::clipped(const RectF& rect, const Affine& map) const {
     if (is_rect() && map.keeps_axes()) {
         return Shape(common);
     }
-    pooled::vector<Point> polygon = corners_;
+    std::vector<Point> polygon = corners_;
     if (is_rect()) {
         // Starting from the common box keeps the horizon's large numbers out of the intersections.
         const auto start = Affine{}.corners(common);
@@ -80,7 +80,7 @@ Shape Shape::turned(const Affine& map) const {
     if (is_rect()) {
         return Shape(box_around(map.corners(box_)));
     }
-    pooled::vector<Point> corners = corners_;
+    std::vector<Point> corners = corners_;
     std::ranges::transform(corners, corners.begin(), map);
     return Shape(std::move(corners));
 }

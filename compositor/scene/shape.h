@@ -2,9 +2,9 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "shared/geometry.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -46,10 +46,10 @@ public:
     bool operator==(const Shape&) const = default;
 
 private:
-    explicit Shape(pooled::vector<Point> corners);
+    explicit Shape(std::vector<Point> corners);
 
     RectF box_;
-    pooled::vector<Point> corners_;
+    std::vector<Point> corners_;
 };
 
 /// The smallest upright rectangle around the points.

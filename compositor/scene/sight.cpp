@@ -4,7 +4,6 @@
 #include <unordered_set>
 
 #include "compositor/scene/inherited.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -110,7 +109,7 @@ std::vector<bool> Sight::items_of(const Layer& layer) const {
 
 void Sight::find_covers(std::size_t index, std::vector<LayerId>& covering) const {
     constexpr std::size_t most = 16;
-    const pooled::vector<Item>& items = survey_.snapshot.items;
+    const std::vector<Item>& items = survey_.snapshot.items;
     Region left = items[index].shape.bounds();
     for (std::size_t i = items.size();
          --i > index && !left.empty() && covering.size() < most && (--work_left_ > 0 || covering.empty());) {
@@ -128,7 +127,7 @@ void Sight::find_covers(std::size_t index, std::vector<LayerId>& covering) const
 }
 
 bool Sight::shows(std::size_t index, std::vector<LayerId>& covering) const {
-    const pooled::vector<Item>& items = survey_.snapshot.items;
+    const std::vector<Item>& items = survey_.snapshot.items;
     const Item& item = items[index];
     const Rect box = item.visible.bounds();
     work_left_ -= std::ssize(items);
@@ -189,7 +188,7 @@ bool Sight::shows(std::size_t index, std::vector<LayerId>& covering) const {
 /// The outermost whose crop leaves nothing of it. None if there is nothing of it without any.
 std::optional<LayerId> Sight::cropper_of(const Placement& placement) const {
     const std::vector<LayerId> line = line_of(scene_, placement.layer);
-    const pooled::vector<Inherited> states = resolve(scene_, viewport_, line);
+    const std::vector<Inherited> states = resolve(scene_, viewport_, line);
     const auto leaves_nothing = [&](const Shape& clip) {
         return (placement.extent ? clip.clipped(rect_of(*placement.extent), states.front().to_display) : clip)
             .bounds()

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <variant>
+#include <vector>
 
 #include <surface/frame.h>
 #include <surface/layer.h>
@@ -11,7 +12,6 @@
 #include "compositor/scene/mask.h"
 #include "compositor/scene/shape.h"
 #include "shared/geometry.h"
-#include "shared/pooled.h"
 #include "shared/region.h"
 
 namespace surface::compositor {
@@ -65,7 +65,7 @@ struct Item {
     float alpha = 1;
     bool opaque = false;  ///< Set as well for formats without alpha, and for colours whose alpha is 255.
     std::variant<Color, Texture, Hole, Backdrop> source;
-    pooled::vector<Mask> masks{};               ///< Each multiplies `alpha`.
+    std::vector<Mask> masks{};                  ///< Each multiplies `alpha`.
     std::optional<ColorMatrix> color_matrix{};  ///< For a texture.
     /// 0 for a layer's own content. It tells that from its shadow, background and blur, and from all their
     /// copies in mirrors.
@@ -113,12 +113,12 @@ struct Placement {
 
 /// One frame of one display. It is complete in itself, and never changes, so any thread may read it.
 struct Snapshot {
-    Size size;                   ///< Of the output.
-    pooled::vector<Item> items;  ///< Bottom to top, over black.
+    Size size;                ///< Of the output.
+    std::vector<Item> items;  ///< Bottom to top, over black.
     /// Every layer, bottom to top; those that are not under the display come first.
-    pooled::vector<Placement> placements;
-    bool has_secure = false;               ///< Some item would be black in a capture.
-    pooled::vector<double> frame_rates{};  ///< The votes of the visible layers.
+    std::vector<Placement> placements;
+    bool has_secure = false;            ///< Some item would be black in a capture.
+    std::vector<double> frame_rates{};  ///< The votes of the visible layers.
 };
 
 /// To compare later ones with. It keeps no buffer from a producer.

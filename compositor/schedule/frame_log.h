@@ -1,11 +1,11 @@
 #pragma once
 
 #include <array>
+#include <deque>
 #include <functional>
 #include <vector>
 
 #include "compositor/schedule/lateness.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -70,7 +70,7 @@ public:
     [[nodiscard]] std::uint64_t last_number() const;
     [[nodiscard]] std::vector<FrameTimes> since(std::uint64_t first_number) const;
     /// Oldest first.
-    [[nodiscard]] const pooled::deque<Entry>& entries() const { return entries_; }
+    [[nodiscard]] const std::deque<Entry>& entries() const { return entries_; }
 
 private:
     Entry* find(std::uint64_t number);
@@ -78,7 +78,7 @@ private:
 
     FrameTally& tally_;
     Listener& listener_;
-    pooled::deque<Entry> entries_;
+    std::deque<Entry> entries_;
     Instant last_latched_for_;
 };
 

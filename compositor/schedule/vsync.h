@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 
 #include <surface/clock.h>
-
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 
@@ -41,7 +40,7 @@ private:
     Vsync vsync_;
     Duration nominal_;
     Duration prior_;  ///< The period that is believed until there are enough samples.
-    pooled::deque<Sample> samples_;
+    std::deque<Sample> samples_;
     Duration scatter_{};  ///< The samples' mean distance from the line.
     int outliers_ = 0;    ///< In a row.
 };

@@ -6,8 +6,6 @@
 
 #include <surface/clock.h>
 
-#include "shared/pooled.h"
-
 namespace surface::compositor {
 
 class Timer;
@@ -33,8 +31,7 @@ protected:
 
 private:
     friend class Timer;
-    using Timers =
-        std::multimap<Instant, Timer*, std::less<>, pooled::Allocator<std::pair<const Instant, Timer*>>>;
+    using Timers = std::multimap<Instant, Timer*>;
 
     virtual void on_timers_changed() {}
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "shared/fail.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor {
 
@@ -50,7 +51,7 @@ Result<std::unique_ptr<EventLoop>> EventLoop::create() {
     return self;
 }
 
-Result<Watch> EventLoop::watch(int fd, pooled::function<void(bool)> callback) {
+Result<Watch> EventLoop::watch(int fd, MoveOnlyFunction<void(bool)> callback) {
     const auto dispatch = [](int /*fd*/, std::uint32_t mask, void* data) {
         // The share keeps the callback alive if it destroys its own watch.
         static_cast<Watch::Callback*>(data)->shared_from_this()->run(
@@ -58,7 +59,7 @@ Result<Watch> EventLoop::watch(int fd, pooled::function<void(bool)> callback) {
         return 0;
     };
     Watch watch;
-    watch.callback_ = pooled::make_shared<Watch::Callback>(std::move(callback));
+    watch.callback_ = std::make_shared<Watch::Callback>(std::move(callback));
     watch.source_.reset(
         wl_event_loop_add_fd(loop_.get(), fd, WL_EVENT_READABLE, dispatch, watch.callback_.get()));
     if (!watch.source_) {
@@ -74,7 +75,7 @@ Result<Watch> EventLoop::after(Duration time, std::function<void()> callback) {
     };
     Watch watch;
     watch.callback_ =
-        pooled::make_shared<Watch::Callback>([callback = std::move(callback)](bool) { callback(); });
+        std::make_shared<Watch::Callback>([callback = std::move(callback)](bool) { callback(); });
     watch.source_.reset(wl_event_loop_add_timer(loop_.get(), dispatch, watch.callback_.get()));
     // Zero would stop the timer.
     const auto delay = std::max<std::int64_t>(std::chrono::ceil<std::chrono::milliseconds>(time).count(), 1);
@@ -84,11 +85,11 @@ Result<Watch> EventLoop::after(Duration time, std::function<void()> callback) {
     return watch;
 }
 
-void EventLoop::defer(pooled::function<void()> task) {
+void EventLoop::defer(MoveOnlyFunction<void()> task) {
     deferred_.push_back(std::move(task));
 }
 
-void EventLoop::post(pooled::function<void()> task) {
+void EventLoop::post(MoveOnlyFunction<void()> task) {
     const std::scoped_lock lock(posted_mutex_);
     posted_.push_back(std::move(task));
     ::eventfd_write(wake_.get(), 1);

@@ -3,12 +3,13 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 #include <surface/clock.h>
 #include <surface/fd.h>
 #include <surface/result.h>
 
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 struct wl_event_loop;
 struct wl_event_source;
@@ -34,9 +35,9 @@ private:
         void operator()(wl_event_source* source) const;
     };
     struct Callback : std::enable_shared_from_this<Callback> {
-        explicit Callback(pooled::function<void(bool hung_up)> given) : run(std::move(given)) {}
+        explicit Callback(MoveOnlyFunction<void(bool hung_up)> given) : run(std::move(given)) {}
 
-        pooled::function<void(bool hung_up)> run;
+        MoveOnlyFunction<void(bool hung_up)> run;
     };
 
     void update_events() const;
@@ -53,13 +54,13 @@ public:
     static Result<std::unique_ptr<EventLoop>> create();
 
     /// The loop keeps a duplicate of `fd`.
-    Result<Watch> watch(int fd, pooled::function<void(bool hung_up)> callback);
+    Result<Watch> watch(int fd, MoveOnlyFunction<void(bool hung_up)> callback);
     /// Calls back once, after so much real time, to the millisecond. Frames take their times from a Clock.
     Result<Watch> after(Duration time, std::function<void()> callback);
     /// Runs `task` after the events at hand, before the loop sleeps again.
-    void defer(pooled::function<void()> task);
+    void defer(MoveOnlyFunction<void()> task);
     /// Has the loop's thread run `task`. This is the only call that other threads may make.
-    void post(pooled::function<void()> task);
+    void post(MoveOnlyFunction<void()> task);
 
     /// Runs `task` each time before the loop sleeps. It replaces the one before.
     void before_sleep(std::function<void()> task) { before_sleep_ = std::move(task); }
@@ -71,7 +72,7 @@ private:
     struct Destroy {
         void operator()(wl_event_loop* loop) const;
     };
-    using Tasks = pooled::vector<pooled::function<void()>>;
+    using Tasks = std::vector<MoveOnlyFunction<void()>>;
 
     EventLoop() = default;
     void run_posted();

@@ -5,6 +5,7 @@
 #include <future>
 
 #include "shared/fail.h"
+#include "shared/move_only_function.h"
 #include "shared/take.h"
 
 namespace surface::compositor {
@@ -39,8 +40,8 @@ RenderThread::~RenderThread() {
     }
 }
 
-void RenderThread::submit(pooled::function<Result<>(Renderer&)> work,
-                          pooled::function<void(const Result<>&)> done, bool at_once) {
+void RenderThread::submit(MoveOnlyFunction<Result<>(Renderer&)> work,
+                          MoveOnlyFunction<void(const Result<>&)> done, bool at_once) {
     if (at_once || !thread_.joinable()) {
         done(work(*renderer_));
         return;
@@ -52,7 +53,7 @@ void RenderThread::submit(pooled::function<Result<>(Renderer&)> work,
     wake_.notify_one();
 }
 
-void RenderThread::when_caught_up(pooled::function<void()> then) {
+void RenderThread::when_caught_up(MoveOnlyFunction<void()> then) {
     std::unique_lock lock(mutex_);
     const bool is_idle = jobs_.empty();
     lock.unlock();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <condition_variable>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -9,7 +10,7 @@
 
 #include "compositor/render/renderer.h"
 #include "compositor/service/event_loop.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor {
 
@@ -34,11 +35,11 @@ public:
 
     /// `done` runs on the loop's thread, where both functions are also destroyed. With `at_once`, which must
     /// be what can_draw_at_once() has just said, both have run on return.
-    void submit(pooled::function<Result<>(Renderer&)> work, pooled::function<void(const Result<>&)> done,
+    void submit(MoveOnlyFunction<Result<>(Renderer&)> work, MoveOnlyFunction<void(const Result<>&)> done,
                 bool at_once = false);
     /// Calls that on the loop's thread once the jobs so far have let go of their buffers; at once if it is
     /// idle.
-    void when_caught_up(pooled::function<void()> then);
+    void when_caught_up(MoveOnlyFunction<void()> then);
     /// Whether it is idle, and drawing that here costs less than to wake it.
     [[nodiscard]] bool can_draw_at_once(std::span<const Item> items, const Region& repaint,
                                         const Buffer& target);
@@ -50,8 +51,8 @@ public:
 
 private:
     struct Job {
-        pooled::function<Result<>(Renderer&)> work;
-        pooled::function<void(const Result<>&)> done;
+        MoveOnlyFunction<Result<>(Renderer&)> work;
+        MoveOnlyFunction<void(const Result<>&)> done;
         Result<> outcome;
     };
 
@@ -69,7 +70,7 @@ private:
 
     std::mutex mutex_;
     std::condition_variable wake_;
-    pooled::deque<Job> jobs_;
+    std::deque<Job> jobs_;
     std::size_t worked_ = 0;  ///< So many of the first jobs wait only for their `done`.
     bool stopping_ = false;
     std::thread thread_;

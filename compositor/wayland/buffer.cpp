@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "compositor/wayland/globals.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -45,7 +45,7 @@ bool ClientBuffer::check_memory() const {
     return is_there;
 }
 
-std::shared_ptr<Hold> ClientBuffer::use(pooled::function<void()> on_end) {
+std::shared_ptr<Hold> ClientBuffer::use(MoveOnlyFunction<void()> on_end) {
     ++uses_;
     auto release = [self = Ref(this), on_end = std::move(on_end)](const Fence&) {
         on_end();
@@ -53,7 +53,7 @@ std::shared_ptr<Hold> ClientBuffer::use(pooled::function<void()> on_end) {
             wl_buffer_send_release(self->resource());
         }
     };
-    return pooled::make_shared<Hold>(std::move(release), Hold::Fences::unknown_to_producer);
+    return std::make_shared<Hold>(std::move(release), Hold::Fences::unknown_to_producer);
 }
 
 Global single_pixel_global() {

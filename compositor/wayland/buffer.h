@@ -7,7 +7,7 @@
 #include "compositor/scene/hold.h"
 #include "compositor/wayland/guarded_memory.h"
 #include "compositor/wayland/object.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor::wayland {
 
@@ -31,7 +31,7 @@ public:
     /// Ends the client if it has taken the memory away.
     [[nodiscard]] bool check_memory() const;
     /// For one commit. When that use ends, `on_end` runs; the buffer is released when all have.
-    std::shared_ptr<Hold> use(pooled::function<void()> on_end);
+    std::shared_ptr<Hold> use(MoveOnlyFunction<void()> on_end);
 
 private:
     Picture picture_;

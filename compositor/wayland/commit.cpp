@@ -64,7 +64,7 @@ Region Framing::in_buffer(const Region& region, const Picture& picture) const {
     const Affine to_buffer = Affine::translation(crop.x, crop.y) *
                              *affine_of(total_transform(*this, picture), crop.size()).inverse() *
                              Affine::scale(1.0 * shown.width / size.width, 1.0 * shown.height / size.height);
-    pooled::vector<Rect> rects;
+    std::vector<Rect> rects;
     for (const Rect rect : region& rect_of(size)) {
         const RectF box = box_around(to_buffer.corners(rect));
         rects.push_back(rect_between(static_cast<std::int32_t>(std::floor(box.x)),

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <vector>
 
 #include "compositor/ipc/reserves.h"
 #include "compositor/scene/scene.h"
 #include "compositor/wayland/buffer.h"
 #include "shared/geometry.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor::wayland {
 
@@ -56,11 +58,11 @@ struct Commit {
     std::optional<Attachment> attachment{};
     Point offset{};
     Region damage{};  ///< In the buffer.
-    std::optional<pooled::vector<Stacked>> stack{};
+    std::optional<std::vector<Stacked>> stack{};
     Refs<Object> callbacks{};
     Refs<Object> feedbacks{};
     /// The role's part. It runs after all surfaces that change together have.
-    pooled::function<void()> finish{};
+    MoveOnlyFunction<void()> finish{};
 
     void merge(Commit later);
 };

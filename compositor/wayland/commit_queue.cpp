@@ -43,8 +43,8 @@ void CommitQueue::submit(Batch batch) {
     }
     Entry& entry = waiting_.emplace_back();
     Compositor& compositor = client_.context().compositor;
-    pooled::vector<Fence> fences;
-    pooled::vector<BufferRef> buffers;
+    std::vector<Fence> fences;
+    std::vector<BufferRef> buffers;
     for (auto& [surface, commit] : batch) {
         if (commit.attachment && commit.attachment->picture && commit.attachment->picture->buffer) {
             fences.push_back(std::move(commit.attachment->fence));

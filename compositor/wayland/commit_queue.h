@@ -1,15 +1,18 @@
 #pragma once
 
+#include <list>
+#include <memory>
+#include <vector>
+
 #include "compositor/ipc/fence_wait.h"
 #include "compositor/wayland/commit.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 
 class Surface;
 
 /// The commits of a surface and its synchronised subsurfaces, which reach the scene together.
-using Batch = pooled::vector<std::pair<Ref<Surface>, Commit>>;
+using Batch = std::vector<std::pair<Ref<Surface>, Commit>>;
 
 /// One client's commits that wait for fences. Each holds back only the later ones of its own surfaces.
 class CommitQueue {
@@ -25,14 +28,14 @@ public:
 private:
     struct Entry {
         Batch batch;
-        pooled::vector<FdShare> fds;
+        std::vector<FdShare> fds;
         FenceWait fences;
         bool is_ready = false;
         std::shared_ptr<const void> share;  ///< Of its user's waiting transactions.
     };
 
     Client& client_;
-    pooled::list<Entry> waiting_;
+    std::list<Entry> waiting_;
     std::uint64_t pass_ = 0;
 };
 

@@ -149,7 +149,7 @@ void Displays::bind(wl_client* connection, void* data, std::uint32_t version, st
     }
 }
 
-pooled::vector<OutputObject*> Displays::objects_of(const Client& client, const std::string& display) const {
+std::vector<OutputObject*> Displays::objects_of(const Client& client, const std::string& display) const {
     for (const Entry& entry : entries_) {
         if (const auto own = entry.objects.find(client.owner().session);
             !entry.removed && entry.info.name == display && own != entry.objects.end()) {
@@ -169,7 +169,7 @@ void Displays::tell(Surface& surface, const std::string& display, bool is_on) co
         return leaves || !output;
     });
     for (OutputObject* output :
-         is_on ? objects_of(surface.client(), display) : pooled::vector<OutputObject*>()) {
+         is_on ? objects_of(surface.client(), display) : std::vector<OutputObject*>()) {
         if (std::ranges::count(entered, Ref(output)) == 0) {
             entered.emplace_back(output);
             wl_surface_send_enter(surface.resource(), output->resource());

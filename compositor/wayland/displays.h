@@ -2,7 +2,9 @@
 
 #include <functional>
 #include <list>
+#include <map>
 #include <string>
+#include <vector>
 
 #include "compositor/compositor.h"
 #include "compositor/wayland/object.h"
@@ -37,8 +39,8 @@ public:
     void follow();
     /// Sends `enter` or `leave`, if that is news.
     void tell(Surface& surface, const std::string& display, bool is_on) const;
-    [[nodiscard]] pooled::vector<OutputObject*> objects_of(const Client& client,
-                                                           const std::string& display) const;
+    [[nodiscard]] std::vector<OutputObject*> objects_of(const Client& client,
+                                                        const std::string& display) const;
 
 private:
     struct Entry {

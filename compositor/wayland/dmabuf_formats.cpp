@@ -6,7 +6,6 @@
 
 #include "compositor/service/constant_file.h"
 #include "shared/format.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 
@@ -35,7 +34,7 @@ std::vector<std::uint16_t> DmabufFormats::for_planes(const Output& output) const
     if (output.display() == nullptr || !output.display()->takes_layers()) {
         return indices;
     }
-    const pooled::vector<const Plane*> planes = output.display()->planes();
+    const std::vector<const Plane*> planes = output.display()->planes();
     for (std::size_t i = 0; i < rows_.size(); ++i) {
         const auto takes_it = [&row = rows_[i]](const Plane* plane) {
             return plane->abilities.kind != PlaneKind::cursor &&

@@ -60,7 +60,7 @@ public:
 
     void end(bool cancelled) override {
         drop_icon();
-        const pooled::vector<DataOffer*> offers = offers_.all();
+        const std::vector<DataOffer*> offers = offers_.all();
         const auto taker = std::ranges::find_if(offers, &DataOffer::would_take_drop);
         if (!cancelled && target_ && (!has_source_ || taker != offers.end())) {
             for (const Object* device : devices_.all()) {
@@ -83,7 +83,7 @@ private:
     void enter(Surface* surface, Point at) {
         target_ = surface;
         for (Object* device :
-             surface != nullptr ? surface->client().seat().data_devices() : pooled::vector<Object*>()) {
+             surface != nullptr ? surface->client().seat().data_devices() : std::vector<Object*>()) {
             DataOffer* offer =
                 source_ ? &create<DataOffer>(device->child(0), *device, *source_, true) : nullptr;
             devices_.add(*device);

@@ -49,14 +49,14 @@ FrameReports::~FrameReports() {
     std::ranges::for_each(latched_callbacks_.all(), &Object::destroy);
 }
 
-pooled::vector<FrameObserver> FrameReports::add(Refs<Object>& callbacks, Refs<Object>& feedbacks) {
+std::vector<FrameObserver> FrameReports::add(Refs<Object>& callbacks, Refs<Object>& feedbacks) {
     const bool asks = !callbacks.all().empty() || !feedbacks.all().empty();
     callbacks_.take_from(callbacks);
     discard(std::exchange(feedbacks_, std::exchange(feedbacks, {})));
     if (!asks || std::exchange(awaits_latch_, true)) {
         return {};
     }
-    const auto latched = pooled::make_shared<Refs<Object>>();
+    const auto latched = std::make_shared<Refs<Object>>();
     const Ref surface(&surface_);
     auto committed = [this, surface, latched](Instant) {
         if (surface) {
@@ -66,7 +66,7 @@ pooled::vector<FrameObserver> FrameReports::add(Refs<Object>& callbacks, Refs<Ob
     auto presented = [this, surface, latched](const Presentation& shown) {
         surface ? on_presented(*latched, shown) : discard(*latched);
     };
-    pooled::vector<FrameObserver> observers;
+    std::vector<FrameObserver> observers;
     observers.push_back({.committed = std::move(committed), .presented = std::move(presented)});
     return observers;
 }

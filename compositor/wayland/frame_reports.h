@@ -1,10 +1,11 @@
 #pragma once
 
+#include <vector>
+
 #include "compositor/output/observer.h"
 #include "compositor/scene/hold.h"
 #include "compositor/service/clock.h"
 #include "compositor/wayland/object.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 
@@ -24,7 +25,7 @@ public:
     ~FrameReports();
 
     /// For a commit that is about to be applied. Returns the observers for its transaction.
-    pooled::vector<FrameObserver> add(Refs<Object>& callbacks, Refs<Object>& feedbacks);
+    std::vector<FrameObserver> add(Refs<Object>& callbacks, Refs<Object>& feedbacks);
     /// For a commit that replaces a buffer in shared memory, of which apps often have only two.
     void await_release(std::weak_ptr<const Hold> replaced) { replaced_ = std::move(replaced); }
 

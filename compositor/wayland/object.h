@@ -13,7 +13,6 @@
 #include <surface/fd.h>
 
 #include "compositor/wayland/client_fd.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 
@@ -29,7 +28,7 @@ struct NewId {
 
 /// A protocol object. Its wl_resource owns it, and a client may destroy its objects in any order; so they
 /// point to each other through Ref. Each interface has one class.
-class Object : public pooled::Allocated {
+class Object {
 public:
     Object(const NewId& place, const wl_interface& interface, const void* requests);
     Object(const Object&) = delete;
@@ -71,7 +70,7 @@ private:
     std::shared_ptr<Client> client_;
     wl_resource* resource_;
     int weight_ = 1;
-    std::shared_ptr<Object*> self_ = pooled::make_shared<Object*>(this);
+    std::shared_ptr<Object*> self_ = std::make_shared<Object*>(this);
 };
 
 template <class T, class... Args>
@@ -113,8 +112,8 @@ public:
             add(*object);
         }
     }
-    [[nodiscard]] pooled::vector<T*> all() const {
-        pooled::vector<T*> objects;
+    [[nodiscard]] std::vector<T*> all() const {
+        std::vector<T*> objects;
         for (const Ref<T>& ref : refs_) {
             if (ref) {
                 objects.push_back(ref.get());
@@ -124,7 +123,7 @@ public:
     }
 
 private:
-    pooled::vector<Ref<T>> refs_;
+    std::vector<Ref<T>> refs_;
 };
 
 namespace detail {

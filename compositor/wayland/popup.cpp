@@ -168,7 +168,7 @@ const void* Popup::requests() {
 
 /// A press on its own client's surfaces is for that client to judge.
 void PopupGrabs::on_press(const std::optional<Addressee>& target) {
-    const pooled::vector<Popup*> popups = popups_.all();
+    const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
         if (!target || target->session != popup->client().owner().session) {
             popup->dismiss();
@@ -177,7 +177,7 @@ void PopupGrabs::on_press(const std::optional<Addressee>& target) {
 }
 
 void PopupGrabs::follow() {
-    const pooled::vector<Popup*> popups = popups_.all();
+    const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
         popup->follow_focus(input_.focus());
     }

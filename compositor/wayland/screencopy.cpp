@@ -2,6 +2,8 @@
 
 #include <wlr-screencopy-unstable-v1-server.h>
 
+#include <map>
+
 #include "compositor/input/input.h"
 #include "compositor/plan/composition.h"
 #include "compositor/scene/damage.h"
@@ -11,7 +13,6 @@
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
 #include "shared/format.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -100,9 +101,9 @@ private:
         if (cursor && !shot_.with_cursor) {
             subject.excluded = {&*cursor, 1};
         }
-        auto snapshot = left_to_compose(pooled::make_shared<const Snapshot>(
-                                            flatten_capture(compositor.scene(), output.viewport(), subject)),
-                                        {}, compositor.renderer().texture_formats());
+        auto snapshot = left_to_compose(
+            std::make_shared<const Snapshot>(flatten_capture(compositor.scene(), output.viewport(), subject)),
+            {}, compositor.renderer().texture_formats());
         auto& [last_shot, last] = history_->copies[shot_.display];
         const Region damage = last_shot == shot_ ? damage_between(last, *snapshot) : rect_of(subject.size);
         if (waits_for_damage_ && damage.empty()) {

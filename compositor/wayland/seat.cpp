@@ -143,7 +143,7 @@ void Seat::take(Surface* surface, const PointerEvent& event) {
     part_notches_ = {part_notches_.x + event.notches.x - whole.x,
                      part_notches_.y + event.notches.y - whole.y};
 
-    for (const Object* pointer : hovered_ ? pointers_.all() : pooled::vector<Object*>()) {
+    for (const Object* pointer : hovered_ ? pointers_.all() : std::vector<Object*>()) {
         if (event.action == scroll) {
             send_scroll(*pointer, event, whole);
         } else {

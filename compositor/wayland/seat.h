@@ -1,6 +1,8 @@
 #pragma once
 
 #include <map>
+#include <memory>
+#include <vector>
 
 #include "compositor/input/input.h"
 #include "compositor/wayland/cursor_role.h"
@@ -32,7 +34,7 @@ public:
     void on_surface_destroyed(Surface& surface);
 
     [[nodiscard]] bool has_focus() const { return static_cast<bool>(next_focused_.value_or(focused_)); }
-    [[nodiscard]] pooled::vector<Object*> data_devices() const { return data_devices_.all(); }
+    [[nodiscard]] std::vector<Object*> data_devices() const { return data_devices_.all(); }
     [[nodiscard]] std::uint32_t next_serial() const;
 
 private:

@@ -66,7 +66,7 @@ void Seat::send_keyboard_leave(const Surface& surface) const {
 
 void Seat::take(Surface* /*surface*/, const KeyEvent& event) {
     catch_up(event.time);
-    for (const Object* keyboard : focused_ ? keyboards_.all() : pooled::vector<Object*>()) {
+    for (const Object* keyboard : focused_ ? keyboards_.all() : std::vector<Object*>()) {
         wl_keyboard_send_key(keyboard->resource(), next_serial(), milliseconds_of(event.time), event.key,
                              event.action == KeyEvent::Action::press ? 1 : 0);
     }

@@ -29,7 +29,7 @@ struct Placeholder {
 
 struct Piece {
     ssize_t length = 0;  ///< As recvmsg(2) returns it.
-    pooled::vector<Fd> fds{};
+    std::vector<Fd> fds{};
     bool has_lost_fds = false;
 };
 
@@ -123,7 +123,7 @@ void SocketRelay::pass_requests(Listener& listener) {
     if (piece.length <= 0) {
         return listener.on_hung_up();
     }
-    const pooled::vector<Placeholder> placeholders(piece.fds.size(), {placeholder_});
+    const std::vector<Placeholder> placeholders(piece.fds.size(), {placeholder_});
     if (const Result<> kept = keep_fds(std::move(piece.fds), listener); !kept) {
         return refuse(kept.error());
     }
@@ -139,7 +139,7 @@ void SocketRelay::pass_requests(Listener& listener) {
     } while (inner_ && !is_drained(inner_.get()));
 }
 
-Result<> SocketRelay::keep_fds(pooled::vector<Fd> fds, Listener& listener) {
+Result<> SocketRelay::keep_fds(std::vector<Fd> fds, Listener& listener) {
     if (fds.empty()) {
         return {};
     }

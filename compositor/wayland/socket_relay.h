@@ -1,7 +1,9 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <memory>
+#include <vector>
 
 #include "compositor/service/event_loop.h"
 #include "compositor/wayland/client_fd.h"
@@ -55,7 +57,7 @@ public:
 
 private:
     void pass_requests(Listener& listener);
-    Result<> keep_fds(pooled::vector<Fd> fds, Listener& listener);
+    Result<> keep_fds(std::vector<Fd> fds, Listener& listener);
     void pass_events();
     bool send_pending();
     void follow_congestion(Listener& listener);
@@ -69,8 +71,8 @@ private:
     Watch inner_watch_;
     std::deque<ClientFd> untaken_fds_;
     // Events that the client's socket had no room for.
-    pooled::vector<char> pending_bytes_;
-    pooled::vector<ClientFd> pending_fds_;
+    std::vector<char> pending_bytes_;
+    std::vector<ClientFd> pending_fds_;
     bool awaits_caught_up_ = false;
 };
 

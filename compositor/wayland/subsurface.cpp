@@ -6,7 +6,6 @@
 
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -90,7 +89,7 @@ void Subsurface::place_beside(Surface* sibling) {
     if (sibling != parent() && (sibling->parent() != parent() || sibling == surface())) {
         return refuse(WL_SUBSURFACE_ERROR_BAD_SURFACE, "that surface is neither its sibling nor its parent");
     }
-    pooled::vector<Stacked>& stack = parent_->stack();
+    std::vector<Stacked>& stack = parent_->stack();
     const auto own = std::ranges::find(stack, as_child_, &Stacked::child);
     const Stacked entry = std::move(*own);
     stack.erase(own);

@@ -239,7 +239,7 @@ void Surface::add_stack(SceneTransaction& transaction) const {
     }
 }
 
-void Surface::submit(SceneTransaction transaction, pooled::vector<FrameObserver> observers) const {
+void Surface::submit(SceneTransaction transaction, std::vector<FrameObserver> observers) const {
     Compositor& compositor = context().compositor;
     std::erase_if(transaction.links,
                   [&](const auto& link) { return compositor.scene().at(link.layer).parent == link.target; });
@@ -314,8 +314,8 @@ Surface* Surface::parent() const {
                                                          : nullptr;
 }
 
-pooled::vector<Surface*> Surface::children() const {
-    pooled::vector<Surface*> children;
+std::vector<Surface*> Surface::children() const {
+    std::vector<Surface*> children;
     for (const Stacked& entry : stack_) {
         if (entry.child && entry.child->surface() != nullptr) {
             children.push_back(entry.child->surface());

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <string_view>
+#include <vector>
 
 #include "compositor/wayland/commit_queue.h"
 #include "compositor/wayland/frame_reports.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::wayland {
 
@@ -86,7 +87,7 @@ public:
     std::uint64_t& held_in() { return held_in_; }
     Extensions& extensions() { return extensions_; }
     /// As the client has it, which its next commit takes along.
-    pooled::vector<Stacked>& stack() { return stack_; }
+    std::vector<Stacked>& stack() { return stack_; }
     /// Those that it has been told it is on.
     std::vector<Ref<OutputObject>>& outputs() { return outputs_; }
 
@@ -97,7 +98,7 @@ public:
     [[nodiscard]] double scale() const { return scale_; }
     /// Null unless it is a subsurface whose parent is there.
     [[nodiscard]] Surface* parent() const;
-    [[nodiscard]] pooled::vector<Surface*> children() const;
+    [[nodiscard]] std::vector<Surface*> children() const;
     [[nodiscard]] bool is_synchronised() const;
     /// Attached or committed, even if that has not been applied.
     [[nodiscard]] bool has_any_buffer() const { return committed_ || (pending_.buffer && *pending_.buffer); }
@@ -120,7 +121,7 @@ private:
     void collect_waiting(Batch& batch, bool is_synchronised);
     void add_picture(Commit& commit, SceneTransaction& transaction);
     void add_stack(SceneTransaction& transaction) const;
-    void submit(SceneTransaction transaction, pooled::vector<FrameObserver> observers = {}) const;
+    void submit(SceneTransaction transaction, std::vector<FrameObserver> observers = {}) const;
     [[nodiscard]] bool shows_any() const;
 
     LayerId layer_;
@@ -133,14 +134,14 @@ private:
     std::vector<std::pair<Ref<Object>, std::function<void()>>> display_listeners_;
 
     Pending pending_;
-    pooled::vector<Stacked> stack_{{}};
+    std::vector<Stacked> stack_{{}};
     std::optional<Picture> committed_;
     std::uint64_t held_in_ = 0;
     std::optional<Commit> waiting_;  ///< For the parent's commit.
 
     Commit::Settings settings_;
     Commit::Attachment shown_;
-    pooled::vector<Stacked> shown_stack_;
+    std::vector<Stacked> shown_stack_;
     Size size_;
     FrameReports reports_{*this};
 };

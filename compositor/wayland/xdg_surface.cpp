@@ -47,12 +47,12 @@ void PopupParent::add_popup(Popup& popup) {
     popups_.add(popup);
 }
 
-pooled::vector<Popup*> PopupParent::popups() const {
+std::vector<Popup*> PopupParent::popups() const {
     return popups_.all();
 }
 
 void PopupParent::dismiss_popups() {
-    const pooled::vector<Popup*> popups = std::exchange(popups_, {}).all();
+    const std::vector<Popup*> popups = std::exchange(popups_, {}).all();
     for (Popup* popup : popups | std::views::reverse) {
         popup->dismiss();
     }

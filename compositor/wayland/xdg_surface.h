@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "compositor/wayland/positioner.h"
 #include "compositor/wayland/surface.h"
 
@@ -20,7 +22,7 @@ public:
     [[nodiscard]] virtual int depth() const { return 0; }
 
     void add_popup(Popup& popup);
-    [[nodiscard]] pooled::vector<Popup*> popups() const;
+    [[nodiscard]] std::vector<Popup*> popups() const;
     /// The newest first. A parent calls this when it is unmapped, and before it goes.
     void dismiss_popups();
 

@@ -1,8 +1,8 @@
 // Buffers, queues and frames, for C.
 
+#include <surface/frame.h>
+
 #include "libclient/c/boundary.h"
-#include "shared/pooled.h"
-#include "shared/pooled_options.h"
 
 using namespace surface;
 using namespace surface::c;
@@ -13,7 +13,7 @@ struct surface_queue {
     bool listens = false;
 };
 
-struct surface_frame : pooled::Allocated {
+struct surface_frame {
     explicit surface_frame(LockedFrame frame) : locked(std::move(frame)) {}
     explicit surface_frame(DequeuedBuffer slot) : dequeued(std::move(slot)), buffer{dequeued->buffer()} {}
 
@@ -22,7 +22,7 @@ struct surface_frame : pooled::Allocated {
     std::optional<DequeuedBuffer> dequeued;
     surface_buffer buffer;
     Fence acquire_fence;
-    PooledOptions options;
+    FrameOptions options;
     FirstError error;
 };
 // NOLINTEND(readability-identifier-naming)
@@ -237,8 +237,8 @@ void surface_frame_set_scaling(surface_frame* frame, surface_scaling scaling) {
 }
 
 void surface_frame_add_damage(surface_frame* frame, surface_rect damage) {
-    change(frame, [&](PooledOptions& options) {
-        (options.damage ? *options.damage : options.start_damage()).push_back(to_rect(damage));
+    change(frame, [&](FrameOptions& options) {
+        (options.damage ? *options.damage : options.damage.emplace()).push_back(to_rect(damage));
     });
 }
 

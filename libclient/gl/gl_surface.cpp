@@ -69,7 +69,7 @@ public:
         return frame_;
     }
 
-    Result<QueueFeedback> swap(PooledOptions options) {
+    Result<QueueFeedback> swap(FrameOptions options) {
         const auto gpu = TRY(Gpu::enter(gpu_, gl_surface_name));
         if (!begun_) {
             return Error{ErrorCode::invalid_state, "there is no frame to swap: call begin() first"};

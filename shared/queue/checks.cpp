@@ -53,7 +53,7 @@ void limit_rects(std::vector<Rect>& damage) {
     }
 }
 
-Result<PooledOptions> checked_frame(PooledOptions options, Size buffer_size) {
+Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size) {
     if (options.crop && !contains(rect_of(buffer_size), *options.crop)) {
         return fail(ErrorCode::invalid_argument,
                     "crop [{}, {}, {}, {}] is empty or not inside the {}x{} buffer", options.crop->x,

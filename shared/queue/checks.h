@@ -3,6 +3,8 @@
 // Rules that both halves apply: the producer to answer its caller at once, the consumer because it does not
 // trust the producer.
 
+#include <vector>
+
 #include "shared/queue/messages.h"
 
 namespace surface::queue {
@@ -11,7 +13,7 @@ namespace surface::queue {
 void limit_rects(std::vector<Rect>& damage);
 
 /// The options with their damage cut to the buffer and limited in its number of rectangles.
-Result<PooledOptions> checked_frame(PooledOptions options, Size buffer_size);
+Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size);
 
 Result<> check_present_time(const FrameOptions& options, Instant now);
 Result<> check_buffer(const BufferSpec& spec, const ConsumerSettings& consumer);

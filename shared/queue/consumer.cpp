@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <condition_variable>
+#include <deque>
 #include <map>
 #include <thread>
 
 #include "shared/fail.h"
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 #include "shared/take.h"
 #include "shared/wait.h"
 
@@ -79,7 +80,7 @@ public:
             unfinished = TRY(half.acquire(pick.due_by));
             unfinished->arrival = arrivals_[unfinished->number % slot_count];
             if (std::exchange(damage_is_lost_, false)) {
-                unfinished->options.drop_damage();
+                unfinished->options.damage.reset();
             }
         }
         if (pick.finished && !unfinished->fence.signalled()) {
@@ -108,7 +109,7 @@ private:
     struct Calls {
         [[nodiscard]] bool is_ours_or_idle() const { return !runner || runner == std::this_thread::get_id(); }
 
-        pooled::deque<pooled::function<void()>> due;
+        std::deque<MoveOnlyFunction<void()>> due;
         std::optional<std::thread::id> runner;
     };
 

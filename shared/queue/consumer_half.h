@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
+#include <deque>
 #include <optional>
 
 #include "shared/allocator.h"
-#include "shared/pooled.h"
 #include "shared/queue/messages.h"
 #include "shared/queue/waiting_frames.h"
 
@@ -118,7 +118,7 @@ private:
         ProducerSettings settings;
         std::optional<Slot> shared_slot;
         /// The shared buffer's last frame, for auto-refresh.
-        std::optional<PooledOptions> shared_options;
+        std::optional<FrameOptions> shared_options;
         bool has_queued = false;
         bool status_changed = true;
         std::uint64_t frames_taken_told = 0;
@@ -174,8 +174,8 @@ private:
     std::uint64_t last_frame_number_ = 0;
     std::uint64_t grant_counter_ = 0;
     bool abandoned_ = false;
-    pooled::deque<Outgoing> outbox_;
-    pooled::deque<ConsumerEvent> events_;
+    std::deque<Outgoing> outbox_;
+    std::deque<ConsumerEvent> events_;
 };
 
 }  // namespace surface::queue

@@ -238,11 +238,11 @@ Result<> ConsumerHalf::handle(Queue& message) {
         return fail(ErrorCode::protocol, "slot {} was queued, but it is not the shared one",
                     index_of(message.slot));
     }
-    PooledOptions options = TRY(checked_frame(std::move(message.options), data.buffer->size()));
+    FrameOptions options = TRY(checked_frame(std::move(message.options), data.buffer->size()));
     options.scaling_mode = options.scaling_mode.value_or(ScalingMode::freeze);
     options.dataspace = options.dataspace.value_or(settings().default_dataspace);
     if (!std::exchange(producer_->has_queued, true)) {
-        options.drop_damage();  // The frame before it was another producer's.
+        options.damage.reset();  // The frame before it was another producer's.
     }
 
     const bool shared = producer_->settings.shared != SharedBufferMode::off;

@@ -3,7 +3,7 @@
 #include <functional>
 #include <memory>
 
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 
 namespace surface::queue {
 
@@ -20,7 +20,7 @@ public:
     explicit operator bool() const { return static_cast<bool>(function_); }
 
     /// Every call goes to the one function object, and does nothing once that has been replaced or destroyed.
-    [[nodiscard]] pooled::function<void()> call_for(const Event& event) const {
+    [[nodiscard]] MoveOnlyFunction<void()> call_for(const Event& event) const {
         return [weak = std::weak_ptr(function_), event] {
             if (const auto function = weak.lock()) {
                 (*function)(event);

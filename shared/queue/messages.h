@@ -16,8 +16,6 @@
 #include <surface/fence.h>
 #include <surface/frame.h>
 
-#include "shared/pooled_options.h"
-
 namespace surface::queue {
 
 inline constexpr std::uint32_t slot_count = 64;
@@ -89,7 +87,7 @@ struct Return {
 struct Queue {
     Slot slot{};
     Fence fence;
-    PooledOptions options;
+    FrameOptions options;
     std::uint64_t size_generation = 0;  ///< As the producer knew it when it dequeued the slot.
     Instant dequeued{};                 ///< For traces, if the producer says.
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "shared/fail.h"
+#include "shared/move_only_function.h"
 #include "shared/queue/checks.h"
 #include "shared/wait.h"
 
@@ -27,7 +28,7 @@ Result<std::vector<FrameTimes>> ProducerLink::frame_times(Lock& /*lock*/, std::u
     return Error{ErrorCode::unsupported, "only a layer's queue keeps the times of its frames"};
 }
 
-pooled::function<void()> ProducerLink::take_call() {
+MoveOnlyFunction<void()> ProducerLink::take_call() {
     if (const auto status = half.take_status(); status && listeners.on_status) {
         return listeners.on_status.call_for(*status);
     }
@@ -141,7 +142,7 @@ Result<QueueFeedback> Producer::queue(Ticket ticket, Fence&& fence, const FrameO
     Lock lock = link_->lock();
     std::shared_ptr<const Fence> watched;
     if (fence && link_->half.kind() == ProducerKind::gl && link_->half.is_dequeued(ticket)) {
-        watched = pooled::make_shared<const Fence>(TRY(fence.duplicate()));
+        watched = std::make_shared<const Fence>(TRY(fence.duplicate()));
         TRY(throttle(lock));
     }
     const QueueFeedback feedback = TRY(link_->half.queue(ticket, std::move(fence), options, now));

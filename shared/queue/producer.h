@@ -1,12 +1,14 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 #include <surface/timing.h>
 
-#include "shared/pooled.h"
+#include "shared/move_only_function.h"
 #include "shared/queue/listener.h"
 #include "shared/queue/producer_half.h"
 
@@ -34,7 +36,7 @@ public:
 
     /// The next call of a listener that the half's news are due. The link makes them in order, with no lock
     /// held.
-    pooled::function<void()> take_call();
+    MoveOnlyFunction<void()> take_call();
 
     struct Listeners {
         Listener<FrameRelease> on_release;
@@ -99,7 +101,7 @@ private:
     Duration timeout_ = forever;
     bool may_allocate_ = true;
     /// A GL producer's last two acquire fences. They are shared so that one can be polled without the lock.
-    pooled::deque<std::shared_ptr<const Fence>> unfinished_;
+    std::deque<std::shared_ptr<const Fence>> unfinished_;
 };
 
 }  // namespace surface::queue

@@ -201,7 +201,7 @@ Result<> ProducerHalf::settle(Ticket ticket) {
 Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const FrameOptions& options,
                                           Instant now) {
     SlotData& data = *TRY(find(ticket, SlotState::dequeued));
-    PooledOptions checked = TRY(checked_frame(options, data.buffer->size()));
+    FrameOptions checked = TRY(checked_frame(options, data.buffer->size()));
     if (!checked.scaling_mode) {
         const bool may_turn = swaps_axes(checked.transform) || checked.undo_display_rotation;
         const bool fits = data.default_size && !checked.crop && !may_turn;

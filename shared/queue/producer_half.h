@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <deque>
 #include <optional>
 #include <vector>
 
-#include "shared/pooled.h"
 #include "shared/queue/messages.h"
 
 namespace surface::queue {
@@ -158,8 +158,8 @@ private:
     std::uint64_t last_frame_number_ = 0;
     std::uint64_t frames_taken_ = 0;
     std::uint64_t free_counter_ = 0;
-    pooled::deque<ToConsumer> outbox_;
-    pooled::deque<FrameRelease> releases_;
+    std::deque<ToConsumer> outbox_;
+    std::deque<FrameRelease> releases_;
 };
 
 }  // namespace surface::queue

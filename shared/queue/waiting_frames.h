@@ -1,8 +1,8 @@
 #pragma once
 
+#include <deque>
 #include <optional>
 
-#include "shared/pooled.h"
 #include "shared/queue/messages.h"
 
 namespace surface::queue {
@@ -14,7 +14,7 @@ struct Frame {
     BufferRef buffer;
     Fence fence;
     /// Its scaling mode and dataspace are always given. Its damage is against the frame acquired before it.
-    PooledOptions options;
+    FrameOptions options;
     Size default_size;  ///< The queue's, when the frame came.
     std::uint64_t size_generation = 0;
     Instant arrival{};  ///< Only a consumer in an app notes it.
@@ -52,7 +52,7 @@ public:
 
     /// The earliest present time for which there is a frame to acquire, as things are.
     [[nodiscard]] std::optional<Instant> next_due() const;
-    [[nodiscard]] const pooled::deque<Entry>& entries() const { return entries_; }
+    [[nodiscard]] const std::deque<Entry>& entries() const { return entries_; }
 
 private:
     [[nodiscard]] bool is_held(const Entry& entry) const {
@@ -61,7 +61,7 @@ private:
     [[nodiscard]] bool is_available(const Entry& entry) const { return entry.ready && !is_held(entry); }
     Frame drop(std::size_t index);
 
-    pooled::deque<Entry> entries_;
+    std::deque<Entry> entries_;
     std::optional<std::uint64_t> held_from_;
 };
 

@@ -10,7 +10,6 @@
 #include "compositor/plan/planner.h"
 #include "compositor/scene/flatten.h"
 #include "shared/allocator.h"
-#include "shared/pooled.h"
 
 namespace surface::bench {
 namespace {
@@ -38,8 +37,8 @@ public:
         }
     }
 
-    [[nodiscard]] pooled::vector<const Plane*> planes() const override {
-        pooled::vector<const Plane*> all(planes_.size());
+    [[nodiscard]] std::vector<const Plane*> planes() const override {
+        std::vector<const Plane*> all(planes_.size());
         std::ranges::transform(planes_, all.begin(), [](const Plane& plane) { return &plane; });
         return all;
     }

@@ -77,8 +77,8 @@ bool Daemon::has_layers_of_clients() const {
                                [](const auto& entry) { return entry.second.owner.session != 0; });
 }
 
-pooled::vector<Fd> Files::open(const Step& step) {
-    pooled::vector<Fd> fds;
+std::vector<Fd> Files::open(const Step& step) {
+    std::vector<Fd> fds;
     for (const char byte : step.fds) {
         using enum Step::File;
         switch (const auto file = static_cast<Step::File>(static_cast<std::uint8_t>(byte) % Step::files)) {

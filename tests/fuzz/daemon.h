@@ -1,5 +1,8 @@
 #pragma once
 
+#include <memory>
+#include <vector>
+
 #include "compositor/front_ends.h"
 #include "compositor/input/device.h"
 #include "compositor/service/virtual_clock.h"
@@ -32,7 +35,7 @@ struct Daemon {
 /// Makes the files that a step sends, and signals the fences among them.
 class Files {
 public:
-    pooled::vector<Fd> open(const Step& step);
+    std::vector<Fd> open(const Step& step);
     void signal_fences();
 
 private:

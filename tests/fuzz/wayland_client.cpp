@@ -47,7 +47,7 @@ std::string string_for(std::uint32_t choice) {
     return strings[choice % strings.size()];
 }
 
-void send_bytes(const Fd& socket, std::span<const std::byte> bytes, const pooled::vector<Fd>& fds) {
+void send_bytes(const Fd& socket, std::span<const std::byte> bytes, const std::vector<Fd>& fds) {
     iovec part{const_cast<std::byte*>(bytes.data()), bytes.size()};
     msghdr message{.msg_iov = &part, .msg_iovlen = 1};
     wire::FdControl control;
@@ -100,7 +100,7 @@ WaylandClient::WaylandClient(Fd socket) : socket_(std::move(socket)) {
     write(display_id, WL_DISPLAY_GET_REGISTRY, {create(&wl_registry_interface)});
 }
 
-bool WaylandClient::send(const WaylandCall& call, const pooled::vector<Fd>& fds) {
+bool WaylandClient::send(const WaylandCall& call, const std::vector<Fd>& fds) {
     if (call.interface == WaylandCall::raw_bytes) {
         send_bytes(socket_,
                    std::as_bytes(std::span(call.arguments)).first(1 + call.age % sizeof call.arguments), fds);
@@ -155,7 +155,7 @@ std::uint32_t WaylandClient::create(const wl_interface* interface) {
 }
 
 void WaylandClient::write(std::uint32_t object, std::uint32_t opcode, const Words& arguments,
-                          const pooled::vector<Fd>& fds) {
+                          const std::vector<Fd>& fds) {
     Words message{object, static_cast<std::uint32_t>(8 + 4 * arguments.size()) << 16U | opcode};
     message.insert(message.end(), arguments.begin(), arguments.end());
     send_bytes(socket_, std::as_bytes(std::span(message)), fds);

@@ -11,8 +11,6 @@
 
 #include <surface/fd.h>
 
-#include "shared/pooled.h"
-
 namespace surface::fuzz {
 
 /// A request as a step has it. It names objects by their interface and their age instead of their id, so that
@@ -43,7 +41,7 @@ public:
     explicit WaylandClient(Fd socket);
 
     /// Sends the fds whether or not the request takes them. False if there is no object for the call.
-    bool send(const WaylandCall& call, const pooled::vector<Fd>& fds);
+    bool send(const WaylandCall& call, const std::vector<Fd>& fds);
     /// Takes the events that have come. False once the connection has ended.
     bool read();
     [[nodiscard]] bool has_globals() const { return objects_.size() > 2; }
@@ -54,7 +52,7 @@ private:
     [[nodiscard]] std::uint32_t find(const wl_interface* interface, std::uint32_t age) const;
     std::uint32_t create(const wl_interface* interface);
     void write(std::uint32_t object, std::uint32_t opcode, const Words& arguments,
-               const pooled::vector<Fd>& fds = {});
+               const std::vector<Fd>& fds = {});
     void follow(std::uint32_t object, std::uint32_t opcode, std::span<const std::uint32_t> arguments);
     void bind(std::span<const std::uint32_t> global);
 

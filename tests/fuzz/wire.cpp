@@ -9,7 +9,6 @@
 #include "protocol/channel.h"
 #include "protocol/messages.h"
 #include "protocol/socket.h"
-#include "shared/pooled.h"
 #include "tests/fuzz/daemon.h"
 #include "tests/fuzz/script.h"
 #include "tests/fuzz/targets.h"
@@ -70,7 +69,7 @@ private:
     };
 
     wire::Packet packet_of(const Step& step) {
-        wire::Packet packet{pooled::vector<std::uint64_t>(step.message.size() / 8 + 1)};
+        wire::Packet packet{std::vector<std::uint64_t>(step.message.size() / 8 + 1)};
         std::memcpy(packet.words.data(), step.message.data(), step.message.size());
         packet.words.resize(std::max<std::size_t>(step.message.size() / 8, 1));
         packet.fds = files_.open(step);

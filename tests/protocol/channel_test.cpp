@@ -11,7 +11,6 @@
 #include <list>
 #include <numeric>
 
-#include "shared/pooled.h"
 #include "shared/wait.h"
 #include "tests/support/process.h"
 #include "tests/support/test.h"
@@ -30,8 +29,8 @@ struct Link {
         : sender(Fd(fds[0]), largest_request), receiver(Fd(fds[1]), largest_request) {}
 
     /// The first word of each packet that has arrived.
-    pooled::vector<std::uint64_t> take_arrivals() {
-        pooled::vector<std::uint64_t> numbers;
+    std::vector<std::uint64_t> take_arrivals() {
+        std::vector<std::uint64_t> numbers;
         while (const auto packet = receiver.receive().value()) {
             numbers.push_back(packet->words.at(0));
         }
@@ -39,8 +38,8 @@ struct Link {
     }
 
     /// As an event loop would: the sender tries again only when its retry fd says so.
-    pooled::vector<std::uint64_t> drain() {
-        pooled::vector<std::uint64_t> numbers = take_arrivals();
+    std::vector<std::uint64_t> drain() {
+        std::vector<std::uint64_t> numbers = take_arrivals();
         while (sender.has_backlog() &&
                poll_until(sender.retry_fd(), POLLIN, deadline_after(test::patience))) {
             sender.flush().value();
@@ -53,8 +52,8 @@ struct Link {
     Channel receiver;
 };
 
-pooled::vector<std::uint64_t> count_to(std::size_t end) {
-    pooled::vector<std::uint64_t> numbers(end);
+std::vector<std::uint64_t> count_to(std::size_t end) {
+    std::vector<std::uint64_t> numbers(end);
     std::iota(numbers.begin(), numbers.end(), 0);
     return numbers;
 }
@@ -117,7 +116,7 @@ TEST_CASE_METHOD(Link, "a peer that does not read is sent a bounded number of fd
     }
     sender.flush().value();
     CHECK_FALSE(poll_until(sender.retry_fd(), POLLIN, Instant{}));
-    pooled::vector<std::uint64_t> numbers = take_arrivals();
+    std::vector<std::uint64_t> numbers = take_arrivals();
     CHECK(numbers.size() == most_unread_fds);
     std::ranges::copy(drain(), std::back_inserter(numbers));
     CHECK(numbers == count_to(200));
@@ -160,7 +159,7 @@ TEST_CASE_METHOD(Link, "what a peer sent before it went is still read") {
     sender.send(numbered(1, false)).value();
     // With a packet unread, the kernel resets the connection.
     sender.release_socket();
-    CHECK(receiver.receive().value().value().words == pooled::vector<std::uint64_t>{1});
+    CHECK(receiver.receive().value().value().words == std::vector<std::uint64_t>{1});
     CHECK_REFUSED(receiver.receive(), disconnected, "closed");
     CHECK_REFUSED(receiver.send(numbered(2, false)), disconnected, "closed");
 }

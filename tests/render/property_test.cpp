@@ -4,7 +4,6 @@
 
 #include "compositor/scene/damage.h"
 #include "shared/limits.h"
-#include "shared/pooled.h"
 #include "tests/render/pictures.h"
 #include "tests/render/random_scene.h"
 #include "tests/render/reference.h"
@@ -140,7 +139,7 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
                 shown = std::move(next);
 
                 // Without serials the witness can take no short cut through what it drew before.
-                pooled::vector<Item> items = shown.items;
+                std::vector<Item> items = shown.items;
                 for (Item& item : items) {
                     if (auto* texture = std::get_if<Texture>(&item.source)) {
                         texture->serial = 0;

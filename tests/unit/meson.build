@@ -8,7 +8,6 @@ test(
     'geometry_test.cpp',
     'hit_test.cpp',
     'links_test.cpp',
-    'pool_test.cpp',
     'render_thread_test.cpp',
     'scene_test.cpp',
     'schedule_test.cpp',

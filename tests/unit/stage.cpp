@@ -7,7 +7,7 @@ namespace surface::test {
 namespace {
 
 template <class Entry>
-Entry entry_for(LayerId layer, const pooled::vector<Entry>& entries) {
+Entry entry_for(LayerId layer, const std::vector<Entry>& entries) {
     return entries.at(std::ranges::find(entries, layer, &Entry::layer) - entries.begin());
 }
 

@@ -9,7 +9,6 @@
 
 #include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
-#include "shared/pooled.h"
 #include "shared/text.h"
 #include "shared/wait.h"
 
@@ -176,8 +175,8 @@ const KmsPlane* Card::primary_for(const Crtc& crtc) const {
     return free;
 }
 
-pooled::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
-    pooled::vector<const Plane*> planes{primary_for(crtc)};
+std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
+    std::vector<const Plane*> planes{primary_for(crtc)};
     std::size_t dealt = 0;
     for (const KmsPlane& plane : planes_) {
         if (plane.abilities.kind == PlaneKind::primary || plane.abilities.largest.empty()) {

@@ -11,7 +11,6 @@
 #include "compositor/display/kms/leftovers.h"
 #include "compositor/display/kms/seat.h"
 #include "compositor/service/event_loop.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::kms {
 
@@ -67,7 +66,7 @@ public:
 
     /// Those that it may use now. Planes that could serve several of the CRTCs in use are dealt out among
     /// them.
-    [[nodiscard]] pooled::vector<const Plane*> planes_for(const Crtc& crtc) const;
+    [[nodiscard]] std::vector<const Plane*> planes_for(const Crtc& crtc) const;
     [[nodiscard]] bool is_claimed(const Plane& plane, const Crtc& crtc) const;
     void claim(const Layout& layout, const Crtc& crtc);
     void drop_claims(const Crtc& crtc, std::span<const Plane* const> kept);

@@ -6,7 +6,6 @@
 #include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
 #include "shared/format.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::kms {
 namespace {
@@ -93,7 +92,7 @@ void KmsDisplay::catch_up() {
     }
 }
 
-pooled::vector<const Plane*> KmsDisplay::planes() const {
+std::vector<const Plane*> KmsDisplay::planes() const {
     return context_.card.planes_for(*crtc_);
 }
 
@@ -122,8 +121,8 @@ int KmsDisplay::test(const Layout& layout) const {
                : ENOMEM;
 }
 
-pooled::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {
-    pooled::vector<Shown> sources;
+std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {
+    std::vector<Shown> sources;
     for (const PlaneUse& use : layout) {
         const auto* texture = use.item != nullptr ? &std::get<Texture>(use.item->source) : nullptr;
         const BufferRef& buffer = texture != nullptr ? texture->buffer : swapchain_->newest();
@@ -172,7 +171,7 @@ Blob KmsDisplay::damage_clips(const Layout& layout) const {
         !kms_plane(*now).takes_damage() || needs_modeset_) {
         return {};
     }
-    pooled::vector<drm_mode_rect> clips;
+    std::vector<drm_mode_rect> clips;
     for (const Rect rect : swapchain_->unshown()) {
         clips.push_back({rect.x, rect.y, rect.right(), rect.bottom()});
     }
@@ -182,7 +181,7 @@ Blob KmsDisplay::damage_clips(const Layout& layout) const {
 
 Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                                   std::function<void(Instant)> presented) {
-    pooled::vector<Shown> sources = sources_of(layout);
+    std::vector<Shown> sources = sources_of(layout);
     const Blob damage = damage_clips(layout);
     auto request = build(layout, sources, drawn.fd(), damage.id());
     if (!request) {
@@ -268,7 +267,7 @@ void KmsDisplay::finish(Instant time) {
     if (!signalled_ && done.fence.signalled()) {
         signalled_ = std::move(done.fence);
     }
-    pooled::vector<const Plane*> kept{primary_};
+    std::vector<const Plane*> kept{primary_};
     for (const Shown& shown : shown_) {
         kept.push_back(shown.plane);
     }

@@ -1,14 +1,15 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "compositor/display/kms/card.h"
 #include "compositor/display/kms/framebuffers.h"
 #include "compositor/display/kms/swapchain.h"
 #include "compositor/service/clock.h"
 #include "compositor/service/log.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::kms {
 
@@ -34,7 +35,7 @@ public:
     KmsDisplay& operator=(const KmsDisplay&) = delete;
     ~KmsDisplay() override;
 
-    [[nodiscard]] pooled::vector<const Plane*> planes() const override;
+    [[nodiscard]] std::vector<const Plane*> planes() const override;
     [[nodiscard]] bool takes_layers() const override { return context_.takes_layers; }
     [[nodiscard]] View composition_view(bool with_holes) const override;
     bool can_reach(const BufferRef& buffer, Format format) override;
@@ -64,13 +65,13 @@ private:
         std::uint32_t cookie = 0;
         Instant time;
         Fence fence;
-        pooled::vector<Shown> leaving;
+        std::vector<Shown> leaving;
         std::function<void(Instant)> presented;
         std::optional<Instant> shown_at;  ///< Where the device has answered ahead of that.
     };
 
     KmsDisplay(const Context& context, const KmsConnector& connector, const DisplayMode& mode);
-    [[nodiscard]] pooled::vector<Shown> sources_of(const Layout& layout) const;
+    [[nodiscard]] std::vector<Shown> sources_of(const Layout& layout) const;
     [[nodiscard]] std::optional<Request> build(const Layout& layout, std::span<const Shown> sources,
                                                int drawn, std::uint32_t damage) const;
     [[nodiscard]] int test(const Layout& layout) const;
@@ -90,7 +91,7 @@ private:
     std::optional<Swapchain> swapchain_;
     VsyncModel model_;
     bool needs_modeset_ = true;
-    pooled::vector<Shown> shown_;  ///< By the last commit.
+    std::vector<Shown> shown_;  ///< By the last commit.
     std::optional<Pending> pending_;
     Timer timer_;
     /// Any fence that has signalled. A plane that is given one does not wait for its buffer's own, which a

@@ -2,11 +2,11 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include <surface/result.h>
 
 #include "compositor/display/kms/properties.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::kms {
 
@@ -41,7 +41,7 @@ private:
         std::uint64_t value;
     };
 
-    pooled::vector<Setting> settings_;
+    std::vector<Setting> settings_;
 };
 
 }  // namespace surface::compositor::kms

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
+#include <vector>
+
 #include "compositor/display/display.h"
 #include "compositor/display/window/desktop.h"
 #include "compositor/service/clock.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::window {
 
@@ -29,7 +31,7 @@ public:
     void on_ready();
     void on_exposed(Rect area);
 
-    [[nodiscard]] pooled::vector<const Plane*> planes() const override { return {&context_.plane}; }
+    [[nodiscard]] std::vector<const Plane*> planes() const override { return {&context_.plane}; }
     [[nodiscard]] bool takes_layers() const override { return false; }
     [[nodiscard]] View composition_view(bool with_holes) const override;
     bool can_reach(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }

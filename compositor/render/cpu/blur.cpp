@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "shared/fail.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor::cpu {
 namespace {
@@ -55,7 +54,7 @@ Result<> blur(const BlurJob& job, const Buffer& picture, const Buffer& cells) {
 
     // The last rows that have been blurred sideways, in a ring.
     constexpr std::int32_t ring_rows = 2 * Backdrop::taps + 1;
-    pooled::vector<Cell> memory(static_cast<std::size_t>(in.width) * (ring_rows + 1));
+    std::vector<Cell> memory(static_cast<std::size_t>(in.width) * (ring_rows + 1));
     const std::span<Cell> averages = std::span(memory).first(in.width);
     const auto ring = [&](std::int32_t y) {
         return &memory[static_cast<std::size_t>(1 + y % ring_rows) * in.width];

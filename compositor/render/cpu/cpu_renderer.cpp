@@ -10,6 +10,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
+#include <map>
 
 #include "compositor/render/cpu/blur.h"
 #include "compositor/render/cpu/kernels.h"
@@ -17,7 +19,6 @@
 #include "compositor/render/item.h"
 #include "shared/allocator.h"
 #include "shared/fail.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -216,11 +217,11 @@ private:
     std::vector<Paint> paints_;
     std::vector<Mapping> sources_;
     std::vector<Coded> coded_;
-    pooled::deque<Effects> effects_;
-    pooled::map<const Item*, Item> backdrops_;
+    std::deque<Effects> effects_;
+    std::map<const Item*, Item> backdrops_;
     /// For blurs: those of this frame, and those that the last one used.
-    pooled::vector<BufferRef> used_buffers_;
-    pooled::vector<BufferRef> spare_buffers_;
+    std::vector<BufferRef> used_buffers_;
+    std::vector<BufferRef> spare_buffers_;
     Staging staging_;
     Sweep sweep_;
 };

@@ -5,6 +5,7 @@
 #include "compositor/render/gles/gles_renderer.h"
 
 #include <algorithm>
+#include <map>
 #include <vector>
 
 #include "compositor/render/gles/blur.h"
@@ -17,7 +18,6 @@
 #include "shared/format.h"
 #include "shared/gl/context.h"
 #include "shared/gl/image_cache.h"
-#include "shared/pooled.h"
 
 namespace surface::compositor {
 namespace {
@@ -258,7 +258,7 @@ private:
     gl::ImageCache images_;
     TextureCache textures_;
     Blur blur_;
-    pooled::map<const Item*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
+    std::map<const Item*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
     GLuint canvas_ = 0;
     Size canvas_size_;
     bool canvas_has_alpha_ = false;

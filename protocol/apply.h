@@ -59,7 +59,7 @@ struct Apply {
     bool wants_present_fence = false;
     std::vector<Fence> fences;
     std::optional<Instant> present_time;
-    std::vector<LayerRef> ties;  ///< It waits for the next frame of each.
+    std::vector<LayerRef> resize_syncs;  ///< It waits for the next frame of each.
     Duration timeout{};
     std::uint32_t queue = 0;
     /// It is kept for another to merge, and answered by Done ahead of the rest.

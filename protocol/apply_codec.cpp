@@ -87,13 +87,13 @@ Result<Apply::Part> read_part(schema::Apply::Part::Reader in) {
 /// How many of each a transaction has.
 struct Counts {
     std::size_t parts = 0;
-    std::size_t ties = 0;
+    std::size_t resize_syncs = 0;
     std::size_t changes = 0;
     std::size_t links = 0;
     std::size_t frames = 0;
 
     Result<> check() const {
-        if (const std::size_t layers = std::max({ties, changes, links, frames});
+        if (const std::size_t layers = std::max({resize_syncs, changes, links, frames});
             layers > limits::transaction_layers) {
             return fail(ErrorCode::limit, "the transaction changes {} layers; the limit is {}", layers,
                         limits::transaction_layers);
@@ -109,7 +109,7 @@ struct Counts {
 }  // namespace
 
 Result<> Apply::check() const {
-    Counts counts{parts.size(), ties.size()};
+    Counts counts{parts.size(), resize_syncs.size()};
     for (const Part& part : parts) {
         counts.changes += part.changes.size();
         counts.links += part.links.size();
@@ -131,7 +131,7 @@ Result<> Apply::check() const {
 }
 
 std::size_t words_for(const Apply& request) {
-    std::size_t words = 8 * request.ties.size();
+    std::size_t words = 8 * request.resize_syncs.size();
     for (const Apply::Part& part : request.parts) {
         words += 16 * (1 + part.links.size());
         for (const Apply::Change& change : part.changes) {
@@ -173,9 +173,9 @@ void write(schema::Apply::Builder out, Apply apply, Encoder& encoder) {
     }
     out.setHasPresentTime(apply.present_time.has_value());
     out.setPresentTime(nanoseconds_of(apply.present_time.value_or(Instant{})));
-    auto ties = out.initTies(count_of(apply.ties));
-    for (unsigned i = 0; const LayerRef& layer : apply.ties) {
-        write_ref(ties[i++], layer);
+    auto resize_syncs = out.initTies(count_of(apply.resize_syncs));
+    for (unsigned i = 0; const LayerRef& layer : apply.resize_syncs) {
+        write_ref(resize_syncs[i++], layer);
     }
     out.setTimeout(apply.timeout.count());
     out.setQueue(apply.queue);
@@ -216,7 +216,7 @@ Result<Apply> read(schema::Apply::Reader in, std::vector<Fence> fences) {
         apply.present_time = instant_of(in.getPresentTime());
     }
     for (const auto layer : in.getTies()) {
-        apply.ties.push_back(TRY(read(layer)));
+        apply.resize_syncs.push_back(TRY(read(layer)));
     }
     if (in.hasHandOver()) {
         apply.hand_over = Secret{read(in.getHandOver())};

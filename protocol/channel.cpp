@@ -119,9 +119,9 @@ Result<std::optional<Packet>> Channel::receive() {
         return fail(ErrorCode::protocol, "oversized message: a packet has {} bytes, and the limit is {}",
                     length, sizeof header + sizeof words);
     }
-    if (packet.fds.size() > most_fds_in_message) {
+    if (packet.fds.size() > max_fds_in_message) {
         return fail(ErrorCode::protocol, "a message came with {} fds, and the limit is {}", packet.fds.size(),
-                    most_fds_in_message);
+                    max_fds_in_message);
     }
     TRY(check_framing(header, length, largest_incoming_));
     if (header.in_memfd == 0) {
@@ -148,7 +148,7 @@ Result<Channel::Progress> Channel::try_send(Outgoing& outgoing) {
     msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
     FdControl control;
     if (!fds.empty()) {
-        INVARIANT(fds.size() <= most_fds_in_message);
+        INVARIANT(fds.size() <= max_fds_in_message);
         if (!has_room_for_fds(fds.size())) {
             return Progress::peer_is_behind;
         }
@@ -171,20 +171,20 @@ Result<Channel::Progress> Channel::try_send(Outgoing& outgoing) {
     return Progress::sent;
 }
 
-/// The kernel says how much memory the peer's unread packets take, and each takes more than `least_charge`.
+/// The kernel says how much memory the peer's unread packets take, and each takes more than `min_charge`.
 /// That bounds their number without an acknowledgement, which would cost a message and could be a lie.
 bool Channel::has_room_for_fds(std::size_t count) {
-    constexpr int least_charge = 512;
+    constexpr int min_charge = 512;
     int charged = 0;
     ::ioctl(socket_.get(), SIOCOUTQ, &charged);
-    const std::uint64_t most_unread = charged / least_charge;
-    while (!maybe_unread_.empty() && packets_sent_ - maybe_unread_.front().packet >= most_unread) {
+    const std::uint64_t max_unread = charged / min_charge;
+    while (!maybe_unread_.empty() && packets_sent_ - maybe_unread_.front().packet >= max_unread) {
         maybe_unread_.pop_front();
     }
     for (const FdsSent& sent : maybe_unread_) {
         count += sent.count;
     }
-    return count <= most_unread_fds;
+    return count <= max_unread_fds;
 }
 
 /// A socket that is short of fds still polls as writable, but edge-triggered it reports each packet that the

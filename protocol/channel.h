@@ -23,10 +23,10 @@ struct PacketHeader {
 inline constexpr std::size_t largest_inline_message = 32 << 10;
 inline constexpr std::size_t largest_request = 16 << 20;
 inline constexpr std::size_t largest_event = 256 << 20;
-inline constexpr std::size_t most_fds_in_message = 16;
+inline constexpr std::size_t max_fds_in_message = 16;
 /// The kernel charges fds in flight to the sender's user, so peers that stop reading could leave none for the
 /// others. Each gets this many.
-inline constexpr std::size_t most_unread_fds = 32;
+inline constexpr std::size_t max_unread_fds = 32;
 
 /// Only the daemon may send fds that are neither buffers nor fences.
 enum class Sender : std::uint8_t { anyone, daemon };

@@ -153,9 +153,9 @@ WindowList read_windows(capnp::List<schema::WindowInfo>::Reader windows) {
 void write_accepted(schema::Event::Accepted::Builder out, const Accepted& accepted) {
     out.setTransactions(kj::arrayPtr(accepted.transactions.data(), accepted.transactions.size()));
     auto layers = out.initLayers(2 * count_of(accepted.layers));
-    auto proofs = out.initProofs(count_of(accepted.layers));
-    for (unsigned i = 0; const auto& [handle, id, proof] : accepted.layers) {
-        proofs.set(i / 2, proof);
+    auto id_macs = out.initProofs(count_of(accepted.layers));
+    for (unsigned i = 0; const auto& [handle, id, id_mac] : accepted.layers) {
+        id_macs.set(i / 2, id_mac);
         layers.set(i++, number_of(handle));
         layers.set(i++, number_of(id));
     }
@@ -167,10 +167,10 @@ Accepted read_accepted(schema::Event::Accepted::Reader in) {
         accepted.transactions.push_back(serial);
     }
     const auto layers = in.getLayers();
-    const auto proofs = in.getProofs();
+    const auto id_macs = in.getProofs();
     for (unsigned i = 0; i + 1 < layers.size(); i += 2) {
         accepted.layers.push_back(
-            {Handle{layers[i]}, LayerId{layers[i + 1]}, i / 2 < proofs.size() ? proofs[i / 2] : 0});
+            {Handle{layers[i]}, LayerId{layers[i + 1]}, i / 2 < id_macs.size() ? id_macs[i / 2] : 0});
     }
     return accepted;
 }

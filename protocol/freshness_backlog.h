@@ -11,12 +11,12 @@ namespace surface::wire {
 /// The freshness events that a client has yet to hear. Of too many, the oldest are dropped.
 class FreshnessBacklog {
 public:
-    static constexpr std::size_t most = 1024;
+    static constexpr std::size_t maximum = 1024;
 
     /// False if it has taken the place of another.
     bool push(FreshnessEvent event) {
         waiting_.push_back(std::move(event));
-        return waiting_.size() <= most || !take();
+        return waiting_.size() <= maximum || !take();
     }
 
     std::optional<FreshnessEvent> take() { return take_front(waiting_); }

@@ -20,10 +20,10 @@ struct LayerInput {
 
 /// The request for what <surface/injector.h> offers. Answered by Done, once all its events have been sent.
 struct Inject {
-    static constexpr std::int32_t most_fingers = 32;
-    static constexpr double most_notches = 1000;
-    static constexpr std::size_t most_chords = 1024;
-    static constexpr std::size_t most_text_bytes = 65536;
+    static constexpr std::int32_t max_fingers = 32;
+    static constexpr double max_notches = 1000;
+    static constexpr std::size_t max_chords = 1024;
+    static constexpr std::size_t max_text_bytes = 65536;
 
     struct Move {
         Point position;

@@ -17,19 +17,19 @@ Result<> check_range(std::string_view what, Number value, Number low, Number hig
                 value);
 }
 
-Result<> check_both(std::string_view what, Point point, double most) {
-    TRY(check_range(what, point.x, -most, most));
-    return check_range(what, point.y, -most, most);
+Result<> check_both(std::string_view what, Point point, double maximum) {
+    TRY(check_range(what, point.x, -maximum, maximum));
+    return check_range(what, point.y, -maximum, maximum);
 }
 
 Result<> check_finger(std::int32_t finger) {
-    return check_range("a finger's number", finger, 0, Inject::most_fingers - 1);
+    return check_range("a finger's number", finger, 0, Inject::max_fingers - 1);
 }
 
-Result<> check_count(std::string_view what, std::size_t count, std::size_t most) {
-    if (count > most) {
+Result<> check_count(std::string_view what, std::size_t count, std::size_t maximum) {
+    if (count > maximum) {
         return fail(ErrorCode::limit, "{} {} are too many to type at once; the limit is {}", count, what,
-                    most);
+                    maximum);
     }
     return {};
 }
@@ -80,7 +80,7 @@ Result<Inject::Action> read_action(schema::Inject::Reader in) {
     case schema::Inject::LIFT: return Action(Inject::Lift{in.getLift()});
     case schema::Inject::KEY: return Action(Inject::Key{in.getKey().getCode(), in.getKey().getPressed()});
     case schema::Inject::CHORDS: {
-        TRY(check_count("keys", in.getChords().size(), Inject::most_chords));
+        TRY(check_count("keys", in.getChords().size(), Inject::max_chords));
         Inject::Chords chords;
         for (const auto name : in.getChords()) {
             chords.names.push_back(read(name));
@@ -105,7 +105,7 @@ Result<> Inject::check() const {
                 return check_range<std::uint32_t>("a button's code", button.code, BTN_MISC, KEY_MAX);
             },
             [](const Scroll& scroll) {
-                return check_both("the notches to scroll", scroll.notches, most_notches);
+                return check_both("the notches to scroll", scroll.notches, max_notches);
             },
             [&](const Touch& touch) -> Result<> {
                 TRY(check_finger(touch.finger));
@@ -118,9 +118,9 @@ Result<> Inject::check() const {
                     TRY(check_range<std::size_t>("the length of a key's name", name.size(), 1,
                                                  limits::name_bytes));
                 }
-                return check_count("keys", chords.names.size(), most_chords);
+                return check_count("keys", chords.names.size(), max_chords);
             },
-            [](const Text& text) { return check_count("bytes", text.text.size(), most_text_bytes); },
+            [](const Text& text) { return check_count("bytes", text.text.size(), max_text_bytes); },
         },
         action);
 }

@@ -24,7 +24,7 @@ namespace surface::wire {
 inline constexpr std::uint32_t oldest_version = 1;
 inline constexpr std::uint32_t newest_version = 4;
 /// The first that has queues whose consumer is an app.
-inline constexpr std::uint32_t version_with_doors = 2;
+inline constexpr std::uint32_t version_with_brokers = 2;
 /// The first that has restarts, held layers and freshness.
 inline constexpr std::uint32_t version_with_restarts = 3;
 inline constexpr std::uint32_t version_with_inspection = 4;
@@ -38,13 +38,13 @@ struct Hello {
     std::uint32_t oldest = oldest_version;
     std::uint32_t newest = newest_version;
     /// The client will come back to the daemon's successor, and wants Accepted.
-    bool keeps_ledger = false;
+    bool restores_state = false;
 };
 struct CreateLayer {
     Handle handle{};
     LayerOptions options;
-    LayerId former_id{};      ///< The one that it had before a restart, or 0.
-    std::uint64_t proof = 0;  ///< It came with that id. Without it, the layer gets a new one.
+    LayerId former_id{};       ///< The one that it had before a restart, or 0.
+    std::uint64_t id_mac = 0;  ///< It came with that id. Without it, the layer gets a new one.
 };
 /// Whatever the handle names.
 struct Destroy {
@@ -134,7 +134,7 @@ struct CloseWindow {
 };
 /// Makes a token for a queue that the client consumes. Answered by Linked; over that socket comes another
 /// Linked for each producer.
-struct OpenDoor {
+struct OpenBroker {
     Handle handle{};
     Secret secret;
 };
@@ -146,10 +146,11 @@ struct AllocateBuffer {
 };
 /// A mark in what a client sends to a restarted daemon.
 enum class Restore : std::uint8_t {
-    offered,          ///< Its own layers and tokens are back.
-    offered_waiting,  ///< Likewise, and what follows rests on those of others: it waits for them to say so.
-    done,             ///< Answered by Done.
-    await_picture,    ///< Answered by Done, once no display shows the last daemon's picture.
+    offered,                     ///< Its own layers and tokens are back.
+    own_state_restored_waiting,  ///< Likewise, and what follows rests on those of others: it waits for them
+                                 ///< to say so.
+    done,                        ///< Answered by Done.
+    await_picture,               ///< Answered by Done, once no display shows the last daemon's picture.
 };
 /// Answered by LayerList, with that layer alone.
 struct AdoptLayer {
@@ -184,7 +185,7 @@ using RequestBody =
     std::variant<Hello, CreateLayer, Destroy, Apply, ToQueue, Sync, ListLayers, Capture, ListDisplays,
                  SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
                  DropBuffer, CreateVirtualDisplay, ToDisplay, Inject, ListWindows, ManageWindows, FocusWindow,
-                 CloseWindow, OpenDoor, AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Inspect,
+                 CloseWindow, OpenBroker, AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Inspect,
                  FocusLayer, RemoveLayer, Disconnect, Reload, Unusable>;
 
 struct Request {
@@ -268,7 +269,7 @@ struct Accepted {
     struct Layer {
         Handle handle{};
         LayerId id{};
-        std::uint64_t proof = 0;  ///< That the id is this user's.
+        std::uint64_t id_mac = 0;  ///< That the id is this user's.
     };
 
     std::vector<Serial> transactions;  ///< In the order in which they were applied.

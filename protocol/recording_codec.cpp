@@ -151,8 +151,8 @@ Result<Record> read(schema::Record::SceneFrame::Reader in) {
     TRY(LayerChange().set(&LayerProperties::position, frame.position).check());
     TRY(check_times({frame.present_time}));
     // Each takes far more memory here than it need take in a file.
-    if (constexpr unsigned most_layers = 1U << 19U; in.getLayers().size() > most_layers) {
-        return fail(ErrorCode::limit, "a frame changes more than {} layers", most_layers);
+    if (constexpr unsigned max_layers = 1U << 19U; in.getLayers().size() > max_layers) {
+        return fail(ErrorCode::limit, "a frame changes more than {} layers", max_layers);
     }
     for (const auto layer : in.getLayers()) {
         frame.layers.push_back(TRY(read(layer)));

@@ -154,7 +154,7 @@ Result<Request> read_request(schema::Request::Reader in, FdSource& fds) {
     case schema::Request::CLOSE_WINDOW: return request(CloseWindow{LayerId{in.getCloseWindow()}});
     case schema::Request::OPEN_DOOR:
         return request(
-            OpenDoor{Handle{in.getOpenDoor().getHandle()}, Secret{read(in.getOpenDoor().getSecret())}});
+            OpenBroker{Handle{in.getOpenDoor().getHandle()}, Secret{read(in.getOpenDoor().getSecret())}});
     case schema::Request::RESTORE: return request(std::min(Restore{in.getRestore()}, Restore::await_picture));
     case schema::Request::ADOPT_LAYER: return request(or_unusable(read_adopt(in.getAdoptLayer())));
     case schema::Request::WATCH_FRESHNESS: return request(WatchFreshness{});
@@ -210,7 +210,7 @@ Result<Packet> encode(Request request) {
                 auto group = out.initHello();
                 group.setOldestVersion(body.oldest);
                 group.setNewestVersion(body.newest);
-                group.setKeepsLedger(body.keeps_ledger);
+                group.setKeepsLedger(body.restores_state);
             },
             [&](CreateLayer& body) {
                 auto group = out.initCreateLayer();
@@ -220,7 +220,7 @@ Result<Packet> encode(Request request) {
                 write(group.initSize(), body.options.size);
                 group.setFourcc(number_of(body.options.format));
                 group.setFormerId(number_of(body.former_id));
-                group.setProof(body.proof);
+                group.setProof(body.id_mac);
             },
             [&](Destroy& body) { out.setDestroy(number_of(body.handle)); },
             [&](Apply& body) { write(out.initApply(), std::move(body), encoder); },
@@ -277,7 +277,7 @@ Result<Packet> encode(Request request) {
             [&](ManageWindows&) { out.setManageWindows(); },
             [&](FocusWindow& body) { out.setFocusWindow(number_of(body.window)); },
             [&](CloseWindow& body) { out.setCloseWindow(number_of(body.window)); },
-            [&](OpenDoor& body) {
+            [&](OpenBroker& body) {
                 auto group = out.initOpenDoor();
                 group.setHandle(number_of(body.handle));
                 write(group.initSecret(), body.secret.bytes);

@@ -16,7 +16,7 @@ Result<Fd> connect_to(const std::string& path);
 Result<std::pair<Fd, Fd>> create_socket_pair();
 
 /// The file in which a daemon keeps what its successor must know. It goes only with an orderly end.
-inline std::string testament_path(const std::string& socket_path) {
+inline std::string restart_state_path(const std::string& socket_path) {
     return socket_path + ".state";
 }
 

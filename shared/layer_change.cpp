@@ -76,8 +76,8 @@ Result<> LayerChange::check() const {
                         limits::color_matrix_entry));
     }
     TRY(check_range("frame_rate", {values.frame_rate.value_or(1)}, 1, limits::frame_rate));
-    TRY(check_range("hold", {values.hold.value_or(1)}, limits::least_seconds, limits::most_seconds));
-    TRY(check_range("max_age", {values.max_age.value_or(1)}, limits::least_seconds, limits::most_seconds));
+    TRY(check_range("hold", {values.hold.value_or(1)}, limits::min_seconds, limits::max_seconds));
+    TRY(check_range("max_age", {values.max_age.value_or(1)}, limits::min_seconds, limits::max_seconds));
     TRY(values.input_region ? check_input_region(*values.input_region) : Result<>());
     TRY(check_enum(values.transform));
     if (values.display) {

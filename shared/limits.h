@@ -32,8 +32,8 @@ inline constexpr std::size_t input_rects = 256;
 inline constexpr std::chrono::seconds present_time_ahead{10};
 inline constexpr double frame_rate = 1000;
 /// Of a layer's hold, and of its greatest age.
-inline constexpr double least_seconds = 0.001;
-inline constexpr double most_seconds = 86'400;
+inline constexpr double min_seconds = 0.001;
+inline constexpr double max_seconds = 86'400;
 /// A queue remembers the times of so many frames.
 inline constexpr std::size_t frames_remembered = 64;
 inline constexpr std::uint32_t virtual_display_buffers = 16;

@@ -20,11 +20,11 @@ public:
 
     [[nodiscard]] std::vector<const Plane*> planes() const override { return {&plane_}; }
     [[nodiscard]] bool takes_layers() const override { return false; }
-    [[nodiscard]] View composition_view(bool /*with_holes*/) const override {
-        return whole_view(*picture_, picture_->format());
+    [[nodiscard]] PlaneState composition_state(bool /*with_holes*/) const override {
+        return full_plane_state(*picture_, picture_->format());
     }
-    bool can_reach(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
-    bool accepts(const Layout& layout) override {
+    bool can_import(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
+    bool test_commit(const Layout& layout) override {
         return layout.size() == 1 && layout.front().item == nullptr;
     }
 
@@ -69,7 +69,7 @@ class HeadlessBackend final : public Backend {
 public:
     HeadlessBackend(const DisplaySettings& settings, Clock& clock, std::unique_ptr<Allocator> allocator)
         : clock_(clock), allocator_(std::move(allocator)) {
-        plane_.abilities.formats.add(Format::xrgb8888, linear_modifier);
+        plane_.caps.formats.add(Format::xrgb8888, linear_modifier);
         add("HEADLESS-1");
         for (const DisplayRule& rule : settings.rules) {
             std::string name = rule.match;

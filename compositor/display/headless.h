@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "compositor/base/clock.h"
 #include "compositor/display/backend.h"
 #include "compositor/display/settings.h"
-#include "compositor/service/clock.h"
 
 namespace surface::compositor {
 

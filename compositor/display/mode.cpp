@@ -6,7 +6,7 @@
 
 #include "shared/fail.h"
 #include "shared/limits.h"
-#include "shared/spell_mode.h"
+#include "shared/mode_name.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
@@ -18,20 +18,20 @@ bool parse_all(std::string_view text, Number& number) {
     return error == std::errc() && stop == text.end();
 }
 
-double hertz_apart(const DisplayMode& mode, const ModeWish& wish) {
-    return wish.hertz ? std::abs(hertz_of(mode.refresh_period) - *wish.hertz) : 0;
+double hertz_apart(const DisplayMode& mode, const ModeRequest& request) {
+    return request.hertz ? std::abs(hertz_of(mode.refresh_period) - *request.hertz) : 0;
 }
 
 }  // namespace
 
-Result<ModeWish> parse_mode(std::string_view text) {
+Result<ModeRequest> parse_mode(std::string_view text) {
     constexpr double slowest = 1;
     constexpr double fastest = 1000;
     const std::size_t at = text.find('@');
     const std::string_view size = text.substr(0, at);
     const std::size_t by = size.find_first_of("xX");
 
-    ModeWish mode;
+    ModeRequest mode;
     if (by == std::string_view::npos || !parse_all(size.substr(0, by), mode.size.width) ||
         !parse_all(size.substr(by + 1), mode.size.height) ||
         (at != std::string_view::npos && !parse_all(text.substr(at + 1), mode.hertz.emplace()))) {
@@ -49,18 +49,19 @@ Result<ModeWish> parse_mode(std::string_view text) {
     return mode;
 }
 
-bool fulfils(const DisplayMode& mode, const ModeWish& wish) {
-    return mode.size == wish.size && hertz_apart(mode, wish) < 1;
+bool fulfils(const DisplayMode& mode, const ModeRequest& request) {
+    return mode.size == request.size && hertz_apart(mode, request) < 1;
 }
 
-DisplayMode mode_of(const ModeWish& wish) {
-    return {wish.size, Duration(std::llround(1e9 / wish.hertz.value_or(60))), true};
+DisplayMode mode_of(const ModeRequest& request) {
+    return {request.size, Duration(std::llround(1e9 / request.hertz.value_or(60))), true};
 }
 
-std::vector<DisplayMode> rank_modes(std::vector<DisplayMode> modes, const std::optional<ModeWish>& wish) {
-    std::ranges::stable_sort(modes, {}, [&wish](const DisplayMode& mode) {
-        const bool wanted = wish && fulfils(mode, *wish);
-        return std::tuple{!wanted, wanted ? hertz_apart(mode, *wish) : 0, !mode.preferred};
+std::vector<DisplayMode> rank_modes(std::vector<DisplayMode> modes,
+                                    const std::optional<ModeRequest>& request) {
+    std::ranges::stable_sort(modes, {}, [&request](const DisplayMode& mode) {
+        const bool wanted = request && fulfils(mode, *request);
+        return std::tuple{!wanted, wanted ? hertz_apart(mode, *request) : 0, !mode.preferred};
     });
     return modes;
 }

@@ -13,7 +13,7 @@ namespace surface::compositor {
 /// A [[display]] of the configuration.
 struct DisplayRule {
     std::string match = "*";  ///< A shell pattern for the connector's name or the monitor's model.
-    std::optional<ModeWish> mode;
+    std::optional<ModeRequest> mode;
     std::optional<Transform> rotation;
     std::optional<Point> position;
     bool match_frame_rate = false;  ///< The layers' votes may change the mode's rate.
@@ -23,7 +23,7 @@ struct DisplayRule {
 
 struct DisplaySettings {
     std::vector<DisplayRule> rules;
-    std::optional<ModeWish> mode;  ///< For all displays, before any rule's.
+    std::optional<ModeRequest> mode;  ///< For all displays, before any rule's.
     bool blank_on_exit = false;
 
     /// The first rule that matches, or one that asks for nothing.

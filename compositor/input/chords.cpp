@@ -55,7 +55,7 @@ xkb_keysym_t keysym_named(const std::string& name) {
 Result<Chord> chord_named(std::string_view whole) {
     Chord chord;
     for (std::size_t count = 0, begin = 0; begin <= whole.size(); ++count) {
-        if (count == Chord::most_keys) {
+        if (count == Chord::max_keys) {
             return fail(ErrorCode::limit, "the chord {} has more than {} keys", in_quotes(whole), count);
         }
         // A part is never empty, so the last of "ctrl++" is the plus key.

@@ -13,11 +13,11 @@ namespace surface::compositor {
 
 /// Keysyms that are pressed in this order, and released in the other.
 struct Chord {
-    static constexpr std::size_t most_keys = 8;
+    static constexpr std::size_t max_keys = 8;
     /// Plus a character, it is a keysym for that. Many have an older one too.
     static constexpr std::uint32_t unicode_keysyms = 0x01000000;
 
-    std::array<std::uint32_t, most_keys> keysyms{};  ///< Those that are not used are 0.
+    std::array<std::uint32_t, max_keys> keysyms{};  ///< Those that are not used are 0.
     /// It stands for a character, which must come out the same when Caps Lock is on.
     bool is_text = false;
 };

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "compositor/compositor.h"
-#include "compositor/input/space.h"
+#include "compositor/core/compositor.h"
+#include "compositor/input/output_layout.h"
 
 namespace surface::compositor {
 
@@ -24,7 +24,7 @@ public:
     ~Cursor();
 
     /// None hides it.
-    void place(const std::optional<Spot>& spot);
+    void place(const std::optional<OutputPoint>& output_point);
     /// None is the arrow. It is seen from the next place() on.
     void set_image(std::optional<Image> image);
 
@@ -38,7 +38,7 @@ private:
     Compositor& compositor_;
     Allocator& allocator_;
     std::optional<LayerId> layer_;
-    std::optional<Spot> spot_;
+    std::optional<OutputPoint> output_point_;
     std::optional<Image> image_;
     std::optional<Image> arrow_;
     bool image_is_new_ = true;

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "compositor/service/log.h"
+#include "compositor/base/log.h"
 
 namespace surface::compositor {
 namespace {

@@ -7,10 +7,10 @@ namespace surface::compositor {
 // The press that wakes the displays does nothing else, as nobody could see what it was aimed at.
 
 InputDevice::~InputDevice() {
-    let_go();
+    release_all();
 }
 
-void InputDevice::let_go() {
+void InputDevice::release_all() {
     release_keys();
     while (!buttons_.empty()) {
         button(*buttons_.begin(), false, input_.now());
@@ -31,9 +31,9 @@ void InputDevice::move_by(Point delta, Instant time) {
     input_.update_cursor();
 }
 
-void InputDevice::move_to(const Spot& spot, Instant time) {
+void InputDevice::move_to(const OutputPoint& output_point, Instant time) {
     input_.idle_.note_activity();
-    input_.pointer_.move_onto(spot, time);
+    input_.pointer_.move_onto(output_point, time);
     input_.cursor_mover_ = this;
     input_.update_cursor();
 }
@@ -47,7 +47,7 @@ void InputDevice::button(std::uint32_t button, bool pressed, Instant time) {
     Pointer& pointer = input_.pointer_;
     if (pressed && !pointer.is_pressed()) {
         pointer.move_by({}, time);
-        input_.note_press(*pointer.spot());
+        input_.note_press(*pointer.output_point());
     }
     pointer.button(button, pressed, time);
     input_.update_cursor();
@@ -102,20 +102,20 @@ void InputDevice::set_masks(const ModifierMasks& masks) {
     input_.focus_.set_masks(keyboard_, masks);
 }
 
-void InputDevice::touch_down(std::int32_t slot, const Spot& spot, Instant time) {
-    if (input_.idle_.note_activity() || fingers_.contains(slot) || fingers_.size() >= most_fingers) {
+void InputDevice::touch_down(std::int32_t slot, const OutputPoint& output_point, Instant time) {
+    if (input_.idle_.note_activity() || fingers_.contains(slot) || fingers_.size() >= max_fingers) {
         return;
     }
-    input_.note_press(spot);
-    fingers_[slot] = input_.touches_.down(spot, time);
+    input_.note_press(output_point);
+    fingers_[slot] = input_.touches_.down(output_point, time);
     input_.cursor_mover_ = nullptr;
     input_.update_cursor();
 }
 
-void InputDevice::touch_move(std::int32_t slot, const Spot& spot, Instant time) {
+void InputDevice::touch_move(std::int32_t slot, const OutputPoint& output_point, Instant time) {
     input_.idle_.note_activity();
     if (const auto finger = fingers_.find(slot); finger != fingers_.end()) {
-        input_.touches_.move(finger->second, spot, time);
+        input_.touches_.move(finger->second, output_point, time);
     }
 }
 

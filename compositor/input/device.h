@@ -14,7 +14,7 @@ namespace surface::compositor {
 class InputDevice {
 public:
     /// A device has no more down at once.
-    static constexpr std::size_t most_fingers = 32;
+    static constexpr std::size_t max_fingers = 32;
 
     explicit InputDevice(Input& input) : input_(input), keyboard_(input.keyboard()) {}
     InputDevice(const InputDevice&) = delete;
@@ -22,7 +22,7 @@ public:
     ~InputDevice();
 
     void move_by(Point delta, Instant time);
-    void move_to(const Spot& spot, Instant time);
+    void move_to(const OutputPoint& output_point, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
     /// As in PointerEvent. By default it is from a wheel if it has notches, and else from fingers.
     void scroll(Point pixels, Point notches, Instant time, std::optional<ScrollSource> source = std::nullopt);
@@ -33,13 +33,13 @@ public:
     /// From the first call under a keymap of its own, its keys no longer change the modifiers.
     void set_masks(const ModifierMasks& masks);
 
-    void touch_down(std::int32_t slot, const Spot& spot, Instant time);
-    void touch_move(std::int32_t slot, const Spot& spot, Instant time);
+    void touch_down(std::int32_t slot, const OutputPoint& output_point, Instant time);
+    void touch_move(std::int32_t slot, const OutputPoint& output_point, Instant time);
     void touch_up(std::int32_t slot, Instant time);
     void touch_cancel(std::int32_t slot, Instant time);
 
     /// As when it goes.
-    void let_go();
+    void release_all();
 
 private:
     void release_keys();

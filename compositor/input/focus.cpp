@@ -1,6 +1,6 @@
 #include "compositor/input/focus.h"
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -21,7 +21,7 @@ Focus::Focus(const Compositor& compositor, const Receivers& receivers, const Inp
       }) {}
 
 void Focus::refresh() {
-    std::optional<Addressee> best;
+    std::optional<InputTarget> best;
     if (const auto layer = policy_.choose(std::exchange(has_new_frame_, false))) {
         best = {*layer, scene_.at(*layer).owner.session};
     }
@@ -37,7 +37,7 @@ void Focus::refresh() {
     dead_keys_.forget();
     receivers_.send(std::exchange(holder_, best), FocusEvent{false});
     receivers_.send(holder_, FocusEvent{true});
-    tell_listeners();
+    notify_listeners();
 }
 
 void Focus::note_press(LayerId layer) {
@@ -50,7 +50,7 @@ void Focus::note_press(LayerId layer) {
 void Focus::grant(LayerId layer) {
     policy_.grant(layer);
     refresh();
-    tell_listeners();
+    notify_listeners();
 }
 
 void Focus::set_policy(Policy policy) {
@@ -61,7 +61,7 @@ void Focus::set_policy(Policy policy) {
 Result<> Focus::grant_now(LayerId layer, bool has_control) {
     TRY(policy_.grant_now(layer, has_control));
     refresh();
-    tell_listeners();
+    notify_listeners();
     return {};
 }
 
@@ -74,7 +74,7 @@ saved::Focus Focus::save() const {
     return policy_.save(holder_ ? std::optional(holder_->layer) : std::nullopt);
 }
 
-void Focus::tell_listeners() const {
+void Focus::notify_listeners() const {
     for (const auto& [key, listener] : listeners_) {
         listener();
     }

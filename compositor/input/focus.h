@@ -5,12 +5,12 @@
 #include <memory>
 #include <set>
 
+#include "compositor/base/clock.h"
 #include "compositor/input/dead_keys.h"
 #include "compositor/input/focus_policy.h"
 #include "compositor/input/keyboard.h"
 #include "compositor/input/receivers.h"
 #include "compositor/input/settings.h"
-#include "compositor/service/clock.h"
 
 namespace surface::compositor {
 
@@ -48,14 +48,14 @@ public:
              bool follows_keys);
     void set_masks(const std::shared_ptr<Keyboard>& keyboard, const ModifierMasks& masks);
 
-    [[nodiscard]] const std::optional<Addressee>& holder() const { return holder_; }
+    [[nodiscard]] const std::optional<InputTarget>& holder() const { return holder_; }
     /// Whether that layer or a descendant has the focus.
     [[nodiscard]] bool is_within(LayerId layer) const;
     /// The one that was used last.
     [[nodiscard]] const Keyboard& keyboard() const { return *keyboard_; }
 
 private:
-    void tell_listeners() const;
+    void notify_listeners() const;
     [[nodiscard]] bool holder_can_be_seen() const;
     void use(const std::shared_ptr<Keyboard>& keyboard);
     void announce_keyboard() const;
@@ -69,7 +69,7 @@ private:
     std::shared_ptr<Keyboard> keyboard_;
     DeadKeys dead_keys_;
     bool has_new_frame_ = false;
-    std::optional<Addressee> holder_;
+    std::optional<InputTarget> holder_;
     std::set<std::uint32_t> withheld_keys_;  ///< Pressed while the holder could not be seen.
     std::map<const void*, std::function<void()>> listeners_;
     std::uint32_t repeating_key_ = 0;

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "compositor/compositor.h"
-#include "compositor/scene/inherited.h"
+#include "compositor/core/compositor.h"
+#include "compositor/scene/resolved_state.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -17,7 +17,7 @@ constexpr Duration restore_timeout = std::chrono::seconds(30);
 /// Below this alpha an item changes no 8-bit pixel.
 constexpr float min_seen_alpha = 0.5F / 255;
 
-bool changes_pixels(const Item& item) {
+bool changes_pixels(const RenderElement& item) {
     const auto* color = std::get_if<Color>(&item.source);
     const float own_alpha = color != nullptr ? static_cast<float>(color->a) / 255 : 1;
     return item.alpha * own_alpha >= min_seen_alpha;
@@ -45,7 +45,7 @@ saved::Level level_of(const Scene& scene, LayerId id) {
 }
 
 /// The pixels in which an item would hide a layer at that level.
-Region hidden_by(const Scene& scene, const Item& item, saved::Level level) {
+Region hidden_by(const Scene& scene, const RenderElement& item, saved::Level level) {
     const saved::Level own = level_of(scene, item.layer);
     if (!item.covers() || !item.shape.is_rect() || own < level) {
         return {};
@@ -222,7 +222,7 @@ void FocusPolicy::find_seen_claims() {
             }
             claim.areas.back().bounds = enclose(claim.areas.back().bounds, bounds);
         };
-        for (const Item& item : output->snapshot().items) {
+        for (const RenderElement& item : output->snapshot().items) {
             find_upwards(scene_, item.layer, [&](LayerId layer) {
                 if (const auto claim = claims_.find(layer); claim != claims_.end() && changes_pixels(item)) {
                     add(layer, claim->second, item.visible.bounds());
@@ -301,7 +301,7 @@ bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) const {
             return false;
         }
         Region left = intersect(area.bounds, rect_of(output->snapshot().size));
-        for (const Item& item : output->snapshot().items) {
+        for (const RenderElement& item : output->snapshot().items) {
             const Layer* layer = scene_.find(item.layer);
             if (layer == nullptr || layer->owner.uid != uid) {
                 continue;
@@ -368,7 +368,7 @@ void FocusPolicy::promote(LayerId layer) {
 
 /// Whether the next frame will show it, for a caller who has only just made it visible.
 bool FocusPolicy::would_be_seen(LayerId layer) const {
-    const auto is_part_of_it = [&](const Item& item) {
+    const auto is_part_of_it = [&](const RenderElement& item) {
         return changes_pixels(item) &&
                find_upwards(scene_, item.layer, [layer](LayerId id) { return id == layer; });
     };

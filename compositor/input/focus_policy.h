@@ -3,7 +3,7 @@
 #include <map>
 #include <optional>
 
-#include "compositor/ipc/privilege.h"
+#include "compositor/clients/privilege.h"
 #include "protocol/saved_state.h"
 
 namespace surface::compositor {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compositor/input/space.h"
+#include "compositor/input/output_layout.h"
 
 namespace surface::compositor {
 
@@ -9,7 +9,7 @@ class Grab {
 public:
     virtual ~Grab() = default;
 
-    virtual void move(const Spot& spot, Instant time) = 0;
+    virtual void move(const OutputPoint& output_point, Instant time) = 0;
     /// The last call.
     virtual void end(bool cancelled) = 0;
 };

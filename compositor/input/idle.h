@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 
 namespace surface::compositor {
 

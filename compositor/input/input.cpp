@@ -20,18 +20,18 @@ Result<std::unique_ptr<Input>> Input::create(Compositor& compositor, Allocator& 
 Input::Input(Compositor& compositor, Allocator& allocator, InputSettings settings, KeymapRef keymap)
     : compositor_(compositor),
       settings_(std::move(settings)),
-      space_(compositor.scene(), compositor.outputs()),
+      layout_(compositor.scene(), compositor.outputs()),
       keyboard_(std::make_shared<Keyboard>(std::move(keymap))),
       focus_(compositor, receivers_, settings_, keyboard_),
-      pointer_(space_, receivers_),
-      touches_(space_, receivers_),
+      pointer_(layout_, receivers_),
+      touches_(layout_, receivers_),
       cursor_(compositor, allocator),
       idle_(compositor, settings_.idle_timeout) {
-    compositor.add_viewer(*this);
+    compositor.add_frame_listener(*this);
 }
 
 Input::~Input() {
-    compositor_.remove_viewer(*this);
+    compositor_.remove_frame_listener(*this);
 }
 
 Result<> Input::reconfigure(const InputSettings& settings) {
@@ -61,11 +61,11 @@ void Input::set_cursor_image(Cursor::Image image) {
     cursor_.set_image(std::move(image));
 }
 
-void Input::note_press(const Spot& spot) {
-    if (!space_.is_switched_on(spot.display)) {
+void Input::note_press(const OutputPoint& output_point) {
+    if (!layout_.is_switched_on(output_point.display)) {
         return;
     }
-    const auto target = space_.layer_at(spot);
+    const auto target = layout_.layer_at(output_point);
     if (on_press_) {
         on_press_(target);
     }
@@ -79,7 +79,7 @@ void Input::update_cursor() {
         cursor_image_of_.reset();
         cursor_.set_image(std::nullopt);
     }
-    cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? pointer_.spot() : std::nullopt);
+    cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? pointer_.output_point() : std::nullopt);
 }
 
 }  // namespace surface::compositor

@@ -11,7 +11,7 @@
 namespace surface::compositor {
 
 /// The one seat. Events come in through an InputDevice, and go out to the receiver of their layer's session.
-class Input final : private Viewer {
+class Input final : private FrameListener {
 public:
     /// The allocator is for the cursor.
     static Result<std::unique_ptr<Input>> create(Compositor& compositor, Allocator& allocator,
@@ -28,7 +28,7 @@ public:
     /// on.
     void set_cursor_image(Cursor::Image image);
     /// The listener hears of each press and touch before its layer does; none is a miss.
-    void listen(std::function<void(const std::optional<Addressee>&)> listener) {
+    void listen(std::function<void(const std::optional<InputTarget>&)> listener) {
         on_press_ = std::move(listener);
     }
 
@@ -36,7 +36,7 @@ public:
     /// The keyboard that all devices share, unless they bring a keymap.
     [[nodiscard]] const std::shared_ptr<Keyboard>& keyboard() const { return keyboard_; }
     [[nodiscard]] Instant now() const { return compositor_.now(); }
-    [[nodiscard]] const Space& space() const { return space_; }
+    [[nodiscard]] const OutputLayout& layout() const { return layout_; }
     [[nodiscard]] const Cursor& cursor() const { return cursor_; }
     Receivers& receivers() { return receivers_; }
     Focus& focus() { return focus_; }
@@ -50,12 +50,12 @@ private:
     Input(Compositor& compositor, Allocator& allocator, InputSettings settings, KeymapRef keymap);
     void on_frame(Output& output, Instant present_time) override;
     [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
-    void note_press(const Spot& spot);
+    void note_press(const OutputPoint& output_point);
     void update_cursor();
 
     Compositor& compositor_;
     InputSettings settings_;
-    Space space_;
+    OutputLayout layout_;
     Receivers receivers_;
     std::shared_ptr<Keyboard> keyboard_;
     Focus focus_;
@@ -65,8 +65,8 @@ private:
     Idle idle_;
     /// The cursor is seen from when a device moves it until that device goes, or a panel is touched.
     const void* cursor_mover_ = nullptr;
-    std::optional<Addressee> cursor_image_of_;
-    std::function<void(const std::optional<Addressee>&)> on_press_;
+    std::optional<InputTarget> cursor_image_of_;
+    std::function<void(const std::optional<InputTarget>&)> on_press_;
 };
 
 }  // namespace surface::compositor

@@ -7,7 +7,7 @@
 #include <cstdio>
 #include <cstring>
 
-#include "compositor/service/constant_file.h"
+#include "compositor/base/constant_file.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 

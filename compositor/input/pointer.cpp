@@ -3,25 +3,25 @@
 namespace surface::compositor {
 
 void Pointer::move_to(Point shared, Instant time) {
-    spot_ = space_.nearest(shared, spot_ ? spot_->display : "");
-    grab_ ? grab_->move(*spot_, time) : refresh(time);
+    output_point_ = layout_.nearest(shared, output_point_ ? output_point_->display : "");
+    grab_ ? grab_->move(*output_point_, time) : refresh(time);
 }
 
-void Pointer::move_onto(const Spot& spot, Instant time) {
-    spot_ = spot;
-    move_to(space_.in_shared_space(spot), time);
+void Pointer::move_onto(const OutputPoint& output_point, Instant time) {
+    output_point_ = output_point;
+    move_to(layout_.in_shared_space(output_point), time);
 }
 
 void Pointer::move_by(Point delta, Instant time) {
     appear(time);
-    const Point from = space_.in_shared_space(*spot_);
+    const Point from = layout_.in_shared_space(*output_point_);
     move_to({from.x + delta.x, from.y + delta.y}, time);
 }
 
 /// In the middle of the displays.
 void Pointer::appear(Instant time) {
-    if (!spot_) {
-        const Rect all = space_.extent();
+    if (!output_point_) {
+        const Rect all = layout_.extent();
         move_to({all.x + all.width / 2, all.y + all.height / 2}, time);
     }
 }
@@ -55,14 +55,15 @@ void Pointer::scroll(Point pixels, Point notches, Instant time, ScrollSource sou
 }
 
 void Pointer::refresh(Instant time) {
-    if (!spot_ || grab_) {
+    if (!output_point_ || grab_) {
         return;
     }
     // Its display may have gone, or shrunk.
-    spot_ = space_.nearest(space_.in_shared_space(*spot_), spot_->display);
-    if (const auto under = is_pressed() ? target_ : space_.layer_at(*spot_); under != target_) {
+    output_point_ = layout_.nearest(layout_.in_shared_space(*output_point_), output_point_->display);
+    if (const auto under = is_pressed() ? target_ : layout_.layer_at(*output_point_); under != target_) {
         enter(under, time);
-    } else if (const auto position = target_ ? space_.in_layer(target_->layer, *spot_) : std::nullopt) {
+    } else if (const auto position =
+                   target_ ? layout_.in_layer(target_->layer, *output_point_) : std::nullopt) {
         if (std::exchange(position_, *position) != *position) {
             receivers_.send(target_, PointerEvent{PointerEvent::Action::move, time, position_});
         }
@@ -77,15 +78,15 @@ bool Pointer::grab(std::shared_ptr<Grab> grab, Instant time) {
     }
     enter(std::nullopt, time);
     grab_ = std::move(grab);
-    grab_->move(*spot_, time);
+    grab_->move(*output_point_, time);
     return true;
 }
 
-void Pointer::enter(const std::optional<Addressee>& target, Instant time) {
+void Pointer::enter(const std::optional<InputTarget>& target, Instant time) {
     receivers_.send(std::exchange(target_, target),
                     PointerEvent{PointerEvent::Action::leave, time, position_});
     if (target_) {
-        position_ = space_.in_layer(target_->layer, *spot_).value_or(Point{});
+        position_ = layout_.in_layer(target_->layer, *output_point_).value_or(Point{});
         receivers_.send(target_, PointerEvent{PointerEvent::Action::enter, time, position_});
     }
 }

@@ -13,11 +13,12 @@ enum class ScrollSource : std::uint8_t { wheel, finger, continuous, wheel_tilt }
 /// The one pointer that all mice move. It is nowhere until the first has.
 class Pointer {
 public:
-    Pointer(const Space& space, const Receivers& receivers) : space_(space), receivers_(receivers) {}
+    Pointer(const OutputLayout& layout, const Receivers& receivers)
+        : layout_(layout), receivers_(receivers) {}
 
     void move_to(Point shared, Instant time);
     /// Onto that display, even where another overlaps it.
-    void move_onto(const Spot& spot, Instant time);
+    void move_onto(const OutputPoint& output_point, Instant time);
     void move_by(Point delta, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
     void scroll(Point pixels, Point notches, Instant time, ScrollSource source);
@@ -26,20 +27,20 @@ public:
     /// False if no button is down, or it has been grabbed already.
     bool grab(std::shared_ptr<Grab> grab, Instant time);
 
-    [[nodiscard]] const std::optional<Spot>& spot() const { return spot_; }
-    [[nodiscard]] const std::optional<Addressee>& target() const { return target_; }
+    [[nodiscard]] const std::optional<OutputPoint>& output_point() const { return output_point_; }
+    [[nodiscard]] const std::optional<InputTarget>& target() const { return target_; }
     /// Of the last scroll.
     [[nodiscard]] ScrollSource scroll_source() const { return scroll_source_; }
     [[nodiscard]] bool is_pressed() const { return !buttons_.empty(); }
 
 private:
-    void enter(const std::optional<Addressee>& target, Instant time);
+    void enter(const std::optional<InputTarget>& target, Instant time);
     void appear(Instant time);
 
-    const Space& space_;
+    const OutputLayout& layout_;
     const Receivers& receivers_;
-    std::optional<Spot> spot_;
-    std::optional<Addressee> target_;
+    std::optional<OutputPoint> output_point_;
+    std::optional<InputTarget> target_;
     Point position_;  ///< In the target, as it was last told.
     std::multiset<std::uint32_t> buttons_;
     ScrollSource scroll_source_ = ScrollSource::wheel;

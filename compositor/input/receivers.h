@@ -22,11 +22,11 @@ public:
 };
 
 /// A layer that gets events, and the session that it was created in.
-struct Addressee {
+struct InputTarget {
     LayerId layer{};
     std::uint64_t session = 0;
 
-    bool operator==(const Addressee&) const = default;
+    bool operator==(const InputTarget&) const = default;
 };
 
 class Receivers {
@@ -34,12 +34,12 @@ public:
     void add(std::uint64_t session, InputReceiver& receiver) { receivers_[session] = &receiver; }
     void remove(std::uint64_t session) { receivers_.erase(session); }
 
-    [[nodiscard]] InputReceiver* find(const std::optional<Addressee>& to) const {
+    [[nodiscard]] InputReceiver* find(const std::optional<InputTarget>& to) const {
         const auto found = to ? receivers_.find(to->session) : receivers_.end();
         return found == receivers_.end() ? nullptr : found->second;
     }
 
-    void send(const std::optional<Addressee>& to, const InputEvent& event) const {
+    void send(const std::optional<InputTarget>& to, const InputEvent& event) const {
         if (InputReceiver* receiver = find(to)) {
             receiver->receive(to->layer, event);
         }

@@ -2,26 +2,26 @@
 
 namespace surface::compositor {
 
-std::int32_t Touches::down(const Spot& spot, Instant time) {
+std::int32_t Touches::down(const OutputPoint& output_point, Instant time) {
     std::int32_t number = 0;
     while (fingers_.contains(number)) {
         ++number;
     }
-    Finger& finger = fingers_[number] = {spot, space_.layer_at(spot)};
+    Finger& finger = fingers_[number] = {output_point, layout_.layer_at(output_point)};
     if (finger.target) {
-        finger.position = space_.in_layer(finger.target->layer, spot).value_or(Point{});
+        finger.position = layout_.in_layer(finger.target->layer, output_point).value_or(Point{});
         receivers_.send(finger.target, TouchEvent{TouchEvent::Action::down, time, number, finger.position});
     }
     return number;
 }
 
-void Touches::move(std::int32_t number, const Spot& spot, Instant time) {
+void Touches::move(std::int32_t number, const OutputPoint& output_point, Instant time) {
     Finger& finger = fingers_.at(number);
-    finger.spot = spot;
+    finger.output_point = output_point;
     if (finger.grab) {
-        finger.grab->move(spot, time);
+        finger.grab->move(output_point, time);
     } else if (const auto position =
-                   finger.target ? space_.in_layer(finger.target->layer, spot) : std::nullopt) {
+                   finger.target ? layout_.in_layer(finger.target->layer, output_point) : std::nullopt) {
         finger.position = *position;
         receivers_.send(finger.target, TouchEvent{TouchEvent::Action::move, time, number, finger.position});
     } else {
@@ -40,7 +40,7 @@ void Touches::end(std::int32_t number, bool cancelled, Instant time) {
 
 void Touches::refresh(Instant time) {
     for (auto& [number, finger] : fingers_) {
-        if (finger.target && !space_.is_shown(finger.target->layer)) {
+        if (finger.target && !layout_.is_shown(finger.target->layer)) {
             cancel(number, finger, time);
         }
     }
@@ -54,7 +54,7 @@ bool Touches::grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time
     Finger& finger = found->second;
     cancel(number, finger, time);
     finger.grab = std::move(grab);
-    finger.grab->move(finger.spot, time);
+    finger.grab->move(finger.output_point, time);
     return true;
 }
 

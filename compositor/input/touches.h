@@ -10,32 +10,33 @@ namespace surface::compositor {
 /// The fingers that are down, on all panels together.
 class Touches {
 public:
-    Touches(const Space& space, const Receivers& receivers) : space_(space), receivers_(receivers) {}
+    Touches(const OutputLayout& layout, const Receivers& receivers)
+        : layout_(layout), receivers_(receivers) {}
 
     /// Returns the finger's number, which is the lowest that is free.
-    std::int32_t down(const Spot& spot, Instant time);
-    void move(std::int32_t number, const Spot& spot, Instant time);
+    std::int32_t down(const OutputPoint& output_point, Instant time);
+    void move(std::int32_t number, const OutputPoint& output_point, Instant time);
     void end(std::int32_t number, bool cancelled, Instant time);
     /// Cancels those whose layers are no longer shown.
     void refresh(Instant time);
     /// False if the finger is not down on a layer.
     bool grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time);
 
-    [[nodiscard]] const std::optional<Addressee>& target(std::int32_t finger) const {
+    [[nodiscard]] const std::optional<InputTarget>& target(std::int32_t finger) const {
         return fingers_.at(finger).target;
     }
 
 private:
     struct Finger {
-        Spot spot;
-        std::optional<Addressee> target;
+        OutputPoint output_point;
+        std::optional<InputTarget> target;
         Point position{};  ///< In the target.
         std::shared_ptr<Grab> grab{};
     };
 
     void cancel(std::int32_t number, Finger& finger, Instant time) const;
 
-    const Space& space_;
+    const OutputLayout& layout_;
     const Receivers& receivers_;
     std::map<std::int32_t, Finger> fingers_;
 };

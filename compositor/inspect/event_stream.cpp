@@ -2,28 +2,28 @@
 
 #include <atomic>
 
+#include "compositor/base/deferred.h"
 #include "compositor/inspect/stream.h"
 #include "compositor/inspect/why.h"
-#include "compositor/service/deferred.h"
 #include "shared/json.h"
+#include "shared/mode_name.h"
 #include "shared/names.h"
-#include "shared/spell_mode.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
 namespace {
 
-class EventStream final : public Stream, private Witness {
+class EventStream final : public Stream, private TraceListener {
 public:
-    EventStream(const Commons& commons, std::shared_ptr<Outlet> outlet)
-        : compositor_(commons.compositor),
-          roster_(commons.roster),
-          outlet_(std::move(outlet)),
-          displays_(commons.loop, [this] { announce_displays(); }) {
+    EventStream(const ServerContext& context, std::shared_ptr<StreamWriter> writer)
+        : compositor_(context.compositor),
+          registry_(context.registry),
+          writer_(std::move(writer)),
+          displays_(context.loop, [this] { announce_displays(); }) {
         send({"start"}, "following the daemon's events");
-        compositor_.logbook().add(*this);
+        compositor_.frame_tracker().add(*this);
         compositor_.listen(this, [this] { displays_.request(); });
-        roster_->listen(this, [this](const Owner& owner, bool has_come) {
+        registry_->listen(this, [this](const Owner& owner, bool has_come) {
             send({has_come ? "connected" : "disconnected", owner.pid},
                  fmt::format("{} client, process {} of user {}", owner.is_wayland ? "a Wayland" : "a native",
                              owner.pid, owner.uid));
@@ -32,18 +32,18 @@ public:
     EventStream(const EventStream&) = delete;
     EventStream& operator=(const EventStream&) = delete;
     ~EventStream() override {
-        roster_->stop_listening(this);
+        registry_->stop_listening(this);
         compositor_.stop_listening(this);
-        compositor_.logbook().remove(*this);
+        compositor_.frame_tracker().remove(*this);
     }
 
-    void finish() override { outlet_->finish(); }
+    void finish() override { writer_->finish(); }
 
 private:
     /// From any thread.
     void send(const LogFields& fields, std::string message) {
-        constexpr std::size_t most_waiting = 1 << 20;
-        if (outlet_->is_behind(most_waiting)) {
+        constexpr std::size_t max_waiting = 1 << 20;
+        if (writer_->is_behind(max_waiting)) {
             ++lost_;
             return;
         }
@@ -55,7 +55,7 @@ private:
 
     void put(const LogFields& fields, std::string message) const {
         const std::size_t bytes = 256 + message.size();
-        outlet_->send(bytes, [fields, time = std::chrono::steady_clock::now(), message = std::move(message)] {
+        writer_->send(bytes, [fields, time = std::chrono::steady_clock::now(), message = std::move(message)] {
             return line_of({{"time", seconds_of(time)},
                             {"event", fields.event.empty() ? "log" : fields.event},
                             {"pid", fields.pid != 0 ? Json(fields.pid) : Json(nullptr)},
@@ -70,7 +70,7 @@ private:
              fmt::format("layer {} {} of process {}{}", id, in_quotes(layer.name), layer.owner.pid, more));
     }
 
-    void on_layer(const Layer& layer, Fate fate) override {
+    void on_layer(const Layer& layer, LayerEvent fate) override {
         constexpr std::array events{"created", "renamed", "destroyed"};
         send(events[static_cast<std::size_t>(fate)], layer, "");
     }
@@ -79,7 +79,7 @@ private:
         send(
             "late", layer,
             fmt::format(": frame {} was {} late, as {}", frame.times.frame_number,
-                        spelled(*frame.times.presented - frame.due.present), cause_of(frame.times.lateness)));
+                        to_text(*frame.times.presented - frame.due.present), cause_of(frame.times.lateness)));
     }
 
     std::map<std::string, std::string> describe_displays() const {
@@ -87,7 +87,7 @@ private:
         for (const DisplayInfo& display : compositor_.outputs().describe()) {
             std::string& state = states[display.name] = name_of(display.state);
             if (display.state != DisplayState::disconnected) {
-                state += ", " + spell_mode(display.size, display.refresh_period);
+                state += ", " + mode_name(display.size, display.refresh_period);
             }
         }
         return states;
@@ -103,8 +103,8 @@ private:
     }
 
     Compositor& compositor_;
-    std::shared_ptr<Roster> roster_;
-    std::shared_ptr<Outlet> outlet_;
+    std::shared_ptr<ClientRegistry> registry_;
+    std::shared_ptr<StreamWriter> writer_;
     std::atomic<std::uint64_t> lost_ = 0;
     std::map<std::string, std::string> states_ = describe_displays();
     Deferred displays_;
@@ -113,8 +113,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Stream> stream_events(const Commons& commons, std::shared_ptr<Outlet> outlet) {
-    return std::make_unique<EventStream>(commons, std::move(outlet));
+std::unique_ptr<Stream> stream_events(const ServerContext& context, std::shared_ptr<StreamWriter> writer) {
+    return std::make_unique<EventStream>(context, std::move(writer));
 }
 
 }  // namespace surface::compositor

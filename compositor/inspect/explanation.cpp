@@ -41,15 +41,15 @@ std::string named(const Scene& scene, LayerId layer) {
 }
 
 std::string named(const Scene& scene, std::span<const LayerId> layers) {
-    constexpr std::size_t most = 3;
+    constexpr std::size_t maximum = 3;
     std::string text;
-    for (std::size_t i = 0; i < std::min(layers.size(), most); ++i) {
+    for (std::size_t i = 0; i < std::min(layers.size(), maximum); ++i) {
         text += (i == 0 ? "" : i + 1 == layers.size() ? " and " : ", ") + named(scene, layers[i]);
     }
-    return layers.size() > most ? fmt::format("{} and {} more", text, layers.size() - most) : text;
+    return layers.size() > maximum ? fmt::format("{} and {} more", text, layers.size() - maximum) : text;
 }
 
-std::string spelled(Duration time) {
+std::string to_text(Duration time) {
     const double seconds = seconds_of(time);
     return seconds < 1 ? fmt::format("{:.1f} ms", seconds * 1000) : fmt::format("{:.1f} s", seconds);
 }

@@ -22,7 +22,7 @@ struct Finding {
     std::vector<LayerId> culprits;
     std::string cause;
     std::string advice;
-    std::optional<FrameTally::Late> late{};
+    std::optional<FrameStats::Late> late{};
 };
 
 struct Explanation {
@@ -61,6 +61,6 @@ std::string named(const Scene& scene, LayerId layer);
 /// Such as `"a", "b", "c" and 2 more`.
 std::string named(const Scene& scene, std::span<const LayerId> layers);
 /// Such as `16.7 ms` and `2.5 s`.
-std::string spelled(Duration time);
+std::string to_text(Duration time);
 
 }  // namespace surface::compositor

@@ -43,11 +43,12 @@ Result<BufferRef> convert(Renderer& renderer, BufferRef buffer, Rect crop, const
     const bool opaque = !info_of(buffer->format()).has_alpha();
     // Over a hole, the alpha channel stays.
     const std::array items{
-        Item{.shape = Shape(all), .visible = all, .opaque = true, .source = Hole{}, .variant = 1},
-        Item{.shape = Shape(all),
-             .visible = all,
-             .opaque = opaque,
-             .source = Texture{std::move(buffer), crop, Affine::translation(crop.x, crop.y), dataspace}}};
+        RenderElement{.shape = Shape(all), .visible = all, .opaque = true, .source = Hole{}, .variant = 1},
+        RenderElement{
+            .shape = Shape(all),
+            .visible = all,
+            .opaque = opaque,
+            .source = Texture{std::move(buffer), crop, Affine::translation(crop.x, crop.y), dataspace}}};
     TRY(renderer.draw(items, all, *target));
     return target;
 }
@@ -60,7 +61,7 @@ BufferSpec recorded_spec(const Buffer& buffer) {
 Result<> RecordedImages::follow(Renderer& renderer, LayerId layer, bool is_fallback, const Content& content,
                                 const std::function<void(recording::Pixels)>& emit) {
     constexpr std::uint32_t piece = 256;
-    constexpr std::size_t most_in_record = 4 << 20;
+    constexpr std::size_t max_in_record = 4 << 20;
     BufferRef source = content.buffer;
     if (source->modifier() != linear_modifier) {
         source = TRY(convert(renderer, source, rect_of(source->size()), content.dataspace));
@@ -85,7 +86,7 @@ Result<> RecordedImages::follow(Renderer& renderer, LayerId layer, bool is_fallb
             changed.runs.push_back({offset});
         }
         changed.runs.back().length += length;
-        if (changed.bytes.size() >= most_in_record) {
+        if (changed.bytes.size() >= max_in_record) {
             emit(std::exchange(changed, {layer, is_fallback, spec}));
         }
     };

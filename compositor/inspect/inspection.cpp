@@ -26,13 +26,13 @@ Result<> check_allowed(const Privilege& privilege, const wire::Inspect& request)
     return {};
 }
 
-Result<> check_layer(const Commons& commons, const wire::Inspect& request) {
+Result<> check_layer(const ServerContext& context, const wire::Inspect& request) {
     const bool names_layer = request.topic == Topic::why || request.topic == Topic::queue;
     if (names_layer &&
-        (request.layer == display_root || commons.compositor.scene().find(request.layer) == nullptr)) {
+        (request.layer == display_root || context.compositor.scene().find(request.layer) == nullptr)) {
         return no_such_layer(request.layer);
     }
-    if (const Layer* layer = commons.compositor.scene().find(request.layer);
+    if (const Layer* layer = context.compositor.scene().find(request.layer);
         request.topic == Topic::queue && layer->kind != LayerKind::buffer) {
         return fail(ErrorCode::invalid_argument, "{} is a {} layer, and only buffer layers have frames",
                     in_quotes(layer->name), name_of(layer->kind));
@@ -42,26 +42,26 @@ Result<> check_layer(const Commons& commons, const wire::Inspect& request) {
 
 }  // namespace
 
-Result<std::unique_ptr<Inspection>> Inspection::open(const Commons& commons, Client& client,
+Result<std::unique_ptr<Inspection>> Inspection::open(const ServerContext& context, Client& client,
                                                      wire::Serial serial, const wire::Inspect& request) {
     // Each has a thread.
-    constexpr std::uint64_t most_of_user = 16;
+    constexpr std::uint64_t max_of_user = 16;
     TRY(check_allowed(client.privilege(), request));
-    TRY(check_layer(commons, request));
+    TRY(check_layer(context, request));
     std::unique_ptr<Inspection> self(new Inspection);
     self->request_ = request;
-    self->share_ =
-        TRY(commons.reserves->take(client.privilege().uid, Reserves::Good::inspections, 1, most_of_user));
+    self->share_ = TRY(context.accounting->take(client.privilege().uid,
+                                                ResourceAccounting::Resource::inspections, 1, max_of_user));
     self->fds_ = TRY(client.allocator().take_fds(2));
     auto [ours, theirs] = TRY(wire::create_socket_pair());
     // Nothing comes back, so closing it can never block.
     ::shutdown(ours.get(), SHUT_RD);
     try {
-        self->outlet_ = std::make_shared<Outlet>(std::move(ours));
+        self->writer_ = std::make_shared<StreamWriter>(std::move(ours));
     } catch (const std::system_error& error) {
         return system_error("cannot start a thread", error.code().value());
     }
-    self->start(commons, request);
+    self->start(context, request);
     client.answer({serial, wire::Linked{wire::PassedSocket(std::move(theirs))}});
     return self;
 }
@@ -69,25 +69,25 @@ Result<std::unique_ptr<Inspection>> Inspection::open(const Commons& commons, Cli
 Inspection::Inspection() = default;
 Inspection::~Inspection() = default;
 
-void Inspection::start(const Commons& commons, const wire::Inspect& request) {
-    Compositor& compositor = commons.compositor;
+void Inspection::start(const ServerContext& context, const wire::Inspect& request) {
+    Compositor& compositor = context.compositor;
     const auto answer = [this](Report report) {
-        outlet_->send(0, std::move(report));
-        outlet_->finish();
+        writer_->send(0, std::move(report));
+        writer_->finish();
     };
     switch (request.topic) {
     case Topic::why: answer([why = explain(compositor, request.layer)] { return to_json(why); }); break;
-    case Topic::queue: answer(report_queue(commons, request.layer)); break;
-    case Topic::stats: answer(report_stats(commons)); break;
-    case Topic::clients: answer(report_clients(commons)); break;
+    case Topic::queue: answer(report_queue(context, request.layer)); break;
+    case Topic::stats: answer(report_stats(context)); break;
+    case Topic::clients: answer(report_clients(context)); break;
     case Topic::aids:
         compositor.set_aids((compositor.aids() | request.turn_on) & ~request.turn_off);
         answer(report_aids(compositor.aids()));
         break;
-    case Topic::events: stream_ = stream_events(commons, outlet_); break;
+    case Topic::events: stream_ = stream_events(context, writer_); break;
     case Topic::trace:
     case Topic::recording:
-    case Topic::scene: stream_ = stream_records(compositor, outlet_, request.topic); break;
+    case Topic::scene: stream_ = stream_records(compositor, writer_, request.topic); break;
     case Topic::end: break;
     }
 }

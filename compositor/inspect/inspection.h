@@ -2,18 +2,18 @@
 
 #include <memory>
 
-#include "compositor/ipc/client.h"
+#include "compositor/native/client.h"
 
 namespace surface::compositor {
 
-class Outlet;
+class StreamWriter;
 class Stream;
 
 /// What one session has asked the daemon about itself, for as long as the answer is on its way.
 class Inspection {
 public:
     /// Checks the permissions, and answers the request.
-    static Result<std::unique_ptr<Inspection>> open(const Commons& commons, Client& client,
+    static Result<std::unique_ptr<Inspection>> open(const ServerContext& context, Client& client,
                                                     wire::Serial serial, const wire::Inspect& request);
     Inspection(const Inspection&) = delete;
     Inspection& operator=(const Inspection&) = delete;
@@ -25,12 +25,12 @@ public:
 
 private:
     Inspection();
-    void start(const Commons& commons, const wire::Inspect& request);
+    void start(const ServerContext& context, const wire::Inspect& request);
 
     wire::Inspect request_;
     std::shared_ptr<const void> share_;
-    FdShare fds_;
-    std::shared_ptr<Outlet> outlet_;
+    FdCharge fds_;
+    std::shared_ptr<StreamWriter> writer_;
     std::unique_ptr<Stream> stream_;  ///< Null for a single answer.
 };
 

@@ -12,13 +12,13 @@ player_dep = declare_dependency(
   dependencies: player_needs,
 )
 
-inspect_sources = files(
+compositor_sources += files(
   'event_stream.cpp',
   'inspection.cpp',
-  'outlet.cpp',
   'record_stream.cpp',
   'reports.cpp',
   'scene_diff.cpp',
+  'stream_writer.cpp',
   'why.cpp',
   'why_plane.cpp',
 )

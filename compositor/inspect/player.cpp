@@ -10,17 +10,17 @@
 
 namespace surface::compositor {
 
-Result<Player> Player::create(std::uint64_t most_bytes) {
+Result<Player> Player::create(std::uint64_t max_bytes) {
     auto renderer = TRY(create_cpu_renderer(simd_targets().front()));
     auto zeros = TRY(map_zeros({{limits::buffer_side, limits::buffer_side}}, Access::read));
-    return Player(std::move(renderer), std::move(zeros), most_bytes);
+    return Player(std::move(renderer), std::move(zeros), max_bytes);
 }
 
 Player::Player(std::unique_ptr<Renderer> renderer, std::shared_ptr<std::uint8_t> zeros,
-               std::uint64_t most_bytes)
-    : renderer_(std::move(renderer)), zeros_(std::move(zeros)), bytes_left_(most_bytes) {
+               std::uint64_t max_bytes)
+    : renderer_(std::move(renderer)), zeros_(std::move(zeros)), bytes_left_(max_bytes) {
     // So that every layer gets the id that it had.
-    scene_.follow_on_from(LayerId{UINT64_MAX});
+    scene_.continue_after(LayerId{UINT64_MAX});
 }
 
 Result<bool> Player::take(const recording::Record& record) {

@@ -12,8 +12,8 @@ namespace surface::compositor {
 /// the recording's, so it neither waits nor misses a frame.
 class Player {
 public:
-    /// `most_bytes` bounds the images that it keeps at one time.
-    static Result<Player> create(std::uint64_t most_bytes = std::uint64_t{8} << 30U);
+    /// `max_bytes` bounds the images that it keeps at one time.
+    static Result<Player> create(std::uint64_t max_bytes = std::uint64_t{8} << 30U);
 
     /// Returns whether it was a frame. After a failure the player is of no more use.
     Result<bool> take(const recording::Record& record);
@@ -35,7 +35,7 @@ private:
     };
     using Key = std::pair<LayerId, bool>;
 
-    Player(std::unique_ptr<Renderer> renderer, std::shared_ptr<std::uint8_t> zeros, std::uint64_t most_bytes);
+    Player(std::unique_ptr<Renderer> renderer, std::shared_ptr<std::uint8_t> zeros, std::uint64_t max_bytes);
     Result<> take(const recording::Pixels& pixels);
     Result<> take(const recording::SceneFrame& frame);
     Result<> add(const recording::Layer& layer, SceneTransaction& transaction);

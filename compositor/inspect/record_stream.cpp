@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 #include "compositor/inspect/images.h"
 #include "compositor/inspect/scene_diff.h"
 #include "compositor/inspect/stream.h"
@@ -12,16 +12,16 @@ namespace {
 
 using Topic = wire::Inspect::Topic;
 
-void put(Outlet& outlet, recording::Record record, std::size_t more_bytes = 0) {
-    outlet.send(512 + more_bytes, [record = std::move(record)] { return recording::encode(record); });
+void put(StreamWriter& writer, recording::Record record, std::size_t more_bytes = 0) {
+    writer.send(512 + more_bytes, [record = std::move(record)] { return recording::encode(record); });
 }
 
-class RecordStream final : public Stream, private Witness {
+class RecordStream final : public Stream, private TraceListener {
 public:
-    RecordStream(Compositor& compositor, std::shared_ptr<Outlet> outlet, Topic topic)
-        : compositor_(compositor), outlet_(std::move(outlet)), topic_(topic) {
-        put(*outlet_, recording::Begin{::getpid(), compositor.now()});
-        compositor.logbook().add(*this);
+    RecordStream(Compositor& compositor, std::shared_ptr<StreamWriter> writer, Topic topic)
+        : compositor_(compositor), writer_(std::move(writer)), topic_(topic) {
+        put(*writer_, recording::Begin{::getpid(), compositor.now()});
+        compositor.frame_tracker().add(*this);
         if (topic != Topic::trace) {
             diff_.emplace(compositor.renderer().texture_formats(), topic == Topic::scene);
             is_frame_owed_ = true;
@@ -31,7 +31,7 @@ public:
     RecordStream(const RecordStream&) = delete;
     RecordStream& operator=(const RecordStream&) = delete;
     ~RecordStream() override {
-        compositor_.logbook().remove(*this);
+        compositor_.frame_tracker().remove(*this);
         // Its copies are freed on the thread that has used them.
         on_render_thread([images = std::move(images_)](Renderer&) { *images = {}; });
     }
@@ -40,8 +40,8 @@ public:
         if (is_finished_) {
             return;
         }
-        for (const auto& [id, page] : compositor_.logbook().pages()) {
-            for (const FrameLog* log : {&page->queue, &page->set}) {
+        for (const auto& [id, timeline_of] : compositor_.frame_tracker().timelines()) {
+            for (const FrameLog* log : {&timeline_of->queue, &timeline_of->set}) {
                 for (const FrameLog::Entry& frame : log->entries()) {
                     if (!frame.is_finished()) {
                         on_over(compositor_.scene().at(id), frame);
@@ -55,9 +55,9 @@ public:
         own_up();
         is_finished_ = true;
         // After the frames that are on their way.
-        on_render_thread([outlet = outlet_](Renderer&) {
-            put(*outlet, recording::End{});
-            outlet->finish();
+        on_render_thread([writer = writer_](Renderer&) {
+            put(*writer, recording::End{});
+            writer->finish();
         });
     }
 
@@ -73,7 +73,7 @@ private:
 
     void own_up() {
         if (gap_.records + gap_.frames + gap_.images > 0) {
-            put(*outlet_, std::exchange(gap_, {}));
+            put(*writer_, std::exchange(gap_, {}));
         }
     }
 
@@ -82,7 +82,7 @@ private:
         if (topic_ == Topic::scene || is_finished_) {
             return false;
         }
-        if (outlet_->is_behind(diff_ ? 2 * most_waiting_pixels : most_waiting_times)) {
+        if (writer_->is_behind(diff_ ? 2 * max_waiting_pixels : max_waiting_times)) {
             ++gap_.records;
             return false;
         }
@@ -105,12 +105,12 @@ private:
         std::ranges::sort(layers);
         layers.erase(std::ranges::unique(layers).begin(), layers.end());
         const std::size_t bytes = layers.capacity() * sizeof(LayerId);
-        put(*outlet_, recording::Applied{compositor_.now(), pid, std::move(layers)}, bytes);
+        put(*writer_, recording::Applied{compositor_.now(), pid, std::move(layers)}, bytes);
     }
 
     void on_over(const Layer& layer, const FrameLog::Entry& frame) override {
         if (takes_times()) {
-            put(*outlet_,
+            put(*writer_,
                 recording::LayerFrame{layer.id, layer.name, frame.pid, frame.dequeued, frame.times});
         }
     }
@@ -118,7 +118,7 @@ private:
     void on_presented(const Output& output, const Presentation& shown) override {
         if (takes_times()) {
             own_up();
-            put(*outlet_, recording::DisplayFrame{output.viewport().name, shown});
+            put(*writer_, recording::DisplayFrame{output.viewport().name, shown});
         }
     }
 
@@ -127,8 +127,8 @@ private:
             return;
         }
         // Each job has a reference. They hold buffers, so none may pile up.
-        const auto most_jobs = std::ssize(compositor_.outputs().all()) + 1;
-        if (outlet_->is_behind(most_waiting_pixels) || images_.use_count() > most_jobs + 1) {
+        const auto max_jobs = std::ssize(compositor_.outputs().all()) + 1;
+        if (writer_->is_behind(max_waiting_pixels) || images_.use_count() > max_jobs + 1) {
             ++gap_.frames;
             is_frame_owed_ = true;
             // The scene may go still now, and its last state must not be missed.
@@ -151,9 +151,9 @@ private:
         gap_.images += changes.left_out;
         own_up();
         compositor_.renderer().submit(
-            [outlet = outlet_, images = images_, changes = std::move(changes),
+            [writer = writer_, images = images_, changes = std::move(changes),
              picture](Renderer& renderer) mutable {
-                return copy(renderer, *outlet, *images, changes, picture.get());
+                return copy(renderer, *writer, *images, changes, picture.get());
             },
             [](const Result<>& outcome) {
                 if (!outcome) {
@@ -163,7 +163,7 @@ private:
     }
 
     /// On the render thread, after that frame has been drawn.
-    static Result<> copy(Renderer& renderer, Outlet& outlet, RecordedImages& images,
+    static Result<> copy(Renderer& renderer, StreamWriter& writer, RecordedImages& images,
                          SceneDiff::Changes& changes, const Buffer* picture) {
         Result<> outcome;
         for (const LayerId layer : changes.frame.removed) {
@@ -173,7 +173,7 @@ private:
             const auto copied =
                 images.follow(renderer, layer, is_fallback, content, [&](recording::Pixels pixels) {
                     const std::size_t bytes = pixels.bytes.capacity();
-                    put(outlet, std::move(pixels), bytes);
+                    put(writer, std::move(pixels), bytes);
                 });
             outcome = outcome ? copied : outcome;
         }
@@ -181,15 +181,15 @@ private:
             changes.frame.checksum = *checksum;
         }
         const std::size_t bytes = changes.frame.layers.size() * sizeof(recording::Layer);
-        put(outlet, std::move(changes.frame), bytes);
+        put(writer, std::move(changes.frame), bytes);
         return outcome;
     }
 
-    static constexpr std::size_t most_waiting_times = 8 << 20;
-    static constexpr std::size_t most_waiting_pixels = 64 << 20;
+    static constexpr std::size_t max_waiting_times = 8 << 20;
+    static constexpr std::size_t max_waiting_pixels = 64 << 20;
 
     Compositor& compositor_;
-    std::shared_ptr<Outlet> outlet_;
+    std::shared_ptr<StreamWriter> writer_;
     Topic topic_;
     std::optional<SceneDiff> diff_;
     std::shared_ptr<RecordedImages> images_ = std::make_shared<RecordedImages>();
@@ -200,8 +200,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<Outlet> outlet, Topic topic) {
-    return std::make_unique<RecordStream>(compositor, std::move(outlet), topic);
+std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<StreamWriter> writer,
+                                       Topic topic) {
+    return std::make_unique<RecordStream>(compositor, std::move(writer), topic);
 }
 
 }  // namespace surface::compositor

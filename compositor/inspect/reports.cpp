@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compositor/ipc/layer_queues.h"
+#include "compositor/native/layer_queues.h"
 #include "shared/format.h"
 #include "shared/json.h"
 #include "shared/names.h"
@@ -77,26 +77,26 @@ std::uint64_t memory_of(const Layer& layer, const LayerQueue* queue) {
 
 struct LayerStats {
     LayerInfo info;
-    FrameTally tally{};
+    FrameStats stats{};
     std::ptrdiff_t depth = 0;
     std::uint64_t memory = 0;
 };
 
 Json json_of(const LayerStats& layer) {
     Json late = Json::object();
-    for (std::size_t cause = 1; cause < layer.tally.late.size(); ++cause) {
-        late[std::string(name_of(static_cast<Lateness>(cause)))] = layer.tally.late[cause].count;
+    for (std::size_t cause = 1; cause < layer.stats.late.size(); ++cause) {
+        late[std::string(name_of(static_cast<Lateness>(cause)))] = layer.stats.late[cause].count;
     }
     return {{"id", layer.info.id},
             {"name", layer.info.name},
             {"pid", layer.info.pid},
             {"visible", layer.info.visible},
             {"composition", name_of(layer.info.composition)},
-            {"queued", layer.tally.queued},
-            {"presented", layer.tally.presented},
-            {"dropped", layer.tally.dropped},
+            {"queued", layer.stats.queued},
+            {"presented", layer.stats.presented},
+            {"dropped", layer.stats.dropped},
             {"late", late},
-            {"latency_sum", seconds_of(layer.tally.latency)},
+            {"latency_sum", seconds_of(layer.stats.latency)},
             {"depth", layer.depth},
             {"bytes", layer.memory}};
 }
@@ -126,13 +126,13 @@ Json json_of(const std::vector<Use>& uses) {
 
 }  // namespace
 
-Report report_queue(const Commons& commons, LayerId id) {
-    const Layer& layer = commons.compositor.scene().at(id);
-    const LayerQueue* queue = commons.queues.find(id);
+Report report_queue(const ServerContext& context, LayerId id) {
+    const Layer& layer = context.compositor.scene().at(id);
+    const LayerQueue* queue = context.queues.find(id);
     const auto producer = queue != nullptr ? queue->half().producer() : std::nullopt;
     Json json{{"id", id},
               {"name", layer.name},
-              {"time", seconds_of(commons.compositor.now())},
+              {"time", seconds_of(context.compositor.now())},
               {"producer", producer ? Json{{"kind", name_of(producer->first)},
                                            {"mode", name_of(producer->second.mode)},
                                            {"max_dequeued", producer->second.max_dequeued}}
@@ -140,8 +140,9 @@ Report report_queue(const Commons& commons, LayerId id) {
               {"slots", queue != nullptr ? slots_of(queue->half()) : Json::array()},
               {"buffer", layer.content ? json_of(*layer.content->buffer) : Json(nullptr)}};
     std::vector<FrameLog::Entry> frames;
-    if (const Logbook::Page* page = commons.compositor.logbook().find(id)) {
-        std::ranges::merge(page->queue.entries(), page->set.entries(), std::back_inserter(frames),
+    if (const FrameTracker::LayerTimeline* timeline_of = context.compositor.frame_tracker().find(id)) {
+        std::ranges::merge(timeline_of->queue.entries(), timeline_of->set.entries(),
+                           std::back_inserter(frames),
                            [](const auto& a, const auto& b) { return a.times.queued < b.times.queued; });
     }
     return [json = std::move(json), frames = std::move(frames)]() mutable {
@@ -153,23 +154,23 @@ Report report_queue(const Commons& commons, LayerId id) {
     };
 }
 
-Report report_stats(const Commons& commons) {
-    const Compositor& compositor = commons.compositor;
+Report report_stats(const ServerContext& context) {
+    const Compositor& compositor = context.compositor;
     Json json{{"time", seconds_of(compositor.now())},
               {"renderer", name_of(compositor.renderer().kind())},
-              {"clients", commons.roster->members().size() - 1},  // Without the one that asks.
+              {"clients", context.registry->members().size() - 1},  // Without the one that asks.
               {"layer_count", compositor.scene().size()},
               {"displays", Json::array()}};
     for (const auto& output : compositor.outputs().all()) {
-        if (const Output::Tally& tally = output->tally(); !output->viewport().name.empty()) {
+        if (const Output::Stats& stats = output->stats(); !output->viewport().name.empty()) {
             json["displays"].push_back(
                 {{"name", output->viewport().name},
                  {"state", name_of(compositor.outputs().describe(*output).state)},
                  {"refresh_period", seconds_of(output->refresh_period())},
-                 {"frames", tally.frames},
-                 {"late", {{"compositor", tally.late_by_compositor}, {"display", tally.late_by_display}}},
-                 {"compose_sum", seconds_of(tally.compose_time)},
-                 {"pixels", tally.pixels}});
+                 {"frames", stats.frames},
+                 {"late", {{"compositor", stats.late_by_compositor}, {"display", stats.late_by_display}}},
+                 {"compose_sum", seconds_of(stats.compose_time)},
+                 {"pixels", stats.pixels}});
         }
     }
     std::vector<LayerStats> layers;
@@ -179,11 +180,11 @@ Report report_stats(const Commons& commons) {
         }
         LayerStats& stats = layers.emplace_back(LayerStats{std::move(info)});
         const LayerId id = stats.info.id;
-        stats.memory = memory_of(compositor.scene().at(id), commons.queues.find(id));
-        if (const Logbook::Page* page = compositor.logbook().find(id)) {
-            stats.tally = page->tally;
-            stats.depth = std::ranges::count_if(page->queue.entries(), &FrameLog::Entry::waits) +
-                          std::ranges::count_if(page->set.entries(), &FrameLog::Entry::waits);
+        stats.memory = memory_of(compositor.scene().at(id), context.queues.find(id));
+        if (const FrameTracker::LayerTimeline* timeline_of = compositor.frame_tracker().find(id)) {
+            stats.stats = timeline_of->stats;
+            stats.depth = std::ranges::count_if(timeline_of->queue.entries(), &FrameLog::Entry::waits) +
+                          std::ranges::count_if(timeline_of->set.entries(), &FrameLog::Entry::waits);
         }
     }
     return [json = std::move(json), layers = std::move(layers)]() mutable {
@@ -195,19 +196,19 @@ Report report_stats(const Commons& commons) {
     };
 }
 
-Report report_clients(const Commons& commons) {
+Report report_clients(const ServerContext& context) {
     std::map<std::uint64_t, std::uint64_t> layers;
     std::map<std::uint32_t, std::uint64_t> sessions;
-    for (const auto& [id, layer] : commons.compositor.scene().layers()) {
+    for (const auto& [id, layer] : context.compositor.scene().layers()) {
         ++layers[layer.owner.session];
         // A user whose layers are held may have no session.
         if (layer.owner.session != 0) {
             sessions.try_emplace(layer.owner.uid);
         }
     }
-    const ClientLimits& limits = commons.limits;
+    const ClientLimits& limits = context.limits;
     std::vector<std::pair<Owner, std::vector<Use>>> clients;
-    for (const auto& [session, member] : commons.roster->members()) {
+    for (const auto& [session, member] : context.registry->members()) {
         const QuotaAllocator::Use& use = member.allocator->use();
         const ClientLimits& own = member.allocator->limits();
         ++sessions[member.owner.uid];
@@ -219,17 +220,20 @@ Report report_clients(const Commons& commons) {
     }
     std::vector<std::pair<std::uint32_t, std::vector<Use>>> users;
     for (const auto& [uid, its_sessions] : sessions) {
-        const auto held = [&, user = uid](Reserves::Good good) {
-            return commons.reserves->held_by(user, good);
+        const auto held = [&, user = uid](ResourceAccounting::Resource good) {
+            return context.accounting->held_by(user, good);
         };
         users.push_back(
             {uid,
              {count("user_sessions", its_sessions, limits.sessions_per_user),
-              count("user_layers", held(Reserves::Good::layers), limits.user_layers),
-              mebibytes("user_buffer_mib", held(Reserves::Good::buffer_bytes), limits.user_buffer_bytes),
-              mebibytes("user_state_mib", held(Reserves::Good::state_bytes), limits.user_state_bytes),
-              count("user_fds", commons.reserves->fds_of(uid), limits.user_fds),
-              count("user_transactions", held(Reserves::Good::transactions), limits.user_transactions)}});
+              count("user_layers", held(ResourceAccounting::Resource::layers), limits.user_layers),
+              mebibytes("user_buffer_mib", held(ResourceAccounting::Resource::buffer_bytes),
+                        limits.user_buffer_bytes),
+              mebibytes("user_state_mib", held(ResourceAccounting::Resource::state_bytes),
+                        limits.user_state_bytes),
+              count("user_fds", context.accounting->fds_of(uid), limits.user_fds),
+              count("user_transactions", held(ResourceAccounting::Resource::transactions),
+                    limits.user_transactions)}});
     }
     return [clients = std::move(clients), users = std::move(users)] {
         Json json{{"clients", Json::array()}, {"users", Json::array()}};

@@ -6,16 +6,16 @@
 #include <functional>
 #include <string>
 
-#include "compositor/ipc/client.h"
+#include "compositor/native/client.h"
 
 namespace surface::compositor {
 
 using Report = std::function<std::string()>;
 
 /// For a layer that exists.
-Report report_queue(const Commons& commons, LayerId id);
-Report report_stats(const Commons& commons);
-Report report_clients(const Commons& commons);
+Report report_queue(const ServerContext& context, LayerId id);
+Report report_stats(const ServerContext& context);
+Report report_clients(const ServerContext& context);
 Report report_aids(wire::Aids aids);
 
 }  // namespace surface::compositor

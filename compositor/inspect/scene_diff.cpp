@@ -27,7 +27,7 @@ SceneDiff::Changes SceneDiff::follow(const Scene& scene, const Viewport& viewpor
         }
     }
     // In a capture, what is secure is a colour.
-    for (const Item& item : flatten_capture(scene, viewport, whole_of(viewport)).items) {
+    for (const RenderElement& item : flatten_capture(scene, viewport, whole_of(viewport)).items) {
         if (std::holds_alternative<Texture>(item.source)) {
             take_picture(scene.at(item.layer), changes);
         }

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "compositor/inspect/outlet.h"
-#include "compositor/ipc/client.h"
+#include "compositor/inspect/stream_writer.h"
+#include "compositor/native/client.h"
 
 namespace surface::compositor {
 
@@ -15,9 +15,9 @@ public:
     virtual void finish() = 0;
 };
 
-std::unique_ptr<Stream> stream_events(const Commons& commons, std::shared_ptr<Outlet> outlet);
+std::unique_ptr<Stream> stream_events(const ServerContext& context, std::shared_ptr<StreamWriter> writer);
 /// For the topics `trace`, `recording` and `scene`.
-std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<Outlet> outlet,
+std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<StreamWriter> writer,
                                        wire::Inspect::Topic topic);
 
 }  // namespace surface::compositor

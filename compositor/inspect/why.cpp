@@ -27,11 +27,11 @@ constexpr std::array<LatenessWords, causes_of_lateness + 1> words_for_lateness{{
      "Look in the kernel's log, and try `planes = false` under [kms]."},
 }};
 
-std::optional<WaitingFrame> oldest_waiting(const Logbook::Page* page, Instant now) {
-    if (page == nullptr) {
+std::optional<WaitingFrame> oldest_waiting(const FrameTracker::LayerTimeline* timeline_of, Instant now) {
+    if (timeline_of == nullptr) {
         return std::nullopt;
     }
-    for (const FrameLog* log : {&page->queue, &page->set}) {
+    for (const FrameLog* log : {&timeline_of->queue, &timeline_of->set}) {
         const auto entry = std::ranges::find_if(log->entries(), &FrameLog::Entry::waits);
         if (entry != log->entries().end()) {
             return WaitingFrame{entry->times.frame_number, entry->pid, now - entry->times.queued,
@@ -57,11 +57,11 @@ void explain_hold(const Scene& scene, Explanation& explanation) {
 }
 
 /// The most frequent cause first.
-void explain_lateness(const Scene& scene, const FrameTally& tally, Instant now, Explanation& explanation) {
+void explain_lateness(const Scene& scene, const FrameStats& stats, Instant now, Explanation& explanation) {
     constexpr Duration still_of_interest = std::chrono::minutes(1);
     std::vector<Finding> findings;
-    for (std::size_t cause = 1; cause < tally.late.size(); ++cause) {
-        const FrameTally::Late& late = tally.late[cause];
+    for (std::size_t cause = 1; cause < stats.late.size(); ++cause) {
+        const FrameStats::Late& late = stats.late[cause];
         if (late.count == 0 || now - late.last > still_of_interest) {
             continue;
         }
@@ -72,10 +72,10 @@ void explain_lateness(const Scene& scene, const FrameTally& tally, Instant now, 
              {},
              fmt::format("{} of the {} frames of {} {} late, as {}: by {} in the mean and {} at worst, "
                          "the last {} ago.",
-                         late.count, tally.presented, named(scene, explanation.speaker),
+                         late.count, stats.presented, named(scene, explanation.speaker),
                          late.count == 1 ? "was" : "were", words_for_lateness[cause].cause,
-                         spelled(late.total / static_cast<std::int64_t>(late.count)), spelled(late.worst),
-                         spelled(std::max(now - late.last, Duration{}))),
+                         to_text(late.total / static_cast<std::int64_t>(late.count)), to_text(late.worst),
+                         to_text(std::max(now - late.last, Duration{}))),
              std::string(words_for_lateness[cause].advice),
              late});
     }
@@ -87,15 +87,15 @@ void explain_lateness(const Scene& scene, const FrameTally& tally, Instant now, 
 
 Explanation explain(const Compositor& compositor, LayerId layer) {
     const Outputs& outputs = compositor.outputs();
-    const Output* home = &compositor.home_of(layer);
+    const Output* home = &compositor.primary_output(layer);
     std::vector<Screen> screens;
     for (const auto& output : outputs.all()) {
         screens.insert(output.get() == home ? screens.begin() : screens.end(),
                        {output->viewport(), outputs.describe(*output).state});
     }
-    const Logbook& logbook = compositor.logbook();
+    const FrameTracker& frame_tracker = compositor.frame_tracker();
     Explanation explanation = explain_picture(compositor.scene(), layer, screens, [&](LayerId id) {
-        return oldest_waiting(logbook.find(id), compositor.now());
+        return oldest_waiting(frame_tracker.find(id), compositor.now());
     });
     explain_hold(compositor.scene(), explanation);
     if (!explanation.is_visible) {
@@ -103,8 +103,8 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
     }
     explain_plane(compositor.scene(), *outputs.find(explanation.display), compositor.renderer().kind(),
                   explanation);
-    if (const Logbook::Page* page = logbook.find(explanation.speaker)) {
-        explain_lateness(compositor.scene(), page->tally, compositor.now(), explanation);
+    if (const FrameTracker::LayerTimeline* timeline_of = frame_tracker.find(explanation.speaker)) {
+        explain_lateness(compositor.scene(), timeline_of->stats, compositor.now(), explanation);
     }
     return explanation;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 #include "compositor/inspect/explanation.h"
 
 namespace surface::compositor {

@@ -3,14 +3,14 @@
 #include <algorithm>
 
 #include "compositor/inspect/explanation.h"
-#include "compositor/scene/sight.h"
+#include "compositor/scene/occlusion.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
 namespace {
 
-std::string spelled(Rect box) {
+std::string to_text(Rect box) {
     return fmt::format("{}x{}{:+}{:+}", box.width, box.height, box.x, box.y);
 }
 
@@ -54,7 +54,7 @@ public:
 private:
     struct Best {
         const Screen* screen = nullptr;
-        Sight::Verdict verdict;
+        OcclusionQuery::Verdict verdict;
 
         [[nodiscard]] bool is_in_picture() const { return verdict.visibility == Visibility::visible; }
         [[nodiscard]] bool is_visible() const { return is_in_picture() && screen->state == DisplayState::on; }
@@ -84,13 +84,13 @@ private:
         if (layer.kind != LayerKind::container || layer.children.empty()) {
             return id;
         }
-        constexpr std::size_t most_tried = 8;
+        constexpr std::size_t max_tried = 8;
         if (!best.is_in_picture()) {
             if (best.verdict.visibility != Visibility::no_content) {
                 return id;
             }
             std::vector<LayerId> newest(layer.children.rbegin(), layer.children.rend());
-            newest.resize(std::min(newest.size(), most_tried));
+            newest.resize(std::min(newest.size(), max_tried));
             const LayerId child =
                 std::ranges::max(newest, {}, [this](LayerId one) { return best_of(one).verdict.visibility; });
             return speaker_for(child, best_of(child));
@@ -101,7 +101,7 @@ private:
             return std::int64_t{one->content->crop.width} * one->content->crop.height;
         };
         std::ranges::stable_sort(with_frames, std::greater(), area);
-        with_frames.resize(std::min(with_frames.size(), most_tried));
+        with_frames.resize(std::min(with_frames.size(), max_tried));
         const auto seen = std::ranges::find_if(
             with_frames, [this](const Layer* one) { return best_of(one->id).is_in_picture(); });
         return seen != with_frames.end() ? (*seen)->id : id;
@@ -220,7 +220,7 @@ private:
         }
         add("off-display", {layer.id},
             fmt::format("{} lies at {} from the corner of {}, which is {}x{}.", named(scene_, layer.id),
-                        spelled(best.verdict.bounds), printable(viewport.name), viewport.size.width,
+                        to_text(best.verdict.bounds), printable(viewport.name), viewport.size.width,
                         viewport.size.height),
             "Change its position, or an ancestor's.");
     }
@@ -286,13 +286,13 @@ private:
         if (waiting && waiting->awaits_fence && (lacks_frame || waiting->age >= worth_telling)) {
             add("fence-pending", {layer.id},
                 fmt::format("Frame {} of {} has waited {} for its fence.", waiting->number, own,
-                            compositor::spelled(waiting->age)),
+                            compositor::to_text(waiting->age)),
                 fmt::format("Look at the GPU, decoder or camera of process {}: its work has not ended.",
                             waiting->pid));
         } else if (waiting && lacks_frame) {
             add("frame-waits", {layer.id},
                 fmt::format("Frame {} of {} is ready, and has waited {} for its present time or its turn.",
-                            waiting->number, own, compositor::spelled(waiting->age)),
+                            waiting->number, own, compositor::to_text(waiting->age)),
                 "Check its present time, and the transactions ahead of it.");
         }
         if (lacks_frame && result_.findings.size() == before) {
@@ -305,7 +305,7 @@ private:
     const Scene& scene_;
     std::span<const Screen> screens_;
     const std::function<std::optional<WaitingFrame>(LayerId)>& waiting_frame_;
-    std::vector<Sight> sights_;
+    std::vector<OcclusionQuery> sights_;
     Explanation result_;
 };
 

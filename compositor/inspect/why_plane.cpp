@@ -4,7 +4,7 @@
 
 #include "compositor/inspect/why.h"
 #include "compositor/plan/candidate.h"
-#include "compositor/scene/sight.h"
+#include "compositor/scene/occlusion.h"
 #include "shared/format.h"
 #include "shared/names.h"
 
@@ -76,13 +76,13 @@ public:
     }
 
 private:
-    [[nodiscard]] const Item& item() const { return items_[index_]; }
+    [[nodiscard]] const RenderElement& item() const { return items_[index_]; }
 
     /// From the top, the other layers with an item for which it is true.
     [[nodiscard]] std::vector<LayerId> layers_where(const std::function<bool(std::size_t)>& matches) const {
-        constexpr std::size_t most = 16;
+        constexpr std::size_t maximum = 16;
         std::vector<LayerId> layers;
-        for (std::size_t i = items_.size(); i-- > 0 && layers.size() < most;) {
+        for (std::size_t i = items_.size(); i-- > 0 && layers.size() < maximum;) {
             if (i != index_ && matches(i) && std::ranges::count(layers, items_[i].layer) == 0) {
                 layers.push_back(items_[i].layer);
             }
@@ -94,7 +94,7 @@ private:
 
     [[nodiscard]] std::vector<LayerId> on_planes() const {
         return layers_where([this](std::size_t i) {
-            return std::ranges::count(plan_.layout, &items_[i], &PlaneUse::item) > 0;
+            return std::ranges::count(plan_.layout, &items_[i], &PlaneAssignment::item) > 0;
         });
     }
 
@@ -150,7 +150,7 @@ private:
 
     const Scene& scene_;
     const Plan& plan_;
-    const std::vector<Item>& items_;
+    const std::vector<RenderElement>& items_;
     std::size_t index_;
 };
 
@@ -158,15 +158,17 @@ private:
 
 void explain_plane(const Scene& scene, const Output& output, Composition renderer, Explanation& explanation) {
     const Plan& plan = output.plan();
-    const std::vector<Item>& items = output.snapshot().items;
-    const auto item = std::ranges::find_if(
-        items, [&](const Item& other) { return other.layer == explanation.speaker && other.variant == 0; });
+    const std::vector<RenderElement>& items = output.snapshot().items;
+    const auto item = std::ranges::find_if(items, [&](const RenderElement& other) {
+        return other.layer == explanation.speaker && other.variant == 0;
+    });
     const auto index = static_cast<std::size_t>(item - items.begin());
     if (index >= plan.reasons.size()) {
         return;
     }
     const std::optional<NoPlane> reason = plan.reasons[index];
-    if (const auto use = std::ranges::find(plan.layout, &*item, &PlaneUse::item); use != plan.layout.end()) {
+    if (const auto use = std::ranges::find(plan.layout, &*item, &PlaneAssignment::item);
+        use != plan.layout.end()) {
         explanation.summary += fmt::format(", on plane {}", use->plane->id);
     }
     if (!reason) {

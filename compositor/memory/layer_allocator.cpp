@@ -17,14 +17,14 @@ bool is_protected(const BufferSpec& spec) {
 
 }  // namespace
 
-LayerAllocator::LayerAllocator(Means means)
-    : gpu_(means.gpu), scanout_(means.scanout), readable_(std::move(means.readable)) {
-    for (MemorySource& memory : means.sources) {
+LayerAllocator::LayerAllocator(Dependencies dependencies)
+    : gpu_(dependencies.gpu), scanout_(dependencies.scanout), readable_(std::move(dependencies.readable)) {
+    for (MemorySource& memory : dependencies.sources) {
         // Large enough not to be contiguous by luck.
         const BufferSpec probe{{256, 256}, Format::xrgb8888};
         const auto sample = scanout_ != nullptr ? memory.allocate(probe, 0).value_or(nullptr) : nullptr;
         // A source that fails now is judged buffer by buffer.
-        const bool scans_out = scanout_ != nullptr && (!sample || scanout_->can_reach(*sample));
+        const bool scans_out = scanout_ != nullptr && (!sample || scanout_->can_import(*sample));
         sources_.push_back({std::move(memory), scans_out});
     }
 }
@@ -74,7 +74,7 @@ BufferRef LayerAllocator::from_gpu(const BufferSpec& spec, std::uint32_t generat
     if (!modifiers.empty()) {
         const auto buffer =
             gpu_->allocate({spec.size, spec.format, spec.usage | Usage::scanout}, modifiers, generation);
-        if (buffer && scanout_->can_reach(**buffer)) {
+        if (buffer && scanout_->can_import(**buffer)) {
             log_once_("a GPU's buffers for planes come from GBM");
             return *buffer;
         }
@@ -91,13 +91,13 @@ BufferRef LayerAllocator::from_gpu(const BufferSpec& spec, std::uint32_t generat
 
 BufferRef LayerAllocator::from_sources(const BufferSpec& spec, std::uint32_t generation, bool for_plane) {
     for (const auto& [memory, scans_out] : sources_) {
-        if (for_plane ? !scans_out : memory.is_dear) {
+        if (for_plane ? !scans_out : memory.is_scarce) {
             continue;
         }
         const auto buffer = memory.allocate(spec, generation);
         if (!buffer) {
             log_once_("{}: {}; using other memory", memory.name, buffer.error().message);
-        } else if (!for_plane || scanout_->can_reach(**buffer)) {
+        } else if (!for_plane || scanout_->can_import(**buffer)) {
             log_once_("buffers for {} come from {}", for_plane ? "planes" : "other devices", memory.name);
             return *buffer;
         }

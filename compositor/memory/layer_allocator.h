@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
+#include "compositor/base/log.h"
 #include "compositor/memory/gbm_allocator.h"
 #include "compositor/memory/sources.h"
-#include "compositor/service/log.h"
 #include "shared/allocator.h"
 #include "shared/format_set.h"
 
@@ -18,21 +18,21 @@ public:
     /// The layouts in which some plane could show such a buffer.
     [[nodiscard]] virtual std::vector<std::uint64_t> modifiers_for(const BufferSpec& spec) const = 0;
     /// Whether the device can read that memory.
-    virtual bool can_reach(const Buffer& buffer) = 0;
+    virtual bool can_import(const Buffer& buffer) = 0;
 };
 
 /// Chooses each buffer's memory by what will touch it, and falls back as far as a memfd.
 /// docs/displays.md has the order.
 class LayerAllocator final : public Allocator {
 public:
-    struct Means {
+    struct Dependencies {
         std::vector<MemorySource> sources;
         GpuAllocator* gpu = nullptr;
         Scanout* scanout = nullptr;
         FormatSet readable;  ///< What the renderer imports.
     };
 
-    explicit LayerAllocator(Means means);
+    explicit LayerAllocator(Dependencies dependencies);
 
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
     /// Refuses a layout that nothing here could show.

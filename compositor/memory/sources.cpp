@@ -67,7 +67,7 @@ Result<BufferRef> from_dumb(int device, const BufferSpec& spec, std::uint32_t ge
 std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
     std::vector<MemorySource> sources;
     const auto add = [&](std::string name, const char* node, Result<Fd> (*take)(int, std::uint64_t),
-                         bool is_dear) {
+                         bool is_scarce) {
         const auto device = std::make_shared<Fd>(::open((dev + node).c_str(), O_RDWR | O_CLOEXEC));
         if (!*device) {
             return false;
@@ -79,7 +79,7 @@ std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
             const Fd memory = TRY(take(device->get(), round_up(layout.bytes(), page)));
             return layout.import(spec, memory, generation);
         };
-        sources.push_back({std::move(name), std::move(allocate), is_dear});
+        sources.push_back({std::move(name), std::move(allocate), is_scarce});
         return true;
     };
     add("udmabuf", "/udmabuf", from_udmabuf, false);
@@ -97,7 +97,7 @@ MemorySource dumb_memory(int drm_fd) {
     return {.name = "dumb buffers",
             .allocate = [drm_fd](const BufferSpec& spec,
                                  std::uint32_t generation) { return from_dumb(drm_fd, spec, generation); },
-            .is_dear = true};
+            .is_scarce = true};
 }
 
 }  // namespace surface::compositor

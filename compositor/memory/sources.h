@@ -13,7 +13,7 @@ struct MemorySource {
     std::string name;
     std::function<Result<BufferRef>(const BufferSpec& spec, std::uint32_t generation)> allocate;
     /// There is little of it, or the CPU reads it slowly: it is only for what may go on a plane.
-    bool is_dear = false;
+    bool is_scarce = false;
 };
 
 /// Of udmabuf, the system heap and the contiguous heap, those that can be opened under `dev`, which is /dev.

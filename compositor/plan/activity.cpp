@@ -4,9 +4,9 @@
 
 namespace surface::compositor {
 
-void Activity::note(std::span<const Item> items) {
+void Activity::note(std::span<const RenderElement> items) {
     ++frame_;
-    for (const Item& item : items) {
+    for (const RenderElement& item : items) {
         if (const auto* texture = std::get_if<Texture>(&item.source)) {
             History& history = items_[item.key()];
             const Rect bounds = item.shape.bounds();

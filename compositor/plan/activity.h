@@ -11,7 +11,7 @@ namespace surface::compositor {
 class Activity {
 public:
     /// Call once for each frame.
-    void note(std::span<const Item> items);
+    void note(std::span<const RenderElement> items);
     /// From its 4th change in 32 frames, until 32 have passed without one.
     [[nodiscard]] bool is_busy(std::uint64_t key) const;
 

@@ -39,10 +39,10 @@ std::optional<Rect> source_of(const Texture& texture, Rect area, bool roughly) {
 }
 
 /// The reason of the plane that comes nearest to showing it.
-std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const View& view) {
+std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const PlaneState& view) {
     NoPlane nearest = NoPlane::format;
     for (const Plane* plane : planes) {
-        const auto reason = misfit(plane->abilities, view);
+        const auto reason = misfit(plane->caps, view);
         if (!reason) {
             return std::nullopt;
         }
@@ -51,18 +51,18 @@ std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const
     return nearest;
 }
 
-bool suits_cursor_plane(const Item& item, std::span<const Plane* const> planes) {
+bool suits_cursor_plane(const RenderElement& item, std::span<const Plane* const> planes) {
     constexpr Size usual{64, 64};
     const auto* texture = std::get_if<Texture>(&item.source);
     return texture != nullptr && !item.opaque && texture->buffer->size() == usual &&
            std::ranges::any_of(planes, [&](const Plane* plane) {
-               const Abilities& abilities = plane->abilities;
-               return abilities.kind == PlaneKind::cursor && abilities.largest.width >= usual.width &&
-                      abilities.formats.has(texture->buffer->format());
+               const PlaneCaps& caps = plane->caps;
+               return caps.kind == PlaneKind::cursor && caps.largest.width >= usual.width &&
+                      caps.formats.has(texture->buffer->format());
            });
 }
 
-std::optional<NoPlane> fill_view(Candidate& candidate, const Item& item, bool opaque) {
+std::optional<NoPlane> fill_view(Candidate& candidate, const RenderElement& item, bool opaque) {
     const auto* texture = std::get_if<Texture>(&item.source);
     if (texture == nullptr) {
         return NoPlane::color;
@@ -94,7 +94,7 @@ std::optional<NoPlane> fill_view(Candidate& candidate, const Item& item, bool op
 
 }  // namespace
 
-bool is_unreadable(const Item& item, const FormatSet& readable) {
+bool is_unreadable(const RenderElement& item, const FormatSet& readable) {
     const auto* texture = std::get_if<Texture>(&item.source);
     return texture != nullptr && is_unreadable(*texture->buffer, readable);
 }
@@ -104,19 +104,20 @@ bool is_unreadable(const Buffer& buffer, const FormatSet& readable) {
            (buffer.modifier() != linear_modifier && !readable.has(buffer.format(), buffer.modifier()));
 }
 
-std::size_t count_black(std::span<const Item> items) {
-    const auto is_black = [](const Item& item) {
+std::size_t count_black(std::span<const RenderElement> items) {
+    const auto is_black = [](const RenderElement& item) {
         const auto* color = std::get_if<Color>(&item.source);
         return color != nullptr && color->r == 0 && color->g == 0 && color->b == 0;
     };
     return std::ranges::find_if_not(items, is_black) - items.begin();
 }
 
-std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<const Plane* const> planes,
-                                       PlaneDevice& device, const FormatSet& readable) {
+std::vector<Candidate> find_candidates(std::span<const RenderElement> items,
+                                       std::span<const Plane* const> planes, PlaneDevice& device,
+                                       const FormatSet& readable) {
     std::vector<Candidate> candidates;
     candidates.reserve(items.size());
-    for (const Item& item : items) {
+    for (const RenderElement& item : items) {
         const bool is_cursor = &item == &items.back() && suits_cursor_plane(item, planes);
         // Over black, premultiplied pixels look the same with their alpha as without.
         const bool opaque = item.opaque || (candidates.empty() && !is_cursor);
@@ -130,7 +131,7 @@ std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<co
             candidate.obstacle = misfit_of_all(planes, candidate.view);
         }
         if (!candidate.obstacle &&
-            !device.can_reach(std::get<Texture>(item.source).buffer, candidate.view.format)) {
+            !device.can_import(std::get<Texture>(item.source).buffer, candidate.view.format)) {
             candidate.obstacle = NoPlane::memory;
         }
         if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
@@ -147,7 +148,7 @@ std::vector<Candidate> find_candidates(std::span<const Item> items, std::span<co
     return candidates;
 }
 
-std::optional<NoPlane> misfit(const Abilities& plane, const View& view) {
+std::optional<NoPlane> misfit(const PlaneCaps& plane, const PlaneState& view) {
     const FormatInfo& format = info_of(view.format);
     if (!plane.formats.has(view.format, view.modifier)) {
         return plane.formats.has(view.format) ? NoPlane::modifier : NoPlane::format;

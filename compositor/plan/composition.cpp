@@ -9,14 +9,14 @@ namespace surface::compositor {
 
 std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> snapshot,
                                                 const Layout& layout, const FormatSet& readable) {
-    const auto is_black = [&readable](const Item& item) { return is_unreadable(item, readable); };
+    const auto is_black = [&readable](const RenderElement& item) { return is_unreadable(item, readable); };
     if (layout.size() <= 1 && std::ranges::none_of(snapshot->items, is_black)) {
         return snapshot;
     }
-    const auto composition = std::ranges::find(layout, nullptr, &PlaneUse::item);
+    const auto composition = std::ranges::find(layout, nullptr, &PlaneAssignment::item);
     Snapshot left{.size = snapshot->size};
-    for (const Item& item : snapshot->items) {
-        const auto use = std::ranges::find(layout, &item, &PlaneUse::item);
+    for (const RenderElement& item : snapshot->items) {
+        const auto use = std::ranges::find(layout, &item, &PlaneAssignment::item);
         if (use < composition) {
             left.items.push_back({.layer = item.layer,
                                   .shape = item.shape,
@@ -34,7 +34,7 @@ std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> 
     }
     // What an overlay covers must be there when the overlay moves on.
     find_visible(left.items);
-    std::erase_if(left.items, [](const Item& item) { return item.visible.empty(); });
+    std::erase_if(left.items, [](const RenderElement& item) { return item.visible.empty(); });
     return std::make_shared<const Snapshot>(std::move(left));
 }
 

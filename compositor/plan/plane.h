@@ -33,7 +33,7 @@ private:
 };
 
 /// What a plane says that it can show. Scaling, bandwidth and all else are found out only by asking.
-struct Abilities {
+struct PlaneCaps {
     PlaneKind kind = PlaneKind::primary;
     FormatSet formats;
     EnumSet<Transform> transforms{Transform::normal};
@@ -44,12 +44,12 @@ struct Abilities {
     bool blends = true;  ///< It takes pixels with premultiplied alpha.
     Size largest{limits::buffer_side, limits::buffer_side};
 
-    bool operator==(const Abilities&) const = default;
+    bool operator==(const PlaneCaps&) const = default;
 };
 
 struct Plane {
     std::uint32_t id = 0;
-    Abilities abilities;
+    PlaneCaps caps;
     /// Where it can lie. Of two planes at one z, either may be on top.
     std::uint32_t lowest_z = 0;
     std::uint32_t highest_z = 0;
@@ -59,7 +59,7 @@ inline constexpr std::uint16_t full_alpha = 0xffff;
 
 /// How a buffer is to be shown: all that a device's consent can depend on, and nothing that changes with a
 /// mere new frame.
-struct View {
+struct PlaneState {
     Format format = Format::xrgb8888;  ///< The buffer's, or the one that reads it as opaque.
     std::uint64_t modifier = linear_modifier;
     Size buffer_size;
@@ -71,11 +71,11 @@ struct View {
     std::uint16_t alpha = full_alpha;
 
     [[nodiscard]] bool is_scaled() const { return transformed(source.size(), transform) != area.size(); }
-    bool operator==(const View&) const = default;
+    bool operator==(const PlaneState&) const = default;
 };
 
 /// All of a buffer, pixel for pixel, at the output's origin.
-inline View whole_view(const Buffer& buffer, Format format) {
+inline PlaneState full_plane_state(const Buffer& buffer, Format format) {
     return {.format = format,
             .modifier = buffer.modifier(),
             .buffer_size = buffer.size(),
@@ -84,16 +84,16 @@ inline View whole_view(const Buffer& buffer, Format format) {
             .area = rect_of(buffer.size())};
 }
 
-struct PlaneUse {
+struct PlaneAssignment {
     const Plane* plane = nullptr;
     std::uint32_t z = 0;
-    View view;
+    PlaneState view;
     /// In the snapshot that the layout was made for. Null for the composition of all items without a plane.
-    const Item* item = nullptr;
+    const RenderElement* item = nullptr;
 };
 
 /// The planes of one frame. Where two overlap, the lower comes first.
-using Layout = std::vector<PlaneUse>;
+using Layout = std::vector<PlaneAssignment>;
 
 /// The display, as far as planning needs it.
 class PlaneDevice {
@@ -105,11 +105,11 @@ public:
     /// Whether planes may show anything but the composition.
     [[nodiscard]] virtual bool takes_layers() const = 0;
     /// The composition, with alpha for holes or without. The primary plane always takes the one without.
-    [[nodiscard]] virtual View composition_view(bool with_holes) const = 0;
+    [[nodiscard]] virtual PlaneState composition_state(bool with_holes) const = 0;
     /// Whether the device can read that memory in that format.
-    virtual bool can_reach(const BufferRef& buffer, Format format) = 0;
+    virtual bool can_import(const BufferRef& buffer, Format format) = 0;
     /// Whether it would show this. If so, the planes are this display's until its next frame is on screen.
-    virtual bool accepts(const Layout& layout) = 0;
+    virtual bool test_commit(const Layout& layout) = 0;
 };
 
 }  // namespace surface::compositor

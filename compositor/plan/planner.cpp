@@ -19,17 +19,17 @@ namespace surface::compositor {
 namespace {
 
 /// Only so many of those that gain most are tried, however many layers there are.
-constexpr std::ptrdiff_t most_tried = 32;
-constexpr std::size_t most_kinds_of_plane = 3;
+constexpr std::ptrdiff_t max_tried = 32;
+constexpr std::size_t max_kinds_of_plane = 3;
 /// What could not have a plane may have moved to where it can, and a device's refusal may have been for the
 /// moment.
-constexpr Duration least_patience = std::chrono::seconds(1);
-constexpr Duration most_patience = std::chrono::seconds(64);
+constexpr Duration min_timeout = std::chrono::seconds(1);
+constexpr Duration max_timeout = std::chrono::seconds(64);
 
 /// Whether the two differ at most in where they are and how far they are faded.
 bool is_alike(const Candidate& a, const Candidate& b) {
     const auto essence = [](const Candidate& candidate) {
-        View view = candidate.view;
+        PlaneState view = candidate.view;
         view.source = view.area = {};
         view.alpha = 0;
         const bool is_scaled = !candidate.obstacle && candidate.view.is_scaled();
@@ -40,14 +40,14 @@ bool is_alike(const Candidate& a, const Candidate& b) {
     return essence(a) == essence(b);
 }
 
-std::uint64_t key_of(const Item* item) {
+std::uint64_t key_of(const RenderElement* item) {
     return item != nullptr ? item->key() : 0;
 }
 
 }  // namespace
 
 bool Plan::composes() const {
-    return std::ranges::find(layout, nullptr, &PlaneUse::item) != layout.end();
+    return std::ranges::find(layout, nullptr, &PlaneAssignment::item) != layout.end();
 }
 
 bool Plan::has_layers_on_planes() const {
@@ -88,7 +88,7 @@ bool Planner::take_in(const Snapshot& snapshot) {
         busy_.push_back(!candidate.obstacle && activity_.is_busy(candidate.key));
     }
     if (planes_ != planes_before || !std::ranges::equal(candidates_, before, is_alike)) {
-        patience_ = least_patience;
+        wait_timeout_ = min_timeout;
         return false;
     }
     const auto hopeful = std::ranges::count(candidates_, std::optional<NoPlane>(), &Candidate::obstacle);
@@ -96,11 +96,11 @@ bool Planner::take_in(const Snapshot& snapshot) {
         return true;
     }
     has_moved_ |= !std::ranges::equal(candidates_, before, {}, &Candidate::view, &Candidate::view);
-    if (std::ranges::count(reasons_, NoPlane::refused) > 0 && now_ >= searched_at_ + patience_) {
-        patience_ = std::min(2 * patience_, most_patience);
+    if (std::ranges::count(reasons_, NoPlane::refused) > 0 && now_ >= searched_at_ + wait_timeout_) {
+        wait_timeout_ = std::min(2 * wait_timeout_, max_timeout);
         return false;
     }
-    return busy_ == busy_before && !(has_moved_ && now_ >= searched_at_ + least_patience);
+    return busy_ == busy_before && !(has_moved_ && now_ >= searched_at_ + min_timeout);
 }
 
 bool Planner::still_holds() {
@@ -110,8 +110,8 @@ bool Planner::still_holds() {
     }
     // The layout points into the snapshot before.
     choice_.layout.clear();
-    const auto tenants = tenants_of(choice_.members, choice_.side);
-    auto layout = tenants ? assign_planes(*tenants, planes_) : std::nullopt;
+    const auto requests = requests_of(choice_.members, choice_.side);
+    auto layout = requests ? assign_planes(*requests, planes_) : std::nullopt;
     if (!layout || !is_accepted(*layout)) {
         return false;
     }
@@ -150,8 +150,8 @@ void Planner::start_over() {
         gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor, weight * items_[i].visible.area()};
     }
     std::ranges::sort(untried_, {}, [&gains](std::size_t i) { return std::pair{gains[i], i}; });
-    if (std::ssize(untried_) > most_tried) {
-        untried_.erase(untried_.begin(), untried_.end() - most_tried);
+    if (std::ssize(untried_) > max_tried) {
+        untried_.erase(untried_.begin(), untried_.end() - max_tried);
     }
 }
 
@@ -190,29 +190,29 @@ std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
     if (members.size() + (is_all ? 0 : 1) > planes_.size()) {
         return NoPlane::no_plane_left;
     }
-    const Item* const item = &items_[newcomer];
-    const bool has_two_ways = !is_all && take_sides(candidates_, members, Side::over) !=
-                                             take_sides(candidates_, members, Side::under);
+    const RenderElement* const item = &items_[newcomer];
+    const bool has_two_ways = !is_all && split_underlay_overlay(candidates_, members, Side::over) !=
+                                             split_underlay_overlay(candidates_, members, Side::under);
     std::optional<Layout> first_refused;
     bool lacks_planes = false;
     for (const Side side : {Side::over, Side::under}) {
-        auto tenants = side == Side::over || has_two_ways ? tenants_of(members, side) : std::nullopt;
-        if (!tenants) {
+        auto requests = side == Side::over || has_two_ways ? requests_of(members, side) : std::nullopt;
+        if (!requests) {
             continue;
         }
-        std::vector<const Abilities*> shunned;
-        while (shunned.size() < most_kinds_of_plane) {
-            std::ranges::find(*tenants, item, &Tenant::item)->shunned = shunned;
-            auto layout = assign_planes(*tenants, planes_);
+        std::vector<const PlaneCaps*> excluded;
+        while (excluded.size() < max_kinds_of_plane) {
+            std::ranges::find(*requests, item, &PlaneRequest::item)->excluded = excluded;
+            auto layout = assign_planes(*requests, planes_);
             if (!layout) {
-                lacks_planes |= shunned.empty() && !assign_planes(*tenants, planes_, Order::ignored);
+                lacks_planes |= excluded.empty() && !assign_planes(*requests, planes_, Order::ignored);
                 break;
             }
             if (is_accepted(*layout)) {
                 choice_ = {std::move(members), side, std::move(*layout)};
                 return std::nullopt;
             }
-            shunned.push_back(&std::ranges::find(*layout, item, &PlaneUse::item)->plane->abilities);
+            excluded.push_back(&std::ranges::find(*layout, item, &PlaneAssignment::item)->plane->caps);
             if (!first_refused) {
                 first_refused = std::move(layout);
             }
@@ -222,7 +222,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
         return lacks_planes ? NoPlane::no_plane_left : NoPlane::stacking;
     }
     // The device gives no reasons, but one more question tells whether scaling was it.
-    View& view = std::ranges::find(*first_refused, item, &PlaneUse::item)->view;
+    PlaneState& view = std::ranges::find(*first_refused, item, &PlaneAssignment::item)->view;
     if (!view.is_scaled()) {
         return NoPlane::refused;
     }
@@ -231,7 +231,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
     const Size source = transformed(both.size(), view.transform);
     view.source = {view.source.x, view.source.y, source.width, source.height};
     view.area = {view.area.x, view.area.y, both.width, both.height};
-    return device_.accepts(*first_refused) ? NoPlane::scaling : NoPlane::refused;
+    return device_.test_commit(*first_refused) ? NoPlane::scaling : NoPlane::refused;
 }
 
 /// A cursor alone leaves the primary plane to an empty composition.
@@ -239,54 +239,54 @@ bool Planner::needs_no_composition(std::span<const std::size_t> members) const {
     return members.size() == candidates_.size() && !candidates_.front().is_cursor;
 }
 
-std::optional<std::vector<Tenant>> Planner::tenants_of(std::span<const std::size_t> members,
-                                                       Side side) const {
-    std::vector<Tenant> tenants;
-    const auto add = [&](const View& view, const Item* item) {
-        const auto now = std::ranges::find(choice_.layout, item, &PlaneUse::item);
+std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const std::size_t> members,
+                                                              Side side) const {
+    std::vector<PlaneRequest> requests;
+    const auto add = [&](const PlaneState& view, const RenderElement* item) {
+        const auto now = std::ranges::find(choice_.layout, item, &PlaneAssignment::item);
         const auto former = std::ranges::find(former_, key_of(item), &Former::key);
-        tenants.push_back({view, item,
-                           now != choice_.layout.end() ? now->plane
-                           : former != former_.end()   ? former->plane
-                                                       : nullptr});
+        requests.push_back({view, item,
+                            now != choice_.layout.end() ? now->plane
+                            : former != former_.end()   ? former->plane
+                                                        : nullptr});
     };
     const auto add_all = [&](std::span<const std::size_t> indices) {
         for (const std::size_t i : indices) {
             add(candidates_[i].view, &items_[i]);
             if (candidates_[i].is_cursor) {
-                tenants.back().favourite = *std::ranges::find(
-                    planes_, PlaneKind::cursor, [](const Plane* plane) { return plane->abilities.kind; });
+                requests.back().favourite = *std::ranges::find(
+                    planes_, PlaneKind::cursor, [](const Plane* plane) { return plane->caps.kind; });
             }
         }
     };
     if (needs_no_composition(members)) {
         add_all(members);
-        return tenants;
+        return requests;
     }
-    const auto sides = take_sides(candidates_, members, side);
+    const auto sides = split_underlay_overlay(candidates_, members, side);
     if (!sides) {
         return std::nullopt;
     }
     add_all(sides->under);
-    add(device_.composition_view(!sides->under.empty()), nullptr);
+    add(device_.composition_state(!sides->under.empty()), nullptr);
     add_all(sides->over);
-    return tenants;
+    return requests;
 }
 
 bool Planner::is_accepted(const Layout& layout) {
-    const auto is_same = [](const PlaneUse& use, const Former& former) {
+    const auto is_same = [](const PlaneAssignment& use, const Former& former) {
         return use.plane == former.plane && use.z == former.z && use.view == former.view;
     };
-    return std::ranges::equal(layout, former_, is_same) || device_.accepts(layout);
+    return std::ranges::equal(layout, former_, is_same) || device_.test_commit(layout);
 }
 
 Layout Planner::only_composition() const {
-    return {{planes_.front(), planes_.front()->lowest_z, device_.composition_view(false)}};
+    return {{planes_.front(), planes_.front()->lowest_z, device_.composition_state(false)}};
 }
 
 Plan Planner::finish(const Snapshot& snapshot) {
     former_.clear();
-    for (const PlaneUse& use : choice_.layout) {
+    for (const PlaneAssignment& use : choice_.layout) {
         former_.push_back({key_of(use.item), use.plane, use.z, use.view});
     }
     Plan plan{.layout = choice_.layout};
@@ -294,8 +294,8 @@ Plan Planner::finish(const Snapshot& snapshot) {
                         plan.composes() ? std::optional(NoPlane::color) : std::nullopt);
     plan.reasons.insert(plan.reasons.end(), reasons_.begin(), reasons_.end());
     for (std::size_t i = 0; i < candidates_.size(); ++i) {
-        if (candidates_[i].unreadable && reasons_[i] == NoPlane::refused && patience_ < most_patience) {
-            plan.plan_again = searched_at_ + patience_;
+        if (candidates_[i].unreadable && reasons_[i] == NoPlane::refused && wait_timeout_ < max_timeout) {
+            plan.plan_again = searched_at_ + wait_timeout_;
         }
     }
     plan.plan_again = untried_.empty() ? plan.plan_again : now_;

@@ -50,8 +50,8 @@ private:
     void consider(std::size_t newcomer);
     std::optional<NoPlane> try_with(std::size_t newcomer);
     [[nodiscard]] bool needs_no_composition(std::span<const std::size_t> members) const;
-    [[nodiscard]] std::optional<std::vector<Tenant>> tenants_of(std::span<const std::size_t> members,
-                                                                Side side) const;
+    [[nodiscard]] std::optional<std::vector<PlaneRequest>> requests_of(std::span<const std::size_t> members,
+                                                                       Side side) const;
     bool is_accepted(const Layout& layout);
     [[nodiscard]] Layout only_composition() const;
     Plan finish(const Snapshot& snapshot);
@@ -61,7 +61,7 @@ private:
         std::uint64_t key = 0;
         const Plane* plane = nullptr;
         std::uint32_t z = 0;
-        View view;
+        PlaneState view;
     };
 
     PlaneDevice& device_;
@@ -70,7 +70,7 @@ private:
 
     // This frame. The vectors go by candidate.
     std::vector<const Plane*> planes_;
-    std::span<const Item> items_;
+    std::span<const RenderElement> items_;
     std::vector<Candidate> candidates_;
     std::vector<bool> busy_;
     std::vector<std::optional<NoPlane>> reasons_;
@@ -80,8 +80,8 @@ private:
     std::vector<std::size_t> untried_;  ///< The one that gains most is last.
     Instant now_;
     Instant searched_at_;
-    Duration patience_{};     ///< Until what the device has refused is asked for again.
-    bool has_moved_ = false;  ///< Since the search began.
+    Duration wait_timeout_{};  ///< Until what the device has refused is asked for again.
+    bool has_moved_ = false;   ///< Since the search began.
 };
 
 }  // namespace surface::compositor

@@ -5,21 +5,21 @@
 namespace surface::compositor {
 namespace {
 
-bool overlap(const View& a, const View& b) {
+bool overlap(const PlaneState& a, const PlaneState& b) {
     return !intersect(a.area, b.area).empty();
 }
 
 /// Depth first, a tenant at a time, each at the lowest z that it can have.
 class Assignment {
 public:
-    Assignment(std::span<const Tenant> tenants, std::span<const Plane* const> planes, Order order)
-        : tenants_(tenants), primary_(planes.front()), order_(order) {
-        for (const Tenant& tenant : tenants) {
+    Assignment(std::span<const PlaneRequest> requests, std::span<const Plane* const> planes, Order order)
+        : requests_(requests), primary_(planes.front()), order_(order) {
+        for (const PlaneRequest& request : requests) {
             std::vector<const Plane*>& fitting = choices_.emplace_back();
             for (const Plane* plane : planes) {
-                const auto is_like = [plane](const Abilities* other) { return *other == plane->abilities; };
-                if (!misfit(plane->abilities, tenant.view) && std::ranges::none_of(tenant.shunned, is_like)) {
-                    fitting.insert(plane == tenant.favourite ? fitting.begin() : fitting.end(), plane);
+                const auto is_like = [plane](const PlaneCaps* other) { return *other == plane->caps; };
+                if (!misfit(plane->caps, request.view) && std::ranges::none_of(request.excluded, is_like)) {
+                    fitting.insert(plane == request.favourite ? fitting.begin() : fitting.end(), plane);
                 }
             }
         }
@@ -36,17 +36,17 @@ private:
         if (!is_taken(primary_) && !primary_can_follow()) {
             return false;
         }
-        if (index == tenants_.size()) {
+        if (index == requests_.size()) {
             return true;
         }
-        const Tenant& tenant = tenants_[index];
+        const PlaneRequest& request = requests_[index];
         return std::ranges::any_of(choices_[index], [&](const Plane* plane) {
-            const auto z = steps_left_ > 0 && !is_taken(plane) ? z_for(*plane, tenant.view) : std::nullopt;
+            const auto z = steps_left_ > 0 && !is_taken(plane) ? z_for(*plane, request.view) : std::nullopt;
             if (!z) {
                 return false;
             }
             --steps_left_;
-            layout_.push_back({plane, *z, tenant.view, tenant.item});
+            layout_.push_back({plane, *z, request.view, request.item});
             if (place_next()) {
                 return true;
             }
@@ -56,34 +56,35 @@ private:
     }
 
     [[nodiscard]] bool is_taken(const Plane* plane) const {
-        return std::ranges::find(layout_, plane, &PlaneUse::plane) != layout_.end();
+        return std::ranges::find(layout_, plane, &PlaneAssignment::plane) != layout_.end();
     }
 
     [[nodiscard]] bool primary_can_follow() const {
-        for (std::size_t later = layout_.size(); later < tenants_.size(); ++later) {
-            if (std::ranges::count(choices_[later], primary_) > 0 && z_for(*primary_, tenants_[later].view)) {
+        for (std::size_t later = layout_.size(); later < requests_.size(); ++later) {
+            if (std::ranges::count(choices_[later], primary_) > 0 &&
+                z_for(*primary_, requests_[later].view)) {
                 return true;
             }
         }
         return false;
     }
 
-    [[nodiscard]] std::optional<std::uint32_t> z_for(const Plane& plane, const View& view) const {
+    [[nodiscard]] std::optional<std::uint32_t> z_for(const Plane& plane, const PlaneState& view) const {
         std::uint32_t z = plane.lowest_z;
         if (order_ == Order::ignored) {
             return z;
         }
-        for (const PlaneUse& below : layout_) {
+        for (const PlaneAssignment& below : layout_) {
             z = overlap(below.view, view) ? std::max(z, below.z + 1) : z;
         }
         // Some devices refuse two planes at one z even if they do not overlap.
-        while (z < plane.highest_z && std::ranges::find(layout_, z, &PlaneUse::z) != layout_.end()) {
+        while (z < plane.highest_z && std::ranges::find(layout_, z, &PlaneAssignment::z) != layout_.end()) {
             ++z;
         }
         return z <= plane.highest_z ? std::optional(z) : std::nullopt;
     }
 
-    std::span<const Tenant> tenants_;
+    std::span<const PlaneRequest> requests_;
     const Plane* primary_;
     Order order_;
     std::vector<std::vector<const Plane*>> choices_;
@@ -94,8 +95,8 @@ private:
 
 }  // namespace
 
-std::optional<Sides> take_sides(std::span<const Candidate> candidates, std::span<const std::size_t> chosen,
-                                Side preferred) {
+std::optional<Sides> split_underlay_overlay(std::span<const Candidate> candidates,
+                                            std::span<const std::size_t> chosen, Side preferred) {
     Sides sides;
     for (std::size_t k = chosen.size(); k-- > 0;) {
         const Candidate& candidate = candidates[chosen[k]];
@@ -113,9 +114,9 @@ std::optional<Sides> take_sides(std::span<const Candidate> candidates, std::span
     return sides;
 }
 
-std::optional<Layout> assign_planes(std::span<const Tenant> tenants, std::span<const Plane* const> planes,
-                                    Order order) {
-    return tenants.size() <= planes.size() ? Assignment(tenants, planes, order).run() : std::nullopt;
+std::optional<Layout> assign_planes(std::span<const PlaneRequest> requests,
+                                    std::span<const Plane* const> planes, Order order) {
+    return requests.size() <= planes.size() ? Assignment(requests, planes, order).run() : std::nullopt;
 }
 
 }  // namespace surface::compositor

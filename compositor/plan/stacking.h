@@ -23,23 +23,23 @@ struct Sides {
 /// A candidate can lie over the composition if all that overlaps it from above does too. It can lie under it
 /// if it covers, as the composition then gets a hole of its shape. None if one of `chosen`, which is sorted,
 /// can do neither.
-std::optional<Sides> take_sides(std::span<const Candidate> candidates, std::span<const std::size_t> chosen,
-                                Side preferred);
+std::optional<Sides> split_underlay_overlay(std::span<const Candidate> candidates,
+                                            std::span<const std::size_t> chosen, Side preferred);
 
 /// Something that needs a plane.
-struct Tenant {
-    View view;
-    const Item* item = nullptr;
+struct PlaneRequest {
+    PlaneState view;
+    const RenderElement* item = nullptr;
     const Plane* favourite = nullptr;  ///< Tried first.
     /// Kinds of plane that the device has refused for it.
-    std::span<const Abilities* const> shunned;
+    std::span<const PlaneCaps* const> excluded;
 };
 
 enum class Order : std::uint8_t { kept, ignored };
 
 /// Gives each tenant a plane that fits it, above those of the earlier tenants that it overlaps. The primary
 /// plane, which is the first, is always among them: many devices cannot do without it.
-std::optional<Layout> assign_planes(std::span<const Tenant> tenants, std::span<const Plane* const> planes,
-                                    Order order = Order::kept);
+std::optional<Layout> assign_planes(std::span<const PlaneRequest> requests,
+                                    std::span<const Plane* const> planes, Order order = Order::kept);
 
 }  // namespace surface::compositor

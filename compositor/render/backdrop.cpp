@@ -28,7 +28,7 @@ std::array<float, Backdrop::taps + 1> gaussian(double deviation) {
 
 }  // namespace
 
-std::vector<BlurJob> plan_blurs(std::span<const Item> items, Rect repaint, Size output) {
+std::vector<BlurJob> plan_blurs(std::span<const RenderElement> items, Rect repaint, Size output) {
     std::vector<BlurJob> jobs;
     for (std::size_t i = items.size(); i-- > 0;) {
         const auto* backdrop = std::get_if<Backdrop>(&items[i].source);

@@ -22,6 +22,6 @@ struct BlurJob {
 };
 
 /// Bottom to top, as each may need the results of those before it.
-std::vector<BlurJob> plan_blurs(std::span<const Item> items, Rect repaint, Size output);
+std::vector<BlurJob> plan_blurs(std::span<const RenderElement> items, Rect repaint, Size output);
 
 }  // namespace surface::compositor

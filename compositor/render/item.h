@@ -12,7 +12,7 @@ namespace surface::compositor {
 
 /// What a colour item adds to a pixel: premultiplied red, green, blue and alpha from 0 to 1, with the item's
 /// own alpha applied.
-inline std::array<float, 4> premultiplied_color(const Item& item) {
+inline std::array<float, 4> premultiplied_color(const RenderElement& item) {
     const Color color = std::get<Color>(item.source);
     const auto unit = [](std::uint8_t channel) { return static_cast<float>(channel) / 255; };
     const float alpha = item.alpha * unit(color.a);
@@ -42,7 +42,7 @@ inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin
     });
 }
 
-[[nodiscard]] inline Error left_out(const Item& item, Error reason) {
+[[nodiscard]] inline Error left_out(const RenderElement& item, Error reason) {
     return within(fmt::format("layer {} is not drawn", static_cast<std::uint64_t>(item.layer)),
                   std::move(reason));
 }

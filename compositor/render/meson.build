@@ -1,7 +1,7 @@
 render_sources = files(
   'backdrop.cpp',
   'cpu/blur.cpp',
-  'cpu/coded.cpp',
+  'cpu/non_rgba8_source.cpp',
   'cpu/cpu_renderer.cpp',
   'cpu/paint.cpp',
   'cpu/staging.cpp',

@@ -31,7 +31,8 @@ public:
     /// black, and touches no others. The target has one of the 8888 formats; its alpha falls below 1 only
     /// where there is a Hole. A pixel's value does not depend on which others are repainted with it. An item
     /// that cannot be drawn is left out and reported; the rest are still drawn.
-    virtual Result<> draw(std::span<const Item> items, const Region& repaint, const Buffer& target) = 0;
+    virtual Result<> draw(std::span<const RenderElement> items, const Region& repaint,
+                          const Buffer& target) = 0;
 
     /// Signals when the last draw()'s target is complete and no item's buffer is read any more. It is empty
     /// unless the target's usage has `scanout`: any other draw has ended when it returns.
@@ -41,8 +42,8 @@ public:
     virtual void trim() {}
     /// Whether draw() takes less time than to wake a thread for it, and waits for nothing. If so, any thread
     /// may make that call while the renderer is idle. Any thread may ask.
-    [[nodiscard]] virtual bool is_trifle(std::span<const Item> /*items*/, const Region& /*repaint*/,
-                                         const Buffer& /*target*/) const {
+    [[nodiscard]] virtual bool can_draw_inline(std::span<const RenderElement> /*items*/,
+                                               const Region& /*repaint*/, const Buffer& /*target*/) const {
         return false;
     }
 };

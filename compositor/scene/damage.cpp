@@ -10,7 +10,7 @@ namespace surface::compositor {
 namespace {
 
 /// Whether the two would give the same pixels from the same buffer contents.
-bool drawn_alike(const Item& a, const Item& b) {
+bool drawn_alike(const RenderElement& a, const RenderElement& b) {
     if (a.shape != b.shape || a.alpha != b.alpha || a.opaque != b.opaque || a.masks != b.masks ||
         a.color_matrix != b.color_matrix) {
         return false;
@@ -83,7 +83,7 @@ public:
         }
     }
 
-    void add_difference(const Item& old, const Item& item, bool is_raised = false) {
+    void add_difference(const RenderElement& old, const RenderElement& item, bool is_raised = false) {
         if (is_raised || !drawn_alike(old, item)) {
             add(old.visible);
             add(item.visible);
@@ -92,7 +92,7 @@ public:
         }
     }
 
-    void add_new_content(const Item& item, const Texture& before, const Texture& after) {
+    void add_new_content(const RenderElement& item, const Texture& before, const Texture& after) {
         if (after.serial == before.serial) {
             return;
         }
@@ -113,8 +113,8 @@ public:
 
     /// The exact union of n rectangles can have n² parts, so many are first widened to a grid.
     Region unite(Size output) && {
-        constexpr std::size_t most_exact = 64;
-        return Region(rects_.size() > most_exact ? on_grid(rects_, output) : std::move(rects_)) &
+        constexpr std::size_t max_exact = 64;
+        return Region(rects_.size() > max_exact ? on_grid(rects_, output) : std::move(rects_)) &
                rect_of(output);
     }
 
@@ -123,7 +123,7 @@ private:
 };
 
 void spread_through_blurs(Region& damage, const Snapshot& snapshot) {
-    for (const Item& item : snapshot.items) {
+    for (const RenderElement& item : snapshot.items) {
         if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
             damage |=
                 item.visible & backdrop->around((damage & backdrop->around(item.visible.bounds())).bounds());
@@ -140,18 +140,18 @@ Region damage_between(const Snapshot& before, const Snapshot& after) {
     DamageList damage;
     // From frame to frame, items mostly keep their places.
     const auto [first_old, first_new] =
-        std::ranges::mismatch(before.items, after.items, {}, &Item::key, &Item::key);
+        std::ranges::mismatch(before.items, after.items, {}, &RenderElement::key, &RenderElement::key);
     for (auto old = before.items.begin(), item = after.items.begin(); old != first_old; ++old, ++item) {
         damage.add_difference(*old, *item);
     }
 
-    std::unordered_map<std::uint64_t, const Item*> unmatched;
+    std::unordered_map<std::uint64_t, const RenderElement*> unmatched;
     unmatched.reserve(before.items.end() - first_old);
-    for (const Item& item : std::span(first_old, before.items.end())) {
+    for (const RenderElement& item : std::span(first_old, before.items.end())) {
         unmatched.emplace(item.key(), &item);
     }
-    const Item* highest = before.items.data();
-    for (const Item& item : std::span(first_new, after.items.end())) {
+    const RenderElement* highest = before.items.data();
+    for (const RenderElement& item : std::span(first_new, after.items.end())) {
         const auto match = unmatched.extract(item.key());
         if (match.empty()) {
             damage.add(item.visible);

@@ -10,8 +10,9 @@ ScalingMode scaling_mode(const Content& content, const LayerProperties& layer) {
 /// The largest rectangle of the window's aspect in the middle of `crop`.
 Rect centred_cut(Rect crop, Size window) {
     const auto side = [](std::int64_t other, std::int64_t numerator, std::int64_t denominator,
-                         std::int64_t most) {
-        return static_cast<std::int32_t>(std::clamp<std::int64_t>(other * numerator / denominator, 1, most));
+                         std::int64_t maximum) {
+        return static_cast<std::int32_t>(
+            std::clamp<std::int64_t>(other * numerator / denominator, 1, maximum));
     };
     const std::int32_t width = side(crop.height, window.width, window.height, crop.width);
     const std::int32_t height = side(crop.width, window.height, window.width, crop.height);

@@ -9,13 +9,13 @@ namespace {
 
 /// The layers that one user's mirrors may copy in a frame. Without it, four levels of them could show more
 /// layers than there is memory for.
-constexpr std::int64_t most_copies = 16384;
+constexpr std::int64_t max_copies = 16384;
 
 /// Walks the layers in stacking order, and passes down what they inherit.
 class Flattener {
 public:
     /// A null `subject` is the display itself.
-    Flattener(const Scene& scene, const Viewport& viewport, const Subject* subject)
+    Flattener(const Scene& scene, const Viewport& viewport, const CaptureArgs* subject)
         : scene_(scene),
           viewport_(viewport),
           subject_(subject),
@@ -30,9 +30,9 @@ public:
         }
     }
 
-    std::vector<Inherited> resolve(std::span<const LayerId> layers) {
+    std::vector<ResolvedState> resolve(std::span<const LayerId> layers) {
         Scope scope;
-        std::vector<Inherited> states;
+        std::vector<ResolvedState> states;
         states.reserve(layers.size());
         for (const LayerId id : layers) {
             states.push_back(state_of(scene_.at(id), scope));
@@ -42,18 +42,18 @@ public:
 
     Snapshot run() && {
         walk();
-        std::erase_if(snapshot_.items, [](const Item& item) { return item.visible.empty(); });
+        std::erase_if(snapshot_.items, [](const RenderElement& item) { return item.visible.empty(); });
         if (subject_ != nullptr) {
             snapshot_.placements.clear();
         }
         return std::move(snapshot_);
     }
 
-    Survey survey() && {
+    UnculledSnapshot flatten_unculled() && {
         walk();
-        Survey survey{std::move(snapshot_)};
-        std::ranges::transform(placed_, std::back_inserter(survey.items_ends), &Placed::items_end);
-        return survey;
+        UnculledSnapshot flatten_unculled{std::move(snapshot_)};
+        std::ranges::transform(placed_, std::back_inserter(flatten_unculled.items_ends), &Placed::items_end);
+        return flatten_unculled;
     }
 
 private:
@@ -83,14 +83,14 @@ private:
     /// The whole scene, or one copy of a subtree.
     struct Scope {
         LayerId root = display_root;
-        Inherited above{};  ///< What a subtree's root inherits.
+        ResolvedState above{};  ///< What a subtree's root inherits.
         bool ignores_placement = false;
         std::uint64_t copy = 0;
         bool is_in_secure_mirror = false;
         bool is_black = false;           ///< Its mirror is.
         std::int64_t* budget = nullptr;  ///< Of a mirror's copy.
         /// For relatives, which are visited away from their parents.
-        std::unordered_map<LayerId, Inherited> known{};
+        std::unordered_map<LayerId, ResolvedState> known{};
     };
 
     [[nodiscard]] bool is_within(LayerId id, const Scope& scope) const {
@@ -125,11 +125,11 @@ private:
     }
 
     /// What the layer inherits, found without having come by its parent.
-    Inherited above(const Layer& layer, Scope& scope) {
+    ResolvedState above(const Layer& layer, Scope& scope) {
         if (layer.id == scope.root) {
             return scope.above;
         }
-        Inherited state{.to_display = start_};
+        ResolvedState state{.to_display = start_};
         if (!layer.parent) {
             state.rule_out(Visibility::no_parent, layer.id);
         } else if (*layer.parent != display_root) {
@@ -145,17 +145,19 @@ private:
         return state;
     }
 
-    const Inherited& state_of(const Layer& layer, Scope& scope) {
+    const ResolvedState& state_of(const Layer& layer, Scope& scope) {
         if (const auto known = scope.known.find(layer.id); known != scope.known.end()) {
             return known->second;
         }
         return scope.known.emplace(layer.id, inherit(layer, above(layer, scope), scope)).first->second;
     }
 
-    [[nodiscard]] Inherited inherit(const Layer& layer, const Inherited& parent, const Scope& scope) const {
-        Inherited state = scope.ignores_placement && layer.id == scope.root
-                              ? parent.moved_by(layer.id, {.alpha = layer.properties.alpha, .hidden = false})
-                              : parent.moved_by(layer.id, layer.properties);
+    [[nodiscard]] ResolvedState inherit(const Layer& layer, const ResolvedState& parent,
+                                        const Scope& scope) const {
+        ResolvedState state =
+            scope.ignores_placement && layer.id == scope.root
+                ? parent.moved_by(layer.id, {.alpha = layer.properties.alpha, .hidden = false})
+                : parent.moved_by(layer.id, layer.properties);
         state.clip_by(layer, viewport_.rotation);
         state.recolor_by(layer);
         state.secure |= layer.keeps_secure;
@@ -169,14 +171,14 @@ private:
         return state;
     }
 
-    void visit(const Layer& layer, const Inherited& parent, Scope& scope) {
+    void visit(const Layer& layer, const ResolvedState& parent, Scope& scope) {
         if (scope.budget != nullptr) {
             *scope.budget -= std::ssize(layer.children) + std::ssize(layer.relatives);
             if (*scope.budget < 0) {
                 return;
             }
         }
-        const Inherited state = inherit(layer, parent, scope);
+        const ResolvedState state = inherit(layer, parent, scope);
         const auto group = stacked_with(layer, scope);
         const auto visit_member = [&](const Layer* member) {
             is_relative(*member, scope) ? visit(*member, above(*member, scope), scope)
@@ -201,7 +203,7 @@ private:
         std::for_each(in_front, group.end(), visit_member);
     }
 
-    void visit_copy(const Layer& mirror, const Inherited& state, const Scope& outer, bool black) {
+    void visit_copy(const Layer& mirror, const ResolvedState& state, const Scope& outer, bool black) {
         const Layer& source = scene_.at(*mirror.source);
         Scope scope{.root = source.id,
                     .above = state,
@@ -210,7 +212,7 @@ private:
                     .is_black = black,
                     .budget = outer.budget != nullptr
                                   ? outer.budget
-                                  : &budgets_.try_emplace(mirror.owner.uid, most_copies).first->second};
+                                  : &budgets_.try_emplace(mirror.owner.uid, max_copies).first->second};
         scope.above.secure = scene_.is_secure(source.id);
         --*scope.budget;
         visit(source, scope.above, scope);
@@ -219,15 +221,16 @@ private:
     /// Finds what is covered. A layer is visible if any of its items is left, and a container also if any
     /// descendant is.
     void settle() {
-        std::vector<Item>& items = snapshot_.items;
+        std::vector<RenderElement>& items = snapshot_.items;
         find_visible(items);
         std::unordered_map<LayerId, Visibility*> unseen_containers;
         for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].items_end) {
             const auto own = std::span(items).subspan(begin, placed_[i].items_end - begin);
             Visibility& visibility = snapshot_.placements[i].visibility;
             if (!own.empty()) {
-                visibility = std::ranges::all_of(own, &Region::empty, &Item::visible) ? Visibility::covered
-                                                                                      : Visibility::visible;
+                visibility = std::ranges::all_of(own, &Region::empty, &RenderElement::visible)
+                                 ? Visibility::covered
+                                 : Visibility::visible;
             }
             if (placed_[i].layer->kind == LayerKind::container && visibility != Visibility::visible) {
                 unseen_containers[placed_[i].layer->id] = &visibility;
@@ -250,7 +253,7 @@ private:
         }
     }
 
-    /// For each placement; see Survey.
+    /// For each placement; see UnculledSnapshot.
     struct Placed {
         const Layer* layer;
         std::size_t items_end;
@@ -258,11 +261,11 @@ private:
 
     const Scene& scene_;
     const Viewport& viewport_;
-    const Subject* subject_;
+    const CaptureArgs* subject_;
     Affine start_;
     std::set<LayerId> excluded_;
     Snapshot snapshot_;
-    ItemMaker maker_;
+    ElementBuilder maker_;
     std::vector<Placed> placed_;
     std::map<std::uint32_t, std::int64_t> budgets_;
 };
@@ -273,34 +276,34 @@ Snapshot flatten(const Scene& scene, const Viewport& viewport) {
     return Flattener(scene, viewport, nullptr).run();
 }
 
-Survey survey(const Scene& scene, const Viewport& viewport) {
-    return Flattener(scene, viewport, nullptr).survey();
+UnculledSnapshot flatten_unculled(const Scene& scene, const Viewport& viewport) {
+    return Flattener(scene, viewport, nullptr).flatten_unculled();
 }
 
-std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport,
-                               std::span<const LayerId> layers) {
+std::vector<ResolvedState> resolve(const Scene& scene, const Viewport& viewport,
+                                   std::span<const LayerId> layers) {
     return Flattener(scene, viewport, nullptr).resolve(layers);
 }
 
-Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const Subject& subject) {
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& subject) {
     return Flattener(scene, viewport, &subject).run();
 }
 
 /// From the top down, takes from each item what opaque upright items above it cover. The covered region stops
 /// growing once it is intricate, which keeps the cost linear and errs towards drawing; the CPU renderer culls
 /// exactly, span by span, in any case.
-void find_visible(std::span<Item> items) {
-    constexpr std::size_t most_rects = 64;
+void find_visible(std::span<RenderElement> items) {
+    constexpr std::size_t max_rects = 64;
     Region covered;
     for (std::size_t i = items.size(); i-- > 0;) {
-        Item& item = items[i];
+        RenderElement& item = items[i];
         item.visible = Region(item.shape.bounds()) - covered;
         if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
             // What it blurs counts, even where something else lies over that.
             covered -= backdrop->around(item.visible.bounds());
         } else if (!item.visible.empty() && item.covers() && item.shape.is_rect()) {
             Region more = covered | item.unmasked();
-            if (more.rect_count() <= most_rects) {
+            if (more.rect_count() <= max_rects) {
                 covered = std::move(more);
             }
         }

@@ -26,20 +26,21 @@ struct Viewport {
 Snapshot flatten(const Scene& scene, const Viewport& viewport);
 
 /// As flatten(), but covered items stay, with nothing `visible`.
-struct Survey {
+struct UnculledSnapshot {
     Snapshot snapshot;
     /// For each placement. Its items, and those of its mirror's copy, start where the last one's end.
     std::vector<std::size_t> items_ends{};
 };
-Survey survey(const Scene& scene, const Viewport& viewport);
+UnculledSnapshot flatten_unculled(const Scene& scene, const Viewport& viewport);
 
-struct Inherited;
+struct ResolvedState;
 
 /// The state of those layers alone, as flatten() finds it.
-std::vector<Inherited> resolve(const Scene& scene, const Viewport& viewport, std::span<const LayerId> layers);
+std::vector<ResolvedState> resolve(const Scene& scene, const Viewport& viewport,
+                                   std::span<const LayerId> layers);
 
 /// What a capture takes.
-struct Subject {
+struct CaptureArgs {
     /// A layer and its children, in its own space, even if it is hidden or has no parent. Default: the
     /// display.
     std::optional<LayerId> root;
@@ -48,14 +49,14 @@ struct Subject {
     std::span<const LayerId> excluded;  ///< With their children.
 };
 
-inline Subject whole_of(const Viewport& viewport) {
+inline CaptureArgs whole_of(const Viewport& viewport) {
     return {.crop = rect_of(viewport.size), .size = viewport.size};
 }
 
 /// Upright, however the panel is mounted, and with secure layers black. It has no placements.
-Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const Subject& subject);
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& subject);
 
 /// Works out each item's `visible`, which is left empty for those that are covered.
-void find_visible(std::span<Item> items);
+void find_visible(std::span<RenderElement> items);
 
 }  // namespace surface::compositor

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "compositor/scene/fit.h"
-#include "compositor/scene/inherited.h"
+#include "compositor/scene/resolved_state.h"
 
 namespace surface::compositor {
 namespace {
@@ -27,7 +27,7 @@ std::vector<std::pair<std::int32_t, LayerId>> stacking_key(const Scene& scene, L
     return key;
 }
 
-bool is_left_by_crops(const Inherited& state, Point point) {
+bool is_left_by_crops(const ResolvedState& state, Point point) {
     const auto x = static_cast<std::int32_t>(std::floor(point.x));
     const auto y = static_cast<std::int32_t>(std::floor(point.y));
     const Rect bounds = state.clip.bounds();
@@ -39,7 +39,7 @@ bool is_left_by_crops(const Inherited& state, Point point) {
     return left >= 0.5F;
 }
 
-bool takes_input_at(const Layer& layer, const Inherited& state, Point point, Transform rotation) {
+bool takes_input_at(const Layer& layer, const ResolvedState& state, Point point, Transform rotation) {
     const auto inverse = state.to_display.inverse();
     if (state.visibility != Visibility::visible || !inverse || !layer.properties.input_region) {
         return false;
@@ -57,7 +57,7 @@ bool takes_input_at(const Layer& layer, const Inherited& state, Point point, Tra
 
 std::optional<LayerId> layer_at(const Scene& scene, const Viewport& viewport, Point point) {
     const std::vector<LayerId> layers(scene.input_layers().begin(), scene.input_layers().end());
-    const std::vector<Inherited> states = resolve(scene, viewport, layers);
+    const std::vector<ResolvedState> states = resolve(scene, viewport, layers);
     std::optional<LayerId> top;
     std::vector<std::pair<std::int32_t, LayerId>> top_key;
     for (std::size_t i = 0; i < layers.size(); ++i) {
@@ -75,7 +75,7 @@ std::optional<Affine> to_layer(const Scene& scene, const Viewport& viewport, Lay
     if (scene.find(layer) == nullptr) {
         return std::nullopt;
     }
-    const Inherited state = resolve(scene, viewport, {&layer, 1}).front();
+    const ResolvedState state = resolve(scene, viewport, {&layer, 1}).front();
     return state.visibility == Visibility::visible ? state.to_display.inverse() : std::nullopt;
 }
 

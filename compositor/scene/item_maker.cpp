@@ -25,11 +25,11 @@ Color recolored(Color color, const std::optional<ColorMatrix>& matrix) {
 }
 
 /// For the colours that only containers' matrices change: backgrounds, shadows and fallback colours.
-Color recolored(Color color, const Inherited& state) {
+Color recolored(Color color, const ResolvedState& state) {
     return state.color_matrix ? recolored(color, *state.color_matrix) : color;
 }
 
-void paint(Item& item, Color color) {
+void paint(RenderElement& item, Color color) {
     item.source = color;
     item.opaque = color.a == 255;
     item.color_matrix.reset();
@@ -46,15 +46,16 @@ Rect bounds_or_origin(const Shape& shape, const Affine& to_display) {
 
 }  // namespace
 
-ItemMaker::ItemMaker(std::vector<Item>& items, Size size, Transform turn, Transform rotation)
+ElementBuilder::ElementBuilder(std::vector<RenderElement>& items, Size size, Transform turn,
+                               Transform rotation)
     : items_(items),
       size_(size),
       to_output_(affine_of(turn, size)),
       from_output_(*to_output_.inverse()),
       rotation_(rotation) {}
 
-Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inherited& parent,
-                         std::uint64_t copy, bool black) {
+Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
+                              std::uint64_t copy, bool black) {
     const LayerProperties& properties = layer.properties;
     Visibility visibility = state.visibility;
     const auto rule_out = [&visibility](Visibility reason) {
@@ -65,7 +66,7 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
         add_effects(layer, state, parent, copy, black);
     }
 
-    Item item{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .variant = copy};
+    RenderElement item{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .variant = copy};
     std::optional<Size> extent = properties.size;
     if (layer.kind == LayerKind::color) {
         Color color = recolored(properties.color, state.color_matrix_of(layer));
@@ -115,27 +116,27 @@ Placement ItemMaker::add(const Layer& layer, const Inherited& state, const Inher
             state.visibility == Visibility::visible ? layer.id : state.culprit, extent};
 }
 
-void ItemMaker::add_effects(const Layer& layer, const Inherited& state, const Inherited& parent,
-                            std::uint64_t copy, bool black) {
+void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
+                                 std::uint64_t copy, bool black) {
     const LayerProperties& properties = layer.properties;
     const auto part = [&](Part which) {
-        return Item{.layer = layer.id,
-                    .alpha = static_cast<float>(state.alpha),
-                    .variant = mix(~copy, static_cast<std::uint64_t>(which))};
+        return RenderElement{.layer = layer.id,
+                             .alpha = static_cast<float>(state.alpha),
+                             .variant = mix(~copy, static_cast<std::uint64_t>(which))};
     };
     const auto outline = outline_of(layer, rotation_);
     const Shape shape = outline ? state.clip.clipped(*outline, state.to_display) : state.clip;
     if (outline && properties.shadow_radius > 0 && !black) {
         add_shadow(part(Part::shadow), layer, *outline, state, parent);
     }
-    constexpr double least_seen = 0.2;
+    constexpr double min_seen = 0.2;
     constexpr double widest = 128;
     if (const double pixels =
             std::min(properties.blur * std::sqrt(std::abs(state.to_display.determinant())), widest);
-        pixels >= least_seen && blurs_left_ > 0) {
+        pixels >= min_seen && blurs_left_ > 0) {
         // Just short of a step, so that rounding in the matrices does not decide it.
         const auto cell = static_cast<std::int32_t>(std::ceil(pixels / 2 - 1e-6));
-        Item item = part(Part::blur);
+        RenderElement item = part(Part::blur);
         item.opaque = true;
         item.source = Backdrop{cell, pixels / cell};
         if (black) {
@@ -145,15 +146,15 @@ void ItemMaker::add_effects(const Layer& layer, const Inherited& state, const In
         blurs_left_ -= push(std::move(item), shape, state.corners) ? 1 : 0;
     }
     if (properties.background && properties.background->a > 0) {
-        Item item = part(Part::background);
+        RenderElement item = part(Part::background);
         paint(item, black ? Color{} : recolored(*properties.background, state));
         push(std::move(item), shape, state.corners);
     }
 }
 
 /// The layer's ancestors clip it, and its own crop does not.
-void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, const Inherited& state,
-                           const Inherited& parent) {
+void ElementBuilder::add_shadow(RenderElement item, const Layer& layer, const RectF& outline,
+                                const ResolvedState& state, const ResolvedState& parent) {
     const LayerProperties& properties = layer.properties;
     if (outline.width <= 0 || outline.height <= 0 || properties.shadow_color.a == 0) {
         return;
@@ -173,7 +174,7 @@ void ItemMaker::add_shadow(Item item, const Layer& layer, const RectF& outline, 
     push(std::move(item), parent.clip.clipped(extent, state.to_display), masks);
 }
 
-bool ItemMaker::push(Item item, const Shape& shape, const std::vector<Mask>& corners) {
+bool ElementBuilder::push(RenderElement item, const Shape& shape, const std::vector<Mask>& corners) {
     const Shape on_display = shape.clipped(rect_of(size_), {});
     if (on_display.bounds().empty()) {
         return false;

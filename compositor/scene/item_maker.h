@@ -2,30 +2,30 @@
 
 #include <vector>
 
-#include "compositor/scene/inherited.h"
+#include "compositor/scene/resolved_state.h"
 
 namespace surface::compositor {
 
 /// Turns one layer at a time into its items: shadow, blur, background and content, as far as it has them.
-class ItemMaker {
+class ElementBuilder {
 public:
     /// `turn` takes a display of `size` to the output. `rotation` is what a frame may ask to have undone.
-    ItemMaker(std::vector<Item>& items, Size size, Transform turn, Transform rotation);
+    ElementBuilder(std::vector<RenderElement>& items, Size size, Transform turn, Transform rotation);
 
     /// `state` is the layer's own, and `parent` the one that it came from. `copy` is 0 outside mirrors, and
     /// else tells this copy from all others. With `black`, nothing is left of it but its shape.
-    Placement add(const Layer& layer, const Inherited& state, const Inherited& parent, std::uint64_t copy,
-                  bool black);
+    Placement add(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
+                  std::uint64_t copy, bool black);
 
 private:
-    void add_effects(const Layer& layer, const Inherited& state, const Inherited& parent, std::uint64_t copy,
-                     bool black);
-    void add_shadow(Item item, const Layer& layer, const RectF& outline, const Inherited& state,
-                    const Inherited& parent);
+    void add_effects(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
+                     std::uint64_t copy, bool black);
+    void add_shadow(RenderElement item, const Layer& layer, const RectF& outline, const ResolvedState& state,
+                    const ResolvedState& parent);
     /// `shape` and the masks are in display coordinates. False if it is off the display.
-    bool push(Item item, const Shape& shape, const std::vector<Mask>& corners);
+    bool push(RenderElement item, const Shape& shape, const std::vector<Mask>& corners);
 
-    std::vector<Item>& items_;
+    std::vector<RenderElement>& items_;
     Size size_;
     Affine to_output_;
     Affine from_output_;

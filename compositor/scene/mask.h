@@ -33,7 +33,7 @@ struct Mask {
 };
 
 /// An item has no more: those of its outermost rounded ancestors, and two for a shadow.
-inline constexpr std::size_t most_rounded_ancestors = 4;
-inline constexpr std::size_t most_masks = most_rounded_ancestors + 2;
+inline constexpr std::size_t max_rounded_ancestors = 4;
+inline constexpr std::size_t max_masks = max_rounded_ancestors + 2;
 
 }  // namespace surface::compositor

@@ -5,13 +5,13 @@ scene_lib = static_library(
   'fit.cpp',
   'flatten.cpp',
   'hit.cpp',
-  'hold.cpp',
-  'inherited.cpp',
+  'buffer_lock.cpp',
+  'resolved_state.cpp',
   'item_maker.cpp',
   'mask.cpp',
   'scene.cpp',
   'shape.cpp',
-  'sight.cpp',
+  'occlusion.cpp',
   dependencies: shared_dep,
 )
 

@@ -50,11 +50,11 @@ LayerId Scene::create(const LayerOptions& options, Owner owner, LayerId former) 
         layer.properties.size = options.size;
     }
     link(id, display_root);
-    ++roster_;
+    ++generation_;
     return id;
 }
 
-void Scene::follow_on_from(LayerId last) {
+void Scene::continue_after(LayerId last) {
     last_former_id_ = last;
     last_id_ = std::max(last_id_, static_cast<std::uint64_t>(last));
 }
@@ -72,7 +72,7 @@ Result<> Scene::set_owner(LayerId id, Owner owner, std::span<const LayerId> alon
         layers_.at(id).owner = before;
         move_along(before.session);
     }
-    ++roster_;
+    ++generation_;
     return sound;
 }
 
@@ -108,9 +108,9 @@ void Scene::destroy(LayerId id) {
     children_of(layer.parent).erase(id);
     layers_.erase(id);
     input_layers_.erase(id);
-    perishable_layers_.erase(id);
+    layers_with_max_age_.erase(id);
     secure_layers_.erase(id);
-    ++roster_;
+    ++generation_;
 }
 
 Result<> Scene::apply(const SceneTransaction& transaction) {
@@ -142,7 +142,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
         change.apply_to(properties);
         follow(secure_layers_, id, was_secure, layer.is_secure_itself());
         follow(input_layers_, id, took_input, takes_input());
-        follow(perishable_layers_, id, was_perishable, properties.max_age.has_value());
+        follow(layers_with_max_age_, id, was_perishable, properties.max_age.has_value());
     }
     for (const auto& [id, content, is_fallback] : transaction.frames) {
         Layer& layer = layers_.at(id);
@@ -188,7 +188,7 @@ bool Scene::rename(LayerId id, std::string_view name) {
         return false;
     }
     own = name;
-    ++roster_;
+    ++generation_;
     return true;
 }
 
@@ -225,7 +225,7 @@ bool Scene::inherits_secure(const Layer& layer) const {
     return layer.keeps_secure || (layer.parent && is_secure(*layer.parent));
 }
 
-bool Scene::is_entangled(LayerId id) const {
+bool Scene::has_cross_links(LayerId id) const {
     if (!entangled_tops_) {
         entangled_tops_.emplace();
         for (const LayerId linked : linked_) {
@@ -274,7 +274,7 @@ Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
         }
     }
     if (sound && std::ranges::any_of(links, [this](const SceneTransaction::Link& link) {
-            return is_entangled(link.layer);
+            return has_cross_links(link.layer);
         })) {
         sound = check_all_paths();
         sound = sound ? check_anchors() : sound;

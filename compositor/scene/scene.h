@@ -12,7 +12,7 @@
 #include <surface/frame.h>
 #include <surface/layer.h>
 
-#include "compositor/scene/hold.h"
+#include "compositor/scene/buffer_lock.h"
 #include "protocol/saved_state.h"
 #include "shared/layer_change.h"
 #include "shared/region.h"
@@ -33,9 +33,9 @@ struct Content {
     std::uint64_t frame_number = 0;  ///< In its queue; 0 if a transaction set it.
     /// Where it differs from the layer's previous content, in buffer pixels.
     Region damage;
-    std::shared_ptr<Hold> hold;  ///< Whatever reads the buffer keeps a copy.
+    std::shared_ptr<BufferLock> hold;  ///< Whatever reads the buffer keeps a copy.
     std::optional<Instant> present_time{};
-    std::uint64_t entry = 0;  ///< In the Logbook, for one that came in a transaction.
+    std::uint64_t entry = 0;  ///< In the FrameTracker, for one that came in a transaction.
 };
 
 struct Owner {
@@ -118,7 +118,7 @@ public:
     /// `former` is its id if an earlier daemon can have given that out, and it is free.
     LayerId create(const LayerOptions& options, Owner owner, LayerId former = {});
     /// An earlier daemon has given out the ids up to that.
-    void follow_on_from(LayerId last);
+    void continue_after(LayerId last);
     /// Refuses if anchors would then lead into what is embedded, or out of it. The layers `along` count as
     /// the same session's from now on.
     Result<> set_owner(LayerId id, Owner owner, std::span<const LayerId> along = {});
@@ -146,7 +146,7 @@ public:
     /// The layers without a parent, oldest first.
     [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
     /// Whether an anchor or a mirror leads into the tree that the layer is in, or out of it.
-    [[nodiscard]] bool is_entangled(LayerId id) const;
+    [[nodiscard]] bool has_cross_links(LayerId id) const;
     [[nodiscard]] std::size_t size() const { return layers_.size() - 1; }
     [[nodiscard]] const std::unordered_map<LayerId, Layer>& layers() const { return layers_; }
     /// Those that have an input region, or are focusable.
@@ -154,9 +154,9 @@ public:
     /// Those that are secure themselves.
     [[nodiscard]] const std::set<LayerId>& secure_layers() const { return secure_layers_; }
     /// Those that have a max_age.
-    [[nodiscard]] const std::set<LayerId>& perishable_layers() const { return perishable_layers_; }
+    [[nodiscard]] const std::set<LayerId>& layers_with_max_age() const { return layers_with_max_age_; }
     /// Rises whenever a layer comes, goes or changes its name.
-    [[nodiscard]] std::uint64_t roster() const { return roster_; }
+    [[nodiscard]] std::uint64_t generation() const { return generation_; }
 
 private:
     Result<> check_layers(const SceneTransaction& transaction) const;
@@ -177,9 +177,9 @@ private:
     std::set<LayerId> orphans_;
     std::uint64_t last_id_ = 0;
     LayerId last_former_id_{};
-    std::set<LayerId> perishable_layers_;
+    std::set<LayerId> layers_with_max_age_;
     std::set<LayerId> secure_layers_;
-    std::uint64_t roster_ = 0;
+    std::uint64_t generation_ = 0;
     std::set<LayerId> input_layers_;
     std::set<LayerId> linked_;                                 ///< Those with an anchor or a source.
     mutable std::optional<std::set<LayerId>> entangled_tops_;  ///< Once asked for.

@@ -8,7 +8,7 @@
 #include <surface/frame.h>
 #include <surface/layer.h>
 
-#include "compositor/scene/hold.h"
+#include "compositor/scene/buffer_lock.h"
 #include "compositor/scene/mask.h"
 #include "compositor/scene/shape.h"
 #include "shared/geometry.h"
@@ -26,7 +26,7 @@ struct Texture {
     /// Counts the layer's contents. Where it is one more than before, only `damage` has changed.
     std::uint64_t serial = 0;
     Region damage;  ///< In buffer pixels.
-    std::shared_ptr<Hold> hold;
+    std::shared_ptr<BufferLock> hold;
 };
 
 /// Makes its pixels transparent black, so that a plane beneath the picture shows through. Its item is an
@@ -57,7 +57,7 @@ struct Backdrop {
 /// One thing to draw. With `s` the source's premultiplied value, each pixel of the shape becomes
 /// `alpha·s + (1 − alpha·s.a)·below`. Where `opaque` is set, `s.a` is 1 and the other channels stay as they
 /// are.
-struct Item {
+struct RenderElement {
     LayerId layer{};
     Shape shape;  ///< In output coordinates, and within the output.
     /// The part of the shape's bounds that is not known to be covered. Never empty.
@@ -113,8 +113,8 @@ struct Placement {
 
 /// One frame of one display. It is complete in itself, and never changes, so any thread may read it.
 struct Snapshot {
-    Size size;                ///< Of the output.
-    std::vector<Item> items;  ///< Bottom to top, over black.
+    Size size;                         ///< Of the output.
+    std::vector<RenderElement> items;  ///< Bottom to top, over black.
     /// Every layer, bottom to top; those that are not under the display come first.
     std::vector<Placement> placements;
     bool has_secure = false;            ///< Some item would be black in a capture.
@@ -122,8 +122,8 @@ struct Snapshot {
 };
 
 /// To compare later ones with. It keeps no buffer from a producer.
-inline Snapshot without_holds(Snapshot snapshot) {
-    for (Item& item : snapshot.items) {
+inline Snapshot without_locks(Snapshot snapshot) {
+    for (RenderElement& item : snapshot.items) {
         if (auto* texture = std::get_if<Texture>(&item.source)) {
             texture->hold = nullptr;
         }

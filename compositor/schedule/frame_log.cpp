@@ -20,7 +20,7 @@ void FrameLog::queued(const Entry& entry) {
         }
     }
     entries_.push_back(entry);
-    ++tally_.queued;
+    ++stats_.queued;
 }
 
 void FrameLog::ready(std::uint64_t number, Instant now) {
@@ -53,13 +53,13 @@ void FrameLog::presented(std::uint64_t number, const Presentation& shown) {
     times.presented = shown.present_time;
     times.lateness =
         blame({entry->due, times.queued, times.ready.value_or(times.queued), entry->waited}, shown);
-    ++tally_.presented;
-    tally_.latency += shown.present_time - times.queued;
+    ++stats_.presented;
+    stats_.latency += shown.present_time - times.queued;
     if (times.lateness != Lateness::none) {
         // A client can ask for any time in the past, and the sum must not overflow.
         const Duration by =
             std::min<Duration>(shown.present_time - entry->due.present, std::chrono::minutes(1));
-        FrameTally::Late& late = tally_.late[static_cast<std::size_t>(times.lateness)];
+        FrameStats::Late& late = stats_.late[static_cast<std::size_t>(times.lateness)];
         late = {late.count + 1, late.total + by, std::max(late.worst, by), shown.present_time};
         listener_.on_late(*entry);
     }
@@ -86,7 +86,7 @@ void FrameLog::release(Entry& entry, Instant now) {
     const bool was_finished = entry.is_finished();
     if (entry.waits()) {
         entry.times.dropped = true;
-        ++tally_.dropped;
+        ++stats_.dropped;
     }
     entry.times.released = now;
     if (!was_finished && entry.is_finished()) {

@@ -5,12 +5,12 @@
 #include <functional>
 #include <vector>
 
-#include "compositor/schedule/lateness.h"
+#include "compositor/schedule/frame_timeline.h"
 
 namespace surface::compositor {
 
 /// What has become of all of a layer's frames.
-struct FrameTally {
+struct FrameStats {
     struct Late {
         std::uint64_t count = 0;
         Duration total{};  ///< By which they missed their refreshes, as is `worst`.
@@ -50,7 +50,7 @@ public:
         virtual void on_over(const Entry& entry) = 0;
     };
 
-    FrameLog(FrameTally& tally, Listener& listener) : tally_(tally), listener_(listener) {}
+    FrameLog(FrameStats& stats, Listener& listener) : stats_(stats), listener_(listener) {}
 
     /// Frames come in the order of their numbers.
     void queued(const Entry& entry);
@@ -76,7 +76,7 @@ private:
     Entry* find(std::uint64_t number);
     void release(Entry& entry, Instant now);
 
-    FrameTally& tally_;
+    FrameStats& stats_;
     Listener& listener_;
     std::deque<Entry> entries_;
     Instant last_latched_for_;

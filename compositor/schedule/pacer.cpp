@@ -49,7 +49,7 @@ void Pacer::record_outcome(Duration time_to_spare, bool missed) {
         margin_ = std::min<Duration>(2 * margin_, std::chrono::milliseconds(100));
     } else {
         // Finding the limit again costs a frame, so that is to take minutes.
-        margin_ = std::max(margin_ - margin_ / 16384, least_margin);
+        margin_ = std::max(margin_ - margin_ / 16384, min_margin);
     }
 }
 

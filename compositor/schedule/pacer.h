@@ -38,11 +38,11 @@ public:
     [[nodiscard]] bool is_enough(Duration time_to_spare) const { return time_to_spare >= margin_ / 2; }
 
 private:
-    static constexpr Duration least_margin = std::chrono::milliseconds(2);
+    static constexpr Duration min_margin = std::chrono::milliseconds(2);
 
     /// Room for the threads to wake, for the driver, and for a frame that costs a little more than any before
     /// it.
-    Duration margin_ = least_margin;
+    Duration margin_ = min_margin;
     std::array<Duration, 32> costs_{};
     std::size_t recorded_ = 0;
     std::array<FramePlan, 2> promises_{};

@@ -23,7 +23,7 @@ int judder(const DisplayMode& mode, double frame_rate) {
 
 }  // namespace
 
-DisplayMode elect_mode(std::span<const DisplayMode> modes, std::span<const double> votes) {
+DisplayMode select_mode(std::span<const DisplayMode> modes, std::span<const double> votes) {
     return *std::ranges::min_element(modes, {}, [&](const DisplayMode& mode) {
         std::int64_t sum = 0;
         for (const double vote : votes) {

@@ -8,6 +8,6 @@ namespace surface::compositor {
 
 /// The mode that suits those frame rates best. Of equal ones that is the first, which is the display's usual
 /// one, and then the fastest.
-DisplayMode elect_mode(std::span<const DisplayMode> modes, std::span<const double> votes);
+DisplayMode select_mode(std::span<const DisplayMode> modes, std::span<const double> votes);
 
 }  // namespace surface::compositor

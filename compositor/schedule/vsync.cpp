@@ -6,10 +6,10 @@
 namespace surface::compositor {
 namespace {
 
-constexpr std::size_t most_samples = 64;
+constexpr std::size_t max_samples = 64;
 /// With fewer, their scatter says little.
 constexpr std::size_t settled_samples = 8;
-constexpr int most_outliers = 3;
+constexpr int max_outliers = 3;
 constexpr std::int64_t longest_gap = 64;
 /// The prior counts as much as a dozen samples in a row.
 constexpr double prior_weight = 128;
@@ -38,13 +38,13 @@ void VsyncModel::add(Instant vblank) {
                                    ? nominal_ / 4
                                    : std::clamp(5 * scatter_, nominal_ / 32, nominal_ / 4);
     if (std::chrono::abs(vblank - nearest) > tolerance) {
-        if (++outliers_ == most_outliers) {
+        if (++outliers_ == max_outliers) {
             start_from(vblank);
         }
     } else if (periods > 0) {
         outliers_ = 0;
         samples_.push_back({samples_.back().count + periods, vblank});
-        if (samples_.size() > most_samples) {
+        if (samples_.size() > max_samples) {
             samples_.pop_front();
         }
         fit();

@@ -23,17 +23,18 @@ private:
         const auto level = [](double part, double whole) {
             return static_cast<std::uint8_t>(whole > 0 ? std::lround(255 * std::min(part / whole, 1.0)) : 0);
         };
-        create<ClientBuffer>(child(id), Picture{.color = {level(red, alpha), level(green, alpha),
-                                                          level(blue, alpha), level(alpha, UINT32_MAX)}});
+        create<ClientBuffer>(
+            child(id), BufferContents{.color = {level(red, alpha), level(green, alpha), level(blue, alpha),
+                                                level(alpha, UINT32_MAX)}});
     }
 
     static constexpr struct wp_single_pixel_buffer_manager_v1_interface requests = {
-        serve_destroy, serve<&SinglePixels::create_buffer>};
+        serve_destroy, handler<&SinglePixels::create_buffer>};
 };
 
 }  // namespace
 
-ClientBuffer::ClientBuffer(const NewId& place, Picture picture)
+ClientBuffer::ClientBuffer(const NewId& place, BufferContents picture)
     : Object({place.client, 1, place.id}, wl_buffer_interface, &buffer_requests),
       picture_(std::move(picture)) {}
 
@@ -45,7 +46,7 @@ bool ClientBuffer::check_memory() const {
     return is_there;
 }
 
-std::shared_ptr<Hold> ClientBuffer::use(MoveOnlyFunction<void()> on_end) {
+std::shared_ptr<BufferLock> ClientBuffer::use(MoveOnlyFunction<void()> on_end) {
     ++uses_;
     auto release = [self = Ref(this), on_end = std::move(on_end)](const Fence&) {
         on_end();
@@ -53,7 +54,7 @@ std::shared_ptr<Hold> ClientBuffer::use(MoveOnlyFunction<void()> on_end) {
             wl_buffer_send_release(self->resource());
         }
     };
-    return std::make_shared<Hold>(std::move(release), Hold::Fences::unknown_to_producer);
+    return std::make_shared<BufferLock>(std::move(release), BufferLock::Fences::unknown_to_producer);
 }
 
 Global single_pixel_global() {

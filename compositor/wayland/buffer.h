@@ -4,7 +4,7 @@
 
 #include <surface/buffer.h>
 
-#include "compositor/scene/hold.h"
+#include "compositor/scene/buffer_lock.h"
 #include "compositor/wayland/guarded_memory.h"
 #include "compositor/wayland/object.h"
 #include "shared/move_only_function.h"
@@ -12,7 +12,7 @@
 namespace surface::compositor::wayland {
 
 /// What a wl_buffer shows. It stays good when that is destroyed.
-struct Picture {
+struct BufferContents {
     BufferRef buffer{};  ///< Null for a single pixel.
     Color color{};
     Transform transform = Transform::normal;  ///< Makes it upright.
@@ -25,16 +25,16 @@ struct Picture {
 /// A wl_buffer of any kind.
 class ClientBuffer final : public Object {
 public:
-    ClientBuffer(const NewId& place, Picture picture);
+    ClientBuffer(const NewId& place, BufferContents picture);
 
-    [[nodiscard]] const Picture& picture() const { return picture_; }
+    [[nodiscard]] const BufferContents& picture() const { return picture_; }
     /// Ends the client if it has taken the memory away.
     [[nodiscard]] bool check_memory() const;
     /// For one commit. When that use ends, `on_end` runs; the buffer is released when all have.
-    std::shared_ptr<Hold> use(MoveOnlyFunction<void()> on_end);
+    std::shared_ptr<BufferLock> use(MoveOnlyFunction<void()> on_end);
 
 private:
-    Picture picture_;
+    BufferContents picture_;
     int uses_ = 0;
 };
 

@@ -2,7 +2,7 @@
 
 #include <sys/socket.h>
 
-#include "compositor/service/log.h"
+#include "compositor/base/log.h"
 #include "compositor/wayland/commit_queue.h"
 #include "compositor/wayland/libwayland_log.h"
 #include "compositor/wayland/seat.h"
@@ -13,7 +13,7 @@
 namespace surface::compositor::wayland {
 
 Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context, const Credentials& peer,
-                                               FdShare fds, std::function<void(const wl_client*)> on_ended) {
+                                               FdCharge fds, std::function<void(const wl_client*)> on_ended) {
     std::shared_ptr<Client> self(new Client(std::move(socket), context, peer, std::move(fds)));
     Client* client = self.get();
     Fd inner = TRY(self->relay_.start(context.loop, [client] {
@@ -30,24 +30,24 @@ Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context
         static_cast<DestroyListener*>(listener)->client->shared_from_this()->end();
     };
     wl_client_add_destroy_listener(self->connection_, &self->listener_);
-    self->listing_ = context.roster->enter(
+    self->listing_ = context.registry->enter(
         {.owner = self->owner_,
          .credentials = peer,
          .allocator = &self->allocator_,
          .waiting_transactions = [client] { return client->commits_->size(); },
-         .disconnect = [client](const Error& reason) { client->expel(reason.message); },
+         .disconnect = [client](const Error& reason) { client->disconnect(reason.message); },
          .remove_layer = [client](LayerId /*layer*/,
-                                  const Error& reason) { client->expel(reason.message); }});
+                                  const Error& reason) { client->disconnect(reason.message); }});
     return self;
 }
 
-Client::Client(Fd socket, const Context& context, const Credentials& peer, FdShare fds)
+Client::Client(Fd socket, const Context& context, const Credentials& peer, FdCharge fds)
     : context_(context),
       owner_{peer.pid, peer.uid, context.compositor.new_session(), true},
       privilege_(context.policy.of(peer.uid)),
       fds_(std::move(fds)),
-      relay_(std::move(socket), context.reserves->closer_of(peer.uid), context.placeholder_fd),
-      allocator_(context.allocator, context.limits, context.reserves, peer.uid),
+      relay_(std::move(socket), context.accounting->closer_of(peer.uid), context.placeholder_fd),
+      allocator_(context.allocator, context.limits, context.accounting, peer.uid),
       commits_(std::make_unique<CommitQueue>(*this)),
       seat_(std::make_unique<Seat>(*this)) {}
 
@@ -79,16 +79,16 @@ void Client::set_privilege(Privilege privilege) {
     for (const Permission permission : used_permissions_) {
         if (const Result<> allowed = privilege_.check(permission, "use a protocol that it has bound");
             !allowed) {
-            expel("the configuration has changed: " + allowed.error().message);
+            disconnect("the configuration has changed: " + allowed.error().message);
         }
     }
     // A panel chooses its display once, when it is made.
-    if (used_permissions_.contains(Permission::shell) && !privilege_.has_confines_of(before)) {
-        expel("the configuration has changed where its panels may be");
+    if (used_permissions_.contains(Permission::shell) && !privilege_.has_restrictions_of(before)) {
+        disconnect("the configuration has changed where its panels may be");
     }
 }
 
-void Client::expel(const std::string& reason) {
+void Client::disconnect(const std::string& reason) {
     if (note_end(reason)) {
         wl_client_post_implementation_error(connection_, "%s", reason.c_str());
         wl_client_flush(connection_);
@@ -108,8 +108,8 @@ bool Client::note_end(const std::string& reason) {
 
 void Client::count_object(int change) {
     objects_ += change;
-    if (objects_ > most::objects) {
-        expel(fmt::format("it has more than {} objects, which is the limit", most::objects));
+    if (objects_ > max::objects) {
+        disconnect(fmt::format("it has more than {} objects, which is the limit", max::objects));
     } else if (is_alive()) {
         charge_objects();
     }
@@ -122,10 +122,11 @@ void Client::charge_objects() {
     const auto blocks = static_cast<std::size_t>(std::max(objects_, 0) / block_objects);
     object_shares_.resize(std::min(object_shares_.size(), blocks));
     while (object_shares_.size() < blocks) {
-        auto share = context_.reserves->take(owner_.uid, Reserves::Good::state_bytes,
-                                             block_objects * object_bytes, context_.limits.user_state_bytes);
+        auto share =
+            context_.accounting->take(owner_.uid, ResourceAccounting::Resource::state_bytes,
+                                      block_objects * object_bytes, context_.limits.user_state_bytes);
         if (!share) {
-            return expel(share.error().message);
+            return disconnect(share.error().message);
         }
         object_shares_.push_back(std::move(*share));
     }
@@ -133,39 +134,40 @@ void Client::charge_objects() {
 
 void Client::add_surface() {
     const ClientLimits& limits = context_.limits;
-    const auto share = context_.reserves->take(owner_.uid, Reserves::Good::layers, 1, limits.user_layers);
+    const auto share =
+        context_.accounting->take(owner_.uid, ResourceAccounting::Resource::layers, 1, limits.user_layers);
     surfaces_.push_back(share.value_or(nullptr));
     if (!share) {
-        expel(share.error().message);
+        disconnect(share.error().message);
     } else if (surfaces_.size() > limits.layers) {
-        expel(fmt::format("it has more than {} surfaces, which is the limit (layers in [limits])",
-                          limits.layers));
-    } else if (surfaces_.size() > most::surfaces) {
-        expel(fmt::format("it has more than {} surfaces, which is the limit", most::surfaces));
+        disconnect(fmt::format("it has more than {} surfaces, which is the limit (layers in [limits])",
+                               limits.layers));
+    } else if (surfaces_.size() > max::surfaces) {
+        disconnect(fmt::format("it has more than {} surfaces, which is the limit", max::surfaces));
     }
 }
 
 bool Client::send_fd(const std::function<void()>& send) {
-    const Result<> sent = send_fd_within(most::unread_fds, send);
+    const Result<> sent = send_fd_within(max::unread_fds, send);
     if (!sent) {
-        expel(sent.error().message);
+        disconnect(sent.error().message);
     }
     return sent.has_value();
 }
 
 void Client::relay_fd(const std::function<void()>& send) {
-    std::ignore = send_fd_within(most::unread_fds / 4, send);
+    std::ignore = send_fd_within(max::unread_fds / 4, send);
 }
 
-Result<> Client::send_fd_within(std::size_t most_unread, const std::function<void()>& send) {
+Result<> Client::send_fd_within(std::size_t max_unread, const std::function<void()>& send) {
     if (!is_alive()) {
         return Error{ErrorCode::disconnected, "it has ended"};
     }
     if (relay_.has_read_all()) {
         unread_fds_.clear();
     }
-    if (unread_fds_.size() >= most_unread) {
-        return fail(ErrorCode::limit, "it has left more than {} file descriptors unread", most_unread);
+    if (unread_fds_.size() >= max_unread) {
+        return fail(ErrorCode::limit, "it has left more than {} file descriptors unread", max_unread);
     }
     unread_fds_.push_back(TRY(allocator_.take_fds(1)));
     send();

@@ -19,7 +19,7 @@ class Client final : public std::enable_shared_from_this<Client>, private Socket
 public:
     /// `fds` are the relay's. `on_ended` runs before the client's objects are destroyed.
     static Result<std::shared_ptr<Client>> create(Fd socket, const Context& context, const Credentials& peer,
-                                                  FdShare fds,
+                                                  FdCharge fds,
                                                   std::function<void(const wl_client*)> on_ended);
     Client(const Client&) = delete;
     Client& operator=(const Client&) = delete;
@@ -33,7 +33,7 @@ public:
     ClientFd take_fd() { return relay_.take_fd(); }
 
     /// Ends it for having passed a limit.
-    void expel(const std::string& reason);
+    void disconnect(const std::string& reason);
     /// Logs why it is about to end. False if it has ended, or that has been done.
     bool note_end(const std::string& reason);
     void count_object(int change);
@@ -63,22 +63,22 @@ private:
         Client* client;
     };
 
-    Client(Fd socket, const Context& context, const Credentials& peer, FdShare fds);
+    Client(Fd socket, const Context& context, const Credentials& peer, FdCharge fds);
     void end();
     void charge_objects();
 
     void dispatch() override;
-    Result<FdShare> take_fds(std::uint64_t count) override { return allocator_.take_fds(count); }
-    void on_violation(const Error& reason) override { expel(reason.message); }
+    Result<FdCharge> take_fds(std::uint64_t count) override { return allocator_.take_fds(count); }
+    void on_violation(const Error& reason) override { disconnect(reason.message); }
     void on_hung_up() override { wl_client_destroy(connection_); }
     void on_caught_up() override;
-    Result<> send_fd_within(std::size_t most_unread, const std::function<void()>& send);
+    Result<> send_fd_within(std::size_t max_unread, const std::function<void()>& send);
 
     wl_client* connection_ = nullptr;
     const Context& context_;
     Owner owner_;
     Privilege privilege_;
-    FdShare fds_;
+    FdCharge fds_;
     SocketRelay relay_;
     std::set<Permission> used_permissions_;
     std::function<void(const wl_client*)> on_ended_;
@@ -90,7 +90,7 @@ private:
     int objects_ = 0;
     std::vector<std::shared_ptr<const void>> object_shares_;  ///< Of the user's memory, for a block each.
     std::vector<std::shared_ptr<const void>> surfaces_;       ///< Their shares of the user's layers.
-    std::vector<FdShare> unread_fds_;
+    std::vector<FdCharge> unread_fds_;
     std::map<const void*, std::function<void()>> on_caught_up_;
 
     bool is_ending_ = false;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compositor/ipc/reserves.h"
+#include "compositor/clients/resource_accounting.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fd_kind.h"
 
@@ -9,7 +9,7 @@ namespace surface::compositor::wayland {
 /// An fd that a client has sent, which can be of any kind. Dropping it never blocks.
 class ClientFd {
 public:
-    ClientFd(Fd fd, wire::FdCloser closer, FdShare share = nullptr)
+    ClientFd(Fd fd, wire::FdCloser closer, FdCharge share = nullptr)
         : fd_(std::move(fd)), closer_(std::move(closer)), share_(std::move(share)) {}
     ClientFd(ClientFd&&) noexcept = default;
     ClientFd& operator=(ClientFd&&) = delete;
@@ -29,7 +29,7 @@ public:
 private:
     Fd fd_;
     wire::FdCloser closer_;
-    FdShare share_;
+    FdCharge share_;
 };
 
 }  // namespace surface::compositor::wayland

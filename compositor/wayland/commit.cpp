@@ -11,17 +11,17 @@
 namespace surface::compositor::wayland {
 namespace {
 
-Transform total_transform(const Framing& framing, const Picture& picture) {
-    return compose(picture.transform, framing.transform);
+Transform total_transform(const BufferViewport& viewport, const BufferContents& picture) {
+    return compose(picture.transform, viewport.transform);
 }
 
-Rect crop_of(const Framing& framing, const Picture& picture) {
-    if (!framing.source) {
+Rect crop_of(const BufferViewport& viewport, const BufferContents& picture) {
+    if (!viewport.source) {
         return rect_of(picture.size());
     }
-    const Affine to_buffer = *affine_of(total_transform(framing, picture), picture.size()).inverse() *
-                             Affine::scale(framing.scale, framing.scale);
-    const RectF box = box_around(to_buffer.corners(*framing.source));
+    const Affine to_buffer = *affine_of(total_transform(viewport, picture), picture.size()).inverse() *
+                             Affine::scale(viewport.scale, viewport.scale);
+    const RectF box = box_around(to_buffer.corners(*viewport.source));
     const auto edges = [](double start, double length, std::int32_t side) {
         const auto low = static_cast<std::int32_t>(std::clamp(std::round(start), 0.0, side - 1.0));
         return std::pair{
@@ -34,12 +34,12 @@ Rect crop_of(const Framing& framing, const Picture& picture) {
 
 }  // namespace
 
-Size Framing::whole(const Picture& picture) const {
+Size BufferViewport::whole(const BufferContents& picture) const {
     const Size turned = transformed(picture.size(), transform);
     return {std::max(turned.width / scale, 1), std::max(turned.height / scale, 1)};
 }
 
-Size Framing::surface_size(const Picture& picture) const {
+Size BufferViewport::surface_size(const BufferContents& picture) const {
     const Size size =
         destination ? *destination
         : source ? Size{static_cast<std::int32_t>(source->width), static_cast<std::int32_t>(source->height)}
@@ -47,7 +47,7 @@ Size Framing::surface_size(const Picture& picture) const {
     return {sane(size.width), sane(size.height)};
 }
 
-Content Framing::content_of(const Picture& picture) const {
+Content BufferViewport::content_of(const BufferContents& picture) const {
     // Wayland has no way to say, so this guesses as video players do.
     constexpr std::int32_t tallest_standard_definition = 576;
     const bool is_small = picture.size().height <= tallest_standard_definition;
@@ -57,7 +57,7 @@ Content Framing::content_of(const Picture& picture) const {
             .dataspace = {.standard = is_small ? Dataspace::Standard::bt601 : Dataspace::Standard::bt709}};
 }
 
-Region Framing::in_buffer(const Region& region, const Picture& picture) const {
+Region BufferViewport::in_buffer(const Region& region, const BufferContents& picture) const {
     const Rect crop = crop_of(*this, picture);
     const Size size = surface_size(picture);
     const Size shown = transformed(crop.size(), transform);

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "compositor/ipc/reserves.h"
+#include "compositor/clients/resource_accounting.h"
 #include "compositor/scene/scene.h"
 #include "compositor/wayland/buffer.h"
 #include "shared/geometry.h"
@@ -15,21 +15,21 @@ namespace surface::compositor::wayland {
 class Subsurface;
 
 /// How a buffer lies in its surface.
-struct Framing {
+struct BufferViewport {
     Transform transform = Transform::normal;  ///< What is to be done to the buffer.
     std::int32_t scale = 1;
     std::optional<RectF> source{};
     std::optional<Size> destination{};
 
     /// The buffer, turned and scaled.
-    [[nodiscard]] Size whole(const Picture& picture) const;
-    [[nodiscard]] Size surface_size(const Picture& picture) const;
+    [[nodiscard]] Size whole(const BufferContents& picture) const;
+    [[nodiscard]] Size surface_size(const BufferContents& picture) const;
     /// All but the damage and the hold. The source is rounded to whole pixels of the buffer.
-    [[nodiscard]] Content content_of(const Picture& picture) const;
+    [[nodiscard]] Content content_of(const BufferContents& picture) const;
     /// The pixels of the buffer that a region of the surface shows.
-    [[nodiscard]] Region in_buffer(const Region& region, const Picture& picture) const;
+    [[nodiscard]] Region in_buffer(const Region& region, const BufferContents& picture) const;
 
-    bool operator==(const Framing&) const = default;
+    bool operator==(const BufferViewport&) const = default;
 };
 
 /// A surface or one of its subsurfaces, in their order from the bottom.
@@ -42,15 +42,15 @@ struct Stacked {
 struct Commit {
     /// What stays until it is changed.
     struct Settings {
-        Framing framing;
+        BufferViewport viewport;
         std::shared_ptr<const Region> opaque;
         std::shared_ptr<const Region> input;  ///< Null for all of it.
     };
     struct Attachment {
-        std::optional<Picture> picture;
-        std::shared_ptr<Hold> hold{};
+        std::optional<BufferContents> picture;
+        std::shared_ptr<BufferLock> hold{};
         Fence fence{};
-        FdShare fds{};
+        FdCharge fds{};
         std::uint64_t entry = 0;  ///< See Content::entry.
     };
 

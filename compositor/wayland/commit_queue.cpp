@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/surface.h"
 
@@ -24,8 +24,8 @@ void apply(Batch& batch) {
 void note_ready(const Batch& batch, bool is_held_back) {
     for (const auto& [surface, commit] : batch) {
         if (surface && commit.attachment) {
-            surface->context().compositor.logbook().note_ready(surface->layer(), commit.attachment->entry,
-                                                               is_held_back);
+            surface->context().compositor.frame_tracker().note_ready(surface->layer(),
+                                                                     commit.attachment->entry, is_held_back);
         }
     }
 }
@@ -37,9 +37,9 @@ void CommitQueue::submit(Batch batch) {
     for (const Entry& entry : waiting_) {
         commits += entry.batch.size();
     }
-    if (commits > most::waiting_commits) {
-        return client_.expel(fmt::format("more than {} of its commits wait for fences, which is the limit",
-                                         most::waiting_commits));
+    if (commits > max::waiting_commits) {
+        return client_.disconnect(fmt::format(
+            "more than {} of its commits wait for fences, which is the limit", max::waiting_commits));
     }
     Entry& entry = waiting_.emplace_back();
     Compositor& compositor = client_.context().compositor;
@@ -50,8 +50,9 @@ void CommitQueue::submit(Batch batch) {
             fences.push_back(std::move(commit.attachment->fence));
             buffers.push_back(commit.attachment->picture->buffer);
             entry.fds.push_back(std::move(commit.attachment->fds));
-            commit.attachment->entry = compositor.logbook().enter(
-                surface->layer(), commit.attachment->hold, compositor.home_of(surface->layer()).next_frame());
+            commit.attachment->entry =
+                compositor.frame_tracker().enter(surface->layer(), commit.attachment->hold,
+                                                 compositor.primary_output(surface->layer()).next_frame());
         }
     }
     entry.batch = std::move(batch);
@@ -64,15 +65,15 @@ void CommitQueue::submit(Batch batch) {
     }
     if (!started) {
         waiting_.pop_back();
-        return client_.expel(started.error().message);
+        return client_.disconnect(started.error().message);
     }
     advance();
     if (!waiting_.empty() && !waiting_.back().share) {
         const Context& context = client_.context();
-        auto share = context.reserves->take(client_.owner().uid, Reserves::Good::transactions, 1,
-                                            context.limits.user_transactions);
+        auto share = context.accounting->take(client_.owner().uid, ResourceAccounting::Resource::transactions,
+                                              1, context.limits.user_transactions);
         share ? static_cast<void>(waiting_.back().share = std::move(*share))
-              : client_.expel(share.error().message);
+              : client_.disconnect(share.error().message);
     }
 }
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "compositor/ipc/fence_wait.h"
+#include "compositor/base/fence_wait.h"
 #include "compositor/wayland/commit.h"
 
 namespace surface::compositor::wayland {
@@ -28,7 +28,7 @@ public:
 private:
     struct Entry {
         Batch batch;
-        std::vector<FdShare> fds;
+        std::vector<FdCharge> fds;
         FenceWait fences;
         bool is_ready = false;
         std::shared_ptr<const void> share;  ///< Of its user's waiting transactions.

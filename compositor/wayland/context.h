@@ -3,7 +3,7 @@
 #include <functional>
 #include <unordered_map>
 
-#include "compositor/ipc/services.h"
+#include "compositor/native/services.h"
 
 struct wl_display;
 
@@ -12,13 +12,13 @@ namespace surface::compositor::wayland {
 class Clipboard;
 class Displays;
 class DmabufFormats;
-class Panels;
+class LayerSurfaces;
 class PopupGrabs;
 class Surface;
 class UnreadFds;
 
 /// What one client may have at a time, beyond ClientLimits. docs/limits.md lists them for users.
-namespace most {
+namespace max {
 inline constexpr int objects = 65536;  ///< Those that are large count as several.
 inline constexpr std::size_t surfaces = 1024;
 inline constexpr int nesting = 16;  ///< Of subsurfaces, and of popups.
@@ -33,18 +33,18 @@ inline constexpr std::size_t seat_objects = 64;
 /// a process 65,530 mappings, and on some Arm boards 512 GiB.
 inline constexpr std::size_t pool_mappings = 32768;
 inline constexpr std::size_t mapping_bytes = std::size_t{8} << 20U;
-}  // namespace most
+}  // namespace max
 
 /// What all Wayland clients share.
 struct Context : Services {
     wl_display* display;
     Displays& displays;
     Clipboard& clipboard;
-    Panels& panels;
+    LayerSurfaces& layer_surfaces;
     PopupGrabs& popup_grabs;
     const DmabufFormats& dmabuf_formats;
     std::unordered_map<LayerId, Surface*>& surfaces;
-    std::shared_ptr<Reserves> mappings;
+    std::shared_ptr<ResourceAccounting> mappings;
     UnreadFds& unread_fds;
     int placeholder_fd;  ///< See SocketRelay.
     /// Has input and windows follow the scene, once the requests at hand are served.

@@ -35,7 +35,7 @@ private:
     }
 
     static constexpr struct wl_data_device_interface requests = {
-        serve<&DataDevice::drag>, serve<&DataDevice::set_selection>, serve_destroy};
+        handler<&DataDevice::drag>, handler<&DataDevice::set_selection>, serve_destroy};
 };
 
 class DataDevices final : public Object {
@@ -48,8 +48,8 @@ private:
         client().seat().add_data_device(create<DataDevice>(child(id)));
     }
 
-    static constexpr struct wl_data_device_manager_interface requests = {serve<&DataDevices::create_source>,
-                                                                         serve<&DataDevices::get_device>};
+    static constexpr struct wl_data_device_manager_interface requests = {handler<&DataDevices::create_source>,
+                                                                         handler<&DataDevices::get_device>};
 };
 
 }  // namespace

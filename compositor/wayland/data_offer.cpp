@@ -56,7 +56,7 @@ void DataSource::offer(const char* type) {
     // With what its event adds.
     constexpr std::size_t overhead = 16;
     if (const std::size_t bytes = type_bytes_ + std::strlen(type) + overhead;
-        bytes <= most::mime_type_bytes && is_type(type)) {
+        bytes <= max::mime_type_bytes && is_type(type)) {
         types_.emplace_back(type);
         type_bytes_ = bytes;
         set_weight(1 + static_cast<int>(types_.size()));
@@ -90,8 +90,8 @@ void DataSource::cancel() {
 }
 
 const void* DataSource::requests() {
-    static constexpr struct wl_data_source_interface table = {serve<&DataSource::offer>, serve_destroy,
-                                                              serve<&DataSource::set_actions>};
+    static constexpr struct wl_data_source_interface table = {handler<&DataSource::offer>, serve_destroy,
+                                                              handler<&DataSource::set_actions>};
     return &table;
 }
 
@@ -183,8 +183,8 @@ void DataOffer::choose_action(std::uint32_t actions, std::uint32_t preferred) {
 
 const void* DataOffer::requests() {
     static constexpr struct wl_data_offer_interface table = {
-        serve<&DataOffer::accept>, serve<&DataOffer::receive>, serve_destroy, serve<&DataOffer::finish>,
-        serve<&DataOffer::set_actions>};
+        handler<&DataOffer::accept>, handler<&DataOffer::receive>, serve_destroy, handler<&DataOffer::finish>,
+        handler<&DataOffer::set_actions>};
     return &table;
 }
 

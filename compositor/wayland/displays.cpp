@@ -42,8 +42,8 @@ private:
         output->add_xdg_output(create<Object>(child(id), zxdg_output_v1_interface, &xdg_requests));
     }
 
-    static constexpr struct zxdg_output_manager_v1_interface requests = {serve_destroy,
-                                                                         serve<&XdgOutputs::get_xdg_output>};
+    static constexpr struct zxdg_output_manager_v1_interface requests = {
+        serve_destroy, handler<&XdgOutputs::get_xdg_output>};
 };
 
 }  // namespace
@@ -137,9 +137,9 @@ void Displays::bind(wl_client* connection, void* data, std::uint32_t version, st
     auto& object = create<OutputObject>({client, version, id}, entry.removed ? "" : entry.info.name);
     std::erase_if(entry.objects, [](const auto& own) { return own.second.all().empty(); });
     Refs<OutputObject>& own = entry.objects[client.owner().session];
-    if (own.all().size() >= most::seat_objects) {
-        return client.expel(fmt::format("it has bound a wl_output more than {} times, which is the limit",
-                                        most::seat_objects));
+    if (own.all().size() >= max::seat_objects) {
+        return client.disconnect(fmt::format(
+            "it has bound a wl_output more than {} times, which is the limit", max::seat_objects));
     }
     own.add(object);
     object.describe(entry.info, true);

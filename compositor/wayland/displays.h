@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 #include "compositor/wayland/object.h"
 
 namespace surface::compositor::wayland {

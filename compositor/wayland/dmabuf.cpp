@@ -21,7 +21,7 @@ private:
     struct Part {
         BufferPlane plane;
         std::uint64_t modifier = 0;
-        FdShare share;
+        FdCharge share;
     };
 
     void add(ClientFd sent, std::uint32_t index, std::uint32_t offset, std::uint32_t stride,
@@ -35,7 +35,7 @@ private:
         } else if (parts_[index]) {
             refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_PLANE_SET, "plane {} has been given already", index);
         } else if (!share) {
-            client().expel(share.error().message);
+            client().disconnect(share.error().message);
         } else {
             parts_[index] = {{std::move(fd), offset, stride}, (std::uint64_t{high} << 32U) | low, *share};
         }
@@ -60,7 +60,7 @@ private:
     }
 
     /// What the client could have known to be wrong is a protocol error as well.
-    Result<Picture> import(const BufferSpec& spec, std::uint32_t flags) {
+    Result<BufferContents> import(const BufferSpec& spec, std::uint32_t flags) {
         const auto wrong = [this](std::uint32_t code, const Error& error) {
             refuse(code, "{}", error.message);
             return error;
@@ -95,13 +95,14 @@ private:
         if ((flags & ~std::uint32_t{ZWP_LINUX_BUFFER_PARAMS_V1_FLAGS_Y_INVERT}) != 0) {
             return Error{ErrorCode::unsupported, "interlaced buffers are not supported"};
         }
-        return Picture{
+        return BufferContents{
             .buffer = TRY(client().allocator().adopt(TRY(Buffer::import(spec, std::move(planes), modifier)))),
             .transform = flags != 0 ? Transform::flip_v : Transform::normal};
     }
 
     static constexpr struct zwp_linux_buffer_params_v1_interface requests = {
-        serve_destroy, serve<&Params::add>, serve<&Params::create_later>, serve<&Params::create_at_once>};
+        serve_destroy, handler<&Params::add>, handler<&Params::create_later>,
+        handler<&Params::create_at_once>};
 
     std::array<std::optional<Part>, limits::buffer_planes> parts_;
     bool is_used_ = false;
@@ -123,7 +124,7 @@ private:
         const DmabufFormats& formats = context().dmabuf_formats;
         std::vector<std::uint16_t> for_planes;
         if (surface != nullptr) {
-            for_planes = formats.for_planes(context().compositor.home_of(surface->layer()));
+            for_planes = formats.for_planes(context().compositor.primary_output(surface->layer()));
         }
         const auto send_table = [&] {
             zwp_linux_dmabuf_feedback_v1_send_format_table(
@@ -179,8 +180,8 @@ private:
     void get_surface_feedback(std::uint32_t id, Surface* surface) { create<Feedback>(child(id), surface); }
 
     static constexpr struct zwp_linux_dmabuf_v1_interface requests = {
-        serve_destroy, serve<&Dmabuf::create_params>, serve<&Dmabuf::get_default_feedback>,
-        serve<&Dmabuf::get_surface_feedback>};
+        serve_destroy, handler<&Dmabuf::create_params>, handler<&Dmabuf::get_default_feedback>,
+        handler<&Dmabuf::get_surface_feedback>};
 };
 
 }  // namespace

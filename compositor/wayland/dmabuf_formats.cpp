@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "compositor/service/constant_file.h"
+#include "compositor/base/constant_file.h"
 #include "shared/format.h"
 
 namespace surface::compositor::wayland {
@@ -37,8 +37,7 @@ std::vector<std::uint16_t> DmabufFormats::for_planes(const Output& output) const
     const std::vector<const Plane*> planes = output.display()->planes();
     for (std::size_t i = 0; i < rows_.size(); ++i) {
         const auto takes_it = [&row = rows_[i]](const Plane* plane) {
-            return plane->abilities.kind != PlaneKind::cursor &&
-                   plane->abilities.formats.has(row.format, row.modifier);
+            return plane->caps.kind != PlaneKind::cursor && plane->caps.formats.has(row.format, row.modifier);
         };
         if (std::ranges::any_of(planes, takes_it)) {
             indices.push_back(static_cast<std::uint16_t>(i));

@@ -8,7 +8,7 @@
 
 #include <surface/fd.h>
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 
 namespace surface::compositor::wayland {
 

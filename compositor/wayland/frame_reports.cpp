@@ -4,7 +4,7 @@
 
 #include <ctime>
 
-#include "compositor/ipc/throttle.h"
+#include "compositor/native/throttle.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
@@ -26,7 +26,7 @@ private:
     }
 
     static constexpr struct wp_presentation_interface requests = {serve_destroy,
-                                                                  serve<&PresentationTime::feedback>};
+                                                                  handler<&PresentationTime::feedback>};
 };
 
 }  // namespace
@@ -99,8 +99,8 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
 }
 
 void FrameReports::request_tick() {
-    Output& home = surface_.context().compositor.home_of(surface_.layer());
-    home.ticker().request([this, surface = Ref(&surface_)](const FrameTick&) {
+    Output& home = surface_.context().compositor.primary_output(surface_.layer());
+    home.vsync_dispatcher().request([this, surface = Ref(&surface_)](const FrameTick&) {
         if (surface) {
             awaits_tick_ = false;
             call_back(surface->context().compositor.now());
@@ -109,11 +109,11 @@ void FrameReports::request_tick() {
 }
 
 void FrameReports::on_presented(const Refs<Object>& feedbacks, const Presentation& shown) const {
-    const Output& home = surface_.context().compositor.home_of(surface_.layer());
+    const Output& home = surface_.context().compositor.primary_output(surface_.layer());
     if (!surface_.is_seen()) {
         return discard(feedbacks);
     }
-    const auto shows_it = [this](const PlaneUse& use) {
+    const auto shows_it = [this](const PlaneAssignment& use) {
         return use.item != nullptr && use.item->layer == surface_.layer();
     };
     const std::uint32_t flags =

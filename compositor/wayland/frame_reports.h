@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "compositor/output/observer.h"
-#include "compositor/scene/hold.h"
-#include "compositor/service/clock.h"
+#include "compositor/base/clock.h"
+#include "compositor/core/frame_observer.h"
+#include "compositor/scene/buffer_lock.h"
 #include "compositor/wayland/object.h"
 
 namespace surface::compositor::wayland {
@@ -27,7 +27,7 @@ public:
     /// For a commit that is about to be applied. Returns the observers for its transaction.
     std::vector<FrameObserver> add(Refs<Object>& callbacks, Refs<Object>& feedbacks);
     /// For a commit that replaces a buffer in shared memory, of which apps often have only two.
-    void await_release(std::weak_ptr<const Hold> replaced) { replaced_ = std::move(replaced); }
+    void await_release(std::weak_ptr<const BufferLock> replaced) { replaced_ = std::move(replaced); }
 
 private:
     void on_latched(Refs<Object>& feedbacks);
@@ -41,7 +41,7 @@ private:
     Refs<Object> callbacks_;
     Refs<Object> feedbacks_;
     Refs<Object> latched_callbacks_;
-    std::weak_ptr<const Hold> replaced_;
+    std::weak_ptr<const BufferLock> replaced_;
     Timer unseen_;
 };
 

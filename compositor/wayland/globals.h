@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "compositor/ipc/privilege.h"
+#include "compositor/clients/privilege.h"
 #include "compositor/wayland/object.h"
 
 namespace surface::compositor::wayland {

@@ -23,7 +23,7 @@ struct GuardedMemory::Guard {
 namespace {
 
 /// With room for those that wait to be freed.
-std::array<GuardedMemory::Guard, most::pool_mappings + 256> guards;
+std::array<GuardedMemory::Guard, max::pool_mappings + 256> guards;
 std::atomic<std::size_t> guards_used;
 std::mutex guards_mutex;
 struct sigaction action_before;

@@ -5,7 +5,7 @@
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
-#include "compositor/wayland/panels.h"
+#include "compositor/wayland/layer_surfaces.h"
 #include "compositor/wayland/popup.h"
 
 namespace surface::compositor::wayland {
@@ -15,7 +15,7 @@ constexpr std::string_view panel_kind = "panel";
 /// Of the background, bottom, top and overlay layers.
 constexpr std::array<std::int32_t, 4> z_of_layer{-2'000'000, -1'000'000, 1'000'000, 2'000'000};
 
-class LayerSurface final : public Object, Role, Panel, PopupParent {
+class LayerSurface final : public Object, Role, LayerSurfaceLayout, PopupParent {
 public:
     LayerSurface(const NewId& place, Surface& surface, std::string display, std::uint32_t layer)
         : Object(place, zwlr_layer_surface_v1_interface, &requests),
@@ -47,10 +47,10 @@ private:
         if (edges >= 2 * ZWLR_LAYER_SURFACE_V1_ANCHOR_RIGHT) {
             return refuse(ZWLR_LAYER_SURFACE_V1_ERROR_INVALID_ANCHOR, "{:#x} is no mask of edges", edges);
         }
-        pending_.down.holds_near = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_TOP) != 0;
-        pending_.down.holds_far = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_BOTTOM) != 0;
-        pending_.across.holds_near = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_LEFT) != 0;
-        pending_.across.holds_far = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_RIGHT) != 0;
+        pending_.down.anchors_near = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_TOP) != 0;
+        pending_.down.anchors_far = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_BOTTOM) != 0;
+        pending_.across.anchors_near = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_LEFT) != 0;
+        pending_.across.anchors_far = (edges & ZWLR_LAYER_SURFACE_V1_ANCHOR_RIGHT) != 0;
     }
 
     void set_zone(std::int32_t zone) { pending_.zone = sane(zone); }
@@ -87,8 +87,8 @@ private:
     }
 
     bool prepare(Commit& commit, bool /*has_buffer*/) override {
-        for (const PanelRule::Axis& axis : {pending_.across, pending_.down}) {
-            if (axis.length == 0 && !(axis.holds_near && axis.holds_far)) {
+        for (const LayerSurfaceRule::Axis& axis : {pending_.across, pending_.down}) {
+            if (axis.length == 0 && !(axis.anchors_near && axis.anchors_far)) {
                 refuse(ZWLR_LAYER_SURFACE_V1_ERROR_INVALID_SIZE,
                        "a side of 0 needs anchors at both of its ends");
                 return false;
@@ -102,7 +102,7 @@ private:
         return true;
     }
 
-    void apply(const PanelRule& rule) {
+    void apply(const LayerSurfaceRule& rule) {
         if (is_mapped() && !surface_->is_mapped()) {
             return end();
         }
@@ -110,10 +110,10 @@ private:
         const bool has_changed = std::exchange(rule_, rule) != rule;
         const bool has_new_size = std::exchange(size_, surface_->size()) != surface_->size();
         if (is_new) {
-            context().panels.add(*this);
+            context().layer_surfaces.add(*this);
         }
         if (is_new || has_changed || has_new_size) {
-            context().panels.arrange();
+            context().layer_surfaces.arrange();
         }
     }
 
@@ -153,31 +153,31 @@ private:
         if (surface_) {
             surface_->unlink();
         }
-        context().panels.remove(*this);
+        context().layer_surfaces.remove(*this);
     }
 
     void drag_to(Point corner) override {
         dragged_ = corner;
-        context().panels.arrange();
+        context().layer_surfaces.arrange();
     }
 
     void on_surface_destroyed() override { end(); }
     [[nodiscard]] Surface* surface() const override { return surface_.get(); }
     [[nodiscard]] const std::string& display() const override { return display_; }
-    [[nodiscard]] const PanelRule& rule() const override { return rule_; }
+    [[nodiscard]] const LayerSurfaceRule& rule() const override { return rule_; }
     [[nodiscard]] bool is_mapped() const override { return !size_.empty(); }
 
     static constexpr struct zwlr_layer_surface_v1_interface requests = {
-        serve<&LayerSurface::set_size>,      serve<&LayerSurface::set_anchor>,
-        serve<&LayerSurface::set_zone>,      serve<&LayerSurface::set_margin>,
-        serve<&LayerSurface::set_keyboard>,  serve<&LayerSurface::get_popup>,
-        serve<&LayerSurface::ack_configure>, serve_destroy,
-        serve<&LayerSurface::set_layer>};
+        handler<&LayerSurface::set_size>,      handler<&LayerSurface::set_anchor>,
+        handler<&LayerSurface::set_zone>,      handler<&LayerSurface::set_margin>,
+        handler<&LayerSurface::set_keyboard>,  handler<&LayerSurface::get_popup>,
+        handler<&LayerSurface::ack_configure>, serve_destroy,
+        handler<&LayerSurface::set_layer>};
 
     Ref<Surface> surface_;
     std::string display_;
-    PanelRule pending_;
-    PanelRule rule_;
+    LayerSurfaceRule pending_;
+    LayerSurfaceRule rule_;
     Size asked_;
     Size size_;
     std::optional<Point> dragged_;
@@ -200,16 +200,16 @@ private:
         } else if (layer >= z_of_layer.size()) {
             refuse(ZWLR_LAYER_SHELL_V1_ERROR_INVALID_LAYER, "there is no layer {}", layer);
         } else {
-            const std::string wished = output != nullptr ? output->name() : "";
+            const std::string preferred = output != nullptr ? output->name() : "";
             const std::string display =
-                client().privilege().choose_display(context().compositor.outputs(), wished);
+                client().privilege().choose_display(context().compositor.outputs(), preferred);
             surface->set_label(purpose);
-            create<LayerSurface>(child(id), *surface, output == nullptr || display == wished ? display : "",
-                                 layer);
+            create<LayerSurface>(child(id), *surface,
+                                 output == nullptr || display == preferred ? display : "", layer);
         }
     }
 
-    static constexpr struct zwlr_layer_shell_v1_interface requests = {serve<&LayerShell::get_layer_surface>,
+    static constexpr struct zwlr_layer_shell_v1_interface requests = {handler<&LayerShell::get_layer_surface>,
                                                                       serve_destroy};
 };
 

@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <optional>
 
-#include "compositor/service/log.h"
+#include "compositor/base/log.h"
 #include "shared/text.h"
 
 namespace surface::compositor::wayland {

@@ -1,6 +1,6 @@
 subdir('protocols')
 
-wayland_sources = files(
+compositor_sources += files(
   'buffer.cpp',
   'client.cpp',
   'commit.cpp',
@@ -15,9 +15,9 @@ wayland_sources = files(
   'frame_reports.cpp',
   'guarded_memory.cpp',
   'layer_shell.cpp',
+  'layer_surfaces.cpp',
   'libwayland_log.cpp',
   'object.cpp',
-  'panels.cpp',
   'popup.cpp',
   'positioner.cpp',
   'screencopy.cpp',

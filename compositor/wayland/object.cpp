@@ -51,8 +51,8 @@ WireTime::WireTime(Instant time) {
 }
 
 wl_fixed_t fixed_of(double value) {
-    constexpr double most = (1 << 23) - 1;
-    return wl_fixed_from_double(std::clamp(value, -most, most));
+    constexpr double max = (1 << 23) - 1;
+    return wl_fixed_from_double(std::clamp(value, -max, max));
 }
 
 }  // namespace surface::compositor::wayland

@@ -164,11 +164,10 @@ Thunk<Method, T, Args...> thunk_for(void (T::*)(Args...) const);
 
 /// Has a member function serve a request. It takes objects as pointers to their classes, and fds as ClientFd.
 template <auto Method>
-inline constexpr auto serve = &decltype(detail::thunk_for<Method>(Method))::call;
-inline constexpr auto serve_destroy = serve<&Object::destroy>;
+inline constexpr auto handler = &decltype(detail::thunk_for<Method>(Method))::call;
+inline constexpr auto serve_destroy = handler<&Object::destroy>;
 /// For a request that is ours to pass over.
-inline constexpr auto pass_over = [](wl_client* /*client*/, wl_resource* /*resource*/,
-                                     auto... /*arguments*/) {};
+inline constexpr auto noop = [](wl_client* /*client*/, wl_resource* /*resource*/, auto... /*arguments*/) {};
 
 /// A view of the values, for an event.
 template <class T>

@@ -23,11 +23,11 @@ void Popup::hang_from(PopupParent& parent) {
         return;
     }
     depth_ = parent.depth() + 1;
-    if (depth_ > most::nesting || parent.popups().size() >= most::surfaces) {
-        return client().expel(
-            fmt::format("its popups would nest more than {} deep, or be too many", most::nesting));
+    if (depth_ > max::nesting || parent.popups().size() >= max::surfaces) {
+        return client().disconnect(
+            fmt::format("its popups would nest more than {} deep, or be too many", max::nesting));
     }
-    z_ = most::surfaces + 1;
+    z_ = max::surfaces + 1;
     for (const Popup* sibling : parent.popups()) {
         z_ = std::max(z_, sane(sibling->z_ + 1));
     }
@@ -93,11 +93,11 @@ Rect Popup::best_place() const {
 }
 
 void Popup::configure() {
-    constexpr std::size_t most_unanswered = 64;
+    constexpr std::size_t max_unanswered = 64;
     const Rect place = best_place();
     xdg_popup_send_configure(resource(), place.x, place.y, place.width, place.height);
     places_.emplace_back(xdg_->configure(), place);
-    if (places_.size() > most_unanswered) {
+    if (places_.size() > max_unanswered) {
         places_.erase(places_.begin() + 1);
     }
 }
@@ -161,13 +161,13 @@ void Popup::on_frame() {
 }
 
 const void* Popup::requests() {
-    static constexpr struct xdg_popup_interface table = {serve_destroy, serve<&Popup::grab>,
-                                                         serve<&Popup::reposition>};
+    static constexpr struct xdg_popup_interface table = {serve_destroy, handler<&Popup::grab>,
+                                                         handler<&Popup::reposition>};
     return &table;
 }
 
 /// A press on its own client's surfaces is for that client to judge.
-void PopupGrabs::on_press(const std::optional<Addressee>& target) {
+void PopupGrabs::on_press(const std::optional<InputTarget>& target) {
     const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
         if (!target || target->session != popup->client().owner().session) {

@@ -65,7 +65,7 @@ public:
     explicit PopupGrabs(Input& input) : input_(input) {}
 
     void add(Popup& popup) { popups_.add(popup); }
-    void on_press(const std::optional<Addressee>& target);
+    void on_press(const std::optional<InputTarget>& target);
     /// Dismisses those that the focus has left.
     void follow();
 

@@ -114,15 +114,15 @@ void Positioner::set_offset(std::int32_t x, std::int32_t y) {
 const void* Positioner::requests() {
     static constexpr struct xdg_positioner_interface table = {
         serve_destroy,
-        serve<&Positioner::set_size>,
-        serve<&Positioner::set_anchor_rect>,
-        serve<&Positioner::set_side<&PopupRule::anchor>>,
-        serve<&Positioner::set_side<&PopupRule::gravity>>,
-        serve<&Positioner::set_adjustments>,
-        serve<&Positioner::set_offset>,
-        serve<&Positioner::set_reactive>,
-        pass_over,
-        pass_over};
+        handler<&Positioner::set_size>,
+        handler<&Positioner::set_anchor_rect>,
+        handler<&Positioner::set_side<&PopupRule::anchor>>,
+        handler<&Positioner::set_side<&PopupRule::gravity>>,
+        handler<&Positioner::set_adjustments>,
+        handler<&Positioner::set_offset>,
+        handler<&Positioner::set_reactive>,
+        noop,
+        noop};
     return &table;
 }
 

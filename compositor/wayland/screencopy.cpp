@@ -32,7 +32,7 @@ struct History {
     int drawing = 0;
 };
 
-class CopiedFrame final : public Object, Viewer {
+class CopiedFrame final : public Object, FrameListener {
 public:
     CopiedFrame(const NewId& place, Shot shot, std::shared_ptr<History> history)
         : Object(place, zwlr_screencopy_frame_v1_interface, &requests),
@@ -52,14 +52,14 @@ public:
     CopiedFrame& operator=(const CopiedFrame&) = delete;
     ~CopiedFrame() override {
         if (is_used_) {
-            context().compositor.remove_viewer(*this);
+            context().compositor.remove_frame_listener(*this);
         }
     }
 
 private:
     template <bool WithDamage>
     void copy(ClientBuffer* buffer) {
-        const Picture& picture = buffer->picture();
+        const BufferContents& picture = buffer->picture();
         if (is_used_) {
             return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_ALREADY_USED, "it has been copied already");
         }
@@ -72,7 +72,7 @@ private:
         is_used_ = true;
         waits_for_damage_ = WithDamage;
         target_ = picture.buffer;
-        context().compositor.add_viewer(*this);
+        context().compositor.add_frame_listener(*this);
         Output* output = context().compositor.outputs().find(shot_.display);
         if (output == nullptr) {
             return fail();
@@ -82,7 +82,7 @@ private:
 
     void on_frame(Output& output, Instant present_time) override {
         // Copies are drawn on the thread that draws the displays, so only so many may wait there.
-        constexpr int most_at_once = 2;
+        constexpr int max_at_once = 2;
         const Compositor& compositor = context().compositor;
         if (target_ && compositor.outputs().find(shot_.display) == nullptr) {
             fail();
@@ -93,10 +93,10 @@ private:
         if (!contains(rect_of(output.viewport().size), shot_.area)) {
             return fail();
         }
-        if (history_->drawing >= most_at_once) {
+        if (history_->drawing >= max_at_once) {
             return output.want_frame();
         }
-        Subject subject{.crop = shot_.area, .size = shot_.area.size()};
+        CaptureArgs subject{.crop = shot_.area, .size = shot_.area.size()};
         const auto cursor = context().input.cursor().layer();
         if (cursor && !shot_.with_cursor) {
             subject.excluded = {&*cursor, 1};
@@ -110,7 +110,7 @@ private:
             return;
         }
         last_shot = shot_;
-        last = without_holds(*snapshot);
+        last = without_locks(*snapshot);
         draw(std::move(snapshot), damage, present_time);
     }
     [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
@@ -146,7 +146,7 @@ private:
     }
 
     static constexpr struct zwlr_screencopy_frame_v1_interface requests = {
-        serve<&CopiedFrame::copy<false>>, serve_destroy, serve<&CopiedFrame::copy<true>>};
+        handler<&CopiedFrame::copy<false>>, serve_destroy, handler<&CopiedFrame::copy<true>>};
 
     Shot shot_;
     std::shared_ptr<History> history_;
@@ -175,7 +175,7 @@ private:
     }
 
     static constexpr struct zwlr_screencopy_manager_v1_interface requests = {
-        serve<&Screencopy::capture_output>, serve<&Screencopy::capture_region>, serve_destroy};
+        handler<&Screencopy::capture_output>, handler<&Screencopy::capture_region>, serve_destroy};
 
     std::shared_ptr<History> history_ = std::make_shared<History>();
 };

@@ -25,7 +25,7 @@ private:
         client().seat().set_cursor(*this, serial, surface, {sane(x), sane(y)});
     }
 
-    static constexpr struct wl_pointer_interface requests = {serve<&PointerObject::set_cursor>,
+    static constexpr struct wl_pointer_interface requests = {handler<&PointerObject::set_cursor>,
                                                              serve_destroy};
 };
 
@@ -50,9 +50,9 @@ private:
         client().seat().add_touch(create<Object>(child(id), wl_touch_interface, &touch_requests));
     }
 
-    static constexpr struct wl_seat_interface requests = {serve<&SeatObject::get_pointer>,
-                                                          serve<&SeatObject::get_keyboard>,
-                                                          serve<&SeatObject::get_touch>, serve_destroy};
+    static constexpr struct wl_seat_interface requests = {handler<&SeatObject::get_pointer>,
+                                                          handler<&SeatObject::get_keyboard>,
+                                                          handler<&SeatObject::get_touch>, serve_destroy};
 };
 
 }  // namespace
@@ -75,9 +75,9 @@ std::uint32_t Seat::next_serial() const {
 
 void Seat::add(Refs<Object>& objects, Object& object) {
     objects.add(object);
-    if (objects.all().size() > most::seat_objects) {
-        client_.expel(fmt::format("it has more than {} of {}, which is the limit", most::seat_objects,
-                                  wl_resource_get_class(object.resource())));
+    if (objects.all().size() > max::seat_objects) {
+        client_.disconnect(fmt::format("it has more than {} of {}, which is the limit", max::seat_objects,
+                                       wl_resource_get_class(object.resource())));
     }
 }
 

@@ -7,15 +7,15 @@
 #include <array>
 #include <cstring>
 
-#include "compositor/ipc/refusal_log.h"
-#include "compositor/service/log.h"
+#include "compositor/base/log.h"
+#include "compositor/clients/refusal_log.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/data_device.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/dmabuf_formats.h"
 #include "compositor/wayland/globals.h"
+#include "compositor/wayland/layer_surfaces.h"
 #include "compositor/wayland/libwayland_log.h"
-#include "compositor/wayland/panels.h"
 #include "compositor/wayland/popup.h"
 #include "compositor/wayland/unread_fds.h"
 #include "compositor/windows/windows.h"
@@ -51,7 +51,7 @@ void send_refusal(const Fd& socket, const std::string& reason) {
 
 }  // namespace
 
-class Server::Parts final : Viewer {
+class Server::Parts final : FrameListener {
 public:
     Parts(std::optional<SocketClaim> socket, const Services& services, const std::string& drm_node,
           wl_display* display)
@@ -60,17 +60,17 @@ public:
           dmabuf_formats_(services.compositor, drm_node),
           displays_(services.compositor, display,
                     [this](wl_client* connection) -> Client& { return *clients_.at(connection); }),
-          panels_(services.compositor, services.windows),
+          layer_surfaces_(services.compositor, services.windows),
           popup_grabs_(services.input),
           context_{services,
                    display,
                    displays_,
                    clipboard_,
-                   panels_,
+                   layer_surfaces_,
                    popup_grabs_,
                    dmabuf_formats_,
                    surfaces_,
-                   std::make_shared<Reserves>(most::pool_mappings),
+                   std::make_shared<ResourceAccounting>(max::pool_mappings),
                    unread_fds_,
                    placeholder_fd_.get(),
                    [this] { has_changes_ = true; }},
@@ -78,7 +78,7 @@ public:
         for (const Global& global : all_globals(dmabuf_formats_)) {
             entries_.push_back({global, this});
         }
-        context_.compositor.add_viewer(*this);
+        context_.compositor.add_frame_listener(*this);
         context_.compositor.listen(this, [this] { displays_have_changed_ = true; });
         context_.input.focus().listen(this, [this] { has_changes_ = true; });
         context_.input.listen([this](const auto& target) { popup_grabs_.on_press(target); });
@@ -93,7 +93,7 @@ public:
         context_.input.listen({});
         context_.input.focus().stop_listening(this);
         context_.compositor.stop_listening(this);
-        context_.compositor.remove_viewer(*this);
+        context_.compositor.remove_frame_listener(*this);
     }
 
     Result<> start() {
@@ -128,7 +128,7 @@ public:
 
     Result<std::uint64_t> adopt(Fd socket) {
         const Result<Credentials> peer = credentials_of(socket.get());
-        Result<FdShare> fds = peer ? admit(*peer) : peer.error();
+        Result<FdCharge> fds = peer ? admit(*peer) : peer.error();
         if (!fds) {
             refusals_.note("a Wayland client", peer ? peer->pid : 0, fds.error());
             send_refusal(socket, fds.error().message);
@@ -178,7 +178,7 @@ private:
         entry.global.bind({client, version, id});
     }
 
-    Result<FdShare> admit(const Credentials& peer) {
+    Result<FdCharge> admit(const Credentials& peer) {
         TRY(context_.policy.admit(peer));
         const auto count = std::ranges::count(clients_, peer.uid,
                                               [](const auto& entry) { return entry.second->owner().uid; });
@@ -188,7 +188,7 @@ private:
                         peer.uid, count);
         }
         unread_fds_.sweep();
-        return context_.reserves->take_fds(peer.uid, SocketRelay::own_fds);
+        return context_.accounting->take_fds(peer.uid, SocketRelay::own_fds);
     }
 
     static bool is_offered(const wl_client* connection, const wl_global* global, void* data) {
@@ -212,7 +212,7 @@ private:
     void settle() {
         if (std::exchange(displays_have_changed_, false)) {
             displays_.follow();
-            panels_.arrange();
+            layer_surfaces_.arrange();
             has_changes_ = true;
         }
         // Each step can cause changes, and so can a client that ends when it is written to.
@@ -251,7 +251,7 @@ private:
     DmabufFormats dmabuf_formats_;
     Displays displays_;
     Clipboard clipboard_;
-    Panels panels_;
+    LayerSurfaces layer_surfaces_;
     PopupGrabs popup_grabs_;
     UnreadFds unread_fds_;
     Fd placeholder_fd_{::eventfd(0, EFD_CLOEXEC)};

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "compositor/ipc/services.h"
-#include "compositor/ipc/socket_claim.h"
+#include "compositor/base/socket_claim.h"
+#include "compositor/native/services.h"
 
 namespace surface::compositor::wayland {
 

@@ -33,16 +33,17 @@ struct Memory {
 Result<Memory> charge(Client& client, Result<MemoryRef> mapped) {
     MemoryRef mapping = TRY(std::move(mapped));
     const Context& context = client.context();
-    auto share = context.mappings->take_fds(client.owner().uid, 1 + mapping->size() / most::mapping_bytes);
+    auto share = context.mappings->take_fds(client.owner().uid, 1 + mapping->size() / max::mapping_bytes);
     if (!share) {
         return fail(ErrorCode::limit, "user {} has its share of the daemon's mappings", client.owner().uid);
     }
-    auto let_go = [mapping, share = *share, reserves = context.reserves](const GuardedMemory*) mutable {
+    auto release_all = [mapping, share = *share,
+                        accounting = context.accounting](const GuardedMemory*) mutable {
         const std::size_t bytes = mapping->size();
         share.reset();
-        reserves->dispose(std::move(mapping), bytes);
+        accounting->dispose(std::move(mapping), bytes);
     };
-    return Memory{mapping, MemoryRef(mapping.get(), std::move(let_go))};
+    return Memory{mapping, MemoryRef(mapping.get(), std::move(release_all))};
 }
 
 class Pool final : public Object {
@@ -66,15 +67,15 @@ private:
         if (picture) {
             create<ClientBuffer>(child(id), std::move(*picture));
         } else if (picture.error().code == ErrorCode::limit) {
-            client().expel(picture.error().message);
+            client().disconnect(picture.error().message);
         } else {
             refuse(WL_SHM_ERROR_INVALID_STRIDE, "{}", picture.error().message);
         }
     }
 
     /// Further planes follow the first, with rows in proportion.
-    Result<Picture> picture_of(const FormatInfo& format, Size size, std::int64_t offset,
-                               std::int64_t stride) {
+    Result<BufferContents> picture_of(const FormatInfo& format, Size size, std::int64_t offset,
+                                      std::int64_t stride) {
         const BufferSpec spec{size, format.format, Usage::cpu_read};
         TRY(check_spec(spec));
         const std::int64_t start = offset;
@@ -99,9 +100,9 @@ private:
         // The pool's charge ends after the buffer, so that the last reference is the one that is disposed of.
         const auto both =
             std::make_shared<std::pair<MemoryRef, BufferRef>>(memory_.charged, std::move(buffer));
-        return Picture{.buffer = {both, both->second.get()},
-                       .pool = memory_.charged,
-                       .last_byte = static_cast<std::size_t>(offset - 1)};
+        return BufferContents{.buffer = {both, both->second.get()},
+                              .pool = memory_.charged,
+                              .last_byte = static_cast<std::size_t>(offset - 1)};
     }
 
     void resize(std::int32_t size) {
@@ -116,8 +117,8 @@ private:
         }
     }
 
-    static constexpr struct wl_shm_pool_interface requests = {serve<&Pool::create_buffer>, serve_destroy,
-                                                              serve<&Pool::resize>};
+    static constexpr struct wl_shm_pool_interface requests = {handler<&Pool::create_buffer>, serve_destroy,
+                                                              handler<&Pool::resize>};
 
     Memory memory_;
 };
@@ -149,7 +150,7 @@ private:
         }
     }
 
-    static constexpr struct wl_shm_interface requests = {serve<&Shm::create_pool>};
+    static constexpr struct wl_shm_interface requests = {handler<&Shm::create_pool>};
 };
 
 }  // namespace

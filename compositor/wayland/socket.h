@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compositor/ipc/socket_claim.h"
+#include "compositor/base/socket_claim.h"
 
 namespace surface::compositor::wayland {
 

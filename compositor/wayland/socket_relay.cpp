@@ -149,12 +149,12 @@ Result<> SocketRelay::keep_fds(std::vector<Fd> fds, Listener& listener) {
     if (fds.size() > max_fds_in_write) {
         outcome = fail(ErrorCode::limit, "it has sent {} file descriptors at once, and the limit is {}",
                        fds.size(), max_fds_in_write);
-    } else if (untaken_fds_.size() + fds.size() > most::untaken_fds) {
+    } else if (untaken_fds_.size() + fds.size() > max::untaken_fds) {
         outcome = fail(ErrorCode::limit, "it has sent more than {} file descriptors that no request takes",
-                       most::untaken_fds);
+                       max::untaken_fds);
     }
     for (Fd& fd : fds) {
-        Result<FdShare> share = outcome ? listener.take_fds(cost) : outcome.error();
+        Result<FdCharge> share = outcome ? listener.take_fds(cost) : outcome.error();
         if (share) {
             untaken_fds_.emplace_back(std::move(fd), closer_, std::move(*share));
         } else {

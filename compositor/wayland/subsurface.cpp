@@ -34,19 +34,19 @@ private:
                 return refuse(WL_SUBCOMPOSITOR_ERROR_BAD_SURFACE, "the surface would be its own ancestor");
             }
         }
-        if (depth > most::nesting) {
-            return client().expel(
-                fmt::format("subsurfaces would nest more than {} deep, which is the limit", most::nesting));
+        if (depth > max::nesting) {
+            return client().disconnect(
+                fmt::format("subsurfaces would nest more than {} deep, which is the limit", max::nesting));
         }
-        if (parent->stack().size() > most::children) {
-            return client().expel(fmt::format(
-                "a surface would have more than {} subsurfaces, which is the limit", most::children));
+        if (parent->stack().size() > max::children) {
+            return client().disconnect(fmt::format(
+                "a surface would have more than {} subsurfaces, which is the limit", max::children));
         }
         create<Subsurface>(child(id), *surface, *parent);
     }
 
     static constexpr struct wl_subcompositor_interface requests = {serve_destroy,
-                                                                   serve<&Subcompositor::get_subsurface>};
+                                                                   handler<&Subcompositor::get_subsurface>};
 };
 
 }  // namespace
@@ -108,11 +108,11 @@ void Subsurface::set_desync() {
 
 const void* Subsurface::requests() {
     static constexpr struct wl_subsurface_interface table = {serve_destroy,
-                                                             serve<&Subsurface::set_position>,
-                                                             serve<&Subsurface::place_beside<true>>,
-                                                             serve<&Subsurface::place_beside<false>>,
-                                                             serve<&Subsurface::set_sync>,
-                                                             serve<&Subsurface::set_desync>};
+                                                             handler<&Subsurface::set_position>,
+                                                             handler<&Subsurface::place_beside<true>>,
+                                                             handler<&Subsurface::place_beside<false>>,
+                                                             handler<&Subsurface::set_sync>,
+                                                             handler<&Subsurface::set_desync>};
     return &table;
 }
 

@@ -5,8 +5,8 @@
 
 #include <cmath>
 
-#include "compositor/compositor.h"
-#include "compositor/scene/inherited.h"
+#include "compositor/core/compositor.h"
+#include "compositor/scene/resolved_state.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/seat.h"
 #include "compositor/wayland/subsurface.h"
@@ -95,7 +95,7 @@ std::optional<Commit> Surface::take_pending() {
         committed_ = buffer != nullptr ? std::optional(buffer->picture()) : std::nullopt;
     }
     if (!check_synchronization(buffer) || (buffer != nullptr && !buffer->check_memory()) ||
-        (committed_ && !check_framing(*committed_))) {
+        (committed_ && !check_viewport(*committed_))) {
         return std::nullopt;
     }
     Pending taken = std::exchange(pending_, {.settings = pending_.settings});
@@ -111,7 +111,7 @@ std::optional<Commit> Surface::take_pending() {
     }
     if (committed_) {
         commit.damage = taken.buffer_damage & rect_of(committed_->size());
-        add_damage(commit.damage, commit.settings.framing.in_buffer(taken.surface_damage, *committed_));
+        add_damage(commit.damage, commit.settings.viewport.in_buffer(taken.surface_damage, *committed_));
     }
     if (taken.has_restacked) {
         commit.stack = stack_;
@@ -129,29 +129,29 @@ bool Surface::check_synchronization(const ClientBuffer* buffer) const {
     return true;
 }
 
-bool Surface::check_framing(const Picture& picture) const {
-    const Framing& framing = pending_.settings.framing;
+bool Surface::check_viewport(const BufferContents& picture) const {
+    const BufferViewport& viewport = pending_.settings.viewport;
     const Size size = picture.size();
     // Cursor themes have images of odd sizes, and toolkits scale those too.
-    if (!framing.source && !kind_.empty() && kind_ != "cursor" &&
-        (size.width % framing.scale != 0 || size.height % framing.scale != 0)) {
+    if (!viewport.source && !kind_.empty() && kind_ != "cursor" &&
+        (size.width % viewport.scale != 0 || size.height % viewport.scale != 0)) {
         refuse(WL_SURFACE_ERROR_INVALID_SIZE, "a {}x{} buffer cannot have scale {}", size.width, size.height,
-               framing.scale);
+               viewport.scale);
         return false;
     }
-    if (!framing.source) {
+    if (!viewport.source) {
         return true;
     }
-    const RectF& source = *framing.source;
-    const Size turned = transformed(size, framing.transform);
-    if (!framing.destination &&
+    const RectF& source = *viewport.source;
+    const Size turned = transformed(size, viewport.transform);
+    if (!viewport.destination &&
         (source.width != std::floor(source.width) || source.height != std::floor(source.height))) {
         extensions_.viewport->refuse(WP_VIEWPORT_ERROR_BAD_SIZE, "a source of {}x{} needs a destination",
                                      source.width, source.height);
         return false;
     }
-    if ((source.x + source.width) * framing.scale > turned.width ||
-        (source.y + source.height) * framing.scale > turned.height) {
+    if ((source.x + source.width) * viewport.scale > turned.width ||
+        (source.y + source.height) * viewport.scale > turned.height) {
         extensions_.viewport->refuse(WP_VIEWPORT_ERROR_OUT_OF_BUFFER,
                                      "the source reaches beyond the {}x{} buffer", size.width, size.height);
         return false;
@@ -173,7 +173,7 @@ void Surface::apply(Commit& commit) {
 
 void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
     const bool is_new =
-        commit.attachment || !commit.damage.empty() || commit.settings.framing != settings_.framing;
+        commit.attachment || !commit.damage.empty() || commit.settings.viewport != settings_.viewport;
     settings_ = commit.settings;
     if (commit.attachment) {
         if (shown_.picture && shown_.picture->pool) {
@@ -183,9 +183,9 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
                   .hold = std::move(commit.attachment->hold),
                   .entry = commit.attachment->entry};
     }
-    const std::optional<Picture>& picture = shown_.picture;
+    const std::optional<BufferContents>& picture = shown_.picture;
     const bool has_buffer = picture && picture->buffer;
-    size_ = picture ? settings_.framing.surface_size(*picture) : Size{};
+    size_ = picture ? settings_.viewport.surface_size(*picture) : Size{};
     const Region all = rect_of(size_);
     Region input = settings_.input ? all & *settings_.input : all;
     if (input.rect_count() > limits::input_rects) {
@@ -207,7 +207,7 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
         std::optional<Content>& content =
             transaction.frames.emplace_back(SceneTransaction::Frame{layer_}).content;
         if (has_buffer) {
-            content = settings_.framing.content_of(*picture);
+            content = settings_.viewport.content_of(*picture);
             content->damage = commit.damage & rect_of(picture->size());
             content->hold = shown_.hold;
             content->entry = shown_.entry;
@@ -245,7 +245,7 @@ void Surface::submit(SceneTransaction transaction, std::vector<FrameObserver> ob
                   [&](const auto& link) { return compositor.scene().at(link.layer).parent == link.target; });
     // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
     if (const Result<> applied = compositor.apply(transaction, std::move(observers)); !applied) {
-        client().expel(applied.error().message);
+        client().disconnect(applied.error().message);
     }
     context().note_change();
 }
@@ -296,7 +296,7 @@ void Surface::set_scale(double scale) {
 
 void Surface::listen_for_displays(Object& owner, std::function<void()> listener) {
     std::erase_if(display_listeners_, [](const auto& entry) { return !entry.first; });
-    if (display_listeners_.size() < most::seat_objects) {
+    if (display_listeners_.size() < max::seat_objects) {
         display_listeners_.emplace_back(&owner, std::move(listener));
     }
 }
@@ -344,8 +344,8 @@ Rect Surface::extent() const {
 
 Rect Surface::room() const {
     const Compositor& compositor = context().compositor;
-    const Viewport& viewport = compositor.home_of(layer_).viewport();
-    const Inherited state = resolve(compositor.scene(), viewport, {&layer_, 1}).front();
+    const Viewport& viewport = compositor.primary_output(layer_).viewport();
+    const ResolvedState state = resolve(compositor.scene(), viewport, {&layer_, 1}).front();
     const RectF box = box_around(state.to_display.inverse().value_or(Affine{}).corners(
         intersect(state.clip.bounds(), rect_of(viewport.size))));
     const auto edge = [](double value) { return sane(std::llround(std::clamp(value, -1e9, 1e9))); };

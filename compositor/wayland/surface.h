@@ -42,7 +42,7 @@ public:
         Refs<Object> callbacks;
         Refs<Object> feedbacks;
         Fence fence;
-        FdShare fence_share;
+        FdCharge fence_share;
         Ref<Object> release;
         bool has_restacked = false;
     };
@@ -115,7 +115,7 @@ public:
     [[nodiscard]] bool is_seen() const;
 
 private:
-    bool check_framing(const Picture& picture) const;
+    bool check_viewport(const BufferContents& picture) const;
     bool check_synchronization(const ClientBuffer* buffer) const;
     std::optional<Commit> take_pending();
     void collect_waiting(Batch& batch, bool is_synchronised);
@@ -135,7 +135,7 @@ private:
 
     Pending pending_;
     std::vector<Stacked> stack_{{}};
-    std::optional<Picture> committed_;
+    std::optional<BufferContents> committed_;
     std::uint64_t held_in_ = 0;
     std::optional<Commit> waiting_;  ///< For the parent's commit.
 

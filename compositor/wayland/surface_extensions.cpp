@@ -23,8 +23,8 @@ public:
     SurfaceViewport& operator=(const SurfaceViewport&) = delete;
     ~SurfaceViewport() override {
         if (surface_) {
-            framing().source.reset();
-            framing().destination.reset();
+            viewport().source.reset();
+            viewport().destination.reset();
         }
     }
 
@@ -34,14 +34,14 @@ private:
                          wl_fixed_to_double(height)};
         const bool unsets = rect == RectF{-1, -1, -1, -1};
         if (check(unsets || (x >= 0 && y >= 0 && width > 0 && height > 0))) {
-            framing().source = unsets ? std::nullopt : std::optional(rect);
+            viewport().source = unsets ? std::nullopt : std::optional(rect);
         }
     }
 
     void set_destination(std::int32_t width, std::int32_t height) {
         const Size size{width, height};
         if (check(size == Size{-1, -1} || !size.empty())) {
-            framing().destination = size.empty() ? std::nullopt : std::optional(size);
+            viewport().destination = size.empty() ? std::nullopt : std::optional(size);
         }
     }
 
@@ -53,10 +53,10 @@ private:
         }
         return surface_ && is_valid;
     }
-    [[nodiscard]] Framing& framing() const { return surface_->pending().settings.framing; }
+    [[nodiscard]] BufferViewport& viewport() const { return surface_->pending().settings.viewport; }
 
     static constexpr struct wp_viewport_interface requests = {
-        serve_destroy, serve<&SurfaceViewport::set_source>, serve<&SurfaceViewport::set_destination>};
+        serve_destroy, handler<&SurfaceViewport::set_source>, handler<&SurfaceViewport::set_destination>};
 
     Ref<Surface> surface_;
 };
@@ -74,7 +74,7 @@ private:
     }
 
     static constexpr struct wp_viewporter_interface requests = {serve_destroy,
-                                                                serve<&Viewporter::get_viewport>};
+                                                                handler<&Viewporter::get_viewport>};
 };
 
 class FractionalScales final : public Object {
@@ -95,7 +95,7 @@ private:
     }
 
     static constexpr struct wp_fractional_scale_manager_v1_interface requests = {
-        serve_destroy, serve<&FractionalScales::get_scale>};
+        serve_destroy, handler<&FractionalScales::get_scale>};
 };
 
 /// It takes buffers of every kind.
@@ -124,7 +124,7 @@ private:
             refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_DUPLICATE_FENCE,
                    "the commit has a fence already");
         } else if (!share) {
-            client().expel(share.error().message);
+            client().disconnect(share.error().message);
         } else {
             surface_->pending().fence = std::move(*fence);
             surface_->pending().fence_share = *share;
@@ -144,7 +144,7 @@ private:
     }
 
     static constexpr struct zwp_linux_surface_synchronization_v1_interface requests = {
-        serve_destroy, serve<&Synchronization::set_acquire_fence>, serve<&Synchronization::get_release>};
+        serve_destroy, handler<&Synchronization::set_acquire_fence>, handler<&Synchronization::get_release>};
 
     Ref<Surface> surface_;
 };
@@ -164,7 +164,7 @@ private:
     }
 
     static constexpr struct zwp_linux_explicit_synchronization_v1_interface requests = {
-        serve_destroy, serve<&ExplicitSync::get_synchronization>};
+        serve_destroy, handler<&ExplicitSync::get_synchronization>};
 };
 
 class IdleInhibitor final : public Object {
@@ -190,7 +190,7 @@ private:
     void create_inhibitor(std::uint32_t id, Surface* surface) { create<IdleInhibitor>(child(id), surface); }
 
     static constexpr struct zwp_idle_inhibit_manager_v1_interface requests = {
-        serve_destroy, serve<&IdleInhibit::create_inhibitor>};
+        serve_destroy, handler<&IdleInhibit::create_inhibitor>};
 };
 
 }  // namespace

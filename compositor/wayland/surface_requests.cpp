@@ -30,14 +30,14 @@ private:
     }
     void check_size() {
         set_weight(1 + static_cast<int>(region_.rect_count() / 8));
-        if (region_.rect_count() > most::region_rects) {
-            client().expel(
-                fmt::format("a region has more than {} rectangles, which is the limit", most::region_rects));
+        if (region_.rect_count() > max::region_rects) {
+            client().disconnect(
+                fmt::format("a region has more than {} rectangles, which is the limit", max::region_rects));
         }
     }
 
-    static constexpr struct wl_region_interface requests = {serve_destroy, serve<&RegionObject::add>,
-                                                            serve<&RegionObject::subtract>};
+    static constexpr struct wl_region_interface requests = {serve_destroy, handler<&RegionObject::add>,
+                                                            handler<&RegionObject::subtract>};
 
     Region region_;
 };
@@ -91,14 +91,14 @@ void set_buffer_transform(wl_client* /*client*/, wl_resource* resource, std::int
         return surface_of(resource).refuse(WL_SURFACE_ERROR_INVALID_TRANSFORM, "there is no transform {}",
                                            value);
     }
-    surface_of(resource).pending().settings.framing.transform = undoing[value];
+    surface_of(resource).pending().settings.viewport.transform = undoing[value];
 }
 
 void set_buffer_scale(wl_client* /*client*/, wl_resource* resource, std::int32_t scale) {
     if (scale < 1) {
         return surface_of(resource).refuse(WL_SURFACE_ERROR_INVALID_SCALE, "scale {} is less than 1", scale);
     }
-    surface_of(resource).pending().settings.framing.scale = scale;
+    surface_of(resource).pending().settings.viewport.scale = scale;
 }
 
 class SurfaceFactory final : public Object {
@@ -109,8 +109,8 @@ private:
     void create_surface(std::uint32_t id) { create<Surface>(child(id)); }
     void create_region(std::uint32_t id) { create<RegionObject>({client(), 1, id}); }
 
-    static constexpr struct wl_compositor_interface requests = {serve<&SurfaceFactory::create_surface>,
-                                                                serve<&SurfaceFactory::create_region>};
+    static constexpr struct wl_compositor_interface requests = {handler<&SurfaceFactory::create_surface>,
+                                                                handler<&SurfaceFactory::create_region>};
 };
 
 }  // namespace
@@ -122,7 +122,7 @@ const void* surface_requests() {
                                                              frame,
                                                              set_region<&Commit::Settings::opaque>,
                                                              set_region<&Commit::Settings::input>,
-                                                             serve<&Surface::commit>,
+                                                             handler<&Surface::commit>,
                                                              set_buffer_transform,
                                                              set_buffer_scale,
                                                              damage<&Surface::Pending::buffer_damage>,

@@ -27,22 +27,22 @@ Toplevel::~Toplevel() {
 }
 
 bool Toplevel::check() {
-    if ((most_.width > 0 && most_.width < least_.width) ||
-        (most_.height > 0 && most_.height < least_.height)) {
+    if ((max_.width > 0 && max_.width < minimum_.width) ||
+        (max_.height > 0 && max_.height < minimum_.height)) {
         refuse(XDG_TOPLEVEL_ERROR_INVALID_SIZE, "its largest size, {}x{}, is below its smallest, {}x{}",
-               most_.width, most_.height, least_.width, least_.height);
+               max_.width, max_.height, minimum_.width, minimum_.height);
         return false;
     }
-    wishes_.has_fixed_size = !least_.empty() && least_ == most_;
+    requested_.has_fixed_size = !minimum_.empty() && minimum_ == max_;
     return true;
 }
 
 bool Toplevel::begin() {
-    wishes_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
-    window_ = std::make_unique<Window>(context().windows, client().owner(), wishes_,
+    requested_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
+    window_ = std::make_unique<Window>(context().windows, client().owner(), requested_,
                                        static_cast<Window::App&>(*this));
-    tell_window();
-    on_offer();
+    update_window();
+    on_configure();
     return true;
 }
 
@@ -61,8 +61,8 @@ void Toplevel::show(std::uint32_t serial) {
                                                                    : corner_.y};
     }
     const bool was_mapped = std::exchange(is_mapped_, true);
-    const bool has_new_size = std::exchange(wishes_.size, geometry.size()) != geometry.size();
-    tell_window();
+    const bool has_new_size = std::exchange(requested_.size, geometry.size()) != geometry.size();
+    update_window();
     // A frame for the room before would jump, if it were centred in the new.
     if (!was_mapped || has_new_size || serial == xdg_->last_serial() || is_free()) {
         place();
@@ -75,8 +75,8 @@ void Toplevel::end() {
     resizing_.reset();
     is_mapped_ = false;
     wants_maximized_ = false;
-    resized_ = least_ = most_ = {};
-    wishes_ = {.app_id = wishes_.app_id, .title = wishes_.title};
+    resized_ = minimum_ = max_ = {};
+    requested_ = {.app_id = requested_.app_id, .title = requested_.title};
 }
 
 void Toplevel::drag_to(Point corner) {
@@ -84,23 +84,23 @@ void Toplevel::drag_to(Point corner) {
     place();
 }
 
-void Toplevel::tell_window() {
+void Toplevel::update_window() {
     if (!window_) {
         return;
     }
-    wishes_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
-    window_->set_wishes(wishes_);
-    const std::string& label = !wishes_.app_id.empty() ? wishes_.app_id : wishes_.title;
+    requested_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
+    window_->set_requested_state(requested_);
+    const std::string& label = !requested_.app_id.empty() ? requested_.app_id : requested_.title;
     if (Surface* surface = xdg_->surface(); surface->label() != label) {
         surface->set_label(label);
     }
 }
 
-void Toplevel::on_offer() {
-    if (!window_ || !window_->offer()) {
+void Toplevel::on_configure() {
+    if (!window_ || !window_->configuration()) {
         return;
     }
-    xdg_->surface()->set_scale(window_->offer()->scale);
+    xdg_->surface()->set_scale(window_->configuration()->scale);
     configure();
     if (is_free()) {
         place();
@@ -114,8 +114,8 @@ void Toplevel::on_close() {
 }
 
 bool Toplevel::is_free() const {
-    return window_ && window_->offer() && window_->offer()->floating && !wants_maximized_ &&
-           !wishes_.fullscreen;
+    return window_ && window_->configuration() && window_->configuration()->floating && !wants_maximized_ &&
+           !requested_.fullscreen;
 }
 
 void Toplevel::answer() {
@@ -124,16 +124,16 @@ void Toplevel::answer() {
 }
 
 void Toplevel::configure() {
-    if (!window_ || !window_->offer()) {
+    if (!window_ || !window_->configuration()) {
         return;
     }
-    const Offer& offer = *window_->offer();
-    Configuration next{is_free() ? resized_ : offer.room, offer.room};
+    const Configure& configuration = *window_->configuration();
+    Configuration next{is_free() ? resized_ : configuration.room, configuration.room};
     for (const auto& [state, holds] :
-         {std::pair{XDG_TOPLEVEL_STATE_MAXIMIZED, !is_free() && !wishes_.fullscreen},
-          {XDG_TOPLEVEL_STATE_FULLSCREEN, wishes_.fullscreen},
+         {std::pair{XDG_TOPLEVEL_STATE_MAXIMIZED, !is_free() && !requested_.fullscreen},
+          {XDG_TOPLEVEL_STATE_FULLSCREEN, requested_.fullscreen},
           {XDG_TOPLEVEL_STATE_RESIZING, resizing_.has_value()},
-          {XDG_TOPLEVEL_STATE_ACTIVATED, offer.focused}}) {
+          {XDG_TOPLEVEL_STATE_ACTIVATED, configuration.focused}}) {
         if (holds) {
             next.states.push_back(state);
         }
@@ -167,9 +167,9 @@ void Toplevel::place() {
     if (!is_mapped_) {
         return;
     }
-    const Size room = window_->offer() ? window_->offer()->room : Size{};
-    const Point centred{std::max(room.width - wishes_.size.width, 0) / 2,
-                        std::max(room.height - wishes_.size.height, 0) / 2};
+    const Size room = window_->configuration() ? window_->configuration()->room : Size{};
+    const Point centred{std::max(room.width - requested_.size.width, 0) / 2,
+                        std::max(room.height - requested_.size.height, 0) / 2};
     corner_ = is_free() ? dragged_.value_or(centred) : centred;
     was_focusable_ = is_focusable();
     xdg_->surface()->change(

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compositor/input/space.h"
+#include "compositor/input/output_layout.h"
 #include "compositor/wayland/xdg_surface.h"
 #include "compositor/windows/window.h"
 
@@ -44,7 +44,7 @@ private:
     // In toplevel_requests.cpp.
     static const void* requests();
     void set_parent(Toplevel* parent);
-    template <std::string Window::Wishes::* Which>
+    template <std::string Window::RequestedState::* Which>
     void set_text(const char* text);
     template <Size Toplevel::* Which>
     void set_limit(std::int32_t width, std::int32_t height);
@@ -55,7 +55,7 @@ private:
     void move(Object* seat, std::uint32_t serial);
     void resize(Object* seat, std::uint32_t serial, std::uint32_t edges);
     /// In its container.
-    [[nodiscard]] std::optional<Point> point_of(const Spot& spot) const;
+    [[nodiscard]] std::optional<Point> point_of(const OutputPoint& output_point) const;
 
     bool check() override;
     bool begin() override;
@@ -63,23 +63,23 @@ private:
     void end() override;
     void drag_to(Point corner) override;
     [[nodiscard]] bool is_focusable() const override {
-        return window_ && window_->offer() && window_->offer()->focusable;
+        return window_ && window_->configuration() && window_->configuration()->focusable;
     }
-    void on_offer() override;
+    void on_configure() override;
     void on_close() override;
 
     /// It has a size and a place of its own.
     [[nodiscard]] bool is_free() const;
-    void tell_window();
+    void update_window();
     void configure();
     void place();
 
     Ref<XdgSurface> xdg_;
     Ref<Toplevel> parent_;
     Ref<Object> decoration_;
-    Window::Wishes wishes_;
-    Size least_;
-    Size most_;
+    Window::RequestedState requested_;
+    Size minimum_;
+    Size max_;
     bool wants_maximized_ = false;
     std::unique_ptr<Window> window_;
     std::optional<Configuration> sent_;

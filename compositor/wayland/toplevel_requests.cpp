@@ -27,7 +27,7 @@ private:
     }
 
     static constexpr struct zxdg_toplevel_decoration_v1_interface requests = {
-        serve_destroy, serve<&Decoration::set_mode>, serve<&Decoration::unset_mode>};
+        serve_destroy, handler<&Decoration::set_mode>, handler<&Decoration::unset_mode>};
 
     Ref<Toplevel> toplevel_;
 };
@@ -47,7 +47,7 @@ private:
     }
 
     static constexpr struct zxdg_decoration_manager_v1_interface requests = {
-        serve_destroy, serve<&Decorations::get_decoration>};
+        serve_destroy, handler<&Decorations::get_decoration>};
 };
 
 }  // namespace
@@ -56,8 +56,8 @@ class Toplevel::Move final : public Grab {
 public:
     explicit Move(Toplevel& toplevel) : toplevel_(&toplevel), corner_(toplevel.corner_) {}
 
-    void move(const Spot& spot, Instant /*time*/) override {
-        if (const auto at = toplevel_ ? toplevel_->point_of(spot) : std::nullopt) {
+    void move(const OutputPoint& output_point, Instant /*time*/) override {
+        if (const auto at = toplevel_ ? toplevel_->point_of(output_point) : std::nullopt) {
             start_ = start_.value_or(*at);
             toplevel_->drag_to(
                 {std::round(corner_.x + at->x - start_->x), std::round(corner_.y + at->y - start_->y)});
@@ -75,11 +75,11 @@ class Toplevel::Resize final : public Grab {
 public:
     Resize(Toplevel& toplevel, std::uint32_t edges)
         : toplevel_(&toplevel),
-          size_(toplevel.wishes_.size),
+          size_(toplevel.requested_.size),
           resizing_{edges, {toplevel.corner_.x + size_.width, toplevel.corner_.y + size_.height}} {}
 
-    void move(const Spot& spot, Instant /*time*/) override {
-        const auto at = toplevel_ ? toplevel_->point_of(spot) : std::nullopt;
+    void move(const OutputPoint& output_point, Instant /*time*/) override {
+        const auto at = toplevel_ ? toplevel_->point_of(output_point) : std::nullopt;
         if (!at) {
             return;
         }
@@ -89,10 +89,10 @@ public:
             const double change = (resizing_.edges & near) != 0  ? -moved
                                   : (resizing_.edges & far) != 0 ? moved
                                                                  : 0;
-            const std::int32_t most =
-                toplevel_->most_.*which > 0 ? toplevel_->most_.*which : limits::buffer_side;
+            const std::int32_t max =
+                toplevel_->max_.*which > 0 ? toplevel_->max_.*which : limits::buffer_side;
             return std::max(
-                {std::min(sane(size_.*which + std::llround(change)), most), toplevel_->least_.*which, 1});
+                {std::min(sane(size_.*which + std::llround(change)), max), toplevel_->minimum_.*which, 1});
         };
         toplevel_->resizing_ = resizing_;
         toplevel_->resized_ = {side(&Size::width, at->x - start_->x, XDG_TOPLEVEL_RESIZE_EDGE_LEFT,
@@ -124,8 +124,8 @@ private:
     std::optional<Point> start_;
 };
 
-std::optional<Point> Toplevel::point_of(const Spot& spot) const {
-    return is_free() ? context().input.space().in_layer(window_->layer(), spot) : std::nullopt;
+std::optional<Point> Toplevel::point_of(const OutputPoint& output_point) const {
+    return is_free() ? context().input.layout().in_layer(window_->layer(), output_point) : std::nullopt;
 }
 
 void Toplevel::move(Object* /*seat*/, std::uint32_t serial) {
@@ -150,14 +150,14 @@ void Toplevel::set_parent(Toplevel* parent) {
         }
     }
     parent_ = parent != nullptr && parent->window_ ? parent : nullptr;
-    tell_window();
+    update_window();
 }
 
-template <std::string Window::Wishes::* Which>
+template <std::string Window::RequestedState::* Which>
 void Toplevel::set_text(const char* text) {
     constexpr std::size_t longest = 1024;
-    wishes_.*Which = std::string_view(text).substr(0, longest);
-    tell_window();
+    requested_.*Which = std::string_view(text).substr(0, longest);
+    update_window();
 }
 
 template <Size Toplevel::* Which>
@@ -175,36 +175,36 @@ void Toplevel::set_maximized() {
 }
 
 void Toplevel::set_fullscreen(OutputObject* output) {
-    wishes_.fullscreen = true;
-    wishes_.fullscreen_on = output != nullptr ? output->name() : "";
+    requested_.fullscreen = true;
+    requested_.fullscreen_on = output != nullptr ? output->name() : "";
     sent_.reset();
-    tell_window();
+    update_window();
     configure();
 }
 
 void Toplevel::unset_fullscreen() {
-    wishes_.fullscreen = false;
+    requested_.fullscreen = false;
     sent_.reset();
-    tell_window();
+    update_window();
     configure();
 }
 
 const void* Toplevel::requests() {
     static constexpr struct xdg_toplevel_interface table = {
         serve_destroy,
-        serve<&Toplevel::set_parent>,
-        serve<&Toplevel::set_text<&Window::Wishes::title>>,
-        serve<&Toplevel::set_text<&Window::Wishes::app_id>>,
-        pass_over,
-        serve<&Toplevel::move>,
-        serve<&Toplevel::resize>,
-        serve<&Toplevel::set_limit<&Toplevel::most_>>,
-        serve<&Toplevel::set_limit<&Toplevel::least_>>,
-        serve<&Toplevel::set_maximized<true>>,
-        serve<&Toplevel::set_maximized<false>>,
-        serve<&Toplevel::set_fullscreen>,
-        serve<&Toplevel::unset_fullscreen>,
-        pass_over};
+        handler<&Toplevel::set_parent>,
+        handler<&Toplevel::set_text<&Window::RequestedState::title>>,
+        handler<&Toplevel::set_text<&Window::RequestedState::app_id>>,
+        noop,
+        handler<&Toplevel::move>,
+        handler<&Toplevel::resize>,
+        handler<&Toplevel::set_limit<&Toplevel::max_>>,
+        handler<&Toplevel::set_limit<&Toplevel::minimum_>>,
+        handler<&Toplevel::set_maximized<true>>,
+        handler<&Toplevel::set_maximized<false>>,
+        handler<&Toplevel::set_fullscreen>,
+        handler<&Toplevel::unset_fullscreen>,
+        noop};
     return &table;
 }
 

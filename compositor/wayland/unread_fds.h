@@ -4,7 +4,7 @@
 
 #include <surface/fd.h>
 
-#include "compositor/ipc/reserves.h"
+#include "compositor/clients/resource_accounting.h"
 
 namespace surface::compositor::wayland {
 
@@ -16,11 +16,11 @@ bool is_drained(int socket);
 class UnreadFds {
 public:
     /// For a connection that has ended.
-    void keep(Fd socket, std::vector<FdShare> shares);
+    void keep(Fd socket, std::vector<FdCharge> shares);
     void sweep();
 
 private:
-    std::vector<std::pair<Fd, std::vector<FdShare>>> ended_;
+    std::vector<std::pair<Fd, std::vector<FdCharge>>> ended_;
 };
 
 }  // namespace surface::compositor::wayland

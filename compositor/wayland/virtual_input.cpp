@@ -30,10 +30,10 @@ private:
     void motion_absolute(std::uint32_t /*time*/, std::uint32_t x, std::uint32_t y, std::uint32_t width,
                          std::uint32_t height) {
         const Output* output = context().compositor.outputs().find(display_);
-        const RectF area = output != nullptr ? output->viewport().area() : input_.space().extent();
+        const RectF area = output != nullptr ? output->viewport().area() : input_.layout().extent();
         if (width > 0 && height > 0) {
             in_frame([=, this] {
-                device_.move_to(input_.space().nearest(
+                device_.move_to(input_.layout().nearest(
                                     {area.x + area.width * x / width, area.y + area.height * y / height}),
                                 input_.now());
             });
@@ -68,9 +68,9 @@ private:
     }
 
     void in_frame(std::function<void()> event) {
-        constexpr std::size_t most_in_frame = 64;
+        constexpr std::size_t max_in_frame = 64;
         events_.push_back(std::move(event));
-        if (events_.size() == most_in_frame) {
+        if (events_.size() == max_in_frame) {
             frame();
         }
     }
@@ -86,14 +86,14 @@ private:
     }
 
     static constexpr struct zwlr_virtual_pointer_v1_interface requests = {
-        serve<&VirtualPointer::motion>,
-        serve<&VirtualPointer::motion_absolute>,
-        serve<&VirtualPointer::button>,
-        serve<&VirtualPointer::axis>,
-        serve<&VirtualPointer::frame>,
-        serve<&VirtualPointer::axis_source>,
-        serve<&VirtualPointer::axis_stop>,
-        serve<&VirtualPointer::axis_discrete>,
+        handler<&VirtualPointer::motion>,
+        handler<&VirtualPointer::motion_absolute>,
+        handler<&VirtualPointer::button>,
+        handler<&VirtualPointer::axis>,
+        handler<&VirtualPointer::frame>,
+        handler<&VirtualPointer::axis_source>,
+        handler<&VirtualPointer::axis_stop>,
+        handler<&VirtualPointer::axis_discrete>,
         serve_destroy};
 
     std::string display_;
@@ -118,7 +118,7 @@ private:
     }
 
     static constexpr struct zwlr_virtual_pointer_manager_v1_interface requests = {
-        serve<&VirtualPointers::create_pointer>, serve_destroy, serve<&VirtualPointers::create_on>};
+        handler<&VirtualPointers::create_pointer>, serve_destroy, handler<&VirtualPointers::create_on>};
 };
 
 Result<KeymapRef> read_keymap(std::uint32_t format, const ClientFd& sent, std::uint32_t size) {
@@ -168,8 +168,8 @@ private:
     }
 
     static constexpr struct zwp_virtual_keyboard_v1_interface requests = {
-        serve<&VirtualKeyboard::keymap>, serve<&VirtualKeyboard::key>, serve<&VirtualKeyboard::modifiers>,
-        serve_destroy};
+        handler<&VirtualKeyboard::keymap>, handler<&VirtualKeyboard::key>,
+        handler<&VirtualKeyboard::modifiers>, serve_destroy};
 
     InputDevice device_;
     bool has_keymap_ = false;
@@ -184,7 +184,7 @@ private:
     void create_keyboard(Object* /*seat*/, std::uint32_t id) { create<VirtualKeyboard>(child(id)); }
 
     static constexpr struct zwp_virtual_keyboard_manager_v1_interface requests = {
-        serve<&VirtualKeyboards::create_keyboard>};
+        handler<&VirtualKeyboards::create_keyboard>};
 };
 
 }  // namespace

@@ -34,9 +34,9 @@ private:
         }
     }
 
-    static constexpr struct xdg_wm_base_interface requests = {serve<&WmBase::destroy_request>,
-                                                              serve<&WmBase::create_positioner>,
-                                                              serve<&WmBase::get_xdg_surface>, pass_over};
+    static constexpr struct xdg_wm_base_interface requests = {handler<&WmBase::destroy_request>,
+                                                              handler<&WmBase::create_positioner>,
+                                                              handler<&WmBase::get_xdg_surface>, noop};
 
     Refs<XdgSurface> surfaces_;
 };
@@ -213,8 +213,9 @@ void XdgSurface::refuse_on_base(std::uint32_t code, const std::string& message) 
 
 const void* XdgSurface::requests() {
     static constexpr struct xdg_surface_interface table = {
-        serve<&XdgSurface::destroy_request>, serve<&XdgSurface::get_toplevel>, serve<&XdgSurface::get_popup>,
-        serve<&XdgSurface::set_window_geometry>, serve<&XdgSurface::ack_configure>};
+        handler<&XdgSurface::destroy_request>, handler<&XdgSurface::get_toplevel>,
+        handler<&XdgSurface::get_popup>, handler<&XdgSurface::set_window_geometry>,
+        handler<&XdgSurface::ack_configure>};
     return &table;
 }
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "compositor/service/log.h"
+#include "compositor/base/log.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -26,7 +26,7 @@ LayerChange difference(const LayerProperties& from, const LayerProperties& to) {
 
 }  // namespace
 
-Window::Window(Windows& windows, Owner owner, const Wishes& wishes, App& app)
+Window::Window(Windows& windows, Owner owner, const RequestedState& requested, App& app)
     : windows_(windows),
       app_(app),
       info_{.layer =
@@ -34,16 +34,16 @@ Window::Window(Windows& windows, Owner owner, const Wishes& wishes, App& app)
             .pid = owner.pid,
             .uid = owner.uid},
       is_managed_(windows.manager_ != nullptr),
-      patience_(windows.compositor_.clock(), [this] {
+      wait_timeout_(windows.compositor_.clock(), [this] {
           log("the window manager has given {} no size, so the rules place it", in_quotes(name_of(info_)));
           is_managed_ = false;
           follow();
       }) {
     windows.windows_[layer()] = this;
     if (is_managed_) {
-        patience_.set(windows.compositor_.now() + Windows::manager_patience);
+        wait_timeout_.set(windows.compositor_.now() + Windows::manager_timeout);
     }
-    take(wishes);
+    take(requested);
     follow(false);
 }
 
@@ -55,28 +55,29 @@ Window::~Window() {
     windows_.compositor_.destroy_layer(layer());
 }
 
-void Window::set_wishes(const Wishes& wishes) {
-    take(wishes);
+void Window::set_requested_state(const RequestedState& requested) {
+    take(requested);
     follow();
 }
 
-void Window::take(const Wishes& wishes) {
-    info_.app_id = wishes.app_id;
-    info_.title = wishes.title;
-    info_.dialog_of = wishes.dialog_of != nullptr ? std::optional(wishes.dialog_of->layer()) : std::nullopt;
-    info_.size = wishes.size;
-    info_.wants_fullscreen = wishes.fullscreen;
-    has_fixed_size_ = wishes.has_fixed_size;
-    fullscreen_on_ = wishes.fullscreen ? wishes.fullscreen_on : "";
+void Window::take(const RequestedState& requested) {
+    info_.app_id = requested.app_id;
+    info_.title = requested.title;
+    info_.dialog_of =
+        requested.dialog_of != nullptr ? std::optional(requested.dialog_of->layer()) : std::nullopt;
+    info_.size = requested.size;
+    info_.wants_fullscreen = requested.fullscreen;
+    has_fixed_size_ = requested.has_fixed_size;
+    fullscreen_on_ = requested.fullscreen ? requested.fullscreen_on : "";
     windows_.compositor_.rename_layer(layer(), name_of(info_));
 }
 
 /// A dialog that no rule matches goes by the rule of the window that it is for.
 const WindowRule& Window::rule() const {
     static const WindowRule none;
-    constexpr int most_dialogs = 8;
+    constexpr int max_dialogs = 8;
     const Window* window = this;
-    for (int i = 0; window != nullptr && i < most_dialogs; ++i) {
+    for (int i = 0; window != nullptr && i < max_dialogs; ++i) {
         if (const WindowRule* found = find_rule(windows_.rules_, window->info_)) {
             return *found;
         }
@@ -98,11 +99,11 @@ void Window::follow(bool tells_app) {
     info_.focused = focus.is_within(layer());
 
     if (const auto& room = windows_.compositor_.scene().at(layer()).properties.size) {
-        patience_.cancel();
-        const Offer offer{*room, is_managed_ ? 1 : rule.scale, info_.floating, rule.focus != FocusRule::never,
-                          info_.focused};
-        if (std::exchange(offer_, offer) != offer && tells_app) {
-            app_.on_offer();
+        wait_timeout_.cancel();
+        const Configure configuration{*room, is_managed_ ? 1 : rule.scale, info_.floating,
+                                      rule.focus != FocusRule::never, info_.focused};
+        if (std::exchange(configuration_, configuration) != configuration && tells_app) {
+            app_.on_configure();
         }
     }
     if (windows_.manager_ != nullptr && announced_ != info_) {
@@ -116,10 +117,10 @@ Window::Place Window::place_by(const WindowRule& rule) const {
     const Window* main = windows_.find(info_.dialog_of.value_or(display_root));
     const std::string main_display =
         main != nullptr && main->place_ ? main->place_->properties.display.value_or("") : "";
-    const std::string& wished = !main_display.empty() ? main_display : fullscreen_on_;
+    const std::string& preferred = !main_display.empty() ? main_display : fullscreen_on_;
     Place place{display_root, {.z = rule.z.value_or(0), .hidden = false}};
     const Privilege& privilege = windows_.policy_.of(info_.uid);
-    const std::string display = rule.display ? *rule.display : privilege.choose_display(outputs, wished);
+    const std::string display = rule.display ? *rule.display : privilege.choose_display(outputs, preferred);
     if (!rule.z && privilege.z_range) {
         place.properties.z = std::clamp(0, privilege.z_range->first, privilege.z_range->second);
     }

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 #include "compositor/windows/rules.h"
 
 namespace surface::compositor {
@@ -10,14 +10,14 @@ namespace surface::compositor {
 class Windows;
 
 /// What a window's app is asked to fit.
-struct Offer {
+struct Configure {
     Size room;
     double scale = 1;  ///< Of its container.
     bool floating = false;
     bool focusable = true;
     bool focused = false;
 
-    bool operator==(const Offer&) const = default;
+    bool operator==(const Configure&) const = default;
 };
 
 /// A toplevel window, whatever protocol it came by: a container that the rules or the window manager place.
@@ -25,7 +25,7 @@ struct Offer {
 class Window {
 public:
     /// What the app says of it.
-    struct Wishes {
+    struct RequestedState {
         std::string app_id;
         std::string title;
         const Window* dialog_of = nullptr;
@@ -38,20 +38,20 @@ public:
     class App {
     public:
         virtual ~App() = default;
-        /// offer() has changed.
-        virtual void on_offer() = 0;
+        /// configuration() has changed.
+        virtual void on_configure() = 0;
         virtual void on_close() = 0;
     };
 
     /// It calls the app only after it has returned.
-    Window(Windows& windows, Owner owner, const Wishes& wishes, App& app);
+    Window(Windows& windows, Owner owner, const RequestedState& requested, App& app);
     Window(const Window&) = delete;
     Window& operator=(const Window&) = delete;
     ~Window();
 
-    void set_wishes(const Wishes& wishes);
+    void set_requested_state(const RequestedState& requested);
     /// None while a window manager has yet to give it a size.
-    [[nodiscard]] const std::optional<Offer>& offer() const { return offer_; }
+    [[nodiscard]] const std::optional<Configure>& configuration() const { return configuration_; }
     [[nodiscard]] const WindowInfo& info() const { return info_; }
     [[nodiscard]] LayerId layer() const { return info_.layer; }
 
@@ -66,7 +66,7 @@ private:
         bool operator==(const Place&) const = default;
     };
 
-    void take(const Wishes& wishes);
+    void take(const RequestedState& requested);
     /// Brings the container, the app and the manager up to date.
     void follow(bool tells_app = true);
     [[nodiscard]] Place place_by(const WindowRule& rule) const;
@@ -81,8 +81,8 @@ private:
     std::optional<Place> place_;  ///< None while a manager has it.
     bool is_managed_ = false;
     std::optional<WindowInfo> announced_;
-    std::optional<Offer> offer_;
-    Timer patience_;
+    std::optional<Configure> configuration_;
+    Timer wait_timeout_;
 };
 
 }  // namespace surface::compositor

@@ -7,11 +7,11 @@ namespace surface::compositor {
 
 Windows::Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, Policy policy)
     : compositor_(compositor), input_(input), rules_(std::move(rules)), policy_(std::move(policy)) {
-    compositor.add_viewer(*this);
+    compositor.add_frame_listener(*this);
 }
 
 Windows::~Windows() {
-    compositor_.remove_viewer(*this);
+    compositor_.remove_frame_listener(*this);
 }
 
 void Windows::reconfigure(std::vector<WindowRule> rules, Policy policy) {
@@ -93,7 +93,7 @@ Result<Window*> Windows::resolve(LayerId window) const {
 /// one who could take the window anyway.
 const Layer* Windows::find_parent(const std::string& name, std::uint32_t uid) {
     const Scene& scene = compositor_.scene();
-    if (std::exchange(parents_roster_, scene.roster()) != scene.roster()) {
+    if (std::exchange(parents_generation_, scene.generation()) != scene.generation()) {
         parents_.clear();
     }
     const auto [entry, is_new] = parents_.try_emplace({name, uid});

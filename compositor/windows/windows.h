@@ -3,8 +3,8 @@
 #include <map>
 #include <vector>
 
+#include "compositor/clients/privilege.h"
 #include "compositor/input/input.h"
-#include "compositor/ipc/privilege.h"
 #include "compositor/windows/window.h"
 
 namespace surface::compositor {
@@ -20,10 +20,10 @@ public:
 };
 
 /// All toplevel windows. With each frame they follow their rules, the displays and the focus.
-class Windows final : private Viewer {
+class Windows final : private FrameListener {
 public:
     /// A new window waits so long for the manager to give it a size. After that the rules place it.
-    static constexpr Duration manager_patience = std::chrono::seconds(2);
+    static constexpr Duration manager_timeout = std::chrono::seconds(2);
 
     Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, Policy policy);
     Windows(const Windows&) = delete;
@@ -65,7 +65,7 @@ private:
     WindowManager* manager_ = nullptr;
     std::int32_t manager_pid_ = 0;
     std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;  ///< Once asked for.
-    std::uint64_t parents_roster_ = 0;
+    std::uint64_t parents_generation_ = 0;
     LogOnce log_once_;
 };
 

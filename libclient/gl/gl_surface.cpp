@@ -1,9 +1,9 @@
 #include <surface/gl/gl_surface.h>
 
-#include "libclient/damage_history.h"
 #include "libclient/gl/access.h"
 #include "libclient/gl/borrowed_state.h"
 #include "libclient/gl/gpu.h"
+#include "libclient/queue/damage_history.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/queue/checks.h"

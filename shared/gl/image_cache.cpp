@@ -76,10 +76,10 @@ ImageCache::~ImageCache() {
 }
 
 void ImageCache::query_formats() {
-    constexpr EGLint most = 256;
-    std::array<EGLint, most> fourccs{};
+    constexpr EGLint maximum = 256;
+    std::array<EGLint, maximum> fourccs{};
     EGLint count = 0;
-    gl_.eglQueryDmaBufFormatsEXT(gl_.display(), most, fourccs.data(), &count);
+    gl_.eglQueryDmaBufFormatsEXT(gl_.display(), maximum, fourccs.data(), &count);
     for (const EGLint fourcc : std::span(fourccs).first(count)) {
         const FormatInfo* info = find_format(static_cast<Format>(fourcc));
         // Mesa's software drivers import YUV as a whole, and then sample black.
@@ -94,10 +94,10 @@ void ImageCache::query_formats() {
                 target_formats_.add(info->format, modifier);
             }
         };
-        std::array<EGLuint64KHR, most> modifiers{};
-        std::array<EGLBoolean, most> external_only{};
+        std::array<EGLuint64KHR, maximum> modifiers{};
+        std::array<EGLBoolean, maximum> external_only{};
         EGLint found = 0;
-        gl_.eglQueryDmaBufModifiersEXT(gl_.display(), fourcc, most, modifiers.data(), external_only.data(),
+        gl_.eglQueryDmaBufModifiersEXT(gl_.display(), fourcc, maximum, modifiers.data(), external_only.data(),
                                        &found);
         for (EGLint i = 0; i < found; ++i) {
             add(modifiers[i], info->is_yuv() || external_only[i] != EGL_FALSE);

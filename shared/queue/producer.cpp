@@ -12,7 +12,7 @@ namespace {
 
 using std::chrono::milliseconds;
 
-constexpr std::size_t most_unfinished_frames = 2;
+constexpr std::size_t max_unfinished_frames = 2;
 
 std::string_view spelled_out(std::string_view cause, bool any_will_do) {
     if (cause == ProducerHalf::none_free) {
@@ -245,7 +245,7 @@ Result<> Producer::await_fence(Lock& lock, const Fence& fence, std::string_view 
 Result<> Producer::throttle(Lock& lock) {
     while (true) {
         std::erase_if(unfinished_, [](const auto& fence) { return fence->signalled(); });
-        if (unfinished_.size() < most_unfinished_frames) {
+        if (unfinished_.size() < max_unfinished_frames) {
             return {};
         }
         const auto oldest = unfinished_.front();

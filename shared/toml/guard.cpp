@@ -30,7 +30,7 @@ public:
     explicit Guard(std::string_view text) : rest_(text.substr(text.starts_with("\ufeff") ? 3 : 0)) {}
 
     Result<> run() {
-        constexpr int most_dots = 8;
+        constexpr int max_dots = 8;
         for (int dots = 0; !rest_.empty();) {
             const char next = rest_.front();
             if (next == '"' || next == '\'') {
@@ -42,8 +42,8 @@ public:
             } else {
                 TRY(check_ascii(rest_, "can stand only in a string or a comment"));
                 dots = next == '.' ? dots + 1 : next == ',' || next == '=' || next == '\n' ? 0 : dots;
-                if (dots == most_dots) {
-                    return fail(ErrorCode::limit, "a key or a value has {} dots or more", most_dots);
+                if (dots == max_dots) {
+                    return fail(ErrorCode::limit, "a key or a value has {} dots or more", max_dots);
                 }
                 take_character();
             }

@@ -40,7 +40,7 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::string did_you_mean(std::string_view word, std::span<const std::string_view> candidates) {
-    constexpr std::size_t most_suggestions = 3;
+    constexpr std::size_t max_suggestions = 3;
     const std::string typed = lower_case(word);
     const std::size_t tolerance = std::clamp<std::size_t>(typed.size() / 3, typed.size() > 1 ? 1 : 0, 4);
 
@@ -53,7 +53,7 @@ std::string did_you_mean(std::string_view word, std::span<const std::string_view
         }
     }
     std::vector<std::string> quoted;
-    for (auto next = near.begin(); next != near.end() && quoted.size() < most_suggestions; ++next) {
+    for (auto next = near.begin(); next != near.end() && quoted.size() < max_suggestions; ++next) {
         quoted.push_back(in_quotes(next->second));
     }
     return quoted.empty() ? "" : fmt::format("; did you mean {}?", fmt::join(quoted, " or "));

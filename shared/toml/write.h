@@ -10,12 +10,12 @@
 namespace surface {
 
 /// With U+FFFD for each byte that is not UTF-8, and cut between characters to at most so many bytes.
-inline std::string valid_utf8(std::string_view text, std::size_t most_bytes = std::string::npos) {
+inline std::string valid_utf8(std::string_view text, std::size_t max_bytes = std::string::npos) {
     std::string valid;
     while (!text.empty()) {
         const auto character = first_character(text);
         const std::string_view next = character ? text.substr(0, character->bytes) : "\ufffd";
-        if (valid.size() + next.size() > most_bytes) {
+        if (valid.size() + next.size() > max_bytes) {
             break;
         }
         valid += next;

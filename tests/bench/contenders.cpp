@@ -50,7 +50,7 @@ struct Composite {
 };
 
 /// Asks for no more than the item needs, so that pixman can take its fast paths.
-Composite composite_for(const Item& item, const Buffer& target) {
+Composite composite_for(const RenderElement& item, const Buffer& target) {
     const auto& texture = std::get<Texture>(item.source);
     const Affine& m = texture.to_buffer;
     const Rect area = item.shape.bounds();
@@ -143,7 +143,7 @@ Frame pixman_frame(const Snapshot& snapshot, const Buffer& target) {
     std::vector<Composite> composites;
     composites.reserve(snapshot.items.size());
     Frame convert = [] {};
-    for (const Item& item : snapshot.items) {
+    for (const RenderElement& item : snapshot.items) {
         if (const Buffer& buffer = *std::get<Texture>(item.source).buffer; buffer.format() == Format::nv12) {
             convert = libyuv_frame(buffer, target);
         } else {
@@ -171,7 +171,7 @@ std::array<Frame, 2> memory_floor_frames(const Snapshot& snapshot, const Buffer&
         }
     };
     for (std::int32_t y = 0; y < snapshot.size.height; ++y) {
-        for (const Item& item : snapshot.items) {
+        for (const RenderElement& item : snapshot.items) {
             const Buffer& buffer = *std::get<Texture>(item.source).buffer;
             const Rect area = item.shape.bounds();
             const auto rows_above = [&](std::int32_t edge) {

@@ -23,8 +23,8 @@ void time_apps(const std::string& socket) {
     time("1080p, on frame callbacks", screen, &TimedApp::run_on_ticks);
     time("1080p, whenever a buffer is free", screen, &TimedApp::run_on_buffers);
 
-    Session recorder = Session::connect(socket).value();
-    VirtualDisplay display = recorder.create_virtual_display().value();
+    Session stream = Session::connect(socket).value();
+    VirtualDisplay display = stream.create_virtual_display().value();
     time("1080p on callbacks, a recorder that is stuck", screen, &TimedApp::run_on_ticks);
     const std::jthread consumer([&](const std::stop_token& stop) {
         while (!stop.stop_requested()) {

@@ -9,7 +9,7 @@
 
 #include <surface/client.h>
 
-#include "compositor/logbook.h"
+#include "compositor/core/frame_tracker.h"
 #include "shared/geometry.h"
 #include "tests/bench/headless_daemon.h"
 #include "tests/bench/usage.h"
@@ -31,18 +31,18 @@ public:
 
     /// In microseconds.
     double time_frame() {
-        std::vector<std::shared_ptr<Hold>> holds(transaction_.frames.size());
+        std::vector<std::shared_ptr<BufferLock>> holds(transaction_.frames.size());
         Duration time = timed([&] {
             for (std::size_t i = 0; auto& [layer, content, is_fallback] : transaction_.frames) {
                 const FramePlan due = pacer_.plan(clock_.now(), {}, {clock_.now(), period});
-                content->entry = logbook_.enter(layer, holds[i++], due);
-                logbook_.note_ready(layer, content->entry);
+                content->entry = frame_tracker_.enter(layer, holds[i++], due);
+                frame_tracker_.note_ready(layer, content->entry);
             }
         });
         scene_.apply(transaction_).value();
         time += timed([&] {
-            logbook_.note_applied(transaction_);
-            const auto observer = logbook_.latch({clock_.now(), period}, [](LayerId) { return true; });
+            frame_tracker_.note_applied(transaction_);
+            const auto observer = frame_tracker_.latch({clock_.now(), period}, [](LayerId) { return true; });
             shown_ = std::move(holds);
             observer->presented({clock_.now(), clock_.now(), period});
         });
@@ -63,9 +63,9 @@ private:
     } clock_;
     Pacer pacer_;
     Scene scene_;
-    Logbook logbook_{clock_, scene_};
+    FrameTracker frame_tracker_{clock_, scene_};
     SceneTransaction transaction_;
-    std::vector<std::shared_ptr<Hold>> shown_;
+    std::vector<std::shared_ptr<BufferLock>> shown_;
 };
 
 void time_scene(const std::string& socket, pid_t daemon, std::string_view name, int count, Size size) {

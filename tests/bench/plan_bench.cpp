@@ -26,13 +26,13 @@ public:
     Device() {
         for (std::uint32_t i = 0; i < planes_.size(); ++i) {
             planes_[i] = {.id = i + 1,
-                          .abilities = {.kind = i == 0 ? PlaneKind::primary : PlaneKind::overlay,
-                                        .standards = {Dataspace::Standard::bt709}},
+                          .caps = {.kind = i == 0 ? PlaneKind::primary : PlaneKind::overlay,
+                                   .standards = {Dataspace::Standard::bt709}},
                           .lowest_z = i,
                           .highest_z = i};
             for (const Format format :
                  {Format::xrgb8888, Format::argb8888, i < 4 ? Format::nv12 : Format::rgb565}) {
-                planes_[i].abilities.formats.add(format, linear_modifier);
+                planes_[i].caps.formats.add(format, linear_modifier);
             }
         }
     }
@@ -43,16 +43,17 @@ public:
         return all;
     }
     [[nodiscard]] bool takes_layers() const override { return true; }
-    [[nodiscard]] View composition_view(bool with_holes) const override {
+    [[nodiscard]] PlaneState composition_state(bool with_holes) const override {
         return {.format = with_holes ? Format::argb8888 : Format::xrgb8888,
                 .buffer_size = screen,
                 .source = rect_of(screen),
                 .area = rect_of(screen)};
     }
-    bool can_reach(const BufferRef& /*buffer*/, Format /*format*/) override { return true; }
-    bool accepts(const Layout& layout) override {
+    bool can_import(const BufferRef& /*buffer*/, Format /*format*/) override { return true; }
+    bool test_commit(const Layout& layout) override {
         ++questions;
-        return std::ranges::count_if(layout, [](const PlaneUse& use) { return use.view.is_scaled(); }) <= 2;
+        return std::ranges::count_if(layout,
+                                     [](const PlaneAssignment& use) { return use.view.is_scaled(); }) <= 2;
     }
 
     int questions = 0;

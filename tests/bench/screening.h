@@ -6,7 +6,7 @@
 #include <surface/client.h>
 
 #include "tests/bench/usage.h"
-#include "tests/video/clip.h"
+#include "tests/gstreamer/clip.h"
 
 namespace surface::bench {
 

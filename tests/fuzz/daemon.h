@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "compositor/front_ends.h"
+#include "compositor/base/virtual_clock.h"
+#include "compositor/daemon/front_ends.h"
 #include "compositor/input/device.h"
-#include "compositor/service/virtual_clock.h"
 #include "tests/fuzz/script.h"
 
 namespace surface::fuzz {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "compositor/service/config.h"
+#include "compositor/daemon/config.h"
 #include "shared/fail.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/process.h"
@@ -92,7 +92,7 @@ bool run_config(std::string_view input) {
         return false;
     }
     for (const compositor::DisplayRule& rule : config->displays.rules) {
-        const DisplayMode mode = compositor::mode_of(rule.mode.value_or(compositor::ModeWish{{1, 1}}));
+        const DisplayMode mode = compositor::mode_of(rule.mode.value_or(compositor::ModeRequest{{1, 1}}));
         INVARIANT(!mode.size.empty() && mode.refresh_period > Duration::zero());
     }
     INVARIANT(config->limits.request_rate > 0 && config->limits.user_request_rate > 0);

@@ -12,7 +12,7 @@
 #include "tests/fuzz/targets.h"
 
 // NOLINTBEGIN(readability-identifier-naming)
-extern "C" std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t most);
+extern "C" std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t maximum);
 // NOLINTEND(readability-identifier-naming)
 
 namespace surface::fuzz {
@@ -126,15 +126,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     return 0;
 }
 
-extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t most,
+extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t maximum,
                                                unsigned seed) {
     using namespace surface::fuzz;
     if (target->run != run_wire && target->run != run_wayland) {
-        return LLVMFuzzerMutate(data, size, most);
+        return LLVMFuzzerMutate(data, size, maximum);
     }
     Script script = parse({reinterpret_cast<const char*>(data), size});
     Mutator(seed).mutate(script);
-    return bytes_of(script).copy(reinterpret_cast<char*>(data), most);
+    return bytes_of(script).copy(reinterpret_cast<char*>(data), maximum);
 }
 
 // NOLINTEND(readability-identifier-naming)

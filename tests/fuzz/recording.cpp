@@ -13,7 +13,7 @@ namespace {
 
 using namespace recording;
 
-constexpr std::size_t most_bytes = 1 << 20;
+constexpr std::size_t max_bytes = 1 << 20;
 
 Result<> look_at(compositor::Player& player) {
     // Larger ones only take longer.
@@ -39,7 +39,7 @@ bool run_recording(std::string_view input) {
     const std::string path = directory.write("recording", input.starts_with(header.substr(0, 4))
                                                               ? input
                                                               : header + ctl::recording_chunk(input).value());
-    compositor::Player player = compositor::Player::create(most_bytes).value();
+    compositor::Player player = compositor::Player::create(max_bytes).value();
     ctl::Trace trace([](std::int32_t) { return std::string(); });
     const auto play = [&](const Record& record) -> Result<bool> {
         trace.add(record);
@@ -48,7 +48,7 @@ bool run_recording(std::string_view input) {
         }
         return true;
     };
-    const Result<bool> is_whole = ctl::read_recording(path, play, most_bytes);
+    const Result<bool> is_whole = ctl::read_recording(path, play, max_bytes);
     if (!is_whole) {
         check_refusal(is_whole.error(), path);
         return false;

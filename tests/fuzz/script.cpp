@@ -20,7 +20,7 @@ Script parse(std::string_view bytes) {
         const std::string head = take(4);
         const auto byte = [&head](std::size_t i) { return static_cast<std::uint8_t>(head[i]); };
         script.push_back({static_cast<Step::Kind>(byte(0) % Step::kinds), byte(1),
-                          take(byte(2) % (wire::most_fds_in_message + 1)), take(std::size_t{8} * byte(3))});
+                          take(byte(2) % (wire::max_fds_in_message + 1)), take(std::size_t{8} * byte(3))});
     }
     return script;
 }
@@ -28,7 +28,7 @@ Script parse(std::string_view bytes) {
 std::string bytes_of(const Script& script) {
     std::string bytes;
     for (const Step& step : script) {
-        const std::string fds = step.fds.substr(0, wire::most_fds_in_message);
+        const std::string fds = step.fds.substr(0, wire::max_fds_in_message);
         const std::size_t words = std::min<std::size_t>(step.message.size() / 8, 255);
         bytes += {static_cast<char>(step.kind), static_cast<char>(step.who), static_cast<char>(fds.size()),
                   static_cast<char>(words)};

@@ -35,8 +35,8 @@ public:
         case Step::Kind::read: read(client); break;
         case Step::Kind::restart: restart(step.who % 2 != 0); break;
         case Step::Kind::reclaim:
-            for (const auto& [handle, id, proof] : std::exchange(client.layers, {})) {
-                send(client, wire::CreateLayer{handle, {.name = "former", .size = {8, 8}}, id, proof});
+            for (const auto& [handle, id, id_mac] : std::exchange(client.layers, {})) {
+                send(client, wire::CreateLayer{handle, {.name = "former", .size = {8, 8}}, id, id_mac});
             }
             break;
         }
@@ -127,7 +127,7 @@ private:
         return 0;
     }
 
-    void restart(bool confines) {
+    void restart(bool restrictions) {
         const std::string state = directory().read("socket.state");
         const Instant now = daemon_->clock.now();
         for (Client& client : clients_) {
@@ -136,7 +136,7 @@ private:
         }
         daemon_.reset();
         directory().write("socket.state", state);
-        daemon_.emplace(now, config_of(confines));
+        daemon_.emplace(now, config_of(restrictions));
     }
 
     std::optional<Daemon> daemon_;

@@ -54,7 +54,7 @@ public:
         script_.push_back({kind, client_});
         return *this;
     }
-    Author& greet() { return say(Hello{.keeps_ledger = true}); }
+    Author& greet() { return say(Hello{.restores_state = true}); }
     Author& layer(Handle handle, LayerKind kind = LayerKind::buffer) {
         return say(
             CreateLayer{handle, {"layer" + std::to_string(static_cast<int>(handle)), kind, spec.size}});
@@ -148,7 +148,8 @@ std::string transactions() {
     author.apply({.changes = {shown(one)}, .frames = {{one, BufferId{1}, stretched(), true}}},
                  std::move(waiting));
     author.then(signal).then(refresh).say(DropBuffer{BufferId{1}}).tell(one, queue::Connect{});
-    author.apply({.changes = {shown(one, {.size = Size{4, 4}})}}, {.ties = {one}, .hand_over = secret});
+    author.apply({.changes = {shown(one, {.size = Size{4, 4}})}},
+                 {.resize_syncs = {one}, .hand_over = secret});
     author.as(1).greet().apply({.merged = secret.token()}, {.wants_presented = true}).then(refresh);
     return author.as(0).draw(one, Slot{0}).done();
 }
@@ -166,7 +167,7 @@ std::string tokens() {
         .draw(two, Slot{0})
         .then(refresh);
     author.as(0).say(RevokeToken{one, secret.token()}).say(RevokeToken{one, other_secret.token()});
-    return author.say(OpenDoor{two, secret})
+    return author.say(OpenBroker{two, secret})
         .as(1)
         .say(OpenSurface{three, secret.token()})
         .as(0)
@@ -233,7 +234,7 @@ std::string restoring() {
     author.as(1)
         .greet()
         .then(reclaim)
-        .say(Restore::offered_waiting)
+        .say(Restore::own_state_restored_waiting)
         .apply({.links = {{one, secret.token()}}});
     author.as(0)
         .greet()

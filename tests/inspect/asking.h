@@ -5,10 +5,10 @@
 #include <surface/client.h>
 
 #include "shared/json.h"
+#include "tests/native/drawing.h"
 #include "tests/support/process.h"
 #include "tests/support/programs.h"
 #include "tests/support/test.h"
-#include "tests/system/drawing.h"
 #include "tests/wayland/rig.h"
 
 namespace surface::test {

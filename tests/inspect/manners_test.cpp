@@ -4,7 +4,7 @@
 #include <regex>
 
 #include "tests/inspect/asking.h"
-#include "tests/system/daemon_process.h"
+#include "tests/native/daemon_process.h"
 #include "tools/surfacectl/scene_file.h"
 
 namespace surface::test {

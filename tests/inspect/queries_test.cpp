@@ -6,7 +6,7 @@
 #include <set>
 
 #include "tests/inspect/asking.h"
-#include "tests/system/daemon_process.h"
+#include "tests/native/daemon_process.h"
 
 namespace surface::test {
 namespace {

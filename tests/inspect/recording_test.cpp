@@ -4,9 +4,9 @@
 #include <list>
 
 #include "shared/allocator.h"
+#include "tests/display/kms/scenery.h"
 #include "tests/inspect/asking.h"
-#include "tests/kms/scenery.h"
-#include "tests/system/daemon_process.h"
+#include "tests/native/daemon_process.h"
 #include "tools/surfacectl/png_file.h"
 #include "tools/surfacectl/recording_file.h"
 
@@ -321,7 +321,7 @@ TEST_CASE(
     capture.process.signal(SIGINT);
     capture.process.signal(SIGCONT);
     // So many pixels take a minute or more under a sanitizer.
-    constexpr Duration long_wait = 5 * patience;
+    constexpr Duration long_wait = 5 * wait_timeout;
     REQUIRE(capture.process.wait(long_wait) == 0);
     CHECK(mentions(capture.process.output(Stream::err), "over 256 MiB of pixels"));
     CHECK(mentions(capture.process.output(Stream::err), "as storing was too slow"));

@@ -4,8 +4,8 @@
 #include <linux-dmabuf-unstable-v1-client.h>
 #include <viewporter-client.h>
 
+#include "tests/display/kms/rig.h"
 #include "tests/inspect/asking.h"
-#include "tests/kms/rig.h"
 
 namespace surface::test {
 namespace {
@@ -146,7 +146,7 @@ TEST_CASE("why not on a plane: a modifier that only the renderer takes") {
             formats.add(Format::xrgb8888, I915_FORMAT_MOD_Y_TILED);
             return formats;
         }
-        Result<> draw(std::span<const compositor::Item> /*items*/, const Region& /*repaint*/,
+        Result<> draw(std::span<const compositor::RenderElement> /*items*/, const Region& /*repaint*/,
                       const Buffer& /*target*/) override {
             return {};
         }

@@ -41,7 +41,7 @@ struct Link {
     std::vector<std::uint64_t> drain() {
         std::vector<std::uint64_t> numbers = take_arrivals();
         while (sender.has_backlog() &&
-               poll_until(sender.retry_fd(), POLLIN, deadline_after(test::patience))) {
+               poll_until(sender.retry_fd(), POLLIN, deadline_after(test::wait_timeout))) {
             sender.flush().value();
             std::ranges::copy(take_arrivals(), std::back_inserter(numbers));
         }
@@ -117,7 +117,7 @@ TEST_CASE_METHOD(Link, "a peer that does not read is sent a bounded number of fd
     sender.flush().value();
     CHECK_FALSE(poll_until(sender.retry_fd(), POLLIN, Instant{}));
     std::vector<std::uint64_t> numbers = take_arrivals();
-    CHECK(numbers.size() == most_unread_fds);
+    CHECK(numbers.size() == max_unread_fds);
     std::ranges::copy(drain(), std::back_inserter(numbers));
     CHECK(numbers == count_to(200));
 }
@@ -131,7 +131,7 @@ TEST_CASE("too many fds in flight for the user is back-pressure, not a failure")
         // change.
         ::syscall(SYS_setresuid, 4243, 4243, -1);
         for (Link& link : stalled) {
-            for (std::size_t i = 0; i < most_unread_fds && !link.sender.has_backlog(); ++i) {
+            for (std::size_t i = 0; i < max_unread_fds && !link.sender.has_backlog(); ++i) {
                 link.sender.send(numbered(i, true)).value();
             }
         }

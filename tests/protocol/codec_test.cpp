@@ -34,7 +34,7 @@ Apply any_transaction() {
                            .links = {{Handle{1}, TheDisplay{}}, {Token{}, LayerId{4}}},
                            .frames = {{Handle{1}, BufferId{2}, every_option, true}}}},
                 .wants_committed = true,
-                .ties = {Handle{1}},
+                .resize_syncs = {Handle{1}},
                 .hand_over = Secret{}};
     apply.fences.push_back(any_fence());
     return apply;

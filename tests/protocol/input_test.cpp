@@ -68,8 +68,8 @@ TEST_CASE("injections cross the wire, and one that is out of range arrives as a 
     for (const Inject::Action& action : std::vector<Inject::Action>{
              Inject::Move{{NAN, 0}}, Inject::Button{1}, Inject::Scroll{{0, 1e9}},
              Inject::Touch{0, {0, INFINITY}}, Inject::Lift{-1}, Inject::Key{0x300}, Inject::Chords{{""}},
-             Inject::Chords{std::vector<std::string>(Inject::most_chords + 1, "a")},
-             Inject::Text{std::string(Inject::most_text_bytes + 1, 'a')}}) {
+             Inject::Chords{std::vector<std::string>(Inject::max_chords + 1, "a")},
+             Inject::Text{std::string(Inject::max_text_bytes + 1, 'a')}}) {
         CHECK(std::holds_alternative<Unusable>(through_the_wire(action)));
     }
 }

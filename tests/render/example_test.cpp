@@ -18,11 +18,12 @@ using namespace compositor;
 constexpr Rect screen{0, 0, 37, 6};
 constexpr Color green{0, 255, 0};
 
-Item flat_buffer(std::uint64_t layer, Color texel, Format format = Format::argb8888) {
+RenderElement flat_buffer(std::uint64_t layer, Color texel, Format format = Format::argb8888) {
     return texture_item(LayerId{layer}, make_buffer(screen.size(), format, texel), screen, screen);
 }
 
-void check_picture(const std::vector<Item>& items, const PixelAt& expected, Size size = screen.size()) {
+void check_picture(const std::vector<RenderElement>& items, const PixelAt& expected,
+                   Size size = screen.size()) {
     for (const auto& renderer : all_renderers()) {
         for (const Format format : {Format::argb8888, Format::xrgb8888, Format::abgr8888, Format::xbgr8888}) {
             CAPTURE(renderer->description(), format);
@@ -35,7 +36,7 @@ void check_picture(const std::vector<Item>& items, const PixelAt& expected, Size
 
 TEST_CASE("a blur is the same at the far end of a wide output as at the near one") {
     constexpr Rect wide{0, 0, 4000, 2};
-    Item blur = color_item(LayerId{3}, {}, wide);
+    RenderElement blur = color_item(LayerId{3}, {}, wide);
     blur.source = Backdrop{.cell = 1, .deviation = 1};
     const std::vector items{color_item(LayerId{1}, green, {11, 0, 1, 2}),
                             color_item(LayerId{2}, green, {3011, 0, 1, 2}), blur};
@@ -141,9 +142,9 @@ TEST_CASE("a buffer that cannot be read is reported, and the other layers are dr
 
 TEST_CASE("a renderer keeps neither a buffer nor its hold") {
     for (const auto& renderer : all_renderers()) {
-        Item item = flat_buffer(1, green);
+        RenderElement item = flat_buffer(1, green);
         auto& texture = std::get<Texture>(item.source);
-        texture.hold = std::make_shared<Hold>([](Fence) {}, Hold::Fences::passed_on);
+        texture.hold = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
         render(*renderer, {&item, 1}, screen.size());
         CHECK(texture.buffer.use_count() == 1);
         CHECK(texture.hold.use_count() == 1);
@@ -161,13 +162,15 @@ TEST_CASE("a repaint is a trifle only if it is plain, and reads few pixels in fe
     constexpr Rect all{0, 0, 512, 512};
     const auto renderer = create_cpu_renderer(simd_targets().front()).value();
     const BufferRef buffer = make_buffer(all.size(), Format::xrgb8888, Color{});
-    Item item = texture_item(LayerId{1}, buffer, all, all);
-    const auto is_trifle = [&](Rect repaint) { return renderer->is_trifle({&item, 1}, repaint, *buffer); };
-    CHECK(is_trifle({8, 8, 64, 64}));
-    CHECK_FALSE(is_trifle(all));
-    CHECK_FALSE(is_trifle({0, 0, 1, 512}));
+    RenderElement item = texture_item(LayerId{1}, buffer, all, all);
+    const auto can_draw_inline = [&](Rect repaint) {
+        return renderer->can_draw_inline({&item, 1}, repaint, *buffer);
+    };
+    CHECK(can_draw_inline({8, 8, 64, 64}));
+    CHECK_FALSE(can_draw_inline(all));
+    CHECK_FALSE(can_draw_inline({0, 0, 1, 512}));
     item.color_matrix.emplace();
-    CHECK_FALSE(is_trifle({8, 8, 64, 64}));
+    CHECK_FALSE(can_draw_inline({8, 8, 64, 64}));
 }
 
 TEST_CASE("without a GPU the automatic choice is the CPU, and loads no GL driver") {

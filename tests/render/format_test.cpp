@@ -15,8 +15,8 @@ using Range = Dataspace::Range;
 
 constexpr std::array yuv_formats{Format::nv12, Format::nv21, Format::yuv420, Format::yuyv, Format::p010};
 
-Item video_item(const BufferRef& buffer, Dataspace dataspace, Rect crop, Rect area) {
-    Item item = texture_item(LayerId{1}, buffer, crop, area);
+RenderElement video_item(const BufferRef& buffer, Dataspace dataspace, Rect crop, Rect area) {
+    RenderElement item = texture_item(LayerId{1}, buffer, crop, area);
     std::get<Texture>(item.source).dataspace = dataspace;
     return item;
 }
@@ -50,7 +50,7 @@ TEST_CASE("the standards' code values give their colours, in every YUV format") 
             fill_samples(*buffer, screen, [&, next = 0]() mutable {
                 return static_cast<std::uint16_t>(row.code[next++ % 3] << 8U);
             });
-            const Item item =
+            const RenderElement item =
                 video_item(buffer, {.standard = row.standard, .range = row.range}, screen, screen);
             CHECK(first_difference(render(*renderer, {&item, 1}, screen.size()), everywhere(row.color), 2) ==
                   "");
@@ -72,7 +72,7 @@ TEST_CASE("NV12 with smooth chroma looks as libyuv has it") {
     const Mapping to = expected->map(Access::read_write).value();
     libyuv::NV12ToARGBMatrix(from.pixels(0), from.stride(0), from.pixels(1), from.stride(1), to.pixels(),
                              to.stride(), &libyuv::kYuvJPEGConstants, screen.width, screen.height);
-    const Item item = video_item(buffer, jpeg, screen, screen);
+    const RenderElement item = video_item(buffer, jpeg, screen, screen);
     for (const auto& renderer : all_renderers()) {
         CAPTURE(renderer->description());
         CHECK(first_difference(render(*renderer, {&item, 1}, screen.size()), pixels_of(expected), 2) == "");
@@ -87,7 +87,7 @@ TEST_CASE("a decoder's green padding never shows at the edge of the crop", "[fie
     fill_samples(*buffer, {0, 1080, 1920, 8}, [] { return 0; });
     const Size size{static_cast<std::int32_t>(scale * picture.width),
                     static_cast<std::int32_t>(scale * picture.height)};
-    const Item item = video_item(buffer, {}, picture, rect_of(size));
+    const RenderElement item = video_item(buffer, {}, picture, rect_of(size));
     for (const auto& renderer : one_of_each_kind()) {
         CAPTURE(renderer->description(), scale);
         CHECK(first_difference(render(*renderer, {&item, 1}, size), everywhere(purple), 1) == "");
@@ -110,7 +110,7 @@ TEST_CASE("every level of RGB565 and of ten bits becomes the nearest of eight") 
         const auto level = [&](int i) { return static_cast<std::uint8_t>(std::lround(exact[i])); };
         return Color{level(0), level(1), level(2)};
     };
-    const Item item = texture_item(LayerId{1}, buffer, screen, screen);
+    const RenderElement item = texture_item(LayerId{1}, buffer, screen, screen);
     for (const auto& renderer : all_renderers()) {
         CAPTURE(renderer->description());
         // A GPU may widen five bits by repeating them.
@@ -121,10 +121,10 @@ TEST_CASE("every level of RGB565 and of ten bits becomes the nearest of eight") 
 
 TEST_CASE("a hole is transparent, and what lies over it keeps its alpha") {
     constexpr Rect screen{0, 0, 300, 3};
-    const Item hole{.shape = Shape(Rect{100, 0, 150, 3}),
-                    .visible = Rect{100, 0, 150, 3},
-                    .opaque = true,
-                    .source = Hole{}};
+    const RenderElement hole{.shape = Shape(Rect{100, 0, 150, 3}),
+                             .visible = Rect{100, 0, 150, 3},
+                             .opaque = true,
+                             .source = Hole{}};
     const std::vector items{
         texture_item(LayerId{1}, make_buffer(screen.size(), Format::xrgb8888, Color{0, 255, 0, 7}), screen,
                      screen),

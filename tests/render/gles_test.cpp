@@ -17,8 +17,9 @@ struct UploadProbe {
     UploadProbe() { REQUIRE(show(1, red)(2, 2) == red); }
 
     [[nodiscard]] PixelAt show(std::uint64_t serial, Color color = blue) const {
-        Item item = texture_item(LayerId{1}, make_buffer(small_screen.size(), Format::xrgb8888, color),
-                                 small_screen, small_screen);
+        RenderElement item =
+            texture_item(LayerId{1}, make_buffer(small_screen.size(), Format::xrgb8888, color), small_screen,
+                         small_screen);
         std::get<Texture>(item.source).serial = serial;
         std::get<Texture>(item.source).damage = Rect{0, 0, 2, 2};
         return pixels_of(render(*renderer, {&item, 1}, small_screen.size()));

@@ -64,7 +64,8 @@ void add_effects(RandomScene& random, int count) {
 }
 
 /// Returns the picture of the first.
-BufferRef check_agreement(const Renderers& renderers, std::span<const Item> items, Size size, Format format) {
+BufferRef check_agreement(const Renderers& renderers, std::span<const RenderElement> items, Size size,
+                          Format format) {
     BufferRef first = render(*renderers.front(), items, size, format);
     for (const auto& renderer : renderers) {
         const BufferRef picture = render(*renderer, items, size, format);
@@ -114,7 +115,7 @@ TEST_CASE("wide layers under a quarter turn match the reference") {
 
 TEST_CASE("a redraw of the damage equals a full redraw") {
     const Renderers renderers = one_of_each_kind();
-    const Renderers witnesses = one_of_each_kind();
+    const Renderers listeners = one_of_each_kind();
     for (std::size_t i = 0; i < renderers.size(); ++i) {
         int partial_frames = 0;
         int frames = 0;
@@ -139,13 +140,13 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
                 shown = std::move(next);
 
                 // Without serials the witness can take no short cut through what it drew before.
-                std::vector<Item> items = shown.items;
-                for (Item& item : items) {
+                std::vector<RenderElement> items = shown.items;
+                for (RenderElement& item : items) {
                     if (auto* texture = std::get_if<Texture>(&item.source)) {
                         texture->serial = 0;
                     }
                 }
-                const BufferRef full = render(*witnesses[i], items, shown.size, target->format());
+                const BufferRef full = render(*listeners[i], items, shown.size, target->format());
                 expect_no(first_difference(target, pixels_of(full)), *renderers[i]);
             }
         });
@@ -183,7 +184,7 @@ TEST_CASE("wide layers that are blended in registers give the same bits as narro
             const auto level = [&] { return static_cast<std::uint8_t>(random.between(0, 255)); };
             return Color{level(), level(), level(), level()};
         };
-        std::vector<Item> items;
+        std::vector<RenderElement> items;
         for (int i = random.between(2, 6); i > 0; --i) {
             const Format above = random.between(0, 1) == 0 ? Format::argb8888 : Format::abgr8888;
             const BufferRef buffer = make_buffer(size, items.empty() ? random.any_format() : above, noise);
@@ -224,7 +225,7 @@ TEST_CASE("scenes at the limits of geometry are drawn safely") {
             random.strain();
         }
         const Snapshot after = random.snapshot();
-        for (const Item& item : after.items) {
+        for (const RenderElement& item : after.items) {
             RC_ASSERT(contains(rect_of(after.size), item.shape.bounds()));
         }
         const BufferRef full = check_agreement(renderers, after.items, after.size, Format::xrgb8888);
@@ -254,7 +255,7 @@ TEST_CASE("no finite mapping samples outside the crop") {
         const BufferRef buffer =
             make_buffer(size, any_of(Format::xrgb8888, Format::xrgb2101010), Color{255, 0, 255});
         encode(*buffer, crop, [&](std::int32_t, std::int32_t) { return inside; });
-        Item item = texture_item(LayerId{1}, buffer, crop, rect_of(output));
+        RenderElement item = texture_item(LayerId{1}, buffer, crop, rect_of(output));
         Affine& map = std::get<Texture>(item.source).to_buffer;
         map = any_of(map, Affine{entry(), 0, 0, entry(), entry(), entry()},
                      Affine{0, entry(), entry(), 0, entry(), entry()},

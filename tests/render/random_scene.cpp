@@ -37,8 +37,8 @@ Format RandomScene::any_target_format() {
     return all_formats()[random_() % 4].format;
 }
 
-Region RandomScene::scatter(Size size, int most) {
-    std::vector<Rect> rects(between(1, most));
+Region RandomScene::scatter(Size size, int maximum) {
+    std::vector<Rect> rects(between(1, maximum));
     const int divisor = static_cast<int>(rects.size());
     for (Rect& rect : rects) {
         rect = {between(0, size.width - 1), between(0, size.height - 1), between(1, 1 + size.width / divisor),
@@ -60,9 +60,9 @@ Matrix RandomScene::any_matrix() {
 
 Color RandomScene::any_texel(Format format) {
     const auto alpha = static_cast<std::uint8_t>(one_in(4) ? one_of({0, 255}) : between(0, 255));
-    const int most = info_of(format).has_alpha() ? alpha : 255;
+    const int maximum = info_of(format).has_alpha() ? alpha : 255;
     const auto channel = [&] {
-        return static_cast<std::uint8_t>(one_in(2) ? one_of({0, most}) : between(0, most));
+        return static_cast<std::uint8_t>(one_in(2) ? one_of({0, maximum}) : between(0, maximum));
     };
     return {channel(), channel(), channel(), alpha};
 }

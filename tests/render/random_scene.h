@@ -33,8 +33,8 @@ public:
     int between(int low, int high);
     Format any_format();
     Format any_target_format();
-    /// Up to `most` rectangles within `size`.
-    Region scatter(Size size, int most);
+    /// Up to `maximum` rectangles within `size`.
+    Region scatter(Size size, int maximum);
 
     [[nodiscard]] const compositor::Scene& scene() const { return scene_; }
     [[nodiscard]] const compositor::Viewport& viewport() const { return viewport_; }

@@ -14,7 +14,7 @@ struct Field {
     unsigned shift;
     unsigned bits;
 
-    [[nodiscard]] std::uint32_t most() const { return (1U << bits) - 1; }
+    [[nodiscard]] std::uint32_t maximum() const { return (1U << bits) - 1; }
 };
 
 std::array<Field, 4> fields_of(Format format) {
@@ -107,7 +107,7 @@ void store_rgb(const Mapping& mapping, Format format, std::int32_t x, std::int32
     std::uint32_t word = 0;
     for (std::size_t i = 0; i < fields.size(); ++i) {
         // Alpha rounds up, so that no colour exceeds it.
-        const double level = values[i] * fields[i].most() / 255;
+        const double level = values[i] * fields[i].maximum() / 255;
         word |= static_cast<std::uint32_t>(i == 3 ? std::ceil(level) : std::round(level)) << fields[i].shift;
     }
     const std::int32_t bytes = info_of(format).planes[0].block_bytes;
@@ -156,7 +156,7 @@ Rgba Sampler::rgb_texel(std::int32_t x, std::int32_t y) const {
                 info.planes[0].block_bytes);
     Rgba value{};
     std::ranges::transform(fields_of(format_), value.begin(), [word](Field field) {
-        return 255.0 * (word >> field.shift & field.most()) / field.most();
+        return 255.0 * (word >> field.shift & field.maximum()) / field.maximum();
     });
     value[3] = info.has_alpha() ? value[3] : 255;
     return value;

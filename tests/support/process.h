@@ -18,7 +18,7 @@ namespace surface::test {
 
 /// How long to wait for what must happen. Only a failing test waits this long, so it allows for a sanitizer
 /// on a busy machine.
-inline constexpr Duration patience = std::chrono::seconds(60);
+inline constexpr Duration wait_timeout = std::chrono::seconds(60);
 
 /// Changes to the test's own environment. A name without a value is removed.
 using Environment = std::map<std::string, std::optional<std::string>>;
@@ -42,10 +42,10 @@ public:
     /// The next whole line that contains `words`, without its newline; the lines before it are passed over.
     /// None if the stream ends or the time is up first.
     std::optional<std::string> wait_for_line(Stream stream, std::string_view words,
-                                             Duration timeout = patience);
+                                             Duration timeout = wait_timeout);
 
     /// The exit status, or 128 plus the signal that ended the process. None if it is still running.
-    std::optional<int> wait(Duration timeout = patience);
+    std::optional<int> wait(Duration timeout = wait_timeout);
 
     /// All that the process has written so far.
     const std::string& output(Stream stream);

@@ -14,6 +14,6 @@ std::string built(const char* variable);
 bool mentions(const std::string& text, std::string_view words);
 
 /// Runs commands that must all succeed, and returns their output.
-std::string shell(const std::string& commands, Duration timeout = patience);
+std::string shell(const std::string& commands, Duration timeout = wait_timeout);
 
 }  // namespace surface::test

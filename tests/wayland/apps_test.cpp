@@ -5,7 +5,7 @@
 #include <set>
 
 #include "shared/wait.h"
-#include "tests/system/daemon_process.h"
+#include "tests/native/daemon_process.h"
 #include "tests/wayland/rig.h"
 #include "tests/wayland/vnc_viewer.h"
 
@@ -92,7 +92,7 @@ TEST_CASE("field case 9: rules give two stock clients exactly their rectangles f
         apps.emplace_back(rig.daemon.wayland_socket(), foot(app_id, color, "cat"));
         // The clock moves one frame at a time, so none goes unseen.
         Rect seen;
-        for (const Instant deadline = deadline_after(patience);
+        for (const Instant deadline = deadline_after(wait_timeout);
              seen.empty() && std::chrono::steady_clock::now() < deadline;) {
             seen = rig.area_of(color);
         }

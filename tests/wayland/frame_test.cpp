@@ -4,7 +4,7 @@
 
 #include <future>
 
-#include "compositor/compositor.h"
+#include "compositor/core/compositor.h"
 #include "tests/wayland/rig.h"
 
 namespace surface::test {
@@ -38,7 +38,7 @@ TEST_CASE("a window on two displays is called back once the slower has let go of
     const auto [first, second] = GENERATE(table<double, double>({{50, 15}, {15, 50}}));
     const auto mirror = [](const char* name, double hertz) {
         return compositor::DisplayRule{
-            .match = name, .mode = compositor::ModeWish{{64, 64}, hertz}, .position = Point{}};
+            .match = name, .mode = compositor::ModeRequest{{64, 64}, hertz}, .position = Point{}};
     };
     WaylandRig rig({.displays = {.rules = {mirror("HEADLESS-1", first), mirror("HEADLESS-2", second)}},
                     .config = "[[window]]\nparent = 'stage'"});
@@ -62,7 +62,7 @@ TEST_CASE("a window on two displays is called back once the slower has let go of
 
 TEST_CASE("a frame callback waits for the render thread only if that still reads the buffer before") {
     const bool reads_it = GENERATE(true, false);
-    WaylandRig rig({.displays = {.mode = compositor::ModeWish{{64, 64}, 50}},
+    WaylandRig rig({.displays = {.mode = compositor::ModeRequest{{64, 64}, 50}},
                     .threading = compositor::RenderThread::Threading::own_thread});
     const compositor::Compositor& core = rig.daemon.core();
     const auto settle = [&] {

@@ -5,8 +5,8 @@
 #include <unistd.h>
 #include <wlr-screencopy-unstable-v1-client.h>
 
+#include "tests/native/daemon_process.h"
 #include "tests/support/process.h"
-#include "tests/system/daemon_process.h"
 #include "tests/wayland/rig.h"
 
 namespace surface::test {
@@ -166,8 +166,8 @@ TEST_CASE("a Wayland client that passes a limit is ended") {
     App good(rig.socket());
     App bad(rig.socket());
     good.window("good", green);
-    const auto until_ended = [&bad](int most, const std::function<void()>& step) {
-        for (int i = 0; i < most && (i % 16 != 0 || bad.sync()); ++i) {
+    const auto until_ended = [&bad](int maximum, const std::function<void()>& step) {
+        for (int i = 0; i < maximum && (i % 16 != 0 || bad.sync()); ++i) {
             step();
         }
     };

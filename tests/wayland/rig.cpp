@@ -3,7 +3,7 @@
 #include <linux/input-event-codes.h>
 #include <sys/socket.h>
 
-#include "compositor/front_ends.h"
+#include "compositor/daemon/front_ends.h"
 #include "compositor/input/device.h"
 #include "compositor/wayland/server.h"
 
@@ -15,8 +15,8 @@ struct WaylandRig::Device {
 };
 
 WaylandRig::WaylandRig(const std::string& config, Size display)
-    : WaylandRig(
-          StagedDaemon::Setup{.displays = {.mode = compositor::ModeWish{display, 50}}, .config = config}) {}
+    : WaylandRig(StagedDaemon::Setup{.displays = {.mode = compositor::ModeRequest{display, 50}},
+                                     .config = config}) {}
 
 WaylandRig::WaylandRig(const StagedDaemon::Setup& setup)
     : daemon(setup), device_(new Device{*daemon.front_ends().input}) {}
@@ -52,7 +52,7 @@ LayerInfo WaylandRig::layer(const std::string& name) {
 
 void WaylandRig::move(Point to) {
     daemon.on_its_thread(
-        [&] { device_->device.move_to(device_->input.space().nearest(to), device_->input.now()); });
+        [&] { device_->device.move_to(device_->input.layout().nearest(to), device_->input.now()); });
 }
 
 void WaylandRig::button(bool pressed) {
@@ -67,7 +67,7 @@ void WaylandRig::click(Point at) {
 
 void WaylandRig::touch(Point at, int slot) {
     daemon.on_its_thread(
-        [&] { device_->device.touch_down(slot, device_->input.space().nearest(at), device_->input.now()); });
+        [&] { device_->device.touch_down(slot, device_->input.layout().nearest(at), device_->input.now()); });
 }
 
 void WaylandRig::lift(int slot) {

@@ -2,9 +2,9 @@
 
 #include <memory>
 
+#include "tests/native/drawing.h"
+#include "tests/native/staged_daemon.h"
 #include "tests/support/test.h"
-#include "tests/system/drawing.h"
-#include "tests/system/staged_daemon.h"
 #include "tests/wayland/app.h"
 
 namespace surface::test {

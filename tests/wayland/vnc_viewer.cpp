@@ -31,7 +31,7 @@ std::uint16_t VncViewer::free_port() {
 VncViewer::VncViewer(std::uint16_t port) {
     const sockaddr_in address = loopback(port);
     // wayvnc does not say when it listens.
-    for (const Instant deadline = deadline_after(patience);;
+    for (const Instant deadline = deadline_after(wait_timeout);;
          std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
         socket_ = Fd(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
         if (::connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0) {

@@ -70,7 +70,7 @@ TEST_CASE("rules match by app id, title and user, and follow a title that change
 
 TEST_CASE("a rule names a display") {
     WaylandRig rig(
-        {.displays = {.rules = {{.match = "HEADLESS-2", .mode = compositor::ModeWish{{30, 20}, 50}}}},
+        {.displays = {.rules = {{.match = "HEADLESS-2", .mode = compositor::ModeRequest{{30, 20}, 50}}}},
          .config = "[[window]]\ndisplay = 'HEADLESS-2'"});
     App app(rig.socket());
     app.window("side", red);

@@ -11,10 +11,10 @@
 #include <map>
 #include <thread>
 
+#include "compositor/base/real_clock.h"
+#include "compositor/daemon/front_ends.h"
 #include "compositor/display/headless.h"
-#include "compositor/front_ends.h"
 #include "compositor/input/device.h"
-#include "compositor/service/real_clock.h"
 #include "compositor/wayland/server.h"
 #include "shared/fail.h"
 
@@ -25,7 +25,7 @@ class Daemon : public WlcsDisplayServer {
 public:
     Daemon() : WlcsDisplayServer{} {
         // WLCS puts windows of its own sizes where it likes, as a user would on a desktop.
-        const Config config{.displays = {.mode = ModeWish{{1280, 1024}, 240}},
+        const Config config{.displays = {.mode = ModeRequest{{1280, 1024}, 240}},
                             .windows = {{.floating = true}}};
         backend_ = create_headless_backend(config.displays, *clock_, std::make_unique<MemfdAllocator>());
         const auto cpu = [] { return create_renderer(RendererChoice::cpu); };
@@ -132,7 +132,7 @@ WlcsPointer* create_pointer(WlcsDisplayServer* server) {
     using Self = Device<WlcsPointer>;
     const auto move_to = [](WlcsPointer* pointer, wl_fixed_t x, wl_fixed_t y) {
         Self::feed(pointer, [=](InputDevice& device, Input& input) {
-            device.move_to(input.space().nearest(point_of(x, y)), input.now());
+            device.move_to(input.layout().nearest(point_of(x, y)), input.now());
         });
     };
     const auto move_by = [](WlcsPointer* pointer, wl_fixed_t x, wl_fixed_t y) {
@@ -146,7 +146,7 @@ WlcsPointer* create_pointer(WlcsDisplayServer* server) {
 template <auto Event>
 void touch_at(WlcsTouch* touch, wl_fixed_t x, wl_fixed_t y) {
     Device<WlcsTouch>::feed(touch, [=](InputDevice& device, Input& input) {
-        (device.*Event)(0, input.space().nearest({x, y}), input.now());
+        (device.*Event)(0, input.layout().nearest({x, y}), input.now());
     });
 }
 

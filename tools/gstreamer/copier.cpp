@@ -73,7 +73,7 @@ Result<Owned<GstBuffer>> Copier::acquire(const GstVideoInfo& info) {
     const Size size{info.width, info.height};
     if (!pool_ || size != size_ || GST_VIDEO_INFO_FORMAT(&info) != format_) {
         drop_pool();
-        pool_ = make_pool(lender_);
+        pool_ = make_pool(tracker_);
         size_ = size;
         format_ = GST_VIDEO_INFO_FORMAT(&info);
         const Owned<GstCaps> caps(gst_video_info_to_caps(&info));

@@ -11,12 +11,12 @@
 
 namespace surface::gst {
 
-class Lender;
+class BufferTracker;
 
 /// Copies the frames that cannot be lent as they are into the queue's buffers.
 class Copier {
 public:
-    explicit Copier(std::shared_ptr<Lender> lender) : lender_(std::move(lender)) {}
+    explicit Copier(std::shared_ptr<BufferTracker> tracker) : tracker_(std::move(tracker)) {}
     Copier(const Copier&) = delete;
     Copier& operator=(const Copier&) = delete;
     ~Copier() { drop_pool(); }
@@ -28,7 +28,7 @@ private:
     Result<Owned<GstBuffer>> acquire(const GstVideoInfo& info);
     void drop_pool();
 
-    std::shared_ptr<Lender> lender_;
+    std::shared_ptr<BufferTracker> tracker_;
     Owned<GstBufferPool> pool_;
     Size size_;
     GstVideoFormat format_{};

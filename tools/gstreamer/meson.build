@@ -16,7 +16,7 @@ sink_plugin = shared_library(
   'gstsurfaced',
   'copier.cpp',
   'layout.cpp',
-  'lender.cpp',
+  'buffer_tracker.cpp',
   'memory.cpp',
   'offer.cpp',
   'own_layer.cpp',

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tools/gstreamer/lender.h"
+#include "tools/gstreamer/buffer_tracker.h"
 #include "tools/gstreamer/pool.h"
 #include "tools/gstreamer/stream.h"
 
 namespace surface::gst {
 
-bool Offer::answer(GstQuery* query, const std::shared_ptr<Lender>& lender, Duration lead) {
+bool Offer::answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker, Duration lead) {
     GstCaps* caps = nullptr;
     gboolean needs_pool = FALSE;
     gst_query_parse_allocation(query, &caps, &needs_pool);
@@ -25,12 +25,12 @@ bool Offer::answer(GstQuery* query, const std::shared_ptr<Lender>& lender, Durat
     // One frame is on the screen, one is leaving it, and the rest wait for their time.
     const double delay = std::chrono::duration<double>(lead).count();
     const double waiting = std::ceil(delay * Stream(*caps, info).frame_rate().value_or(60));
-    const auto held = static_cast<guint>(std::min<double>(2 + waiting, Lender::usual_loans));
+    const auto held = static_cast<guint>(std::min<double>(2 + waiting, BufferTracker::usual_loans));
     // Caps with a feature ask for a kind of memory that the queue may not have.
     const bool takes_any_memory =
         gst_caps_features_is_equal(gst_caps_get_features(caps, 0), GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY);
     const Owned<GstBufferPool> pool =
-        needs_pool && takes_any_memory ? make_pool(lender, !is_restless(caps)) : nullptr;
+        needs_pool && takes_any_memory ? make_pool(tracker, !is_restless(caps)) : nullptr;
     gst_query_add_allocation_pool(query, pool.get(), static_cast<guint>(info.size), held, 0);
     return true;
 }

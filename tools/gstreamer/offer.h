@@ -8,13 +8,13 @@
 
 namespace surface::gst {
 
-class Lender;
+class BufferTracker;
 
 /// What the sink offers upstream in answer to allocation queries.
 class Offer {
 public:
     /// `lead` is how long before its time a frame is handed over.
-    bool answer(GstQuery* query, const std::shared_ptr<Lender>& lender, Duration lead);
+    bool answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker, Duration lead);
     void note_frame() { ++frames_since_query_; }
 
 private:

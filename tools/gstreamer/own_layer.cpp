@@ -14,8 +14,8 @@ Rect fitted(double aspect, Rect box, Size display) {
         box.width > 0 ? box.width : std::clamp(display.width - box.x, 1, limits::layer_side);
     const std::int32_t height =
         box.height > 0 ? box.height : std::clamp(display.height - box.y, 1, limits::layer_side);
-    const auto side = [](double length, std::int32_t most) {
-        return static_cast<std::int32_t>(std::clamp<double>(std::round(length), 1, most));
+    const auto side = [](double length, std::int32_t maximum) {
+        return static_cast<std::int32_t>(std::clamp<double>(std::round(length), 1, maximum));
     };
     const Size size{side(height * aspect, width), side(width / aspect, height)};
     return {box.x + (width - size.width) / 2, box.y + (height - size.height) / 2, size.width, size.height};

@@ -24,12 +24,13 @@ void post_failure(GstBaseSink& sink, const Error& error) {
 Result<std::unique_ptr<Playback>> Playback::open(GstBaseSink& sink, const Settings& settings) {
     std::unique_ptr<Playback> self(new Playback(sink));
     const Surface surface = TRY(self->find_surface(settings));
-    self->lender_ = TRY(Lender::connect(surface, [&sink](const Error& error) { post_failure(sink, error); }));
-    self->copier_.emplace(self->lender_);
+    self->tracker_ =
+        TRY(BufferTracker::connect(surface, [&sink](const Error& error) { post_failure(sink, error); }));
+    self->copier_.emplace(self->tracker_);
     self->qos_.emplace(sink, surface);
     self->keeper_ = std::jthread([playback = self.get()](const std::stop_token& stop) {
         if (const auto kept = playback->look_after_queue(stop); !kept) {
-            playback->lender_->give_up(kept.error());
+            playback->tracker_->give_up(kept.error());
         }
     });
     return self;
@@ -38,8 +39,8 @@ Result<std::unique_ptr<Playback>> Playback::open(GstBaseSink& sink, const Settin
 Playback::~Playback() {
     keeper_ = {};
     qos_.reset();
-    if (lender_) {
-        lender_->close();
+    if (tracker_) {
+        tracker_->close();
     }
 }
 
@@ -64,7 +65,7 @@ Result<Surface> Playback::find_surface(const Settings& settings) {
 /// A thread of its own, as a decoder that has run out of buffers sends no frame until it gets one back.
 Result<> Playback::look_after_queue(const std::stop_token& stop) {
     for (Instant next_review; !stop.stop_requested();) {
-        TRY(lender_->collect(stop, review_interval));
+        TRY(tracker_->collect(stop, review_interval));
         if (const Instant now = std::chrono::steady_clock::now(); now >= next_review) {
             next_review = now + review_interval;
             TRY(session_ ? session_->dispatch() : Result<>());
@@ -77,7 +78,7 @@ Result<> Playback::look_after_queue(const std::stop_token& stop) {
 template <class T>
 GstFlowReturn Playback::flow_of(const Result<T>& result) {
     if (!result) {
-        lender_->give_up(result.error());
+        tracker_->give_up(result.error());
     }
     return result ? GST_FLOW_OK : GST_FLOW_ERROR;
 }
@@ -89,7 +90,7 @@ void Playback::place(const Placement& placement) {
 }
 
 bool Playback::propose_allocation(GstQuery* query) {
-    return offer_.answer(query, lender_, Duration(gst_base_sink_get_render_delay(&sink_)));
+    return offer_.answer(query, tracker_, Duration(gst_base_sink_get_render_delay(&sink_)));
 }
 
 /// It never waits for the consumer, whose thread may be the one that waits for this change of state.
@@ -97,7 +98,7 @@ GstFlowReturn Playback::preroll(GstBuffer* frame) {
     timeline_.restart();
     gboolean is_wanted = TRUE;
     g_object_get(&sink_, "show-preroll-frame", &is_wanted, nullptr);
-    if (!is_wanted || frame == prerolled_.get() || !lender_->has_slot()) {
+    if (!is_wanted || frame == prerolled_.get() || !tracker_->has_slot()) {
         return GST_FLOW_OK;
     }
     prerolled_ = another_ref(frame);
@@ -124,8 +125,9 @@ GstFlowReturn Playback::render(GstBuffer* frame) {
 
 GstFlowReturn Playback::wait_for_room() {
     while (true) {
-        if (const Lender::Room room = lender_->wait_for_room(); room != Lender::Room::interrupted) {
-            return room == Lender::Room::free ? GST_FLOW_OK : GST_FLOW_ERROR;
+        if (const BufferTracker::Room room = tracker_->wait_for_room();
+            room != BufferTracker::Room::interrupted) {
+            return room == BufferTracker::Room::free ? GST_FLOW_OK : GST_FLOW_ERROR;
         }
         // It is a flush or a pause, and after a pause the frame is still wanted.
         if (const GstFlowReturn flow = gst_base_sink_wait_preroll(&sink_); flow != GST_FLOW_OK) {
@@ -143,9 +145,9 @@ GstFlowReturn Playback::wait_for_end() {
 
 void Playback::drain() {
     prerolled_.reset();
-    if (borrowed_ && lender_->has_slot()) {
+    if (borrowed_ && tracker_->has_slot()) {
         flow_of(lend_copy(*std::exchange(borrowed_, std::nullopt)));
-        lender_->wait_for_returns(drain_timeout);
+        tracker_->wait_for_returns(drain_timeout);
     }
 }
 
@@ -189,13 +191,13 @@ Result<std::uint64_t> Playback::lend_itself(const Shown& shown) {
     if (has_straight_alpha(shown.info)) {
         return Error{ErrorCode::unsupported, "its alpha is not premultiplied"};
     }
-    return lender_->lend(shown.frame.get(), TRY(layout_of(shown.frame.get(), shown.info)), shown.options);
+    return tracker_->lend(shown.frame.get(), TRY(layout_of(shown.frame.get(), shown.info)), shown.options);
 }
 
 Result<std::uint64_t> Playback::lend_copy(const Shown& shown) {
     const Owned<GstBuffer> copy = TRY(copier_->copy(shown.frame.get(), shown.info));
     ++frames_copied_;
-    return lender_->lend(copy.get(), TRY(layout_of(copy.get(), shown.info)), shown.options);
+    return tracker_->lend(copy.get(), TRY(layout_of(copy.get(), shown.info)), shown.options);
 }
 
 }  // namespace surface::gst

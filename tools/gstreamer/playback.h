@@ -5,8 +5,8 @@
 #include <string>
 #include <thread>
 
+#include "tools/gstreamer/buffer_tracker.h"
 #include "tools/gstreamer/copier.h"
-#include "tools/gstreamer/lender.h"
 #include "tools/gstreamer/offer.h"
 #include "tools/gstreamer/own_layer.h"
 #include "tools/gstreamer/qos.h"
@@ -35,7 +35,7 @@ public:
     // For any thread.
 
     void place(const Placement& placement);
-    void set_interrupted(bool interrupted) { lender_->set_interrupted(interrupted); }
+    void set_interrupted(bool interrupted) { tracker_->set_interrupted(interrupted); }
     [[nodiscard]] std::uint64_t frames_copied() const { return frames_copied_; }
 
     // For the streaming thread.
@@ -73,7 +73,7 @@ private:
     GstBaseSink& sink_;
     std::optional<Session> session_;  ///< None for a surface that the app handed over.
     std::unique_ptr<OwnLayer> layer_;
-    std::shared_ptr<Lender> lender_;
+    std::shared_ptr<BufferTracker> tracker_;
     std::optional<Copier> copier_;
     std::optional<Qos> qos_;
     std::atomic<std::uint64_t> frames_copied_ = 0;

@@ -5,7 +5,7 @@
 
 #include "shared/fail.h"
 #include "shared/round_up.h"
-#include "tools/gstreamer/lender.h"
+#include "tools/gstreamer/buffer_tracker.h"
 #include "tools/gstreamer/log.h"
 #include "tools/gstreamer/memory.h"
 #include "tools/gstreamer/stream.h"
@@ -16,15 +16,15 @@ namespace {
 /// Makes GstBuffers of one configuration from the queue's memory.
 class FrameMaker {
 public:
-    explicit FrameMaker(std::shared_ptr<Lender> lender) : lender_(std::move(lender)) {}
+    explicit FrameMaker(std::shared_ptr<BufferTracker> tracker) : tracker_(std::move(tracker)) {}
 
     /// Writes into `config` what it has made of it.
     Result<> configure(GstStructure* config) {
         GstCaps* caps = nullptr;
-        guint least = 0;
-        guint most = 0;
-        if (!gst_buffer_pool_config_get_params(config, &caps, nullptr, &least, &most) || caps == nullptr ||
-            !gst_video_info_from_caps(&info_, caps)) {
+        guint minimum = 0;
+        guint maximum = 0;
+        if (!gst_buffer_pool_config_get_params(config, &caps, nullptr, &minimum, &maximum) ||
+            caps == nullptr || !gst_video_info_from_caps(&info_, caps)) {
             return Error{ErrorCode::invalid_argument, "the pool's caps are not those of raw video"};
         }
         has_meta_ = gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
@@ -39,7 +39,7 @@ public:
         format_ = TRY(format_of(info_));
         // A pool must name its buffers' size, and only the queue's owner knows the strides.
         if (!first_ || first_->size() != padded_size() || first_->format() != format_) {
-            first_ = TRY(lender_->allocate(padded_size(), format_));
+            first_ = TRY(tracker_->allocate(padded_size(), format_));
         }
         TRY(check_strides(*first_));
         const gsize bytes = TRY(bytes_of(*first_));
@@ -47,7 +47,7 @@ public:
         if (bytes < bytes_) {
             return fail(ErrorCode::unsupported, "the queue's buffer has {} bytes of {}", bytes, bytes_);
         }
-        gst_buffer_pool_config_set_params(config, caps, static_cast<guint>(bytes_), least, most);
+        gst_buffer_pool_config_set_params(config, caps, static_cast<guint>(bytes_), minimum, maximum);
         return {};
     }
 
@@ -56,7 +56,7 @@ public:
         BufferRef buffer = std::move(first_);
         lock.unlock();
         if (!buffer) {
-            buffer = TRY(lender_->allocate(padded_size(), format_));
+            buffer = TRY(tracker_->allocate(padded_size(), format_));
         }
         Owned<GstBuffer> frame = TRY(wrap_for(pool, *buffer));
         if (has_meta_) {
@@ -114,7 +114,7 @@ private:
         meta->alignment = alignment_;
     }
 
-    std::shared_ptr<Lender> lender_;
+    std::shared_ptr<BufferTracker> tracker_;
     GstVideoInfo info_{};
     Format format_ = Format::xrgb8888;
     GstVideoAlignment alignment_{};
@@ -180,9 +180,9 @@ void surface_pool_init(SurfacePool* /*pool*/) {}
 
 }  // namespace
 
-Owned<GstBufferPool> make_pool(std::shared_ptr<Lender> lender, bool offers_alignment) {
+Owned<GstBufferPool> make_pool(std::shared_ptr<BufferTracker> tracker, bool offers_alignment) {
     gpointer pool = gst_object_ref_sink(g_object_new(surface_pool_get_type(), nullptr));
-    maker_of(pool) = new FrameMaker(std::move(lender));
+    maker_of(pool) = new FrameMaker(std::move(tracker));
     static_cast<SurfacePool*>(pool)->options = {
         GST_BUFFER_POOL_OPTION_VIDEO_META,
         offers_alignment ? GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT : nullptr};

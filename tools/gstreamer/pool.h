@@ -8,10 +8,10 @@
 
 namespace surface::gst {
 
-class Lender;
+class BufferTracker;
 
 /// A pool of the queue's buffers, yet to be configured. It grows as far as its configuration lets it.
-Owned<GstBufferPool> make_pool(std::shared_ptr<Lender> lender, bool offers_alignment = false);
+Owned<GstBufferPool> make_pool(std::shared_ptr<BufferTracker> tracker, bool offers_alignment = false);
 
 /// Why such a pool last refused a configuration or a buffer.
 Error failure_of(GstBufferPool& pool);

@@ -81,9 +81,9 @@ Result<std::vector<Qos::Fate>> Qos::fates_from(std::uint64_t first_number) {
 
 void Qos::report(const Fate& fate, const FrameTiming& timing) {
     constexpr double weight = 1.0 / 16;
-    constexpr double least_share = 0.1;
+    constexpr double min_share = 0.1;
     const bool on_time = !fate.dropped && !fate.shown_late;
-    proportion_ = 1 / std::max(std::lerp(1 / proportion_, on_time ? 1.0 : 0.0, weight), least_share);
+    proportion_ = 1 / std::max(std::lerp(1 / proportion_, on_time ? 1.0 : 0.0, weight), min_share);
     ++(fate.dropped ? dropped_ : shown_);
     if (on_time) {
         return;

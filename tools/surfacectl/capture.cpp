@@ -30,7 +30,7 @@ void warn_of_images(const recording::Record& record, bool& has_warned) {
 /// Keeps a recording within its size.
 class RecordingWriter {
 public:
-    RecordingWriter(OutputFile& file, std::uint64_t most_bytes) : file_(file), most_bytes_(most_bytes) {}
+    RecordingWriter(OutputFile& file, std::uint64_t max_bytes) : file_(file), max_bytes_(max_bytes) {}
 
     Result<bool> add(const recording::Record& record, std::string_view bytes) {
         constexpr std::size_t largest_chunk = 4 << 20;
@@ -77,7 +77,7 @@ private:
         if (!pending_.empty() && !is_full_) {
             const std::string chunk =
                 (bytes_ == 0 ? recording_header() : "") + TRY(recording_chunk(pending_));
-            is_full_ = bytes_ + chunk.size() + room_for_the_end > most_bytes_;
+            is_full_ = bytes_ + chunk.size() + room_for_the_end > max_bytes_;
             if (!is_full_) {
                 TRY(file_.write(chunk));
                 bytes_ += chunk.size();
@@ -88,7 +88,7 @@ private:
     }
 
     OutputFile& file_;
-    std::uint64_t most_bytes_;
+    std::uint64_t max_bytes_;
     std::string pending_;
     std::uint64_t bytes_ = 0;
     std::uint64_t frames_ = 0;
@@ -114,9 +114,9 @@ Result<> save_trace(const SocketPath& socket, const std::filesystem::path& path,
 }
 
 Result<> save_recording(const SocketPath& socket, const std::filesystem::path& path, Duration length,
-                        std::uint64_t most_bytes) {
+                        std::uint64_t max_bytes) {
     OutputFile file = TRY(OutputFile::open(path));
-    RecordingWriter writer(file, most_bytes);
+    RecordingWriter writer(file, max_bytes);
     const Result<bool> is_whole =
         follow_records(socket, Topic::recording, length, std::bind_front(&RecordingWriter::add, &writer));
     if (const Result<> finished = is_whole ? writer.finish(*is_whole) : is_whole.error(); !finished) {

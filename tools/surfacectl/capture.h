@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "tools/surfacectl/inquiry.h"
+#include "tools/surfacectl/inspect_client.h"
 
 namespace surface::ctl {
 
@@ -13,7 +13,7 @@ namespace surface::ctl {
 
 Result<> save_trace(const SocketPath& socket, const std::filesystem::path& path, Duration length);
 Result<> save_recording(const SocketPath& socket, const std::filesystem::path& path, Duration length,
-                        std::uint64_t most_bytes);
+                        std::uint64_t max_bytes);
 
 Result<> save_scene(const SocketPath& socket, const std::filesystem::path& path);
 

@@ -55,10 +55,12 @@ inline void end_well_on_signals() {
 }
 
 /// Unlike CLI::Range, it refuses NaN.
-inline auto number_within(double least, double most) {
+inline auto number_within(double minimum, double maximum) {
     return [=](const std::string& text) {
         const double number = std::strtod(text.c_str(), nullptr);
-        return number >= least && number <= most ? "" : fmt::format("it must be from {} to {}", least, most);
+        return number >= minimum && number <= maximum
+                   ? ""
+                   : fmt::format("it must be from {} to {}", minimum, maximum);
     };
 }
 

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "compositor/scene/fit.h"
-#include "compositor/scene/inherited.h"
+#include "compositor/scene/resolved_state.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 #include "shared/text.h"

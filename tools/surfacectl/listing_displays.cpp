@@ -4,8 +4,8 @@
 
 #include "shared/format.h"
 #include "shared/geometry.h"
+#include "shared/mode_name.h"
 #include "shared/names.h"
-#include "shared/spell_mode.h"
 #include "shared/text.h"
 #include "tools/surfacectl/listing.h"
 
@@ -18,7 +18,7 @@ std::string headline(const DisplayInfo& display) {
     text += fmt::format(": {}", name_of(display.state));
     if (display.state != DisplayState::disconnected) {
         text += fmt::format(", {} at {},{}",
-                            spell_mode(transformed(display.size, display.rotation), display.refresh_period),
+                            mode_name(transformed(display.size, display.rotation), display.refresh_period),
                             display.position.x, display.position.y);
         text += display.rotation == Transform::normal
                     ? ""
@@ -33,7 +33,7 @@ std::string list_modes(std::span<const DisplayMode> modes) {
     for (std::size_t i = 0; i < modes.size(); ++i) {
         text += i == 0 ? "  modes:  " : i % on_a_line == 0 ? "\n          " : "  ";
         text +=
-            spell_mode(modes[i].size, modes[i].refresh_period) + (modes[i].preferred ? " (preferred)" : "");
+            mode_name(modes[i].size, modes[i].refresh_period) + (modes[i].preferred ? " (preferred)" : "");
     }
     return modes.empty() ? text : text + '\n';
 }

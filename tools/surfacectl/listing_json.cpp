@@ -3,8 +3,8 @@
 #include "shared/format.h"
 #include "shared/json.h"
 #include "shared/layer_change.h"
+#include "shared/mode_name.h"
 #include "shared/names.h"
-#include "shared/spell_mode.h"
 #include "shared/toml/write.h"
 #include "tools/surfacectl/listing.h"
 

@@ -28,7 +28,7 @@ ctl_dep = declare_dependency(
     'dump.cpp',
     'find_layer.cpp',
     'gestures.cpp',
-    'inquiry.cpp',
+    'inspect_client.cpp',
     'interruption.cpp',
     'listing_displays.cpp',
     'listing_json.cpp',

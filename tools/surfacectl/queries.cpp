@@ -50,10 +50,10 @@ std::string buffer_as_text(const Json& buffer) {
 }
 
 std::string frames_as_text(const Json& frames, double now) {
-    constexpr std::size_t most = 12;
+    constexpr std::size_t maximum = 12;
     std::vector<std::array<std::string, 8>> rows{
         {"FRAME", "AGE", "DEQUEUED", "READY", "LATCHED", "PRESENTED", "RELEASED", "FATE"}};
-    for (std::size_t i = frames.size() - std::min(frames.size(), most); i < frames.size(); ++i) {
+    for (std::size_t i = frames.size() - std::min(frames.size(), maximum); i < frames.size(); ++i) {
         const Json& frame = frames[i];
         const double queued = frame.at("queued");
         const auto step = [&](const char* key) {
@@ -183,9 +183,9 @@ Result<> switch_aids(const SocketPath& socket, wire::Aids on, wire::Aids off, bo
 
 Result<> follow_events(Session& session, bool as_json) {
     while (true) {
-        Inquiry inquiry = TRY(Inquiry::open(session.socket_path(), {Topic::events}));
+        InspectClient client = TRY(InspectClient::open(session.socket_path(), {Topic::events}));
         std::string pending;
-        for (std::string more; !(more = TRY(inquiry.read())).empty();) {
+        for (std::string more; !(more = TRY(client.read())).empty();) {
             pending += more;
             for (std::size_t end = 0; (end = pending.find('\n')) != std::string::npos;
                  pending.erase(0, end + 1)) {

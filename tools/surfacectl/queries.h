@@ -4,7 +4,7 @@
 
 #include <surface/session.h>
 
-#include "tools/surfacectl/inquiry.h"
+#include "tools/surfacectl/inspect_client.h"
 
 namespace surface::ctl {
 

@@ -53,9 +53,9 @@ Result<std::unique_ptr<Encoder>> load_encoder(const fs::path& path) {
 }
 
 /// Takes a virtual display's frames to an encoder. Time counts from the first.
-class Recorder {
+class VideoRecorder {
 public:
-    Recorder(Encoder& encoder, OutputFile& file, Duration length)
+    VideoRecorder(Encoder& encoder, OutputFile& file, Duration length)
         : encoder_(encoder), file_(file), length_(length) {}
 
     [[nodiscard]] bool has_started() const { return start_.has_value(); }
@@ -111,7 +111,7 @@ double refresh_rate(Session& session, const std::string& name) {
 /// Why a recording has ended before its time, though its file can be completed.
 using Loss = std::optional<Error>;
 
-Result<Loss> feed(Recorder& recorder, Session& session, VirtualDisplay& display, int interrupted) {
+Result<Loss> feed(VideoRecorder& recorder, Session& session, VirtualDisplay& display, int interrupted) {
     std::array fds{pollfd{interrupted, POLLIN}, pollfd{session.fd(), POLLIN}};
     while (true) {
         const auto alive = session.dispatch();
@@ -176,7 +176,7 @@ Result<> record(Session& session, const fs::path& path, const Recording& recordi
     const auto length = [](double seconds) {
         return std::chrono::round<Duration>(std::chrono::duration<double>(seconds));
     };
-    Recorder recorder(*encoder, file, recording.seconds ? length(*recording.seconds) : forever);
+    VideoRecorder recorder(*encoder, file, recording.seconds ? length(*recording.seconds) : forever);
     const auto failed_to_write = [&](const Error& error) {
         const bool is_kept = encoder->has_written_a_frame() && file.publish();
         return is_kept ? with_kept_part(error, path) : error;

@@ -105,19 +105,19 @@ private:
             const bool is_cut = packed.ends_with(std::string(2, '\0')) && has_only_zeros_left();
             return is_cut ? Result<std::optional<bool>>(std::optional(false)) : unpacked.error();
         }
-        for (std::string_view rest = *unpacked; !rest.empty();) {
-            const std::size_t bytes = recording::length_of_first(rest);
+        for (std::string_view throttle = *unpacked; !throttle.empty();) {
+            const std::size_t bytes = recording::length_of_first(throttle);
             if (bytes == 0) {
                 return Error{ErrorCode::invalid_argument, "a record reaches beyond it"};
             }
-            recording::Record record = TRY(recording::decode(rest.substr(0, bytes)));
+            recording::Record record = TRY(recording::decode(throttle.substr(0, bytes)));
             if (version_ == 1) {
                 upgrade_from_version_1(record);
             }
             if (std::holds_alternative<recording::End>(record) || !TRY(listener(record))) {
                 return std::optional(true);
             }
-            rest.remove_prefix(bytes);
+            throttle.remove_prefix(bytes);
         }
         return std::optional<bool>();
     }

@@ -130,7 +130,7 @@ private:
 
     [[nodiscard]] std::string summary_as_text() const {
         std::string text = fmt::format("{} of {} frames, in {}", frames_.size(), contents_.frames,
-                                       compositor::spelled(frames_.back().time - frames_.front().time));
+                                       compositor::to_text(frames_.back().time - frames_.front().time));
         text += contents_.skipped > 0
                     ? fmt::format("; {} more were left out while recording.\n", contents_.skipped)
                     : ".\n";

@@ -9,7 +9,7 @@
 namespace surface::ctl {
 namespace {
 
-constexpr std::size_t most_records = 500'000;
+constexpr std::size_t max_records = 500'000;
 
 Json lateness_of(Lateness lateness) {
     return lateness == Lateness::none ? Json(nullptr) : Json(name_of(lateness));
@@ -206,7 +206,7 @@ bool Trace::add(const recording::Record& record) {
 }
 
 bool Trace::is_full() const {
-    return transactions_.size() + layer_frames_.size() + display_frames_.size() >= most_records;
+    return transactions_.size() + layer_frames_.size() + display_frames_.size() >= max_records;
 }
 
 Result<> Trace::save(OutputFile& file) {
@@ -223,7 +223,7 @@ Result<> Trace::save(OutputFile& file) {
     add_each(transactions_);
     add_each(layer_frames_);
     if (is_full()) {
-        fmt::print(stderr, "surfacectl: the trace ends early, at its limit of {} records\n", most_records);
+        fmt::print(stderr, "surfacectl: the trace ends early, at its limit of {} records\n", max_records);
     }
     if (lost_ > 0) {
         fmt::print(stderr, "surfacectl: {} records were left out, as reading was too slow\n", lost_);

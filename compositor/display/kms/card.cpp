@@ -59,7 +59,7 @@ Result<> Card::read_resources() {
     }
     planes_ = KmsPlane::read_all(fd(), driver_);
     for (KmsPlane& plane : planes_) {
-        Size& largest = plane.abilities.largest;
+        Size& largest = plane.caps.largest;
         largest = {static_cast<std::int32_t>(std::min<std::int64_t>(largest.width, resources->max_width)),
                    static_cast<std::int32_t>(std::min<std::int64_t>(largest.height, resources->max_height))};
     }
@@ -107,7 +107,7 @@ void Card::read_events() {
             listener->second({static_cast<std::uint32_t>(event.user_data), time, event.sequence != 0});
         }
     }
-    leftovers_.sweep(planes_);
+    stale_framebuffers_.sweep(planes_);
 }
 
 Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip) {
@@ -164,7 +164,7 @@ void Card::note_routed(std::uint32_t connector_id, const Crtc& crtc, bool on) {
 const KmsPlane* Card::primary_for(const Crtc& crtc) const {
     const KmsPlane* free = nullptr;
     for (const KmsPlane& plane : planes_) {
-        if (plane.abilities.kind != PlaneKind::primary || !plane.fits_crtc(crtc.index)) {
+        if (plane.caps.kind != PlaneKind::primary || !plane.fits_crtc(crtc.index)) {
             continue;
         }
         if (is_claimed(plane, crtc)) {
@@ -179,7 +179,7 @@ std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
     std::vector<const Plane*> planes{primary_for(crtc)};
     std::size_t dealt = 0;
     for (const KmsPlane& plane : planes_) {
-        if (plane.abilities.kind == PlaneKind::primary || plane.abilities.largest.empty()) {
+        if (plane.caps.kind == PlaneKind::primary || plane.caps.largest.empty()) {
             continue;
         }
         const auto wants_it = [&](const Crtc& other) {
@@ -195,7 +195,7 @@ std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
     }
     // Ties keep their order in planes_. A stable sort would allocate, in every frame.
     std::ranges::sort(std::span(planes).subspan(1), {}, [](const Plane* plane) {
-        return std::tuple{plane->abilities.kind, plane->lowest_z, plane};
+        return std::tuple{plane->caps.kind, plane->lowest_z, plane};
     });
     return planes;
 }
@@ -206,7 +206,7 @@ bool Card::is_claimed(const Plane& plane, const Crtc& crtc) const {
 }
 
 void Card::claim(const Layout& layout, const Crtc& crtc) {
-    for (const PlaneUse& use : layout) {
+    for (const PlaneAssignment& use : layout) {
         crtcs_of_planes_[use.plane->id] = crtc.id;
     }
 }

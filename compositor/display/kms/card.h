@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "compositor/base/event_loop.h"
+#include "compositor/base/seat.h"
 #include "compositor/display/kms/connectors.h"
 #include "compositor/display/kms/kms_plane.h"
-#include "compositor/display/kms/leftovers.h"
-#include "compositor/display/kms/seat.h"
-#include "compositor/service/event_loop.h"
+#include "compositor/display/kms/stale_framebuffers.h"
 
 namespace surface::compositor::kms {
 
@@ -49,7 +49,7 @@ public:
     [[nodiscard]] bool is_present() const;
     void probe();
     /// The fd was a dead daemon's. Call this before making anything with it.
-    void clear_out() { leftovers_ = Leftovers(fd(), planes_); }
+    void clear_out() { stale_framebuffers_ = StaleFramebuffers(fd(), planes_); }
     /// Finds out which planes are in use, after somebody else has had the device.
     void take_over();
 
@@ -88,7 +88,7 @@ private:
     Watch events_;
     std::vector<Crtc> crtcs_;
     std::vector<KmsPlane> planes_;
-    Leftovers leftovers_;
+    StaleFramebuffers stale_framebuffers_;
     std::vector<KmsConnector> connectors_;
     std::map<std::uint32_t, std::function<void(const Flip&)>> taken_crtcs_;
     std::map<std::uint32_t, std::uint32_t> crtcs_of_planes_;

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "compositor/service/udev.h"
+#include "compositor/base/udev.h"
 #include "shared/fail.h"
 
 namespace surface::compositor::kms {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "compositor/service/event_loop.h"
+#include "compositor/base/event_loop.h"
 
 namespace surface::compositor::kms {
 

@@ -24,9 +24,9 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
     }
     options.memory.push_back(dumb_memory(card_->fd()));
     Scanout* const scanout = this;
-    allocator_.emplace(LayerAllocator::Means{std::move(options.memory), gpu_.get(),
-                                             options.planes ? scanout : nullptr,
-                                             std::move(options.texture_formats)});
+    allocator_.emplace(LayerAllocator::Dependencies{std::move(options.memory), gpu_.get(),
+                                                    options.planes ? scanout : nullptr,
+                                                    std::move(options.texture_formats)});
     card_->seat().listen(this, [this] { on_seat_change(); });
 }
 
@@ -89,7 +89,7 @@ Result<std::array<BufferRef, 2>> KmsBackend::compositions_for(const std::string&
 
 /// With alpha, for holes; without any it is shown as the format that ignores that.
 Result<BufferRef> KmsBackend::allocate_composition(Size size, const Plane& primary) {
-    const FormatSet& shown = primary.abilities.formats;
+    const FormatSet& shown = primary.caps.formats;
     const Format format =
         shown.has(Format::xrgb8888) || !shown.has(Format::xbgr8888) ? Format::argb8888 : Format::abgr8888;
     const Format opaque = info_of(format).without_alpha;
@@ -120,7 +120,7 @@ std::vector<std::uint64_t> KmsBackend::modifiers_for(const BufferSpec& spec) con
             continue;
         }
         for (const Format format : {spec.format, info_of(spec.format).without_alpha}) {
-            for (const std::uint64_t modifier : plane.abilities.formats.modifiers(format)) {
+            for (const std::uint64_t modifier : plane.caps.formats.modifiers(format)) {
                 formats.add(spec.format, modifier);
             }
         }
@@ -130,20 +130,20 @@ std::vector<std::uint64_t> KmsBackend::modifiers_for(const BufferSpec& spec) con
 
 /// Where a device has nothing but a primary plane, that is as a rule for the whole screen.
 bool KmsBackend::could_show(const Plane& plane, Size size) const {
-    if (size.width > plane.abilities.largest.width || size.height > plane.abilities.largest.height) {
+    if (size.width > plane.caps.largest.width || size.height > plane.caps.largest.height) {
         return false;
     }
-    const auto is_overlay = [](const Plane& other) { return other.abilities.kind == PlaneKind::overlay; };
+    const auto is_overlay = [](const Plane& other) { return other.caps.kind == PlaneKind::overlay; };
     const auto has_such_mode = [size](const Connector& connector) {
         return std::ranges::any_of(connector.modes, [size](const DisplayMode& mode) {
             return mode.size == size || mode.size == transformed(size, Transform::rotate_90);
         });
     };
-    return plane.abilities.kind != PlaneKind::primary || std::ranges::any_of(card_->planes(), is_overlay) ||
+    return plane.caps.kind != PlaneKind::primary || std::ranges::any_of(card_->planes(), is_overlay) ||
            std::ranges::any_of(card_->connectors(), has_such_mode);
 }
 
-bool KmsBackend::can_reach(const Buffer& buffer) {
+bool KmsBackend::can_import(const Buffer& buffer) {
     return Framebuffer::create(card_->fd(), buffer, info_of(buffer.format()).without_alpha) ||
            Framebuffer::create(card_->fd(), buffer, buffer.format());
 }

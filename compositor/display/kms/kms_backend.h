@@ -36,7 +36,7 @@ public:
 
 private:
     [[nodiscard]] std::vector<std::uint64_t> modifiers_for(const BufferSpec& spec) const override;
-    bool can_reach(const Buffer& buffer) override;
+    bool can_import(const Buffer& buffer) override;
     [[nodiscard]] bool could_show(const Plane& plane, Size size) const;
     Result<std::array<BufferRef, 2>> compositions_for(const std::string& connector, Size size,
                                                       const Plane& primary);

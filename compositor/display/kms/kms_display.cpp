@@ -13,10 +13,10 @@ namespace {
 using namespace std::chrono_literals;
 
 /// When a flip's event counts as lost: if its fence has signalled, and in any case.
-constexpr Duration patience_for_event = 250ms;
-constexpr Duration patience_for_flip = 3s;
+constexpr Duration event_timeout = 250ms;
+constexpr Duration flip_timeout = 3s;
 
-const KmsPlane& kms_plane(const PlaneUse& use) {
+const KmsPlane& kms_plane(const PlaneAssignment& use) {
     return static_cast<const KmsPlane&>(*use.plane);
 }
 
@@ -66,7 +66,7 @@ Result<> KmsDisplay::set_mode(const DisplayMode& mode) {
     Blob timing = TRY(Blob::create(context_.card.fd(), connector.timings.at(index)));
     std::swap(timing_, timing);
     const bool needed_modeset = std::exchange(needs_modeset_, true);
-    if (const int refusal = test({{primary_, primary_->lowest_z, composition_view(false)}})) {
+    if (const int refusal = test({{primary_, primary_->lowest_z, composition_state(false)}})) {
         std::swap(timing_, timing);
         needs_modeset_ = needed_modeset;
         const bool is_the_mode = refusal == EINVAL || refusal == ERANGE || refusal == ENOSPC;
@@ -96,16 +96,16 @@ std::vector<const Plane*> KmsDisplay::planes() const {
     return context_.card.planes_for(*crtc_);
 }
 
-View KmsDisplay::composition_view(bool with_holes) const {
+PlaneState KmsDisplay::composition_state(bool with_holes) const {
     const Buffer& buffer = *swapchain_->newest();
-    return whole_view(buffer, with_holes ? buffer.format() : info_of(buffer.format()).without_alpha);
+    return full_plane_state(buffer, with_holes ? buffer.format() : info_of(buffer.format()).without_alpha);
 }
 
-bool KmsDisplay::can_reach(const BufferRef& buffer, Format format) {
+bool KmsDisplay::can_import(const BufferRef& buffer, Format format) {
     return context_.framebuffers.of(buffer, format) != nullptr;
 }
 
-bool KmsDisplay::accepts(const Layout& layout) {
+bool KmsDisplay::test_commit(const Layout& layout) {
     if (test(layout) != 0) {
         return false;
     }
@@ -123,7 +123,7 @@ int KmsDisplay::test(const Layout& layout) const {
 
 std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {
     std::vector<Shown> sources;
-    for (const PlaneUse& use : layout) {
+    for (const PlaneAssignment& use : layout) {
         const auto* texture = use.item != nullptr ? &std::get<Texture>(use.item->source) : nullptr;
         const BufferRef& buffer = texture != nullptr ? texture->buffer : swapchain_->newest();
         sources.push_back({use.plane, buffer, context_.framebuffers.of(buffer, use.view.format),
@@ -147,7 +147,7 @@ std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const S
     }
     for (const KmsPlane& plane : context_.card.planes()) {
         if (context_.card.is_claimed(plane, *crtc_) &&
-            std::ranges::count(layout, &plane, &PlaneUse::plane) == 0) {
+            std::ranges::count(layout, &plane, &PlaneAssignment::plane) == 0) {
             plane.hide(request);
         }
     }
@@ -165,7 +165,7 @@ std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const S
 
 /// For devices that copy each frame to the panel. Without a blob, all of it counts as changed.
 Blob KmsDisplay::damage_clips(const Layout& layout) const {
-    const auto now = std::ranges::find(layout, nullptr, &PlaneUse::item);
+    const auto now = std::ranges::find(layout, nullptr, &PlaneAssignment::item);
     const auto before = std::ranges::find(shown_, nullptr, &Shown::hold);
     if (now == layout.end() || before == shown_.end() || before->plane != now->plane ||
         !kms_plane(*now).takes_damage() || needs_modeset_) {
@@ -209,7 +209,7 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
         model_ = VsyncModel({vsync().phase, mode_.refresh_period});
     }
     context_.card.claim(layout, *crtc_);
-    if (std::ranges::count(layout, nullptr, &PlaneUse::item) > 0) {
+    if (std::ranges::count(layout, nullptr, &PlaneAssignment::item) > 0) {
         swapchain_->note_shown();
     }
 
@@ -219,7 +219,7 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                 .fence = fence.duplicate().value_or(Fence()),
                 .leaving = std::exchange(shown_, std::move(sources)),
                 .presented = std::move(presented)};
-    timer_.set(pending_->time + patience_for_event);
+    timer_.set(pending_->time + event_timeout);
     for (Shown& old : pending_->leaving) {
         // The fence signals when the display has left these, so their producers can have them now.
         if (old.hold && (std::ranges::count(shown_, old.hold, &Shown::hold) > 0 ||
@@ -248,8 +248,7 @@ void KmsDisplay::on_timer() {
     const Instant now = context_.clock.now();
     if (pending_->shown_at) {
         finish(*pending_->shown_at);
-    } else if ((pending_->fence && pending_->fence.signalled()) ||
-               now >= pending_->time + patience_for_flip) {
+    } else if ((pending_->fence && pending_->fence.signalled()) || now >= pending_->time + flip_timeout) {
         // A busy loop may only not have come to the event yet.
         context_.card.read_events();
         if (pending_ && !pending_->shown_at) {
@@ -257,7 +256,7 @@ void KmsDisplay::on_timer() {
             finish(now);
         }
     } else {
-        timer_.set(now + patience_for_event);
+        timer_.set(now + event_timeout);
     }
 }
 

@@ -5,11 +5,11 @@
 #include <optional>
 #include <vector>
 
+#include "compositor/base/clock.h"
+#include "compositor/base/log.h"
 #include "compositor/display/kms/card.h"
 #include "compositor/display/kms/framebuffers.h"
 #include "compositor/display/kms/swapchain.h"
-#include "compositor/service/clock.h"
-#include "compositor/service/log.h"
 
 namespace surface::compositor::kms {
 
@@ -37,9 +37,9 @@ public:
 
     [[nodiscard]] std::vector<const Plane*> planes() const override;
     [[nodiscard]] bool takes_layers() const override { return context_.takes_layers; }
-    [[nodiscard]] View composition_view(bool with_holes) const override;
-    bool can_reach(const BufferRef& buffer, Format format) override;
-    bool accepts(const Layout& layout) override;
+    [[nodiscard]] PlaneState composition_state(bool with_holes) const override;
+    bool can_import(const BufferRef& buffer, Format format) override;
+    bool test_commit(const Layout& layout) override;
 
     [[nodiscard]] const DisplayMode& mode() const override { return mode_; }
     Result<> set_mode(const DisplayMode& mode) override;
@@ -57,7 +57,7 @@ private:
         const Plane* plane = nullptr;
         BufferRef buffer;
         std::shared_ptr<Framebuffer> framebuffer;
-        std::shared_ptr<Hold> hold;  ///< Null for the composition.
+        std::shared_ptr<BufferLock> hold;  ///< Null for the composition.
     };
 
     /// A commit that is on its way to the screen.

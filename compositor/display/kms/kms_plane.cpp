@@ -33,7 +33,7 @@ bool is_one_of(std::string_view driver, std::initializer_list<std::string_view> 
 }
 
 /// With all of its buffer, if only the screen's edges cut that. Few cursor planes can crop.
-View overhanging(View view, Size screen) {
+PlaneState overhanging(PlaneState view, Size screen) {
     const Rect whole{view.area.x - view.source.x, view.area.y - view.source.y, view.buffer_size.width,
                      view.buffer_size.height};
     if (view.transform == Transform::normal && intersect(whole, rect_of(screen)) == view.area) {
@@ -73,12 +73,12 @@ std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
         plane.possible_crtcs_ = about->possible_crtcs;
         plane.read(drm_fd, properties);
         for (const std::uint32_t fourcc : std::span(about->formats, about->count_formats)) {
-            plane.abilities.formats.add(Format{fourcc}, implicit_modifier);
+            plane.caps.formats.add(Format{fourcc}, implicit_modifier);
             if (!properties["IN_FORMATS"]) {
-                plane.abilities.formats.add(Format{fourcc}, linear_modifier);
+                plane.caps.formats.add(Format{fourcc}, linear_modifier);
             }
         }
-        const PlaneKind kind = plane.abilities.kind;
+        const PlaneKind kind = plane.caps.kind;
         if (!plane.z_) {
             plane.lowest_z = plane.highest_z = kind == PlaneKind::primary  ? 0
                                                : kind == PlaneKind::cursor ? top_z
@@ -87,10 +87,10 @@ std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
         }
         // Rockchip's VOP2, which is the one with zpos, converts by BT.709 where it has no property for that.
         if (driver == "rockchip" && plane.z_ && !plane.encoding_) {
-            plane.abilities.standards = {Dataspace::Standard::bt709};
+            plane.caps.standards = {Dataspace::Standard::bt709};
         }
         if (kind == PlaneKind::cursor) {
-            plane.abilities.largest = has_true_cursor ? cursor_size(drm_fd) : Size{};
+            plane.caps.largest = has_true_cursor ? cursor_size(drm_fd) : Size{};
         }
         planes.push_back(std::move(plane));
     }
@@ -118,18 +118,18 @@ void KmsPlane::read(int drm_fd, const Properties& properties) {
     damage_clips_ = properties["FB_DAMAGE_CLIPS"];
 
     const std::uint64_t type = properties["type"].value;
-    abilities.kind = type == DRM_PLANE_TYPE_PRIMARY  ? PlaneKind::primary
-                     : type == DRM_PLANE_TYPE_CURSOR ? PlaneKind::cursor
-                                                     : PlaneKind::overlay;
+    caps.kind = type == DRM_PLANE_TYPE_PRIMARY  ? PlaneKind::primary
+                : type == DRM_PLANE_TYPE_CURSOR ? PlaneKind::cursor
+                                                : PlaneKind::overlay;
     lowest_z = static_cast<std::uint32_t>(z_.is_mutable ? z_.lowest : z_.value);
     highest_z = static_cast<std::uint32_t>(z_.is_mutable ? z_.highest : z_.value);
-    abilities.fades = alpha_.is_mutable;
-    abilities.blends = !blend_mode_ || blend_mode_.value_of(premultiplied);
-    read_choices(abilities.standards, encoding_, encodings);
-    read_choices(abilities.ranges, range_, ranges);
+    caps.fades = alpha_.is_mutable;
+    caps.blends = !blend_mode_ || blend_mode_.value_of(premultiplied);
+    read_choices(caps.standards, encoding_, encodings);
+    read_choices(caps.ranges, range_, ranges);
     for (std::uint8_t number = 0; number < 8; ++number) {
         if (rotation_bits(Transform{number})) {
-            abilities.transforms.add(Transform{number});
+            caps.transforms.add(Transform{number});
         }
     }
     read_formats(drm_fd, properties["IN_FORMATS"].value);
@@ -143,7 +143,7 @@ void KmsPlane::read_formats(int drm_fd, std::uint64_t blob_id) {
         ::drmModeGetPropertyBlob(drm_fd, static_cast<std::uint32_t>(blob_id)), ::drmModeFreePropertyBlob);
     for (drmModeFormatModifierIterator entry{};
          blob && ::drmModeFormatModifierBlobIterNext(blob.get(), &entry);) {
-        abilities.formats.add(Format{entry.fmt}, entry.mod);
+        caps.formats.add(Format{entry.fmt}, entry.mod);
     }
 }
 
@@ -173,8 +173,8 @@ std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const 
     return std::nullopt;
 }
 
-void KmsPlane::show(Request& request, const PlaneUse& use, const Feed& feed) const {
-    const View view = abilities.kind == PlaneKind::cursor ? overhanging(use.view, feed.screen) : use.view;
+void KmsPlane::show(Request& request, const PlaneAssignment& use, const Feed& feed) const {
+    const PlaneState view = caps.kind == PlaneKind::cursor ? overhanging(use.view, feed.screen) : use.view;
     const auto fixed_point = [](std::int32_t pixels) { return static_cast<std::uint64_t>(pixels) << 16U; };
     request.set(id, crtc_, feed.crtc);
     request.set(id, framebuffer_, feed.framebuffer);

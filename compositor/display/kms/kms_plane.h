@@ -24,7 +24,7 @@ public:
     };
 
     /// Sets every property, so that nothing is left from the plane's last user.
-    void show(Request& request, const PlaneUse& use, const Feed& feed) const;
+    void show(Request& request, const PlaneAssignment& use, const Feed& feed) const;
     void hide(Request& request) const;
 
     [[nodiscard]] bool fits_crtc(std::size_t index) const { return ((possible_crtcs_ >> index) & 1U) != 0; }

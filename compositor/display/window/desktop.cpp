@@ -54,8 +54,8 @@ Result<std::unique_ptr<Desktop>> find_desktop() {
 }
 
 std::vector<Rect> few_rects(const Region& region) {
-    constexpr std::size_t most = 32;
-    return region.rect_count() > most ? std::vector{region.bounds()} : region.rects();
+    constexpr std::size_t maximum = 32;
+    return region.rect_count() > maximum ? std::vector{region.bounds()} : region.rects();
 }
 
 Result<BufferRef> allocate_picture(Size size) {

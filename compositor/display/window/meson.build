@@ -1,4 +1,4 @@
-window_sources = files('desktop.cpp', 'window_backend.cpp', 'window_display.cpp', 'window_input.cpp')
+window_sources = files('desktop.cpp', 'window_backend.cpp', 'window_display.cpp', '../../devices/window_input.cpp')
 
 window_needs = []
 have_window = true

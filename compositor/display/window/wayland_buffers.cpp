@@ -9,12 +9,12 @@
 namespace surface::compositor::window {
 
 Result<wl_buffer*> WaylandBuffers::fill(const Buffer& picture, const Region& damage) {
-    constexpr std::size_t most_slots = 3;
+    constexpr std::size_t max_slots = 3;
     slots_.remove_if(
         [&](const Slot& slot) { return !slot.is_held && slot.memory->size() != picture.size(); });
     auto free = std::ranges::find(slots_, false, &Slot::is_held);
     if (free == slots_.end()) {
-        if (slots_.size() == most_slots) {
+        if (slots_.size() == max_slots) {
             return nullptr;
         }
         TRY(add_slot(picture.size()));

@@ -160,9 +160,9 @@ void WaylandDesktop::take_size(Size size, const wl_array& states) {
 }
 
 void WaylandDesktop::take_configure(uint32_t serial) {
-    constexpr std::size_t most_kept = 256;
+    constexpr std::size_t max_kept = 256;
     unacknowledged_.push_back({serial, asked_size_});
-    if (unacknowledged_.size() > most_kept) {
+    if (unacknowledged_.size() > max_kept) {
         unacknowledged_.pop_front();
     }
     if (agreed_size_ == asked_size_) {

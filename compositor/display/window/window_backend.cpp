@@ -17,9 +17,9 @@ WindowBackend::WindowBackend(std::unique_ptr<Desktop> desktop, DisplaySettings& 
       allocator_(std::move(allocator)),
       context_{*desktop_, clock},
       resize_(clock, [this] { follow_size(); }) {
-    context_.plane.abilities.formats.add(Format::xrgb8888, linear_modifier);
-    if (const auto wish = settings.rule_for({.name = connector_name}).mode) {
-        mode_ = mode_of(*wish);
+    context_.plane.caps.formats.add(Format::xrgb8888, linear_modifier);
+    if (const auto request = settings.rule_for({.name = connector_name}).mode) {
+        mode_ = mode_of(*request);
     }
     settings.mode.reset();
     for (DisplayRule& rule : settings.rules) {

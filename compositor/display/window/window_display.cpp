@@ -3,7 +3,7 @@
 namespace surface::compositor::window {
 namespace {
 
-constexpr int most_refreshes_to_wait = 3;
+constexpr int max_refreshes_to_wait = 3;
 
 }  // namespace
 
@@ -25,8 +25,8 @@ WindowDisplay::WindowDisplay(Context& context, BufferRef picture, const DisplayM
     }
 }
 
-View WindowDisplay::composition_view(bool /*with_holes*/) const {
-    return whole_view(*picture_, picture_->format());
+PlaneState WindowDisplay::composition_state(bool /*with_holes*/) const {
+    return full_plane_state(*picture_, picture_->format());
 }
 
 Target WindowDisplay::begin_composition(const Region& damage) {
@@ -43,7 +43,7 @@ Result<Fence> WindowDisplay::present(const Layout& /*layout*/, const Fence& /*dr
     presented_ = std::move(presented);
     offer();
     awaits_desktop_ = !unsent_.empty() && !is_stalled_;
-    end_frame_after(awaits_desktop_ ? most_refreshes_to_wait : 0);
+    end_frame_after(awaits_desktop_ ? max_refreshes_to_wait : 0);
     return Fence();
 }
 

@@ -3,9 +3,9 @@
 #include <functional>
 #include <vector>
 
+#include "compositor/base/clock.h"
 #include "compositor/display/display.h"
 #include "compositor/display/window/desktop.h"
-#include "compositor/service/clock.h"
 
 namespace surface::compositor::window {
 
@@ -33,9 +33,9 @@ public:
 
     [[nodiscard]] std::vector<const Plane*> planes() const override { return {&context_.plane}; }
     [[nodiscard]] bool takes_layers() const override { return false; }
-    [[nodiscard]] View composition_view(bool with_holes) const override;
-    bool can_reach(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
-    bool accepts(const Layout& /*layout*/) override { return false; }
+    [[nodiscard]] PlaneState composition_state(bool with_holes) const override;
+    bool can_import(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
+    bool test_commit(const Layout& /*layout*/) override { return false; }
 
     [[nodiscard]] const DisplayMode& mode() const override { return mode_; }
     Result<> set_mode(const DisplayMode& /*mode*/) override { return {}; }

@@ -26,7 +26,7 @@ namespace {
 using namespace cpu;
 
 /// Its cost goes by its pixels, and is low. Mapping a dma-buf waits for that buffer's fences.
-bool is_plain(const Item& item) {
+bool is_plain(const RenderElement& item) {
     const auto* texture = std::get_if<Texture>(&item.source);
     return !item.has_effects() && !std::holds_alternative<Backdrop>(item.source) &&
            (texture == nullptr || (texture->to_buffer.keeps_pixels() && !texture->buffer->is_dma_buf()));
@@ -39,7 +39,8 @@ public:
     [[nodiscard]] Composition kind() const override { return Composition::cpu; }
     [[nodiscard]] std::string description() const override { return fmt::format("CPU ({})", kernels_.name); }
 
-    Result<> draw(std::span<const Item> items, const Region& repaint, const Buffer& target) override {
+    Result<> draw(std::span<const RenderElement> items, const Region& repaint,
+                  const Buffer& target) override {
         if (repaint.empty()) {
             return {};
         }
@@ -58,14 +59,14 @@ public:
         spare_buffers_.clear();
     }
 
-    [[nodiscard]] bool is_trifle(std::span<const Item> items, const Region& repaint,
-                                 const Buffer& target) const override {
-        constexpr std::int64_t most_pixels = 64 << 10;
+    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> items, const Region& repaint,
+                                       const Buffer& target) const override {
+        constexpr std::int64_t max_pixels = 64 << 10;
         constexpr std::int64_t pixels_for_item = 256;
         constexpr std::int32_t pixels_for_row = 256;
         const Rect bounds = repaint.bounds();
         std::int64_t pixels = repaint.area();
-        for (auto item = items.begin(); item != items.end() && pixels <= most_pixels; ++item) {
+        for (auto item = items.begin(); item != items.end() && pixels <= max_pixels; ++item) {
             const Rect part = intersect(item->visible.bounds(), bounds);
             if (!part.empty() && !is_plain(*item)) {
                 return false;
@@ -74,11 +75,11 @@ public:
             const auto [shorter, longer] = std::minmax(part.width, part.height);
             pixels += pixels_for_item + std::int64_t{std::max(shorter, pixels_for_row)} * longer;
         }
-        return pixels <= most_pixels && !target.is_dma_buf();
+        return pixels <= max_pixels && !target.is_dma_buf();
     }
 
 private:
-    Result<> draw_items(std::span<const Item> items, const Region& repaint, const Buffer& target) {
+    Result<> draw_items(std::span<const RenderElement> items, const Region& repaint, const Buffer& target) {
         const Rect bounds = repaint.bounds();
         const Mapping output = TRY(target.map(Access::read_write));
         Result<> outcome = prepare(items, bounds, target.format());
@@ -94,7 +95,7 @@ private:
     }
 
     /// Makes a texture of each: the target is never read, so what lies beneath is drawn apart.
-    Result<> blur_backdrops(std::span<const Item> items, Rect repaint, const Buffer& target) {
+    Result<> blur_backdrops(std::span<const RenderElement> items, Rect repaint, const Buffer& target) {
         BufferRef beneath;
         for (const BlurJob& job : plan_blurs(items, repaint, target.size())) {
             beneath = beneath ? beneath : TRY(take_buffer(target.size()));
@@ -102,7 +103,7 @@ private:
             // What cannot be drawn is reported by the draw that follows.
             std::ignore = draw_items(items.first(job.item), job.pixels, *beneath);
             TRY(blur(job, *beneath, *cells));
-            Item& item = backdrops_[&items[job.item]] = items[job.item];
+            RenderElement& item = backdrops_[&items[job.item]] = items[job.item];
             item.source = Texture{.buffer = cells,
                                   .crop = rect_of(job.grid),
                                   .to_buffer = Affine::scale(1.0 / job.cell, 1.0 / job.cell)};
@@ -121,7 +122,7 @@ private:
         return used_buffers_.back();
     }
 
-    Result<> prepare(std::span<const Item> items, Rect bounds, Format target) {
+    Result<> prepare(std::span<const RenderElement> items, Rect bounds, Format target) {
         Result<> outcome;
         paints_.clear();
         paints_.push_back(background_paint(bounds));
@@ -129,11 +130,12 @@ private:
         coded_.clear();
         coded_.reserve(items.size());
         effects_.clear();
-        for (const Item& given : items) {
+        for (const RenderElement& given : items) {
             if (intersect(given.visible.bounds(), bounds).empty()) {
                 continue;
             }
-            const Item& item = std::holds_alternative<Backdrop>(given.source) ? backdrops_.at(&given) : given;
+            const RenderElement& item =
+                std::holds_alternative<Backdrop>(given.source) ? backdrops_.at(&given) : given;
             if (std::holds_alternative<Color>(item.source)) {
                 add_paint(item, color_paint(item, target), target);
             } else if (std::holds_alternative<Hole>(item.source)) {
@@ -147,7 +149,7 @@ private:
 
     /// Effects are for the pixels that need them, such as corners. The rest of the item is as fast as any
     /// other.
-    void add_paint(const Item& item, const Paint& paint, Format target) {
+    void add_paint(const RenderElement& item, const Paint& paint, Format target) {
         if (!item.has_effects()) {
             paints_.push_back(paint);
             return;
@@ -157,16 +159,16 @@ private:
         for (const Mask& mask : item.masks) {
             rim -= mask.kind == Mask::Kind::cutout ? mask.interior(paint.bounds) : Region();
         }
-        Paint treated{.outline = paint.outline,
-                      .sampling = Sampling::treated,
-                      .blend = Blend::over,
-                      .effects = &effects_.emplace_back(effects_of(item, paint, target))};
-        add_parts(treated, rim);
+        Paint with_effects{.outline = paint.outline,
+                           .sampling = Sampling::with_effects,
+                           .blend = Blend::over,
+                           .effects = &effects_.emplace_back(effects_of(item, paint, target))};
+        add_parts(with_effects, rim);
         if (item.covers()) {
-            treated.blend = Blend::replace;
-            treated.opaque = true;
+            with_effects.blend = Blend::replace;
+            with_effects.opaque = true;
         }
-        add_parts(item.color_matrix ? treated : paint, inner);
+        add_parts(item.color_matrix ? with_effects : paint, inner);
     }
 
     void add_parts(const Paint& paint, const Region& region) {
@@ -175,13 +177,13 @@ private:
         }
     }
 
-    Result<> add_texture(const Item& item, Rect bounds, Format target) {
+    Result<> add_texture(const RenderElement& item, Rect bounds, Format target) {
         const auto& texture = std::get<Texture>(item.source);
         const Rect crop = texture.crop;
         Mapping mapping = TRY(texture.buffer->map(Access::read));
         Paint paint = texture_paint(item, target);
         Texels& texels = paint.texels;
-        if (!is_coded(texture.buffer->format())) {
+        if (!is_non_rgba8(texture.buffer->format())) {
             texels.stride = mapping.stride() / 4;
             texels.first =
                 reinterpret_cast<const std::uint32_t*>(mapping.pixels()) + crop.y * texels.stride + crop.x;
@@ -216,9 +218,9 @@ private:
     Kernels kernels_;
     std::vector<Paint> paints_;
     std::vector<Mapping> sources_;
-    std::vector<Coded> coded_;
+    std::vector<NonRgba8Source> coded_;
     std::deque<Effects> effects_;
-    std::map<const Item*, Item> backdrops_;
+    std::map<const RenderElement*, RenderElement> backdrops_;
     /// For blurs: those of this frame, and those that the last one used.
     std::vector<BufferRef> used_buffers_;
     std::vector<BufferRef> spare_buffers_;

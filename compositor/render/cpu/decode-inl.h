@@ -25,7 +25,7 @@ inline constexpr auto sites = static_cast<std::int32_t>(hn::MaxLanes(samples));
 /// One row of a plane. Lanes that lie past the plane's end are read as zero.
 class PlaneRow {
 public:
-    HWY_INLINE PlaneRow(const Coded::Plane& plane, std::int32_t y)
+    HWY_INLINE PlaneRow(const NonRgba8Source::Plane& plane, std::int32_t y)
         : first_(plane.row(y)), readable_(plane.end - first_), stride_(plane.stride) {}
 
     template <class Tag>
@@ -86,7 +86,7 @@ HWY_INLINE void load_luma(const PlaneRow& row, std::int32_t site, Samples& even,
 template <Format format>
 class ChromaRow {
 public:
-    HWY_INLINE ChromaRow(const Coded& coded, std::int32_t y)
+    HWY_INLINE ChromaRow(const NonRgba8Source& coded, std::int32_t y)
         : cb_(coded.planes[format == Format::yuyv ? 0 : 1], y),
           cr_(coded.planes[format == Format::yuv420 ? 2 : 0], format == Format::yuv420 ? y : 0) {}
 
@@ -115,7 +115,7 @@ private:
 
 class YuvToRgb {
 public:
-    HWY_INLINE explicit YuvToRgb(const Coded::Matrix& matrix)
+    HWY_INLINE explicit YuvToRgb(const NonRgba8Source::Matrix& matrix)
         : luma_gain_(hn::Set(samples, matrix.luma_gain)),
           offset_(hn::Set(levels, matrix.offset)),
           cr_to_red_(hn::Set(levels, matrix.cr_to_red)),
@@ -139,7 +139,7 @@ public:
 
 private:
     static HWY_INLINE Samples clamped(Levels value) {
-        return hn::BitCast(samples, hn::Clamp(hn::ShiftRight<Coded::Matrix::fraction_bits>(value),
+        return hn::BitCast(samples, hn::Clamp(hn::ShiftRight<NonRgba8Source::Matrix::fraction_bits>(value),
                                               hn::Zero(levels), hn::Set(levels, 255)));
     }
 
@@ -153,7 +153,7 @@ private:
 
 /// Chroma for row `y` of the luma, at the sites from `span.begin` up to and with `span.end`.
 template <Format format>
-HWY_INLINE void interpolate_chroma(const Coded& coded, std::int32_t y, Span span, Scratch& scratch) {
+HWY_INLINE void interpolate_chroma(const NonRgba8Source& coded, std::int32_t y, Span span, Scratch& scratch) {
     const Rect crop = coded.chroma_crop;
     const std::int32_t own = format == Format::yuyv ? y : y / 2;
     const std::int32_t other =
@@ -178,7 +178,7 @@ HWY_INLINE void interpolate_chroma(const Coded& coded, std::int32_t y, Span span
 }
 
 template <Format format>
-HWY_NOINLINE void decode_yuv(const Coded& coded, std::int32_t y, Span columns, std::uint32_t* out,
+HWY_NOINLINE void decode_yuv(const NonRgba8Source& coded, std::int32_t y, Span columns, std::uint32_t* out,
                              Scratch& scratch) {
     const Span span{columns.begin / 2, (columns.end + 1) / 2};
     interpolate_chroma<format>(coded, y, span, scratch);
@@ -206,9 +206,9 @@ HWY_NOINLINE void decode_yuv(const Coded& coded, std::int32_t y, Span columns, s
 /// The field of `Bits` bits at `Shift`, as the nearest 8-bit level.
 template <int Shift, int Bits>
 HWY_INLINE Words level_of(Words packed) {
-    constexpr std::uint32_t most = (1U << Bits) - 1;
-    constexpr std::uint32_t factor = ((255U << 22U) + most / 2) / most;
-    const Words field = hn::ShiftRight<Shift>(packed) & hn::Set(words, most);
+    constexpr std::uint32_t maximum = (1U << Bits) - 1;
+    constexpr std::uint32_t factor = ((255U << 22U) + maximum / 2) / maximum;
+    const Words field = hn::ShiftRight<Shift>(packed) & hn::Set(words, maximum);
     return hn::ShiftRight<22>(field * hn::Set(words, factor) + hn::Set(words, 1U << 21U));
 }
 
@@ -217,7 +217,7 @@ HWY_INLINE Words pack(Words alpha, Words red, Words green, Words blue) {
 }
 
 template <Format format>
-HWY_NOINLINE void decode_rgb(const Coded& coded, std::int32_t y, Span columns, std::uint32_t* out) {
+HWY_NOINLINE void decode_rgb(const NonRgba8Source& coded, std::int32_t y, Span columns, std::uint32_t* out) {
     const PlaneRow row(coded.planes[0], y);
     for (std::int32_t x = columns.begin; x < columns.end; x += lanes, out += lanes) {
         if constexpr (format == Format::rgb565) {
@@ -234,7 +234,7 @@ HWY_NOINLINE void decode_rgb(const Coded& coded, std::int32_t y, Span columns, s
 }
 
 /// Decodes some columns of a row, both counted within the crop. `out` takes the first.
-HWY_INLINE void decode(const Coded& coded, std::int32_t row, Span columns, std::uint32_t* out,
+HWY_INLINE void decode(const NonRgba8Source& coded, std::int32_t row, Span columns, std::uint32_t* out,
                        Scratch& scratch) {
     const std::int32_t y = coded.crop.y + row;
     const Span span{coded.crop.x + columns.begin, coded.crop.x + columns.end};

@@ -123,8 +123,9 @@ struct PairFinish {
         const Pixels below = base.widen(base.load(x, count));
         const Words packed = above.load(x, count);
         const Words alpha = Shuffle({3, 3, 3, 3})(packed);
-        const Words rest = narrow({remainder(below.red_blue, alpha), remainder(below.green_alpha, alpha)});
-        return with_full_alpha(add_bytes_saturated(packed, rest));
+        const Words throttle =
+            narrow({remainder(below.red_blue, alpha), remainder(below.green_alpha, alpha)});
+        return with_full_alpha(add_bytes_saturated(packed, throttle));
     }
 };
 
@@ -256,7 +257,7 @@ HWY_INLINE void draw_piece(const Piece& piece, Row row, WideRow& blended, Scratc
     case Sampling::whole_texels: draw_whole_texels(piece, row, blended, scratch); break;
     case Sampling::scaled: draw_scaled(piece, row, blended, scratch); break;
     case Sampling::affine: draw_affine(piece, row, blended, scratch); break;
-    case Sampling::treated: draw_treated(piece, row, scratch); break;
+    case Sampling::with_effects: draw_treated(piece, row, scratch); break;
     }
 }
 
@@ -267,19 +268,19 @@ HWY_NOINLINE void draw_treated(const Piece& piece, Row row, Scratch& scratch) {
     blend(WideSource{scratch.raw}, piece, row, scratch.blended);
 }
 
-constexpr std::size_t most_in_stack = 4;
+constexpr std::size_t max_in_stack = 4;
 
 /// How many of the first pieces a StackSource can take.
 HWY_INLINE std::size_t stack_height(std::span<const Piece> pieces) {
     const Piece& base = pieces.front();
     // Shorter rows end before the processor has caught on.
-    constexpr std::int32_t least_width = 512;
-    if (base.columns.end - base.columns.begin < least_width || base.paint->blend != Blend::replace ||
+    constexpr std::int32_t min_width = 512;
+    if (base.columns.end - base.columns.begin < min_width || base.paint->blend != Blend::replace ||
         base.paint->sampling != Sampling::whole_texels) {
         return 1;
     }
     std::size_t height = 1;
-    for (; height < std::min(pieces.size(), most_in_stack); ++height) {
+    for (; height < std::min(pieces.size(), max_in_stack); ++height) {
         const Paint& paint = *pieces[height].paint;
         const Span columns = pieces[height].columns;
         // Only the base may need the scratch rows.
@@ -320,14 +321,15 @@ void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
         switch (height) {
         case 2: draw_pair(pieces, row, scratch); continue;
         case 3: draw_stack<0, 1>(pieces, row, scratch); continue;
-        case most_in_stack: draw_stack<0, 1, 2>(pieces, row, scratch); continue;
+        case max_in_stack: draw_stack<0, 1, 2>(pieces, row, scratch); continue;
         default: break;
         }
         draw_piece(pieces.front(), row, scratch.blended, scratch);
     }
 }
 
-void decode_area(const Coded& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride, Scratch& scratch) {
+void decode_area(const NonRgba8Source& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
+                 Scratch& scratch) {
     for (std::int32_t y = area.y; y < area.bottom(); ++y) {
         decode(coded, y, {area.x, area.right()}, out + y * stride + area.x, scratch);
     }

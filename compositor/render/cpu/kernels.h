@@ -79,7 +79,7 @@ struct Kernels {
     /// Until this, no other thread or device may see what draw_row() has written.
     void (*end_rows)() = nullptr;
     /// Decodes an area of the crop to its place in `out`, which has room for the crop at that stride.
-    void (*decode_area)(const Coded& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
+    void (*decode_area)(const NonRgba8Source& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
                         Scratch& scratch) = nullptr;
 };
 

@@ -41,7 +41,7 @@ Sampling choose_sampling(const Texture& texture, Rect pixels) {
     return Sampling::affine;
 }
 
-Paint paint_for(const Item& item) {
+Paint paint_for(const RenderElement& item) {
     return {.bounds = intersect(item.shape.bounds(), item.visible.bounds()),
             .outline = item.shape.is_rect() ? nullptr : &item.shape,
             .blend = item.covers() ? Blend::replace : Blend::over,
@@ -54,7 +54,7 @@ Paint background_paint(Rect bounds) {
     return {.bounds = bounds, .opaque = true};
 }
 
-Paint color_paint(const Item& item, Format target) {
+Paint color_paint(const RenderElement& item, Format target) {
     const auto [red, green, blue, alpha] = premultiplied_color(item);
     Paint paint = paint_for(item);
     paint.solid_red_blue = info_of(target).red_first ? channel_pair(red, blue) : channel_pair(blue, red);
@@ -62,13 +62,13 @@ Paint color_paint(const Item& item, Format target) {
     return paint;
 }
 
-Paint hole_paint(const Item& item) {
+Paint hole_paint(const RenderElement& item) {
     Paint paint = paint_for(item);
     paint.opaque = false;
     return paint;
 }
 
-Paint texture_paint(const Item& item, Format target) {
+Paint texture_paint(const RenderElement& item, Format target) {
     const auto& texture = std::get<Texture>(item.source);
     const Affine& map = texture.to_buffer;
     const Rect crop = texture.crop;
@@ -86,11 +86,11 @@ Paint texture_paint(const Item& item, Format target) {
         .v = axis(map.b, map.d, map.ty, crop.y),
     };
     paint.is_sprite = paint.sampling == Sampling::whole_texels && paint.blend == Blend::over && map.a == 1 &&
-                      map.d == 1 && !is_coded(texture.buffer->format());
+                      map.d == 1 && !is_non_rgba8(texture.buffer->format());
     return paint;
 }
 
-Effects effects_of(const Item& item, const Paint& plain, Format target) {
+Effects effects_of(const RenderElement& item, const Paint& plain, Format target) {
     // A solid has the item's alpha in it already.
     const bool is_solid = plain.sampling == Sampling::solid;
     Effects effects{.raw = plain, .masks = item.masks, .alpha = is_solid ? 1 : item.alpha};

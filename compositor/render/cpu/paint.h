@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "compositor/render/cpu/coded.h"
+#include "compositor/render/cpu/non_rgba8_source.h"
 #include "compositor/scene/snapshot.h"
 
 namespace surface::compositor::cpu {
@@ -25,7 +25,7 @@ struct Axis {
 struct Texels {
     const std::uint32_t* first = nullptr;
     std::int32_t stride = 0;  ///< In texels.
-    const Coded* coded =
+    const NonRgba8Source* coded =
         nullptr;  ///< Instead of `first` and `stride`, if rows are decoded as they are drawn.
     Size size;
     bool swap_red_blue = false;  ///< Its order is not the target's.
@@ -39,7 +39,7 @@ enum class Sampling : std::uint8_t {
     whole_texels,  ///< Moved by whole pixels, flipped or turned by quarters: nothing is filtered.
     scaled,        ///< Rows stay rows, so one filtered row of texels serves several of the output.
     affine,
-    treated,  ///< Another paint's, with Effects.
+    with_effects,  ///< Another paint's, with Effects.
 };
 
 enum class Blend : std::uint8_t {
@@ -77,14 +77,14 @@ struct Effects {
 };
 
 /// For `plain`, which is the paint that the item would have without its effects.
-Effects effects_of(const Item& item, const Paint& plain, Format target);
+Effects effects_of(const RenderElement& item, const Paint& plain, Format target);
 
 Paint background_paint(Rect bounds);
 /// A paint points into its item.
-Paint color_paint(const Item& item, Format target);
-Paint hole_paint(const Item& item);
+Paint color_paint(const RenderElement& item, Format target);
+Paint hole_paint(const RenderElement& item);
 /// The caller adds where its texels are.
-Paint texture_paint(const Item& item, Format target);
+Paint texture_paint(const RenderElement& item, Format target);
 
 /// Whether each row of the output takes a run or two of texels from left to right.
 bool reads_row_by_row(const Paint& paint);

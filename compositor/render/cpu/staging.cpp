@@ -1,6 +1,6 @@
 #include "compositor/render/cpu/staging.h"
 
-#include "compositor/render/cpu/coded.h"
+#include "compositor/render/cpu/non_rgba8_source.h"
 #include "shared/fail.h"
 
 namespace surface::compositor::cpu {

@@ -34,9 +34,9 @@ HWY_INLINE void write_row(const Source source, Span columns, WideRow& row) {
 
 /// The whole cache lines among those columns, if they are enough to be worth streaming; else none.
 HWY_INLINE Span lines_to_stream(Span columns, const std::uint32_t* target) {
-    constexpr std::int32_t least_worth_it = 8 * widest_vector;
+    constexpr std::int32_t min_worth_it = 8 * widest_vector;
     const auto address = reinterpret_cast<std::uintptr_t>(target + columns.begin);
-    if (!HWY_ARCH_X86 || columns.end - columns.begin < least_worth_it) {
+    if (!HWY_ARCH_X86 || columns.end - columns.begin < min_worth_it) {
         return {columns.end, columns.end};
     }
     const std::int32_t begin = columns.begin + static_cast<std::int32_t>(-address / 4 % widest_vector);
@@ -50,16 +50,16 @@ HWY_INLINE void write_target(const Finish finish, Span columns, std::uint32_t* t
     for (std::int32_t x = lines.begin; x < lines.end; x += lanes) {
         hn::Stream(finish(x, lanes), words, target + x);
     }
-    for (Span rest{columns.begin, lines.begin};; rest = {lines.end, columns.end}) {
-        std::int32_t x = rest.begin;
-        for (; x + lanes <= rest.end; x += lanes) {
+    for (Span throttle{columns.begin, lines.begin};; throttle = {lines.end, columns.end}) {
+        std::int32_t x = throttle.begin;
+        for (; x + lanes <= throttle.end; x += lanes) {
             hn::StoreU(finish(x, lanes), words, target + x);
         }
-        if (x < rest.end) {
-            const std::int32_t count = (rest.end - x) % lanes;
+        if (x < throttle.end) {
+            const std::int32_t count = (throttle.end - x) % lanes;
             store_first(finish(x, count), target + x, count);
         }
-        if (rest.end == columns.end) {
+        if (throttle.end == columns.end) {
             return;
         }
     }

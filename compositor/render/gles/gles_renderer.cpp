@@ -53,7 +53,8 @@ public:
     [[nodiscard]] FormatSet texture_formats() const override { return images_.texture_formats(); }
     [[nodiscard]] FormatSet target_formats() const override { return images_.target_formats(); }
 
-    Result<> draw(std::span<const Item> items, const Region& repaint, const Buffer& target) override {
+    Result<> draw(std::span<const RenderElement> items, const Region& repaint,
+                  const Buffer& target) override {
         if (repaint.empty()) {
             return {};
         }
@@ -65,7 +66,9 @@ public:
         std::optional<Mapping> output;
         if (!aim_at_buffer(target)) {
             output = TRY(target.map(Access::read_write));
-            const auto is_hole = [](const Item& item) { return std::holds_alternative<Hole>(item.source); };
+            const auto is_hole = [](const RenderElement& item) {
+                return std::holds_alternative<Hole>(item.source);
+            };
             TRY(aim_at_canvas(target.size(), std::ranges::any_of(items, is_hole)));
         }
         const bool blue_first = output && !info_of(target.format()).red_first;
@@ -135,7 +138,7 @@ private:
         return {};
     }
 
-    Result<> blur_backdrops(std::span<const Item> items, Rect repaint, Size size) {
+    Result<> blur_backdrops(std::span<const RenderElement> items, Rect repaint, Size size) {
         backdrops_.clear();
         GLuint beneath = 0;
         for (const BlurJob& job : plan_blurs(items, repaint, size)) {
@@ -148,7 +151,7 @@ private:
         return {};
     }
 
-    Result<> draw_items(std::span<const Item> items, const Region& repaint, bool blue_first) {
+    Result<> draw_items(std::span<const RenderElement> items, const Region& repaint, bool blue_first) {
         repaint_.clear();
         for (const Rect rect : repaint) {
             repaint_.push_back(rect);
@@ -159,12 +162,12 @@ private:
                              blue_first);
         };
         // Most often the lowest item leaves no black to draw.
-        const Item* ground =
+        const RenderElement* ground =
             items.empty() || !items[0].covers() || !items[0].shape.is_rect() || !items[0].masks.empty()
                 ? nullptr
                 : items.data();
         Result<> outcome = draw_black(ground != nullptr ? Region(bounds) - ground->visible : bounds);
-        for (const Item& item : items) {
+        for (const RenderElement& item : items) {
             if (auto drawn = draw_item(item, blue_first); !drawn) {
                 std::ignore = draw_black(&item == ground ? item.visible : Region());
                 outcome = outcome ? left_out(item, drawn.error()) : outcome;
@@ -173,7 +176,7 @@ private:
         return outcome;
     }
 
-    Result<> draw_item(const Item& item, bool blue_first) {
+    Result<> draw_item(const RenderElement& item, bool blue_first) {
         find_parts(item.visible);
         if (parts_.empty()) {
             return {};
@@ -258,7 +261,7 @@ private:
     gl::ImageCache images_;
     TextureCache textures_;
     Blur blur_;
-    std::map<const Item*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
+    std::map<const RenderElement*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
     GLuint canvas_ = 0;
     Size canvas_size_;
     bool canvas_has_alpha_ = false;

@@ -67,21 +67,22 @@ Result<PlainPrograms> PlainPrograms::compile(const gl::Context& gl) {
     return self;
 }
 
-bool PlainPrograms::fit(const Item& item, const gl::Source& source) {
+bool PlainPrograms::fit(const RenderElement& item, const gl::Source& source) {
     const auto& texture = std::get<Texture>(item.source);
     const Format format = info_of(texture.buffer->format()).without_alpha;
     const bool is_rgb = source.kind == gl::Source::Kind::imported_rgb ||
                         (source.kind == gl::Source::Kind::uploaded_views &&
                          (format == Format::xrgb8888 || format == Format::xbgr8888));
     // Beyond that, floats have too few bits left for the weights.
-    constexpr double most_texels_in_pixel = 2;
+    constexpr double max_texels_in_pixel = 2;
     const Affine& map = texture.to_buffer;
     return is_rgb && item.shape.is_rect() && !item.has_effects() && map.keeps_axes() &&
-           std::max(std::abs(map.a + map.c), std::abs(map.b + map.d)) <= most_texels_in_pixel &&
+           std::max(std::abs(map.a + map.c), std::abs(map.b + map.d)) <= max_texels_in_pixel &&
            samples_near_crop(texture, item.shape.bounds(), map.keeps_pixels() ? 0 : 1);
 }
 
-void PlainPrograms::use(const Item& item, const gl::Source& source, Size framebuffer, bool blue_first) const {
+void PlainPrograms::use(const RenderElement& item, const gl::Source& source, Size framebuffer,
+                        bool blue_first) const {
     const auto& texture = std::get<Texture>(item.source);
     const bool filters = !texture.to_buffer.keeps_pixels();
     const bool is_reversed =

@@ -15,10 +15,10 @@ public:
     static Result<PlainPrograms> compile(const gl::Context& gl);
 
     /// Whether use() takes that item from that source.
-    [[nodiscard]] static bool fit(const Item& item, const gl::Source& source);
+    [[nodiscard]] static bool fit(const RenderElement& item, const gl::Source& source);
     /// Makes the next draw calls paint it into a framebuffer of that size. If it is filtered, they must draw
     /// the same triangles each time, as others would interpolate to other bits.
-    void use(const Item& item, const gl::Source& source, Size framebuffer, bool blue_first) const;
+    void use(const RenderElement& item, const gl::Source& source, Size framebuffer, bool blue_first) const;
 
 private:
     struct Program {

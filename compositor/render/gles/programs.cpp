@@ -102,7 +102,7 @@ void main() {
 )";
 
 /// Measuring from there keeps the numbers small, and so leaves their bits for the fraction.
-Point middle_of(const Item& item) {
+Point middle_of(const RenderElement& item) {
     const Rect bounds = item.shape.bounds();
     return {bounds.x + (bounds.width >> 1), bounds.y + (bounds.height >> 1)};
 }
@@ -140,7 +140,7 @@ Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
         "#define TEXTURES {}\n#define BILINEAR {:d}\n#define UNPACKS_TEN_BITS {:d}\n#define EXTERNAL {:d}\n"
         "#define EFFECTS {:d}\n#define MOST_MASKS {}\n",
         variant.textures, variant.bilinear, variant.unpacks_ten_bits, variant.external, variant.has_effects,
-        most_masks);
+        max_masks);
     const GLuint id =
         TRY(link_program(*gl_, {switches.c_str(), fragment_head, gl::sampling_source, fragment_body}));
     const auto uniform = [&](const char* name) { return gl_->glGetUniformLocation(id, name); };
@@ -162,7 +162,7 @@ Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
                                    .masks = uniform("masks")});
 }
 
-Result<const Programs::Program*> Programs::use(Variant variant, const Item& item, bool blue_first) {
+Result<const Programs::Program*> Programs::use(Variant variant, const RenderElement& item, bool blue_first) {
     variant.has_effects = item.has_effects();
     const Program* program = TRY(find_or_link(variant));
     gl_->glUseProgram(program->id);
@@ -172,7 +172,7 @@ Result<const Programs::Program*> Programs::use(Variant variant, const Item& item
     return program;
 }
 
-void Programs::set_effects(const Program& program, const Item& item, bool blue_first) const {
+void Programs::set_effects(const Program& program, const RenderElement& item, bool blue_first) const {
     std::array<float, 16> columns{};
     if (item.color_matrix) {
         const auto rows = in_order(*item.color_matrix, blue_first);
@@ -184,7 +184,7 @@ void Programs::set_effects(const Program& program, const Item& item, bool blue_f
     gl_->glUniformMatrix4fv(program.recolor, 1, GL_FALSE, columns.data());
 
     const Point middle = middle_of(item);
-    std::array<float, 16 * most_masks> values{};
+    std::array<float, 16 * max_masks> values{};
     for (float* out = values.data(); const Mask& mask : item.masks) {
         const Affine& m = mask.to_local;
         const Point half{mask.rect.width / 2, mask.rect.height / 2};
@@ -206,10 +206,10 @@ void Programs::set_effects(const Program& program, const Item& item, bool blue_f
         out = std::ranges::transform(entries, out, narrowed).out;
     }
     gl_->glUniform1i(program.mask_count, static_cast<GLint>(item.masks.size()));
-    gl_->glUniform4fv(program.masks, 4 * most_masks, values.data());
+    gl_->glUniform4fv(program.masks, 4 * max_masks, values.data());
 }
 
-Result<> Programs::use_for_color(const Item& item, bool blue_first) {
+Result<> Programs::use_for_color(const RenderElement& item, bool blue_first) {
     const Program& program = *TRY(use({}, item, blue_first));
     const auto [red, green, blue, alpha] =
         std::holds_alternative<Hole>(item.source) ? std::array<float, 4>{} : premultiplied_color(item);
@@ -217,7 +217,7 @@ Result<> Programs::use_for_color(const Item& item, bool blue_first) {
     return {};
 }
 
-Result<> Programs::use_for_cells(const Item& item, GLuint cells, Size grid, bool blue_first) {
+Result<> Programs::use_for_cells(const RenderElement& item, GLuint cells, Size grid, bool blue_first) {
     const Program& program = *TRY(use({.textures = 1, .bilinear = true}, item, blue_first));
     gl_->glBindTexture(GL_TEXTURE_2D, cells);
     const double scale = 1.0 / std::get<Backdrop>(item.source).cell;
@@ -229,7 +229,7 @@ Result<> Programs::use_for_cells(const Item& item, GLuint cells, Size grid, bool
     return {};
 }
 
-Result<> Programs::use_for_texture(const Item& item, const gl::Source& source, bool blue_first) {
+Result<> Programs::use_for_texture(const RenderElement& item, const gl::Source& source, bool blue_first) {
     const auto& texture = std::get<Texture>(item.source);
     const Variant variant{
         .textures = static_cast<int>(source.textures.size() - std::ranges::count(source.textures, 0)),
@@ -254,8 +254,8 @@ Result<> Programs::use_for_texture(const Item& item, const gl::Source& source, b
     return {};
 }
 
-void Programs::set_geometry(const Program& program, const Item& item, const Affine& to_buffer, Rect crop,
-                            Size size) const {
+void Programs::set_geometry(const Program& program, const RenderElement& item, const Affine& to_buffer,
+                            Rect crop, Size size) const {
     const Point middle = middle_of(item);
     const Affine& map = to_buffer;
     const Point place = map(middle);

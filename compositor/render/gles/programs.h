@@ -28,11 +28,11 @@ public:
     static Result<Programs> compile(const gl::Context& gl);
 
     /// Makes the next draw calls paint an item that has no texture.
-    Result<> use_for_color(const Item& item, bool blue_first);
+    Result<> use_for_color(const RenderElement& item, bool blue_first);
     /// Makes them paint a Backdrop from its blurred cells, of which there are `grid`.
-    Result<> use_for_cells(const Item& item, GLuint cells, Size grid, bool blue_first);
+    Result<> use_for_cells(const RenderElement& item, GLuint cells, Size grid, bool blue_first);
     /// Makes them paint the item from that source, which it binds.
-    Result<> use_for_texture(const Item& item, const gl::Source& source, bool blue_first);
+    Result<> use_for_texture(const RenderElement& item, const gl::Source& source, bool blue_first);
 
 private:
     struct Variant {
@@ -63,9 +63,9 @@ private:
 
     explicit Programs(const gl::Context& gl) : gl_(&gl) {}
     Result<const Program*> find_or_link(Variant variant);
-    Result<const Program*> use(Variant variant, const Item& item, bool blue_first);
-    void set_effects(const Program& program, const Item& item, bool blue_first) const;
-    void set_geometry(const Program& program, const Item& item, const Affine& to_buffer, Rect crop,
+    Result<const Program*> use(Variant variant, const RenderElement& item, bool blue_first);
+    void set_effects(const Program& program, const RenderElement& item, bool blue_first) const;
+    void set_geometry(const Program& program, const RenderElement& item, const Affine& to_buffer, Rect crop,
                       Size size) const;
     void set_chroma_geometry(const Program& program, const Texture& texture) const;
 

@@ -22,10 +22,10 @@ void narrow_block(std::uint32_t* pixels) {
 
 void read_ten_bits(const gl::Context& gl, Rect part, const Mapping& output) {
     constexpr std::int32_t pixels_in_cache = 32 << 10;
-    const std::int32_t most_rows = std::clamp(pixels_in_cache / part.width, 1, part.height);
-    std::vector<std::uint32_t> band(round_up<std::size_t>(most_rows * part.width, block));
-    for (std::int32_t top = part.y; top < part.bottom(); top += most_rows) {
-        const std::int32_t rows = std::min(most_rows, part.bottom() - top);
+    const std::int32_t max_rows = std::clamp(pixels_in_cache / part.width, 1, part.height);
+    std::vector<std::uint32_t> band(round_up<std::size_t>(max_rows * part.width, block));
+    for (std::int32_t top = part.y; top < part.bottom(); top += max_rows) {
+        const std::int32_t rows = std::min(max_rows, part.bottom() - top);
         gl.glReadPixels(part.x, top, part.width, rows, GL_RGBA, GL_UNSIGNED_INT_2_10_10_10_REV, band.data());
         for (std::size_t i = 0; i < band.size(); i += block) {
             narrow_block(&band[i]);

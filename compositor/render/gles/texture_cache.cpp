@@ -28,10 +28,10 @@ void TextureCache::free_if(Condition condition) {
     }
 }
 
-void TextureCache::end_frame(std::span<const Item> items) {
+void TextureCache::end_frame(std::span<const RenderElement> items) {
     constexpr int few_frames = 3;
     constexpr int many_frames = 600;
-    for (const Item& item : items) {
+    for (const RenderElement& item : items) {
         if (const auto found = copies_.find(item.layer); found != copies_.end()) {
             found->second.frames_unused = 0;
         }

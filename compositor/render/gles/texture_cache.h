@@ -20,7 +20,7 @@ public:
 
     /// Frees the copies of layers that are not among the items: after a few frames if their buffer has gone,
     /// and otherwise after many, as they may be on another display.
-    void end_frame(std::span<const Item> items);
+    void end_frame(std::span<const RenderElement> items);
     /// Frees the copies of buffers that have gone.
     void trim();
 

@@ -16,7 +16,7 @@
 namespace surface {
 
 namespace client {
-class Draft;
+class TransactionState;
 }
 
 /// Changes to any layers of one session that reach the screen in the same frame, or not at all.
@@ -136,11 +136,11 @@ public:
     Result<Presentation> apply_and_wait(Session& session);
 
 private:
-    client::Draft& draft();
+    client::TransactionState& state();
     template <class T, class Value>
     Transaction& set(const SurfaceControl& layer, T LayerProperties::* member, const Value& value);
 
-    std::unique_ptr<client::Draft> draft_;
+    std::unique_ptr<client::TransactionState> state_;
 };
 
 }  // namespace surface

@@ -1,7 +1,7 @@
+#include "libclient/ui/access.h"
 #include "libclient/ui/draw/checks.h"
 #include "libclient/ui/draw/glyphs.h"
 #include "libclient/ui/draw/recorder.h"
-#include "libclient/ui/inside.h"
 #include "shared/fail.h"
 
 namespace surface::ui {
@@ -37,7 +37,7 @@ Fill fill_of(const std::shared_ptr<const Bitmap>& bitmap, Rect part, const RectF
 
 }  // namespace
 
-Canvas::Canvas(std::unique_ptr<Recorder> recorder) : recorder_(std::move(recorder)) {}
+Canvas::Canvas(std::unique_ptr<DisplayListRecorder> recorder) : recorder_(std::move(recorder)) {}
 Canvas::Canvas(Canvas&&) noexcept = default;
 Canvas& Canvas::operator=(Canvas&&) noexcept = default;
 Canvas::~Canvas() = default;
@@ -150,14 +150,14 @@ void Canvas::draw_image_part(const Image& image, Rect part, const RectF& to, con
                      part.width, part.height, image.size().width, image.size().height));
     }
     if (!Box::of(to).empty()) {
-        recorder_->add(fill_of(Inside::bitmap_of(image), part, to, paint));
+        recorder_->add(fill_of(PrivateAccess::bitmap_of(image), part, to, paint));
     }
 }
 
 void Canvas::draw_text(const Text& text, Point top_left, const Paint& paint) {
     CHECKED(check_numbers("the place", {top_left.x, top_left.y}));
     CHECKED(check(paint));
-    const std::shared_ptr<const Glyphs>& glyphs = Inside::glyphs_of(text);
+    const std::shared_ptr<const Glyphs>& glyphs = PrivateAccess::glyphs_of(text);
     const Affine there = Affine::translation(top_left.x, top_left.y);
     recorder_->add(fill_of({glyphs}, paint, there), there);
     for (const auto& [bitmap, box] : glyphs->emoji) {
@@ -170,17 +170,17 @@ void Canvas::draw_text(const Text& text, Point top_left, const Paint& paint) {
 DisplayList::DisplayList() : list_(std::make_shared<List>()) {}
 DisplayList::DisplayList(std::shared_ptr<const List> list) : list_(std::move(list)) {}
 
-RecordingCanvas::RecordingCanvas() : Canvas(std::make_unique<Recorder>()) {}
+RecordingCanvas::RecordingCanvas() : Canvas(std::make_unique<DisplayListRecorder>()) {}
 
 void RecordingCanvas::draw_node(const RenderNode& node) {
-    Inside::recorder_of(*this).add(Inside::node_of(node));
+    PrivateAccess::recorder_of(*this).add(PrivateAccess::node_of(node));
 }
 
 Result<DisplayList> RecordingCanvas::finish() {
-    Recorder& recorder = Inside::recorder_of(*this);
+    DisplayListRecorder& recorder = PrivateAccess::recorder_of(*this);
     auto list = recorder.take_list();
     TRY(recorder.take_mistake());
-    return Inside::display_list_of(std::move(list));
+    return PrivateAccess::display_list_of(std::move(list));
 }
 
 }  // namespace surface::ui

@@ -14,10 +14,10 @@ Result<> check(const Gradient& gradient) {
         gradient.stops.empty()) {
         return Error{ErrorCode::invalid_argument, "a gradient needs two different points, and a stop"};
     }
-    double least = 0;
+    double minimum = 0;
     for (const GradientStop& stop : gradient.stops) {
-        TRY(check_range("the offset of a gradient's next stop", {stop.offset}, least, 1));
-        least = stop.offset;
+        TRY(check_range("the offset of a gradient's next stop", {stop.offset}, minimum, 1));
+        minimum = stop.offset;
     }
     return {};
 }

@@ -24,7 +24,7 @@ class Canvas;
 namespace surface::ui::inner {
 
 struct Node;
-struct Portal;
+struct SurfaceViewLayer;
 
 /// The current frame of a stream.
 struct VideoFrame {
@@ -69,7 +69,7 @@ struct Child {
 
 /// Where a SurfaceView's layer goes.
 struct Hole {
-    std::shared_ptr<Portal> portal;
+    std::shared_ptr<SurfaceViewLayer> view_layer;
     Size size;
     Size buffer_size;
     std::optional<ScalingMode> scaling_mode;

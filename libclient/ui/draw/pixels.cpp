@@ -24,8 +24,8 @@ void decode_rgb(const FormatInfo& format, const std::uint8_t* in, std::span<std:
         }
     };
     const auto widen = [](std::uint32_t word, unsigned shift, unsigned bits) {
-        const std::uint32_t most = (1U << bits) - 1;
-        return ((word >> shift & most) * 255 + most / 2) / most;
+        const std::uint32_t maximum = (1U << bits) - 1;
+        return ((word >> shift & maximum) * 255 + maximum / 2) / maximum;
     };
     if (format.format == Format::rgb565) {
         each(std::uint16_t{},

@@ -4,14 +4,14 @@
 
 namespace surface::ui::inner {
 
-bool Recorder::accept(const Result<>& checked, std::string_view call) {
+bool DisplayListRecorder::accept(const Result<>& checked, std::string_view call) {
     if (!checked && mistake_) {
         mistake_ = within(call, checked.error());
     }
     return checked.has_value();
 }
 
-void Recorder::save(std::optional<Group> group) {
+void DisplayListRecorder::save(std::optional<Group> group) {
     const bool is_group = group.has_value();
     saved_.push_back({place_, std::move(group)});
     if (is_group) {
@@ -22,7 +22,7 @@ void Recorder::save(std::optional<Group> group) {
     }
 }
 
-void Recorder::restore() {
+void DisplayListRecorder::restore() {
     if (saved_.size() > floor_) {
         restore_to(saved_.size() - 1);
     } else {
@@ -30,7 +30,7 @@ void Recorder::restore() {
     }
 }
 
-void Recorder::restore_to(std::size_t depth) {
+void DisplayListRecorder::restore_to(std::size_t depth) {
     while (saved_.size() > depth) {
         Saved last = std::move(saved_.back());
         saved_.pop_back();
@@ -50,32 +50,32 @@ void Recorder::restore_to(std::size_t depth) {
     }
 }
 
-void Recorder::clip(Shape shape) {
+void DisplayListRecorder::clip(Shape shape) {
     const Box bounds =
         place_.matrix.inverse() ? mapped(place_.matrix, shape.bounds()) & place_.bounds() : Box{};
     place_.clip = std::make_shared<Clip>(Clip{std::move(shape), place_.matrix, place_.clip, bounds});
 }
 
-void Recorder::add(Fill fill, const Affine& matrix) {
+void DisplayListRecorder::add(Fill fill, const Affine& matrix) {
     const Place place{place_.matrix * matrix, place_.clip};
     append({place, mapped(place.matrix, fill.shape.bounds()) & place.bounds(), std::move(fill)});
 }
 
-void Recorder::add(std::shared_ptr<Node> node) {
+void DisplayListRecorder::add(std::shared_ptr<Node> node) {
     list_.children.push_back({std::move(node), place_});
     append({place_, place_.bounds(), Child{list_.children.size() - 1}});
 }
 
-void Recorder::add(Hole hole) {
+void DisplayListRecorder::add(Hole hole) {
     list_.has_holes = true;
     append({place_, mapped(place_.matrix, Box::of(rect_of(hole.size))) & place_.bounds(), std::move(hole)});
 }
 
-void Recorder::add(Live live) {
+void DisplayListRecorder::add(Live live) {
     append({place_, place_.bounds(), std::move(live)});
 }
 
-void Recorder::append(Op op) {
+void DisplayListRecorder::append(Op op) {
     if (op.bounds.empty()) {
         return;
     }
@@ -93,23 +93,23 @@ void Recorder::append(Op op) {
     }
 }
 
-void Recorder::begin_guest() {
+void DisplayListRecorder::begin_guest() {
     save();
     floor_ = saved_.size();
 }
 
-void Recorder::end_guest() {
+void DisplayListRecorder::end_guest() {
     restore_to(std::exchange(floor_, 0) - 1);
 }
 
-std::shared_ptr<const List> Recorder::take_list() {
+std::shared_ptr<const List> DisplayListRecorder::take_list() {
     restore_to(0);
     place_ = {};
     play_ = nullptr;
     return std::make_shared<List>(std::exchange(list_, {}));
 }
 
-Result<> Recorder::take_mistake() {
+Result<> DisplayListRecorder::take_mistake() {
     return std::exchange(mistake_, {});
 }
 

@@ -10,10 +10,10 @@
 namespace surface::ui::inner {
 
 /// The state behind a Canvas. It turns calls into ops.
-class Recorder {
+class DisplayListRecorder {
 public:
     /// With `play`, each op that is not in a group goes to that at once, and none is kept.
-    explicit Recorder(std::function<void(const Op&)> play = nullptr) : play_(std::move(play)) {}
+    explicit DisplayListRecorder(std::function<void(const Op&)> play = nullptr) : play_(std::move(play)) {}
 
     /// Notes the first mistake. False if this is one.
     bool accept(const Result<>& checked, std::string_view call);
@@ -58,7 +58,7 @@ private:
 class PlainCanvas final : public Canvas {
 public:
     explicit PlainCanvas(std::function<void(const Op&)> play = nullptr)
-        : Canvas(std::make_unique<Recorder>(std::move(play))) {}
+        : Canvas(std::make_unique<DisplayListRecorder>(std::move(play))) {}
 };
 
 }  // namespace surface::ui::inner

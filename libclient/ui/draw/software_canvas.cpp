@@ -1,6 +1,6 @@
+#include "libclient/ui/access.h"
 #include "libclient/ui/draw/cairo_painter.h"
 #include "libclient/ui/draw/recorder.h"
-#include "libclient/ui/inside.h"
 #include "libclient/ui/tree/player.h"
 #include "shared/fail.h"
 #include "shared/format.h"
@@ -18,7 +18,8 @@ struct SoftwareCanvas::State {
 };
 
 SoftwareCanvas::SoftwareCanvas(std::unique_ptr<State> state)
-    : Canvas(std::make_unique<Recorder>([player = &state->player](const Op& op) { player->draw(op); })),
+    : Canvas(std::make_unique<DisplayListRecorder>(
+          [player = &state->player](const Op& op) { player->draw(op); })),
       state_(std::move(state)) {}
 SoftwareCanvas::SoftwareCanvas(SoftwareCanvas&&) noexcept = default;
 SoftwareCanvas& SoftwareCanvas::operator=(SoftwareCanvas&&) noexcept = default;
@@ -43,7 +44,7 @@ Result<SoftwareCanvas> SoftwareCanvas::create(Size size) {
 }
 
 Result<> SoftwareCanvas::finish() {
-    Recorder& recorder = inner::Inside::recorder_of(*this);
+    DisplayListRecorder& recorder = inner::PrivateAccess::recorder_of(*this);
     recorder.take_list();
     Result<> painted = state_->painter.finish();
     TRY(recorder.take_mistake());

@@ -83,9 +83,9 @@ bool can_join(Material batch, const Material& quad) {
 }
 
 bool overlaps(const Batches::Batch& batch, Rect pixels) {
-    constexpr std::size_t most_compared = 1024;
+    constexpr std::size_t max_compared = 1024;
     const auto meets = [pixels](Rect other) { return !intersect(other, pixels).empty(); };
-    return meets(batch.bounds) && (batch.areas.size() > most_compared ||
+    return meets(batch.bounds) && (batch.areas.size() > max_compared ||
                                    std::ranges::any_of(std::views::reverse(batch.areas), meets));
 }
 

@@ -11,9 +11,9 @@ namespace {
 constexpr std::int32_t page_side = 1024;
 constexpr std::uint64_t page_bytes = std::uint64_t{page_side} * page_side;
 constexpr std::int32_t largest_in_page = 256;
-constexpr std::size_t most_pages = 4;
+constexpr std::size_t max_pages = 4;
 constexpr std::uint64_t budget = 64 << 20;
-constexpr std::uint64_t patience = 600;  ///< In frames.
+constexpr std::uint64_t wait_timeout = 600;  ///< In frames.
 
 constexpr Rect moved(Rect rect, std::int32_t x, std::int32_t y) {
     return {rect.x + x, rect.y + y, rect.width, rect.height};
@@ -119,8 +119,8 @@ void Textures::end_frame() {
     for (const GpuTexture& unused : std::exchange(spare_, std::exchange(returned_, {}))) {
         replaced_.push_back(unused.name);
     }
-    const bool atlas_is_full = pages_.size() > most_pages;
-    evict(bytes_ > budget ? 1 : patience, atlas_is_full);
+    const bool atlas_is_full = pages_.size() > max_pages;
+    evict(bytes_ > budget ? 1 : wait_timeout, atlas_is_full);
     if (atlas_is_full) {
         for (const GpuTexture& page : std::exchange(pages_, {})) {
             replaced_.push_back(page.name);
@@ -149,7 +149,7 @@ void Textures::evict(std::uint64_t unused_for, bool with_atlas) {
                   [&](const auto& item) { return drops(item.second.bitmap.expired(), item.second); });
     std::erase_if(ramps_, by_age);
     // There are many of these, and most lie in the atlas.
-    if (with_atlas || unused_for < patience || frame_ % 64 == 0) {
+    if (with_atlas || unused_for < wait_timeout || frame_ % 64 == 0) {
         std::erase_if(paths_, by_age);
         std::erase_if(glyphs_, by_age);
     }

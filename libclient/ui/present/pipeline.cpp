@@ -1,6 +1,6 @@
 #include "libclient/ui/present/pipeline.h"
 
-#include "libclient/surface_state.h"
+#include "libclient/queue/surface_state.h"
 #include "libclient/ui/tree/player.h"
 #include "shared/fail.h"
 
@@ -8,23 +8,23 @@ namespace surface::ui::inner {
 namespace {
 
 /// How long a transaction waits for its frame, and that for its buffer's fence.
-constexpr Duration tie_timeout = std::chrono::seconds(1);
+constexpr Duration resize_sync_timeout = std::chrono::seconds(1);
 /// Each rectangle is a pass over the tree.
-constexpr std::size_t most_rects = 16;
+constexpr std::size_t max_rects = 16;
 
 Instant now() {
     return std::chrono::steady_clock::now();
 }
 
 Region simplified(const Region& region) {
-    return region.rect_count() > most_rects ? region.bounds() : region;
+    return region.rect_count() > max_rects ? region.bounds() : region;
 }
 
 }  // namespace
 
-Result<> Pipeline::sync(Submission submission, Handback& handback) {
+Result<> Pipeline::sync(Submission submission, SyncResult& sync_result) {
     record_ = {.started = submission.started};
-    Result<> synced = root_.sync(submission.root, handback);
+    Result<> synced = root_.sync(submission.root, sync_result);
     if (submission.changes) {
         changes_ =
             std::move(std::move(changes_).value_or(Transaction()).merge(std::move(*submission.changes)));
@@ -43,7 +43,7 @@ Result<> Pipeline::prepare(const std::optional<FrameTick>& tick) {
     tick_ = tick;
     // A UI thread that was held up comes with an old tick.
     time_ = std::max(time_, tick ? tick->present_time : now());
-    Twin::Progress progress{tick ? tick->refresh_period : Duration::zero()};
+    RenderNodeState::Progress progress{tick ? tick->refresh_period : Duration::zero()};
     root_.advance(time_, progress);
     add_damage(progress.damage);
     is_animating_ = progress.is_animating;
@@ -64,21 +64,21 @@ Result<> Pipeline::prepare(const std::optional<FrameTick>& tick) {
 /// It is tied to the window's next frame, which must therefore be drawn before the tree changes again.
 Result<> Pipeline::send_transaction() {
     const bool covers = is_opaque_ && root_.properties.values == Properties().values;
-    owes_transaction_ = (changes_ || portals_.may_change(root_, covers)) &&
+    owes_transaction_ = (changes_ || view_layers_.may_change(root_, covers)) &&
                         client::SurfaceAccess::producer_of(surface_).is_starved();
     Transaction tied;
-    if (owes_transaction_ || !(portals_.follow(root_, *window_.layer, covers, tied) || changes_)) {
+    if (owes_transaction_ || !(view_layers_.follow(root_, *window_.layer, covers, tied) || changes_)) {
         return {};
     }
     owes_frame_ = is_awaited_ = true;
     tied.merge(std::exchange(changes_, std::nullopt).value_or(Transaction()));
     // It is refused only if its window is stopped or its session ends meanwhile.
     TRY(tied.wait_for_frame(*window_.layer)
-            .set_timeout(tie_timeout)
+            .set_timeout(resize_sync_timeout)
             .set_apply_queue(window_.apply_queue)
             .on_refused([](const Error&) {})
             .apply());
-    has_news_ |= portals_.ask_for_redraws();
+    has_news_ |= view_layers_.ask_for_redraws();
     return {};
 }
 
@@ -97,7 +97,7 @@ Result<> Pipeline::draw() {
     if (owes_transaction_ || !std::exchange(owes_frame_, false)) {
         return {};
     }
-    surface_.set_timeout(std::exchange(is_awaited_, false) ? tie_timeout : Duration::zero());
+    surface_.set_timeout(std::exchange(is_awaited_, false) ? resize_sync_timeout : Duration::zero());
     const auto sheet = target_->begin(damage_.bounds());
     if (!sheet) {
         owes_frame_ =
@@ -134,7 +134,7 @@ Result<> Pipeline::paint(const Region& repaint) {
 }
 
 void Pipeline::keep_record() {
-    constexpr std::size_t most_records = 120;
+    constexpr std::size_t max_records = 120;
     record_.queued = now();
     record_.janky = tick_ && record_.queued > tick_->deadline;
     const std::uint64_t cache_bytes = layer_bytes_ + target_->cache_bytes() + software_.cache_bytes();
@@ -143,7 +143,7 @@ void Pipeline::keep_record() {
     stats_.janky_frames += record_.janky ? 1 : 0;
     stats_.cache_bytes = cache_bytes;
     recent_.push_back(record_);
-    if (recent_.size() > most_records) {
+    if (recent_.size() > max_records) {
         recent_.pop_front();
     }
 }

@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "libclient/ui/draw/cairo_painter.h"
-#include "libclient/ui/present/portals.h"
+#include "libclient/ui/present/surface_view_layers.h"
 #include "libclient/ui/present/target.h"
 
 namespace surface::ui::inner {
@@ -32,12 +32,12 @@ public:
         : surface_(std::move(surface)), target_(std::move(target)), window_(std::move(window)) {}
 
     /// Takes over the tree, and prepares a frame. The UI thread must be waiting.
-    Result<> sync(Submission submission, Handback& handback);
+    Result<> sync(Submission submission, SyncResult& sync_result);
     /// Prepares a frame in which only the animations have moved.
     Result<> animate(const FrameTick& tick);
     /// Draws and queues the frame that has been prepared, if there is one and a buffer is free.
     Result<> draw();
-    void retire(Handback& handback) { root_.retire(handback); }
+    void retire(SyncResult& sync_result) { root_.retire(sync_result); }
 
     [[nodiscard]] bool is_animating() const { return is_animating_; }
     /// No buffer was free.
@@ -57,8 +57,8 @@ private:
     std::unique_ptr<Target> target_;
     CairoPainter software_;  ///< For layers of that type.
     WindowLayer window_;
-    Portals portals_;
-    Twin root_;  ///< Its layers go before their painters.
+    SurfaceViewLayers view_layers_;
+    RenderNodeState root_;  ///< Its layers go before their painters.
 
     std::optional<FrameTick> tick_;
     Instant time_;

@@ -12,10 +12,10 @@ public:
     Driver(Setup setup, std::unique_ptr<Target> target)
         : pipeline(setup.surface, std::move(target), setup.window), setup_(std::move(setup)) {}
 
-    void sync(Submission submission, Handback& handback) {
+    void sync(Submission submission, SyncResult& sync_result) {
         last_synced_ = submission.tick ? submission.tick->id : last_synced_;
         due_.reset();
-        note(pipeline.sync(std::move(submission), handback));
+        note(pipeline.sync(std::move(submission), sync_result));
         is_prepared_ = true;
     }
 
@@ -132,13 +132,13 @@ Result<std::unique_ptr<Presenter>> Presenter::create(Setup setup) {
 }
 
 Presenter::~Presenter() {
-    Handback handback;
+    SyncResult sync_result;
     if (driver_) {
         run([&] {
             if (thread_) {
                 std::erase(thread_->jobs(), driver_.get());
             }
-            driver_->pipeline.retire(handback);
+            driver_->pipeline.retire(sync_result);
             driver_.reset();
         });
     }
@@ -149,9 +149,9 @@ void Presenter::run(const std::function<void()>& task) {
 }
 
 void Presenter::submit(Submission submission) {
-    Handback handback;
-    run([&] { driver_->sync(std::move(submission), handback); });
-    animated_ = std::move(handback.animated);
+    SyncResult sync_result;
+    run([&] { driver_->sync(std::move(submission), sync_result); });
+    animated_ = std::move(sync_result.animated);
     if (!thread_) {
         driver_->work();
     }

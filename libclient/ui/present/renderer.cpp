@@ -1,6 +1,6 @@
 #include <surface/ui/renderer.h>
 
-#include "libclient/ui/inside.h"
+#include "libclient/ui/access.h"
 #include "libclient/ui/present/presenter.h"
 #include "shared/fail.h"
 
@@ -46,7 +46,7 @@ Result<> Renderer::draw(const RenderNode& root, const std::optional<FrameTick>& 
     const Instant started = std::chrono::steady_clock::now();
     // A callback may destroy this, or the root.
     const auto state = state_;
-    auto node = inner::Inside::node_of(root);
+    auto node = inner::PrivateAccess::node_of(root);
     state->presenter->run_endings();
     state->presenter->submit({std::move(node), tick, started});
     return state->presenter->take_failure();

@@ -4,8 +4,8 @@
 
 #include <surface/gl/gl_surface.h>
 
-#include "libclient/damage_history.h"
 #include "libclient/gl/access.h"
+#include "libclient/queue/damage_history.h"
 #include "libclient/ui/draw/cairo_painter.h"
 #include "libclient/ui/gles/gles_painter.h"
 #include "shared/fail.h"

@@ -3,8 +3,8 @@
 #include <numbers>
 #include <set>
 
+#include "libclient/ui/access.h"
 #include "libclient/ui/draw/checks.h"
-#include "libclient/ui/inside.h"
 #include "shared/fail.h"
 
 namespace surface::ui {
@@ -98,7 +98,7 @@ Projection Properties::matrix() const {
     return after * tilt * before;
 }
 
-Run::Run(const Animation& animation, double from, const Run* replaced)
+Animator::Animator(const Animation& animation, double from, const Animator* replaced)
     : plan_{animation.property, from,
             animation.to,       animation.duration,
             animation.delay,    animation.easing,
@@ -106,11 +106,11 @@ Run::Run(const Animation& animation, double from, const Run* replaced)
       shown_at_(replaced != nullptr && !replaced->has_ended() ? replaced->shown_at_.load() : Instant{}),
       shown_(from) {}
 
-double Run::last_value() const {
+double Animator::last_value() const {
     return plan_.alternate && plan_.plays % 2 == 0 ? *plan_.from : plan_.to;
 }
 
-double Run::step(Instant time, Duration period) {
+double Animator::step(Instant time, Duration period) {
     const Instant before = shown_at_.exchange(time);
     if (steps_ == 0) {
         // Or one that is replaced in every frame would never leave its start.
@@ -159,10 +159,10 @@ using inner::change, inner::Node;
 RenderNode::RenderNode() : node_(std::make_shared<Node>()) {}
 
 Result<> RenderNode::set_display_list(const DisplayList& list) {
-    if (inner::leads_to(*inner::Inside::list_of(list), *node_)) {
+    if (inner::leads_to(*inner::PrivateAccess::list_of(list), *node_)) {
         return Error{ErrorCode::invalid_argument, "the display list draws the node that it is for"};
     }
-    node_->list = inner::Inside::list_of(list);
+    node_->list = inner::PrivateAccess::list_of(list);
     return {};
 }
 
@@ -212,7 +212,7 @@ Result<> RenderNode::animate(Animation animation) {
         std::ranges::find(node_->animations, animation.property,
                           [](const Node::Animated& other) { return other.run->property(); });
     const bool goes_on = !animation.from && replaced != node_->animations.end();
-    auto run = std::make_shared<inner::Run>(animation, from, goes_on ? replaced->run.get() : nullptr);
+    auto run = std::make_shared<inner::Animator>(animation, from, goes_on ? replaced->run.get() : nullptr);
     TRY(set(animation.property, run->last_value()));
     node_->animations.push_back({std::move(run), std::move(animation.on_end)});
     ++node_->version;

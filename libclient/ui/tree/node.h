@@ -30,10 +30,10 @@ struct Properties {
 };
 
 /// An animation, which the UI thread and the render thread share.
-class Run {
+class Animator {
 public:
     /// It takes no callback, which must stay on the UI thread. It goes on from where `replaced` is, if any.
-    Run(const Animation& animation, double from, const Run* replaced);
+    Animator(const Animation& animation, double from, const Animator* replaced);
 
     /// The value at that time. The first call starts it. `period` is the display's, or zero.
     double step(Instant time, Duration period);
@@ -56,7 +56,7 @@ private:
 /// What a RenderNode holds. The render thread reads it only while the UI thread waits for that.
 struct Node {
     struct Animated {
-        std::shared_ptr<Run> run;
+        std::shared_ptr<Animator> run;
         std::function<void()> on_end;
     };
 

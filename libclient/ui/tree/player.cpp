@@ -21,8 +21,10 @@ bool lies_within(Rect pixels, const Clip* masks) {
 }
 
 /// Whether fading its ops one by one gives the same as fading the whole.
-bool has_no_overlap(const Twin& twin) {
-    const auto* only = twin.list->ops.size() == 1 ? std::get_if<Fill>(&twin.list->ops.front().what) : nullptr;
+bool has_no_overlap(const RenderNodeState& render_state) {
+    const auto* only = render_state.list->ops.size() == 1
+                           ? std::get_if<Fill>(&render_state.list->ops.front().what)
+                           : nullptr;
     return only != nullptr && only->blend == BlendMode::over;
 }
 
@@ -66,40 +68,40 @@ Rect Player::pixels_of(const Box& box, const Context& context) const {
     return intersect((mapped(context.matrix, box) & context.clip).pixels(), area_);
 }
 
-void Player::draw(Twin& twin, Context context) {
-    const Rect pixels = pixels_of(twin.bounds, context);
+void Player::draw(RenderNodeState& render_state, Context context) {
+    const Rect pixels = pixels_of(render_state.bounds, context);
     if (pixels.empty()) {
         return;
     }
-    const double alpha = twin.properties[Property::alpha];
-    if (twin.is_cached()) {
-        punch_holes_of(twin, context);
-        draw_cached(twin, context);
-    } else if (alpha < 1 && !has_no_overlap(twin)) {
-        punch_holes_of(twin, context);
+    const double alpha = render_state.properties[Property::alpha];
+    if (render_state.is_cached()) {
+        punch_holes_of(render_state, context);
+        draw_cached(render_state, context);
+    } else if (alpha < 1 && !has_no_overlap(render_state)) {
+        punch_holes_of(render_state, context);
         draw_as_one(pixels, context, alpha, BlendMode::over, [&](Context inner) {
-            inner.matrix = inner.matrix * twin.matrix.affine;
-            draw_content(twin, inner);
+            inner.matrix = inner.matrix * render_state.matrix.affine;
+            draw_content(render_state, inner);
         });
     } else {
-        context.matrix = context.matrix * twin.matrix.affine;
+        context.matrix = context.matrix * render_state.matrix.affine;
         context.alpha = alpha;
-        draw_content(twin, context);
+        draw_content(render_state, context);
     }
 }
 
-void Player::draw_content(Twin& twin, const Context& context) {
+void Player::draw_content(RenderNodeState& render_state, const Context& context) {
     Context inner = context;
-    if (twin.properties.clips) {
-        inner.cut({twin.properties.outline()}, inner.matrix);
+    if (render_state.properties.clips) {
+        inner.cut({render_state.properties.outline()}, inner.matrix);
     }
-    Scope scope(inner, &twin);
-    twin.in_order(twin.list->ops, [&](const Op& op) { draw(op, scope); });
+    Scope scope(inner, &render_state);
+    render_state.in_order(render_state.list->ops, [&](const Op& op) { draw(op, scope); });
 }
 
 void Player::draw(const Op& op, Scope& scope) {
     const Context& outer = scope.outer;
-    Twin* const owner = scope.owner;
+    RenderNodeState* const owner = scope.owner;
     const auto* child = std::get_if<Child>(&op.what);
     const Box bounds = child != nullptr
                            ? mapped(op.place.matrix, owner->children[child->index].bounds) & op.bounds
@@ -156,26 +158,26 @@ void Player::draw_as_one(Rect pixels, const Context& context, double alpha, Blen
          {.clip = context.clip, .masks = context.masks});
 }
 
-void Player::draw_cached(Twin& twin, const Context& context) {
-    const Rect place = twin.cache.place;
-    const Projection to_pixels = context.matrix * twin.matrix * Affine::translation(place.x, place.y);
+void Player::draw_cached(RenderNodeState& render_state, const Context& context) {
+    const Rect place = render_state.cache.place;
+    const Projection to_pixels = context.matrix * render_state.matrix * Affine::translation(place.x, place.y);
     const auto to_layer = to_pixels.inverse();
-    refresh_cache(twin);
-    if (to_layer && twin.cache.layer) {
+    refresh_cache(render_state);
+    if (to_layer && render_state.cache.layer) {
         // Its edge is transparent, so any box around it will do.
         const Box box =
             Box::of((mapped(to_pixels, Box::of(rect_of(place.size()))) & Box::of(area_)).pixels());
-        const Picture picture{twin.cache.layer->source(), rect_of(place.size()), *to_layer};
-        fill({{RoundRect{box}}, picture, twin.properties[Property::alpha]},
+        const Picture picture{render_state.cache.layer->source(), rect_of(place.size()), *to_layer};
+        fill({{RoundRect{box}}, picture, render_state.properties[Property::alpha]},
              {.clip = context.clip, .masks = context.masks});
     }
 }
 
-void Player::refresh_cache(Twin& twin) {
-    Twin::Cache& cache = twin.cache;
+void Player::refresh_cache(RenderNodeState& render_state) {
+    RenderNodeState::Cache& cache = render_state.cache;
     Painter* const outer_painter = painter_;
     const Rect outer_area = area_;
-    painter_ = twin.properties.layer == LayerType::software ? &software_ : painter_;
+    painter_ = render_state.properties.layer == LayerType::software ? &software_ : painter_;
     if (!cache.layer || cache.painter != painter_) {
         cache = {create_layer(cache.place.size()), painter_, cache.place, cache.place};
     }
@@ -183,7 +185,7 @@ void Player::refresh_cache(Twin& twin) {
         area_ = std::exchange(cache.stale, {}).bounds();
         painter_->begin(*cache.layer, cache.place);
         painter_->clear(area_);
-        draw_content(twin, {.clip = Box::of(cache.place).grown(-1)});
+        draw_content(render_state, {.clip = Box::of(cache.place).grown(-1)});
         painter_->end();
     }
     painter_ = outer_painter;
@@ -191,10 +193,11 @@ void Player::refresh_cache(Twin& twin) {
 }
 
 /// A hole inside a layer goes only through that, so what lies beneath the layer gets one too.
-void Player::punch_holes_of(const Twin& twin, const Context& context) {
-    twin.for_each_hole({context.matrix, context.clip}, [&](const Hole& hole, const Twin::HolePlace& place) {
-        punch(hole, place.matrix, {.clip = place.clip, .masks = context.masks, .alpha = place.alpha});
-    });
+void Player::punch_holes_of(const RenderNodeState& render_state, const Context& context) {
+    render_state.for_each_hole(
+        {context.matrix, context.clip}, [&](const Hole& hole, const RenderNodeState::HolePlace& place) {
+            punch(hole, place.matrix, {.clip = place.clip, .masks = context.masks, .alpha = place.alpha});
+        });
 }
 
 void Player::punch(const Hole& hole, const Projection& matrix, Context context) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "libclient/ui/tree/twin.h"
+#include "libclient/ui/tree/render_node_state.h"
 
 namespace surface::ui::inner {
 
@@ -12,7 +12,7 @@ public:
     Player(Painter& painter, Painter& software, Rect area)
         : painter_(&painter), software_(software), area_(area) {}
 
-    void draw(Twin& root) { draw(root, Context{}); }
+    void draw(RenderNodeState& root) { draw(root, Context{}); }
     /// An op that has no children.
     void draw(const Op& op) { draw(op, top_); }
 
@@ -34,23 +34,24 @@ private:
 
     /// The ops of one list. Those in a row under one clip share its masks, which a painter can then keep.
     struct Scope {
-        Scope(const Context& context, Twin* twin) : outer(context), owner(twin), clipped(context) {}
+        Scope(const Context& context, RenderNodeState* render_state)
+            : outer(context), owner(render_state), clipped(context) {}
 
         Context outer;
-        Twin* owner;
+        RenderNodeState* owner;
         std::shared_ptr<const Clip> clips;
         Context clipped;
     };
 
-    void draw(Twin& twin, Context context);
+    void draw(RenderNodeState& render_state, Context context);
     void draw(const Op& op, Scope& scope);
-    void draw_content(Twin& twin, const Context& context);
-    void draw_cached(Twin& twin, const Context& context);
-    void refresh_cache(Twin& twin);
+    void draw_content(RenderNodeState& render_state, const Context& context);
+    void draw_cached(RenderNodeState& render_state, const Context& context);
+    void refresh_cache(RenderNodeState& render_state);
     void draw_as_one(Rect pixels, const Context& context, double alpha, BlendMode blend,
                      const std::function<void(const Context&)>& content);
     void punch(const Hole& hole, const Projection& matrix, Context context);
-    void punch_holes_of(const Twin& twin, const Context& context);
+    void punch_holes_of(const RenderNodeState& render_state, const Context& context);
     void fill(Fill fill, const Context& context);
 
     [[nodiscard]] Rect pixels_of(const Box& box, const Context& context) const;

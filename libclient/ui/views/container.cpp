@@ -37,7 +37,7 @@ Size size_of(View& child, Size room, bool may_fill) {
         return offered;
     }
     if (!state.measured || state.measured->first != offered) {
-        const Size content = inner::Inside::measure(child, offered);
+        const Size content = inner::PrivateAccess::measure(child, offered);
         state.measured = {offered, {within_reach(content.width), within_reach(content.height)}};
     }
     return {is_settled(width) ? offered.width : state.measured->second.width,

@@ -13,7 +13,7 @@ namespace surface::ui::inner {
 namespace {
 
 Properties shown(const View& view) {
-    return Inside::node_of(state_of(view).node)->shown();
+    return PrivateAccess::node_of(state_of(view).node)->shown();
 }
 
 std::optional<Point> from_parent(const View& view, Point point) {
@@ -182,7 +182,7 @@ std::shared_ptr<View> InputRouter::offer_to_ancestors(const Event& event, std::i
     return view;
 }
 
-void move_focus(Host& host, const std::shared_ptr<View>& view) {
+void move_focus(AttachInfo& host, const std::shared_ptr<View>& view) {
     if (const auto before = std::exchange(host.focus, view).lock(); before != view) {
         if (before) {
             tell(*before, FocusEvent{false});

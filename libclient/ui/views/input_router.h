@@ -27,6 +27,6 @@ private:
 };
 
 /// Tells both views.
-void move_focus(Host& host, const std::shared_ptr<View>& view);
+void move_focus(AttachInfo& host, const std::shared_ptr<View>& view);
 
 }  // namespace surface::ui::inner

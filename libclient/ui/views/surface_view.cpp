@@ -1,7 +1,7 @@
 #include <surface/ui/surface_view.h>
 
 #include "libclient/ui/draw/recorder.h"
-#include "libclient/ui/present/portals.h"
+#include "libclient/ui/present/surface_view_layers.h"
 #include "libclient/ui/views/view_state.h"
 #include "shared/fail.h"
 #include "shared/format.h"
@@ -11,63 +11,64 @@ namespace surface::ui {
 
 using namespace inner;
 
-class [[gnu::visibility("hidden")]] SurfaceView::State final : public Guest {
+class [[gnu::visibility("hidden")]] SurfaceView::State final : public FrameParticipant {
 public:
     State(SurfaceView& view, SurfaceListener listener, Format format)
         : view_(view), listener_(std::move(listener)), format_(format) {}
 
-    void prepare(Host& host, const FrameTick& /*tick*/, bool is_shown) override {
+    void prepare(AttachInfo& host, const FrameTick& /*tick*/, bool is_shown) override {
         if (!is_shown || has_failed_) {
             return;
         }
-        if (hole.portal) {
+        if (hole.view_layer) {
             tell_size();
             return;
         }
-        has_failed_ = !state_of(view_).accept(create_portal(host), "surface");
+        has_failed_ = !state_of(view_).accept(create_view_layer(host), "surface");
         if (has_failed_) {
             return;
         }
         state_of(view_).needs_recording = true;
         if (listener_.created) {
-            listener_.created(hole.portal->content.surface());
+            listener_.created(hole.view_layer->content.surface());
         }
         told_size_ = {};
         tell_size();
-        if (hole.portal) {
-            hole.portal->needs_redraw = true;
+        if (hole.view_layer) {
+            hole.view_layer->needs_redraw = true;
         }
     }
 
     void after_submit() override {
-        if (hole.portal && hole.portal->needs_redraw.exchange(false) && listener_.redraw_needed) {
+        if (hole.view_layer && hole.view_layer->needs_redraw.exchange(false) && listener_.redraw_needed) {
             listener_.redraw_needed();
         }
     }
 
     void release(bool /*has_left*/) override {
         has_failed_ = false;
-        if (const auto portal = std::exchange(hole.portal, nullptr); portal && listener_.destroyed) {
+        if (const auto view_layer = std::exchange(hole.view_layer, nullptr);
+            view_layer && listener_.destroyed) {
             listener_.destroyed();
         }
     }
 
     void draw(Canvas& canvas) {
-        if (hole.portal && !view_.frame().empty()) {
+        if (hole.view_layer && !view_.frame().empty()) {
             hole.size = view_.frame().size();
             hole.buffer_size = buffer_size();
             hole.awaits_redraw = static_cast<bool>(listener_.redraw_needed);
-            Inside::recorder_of(canvas).add(hole);
+            PrivateAccess::recorder_of(canvas).add(hole);
         }
     }
 
     Result<const SurfaceControl*> content(std::string_view call) const {
-        if (!state_of(view_).is_at_home(call) || !hole.portal) {
+        if (!state_of(view_).is_at_home(call) || !hole.view_layer) {
             return Error{
                 ErrorCode::invalid_state,
                 "the SurfaceView has a surface only on its own thread, between `created` and `destroyed`"};
         }
-        return &hole.portal->content;
+        return &hole.view_layer->content;
     }
 
     Hole hole{.scaling_mode = ScalingMode::scale_to_window};
@@ -76,7 +77,7 @@ public:
 private:
     [[nodiscard]] Size buffer_size() const { return fixed_size.value_or(view_.frame().size()); }
 
-    Result<> create_portal(Host& host) {
+    Result<> create_view_layer(AttachInfo& host) {
         const std::string name = host.name.substr(0, 200) + " view";
         SurfaceControl background =
             TRY(host.session.create_layer({.name = name + " background", .kind = LayerKind::color}));
@@ -84,17 +85,19 @@ private:
             TRY(host.session.create_layer({.name = name, .size = buffer_size(), .format = format_}));
         SurfaceControl clip =
             TRY(host.session.create_layer({.name = name + " clip", .kind = LayerKind::container}));
-        hole.portal = std::make_shared<Portal>(std::move(background), std::move(content), std::move(clip));
+        hole.view_layer =
+            std::make_shared<SurfaceViewLayer>(std::move(background), std::move(content), std::move(clip));
         return {};
     }
 
     /// The layer gets its size only with the window's next frame, which a producer in this process need not
     /// wait for.
     void tell_size() {
-        if (!hole.portal || std::exchange(told_size_, buffer_size()) == buffer_size()) {
+        if (!hole.view_layer || std::exchange(told_size_, buffer_size()) == buffer_size()) {
             return;
         }
-        if (state_of(view_).accept(hole.portal->content.surface().set_buffer_size(told_size_), "layout") &&
+        if (state_of(view_).accept(hole.view_layer->content.surface().set_buffer_size(told_size_),
+                                   "layout") &&
             listener_.changed) {
             listener_.changed(told_size_);
         }

@@ -4,22 +4,22 @@
 #include "libclient/ui/draw/checks.h"
 #include "libclient/ui/draw/recorder.h"
 #include "libclient/ui/views/view_state.h"
-#include "shared/cadence.h"
 #include "shared/fail.h"
+#include "shared/present_time_hysteresis.h"
 
 namespace surface::ui {
 
 using namespace inner;
 using client::GlAccess, client::HeldFrame, client::Stream;
 
-class [[gnu::visibility("hidden")]] TextureView::State final : public Guest {
+class [[gnu::visibility("hidden")]] TextureView::State final : public FrameParticipant {
 public:
     State(TextureView& view, TextureListener listener) : view_(view), listener_(std::move(listener)) {}
     State(const State&) = delete;
     State& operator=(const State&) = delete;
     ~State() override { let_go(); }
 
-    void prepare(Host& host, const FrameTick& tick, bool is_shown) override {
+    void prepare(AttachInfo& host, const FrameTick& tick, bool is_shown) override {
         ViewState& state = state_of(view_);
         if (!host.is_accelerated) {
             if (!std::exchange(has_had_one_, true)) {
@@ -100,7 +100,7 @@ public:
         const Size size = view_.frame().size();
         const Affine to_picture =
             Affine::scale(1.0 * frame->size().width / size.width, 1.0 * frame->size().height / size.height);
-        Inside::recorder_of(canvas).add(
+        PrivateAccess::recorder_of(canvas).add(
             Fill{{RoundRect{Box::of(rect_of(size))}},
                  Picture{VideoFrame{frame, stream_}, frame->crop(), frame->to_buffer() * to_picture}},
             transform);
@@ -124,7 +124,7 @@ private:
         return stream_->current;
     }
 
-    Result<> create_stream(Host& host, Size size) {
+    Result<> create_stream(AttachInfo& host, Size size) {
         const auto stream = TRY(Stream::open(
             {.size = size, .usage = host.draws_with_gles ? Usage::texture : Usage::cpu_read}, &host.session));
         TRY(take(stream));
@@ -142,10 +142,10 @@ private:
         // jitter.
         auto frame = stream->take({.latest = true,
                                    .finished = true,
-                                   .due_by = tick.present_time + cadence_.slack(tick.refresh_period)});
+                                   .due_by = tick.present_time + hysteresis_.slack(tick.refresh_period)});
         if (frame) {
             if (const auto wanted = (*frame)->frame().options().present_time) {
-                cadence_.note(*wanted, tick.present_time, tick.refresh_period);
+                hysteresis_.note(*wanted, tick.present_time, tick.refresh_period);
             }
             frame->swap(stream->current);
             state_of(view_).needs_recording = is_updated_ = true;
@@ -179,7 +179,7 @@ private:
     TextureView& view_;
     TextureListener listener_;
     std::shared_ptr<Stream> stream_;
-    Cadence cadence_;
+    PresentTimeHysteresis hysteresis_;
     Size told_size_;
     bool has_had_one_ = false;  ///< Since it came into its window.
     bool is_listening_ = false;

@@ -48,7 +48,7 @@ View& View::set_layout(const Layout& layout) {
 
 View& View::set_visible(bool visible) {
     if (state_->is_at_home("set_visible") && std::exchange(state_->is_visible, visible) != visible) {
-        inner::Node& node = *inner::Inside::node_of(state_->node);
+        inner::Node& node = *inner::PrivateAccess::node_of(state_->node);
         node.properties.is_hidden = !visible;
         ++node.version;
         request_layout();

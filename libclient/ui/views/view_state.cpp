@@ -18,34 +18,34 @@ void add_subtree(View& view, std::vector<std::shared_ptr<View>>& all) {
 
 void draw_content(View& view, Canvas& canvas) {
     ViewState& state = state_of(view);
-    Recorder& recorder = Inside::recorder_of(canvas);
+    DisplayListRecorder& recorder = PrivateAccess::recorder_of(canvas);
     const Rect bounds = rect_of(state.frame.size());
     recorder.begin_guest();
     canvas.clip_rect(bounds);
     if (state.background) {
         canvas.draw_rect(bounds, *state.background);
     }
-    Inside::draw(view, canvas);
+    PrivateAccess::draw(view, canvas);
     recorder.end_guest();
     state.accept(recorder.take_mistake(), "draw");
 }
 
 }  // namespace
 
-void Host::note(Error error) {
-    constexpr std::size_t most = 64;
+void AttachInfo::note(Error error) {
+    constexpr std::size_t maximum = 64;
     const std::scoped_lock lock(mutex_);
-    if (errors_.size() < most) {
+    if (errors_.size() < maximum) {
         errors_.push_back(std::move(error));
     }
 }
 
-void Host::report(Error error) {
+void AttachInfo::report(Error error) {
     note(std::move(error));
     waker->wake();
 }
 
-std::vector<Error> Host::take_errors() {
+std::vector<Error> AttachInfo::take_errors() {
     const std::scoped_lock lock(mutex_);
     return std::exchange(errors_, {});
 }
@@ -79,7 +79,7 @@ void ViewState::wake() const {
 }
 
 bool ViewState::is_shown() const {
-    const bool is_clipped_away = frame.empty() && Inside::node_of(node)->properties.clips;
+    const bool is_clipped_away = frame.empty() && PrivateAccess::node_of(node)->properties.clips;
     return is_visible && !is_clipped_away && (parent == nullptr || state_of(*parent).is_shown());
 }
 
@@ -89,7 +89,7 @@ std::vector<std::shared_ptr<View>> subtree_of(View& view) {
     return all;
 }
 
-void attach(View& view, const std::shared_ptr<Host>& host) {
+void attach(View& view, const std::shared_ptr<AttachInfo>& host) {
     for (const auto& each : subtree_of(view)) {
         ViewState& state = state_of(*each);
         state.needs_recording = true;
@@ -108,7 +108,7 @@ void detach(View& view) {
     const auto all = subtree_of(view);
     for (const auto& each : all) {
         ViewState& state = state_of(*each);
-        Inside::node_of(state.node)->list = std::make_shared<List>();
+        PrivateAccess::node_of(state.node)->list = std::make_shared<List>();
         const std::scoped_lock lock(state.mutex);
         state.host.reset();
     }
@@ -127,7 +127,7 @@ void place(View& view, Rect frame) {
     const bool is_resized = std::exchange(state.frame, frame).size() != frame.size();
     state.needs_recording |= is_resized;
     if (std::exchange(state.needs_layout, false) || is_resized) {
-        Inside::layout(view, frame.size());
+        PrivateAccess::layout(view, frame.size());
     }
 }
 
@@ -135,7 +135,7 @@ void record(View& view) {
     ViewState& state = state_of(view);
     state.needs_recording = false;
     PlainCanvas canvas;
-    Recorder& recorder = Inside::recorder_of(canvas);
+    DisplayListRecorder& recorder = PrivateAccess::recorder_of(canvas);
     // A hole has to be known before the frame is drawn.
     if (state.host->is_accelerated || state.guest) {
         draw_content(view, canvas);
@@ -150,9 +150,9 @@ void record(View& view) {
         canvas.restore();
     }
     for (const auto& child : state.children) {
-        recorder.add(Inside::node_of(state_of(*child).node));
+        recorder.add(PrivateAccess::node_of(state_of(*child).node));
     }
-    Inside::node_of(state.node)->list = recorder.take_list();
+    PrivateAccess::node_of(state.node)->list = recorder.take_list();
 }
 
 }  // namespace surface::ui::inner

@@ -7,15 +7,15 @@
 #include <surface/session.h>
 #include <surface/ui/view.h>
 
-#include "libclient/ui/inside.h"
+#include "libclient/ui/access.h"
 #include "libclient/ui/present/waker.h"
 
 namespace surface::ui::inner {
 
 /// A window, as its views see it.
-class Host {
+class AttachInfo {
 public:
-    Host(Session its_session, std::string its_name)
+    AttachInfo(Session its_session, std::string its_name)
         : session(std::move(its_session)), name(std::move(its_name)) {}
 
     // Any thread may call these. note() is for a frame that is running, and asks for no other.
@@ -37,11 +37,11 @@ private:
 
 /// The part of a SurfaceView or a TextureView that takes part in frames. Each call may run the app's
 /// listeners.
-class Guest {
+class FrameParticipant {
 public:
-    virtual ~Guest() = default;
+    virtual ~FrameParticipant() = default;
     /// After the layout, and ahead of the recording.
-    virtual void prepare(Host& host, const FrameTick& tick, bool is_shown) = 0;
+    virtual void prepare(AttachInfo& host, const FrameTick& tick, bool is_shown) = 0;
     /// The frame's transaction has been sent.
     virtual void after_submit() = 0;
     /// It has left the window, or that has been stopped.
@@ -64,7 +64,7 @@ struct ViewState {
     std::optional<Paint> background;
     Container* parent = nullptr;
     std::vector<std::shared_ptr<View>> children;
-    std::shared_ptr<Guest> guest;
+    std::shared_ptr<FrameParticipant> guest;
     // Shared, so that one can be replaced while it runs.
     std::shared_ptr<std::function<bool(const InputEvent&)>> on_input;
     std::shared_ptr<std::function<void()>> on_click;
@@ -78,12 +78,12 @@ struct ViewState {
     const std::thread::id thread = std::this_thread::get_id();
     /// Guards the two that follow against other threads.
     std::mutex mutex;
-    std::shared_ptr<Host> host;
+    std::shared_ptr<AttachInfo> host;
     std::optional<Error> mistake;  ///< The first, while it has no window.
 };
 
 inline ViewState& state_of(const View& view) {
-    return Inside::state_of(view);
+    return PrivateAccess::state_of(view);
 }
 
 template <class Function>
@@ -93,7 +93,7 @@ std::shared_ptr<Function> share(Function function) {
 
 /// All views from this one down, parents first. They stay alive even if a listener removes them.
 std::vector<std::shared_ptr<View>> subtree_of(View& view);
-void attach(View& view, const std::shared_ptr<Host>& host);
+void attach(View& view, const std::shared_ptr<AttachInfo>& host);
 void detach(View& view);
 /// Gives it its place in its parent, and lays it out if that is due.
 void place(View& view, Rect frame);

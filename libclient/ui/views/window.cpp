@@ -18,7 +18,7 @@ public:
     WindowState(const Session& session, WindowOptions options, SurfaceControl outer)
         : layer(std::move(outer)),
           options_(std::move(options)),
-          host_(std::make_shared<Host>(session.share(), options_.name)) {}
+          host_(std::make_shared<AttachInfo>(session.share(), options_.name)) {}
 
     Result<> open(Rect frame) {
         auto on_tick = [weak = weak_from_this()](const FrameTick& tick) {
@@ -71,7 +71,7 @@ public:
         for (const auto& view : subtree_of(*root)) {
             ViewState& state = state_of(*view);
             state.needs_recording = true;
-            Inside::node_of(state.node)->list = std::make_shared<List>();
+            PrivateAccess::node_of(state.node)->list = std::make_shared<List>();
             if (const auto guest = state.guest) {
                 guest->release(false);
             }
@@ -203,7 +203,7 @@ private:
             return;
         }
         const Rect laid_out{frame.x, frame.y, root->frame().width, root->frame().height};
-        showing->presenter->submit({Inside::node_of(state_of(*root).node), tick, started,
+        showing->presenter->submit({PrivateAccess::node_of(state_of(*root).node), tick, started,
                                     changes_for(*showing, laid_out), is_opaque()});
         if (const Result<> drawn = showing->presenter->take_failure(); !drawn) {
             host_->note(drawn.error());
@@ -244,7 +244,7 @@ private:
     }
 
     WindowOptions options_;
-    std::shared_ptr<Host> host_;
+    std::shared_ptr<AttachInfo> host_;
     Rect frame_;
     std::function<void(const Error&)> on_error_;
     std::shared_ptr<Showing> showing_;

@@ -111,7 +111,7 @@ std::unique_ptr<Player> Contender::play(const Scene& scene) {
     if (kind_ != Kind::surfaced_native) {
         // Headless, sway offers presentation feedback and never sends any.
         return play_on_wayland(scene, directory_ / wayland_socket,
-                               kind_ == Kind::sway ? Proof::frame_callback : Proof::presentation);
+                               kind_ == Kind::sway ? IdMac::frame_callback : IdMac::presentation);
     }
     process_.wait_for_line(test::Stream::err, "listening").value();
     return play_natively(scene, directory_ / "socket");

@@ -24,11 +24,11 @@ public:
 };
 
 /// What counts as a frame that was presented.
-enum class Proof : std::uint8_t { presentation, frame_callback };
+enum class IdMac : std::uint8_t { presentation, frame_callback };
 
 /// A maximised window in shared memory, with a synchronised subsurface for each further pane. It waits for
 /// the socket to be there.
-std::unique_ptr<Player> play_on_wayland(const Scene& scene, const std::string& socket, Proof proof);
+std::unique_ptr<Player> play_on_wayland(const Scene& scene, const std::string& socket, IdMac id_mac);
 /// A layer for each pane.
 std::unique_ptr<Player> play_natively(const Scene& scene, const std::string& socket);
 

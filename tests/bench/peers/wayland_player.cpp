@@ -24,7 +24,7 @@ wl_display* connect_once_there(const std::string& path) {
     sockaddr_un address{.sun_family = AF_UNIX};
     path.copy(address.sun_path, sizeof address.sun_path - 1);
     Fd socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
-    for (const Instant deadline = deadline_after(test::patience);
+    for (const Instant deadline = deadline_after(test::wait_timeout);
          ::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0;
          std::this_thread::sleep_for(std::chrono::microseconds(200))) {
         if (std::chrono::steady_clock::now() > deadline) {
@@ -36,7 +36,7 @@ wl_display* connect_once_there(const std::string& path) {
 
 class WaylandPlayer final : public Player {
 public:
-    WaylandPlayer(const Scene& scene, const std::string& socket, Proof proof)
+    WaylandPlayer(const Scene& scene, const std::string& socket, IdMac id_mac)
         : scene_(scene), display_(connect_once_there(socket)) {
         static constexpr wl_registry_listener on_registry{
             [](void* self, wl_registry*, std::uint32_t name, const char* interface, std::uint32_t) {
@@ -46,7 +46,7 @@ public:
         registry_ = keep(wl_display_get_registry(display_));
         wl_registry_add_listener(registry_, &on_registry, this);
         round_trip();
-        if (proof == Proof::presentation) {
+        if (id_mac == IdMac::presentation) {
             presentation_ = bind<wp_presentation>(wp_presentation_interface);
         }
         create_surfaces();
@@ -105,7 +105,7 @@ private:
     void dispatch_while(const auto& condition) {
         for (check(wl_display_dispatch_pending(display_)); condition;) {
             wl_display_flush(display_);
-            if (!poll_until(wl_display_get_fd(display_), POLLIN, deadline_after(test::patience))) {
+            if (!poll_until(wl_display_get_fd(display_), POLLIN, deadline_after(test::wait_timeout))) {
                 throw std::runtime_error("the compositor does not answer");
             }
             check(wl_display_dispatch(display_));
@@ -246,8 +246,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Player> play_on_wayland(const Scene& scene, const std::string& socket, Proof proof) {
-    return std::make_unique<WaylandPlayer>(scene, socket, proof);
+std::unique_ptr<Player> play_on_wayland(const Scene& scene, const std::string& socket, IdMac id_mac) {
+    return std::make_unique<WaylandPlayer>(scene, socket, id_mac);
 }
 
 }  // namespace surface::bench

@@ -12,7 +12,7 @@ namespace surface::ui {
 
 namespace inner {
 struct List;
-class Recorder;
+class DisplayListRecorder;
 }  // namespace inner
 
 class RenderNode;
@@ -55,15 +55,15 @@ public:
     void draw_text(const Text& text, Point top_left, const Paint& paint);
 
 protected:
-    explicit Canvas(std::unique_ptr<inner::Recorder> recorder);
+    explicit Canvas(std::unique_ptr<inner::DisplayListRecorder> recorder);
     Canvas(Canvas&&) noexcept;
     Canvas& operator=(Canvas&&) noexcept;
     ~Canvas();
 
 private:
-    friend struct inner::Inside;
+    friend struct inner::PrivateAccess;
 
-    std::unique_ptr<inner::Recorder> recorder_;
+    std::unique_ptr<inner::DisplayListRecorder> recorder_;
 };
 
 /// What a RecordingCanvas was told. It never changes. Copies share it.
@@ -73,7 +73,7 @@ public:
     DisplayList();
 
 private:
-    friend struct inner::Inside;
+    friend struct inner::PrivateAccess;
     explicit DisplayList(std::shared_ptr<const inner::List> list);
 
     std::shared_ptr<const inner::List> list_;

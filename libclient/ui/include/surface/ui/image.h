@@ -12,7 +12,7 @@
 namespace surface::ui {
 
 namespace inner {
-struct Inside;
+struct PrivateAccess;
 class Bitmap;
 }  // namespace inner
 
@@ -27,7 +27,7 @@ public:
     [[nodiscard]] std::span<const std::uint32_t> pixels() const;
 
 private:
-    friend struct inner::Inside;
+    friend struct inner::PrivateAccess;
     explicit Image(std::shared_ptr<const inner::Bitmap> bitmap);
 
     std::shared_ptr<const inner::Bitmap> bitmap_;

@@ -79,7 +79,7 @@ public:
     Result<> animate(Animation animation);
 
 private:
-    friend struct inner::Inside;
+    friend struct inner::PrivateAccess;
 
     std::shared_ptr<inner::Node> node_;
 };

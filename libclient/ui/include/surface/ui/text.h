@@ -13,7 +13,7 @@
 namespace surface::ui {
 
 namespace inner {
-struct Inside;
+struct PrivateAccess;
 class Glyphs;
 }  // namespace inner
 
@@ -45,7 +45,7 @@ public:
     [[nodiscard]] double baseline() const;
 
 private:
-    friend struct inner::Inside;
+    friend struct inner::PrivateAccess;
     explicit Text(std::shared_ptr<const inner::Glyphs> glyphs);
 
     std::shared_ptr<const inner::Glyphs> glyphs_;

@@ -100,7 +100,7 @@ protected:
     virtual void draw(Canvas& canvas);
 
 private:
-    friend struct inner::Inside;
+    friend struct inner::PrivateAccess;
 
     std::unique_ptr<inner::ViewState> state_;
 };

@@ -1,0 +1,11 @@
+compositor_sources += files(
+  'clock.cpp',
+  'event_loop.cpp',
+  'fence_wait.cpp',
+  'log.cpp',
+  'real_clock.cpp',
+  'seat.cpp',
+  'socket_claim.cpp',
+  'udev.cpp',
+  'virtual_clock.cpp',
+)

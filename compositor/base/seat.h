@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+
+#include <surface/fd.h>
+#include <surface/result.h>
+
+#include "compositor/base/event_loop.h"
+#include "compositor/display/kms/settings.h"
+
+namespace surface::compositor::kms {
+
+/// A device that a seat has opened. It is given back when this goes, which must be before the seat does.
+struct SeatDevice {
+    Fd fd;
+    std::shared_ptr<void> grant{};
+};
+
+/// Whoever grants the use of display and input devices.
+class Seat {
+public:
+    enum class Use : std::uint8_t { display, input };
+
+    virtual ~Seat() = default;
+
+    [[nodiscard]] virtual std::string description() const = 0;
+    /// As udev's ID_SEAT has it.
+    [[nodiscard]] virtual std::string name() const { return "seat0"; }
+    /// The fd does not block.
+    virtual Result<SeatDevice> open(const std::string& path, Use use) = 0;
+    [[nodiscard]] virtual bool is_active() const = 0;
+    /// Whether a device stays ours for as long as anybody has its fd.
+    [[nodiscard]] virtual bool is_direct() const { return false; }
+
+    /// The listener hears when is_active() has changed. By then the devices may be somebody else's.
+    void listen(const void* key, std::function<void()> listener) { listeners_[key] = std::move(listener); }
+    void stop_listening(const void* key) { listeners_.erase(key); }
+
+protected:
+    void announce_change() const;
+
+private:
+    std::map<const void*, std::function<void()>> listeners_;
+};
+
+Result<std::unique_ptr<Seat>> open_seat(SeatChoice choice, EventLoop& loop);
+
+}  // namespace surface::compositor::kms

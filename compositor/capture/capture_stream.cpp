@@ -1,0 +1,141 @@
+#include "compositor/capture/capture_stream.h"
+
+#include <surface/frame.h>
+
+#include "compositor/plan/composition.h"
+#include "compositor/scene/damage.h"
+#include "shared/limits.h"
+
+namespace surface::compositor {
+namespace {
+
+void add_up(Region& sum, const Region& more) {
+    if (sum |= more; sum.rect_count() > limits::damage_rects) {
+        sum = sum.bounds();
+    }
+}
+
+/// The largest of that shape, in the middle.
+Rect fitted(RectF area, Size size) {
+    const double scale = std::min(size.width / area.width, size.height / area.height);
+    const auto side = [scale](double length) {
+        return std::max(1, static_cast<std::int32_t>(std::lround(length * scale)));
+    };
+    const Size inner{side(area.width), side(area.height)};
+    return {(size.width - inner.width) / 2, (size.height - inner.height) / 2, inner.width, inner.height};
+}
+
+}  // namespace
+
+CaptureStream::CaptureStream(Compositor& compositor, Sink& sink, CaptureRequest source, Size size,
+                             Duration min_interval)
+    : compositor_(compositor),
+      sink_(sink),
+      source_(std::move(source)),
+      size_(size),
+      min_interval_(min_interval),
+      damage_(rect_of(size)) {
+    compositor.add_frame_listener(*this);
+}
+
+CaptureStream::~CaptureStream() {
+    compositor_.remove_frame_listener(*this);
+}
+
+void CaptureStream::wake() {
+    if (!damage_.empty() && !is_drawing_) {
+        pacer().want_frame(next_due_);
+    }
+}
+
+Output& CaptureStream::pacer() const {
+    const Outputs& outputs = compositor_.outputs();
+    Output* named = outputs.find(source_.display);
+    return named != nullptr ? *named : *outputs.all().front();
+}
+
+void CaptureStream::on_frame(Output& output, Instant present_time) {
+    // A subtree's layers can have their homes on any display.
+    if (!source_.root && &output != &pacer()) {
+        return;
+    }
+    auto snapshot = left_to_compose(std::make_shared<const Snapshot>(look()), {},
+                                    compositor_.renderer().texture_formats());
+    add_up(damage_, damage_between(last_, *snapshot));
+    remember(*snapshot);
+    if (present_time < next_due_) {
+        wake();
+    } else if (BufferRef target = damage_.empty() || is_drawing_ ? nullptr : sink_.begin_frame()) {
+        // Steps of the interval keep the average right where it is no multiple of the refresh.
+        const Duration slack = std::min(output.refresh_period() / 4, min_interval_);
+        const bool has_rested = present_time - next_due_ > output.refresh_period();
+        next_due_ = (has_rested ? present_time - slack : next_due_) + min_interval_;
+        draw(std::move(snapshot), std::move(target), present_time);
+    }
+}
+
+/// Black while its display or its root is not there.
+Snapshot CaptureStream::look() const {
+    const Viewport& viewport = pacer().viewport();
+    const RectF area = area_of(source_, compositor_.scene(), viewport).value_or(RectF{});
+    const bool has_display = source_.root || source_.display.empty() || source_.display == viewport.name;
+    constexpr double min_side = 1e-3;
+    if (!has_display || std::min(area.width, area.height) < min_side) {
+        return {.size = size_};
+    }
+    const Rect inner = fitted(area, size_);
+    const Point unit{area.width / inner.width, area.height / inner.height};
+    const RectF widened{area.x - inner.x * unit.x, area.y - inner.y * unit.y, size_.width * unit.x,
+                        size_.height * unit.y};
+    Snapshot snapshot =
+        flatten_capture(compositor_.scene(), viewport, {source_.root, widened, size_, source_.excluded});
+    for (std::uint64_t variant = 0; const Rect bar : (Region(rect_of(size_)) - inner)) {
+        snapshot.items.push_back({.layer = display_root,
+                                  .shape = Shape(bar),
+                                  .visible = bar,
+                                  .opaque = true,
+                                  .source = Color{0, 0, 0, 255},
+                                  .variant = ++variant << 62U});
+    }
+    return snapshot;
+}
+
+void CaptureStream::remember(Snapshot snapshot) {
+    shown_.clear();
+    last_ = without_locks(std::move(snapshot));
+    for (const RenderElement& item : last_.items) {
+        if (std::holds_alternative<Texture>(item.source)) {
+            shown_.insert(item.layer);
+        }
+    }
+}
+
+void CaptureStream::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time) {
+    stale_.try_emplace(target->id(), rect_of(size_));
+    for (auto& [id, region] : stale_) {
+        add_up(region, damage_);
+    }
+    Region repaint = std::exchange(stale_.at(target->id()), {});
+    FrameOptions options = FrameOptions{.present_time = present_time};
+    options.damage.emplace();
+    for (const Rect rect : std::exchange(damage_, {})) {
+        options.damage->push_back(rect);
+    }
+    is_drawing_ = true;
+    // It runs after the display's own frame, and so has the rest of the refresh.
+    compositor_.renderer().submit(
+        [snapshot = std::move(snapshot), repaint = std::move(repaint), target = std::move(target)](
+            Renderer& renderer) { return renderer.draw(snapshot->items, repaint, *target); },
+        [weak = weak_from_this(), options = std::move(options)](const Result<>& drawn) {
+            if (const auto self = weak.lock()) {
+                if (!drawn) {
+                    self->log_once_("a virtual display's frame is incomplete: {}", drawn.error().message);
+                }
+                self->is_drawing_ = false;
+                self->sink_.end_frame(options);
+                self->wake();
+            }
+        });
+}
+
+}  // namespace surface::compositor

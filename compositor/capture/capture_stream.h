@@ -1,0 +1,56 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+
+#include "compositor/core/compositor.h"
+
+namespace surface::compositor {
+
+/// Follows what a capture would take from frame to frame, and draws it when there is a buffer to draw into.
+/// It waits for nothing: changes add up until there is one.
+class CaptureStream final : public FrameListener, public std::enable_shared_from_this<CaptureStream> {
+public:
+    class Sink {
+    public:
+        virtual ~Sink() = default;
+        /// Null if none may be written now. Call wake() once that may have changed.
+        virtual BufferRef begin_frame() = 0;
+        virtual void end_frame(const FrameOptions& options) = 0;
+    };
+
+    /// The source is fitted into `size`, between black bars.
+    CaptureStream(Compositor& compositor, Sink& sink, CaptureRequest source, Size size,
+                  Duration min_interval);
+    CaptureStream(const CaptureStream&) = delete;
+    CaptureStream& operator=(const CaptureStream&) = delete;
+    ~CaptureStream() override;
+
+    /// Asks for a frame if there is something to draw.
+    void wake();
+
+    void on_frame(Output& output, Instant present_time) override;
+    [[nodiscard]] bool shows(LayerId layer) const override { return shown_.contains(layer); }
+
+private:
+    [[nodiscard]] Output& pacer() const;
+    [[nodiscard]] Snapshot look() const;
+    void remember(Snapshot snapshot);
+    void draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time);
+
+    Compositor& compositor_;
+    Sink& sink_;
+    CaptureRequest source_;
+    Size size_;
+    Duration min_interval_;
+    Snapshot last_;  ///< Without its holds, so that it keeps no buffer from a producer.
+    std::set<LayerId> shown_;
+    Region damage_;                          ///< Since the last frame that was drawn.
+    std::map<std::uint64_t, Region> stale_;  ///< By the id of each buffer that has been drawn into.
+    Instant next_due_;
+    bool is_drawing_ = false;
+    LogOnce log_once_;
+};
+
+}  // namespace surface::compositor

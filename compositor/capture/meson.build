@@ -1,0 +1,4 @@
+compositor_sources += files(
+  'capture.cpp',
+  'capture_stream.cpp',
+)

@@ -1,0 +1,6 @@
+compositor_sources += files(
+  'credentials.cpp',
+  'privilege.cpp',
+  'quota.cpp',
+  'resource_accounting.cpp',
+)

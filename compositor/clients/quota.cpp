@@ -1,0 +1,94 @@
+#include "compositor/clients/quota.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/move_only_function.h"
+
+namespace surface::compositor {
+
+ClientLimits ClientLimits::for_memory(std::uint64_t bytes) {
+    // Upper estimates. A layer has a queue and a frame log; a connection has the kernel's socket buffers.
+    constexpr std::uint64_t layer_bytes = 8U << 10U;
+    constexpr std::uint64_t session_bytes = 1U << 20U;
+    const auto lower = []<class Limit>(Limit& limit, std::uint64_t ceiling) {
+        limit = static_cast<Limit>(std::min<std::uint64_t>(limit, ceiling));
+    };
+    ClientLimits limits;
+    lower(limits.user_buffer_bytes, bytes / 4);
+    lower(limits.buffer_bytes, limits.user_buffer_bytes);
+    lower(limits.user_layers, bytes / 16 / layer_bytes);
+    lower(limits.layers, limits.user_layers);
+    lower(limits.sessions_per_user, bytes / 16 / session_bytes);
+    lower(limits.user_state_bytes, bytes / 16);
+    return limits;
+}
+
+ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
+    // For the daemon's own, and for those of a message that is being read or written.
+    const std::uint64_t own = std::min<std::uint64_t>(limit / 2, 384);
+    ClientLimits lowered = *this;
+    lowered.fds = limit - own;
+    lowered.buffers = static_cast<std::uint32_t>(std::min<std::uint64_t>(buffers, lowered.fds / 8));
+    return lowered;
+}
+
+Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
+    // A device's memory is taken at once, so what is sure to be too much is not even asked for.
+    TRY(check_spec(spec));
+    TRY(check_room(spec.size, LinearLayout(spec, 4).bytes()));
+    return charge(TRY(inner_.allocate(spec, generation)));
+}
+
+Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {
+    return charge(TRY(inner_.adopt(std::move(buffer))));
+}
+
+Result<FdCharge> QuotaAllocator::take_fds(std::uint64_t count) {
+    if (use_->fds + count > limits_.session_fds) {
+        return fail(
+            ErrorCode::limit,
+            "the session would pass its limit of {} of the daemon's file descriptors (fds in [limits])",
+            limits_.session_fds);
+    }
+    FdCharge of_user = TRY(accounting_->take_fds(uid_, count));
+    use_->fds += count;
+    return on_last_release([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
+}
+
+Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
+    if (use_->buffers >= limits_.buffers) {
+        return fail(ErrorCode::limit, "the session has {} buffers, which is its limit (buffers in [limits])",
+                    use_->buffers);
+    }
+    if (use_->bytes + bytes > limits_.buffer_bytes) {
+        return fail(ErrorCode::limit,
+                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers (buffer_mib "
+                    "in [limits])",
+                    size.width, size.height, limits_.buffer_bytes >> 20U);
+    }
+    return {};
+}
+
+Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
+    const std::uint64_t bytes = pixel_bytes(*buffer);
+    TRY(check_room(buffer->size(), bytes));
+    auto memory = TRY(accounting_->take(uid_, ResourceAccounting::Resource::buffer_bytes, bytes,
+                                        limits_.user_buffer_bytes));
+    // Two more for its fence, and the watch on that.
+    FdCharge fds = TRY(take_fds(buffer->planes().size() + 2));
+    ++use_->buffers;
+    use_->bytes += bytes;
+    const Buffer* raw = buffer.get();
+    return BufferRef(raw, [use = use_, bytes, accounting = accounting_, fds = std::move(fds),
+                           memory = std::move(memory), buffer = std::move(buffer)](const Buffer*) mutable {
+        --use->buffers;
+        use->bytes -= bytes;
+        fds.reset();
+        memory.reset();
+        std::exchange(accounting, nullptr)->dispose(std::move(buffer));
+    });
+}
+
+}  // namespace surface::compositor

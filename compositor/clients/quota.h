@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "compositor/clients/resource_accounting.h"
+#include "shared/allocator.h"
+
+namespace surface::compositor {
+
+/// What one client may have at a time. docs/limits.md lists them for users. The values here are those for a
+/// machine with ample memory: see for_memory().
+struct ClientLimits {
+    std::uint32_t layers = 16384;
+    std::uint32_t buffers = 4096;
+    std::uint32_t session_fds = 65536;
+    std::uint64_t buffer_bytes = std::uint64_t{2} << 30U;
+    std::uint32_t sessions_per_user = 1024;
+    std::uint32_t tokens = 4096;
+    std::uint32_t surfaces = 256;  ///< Opened with tokens; and as many tokens for the session's consumers.
+    std::uint32_t virtual_displays = 8;
+    std::uint32_t waiting_transactions = 1024;
+    std::uint32_t waiting_changes = 65536;  ///< In all of those.
+    std::uint32_t request_rate = 50'000;    ///< Each second.
+    std::uint32_t hold_seconds = 30;        ///< Without the `control` permission.
+    // For all of a user's clients together.
+    std::uint32_t user_layers = 262'144;
+    std::uint64_t user_buffer_bytes = std::uint64_t{8} << 30U;
+    std::uint64_t user_state_bytes = std::uint64_t{2} << 30U;  ///< Waiting changes, and Wayland objects.
+    std::uint32_t user_transactions = 16384;
+    std::uint32_t user_request_rate = 200'000;
+    std::uint32_t user_fds = 262'144;
+    std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
+
+    /// The defaults for a machine with so many bytes of RAM. One user can make the daemon keep a quarter of
+    /// it in buffers, and a sixteenth each in layers, in connections and in other state.
+    static ClientLimits for_memory(std::uint64_t bytes);
+    /// Lowered to fit the daemon's limit on open files, so that one session leaves its user room for more.
+    [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t limit) const;
+};
+
+/// Counts one client's buffers and fds against its limits, for as long as the daemon keeps each.
+class QuotaAllocator final : public Allocator {
+public:
+    struct Use {
+        std::uint32_t buffers = 0;
+        std::uint64_t bytes = 0;
+        std::uint64_t fds = 0;
+    };
+
+    QuotaAllocator(Allocator& inner, const ClientLimits& limits,
+                   std::shared_ptr<ResourceAccounting> accounting, std::uint32_t uid)
+        : inner_(inner), limits_(limits), accounting_(std::move(accounting)), uid_(uid) {}
+
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> adopt(BufferRef buffer) override;
+    /// They count as the client's and as its user's.
+    Result<FdCharge> take_fds(std::uint64_t count);
+
+    [[nodiscard]] const Use& use() const { return *use_; }
+    [[nodiscard]] const ClientLimits& limits() const { return limits_; }
+
+private:
+    Result<> check_room(Size size, std::uint64_t bytes) const;
+    Result<BufferRef> charge(BufferRef buffer);
+
+    Allocator& inner_;
+    ClientLimits limits_;
+    std::shared_ptr<ResourceAccounting> accounting_;
+    std::uint32_t uid_;
+    std::shared_ptr<Use> use_ = std::make_shared<Use>();  ///< A buffer on the screen can outlive its client.
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,136 @@
+#include "compositor/clients/resource_accounting.h"
+
+#include <pthread.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <array>
+#include <system_error>
+
+#include "shared/fail.h"
+#include "shared/move_only_function.h"
+#include "shared/take.h"
+
+namespace surface::compositor {
+namespace {
+
+/// By its files, which can be far larger than the pixels that it describes.
+std::uint64_t bytes_of(const Buffer& buffer) {
+    std::uint64_t bytes = 0;
+    for (const BufferPlane& plane : buffer.planes()) {
+        struct stat status{};
+        bytes += ::fstat(plane.fd.get(), &status) == 0 ? status.st_size : 0;
+    }
+    return bytes;
+}
+
+}  // namespace
+
+ResourceAccounting::~ResourceAccounting() {
+    if (thread_.joinable()) {
+        {
+            const std::scoped_lock lock(mutex_);
+            stopping_ = true;
+        }
+        wake_.notify_one();
+        thread_.join();
+    }
+}
+
+Result<FdCharge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t count) {
+    const std::uint64_t held = fds_of(uid);
+    if (held + count > user_fds_) {
+        return fail(
+            ErrorCode::limit,
+            "user {} would pass its limit of {} of the daemon's file descriptors (user_fds in [limits])", uid,
+            user_fds_);
+    }
+    if (held + 2 * count > free_fds_) {
+        return fail(ErrorCode::limit,
+                    "user {} has its share of the daemon's file descriptors, which is {}: free some buffers "
+                    "or sessions, or raise the daemon's limit on open files",
+                    uid, held);
+    }
+    free_fds_ -= count;
+    fds_of_users_[uid] += count;
+    return on_last_release([self = shared_from_this(), uid, count] {
+        self->free_fds_ += count;
+        self->fds_of_users_[uid] -= count;
+        if (self->fds_of_users_[uid] == 0) {
+            self->fds_of_users_.erase(uid);
+        }
+    });
+}
+
+Result<std::shared_ptr<const void>> ResourceAccounting::take(std::uint32_t uid, Resource good,
+                                                             std::uint64_t count, std::uint64_t limit) {
+    std::uint64_t& held = goods_[{uid, good}];
+    if (held + count > limit) {
+        constexpr std::array names{
+            "layers (user_layers in [limits])", "MiB of buffers (user_buffer_mib in [limits])",
+            "MiB of waiting changes and Wayland objects (user_state_mib in [limits])",
+            "waiting transactions (user_transactions in [limits])", "inspections at a time"};
+        const bool is_in_bytes = good == Resource::buffer_bytes || good == Resource::state_bytes;
+        return fail(ErrorCode::limit, "user {} would pass its limit of {} {}", uid,
+                    is_in_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
+    }
+    held += count;
+    return on_last_release([self = shared_from_this(), &held, count] { held -= count; });
+}
+
+std::uint64_t ResourceAccounting::held_by(std::uint32_t uid, Resource good) const {
+    const auto entry = goods_.find({uid, good});
+    return entry == goods_.end() ? 0 : entry->second;
+}
+
+std::uint64_t ResourceAccounting::fds_of(std::uint32_t uid) const {
+    const auto entry = fds_of_users_.find(uid);
+    const auto closer = closers_.find(uid);
+    return (entry == fds_of_users_.end() ? 0 : entry->second) +
+           (closer == closers_.end() ? 0 : closer->second.pending());
+}
+
+void ResourceAccounting::dispose(BufferRef buffer) {
+    if (buffer->is_dma_buf() && on_dma_buf_gone_) {
+        on_dma_buf_gone_();
+    }
+    const std::uint64_t bytes = bytes_of(*buffer);
+    dispose(std::move(buffer), bytes);
+}
+
+void ResourceAccounting::dispose(std::shared_ptr<const void> memory, std::uint64_t bytes) {
+    // Those that wait no longer count against anybody, so their number has a bound.
+    constexpr std::size_t max_waiting = 64;
+    constexpr std::uint64_t min_worth_it = 1U << 20U;
+    if (bytes < min_worth_it) {
+        return;
+    }
+    if (!thread_.joinable()) {
+        try {
+            thread_ = std::thread([this] { free_buffers(); });
+        } catch (const std::system_error&) {
+            return;
+        }
+    }
+    const std::scoped_lock lock(mutex_);
+    if (disposed_.size() < max_waiting) {
+        disposed_.push_back(std::move(memory));
+        wake_.notify_one();
+    }
+}
+
+void ResourceAccounting::free_buffers() {
+    ::pthread_setname_np(::pthread_self(), "free");
+    std::unique_lock lock(mutex_);
+    while (!stopping_) {
+        if (auto buffer = take_front(disposed_)) {
+            lock.unlock();
+            buffer.reset();
+            lock.lock();
+        } else {
+            wake_.wait(lock);
+        }
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <thread>
+
+#include <surface/buffer.h>
+
+#include "compositor/base/rate.h"
+#include "protocol/untrusted_fds.h"
+
+namespace surface::compositor {
+
+/// Fds that count as a user's until the last copy of this has gone.
+using FdCharge = std::shared_ptr<const void>;
+
+/// What all clients draw on: the daemon's fds, each user's allowances, and a thread that frees their memory.
+class ResourceAccounting : public std::enable_shared_from_this<ResourceAccounting> {
+public:
+    explicit ResourceAccounting(std::uint64_t fds) : free_fds_(fds) {}
+    ResourceAccounting(const ResourceAccounting&) = delete;
+    ResourceAccounting& operator=(const ResourceAccounting&) = delete;
+    ~ResourceAccounting();
+
+    /// A user may hold no more fds than stay free, so there are always some for the next.
+    Result<FdCharge> take_fds(std::uint32_t uid, std::uint64_t count);
+    void set_user_fds(std::uint64_t maximum) { user_fds_ = maximum; }
+
+    /// For the fds from that user that may be slow to close. They count as the user's until they are closed.
+    wire::FdCloser& closer_of(std::uint32_t uid) { return closers_[uid]; }
+
+    enum class Resource : std::uint8_t { layers, buffer_bytes, state_bytes, transactions, inspections };
+    /// They count as the user's until the last copy of the result has gone.
+    Result<std::shared_ptr<const void>> take(std::uint32_t uid, Resource good, std::uint64_t count,
+                                             std::uint64_t limit);
+    [[nodiscard]] std::uint64_t held_by(std::uint32_t uid, Resource good) const;
+    [[nodiscard]] std::uint64_t fds_of(std::uint32_t uid) const;
+    Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
+
+    /// Drops the reference. Freeing a large buffer takes milliseconds, which the scene's thread cannot spare.
+    void dispose(BufferRef buffer);
+    /// Likewise, for other memory. Any thread must be able to free it.
+    void dispose(std::shared_ptr<const void> memory, std::uint64_t bytes);
+    /// The listener hears of each dma-buf that is disposed of, which a device may still have imported.
+    void listen(std::function<void()> listener) { on_dma_buf_gone_ = std::move(listener); }
+
+private:
+    void free_buffers();
+
+    std::function<void()> on_dma_buf_gone_;
+    std::uint64_t free_fds_;
+    std::map<std::uint32_t, std::uint64_t> fds_of_users_;
+    std::map<std::uint32_t, wire::FdCloser> closers_;
+    std::uint64_t user_fds_ = UINT64_MAX;
+    std::map<std::pair<std::uint32_t, Resource>, std::uint64_t> goods_;
+    std::map<std::uint32_t, Rate> requests_;
+
+    std::mutex mutex_;
+    std::condition_variable wake_;
+    std::deque<std::shared_ptr<const void>> disposed_;
+    bool stopping_ = false;
+    std::thread thread_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "compositor/base/clock.h"
+#include "compositor/core/frame_observer.h"
+#include "compositor/core/trace_listener.h"
+
+namespace surface::compositor {
+
+/// What has become of every layer's frames, whether they came through a queue, in a transaction or from
+/// Wayland. It is always kept, and tells the witnesses.
+class FrameTracker {
+public:
+    /// One layer's. It falls silent once the layer has gone.
+    class LayerTimeline final : private FrameLog::Listener {
+    public:
+        LayerTimeline(const FrameTracker& book, const Layer& layer) : book_(&book), layer_(layer) {}
+
+        FrameStats stats;
+        FrameLog queue{stats, *this};
+        FrameLog set{stats, *this};  ///< Of transactions and commits, numbered as they come.
+
+    private:
+        friend class FrameTracker;
+        void on_late(const FrameLog::Entry& entry) override;
+        void on_over(const FrameLog::Entry& entry) override;
+
+        const FrameTracker* book_;
+        const Layer& layer_;
+        bool awaits_latch_ = false;  ///< It is in `to_latch_`.
+    };
+
+    FrameTracker(const Clock& clock, const Scene& scene) : clock_(clock), scene_(scene) {}
+    FrameTracker(const FrameTracker&) = delete;
+    FrameTracker& operator=(const FrameTracker&) = delete;
+    ~FrameTracker();
+
+    /// For a layer that exists.
+    const std::shared_ptr<LayerTimeline>& timeline_of(LayerId layer);
+    /// Null if it has never had a frame.
+    [[nodiscard]] LayerTimeline* find(LayerId layer) const;
+    [[nodiscard]] const std::unordered_map<LayerId, std::shared_ptr<LayerTimeline>>& timelines() const {
+        return timelines_;
+    }
+    /// Before the layer is destroyed.
+    void close(LayerId layer);
+
+    /// A buffer has come in a transaction, which may wait. Returns its Content::entry, and makes the end of
+    /// `hold` its release.
+    std::uint64_t enter(LayerId layer, std::shared_ptr<BufferLock>& hold, const FramePlan& due);
+    /// Its fences have signalled. With `is_held_back`, it waits for earlier ones.
+    void note_ready(LayerId layer, std::uint64_t entry, bool is_held_back = false) const;
+    void note_applied(const SceneTransaction& transaction);
+    /// Notes the applied buffers of the layers for which `is_home` as latched. The result, if there are any,
+    /// is to hear of that frame.
+    std::optional<FrameObserver> latch(const Vsync& vblank, const std::function<bool(LayerId)>& is_home);
+
+    void add(TraceListener& listener) { listeners_.push_back(&listener); }
+    void remove(TraceListener& listener) { std::erase(listeners_, &listener); }
+    template <class... Parameters, class... Arguments>
+    void tell(void (TraceListener::*event)(Parameters...), const Arguments&... arguments) const {
+        for (TraceListener* listener : listeners_) {
+            (listener->*event)(arguments...);
+        }
+    }
+
+private:
+    const Clock& clock_;
+    const Scene& scene_;
+    std::unordered_map<LayerId, std::shared_ptr<LayerTimeline>> timelines_;
+    std::vector<LayerId> to_latch_;
+    std::vector<TraceListener*> listeners_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,10 @@
+compositor_sources += files(
+  'compositor.cpp',
+  'debug_overlay.cpp',
+  'describe.cpp',
+  'frame_observer.cpp',
+  'frame_tracker.cpp',
+  'output.cpp',
+  'outputs.cpp',
+  'vsync_dispatcher.cpp',
+)

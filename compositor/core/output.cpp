@@ -1,0 +1,375 @@
+#include "compositor/core/output.h"
+
+#include <algorithm>
+
+#include "compositor/display/mode.h"
+#include "compositor/plan/composition.h"
+#include "compositor/scene/damage.h"
+#include "shared/fail.h"
+#include "shared/mode_name.h"
+#include "shared/sync_file.h"
+
+namespace surface::compositor {
+namespace {
+
+template <class Step, class Value>
+void tell(std::vector<FrameObserver>& observers, Step FrameObserver::* step, const Value& value) {
+    for (FrameObserver& observer : observers) {
+        if (const Step function = std::exchange(observer.*step, nullptr)) {
+            function(value);
+        }
+    }
+}
+
+}  // namespace
+
+Output::Output(const Context& context)
+    : context_(context),
+      viewport_{.size = default_mode.size},
+      dark_vsync_{context.clock.now(), default_mode.refresh_period},
+      timer_(
+          context.clock,
+          [this] { stage_ == Stage::waiting_to_start ? start_frame() : finish_frame(last_vblank_taken_); }),
+      vsync_dispatcher_(context.clock, *this, context.last_tick_id),
+      refresh_rate_selector_(context.clock, [this](const DisplayMode& mode) {
+          next_mode_ = mode;
+          want_frame();
+      }) {}
+
+void Output::want_frame(Instant not_before) {
+    if (wanted_ && *wanted_ <= not_before) {
+        return;
+    }
+    wanted_ = not_before;
+    if (stage_ == Stage::idle || stage_ == Stage::waiting_to_start) {
+        schedule();
+    }
+}
+
+void Output::observe_next_frame(FrameObserver observer) {
+    next_observers_.push_back(std::move(observer));
+    want_frame();
+}
+
+FramePlan Output::next_frame(Instant not_before) {
+    if (is_lit()) {
+        display_->catch_up();
+    }
+    const FramePlan next =
+        pacer_.plan(context_.clock.now(), std::max(not_before, earliest_present()), vsync());
+    // One that is planned starts even if its timer is late.
+    const bool is_planned = stage_ == Stage::waiting_to_start && not_before <= times_.present &&
+                            times_.present < next.present - vsync().period / 2;
+    return is_planned ? FramePlan{std::max(times_.start, context_.clock.now()), times_.present} : next;
+}
+
+TickPlan Output::plan_tick(Instant not_before) {
+    if (is_lit()) {
+        display_->catch_up();
+    }
+    return pacer_.plan_tick(context_.clock.now(), std::max(not_before, earliest_present()), vsync());
+}
+
+void Output::promise(const FramePlan& frame) {
+    pacer_.promise(frame);
+    if (stage_ == Stage::waiting_to_start) {
+        schedule();
+    }
+}
+
+bool Output::is_overdue() const {
+    return (stage_ == Stage::rendering || stage_ == Stage::presenting) &&
+           context_.clock.now() >= last_vblank_taken_;
+}
+
+// The way of a frame.
+
+void Output::schedule() {
+    times_ = next_frame(*wanted_);
+    stage_ = Stage::waiting_to_start;
+    timer_.set(times_.start);
+}
+
+void Output::start_frame() {
+    stage_ = Stage::rendering;
+    wanted_.reset();
+    if (const auto mode = std::exchange(next_mode_, std::nullopt); mode && display_) {
+        change_mode(*mode);
+    }
+    latch_time_ = context_.clock.now();
+    const Instant present_time = last_vblank_taken_ = std::max(times_.present, vsync().after(latch_time_));
+    context_.latch(*this, present_time);
+
+    Snapshot snapshot = flatten(context_.scene, viewport_);
+    if (const auto again = aids_.paint_over(snapshot, viewport_, present_time)) {
+        want_frame(*again);
+    }
+    // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
+    snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
+    by_layer_.clear();
+    if (display_ && !context_.holds_picture && !snapshot_->items.empty() && !std::exchange(started_, true)) {
+        context_.on_changed();
+    }
+    if (is_lit()) {
+        refresh_rate_selector_.count(snapshot_->frame_rates, display_->mode());
+    }
+    const Instant deadline = context_.clock.now() + vsync().period / 8;
+    const auto has_time = [this, deadline] { return context_.clock.now() < deadline; };
+    const Region damage = follow(is_lit() ? planner_->plan(*snapshot_, latch_time_, has_time) : Plan{});
+
+    observers_.swap(next_observers_);
+    tell(observers_, &FrameObserver::committed, latch_time_);
+    draw(damage);
+    context_.on_frame(*this, present_time);
+}
+
+void Output::change_mode(const DisplayMode& mode) {
+    const bool is_new = mode != display_->mode();
+    const std::string name = mode_name(mode.size, mode.refresh_period);
+    if (const Result<> changed = display_->set_mode(mode); !changed) {
+        log_once_("cannot drive {} at {}: {}", viewport_.name, name, changed.error().message);
+        if (is_new) {
+            refresh_rate_selector_.reject_mode(mode);
+        }
+        return;
+    }
+    forget_screen();
+    if (is_new) {
+        log_once_("display {} takes {} when its layers vote for that", viewport_.name, name);
+        context_.on_changed();
+    }
+}
+
+/// Returns what that changes in the composition.
+Region Output::follow(Plan plan) {
+    plan_ = std::move(plan);
+    if (plan_.plan_again) {
+        want_frame(*plan_.plan_again);
+    }
+    const auto before = std::exchange(composed_, nullptr);
+    if (!plan_.composes()) {
+        return {};
+    }
+    composed_ = tinted(left_to_compose(snapshot_, plan_.layout, readable_formats()));
+    return before ? damage_between(*before, *composed_) : rect_of(composed_->size);
+}
+
+void Output::draw(const Region& damage) {
+    if (damage.empty()) {
+        planned() == shown_ ? let_refresh_pass() : present();
+        return;
+    }
+    shown_.clear();
+    stats_.pixels += damage.area();
+    const auto fence = std::make_shared<Fence>();
+    Target target = display_->begin_composition(damage);
+    const bool at_once = context_.renderer.can_draw_inline(composed_->items, target.repaint, *target.buffer);
+    auto work = [composed = composed_, target = std::move(target), fence](Renderer& renderer) {
+        Result<> outcome = renderer.draw(composed->items, target.repaint, *target.buffer);
+        *fence = renderer.take_fence();
+        return outcome;
+    };
+    auto done = [weak = weak_from_this(), attempt = attempt_, fence](const Result<>& outcome) {
+        const auto self = weak.lock();
+        if (!self || self->attempt_ != attempt) {
+            return;
+        }
+        if (!outcome) {
+            self->log_once_("a frame is incomplete: {}", outcome.error().message);
+        }
+        self->drawn_ = std::move(*fence);
+        self->present();
+    };
+    context_.renderer.submit(std::move(work), std::move(done), at_once);
+}
+
+void Output::present() {
+    const auto on_shown = [this](Instant time) {
+        learn_from(time);
+        finish_frame(time);
+    };
+    const auto fence = display_->present(plan_.layout, drawn_, on_shown);
+    if (!fence) {
+        recover(fence.error());
+        return;
+    }
+    stage_ = Stage::presenting;
+    ready_time_ = context_.clock.now();
+    failures_ = 0;
+    shown_ = planned();
+    if (*fence) {
+        tell(observers_, &FrameObserver::submitted, *fence);
+    }
+}
+
+void Output::recover(const Error& failure) {
+    shown_.clear();
+    if (failure.code != ErrorCode::would_block && plan_.has_layers_on_planes()) {
+        log_once_("{}: {}; composing instead of using planes", viewport_.name, failure.message);
+        draw(follow(planner_->fall_back(*snapshot_)));
+        return;
+    }
+    log_once_("{}: {}; trying again", viewport_.name, failure.message);
+    want_frame();
+    if (++failures_ == max_failures) {
+        context_.on_broken();
+    }
+    let_refresh_pass();
+}
+
+/// The GPU's part of a frame's cost is known only now.
+void Output::learn_from(Instant present_time) {
+    ready_time_ = std::max(ready_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
+    pacer_.record_cost(ready_time_ - times_.start);
+    // After a modeset or a rest, the vblank was only a guess.
+    if (const auto before = std::exchange(last_shown_, present_time);
+        before && present_time - *before < 4 * vsync().period) {
+        pacer_.record_outcome(times_.present - ready_time_,
+                              present_time > times_.present + vsync().period / 2);
+    }
+}
+
+void Output::let_refresh_pass() {
+    stage_ = Stage::presenting;
+    ready_time_ = context_.clock.now();
+    last_vblank_taken_ = std::max(last_vblank_taken_, vsync().after(ready_time_));
+    timer_.set(last_vblank_taken_);
+}
+
+void Output::finish_frame(Instant present_time) {
+    const Lateness before = std::exchange(lateness_, Lateness::none);
+    if (present_time > times_.present + vsync().period / 2) {
+        lateness_ = pacer_.is_enough(times_.present - ready_time_) ? Lateness::display : Lateness::compositor;
+    }
+    // What had to wait for a late frame is late for the same reason.
+    const Presentation shown{latch_time_, present_time, refresh_period(), ready_time_,
+                             lateness_ == Lateness::none ? before : lateness_};
+    last_vblank_taken_ = present_time;
+    if (is_lit()) {
+        count_frame({latch_time_, present_time, refresh_period(), ready_time_, lateness_});
+    }
+    tell(observers_, &FrameObserver::submitted, Fence());
+    tell(observers_, &FrameObserver::presented, shown);
+    observers_.clear();
+    stage_ = Stage::idle;
+    if (wanted_) {
+        schedule();
+    }
+    vsync_dispatcher_.on_frame_finished();
+}
+
+void Output::count_frame(const Presentation& shown) {
+    ++stats_.frames;
+    stats_.late_by_compositor += shown.lateness == Lateness::compositor ? 1 : 0;
+    stats_.late_by_display += shown.lateness == Lateness::display ? 1 : 0;
+    stats_.compose_time += shown.compose_time - shown.latch_time;
+    aids_.note_frame(shown);
+    context_.on_presented(*this, shown);
+}
+
+std::shared_ptr<const Snapshot> Output::tinted(std::shared_ptr<const Snapshot> snapshot) const {
+    return aids_.tinted(std::move(snapshot), *snapshot_, plan_, context_.renderer.kind());
+}
+
+std::vector<Output::OnPlane> Output::planned() const {
+    std::vector<OnPlane> planes;
+    for (const PlaneAssignment& use : plan_.layout) {
+        planes.push_back({use.plane, use.z, use.view});
+        if (use.item != nullptr) {
+            planes.back().layer = use.item->layer;
+            planes.back().serial = std::get<Texture>(use.item->source).serial;
+        }
+    }
+    return planes;
+}
+
+// Changes of the display.
+
+void Output::set_display(std::unique_ptr<Display> display, std::vector<DisplayMode> modes) {
+    dark_vsync_ = {vsync().phase, refresh_period()};
+    planner_.reset();
+    display_ = std::move(display);
+    next_mode_.reset();
+    refresh_rate_selector_.set_modes(std::move(modes));
+    if (display_ && !powered_) {
+        display_->turn_off();
+    }
+    start_again();
+}
+
+void Output::restore() {
+    if (is_lit()) {
+        next_mode_ = next_mode_.value_or(display_->mode());
+        want_frame();
+    }
+}
+
+void Output::set_viewport(const Viewport& viewport) {
+    if (std::exchange(viewport_, viewport) != viewport) {
+        want_frame();
+    }
+}
+
+void Output::set_powered(bool powered) {
+    if (std::exchange(powered_, powered) == powered) {
+        return;
+    }
+    if (display_ && !powered) {
+        display_->turn_off();
+    }
+    // Whatever it showed before the daemon started has gone.
+    started_ |= !powered;
+    start_again();
+}
+
+void Output::start_again() {
+    ++attempt_;
+    failures_ = 0;
+    forget_screen();
+    last_vblank_taken_ = {};
+    next_observers_.insert(next_observers_.begin(), std::move_iterator(observers_.begin()),
+                           std::move_iterator(observers_.end()));
+    observers_.clear();
+    stage_ = Stage::idle;
+    wanted_.reset();
+    want_frame();
+}
+
+/// What the device has accepted or shown, it has forgotten.
+void Output::forget_screen() {
+    if (display_) {
+        planner_.emplace(*display_, context_.renderer.texture_formats());
+    }
+    last_shown_.reset();
+    plan_ = {};
+    composed_ = nullptr;
+    shown_.clear();
+}
+
+void Output::retire() {
+    set_display(nullptr);
+    timer_.cancel();
+    wanted_.reset();
+    ready_time_ = latch_time_ = context_.clock.now();
+    observers_.swap(next_observers_);
+    tell(observers_, &FrameObserver::committed, latch_time_);
+    finish_frame(latch_time_);
+    vsync_dispatcher_.flush();
+}
+
+std::int64_t Output::area_of(LayerId layer) const {
+    if (by_layer_.empty()) {
+        for (const RenderElement& item : snapshot_->items) {
+            by_layer_.emplace_back(item.layer, &item);
+        }
+        std::ranges::sort(by_layer_);
+    }
+    std::int64_t area = 0;
+    for (const auto& [id, item] :
+         std::ranges::equal_range(by_layer_, layer, {}, &std::pair<LayerId, const RenderElement*>::first)) {
+        area += item->visible.area();
+    }
+    return area;
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,378 @@
+#include "compositor/core/outputs.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+#include "shared/format.h"
+#include "shared/mode_name.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+constexpr Duration retry_after = std::chrono::seconds(1);
+
+std::string spell(const DisplayMode& mode) {
+    return mode_name(mode.size, mode.refresh_period);
+}
+
+std::vector<DisplayMode> modes_to_try(const Connector& connector, const std::optional<ModeRequest>& request) {
+    return connector.takes_any_mode && request ? std::vector{mode_of(*request)}
+                                               : rank_modes(connector.modes, request);
+}
+
+/// That mode, and then the others of its size.
+std::vector<DisplayMode> modes_like(const DisplayMode& mode, std::vector<DisplayMode> modes) {
+    std::erase_if(modes, [&](const DisplayMode& other) { return other.size != mode.size || other == mode; });
+    modes.insert(modes.begin(), mode);
+    return modes;
+}
+
+std::vector<PlaneInfo> describe_planes(const Output& output) {
+    std::vector<PlaneInfo> planes;
+    const Layout& layout = output.plan().layout;
+    for (const Plane* plane : output.display()->planes()) {
+        const auto use = std::ranges::find(layout, plane, &PlaneAssignment::plane);
+        PlaneInfo& info = planes.emplace_back(
+            PlaneInfo{.id = plane->id, .kind = plane->caps.kind, .in_use = use != layout.end()});
+        if (info.in_use && use->item != nullptr) {
+            info.layer = use->item->layer;
+        }
+        for (const FormatInfo& format : all_formats()) {
+            if (plane->caps.formats.has(format.format)) {
+                info.formats.push_back(format.format);
+            }
+        }
+    }
+    return planes;
+}
+
+}  // namespace
+
+Outputs::Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context)
+    : backend_(backend),
+      settings_(std::move(settings)),
+      context_(context),
+      outputs_{std::make_shared<Output>(context)},
+      retry_(context.clock, [this] { refresh(); }) {
+    backend.listen([this] { refresh(); });
+    context.clock.listen([this] {
+        log("the machine has woken: setting the displays' modes again");
+        std::ranges::for_each(outputs_, &Output::restore);
+    });
+    refresh();
+    report_idle_rules(backend.connectors());
+    if (outputs_.front()->viewport().name.empty()) {
+        log("no display is connected yet");
+    }
+}
+
+Outputs::~Outputs() {
+    backend_.listen({});
+    context_.clock.listen({});
+    for (const auto& output : outputs_) {
+        if (output->is_lit()) {
+            settings_.blank_on_exit ? output->display()->turn_off() : output->display()->leave_picture();
+        }
+    }
+}
+
+void Outputs::want_frames(Instant not_before) const {
+    for (const auto& output : outputs_) {
+        output->want_frame(not_before);
+    }
+}
+
+Output* Outputs::find(std::string_view name) const {
+    const auto found = std::ranges::find_if(
+        outputs_, [name](const auto& output) { return output->viewport().name == name; });
+    return found == outputs_.end() ? nullptr : found->get();
+}
+
+Result<Output*> Outputs::resolve(const std::string& name) const {
+    if (Output* output = name.empty() ? outputs_.front().get() : find(name)) {
+        return output;
+    }
+    std::string names;
+    for (const auto& output : outputs_) {
+        names += (names.empty() ? "" : ", ") + output->viewport().name;
+    }
+    return fail(ErrorCode::not_found, "no display {} is connected; there is {}", in_quotes(name),
+                names.empty() ? "none" : names);
+}
+
+Result<> Outputs::set_power(const std::string& name, bool on) {
+    if (name.empty()) {
+        new_ports_are_powered_ = on;
+    } else if (!ports_.contains(name)) {
+        TRY(resolve(name));
+    }
+    for (auto& [port_name, port] : ports_) {
+        if (name.empty() || name == port_name) {
+            port.powered = on;
+            port.is_idle = false;
+        }
+    }
+    follow_power();
+    return {};
+}
+
+saved::Power Outputs::power() const {
+    saved::Power power{.displays_are_off = !new_ports_are_powered_};
+    for (const auto& [name, port] : ports_) {
+        if (port.powered != new_ports_are_powered_) {
+            power.exceptions.insert(name);
+        }
+    }
+    return power;
+}
+
+void Outputs::restore_power(const saved::Power& power) {
+    new_ports_are_powered_ = !power.displays_are_off;
+    for (const std::string& name : power.exceptions) {
+        port_of(name);
+    }
+    for (auto& [name, port] : ports_) {
+        port.powered = new_ports_are_powered_ != power.exceptions.contains(name);
+    }
+    follow_power();
+}
+
+void Outputs::set_idle(const std::string& name, bool is_idle) {
+    port_of(name).is_idle = is_idle;
+    follow_power();
+}
+
+void Outputs::follow_power() {
+    for (const auto& [name, port] : ports_) {
+        if (Output* output = find(name); output != nullptr && output->is_switched_on() != port.is_on()) {
+            output->set_powered(port.is_on());
+        }
+    }
+    context_.on_changed();
+}
+
+void Outputs::start() {
+    for (const auto& output : outputs_) {
+        if (output->display() != nullptr && !output->has_started()) {
+            output->set_started(true);
+            output->want_frame();
+            context_.on_changed();
+        }
+    }
+}
+
+void Outputs::reconfigure(DisplaySettings settings) {
+    const DisplaySettings before = std::exchange(settings_, std::move(settings));
+    const auto timing = [](const DisplayRule& rule) {
+        const ModeRequest request = rule.mode.value_or(ModeRequest{});
+        return std::tuple{request.size, request.hertz, rule.match_frame_rate};
+    };
+    for (auto& [name, port] : ports_) {
+        if (timing(before.rule_for(port.connector)) != timing(settings_.rule_for(port.connector))) {
+            // It then no longer looks like the one that was opened.
+            ++port.connector.link_failures;
+        }
+    }
+    refresh();
+    report_idle_rules(backend_.connectors());
+}
+
+void Outputs::reopen_broken() {
+    retry_.set(context_.clock.now());
+}
+
+void Outputs::report_idle_rules(const std::vector<Connector>& connectors) {
+    std::string names;
+    for (const Connector& connector : connectors) {
+        names += (names.empty() ? "" : ", ") + connector.name;
+    }
+    for (const DisplayRule& rule : settings_.rules) {
+        const auto matches = [&rule](const Connector& connector) { return rule.matches(connector); };
+        const auto follows = [&](const Connector& connector) {
+            const auto applies = [&](const DisplayRule& other) { return other.matches(connector); };
+            return matches(connector) && &*std::ranges::find_if(settings_.rules, applies) == &rule;
+        };
+        if (std::ranges::none_of(connectors, matches)) {
+            log_once_("[[display]] for {} matches nothing so far; the connectors are {}",
+                      in_quotes(rule.match), names);
+        } else if (std::ranges::none_of(connectors, follows)) {
+            log_once_("[[display]] for {} has no effect so far: an earlier one matches first",
+                      in_quotes(rule.match));
+        }
+    }
+}
+
+void Outputs::refresh() {
+    retry_.cancel();
+    const std::vector<Connector> connectors = backend_.connectors();
+    // First, so that the others can have what these leave.
+    close_displays(connectors);
+
+    std::vector<std::shared_ptr<Output>> next;
+    std::shared_ptr<Output> spare = find("") != nullptr ? find("")->shared_from_this() : nullptr;
+    for (const Connector& connector : connectors) {
+        if (!connector.is_connected()) {
+            continue;
+        }
+        std::shared_ptr<Output> output = output_for(connector, spare);
+        if (output->display() == nullptr && backend_.has_seat()) {
+            open_display(*output, connector);
+        }
+        next.push_back(std::move(output));
+    }
+    if (next.empty()) {
+        next.push_back(outputs_.front());
+    }
+    for (const auto& output : std::exchange(outputs_, std::move(next))) {
+        if (std::ranges::count(outputs_, output) == 0) {
+            output->retire();
+        }
+    }
+    place_outputs();
+    context_.on_changed();
+}
+
+/// Leaves the outputs of displays that have gone without a name.
+void Outputs::close_displays(const std::vector<Connector>& connectors) {
+    for (const auto& output : outputs_) {
+        const std::string name = output->viewport().name;
+        if (name.empty()) {
+            continue;
+        }
+        Port& port = port_of(name);
+        port.started = output->has_started();
+        const auto now = std::ranges::find(connectors, name, &Connector::name);
+        const bool has_gone = now == connectors.end() || !now->is_connected();
+        if (output->is_broken()) {
+            port.resting_until = context_.clock.now() + retry_after;
+        }
+        if (output->display() != nullptr &&
+            (has_gone || output->is_broken() || *now != port.connector || !backend_.has_seat())) {
+            if (output->is_lit() && backend_.has_seat()) {
+                output->display()->turn_off();
+            }
+            output->set_display(nullptr);
+        }
+        if (has_gone) {
+            log("display {} is disconnected", name);
+            output->set_viewport({.size = output->viewport().size});
+        }
+    }
+}
+
+/// A display that comes takes over a nameless output, and so the frames that are awaited of it.
+std::shared_ptr<Output> Outputs::output_for(const Connector& connector, std::shared_ptr<Output>& spare) {
+    if (Output* output = find(connector.name)) {
+        return output->shared_from_this();
+    }
+    std::shared_ptr<Output> output = spare ? std::move(spare) : std::make_shared<Output>(context_);
+    const Port& port = port_of(connector.name);
+    output->set_viewport({.size = output->viewport().size, .name = connector.name});
+    output->set_started(port.started);
+    output->set_powered(port.is_on());
+    return output;
+}
+
+void Outputs::open_display(Output& output, const Connector& connector) {
+    Port& port = port_of(connector.name);
+    if (port.resting_until > context_.clock.now()) {
+        retry_.set(*port.resting_until);
+        return;
+    }
+    const DisplayRule rule = settings_.rule_for(connector);
+    const std::optional<ModeRequest>& request = rule.mode;
+    const std::vector<DisplayMode> modes = modes_to_try(connector, request);
+    if (request && !fulfils(modes.front(), *request)) {
+        log_once_("{} does not offer the mode {}x{}{}; `surfacectl displays` lists those that it does",
+                  connector.name, request->size.width, request->size.height,
+                  request->hertz ? fmt::format("@{}", *request->hertz) : "");
+    }
+    port.connector = connector;
+    port.mode = modes.front();
+    for (const DisplayMode& mode : modes) {
+        auto display = backend_.open(connector.name, mode);
+        if (display) {
+            const std::string line =
+                fmt::format("display {}{}: {}", connector.name,
+                            connector.model.empty() ? "" : " " + in_quotes(connector.model), spell(mode));
+            std::exchange(port.resting_until, std::nullopt) ? log_once_("{}, once more", line)
+                                                            : log_line(line);
+            port.mode = mode;
+            output.set_display(std::move(*display),
+                               rule.match_frame_rate ? modes_like(mode, modes) : std::vector{mode});
+            return;
+        }
+        log_once_("cannot drive {} at {}: {}", connector.name, spell(mode), display.error().message);
+        if (display.error().code == ErrorCode::system) {
+            retry_.set(context_.clock.now() + retry_after);
+        }
+        if (display.error().code != ErrorCode::unsupported) {
+            return;
+        }
+    }
+}
+
+void Outputs::place_outputs() {
+    if (outputs_.front()->viewport().name.empty()) {
+        return;
+    }
+    std::vector<Size> sizes;
+    std::vector<Transform> rotations;
+    std::vector<std::optional<Point>> wanted;
+    for (const auto& output : outputs_) {
+        const Port& port = port_of(output->viewport().name);
+        const DisplayRule rule = settings_.rule_for(port.connector);
+        rotations.push_back(rule.rotation.value_or(port.connector.mounting));
+        sizes.push_back(transformed(port.mode.size, rotations.back()));
+        wanted.push_back(rule.position);
+    }
+    const std::vector<Point> corners = arrange(sizes, wanted);
+    for (std::size_t i = 0; i < outputs_.size(); ++i) {
+        outputs_[i]->set_viewport({sizes[i], rotations[i], corners[i], outputs_[i]->viewport().name});
+        // Layers may have changed homes.
+        outputs_[i]->want_frame();
+    }
+}
+
+Outputs::Port& Outputs::port_of(const std::string& name) {
+    return ports_.try_emplace(name, Port{.powered = new_ports_are_powered_}).first->second;
+}
+
+DisplayInfo Outputs::describe(const Output& output) const {
+    const Viewport& viewport = output.viewport();
+    DisplayInfo info{.size = viewport.size,
+                     .refresh_period = output.refresh_period(),
+                     .name = viewport.name,
+                     .position = viewport.position,
+                     .rotation = viewport.rotation};
+    if (const auto port = ports_.find(viewport.name); port != ports_.end()) {
+        using enum DisplayState;
+        info.model = port->second.connector.model;
+        info.state = !backend_.has_seat()          ? away
+                     : output.display() == nullptr ? failed
+                     : !port->second.is_on()       ? off
+                     : output.has_started()        ? on
+                                                   : waiting;
+    }
+    return info;
+}
+
+std::vector<DisplayInfo> Outputs::describe() const {
+    std::vector<DisplayInfo> displays;
+    for (const Connector& connector : backend_.connectors()) {
+        const Output* output = find(connector.name);
+        if (output == nullptr) {
+            displays.push_back({.name = connector.name});
+            continue;
+        }
+        DisplayInfo& info = displays.emplace_back(describe(*output));
+        info.modes = connector.takes_any_mode ? std::vector{ports_.at(connector.name).mode} : connector.modes;
+        if (output->display() != nullptr) {
+            info.planes = describe_planes(*output);
+        }
+    }
+    return displays;
+}
+
+}  // namespace surface::compositor

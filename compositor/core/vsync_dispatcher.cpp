@@ -1,0 +1,62 @@
+#include "compositor/core/vsync_dispatcher.h"
+
+#include "compositor/core/output.h"
+#include "shared/move_only_function.h"
+
+namespace surface::compositor {
+
+VsyncDispatcher::VsyncDispatcher(Clock& clock, Output& output, std::uint64_t& last_id)
+    : clock_(clock), output_(output), last_id_(last_id), timer_(clock, [this] { on_time(); }) {}
+
+void VsyncDispatcher::request(MoveOnlyFunction<void(const FrameTick&)> callback) {
+    callbacks_.push_back(std::move(callback));
+    if (callbacks_.size() == 1) {
+        schedule();
+    }
+}
+
+void VsyncDispatcher::on_frame_finished() {
+    // Ticking at the vblank itself would save a wake-up. But an app that asks for a tick on hearing of that
+    // vblank would then miss it, whenever another app has asked before.
+    if (!callbacks_.empty() && !timer_.is_set()) {
+        schedule();
+    }
+}
+
+void VsyncDispatcher::flush() {
+    timer_.cancel();
+    plan_ = output_.plan_tick({});
+    tick();
+}
+
+void VsyncDispatcher::schedule() {
+    plan_ = output_.plan_tick(not_before_);
+    timer_.set(plan_.wake);
+}
+
+void VsyncDispatcher::on_time() {
+    // The frame that is overdue may take this one's refresh. What apps drew for that would stuff their
+    // queues.
+    if (output_.is_overdue()) {
+        return;
+    }
+    // By now there is a newer vblank to go by.
+    const FramePlan frame = output_.frame_at(plan_.frame.present - output_.vsync().period / 2);
+    plan_.frame.present = frame.present;
+    if (clock_.now() >= plan_.deadline || frame.present < output_.earliest_present()) {
+        schedule();
+    } else {
+        tick();
+    }
+}
+
+void VsyncDispatcher::tick() {
+    output_.promise(plan_.frame);
+    not_before_ = plan_.frame.present + output_.vsync().period / 2;
+    const FrameTick tick{++last_id_, plan_.deadline, plan_.frame.present, output_.refresh_period()};
+    for (const auto& callback : std::exchange(callbacks_, {})) {
+        callback(tick);
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include <surface/timing.h>
+
+#include "compositor/base/clock.h"
+#include "compositor/schedule/pacer.h"
+#include "shared/move_only_function.h"
+
+namespace surface::compositor {
+
+class Output;
+
+/// Tells apps when to draw for one display: at most once a refresh, and only while some have asked.
+class VsyncDispatcher {
+public:
+    /// All displays share `last_id`.
+    VsyncDispatcher(Clock& clock, Output& output, std::uint64_t& last_id);
+
+    /// Calls back once, and never from inside this call.
+    void request(MoveOnlyFunction<void(const FrameTick&)> callback);
+    void on_frame_finished();
+    /// Answers all at once, as the display has gone.
+    void flush();
+
+private:
+    void schedule();
+    void on_time();
+    void tick();
+
+    Clock& clock_;
+    Output& output_;
+    std::uint64_t& last_id_;
+    std::vector<MoveOnlyFunction<void(const FrameTick&)>> callbacks_;
+    TickPlan plan_;
+    Instant not_before_;
+    Timer timer_;
+};
+
+}  // namespace surface::compositor

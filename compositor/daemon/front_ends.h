@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "compositor/base/socket_claim.h"
+#include "compositor/clients/client_registry.h"
+#include "compositor/clients/quota.h"
+#include "compositor/daemon/config.h"
+#include "compositor/windows/windows.h"
+
+namespace surface::compositor {
+
+class Server;
+namespace wayland {
+class Server;
+}
+
+/// All that stands between clients and the compositor, made and destroyed in the right order.
+struct FrontEnds {
+    struct Sockets {
+        std::optional<SocketClaim> native{};
+        std::optional<SocketClaim> wayland{};
+        std::string drm_node{};  ///< The device on which Wayland apps are to allocate, or empty.
+    };
+
+    static Result<std::unique_ptr<FrontEnds>> create(Sockets sockets, const Config& config,
+                                                     const ClientLimits& limits, Compositor& compositor,
+                                                     Backend& backend, EventLoop& loop);
+    FrontEnds();
+    FrontEnds(const FrontEnds&) = delete;
+    FrontEnds& operator=(const FrontEnds&) = delete;
+    ~FrontEnds();
+
+    /// If it fails, nothing has changed.
+    Result<> reconfigure(const Config& config) const;
+
+    std::shared_ptr<ClientRegistry> registry = std::make_shared<ClientRegistry>();
+    std::unique_ptr<Input> input;
+    std::unique_ptr<Windows> windows;
+    std::unique_ptr<Server> native;
+    std::unique_ptr<wayland::Server> wayland;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,150 @@
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "compositor/base/log.h"
+#include "compositor/base/real_clock.h"
+#include "compositor/core/compositor.h"
+#include "compositor/daemon/config_file.h"
+#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/options.h"
+#include "compositor/daemon/platform.h"
+#include "compositor/daemon/supervisor.h"
+#include "compositor/native/server.h"
+#include "compositor/recovery/restart_state.h"
+#include "compositor/wayland/socket.h"
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+#include "shared/fd_limit.h"
+#include "shared/names.h"
+
+namespace surface::compositor {
+namespace {
+
+/// Call before any thread starts, so that all of them have the signals blocked.
+Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload) {
+    std::signal(SIGPIPE, SIG_IGN);
+    wire::interrupt_lingering_closes();
+    sigset_t signals;
+    sigemptyset(&signals);
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+        sigaddset(&signals, number);
+    }
+    ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    const auto fd = std::make_shared<Fd>(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
+    return loop.watch(fd->get(), [fd, &loop, &reload](bool) {
+        if (signalfd_siginfo signal{}; ::read(fd->get(), &signal, sizeof signal) > 0) {
+            // From the kernel, it says that the terminal has gone.
+            const bool asks_to_reload = signal.ssi_signo == SIGHUP && signal.ssi_code != SI_KERNEL;
+            if (asks_to_reload) {
+                reload();
+            } else {
+                loop.stop();
+            }
+        }
+    });
+}
+
+Config fitted(Config config, const Options& options) {
+    config.displays.mode = options.mode;
+    config.limits = config.limits.within_fd_limit(raise_fd_limit());
+    return config;
+}
+
+/// `first` is the configuration with which the daemon started.
+Result<> reload(const Options& options, ConfigFile& file, const Config& first, Platform& platform,
+                Compositor& compositor, const FrontEnds& front_ends) {
+    const Result<Config> config = [&]() -> Result<Config> {
+        Config next = fitted(TRY(file.read()), options);
+        TRY(front_ends.reconfigure(next));
+        return next;
+    }();
+    if (!config) {
+        log_event({"reload", 0, true}, "keeping the configuration as it was: {}", config.error().message);
+        return within("the daemon keeps the configuration as it was", config.error());
+    }
+    compositor.outputs().reconfigure(config->displays);
+    platform.follow_input_settings();
+    const bool needs_restart = config->kms != first.kms;
+    log_event({"reload", 0, needs_restart}, "reloaded {}{}", options.config,
+              needs_restart ? "; the changes to [kms] take a restart" : "");
+    return {};
+}
+
+Result<> run(const Options& options) {
+    Supervisor supervisor;
+    RestartState::blame_crashes();
+    const auto loop = TRY(EventLoop::create());
+    std::function<void()> on_hangup;
+    const Watch signals = TRY(watch_signals(*loop, on_hangup));
+    ConfigFile file(options.config, options.config_is_named, supervisor.config_copy_path());
+    const ConfigFile::ForStart start = TRY(file.read_for_start());
+    if (!start.warning.empty()) {
+        log_line(start.warning, {"reload", 0, true});
+    }
+    Config config = fitted(start.config, options);
+    SocketClaim socket = supervisor.native_socket ? std::move(*supervisor.native_socket)
+                                                  : TRY(SocketClaim::take(options.socket));
+    const std::string socket_path = socket.path();
+    const auto platform = TRY(Platform::choose(options.backend, config.kms, supervisor, *loop));
+    SocketClaim wayland_socket = supervisor.wayland_socket
+                                     ? std::move(*supervisor.wayland_socket)
+                                     : TRY(wayland::claim_socket(options.wayland_socket, socket_path));
+    log("Wayland apps need WAYLAND_DISPLAY={}", wayland_socket.path());
+
+    const auto clock = TRY(RealClock::create(*loop));
+    const std::string drm_node = platform->drm_node();
+    const auto make_renderer = [&] { return create_renderer(options.renderer, drm_node); };
+    auto renderer = TRY(RenderThread::start(make_renderer, RenderThread::Threading::own_thread, *loop));
+    Result<> outcome;
+    const auto stop = [&](Result<> reason) {
+        outcome = std::move(reason);
+        loop->stop();
+    };
+    const auto backend = TRY(platform->create_backend({config, *renderer, *clock, stop}));
+    log("renderer {}: {}", name_of(renderer->kind()), renderer->description());
+
+    Compositor compositor(*clock, *backend, config.displays, std::move(renderer));
+    const auto front_ends = TRY(FrontEnds::create({std::move(socket), std::move(wayland_socket), drm_node},
+                                                  config, config.limits, compositor, *backend, *loop));
+    const auto devices = platform->feed(*front_ends->input);
+    const auto on_renderer = [&](bool is_stuck) { front_ends->native->recovery().note_renderer(is_stuck); };
+    const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer(), on_renderer));
+    const std::string status = "Listening on " + socket_path;
+    const auto on_reload = [&]() -> Result<> {
+        TRY(reload(options, file, config, *platform, compositor, *front_ends));
+        Supervisor::report_ready(status);
+        return {};
+    };
+    front_ends->native->set_reload_handler(on_reload);
+    on_hangup = [&] { std::ignore = on_reload(); };
+    log("listening on {}", socket_path);
+    Supervisor::report_ready(start.warning.empty() ? status : status + "; " + start.warning);
+    loop->run();
+    Supervisor::report_stopping();
+    return outcome;
+}
+
+Result<> check_config(const Options& options) {
+    TRY(read_config(options.config));
+    fmt::print("{} is valid\n", options.config);
+    return {};
+}
+
+}  // namespace
+}  // namespace surface::compositor
+
+int main(int argc, char** argv) {
+    using namespace surface::compositor;
+    const auto parsed = parse_options(argc, argv);
+    const auto* options = std::get_if<Options>(&parsed);
+    if (options == nullptr) {
+        return *std::get_if<int>(&parsed);
+    }
+    const auto outcome = options->only_checks ? check_config(*options) : run(*options);
+    if (!outcome) {
+        log_line(outcome.error().message, {"exit", 0, true});
+    }
+    return outcome ? 0 : 1;
+}

@@ -1,0 +1,7 @@
+compositor_sources += files(
+  'config.cpp',
+  'config_input.cpp',
+  'config_limits.cpp',
+  'config_values.cpp',
+  'front_ends.cpp',
+)

@@ -1,0 +1,205 @@
+#include "compositor/daemon/platform.h"
+
+#include "compositor/daemon/supervisor.h"
+#include "compositor/devices/libinput_backend.h"
+#include "compositor/devices/window_input.h"
+#include "compositor/display/headless.h"
+#include "compositor/display/kms/find_card.h"
+#include "compositor/display/kms/kms_backend.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+namespace {
+
+/// For layers that no plane will show.
+std::unique_ptr<Allocator> allocator_for(const RenderThread& renderer) {
+    return std::make_unique<LayerAllocator>(LayerAllocator::Dependencies{
+        .sources = open_kernel_memory("/dev"), .readable = renderer.texture_formats()});
+}
+
+class Headless final : public Platform {
+public:
+    Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) override {
+        log("backend headless");
+        return create_headless_backend(dependencies.config.displays, dependencies.clock,
+                                       allocator_for(dependencies.renderer));
+    }
+};
+
+class OnDesktop final : public Platform {
+public:
+    OnDesktop(std::unique_ptr<window::Desktop> desktop, EventLoop& loop)
+        : desktop_(std::move(desktop)), loop_(loop) {}
+
+    Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) override {
+        log("backend window: {}", desktop_->description());
+        auto backend =
+            std::make_unique<window::WindowBackend>(std::move(desktop_), dependencies.config.displays,
+                                                    dependencies.clock, allocator_for(dependencies.renderer));
+        TRY(backend->open_window(loop_, dependencies.stop));
+        backend_ = backend.get();
+        return backend;
+    }
+
+    std::shared_ptr<void> feed(Input& input) override {
+        return std::make_shared<window::WindowInput>(*backend_, input);
+    }
+
+private:
+    std::unique_ptr<window::Desktop> desktop_;
+    EventLoop& loop_;
+    window::WindowBackend* backend_ = nullptr;
+};
+
+class OnCard final : public Platform {
+public:
+    OnCard(std::unique_ptr<kms::Card> card, EventLoop& loop)
+        : card_(std::move(card)), seat_(card_->seat()), node_(card_->path()), loop_(loop) {}
+
+    [[nodiscard]] std::string drm_node() const override { return node_; }
+
+    Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) override {
+        log("backend kms: {}", card_->description());
+        auto backend = std::make_unique<kms::KmsBackend>(
+            std::move(card_), dependencies.clock,
+            kms::KmsBackend::Options{dependencies.config.kms.planes, open_kernel_memory("/dev"),
+                                     dependencies.renderer.texture_formats(),
+                                     dependencies.renderer.target_formats()});
+        if (const auto watched = backend->watch_hotplug(loop_, dependencies.stop); !watched) {
+            log("displays that are plugged in later will not be seen: {}", watched.error().message);
+        }
+        return backend;
+    }
+
+    std::shared_ptr<void> feed(Input& input) override {
+        auto devices = LibinputBackend::create(seat_, input, loop_);
+        if (!devices) {
+            log("there will be no input from devices: {}", devices.error().message);
+            return nullptr;
+        }
+        const std::shared_ptr<LibinputBackend> shared = std::move(*devices);
+        devices_ = shared;
+        return shared;
+    }
+
+    void follow_input_settings() override {
+        if (const auto devices = devices_.lock()) {
+            devices->follow_rules();
+        }
+    }
+
+private:
+    std::unique_ptr<kms::Card> card_;
+    kms::Seat& seat_;
+    std::string node_;
+    EventLoop& loop_;
+    std::weak_ptr<LibinputBackend> devices_;
+};
+
+/// Serves clients without a display. Once there is a device it ends the daemon, whose successor takes that.
+class WaitingForCard final : public Platform {
+public:
+    WaitingForCard(kms::Settings settings, EventLoop& loop) : settings_(std::move(settings)), loop_(loop) {}
+
+    Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) override {
+        stop_ = dependencies.stop;
+        look_later();
+        return std::make_unique<NoConnectors>(allocator_for(dependencies.renderer));
+    }
+
+private:
+    class NoConnectors final : public Backend {
+    public:
+        explicit NoConnectors(std::unique_ptr<Allocator> allocator) : allocator_(std::move(allocator)) {}
+
+        [[nodiscard]] std::vector<Connector> connectors() const override { return {}; }
+        Result<std::unique_ptr<Display>> open(const std::string& /*connector*/,
+                                              const DisplayMode& /*mode*/) override {
+            return Error{ErrorCode::not_found, "there is no display device"};
+        }
+        Allocator& allocator() override { return *allocator_; }
+
+    private:
+        std::unique_ptr<Allocator> allocator_;
+    };
+
+    /// No event says that udev has set a node's group, or that a boot splash has let go.
+    void look_later() {
+        auto timer = loop_.after(std::chrono::milliseconds(500), [this] {
+            if (kms::find_card(settings_, loop_)) {
+                log("a display device has come: starting again");
+                stop_({});
+            } else {
+                look_later();
+            }
+        });
+        timer ? static_cast<void>(timer_ = std::move(*timer)) : stop_(timer.error());
+    }
+
+    kms::Settings settings_;
+    EventLoop& loop_;
+    std::function<void(Result<>)> stop_;
+    Watch timer_;
+};
+
+Result<std::unique_ptr<Platform>> on_card(const kms::Settings& settings, Supervisor& supervisor,
+                                          EventLoop& loop) {
+    if (supervisor.device) {
+        auto kept = kms::take_card_back(std::move(supervisor.device), settings, loop);
+        if (kept) {
+            return std::make_unique<OnCard>(std::move(*kept), loop);
+        }
+        log("letting go of the display device that was kept: {}", kept.error().message);
+        Supervisor::keep_device(-1);
+    }
+    auto card = kms::find_card(settings, loop);
+    if (!card && supervisor.restarts()) {
+        log("waiting for a display device: {}", card.error().message);
+        return std::make_unique<WaitingForCard>(settings, loop);
+    }
+    if (card && (*card)->seat().is_direct()) {
+        Supervisor::keep_device((*card)->fd());
+    }
+    return std::make_unique<OnCard>(TRY(std::move(card)), loop);
+}
+
+/// Null if the environment names none.
+Result<std::unique_ptr<Platform>> on_desktop(EventLoop& loop) {
+    auto desktop = window::find_desktop();
+    if (!desktop) {
+        return within("cannot open a window", desktop.error());
+    }
+    return *desktop ? std::make_unique<OnDesktop>(std::move(*desktop), loop) : nullptr;
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Platform>> Platform::choose(BackendChoice choice, const kms::Settings& settings,
+                                                   Supervisor& supervisor, EventLoop& loop) {
+    if (choice == BackendChoice::headless) {
+        return std::make_unique<Headless>();
+    }
+    // A device that the configuration names is not one to do without.
+    if (choice == BackendChoice::kms || (choice == BackendChoice::automatic && !settings.device.empty())) {
+        return on_card(settings, supervisor, loop);
+    }
+    auto desktop = on_desktop(loop);
+    if (desktop ? *desktop != nullptr : choice == BackendChoice::window) {
+        return desktop;
+    }
+    if (choice == BackendChoice::window) {
+        return Error{ErrorCode::not_found,
+                     "cannot open a window: neither WAYLAND_DISPLAY nor DISPLAY is set"};
+    }
+    if (!desktop) {
+        log_line(desktop.error().message);
+    }
+    auto card = on_card(settings, supervisor, loop);
+    if (!card) {
+        log("cannot use KMS: {}", card.error().message);
+        return std::make_unique<Headless>();
+    }
+    return card;
+}
+
+}  // namespace surface::compositor

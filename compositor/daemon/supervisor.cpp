@@ -1,0 +1,89 @@
+#include "compositor/daemon/supervisor.h"
+
+#include <fcntl.h>
+#include <sys/socket.h>
+#include <sys/timerfd.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include <cstdlib>
+
+#include "compositor/base/log.h"
+#include "compositor/render/render_thread.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Supervisor::Supervisor() {
+    const int count = ::sd_listen_fds(1);
+    for (int number = SD_LISTEN_FDS_START; number < SD_LISTEN_FDS_START + count; ++number) {
+        Fd fd(number);
+        const bool is_native = ::sd_is_socket(number, AF_UNIX, SOCK_SEQPACKET, 1) > 0;
+        if (is_native || ::sd_is_socket(number, AF_UNIX, SOCK_STREAM, 1) > 0) {
+            (is_native ? native_socket : wayland_socket).emplace(SocketClaim::inherit(std::move(fd)));
+        } else if (::sd_is_special(number, nullptr) > 0) {
+            device = std::move(fd);
+        } else {
+            log("ignoring an inherited fd that is neither a listening Unix socket nor a device");
+        }
+    }
+    restarts_ = native_socket.has_value();
+}
+
+std::string Supervisor::config_copy_path() const {
+    if (!native_socket) {
+        return "";
+    }
+    // A unit without a state directory still has the copy until the next boot.
+    const char* state = std::getenv("STATE_DIRECTORY");
+    return state != nullptr ? std::string(state) + "/last-good.toml" : native_socket->path() + ".toml";
+}
+
+void Supervisor::keep_device(int fd) {
+    ::sd_notify(0, "FDSTOREREMOVE=1\nFDNAME=drm");
+    if (fd >= 0) {
+        ::sd_pid_notify_with_fds(0, 0, "FDSTORE=1\nFDNAME=drm", &fd, 1);
+    }
+}
+
+void Supervisor::report_ready(const std::string& status) {
+    ::sd_notify(0, ("READY=1\nSTATUS=" + status.substr(0, status.find('\n'))).c_str());
+}
+
+void Supervisor::report_stopping() {
+    ::sd_notify(0, "STOPPING=1");
+}
+
+Result<std::shared_ptr<void>> Supervisor::feed_watchdog(EventLoop& loop, RenderThread& renderer,
+                                                        std::function<void(bool)> on_renderer) {
+    std::uint64_t microseconds = 0;
+    if (::sd_watchdog_enabled(0, &microseconds) <= 0) {
+        return nullptr;
+    }
+    const auto third = static_cast<std::int64_t>(microseconds / 3);
+    const timespec interval{third / 1'000'000, third % 1'000'000 * 1000};
+    const auto timer = std::make_shared<Fd>(::timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK));
+    if (const itimerspec again{interval, interval};
+        ::timerfd_settime(timer->get(), 0, &again, nullptr) != 0) {
+        return fail_errno("cannot make a timer for the watchdog");
+    }
+    auto on_time = [timer, &renderer, on_renderer = std::move(on_renderer),
+                    is_away = std::make_shared<bool>()](bool) {
+        if (std::uint64_t count = 0; ::read(timer->get(), &count, sizeof count) <= 0) {
+            return;
+        }
+        if (std::exchange(*is_away, true)) {
+            on_renderer(true);
+            return;
+        }
+        renderer.submit([](Renderer&) { return Result<>(); },
+                        [is_away, on_renderer](const Result<>&) {
+                            *is_away = false;
+                            on_renderer(false);
+                            ::sd_notify(0, "WATCHDOG=1");
+                        });
+    };
+    return std::make_shared<Watch>(TRY(loop.watch(timer->get(), on_time)));
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,125 @@
+// libinput takes only devices that udevd has tagged with their kinds. For any other it waits two seconds, and
+// then refuses it. It has no call by which to supply the tags, so this file stands in front of the two
+// libudev functions through which it asks, and works them out from what the kernel says that a device can
+// report. What udevd has tagged passes through unchanged.
+
+#include "compositor/devices/udev_tags.h"
+
+#include <dlfcn.h>
+#include <libudev.h>
+#include <linux/input-event-codes.h>
+
+#include <climits>
+#include <cstdlib>
+#include <string_view>
+#include <vector>
+
+namespace surface::compositor {
+namespace {
+
+/// One of sysfs's sets of codes: words in hexadecimal, the highest first.
+class Codes {
+public:
+    Codes(udev_device* device, const char* attribute) {
+        const char* text = ::udev_device_get_sysattr_value(device, attribute);
+        for (char* end = nullptr; text != nullptr; text = end) {
+            const unsigned long word = std::strtoul(text, &end, 16);
+            if (end == text) {
+                break;
+            }
+            words_.insert(words_.begin(), word);
+        }
+    }
+
+    [[nodiscard]] bool has(unsigned code) const {
+        constexpr unsigned bits = CHAR_BIT * sizeof(unsigned long);
+        return code / bits < words_.size() && ((words_[code / bits] >> (code % bits)) & 1U) != 0;
+    }
+
+    [[nodiscard]] bool has_any(unsigned first, unsigned end) const {
+        while (first < end && !has(first)) {
+            ++first;
+        }
+        return first < end;
+    }
+
+private:
+    std::vector<unsigned long> words_;
+};
+
+/// The tag for the way in which the device points, or none.
+std::string_view pointing_tag(udev_device* device, const Codes& keys) {
+    const Codes traits(device, "properties");
+    const Codes absolute(device, "capabilities/abs");
+    const Codes relative(device, "capabilities/rel");
+    const bool has_places = (absolute.has(ABS_X) && absolute.has(ABS_Y)) ||
+                            (absolute.has(ABS_MT_POSITION_X) && absolute.has(ABS_MT_POSITION_Y));
+    if (!has_places) {
+        return relative.has(REL_X) && relative.has(REL_Y) ? "ID_INPUT_MOUSE" : "";
+    }
+    if (traits.has(INPUT_PROP_ACCELEROMETER) || keys.has_any(BTN_JOYSTICK, BTN_DIGI)) {
+        return "";
+    }
+    if (keys.has(BTN_TOOL_PEN)) {
+        return "ID_INPUT_TABLET";
+    }
+    if (traits.has(INPUT_PROP_DIRECT)) {
+        return "ID_INPUT_TOUCHSCREEN";
+    }
+    if (keys.has(BTN_TOOL_FINGER)) {
+        return "ID_INPUT_TOUCHPAD";
+    }
+    if (keys.has(BTN_LEFT)) {
+        return "ID_INPUT_MOUSE";
+    }
+    // The drivers of resistive panels seldom say that they lie on a display.
+    return keys.has(BTN_TOUCH) ? "ID_INPUT_TOUCHSCREEN" : "";
+}
+
+bool deserves(udev_device* node, std::string_view tag) {
+    udev_device* device = ::udev_device_get_parent(node);
+    const Codes keys(device, "capabilities/key");
+    if (tag == "ID_INPUT_KEY") {
+        return keys.has_any(KEY_ESC, BTN_MISC) || keys.has_any(KEY_OK, BTN_DPAD_UP);
+    }
+    return tag == "ID_INPUT" || tag == pointing_tag(device, keys);
+}
+
+bool is_event_node(udev_device* device) {
+    const char* path = ::udev_device_get_devnode(device);
+    return path != nullptr && std::string_view(path).starts_with("/dev/input/event");
+}
+
+template <class Function>
+Function* from_libudev(const char* name) {
+    return reinterpret_cast<Function*>(::dlsym(RTLD_NEXT, name));
+}
+
+}  // namespace
+
+bool is_tagged_by_udevd(udev_device* device) {
+    static auto* const ask = from_libudev<int(udev_device*)>("udev_device_get_is_initialized");
+    return ask(device) > 0;
+}
+
+}  // namespace surface::compositor
+
+extern "C" {
+
+[[gnu::visibility("default")]] int udev_device_get_is_initialized(udev_device* udev_device) {
+    using namespace surface::compositor;
+    return is_event_node(udev_device) || is_tagged_by_udevd(udev_device) ? 1 : 0;
+}
+
+[[gnu::visibility("default")]] const char* udev_device_get_property_value(udev_device* udev_device,
+                                                                          const char* key) {
+    using namespace surface::compositor;
+    static auto* const ask =
+        from_libudev<const char*(struct udev_device*, const char*)>("udev_device_get_property_value");
+    if (key != nullptr && std::string_view(key).starts_with("ID_INPUT") && is_event_node(udev_device) &&
+        !is_tagged_by_udevd(udev_device)) {
+        return deserves(udev_device, key) ? "1" : nullptr;
+    }
+    return ask(udev_device, key);
+}
+}

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "compositor/display/window/window_backend.h"
+#include "compositor/input/device.h"
+
+namespace surface::compositor::window {
+
+/// Feeds the router with what is done in the window, for as long as this lives.
+class WindowInput {
+public:
+    WindowInput(WindowBackend& backend, Input& input);
+    WindowInput(const WindowInput&) = delete;
+    WindowInput& operator=(const WindowInput&) = delete;
+    ~WindowInput() { backend_.listen_to_user({}); }
+
+private:
+    void take(const UserEvent& event);
+    void take_keymap(const std::string& text);
+    void take_touch(const Touched& touch);
+    [[nodiscard]] OutputPoint output_point_at(Point place) const;
+
+    WindowBackend& backend_;
+    Input& input_;
+    // Each can leave the window by itself.
+    InputDevice pointer_;
+    InputDevice keyboard_;
+    InputDevice panel_;
+};
+
+}  // namespace surface::compositor::window

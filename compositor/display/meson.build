@@ -1,0 +1,17 @@
+compositor_sources += files(
+  'headless.cpp',
+  'kms/card.cpp',
+  'kms/connectors.cpp',
+  'kms/find_card.cpp',
+  'kms/framebuffers.cpp',
+  'kms/hotplug.cpp',
+  'kms/kms_backend.cpp',
+  'kms/kms_display.cpp',
+  'kms/kms_plane.cpp',
+  'kms/properties.cpp',
+  'kms/request.cpp',
+  'kms/stale_framebuffers.cpp',
+  'kms/swapchain.cpp',
+  'mode.cpp',
+  'settings.cpp',
+)

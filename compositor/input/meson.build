@@ -1,0 +1,16 @@
+compositor_sources += files(
+  'chords.cpp',
+  'cursor.cpp',
+  'dead_keys.cpp',
+  'device.cpp',
+  'focus.cpp',
+  'focus_policy.cpp',
+  'idle.cpp',
+  'input.cpp',
+  'keyboard.cpp',
+  'keymap.cpp',
+  'output_layout.cpp',
+  'pointer.cpp',
+  'text_injector.cpp',
+  'touches.cpp',
+)

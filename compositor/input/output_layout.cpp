@@ -1,0 +1,102 @@
+#include "compositor/input/output_layout.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compositor/scene/hit.h"
+
+namespace surface::compositor {
+namespace {
+
+/// Short of the far edges by the least step that Wayland's coordinates have.
+Point clamped(Point point, Size size) {
+    constexpr double step = 1.0 / 256;
+    return {std::clamp(point.x, 0.0, size.width - step), std::clamp(point.y, 0.0, size.height - step)};
+}
+
+bool is_built_in(const std::shared_ptr<Output>& output) {
+    const std::string& name = output->viewport().name;
+    return std::ranges::any_of(std::array{"eDP-", "LVDS-", "DSI-", "DPI-", "SPI-"},
+                               [&name](const char* prefix) { return name.starts_with(prefix); });
+}
+
+}  // namespace
+
+const Viewport& OutputLayout::viewport_of(const std::string& display) const {
+    const Output* output = outputs_.find(display);
+    return (output != nullptr ? *output : *outputs_.all().front()).viewport();
+}
+
+const Viewport& OutputLayout::viewport_for(LayerId layer, const std::string& otherwise) const {
+    const std::string* named = scene_.find(layer) != nullptr ? scene_.named_display(layer) : nullptr;
+    return viewport_of(named != nullptr ? *named : otherwise);
+}
+
+OutputPoint OutputLayout::nearest(Point shared, const std::string& preferred) const {
+    OutputPoint best;
+    double minimum = INFINITY;
+    for (const auto& output : outputs_.all()) {
+        const Viewport& viewport = output->viewport();
+        const Point wanted{shared.x - viewport.position.x, shared.y - viewport.position.y};
+        const Point point = clamped(wanted, viewport.size);
+        const double distance = std::hypot(point.x - wanted.x, point.y - wanted.y);
+        if (distance < minimum || (distance == minimum && viewport.name == preferred)) {
+            minimum = distance;
+            best = {viewport.name, point};
+        }
+    }
+    return best;
+}
+
+Point OutputLayout::in_shared_space(const OutputPoint& output_point) const {
+    const Point corner = viewport_of(output_point.display).position;
+    return {corner.x + output_point.point.x, corner.y + output_point.point.y};
+}
+
+OutputPoint OutputLayout::on_panel(const std::string& display, Point fraction) const {
+    const auto all = outputs_.all();
+    const auto built_in = std::ranges::find_if(all, is_built_in);
+    const Viewport& viewport = outputs_.find(display) == nullptr && built_in != all.end()
+                                   ? (*built_in)->viewport()
+                                   : viewport_of(display);
+    const Size panel = transformed(viewport.size, viewport.rotation);
+    const Affine upright = affine_of(inverse(viewport.rotation), panel);
+    return {viewport.name,
+            clamped(upright({fraction.x * panel.width, fraction.y * panel.height}), viewport.size)};
+}
+
+Rect OutputLayout::extent() const {
+    Rect box;
+    for (const auto& output : outputs_.all()) {
+        box = enclose(box, output->viewport().area());
+    }
+    return box;
+}
+
+bool OutputLayout::is_switched_on(const std::string& display) const {
+    const Output* output = outputs_.find(viewport_of(display).name);
+    return output != nullptr && output->is_switched_on();
+}
+
+std::optional<InputTarget> OutputLayout::layer_at(const OutputPoint& output_point) const {
+    if (!is_switched_on(output_point.display)) {
+        return std::nullopt;
+    }
+    const auto layer = compositor::layer_at(scene_, viewport_of(output_point.display), output_point.point);
+    return layer ? std::optional(InputTarget{*layer, scene_.at(*layer).owner.session}) : std::nullopt;
+}
+
+std::optional<Point> OutputLayout::in_layer(LayerId layer, const OutputPoint& output_point) const {
+    // A grab can carry the point onto another display than the layer's.
+    const Viewport& viewport = viewport_for(layer, output_point.display);
+    const Point shared = in_shared_space(output_point);
+    const auto map = is_switched_on(viewport.name) ? to_layer(scene_, viewport, layer) : std::nullopt;
+    return map ? std::optional((*map)({shared.x - viewport.position.x, shared.y - viewport.position.y}))
+               : std::nullopt;
+}
+
+bool OutputLayout::is_shown(LayerId layer) const {
+    return to_layer(scene_, viewport_for(layer, {}), layer).has_value();
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,4 @@
+compositor_sources += files(
+  'layer_allocator.cpp',
+  'sources.cpp',
+)

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "protocol/messages.h"
+
+namespace surface::compositor {
+
+/// What a client's ledger has yet to hear. Plain transactions are told in batches, so that a steady animation
+/// costs next to no messages.
+class AckBatch {
+public:
+    /// `is_urgent` if the client keeps fds, must not repeat it or could repeat it out of order, until it
+    /// hears.
+    void add_transaction(wire::Serial serial, std::size_t changes, bool is_urgent) {
+        constexpr std::size_t batch = 32;
+        constexpr std::size_t max_changes = 1024;
+        transactions_.push_back(serial);
+        changes_ += changes;
+        is_due_ |= is_urgent || transactions_.size() >= batch || changes_ >= max_changes;
+    }
+
+    void add_layer(const wire::Accepted::Layer& layer) { layers_[layer.handle] = layer; }
+    void remove_layer(wire::Handle handle) { layers_.erase(handle); }
+
+    [[nodiscard]] std::size_t transactions() const { return transactions_.size(); }
+    /// They must go ahead of any later answer, which may release one of their buffers.
+    [[nodiscard]] bool has_due_transactions() const { return is_due_; }
+    [[nodiscard]] bool is_due() const { return is_due_ || !layers_.empty(); }
+
+    wire::Accepted take() {
+        wire::Accepted accepted{std::move(transactions_)};
+        for (const auto& [handle, layer] : layers_) {
+            accepted.layers.push_back(layer);
+        }
+        *this = {};
+        return accepted;
+    }
+
+private:
+    std::vector<wire::Serial> transactions_;
+    std::map<wire::Handle, wire::Accepted::Layer> layers_;
+    std::size_t changes_ = 0;
+    bool is_due_ = false;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <map>
+
+#include "compositor/native/pending_transaction.h"
+
+namespace surface::compositor {
+
+/// Transactions that wait for another session to merge them, each for a limited time.
+class Handovers {
+public:
+    explicit Handovers(Clock& clock) : clock_(clock) {}
+
+    [[nodiscard]] bool has(const Token& token) const { return entries_.contains(token); }
+    /// For a token that it does not have.
+    void add(const Token& token, std::unique_ptr<PendingTransaction> submission);
+    /// Null if there is none.
+    std::unique_ptr<PendingTransaction> take(const Token& token);
+    /// Drops those whose sessions have ended.
+    void drop_orphans();
+
+private:
+    struct Entry {
+        std::unique_ptr<PendingTransaction> submission;
+        std::unique_ptr<Timer> expiry;
+    };
+
+    Clock& clock_;
+    std::map<Token, Entry> entries_;
+};
+
+}  // namespace surface::compositor

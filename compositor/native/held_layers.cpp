@@ -1,0 +1,77 @@
+#include "compositor/native/held_layers.h"
+
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+HeldLayers::~HeldLayers() {
+    while (!entries_.empty()) {
+        destroy(entries_.begin()->first);
+    }
+}
+
+void HeldLayers::add(LayerId layer, Share share, Credentials owner) {
+    const Layer& held = compositor_.scene().at(layer);
+    const Key key{held.owner.uid, held.name};
+    destroy(key);
+    entries_[key] = {layer, std::move(share), std::move(owner), compositor_.now(),
+                     std::make_unique<Timer>(compositor_.clock(), [this, key] { destroy(key); })};
+    compositor_.set_held(layer, true);
+    follow_hold(held);
+}
+
+void HeldLayers::follow_hold(const Layer& layer) {
+    const Key key{layer.owner.uid, layer.name};
+    const std::chrono::duration<double> hold(layer.properties.hold.value_or(0));
+    const Instant end = entries_.at(key).since + std::chrono::round<Duration>(hold);
+    if (end <= compositor_.now()) {
+        destroy(key);
+    } else {
+        entries_.at(key).timer->set(end);
+    }
+}
+
+std::size_t HeldLayers::remove_if(const std::function<bool(LayerId, const Credentials&)>& condition) {
+    std::vector<Key> doomed;
+    for (const auto& [key, entry] : entries_) {
+        if (condition(entry.layer, entry.owner)) {
+            doomed.push_back(key);
+        }
+    }
+    for (const Key& key : doomed) {
+        destroy(key);
+    }
+    return doomed.size();
+}
+
+Result<std::pair<LayerId, HeldLayers::Share>> HeldLayers::adopt(const std::string& name, Owner owner) {
+    const auto entry = entries_.find({owner.uid, name});
+    if (entry == entries_.end()) {
+        return fail(ErrorCode::not_found, "no layer {} is being held for user {}", in_quotes(name),
+                    owner.uid);
+    }
+    if (const LayerId layer = entry->second.layer; !compositor_.hand_over_layer(layer, owner)) {
+        // Anchors tie it to others that were held with it.
+        const Scene& scene = compositor_.scene();
+        std::vector<LayerId> along;
+        for (const auto& [key, other] : entries_) {
+            if (scene.at(other.layer).owner.session == scene.at(layer).owner.session) {
+                along.push_back(other.layer);
+            }
+        }
+        TRY(compositor_.hand_over_layer(layer, owner, along));
+    }
+    Entry taken = std::move(entries_.extract(entry).mapped());
+    compositor_.set_held(taken.layer, false);
+    return std::pair{taken.layer, std::move(taken.share)};
+}
+
+void HeldLayers::destroy(const Key& key) {
+    if (const auto entry = entries_.extract(key)) {
+        queues_.remove(entry.mapped().layer);
+        compositor_.destroy_layer(entry.mapped().layer);
+    }
+}
+
+}  // namespace surface::compositor

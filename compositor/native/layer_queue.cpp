@@ -1,0 +1,308 @@
+#include "compositor/native/layer_queue.h"
+
+#include <algorithm>
+
+#include "compositor/base/fence_wait.h"
+#include "compositor/native/content.h"
+#include "compositor/native/resize_sync.h"
+#include "compositor/scene/fit.h"
+#include "shared/fail.h"
+#include "shared/queue/checks.h"
+
+namespace surface::compositor {
+namespace {
+
+queue::ConsumerOptions options_for(Format format) {
+    return {.settings = {.default_format = format, .usage = Usage::texture, .takes_protected = true},
+            .producer = {.max_dequeued = 2},
+            .waits_for_fences = true};
+}
+
+/// A frame that had the layer's size when it was queued is only behind, not wrong. Were it dropped, a layer
+/// that is resized with every frame would show none.
+bool has_wrong_size(const Content& content, const queue::Frame& frame, LayerProperties layer,
+                    Transform rotation) {
+    if (!is_frozen_out(content, layer, rotation)) {
+        return false;
+    }
+    layer.size = transformed(frame.default_size, layer.transform);
+    return is_frozen_out(content, layer, rotation);
+}
+
+const queue::WaitingFrames::Entry* find_waiting(const queue::ConsumerHalf& half, std::uint64_t number) {
+    const auto& waiting = half.waiting().entries();
+    const auto entry =
+        std::ranges::find(waiting, number, [](const auto& other) { return other.frame.number; });
+    return entry == waiting.end() ? nullptr : &*entry;
+}
+
+}  // namespace
+
+LayerQueue::LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format)
+    : compositor_(compositor),
+      loop_(loop),
+      layer_(layer),
+      half_(options_for(format), *this),
+      timeline_of_(compositor.frame_tracker().timeline_of(layer)),
+      throttle_(compositor.clock(), [this] { follow_layer(); }) {
+    compositor.set_source(layer, *this);
+    follow_layer();
+}
+
+LayerQueue::~LayerQueue() {
+    log_.clear();
+    for (const auto& [id, link] : links_) {
+        link.on_closed();
+    }
+    for (const ResizeSync* tie : resize_syncs_) {
+        tie->on_progress_();
+    }
+}
+
+// Producers.
+
+queue::LinkId LayerQueue::open(Link link) {
+    return links_.emplace(queue::LinkId{++last_link_}, std::move(link)).first->first;
+}
+
+void LayerQueue::close(queue::LinkId link) {
+    links_.erase(link);
+    half_.drop_link(link);
+    after_change();
+}
+
+void LayerQueue::revoke(const Token& token, bool keeps_picture) {
+    std::erase_if(links_, [&](const auto& entry) {
+        if (entry.second.token == token) {
+            half_.drop_link(entry.first);
+            entry.second.on_closed();
+        }
+        return entry.second.token == token;
+    });
+    for (const auto& [number, its_token] : queued_with_) {
+        half_.drop_waiting_frames(its_token == token ? number : 0);
+    }
+    if (const auto& content = compositor_.scene().at(layer_).content;
+        !keeps_picture && latched_with_ == token && content && content->frame_number != 0) {
+        INVARIANT(compositor_.apply({.frames = {{layer_}}}).has_value());
+    }
+    after_change();
+}
+
+Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
+    Instant dequeued;
+    if (const auto* frame = std::get_if<queue::Queue>(&message.body)) {
+        TRY(queue::check_present_time(frame->options, compositor_.now()));
+        dequeued = frame->dequeued;
+    }
+    current_link_ = &links_.at(link);
+    const bool skips = std::holds_alternative<queue::Skip>(message.body);
+    const auto* refill = std::get_if<queue::Refill>(&message.body);
+    const auto fences =
+        refill != nullptr && !refill->was_attached ? std::optional(release_fences_) : std::nullopt;
+    const std::uint64_t before = half_.last_frame_number();
+    TRY(half_.receive(link, std::move(message)));
+    release_fences_ = fences.value_or(release_fences_);
+    if (skips) {
+        note_resumed();
+    } else if (half_.last_frame_number() != before) {
+        TRY(add_frame(half_.waiting().entries().back(), dequeued));
+    }
+    after_change();
+    return {};
+}
+
+void LayerQueue::note_resumed() {
+    // A frame of the wrong size reaches beyond the layer, which only its owner may have it do.
+    last_resumed_ = current_link_->token ? 0 : half_.last_frame_number();
+    if (compositor_.shows_old_picture() && !std::exchange(awaits_new_picture_, true)) {
+        compositor_.after_old_picture([weak = weak_from_this()] {
+            if (const auto self = weak.lock()) {
+                self->awaits_new_picture_ = false;
+                self->notify_links();
+            }
+        });
+    }
+}
+
+Result<BufferRef> LayerQueue::allocate(const BufferSpec& spec, std::uint32_t generation) {
+    return current_link_->allocator.allocate(spec, generation);
+}
+
+Result<BufferRef> LayerQueue::adopt(BufferRef buffer) {
+    // It may hand its own buffers on when it hears of their release, and never dequeue them.
+    release_fences_ = BufferLock::Fences::unknown_to_producer;
+    return current_link_->allocator.adopt(std::move(buffer));
+}
+
+std::optional<queue::ToProducer> LayerQueue::take_message(queue::LinkId link) {
+    // The old picture's buffers stay even if an answer waits behind them.
+    const bool throttles =
+        throttle_.holds_releases() && resize_syncs_.empty() && !has_pressing_messages(link);
+    auto message = half_.take_message(link, awaits_new_picture_ || throttles);
+    if (message && queue::is_release(*message)) {
+        throttle_.note_release();
+    }
+    return message;
+}
+
+bool LayerQueue::has_pressing_messages(queue::LinkId link) const {
+    return half_.has_pressing_messages(link);
+}
+
+void LayerQueue::follow_layer() {
+    LayerProperties layer = compositor_.scene().at(layer_).properties;
+    queue::ConsumerSettings settings = half_.settings();
+    for (ResizeSync* tie : resize_syncs_) {
+        tie->generation_ = tie->generation_ == 0 ? ++settings.size_generation : tie->generation_;
+        tie->change_.apply_to(layer);
+        if (!tie->has_frame_) {
+            break;
+        }
+    }
+    half_.hold_from(resize_syncs_.empty() ? std::nullopt : std::optional(resize_syncs_.front()->generation_));
+    settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
+    settings.transform_hint = home().viewport().rotation;
+    settings.visible = !throttle_.is_hidden();
+    INVARIANT(half_.configure(settings).has_value());
+    notify_links();
+}
+
+// Frames.
+
+Result<> LayerQueue::add_frame(const queue::WaitingFrames::Entry& entry, Instant dequeued) {
+    const queue::Frame& frame = entry.frame;
+    if (current_link_->token) {
+        queued_with_[frame.number] = *current_link_->token;
+        last_resumed_ = 0;
+    }
+    const auto wanted = with_slack(frame.options.present_time);
+    const Instant now = compositor_.now();
+    // The producer may have said anything.
+    const bool is_plausible =
+        dequeued > Instant{} && dequeued <= now && now - dequeued < std::chrono::minutes(1);
+    log_.queued({{.frame_number = frame.number, .queued = now},
+                 wanted ? home().frame_at(*wanted) : home().next_frame(),
+                 current_link_->pid,
+                 is_plausible ? std::optional(dequeued) : std::nullopt});
+    const auto tie = std::ranges::find(resize_syncs_, false, &ResizeSync::has_frame_);
+    if (tie != resize_syncs_.end() && frame.size_generation >= (*tie)->generation_) {
+        (*tie)->has_frame_ = true;
+        follow_layer();
+    }
+    if (!entry.ready) {
+        return await_fences(frame.number);
+    }
+    log_.ready(frame.number, now);
+    return {};
+}
+
+Result<> LayerQueue::await_fences(std::uint64_t frame_number) {
+    const auto* entry = find_waiting(half_, frame_number);
+    const int fd = entry == nullptr                 ? -1
+                   : entry->frame.fence.signalled() ? implicit_fence_fd(*entry->frame.buffer)
+                                                    : entry->frame.fence.fd();
+    if (fd < 0) {
+        log_.ready(frame_number, compositor_.now());
+        half_.mark_ready(frame_number);
+        return {};
+    }
+    auto on_signal = [this, frame_number](bool) {
+        // If there is no fd for the next watch, this one stays and tries again.
+        std::ignore = await_fences(frame_number);
+        after_change();
+    };
+    Watch watch = TRY(loop_.watch(fd, on_signal));
+    fence_watches_.insert_or_assign(frame_number, std::move(watch));
+    return {};
+}
+
+std::optional<Instant> LayerQueue::with_slack(std::optional<Instant> due) const {
+    return due && *due != Instant{} ? *due - hysteresis_.slack(home().refresh_period()) : due;
+}
+
+std::optional<Instant> LayerQueue::next_due() const {
+    return with_slack(half_.next_due());
+}
+
+std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
+    const LayerProperties& layer = compositor_.scene().at(layer_).properties;
+    const Transform rotation = home().viewport().rotation;
+    if (rotation != half_.settings().transform_hint) {
+        follow_layer();
+    }
+    std::optional<Content> latched;
+    // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
+    for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !latched; --tries) {
+        auto frame = half_.acquire(present_time + hysteresis_.slack(home().refresh_period()));
+        if (!frame) {
+            break;
+        }
+        Content content = content_of(frame->buffer, frame->options, frame->number);
+        if (frame->number > last_resumed_ && has_wrong_size(content, *frame, layer, rotation)) {
+            compositor_.freeze_out(layer_, content, rotation);
+            INVARIANT(half_.release(frame->slot, {}, true).has_value());
+        } else {
+            content.hold = lock_frame(*frame);
+            note_latch(*frame, output, present_time);
+            latched = std::move(content);
+        }
+    }
+    after_change();
+    return latched;
+}
+
+void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant present_time) {
+    const auto token = queued_with_.find(frame.number);
+    latched_with_ = token != queued_with_.end() ? std::optional(token->second) : std::nullopt;
+    if (frame.options.present_time) {
+        hysteresis_.note(*frame.options.present_time, present_time, output.refresh_period());
+    }
+    log_.latched(frame.number, compositor_.now(), {present_time, output.refresh_period()});
+    auto presented = [weak = weak_from_this(), number = frame.number](const Presentation& shown) {
+        if (const auto self = weak.lock()) {
+            self->log_.presented(number, shown);
+        }
+    };
+    output.observe_this_frame({.presented = std::move(presented)});
+}
+
+std::shared_ptr<BufferLock> LayerQueue::lock_frame(const queue::Frame& frame) {
+    auto release = [weak = weak_from_this(), slot = frame.slot, number = frame.number](Fence fence) {
+        if (const auto self = weak.lock()) {
+            self->log_.released(number, self->compositor_.now());
+            INVARIANT(self->half_.release(slot, std::move(fence)).has_value());
+            self->notify_links();
+        }
+    };
+    return std::make_shared<BufferLock>(std::move(release), release_fences_);
+}
+
+void LayerQueue::after_change() {
+    // The state tells a layer all that the events would.
+    while (half_.take_event()) {
+    }
+    std::erase_if(fence_watches_, [this](const auto& watch) {
+        const auto* entry = find_waiting(half_, watch.first);
+        return entry == nullptr || entry->ready;
+    });
+    // A shared buffer's last frame is latched again and again.
+    std::erase_if(queued_with_, [this](const auto& entry) {
+        return entry.first != half_.last_frame_number() && find_waiting(half_, entry.first) == nullptr;
+    });
+    log_.find_dropped(compositor_.now(),
+                      [this](std::uint64_t number) { return find_waiting(half_, number) != nullptr; });
+    compositor_.offer_frames(layer_);
+    notify_links();
+}
+
+void LayerQueue::notify_links() const {
+    for (const auto& [id, link] : links_) {
+        link.on_messages();
+    }
+    if (!resize_syncs_.empty()) {
+        resize_syncs_.front()->on_progress_();
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include <surface/token.h>
+
+#include "compositor/base/event_loop.h"
+#include "compositor/core/compositor.h"
+#include "compositor/native/throttle.h"
+#include "shared/present_time_hysteresis.h"
+#include "shared/queue/consumer_half.h"
+
+namespace surface::compositor {
+
+class ResizeSync;
+
+/// The consumer's end of a buffer layer's queue. It watches the acquire fences, so that the compositor is
+/// only ever offered frames that are finished, and turns slots into holds, so that the scene never sees one.
+class LayerQueue final : public FrameSource,
+                         private Allocator,
+                         public std::enable_shared_from_this<LayerQueue> {
+public:
+    /// One session's way to the queue. The functions must not call back at once.
+    struct Link {
+        Allocator& allocator;  ///< For the buffers of its producer.
+        std::optional<Token> token;
+        std::int32_t pid = 0;
+        std::function<void()> on_messages;  ///< take_message() may have something.
+        std::function<void()> on_closed;    ///< By this side.
+    };
+
+    LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format);
+    LayerQueue(const LayerQueue&) = delete;
+    LayerQueue& operator=(const LayerQueue&) = delete;
+    ~LayerQueue() override;
+
+    queue::LinkId open(Link link);
+    void close(queue::LinkId link);
+    /// Closes the token's links. Its frames go too, as their producer could still draw on them; with
+    /// `keeps_picture`, all but the one that is shown.
+    void revoke(const Token& token, bool keeps_picture);
+    /// Fails if the producer broke the protocol.
+    Result<> receive(queue::LinkId link, queue::ToConsumer message);
+    std::optional<queue::ToProducer> take_message(queue::LinkId link);
+    [[nodiscard]] bool has_pressing_messages(queue::LinkId link) const;
+
+    /// Makes the layer's size and its display's rotation, as they are now, the defaults for buffers.
+    void follow_layer();
+    [[nodiscard]] LayerId layer() const { return layer_; }
+    [[nodiscard]] const FrameLog& log() const { return log_; }
+    [[nodiscard]] const queue::ConsumerHalf& half() const { return half_; }
+    [[nodiscard]] bool awaits_fence() const { return !fence_watches_.empty(); }
+
+    [[nodiscard]] std::optional<Instant> next_due() const override;
+    std::optional<Content> latch(Output& output, Instant present_time) override;
+    void set_seen(bool seen) override { throttle_.set_seen(seen); }
+
+private:
+    friend class ResizeSync;
+
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> adopt(BufferRef buffer) override;
+
+    [[nodiscard]] Output& home() const { return compositor_.primary_output(layer_); }
+    [[nodiscard]] std::optional<Instant> with_slack(std::optional<Instant> due) const;
+    Result<> add_frame(const queue::WaitingFrames::Entry& entry, Instant dequeued);
+    void note_latch(const queue::Frame& frame, Output& output, Instant present_time);
+    Result<> await_fences(std::uint64_t frame_number);
+    void after_change();
+    void note_resumed();
+    void notify_links() const;
+    [[nodiscard]] std::shared_ptr<BufferLock> lock_frame(const queue::Frame& frame);
+
+    Compositor& compositor_;
+    EventLoop& loop_;
+    LayerId layer_;
+    queue::ConsumerHalf half_;
+    std::map<queue::LinkId, Link> links_;
+    std::uint32_t last_link_ = 0;
+    const Link* current_link_ = nullptr;  ///< During receive().
+    std::map<std::uint64_t, Token>
+        queued_with_;  ///< By number, for the waiting frames that came with a token.
+    std::optional<Token> latched_with_;
+    std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
+    /// The daemon before took the frames up to this one, whatever their size.
+    std::uint64_t last_resumed_ = 0;
+    bool awaits_new_picture_ = false;  ///< See Compositor::shows_old_picture().
+    BufferLock::Fences release_fences_ = BufferLock::Fences::passed_on;
+    std::vector<ResizeSync*> resize_syncs_;  ///< Oldest first.
+    PresentTimeHysteresis hysteresis_;
+    std::shared_ptr<FrameTracker::LayerTimeline> timeline_of_;
+    FrameLog& log_ = timeline_of_->queue;
+    Throttle throttle_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <unordered_map>
+
+#include "compositor/native/layer_queue.h"
+
+namespace surface::compositor {
+
+/// The queue of every buffer layer, whoever owns it. Each is made when it is first needed.
+class LayerQueues {
+public:
+    LayerQueues(Compositor& compositor, EventLoop& loop) : compositor_(compositor), loop_(loop) {}
+
+    void add(LayerId layer, Format format) { entries_[layer] = {format, nullptr}; }
+    void remove(LayerId layer) { entries_.erase(layer); }
+
+    /// Null if it has not been needed yet.
+    [[nodiscard]] LayerQueue* find(LayerId layer) const {
+        const auto entry = entries_.find(layer);
+        return entry == entries_.end() ? nullptr : entry->second.queue.get();
+    }
+
+    /// Null if that is no buffer layer. Keep only a weak reference.
+    std::shared_ptr<LayerQueue> obtain(LayerId layer) {
+        const auto entry = entries_.find(layer);
+        if (entry == entries_.end()) {
+            return nullptr;
+        }
+        auto& [format, queue] = entry->second;
+        queue = queue ? queue : std::make_shared<LayerQueue>(compositor_, loop_, layer, format);
+        return queue;
+    }
+
+    void follow_layers() const {
+        for (const auto& [layer, entry] : entries_) {
+            if (entry.queue) {
+                entry.queue->follow_layer();
+            }
+        }
+    }
+
+private:
+    struct Entry {
+        Format format = Format::argb8888;
+        std::shared_ptr<LayerQueue> queue;
+    };
+
+    Compositor& compositor_;
+    EventLoop& loop_;
+    std::unordered_map<LayerId, Entry> entries_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,171 @@
+#include "compositor/native/own_layers.h"
+
+#include "compositor/native/held_layers.h"
+#include "compositor/native/tokens.h"
+#include "compositor/recovery/recovery.h"
+#include "compositor/recovery/state_saver.h"
+#include "shared/fail.h"
+#include "shared/names.h"
+#include "shared/overloaded.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+OwnLayers::~OwnLayers() {
+    while (!layers_.empty()) {
+        release(layers_.begin()->first, !ignores_holds_);
+    }
+}
+
+Result<> OwnLayers::check_room(const std::string& name) const {
+    if (layers_.size() >= context_.limits.layers) {
+        return fail(
+            ErrorCode::limit,
+            "cannot create layer {}: the session has {} layers, which is its limit (layers in [limits])",
+            in_quotes(name), layers_.size());
+    }
+    return {};
+}
+
+Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
+    TRY(check_room(request.options.name));
+    auto share = context_.accounting->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
+                                           context_.limits.user_layers);
+    if (!share) {
+        return within("cannot create layer " + in_quotes(request.options.name), share.error());
+    }
+    // Whatever others have set on an id, or wait to set, must not reach another user's layer.
+    const bool is_proven =
+        request.former_id != LayerId{} &&
+        request.id_mac == context_.recovery.restart_state().id_mac_of(request.former_id, owner_.uid);
+    const LayerId id = context_.compositor.create_layer(request.options, owner_, privilege_.confine({}),
+                                                        is_proven ? request.former_id : LayerId{});
+    context_.saver.note_restored_layer(id);
+    return enter(request.handle, {id, std::move(*share)}, request.options.format);
+}
+
+Result<LayerId> OwnLayers::adopt(const wire::AdoptLayer& request) {
+    TRY(check_room(request.name));
+    auto [id, share] = TRY(context_.held.adopt(request.name, owner_));
+    context_.queues.remove(id);
+    return enter(request.handle, {id, std::move(share)}, request.format);
+}
+
+LayerId OwnLayers::enter(wire::Handle handle, Entry entry, Format format) {
+    const LayerId id = entry.id;
+    if (context_.compositor.scene().at(id).kind == LayerKind::buffer) {
+        context_.queues.add(id, format);
+    }
+    layers_[handle] = std::move(entry);
+    handles_[id] = handle;
+    return id;
+}
+
+Result<> OwnLayers::destroy(wire::Handle handle) {
+    if (removed_.erase(handle) == 0) {
+        TRY(identify(handle));
+        release(handle, true);
+    }
+    return {};
+}
+
+wire::Handle OwnLayers::remove(LayerId id) {
+    const wire::Handle handle = handles_.at(id);
+    release(handle, false);
+    removed_.insert(handle);
+    return handle;
+}
+
+void OwnLayers::release(wire::Handle handle, bool may_hold) {
+    Entry entry = std::move(layers_.extract(handle).mapped());
+    const LayerId id = entry.id;
+    handles_.erase(id);
+    token_count_ -= entry.tokens.size();
+    if (may_hold && context_.compositor.scene().at(id).properties.hold) {
+        // Its successor could not revoke them.
+        for (const Token& token : entry.tokens) {
+            context_.tokens.revoke(token, true);
+        }
+        context_.held.add(id, std::move(entry.share), credentials_);
+        return;
+    }
+    context_.tokens.forget(id, entry.tokens);
+    context_.queues.remove(id);
+    context_.compositor.destroy_layer(id);
+}
+
+Result<> OwnLayers::create_token(const wire::CreateToken& request) {
+    const Layer& layer = context_.compositor.scene().at(TRY(identify(request.layer)));
+    if (request.kind == TokenKind::produce && layer.kind != LayerKind::buffer) {
+        return fail(ErrorCode::invalid_argument, "layer {} has no queue to produce for: it is a {} layer",
+                    in_quotes(layer.name), name_of(layer.kind));
+    }
+    if (token_count_ >= context_.limits.tokens) {
+        return fail(ErrorCode::limit, "the session has {} tokens, which is its limit: revoke some",
+                    token_count_);
+    }
+    TRY(context_.tokens.add(request.secret.token(), {request.kind, layer.id}));
+    layers_.at(request.layer).tokens.insert(request.secret.token());
+    ++token_count_;
+    return {};
+}
+
+Result<> OwnLayers::revoke_token(const wire::RevokeToken& request) {
+    const LayerId id = TRY(identify(request.layer));
+    if (layers_.at(request.layer).tokens.erase(request.token) == 0) {
+        return fail(ErrorCode::not_found, "the token is not one of layer {}, or has been revoked",
+                    in_quotes(context_.compositor.scene().at(id).name));
+    }
+    --token_count_;
+    context_.tokens.revoke(request.token);
+    return {};
+}
+
+bool OwnLayers::owns(LayerId id) const {
+    return handles_.contains(id);
+}
+
+std::optional<wire::Handle> OwnLayers::handle_of(LayerId id) const {
+    const auto found = handles_.find(id);
+    return found == handles_.end() ? std::nullopt : std::optional(found->second);
+}
+
+Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const {
+    if (const auto* token = std::get_if<Token>(&layer)) {
+        const TokenKind kind = TRY(context_.tokens.find(*token)).kind;
+        if (kind != TokenKind::control && (kind != TokenKind::embed || use != Use::parent)) {
+            return fail(ErrorCode::permission_denied, R"(this takes a token of kind {}"control", not "{}")",
+                        use == Use::parent ? "\"embed\" or " : "", name_of(kind));
+        }
+        tokens.push_back(*token);
+    } else if (const auto* id = std::get_if<LayerId>(&layer); id != nullptr && !owns(*id)) {
+        TRY(privilege_.check(Permission::control, "change another session's layers"));
+        if (*id == display_root || (!tolerates_absent_ && context_.compositor.scene().find(*id) == nullptr)) {
+            return no_such_layer(*id);
+        }
+    }
+    return identify(layer);
+}
+
+Result<LayerId> OwnLayers::identify(const wire::LayerRef& layer) const {
+    const auto own = [this](wire::Handle handle) -> Result<LayerId> {
+        if (removed_.contains(handle)) {
+            return Error{ErrorCode::abandoned, "an operator has removed the layer"};
+        }
+        if (!has(handle)) {
+            return fail(ErrorCode::not_found,
+                        "the session has no layer with handle {}: it was destroyed, or never created",
+                        static_cast<std::uint64_t>(handle));
+        }
+        return layers_.at(handle).id;
+    };
+    return std::visit(
+        Overloaded{
+            own,
+            [](LayerId id) { return Result<LayerId>(id); },
+            [this](const Token& token) -> Result<LayerId> { return TRY(context_.tokens.find(token)).layer; },
+        },
+        layer);
+}
+
+}  // namespace surface::compositor

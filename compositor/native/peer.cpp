@@ -1,0 +1,135 @@
+#include "compositor/native/peer.h"
+
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Peer::Peer(Fd socket, EventLoop& loop, wire::FdCloser closer, Listener& listener)
+    : loop_(loop), listener_(listener), channel_(std::move(socket), wire::largest_request) {
+    channel_.set_closer(std::move(closer));
+}
+
+Peer::~Peer() {
+    // The watch has a duplicate of the socket, which must not be the last.
+    readable_ = {};
+    wire::close_socket(channel_.release_socket());
+}
+
+void Peer::start() {
+    if (auto watch = loop_.watch(channel_.fd(), [this](bool hung_up) { read_requests(hung_up); })) {
+        readable_ = std::move(*watch);
+    } else {
+        close(within("the daemon cannot take another client", watch.error()));
+    }
+}
+
+void Peer::answer(wire::Event event) {
+    owes_answers_ = true;
+    send(std::move(event));
+}
+
+void Peer::send(wire::Event event) {
+    if (open_ && !has_gone_) {
+        after_sending(wire::send(channel_, std::move(event)));
+    }
+}
+
+void Peer::close(const Error& reason) {
+    if (!std::exchange(open_, false)) {
+        return;
+    }
+    std::ignore = wire::send(channel_, wire::Event{.body = wire::Goodbye{reason}});
+    readable_ = {};
+    retry_ = {};
+    throttle_ = {};
+    listener_.on_closed(reason);
+}
+
+void Peer::set_busy(bool busy) {
+    busy_ = busy;
+    update_pause();
+}
+
+void Peer::throttle(Duration time) {
+    if (!open_ || time < std::chrono::milliseconds(1)) {
+        return;
+    }
+    auto timer = loop_.after(time, [this] {
+        throttle_ = {};
+        readable_ ? update_pause() : start();
+    });
+    if (timer) {
+        throttle_ = std::move(*timer);
+        update_pause();
+    }
+}
+
+void Peer::update_pause() {
+    if (readable_) {
+        readable_.set_paused(!takes_requests());
+    }
+}
+
+/// No more can come after this, so the socket's buffer bounds what is left to read.
+void Peer::note_gone() {
+    has_gone_ = true;
+    channel_.shut_down();
+    retry_ = {};
+    update_pause();
+}
+
+void Peer::read_requests(bool hung_up) {
+    if (hung_up) {
+        note_gone();
+    }
+    if (hung_up && throttle_) {
+        // A pause does not keep a hang-up from being reported.
+        readable_ = {};
+    }
+    // The loop comes back for the rest once the others have had their turn.
+    Instant now = std::chrono::steady_clock::now();
+    for (const Instant end_of_turn = now + std::chrono::microseconds(500);
+         takes_requests() && now <= end_of_turn; now = std::chrono::steady_clock::now()) {
+        const Result<bool> got_one = read_request(now);
+        if (!got_one) {
+            close(got_one.error());
+        } else if (!*got_one) {
+            return;
+        }
+    }
+}
+
+Result<bool> Peer::read_request(Instant now) {
+    std::optional<wire::Packet> packet = TRY(channel_.receive());
+    if (!packet) {
+        return false;
+    }
+    wire::Request request = TRY(wire::decode_request(std::move(*packet)));
+    TRY(listener_.on_request(std::move(request), now));
+    return true;
+}
+
+void Peer::after_sending(const Result<>& sent) {
+    if (!sent) {
+        sent.error().code == ErrorCode::disconnected ? note_gone() : close(sent.error());
+        return;
+    }
+    if (has_backlog() && !retry_) {
+        auto watch = loop_.watch(channel_.retry_fd(), [this](bool) {
+            after_sending(channel_.flush());
+            if (open_ && !has_backlog()) {
+                listener_.on_drained();
+            }
+        });
+        if (!watch) {
+            close(watch.error());
+            return;
+        }
+        retry_ = std::move(*watch);
+    }
+    owes_answers_ = owes_answers_ && has_backlog();
+    update_pause();
+}
+
+}  // namespace surface::compositor

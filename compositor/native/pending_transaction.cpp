@@ -1,0 +1,295 @@
+#include "compositor/native/pending_transaction.h"
+
+#include <algorithm>
+
+#include "compositor/native/held_layers.h"
+#include "compositor/native/tokens.h"
+#include "compositor/recovery/state_saver.h"
+#include "shared/fail.h"
+#include "shared/limits.h"
+
+namespace surface::compositor {
+namespace {
+
+constexpr std::size_t max_merged_edits = 4 * limits::transaction_layers;
+
+Error too_late() {
+    return {ErrorCode::timed_out,
+            "the transaction was not ready within the timeout of the one into which it was merged"};
+}
+
+Result<> check_member(const PendingTransaction::Member& member, const Tokens& tokens) {
+    if (!member.reply.client()) {
+        return Error{ErrorCode::abandoned, "the session of a merged transaction has ended"};
+    }
+    if (member.rests_on_control) {
+        TRY(member.reply.client()->privilege().check(Permission::control, "change another session's layers"));
+    }
+    for (const Token& token : member.tokens) {
+        TRY(tokens.find(token));
+    }
+    return {};
+}
+
+/// The edits of all steps as one transaction.
+struct Whole {
+    PendingTransaction::Edits edits;
+    std::map<const Privilege*, std::set<LayerId>> changed_by_confined;
+
+    /// Leaves them as they would be had they come before the layers that have gone were destroyed.
+    void append(PendingTransaction::Edits more, const Privilege& author, const Scene& scene) {
+        const auto keeps = [&](LayerId layer) {
+            if (author.is_confined()) {
+                changed_by_confined[&author].insert(layer);
+            }
+            return scene.find(layer) != nullptr;
+        };
+        edits.scene.changes.reserve(edits.scene.changes.size() + more.scene.changes.size());
+        for (SceneTransaction::Change& change : more.scene.changes) {
+            if (keeps(change.layer)) {
+                edits.scene.changes.push_back(std::move(change));
+            }
+        }
+        for (std::size_t i = 0; i < more.scene.links.size(); ++i) {
+            if (SceneTransaction::Link link = more.scene.links[i]; keeps(link.layer)) {
+                link.target = link.target && scene.find(*link.target) != nullptr ? link.target : std::nullopt;
+                edits.scene.links.push_back(link);
+                edits.link_grounds.push_back(std::move(more.link_grounds[i]));
+            }
+        }
+        std::ranges::move(more.of_operator.changes, std::back_inserter(edits.of_operator.changes));
+        std::ranges::move(more.of_operator.links, std::back_inserter(edits.of_operator.links));
+        for (SceneTransaction::Frame& frame : more.scene.frames) {
+            if (scene.find(frame.layer) != nullptr) {
+                edits.scene.frames.push_back(std::move(frame));
+            }
+        }
+    }
+};
+
+}  // namespace
+
+PendingTransaction::PendingTransaction(std::unique_ptr<Member> own, Instant now, Duration timeout)
+    : timeout_(timeout), deadline_(now + timeout) {
+    members_.push_back(std::move(own));
+}
+
+void PendingTransaction::add(Edits edits) {
+    steps_.push_back({&own(), std::move(edits)});
+}
+
+void PendingTransaction::merge(std::unique_ptr<PendingTransaction> other) {
+    if (!other) {
+        note_incomplete();
+    } else if (other->present_time() > std::max(deadline_, own().present_time.value_or(deadline_))) {
+        other->refuse(too_late());
+        note_incomplete();
+    } else if (members_.size() + other->members_.size() > limits::merged_transactions + 1 ||
+               size() + other->size() > max_merged_edits) {
+        other->refuse(fail(ErrorCode::limit, "one transaction can merge at most {} others, and {} changes",
+                           limits::merged_transactions, max_merged_edits));
+        note_incomplete();
+    } else {
+        ++last_group_;
+        for (std::unique_ptr<Member>& member : other->members_) {
+            members_.emplace_back(std::move(member))->group = last_group_;
+        }
+        std::ranges::move(other->steps_, std::back_inserter(steps_));
+        is_incomplete_ |= other->is_incomplete_;
+    }
+}
+
+std::size_t PendingTransaction::size() const {
+    std::size_t size = 0;
+    for (const Step& step : steps_) {
+        size += step.edits.size();
+    }
+    return size;
+}
+
+std::optional<Instant> PendingTransaction::present_time() const {
+    std::optional<Instant> latest;
+    for (const auto& member : members_) {
+        latest = std::max(latest, member->present_time);
+    }
+    return latest;
+}
+
+std::vector<Output*> PendingTransaction::outputs(const Compositor& compositor) const {
+    std::vector<Output*> outputs;
+    for (const Step& step : steps_) {
+        if (step.edits.size() > 0) {
+            std::ranges::copy(compositor.outputs_of(step.edits.scene), std::back_inserter(outputs));
+        }
+    }
+    return outputs.empty() ? compositor.outputs_of({}) : outputs;
+}
+
+bool PendingTransaction::has_fences() const {
+    return std::ranges::any_of(members_, [](const auto& member) { return !member->fences.is_done(); });
+}
+
+void PendingTransaction::listen(const std::function<void()>& on_progress) {
+    on_progress_ = on_progress;
+    for (const auto& member : members_) {
+        member->on_progress = on_progress;
+    }
+}
+
+void PendingTransaction::enter_frames(Compositor& compositor, const FramePlan& due) {
+    for (Step& step : steps_) {
+        for (auto& [layer, content, is_fallback] : step.edits.scene.frames) {
+            if (content && !is_fallback && compositor.scene().find(layer) != nullptr) {
+                content->entry = compositor.frame_tracker().enter(layer, content->hold, due);
+            }
+        }
+    }
+}
+
+void PendingTransaction::note_ready(const FrameTracker& frame_tracker, bool is_held_back) const {
+    for (const Step& step : steps_) {
+        for (const auto& [layer, content, is_fallback] : step.edits.scene.frames) {
+            frame_tracker.note_ready(layer, content ? content->entry : 0, is_held_back);
+        }
+    }
+}
+
+void PendingTransaction::stop_waiting() {
+    drop_invalid([](const Member& member) { return member.fences.is_done() ? Result<>() : too_late(); });
+}
+
+void PendingTransaction::tie(const ServerContext& context) {
+    deadline_ = context.compositor.now() + timeout_;
+    make_resize_syncs(context.queues);
+}
+
+void PendingTransaction::make_resize_syncs(LayerQueues& queues) {
+    resize_syncs_.clear();
+    std::map<LayerId, LayerChange> changes;
+    for (const auto& member : members_) {
+        for (const LayerId layer : member->synced_layers) {
+            changes.try_emplace(layer);
+        }
+    }
+    for (std::size_t i = 0; i < steps_.size() && !changes.empty(); ++i) {
+        for (const auto& [layer, change] : steps_[i].edits.scene.changes) {
+            if (const auto tied = changes.find(layer); tied != changes.end()) {
+                tied->second.merge(change);
+            }
+        }
+    }
+    const auto on_progress = [this] {
+        if (on_progress_) {
+            on_progress_();
+        }
+    };
+    for (const auto& [layer, change] : changes) {
+        if (const auto queue = queues.obtain(layer)) {
+            resize_syncs_.push_back(std::make_unique<ResizeSync>(queue, change, on_progress));
+        }
+    }
+}
+
+Result<> PendingTransaction::check_rights(const ServerContext& context) {
+    TRY(check_member(own(), context.tokens));
+    if (drop_invalid([&](const Member& member) { return check_member(member, context.tokens); }) &&
+        !resize_syncs_.empty()) {
+        make_resize_syncs(context.queues);
+    }
+    return {};
+}
+
+bool PendingTransaction::drop_invalid(const std::function<Result<>(const Member&)>& check) {
+    std::map<std::size_t, Error> faults;
+    for (const auto& member : members_) {
+        if (Result<> sound = member->group == 0 ? Result<>() : check(*member); !sound) {
+            faults.emplace(member->group, std::move(sound.error()));
+        }
+    }
+    is_incomplete_ |= !faults.empty();
+    std::erase_if(steps_, [&](const Step& step) { return faults.contains(step.author->group); });
+    for (const auto& member : members_) {
+        if (const auto fault = faults.find(member->group); fault != faults.end()) {
+            member->reply.refuse(fault->second);
+        }
+    }
+    return std::erase_if(members_, [&](const auto& member) { return faults.contains(member->group); }) > 0;
+}
+
+void PendingTransaction::apply(const ServerContext& context, const FrameTimeline& timeline) {
+    if (const Result<> applied = try_to_apply(context, timeline); !applied) {
+        refuse(applied.error());
+    }
+}
+
+Result<> PendingTransaction::try_to_apply(const ServerContext& context, const FrameTimeline& timeline) {
+    TRY(check_rights(context));
+    note_ready(context.compositor.frame_tracker(), timeline.waited);
+
+    const Scene& scene = context.compositor.scene();
+    Whole whole;
+    for (Step& step : steps_) {
+        whole.append(std::move(step.edits), step.author->reply.client()->privilege(), scene);
+    }
+    const SceneTransaction& transaction = whole.edits.scene;
+    for (const auto& [privilege, layers] : whole.changed_by_confined) {
+        TRY(privilege->check_restrictions(scene, transaction, layers));
+    }
+    std::vector<FrameObserver> observers;
+    for (const auto& member : members_) {
+        if (auto observer = member->reply.observer(timeline, is_incomplete_)) {
+            observers.push_back(std::move(*observer));
+        }
+    }
+
+    const Instant start = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
+    const Result<> applied = context.compositor.apply(transaction, std::move(observers));
+    if (!transaction.links.empty()) {
+        // Looking for cycles can take everybody's layers into account.
+        own().reply.client()->peer().throttle(3 * (std::chrono::steady_clock::now() - start));
+    }
+    TRY(applied);
+    follow_up(context, std::move(whole.edits));
+    return {};
+}
+
+/// Tells everything else that depends on the layers that the edits have changed.
+void PendingTransaction::follow_up(const ServerContext& context, Edits applied) const {
+    const Scene& scene = context.compositor.scene();
+    for (std::size_t i = 0; i < applied.scene.links.size(); ++i) {
+        context.tokens.note(applied.scene.links[i], std::move(applied.link_grounds[i]));
+    }
+    for (const SceneTransaction::Change& change : applied.of_operator.changes) {
+        if (scene.find(change.layer) != nullptr) {
+            context.saver.note_operator_edit(change);
+        }
+    }
+    for (const SceneTransaction::Link& link : applied.of_operator.links) {
+        if (scene.find(link.layer) != nullptr && scene.find(link.target.value_or(display_root)) != nullptr) {
+            context.saver.note_operator_edit(link, own().reply.client()->owner().uid);
+        }
+    }
+    if (const auto author = own().reply.client(); author->is_restoring()) {
+        context.saver.edits().restore(author->owner().session);
+    }
+    for (const auto& [id, change] : applied.scene.changes) {
+        if (LayerQueue* queue = change.resizes_buffers() ? context.queues.find(id) : nullptr) {
+            queue->follow_layer();
+        }
+        if (const Layer* layer = change.sets(&LayerProperties::hold) ? scene.find(id) : nullptr;
+            layer != nullptr && layer->is_held) {
+            context.held.follow_hold(*layer);
+        }
+    }
+    for (const auto& member : members_) {
+        member->reply.note_applied();
+    }
+}
+
+void PendingTransaction::refuse(const Error& error) {
+    for (const auto& member : members_) {
+        member->reply.refuse(error);
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,104 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <set>
+#include <vector>
+
+#include "compositor/base/fence_wait.h"
+#include "compositor/native/reply.h"
+#include "compositor/native/resize_sync.h"
+#include "compositor/native/tokens.h"
+
+namespace surface::compositor {
+
+/// A transaction between its arrival and the scene, with those that have been merged into it. Each of them
+/// keeps its own author's rights and callbacks.
+class PendingTransaction {
+public:
+    /// What one request brought, but for its edits.
+    struct Member {
+        Member(Client& client, wire::Serial serial, const wire::Apply& request)
+            : reply(client, serial, request), present_time(request.present_time) {}
+
+        std::function<void()> on_progress;  ///< Once it is in an apply queue.
+        Reply reply;
+        std::optional<Instant> present_time;
+        std::vector<Token> tokens;      ///< Those that it rests on.
+        bool rests_on_control = false;  ///< It names another session's layer by its id.
+        FenceWait fences;
+        std::set<LayerId> synced_layers;
+        std::shared_ptr<const void> share;  ///< Of its author's limits.
+        /// 0 for the submission's own. Those that came in one merge have one number, and stay or go together.
+        std::size_t group = 0;
+    };
+
+    struct Edits {
+        SceneTransaction scene;
+        std::vector<LinkGrounds> link_grounds;  ///< For each link.
+        /// The changes and links that are an operator's: see OperatorEdits.
+        SceneTransaction of_operator;
+
+        [[nodiscard]] std::size_t size() const {
+            return scene.changes.size() + scene.links.size() + scene.frames.size();
+        }
+    };
+
+    PendingTransaction(std::unique_ptr<Member> own, Instant now, Duration timeout);
+
+    // In the order in which they count.
+    void add(Edits edits);
+    /// Null for one that was not there.
+    void merge(std::unique_ptr<PendingTransaction> other);
+
+    [[nodiscard]] Member& own() const { return *members_.front(); }
+    /// For the fences of merged ones; from tie() on, for the tied frames.
+    [[nodiscard]] Instant deadline() const { return deadline_; }
+    [[nodiscard]] std::optional<Instant> present_time() const;
+    [[nodiscard]] const std::vector<std::unique_ptr<ResizeSync>>& resize_syncs() const {
+        return resize_syncs_;
+    }
+    [[nodiscard]] std::vector<Output*> outputs(const Compositor& compositor) const;
+    [[nodiscard]] bool has_fences() const;
+    void listen(const std::function<void()>& on_progress);
+
+    // For the buffers that it sets. See FrameTracker.
+    void enter_frames(Compositor& compositor, const FramePlan& due);
+    void note_ready(const FrameTracker& frame_tracker, bool is_held_back = false) const;
+
+    /// Drops the merged ones whose fences have not signalled.
+    void stop_waiting();
+    /// Tells the producers of its tied layers, and starts the timeout for their frames.
+    void tie(const ServerContext& context);
+    /// Drops the merged ones that have lost a token or their session. Fails if it has itself.
+    Result<> check_rights(const ServerContext& context);
+    void note_incomplete() { is_incomplete_ = true; }
+    /// Either tells every author.
+    void apply(const ServerContext& context, const FrameTimeline& timeline);
+    void refuse(const Error& error);
+
+private:
+    struct Step {
+        const Member* author = nullptr;
+        Edits edits;
+    };
+
+    [[nodiscard]] std::size_t size() const;
+    /// Drops each merged group in which `check` finds fault, and tells its authors that. False if there is
+    /// none.
+    bool drop_invalid(const std::function<Result<>(const Member&)>& check);
+    void make_resize_syncs(LayerQueues& queues);
+    void follow_up(const ServerContext& context, Edits applied) const;
+    Result<> try_to_apply(const ServerContext& context, const FrameTimeline& timeline);
+
+    std::vector<std::unique_ptr<Member>> members_;
+    std::vector<Step> steps_;
+    Duration timeout_;
+    Instant deadline_;
+    std::function<void()> on_progress_;
+    std::vector<std::unique_ptr<ResizeSync>> resize_syncs_;  ///< One for each layer, whoever has tied it.
+    std::size_t last_group_ = 0;
+    bool is_incomplete_ = false;
+};
+
+}  // namespace surface::compositor

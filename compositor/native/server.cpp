@@ -1,0 +1,205 @@
+#include "compositor/native/server.h"
+
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "compositor/base/log.h"
+#include "protocol/untrusted_fds.h"
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+namespace {
+
+Fd any_fd() {
+    return Fd(::eventfd(0, EFD_CLOEXEC));
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const Services& services) {
+    std::unique_ptr<Server> server(new Server(std::move(socket), services));
+    auto on_incoming = [self = server.get()](bool) { self->accept(); };
+    server->incoming_ = TRY(services.loop.watch(server->socket_.fd(), on_incoming));
+    return server;
+}
+
+Server::Server(SocketClaim socket, const Services& services)
+    : socket_(std::move(socket)),
+      spare_fd_(any_fd()),
+      announcement_(services.loop, [this] { announce_displays(); }),
+      trim_(services.loop, [this] { context_.compositor.trim(); }),
+      queues_(services.compositor, services.loop),
+      tokens_(services.compositor, queues_),
+      handovers_(services.compositor.clock()),
+      held_(services.compositor, queues_),
+      recovery_(services.compositor, socket_.path()),
+      saver_(services, recovery_.restart_state()),
+      context_{services, queues_, tokens_, handovers_, held_, recovery_, saver_} {
+    saver_.edits().listen([this](const SceneTransaction::Link& link, std::uint32_t author) {
+        tokens_.note(link, {.tokens = {}, .control_of = author});
+        if (!context_.policy.of(author).has(Permission::control)) {
+            tokens_.revoke_control(author);
+        }
+    });
+    context_.compositor.listen_for_freshness([this](const Layer& layer) { announce_freshness(layer); });
+    context_.compositor.listen(this, [this] { announcement_.request(); });
+    context_.accounting->listen([this] { trim_.request(); });
+}
+
+Server::~Server() {
+    // Ahead of the sessions, whose clients look at the files to see whether another daemon may come.
+    recovery_.restart_state().close(socket_.is_inherited());
+    socket_.withdraw();
+    context_.compositor.listen_for_freshness({});
+    context_.compositor.stop_listening(this);
+    context_.accounting->listen({});
+}
+
+void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
+    const Policy before = std::exchange(context_.policy, policy);
+    context_.limits = limits;
+    context_.accounting->set_user_fds(limits.user_fds);
+    for (const auto& [key, session] : sessions_) {
+        session->set_privilege(policy.of(session->owner().uid));
+        note_privilege(*session);
+    }
+    held_.remove_if([&policy](LayerId, const Credentials& owner) { return !policy.admit(owner); });
+    restrict_layers(before);
+}
+
+/// Takes from the layers what their users were allowed before the reload, and are not allowed now.
+void Server::restrict_layers(const Policy& before) {
+    const Scene& scene = context_.compositor.scene();
+    const auto has_lost_control = [&](std::uint32_t uid) {
+        return before.of(uid).has(Permission::control) && !context_.policy.of(uid).has(Permission::control);
+    };
+    // A user who has linked others' layers may have no layer or session left.
+    for (const std::uint32_t uid : tokens_.users_with_control_links()) {
+        if (has_lost_control(uid)) {
+            tokens_.revoke_control(uid);
+        }
+    }
+    SceneTransaction transaction;
+    for (const auto& [id, layer] : scene.layers()) {
+        // Windows follow the new policy by themselves.
+        if (layer.owner.session == 0 || layer.owner.is_wayland) {
+            continue;
+        }
+        const Privilege& privilege = context_.policy.of(layer.owner.uid);
+        LayerChange change;
+        if (layer.parent == display_root && !privilege.has_restrictions_of(before.of(layer.owner.uid))) {
+            change = privilege.confine(layer.properties);
+        }
+        if (has_lost_control(layer.owner.uid) && layer.properties.hold > context_.limits.hold_seconds) {
+            change.set(&LayerProperties::hold, context_.limits.hold_seconds);
+        }
+        if (change.given.any()) {
+            transaction.changes.push_back({id, std::move(change)});
+        }
+    }
+    INVARIANT(transaction.changes.empty() || context_.compositor.apply(transaction).has_value());
+    for (const auto& [id, change] : transaction.changes) {
+        if (scene.at(id).is_held) {
+            held_.follow_hold(scene.at(id));
+        }
+    }
+}
+
+void Server::note_privilege(const Session& session) {
+    listers_.erase(session.owner().session);
+    if (session.privilege().has(Permission::list)) {
+        listers_.insert(session.owner().session);
+    }
+}
+
+void Server::announce_freshness(const Layer& layer) {
+    const LayerQueue* queue = queues_.find(layer.id);
+    const StaleCause cause = layer.is_held                               ? StaleCause::owner_gone
+                             : queue != nullptr && queue->awaits_fence() ? StaleCause::fence
+                                                                         : StaleCause::no_frame;
+    constexpr std::array reasons{"no frame has come", "its frame's fence has not signalled",
+                                 "its owner has gone"};
+    log_event({layer.is_stale ? "stale" : "fresh", layer.owner.pid, layer.is_stale,
+               static_cast<std::uint64_t>(layer.id)},
+              "layer {} of process {} is {}{}", in_quotes(layer.name), layer.owner.pid,
+              layer.is_stale ? "stale: " : "fresh again",
+              layer.is_stale ? reasons[static_cast<std::size_t>(cause)] : "");
+    const FreshnessEvent event{layer.id, layer.name, layer.owner.pid,
+                               layer.is_stale ? std::optional(cause) : std::nullopt};
+    for (const std::uint64_t lister : listers_) {
+        sessions_.at(lister)->announce(event);
+    }
+    if (const auto owner = sessions_.find(layer.owner.session);
+        owner != sessions_.end() && !listers_.contains(owner->first)) {
+        owner->second->announce(event);
+    }
+}
+
+void Server::announce_displays() {
+    queues_.follow_layers();
+    for (const auto& [key, session] : sessions_) {
+        session->announce_displays();
+    }
+}
+
+void Server::accept() {
+    const auto accept_one = [this] { return Fd(::accept4(socket_.fd(), nullptr, nullptr, SOCK_CLOEXEC)); };
+    Fd socket = accept_one();
+    if (!socket && (errno == EMFILE || errno == ENFILE)) {
+        // Left waiting, the client would keep the listener readable and the loop spinning.
+        spare_fd_ = {};
+        if (Fd unlucky = accept_one()) {
+            refuse(std::move(unlucky), 0, {ErrorCode::limit, "the daemon has run out of file descriptors"});
+        }
+    }
+    if (!spare_fd_) {
+        spare_fd_ = any_fd();
+    }
+    if (!socket) {
+        return;
+    }
+    const Result<Credentials> peer = credentials_of(socket.get());
+    Result<FdCharge> fds = peer ? admit(*peer) : peer.error();
+    if (!fds) {
+        refuse(std::move(socket), peer ? peer->pid : 0, fds.error());
+        return;
+    }
+    auto on_ended = [this](Session& ended) {
+        context_.loop.defer([this, key = ended.owner().session] {
+            listers_.erase(key);
+            sessions_.erase(key);
+        });
+    };
+    auto session = std::make_shared<Session>(std::move(socket), *peer, std::move(*fds), context_, on_ended);
+    sessions_.emplace(session->owner().session, session);
+    note_privilege(*session);
+    session->start();
+    session->peer().throttle(recovery_.penalty_of(peer->pid));
+}
+
+Result<FdCharge> Server::admit(const Credentials& peer) {
+    TRY(context_.policy.admit(peer));
+    const auto sessions = std::ranges::count_if(
+        sessions_, [&](const auto& entry) { return entry.second->owner().uid == peer.uid; });
+    if (sessions >= context_.limits.sessions_per_user) {
+        return fail(ErrorCode::limit,
+                    "user {} has {} sessions, which is the limit (user_sessions in [limits])", peer.uid,
+                    sessions);
+    }
+    // The socket, what waits for room in it, and their watches.
+    constexpr std::uint32_t fds_of_a_session = 5;
+    return context_.accounting->take_fds(peer.uid, fds_of_a_session);
+}
+
+void Server::refuse(Fd socket, std::int32_t pid, const Error& reason) {
+    refusals_.note("a client", pid, reason);
+    wire::Channel channel(std::move(socket), 0);
+    std::ignore = wire::send(channel, wire::Event{.body = wire::Goodbye{reason}});
+    wire::close_socket(channel.release_socket());
+}
+
+}  // namespace surface::compositor

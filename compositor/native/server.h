@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+#include <string>
+
+#include "compositor/base/socket_claim.h"
+#include "compositor/clients/refusal_log.h"
+#include "compositor/native/handovers.h"
+#include "compositor/native/held_layers.h"
+#include "compositor/native/session.h"
+#include "compositor/native/tokens.h"
+#include "compositor/recovery/state_saver.h"
+
+namespace surface::compositor {
+
+/// The front end for native clients: accepts connections, and owns their sessions.
+class Server {
+public:
+    static Result<std::unique_ptr<Server>> create(SocketClaim socket, const Services& services);
+    Server(const Server&) = delete;
+    Server& operator=(const Server&) = delete;
+    ~Server();
+
+    void reconfigure(const Policy& policy, const ClientLimits& limits);
+    Recovery& recovery() { return recovery_; }
+    /// What serves a client's request to reload the configuration.
+    void set_reload_handler(std::function<Result<>()> reload) { context_.reload = std::move(reload); }
+
+private:
+    Server(SocketClaim socket, const Services& services);
+    void accept();
+    void announce_displays();
+    void note_privilege(const Session& session);
+    void announce_freshness(const Layer& layer);
+    void restrict_layers(const Policy& before);
+    Result<FdCharge> admit(const Credentials& peer);
+    void refuse(Fd socket, std::int32_t pid, const Error& reason);
+
+    SocketClaim socket_;
+    Watch incoming_;
+    Fd spare_fd_;  ///< Given up to turn a client away when there are no others.
+    Deferred announcement_;
+    Deferred trim_;
+    LayerQueues queues_;
+    Tokens tokens_;
+    Handovers handovers_;
+    HeldLayers held_;
+    Recovery recovery_;
+    StateSaver saver_;
+    RefusalLog refusals_;
+    ServerContext context_;
+    std::map<std::uint64_t, std::shared_ptr<Session>> sessions_;  ///< By Owner::session.
+    std::set<std::uint64_t> listers_;                             ///< Those that may hear of any layer.
+};
+
+}  // namespace surface::compositor

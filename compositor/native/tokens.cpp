@@ -1,0 +1,99 @@
+#include "compositor/native/tokens.h"
+
+#include <algorithm>
+
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+Result<> Tokens::check_unused(const Token& token) const {
+    if (grants_.contains(token) || brokers_.contains(token)) {
+        return Error{ErrorCode::invalid_argument, "the token's secret is in use: draw each at random"};
+    }
+    return {};
+}
+
+Result<> Tokens::add(const Token& token, Grant grant) {
+    TRY(check_unused(token));
+    grants_[token] = grant;
+    return {};
+}
+
+Result<Tokens::Grant> Tokens::find(const Token& token) const {
+    if (brokers_.contains(token)) {
+        return Error{ErrorCode::permission_denied,
+                     "the token is for producing into an app's queue, and names no layer"};
+    }
+    const auto found = grants_.find(token);
+    if (found == grants_.end()) {
+        return Error{
+            ErrorCode::permission_denied,
+            "the token is not valid: it was revoked, its layer or consumer has gone, or it never was one"};
+    }
+    return found->second;
+}
+
+void Tokens::revoke(const Token& token, bool keeps_picture) {
+    const Grant grant = grants_.extract(token).mapped();
+    ++revocations_;
+    if (LayerQueue* queue = queues_.find(grant.layer)) {
+        queue->revoke(token, keeps_picture);
+    }
+    cut_links([&token](const LinkGrounds& grounds) { return std::ranges::count(grounds.tokens, token) > 0; });
+}
+
+void Tokens::revoke_control(std::uint32_t uid) {
+    ++revocations_;
+    cut_links([uid](const LinkGrounds& grounds) { return grounds.control_of == uid; });
+}
+
+std::set<std::uint32_t> Tokens::users_with_control_links() const {
+    std::set<std::uint32_t> users;
+    for (const auto& [key, link] : links_) {
+        if (link.grounds.control_of) {
+            users.insert(*link.grounds.control_of);
+        }
+    }
+    return users;
+}
+
+void Tokens::cut_links(const std::function<bool(const LinkGrounds&)>& condition) {
+    SceneTransaction cuts;
+    std::erase_if(links_, [&](const auto& entry) {
+        const bool rests_on_it = condition(entry.second.grounds);
+        const Scene& scene = compositor_.scene();
+        if (rests_on_it && scene.find(entry.first.first) != nullptr &&
+            scene.find(entry.second.target) != nullptr) {
+            cuts.links.push_back({entry.first.first, std::nullopt, entry.first.second});
+        }
+        return rests_on_it;
+    });
+    // Taking links away makes no cycle, no depth and no way out.
+    INVARIANT(cuts.links.empty() || compositor_.apply(cuts).has_value());
+}
+
+void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
+    for (const Token& token : tokens) {
+        grants_.erase(token);
+    }
+    links_.erase(links_.lower_bound({layer, Relation::parent}),
+                 links_.upper_bound({layer, Relation::mirror_of}));
+}
+
+void Tokens::note(const SceneTransaction::Link& link, LinkGrounds grounds) {
+    const Scene& scene = compositor_.scene();
+    links_.erase({link.layer, link.relation});
+    // A Wayland client's layers go without forget().
+    if (constexpr std::size_t slack = 1024; links_.size() > relation_keys.size() * scene.size() + slack) {
+        std::erase_if(links_,
+                      [&scene](const auto& entry) { return scene.find(entry.first.first) == nullptr; });
+    }
+    // How a holder has arranged one session's own layers can stay.
+    if ((!grounds.tokens.empty() || grounds.control_of) &&
+        link.target.value_or(display_root) != display_root &&
+        scene.at(link.layer).owner.session != scene.at(*link.target).owner.session) {
+        links_[{link.layer, link.relation}] = {*link.target, std::move(grounds)};
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <set>
+#include <vector>
+
+#include <surface/token.h>
+
+#include "compositor/native/layer_queues.h"
+
+namespace surface::compositor {
+
+class QueueBroker;
+
+/// What allowed a session to link layers that are not all its own.
+struct LinkGrounds {
+    std::vector<Token> tokens;
+    std::optional<std::uint32_t> control_of{};  ///< The user whose `control` permission it took.
+};
+
+/// The tokens of all layers and doors, and the links between sessions that rest on them.
+class Tokens {
+public:
+    struct Grant {
+        TokenKind kind = TokenKind::embed;
+        LayerId layer{};
+    };
+
+    Tokens(Compositor& compositor, LayerQueues& queues) : compositor_(compositor), queues_(queues) {}
+
+    Result<> check_unused(const Token& token) const;
+    Result<> add(const Token& token, Grant grant);
+    Result<Grant> find(const Token& token) const;
+    /// Also cuts the links that were made with it, and ends its producer: see LayerQueue::revoke().
+    void revoke(const Token& token, bool keeps_picture = false);
+    [[nodiscard]] std::uint64_t revocations() const { return revocations_; }
+    /// The layer has been destroyed, which has done all that revoking its tokens would.
+    void forget(LayerId layer, const std::set<Token>& tokens);
+    /// The link has just been made.
+    void note(const SceneTransaction::Link& link, LinkGrounds grounds);
+    /// The user has lost the `control` permission. Cuts the links that were made with it.
+    void revoke_control(std::uint32_t uid);
+    [[nodiscard]] std::set<std::uint32_t> users_with_control_links() const;
+    /// Each keeps its own entry.
+    std::map<Token, QueueBroker*>& brokers() { return brokers_; }
+
+private:
+    struct Link {
+        LayerId target{};
+        LinkGrounds grounds;
+    };
+
+    void cut_links(const std::function<bool(const LinkGrounds&)>& condition);
+
+    Compositor& compositor_;
+    LayerQueues& queues_;
+    std::map<Token, Grant> grants_;
+    std::map<Token, QueueBroker*> brokers_;
+    std::uint64_t revocations_ = 0;
+    std::map<std::pair<LayerId, Relation>, Link> links_;
+};
+
+}  // namespace surface::compositor

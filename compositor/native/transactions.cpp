@@ -1,0 +1,229 @@
+#include "compositor/native/transactions.h"
+
+#include "compositor/native/content.h"
+#include "compositor/native/foreign_layers.h"
+#include "compositor/native/handovers.h"
+#include "compositor/native/layer_queues.h"
+#include "shared/fail.h"
+#include "shared/move_only_function.h"
+#include "shared/names.h"
+#include "shared/overloaded.h"
+#include "shared/queue/checks.h"
+#include "shared/text.h"
+
+namespace surface::compositor {
+
+using Use = OwnLayers::Use;
+
+Transactions::~Transactions() {
+    context_.handovers.drop_orphans();
+}
+
+Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
+    const Instant now = context_.compositor.now();
+    TRY(queue::check_present_time({.present_time = request.present_time}, now));
+    const auto token = request.hand_over ? std::optional(request.hand_over->token()) : std::nullopt;
+    if (token && context_.handovers.has(*token)) {
+        return Error{ErrorCode::invalid_argument, "the transaction's secret is in use: draw each at random"};
+    }
+    Resolved resolved = TRY(resolve(serial, request));
+    auto share = TRY(take_share(resolved, request.fences.size()));
+
+    auto member = std::make_unique<PendingTransaction::Member>(client_, serial, request);
+    member->share = std::move(share);
+    member->tokens = std::move(resolved.tokens);
+    member->rests_on_control = resolved.rests_on_control;
+    member->synced_layers = std::move(resolved.resize_syncs);
+    const auto on_progress = [&listener = member->on_progress] {
+        if (listener) {
+            listener();
+        }
+    };
+    if (const Result<> started = member->fences.start(context_.loop, std::move(request.fences),
+                                                      std::move(resolved.buffers), on_progress);
+        !started) {
+        member->reply.settle();
+        return started;
+    }
+    auto submission = std::make_unique<PendingTransaction>(std::move(member), now, request.timeout);
+    for (std::size_t i = 0; i < request.parts.size(); ++i) {
+        if (const auto& merged = request.parts[i].merged) {
+            submission->merge(context_.handovers.take(*merged));
+        }
+        submission->add(std::move(resolved.parts[i]));
+    }
+
+    if (token) {
+        context_.handovers.add(*token, std::move(submission));
+        client_.answer({serial, wire::Done{}});
+    } else {
+        std::erase_if(
+            queues_, [&](const auto& entry) { return entry.first != request.queue && entry.second.empty(); });
+        queues_.try_emplace(request.queue, context_).first->second.push(std::move(submission));
+    }
+    return {};
+}
+
+Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {
+    Resolved whole;
+    for (const wire::LayerRef& layer : request.resize_syncs) {
+        whole.resize_syncs.insert(TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, whole.tokens)))));
+    }
+    for (wire::Apply::Part& part : request.parts) {
+        whole.parts.push_back(TRY(resolve(serial, part, whole)));
+    }
+    return whole;
+}
+
+Result<PendingTransaction::Edits> Transactions::resolve(wire::Serial serial, wire::Apply::Part& part,
+                                                        Resolved& whole) const {
+    PendingTransaction::Edits edits;
+    edits.scene.changes.reserve(part.changes.size());
+    for (auto& [layer, change] : part.changes) {
+        TRY(add_change(layer, std::move(change), edits, whole));
+    }
+    for (const wire::Apply::Link& link : part.links) {
+        TRY(add_link(link, edits, whole));
+    }
+    for (const wire::Apply::Frame& frame : part.frames) {
+        edits.scene.frames.push_back(TRY(resolve(serial, frame, whole.frames++)));
+        if (const auto& content = edits.scene.frames.back().content) {
+            whole.buffers.push_back(content->buffer);
+        }
+    }
+    return edits;
+}
+
+Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange change,
+                                  PendingTransaction::Edits& edits, Resolved& whole) const {
+    const LayerId id = TRY(layers_.resolve(layer, Use::change, whole.tokens));
+    TRY(limit_hold(change));
+    if (const Layer* foreign = takes_control(layer) ? context_.compositor.scene().find(id) : nullptr) {
+        TRY(check_can_change(*foreign, change));
+        whole.rests_on_control = true;
+        if (is_operator()) {
+            edits.of_operator.changes.push_back({id, change});
+        }
+    }
+    edits.scene.changes.push_back({id, std::move(change)});
+    return {};
+}
+
+Result<> Transactions::add_link(const wire::Apply::Link& link, PendingTransaction::Edits& edits,
+                                Resolved& whole) const {
+    using Target = Result<std::optional<LayerId>>;
+    LinkGrounds& grounds = edits.link_grounds.emplace_back();
+    const Use use = link.relation == Relation::parent ? Use::parent : Use::change;
+    const Overloaded target_of{
+        [](wire::TheDisplay) -> Target { return std::optional(display_root); },
+        [](wire::NoParent) -> Target { return std::optional<LayerId>(); },
+        [&](const auto& layer) -> Target {
+            return std::optional(TRY(layers_.resolve(layer, use, grounds.tokens)));
+        },
+    };
+    const LayerId id = TRY(layers_.resolve(link.layer, Use::change, grounds.tokens));
+    edits.scene.links.push_back({id, TRY(std::visit(target_of, link.target)), link.relation});
+    whole.tokens.insert(whole.tokens.end(), grounds.tokens.begin(), grounds.tokens.end());
+    if (takes_control(link.layer) || takes_control(link.target)) {
+        whole.rests_on_control = true;
+        grounds.control_of = client_.owner().uid;
+    }
+    if (const Layer* foreign = takes_control(link.layer) ? context_.compositor.scene().find(id) : nullptr) {
+        TRY(check_can_link(*foreign, link.relation));
+        if (is_operator()) {
+            edits.of_operator.links.push_back(edits.scene.links.back());
+        }
+    }
+    return {};
+}
+
+/// A window manager places new windows by itself, and what a session restores is not its latest word.
+bool Transactions::is_operator() const {
+    return !client_.manages_windows() && !client_.is_restoring();
+}
+
+Result<> Transactions::limit_hold(LayerChange& change) const {
+    const double limit = context_.limits.hold_seconds;
+    if (change.values.hold.value_or(0) <= limit || client_.privilege().has(Permission::control)) {
+        return {};
+    }
+    // The limit may have been higher before the restart, and a refusal would cost the layer all its state.
+    if (client_.is_restoring()) {
+        change.values.hold = limit;
+        return {};
+    }
+    return fail(ErrorCode::limit,
+                "user {} may hold a layer for at most {} s, not {} s (hold_seconds in [limits])",
+                client_.owner().uid, limit, *change.values.hold);
+}
+
+Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const wire::Apply::Frame& frame,
+                                                      std::uint32_t index) const {
+    const LayerId layer = TRY(buffer_layer(TRY(layers_.identify(frame.layer))));
+    if (frame.is_fallback && frame.buffer == wire::BufferId{}) {
+        return SceneTransaction::Frame{layer, std::nullopt, true};
+    }
+    const auto buffer = buffers_.find(frame.buffer);
+    if (buffer == buffers_.end()) {
+        return fail(ErrorCode::not_found, "the session has added no buffer {}",
+                    static_cast<std::uint64_t>(frame.buffer));
+    }
+    Content content =
+        content_of(buffer->second, TRY(queue::checked_frame(frame.options, buffer->second->size())), 0);
+    auto release = [weak = client_.weak_from_this(), serial, index,
+                    wanted = frame.wants_released](Fence fence) {
+        if (const auto client = weak.lock(); client && wanted) {
+            client->answer({serial, wire::Released{index, std::move(fence)}});
+        }
+    };
+    content.hold = std::make_shared<BufferLock>(std::move(release), BufferLock::Fences::passed_on);
+    return SceneTransaction::Frame{layer, std::move(content), frame.is_fallback};
+}
+
+Result<LayerId> Transactions::buffer_layer(LayerId id) const {
+    if (context_.compositor.scene().find(id) == nullptr) {
+        return no_such_layer(id);
+    }
+    const Layer& layer = context_.compositor.scene().at(id);
+    if (layer.kind != LayerKind::buffer) {
+        return fail(ErrorCode::invalid_argument, "layer {} has no frames: it is a {} layer",
+                    in_quotes(layer.name), name_of(layer.kind));
+    }
+    return id;
+}
+
+Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& resolved, std::size_t fences) {
+    std::size_t changes = resolved.resize_syncs.size();
+    std::size_t region_rects = 0;
+    for (const PendingTransaction::Edits& part : resolved.parts) {
+        changes += part.size();
+        for (const auto& [layer, change] : part.scene.changes) {
+            region_rects += change.values.input_region ? change.values.input_region->size() : 0;
+        }
+    }
+    const ClientLimits& limits = context_.limits;
+    if (load_->transactions >= limits.waiting_transactions ||
+        load_->changes + changes > limits.waiting_changes) {
+        return fail(ErrorCode::limit,
+                    "the session has {} transactions waiting, with {} changes; the limits are {} "
+                    "(transactions in [limits]) and {}",
+                    load_->transactions, load_->changes, limits.waiting_transactions, limits.waiting_changes);
+    }
+    auto of_user = TRY(context_.accounting->take(
+        client_.privilege().uid, ResourceAccounting::Resource::transactions, 1, limits.user_transactions));
+    const std::size_t bytes = changes * sizeof(SceneTransaction::Change) + region_rects * sizeof(Rect);
+    auto memory = TRY(context_.accounting->take(
+        client_.privilege().uid, ResourceAccounting::Resource::state_bytes, bytes, limits.user_state_bytes));
+    // One more for the watch.
+    const bool may_watch = fences > 0 || !resolved.buffers.empty();
+    FdCharge fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : nullptr;
+    ++load_->transactions;
+    load_->changes += changes;
+    return on_last_release([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user),
+                            memory = std::move(memory)] {
+        --load->transactions;
+        load->changes -= changes;
+    });
+}
+
+}  // namespace surface::compositor

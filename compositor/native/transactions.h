@@ -1,0 +1,73 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+#include <vector>
+
+#include "compositor/native/apply_queue.h"
+#include "compositor/native/own_layers.h"
+
+namespace surface::compositor {
+
+/// Turns one session's requests into submissions, and keeps its apply queues and the buffers that it has
+/// added.
+class Transactions {
+public:
+    Transactions(const ServerContext& context, Client& client, const OwnLayers& layers)
+        : context_(context), client_(client), layers_(layers) {}
+    Transactions(const Transactions&) = delete;
+    Transactions& operator=(const Transactions&) = delete;
+    ~Transactions();
+
+    Result<> submit(wire::Serial serial, wire::Apply request);
+    /// The buffer counts against the session's limits already.
+    void add_buffer(wire::BufferId id, BufferRef buffer) { buffers_[id] = std::move(buffer); }
+    void drop_buffer(wire::BufferId id) { buffers_.erase(id); }
+    [[nodiscard]] std::size_t waiting() const { return load_->transactions; }
+
+private:
+    /// What waits.
+    struct Load {
+        std::size_t transactions = 0;
+        std::size_t changes = 0;
+    };
+
+    /// A request whose names have been looked up.
+    struct Resolved {
+        std::vector<PendingTransaction::Edits> parts;
+        std::vector<Token> tokens;
+        std::vector<BufferRef> buffers;
+        std::set<LayerId> resize_syncs;
+        std::uint32_t frames = 0;
+        bool rests_on_control = false;
+    };
+
+    Result<Resolved> resolve(wire::Serial serial, wire::Apply& request) const;
+    Result<PendingTransaction::Edits> resolve(wire::Serial serial, wire::Apply::Part& part,
+                                              Resolved& whole) const;
+    Result<SceneTransaction::Frame> resolve(wire::Serial serial, const wire::Apply::Frame& frame,
+                                            std::uint32_t index) const;
+    Result<> add_change(const wire::LayerRef& layer, LayerChange change, PendingTransaction::Edits& edits,
+                        Resolved& whole) const;
+    Result<> add_link(const wire::Apply::Link& link, PendingTransaction::Edits& edits, Resolved& whole) const;
+    Result<> limit_hold(LayerChange& change) const;
+    /// Whether it names another session's layer by its id, which takes the `control` permission.
+    template <class Ref>
+    [[nodiscard]] bool takes_control(const Ref& layer) const {
+        const auto* id = std::get_if<LayerId>(&layer);
+        return id != nullptr && !layers_.owns(*id);
+    }
+    [[nodiscard]] bool is_operator() const;
+    Result<LayerId> buffer_layer(LayerId id) const;
+    Result<std::shared_ptr<const void>> take_share(const Resolved& resolved, std::size_t fences);
+
+    const ServerContext& context_;
+    Client& client_;
+    const OwnLayers& layers_;
+    std::map<wire::BufferId, BufferRef> buffers_;
+    std::shared_ptr<Load> load_ = std::make_shared<Load>();
+    std::map<std::uint32_t, ApplyQueue> queues_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "compositor/capture/capture_stream.h"
+#include "compositor/native/client.h"
+#include "shared/queue/producer_half.h"
+
+namespace surface::compositor {
+
+/// The producer's end of a queue that a client consumes. It attaches buffers of its own before the first
+/// frame, and takes no others.
+class VirtualDisplay final : private CaptureStream::Sink {
+public:
+    /// Answers the request once the client has taken the buffers.
+    static Result<std::unique_ptr<VirtualDisplay>> create(const ServerContext& context, Client& client,
+                                                          wire::Serial serial,
+                                                          const wire::CreateVirtualDisplay& request,
+                                                          CaptureRequest source);
+
+    /// Fails if the consumer broke the protocol.
+    Result<> receive(queue::ToProducer message);
+    /// Tells the client that the display ends. Destroy it next.
+    void announce_end(const Error& reason);
+
+private:
+    VirtualDisplay(const ServerContext& context, Client& client, wire::Handle handle)
+        : context_(context), client_(client), handle_(handle) {}
+
+    [[nodiscard]] bool is_expected(const queue::ToProducer& message) const;
+    Result<> attach_buffers();
+    void take_slot();
+    void send_messages();
+    BufferRef begin_frame() override;
+    void end_frame(const FrameOptions& options) override;
+
+    const ServerContext& context_;
+    Client& client_;
+    wire::Handle handle_;
+    FdCharge fds_;  ///< For release fences.
+    queue::ProducerHalf half_;
+    std::vector<BufferRef> buffers_;
+
+    // Until it is ready.
+    std::optional<wire::Serial> unanswered_;
+    std::size_t attached_ = 0;
+    std::optional<queue::Ticket> attaching_;
+
+    std::optional<queue::Dequeued> next_;
+    Watch release_;  ///< On the fence of `next_`.
+    std::shared_ptr<CaptureStream> stream_;
+};
+
+}  // namespace surface::compositor

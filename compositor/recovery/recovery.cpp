@@ -1,0 +1,146 @@
+#include "compositor/recovery/recovery.h"
+
+#include <algorithm>
+#include <map>
+
+#include "compositor/base/log.h"
+#include "protocol/socket.h"
+
+namespace surface::compositor {
+namespace {
+
+constexpr Duration picture_timeout = Recovery::wait_timeout + std::chrono::milliseconds(500);
+
+}  // namespace
+
+Recovery::Member::Member(Recovery& recovery, std::int32_t pid) : recovery_(recovery), pid_(pid) {
+    if (!recovery.to_connect_.extract(pid)) {
+        recovery.restart_state_.add_process(pid);
+    }
+}
+
+Recovery::Member::~Member() {
+    recovery_.restart_state_.remove_process(pid_);
+    if (is_returning_) {
+        note_restored();
+    }
+}
+
+void Recovery::Member::note_own_state_restored() {
+    if (!std::exchange(is_returning_, true)) {
+        std::ignore = recovery_.to_offer_.extract(pid_);
+        recovery_.follow();
+    }
+}
+
+void Recovery::Member::note_restored() {
+    note_own_state_restored();
+    if (!std::exchange(has_restored_, true)) {
+        std::ignore = recovery_.to_restore_.extract(pid_);
+        recovery_.follow();
+    }
+}
+
+Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
+    : compositor_(compositor),
+      restart_state_(wire::restart_state_path(socket_path)),
+      start_(compositor.now()),
+      timer_(compositor.clock(), [this] { on_time(); }) {
+    compositor.listen_for_layers([this](LayerId layer) { restart_state_.note_layer(layer); });
+    compositor.listen(this, [this] {
+        if (std::ranges::any_of(compositor_.outputs().all(), &Output::has_started)) {
+            restart_state_.note_picture();
+        }
+    });
+    const auto& previous_instance = restart_state_.previous_instance();
+    if (!previous_instance) {
+        return;
+    }
+    compositor.continue_after(previous_instance->last_layer);
+    to_connect_.insert(previous_instance->processes.begin(), previous_instance->processes.end());
+    to_offer_ = to_connect_;
+    if (const Duration penalty = penalty_of(previous_instance->culprit); penalty > Duration::zero()) {
+        log_event({"backoff", previous_instance->culprit, true},
+                  "the last {} daemons died of requests from process {}, which must wait {} s",
+                  previous_instance->strikes, previous_instance->culprit,
+                  std::chrono::ceil<std::chrono::seconds>(penalty).count());
+        to_offer_.erase(previous_instance->culprit);
+    }
+    to_restore_ = to_offer_;
+    holds_picture_ = !to_restore_.empty();
+    compositor.hold_picture(holds_picture_);
+    log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
+    timer_.set(start_ + wait_timeout);
+}
+
+Recovery::~Recovery() {
+    compositor_.listen_for_layers({});
+    compositor_.stop_listening(this);
+}
+
+void Recovery::note_renderer(bool is_stuck) {
+    constexpr std::int64_t screens_of_a_suspect = 16;
+    if (!is_stuck) {
+        restart_state_.suspect(0);
+        return;
+    }
+    std::map<std::int32_t, std::int64_t> areas;
+    std::int64_t screens = 0;
+    for (const auto& output : compositor_.outputs().all()) {
+        screens += std::int64_t{output->snapshot().size.width} * output->snapshot().size.height;
+        for (const RenderElement& item : output->snapshot().items) {
+            if (const Layer* layer = compositor_.scene().find(item.layer)) {
+                areas[layer->owner.pid] += item.visible.area();
+            }
+        }
+    }
+    const auto maximum = std::ranges::max_element(areas, {}, [](const auto& entry) { return entry.second; });
+    restart_state_.suspect(
+        maximum != areas.end() && maximum->second > screens_of_a_suspect * screens ? maximum->first : 0);
+}
+
+Duration Recovery::penalty_of(std::int32_t pid) const {
+    // Once may be chance.
+    const auto& previous_instance = restart_state_.previous_instance();
+    if (!previous_instance || previous_instance->culprit != pid || previous_instance->strikes < 2) {
+        return {};
+    }
+    const Duration whole = std::chrono::seconds(1U << (2 * std::min(previous_instance->strikes - 2, 3U)));
+    return std::max(start_ + whole - compositor_.now(), Duration::zero());
+}
+
+void Recovery::follow() {
+    if (to_offer_.empty()) {
+        for (const auto& task : std::exchange(after_own_states_, {})) {
+            task();
+        }
+    }
+    if (to_restore_.empty() && std::exchange(holds_picture_, false)) {
+        log_event({"restored"}, "the sessions are back, after {} ms",
+                  std::chrono::round<std::chrono::milliseconds>(compositor_.now() - start_).count());
+        compositor_.hold_picture(false);
+    }
+}
+
+void Recovery::on_time() {
+    to_offer_.clear();
+    follow();
+    if (compositor_.now() < start_ + picture_timeout) {
+        timer_.set(start_ + picture_timeout);
+        return;
+    }
+    for (const std::int32_t pid : std::exchange(to_restore_, {})) {
+        log_event({"absent", pid, true}, "process {} has not restored its session in time", pid);
+    }
+    for (const std::int32_t pid : std::exchange(to_connect_, {})) {
+        restart_state_.remove_process(pid);
+    }
+    holds_picture_ = false;
+    compositor_.hold_picture(false);
+    // Even if there is nothing to show: the old picture must not pass for a live one. A boot splash may stay.
+    if (restart_state_.previous_instance()->has_left_picture) {
+        compositor_.outputs().start();
+    }
+}
+
+}  // namespace surface::compositor

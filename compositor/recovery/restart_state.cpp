@@ -1,0 +1,260 @@
+#include "compositor/recovery/restart_state.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <csignal>
+#include <cstddef>
+#include <cstring>
+
+#include <surface/fd.h>
+
+#include "compositor/base/log.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+/// A file of another version is ignored, which costs only what a cold start does. Within a version fields are
+/// only appended, and are 0 where a file lacks them.
+struct RestartState::LayerTimeline {
+    static constexpr std::uint64_t this_version = 0x3130'5453'4652'5553;  // "SURFST01"
+
+    std::uint64_t version = this_version;
+    std::uint64_t last_layer = 0;
+    std::int32_t culprit = 0;
+    std::uint32_t strikes = 0;
+    std::uint32_t has_blamed = 0;
+    std::array<std::int32_t, 4096> processes{};  ///< 0 is free.
+    std::uint32_t has_no_picture = 0;
+    Secret key{};
+    /// Where the encoded saved::State lies, in words after `state_start`: the offset above the length.
+    std::uint64_t state = 0;
+};
+
+namespace {
+
+using LayerTimeline = RestartState::LayerTimeline;
+
+/// In the file. It leaves room for the page to grow.
+constexpr off_t state_start = 32 << 10;
+static_assert(sizeof(LayerTimeline) <= state_start);
+constexpr std::uint64_t max_state_words = 4 << 20;
+
+struct StatePlace {
+    explicit StatePlace(std::uint64_t packed) : offset(packed >> 32U), words(packed & UINT32_MAX) {}
+
+    [[nodiscard]] std::uint64_t packed() const { return offset << 32U | words; }
+    [[nodiscard]] off_t start() const { return state_start + static_cast<off_t>(8 * offset); }
+    [[nodiscard]] ssize_t bytes() const { return static_cast<ssize_t>(8 * words); }
+
+    std::uint64_t offset;
+    std::uint64_t words;
+};
+
+saved::State read_state(const Fd& file, StatePlace place) {
+    if (place.words == 0 || place.words > max_state_words) {
+        return {};
+    }
+    saved::Words words(place.words);
+    Result<saved::State> state =
+        ::pread(file.get(), words.data(), place.bytes(), place.start()) == place.bytes()
+            ? saved::decode(std::move(words))
+            : Error{ErrorCode::protocol, "the file ends early"};
+    if (!state) {
+        log("cannot restore the focus and what operators have set: {}", state.error().message);
+        return {};
+    }
+    return std::move(*state);
+}
+
+/// For the signal handler, which runs on the thread that has failed.
+struct Serving {
+    std::atomic<LayerTimeline*> timeline_of = nullptr;
+    std::atomic<std::int32_t> pid = 0;
+    std::atomic<Instant> since;
+};
+thread_local Serving serving;
+/// Likewise, for the watchdog's signal, which any thread may get.
+Serving drawing;
+
+constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT};
+std::array<struct sigaction, fatal_signals.size()> former_actions;
+
+void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
+    const bool is_fault = info->si_code > 0;
+    const bool is_own = is_fault || info->si_pid == ::getpid();
+    const bool hangs = std::chrono::steady_clock::now() - serving.since.load() > std::chrono::seconds(1);
+    const Serving& work = serving.timeline_of != nullptr && (is_own || hangs) ? serving : drawing;
+    if (LayerTimeline* timeline_of = work.timeline_of;
+        timeline_of != nullptr && (&work == &serving || !is_own)) {
+        timeline_of->strikes = timeline_of->culprit == work.pid ? timeline_of->strikes + 1 : 1;
+        timeline_of->culprit = work.pid;
+        timeline_of->has_blamed = 1;
+    }
+    ::sigaction(number, &former_actions[std::ranges::find(fatal_signals, number) - fatal_signals.begin()],
+                nullptr);
+    // A fault comes again by itself, with its address.
+    if (!is_fault) {
+        ::raise(number);
+    }
+}
+
+/// `before` is what the file held.
+Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::string& path,
+                                                LayerTimeline& before) {
+    struct stat status{};
+    if (!file || ::fstat(file.get(), &status) != 0) {
+        return fail_errno("cannot open {}", path);
+    }
+    if (!S_ISREG(status.st_mode) || status.st_uid != ::geteuid()) {
+        return fail(ErrorCode::permission_denied, "{} is not a file of this user", path);
+    }
+    constexpr auto shortest = static_cast<ssize_t>(offsetof(LayerTimeline, has_no_picture));
+    const bool is_sound = ::pread(file.get(), &before, sizeof before, 0) >= shortest &&
+                          before.version == LayerTimeline::this_version && before.last_layer >> 62U == 0;
+    LayerTimeline after = is_sound ? before : LayerTimeline{.has_no_picture = 1};
+    before.version = is_sound ? before.version : 0;
+    if (after.key.bytes == Secret{}.bytes) {
+        after.key = TRY(Secret::create());
+    }
+    // Written, so that a full file system is an error now and not a fault later.
+    if (::pwrite(file.get(), &after, sizeof after, 0) != sizeof after) {
+        return fail_errno("cannot write {}", path);
+    }
+    void* address = ::mmap(nullptr, sizeof(LayerTimeline), PROT_READ | PROT_WRITE, MAP_SHARED, file.get(), 0);
+    if (address == MAP_FAILED) {
+        return fail_errno("cannot map {}", path);
+    }
+    return std::shared_ptr<LayerTimeline>(
+        static_cast<LayerTimeline*>(address),
+        [](LayerTimeline* timeline_of) { ::munmap(timeline_of, sizeof(LayerTimeline)); });
+}
+
+}  // namespace
+
+RestartState::RestartState(std::string path)
+    : path_(std::move(path)), file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600)) {
+    LayerTimeline before;
+    auto timeline_of = map_page(file_, path_, before);
+    if (!timeline_of) {
+        log("a restart will not wait for the clients: {}", timeline_of.error().message);
+        path_.clear();
+        return;
+    }
+    timeline_of_ = std::move(*timeline_of);
+    key_ = timeline_of_->key;
+    if (before.version != LayerTimeline::this_version) {
+        return;
+    }
+    // Only deaths in a row count.
+    timeline_of_->strikes = std::exchange(timeline_of_->has_blamed, 0) != 0 ? timeline_of_->strikes : 0;
+    previous_instance_ = {LayerId{before.last_layer},
+                          {},
+                          timeline_of_->culprit,
+                          timeline_of_->strikes,
+                          timeline_of_->has_no_picture == 0,
+                          read_state(file_, StatePlace(timeline_of_->state))};
+    for (std::int32_t& pid : timeline_of_->processes) {
+        pid = pid > 0 && (::kill(pid, 0) == 0 || errno == EPERM) ? pid : 0;
+        if (pid != 0) {
+            previous_instance_->processes.push_back(pid);
+        }
+    }
+}
+
+RestartState::~RestartState() {
+    close(false);
+}
+
+void RestartState::blame_crashes() {
+    struct sigaction action{};
+    action.sa_sigaction = on_fatal_signal;
+    action.sa_flags = SA_SIGINFO | SA_ONSTACK;
+    for (std::size_t i = 0; i < fatal_signals.size(); ++i) {
+        ::sigaction(fatal_signals[i], &action, &former_actions[i]);
+    }
+}
+
+void RestartState::note_layer(LayerId layer) {
+    if (timeline_of_) {
+        timeline_of_->last_layer = std::max(timeline_of_->last_layer, static_cast<std::uint64_t>(layer));
+    }
+}
+
+void RestartState::add_process(std::int32_t pid) {
+    if (auto* free = timeline_of_ ? std::ranges::find(timeline_of_->processes, 0) : nullptr;
+        timeline_of_ && free != timeline_of_->processes.end()) {
+        *free = pid;
+    }
+}
+
+void RestartState::remove_process(std::int32_t pid) {
+    if (auto* own = timeline_of_ ? std::ranges::find(timeline_of_->processes, pid) : nullptr;
+        timeline_of_ && own != timeline_of_->processes.end()) {
+        *own = 0;
+    }
+}
+
+void RestartState::note_picture() {
+    if (timeline_of_) {
+        timeline_of_->has_no_picture = 0;
+    }
+}
+
+void RestartState::save(const saved::Words& state) {
+    if (!timeline_of_) {
+        return;
+    }
+    // Before the current state if it fits there, and else behind it.
+    const StatePlace current(timeline_of_->state);
+    StatePlace next(state.size());
+    next.offset = next.words <= current.offset ? 0 : current.offset + current.words;
+    if (state.size() > max_state_words) {
+        log_once_("what operators have set is too large to survive a restart");
+    } else if (::pwrite(file_.get(), state.data(), next.bytes(), next.start()) != next.bytes()) {
+        log_once_("{}", fail_errno("cannot save the state for a restart in {}", path_).message);
+    } else {
+        std::atomic_ref(timeline_of_->state).store(next.packed());
+    }
+}
+
+void RestartState::note_serving(std::int32_t pid, Instant since) {
+    serving.since = since;
+    serving.pid = pid;
+    // A client in another pid namespace has no number by which it could be known again.
+    serving.timeline_of = pid != 0 ? timeline_of_.get() : nullptr;
+}
+
+void RestartState::note_served() {
+    serving.timeline_of = nullptr;
+}
+
+void RestartState::suspect(std::int32_t pid) {
+    drawing.pid = pid;
+    drawing.timeline_of = pid != 0 ? timeline_of_.get() : nullptr;
+}
+
+std::uint64_t RestartState::id_mac_of(LayerId layer, std::uint32_t uid) const {
+    std::array<std::uint64_t, 2> words{};
+    std::memcpy(words.data(), key_.bytes.data(), sizeof words);
+    words = {words[0] ^ static_cast<std::uint64_t>(layer), words[1] ^ uid};
+    Secret mixed;
+    std::memcpy(mixed.bytes.data(), words.data(), sizeof words);
+    std::memcpy(words.data(), mixed.token().bytes.data(), sizeof words);
+    return words[0];
+}
+
+void RestartState::close(bool is_for_successor) {
+    suspect(0);
+    timeline_of_.reset();
+    if (const std::string path = std::exchange(path_, {}); !path.empty() && !is_for_successor) {
+        ::unlink(path.c_str());
+    }
+}
+
+}  // namespace surface::compositor

@@ -1,0 +1,101 @@
+#include "compositor/recovery/state_saver.h"
+
+#include <algorithm>
+
+#include "compositor/core/compositor.h"
+#include "compositor/input/input.h"
+
+namespace surface::compositor {
+namespace {
+
+/// Adds the native layers below that secure one whose parent is another session's. After a restart such a
+/// layer gets its picture back before it gets its parent.
+void add_embedded_layers(const Scene& scene, const Layer& parent, std::set<LayerId>& layers) {
+    for (const LayerId id : parent.children) {
+        const Layer& child = scene.at(id);
+        if (child.owner.session != parent.owner.session && !child.owner.is_wayland) {
+            layers.insert(id);
+        }
+        // A child that is secure itself gets a visit of its own.
+        if (!child.is_secure_itself()) {
+            add_embedded_layers(scene, child, layers);
+        }
+    }
+}
+
+}  // namespace
+
+StateSaver::StateSaver(const Services& services, RestartState& restart_state)
+    : StateSaver(
+          services, restart_state,
+          restart_state.previous_instance() ? restart_state.previous_instance()->state : saved::State{}) {}
+
+StateSaver::StateSaver(const Services& services, RestartState& restart_state, saved::State former)
+    : compositor_(services.compositor),
+      input_(services.input),
+      restart_state_(restart_state),
+      edits_(services.compositor, std::move(former.edits)),
+      former_secure_layers_(std::move(former.secure_layers)),
+      saving_(services.loop, [this] { save(); }) {
+    compositor_.outputs().restore_power(former.power);
+    input_.focus().restore(std::move(former.focus));
+    compositor_.frame_tracker().add(*this);
+    compositor_.listen(this, [this] { saving_.request(); });
+    input_.focus().listen(this, [this] { saving_.request(); });
+}
+
+StateSaver::~StateSaver() {
+    input_.focus().stop_listening(this);
+    compositor_.stop_listening(this);
+    compositor_.frame_tracker().remove(*this);
+}
+
+void StateSaver::note_restored_layer(LayerId layer) {
+    if (former_secure_layers_.erase(layer) > 0) {
+        compositor_.keep_secure(layer);
+        saving_.request();
+    }
+}
+
+bool StateSaver::has_secure_layers() const {
+    return has_saved_secure_layers_ || !compositor_.scene().secure_layers().empty();
+}
+
+void StateSaver::on_layer(const Layer& layer, LayerEvent fate) {
+    const bool is_affected = fate == LayerEvent::destroyed
+                                 ? edits_.note_destroyed(layer.id) || has_secure_layers()
+                                 : edits_.note_new_name(layer);
+    if (is_affected) {
+        saving_.request();
+    }
+}
+
+void StateSaver::on_applied(const SceneTransaction& transaction) {
+    const auto sets_secure = [](const SceneTransaction::Change& change) {
+        return change.change.sets(&LayerProperties::secure);
+    };
+    if (edits_.is_affected_by(transaction) ||
+        (has_secure_layers() &&
+         (!transaction.links.empty() || std::ranges::any_of(transaction.changes, sets_secure)))) {
+        saving_.request();
+    }
+}
+
+void StateSaver::save() {
+    saved::State state{compositor_.outputs().power(), edits_.update(), former_secure_layers_,
+                       input_.focus().save()};
+    const Scene& scene = compositor_.scene();
+    for (const LayerId id : scene.secure_layers()) {
+        if (scene.at(id).keeps_secure && !scene.at(id).owner.is_wayland) {
+            state.secure_layers.insert(id);
+        }
+        add_embedded_layers(scene, scene.at(id), state.secure_layers);
+    }
+    has_saved_secure_layers_ = state.secure_layers.size() > former_secure_layers_.size();
+    if (saved::Words words = saved::encode(state); words != last_saved_) {
+        restart_state_.save(words);
+        last_saved_ = std::move(words);
+    }
+}
+
+}  // namespace surface::compositor

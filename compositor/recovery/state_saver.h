@@ -1,0 +1,48 @@
+#pragma once
+
+#include <set>
+
+#include "compositor/base/deferred.h"
+#include "compositor/core/trace_listener.h"
+#include "compositor/native/services.h"
+#include "compositor/recovery/operator_edits.h"
+#include "compositor/recovery/restart_state.h"
+
+namespace surface::compositor {
+
+/// Restores the saved::State of the last daemon, and saves this daemon's whenever it changes.
+class StateSaver final : private TraceListener {
+public:
+    StateSaver(const Services& services, RestartState& restart_state);
+    StateSaver(const StateSaver&) = delete;
+    StateSaver& operator=(const StateSaver&) = delete;
+    ~StateSaver() override;
+
+    /// The layer has been created with the id that it had before the restart.
+    void note_restored_layer(LayerId layer);
+    /// An operator has just applied this to another session's layer.
+    template <class... Edit>
+    void note_operator_edit(const Edit&... edit) {
+        edits_.add(edit...);
+        saving_.request();
+    }
+    OperatorEdits& edits() { return edits_; }
+
+private:
+    StateSaver(const Services& services, RestartState& restart_state, saved::State former);
+    void on_layer(const Layer& layer, LayerEvent fate) override;
+    void on_applied(const SceneTransaction& transaction) override;
+    [[nodiscard]] bool has_secure_layers() const;
+    void save();
+
+    Compositor& compositor_;
+    Input& input_;
+    RestartState& restart_state_;
+    OperatorEdits edits_;
+    std::set<LayerId> former_secure_layers_;  ///< Those that have not come back.
+    bool has_saved_secure_layers_ = false;
+    saved::Words last_saved_;
+    Deferred saving_;
+};
+
+}  // namespace surface::compositor

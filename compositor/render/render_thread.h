@@ -1,0 +1,79 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+
+#include "compositor/base/event_loop.h"
+#include "compositor/render/renderer.h"
+#include "shared/move_only_function.h"
+
+namespace surface::compositor {
+
+/// Owns the renderer, and runs work on pixels in order, away from the scene's thread.
+class RenderThread {
+public:
+    enum class Threading : std::uint8_t {
+        own_thread,
+        /// Jobs run at once, inside submit(). With a virtual clock, frames then take no time.
+        callers_thread,
+    };
+
+    using Factory = std::function<Result<std::unique_ptr<Renderer>>()>;
+
+    /// `factory` is called on the thread that will draw.
+    static Result<std::unique_ptr<RenderThread>> start(const Factory& factory, Threading threading,
+                                                       EventLoop& loop);
+    RenderThread(const RenderThread&) = delete;
+    RenderThread& operator=(const RenderThread&) = delete;
+    /// Waits for the job at hand, and drops the rest. The loop must not run again.
+    ~RenderThread();
+
+    /// `done` runs on the loop's thread, where both functions are also destroyed. With `at_once`, which must
+    /// be what can_draw_inline() has just said, both have run on return.
+    void submit(MoveOnlyFunction<Result<>(Renderer&)> work, MoveOnlyFunction<void(const Result<>&)> done,
+                bool at_once = false);
+    /// Calls that on the loop's thread once the jobs so far have let go of their buffers; at once if it is
+    /// idle.
+    void when_caught_up(MoveOnlyFunction<void()> then);
+    /// Whether it is idle, and drawing that here costs less than to wake it.
+    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> items, const Region& repaint,
+                                       const Buffer& target);
+
+    [[nodiscard]] Composition kind() const { return kind_; }
+    [[nodiscard]] const std::string& description() const { return description_; }
+    [[nodiscard]] const FormatSet& texture_formats() const { return texture_formats_; }
+    [[nodiscard]] const FormatSet& target_formats() const { return target_formats_; }
+
+private:
+    struct Job {
+        MoveOnlyFunction<Result<>(Renderer&)> work;
+        MoveOnlyFunction<void(const Result<>&)> done;
+        Result<> outcome;
+    };
+
+    explicit RenderThread(EventLoop& loop) : loop_(loop) {}
+    Result<> create(const Factory& factory);
+    void serve();
+    void finish_oldest();
+
+    EventLoop& loop_;
+    std::unique_ptr<Renderer> renderer_;
+    Composition kind_ = Composition::none;
+    std::string description_;
+    FormatSet texture_formats_;
+    FormatSet target_formats_;
+
+    std::mutex mutex_;
+    std::condition_variable wake_;
+    std::deque<Job> jobs_;
+    std::size_t worked_ = 0;  ///< So many of the first jobs wait only for their `done`.
+    bool stopping_ = false;
+    std::thread thread_;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,214 @@
+#include "compositor/scene/occlusion.h"
+
+#include <algorithm>
+#include <unordered_set>
+
+#include "compositor/scene/resolved_state.h"
+
+namespace surface::compositor {
+namespace {
+
+/// Less of a pixel than this is rounded away.
+constexpr float min_seen = 0.5F / 255;
+
+/// How much of each pixel of `span` the item's masks leave.
+void find_coverage(const RenderElement& item, Span span, std::int32_t y, std::vector<float>& row) {
+    row.assign(span.end - span.begin, 1);
+    for (const Mask& mask : item.masks) {
+        mask.apply(row, span.begin, y);
+    }
+}
+
+Span overlap(Span a, Span b) {
+    return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
+}
+
+void add_once(std::vector<LayerId>& layers, LayerId layer) {
+    if (std::ranges::count(layers, layer) == 0) {
+        layers.push_back(layer);
+    }
+}
+
+/// From the layer up to the display.
+std::vector<LayerId> line_of(const Scene& scene, LayerId layer) {
+    std::vector<LayerId> line;
+    for (std::optional<LayerId> at = layer; at && *at != display_root; at = scene.at(*at).parent) {
+        line.push_back(*at);
+    }
+    return line;
+}
+
+}  // namespace
+
+OcclusionQuery::OcclusionQuery(const Scene& scene, Viewport viewport)
+    : scene_(scene), viewport_(std::move(viewport)), flatten_unculled_(flatten_unculled(scene, viewport_)) {
+    for (std::size_t i = 0; i < flatten_unculled_.snapshot.placements.size(); ++i) {
+        places_[flatten_unculled_.snapshot.placements[i].layer] = i;
+    }
+}
+
+OcclusionQuery::Verdict OcclusionQuery::of(LayerId layer) const {
+    const Placement& placement = flatten_unculled_.snapshot.placements[places_.at(layer)];
+    const std::vector<bool> is_own = items_of(scene_.at(layer));
+    std::vector<LayerId> covering;
+    for (std::size_t i = is_own.size(); i-- > 0;) {
+        if (!is_own[i]) {
+            continue;
+        }
+        if (flatten_unculled_.snapshot.items[i].visible.empty()) {
+            find_covers(i, covering);
+        } else if (shows(i, covering)) {
+            return {.bounds = placement.bounds};
+        }
+    }
+    if (!covering.empty()) {
+        return {Visibility::covered, std::move(covering), placement.bounds};
+    }
+    const Visibility found = placement.visibility;
+    if (found == Visibility::cropped_away) {
+        const auto cropper = cropper_of(placement);
+        return {cropper ? found : Visibility::collapsed, {cropper.value_or(layer)}, placement.bounds};
+    }
+    if (found != Visibility::visible && found != Visibility::covered) {
+        return {found, {placement.culprit}, placement.bounds};
+    }
+    // It has items, and too little is left of them.
+    if (resolve(scene_, viewport_, {&layer, 1}).front().alpha < min_seen) {
+        const auto faintest = std::ranges::min(line_of(scene_, layer), {},
+                                               [this](LayerId id) { return scene_.at(id).properties.alpha; });
+        return {Visibility::transparent, {faintest}, placement.bounds};
+    }
+    const auto rounder = rounder_of(scene_, layer);
+    return {rounder ? Visibility::cropped_away : Visibility::collapsed,
+            {rounder.value_or(layer)},
+            placement.bounds};
+}
+
+std::vector<bool> OcclusionQuery::items_of(const Layer& layer) const {
+    std::unordered_set<LayerId> family;
+    for (std::vector<const Layer*> next{&layer}; !next.empty();) {
+        const Layer& member = *next.back();
+        next.pop_back();
+        family.insert(member.id);
+        if (layer.kind == LayerKind::container) {
+            std::ranges::transform(member.children, std::back_inserter(next),
+                                   [this](LayerId child) { return &scene_.at(child); });
+        }
+    }
+    const Snapshot& snapshot = flatten_unculled_.snapshot;
+    std::vector<bool> is_own(snapshot.items.size());
+    for (std::size_t place = 0, i = 0; i < is_own.size(); ++i) {
+        while (i >= flatten_unculled_.items_ends[place]) {
+            ++place;
+        }
+        is_own[i] =
+            family.contains(snapshot.items[i].layer) || family.contains(snapshot.placements[place].layer);
+    }
+    return is_own;
+}
+
+void OcclusionQuery::find_covers(std::size_t index, std::vector<LayerId>& covering) const {
+    constexpr std::size_t maximum = 16;
+    const std::vector<RenderElement>& items = flatten_unculled_.snapshot.items;
+    Region left = items[index].shape.bounds();
+    for (std::size_t i = items.size(); --i > index && !left.empty() && covering.size() < maximum &&
+                                       (--work_left_ > 0 || covering.empty());) {
+        const RenderElement& other = items[i];
+        if (!other.covers() || !other.shape.is_rect() || std::holds_alternative<Backdrop>(other.source) ||
+            intersect(other.shape.bounds(), left.bounds()).empty()) {
+            continue;
+        }
+        work_left_ -= 64;
+        if (Region throttle = left - other.unmasked(); throttle != left) {
+            left = std::move(throttle);
+            add_once(covering, other.layer);
+        }
+    }
+}
+
+bool OcclusionQuery::shows(std::size_t index, std::vector<LayerId>& covering) const {
+    const std::vector<RenderElement>& items = flatten_unculled_.snapshot.items;
+    const RenderElement& item = items[index];
+    const Rect box = item.visible.bounds();
+    work_left_ -= std::ssize(items);
+    if (work_left_ < 0) {
+        return true;
+    }
+    // From the top. Within a blur's reach, what lies over the blur does not keep the item out of it.
+    std::vector<std::pair<const RenderElement*, Rect>> above;
+    for (std::size_t i = items.size(); --i > index;) {
+        const auto* backdrop = std::get_if<Backdrop>(&items[i].source);
+        const Rect reach = intersect(
+            box, backdrop != nullptr ? backdrop->around(items[i].visible.bounds()) : items[i].shape.bounds());
+        if (!reach.empty() && (backdrop != nullptr || items[i].covers())) {
+            above.emplace_back(&items[i], reach);
+        }
+    }
+    std::vector<float> own;
+    std::vector<float> left;
+    std::vector<float> cover;
+    for (std::int32_t y = box.y; y < box.bottom(); ++y) {
+        const Span span = overlap(item.shape.row(y), {box.x, box.right()});
+        if (span.empty()) {
+            continue;
+        }
+        find_coverage(item, span, y, own);
+        left = own;
+        work_left_ -= std::ssize(own) + std::ssize(above);
+        for (const auto& [other, reach] : above) {
+            const bool is_blur = std::holds_alternative<Backdrop>(other->source);
+            const Span shared =
+                y < reach.y || y >= reach.bottom()
+                    ? Span{}
+                    : overlap(span, is_blur ? Span{reach.x, reach.right()} : other->shape.row(y));
+            if (shared.empty()) {
+                continue;
+            }
+            work_left_ -= shared.end - shared.begin;
+            if (work_left_ < 0) {
+                return true;
+            }
+            find_coverage(*other, shared, y, cover);
+            bool takes_some = false;
+            for (std::size_t i = 0, x = shared.begin - span.begin; i < cover.size(); ++i, ++x) {
+                takes_some |= !is_blur && left[x] * cover[i] >= min_seen;
+                left[x] = is_blur ? own[x] : left[x] * (1 - cover[i]);
+            }
+            if (takes_some) {
+                add_once(covering, other->layer);
+            }
+        }
+        if (work_left_ < 0 || std::ranges::max(left) * item.alpha >= min_seen) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/// The outermost whose crop leaves nothing of it. None if there is nothing of it without any.
+std::optional<LayerId> OcclusionQuery::cropper_of(const Placement& placement) const {
+    const std::vector<LayerId> line = line_of(scene_, placement.layer);
+    const std::vector<ResolvedState> states = resolve(scene_, viewport_, line);
+    const auto leaves_nothing = [&](const Shape& clip) {
+        return (placement.extent ? clip.clipped(rect_of(*placement.extent), states.front().to_display) : clip)
+            .bounds()
+            .empty();
+    };
+    for (std::size_t i = line.size(); i-- > 0 && !leaves_nothing(Shape::everything());) {
+        if (leaves_nothing(states[i].clip)) {
+            return line[i];
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<LayerId> rounder_of(const Scene& scene, LayerId layer) {
+    for (const LayerId id : line_of(scene, layer)) {
+        if (scene.at(id).properties.corner_radius > 0) {
+            return id;
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace surface::compositor

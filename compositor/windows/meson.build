@@ -1,0 +1,5 @@
+compositor_sources += files(
+  'rules.cpp',
+  'window.cpp',
+  'windows.cpp',
+)

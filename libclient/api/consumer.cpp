@@ -1,0 +1,144 @@
+#include <map>
+
+#include <surface/consumer.h>
+#include <surface/session.h>
+
+#include "libclient/queue/frame_access.h"
+#include "libclient/queue/queue_server.h"
+#include "libclient/queue/surface_state.h"
+#include "shared/fail.h"
+
+namespace surface {
+namespace {
+
+/// The daemon knows which memory the devices can reach, so that an app needs no access to them.
+class SessionAllocator final : public Allocator {
+public:
+    explicit SessionAllocator(std::shared_ptr<client::Connection> connection)
+        : connection_(std::move(connection)) {}
+
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override {
+        if (connection_ && !has(Usage::cpu_read | Usage::cpu_write, spec.usage)) {
+            auto lock = connection_->lock();
+            auto buffer = connection_->allocate_buffer(lock, spec, generation);
+            // The queue outlives the session.
+            if (buffer || buffer.error().code != ErrorCode::disconnected) {
+                return buffer;
+            }
+        }
+        return MemfdAllocator().allocate(spec, generation);
+    }
+
+private:
+    std::shared_ptr<client::Connection> connection_;
+};
+
+}  // namespace
+
+struct FrameConsumer::State {
+    State(std::shared_ptr<client::Connection> session, queue::Consumer consumer)
+        : connection(std::move(session)), queue(std::make_shared<queue::Consumer>(std::move(consumer))) {}
+    State(const State&) = delete;
+    State& operator=(const State&) = delete;
+    ~State() { end(); }
+
+    void end() {
+        queue->abandon();
+        std::unique_lock guard(mutex);
+        has_ended = true;
+        const auto closed = std::exchange(servers, {});
+        guard.unlock();
+        if (connection) {
+            const auto lock = connection->lock();
+            connection->drop_unused_buffers();
+        }
+    }
+
+    std::shared_ptr<client::Connection> connection;  ///< May be null.
+    std::shared_ptr<queue::Consumer> queue;          ///< Acquired frames share it.
+    std::mutex mutex;                                ///< Guards what follows.
+    bool has_ended = false;
+    std::map<Token, std::unique_ptr<client::QueueServer>> servers;
+};
+
+FrameConsumer::FrameConsumer(std::shared_ptr<State> state) : state_(std::move(state)) {}
+
+Result<FrameConsumer> FrameConsumer::create(const QueueOptions& options, const Session* session) {
+    auto connection = session != nullptr ? session->connection_ : nullptr;
+    queue::Consumer consumer = TRY(queue::Consumer::create({.default_size = options.size,
+                                                            .default_format = options.format,
+                                                            .default_dataspace = options.dataspace,
+                                                            .usage = options.usage,
+                                                            .max_acquired = options.max_acquired},
+                                                           std::make_shared<SessionAllocator>(connection)));
+    return FrameConsumer(std::make_shared<State>(std::move(connection), std::move(consumer)));
+}
+
+Surface FrameConsumer::surface() const {
+    return client::SurfaceAccess::create(state_->queue->create_link());
+}
+
+Result<Token> FrameConsumer::create_token() {
+    if (!state_->connection) {
+        return Error{ErrorCode::invalid_state,
+                     "only a consumer that was made with a session can have a producer in another process"};
+    }
+    const Secret secret = TRY(Secret::create());
+    auto server = TRY(client::QueueServer::open(state_->connection, secret, state_->queue));
+    const std::scoped_lock lock(state_->mutex);
+    if (state_->has_ended) {
+        return Error{ErrorCode::abandoned, "the queue is abandoned"};
+    }
+    state_->servers[secret.token()] = std::move(server);
+    return secret.token();
+}
+
+Result<> FrameConsumer::revoke(const Token& token) {
+    std::unique_lock lock(state_->mutex);
+    const auto server = state_->servers.extract(token);
+    lock.unlock();
+    if (!server) {
+        return Error{ErrorCode::not_found, "the token is not one of this consumer, or has been revoked"};
+    }
+    return {};
+}
+
+Result<> FrameConsumer::set_default_size(Size size) {
+    return state_->queue->configure([size](auto& settings) { settings.default_size = size; });
+}
+
+bool FrameConsumer::has_producer() const {
+    return state_->queue->has_producer();
+}
+
+void FrameConsumer::on_frame(std::function<void()> listener) {
+    if (!listener) {
+        state_->queue->on_event(nullptr);
+        return;
+    }
+    state_->queue->on_event([call = std::move(listener)](const queue::ConsumerEvent& event) {
+        if (event.kind != queue::ConsumerEvent::Kind::disconnected) {
+            call();
+        }
+    });
+}
+
+void FrameConsumer::abandon() {
+    state_->end();
+}
+
+Result<AcquiredFrame> FrameConsumer::acquire(const Pick& pick, Duration timeout) {
+    const std::shared_ptr<queue::Consumer> queue = state_->queue;
+    return client::FrameAccess::create(
+        TRY(queue->acquire({pick.latest, pick.finished, pick.due_by}, timeout)),
+        [queue](queue::Slot slot, Fence fence) {
+            // It fails only once the queue is abandoned.
+            std::ignore = queue->release(slot, std::move(fence));
+        });
+}
+
+bool FrameConsumer::has_waiting_frames() const {
+    return state_->queue->has_waiting_frames();
+}
+
+}  // namespace surface

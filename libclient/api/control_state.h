@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include <surface/surface_control.h>
+
+#include "libclient/connection/connection.h"
+
+namespace surface {
+
+struct SurfaceControl::State {
+    std::shared_ptr<client::Connection> connection;
+    wire::LayerRef ref;  ///< A handle if this owns the layer.
+    std::string label;   ///< For messages.
+    std::optional<LayerKind> kind;
+    std::optional<Surface> surface;
+};
+
+struct client::ControlAccess {
+    using State = SurfaceControl::State;
+
+    static SurfaceControl create(State state) {
+        return SurfaceControl(std::make_unique<State>(std::move(state)));
+    }
+    /// Null if it has been moved from.
+    static const State* state_of(const SurfaceControl& layer) { return layer.state_.get(); }
+};
+
+}  // namespace surface

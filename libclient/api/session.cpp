@@ -1,0 +1,176 @@
+#include <surface/session.h>
+
+#include "libclient/api/control_state.h"
+#include "libclient/queue/direct_link.h"
+#include "libclient/queue/queue_link.h"
+#include "libclient/queue/surface_state.h"
+#include "protocol/socket.h"
+#include "shared/fail.h"
+#include "shared/text.h"
+
+namespace surface {
+namespace {
+
+/// The deleter of a handle that does not own its session.
+struct Shared {
+    std::shared_ptr<client::Connection> connection;
+    void operator()(client::Connection* /*unused*/) { connection.reset(); }
+};
+
+Result<std::shared_ptr<client::Connection>> connect_to_first(const std::vector<std::string>& paths) {
+    Error failure{ErrorCode::disconnected, "cannot connect to surfaced"};
+    for (const std::string& path : paths) {
+        auto socket = wire::connect_to(path);
+        if (socket) {
+            return client::Connection::open_restorable(std::move(*socket), path);
+        }
+        failure.message += fmt::format("{} {}", &path == paths.data() ? ":" : ";", socket.error().message);
+        if (socket.error().code != ErrorCode::disconnected) {
+            failure.code = socket.error().code;
+        }
+    }
+    if (failure.code == ErrorCode::disconnected) {
+        failure.message += ". Is it running? SURFACED_SOCKET names another socket";
+    }
+    return failure;
+}
+
+}  // namespace
+
+Result<Session> Session::connect() {
+    return Session(TRY(connect_to_first(wire::default_socket_paths())));
+}
+
+Result<Session> Session::connect(const std::string& socket_path) {
+    return Session(TRY(connect_to_first({socket_path})));
+}
+
+Session::Session(std::shared_ptr<client::Connection> connection) : connection_(std::move(connection)) {}
+
+Session& Session::operator=(Session&& other) noexcept {
+    Session taken(std::move(other));
+    connection_.swap(taken.connection_);
+    return *this;
+}
+
+Session::~Session() {
+    if (connection_ && std::get_deleter<Shared>(connection_) == nullptr) {
+        connection_->close();
+    }
+}
+
+Session Session::share() const {
+    return Session({connection_.get(), Shared{connection_}});
+}
+
+const std::string& Session::socket_path() const {
+    return connection_->socket_path;
+}
+
+Result<SurfaceControl> Session::create_layer(const LayerOptions& options) {
+    auto lock = connection_->lock();
+    const wire::Handle handle = TRY(connection_->add_layer(options));
+    TRY(connection_->flush(lock));
+    return client::ControlAccess::create(
+        {connection_, handle, "layer " + in_quotes(options.name), options.kind});
+}
+
+Result<SurfaceControl> Session::adopt_layer(const std::string& name, Format format) {
+    auto lock = connection_->lock();
+    const wire::Handle handle = connection_->new_handle();
+    const LayerKind kind = TRY(connection_->adopt_layer(lock, {handle, name, format}));
+    return client::ControlAccess::create({connection_, handle, "layer " + in_quotes(name), kind});
+}
+
+Result<> Session::on_freshness(std::function<void(const FreshnessEvent&)> listener) {
+    auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
+    auto lock = connection_->lock();
+    // The one before is destroyed without the lock.
+    connection_->inbox().listeners().freshness.swap(shared);
+    TRY(connection_->call(lock, wire::WatchFreshness{}));
+    return {};
+}
+
+void Session::set_reconnect_timeout(Duration timeout) {
+    const auto lock = connection_->lock();
+    connection_->set_reconnect_timeout(timeout);
+}
+
+SurfaceControl Session::open_layer(const Token& token) {
+    return client::ControlAccess::create({connection_, token, "the token's layer"});
+}
+
+Result<Surface> Session::open_surface(const Token& token) {
+    std::shared_ptr<queue::ProducerLink> link;
+    auto lock = connection_->lock();
+    const wire::Handle handle = connection_->new_handle();
+    wire::EventBody answer = TRY(connection_->call(lock, wire::OpenSurface{handle, token}));
+    if (auto* linked = std::get_if<wire::Linked>(&answer)) {
+        link = std::make_shared<client::DirectLink>(connection_, handle, linked->socket.take());
+    } else {
+        link = client::QueueLink::adopt(connection_, handle);
+    }
+    lock.unlock();
+    return client::SurfaceAccess::create(std::move(link));
+}
+
+DisplayInfo Session::display() const {
+    const auto lock = connection_->lock();
+    return connection_->first_display();
+}
+
+Result<std::vector<DisplayInfo>> Session::displays() {
+    auto lock = connection_->lock();
+    return TRY(client::expect<wire::DisplayList>(connection_->call(lock, wire::ListDisplays{}))).displays;
+}
+
+void Session::on_displays_changed(std::function<void()> listener) {
+    auto shared = listener ? std::make_shared<std::function<void()>>(std::move(listener)) : nullptr;
+    const auto lock = connection_->lock();
+    // The one before is destroyed without the lock.
+    connection_->swap_displays_listener(shared);
+}
+
+int Session::fd() const {
+    return connection_->fd();
+}
+
+Result<> Session::dispatch(Duration timeout) {
+    // A callback may destroy this session.
+    const auto connection = connection_;
+    return connection->dispatch(timeout);
+}
+
+Result<> Session::sync() {
+    auto lock = connection_->lock();
+    TRY(connection_->call(lock, wire::Sync{}));
+    return connection_->take_failure();
+}
+
+Result<> Session::focus_layer(const SurfaceControl& layer) {
+    const auto* state = client::ControlAccess::state_of(layer);
+    if (state == nullptr || state->connection.get() != connection_.get()) {
+        return Error{ErrorCode::invalid_argument, "the layer has been moved from, or is another session's"};
+    }
+    auto lock = connection_->lock();
+    TRY(connection_->call(lock, wire::FocusLayer{state->ref}));
+    return {};
+}
+
+Result<std::vector<LayerInfo>> Session::layers() {
+    auto lock = connection_->lock();
+    return TRY(client::expect<wire::LayerList>(connection_->call(lock, wire::ListLayers{}))).layers;
+}
+
+SurfaceControl Session::control(LayerId layer) {
+    return client::ControlAccess::create(
+        {connection_, layer, fmt::format("layer {}", static_cast<std::uint64_t>(layer))});
+}
+
+Result<> Session::set_power(bool on, const std::string& display) {
+    auto lock = connection_->lock();
+    TRY(connection_->call(lock, wire::SetPower{display, on}));
+    return {};
+}
+
+}  // namespace surface

@@ -1,0 +1,82 @@
+#include "libclient/api/control_state.h"
+#include "libclient/queue/queue_link.h"
+#include "libclient/queue/surface_state.h"
+#include "shared/fail.h"
+
+namespace surface {
+namespace {
+
+Result<wire::Handle> own_handle(const client::ControlAccess::State& layer, std::string_view what = "tokens") {
+    if (const auto* handle = std::get_if<wire::Handle>(&layer.ref)) {
+        return *handle;
+    }
+    return fail(ErrorCode::permission_denied, "only the session that made {} has a say over its {}",
+                layer.label, what);
+}
+
+}  // namespace
+
+SurfaceControl::SurfaceControl(std::unique_ptr<State> state) : state_(std::move(state)) {}
+SurfaceControl::SurfaceControl(SurfaceControl&&) noexcept = default;
+
+SurfaceControl& SurfaceControl::operator=(SurfaceControl&& other) noexcept {
+    SurfaceControl taken(std::move(other));
+    state_.swap(taken.state_);
+    return *this;
+}
+
+SurfaceControl::~SurfaceControl() {
+    const auto* handle = state_ ? std::get_if<wire::Handle>(&state_->ref) : nullptr;
+    if (handle != nullptr) {
+        auto lock = state_->connection->lock();
+        const auto listeners = state_->connection->remove_layer(*handle);
+        const auto on_input = state_->connection->inbox().replace_listener(*handle, nullptr);
+        std::ignore = state_->connection->flush(lock);
+        lock.unlock();
+    }
+}
+
+Surface SurfaceControl::surface() const {
+    const auto lock = state_->connection->lock();
+    if (!state_->surface) {
+        const auto* handle = std::get_if<wire::Handle>(&state_->ref);
+        auto link = std::make_shared<client::QueueLink>(state_->connection,
+                                                        handle != nullptr ? *handle : wire::Handle{});
+        if (state_->kind == LayerKind::buffer) {
+            state_->connection->add_queue(*handle, *link);
+        } else {
+            link->half.abandon(
+                fail(ErrorCode::invalid_state,
+                     "{} has no surface: only a buffer layer has one, for the session that made it",
+                     state_->label));
+        }
+        state_->surface = client::SurfaceAccess::create(std::move(link));
+    }
+    return *state_->surface;
+}
+
+Result<> SurfaceControl::on_input(std::function<void(const InputEvent&)> listener) const {
+    const wire::Handle handle = TRY(own_handle(*state_, "input"));
+    auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
+    const auto lock = state_->connection->lock();
+    TRY(state_->connection->check_open());
+    // The one before is destroyed without the lock.
+    shared = state_->connection->inbox().replace_listener(handle, std::move(shared));
+    return {};
+}
+
+Result<Token> SurfaceControl::create_token(TokenKind kind) const {
+    const wire::CreateToken request{TRY(own_handle(*state_)), kind, TRY(Secret::create())};
+    auto lock = state_->connection->lock();
+    TRY(state_->connection->call(lock, request));
+    return request.secret.token();
+}
+
+Result<> SurfaceControl::revoke(const Token& token) const {
+    const wire::RevokeToken request{TRY(own_handle(*state_)), token};
+    auto lock = state_->connection->lock();
+    TRY(state_->connection->call(lock, request));
+    return {};
+}
+
+}  // namespace surface

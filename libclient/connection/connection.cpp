@@ -1,0 +1,382 @@
+#include "libclient/connection/connection.h"
+
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+
+#include <array>
+
+#include "libclient/queue/direct_link.h"
+#include "shared/fail.h"
+#include "shared/move_only_function.h"
+#include "shared/take.h"
+
+namespace surface::client {
+namespace {
+
+bool add_to_epoll(const Fd& epoll, int fd) {
+    epoll_event event{.events = EPOLLIN};
+    return ::epoll_ctl(epoll.get(), EPOLL_CTL_ADD, fd, &event) == 0;
+}
+
+void clear(const Fd& event_fd) {
+    eventfd_t count = 0;
+    ::eventfd_read(event_fd.get(), &count);
+}
+
+Error reason_of(wire::Goodbye goodbye) {
+    return within("surfaced ended the session", std::move(goodbye.error));
+}
+
+std::optional<Error> find_goodbye(wire::Channel& channel) {
+    for (auto packet = channel.receive(); packet && *packet; packet = channel.receive()) {
+        auto event = wire::decode_event(std::move(**packet));
+        if (auto* goodbye = event ? std::get_if<wire::Goodbye>(&event->body) : nullptr) {
+            return reason_of(std::move(*goodbye));
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout, bool restores_state) {
+    std::shared_ptr<Connection> self(new Connection(std::move(socket)));
+    self->wake_poller_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    self->has_work_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    self->pollable_ = Fd(::epoll_create1(EPOLL_CLOEXEC));
+    if (!self->wake_poller_ || !self->has_work_ || !add_to_epoll(self->pollable_, self->has_work_.get()) ||
+        !add_to_epoll(self->pollable_, self->channel_.fd())) {
+        return fail_errno("cannot set up a session");
+    }
+    Lock lock = self->lock();
+    const wire::Serial hello = TRY(self->enqueue(wire::Hello{.restores_state = restores_state}));
+    TRY(expect<wire::Welcome>(self->await_answer(lock, hello, deadline_after(timeout))));
+    lock.unlock();
+    return self;
+}
+
+Result<> Connection::dispatch(Duration timeout) {
+    const Instant deadline = deadline_after(timeout);
+    Lock lock(mutex_);
+    read_events();
+    while (due_.empty() && unheard_refusals_.empty() && !ended_ &&
+           std::chrono::steady_clock::now() < deadline) {
+        wait(lock, deadline);
+    }
+    lock.unlock();
+
+    const std::scoped_lock in_order(dispatch_mutex_);
+    lock.lock();
+    // Only those that are due now: callbacks that cause more must not keep the caller here.
+    for (std::size_t left = due_.size(); left > 0 && !due_.empty(); --left) {
+        auto callback = take_front(due_);
+        lock.unlock();
+        (*callback)();
+        callback.reset();
+        lock.lock();
+    }
+    drop_unused_buffers();
+    return take_failure();
+}
+
+void Connection::close() {
+    // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
+    DueCalls dropped;
+    std::vector<std::shared_ptr<void>> listeners;
+    decltype(when_answered_) unanswered;
+    std::shared_ptr<std::function<void()>> on_displays;
+    Inbox::Listeners of_inbox;
+    Lock lock(mutex_);
+    end({ErrorCode::disconnected, "the session has been destroyed"});
+    dropped.swap(due_);
+    unanswered.swap(when_answered_);
+    on_displays.swap(on_displays_);
+    std::swap(of_inbox, inbox_.listeners());
+    listeners.reserve(queues_.size());
+    for (const auto& [handle, queue] : queues_) {
+        listeners.push_back(queue->take_listeners());
+    }
+    if (restoring_) {
+        restoring_->session_state.clear();
+    }
+    lock.unlock();
+    stop_restoring();
+}
+
+Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
+    TRY(check_open());
+    wire::Request request{++last_serial_, std::move(body)};
+    if (restoring_) {
+        restoring_->session_state.note(request);
+    }
+    if (phase_ == Phase::attached || phase_ == Phase::restoring) {
+        send(std::move(request));
+    }
+    return ended_ ? Result<wire::Serial>(*ended_) : last_serial_;
+}
+
+void Connection::send(wire::Request request) {
+    if (channel_.has_backlog()) {
+        unsent_.push_back(std::move(request));
+    } else if (!ended_ && !has_hung_up_) {
+        after_sending(wire::send(channel_, std::move(request)));
+    }
+}
+
+void Connection::send_unsent() {
+    while (!unsent_.empty() && !channel_.has_backlog()) {
+        send(*take_front(unsent_));
+    }
+}
+
+Result<> Connection::flush(Lock& lock) {
+    // Waiting reads as well, as the daemon stops reading from a client that does not.
+    while (channel_.has_backlog() ||
+           (phase_ != Phase::attached && !ended_ && restoring_->session_state.is_full())) {
+        wait(lock, never);
+    }
+    if (has_hung_up_) {
+        read_events();
+    }
+    return check_open();
+}
+
+Result<wire::EventBody> Connection::await_answer(Lock& lock, wire::Serial serial, Instant deadline) {
+    const auto entry = awaited_.try_emplace(serial).first;
+    while (!entry->second && !ended_) {
+        const bool last_try = deadline != never && std::chrono::steady_clock::now() >= deadline;
+        wait(lock, deadline, &entry->second);
+        if (last_try && !entry->second) {
+            end({ErrorCode::disconnected,
+                 "surfaced does not answer: its socket is there, but it is stopped or stuck"});
+        }
+    }
+    std::optional<wire::EventBody> answer = std::move(awaited_.extract(entry).mapped());
+    if (!answer) {
+        return *ended_;
+    }
+    if (auto* refused = std::get_if<wire::Refused>(&*answer)) {
+        return std::move(refused->error);
+    }
+    return std::move(*answer);
+}
+
+Result<wire::EventBody> Connection::call(Lock& lock, wire::RequestBody body) {
+    return await_answer(lock, TRY(enqueue(std::move(body))));
+}
+
+void Connection::when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback) {
+    when_answered_.emplace(serial, std::move(callback));
+}
+
+void Connection::defer(MoveOnlyFunction<void()> callback) {
+    due_.push_back(std::move(callback));
+}
+
+void Connection::read_events(const Answer* wanted) {
+    bool changed = false;
+    if (channel_.has_backlog() || pollable_has_retry_) {
+        changed = channel_.has_backlog();
+        after_sending(channel_.flush());
+        send_unsent();
+    }
+    while (!ended_ && phase_ != Phase::away && (wanted == nullptr || !*wanted)) {
+        const auto received = [this]() -> Result<bool> {
+            auto packet = TRY(channel_.receive());
+            if (packet) {
+                wire::Event event = TRY(wire::decode_event(std::move(*packet)));
+                TRY(receive(std::move(event)));
+            }
+            return packet.has_value();
+        }();
+        if (!received) {
+            lose_daemon(received.error());
+        } else if (!*received) {
+            break;
+        }
+        changed = true;
+    }
+    for (const auto& [handle, link] : direct_links_) {
+        changed |= link->read_socket();
+    }
+    if (changed) {
+        update_pollable();
+        wake_waiters();
+    }
+}
+
+void Connection::wait(Lock& lock, Instant deadline, const Answer* wanted) {
+    if (polling_) {
+        changed_.wait_until(lock, deadline);
+        return;
+    }
+    const bool is_away = phase_ == Phase::away;
+    std::array fds{pollfd{is_away ? -1 : channel_.fd(), POLLIN},
+                   pollfd{is_away ? -1 : channel_.retry_fd(), POLLIN}, pollfd{direct_fds_.get(), POLLIN},
+                   pollfd{wake_poller_.get(), POLLIN}};
+    polling_ = true;
+    lock.unlock();
+    poll_until(fds, deadline);
+    lock.lock();
+    polling_ = false;
+    if (fds.back().revents != 0) {
+        clear(wake_poller_);
+    }
+    read_events(wanted);
+    // Even if nothing came: another thread must take over the polling.
+    changed_.notify_all();
+}
+
+void Connection::wake_waiters() {
+    changed_.notify_all();
+    if (polling_) {
+        ::eventfd_write(wake_poller_.get(), 1);
+    }
+}
+
+Result<> Connection::take_failure() {
+    std::optional<Error> failure = take_front(unheard_refusals_);
+    update_pollable();
+    if (failure || ended_) {
+        return failure ? std::move(*failure) : *ended_;
+    }
+    return {};
+}
+
+Result<> Connection::check_has(std::string_view feature) const {
+    if (welcome_.version < wire::version_with_restarts) {
+        return fail(ErrorCode::unsupported, "this surfaced is too old to have {}", feature);
+    }
+    return {};
+}
+
+void Connection::watch(int fd, bool on) {
+    if (!on) {
+        ::epoll_ctl(direct_fds_.get(), EPOLL_CTL_DEL, fd, nullptr);
+        return;
+    }
+    if (!direct_fds_) {
+        direct_fds_ = Fd(::epoll_create1(EPOLL_CLOEXEC));
+        add_to_epoll(pollable_, direct_fds_.get());
+        wake_waiters();
+    }
+    if (!add_to_epoll(direct_fds_, fd)) {
+        end(fail_errno("cannot watch the socket of a queue"));
+    }
+}
+
+Result<> Connection::receive(wire::Event event) {
+    if (auto* goodbye = std::get_if<wire::Goodbye>(&event.body)) {
+        end(reason_of(std::move(*goodbye)));
+        return {};
+    }
+    if (restoring_ && !follow_restoring(event)) {
+        return {};
+    }
+    if (const auto* from_queue = std::get_if<wire::FromQueue>(&event.body)) {
+        return pass_to_queue(from_queue->handle, event.body);
+    }
+    if (const auto* from_display = std::get_if<wire::FromDisplay>(&event.body)) {
+        return pass_to_queue(from_display->handle, event.body);
+    }
+    if (const auto* revoked = std::get_if<wire::Revoked>(&event.body)) {
+        if (const auto queue = queues_.find(revoked->handle); queue != queues_.end()) {
+            queue->second->abandon(revoked->reason);
+        }
+        return {};
+    }
+    if (auto* changed = std::get_if<wire::DisplaysChanged>(&event.body)) {
+        note_displays(std::move(changed->first));
+        return {};
+    }
+    if (inbox_.receive(event.body)) {
+        return {};
+    }
+    if (const auto* welcome = std::get_if<wire::Welcome>(&event.body)) {
+        welcome_ = *welcome;
+        TRY(phase_ == Phase::greeting ? restore(*welcome) : Result<>());
+    }
+    note_refusal(event);
+    callbacks_.line_up(event);
+    const bool is_last = is_last_answer(event.body);
+    if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
+        waiter->second = std::move(event.body);
+    } else if (auto entry = when_answered_.extract(event.serial)) {
+        defer([callback = std::move(entry.mapped()), answer = std::move(event.body)] { callback(answer); });
+    }
+    return {};
+}
+
+Result<> Connection::pass_to_queue(wire::Handle handle, wire::EventBody& event) {
+    const auto queue = queues_.find(handle);
+    return queue != queues_.end() ? queue->second->receive(std::move(event)) : Result<>{};
+}
+
+void Connection::note_displays(DisplayInfo first) {
+    welcome_.display = std::move(first);
+    if (!on_displays_ || std::exchange(displays_listener_is_due_, true)) {
+        return;
+    }
+    defer([this] {
+        Lock lock(mutex_);
+        displays_listener_is_due_ = false;
+        const auto listener = on_displays_;
+        lock.unlock();
+        if (listener) {
+            (*listener)();
+        }
+    });
+}
+
+void Connection::note_refusal(const wire::Event& event) {
+    constexpr std::size_t max_unheard = 64;
+    const auto* refused = std::get_if<wire::Refused>(&event.body);
+    if (refused != nullptr && !awaited_.contains(event.serial) && !callbacks_.hears_refusal(event.serial) &&
+        unheard_refusals_.size() < max_unheard) {
+        unheard_refusals_.push_back(refused->error);
+    }
+}
+
+void Connection::after_sending(const Result<>& sent) {
+    if (!sent && restoring_ && sent.error().code == ErrorCode::disconnected) {
+        // What the daemon has left to read says what it has done, and whether it has ended the session.
+        has_hung_up_ = true;
+        unsent_.clear();
+        channel_.shut_down();
+    } else if (!sent) {
+        // The daemon may have left a goodbye, which is the better reason.
+        end(find_goodbye(channel_).value_or(within("lost the connection to surfaced", sent.error())));
+    } else if (channel_.has_backlog() && !std::exchange(pollable_has_retry_, true)) {
+        add_to_epoll(pollable_, channel_.retry_fd());
+        wake_waiters();
+    }
+}
+
+void Connection::end(Error reason) {
+    if (ended_) {
+        return;
+    }
+    ended_ = Error{ErrorCode::disconnected, std::move(reason.message)};
+    unsent_.clear();
+    channel_.shut_down();
+    for (const auto& [handle, queue] : queues_) {
+        queue->abandon(*ended_);
+    }
+    callbacks_.refuse_all(*ended_);
+    update_pollable();
+    wake_waiters();
+}
+
+void Connection::update_pollable() {
+    const bool has_work = !due_.empty() || !unheard_refusals_.empty() || ended_;
+    if (std::exchange(has_work_is_set_, has_work) == has_work) {
+        return;
+    }
+    if (has_work) {
+        ::eventfd_write(has_work_.get(), 1);
+    } else {
+        clear(has_work_);
+    }
+}
+
+}  // namespace surface::client

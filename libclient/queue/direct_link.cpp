@@ -1,0 +1,98 @@
+#include "libclient/queue/direct_link.h"
+
+#include "shared/fail.h"
+
+namespace surface::client {
+
+DirectLink::DirectLink(std::shared_ptr<Connection> connection, wire::Handle handle, Fd socket)
+    : connection_(std::move(connection)),
+      handle_(handle),
+      channel_(std::move(socket), wire::largest_inline_message) {
+    connection_->watch(channel_.fd(), true);
+    connection_->add_direct_link(handle_, *this);
+}
+
+DirectLink::~DirectLink() {
+    const Lock lock = connection_->lock();
+    connection_->remove_queue(handle_);
+    connection_->watch(channel_.fd(), false);
+    connection_->watch(channel_.retry_fd(), false);
+    wire::close_socket(channel_.release_socket());
+}
+
+void DirectLink::flush(Lock& /*lock*/) {
+    if (const Result<> sent = send_messages(); !sent) {
+        end(sent.error());
+    }
+    connection_->wake_waiters();
+}
+
+bool DirectLink::read_socket() {
+    if (!half.check_reachable()) {
+        return false;
+    }
+    const Result<bool> changed = exchange();
+    if (!changed) {
+        end(changed.error());
+    }
+    return changed.value_or(true);
+}
+
+Result<bool> DirectLink::exchange() {
+    if (watches_retry_) {
+        TRY(channel_.flush());
+    }
+    // A consumer that never stops talking must not keep the session's lock.
+    std::uint32_t count = 0;
+    for (; count < 2 * queue::slot_count && half.check_reachable(); ++count) {
+        auto packet = TRY(channel_.receive());
+        if (!packet) {
+            break;
+        }
+        wire::Event event = TRY(wire::decode_event(std::move(*packet)));
+        TRY(receive(std::move(event.body)));
+    }
+    TRY(half.check_reachable());
+    return count > 0;
+}
+
+Result<> DirectLink::receive(wire::EventBody event) {
+    auto* from_queue = std::get_if<wire::FromQueue>(&event);
+    if (from_queue == nullptr) {
+        return Error{ErrorCode::protocol, "it sent a message that is not for a queue"};
+    }
+    TRY(half.receive(std::move(from_queue->message)));
+    while (auto call = take_call()) {
+        connection_->defer(std::move(call));
+    }
+    return send_messages();
+}
+
+Result<> DirectLink::send_messages() {
+    while (auto message = half.take_message()) {
+        TRY(wire::send(channel_, wire::Request{.body = wire::ToQueue{.message = std::move(*message)}}));
+    }
+    if (channel_.has_backlog() && !std::exchange(watches_retry_, true)) {
+        connection_->watch(channel_.retry_fd(), true);
+    }
+    return {};
+}
+
+void DirectLink::end(const Error& cause) {
+    abandon({ErrorCode::abandoned, cause.code == ErrorCode::disconnected
+                                       ? "the queue is abandoned: its consumer has gone, or revoked its token"
+                                       : "the queue is abandoned: its consumer failed: " + cause.message});
+}
+
+void DirectLink::abandon(const Error& reason) {
+    half.abandon(reason);
+    connection_->watch(channel_.fd(), false);
+    connection_->watch(channel_.retry_fd(), false);
+    channel_.shut_down();
+}
+
+std::shared_ptr<void> DirectLink::take_listeners() {
+    return std::make_shared<Listeners>(std::exchange(listeners, {}));
+}
+
+}  // namespace surface::client

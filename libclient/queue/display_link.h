@@ -1,0 +1,52 @@
+#pragma once
+
+#include <set>
+
+#include "libclient/connection/connection.h"
+#include "shared/queue/consumer_half.h"
+#include "shared/queue/listener.h"
+
+namespace surface::client {
+
+/// The consumer of a virtual display's queue, whose messages it carries over its session's connection.
+class DisplayLink final : public QueueEnd {
+public:
+    /// It chooses the request's handle.
+    static Result<std::shared_ptr<DisplayLink>> open(const std::shared_ptr<Connection>& connection,
+                                                     wire::CreateVirtualDisplay request);
+    DisplayLink(const DisplayLink&) = delete;
+    DisplayLink& operator=(const DisplayLink&) = delete;
+    ~DisplayLink() override = default;
+
+    [[nodiscard]] Size size() const { return size_; }
+
+    // These take the lock themselves.
+
+    /// Ends the display. Frames that have been acquired stay readable.
+    void close();
+    Result<queue::Frame> acquire(Duration timeout);
+    void release(queue::Slot slot, Fence fence);
+    void listen(queue::Listener<queue::ConsumerEvent> listener);
+
+    Result<> receive(wire::EventBody event) override;
+    void abandon(const Error& reason) override;
+    void resume() override;
+    void on_reopened(wire::EventBody& answer) override;
+    std::shared_ptr<void> take_listeners() override;
+
+private:
+    DisplayLink(std::shared_ptr<Connection> connection, wire::Handle handle, std::uint32_t buffers);
+    void enqueue_messages();
+
+    std::shared_ptr<Connection> connection_;
+    wire::Handle handle_;
+    Size size_;                 ///< Set before open() returns.
+    MemfdAllocator allocator_;  ///< The daemon brings its own buffers.
+    queue::ConsumerOptions options_;
+    std::optional<queue::ConsumerHalf> half_;       ///< Each daemon gets a new one.
+    std::multiset<queue::Slot> of_former_daemons_;  ///< Slots that the app has yet to release.
+    queue::Listener<queue::ConsumerEvent> on_frame_;
+    std::optional<Error> ended_;
+};
+
+}  // namespace surface::client

@@ -1,0 +1,54 @@
+// The clipboard stays with its user.
+
+#include "tests/clients/kiosk.h"
+
+namespace surface::test {
+namespace {
+
+/// A stock program that has put text on the clipboard, and serves it for as long as this lives.
+class Copied {
+public:
+    Copied(Kiosk& kiosk, uid_t user, const std::string& text)
+        : process_(kiosk.command(user, {"WAYLAND_DEBUG=client", "/usr/bin/wl-copy", "--foreground", text})) {
+        REQUIRE(process_.wait_for_line(Stream::err, ".set_selection("));
+        REQUIRE(process_.wait_for_line(Stream::err, "wl_data_offer"));
+    }
+
+private:
+    Process process_;
+};
+
+Outcome paste(const Kiosk& kiosk, uid_t user) {
+    return run(kiosk.command(user, {"/usr/bin/wl-paste", "--no-newline"}));
+}
+
+TEST_CASE("another user can neither read nor replace the kiosk's clipboard, even with the focus") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk;
+    const Copied secret(kiosk, kiosk_user, "secret");
+    CHECK(paste(kiosk, kiosk_user).out == "secret");
+
+    // The kiosk shows nothing, so the other user's programs do get the focus.
+    const Outcome stolen = paste(kiosk, other_user);
+    CHECK(stolen.out.empty());
+    CHECK(mentions(stolen.err, "No selection"));
+
+    const Copied forged(kiosk, other_user, "forged");
+    CHECK(paste(kiosk, other_user).out == "forged");
+    CHECK(paste(kiosk, kiosk_user).out == "secret");
+}
+
+TEST_CASE("users share a clipboard while both have the permission") {
+    NEEDS_OTHER_USERS();
+    const std::string_view shares = "permissions = ['clipboard']";
+    Kiosk kiosk(user_entry(kiosk_user, shares) + user_entry(other_user, shares));
+    const Copied text(kiosk, kiosk_user, "shared");
+    CHECK(paste(kiosk, other_user).out == "shared");
+
+    const uid_t keeps_it = GENERATE(kiosk_user, other_user);
+    kiosk.reload(user_entry(keeps_it, shares) + admit_everybody);
+    CHECK(paste(kiosk, other_user).out.empty());
+}
+
+}  // namespace
+}  // namespace surface::test

@@ -1,0 +1,22 @@
+test(
+  'clients',
+  executable(
+    'clients-tests',
+    'admission_test.cpp',
+    'clipboard_test.cpp',
+    'effect_test.cpp',
+    'focus_property_test.cpp',
+    'focus_test.cpp',
+    'hold_test.cpp',
+    'kiosk.cpp',
+    'operator_test.cpp',
+    'revocation_test.cpp',
+    'secure_test.cpp',
+    'wayland_fds_test.cpp',
+    dependencies: [mortal_dep, wayland_app_dep],
+    override_options: quick_to_compile,
+  ),
+  env: ctl_test_env,
+  depends: [surfaced_exe, surfacectl_exe],
+  timeout: 600,
+)

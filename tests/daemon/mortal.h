@@ -1,0 +1,35 @@
+#pragma once
+
+#include <csignal>
+#include <optional>
+
+#include "tests/native/daemon_process.h"
+#include "tests/native/drawing.h"
+
+namespace surface::test {
+
+/// The real daemon at 64x64, which the test kills and starts again.
+class Mortal {
+public:
+    explicit Mortal(std::string_view config = "");
+
+    void kill(int signal = SIGKILL);
+    /// Returns once it listens.
+    void start();
+    void restart();
+    /// Returns once its log has those words.
+    void reload(std::string_view config, std::string_view words);
+
+    [[nodiscard]] std::string socket() const { return directory / "socket"; }
+    [[nodiscard]] Session connect() const { return Session::connect(socket()).value(); }
+    /// The command for tests/daemon/app.cpp.
+    [[nodiscard]] std::vector<std::string> app(std::vector<std::string> arguments) const;
+
+    TempDir directory;
+    std::optional<Process> process;
+};
+
+/// In a screenshot.
+std::uint32_t pixel_of(Session& session, int x, int y);
+
+}  // namespace surface::test

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "compositor/display/kms/kms_backend.h"
+#include "tests/display/kms/fake/kernel.h"
+
+namespace surface::test::fake {
+
+/// The real KMS backend on a fake kernel, behind a seat that the test can take away.
+class Device {
+public:
+    Device(Table table, compositor::Clock& clock);
+
+    /// Once, when the kernel is as the daemon is to find it. The backend must go before this does.
+    std::unique_ptr<compositor::kms::KmsBackend> open(compositor::EventLoop& loop, bool planes = true,
+                                                      const FormatSet& readable = {});
+    /// As Kernel::plug(), and tells the backend.
+    void hotplug(int connector, const std::optional<Monitor>& monitor);
+    void rescan() { backend_->rescan(); }
+    void set_seat(bool active);
+
+    Kernel kernel;
+
+private:
+    class Seat;
+
+    compositor::Clock& clock_;
+    std::shared_ptr<Seat> seat_;
+    compositor::kms::KmsBackend* backend_ = nullptr;
+};
+
+}  // namespace surface::test::fake

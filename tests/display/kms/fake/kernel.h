@@ -1,0 +1,118 @@
+#pragma once
+
+#include <cerrno>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <set>
+
+#include "compositor/base/clock.h"
+#include "compositor/schedule/vsync.h"
+#include "tests/display/kms/fake/scanout.h"
+
+namespace surface::test::fake {
+
+struct Monitor {
+    struct Mode {
+        Size size;
+        int hertz = 50;
+    };
+    std::vector<Mode> modes;  ///< The first is the preferred one.
+    std::string model{};
+    int orientation = 0;  ///< The value of `panel orientation`.
+};
+
+/// A DRM device behind ioctl(), which this program defines, so that libdrm and all of the backend run as they
+/// do on a real one. Its dma-bufs are memfds and its fences eventfds. There is one at a time.
+class Kernel {
+public:
+    Kernel(Table table, compositor::Clock& clock);
+    Kernel(const Kernel&) = delete;
+    Kernel& operator=(const Kernel&) = delete;
+    ~Kernel();
+
+    Fd open();
+    /// 0 or an error's number.
+    int ioctl(unsigned long request, void* argument);
+
+    /// None unplugs. Nobody is told.
+    void plug(int connector, const std::optional<Monitor>& monitor);
+    void break_link(int connector);
+    /// Goes dark, as a device does whose driver restores nothing after a suspend.
+    void lose_state();
+    /// Lights the connector as firmware would: in its first mode, in one colour, and with a colour table.
+    void show_splash(int connector, int crtc, Color color);
+
+    /// What the monitor gets; null if that is nothing.
+    [[nodiscard]] BufferRef screen(int connector) const;
+    /// Bottom to top, as they are on the screen.
+    [[nodiscard]] std::vector<ScannedPlane> planes_on(int connector) const;
+    [[nodiscard]] const Model& model() const { return model_; }
+
+    // Faults.
+    bool is_master = true;
+    int commits_to_fail = 0;
+    int commit_error = EINVAL;
+    int events_to_lose = 0;
+    int allocations_to_fail = 0;
+    int vblanks_to_miss = 0;  ///< By the next commit.
+
+    // Timing.
+    Duration phase{};                  ///< The time of some vblank.
+    Duration period_error{};           ///< Against the mode's.
+    std::function<Duration()> jitter;  ///< Of each timestamp.
+
+    // What it has been asked.
+    int tests = 0;
+    int commits = 0;
+    int modesets = 0;
+    std::vector<Rect> last_damage;
+    std::function<void()> on_vblank;  ///< The fd may have become readable.
+
+private:
+    struct Head {
+        std::vector<ScannedPlane> shown;
+        Size size;
+        // The commit that waits for a vblank.
+        std::optional<std::vector<ScannedPlane>> next;
+        std::vector<Fence> awaited;
+        Fd out_fence;
+        std::optional<std::uint64_t> cookie;
+        std::unique_ptr<compositor::Timer> vblank;
+        std::uint32_t sequence = 0;
+    };
+
+    // In queries.cpp.
+    int query(unsigned long request, void* argument);
+    int get_connector(drm_mode_get_connector& out) const;
+    int get_property(drm_mode_get_property& out) const;
+
+    int create_dumb(drm_mode_create_dumb& request);
+    int add_framebuffer(drm_mode_fb_cmd2& request);
+    int remove_framebuffer(std::uint32_t id);
+    int atomic(const drm_mode_atomic& request);
+    [[nodiscard]] std::set<std::uint32_t> crtcs_touched(const State& next,
+                                                        std::span<const std::uint32_t> objects) const;
+    void start_flip(std::uint32_t crtc, const drm_mode_atomic& request);
+    [[nodiscard]] compositor::Vsync vsync_of(std::uint32_t crtc) const;
+    void await_vblank(std::uint32_t crtc);
+    void flip(std::uint32_t crtc);
+    [[nodiscard]] std::vector<ScannedPlane> committed_planes(std::uint32_t crtc) const;
+
+    compositor::Clock& clock_;
+    Model model_;
+    Fd events_;
+    std::map<int, std::vector<drm_mode_modeinfo>> modes_;
+    std::map<std::uint32_t, Head> heads_;
+    std::map<std::uint32_t, Fd> handles_;
+};
+
+/// A buffer that passes for a dma-buf, as a decoder's would. The device takes any modifier for the linear
+/// one.
+BufferRef make_dma_buf(const BufferSpec& spec, std::uint64_t modifier = linear_modifier);
+Fd make_dma_buf_memory(std::uint64_t bytes);
+
+/// Has ioctl() on `fd` go to the kernel; null ends that.
+void attach(Kernel* kernel, int fd);
+
+}  // namespace surface::test::fake

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <linux/input.h>
+
+#include <initializer_list>
+#include <string>
+#include <vector>
+
+#include <surface/fd.h>
+#include <surface/geometry.h>
+
+namespace surface::test {
+
+/// An input device of the kernel's that the test plays. It is unplugged when this goes.
+class Uinput {
+public:
+    /// Both axes of one that has any run from 0 to this, over some 10 cm.
+    static constexpr int far_edge = 4095;
+
+    struct Event {
+        std::uint16_t type = 0;
+        std::uint16_t code = 0;
+        std::int32_t value = 0;
+    };
+    struct PlaneCaps {
+        std::vector<int> keys{};
+        std::vector<int> relative{};
+        std::vector<int> absolute{};
+        std::vector<int> lights{};
+        std::vector<int> traits{};
+    };
+
+    static PlaneCaps keyboard();
+    static PlaneCaps mouse();
+    static PlaneCaps panel();
+    static PlaneCaps touchpad();
+
+    Uinput(const std::string& name, const PlaneCaps& caps);
+
+    /// Puts a finger at those fractions of the axes, in the next report.
+    void place(int slot, Point fraction);
+    void lift(int slot);
+    /// Ends a report, and keeps it for the next send().
+    void report(std::initializer_list<Event> events);
+    /// Ends a report, and sends all. Their times are 12 ms apart however slow the guest is, as libinput tells
+    /// taps and gestures by them.
+    void send(std::initializer_list<Event> events);
+    void key(std::uint16_t code, bool pressed) { send({{EV_KEY, code, pressed ? 1 : 0}}); }
+    /// Whether the light is switched on in time.
+    [[nodiscard]] bool lights_up(std::uint16_t light) const;
+    /// Whether some program has all its events to itself.
+    [[nodiscard]] bool is_grabbed() const;
+
+private:
+    void add(std::initializer_list<Event> events);
+
+    Fd fd_;
+    std::vector<input_event> unsent_;
+};
+
+}  // namespace surface::test

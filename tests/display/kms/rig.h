@@ -1,0 +1,104 @@
+#pragma once
+
+#include <future>
+#include <optional>
+
+#include "tests/display/kms/fake/device.h"
+#include "tests/display/kms/scenery.h"
+#include "tests/native/drawing.h"
+#include "tests/native/staged_daemon.h"
+#include "tests/support/test.h"
+
+namespace surface::test {
+
+inline constexpr Rect whole_screen{0, 0, 96, 64};
+/// At 50 Hz, as StagedDaemon::period is.
+fake::Monitor small_monitor();
+
+/// Keeps what the process writes to standard error while this lives.
+class LogCapture {
+public:
+    LogCapture();
+    LogCapture(const LogCapture&) = delete;
+    LogCapture& operator=(const LogCapture&) = delete;
+    /// Passes it on.
+    ~LogCapture();
+
+    /// How many lines have those words.
+    [[nodiscard]] int count(std::string_view words) const;
+
+private:
+    [[nodiscard]] std::string text() const;
+
+    Fd original_;
+    Fd file_;
+};
+
+/// The daemon on a fake device and a virtual clock, and one client of it.
+class KmsRig {
+public:
+    struct Options {
+        fake::Table table = fake::intel();
+        /// Before the daemon starts. By default it plugs a small monitor into the first connector.
+        std::function<void(fake::Kernel&)> prepare{};
+        compositor::DisplaySettings displays{};
+        compositor::RenderThread::Factory renderer{};
+        bool planes = true;
+        FormatSet readable{};  ///< What that renderer imports.
+    };
+
+    explicit KmsRig(const Options& options);
+    explicit KmsRig(fake::Table table = fake::intel()) : KmsRig(Options{.table = std::move(table)}) {}
+    KmsRig(const KmsRig&) = delete;
+    KmsRig& operator=(const KmsRig&) = delete;
+    ~KmsRig();
+
+    /// Enough refreshes for what has been sent to be on the screen.
+    void settle() { daemon->refresh(*session_, 3); }
+    void refresh(int times = 1) { daemon->refresh(*session_, times); }
+    Session& session() { return *session_; }
+    SurfaceControl show(const Picture& picture) { return show_picture(session(), picture); }
+    std::string way_of(const std::string& layer) { return test::way_of(session(), layer); }
+    DisplayInfo display(std::size_t index = 0) { return session().displays().value().at(index); }
+
+    /// Runs `action(device)` on the daemon's thread.
+    template <class Action>
+    auto with_device(Action action) {
+        std::packaged_task<decltype(action(*device_))()> task([&] { return action(*device_); });
+        auto result = task.get_future();
+        daemon->on_its_thread([&task] { task(); });
+        return result.get();
+    }
+    template <class T>
+    T get(T fake::Kernel::* member) {
+        return with_device([member](fake::Device& device) { return device.kernel.*member; });
+    }
+    template <class T>
+    void set(T fake::Kernel::* member, std::type_identity_t<T> value) {
+        with_device([&](fake::Device& device) { device.kernel.*member = value; });
+    }
+    void hotplug(int connector, const std::optional<fake::Monitor>& monitor);
+
+    /// Null while the monitor gets no signal.
+    BufferRef screen(int connector = 0);
+    std::uint32_t pixel(int x, int y, int connector = 0);
+    std::size_t planes_in_use(int connector = 0);
+    /// Turns the clock until it comes.
+    BufferRef screenshot(const std::string& display = {});
+    /// Where the screen is more than 2 of 255 from a screenshot, which composes everything. Empty if nowhere.
+    std::string difference(int connector = 0);
+    /// Stops the daemon, and returns what the monitor gets after that.
+    BufferRef stop();
+
+    LogCapture log;
+    std::optional<StagedDaemon> daemon;
+
+private:
+    std::unique_ptr<fake::Device> device_;
+    std::optional<Session> session_;
+};
+
+/// As first_difference(), for the colours of two XRGB8888 pictures.
+std::string color_difference(const BufferRef& picture, const BufferRef& expected, int tolerance);
+
+}  // namespace surface::test

@@ -1,0 +1,12 @@
+test(
+  'input',
+  executable(
+    'input-tests',
+    'keyboard_test.cpp',
+    'manager_test.cpp',
+    'pointing_test.cpp',
+    'seat_test.cpp',
+    dependencies: system_support_dep,
+    override_options: quick_to_compile,
+  ),
+)

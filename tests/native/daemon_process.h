@@ -1,0 +1,69 @@
+#pragma once
+
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <functional>
+#include <future>
+#include <string>
+#include <vector>
+
+#include <surface/client.h>
+
+#include "tests/support/process.h"
+#include "tests/support/programs.h"
+
+namespace surface::test {
+
+/// Its open fds and its mapped memfds, as text to compare.
+std::string holdings_of(pid_t process);
+
+/// The real daemon, headless on a private socket, once it listens.
+class DaemonProcess {
+public:
+    explicit DaemonProcess(const std::string& renderer = "cpu", const std::string& mode = "64x64@240",
+                           std::string_view config = "", const Environment& environment = {});
+    DaemonProcess(const DaemonProcess&) = delete;
+    DaemonProcess& operator=(const DaemonProcess&) = delete;
+    /// Checks that it stops cleanly, which is also when a sanitizer reports leaks.
+    ~DaemonProcess();
+
+    [[nodiscard]] std::string socket() const { return directory_ / "socket"; }
+    [[nodiscard]] std::string wayland_socket() const { return directory_ / "wayland-1"; }
+    [[nodiscard]] Session connect() const { return Session::connect(socket()).value(); }
+    Process& process() { return process_; }
+
+    [[nodiscard]] std::string holdings() const { return holdings_of(process_.pid()); }
+
+private:
+    TempDir directory_;
+    Process process_;
+};
+
+/// A configuration that lets every user connect.
+inline const std::string admit_everybody = "[[user]]\nname = '*'\n";
+
+/// Lets other users reach the sockets in the test's private directory.
+void open_directory_of(const std::string& socket);
+
+/// Returns what `action` does on a thread that has that user's effective id. It needs root.
+template <class Action>
+auto as_user(uid_t user, Action action) {
+    const auto run_as_user = [&] {
+        // The system call, unlike the C library's function, changes only the calling thread.
+        ::syscall(SYS_setresuid, -1, user, -1);
+        return action();
+    };
+    return std::async(std::launch::async, run_as_user).get();
+}
+
+/// The daemon takes the session for that user's. It needs root.
+Session connect_as(uid_t user, const std::string& socket);
+
+/// The command that has tests/native/actor.cpp play a part.
+std::vector<std::string> actor(const std::string& socket, std::vector<std::string> part);
+
+/// Whether `condition` comes true. It is tried once a frame.
+bool eventually(Session& session, const std::function<bool()>& condition);
+
+}  // namespace surface::test

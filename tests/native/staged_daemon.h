@@ -1,0 +1,80 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include <surface/client.h>
+
+#include "compositor/base/clock.h"
+#include "compositor/clients/quota.h"
+#include "compositor/display/settings.h"
+#include "compositor/render/render_thread.h"
+
+namespace surface::compositor {
+class Compositor;
+struct FrontEnds;
+}  // namespace surface::compositor
+
+namespace surface::test {
+
+/// The daemon on a thread of the test, behind a real socket, and on a clock that only the test turns.
+class StagedDaemon {
+public:
+    static constexpr Duration period = std::chrono::milliseconds(20);
+
+    /// For another backend or renderer. The functions are called once, before the daemon's thread starts.
+    struct Setup {
+        compositor::DisplaySettings displays;
+        std::function<std::unique_ptr<compositor::Backend>(compositor::EventLoop&, compositor::Clock&)>
+            backend;
+        compositor::RenderThread::Factory renderer;
+        std::string config;  ///< As in the file, but for the displays.
+        /// On a thread of its own, drawing no longer keeps step with the clock.
+        compositor::RenderThread::Threading threading = compositor::RenderThread::Threading::callers_thread;
+    };
+
+    explicit StagedDaemon(Size display = {64, 64}, const compositor::ClientLimits& limits = {});
+    explicit StagedDaemon(const Setup& setup, const compositor::ClientLimits& limits = {});
+    StagedDaemon(const StagedDaemon&) = delete;
+    StagedDaemon& operator=(const StagedDaemon&) = delete;
+    ~StagedDaemon();
+
+    /// Ends the daemon, as the destructor would, but keeps its clock.
+    void stop();
+
+    [[nodiscard]] std::string socket() const;
+    [[nodiscard]] std::string wayland_socket() const;
+    [[nodiscard]] Session connect() const;
+
+    /// Lets the daemon take what the session has sent, turns the clock to the next vblank, and lets the
+    /// session hear what came of it.
+    void refresh(Session& session, int times = 1);
+    void advance(Duration by);
+    /// See VirtualClock.
+    void stall(Duration by);
+    void resume();
+    /// Runs `action` on this thread while the daemon's is held still.
+    void while_frozen(const std::function<void()>& action);
+
+    [[nodiscard]] Instant now() const;
+    /// Whether no timer is set.
+    [[nodiscard]] bool is_idle() const;
+    /// On the screen, as 0xRRGGBB.
+    [[nodiscard]] std::uint32_t pixel(int x, int y) const;
+    /// The box around all pixels of that colour.
+    [[nodiscard]] Rect area_of(std::uint32_t rgb) const;
+    /// For use on its thread.
+    [[nodiscard]] compositor::FrontEnds& front_ends() const;
+    /// Likewise.
+    [[nodiscard]] compositor::Compositor& core() const;
+    /// Returns when the daemon's thread has run it.
+    void on_its_thread(const std::function<void()>& action) const;
+
+private:
+    struct Parts;
+
+    std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace surface::test

@@ -1,0 +1,130 @@
+// Relative z and mirrors.
+
+#include "tests/scene/stage.h"
+#include "tests/support/test.h"
+
+namespace surface::test {
+namespace {
+
+using namespace compositor;
+using P = LayerProperties;
+
+Result<> relate(Stage& stage, LayerId layer, std::optional<LayerId> anchor) {
+    return stage.scene.apply({.links = {{layer, anchor, Relation::relative_to}}});
+}
+
+Result<> mirror(Stage& stage, LayerId layer, std::optional<LayerId> source) {
+    return stage.scene.apply({.links = {{layer, source, Relation::mirror_of}}});
+}
+
+}  // namespace
+
+TEST_CASE("relative z stacks a layer with its anchor, and leaves its geometry with its parent") {
+    Stage stage;
+    const LayerId anchor = stage.add_box({0, 0, 10, 10});
+    const LayerId middle = stage.add_box({20, 0, 10, 10});
+    const LayerId parent = stage.add(LayerKind::container, {.position = {40, 40}, .crop = RectF{0, 0, 5, 5}});
+    const LayerId layer = stage.add_box({1, 1, 10, 10}, parent);
+    relate(stage, layer, anchor).value();
+    CHECK(stage.drawn() == std::vector{anchor, layer, middle});
+    CHECK((stage.scene.has_cross_links(parent) && stage.scene.has_cross_links(anchor) &&
+           !stage.scene.has_cross_links(middle)));
+    CHECK(stage.bounds(layer) == Rect{41, 41, 4, 4});
+    CHECK(stage.visibility(parent) == Visibility::visible);
+    stage.set(layer, &P::z, -1);
+    CHECK(stage.drawn() == std::vector{layer, anchor, middle});
+
+    stage.set(anchor, &P::hidden, true);
+    CHECK(stage.visibility(layer) == Visibility::hidden);
+    stage.scene.destroy(anchor);
+    CHECK(stage.drawn() == std::vector{middle, layer});
+    CHECK_FALSE(stage.scene.has_cross_links(layer));
+}
+
+TEST_CASE("a mirror shows a live copy of a subtree as its child") {
+    Stage stage;
+    const LayerId source = stage.add_box({2, 3, 10, 10});
+    const LayerId child = stage.add_box({1, 1, 2, 2}, source);
+    const LayerId glass =
+        stage.add(LayerKind::container, {.position = {50, 0}, .matrix = Matrix::scale(2, 2)});
+    mirror(stage, glass, source).value();
+    CHECK(stage.drawn() == std::vector{source, child, source, child});
+    CHECK(stage.snapshot().items[3].shape.bounds() == Rect{56, 8, 4, 4});
+    CHECK(stage.visibility(glass) == Visibility::visible);
+    CHECK(stage.snapshot().placements.size() == 3);
+
+    stage.take_damage();
+    stage.set(child, &P::color, {9, 9, 9});
+    CHECK(stage.take_damage() == (Region({3, 4, 2, 2}) | Rect{56, 8, 4, 4}));
+    stage.reparent(source, std::nullopt).value();
+    CHECK(stage.drawn() == std::vector{source, child});
+    stage.scene.destroy(source);
+    CHECK(stage.drawn().empty());
+}
+
+TEST_CASE("a secure mirror shows its source on the display, and in no capture") {
+    Stage stage;
+    const LayerId source = stage.add(LayerKind::color, {.size = Size{4, 4}, .color = {0, 255, 0}});
+    const LayerId glass = stage.add(LayerKind::container, {.position = {50, 0}, .secure = true});
+    mirror(stage, glass, source).value();
+    const Snapshot shown = stage.snapshot();
+    CHECK(std::get<Color>(shown.items.at(1).source) == Color{0, 255, 0});
+    CHECK(shown.has_secure);
+    const Snapshot captured =
+        flatten_capture(stage.scene, stage.viewport, {.crop = rect_of(shown.size), .size = shown.size});
+    CHECK(std::get<Color>(captured.items.at(1).source) == Color{});
+}
+
+TEST_CASE("a cycle by parent, relative z or mirror is refused whole") {
+    Stage stage;
+    const LayerId a = stage.add_box({0, 0, 9, 9});
+    const LayerId b = stage.add_box({20, 0, 9, 9}, a);
+    const LayerId c = stage.add(LayerKind::container, {.position = {40, 0}});
+    CHECK_REFUSED(relate(stage, a, a), invalid_argument, "cycle");
+    CHECK_REFUSED(relate(stage, a, b), invalid_argument, "cycle");
+    CHECK_REFUSED(mirror(stage, a, a), invalid_argument, "cycle");
+    CHECK_REFUSED(mirror(stage, b, a), invalid_argument, "cycle");
+    CHECK_REFUSED(mirror(stage, a, display_root), not_found, "id 0");
+    CHECK_FALSE(stage.scene.has_cross_links(b));
+
+    mirror(stage, c, a).value();
+    CHECK_REFUSED(stage.reparent(c, b), invalid_argument, "cycle");
+    CHECK_REFUSED(relate(stage, c, b), invalid_argument, "cycle");
+    CHECK(stage.drawn() == std::vector{a, b, a, b});
+}
+
+TEST_CASE("a chain of relatives is no deeper than a tree") {
+    Stage stage;
+    LayerId last = stage.add(LayerKind::container);
+    for (int depth = 2; depth <= 64; ++depth) {
+        const LayerId next = stage.add(LayerKind::container);
+        relate(stage, next, std::exchange(last, next)).value();
+    }
+    CHECK_REFUSED(relate(stage, stage.add(LayerKind::container), last), limit, "64 layers deep");
+}
+
+TEST_CASE("mirrors of mirrors go four deep, and copy a bounded number of layers") {
+    Stage stage;
+    LayerId level = stage.add(LayerKind::color, {.size = Size{4, 4}, .alpha = 0.5});
+    // 50 to the fourth would be six million.
+    for (int depth = 0; depth < 4; ++depth) {
+        const LayerId group = stage.add(LayerKind::container);
+        for (int i = 0; i < 50; ++i) {
+            mirror(stage, stage.add(LayerKind::container, {}, group), level).value();
+        }
+        level = group;
+    }
+    CHECK_REFUSED(mirror(stage, stage.add(LayerKind::container), level), limit, "4 mirrors");
+    const std::size_t items = stage.snapshot().items.size();
+    CHECK(items > 2500);
+    CHECK(items <= 16384);
+
+    // Another user's mirror has a share of its own.
+    const LayerId box = stage.add_box({50, 50, 4, 4});
+    const LayerId other = stage.scene.create({.name = "other", .kind = LayerKind::container}, {.uid = 7});
+    stage.set(other, &P::hidden, false);
+    mirror(stage, other, box).value();
+    CHECK(stage.visibility(other) == Visibility::visible);
+}
+
+}  // namespace surface::test

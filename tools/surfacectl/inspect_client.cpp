@@ -1,0 +1,90 @@
+#include "tools/surfacectl/inspect_client.h"
+
+#include <unistd.h>
+
+#include <array>
+
+#include "shared/wait.h"
+#include "tools/surfacectl/interruption.h"
+
+namespace surface::ctl {
+
+Result<InspectClient> InspectClient::open(const SocketPath& socket, const wire::Inspect& request) {
+    RawSession session = TRY(RawSession::connect(socket));
+    wire::Linked linked = TRY(session.call<wire::Linked>(request));
+    return InspectClient(std::move(session), linked.socket.take());
+}
+
+Result<std::string> InspectClient::read() {
+    std::string bytes(wire::Inspect::largest_packet, '\0');
+    ssize_t count = 0;
+    while ((count = ::read(stream_.get(), bytes.data(), bytes.size())) < 0) {
+        if (errno != EINTR) {
+            return fail_errno("cannot read the daemon's answer");
+        }
+    }
+    if (const Result<> alive = count == 0 ? session_.check() : Result<>();
+        !alive && alive.error().code != ErrorCode::disconnected) {
+        return alive.error();
+    }
+    bytes.resize(count);
+    return bytes;
+}
+
+Result<> InspectClient::finish() {
+    return session_.send(wire::Inspect{wire::Inspect::Topic::end});
+}
+
+Result<std::string> ask(const SocketPath& socket, const wire::Inspect& request) {
+    InspectClient client = TRY(InspectClient::open(socket, request));
+    std::string answer;
+    while (!answer.ends_with('\n')) {
+        if (!poll_until(client.fd(), POLLIN, deadline_after(answer_timeout))) {
+            return no_answer();
+        }
+        const std::string more = TRY(client.read());
+        if (more.empty()) {
+            return Error{ErrorCode::disconnected, "the daemon went before it had answered"};
+        }
+        answer += more;
+    }
+    return answer;
+}
+
+Result<bool> follow_records(const SocketPath& socket, wire::Inspect::Topic topic, Duration length,
+                            const RecordListener& listener) {
+    const int interrupted = TRY(catch_interruption());
+    InspectClient client = TRY(InspectClient::open(socket, {topic}));
+    const Instant end = deadline_after(length);
+    std::string pending;
+    for (bool is_ending = false;;) {
+        std::array fds{pollfd{client.fd(), POLLIN, 0}, pollfd{is_ending ? -1 : interrupted, POLLIN, 0}};
+        // A daemon that hangs has as good as gone.
+        if (!poll_until(fds, is_ending ? deadline_after(answer_timeout) : end) && is_ending) {
+            return false;
+        }
+        if (!is_ending && (fds[1].revents != 0 || std::chrono::steady_clock::now() >= end)) {
+            is_ending = true;
+            std::ignore = client.finish();
+        }
+        if (fds[0].revents == 0) {
+            continue;
+        }
+        const std::string more = TRY(client.read());
+        if (more.empty()) {
+            return false;
+        }
+        std::string_view throttle = pending += more;
+        while (const std::size_t bytes = recording::length_of_first(throttle)) {
+            const recording::Record record = TRY(recording::decode(throttle.substr(0, bytes)));
+            if (std::holds_alternative<recording::End>(record) ||
+                !TRY(listener(record, throttle.substr(0, bytes)))) {
+                return true;
+            }
+            throttle.remove_prefix(bytes);
+        }
+        pending.erase(0, pending.size() - throttle.size());
+    }
+}
+
+}  // namespace surface::ctl

@@ -6,11 +6,6 @@
 
 namespace surface {
 
-template <class OnEnd>
-std::shared_ptr<const void> on_last_release(OnEnd on_end) {
-    return {nullptr, [on_end = std::move(on_end)](const void*) { on_end(); }};
-}
-
 template <class Signature>
 class MoveOnlyFunction;
 

@@ -13,12 +13,6 @@ void Clock::fire_earliest() {
     callback();
 }
 
-void Clock::announce_resume() const {
-    if (on_resume_) {
-        on_resume_();
-    }
-}
-
 void Timer::set(Instant when) {
     if (entry_) {
         clock_.timers_.erase(*entry_);

@@ -6,6 +6,8 @@
 
 #include <surface/clock.h>
 
+#include "compositor/base/signal.h"
+
 namespace surface::compositor {
 
 class Timer;
@@ -20,14 +22,14 @@ public:
 
     [[nodiscard]] virtual Instant now() const = 0;
     /// The listener hears when the machine has woken from a suspend, during which this clock stood still.
-    void listen(std::function<void()> listener) { on_resume_ = std::move(listener); }
+    Signal<> resumed;
 
 protected:
     /// When the first timer is due, if any is set.
     [[nodiscard]] std::optional<Instant> earliest() const;
     [[nodiscard]] std::size_t timers_set() const { return timers_.size(); }
     void fire_earliest();
-    void announce_resume() const;
+    void announce_resume() { resumed.emit(); }
 
 private:
     friend class Timer;
@@ -36,7 +38,6 @@ private:
     virtual void on_timers_changed() {}
 
     Timers timers_;
-    std::function<void()> on_resume_;
 };
 
 /// Calls back once each time that it has been set, on the scene's thread. The callback may destroy it.

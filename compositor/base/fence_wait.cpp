@@ -23,6 +23,14 @@ Result<> FenceWait::start(EventLoop& loop, std::vector<Fence> fences, std::vecto
     return watch_next();
 }
 
+Result<> FenceWait::start(EventLoop& loop, const Fence& fence, BufferRef buffer,
+                          std::function<void()> on_done) {
+    loop_ = &loop;
+    buffers_ = {std::move(buffer)};
+    on_done_ = std::move(on_done);
+    return fence.signalled() ? watch_next() : watch(fence.fd());
+}
+
 Result<> FenceWait::watch_next() {
     std::erase_if(fences_, [](const Fence& fence) { return fence.signalled(); });
     int fd = fences_.empty() ? -1 : fences_.front().fd();
@@ -32,6 +40,11 @@ Result<> FenceWait::watch_next() {
             buffers_.pop_back();
         }
     }
+    return watch(fd);
+}
+
+/// -1 ends the watch.
+Result<> FenceWait::watch(int fd) {
     auto on_signal = [this](bool) {
         // If there is no fd for the next watch, this one stays and tries again.
         if (watch_next() && is_done()) {

@@ -25,10 +25,13 @@ public:
     /// `on_done` is not called if is_done() is true on return.
     Result<> start(EventLoop& loop, std::vector<Fence> fences, std::vector<BufferRef> buffers,
                    std::function<void()> on_done);
+    /// As above, for one buffer whose acquire fence stays with the caller.
+    Result<> start(EventLoop& loop, const Fence& fence, BufferRef buffer, std::function<void()> on_done);
     [[nodiscard]] bool is_done() const { return fences_.empty() && buffers_.empty(); }
 
 private:
     Result<> watch_next();
+    Result<> watch(int fd);
 
     EventLoop* loop_ = nullptr;
     std::vector<Fence> fences_;

@@ -10,14 +10,14 @@
 
 extern "C" {
 #include <libseat.h>
+#include <xf86drm.h>
 }
 
 #include "compositor/base/log.h"
-#include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
 #include "shared/wait.h"
 
-namespace surface::compositor::kms {
+namespace surface::compositor {
 namespace {
 
 bool was_started_from_console() {
@@ -105,7 +105,7 @@ public:
 private:
     void set_active(bool active) {
         if (std::exchange(active_, active) != active) {
-            announce_change();
+            changed.emit();
         }
     }
 
@@ -131,12 +131,6 @@ bool has_seat_manager() {
 
 }  // namespace
 
-void Seat::announce_change() const {
-    for (const auto& [key, listener] : listeners_) {
-        listener();
-    }
-}
-
 Result<std::unique_ptr<Seat>> open_seat(SeatChoice choice, EventLoop& loop) {
     if (choice == SeatChoice::libseat || (choice == SeatChoice::automatic && has_seat_manager())) {
         return ManagedSeat::create(loop);
@@ -144,4 +138,4 @@ Result<std::unique_ptr<Seat>> open_seat(SeatChoice choice, EventLoop& loop) {
     return std::make_unique<DirectSeat>();
 }
 
-}  // namespace surface::compositor::kms
+}  // namespace surface::compositor

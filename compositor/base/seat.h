@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-#include <map>
 #include <memory>
 #include <string>
 
@@ -9,9 +7,15 @@
 #include <surface/result.h>
 
 #include "compositor/base/event_loop.h"
-#include "compositor/display/kms/settings.h"
+#include "compositor/base/signal.h"
 
-namespace surface::compositor::kms {
+namespace surface::compositor {
+
+enum class SeatChoice : std::uint8_t {
+    automatic,  ///< libseat where seatd or a login session is, else directly.
+    libseat,
+    direct,
+};
 
 /// A device that a seat has opened. It is given back when this goes, which must be before the seat does.
 struct SeatDevice {
@@ -35,17 +39,10 @@ public:
     /// Whether a device stays ours for as long as anybody has its fd.
     [[nodiscard]] virtual bool is_direct() const { return false; }
 
-    /// The listener hears when is_active() has changed. By then the devices may be somebody else's.
-    void listen(const void* key, std::function<void()> listener) { listeners_[key] = std::move(listener); }
-    void stop_listening(const void* key) { listeners_.erase(key); }
-
-protected:
-    void announce_change() const;
-
-private:
-    std::map<const void*, std::function<void()>> listeners_;
+    /// is_active() has changed. The devices may already belong to another session.
+    Signal<> changed;
 };
 
 Result<std::unique_ptr<Seat>> open_seat(SeatChoice choice, EventLoop& loop);
 
-}  // namespace surface::compositor::kms
+}  // namespace surface::compositor

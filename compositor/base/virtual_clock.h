@@ -16,7 +16,7 @@ public:
     /// Lets time pass as it does while the thread is held up: the timers that fall due fire late.
     void stall(Duration by) { now_ += by; }
     /// As if the machine had been suspended.
-    void resume() const { announce_resume(); }
+    void resume() { announce_resume(); }
     /// Whether no timer is set.
     [[nodiscard]] bool is_idle() const { return timers_set() == 0; }
 

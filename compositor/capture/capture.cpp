@@ -15,7 +15,7 @@ struct Original {
     std::shared_ptr<const Snapshot> snapshot;
 };
 
-Result<Original> original_of(const Output& output, const Output::Context& context,
+Result<Original> original_of(const Output& output, const Compositor& compositor,
                              const CaptureRequest& request) {
     const bool is_whole = !request.root && !request.crop && request.scale == 1 && request.excluded.empty();
     if (is_whole && output.is_lit() && output.viewport().rotation == Transform::normal &&
@@ -23,17 +23,16 @@ Result<Original> original_of(const Output& output, const Output::Context& contex
         if (BufferRef picture = output.display()->picture()) {
             return Original{.picture = std::move(picture)};
         }
-        if (context.aids.any()) {
+        if (compositor.aids().any()) {
             return Original{.snapshot = left_to_compose(output.as_shown(), {}, output.readable_formats())};
         }
     }
-    const RectF area = TRY(area_of(request, context.scene, output.viewport()));
+    const RectF area = TRY(area_of(request, compositor.scene(), output.viewport()));
     const Size size =
         TRY(picture_size({area.width * request.scale, area.height * request.scale}, output.viewport()));
     const CaptureArgs subject{request.root, area, size, request.excluded};
-    auto upright =
-        std::make_shared<const Snapshot>(flatten_capture(context.scene, output.viewport(), subject));
-    return Original{.snapshot = left_to_compose(std::move(upright), {}, context.renderer.texture_formats())};
+    return Original{
+        .snapshot = drawable(compositor, flatten_capture(compositor.scene(), output.viewport(), subject))};
 }
 
 }  // namespace
@@ -64,38 +63,57 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
     return Size{static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)};
 }
 
-void capture(Output& output, const Output::Context& context, CaptureRequest request,
-             std::function<void(Result<BufferRef>)> done) {
+std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot snapshot) {
+    return left_to_compose(std::make_shared<const Snapshot>(std::move(snapshot)), {},
+                           compositor.renderer().texture_formats());
+}
+
+void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
+                  BufferRef target, MoveOnlyFunction<void(const Result<>&)> done) {
+    auto work = [snapshot = std::move(snapshot), repaint = std::move(repaint), target = std::move(target)](
+                    Renderer& renderer) { return renderer.draw(snapshot->items, repaint, *target); };
+    compositor.renderer().submit(std::move(work), std::move(done));
+}
+
+Result<> capture(const Compositor& compositor, CaptureRequest request,
+                 MoveOnlyFunction<void(Result<BufferRef>)> done) {
+    Output& output = *TRY(compositor.outputs().resolve(request.display));
     const auto taken = std::make_shared<Result<Original>>();
-    auto take = [&output, &context, request, taken](Instant) {
-        *taken = original_of(output, context, request);
+    auto take = [&output, &compositor, request, taken](Instant) {
+        *taken = original_of(output, compositor, request);
     };
-    auto copy = [&output, &context, request = std::move(request), taken,
-                 done = std::move(done)](const Presentation&) {
-        // If the frame has started again, the picture is of a later scene than the one that was looked at.
+    auto copy = [&output, &compositor, request = std::move(request), taken,
+                 done = std::move(done)](const Presentation&) mutable {
+        // If the frame has been started again, the display's picture is of a later scene, which may have
+        // secure layers.
         if (*taken && (*taken)->picture && output.snapshot().has_secure) {
-            *taken = original_of(output, context, request);
+            *taken = original_of(output, compositor, request);
         }
         if (!*taken) {
             done(taken->error());
             return;
         }
-        const std::shared_ptr<const Original> original(taken, &**taken);
-        const Size size = original->picture ? original->picture->size() : original->snapshot->size;
-        const auto buffer = MemfdAllocator().allocate({size, Format::xrgb8888, Usage::cpu_read}, 0);
+        const auto& [picture, snapshot] = **taken;
+        const Rect all = rect_of(picture ? picture->size() : snapshot->size);
+        const auto buffer = MemfdAllocator().allocate({all.size(), Format::xrgb8888, Usage::cpu_read}, 0);
         if (!buffer) {
             done(buffer);
             return;
         }
-        // Jobs run in order, so the next frame is not drawn before this has been copied.
-        context.renderer.submit(
-            [original, size, to = *buffer](Renderer& renderer) {
-                return original->picture ? copy_pixels(*original->picture, *to, rect_of(size))
-                                         : renderer.draw(original->snapshot->items, rect_of(size), *to);
-            },
-            [done, buffer](const Result<>& copied) { done(copied ? buffer : copied.error()); });
+        auto finish = [done = std::move(done), buffer](const Result<>& copied) {
+            done(copied ? buffer : copied.error());
+        };
+        if (snapshot) {
+            draw_capture(compositor, snapshot, all, *buffer, std::move(finish));
+        } else {
+            // Jobs run in order, so the next frame is not drawn into the picture before it has been copied.
+            compositor.renderer().submit(
+                [from = picture, all, to = *buffer](Renderer&) { return copy_pixels(*from, *to, all); },
+                std::move(finish));
+        }
     };
     output.observe_next_frame({.committed = std::move(take), .presented = std::move(copy)});
+    return {};
 }
 
 }  // namespace surface::compositor

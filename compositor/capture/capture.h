@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "compositor/core/output.h"
+#include "compositor/core/compositor.h"
 
 namespace surface::compositor {
 
@@ -20,9 +20,15 @@ Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const V
 /// Rounds the sides, and checks them against the limits.
 Result<Size> picture_size(Point sides, const Viewport& viewport);
 
-/// An upright copy of the output's next frame, or of a part, as XRGB8888. Layers on planes are in it; secure
-/// and protected ones are black.
-void capture(Output& output, const Output::Context& context, CaptureRequest request,
-             std::function<void(Result<BufferRef>)> done);
+/// Prepares the result of flatten_capture() for the renderer: what it cannot read becomes black.
+std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot snapshot);
+/// Draws that part of the snapshot on the render thread, after the frames that are waiting there.
+void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
+                  BufferRef target, MoveOnlyFunction<void(const Result<>&)> done);
+
+/// Takes an upright XRGB8888 screenshot of the display's first frame that has all changes made so far. Layers
+/// on planes are in it; secure and protected layers are black.
+Result<> capture(const Compositor& compositor, CaptureRequest request,
+                 MoveOnlyFunction<void(Result<BufferRef>)> done);
 
 }  // namespace surface::compositor

@@ -34,12 +34,11 @@ CaptureStream::CaptureStream(Compositor& compositor, Sink& sink, CaptureRequest 
       source_(std::move(source)),
       size_(size),
       min_interval_(min_interval),
-      damage_(rect_of(size)) {
-    compositor.add_frame_listener(*this);
-}
+      damage_(rect_of(size)) {}
 
 CaptureStream::~CaptureStream() {
-    compositor_.remove_frame_listener(*this);
+    is_captured_ = {};
+    compositor_.events().visibility_changed.emit();
 }
 
 void CaptureStream::wake() {
@@ -59,8 +58,7 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
     if (!source_.root && &output != &pacer()) {
         return;
     }
-    auto snapshot = left_to_compose(std::make_shared<const Snapshot>(look()), {},
-                                    compositor_.renderer().texture_formats());
+    auto snapshot = drawable(compositor_, look());
     add_up(damage_, damage_between(last_, *snapshot));
     remember(*snapshot);
     if (present_time < next_due_) {
@@ -123,19 +121,18 @@ void CaptureStream::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef tar
     }
     is_drawing_ = true;
     // It runs after the display's own frame, and so has the rest of the refresh.
-    compositor_.renderer().submit(
-        [snapshot = std::move(snapshot), repaint = std::move(repaint), target = std::move(target)](
-            Renderer& renderer) { return renderer.draw(snapshot->items, repaint, *target); },
-        [weak = weak_from_this(), options = std::move(options)](const Result<>& drawn) {
-            if (const auto self = weak.lock()) {
-                if (!drawn) {
-                    self->log_once_("a virtual display's frame is incomplete: {}", drawn.error().message);
-                }
-                self->is_drawing_ = false;
-                self->sink_.end_frame(options);
-                self->wake();
-            }
-        });
+    draw_capture(compositor_, std::move(snapshot), std::move(repaint), std::move(target),
+                 [weak = weak_from_this(), options = std::move(options)](const Result<>& drawn) {
+                     if (const auto self = weak.lock()) {
+                         if (!drawn) {
+                             self->log_once_("a virtual display's frame is incomplete: {}",
+                                             drawn.error().message);
+                         }
+                         self->is_drawing_ = false;
+                         self->sink_.end_frame(options);
+                         self->wake();
+                     }
+                 });
 }
 
 }  // namespace surface::compositor

@@ -4,13 +4,14 @@
 #include <memory>
 #include <set>
 
+#include "compositor/capture/capture.h"
 #include "compositor/core/compositor.h"
 
 namespace surface::compositor {
 
 /// Follows what a capture would take from frame to frame, and draws it when there is a buffer to draw into.
 /// It waits for nothing: changes add up until there is one.
-class CaptureStream final : public FrameListener, public std::enable_shared_from_this<CaptureStream> {
+class CaptureStream final : public std::enable_shared_from_this<CaptureStream> {
 public:
     class Sink {
     public:
@@ -25,15 +26,13 @@ public:
                   Duration min_interval);
     CaptureStream(const CaptureStream&) = delete;
     CaptureStream& operator=(const CaptureStream&) = delete;
-    ~CaptureStream() override;
+    ~CaptureStream();
 
     /// Asks for a frame if there is something to draw.
     void wake();
 
-    void on_frame(Output& output, Instant present_time) override;
-    [[nodiscard]] bool shows(LayerId layer) const override { return shown_.contains(layer); }
-
 private:
+    void on_frame(Output& output, Instant present_time);
     [[nodiscard]] Output& pacer() const;
     [[nodiscard]] Snapshot look() const;
     void remember(Snapshot snapshot);
@@ -51,6 +50,10 @@ private:
     Instant next_due_;
     bool is_drawing_ = false;
     LogOnce log_once_;
+    SignalConnection frame_latched_ =
+        compositor_.events().frame_latched.connect(this, &CaptureStream::on_frame);
+    SignalConnection is_captured_ = compositor_.events().is_captured.connect(
+        [this](LayerId layer, bool& is_captured) { is_captured |= shown_.contains(layer); });
 };
 
 }  // namespace surface::compositor

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 
+#include "compositor/base/signal.h"
 #include "compositor/clients/credentials.h"
 #include "compositor/clients/quota.h"
 #include "compositor/scene/scene.h"
@@ -11,7 +12,7 @@
 namespace surface::compositor {
 
 /// Who is connected, through either front end.
-class ClientRegistry : public std::enable_shared_from_this<ClientRegistry> {
+class ClientRegistry {
 public:
     struct Member {
         Owner owner;
@@ -24,32 +25,33 @@ public:
         /// disconnected.
         std::function<void(LayerId layer, const Error& reason)> remove_layer;
     };
-    using Listener = std::function<void(const Owner& owner, bool has_come)>;
+    /// Lists a client for as long as it lives.
+    class Entry {
+    public:
+        Entry(ClientRegistry& registry, const Member& member) : registry_(registry), owner_(member.owner) {
+            registry.members_.emplace(owner_.session, member);
+            registry.changed.emit(owner_, true);
+        }
+        Entry(const Entry&) = delete;
+        Entry& operator=(const Entry&) = delete;
+        ~Entry() {
+            registry_.members_.erase(owner_.session);
+            registry_.changed.emit(owner_, false);
+        }
 
-    /// It is listed for as long as the result lives.
-    std::shared_ptr<const void> enter(const Member& member) {
-        members_.emplace(member.owner.session, member);
-        tell(member.owner, true);
-        return {nullptr, [self = shared_from_this(), owner = member.owner](const void*) {
-                    self->members_.erase(owner.session);
-                    self->tell(owner, false);
-                }};
-    }
+    private:
+        ClientRegistry& registry_;
+        Owner owner_;
+    };
 
     /// Oldest first.
     [[nodiscard]] const std::map<std::uint64_t, Member>& members() const { return members_; }
-    void listen(const void* key, Listener listener) { listeners_[key] = std::move(listener); }
-    void stop_listening(const void* key) { listeners_.erase(key); }
+
+    /// A client has connected (true) or has gone (false).
+    Signal<const Owner&, bool> changed;
 
 private:
-    void tell(const Owner& owner, bool has_come) const {
-        for (const auto& [key, listener] : listeners_) {
-            listener(owner, has_come);
-        }
-    }
-
     std::map<std::uint64_t, Member> members_;
-    std::map<const void*, Listener> listeners_;
 };
 
 }  // namespace surface::compositor

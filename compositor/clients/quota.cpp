@@ -45,16 +45,16 @@ Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {
     return charge(TRY(inner_.adopt(std::move(buffer))));
 }
 
-Result<FdCharge> QuotaAllocator::take_fds(std::uint64_t count) {
+Result<Charge> QuotaAllocator::take_fds(std::uint64_t count) {
     if (use_->fds + count > limits_.session_fds) {
         return fail(
             ErrorCode::limit,
             "the session would pass its limit of {} of the daemon's file descriptors (fds in [limits])",
             limits_.session_fds);
     }
-    FdCharge of_user = TRY(accounting_->take_fds(uid_, count));
+    Charge of_user = TRY(accounting_->take_fds(uid_, count));
     use_->fds += count;
-    return on_last_release([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
+    return Charge([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
 }
 
 Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
@@ -77,7 +77,7 @@ Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
     auto memory = TRY(accounting_->take(uid_, ResourceAccounting::Resource::buffer_bytes, bytes,
                                         limits_.user_buffer_bytes));
     // Two more for its fence, and the watch on that.
-    FdCharge fds = TRY(take_fds(buffer->planes().size() + 2));
+    Charge fds = TRY(take_fds(buffer->planes().size() + 2));
     ++use_->buffers;
     use_->bytes += bytes;
     const Buffer* raw = buffer.get();
@@ -85,8 +85,8 @@ Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
                            memory = std::move(memory), buffer = std::move(buffer)](const Buffer*) mutable {
         --use->buffers;
         use->bytes -= bytes;
-        fds.reset();
-        memory.reset();
+        fds = {};
+        memory = {};
         std::exchange(accounting, nullptr)->dispose(std::move(buffer));
     });
 }

@@ -55,7 +55,7 @@ public:
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
     /// They count as the client's and as its user's.
-    Result<FdCharge> take_fds(std::uint64_t count);
+    Result<Charge> take_fds(std::uint64_t count);
 
     [[nodiscard]] const Use& use() const { return *use_; }
     [[nodiscard]] const ClientLimits& limits() const { return limits_; }

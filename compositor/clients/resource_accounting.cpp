@@ -37,7 +37,7 @@ ResourceAccounting::~ResourceAccounting() {
     }
 }
 
-Result<FdCharge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t count) {
+Result<Charge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t count) {
     const std::uint64_t held = fds_of(uid);
     if (held + count > user_fds_) {
         return fail(
@@ -53,7 +53,7 @@ Result<FdCharge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t c
     }
     free_fds_ -= count;
     fds_of_users_[uid] += count;
-    return on_last_release([self = shared_from_this(), uid, count] {
+    return Charge([self = shared_from_this(), uid, count] {
         self->free_fds_ += count;
         self->fds_of_users_[uid] -= count;
         if (self->fds_of_users_[uid] == 0) {
@@ -62,8 +62,8 @@ Result<FdCharge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t c
     });
 }
 
-Result<std::shared_ptr<const void>> ResourceAccounting::take(std::uint32_t uid, Resource good,
-                                                             std::uint64_t count, std::uint64_t limit) {
+Result<Charge> ResourceAccounting::take(std::uint32_t uid, Resource good, std::uint64_t count,
+                                        std::uint64_t limit) {
     std::uint64_t& held = goods_[{uid, good}];
     if (held + count > limit) {
         constexpr std::array names{
@@ -75,7 +75,7 @@ Result<std::shared_ptr<const void>> ResourceAccounting::take(std::uint32_t uid, 
                     is_in_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
     }
     held += count;
-    return on_last_release([self = shared_from_this(), &held, count] { held -= count; });
+    return Charge([self = shared_from_this(), &held, count] { held -= count; });
 }
 
 std::uint64_t ResourceAccounting::held_by(std::uint32_t uid, Resource good) const {
@@ -91,8 +91,8 @@ std::uint64_t ResourceAccounting::fds_of(std::uint32_t uid) const {
 }
 
 void ResourceAccounting::dispose(BufferRef buffer) {
-    if (buffer->is_dma_buf() && on_dma_buf_gone_) {
-        on_dma_buf_gone_();
+    if (buffer->is_dma_buf()) {
+        dma_buf_disposed.emit();
     }
     const std::uint64_t bytes = bytes_of(*buffer);
     dispose(std::move(buffer), bytes);

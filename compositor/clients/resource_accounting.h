@@ -12,12 +12,11 @@
 #include <surface/buffer.h>
 
 #include "compositor/base/rate.h"
+#include "compositor/base/signal.h"
+#include "compositor/clients/charge.h"
 #include "protocol/untrusted_fds.h"
 
 namespace surface::compositor {
-
-/// Fds that count as a user's until the last copy of this has gone.
-using FdCharge = std::shared_ptr<const void>;
 
 /// What all clients draw on: the daemon's fds, each user's allowances, and a thread that frees their memory.
 class ResourceAccounting : public std::enable_shared_from_this<ResourceAccounting> {
@@ -28,16 +27,14 @@ public:
     ~ResourceAccounting();
 
     /// A user may hold no more fds than stay free, so there are always some for the next.
-    Result<FdCharge> take_fds(std::uint32_t uid, std::uint64_t count);
+    Result<Charge> take_fds(std::uint32_t uid, std::uint64_t count);
     void set_user_fds(std::uint64_t maximum) { user_fds_ = maximum; }
 
     /// For the fds from that user that may be slow to close. They count as the user's until they are closed.
     wire::FdCloser& closer_of(std::uint32_t uid) { return closers_[uid]; }
 
     enum class Resource : std::uint8_t { layers, buffer_bytes, state_bytes, transactions, inspections };
-    /// They count as the user's until the last copy of the result has gone.
-    Result<std::shared_ptr<const void>> take(std::uint32_t uid, Resource good, std::uint64_t count,
-                                             std::uint64_t limit);
+    Result<Charge> take(std::uint32_t uid, Resource good, std::uint64_t count, std::uint64_t limit);
     [[nodiscard]] std::uint64_t held_by(std::uint32_t uid, Resource good) const;
     [[nodiscard]] std::uint64_t fds_of(std::uint32_t uid) const;
     Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
@@ -46,13 +43,12 @@ public:
     void dispose(BufferRef buffer);
     /// Likewise, for other memory. Any thread must be able to free it.
     void dispose(std::shared_ptr<const void> memory, std::uint64_t bytes);
-    /// The listener hears of each dma-buf that is disposed of, which a device may still have imported.
-    void listen(std::function<void()> listener) { on_dma_buf_gone_ = std::move(listener); }
+    /// A dma-buf has been disposed of. A device may still have it imported.
+    Signal<> dma_buf_disposed;
 
 private:
     void free_buffers();
 
-    std::function<void()> on_dma_buf_gone_;
     std::uint64_t free_fds_;
     std::map<std::uint32_t, std::uint64_t> fds_of_users_;
     std::map<std::uint32_t, wire::FdCloser> closers_;

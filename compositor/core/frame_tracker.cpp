@@ -6,28 +6,28 @@ namespace surface::compositor {
 
 void FrameTracker::LayerTimeline::on_late(const FrameLog::Entry& entry) {
     if (book_ != nullptr) {
-        book_->tell(&TraceListener::on_late, layer_, entry);
+        book_->events_.layer_frame_late.emit(layer_, entry);
     }
 }
 
 void FrameTracker::LayerTimeline::on_over(const FrameLog::Entry& entry) {
     if (book_ != nullptr) {
-        book_->tell(&TraceListener::on_over, layer_, entry);
+        book_->events_.layer_frame_finished.emit(layer_, entry);
     }
 }
 
 FrameTracker::~FrameTracker() {
-    for (const auto& [layer, timeline_of] : timelines_) {
-        timeline_of->book_ = nullptr;
+    for (const auto& [layer, timeline] : timelines_) {
+        timeline->book_ = nullptr;
     }
 }
 
 const std::shared_ptr<FrameTracker::LayerTimeline>& FrameTracker::timeline_of(LayerId layer) {
-    std::shared_ptr<LayerTimeline>& timeline_of = timelines_[layer];
-    if (!timeline_of) {
-        timeline_of = std::make_shared<LayerTimeline>(*this, scene_.at(layer));
+    std::shared_ptr<LayerTimeline>& timeline = timelines_[layer];
+    if (!timeline) {
+        timeline = std::make_shared<LayerTimeline>(*this, scene_.at(layer));
     }
-    return timeline_of;
+    return timeline;
 }
 
 FrameTracker::LayerTimeline* FrameTracker::find(LayerId layer) const {
@@ -46,17 +46,17 @@ void FrameTracker::close(LayerId layer) {
 std::uint64_t FrameTracker::enter(LayerId layer, std::shared_ptr<BufferLock>& hold, const FramePlan& due) {
     struct Followed {
         Followed(std::shared_ptr<BufferLock> kept, std::shared_ptr<LayerTimeline> of, std::uint64_t number)
-            : hold(std::move(kept)), timeline_of(std::move(of)), entry(number) {}
+            : hold(std::move(kept)), timeline(std::move(of)), entry(number) {}
         Followed(const Followed&) = delete;
         Followed& operator=(const Followed&) = delete;
         ~Followed() {
-            if (timeline_of->book_ != nullptr) {
-                timeline_of->set.released(entry, timeline_of->book_->clock_.now());
+            if (timeline->book_ != nullptr) {
+                timeline->set.released(entry, timeline->book_->clock_.now());
             }
         }
 
         std::shared_ptr<BufferLock> hold;
-        std::shared_ptr<LayerTimeline> timeline_of;
+        std::shared_ptr<LayerTimeline> timeline;
         std::uint64_t entry;
     };
     const std::shared_ptr<LayerTimeline>& own = timeline_of(layer);
@@ -83,7 +83,6 @@ void FrameTracker::note_applied(const SceneTransaction& transaction) {
             to_latch_.push_back(layer);
         }
     }
-    tell(&TraceListener::on_applied, transaction);
 }
 
 std::optional<FrameObserver> FrameTracker::latch(const Vsync& vblank,

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "compositor/base/clock.h"
+#include "compositor/core/events.h"
 #include "compositor/core/frame_observer.h"
-#include "compositor/core/trace_listener.h"
 
 namespace surface::compositor {
 
@@ -33,7 +33,8 @@ public:
         bool awaits_latch_ = false;  ///< It is in `to_latch_`.
     };
 
-    FrameTracker(const Clock& clock, const Scene& scene) : clock_(clock), scene_(scene) {}
+    FrameTracker(const Clock& clock, const Scene& scene, CompositorEvents& events)
+        : clock_(clock), scene_(scene), events_(events) {}
     FrameTracker(const FrameTracker&) = delete;
     FrameTracker& operator=(const FrameTracker&) = delete;
     ~FrameTracker();
@@ -58,21 +59,12 @@ public:
     /// is to hear of that frame.
     std::optional<FrameObserver> latch(const Vsync& vblank, const std::function<bool(LayerId)>& is_home);
 
-    void add(TraceListener& listener) { listeners_.push_back(&listener); }
-    void remove(TraceListener& listener) { std::erase(listeners_, &listener); }
-    template <class... Parameters, class... Arguments>
-    void tell(void (TraceListener::*event)(Parameters...), const Arguments&... arguments) const {
-        for (TraceListener* listener : listeners_) {
-            (listener->*event)(arguments...);
-        }
-    }
-
 private:
     const Clock& clock_;
     const Scene& scene_;
+    CompositorEvents& events_;
     std::unordered_map<LayerId, std::shared_ptr<LayerTimeline>> timelines_;
     std::vector<LayerId> to_latch_;
-    std::vector<TraceListener*> listeners_;
 };
 
 }  // namespace surface::compositor

@@ -6,5 +6,6 @@ compositor_sources += files(
   'frame_tracker.cpp',
   'output.cpp',
   'outputs.cpp',
+  'transaction_queue.cpp',
   'vsync_dispatcher.cpp',
 )

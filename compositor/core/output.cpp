@@ -98,7 +98,7 @@ void Output::start_frame() {
     }
     latch_time_ = context_.clock.now();
     const Instant present_time = last_vblank_taken_ = std::max(times_.present, vsync().after(latch_time_));
-    context_.latch(*this, present_time);
+    context_.events.frame_starting.emit(*this, present_time);
 
     Snapshot snapshot = flatten(context_.scene, viewport_);
     if (const auto again = aids_.paint_over(snapshot, viewport_, present_time)) {
@@ -108,7 +108,7 @@ void Output::start_frame() {
     snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
     by_layer_.clear();
     if (display_ && !context_.holds_picture && !snapshot_->items.empty() && !std::exchange(started_, true)) {
-        context_.on_changed();
+        context_.events.displays_changed.emit();
     }
     if (is_lit()) {
         refresh_rate_selector_.count(snapshot_->frame_rates, display_->mode());
@@ -120,7 +120,8 @@ void Output::start_frame() {
     observers_.swap(next_observers_);
     tell(observers_, &FrameObserver::committed, latch_time_);
     draw(damage);
-    context_.on_frame(*this, present_time);
+    context_.events.frame_latched.emit(*this, present_time);
+    context_.events.visibility_changed.emit();
 }
 
 void Output::change_mode(const DisplayMode& mode) {
@@ -136,7 +137,7 @@ void Output::change_mode(const DisplayMode& mode) {
     forget_screen();
     if (is_new) {
         log_once_("display {} takes {} when its layers vote for that", viewport_.name, name);
-        context_.on_changed();
+        context_.events.displays_changed.emit();
     }
 }
 
@@ -212,7 +213,7 @@ void Output::recover(const Error& failure) {
     log_once_("{}: {}; trying again", viewport_.name, failure.message);
     want_frame();
     if (++failures_ == max_failures) {
-        context_.on_broken();
+        context_.events.display_broken.emit();
     }
     let_refresh_pass();
 }
@@ -264,7 +265,7 @@ void Output::count_frame(const Presentation& shown) {
     stats_.late_by_display += shown.lateness == Lateness::display ? 1 : 0;
     stats_.compose_time += shown.compose_time - shown.latch_time;
     aids_.note_frame(shown);
-    context_.on_presented(*this, shown);
+    context_.events.frame_presented.emit(*this, shown);
 }
 
 std::shared_ptr<const Snapshot> Output::tinted(std::shared_ptr<const Snapshot> snapshot) const {

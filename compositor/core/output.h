@@ -8,6 +8,7 @@
 #include "compositor/base/clock.h"
 #include "compositor/base/log.h"
 #include "compositor/core/debug_overlay.h"
+#include "compositor/core/events.h"
 #include "compositor/core/frame_observer.h"
 #include "compositor/core/vsync_dispatcher.h"
 #include "compositor/display/display.h"
@@ -26,16 +27,7 @@ public:
         Clock& clock;
         const Scene& scene;
         RenderThread& renderer;
-        /// Gives layers their contents for this output's frame that is seen at that time.
-        std::function<void(Output&, Instant present_time)> latch;
-        /// It has a new snapshot, for the frame that is seen at that time, and has seen to drawing it.
-        std::function<void(Output&, Instant present_time)> on_frame;
-        /// It is lit, and that frame is on the screen. The lateness is the frame's own.
-        std::function<void(Output&, const Presentation&)> on_presented;
-        /// It is about to show its first frame, or has changed its mode.
-        std::function<void()> on_changed;
-        /// is_broken() has become true.
-        std::function<void()> on_broken;
+        CompositorEvents& events;
         std::uint64_t& last_tick_id;
         /// No output starts.
         bool holds_picture = false;
@@ -68,7 +60,7 @@ public:
     void want_frame(Instant not_before = {});
     /// Of the first frame that has all changes made so far. There will be one, even if no pixel changes.
     void observe_next_frame(FrameObserver observer);
-    /// From inside Context::latch: of the frame that is being latched.
+    /// During CompositorEvents::frame_starting: of the frame that is being latched.
     void observe_this_frame(FrameObserver observer) { next_observers_.push_back(std::move(observer)); }
     VsyncDispatcher& vsync_dispatcher() { return vsync_dispatcher_; }
 

@@ -55,11 +55,12 @@ Outputs::Outputs(Backend& backend, DisplaySettings settings, const Output::Conte
       context_(context),
       outputs_{std::make_shared<Output>(context)},
       retry_(context.clock, [this] { refresh(); }) {
-    backend.listen([this] { refresh(); });
-    context.clock.listen([this] {
+    connections_.push_back(backend.changed.connect([this] { refresh(); }));
+    connections_.push_back(context.events.display_broken.connect([this] { reopen_broken(); }));
+    connections_.push_back(context.clock.resumed.connect([this] {
         log("the machine has woken: setting the displays' modes again");
         std::ranges::for_each(outputs_, &Output::restore);
-    });
+    }));
     refresh();
     report_idle_rules(backend.connectors());
     if (outputs_.front()->viewport().name.empty()) {
@@ -68,8 +69,7 @@ Outputs::Outputs(Backend& backend, DisplaySettings settings, const Output::Conte
 }
 
 Outputs::~Outputs() {
-    backend_.listen({});
-    context_.clock.listen({});
+    connections_.clear();
     for (const auto& output : outputs_) {
         if (output->is_lit()) {
             settings_.blank_on_exit ? output->display()->turn_off() : output->display()->leave_picture();
@@ -149,7 +149,69 @@ void Outputs::follow_power() {
             output->set_powered(port.is_on());
         }
     }
-    context_.on_changed();
+    context_.events.displays_changed.emit();
+}
+
+Output& Outputs::primary_for(LayerId layer) const {
+    if (outputs_.size() == 1) {
+        return *outputs_.front();
+    }
+    const std::string* named = context_.scene.named_display(layer);
+    return **std::ranges::max_element(outputs_, {}, [&](const std::shared_ptr<Output>& output) {
+        const std::int64_t area = output->area_of(layer);
+        return std::tuple{named != nullptr && *named == output->viewport().name, area > 0, output->is_lit(),
+                          area};
+    });
+}
+
+std::vector<Output*> Outputs::affected_by(const SceneTransaction& transaction) const {
+    std::vector<Output*> outputs;
+    add_affected_by(transaction, outputs);
+    if (outputs.empty()) {
+        add_outputs_of(display_root, outputs);
+    }
+    return outputs;
+}
+
+void Outputs::add_affected_by(const SceneTransaction& transaction, std::vector<Output*>& outputs) const {
+    for (const auto& change : transaction.changes) {
+        add_outputs_of(change.layer, outputs);
+    }
+    for (const auto& link : transaction.links) {
+        add_outputs_of(link.layer, outputs);
+    }
+    for (const auto& frame : transaction.frames) {
+        add_outputs_of(frame.layer, outputs);
+    }
+}
+
+/// Adds the outputs that the layer can be on, wherever it is moved. A layer with anchors or mirrors can
+/// change any output.
+void Outputs::add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const {
+    const Scene& scene = context_.scene;
+    if (outputs.size() == outputs_.size() || scene.find(layer) == nullptr) {
+        return;
+    }
+    const std::string* named = scene.has_cross_links(layer) ? nullptr : scene.named_display(layer);
+    for (const auto& output : outputs_) {
+        if ((named == nullptr || *named == output->viewport().name) &&
+            std::ranges::count(outputs, output.get()) == 0) {
+            outputs.push_back(output.get());
+        }
+    }
+}
+
+void Outputs::want_other_frames(LayerId layer, const Output& latching) const {
+    if (outputs_.size() == 1) {
+        return;
+    }
+    std::vector<Output*> outputs;
+    add_outputs_of(layer, outputs);
+    for (Output* output : outputs) {
+        if (output != &latching) {
+            output->want_frame();
+        }
+    }
 }
 
 void Outputs::start() {
@@ -157,7 +219,7 @@ void Outputs::start() {
         if (output->display() != nullptr && !output->has_started()) {
             output->set_started(true);
             output->want_frame();
-            context_.on_changed();
+            context_.events.displays_changed.emit();
         }
     }
 }
@@ -230,7 +292,7 @@ void Outputs::refresh() {
         }
     }
     place_outputs();
-    context_.on_changed();
+    context_.events.displays_changed.emit();
 }
 
 /// Leaves the outputs of displays that have gone without a name.

@@ -39,6 +39,13 @@ public:
     /// Turns a connected display off or on for lack of input. That is kept apart from set_power(), so waking
     /// never turns on a display that an operator has turned off.
     void set_idle(const std::string& name, bool is_idle);
+    /// The output whose frames latch the layer's frames: the lit one that shows most of the layer.
+    [[nodiscard]] Output& primary_for(LayerId layer) const;
+    /// The outputs that the transaction's layers can be on now. There is always one.
+    [[nodiscard]] std::vector<Output*> affected_by(const SceneTransaction& transaction) const;
+    void add_affected_by(const SceneTransaction& transaction, std::vector<Output*>& outputs) const;
+    /// The layer has changed in the latch of one output. Has the others that can show it draw a frame too.
+    void want_other_frames(LayerId layer, const Output& latching) const;
     /// Has the displays show a frame, even if there is nothing in it.
     void start();
     /// Only a display whose mode changes is opened again.
@@ -68,6 +75,7 @@ private:
     void close_displays(const std::vector<Connector>& connectors);
     std::shared_ptr<Output> output_for(const Connector& connector, std::shared_ptr<Output>& spare);
     void open_display(Output& output, const Connector& connector);
+    void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;
     void place_outputs();
     void follow_power();
     void report_idle_rules(const std::vector<Connector>& connectors);
@@ -81,6 +89,7 @@ private:
     std::vector<std::shared_ptr<Output>> outputs_;
     Timer retry_;
     LogOnce log_once_;
+    std::vector<SignalConnection> connections_;
 };
 
 }  // namespace surface::compositor

@@ -62,7 +62,7 @@ Result<> read_device(const TomlValue& value, Config& config) {
 
 Result<> read_seat(const TomlValue& value, Config& config) {
     constexpr auto choices = std::to_array<std::string_view>({"auto", "libseat", "direct"});
-    config.kms.seat = static_cast<kms::SeatChoice>(TRY(choose(value, choices)));
+    config.kms.seat = static_cast<SeatChoice>(TRY(choose(value, choices)));
     return {};
 }
 

@@ -9,20 +9,12 @@ namespace surface::compositor {
 Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Config& config,
                                                      const ClientLimits& limits, Compositor& compositor,
                                                      Backend& backend, EventLoop& loop) {
-    auto self = std::make_unique<FrontEnds>();
-    self->input = TRY(Input::create(compositor, backend.allocator(), config.input));
-    self->input->focus().set_policy(config.policy);
-    self->windows = std::make_unique<Windows>(compositor, *self->input, config.windows, config.policy);
-    const Services services{compositor,
-                            loop,
-                            backend.allocator(),
-                            *self->input,
-                            *self->windows,
-                            config.policy,
-                            limits,
-                            std::make_shared<ResourceAccounting>(limits.fds),
-                            self->registry};
-    services.accounting->set_user_fds(limits.user_fds);
+    auto self = std::make_unique<FrontEnds>(config.policy, limits);
+    const Policy& policy = self->clients.policy();
+    self->input = TRY(Input::create(compositor, backend.allocator(), config.input, policy));
+    self->windows = std::make_unique<Windows>(compositor, *self->input, config.windows, policy);
+    const Services services{compositor,   loop,           backend.allocator(),
+                            *self->input, *self->windows, self->clients};
     if (sockets.native) {
         self->native = TRY(Server::create(std::move(*sockets.native), services));
     }
@@ -30,23 +22,19 @@ Result<std::unique_ptr<FrontEnds>> FrontEnds::create(Sockets sockets, const Conf
     return self;
 }
 
-Result<> FrontEnds::reconfigure(const Config& config) const {
+Result<> FrontEnds::reconfigure(const Config& config) {
     TRY(input->reconfigure(config.input));
-    input->focus().set_policy(config.policy);
-    for (const auto& [session, member] : registry->members()) {
-        if (const Result<> admitted = config.policy.admit(member.credentials); !admitted) {
-            member.disconnect(within("the configuration has changed", admitted.error()));
-        }
-    }
-    windows->reconfigure(config.windows, config.policy);
+    const Policy before = clients.reconfigure(config.policy, config.limits);
+    windows->reconfigure(config.windows);
+    input->refresh();
     if (native) {
-        native->reconfigure(config.policy, config.limits);
+        native->enforce_policy(before);
     }
-    wayland->reconfigure(config.policy, config.limits);
+    wayland->enforce_policy();
     return {};
 }
 
-FrontEnds::FrontEnds() = default;
+FrontEnds::FrontEnds(const Policy& policy, const ClientLimits& limits) : clients(policy, limits) {}
 FrontEnds::~FrontEnds() = default;
 
 }  // namespace surface::compositor

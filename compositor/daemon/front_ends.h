@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "compositor/base/socket_claim.h"
-#include "compositor/clients/client_registry.h"
+#include "compositor/clients/clients.h"
 #include "compositor/clients/quota.h"
 #include "compositor/daemon/config.h"
 #include "compositor/windows/windows.h"
@@ -27,15 +27,15 @@ struct FrontEnds {
     static Result<std::unique_ptr<FrontEnds>> create(Sockets sockets, const Config& config,
                                                      const ClientLimits& limits, Compositor& compositor,
                                                      Backend& backend, EventLoop& loop);
-    FrontEnds();
+    FrontEnds(const Policy& policy, const ClientLimits& limits);
     FrontEnds(const FrontEnds&) = delete;
     FrontEnds& operator=(const FrontEnds&) = delete;
     ~FrontEnds();
 
     /// If it fails, nothing has changed.
-    Result<> reconfigure(const Config& config) const;
+    Result<> reconfigure(const Config& config);
 
-    std::shared_ptr<ClientRegistry> registry = std::make_shared<ClientRegistry>();
+    Clients clients;
     std::unique_ptr<Input> input;
     std::unique_ptr<Windows> windows;
     std::unique_ptr<Server> native;

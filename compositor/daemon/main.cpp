@@ -54,7 +54,7 @@ Config fitted(Config config, const Options& options) {
 
 /// `first` is the configuration with which the daemon started.
 Result<> reload(const Options& options, ConfigFile& file, const Config& first, Platform& platform,
-                Compositor& compositor, const FrontEnds& front_ends) {
+                Compositor& compositor, FrontEnds& front_ends) {
     const Result<Config> config = [&]() -> Result<Config> {
         Config next = fitted(TRY(file.read()), options);
         TRY(front_ends.reconfigure(next));

@@ -90,7 +90,7 @@ public:
 
 private:
     std::unique_ptr<kms::Card> card_;
-    kms::Seat& seat_;
+    Seat& seat_;
     std::string node_;
     EventLoop& loop_;
     std::weak_ptr<LibinputBackend> devices_;

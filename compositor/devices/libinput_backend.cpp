@@ -35,8 +35,7 @@ LibinputBackend& owner(void* user_data) {
 
 }  // namespace
 
-Result<std::unique_ptr<LibinputBackend>> LibinputBackend::create(kms::Seat& seat, Input& input,
-                                                                 EventLoop& loop) {
+Result<std::unique_ptr<LibinputBackend>> LibinputBackend::create(Seat& seat, Input& input, EventLoop& loop) {
     static constexpr libinput_interface files{
         .open_restricted = [](const char* path, int /*flags*/,
                               void* self) { return owner(self).open_for_libinput(path); },
@@ -62,17 +61,15 @@ Result<std::unique_ptr<LibinputBackend>> LibinputBackend::create(kms::Seat& seat
     } else {
         log("input devices that are plugged in later will not be seen: {}", hotplug.error().message);
     }
-    seat.listen(raw, [raw] { raw->rescan(); });
+    self->seat_changed_ = seat.changed.connect([raw] { raw->rescan(); });
     self->rescan();
     return self;
 }
 
-LibinputBackend::LibinputBackend(kms::Seat& seat, Input& input, EventLoop& loop)
+LibinputBackend::LibinputBackend(Seat& seat, Input& input, EventLoop& loop)
     : seat_(seat), input_(input), loop_(loop), libinput_(nullptr, ::libinput_unref) {}
 
-LibinputBackend::~LibinputBackend() {
-    seat_.stop_listening(this);
-}
+LibinputBackend::~LibinputBackend() = default;
 
 void LibinputBackend::follow_rules() {
     dispatch();
@@ -145,7 +142,7 @@ std::string LibinputBackend::open(Node& node, udev_device* found) {
 }
 
 int LibinputBackend::open_for_libinput(const char* path) {
-    auto file = seat_.open(path, kms::Seat::Use::input);
+    auto file = seat_.open(path, Seat::Use::input);
     if (!file) {
         refusal_ = file.error();
         return -EACCES;

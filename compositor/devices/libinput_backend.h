@@ -21,7 +21,7 @@ class LibinputDevice;
 /// while another session has the seat.
 class LibinputBackend {
 public:
-    static Result<std::unique_ptr<LibinputBackend>> create(kms::Seat& seat, Input& input, EventLoop& loop);
+    static Result<std::unique_ptr<LibinputBackend>> create(Seat& seat, Input& input, EventLoop& loop);
     LibinputBackend(const LibinputBackend&) = delete;
     LibinputBackend& operator=(const LibinputBackend&) = delete;
     ~LibinputBackend();
@@ -40,24 +40,25 @@ private:
         std::string logged;
     };
 
-    LibinputBackend(kms::Seat& seat, Input& input, EventLoop& loop);
+    LibinputBackend(Seat& seat, Input& input, EventLoop& loop);
     void rescan();
     /// Returns what has become of it, for the log.
     std::string open(Node& node, udev_device* found);
     int open_for_libinput(const char* path);
     void dispatch();
 
-    kms::Seat& seat_;
+    Seat& seat_;
     Input& input_;
     EventLoop& loop_;
     LogOnce log_once_;
-    std::map<int, kms::SeatDevice> open_files_;
+    std::map<int, SeatDevice> open_files_;
     std::optional<Error> refusal_;  ///< The seat's, of the device that is being added.
     std::unique_ptr<libinput, libinput* (*)(libinput*)> libinput_;
     std::map<std::string, Node> nodes_;  ///< By their paths in sysfs, which are not used twice.
     Watch events_;
     Watch hotplug_;
     Watch retry_;
+    SignalConnection seat_changed_;
 };
 
 }  // namespace surface::compositor

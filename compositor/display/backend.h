@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "compositor/base/signal.h"
 #include "compositor/display/display.h"
 #include "shared/allocator.h"
 
@@ -40,18 +41,11 @@ public:
     /// Lets go of what it keeps for buffers that no longer exist.
     virtual void trim() {}
 
-    /// The listener hears when connectors() or has_seat() may have changed.
-    void listen(std::function<void()> listener) { listener_ = std::move(listener); }
+    /// connectors() or has_seat() may have changed.
+    Signal<> changed;
 
 protected:
-    void announce_change() const {
-        if (listener_) {
-            listener_();
-        }
-    }
-
-private:
-    std::function<void()> listener_;
+    void announce_change() { changed.emit(); }
 };
 
 }  // namespace surface::compositor

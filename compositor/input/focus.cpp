@@ -5,10 +5,10 @@
 
 namespace surface::compositor {
 
-Focus::Focus(const Compositor& compositor, const Receivers& receivers, const InputSettings& settings,
-             std::shared_ptr<Keyboard> keyboard)
+Focus::Focus(const Compositor& compositor, const Policy& policy, const Receivers& receivers,
+             const InputSettings& settings, std::shared_ptr<Keyboard> keyboard)
     : scene_(compositor.scene()),
-      policy_(compositor),
+      policy_(compositor, policy),
       receivers_(receivers),
       clock_(compositor.clock()),
       settings_(settings),
@@ -37,7 +37,7 @@ void Focus::refresh() {
     dead_keys_.forget();
     receivers_.send(std::exchange(holder_, best), FocusEvent{false});
     receivers_.send(holder_, FocusEvent{true});
-    notify_listeners();
+    changed.emit();
 }
 
 void Focus::note_press(LayerId layer) {
@@ -50,18 +50,13 @@ void Focus::note_press(LayerId layer) {
 void Focus::grant(LayerId layer) {
     policy_.grant(layer);
     refresh();
-    notify_listeners();
-}
-
-void Focus::set_policy(Policy policy) {
-    policy_.set_policy(std::move(policy));
-    refresh();
+    changed.emit();
 }
 
 Result<> Focus::grant_now(LayerId layer, bool has_control) {
     TRY(policy_.grant_now(layer, has_control));
     refresh();
-    notify_listeners();
+    changed.emit();
     return {};
 }
 
@@ -72,12 +67,6 @@ void Focus::promote(LayerId layer) {
 
 saved::Focus Focus::save() const {
     return policy_.save(holder_ ? std::optional(holder_->layer) : std::nullopt);
-}
-
-void Focus::notify_listeners() const {
-    for (const auto& [key, listener] : listeners_) {
-        listener();
-    }
 }
 
 bool Focus::holder_can_be_seen() const {

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "compositor/base/clock.h"
+#include "compositor/base/signal.h"
 #include "compositor/input/dead_keys.h"
 #include "compositor/input/focus_policy.h"
 #include "compositor/input/keyboard.h"
@@ -20,8 +21,8 @@ class Focus {
 public:
     using Rank = FocusPolicy::Rank;
 
-    Focus(const Compositor& compositor, const Receivers& receivers, const InputSettings& settings,
-          std::shared_ptr<Keyboard> keyboard);
+    Focus(const Compositor& compositor, const Policy& policy, const Receivers& receivers,
+          const InputSettings& settings, std::shared_ptr<Keyboard> keyboard);
 
     /// Follows the scene.
     void refresh();
@@ -34,14 +35,13 @@ public:
     Result<> grant_now(LayerId layer, bool has_control);
     void promote(LayerId layer);
     void set_rank(LayerId layer, Rank rank) { policy_.set_rank(layer, rank); }
-    void set_policy(Policy policy);
+
     [[nodiscard]] std::optional<std::uint32_t> user() const { return policy_.user(); }
     [[nodiscard]] saved::Focus save() const;
     void restore(saved::Focus former) { policy_.restore(std::move(former)); }
 
-    /// The listener hears after the focus has moved, or has been granted to a layer.
-    void listen(const void* key, std::function<void()> listener) { listeners_[key] = std::move(listener); }
-    void stop_listening(const void* key) { listeners_.erase(key); }
+    /// The focus has moved, or has been granted to a layer.
+    Signal<> changed;
 
     /// With `follows_keys` off, only set_masks() changes the modifiers.
     void key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bool pressed, Instant time,
@@ -55,7 +55,6 @@ public:
     [[nodiscard]] const Keyboard& keyboard() const { return *keyboard_; }
 
 private:
-    void notify_listeners() const;
     [[nodiscard]] bool holder_can_be_seen() const;
     void use(const std::shared_ptr<Keyboard>& keyboard);
     void announce_keyboard() const;
@@ -71,7 +70,7 @@ private:
     bool has_new_frame_ = false;
     std::optional<InputTarget> holder_;
     std::set<std::uint32_t> withheld_keys_;  ///< Pressed while the holder could not be seen.
-    std::map<const void*, std::function<void()>> listeners_;
+
     std::uint32_t repeating_key_ = 0;
     Timer repeat_;
     Timer reservation_end_;

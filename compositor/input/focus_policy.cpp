@@ -60,8 +60,8 @@ Region hidden_by(const Scene& scene, const RenderElement& item, saved::Level lev
 
 }  // namespace
 
-FocusPolicy::FocusPolicy(const Compositor& compositor)
-    : compositor_(compositor), scene_(compositor.scene()) {}
+FocusPolicy::FocusPolicy(const Compositor& compositor, const Policy& policy)
+    : compositor_(compositor), scene_(compositor.scene()), policy_(policy) {}
 
 void FocusPolicy::set_rank(LayerId layer, Rank rank) {
     ranks_.erase(layer);

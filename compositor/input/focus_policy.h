@@ -30,9 +30,8 @@ public:
         overlay,  ///< Such as a lock screen.
     };
 
-    explicit FocusPolicy(const Compositor& compositor);
+    FocusPolicy(const Compositor& compositor, const Policy& policy);
 
-    void set_policy(Policy policy) { policy_ = std::move(policy); }
     /// It holds for the layer's descendants too.
     void set_rank(LayerId layer, Rank rank);
 
@@ -90,7 +89,7 @@ private:
 
     const Compositor& compositor_;
     const Scene& scene_;
-    Policy policy_;
+    const Policy& policy_;
     std::map<LayerId, Claim> claims_;
     std::map<LayerId, Rank> ranks_;
     std::uint64_t last_turn_ = 0;

@@ -30,19 +30,15 @@ bool Idle::note_activity() {
     return has_woken;
 }
 
-std::shared_ptr<const void> Idle::inhibit(std::function<bool()> applies) {
-    std::erase_if(inhibitors_, [](const auto& inhibitor) { return inhibitor.expired(); });
-    auto inhibitor = std::make_shared<const std::function<bool()>>(std::move(applies));
-    inhibitors_.push_back(inhibitor);
-    return inhibitor;
+SignalConnection Idle::inhibit(std::function<bool()> applies) {
+    return is_inhibited_.connect(
+        [applies = std::move(applies)](bool& is_inhibited) { is_inhibited = is_inhibited || applies(); });
 }
 
 void Idle::on_time() {
-    const auto applies = [](const auto& weak) {
-        const auto inhibitor = weak.lock();
-        return inhibitor && (*inhibitor)();
-    };
-    if (std::ranges::any_of(inhibitors_, applies)) {
+    bool is_inhibited = false;
+    is_inhibited_.emit(is_inhibited);
+    if (is_inhibited) {
         last_activity_ = compositor_.now();
     }
     if (last_activity_ + *timeout_ <= compositor_.now()) {

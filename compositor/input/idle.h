@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "compositor/base/signal.h"
 #include "compositor/core/compositor.h"
 
 namespace surface::compositor {
@@ -18,7 +19,7 @@ public:
     /// True if that has woken the displays.
     bool note_activity();
     /// While the result lives and `applies` says so, the time does not run out.
-    [[nodiscard]] std::shared_ptr<const void> inhibit(std::function<bool()> applies);
+    SignalConnection inhibit(std::function<bool()> applies);
 
 private:
     void on_time();
@@ -27,7 +28,7 @@ private:
     std::optional<Duration> timeout_;
     Instant last_activity_;
     Timer timer_;
-    std::vector<std::weak_ptr<const std::function<bool()>>> inhibitors_;
+    Signal<bool&> is_inhibited_;
     std::vector<std::string> turned_off_;
 };
 

@@ -12,27 +12,23 @@ Result<KeymapRef> keymap_of(const InputSettings& settings) {
 }  // namespace
 
 Result<std::unique_ptr<Input>> Input::create(Compositor& compositor, Allocator& allocator,
-                                             InputSettings settings) {
+                                             InputSettings settings, const Policy& policy) {
     KeymapRef keymap = TRY(keymap_of(settings));
-    return std::unique_ptr<Input>(new Input(compositor, allocator, std::move(settings), std::move(keymap)));
+    return std::unique_ptr<Input>(
+        new Input(compositor, allocator, std::move(settings), policy, std::move(keymap)));
 }
 
-Input::Input(Compositor& compositor, Allocator& allocator, InputSettings settings, KeymapRef keymap)
+Input::Input(Compositor& compositor, Allocator& allocator, InputSettings settings, const Policy& policy,
+             KeymapRef keymap)
     : compositor_(compositor),
       settings_(std::move(settings)),
       layout_(compositor.scene(), compositor.outputs()),
       keyboard_(std::make_shared<Keyboard>(std::move(keymap))),
-      focus_(compositor, receivers_, settings_, keyboard_),
+      focus_(compositor, policy, receivers_, settings_, keyboard_),
       pointer_(layout_, receivers_),
       touches_(layout_, receivers_),
       cursor_(compositor, allocator),
-      idle_(compositor, settings_.idle_timeout) {
-    compositor.add_frame_listener(*this);
-}
-
-Input::~Input() {
-    compositor_.remove_frame_listener(*this);
-}
+      idle_(compositor, settings_.idle_timeout) {}
 
 Result<> Input::reconfigure(const InputSettings& settings) {
     if (settings.keymap != settings_.keymap) {
@@ -66,9 +62,7 @@ void Input::note_press(const OutputPoint& output_point) {
         return;
     }
     const auto target = layout_.layer_at(output_point);
-    if (on_press_) {
-        on_press_(target);
-    }
+    pressed.emit(target);
     if (target) {
         focus_.note_press(target->layer);
     }

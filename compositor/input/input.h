@@ -11,14 +11,14 @@
 namespace surface::compositor {
 
 /// The one seat. Events come in through an InputDevice, and go out to the receiver of their layer's session.
-class Input final : private FrameListener {
+class Input {
 public:
     /// The allocator is for the cursor.
     static Result<std::unique_ptr<Input>> create(Compositor& compositor, Allocator& allocator,
-                                                 InputSettings settings);
+                                                 InputSettings settings, const Policy& policy);
     Input(const Input&) = delete;
     Input& operator=(const Input&) = delete;
-    ~Input() override;
+    ~Input() = default;
 
     /// If it fails, nothing has changed. A device takes a new keymap once none of its keys is down.
     Result<> reconfigure(const InputSettings& settings);
@@ -27,10 +27,9 @@ public:
     /// From the next refresh(), replaces the arrow for as long as the pointer stays on the layer that it is
     /// on.
     void set_cursor_image(Cursor::Image image);
-    /// The listener hears of each press and touch before its layer does; none is a miss.
-    void listen(std::function<void(const std::optional<InputTarget>&)> listener) {
-        on_press_ = std::move(listener);
-    }
+
+    /// A press or a touch is about to be delivered to this target. There is none if it misses all layers.
+    Signal<const std::optional<InputTarget>&> pressed;
 
     [[nodiscard]] const InputSettings& settings() const { return settings_; }
     /// The keyboard that all devices share, unless they bring a keymap.
@@ -47,9 +46,9 @@ public:
 private:
     friend class InputDevice;
 
-    Input(Compositor& compositor, Allocator& allocator, InputSettings settings, KeymapRef keymap);
-    void on_frame(Output& output, Instant present_time) override;
-    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
+    Input(Compositor& compositor, Allocator& allocator, InputSettings settings, const Policy& policy,
+          KeymapRef keymap);
+    void on_frame(Output& output, Instant present_time);
     void note_press(const OutputPoint& output_point);
     void update_cursor();
 
@@ -66,7 +65,7 @@ private:
     /// The cursor is seen from when a device moves it until that device goes, or a panel is touched.
     const void* cursor_mover_ = nullptr;
     std::optional<InputTarget> cursor_image_of_;
-    std::function<void(const std::optional<InputTarget>&)> on_press_;
+    SignalConnection frame_latched_ = compositor_.events().frame_latched.connect(this, &Input::on_frame);
 };
 
 }  // namespace surface::compositor

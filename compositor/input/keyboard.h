@@ -5,6 +5,7 @@
 
 #include <surface/input.h>
 
+#include "compositor/base/modifier_masks.h"
 #include "compositor/input/keymap.h"
 
 struct xkb_state;
@@ -12,14 +13,6 @@ struct xkb_state;
 namespace surface::compositor {
 
 /// XKB's masks, as wl_keyboard.modifiers has them.
-struct ModifierMasks {
-    std::uint32_t depressed = 0;
-    std::uint32_t latched = 0;
-    std::uint32_t locked = 0;
-    std::uint32_t group = 0;
-
-    bool operator==(const ModifierMasks&) const = default;
-};
 
 /// The keys that are down under one keymap, and what they mean. Several devices may share it.
 class Keyboard {

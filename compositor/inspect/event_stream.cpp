@@ -13,28 +13,23 @@
 namespace surface::compositor {
 namespace {
 
-class EventStream final : public Stream, private TraceListener {
+class EventStream final : public Stream {
 public:
-    EventStream(const ServerContext& context, std::shared_ptr<StreamWriter> writer)
-        : compositor_(context.compositor),
-          registry_(context.registry),
+    EventStream(Compositor& compositor, ClientRegistry& clients, EventLoop& loop,
+                std::shared_ptr<StreamWriter> writer)
+        : compositor_(compositor),
           writer_(std::move(writer)),
-          displays_(context.loop, [this] { announce_displays(); }) {
+          displays_(loop, [this] { announce_displays(); }) {
         send({"start"}, "following the daemon's events");
-        compositor_.frame_tracker().add(*this);
-        compositor_.listen(this, [this] { displays_.request(); });
-        registry_->listen(this, [this](const Owner& owner, bool has_come) {
+        CompositorEvents& events = compositor.events();
+        connections_.push_back(events.layer.connect(this, &EventStream::on_layer));
+        connections_.push_back(events.layer_frame_late.connect(this, &EventStream::on_late));
+        connections_.push_back(events.displays_changed.connect([this] { displays_.request(); }));
+        connections_.push_back(clients.changed.connect([this](const Owner& owner, bool has_come) {
             send({has_come ? "connected" : "disconnected", owner.pid},
                  fmt::format("{} client, process {} of user {}", owner.is_wayland ? "a Wayland" : "a native",
                              owner.pid, owner.uid));
-        });
-    }
-    EventStream(const EventStream&) = delete;
-    EventStream& operator=(const EventStream&) = delete;
-    ~EventStream() override {
-        registry_->stop_listening(this);
-        compositor_.stop_listening(this);
-        compositor_.frame_tracker().remove(*this);
+        }));
     }
 
     void finish() override { writer_->finish(); }
@@ -70,12 +65,12 @@ private:
              fmt::format("layer {} {} of process {}{}", id, in_quotes(layer.name), layer.owner.pid, more));
     }
 
-    void on_layer(const Layer& layer, LayerEvent fate) override {
+    void on_layer(const Layer& layer, LayerEvent fate) {
         constexpr std::array events{"created", "renamed", "destroyed"};
         send(events[static_cast<std::size_t>(fate)], layer, "");
     }
 
-    void on_late(const Layer& layer, const FrameLog::Entry& frame) override {
+    void on_late(const Layer& layer, const FrameLog::Entry& frame) {
         send(
             "late", layer,
             fmt::format(": frame {} was {} late, as {}", frame.times.frame_number,
@@ -103,18 +98,20 @@ private:
     }
 
     Compositor& compositor_;
-    std::shared_ptr<ClientRegistry> registry_;
+
     std::shared_ptr<StreamWriter> writer_;
     std::atomic<std::uint64_t> lost_ = 0;
     std::map<std::string, std::string> states_ = describe_displays();
     Deferred displays_;
+    std::vector<SignalConnection> connections_;
     LogTap log_{[this](std::string_view line, const LogFields& fields) { send(fields, std::string(line)); }};
 };
 
 }  // namespace
 
-std::unique_ptr<Stream> stream_events(const ServerContext& context, std::shared_ptr<StreamWriter> writer) {
-    return std::make_unique<EventStream>(context, std::move(writer));
+std::unique_ptr<Stream> stream_events(Compositor& compositor, ClientRegistry& clients, EventLoop& loop,
+                                      std::shared_ptr<StreamWriter> writer) {
+    return std::make_unique<EventStream>(compositor, clients, loop, std::move(writer));
 }
 
 }  // namespace surface::compositor

@@ -14,7 +14,6 @@ player_dep = declare_dependency(
 
 compositor_sources += files(
   'event_stream.cpp',
-  'inspection.cpp',
   'record_stream.cpp',
   'reports.cpp',
   'scene_diff.cpp',

@@ -16,12 +16,17 @@ void put(StreamWriter& writer, recording::Record record, std::size_t more_bytes 
     writer.send(512 + more_bytes, [record = std::move(record)] { return recording::encode(record); });
 }
 
-class RecordStream final : public Stream, private TraceListener {
+class RecordStream final : public Stream {
 public:
     RecordStream(Compositor& compositor, std::shared_ptr<StreamWriter> writer, Topic topic)
         : compositor_(compositor), writer_(std::move(writer)), topic_(topic) {
         put(*writer_, recording::Begin{::getpid(), compositor.now()});
-        compositor.frame_tracker().add(*this);
+        CompositorEvents& events = compositor.events();
+        connections_.push_back(events.applied.connect(this, &RecordStream::on_applied));
+        connections_.push_back(events.layer_frame_finished.connect(this, &RecordStream::on_over));
+        connections_.push_back(events.frame_presented.connect(this, &RecordStream::on_presented));
+        connections_.push_back(events.frame_latched.connect(
+            [this](const Output& output, Instant time) { on_latched(output, time); }));
         if (topic != Topic::trace) {
             diff_.emplace(compositor.renderer().texture_formats(), topic == Topic::scene);
             is_frame_owed_ = true;
@@ -31,7 +36,6 @@ public:
     RecordStream(const RecordStream&) = delete;
     RecordStream& operator=(const RecordStream&) = delete;
     ~RecordStream() override {
-        compositor_.frame_tracker().remove(*this);
         // Its copies are freed on the thread that has used them.
         on_render_thread([images = std::move(images_)](Renderer&) { *images = {}; });
     }
@@ -40,8 +44,8 @@ public:
         if (is_finished_) {
             return;
         }
-        for (const auto& [id, timeline_of] : compositor_.frame_tracker().timelines()) {
-            for (const FrameLog* log : {&timeline_of->queue, &timeline_of->set}) {
+        for (const auto& [id, timeline] : compositor_.frame_tracker().timelines()) {
+            for (const FrameLog* log : {&timeline->queue, &timeline->set}) {
                 for (const FrameLog::Entry& frame : log->entries()) {
                     if (!frame.is_finished()) {
                         on_over(compositor_.scene().at(id), frame);
@@ -89,7 +93,7 @@ private:
         return true;
     }
 
-    void on_applied(const SceneTransaction& transaction) override {
+    void on_applied(const SceneTransaction& transaction) {
         if (!takes_times()) {
             return;
         }
@@ -108,21 +112,21 @@ private:
         put(*writer_, recording::Applied{compositor_.now(), pid, std::move(layers)}, bytes);
     }
 
-    void on_over(const Layer& layer, const FrameLog::Entry& frame) override {
+    void on_over(const Layer& layer, const FrameLog::Entry& frame) {
         if (takes_times()) {
             put(*writer_,
                 recording::LayerFrame{layer.id, layer.name, frame.pid, frame.dequeued, frame.times});
         }
     }
 
-    void on_presented(const Output& output, const Presentation& shown) override {
+    void on_presented(const Output& output, const Presentation& shown) {
         if (takes_times()) {
             own_up();
             put(*writer_, recording::DisplayFrame{output.viewport().name, shown});
         }
     }
 
-    void on_latched(const Output& output, Instant present_time) override {
+    void on_latched(const Output& output, Instant present_time) {
         if (!diff_ || is_finished_) {
             return;
         }
@@ -196,6 +200,7 @@ private:
     recording::Gap gap_;
     bool is_frame_owed_ = false;
     bool is_finished_ = false;
+    std::vector<SignalConnection> connections_;
 };
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "compositor/native/layer_queues.h"
 #include "shared/format.h"
 #include "shared/json.h"
 #include "shared/names.h"
@@ -58,13 +57,13 @@ Json slots_of(const queue::ConsumerHalf& half) {
     return slots;
 }
 
-std::uint64_t memory_of(const Layer& layer, const LayerQueue* queue) {
+std::uint64_t memory_of(const Layer& layer, const queue::ConsumerHalf* queue) {
     std::vector<const Buffer*> buffers;
     for (const auto* content : {&layer.content, &layer.fallback}) {
         buffers.push_back(*content ? (*content)->buffer.get() : nullptr);
     }
     for (std::uint8_t slot = 0; queue != nullptr && slot < queue::slot_count; ++slot) {
-        buffers.push_back(queue->half().buffer_of(queue::Slot{slot}).get());
+        buffers.push_back(queue->buffer_of(queue::Slot{slot}).get());
     }
     std::erase(buffers, nullptr);
     std::ranges::sort(buffers);
@@ -126,23 +125,22 @@ Json json_of(const std::vector<Use>& uses) {
 
 }  // namespace
 
-Report report_queue(const ServerContext& context, LayerId id) {
-    const Layer& layer = context.compositor.scene().at(id);
-    const LayerQueue* queue = context.queues.find(id);
-    const auto producer = queue != nullptr ? queue->half().producer() : std::nullopt;
+Report report_queue(const Compositor& compositor, const QueueFinder& find_queue, LayerId id) {
+    const Layer& layer = compositor.scene().at(id);
+    const queue::ConsumerHalf* queue = find_queue(id);
+    const auto producer = queue != nullptr ? queue->producer() : std::nullopt;
     Json json{{"id", id},
               {"name", layer.name},
-              {"time", seconds_of(context.compositor.now())},
+              {"time", seconds_of(compositor.now())},
               {"producer", producer ? Json{{"kind", name_of(producer->first)},
                                            {"mode", name_of(producer->second.mode)},
                                            {"max_dequeued", producer->second.max_dequeued}}
                                     : Json(nullptr)},
-              {"slots", queue != nullptr ? slots_of(queue->half()) : Json::array()},
+              {"slots", queue != nullptr ? slots_of(*queue) : Json::array()},
               {"buffer", layer.content ? json_of(*layer.content->buffer) : Json(nullptr)}};
     std::vector<FrameLog::Entry> frames;
-    if (const FrameTracker::LayerTimeline* timeline_of = context.compositor.frame_tracker().find(id)) {
-        std::ranges::merge(timeline_of->queue.entries(), timeline_of->set.entries(),
-                           std::back_inserter(frames),
+    if (const FrameTracker::LayerTimeline* timeline = compositor.frame_tracker().find(id)) {
+        std::ranges::merge(timeline->queue.entries(), timeline->set.entries(), std::back_inserter(frames),
                            [](const auto& a, const auto& b) { return a.times.queued < b.times.queued; });
     }
     return [json = std::move(json), frames = std::move(frames)]() mutable {
@@ -154,11 +152,11 @@ Report report_queue(const ServerContext& context, LayerId id) {
     };
 }
 
-Report report_stats(const ServerContext& context) {
-    const Compositor& compositor = context.compositor;
+Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
+                    const ClientRegistry& clients) {
     Json json{{"time", seconds_of(compositor.now())},
               {"renderer", name_of(compositor.renderer().kind())},
-              {"clients", context.registry->members().size() - 1},  // Without the one that asks.
+              {"clients", clients.members().size() - 1},  // Without the one that asks.
               {"layer_count", compositor.scene().size()},
               {"displays", Json::array()}};
     for (const auto& output : compositor.outputs().all()) {
@@ -180,11 +178,11 @@ Report report_stats(const ServerContext& context) {
         }
         LayerStats& stats = layers.emplace_back(LayerStats{std::move(info)});
         const LayerId id = stats.info.id;
-        stats.memory = memory_of(compositor.scene().at(id), context.queues.find(id));
-        if (const FrameTracker::LayerTimeline* timeline_of = compositor.frame_tracker().find(id)) {
-            stats.stats = timeline_of->stats;
-            stats.depth = std::ranges::count_if(timeline_of->queue.entries(), &FrameLog::Entry::waits) +
-                          std::ranges::count_if(timeline_of->set.entries(), &FrameLog::Entry::waits);
+        stats.memory = memory_of(compositor.scene().at(id), find_queue(id));
+        if (const FrameTracker::LayerTimeline* timeline = compositor.frame_tracker().find(id)) {
+            stats.stats = timeline->stats;
+            stats.depth = std::ranges::count_if(timeline->queue.entries(), &FrameLog::Entry::waits) +
+                          std::ranges::count_if(timeline->set.entries(), &FrameLog::Entry::waits);
         }
     }
     return [json = std::move(json), layers = std::move(layers)]() mutable {
@@ -196,19 +194,19 @@ Report report_stats(const ServerContext& context) {
     };
 }
 
-Report report_clients(const ServerContext& context) {
+Report report_clients(const Scene& scene, Clients& connected) {
     std::map<std::uint64_t, std::uint64_t> layers;
     std::map<std::uint32_t, std::uint64_t> sessions;
-    for (const auto& [id, layer] : context.compositor.scene().layers()) {
+    for (const auto& [id, layer] : scene.layers()) {
         ++layers[layer.owner.session];
         // A user whose layers are held may have no session.
         if (layer.owner.session != 0) {
             sessions.try_emplace(layer.owner.uid);
         }
     }
-    const ClientLimits& limits = context.limits;
+    const ClientLimits& limits = connected.limits();
     std::vector<std::pair<Owner, std::vector<Use>>> clients;
-    for (const auto& [session, member] : context.registry->members()) {
+    for (const auto& [session, member] : connected.registry().members()) {
         const QuotaAllocator::Use& use = member.allocator->use();
         const ClientLimits& own = member.allocator->limits();
         ++sessions[member.owner.uid];
@@ -221,7 +219,7 @@ Report report_clients(const ServerContext& context) {
     std::vector<std::pair<std::uint32_t, std::vector<Use>>> users;
     for (const auto& [uid, its_sessions] : sessions) {
         const auto held = [&, user = uid](ResourceAccounting::Resource good) {
-            return context.accounting->held_by(user, good);
+            return connected.accounting()->held_by(user, good);
         };
         users.push_back(
             {uid,
@@ -231,7 +229,7 @@ Report report_clients(const ServerContext& context) {
                         limits.user_buffer_bytes),
               mebibytes("user_state_mib", held(ResourceAccounting::Resource::state_bytes),
                         limits.user_state_bytes),
-              count("user_fds", context.accounting->fds_of(uid), limits.user_fds),
+              count("user_fds", connected.accounting()->fds_of(uid), limits.user_fds),
               count("user_transactions", held(ResourceAccounting::Resource::transactions),
                     limits.user_transactions)}});
     }

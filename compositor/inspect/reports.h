@@ -6,16 +6,22 @@
 #include <functional>
 #include <string>
 
-#include "compositor/native/client.h"
+#include "compositor/clients/clients.h"
+#include "compositor/core/compositor.h"
+#include "shared/queue/consumer_half.h"
 
 namespace surface::compositor {
 
 using Report = std::function<std::string()>;
 
-/// For a layer that exists.
-Report report_queue(const ServerContext& context, LayerId id);
-Report report_stats(const ServerContext& context);
-Report report_clients(const ServerContext& context);
+/// Returns the consumer's half of a layer's BufferQueue, or null if the layer has none.
+using QueueFinder = std::function<const queue::ConsumerHalf*(LayerId)>;
+
+/// The layer must exist.
+Report report_queue(const Compositor& compositor, const QueueFinder& find_queue, LayerId id);
+Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
+                    const ClientRegistry& clients);
+Report report_clients(const Scene& scene, Clients& connected);
 Report report_aids(wire::Aids aids);
 
 }  // namespace surface::compositor

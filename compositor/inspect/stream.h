@@ -2,8 +2,10 @@
 
 #include <memory>
 
+#include "compositor/base/event_loop.h"
+#include "compositor/clients/clients.h"
+#include "compositor/core/compositor.h"
 #include "compositor/inspect/stream_writer.h"
-#include "compositor/native/client.h"
 
 namespace surface::compositor {
 
@@ -15,7 +17,8 @@ public:
     virtual void finish() = 0;
 };
 
-std::unique_ptr<Stream> stream_events(const ServerContext& context, std::shared_ptr<StreamWriter> writer);
+std::unique_ptr<Stream> stream_events(Compositor& compositor, ClientRegistry& clients, EventLoop& loop,
+                                      std::shared_ptr<StreamWriter> writer);
 /// For the topics `trace`, `recording` and `scene`.
 std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<StreamWriter> writer,
                                        wire::Inspect::Topic topic);

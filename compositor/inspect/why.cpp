@@ -27,11 +27,11 @@ constexpr std::array<LatenessWords, causes_of_lateness + 1> words_for_lateness{{
      "Look in the kernel's log, and try `planes = false` under [kms]."},
 }};
 
-std::optional<WaitingFrame> oldest_waiting(const FrameTracker::LayerTimeline* timeline_of, Instant now) {
-    if (timeline_of == nullptr) {
+std::optional<WaitingFrame> oldest_waiting(const FrameTracker::LayerTimeline* timeline, Instant now) {
+    if (timeline == nullptr) {
         return std::nullopt;
     }
-    for (const FrameLog* log : {&timeline_of->queue, &timeline_of->set}) {
+    for (const FrameLog* log : {&timeline->queue, &timeline->set}) {
         const auto entry = std::ranges::find_if(log->entries(), &FrameLog::Entry::waits);
         if (entry != log->entries().end()) {
             return WaitingFrame{entry->times.frame_number, entry->pid, now - entry->times.queued,
@@ -103,8 +103,8 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
     }
     explain_plane(compositor.scene(), *outputs.find(explanation.display), compositor.renderer().kind(),
                   explanation);
-    if (const FrameTracker::LayerTimeline* timeline_of = frame_tracker.find(explanation.speaker)) {
-        explain_lateness(compositor.scene(), timeline_of->stats, compositor.now(), explanation);
+    if (const FrameTracker::LayerTimeline* timeline = frame_tracker.find(explanation.speaker)) {
+        explain_lateness(compositor.scene(), timeline->stats, compositor.now(), explanation);
     }
     return explanation;
 }

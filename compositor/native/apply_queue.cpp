@@ -38,55 +38,34 @@ std::optional<Instant> all_due(const std::vector<std::unique_ptr<ResizeSync>>& r
 
 }  // namespace
 
-ApplyQueue::ApplyQueue(const ServerContext& context)
-    : context_(context),
-      compositor_(context.compositor),
-      timer_(compositor_.clock(), [this] { advance(); }) {}
+ApplyQueue::ApplyQueue(const ServerContext& context, OrderingKey key)
+    : context_(context), compositor_(context.compositor), key_(key) {}
 
 ApplyQueue::~ApplyQueue() {
-    compositor_.remove_hook(*this);
-    // One that goes can wake those behind it.
+    // Destroying one transaction can make progress for those behind it.
     for (const Entry& entry : waiting_) {
-        entry.submission->listen(nullptr);
+        entry.transaction->listen(nullptr);
     }
 }
 
-void ApplyQueue::push(std::unique_ptr<PendingTransaction> submission) {
+void ApplyQueue::push(std::unique_ptr<PendingTransaction> transaction) {
     const Instant now = compositor_.now();
     FrameTimeline timeline{.received = now, .ready = now};
-    const auto wanted = submission->present_time();
-    for (Output* output : submission->outputs(compositor_)) {
+    const auto wanted = transaction->present_time();
+    for (Output* output : transaction->outputs(compositor_)) {
         const FramePlan frame = wanted ? frame_for(*output, *wanted) : output->next_frame();
         timeline.due = frame.present > timeline.due.present ? frame : timeline.due;
     }
-    submission->enter_frames(compositor_, timeline.due);
-    if (!submission->has_fences()) {
-        submission->note_ready(compositor_.frame_tracker());
+    transaction->enter_frames(compositor_, timeline.due);
+    if (!transaction->has_fences()) {
+        transaction->note_ready(compositor_.frame_tracker());
     }
-    Entry& entry = waiting_.emplace_back(Entry{std::move(submission), timeline});
-    entry.had_fences = entry.submission->has_fences();
-    entry.submission->listen([this, &entry] {
-        if (entry.had_fences) {
-            entry.timeline.ready = compositor_.now();
-            entry.had_fences = entry.submission->has_fences();
-            if (!entry.had_fences) {
-                entry.submission->note_ready(compositor_.frame_tracker());
-            }
-        }
-        timer_.set(compositor_.now());
-    });
-    waiting_.size() == 1 ? advance() : start_resize_syncs();
-}
-
-void ApplyQueue::advance() {
-    timer_.cancel();
-    compositor_.remove_hook(*this);
-    if (const std::uint64_t count = context_.tokens.revocations();
-        std::exchange(revocations_seen_, count) != count) {
-        drop_those_without_rights();
-    }
-    while (!waiting_.empty() && is_due(waiting_.front())) {
-        apply_first();
+    Entry& entry = waiting_.emplace_back(*this, std::move(transaction), timeline);
+    entry.enqueue({key_});
+    if (entry.is_first()) {
+        entry.wake();
+    } else {
+        start_resize_syncs();
     }
 }
 
@@ -95,99 +74,125 @@ void ApplyQueue::start_resize_syncs() {
         if (entry.has_started_syncs) {
             continue;
         }
-        PendingTransaction& submission = *entry.submission;
-        const auto wanted = submission.present_time();
-        if (submission.has_fences() ||
-            (wanted && compositor_.now() < opening_for(*wanted, submission.outputs(compositor_)))) {
+        PendingTransaction& transaction = *entry.transaction;
+        const auto wanted = transaction.present_time();
+        if (transaction.has_fences() ||
+            (wanted && compositor_.now() < opening_for(*wanted, transaction.outputs(compositor_)))) {
             return;
         }
         entry.has_started_syncs = true;
-        // Without its rights it ties nothing, and is refused in its turn.
-        if (submission.check_rights(context_)) {
-            submission.tie(context_);
+        // Without its rights it starts no sync, and is refused in its turn.
+        if (transaction.check_rights(context_)) {
+            transaction.tie(context_);
         }
     }
 }
 
-void ApplyQueue::drop_those_without_rights() {
+bool ApplyQueue::refuse_those_without_rights() {
+    if (const std::uint64_t count = context_.tokens.revocations();
+        std::exchange(revocations_seen_, count) == count) {
+        return false;
+    }
     waiting_.remove_if([this](const Entry& entry) {
-        const Result<> rights = entry.submission->check_rights(context_);
+        const Result<> rights = entry.is_first() ? Result<>() : entry.transaction->check_rights(context_);
         if (!rights) {
-            entry.submission->listen(nullptr);
-            entry.submission->refuse(rights.error());
+            entry.transaction->listen(nullptr);
+            entry.transaction->refuse(rights.error());
         }
         return !rights;
     });
+    return !waiting_.front().transaction->check_rights(context_);
 }
 
-bool ApplyQueue::is_due(Entry& entry) {
-    PendingTransaction& submission = *entry.submission;
-    const Instant now = compositor_.now();
-    if (submission.has_fences() && now >= submission.deadline()) {
-        submission.stop_waiting();
-    }
-    if (submission.has_fences()) {
-        now < submission.deadline() ? timer_.set(submission.deadline()) : timer_.cancel();
-        return false;
-    }
-    start_resize_syncs();
-    if (!entry.has_started_syncs) {
-        timer_.set(opening_for(*submission.present_time(), submission.outputs(compositor_)));
-        return false;
-    }
-    if (!submission.resize_syncs().empty()) {
-        compositor_.add_hook(*this);
-        pacer_of(submission)
-            .want_frame(
-                std::min(all_due(submission.resize_syncs()).value_or(Instant::max()), submission.deadline()));
-        return false;
-    }
-    return true;
-}
-
-/// The home of its first tied layer.
-Output& ApplyQueue::pacer_of(const PendingTransaction& submission) const {
-    for (const auto& tie : submission.resize_syncs()) {
-        if (const auto layer = tie->layer()) {
+/// The primary output of the transaction's first synced layer.
+Output& ApplyQueue::pacing_output(const PendingTransaction& transaction) const {
+    for (const auto& sync : transaction.resize_syncs()) {
+        if (const auto layer = sync->layer()) {
             return compositor_.primary_output(*layer);
         }
     }
     return *compositor_.outputs().all().front();
 }
 
-std::vector<LayerId> ApplyQueue::before_latch(Output& output, Instant present_time) {
-    // Whatever comes next must not be in this frame.
-    timer_.set(compositor_.now());
-    auto& [submission, timeline, has_started_syncs, had_fences] = waiting_.front();
-    const auto& resize_syncs = submission->resize_syncs();
-    const bool has_frames = all_due(resize_syncs).value_or(Instant::max()) <= present_time;
-    if (&output != &pacer_of(*submission) || (!has_frames && present_time < submission->deadline())) {
-        return {};
-    }
-    if (!has_frames) {
-        submission->note_incomplete();
-    }
-    // It has come only when its frames have.
-    if (present_time > timeline.due.present + output.refresh_period() / 2 && !timeline.waited) {
-        timeline.received = compositor_.now();
-    }
-    std::vector<LayerId> layers;
-    layers.reserve(resize_syncs.size());
-    for (const auto& tie : resize_syncs) {
-        layers.push_back(tie->layer().value_or(display_root));
-    }
-    compositor_.remove_hook(*this);
-    apply_first();
-    return layers;
+ApplyQueue::Entry::Entry(ApplyQueue& apply_queue, std::unique_ptr<PendingTransaction> pending,
+                         const FrameTimeline& times)
+    : TransactionQueue::Entry(apply_queue.compositor_.transactions()),
+      owner(apply_queue),
+      transaction(std::move(pending)),
+      timeline(times),
+      had_fences(transaction->has_fences()) {
+    transaction->listen([this] { on_progress(); });
 }
 
-void ApplyQueue::apply_first() {
-    waiting_.front().submission->listen(nullptr);
-    const Entry first = std::move(waiting_.front());
-    waiting_.pop_front();
-    first.submission->apply(context_, first.timeline);
-    if (!waiting_.empty()) {
-        waiting_.front().timeline.waited = compositor_.now() >= waiting_.front().timeline.due.start;
+void ApplyQueue::Entry::on_progress() {
+    if (had_fences) {
+        timeline.ready = owner.compositor_.now();
+        had_fences = transaction->has_fences();
+        if (!had_fences) {
+            transaction->note_ready(owner.compositor_.frame_tracker());
+        }
+    }
+    // The first entry starts the resize syncs of all.
+    owner.waiting_.front().wake_soon();
+}
+
+TransactionQueue::Conditions ApplyQueue::Entry::conditions() {
+    if (owner.refuse_those_without_rights()) {
+        return {};
+    }
+    const Instant now = owner.compositor_.now();
+    if (transaction->has_fences() && now >= transaction->deadline()) {
+        transaction->stop_waiting();
+    }
+    if (transaction->has_fences()) {
+        return {.is_blocked = true,
+                .retry_at =
+                    now < transaction->deadline() ? std::optional(transaction->deadline()) : std::nullopt};
+    }
+    owner.start_resize_syncs();
+    if (!has_started_syncs) {
+        return {.is_blocked = true,
+                .retry_at = opening_for(transaction->present_time().value_or(now),
+                                        transaction->outputs(owner.compositor_))};
+    }
+    if (transaction->resize_syncs().empty()) {
+        return {};
+    }
+    return {.latch_of = &owner.pacing_output(*transaction),
+            .present_time = std::min(all_due(transaction->resize_syncs()).value_or(Instant::max()),
+                                     transaction->deadline())};
+}
+
+Result<SceneUpdate> ApplyQueue::Entry::take_update(const Latch* latch) {
+    transaction->listen(nullptr);
+    std::vector<LayerId> synced_layers;
+    if (latch != nullptr) {
+        if (all_due(transaction->resize_syncs()).value_or(Instant::max()) > latch->present_time) {
+            transaction->note_incomplete();
+        }
+        // A transaction that has waited for its frames counts as received only now, so the lateness is the
+        // app's.
+        if (latch->present_time > timeline.due.present + latch->output.refresh_period() / 2 &&
+            !timeline.waited) {
+            timeline.received = owner.compositor_.now();
+        }
+        for (const auto& sync : transaction->resize_syncs()) {
+            synced_layers.push_back(sync->layer().value_or(display_root));
+        }
+    }
+    SceneUpdate update = TRY(transaction->take_update(owner.context_, timeline));
+    update.synced_layers = std::move(synced_layers);
+    return update;
+}
+
+void ApplyQueue::Entry::on_applied(const SceneTransaction& applied, const Result<>& outcome) {
+    // This entry is destroyed on return.
+    std::list<Entry> finished;
+    finished.splice(finished.end(), owner.waiting_, owner.waiting_.begin());
+    transaction->finish(owner.context_, applied, outcome);
+    if (!owner.waiting_.empty()) {
+        FrameTimeline& next = owner.waiting_.front().timeline;
+        next.waited = owner.compositor_.now() >= next.due.start;
     }
 }
 

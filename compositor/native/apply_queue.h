@@ -2,48 +2,54 @@
 
 #include <list>
 #include <memory>
-#include <vector>
 
+#include "compositor/core/compositor.h"
 #include "compositor/native/pending_transaction.h"
 
 namespace surface::compositor {
 
-/// Applies transactions in the order of their arrival. The first waits, in turn, for its fences, for the last
-/// refresh before its present time to have passed, and for a latch at which its tied frames are due.
+/// One of a session's apply queues. Its transactions are entries of the TransactionQueue with one key, so
+/// they apply in the order of their arrival. The first waits, in turn, for its fences, for the last refresh
+/// before its present time, and for a latch at which the frames of its resize syncs are due.
 ///
-/// A transaction ties its layers only once nothing but frames is waited for, by it or by those before it. So
-/// no fence and no time ever holds a layer's frames back.
-class ApplyQueue final : private LatchHook {
+/// A transaction starts its resize syncs only once it and those before it wait for nothing but frames. So no
+/// fence and no present time ever holds a layer's frames back.
+class ApplyQueue {
 public:
-    explicit ApplyQueue(const ServerContext& context);
+    ApplyQueue(const ServerContext& context, OrderingKey key);
     ApplyQueue(const ApplyQueue&) = delete;
     ApplyQueue& operator=(const ApplyQueue&) = delete;
-    ~ApplyQueue() override;
+    ~ApplyQueue();
 
-    /// One that has nothing to wait for is applied at once.
-    void push(std::unique_ptr<PendingTransaction> submission);
+    /// A transaction that has nothing to wait for is applied at once.
+    void push(std::unique_ptr<PendingTransaction> transaction);
     [[nodiscard]] bool empty() const { return waiting_.empty(); }
 
 private:
-    struct Entry {
-        std::unique_ptr<PendingTransaction> submission;
+    struct Entry final : TransactionQueue::Entry {
+        Entry(ApplyQueue& apply_queue, std::unique_ptr<PendingTransaction> pending,
+              const FrameTimeline& times);
+
+        TransactionQueue::Conditions conditions() override;
+        Result<SceneUpdate> take_update(const Latch* latch) override;
+        void on_applied(const SceneTransaction& applied, const Result<>& outcome) override;
+        void on_progress();
+
+        ApplyQueue& owner;
+        std::unique_ptr<PendingTransaction> transaction;
         FrameTimeline timeline;
         bool has_started_syncs = false;
         bool had_fences = false;  ///< When it last made progress.
     };
 
-    void advance();
     void start_resize_syncs();
-    void drop_those_without_rights();
-    /// False if it has to wait, and has seen to being woken.
-    bool is_due(Entry& entry);
-    std::vector<LayerId> before_latch(Output& output, Instant present_time) override;
-    void apply_first();
-    [[nodiscard]] Output& pacer_of(const PendingTransaction& submission) const;
+    /// Returns whether the first transaction has lost its rights too. That one is refused in its turn.
+    bool refuse_those_without_rights();
+    [[nodiscard]] Output& pacing_output(const PendingTransaction& transaction) const;
 
     const ServerContext& context_;
     Compositor& compositor_;
-    Timer timer_;
+    OrderingKey key_;
     std::list<Entry> waiting_;
     std::uint64_t revocations_seen_ = 0;
 };

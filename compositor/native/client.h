@@ -3,8 +3,8 @@
 #include <functional>
 #include <memory>
 
+#include "compositor/clients/services.h"
 #include "compositor/native/peer.h"
-#include "compositor/native/services.h"
 
 namespace surface::compositor {
 
@@ -45,7 +45,7 @@ public:
     /// For its ledger: see AckBatch.
     virtual void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) = 0;
     /// While this lives, the client counts as waiting for a frame. One that runs far ahead is not read.
-    virtual std::shared_ptr<const void> await_frame() = 0;
+    virtual Charge await_frame() = 0;
 };
 
 }  // namespace surface::compositor

@@ -11,7 +11,7 @@ HeldLayers::~HeldLayers() {
     }
 }
 
-void HeldLayers::add(LayerId layer, Share share, Credentials owner) {
+void HeldLayers::add(LayerId layer, Charge share, Credentials owner) {
     const Layer& held = compositor_.scene().at(layer);
     const Key key{held.owner.uid, held.name};
     destroy(key);
@@ -45,7 +45,7 @@ std::size_t HeldLayers::remove_if(const std::function<bool(LayerId, const Creden
     return doomed.size();
 }
 
-Result<std::pair<LayerId, HeldLayers::Share>> HeldLayers::adopt(const std::string& name, Owner owner) {
+Result<std::pair<LayerId, Charge>> HeldLayers::adopt(const std::string& name, Owner owner) {
     const auto entry = entries_.find({owner.uid, name});
     if (entry == entries_.end()) {
         return fail(ErrorCode::not_found, "no layer {} is being held for user {}", in_quotes(name),

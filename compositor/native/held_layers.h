@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "compositor/clients/charge.h"
 #include "compositor/clients/credentials.h"
 #include "compositor/native/layer_queues.h"
 
@@ -14,7 +15,6 @@ namespace surface::compositor {
 class HeldLayers {
 public:
     /// Counts against its user's limit of layers.
-    using Share = std::shared_ptr<const void>;
 
     HeldLayers(Compositor& compositor, LayerQueues& queues) : compositor_(compositor), queues_(queues) {}
     HeldLayers(const HeldLayers&) = delete;
@@ -22,18 +22,18 @@ public:
     ~HeldLayers();
 
     /// It must have a hold. It takes the place of one with the same name and user.
-    void add(LayerId layer, Share share, Credentials owner);
+    void add(LayerId layer, Charge share, Credentials owner);
     /// The layer's hold has changed. It counts from when the layer was let go, and none removes the layer.
     void follow_hold(const Layer& layer);
     /// Returns how many it has removed.
     std::size_t remove_if(const std::function<bool(LayerId layer, const Credentials& owner)>& condition);
-    Result<std::pair<LayerId, Share>> adopt(const std::string& name, Owner owner);
+    Result<std::pair<LayerId, Charge>> adopt(const std::string& name, Owner owner);
 
 private:
     using Key = std::pair<std::uint32_t, std::string>;
     struct Entry {
         LayerId layer{};
-        Share share;
+        Charge share;
         Credentials owner;
         Instant since;
         std::unique_ptr<Timer> timer;

@@ -3,8 +3,8 @@
 #include <functional>
 
 #include "compositor/base/event_loop.h"
+#include "compositor/clients/services.h"
 #include "compositor/input/text_injector.h"
-#include "compositor/native/services.h"
 #include "protocol/input.h"
 
 namespace surface::compositor {

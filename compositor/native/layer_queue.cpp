@@ -39,13 +39,13 @@ const queue::WaitingFrames::Entry* find_waiting(const queue::ConsumerHalf& half,
 }  // namespace
 
 LayerQueue::LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format)
-    : compositor_(compositor),
+    : Entry(compositor.transactions()),
+      compositor_(compositor),
       loop_(loop),
       layer_(layer),
       half_(options_for(format), *this),
       timeline_of_(compositor.frame_tracker().timeline_of(layer)),
       throttle_(compositor.clock(), [this] { follow_layer(); }) {
-    compositor.set_source(layer, *this);
     follow_layer();
 }
 
@@ -191,65 +191,75 @@ Result<> LayerQueue::add_frame(const queue::WaitingFrames::Entry& entry, Instant
         follow_layer();
     }
     if (!entry.ready) {
-        return await_fences(frame.number);
+        return await_fences(frame);
     }
     log_.ready(frame.number, now);
     return {};
 }
 
-Result<> LayerQueue::await_fences(std::uint64_t frame_number) {
-    const auto* entry = find_waiting(half_, frame_number);
-    const int fd = entry == nullptr                 ? -1
-                   : entry->frame.fence.signalled() ? implicit_fence_fd(*entry->frame.buffer)
-                                                    : entry->frame.fence.fd();
-    if (fd < 0) {
-        log_.ready(frame_number, compositor_.now());
-        half_.mark_ready(frame_number);
-        return {};
-    }
-    auto on_signal = [this, frame_number](bool) {
-        // If there is no fd for the next watch, this one stays and tries again.
-        std::ignore = await_fences(frame_number);
+Result<> LayerQueue::await_fences(const queue::Frame& frame) {
+    const std::uint64_t number = frame.number;
+
+    FenceWait& wait = fence_waits_[number];
+    TRY(wait.start(loop_, frame.fence, frame.buffer, [this, number] {
+        mark_ready(number);
         after_change();
-    };
-    Watch watch = TRY(loop_.watch(fd, on_signal));
-    fence_watches_.insert_or_assign(frame_number, std::move(watch));
+    }));
+    if (wait.is_done()) {
+        mark_ready(number);
+    }
     return {};
+}
+
+void LayerQueue::mark_ready(std::uint64_t frame_number) {
+    log_.ready(frame_number, compositor_.now());
+    half_.mark_ready(frame_number);
+}
+
+void LayerQueue::update_visibility() {
+    // Slowing a producer that has a max_age would make its layer stale.
+    const Layer* layer = compositor_.scene().find(layer_);
+    throttle_.set_seen(layer == nullptr || !layer->content || layer->properties.max_age ||
+                       compositor_.holds_picture() || compositor_.is_seen(layer_));
 }
 
 std::optional<Instant> LayerQueue::with_slack(std::optional<Instant> due) const {
     return due && *due != Instant{} ? *due - hysteresis_.slack(home().refresh_period()) : due;
 }
 
-std::optional<Instant> LayerQueue::next_due() const {
-    return with_slack(half_.next_due());
+TransactionQueue::Conditions LayerQueue::conditions() {
+    const std::optional<Instant> due = with_slack(half_.next_due());
+    if (!due) {
+        return {.is_blocked = true};
+    }
+    return {.latch_of = &home(), .present_time = *due};
 }
 
-std::optional<Content> LayerQueue::latch(Output& output, Instant present_time) {
+Result<SceneUpdate> LayerQueue::take_update(const Latch* latch) {
+    const auto& [output, present_time] = *latch;
     const LayerProperties& layer = compositor_.scene().at(layer_).properties;
     const Transform rotation = home().viewport().rotation;
     if (rotation != half_.settings().transform_hint) {
         follow_layer();
     }
-    std::optional<Content> latched;
+    SceneUpdate::QueuedFrame next{layer_};
     // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
-    for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !latched; --tries) {
+    for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !next.content; --tries) {
         auto frame = half_.acquire(present_time + hysteresis_.slack(home().refresh_period()));
         if (!frame) {
             break;
         }
         Content content = content_of(frame->buffer, frame->options, frame->number);
         if (frame->number > last_resumed_ && has_wrong_size(content, *frame, layer, rotation)) {
-            compositor_.freeze_out(layer_, content, rotation);
+            next.frozen_out.push_back(std::move(content));
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
         } else {
             content.hold = lock_frame(*frame);
             note_latch(*frame, output, present_time);
-            latched = std::move(content);
+            next.content = std::move(content);
         }
     }
-    after_change();
-    return latched;
+    return SceneUpdate{.frame = std::move(next)};
 }
 
 void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant present_time) {
@@ -282,7 +292,7 @@ void LayerQueue::after_change() {
     // The state tells a layer all that the events would.
     while (half_.take_event()) {
     }
-    std::erase_if(fence_watches_, [this](const auto& watch) {
+    std::erase_if(fence_waits_, [this](const auto& watch) {
         const auto* entry = find_waiting(half_, watch.first);
         return entry == nullptr || entry->ready;
     });
@@ -292,7 +302,10 @@ void LayerQueue::after_change() {
     });
     log_.find_dropped(compositor_.now(),
                       [this](std::uint64_t number) { return find_waiting(half_, number) != nullptr; });
-    compositor_.offer_frames(layer_);
+    if (!is_enqueued()) {
+        enqueue({{OrderingKey::Kind::buffer_queue, static_cast<std::uint64_t>(layer_)}});
+    }
+    wake();
     notify_links();
 }
 

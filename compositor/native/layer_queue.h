@@ -8,8 +8,9 @@
 #include <surface/token.h>
 
 #include "compositor/base/event_loop.h"
+#include "compositor/base/fence_wait.h"
 #include "compositor/core/compositor.h"
-#include "compositor/native/throttle.h"
+#include "compositor/core/throttle.h"
 #include "shared/present_time_hysteresis.h"
 #include "shared/queue/consumer_half.h"
 
@@ -19,7 +20,7 @@ class ResizeSync;
 
 /// The consumer's end of a buffer layer's queue. It watches the acquire fences, so that the compositor is
 /// only ever offered frames that are finished, and turns slots into holds, so that the scene never sees one.
-class LayerQueue final : public FrameSource,
+class LayerQueue final : private TransactionQueue::Entry,
                          private Allocator,
                          public std::enable_shared_from_this<LayerQueue> {
 public:
@@ -52,15 +53,19 @@ public:
     [[nodiscard]] LayerId layer() const { return layer_; }
     [[nodiscard]] const FrameLog& log() const { return log_; }
     [[nodiscard]] const queue::ConsumerHalf& half() const { return half_; }
-    [[nodiscard]] bool awaits_fence() const { return !fence_watches_.empty(); }
-
-    [[nodiscard]] std::optional<Instant> next_due() const override;
-    std::optional<Content> latch(Output& output, Instant present_time) override;
-    void set_seen(bool seen) override { throttle_.set_seen(seen); }
+    [[nodiscard]] bool awaits_fence() const { return !fence_waits_.empty(); }
 
 private:
     friend class ResizeSync;
 
+    // The queue's next frame is an entry of the TransactionQueue.
+    TransactionQueue::Conditions conditions() override;
+    Result<SceneUpdate> take_update(const Latch* latch) override;
+    void on_applied(const SceneTransaction& /*transaction*/, const Result<>& /*outcome*/) override {
+        after_change();
+    }
+
+    void update_visibility();
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
 
@@ -68,7 +73,8 @@ private:
     [[nodiscard]] std::optional<Instant> with_slack(std::optional<Instant> due) const;
     Result<> add_frame(const queue::WaitingFrames::Entry& entry, Instant dequeued);
     void note_latch(const queue::Frame& frame, Output& output, Instant present_time);
-    Result<> await_fences(std::uint64_t frame_number);
+    Result<> await_fences(const queue::Frame& frame);
+    void mark_ready(std::uint64_t frame_number);
     void after_change();
     void note_resumed();
     void notify_links() const;
@@ -84,7 +90,7 @@ private:
     std::map<std::uint64_t, Token>
         queued_with_;  ///< By number, for the waiting frames that came with a token.
     std::optional<Token> latched_with_;
-    std::map<std::uint64_t, Watch> fence_watches_;  ///< By frame number.
+    std::map<std::uint64_t, FenceWait> fence_waits_;  ///< By frame number.
     /// The daemon before took the frames up to this one, whatever their size.
     std::uint64_t last_resumed_ = 0;
     bool awaits_new_picture_ = false;  ///< See Compositor::shows_old_picture().
@@ -94,6 +100,8 @@ private:
     std::shared_ptr<FrameTracker::LayerTimeline> timeline_of_;
     FrameLog& log_ = timeline_of_->queue;
     Throttle throttle_;
+    SignalConnection visibility_changed_ =
+        compositor_.events().visibility_changed.connect(this, &LayerQueue::update_visibility);
 };
 
 }  // namespace surface::compositor

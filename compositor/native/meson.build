@@ -4,6 +4,7 @@ compositor_sources += files(
   'handovers.cpp',
   'held_layers.cpp',
   'injection.cpp',
+  'inspection.cpp',
   'layer_queue.cpp',
   'own_layers.cpp',
   'peer.cpp',

@@ -18,7 +18,7 @@ OwnLayers::~OwnLayers() {
 }
 
 Result<> OwnLayers::check_room(const std::string& name) const {
-    if (layers_.size() >= context_.limits.layers) {
+    if (layers_.size() >= context_.clients.limits().layers) {
         return fail(
             ErrorCode::limit,
             "cannot create layer {}: the session has {} layers, which is its limit (layers in [limits])",
@@ -29,8 +29,8 @@ Result<> OwnLayers::check_room(const std::string& name) const {
 
 Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     TRY(check_room(request.options.name));
-    auto share = context_.accounting->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
-                                           context_.limits.user_layers);
+    auto share = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
+                                                     context_.clients.limits().user_layers);
     if (!share) {
         return within("cannot create layer " + in_quotes(request.options.name), share.error());
     }
@@ -100,7 +100,7 @@ Result<> OwnLayers::create_token(const wire::CreateToken& request) {
         return fail(ErrorCode::invalid_argument, "layer {} has no queue to produce for: it is a {} layer",
                     in_quotes(layer.name), name_of(layer.kind));
     }
-    if (token_count_ >= context_.limits.tokens) {
+    if (token_count_ >= context_.clients.limits().tokens) {
         return fail(ErrorCode::limit, "the session has {} tokens, which is its limit: revoke some",
                     token_count_);
     }

@@ -50,7 +50,7 @@ public:
 private:
     struct Entry {
         LayerId id{};
-        std::shared_ptr<const void> share;  ///< Of its user's limit.
+        Charge share;  ///< Of its user's limit.
         std::set<Token> tokens{};
     };
 

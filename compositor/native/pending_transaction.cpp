@@ -119,10 +119,11 @@ std::vector<Output*> PendingTransaction::outputs(const Compositor& compositor) c
     std::vector<Output*> outputs;
     for (const Step& step : steps_) {
         if (step.edits.size() > 0) {
-            std::ranges::copy(compositor.outputs_of(step.edits.scene), std::back_inserter(outputs));
+            std::ranges::copy(compositor.outputs().affected_by(step.edits.scene),
+                              std::back_inserter(outputs));
         }
     }
-    return outputs.empty() ? compositor.outputs_of({}) : outputs;
+    return outputs.empty() ? compositor.outputs().affected_by({}) : outputs;
 }
 
 bool PendingTransaction::has_fences() const {
@@ -216,13 +217,8 @@ bool PendingTransaction::drop_invalid(const std::function<Result<>(const Member&
     return std::erase_if(members_, [&](const auto& member) { return faults.contains(member->group); }) > 0;
 }
 
-void PendingTransaction::apply(const ServerContext& context, const FrameTimeline& timeline) {
-    if (const Result<> applied = try_to_apply(context, timeline); !applied) {
-        refuse(applied.error());
-    }
-}
-
-Result<> PendingTransaction::try_to_apply(const ServerContext& context, const FrameTimeline& timeline) {
+Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context,
+                                                    const FrameTimeline& timeline) {
     TRY(check_rights(context));
     note_ready(context.compositor.frame_tracker(), timeline.waited);
 
@@ -242,29 +238,36 @@ Result<> PendingTransaction::try_to_apply(const ServerContext& context, const Fr
         }
     }
 
-    const Instant start = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
-    const Result<> applied = context.compositor.apply(transaction, std::move(observers));
-    if (!transaction.links.empty()) {
-        // Looking for cycles can take everybody's layers into account.
-        own().reply.client()->peer().throttle(3 * (std::chrono::steady_clock::now() - start));
-    }
-    TRY(applied);
-    follow_up(context, std::move(whole.edits));
-    return {};
+    taken_at_ = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
+    taken_ = std::move(whole.edits);
+    return SceneUpdate{.transaction = std::move(taken_.scene), .observers = std::move(observers)};
 }
 
-/// Tells everything else that depends on the layers that the edits have changed.
-void PendingTransaction::follow_up(const ServerContext& context, Edits applied) const {
-    const Scene& scene = context.compositor.scene();
-    for (std::size_t i = 0; i < applied.scene.links.size(); ++i) {
-        context.tokens.note(applied.scene.links[i], std::move(applied.link_grounds[i]));
+void PendingTransaction::finish(const ServerContext& context, const SceneTransaction& applied,
+                                const Result<>& outcome) {
+    if (!applied.links.empty()) {
+        // The search for cycles can visit everybody's layers, so the client pays for its time.
+        own().reply.client()->peer().throttle(3 * (std::chrono::steady_clock::now() - taken_at_));
     }
-    for (const SceneTransaction::Change& change : applied.of_operator.changes) {
+    if (outcome) {
+        follow_up(context, applied);
+    } else {
+        refuse(outcome.error());
+    }
+}
+
+/// Updates everything else that depends on the layers that the transaction has changed.
+void PendingTransaction::follow_up(const ServerContext& context, const SceneTransaction& applied) {
+    const Scene& scene = context.compositor.scene();
+    for (std::size_t i = 0; i < applied.links.size(); ++i) {
+        context.tokens.note(applied.links[i], std::move(taken_.link_grounds[i]));
+    }
+    for (const SceneTransaction::Change& change : taken_.of_operator.changes) {
         if (scene.find(change.layer) != nullptr) {
             context.saver.note_operator_edit(change);
         }
     }
-    for (const SceneTransaction::Link& link : applied.of_operator.links) {
+    for (const SceneTransaction::Link& link : taken_.of_operator.links) {
         if (scene.find(link.layer) != nullptr && scene.find(link.target.value_or(display_root)) != nullptr) {
             context.saver.note_operator_edit(link, own().reply.client()->owner().uid);
         }
@@ -272,7 +275,7 @@ void PendingTransaction::follow_up(const ServerContext& context, Edits applied) 
     if (const auto author = own().reply.client(); author->is_restoring()) {
         context.saver.edits().restore(author->owner().session);
     }
-    for (const auto& [id, change] : applied.scene.changes) {
+    for (const auto& [id, change] : applied.changes) {
         if (LayerQueue* queue = change.resizes_buffers() ? context.queues.find(id) : nullptr) {
             queue->follow_layer();
         }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "compositor/base/fence_wait.h"
+#include "compositor/core/transaction_queue.h"
 #include "compositor/native/reply.h"
 #include "compositor/native/resize_sync.h"
 #include "compositor/native/tokens.h"
@@ -28,7 +29,7 @@ public:
         bool rests_on_control = false;  ///< It names another session's layer by its id.
         FenceWait fences;
         std::set<LayerId> synced_layers;
-        std::shared_ptr<const void> share;  ///< Of its author's limits.
+        Charge share;  ///< Of its author's limits.
         /// 0 for the submission's own. Those that came in one merge have one number, and stay or go together.
         std::size_t group = 0;
     };
@@ -73,8 +74,11 @@ public:
     /// Drops the merged ones that have lost a token or their session. Fails if it has itself.
     Result<> check_rights(const ServerContext& context);
     void note_incomplete() { is_incomplete_ = true; }
-    /// Either tells every author.
-    void apply(const ServerContext& context, const FrameTimeline& timeline);
+    /// Checks the authors' rights, and joins their edits into one update.
+    Result<SceneUpdate> take_update(const ServerContext& context, const FrameTimeline& timeline);
+    /// Follows take_update(). Tells each author whether the transaction has been applied.
+    void finish(const ServerContext& context, const SceneTransaction& applied, const Result<>& outcome);
+    /// Tells each author that the transaction will not be applied.
     void refuse(const Error& error);
 
 private:
@@ -88,8 +92,7 @@ private:
     /// none.
     bool drop_invalid(const std::function<Result<>(const Member&)>& check);
     void make_resize_syncs(LayerQueues& queues);
-    void follow_up(const ServerContext& context, Edits applied) const;
-    Result<> try_to_apply(const ServerContext& context, const FrameTimeline& timeline);
+    void follow_up(const ServerContext& context, const SceneTransaction& applied);
 
     std::vector<std::unique_ptr<Member>> members_;
     std::vector<Step> steps_;
@@ -99,6 +102,9 @@ private:
     std::vector<std::unique_ptr<ResizeSync>> resize_syncs_;  ///< One for each layer, whoever has tied it.
     std::size_t last_group_ = 0;
     bool is_incomplete_ = false;
+    // Between take_update() and finish().
+    Edits taken_;
+    Instant taken_at_;
 };
 
 }  // namespace surface::compositor

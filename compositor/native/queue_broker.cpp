@@ -14,7 +14,7 @@ Result<std::unique_ptr<QueueBroker>> QueueBroker::open(const ServerContext& cont
                                                        wire::Serial serial, const Token& token) {
     TRY(context.tokens.check_unused(token));
     // Its socket, one that waits to be sent, and the channel's two for that.
-    FdCharge fds = TRY(consumer.allocator().take_fds(4));
+    Charge fds = TRY(consumer.allocator().take_fds(4));
     auto [ours, theirs] = TRY(wire::create_socket_pair());
     // Nothing comes back, so closing it can never block.
     ::shutdown(ours.get(), SHUT_RD);
@@ -24,7 +24,7 @@ Result<std::unique_ptr<QueueBroker>> QueueBroker::open(const ServerContext& cont
     return broker;
 }
 
-QueueBroker::QueueBroker(Tokens& tokens, const Token& token, FdCharge fds, Fd socket)
+QueueBroker::QueueBroker(Tokens& tokens, const Token& token, Charge fds, Fd socket)
     : tokens_(tokens), token_(token), fds_(std::move(fds)), channel_(std::move(socket), 0) {
     tokens_.brokers()[token_] = this;
 }

@@ -21,11 +21,11 @@ public:
     Result<wire::PassedSocket> introduce();
 
 private:
-    QueueBroker(Tokens& tokens, const Token& token, FdCharge fds, Fd socket);
+    QueueBroker(Tokens& tokens, const Token& token, Charge fds, Fd socket);
 
     Tokens& tokens_;
     Token token_;
-    FdCharge fds_;
+    Charge fds_;
     wire::Channel channel_;
 };
 

@@ -18,6 +18,12 @@ Fd any_fd() {
     return Fd(::eventfd(0, EFD_CLOEXEC));
 }
 
+void send_refusal(Fd socket, const Error& reason) {
+    wire::Channel channel(std::move(socket), 0);
+    std::ignore = wire::send(channel, wire::Event{.body = wire::Goodbye{reason}});
+    wire::close_socket(channel.release_socket());
+}
+
 }  // namespace
 
 Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const Services& services) {
@@ -39,30 +45,28 @@ Server::Server(SocketClaim socket, const Services& services)
       recovery_(services.compositor, socket_.path()),
       saver_(services, recovery_.restart_state()),
       context_{services, queues_, tokens_, handovers_, held_, recovery_, saver_} {
-    saver_.edits().listen([this](const SceneTransaction::Link& link, std::uint32_t author) {
+    const auto on_restored_link = [this](const SceneTransaction::Link& link, std::uint32_t author) {
         tokens_.note(link, {.tokens = {}, .control_of = author});
-        if (!context_.policy.of(author).has(Permission::control)) {
+        if (!context_.clients.policy().of(author).has(Permission::control)) {
             tokens_.revoke_control(author);
         }
-    });
-    context_.compositor.listen_for_freshness([this](const Layer& layer) { announce_freshness(layer); });
-    context_.compositor.listen(this, [this] { announcement_.request(); });
-    context_.accounting->listen([this] { trim_.request(); });
+    };
+    CompositorEvents& events = services.compositor.events();
+    connections_.push_back(saver_.edits().link_restored.connect(on_restored_link));
+    connections_.push_back(events.freshness_changed.connect(this, &Server::announce_freshness));
+    connections_.push_back(events.displays_changed.connect([this] { announcement_.request(); }));
+    connections_.push_back(
+        services.clients.accounting()->dma_buf_disposed.connect([this] { trim_.request(); }));
 }
 
 Server::~Server() {
     // Ahead of the sessions, whose clients look at the files to see whether another daemon may come.
     recovery_.restart_state().close(socket_.is_inherited());
     socket_.withdraw();
-    context_.compositor.listen_for_freshness({});
-    context_.compositor.stop_listening(this);
-    context_.accounting->listen({});
 }
 
-void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
-    const Policy before = std::exchange(context_.policy, policy);
-    context_.limits = limits;
-    context_.accounting->set_user_fds(limits.user_fds);
+void Server::enforce_policy(const Policy& before) {
+    const Policy& policy = context_.clients.policy();
     for (const auto& [key, session] : sessions_) {
         session->set_privilege(policy.of(session->owner().uid));
         note_privilege(*session);
@@ -75,7 +79,8 @@ void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
 void Server::restrict_layers(const Policy& before) {
     const Scene& scene = context_.compositor.scene();
     const auto has_lost_control = [&](std::uint32_t uid) {
-        return before.of(uid).has(Permission::control) && !context_.policy.of(uid).has(Permission::control);
+        return before.of(uid).has(Permission::control) &&
+               !context_.clients.policy().of(uid).has(Permission::control);
     };
     // A user who has linked others' layers may have no layer or session left.
     for (const std::uint32_t uid : tokens_.users_with_control_links()) {
@@ -89,13 +94,14 @@ void Server::restrict_layers(const Policy& before) {
         if (layer.owner.session == 0 || layer.owner.is_wayland) {
             continue;
         }
-        const Privilege& privilege = context_.policy.of(layer.owner.uid);
+        const Privilege& privilege = context_.clients.policy().of(layer.owner.uid);
         LayerChange change;
         if (layer.parent == display_root && !privilege.has_restrictions_of(before.of(layer.owner.uid))) {
             change = privilege.confine(layer.properties);
         }
-        if (has_lost_control(layer.owner.uid) && layer.properties.hold > context_.limits.hold_seconds) {
-            change.set(&LayerProperties::hold, context_.limits.hold_seconds);
+        if (has_lost_control(layer.owner.uid) &&
+            layer.properties.hold > context_.clients.limits().hold_seconds) {
+            change.set(&LayerProperties::hold, context_.clients.limits().hold_seconds);
         }
         if (change.given.any()) {
             transaction.changes.push_back({id, std::move(change)});
@@ -153,7 +159,9 @@ void Server::accept() {
         // Left waiting, the client would keep the listener readable and the loop spinning.
         spare_fd_ = {};
         if (Fd unlucky = accept_one()) {
-            refuse(std::move(unlucky), 0, {ErrorCode::limit, "the daemon has run out of file descriptors"});
+            const Error reason{ErrorCode::limit, "the daemon has run out of file descriptors"};
+            context_.clients.log_refusal(Clients::Protocol::native, 0, reason);
+            send_refusal(std::move(unlucky), reason);
         }
     }
     if (!spare_fd_) {
@@ -162,10 +170,11 @@ void Server::accept() {
     if (!socket) {
         return;
     }
-    const Result<Credentials> peer = credentials_of(socket.get());
-    Result<FdCharge> fds = peer ? admit(*peer) : peer.error();
-    if (!fds) {
-        refuse(std::move(socket), peer ? peer->pid : 0, fds.error());
+    // The socket, the fds that wait for room in it, and their watches.
+    constexpr std::uint32_t fds_of_a_session = 5;
+    auto admission = context_.clients.admit(socket.get(), Clients::Protocol::native, fds_of_a_session);
+    if (!admission) {
+        send_refusal(std::move(socket), admission.error());
         return;
     }
     auto on_ended = [this](Session& ended) {
@@ -174,32 +183,12 @@ void Server::accept() {
             sessions_.erase(key);
         });
     };
-    auto session = std::make_shared<Session>(std::move(socket), *peer, std::move(*fds), context_, on_ended);
+    auto session = std::make_shared<Session>(std::move(socket), admission->credentials,
+                                             std::move(admission->fds), context_, on_ended);
     sessions_.emplace(session->owner().session, session);
     note_privilege(*session);
     session->start();
-    session->peer().throttle(recovery_.penalty_of(peer->pid));
-}
-
-Result<FdCharge> Server::admit(const Credentials& peer) {
-    TRY(context_.policy.admit(peer));
-    const auto sessions = std::ranges::count_if(
-        sessions_, [&](const auto& entry) { return entry.second->owner().uid == peer.uid; });
-    if (sessions >= context_.limits.sessions_per_user) {
-        return fail(ErrorCode::limit,
-                    "user {} has {} sessions, which is the limit (user_sessions in [limits])", peer.uid,
-                    sessions);
-    }
-    // The socket, what waits for room in it, and their watches.
-    constexpr std::uint32_t fds_of_a_session = 5;
-    return context_.accounting->take_fds(peer.uid, fds_of_a_session);
-}
-
-void Server::refuse(Fd socket, std::int32_t pid, const Error& reason) {
-    refusals_.note("a client", pid, reason);
-    wire::Channel channel(std::move(socket), 0);
-    std::ignore = wire::send(channel, wire::Event{.body = wire::Goodbye{reason}});
-    wire::close_socket(channel.release_socket());
+    session->peer().throttle(recovery_.penalty_of(admission->credentials.pid));
 }
 
 }  // namespace surface::compositor

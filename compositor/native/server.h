@@ -6,7 +6,6 @@
 #include <string>
 
 #include "compositor/base/socket_claim.h"
-#include "compositor/clients/refusal_log.h"
 #include "compositor/native/handovers.h"
 #include "compositor/native/held_layers.h"
 #include "compositor/native/session.h"
@@ -23,7 +22,8 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
-    void reconfigure(const Policy& policy, const ClientLimits& limits);
+    /// After a reload, ends whatever rests on a permission that a user has lost.
+    void enforce_policy(const Policy& before);
     Recovery& recovery() { return recovery_; }
     /// What serves a client's request to reload the configuration.
     void set_reload_handler(std::function<Result<>()> reload) { context_.reload = std::move(reload); }
@@ -35,8 +35,6 @@ private:
     void note_privilege(const Session& session);
     void announce_freshness(const Layer& layer);
     void restrict_layers(const Policy& before);
-    Result<FdCharge> admit(const Credentials& peer);
-    void refuse(Fd socket, std::int32_t pid, const Error& reason);
 
     SocketClaim socket_;
     Watch incoming_;
@@ -49,10 +47,11 @@ private:
     HeldLayers held_;
     Recovery recovery_;
     StateSaver saver_;
-    RefusalLog refusals_;
+
     ServerContext context_;
     std::map<std::uint64_t, std::shared_ptr<Session>> sessions_;  ///< By Owner::session.
     std::set<std::uint64_t> listers_;                             ///< Those that may hear of any layer.
+    std::vector<SignalConnection> connections_;
 };
 
 }  // namespace surface::compositor

@@ -1,8 +1,9 @@
 #include "compositor/native/session.h"
 
 #include "compositor/base/log.h"
-#include "compositor/inspect/inspection.h"
+#include "compositor/capture/capture.h"
 #include "compositor/native/injection.h"
+#include "compositor/native/inspection.h"
 #include "compositor/native/queue_broker.h"
 #include "compositor/native/tokens.h"
 #include "compositor/native/window_outbox.h"
@@ -31,21 +32,21 @@ bool only_asks(const wire::RequestBody& body) {
 
 }  // namespace
 
-Session::Session(Fd socket, Credentials credentials, FdCharge fds, const ServerContext& context,
+Session::Session(Fd socket, Credentials credentials, Charge fds, const ServerContext& context,
                  std::function<void(Session&)> on_ended)
     : context_(context),
       credentials_(std::move(credentials)),
       owner_{credentials_.pid, credentials_.uid, context.compositor.new_session()},
-      privilege_(context.policy.of(owner_.uid)),
+      privilege_(context.clients.policy().of(owner_.uid)),
       on_ended_(std::move(on_ended)),
       fds_(std::move(fds)),
-      allocator_(context.allocator, context.limits, context.accounting, owner_.uid),
-      peer_(std::move(socket), context.loop, context.accounting->closer_of(owner_.uid), *this),
+      allocator_(context.allocator, context.clients.limits(), context.clients.accounting(), owner_.uid),
+      peer_(std::move(socket), context.loop, context.clients.accounting()->closer_of(owner_.uid), *this),
       layers_(context, owner_, credentials_, privilege_),
       queue_ends_(context, *this, layers_),
       transactions_(context, *this, layers_),
       input_(context.input.receivers(), owner_.session, peer_, layers_),
-      listing_(context.registry->enter(registry_entry())) {}
+      listing_(context.clients.registry(), registry_entry()) {}
 
 Session::~Session() = default;
 
@@ -137,7 +138,7 @@ Result<> Session::greet(const wire::Request& request) {
     if (hello->restores_state) {
         member_.emplace(context_.recovery, owner_.pid);
     }
-    answer({request.serial, wire::Welcome{version, first_display(), context_.limits.layers}});
+    answer({request.serial, wire::Welcome{version, first_display(), context_.clients.limits().layers}});
     return {};
 }
 
@@ -206,7 +207,7 @@ Result<> Session::serve(wire::Serial serial, const wire::Capture& request) {
                                  : wire::Event{serial, wire::Refused{picture.error()}});
         }
     };
-    return context_.compositor.capture(TRY(resolve(request)), std::move(done));
+    return capture(context_.compositor, TRY(resolve(request)), std::move(done));
 }
 
 Result<> Session::serve(wire::Serial serial, const wire::ListDisplays& /*request*/) {
@@ -259,10 +260,6 @@ Result<> Session::serve(wire::Serial serial, const wire::OpenSurface& request) {
     if (broker == context_.tokens.brokers().end()) {
         return confirm(serial, queue_ends_.open(request));
     }
-    if (version_ < wire::version_with_brokers) {
-        return Error{ErrorCode::unsupported,
-                     "the token is for an app's queue, which takes a newer libclient"};
-    }
     answer({serial, wire::Linked{TRY(broker->second->introduce())}});
     peer_.throttle(pause_after_socket);
     return {};
@@ -283,7 +280,7 @@ Result<> Session::serve(wire::Serial serial, const wire::CreateVirtualDisplay& r
     CaptureRequest source = TRY(resolve(request.source));
     const auto running =
         std::ranges::count_if(displays_, [](const auto& entry) { return entry.second != nullptr; });
-    if (running >= context_.limits.virtual_displays) {
+    if (running >= context_.clients.limits().virtual_displays) {
         return fail(ErrorCode::limit, "the session has {} virtual displays, which is its limit", running);
     }
     auto display = TRY(VirtualDisplay::create(context_, *this, serial, request, std::move(source)));
@@ -333,7 +330,7 @@ Result<> Session::serve(wire::Serial serial, const wire::CloseWindow& request) {
 
 Result<> Session::serve(wire::Serial serial, const wire::OpenBroker& request) {
     TRY(check_unused(request.handle));
-    if (brokers_.size() >= context_.limits.surfaces) {
+    if (brokers_.size() >= context_.clients.limits().surfaces) {
         return fail(ErrorCode::limit,
                     "the session's consumers have {} tokens, which is its limit: revoke some",
                     brokers_.size());
@@ -392,10 +389,10 @@ Result<CaptureRequest> Session::resolve(const wire::Capture& request) const {
     return capture;
 }
 
-std::shared_ptr<const void> Session::count_in(std::size_t& awaited) {
+Charge Session::count_in(std::size_t& awaited) {
     ++awaited;
     update_busy();
-    return on_last_release([this, &awaited, alive = weak_from_this()] {
+    return Charge([this, &awaited, alive = weak_from_this()] {
         if (!alive.expired()) {
             --awaited;
             update_busy();

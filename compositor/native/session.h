@@ -21,7 +21,7 @@ class WindowOutbox;
 class Session final : public Client, private Peer::Listener {
 public:
     /// `on_ended` asks the owner to destroy the session, later.
-    Session(Fd socket, Credentials credentials, FdCharge fds, const ServerContext& context,
+    Session(Fd socket, Credentials credentials, Charge fds, const ServerContext& context,
             std::function<void(Session&)> on_ended);
     ~Session() override;
 
@@ -40,7 +40,7 @@ public:
     Peer& peer() override { return peer_; }
     void answer(wire::Event event) override;
     void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) override;
-    std::shared_ptr<const void> await_frame() override { return count_in(awaited_frames_); }
+    Charge await_frame() override { return count_in(awaited_frames_); }
 
 private:
     Result<> on_request(wire::Request request, Instant now) override;
@@ -99,7 +99,7 @@ private:
     Result<CaptureRequest> resolve(const wire::Capture& request) const;
     [[nodiscard]] DisplayInfo first_display() const;
     /// One more, for as long as the result lives.
-    std::shared_ptr<const void> count_in(std::size_t& awaited);
+    Charge count_in(std::size_t& awaited);
     void update_busy();
 
     const ServerContext& context_;
@@ -119,7 +119,7 @@ private:
     std::optional<wire::FreshnessBacklog> freshness_;  ///< Once it has asked.
     Rate rate_;
     bool has_been_slowed_ = false;
-    FdCharge fds_;
+    Charge fds_;
     QuotaAllocator allocator_;
     Peer peer_;
     OwnLayers layers_;
@@ -133,7 +133,7 @@ private:
     /// After the layers, so that the rules have taken back the windows in those before they go.
     std::unique_ptr<WindowOutbox> windows_;
     std::unique_ptr<Inspection> inspection_;
-    std::shared_ptr<const void> listing_;  ///< In the roster.
+    ClientRegistry::Entry listing_;
 };
 
 }  // namespace surface::compositor

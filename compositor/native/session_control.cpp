@@ -2,10 +2,10 @@
 // follows a reload that changes the session's own permissions.
 
 #include "compositor/base/log.h"
-#include "compositor/inspect/inspection.h"
 #include "compositor/native/foreign_layers.h"
 #include "compositor/native/held_layers.h"
 #include "compositor/native/injection.h"
+#include "compositor/native/inspection.h"
 #include "compositor/native/session.h"
 #include "compositor/native/window_outbox.h"
 #include "shared/fail.h"
@@ -67,7 +67,7 @@ Result<> Session::serve(wire::Serial serial, const wire::RemoveLayer& request) {
     }
     log_event({"removed", layer->owner.pid, false, static_cast<std::uint64_t>(layer->id)},
               "user {} removes layer {} of process {}", owner_.uid, in_quotes(layer->name), layer->owner.pid);
-    const auto& members = context_.registry->members();
+    const auto& members = context_.clients.registry().members();
     if (layer->is_held) {
         context_.held.remove_if(
             [&request](LayerId held, const Credentials&) { return held == request.layer; });
@@ -85,7 +85,7 @@ Result<> Session::serve(wire::Serial serial, const wire::Disconnect& request) {
     };
     std::size_t found =
         context_.held.remove_if([&](LayerId, const Credentials& owner) { return is_meant(owner); });
-    for (const auto& [session, member] : context_.registry->members()) {
+    for (const auto& [session, member] : context_.clients.registry().members()) {
         if (session != owner_.session && is_meant(member.credentials)) {
             member.disconnect(fail(ErrorCode::abandoned, "user {} has asked for that", owner_.uid));
             ++found;

@@ -2,7 +2,7 @@
 // rate limit.
 
 #include "compositor/base/log.h"
-#include "compositor/inspect/inspection.h"
+#include "compositor/native/inspection.h"
 #include "compositor/native/session.h"
 #include "compositor/recovery/state_saver.h"
 #include "shared/fail.h"
@@ -113,10 +113,10 @@ void Session::note_applied(wire::Serial serial, std::size_t changes, bool is_urg
 }
 
 void Session::keep_to_rate(Instant now) {
-    const ClientLimits& limits = context_.limits;
+    const ClientLimits& limits = context_.clients.limits();
     const Duration own = rate_.count(now, limits.request_rate);
     const Duration of_user =
-        context_.accounting->requests_of(owner_.uid).count(now, limits.user_request_rate);
+        context_.clients.accounting()->requests_of(owner_.uid).count(now, limits.user_request_rate);
     if (std::max(own, of_user) < std::chrono::milliseconds(1)) {
         return;
     }

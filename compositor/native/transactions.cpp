@@ -59,7 +59,8 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
     } else {
         std::erase_if(
             queues_, [&](const auto& entry) { return entry.first != request.queue && entry.second.empty(); });
-        queues_.try_emplace(request.queue, context_).first->second.push(std::move(submission));
+        const OrderingKey key{OrderingKey::Kind::apply_queue, client_.owner().session, request.queue};
+        queues_.try_emplace(request.queue, context_, key).first->second.push(std::move(submission));
     }
     return {};
 }
@@ -143,7 +144,7 @@ bool Transactions::is_operator() const {
 }
 
 Result<> Transactions::limit_hold(LayerChange& change) const {
-    const double limit = context_.limits.hold_seconds;
+    const double limit = context_.clients.limits().hold_seconds;
     if (change.values.hold.value_or(0) <= limit || client_.privilege().has(Permission::control)) {
         return {};
     }
@@ -192,7 +193,7 @@ Result<LayerId> Transactions::buffer_layer(LayerId id) const {
     return id;
 }
 
-Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& resolved, std::size_t fences) {
+Result<Charge> Transactions::take_share(const Resolved& resolved, std::size_t fences) {
     std::size_t changes = resolved.resize_syncs.size();
     std::size_t region_rects = 0;
     for (const PendingTransaction::Edits& part : resolved.parts) {
@@ -201,7 +202,7 @@ Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& res
             region_rects += change.values.input_region ? change.values.input_region->size() : 0;
         }
     }
-    const ClientLimits& limits = context_.limits;
+    const ClientLimits& limits = context_.clients.limits();
     if (load_->transactions >= limits.waiting_transactions ||
         load_->changes + changes > limits.waiting_changes) {
         return fail(ErrorCode::limit,
@@ -209,18 +210,18 @@ Result<std::shared_ptr<const void>> Transactions::take_share(const Resolved& res
                     "(transactions in [limits]) and {}",
                     load_->transactions, load_->changes, limits.waiting_transactions, limits.waiting_changes);
     }
-    auto of_user = TRY(context_.accounting->take(
+    auto of_user = TRY(context_.clients.accounting()->take(
         client_.privilege().uid, ResourceAccounting::Resource::transactions, 1, limits.user_transactions));
     const std::size_t bytes = changes * sizeof(SceneTransaction::Change) + region_rects * sizeof(Rect);
-    auto memory = TRY(context_.accounting->take(
+    auto memory = TRY(context_.clients.accounting()->take(
         client_.privilege().uid, ResourceAccounting::Resource::state_bytes, bytes, limits.user_state_bytes));
     // One more for the watch.
     const bool may_watch = fences > 0 || !resolved.buffers.empty();
-    FdCharge fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : nullptr;
+    Charge fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : Charge();
     ++load_->transactions;
     load_->changes += changes;
-    return on_last_release([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user),
-                            memory = std::move(memory)] {
+    return Charge([load = load_, changes, fds = std::move(fds), of_user = std::move(of_user),
+                   memory = std::move(memory)] {
         --load->transactions;
         load->changes -= changes;
     });

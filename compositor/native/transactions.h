@@ -60,7 +60,7 @@ private:
     }
     [[nodiscard]] bool is_operator() const;
     Result<LayerId> buffer_layer(LayerId id) const;
-    Result<std::shared_ptr<const void>> take_share(const Resolved& resolved, std::size_t fences);
+    Result<Charge> take_share(const Resolved& resolved, std::size_t fences);
 
     const ServerContext& context_;
     Client& client_;

@@ -35,7 +35,7 @@ private:
     const ServerContext& context_;
     Client& client_;
     wire::Handle handle_;
-    FdCharge fds_;  ///< For release fences.
+    Charge fds_;  ///< For release fences.
     queue::ProducerHalf half_;
     std::vector<BufferRef> buffers_;
 

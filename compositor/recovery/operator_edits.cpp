@@ -189,7 +189,7 @@ void OperatorEdits::apply(LayerId layer, const saved::Edits& edits) {
         const SceneTransaction::Link link{layer, resolve(target), relation};
         if (target_of(compositor_.scene().at(layer), relation) != link.target &&
             compositor_.apply({.links = {link}})) {
-            on_restored_link_(link, edits.link_author);
+            link_restored.emit(link, edits.link_author);
         }
     }
 }

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <functional>
 #include <map>
 #include <set>
 #include <vector>
 
+#include "compositor/base/signal.h"
 #include "compositor/scene/scene.h"
 #include "protocol/saved_state.h"
 
@@ -16,13 +16,11 @@ class Compositor;
 /// values, so after a restart the daemon sets them again. A value is forgotten once anything else changes it.
 class OperatorEdits {
 public:
-    /// Hears of each link that has been made again after a restart, and of the user who made it first.
-    using LinkListener = std::function<void(const SceneTransaction::Link& link, std::uint32_t author)>;
-
     OperatorEdits(Compositor& compositor, std::vector<saved::Edits> former)
         : compositor_(compositor), former_(std::move(former)) {}
 
-    void listen(LinkListener listener) { on_restored_link_ = std::move(listener); }
+    /// A link has been made again after a restart. The second argument is the user who made it first.
+    Signal<const SceneTransaction::Link&, std::uint32_t> link_restored;
 
     /// For a change or a link that has just been applied.
     void add(const SceneTransaction::Change& change);
@@ -56,7 +54,7 @@ private:
     void forget_what_changed(const Layer& layer, saved::Edits& edits) const;
 
     Compositor& compositor_;
-    LinkListener on_restored_link_;
+
     std::map<LayerId, Entry> entries_;
     std::vector<saved::Edits> former_;  ///< For layers that have not come back.
     std::set<LayerId> newly_named_;     ///< Since the last update(), if any former layer is awaited.

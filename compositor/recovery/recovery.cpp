@@ -46,8 +46,12 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
       restart_state_(wire::restart_state_path(socket_path)),
       start_(compositor.now()),
       timer_(compositor.clock(), [this] { on_time(); }) {
-    compositor.listen_for_layers([this](LayerId layer) { restart_state_.note_layer(layer); });
-    compositor.listen(this, [this] {
+    layer_created_ = compositor.events().layer.connect([this](const Layer& layer, LayerEvent event) {
+        if (event == LayerEvent::created) {
+            restart_state_.note_layer(layer.id);
+        }
+    });
+    displays_changed_ = compositor.events().displays_changed.connect([this] {
         if (std::ranges::any_of(compositor_.outputs().all(), &Output::has_started)) {
             restart_state_.note_picture();
         }
@@ -71,11 +75,6 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
     compositor.hold_picture(holds_picture_);
     log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
     timer_.set(start_ + wait_timeout);
-}
-
-Recovery::~Recovery() {
-    compositor_.listen_for_layers({});
-    compositor_.stop_listening(this);
 }
 
 void Recovery::note_renderer(bool is_stuck) {

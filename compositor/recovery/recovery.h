@@ -37,7 +37,7 @@ public:
     Recovery(Compositor& compositor, const std::string& socket_path);
     Recovery(const Recovery&) = delete;
     Recovery& operator=(const Recovery&) = delete;
-    ~Recovery();
+    ~Recovery() = default;
 
     [[nodiscard]] bool awaits_own_states() const { return !to_offer_.empty(); }
     /// The task must not destroy a session.
@@ -65,6 +65,8 @@ private:
     bool holds_picture_ = false;
     Instant start_;
     Timer timer_;
+    SignalConnection layer_created_;
+    SignalConnection displays_changed_;
 };
 
 }  // namespace surface::compositor

@@ -1,6 +1,7 @@
 #include "compositor/recovery/restart_state.h"
 
 #include <fcntl.h>
+#include <nettle/hmac.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -74,7 +75,7 @@ saved::State read_state(const Fd& file, StatePlace place) {
 
 /// For the signal handler, which runs on the thread that has failed.
 struct Serving {
-    std::atomic<LayerTimeline*> timeline_of = nullptr;
+    std::atomic<LayerTimeline*> timeline = nullptr;
     std::atomic<std::int32_t> pid = 0;
     std::atomic<Instant> since;
 };
@@ -89,12 +90,11 @@ void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
     const bool is_fault = info->si_code > 0;
     const bool is_own = is_fault || info->si_pid == ::getpid();
     const bool hangs = std::chrono::steady_clock::now() - serving.since.load() > std::chrono::seconds(1);
-    const Serving& work = serving.timeline_of != nullptr && (is_own || hangs) ? serving : drawing;
-    if (LayerTimeline* timeline_of = work.timeline_of;
-        timeline_of != nullptr && (&work == &serving || !is_own)) {
-        timeline_of->strikes = timeline_of->culprit == work.pid ? timeline_of->strikes + 1 : 1;
-        timeline_of->culprit = work.pid;
-        timeline_of->has_blamed = 1;
+    const Serving& work = serving.timeline != nullptr && (is_own || hangs) ? serving : drawing;
+    if (LayerTimeline* timeline = work.timeline; timeline != nullptr && (&work == &serving || !is_own)) {
+        timeline->strikes = timeline->culprit == work.pid ? timeline->strikes + 1 : 1;
+        timeline->culprit = work.pid;
+        timeline->has_blamed = 1;
     }
     ::sigaction(number, &former_actions[std::ranges::find(fatal_signals, number) - fatal_signals.begin()],
                 nullptr);
@@ -130,9 +130,9 @@ Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::strin
     if (address == MAP_FAILED) {
         return fail_errno("cannot map {}", path);
     }
-    return std::shared_ptr<LayerTimeline>(
-        static_cast<LayerTimeline*>(address),
-        [](LayerTimeline* timeline_of) { ::munmap(timeline_of, sizeof(LayerTimeline)); });
+    return std::shared_ptr<LayerTimeline>(static_cast<LayerTimeline*>(address), [](LayerTimeline* timeline) {
+        ::munmap(timeline, sizeof(LayerTimeline));
+    });
 }
 
 }  // namespace
@@ -140,13 +140,13 @@ Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::strin
 RestartState::RestartState(std::string path)
     : path_(std::move(path)), file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600)) {
     LayerTimeline before;
-    auto timeline_of = map_page(file_, path_, before);
-    if (!timeline_of) {
-        log("a restart will not wait for the clients: {}", timeline_of.error().message);
+    auto timeline = map_page(file_, path_, before);
+    if (!timeline) {
+        log("a restart will not wait for the clients: {}", timeline.error().message);
         path_.clear();
         return;
     }
-    timeline_of_ = std::move(*timeline_of);
+    timeline_of_ = std::move(*timeline);
     key_ = timeline_of_->key;
     if (before.version != LayerTimeline::this_version) {
         return;
@@ -227,26 +227,26 @@ void RestartState::note_serving(std::int32_t pid, Instant since) {
     serving.since = since;
     serving.pid = pid;
     // A client in another pid namespace has no number by which it could be known again.
-    serving.timeline_of = pid != 0 ? timeline_of_.get() : nullptr;
+    serving.timeline = pid != 0 ? timeline_of_.get() : nullptr;
 }
 
 void RestartState::note_served() {
-    serving.timeline_of = nullptr;
+    serving.timeline = nullptr;
 }
 
 void RestartState::suspect(std::int32_t pid) {
     drawing.pid = pid;
-    drawing.timeline_of = pid != 0 ? timeline_of_.get() : nullptr;
+    drawing.timeline = pid != 0 ? timeline_of_.get() : nullptr;
 }
 
 std::uint64_t RestartState::id_mac_of(LayerId layer, std::uint32_t uid) const {
-    std::array<std::uint64_t, 2> words{};
-    std::memcpy(words.data(), key_.bytes.data(), sizeof words);
-    words = {words[0] ^ static_cast<std::uint64_t>(layer), words[1] ^ uid};
-    Secret mixed;
-    std::memcpy(mixed.bytes.data(), words.data(), sizeof words);
-    std::memcpy(words.data(), mixed.token().bytes.data(), sizeof words);
-    return words[0];
+    const std::array<std::uint64_t, 2> message{static_cast<std::uint64_t>(layer), uid};
+    hmac_sha256_ctx hmac{};
+    hmac_sha256_set_key(&hmac, key_.bytes.size(), reinterpret_cast<const std::uint8_t*>(key_.bytes.data()));
+    hmac_sha256_update(&hmac, sizeof message, reinterpret_cast<const std::uint8_t*>(message.data()));
+    std::uint64_t mac = 0;
+    hmac_sha256_digest(&hmac, sizeof mac, reinterpret_cast<std::uint8_t*>(&mac));
+    return mac;
 }
 
 void RestartState::close(bool is_for_successor) {

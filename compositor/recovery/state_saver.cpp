@@ -39,15 +39,11 @@ StateSaver::StateSaver(const Services& services, RestartState& restart_state, sa
       saving_(services.loop, [this] { save(); }) {
     compositor_.outputs().restore_power(former.power);
     input_.focus().restore(std::move(former.focus));
-    compositor_.frame_tracker().add(*this);
-    compositor_.listen(this, [this] { saving_.request(); });
-    input_.focus().listen(this, [this] { saving_.request(); });
-}
-
-StateSaver::~StateSaver() {
-    input_.focus().stop_listening(this);
-    compositor_.stop_listening(this);
-    compositor_.frame_tracker().remove(*this);
+    CompositorEvents& events = compositor_.events();
+    connections_.push_back(events.layer.connect(this, &StateSaver::on_layer));
+    connections_.push_back(events.applied.connect(this, &StateSaver::on_applied));
+    connections_.push_back(events.displays_changed.connect([this] { saving_.request(); }));
+    connections_.push_back(input_.focus().changed.connect([this] { saving_.request(); }));
 }
 
 void StateSaver::note_restored_layer(LayerId layer) {

@@ -3,20 +3,20 @@
 #include <set>
 
 #include "compositor/base/deferred.h"
-#include "compositor/core/trace_listener.h"
-#include "compositor/native/services.h"
+#include "compositor/clients/services.h"
+#include "compositor/core/events.h"
 #include "compositor/recovery/operator_edits.h"
 #include "compositor/recovery/restart_state.h"
 
 namespace surface::compositor {
 
 /// Restores the saved::State of the last daemon, and saves this daemon's whenever it changes.
-class StateSaver final : private TraceListener {
+class StateSaver {
 public:
     StateSaver(const Services& services, RestartState& restart_state);
     StateSaver(const StateSaver&) = delete;
     StateSaver& operator=(const StateSaver&) = delete;
-    ~StateSaver() override;
+    ~StateSaver() = default;
 
     /// The layer has been created with the id that it had before the restart.
     void note_restored_layer(LayerId layer);
@@ -30,8 +30,8 @@ public:
 
 private:
     StateSaver(const Services& services, RestartState& restart_state, saved::State former);
-    void on_layer(const Layer& layer, LayerEvent fate) override;
-    void on_applied(const SceneTransaction& transaction) override;
+    void on_layer(const Layer& layer, LayerEvent fate);
+    void on_applied(const SceneTransaction& transaction);
     [[nodiscard]] bool has_secure_layers() const;
     void save();
 
@@ -43,6 +43,7 @@ private:
     bool has_saved_secure_layers_ = false;
     saved::Words last_saved_;
     Deferred saving_;
+    std::vector<SignalConnection> connections_;
 };
 
 }  // namespace surface::compositor

@@ -13,7 +13,7 @@
 namespace surface::compositor::wayland {
 
 Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context, const Credentials& peer,
-                                               FdCharge fds, std::function<void(const wl_client*)> on_ended) {
+                                               Charge fds, std::function<void(const wl_client*)> on_ended) {
     std::shared_ptr<Client> self(new Client(std::move(socket), context, peer, std::move(fds)));
     Client* client = self.get();
     Fd inner = TRY(self->relay_.start(context.loop, [client] {
@@ -30,24 +30,26 @@ Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context
         static_cast<DestroyListener*>(listener)->client->shared_from_this()->end();
     };
     wl_client_add_destroy_listener(self->connection_, &self->listener_);
-    self->listing_ = context.registry->enter(
-        {.owner = self->owner_,
-         .credentials = peer,
-         .allocator = &self->allocator_,
-         .waiting_transactions = [client] { return client->commits_->size(); },
-         .disconnect = [client](const Error& reason) { client->disconnect(reason.message); },
-         .remove_layer = [client](LayerId /*layer*/,
-                                  const Error& reason) { client->disconnect(reason.message); }});
+    self->listing_.emplace(
+        context.clients.registry(),
+        ClientRegistry::Member{
+            .owner = self->owner_,
+            .credentials = peer,
+            .allocator = &self->allocator_,
+            .waiting_transactions = [client] { return client->commits_->size(); },
+            .disconnect = [client](const Error& reason) { client->disconnect(reason.message); },
+            .remove_layer = [client](LayerId /*layer*/,
+                                     const Error& reason) { client->disconnect(reason.message); }});
     return self;
 }
 
-Client::Client(Fd socket, const Context& context, const Credentials& peer, FdCharge fds)
+Client::Client(Fd socket, const Context& context, const Credentials& peer, Charge fds)
     : context_(context),
       owner_{peer.pid, peer.uid, context.compositor.new_session(), true},
-      privilege_(context.policy.of(peer.uid)),
+      privilege_(context.clients.policy().of(peer.uid)),
       fds_(std::move(fds)),
-      relay_(std::move(socket), context.accounting->closer_of(peer.uid), context.placeholder_fd),
-      allocator_(context.allocator, context.limits, context.accounting, peer.uid),
+      relay_(std::move(socket), context.clients.accounting()->closer_of(peer.uid), context.placeholder_fd),
+      allocator_(context.allocator, context.clients.limits(), context.clients.accounting(), peer.uid),
       commits_(std::make_unique<CommitQueue>(*this)),
       seat_(std::make_unique<Seat>(*this)) {}
 
@@ -58,7 +60,7 @@ void Client::end() {
     wl_client_flush(connection);
     Fd socket = relay_.close();
     if (!unread_fds_.empty() && !is_drained(socket.get())) {
-        unread_fds_.push_back(fds_);
+        unread_fds_.push_back(std::move(fds_));
         context_.unread_fds.keep(std::move(socket), std::move(unread_fds_));
     } else {
         wire::close_socket(std::move(socket));
@@ -122,9 +124,9 @@ void Client::charge_objects() {
     const auto blocks = static_cast<std::size_t>(std::max(objects_, 0) / block_objects);
     object_shares_.resize(std::min(object_shares_.size(), blocks));
     while (object_shares_.size() < blocks) {
-        auto share =
-            context_.accounting->take(owner_.uid, ResourceAccounting::Resource::state_bytes,
-                                      block_objects * object_bytes, context_.limits.user_state_bytes);
+        auto share = context_.clients.accounting()->take(
+            owner_.uid, ResourceAccounting::Resource::state_bytes, block_objects * object_bytes,
+            context_.clients.limits().user_state_bytes);
         if (!share) {
             return disconnect(share.error().message);
         }
@@ -133,10 +135,10 @@ void Client::charge_objects() {
 }
 
 void Client::add_surface() {
-    const ClientLimits& limits = context_.limits;
-    const auto share =
-        context_.accounting->take(owner_.uid, ResourceAccounting::Resource::layers, 1, limits.user_layers);
-    surfaces_.push_back(share.value_or(nullptr));
+    const ClientLimits& limits = context_.clients.limits();
+    auto share = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
+                                                     limits.user_layers);
+    surfaces_.push_back(share ? std::move(*share) : Charge());
     if (!share) {
         disconnect(share.error().message);
     } else if (surfaces_.size() > limits.layers) {

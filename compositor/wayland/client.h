@@ -19,8 +19,7 @@ class Client final : public std::enable_shared_from_this<Client>, private Socket
 public:
     /// `fds` are the relay's. `on_ended` runs before the client's objects are destroyed.
     static Result<std::shared_ptr<Client>> create(Fd socket, const Context& context, const Credentials& peer,
-                                                  FdCharge fds,
-                                                  std::function<void(const wl_client*)> on_ended);
+                                                  Charge fds, std::function<void(const wl_client*)> on_ended);
     Client(const Client&) = delete;
     Client& operator=(const Client&) = delete;
     ~Client() override;
@@ -63,12 +62,12 @@ private:
         Client* client;
     };
 
-    Client(Fd socket, const Context& context, const Credentials& peer, FdCharge fds);
+    Client(Fd socket, const Context& context, const Credentials& peer, Charge fds);
     void end();
     void charge_objects();
 
     void dispatch() override;
-    Result<FdCharge> take_fds(std::uint64_t count) override { return allocator_.take_fds(count); }
+    Result<Charge> take_fds(std::uint64_t count) override { return allocator_.take_fds(count); }
     void on_violation(const Error& reason) override { disconnect(reason.message); }
     void on_hung_up() override { wl_client_destroy(connection_); }
     void on_caught_up() override;
@@ -78,7 +77,7 @@ private:
     const Context& context_;
     Owner owner_;
     Privilege privilege_;
-    FdCharge fds_;
+    Charge fds_;
     SocketRelay relay_;
     std::set<Permission> used_permissions_;
     std::function<void(const wl_client*)> on_ended_;
@@ -86,11 +85,11 @@ private:
     QuotaAllocator allocator_;
     std::unique_ptr<CommitQueue> commits_;
     std::unique_ptr<Seat> seat_;
-    std::shared_ptr<const void> listing_;  ///< In the roster.
+    std::optional<ClientRegistry::Entry> listing_;
     int objects_ = 0;
-    std::vector<std::shared_ptr<const void>> object_shares_;  ///< Of the user's memory, for a block each.
-    std::vector<std::shared_ptr<const void>> surfaces_;       ///< Their shares of the user's layers.
-    std::vector<FdCharge> unread_fds_;
+    std::vector<Charge> object_shares_;  ///< Of the user's memory, for a block each.
+    std::vector<Charge> surfaces_;       ///< Their shares of the user's layers.
+    std::vector<Charge> unread_fds_;
     std::map<const void*, std::function<void()>> on_caught_up_;
 
     bool is_ending_ = false;

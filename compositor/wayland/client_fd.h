@@ -9,7 +9,7 @@ namespace surface::compositor::wayland {
 /// An fd that a client has sent, which can be of any kind. Dropping it never blocks.
 class ClientFd {
 public:
-    ClientFd(Fd fd, wire::FdCloser closer, FdCharge share = nullptr)
+    ClientFd(Fd fd, wire::FdCloser closer, Charge share = {})
         : fd_(std::move(fd)), closer_(std::move(closer)), share_(std::move(share)) {}
     ClientFd(ClientFd&&) noexcept = default;
     ClientFd& operator=(ClientFd&&) = delete;
@@ -29,7 +29,7 @@ public:
 private:
     Fd fd_;
     wire::FdCloser closer_;
-    FdCharge share_;
+    Charge share_;
 };
 
 }  // namespace surface::compositor::wayland

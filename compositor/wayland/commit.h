@@ -50,7 +50,7 @@ struct Commit {
         std::optional<BufferContents> picture;
         std::shared_ptr<BufferLock> hold{};
         Fence fence{};
-        FdCharge fds{};
+        Charge fds{};
         std::uint64_t entry = 0;  ///< See Content::entry.
     };
 

@@ -9,25 +9,8 @@
 namespace surface::compositor::wayland {
 namespace {
 
-/// No frame starts in between, so all that this does to the scene is seen at once.
-void apply(Batch& batch) {
-    for (auto& [surface, commit] : batch) {
-        surface ? surface->apply(commit) : discard(commit.feedbacks);
-    }
-    for (const auto& [surface, commit] : batch) {
-        if (surface && commit.finish) {
-            commit.finish();
-        }
-    }
-}
-
-void note_ready(const Batch& batch, bool is_held_back) {
-    for (const auto& [surface, commit] : batch) {
-        if (surface && commit.attachment) {
-            surface->context().compositor.frame_tracker().note_ready(surface->layer(),
-                                                                     commit.attachment->entry, is_held_back);
-        }
-    }
+OrderingKey key_of_surface(LayerId layer) {
+    return {OrderingKey::Kind::surface, static_cast<std::uint64_t>(layer)};
 }
 
 }  // namespace
@@ -41,64 +24,108 @@ void CommitQueue::submit(Batch batch) {
         return client_.disconnect(fmt::format(
             "more than {} of its commits wait for fences, which is the limit", max::waiting_commits));
     }
-    Entry& entry = waiting_.emplace_back();
-    Compositor& compositor = client_.context().compositor;
-    std::vector<Fence> fences;
-    std::vector<BufferRef> buffers;
-    for (auto& [surface, commit] : batch) {
-        if (commit.attachment && commit.attachment->picture && commit.attachment->picture->buffer) {
-            fences.push_back(std::move(commit.attachment->fence));
-            buffers.push_back(commit.attachment->picture->buffer);
-            entry.fds.push_back(std::move(commit.attachment->fds));
-            commit.attachment->entry =
-                compositor.frame_tracker().enter(surface->layer(), commit.attachment->hold,
-                                                 compositor.primary_output(surface->layer()).next_frame());
-        }
-    }
-    entry.batch = std::move(batch);
-    Result<> started = entry.fences.start(client_.context().loop, std::move(fences), std::move(buffers),
-                                          [this] { advance(); });
-    if (started && !entry.fences.is_done()) {
-        const auto for_the_watch = client_.allocator().take_fds(1);
-        entry.fds.push_back(for_the_watch.value_or(nullptr));
-        started = for_the_watch ? started : for_the_watch.error();
-    }
-    if (!started) {
+    Entry& entry = waiting_.emplace_back(*this, std::move(batch));
+    if (const Result<> started = entry.await_fences(); !started) {
         waiting_.pop_back();
         return client_.disconnect(started.error().message);
     }
-    advance();
-    if (!waiting_.empty() && !waiting_.back().share) {
-        const Context& context = client_.context();
-        auto share = context.accounting->take(client_.owner().uid, ResourceAccounting::Resource::transactions,
-                                              1, context.limits.user_transactions);
-        share ? static_cast<void>(waiting_.back().share = std::move(*share))
-              : client_.disconnect(share.error().message);
+    if (!entry.fences.is_done() || !entry.is_first()) {
+        const Clients& clients = client_.context().clients;
+        auto charge =
+            clients.accounting()->take(client_.owner().uid, ResourceAccounting::Resource::transactions, 1,
+                                       clients.limits().user_transactions);
+        if (!charge) {
+            return client_.disconnect(charge.error().message);
+        }
+        entry.waiting = std::move(*charge);
+    }
+    if (entry.fences.is_done()) {
+        entry.on_fences_signalled();
     }
 }
 
-void CommitQueue::advance() {
-    ++pass_;
-    for (auto entry = waiting_.begin(); entry != waiting_.end();) {
-        const auto is_alive = [](const auto& part) { return static_cast<bool>(part.first); };
-        const auto is_held = [&](const auto& part) {
-            return is_alive(part) && part.first->held_in() == pass_;
-        };
-        const bool is_held_back = std::ranges::any_of(entry->batch, is_held);
-        if (entry->fences.is_done() && !std::exchange(entry->is_ready, true)) {
-            note_ready(entry->batch, is_held_back);
+void CommitQueue::note_surface_destroyed(LayerId layer) {
+    client_.context().compositor.transactions().drop_key(key_of_surface(layer));
+}
+
+CommitQueue::Entry::Entry(CommitQueue& commit_queue, Batch commits)
+    : TransactionQueue::Entry(commit_queue.client_.context().compositor.transactions()),
+      owner(commit_queue),
+      batch(std::move(commits)) {
+    std::vector<OrderingKey> keys;
+    keys.reserve(batch.size());
+    for (const auto& [surface, commit] : batch) {
+        keys.push_back(key_of_surface(surface->layer()));
+    }
+    enqueue(std::move(keys));
+}
+
+Result<> CommitQueue::Entry::await_fences() {
+    const Context& context = owner.client_.context();
+    std::vector<Fence> acquire_fences;
+    std::vector<BufferRef> buffers;
+    for (auto& [surface, commit] : batch) {
+        if (commit.attachment && commit.attachment->picture && commit.attachment->picture->buffer) {
+            acquire_fences.push_back(std::move(commit.attachment->fence));
+            buffers.push_back(commit.attachment->picture->buffer);
+            fds.push_back(std::move(commit.attachment->fds));
+            const FramePlan due = context.compositor.primary_output(surface->layer()).next_frame();
+            commit.attachment->entry =
+                context.compositor.frame_tracker().enter(surface->layer(), commit.attachment->hold, due);
         }
-        if ((entry->is_ready && !is_held_back) || std::ranges::none_of(entry->batch, is_alive)) {
-            apply(entry->batch);
-            entry = waiting_.erase(entry);
-            continue;
+    }
+    TRY(fences.start(context.loop, std::move(acquire_fences), std::move(buffers),
+                     [this] { on_fences_signalled(); }));
+    if (!fences.is_done()) {
+        // The event loop has a duplicate of the fd that it watches.
+        fds.push_back(TRY(owner.client_.allocator().take_fds(1)));
+    }
+    return {};
+}
+
+void CommitQueue::Entry::on_fences_signalled() {
+    const bool is_held_back = !is_first();
+    for (const auto& [surface, commit] : batch) {
+        if (surface && commit.attachment) {
+            surface->context().compositor.frame_tracker().note_ready(surface->layer(),
+                                                                     commit.attachment->entry, is_held_back);
         }
-        for (const auto& [surface, commit] : entry->batch) {
-            if (surface) {
-                surface->held_in() = pass_;
-            }
+    }
+    wake();
+}
+
+TransactionQueue::Conditions CommitQueue::Entry::conditions() {
+    const auto is_alive = [](const auto& part) { return static_cast<bool>(part.first); };
+    return {.is_blocked = !fences.is_done() && std::ranges::any_of(batch, is_alive)};
+}
+
+Result<SceneUpdate> CommitQueue::Entry::take_update(const Latch* /*latch*/) {
+    SceneUpdate update;
+    for (auto& [surface, commit] : batch) {
+        if (surface) {
+            surface->add_commit(commit, update);
+        } else {
+            discard(commit.feedbacks);
         }
-        ++entry;
+    }
+    return update;
+}
+
+void CommitQueue::Entry::on_applied(const SceneTransaction& /*transaction*/, const Result<>& outcome) {
+    // This entry is destroyed on return.
+    std::list<Entry> finished;
+    finished.splice(finished.end(), owner.waiting_,
+                    std::ranges::find(owner.waiting_, this, [](Entry& entry) { return &entry; }));
+    // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
+    if (!outcome) {
+        owner.client_.disconnect(outcome.error().message);
+    }
+    owner.client_.context().note_change();
+    // No frame starts in between, so the roles' changes are seen together with the commits.
+    for (const auto& [surface, commit] : batch) {
+        if (surface && commit.finish) {
+            commit.finish();
+        }
     }
 }
 

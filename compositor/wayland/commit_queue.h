@@ -1,10 +1,10 @@
 #pragma once
 
 #include <list>
-#include <memory>
 #include <vector>
 
 #include "compositor/base/fence_wait.h"
+#include "compositor/core/transaction_queue.h"
 #include "compositor/wayland/commit.h"
 
 namespace surface::compositor::wayland {
@@ -14,29 +14,39 @@ class Surface;
 /// The commits of a surface and its synchronised subsurfaces, which reach the scene together.
 using Batch = std::vector<std::pair<Ref<Surface>, Commit>>;
 
-/// One client's commits that wait for fences. Each holds back only the later ones of its own surfaces.
+/// One client's commits on their way to the scene. Each batch is an entry of the TransactionQueue, with a key
+/// for each of its surfaces. So a batch that waits for a fence holds back only the later commits of those
+/// surfaces.
 class CommitQueue {
 public:
     explicit CommitQueue(Client& client) : client_(client) {}
 
     void submit(Batch batch);
-    /// Applies those that wait for nothing any more.
-    void advance();
+    /// The surface with that layer has been destroyed, so its commits hold nothing back any more.
+    void note_surface_destroyed(LayerId layer);
     void clear() { waiting_.clear(); }
     [[nodiscard]] std::size_t size() const { return waiting_.size(); }
 
 private:
-    struct Entry {
+    struct Entry final : TransactionQueue::Entry {
+        Entry(CommitQueue& commit_queue, Batch commits);
+
+        /// Has the fences watched, and tracks the buffers' frames.
+        Result<> await_fences();
+        void on_fences_signalled();
+        TransactionQueue::Conditions conditions() override;
+        Result<SceneUpdate> take_update(const Latch* latch) override;
+        void on_applied(const SceneTransaction& transaction, const Result<>& outcome) override;
+
+        CommitQueue& owner;
         Batch batch;
-        std::vector<FdCharge> fds;
+        std::vector<Charge> fds;
         FenceWait fences;
-        bool is_ready = false;
-        std::shared_ptr<const void> share;  ///< Of its user's waiting transactions.
+        Charge waiting;  ///< Against its user's limit on waiting transactions.
     };
 
     Client& client_;
     std::list<Entry> waiting_;
-    std::uint64_t pass_ = 0;
 };
 
 }  // namespace surface::compositor::wayland

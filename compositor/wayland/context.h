@@ -3,7 +3,7 @@
 #include <functional>
 #include <unordered_map>
 
-#include "compositor/native/services.h"
+#include "compositor/clients/services.h"
 
 struct wl_display;
 

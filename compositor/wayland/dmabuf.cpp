@@ -21,13 +21,13 @@ private:
     struct Part {
         BufferPlane plane;
         std::uint64_t modifier = 0;
-        FdCharge share;
+        Charge share;
     };
 
     void add(ClientFd sent, std::uint32_t index, std::uint32_t offset, std::uint32_t stride,
              std::uint32_t high, std::uint32_t low) {
         Fd fd = sent.take_if_safe();
-        const auto share = client().allocator().take_fds(1);
+        auto share = client().allocator().take_fds(1);
         if (is_used_) {
             refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_ALREADY_USED, "these have made a buffer already");
         } else if (index >= parts_.size()) {
@@ -37,7 +37,8 @@ private:
         } else if (!share) {
             client().disconnect(share.error().message);
         } else {
-            parts_[index] = {{std::move(fd), offset, stride}, (std::uint64_t{high} << 32U) | low, *share};
+            parts_[index] = {
+                {std::move(fd), offset, stride}, (std::uint64_t{high} << 32U) | low, std::move(*share)};
         }
     }
 

@@ -4,7 +4,7 @@
 
 #include <ctime>
 
-#include "compositor/native/throttle.h"
+#include "compositor/core/throttle.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "compositor/capture/capture.h"
 #include "compositor/input/input.h"
 #include "compositor/plan/composition.h"
 #include "compositor/scene/damage.h"
@@ -32,7 +33,7 @@ struct History {
     int drawing = 0;
 };
 
-class CopiedFrame final : public Object, FrameListener {
+class CopiedFrame final : public Object {
 public:
     CopiedFrame(const NewId& place, Shot shot, std::shared_ptr<History> history)
         : Object(place, zwlr_screencopy_frame_v1_interface, &requests),
@@ -46,13 +47,6 @@ public:
                                              shot_.area.height, 4 * shot_.area.width);
         if (version() >= ZWLR_SCREENCOPY_FRAME_V1_BUFFER_DONE_SINCE_VERSION) {
             zwlr_screencopy_frame_v1_send_buffer_done(resource());
-        }
-    }
-    CopiedFrame(const CopiedFrame&) = delete;
-    CopiedFrame& operator=(const CopiedFrame&) = delete;
-    ~CopiedFrame() override {
-        if (is_used_) {
-            context().compositor.remove_frame_listener(*this);
         }
     }
 
@@ -72,7 +66,7 @@ private:
         is_used_ = true;
         waits_for_damage_ = WithDamage;
         target_ = picture.buffer;
-        context().compositor.add_frame_listener(*this);
+        frame_latched_ = context().compositor.events().frame_latched.connect(this, &CopiedFrame::on_frame);
         Output* output = context().compositor.outputs().find(shot_.display);
         if (output == nullptr) {
             return fail();
@@ -80,7 +74,7 @@ private:
         output->want_frame();
     }
 
-    void on_frame(Output& output, Instant present_time) override {
+    void on_frame(Output& output, Instant present_time) {
         // Copies are drawn on the thread that draws the displays, so only so many may wait there.
         constexpr int max_at_once = 2;
         const Compositor& compositor = context().compositor;
@@ -101,9 +95,7 @@ private:
         if (cursor && !shot_.with_cursor) {
             subject.excluded = {&*cursor, 1};
         }
-        auto snapshot = left_to_compose(
-            std::make_shared<const Snapshot>(flatten_capture(compositor.scene(), output.viewport(), subject)),
-            {}, compositor.renderer().texture_formats());
+        auto snapshot = drawable(compositor, flatten_capture(compositor.scene(), output.viewport(), subject));
         auto& [last_shot, last] = history_->copies[shot_.display];
         const Region damage = last_shot == shot_ ? damage_between(last, *snapshot) : rect_of(subject.size);
         if (waits_for_damage_ && damage.empty()) {
@@ -113,20 +105,18 @@ private:
         last = without_locks(*snapshot);
         draw(std::move(snapshot), damage, present_time);
     }
-    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
 
     void draw(std::shared_ptr<const Snapshot> snapshot, const Region& damage, Instant time) {
         ++history_->drawing;
-        auto work = [snapshot = std::move(snapshot), target = std::move(target_)](Renderer& renderer) {
-            return renderer.draw(snapshot->items, rect_of(snapshot->size), *target);
-        };
+
         auto done = [self = Ref(this), history = history_, damage, time](const Result<>& drawn) {
             --history->drawing;
             if (self) {
                 drawn ? self->succeed(damage, WireTime(time)) : self->fail();
             }
         };
-        context().compositor.renderer().submit(std::move(work), std::move(done));
+        const Rect all = rect_of(snapshot->size);
+        draw_capture(context().compositor, std::move(snapshot), all, std::move(target_), std::move(done));
     }
 
     void succeed(const Region& damage, const WireTime& time) const {
@@ -153,6 +143,7 @@ private:
     BufferRef target_;  ///< While it waits for a frame.
     bool is_used_ = false;
     bool waits_for_damage_ = false;
+    SignalConnection frame_latched_;
 };
 
 class Screencopy final : public Object {

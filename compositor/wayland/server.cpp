@@ -8,7 +8,6 @@
 #include <cstring>
 
 #include "compositor/base/log.h"
-#include "compositor/clients/refusal_log.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/data_device.h"
 #include "compositor/wayland/displays.h"
@@ -51,7 +50,7 @@ void send_refusal(const Fd& socket, const std::string& reason) {
 
 }  // namespace
 
-class Server::Parts final : FrameListener {
+class Server::Parts {
 public:
     Parts(std::optional<SocketClaim> socket, const Services& services, const std::string& drm_node,
           wl_display* display)
@@ -78,22 +77,20 @@ public:
         for (const Global& global : all_globals(dmabuf_formats_)) {
             entries_.push_back({global, this});
         }
-        context_.compositor.add_frame_listener(*this);
-        context_.compositor.listen(this, [this] { displays_have_changed_ = true; });
-        context_.input.focus().listen(this, [this] { has_changes_ = true; });
-        context_.input.listen([this](const auto& target) { popup_grabs_.on_press(target); });
+        CompositorEvents& events = services.compositor.events();
+        connections_.push_back(events.frame_latched.connect(this, &Parts::on_frame));
+        connections_.push_back(events.displays_changed.connect([this] { displays_have_changed_ = true; }));
+        connections_.push_back(services.input.focus().changed.connect([this] { has_changes_ = true; }));
+        connections_.push_back(
+            services.input.pressed.connect([this](const auto& target) { popup_grabs_.on_press(target); }));
         context_.loop.before_sleep([this] { settle(); });
     }
     Parts(const Parts&) = delete;
     Parts& operator=(const Parts&) = delete;
 
-    ~Parts() override {
+    ~Parts() {
         wl_display_destroy_clients(display_.get());
         context_.loop.before_sleep({});
-        context_.input.listen({});
-        context_.input.focus().stop_listening(this);
-        context_.compositor.stop_listening(this);
-        context_.compositor.remove_frame_listener(*this);
     }
 
     Result<> start() {
@@ -117,28 +114,28 @@ public:
         return {};
     }
 
-    void reconfigure(const Policy& policy, const ClientLimits& limits) {
-        context_.policy = policy;
-        context_.limits = limits;
+    void enforce_policy() {
         for (const auto& [connection, client] : clients_) {
-            client->set_privilege(policy.of(client->owner().uid));
+            client->set_privilege(context_.clients.policy().of(client->owner().uid));
         }
         Clipboard::announce(context_);
     }
 
     Result<std::uint64_t> adopt(Fd socket) {
-        const Result<Credentials> peer = credentials_of(socket.get());
-        Result<FdCharge> fds = peer ? admit(*peer) : peer.error();
-        if (!fds) {
-            refusals_.note("a Wayland client", peer ? peer->pid : 0, fds.error());
-            send_refusal(socket, fds.error().message);
+        unread_fds_.sweep();
+        auto admission =
+            context_.clients.admit(socket.get(), Clients::Protocol::wayland, SocketRelay::own_fds);
+        if (!admission) {
+            send_refusal(socket, admission.error().message);
             wire::close_socket(std::move(socket));
-            return fds.error();
+            return admission.error();
         }
-        const auto client = Client::create(std::move(socket), context_, *peer, std::move(*fds),
-                                           [this](const wl_client* ended) { clients_.erase(ended); });
+        const auto client =
+            Client::create(std::move(socket), context_, admission->credentials, std::move(admission->fds),
+                           [this](const wl_client* ended) { clients_.erase(ended); });
         if (!client) {
-            refusals_.note("a Wayland client", peer->pid, client.error());
+            context_.clients.log_refusal(Clients::Protocol::wayland, admission->credentials.pid,
+                                         client.error());
             return client.error();
         }
         clients_[(*client)->connection()] = *client;
@@ -178,19 +175,6 @@ private:
         entry.global.bind({client, version, id});
     }
 
-    Result<FdCharge> admit(const Credentials& peer) {
-        TRY(context_.policy.admit(peer));
-        const auto count = std::ranges::count(clients_, peer.uid,
-                                              [](const auto& entry) { return entry.second->owner().uid; });
-        if (count >= context_.limits.sessions_per_user) {
-            return fail(ErrorCode::limit,
-                        "user {} has {} Wayland connections, which is the limit (user_sessions in [limits])",
-                        peer.uid, count);
-        }
-        unread_fds_.sweep();
-        return context_.accounting->take_fds(peer.uid, SocketRelay::own_fds);
-    }
-
     static bool is_offered(const wl_client* connection, const wl_global* global, void* data) {
         const Parts& self = *static_cast<Parts*>(data);
         const auto entry = std::ranges::find(self.entries_, global, &Entry::handle);
@@ -226,7 +210,7 @@ private:
         } while (has_changes_);
     }
 
-    void on_frame(Output& output, Instant /*present_time*/) override {
+    void on_frame(Output& output, Instant /*present_time*/) {
         unread_fds_.sweep();
         if (surfaces_.empty()) {
             return;
@@ -242,7 +226,6 @@ private:
             }
         }
     }
-    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
 
     std::unique_ptr<wl_display, void (*)(wl_display*)> display_;
     std::optional<SocketClaim> socket_;
@@ -255,7 +238,7 @@ private:
     PopupGrabs popup_grabs_;
     UnreadFds unread_fds_;
     Fd placeholder_fd_{::eventfd(0, EFD_CLOEXEC)};
-    RefusalLog refusals_;
+
     Context context_;
     std::vector<Entry> entries_;
     Watch requests_;
@@ -263,6 +246,7 @@ private:
     Timer retry_;
     bool has_changes_ = false;
     bool displays_have_changed_ = false;
+    std::vector<SignalConnection> connections_;
 };
 
 Result<std::unique_ptr<Server>> Server::create(std::optional<SocketClaim> socket, const Services& services,
@@ -280,8 +264,8 @@ Result<std::unique_ptr<Server>> Server::create(std::optional<SocketClaim> socket
 Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 Server::~Server() = default;
 
-void Server::reconfigure(const Policy& policy, const ClientLimits& limits) {
-    parts_->reconfigure(policy, limits);
+void Server::enforce_policy() {
+    parts_->enforce_policy();
 }
 
 Result<std::uint64_t> Server::adopt(Fd socket) {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "compositor/base/socket_claim.h"
-#include "compositor/native/services.h"
+#include "compositor/clients/services.h"
 
 namespace surface::compositor::wayland {
 
@@ -27,7 +27,7 @@ public:
 
     /// Ends the clients that use a permission which they have lost. New limits on buffers apply to the
     /// clients that connect from now on.
-    void reconfigure(const Policy& policy, const ClientLimits& limits);
+    void enforce_policy();
 
     /// Serves a socket that is connected already. Returns its session.
     Result<std::uint64_t> adopt(Fd socket);

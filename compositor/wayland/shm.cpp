@@ -37,10 +37,10 @@ Result<Memory> charge(Client& client, Result<MemoryRef> mapped) {
     if (!share) {
         return fail(ErrorCode::limit, "user {} has its share of the daemon's mappings", client.owner().uid);
     }
-    auto release_all = [mapping, share = *share,
-                        accounting = context.accounting](const GuardedMemory*) mutable {
+    auto release_all = [mapping, share = std::move(*share),
+                        accounting = context.clients.accounting()](const GuardedMemory*) mutable {
         const std::size_t bytes = mapping->size();
-        share.reset();
+        share = {};
         accounting->dispose(std::move(mapping), bytes);
     };
     return Memory{mapping, MemoryRef(mapping.get(), std::move(release_all))};

@@ -154,7 +154,7 @@ Result<> SocketRelay::keep_fds(std::vector<Fd> fds, Listener& listener) {
                        max::untaken_fds);
     }
     for (Fd& fd : fds) {
-        Result<FdCharge> share = outcome ? listener.take_fds(cost) : outcome.error();
+        Result<Charge> share = outcome ? listener.take_fds(cost) : outcome.error();
         if (share) {
             untaken_fds_.emplace_back(std::move(fd), closer_, std::move(*share));
         } else {

@@ -22,7 +22,7 @@ public:
         virtual ~Listener() = default;
         /// Has libwayland serve some of the requests that it has been passed. That may call close().
         virtual void dispatch() = 0;
-        virtual Result<FdCharge> take_fds(std::uint64_t count) = 0;
+        virtual Result<Charge> take_fds(std::uint64_t count) = 0;
         /// The client has broken a limit. No more requests are passed on.
         virtual void on_violation(const Error& reason) = 0;
         /// All requests have been served, and no more can come.

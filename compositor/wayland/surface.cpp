@@ -49,7 +49,7 @@ Surface::~Surface() {
     context().surfaces.erase(layer_);
     context().compositor.destroy_layer(layer_);
     context().note_change();
-    client().commits().advance();
+    client().commits().note_surface_destroyed(layer_);
 }
 
 // From the client's commit to the queue.
@@ -161,14 +161,15 @@ bool Surface::check_viewport(const BufferContents& picture) const {
 
 // From the queue to the scene.
 
-void Surface::apply(Commit& commit) {
-    SceneTransaction transaction;
+void Surface::add_commit(Commit& commit, SceneUpdate& update) {
+    SceneTransaction& transaction = update.transaction;
     add_picture(commit, transaction);
     if (commit.stack) {
         shown_stack_ = std::move(*commit.stack);
         add_stack(transaction);
     }
-    submit(std::move(transaction), reports_.add(commit.callbacks, commit.feedbacks));
+    drop_unchanged_links(transaction);
+    std::ranges::move(reports_.add(commit.callbacks, commit.feedbacks), std::back_inserter(update.observers));
 }
 
 void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
@@ -223,7 +224,6 @@ void Surface::add_stack(SceneTransaction& transaction) const {
     // Those beneath the surface itself get a negative z.
     auto z = static_cast<std::int32_t>(shown_stack_.begin() -
                                        std::ranges::find(shown_stack_, Ref<Subsurface>(), &Stacked::child));
-    transaction.changes.reserve(shown_stack_.size());
     for (const auto& [child, position] : shown_stack_) {
         const Surface* surface = child ? child->surface() : nullptr;
         const Layer* now = surface != nullptr ? &context().compositor.scene().at(surface->layer_) : nullptr;
@@ -239,12 +239,17 @@ void Surface::add_stack(SceneTransaction& transaction) const {
     }
 }
 
-void Surface::submit(SceneTransaction transaction, std::vector<FrameObserver> observers) const {
-    Compositor& compositor = context().compositor;
+/// Checking a link for cycles is costly, and most commits repeat the links of the last one.
+void Surface::drop_unchanged_links(SceneTransaction& transaction) const {
+    const Scene& scene = context().compositor.scene();
     std::erase_if(transaction.links,
-                  [&](const auto& link) { return compositor.scene().at(link.layer).parent == link.target; });
+                  [&](const auto& link) { return scene.at(link.layer).parent == link.target; });
+}
+
+void Surface::submit(SceneTransaction transaction) const {
+    drop_unchanged_links(transaction);
     // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
-    if (const Result<> applied = compositor.apply(transaction, std::move(observers)); !applied) {
+    if (const Result<> applied = context().compositor.apply(transaction); !applied) {
         client().disconnect(applied.error().message);
     }
     context().note_change();

@@ -42,7 +42,7 @@ public:
         Refs<Object> callbacks;
         Refs<Object> feedbacks;
         Fence fence;
-        FdCharge fence_share;
+        Charge fence_share;
         Ref<Object> release;
         bool has_restacked = false;
     };
@@ -62,7 +62,7 @@ public:
     /// Submits what waits for its parent, as it no longer has to.
     void flush();
     /// From the CommitQueue.
-    void apply(Commit& commit);
+    void add_commit(Commit& commit, SceneUpdate& update);
 
     /// A surface keeps the kind of its first role for life.
     [[nodiscard]] bool can_be(std::string_view kind) const {
@@ -84,7 +84,7 @@ public:
 
     Pending& pending() { return pending_; }
     /// For the CommitQueue: the last pass in which it was found to wait.
-    std::uint64_t& held_in() { return held_in_; }
+
     Extensions& extensions() { return extensions_; }
     /// As the client has it, which its next commit takes along.
     std::vector<Stacked>& stack() { return stack_; }
@@ -121,7 +121,8 @@ private:
     void collect_waiting(Batch& batch, bool is_synchronised);
     void add_picture(Commit& commit, SceneTransaction& transaction);
     void add_stack(SceneTransaction& transaction) const;
-    void submit(SceneTransaction transaction, std::vector<FrameObserver> observers = {}) const;
+    void drop_unchanged_links(SceneTransaction& transaction) const;
+    void submit(SceneTransaction transaction) const;
     [[nodiscard]] bool shows_any() const;
 
     LayerId layer_;
@@ -136,7 +137,7 @@ private:
     Pending pending_;
     std::vector<Stacked> stack_{{}};
     std::optional<BufferContents> committed_;
-    std::uint64_t held_in_ = 0;
+
     std::optional<Commit> waiting_;  ///< For the parent's commit.
 
     Commit::Settings settings_;

@@ -114,7 +114,7 @@ public:
 private:
     void set_acquire_fence(ClientFd fd) {
         auto fence = Fence::import(fd.take_if_safe());
-        const auto share = client().allocator().take_fds(1);
+        auto share = client().allocator().take_fds(1);
         if (!surface_) {
             refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_NO_SURFACE, "its surface has been destroyed");
         } else if (!fence || !*fence) {
@@ -127,7 +127,7 @@ private:
             client().disconnect(share.error().message);
         } else {
             surface_->pending().fence = std::move(*fence);
-            surface_->pending().fence_share = *share;
+            surface_->pending().fence_share = std::move(*share);
         }
     }
 
@@ -178,7 +178,7 @@ public:
 private:
     static constexpr struct zwp_idle_inhibitor_v1_interface requests = {serve_destroy};
 
-    std::shared_ptr<const void> inhibition_;
+    SignalConnection inhibition_;
 };
 
 class IdleInhibit final : public Object {

@@ -13,7 +13,7 @@ bool is_drained(int socket) {
     return ::ioctl(socket, SIOCOUTQ, &unread) != 0 || unread == 0;
 }
 
-void UnreadFds::keep(Fd socket, std::vector<FdCharge> shares) {
+void UnreadFds::keep(Fd socket, std::vector<Charge> shares) {
     ::shutdown(socket.get(), SHUT_RDWR);
     ended_.emplace_back(std::move(socket), std::move(shares));
 }

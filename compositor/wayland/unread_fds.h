@@ -16,11 +16,11 @@ bool is_drained(int socket);
 class UnreadFds {
 public:
     /// For a connection that has ended.
-    void keep(Fd socket, std::vector<FdCharge> shares);
+    void keep(Fd socket, std::vector<Charge> shares);
     void sweep();
 
 private:
-    std::vector<std::pair<Fd, std::vector<FdCharge>>> ended_;
+    std::vector<std::pair<Fd, std::vector<Charge>>> ended_;
 };
 
 }  // namespace surface::compositor::wayland

@@ -5,18 +5,11 @@
 
 namespace surface::compositor {
 
-Windows::Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, Policy policy)
-    : compositor_(compositor), input_(input), rules_(std::move(rules)), policy_(std::move(policy)) {
-    compositor.add_frame_listener(*this);
-}
+Windows::Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, const Policy& policy)
+    : compositor_(compositor), input_(input), rules_(std::move(rules)), policy_(policy) {}
 
-Windows::~Windows() {
-    compositor_.remove_frame_listener(*this);
-}
-
-void Windows::reconfigure(std::vector<WindowRule> rules, Policy policy) {
+void Windows::reconfigure(std::vector<WindowRule> rules) {
     rules_ = std::move(rules);
-    policy_ = std::move(policy);
     parents_.clear();
     follow();
 }

@@ -20,17 +20,18 @@ public:
 };
 
 /// All toplevel windows. With each frame they follow their rules, the displays and the focus.
-class Windows final : private FrameListener {
+class Windows {
 public:
     /// A new window waits so long for the manager to give it a size. After that the rules place it.
     static constexpr Duration manager_timeout = std::chrono::seconds(2);
 
-    Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, Policy policy);
+    Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, const Policy& policy);
     Windows(const Windows&) = delete;
     Windows& operator=(const Windows&) = delete;
-    ~Windows() override;
+    ~Windows() = default;
 
-    void reconfigure(std::vector<WindowRule> rules, Policy policy);
+    /// Call it after each change of the rules or of the policy.
+    void reconfigure(std::vector<WindowRule> rules);
 
     /// It hears of all windows at once; they stay where they are. New ones are hidden and have no size until
     /// it says otherwise. Fails if there is one already.
@@ -50,8 +51,6 @@ public:
 private:
     friend class Window;
 
-    void on_frame(Output& /*output*/, Instant /*present_time*/) override { follow(); }
-    [[nodiscard]] bool shows(LayerId /*layer*/) const override { return false; }
     [[nodiscard]] Window* find(LayerId window) const;
     Result<Window*> resolve(LayerId window) const;
     [[nodiscard]] const Layer* find_parent(const std::string& name, std::uint32_t uid);
@@ -59,7 +58,7 @@ private:
     Compositor& compositor_;
     Input& input_;
     std::vector<WindowRule> rules_;
-    Policy policy_;
+    const Policy& policy_;
     std::map<LayerId, Window*> windows_;
     std::map<std::string, Rect> usable_areas_;
     WindowManager* manager_ = nullptr;
@@ -67,6 +66,8 @@ private:
     std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;  ///< Once asked for.
     std::uint64_t parents_generation_ = 0;
     LogOnce log_once_;
+    SignalConnection frame_latched_ =
+        compositor_.events().frame_latched.connect([this](Output&, Instant) { follow(); });
 };
 
 }  // namespace surface::compositor

@@ -8,7 +8,7 @@ build_packages=(
     libinput-dev libxcb1-dev libxcb-shm0-dev libxcb-xkb-dev libxkbcommon-x11-dev
     libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
-    libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev libmd-dev
+    libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev libmd-dev nettle-dev
     libxxhash-dev libzstd-dev
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev gstreamer1.0-plugins-base gstreamer1.0-plugins-good
 )
@@ -30,7 +30,7 @@ sink_bench_packages=(gstreamer1.0-plugins-bad)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)
 # These are unpacked for AArch64, and not installed.
 sysroot_packages=(
-    libpixman-1-dev libpixman-1-0 libfmt-dev libfmt9 libhwy-dev libhwy1 libmd-dev libmd0 libexpected-dev
+    libpixman-1-dev libpixman-1-0 libfmt-dev libfmt9 libhwy-dev libhwy1 libmd-dev nettle-dev libmd0 libexpected-dev
     catch2 librapidcheck-dev libyuv-dev libyuv0 libjpeg62-turbo
 )
 fuzz_packages=(clang-19 libclang-rt-19-dev llvm-19)

@@ -27,11 +27,7 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
     allocator_.emplace(LayerAllocator::Dependencies{std::move(options.memory), gpu_.get(),
                                                     options.planes ? scanout : nullptr,
                                                     std::move(options.texture_formats)});
-    card_->seat().listen(this, [this] { on_seat_change(); });
-}
-
-KmsBackend::~KmsBackend() {
-    card_->seat().stop_listening(this);
+    seat_changed_ = card_->seat().changed.connect([this] { on_seat_change(); });
 }
 
 Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed) {

@@ -22,7 +22,7 @@ public:
     KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options);
     KmsBackend(const KmsBackend&) = delete;
     KmsBackend& operator=(const KmsBackend&) = delete;
-    ~KmsBackend() override;
+    ~KmsBackend() override = default;
 
     /// Has rescan() called for each of the device's uevents.
     Result<> watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed);
@@ -52,6 +52,7 @@ private:
     std::optional<LayerAllocator> allocator_;
     std::map<std::string, std::pair<const Plane*, std::array<BufferRef, 2>>> compositions_;
     Watch hotplug_;
+    SignalConnection seat_changed_;
 };
 
 }  // namespace surface::compositor::kms

@@ -1,15 +1,10 @@
 #pragma once
 
-#include <cstdint>
 #include <string>
 
-namespace surface::compositor::kms {
+#include "compositor/base/seat.h"
 
-enum class SeatChoice : std::uint8_t {
-    automatic,  ///< libseat where seatd or a login session is, else directly.
-    libseat,
-    direct,
-};
+namespace surface::compositor::kms {
 
 struct Settings {
     std::string device;  ///< Empty: the first with a display connected.

@@ -8,7 +8,7 @@
 #include <surface/buffer.h>
 
 #include "compositor/base/event_loop.h"
-#include "compositor/input/keyboard.h"
+#include "compositor/base/modifier_masks.h"
 #include "shared/region.h"
 
 namespace surface::compositor::window {

@@ -123,9 +123,9 @@ struct PairFinish {
         const Pixels below = base.widen(base.load(x, count));
         const Words packed = above.load(x, count);
         const Words alpha = Shuffle({3, 3, 3, 3})(packed);
-        const Words throttle =
+        const Words background =
             narrow({remainder(below.red_blue, alpha), remainder(below.green_alpha, alpha)});
-        return with_full_alpha(add_bytes_saturated(packed, throttle));
+        return with_full_alpha(add_bytes_saturated(packed, background));
     }
 };
 

@@ -50,16 +50,16 @@ HWY_INLINE void write_target(const Finish finish, Span columns, std::uint32_t* t
     for (std::int32_t x = lines.begin; x < lines.end; x += lanes) {
         hn::Stream(finish(x, lanes), words, target + x);
     }
-    for (Span throttle{columns.begin, lines.begin};; throttle = {lines.end, columns.end}) {
-        std::int32_t x = throttle.begin;
-        for (; x + lanes <= throttle.end; x += lanes) {
+    for (Span edge{columns.begin, lines.begin};; edge = {lines.end, columns.end}) {
+        std::int32_t x = edge.begin;
+        for (; x + lanes <= edge.end; x += lanes) {
             hn::StoreU(finish(x, lanes), words, target + x);
         }
-        if (x < throttle.end) {
-            const std::int32_t count = (throttle.end - x) % lanes;
+        if (x < edge.end) {
+            const std::int32_t count = (edge.end - x) % lanes;
             store_first(finish(x, count), target + x, count);
         }
-        if (throttle.end == columns.end) {
+        if (edge.end == columns.end) {
             return;
         }
     }

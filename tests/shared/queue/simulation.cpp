@@ -159,7 +159,7 @@ public:
     }
 
     /// Has everybody give back what they hold. Then one producer must have every slot, and no others.
-    void throttle(Choices& /*choose*/) {
+    void rest(Choices& /*choose*/) {
         consumer_.drop_link(forger);
         settle();
         if (active().half.is_idle()) {
@@ -384,7 +384,7 @@ constexpr std::array rows{
     Row{"attach to consumer", &Simulation::attach_to_consumer, 2},
     Row{"discard", &Simulation::discard, 2},
     Row{"signal fence", &Simulation::signal_fence, 12},
-    Row{"rest", &Simulation::throttle, 3},
+    Row{"rest", &Simulation::rest, 3},
     Row{"forge", &Simulation::forge, 240},
 };
 

@@ -4,16 +4,16 @@ namespace surface::test::fake {
 
 using namespace compositor;
 
-class Device::Seat final : public kms::Seat {
+class Device::Seat final : public compositor::Seat {
 public:
     explicit Seat(Kernel& kernel) : kernel_(kernel) {}
 
     [[nodiscard]] std::string description() const override { return "fake"; }
-    Result<kms::SeatDevice> open(const std::string& /*path*/, Use /*use*/) override {
-        return kms::SeatDevice{kernel_.open()};
+    Result<compositor::SeatDevice> open(const std::string& /*path*/, Use /*use*/) override {
+        return compositor::SeatDevice{kernel_.open()};
     }
     [[nodiscard]] bool is_active() const override { return kernel_.is_master; }
-    using kms::Seat::announce_change;
+    using compositor::Seat::announce_change;
 
 private:
     Kernel& kernel_;

@@ -28,8 +28,8 @@ private:
     void start(const ServerContext& context, const wire::Inspect& request);
 
     wire::Inspect request_;
-    std::shared_ptr<const void> share_;
-    FdCharge fds_;
+    Charge share_;
+    Charge fds_;
     std::shared_ptr<StreamWriter> writer_;
     std::unique_ptr<Stream> stream_;  ///< Null for a single answer.
 };

@@ -1,10 +1,11 @@
-#include "compositor/inspect/inspection.h"
+#include "compositor/native/inspection.h"
 
 #include <sys/socket.h>
 
 #include "compositor/inspect/reports.h"
 #include "compositor/inspect/stream.h"
 #include "compositor/inspect/why.h"
+#include "compositor/native/layer_queues.h"
 #include "protocol/socket.h"
 #include "shared/fail.h"
 #include "shared/names.h"
@@ -50,8 +51,8 @@ Result<std::unique_ptr<Inspection>> Inspection::open(const ServerContext& contex
     TRY(check_layer(context, request));
     std::unique_ptr<Inspection> self(new Inspection);
     self->request_ = request;
-    self->share_ = TRY(context.accounting->take(client.privilege().uid,
-                                                ResourceAccounting::Resource::inspections, 1, max_of_user));
+    self->share_ = TRY(context.clients.accounting()->take(
+        client.privilege().uid, ResourceAccounting::Resource::inspections, 1, max_of_user));
     self->fds_ = TRY(client.allocator().take_fds(2));
     auto [ours, theirs] = TRY(wire::create_socket_pair());
     // Nothing comes back, so closing it can never block.
@@ -75,16 +76,21 @@ void Inspection::start(const ServerContext& context, const wire::Inspect& reques
         writer_->send(0, std::move(report));
         writer_->finish();
     };
+    const auto find_queue = [&context](LayerId layer) {
+        const LayerQueue* queue = context.queues.find(layer);
+        return queue != nullptr ? &queue->half() : nullptr;
+    };
+    ClientRegistry& registry = context.clients.registry();
     switch (request.topic) {
     case Topic::why: answer([why = explain(compositor, request.layer)] { return to_json(why); }); break;
-    case Topic::queue: answer(report_queue(context, request.layer)); break;
-    case Topic::stats: answer(report_stats(context)); break;
-    case Topic::clients: answer(report_clients(context)); break;
+    case Topic::queue: answer(report_queue(compositor, find_queue, request.layer)); break;
+    case Topic::stats: answer(report_stats(compositor, find_queue, registry)); break;
+    case Topic::clients: answer(report_clients(compositor.scene(), context.clients)); break;
     case Topic::aids:
         compositor.set_aids((compositor.aids() | request.turn_on) & ~request.turn_off);
         answer(report_aids(compositor.aids()));
         break;
-    case Topic::events: stream_ = stream_events(context, writer_); break;
+    case Topic::events: stream_ = stream_events(compositor, registry, context.loop, writer_); break;
     case Topic::trace:
     case Topic::recording:
     case Topic::scene: stream_ = stream_records(compositor, writer_, request.topic); break;

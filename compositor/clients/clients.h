@@ -1,0 +1,46 @@
+#pragma once
+
+#include "compositor/clients/client_registry.h"
+#include "compositor/clients/privilege.h"
+#include "compositor/clients/quota.h"
+
+namespace surface::compositor {
+
+/// Who may connect, who is connected, and what they use, for both front ends.
+class Clients {
+public:
+    enum class Protocol : std::uint8_t { native, wayland };
+
+    struct Admission {
+        Credentials credentials;
+        Charge fds;  ///< Those that the connection itself takes.
+    };
+
+    Clients(Policy policy, const ClientLimits& limits);
+
+    /// Checks that the process at the other end of the socket may connect, and that its user has room for one
+    /// more connection with so many fds. A refusal is logged.
+    Result<Admission> admit(int socket, Protocol protocol, std::uint64_t fds);
+    /// Anybody can connect in a loop, so each reason gets one line a second.
+    void log_refusal(Protocol protocol, std::int32_t pid, const Error& reason);
+    /// Disconnects the clients that are no longer admitted. Returns the previous policy.
+    Policy reconfigure(Policy policy, const ClientLimits& limits);
+
+    [[nodiscard]] const Policy& policy() const { return policy_; }
+    [[nodiscard]] const ClientLimits& limits() const { return limits_; }
+    /// It is shared, as a buffer on the screen can outlive the front ends.
+    [[nodiscard]] const std::shared_ptr<ResourceAccounting>& accounting() const { return accounting_; }
+    [[nodiscard]] ClientRegistry& registry() { return registry_; }
+
+private:
+    Result<Charge> charge_connection(const Credentials& peer, Protocol protocol, std::uint64_t fds) const;
+
+    Policy policy_;
+    ClientLimits limits_;
+    std::shared_ptr<ResourceAccounting> accounting_;
+    ClientRegistry registry_;
+    Instant refusals_since_;
+    std::set<std::string> logged_refusals_;
+};
+
+}  // namespace surface::compositor

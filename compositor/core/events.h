@@ -1,0 +1,48 @@
+#pragma once
+
+#include "compositor/base/signal.h"
+#include "compositor/scene/scene.h"
+#include "compositor/schedule/frame_log.h"
+
+namespace surface::compositor {
+
+class Output;
+
+enum class LayerEvent : std::uint8_t { created, renamed, destroyed };
+
+/// What the core tells the rest of the daemon. Unless a signal says otherwise, its callbacks must not change
+/// the scene: the core is in the middle of an operation, so they have to defer that.
+struct CompositorEvents {
+    /// A destroyed layer is still in the scene during the call.
+    Signal<const Layer&, LayerEvent> layer;
+    /// A transaction is about to be applied, and may yet be refused.
+    Signal<const SceneTransaction&> applying;
+    Signal<const SceneTransaction&> applied;
+    /// Layer::is_stale has changed.
+    Signal<const Layer&> freshness_changed;
+
+    /// An output starts the frame that will be seen at that time. This is for the core alone, which applies
+    /// the transactions that have waited for the frame.
+    Signal<Output&, Instant> frame_starting;
+    /// The output has taken its snapshot for that frame, and has started to draw. Callbacks may change the
+    /// scene, for the next frame.
+    Signal<Output&, Instant> frame_latched;
+    /// The frame of a lit output is on the screen.
+    Signal<const Output&, const Presentation&> frame_presented;
+
+    /// A layer's frame has been presented later than it was due.
+    Signal<const Layer&, const FrameLog::Entry&> layer_frame_late;
+    /// A layer's frame has been released or dropped, so its log entry is complete.
+    Signal<const Layer&, const FrameLog::Entry&> layer_frame_finished;
+
+    /// A display has come, gone or changed.
+    Signal<> displays_changed;
+    /// An output's display keeps refusing frames, and should be opened again.
+    Signal<> display_broken;
+    /// Compositor::is_seen() may have changed for any layer.
+    Signal<> visibility_changed;
+    /// Asks whether a capture stream shows the layer. A stream that does sets the flag.
+    Signal<LayerId, bool&> is_captured;
+};
+
+}  // namespace surface::compositor

@@ -1,0 +1,232 @@
+#include "compositor/core/transaction_queue.h"
+
+#include <algorithm>
+
+#include "compositor/core/frame_tracker.h"
+#include "compositor/core/outputs.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+TransactionQueue::Entry::~Entry() {
+    if (is_enqueued()) {
+        // Their owners may be in the middle of being destroyed too.
+        for (const std::uint64_t next : queue_.remove(*this)) {
+            queue_.find(next)->wake_soon();
+        }
+    }
+}
+
+void TransactionQueue::Entry::enqueue(std::vector<OrderingKey> keys) {
+    INVARIANT(!is_enqueued());
+    id_ = ++queue_.last_id_;
+    keys_ = std::move(keys);
+    queue_.entries_.emplace(id_, this);
+    for (const OrderingKey& key : keys_) {
+        queue_.order_.emplace(key, id_);
+    }
+}
+
+void TransactionQueue::Entry::wake() {
+    queue_.advance({id_});
+}
+
+void TransactionQueue::Entry::wake_soon() {
+    if (is_enqueued()) {
+        queue_.set_retry(*this, queue_.clock_.now());
+    }
+}
+
+bool TransactionQueue::Entry::is_first() const {
+    return std::ranges::all_of(keys_, [this](const OrderingKey& key) { return queue_.first_of(key) == id_; });
+}
+
+TransactionQueue::TransactionQueue(Scene& scene, Outputs& outputs, FrameTracker& frame_tracker, Clock& clock,
+                                   CompositorEvents& events)
+    : scene_(scene),
+      outputs_(outputs),
+      frame_tracker_(frame_tracker),
+      clock_(clock),
+      events_(events),
+      timer_(clock, [this] { retry_due_entries(); }) {}
+
+Result<> TransactionQueue::apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers) {
+    // The transaction changes the outputs that its layers are on before it, and those that they are on after
+    // it.
+    std::vector<Output*> outputs = outputs_.affected_by(transaction);
+    events_.applying.emit(transaction);
+    TRY(scene_.apply(transaction));
+    frame_tracker_.note_applied(transaction);
+    events_.applied.emit(transaction);
+    outputs_.add_affected_by(transaction, outputs);
+    for (Output* output : outputs) {
+        output->want_frame();
+    }
+    for (FrameObserver& observer : observers) {
+        for (std::size_t i = 0; FrameObserver & part : split_observer(std::move(observer), outputs.size())) {
+            outputs[i++]->observe_next_frame(std::move(part));
+        }
+    }
+    return {};
+}
+
+void TransactionQueue::drop_key(const OrderingKey& key) {
+    Ids ids;
+    while (const std::uint64_t id = first_of(key)) {
+        order_.erase({key, id});
+        std::erase(find(id)->keys_, key);
+        ids.push_back(id);
+    }
+    advance(std::move(ids));
+}
+
+/// Applies those of the entries that can be applied now, and then those that were waiting behind them.
+void TransactionQueue::advance(Ids ids) {
+    for (std::size_t i = 0; i < ids.size(); ++i) {
+        Entry* entry = find(ids[i]);
+        if (entry == nullptr || !entry->is_first()) {
+            continue;
+        }
+        set_retry(*entry, std::nullopt);
+        if (const Conditions conditions = entry->conditions();
+            conditions.is_blocked || conditions.latch_of != nullptr) {
+            await(*entry, conditions);
+        } else {
+            std::ranges::copy(remove(*entry), std::back_inserter(ids));
+            apply_entry(*entry, nullptr);
+        }
+    }
+}
+
+void TransactionQueue::await(Entry& entry, const Conditions& conditions) {
+    if (conditions.latch_of != nullptr) {
+        awaiting_latch_.insert(entry.id_);
+        conditions.latch_of->want_frame(conditions.present_time);
+    } else {
+        awaiting_latch_.erase(entry.id_);
+    }
+    // The entry may have asked for an earlier retry while it was working out its conditions.
+    if (conditions.retry_at && !entry.retry_at_) {
+        set_retry(entry, conditions.retry_at);
+    }
+}
+
+void TransactionQueue::latch(const Latch& latch) {
+    std::set<LayerId> synced_layers;
+    latch_entries(latch, false, synced_layers);
+    latch_entries(latch, true, synced_layers);
+
+    const auto is_primary = [&](LayerId layer) { return &outputs_.primary_for(layer) == &latch.output; };
+    if (auto observer =
+            frame_tracker_.latch({latch.present_time, latch.output.refresh_period()}, is_primary)) {
+        latch.output.observe_this_frame(std::move(*observer));
+    }
+}
+
+/// Each key gets at most one entry into a frame, so that no frame of a resize is skipped.
+void TransactionQueue::latch_entries(const Latch& latch, bool buffer_queues,
+                                     std::set<LayerId>& synced_layers) {
+    for (const std::uint64_t id : Ids(awaiting_latch_.begin(), awaiting_latch_.end())) {
+        Entry* entry = find(id);
+        if (entry == nullptr ||
+            (entry->keys_.front().kind == OrderingKey::Kind::buffer_queue) != buffer_queues) {
+            continue;
+        }
+        const Conditions conditions = entry->conditions();
+        const bool is_synced = buffer_queues && synced_layers.contains(LayerId{entry->keys_.front().owner});
+        if (conditions.latch_of == nullptr) {
+            awaiting_latch_.erase(id);
+            entry->wake_soon();
+        } else if (is_synced ||
+                   (conditions.latch_of == &latch.output && conditions.present_time <= latch.present_time)) {
+            for (const std::uint64_t next : remove(*entry)) {
+                find(next)->wake_soon();
+            }
+            const std::vector<LayerId> layers = apply_entry(*entry, &latch);
+            synced_layers.insert(layers.begin(), layers.end());
+        } else {
+            await(*entry, conditions);
+        }
+    }
+}
+
+std::vector<LayerId> TransactionQueue::apply_entry(Entry& entry, const Latch* latch) {
+    Result<SceneUpdate> update = entry.take_update(latch);
+    if (!update) {
+        entry.on_applied({}, update.error());
+        return {};
+    }
+    if (update->frame && latch != nullptr) {
+        apply_frame(std::move(*update->frame), *latch);
+        entry.on_applied({}, {});
+    } else {
+        entry.on_applied(update->transaction, apply(update->transaction, std::move(update->observers)));
+    }
+    return std::move(update->synced_layers);
+}
+
+void TransactionQueue::apply_frame(SceneUpdate::QueuedFrame frame, const Latch& latch) {
+    for (const Content& dropped : frame.frozen_out) {
+        scene_.freeze_out(frame.layer, dropped, outputs_.primary_for(frame.layer).viewport().rotation);
+    }
+    if (frame.content) {
+        scene_.set_content(frame.layer, std::move(*frame.content));
+        outputs_.want_other_frames(frame.layer, latch.output);
+    }
+}
+
+TransactionQueue::Ids TransactionQueue::remove(Entry& entry) {
+    set_retry(entry, std::nullopt);
+    awaiting_latch_.erase(entry.id_);
+    entries_.erase(entry.id_);
+    for (const OrderingKey& key : entry.keys_) {
+        order_.erase({key, entry.id_});
+    }
+    Ids next;
+    for (const OrderingKey& key : entry.keys_) {
+        if (const std::uint64_t id = first_of(key); id > entry.id_) {
+            next.push_back(id);
+        }
+    }
+    entry.id_ = 0;
+    return next;
+}
+
+void TransactionQueue::set_retry(Entry& entry, std::optional<Instant> time) {
+    const std::optional<Instant> before = std::exchange(entry.retry_at_, time);
+    if (before == time) {
+        return;
+    }
+    if (before) {
+        retries_.erase({*before, entry.id_});
+    }
+    if (time) {
+        retries_.emplace(*time, entry.id_);
+    }
+    if (retries_.empty()) {
+        timer_.cancel();
+    } else {
+        timer_.set(retries_.begin()->first);
+    }
+}
+
+void TransactionQueue::retry_due_entries() {
+    Ids due;
+    for (const Instant now = clock_.now(); !retries_.empty() && retries_.begin()->first <= now;) {
+        due.push_back(retries_.begin()->second);
+        set_retry(*find(due.back()), std::nullopt);
+    }
+    advance(std::move(due));
+}
+
+TransactionQueue::Entry* TransactionQueue::find(std::uint64_t id) const {
+    const auto entry = entries_.find(id);
+    return entry != entries_.end() ? entry->second : nullptr;
+}
+
+std::uint64_t TransactionQueue::first_of(const OrderingKey& key) const {
+    const auto first = order_.lower_bound({key, 0});
+    return first != order_.end() && first->first == key ? first->second : 0;
+}
+
+}  // namespace surface::compositor

@@ -6,11 +6,11 @@
 
 namespace surface::compositor {
 
-/// Keeps a buffer from its producer. Whatever reads the buffer shares this, and the last to let go, which
-/// must be on the scene's thread, gives the buffer back.
+/// Keeps a buffer from being released to its producer, like wlr_buffer_lock(). Every reader shares ownership
+/// of the lock. The last owner releases the buffer, and must do so on the scene's thread.
 class BufferLock {
 public:
-    /// Whether the producer can be given the buffer early, with a fence to wait for.
+    /// Whether the producer can wait for a release fence, and so can get the buffer back early.
     enum class Fences : std::uint8_t { passed_on, unknown_to_producer };
 
     BufferLock(MoveOnlyFunction<void(Fence release_fence)> release, Fences fences)
@@ -19,8 +19,8 @@ public:
     BufferLock& operator=(const BufferLock&) = delete;
     ~BufferLock();
 
-    /// A device reads the buffer until `fence`, which is not empty, signals. False if the producer cannot be
-    /// told so: keep the hold until then.
+    /// Adds `fence`, which must not be empty, to the release fence. Returns false if the producer cannot be
+    /// given the fence. The caller must then keep the lock until the fence signals.
     [[nodiscard]] bool release_after(const Fence& fence);
 
 private:

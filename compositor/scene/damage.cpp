@@ -9,7 +9,7 @@
 namespace surface::compositor {
 namespace {
 
-/// Whether the two would give the same pixels from the same buffer contents.
+/// Whether the two elements would produce the same pixels from the same buffer contents.
 bool drawn_alike(const RenderElement& a, const RenderElement& b) {
     if (a.shape != b.shape || a.alpha != b.alpha || a.opaque != b.opaque || a.masks != b.masks ||
         a.color_matrix != b.color_matrix) {
@@ -32,13 +32,13 @@ bool drawn_alike(const RenderElement& a, const RenderElement& b) {
 /// The output pixels whose samples touch `texels`.
 Rect footprint(Rect texels, const Texture& texture, const Affine& to_output, Rect within) {
     const bool is_filtered = !texture.to_buffer.keeps_pixels();
-    // Samples in the crop's last texel keep a 65,536th of the one before on the CPU, which can tip a
-    // rounding.
+    // The CPU renderer's samples in the crop's last texel include 1/65,536 of the previous texel, which can
+    // change how a value is rounded.
     texels.width += is_filtered && texels.right() == texture.crop.right() - 1 ? 1 : 0;
     texels.height += is_filtered && texels.bottom() == texture.crop.bottom() - 1 ? 1 : 0;
-    // A bilinear sample reaches half a texel beyond; the rest allows for the renderers' rounding.
+    // A bilinear sample reaches half a texel further. The extra quarter covers the renderers' rounding.
     const double filter_reach = is_filtered ? 0.75 : 0;
-    // A pixel shares its chroma with its neighbours, and theirs interpolate from it.
+    // In YUV, neighbouring pixels share a chroma sample, and chroma is interpolated between samples.
     const double reach = filter_reach + (info_of(texture.buffer->format()).is_yuv() ? 2 : 0);
     const RectF box = box_around(to_output.corners(
         {texels.x - reach, texels.y - reach, texels.width + 2 * reach, texels.height + 2 * reach}));
@@ -51,12 +51,12 @@ Rect footprint(Rect texels, const Texture& texture, const Affine& to_output, Rec
                         pixel(std::ceil(box.y + box.height), within.y, within.bottom()));
 }
 
-/// The runs of cells that any of the rectangles touches, row by row.
+/// Rounds the rectangles outwards to a grid. Returns one rectangle for each horizontal run of touched cells.
 std::vector<Rect> on_grid(std::span<const Rect> rects, Size output) {
     constexpr std::int32_t cell = 32;
     const auto cells_for = [](std::int32_t pixels) { return (pixels + cell - 1) / cell; };
     const Size grid{cells_for(output.width), cells_for(output.height)};
-    // Each row ends with a cell that stays clear.
+    // Each row has an extra cell that stays clear, so that no run continues into the next row.
     std::vector<std::uint8_t> touched((grid.width + 1) * grid.height);
     for (const Rect& given : rects) {
         const Rect rect = intersect(given, rect_of(output));
@@ -103,15 +103,15 @@ public:
         }
         // Even a pixel just outside the crop can share its chroma with one inside.
         const Rect crop = after.crop;
-        const std::int32_t rim = info_of(after.buffer->format()).is_yuv() ? 1 : 0;
-        const Region changed =
-            after.damage & Rect{crop.x - rim, crop.y - rim, crop.width + 2 * rim, crop.height + 2 * rim};
+        const std::int32_t margin = info_of(after.buffer->format()).is_yuv() ? 1 : 0;
+        const Region changed = after.damage & Rect{crop.x - margin, crop.y - margin, crop.width + 2 * margin,
+                                                   crop.height + 2 * margin};
         for (const Rect rect : changed) {
             add(item.visible & footprint(rect, after, *to_output, item.shape.bounds()));
         }
     }
 
-    /// The exact union of n rectangles can have n² parts, so many are first widened to a grid.
+    /// The exact union of n rectangles can have n² parts, so a long list is first rounded to a grid.
     Region unite(Size output) && {
         constexpr std::size_t max_exact = 64;
         return Region(rects_.size() > max_exact ? on_grid(rects_, output) : std::move(rects_)) &
@@ -138,7 +138,7 @@ Region damage_between(const Snapshot& before, const Snapshot& after) {
         return rect_of(after.size);
     }
     DamageList damage;
-    // From frame to frame, items mostly keep their places.
+    // Most elements keep their index from frame to frame, so the common prefix needs no hash map.
     const auto [first_old, first_new] =
         std::ranges::mismatch(before.items, after.items, {}, &RenderElement::key, &RenderElement::key);
     for (auto old = before.items.begin(), item = after.items.begin(); old != first_old; ++old, ++item) {
@@ -157,8 +157,8 @@ Region damage_between(const Snapshot& before, const Snapshot& after) {
             damage.add(item.visible);
             continue;
         }
-        // Of two items that changed places, the one now on top stands for both: they differ only where they
-        // meet.
+        // When two elements swap their stacking order, only their overlap changes. Damaging the element that
+        // is now on top covers that.
         damage.add_difference(*match.mapped(), item, match.mapped() < highest);
         highest = std::max(highest, match.mapped());
     }

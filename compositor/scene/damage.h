@@ -4,8 +4,8 @@
 
 namespace surface::compositor {
 
-/// The output pixels that may differ between two frames. It is found by comparing them, so no code that
-/// changes the scene has to remember to mark anything.
+/// Returns the output pixels that may differ between two frames. Damage is found by comparing snapshots, so
+/// code that changes the scene does not have to track it.
 Region damage_between(const Snapshot& before, const Snapshot& after);
 
 }  // namespace surface::compositor

@@ -6,9 +6,9 @@
 
 namespace surface::compositor {
 
-/// The layers as `surfacectl layers` lists them. `snapshot` is of `scene` as it is now.
+/// Describes the layers for `surfacectl layers`. `snapshot` must be made from the current state of `scene`.
 std::vector<LayerInfo> describe(const Scene& scene, const Snapshot& snapshot, Composition composition);
-/// Likewise on that display, and with their bounds in the space that all displays share.
+/// Like describe(), for one display. The bounds are in the global space that all displays share.
 std::vector<LayerInfo> describe_on(const Scene& scene, const Viewport& viewport, Composition composition);
 
 }  // namespace surface::compositor

@@ -5,22 +5,23 @@
 
 namespace surface::compositor {
 
-/// How a frame lies in its layer.
+/// How a buffer is cropped, transformed and scaled into its layer.
 struct Fit {
     Rect crop;        ///< The buffer's pixels that are used.
-    Affine to_layer;  ///< From buffer coordinates.
-    Size size;        ///< The layer's area that they fill, from its origin.
+    Affine to_layer;  ///< From buffer coordinates to layer coordinates.
+    Size size;        ///< The area that the crop fills, starting at the layer's origin.
 };
 
-/// The frame's own, and then the layer's.
+/// Combines the buffer's transform with the layer's, in that order.
 Transform total_transform(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
 Fit fit_content(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
-/// Whether the frame must not be latched: it is in freeze mode, and not of the layer's size.
+/// Whether the frame must not be latched, because its scaling mode is `freeze` and its size is not the
+/// layer's.
 bool is_frozen_out(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
-/// The layer's fallback image, stretched to its size or else to its frame.
+/// Stretches the fallback image to the layer's size or, if none is set, to the size of the layer's content.
 Fit fit_fallback(const Layer& layer, Transform display_rotation);
 
 }  // namespace surface::compositor

@@ -7,26 +7,26 @@
 namespace surface::compositor {
 namespace {
 
-/// The layers that one user's mirrors may copy in a frame. Without it, four levels of them could show more
-/// layers than there is memory for.
+/// How many layers one user's mirrors may copy per frame. Nested mirrors multiply, so without a limit they
+/// could exhaust memory.
 constexpr std::int64_t max_copies = 16384;
 
-/// Walks the layers in stacking order, and passes down what they inherit.
+/// Walks the layer tree in stacking order, and passes inherited state from parents to children.
 class Flattener {
 public:
-    /// A null `subject` is the display itself.
-    Flattener(const Scene& scene, const Viewport& viewport, const CaptureArgs* subject)
+    /// `capture` is null when flattening for the display.
+    Flattener(const Scene& scene, const Viewport& viewport, const CaptureArgs* capture)
         : scene_(scene),
           viewport_(viewport),
-          subject_(subject),
-          maker_(snapshot_.items, subject != nullptr ? subject->size : viewport.size,
-                 subject != nullptr ? Transform::normal : viewport.rotation, viewport.rotation) {
-        snapshot_.size = subject != nullptr ? subject->size : transformed(viewport.size, viewport.rotation);
-        if (subject != nullptr) {
-            const RectF& crop = subject->crop;
-            start_ = Affine::scale(subject->size.width / crop.width, subject->size.height / crop.height) *
+          capture_(capture),
+          builder_(snapshot_.items, capture != nullptr ? capture->size : viewport.size,
+                   capture != nullptr ? Transform::normal : viewport.rotation, viewport.rotation) {
+        snapshot_.size = capture != nullptr ? capture->size : transformed(viewport.size, viewport.rotation);
+        if (capture != nullptr) {
+            const RectF& crop = capture->crop;
+            start_ = Affine::scale(capture->size.width / crop.width, capture->size.height / crop.height) *
                      Affine::translation(-crop.x, -crop.y);
-            excluded_.insert(subject->excluded.begin(), subject->excluded.end());
+            excluded_.insert(capture->excluded.begin(), capture->excluded.end());
         }
     }
 
@@ -43,7 +43,7 @@ public:
     Snapshot run() && {
         walk();
         std::erase_if(snapshot_.items, [](const RenderElement& item) { return item.visible.empty(); });
-        if (subject_ != nullptr) {
+        if (capture_ != nullptr) {
             snapshot_.placements.clear();
         }
         return std::move(snapshot_);
@@ -51,45 +51,45 @@ public:
 
     UnculledSnapshot flatten_unculled() && {
         walk();
-        UnculledSnapshot flatten_unculled{std::move(snapshot_)};
-        std::ranges::transform(placed_, std::back_inserter(flatten_unculled.items_ends), &Placed::items_end);
-        return flatten_unculled;
+        UnculledSnapshot unculled{std::move(snapshot_)};
+        std::ranges::transform(placed_, std::back_inserter(unculled.items_ends), &Placed::items_end);
+        return unculled;
     }
 
 private:
     void walk() {
         snapshot_.placements.reserve(scene_.size());
         snapshot_.items.reserve(scene_.size());
-        if (subject_ != nullptr && subject_->root) {
-            const Layer& root = scene_.at(*subject_->root);
+        if (capture_ != nullptr && capture_->root) {
+            const Layer& root = scene_.at(*capture_->root);
             Scope scope{.root = root.id,
-                        .above = {.to_display = start_, .secure = scene_.is_secure(root.id)},
+                        .inherited = {.to_display = start_, .secure = scene_.is_secure(root.id)},
                         .ignores_placement = true};
-            visit(root, scope.above, scope);
+            visit(root, scope.inherited, scope);
         } else {
             Scope scope;
             for (const LayerId orphan : scene_.orphans()) {
                 if (const Layer& layer = scene_.at(orphan); !layer.anchor) {
-                    visit(layer, above(layer, scope), scope);
+                    visit(layer, inherited(layer, scope), scope);
                 }
             }
             for (const Layer* layer : stacked_with(scene_.at(display_root), scope)) {
-                visit(*layer, above(*layer, scope), scope);
+                visit(*layer, inherited(*layer, scope), scope);
             }
         }
-        settle();
+        compute_visibility();
     }
 
-    /// The whole scene, or one copy of a subtree.
+    /// The part of the tree that is being walked: the whole scene, a captured subtree or a mirrored subtree.
     struct Scope {
         LayerId root = display_root;
-        ResolvedState above{};  ///< What a subtree's root inherits.
+        ResolvedState inherited{};  ///< What a subtree's root inherits.
         bool ignores_placement = false;
         std::uint64_t copy = 0;
         bool is_in_secure_mirror = false;
-        bool is_black = false;           ///< Its mirror is.
-        std::int64_t* budget = nullptr;  ///< Of a mirror's copy.
-        /// For relatives, which are visited away from their parents.
+        bool is_black = false;           ///< The mirror is drawn black, so its copy is too.
+        std::int64_t* budget = nullptr;  ///< How many more layers may be copied. Null outside mirrors.
+        /// Caches states for layers with relative z, which are not visited from their parents.
         std::unordered_map<LayerId, ResolvedState> known{};
     };
 
@@ -102,7 +102,7 @@ private:
         return scope.root == display_root;
     }
 
-    /// A copy takes no anchor along that lies outside it.
+    /// Whether the layer is stacked at its anchor. In a subtree, an anchor outside the subtree is ignored.
     [[nodiscard]] bool is_relative(const Layer& layer, const Scope& scope) const {
         return layer.anchor && layer.id != scope.root && is_within(*layer.anchor, scope) &&
                is_within(layer.id, scope);
@@ -124,10 +124,11 @@ private:
         return group;
     }
 
-    /// What the layer inherits, found without having come by its parent.
-    ResolvedState above(const Layer& layer, Scope& scope) {
+    /// Computes what the layer inherits by walking up the tree, for a layer that is not visited from its
+    /// parent.
+    ResolvedState inherited(const Layer& layer, Scope& scope) {
         if (layer.id == scope.root) {
-            return scope.above;
+            return scope.inherited;
         }
         ResolvedState state{.to_display = start_};
         if (!layer.parent) {
@@ -149,7 +150,7 @@ private:
         if (const auto known = scope.known.find(layer.id); known != scope.known.end()) {
             return known->second;
         }
-        return scope.known.emplace(layer.id, inherit(layer, above(layer, scope), scope)).first->second;
+        return scope.known.emplace(layer.id, inherit(layer, inherited(layer, scope), scope)).first->second;
     }
 
     [[nodiscard]] ResolvedState inherit(const Layer& layer, const ResolvedState& parent,
@@ -164,7 +165,7 @@ private:
         if (layer.is_stale && !layer.fallback && !layer.properties.fallback_color) {
             state.rule_out(Visibility::stale, layer.id);
         }
-        // Not as hidden, which would take its relatives too.
+        // Visibility::hidden would also hide the layers that are stacked relative to this layer.
         if (!excluded_.empty() && excluded_.contains(layer.id)) {
             state.rule_out(Visibility::transparent, layer.id);
         }
@@ -181,16 +182,19 @@ private:
         const ResolvedState state = inherit(layer, parent, scope);
         const auto group = stacked_with(layer, scope);
         const auto visit_member = [&](const Layer* member) {
-            is_relative(*member, scope) ? visit(*member, above(*member, scope), scope)
-                                        : visit(*member, state, scope);
+            if (is_relative(*member, scope)) {
+                visit(*member, inherited(*member, scope), scope);
+            } else {
+                visit(*member, state, scope);
+            }
         };
         const auto in_front =
             std::ranges::find_if(group, [](const Layer* member) { return member->properties.z >= 0; });
         std::for_each(group.begin(), in_front, visit_member);
 
         const std::size_t items_before = snapshot_.items.size();
-        const bool black = scope.is_black || (state.secure && (subject_ != nullptr || scope.copy != 0));
-        const Placement placement = maker_.add(layer, state, parent, scope.copy, black);
+        const bool black = scope.is_black || (state.secure && (capture_ != nullptr || scope.copy != 0));
+        const Placement placement = builder_.add(layer, state, parent, scope.copy, black);
         snapshot_.has_secure |=
             (state.secure || scope.is_in_secure_mirror) && snapshot_.items.size() > items_before;
         if (layer.source && state.visibility == Visibility::visible) {
@@ -206,24 +210,24 @@ private:
     void visit_copy(const Layer& mirror, const ResolvedState& state, const Scope& outer, bool black) {
         const Layer& source = scene_.at(*mirror.source);
         Scope scope{.root = source.id,
-                    .above = state,
+                    .inherited = state,
                     .copy = mix(outer.copy, static_cast<std::uint64_t>(mirror.id)),
                     .is_in_secure_mirror = outer.is_in_secure_mirror || state.secure,
                     .is_black = black,
                     .budget = outer.budget != nullptr
                                   ? outer.budget
                                   : &budgets_.try_emplace(mirror.owner.uid, max_copies).first->second};
-        scope.above.secure = scene_.is_secure(source.id);
+        scope.inherited.secure = scene_.is_secure(source.id);
         --*scope.budget;
-        visit(source, scope.above, scope);
+        visit(source, scope.inherited, scope);
     }
 
-    /// Finds what is covered. A layer is visible if any of its items is left, and a container also if any
-    /// descendant is.
-    void settle() {
+    /// Computes occlusion and each layer's final visibility. A layer is visible if any of its elements is. A
+    /// container is also visible if any descendant is.
+    void compute_visibility() {
         std::vector<RenderElement>& items = snapshot_.items;
         find_visible(items);
-        std::unordered_map<LayerId, Visibility*> unseen_containers;
+        std::unordered_map<LayerId, Visibility*> invisible_containers;
         for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].items_end) {
             const auto own = std::span(items).subspan(begin, placed_[i].items_end - begin);
             Visibility& visibility = snapshot_.placements[i].visibility;
@@ -233,14 +237,14 @@ private:
                                  : Visibility::visible;
             }
             if (placed_[i].layer->kind == LayerKind::container && visibility != Visibility::visible) {
-                unseen_containers[placed_[i].layer->id] = &visibility;
+                invisible_containers[placed_[i].layer->id] = &visibility;
             }
         }
-        for (std::size_t i = 0; i < placed_.size() && !unseen_containers.empty(); ++i) {
+        for (std::size_t i = 0; i < placed_.size() && !invisible_containers.empty(); ++i) {
             const bool is_visible = snapshot_.placements[i].visibility == Visibility::visible;
             for (auto id = placed_[i].layer->parent; is_visible && id && *id != display_root;
                  id = scene_.at(*id).parent) {
-                if (const auto container = unseen_containers.extract(*id)) {
+                if (const auto container = invisible_containers.extract(*id)) {
                     *container.mapped() = Visibility::visible;
                 }
             }
@@ -253,7 +257,7 @@ private:
         }
     }
 
-    /// For each placement; see UnculledSnapshot.
+    /// One per placement. See UnculledSnapshot::items_ends.
     struct Placed {
         const Layer* layer;
         std::size_t items_end;
@@ -261,11 +265,11 @@ private:
 
     const Scene& scene_;
     const Viewport& viewport_;
-    const CaptureArgs* subject_;
+    const CaptureArgs* capture_;
     Affine start_;
     std::set<LayerId> excluded_;
     Snapshot snapshot_;
-    ElementBuilder maker_;
+    ElementBuilder builder_;
     std::vector<Placed> placed_;
     std::map<std::uint32_t, std::int64_t> budgets_;
 };
@@ -285,13 +289,13 @@ std::vector<ResolvedState> resolve(const Scene& scene, const Viewport& viewport,
     return Flattener(scene, viewport, nullptr).resolve(layers);
 }
 
-Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& subject) {
-    return Flattener(scene, viewport, &subject).run();
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& capture) {
+    return Flattener(scene, viewport, &capture).run();
 }
 
-/// From the top down, takes from each item what opaque upright items above it cover. The covered region stops
-/// growing once it is intricate, which keeps the cost linear and errs towards drawing; the CPU renderer culls
-/// exactly, span by span, in any case.
+/// Goes from top to bottom, and subtracts from each element the opaque axis-aligned elements above it. The
+/// occluded region stops growing at `max_rects`, which keeps the cost linear and can only cause overdraw. The
+/// CPU renderer does its own exact culling per span.
 void find_visible(std::span<RenderElement> items) {
     constexpr std::size_t max_rects = 64;
     Region covered;
@@ -299,7 +303,7 @@ void find_visible(std::span<RenderElement> items) {
         RenderElement& item = items[i];
         item.visible = Region(item.shape.bounds()) - covered;
         if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
-            // What it blurs counts, even where something else lies over that.
+            // The blur samples the pixels beneath it, even those that a higher element occludes.
             covered -= backdrop->around(item.visible.bounds());
         } else if (!item.visible.empty() && item.covers() && item.shape.is_rect()) {
             Region more = covered | item.unmasked();

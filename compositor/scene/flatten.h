@@ -7,12 +7,12 @@
 
 namespace surface::compositor {
 
-/// The display as layers see it.
+/// The geometry of one display, as layers see it.
 struct Viewport {
     Size size;
-    /// Takes the display's coordinates to those of the output buffer.
+    /// Maps display coordinates to output buffer coordinates.
     Transform rotation = Transform::normal;
-    Point position;  ///< In the space that all displays share. Whole numbers.
+    Point position;  ///< In the global space that all displays share. Always integers.
     std::string name;
 
     [[nodiscard]] Rect area() const {
@@ -22,41 +22,43 @@ struct Viewport {
     bool operator==(const Viewport&) const = default;
 };
 
-/// Resolves inheritance, stacking and occlusion.
+/// Turns the layer tree into a list of render elements, resolving inheritance, stacking and occlusion.
 Snapshot flatten(const Scene& scene, const Viewport& viewport);
 
-/// As flatten(), but covered items stay, with nothing `visible`.
+/// Like the result of flatten(), but occluded elements are kept, with an empty `visible` region.
 struct UnculledSnapshot {
     Snapshot snapshot;
-    /// For each placement. Its items, and those of its mirror's copy, start where the last one's end.
+    /// For each placement, the index after its last element, including the elements that it mirrors. Its
+    /// first element is where the previous placement ends.
     std::vector<std::size_t> items_ends{};
 };
 UnculledSnapshot flatten_unculled(const Scene& scene, const Viewport& viewport);
 
 struct ResolvedState;
 
-/// The state of those layers alone, as flatten() finds it.
+/// Computes the state that flatten() would compute, but only for the given layers.
 std::vector<ResolvedState> resolve(const Scene& scene, const Viewport& viewport,
                                    std::span<const LayerId> layers);
 
-/// What a capture takes.
+/// Selects what a capture shows.
 struct CaptureArgs {
-    /// A layer and its children, in its own space, even if it is hidden or has no parent. Default: the
-    /// display.
+    /// If set, captures this layer and its descendants in the layer's own coordinates, even if the layer is
+    /// hidden or has no parent. Otherwise captures the display.
     std::optional<LayerId> root;
     RectF crop;
     Size size;                          ///< The crop is stretched to this.
-    std::span<const LayerId> excluded;  ///< With their children.
+    std::span<const LayerId> excluded;  ///< These layers and their descendants are left out.
 };
 
 inline CaptureArgs whole_of(const Viewport& viewport) {
     return {.crop = rect_of(viewport.size), .size = viewport.size};
 }
 
-/// Upright, however the panel is mounted, and with secure layers black. It has no placements.
-Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& subject);
+/// Flattens the scene for a capture. The result ignores the display's rotation, shows secure layers as black,
+/// and has no placements.
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& capture);
 
-/// Works out each item's `visible`, which is left empty for those that are covered.
+/// Computes each element's `visible` region, which is empty if the element is fully occluded.
 void find_visible(std::span<RenderElement> items);
 
 }  // namespace surface::compositor

@@ -14,7 +14,7 @@ bool has_point(const RectF& rect, Point point) {
            point.y < rect.y + rect.height;
 }
 
-/// Of two layers, the one with the greater is on top.
+/// Returns a sort key. The layer with the greater key is on top.
 std::vector<std::pair<std::int32_t, LayerId>> stacking_key(const Scene& scene, LayerId id) {
     // The layer itself lies between its children of negative z and the rest.
     std::vector<std::pair<std::int32_t, LayerId>> key{{0, display_root}};
@@ -27,16 +27,16 @@ std::vector<std::pair<std::int32_t, LayerId>> stacking_key(const Scene& scene, L
     return key;
 }
 
-bool is_left_by_crops(const ResolvedState& state, Point point) {
+bool is_inside_clip(const ResolvedState& state, Point point) {
     const auto x = static_cast<std::int32_t>(std::floor(point.x));
     const auto y = static_cast<std::int32_t>(std::floor(point.y));
     const Rect bounds = state.clip.bounds();
     const Span row = y >= bounds.y && y < bounds.bottom() ? state.clip.row(y) : Span{};
-    float left = x >= row.begin && x < row.end ? 1 : 0;
+    float coverage = x >= row.begin && x < row.end ? 1 : 0;
     for (const Mask& corners : state.corners) {
-        corners.apply({&left, 1}, x, y);
+        corners.apply({&coverage, 1}, x, y);
     }
-    return left >= 0.5F;
+    return coverage >= 0.5F;
 }
 
 bool takes_input_at(const Layer& layer, const ResolvedState& state, Point point, Transform rotation) {
@@ -50,7 +50,7 @@ bool takes_input_at(const Layer& layer, const ResolvedState& state, Point point,
     return (!extent || has_point(rect_of(*extent), local)) &&
            std::ranges::any_of(*layer.properties.input_region,
                                [local](const Rect& rect) { return has_point(rect, local); }) &&
-           is_left_by_crops(state, point);
+           is_inside_clip(state, point);
 }
 
 }  // namespace

@@ -6,10 +6,10 @@
 
 namespace surface::compositor {
 
-/// The topmost layer that takes input at that point of the display. Mirrors' copies take none.
+/// Returns the topmost layer that accepts input at `point`, in display coordinates. Mirrored copies never do.
 std::optional<LayerId> layer_at(const Scene& scene, const Viewport& viewport, Point point);
 
-/// From the display's coordinates to the layer's, wherever that is. None if the layer is not shown.
+/// Returns the mapping from display coordinates to layer coordinates, or nothing if the layer is not shown.
 std::optional<Affine> to_layer(const Scene& scene, const Viewport& viewport, LayerId layer);
 
 }  // namespace surface::compositor

@@ -24,7 +24,7 @@ Color recolored(Color color, const std::optional<ColorMatrix>& matrix) {
     return {channel(0), channel(1), channel(2), color.a};
 }
 
-/// For the colours that only containers' matrices change: backgrounds, shadows and fallback colours.
+/// Applies only the containers' colour matrices, as backgrounds, shadows and fallback colours require.
 Color recolored(Color color, const ResolvedState& state) {
     return state.color_matrix ? recolored(color, *state.color_matrix) : color;
 }
@@ -35,7 +35,7 @@ void paint(RenderElement& item, Color color) {
     item.color_matrix.reset();
 }
 
-/// A layer without area is reported where its origin is.
+/// A layer with no area is reported as an empty rectangle at its origin.
 Rect bounds_or_origin(const Shape& shape, const Affine& to_display) {
     if (const Rect bounds = shape.bounds(); !bounds.empty()) {
         return bounds;
@@ -129,18 +129,18 @@ void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state,
     if (outline && properties.shadow_radius > 0 && !black) {
         add_shadow(part(Part::shadow), layer, *outline, state, parent);
     }
-    constexpr double min_seen = 0.2;
-    constexpr double widest = 128;
+    constexpr double min_blur = 0.2;
+    constexpr double max_blur = 128;
     if (const double pixels =
-            std::min(properties.blur * std::sqrt(std::abs(state.to_display.determinant())), widest);
-        pixels >= min_seen && blurs_left_ > 0) {
-        // Just short of a step, so that rounding in the matrices does not decide it.
+            std::min(properties.blur * std::sqrt(std::abs(state.to_display.determinant())), max_blur);
+        pixels >= min_blur && blurs_left_ > 0) {
+        // The epsilon keeps rounding errors in the matrices from selecting the next larger cell.
         const auto cell = static_cast<std::int32_t>(std::ceil(pixels / 2 - 1e-6));
         RenderElement item = part(Part::blur);
         item.opaque = true;
         item.source = Backdrop{cell, pixels / cell};
         if (black) {
-            // Left out, it would show what it is there to hide.
+            // Omitting the blur would reveal the content that it obscures.
             paint(item, Color{});
         }
         blurs_left_ -= push(std::move(item), shape, state.corners) ? 1 : 0;
@@ -152,7 +152,7 @@ void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state,
     }
 }
 
-/// The layer's ancestors clip it, and its own crop does not.
+/// A shadow is clipped by the layer's ancestors, but not by the layer's own crop.
 void ElementBuilder::add_shadow(RenderElement item, const Layer& layer, const RectF& outline,
                                 const ResolvedState& state, const ResolvedState& parent) {
     const LayerProperties& properties = layer.properties;
@@ -162,7 +162,7 @@ void ElementBuilder::add_shadow(RenderElement item, const Layer& layer, const Re
     const double reach = std::max(properties.shadow_radius, 1.0 / 1024);
     const RectF cast{outline.x + properties.shadow_offset.x, outline.y + properties.shadow_offset.y,
                      outline.width, outline.height};
-    // Light that spreads so far rounds any corner as much.
+    // Blurring by `reach` rounds every corner by at least that radius.
     Mask falloff =
         mask_of(Mask::Kind::falloff, cast, std::max(properties.corner_radius, reach), state.to_display);
     falloff.reach = reach;
@@ -183,7 +183,7 @@ bool ElementBuilder::push(RenderElement item, const Shape& shape, const std::vec
     const Rect bounds = item.shape.bounds();
     for (Mask mask : corners) {
         mask.to_local = mask.to_local * from_output_;
-        // A child that is clear of the corners can still have a plane.
+        // Drop masks that have no effect, so that a child away from the corners can still use a plane.
         if (mask.kind != Mask::Kind::clip || mask.interior(bounds) != bounds) {
             item.masks.push_back(mask);
         }

@@ -6,14 +6,16 @@
 
 namespace surface::compositor {
 
-/// Turns one layer at a time into its items: shadow, blur, background and content, as far as it has them.
+/// Turns each layer into up to four render elements: shadow, blur, background and content.
 class ElementBuilder {
 public:
-    /// `turn` takes a display of `size` to the output. `rotation` is what a frame may ask to have undone.
+    /// `turn` maps a display of `size` to the output. `rotation` is the display rotation that
+    /// Content::undo_display_rotation undoes.
     ElementBuilder(std::vector<RenderElement>& items, Size size, Transform turn, Transform rotation);
 
-    /// `state` is the layer's own, and `parent` the one that it came from. `copy` is 0 outside mirrors, and
-    /// else tells this copy from all others. With `black`, nothing is left of it but its shape.
+    /// `state` is the layer's resolved state, and `parent` is the state that it inherited. `copy` identifies
+    /// the mirrored copy, and is 0 outside mirrors. If `black` is set, the layer's shape is filled with
+    /// black.
     Placement add(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
                   std::uint64_t copy, bool black);
 
@@ -22,7 +24,7 @@ private:
                      std::uint64_t copy, bool black);
     void add_shadow(RenderElement item, const Layer& layer, const RectF& outline, const ResolvedState& state,
                     const ResolvedState& parent);
-    /// `shape` and the masks are in display coordinates. False if it is off the display.
+    /// `shape` and `corners` are in display coordinates. Returns false if the shape is off the display.
     bool push(RenderElement item, const Shape& shape, const std::vector<Mask>& corners);
 
     std::vector<RenderElement>& items_;
@@ -33,7 +35,7 @@ private:
     int blurs_left_ = 8;
 };
 
-/// Spreads the bits, so that what is mixed differently does not collide.
+/// Combines two values into one hash.
 constexpr std::uint64_t mix(std::uint64_t so_far, std::uint64_t more) {
     std::uint64_t bits = (so_far + 0x9e3779b97f4a7c15U) * 0xbf58476d1ce4e5b9U + more;
     bits = (bits ^ (bits >> 31U)) * 0x94d049bb133111ebU;

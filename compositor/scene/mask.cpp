@@ -19,13 +19,13 @@ public:
           per_pixel_(length(mask.to_local.a, mask.to_local.c), length(mask.to_local.b, mask.to_local.d)),
           deep_(mask.kind == Mask::Kind::falloff ? mask.reach : length(per_pixel_.x, per_pixel_.y) / 2) {}
 
-    /// How much of the pixel is inside; none if it is so deep inside that that is all of it. Those pixels are
-    /// a convex set.
+    /// Returns the fraction of the pixel that is inside, or nothing if the pixel is far enough inside to be
+    /// fully covered. The fully covered pixels form a convex set.
     [[nodiscard]] std::optional<double> inside(std::int32_t x, std::int32_t y) const {
         const RectF& rect = mask_.rect;
         const Point local = mask_.to_local({x + 0.5, y + 0.5});
         const Point from_centre{local.x - (rect.x + rect.width / 2), local.y - (rect.y + rect.height / 2)};
-        // From the nearest corner's centre, outwards.
+        // The offset from the centre of the nearest corner's arc. Positive is outwards.
         const Point q{std::abs(from_centre.x) - rect.width / 2 + mask_.radius,
                       std::abs(from_centre.y) - rect.height / 2 + mask_.radius};
         const bool is_at_corner = q.x > 0 && q.y > 0;
@@ -49,7 +49,7 @@ public:
 
 private:
     const Mask& mask_;
-    Point per_pixel_;  ///< How fast each local coordinate can change.
+    Point per_pixel_;  ///< The largest change of each local coordinate per output pixel.
     double deep_;
 };
 

@@ -8,10 +8,10 @@
 namespace surface::compositor {
 namespace {
 
-/// Less of a pixel than this is rounded away.
-constexpr float min_seen = 0.5F / 255;
+/// A smaller contribution to a pixel rounds to zero in 8 bits.
+constexpr float min_contribution = 0.5F / 255;
 
-/// How much of each pixel of `span` the item's masks leave.
+/// Fills `row` with the combined coverage of the element's masks, for each pixel of `span`.
 void find_coverage(const RenderElement& item, Span span, std::int32_t y, std::vector<float>& row) {
     row.assign(span.end - span.begin, 1);
     for (const Mask& mask : item.masks) {
@@ -29,35 +29,35 @@ void add_once(std::vector<LayerId>& layers, LayerId layer) {
     }
 }
 
-/// From the layer up to the display.
-std::vector<LayerId> line_of(const Scene& scene, LayerId layer) {
-    std::vector<LayerId> line;
+/// Returns the layer followed by its ancestors, without display_root.
+std::vector<LayerId> path_to_root(const Scene& scene, LayerId layer) {
+    std::vector<LayerId> path;
     for (std::optional<LayerId> at = layer; at && *at != display_root; at = scene.at(*at).parent) {
-        line.push_back(*at);
+        path.push_back(*at);
     }
-    return line;
+    return path;
 }
 
 }  // namespace
 
 OcclusionQuery::OcclusionQuery(const Scene& scene, Viewport viewport)
-    : scene_(scene), viewport_(std::move(viewport)), flatten_unculled_(flatten_unculled(scene, viewport_)) {
-    for (std::size_t i = 0; i < flatten_unculled_.snapshot.placements.size(); ++i) {
-        places_[flatten_unculled_.snapshot.placements[i].layer] = i;
+    : scene_(scene), viewport_(std::move(viewport)), unculled_(flatten_unculled(scene, viewport_)) {
+    for (std::size_t i = 0; i < unculled_.snapshot.placements.size(); ++i) {
+        places_[unculled_.snapshot.placements[i].layer] = i;
     }
 }
 
 OcclusionQuery::Verdict OcclusionQuery::of(LayerId layer) const {
-    const Placement& placement = flatten_unculled_.snapshot.placements[places_.at(layer)];
+    const Placement& placement = unculled_.snapshot.placements[places_.at(layer)];
     const std::vector<bool> is_own = items_of(scene_.at(layer));
     std::vector<LayerId> covering;
     for (std::size_t i = is_own.size(); i-- > 0;) {
         if (!is_own[i]) {
             continue;
         }
-        if (flatten_unculled_.snapshot.items[i].visible.empty()) {
-            find_covers(i, covering);
-        } else if (shows(i, covering)) {
+        if (unculled_.snapshot.items[i].visible.empty()) {
+            find_occluders(i, covering);
+        } else if (has_visible_pixel(i, covering)) {
             return {.bounds = placement.bounds};
         }
     }
@@ -72,9 +72,9 @@ OcclusionQuery::Verdict OcclusionQuery::of(LayerId layer) const {
     if (found != Visibility::visible && found != Visibility::covered) {
         return {found, {placement.culprit}, placement.bounds};
     }
-    // It has items, and too little is left of them.
-    if (resolve(scene_, viewport_, {&layer, 1}).front().alpha < min_seen) {
-        const auto faintest = std::ranges::min(line_of(scene_, layer), {},
+    // The layer has elements, but they are too faint or too small to change a pixel.
+    if (resolve(scene_, viewport_, {&layer, 1}).front().alpha < min_contribution) {
+        const auto faintest = std::ranges::min(path_to_root(scene_, layer), {},
                                                [this](LayerId id) { return scene_.at(id).properties.alpha; });
         return {Visibility::transparent, {faintest}, placement.bounds};
     }
@@ -95,10 +95,10 @@ std::vector<bool> OcclusionQuery::items_of(const Layer& layer) const {
                                    [this](LayerId child) { return &scene_.at(child); });
         }
     }
-    const Snapshot& snapshot = flatten_unculled_.snapshot;
+    const Snapshot& snapshot = unculled_.snapshot;
     std::vector<bool> is_own(snapshot.items.size());
     for (std::size_t place = 0, i = 0; i < is_own.size(); ++i) {
-        while (i >= flatten_unculled_.items_ends[place]) {
+        while (i >= unculled_.items_ends[place]) {
             ++place;
         }
         is_own[i] =
@@ -107,9 +107,9 @@ std::vector<bool> OcclusionQuery::items_of(const Layer& layer) const {
     return is_own;
 }
 
-void OcclusionQuery::find_covers(std::size_t index, std::vector<LayerId>& covering) const {
+void OcclusionQuery::find_occluders(std::size_t index, std::vector<LayerId>& covering) const {
     constexpr std::size_t maximum = 16;
-    const std::vector<RenderElement>& items = flatten_unculled_.snapshot.items;
+    const std::vector<RenderElement>& items = unculled_.snapshot.items;
     Region left = items[index].shape.bounds();
     for (std::size_t i = items.size(); --i > index && !left.empty() && covering.size() < maximum &&
                                        (--work_left_ > 0 || covering.empty());) {
@@ -119,22 +119,22 @@ void OcclusionQuery::find_covers(std::size_t index, std::vector<LayerId>& coveri
             continue;
         }
         work_left_ -= 64;
-        if (Region throttle = left - other.unmasked(); throttle != left) {
-            left = std::move(throttle);
+        if (Region remaining = left - other.unmasked(); remaining != left) {
+            left = std::move(remaining);
             add_once(covering, other.layer);
         }
     }
 }
 
-bool OcclusionQuery::shows(std::size_t index, std::vector<LayerId>& covering) const {
-    const std::vector<RenderElement>& items = flatten_unculled_.snapshot.items;
+bool OcclusionQuery::has_visible_pixel(std::size_t index, std::vector<LayerId>& covering) const {
+    const std::vector<RenderElement>& items = unculled_.snapshot.items;
     const RenderElement& item = items[index];
     const Rect box = item.visible.bounds();
     work_left_ -= std::ssize(items);
     if (work_left_ < 0) {
         return true;
     }
-    // From the top. Within a blur's reach, what lies over the blur does not keep the item out of it.
+    // Topmost first. A blur samples the element even where something above the blur occludes it.
     std::vector<std::pair<const RenderElement*, Rect>> above;
     for (std::size_t i = items.size(); --i > index;) {
         const auto* backdrop = std::get_if<Backdrop>(&items[i].source);
@@ -171,39 +171,40 @@ bool OcclusionQuery::shows(std::size_t index, std::vector<LayerId>& covering) co
             find_coverage(*other, shared, y, cover);
             bool takes_some = false;
             for (std::size_t i = 0, x = shared.begin - span.begin; i < cover.size(); ++i, ++x) {
-                takes_some |= !is_blur && left[x] * cover[i] >= min_seen;
+                takes_some |= !is_blur && left[x] * cover[i] >= min_contribution;
                 left[x] = is_blur ? own[x] : left[x] * (1 - cover[i]);
             }
             if (takes_some) {
                 add_once(covering, other->layer);
             }
         }
-        if (work_left_ < 0 || std::ranges::max(left) * item.alpha >= min_seen) {
+        if (work_left_ < 0 || std::ranges::max(left) * item.alpha >= min_contribution) {
             return true;
         }
     }
     return false;
 }
 
-/// The outermost whose crop leaves nothing of it. None if there is nothing of it without any.
+/// Returns the outermost layer whose crop removes the whole placement, or nothing if the placement is empty
+/// even without crops.
 std::optional<LayerId> OcclusionQuery::cropper_of(const Placement& placement) const {
-    const std::vector<LayerId> line = line_of(scene_, placement.layer);
-    const std::vector<ResolvedState> states = resolve(scene_, viewport_, line);
+    const std::vector<LayerId> path = path_to_root(scene_, placement.layer);
+    const std::vector<ResolvedState> states = resolve(scene_, viewport_, path);
     const auto leaves_nothing = [&](const Shape& clip) {
         return (placement.extent ? clip.clipped(rect_of(*placement.extent), states.front().to_display) : clip)
             .bounds()
             .empty();
     };
-    for (std::size_t i = line.size(); i-- > 0 && !leaves_nothing(Shape::everything());) {
+    for (std::size_t i = path.size(); i-- > 0 && !leaves_nothing(Shape::everything());) {
         if (leaves_nothing(states[i].clip)) {
-            return line[i];
+            return path[i];
         }
     }
     return std::nullopt;
 }
 
 std::optional<LayerId> rounder_of(const Scene& scene, LayerId layer) {
-    for (const LayerId id : line_of(scene, layer)) {
+    for (const LayerId id : path_to_root(scene, layer)) {
         if (scene.at(id).properties.corner_radius > 0) {
             return id;
         }

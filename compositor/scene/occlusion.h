@@ -6,40 +6,42 @@
 
 namespace surface::compositor {
 
-/// Whether a layer reaches one display's picture, to the pixel. flatten() errs towards drawing, as it lets
-/// only upright rectangles cover. The work is bounded; where a scene would take more, flatten()'s word
-/// stands.
+/// Finds out, to the pixel, whether a layer is visible on one display. flatten() is less exact, because it
+/// only lets axis-aligned rectangles occlude. The work is limited. Once the limit is reached, the query
+/// returns what flatten() found.
 class OcclusionQuery {
 public:
     struct Verdict {
         Visibility visibility = Visibility::visible;
-        /// Those to blame: the ones that cover it, from the top; else one, which may be the layer itself.
+        /// If the layer is covered, the layers that cover it, topmost first. Otherwise the one layer that
+        /// makes it invisible, which may be the layer itself.
         std::vector<LayerId> culprits;
         Rect bounds;
     };
 
-    /// The scene must not change while this lives.
+    /// The scene must not change while the query exists.
     OcclusionQuery(const Scene& scene, Viewport viewport);
 
-    /// Copies in mirrors count, and for a container so do its descendants.
+    /// A layer also counts as visible if a mirrored copy is, and a container if any descendant is.
     [[nodiscard]] Verdict of(LayerId layer) const;
 
 private:
     [[nodiscard]] std::vector<bool> items_of(const Layer& layer) const;
-    /// Adds the layers that cover some of it.
-    bool shows(std::size_t index, std::vector<LayerId>& covering) const;
-    /// Likewise, for an item that flatten() has found covered.
-    void find_covers(std::size_t index, std::vector<LayerId>& covering) const;
+    /// Whether any pixel of element `index` is visible. Adds the layers that occlude parts of it to
+    /// `covering`.
+    bool has_visible_pixel(std::size_t index, std::vector<LayerId>& covering) const;
+    /// Adds to `covering` the layers that occlude an element that flatten() found to be fully occluded.
+    void find_occluders(std::size_t index, std::vector<LayerId>& covering) const;
     [[nodiscard]] std::optional<LayerId> cropper_of(const Placement& placement) const;
 
     const Scene& scene_;
     Viewport viewport_;
-    UnculledSnapshot flatten_unculled_;
+    UnculledSnapshot unculled_;
     std::unordered_map<LayerId, std::size_t> places_;
-    mutable std::int64_t work_left_ = 8'000'000;  ///< In pixels and items; some 20 ms.
+    mutable std::int64_t work_left_ = 8'000'000;  ///< Counts pixels and elements. About 20 ms in total.
 };
 
-/// The layer or its nearest ancestor with rounded corners.
+/// Returns the layer if it has rounded corners, or else its nearest ancestor that has.
 std::optional<LayerId> rounder_of(const Scene& scene, LayerId layer);
 
 }  // namespace surface::compositor

@@ -10,7 +10,7 @@
 namespace surface::compositor {
 namespace {
 
-/// Products of legal matrices can still leave the range in which doubles resolve pixels.
+/// A product of valid matrices can still be too large for doubles to keep pixel precision.
 bool is_usable(const Affine& m) {
     constexpr double largest = 1e9;
     return std::ranges::all_of(std::array{m.a, m.b, m.c, m.d, m.tx, m.ty},
@@ -18,7 +18,7 @@ bool is_usable(const Affine& m) {
            m.inverse();
 }
 
-/// The matrix that has the effect of `first` and then `second`. It stays in the range that renderers take.
+/// Returns the matrix that applies `first` and then `second`, clamped to the range that renderers support.
 ColorMatrix concatenated(const ColorMatrix& first, const ColorMatrix& second) {
     ColorMatrix both;
     for (std::size_t row = 0; row < 3; ++row) {

@@ -9,19 +9,19 @@
 
 namespace surface::compositor {
 
-/// What a layer passes on to its children.
+/// A layer's properties combined with those of its ancestors. Its children inherit this state.
 struct ResolvedState {
     Affine to_display;
     Shape clip = Shape::everything();
-    std::vector<Mask> corners;  ///< From display coordinates; the outermost first.
+    std::vector<Mask> corners;  ///< The rounded-corner masks in display coordinates, outermost first.
     double alpha = 1;
     Visibility visibility = Visibility::visible;
-    LayerId culprit{};       ///< See Placement.
-    bool concealed = false;  ///< Hidden or without a parent, which also hides its relatives.
+    LayerId culprit{};       ///< See Placement::culprit.
+    bool concealed = false;  ///< Hidden, stale or without a parent. This also hides the layer's relatives.
     bool secure = false;
-    std::shared_ptr<const ColorMatrix> color_matrix;  ///< Of all containers down to here. Mostly null.
+    std::shared_ptr<const ColorMatrix> color_matrix;  ///< The product of all containers' matrices, or null.
 
-    /// The first reason counts.
+    /// Marks the layer as invisible because of layer `by`. Only the first reason is kept.
     void rule_out(Visibility reason, LayerId by) {
         concealed |=
             reason == Visibility::hidden || reason == Visibility::no_parent || reason == Visibility::stale;
@@ -31,20 +31,20 @@ struct ResolvedState {
         }
     }
 
-    /// With the layer's position, matrix, alpha and whether it is hidden or secure.
+    /// Returns this state with the layer's position, matrix, alpha, `hidden` and `secure` applied.
     [[nodiscard]] ResolvedState moved_by(LayerId id, const LayerProperties& layer) const;
-    /// Adds the colour matrix of a container.
+    /// Applies the layer's colour matrix, if the layer is a container.
     void recolor_by(const Layer& layer);
-    /// What applies to the colour or the buffer of a layer that has this state.
+    /// Returns the matrix for the layer's colour or buffer: its own, followed by those of its containers.
     [[nodiscard]] std::optional<ColorMatrix> color_matrix_of(const Layer& layer) const;
-    /// Adds the layer's crop and its corners.
+    /// Applies the layer's crop and rounded corners.
     void clip_by(const Layer& layer, Transform display_rotation);
 };
 
-/// Its crop, else its size, else its frame.
+/// Returns the first of these that is set: the layer's crop, its size, or the size of its content.
 std::optional<RectF> outline_of(const Layer& layer, Transform display_rotation);
 
-/// A mask of the outline with that radius, cut down to fit. `to_display` can be inverted.
+/// Makes a mask for `outline`, and reduces `radius` to fit. `to_display` must be invertible.
 Mask mask_of(Mask::Kind kind, const RectF& outline, double radius, const Affine& to_display);
 
 }  // namespace surface::compositor

@@ -10,7 +10,7 @@
 namespace surface::compositor {
 namespace {
 
-void follow(std::set<LayerId>& layers, LayerId id, bool was_member, bool is_member) {
+void update_membership(std::set<LayerId>& layers, LayerId id, bool was_member, bool is_member) {
     if (is_member && !was_member) {
         layers.insert(id);
     } else if (was_member && !is_member) {
@@ -67,19 +67,19 @@ Result<> Scene::set_owner(LayerId id, Owner owner, std::span<const LayerId> alon
     };
     const Owner before = std::exchange(layers_.at(id).owner, owner);
     move_along(owner.session);
-    Result<> sound = check_anchors();
-    if (!sound) {
+    Result<> valid = check_anchors();
+    if (!valid) {
         layers_.at(id).owner = before;
         move_along(before.session);
     }
     ++generation_;
-    return sound;
+    return valid;
 }
 
 void Scene::set_stale(LayerId id, bool is_stale) {
     Layer& layer = layers_.at(id);
     layer.is_stale = is_stale;
-    // By more than one, so that no damage counts.
+    // A step of more than 1 makes damage_between() repaint the whole layer.
     layer.content_serial += 2;
 }
 
@@ -87,7 +87,7 @@ void Scene::set_keeps_secure(LayerId id, bool keeps_secure) {
     Layer& layer = layers_.at(id);
     const bool was_secure = layer.is_secure_itself();
     layer.keeps_secure = keeps_secure;
-    follow(secure_layers_, id, was_secure, layer.is_secure_itself());
+    update_membership(secure_layers_, id, was_secure, layer.is_secure_itself());
 }
 
 void Scene::destroy(LayerId id) {
@@ -138,11 +138,11 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
         const bool was_secure = layer.is_secure_itself();
         const auto takes_input = [&properties] { return properties.input_region || properties.focusable; };
         const bool took_input = takes_input();
-        const bool was_perishable = properties.max_age.has_value();
+        const bool had_max_age = properties.max_age.has_value();
         change.apply_to(properties);
-        follow(secure_layers_, id, was_secure, layer.is_secure_itself());
-        follow(input_layers_, id, took_input, takes_input());
-        follow(layers_with_max_age_, id, was_perishable, properties.max_age.has_value());
+        update_membership(secure_layers_, id, was_secure, layer.is_secure_itself());
+        update_membership(input_layers_, id, took_input, takes_input());
+        update_membership(layers_with_max_age_, id, had_max_age, properties.max_age.has_value());
     }
     for (const auto& [id, content, is_fallback] : transaction.frames) {
         Layer& layer = layers_.at(id);
@@ -163,7 +163,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
 
 void Scene::set_content(LayerId id, Content content) {
     Layer& layer = layers_.at(id);
-    // Damage is against the frame before from the same source.
+    // Damage is relative to the previous frame from the same source, which is the queue or transactions.
     const bool follows = layer.content && (content.frame_number == 0) == (layer.content->frame_number == 0);
     if (std::exchange(layer.frozen_out, std::nullopt) || !follows) {
         content.damage = rect_of(content.buffer->size());
@@ -226,16 +226,16 @@ bool Scene::inherits_secure(const Layer& layer) const {
 }
 
 bool Scene::has_cross_links(LayerId id) const {
-    if (!entangled_tops_) {
-        entangled_tops_.emplace();
+    if (!cross_linked_tops_) {
+        cross_linked_tops_.emplace();
         for (const LayerId linked : linked_) {
             const Layer& layer = at(linked);
             for (const LayerId end : {linked, layer.anchor.value_or(linked), layer.source.value_or(linked)}) {
-                entangled_tops_->insert(top_of(end).id);
+                cross_linked_tops_->insert(top_of(end).id);
             }
         }
     }
-    return !entangled_tops_->empty() && entangled_tops_->contains(top_of(id).id);
+    return !cross_linked_tops_->empty() && cross_linked_tops_->contains(top_of(id).id);
 }
 
 Result<> Scene::check_layers(const SceneTransaction& transaction) const {
@@ -259,7 +259,7 @@ Result<> Scene::check_layers(const SceneTransaction& transaction) const {
     return {};
 }
 
-/// Only the tree that results counts: a parent and its child may swap places in one transaction.
+/// Only the final tree is checked, so a parent and its child may swap places in one transaction.
 Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
     std::vector<SceneTransaction::Link> undo;
     undo.reserve(links.size());
@@ -267,29 +267,29 @@ Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
         undo.push_back({id, link(id, target, relation), relation});
     }
     std::set<LayerId> moved;
-    Result<> sound;
+    Result<> valid;
     for (const auto& [id, target, relation] : links) {
-        if (sound && relation == Relation::parent && moved.insert(id).second) {
-            sound = check_tree_around(at(id));
+        if (valid && relation == Relation::parent && moved.insert(id).second) {
+            valid = check_tree_around(at(id));
         }
     }
-    if (sound && std::ranges::any_of(links, [this](const SceneTransaction::Link& link) {
+    if (valid && std::ranges::any_of(links, [this](const SceneTransaction::Link& link) {
             return has_cross_links(link.layer);
         })) {
-        sound = check_all_paths();
-        sound = sound ? check_anchors() : sound;
+        valid = check_all_paths();
+        valid = valid ? check_anchors() : valid;
     }
-    for (; !sound && !undo.empty(); undo.pop_back()) {
+    for (; !valid && !undo.empty(); undo.pop_back()) {
         link(undo.back().layer, undo.back().target, undo.back().relation);
     }
-    return sound;
+    return valid;
 }
 
-/// Takes each layer once all that lead to it have been taken. What is never taken is in a cycle, or behind
+/// Sorts the layers topologically (Kahn's algorithm). A layer that is never reached is in a cycle, or follows
 /// one.
 Result<> Scene::check_all_paths() const {
     struct Reach {
-        std::size_t ways_left = 0;
+        std::size_t unvisited_predecessors = 0;
         int depth = 0;
         int mirrors = 0;
     };
@@ -298,7 +298,7 @@ Result<> Scene::check_all_paths() const {
     for (const auto& [id, layer] : layers_) {
         reach[id] = {layer.mirrors.size() + (layer.parent ? 1 : 0) + (layer.anchor ? 1 : 0),
                      id == display_root ? 0 : 1};
-        if (reach[id].ways_left == 0) {
+        if (reach[id].unvisited_predecessors == 0) {
             ready.push_back(&layer);
         }
     }
@@ -313,9 +313,9 @@ Result<> Scene::check_all_paths() const {
         }
         const auto step = [&](LayerId id, int mirrors) {
             Reach& next = reach.at(id);
-            next = {next.ways_left - 1, std::max(next.depth, here.depth + 1),
+            next = {next.unvisited_predecessors - 1, std::max(next.depth, here.depth + 1),
                     std::max(next.mirrors, mirrors)};
-            if (next.ways_left == 0) {
+            if (next.unvisited_predecessors == 0) {
                 ready.push_back(&at(id));
             }
         };
@@ -329,7 +329,7 @@ Result<> Scene::check_all_paths() const {
     if (reach.empty()) {
         return {};
     }
-    // Each that is left has one that is left before it, so walking back must come round.
+    // Every remaining layer has a remaining predecessor, so walking backwards must end up in the cycle.
     LayerId id = reach.begin()->first;
     const auto is_left = [&reach](LayerId other) { return reach.contains(other); };
     for (std::set<LayerId> seen; seen.insert(id).second;) {
@@ -343,7 +343,8 @@ Result<> Scene::check_all_paths() const {
                 in_quotes(at(id).name));
 }
 
-/// An anchor would take a guest out of its host's stacking, or lend that to a layer outside the host's crop.
+/// Rejects anchors that cross an embedding. With one, an embedded layer could escape its host's stacking
+/// order, or a layer outside the host's crop could be stacked inside the host.
 Result<> Scene::check_anchors() const {
     for (const LayerId id : linked_) {
         const Layer& layer = at(id);
@@ -358,7 +359,8 @@ Result<> Scene::check_anchors() const {
     return {};
 }
 
-/// Its nearest ancestor of another session, or else the display. None if it is off the screen without one.
+/// Returns the nearest ancestor that belongs to another session, or else display_root. Returns nothing if the
+/// layer's tree is detached and has no such ancestor.
 std::optional<LayerId> Scene::host_of(const Layer& layer) const {
     std::optional<LayerId> above = layer.parent;
     while (above && *above != display_root && at(*above).owner.session == layer.owner.session) {
@@ -399,7 +401,7 @@ std::set<LayerId>& Scene::children_of(std::optional<LayerId> parent) {
 
 std::optional<LayerId> Scene::link(LayerId id, std::optional<LayerId> target, Relation relation) {
     Layer& layer = layers_.at(id);
-    entangled_tops_.reset();
+    cross_linked_tops_.reset();
     if (relation == Relation::parent) {
         children_of(layer.parent).erase(id);
         children_of(target).insert(id);

@@ -19,10 +19,10 @@
 
 namespace surface::compositor {
 
-/// The container that stands for all displays. It is not listed, and no transaction changes it.
+/// The root container, shared by all displays. It is not listed, and transactions cannot change it.
 inline constexpr LayerId display_root{0};
 
-/// A frame that a buffer layer has latched: its fence has signalled.
+/// A frame that a buffer layer has latched. Its acquire fence has signalled.
 struct Content {
     BufferRef buffer;
     Rect crop;  ///< Inside the buffer, and not empty.
@@ -30,12 +30,12 @@ struct Content {
     bool undo_display_rotation = false;
     ScalingMode scaling_mode = ScalingMode::scale_to_window;
     Dataspace dataspace;
-    std::uint64_t frame_number = 0;  ///< In its queue; 0 if a transaction set it.
+    std::uint64_t frame_number = 0;  ///< The number in its buffer queue, or 0 if a transaction set it.
     /// Where it differs from the layer's previous content, in buffer pixels.
     Region damage;
-    std::shared_ptr<BufferLock> hold;  ///< Whatever reads the buffer keeps a copy.
+    std::shared_ptr<BufferLock> hold;  ///< Every reader of the buffer keeps a copy.
     std::optional<Instant> present_time{};
-    std::uint64_t entry = 0;  ///< In the FrameTracker, for one that came in a transaction.
+    std::uint64_t entry = 0;  ///< The frame's entry in the FrameTracker, if it came in a transaction.
 };
 
 struct Owner {
@@ -45,7 +45,7 @@ struct Owner {
     bool is_wayland = false;
 };
 
-/// What clients have asked for. Nothing here is derived; that is flatten()'s job.
+/// The state that clients have requested. flatten() derives everything else from it.
 struct Layer {
     LayerId id{};
     std::string name;
@@ -54,28 +54,28 @@ struct Layer {
     LayerProperties properties;
     std::optional<LayerId> parent;
     std::set<LayerId> children;
-    std::optional<LayerId> anchor;  ///< It is stacked as that layer's child.
-    std::set<LayerId> relatives;    ///< Those whose anchor it is.
-    std::optional<LayerId> source;  ///< It shows a copy of that layer's subtree.
-    std::set<LayerId> mirrors;      ///< Those whose source it is.
+    std::optional<LayerId> anchor;  ///< For relative z: this layer is stacked like a child of `anchor`.
+    std::set<LayerId> relatives;    ///< The layers that have this layer as their anchor.
+    std::optional<LayerId> source;  ///< For a mirror: the root of the subtree that it copies.
+    std::set<LayerId> mirrors;      ///< The layers that have this layer as their source.
     std::optional<Content> content;
-    std::uint64_t content_serial =
-        0;                     ///< Rises by one with each content, and by more with other changes of picture.
-    std::uint64_t frames = 0;  ///< Without the repeats of a shared buffer that refreshes by itself.
-    std::optional<Size> frozen_out;  ///< The size of its last frame, if that was not shown for it.
+    /// Increases by 1 with each new content, and by more when the whole image changes for another reason.
+    std::uint64_t content_serial = 0;
+    std::uint64_t frames = 0;  ///< Counts latched frames, except automatic refreshes of a shared buffer.
+    std::optional<Size> frozen_out;  ///< The size of the last frame, if is_frozen_out() rejected it.
     bool is_stale = false;
     std::optional<Content> fallback;
-    bool is_held = false;  ///< Its owner has let it go, and it stays until its hold runs out.
-    /// It has lost a parent that made it secure, and stays secure until it gets another parent.
+    bool is_held = false;  ///< The owner has released the layer, which stays until its hold time expires.
+    /// The layer was secure through a parent that it has lost. It stays secure until it gets a new parent.
     bool keeps_secure = false;
 
-    /// Without looking at its ancestors.
+    /// Ignores the ancestors. See also Scene::is_secure().
     [[nodiscard]] bool is_secure_itself() const { return properties.secure || keeps_secure; }
 
     [[nodiscard]] const std::optional<Content>& shown() const { return is_stale ? fallback : content; }
 };
 
-/// Changes to make all at once. Their values have passed LayerChange::check().
+/// Changes that are applied atomically. Their values have passed LayerChange::check().
 struct SceneTransaction {
     struct Change {
         LayerId layer{};
@@ -89,73 +89,73 @@ struct SceneTransaction {
 
     struct Frame {
         LayerId layer{};
-        std::optional<Content> content;  ///< None takes the layer's away.
+        std::optional<Content> content;  ///< If empty, the layer's content is removed.
         bool is_fallback = false;
     };
 
-    std::vector<Change> changes;  ///< In order: of two values for one property the later wins.
+    std::vector<Change> changes;  ///< Applied in order, so the last value for a property wins.
     std::vector<Link> links;
     std::vector<Frame> frames;  ///< For buffer layers.
 };
 
 Error no_such_layer(LayerId id);
 
-/// How the next daemon finds the layer again.
+/// Returns the identity by which a restarted daemon recognises the layer.
 saved::Layer saved_name_of(const Layer& layer);
 
-/// The properties of a secure layer as others may know them. Its colours are its picture, so they are black.
+/// Returns the properties of a secure layer as other clients may see them. Colours count as content, so they
+/// are replaced by black.
 LayerProperties with_black_colors(LayerProperties properties);
 
-/// The tree of layers. A parent leads to its children, an anchor to its relatives and a mirror to its source;
-/// no path along those has a cycle, more than limits::tree_depth layers or more than limits::mirror_depth
-/// mirrors. A layer whose parent is another session's is embedded there: no anchor leads into what is
-/// embedded under one parent, or out of it.
+/// The tree of layers. It has three kinds of link: parent to child, anchor to relative, and mirror to source.
+/// No path along these links has a cycle, more than limits::tree_depth layers or more than
+/// limits::mirror_depth mirrors. A layer whose parent belongs to another session is embedded in that parent.
+/// A layer and its anchor must not be on different sides of an embedding.
 class Scene {
 public:
     Scene();
 
-    /// A hidden layer under the display. Ids rise, so they also tell which of two layers is newer.
-    /// `former` is its id if an earlier daemon can have given that out, and it is free.
+    /// Creates a hidden layer under display_root. Ids increase, so a newer layer has the greater id. The
+    /// layer gets the id `former` instead if that id is free and within the range given to continue_after().
     LayerId create(const LayerOptions& options, Owner owner, LayerId former = {});
-    /// An earlier daemon has given out the ids up to that.
+    /// Reserves the ids up to `last`, which a previous daemon has issued.
     void continue_after(LayerId last);
-    /// Refuses if anchors would then lead into what is embedded, or out of it. The layers `along` count as
-    /// the same session's from now on.
+    /// Also moves the layers in `along` to the new owner's session. Fails if an anchor would then cross an
+    /// embedding.
     Result<> set_owner(LayerId id, Owner owner, std::span<const LayerId> along = {});
     void set_stale(LayerId id, bool is_stale);
     void set_held(LayerId id, bool is_held) { layers_.at(id).is_held = is_held; }
     /// See Layer::keeps_secure.
     void set_keeps_secure(LayerId id, bool keeps_secure);
-    /// Its children stay, without a parent; so do its relatives and its mirrors, without their links.
+    /// The layer's children, relatives and mirrors are not destroyed. They only lose their link to it.
     void destroy(LayerId id);
-    /// Applies all of it, or refuses it and changes nothing.
+    /// Applies the whole transaction, or fails and changes nothing.
     Result<> apply(const SceneTransaction& transaction);
     void set_content(LayerId id, Content content);
-    /// Instead of set_content(), for a frame that is_frozen_out().
+    /// Call this instead of set_content() for a frame that is_frozen_out() rejects.
     void freeze_out(LayerId id, const Content& content, Transform display_rotation = Transform::normal);
-    /// False if it has that name already.
+    /// Returns false if the layer already has that name.
     bool rename(LayerId id, std::string_view name);
 
     [[nodiscard]] const Layer* find(LayerId id) const;
-    /// For a layer that exists.
+    /// The layer must exist.
     [[nodiscard]] const Layer& at(LayerId id) const;
-    /// The display that its topmost ancestor names, or null.
+    /// Returns the `display` property of the layer's top-level ancestor, or null if it is not set.
     [[nodiscard]] const std::string* named_display(LayerId id) const;
-    /// Itself, or through an ancestor.
+    /// Whether the layer or any of its ancestors is secure.
     [[nodiscard]] bool is_secure(LayerId id) const;
     /// The layers without a parent, oldest first.
     [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
-    /// Whether an anchor or a mirror leads into the tree that the layer is in, or out of it.
+    /// Whether any anchor or mirror link starts or ends in the top-level tree that contains the layer.
     [[nodiscard]] bool has_cross_links(LayerId id) const;
     [[nodiscard]] std::size_t size() const { return layers_.size() - 1; }
     [[nodiscard]] const std::unordered_map<LayerId, Layer>& layers() const { return layers_; }
-    /// Those that have an input region, or are focusable.
+    /// The layers that have an input region or are focusable.
     [[nodiscard]] const std::set<LayerId>& input_layers() const { return input_layers_; }
-    /// Those that are secure themselves.
+    /// The layers for which Layer::is_secure_itself() is true.
     [[nodiscard]] const std::set<LayerId>& secure_layers() const { return secure_layers_; }
-    /// Those that have a max_age.
     [[nodiscard]] const std::set<LayerId>& layers_with_max_age() const { return layers_with_max_age_; }
-    /// Rises whenever a layer comes, goes or changes its name.
+    /// Increases whenever a layer is created, destroyed, renamed or given a new owner.
     [[nodiscard]] std::uint64_t generation() const { return generation_; }
 
 private:
@@ -169,7 +169,7 @@ private:
     Result<> check_anchors() const;
     [[nodiscard]] std::optional<LayerId> host_of(const Layer& layer) const;
     [[nodiscard]] const Layer& top_of(LayerId id) const;
-    /// Returns the target before.
+    /// Returns the previous target.
     std::optional<LayerId> link(LayerId id, std::optional<LayerId> target,
                                 Relation relation = Relation::parent);
 
@@ -181,8 +181,8 @@ private:
     std::set<LayerId> secure_layers_;
     std::uint64_t generation_ = 0;
     std::set<LayerId> input_layers_;
-    std::set<LayerId> linked_;                                 ///< Those with an anchor or a source.
-    mutable std::optional<std::set<LayerId>> entangled_tops_;  ///< Once asked for.
+    std::set<LayerId> linked_;  ///< The layers that have an anchor or a source.
+    mutable std::optional<std::set<LayerId>> cross_linked_tops_;  ///< A cache for has_cross_links().
 };
 
 }  // namespace surface::compositor

@@ -6,12 +6,12 @@
 namespace surface::compositor {
 namespace {
 
-/// Beyond every display, and small enough for widths to fit 32 bits.
-constexpr double horizon = 1 << 24;
+/// Larger than any display, but small enough for widths to fit in 32 bits.
+constexpr double max_coordinate = 1 << 24;
 
 /// The first pixel whose centre is at or after `edge`.
 std::int32_t first_pixel(double edge) {
-    return static_cast<std::int32_t>(std::ceil(std::clamp(edge, -horizon, horizon) - 0.5));
+    return static_cast<std::int32_t>(std::ceil(std::clamp(edge, -max_coordinate, max_coordinate) - 0.5));
 }
 
 /// One step of Sutherland and Hodgman's clipping: keeps what lies on one side of the line through two points.
@@ -47,7 +47,7 @@ RectF box_around(std::span<const Point> points) {
 Shape::Shape(std::vector<Point> corners) : box_(box_around(corners)), corners_(std::move(corners)) {}
 
 Shape Shape::everything() {
-    return Shape(RectF{-horizon, -horizon, 2 * horizon, 2 * horizon});
+    return Shape(RectF{-max_coordinate, -max_coordinate, 2 * max_coordinate, 2 * max_coordinate});
 }
 
 Shape Shape::clipped(const RectF& rect, const Affine& map) const {
@@ -65,7 +65,7 @@ Shape Shape::clipped(const RectF& rect, const Affine& map) const {
     }
     std::vector<Point> polygon = corners_;
     if (is_rect()) {
-        // Starting from the common box keeps the horizon's large numbers out of the intersections.
+        // Starting from the common box keeps the huge coordinates of everything() out of the arithmetic.
         const auto start = Affine{}.corners(common);
         polygon.assign(start.begin(), start.end());
     }

@@ -21,26 +21,26 @@ struct Span {
 /// in, and on a right or bottom edge out, so shapes that share an edge neither overlap nor leave a gap.
 class Shape {
 public:
-    /// Nothing.
+    /// An empty shape.
     Shape() = default;
     explicit Shape(const RectF& rect) : box_(rect) {}
 
-    /// As good as the whole plane.
+    /// A shape so large that it clips nothing.
     static Shape everything();
 
-    /// The part of this shape inside the image of `rect`.
+    /// Intersects this shape with `rect` transformed by `map`.
     [[nodiscard]] Shape clipped(const RectF& rect, const Affine& map) const;
 
-    /// Its image under a mapping that keeps axes.
+    /// Returns this shape transformed by `map`, which must keep rectangles axis-aligned.
     [[nodiscard]] Shape turned(const Affine& map) const;
 
-    /// The pixels of the box around it.
+    /// The bounding box, in pixels.
     [[nodiscard]] Rect bounds() const;
-    /// Whether it is an upright rectangle, and so has every pixel of bounds().
+    /// Whether the shape is an axis-aligned rectangle, and so contains every pixel of bounds().
     [[nodiscard]] bool is_rect() const { return corners_.empty(); }
-    /// In order around it, in either direction. Empty if is_rect().
+    /// The polygon's vertices, clockwise or anticlockwise. Empty if is_rect().
     [[nodiscard]] std::span<const Point> corners() const { return corners_; }
-    /// Its pixels in row `y`; they lie within bounds().
+    /// The shape's pixels in row `y`. They lie within bounds().
     [[nodiscard]] Span row(std::int32_t y) const;
 
     bool operator==(const Shape&) const = default;
@@ -52,7 +52,7 @@ private:
     std::vector<Point> corners_;
 };
 
-/// The smallest upright rectangle around the points.
+/// The axis-aligned bounding box of the points.
 RectF box_around(std::span<const Point> points);
 
 }  // namespace surface::compositor

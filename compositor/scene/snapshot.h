@@ -16,35 +16,35 @@
 
 namespace surface::compositor {
 
-/// A buffer as an item shows it. An output pixel takes the bilinear sample at the image of its centre under
-/// `to_buffer`; texel centres lie at halves, and a texel outside `crop` is replaced by the nearest inside.
+/// A buffer as the source of a render element. Each output pixel is a bilinear sample at the pixel's centre,
+/// mapped by `to_buffer`. Texel centres are at half-integers, and samples are clamped to `crop`.
 struct Texture {
     BufferRef buffer;
     Rect crop;         ///< Inside the buffer, and not empty.
     Affine to_buffer;  ///< From output coordinates. Finite and invertible, but of any magnitude.
     Dataspace dataspace;
-    /// Counts the layer's contents. Where it is one more than before, only `damage` has changed.
+    /// Layer::content_serial. If it is 1 more than in the previous snapshot, only `damage` has changed.
     std::uint64_t serial = 0;
     Region damage;  ///< In buffer pixels.
     std::shared_ptr<BufferLock> hold;
 };
 
-/// Makes its pixels transparent black, so that a plane beneath the picture shows through. Its item is an
-/// upright rectangle that covers().
+/// A source that writes transparent black, so that an underlay plane shows through the composition. Its
+/// element is an axis-aligned rectangle for which covers() is true.
 struct Hole {
     bool operator==(const Hole&) const = default;
 };
 
-/// All that lies beneath the item, blurred. The output is cut into square cells from its origin, and each is
-/// averaged. A Gaussian of `taps` cells to either side runs over those, and the result is sampled bilinearly.
-/// Past an edge, the last pixel or cell repeats.
+/// A source that blurs everything beneath the element. The output is divided into square cells, starting at
+/// its origin, and each cell is averaged. The cells are filtered with a Gaussian of `taps` cells on each
+/// side, and the result is sampled bilinearly. Samples are clamped to the edge.
 struct Backdrop {
     static constexpr std::int32_t taps = 5;
 
     std::int32_t cell = 1;
     double deviation = 1;  ///< In cells; at most 2.
 
-    /// The pixels on which those of `rect` depend, and so the other way round.
+    /// Expands `rect` by the blur's reach: to the pixels that it depends on, or that depend on it.
     [[nodiscard]] Rect around(Rect rect) const {
         const std::int32_t reach = (taps + 2) * cell;
         return rect.empty()
@@ -60,20 +60,20 @@ struct Backdrop {
 struct RenderElement {
     LayerId layer{};
     Shape shape;  ///< In output coordinates, and within the output.
-    /// The part of the shape's bounds that is not known to be covered. Never empty.
+    /// The part of the shape's bounds that is not known to be occluded. Never empty.
     Region visible;
     float alpha = 1;
-    bool opaque = false;  ///< Set as well for formats without alpha, and for colours whose alpha is 255.
+    bool opaque = false;  ///< Also set for formats without alpha, and for colours whose alpha is 255.
     std::variant<Color, Texture, Hole, Backdrop> source;
     std::vector<Mask> masks{};                  ///< Each multiplies `alpha`.
-    std::optional<ColorMatrix> color_matrix{};  ///< For a texture.
-    /// 0 for a layer's own content. It tells that from its shadow, background and blur, and from all their
-    /// copies in mirrors.
+    std::optional<ColorMatrix> color_matrix{};  ///< Only for a Texture.
+    /// Distinguishes the elements of one layer: its shadow, background and blur, and the mirrored copies. It
+    /// is 0 for the layer's own content.
     std::uint64_t variant = 0;
 
-    /// The same in the next frame, and no other item's.
+    /// Identifies the element. The key is unique within a snapshot, and stable from frame to frame.
     [[nodiscard]] std::uint64_t key() const { return static_cast<std::uint64_t>(layer) ^ variant; }
-    /// The pixels of its bounds that no mask fades.
+    /// The pixels of the shape's bounds that no mask affects.
     [[nodiscard]] Region unmasked() const {
         Region region = shape.bounds();
         for (const Mask& mask : masks) {
@@ -82,46 +82,46 @@ struct RenderElement {
         return region;
     }
 
-    /// Planes and the renderers' short paths take only items without any.
+    /// An element with effects cannot use a plane or the renderers' fast paths.
     [[nodiscard]] bool has_effects() const { return !masks.empty() || color_matrix; }
-    /// Whether nothing shows through its shape, but for its masks.
+    /// Whether the element hides everything beneath its shape, if its masks are ignored.
     [[nodiscard]] bool covers() const { return opaque && alpha >= 1; }
 };
 
-/// Whether a layer reaches the picture, or else the first reason why not.
+/// Whether a layer is visible, or else the first reason why it is not.
 enum class Visibility : std::uint8_t {
     visible,
     no_parent,
     hidden,
     transparent,
-    collapsed,  ///< Its matrices leave it no area, or carry it out of all range.
+    collapsed,  ///< Its matrices give it no area, or coordinates that are out of range.
     no_content,
     cropped_away,
     off_display,
     covered,
-    stale,  ///< And without a fallback.
+    stale,  ///< Its content is older than its max_age, and it has no fallback.
 };
 
-/// What became of a layer.
+/// Where a layer ended up on one display, and whether it is visible there.
 struct Placement {
     LayerId layer{};
     Visibility visibility = Visibility::visible;
     Rect bounds;                   ///< In the display's coordinates, before its rotation.
-    LayerId culprit{};             ///< Whose property has ruled it out: itself, an ancestor, or an anchor.
-    std::optional<Size> extent{};  ///< Of its own content, before crops. None if that has no end.
+    LayerId culprit{};             ///< The layer that makes it invisible: itself, an ancestor or an anchor.
+    std::optional<Size> extent{};  ///< The size of its content before cropping, unless unbounded.
 };
 
-/// One frame of one display. It is complete in itself, and never changes, so any thread may read it.
+/// One frame of one display. A snapshot is self-contained and immutable, so any thread may read it.
 struct Snapshot {
     Size size;                         ///< Of the output.
     std::vector<RenderElement> items;  ///< Bottom to top, over black.
-    /// Every layer, bottom to top; those that are not under the display come first.
+    /// Every layer, bottom to top. Layers that are detached from the display come first.
     std::vector<Placement> placements;
-    bool has_secure = false;            ///< Some item would be black in a capture.
-    std::vector<double> frame_rates{};  ///< The votes of the visible layers.
+    bool has_secure = false;            ///< At least one element would be black in a capture.
+    std::vector<double> frame_rates{};  ///< The frame-rate votes of the visible layers.
 };
 
-/// To compare later ones with. It keeps no buffer from a producer.
+/// Drops the buffer locks, so that the snapshot can be kept for damage_between() without blocking producers.
 inline Snapshot without_locks(Snapshot snapshot) {
     for (RenderElement& item : snapshot.items) {
         if (auto* texture = std::get_if<Texture>(&item.source)) {

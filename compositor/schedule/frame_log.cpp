@@ -10,7 +10,7 @@ namespace surface::compositor {
 
 void FrameLog::queued(const Entry& entry) {
     if (entries_.size() >= limits::frames_remembered) {
-        // The one on the screen is kept, however many are dropped behind it.
+        // Evict finished frames first, so that the frame on screen stays however many later ones are dropped.
         const auto finished = std::ranges::find_if(entries_, &Entry::is_finished);
         if (finished != entries_.end()) {
             entries_.erase(finished);
@@ -118,7 +118,7 @@ std::vector<FrameTimes> FrameLog::since(std::uint64_t first_number) const {
 }
 
 FrameLog::Entry* FrameLog::find(std::uint64_t number) {
-    // From the newest, as it is nearly always one of those.
+    // Search backwards, because the frame is nearly always a recent one.
     for (Entry& entry : std::views::reverse(entries_)) {
         if (entry.times.frame_number <= number) {
             return entry.times.frame_number == number ? &entry : nullptr;

@@ -9,11 +9,11 @@
 
 namespace surface::compositor {
 
-/// What has become of all of a layer's frames.
+/// Statistics over all the frames of one layer.
 struct FrameStats {
     struct Late {
         std::uint64_t count = 0;
-        Duration total{};  ///< By which they missed their refreshes, as is `worst`.
+        Duration total{};  ///< The total time by which these frames missed their refreshes.
         Duration worst{};
         Instant last;
     };
@@ -21,18 +21,18 @@ struct FrameStats {
     std::uint64_t queued = 0;
     std::uint64_t presented = 0;
     std::uint64_t dropped = 0;
-    Duration latency{};                               ///< The sum, from queued to presented.
-    std::array<Late, causes_of_lateness + 1> late{};  ///< By Lateness.
+    Duration latency{};  ///< The sum over all frames of the time from queue to present.
+    std::array<Late, causes_of_lateness + 1> late{};  ///< Indexed by Lateness.
 };
 
-/// The times of the last frames from one source. Steps of frames that it has forgotten, or that are taken
-/// again, are passed over.
+/// Records the timestamps of the most recent frames from one source. An event is ignored if its frame is no
+/// longer in the log, or has already passed that stage.
 class FrameLog {
 public:
     struct Entry {
         FrameTimes times;
         FramePlan due;
-        std::int32_t pid = 0;  ///< Of its producer.
+        std::int32_t pid = 0;  ///< The producer's process.
         std::optional<Instant> dequeued{};
         bool waited = false;
 
@@ -46,25 +46,25 @@ public:
     public:
         virtual ~Listener() = default;
         virtual void on_late(const Entry& entry) = 0;
-        /// Once for each: it is finished, or is about to be forgotten.
+        /// Called once per frame, when the frame is finished or is about to be evicted from the log.
         virtual void on_over(const Entry& entry) = 0;
     };
 
     FrameLog(FrameStats& stats, Listener& listener) : stats_(stats), listener_(listener) {}
 
-    /// Frames come in the order of their numbers.
+    /// Frame numbers must increase.
     void queued(const Entry& entry);
     void ready(std::uint64_t number, Instant now);
-    /// Earlier ones keep it from its turn.
+    /// Records that earlier frames in the queue have delayed this frame.
     void held_back(std::uint64_t number);
-    /// For the frame that is to be seen at `vblank`.
+    /// `vblank` is the refresh that the frame was latched for.
     void latched(std::uint64_t number, Instant now, const Vsync& vblank);
     void presented(std::uint64_t number, const Presentation& shown);
-    /// It counts as dropped if it has not been latched.
+    /// A frame that was never latched counts as dropped.
     void released(std::uint64_t number, Instant now);
-    /// Releases each that has not been latched, and waits no more.
+    /// Marks as dropped every unlatched frame for which `waits` returns false.
     void find_dropped(Instant now, const std::function<bool(std::uint64_t number)>& waits);
-    /// Numbers may start again.
+    /// Empties the log. Frame numbers may restart afterwards.
     void clear();
 
     [[nodiscard]] std::uint64_t last_number() const;

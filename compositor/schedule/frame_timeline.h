@@ -8,15 +8,16 @@ namespace surface::compositor {
 
 inline constexpr auto causes_of_lateness = static_cast<std::size_t>(Lateness::display);
 
-/// A frame or a transaction, on its way to the latch.
+/// What happened to a frame or a transaction before it was latched.
 struct FrameTimeline {
     FramePlan due;
     Instant received;
-    Instant ready;        ///< Its fences had signalled.
-    bool waited = false;  ///< Earlier ones of its queue kept it from that frame.
+    Instant ready;        ///< When its fences had all signalled.
+    bool waited = false;  ///< Earlier frames in its queue made it miss `due`.
 };
 
-/// The first thing that went wrong. `shown` is of the display's frame, with that frame's own lateness.
+/// Returns the earliest cause of a frame's lateness. `shown` describes the display frame that showed it,
+/// including that display frame's own lateness.
 inline Lateness blame(const FrameTimeline& timeline, const Presentation& shown) {
     if (shown.present_time < timeline.due.present + shown.refresh_period / 2) {
         return Lateness::none;

@@ -8,17 +8,18 @@
 
 namespace surface::compositor {
 
-/// Marks the layers whose frames are older than they allow. A frame's age counts from its present time, or
-/// without one from the refresh that first has it; a layer without a frame has the age of its limit's
-/// setting.
+/// Marks a layer as stale when its frame is older than its max_age. A frame's age counts from its present
+/// time or, if it has none, from the first refresh that shows it. For a layer without a frame, the age counts
+/// from when max_age was set.
 class Freshness {
 public:
     struct Verdict {
         std::vector<LayerId> changed;
-        std::optional<Instant> next;  ///< When to ask again, if no frame comes before.
+        std::optional<Instant> next;  ///< When the next layer goes stale, unless it gets a new frame.
     };
 
-    /// For the frame that is seen at that time, once it has been latched.
+    /// Updates Layer::is_stale for the frame that will be presented at `present_time`. Call it after
+    /// latching.
     Verdict follow(Scene& scene, Instant present_time);
 
 private:
@@ -30,7 +31,8 @@ private:
     void note_content(const Layer& layer, Entry& entry) const;
 
     std::map<LayerId, Entry> entries_;
-    /// The latest so far. Displays take turns, and must not take back each other's verdicts.
+    /// The latest present time so far. It never decreases, so that one display cannot make a layer fresh
+    /// again that another display found stale.
     Instant time_;
 };
 

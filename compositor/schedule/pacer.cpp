@@ -19,7 +19,7 @@ FramePlan Pacer::frame_at(Instant not_before, const Vsync& vsync) const {
 
 FramePlan Pacer::plan(Instant now, Instant not_before, const Vsync& vsync) const {
     FramePlan frame = frame_at(std::max(now + Duration(1), not_before), vsync);
-    // It may start late while it stands a chance. If it missed its vblank, it would take the next frame's.
+    // Start late only if the frame can still finish in time. A missed vblank would also delay the next frame.
     const Duration needed = std::min(std::ranges::max(costs_) + margin_ / 2, vsync.period / 2);
     if (frame.start < now && frame.present - now < needed) {
         frame = frame_at(frame.present + Duration(1), vsync);
@@ -35,7 +35,7 @@ TickPlan Pacer::plan_tick(Instant now, Instant not_before, const Vsync& vsync) c
         frame = frame_at(frame.present + Duration(1), vsync);
     }
     const Instant deadline = frame.start - time_to_arrive;
-    // Just after the vblank before, whose buffers have then been released.
+    // Wake apps just after the previous vblank, because that is when their buffers are released.
     const Instant wake = frame.present - vsync.period + vsync.period / 16;
     return {std::min(wake, deadline - time_to_draw), deadline, frame};
 }
@@ -48,7 +48,7 @@ void Pacer::record_outcome(Duration time_to_spare, bool missed) {
     if (missed && is_enough(time_to_spare)) {
         margin_ = std::min<Duration>(2 * margin_, std::chrono::milliseconds(100));
     } else {
-        // Finding the limit again costs a frame, so that is to take minutes.
+        // Shrink over minutes, because a margin that has become too small costs a missed frame.
         margin_ = std::max(margin_ - margin_ / 16384, min_margin);
     }
 }

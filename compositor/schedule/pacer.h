@@ -9,39 +9,40 @@ namespace surface::compositor {
 
 struct FramePlan {
     Instant start;    ///< When to latch and compose.
-    Instant present;  ///< The earliest that the frame can be seen.
+    Instant present;  ///< The earliest time at which the frame can be presented.
 };
 
 struct TickPlan {
-    Instant wake;      ///< When to have apps draw.
-    Instant deadline;  ///< When they must have sent it.
+    Instant wake;      ///< When to send the vsync event that makes apps draw.
+    Instant deadline;  ///< When apps must have submitted their frames.
     FramePlan frame;
 };
 
-/// Starts each frame as late as recent frames' costs allow, so that it has the newest contents.
+/// Starts each frame as late as the cost of recent frames allows, so that it latches the newest content.
 class Pacer {
 public:
-    /// The next frame that can be made, and is not seen before `not_before`.
+    /// Plans the next frame that can still be finished in time and is presented no earlier than `not_before`.
     [[nodiscard]] FramePlan plan(Instant now, Instant not_before, const Vsync& vsync) const;
-    /// The first frame that is not seen before `not_before`, even if it is too late for that.
+    /// Plans the first frame that is presented no earlier than `not_before`, even if its start has passed.
     [[nodiscard]] FramePlan frame_at(Instant not_before, const Vsync& vsync) const;
-    /// As plan(), for a frame that leaves apps time to draw.
+    /// Like plan(), but leaves apps enough time to draw before the frame starts.
     [[nodiscard]] TickPlan plan_tick(Instant now, Instant not_before, const Vsync& vsync) const;
-    /// Apps have been told of that frame, so it will not start earlier, whatever frames come to cost.
+    /// Records that apps were given this frame's deadline. The frame will not start earlier, even if costs
+    /// rise.
     void promise(const FramePlan& frame) { promises_ = {promises_.back(), frame}; }
 
-    /// From a frame's planned start until the display had all that it needs.
+    /// `cost` is the time from a frame's planned start until the display had everything that it needs.
     void record_cost(Duration cost);
-    /// A frame was ready so long before its vblank. If it `missed` that, the device needs more than it says.
+    /// Records that a frame was ready `time_to_spare` before its vblank. If the frame `missed` the vblank
+    /// although that should have been enough, the margin grows.
     void record_outcome(Duration time_to_spare, bool missed);
-    /// Whether a frame that is ready so long before its vblank should make it.
+    /// Whether a frame that is ready `time_to_spare` before its vblank is expected to be presented on time.
     [[nodiscard]] bool is_enough(Duration time_to_spare) const { return time_to_spare >= margin_ / 2; }
 
 private:
     static constexpr Duration min_margin = std::chrono::milliseconds(2);
 
-    /// Room for the threads to wake, for the driver, and for a frame that costs a little more than any before
-    /// it.
+    /// Extra time for thread wake-ups, for the driver, and for a frame that is slower than the recent ones.
     Duration margin_ = min_margin;
     std::array<Duration, 32> costs_{};
     std::size_t recorded_ = 0;

@@ -6,14 +6,14 @@
 
 namespace surface::compositor {
 
-RefreshRateSelector::RefreshRateSelector(Clock& clock, std::function<void(const DisplayMode&)> on_elected)
-    : clock_(clock), timer_(clock, [this, on_elected = std::move(on_elected)] {
-          on_elected(*std::exchange(leader_, std::nullopt));
+RefreshRateSelector::RefreshRateSelector(Clock& clock, std::function<void(const DisplayMode&)> on_selected)
+    : clock_(clock), timer_(clock, [this, on_selected = std::move(on_selected)] {
+          on_selected(*std::exchange(pending_mode_, std::nullopt));
       }) {}
 
 void RefreshRateSelector::set_modes(std::vector<DisplayMode> modes) {
     modes_ = std::move(modes);
-    leader_.reset();
+    pending_mode_.reset();
     timer_.cancel();
 }
 
@@ -24,9 +24,9 @@ void RefreshRateSelector::reject_mode(const DisplayMode& mode) {
 void RefreshRateSelector::count(std::span<const double> votes, const DisplayMode& current) {
     const DisplayMode best = modes_.size() > 1 ? select_mode(modes_, votes) : current;
     if (best == current) {
-        leader_.reset();
+        pending_mode_.reset();
         timer_.cancel();
-    } else if (std::exchange(leader_, best) != best) {
+    } else if (std::exchange(pending_mode_, best) != best) {
         timer_.set(clock_.now() + std::chrono::milliseconds(500));
     }
 }

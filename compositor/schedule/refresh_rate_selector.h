@@ -11,22 +11,24 @@
 
 namespace surface::compositor {
 
-/// Follows one display's frame-rate votes. A mode is elected once it has led for half a second, so the gap
-/// between two clips changes nothing.
+/// Selects a display's mode from the layers' frame-rate votes. It calls `on_selected` only after a mode has
+/// been the best for half a second, so a short gap between two videos does not switch modes.
 class RefreshRateSelector {
 public:
-    RefreshRateSelector(Clock& clock, std::function<void(const DisplayMode&)> on_elected);
+    RefreshRateSelector(Clock& clock, std::function<void(const DisplayMode&)> on_selected);
 
-    /// The display is in the first, which is its usual one. Without a second, votes do not count.
+    /// The first mode is the configured mode, and the display must be using it. With only one mode, votes are
+    /// ignored.
     void set_modes(std::vector<DisplayMode> modes);
-    /// The device refuses it.
+    /// Stops selecting a mode that the device has rejected.
     void reject_mode(const DisplayMode& mode);
+    /// Takes the current votes, and starts or cancels the delay before a switch.
     void count(std::span<const double> votes, const DisplayMode& current);
 
 private:
     Clock& clock_;
     std::vector<DisplayMode> modes_;
-    std::optional<DisplayMode> leader_;  ///< If that is not the current one.
+    std::optional<DisplayMode> pending_mode_;  ///< The best mode, if it is not the current mode.
     Timer timer_;
 };
 

@@ -7,14 +7,14 @@
 namespace surface::compositor {
 namespace {
 
-/// In steps, so that a mode never wins by being a little less bad: a change of mode blanks the screen.
+/// Returns a coarse score, so that a slightly better mode does not win. A mode switch blanks the screen.
 int judder(const DisplayMode& mode, double frame_rate) {
     const double refreshes = 1 / (frame_rate * std::chrono::duration<double>(mode.refresh_period).count());
     const double error = std::abs(refreshes / std::max(std::round(refreshes), 1.0) - 1);
     if (error < 0.0002) {
         return 0;
     }
-    // As 23.976 on 24 Hz, which repeats one frame in a thousand.
+    // For example 23.976 fps on 24 Hz, which repeats one frame in a thousand.
     if (error < 0.002) {
         return 1;
     }

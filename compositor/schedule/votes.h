@@ -6,8 +6,8 @@
 
 namespace surface::compositor {
 
-/// The mode that suits those frame rates best. Of equal ones that is the first, which is the display's usual
-/// one, and then the fastest.
+/// Returns the mode with the least judder for the frame rates in `votes`. On a tie, it prefers the first
+/// mode, which is the configured one, and then the highest refresh rate.
 DisplayMode select_mode(std::span<const DisplayMode> modes, std::span<const double> votes);
 
 }  // namespace surface::compositor

@@ -7,11 +7,11 @@ namespace surface::compositor {
 namespace {
 
 constexpr std::size_t max_samples = 64;
-/// With fewer, their scatter says little.
+/// With fewer samples, the scatter is not a reliable estimate.
 constexpr std::size_t settled_samples = 8;
 constexpr int max_outliers = 3;
 constexpr std::int64_t longest_gap = 64;
-/// The prior counts as much as a dozen samples in a row.
+/// Gives the prior as much weight as about 12 consecutive samples.
 constexpr double prior_weight = 128;
 
 }  // namespace
@@ -57,8 +57,8 @@ void VsyncModel::start_from(Instant vblank) {
     outliers_ = 0;
 }
 
-/// Least squares, on what is left of each time once the prior has been taken off. So exact times give an
-/// exact line.
+/// Fits by least squares. The prior period is subtracted from the times first, so that exact timestamps give
+/// an exact result.
 void VsyncModel::fit() {
     const Sample& last = samples_.back();
     const auto x = [&](const Sample& sample) { return static_cast<double>(sample.count - last.count); };

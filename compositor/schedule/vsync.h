@@ -9,18 +9,17 @@ namespace surface::compositor {
 
 /// When a display refreshes.
 struct Vsync {
-    Instant phase;  ///< Any one vblank.
+    Instant phase;  ///< The time of any one vblank.
     Duration period{};
 
     /// The first vblank that is later than `time`.
     [[nodiscard]] Instant after(Instant time) const;
 };
 
-/// Fits a line through a display's recent vblanks. They may jitter, any number may be missing between two,
-/// and some may be plain wrong.
+/// Predicts vblanks by fitting a line through recent timestamps. It tolerates jitter, gaps and outliers.
 class VsyncModel {
 public:
-    /// `guess` has the mode's period.
+    /// `guess.period` is the nominal period of the mode.
     explicit VsyncModel(Vsync guess) : vsync_(guess), nominal_(guess.period), prior_(guess.period) {}
 
     void add(Instant vblank);
@@ -30,7 +29,7 @@ public:
 
 private:
     struct Sample {
-        std::int64_t count = 0;  ///< Of periods, since any one vblank.
+        std::int64_t count = 0;  ///< The number of periods since an arbitrary vblank.
         Instant time;
     };
 
@@ -39,10 +38,10 @@ private:
 
     Vsync vsync_;
     Duration nominal_;
-    Duration prior_;  ///< The period that is believed until there are enough samples.
+    Duration prior_;  ///< The period that is assumed until there are enough samples.
     std::deque<Sample> samples_;
     Duration scatter_{};  ///< The samples' mean distance from the line.
-    int outliers_ = 0;    ///< In a row.
+    int outliers_ = 0;    ///< The number of consecutive outliers.
 };
 
 }  // namespace surface::compositor

@@ -37,16 +37,17 @@ public:
                                                 static_cast<unsigned>(named.size()), flags),
                 ::gbm_bo_destroy);
             if (object) {
-                return share(object.get(), spec, ::gbm_bo_get_modifier(object.get()), generation);
+                return export_buffer(object.get(), spec, ::gbm_bo_get_modifier(object.get()), generation);
             }
         }
-        // A driver that knows nothing of modifiers still has its own layout, and the linear one.
+        // A driver without modifier support can still allocate its implicit layout and the linear layout.
         if (const bool linear = std::ranges::count(named, linear_modifier) > 0; linear || may_be_implicit) {
             const BufferObject object(::gbm_bo_create(device_.get(), width, height, fourcc,
                                                       flags | (linear ? GBM_BO_USE_LINEAR : 0)),
                                       ::gbm_bo_destroy);
             if (object) {
-                return share(object.get(), spec, linear ? linear_modifier : implicit_modifier, generation);
+                return export_buffer(object.get(), spec, linear ? linear_modifier : implicit_modifier,
+                                     generation);
             }
         }
         return fail(ErrorCode::unsupported, "GBM cannot make a {}x{} {} buffer", width, height,
@@ -54,9 +55,10 @@ public:
     }
 
 private:
-    /// The dma-bufs keep the memory, so the object may go.
-    static Result<BufferRef> share(gbm_bo* object, const BufferSpec& spec, std::uint64_t modifier,
-                                   std::uint32_t generation) {
+    /// Exports the buffer object. The dma-bufs keep the memory alive, so the object may be destroyed
+    /// afterwards.
+    static Result<BufferRef> export_buffer(gbm_bo* object, const BufferSpec& spec, std::uint64_t modifier,
+                                           std::uint32_t generation) {
         std::vector<BufferPlane> planes;
         for (int i = 0; i < ::gbm_bo_get_plane_count(object); ++i) {
             Fd fd(i == 0 ? ::gbm_bo_get_fd(object) : ::gbm_bo_get_fd_for_plane(object, i));

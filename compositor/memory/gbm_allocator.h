@@ -8,12 +8,12 @@
 
 namespace surface::compositor {
 
-/// Buffers in the layouts that a GPU likes, for users that never map them.
+/// Allocates buffers in layouts that suit the GPU, for clients that never map them.
 class GpuAllocator {
 public:
     virtual ~GpuAllocator() = default;
 
-    /// The driver chooses among `modifiers`. If the only one is the implicit modifier, it goes by the usage.
+    /// The driver chooses among `modifiers`. Given only the implicit modifier, it chooses by the usage.
     virtual Result<BufferRef> allocate(const BufferSpec& spec, std::span<const std::uint64_t> modifiers,
                                        std::uint32_t generation) = 0;
 };

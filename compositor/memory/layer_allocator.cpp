@@ -8,7 +8,8 @@
 namespace surface::compositor {
 namespace {
 
-/// The kernel clears a dma-buf while the scene's thread waits. This is enough for 4K at 32 bits a pixel.
+/// The scene's thread blocks while the kernel clears a new dma-buf. This limit allows 4K at 32 bits per
+/// pixel.
 constexpr std::uint64_t largest_dma_buf = std::uint64_t{36} << 20U;
 
 bool is_protected(const BufferSpec& spec) {
@@ -20,10 +21,10 @@ bool is_protected(const BufferSpec& spec) {
 LayerAllocator::LayerAllocator(Dependencies dependencies)
     : gpu_(dependencies.gpu), scanout_(dependencies.scanout), readable_(std::move(dependencies.readable)) {
     for (MemorySource& memory : dependencies.sources) {
-        // Large enough not to be contiguous by luck.
+        // The probe is large enough not to be physically contiguous by chance.
         const BufferSpec probe{{256, 256}, Format::xrgb8888};
         const auto sample = scanout_ != nullptr ? memory.allocate(probe, 0).value_or(nullptr) : nullptr;
-        // A source that fails now is judged buffer by buffer.
+        // If the probe cannot be allocated, from_sources() still tests each later buffer.
         const bool scans_out = scanout_ != nullptr && (!sample || scanout_->can_import(*sample));
         sources_.push_back({std::move(memory), scans_out});
     }
@@ -66,7 +67,7 @@ std::vector<std::uint64_t> LayerAllocator::plane_modifiers(const BufferSpec& spe
 }
 
 BufferRef LayerAllocator::from_gpu(const BufferSpec& spec, std::uint32_t generation) {
-    // Any frame may have to be composed.
+    // Any frame may need composition, so the renderer must support the modifier too.
     std::vector<std::uint64_t> modifiers = plane_modifiers(spec);
     std::erase_if(modifiers, [&](std::uint64_t modifier) {
         return !is_protected(spec) && !readable_.has(spec.format, modifier);

@@ -11,31 +11,31 @@
 
 namespace surface::compositor {
 
-/// The planes of a device, as far as allocation needs them.
+/// What the allocator needs to know about the display device's planes.
 class Scanout {
 public:
     virtual ~Scanout() = default;
-    /// The layouts in which some plane could show such a buffer.
+    /// The modifiers with which at least one plane could scan out such a buffer.
     [[nodiscard]] virtual std::vector<std::uint64_t> modifiers_for(const BufferSpec& spec) const = 0;
-    /// Whether the device can read that memory.
+    /// Whether the display device can import the buffer's memory.
     virtual bool can_import(const Buffer& buffer) = 0;
 };
 
-/// Chooses each buffer's memory by what will touch it, and falls back as far as a memfd.
-/// docs/displays.md has the order.
+/// Chooses the memory for each buffer by the devices that will access it. The last fallback is a memfd.
+/// docs/displays.md lists the order.
 class LayerAllocator final : public Allocator {
 public:
     struct Dependencies {
         std::vector<MemorySource> sources;
         GpuAllocator* gpu = nullptr;
         Scanout* scanout = nullptr;
-        FormatSet readable;  ///< What the renderer imports.
+        FormatSet readable;  ///< The formats and modifiers that the renderer can import.
     };
 
     explicit LayerAllocator(Dependencies dependencies);
 
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
-    /// Refuses a layout that nothing here could show.
+    /// Rejects a buffer whose modifier neither the renderer nor any plane supports.
     Result<BufferRef> adopt(BufferRef buffer) override;
 
 private:

@@ -14,7 +14,7 @@
 namespace surface::compositor {
 namespace {
 
-/// The strictest that common display engines and GPUs ask of a linear buffer's stride.
+/// The strictest stride alignment that common display engines and GPUs require for linear buffers.
 constexpr std::uint32_t row_alignment = 256;
 
 Result<Fd> from_udmabuf(int device, std::uint64_t bytes) {
@@ -37,7 +37,7 @@ Result<Fd> from_heap(int device, std::uint64_t bytes) {
 }
 
 Result<BufferRef> from_dumb(int device, const BufferSpec& spec, std::uint32_t generation) {
-    // Drivers know only RGB here, so any format is asked for as so many rows of 32-bit pixels.
+    // Dumb buffers only support RGB, so any format is allocated as enough rows of 32-bit pixels.
     const LinearLayout layout(spec, row_alignment);
     const std::uint32_t stride = layout.first_stride();
     drm_mode_create_dumb request{.height = static_cast<std::uint32_t>((layout.bytes() + stride - 1) / stride),
@@ -84,7 +84,7 @@ std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
     };
     add("udmabuf", "/udmabuf", from_udmabuf, false);
     add("the system dma-heap", "/dma_heap/system", from_heap, false);
-    // Its name depends on the kernel's version, and on the device tree.
+    // The CMA heap's name depends on the kernel version and on the device tree.
     for (const char* node : {"/dma_heap/default_cma_region", "/dma_heap/linux,cma", "/dma_heap/reserved"}) {
         if (add("the contiguous dma-heap", node, from_heap, true)) {
             break;

@@ -8,15 +8,16 @@
 
 namespace surface::compositor {
 
-/// A way to get linear dma-bufs, full of zeros, that the CPU can write.
+/// A source of zero-filled linear dma-bufs that the CPU can write.
 struct MemorySource {
     std::string name;
     std::function<Result<BufferRef>(const BufferSpec& spec, std::uint32_t generation)> allocate;
-    /// There is little of it, or the CPU reads it slowly: it is only for what may go on a plane.
+    /// The memory is limited, or slow for the CPU to read. It is only used for buffers that may go on a
+    /// plane.
     bool is_scarce = false;
 };
 
-/// Of udmabuf, the system heap and the contiguous heap, those that can be opened under `dev`, which is /dev.
+/// Returns those of udmabuf, the system heap and the CMA heap that can be opened. `dev` is the path of /dev.
 std::vector<MemorySource> open_kernel_memory(const std::string& dev);
 
 /// The DRM device's dumb buffers, which it can always scan out. `drm_fd` must stay open.

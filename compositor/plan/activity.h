@@ -7,12 +7,12 @@
 
 namespace surface::compositor {
 
-/// Tells the items that keep changing from those that stand still, which cost nothing to compose.
+/// Tracks which elements change often. Static elements cause no damage, so a plane saves little for them.
 class Activity {
 public:
     /// Call once for each frame.
     void note(std::span<const RenderElement> items);
-    /// From its 4th change in 32 frames, until 32 have passed without one.
+    /// An element becomes busy after 4 changes within 32 frames, and idle after 32 frames without a change.
     [[nodiscard]] bool is_busy(std::uint64_t key) const;
 
 private:
@@ -20,7 +20,7 @@ private:
         std::uint64_t serial = 0;
         Rect bounds;
         float alpha = 0;
-        std::uint32_t changes = 0;  ///< A bit for each frame, the newest lowest.
+        std::uint32_t changes = 0;  ///< One bit per frame. Bit 0 is the newest frame.
         bool busy = false;
         std::uint64_t seen_in = 0;
     };

@@ -8,7 +8,7 @@
 namespace surface::compositor {
 namespace {
 
-/// Of a mapping from the output to a buffer that keeps axes.
+/// Converts an axis-aligned mapping from the output to a buffer into a Transform.
 Transform transform_of(const Affine& to_buffer) {
     if (to_buffer.b == 0) {
         return static_cast<Transform>((to_buffer.a < 0 ? 1 : 0) + (to_buffer.d < 0 ? 2 : 0));
@@ -17,28 +17,30 @@ Transform transform_of(const Affine& to_buffer) {
     return static_cast<Transform>(4 + (to_buffer.c < 0 ? 1 : 0) + (to_buffer.b > 0 ? 2 : 0));
 }
 
-/// The buffer's pixels under `area`. Many devices drop the fraction of a source's edge, or its odd pixel
-/// where two share their chroma, which would shift the picture. `roughly` allows that.
-std::optional<Rect> source_of(const Texture& texture, Rect area, bool roughly) {
+/// Returns the source rectangle in the buffer for `area`. Many devices truncate source coordinates to whole
+/// pixels or chroma blocks, which would shift the image. Such a source is rejected, unless `allow_rounding`
+/// is set.
+std::optional<Rect> source_of(const Texture& texture, Rect area, bool allow_rounding) {
     const RectF box = box_around(texture.to_buffer.corners(area));
     const FormatInfo& format = info_of(texture.buffer->format());
     const Size step = format.is_yuv() ? format.chroma_block : Size{1, 1};
     bool exact = true;
     const auto edge = [&exact](double place, std::int32_t multiple) {
-        constexpr double unseen = 1.0 / 1024;
+        constexpr double tolerance = 1.0 / 1024;
         const double nearest =
             std::round(std::clamp<double>(place, 0, limits::buffer_side) / multiple) * multiple;
-        exact &= std::abs(place - nearest) < unseen;
+        exact &= std::abs(place - nearest) < tolerance;
         return static_cast<std::int32_t>(nearest);
     };
     const Rect whole =
         rect_between(edge(box.x, step.width), edge(box.y, step.height), edge(box.x + box.width, step.width),
                      edge(box.y + box.height, step.height));
     const Rect source = intersect(whole, texture.crop);
-    return !source.empty() && (roughly || (exact && source == whole)) ? std::optional(source) : std::nullopt;
+    return !source.empty() && (allow_rounding || (exact && source == whole)) ? std::optional(source)
+                                                                             : std::nullopt;
 }
 
-/// The reason of the plane that comes nearest to showing it.
+/// If no plane supports `view`, returns the reason of the plane that passes the most checks.
 std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const PlaneState& view) {
     NoPlane nearest = NoPlane::format;
     for (const Plane* plane : planes) {
@@ -62,12 +64,12 @@ bool suits_cursor_plane(const RenderElement& item, std::span<const Plane* const>
            });
 }
 
-std::optional<NoPlane> fill_view(Candidate& candidate, const RenderElement& item, bool opaque) {
+std::optional<NoPlane> fill_plane_state(Candidate& candidate, const RenderElement& item, bool opaque) {
     const auto* texture = std::get_if<Texture>(&item.source);
     if (texture == nullptr) {
         return NoPlane::color;
     }
-    // Square corners and plain colours are better than black.
+    // An unreadable buffer is better shown on a plane without its effects than composed as black.
     if (item.has_effects() && !candidate.unreadable) {
         return NoPlane::effect;
     }
@@ -126,7 +128,7 @@ std::vector<Candidate> find_candidates(std::span<const RenderElement> items,
                             .covers = opaque && item.alpha >= 1,
                             .unreadable = is_unreadable(item, readable),
                             .is_cursor = is_cursor};
-        candidate.obstacle = fill_view(candidate, item, opaque);
+        candidate.obstacle = fill_plane_state(candidate, item, opaque);
         if (!candidate.obstacle) {
             candidate.obstacle = misfit_of_all(planes, candidate.view);
         }

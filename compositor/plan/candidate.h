@@ -8,31 +8,32 @@
 
 namespace surface::compositor {
 
-/// An item, as the planner sees it.
+/// What the planner needs to know about one render element.
 struct Candidate {
     std::uint64_t key = 0;  ///< See RenderElement::key().
-    /// Only its area is set if the item has an obstacle of `color`, `geometry` or `effect`.
+    /// If `obstacle` is `color` or `geometry`, or the element itself has an effect, only `view.area` is set.
     PlaneState view;
     bool covers = false;      ///< Nothing that is beneath it shows through.
-    bool unreadable = false;  ///< Without a plane it is black.
-    bool is_cursor = false;   ///< It is on top, and has the size and format that cursor planes are made for.
-    /// What keeps it from every plane, whatever else is on the screen.
+    bool unreadable = false;  ///< The renderer cannot read the buffer, so it is black without a plane.
+    bool is_cursor = false;   ///< It is the top element, and its size and format suit a cursor plane.
+    /// Why no plane can show the element, however many planes are free.
     std::optional<NoPlane> obstacle;
 };
 
-/// Whether a renderer that imports `readable` cannot draw the item, or must not.
+/// Whether the buffer is protected, or has a modifier that a renderer that imports `readable` cannot read.
 bool is_unreadable(const RenderElement& item, const FormatSet& readable);
 bool is_unreadable(const Buffer& buffer, const FormatSet& readable);
 
-/// So many of the lowest items are black on black, and need neither a plane nor drawing.
+/// Counts the black colour elements at the bottom. The background is black, so they need no plane and no
+/// drawing.
 std::size_t count_black(std::span<const RenderElement> items);
 
-/// `items` starts with the lowest that is not black.
+/// `items` must not include the elements that count_black() counts.
 std::vector<Candidate> find_candidates(std::span<const RenderElement> items,
                                        std::span<const Plane* const> planes, PlaneDevice& device,
                                        const FormatSet& readable);
 
-/// The first reason, in the order of the enum, why such a plane cannot show the view.
+/// Returns the first reason, in the order of the enum, why the plane does not support `view`.
 std::optional<NoPlane> misfit(const PlaneCaps& plane, const PlaneState& view);
 
 }  // namespace surface::compositor

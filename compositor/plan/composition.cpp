@@ -16,14 +16,14 @@ std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> 
     const auto composition = std::ranges::find(layout, nullptr, &PlaneAssignment::item);
     Snapshot left{.size = snapshot->size};
     for (const RenderElement& item : snapshot->items) {
-        const auto use = std::ranges::find(layout, &item, &PlaneAssignment::item);
-        if (use < composition) {
+        const auto assignment = std::ranges::find(layout, &item, &PlaneAssignment::item);
+        if (assignment < composition) {
             left.items.push_back({.layer = item.layer,
                                   .shape = item.shape,
                                   .opaque = true,
                                   .source = Hole{},
                                   .variant = item.variant});
-        } else if (use == layout.end()) {
+        } else if (assignment == layout.end()) {
             left.items.push_back(item);
             if (is_black(item)) {
                 left.items.back().source = Color{};
@@ -32,7 +32,7 @@ std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> 
             }
         }
     }
-    // What an overlay covers must be there when the overlay moves on.
+    // Recompute occlusion without the overlays, so that the composition is still valid when one moves.
     find_visible(left.items);
     std::erase_if(left.items, [](const RenderElement& item) { return item.visible.empty(); });
     return std::make_shared<const Snapshot>(std::move(left));

@@ -6,8 +6,8 @@
 
 namespace surface::compositor {
 
-/// What is left for the renderer to draw: the items that have no plane, with a hole for each plane beneath
-/// the composition, and with black for each that it cannot read. An empty layout leaves it all items.
+/// Returns what the renderer must draw: the elements that have no plane, and a hole for each underlay plane.
+/// Unreadable elements become black. With an empty layout, the renderer draws all elements.
 std::shared_ptr<const Snapshot> left_to_compose(std::shared_ptr<const Snapshot> snapshot,
                                                 const Layout& layout, const FormatSet& readable);
 

@@ -13,7 +13,7 @@
 
 namespace surface::compositor {
 
-/// Of an enum with up to eight values.
+/// A set of values of a small enum.
 template <class Enum>
 class EnumSet {
 public:
@@ -32,16 +32,17 @@ private:
     unsigned bits_ = 0;
 };
 
-/// What a plane says that it can show. Scaling, bandwidth and all else are found out only by asking.
+/// The capabilities that a plane advertises. Other limits, such as scaling and bandwidth, are only found by a
+/// test commit.
 struct PlaneCaps {
     PlaneKind kind = PlaneKind::primary;
     FormatSet formats;
     EnumSet<Transform> transforms{Transform::normal};
-    // What most drivers take YUV to be where a plane has no say.
+    // Most drivers assume these values for YUV if the plane has no colour properties.
     EnumSet<Dataspace::Standard> standards{Dataspace::Standard::bt601};
     EnumSet<Dataspace::Range> ranges{Dataspace::Range::limited};
-    bool fades = false;  ///< It has an alpha for the whole plane.
-    bool blends = true;  ///< It takes pixels with premultiplied alpha.
+    bool fades = false;  ///< The plane has a plane-wide alpha property.
+    bool blends = true;  ///< The plane can blend pixels with premultiplied alpha.
     Size largest{limits::buffer_side, limits::buffer_side};
 
     bool operator==(const PlaneCaps&) const = default;
@@ -50,17 +51,17 @@ struct PlaneCaps {
 struct Plane {
     std::uint32_t id = 0;
     PlaneCaps caps;
-    /// Where it can lie. Of two planes at one z, either may be on top.
+    /// The plane's zpos range. The order of two planes with the same z is undefined.
     std::uint32_t lowest_z = 0;
     std::uint32_t highest_z = 0;
 };
 
 inline constexpr std::uint16_t full_alpha = 0xffff;
 
-/// How a buffer is to be shown: all that a device's consent can depend on, and nothing that changes with a
-/// mere new frame.
+/// How a plane shows a buffer. It has everything that a test commit can depend on, but not the buffer itself,
+/// so it stays equal when only a new frame arrives.
 struct PlaneState {
-    Format format = Format::xrgb8888;  ///< The buffer's, or the one that reads it as opaque.
+    Format format = Format::xrgb8888;  ///< The buffer's format, or its variant without alpha.
     std::uint64_t modifier = linear_modifier;
     Size buffer_size;
     std::uint32_t stride = 0;
@@ -74,7 +75,7 @@ struct PlaneState {
     bool operator==(const PlaneState&) const = default;
 };
 
-/// All of a buffer, pixel for pixel, at the output's origin.
+/// The state that shows the whole buffer, unscaled, at the output's origin.
 inline PlaneState full_plane_state(const Buffer& buffer, Format format) {
     return {.format = format,
             .modifier = buffer.modifier(),
@@ -88,27 +89,31 @@ struct PlaneAssignment {
     const Plane* plane = nullptr;
     std::uint32_t z = 0;
     PlaneState view;
-    /// In the snapshot that the layout was made for. Null for the composition of all items without a plane.
+    /// Points into the snapshot that the layout was made for. Null for the plane that shows the composition,
+    /// which is the renderer's output.
     const RenderElement* item = nullptr;
 };
 
-/// The planes of one frame. Where two overlap, the lower comes first.
+/// The plane assignments of one frame. If two overlap, the lower one comes first.
 using Layout = std::vector<PlaneAssignment>;
 
-/// The display, as far as planning needs it.
+/// What the planner needs from a display.
 class PlaneDevice {
 public:
     virtual ~PlaneDevice() = default;
 
-    /// Those that this display may use now: a primary one, then the rest by their z. They outlive it.
+    /// The planes that this display may use now: the primary plane, then the others by z. The planes outlive
+    /// the display.
     [[nodiscard]] virtual std::vector<const Plane*> planes() const = 0;
-    /// Whether planes may show anything but the composition.
+    /// Whether planes may show client buffers directly, and not only the composition.
     [[nodiscard]] virtual bool takes_layers() const = 0;
-    /// The composition, with alpha for holes or without. The primary plane always takes the one without.
+    /// The plane state for the composition. With holes it needs a format with alpha. The primary plane always
+    /// supports the state without holes.
     [[nodiscard]] virtual PlaneState composition_state(bool with_holes) const = 0;
-    /// Whether the device can read that memory in that format.
+    /// Whether the device can import the buffer's memory in that format.
     virtual bool can_import(const BufferRef& buffer, Format format) = 0;
-    /// Whether it would show this. If so, the planes are this display's until its next frame is on screen.
+    /// Whether the device accepts the layout. If so, its planes are reserved for this display until the next
+    /// frame is on screen.
     virtual bool test_commit(const Layout& layout) = 0;
 };
 

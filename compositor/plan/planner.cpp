@@ -1,13 +1,13 @@
-// The search. A device answers only yes or no, to a whole layout, and each question is a system call. So:
+// The search. A device only accepts or rejects a whole layout, and each test commit is a system call. So:
 //
-// 1. If the scene has the same items as in the frame before, wherever they are now, keep the same choice.
-//    That takes one question if something on a plane has moved, and none otherwise.
-// 2. Else ask for all items on planes at once. A device may take that and refuse a part of it.
-// 3. Else start from composing everything, and add one item at a time, those that gain most first. Each is
-//    tried over the composition and under it, and on up to three kinds of plane. What is accepted stays.
+// 1. If the scene has the same elements as in the previous frame, keep the same choice, even if they moved.
+//    That takes one test commit if something on a plane has moved, and none otherwise.
+// 2. Otherwise test all elements on planes at once. A device may accept that although it rejects a subset.
+// 3. Otherwise compose everything, then add one element at a time, starting with those that gain most. Each
+//    is tested as an overlay and as an underlay, on up to three kinds of plane. Accepted elements stay.
 //
-// A layer that was left out is tried again after it has moved, or ever less often if the device refused it.
-// When the time is up, the choice so far is used, and the next frame goes on with the items that are left.
+// An element without a plane is retried after it moves, or with exponential backoff if the device refused it.
+// When time runs out, the choice so far is used, and the next frame continues with the untried elements.
 
 #include "compositor/plan/planner.h"
 
@@ -18,17 +18,17 @@
 namespace surface::compositor {
 namespace {
 
-/// Only so many of those that gain most are tried, however many layers there are.
+/// Limits the search to the candidates that gain most, however many layers there are.
 constexpr std::ptrdiff_t max_tried = 32;
 constexpr std::size_t max_kinds_of_plane = 3;
-/// What could not have a plane may have moved to where it can, and a device's refusal may have been for the
-/// moment.
-constexpr Duration min_timeout = std::chrono::seconds(1);
-constexpr Duration max_timeout = std::chrono::seconds(64);
+/// The range of the delay before a new search. An element may have moved to where it can use a plane, and a
+/// rejection by the device may have been temporary.
+constexpr Duration min_retry_delay = std::chrono::seconds(1);
+constexpr Duration max_retry_delay = std::chrono::seconds(64);
 
-/// Whether the two differ at most in where they are and how far they are faded.
+/// Whether the two candidates differ at most in their rectangles and their alpha.
 bool is_alike(const Candidate& a, const Candidate& b) {
-    const auto essence = [](const Candidate& candidate) {
+    const auto comparable = [](const Candidate& candidate) {
         PlaneState view = candidate.view;
         view.source = view.area = {};
         view.alpha = 0;
@@ -37,7 +37,7 @@ bool is_alike(const Candidate& a, const Candidate& b) {
             candidate.key,     view, is_scaled, candidate.covers, candidate.unreadable, candidate.is_cursor,
             candidate.obstacle};
     };
-    return essence(a) == essence(b);
+    return comparable(a) == comparable(b);
 }
 
 std::uint64_t key_of(const RenderElement* item) {
@@ -60,10 +60,10 @@ Plan Planner::plan(const Snapshot& snapshot, Instant now, const std::function<bo
         planes_ = device_.planes();
         return {only_composition(), {snapshot.items.size(), NoPlane::no_planes}};
     }
-    if (!take_in(snapshot) || !still_holds()) {
-        start_over();
+    if (!update_candidates(snapshot) || !revalidate_choice()) {
+        restart_search();
     }
-    extend(has_time);
+    continue_search(has_time);
     return finish(snapshot);
 }
 
@@ -77,8 +77,8 @@ Plan Planner::fall_back(const Snapshot& snapshot) {
     return finish(snapshot);
 }
 
-/// False if the search so far says nothing about this snapshot.
-bool Planner::take_in(const Snapshot& snapshot) {
+/// Updates the candidates from the snapshot. Returns false if the search must restart.
+bool Planner::update_candidates(const Snapshot& snapshot) {
     items_ = std::span(snapshot.items).subspan(count_black(snapshot.items));
     activity_.note(items_);
     const auto planes_before = std::exchange(planes_, device_.planes());
@@ -88,27 +88,27 @@ bool Planner::take_in(const Snapshot& snapshot) {
         busy_.push_back(!candidate.obstacle && activity_.is_busy(candidate.key));
     }
     if (planes_ != planes_before || !std::ranges::equal(candidates_, before, is_alike)) {
-        wait_timeout_ = min_timeout;
+        retry_delay_ = min_retry_delay;
         return false;
     }
-    const auto hopeful = std::ranges::count(candidates_, std::optional<NoPlane>(), &Candidate::obstacle);
-    if (std::cmp_equal(hopeful, choice_.members.size())) {
+    const auto eligible = std::ranges::count(candidates_, std::optional<NoPlane>(), &Candidate::obstacle);
+    if (std::cmp_equal(eligible, choice_.members.size())) {
         return true;
     }
     has_moved_ |= !std::ranges::equal(candidates_, before, {}, &Candidate::view, &Candidate::view);
-    if (std::ranges::count(reasons_, NoPlane::refused) > 0 && now_ >= searched_at_ + wait_timeout_) {
-        wait_timeout_ = std::min(2 * wait_timeout_, max_timeout);
+    if (std::ranges::count(reasons_, NoPlane::refused) > 0 && now_ >= searched_at_ + retry_delay_) {
+        retry_delay_ = std::min(2 * retry_delay_, max_retry_delay);
         return false;
     }
-    return busy_ == busy_before && !(has_moved_ && now_ >= searched_at_ + min_timeout);
+    return busy_ == busy_before && !(has_moved_ && now_ >= searched_at_ + min_retry_delay);
 }
 
-bool Planner::still_holds() {
+bool Planner::revalidate_choice() {
     if (choice_.members.empty()) {
         choice_.layout = only_composition();
         return true;
     }
-    // The layout points into the snapshot before.
+    // The old layout points into the previous snapshot.
     choice_.layout.clear();
     const auto requests = requests_of(choice_.members, choice_.side);
     auto layout = requests ? assign_planes(*requests, planes_) : std::nullopt;
@@ -119,7 +119,7 @@ bool Planner::still_holds() {
     return true;
 }
 
-void Planner::start_over() {
+void Planner::restart_search() {
     searched_at_ = now_;
     has_moved_ = false;
     choice_ = {};
@@ -133,7 +133,7 @@ void Planner::start_over() {
     }
     if (!untried_.empty() && untried_.size() == candidates_.size() && untried_.size() <= planes_.size()) {
         choice_.members = untried_;
-        if (still_holds()) {
+        if (revalidate_choice()) {
             untried_.clear();
             std::ranges::fill(reasons_, std::nullopt);
             return;
@@ -143,10 +143,10 @@ void Planner::start_over() {
 
     std::vector<std::tuple<bool, bool, std::int64_t>> gains(candidates_.size());
     for (const std::size_t i : untried_) {
-        // YUV costs more to draw, and is about to change even if it has only just come.
+        // YUV is expensive to draw, and is likely to keep changing even if it has only just appeared.
         const bool is_video = info_of(candidates_[i].view.format).is_yuv();
         const std::int64_t weight = is_video ? 256 : busy_[i] ? 64 : 1;
-        // The cursor has a plane of its own, and may move at any moment.
+        // The cursor ranks high because it has a dedicated plane and may move at any moment.
         gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor, weight * items_[i].visible.area()};
     }
     std::ranges::sort(untried_, {}, [&gains](std::size_t i) { return std::pair{gains[i], i}; });
@@ -155,42 +155,42 @@ void Planner::start_over() {
     }
 }
 
-void Planner::extend(const std::function<bool()>& has_time) {
-    // One that cannot be composed would be black meanwhile.
+void Planner::continue_search(const std::function<bool()>& has_time) {
+    // An unreadable candidate ignores the time limit, because it is black until it has a plane.
     const auto cannot_wait = [this] { return candidates_[untried_.back()].unreadable; };
     for (bool first = true; !untried_.empty() && (first || cannot_wait() || has_time()); first = false) {
-        const std::size_t newcomer = untried_.back();
+        const std::size_t added = untried_.back();
         untried_.pop_back();
-        consider(newcomer);
+        consider(added);
     }
     for (const std::size_t i : untried_) {
         reasons_[i] = NoPlane::out_of_time;
     }
 }
 
-void Planner::consider(std::size_t newcomer) {
-    reasons_[newcomer] = try_with(newcomer);
-    if (reasons_[newcomer]) {
+void Planner::consider(std::size_t added) {
+    reasons_[added] = try_with(added);
+    if (reasons_[added]) {
         return;
     }
-    // It may have been all that kept those beneath it in the composition.
-    for (std::size_t i = 0; i < newcomer; ++i) {
+    // Elements beneath this one may have been composed only because it was, so try them again.
+    for (std::size_t i = 0; i < added; ++i) {
         if (reasons_[i] == NoPlane::stacking &&
-            !intersect(candidates_[i].view.area, candidates_[newcomer].view.area).empty()) {
+            !intersect(candidates_[i].view.area, candidates_[added].view.area).empty()) {
             reasons_[i] = NoPlane::out_of_time;
             untried_.push_back(i);
         }
     }
 }
 
-std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
+std::optional<NoPlane> Planner::try_with(std::size_t added) {
     std::vector<std::size_t> members = choice_.members;
-    members.insert(std::ranges::upper_bound(members, newcomer), newcomer);
+    members.insert(std::ranges::upper_bound(members, added), added);
     const bool is_all = needs_no_composition(members);
     if (members.size() + (is_all ? 0 : 1) > planes_.size()) {
         return NoPlane::no_plane_left;
     }
-    const RenderElement* const item = &items_[newcomer];
+    const RenderElement* const item = &items_[added];
     const bool has_two_ways = !is_all && split_underlay_overlay(candidates_, members, Side::over) !=
                                              split_underlay_overlay(candidates_, members, Side::under);
     std::optional<Layout> first_refused;
@@ -221,7 +221,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
     if (!first_refused) {
         return lacks_planes ? NoPlane::no_plane_left : NoPlane::stacking;
     }
-    // The device gives no reasons, but one more question tells whether scaling was it.
+    // A test commit gives no reason. One more test without scaling shows whether scaling was the cause.
     PlaneState& view = std::ranges::find(*first_refused, item, &PlaneAssignment::item)->view;
     if (!view.is_scaled()) {
         return NoPlane::refused;
@@ -234,7 +234,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t newcomer) {
     return device_.test_commit(*first_refused) ? NoPlane::scaling : NoPlane::refused;
 }
 
-/// A cursor alone leaves the primary plane to an empty composition.
+/// If the cursor is the only element, the primary plane still needs an empty composition.
 bool Planner::needs_no_composition(std::span<const std::size_t> members) const {
     return members.size() == candidates_.size() && !candidates_.front().is_cursor;
 }
@@ -244,17 +244,17 @@ std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const st
     std::vector<PlaneRequest> requests;
     const auto add = [&](const PlaneState& view, const RenderElement* item) {
         const auto now = std::ranges::find(choice_.layout, item, &PlaneAssignment::item);
-        const auto former = std::ranges::find(former_, key_of(item), &Former::key);
+        const auto previous = std::ranges::find(previous_, key_of(item), &PreviousAssignment::key);
         requests.push_back({view, item,
-                            now != choice_.layout.end() ? now->plane
-                            : former != former_.end()   ? former->plane
-                                                        : nullptr});
+                            now != choice_.layout.end()   ? now->plane
+                            : previous != previous_.end() ? previous->plane
+                                                          : nullptr});
     };
     const auto add_all = [&](std::span<const std::size_t> indices) {
         for (const std::size_t i : indices) {
             add(candidates_[i].view, &items_[i]);
             if (candidates_[i].is_cursor) {
-                requests.back().favourite = *std::ranges::find(
+                requests.back().preferred_plane = *std::ranges::find(
                     planes_, PlaneKind::cursor, [](const Plane* plane) { return plane->caps.kind; });
             }
         }
@@ -274,10 +274,11 @@ std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const st
 }
 
 bool Planner::is_accepted(const Layout& layout) {
-    const auto is_same = [](const PlaneAssignment& use, const Former& former) {
-        return use.plane == former.plane && use.z == former.z && use.view == former.view;
+    const auto is_same = [](const PlaneAssignment& assignment, const PreviousAssignment& previous) {
+        return assignment.plane == previous.plane && assignment.z == previous.z &&
+               assignment.view == previous.view;
     };
-    return std::ranges::equal(layout, former_, is_same) || device_.test_commit(layout);
+    return std::ranges::equal(layout, previous_, is_same) || device_.test_commit(layout);
 }
 
 Layout Planner::only_composition() const {
@@ -285,17 +286,17 @@ Layout Planner::only_composition() const {
 }
 
 Plan Planner::finish(const Snapshot& snapshot) {
-    former_.clear();
-    for (const PlaneAssignment& use : choice_.layout) {
-        former_.push_back({key_of(use.item), use.plane, use.z, use.view});
+    previous_.clear();
+    for (const PlaneAssignment& assignment : choice_.layout) {
+        previous_.push_back({key_of(assignment.item), assignment.plane, assignment.z, assignment.view});
     }
     Plan plan{.layout = choice_.layout};
     plan.reasons.assign(snapshot.items.size() - items_.size(),
                         plan.composes() ? std::optional(NoPlane::color) : std::nullopt);
     plan.reasons.insert(plan.reasons.end(), reasons_.begin(), reasons_.end());
     for (std::size_t i = 0; i < candidates_.size(); ++i) {
-        if (candidates_[i].unreadable && reasons_[i] == NoPlane::refused && wait_timeout_ < max_timeout) {
-            plan.plan_again = searched_at_ + wait_timeout_;
+        if (candidates_[i].unreadable && reasons_[i] == NoPlane::refused && retry_delay_ < max_retry_delay) {
+            plan.plan_again = searched_at_ + retry_delay_;
         }
     }
     plan.plan_again = untried_.empty() ? plan.plan_again : now_;

@@ -9,30 +9,30 @@
 
 namespace surface::compositor {
 
-/// How one snapshot reaches the screen. It points into that snapshot.
+/// Says which elements of a snapshot go on which planes. It points into the snapshot.
 struct Plan {
     Layout layout;
-    /// For each item that is composed, why; nothing for one on a plane, or that needs no drawing.
+    /// For each element, why it is composed. Empty for an element that is on a plane or needs no drawing.
     std::vector<std::optional<NoPlane>> reasons;
-    /// When a frame is worth making even if nothing changes: the search is unfinished, or a layer is black
-    /// for want of a plane that it may yet get.
+    /// When to make another frame even if nothing changes. Set if the search is unfinished, or if an
+    /// unreadable layer is black and may still get a plane.
     std::optional<Instant> plan_again{};
 
     [[nodiscard]] bool composes() const;
     [[nodiscard]] bool has_layers_on_planes() const;
 };
 
-/// Decides which items get planes, frame after frame, for one display. It does no I/O but through the device,
-/// and reads no clock.
+/// Assigns render elements to planes for each frame of one display. It does I/O only through the device, and
+/// reads no clock.
 class Planner {
 public:
-    /// `readable` is what the renderer imports.
+    /// `readable` lists the formats and modifiers that the renderer can import.
     Planner(PlaneDevice& device, FormatSet readable) : device_(device), readable_(std::move(readable)) {}
 
-    /// Tries at least one more candidate, and goes on while it `has_time`.
+    /// Tries at least one untried candidate, and continues while `has_time` returns true.
     Plan plan(const Snapshot& snapshot, Instant now, const std::function<bool()>& has_time);
-    /// The device would not show the last plan after all. This one composes everything, as will those that
-    /// follow until the next search.
+    /// Call this if the real commit of the last plan failed. The new plan composes everything, and so do
+    /// later plans until the next search.
     Plan fall_back(const Snapshot& snapshot);
 
 private:
@@ -43,12 +43,12 @@ private:
         Layout layout;
     };
 
-    bool take_in(const Snapshot& snapshot);
-    bool still_holds();
-    void start_over();
-    void extend(const std::function<bool()>& has_time);
-    void consider(std::size_t newcomer);
-    std::optional<NoPlane> try_with(std::size_t newcomer);
+    bool update_candidates(const Snapshot& snapshot);
+    bool revalidate_choice();
+    void restart_search();
+    void continue_search(const std::function<bool()>& has_time);
+    void consider(std::size_t added);
+    std::optional<NoPlane> try_with(std::size_t added);
     [[nodiscard]] bool needs_no_composition(std::span<const std::size_t> members) const;
     [[nodiscard]] std::optional<std::vector<PlaneRequest>> requests_of(std::span<const std::size_t> members,
                                                                        Side side) const;
@@ -56,8 +56,8 @@ private:
     [[nodiscard]] Layout only_composition() const;
     Plan finish(const Snapshot& snapshot);
 
-    /// What the layout of the frame before had on one plane.
-    struct Former {
+    /// One plane assignment of the previous frame.
+    struct PreviousAssignment {
         std::uint64_t key = 0;
         const Plane* plane = nullptr;
         std::uint32_t z = 0;
@@ -68,7 +68,7 @@ private:
     FormatSet readable_;
     Activity activity_;
 
-    // This frame. The vectors go by candidate.
+    // The state of the current frame. `items_`, `candidates_`, `busy_` and `reasons_` share their indices.
     std::vector<const Plane*> planes_;
     std::span<const RenderElement> items_;
     std::vector<Candidate> candidates_;
@@ -76,12 +76,12 @@ private:
     std::vector<std::optional<NoPlane>> reasons_;
     Choice choice_;
 
-    std::vector<Former> former_;
-    std::vector<std::size_t> untried_;  ///< The one that gains most is last.
+    std::vector<PreviousAssignment> previous_;
+    std::vector<std::size_t> untried_;  ///< Sorted so that the candidate that gains most is last.
     Instant now_;
     Instant searched_at_;
-    Duration wait_timeout_{};  ///< Until what the device has refused is asked for again.
-    bool has_moved_ = false;   ///< Since the search began.
+    Duration retry_delay_{};  ///< How long to wait before testing a rejected candidate again.
+    bool has_moved_ = false;  ///< A candidate has moved since the search began.
 };
 
 }  // namespace surface::compositor

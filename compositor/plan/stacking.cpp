@@ -9,7 +9,7 @@ bool overlap(const PlaneState& a, const PlaneState& b) {
     return !intersect(a.area, b.area).empty();
 }
 
-/// Depth first, a tenant at a time, each at the lowest z that it can have.
+/// A depth-first search that places one request at a time, at the lowest possible z.
 class Assignment {
 public:
     Assignment(std::span<const PlaneRequest> requests, std::span<const Plane* const> planes, Order order)
@@ -19,7 +19,7 @@ public:
             for (const Plane* plane : planes) {
                 const auto is_like = [plane](const PlaneCaps* other) { return *other == plane->caps; };
                 if (!misfit(plane->caps, request.view) && std::ranges::none_of(request.excluded, is_like)) {
-                    fitting.insert(plane == request.favourite ? fitting.begin() : fitting.end(), plane);
+                    fitting.insert(plane == request.preferred_plane ? fitting.begin() : fitting.end(), plane);
                 }
             }
         }
@@ -33,7 +33,7 @@ public:
 private:
     bool place_next() {
         const std::size_t index = layout_.size();
-        if (!is_taken(primary_) && !primary_can_follow()) {
+        if (!is_taken(primary_) && !can_use_primary_later()) {
             return false;
         }
         if (index == requests_.size()) {
@@ -59,7 +59,7 @@ private:
         return std::ranges::find(layout_, plane, &PlaneAssignment::plane) != layout_.end();
     }
 
-    [[nodiscard]] bool primary_can_follow() const {
+    [[nodiscard]] bool can_use_primary_later() const {
         for (std::size_t later = layout_.size(); later < requests_.size(); ++later) {
             if (std::ranges::count(choices_[later], primary_) > 0 &&
                 z_for(*primary_, requests_[later].view)) {
@@ -89,7 +89,7 @@ private:
     Order order_;
     std::vector<std::vector<const Plane*>> choices_;
     Layout layout_;
-    /// Where there is an answer it comes early. Proving that there is none can take a factorial of steps.
+    /// Limits the search. A solution is usually found early, but ruling one out can take factorial time.
     int steps_left_ = 512;
 };
 

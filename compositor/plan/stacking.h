@@ -6,13 +6,13 @@
 
 #include "compositor/plan/candidate.h"
 
-/// From a choice of candidates to planes in the right order. Nothing here asks the device.
+/// Maps chosen candidates to planes in the correct z order. Nothing in this file makes a test commit.
 namespace surface::compositor {
 
-/// The side of the composition on which a candidate goes if either would do.
+/// Whether a candidate becomes an overlay or an underlay when both are possible.
 enum class Side : std::uint8_t { over, under };
 
-/// The chosen candidates, by their indices and bottom to top.
+/// The indices of the chosen candidates under and over the composition, bottom to top.
 struct Sides {
     std::vector<std::size_t> under;
     std::vector<std::size_t> over;
@@ -20,25 +20,25 @@ struct Sides {
     bool operator==(const Sides&) const = default;
 };
 
-/// A candidate can lie over the composition if all that overlaps it from above does too. It can lie under it
-/// if it covers, as the composition then gets a hole of its shape. None if one of `chosen`, which is sorted,
-/// can do neither.
+/// A candidate can be an overlay if everything that overlaps it from above is an overlay too. It can be an
+/// underlay if it is opaque, because the composition then gets a hole of its shape. Returns nothing if a
+/// candidate can be neither. `chosen` must be sorted.
 std::optional<Sides> split_underlay_overlay(std::span<const Candidate> candidates,
                                             std::span<const std::size_t> chosen, Side preferred);
 
-/// Something that needs a plane.
+/// A request for one plane, for an element or for the composition.
 struct PlaneRequest {
     PlaneState view;
     const RenderElement* item = nullptr;
-    const Plane* favourite = nullptr;  ///< Tried first.
-    /// Kinds of plane that the device has refused for it.
+    const Plane* preferred_plane = nullptr;  ///< Tried first.
+    /// The kinds of plane that a test commit has rejected for this request.
     std::span<const PlaneCaps* const> excluded;
 };
 
 enum class Order : std::uint8_t { kept, ignored };
 
-/// Gives each tenant a plane that fits it, above those of the earlier tenants that it overlaps. The primary
-/// plane, which is the first, is always among them: many devices cannot do without it.
+/// Assigns each request a compatible plane, above the planes of the earlier requests that it overlaps. The
+/// primary plane, which is `planes.front()`, is always used, because many devices require it.
 std::optional<Layout> assign_planes(std::span<const PlaneRequest> requests,
                                     std::span<const Plane* const> planes, Order order = Order::kept);
 

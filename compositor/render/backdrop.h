@@ -6,22 +6,22 @@
 
 #include "compositor/scene/snapshot.h"
 
-/// What both renderers need to blur what lies beneath an item.
+/// The geometry and weights of a Backdrop blur, shared by the CPU and GLES renderers.
 namespace surface::compositor {
 
-/// The part of one Backdrop that a draw needs.
+/// The part of one Backdrop that must be computed for a repaint.
 struct BlurJob {
-    std::size_t item = 0;  ///< Its index.
+    std::size_t item = 0;  ///< The index of the Backdrop's element.
     std::int32_t cell = 1;
-    Size grid;      ///< All cells of the output.
-    Rect blurred;   ///< The cells that are sampled.
-    Rect averaged;  ///< The cells that those are made from.
-    Rect pixels;    ///< The output's pixels in those.
-    /// From the middle outwards. With both sides they sum to 1.
+    Size grid;      ///< The size of the output, in cells.
+    Rect blurred;   ///< The cells that the element samples.
+    Rect averaged;  ///< The cells that the Gaussian reads to compute `blurred`.
+    Rect pixels;    ///< The output pixels that make up `averaged`.
+    /// One half of the Gaussian, from the centre outwards. The whole kernel sums to 1.
     std::array<float, Backdrop::taps + 1> weights{};
 };
 
-/// Bottom to top, as each may need the results of those before it.
+/// Returns the jobs bottom to top, because a blur may sample the result of a blur beneath it.
 std::vector<BlurJob> plan_blurs(std::span<const RenderElement> items, Rect repaint, Size output);
 
 }  // namespace surface::compositor

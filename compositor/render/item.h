@@ -7,11 +7,10 @@
 #include "compositor/scene/snapshot.h"
 #include "shared/fail.h"
 
-/// What both renderers need to know about an item.
+/// Helpers for render elements, shared by the CPU and GLES renderers.
 namespace surface::compositor {
 
-/// What a colour item adds to a pixel: premultiplied red, green, blue and alpha from 0 to 1, with the item's
-/// own alpha applied.
+/// Returns a colour element's premultiplied RGBA in the range 0 to 1, with the element's alpha applied.
 inline std::array<float, 4> premultiplied_color(const RenderElement& item) {
     const Color color = std::get<Color>(item.source);
     const auto unit = [](std::uint8_t channel) { return static_cast<float>(channel) / 255; };
@@ -20,8 +19,8 @@ inline std::array<float, 4> premultiplied_color(const RenderElement& item) {
             item.opaque ? item.alpha : alpha};
 }
 
-/// The matrix's entries, for colours whose first channel may be blue instead of red.
-inline std::array<double, 12> in_order(const ColorMatrix& matrix, bool blue_first) {
+/// Returns the matrix's entries, with the red and blue rows and columns swapped if `blue_first` is set.
+inline std::array<double, 12> matrix_in_channel_order(const ColorMatrix& matrix, bool blue_first) {
     const auto place = [blue_first](std::size_t channel) {
         return blue_first && channel % 2 == 0 ? 2 - channel : channel;
     };
@@ -32,7 +31,7 @@ inline std::array<double, 12> in_order(const ColorMatrix& matrix, bool blue_firs
     return entries;
 }
 
-/// Whether the centres of all those pixels map to less than `margin` texels outside the crop.
+/// Whether every pixel centre in `pixels` maps to less than `margin` texels outside the crop.
 inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin) {
     const Rect crop = texture.crop;
     const RectF centres{pixels.x + 0.5, pixels.y + 0.5, pixels.width - 1, pixels.height - 1};
@@ -42,7 +41,7 @@ inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin
     });
 }
 
-[[nodiscard]] inline Error left_out(const RenderElement& item, Error reason) {
+[[nodiscard]] inline Error not_drawn_error(const RenderElement& item, Error reason) {
     return within(fmt::format("layer {} is not drawn", static_cast<std::uint64_t>(item.layer)),
                   std::move(reason));
 }

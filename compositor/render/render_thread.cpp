@@ -22,7 +22,7 @@ Result<std::unique_ptr<RenderThread>> RenderThread::start(const Factory& factory
     self->thread_ = std::thread([thread = self.get(), &factory, created = std::move(created)]() mutable {
         ::pthread_setname_np(::pthread_self(), "render");
         created.set_value(thread->create(factory));
-        thread->serve();
+        thread->run_jobs();
         thread->renderer_.reset();
     });
     TRY(outcome.get());
@@ -79,18 +79,18 @@ Result<> RenderThread::create(const Factory& factory) {
     return {};
 }
 
-void RenderThread::serve() {
+void RenderThread::run_jobs() {
     std::unique_lock lock(mutex_);
     while (true) {
-        wake_.wait(lock, [this] { return stopping_ || worked_ < jobs_.size(); });
+        wake_.wait(lock, [this] { return stopping_ || jobs_run_ < jobs_.size(); });
         if (stopping_) {
             return;
         }
-        Job& job = jobs_[worked_];
+        Job& job = jobs_[jobs_run_];
         lock.unlock();
         job.outcome = job.work(*renderer_);
         lock.lock();
-        ++worked_;
+        ++jobs_run_;
         loop_.post([this] { finish_oldest(); });
     }
 }
@@ -98,7 +98,7 @@ void RenderThread::serve() {
 void RenderThread::finish_oldest() {
     std::unique_lock lock(mutex_);
     const auto job = take_front(jobs_);
-    --worked_;
+    --jobs_run_;
     lock.unlock();
     job->done(job->outcome);
 }

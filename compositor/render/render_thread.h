@@ -14,12 +14,12 @@
 
 namespace surface::compositor {
 
-/// Owns the renderer, and runs work on pixels in order, away from the scene's thread.
+/// Owns the renderer, and runs rendering jobs in order, off the scene's thread.
 class RenderThread {
 public:
     enum class Threading : std::uint8_t {
         own_thread,
-        /// Jobs run at once, inside submit(). With a virtual clock, frames then take no time.
+        /// Jobs run synchronously, inside submit(). With a virtual clock, frames then take no time.
         callers_thread,
     };
 
@@ -30,17 +30,18 @@ public:
                                                        EventLoop& loop);
     RenderThread(const RenderThread&) = delete;
     RenderThread& operator=(const RenderThread&) = delete;
-    /// Waits for the job at hand, and drops the rest. The loop must not run again.
+    /// Waits for the running job, and drops the queued jobs. The event loop must not run again afterwards.
     ~RenderThread();
 
-    /// `done` runs on the loop's thread, where both functions are also destroyed. With `at_once`, which must
-    /// be what can_draw_inline() has just said, both have run on return.
+    /// Queues `work`. `done` then runs on the event loop's thread, where both functions are also destroyed.
+    /// With `at_once`, both run before submit() returns. Pass it only if can_draw_inline() has just returned
+    /// true.
     void submit(MoveOnlyFunction<Result<>(Renderer&)> work, MoveOnlyFunction<void(const Result<>&)> done,
                 bool at_once = false);
-    /// Calls that on the loop's thread once the jobs so far have let go of their buffers; at once if it is
-    /// idle.
+    /// Calls `then` on the event loop's thread once all queued jobs have released their buffers. If there are
+    /// no jobs, calls it immediately.
     void when_caught_up(MoveOnlyFunction<void()> then);
-    /// Whether it is idle, and drawing that here costs less than to wake it.
+    /// Whether the render thread is idle, and drawing on the caller's thread is cheaper than waking it.
     [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> items, const Region& repaint,
                                        const Buffer& target);
 
@@ -58,7 +59,7 @@ private:
 
     explicit RenderThread(EventLoop& loop) : loop_(loop) {}
     Result<> create(const Factory& factory);
-    void serve();
+    void run_jobs();
     void finish_oldest();
 
     EventLoop& loop_;
@@ -71,7 +72,7 @@ private:
     std::mutex mutex_;
     std::condition_variable wake_;
     std::deque<Job> jobs_;
-    std::size_t worked_ = 0;  ///< So many of the first jobs wait only for their `done`.
+    std::size_t jobs_run_ = 0;  ///< How many jobs at the front of `jobs_` have run, and only wait for `done`.
     bool stopping_ = false;
     std::thread thread_;
 };

@@ -8,7 +8,7 @@
 namespace surface::compositor {
 namespace {
 
-/// Asking EGL instead would load a driver, and its memory, on machines that have no use for one.
+/// Checks /dev rather than EGL, which would load a driver and use memory even on a machine without a GPU.
 bool has_render_node() {
     glob_t nodes{};
     const bool found = ::glob("/dev/dri/renderD*", GLOB_NOSORT, nullptr, &nodes) == 0;

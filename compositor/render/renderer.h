@@ -13,7 +13,7 @@
 
 namespace surface::compositor {
 
-/// Turns items into pixels. It is made, used and destroyed on one thread.
+/// Draws render elements into a buffer. A renderer is created, used and destroyed on one thread.
 class Renderer {
 public:
     virtual ~Renderer() = default;
@@ -22,26 +22,27 @@ public:
     /// For the log: the SIMD target, or the GL driver.
     [[nodiscard]] virtual std::string description() const = 0;
 
-    /// The dma-bufs that it can read, or draw into, without mapping them. Linear buffers can always be
-    /// mapped.
+    /// The dma-buf formats that the renderer can sample from, or draw into, without mapping the buffer.
+    /// Linear buffers always work, because they can be mapped.
     [[nodiscard]] virtual FormatSet texture_formats() const { return {}; }
     [[nodiscard]] virtual FormatSet target_formats() const { return {}; }
 
-    /// Sets the pixels of `repaint`, which lies within `target`, to `items` drawn bottom to top over opaque
-    /// black, and touches no others. The target has one of the 8888 formats; its alpha falls below 1 only
-    /// where there is a Hole. A pixel's value does not depend on which others are repainted with it. An item
-    /// that cannot be drawn is left out and reported; the rest are still drawn.
+    /// Draws `items` bottom to top over opaque black. Only the pixels of `repaint` are written, and `repaint`
+    /// must lie within `target`. The target has an 8888 format, and its alpha is below 1 only at a Hole. A
+    /// pixel's value does not depend on the shape of `repaint`. An element that cannot be drawn is skipped
+    /// and reported as an error, but the others are still drawn.
     virtual Result<> draw(std::span<const RenderElement> items, const Region& repaint,
                           const Buffer& target) = 0;
 
-    /// Signals when the last draw()'s target is complete and no item's buffer is read any more. It is empty
-    /// unless the target's usage has `scanout`: any other draw has ended when it returns.
+    /// Returns a fence that signals when the last draw() has finished writing the target and reading the
+    /// sources. Only a target with `scanout` usage gets a fence. Every other draw() is synchronous.
     virtual Fence take_fence() { return {}; }
 
-    /// Lets go of what it keeps for buffers that no longer exist.
+    /// Frees the resources that are cached for buffers that no longer exist.
     virtual void trim() {}
-    /// Whether draw() takes less time than to wake a thread for it, and waits for nothing. If so, any thread
-    /// may make that call while the renderer is idle. Any thread may ask.
+    /// Whether this draw() would never block, and would take less time than waking a thread. If so, any
+    /// thread may make that call while the renderer is idle. can_draw_inline() itself may be called from any
+    /// thread.
     [[nodiscard]] virtual bool can_draw_inline(std::span<const RenderElement> /*items*/,
                                                const Region& /*repaint*/, const Buffer& /*target*/) const {
         return false;

@@ -7,12 +7,13 @@
 namespace surface::compositor::cpu {
 namespace {
 
-/// A pixel's channels. The compiler makes it one register on every target.
+/// The four channels of one pixel, in one SIMD register.
 using Cell [[gnu::vector_size(16)]] = float;
 using Whole [[gnu::vector_size(16)]] = std::int32_t;
 using Bytes [[gnu::vector_size(4)]] = std::uint8_t;
 
-/// Sums channels two to a word. A row of a cell has at most 64 pixels, so none overflows into the next.
+/// Sums the pixels of each cell in one row of cells. Two channels share each 32-bit accumulator. A cell is at
+/// most 64 pixels wide, so neither channel overflows into the other.
 void average_row(std::span<Cell> out, const BlurJob& job, std::int32_t row, const Mapping& picture,
                  Size size) {
     std::ranges::fill(out, Cell{});
@@ -33,7 +34,7 @@ void average_row(std::span<Cell> out, const BlurJob& job, std::int32_t row, cons
     }
 }
 
-/// `at` gives the cell at a distance.
+/// `at(n)` returns the cell at offset n from the centre.
 template <class At>
 Cell convolve(const BlurJob& job, At at) {
     Cell sum = at(0) * job.weights[0];
@@ -52,7 +53,7 @@ Result<> blur(const BlurJob& job, const Buffer& picture, const Buffer& cells) {
     const Rect out = job.blurred;
     const float to_average = 1.0F / static_cast<float>(job.cell * job.cell);
 
-    // The last rows that have been blurred sideways, in a ring.
+    // A ring buffer of the most recent rows that have been blurred horizontally.
     constexpr std::int32_t ring_rows = 2 * Backdrop::taps + 1;
     std::vector<Cell> memory(static_cast<std::size_t>(in.width) * (ring_rows + 1));
     const std::span<Cell> averages = std::span(memory).first(in.width);

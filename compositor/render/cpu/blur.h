@@ -4,7 +4,7 @@
 
 namespace surface::compositor::cpu {
 
-/// Sets the job's blurred cells in `cells` from its pixels in `picture`. Both have one 8888 format.
+/// Blurs `job.pixels` of `picture` into `job.blurred` of `cells`. Both buffers have the same 8888 format.
 Result<> blur(const BlurJob& job, const Buffer& picture, const Buffer& cells);
 
 }  // namespace surface::compositor::cpu

@@ -11,7 +11,7 @@ namespace surface::compositor::cpu {
 
 inline constexpr std::int32_t strip_width = 2048;
 
-/// A set of a strip's columns.
+/// A bit set with one bit for each column of a strip.
 class Columns {
 public:
     void add(Span span) { assign(span, all); }
@@ -19,7 +19,7 @@ public:
 
     [[nodiscard]] bool has_all(Span span) const { return find(false, span) == span.end; }
 
-    /// Calls `visit` with each run of members within `span`, from the left. It may remove that run.
+    /// Calls `visit` for each run of set columns within `span`, left to right. `visit` may remove that run.
     template <class Visit>
     void for_each_run(Span span, Visit visit) const {
         for (std::int32_t begin = find(true, span); begin < span.end;) {
@@ -42,7 +42,7 @@ private:
         }
     }
 
-    /// The span's first column that is a member, or is not; else its end.
+    /// Returns the first column of `span` whose bit equals `member`, or `span.end` if there is none.
     [[nodiscard]] std::int32_t find(bool member, Span span) const {
         for (std::int32_t at = span.begin; at < span.end; at = (at | 63) + 1) {
             const std::uint64_t word = words_[at >> 6];

@@ -1,9 +1,9 @@
-// The CPU renderer cuts the output into strips so narrow that a row of one, at 16 bits a channel, stays in
-// the L1 cache. A Sweep goes down each strip and lists the pieces of items that show in a row. The kernels
-// blend these bottom to top in the cached row, and a pixel's topmost piece writes it to the target. So each
-// visible source pixel is read once, each output pixel is written once, and the target is never read.
-// Wide, unscaled layers that lie exactly on each other skip even that row, and are blended in registers.
-// Other formats than 8888 are decoded into the cached row too, unless they are turned or mirrored.
+// The CPU renderer cuts the output into vertical strips, narrow enough that one row at 16 bits per channel
+// stays in the L1 cache. A Sweep goes down each strip and lists the visible pieces of elements in each row.
+// The kernels blend these bottom to top in the cached row, and a pixel's topmost piece writes it to the
+// target. So each visible source pixel is read once, each output pixel is written once, and the target is
+// never read. Wide, unscaled layers that cover the same columns skip the cached row, and are blended in
+// registers. Formats other than 8888 are decoded row by row too, unless they are rotated or mirrored.
 
 #include "compositor/render/cpu/cpu_renderer.h"
 
@@ -25,8 +25,8 @@ namespace {
 
 using namespace cpu;
 
-/// Its cost goes by its pixels, and is low. Mapping a dma-buf waits for that buffer's fences.
-bool is_plain(const RenderElement& item) {
+/// Whether the element has a low cost per pixel and cannot block. Mapping a dma-buf waits for its fences.
+bool is_cheap(const RenderElement& item) {
     const auto* texture = std::get_if<Texture>(&item.source);
     return !item.has_effects() && !std::holds_alternative<Backdrop>(item.source) &&
            (texture == nullptr || (texture->to_buffer.keeps_pixels() && !texture->buffer->is_dma_buf()));
@@ -68,10 +68,10 @@ public:
         std::int64_t pixels = repaint.area();
         for (auto item = items.begin(); item != items.end() && pixels <= max_pixels; ++item) {
             const Rect part = intersect(item->visible.bounds(), bounds);
-            if (!part.empty() && !is_plain(*item)) {
+            if (!part.empty() && !is_cheap(*item)) {
                 return false;
             }
-            // Each row or column of a texture may lie in a page that has yet to be faulted in.
+            // Each row or column of a texture may cause a page fault.
             const auto [shorter, longer] = std::minmax(part.width, part.height);
             pixels += pixels_for_item + std::int64_t{std::max(shorter, pixels_for_row)} * longer;
         }
@@ -94,13 +94,14 @@ private:
         return outcome;
     }
 
-    /// Makes a texture of each: the target is never read, so what lies beneath is drawn apart.
+    /// Turns each Backdrop into a texture. The target is never read, so the elements beneath a blur are drawn
+    /// into a separate buffer.
     Result<> blur_backdrops(std::span<const RenderElement> items, Rect repaint, const Buffer& target) {
         BufferRef beneath;
         for (const BlurJob& job : plan_blurs(items, repaint, target.size())) {
             beneath = beneath ? beneath : TRY(take_buffer(target.size()));
             const BufferRef cells = TRY(take_buffer(job.grid));
-            // What cannot be drawn is reported by the draw that follows.
+            // The main draw that follows reports any element that cannot be drawn.
             std::ignore = draw_items(items.first(job.item), job.pixels, *beneath);
             TRY(blur(job, *beneath, *cells));
             RenderElement& item = backdrops_[&items[job.item]] = items[job.item];
@@ -126,9 +127,9 @@ private:
         Result<> outcome;
         paints_.clear();
         paints_.push_back(background_paint(bounds));
-        // Paints point to these.
-        coded_.clear();
-        coded_.reserve(items.size());
+        // Paints point into this vector, so it must not reallocate.
+        non_rgba8_sources_.clear();
+        non_rgba8_sources_.reserve(items.size());
         effects_.clear();
         for (const RenderElement& given : items) {
             if (intersect(given.visible.bounds(), bounds).empty()) {
@@ -141,29 +142,28 @@ private:
             } else if (std::holds_alternative<Hole>(item.source)) {
                 paints_.push_back(hole_paint(item));
             } else if (auto added = add_texture(item, bounds, target); !added && outcome) {
-                outcome = left_out(item, added.error());
+                outcome = not_drawn_error(item, added.error());
             }
         }
         return outcome;
     }
 
-    /// Effects are for the pixels that need them, such as corners. The rest of the item is as fast as any
-    /// other.
+    /// Splits the element so that only the pixels that need effects, such as corners, take the slow path.
     void add_paint(const RenderElement& item, const Paint& paint, Format target) {
         if (!item.has_effects()) {
             paints_.push_back(paint);
             return;
         }
         const Region inner = item.unmasked() & paint.bounds;
-        Region rim = Region(paint.bounds) - inner;
+        Region border = Region(paint.bounds) - inner;
         for (const Mask& mask : item.masks) {
-            rim -= mask.kind == Mask::Kind::cutout ? mask.interior(paint.bounds) : Region();
+            border -= mask.kind == Mask::Kind::cutout ? mask.interior(paint.bounds) : Region();
         }
         Paint with_effects{.outline = paint.outline,
                            .sampling = Sampling::with_effects,
                            .blend = Blend::over,
                            .effects = &effects_.emplace_back(effects_of(item, paint, target))};
-        add_parts(with_effects, rim);
+        add_parts(with_effects, border);
         if (item.covers()) {
             with_effects.blend = Blend::replace;
             with_effects.opaque = true;
@@ -188,7 +188,7 @@ private:
             texels.first =
                 reinterpret_cast<const std::uint32_t*>(mapping.pixels()) + crop.y * texels.stride + crop.x;
         } else if (reads_row_by_row(paint)) {
-            texels.coded = &coded_.emplace_back(texture, mapping);
+            texels.coded = &non_rgba8_sources_.emplace_back(texture, mapping);
         } else {
             texels.stride = crop.width + decoding_slack;
             std::uint32_t* const staged = TRY(staging_.take(std::size_t{1} * texels.stride * crop.height));
@@ -218,10 +218,10 @@ private:
     Kernels kernels_;
     std::vector<Paint> paints_;
     std::vector<Mapping> sources_;
-    std::vector<NonRgba8Source> coded_;
+    std::vector<NonRgba8Source> non_rgba8_sources_;
     std::deque<Effects> effects_;
     std::map<const RenderElement*, RenderElement> backdrops_;
-    /// For blurs: those of this frame, and those that the last one used.
+    /// Temporary buffers for blurs: those that this frame uses, and those left from the previous frame.
     std::vector<BufferRef> used_buffers_;
     std::vector<BufferRef> spare_buffers_;
     Staging staging_;

@@ -8,8 +8,8 @@
 
 namespace surface::compositor {
 
-/// The instruction sets that both this build and this processor have, best first. There is at least one, and
-/// all give the same pixels.
+/// The instruction sets that both this build and this CPU support, best first. There is at least one, and all
+/// produce identical pixels.
 std::vector<std::string_view> simd_targets();
 
 Result<std::unique_ptr<Renderer>> create_cpu_renderer(std::string_view simd_target);

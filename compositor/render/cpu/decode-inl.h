@@ -1,7 +1,7 @@
 // Decoding rows of YUV, RGB565 and 2101010 to ARGB8888.
 //
-// For YUV a lane stands for one chroma site, and so for two pixels: the even one and the odd one. The samples
-// then fall into their lanes as they are loaded, with no shuffling.
+// For YUV, each lane holds one chroma site, and so two pixels: an even and an odd one. The samples then load
+// directly into their lanes, without shuffles.
 //
 // Highway includes this once for each instruction set.
 #if defined(SURFACED_DECODE_INL_H) == defined(HWY_TARGET_TOGGLE)
@@ -34,7 +34,7 @@ public:
         return hn::LoadU(tag, readable(index, copy));
     }
 
-    /// Of 16-bit samples: the first of each pair, and the second.
+    /// Loads pairs of 16-bit samples, and de-interleaves them into `first` and `second`.
     HWY_INLINE void load_pairs(std::ptrdiff_t pair, Samples& first, Samples& second) const {
         std::array<std::uint16_t, 2 * sites> copy;
         hn::LoadInterleaved2(samples, readable(2 * pair, copy), first, second);
@@ -58,7 +58,7 @@ private:
     std::ptrdiff_t stride_;
 };
 
-// A sample has its bits at the top of 16.
+// Samples are stored in the most significant bits of 16-bit lanes.
 
 HWY_INLINE Samples from_low_bytes(Samples pairs) {
     return hn::ShiftLeft<8>(pairs);
@@ -110,7 +110,7 @@ public:
 
 private:
     PlaneRow cb_;
-    PlaneRow cr_;  ///< Only where it has a plane of its own.
+    PlaneRow cr_;  ///< Only used if Cr has its own plane.
 };
 
 class YuvToRgb {
@@ -123,7 +123,7 @@ public:
           cr_to_green_(hn::Set(levels, matrix.cr_to_green)),
           cb_to_blue_(hn::Set(levels, matrix.cb_to_blue)) {}
 
-    /// Gives the two halves of each pixel's word.
+    /// Writes blue and green to `low`, and red and alpha to `high`.
     HWY_INLINE void operator()(Samples y, Samples cb, Samples cr, Samples& low, Samples& high) const {
         const Samples middle = hn::Set(samples, 0x8000);
         const Levels blueness = hn::BitCast(levels, cb ^ middle);
@@ -151,7 +151,7 @@ private:
     Levels cb_to_blue_;
 };
 
-/// Chroma for row `y` of the luma, at the sites from `span.begin` up to and with `span.end`.
+/// Interpolates chroma vertically for luma row `y`, at the sites from `span.begin` to `span.end` inclusive.
 template <Format format>
 HWY_INLINE void interpolate_chroma(const NonRgba8Source& coded, std::int32_t y, Span span, Scratch& scratch) {
     const Rect crop = coded.chroma_crop;
@@ -233,7 +233,7 @@ HWY_NOINLINE void decode_rgb(const NonRgba8Source& coded, std::int32_t y, Span c
     }
 }
 
-/// Decodes some columns of a row, both counted within the crop. `out` takes the first.
+/// Decodes `columns` of `row`, both relative to the crop. The first column is written to `out[0]`.
 HWY_INLINE void decode(const NonRgba8Source& coded, std::int32_t row, Span columns, std::uint32_t* out,
                        Scratch& scratch) {
     const std::int32_t y = coded.crop.y + row;

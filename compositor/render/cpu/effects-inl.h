@@ -16,8 +16,8 @@ namespace surface::compositor::cpu::HWY_NAMESPACE {
 
 inline constexpr hn::RebindToSigned<decltype(words)> signed_words;
 
-/// In whole numbers, so that every target gives the same bits. With 13 bits of each channel, four products
-/// fit a word.
+/// Applies a colour matrix in fixed point, so that every SIMD target gives identical results. Each channel is
+/// reduced to 13 bits, so that the sum of four products fits in 32 bits.
 HWY_INLINE Pixels recolor(Pixels pixels, const std::array<std::int32_t, 12>& matrix) {
     const Words low = hn::Set(words, 0xffff);
     const Words alpha = hn::ShiftRight<16>(pixels.green_alpha);
@@ -37,7 +37,7 @@ HWY_INLINE Pixels recolor(Pixels pixels, const std::array<std::int32_t, 12>& mat
     return {out[0] | hn::ShiftLeft<16>(out[2]), out[1] | hn::ShiftLeft<16>(alpha)};
 }
 
-/// To those columns of the scratch's raw row.
+/// Applies the effects in place to `columns` of Scratch::raw.
 HWY_INLINE void apply_effects(const Effects& effects, Span columns, Row row, Scratch& scratch) {
     const auto coverage = std::span(scratch.coverage).subspan(columns.begin, columns.end - columns.begin);
     std::ranges::fill(coverage, effects.alpha * 65535);

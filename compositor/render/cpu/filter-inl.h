@@ -15,10 +15,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace surface::compositor::cpu::HWY_NAMESPACE {
 
-// A position is in texels, with 16 bits of fraction: the high half names the first of two neighbours, and the
-// low half is the weight of the second.
+// A position is in texels, in 16.16 fixed point. The high half is the index of the first of two neighbouring
+// texels, and the low half is the weight of the second.
 
-/// It lies just short of the last texel's centre, so that the second neighbour is inside the crop too.
+/// Returns the position just before the last texel's centre, so that both neighbours are inside the crop.
 HWY_INLINE std::int32_t last_position(std::int32_t texel_count) {
     return std::max(((texel_count - 1) << 16) - 1, 0);
 }
@@ -27,8 +27,8 @@ HWY_INLINE std::int32_t position_of(std::uint64_t coordinate, std::int32_t texel
     return std::clamp(static_cast<std::int32_t>(coordinate >> 16U), 0, last_position(texel_count));
 }
 
-/// position_of() for the pixels of a row, a vector at a time. The lowest 16 bits of the coordinate add up in
-/// lanes of their own, which have room for a whole strip's carries.
+/// Computes position_of() for the pixels of a row, one vector at a time. The lowest 16 bits of the coordinate
+/// are accumulated in a separate vector, which has room for the carries of a whole strip.
 class Positions {
 public:
     HWY_INLINE Positions(std::uint64_t start, std::uint64_t step, std::int32_t texel_count)
@@ -64,14 +64,14 @@ private:
     Words last_;
 };
 
-/// Texels are gathered a batch at a time with plain loads of two neighbours, which beats gather instructions
-/// where there are any. A batch is long enough for its stores to retire before vectors load them.
+/// Texels are gathered in batches, with scalar loads of two neighbours. That is faster than gather
+/// instructions. A batch is long enough for its stores to retire before vector loads read them.
 inline constexpr std::int32_t batch = 128;
 using BatchWords = std::array<std::uint32_t, batch>;
 
 class Neighbours {
 public:
-    /// For whole vectors that hold `count` offsets.
+    /// Loads the texel pairs for `count` offsets, rounded up to whole vectors.
     HWY_INLINE void gather(const std::uint32_t* from, std::int32_t crop_width, const BatchWords& offsets,
                            std::int32_t count) {
         if (crop_width == 1) {
@@ -99,14 +99,14 @@ private:
     alignas(64) std::array<std::uint32_t, 2 * batch> pairs_;
 };
 
-/// Under any mapping. Like the other filters, it writes whole vectors.
+/// Samples under any affine mapping. Like the other filters, it writes whole vectors.
 HWY_INLINE void sample_affine(const Texels& texels, Row row, Span columns, WideRow& out) {
     const std::int32_t x = row.left + columns.begin;
     Positions along_u(texels.u.at(x, row.y), texels.u.per_x, texels.size.width);
     Positions along_v(texels.v.at(x, row.y), texels.v.per_x, texels.size.height);
     const Words stride = hn::Set(words, texels.stride);
     const std::uint32_t* const second_row = texels.first + (texels.size.height > 1 ? texels.stride : 0);
-    // To where the same column samples some rows further down.
+    // The prefetch distance: the offset to the texel that this column samples four rows later.
     const std::ptrdiff_t ahead = offset_of(texels, 4 * texels.u.per_y, 4 * texels.v.per_y);
     const Widen widen(texels);
     alignas(64) BatchWords us;
@@ -159,7 +159,7 @@ HWY_INLINE void filter_gathering(const Texels& texels, const std::uint32_t* from
     }
 }
 
-/// From so many vectors of texels, one or two, those that `picks` names.
+/// Selects the lanes that `picks` indexes from a window of one or two vectors of texels.
 template <int vectors>
 HWY_INLINE Words pick(const std::uint32_t* from, Words picks) {
     const auto within = hn::IndicesFromVec(words, picks & hn::Set(words, lanes - 1));
@@ -172,14 +172,14 @@ HWY_INLINE Words pick(const std::uint32_t* from, Words picks) {
     }
 }
 
-/// Whether pixels are at most so many texels apart, and the crop is wider than as many vectors.
+/// Whether adjacent pixels are at most `vectors` texels apart, and the crop is wider than `vectors` vectors.
 HWY_INLINE bool has_windows_of(std::int64_t vectors, const Texels& texels) {
     return std::abs(static_cast<std::int64_t>(texels.u.per_x)) <= vectors << 32U &&
            texels.size.width > vectors * lanes;
 }
 
-/// As filter_gathering(), if it has_windows_of() so many. One window then has the left neighbours of a whole
-/// vector of pixels, and another the right ones.
+/// A faster filter_gathering() that requires has_windows_of(vectors). One contiguous load then contains the
+/// left neighbours of a whole vector of pixels, and a second load contains the right neighbours.
 template <int vectors>
 HWY_INLINE void filter_windows(const Texels& texels, const std::uint32_t* from, std::uint64_t first_u,
                                Span columns, WideRow& out) {
@@ -203,7 +203,7 @@ HWY_INLINE void filter_windows(const Texels& texels, const std::uint32_t* from, 
     }
 }
 
-/// A row of the paint's texels. Of a coded one, only those that the columns need are valid.
+/// Returns a row of the paint's texels. If the row must be decoded, only the texels for `columns` are valid.
 HWY_INLINE const std::uint32_t* texels_for(const Paint& paint, std::int32_t texel_row, Row row, Span columns,
                                            Scratch& scratch) {
     const Texels& texels = paint.texels;
@@ -220,8 +220,8 @@ HWY_INLINE const std::uint32_t* texels_for(const Paint& paint, std::int32_t texe
     return decoded;
 }
 
-/// A row of the paint's texels, filtered horizontally for those columns. It comes from the cache as far as it
-/// can, and asking for the next row of texels does not displace it.
+/// Returns a row of the paint's texels, filtered horizontally for `columns`. Only columns that are not cached
+/// are computed. Fetching the next texel row does not evict this one.
 HWY_INLINE const WideRow& filtered_row(const Paint& paint, std::int32_t texel_row, Row row, Span columns,
                                        Scratch& scratch) {
     const std::size_t slot = (2 * reinterpret_cast<std::uintptr_t>(&paint) / sizeof(Paint) + texel_row % 2) %

@@ -18,7 +18,7 @@ HWY_BEFORE_NAMESPACE();
 namespace surface::compositor::cpu::HWY_NAMESPACE {
 namespace {
 
-// A source gives the pixels from column `x`, of which the first `count` matter.
+// A Source is a functor that returns a vector of pixels starting at column `x`. Only `count` must be valid.
 
 struct SolidSource {
     Pixels color;
@@ -28,7 +28,7 @@ struct SolidSource {
 
 struct PackedSource {
     const std::uint32_t* first;
-    const std::uint32_t* end;  ///< Of what may be read.
+    const std::uint32_t* end;  ///< The end of the readable memory.
     std::int32_t first_column = 0;
     std::ptrdiff_t next_row = 0;
     Widen widen;
@@ -44,8 +44,8 @@ struct PackedSource {
     HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t count) const { return widen(packed(x, count)); }
 };
 
-/// Layers over an opaque one, blended in registers. Their rows stream in side by side, which the processor
-/// foresees better than any prefetch does.
+/// Blends layers over an opaque base in registers. Their rows are read in parallel, which the hardware
+/// prefetcher handles better than explicit prefetches.
 template <std::size_t... Above>
 struct StackSource {
     PackedSource base;
@@ -94,7 +94,7 @@ struct BlendedSource {
     }
 };
 
-// A finish gives them as the target takes them.
+// A Finish is like a Source, but returns pixels packed in the target's format.
 
 template <class Source>
 struct NarrowingFinish {
@@ -113,8 +113,8 @@ struct CopyFinish {
     }
 };
 
-/// For texels in the target's order over opaque ones, with nothing over both. They are whole levels, so
-/// adding them after the rounding gives the same bits as before it, and they need no widening.
+/// For exactly two layers: an opaque base, and above it texels in the target's channel order. The upper
+/// texels are exact 8-bit values, so they can be added after rounding, without widening, for the same result.
 struct PairFinish {
     PackedSource base;
     PackedSource above;
@@ -160,7 +160,7 @@ HWY_INLINE bool lies_in_rows(const Texels& texels) {
     return offset_of(texels, texels.u.per_x, texels.v.per_x) == 1;
 }
 
-/// For 8888 texels that lie in rows.
+/// For 8888 texels for which lies_in_rows() is true.
 HWY_INLINE PackedSource stored_source(const Piece& piece, Row row) {
     const Texels& texels = piece.paint->texels;
     return {.first = texel_at(texels, row.left + piece.columns.begin, row.y),
@@ -201,8 +201,9 @@ HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, WideRow& blende
     }
 }
 
-/// The usual piece of a small layer, without the set-up that the others need. It goes by the row's aligned
-/// vectors, and makes the texels beside it transparent. False if there are none to read there.
+/// A fast path for small translucent layers, which avoids the set-up of the general path. It works on the
+/// row's aligned vectors, and masks out the texels outside the piece. Returns false if the piece is not a
+/// sprite, or if those vectors would read outside the texture.
 HWY_INLINE bool try_sprite(const Piece& piece, Row row, WideRow& blended) {
     const Paint& paint = *piece.paint;
     if (!paint.is_sprite || piece.topmost) {
@@ -220,7 +221,7 @@ HWY_INLINE bool try_sprite(const Piece& piece, Row row, WideRow& blended) {
     }
     const Widen widen(texels);
     const std::uint32_t* from = texels.first + start;
-    // The last vector reaches into the next row, which must be there by then.
+    // Prefetch two rows ahead, because the last vector of a row already reads into the next row.
     const std::ptrdiff_t ahead = 2 * std::ptrdiff_t{texels.stride};
     auto outside = hn::FirstN(words, begin - first);
     for (std::int32_t x = first; x < last; x += lanes, from += lanes, outside = hn::FirstN(words, 0)) {
@@ -270,10 +271,10 @@ HWY_NOINLINE void draw_treated(const Piece& piece, Row row, Scratch& scratch) {
 
 constexpr std::size_t max_in_stack = 4;
 
-/// How many of the first pieces a StackSource can take.
+/// How many of the first pieces a StackSource can blend together.
 HWY_INLINE std::size_t stack_height(std::span<const Piece> pieces) {
     const Piece& base = pieces.front();
-    // Shorter rows end before the processor has caught on.
+    // Shorter rows end before the hardware prefetcher has started.
     constexpr std::int32_t min_width = 512;
     if (base.columns.end - base.columns.begin < min_width || base.paint->blend != Blend::replace ||
         base.paint->sampling != Sampling::whole_texels) {
@@ -353,7 +354,7 @@ std::vector<Kernels> available_kernels() {
             available.push_back(kernels());
         }
     };
-    // libhwy would say which, but it spends milliseconds on calibrating a timer whenever it is loaded.
+    // libhwy could detect the targets, but loading it costs milliseconds, because it calibrates a timer.
 #if HWY_ARCH_X86
     const bool has_ssse3 = __builtin_cpu_supports("ssse3");
     const bool has_avx2 = has_ssse3 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&

@@ -11,10 +11,10 @@
 
 namespace surface::compositor::cpu {
 
-/// In pixels. It is also a cache line of them.
+/// The size of the widest SIMD vector in pixels, which is also one cache line.
 inline constexpr std::int32_t widest_vector = 16;
 
-/// A word for each column of a strip, and room for a vector that starts at the last.
+/// One word per column of a strip, plus padding for a vector that starts at the last column.
 using WordRow = std::array<std::uint32_t, strip_width + widest_vector>;
 
 /// Premultiplied pixels with 16 bits to a channel, two channels to a word.
@@ -23,14 +23,14 @@ struct alignas(64) WideRow {
     WordRow green_alpha;
 };
 
-/// What a row of Scratch::filtered holds.
+/// The cache key for one row of Scratch::filtered.
 struct FilteredKey {
     const Paint* paint = nullptr;
     std::int32_t texel_row = 0;
     Columns missing;
 };
 
-/// What a block of Scratch::turned holds.
+/// The cache key for one block of Scratch::turned.
 struct TurnedKey {
     const Paint* paint = nullptr;
     Span rows;
@@ -48,16 +48,16 @@ struct Scratch {
         turned_keys = {};
     }
 
-    WideRow blended;  ///< What lies under the piece being drawn.
+    WideRow blended;  ///< The result so far, beneath the piece that is being drawn.
     WideRow sampled;
-    WideRow raw;  ///< What effects are applied to.
+    WideRow raw;  ///< The sampled pixels to which effects are applied.
     alignas(64) std::array<float, strip_width + widest_vector> coverage;
     alignas(64) WordRow gathered;
     /// Rows of texels that have been filtered horizontally.
     std::array<WideRow, filtered_rows> filtered;
-    /// Columns of texels that have been made into rows.
+    /// Transposed blocks of texels, for paints that are rotated by 90 or 270 degrees.
     std::array<std::array<WordRow, block_rows>, turned_blocks> turned;
-    /// A row of a coded buffer, and the chroma for it.
+    /// One decoded row of a NonRgba8Source, and its interpolated chroma.
     alignas(64) std::array<std::uint32_t, limits::buffer_side + 2 * decoding_slack> decoded;
     alignas(64) std::array<std::uint16_t, limits::buffer_side / 2 + decoding_slack> cb;
     alignas(64) std::array<std::uint16_t, limits::buffer_side / 2 + decoding_slack> cr;
@@ -76,14 +76,14 @@ struct Row {
 struct Kernels {
     std::string_view name;
     void (*draw_row)(std::span<const Piece> pieces, Row row, Scratch& scratch) = nullptr;
-    /// Until this, no other thread or device may see what draw_row() has written.
+    /// Flushes non-temporal stores. Until then, other threads and devices may not see what draw_row() wrote.
     void (*end_rows)() = nullptr;
-    /// Decodes an area of the crop to its place in `out`, which has room for the crop at that stride.
+    /// Decodes `area` of the crop to the same position in `out`, which must have room for the whole crop.
     void (*decode_area)(const NonRgba8Source& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
                         Scratch& scratch) = nullptr;
 };
 
-/// Those that this processor can run, best first.
+/// The kernels that this CPU can run, best first.
 std::vector<Kernels> available_kernels();
 
 }  // namespace surface::compositor::cpu

@@ -13,7 +13,7 @@ NonRgba8Source::Matrix fixed_point(const YuvMatrix& matrix) {
     const auto factor = [](double value) {
         return static_cast<std::int16_t>(std::lround(value * one * 256));
     };
-    // Half a level rounds the result. One more step makes up for the products, which round down.
+    // Adding half a level rounds the result. The extra 1 compensates for the products, which round down.
     const double offset = (0.5 - matrix.black * matrix.luma_gain) * one + 1;
     return {.luma_gain = static_cast<std::uint16_t>(factor(matrix.luma_gain)),
             .offset = static_cast<std::int16_t>(std::lround(offset)),

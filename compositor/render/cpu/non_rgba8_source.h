@@ -8,17 +8,18 @@
 
 namespace surface::compositor::cpu {
 
-/// A mapped buffer whose format is none of the 8888 ones. The kernels decode it to ARGB8888 as they go.
+/// A mapped buffer in any format other than the 8888 formats. The kernels decode it to ARGB8888 on the fly.
 struct NonRgba8Source {
     struct Plane {
         const std::uint8_t* first = nullptr;
-        const std::uint8_t* end = nullptr;  ///< Of what may be read.
+        const std::uint8_t* end = nullptr;  ///< The end of the readable memory.
         std::ptrdiff_t stride = 0;
 
         [[nodiscard]] const std::uint8_t* row(std::int32_t y) const { return first + y * stride; }
     };
 
-    /// A YuvMatrix for 16-bit samples and the high halves of products. Results have `fraction_bits`.
+    /// A YuvMatrix in fixed point, for high-half multiplication with 16-bit samples. The results have
+    /// `fraction_bits` fractional bits.
     struct Matrix {
         static constexpr int fraction_bits = 5;
 
@@ -45,7 +46,7 @@ constexpr bool is_non_rgba8(Format format) {
            format != Format::xbgr8888;
 }
 
-/// Decoding works on whole vectors, so it may write this many words before and after those asked for.
+/// Decoding works on whole vectors, so it may write this many words before and after the requested range.
 inline constexpr std::int32_t decoding_slack = 80;
 
 }  // namespace surface::compositor::cpu

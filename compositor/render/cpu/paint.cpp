@@ -29,7 +29,7 @@ Axis axis(double per_x, double per_y, double offset, std::int32_t crop_start) {
             .per_y = fixed_point(per_y)};
 }
 
-/// Only the affine kernel clamps every sample on its own, so it takes whatever strays from the crop.
+/// Only the affine kernel clamps each sample, so it handles the mappings that reach far outside the crop.
 Sampling choose_sampling(const Texture& texture, Rect pixels) {
     const Affine& map = texture.to_buffer;
     if (map.keeps_pixels() && samples_near_crop(texture, pixels, 0)) {
@@ -91,14 +91,14 @@ Paint texture_paint(const RenderElement& item, Format target) {
 }
 
 Effects effects_of(const RenderElement& item, const Paint& plain, Format target) {
-    // A solid has the item's alpha in it already.
+    // A solid paint already includes the element's alpha.
     const bool is_solid = plain.sampling == Sampling::solid;
     Effects effects{.raw = plain, .masks = item.masks, .alpha = is_solid ? 1 : item.alpha};
     effects.raw.blend = Blend::replace;
     effects.raw.is_sprite = false;
     effects.raw.opaque &= !is_solid;
     if (item.color_matrix) {
-        const auto entries = in_order(*item.color_matrix, !info_of(target).red_first);
+        const auto entries = matrix_in_channel_order(*item.color_matrix, !info_of(target).red_first);
         std::ranges::transform(entries, effects.matrix.emplace().begin(),
                                [](double entry) { return std::lround(entry * (1 << Effects::matrix_bits)); });
     }

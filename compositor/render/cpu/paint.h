@@ -7,10 +7,9 @@
 
 namespace surface::compositor::cpu {
 
-/// One coordinate of the place where an output pixel samples: in texels from the centre of the crop's first,
-/// with 32 bits of fraction. Being whole numbers, they come out the same wherever a span starts. Sums wrap,
-/// which lets terms of any size cancel; the result is right for every sample within 16,384 texels of the
-/// crop.
+/// Maps an output pixel to one texture coordinate: in texels from the centre of the crop's first texel, in
+/// 32.32 fixed point. Integer arithmetic gives the same result wherever a span starts. Sums wrap around, so
+/// large terms cancel, and the result is correct for every sample within 16,384 texels of the crop.
 struct Axis {
     std::uint64_t origin = 0;
     std::uint64_t per_x = 0;
@@ -25,21 +24,21 @@ struct Axis {
 struct Texels {
     const std::uint32_t* first = nullptr;
     std::int32_t stride = 0;  ///< In texels.
-    const NonRgba8Source* coded =
-        nullptr;  ///< Instead of `first` and `stride`, if rows are decoded as they are drawn.
+    /// Replaces `first` and `stride` if rows are decoded while they are drawn.
+    const NonRgba8Source* coded = nullptr;
     Size size;
-    bool swap_red_blue = false;  ///< Its order is not the target's.
+    bool swap_red_blue = false;  ///< The channel order differs from the target's.
     Axis u;
     Axis v;
 };
 
-/// How a paint finds its colours, cheapest first.
+/// How a paint's pixels are sampled, cheapest first.
 enum class Sampling : std::uint8_t {
     solid,
-    whole_texels,  ///< Moved by whole pixels, flipped or turned by quarters: nothing is filtered.
-    scaled,        ///< Rows stay rows, so one filtered row of texels serves several of the output.
+    whole_texels,  ///< Integer translation, flips and 90-degree rotations, which need no filtering.
+    scaled,        ///< No rotation or shear, so one filtered texel row serves several output rows.
     affine,
-    with_effects,  ///< Another paint's, with Effects.
+    with_effects,  ///< Samples Effects::raw, and then applies the effects.
 };
 
 enum class Blend : std::uint8_t {
@@ -50,14 +49,14 @@ enum class Blend : std::uint8_t {
 
 struct Effects;
 
-/// An item as the kernels want it. Channels are in the target's order, and run from 0 to 65535.
+/// A render element, prepared for the kernels. Channels are in the target's order, from 0 to 65535.
 struct Paint {
     Rect bounds;
-    const Shape* outline = nullptr;  ///< Null if it fills its bounds.
+    const Shape* outline = nullptr;  ///< Null if the paint fills its bounds.
     Sampling sampling = Sampling::solid;
     Blend blend = Blend::replace;
     bool opaque = false;  ///< The source counts as having full alpha.
-    /// It blends `over`, and has stored texels that are only moved, by whole pixels.
+    /// The paint uses Blend::over, and its 8888 texels are only translated, by whole pixels.
     bool is_sprite = false;
     std::uint16_t alpha = 0;
     std::uint32_t solid_red_blue = 0;
@@ -69,26 +68,26 @@ struct Paint {
 struct Effects {
     static constexpr int matrix_bits = 12;
 
-    Paint raw;  ///< It replaces.
+    Paint raw;  ///< The paint without effects. It always uses Blend::replace.
     std::span<const Mask> masks;
     float alpha = 1;
-    /// A ColorMatrix in the target's order of channels, with `matrix_bits` of fraction.
+    /// A ColorMatrix in the target's channel order, with `matrix_bits` fractional bits.
     std::optional<std::array<std::int32_t, 12>> matrix;
 };
 
-/// For `plain`, which is the paint that the item would have without its effects.
+/// `plain` is the paint that the element would have without its effects.
 Effects effects_of(const RenderElement& item, const Paint& plain, Format target);
 
 Paint background_paint(Rect bounds);
-/// A paint points into its item.
+/// A paint points into its element, so the element must outlive it.
 Paint color_paint(const RenderElement& item, Format target);
 Paint hole_paint(const RenderElement& item);
-/// The caller adds where its texels are.
+/// The caller must then set Texels::first and Texels::stride, or Texels::coded.
 Paint texture_paint(const RenderElement& item, Format target);
 
-/// Whether each row of the output takes a run or two of texels from left to right.
+/// Whether each output row reads only one or two texel rows, so that the buffer can be decoded row by row.
 bool reads_row_by_row(const Paint& paint);
-/// The texels that those pixels sample, and maybe some more, counted within the crop.
+/// Returns a rectangle, relative to the crop, that contains all texels that `pixels` sample.
 Rect texels_under(const Texture& texture, Rect pixels);
 
 }  // namespace surface::compositor::cpu

@@ -22,12 +22,12 @@ namespace surface::compositor::cpu::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// A word for each pixel: four bytes, or two halves that are channels or weights.
+/// One 32-bit word per pixel. It holds four bytes, or two 16-bit channels or weights.
 inline constexpr hn::CappedTag<std::uint32_t, widest_vector> words;
 using Words = hn::Vec<decltype(words)>;
 inline constexpr auto lanes = static_cast<std::int32_t>(hn::MaxLanes(words));
 
-/// Names, for each byte of a word from the lowest, the byte that it is to be a copy of.
+/// For each byte of the result, lowest first, the index of the source byte.
 using BytePattern = std::array<std::uint8_t, 4>;
 
 #if HWY_TARGET == HWY_SCALAR
@@ -75,7 +75,7 @@ private:
 
 inline constexpr hn::Repartition<std::uint16_t, decltype(words)> halves;
 
-/// Of each half, as fractions of 65536.
+/// Multiplies each 16-bit half, as a fraction of 65536.
 HWY_INLINE Words multiply(Words a, Words b) {
     return hn::BitCast(words, hn::MulHigh(hn::BitCast(halves, a), hn::BitCast(halves, b)));
 }
@@ -153,9 +153,9 @@ HWY_INLINE void store_first(Words value, std::uint32_t* to, std::int32_t count) 
 #endif
 }
 
-/// Asks for the element at a distance, which need not exist. The kernels turn from layer to layer in every
-/// row, which is too often for the processor to see the next row coming. It goes to the L2 cache, as L1 is
-/// taken by the row at hand.
+/// Prefetches `element + distance`, which need not be a valid address. The kernels switch between layers in
+/// every row, too often for the hardware prefetcher to predict the next row. The data goes to the L2 cache,
+/// because the current row fills L1.
 template <class T>
 HWY_INLINE void prefetch(const T* element, std::ptrdiff_t distance) {
     const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(element) + distance * sizeof(T);

@@ -9,13 +9,13 @@
 
 namespace surface::compositor::cpu {
 
-/// Memory for buffers that are decoded ahead, because they are not read row by row. A block that a frame has
-/// used is kept for the next.
+/// Memory for buffers that cannot be decoded row by row, and so are decoded before drawing. A block that one
+/// frame has used is kept for the next frame.
 class Staging {
 public:
-    /// `words` of them, with `decoding_slack` on both sides. Pages that are not touched cost nothing.
+    /// Returns room for `words` words, plus `decoding_slack` on both sides. The memory is not initialised.
     Result<std::uint32_t*> take(std::size_t words);
-    /// Makes the blocks that were taken free again, and lets go of the others.
+    /// Makes this frame's blocks available again, and frees the unused blocks.
     void end_frame();
 
 private:

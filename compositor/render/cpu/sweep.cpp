@@ -6,11 +6,12 @@
 namespace surface::compositor::cpu {
 namespace {
 
-/// Changes no colour. As a topmost piece, it only carries what lies under it to the target.
+/// A transparent paint. As a topmost piece, it only copies the blended row to the target.
 constexpr Paint clear_paint{.blend = Blend::over};
 
-/// A translucent piece that finishes its own pixels saves a pass over them, but cuts that pass in two.
-constexpr std::int32_t shortest_worth_finishing = 256;
+/// A translucent piece that writes to the target saves a pass over its pixels, but splits the final pass in
+/// two. That is only faster for pieces of at least this width.
+constexpr std::int32_t min_topmost_width = 256;
 
 }  // namespace
 
@@ -27,7 +28,7 @@ void Sweep::start(std::span<const Paint> paints, const Region& repaint, std::int
             waiting_.push_back(&paint);
         }
     }
-    // Of paints that start together the topmost comes first, so that each joins active_ behind the others.
+    // Among paints that start in the same row, the topmost is activated first, which keeps insertions cheap.
     std::ranges::sort(waiting_, {}, [](const Paint* paint) { return std::pair{-paint->bounds.y, paint}; });
 }
 
@@ -81,7 +82,7 @@ void Sweep::cut_pieces() {
     for (const Paint* paint : active_) {
         const bool covers = paint->blend == Blend::replace;
         const Span span = columns_of(*paint);
-        if (!covers && !span.empty() && span.end - span.begin < shortest_worth_finishing &&
+        if (!covers && !span.empty() && span.end - span.begin < min_topmost_width &&
             uncovered.has_all(span)) {
             pieces_.emplace_back() = {paint, span};
             untouched.remove(span);
@@ -89,7 +90,7 @@ void Sweep::cut_pieces() {
         }
         uncovered.for_each_run(span, [&](Span run) {
             const bool topmost =
-                (covers || run.end - run.begin >= shortest_worth_finishing) && untouched.has_all(run);
+                (covers || run.end - run.begin >= min_topmost_width) && untouched.has_all(run);
             pieces_.push_back({paint, run, topmost});
             if (topmost) {
                 unfinished.remove(run);

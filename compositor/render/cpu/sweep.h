@@ -10,25 +10,25 @@
 
 namespace surface::compositor::cpu {
 
-/// A run of pixels in which one paint shows.
+/// A horizontal run of pixels in which one paint is visible.
 struct Piece {
     const Paint* paint = nullptr;
     Span columns;          ///< From the strip's left edge.
-    bool topmost = false;  ///< Nothing is drawn over it, so it finishes its pixels.
+    bool topmost = false;  ///< Nothing is drawn over this piece, so it writes its pixels to the target.
 };
 
-/// Goes down one strip of the output and finds what shows in each row. It looks only at the paints that cross
-/// the row, and only when the answer may differ from that for the row above.
+/// A scanline sweep down one strip of the output, which finds the visible pieces of each row. It examines
+/// only the paints that cross the row, and only when the result may differ from the previous row.
 class Sweep {
 public:
     /// The paints run bottom to top. The first must cover `repaint`.
     void start(std::span<const Paint> paints, const Region& repaint, std::int32_t left);
 
-    /// Moves on to the next rows to repaint that have the same pieces.
+    /// Advances to the next range of rows to repaint that all have the same pieces.
     std::optional<Span> next();
 
-    /// For those rows, bottom to top. Of the pieces that have a pixel, the first replaces what was there, and
-    /// the last alone is topmost.
+    /// The pieces of the current rows, bottom to top. At each pixel, the first piece uses Blend::replace, and
+    /// only the last piece is `topmost`.
     [[nodiscard]] std::span<const Piece> pieces() const { return pieces_; }
 
 private:
@@ -44,7 +44,7 @@ private:
     Span rows_;
     std::int32_t band_bottom_ = 0;
     Columns band_;                       ///< What to repaint in each row down to band_bottom_.
-    std::vector<const Paint*> waiting_;  ///< Those that start further down, the nearest last.
+    std::vector<const Paint*> waiting_;  ///< The paints that start further down, the nearest last.
     std::vector<const Paint*> active_;   ///< Top to bottom.
     std::vector<Piece> pieces_;
 };

@@ -17,7 +17,7 @@ HWY_INLINE std::int32_t whole(std::uint64_t coordinate) {
     return static_cast<std::int16_t>(coordinate >> 32U);
 }
 
-/// In words, for coordinates that are whole.
+/// The offset in words, for integer coordinates.
 HWY_INLINE std::ptrdiff_t offset_of(const Texels& texels, std::uint64_t u, std::uint64_t v) {
     return std::ptrdiff_t{whole(v)} * texels.stride + whole(u);
 }
@@ -26,7 +26,7 @@ HWY_INLINE const std::uint32_t* texel_at(const Texels& texels, std::int32_t x, s
     return texels.first + offset_of(texels, texels.u.at(x, y), texels.v.at(x, y));
 }
 
-/// Copies texels that lie `step` apart next to each other.
+/// Copies `count` texels that are `step` apart into a contiguous row.
 HWY_INLINE void line_up(const std::uint32_t* from, std::ptrdiff_t step, std::int32_t count,
                         std::uint32_t* to) {
     std::int32_t i = 0;
@@ -40,8 +40,9 @@ HWY_INLINE void line_up(const std::uint32_t* from, std::ptrdiff_t step, std::int
     }
 }
 
-/// The paint's block for that row. Null if it has too few rows left to fill one, or if all are taken: taking
-/// one from another paint would have both fill theirs again in every row.
+/// Returns the paint's transposed block for row `y`. Returns null if too few rows remain to fill a block, or
+/// if all blocks are in use. Evicting another paint's block would make both paints refill theirs in every
+/// row.
 HWY_INLINE TurnedKey* claim_block(const Paint& paint, std::int32_t y, Scratch& scratch) {
     TurnedKey* vacant = nullptr;
     for (TurnedKey& key : scratch.turned_keys) {
@@ -59,8 +60,8 @@ HWY_INLINE TurnedKey* claim_block(const Paint& paint, std::int32_t y, Scratch& s
     return vacant;
 }
 
-/// The piece's texels in the order of its pixels, at their columns of a row of scratch. Under a quarter turn
-/// each lies in another cache line and page, so those of the next rows are taken along.
+/// Returns a scratch row with the piece's texels in output order. With a 90-degree rotation, each texel is in
+/// a different cache line and page, so the texels of the following rows are fetched at the same time.
 HWY_INLINE const WordRow& reordered_row(const Piece& piece, Row row, Scratch& scratch) {
     constexpr std::int32_t shortest_worth_a_block = 128;
     const Texels& texels = piece.paint->texels;

@@ -1,4 +1,4 @@
-// The loops that take a piece's pixels to the cached row, or to the target.
+// The loops that write a piece's pixels to the cached row or to the target.
 //
 // Highway includes this once for each instruction set.
 #if defined(SURFACED_WRITE_INL_H) == defined(HWY_TARGET_TOGGLE)
@@ -32,7 +32,7 @@ HWY_INLINE void write_row(const Source source, Span columns, WideRow& row) {
     }
 }
 
-/// The whole cache lines among those columns, if they are enough to be worth streaming; else none.
+/// Returns the whole cache lines within `columns`, or an empty span if streaming stores are not worthwhile.
 HWY_INLINE Span lines_to_stream(Span columns, const std::uint32_t* target) {
     constexpr std::int32_t min_worth_it = 8 * widest_vector;
     const auto address = reinterpret_cast<std::uintptr_t>(target + columns.begin);
@@ -43,7 +43,8 @@ HWY_INLINE Span lines_to_stream(Span columns, const std::uint32_t* target) {
     return {begin, columns.end - (columns.end - begin) % widest_vector};
 }
 
-/// An ordinary store would first fetch the line that it is about to replace, and push out one of a source.
+/// Uses non-temporal stores. An ordinary store would first read the target's cache line, and evict source
+/// data.
 template <class Finish>
 HWY_INLINE void write_target(const Finish finish, Span columns, std::uint32_t* target) {
     const Span lines = lines_to_stream(columns, target);

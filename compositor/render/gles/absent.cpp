@@ -1,5 +1,4 @@
-// Takes the place of this folder's other sources, and of memory/gbm_allocator.cpp, where the `gles` feature
-// is off.
+// Stubs that replace this folder's other sources and memory/gbm_allocator.cpp if the `gles` feature is off.
 
 #include "compositor/memory/gbm_allocator.h"
 #include "compositor/render/gles/gles_renderer.h"

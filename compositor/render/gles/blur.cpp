@@ -10,7 +10,7 @@ namespace {
 
 static_assert(Backdrop::taps == 5);
 
-// GLES 2 wants constant bounds on its loops.
+// GLES 2 requires constant loop bounds.
 constexpr const char* source = R"(
 precision highp float;
 uniform highp sampler2D image;
@@ -24,7 +24,7 @@ vec4 texel(vec2 index) {
 }
 
 void main() {
-    // gl_FragCoord alone is of medium precision, which Mesa takes for 16 bits.
+    // gl_FragCoord is mediump, which Mesa implements with 16 bits, so copy it to a highp variable first.
     vec2 here = gl_FragCoord.xy;
     here = floor(here);
     vec4 sum = vec4(0.0);
@@ -48,13 +48,13 @@ void main() {
 }  // namespace
 
 Result<GLuint> Blur::take_texture(Size size) {
-    auto kept = std::ranges::find_if(
-        textures_, [size](const Kept& other) { return !other.is_taken && other.size == size; });
-    if (kept == textures_.end()) {
-        kept = textures_.insert(kept, {TRY(gl_.create_texture(size, gl_.opaque_canvas_format())), size});
+    auto cached = std::ranges::find_if(
+        textures_, [size](const CachedTexture& other) { return !other.is_taken && other.size == size; });
+    if (cached == textures_.end()) {
+        cached = textures_.insert(cached, {TRY(gl_.create_texture(size, gl_.opaque_canvas_format())), size});
     }
-    kept->is_taken = true;
-    return kept->texture;
+    cached->is_taken = true;
+    return cached->texture;
 }
 
 Result<GLuint> Blur::run(const BlurJob& job, GLuint picture, Size picture_size) {
@@ -81,25 +81,25 @@ Result<GLuint> Blur::run(const BlurJob& job, GLuint picture, Size picture_size) 
 }
 
 void Blur::pass(GLuint from, Size from_size, GLuint to, Size to_size, Rect area) const {
-    static constexpr std::array<float, 6> over_all{-1, -1, 3, -1, -1, 3};
+    static constexpr std::array<float, 6> fullscreen_triangle{-1, -1, 3, -1, -1, 3};
     gl_.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, to, 0);
     gl_.glViewport(0, 0, to_size.width, to_size.height);
     gl_.glScissor(area.x, area.y, area.width, area.height);
     gl_.glBindTexture(GL_TEXTURE_2D, from);
     gl_.glUniform2f(last_, static_cast<float>(from_size.width - 1), static_cast<float>(from_size.height - 1));
-    gl_.glVertexAttribPointer(position_attribute, 2, GL_FLOAT, GL_FALSE, 0, over_all.data());
+    gl_.glVertexAttribPointer(position_attribute, 2, GL_FLOAT, GL_FALSE, 0, fullscreen_triangle.data());
     gl_.glDrawArrays(GL_TRIANGLES, 0, 3);
 }
 
 void Blur::end_frame() {
-    for (const Kept& kept : textures_) {
-        if (!kept.is_taken) {
-            gl_.glDeleteTextures(1, &kept.texture);
+    for (const CachedTexture& cached : textures_) {
+        if (!cached.is_taken) {
+            gl_.glDeleteTextures(1, &cached.texture);
         }
     }
-    std::erase_if(textures_, [](const Kept& kept) { return !kept.is_taken; });
-    for (Kept& kept : textures_) {
-        kept.is_taken = false;
+    std::erase_if(textures_, [](const CachedTexture& cached) { return !cached.is_taken; });
+    for (CachedTexture& cached : textures_) {
+        cached.is_taken = false;
     }
 }
 

@@ -7,21 +7,21 @@
 
 namespace surface::compositor::gles {
 
-/// Blurs in three passes: it averages the cells, and runs the Gaussian across them and down.
+/// Blurs in three passes: it averages each cell, then applies the Gaussian horizontally and vertically.
 class Blur {
 public:
     explicit Blur(const gl::Context& gl) : gl_(gl) {}
 
-    /// A texture to draw into, which is this frame's.
+    /// Returns a texture to draw into, which the caller may use until end_frame().
     Result<GLuint> take_texture(Size size);
-    /// A texture of the job's grid, in which its blurred cells are set. It changes the framebuffer's
-    /// attachment.
+    /// Returns a texture of size `job.grid`, in which only `job.blurred` is valid. Changes the bound
+    /// framebuffer's attachment.
     Result<GLuint> run(const BlurJob& job, GLuint picture, Size picture_size);
-    /// Frees the textures that the frame has not taken.
+    /// Frees the textures that this frame has not used, and makes the others available again.
     void end_frame();
 
 private:
-    struct Kept {
+    struct CachedTexture {
         GLuint texture = 0;
         Size size;
         bool is_taken = false;
@@ -35,7 +35,7 @@ private:
     GLint cell_ = -1;
     GLint step_ = -1;
     GLint weights_ = -1;
-    std::vector<Kept> textures_;
+    std::vector<CachedTexture> textures_;
 };
 
 }  // namespace surface::compositor::gles

@@ -44,7 +44,7 @@ public:
     }
     GlesRenderer(const GlesRenderer&) = delete;
     GlesRenderer& operator=(const GlesRenderer&) = delete;
-    // The caches delete textures, which must not be those of another context.
+    // The caches delete their textures when they are destroyed, so this renderer's context must be current.
     ~GlesRenderer() override { std::ignore = gl_->make_current(); }
 
     [[nodiscard]] Composition kind() const override { return Composition::gles; }
@@ -64,12 +64,12 @@ public:
         images_.trim();
         TRY(blur_backdrops(items, bounds, target.size()));
         std::optional<Mapping> output;
-        if (!aim_at_buffer(target)) {
+        if (!bind_target_buffer(target)) {
             output = TRY(target.map(Access::read_write));
             const auto is_hole = [](const RenderElement& item) {
                 return std::holds_alternative<Hole>(item.source);
             };
-            TRY(aim_at_canvas(target.size(), std::ranges::any_of(items, is_hole)));
+            TRY(bind_target_canvas(target.size(), std::ranges::any_of(items, is_hole)));
         }
         const bool blue_first = output && !info_of(target.format()).red_first;
         Result<> outcome = draw_items(items, repaint, blue_first);
@@ -90,7 +90,7 @@ public:
 
     void trim() override {
         if (gl_->make_current()) {
-            // An image lives on for as long as it is attached.
+            // Detach the last target, because an attached EGL image is never freed.
             gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, 0, 0);
             images_.trim();
             textures_.trim();
@@ -104,25 +104,25 @@ private:
         float y;
     };
 
-    bool aim_at_texture(GLuint texture, Size size) {
+    bool bind_target_texture(GLuint texture, Size size) {
         gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
         gl_->glViewport(0, 0, size.width, size.height);
         size_ = size;
         return gl_->glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
     }
 
-    bool aim_at_buffer(const Buffer& target) {
+    bool bind_target_buffer(const Buffer& target) {
         const auto image =
             has(target.spec().usage, Usage::render_target) ? images_.find_or_import(target) : std::nullopt;
         return image && image->kind == gl::Source::Kind::imported_rgb &&
-               aim_at_texture(image->textures[0], target.size());
+               bind_target_texture(image->textures[0], target.size());
     }
 
     [[nodiscard]] gl::TextureFormat canvas_format(bool has_alpha) const {
         return has_alpha ? gl::TextureFormat{} : gl_->opaque_canvas_format();
     }
 
-    Result<> aim_at_canvas(Size size, bool needs_alpha) {
+    Result<> bind_target_canvas(Size size, bool needs_alpha) {
         if (size != canvas_size_ || needs_alpha != canvas_has_alpha_) {
             gl_->glDeleteTextures(1, &canvas_);
             canvas_ = 0;
@@ -131,7 +131,7 @@ private:
             canvas_size_ = size;
             canvas_has_alpha_ = needs_alpha;
         }
-        if (!aim_at_texture(canvas_, size)) {
+        if (!bind_target_texture(canvas_, size)) {
             return fail(ErrorCode::unsupported, "{} cannot draw a picture of {}x{}", gl_->driver(),
                         size.width, size.height);
         }
@@ -143,8 +143,8 @@ private:
         GLuint beneath = 0;
         for (const BlurJob& job : plan_blurs(items, repaint, size)) {
             beneath = beneath != 0 ? beneath : TRY(blur_.take_texture(size));
-            aim_at_texture(beneath, size);
-            // What cannot be drawn is reported by the draw that follows.
+            bind_target_texture(beneath, size);
+            // The main draw that follows reports any element that cannot be drawn.
             std::ignore = draw_items(items.first(job.item), job.pixels, false);
             backdrops_[&items[job.item]] = {TRY(blur_.run(job, beneath, size)), job.grid};
         }
@@ -161,16 +161,17 @@ private:
             return draw_item({.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}},
                              blue_first);
         };
-        // Most often the lowest item leaves no black to draw.
-        const RenderElement* ground =
+        // The lowest element is usually opaque, so the black background is not drawn beneath it.
+        const RenderElement* opaque_base =
             items.empty() || !items[0].covers() || !items[0].shape.is_rect() || !items[0].masks.empty()
                 ? nullptr
                 : items.data();
-        Result<> outcome = draw_black(ground != nullptr ? Region(bounds) - ground->visible : bounds);
+        Result<> outcome =
+            draw_black(opaque_base != nullptr ? Region(bounds) - opaque_base->visible : bounds);
         for (const RenderElement& item : items) {
             if (auto drawn = draw_item(item, blue_first); !drawn) {
-                std::ignore = draw_black(&item == ground ? item.visible : Region());
-                outcome = outcome ? left_out(item, drawn.error()) : outcome;
+                std::ignore = draw_black(&item == opaque_base ? item.visible : Region());
+                outcome = outcome ? not_drawn_error(item, drawn.error()) : outcome;
             }
         }
         return outcome;
@@ -185,7 +186,7 @@ private:
         if (const auto* texture = std::get_if<Texture>(&item.source)) {
             const auto image = images_.find_or_import(*texture->buffer, texture->dataspace);
             const gl::Source source = image ? *image : TRY(textures_.update(item.layer, *texture));
-            if (PlainPrograms::fit(item, source)) {
+            if (PlainPrograms::supports(item, source)) {
                 plain_.use(item, source, size_, blue_first);
                 interpolates_weights = !texture->to_buffer.keeps_pixels();
             } else {
@@ -197,7 +198,11 @@ private:
         } else {
             TRY(programs_.use_for_color(item, blue_first));
         }
-        (item.covers() && item.masks.empty() ? gl_->glDisable : gl_->glEnable)(GL_BLEND);
+        if (item.covers() && item.masks.empty()) {
+            gl_->glDisable(GL_BLEND);
+        } else {
+            gl_->glEnable(GL_BLEND);
+        }
         vertices_.clear();
         if (interpolates_weights) {
             fill_polygon(Affine{}.corners(item.shape.bounds()));
@@ -209,7 +214,7 @@ private:
         return {};
     }
 
-    /// Sets parts_ to what is both visible and to be repainted.
+    /// Sets parts_ to the intersection of `visible` and the repaint region.
     void find_parts(const Region& visible) {
         parts_.clear();
         for (std::size_t i = 0; i < visible.rect_count(); ++i) {
@@ -233,7 +238,8 @@ private:
         draw_vertices(GL_TRIANGLES, rect_of(size_));
     }
 
-    /// Cutting the polygon to each part would round its edges differently from one repaint to the next.
+    /// Draws the whole polygon once per part, with a scissor. Clipping the polygon itself would round its
+    /// edges differently from one repaint to the next.
     void fill_polygon(std::span<const Point> corners) {
         for (const Point& corner : corners) {
             add_vertex(corner);
@@ -261,11 +267,12 @@ private:
     gl::ImageCache images_;
     TextureCache textures_;
     Blur blur_;
-    std::map<const RenderElement*, std::pair<GLuint, Size>> backdrops_;  ///< Their blurred cells.
+    /// The blurred cells of each Backdrop element.
+    std::map<const RenderElement*, std::pair<GLuint, Size>> backdrops_;
     GLuint canvas_ = 0;
     Size canvas_size_;
     bool canvas_has_alpha_ = false;
-    Size size_;  ///< Of what is being drawn into.
+    Size size_;  ///< The size of the current render target.
     Fence fence_;
     std::vector<Rect> repaint_;
     std::vector<Rect> parts_;

@@ -26,7 +26,7 @@ constexpr const char* plain_fragment_head = R"(
 #define UNPACKS_TEN_BITS 0
 precision highp float;
 uniform highp Sampler image;
-uniform vec2 alphas;  // The item's, and the least that a texel counts as having.
+uniform vec2 alphas;  // The element's alpha, and the minimum alpha of a texel.
 uniform vec4 crop;
 uniform vec2 texel_size;
 varying vec2 place;  // For filtering, in texels with their centres at whole numbers.
@@ -67,13 +67,13 @@ Result<PlainPrograms> PlainPrograms::compile(const gl::Context& gl) {
     return self;
 }
 
-bool PlainPrograms::fit(const RenderElement& item, const gl::Source& source) {
+bool PlainPrograms::supports(const RenderElement& item, const gl::Source& source) {
     const auto& texture = std::get<Texture>(item.source);
     const Format format = info_of(texture.buffer->format()).without_alpha;
     const bool is_rgb = source.kind == gl::Source::Kind::imported_rgb ||
                         (source.kind == gl::Source::Kind::uploaded_views &&
                          (format == Format::xrgb8888 || format == Format::xbgr8888));
-    // Beyond that, floats have too few bits left for the weights.
+    // With stronger minification, floats have too little precision left for the filter weights.
     constexpr double max_texels_in_pixel = 2;
     const Affine& map = texture.to_buffer;
     return is_rgb && item.shape.is_rect() && !item.has_effects() && map.keeps_axes() &&
@@ -96,9 +96,10 @@ void PlainPrograms::use(const RenderElement& item, const gl::Source& source, Siz
     const Affine map = (filters ? Affine::translation(-0.5, -0.5) : Affine::scale(texel.x, texel.y)) *
                        texture.to_buffer * Affine::scale(framebuffer.width / 2.0, framebuffer.height / 2.0) *
                        Affine::translation(1, 1);
-    const std::array columns{narrowed(map.a), narrowed(map.b), narrowed(map.c), narrowed(map.d)};
+    const std::array columns{clamped_float(map.a), clamped_float(map.b), clamped_float(map.c),
+                             clamped_float(map.d)};
     gl_->glUniformMatrix2fv(program.per_position, 1, GL_FALSE, columns.data());
-    gl_->glUniform2f(program.at_centre, narrowed(map.tx), narrowed(map.ty));
+    gl_->glUniform2f(program.at_centre, clamped_float(map.tx), clamped_float(map.ty));
     gl_->glUniform2f(program.alphas, item.alpha, item.opaque ? 1 : 0);
     if (filters) {
         set_texels(*gl_, program.crop, texture.crop, program.texel_size, texture.buffer->size());

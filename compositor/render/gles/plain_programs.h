@@ -8,16 +8,16 @@
 
 namespace surface::compositor::gles {
 
-/// Short shaders for what most layers are: upright RGB without effects. The place to sample is interpolated,
-/// and little is left to do for each pixel. They give the pictures that Programs would, to a rounding.
+/// Fast shaders for the common case: axis-aligned RGB without effects. Texture coordinates are interpolated,
+/// so little work remains per pixel. The output equals that of Programs, apart from rounding.
 class PlainPrograms {
 public:
     static Result<PlainPrograms> compile(const gl::Context& gl);
 
-    /// Whether use() takes that item from that source.
-    [[nodiscard]] static bool fit(const RenderElement& item, const gl::Source& source);
-    /// Makes the next draw calls paint it into a framebuffer of that size. If it is filtered, they must draw
-    /// the same triangles each time, as others would interpolate to other bits.
+    /// Whether use() supports this element and source.
+    [[nodiscard]] static bool supports(const RenderElement& item, const gl::Source& source);
+    /// Sets up the next draw calls to draw the element. A filtered element must be drawn with the same
+    /// triangles in every repaint, because other triangles would interpolate to slightly different values.
     void use(const RenderElement& item, const gl::Source& source, Size framebuffer, bool blue_first) const;
 
 private:
@@ -33,7 +33,7 @@ private:
     explicit PlainPrograms(const gl::Context& gl) : gl_(&gl) {}
 
     const gl::Context* gl_;
-    std::array<std::array<Program, 2>, 2> programs_;  ///< By whether they filter, and swap red and blue.
+    std::array<std::array<Program, 2>, 2> programs_;  ///< Indexed by [filters][swaps red and blue].
 };
 
 }  // namespace surface::compositor::gles

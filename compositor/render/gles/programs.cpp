@@ -16,9 +16,9 @@ attribute vec2 position;
 void main() { gl_Position = vec4(position, 0.0, 1.0); }
 )";
 
-// The place to sample comes from gl_FragCoord. An interpolated one would vary with the shape of the triangle,
-// and so with the region that is repainted. Filtering is done by hand: GL_LINEAR may have as few as 8 bits in
-// its weights and sums, which alone uses up the error allowed.
+// Texture coordinates come from gl_FragCoord. Interpolated coordinates would vary with the shape of the
+// triangle, and so with the repaint region. The shader does its own filtering, because GL_LINEAR may use only
+// 8 bits for its weights and sums, which would exceed the error that we allow.
 constexpr const char* fragment_head = R"(
 #if EXTERNAL
 #extension GL_OES_EGL_image_external : require
@@ -33,8 +33,8 @@ uniform highp Sampler image2;
 uniform mat4 color_matrices[3];
 uniform vec4 color_offset;
 
-// Places are in texels, with their centres at whole numbers.
-uniform vec4 anchor;  // A point of the output, and its place in the texture.
+// Texture coordinates are in texels, with texel centres at integers.
+uniform vec4 anchor;  // A point of the output, and its texture coordinates.
 uniform mat2 to_texel;
 uniform vec4 crop;  // Its first texel and its last.
 uniform vec2 texel_size;
@@ -47,8 +47,8 @@ constexpr const char* fragment_body = R"(
 #if EFFECTS
 uniform mat4 recolor;
 uniform int mask_count;
-// For each: its matrix; the place of the item's middle, from its centre, and half its size; its radius, reach and
-// kind; and that middle. This follows scene/mask.cpp.
+// Four vectors per mask: its matrix; the element's centre relative to the mask's centre, and half the mask's
+// size; its radius, reach and kind; and the element's centre. The arithmetic matches scene/mask.cpp.
 uniform vec4 masks[4 * MOST_MASKS];
 
 float coverage(vec4 m, vec4 box, vec4 form, vec2 middle) {
@@ -101,22 +101,22 @@ void main() {
 }
 )";
 
-/// Measuring from there keeps the numbers small, and so leaves their bits for the fraction.
-Point middle_of(const RenderElement& item) {
+/// Shaders measure from the element's centre, which keeps coordinates small and their fractions precise.
+Point centre_of(const RenderElement& item) {
     const Rect bounds = item.shape.bounds();
     return {bounds.x + (bounds.width >> 1), bounds.y + (bounds.height >> 1)};
 }
 
 }  // namespace
 
-float narrowed(double value) {
+float clamped_float(double value) {
     return static_cast<float>(std::clamp(value, -1e30, 1e30));
 }
 
 void set_texels(const gl::Context& gl, GLint crop_uniform, Rect crop, GLint size_uniform, Size size) {
-    gl.glUniform4f(crop_uniform, narrowed(crop.x), narrowed(crop.y), narrowed(crop.right() - 1),
-                   narrowed(crop.bottom() - 1));
-    gl.glUniform2f(size_uniform, narrowed(1.0 / size.width), narrowed(1.0 / size.height));
+    gl.glUniform4f(crop_uniform, clamped_float(crop.x), clamped_float(crop.y),
+                   clamped_float(crop.right() - 1), clamped_float(crop.bottom() - 1));
+    gl.glUniform2f(size_uniform, clamped_float(1.0 / size.width), clamped_float(1.0 / size.height));
 }
 
 Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources) {
@@ -175,15 +175,15 @@ Result<const Programs::Program*> Programs::use(Variant variant, const RenderElem
 void Programs::set_effects(const Program& program, const RenderElement& item, bool blue_first) const {
     std::array<float, 16> columns{};
     if (item.color_matrix) {
-        const auto rows = in_order(*item.color_matrix, blue_first);
+        const auto rows = matrix_in_channel_order(*item.color_matrix, blue_first);
         for (std::size_t i = 0; i < rows.size(); ++i) {
-            columns[4 * (i % 4) + i / 4] = narrowed(rows[i]);
+            columns[4 * (i % 4) + i / 4] = clamped_float(rows[i]);
         }
         columns.back() = 1;
     }
     gl_->glUniformMatrix4fv(program.recolor, 1, GL_FALSE, columns.data());
 
-    const Point middle = middle_of(item);
+    const Point middle = centre_of(item);
     std::array<float, 16 * max_masks> values{};
     for (float* out = values.data(); const Mask& mask : item.masks) {
         const Affine& m = mask.to_local;
@@ -203,7 +203,7 @@ void Programs::set_effects(const Program& program, const RenderElement& item, bo
                                              0,
                                              middle.x,
                                              middle.y};
-        out = std::ranges::transform(entries, out, narrowed).out;
+        out = std::ranges::transform(entries, out, clamped_float).out;
     }
     gl_->glUniform1i(program.mask_count, static_cast<GLint>(item.masks.size()));
     gl_->glUniform4fv(program.masks, 4 * max_masks, values.data());
@@ -256,12 +256,13 @@ Result<> Programs::use_for_texture(const RenderElement& item, const gl::Source& 
 
 void Programs::set_geometry(const Program& program, const RenderElement& item, const Affine& to_buffer,
                             Rect crop, Size size) const {
-    const Point middle = middle_of(item);
+    const Point middle = centre_of(item);
     const Affine& map = to_buffer;
     const Point place = map(middle);
-    gl_->glUniform4f(program.anchor, narrowed(middle.x), narrowed(middle.y), narrowed(place.x - 0.5),
-                     narrowed(place.y - 0.5));
-    const std::array to_texel{narrowed(map.a), narrowed(map.b), narrowed(map.c), narrowed(map.d)};
+    gl_->glUniform4f(program.anchor, clamped_float(middle.x), clamped_float(middle.y),
+                     clamped_float(place.x - 0.5), clamped_float(place.y - 0.5));
+    const std::array to_texel{clamped_float(map.a), clamped_float(map.b), clamped_float(map.c),
+                              clamped_float(map.d)};
     gl_->glUniformMatrix2fv(program.to_texel, 1, GL_FALSE, to_texel.data());
     set_texels(*gl_, program.crop, crop, program.texel_size, size);
 }

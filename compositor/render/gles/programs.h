@@ -8,30 +8,30 @@
 
 namespace surface::compositor::gles {
 
-/// The attribute that takes vertices, in clip space.
+/// The vertex attribute for positions, which are in clip space.
 inline constexpr GLuint position_attribute = 0;
 
-/// Small enough that a shader's products stay finite.
-float narrowed(double value);
-/// Sets the uniforms for a crop's first and last texel, and for the size of one in a texture of that size.
+/// Converts to float, clamped so that products in a shader stay finite.
+float clamped_float(double value);
+/// Sets `crop_uniform` to the crop's first and last texel, and `size_uniform` to 1 / `size`.
 void set_texels(const gl::Context& gl, GLint crop_uniform, Rect crop, GLint size_uniform, Size size);
 
-/// With a vertex shader that passes positions through.
+/// Links the fragment shader with a pass-through vertex shader.
 Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources);
 
-/// The shaders that can draw any item. Those for RGB without effects are built at the start, and the others
-/// when first needed.
+/// The general shaders, which can draw any element. The variants for RGB without effects are compiled at
+/// startup, and the others on first use.
 ///
-/// With `blue_first` they swap red and blue, so that reading a canvas back converts nothing.
+/// With `blue_first` they swap red and blue, so that reading the canvas back needs no conversion.
 class Programs {
 public:
     static Result<Programs> compile(const gl::Context& gl);
 
-    /// Makes the next draw calls paint an item that has no texture.
+    /// Sets up the next draw calls to draw a Color or a Hole.
     Result<> use_for_color(const RenderElement& item, bool blue_first);
-    /// Makes them paint a Backdrop from its blurred cells, of which there are `grid`.
+    /// Sets up the next draw calls to draw a Backdrop. `cells` is its blurred texture, of size `grid`.
     Result<> use_for_cells(const RenderElement& item, GLuint cells, Size grid, bool blue_first);
-    /// Makes them paint the item from that source, which it binds.
+    /// Sets up the next draw calls to draw a Texture, and binds `source`.
     Result<> use_for_texture(const RenderElement& item, const gl::Source& source, bool blue_first);
 
 private:

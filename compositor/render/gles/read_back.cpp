@@ -8,10 +8,10 @@
 namespace surface::compositor::gles {
 namespace {
 
-/// A loop of a fixed length is one that compilers vectorise.
+/// Compilers vectorise a loop if its length is fixed.
 constexpr std::size_t block = 16;
 
-/// From ten bits a channel to the nearest eight, and opaque.
+/// Rounds 10-bit channels to 8 bits, and sets alpha to opaque.
 void narrow_block(std::uint32_t* pixels) {
     const auto level = [](std::uint32_t bits) { return ((bits & 0x3ffU) * 1021 + 2048) >> 12U; };
     for (std::size_t i = 0; i < block; ++i) {
@@ -41,7 +41,8 @@ void read_ten_bits(const gl::Context& gl, Rect part, const Mapping& output) {
 
 void read_back(const gl::Context& gl, gl::TextureFormat format, std::span<const Rect> parts,
                const Mapping& output) {
-    // A GPU converts as it copies. Mesa's software does it through floats, which takes as long as a layer.
+    // A GPU converts during the copy. Mesa's software drivers convert through floats, which takes as long as
+    // drawing a layer, so convert here instead.
     const bool converts = gl.is_software() && format.type == GL_UNSIGNED_INT_2_10_10_10_REV;
     gl.glPixelStorei(GL_PACK_ROW_LENGTH, converts ? 0 : output.stride() / 4);
     for (const Rect& part : parts) {

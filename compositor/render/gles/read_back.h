@@ -8,7 +8,7 @@
 
 namespace surface::compositor::gles {
 
-/// Copies those parts of the framebuffer, which has that format, to the same places of an 8888 buffer.
+/// Copies `parts` of the bound framebuffer, which has `format`, to the same positions in an 8888 buffer.
 void read_back(const gl::Context& gl, gl::TextureFormat format, std::span<const Rect> parts,
                const Mapping& output);
 

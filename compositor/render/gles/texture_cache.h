@@ -9,8 +9,8 @@
 
 namespace surface::compositor::gles {
 
-/// For buffers that the driver cannot read where they are: a copy of each layer's latest content. It holds on
-/// to no buffer, so producers get theirs back at once.
+/// Keeps an uploaded copy of each layer's latest content, for buffers that the driver cannot import. The
+/// cache does not keep buffers alive or locked.
 class TextureCache {
 public:
     explicit TextureCache(const gl::Context& gl) : gl_(gl) {}
@@ -18,10 +18,10 @@ public:
     /// Brings the layer's copy up to date.
     Result<gl::Source> update(LayerId layer, const Texture& texture);
 
-    /// Frees the copies of layers that are not among the items: after a few frames if their buffer has gone,
-    /// and otherwise after many, as they may be on another display.
+    /// Frees the copies of layers that are not in `items`. A copy is freed after a few frames if its buffer
+    /// was destroyed, and otherwise after many frames, because the layer may be on another display.
     void end_frame(std::span<const RenderElement> items);
-    /// Frees the copies of buffers that have gone.
+    /// Frees the copies of buffers that have been destroyed.
     void trim();
 
 private:

@@ -4,7 +4,7 @@
 
 namespace surface::ui::inner {
 
-/// The library's way into its public types.
+/// Gives the library's implementation access to the private members of its public classes.
 struct PrivateAccess {
     static const auto& bitmap_of(const Image& image) { return image.bitmap_; }
     static Image image_of(std::shared_ptr<const Bitmap> bitmap) { return Image(std::move(bitmap)); }

@@ -9,10 +9,10 @@
 
 namespace surface::ui::inner {
 
-/// No coordinate is larger. Cairo's own end at eight times this.
-inline constexpr double farthest = 1 << 20;
+/// The maximum magnitude of a coordinate. Cairo's fixed-point range is eight times as large.
+inline constexpr double max_coordinate = 1 << 20;
 
-/// An upright rectangle, by its edges.
+/// An axis-aligned rectangle, stored as its edges.
 struct Box {
     double left = 0;
     double top = 0;
@@ -22,7 +22,9 @@ struct Box {
     static constexpr Box of(const RectF& rect) {
         return {rect.x, rect.y, rect.x + rect.width, rect.y + rect.height};
     }
-    static constexpr Box everything() { return {-farthest, -farthest, farthest, farthest}; }
+    static constexpr Box everything() {
+        return {-max_coordinate, -max_coordinate, max_coordinate, max_coordinate};
+    }
 
     // NOLINTNEXTLINE(readability-simplify-boolean-expr): NaN counts as empty
     [[nodiscard]] constexpr bool empty() const { return !(left < right && top < bottom); }
@@ -33,7 +35,7 @@ struct Box {
     [[nodiscard]] std::array<Point, 4> corners() const {
         return {{{left, top}, {right, top}, {right, bottom}, {left, bottom}}};
     }
-    /// The pixels that it meets, but for rounding errors.
+    /// Rounds outwards to whole pixels, ignoring floating-point errors.
     [[nodiscard]] Rect pixels() const;
 
     bool operator==(const Box&) const = default;
@@ -44,7 +46,7 @@ constexpr Box operator&(const Box& a, const Box& b) {
             std::min(a.bottom, b.bottom)};
 }
 
-/// The smallest around both.
+/// Returns the bounding box of both.
 constexpr Box operator|(const Box& a, const Box& b) {
     if (a.empty() || b.empty()) {
         return a.empty() ? b : a;
@@ -53,10 +55,11 @@ constexpr Box operator|(const Box& a, const Box& b) {
             std::max(a.bottom, b.bottom)};
 }
 
-/// The box around the image of `box`.
+/// Returns the bounding box of the transformed `box`.
 Box mapped(const Affine& matrix, const Box& box);
 
-/// A mapping of the plane in perspective: (x, y, 1) times the rows, divided by the last.
+/// A 2D perspective transform: a 3x3 matrix applied to (x, y, 1), followed by division by the third
+/// component.
 struct Projection {
     Affine affine;  ///< The first two rows.
     std::array<double, 3> divisor{0, 0, 1};
@@ -66,7 +69,7 @@ struct Projection {
         : affine(rows), divisor(last) {}
 
     [[nodiscard]] bool is_affine() const { return divisor == std::array<double, 3>{0, 0, 1}; }
-    /// Not above 0 for what lies behind the eye.
+    /// The homogeneous w. It is zero or negative for points behind the camera.
     [[nodiscard]] double depth(Point p) const { return divisor[0] * p.x + divisor[1] * p.y + divisor[2]; }
     Point operator()(Point p) const { return {affine(p).x / depth(p), affine(p).y / depth(p)}; }
     [[nodiscard]] std::optional<Projection> inverse() const;

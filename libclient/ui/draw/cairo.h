@@ -1,6 +1,6 @@
 #pragma once
 
-// Between our types and Cairo's.
+// Conversions between this library's types and Cairo's.
 
 #include <cairo.h>
 
@@ -25,17 +25,19 @@ using Cairo = Owned<cairo_t, cairo_destroy>;
 using CairoSurface = Owned<cairo_surface_t, cairo_surface_destroy>;
 using CairoPattern = Owned<cairo_pattern_t, cairo_pattern_destroy>;
 
-/// To draw into. It borrows the pixels.
+/// Returns a Cairo surface that draws into the bitmap's pixels. The bitmap must outlive it.
 CairoSurface surface_of(Bitmap& bitmap);
 
 cairo_matrix_t matrix_of(const Affine& matrix);
-/// The current path.
+/// Returns a copy of Cairo's current path.
 Path path_of(cairo_t* cairo);
 CairoPattern pattern_of(const Gradient& gradient, double alpha);
 
-/// Makes the shape, which is not glyphs, the current path, and sets the fill rule and the pen.
+/// Makes the shape Cairo's current path, and sets the fill rule and stroke style. The shape must not be
+/// glyphs.
 void trace(cairo_t* cairo, const Shape& shape);
-/// Covers the shape with the source. Glyphs must have a bitmap scale. It sets the matrix.
+/// Fills or strokes the shape with the current source, and changes Cairo's matrix. For glyphs,
+/// bitmap_scale(matrix) must not be 0.
 void cover(cairo_t* cairo, const Shape& shape, const Affine& matrix);
 
 }  // namespace surface::ui::inner

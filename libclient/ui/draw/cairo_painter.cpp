@@ -36,7 +36,7 @@ void set_matrix(cairo_t* cairo, const Affine& matrix) {
     cairo_set_matrix(cairo, &converted);
 }
 
-/// `to_bitmap` starts from the space of the matrix that is set.
+/// `to_bitmap` maps Cairo's current user space to bitmap coordinates.
 void set_source(cairo_t* cairo, const Bitmap& bitmap, Rect part, const Affine& to_bitmap) {
     // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): Cairo only reads a source
     auto* corner = reinterpret_cast<unsigned char*>(const_cast<std::uint32_t*>(bitmap.row(part.y) + part.x));
@@ -99,7 +99,7 @@ void CairoPainter::begin(Layer& layer, Rect place) {
 
 void CairoPainter::end() {
     if (const cairo_status_t status = cairo_status(targets_.back().get()); status != CAIRO_STATUS_SUCCESS) {
-        note(fail(ErrorCode::system, "Cairo cannot draw: {}", cairo_status_to_string(status)));
+        record_error(fail(ErrorCode::system, "Cairo cannot draw: {}", cairo_status_to_string(status)));
     }
     targets_.pop_back();
 }
@@ -157,7 +157,8 @@ void CairoPainter::fill_with_picture(const Fill& fill, const Affine& matrix, Rec
         cairo_clip(cairo);
         cairo_paint_with_alpha(cairo, fill.alpha);
     } else {
-        // Here Cairo would take the alpha for coverage, and keep some of what is beneath.
+        // With the SOURCE operator, Cairo treats the alpha as coverage and keeps part of the destination. So
+        // apply the alpha in a group first.
         cairo_push_group(cairo);
         cairo_set_operator(cairo, CAIRO_OPERATOR_OVER);
         cairo_reset_clip(cairo);
@@ -179,11 +180,11 @@ const Bitmap* CairoPainter::bitmap_of(const Picture::Source& source) {
     const Result<> outcome =
         decode(*video->frame, video->frame->changed_since(decoded.serial), *decoded.bitmap);
     decoded.serial = outcome ? video->frame->serial() : 0;
-    note(outcome);
+    record_error(outcome);
     return outcome ? decoded.bitmap.get() : nullptr;
 }
 
-void CairoPainter::note(const Result<>& outcome) {
+void CairoPainter::record_error(const Result<>& outcome) {
     if (failure_) {
         failure_ = outcome;
     }

@@ -12,9 +12,9 @@ namespace surface::ui::inner {
 /// The software back end.
 class CairoPainter final : public Painter {
 public:
-    /// Draws into borrowed pixels until finish().
+    /// Draws into the caller's pixels until finish().
     Result<> start(std::uint8_t* pixels, std::int32_t stride, Size size, Format format);
-    /// Reports the first failure since it was last called.
+    /// Ends the drawing, and returns the first error since the previous call.
     Result<> finish();
     [[nodiscard]] std::uint64_t cache_bytes() const;
 
@@ -33,7 +33,7 @@ private:
 
     void fill_with_picture(const Fill& fill, const Affine& matrix, Rect pixels);
     const Bitmap* bitmap_of(const Picture::Source& source);
-    void note(const Result<>& outcome);
+    void record_error(const Result<>& outcome);
 
     std::vector<Cairo> targets_;
     std::map<std::weak_ptr<const void>, Decoded, std::owner_less<>> videos_;

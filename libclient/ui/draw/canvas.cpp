@@ -10,7 +10,7 @@ using namespace inner;
 
 namespace {
 
-/// `matrix` takes the shape to the space that the paint's gradient is in.
+/// `matrix` maps the shape's coordinates to those of the paint's gradient.
 Fill fill_of(Shape shape, const Paint& paint, const Affine& matrix = {}) {
     Fill fill{std::move(shape), paint.color, paint.alpha, paint.blend};
     if (paint.gradient) {
@@ -42,7 +42,7 @@ Canvas::Canvas(Canvas&&) noexcept = default;
 Canvas& Canvas::operator=(Canvas&&) noexcept = default;
 Canvas::~Canvas() = default;
 
-/// Returns from the call, with a note, if one of its arguments is bad.
+/// If the check fails, records the error and returns from the calling function.
 #define CHECKED(...)                                                           \
     if (!recorder_->accept((__VA_ARGS__), static_cast<const char*>(__func__))) \
     return
@@ -52,7 +52,7 @@ void Canvas::save() {
 }
 
 void Canvas::save_layer(double alpha, BlendMode blend) {
-    // It saves in any case, for the restore() that follows.
+    // Save even if the arguments are invalid, so that the matching restore() stays balanced.
     const bool is_good = recorder_->accept(check(Paint{.alpha = alpha, .blend = blend}), "save_layer");
     recorder_->save(is_good ? std::optional(Group{{}, alpha, blend}) : std::nullopt);
 }
@@ -120,7 +120,7 @@ void Canvas::draw_circle(Point center, double radius, const Paint& paint) {
 void Canvas::draw_line(Point from, Point to, const Paint& paint) {
     CHECKED(check_numbers("a point", {from.x, from.y, to.x, to.y}));
     CHECKED(check(paint));
-    // A rounded rectangle along the x axis, turned into place.
+    // Draw the line as a rounded rectangle along the x axis, rotated into place.
     const double half = paint.stroke > 0 ? paint.stroke / 2 : 0.5;
     const double length = std::hypot(to.x - from.x, to.y - from.y);
     const double cap = paint.cap == LineCap::butt ? 0 : half;
@@ -179,7 +179,7 @@ void RecordingCanvas::draw_node(const RenderNode& node) {
 Result<DisplayList> RecordingCanvas::finish() {
     DisplayListRecorder& recorder = PrivateAccess::recorder_of(*this);
     auto list = recorder.take_list();
-    TRY(recorder.take_mistake());
+    TRY(recorder.take_error());
     return PrivateAccess::display_list_of(std::move(list));
 }
 

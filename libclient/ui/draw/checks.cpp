@@ -25,11 +25,11 @@ Result<> check(const Gradient& gradient) {
 }  // namespace
 
 Result<> check_numbers(std::string_view what, std::initializer_list<double> values) {
-    return check_range(what, values, -farthest, farthest);
+    return check_range(what, values, -max_coordinate, max_coordinate);
 }
 
 Result<> check_lengths(std::string_view what, std::initializer_list<double> values) {
-    return check_range(what, values, 0, farthest);
+    return check_range(what, values, 0, max_coordinate);
 }
 
 Result<> check_alpha(double alpha) {

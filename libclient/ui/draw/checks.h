@@ -8,9 +8,9 @@
 
 namespace surface::ui::inner {
 
-/// That each is a number within `farthest` of 0. `what` names them.
+/// Fails if a value is NaN or its magnitude exceeds `max_coordinate`. `what` names the values in the error.
 Result<> check_numbers(std::string_view what, std::initializer_list<double> values);
-/// As above, and not negative.
+/// Like check_numbers(), but also rejects negative values.
 Result<> check_lengths(std::string_view what, std::initializer_list<double> values);
 Result<> check_alpha(double alpha);
 Result<> check(const RectF& rect);

@@ -17,7 +17,7 @@ const std::shared_ptr<const inner::Bitmap>& inner::Bitmap::halved() const {
             const std::uint32_t* lower = row(std::min(2 * y + 1, size.height - 1));
             for (std::int32_t x = 0; x < half->size.width; ++x) {
                 const std::int32_t right = std::min(2 * x + 1, size.width - 1);
-                // Two channels at a time.
+                // Average two channels at a time.
                 const auto mean = [&](unsigned shift) {
                     std::uint32_t sum = 0x00020002;
                     for (const std::uint32_t pixel :
@@ -52,7 +52,7 @@ Result<Image> Image::load_png(const std::string& path) {
     const inner::CairoSurface file(cairo_image_surface_create_from_png(path.c_str()));
     if (const cairo_status_t status = cairo_surface_status(file.get()); status != CAIRO_STATUS_SUCCESS) {
         const bool is_absent = status == CAIRO_STATUS_FILE_NOT_FOUND;
-        // Cairo takes most faults in a file for a lack of memory.
+        // Cairo reports most corrupt files as out of memory, so its status text would mislead.
         return fail(is_absent ? ErrorCode::not_found : ErrorCode::invalid_argument, "cannot load {}: {}",
                     in_quotes(path),
                     is_absent ? "there is no such file" : "it cannot be read, or is not a whole PNG file");

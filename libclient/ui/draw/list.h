@@ -1,7 +1,7 @@
 #pragma once
 
-// A display list. Each op carries the transform and the clip that it was recorded with, so any can be skipped
-// or moved without regard to the others.
+// The display list. Each op stores the transform and clip that it was recorded with, so ops can be skipped or
+// reordered independently.
 
 #include <functional>
 #include <memory>
@@ -29,7 +29,7 @@ struct SurfaceViewLayer;
 /// The current frame of a stream.
 struct VideoFrame {
     std::shared_ptr<const client::HeldFrame> frame;
-    std::weak_ptr<const void> stream;  ///< What its conversion is cached by.
+    std::weak_ptr<const void> stream;  ///< The key under which painters cache the converted frame.
 };
 
 /// A layer of the GLES painter.
@@ -42,9 +42,9 @@ struct Picture {
     using Source = std::variant<std::shared_ptr<const Bitmap>, VideoFrame, GpuTexture>;
 
     Source source;
-    Rect part;                   ///< Beyond it, its edges go on.
-    Projection to_source;        ///< From the shape's space.
-    bool may_be_halved = false;  ///< It is all of a bitmap that never changes.
+    Rect part;                   ///< The source rectangle. Sampling is clamped to its edges.
+    Projection to_source;        ///< Maps the shape's coordinates to source pixels.
+    bool may_be_halved = false;  ///< Mipmaps may be used: `part` is all of an immutable bitmap.
 };
 
 struct Fill {
@@ -56,7 +56,7 @@ struct Fill {
 
 struct Op;
 
-/// What lies between save_layer() and restore(). Its ops are in the list's space.
+/// The ops between save_layer() and restore(). They use the list's coordinates.
 struct Group {
     std::vector<Op> ops;
     double alpha = 1;
@@ -64,20 +64,20 @@ struct Group {
 };
 
 struct Child {
-    std::size_t index = 0;  ///< In List::children.
+    std::size_t index = 0;  ///< The index into List::children.
 };
 
-/// Where a SurfaceView's layer goes.
+/// The transparent area of a window through which a SurfaceView's layer shows.
 struct Hole {
     std::shared_ptr<SurfaceViewLayer> view_layer;
     Size size;
     Size buffer_size;
     std::optional<ScalingMode> scaling_mode;
     bool is_on_top = false;
-    bool awaits_redraw = false;  ///< A new buffer size waits for a frame of that size.
+    bool awaits_redraw = false;  ///< A resize is applied only together with a frame of the new size.
 };
 
-/// A view of a software window, which draws anew each time.
+/// A view of a software window. Its draw() is called again on every replay, instead of being recorded.
 struct Live {
     std::function<void(Canvas&)> draw;
 };
@@ -86,11 +86,12 @@ struct Clip {
     Shape shape;
     Affine matrix;
     std::shared_ptr<const Clip> outer;
-    Box bounds;               ///< Of all of them.
-    bool only_culls = false;  ///< It stands for clips that are applied later, and has only their bounds.
+    Box bounds;  ///< The intersection of this clip's bounds with those of all outer clips.
+    /// Only `bounds` is valid, for culling. The real clips are applied to the enclosing group.
+    bool only_culls = false;
 };
 
-/// Where in a list something lies.
+/// The transform and the clip of an op within its list.
 struct Place {
     Affine matrix;
     std::shared_ptr<const Clip> clip;
@@ -100,7 +101,7 @@ struct Place {
 
 struct Op {
     Place place;
-    Box bounds;  ///< In the list's space. For a child, only those of its clip.
+    Box bounds;  ///< In the list's coordinates. For a Child, just the bounds of the clip.
     std::variant<Fill, Group, Child, Hole, Live> what;
 };
 
@@ -112,7 +113,7 @@ struct List {
 
     std::vector<Op> ops;
     std::vector<Entry> children;
-    Box bounds;  ///< Of all but the children.
+    Box bounds;  ///< The bounds of all ops except the children.
     bool has_holes = false;
 };
 

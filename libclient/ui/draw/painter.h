@@ -8,27 +8,29 @@
 
 namespace surface::ui::inner {
 
-/// Pixels to draw into, and then to draw with. It must not outlive its painter.
+/// An offscreen render target that can then be used as a source. It must not outlive its painter.
 class Layer {
 public:
     virtual ~Layer() = default;
     [[nodiscard]] virtual Picture::Source source() const = 0;
 };
 
-/// A back end. It knows nothing of nodes or lists, and works in the pixels of what it draws into.
+/// A drawing back end. It knows nothing of nodes or lists, and works in the pixel coordinates of its target.
 class Painter {
 public:
     virtual ~Painter() = default;
 
-    /// Its contents are undefined.
+    /// The new layer's contents are undefined.
     virtual Result<std::unique_ptr<Layer>> create_layer(Size size) = 0;
-    /// Draws into the layer, which covers `place`, until end(). These nest.
+    /// Redirects drawing into `layer`, which covers `place`, until end(). Calls may be nested.
     virtual void begin(Layer& layer, Rect place) = 0;
     virtual void end() = 0;
 
-    /// Only for pixels that nothing has been drawn on since begin().
+    /// Nothing may have been drawn on these pixels since begin(), because a back end may clear before all
+    /// draws.
     virtual void clear(Rect pixels) = 0;
-    /// Nothing changes outside `pixels`. The matrix can be inverted, and glyphs have a bitmap scale with it.
+    /// Draws `fill`, clipped to `pixels` and `masks`. `matrix` must be invertible. For glyphs,
+    /// bitmap_scale(matrix) must not be 0.
     virtual void fill(const Fill& fill, const Affine& matrix, Rect pixels,
                       const std::shared_ptr<const Clip>& masks) = 0;
 };

@@ -42,7 +42,8 @@ void decode_rgb(const FormatInfo& format, const std::uint8_t* in, std::span<std:
     }
 }
 
-/// Row by row, in loops that the compiler turns into vector code. shared/yuv.h has the rules.
+/// Converts YUV to RGB row by row, in loops that the compiler can vectorise. shared/yuv.h defines the
+/// conversion.
 class YuvDecoder {
 public:
     YuvDecoder(const client::HeldFrame& frame, const Mapping& mapping)
@@ -99,7 +100,8 @@ private:
         }
     }
 
-    /// One value, less the neutral one, for each pixel from the even column at or before `left`.
+    /// Writes one interpolated chroma value per pixel, centred on zero. It starts at `left` rounded down to
+    /// even.
     void read_chroma(const SamplePlace& place, std::int32_t left, std::int32_t y, std::int32_t width,
                      std::vector<float>& out) {
         const std::int32_t first = left / 2;
@@ -129,7 +131,7 @@ private:
     std::vector<float> luma_, cb_, cr_, near_, far_;
 };
 
-/// `weight` is of `second`, from 0 to 256.
+/// Interpolates between two pixels. `weight` is the share of `second`, from 0 to 256.
 std::uint32_t mix(std::uint32_t first, std::uint32_t second, std::uint32_t weight) {
     const auto two_channels = [&](unsigned shift) {
         const std::uint32_t sum =

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the software back end needs and Cairo lacks.
+// Pixel operations that the software back end needs and Cairo lacks.
 
 #include <surface/result.h>
 
@@ -14,10 +14,10 @@ class HeldFrame;
 
 namespace surface::ui::inner {
 
-/// Converts that part of a frame of any format into a bitmap of its buffer's size.
+/// Converts `part` of a frame of any format into `out`, which must have the size of the frame's buffer.
 Result<> decode(const client::HeldFrame& frame, const Region& part, Bitmap& out);
 
-/// Fills `out` with bilinear samples of a bitmap whose edge is transparent.
+/// Fills `out` with bilinear samples of `source`, in perspective. `source` must have a transparent border.
 void warp(const Bitmap& source, const Projection& to_source, Bitmap& out);
 
 }  // namespace surface::ui::inner

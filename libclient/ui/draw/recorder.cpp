@@ -5,8 +5,8 @@
 namespace surface::ui::inner {
 
 bool DisplayListRecorder::accept(const Result<>& checked, std::string_view call) {
-    if (!checked && mistake_) {
-        mistake_ = within(call, checked.error());
+    if (!checked && first_error_) {
+        first_error_ = within(call, checked.error());
     }
     return checked.has_value();
 }
@@ -15,7 +15,8 @@ void DisplayListRecorder::save(std::optional<Group> group) {
     const bool is_group = group.has_value();
     saved_.push_back({place_, std::move(group)});
     if (is_group) {
-        // The clip cuts the group as a whole. Cutting its parts too would count soft edges twice.
+        // The clip is applied to the group as a whole. Also clipping each op would apply antialiased edges
+        // twice.
         const Box bounds = place_.bounds();
         place_.clip =
             place_.clip ? std::make_shared<Clip>(Clip{.bounds = bounds, .only_culls = true}) : nullptr;
@@ -93,12 +94,12 @@ void DisplayListRecorder::append(Op op) {
     }
 }
 
-void DisplayListRecorder::begin_guest() {
+void DisplayListRecorder::begin_isolated() {
     save();
     floor_ = saved_.size();
 }
 
-void DisplayListRecorder::end_guest() {
+void DisplayListRecorder::end_isolated() {
     restore_to(std::exchange(floor_, 0) - 1);
 }
 
@@ -109,8 +110,8 @@ std::shared_ptr<const List> DisplayListRecorder::take_list() {
     return std::make_shared<List>(std::exchange(list_, {}));
 }
 
-Result<> DisplayListRecorder::take_mistake() {
-    return std::exchange(mistake_, {});
+Result<> DisplayListRecorder::take_error() {
+    return std::exchange(first_error_, {});
 }
 
 }  // namespace surface::ui::inner

@@ -12,10 +12,10 @@ namespace surface::ui::inner {
 /// The state behind a Canvas. It turns calls into ops.
 class DisplayListRecorder {
 public:
-    /// With `play`, each op that is not in a group goes to that at once, and none is kept.
+    /// If `play` is set, each top-level op is passed to it immediately instead of being stored.
     explicit DisplayListRecorder(std::function<void(const Op&)> play = nullptr) : play_(std::move(play)) {}
 
-    /// Notes the first mistake. False if this is one.
+    /// Returns whether `checked` is a success. The first error is kept for take_error().
     bool accept(const Result<>& checked, std::string_view call);
 
     void save(std::optional<Group> group = {});
@@ -23,19 +23,21 @@ public:
     void concat(const Affine& matrix) { place_.matrix = (place_.matrix * matrix).snapped(); }
     void clip(Shape shape);
 
-    /// `matrix` comes ahead of the current one.
+    /// `matrix` is applied before the current transform.
     void add(Fill fill, const Affine& matrix = {});
     void add(std::shared_ptr<Node> node);
     void add(Hole hole);
     void add(Live live);
 
-    /// Until end_guest(), restore() cannot go past this point. That restores whatever was left saved.
-    void begin_guest();
-    void end_guest();
+    /// These enclose the call to a view's draw(). In between, restore() cannot pop earlier saves.
+    /// end_isolated() pops any saves that the view left.
+    void begin_isolated();
+    void end_isolated();
 
-    /// What was recorded. It restores what was left saved, and starts afresh without `play`.
+    /// Pops any remaining saves and returns the recorded list. The recorder is reset, and no longer calls
+    /// `play`.
     std::shared_ptr<const List> take_list();
-    Result<> take_mistake();
+    Result<> take_error();
 
 private:
     struct Saved {
@@ -51,10 +53,10 @@ private:
     std::vector<Saved> saved_;
     std::size_t floor_ = 0;
     List list_;
-    Result<> mistake_;
+    Result<> first_error_;
 };
 
-/// A canvas that is neither of the public kinds.
+/// A canvas for the library's internal use.
 class PlainCanvas final : public Canvas {
 public:
     explicit PlainCanvas(std::function<void(const Op&)> play = nullptr)

@@ -38,7 +38,7 @@ Path& Path::cubic_to(Point first_control, Point second_control, Point end) {
 Path& Path::arc(Point center, double radius, double start_degrees, double sweep_degrees) {
     constexpr double radians = std::numbers::pi / 180;
     const double sweep = std::clamp(sweep_degrees, -360.0, 360.0);
-    // A value that is not a number makes one piece of such points, which the canvas then reports.
+    // A NaN sweep produces one segment of NaN points, which the canvas later reports as an error.
     const int pieces = std::isnan(sweep) ? 1 : static_cast<int>(std::ceil(std::abs(sweep) / 45));
     const double step = sweep * radians / std::max(pieces, 1);
     const double handle = 4 * std::tan(step / 4) / 3;

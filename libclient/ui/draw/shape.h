@@ -22,33 +22,33 @@ struct RoundRect {
     [[nodiscard]] bool contains(Point point) const;
 };
 
-/// A path that will not change.
+/// An immutable path, with its bounds and hash.
 struct Outline {
     explicit Outline(Path from);
     static std::shared_ptr<const Outline> of(const RoundRect& rect);
 
     Path path;
-    Box bounds;  ///< Around its control points too. It has no area for a level line.
+    Box bounds;  ///< Includes the control points. It is empty for a horizontal or vertical line.
     std::size_t hash = 0;
 };
 
 struct Pen {
     static constexpr double miter_limit = 4;
 
-    double width = 0;  ///< 0 fills.
+    double width = 0;  ///< 0 fills the shape instead of stroking it.
     LineCap cap = LineCap::butt;
     LineJoin join = LineJoin::miter;
 
     auto operator<=>(const Pen&) const = default;
 };
 
-/// What a draw or a clip covers.
+/// The geometry of a draw or a clip.
 struct Shape {
     std::variant<RoundRect, std::shared_ptr<const Outline>, std::shared_ptr<const Glyphs>> form;
     Pen pen{};
 
     [[nodiscard]] Box bounds() const;
-    /// Null unless it is a filled one.
+    /// Returns null unless the shape is a filled rounded rectangle.
     [[nodiscard]] const RoundRect* round_rect() const {
         return pen.width == 0 ? std::get_if<RoundRect>(&form) : nullptr;
     }

@@ -47,7 +47,7 @@ Result<> SoftwareCanvas::finish() {
     DisplayListRecorder& recorder = inner::PrivateAccess::recorder_of(*this);
     recorder.take_list();
     Result<> painted = state_->painter.finish();
-    TRY(recorder.take_mistake());
+    TRY(recorder.take_error());
     TRY(state_->player.failure());
     return painted;
 }

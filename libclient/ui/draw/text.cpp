@@ -24,7 +24,7 @@ Result<> check(std::string_view text, const TextStyle& style, std::optional<int>
     if (style.weight < 100 || style.weight > 1000) {
         return fail(ErrorCode::invalid_argument, "a font's weight is from 100 to 1000, not {}", style.weight);
     }
-    if (style.max_lines < 0 || width.value_or(0) < 0 || width.value_or(0) > inner::farthest) {
+    if (style.max_lines < 0 || width.value_or(0) < 0 || width.value_or(0) > inner::max_coordinate) {
         return fail(ErrorCode::invalid_argument, "text cannot have {} lines and a width of {}",
                     style.max_lines, width.value_or(0));
     }
@@ -35,7 +35,7 @@ Result<> check(std::string_view text, const TextStyle& style, std::optional<int>
     return {};
 }
 
-/// Advances are whole pixels, as glyphs are drawn on those. Outlines are not hinted, so they scale.
+/// Metrics are hinted, because glyphs are drawn on whole pixels. Outlines are not hinted, so that they scale.
 PangoContext* this_threads_context() {
     thread_local const Owned<PangoContext, g_object_unref> context = [] {
         PangoContext* made = pango_font_map_create_context(pango_cairo_font_map_get_default());
@@ -78,7 +78,7 @@ Owned<PangoLayout, g_object_unref> lay_out(std::string_view text, const TextStyl
     return layout;
 }
 
-/// The origin is in Pango's units.
+/// `x` and `y` are the run's origin, in Pango units.
 Glyphs::Run run_of(const PangoGlyphItem& item, int x, int y) {
     Glyphs::Run run;
     cairo_scaled_font_t* font = pango_cairo_font_get_scaled_font(PANGO_CAIRO_FONT(item.item->analysis.font));
@@ -88,7 +88,7 @@ Glyphs::Run run_of(const PangoGlyphItem& item, int x, int y) {
     run.font = {cairo_scaled_font_reference(font), cairo_scaled_font_destroy};
     for (const PangoGlyphInfo& info : std::span(item.glyphs->glyphs, item.glyphs->num_glyphs)) {
         if (info.glyph != PANGO_GLYPH_EMPTY) {
-            // Every font's first glyph stands for those that it lacks.
+            // Glyph 0 (.notdef) replaces the characters that the font lacks.
             run.glyphs.push_back({(info.glyph & PANGO_GLYPH_UNKNOWN_FLAG) != 0 ? 0 : info.glyph,
                                   pango_units_to_double(x + info.geometry.x_offset),
                                   pango_units_to_double(y + info.geometry.y_offset)});
@@ -98,7 +98,7 @@ Glyphs::Run run_of(const PangoGlyphItem& item, int x, int y) {
     return run;
 }
 
-/// With a margin for the rounding of each glyph's place.
+/// Returns the run's ink bounds, with a margin because glyph positions are rounded when drawn.
 Box ink_of(const Glyphs::Run& run) {
     cairo_text_extents_t ink{};
     cairo_scaled_font_glyph_extents(run.font.get(), run.glyphs.data(), static_cast<int>(run.glyphs.size()),
@@ -113,7 +113,7 @@ bool has_colors(PangoFont* font) {
     return hb_ot_color_has_png(face) != 0 || hb_ot_color_has_layers(face) != 0;
 }
 
-/// One for each glyph, at twice its size, so that it can be scaled either way.
+/// Renders each glyph to a bitmap at twice its size, so that it still looks good when scaled up or down.
 void add_emoji(const Glyphs::Run& run, std::vector<Glyphs::Emoji>& emoji) {
     for (const cairo_glyph_t& glyph : run.glyphs) {
         const Rect ink = ink_of({run.font, {glyph}}).pixels();
@@ -142,7 +142,7 @@ int Glyphs::bitmap_scale(const Affine& matrix) const {
 
 const std::shared_ptr<const inner::Outline>& Glyphs::outline() const {
     std::call_once(tracing_, [this] {
-        // Cairo's paths have a resolution of 1/256 of a pixel, so they are taken enlarged.
+        // Cairo's paths have a resolution of 1/256 pixel, so trace the glyphs enlarged for more precision.
         constexpr double zoom = 4;
         Bitmap nothing({1, 1});
         const Cairo cairo(cairo_create(surface_of(nothing).get()));

@@ -42,7 +42,7 @@ uniform mediump sampler2D image;
 #endif
 uniform mediump sampler2D mask, clip;
 
-// Along the sides this is the exact share of the pixel, so thin lines keep their weight.
+// Along straight edges the coverage is the exact pixel area, so thin lines keep their weight.
 float covered(vec2 at, vec2 extent, float radius) {
     vec2 share = clamp(min(at + 0.5, extent) - max(at - 0.5, -extent), 0.0, 1.0);
     vec2 beyond = abs(at) - extent + radius;
@@ -92,9 +92,8 @@ bool overlaps(const Batches::Batch& batch, Rect pixels) {
 }  // namespace
 
 void Batches::add(const Material& material, const Quad& quad, Rect pixels) {
-    constexpr std::size_t farthest_back = 16;
-    const auto oldest =
-        batches_.end() - static_cast<std::ptrdiff_t>(std::min(batches_.size(), farthest_back));
+    constexpr std::size_t max_lookback = 16;
+    const auto oldest = batches_.end() - static_cast<std::ptrdiff_t>(std::min(batches_.size(), max_lookback));
     const auto suits = [&](const Batch& batch) { return can_join(batch.material, material); };
     auto chosen = std::find_if(oldest, batches_.end(), suits);
     for (auto later = batches_.end(); chosen != batches_.end() && --later > chosen;) {

@@ -11,15 +11,15 @@
 
 namespace surface::ui::inner {
 
-/// A pixel's colour is its source times `color`, covered by a rounded rectangle, a mask and a clip. All that
-/// differs from shape to shape is in the vertices.
+/// A fragment's colour is the source texel times `color`, times the coverage of a rounded rectangle, a mask
+/// and a clip. All per-shape data is in the vertices, so that shapes can be batched.
 struct Vertex {
-    std::array<float, 4> position;  ///< In pixels; and in the mask, or negative for none.
-    std::array<float, 4> box;       ///< From the rectangle's middle, and half its size, in pixels.
+    std::array<float, 4> position;  ///< xy: target pixels. zw: mask coordinates, or negative for no mask.
+    std::array<float, 4> box;       ///< xy: offset from the rectangle's centre. zw: half its size. In pixels.
     std::array<float, 4> color;
-    std::array<float, 4> source;  ///< The place in it, as (u, v, divisor).
-    std::array<float, 4> limits;  ///< Of that place.
-    std::array<float, 2> edge;    ///< The radius; and the width of the ring, or 0 if it is filled.
+    std::array<float, 4> source;  ///< Homogeneous texture coordinates (u, v, w).
+    std::array<float, 4> limits;  ///< The range to which the texture coordinates are clamped.
+    std::array<float, 2> edge;    ///< The corner radius, and the stroke width (0 to fill).
 };
 
 using Quad = std::array<Vertex, 4>;
@@ -30,17 +30,17 @@ struct Material {
 
     Source source = Source::none;
     GLuint texture = 0;
-    GLuint mask = 0;  ///< With none, it goes with any.
+    GLuint mask = 0;  ///< A quad without a mask (0) can join a batch with any mask.
     GLuint clip = 0;
-    Rect clip_place;  ///< What all of the clip's texture covers.
-    /// Factors for the colour of the source and of the destination, and then for their alpha.
+    Rect clip_place;  ///< The target pixels that the whole clip texture covers.
+    /// The arguments of glBlendFuncSeparate().
     std::array<GLenum, 4> blend{};
 
     bool operator==(const Material&) const = default;
 };
 
-/// The quads for one target. A quad joins the earliest batch of its material that it can reach without
-/// passing one that it overlaps.
+/// The quads for one render target, grouped into draw calls. A quad joins the earliest batch with its
+/// material, provided that it overlaps no batch after that one.
 class Batches {
 public:
     struct Batch {
@@ -57,12 +57,12 @@ private:
     std::vector<Batch> batches_;
 };
 
-/// Draws batches. It builds a shader for each kind of material when that first comes.
+/// Draws batches. It compiles the shader for each kind of material on first use.
 class BatchDrawer {
 public:
     explicit BatchDrawer(const gl::Context& gl);
 
-    /// Into the bound framebuffer, which covers `place`.
+    /// Draws into the bound framebuffer, which covers the rectangle `place`.
     Result<> draw(const Batches& batches, Rect place);
 
 private:

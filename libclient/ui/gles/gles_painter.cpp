@@ -24,7 +24,8 @@ std::array<float, 4> floats(double x, double y, double z, double w) {
     return {static_cast<float>(x), static_cast<float>(y), static_cast<float>(z), static_cast<float>(w)};
 }
 
-/// For the modes in which a transparent source changes nothing, so that coverage can be taken for alpha.
+/// Returns the blend factors of a mode in which a transparent source changes nothing. In such a mode,
+/// coverage can simply be multiplied into the source.
 std::array<GLenum, 4> factors_of(BlendMode mode) {
     const auto both = [](GLenum source, GLenum destination) {
         return std::array{source, destination, source, destination};
@@ -65,7 +66,7 @@ Result<> GlesPainter::finish() {
     std::erase_if(videos_, [](const auto& entry) { return entry.first.expired(); });
     clips_.clear();
     textures_.end_frame();
-    note(gl_.check_errors());
+    record_error(gl_.check_errors());
     return std::exchange(failure_, {});
 }
 
@@ -91,31 +92,31 @@ void GlesPainter::end() {
         gl_.glClear(GL_COLOR_BUFFER_BIT);
     }
     gl_.glDisable(GL_SCISSOR_TEST);
-    note(drawer_.draw(target.batches, target.place));
+    record_error(drawer_.draw(target.batches, target.place));
     draw_count_ += static_cast<std::uint32_t>(target.batches.all().size());
     targets_.pop_back();
 }
 
 void GlesPainter::fill(const Fill& fill, const Affine& matrix, Rect pixels,
                        const std::shared_ptr<const Clip>& masks) {
-    note(try_fill(fill, matrix, pixels, masks));
+    record_error(try_fill(fill, matrix, pixels, masks));
 }
 
 Result<> GlesPainter::try_fill(const Fill& fill, const Affine& matrix, Rect pixels,
                                const std::shared_ptr<const Clip>& masks) {
-    Ink ink{.material = masks ? TRY(material_for(masks, pixels)) : Material{},
-            .blend = fill.blend,
-            .to_source = *matrix.inverse()};
-    ink.vertex.color = floats(fill.alpha, fill.alpha, fill.alpha, fill.alpha);
+    FillState state{.material = masks ? TRY(material_for(masks, pixels)) : Material{},
+                    .blend = fill.blend,
+                    .to_source = *matrix.inverse()};
+    state.vertex.color = floats(fill.alpha, fill.alpha, fill.alpha, fill.alpha);
     if (const auto* color = std::get_if<Color>(&fill.brush)) {
         const double alpha = fill.alpha * color->a / 255;
-        ink.vertex.color =
+        state.vertex.color =
             floats(alpha * color->r / 255, alpha * color->g / 255, alpha * color->b / 255, alpha);
-        ink.blend = ink.blend == BlendMode::source && alpha == 1 ? BlendMode::over : ink.blend;
+        state.blend = state.blend == BlendMode::source && alpha == 1 ? BlendMode::over : state.blend;
     } else if (const auto* gradient = std::get_if<std::shared_ptr<const Gradient>>(&fill.brush)) {
-        TRY(use_gradient(**gradient, ink));
+        TRY(use_gradient(**gradient, state));
     } else {
-        TRY(use_picture(std::get<Picture>(fill.brush), ink));
+        TRY(use_picture(std::get<Picture>(fill.brush), state));
     }
 
     if (const auto* text = std::get_if<std::shared_ptr<const Glyphs>>(&fill.shape.form)) {
@@ -126,21 +127,21 @@ Result<> GlesPainter::try_fill(const Fill& fill, const Affine& matrix, Rect pixe
                 const Point at = pixel_of(glyph, matrix);
                 mask.pixels.x += static_cast<std::int32_t>(at.x);
                 mask.pixels.y += static_cast<std::int32_t>(at.y);
-                add_mask(ink, mask, pixels);
+                add_mask(state, mask, pixels);
             }
         }
         return {};
     }
     const auto* rect = std::get_if<RoundRect>(&fill.shape.form);
-    if (rect == nullptr || !add_round_rect(ink, *rect, fill.shape.pen, matrix, pixels)) {
+    if (rect == nullptr || !add_round_rect(state, *rect, fill.shape.pen, matrix, pixels)) {
         const auto outline =
             rect != nullptr ? Outline::of(*rect) : std::get<std::shared_ptr<const Outline>>(fill.shape.form);
-        add_mask(ink, TRY(textures_.path(outline, fill.shape.pen, matrix, pixels)), pixels);
+        add_mask(state, TRY(textures_.path(outline, fill.shape.pen, matrix, pixels)), pixels);
     }
     return {};
 }
 
-/// The GPU draws the coverage of all the clips into a texture, which the next fills within them share.
+/// Renders the combined coverage of the clips into a texture. Later fills with the same clips reuse it.
 Result<Material> GlesPainter::material_for(const std::shared_ptr<const Clip>& masks, Rect pixels) {
     if (const auto found = clips_.find(masks);
         found != clips_.end() && contains(found->second.first, pixels)) {
@@ -157,43 +158,43 @@ Result<Material> GlesPainter::material_for(const std::shared_ptr<const Clip>& ma
     return material;
 }
 
-Result<> GlesPainter::use_gradient(const Gradient& gradient, Ink& ink) {
-    ink.material.texture = TRY(textures_.ramp(gradient)).name;
-    ink.material.source = gradient.radial ? Material::Source::radial : Material::Source::blue_first;
+Result<> GlesPainter::use_gradient(const Gradient& gradient, FillState& state) {
+    state.material.texture = TRY(textures_.ramp(gradient)).name;
+    state.material.source = gradient.radial ? Material::Source::radial : Material::Source::blue_first;
     const double first = 0.5 / Textures::ramp_length;
-    ink.vertex.limits = floats(first, 0.5, 1 - first, 0.5);
-    // Its two points go to (0, 0) and (1, 0).
+    state.vertex.limits = floats(first, 0.5, 1 - first, 0.5);
+    // `to_unit` maps the gradient's two points to (0, 0) and (1, 0).
     const Point way{gradient.to.x - gradient.from.x, gradient.to.y - gradient.from.y};
     const Affine to_unit = *Affine{way.x, way.y, -way.y, way.x, gradient.from.x, gradient.from.y}.inverse();
-    ink.to_source =
-        (gradient.radial ? to_unit : Affine{1 - 2 * first, 0, 0, 0, first, 0} * to_unit) * ink.to_source;
+    state.to_source =
+        (gradient.radial ? to_unit : Affine{1 - 2 * first, 0, 0, 0, first, 0} * to_unit) * state.to_source;
     return {};
 }
 
-Result<> GlesPainter::use_picture(const Picture& picture, Ink& ink) {
+Result<> GlesPainter::use_picture(const Picture& picture, FillState& state) {
     GpuTexture texture;
     double reach = 0.5;
-    ink.material.source = Material::Source::texture;
+    state.material.source = Material::Source::texture;
     if (const auto* bitmap = std::get_if<std::shared_ptr<const Bitmap>>(&picture.source)) {
         texture = TRY(textures_.bitmap(*bitmap));
-        ink.material.source = Material::Source::blue_first;
+        state.material.source = Material::Source::blue_first;
     } else if (const auto* video = std::get_if<VideoFrame>(&picture.source)) {
         const client::FrameTexture::Picture shown = TRY(show(*video));
         texture = {shown.texture, video->frame->buffer().size()};
         if (shown.target == GL_TEXTURE_EXTERNAL_OES) {
-            ink.material.source = Material::Source::external;
-            // The driver filters the chroma too.
+            state.material.source = Material::Source::external;
+            // The driver also filters the subsampled chroma, which reaches twice as far.
             reach = info_of(video->frame->buffer().format()).is_yuv() ? 1 : reach;
         }
     } else {
         texture = std::get<GpuTexture>(picture.source);
     }
-    ink.material.texture = texture.name;
+    state.material.texture = texture.name;
     const Affine to_unit = Affine::scale(1.0 / texture.size.width, 1.0 / texture.size.height);
     const Box limits = Box::of(picture.part).grown(-reach);
-    ink.vertex.limits = floats(limits.left * to_unit.a, limits.top * to_unit.d, limits.right * to_unit.a,
-                               limits.bottom * to_unit.d);
-    ink.to_source = to_unit * picture.to_source * ink.to_source;
+    state.vertex.limits = floats(limits.left * to_unit.a, limits.top * to_unit.d, limits.right * to_unit.a,
+                                 limits.bottom * to_unit.d);
+    state.to_source = to_unit * picture.to_source * state.to_source;
     return {};
 }
 
@@ -208,8 +209,8 @@ Result<client::FrameTexture::Picture> GlesPainter::show(const VideoFrame& video)
     return shown_[video.frame] = picture;
 }
 
-bool GlesPainter::add_round_rect(const Ink& ink, const RoundRect& rect, const Pen& pen, const Affine& matrix,
-                                 Rect pixels) {
+bool GlesPainter::add_round_rect(const FillState& state, const RoundRect& rect, const Pen& pen,
+                                 const Affine& matrix, Rect pixels) {
     const Point scale{std::hypot(matrix.a, matrix.b), std::hypot(matrix.c, matrix.d)};
     const bool is_skewed = std::abs(matrix.a * matrix.c + matrix.b * matrix.d) > 1e-6 * scale.x * scale.y;
     const bool is_stretched = std::abs(scale.x - scale.y) > 1e-6 * scale.x;
@@ -218,7 +219,7 @@ bool GlesPainter::add_round_rect(const Ink& ink, const RoundRect& rect, const Pe
     if (is_skewed || (is_stretched && (rect.radius > 0 || pen.width > 0)) || has_other_corners) {
         return false;
     }
-    // A space about its middle, along its sides, in pixels.
+    // Work in coordinates that are centred on the rectangle, aligned with its sides, and scaled to pixels.
     const Box box = rect.box.grown(pen.width / 2);
     const Affine to_pixels =
         matrix *
@@ -227,7 +228,7 @@ bool GlesPainter::add_round_rect(const Ink& ink, const RoundRect& rect, const Pe
     const Point half{box.rect().width * scale.x / 2, box.rect().height * scale.y / 2};
     const double radius = rect.radius > 0 ? (rect.radius + pen.width / 2) * scale.x : 0;
 
-    // A slanted line has few of the pixels in the box around it.
+    // A thin diagonal line covers little of its bounding box, so it gets a tight, rotated quad instead.
     std::array corners = Box::of(pixels).corners();
     const Box tight = Box{-half.x, -half.y, half.x, half.y}.grown(0.5);
     const bool is_whole = !matrix.keeps_axes() && contains(pixels, mapped(matrix, box).pixels());
@@ -237,16 +238,16 @@ bool GlesPainter::add_round_rect(const Ink& ink, const RoundRect& rect, const Pe
     Quad quad;
     for (std::size_t i = 0; i < quad.size(); ++i) {
         const Point at = corners[i];
-        quad[i] = ink.vertex;
+        quad[i] = state.vertex;
         quad[i].position = floats(at.x, at.y, -1, -1);
         quad[i].box = floats(to_box(at).x, to_box(at).y, half.x, half.y);
         quad[i].edge = {static_cast<float>(radius), static_cast<float>(pen.width * scale.x)};
     }
-    add(ink, 0, quad, pixels);
+    add(state, 0, quad, pixels);
     return true;
 }
 
-void GlesPainter::add_mask(const Ink& ink, const Textures::Mask& mask, Rect pixels) {
+void GlesPainter::add_mask(const FillState& state, const Textures::Mask& mask, Rect pixels) {
     pixels = intersect(pixels, mask.pixels);
     if (pixels.empty()) {
         return;
@@ -255,26 +256,26 @@ void GlesPainter::add_mask(const Ink& ink, const Textures::Mask& mask, Rect pixe
     Quad quad;
     for (std::size_t i = 0; i < quad.size(); ++i) {
         const auto [x, y] = corners[i];
-        quad[i] = ink.vertex;
+        quad[i] = state.vertex;
         quad[i].position = floats(x, y, (x - mask.pixels.x + mask.origin.x) / mask.texture.size.width,
                                   (y - mask.pixels.y + mask.origin.y) / mask.texture.size.height);
         quad[i].box = {0, 0, 1, 1};
     }
-    add(ink, mask.texture.name, quad, pixels);
+    add(state, mask.texture.name, quad, pixels);
 }
 
-/// Three modes take more than one set of blend factors, and so a quad for each.
-void GlesPainter::add(const Ink& ink, GLuint mask, Quad quad, Rect pixels) {
+/// The modes `clear`, `source` and `multiply` are emulated with other blend factors, in up to two passes.
+void GlesPainter::add(const FillState& state, GLuint mask, Quad quad, Rect pixels) {
     Batches& batches = targets_.back().batches;
     for (Vertex& vertex : quad) {
         const Point at{vertex.position[0], vertex.position[1]};
-        const Point place = ink.to_source.affine(at);
-        vertex.source = floats(place.x, place.y, ink.to_source.depth(at), 0);
+        const Point place = state.to_source.affine(at);
+        vertex.source = floats(place.x, place.y, state.to_source.depth(at), 0);
     }
-    Material material = ink.material;
+    Material material = state.material;
     material.mask = mask;
-    BlendMode last = ink.blend;
-    if (ink.blend == BlendMode::clear || ink.blend == BlendMode::source) {
+    BlendMode last = state.blend;
+    if (state.blend == BlendMode::clear || state.blend == BlendMode::source) {
         Quad eraser = quad;
         for (Vertex& vertex : eraser) {
             vertex.color = {1, 1, 1, 1};
@@ -285,18 +286,18 @@ void GlesPainter::add(const Ink& ink, GLuint mask, Quad quad, Rect pixels) {
                      .blend = factors_of(BlendMode::destination_out)},
                     eraser, pixels);
         last = BlendMode::plus;
-    } else if (ink.blend == BlendMode::multiply) {
+    } else if (state.blend == BlendMode::multiply) {
         material.blend = {GL_DST_COLOR, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE};
         batches.add(material, quad, pixels);
         last = BlendMode::destination_over;
     }
-    if (ink.blend != BlendMode::clear) {
+    if (state.blend != BlendMode::clear) {
         material.blend = factors_of(last);
         batches.add(material, quad, pixels);
     }
 }
 
-void GlesPainter::note(const Result<>& outcome) {
+void GlesPainter::record_error(const Result<>& outcome) {
     if (failure_) {
         failure_ = outcome;
     }

@@ -7,14 +7,16 @@
 
 namespace surface::ui::inner {
 
-/// The GLES back end. Rectangles, circles and lines are worked out in the shader; glyphs and paths are drawn
-/// through cached masks. It has its context to itself, and all that it makes goes with that.
+/// The GLES back end. The shader computes rectangles, circles and lines analytically; glyphs and paths are
+/// drawn through cached masks. The painter needs a context of its own, and its GL objects are freed with that
+/// context.
 class GlesPainter final : public Painter {
 public:
-    /// The context must be current for this, and for all but the destruction of layers.
+    /// The context must be current for every call, including this constructor. Only destroying a layer is
+    /// exempt.
     explicit GlesPainter(std::shared_ptr<client::Gpu> gpu);
 
-    /// Draws into that framebuffer until finish(), which reports the first failure since.
+    /// Draws into `framebuffer` until finish(), which returns the first error since start().
     void start(GLuint framebuffer, Size size);
     Result<> finish();
 
@@ -29,34 +31,35 @@ public:
               const std::shared_ptr<const Clip>& masks) override;
 
 private:
-    /// Its draws wait for its end, so that a tiling GPU takes each target in one pass.
+    /// A render target. Its draws are deferred until end(), so that a tiling GPU renders each target in one
+    /// pass.
     struct Target {
         GLuint framebuffer = 0;
         GLuint texture = 0;
-        Rect place;  ///< That all of it covers.
+        Rect place;  ///< The pixels that the whole target covers.
         std::vector<Rect> cleared;
         Batches batches;
     };
-    /// All about a fill that is the same for each of its quads.
-    struct Ink {
+    /// The state that all quads of one fill share.
+    struct FillState {
         Material material;
         BlendMode blend = BlendMode::over;
         Vertex vertex{};
-        Projection to_source;  ///< From pixels.
+        Projection to_source;  ///< Maps target pixels to texture coordinates.
     };
 
     Result<> try_fill(const Fill& fill, const Affine& matrix, Rect pixels,
                       const std::shared_ptr<const Clip>& masks);
     Result<Material> material_for(const std::shared_ptr<const Clip>& masks, Rect pixels);
-    Result<> use_gradient(const Gradient& gradient, Ink& ink);
-    Result<> use_picture(const Picture& picture, Ink& ink);
+    Result<> use_gradient(const Gradient& gradient, FillState& state);
+    Result<> use_picture(const Picture& picture, FillState& state);
     Result<client::FrameTexture::Picture> show(const VideoFrame& video);
-    /// False if the shader cannot draw it.
-    bool add_round_rect(const Ink& ink, const RoundRect& rect, const Pen& pen, const Affine& matrix,
+    /// Returns false if the shader cannot draw this shape, in which case the caller uses a mask.
+    bool add_round_rect(const FillState& state, const RoundRect& rect, const Pen& pen, const Affine& matrix,
                         Rect pixels);
-    void add_mask(const Ink& ink, const Textures::Mask& mask, Rect pixels);
-    void add(const Ink& ink, GLuint mask, Quad quad, Rect pixels);
-    void note(const Result<>& outcome);
+    void add_mask(const FillState& state, const Textures::Mask& mask, Rect pixels);
+    void add(const FillState& state, GLuint mask, Quad quad, Rect pixels);
+    void record_error(const Result<>& outcome);
 
     std::shared_ptr<client::Gpu> gpu_;
     const gl::Context& gl_;
@@ -64,10 +67,10 @@ private:
     BatchDrawer drawer_;
     GLuint layer_framebuffer_ = 0;
     std::vector<Target> targets_;
-    /// Drawn in this frame, each with the pixels for which it was.
+    /// The clip masks rendered in this frame, each with the area for which it is valid.
     std::map<std::shared_ptr<const Clip>, std::pair<Rect, Material>> clips_;
     std::map<std::weak_ptr<const void>, client::FrameTexture, std::owner_less<>> videos_;
-    /// Shown in this frame, each with its picture.
+    /// The video frames used in this frame, each with its texture.
     std::map<std::shared_ptr<const client::HeldFrame>, client::FrameTexture::Picture> shown_;
     std::uint32_t draw_count_ = 0;
     Result<> failure_;

@@ -13,7 +13,7 @@ constexpr std::uint64_t page_bytes = std::uint64_t{page_side} * page_side;
 constexpr std::int32_t largest_in_page = 256;
 constexpr std::size_t max_pages = 4;
 constexpr std::uint64_t budget = 64 << 20;
-constexpr std::uint64_t wait_timeout = 600;  ///< In frames.
+constexpr std::uint64_t max_unused_frames = 600;
 
 constexpr Rect moved(Rect rect, std::int32_t x, std::int32_t y) {
     return {rect.x + x, rect.y + y, rect.width, rect.height};
@@ -42,10 +42,12 @@ Result<Textures::Mask> Textures::glyph(const Glyphs::Run& run, unsigned long ind
 
 Result<Textures::Mask> Textures::path(const std::shared_ptr<const Outline>& outline, const Pen& pen,
                                       const Affine& matrix, Rect needed) {
-    // A path that moves keeps its masks: one for each sixteenth of a pixel.
+    // Quantise the translation to 1/16 pixel, so that a moving path can reuse its masks.
     const Point place{std::round(matrix.tx * 16) / 16, std::round(matrix.ty * 16) / 16};
-    const auto x = static_cast<std::int32_t>(std::clamp(std::floor(place.x), -farthest, farthest));
-    const auto y = static_cast<std::int32_t>(std::clamp(std::floor(place.y), -farthest, farthest));
+    const auto x =
+        static_cast<std::int32_t>(std::clamp(std::floor(place.x), -max_coordinate, max_coordinate));
+    const auto y =
+        static_cast<std::int32_t>(std::clamp(std::floor(place.y), -max_coordinate, max_coordinate));
     const Affine m{matrix.a, matrix.b, matrix.c, matrix.d, place.x - x, place.y - y};
     const Shape shape{outline, pen};
     Rect part = mapped(m, shape.bounds()).pixels();
@@ -120,7 +122,7 @@ void Textures::end_frame() {
         replaced_.push_back(unused.name);
     }
     const bool atlas_is_full = pages_.size() > max_pages;
-    evict(bytes_ > budget ? 1 : wait_timeout, atlas_is_full);
+    evict(bytes_ > budget ? 1 : max_unused_frames, atlas_is_full);
     if (atlas_is_full) {
         for (const GpuTexture& page : std::exchange(pages_, {})) {
             replaced_.push_back(page.name);
@@ -148,8 +150,8 @@ void Textures::evict(std::uint64_t unused_for, bool with_atlas) {
     std::erase_if(bitmaps_,
                   [&](const auto& item) { return drops(item.second.bitmap.expired(), item.second); });
     std::erase_if(ramps_, by_age);
-    // There are many of these, and most lie in the atlas.
-    if (with_atlas || unused_for < wait_timeout || frame_ % 64 == 0) {
+    // Scan paths and glyphs only occasionally: there are many, and most are in the atlas and free no memory.
+    if (with_atlas || unused_for < max_unused_frames || frame_ % 64 == 0) {
         std::erase_if(paths_, by_age);
         std::erase_if(glyphs_, by_age);
     }
@@ -182,7 +184,7 @@ Result<Textures::Entry> Textures::rasterise(Rect pixels, const std::function<voi
     return entry;
 }
 
-/// Pages are cut into shelves, each for masks of about one height.
+/// Allocates space in the atlas. Pages are divided into shelves, each for masks of about the same height.
 Result<Textures::Mask> Textures::find_room(Size size) {
     const std::int32_t height = round_up(size.height, 8);
     auto shelf = std::ranges::find_if(

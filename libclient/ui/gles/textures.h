@@ -9,46 +9,48 @@
 
 namespace surface::ui::inner {
 
-/// The GLES painter's caches. Cairo turns glyphs and paths into coverage, once each; small ones share atlas
-/// pages, so that they are drawn together. Nothing is freed before end_frame(), as batches still name it.
+/// The texture caches of the GLES painter. Cairo rasterises each glyph and path once into a coverage mask.
+/// Small masks share atlas pages, so that they can be batched. Nothing is freed before end_frame(), because
+/// pending batches still refer to the textures.
 class Textures {
 public:
     /// Coverage, in a texture's alpha channel.
     struct Mask {
         GpuTexture texture;
-        Point origin;  ///< Of its top left in the texture.
-        Rect pixels;   ///< That it covers.
+        Point origin;  ///< The position of the mask's top left corner in the texture.
+        Rect pixels;   ///< The target pixels that the mask covers.
     };
 
     static constexpr std::int32_t ramp_length = 1024;
 
     explicit Textures(const gl::Context& gl) : gl_(gl) {}
 
-    /// About the glyph's origin.
+    /// The mask's `pixels` are relative to the glyph's origin.
     Result<Mask> glyph(const Glyphs::Run& run, unsigned long index, int scale);
-    /// It covers at least `needed`, as far as the shape does.
+    /// The mask of a very large shape may cover only the part inside `needed`.
     Result<Mask> path(const std::shared_ptr<const Outline>& outline, const Pen& pen, const Affine& matrix,
                       Rect needed);
-    // These two have blue where GL expects red.
+    // The textures of bitmap() and ramp() have red and blue swapped.
     Result<GpuTexture> bitmap(const std::shared_ptr<const Bitmap>& bitmap);
-    /// The first texel has the colour at offset 0, and the last that at 1.
+    /// Returns a gradient's lookup texture. The first texel has the colour at offset 0, and the last at
+    /// offset 1.
     Result<GpuTexture> ramp(const Gradient& gradient);
 
-    /// One to draw into, of at least that size.
+    /// Returns a render target texture of at least the given size.
     Result<GpuTexture> take_target(Size size);
     void give_back(GpuTexture target) { returned_.push_back(target); }
 
-    /// Frees what has long been unused, and more if there is too much.
+    /// Frees the entries that have long been unused. Over the budget, frees all that this frame did not use.
     void end_frame();
     [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
     std::uint32_t take_misses() { return std::exchange(misses_, 0); }
 
 private:
     struct Entry {
-        Mask mask;                ///< For a bitmap or a ramp, only the texture.
-        std::uint64_t bytes = 0;  ///< 0 in an atlas page.
+        Mask mask;                ///< A bitmap or a ramp uses only `mask.texture`.
+        std::uint64_t bytes = 0;  ///< 0 if the mask is in an atlas page.
         std::uint64_t last_used = 0;
-        std::shared_ptr<const void> source;  ///< Keeps the key's address or hash meaningful.
+        std::shared_ptr<const void> source;  ///< Keeps alive the object whose address or hash is in the key.
         std::weak_ptr<const Bitmap> bitmap;
         std::uint64_t version = 0;
     };
@@ -56,8 +58,8 @@ private:
         GpuTexture page;
         Rect free;
     };
-    /// What it is a picture of; the linear part of the matrix and the offset within a pixel; the pen; the
-    /// part.
+    /// The outline's hash, the matrix with only its subpixel translation, the pen, and the rasterised
+    /// rectangle.
     using PathKey = std::tuple<std::size_t, std::array<double, 6>, Pen, std::array<std::int32_t, 4>>;
 
     Result<Entry> rasterise(Rect pixels, const std::function<void(cairo_t*)>& draw);
@@ -73,7 +75,7 @@ private:
     std::map<const Bitmap*, Entry> bitmaps_;
     std::map<std::vector<std::pair<double, std::uint32_t>>, Entry> ramps_;
     std::vector<GpuTexture> pages_;
-    std::int32_t last_page_used_ = 0;  ///< Rows.
+    std::int32_t last_page_used_ = 0;  ///< The number of rows in use in the last page.
     std::vector<Shelf> shelves_;
     std::vector<GpuTexture> spare_;
     std::vector<GpuTexture> returned_;

@@ -7,9 +7,9 @@
 namespace surface::ui::inner {
 namespace {
 
-/// How long a transaction waits for its frame, and that for its buffer's fence.
+/// How long a transaction waits for its frame, and how long that frame waits for a buffer.
 constexpr Duration resize_sync_timeout = std::chrono::seconds(1);
-/// Each rectangle is a pass over the tree.
+/// The limit on damage rectangles. Each rectangle costs one pass over the tree.
 constexpr std::size_t max_rects = 16;
 
 Instant now() {
@@ -41,51 +41,53 @@ Result<> Pipeline::animate(const FrameTick& tick) {
 
 Result<> Pipeline::prepare(const std::optional<FrameTick>& tick) {
     tick_ = tick;
-    // A UI thread that was held up comes with an old tick.
+    // A delayed UI thread passes an old tick. Never let the animation time go backwards.
     time_ = std::max(time_, tick ? tick->present_time : now());
     RenderNodeState::Progress progress{tick ? tick->refresh_period : Duration::zero()};
     root_.advance(time_, progress);
     add_damage(progress.damage);
     is_animating_ = progress.is_animating;
-    has_news_ |= progress.has_endings;
+    wants_wake_ |= progress.has_ended_animations;
     layer_bytes_ = progress.layer_bytes;
-    owes_frame_ |= !(size_.empty() ? damage_ : damage_ & rect_of(size_)).empty();
+    frame_pending_ |= !(size_.empty() ? damage_ : damage_ & rect_of(size_)).empty();
     record_.synced = now();
 
     if (window_.layer) {
         return send_transaction();
     }
     const SurfaceStatus before = std::exchange(status_, TRY(surface_.status()));
-    owes_frame_ |=
+    frame_pending_ |=
         before.default_size != status_.default_size || before.size_generation != status_.size_generation;
     return {};
 }
 
-/// It is tied to the window's next frame, which must therefore be drawn before the tree changes again.
+/// The transaction is applied together with the window's next frame, so that frame must be drawn before the
+/// tree changes again.
 Result<> Pipeline::send_transaction() {
     const bool covers = is_opaque_ && root_.properties.values == Properties().values;
-    owes_transaction_ = (changes_ || view_layers_.may_change(root_, covers)) &&
-                        client::SurfaceAccess::producer_of(surface_).is_starved();
-    Transaction tied;
-    if (owes_transaction_ || !(view_layers_.follow(root_, *window_.layer, covers, tied) || changes_)) {
+    transaction_pending_ = (changes_ || view_layers_.may_change(root_, covers)) &&
+                           client::SurfaceAccess::producer_of(surface_).is_starved();
+    Transaction transaction;
+    if (transaction_pending_ ||
+        !(view_layers_.update(root_, *window_.layer, covers, transaction) || changes_)) {
         return {};
     }
-    owes_frame_ = is_awaited_ = true;
-    tied.merge(std::exchange(changes_, std::nullopt).value_or(Transaction()));
-    // It is refused only if its window is stopped or its session ends meanwhile.
-    TRY(tied.wait_for_frame(*window_.layer)
+    frame_pending_ = is_awaited_ = true;
+    transaction.merge(std::exchange(changes_, std::nullopt).value_or(Transaction()));
+    // Ignore a refusal: it only happens if the window is stopped or the session ends in the meantime.
+    TRY(transaction.wait_for_frame(*window_.layer)
             .set_timeout(resize_sync_timeout)
             .set_apply_queue(window_.apply_queue)
             .on_refused([](const Error&) {})
             .apply());
-    has_news_ |= view_layers_.ask_for_redraws();
+    wants_wake_ |= view_layers_.ask_for_redraws();
     return {};
 }
 
 void Pipeline::add_damage(std::span<const Box> boxes) {
     std::vector<Rect> rects{};
     for (const Box& box : boxes) {
-        // A soft edge can reach a little beyond its shape.
+        // Antialiasing can reach slightly beyond a shape, so grow boxes that are not on whole pixels.
         if (const Rect pixels = box.pixels(); !pixels.empty()) {
             rects.push_back(Box::of(pixels) == box ? pixels : box.grown(1).pixels());
         }
@@ -94,20 +96,20 @@ void Pipeline::add_damage(std::span<const Box> boxes) {
 }
 
 Result<> Pipeline::draw() {
-    if (owes_transaction_ || !std::exchange(owes_frame_, false)) {
+    if (transaction_pending_ || !std::exchange(frame_pending_, false)) {
         return {};
     }
     surface_.set_timeout(std::exchange(is_awaited_, false) ? resize_sync_timeout : Duration::zero());
-    const auto sheet = target_->begin(damage_.bounds());
-    if (!sheet) {
-        owes_frame_ =
-            sheet.error().code == ErrorCode::would_block || sheet.error().code == ErrorCode::timed_out;
-        return owes_frame_ ? Result<>() : sheet.error();
+    const auto back_buffer = target_->begin(damage_.bounds());
+    if (!back_buffer) {
+        frame_pending_ = back_buffer.error().code == ErrorCode::would_block ||
+                         back_buffer.error().code == ErrorCode::timed_out;
+        return frame_pending_ ? Result<>() : back_buffer.error();
     }
     record_.dequeued = now();
-    const Region whole = rect_of(sheet->size);
-    damage_ = std::exchange(size_, sheet->size) == sheet->size ? damage_ & whole : whole;
-    Result<> painted = paint(simplified(damage_ | sheet->stale));
+    const Region whole = rect_of(back_buffer->size);
+    damage_ = std::exchange(size_, back_buffer->size) == back_buffer->size ? damage_ & whole : whole;
+    Result<> painted = paint(simplified(damage_ | back_buffer->stale));
     record_.drawn = now();
 
     TRY(target_->queue({.present_time = tick_ ? std::optional(tick_->present_time) : std::nullopt,

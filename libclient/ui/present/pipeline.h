@@ -20,18 +20,18 @@ struct Submission {
     std::shared_ptr<Node> root;
     std::optional<FrameTick> tick;
     Instant started;
-    std::optional<Transaction> changes;  ///< To reach the screen with it. Only for a window.
+    std::optional<Transaction> changes;  ///< Applied together with the frame. Only windows use it.
     bool is_opaque = false;              ///< The root fills itself with an opaque colour.
 };
 
-/// One tree's way into one Surface. All but stats() is for one thread, which it never keeps waiting for the
-/// consumer to release a buffer.
+/// Draws one node tree into one Surface. All methods except stats() must be called on the same thread. If no
+/// buffer is free, the frame is postponed instead of blocking that thread.
 class Pipeline {
 public:
     Pipeline(Surface surface, std::unique_ptr<Target> target, WindowLayer window)
         : surface_(std::move(surface)), target_(std::move(target)), window_(std::move(window)) {}
 
-    /// Takes over the tree, and prepares a frame. The UI thread must be waiting.
+    /// Copies the tree's changes and prepares a frame. The UI thread must be blocked.
     Result<> sync(Submission submission, SyncResult& sync_result);
     /// Prepares a frame in which only the animations have moved.
     Result<> animate(const FrameTick& tick);
@@ -40,10 +40,10 @@ public:
     void retire(SyncResult& sync_result) { root_.retire(sync_result); }
 
     [[nodiscard]] bool is_animating() const { return is_animating_; }
-    /// No buffer was free.
-    [[nodiscard]] bool owes_frame() const { return owes_frame_ || owes_transaction_; }
-    /// Whether an animation has ended, or a SurfaceView must be redrawn, since this was last called.
-    bool take_news() { return std::exchange(has_news_, false); }
+    /// Whether a frame or its transaction was postponed because no buffer was free.
+    [[nodiscard]] bool has_pending_frame() const { return frame_pending_ || transaction_pending_; }
+    /// Whether an animation has ended, or a SurfaceView needs a redraw, since the previous call.
+    bool take_wake_request() { return std::exchange(wants_wake_, false); }
     [[nodiscard]] FrameStats stats() const;
 
 private:
@@ -55,22 +55,22 @@ private:
 
     Surface surface_;
     std::unique_ptr<Target> target_;
-    CairoPainter software_;  ///< For layers of that type.
+    CairoPainter software_;  ///< Draws the layers of LayerType::software.
     WindowLayer window_;
     SurfaceViewLayers view_layers_;
-    RenderNodeState root_;  ///< Its layers go before their painters.
+    RenderNodeState root_;  ///< Declared after the painters, so that its layers are destroyed first.
 
     std::optional<FrameTick> tick_;
     Instant time_;
     SurfaceStatus status_;
     Size size_;
     Region damage_;
-    bool owes_frame_ = false;
-    bool is_awaited_ = false;  ///< By a transaction.
+    bool frame_pending_ = false;
+    bool is_awaited_ = false;  ///< A transaction is waiting for the next frame.
     bool is_animating_ = false;
-    bool has_news_ = false;
+    bool wants_wake_ = false;
     std::optional<Transaction> changes_;
-    bool owes_transaction_ = false;
+    bool transaction_pending_ = false;
     bool is_opaque_ = false;
     std::uint64_t layer_bytes_ = 0;
     FrameRecord record_;

@@ -5,8 +5,8 @@
 
 namespace surface::ui::inner {
 
-/// Decides when a pipeline draws. The render thread has a session of its own for its ticks, as those of the
-/// app's come only while the UI thread dispatches.
+/// Decides when a pipeline draws. The render thread opens its own session for vsync ticks, because the app's
+/// session delivers ticks only while the UI thread dispatches.
 class Presenter::Driver final : public RenderThread::Job {
 public:
     Driver(Setup setup, std::unique_ptr<Target> target)
@@ -15,7 +15,7 @@ public:
     void sync(Submission submission, SyncResult& sync_result) {
         last_synced_ = submission.tick ? submission.tick->id : last_synced_;
         due_.reset();
-        note(pipeline.sync(std::move(submission), sync_result));
+        record_error(pipeline.sync(std::move(submission), sync_result));
         is_prepared_ = true;
     }
 
@@ -24,21 +24,21 @@ public:
             stop_clock();
         }
         if (wake_time() != never && std::chrono::steady_clock::now() >= wake_time()) {
-            note(due_ ? pipeline.animate(*std::exchange(due_, std::nullopt)) : Result<>());
+            record_error(due_ ? pipeline.animate(*std::exchange(due_, std::nullopt)) : Result<>());
             is_prepared_ = true;
         }
         if (std::exchange(is_prepared_, false)) {
-            note(pipeline.draw());
+            record_error(pipeline.draw());
             constexpr Duration retry = std::chrono::milliseconds(8);
             wake_time_ = deadline_after(retry);
         }
-        const bool goes_on = pipeline.is_animating() || pipeline.owes_frame();
-        if (setup_.waker && (pipeline.take_news() || (goes_on && !setup_.is_threaded))) {
+        const bool needs_next_frame = pipeline.is_animating() || pipeline.has_pending_frame();
+        if (setup_.waker && (pipeline.take_wake_request() || (needs_next_frame && !setup_.is_threaded))) {
             setup_.waker->wake();
         }
-        if (goes_on && setup_.is_threaded && !setup_.socket_path.empty() && !has_asked_ && !due_) {
+        if (needs_next_frame && setup_.is_threaded && !setup_.socket_path.empty() && !has_asked_ && !due_) {
             if (const Result<> asked = ask_for_tick(); !asked) {
-                note(within("the render thread cannot follow the display", asked.error()));
+                record_error(within("the render thread cannot follow the display", asked.error()));
                 stop_clock();
             }
         }
@@ -46,7 +46,7 @@ public:
 
     [[nodiscard]] int fd() const override { return clock_ ? clock_->fd() : -1; }
     [[nodiscard]] Instant wake_time() const override {
-        return due_ || (pipeline.owes_frame() && setup_.socket_path.empty()) ? wake_time_ : never;
+        return due_ || (pipeline.has_pending_frame() && setup_.socket_path.empty()) ? wake_time_ : never;
     }
 
     Result<> take_failure() {
@@ -71,7 +71,8 @@ private:
         has_asked_ = false;
         if (tick.id > last_synced_) {
             due_ = tick;
-            // A UI thread that drew the last frame is given time to come with this one.
+            // If the UI thread submitted the last frame, give it a quarter of a period to submit this frame
+            // too.
             const bool expects_ui = last_synced_ != 0 && last_synced_ >= last_tick_;
             wake_time_ = deadline_after(expects_ui ? tick.refresh_period / 4 : Duration::zero());
         }
@@ -84,7 +85,7 @@ private:
         setup_.socket_path.clear();
     }
 
-    void note(const Result<>& outcome) {
+    void record_error(const Result<>& outcome) {
         if (outcome) {
             return;
         }
@@ -103,9 +104,10 @@ private:
     std::optional<FrameTick> due_;
     Instant wake_time_;
     std::uint64_t last_tick_ = 0;
-    std::uint64_t last_synced_ = 0;  ///< The tick.
+    std::uint64_t last_synced_ = 0;  ///< The id of the last tick that the UI thread submitted.
     bool is_prepared_ = false;
-    bool has_reported_ = false;  ///< A failure that repeats must not keep the UI thread drawing.
+    /// Wake the UI thread for the first error only, or a repeating error would keep it drawing.
+    bool has_reported_ = false;
 
     std::mutex mutex_;
     Result<> failure_;
@@ -165,7 +167,7 @@ Result<> Presenter::take_failure() {
     return driver_->take_failure();
 }
 
-void Presenter::run_endings() {
+void Presenter::run_end_callbacks() {
     std::vector<std::function<void()>> due;
     for (const auto& weak : animated_) {
         if (const auto node = weak.lock()) {
@@ -177,11 +179,11 @@ void Presenter::run_endings() {
     }
 }
 
-bool Presenter::has_endings() const {
+bool Presenter::has_ended_animations() const {
     return std::ranges::any_of(animated_, [](const auto& weak) {
         const auto node = weak.lock();
-        return node &&
-               std::ranges::any_of(node->animations, [](const auto& each) { return each.run->has_ended(); });
+        return node && std::ranges::any_of(node->animations,
+                                           [](const auto& each) { return each.animator->has_ended(); });
     });
 }
 

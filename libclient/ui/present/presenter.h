@@ -6,7 +6,8 @@
 
 namespace surface::ui::inner {
 
-/// The UI thread's side of a pipeline, which runs on the render thread or, for a software window, here.
+/// The UI thread's handle to a Pipeline. The pipeline runs on the render thread or, for a software window, on
+/// the UI thread.
 class Presenter {
 public:
     struct Setup {
@@ -14,9 +15,10 @@ public:
         RendererOptions options;
         bool is_threaded = true;
         WindowLayer window{};
-        // Both are missing without a daemon.
+        // `socket_path` and `waker` are empty if there is no daemon.
         std::string socket_path{};
-        /// Woken when collect() has something, and when this thread has to draw again.
+        /// Woken when the UI thread has work: an animation has ended, an error has occurred, or it must draw
+        /// again.
         std::shared_ptr<Waker> waker{};
     };
 
@@ -25,15 +27,16 @@ public:
     Presenter& operator=(const Presenter&) = delete;
     ~Presenter();
 
-    /// Any transaction for the frame has been sent on return.
+    /// Passes the tree to the pipeline. The frame's transaction is sent before this returns, unless no buffer
+    /// is free.
     void submit(Submission submission);
-    /// Returns once the render thread has dealt with all that was submitted.
+    /// Blocks until the render thread has processed everything that was submitted.
     void finish();
-    /// The first failure since this was last called.
+    /// Returns the first error since the previous call.
     Result<> take_failure();
-    /// Runs the callbacks of the animations that have ended. They may destroy this.
-    void run_endings();
-    [[nodiscard]] bool has_endings() const;
+    /// Runs the callbacks of the animations that have ended. A callback may destroy this Presenter.
+    void run_end_callbacks();
+    [[nodiscard]] bool has_ended_animations() const;
 
     [[nodiscard]] FrameStats stats() const;
 

@@ -15,7 +15,7 @@ Result<std::shared_ptr<RenderThread>> RenderThread::obtain() {
     const std::scoped_lock lock(mutex);
     std::shared_ptr<RenderThread> thread = running.lock();
     if (!thread) {
-        // It counts the calls that wait.
+        // In semaphore mode, the eventfd counts the pending calls.
         Fd wake(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK | EFD_SEMAPHORE));
         if (!wake) {
             return fail_errno("cannot start the render thread");

@@ -13,8 +13,7 @@
 
 namespace surface::ui::inner {
 
-/// The one thread on which a process's renderers draw. It runs none of the app's code, and with nothing to do
-/// it sleeps.
+/// The thread on which all renderers of a process draw. It never runs the app's code, and sleeps when idle.
 class RenderThread {
 public:
     class Job {
@@ -26,16 +25,16 @@ public:
         [[nodiscard]] virtual Instant wake_time() const = 0;
     };
 
-    /// It runs for as long as anybody has it.
+    /// Returns the render thread, and starts it if needed. It stops when the last reference is dropped.
     static Result<std::shared_ptr<RenderThread>> obtain();
     explicit RenderThread(Fd wake);
     RenderThread(const RenderThread&) = delete;
     RenderThread& operator=(const RenderThread&) = delete;
     ~RenderThread();
 
-    /// Returns when the thread has run it.
+    /// Runs `task` on the render thread, and blocks until it has finished.
     void call(const std::function<void()>& task);
-    /// For the thread alone.
+    /// Only the render thread may call this.
     std::vector<Job*>& jobs() { return jobs_; }
 
 private:

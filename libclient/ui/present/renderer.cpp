@@ -31,7 +31,7 @@ Result<Renderer> Renderer::create(const Session* session, Surface surface, const
         auto on_tick = [weak = std::weak_ptr(state)](const FrameTick& /*tick*/) {
             if (const auto self = weak.lock()) {
                 self->waker->rearm();
-                self->presenter->run_endings();
+                self->presenter->run_end_callbacks();
             }
         };
         setup.socket_path = session->socket_path();
@@ -44,10 +44,10 @@ Result<Renderer> Renderer::create(const Session* session, Surface surface, const
 
 Result<> Renderer::draw(const RenderNode& root, const std::optional<FrameTick>& tick) {
     const Instant started = std::chrono::steady_clock::now();
-    // A callback may destroy this, or the root.
+    // Take references, because an animation's callback may destroy this Renderer or `root`.
     const auto state = state_;
     auto node = inner::PrivateAccess::node_of(root);
-    state->presenter->run_endings();
+    state->presenter->run_end_callbacks();
     state->presenter->submit({std::move(node), tick, started});
     return state->presenter->take_failure();
 }

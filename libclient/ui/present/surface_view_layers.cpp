@@ -5,7 +5,7 @@
 namespace surface::ui::inner {
 namespace {
 
-/// A layer cannot be put in perspective, so there it fills the box around its hole.
+/// The compositor has no perspective transforms, so in that case the layer fills the hole's bounding box.
 Affine matrix_for(const Hole& hole, const Projection& matrix) {
     if (matrix.is_affine()) {
         return on_whole_pixels(matrix.affine, hole.size);
@@ -16,7 +16,7 @@ Affine matrix_for(const Hole& hole, const Projection& matrix) {
 
 }  // namespace
 
-bool SurfaceViewLayers::follow(const RenderNodeState& root, const SurfaceControl& window, bool is_opaque,
+bool SurfaceViewLayers::update(const RenderNodeState& root, const SurfaceControl& window, bool is_opaque,
                                Transaction& changes) {
     auto before = std::exchange(placed_, {});
     bool has_changed = false;
@@ -28,7 +28,8 @@ bool SurfaceViewLayers::follow(const RenderNodeState& root, const SurfaceControl
         const Affine matrix =
             matrix_for(hole, where.matrix) * Affine::scale(1.0 * hole.size.width / hole.buffer_size.width,
                                                            1.0 * hole.size.height / hole.buffer_size.height);
-        // Where an opaque window is all that lies around it, the hole gives it its fade and its corners.
+        // If the hole overlaps no earlier hole, the window's pixels round the corners, and an opaque window
+        // also does the fading. The layer then needs neither.
         const Box box = mapped(where.matrix, Box::of(rect_of(hole.size))) & where.clip;
         const bool is_alone = !hole.is_on_top && std::ranges::all_of(holes, [&](const Box& other) {
             return (other & box).empty();
@@ -66,7 +67,7 @@ bool SurfaceViewLayers::follow(const RenderNodeState& root, const SurfaceControl
         }
     });
     for (const auto& [view_layer, placement] : before) {
-        // The layers must last as long as their hole.
+        // Keep the layers alive until the frame without the hole has been committed.
         changes.hide(view_layer->clip).on_committed([kept = view_layer](Instant) {});
     }
     if (covers != covers_) {
@@ -101,7 +102,8 @@ void SurfaceViewLayers::place(const SurfaceViewLayer& view_layer, const Placemen
         .set_position(view_layer.content, {m.tx, m.ty})
         .set_corner_radius(view_layer.content, placement.radius)
         .set_scaling_mode(view_layer.content, placement.scaling_mode);
-    // A layer and its child fade apart, so the black would darken what lies beneath.
+    // Alpha applies to each layer separately, so a translucent black background would darken what lies
+    // beneath.
     placement.is_on_top || placement.alpha < 1 ? changes.hide(view_layer.background)
                                                : changes.show(view_layer.background);
 }

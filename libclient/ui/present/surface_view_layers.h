@@ -9,27 +9,29 @@
 
 namespace surface::ui::inner {
 
-/// A SurfaceView's layers, each the parent of the one before. The outermost is the first to be destroyed.
+/// The three layers of a SurfaceView: `clip` is the parent of `content`, which is the parent of `background`.
+/// The member order makes `clip` the first to be destroyed.
 struct SurfaceViewLayer {
     SurfaceViewLayer(SurfaceControl black, SurfaceControl frames, SurfaceControl outermost)
         : background(std::move(black)), content(std::move(frames)), clip(std::move(outermost)) {}
 
     SurfaceControl background;
     SurfaceControl content;
-    SurfaceControl clip;                     ///< In the window's space.
-    std::atomic<bool> needs_redraw = false;  ///< A transaction waits for its next frame.
+    SurfaceControl clip;                     ///< Its crop is in window coordinates.
+    std::atomic<bool> needs_redraw = false;  ///< A transaction is waiting for the next frame of `content`.
 };
 
-/// Keeps the layers of a window's SurfaceViews where its tree has their holes.
+/// Keeps the layers of a window's SurfaceViews aligned with their holes in the node tree.
 class SurfaceViewLayers {
 public:
-    /// Adds to `changes` what has to reach the screen with the next frame. False if there is nothing.
-    bool follow(const RenderNodeState& root, const SurfaceControl& window, bool is_opaque,
+    /// Adds to `changes` the layer updates that belong to the next frame. Returns false if there are none.
+    bool update(const RenderNodeState& root, const SurfaceControl& window, bool is_opaque,
                 Transaction& changes);
     [[nodiscard]] bool may_change(const RenderNodeState& root, bool is_opaque) const {
         return root.has_holes || !placed_.empty() || is_opaque != covers_;
     }
-    /// Call it once those changes have been sent. False if they wait for no view's frame.
+    /// Flags the SurfaceViews whose next frame the transaction waits for. Call it after sending the
+    /// transaction. Returns false if there are none.
     bool ask_for_redraws();
 
 private:

@@ -27,25 +27,25 @@ public:
 
     ~SoftwareTarget() override {
         frame_ = {};
-        // It fails only if the queue has gone.
+        // disconnect() fails only if the queue no longer exists.
         std::ignore = surface_.disconnect();
     }
 
-    Result<Sheet> begin(Rect damage) override {
+    Result<BackBuffer> begin(Rect damage) override {
         frame_ = {};
         if (copies_back_) {
             const LockedFrame& frame = frame_.emplace<LockedFrame>(TRY(surface_.lock(damage)));
             TRY(painter_.start(frame.pixels(), frame.stride(), frame.size(), frame.format()));
-            return Sheet{frame.size(), frame.dirty()};
+            return BackBuffer{frame.size(), frame.dirty()};
         }
         DequeuedBuffer slot = TRY(surface_.dequeue({.usage = Usage::cpu_read | Usage::cpu_write}));
         TRY(slot.release_fence().wait(std::chrono::seconds(1)));
         const Buffer& buffer = *slot.buffer();
-        Sheet sheet{buffer.size(), history_.missed_by(slot.age(), buffer.size())};
+        BackBuffer back_buffer{buffer.size(), history_.missed_by(slot.age(), buffer.size())};
         Mapping mapping = TRY(buffer.map(Access::read_write));
         TRY(painter_.start(mapping.pixels(), mapping.stride(), buffer.size(), buffer.format()));
         frame_.emplace<Dequeued>(std::move(slot)).mapping = std::move(mapping);
-        return sheet;
+        return back_buffer;
     }
 
     Painter& painter() override { return painter_; }
@@ -87,12 +87,12 @@ public:
           surface_(std::move(surface)),
           painter_(client::GlAccess::gpu_of(context_)) {}
 
-    Result<Sheet> begin(Rect /*damage*/) override {
+    Result<BackBuffer> begin(Rect /*damage*/) override {
         TRY(context_.make_current());
         const GlFrame frame = TRY(surface_.begin());
         size_ = frame.size;
         painter_.start(frame.framebuffer, frame.size);
-        return Sheet{frame.size, history_.missed_by(frame.age, frame.size)};
+        return BackBuffer{frame.size, history_.missed_by(frame.age, frame.size)};
     }
 
     Painter& painter() override { return painter_; }
@@ -121,7 +121,7 @@ private:
     client::DamageHistory history_;
 };
 
-/// Asking EGL instead would load a software driver, which is large.
+/// Looks in /dev/dri, because asking EGL could load a large software driver.
 bool has_render_node() {
     std::error_code ignored;
     const std::filesystem::directory_iterator nodes("/dev/dri", ignored);

@@ -9,18 +9,18 @@
 
 namespace surface::ui::inner {
 
-/// A Surface, and a back end that draws into it. Make, use and destroy it on one thread.
+/// A Surface and the back end that draws into it. Create, use and destroy a Target on one thread.
 class Target {
 public:
-    struct Sheet {
+    struct BackBuffer {
         Size size;
         Region stale;  ///< Where the buffer differs from the last frame.
     };
 
     virtual ~Target() = default;
 
-    /// Takes a buffer, of which at least `damage` will be drawn, and starts the painter on it.
-    virtual Result<Sheet> begin(Rect damage) = 0;
+    /// Dequeues a buffer and starts the painter on it. The caller will redraw at least `damage`.
+    virtual Result<BackBuffer> begin(Rect damage) = 0;
     virtual Painter& painter() = 0;
     /// Finishes the painter, and adds its counts to the record.
     virtual Result<> finish(FrameRecord& record) = 0;
@@ -30,13 +30,14 @@ public:
     [[nodiscard]] virtual std::uint64_t cache_bytes() = 0;
 };
 
-/// What an old buffer lacks is drawn again, or with `copies_back` copied from the last.
+/// With `copies_back`, the stale part of a reused buffer is copied from the previous frame instead of
+/// redrawn.
 Result<std::unique_ptr<Target>> create_software_target(Surface surface, bool copies_back);
-/// With `needs_gpu` it refuses a software driver.
+/// With `needs_gpu`, fails if the driver is a software rasteriser.
 Result<std::unique_ptr<Target>> create_gles_target(Surface surface, const std::string& device,
                                                    bool needs_gpu);
 
-/// The one that the options ask for.
+/// Creates the target for the back end that `options` selects.
 Result<std::unique_ptr<Target>> create_target(const Surface& surface, const RendererOptions& options);
 
 }  // namespace surface::ui::inner

@@ -16,12 +16,13 @@ public:
         : choreographer_(std::move(choreographer)), callback_(std::move(callback)) {}
 
     void wake() {
-        // It fails only once the session has ended, which dispatch() reports.
+        // post() fails only after the session has ended, and dispatch() reports that.
         if (!is_posted_.exchange(true)) {
             std::ignore = choreographer_.post(FramePhase::traversal, callback_);
         }
     }
-    /// Until now, wake() has counted as part of the callback that is running.
+    /// Lets wake() post a new callback. Until this call, the running callback is assumed to cover all
+    /// requests.
     void rearm() { is_posted_ = false; }
 
 private:

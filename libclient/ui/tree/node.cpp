@@ -89,7 +89,7 @@ Projection Properties::matrix() const {
     if (std::fmod(the[rotation_x], 360) == 0 && std::fmod(the[rotation_y], 360) == 0) {
         return (after * before).snapped();
     }
-    // Far enough for a node of any size to stay in front of the eye.
+    // The camera distance grows with the node, so that no part of the node gets behind the camera.
     const double eye = std::max(
         1280.0, 2 * std::max(frame.width * std::abs(the[scale_x]), frame.height * std::abs(the[scale_y])));
     const Matrix x = Matrix::rotation(the[rotation_x]);
@@ -113,10 +113,12 @@ double Animator::last_value() const {
 double Animator::step(Instant time, Duration period) {
     const Instant before = shown_at_.exchange(time);
     if (steps_ == 0) {
-        // Or one that is replaced in every frame would never leave its start.
+        // Continue from the replaced animation's last frame. Otherwise an animation that is replaced in every
+        // frame would never advance.
         start_ = before != Instant{} ? std::max(before, time - period) : time;
     } else if (steps_ == 1 && period > Duration::zero() && time - before > 2 * period) {
-        // The first frame was late, as one that builds a page often is.
+        // The first frame took too long, as often when it builds a page. Shift the start so the animation
+        // does not jump.
         start_ += time - before - period;
     }
     steps_ = std::min(steps_ + (steps_ == 0 || time != before ? 1 : 0), 2);
@@ -137,14 +139,14 @@ double Animator::step(Instant time, Duration period) {
 Properties Node::shown() const {
     Properties now = properties;
     for (const Animated& animated : animations) {
-        now[animated.run->property()] = animated.run->shown();
+        now[animated.animator->property()] = animated.animator->shown();
     }
     return now;
 }
 
 void Node::take_ended(std::vector<std::function<void()>>& due) {
     std::erase_if(animations, [&due](Animated& animated) {
-        const bool has_ended = animated.run->has_ended();
+        const bool has_ended = animated.animator->has_ended();
         if (has_ended && animated.on_end) {
             due.push_back(std::move(animated.on_end));
         }
@@ -175,7 +177,7 @@ Result<> RenderNode::set_frame(const RectF& frame) {
 Result<> RenderNode::set(Property property, double value) {
     TRY(inner::check_value(property, value));
     node_->version += std::erase_if(node_->animations, [property](const Node::Animated& animated) {
-        return animated.run->property() == property;
+        return animated.animator->property() == property;
     });
     change(*node_, node_->properties[property], value);
     return {};
@@ -210,11 +212,12 @@ Result<> RenderNode::animate(Animation animation) {
     TRY(inner::check_timing(animation));
     const auto replaced =
         std::ranges::find(node_->animations, animation.property,
-                          [](const Node::Animated& other) { return other.run->property(); });
-    const bool goes_on = !animation.from && replaced != node_->animations.end();
-    auto run = std::make_shared<inner::Animator>(animation, from, goes_on ? replaced->run.get() : nullptr);
-    TRY(set(animation.property, run->last_value()));
-    node_->animations.push_back({std::move(run), std::move(animation.on_end)});
+                          [](const Node::Animated& other) { return other.animator->property(); });
+    const bool continues = !animation.from && replaced != node_->animations.end();
+    auto animator =
+        std::make_shared<inner::Animator>(animation, from, continues ? replaced->animator.get() : nullptr);
+    TRY(set(animation.property, animator->last_value()));
+    node_->animations.push_back({std::move(animator), std::move(animation.on_end)});
     ++node_->version;
     return {};
 }

@@ -13,9 +13,9 @@ struct Properties {
 
     double& operator[](Property property) { return values[static_cast<std::size_t>(property)]; }
     double operator[](Property property) const { return values[static_cast<std::size_t>(property)]; }
-    /// From the node's own space to its parent's.
+    /// Maps the node's coordinates to its parent's coordinates.
     [[nodiscard]] Projection matrix() const;
-    /// In its own space.
+    /// The node's rounded bounds, in its own coordinates.
     [[nodiscard]] RoundRect outline() const {
         return RoundRect::of({0, 0, frame.width, frame.height}, (*this)[Property::corner_radius]);
     }
@@ -25,17 +25,19 @@ struct Properties {
     RectF frame;
     std::optional<Point> pivot;
     bool clips = false;
-    bool is_hidden = false;  ///< Only a view can be.
+    bool is_hidden = false;  ///< Set only by View::set_visible().
     LayerType layer = LayerType::none;
 };
 
-/// An animation, which the UI thread and the render thread share.
+/// A running animation. The UI thread and the render thread share it.
 class Animator {
 public:
-    /// It takes no callback, which must stay on the UI thread. It goes on from where `replaced` is, if any.
+    /// Does not copy `animation.on_end`, which must stay on the UI thread. If `replaced` is not null, the
+    /// timing continues from the last frame of that animation.
     Animator(const Animation& animation, double from, const Animator* replaced);
 
-    /// The value at that time. The first call starts it. `period` is the display's, or zero.
+    /// Returns the value at `time`. The first call starts the animation. `period` is the refresh period, or
+    /// zero.
     double step(Instant time, Duration period);
 
     [[nodiscard]] Property property() const { return plan_.property; }
@@ -47,28 +49,29 @@ public:
 private:
     Animation plan_;
     Instant start_;
-    int steps_ = 0;                  ///< Up to 2.
-    std::atomic<Instant> shown_at_;  ///< Zero while no frame has shown its value.
+    int steps_ = 0;                  ///< The number of frames so far, saturating at 2.
+    std::atomic<Instant> shown_at_;  ///< The time of the last step(). Zero until a frame has shown a value.
     std::atomic<double> shown_;
     std::atomic<bool> has_ended_ = false;
 };
 
-/// What a RenderNode holds. The render thread reads it only while the UI thread waits for that.
+/// The UI thread's state of a RenderNode. The render thread reads it only during sync, while the UI thread is
+/// blocked.
 struct Node {
     struct Animated {
-        std::shared_ptr<Animator> run;
+        std::shared_ptr<Animator> animator;
         std::function<void()> on_end;
     };
 
-    /// As they will be once the animations have ended.
+    /// Animated properties have their final values here.
     Properties properties;
     std::vector<Animated> animations;
-    std::uint64_t version = 1;  ///< Rises when those two change.
+    std::uint64_t version = 1;  ///< Increases when `properties` or `animations` changes.
     std::shared_ptr<const List> list = std::make_shared<List>();
 
-    /// With the animations' values in the last frame.
+    /// Returns the properties with the animated values of the last frame.
     [[nodiscard]] Properties shown() const;
-    /// Forgets the animations that have ended, and adds their callbacks to `due`.
+    /// Removes the animations that have ended, and appends their callbacks to `due`.
     void take_ended(std::vector<std::function<void()>>& due);
 };
 

@@ -20,7 +20,8 @@ bool lies_within(Rect pixels, const Clip* masks) {
     return true;
 }
 
-/// Whether fading its ops one by one gives the same as fading the whole.
+/// Whether applying alpha to each op gives the same result as applying it to the group, so no layer is
+/// needed.
 bool has_no_overlap(const RenderNodeState& render_state) {
     const auto* only = render_state.list->ops.size() == 1
                            ? std::get_if<Fill>(&render_state.list->ops.front().what)
@@ -28,8 +29,8 @@ bool has_no_overlap(const RenderNodeState& render_state) {
     return only != nullptr && only->blend == BlendMode::over;
 }
 
-/// Bilinear filtering skips pixels below half the size.
-void choose_detail(Picture& picture, const Affine& matrix) {
+/// Selects a mipmap level, because bilinear filtering skips pixels when it scales below one half.
+void select_mipmap(Picture& picture, const Affine& matrix) {
     const Affine step = picture.to_source.affine * *matrix.inverse();
     auto& bitmap = std::get<std::shared_ptr<const Bitmap>>(picture.source);
     double stride = std::min(std::hypot(step.a, step.b), std::hypot(step.c, step.d));
@@ -79,7 +80,7 @@ void Player::draw(RenderNodeState& render_state, Context context) {
         draw_cached(render_state, context);
     } else if (alpha < 1 && !has_no_overlap(render_state)) {
         punch_holes_of(render_state, context);
-        draw_as_one(pixels, context, alpha, BlendMode::over, [&](Context inner) {
+        draw_as_group(pixels, context, alpha, BlendMode::over, [&](Context inner) {
             inner.matrix = inner.matrix * render_state.matrix.affine;
             draw_content(render_state, inner);
         });
@@ -127,7 +128,7 @@ void Player::draw(const Op& op, Scope& scope) {
                        what.draw(canvas);
                    },
                    [&](const Group& what) {
-                       draw_as_one(pixels, context, what.alpha, what.blend, [&](const Context& inner) {
+                       draw_as_group(pixels, context, what.alpha, what.blend, [&](const Context& inner) {
                            Scope of_group(inner, owner);
                            const auto draw_one = [&](const Op& part) { draw(part, of_group); };
                            if (owner != nullptr) {
@@ -141,8 +142,8 @@ void Player::draw(const Op& op, Scope& scope) {
                op.what);
 }
 
-void Player::draw_as_one(Rect pixels, const Context& context, double alpha, BlendMode blend,
-                         const std::function<void(const Context&)>& content) {
+void Player::draw_as_group(Rect pixels, const Context& context, double alpha, BlendMode blend,
+                           const std::function<void(const Context&)>& content) {
     const auto layer = create_layer(pixels.size());
     if (!layer) {
         return;
@@ -164,7 +165,7 @@ void Player::draw_cached(RenderNodeState& render_state, const Context& context) 
     const auto to_layer = to_pixels.inverse();
     refresh_cache(render_state);
     if (to_layer && render_state.cache.layer) {
-        // Its edge is transparent, so any box around it will do.
+        // The layer has a transparent border, so it is enough to fill its bounding box.
         const Box box =
             Box::of((mapped(to_pixels, Box::of(rect_of(place.size()))) & Box::of(area_)).pixels());
         const Picture picture{render_state.cache.layer->source(), rect_of(place.size()), *to_layer};
@@ -192,7 +193,7 @@ void Player::refresh_cache(RenderNodeState& render_state) {
     area_ = outer_area;
 }
 
-/// A hole inside a layer goes only through that, so what lies beneath the layer gets one too.
+/// A hole inside an offscreen layer clears only that layer, so the target beneath it must be cleared too.
 void Player::punch_holes_of(const RenderNodeState& render_state, const Context& context) {
     render_state.for_each_hole(
         {context.matrix, context.clip}, [&](const Hole& hole, const RenderNodeState::HolePlace& place) {
@@ -230,15 +231,16 @@ void Player::fill(Fill fill, const Context& context) {
             fill.shape = {std::shared_ptr((*text)->outline())};
         }
     } else if (auto* rect = std::get_if<RoundRect>(&fill.shape.form); rect != nullptr && rect->radius == 0) {
-        // Far edges are beyond the precision of both back ends.
+        // Trim the rectangle, because edges far outside the target exceed the precision of both back ends.
         rect->box = rect->box & mapped(*back, Box::of(pixels).grown(1024)).grown(fill.shape.pen.width);
     } else if (const double pen = fill.shape.pen.width;
                rect != nullptr && pen >= std::min(rect->box.rect().width, rect->box.rect().height)) {
-        // The pen covers the middle from both sides, and Cairo would leave a hole there.
+        // The stroke overlaps itself in the middle, where Cairo would leave a hole. Draw a filled shape
+        // instead.
         fill.shape = {RoundRect{rect->box.grown(pen / 2), rect->radius + pen / 2}};
     }
     if (auto* picture = std::get_if<Picture>(&fill.brush); picture != nullptr && picture->may_be_halved) {
-        choose_detail(*picture, context.matrix);
+        select_mipmap(*picture, context.matrix);
     }
     ++fills_;
     painter_->fill(fill, context.matrix, pixels,

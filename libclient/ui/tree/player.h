@@ -4,35 +4,36 @@
 
 namespace surface::ui::inner {
 
-/// Walks lists and nodes, leaves out what misses the area, and turns the rest into a painter's fills. All
-/// that the two back ends must agree on is decided here.
+/// Replays display lists and nodes as calls to a Painter, skipping whatever lies outside `area`. All
+/// decisions that must be the same in both back ends are made here.
 class Player {
 public:
-    /// `software` draws the layers of that type. It may be the same painter.
+    /// `software` draws the layers of LayerType::software. It may be the same object as `painter`.
     Player(Painter& painter, Painter& software, Rect area)
         : painter_(&painter), software_(software), area_(area) {}
 
     void draw(RenderNodeState& root) { draw(root, Context{}); }
-    /// An op that has no children.
+    /// `op` must not refer to child nodes.
     void draw(const Op& op) { draw(op, top_); }
 
     [[nodiscard]] std::uint32_t fills() const { return fills_; }
-    /// The first layer that could not be made.
+    /// The first error from creating a layer.
     [[nodiscard]] const Result<>& failure() const { return failure_; }
 
 private:
-    /// The way from some space to the pixels.
+    /// The transform to target pixels, and the clip and alpha that are in effect.
     struct Context {
         Affine matrix;
         Box clip = Box::everything();
-        std::shared_ptr<const Clip> masks;  ///< The clips that are more than a box.
+        std::shared_ptr<const Clip> masks;  ///< The clips that are not axis-aligned rectangles.
         double alpha = 1;
 
         void cut(const Shape& shape, const Affine& to_pixels);
         void cut(const Clip* clips);
     };
 
-    /// The ops of one list. Those in a row under one clip share its masks, which a painter can then keep.
+    /// The state while one list is replayed. Consecutive ops with the same clip share the same mask objects,
+    /// so a painter can cache the rendered mask.
     struct Scope {
         Scope(const Context& context, RenderNodeState* render_state)
             : outer(context), owner(render_state), clipped(context) {}
@@ -48,8 +49,8 @@ private:
     void draw_content(RenderNodeState& render_state, const Context& context);
     void draw_cached(RenderNodeState& render_state, const Context& context);
     void refresh_cache(RenderNodeState& render_state);
-    void draw_as_one(Rect pixels, const Context& context, double alpha, BlendMode blend,
-                     const std::function<void(const Context&)>& content);
+    void draw_as_group(Rect pixels, const Context& context, double alpha, BlendMode blend,
+                       const std::function<void(const Context&)>& content);
     void punch(const Hole& hole, const Projection& matrix, Context context);
     void punch_holes_of(const RenderNodeState& render_state, const Context& context);
     void fill(Fill fill, const Context& context);

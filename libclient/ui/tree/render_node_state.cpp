@@ -7,9 +7,9 @@
 namespace surface::ui::inner {
 namespace {
 
-constexpr int deepest = 256;
-/// Of a layer. Every GPU that is still sold takes this much.
-constexpr std::int32_t longest_side = 4096;
+constexpr int max_depth = 256;
+/// The maximum width and height of a layer. Every current GPU supports textures of this size.
+constexpr std::int32_t max_layer_side = 4096;
 
 }  // namespace
 
@@ -23,14 +23,14 @@ Result<> RenderNodeState::sync(const std::shared_ptr<Node>& of, SyncResult& sync
     }
     if (std::exchange(version, node->version) != node->version) {
         take_properties(node->properties);
-        runs.clear();
+        animators.clear();
         for (const Node::Animated& animated : node->animations) {
-            runs.push_back(animated.run);
+            animators.push_back(animated.animator);
         }
     }
-    if (depth == deepest && !node->list->children.empty()) {
+    if (depth == max_depth && !node->list->children.empty()) {
         take_list(std::make_shared<List>(), sync_result);
-        return fail(ErrorCode::limit, "the tree is more than {} nodes deep", deepest);
+        return fail(ErrorCode::limit, "the tree is more than {} nodes deep", max_depth);
     }
     if (list != node->list) {
         take_list(node->list, sync_result);
@@ -57,7 +57,7 @@ void RenderNodeState::retire(SyncResult& sync_result) {
     bounds = left_behind;
 }
 
-/// Children that stay keep their layers.
+/// Children that are also in the new list keep their state, including their cached layers.
 void RenderNodeState::take_list(const std::shared_ptr<const List>& next, SyncResult& sync_result) {
     std::vector<RenderNodeState> before =
         std::exchange(children, std::vector<RenderNodeState>(next->children.size()));
@@ -71,7 +71,7 @@ void RenderNodeState::take_list(const std::shared_ptr<const List>& next, SyncRes
             by_node.erase(found);
         }
     }
-    // Those that have been moved from have no node, and nothing to give up.
+    // Children that were reused above have a null node, so retire() skips them.
     for (RenderNodeState& child : before) {
         child.retire(sync_result);
     }
@@ -91,20 +91,22 @@ void RenderNodeState::take_properties(const Properties& next) {
 
 void RenderNodeState::animate(Instant time, Progress& progress) {
     Properties next = properties;
-    for (const auto& run : runs) {
-        next[run->property()] = run->step(time, progress.period);
+    for (const auto& animator : animators) {
+        next[animator->property()] = animator->step(time, progress.period);
     }
     take_properties(next);
-    progress.has_endings |= std::erase_if(runs, [](const auto& run) { return run->has_ended(); }) > 0;
-    // Nobody sees a hidden one, but somebody may wait for its end.
-    progress.is_animating |= std::ranges::any_of(
-        runs, [&](const auto& run) { return !progress.is_within_hidden || !run->is_endless(); });
+    progress.has_ended_animations |=
+        std::erase_if(animators, [](const auto& animator) { return animator->has_ended(); }) > 0;
+    // A hidden animation needs frames only if it ends, because the app may wait for its on_end.
+    progress.is_animating |= std::ranges::any_of(animators, [&](const auto& animator) {
+        return !progress.is_within_hidden || !animator->is_endless();
+    });
 }
 
 void RenderNodeState::advance(Instant time, Progress& progress) {
     const bool was_within_hidden = progress.is_within_hidden;
     progress.is_within_hidden |= properties.is_hidden;
-    if (!runs.empty()) {
+    if (!animators.empty()) {
         animate(time, progress);
     }
     if (has_moved) {
@@ -130,7 +132,7 @@ void RenderNodeState::advance(Instant time, Progress& progress) {
     } else {
         for (Box& box : std::span(damage).subspan(first)) {
             box = box & limit;
-            // Filtering spreads each pixel of a layer.
+            // Grow the damage of a cached layer by one pixel, because the layer is drawn with filtering.
             box = mapped(matrix, is_cached() && !box.empty() ? Box::of(box.pixels()).grown(1) : box);
         }
     }
@@ -155,7 +157,7 @@ Box RenderNodeState::advance_children(Instant time, Progress& progress) {
         has_holes |= child.has_holes;
         has_z |= child.properties[Property::translation_z] != 0;
     }
-    // Its siblings change places too, and so may pass what the list draws between them.
+    // A change of z also moves siblings relative to the ops between them, so damage all children.
     if (is_reordered) {
         progress.damage.push_back(of_children);
     }
@@ -163,15 +165,15 @@ Box RenderNodeState::advance_children(Instant time, Progress& progress) {
 }
 
 void RenderNodeState::update_cache(const Box& content, std::span<const Box> damage) {
-    // A transparent edge gives it smooth sides when it is turned.
+    // A transparent border of one pixel antialiases the layer's edges when it is rotated.
     Rect place = content.empty() ? Rect{} : Box::of(content.pixels()).grown(1).pixels();
-    const bool is_too_large = std::max(place.width, place.height) > longest_side;
+    const bool is_too_large = std::max(place.width, place.height) > max_layer_side;
     if (matrix.is_affine() && (properties.layer == LayerType::none || is_too_large)) {
         place = {};
     } else if (is_too_large) {
         const Rect own = properties.outline().box.pixels();
-        place = intersect(place, {(own.width - longest_side) / 2, (own.height - longest_side) / 2,
-                                  longest_side, longest_side});
+        place = intersect(place, {(own.width - max_layer_side) / 2, (own.height - max_layer_side) / 2,
+                                  max_layer_side, max_layer_side});
     }
     if (place != cache.place) {
         has_moved |= place.empty() != cache.place.empty();

@@ -9,81 +9,86 @@
 
 namespace surface::ui::inner {
 
-/// What sync() leaves for the UI thread.
+/// The data that sync() returns to the UI thread.
 struct SyncResult {
-    /// What the tree no longer uses. It can own the app's callbacks, and frames whose release calls them.
+    /// Objects that the tree no longer uses. The UI thread must destroy them, because they can own the app's
+    /// callbacks, or frames whose release calls the app.
     std::vector<std::shared_ptr<const void>> garbage;
     std::vector<std::weak_ptr<Node>> animated;
 };
 
-/// The render thread's copy of a node, for one place in one tree, with what follows from it.
+/// The render thread's copy of a Node, plus derived state such as bounds and the cached layer. A node that is
+/// drawn in several places has one RenderNodeState for each place.
 struct RenderNodeState {
     struct Cache {
         std::unique_ptr<Layer> layer;
         const Painter* painter = nullptr;
-        Rect place;    ///< In the node's own space.
-        Region stale;  ///< Likewise.
+        Rect place;    ///< The area that the layer covers, in the node's coordinates.
+        Region stale;  ///< The part of `place` that must be redrawn.
     };
-    /// What advance() has found.
+    /// The inputs and results of advance().
     struct Progress {
-        Duration period{};  ///< Given to it: the display's, if there is one.
+        Duration period{};  ///< Input: the refresh period, or zero without a display.
         bool is_within_hidden = false;
         std::vector<Box> damage{};
         bool is_animating = false;
-        bool has_endings = false;
+        bool has_ended_animations = false;
         std::uint64_t layer_bytes = 0;
     };
 
-    /// Takes over the changes of a node and all below it. The UI thread must be waiting.
+    /// Copies the changes of a node and its descendants. The UI thread must be blocked.
     Result<> sync(const std::shared_ptr<Node>& of, SyncResult& sync_result, int depth = 0);
-    /// Gives up all that it shares with the UI thread.
+    /// Moves everything that is shared with the UI thread into `sync_result.garbage`.
     void retire(SyncResult& sync_result);
-    /// Runs the animations, and adds where the subtree now looks different, in its parent's space.
+    /// Steps the animations, and appends the subtree's damage to `progress`, in the parent's coordinates.
     void advance(Instant time, Progress& progress);
 
-    /// Whether it is drawn into a layer of its own space, which is kept.
+    /// Whether the node is drawn through a cached offscreen layer.
     [[nodiscard]] bool is_cached() const { return !cache.place.empty(); }
-    /// Calls `visit` for each op, but with the children in each other's places by their z.
+    /// Calls `visit` for each op in drawing order. Child ops are sorted by z, and other ops keep their
+    /// positions.
     void in_order(std::span<const Op> ops, const std::function<void(const Op&)>& visit) const;
 
-    /// Where a hole lies once all its ancestors have had their say.
+    /// The placement of a hole after the transforms, clips and alphas of all its ancestors.
     struct HolePlace {
         Projection matrix;
         Box clip = Box::everything();
         double alpha = 1;
-        double radius = 0;  ///< Of its own view.
+        double radius = 0;  ///< The corner radius of the SurfaceView itself.
     };
     using HoleVisitor = std::function<void(const Hole&, const HolePlace&)>;
-    /// Bottom to top. `place` is that of its parent's space; for the second, that of its own.
+    /// Visits the holes from bottom to top. In the first overload `place` describes the parent's coordinates,
+    /// and in the second this node's.
     void for_each_hole(HolePlace place, const HoleVisitor& visit) const;
     void for_each_hole(std::span<const Op> ops, const HolePlace& place, const HoleVisitor& visit) const;
 
     std::shared_ptr<Node> node;
     std::uint64_t version = 0;
     Properties properties;
-    std::vector<std::shared_ptr<Animator>> runs;
+    std::vector<std::shared_ptr<Animator>> animators;
     std::shared_ptr<const List> list;
-    std::vector<RenderNodeState> children;  ///< As in the list.
+    std::vector<RenderNodeState> children;  ///< Parallel to List::children.
 
-    bool has_moved = true;  ///< Since the last advance(); as are the next two.
+    bool has_moved = true;  ///< This flag and the next two record changes since the last advance().
     bool is_redrawn = true;
     bool has_new_z = false;
     Projection matrix;
-    Box bounds;  ///< In its parent's space.
+    Box bounds;  ///< In the parent's coordinates.
     bool has_holes = false;
-    bool has_z = false;  ///< One of its children has.
+    bool has_z = false;  ///< A child has a nonzero translation_z.
     Cache cache;
 
 private:
     void take_list(const std::shared_ptr<const List>& next, SyncResult& sync_result);
     void take_properties(const Properties& next);
     void animate(Instant time, Progress& progress);
-    /// Returns the box around its content.
+    /// Returns the bounding box of this node's content, including its children.
     Box advance_children(Instant time, Progress& progress);
     void update_cache(const Box& content, std::span<const Box> damage);
 };
 
-/// The matrix, changed so that an upright hole has its edges between pixels, as a layer on a plane must.
+/// Adjusts the matrix so that an axis-aligned hole has its edges on pixel boundaries, which a layer needs in
+/// order to go on a hardware plane.
 Affine on_whole_pixels(const Affine& matrix, Size size);
 
 }  // namespace surface::ui::inner

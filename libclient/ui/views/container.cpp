@@ -8,26 +8,26 @@ namespace {
 
 using inner::state_of;
 
-std::int32_t within_reach(std::int64_t length) {
+std::int32_t clamp_length(std::int64_t length) {
     return static_cast<std::int32_t>(
-        std::clamp<std::int64_t>(length, 0, static_cast<std::int64_t>(inner::farthest)));
+        std::clamp<std::int64_t>(length, 0, static_cast<std::int64_t>(inner::max_coordinate)));
 }
 
 Size less(Size size, Insets insets) {
-    return {within_reach(std::int64_t{size.width} - insets.left - insets.right),
-            within_reach(std::int64_t{size.height} - insets.top - insets.bottom)};
+    return {clamp_length(std::int64_t{size.width} - insets.left - insets.right),
+            clamp_length(std::int64_t{size.height} - insets.top - insets.bottom)};
 }
 
 Size plus(Size size, Insets insets) {
-    return {within_reach(std::int64_t{size.width} + insets.left + insets.right),
-            within_reach(std::int64_t{size.height} + insets.top + insets.bottom)};
+    return {clamp_length(std::int64_t{size.width} + insets.left + insets.right),
+            clamp_length(std::int64_t{size.height} + insets.top + insets.bottom)};
 }
 
 std::int32_t offset_for(Align align, std::int32_t spare) {
     return align == Align::center ? spare / 2 : align == Align::end ? spare : 0;
 }
 
-/// What it takes of the room. With `may_fill` false, a side that fills counts as its content.
+/// Returns the child's size within `room`. If `may_fill` is false, `fill` is treated as `wrap`.
 Size size_of(View& child, Size room, bool may_fill) {
     inner::ViewState& state = state_of(child);
     const auto [width, height] = std::pair(state.layout.width, state.layout.height);
@@ -38,13 +38,13 @@ Size size_of(View& child, Size room, bool may_fill) {
     }
     if (!state.measured || state.measured->first != offered) {
         const Size content = inner::PrivateAccess::measure(child, offered);
-        state.measured = {offered, {within_reach(content.width), within_reach(content.height)}};
+        state.measured = {offered, {clamp_length(content.width), clamp_length(content.height)}};
     }
     return {is_settled(width) ? offered.width : state.measured->second.width,
             is_settled(height) ? offered.height : state.measured->second.height};
 }
 
-/// A child, and the box that it takes with its margin.
+/// A child and its size, including its margin.
 struct Cell {
     std::shared_ptr<View> view;
     Layout layout;
@@ -72,7 +72,7 @@ std::vector<Cell> arrange(const View& container, Container::Arrangement arrangem
     for (const bool wrapping : {false, true}) {
         for (Cell& cell : cells) {
             if (!shares(cell) && wrapping == (is_row && cell.layout.width == wrap)) {
-                measure(cell, wrapping ? Size{within_reach(left), room.height} : room);
+                measure(cell, wrapping ? Size{clamp_length(left), room.height} : room);
                 left -= cell.size.*along;
             }
         }
@@ -80,7 +80,7 @@ std::vector<Cell> arrange(const View& container, Container::Arrangement arrangem
     for (auto sharers = std::ranges::count_if(cells, shares); Cell & cell : cells) {
         if (shares(cell)) {
             Size space = room;
-            space.*along = within_reach(left / sharers--);
+            space.*along = clamp_length(left / sharers--);
             left -= space.*along;
             measure(cell, space);
         }
@@ -101,7 +101,7 @@ Container::~Container() {
 
 void Container::add(std::shared_ptr<View> child) {
     inner::ViewState& state = state_of(*this);
-    if (!state.is_at_home("add")) {
+    if (!state.check_thread("add")) {
         return;
     }
     const auto check = [&]() -> Result<> {
@@ -112,7 +112,7 @@ void Container::add(std::shared_ptr<View> child) {
         while (top->parent() != nullptr) {
             top = top->parent();
         }
-        if (child->parent() != nullptr || state_of(*child).host || child.get() == top) {
+        if (child->parent() != nullptr || state_of(*child).attach_info || child.get() == top) {
             return Error{ErrorCode::invalid_argument,
                          "the child has a parent already, or holds this container"};
         }
@@ -123,8 +123,8 @@ void Container::add(std::shared_ptr<View> child) {
     }
     state_of(*child).parent = this;
     state.children.push_back(std::move(child));
-    if (state.host) {
-        attach(*state.children.back(), state.host);
+    if (state.attach_info) {
+        attach(*state.children.back(), state.attach_info);
     }
     request_layout();
     invalidate();
@@ -132,7 +132,7 @@ void Container::add(std::shared_ptr<View> child) {
 
 std::shared_ptr<View> Container::remove(View& child) {
     inner::ViewState& state = state_of(*this);
-    if (!state.is_at_home("remove")) {
+    if (!state.check_thread("remove")) {
         return nullptr;
     }
     const auto found = std::ranges::find(state.children, &child, [](const auto& each) { return each.get(); });
@@ -145,7 +145,7 @@ std::shared_ptr<View> Container::remove(View& child) {
     state_of(child).parent = nullptr;
     request_layout();
     invalidate();
-    if (state.host) {
+    if (state.attach_info) {
         inner::detach(child);
     }
     return removed;
@@ -153,11 +153,11 @@ std::shared_ptr<View> Container::remove(View& child) {
 
 std::span<const std::shared_ptr<View>> Container::children() const {
     inner::ViewState& state = state_of(*this);
-    return state.is_at_home("children") ? state.children : std::span<const std::shared_ptr<View>>();
+    return state.check_thread("children") ? state.children : std::span<const std::shared_ptr<View>>();
 }
 
 Container& Container::on_intercept(std::function<bool(const InputEvent&)> listener) {
-    if (inner::ViewState& state = state_of(*this); state.is_at_home("on_intercept")) {
+    if (inner::ViewState& state = state_of(*this); state.check_thread("on_intercept")) {
         state.on_intercept = inner::share(std::move(listener));
     }
     return *this;
@@ -168,10 +168,10 @@ Size Container::measure(Size room) {
     Size content;
     for (const Cell& cell : cells) {
         const std::int64_t gap = &cell == cells.data() ? 0 : spacing_;
-        content.width = arrangement_ == Arrangement::row ? within_reach(content.width + gap + cell.size.width)
+        content.width = arrangement_ == Arrangement::row ? clamp_length(content.width + gap + cell.size.width)
                                                          : std::max(content.width, cell.size.width);
         content.height = arrangement_ == Arrangement::column
-                             ? within_reach(content.height + gap + cell.size.height)
+                             ? clamp_length(content.height + gap + cell.size.height)
                              : std::max(content.height, cell.size.height);
     }
     return plus(content, padding_);
@@ -180,15 +180,16 @@ Size Container::measure(Size room) {
 void Container::layout(Size size) {
     const Size room = less(size, padding_);
     std::int64_t next = 0;
-    for (const auto& [view, wish, box] : arrange(*this, arrangement_, spacing_, room, true)) {
+    for (const auto& [view, params, box] : arrange(*this, arrangement_, spacing_, room, true)) {
         const std::int64_t x =
-            arrangement_ == Arrangement::row ? next : offset_for(wish.horizontal, room.width - box.width);
-        const std::int64_t y =
-            arrangement_ == Arrangement::column ? next : offset_for(wish.vertical, room.height - box.height);
-        const Size own = less(box, wish.margin);
+            arrangement_ == Arrangement::row ? next : offset_for(params.horizontal, room.width - box.width);
+        const std::int64_t y = arrangement_ == Arrangement::column
+                                   ? next
+                                   : offset_for(params.vertical, room.height - box.height);
+        const Size own = less(box, params.margin);
         place_child(*view,
-                    {static_cast<std::int32_t>(x + padding_.left + wish.margin.left),
-                     static_cast<std::int32_t>(y + padding_.top + wish.margin.top), own.width, own.height});
+                    {static_cast<std::int32_t>(x + padding_.left + params.margin.left),
+                     static_cast<std::int32_t>(y + padding_.top + params.margin.top), own.width, own.height});
         next += std::int64_t{spacing_} + (arrangement_ == Arrangement::row ? box.width : box.height);
     }
 }

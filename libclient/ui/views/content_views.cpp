@@ -10,7 +10,7 @@ TextView::TextView(std::string text, TextStyle style, Color color)
     : text_(std::move(text)), style_(std::move(style)), color_(color) {}
 
 TextView& TextView::set_text(std::string text) {
-    if (state_of(*this).is_at_home("set_text") && text != text_) {
+    if (state_of(*this).check_thread("set_text") && text != text_) {
         text_ = std::move(text);
         shaped_.reset();
         request_layout();
@@ -20,14 +20,15 @@ TextView& TextView::set_text(std::string text) {
 }
 
 TextView& TextView::set_color(Color color) {
-    if (state_of(*this).is_at_home("set_color") && std::exchange(color_, color) != color) {
+    if (state_of(*this).check_thread("set_color") && std::exchange(color_, color) != color) {
         invalidate();
     }
     return *this;
 }
 
 const Text* TextView::shaped(std::int32_t width) {
-    // In any width between its own and the one that it was shaped for, its lines break in the same places.
+    // The lines break at the same places for any width between the text's own width and the width that it was
+    // shaped for, so shape again only outside that range.
     if (!shaped_ || width > shaped_for_ || width < std::min(shaped_->size().width, shaped_for_)) {
         const auto text = Text::shape(text_, style_, width);
         shaped_ = text ? std::optional(*text) : std::nullopt;
@@ -55,7 +56,7 @@ void TextView::draw(Canvas& canvas) {
 ImageView::ImageView(std::optional<Image> image, Fit fit) : image_(std::move(image)), fit_(fit) {}
 
 ImageView& ImageView::set_image(std::optional<Image> image) {
-    if (state_of(*this).is_at_home("set_image")) {
+    if (state_of(*this).check_thread("set_image")) {
         image_ = std::move(image);
         request_layout();
         invalidate();

@@ -31,7 +31,8 @@ bool has_point(const View& view, Point own) {
     return outline.contains(own) && own.x < outline.box.right && own.y < outline.box.bottom;
 }
 
-/// The views at that point of the parent's space: the topmost first, and each before its parent.
+/// Collects the views under `point`, which is in the parent's coordinates: topmost first, children before
+/// parents.
 void find_views(View& view, Point point, std::vector<std::shared_ptr<View>>& found) {
     const bool is_seen = state_of(view).is_visible && shown(view)[Property::alpha] > 0;
     const auto own = is_seen ? from_parent(view, point) : std::nullopt;
@@ -50,9 +51,9 @@ void find_views(View& view, Point point, std::vector<std::shared_ptr<View>>& fou
     }
 }
 
-/// Whether its listener has used the event.
-bool tell(View& view, InputEvent event, decltype(&ViewState::on_input) which = &ViewState::on_input) {
-    const auto listener = state_of(view).host ? state_of(view).*which : nullptr;
+/// Calls the view's listener with the event in the view's coordinates. Returns whether it was handled.
+bool deliver(View& view, InputEvent event, decltype(&ViewState::on_input) which = &ViewState::on_input) {
+    const auto listener = state_of(view).attach_info ? state_of(view).*which : nullptr;
     if (!listener) {
         return false;
     }
@@ -66,9 +67,9 @@ bool tell(View& view, InputEvent event, decltype(&ViewState::on_input) which = &
     return (*listener)(event);
 }
 
-/// Whether it has a listener for that.
+/// Calls the view's click listener. Returns false if there is none.
 bool click(const View& view) {
-    const auto listener = state_of(view).host ? state_of(view).on_click : nullptr;
+    const auto listener = state_of(view).attach_info ? state_of(view).on_click : nullptr;
     if (listener) {
         (*listener)();
     }
@@ -79,11 +80,11 @@ void type(const InputEvent& event, View& root) {
     const auto* key = std::get_if<KeyEvent>(&event);
     const bool activates = key != nullptr && key->action == KeyEvent::Action::press &&
                            (key->key == KEY_ENTER || key->key == KEY_KPENTER || key->key == KEY_SPACE);
-    std::shared_ptr<View> view = state_of(root).host->focus.lock();
-    if (!view || state_of(*view).host != state_of(root).host || !state_of(*view).is_shown()) {
+    std::shared_ptr<View> view = state_of(root).attach_info->focus.lock();
+    if (!view || state_of(*view).attach_info != state_of(root).attach_info || !state_of(*view).is_shown()) {
         view = root.shared_from_this();
     }
-    while (view && !tell(*view, event) && !(activates && click(*view))) {
+    while (view && !deliver(*view, event) && !(activates && click(*view))) {
         view = view->parent() != nullptr ? view->parent()->shared_from_this() : nullptr;
     }
 }
@@ -128,7 +129,7 @@ void InputRouter::point(const Event& event, View& root) {
         if (ends || step.cancels) {
             grabs_.erase(step.source);
         }
-        if (view && !tell(*view, event) && ends && step.button == BTN_LEFT &&
+        if (view && !deliver(*view, event) && ends && step.button == BTN_LEFT &&
             has_point(*view, from_window(*view, event.position))) {
             click(*view);
         }
@@ -149,7 +150,7 @@ void InputRouter::point(const Event& event, View& root) {
         grab_button_ = step.button;
     }
     for (const auto& view : views) {
-        if (tell(*view, event) || (step.begins && step.button == BTN_LEFT && state_of(*view).on_click)) {
+        if (deliver(*view, event) || (step.begins && step.button == BTN_LEFT && state_of(*view).on_click)) {
             if (step.begins) {
                 grabs_[step.source] = view;
                 offer_to_ancestors(event, step.source, view);
@@ -167,7 +168,7 @@ std::shared_ptr<View> InputRouter::offer_to_ancestors(const Event& event, std::i
         ancestors.push_back(above->shared_from_this());
     }
     for (const auto& ancestor : std::views::reverse(ancestors)) {
-        if (tell(*ancestor, event, &ViewState::on_intercept)) {
+        if (deliver(*ancestor, event, &ViewState::on_intercept)) {
             grabs_[source] = ancestor;
             Event ending = event;
             if constexpr (std::is_same_v<Event, PointerEvent>) {
@@ -175,29 +176,29 @@ std::shared_ptr<View> InputRouter::offer_to_ancestors(const Event& event, std::i
             } else {
                 ending.action = TouchEvent::Action::cancel;
             }
-            tell(*view, ending);
+            deliver(*view, ending);
             return nullptr;
         }
     }
     return view;
 }
 
-void move_focus(AttachInfo& host, const std::shared_ptr<View>& view) {
-    if (const auto before = std::exchange(host.focus, view).lock(); before != view) {
+void move_focus(AttachInfo& attach_info, const std::shared_ptr<View>& view) {
+    if (const auto before = std::exchange(attach_info.focus, view).lock(); before != view) {
         if (before) {
-            tell(*before, FocusEvent{false});
+            deliver(*before, FocusEvent{false});
         }
-        tell(*view, FocusEvent{true});
+        deliver(*view, FocusEvent{true});
     }
 }
 
 void InputRouter::hover(const PointerEvent& event, const std::shared_ptr<View>& over) {
     const auto before = std::exchange(hovered_, over).lock();
     if (before && before != over) {
-        tell(*before, PointerEvent{PointerEvent::Action::leave, event.time, event.position});
+        deliver(*before, PointerEvent{PointerEvent::Action::leave, event.time, event.position});
     }
     if (over && before != over) {
-        tell(*over, PointerEvent{PointerEvent::Action::enter, event.time, event.position});
+        deliver(*over, PointerEvent{PointerEvent::Action::enter, event.time, event.position});
     }
 }
 

@@ -16,15 +16,15 @@ public:
     State(SurfaceView& view, SurfaceListener listener, Format format)
         : view_(view), listener_(std::move(listener)), format_(format) {}
 
-    void prepare(AttachInfo& host, const FrameTick& /*tick*/, bool is_shown) override {
+    void prepare(AttachInfo& attach_info, const FrameTick& /*tick*/, bool is_shown) override {
         if (!is_shown || has_failed_) {
             return;
         }
         if (hole.view_layer) {
-            tell_size();
+            update_buffer_size();
             return;
         }
-        has_failed_ = !state_of(view_).accept(create_view_layer(host), "surface");
+        has_failed_ = !state_of(view_).accept(create_view_layer(attach_info), "surface");
         if (has_failed_) {
             return;
         }
@@ -32,8 +32,8 @@ public:
         if (listener_.created) {
             listener_.created(hole.view_layer->content.surface());
         }
-        told_size_ = {};
-        tell_size();
+        reported_size_ = {};
+        update_buffer_size();
         if (hole.view_layer) {
             hole.view_layer->needs_redraw = true;
         }
@@ -63,7 +63,7 @@ public:
     }
 
     Result<const SurfaceControl*> content(std::string_view call) const {
-        if (!state_of(view_).is_at_home(call) || !hole.view_layer) {
+        if (!state_of(view_).check_thread(call) || !hole.view_layer) {
             return Error{
                 ErrorCode::invalid_state,
                 "the SurfaceView has a surface only on its own thread, between `created` and `destroyed`"};
@@ -77,48 +77,48 @@ public:
 private:
     [[nodiscard]] Size buffer_size() const { return fixed_size.value_or(view_.frame().size()); }
 
-    Result<> create_view_layer(AttachInfo& host) {
-        const std::string name = host.name.substr(0, 200) + " view";
+    Result<> create_view_layer(AttachInfo& attach_info) {
+        const std::string name = attach_info.name.substr(0, 200) + " view";
         SurfaceControl background =
-            TRY(host.session.create_layer({.name = name + " background", .kind = LayerKind::color}));
+            TRY(attach_info.session.create_layer({.name = name + " background", .kind = LayerKind::color}));
         SurfaceControl content =
-            TRY(host.session.create_layer({.name = name, .size = buffer_size(), .format = format_}));
+            TRY(attach_info.session.create_layer({.name = name, .size = buffer_size(), .format = format_}));
         SurfaceControl clip =
-            TRY(host.session.create_layer({.name = name + " clip", .kind = LayerKind::container}));
+            TRY(attach_info.session.create_layer({.name = name + " clip", .kind = LayerKind::container}));
         hole.view_layer =
             std::make_shared<SurfaceViewLayer>(std::move(background), std::move(content), std::move(clip));
         return {};
     }
 
-    /// The layer gets its size only with the window's next frame, which a producer in this process need not
-    /// wait for.
-    void tell_size() {
-        if (!hole.view_layer || std::exchange(told_size_, buffer_size()) == buffer_size()) {
+    /// Sets the Surface's buffer size right away. The layer is resized only with the window's next frame, but
+    /// a producer in this process need not wait for that.
+    void update_buffer_size() {
+        if (!hole.view_layer || std::exchange(reported_size_, buffer_size()) == buffer_size()) {
             return;
         }
-        if (state_of(view_).accept(hole.view_layer->content.surface().set_buffer_size(told_size_),
+        if (state_of(view_).accept(hole.view_layer->content.surface().set_buffer_size(reported_size_),
                                    "layout") &&
             listener_.changed) {
-            listener_.changed(told_size_);
+            listener_.changed(reported_size_);
         }
     }
 
     SurfaceView& view_;
     SurfaceListener listener_;
     Format format_;
-    Size told_size_;
+    Size reported_size_;
     bool has_failed_ = false;
 };
 
 SurfaceView::SurfaceView(SurfaceListener listener, Format format)
     : own_(std::make_shared<State>(*this, std::move(listener), format)) {
-    state_of(*this).guest = own_;
+    state_of(*this).participant = own_;
 }
 
 SurfaceView::~SurfaceView() = default;
 
 SurfaceView& SurfaceView::set_on_top(bool on_top) {
-    if (state_of(*this).is_at_home("set_on_top")) {
+    if (state_of(*this).check_thread("set_on_top")) {
         own_->hole.is_on_top = on_top;
         invalidate();
     }
@@ -127,7 +127,7 @@ SurfaceView& SurfaceView::set_on_top(bool on_top) {
 
 SurfaceView& SurfaceView::set_fixed_size(std::optional<Size> size) {
     ViewState& state = state_of(*this);
-    if (state.is_at_home("set_fixed_size") &&
+    if (state.check_thread("set_fixed_size") &&
         state.accept(check_spec({.size = size.value_or(Size{1, 1})}), "set_fixed_size")) {
         own_->fixed_size = size;
         invalidate();
@@ -137,7 +137,7 @@ SurfaceView& SurfaceView::set_fixed_size(std::optional<Size> size) {
 
 SurfaceView& SurfaceView::set_scaling_mode(std::optional<ScalingMode> mode) {
     ViewState& state = state_of(*this);
-    if (state.is_at_home("set_scaling_mode") &&
+    if (state.check_thread("set_scaling_mode") &&
         state.accept(check_enum(mode.value_or(ScalingMode::freeze)), "set_scaling_mode")) {
         own_->hole.scaling_mode = mode;
         invalidate();

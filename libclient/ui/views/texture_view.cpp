@@ -17,31 +17,31 @@ public:
     State(TextureView& view, TextureListener listener) : view_(view), listener_(std::move(listener)) {}
     State(const State&) = delete;
     State& operator=(const State&) = delete;
-    ~State() override { let_go(); }
+    ~State() override { detach_stream(); }
 
-    void prepare(AttachInfo& host, const FrameTick& tick, bool is_shown) override {
+    void prepare(AttachInfo& attach_info, const FrameTick& tick, bool is_shown) override {
         ViewState& state = state_of(view_);
-        if (!host.is_accelerated) {
-            if (!std::exchange(has_had_one_, true)) {
+        if (!attach_info.is_accelerated) {
+            if (!std::exchange(has_had_stream_, true)) {
                 state.accept(Error{ErrorCode::unsupported, "a TextureView needs an accelerated window"},
                              "draw");
             }
             return;
         }
         const Size size = view_.frame().size();
-        if (!stream_ && is_shown && !std::exchange(has_had_one_, true)) {
-            state.accept(create_stream(host, size), "surface_texture");
+        if (!stream_ && is_shown && !std::exchange(has_had_stream_, true)) {
+            state.accept(create_stream(attach_info, size), "surface_texture");
         }
         if (stream_ && !std::exchange(is_listening_, true)) {
-            stream_->on_frame([waker = std::weak_ptr(host.waker)] {
+            stream_->on_frame([waker = std::weak_ptr(attach_info.waker)] {
                 if (const auto alive = waker.lock()) {
                     alive->wake();
                 }
             });
         }
-        if (stream_ && is_shown && size != told_size_) {
+        if (stream_ && is_shown && size != reported_size_) {
             state.accept(stream_->set_default_size(size), "layout");
-            if (!std::exchange(told_size_, size).empty() && listener_.size_changed) {
+            if (!std::exchange(reported_size_, size).empty() && listener_.size_changed) {
                 listener_.size_changed(size);
             }
         }
@@ -58,8 +58,8 @@ public:
 
     void release(bool has_left) override {
         if (has_left) {
-            give_up();
-            has_had_one_ = false;
+            drop_stream();
+            has_had_stream_ = false;
         }
     }
 
@@ -77,17 +77,17 @@ public:
         const auto former = claim != nullptr ? claim->owner.view_.own_ : nullptr;
         if (former) {
             former->view_.invalidate();
-            former->let_go();
+            former->detach_stream();
         }
         stream->user = std::make_unique<Claim>(*this);
         lock.unlock();
-        const std::shared_ptr<Stream> before = let_go();
+        const std::shared_ptr<Stream> before = detach_stream();
         stream_ = stream;
-        has_had_one_ = true;
+        has_had_stream_ = true;
         view_.invalidate();
-        tell_destroyed(before);
+        notify_destroyed(before);
         if (former) {
-            former->tell_destroyed(stream);
+            former->notify_destroyed(stream);
         }
         return {};
     }
@@ -124,11 +124,12 @@ private:
         return stream_->current;
     }
 
-    Result<> create_stream(AttachInfo& host, Size size) {
+    Result<> create_stream(AttachInfo& attach_info, Size size) {
         const auto stream = TRY(Stream::open(
-            {.size = size, .usage = host.draws_with_gles ? Usage::texture : Usage::cpu_read}, &host.session));
+            {.size = size, .usage = attach_info.draws_with_gles ? Usage::texture : Usage::cpu_read},
+            &attach_info.session));
         TRY(take(stream));
-        told_size_ = size;
+        reported_size_ = size;
         if (listener_.available) {
             listener_.available(GlAccess::texture_of(stream), size);
         }
@@ -138,8 +139,8 @@ private:
     void take_frame(const FrameTick& tick) {
         const std::shared_ptr<Stream> stream = stream_;
         std::unique_lock lock(stream->mutex);
-        // As in the daemon, a frame may come a little before its time, and is not taken back and forth by
-        // jitter.
+        // As in the daemon, a frame may be latched slightly early, so that jitter does not move frames back
+        // and forth between two vsyncs.
         auto frame = stream->take({.latest = true,
                                    .finished = true,
                                    .due_by = tick.present_time + hysteresis_.slack(tick.refresh_period)});
@@ -156,21 +157,21 @@ private:
         }
     }
 
-    /// Returns the stream that it had.
-    std::shared_ptr<Stream> let_go() {
+    /// Stops using the current stream, and returns it.
+    std::shared_ptr<Stream> detach_stream() {
         if (stream_) {
             stream_->on_frame(nullptr);
             const std::scoped_lock lock(stream_->mutex);
             stream_->user.reset();
         }
         is_listening_ = false;
-        told_size_ = {};
+        reported_size_ = {};
         return std::exchange(stream_, nullptr);
     }
 
-    void give_up() { tell_destroyed(let_go()); }
+    void drop_stream() { notify_destroyed(detach_stream()); }
 
-    void tell_destroyed(const std::shared_ptr<Stream>& stream) const {
+    void notify_destroyed(const std::shared_ptr<Stream>& stream) const {
         if (stream && listener_.destroyed) {
             listener_.destroyed(GlAccess::texture_of(stream));
         }
@@ -180,23 +181,23 @@ private:
     TextureListener listener_;
     std::shared_ptr<Stream> stream_;
     PresentTimeHysteresis hysteresis_;
-    Size told_size_;
-    bool has_had_one_ = false;  ///< Since it came into its window.
+    Size reported_size_;
+    bool has_had_stream_ = false;  ///< The view has had a stream since it was attached to its window.
     bool is_listening_ = false;
     bool is_updated_ = false;
 };
 
 TextureView::TextureView(TextureListener listener)
     : own_(std::make_shared<State>(*this, std::move(listener))) {
-    state_of(*this).guest = own_;
+    state_of(*this).participant = own_;
 }
 
 TextureView::~TextureView() {
-    state_of(*this).guest.reset();
+    state_of(*this).participant.reset();
 }
 
 Result<SurfaceTexture> TextureView::surface_texture() const {
-    if (!state_of(*this).is_at_home("surface_texture") || !own_->stream()) {
+    if (!state_of(*this).check_thread("surface_texture") || !own_->stream()) {
         return Error{ErrorCode::invalid_state,
                      "the TextureView has no SurfaceTexture now, or belongs to another thread"};
     }
@@ -204,9 +205,9 @@ Result<SurfaceTexture> TextureView::surface_texture() const {
 }
 
 TextureView& TextureView::set_surface_texture(const SurfaceTexture& texture) {
-    // A listener may remove it.
+    // Keep the view alive, because a listener may remove it.
     const auto self = weak_from_this().lock();
-    if (ViewState& state = state_of(*this); state.is_at_home("set_surface_texture")) {
+    if (ViewState& state = state_of(*this); state.check_thread("set_surface_texture")) {
         state.accept(own_->take(GlAccess::stream_of(texture)), "set_surface_texture");
     }
     return *this;
@@ -214,7 +215,7 @@ TextureView& TextureView::set_surface_texture(const SurfaceTexture& texture) {
 
 TextureView& TextureView::set_transform(const Matrix& matrix, Point offset) {
     ViewState& state = state_of(*this);
-    if (state.is_at_home("set_transform") &&
+    if (state.check_thread("set_transform") &&
         state.accept(
             check_numbers("the transform", {matrix.a, matrix.b, matrix.c, matrix.d, offset.x, offset.y}),
             "set_transform")) {

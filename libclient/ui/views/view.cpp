@@ -20,11 +20,11 @@ Result<> check(const Layout& layout) {
     return inner::check_numbers("a margin", {1.0 * left, 1.0 * top, 1.0 * right, 1.0 * bottom});
 }
 
-/// Makes a change to its node.
+/// Applies `change` to the view's RenderNode, and schedules a frame.
 template <class Change>
 View& change_node(View& view, std::string_view call, Change change) {
     inner::ViewState& state = inner::state_of(view);
-    if (state.is_at_home(call) && state.accept(change(state.node), call)) {
+    if (state.check_thread(call) && state.accept(change(state.node), call)) {
         state.wake();
     }
     return view;
@@ -39,7 +39,7 @@ View::View() : state_(std::make_unique<inner::ViewState>()) {
 View::~View() = default;
 
 View& View::set_layout(const Layout& layout) {
-    if (state_->is_at_home("set_layout") && state_->accept(check(layout), "set_layout") &&
+    if (state_->check_thread("set_layout") && state_->accept(check(layout), "set_layout") &&
         std::exchange(state_->layout, layout) != layout) {
         request_layout();
     }
@@ -47,7 +47,7 @@ View& View::set_layout(const Layout& layout) {
 }
 
 View& View::set_visible(bool visible) {
-    if (state_->is_at_home("set_visible") && std::exchange(state_->is_visible, visible) != visible) {
+    if (state_->check_thread("set_visible") && std::exchange(state_->is_visible, visible) != visible) {
         inner::Node& node = *inner::PrivateAccess::node_of(state_->node);
         node.properties.is_hidden = !visible;
         ++node.version;
@@ -57,7 +57,7 @@ View& View::set_visible(bool visible) {
 }
 
 View& View::set_background(std::optional<Paint> paint) {
-    if (state_->is_at_home("set_background") &&
+    if (state_->check_thread("set_background") &&
         state_->accept(inner::check(paint.value_or(Paint{})), "set_background")) {
         state_->background = std::move(paint);
         invalidate();
@@ -70,7 +70,7 @@ View& View::set(Property property, double value) {
 }
 
 double View::get(Property property) const {
-    return state_->is_at_home("get") ? state_->node.get(property) : 0;
+    return state_->check_thread("get") ? state_->node.get(property) : 0;
 }
 
 View& View::set_pivot(std::optional<Point> pivot) {
@@ -94,14 +94,14 @@ View& View::animate(Animation animation) {
 }
 
 void View::invalidate() {
-    if (state_->is_at_home("invalidate")) {
+    if (state_->check_thread("invalidate")) {
         state_->needs_recording = true;
         state_->wake();
     }
 }
 
 void View::request_layout() {
-    if (!state_->is_at_home("request_layout")) {
+    if (!state_->check_thread("request_layout")) {
         return;
     }
     for (View* view = this; view != nullptr; view = view->state_->parent) {
@@ -112,47 +112,48 @@ void View::request_layout() {
 }
 
 View& View::on_input(std::function<bool(const InputEvent&)> listener) {
-    if (state_->is_at_home("on_input")) {
+    if (state_->check_thread("on_input")) {
         state_->on_input = inner::share(std::move(listener));
     }
     return *this;
 }
 
 View& View::on_click(std::function<void()> listener) {
-    if (state_->is_at_home("on_click")) {
+    if (state_->check_thread("on_click")) {
         state_->on_click = inner::share(std::move(listener));
     }
     return *this;
 }
 
 void View::request_focus() {
-    if (!state_->is_at_home("request_focus")) {
+    if (!state_->check_thread("request_focus")) {
         return;
     }
-    state_->wants_focus = !state_->host;
-    if (state_->host) {
-        inner::move_focus(*state_->host, shared_from_this());
+    state_->wants_focus = !state_->attach_info;
+    if (state_->attach_info) {
+        inner::move_focus(*state_->attach_info, shared_from_this());
     }
 }
 
 bool View::has_focus() const {
-    return state_->is_at_home("has_focus") && state_->host && state_->host->focus.lock().get() == this;
+    return state_->check_thread("has_focus") && state_->attach_info &&
+           state_->attach_info->focus.lock().get() == this;
 }
 
 Layout View::get_layout() const {
-    return state_->is_at_home("get_layout") ? state_->layout : Layout{};
+    return state_->check_thread("get_layout") ? state_->layout : Layout{};
 }
 
 bool View::is_visible() const {
-    return state_->is_at_home("is_visible") && state_->is_visible;
+    return state_->check_thread("is_visible") && state_->is_visible;
 }
 
 Rect View::frame() const {
-    return state_->is_at_home("frame") ? state_->frame : Rect{};
+    return state_->check_thread("frame") ? state_->frame : Rect{};
 }
 
 Container* View::parent() const {
-    return state_->is_at_home("parent") ? state_->parent : nullptr;
+    return state_->check_thread("parent") ? state_->parent : nullptr;
 }
 
 Size View::measure(Size /*room*/) {

@@ -20,14 +20,14 @@ void draw_content(View& view, Canvas& canvas) {
     ViewState& state = state_of(view);
     DisplayListRecorder& recorder = PrivateAccess::recorder_of(canvas);
     const Rect bounds = rect_of(state.frame.size());
-    recorder.begin_guest();
+    recorder.begin_isolated();
     canvas.clip_rect(bounds);
     if (state.background) {
         canvas.draw_rect(bounds, *state.background);
     }
     PrivateAccess::draw(view, canvas);
-    recorder.end_guest();
-    state.accept(recorder.take_mistake(), "draw");
+    recorder.end_isolated();
+    state.accept(recorder.take_error(), "draw");
 }
 
 }  // namespace
@@ -50,7 +50,7 @@ std::vector<Error> AttachInfo::take_errors() {
     return std::exchange(errors_, {});
 }
 
-bool ViewState::is_at_home(std::string_view call) {
+bool ViewState::check_thread(std::string_view call) {
     return std::this_thread::get_id() == thread ||
            accept(Error{ErrorCode::invalid_state,
                         "it was called on another thread than the one that made the view"},
@@ -63,18 +63,18 @@ bool ViewState::accept(const Result<>& outcome, std::string_view call) {
     }
     Error error = within(fmt::format("a view's {}()", call), outcome.error());
     std::unique_lock lock(mutex);
-    if (const auto window = host) {
+    if (const auto window = attach_info) {
         lock.unlock();
         window->report(std::move(error));
-    } else if (!mistake) {
-        mistake = std::move(error);
+    } else if (!first_error) {
+        first_error = std::move(error);
     }
     return false;
 }
 
 void ViewState::wake() const {
-    if (host) {
-        host->waker->wake();
+    if (attach_info) {
+        attach_info->waker->wake();
     }
 }
 
@@ -89,17 +89,17 @@ std::vector<std::shared_ptr<View>> subtree_of(View& view) {
     return all;
 }
 
-void attach(View& view, const std::shared_ptr<AttachInfo>& host) {
+void attach(View& view, const std::shared_ptr<AttachInfo>& attach_info) {
     for (const auto& each : subtree_of(view)) {
         ViewState& state = state_of(*each);
         state.needs_recording = true;
         if (std::exchange(state.wants_focus, false)) {
-            host->focus = each;
+            attach_info->focus = each;
         }
         const std::scoped_lock lock(state.mutex);
-        state.host = host;
-        if (state.mistake) {
-            host->report(*std::exchange(state.mistake, std::nullopt));
+        state.attach_info = attach_info;
+        if (state.first_error) {
+            attach_info->report(*std::exchange(state.first_error, std::nullopt));
         }
     }
 }
@@ -110,11 +110,11 @@ void detach(View& view) {
         ViewState& state = state_of(*each);
         PrivateAccess::node_of(state.node)->list = std::make_shared<List>();
         const std::scoped_lock lock(state.mutex);
-        state.host.reset();
+        state.attach_info.reset();
     }
     for (const auto& each : all) {
-        if (const auto guest = state_of(*each).guest) {
-            guest->release(true);
+        if (const auto participant = state_of(*each).participant) {
+            participant->release(true);
         }
     }
 }
@@ -136,8 +136,9 @@ void record(View& view) {
     state.needs_recording = false;
     PlainCanvas canvas;
     DisplayListRecorder& recorder = PrivateAccess::recorder_of(canvas);
-    // A hole has to be known before the frame is drawn.
-    if (state.host->is_accelerated || state.guest) {
+    // SurfaceViews and TextureViews are recorded even in a software window, because holes must be known
+    // before the frame is drawn.
+    if (state.attach_info->is_accelerated || state.participant) {
         draw_content(view, canvas);
     } else {
         canvas.save();

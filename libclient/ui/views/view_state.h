@@ -12,13 +12,14 @@
 
 namespace surface::ui::inner {
 
-/// A window, as its views see it.
+/// The state that a window shares with its attached views, like Android's View.AttachInfo.
 class AttachInfo {
 public:
     AttachInfo(Session its_session, std::string its_name)
         : session(std::move(its_session)), name(std::move(its_name)) {}
 
-    // Any thread may call these. note() is for a frame that is running, and asks for no other.
+    // Any thread may call these. report() queues an error and schedules a frame to deliver it. note() only
+    // queues the error, for use during a frame.
     void note(Error error);
     void report(Error error);
     std::vector<Error> take_errors();
@@ -40,20 +41,20 @@ private:
 class FrameParticipant {
 public:
     virtual ~FrameParticipant() = default;
-    /// After the layout, and ahead of the recording.
-    virtual void prepare(AttachInfo& host, const FrameTick& tick, bool is_shown) = 0;
-    /// The frame's transaction has been sent.
+    /// Called after layout and before recording.
+    virtual void prepare(AttachInfo& attach_info, const FrameTick& tick, bool is_shown) = 0;
+    /// Called after the frame has been submitted and its transaction sent.
     virtual void after_submit() = 0;
-    /// It has left the window, or that has been stopped.
+    /// Called when the view is removed from the window (`has_left` is true), or when the window is stopped.
     virtual void release(bool has_left) = 0;
 };
 
 struct ViewState {
-    /// False, with a report, on another thread than the view's.
-    bool is_at_home(std::string_view call);
-    /// Reports a failure, and returns whether it is none.
+    /// Returns whether this is the view's thread. If not, reports an error that names `call`.
+    bool check_thread(std::string_view call);
+    /// Returns whether `outcome` is a success. If not, reports the error to the window.
     bool accept(const Result<>& outcome, std::string_view call);
-    /// Has its window run a traversal.
+    /// Schedules a traversal of the view's window.
     void wake() const;
     [[nodiscard]] bool is_shown() const;
 
@@ -64,8 +65,8 @@ struct ViewState {
     std::optional<Paint> background;
     Container* parent = nullptr;
     std::vector<std::shared_ptr<View>> children;
-    std::shared_ptr<FrameParticipant> guest;
-    // Shared, so that one can be replaced while it runs.
+    std::shared_ptr<FrameParticipant> participant;
+    // The listeners are shared pointers, so that a listener can be replaced while it runs.
     std::shared_ptr<std::function<bool(const InputEvent&)>> on_input;
     std::shared_ptr<std::function<void()>> on_click;
     std::shared_ptr<std::function<bool(const InputEvent&)>> on_intercept;
@@ -73,13 +74,14 @@ struct ViewState {
     bool needs_layout = true;
     bool needs_recording = true;
     bool wants_focus = false;
-    std::optional<std::pair<Size, Size>> measured;  ///< The room, and the size in it.
+    /// The last measure(): the available size, and the result.
+    std::optional<std::pair<Size, Size>> measured;
 
     const std::thread::id thread = std::this_thread::get_id();
-    /// Guards the two that follow against other threads.
+    /// Guards the next two members, which other threads use to report errors.
     std::mutex mutex;
-    std::shared_ptr<AttachInfo> host;
-    std::optional<Error> mistake;  ///< The first, while it has no window.
+    std::shared_ptr<AttachInfo> attach_info;
+    std::optional<Error> first_error;  ///< The first error while the view is not in a window.
 };
 
 inline ViewState& state_of(const View& view) {
@@ -91,13 +93,14 @@ std::shared_ptr<Function> share(Function function) {
     return function ? std::make_shared<Function>(std::move(function)) : nullptr;
 }
 
-/// All views from this one down, parents first. They stay alive even if a listener removes them.
+/// Returns `view` and its descendants, parents first. The references keep them alive if a listener removes
+/// them.
 std::vector<std::shared_ptr<View>> subtree_of(View& view);
-void attach(View& view, const std::shared_ptr<AttachInfo>& host);
+void attach(View& view, const std::shared_ptr<AttachInfo>& attach_info);
 void detach(View& view);
-/// Gives it its place in its parent, and lays it out if that is due.
+/// Sets the view's frame in its parent. Lays the view out if its size has changed or it requested a layout.
 void place(View& view, Rect frame);
-/// Gives its node a new list.
+/// Records a new display list for the view's node.
 void record(View& view);
 
 }  // namespace surface::ui::inner

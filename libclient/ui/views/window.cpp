@@ -12,13 +12,14 @@
 namespace surface::ui {
 namespace inner {
 
-/// Any listener may stop or destroy the window, so whoever runs one has a reference to this.
+/// The implementation of Window. Any listener may stop or destroy the window, so code that calls a listener
+/// must keep a reference to this object.
 class WindowState : public std::enable_shared_from_this<WindowState> {
 public:
     WindowState(const Session& session, WindowOptions options, SurfaceControl outer)
         : layer(std::move(outer)),
           options_(std::move(options)),
-          host_(std::make_shared<AttachInfo>(session.share(), options_.name)) {}
+          attach_info_(std::make_shared<AttachInfo>(session.share(), options_.name)) {}
 
     Result<> open(Rect frame) {
         auto on_tick = [weak = weak_from_this()](const FrameTick& tick) {
@@ -26,13 +27,13 @@ public:
                 self->on_tick(tick);
             }
         };
-        host_->waker =
-            std::make_shared<Waker>(TRY(host_->session.choreographer(options_.renderer.display)), on_tick);
-        host_->is_accelerated = options_.accelerated;
+        attach_info_->waker = std::make_shared<Waker>(
+            TRY(attach_info_->session.choreographer(options_.renderer.display)), on_tick);
+        attach_info_->is_accelerated = options_.accelerated;
         if (options_.background.a > 0) {
             root->set_background(Paint{options_.background});
         }
-        attach(*root, host_);
+        attach(*root, attach_info_);
         TRY(set_frame(frame));
         return resume();
     }
@@ -58,7 +59,7 @@ public:
         TRY(check_spec({.size = frame.size()}));
         TRY(check_numbers("a window's position", {1.0 * frame.x, 1.0 * frame.y}));
         frame_ = frame;
-        host_->waker->wake();
+        attach_info_->waker->wake();
         return {};
     }
 
@@ -66,14 +67,14 @@ public:
 
     Result<> stop() {
         TRY(check_thread());
-        // It goes last, so that the listeners' surfaces still work.
+        // Destroy the layer last, so that the surfaces still work during the `destroyed` callbacks.
         const std::shared_ptr<Showing> ended = std::exchange(showing_, nullptr);
         for (const auto& view : subtree_of(*root)) {
             ViewState& state = state_of(*view);
             state.needs_recording = true;
             PrivateAccess::node_of(state.node)->list = std::make_shared<List>();
-            if (const auto guest = state.guest) {
-                guest->release(false);
+            if (const auto participant = state.participant) {
+                participant->release(false);
             }
         }
         return {};
@@ -84,10 +85,10 @@ public:
         if (showing_ || is_closed_) {
             return {};
         }
-        // Far from the numbers that an app would choose.
+        // Start far from the apply queue numbers that an app would choose.
         static std::atomic<std::uint32_t> last_apply_queue = 1U << 31U;
         auto showing = std::make_shared<Showing>();
-        showing->layer = std::make_shared<const SurfaceControl>(TRY(host_->session.create_layer(
+        showing->layer = std::make_shared<const SurfaceControl>(TRY(attach_info_->session.create_layer(
             {.name = options_.name.substr(0, 200) + " content", .size = frame_.size()})));
         TRY(showing->layer->on_input([weak = weak_from_this()](const InputEvent& event) {
             if (const auto self = weak.lock()) {
@@ -98,17 +99,17 @@ public:
                                                     .options = options_.renderer,
                                                     .is_threaded = options_.accelerated,
                                                     .window = {showing->layer, ++last_apply_queue},
-                                                    .socket_path = host_->session.socket_path(),
-                                                    .waker = host_->waker}));
-        host_->draws_with_gles = showing->presenter->stats().backend == Backend::gles;
+                                                    .socket_path = attach_info_->session.socket_path(),
+                                                    .waker = attach_info_->waker}));
+        attach_info_->draws_with_gles = showing->presenter->stats().backend == Backend::gles;
         showing_ = std::move(showing);
-        host_->waker->wake();
+        attach_info_->waker->wake();
         return {};
     }
 
     void set_error_listener(std::function<void(const Error&)> listener) {
-        if (const Result<> at_home = check_thread(); !at_home) {
-            host_->report(at_home.error());
+        if (const Result<> on_own_thread = check_thread(); !on_own_thread) {
+            attach_info_->report(on_own_thread.error());
         } else {
             on_error_ = std::move(listener);
         }
@@ -122,13 +123,14 @@ public:
     const std::shared_ptr<Container> root = std::make_shared<Container>();
 
 private:
-    /// What there is only between resume() and stop().
+    /// The state that exists only between resume() and stop().
     struct Showing {
         Showing() = default;
         Showing(const Showing&) = delete;
         Showing& operator=(const Showing&) = delete;
 
-        /// The SurfaceViews' layers are its children, so all leave the screen in one frame.
+        /// Hiding the layer also hides its children, the SurfaceViews' layers, so all disappear in the same
+        /// frame.
         ~Showing() {
             if (layer) {
                 std::ignore = Transaction().hide(*layer).apply();
@@ -137,23 +139,23 @@ private:
 
         std::shared_ptr<const SurfaceControl> layer;
         std::unique_ptr<Presenter> presenter;
-        std::optional<Rect> frame;  ///< As last sent.
+        std::optional<Rect> frame;  ///< The frame last sent to the daemon.
         InputRouter input;
     };
 
     void on_tick(const FrameTick& tick) {
-        if (const Result<> at_home = check_thread(); !at_home) {
-            host_->waker->rearm();
-            std::cerr << "surface: " << at_home.error().message << '\n';
+        if (const Result<> on_own_thread = check_thread(); !on_own_thread) {
+            attach_info_->waker->rearm();
+            std::cerr << "surface: " << on_own_thread.error().message << '\n';
             return;
         }
         try {
             traverse(tick);
         } catch (...) {
-            host_->waker->rearm();
+            attach_info_->waker->rearm();
             throw;
         }
-        for (const Error& error : host_->take_errors()) {
+        for (const Error& error : attach_info_->take_errors()) {
             if (const auto listener = on_error_; listener && !is_closed_) {
                 listener(error);
             } else {
@@ -167,15 +169,16 @@ private:
         const Instant started = std::chrono::steady_clock::now();
         const std::shared_ptr<Showing> showing = showing_;
         if (showing) {
-            showing->presenter->run_endings();
+            showing->presenter->run_end_callbacks();
             place(*root, rect_of(frame_.size()));
         }
         const Rect frame = frame_;
-        host_->waker->rearm();
-        // Until now, every wake has counted as part of this traversal.
-        if (showing_ && (showing_ != showing || showing->presenter->has_endings() ||
+        attach_info_->waker->rearm();
+        // wake() had no effect before rearm(), so schedule another traversal if the callbacks above left
+        // work.
+        if (showing_ && (showing_ != showing || showing->presenter->has_ended_animations() ||
                          state_of(*root).needs_layout || root->frame().size() != frame.size())) {
-            host_->waker->wake();
+            attach_info_->waker->wake();
         }
         if (!showing) {
             return;
@@ -183,19 +186,20 @@ private:
 
         const auto each_view = [&](const auto& action) {
             for (const auto& view : subtree_of(*root)) {
-                if (showing_ == showing && state_of(*view).host == host_) {
+                if (showing_ == showing && state_of(*view).attach_info == attach_info_) {
                     action(*view, state_of(*view));
                 }
             }
         };
         each_view([&](View& /*view*/, ViewState& state) {
-            if (const auto guest = state.guest) {
-                guest->prepare(*host_, tick, state.is_shown() && !state.frame.empty());
+            if (const auto participant = state.participant) {
+                participant->prepare(*attach_info_, tick, state.is_shown() && !state.frame.empty());
             }
         });
         each_view([](View& view, ViewState& state) {
-            // A guest's old list holds on to a frame.
-            if (state.needs_recording && (state.is_shown() || state.guest)) {
+            // Record a hidden SurfaceView or TextureView too, because its old list can keep a buffer
+            // acquired.
+            if (state.needs_recording && (state.is_shown() || state.participant)) {
                 record(view);
             }
         });
@@ -206,11 +210,11 @@ private:
         showing->presenter->submit({PrivateAccess::node_of(state_of(*root).node), tick, started,
                                     changes_for(*showing, laid_out), is_opaque()});
         if (const Result<> drawn = showing->presenter->take_failure(); !drawn) {
-            host_->note(drawn.error());
+            attach_info_->note(drawn.error());
         }
         each_view([](View& /*view*/, ViewState& state) {
-            if (const auto guest = state.guest) {
-                guest->after_submit();
+            if (const auto participant = state.participant) {
+                participant->after_submit();
             }
         });
     }
@@ -244,7 +248,7 @@ private:
     }
 
     WindowOptions options_;
-    std::shared_ptr<AttachInfo> host_;
+    std::shared_ptr<AttachInfo> attach_info_;
     Rect frame_;
     std::function<void(const Error&)> on_error_;
     std::shared_ptr<Showing> showing_;

@@ -17,8 +17,8 @@ class DisplayListRecorder;
 
 class RenderNode;
 
-/// Draws with antialiasing. The calls never fail: one with a bad value does nothing, and finish() reports the
-/// first. Use a canvas on one thread at a time.
+/// Draws with antialiasing. The drawing calls return no errors: a call with an invalid argument does nothing,
+/// and finish() reports the first such call. Use a canvas on one thread at a time.
 class SURFACE_API Canvas {
 public:
     Canvas(const Canvas&) = delete;
@@ -26,7 +26,8 @@ public:
 
     /// Remembers the transform and the clip for restore().
     void save();
-    /// As save(). What is drawn until restore() is then blended as one picture.
+    /// Like save(), but everything drawn until restore() goes to an offscreen layer, which is then blended as
+    /// a whole.
     void save_layer(double alpha, BlendMode blend = BlendMode::over);
     void restore();
 
@@ -36,19 +37,19 @@ public:
     void rotate(double degrees);
     void transform(const Matrix& matrix);
 
-    /// An upright rectangle without a radius clips to the whole pixels that it meets.
+    /// An axis-aligned rectangle without a radius is rounded outwards to whole pixels.
     void clip_rect(const RectF& rect, double radius = 0);
     void clip_path(const Path& path);
 
-    /// Replaces all that is within the clip.
+    /// Replaces every pixel inside the clip with `color`, without blending.
     void clear(Color color = {0, 0, 0, 0});
     void draw_rect(const RectF& rect, const Paint& paint);
     void draw_round_rect(const RectF& rect, double radius, const Paint& paint);
     void draw_circle(Point center, double radius, const Paint& paint);
-    /// With the paint's stroke, or 1 if it has none.
+    /// The line's width is `paint.stroke`, or 1 if that is 0.
     void draw_line(Point from, Point to, const Paint& paint);
     void draw_path(const Path& path, const Paint& paint);
-    /// Only the paint's alpha and blend mode count.
+    /// Uses only the paint's alpha and blend mode.
     void draw_image(const Image& image, const RectF& to, const Paint& paint = {});
     /// No pixel outside `part` is sampled.
     void draw_image_part(const Image& image, Rect part, const RectF& to, const Paint& paint = {});
@@ -66,10 +67,10 @@ private:
     std::unique_ptr<inner::DisplayListRecorder> recorder_;
 };
 
-/// What a RecordingCanvas was told. It never changes. Copies share it.
+/// The drawing calls that a RecordingCanvas recorded. A list is immutable, and its copies share their data.
 class SURFACE_API DisplayList {
 public:
-    /// An empty one.
+    /// Creates an empty list.
     DisplayList();
 
 private:
@@ -83,20 +84,22 @@ class SURFACE_API RecordingCanvas : public Canvas {
 public:
     RecordingCanvas();
 
-    /// The list shows the node as it is whenever the list is drawn. The nodes of a list, or of one
-    /// save_layer(), take each other's places to draw in the order of their z.
+    /// Records a reference to the node, so later changes to the node show without recording again. Sibling
+    /// nodes (those of one list, or of one save_layer()) are drawn in the order of their translation_z. Other
+    /// drawing calls keep their place in the order.
     void draw_node(const RenderNode& node);
 
-    /// Leaves the canvas empty.
+    /// Returns the recorded list, and resets the canvas for a new recording.
     Result<DisplayList> finish();
 };
 
-/// Draws at once, with the CPU.
+/// A canvas that draws immediately, on the CPU.
 class SURFACE_API SoftwareCanvas : public Canvas {
 public:
-    /// Into the frame's dirty rectangle. Finish before posting it. It must be ARGB8888, XRGB8888 or RGB565.
+    /// Draws into the dirty rectangle of `frame`, whose format must be ARGB8888, XRGB8888 or RGB565. Call
+    /// finish() before posting the frame.
     static Result<SoftwareCanvas> create(const LockedFrame& frame);
-    /// Into transparent pixels of its own.
+    /// Draws into a new transparent bitmap, which to_image() returns.
     static Result<SoftwareCanvas> create(Size size);
 
     SoftwareCanvas(SoftwareCanvas&&) noexcept;
@@ -105,7 +108,7 @@ public:
 
     /// Ends the drawing. Later calls draw nothing.
     Result<> finish();
-    /// Finishes a canvas with pixels of its own, and gives those.
+    /// Calls finish() and returns the pixels. Only for a canvas that was created from a size.
     Result<Image> to_image();
 
 private:

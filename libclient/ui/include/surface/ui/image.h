@@ -16,10 +16,10 @@ struct PrivateAccess;
 class Bitmap;
 }  // namespace inner
 
-/// Pixels that never change. Copies share them, and any thread may use them.
+/// An immutable bitmap. Copies share the pixels, and any thread may use them.
 class SURFACE_API Image {
 public:
-    /// From premultiplied 0xAARRGGBB, row after row.
+    /// Copies `pixels`, which are premultiplied 0xAARRGGBB in row-major order.
     static Result<Image> create(Size size, std::span<const std::uint32_t> pixels);
     static Result<Image> load_png(const std::string& path);
 

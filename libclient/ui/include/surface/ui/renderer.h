@@ -13,7 +13,7 @@
 namespace surface::ui {
 
 enum class Backend : std::uint8_t {
-    /// What $SURFACE_UI_BACKEND names, `gles` or `software`. Without that, GLES if there is a GPU.
+    /// Uses $SURFACE_UI_BACKEND (`gles` or `software`). If that is unset, uses GLES when there is a GPU.
     automatic,
     gles,
     software,
@@ -22,50 +22,51 @@ enum class Backend : std::uint8_t {
 struct RendererOptions {
     Backend backend = Backend::automatic;
     std::string device{};   ///< See GlContextOptions.
-    std::string display{};  ///< Whose refreshes pace the animations. Default: the first.
+    std::string display{};  ///< The display whose vsync paces animations. Default: the first.
 };
 
-/// One frame that was drawn.
+/// The timestamps and counters of one drawn frame.
 struct FrameRecord {
-    Instant started;  ///< The UI thread began it, or for an animation the render thread.
-    Instant synced;   ///< The render thread had the tree, and the UI thread went on.
+    Instant started;  ///< When the UI thread (for an animation, the render thread) began the frame.
+    Instant synced;   ///< When the render thread had copied the tree and unblocked the UI thread.
     Instant dequeued;
-    Instant drawn;  ///< For GLES: the commands had been issued.
+    Instant drawn;  ///< With GLES, when the commands had been issued.
     Instant queued;
-    bool janky = false;          ///< It was queued after its tick's deadline.
-    std::int64_t pixels = 0;     ///< Redrawn in the buffer.
-    std::uint32_t shapes = 0;    ///< Drawn, into the buffer or into layers.
-    std::uint32_t gl_draws = 0;  ///< The draw calls that those took.
+    bool janky = false;          ///< The frame was queued after its tick's deadline.
+    std::int64_t pixels = 0;     ///< The number of buffer pixels redrawn.
+    std::uint32_t shapes = 0;    ///< The number of shapes drawn, including those in layers.
+    std::uint32_t gl_draws = 0;  ///< The number of GL draw calls.
     /// Glyphs, paths, images and gradients that GLES did not have in its caches.
     std::uint32_t cache_misses = 0;
 };
 
 struct FrameStats {
-    Backend backend = Backend::automatic;  ///< The one in use.
+    Backend backend = Backend::automatic;  ///< The back end in use.
     std::uint64_t frames = 0;
     std::uint64_t janky_frames = 0;
-    std::uint64_t cache_bytes = 0;    ///< In layers and caches.
-    std::vector<FrameRecord> recent;  ///< The last 120, oldest first.
+    std::uint64_t cache_bytes = 0;    ///< The memory used by layers and caches.
+    std::vector<FrameRecord> recent;  ///< The last 120 frames, oldest first.
 };
 
-/// Draws a tree of nodes into a Surface, on the process's render thread. Use it on one thread. It is the
-/// Surface's producer while it lives, and sets its timeout.
+/// Draws a tree of nodes into a Surface, on the process's render thread. Use a Renderer on one thread. For
+/// its whole lifetime it is the Surface's producer, and it changes the Surface's timeout.
 class SURFACE_API Renderer {
 public:
     static Result<Renderer> create(const Session& session, Surface surface,
                                    const RendererOptions& options = {});
-    /// Without a daemon. Animations then move only with draw().
+    /// Creates a renderer without a session. It gets no vsync, so animations advance only in draw().
     static Result<Renderer> create(Surface surface, const RendererOptions& options = {});
 
     Renderer(Renderer&&) noexcept;
     Renderer& operator=(Renderer&&) noexcept;
     ~Renderer();
 
-    /// Returns once the render thread has taken over the tree's changes. That then redraws what they have
-    /// damaged, over transparent black, as soon as a buffer is free. Fails for what has gone wrong there
-    /// since the last call.
+    /// Blocks until the render thread has copied the tree's changes. The render thread then redraws the
+    /// damage over transparent black, as soon as a buffer is free. Returns the first error that the render
+    /// thread has met since the last call.
     Result<> draw(const RenderNode& root, const std::optional<FrameTick>& tick = {});
-    /// Returns once the render thread has queued that frame, or found no buffer free. Fails as draw() does.
+    /// Blocks until the render thread has queued the frame of the last draw(), or has found no free buffer.
+    /// Reports errors as draw() does.
     Result<> finish();
 
     [[nodiscard]] FrameStats stats() const;

@@ -11,41 +11,45 @@
 
 namespace surface::ui {
 
-/// Each is called on the view's thread.
+/// The callbacks of a SurfaceView. All of them run on the view's thread.
 struct SurfaceListener {
-    /// Any thread may draw into it from now on.
+    /// The Surface exists, and any thread may now draw into it.
     std::function<void(Surface)> created{};
-    /// The Surface's buffer size has been set to this. It also follows `created`.
+    /// The Surface's buffer size has been set to the given size. Also called right after `created`.
     std::function<void(Size)> changed{};
-    /// Follows `changed`. With this, the view's new size reaches the screen only together with the next
-    /// frame, or after a second.
+    /// Asks for a new frame after `changed`. If this callback is set, a resize of the view reaches the screen
+    /// only together with the Surface's next frame, or after a timeout of one second.
     std::function<void()> redraw_needed{};
-    /// Soon after this returns, the Surface's calls fail with `abandoned`.
+    /// Stop drawing: soon after this callback returns, the Surface's calls fail with `abandoned`.
     std::function<void()> destroyed{};
 };
 
-/// A layer of its own that follows the view. By default it lies behind the window, on black, and is seen
-/// through a hole. Its frames never touch the window. It has a surface from its first frame in a window until
-/// it is removed or the window is stopped.
+/// A view whose content is a separate compositor layer, kept at the view's position. By default the layer is
+/// behind the window, has a black background, and shows through a transparent hole in the window. Its frames
+/// never cause the window to be redrawn. The surface exists from the view's first frame in a window until the
+/// view is removed or the window is stopped.
 class SURFACE_API SurfaceView : public View {
 public:
-    /// `format` is the default of its buffers.
+    /// `format` is the default format of the surface's buffers.
     explicit SurfaceView(SurfaceListener listener = {}, Format format = Format::xrgb8888);
     ~SurfaceView() override;
 
-    /// Over the window, with no hole and no background.
+    /// Puts the layer above the window. It then has no hole and no background.
     SurfaceView& set_on_top(bool on_top);
-    /// Buffers have this size by default, and are scaled. Without one they have the view's.
+    /// Sets the default buffer size; the buffers are scaled to the view. With nullopt, they have the view's
+    /// size.
     SurfaceView& set_fixed_size(std::optional<Size> size);
-    /// The default, `scale_to_window`, has any frame fill the view. Without one, each frame has its say.
+    /// The default, `scale_to_window`, scales every frame to fill the view. With nullopt, each frame's own
+    /// scaling mode applies.
     SurfaceView& set_scaling_mode(std::optional<ScalingMode> mode);
 
     Result<Surface> surface() const;
-    /// A round trip: for Session::open_surface() in another process. It ends with the surface.
+    /// Creates a token that another process can pass to Session::open_surface(). This takes a round trip to
+    /// the daemon. The token is valid until the surface is destroyed.
     Result<Token> create_token() const;
 
 protected:
-    /// It takes all the room.
+    /// Returns all of the available space.
     Size measure(Size room) override;
     void draw(Canvas& canvas) final;
 

@@ -20,28 +20,28 @@ class Glyphs;
 enum class Align : std::uint8_t { start, center, end };
 
 struct TextStyle {
-    double size = 16;  ///< Of the font, in pixels.
+    double size = 16;  ///< The font size, in pixels.
     int weight = 400;  ///< From 100 to 1000; 700 is bold.
     bool italic = false;
-    std::string family = "sans-serif";  ///< For fontconfig; several are separated by commas.
-    Align align = Align::start;         ///< Of the lines with each other.
-    /// With a width, a paragraph that needs more lines ends in an ellipsis. 0 is no limit.
+    std::string family = "sans-serif";  ///< A comma-separated list of fontconfig families.
+    Align align = Align::start;         ///< How the lines are aligned with each other.
+    /// A paragraph that needs more lines ends in an ellipsis. It applies only with a width. 0 is no limit.
     int max_lines = 0;
 
     bool operator==(const TextStyle&) const = default;
 };
 
-/// Text that Pango has shaped and broken into lines. It never changes. Copies share it, and any thread may
-/// use it.
+/// Text that Pango has shaped and broken into lines. It is immutable, its copies share their data, and any
+/// thread may use it.
 class SURFACE_API Text {
 public:
-    /// Lines are no longer than `width`. Bytes that are not UTF-8 are shown as U+FFFD, and nothing is markup.
+    /// Wraps lines at `width`. Invalid UTF-8 is shown as U+FFFD. Pango markup is not interpreted.
     static Result<Text> shape(std::string_view utf8, const TextStyle& style = {},
                               std::optional<int> width = {});
 
-    /// Of the box around its lines.
+    /// The size of the text's bounding box.
     [[nodiscard]] Size size() const;
-    /// Of the first line, from the top of that box.
+    /// The distance from the top of the bounding box to the baseline of the first line.
     [[nodiscard]] double baseline() const;
 
 private:

@@ -9,38 +9,41 @@
 
 namespace surface::ui {
 
-/// Each is called on the view's thread.
+/// The callbacks of a TextureView. All of them run on the view's thread.
 struct TextureListener {
-    /// The view has made a SurfaceTexture, whose buffers have that size by default.
+    /// The view has created a SurfaceTexture with the given default buffer size.
     std::function<void(SurfaceTexture, Size)> available{};
     std::function<void(Size)> size_changed{};
-    /// The view has taken a new frame.
+    /// The view has latched a new frame.
     std::function<void()> updated{};
-    /// The view lets go of it. Keep a copy, or its producer's calls fail with `abandoned`.
+    /// The view has dropped its SurfaceTexture. Unless the app keeps a copy, the producer's calls then fail
+    /// with `abandoned`.
     std::function<void(SurfaceTexture)> destroyed{};
 };
 
 /// Draws the latest frame of a SurfaceTexture as ordinary content of an accelerated window, stretched to the
-/// view. A frame waits for its present time and its fence. The view uses the texture's on_frame().
+/// view. A frame is shown once its present time has come and its fence has signalled. The view installs its
+/// own on_frame() listener on the texture.
 class SURFACE_API TextureView : public View {
 public:
     explicit TextureView(TextureListener listener = {});
     ~TextureView() override;
 
-    /// Unless it is given one, it makes one in its first frame in a window.
+    /// If no texture has been set, the view creates one during its first frame in a window.
     Result<SurfaceTexture> surface_texture() const;
-    /// Takes it, with its picture, from any view of this thread that has it. It must not be attached to a
-    /// GlContext.
+    /// Shows `texture`, starting with its current frame. If another view of this thread has the texture, that
+    /// view loses it. The texture must not be attached to a GlContext.
     TextureView& set_surface_texture(const SurfaceTexture& texture);
 
-    /// Moves the picture within the view: by the matrix, about the top left, and then by the offset.
+    /// Transforms the content within the view: first by `matrix`, around the top left corner, then by
+    /// `offset`.
     TextureView& set_transform(const Matrix& matrix, Point offset = {});
 
-    /// What it shows, at its size. It fails for a buffer that the CPU cannot map.
+    /// Returns the current content at the view's size. Fails if the CPU cannot map the buffer.
     Result<Image> bitmap() const;
 
 protected:
-    /// It takes all the room.
+    /// Returns all of the available space.
     Size measure(Size room) override;
     void draw(Canvas& canvas) final;
 

@@ -17,7 +17,7 @@ struct ViewState;
 
 class Container;
 
-/// As a width or a height: all that the container has left, or as much as the content takes.
+/// Special widths and heights: `fill` takes the container's remaining space, and `wrap` fits the content.
 inline constexpr std::int32_t fill = -1;
 inline constexpr std::int32_t wrap = -2;
 
@@ -31,7 +31,7 @@ struct Insets {
     bool operator==(const Insets&) const = default;
 };
 
-/// What a view asks of its container.
+/// The size, margin and alignment that a view requests from its container.
 struct Layout {
     std::int32_t width = wrap;
     std::int32_t height = wrap;
@@ -42,11 +42,11 @@ struct Layout {
     bool operator==(const Layout&) const = default;
 };
 
-/// A rectangle of a Window that measures, draws and takes input. Make it with Container::add() or
-/// std::make_shared().
+/// A rectangle of a Window that measures itself, draws and receives input. Create views with Container::add()
+/// or std::make_shared().
 ///
-/// It belongs to the thread that made it. The setters never fail: a call with a bad value, or from another
-/// thread, does nothing and is reported to Window::on_error(), once the view is in a window.
+/// A view belongs to the thread that created it. The setters return no errors: a call with an invalid value,
+/// or from another thread, does nothing and is reported to Window::on_error() once the view is in a window.
 class SURFACE_API View : public std::enable_shared_from_this<View> {
 public:
     View();
@@ -56,47 +56,49 @@ public:
 
     View& set_layout(const Layout& layout);
     [[nodiscard]] Layout get_layout() const;
-    /// A hidden view takes no room and no input.
+    /// A hidden view takes no space in the layout and receives no input.
     View& set_visible(bool visible);
     [[nodiscard]] bool is_visible() const;
-    /// It fills the view, beneath its content.
+    /// The background fills the view, beneath its content.
     View& set_background(std::optional<Paint> paint);
 
-    // As for a RenderNode. None of these lays out or records anything.
+    // These work as in RenderNode. None of them causes a layout or a call to draw().
 
     View& set(Property property, double value);
     [[nodiscard]] double get(Property property) const;
     View& set_pivot(std::optional<Point> pivot);
-    /// Whether it clips its children, as it does by default. Its own drawing is always clipped, but has
-    /// rounded corners only with this.
+    /// Whether the view clips its children. The default is true. The view's own drawing is always clipped to
+    /// its frame, but corner_radius applies only while this is true.
     View& set_clip(bool clips);
     View& set_layer_type(LayerType type);
     View& animate(Animation animation);
 
-    /// Has draw() called in the next frame.
+    /// Schedules a call to draw() in the next frame.
     void invalidate();
-    /// Has it measured and placed again in the next frame.
+    /// Schedules measuring and layout of the view in the next frame.
     void request_layout();
 
-    /// The listener gets events in the view's own space, and says whether it has used each. One that it has
-    /// not goes to the parent. Whoever uses a press gets the rest of that gesture.
+    /// The listener gets events in the view's own coordinates, and returns true if it handled the event. An
+    /// unhandled event goes to the parent. The view that handles a press receives the rest of that gesture.
     View& on_input(std::function<bool(const InputEvent&)> listener);
-    /// For a touch or the left button that goes down and up within it, and for Enter or Space in focus.
+    /// The listener is called when a touch or the left button goes down and up inside the view, and when
+    /// Enter or Space is pressed while the view has the focus.
     View& on_click(std::function<void()> listener);
-    /// Makes it the view that gets its window's keys. It and the one before get a FocusEvent.
+    /// Gives this view its window's keyboard focus. The old and the new focused view each get a FocusEvent.
     void request_focus();
     [[nodiscard]] bool has_focus() const;
 
-    /// In its parent, as last laid out.
+    /// The view's rectangle in its parent, as of the last layout.
     [[nodiscard]] Rect frame() const;
     [[nodiscard]] Container* parent() const;
 
 protected:
-    /// The size that its content takes in that much room. It may be larger.
+    /// Returns the size that the content needs, given the available space `room`. The result may exceed
+    /// `room`.
     virtual Size measure(Size room);
-    /// Its size has changed, or it has requested a layout.
+    /// Called when the view's size has changed, or after request_layout().
     virtual void layout(Size size);
-    /// In a software window this draws; in an accelerated one it records.
+    /// In a software window the canvas draws immediately. In an accelerated window it records a display list.
     virtual void draw(Canvas& canvas);
 
 private:

@@ -11,18 +11,19 @@
 
 namespace surface::ui {
 
-/// Holds other views, and draws them over its own content.
+/// A view that has child views, and draws them over its own content.
 class SURFACE_API Container : public View {
 public:
-    /// In a row or a column, children that `fill` along it share what the others leave. In a row, those
-    /// that `wrap` have only the room that is left, from left to right; a column may overflow.
+    /// In a row or a column, the children that `fill` along its axis share the space that the other children
+    /// leave. In a row, children that `wrap` are limited to the remaining width, from left to right. A column
+    /// may overflow.
     enum class Arrangement : std::uint8_t { stack, row, column };
 
     explicit Container(Arrangement arrangement = Arrangement::stack, std::int32_t spacing = 0,
                        Insets padding = {});
     ~Container() override;
 
-    /// Makes a child. The reference is good until that is removed.
+    /// Creates and adds a child. The returned reference is valid until the child is removed.
     template <class Kind, class... Arguments>
     Kind& add(const Layout& layout, Arguments&&... arguments) {
         auto child = std::make_shared<Kind>(std::forward<Arguments>(arguments)...);
@@ -30,23 +31,24 @@ public:
         add(child);
         return *child;
     }
-    /// It must have no parent.
+    /// The child must not have a parent yet.
     void add(std::shared_ptr<View> child);
-    /// Unless the result is kept, the child is destroyed.
+    /// The child is destroyed unless the caller keeps a reference, such as the returned pointer.
     std::shared_ptr<View> remove(View& child);
     [[nodiscard]] std::span<const std::shared_ptr<View>> children() const;
 
-    /// The listener sees each event of a gesture first, in this view's space, while a descendant has it. If
-    /// it returns true, that gets `cancel` or `leave`, and the rest goes to this view's on_input().
+    /// While a descendant receives a gesture, the listener sees each event first, in this view's coordinates.
+    /// If the listener returns true, the descendant gets `cancel` or `leave`, and the rest of the gesture
+    /// goes to this view's on_input().
     Container& on_intercept(std::function<bool(const InputEvent&)> listener);
 
 protected:
     Size measure(Size room) override;
     void layout(Size size) override;
 
-    // For other arrangements.
+    // Helpers for subclasses that implement their own arrangement.
 
-    /// By the child's Layout and content, without its margin.
+    /// Returns the child's size according to its Layout and its content, excluding its margin.
     static Size measure_child(View& child, Size room);
     static void place_child(View& child, Rect frame);
 
@@ -65,7 +67,7 @@ public:
 
 protected:
     Size measure(Size room) override;
-    /// In the middle of its height.
+    /// Draws the text vertically centred.
     void draw(Canvas& canvas) override;
 
 private:

@@ -18,16 +18,17 @@ class WindowState;
 
 struct WindowOptions {
     std::string name = "window";
-    std::optional<Rect> frame{};  ///< Default: all of its display, as that is now.
+    std::optional<Rect> frame{};  ///< Default: the whole display, at its current size.
     Color background{0, 0, 0};
-    /// Views record display lists, which the render thread draws. Otherwise they draw on the window's thread.
+    /// If true, views record display lists, which the render thread draws. If false, views draw directly on
+    /// the window's thread.
     bool accelerated = true;
-    /// The display is also the one that the window lies on.
+    /// `renderer.display` also selects the display that shows the window.
     RendererOptions renderer{};
 };
 
-/// A layer with a tree of views. It appears with its first frame. It belongs to the thread that made it,
-/// which must be the one that calls Session::dispatch(): all its work is done in there.
+/// A layer with a tree of views. It becomes visible with its first frame. A window belongs to the thread that
+/// created it. That thread must call Session::dispatch(), in which the window does all its work.
 class SURFACE_API Window {
 public:
     static Result<Window> create(const Session& session, const WindowOptions& options = {});
@@ -36,25 +37,25 @@ public:
     Window& operator=(Window&& other) noexcept;
     ~Window();
 
-    /// A stack as large as the window.
+    /// The root view: a container with the `stack` arrangement that fills the window.
     [[nodiscard]] Container& root() const;
-    /// The parent of all its layers, for transactions that stack, fade or embed the window.
+    /// The parent of all the window's layers. Use it in transactions that restack, fade or embed the window.
     [[nodiscard]] const SurfaceControl& layer() const;
 
     [[nodiscard]] Rect frame() const;
-    /// It takes effect together with the next frame.
+    /// The new position and size take effect together with the window's next frame.
     Result<> set_frame(Rect frame);
 
-    /// Takes it off the screen, destroys its SurfaceViews' surfaces, and frees its buffers and caches.
+    /// Hides the window, destroys the surfaces of its SurfaceViews, and frees its buffers and caches.
     Result<> stop();
-    /// Makes them again.
+    /// Undoes stop().
     Result<> resume();
 
-    /// The listener hears of mistakes in calls to views, and of frames that could not be drawn. The default
-    /// prints them to standard error.
+    /// The listener receives errors from invalid calls to views, and from frames that could not be drawn. By
+    /// default they are printed to standard error.
     void on_error(std::function<void(const Error&)> listener);
 
-    /// Since it was last resumed.
+    /// The statistics since the window was created or last resumed.
     [[nodiscard]] FrameStats stats() const;
 
 private:

@@ -7,7 +7,7 @@
 namespace surface::client {
 
 struct GlAccess {
-    /// Null if it has been moved from.
+    /// Returns null for a moved-from context.
     static const std::shared_ptr<Gpu>& gpu_of(const GlContext& context) { return context.gpu_; }
     static GlContext context_of(std::shared_ptr<Gpu> gpu) { return GlContext(std::move(gpu)); }
     static const std::shared_ptr<Stream>& stream_of(const SurfaceTexture& texture) { return texture.stream_; }

@@ -5,7 +5,7 @@ namespace {
 
 constexpr std::array<GLenum, 6> switch_names{GL_BLEND,  GL_CULL_FACE,    GL_DEPTH_TEST,
                                              GL_DITHER, GL_SCISSOR_TEST, GL_STENCIL_TEST};
-/// The first two are to be 1, and the others 0.
+/// The two alignments must come first: they are reset to 1, and the other parameters to 0.
 constexpr std::array<GLenum, 8> store_names{GL_PACK_ALIGNMENT,   GL_UNPACK_ALIGNMENT,  GL_PACK_ROW_LENGTH,
                                             GL_PACK_SKIP_PIXELS, GL_PACK_SKIP_ROWS,    GL_UNPACK_ROW_LENGTH,
                                             GL_UNPACK_SKIP_ROWS, GL_UNPACK_SKIP_PIXELS};
@@ -37,13 +37,13 @@ BorrowedState::BorrowedState(const gl::Context& gl) : gl_(gl) {
         external_texture_ = integer(GL_TEXTURE_BINDING_EXTERNAL_OES);
     }
     if (gl_.is_gles3()) {
-        borrow_gles3();
+        save_gles3_state();
     }
-    borrow_attribute();
+    save_attribute();
 }
 
 BorrowedState::~BorrowedState() {
-    return_attribute();
+    restore_attribute();
     gl_.glBindBuffer(GL_ARRAY_BUFFER, array_buffer_);
     gl_.glUseProgram(program_);
     gl_.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
@@ -83,7 +83,7 @@ GLint BorrowedState::integer(GLenum name) const {
     return value;
 }
 
-void BorrowedState::borrow_gles3() {
+void BorrowedState::save_gles3_state() {
     read_framebuffer_ = integer(GL_READ_FRAMEBUFFER_BINDING);
     vertex_array_ = integer(GL_VERTEX_ARRAY_BINDING);
     pack_buffer_ = integer(GL_PIXEL_PACK_BUFFER_BINDING);
@@ -95,7 +95,7 @@ void BorrowedState::borrow_gles3() {
     gl_.glDisable(GL_RASTERIZER_DISCARD);
 }
 
-void BorrowedState::borrow_attribute() {
+void BorrowedState::save_attribute() {
     gl_.glGetVertexAttribiv(0, GL_VERTEX_ATTRIB_ARRAY_ENABLED, &attribute_.enabled);
     gl_.glGetVertexAttribiv(0, GL_VERTEX_ATTRIB_ARRAY_SIZE, &attribute_.size);
     gl_.glGetVertexAttribiv(0, GL_VERTEX_ATTRIB_ARRAY_TYPE, &attribute_.type);
@@ -112,7 +112,7 @@ void BorrowedState::borrow_attribute() {
     gl_.glEnableVertexAttribArray(0);
 }
 
-void BorrowedState::return_attribute() const {
+void BorrowedState::restore_attribute() const {
     gl_.glBindBuffer(GL_ARRAY_BUFFER, attribute_.buffer);
     if (attribute_.is_integer != 0) {
         gl_.glVertexAttribIPointer(0, attribute_.size, attribute_.type, attribute_.stride,

@@ -6,8 +6,8 @@
 
 namespace surface::client {
 
-/// While this lives, an app's context has the defaults for all that copying and converting pixels depends on.
-/// Then it gets back what it had.
+/// Saves the state of an app's GL context and resets everything that affects copying and converting pixels.
+/// The destructor restores the saved state.
 class BorrowedState {
 public:
     explicit BorrowedState(const gl::Context& gl);
@@ -18,16 +18,16 @@ public:
 private:
     static constexpr std::size_t units = 3;
 
-    /// The first vertex attribute of the default array.
+    /// The state of vertex attribute 0 in the default vertex array.
     struct Attribute {
         GLint enabled, size, type, normalized, stride, buffer, divisor, is_integer;
         void* pointer;
     };
 
     [[nodiscard]] GLint integer(GLenum name) const;
-    void borrow_gles3();
-    void borrow_attribute();
-    void return_attribute() const;
+    void save_gles3_state();
+    void save_attribute();
+    void restore_attribute() const;
 
     const gl::Context& gl_;
     GLint program_ = integer(GL_CURRENT_PROGRAM);

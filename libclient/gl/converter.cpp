@@ -18,12 +18,12 @@ uniform highp sampler2D image1;
 uniform highp sampler2D image2;
 uniform mat4 color_matrices[3];
 uniform vec4 color_offset;
-uniform vec4 texel_sizes;  // Of the first view, and of the chroma.
+uniform vec4 texel_sizes; // xy: the first view. zw: the chroma view.
 uniform vec4 to_chroma;
 uniform vec4 chroma_crop;
 
 void main() {
-    // gl_FragCoord alone is of medium precision, which Mesa takes for 16 bits.
+    // Copy to highp first: gl_FragCoord is mediump, which Mesa implements with 16 bits.
     vec2 here = gl_FragCoord.xy;
     vec2 at = here - 0.5;
     vec4 color = color_offset + color_matrices[0] * texel(image0, at, texel_sizes.xy);

@@ -10,7 +10,7 @@
 
 namespace surface::client {
 
-/// Turns the views of a buffer into RGBA on the GPU, pixel for pixel.
+/// Converts the planes of a buffer (see gl::View) to RGBA on the GPU, without scaling.
 class Converter {
 public:
     explicit Converter(const gl::Context& gl) : gl_(gl) {}
@@ -18,7 +18,8 @@ public:
     Converter& operator=(const Converter&) = delete;
     ~Converter();
 
-    /// Draws that part of the frame into `target`, which has the buffer's size. It needs a BorrowedState.
+    /// Converts `part` of the frame into the texture `target`, which must have the buffer's size. This
+    /// changes GL state, so the caller must have a BorrowedState.
     Result<> run(const AcquiredFrame& frame, const gl::Source& source, const Region& part, GLuint target);
 
 private:

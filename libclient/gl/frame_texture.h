@@ -6,31 +6,32 @@
 
 namespace surface::client {
 
-/// Makes the frames of one queue readable as RGBA in one context. The driver reads a dma-buf where it is, or
-/// else its planes, which the GPU converts. Of any other buffer the damage is uploaded and converted.
+/// Makes the frames of one queue available as an RGBA texture in one context. A dma-buf is imported as a
+/// whole, or plane by plane and then converted on the GPU. For any other buffer, the damage is uploaded and
+/// converted.
 class FrameTexture {
 public:
-    /// It has the size of the frame's buffer.
+    /// A texture of the same size as the frame's buffer.
     struct Picture {
         GLuint texture = 0;
         GLenum target = GL_TEXTURE_2D;
-        EGLImage image = EGL_NO_IMAGE;  ///< If it is the buffer itself.
+        EGLImage image = EGL_NO_IMAGE;  ///< Set if the texture is the imported buffer itself.
         /// The GPU reads the buffer, so its release needs a fence.
         bool reads_buffer = false;
         std::uint64_t bytes_copied = 0;
     };
 
-    /// The context must be current. Without `may_import`, the picture is always the texture converted().
+    /// The context must be current. If `may_import` is false, show() always returns the texture converted().
     FrameTexture(const std::shared_ptr<Gpu>& gpu, bool may_import);
     FrameTexture(const FrameTexture&) = delete;
     FrameTexture& operator=(const FrameTexture&) = delete;
     ~FrameTexture();
 
-    /// The context must be current. Commands after this see the finished frame.
+    /// The context must be current. GL commands issued after this call are ordered after the acquire fence.
     Result<Picture> show(Gpu& gpu, const HeldFrame& frame);
 
     [[nodiscard]] GLuint converted() const { return converted_; }
-    /// Its storage is replaced when this changes.
+    /// The storage of converted() is reallocated whenever this size changes.
     [[nodiscard]] Size converted_size() const { return converted_size_; }
 
 private:

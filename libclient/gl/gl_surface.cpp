@@ -15,8 +15,8 @@ using client::Gpu;
 
 constexpr std::string_view gl_surface_name = "GlSurface";
 
-/// Reads a rectangle of the bound framebuffer into a buffer. It writes each byte once and reads none, as that
-/// memory may be uncached.
+/// Copies a rectangle of the bound framebuffer into a buffer. The buffer may be uncached memory, so each byte
+/// is written once and never read.
 void read_back(const gl::Context& gl, Rect rect, const Mapping& target, bool red_first,
                std::vector<std::uint32_t>& rows) {
     const std::ptrdiff_t stride = target.stride();
@@ -49,7 +49,7 @@ public:
 
     ~State() {
         begun_.reset();
-        // It fails only if the queue has gone.
+        // disconnect() fails only if the queue no longer exists.
         std::ignore = surface_.disconnect();
         Gpu::dispose(gpu_, [framebuffer = framebuffer_, depth_stencil = depth_stencil_,
                             canvas = canvas_](const gl::Context& gl) {
@@ -97,7 +97,8 @@ public:
     Surface& surface() { return surface_; }
 
 private:
-    /// What the app draws before its next begin() must reach neither the consumer nor the canvas.
+    /// Detaches the colour buffer, so that drawing before the next begin() cannot change the queued buffer or
+    /// `canvas_`.
     void end_frame(const gl::Context& gl) {
         begun_.reset();
         const client::BorrowedState borrowed(gl);
@@ -114,8 +115,8 @@ private:
         gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
         attach_depth_stencil(gl, buffer.size());
         if (copies_) {
-            TRY(aim_at_canvas(gl, buffer));
-        } else if (aim_at_buffer(gpu, buffer)) {
+            TRY(attach_canvas(gl, buffer));
+        } else if (attach_buffer(gpu, buffer)) {
             if (const Fence& fence = slot.release_fence(); !fence.signalled() && !gl.wait_on_gpu(fence)) {
                 TRY(await_release(fence));
             }
@@ -148,18 +149,20 @@ private:
         }
     }
 
-    static bool aim_at(const gl::Context& gl, GLuint texture) {
+    static bool attach_color(const gl::Context& gl, GLuint texture) {
         gl.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
         return gl.glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
     }
 
-    static bool aim_at_buffer(Gpu& gpu, const Buffer& buffer) {
+    static bool attach_buffer(Gpu& gpu, const Buffer& buffer) {
         const auto image = gpu.images().find_or_import(buffer);
-        return image && image->kind == gl::Source::Kind::imported_rgb && aim_at(gpu.gl(), image->textures[0]);
+        return image && image->kind == gl::Source::Kind::imported_rgb &&
+               attach_color(gpu.gl(), image->textures[0]);
     }
 
-    /// A texture of our own, which keeps the last frame whatever the buffer's age.
-    Result<> aim_at_canvas(const gl::Context& gl, const Buffer& buffer) {
+    /// The fallback that renders into a private texture. That texture always contains the last frame,
+    /// whatever the age of the dequeued buffer.
+    Result<> attach_canvas(const gl::Context& gl, const Buffer& buffer) {
         const FormatInfo& format = info_of(buffer.format());
         if (format.without_alpha != Format::xrgb8888 && format.without_alpha != Format::xbgr8888) {
             return fail(ErrorCode::unsupported,
@@ -173,7 +176,7 @@ private:
             canvas_size_ = buffer.size();
             canvas_is_current_ = false;
         }
-        if (!aim_at(gl, canvas_)) {
+        if (!attach_color(gl, canvas_)) {
             return fail(ErrorCode::unsupported, "{} cannot draw a picture of {}x{}", gl.driver(),
                         canvas_size_.width, canvas_size_.height);
         }

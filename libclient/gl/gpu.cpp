@@ -19,7 +19,7 @@ Result<std::shared_ptr<Gpu>> Gpu::enter(const std::weak_ptr<Gpu>& weak, std::str
         return fail(ErrorCode::invalid_state,
                     "the {}'s GlContext is not the one that is current on this thread", user);
     }
-    // An error of the app's must not be taken for ours.
+    // Clear any GL error that the app left, so that it is not reported as an error of this library.
     std::ignore = gpu->context_->check_errors();
     gpu->run_deletions();
     gpu->images_.trim();

@@ -10,7 +10,8 @@
 
 namespace surface::client {
 
-/// What a GlContext owns. Its users keep weak references, and any thread may destroy them or it.
+/// The state behind a GlContext. GlSurfaces and SurfaceTextures keep weak references to it, so any of these
+/// objects may be destroyed on any thread.
 class Gpu {
 public:
     explicit Gpu(std::unique_ptr<gl::Context> context)
@@ -19,9 +20,10 @@ public:
     Gpu& operator=(const Gpu&) = delete;
     ~Gpu();
 
-    /// Fails unless it exists and is current. `user` is for the message.
+    /// Returns the Gpu if it still exists and its context is current. `user` names the caller in the error.
     static Result<std::shared_ptr<Gpu>> enter(const std::weak_ptr<Gpu>& weak, std::string_view user);
-    /// Has `deletion` run while the context is current: now, at its next use, or never if it has gone.
+    /// Runs `deletion` now if the context is current, and otherwise the next time that it is used. If the
+    /// context has been destroyed, `deletion` never runs.
     static void dispose(const std::weak_ptr<Gpu>& weak, std::function<void(const gl::Context&)> deletion);
 
     [[nodiscard]] const gl::Context& gl() const { return *context_; }

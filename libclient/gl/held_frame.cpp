@@ -10,7 +10,7 @@ HeldFrame::HeldFrame(AcquiredFrame frame, std::uint64_t serial, const HeldFrame*
     if (before != nullptr && before->serial_ + 1 == serial && frame_.options().damage &&
         before->buffer().size() == buffer().size() && before->buffer().format() == buffer().format() &&
         before->crop() == crop() && before->frame_.options().dataspace == frame_.options().dataspace) {
-        follows_ = before->serial_;
+        damage_base_serial_ = before->serial_;
     }
 }
 
@@ -22,10 +22,10 @@ Region HeldFrame::changed_since(std::uint64_t serial) const {
     if (serial == serial_) {
         return {};
     }
-    if (serial == 0 || serial != follows_) {
+    if (serial == 0 || serial != damage_base_serial_) {
         return crop();
     }
-    // A chroma sample also colours the pixels next to its own.
+    // Chroma is interpolated, so a changed sample also affects the neighbouring pixels.
     const std::int32_t reach = info_of(buffer().format()).is_yuv() ? 2 : 0;
     Region changed;
     for (const Rect& rect : *frame_.options().damage) {

@@ -4,7 +4,7 @@ endif
 
 client_gl_include = include_directories('include')
 
-# Both this library and the views' have a hidden copy of these, which keep no global state.
+# surface-client-gl and surface-client-ui each link a hidden copy of these files, which have no global state.
 client_gl_parts_dep = declare_dependency(
   link_with: static_library(
     'client-gl-parts',
@@ -33,7 +33,7 @@ client_gl_dep = declare_dependency(
   include_directories: client_gl_include,
   dependencies: client_dep,
 )
-# With its internals, for tests.
+# The library with its internal symbols visible, for tests.
 client_gl_internals_dep = declare_dependency(
   link_with: static_library('client-gl-objects', objects: client_gl_lib.extract_all_objects(recursive: false)),
   dependencies: [client_gl_parts_dep, client_internals_dep],

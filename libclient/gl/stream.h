@@ -11,10 +11,11 @@
 
 namespace surface::client {
 
-/// What the copies of a SurfaceTexture share, and what a TextureView draws: a queue and its current frame.
+/// A buffer queue and its current frame. The copies of a SurfaceTexture share one, and a TextureView draws
+/// it.
 class Stream : public FrameConsumer {
 public:
-    /// Whoever takes its frames: a GL context, or a view.
+    /// The object that latches the frames: an attachment to a GL context, or a TextureView.
     struct User {
         virtual ~User() = default;
     };
@@ -28,7 +29,7 @@ public:
     using FrameConsumer::has_waiting_frames;
     using FrameConsumer::Pick;
 
-    /// The frame to follow the current one, or `would_block`. Needs the lock.
+    /// Acquires the next frame, or fails with `would_block`. The caller must have locked `mutex`.
     Result<std::shared_ptr<const HeldFrame>> take(const Pick& pick) {
         AcquiredFrame frame = TRY(acquire(pick, Duration::zero()));
         return std::make_shared<const HeldFrame>(std::move(frame), ++last_serial_, current.get());
@@ -36,7 +37,8 @@ public:
 
     std::atomic<std::uint64_t> bytes_copied = 0;
 
-    /// Guards what follows. Listeners of the queue may run under it, and ask for the frame.
+    /// Guards the members below. It is recursive because the queue's listeners may run while it is locked,
+    /// and may ask for the current frame.
     std::recursive_mutex mutex;
     std::shared_ptr<const HeldFrame> current;
     std::unique_ptr<User> user;

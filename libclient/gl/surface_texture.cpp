@@ -11,7 +11,8 @@ using client::Gpu, client::HeldFrame;
 
 constexpr std::string_view surface_texture_name = "SurfaceTexture";
 
-/// The texture in one context. Its name and its target stay, whichever way the frames come.
+/// A SurfaceTexture's texture in one context. The texture's name and target stay the same whether frames are
+/// imported or uploaded.
 class Attachment final : public client::Stream::User {
 public:
     explicit Attachment(const std::shared_ptr<Gpu>& gpu)
@@ -37,7 +38,7 @@ public:
     [[nodiscard]] const std::weak_ptr<Gpu>& gpu() const { return gpu_; }
     [[nodiscard]] GlTexture texture() const { return texture_; }
 
-    /// Returns the bytes that it took a copy of.
+    /// Makes the texture show `frame`. Returns the number of bytes that the CPU copied.
     Result<std::uint64_t> show(Gpu& gpu, const HeldFrame& frame) {
         const gl::Context& gl = gpu.gl();
         const Size shared_before = std::exchange(shared_size_, {});
@@ -56,7 +57,7 @@ public:
         return picture.bytes_copied;
     }
 
-    /// Keeps the frame from its producer until all that has been drawn with it is finished.
+    /// Gives the frame a release fence for all GL commands so far, if the GPU reads its buffer directly.
     void fence(const Gpu& gpu, const HeldFrame* frame) const {
         if (frame != nullptr && reads_buffer_) {
             frame->note_read(gpu.gl().flush());
@@ -68,7 +69,8 @@ private:
     client::FrameTexture frames_;
     GlTexture texture_;
     bool reads_buffer_ = false;
-    Size shared_size_;  ///< Of the converted texture, while this one is known to share its storage.
+    /// The size of the converted texture while `texture_` shares its storage; otherwise empty.
+    Size shared_size_;
 };
 
 Result<Attachment*> attachment_of(const client::Stream& stream) {
@@ -79,7 +81,7 @@ Result<Attachment*> attachment_of(const client::Stream& stream) {
                                                        : "the SurfaceTexture is not attached to a GlContext"};
 }
 
-/// As on Android, an edge that is cropped moves inwards by as far as linear filtering reaches.
+/// As on Android, a cropped edge is inset so that linear filtering does not read outside the crop.
 std::array<float, 16> texture_matrix(const HeldFrame& frame) {
     const Size buffer = frame.buffer().size();
     const Rect crop = frame.crop();
@@ -140,7 +142,8 @@ Result<> SurfaceTexture::detach() {
 }
 
 Result<TextureFrame> SurfaceTexture::update(const UpdateOptions& options) {
-    // Released without the lock, as that calls the producer's listener.
+    // Declared before the lock, so that the frame is released after unlocking: releasing calls the producer's
+    // listener.
     std::shared_ptr<const HeldFrame> other;
     const std::scoped_lock lock(stream_->mutex);
     const auto gpu = TRY(Gpu::enter(TRY(attachment_of(*stream_))->gpu(), surface_texture_name));

@@ -1,7 +1,7 @@
 #pragma once
 
-// The library surface-client-gl. docs/gl.md is the guide. It brings no GL header: names and enums are plain
-// numbers.
+// The library surface-client-gl. docs/gl.md is the guide. These headers include no GL header, so GL object
+// names and enums are plain integers.
 
 #include <surface/gl/context.h>
 #include <surface/gl/gl_surface.h>

@@ -14,28 +14,28 @@ struct GlAccess;
 }  // namespace client
 
 struct GlContextOptions {
-    /// A DRM node, such as /dev/dri/renderD128. By default EGL chooses, and without a GPU draws in software.
+    /// A DRM node, such as /dev/dri/renderD128. If empty, EGL chooses a GPU, or else a software driver.
     std::string device{};
 };
 
-/// A GLES context, of version 2 or newer, for GlSurfaces and SurfaceTextures. Once it has been destroyed,
-/// their calls fail with `invalid_state`, as they do while it is not current.
+/// A GLES context, version 2 or newer, for GlSurfaces and SurfaceTextures. Their calls fail with
+/// `invalid_state` while the context is not current, and after it has been destroyed.
 ///
-/// Those calls leave GL's state as it was, unless they say otherwise. They clear GL's error.
+/// Their calls preserve the GL state unless documented otherwise, but they clear the GL error flag.
 class SURFACE_API GlContext {
 public:
-    /// It has no window, and is current on return.
+    /// Creates a surfaceless context and makes it current.
     static Result<GlContext> create(const GlContextOptions& options = {});
-    /// The app's own EGL context, which must be current. Destroy this before that.
+    /// Wraps the app's current EGL context. Destroy the GlContext before destroying the EGL context.
     static Result<GlContext> adopt_current();
 
     GlContext(GlContext&&) noexcept = default;
     GlContext& operator=(GlContext&&) noexcept = default;
     ~GlContext() = default;
 
-    /// On this thread. It fails while the context is current on another.
+    /// Makes the context current on the calling thread. Fails while it is current on another thread.
     Result<> make_current() const;
-    /// Lets another thread take it.
+    /// Releases the context from the calling thread, so that another thread can make it current.
     void release_current() const;
 
     /// The renderer's name and version.

@@ -10,10 +10,10 @@
 namespace surface {
 
 struct GlSurfaceOptions {
-    /// Whether GL's y = 0 is the bottom of the picture, as in a window. The frames then carry a flip, which
-    /// some planes cannot do. Without it, y = 0 is the top.
+    /// If true, GL's y = 0 is the bottom of the image, as in a window. The frames then carry a vertical flip,
+    /// which some hardware planes cannot apply. If false, y = 0 is the top.
     bool y_up = true;
-    /// 24 bits of depth and 8 of stencil.
+    /// Attaches a 24-bit depth buffer and an 8-bit stencil buffer.
     bool depth_stencil = false;
 };
 
@@ -21,9 +21,10 @@ struct GlSurfaceOptions {
 struct GlFrame {
     std::uint32_t framebuffer = 0;
     Size size;
-    /// 0 if the contents are unknown; otherwise they are those swapped so many frames ago.
+    /// The buffer age, as in EGL_EXT_buffer_age: the contents are those of `age` frames ago, or undefined if
+    /// 0.
     std::uint32_t age = 0;
-    /// The driver cannot draw into the queue's buffer, so swap() will read the damage back.
+    /// True if the driver cannot render into the queue's buffer. swap() then copies the damage with the CPU.
     bool is_copied = false;
 };
 
@@ -39,16 +40,16 @@ public:
     GlSurface& operator=(GlSurface&&) noexcept;
     ~GlSurface();
 
-    /// Dequeues a buffer, binds a framebuffer for it and sets the viewport. It waits as Surface::dequeue()
-    /// does. Called again before swap(), it binds the same frame.
+    /// Dequeues a buffer, binds a framebuffer for it and sets the viewport. Blocks as Surface::dequeue()
+    /// does. A second call before swap() binds the same frame again.
     Result<GlFrame> begin();
-    /// Queues the frame, behind a fence for all that has been drawn. Damage and crop are in GL's coordinates.
-    /// If the options are refused, the frame stays begun. Otherwise the framebuffer has no colour buffer
-    /// until the next begin().
+    /// Queues the frame with a fence that signals when rendering has finished. Damage and crop are in GL
+    /// coordinates. If the options are refused, the frame stays open and swap() can be called again.
+    /// Otherwise the framebuffer has no colour attachment until the next begin().
     Result<QueueFeedback> swap(const FrameOptions& options = {});
 
-    /// 1 shows every frame, so that begin() waits for the consumer. 0 lets a new frame replace the one that
-    /// waits. It starts as the queue's mode has it.
+    /// With 1, every frame is shown and begin() waits for the consumer (FIFO). With 0, a new frame replaces
+    /// the queued frame (mailbox). The initial value follows from the queue's mode.
     Result<> set_swap_interval(int interval);
 
 private:

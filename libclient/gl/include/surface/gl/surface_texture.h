@@ -17,22 +17,23 @@ class Stream;
 
 /// The frame that a SurfaceTexture shows.
 struct TextureFrame {
-    std::uint64_t number = 0;  ///< 0 before the first.
-    /// Its present time; without one, when it reached the queue.
+    std::uint64_t number = 0;  ///< 0 before the first frame.
+    /// The frame's present time or, if it has none, the time when it was queued.
     Instant timestamp{};
-    Size size;  ///< Of the picture, after its crop and its transform.
-    /// Takes (s, t, 0, 1), where (0, 0) is the picture's bottom left and (1, 1) its top right, to where the
-    /// texture is to be sampled. Column by column. Linear filtering then never reads outside the crop.
+    Size size;  ///< The size after the crop and the transform.
+    /// A column-major matrix that maps (s, t, 0, 1) to texture coordinates, where (0, 0) is the bottom left
+    /// of the image and (1, 1) its top right. It is inset so that linear filtering never reads outside the
+    /// crop.
     std::array<float, 16> matrix{1, 0, 0, 0, 0, -1, 0, 0, 0, 0, 1, 0, 0, 1, 0, 1};
-    /// The texture's values keep this transfer function, and these primaries.
+    /// The transfer function and primaries of the sampled values. The texture converts neither.
     Dataspace dataspace{};
     std::optional<HdrMetadata> hdr{};
 };
 
-/// Which of the waiting frames update() takes. By default, the oldest.
+/// Selects the queued frame that update() latches. The default is the oldest.
 struct UpdateOptions {
-    bool latest = false;  ///< The newest; the older ones are dropped.
-    /// Leaves those whose present time is later, such as FrameTick::present_time.
+    bool latest = false;  ///< Latch the newest frame, and drop the older frames.
+    /// Frames with a later present time stay queued. A typical value is FrameTick::present_time.
     std::optional<Instant> due_by{};
 };
 
@@ -43,26 +44,29 @@ struct GlTexture {
     std::uint32_t target = 0;
 };
 
-/// Shows the frames of its queue as a GL texture. It is made detached. Copies share it.
+/// Exposes the frames of a buffer queue as a GL texture. A new SurfaceTexture is not attached to a context.
+/// Copies refer to the same object.
 class SURFACE_API SurfaceTexture : public FrameConsumer {
 public:
     static Result<SurfaceTexture> create(const QueueOptions& options = {});
-    /// As above, for a producer that may be in another process, and in memory that a GPU can read in place.
+    /// Creates a queue whose producer may be in another process, with buffers that a GPU can sample directly.
     static Result<SurfaceTexture> create(const Session& session, const QueueOptions& options = {});
 
-    /// Makes the texture in that context, which must be current, with the frame that was shown before, and
-    /// binds it on the active unit. The result holds until detach().
+    /// Creates the texture in `context`, which must be current, and binds it on the active unit. The texture
+    /// shows the current frame, if there is one. The result is valid until detach().
     Result<GlTexture> attach(const GlContext& context);
     /// Deletes the texture and keeps the frame. The context must be current, or have been destroyed.
     Result<> detach();
 
-    /// Releases the frame behind a fence for all that has been drawn, takes the next, and binds the texture
-    /// on the active unit. With none queued it keeps the picture. Where the GPU cannot wait for the frame's
-    /// fence this does, and after a second drops the frame and fails with `timed_out`.
+    /// Latches the next frame and binds the texture on the active unit. The previous frame is released with a
+    /// fence for all GL commands issued so far. If no frame is queued, the texture keeps its content.
+    ///
+    /// If the GPU cannot wait for the acquire fence, this call blocks instead. After one second it drops the
+    /// frame and fails with `timed_out`.
     Result<TextureFrame> update(const UpdateOptions& options = {});
     [[nodiscard]] TextureFrame frame() const;
 
-    /// How many bytes of pixels the CPU has copied for it. It stays 0 while the driver reads them in place.
+    /// The number of pixel bytes that the CPU has copied. It stays 0 while the driver imports the buffers.
     [[nodiscard]] std::uint64_t bytes_copied() const;
 
 private:

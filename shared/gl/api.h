@@ -4,18 +4,18 @@
 #include <EGL/egl.h>
 #include <EGL/eglext.h>
 #include <GLES3/gl3.h>
-// It must follow the core header.
+// The extension header must be included after the core header.
 #include <GLES2/gl2ext.h>
 
 namespace surface::gl {
 
-/// The entry points in use, found at run time. Those of extensions may be used only where the extension is
-/// listed.
+/// The EGL and GLES entry points, looked up at run time. Call an extension's function only if the driver
+/// lists that extension.
 struct Api {
     explicit Api(decltype(&::eglGetProcAddress) get_proc_address) : look_up(get_proc_address) {}
 
     decltype(&::eglGetProcAddress) look_up;
-    const char* missing = nullptr;  ///< The name of one that was not found.
+    const char* missing = nullptr;  ///< The name of a required function that was not found.
 
     template <class Function>
     Function find(const char* name) {
@@ -118,7 +118,7 @@ struct Api {
     EXTENSION(PFNEGLQUERYDMABUFFORMATSEXTPROC, eglQueryDmaBufFormatsEXT);
     EXTENSION(PFNEGLQUERYDMABUFMODIFIERSEXTPROC, eglQueryDmaBufModifiersEXT);
     EXTENSION(PFNGLEGLIMAGETARGETTEXTURE2DOESPROC, glEGLImageTargetTexture2DOES);
-    // Of GLES 3.
+    // These need GLES 3.
     EXTENSION(PFNGLBINDSAMPLERPROC, glBindSampler);
     EXTENSION(PFNGLBINDVERTEXARRAYPROC, glBindVertexArray);
     EXTENSION(PFNGLVERTEXATTRIBDIVISORPROC, glVertexAttribDivisor);

@@ -11,7 +11,7 @@ class Builder {
 public:
     Builder(double alpha, bool blue_first) : alpha_(alpha), blue_first_(blue_first) {}
 
-    /// That channel of that texture, at its full value, adds `color`.
+    /// Makes the given channel of the given texture contribute its value times `color` times `factor`.
     void route(std::size_t texture, int channel, const Rgba& color, double factor = 1) {
         add(&map.matrices[texture][4 * channel], color, factor);
     }
@@ -37,10 +37,10 @@ void route_yuv(Builder& builder, Format format, Dataspace dataspace, Source::Kin
                                      {m.cr_to_red, m.cr_to_green, 0}}};
     const auto places = sample_places(format);
     for (std::size_t i = 0; i < places.size(); ++i) {
-        // Packed chroma has a view of its own.
+        // In packed YUV, chroma is in plane 0 but is read through view 1.
         const std::size_t view = std::max<std::size_t>(places[i].plane, i > 0 ? 1 : 0);
         const int byte = places[i].byte;
-        // Two uploaded bytes are GL_LUMINANCE_ALPHA.
+        // Two-byte texels are uploaded as GL_LUMINANCE_ALPHA, so the second byte is in the alpha channel.
         const bool second_is_alpha =
             kind == Source::Kind::uploaded_views && views_of(format)[view].texel == Texel::two_bytes;
         const auto channel = [&](int index) { return second_is_alpha ? 3 * index : index; };

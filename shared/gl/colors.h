@@ -8,10 +8,10 @@
 
 namespace surface::gl {
 
-/// The colour that a shader emits is `offset` plus, for each texture, its matrix times its sample. The order
-/// of bytes, YUV, opacity and the alpha are all in there.
+/// The colour transform of a shader: the output is `offset` plus, for each texture, its matrix times its
+/// sample. This covers the channel order, YUV conversion, forced opacity and the layer's alpha.
 struct ColorMap {
-    std::array<std::array<float, 16>, 3> matrices{};  ///< Column by column.
+    std::array<std::array<float, 16>, 3> matrices{};  ///< Column-major.
     std::array<float, 4> offset{};
 };
 

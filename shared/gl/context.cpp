@@ -13,7 +13,7 @@
 namespace surface::gl {
 namespace {
 
-/// The library is never closed, as drivers leave threads and exit handlers behind.
+/// libEGL is never closed, because drivers leave threads and exit handlers behind.
 Result<Api> load_api(const Options& options) {
     auto look_up = options.look_up;
     if (look_up == nullptr) {
@@ -31,7 +31,7 @@ Result<Api> load_api(const Options& options) {
     return api;
 }
 
-bool lists(std::string_view extensions, std::string_view name) {
+bool has_extension(std::string_view extensions, std::string_view name) {
     return fmt::format(" {} ", extensions).find(fmt::format(" {} ", name)) != std::string::npos;
 }
 
@@ -39,7 +39,7 @@ Error egl_failure(const Api& api, std::string_view what) {
     return fail(ErrorCode::system, "{} (EGL error {:#x})", what, api.eglGetError());
 }
 
-bool names_software(std::string_view driver) {
+bool is_software_driver(std::string_view driver) {
     return std::ranges::any_of(std::array{"llvmpipe", "softpipe", "SwiftShader", "Software Rasterizer"},
                                [&](const char* name) { return driver.find(name) != std::string_view::npos; });
 }
@@ -67,7 +67,8 @@ Result<std::unique_ptr<Context>> Context::adopt_current() {
 }
 
 Context::~Context() {
-    // The driver keeps such a context until its thread lets go of it, and needs the device for that.
+    // If the context is current on another thread, the driver keeps it alive until that thread releases it,
+    // and still needs the GBM device then.
     if (device_ && is_current_elsewhere()) {
         device_->leak();
         device_.reset();
@@ -78,13 +79,13 @@ Context::~Context() {
         }
         eglDestroyContext(display_, context_);
     }
-    // Everything in the process shares the surfaceless display, so that one is not ours to terminate.
+    // Terminate only a GBM display. The surfaceless display is shared by the whole process.
     if (device_ && display_ != EGL_NO_DISPLAY) {
         eglTerminate(display_);
     }
 }
 
-/// EGL has no other way to tell than to try.
+/// EGL has no query for this, so try to make the context current.
 bool Context::is_current_elsewhere() const {
     if (context_ == EGL_NO_CONTEXT || is_current()) {
         return false;
@@ -115,7 +116,7 @@ Result<> Context::open_display() {
         return egl_failure(*this,
                            "EGL has no driver for " + (node.empty() ? "the surfaceless platform" : node));
     }
-    // Asked for version 2, a driver gives the newest that it has.
+    // A request for version 2 yields the newest version that the driver supports.
     constexpr std::array<EGLint, 3> attributes{EGL_CONTEXT_MAJOR_VERSION, 2, EGL_NONE};
     eglBindAPI(EGL_OPENGL_ES_API);
     context_ = eglCreateContext(display_, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, attributes.data());
@@ -132,12 +133,12 @@ Result<> Context::examine_driver() {
     };
     driver_ = fmt::format("{}, {}", text(GL_RENDERER), text(GL_VERSION));
     is_gles3_ = !text(GL_VERSION).starts_with("OpenGL ES 2");
-    is_software_ = names_software(driver_);
+    is_software_ = is_software_driver(driver_);
     if (options_.needs_gpu && is_software_) {
         return fail(ErrorCode::unsupported, "{} is a software driver", driver_);
     }
     for (const char* extension : {"GL_EXT_unpack_subimage", "GL_NV_pack_subimage"}) {
-        if (!is_gles3_ && !lists(text(GL_EXTENSIONS), extension)) {
+        if (!is_gles3_ && !has_extension(text(GL_EXTENSIONS), extension)) {
             return fail(ErrorCode::unsupported, "{} lacks {}", driver_, extension);
         }
     }
@@ -151,12 +152,12 @@ Result<> Context::examine_driver() {
     largest_side_ = std::min(largest_side_, options_.largest_side);
 
     const std::string_view egl = eglQueryString(display_, EGL_EXTENSIONS);
-    imports_dma_bufs_ = lists(egl, "EGL_EXT_image_dma_buf_import_modifiers") &&
-                        lists(text(GL_EXTENSIONS), "GL_OES_EGL_image");
-    has_external_textures_ = lists(text(GL_EXTENSIONS), "GL_OES_EGL_image_external");
-    reads_bgra_ = lists(text(GL_EXTENSIONS), "GL_EXT_read_format_bgra");
-    has_native_fences_ = lists(egl, "EGL_ANDROID_native_fence_sync");
-    exports_textures_ = lists(egl, "EGL_KHR_gl_texture_2D_image");
+    imports_dma_bufs_ = has_extension(egl, "EGL_EXT_image_dma_buf_import_modifiers") &&
+                        has_extension(text(GL_EXTENSIONS), "GL_OES_EGL_image");
+    has_external_textures_ = has_extension(text(GL_EXTENSIONS), "GL_OES_EGL_image_external");
+    reads_bgra_ = has_extension(text(GL_EXTENSIONS), "GL_EXT_read_format_bgra");
+    has_native_fences_ = has_extension(egl, "EGL_ANDROID_native_fence_sync");
+    exports_textures_ = has_extension(egl, "EGL_KHR_gl_texture_2D_image");
     return {};
 }
 
@@ -269,7 +270,7 @@ bool Context::wait_on_gpu(const Fence& fence) const {
     if (sync == EGL_NO_SYNC) {
         return false;
     }
-    // The sync has taken the fd.
+    // The EGLSync now owns the fd.
     std::ignore = copy.release();
     const bool waits = eglWaitSync(display_, sync, 0) == EGL_TRUE;
     eglDestroySync(display_, sync);
@@ -291,8 +292,8 @@ Fence Context::flush() const {
     return {};
 }
 
-/// A software driver imports any dma-buf, maps it later as a dumb buffer, and crashes if the kernel refuses,
-/// as it does for memory from another device. So that is tried here first.
+/// A software driver accepts any dma-buf and later maps it as a dumb buffer. It crashes if the kernel refuses
+/// the mapping, as happens for memory from another device. So test the mapping first.
 bool Context::can_touch(const Buffer& buffer) const {
     return !is_software_ || std::ranges::all_of(buffer.planes(), [this](const BufferPlane& plane) {
         drm_mode_map_dumb request{};

@@ -22,12 +22,12 @@ struct TextureFormat {
     GLenum type = GL_UNSIGNED_BYTE;
 };
 
-/// A GLES context without a window. The GL objects made in it go when it goes.
+/// A surfaceless GLES context. Destroying it also frees the GL objects that were created in it.
 class Context : public Api {
 public:
-    /// It is current on return.
+    /// Creates a context and makes it current.
     static Result<std::unique_ptr<Context>> create(const Options& options);
-    /// The context that is current, which stays its maker's.
+    /// Wraps the current EGL context without taking ownership of it.
     static Result<std::unique_ptr<Context>> adopt_current();
     Context(const Context&) = delete;
     Context& operator=(const Context&) = delete;
@@ -35,33 +35,36 @@ public:
 
     Result<> make_current() const;
     [[nodiscard]] bool is_current() const { return eglGetCurrentContext() == context_; }
-    /// Reports the first GL error since it was last called.
+    /// Reports the first GL error since the previous call.
     Result<> check_errors() const;
 
-    /// A new texture without storage, bound. It is sampled without filtering.
+    /// Creates and binds a texture that has no storage and uses GL_NEAREST.
     [[nodiscard]] GLuint create_empty_texture(GLenum target) const;
-    /// Likewise, with undefined contents.
+    /// Like create_empty_texture(), but allocates storage with undefined contents.
     [[nodiscard]] Result<GLuint> create_texture(Size size, TextureFormat format) const;
-    /// Gives the bound texture that filter, and clamps it to its edges.
+    /// Sets the filter of the bound texture, and sets its wrap mode to GL_CLAMP_TO_EDGE.
     void set_sampling(GLenum target, GLint filter) const;
-    /// Blending rounds after each layer. Ten bits a channel keep that from adding up, at the bandwidth of
-    /// eight, but leave only two for alpha.
+    /// The format for an opaque intermediate target. Blending rounds after each layer, and 10 bits per
+    /// channel keep those errors from adding up, at the same bandwidth as 8 bits. Only 2 bits remain for
+    /// alpha.
     [[nodiscard]] TextureFormat opaque_canvas_format() const {
         return is_gles3_ ? TextureFormat{GL_RGB10_A2, GL_RGBA, GL_UNSIGNED_INT_2_10_10_10_REV}
                          : TextureFormat{};
     }
-    /// Does nothing unless this is current, as the names could be those of another context.
+    /// Does nothing unless this context is current, because the names could denote textures of another
+    /// context.
     void delete_textures(std::span<const GLuint> textures) const;
     /// Attributes are numbered in the order given.
     Result<GLuint> link(std::initializer_list<const char*> vertex_sources,
                         std::initializer_list<const char*> fragment_sources,
                         std::initializer_list<const char*> attributes) const;
-    /// An image that shares the texture's present storage.
+    /// Creates an EGLImage that shares the texture's current storage.
     Result<EGLImage> image_of(GLuint texture) const;
 
-    /// Submits all commands so far. They have ended when the fence signals; without native fences, on return.
+    /// Submits all commands so far, and returns a fence that signals when they have finished. Without native
+    /// fences, it blocks until they have finished and returns an empty fence.
     [[nodiscard]] Fence flush() const;
-    /// Has the GPU wait for the fence before later commands. False if it cannot.
+    /// Makes the GPU wait for the fence before it runs later commands. Returns false if that is not possible.
     [[nodiscard]] bool wait_on_gpu(const Fence& fence) const;
 
     [[nodiscard]] EGLDisplay display() const { return display_; }
@@ -79,7 +82,7 @@ public:
     [[nodiscard]] bool prefers_external(const Buffer& buffer) const {
         return options_.prefers_external && !has(buffer.spec().usage, Usage::render_target);
     }
-    /// Whether the driver would survive using that dma-buf.
+    /// Returns false for a dma-buf that would crash a software driver.
     [[nodiscard]] bool can_touch(const Buffer& buffer) const;
 
 private:
@@ -90,7 +93,7 @@ private:
 
     Options options_;
     std::optional<GbmDevice> device_;
-    Fd probe_;  ///< The device again, for can_touch().
+    Fd probe_;  ///< A second fd of the DRM node, for can_touch().
     EGLDisplay display_ = EGL_NO_DISPLAY;
     EGLContext context_ = EGL_NO_CONTEXT;
     std::string driver_;

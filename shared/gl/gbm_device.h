@@ -10,14 +10,14 @@ struct gbm_device;
 
 namespace surface {
 
-/// GBM on a DRM node. It opens the node for itself: buffer handles belong to an open file, and Mesa closes
-/// those that it takes for its own.
+/// A GBM device with its own fd of a DRM node. The fd is not shared because GEM handles belong to an open
+/// file, and Mesa closes the handles that it assumes it owns.
 class GbmDevice {
 public:
     static Result<GbmDevice> open(const std::string& node);
 
     [[nodiscard]] gbm_device* get() const { return device_.get(); }
-    /// Leaves it open for good.
+    /// Gives up ownership, so that the device and its fd are never closed.
     void leak();
 
 private:
@@ -29,7 +29,7 @@ private:
     std::unique_ptr<gbm_device, Destroy> device_;
 };
 
-/// Opens a DRM node without becoming its master, which the first to open it otherwise would.
+/// Opens a DRM node and drops DRM master, which the kernel gives to the first process that opens the node.
 Result<Fd> open_drm_node(const std::string& node);
 
 }  // namespace surface

@@ -17,7 +17,8 @@ public:
     void add(EGLAttrib name, EGLAttrib value) { list_.insert(list_.end() - 1, {name, value}); }
 
     void add_plane(std::size_t index, const BufferPlane& plane, std::uint64_t modifier) {
-        // A plane's fd, offset and pitch have consecutive names, as have the two halves of its modifier.
+        // The EGL constants for a plane's fd, offset and pitch are consecutive, as are those for the two
+        // halves of its modifier.
         constexpr std::array<EGLAttrib, 4> fds{EGL_DMA_BUF_PLANE0_FD_EXT, EGL_DMA_BUF_PLANE1_FD_EXT,
                                                EGL_DMA_BUF_PLANE2_FD_EXT, EGL_DMA_BUF_PLANE3_FD_EXT};
         constexpr std::array<EGLAttrib, 4> modifiers{
@@ -55,8 +56,8 @@ std::uint32_t fourcc_of(Texel texel) {
                                        : DRM_FORMAT_ABGR8888;
 }
 
-/// A driver that lists no modifiers takes none, not even the linear one by name.
-std::uint64_t modifier_to_name(const Buffer& buffer, const FormatSet& formats) {
+/// Returns the modifier to pass to EGL. A driver that lists no modifiers rejects even an explicit linear one.
+std::uint64_t modifier_for_egl(const Buffer& buffer, const FormatSet& formats) {
     const bool lists_linear = formats.has(Format::argb8888, linear_modifier);
     return buffer.modifier() == linear_modifier && !lists_linear ? implicit_modifier : buffer.modifier();
 }
@@ -82,7 +83,7 @@ void ImageCache::query_formats() {
     gl_.eglQueryDmaBufFormatsEXT(gl_.display(), maximum, fourccs.data(), &count);
     for (const EGLint fourcc : std::span(fourccs).first(count)) {
         const FormatInfo* info = find_format(static_cast<Format>(fourcc));
-        // Mesa's software drivers import YUV as a whole, and then sample black.
+        // Mesa's software drivers accept multi-planar YUV imports, but then sample black.
         if (info == nullptr || (info->is_yuv() && (gl_.is_software() || !gl_.has_external_textures()))) {
             continue;
         }
@@ -113,7 +114,8 @@ std::optional<Source> ImageCache::find_or_import(const Buffer& buffer, Dataspace
     }
     const auto [place, is_new] = entries_.try_emplace(buffer.id());
     Entry& entry = place->second;
-    // The driver takes the matrix and the range with the buffer.
+    // The YUV matrix and range of an external image are fixed at import, so a new dataspace needs a new
+    // import.
     const bool is_external = entry.source && entry.source->kind == Source::Kind::external;
     if (is_new || (is_external && entry.dataspace != dataspace)) {
         release(entry);
@@ -121,7 +123,7 @@ std::optional<Source> ImageCache::find_or_import(const Buffer& buffer, Dataspace
         entry.dataspace = dataspace;
         import(entry, buffer);
     } else if (entry.source && !is_external) {
-        // Some drivers sample a shadow of the image, which only this renews.
+        // Some drivers sample a shadow copy of the image, and refresh it only when the image is bound again.
         for (std::size_t i = 0; i < entry.source->images.size() && entry.source->images[i] != EGL_NO_IMAGE;
              ++i) {
             gl_.glBindTexture(GL_TEXTURE_2D, entry.source->textures[i]);
@@ -136,7 +138,7 @@ void ImageCache::import(Entry& entry, const Buffer& buffer) const {
         return;
     }
     const bool is_yuv = info_of(buffer.format()).is_yuv();
-    const std::uint64_t modifier = modifier_to_name(buffer, texture_formats_);
+    const std::uint64_t modifier = modifier_for_egl(buffer, texture_formats_);
     const bool imported = (is_yuv && buffer.modifier() == linear_modifier && import_views(entry, buffer)) ||
                           (target_formats_.has(buffer.format(), modifier) && !gl_.prefers_external(buffer) &&
                            import_whole(entry, buffer, Source::Kind::imported_rgb)) ||
@@ -152,7 +154,7 @@ bool ImageCache::import_views(Entry& entry, const Buffer& buffer) const {
     const auto views = views_of(buffer.format());
     for (std::size_t i = 0; i < views.size(); ++i) {
         Attributes attributes(views[i].size_for(buffer.size()), fourcc_of(views[i].texel));
-        attributes.add_plane(0, buffer.planes()[views[i].plane], modifier_to_name(buffer, texture_formats_));
+        attributes.add_plane(0, buffer.planes()[views[i].plane], modifier_for_egl(buffer, texture_formats_));
         if (!add_image(entry, i, attributes.list())) {
             return false;
         }
@@ -165,7 +167,7 @@ bool ImageCache::import_whole(Entry& entry, const Buffer& buffer, Source::Kind k
     entry.source = Source{kind};
     Attributes attributes(buffer.size(), static_cast<std::uint32_t>(buffer.format()));
     for (std::size_t i = 0; i < buffer.planes().size(); ++i) {
-        attributes.add_plane(i, buffer.planes()[i], modifier_to_name(buffer, texture_formats_));
+        attributes.add_plane(i, buffer.planes()[i], modifier_for_egl(buffer, texture_formats_));
     }
     if (info_of(buffer.format()).is_yuv()) {
         attributes.add_yuv_hints(entry.dataspace);

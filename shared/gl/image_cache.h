@@ -11,7 +11,8 @@
 
 namespace surface::gl {
 
-/// Dma-bufs as EGLImages. Each is imported once, or found unfit once, and forgotten when it has gone.
+/// Caches the import of dma-bufs as EGLImages, including failed imports. trim() removes the entries of
+/// destroyed buffers.
 class ImageCache {
 public:
     explicit ImageCache(const Context& gl);
@@ -22,7 +23,7 @@ public:
     [[nodiscard]] const FormatSet& texture_formats() const { return texture_formats_; }
     [[nodiscard]] const FormatSet& target_formats() const { return target_formats_; }
 
-    /// None if the driver cannot use the buffer where it is.
+    /// Returns nullopt if the driver cannot import the buffer.
     std::optional<Source> find_or_import(const Buffer& buffer, Dataspace dataspace = {});
     void trim();
 

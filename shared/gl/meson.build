@@ -6,7 +6,7 @@ if not have_gles
   subdir_done()
 endif
 
-# Headers only: libEGL is opened when it is wanted, so programs also start where it is not installed.
+# Use only the headers: libEGL is loaded with dlopen(), so programs also start where it is not installed.
 gl_needs = [
   shared_dep,
   egl.partial_dependency(compile_args: true),

@@ -12,11 +12,11 @@ struct Options {
     std::string drm_node{};
     /// Refuse a software driver, which is far slower than drawing with the CPU.
     bool needs_gpu = false;
-    /// Lowers the driver's limit on the sides of buffers, to behave as a smaller GPU would.
+    /// Lowers the driver's maximum texture size, to emulate a smaller GPU.
     std::int32_t largest_side = limits::buffer_side;
-    /// Reads RGB dma-bufs as external textures, as a driver does that has no other way.
+    /// Samples RGB dma-bufs as external textures, to emulate a driver that supports nothing else.
     bool prefers_external = false;
-    /// Takes the place of libEGL's eglGetProcAddress, to behave as a driver with other extensions would.
+    /// Replaces libEGL's eglGetProcAddress, to emulate a driver with other extensions.
     void (*(*look_up)(const char* name))() = nullptr;
 };
 

@@ -6,11 +6,11 @@
 
 namespace surface::gl {
 
-/// A copy of a buffer in textures, one for each of its views. Its owner deletes those.
+/// A copy of a buffer in textures, one per View. The owner of the Upload must delete the textures.
 class Upload {
 public:
-    /// Copies what has `changed`, or all of a buffer of another size or format, and returns which.
-    /// GL_UNPACK_ALIGNMENT must be 1.
+    /// Uploads the region `changed`, or the whole buffer if its size or format has changed. Returns the
+    /// uploaded region. GL_UNPACK_ALIGNMENT must be 1.
     Result<Region> update(const Context& gl, const Buffer& buffer, const Region& changed);
 
     [[nodiscard]] const Source& source() const { return source_; }

@@ -9,15 +9,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Enough for the 16 reference frames of H.264 and all that is lent, so that no buffer loses its slot.
+/// Enough for H.264's 16 reference frames plus the frames in flight, so that every buffer keeps its slot.
 constexpr std::uint32_t wanted_slots = 32;
-/// For a consumer that keeps most of the queue's 64 to itself.
+/// The fallback for a consumer that reserves most of the queue's 64 slots.
 constexpr std::uint32_t min_slots = 12;
 /// One for allocate() and one for collect().
 constexpr std::uint32_t spare_slots = 2;
-/// A wait in the queue cannot be interrupted, so none is longer than this.
+/// A wait inside the queue cannot be interrupted, so each is limited to this duration.
 constexpr Duration longest_wait = 50ms;
-/// A buffer that has not been lent for so long is taken to belong to a pool that has gone.
+/// A buffer that stays idle this long is assumed to belong to a destroyed pool, and is detached.
 constexpr Duration unused_after = 2s;
 
 bool is_wait(const Error& error) {
@@ -43,22 +43,23 @@ Result<std::shared_ptr<BufferTracker>> BufferTracker::connect(Surface surface,
 
 Result<> BufferTracker::configure() {
     surface_.allow_allocation(true);
-    // In a mailbox, a frame that is handed over early would replace one whose time has not come.
+    // In mailbox mode, a frame that is queued early would replace a frame whose present time has not come
+    // yet.
     TRY(surface_.set_mode(QueueMode::fifo));
     slots_ = surface_.set_max_dequeued(wanted_slots) ? wanted_slots : min_slots;
     return slots_ == wanted_slots ? Result<>() : surface_.set_max_dequeued(slots_);
 }
 
 void BufferTracker::close() {
-    std::deque<Attachment> lent;
+    std::deque<Attachment> in_flight;
     {
         const std::scoped_lock lock(allocation_mutex_, mutex_);
         closed_ = true;
-        lent.swap(lent_);
+        in_flight.swap(in_flight_);
         idle_.clear();
     }
     surface_.set_timeout(forever);
-    // It fails only if the queue has gone.
+    // disconnect() fails only if the queue no longer exists.
     std::ignore = surface_.disconnect();
 }
 
@@ -69,30 +70,31 @@ Result<BufferRef> BufferTracker::allocate(Size size, Format format) {
     }
     auto slot = surface_.dequeue({size, format, Usage::cpu_read | Usage::cpu_write});
     auto buffer = slot ? slot->detach() : slot.error();
-    // The caller may live with a refusal, but it could not say that the queue has gone.
+    // The caller may recover from a failed allocation, but it has no way to report a lost queue. Report that
+    // here.
     if (!buffer && is_loss(buffer.error())) {
-        give_up(buffer.error());
+        set_failed(buffer.error());
     }
     return buffer;
 }
 
 BufferTracker::Room BufferTracker::wait_for_room() {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return lent_.size() < usual_loans || failed_ || interrupted_; });
+    changed_.wait(lock, [this] { return in_flight_.size() < max_in_flight || failed_ || interrupted_; });
     if (failed_) {
         return Room::failed;
     }
-    return lent_.size() < usual_loans ? Room::free : Room::interrupted;
+    return in_flight_.size() < max_in_flight ? Room::free : Room::interrupted;
 }
 
 bool BufferTracker::has_slot() const {
     const std::scoped_lock lock(mutex_);
-    return lent_.size() + spare_slots < slots_;
+    return in_flight_.size() + spare_slots < slots_;
 }
 
-void BufferTracker::wait_for_returns(Duration timeout) {
+void BufferTracker::wait_for_releases(Duration timeout) {
     std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, timeout, [this] { return lent_.size() <= 1 || failed_ || interrupted_; });
+    changed_.wait_for(lock, timeout, [this] { return in_flight_.size() <= 1 || failed_ || interrupted_; });
 }
 
 void BufferTracker::set_interrupted(bool interrupted) {
@@ -101,19 +103,21 @@ void BufferTracker::set_interrupted(bool interrupted) {
     changed_.notify_all();
 }
 
-Result<std::uint64_t> BufferTracker::lend(GstBuffer* frame, const Layout& layout, FrameOptions options) {
+Result<std::uint64_t> BufferTracker::queue_frame(GstBuffer* frame, const Layout& layout,
+                                                 FrameOptions options) {
     options.crop->x += layout.frame.x;
     options.crop->y += layout.frame.y;
     const BufferRef buffer = TRY(buffer_for(layout));
     const QueueFeedback queued = TRY(TRY(surface_.attach(buffer)).queue({}, options));
 
     const std::scoped_lock lock(mutex_);
-    lent_.push_back({layout, buffer, another_ref(frame)});
+    in_flight_.push_back({layout, buffer, another_ref(frame)});
     changed_.notify_all();
     return queued.frame_number;
 }
 
-/// Pixels that are lent twice at once, as a still picture's are, become a second buffer.
+/// Reuses an idle buffer with this layout, or imports a new one. Memory that is queued again while still in
+/// flight, as for a still image, is imported a second time.
 Result<BufferRef> BufferTracker::buffer_for(const Layout& layout) {
     const std::scoped_lock lock(mutex_);
     const auto known = std::ranges::find(idle_, layout, &Attachment::layout);
@@ -128,31 +132,31 @@ Result<BufferRef> BufferTracker::buffer_for(const Layout& layout) {
 Result<> BufferTracker::collect(const std::stop_token& stop, Duration timeout) {
     std::vector<BufferRef> out;
     {
-        // The newest frame stays until another follows it.
+        // The consumer keeps the newest frame until another frame replaces it, so skip the newest.
         std::unique_lock lock(mutex_);
-        changed_.wait_for(lock, stop, timeout, [this] { return lent_.size() > 1; });
-        for (std::size_t i = 0; i + 1 < lent_.size(); ++i) {
-            out.push_back(lent_[i].buffer);
+        changed_.wait_for(lock, stop, timeout, [this] { return in_flight_.size() > 1; });
+        for (std::size_t i = 0; i + 1 < in_flight_.size(); ++i) {
+            out.push_back(in_flight_[i].buffer);
         }
     }
     bool any = false;
-    // Frames mostly come back in order, but a consumer may keep one and release those after it.
+    // Frames are usually released in order, but a consumer may keep one frame and release later ones.
     for (std::size_t i = 1; i < out.size(); ++i) {
-        any |= TRY(take_back(out[i], Duration::zero()));
+        any |= TRY(reclaim(out[i], Duration::zero()));
     }
     if (out.empty()) {
-        // Nothing else would tell a paused pipeline that the queue has gone.
+        // Poll the status, because nothing else tells a paused pipeline that the queue is gone.
         TRY(surface_.status());
     } else {
-        TRY(take_back(out.front(), any ? Duration::zero() : std::min(timeout, longest_wait)));
+        TRY(reclaim(out.front(), any ? Duration::zero() : std::min(timeout, longest_wait)));
     }
-    return forget_unused();
+    return detach_unused();
 }
 
-/// Surface::on_release() would need the dispatch of the surface's session, which may be an app's and
-/// blocked. Attaching a buffer again needs nobody, and succeeds as soon as that has been released.
+/// Tests for a release by attaching the buffer again, which succeeds once it has been released.
+/// Surface::on_release() would depend on the session being dispatched, and an app's session may be blocked.
 Result<bool> BufferTracker::is_released(const BufferRef& buffer, Duration timeout) {
-    // No other call waits for a slot, so none minds what the timeout is.
+    // Changing the timeout is safe, because no other call waits for a slot.
     surface_.set_timeout(timeout);
     const auto slot = surface_.attach(buffer);
     if (!slot) {
@@ -161,16 +165,16 @@ Result<bool> BufferTracker::is_released(const BufferRef& buffer, Duration timeou
     return slot->release_fence().wait(timeout).has_value();
 }
 
-Result<bool> BufferTracker::take_back(const BufferRef& buffer, Duration timeout) {
+Result<bool> BufferTracker::reclaim(const BufferRef& buffer, Duration timeout) {
     if (!TRY(is_released(buffer, timeout))) {
         return false;
     }
     std::unique_lock lock(mutex_);
-    const auto loan = std::ranges::find(lent_, buffer, &Attachment::buffer);
-    Owned<GstBuffer> frame = std::move(loan->frame);
-    loan->returned = std::chrono::steady_clock::now();
-    idle_.push_back(std::move(*loan));
-    lent_.erase(loan);
+    const auto entry = std::ranges::find(in_flight_, buffer, &Attachment::buffer);
+    Owned<GstBuffer> frame = std::move(entry->frame);
+    entry->returned = std::chrono::steady_clock::now();
+    idle_.push_back(std::move(*entry));
+    in_flight_.erase(entry);
     lock.unlock();
 
     frame.reset();
@@ -178,11 +182,11 @@ Result<bool> BufferTracker::take_back(const BufferRef& buffer, Duration timeout)
     return true;
 }
 
-/// A slot keeps its buffer's memory alive, in both processes.
-Result<> BufferTracker::forget_unused() {
+/// Detaches idle buffers, because a slot keeps its buffer's memory alive in both processes.
+Result<> BufferTracker::detach_unused() {
     while (true) {
         std::unique_lock lock(mutex_);
-        if (idle_.empty() || (idle_.size() + usual_loans <= slots_ &&
+        if (idle_.empty() || (idle_.size() + max_in_flight <= slots_ &&
                               std::chrono::steady_clock::now() < idle_.front().returned + unused_after)) {
             return {};
         }
@@ -193,8 +197,8 @@ Result<> BufferTracker::forget_unused() {
     }
 }
 
-void BufferTracker::give_up(const Error& error) {
-    // A second caller waits here, so that no error that follows from this one is posted before it.
+void BufferTracker::set_failed(const Error& error) {
+    // call_once blocks a second caller, so that follow-up errors are not posted before the first error.
     std::call_once(failure_, on_failure_, error);
     const std::scoped_lock lock(mutex_);
     failed_ = true;

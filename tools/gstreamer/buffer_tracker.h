@@ -13,53 +13,55 @@
 
 namespace surface::gst {
 
-/// The sink's end of the queue. It lends frames to the consumer, and keeps each until that has done with it.
+/// The sink's producer end of the queue. It queues frames, and keeps a reference to each GstBuffer until the
+/// consumer has released it.
 ///
-/// A queue takes a slot back as soon as its consumer has released it, but a decoder may read a frame as a
-/// reference for much longer. So no buffer stays the queue's own: allocate() detaches them, GStreamer's
-/// reference counts say when one may be written again, and every frame comes in by attach(), which costs no
-/// message once the queue knows the buffer.
+/// A queue reuses a buffer as soon as the consumer releases it, but a decoder may keep reading it as a
+/// reference frame. So the queue owns none of the buffers: allocate() detaches them, GStreamer's reference
+/// counts decide when a buffer may be written again, and every frame enters through attach(). Attaching needs
+/// no IPC once the queue knows the buffer.
 ///
-/// One thread lends and another collects; any may allocate.
+/// One thread calls queue_frame() and another calls collect(). Any thread may call allocate().
 class BufferTracker {
 public:
-    /// With so many frames out, wait_for_room() waits.
-    static constexpr std::size_t usual_loans = 8;
+    /// wait_for_room() blocks while this many frames are in flight, that is, queued and not yet released.
+    static constexpr std::size_t max_in_flight = 8;
 
-    /// Becomes the surface's producer. `on_failure` is called at most once, on the thread that gives up, and
-    /// never after close().
+    /// Connects as the surface's producer. `on_failure` is called at most once, on the thread that calls
+    /// set_failed(), and never after close().
     static Result<std::shared_ptr<BufferTracker>> connect(Surface surface,
                                                           std::function<void(const Error&)> on_failure);
-    /// Lets go of the frames and of the queue. From then on allocate() fails, and nothing else may be called.
+    /// Drops all frames and disconnects. Afterwards allocate() fails, and no other method may be called.
     void close();
 
-    /// New memory from the queue's owner, who knows what its devices can read.
+    /// Allocates through the queue, because its owner knows which memory its devices can read.
     Result<BufferRef> allocate(Size size, Format format);
 
     enum class Room : std::uint8_t { free, interrupted, failed };
     Room wait_for_room();
-    /// Whether lend() has a slot. That holds for a few frames more than wait_for_room() lets through.
+    /// Whether a slot is free for queue_frame(). This limit is a few frames higher than that of
+    /// wait_for_room().
     [[nodiscard]] bool has_slot() const;
-    /// Until only the newest frame is out, or it is interrupted.
-    void wait_for_returns(Duration timeout);
+    /// Blocks until only the newest frame is in flight, or until an interruption, a failure or the timeout.
+    void wait_for_releases(Duration timeout);
     void set_interrupted(bool interrupted);
 
-    /// Returns the frame's number. The crop counts from the corner of `layout.frame`.
-    Result<std::uint64_t> lend(GstBuffer* frame, const Layout& layout, FrameOptions options);
+    /// Returns the frame number. `options.crop` is relative to the top left corner of `layout.frame`.
+    Result<std::uint64_t> queue_frame(GstBuffer* frame, const Layout& layout, FrameOptions options);
 
-    /// Lets go of the frames that have come back. If none has, it waits for one, or for a new loan; that
-    /// takes at most `timeout`, or until `stop`.
+    /// Unrefs the frames that the consumer has released. If there are none, waits for a release or a newly
+    /// queued frame, for at most `timeout` or until `stop` is requested.
     Result<> collect(const std::stop_token& stop, Duration timeout);
 
-    /// Reports the first such error, and ends every wait.
-    void give_up(const Error& error);
+    /// Marks the tracker as failed and ends every wait. Only the first error is passed to `on_failure`.
+    void set_failed(const Error& error);
 
 private:
-    /// A buffer that the queue has in a slot.
+    /// A buffer that is attached to a slot of the queue.
     struct Attachment {
         Layout layout;
         BufferRef buffer;
-        Owned<GstBuffer> frame{};  ///< While it is lent.
+        Owned<GstBuffer> frame{};  ///< Set while the frame is in flight.
         Instant returned{};
     };
 
@@ -69,8 +71,8 @@ private:
     Result<> configure();
     Result<BufferRef> buffer_for(const Layout& layout);
     Result<bool> is_released(const BufferRef& buffer, Duration timeout);
-    Result<bool> take_back(const BufferRef& buffer, Duration timeout);
-    Result<> forget_unused();
+    Result<bool> reclaim(const BufferRef& buffer, Duration timeout);
+    Result<> detach_unused();
 
     Surface surface_;
     std::function<void(const Error&)> on_failure_;
@@ -80,10 +82,11 @@ private:
     std::mutex allocation_mutex_;
     bool closed_ = false;
 
-    /// Guards the rest. It is never held during a call to the surface, or while a frame is let go.
+    /// Guards the members below. It is never locked during a call to the surface or while a frame is
+    /// unreffed.
     mutable std::mutex mutex_;
     std::condition_variable_any changed_;
-    std::deque<Attachment> lent_;  ///< Both have the oldest first.
+    std::deque<Attachment> in_flight_;  ///< This list and the next are ordered oldest first.
     std::deque<Attachment> idle_;
     bool interrupted_ = false;
     bool failed_ = false;

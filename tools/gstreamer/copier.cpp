@@ -21,7 +21,7 @@ public:
 
     explicit operator bool() const { return is_mapped_; }
     GstVideoFrame* get() { return &frame_; }
-    /// With the size and strides of this frame.
+    /// The info has the actual size and strides of this frame.
     [[nodiscard]] const GstVideoInfo& info() const { return frame_.info; }
     [[nodiscard]] std::uint8_t* row(int y) const {
         return static_cast<std::uint8_t*>(frame_.data[0]) + std::ptrdiff_t{y} * frame_.info.stride[0];
@@ -32,7 +32,7 @@ private:
     bool is_mapped_;
 };
 
-/// Of pixels whose fourth byte is alpha.
+/// The pixels must have four bytes, with alpha last.
 void premultiply(const MappedFrame& from, const MappedFrame& to) {
     const int bytes = 4 * from.info().width;
     for (int y = 0; y < from.info().height; ++y) {

@@ -13,7 +13,7 @@ namespace surface::gst {
 
 class BufferTracker;
 
-/// Copies the frames that cannot be lent as they are into the queue's buffers.
+/// Copies frames that cannot be queued directly into buffers allocated from the queue.
 class Copier {
 public:
     explicit Copier(std::shared_ptr<BufferTracker> tracker) : tracker_(std::move(tracker)) {}
@@ -21,7 +21,7 @@ public:
     Copier& operator=(const Copier&) = delete;
     ~Copier() { drop_pool(); }
 
-    /// The copy has the frame's whole size, and premultiplied alpha.
+    /// The copy is not cropped, and has premultiplied alpha.
     Result<Owned<GstBuffer>> copy(GstBuffer* frame, const GstVideoInfo& info);
 
 private:

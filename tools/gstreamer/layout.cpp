@@ -31,8 +31,8 @@ Result<Layout::Plane> find_plane(GstBuffer* frame, gsize offset, gint stride) {
                          static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(stride)};
 }
 
-/// Devices want planes to start at aligned addresses, which padding above and to the left spoils. So the
-/// planes are taken to start where the padding does, and that is cropped.
+/// Devices need aligned plane offsets, and top or left padding misaligns them. So move each plane's start
+/// back to the start of its padding, and crop the padding off.
 Layout with_padding(const Layout& bare, const GstVideoMeta& meta) {
     const guint left = meta.alignment.padding_left;
     const guint top = meta.alignment.padding_top;
@@ -62,7 +62,7 @@ Result<BufferRef> Layout::import() const {
         Fd fd = TRY(Fd::duplicate(plane.fd));
         owned.push_back({std::move(fd), plane.offset, plane.stride});
     }
-    // Without usage bits it matches no request, so dequeue() never hands it out as free memory.
+    // With no usage bits the buffer matches no request, so dequeue() never returns it as free memory.
     return Buffer::import({size, format, Usage::none}, std::move(owned));
 }
 

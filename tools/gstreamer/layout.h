@@ -9,8 +9,8 @@
 
 namespace surface::gst {
 
-/// Where a frame's pixels lie in files that another process can map. Equal layouts are the same pixels,
-/// whichever GstBuffer and fds they came with.
+/// Describes where a frame's pixels are in fd-backed memory. Equal layouts refer to the same pixels, even if
+/// they came with different GstBuffers or fds.
 struct Layout {
     struct Plane {
         int fd = -1;  ///< Borrowed from the frame.
@@ -26,21 +26,21 @@ struct Layout {
     };
 
     Format format = Format::xrgb8888;
-    Size size;  ///< With the padding.
+    Size size;  ///< Includes the padding.
     std::vector<Plane> planes;
     /// The frame's own pixels, without the padding.
     Rect frame;
 
-    /// While the frame lives. Fails unless the files are dma-bufs or sealed memfds.
+    /// Call it only while the frame is alive. Fails unless the fds are dma-bufs or sealed memfds.
     [[nodiscard]] Result<BufferRef> import() const;
 
     bool operator==(const Layout&) const = default;
 };
 
-/// Fails for a frame in ordinary memory.
+/// Fails if the frame's memory is not backed by an fd.
 Result<Layout> layout_of(GstBuffer* frame, const GstVideoInfo& info);
 
-/// Bytes from the start of a plane to the pixel at even `x` and `y`.
+/// Returns the byte offset of pixel (x, y) within a plane. `x` and `y` must be even.
 std::size_t offset_in_plane(const GstVideoFormatInfo& format, guint plane, std::size_t stride, guint x,
                             guint y);
 

@@ -10,7 +10,7 @@
 namespace surface::gst {
 namespace {
 
-/// What an allocator of ours knows beyond GStreamer's.
+/// The extra data attached to each allocator that this file creates.
 struct Origin {
     Origin(GstBufferPool& owner, GstMemoryCopyFunction copy) : ordinary_copy(copy) {
         g_weak_ref_init(&pool, &owner);
@@ -27,7 +27,8 @@ GQuark our_key() {
     return g_quark_from_static_string("surfacesink");
 }
 
-/// Null unless the pool has a frame of that size at once.
+/// Copies `memory` into a frame of the pool. Returns null if no frame of that size is available without
+/// waiting.
 GstMemory* copy_within(GstBufferPool& pool, GstMemory* memory) {
     GstBufferPoolAcquireParams at_once{.flags = GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT};
     GstBuffer* acquired = nullptr;
@@ -43,7 +44,8 @@ GstMemory* copy_within(GstBufferPool& pool, GstMemory* memory) {
     }
     gst_buffer_fill(acquired, 0, from.data, from.size);
     gst_memory_unmap(memory, &from);
-    // A view of its own, as the frame must stay out of the pool for as long as the copy lives.
+    // Return a separate GstMemory that references the frame, so the frame stays out of the pool while the
+    // copy lives.
     GstMemory* copy = gst_fd_allocator_alloc(target->allocator, gst_fd_memory_get_fd(target), target->size,
                                              GST_FD_MEMORY_FLAG_DONT_CLOSE);
     gst_mini_object_set_qdata(&copy->mini_object, our_key(), frame.release(),
@@ -60,7 +62,7 @@ GstMemory* copy_memory(GstMemory* memory, gssize offset, gssize size) {
 }
 
 Owned<GstAllocator> make_allocator(GstBufferPool& pool, bool is_dma_buf) {
-    // That of dma-bufs tells the kernel when the CPU's access starts and ends.
+    // The dma-buf allocator tells the kernel when CPU access starts and ends.
     Owned<GstAllocator> allocator(is_dma_buf ? gst_dmabuf_allocator_new() : gst_fd_allocator_new());
     g_object_set_qdata_full(G_OBJECT(allocator.get()), our_key(),
                             new Origin(pool, std::exchange(allocator->mem_copy, copy_memory)),
@@ -89,7 +91,7 @@ Result<Owned<GstBuffer>> wrap_for(GstBufferPool& pool, const Buffer& buffer) {
     gst_buffer_append_memory(
         frame.get(), gst_fd_allocator_alloc(make_allocator(pool, buffer.is_dma_buf()).get(), fd, bytes,
                                             GST_FD_MEMORY_FLAG_KEEP_MAPPED));
-    // The mapping that is kept has the rights of the first.
+    // A kept mapping retains the access mode of the first map, so map for reading and writing now.
     GstMapInfo mapping;
     if (!gst_buffer_map(frame.get(), &mapping, GST_MAP_READWRITE)) {
         return fail(ErrorCode::system, "cannot map a buffer of {} bytes for writing", bytes);

@@ -6,17 +6,17 @@
 
 namespace surface::gst {
 
-/// The bytes of the one file that holds all the planes.
+/// Returns the size of the buffer's file. Fails unless all planes are in the same file.
 Result<gsize> bytes_of(const Buffer& buffer);
 
-/// A frame for `pool` whose memory is all of the buffer's file.
+/// Wraps the buffer's whole file in a GstBuffer for `pool`.
 ///
-/// GStreamer copies a frame that is pushed while its decoder still has it mapped for writing, as FFmpeg's do
-/// with reference frames. Such a copy goes into another of the pool's frames, so the sink needs no second
-/// one.
+/// GStreamer copies a frame that is pushed while the decoder still has it mapped for writing, as FFmpeg does
+/// with reference frames. This memory makes that copy into another frame of the pool, so the sink need not
+/// copy again.
 Result<Owned<GstBuffer>> wrap_for(GstBufferPool& pool, const Buffer& buffer);
 
-/// Whether its memory is that of such a frame, or of such a copy.
+/// Whether the frame's memory comes from wrap_for(), or is a copy of such memory within the pool.
 bool has_our_memory(GstBuffer* frame);
 
 }  // namespace surface::gst

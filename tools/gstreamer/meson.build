@@ -9,7 +9,7 @@ if not have_gstreamer
   subdir_done()
 endif
 
-# For those who use GStreamer, and of shared/ only what is in its headers.
+# For targets that use GStreamer. They can use only the header-only parts of shared/.
 gst_dep = declare_dependency(include_directories: root_include, dependencies: [gst_libs, fmt, threads])
 
 sink_plugin = shared_library(

@@ -9,7 +9,8 @@
 
 namespace surface::gst {
 
-bool Offer::answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker, Duration lead) {
+bool AllocationResponder::answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker,
+                                 Duration lead) {
     GstCaps* caps = nullptr;
     gboolean needs_pool = FALSE;
     gst_query_parse_allocation(query, &caps, &needs_pool);
@@ -22,32 +23,33 @@ bool Offer::answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracke
     if (has_straight_alpha(info)) {
         return true;
     }
-    // One frame is on the screen, one is leaving it, and the rest wait for their time.
+    // One frame is on screen, one is being released, and the others wait for their present time.
     const double delay = std::chrono::duration<double>(lead).count();
     const double waiting = std::ceil(delay * Stream(*caps, info).frame_rate().value_or(60));
-    const auto held = static_cast<guint>(std::min<double>(2 + waiting, BufferTracker::usual_loans));
+    const auto held = static_cast<guint>(std::min<double>(2 + waiting, BufferTracker::max_in_flight));
     // Caps with a feature ask for a kind of memory that the queue may not have.
     const bool takes_any_memory =
         gst_caps_features_is_equal(gst_caps_get_features(caps, 0), GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY);
     const Owned<GstBufferPool> pool =
-        needs_pool && takes_any_memory ? make_pool(tracker, !is_restless(caps)) : nullptr;
+        needs_pool && takes_any_memory ? make_pool(tracker, !is_repeating_query(caps)) : nullptr;
     gst_query_add_allocation_pool(query, pool.get(), static_cast<guint>(info.size), held, 0);
     return true;
 }
 
-/// Where H.264 crops the width, as to 854 pixels, gst-libav 1.22.0 takes a pool that aligns, finds it too
-/// narrow, and asks for another with every frame. A pool that does not align it keeps, and copies into.
-bool Offer::is_restless(GstCaps* caps) {
+/// Detects a decoder that keeps repeating the query. If H.264 crops the width (to 854 pixels, say), gst-libav
+/// 1.22.0 finds a pool with the alignment option too narrow, and asks for a new pool on every frame. It keeps
+/// a pool without that option, and copies into it.
+bool AllocationResponder::is_repeating_query(GstCaps* caps) {
     constexpr std::uint64_t few_frames = 4;
     constexpr int too_many = 3;
     const std::uint64_t frames = std::exchange(frames_since_query_, 0);
     if (!caps_ || !gst_caps_is_equal(caps, caps_.get())) {
         caps_.reset(gst_caps_ref(caps));
-        hasty_queries_ = 0;
-    } else if (frames > 0 && hasty_queries_ < too_many) {
-        hasty_queries_ = frames <= few_frames ? hasty_queries_ + 1 : 0;
+        repeated_queries_ = 0;
+    } else if (frames > 0 && repeated_queries_ < too_many) {
+        repeated_queries_ = frames <= few_frames ? repeated_queries_ + 1 : 0;
     }
-    return hasty_queries_ == too_many;
+    return repeated_queries_ == too_many;
 }
 
 }  // namespace surface::gst

@@ -10,19 +10,19 @@ namespace surface::gst {
 
 class BufferTracker;
 
-/// What the sink offers upstream in answer to allocation queries.
-class Offer {
+/// Answers upstream's allocation queries.
+class AllocationResponder {
 public:
-    /// `lead` is how long before its time a frame is handed over.
+    /// `lead` is how long before its present time a frame is queued.
     bool answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker, Duration lead);
     void note_frame() { ++frames_since_query_; }
 
 private:
-    bool is_restless(GstCaps* caps);
+    bool is_repeating_query(GstCaps* caps);
 
-    Owned<GstCaps> caps_;  ///< Of the last query.
+    Owned<GstCaps> caps_;  ///< The caps of the last query.
     std::uint64_t frames_since_query_ = 0;
-    int hasty_queries_ = 0;
+    int repeated_queries_ = 0;
 };
 
 }  // namespace surface::gst

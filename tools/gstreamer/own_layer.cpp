@@ -8,7 +8,7 @@
 namespace surface::gst {
 namespace {
 
-/// Whole pixels, as a plane needs them.
+/// Fits the aspect ratio into `box`. The result is in whole pixels, as a hardware plane requires.
 Rect fitted(double aspect, Rect box, Size display) {
     const std::int32_t width =
         box.width > 0 ? box.width : std::clamp(display.width - box.x, 1, limits::layer_side);
@@ -36,10 +36,10 @@ Result<> OwnLayer::place(const Placement& placement) {
         const std::scoped_lock lock(mutex_);
         placement_ = placement;
     }
-    return follow_display();
+    return update_display();
 }
 
-Result<> OwnLayer::follow_display() {
+Result<> OwnLayer::update_display() {
     const std::scoped_lock lock(mutex_);
     TRY(find_display());
     return aspect_ ? arrangement().apply() : Result<>();
@@ -55,7 +55,7 @@ Result<> OwnLayer::expect_frame(double aspect, std::optional<double> frame_rate)
     }
     aspect_ = aspect;
     frame_rate_ = frame_rate;
-    // The frame follows at once, but its present time may be as far ahead as any.
+    // The frame is queued right away, but its present time may be far ahead, so use the longest timeout.
     return arrangement().show(layer_).wait_for_frame(layer_).set_timeout(limits::transaction_wait).apply();
 }
 
@@ -67,7 +67,7 @@ Result<> OwnLayer::find_display() {
     std::string names;
     for (const auto displays = TRY(session_.displays()); const DisplayInfo& display : displays) {
         if (display.name == placement_.display) {
-            // While it is unplugged, any size will do.
+            // An unplugged display has no size, so keep the size of the default display.
             display_.size = display.size.empty() ? display_.size : display.size;
             display_.name = display.name;
             return {};

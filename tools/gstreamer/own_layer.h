@@ -11,25 +11,26 @@ namespace surface::gst {
 
 /// Where the sink's own layer goes.
 struct Placement {
-    std::string display;  ///< Default: the first.
-    /// The video is fitted into this, and centred. A side of 0 reaches to the display's edge.
+    std::string display;  ///< Default: the first display.
+    /// The video is scaled to fit this box, and centred. A width or height of 0 extends to the display's
+    /// edge.
     Rect box;
     std::int32_t z = 0;
 };
 
-/// The layer of a sink that was handed no surface. Any thread may use it.
+/// The layer that the sink creates when it is given no surface. Any thread may use it.
 class OwnLayer {
 public:
-    /// It appears with its first frame. The session must outlive it.
+    /// The layer becomes visible with its first frame. The session must outlive it.
     static Result<std::unique_ptr<OwnLayer>> create(Session& session, const std::string& name,
                                                     const Placement& placement);
 
     [[nodiscard]] Surface surface() const { return layer_.surface(); }
 
     Result<> place(const Placement& placement);
-    /// For when the displays have changed.
-    Result<> follow_display();
-    /// Call it before each frame. If the shape is new, the layer takes it together with that frame.
+    /// Places the layer again. Call it when the displays have changed.
+    Result<> update_display();
+    /// Call it before each frame. A new aspect ratio or frame rate is applied together with that frame.
     Result<> expect_frame(double aspect, std::optional<double> frame_rate);
 
 private:
@@ -44,7 +45,7 @@ private:
     std::mutex mutex_;
     Placement placement_;
     DisplayInfo display_;
-    std::optional<double> aspect_;  ///< None before the first frame.
+    std::optional<double> aspect_;  ///< Unset before the first frame.
     std::optional<double> frame_rate_;
 };
 

@@ -13,14 +13,14 @@ struct Unref {
     void operator()(GstQuery* query) const { gst_query_unref(query); }
     void operator()(GError* error) const { g_error_free(error); }
     void operator()(gchar* text) const { g_free(text); }
-    /// Whatever derives from GstObject.
+    /// For any type that derives from GstObject.
     template <class Object>
     void operator()(Object* object) const {
         gst_object_unref(object);
     }
 };
 
-/// One reference to something of GStreamer's.
+/// Owns one reference to a GStreamer or GLib object.
 template <class T>
 using Owned = std::unique_ptr<T, Unref>;
 

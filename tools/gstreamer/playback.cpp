@@ -9,9 +9,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// How soon a change of the displays, the loss of the queue and the fate of a frame are noticed.
+/// How often to poll for display changes, a lost queue, and dropped or late frames.
 constexpr Duration review_interval = 200ms;
-/// Time for the copy of a frame to replace it, even on a layer that is slowed.
+/// How long drain() waits for the copy to replace the original frame. This allows for a throttled layer.
 constexpr Duration drain_timeout = 1s;
 
 void post_failure(GstBaseSink& sink, const Error& error) {
@@ -28,16 +28,16 @@ Result<std::unique_ptr<Playback>> Playback::open(GstBaseSink& sink, const Settin
         TRY(BufferTracker::connect(surface, [&sink](const Error& error) { post_failure(sink, error); }));
     self->copier_.emplace(self->tracker_);
     self->qos_.emplace(sink, surface);
-    self->keeper_ = std::jthread([playback = self.get()](const std::stop_token& stop) {
-        if (const auto kept = playback->look_after_queue(stop); !kept) {
-            playback->tracker_->give_up(kept.error());
+    self->collector_ = std::jthread([playback = self.get()](const std::stop_token& stop) {
+        if (const auto kept = playback->run_collector(stop); !kept) {
+            playback->tracker_->set_failed(kept.error());
         }
     });
     return self;
 }
 
 Playback::~Playback() {
-    keeper_ = {};
+    collector_ = {};
     qos_.reset();
     if (tracker_) {
         tracker_->close();
@@ -57,13 +57,14 @@ Result<Surface> Playback::find_surface(const Settings& settings) {
     if (token) {
         return session_->open_surface(*token);
     }
-    session_->on_displays_changed([this] { flow_of(layer_->follow_display()); });
+    session_->on_displays_changed([this] { flow_of(layer_->update_display()); });
     layer_ = TRY(OwnLayer::create(*session_, settings.layer_name, settings.placement));
     return layer_->surface();
 }
 
-/// A thread of its own, as a decoder that has run out of buffers sends no frame until it gets one back.
-Result<> Playback::look_after_queue(const std::stop_token& stop) {
+/// Runs on its own thread. The streaming thread cannot collect released frames, because a decoder that is out
+/// of buffers sends no frame until it gets one back.
+Result<> Playback::run_collector(const std::stop_token& stop) {
     for (Instant next_review; !stop.stop_requested();) {
         TRY(tracker_->collect(stop, review_interval));
         if (const Instant now = std::chrono::steady_clock::now(); now >= next_review) {
@@ -78,7 +79,7 @@ Result<> Playback::look_after_queue(const std::stop_token& stop) {
 template <class T>
 GstFlowReturn Playback::flow_of(const Result<T>& result) {
     if (!result) {
-        tracker_->give_up(result.error());
+        tracker_->set_failed(result.error());
     }
     return result ? GST_FLOW_OK : GST_FLOW_ERROR;
 }
@@ -90,10 +91,10 @@ void Playback::place(const Placement& placement) {
 }
 
 bool Playback::propose_allocation(GstQuery* query) {
-    return offer_.answer(query, tracker_, Duration(gst_base_sink_get_render_delay(&sink_)));
+    return allocation_.answer(query, tracker_, Duration(gst_base_sink_get_render_delay(&sink_)));
 }
 
-/// It never waits for the consumer, whose thread may be the one that waits for this change of state.
+/// Never waits for the consumer, because the consumer's thread may be waiting for this state change.
 GstFlowReturn Playback::preroll(GstBuffer* frame) {
     timeline_.restart();
     gboolean is_wanted = TRUE;
@@ -115,7 +116,8 @@ GstFlowReturn Playback::render(GstBuffer* frame) {
     if (is_shown) {
         return GST_FLOW_OK;
     }
-    // Even a frame without a time gets one, so that a newer frame overtakes it instead of queuing behind it.
+    // Give an untimed frame a present time too, so that a newer frame replaces it instead of queuing behind
+    // it.
     const auto number = show(frame, timing ? timing->due : std::chrono::steady_clock::now());
     if (number && timing) {
         qos_->watch(*number, *timing);
@@ -129,7 +131,7 @@ GstFlowReturn Playback::wait_for_room() {
             room != BufferTracker::Room::interrupted) {
             return room == BufferTracker::Room::free ? GST_FLOW_OK : GST_FLOW_ERROR;
         }
-        // It is a flush or a pause, and after a pause the frame is still wanted.
+        // A flush or a pause interrupted the wait. After a pause, the frame must still be shown.
         if (const GstFlowReturn flow = gst_base_sink_wait_preroll(&sink_); flow != GST_FLOW_OK) {
             return flow;
         }
@@ -137,7 +139,7 @@ GstFlowReturn Playback::wait_for_room() {
     }
 }
 
-/// GstBaseSink's own wait ends a render delay early, when the last frame may not have been seen.
+/// GstBaseSink's own wait ends one render delay early, possibly before the last frame has been shown.
 GstFlowReturn Playback::wait_for_end() {
     return end_ ? gst_base_sink_wait(&sink_, *end_ + gst_base_sink_get_render_delay(&sink_), nullptr)
                 : GST_FLOW_OK;
@@ -146,8 +148,8 @@ GstFlowReturn Playback::wait_for_end() {
 void Playback::drain() {
     prerolled_.reset();
     if (borrowed_ && tracker_->has_slot()) {
-        flow_of(lend_copy(*std::exchange(borrowed_, std::nullopt)));
-        tracker_->wait_for_returns(drain_timeout);
+        flow_of(queue_copy(*std::exchange(borrowed_, std::nullopt)));
+        tracker_->wait_for_releases(drain_timeout);
     }
 }
 
@@ -173,13 +175,14 @@ Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due) {
     if (layer_) {
         TRY(layer_->expect_frame(stream_->aspect_of(picture, orientation_), stream_->frame_rate()));
     }
-    offer_.note_frame();
+    allocation_.note_frame();
     borrowed_.reset();
-    auto number = lend_itself(shown);
+    auto number = queue_directly(shown);
     if (!number) {
-        // If the cause is not the frame's memory, the copy meets it too.
+        // Fall back to a copy. If the error was not caused by the frame's memory, the copy fails too and
+        // reports it.
         GST_DEBUG_OBJECT(&sink_, "copying a frame: %s", number.error().message.c_str());
-        return lend_copy(shown);
+        return queue_copy(shown);
     }
     if (!has_our_memory(frame)) {
         borrowed_ = std::move(shown);
@@ -187,17 +190,18 @@ Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due) {
     return number;
 }
 
-Result<std::uint64_t> Playback::lend_itself(const Shown& shown) {
+Result<std::uint64_t> Playback::queue_directly(const Shown& shown) {
     if (has_straight_alpha(shown.info)) {
         return Error{ErrorCode::unsupported, "its alpha is not premultiplied"};
     }
-    return tracker_->lend(shown.frame.get(), TRY(layout_of(shown.frame.get(), shown.info)), shown.options);
+    return tracker_->queue_frame(shown.frame.get(), TRY(layout_of(shown.frame.get(), shown.info)),
+                                 shown.options);
 }
 
-Result<std::uint64_t> Playback::lend_copy(const Shown& shown) {
+Result<std::uint64_t> Playback::queue_copy(const Shown& shown) {
     const Owned<GstBuffer> copy = TRY(copier_->copy(shown.frame.get(), shown.info));
     ++frames_copied_;
-    return tracker_->lend(copy.get(), TRY(layout_of(copy.get(), shown.info)), shown.options);
+    return tracker_->queue_frame(copy.get(), TRY(layout_of(copy.get(), shown.info)), shown.options);
 }
 
 }  // namespace surface::gst

@@ -23,31 +23,31 @@ struct Settings {
     Placement placement;
 };
 
-/// What the sink does from PAUSED up. Errors after open() are posted on the bus.
+/// The sink's state in PAUSED and PLAYING. Errors after open() are posted on the bus.
 class Playback {
 public:
     static Result<std::unique_ptr<Playback>> open(GstBaseSink& sink, const Settings& settings);
     Playback(const Playback&) = delete;
     Playback& operator=(const Playback&) = delete;
-    /// Once nothing streams.
+    /// Streaming must have stopped.
     ~Playback();
 
-    // For any thread.
+    // Any thread may call these.
 
     void place(const Placement& placement);
     void set_interrupted(bool interrupted) { tracker_->set_interrupted(interrupted); }
     [[nodiscard]] std::uint64_t frames_copied() const { return frames_copied_; }
 
-    // For the streaming thread.
+    // Only the streaming thread may call these.
 
     void set_stream(const Stream& stream) { stream_ = stream; }
     void set_orientation(Transform orientation) { orientation_ = orientation; }
     bool propose_allocation(GstQuery* query);
     GstFlowReturn preroll(GstBuffer* frame);
     GstFlowReturn render(GstBuffer* frame);
-    /// Until the last frame has had its time.
+    /// Blocks until the end time of the last frame.
     GstFlowReturn wait_for_end();
-    /// Gives upstream all its buffers back, and keeps the picture.
+    /// Returns all of upstream's buffers. A copy of the current frame stays on screen.
     void drain();
     void flush();
 
@@ -64,14 +64,14 @@ private:
     Result<Surface> find_surface(const Settings& settings);
     GstFlowReturn wait_for_room();
     Result<std::uint64_t> show(GstBuffer* frame, Instant due);
-    Result<std::uint64_t> lend_itself(const Shown& shown);
-    Result<std::uint64_t> lend_copy(const Shown& shown);
-    Result<> look_after_queue(const std::stop_token& stop);
+    Result<std::uint64_t> queue_directly(const Shown& shown);
+    Result<std::uint64_t> queue_copy(const Shown& shown);
+    Result<> run_collector(const std::stop_token& stop);
     template <class T>
     GstFlowReturn flow_of(const Result<T>& result);
 
     GstBaseSink& sink_;
-    std::optional<Session> session_;  ///< None for a surface that the app handed over.
+    std::optional<Session> session_;  ///< Unset if the app supplied the surface.
     std::unique_ptr<OwnLayer> layer_;
     std::shared_ptr<BufferTracker> tracker_;
     std::optional<Copier> copier_;
@@ -81,13 +81,13 @@ private:
     std::optional<Stream> stream_;
     Transform orientation_ = Transform::normal;
     Timeline timeline_;
-    Offer offer_;
+    AllocationResponder allocation_;
     Owned<GstBuffer> prerolled_;
-    /// The newest frame, if it is lent from memory that upstream may want back.
+    /// The newest frame, if it uses upstream's memory. drain() replaces it with a copy.
     std::optional<Shown> borrowed_;
     std::optional<GstClockTime> end_;  ///< The running time at which the newest frame ends.
 
-    std::jthread keeper_;
+    std::jthread collector_;
 };
 
 }  // namespace surface::gst

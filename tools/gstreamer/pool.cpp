@@ -18,7 +18,7 @@ class FrameMaker {
 public:
     explicit FrameMaker(std::shared_ptr<BufferTracker> tracker) : tracker_(std::move(tracker)) {}
 
-    /// Writes into `config` what it has made of it.
+    /// Updates `config` with the alignment and buffer size that will actually be used.
     Result<> configure(GstStructure* config) {
         GstCaps* caps = nullptr;
         guint minimum = 0;
@@ -37,7 +37,8 @@ public:
             gst_buffer_pool_config_set_video_alignment(config, &alignment_);
         }
         format_ = TRY(format_of(info_));
-        // A pool must name its buffers' size, and only the queue's owner knows the strides.
+        // A pool must declare its buffer size, but the queue's owner chooses the strides. Allocate a buffer
+        // to find out.
         if (!first_ || first_->size() != padded_size() || first_->format() != format_) {
             first_ = TRY(tracker_->allocate(padded_size(), format_));
         }
@@ -62,7 +63,8 @@ public:
         if (has_meta_) {
             describe(*buffer, frame.get());
         } else {
-            // Who reads no meta writes GStreamer's default layout, which is tighter than any of the queue's.
+            // Without GstVideoMeta, upstream writes GStreamer's default layout, which fits in any of the
+            // queue's buffers.
             gst_buffer_set_size(frame.get(), static_cast<gssize>(bytes_));
         }
         return frame;
@@ -80,7 +82,7 @@ public:
     }
 
 private:
-    /// Wide enough that even a plane of half the width has aligned rows.
+    /// The width is rounded up so that half-width chroma planes also have aligned strides.
     [[nodiscard]] Size padded_size() const {
         const guint step = 2 * (std::ranges::max(alignment_.stride_align) + 1);
         const guint width = alignment_.padding_left + info_.width + alignment_.padding_right;
@@ -110,7 +112,8 @@ private:
         GstVideoMeta* meta = gst_buffer_add_video_meta_full(
             frame, GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(&info_), info_.width, info_.height,
             GST_VIDEO_INFO_N_PLANES(&info_), offsets.data(), strides.data());
-        // gst_video_meta_set_alignment() refuses any stride but the least that the padding allows.
+        // Set the field directly: gst_video_meta_set_alignment() accepts only the minimum stride for the
+        // padding.
         meta->alignment = alignment_;
     }
 
@@ -120,7 +123,7 @@ private:
     GstVideoAlignment alignment_{};
     bool has_meta_ = false;
     gsize bytes_ = 0;
-    /// Any thread may make frames, but none while the pool is being configured.
+    /// Guards the members below. Any thread may call make(), but never during configure().
     std::mutex mutex_;
     BufferRef first_;
     Error failure_;

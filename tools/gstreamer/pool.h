@@ -10,10 +10,10 @@ namespace surface::gst {
 
 class BufferTracker;
 
-/// A pool of the queue's buffers, yet to be configured. It grows as far as its configuration lets it.
+/// Creates an unconfigured pool that allocates from the queue. Only its configuration limits its size.
 Owned<GstBufferPool> make_pool(std::shared_ptr<BufferTracker> tracker, bool offers_alignment = false);
 
-/// Why such a pool last refused a configuration or a buffer.
+/// Returns the last configuration or allocation error of a pool from make_pool().
 Error failure_of(GstBufferPool& pool);
 
 }  // namespace surface::gst

@@ -19,17 +19,17 @@ Qos::Qos(GstBaseSink& sink, Surface surface) : sink_(sink), surface_(std::move(s
     probe_ = gst_pad_add_probe(sink_.sinkpad, GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, on_event, this, nullptr);
 
     if (!surface_.frame_times(std::numeric_limits<std::uint64_t>::max())) {
-        heard_ = std::make_shared<Heard>();
-        surface_.on_release([heard = heard_](const FrameRelease& release) {
-            const std::scoped_lock lock(heard->mutex);
-            heard->fates.push_back({release.frame_number, release.dropped});
+        releases_ = std::make_shared<ReleaseLog>();
+        surface_.on_release([releases = releases_](const FrameRelease& release) {
+            const std::scoped_lock lock(releases->mutex);
+            releases->outcomes.push_back({release.frame_number, release.dropped});
         });
     }
 }
 
 Qos::~Qos() {
     gst_pad_remove_probe(sink_.sinkpad, probe_);
-    if (heard_) {
+    if (releases_) {
         surface_.on_release({});
     }
 }
@@ -47,60 +47,60 @@ void Qos::watch(std::uint64_t frame_number, const FrameTiming& timing) {
 
 Result<> Qos::review() {
     std::unique_lock lock(mutex_);
-    if (watched_.empty() && !heard_) {
+    if (watched_.empty() && !releases_) {
         return {};
     }
     const std::uint64_t first_number = watched_.empty() ? 0 : watched_.begin()->first;
     lock.unlock();
-    for (const auto fates = TRY(fates_from(first_number)); const Fate& fate : fates) {
+    for (const auto outcomes = TRY(outcomes_from(first_number)); const FrameOutcome& outcome : outcomes) {
         lock.lock();
-        const auto frame = watched_.extract(fate.frame_number);
+        const auto frame = watched_.extract(outcome.frame_number);
         lock.unlock();
         if (frame) {
-            report(fate, frame.mapped());
+            report(outcome, frame.mapped());
         }
     }
     return {};
 }
 
-Result<std::vector<Qos::Fate>> Qos::fates_from(std::uint64_t first_number) {
-    std::vector<Fate> fates;
-    if (heard_) {
-        const std::scoped_lock lock(heard_->mutex);
-        fates.swap(heard_->fates);
-        return fates;
+Result<std::vector<Qos::FrameOutcome>> Qos::outcomes_from(std::uint64_t first_number) {
+    std::vector<FrameOutcome> outcomes;
+    if (releases_) {
+        const std::scoped_lock lock(releases_->mutex);
+        outcomes.swap(releases_->outcomes);
+        return outcomes;
     }
     for (const auto frames = TRY(surface_.frame_times(first_number)); const FrameTimes& frame : frames) {
         if (frame.dropped || frame.presented) {
-            fates.push_back({frame.frame_number, frame.dropped,
-                             frame.lateness != Lateness::none ? frame.presented : std::nullopt});
+            outcomes.push_back({frame.frame_number, frame.dropped,
+                                frame.lateness != Lateness::none ? frame.presented : std::nullopt});
         }
     }
-    return fates;
+    return outcomes;
 }
 
-void Qos::report(const Fate& fate, const FrameTiming& timing) {
+void Qos::report(const FrameOutcome& outcome, const FrameTiming& timing) {
     constexpr double weight = 1.0 / 16;
     constexpr double min_share = 0.1;
-    const bool on_time = !fate.dropped && !fate.shown_late;
+    const bool on_time = !outcome.dropped && !outcome.shown_late;
     proportion_ = 1 / std::max(std::lerp(1 / proportion_, on_time ? 1.0 : 0.0, weight), min_share);
-    ++(fate.dropped ? dropped_ : shown_);
+    ++(outcome.dropped ? dropped_ : shown_);
     if (on_time) {
         return;
     }
     GstMessage* message = gst_message_new_qos(GST_OBJECT(&sink_), FALSE, timing.running_time,
                                               timing.stream_time, timing.timestamp, timing.duration);
-    // A frame that was dropped has missed all of its time.
-    const auto jitter =
-        fate.shown_late ? (*fate.shown_late - timing.due).count() : static_cast<gint64>(timing.duration);
+    // A dropped frame counts as late by its whole duration.
+    const auto jitter = outcome.shown_late ? (*outcome.shown_late - timing.due).count()
+                                           : static_cast<gint64>(timing.duration);
     constexpr gint full_quality = 1'000'000;
     gst_message_set_qos_values(message, jitter, proportion_, full_quality);
     gst_message_set_qos_stats(message, GST_FORMAT_BUFFERS, shown_, dropped_);
     gst_element_post_message(&sink_.element, message);
 }
 
-/// GstBaseSink counts lateness from when it wanted to hand the frame over, a render delay before its time.
-/// Told that, a decoder would skip frames that could still be on time.
+/// Subtracts the render delay from the event's lateness. GstBaseSink measures lateness from the time to queue
+/// the frame, so a decoder would otherwise skip frames that could still be shown on time.
 GstEvent* Qos::corrected(GstEvent* event) const {
     GstQOSType type{};
     gdouble proportion = 1;

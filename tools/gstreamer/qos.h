@@ -11,49 +11,51 @@
 
 namespace surface::gst {
 
-/// GstBaseSink knows when a frame reached the sink. This adds what became of it afterwards: a QoS message
-/// for each that the consumer dropped or showed late, and their share in the events that go upstream.
+/// Extends GstBaseSink's QoS, which only knows when a frame reached the sink. This class posts a QoS message
+/// for each frame that the consumer dropped or showed late, and adds their rate to the QoS events that go
+/// upstream.
 class Qos {
 public:
-    /// It must be made and destroyed while nothing streams.
+    /// Create and destroy it only while streaming is stopped.
     Qos(GstBaseSink& sink, Surface surface);
     Qos(const Qos&) = delete;
     Qos& operator=(const Qos&) = delete;
     ~Qos();
 
     void watch(std::uint64_t frame_number, const FrameTiming& timing);
-    /// Finds out about the frames that are watched. For a layer that is a round trip.
+    /// Checks whether the watched frames were shown, late or dropped. For a layer, this is a round trip to
+    /// the daemon.
     Result<> review();
 
 private:
-    struct Fate {
+    struct FrameOutcome {
         std::uint64_t frame_number = 0;
         bool dropped = false;
         std::optional<Instant> shown_late{};
     };
 
-    /// What the release listener shares, as a call of it may outlast this.
-    struct Heard {
+    /// Shared with the release listener, which may still be running when the Qos is destroyed.
+    struct ReleaseLog {
         std::mutex mutex;
-        std::vector<Fate> fates;
+        std::vector<FrameOutcome> outcomes;
     };
 
-    Result<std::vector<Fate>> fates_from(std::uint64_t first_number);
-    void report(const Fate& fate, const FrameTiming& timing);
+    Result<std::vector<FrameOutcome>> outcomes_from(std::uint64_t first_number);
+    void report(const FrameOutcome& outcome, const FrameTiming& timing);
     [[nodiscard]] GstEvent* corrected(GstEvent* event) const;
 
     GstBaseSink& sink_;
     Surface surface_;
     gulong probe_ = 0;
-    /// Only for a queue that keeps no times.
-    std::shared_ptr<Heard> heard_;
+    /// Set only if the queue does not support frame_times().
+    std::shared_ptr<ReleaseLog> releases_;
 
     std::mutex mutex_;
     std::map<std::uint64_t, FrameTiming> watched_;
 
     guint64 shown_ = 0;
     guint64 dropped_ = 0;
-    /// Frames that were sent for each that was seen on time, of late.
+    /// A moving average of the frames queued per frame shown on time.
     std::atomic<double> proportion_ = 1;
 };
 

@@ -1,4 +1,4 @@
-// surfacesink as GStreamer sees it: the element, its properties and the plugin. docs/video.md is the manual.
+// The GStreamer interface of surfacesink: the element, its properties and the plugin. See docs/video.md.
 
 #include <gst/video/gstvideosink.h>
 
@@ -11,16 +11,16 @@ GST_DEBUG_CATEGORY(surface_sink_debug);
 namespace surface::gst {
 namespace {
 
-/// How long before its time a frame is handed over. The daemon needs up to a refresh, and the rest is for a
-/// streaming thread that wakes late.
+/// How long before its present time a frame is queued. The daemon needs up to one refresh period, and the
+/// rest allows for a streaming thread that wakes late.
 constexpr GstClockTime default_render_delay = 40 * GST_MSECOND;
 
 struct State {
-    /// Only a change of state sets `playback`, and never while anything streams.
+    /// Guards the members below. `playback` changes only in state changes, while streaming is stopped.
     std::mutex mutex;
     Settings settings;
     std::shared_ptr<Playback> playback;
-    std::uint64_t frames_copied = 0;  ///< By the playback that has ended.
+    std::uint64_t frames_copied = 0;  ///< The count of the last playback, after it has ended.
 };
 
 struct GstSurfaceSink {
@@ -42,7 +42,7 @@ State& state_of(gpointer sink) {
     return *static_cast<GstSurfaceSink*>(sink)->state;
 }
 
-/// Null below PAUSED, where the pad lets nothing stream.
+/// Returns null below PAUSED. The pad is inactive then, so streaming callbacks never see null.
 std::shared_ptr<Playback> playback_of(gpointer sink) {
     State& state = state_of(sink);
     const std::scoped_lock lock(state.mutex);
@@ -123,7 +123,7 @@ void install_properties(GObjectClass* type) {
     const auto flags = [](int bits) { return static_cast<GParamFlags>(bits | G_PARAM_STATIC_STRINGS); };
     const GParamFlags stopped = flags(G_PARAM_READWRITE | GST_PARAM_MUTABLE_READY);
     const GParamFlags live = flags(G_PARAM_READWRITE | GST_PARAM_MUTABLE_PLAYING);
-    // Tools that print every property must not print a secret.
+    // These are write-only, so that tools that print every property do not print a secret.
     const GParamFlags unread = flags(G_PARAM_WRITABLE | GST_PARAM_MUTABLE_READY);
     const auto install = [type](Property property, GParamSpec* spec) {
         g_object_class_install_property(type, static_cast<guint>(property), spec);
@@ -178,14 +178,15 @@ bool start_playback(GstElement* sink) {
 
 void stop_playback(GstElement* sink) {
     State& state = state_of(sink);
-    // It ends after the lock has gone, as its thread may be in a bus handler that reads a property.
+    // Destroy the playback after unlocking, because its thread may be in a bus handler that reads a property.
     std::shared_ptr<Playback> ending;
     const std::scoped_lock lock(state.mutex);
     ending.swap(state.playback);
     state.frames_copied = ending ? ending->frames_copied() : 0;
 }
 
-/// The sink holds the queue only from PAUSED up, so that in READY it can be given another.
+/// The sink is connected to the queue only in PAUSED and PLAYING, so that in READY it can be given another
+/// queue.
 GstStateChangeReturn change_state(GstElement* sink, GstStateChange change) {
     const bool starts = change == GST_STATE_CHANGE_READY_TO_PAUSED;
     if (starts && !start_playback(sink)) {
@@ -251,7 +252,7 @@ void surface_sink_init(GstSurfaceSink* sink) {
     sink->state = new State;
     GstBaseSink* base = GST_BASE_SINK(sink);
     gst_base_sink_set_render_delay(base, default_render_delay);
-    // Lateness counts from the early hand-over.
+    // GstBaseSink measures lateness from one render delay before the present time, so allow that much more.
     gst_base_sink_set_max_lateness(base, gst_base_sink_get_max_lateness(base) + gint64{default_render_delay});
 }
 
@@ -291,7 +292,7 @@ void surface_sink_class_init(GstSurfaceSinkClass* type) {
 
 gboolean register_elements(GstPlugin* plugin) {
     GST_DEBUG_CATEGORY_INIT(surface_sink_debug, "surfacesink", 0, "surfaced video sink");
-    // Without a rank, so that autovideosink on a desktop never takes it.
+    // GST_RANK_NONE keeps autovideosink from choosing this sink on a desktop.
     return gst_element_register(plugin, "surfacesink", GST_RANK_NONE, surface_sink_get_type());
 }
 

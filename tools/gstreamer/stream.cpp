@@ -15,7 +15,7 @@ struct FormatPair {
     Format ours;
 };
 
-/// GStreamer names bytes in the order of memory, and DRM bits from the top of a little-endian word.
+/// GStreamer names channels in memory order. DRM names them from the top bit of a little-endian word.
 constexpr std::array formats{
     FormatPair{GST_VIDEO_FORMAT_NV12, Format::nv12},     FormatPair{GST_VIDEO_FORMAT_I420, Format::yuv420},
     FormatPair{GST_VIDEO_FORMAT_NV21, Format::nv21},     FormatPair{GST_VIDEO_FORMAT_P010_10LE, Format::p010},

@@ -1,6 +1,6 @@
 #pragma once
 
-// What GStreamer's caps, tags and metas mean in the terms of a BufferQueue.
+// Translates GStreamer's caps, tags and metas to BufferQueue terms.
 
 #include <gst/video/video.h>
 
@@ -12,26 +12,26 @@
 
 namespace surface::gst {
 
-/// All that the sink takes, in order of preference.
+/// The caps that the sink accepts, in order of preference.
 Owned<GstCaps> supported_caps();
 
-/// For a format of supported_caps().
+/// Fails for a format that is not in supported_caps().
 Result<Format> format_of(const GstVideoInfo& info);
 
-/// GStreamer's alpha is straight and ours premultiplied, so such frames cannot be shown as they are.
+/// GStreamer uses straight alpha and the compositor premultiplied alpha, so such frames must be converted.
 inline bool has_straight_alpha(const GstVideoInfo& info) {
     return GST_VIDEO_INFO_HAS_ALPHA(&info);
 }
 
-/// What holds for every frame until the caps change.
+/// The properties that all frames share until the caps change.
 struct Stream {
     Stream(const GstCaps& caps, const GstVideoInfo& parsed);
 
-    /// The part of a frame that is picture. It counts from the pixel that the frame's offsets lead to.
+    /// Returns the frame's visible rectangle, relative to the pixel at the frame's plane offsets.
     Result<Rect> picture_in(GstBuffer* frame) const;
-    /// The width of the picture over its height, as it is to be seen.
+    /// Returns the display aspect ratio, after the pixel aspect ratio and the orientation.
     [[nodiscard]] double aspect_of(Rect picture, Transform orientation) const;
-    /// None if it varies.
+    /// Returns nullopt for a variable frame rate.
     [[nodiscard]] std::optional<double> frame_rate() const;
 
     GstVideoInfo info;
@@ -39,7 +39,7 @@ struct Stream {
     std::optional<HdrMetadata> hdr;
 };
 
-/// None if the tags do not say.
+/// Returns nullopt if the tags have no orientation.
 std::optional<Transform> orientation_in(GstTagList* tags);
 
 }  // namespace surface::gst

@@ -14,7 +14,8 @@ Duration duration_of(GstClockTime time) {
     return Duration(static_cast<Duration::rep>(time));
 }
 
-/// Our time less the clock's. Of a few readings, the quickest is the one that no preemption has spoilt.
+/// Returns CLOCK_MONOTONIC minus `clock`. It uses the fastest of a few readings, which was least likely
+/// preempted.
 Duration measure_offset(GstClock& clock) {
     Duration offset{};
     Duration quickest = forever;
@@ -41,7 +42,7 @@ std::optional<FrameTiming> Timeline::timing_of(GstBaseSink& sink, const GstBuffe
     guint64 start = frame.pts;
     guint64 stop = frame.pts + (GST_CLOCK_TIME_IS_VALID(frame.duration) ? frame.duration : 0);
     gst_segment_clip(&segment, GST_FORMAT_TIME, start, stop, &start, &stop);
-    // Played backwards, a frame is first seen at its end.
+    // In reverse playback, a frame appears at its stop time.
     const GstClockTime running_time =
         gst_segment_to_running_time(&segment, GST_FORMAT_TIME, segment.rate < 0 ? stop : start);
     if (!GST_CLOCK_TIME_IS_VALID(running_time)) {
@@ -55,11 +56,12 @@ std::optional<FrameTiming> Timeline::timing_of(GstBaseSink& sink, const GstBuffe
         .duration = static_cast<GstClockTime>(static_cast<double>(stop - start) / std::abs(segment.rate)),
         .stream_time = gst_segment_to_stream_time(&segment, GST_FORMAT_TIME, start),
         .running_time = running_time,
-        .due = Instant(std::max(on_clock + follow(*clock), Duration::zero()))};
+        .due = Instant(std::max(on_clock + smoothed_offset(*clock), Duration::zero()))};
 }
 
-/// A sound card's clock drifts, and advances in steps. Following each step would break the cadence.
-Duration Timeline::follow(GstClock& clock) {
+/// Smooths the offset, because an audio clock drifts and advances in steps, which would make the frame pacing
+/// uneven.
+Duration Timeline::smoothed_offset(GstClock& clock) {
     constexpr Duration jump = 30ms;
     constexpr int inertia = 16;
     const Duration measured = measure_offset(clock);

@@ -8,7 +8,7 @@
 
 namespace surface::gst {
 
-/// When a frame is to be seen, on each of the pipeline's time lines and on ours.
+/// When a frame should be shown, in GStreamer's time bases and (`due`) in CLOCK_MONOTONIC.
 struct FrameTiming {
     GstClockTime timestamp = GST_CLOCK_TIME_NONE;
     GstClockTime duration = GST_CLOCK_TIME_NONE;
@@ -17,18 +17,18 @@ struct FrameTiming {
     Instant due;
 };
 
-/// Takes timestamps to CLOCK_MONOTONIC. It is for the streaming thread.
+/// Converts buffer timestamps to CLOCK_MONOTONIC. Only the streaming thread may use it.
 class Timeline {
 public:
-    /// None if the sink does not follow a clock, or the frame has no time.
+    /// Returns nullopt if the sink does not sync to a clock, or the frame has no timestamp.
     std::optional<FrameTiming> timing_of(GstBaseSink& sink, const GstBuffer& frame);
-    /// Some clocks stand still in a pause.
+    /// Forgets the clock offset. Call it after a pause, because some clocks stop while paused.
     void restart() { offset_.reset(); }
 
 private:
-    Duration follow(GstClock& clock);
+    Duration smoothed_offset(GstClock& clock);
 
-    std::optional<Duration> offset_;  ///< Our time less the pipeline's.
+    std::optional<Duration> offset_;  ///< CLOCK_MONOTONIC minus the pipeline's clock.
 };
 
 }  // namespace surface::gst

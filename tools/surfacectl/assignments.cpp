@@ -18,7 +18,7 @@ std::string_view trimmed(std::string_view text) {
 
 TomlValue parse_value(std::string_view text) {
     text = trimmed(text);
-    // Outside quotes, TOML would drop a # and all that follows it.
+    // Do not parse text with an unquoted # as TOML, which would treat it as a comment.
     if (text.find('#') >= text.find_first_of("\"'")) {
         if (auto value = parse_toml_value(text)) {
             return *std::move(value);

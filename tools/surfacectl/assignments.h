@@ -11,11 +11,12 @@ namespace surface::ctl {
 /// What the KEY=VALUE arguments of `surfacectl set` ask for.
 struct Assignments {
     LayerChange change;
-    std::map<Relation, std::string> links;  ///< As find_layer() takes them, or empty to clear one.
+    /// Each value is an argument for find_layer(), or empty to clear the relation.
+    std::map<Relation, std::string> links;
 };
 
-/// Keys and values are a scene file's, but a value needs neither quotes nor brackets. Of two values for one
-/// key the later wins.
+/// Keys and values are as in a scene file, but quotes and brackets are optional. If a key is repeated, the
+/// last value wins.
 Result<Assignments> parse_assignments(std::span<const std::string> arguments);
 
 }  // namespace surface::ctl

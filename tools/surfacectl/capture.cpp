@@ -27,7 +27,7 @@ void warn_of_images(const recording::Record& record, bool& has_warned) {
     }
 }
 
-/// Keeps a recording within its size.
+/// Writes a recording without exceeding its size limit.
 class RecordingWriter {
 public:
     RecordingWriter(OutputFile& file, std::uint64_t max_bytes) : file_(file), max_bytes_(max_bytes) {}
@@ -40,7 +40,7 @@ public:
         }
         warn_of_images(record, has_warned_);
         pending_ += bytes;
-        // A file that is cut short then loses no frame but its last.
+        // Flush after every frame, so that a truncated file loses at most its last frame.
         if ((is_frame || pending_.size() >= largest_chunk) && !TRY(flush())) {
             return false;
         }
@@ -64,14 +64,14 @@ public:
         }
         TRY(file_.commit());
         fmt::print(
-            stderr, "{} frames in {}{}{}\n", frames_, spelled_bytes(static_cast<double>(bytes_)),
+            stderr, "{} frames in {}{}{}\n", frames_, format_bytes(static_cast<double>(bytes_)),
             is_full_ ? "; it ended at --max-size" : "",
             skipped_ > 0 ? fmt::format("; {} more were left out, as storing was too slow", skipped_) : "");
         return {};
     }
 
 private:
-    /// False if it does not fit.
+    /// Returns false if the pending data would exceed the size limit.
     Result<bool> flush() {
         constexpr std::uint64_t room_for_the_end = 128;
         if (!pending_.empty() && !is_full_) {
@@ -103,7 +103,7 @@ Result<> save_trace(const SocketPath& socket, const std::filesystem::path& path,
     OutputFile file = TRY(OutputFile::open(path));
     Trace trace(process_name);
     const bool is_whole = TRY(
-        follow_records(socket, Topic::trace, length, [&](const recording::Record& record, std::string_view) {
+        stream_records(socket, Topic::trace, length, [&](const recording::Record& record, std::string_view) {
             if (std::holds_alternative<recording::Begin>(record)) {
                 fmt::print(stderr, "tracing\n");
             }
@@ -118,7 +118,7 @@ Result<> save_recording(const SocketPath& socket, const std::filesystem::path& p
     OutputFile file = TRY(OutputFile::open(path));
     RecordingWriter writer(file, max_bytes);
     const Result<bool> is_whole =
-        follow_records(socket, Topic::recording, length, std::bind_front(&RecordingWriter::add, &writer));
+        stream_records(socket, Topic::recording, length, std::bind_front(&RecordingWriter::add, &writer));
     if (const Result<> finished = is_whole ? writer.finish(*is_whole) : is_whole.error(); !finished) {
         return writer.has_frames() ? with_kept_part(finished.error(), path) : finished.error();
     }
@@ -129,7 +129,7 @@ Result<> save_scene(const SocketPath& socket, const std::filesystem::path& path)
     compositor::Player player = TRY(compositor::Player::create());
     bool has_scene = false;
     bool has_warned = false;
-    TRY(follow_records(socket, Topic::scene, std::chrono::seconds(10),
+    TRY(stream_records(socket, Topic::scene, std::chrono::seconds(10),
                        [&](const recording::Record& record, std::string_view) -> Result<bool> {
                            warn_of_images(record, has_warned);
                            has_scene = TRY(player.take(record));

@@ -1,6 +1,6 @@
 #pragma once
 
-// The commands that store what the daemon does.
+// The commands that save the daemon's activity to a file.
 
 #include <filesystem>
 
@@ -8,8 +8,8 @@
 
 namespace surface::ctl {
 
-// Each goes on for `length`, or until it is interrupted. If the daemon goes first, the file has what has
-// come, and the call fails.
+// The first two run for `length`, or until interrupted. If the daemon exits first, they keep the data
+// received so far and return an error.
 
 Result<> save_trace(const SocketPath& socket, const std::filesystem::path& path, Duration length);
 Result<> save_recording(const SocketPath& socket, const std::filesystem::path& path, Duration length,

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the declarations of the commands share.
+// Helpers that the command declarations share.
 
 #include <CLI/CLI.hpp>
 
@@ -31,7 +31,7 @@ struct Daemon {
     std::optional<std::string> socket;
 
     Result<Session> connect() const { return socket ? Session::connect(*socket) : Session::connect(); }
-    /// Does the work on a new session, and returns the exit status.
+    /// Connects, runs `work` on the session, and returns the exit status.
     int run(const std::function<Result<>(Session&)>& work) const {
         auto session = connect();
         return status_of(session ? work(*session) : session.error());
@@ -41,20 +41,20 @@ struct Daemon {
 /// Runs a command whose arguments have been parsed, and returns the exit status.
 using Action = std::function<int(const Daemon&)>;
 
-/// A reader that has gone, or a size limit, is then a failed write like any other.
-inline void survive_failed_writes() {
+/// Makes a closed pipe or a file size limit a write error instead of a fatal signal.
+inline void ignore_write_signals() {
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
 }
 
-/// For a command that runs until it is stopped, and has nothing to tidy.
-inline void end_well_on_signals() {
+/// Exits with status 0 on SIGINT or SIGTERM. For commands that run until stopped and need no cleanup.
+inline void exit_cleanly_on_signals() {
     for (const int number : {SIGINT, SIGTERM}) {
         std::signal(number, [](int) { std::_Exit(0); });
     }
 }
 
-/// Unlike CLI::Range, it refuses NaN.
+/// A range validator. Unlike CLI::Range, it rejects NaN.
 inline auto number_within(double minimum, double maximum) {
     return [=](const std::string& text) {
         const double number = std::strtod(text.c_str(), nullptr);
@@ -83,7 +83,7 @@ Action declare_dump(CLI::App& command);
 Action declare_capture(CLI::App& command);
 Action declare_replay(CLI::App& command);
 
-/// In completion.cpp: prints what the last of the words, which follow the program's name, could become.
+/// Prints the shell completions of the last word. `words` excludes the program name. In completion.cpp.
 void complete(const CLI::App& app, const std::vector<std::string>& words);
 
 }  // namespace surface::ctl

@@ -1,4 +1,4 @@
-// The commands with which an operator takes charge: focus, remove, disconnect and reload.
+// The administrative commands: focus, remove, disconnect and reload.
 
 #include <pwd.h>
 

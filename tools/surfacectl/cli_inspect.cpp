@@ -1,4 +1,4 @@
-// The command lines of the commands that explain. docs/inspecting.md and docs/recordings.md are their manual.
+// The command lines of the diagnostic commands. See docs/inspecting.md and docs/recordings.md.
 
 #include "tools/surfacectl/capture.h"
 #include "tools/surfacectl/cli.h"
@@ -12,7 +12,7 @@ const CLI::Option* add_json(CLI::App& command, const char* help = "Print JSON") 
     return command.add_flag("--json")->description(help);
 }
 
-/// Returns what gives its value.
+/// Adds an option in seconds. Returns a function that gives its value after parsing.
 std::function<Duration()> add_seconds(CLI::App& command, const char* name, const std::string& help,
                                       double usual) {
     const CLI::Option* option = command.add_option(name)
@@ -26,7 +26,7 @@ std::function<Duration()> add_seconds(CLI::App& command, const char* name, const
     };
 }
 
-Action declare_question(CLI::App& command, Result<> (*ask)(Session&, std::string_view, bool as_json)) {
+Action declare_layer_query(CLI::App& command, Result<> (*ask)(Session&, std::string_view, bool as_json)) {
     const CLI::Option* layer = command.add_option("LAYER", "A name or an id")->required();
     const CLI::Option* json = add_json(command);
     return [=](const Daemon& daemon) {
@@ -42,7 +42,7 @@ Action declare_why(CLI::App& command) {
     command.footer(R"(Examples:
   surfacectl why video
   surfacectl why 7 --json | jq -r '.findings[].reason')");
-    return declare_question(command, ask_why);
+    return declare_layer_query(command, ask_why);
 }
 
 Action declare_queue(CLI::App& command) {
@@ -50,7 +50,7 @@ Action declare_queue(CLI::App& command) {
     command.footer(R"(Examples:
   surfacectl queue video
   surfacectl queue video --json | jq '.frames[] | select(.late)')");
-    return declare_question(command, show_queue);
+    return declare_layer_query(command, show_queue);
 }
 
 Action declare_top(CLI::App& command) {
@@ -65,7 +65,7 @@ Action declare_top(CLI::App& command) {
         ->check(number_within(1, 1e9));
     const CLI::Option* json = add_json(command, "Print a line of JSON for each view");
     return [=](const Daemon& daemon) {
-        end_well_on_signals();
+        exit_cleanly_on_signals();
         return status_of(show_top(daemon.socket, interval(), *count, json->count() > 0));
     };
 }
@@ -86,8 +86,8 @@ Action declare_events(CLI::App& command) {
   surfacectl events --json | jq 'select(.event == "stale")')");
     const CLI::Option* json = add_json(command, "Print a line of JSON for each event");
     return [=](const Daemon& daemon) {
-        end_well_on_signals();
-        return daemon.run([&](Session& session) { return follow_events(session, json->count() > 0); });
+        exit_cleanly_on_signals();
+        return daemon.run([&](Session& session) { return print_events(session, json->count() > 0); });
     };
 }
 
@@ -137,7 +137,7 @@ Action declare_trace(CLI::App& command) {
         command.add_option("FILE", "Where to save it; - is standard output")->required();
     const auto length = add_seconds(command, "--duration", "End after so long, or when interrupted", 5);
     return [=](const Daemon& daemon) {
-        survive_failed_writes();
+        ignore_write_signals();
         return status_of(save_trace(daemon.socket, file->as<std::string>(), length()));
     };
 }
@@ -149,7 +149,7 @@ Action declare_dump(CLI::App& command) {
   surfacectl show fault/scene.toml)");
     const CLI::Option* file = command.add_option("FILE", "Its folder must exist")->required();
     return [=](const Daemon& daemon) {
-        survive_failed_writes();
+        ignore_write_signals();
         return status_of(save_scene(daemon.socket, file->as<std::string>()));
     };
 }
@@ -167,7 +167,7 @@ Action declare_capture(CLI::App& command) {
         ->type_name("MIB")
         ->check(number_within(0.001, 1e9));
     return [=](const Daemon& daemon) {
-        survive_failed_writes();
+        ignore_write_signals();
         return status_of(save_recording(daemon.socket, file->as<std::string>(), length(),
                                         static_cast<std::uint64_t>(*mebibytes * (1U << 20U))));
     };
@@ -196,7 +196,7 @@ Action declare_replay(CLI::App& command) {
         ->excludes("--layers");
     command.add_flag("--json", call->as_json, "Print JSON");
     return [=](const Daemon&) {
-        survive_failed_writes();
+        ignore_write_signals();
         call->recording = file->as<std::string>();
         return status_of(replay(*call));
     };

@@ -27,10 +27,10 @@ Result<> post_image(Surface surface, const Image& image) {
     return {};
 }
 
-/// Gives a layer that is still hidden its image.
+/// Posts the layer's image while the layer is still hidden.
 Result<> fill_layer(const SurfaceControl& layer, const SceneLayer& wanted) {
     if (wanted.change.values.scaling_mode == ScalingMode::freeze) {
-        // A frame is frozen out as it arrives, so the layer must have its size by then.
+        // In `freeze` mode a frame of the wrong size is rejected on arrival, so set the layer's size first.
         Transaction prepare;
         add_change(prepare, layer, wanted.change);
         TRY(prepare.hide(layer).apply_and_wait());
@@ -38,7 +38,7 @@ Result<> fill_layer(const SurfaceControl& layer, const SceneLayer& wanted) {
     return wanted.image ? post_image(layer.surface(), *wanted.image) : Result<>{};
 }
 
-/// That is no mistake, as the display may be plugged in later.
+/// An unknown display is only a warning, because it may be plugged in later.
 Result<> warn_of_absent_display(Session& session, std::string_view layer, const LayerChange& change) {
     if (!change.values.display) {
         return {};
@@ -83,7 +83,7 @@ Result<> save_screenshot(Session& session, const std::filesystem::path& path, co
 
 Result<> show_scene(Session& session, std::vector<SceneLayer> scene) {
     raise_fd_limit();
-    // In the file's order, as the newer of two layers with one z is on top.
+    // Create the layers in the file's order, because the newer of two layers with equal z is on top.
     std::vector<SurfaceControl> layers;
     for (SceneLayer& wanted : scene) {
         layers.push_back(TRY(session.create_layer({.name = wanted.name, .kind = wanted.kind})));
@@ -91,7 +91,7 @@ Result<> show_scene(Session& session, std::vector<SceneLayer> scene) {
             return within("layer " + in_quotes(wanted.name), filled.error());
         }
         TRY(warn_of_absent_display(session, wanted.name, wanted.change));
-        // The pixels are in the layer's buffer now, and this process may stay for months.
+        // Free the image: its pixels are in the layer's buffer now, and this process may run for months.
         wanted.image.reset();
     }
     Transaction transaction;

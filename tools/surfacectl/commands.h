@@ -1,6 +1,6 @@
 #pragma once
 
-// What each of surfacectl's commands does, once main has understood the call.
+// The implementations of surfacectl's commands, called after the command line has been parsed.
 
 #include <filesystem>
 #include <string_view>
@@ -22,7 +22,7 @@ Result<> list_windows(Session& session, bool as_json);
 
 Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot);
 
-/// Prints `shown` once the scene is on the screen, and returns only when it can no longer keep it there.
+/// Prints `shown` once the scene is on screen, and keeps running. It returns only with an error.
 Result<> show_scene(Session& session, std::vector<SceneLayer> scene);
 
 /// Returns once the change is on the screen.

@@ -1,4 +1,4 @@
-// What the scripts in completions/ ask. It all follows from the commands' declarations.
+// Answers the scripts in completions/. All candidates are derived from the commands' declarations.
 
 #include <algorithm>
 
@@ -10,7 +10,7 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-/// Only names that a shell takes as they are. Any other layer is offered by its id.
+/// Returns the layers' names. A layer whose name would need shell quoting is offered by its id.
 Words layer_names(const Daemon& daemon) {
     auto session = daemon.connect();
     const auto layers =
@@ -28,7 +28,7 @@ Words layer_names(const Daemon& daemon) {
 }
 
 Words values_of(const CLI::Option& option, const Daemon& daemon) {
-    // Such as TEXT:{on,off}.
+    // For an option with fixed choices, the type name looks like TEXT:{on,off}.
     const std::string type = option.get_type_name();
     if (type == "LAYER" || option.get_name() == "LAYER") {
         return layer_names(daemon);
@@ -45,7 +45,7 @@ Words values_of(const CLI::Option& option, const Daemon& daemon) {
     return values;
 }
 
-/// Of the command, and of those that it lies in.
+/// Returns the options of the command and of its parent commands.
 std::vector<const CLI::Option*> options_of(const CLI::App* command) {
     std::vector<const CLI::Option*> options;
     for (; command != nullptr; command = command->get_parent()) {

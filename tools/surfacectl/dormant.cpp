@@ -14,7 +14,7 @@ std::vector<std::string> dormant_properties(const LayerInfo& layer, const LayerC
             notes.push_back(fmt::format("{} is set, and takes effect once the layer {}", key, condition));
         }
     };
-    // A buffer layer has the outline of its frame.
+    // A buffer layer gets its bounds from its buffer.
     const bool has_outline = now.crop || now.size || layer.kind == LayerKind::buffer;
     note(given.display && layer.parent, "display", "lies directly under the display: it follows its parent");
     note(given.corner_radius > 0 && !has_outline, "corner_radius", "has a size or a crop");

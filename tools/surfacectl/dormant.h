@@ -7,8 +7,8 @@
 
 namespace surface::ctl {
 
-/// Some properties have an effect only together with another, which may be set later. Returns a sentence for
-/// each such property in `change` that has no effect on the layer as it is now.
+/// Some properties take effect only together with another property, which may be set later. Returns a message
+/// for each property in `change` that currently has no effect on the layer.
 std::vector<std::string> dormant_properties(const LayerInfo& layer, const LayerChange& change);
 
 }  // namespace surface::ctl

@@ -45,7 +45,7 @@ public:
             return Error{ErrorCode::not_found, "there are no layers to dump"};
         }
         OutputFile file = TRY(OutputFile::open(path_));
-        // Oldest first, which orders those with one z.
+        // Write the oldest layer first, because the file's order decides between layers with equal z.
         std::set<LayerId> ids;
         for (const auto& [id, layer] : scene_.layers()) {
             ids.insert(id);
@@ -56,7 +56,7 @@ public:
         }
         std::string text = fmt::format("# From `surfacectl dump`. The display was {}x{}.\n",
                                        player_.viewport().size.width, player_.viewport().size.height);
-        // A scene file has no layer without a parent.
+        // A scene file cannot express a detached layer, so such layers get a hidden parent.
         if (!scene_.orphans().empty()) {
             names_[display_root] = unique_name("(no parent)", display_root);
             text += fmt::format("\n[[layer]]\nname = {}\nhidden = true\n", toml_string(names_[display_root]));
@@ -125,7 +125,7 @@ private:
         } else {
             properties.hidden |= layer.is_stale;
         }
-        // It is a still, and goes with the program that shows it.
+        // A dump is a still image that disappears with `surfacectl show`, so drop the lifetime properties.
         properties.hold = properties.max_age = std::nullopt;
         properties.fallback_color.reset();
 
@@ -137,7 +137,7 @@ private:
         return text + change_as_toml(change);
     }
 
-    /// Has an image of the pixels in `fit.crop` lie as the frame did.
+    /// Sets the properties so that an image of the pixels in `fit.crop` appears where the frame did.
     void frame_image(LayerProperties& properties, const Layer& layer, const Content& content,
                      const compositor::Fit& fit) const {
         properties.transform = compositor::total_transform(content, layer.properties, rotation_);
@@ -149,7 +149,7 @@ private:
         }
     }
 
-    /// Returns its name.
+    /// Returns the image's file name.
     Result<std::string> save_image(LayerId layer, Content content, Rect crop) {
         content.crop = crop;
         const BufferRef picture = TRY(player_.picture_of(content));
@@ -170,7 +170,7 @@ private:
     fs::path path_;
     std::map<LayerId, std::string> names_;
     std::set<std::string> taken_;
-    std::vector<fs::path> new_images_;  ///< They go again unless the scene file is written.
+    std::vector<fs::path> new_images_;  ///< The destructor deletes these unless the scene file was written.
 };
 
 }  // namespace

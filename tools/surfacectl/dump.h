@@ -6,8 +6,8 @@
 
 namespace surface::ctl {
 
-/// Writes the player's scene as a scene file, with its images beside it. Their names are the file's, the
-/// layer's id and a checksum, so a failure leaves an earlier dump whole.
+/// Writes the player's scene as a scene file, with its images in the same folder. Image names include the
+/// layer id and a checksum, so a failed dump never changes the images of an earlier dump.
 Result<> dump_scene(compositor::Player& player, const std::filesystem::path& path);
 
 }  // namespace surface::ctl

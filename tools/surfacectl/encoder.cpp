@@ -18,22 +18,23 @@ using gst::Owned;
 struct Element {
     const char* name;
     const char* settings;
-    const char* package;  ///< Debian's.
+    const char* package;  ///< The Debian package that provides the element.
 };
 
-// A fixed quantiser keeps text sharp however much moves, and neither encoder looks ahead.
+// A fixed quantiser keeps text sharp during motion. Lookahead is disabled in both encoders.
 constexpr Element h264{"x264enc", "pass=quant quantizer=18 speed-preset=superfast tune=zerolatency",
                        "gstreamer1.0-plugins-ugly"};
 constexpr Element vp9{
     "vp9enc",
     "deadline=1 cpu-used=8 lag-in-frames=0 min-quantizer=12 max-quantizer=12 threads=4 row-mt=true "
-    // mp4mux needs these, and vp9enc does not say.
+    // mp4mux needs these caps fields, and vp9enc does not set them.
     "! capssetter caps=\"video/x-vp9,chroma-format=(string)4:2:0,bit-depth-luma=(uint)8,"
     "bit-depth-chroma=(uint)8\"",
     "gstreamer1.0-plugins-good"};
 constexpr Element webm{"webmmux", "", "gstreamer1.0-plugins-good"};
 constexpr Element matroska{"matroskamux", "", "gstreamer1.0-plugins-good"};
-// A plain MP4 file has its index at the end, and does not play without it. Each fragment has its own index.
+// Use fragments, which each have an index. A plain MP4 file has its index at the end, and is unplayable if
+// truncated.
 constexpr Element mp4{"mp4mux", "trak-timescale=90000 fragment-duration=250", "gstreamer1.0-plugins-good"};
 
 struct Recipe {
@@ -42,7 +43,7 @@ struct Recipe {
     Element container;
 };
 
-/// The first that is installed is taken.
+/// For each extension, the first recipe whose elements are installed is used.
 constexpr std::array recipes{
     Recipe{".webm", vp9, webm}, Recipe{".mkv", h264, matroska}, Recipe{".mkv", vp9, matroska},
     Recipe{".mp4", h264, mp4},  Recipe{".mp4", vp9, mp4},
@@ -52,7 +53,8 @@ bool is_installed(const Element& element) {
     return Owned<GstElementFactory>(gst_element_factory_find(element.name)) != nullptr;
 }
 
-/// Frames are pushed from the caller's thread, so a slow encoder slows the caller and nothing piles up.
+/// Frames are pushed on the caller's thread, so a slow encoder blocks the caller instead of building a
+/// backlog.
 class PipelineEncoder final : public Encoder {
 public:
     explicit PipelineEncoder(const Recipe& recipe) : recipe_(recipe) {}
@@ -66,7 +68,7 @@ public:
 
     Result<> start(int fd, Size size, double frame_rate) override {
         gst_video_info_set_format(&screen_, GST_VIDEO_FORMAT_BGRx, size.width, size.height);
-        // Chroma has half the size, and H.264 cannot crop by one pixel.
+        // Round up to an even size: chroma is subsampled by two, and H.264 cannot crop a single pixel.
         gst_video_info_set_format(&video_, GST_VIDEO_FORMAT_I420, GST_ROUND_UP_2(size.width),
                                   GST_ROUND_UP_2(size.height));
         gst_video_colorimetry_from_string(&video_.colorimetry, GST_VIDEO_COLORIMETRY_BT709);
@@ -92,21 +94,23 @@ public:
         return {};
     }
 
-    Result<> add(const Mapping& picture, Duration time) override { return hold(convert(picture), time); }
+    Result<> add(const Mapping& picture, Duration time) override {
+        return push_frame(convert(picture), time);
+    }
 
     Result<> repeat(Duration time) override {
-        return hold(Owned<GstBuffer>(gst_buffer_copy(held_.get())), time);
+        return push_frame(Owned<GstBuffer>(gst_buffer_copy(pending_.get())), time);
     }
 
     [[nodiscard]] bool has_written_a_frame() const override { return has_written_a_frame_; }
 
     Result<> finish(Duration end) override {
-        // Some players stop at the start of the last frame, so that must be close to the end.
+        // Some players stop at the start of the last frame, so make the last frame short.
         const Duration one_frame(gst_util_uint64_scale_int(GST_SECOND, video_.fps_d, video_.fps_n));
-        if (end - held_since_ >= 2 * one_frame) {
+        if (end - pending_since_ >= 2 * one_frame) {
             TRY(repeat(end - one_frame));
         }
-        TRY(hold(nullptr, end));
+        TRY(push_frame(nullptr, end));
         gst_pad_send_event(input_.get(), gst_event_new_eos());
         return outcome(GST_CLOCK_TIME_NONE);
     }
@@ -134,8 +138,8 @@ private:
         return {};
     }
 
-    /// Runs on the muxer's thread before each write. Once data of a second frame comes, the first is in the
-    /// file.
+    /// Runs on the muxer's thread before each write. When data of the second frame arrives, the first frame
+    /// is in the file.
     static GstPadProbeReturn note_output(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
         auto& self = *static_cast<PipelineEncoder*>(data);
         const GstClockTime time = GST_BUFFER_PTS(gst_pad_probe_info_get_buffer(info));
@@ -163,23 +167,23 @@ private:
         return frame;
     }
 
-    /// A frame is encoded when the next one says how long it lasts.
-    Result<> hold(Owned<GstBuffer> next, Duration time) {
-        Owned<GstBuffer> frame = std::exchange(held_, std::move(next));
+    /// Encodes the pending frame, whose duration is now known, and makes `next` the pending frame.
+    Result<> push_frame(Owned<GstBuffer> next, Duration time) {
+        Owned<GstBuffer> frame = std::exchange(pending_, std::move(next));
         if (!frame) {
-            held_since_ = time;
+            pending_since_ = time;
             return {};
         }
-        // Matroska counts in milliseconds, and two frames must not have one time.
-        const Duration start =
-            std::exchange(held_since_, std::max<Duration>(time, held_since_ + std::chrono::milliseconds(1)));
+        // Matroska timestamps are in milliseconds, and two frames must not share a timestamp.
+        const Duration start = std::exchange(
+            pending_since_, std::max<Duration>(time, pending_since_ + std::chrono::milliseconds(1)));
         frame->pts = start.count();
-        frame->duration = (held_since_ - start).count();
+        frame->duration = (pending_since_ - start).count();
         const GstFlowReturn flow = gst_pad_chain(input_.get(), frame.release());
         return flow == GST_FLOW_OK ? outcome(0) : failure(gst_flow_get_name(flow));
     }
 
-    /// Waits so long for an error or the end.
+    /// Waits up to `timeout` for an error or EOS on the bus, and returns the error if there is one.
     Result<> outcome(GstClockTime timeout) const {
         const Owned<GstBus> bus(gst_element_get_bus(pipeline_.get()));
         const Owned<GstMessage> message(gst_bus_timed_pop_filtered(
@@ -192,7 +196,8 @@ private:
         gst_message_parse_error(message.get(), &error, &details);
         const Owned<GError> owned_error(error);
         const Owned<gchar> owned_details(details);
-        // The first line of the details is a place in GStreamer's source. A second has the system's reason.
+        // The first line of the details is a location in GStreamer's source. The second, if any, is the
+        // system's error.
         const std::string_view text = details != nullptr ? details : "";
         const auto line = text.find('\n');
         return Error{ErrorCode::system,
@@ -211,8 +216,8 @@ private:
         nullptr, gst_video_converter_free};
     Owned<GstElement> pipeline_;
     Owned<GstPad> input_;
-    Owned<GstBuffer> held_;
-    Duration held_since_{};
+    Owned<GstBuffer> pending_;
+    Duration pending_since_{};
     GstClockTime first_time_written_ = GST_CLOCK_TIME_NONE;
     std::atomic<bool> has_written_a_frame_ = false;
 };

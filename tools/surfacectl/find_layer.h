@@ -8,8 +8,8 @@
 
 namespace surface::ctl {
 
-/// The one layer that a LAYER argument means: a name, an id, or `id:` and an id, which is never taken for a
-/// name. A refusal gives the nearest names, or the ids of all that match.
+/// Resolves a LAYER argument: a name, an id, or `id:` followed by an id, which never matches a name. The
+/// error lists similar names or, if several layers match, their ids.
 Result<LayerInfo> find_layer(std::span<const LayerInfo> layers, std::string_view argument);
 
 }  // namespace surface::ctl

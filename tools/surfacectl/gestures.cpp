@@ -15,7 +15,8 @@ Result<> tap(const Injector& injector, Point at) {
 }
 
 Result<> swipe(Session& session, const std::string& display, Point from, Point to, Duration duration) {
-    // The daemon would refuse it only at the edge, when the app has seen most of it.
+    // Check the end point first. The daemon would refuse only at the display's edge, after the app has seen
+    // most of the swipe.
     const std::string name = display.empty() ? session.display().name : display;
     for (const auto displays = TRY(session.displays()); const DisplayInfo& info : displays) {
         const bool has_end = to.x >= 0 && to.y >= 0 && to.x < info.size.width && to.y < info.size.height;

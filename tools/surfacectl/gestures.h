@@ -1,6 +1,6 @@
 #pragma once
 
-// Those of `surfacectl input`'s commands that take more than one event.
+// The `surfacectl input` commands that send more than one event.
 
 #include <optional>
 
@@ -10,10 +10,10 @@ namespace surface::ctl {
 
 Result<> tap(const Injector& injector, Point at);
 
-/// At an even speed.
+/// Moves a finger from `from` to `to` at constant speed.
 Result<> swipe(Session& session, const std::string& display, Point from, Point to, Duration duration);
 
-/// Without a point, where the pointer is.
+/// Without `at`, clicks at the current pointer position.
 Result<> click(const Injector& injector, std::optional<Point> at, std::uint32_t button);
 
 }  // namespace surface::ctl

@@ -51,7 +51,7 @@ Result<std::string> ask(const SocketPath& socket, const wire::Inspect& request) 
     return answer;
 }
 
-Result<bool> follow_records(const SocketPath& socket, wire::Inspect::Topic topic, Duration length,
+Result<bool> stream_records(const SocketPath& socket, wire::Inspect::Topic topic, Duration length,
                             const RecordListener& listener) {
     const int interrupted = TRY(catch_interruption());
     InspectClient client = TRY(InspectClient::open(socket, {topic}));
@@ -59,7 +59,7 @@ Result<bool> follow_records(const SocketPath& socket, wire::Inspect::Topic topic
     std::string pending;
     for (bool is_ending = false;;) {
         std::array fds{pollfd{client.fd(), POLLIN, 0}, pollfd{is_ending ? -1 : interrupted, POLLIN, 0}};
-        // A daemon that hangs has as good as gone.
+        // Treat a daemon that does not answer like one that has exited.
         if (!poll_until(fds, is_ending ? deadline_after(answer_timeout) : end) && is_ending) {
             return false;
         }
@@ -74,16 +74,16 @@ Result<bool> follow_records(const SocketPath& socket, wire::Inspect::Topic topic
         if (more.empty()) {
             return false;
         }
-        std::string_view throttle = pending += more;
-        while (const std::size_t bytes = recording::length_of_first(throttle)) {
-            const recording::Record record = TRY(recording::decode(throttle.substr(0, bytes)));
+        std::string_view remaining = pending += more;
+        while (const std::size_t bytes = recording::length_of_first(remaining)) {
+            const recording::Record record = TRY(recording::decode(remaining.substr(0, bytes)));
             if (std::holds_alternative<recording::End>(record) ||
-                !TRY(listener(record, throttle.substr(0, bytes)))) {
+                !TRY(listener(record, remaining.substr(0, bytes)))) {
                 return true;
             }
-            throttle.remove_prefix(bytes);
+            remaining.remove_prefix(bytes);
         }
-        pending.erase(0, pending.size() - throttle.size());
+        pending.erase(0, pending.size() - remaining.size());
     }
 }
 

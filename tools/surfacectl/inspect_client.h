@@ -10,16 +10,17 @@
 
 namespace surface::ctl {
 
-/// The answer to one wire::Inspect, on a connection of its own.
+/// Reads the response stream of one wire::Inspect request, on its own connection.
 class InspectClient {
 public:
     static Result<InspectClient> open(const SocketPath& socket, const wire::Inspect& request);
 
-    /// Waits for more bytes. Empty at the end, unless the daemon has given a reason for ending early.
+    /// Blocks for more bytes. Returns an empty string at the end of the stream, or the daemon's error if it
+    /// sent one.
     Result<std::string> read();
     /// Polls as readable when read() will not wait.
     [[nodiscard]] int fd() const { return stream_.get(); }
-    /// Has the daemon end the stream in good order.
+    /// Asks the daemon to end the stream cleanly.
     Result<> finish();
 
 private:
@@ -29,15 +30,15 @@ private:
     Fd stream_;
 };
 
-/// For the topics that have one line of JSON.
+/// Returns the response for a topic whose response is one line of JSON.
 Result<std::string> ask(const SocketPath& socket, const wire::Inspect& request);
 
-/// Gets each record with its bytes, and says whether it wants more.
+/// Receives each record and its encoded bytes. Returns false to stop.
 using RecordListener = std::function<Result<bool>(const recording::Record& record, std::string_view bytes)>;
 
-/// Follows a stream of records for so long, or until SIGINT, SIGTERM or SIGHUP. False if the daemon went
-/// first.
-Result<bool> follow_records(const SocketPath& socket, wire::Inspect::Topic topic, Duration length,
+/// Passes records to `listener` for `length`, or until SIGINT, SIGTERM or SIGHUP. Returns false if the daemon
+/// exited or hung before the stream ended.
+Result<bool> stream_records(const SocketPath& socket, wire::Inspect::Topic topic, Duration length,
                             const RecordListener& listener);
 
 }  // namespace surface::ctl

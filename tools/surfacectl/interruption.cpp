@@ -19,7 +19,7 @@ Result<int> catch_interruption() {
     for (const int number : {SIGINT, SIGTERM}) {
         ::sigaction(number, &action, nullptr);
     }
-    // Under nohup it stays ignored.
+    // Leave SIGHUP ignored if it already is, as under nohup.
     if (struct sigaction before{};
         ::sigaction(SIGHUP, nullptr, &before) == 0 && before.sa_handler != SIG_IGN) {
         action.sa_flags = 0;

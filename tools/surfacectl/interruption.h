@@ -4,7 +4,8 @@
 
 namespace surface::ctl {
 
-/// An fd that polls as readable after SIGINT, SIGTERM or SIGHUP. The same signal again ends the process.
+/// Returns an fd that becomes readable after SIGINT, SIGTERM or SIGHUP. A second SIGINT, or a second SIGTERM,
+/// kills the process.
 Result<int> catch_interruption();
 
 }  // namespace surface::ctl

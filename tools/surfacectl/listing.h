@@ -1,6 +1,6 @@
 #pragma once
 
-// The two forms of `surfacectl layers`, which take the layers bottom to top, and of the other listings.
+// Text and JSON output for `surfacectl layers`, `displays` and `windows`. Pass layers from bottom to top.
 
 #include <span>
 #include <string>
@@ -16,14 +16,14 @@ namespace surface::ctl {
 /// A table for people, with the tree in its last column.
 std::string layers_as_tree(std::span<const LayerInfo> layers);
 
-/// For scripts, which rely on its keys: add to them, but change none. It is ASCII, with a line for each
+/// Scripts rely on the keys: add new keys, but never change existing ones. The output is ASCII, one line per
 /// layer.
 std::string layers_as_json(std::span<const LayerInfo> layers);
 
-/// A scene file's line for each property that is given, which must have a value.
+/// Returns a scene file line for each property that `change` sets. None of the values may be nullopt.
 std::string change_as_toml(const LayerChange& change);
 
-/// `layers` gives names to those on planes.
+/// `layers` supplies the names of the layers that are on planes.
 std::string displays_as_text(std::span<const DisplayInfo> displays, std::span<const LayerInfo> layers);
 std::string displays_as_json(std::span<const DisplayInfo> displays);
 

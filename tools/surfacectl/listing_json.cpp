@@ -11,14 +11,14 @@
 namespace surface::ctl {
 namespace {
 
-// Values are spelled as in scene files.
+// Values have the same form as in scene files.
 
 Json json_of(std::integral auto value) {
     return value;
 }
 
 Json json_of(double value) {
-    // Checked properties are far inside the range of an integer.
+    // llround() cannot overflow, because validated properties are far inside the integer range.
     return value == std::trunc(value) ? Json(std::llround(value)) : Json(value);
 }
 

@@ -12,7 +12,7 @@
 namespace surface::ctl {
 namespace {
 
-/// The name comes last, so that no name, however long or wide, disturbs the columns.
+/// The name is the last column, so that long names or wide characters cannot misalign the table.
 using Row = std::array<std::string, 9>;
 using Children = std::map<std::optional<LayerId>, std::vector<const LayerInfo*>>;
 
@@ -26,7 +26,7 @@ std::string visibility_of(const LayerInfo& layer) {
     return layer.properties.hidden ? "hidden" : "no";
 }
 
-/// Such as `yes,held,stale`. It has no space, so scripts can still split the row.
+/// Returns text such as `yes,held,stale`. It has no spaces, so scripts can split the row on whitespace.
 std::string state_of(const LayerInfo& layer) {
     return visibility_of(layer) + (layer.held ? ",held" : "") + (layer.stale ? ",stale" : "");
 }
@@ -76,7 +76,7 @@ std::string layers_as_tree(std::span<const LayerInfo> layers) {
     }
     Children children;
     for (const LayerInfo& layer : layers) {
-        // A user without privilege may be shown a layer but not its parent.
+        // An unprivileged user may see a layer but not its parent. List such a layer as a root.
         children[layer.parent && listed.contains(*layer.parent) ? layer.parent : std::nullopt].push_back(
             &layer);
     }

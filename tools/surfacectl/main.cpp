@@ -95,7 +95,7 @@ Action declare_screenshot(CLI::App& command) {
     const auto shot = std::make_shared<Shot>();
     add_shot_options(command, *shot);
     return [=](const Daemon& daemon) {
-        survive_failed_writes();
+        ignore_write_signals();
         return daemon.run(
             [&](Session& session) { return save_screenshot(session, file->as<std::string>(), *shot); });
     };
@@ -129,7 +129,7 @@ Action declare_record(CLI::App& command) {
         if (const auto named = check_video_name(file->as<std::string>()); !named) {
             return report(named.error(), exit_wrong_call);
         }
-        survive_failed_writes();
+        ignore_write_signals();
         return daemon.run([&](Session& session) { return record(session, file->as<std::string>(), *call); });
     };
 }
@@ -148,8 +148,8 @@ Action declare_show(CLI::App& command) {
   position = [100, 80])");
     const CLI::Option* file = command.add_option("SCENE", "A TOML file")->required();
     return [=](const Daemon& daemon) {
-        // The daemon removes a session's layers however it ends.
-        end_well_on_signals();
+        // No cleanup is needed: the daemon removes the layers when the session ends.
+        exit_cleanly_on_signals();
         auto scene = read_scene_file(file->as<std::string>());
         if (!scene) {
             return report(scene.error(), exit_failure);
@@ -192,7 +192,7 @@ struct InputCall {
     std::string text;
 };
 
-/// Returns the first of the two.
+/// Adds the X and Y arguments, and returns the option for X.
 const CLI::Option* add_point(CLI::App& command, const char* x_name, const char* y_name, Point& point,
                              bool required = true) {
     CLI::Option* x = command.add_option(x_name, point.x)->required(required);

@@ -1,7 +1,7 @@
 png = dependency('libpng', include_type: 'system')
 zstd = dependency('libzstd', include_type: 'system')
 
-# Only `record` loads it.
+# The encoder is a module that only `surfacectl record` loads.
 encoder_module = []
 encoder_path = ''
 if have_gstreamer
@@ -17,7 +17,8 @@ if have_gstreamer
   )
 endif
 
-# All but the command line, which the root links so that the program lies beside the daemon.
+# Everything except the command line. The root meson.build links the program, so that it is built next to the
+# daemon.
 ctl_dep = declare_dependency(
   link_with: static_library(
     'ctl',

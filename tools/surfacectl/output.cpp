@@ -16,7 +16,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// False, with errno set, on failure.
+/// On failure, returns false and sets errno.
 bool write_all(int fd, std::string_view bytes) {
     while (!bytes.empty()) {
         if (const ssize_t count = ::write(fd, bytes.data(), bytes.size()); count >= 0) {
@@ -35,7 +35,7 @@ bool is_standard_output(const struct stat& file) {
     return ::fstat(STDOUT_FILENO, &out) == 0 && out.st_dev == file.st_dev && out.st_ino == file.st_ino;
 }
 
-/// Where a chain of symbolic links ends, whether or not a file is there. It must have an end.
+/// Resolves a chain of symbolic links, even if the final target does not exist. The chain must not be a loop.
 fs::path follow_links(const fs::path& path) {
     std::error_code not_a_link;
     const fs::path target = fs::read_symlink(path, not_a_link);
@@ -86,7 +86,7 @@ Result<OutputFile> OutputFile::open(const fs::path& path) {
     if (is_standard_output(existing)) {
         return OutputFile(path, TRY(Fd::duplicate(STDOUT_FILENO)));
     }
-    // Opening also refuses a read-only file, which renaming would not.
+    // Open the file first, to refuse a read-only file. rename() would replace it regardless.
     Fd file(::open(path.c_str(), O_WRONLY | O_CLOEXEC | O_NOCTTY));
     if (!file) {
         return cannot_write(path);
@@ -101,7 +101,7 @@ Result<OutputFile> OutputFile::open_beside(const fs::path& path, mode_t mode) {
     if (!file) {
         return cannot_write(path);
     }
-    // It may fail: the FAT on a memory card has no modes.
+    // Ignore a failure: some file systems, such as FAT, have no modes.
     ::fchmod(file.get(), mode);
     return OutputFile(path, std::move(file), std::move(temporary));
 }

@@ -17,23 +17,23 @@ Result<> print(std::string_view text);
 /// Whether standard output is a terminal that takes escape sequences.
 bool is_terminal();
 enum class Style : std::uint8_t { strong, good, bad };
-/// As it is, unless is_terminal() and $NO_COLOR is not set.
+/// Adds escape sequences for `style` if is_terminal() and $NO_COLOR is unset or empty.
 std::string styled(std::string_view text, Style style);
 
-/// A file that is replaced in one step, so that a failure leaves the old one whole; its mode and the links
-/// that lead to it stay. A pipe or a device is written directly, and `-` is standard output.
+/// Replaces a file atomically, so that a failure leaves the old file intact. The file's mode and any symbolic
+/// links to it are preserved. A pipe or a device is written directly, and `-` means standard output.
 class OutputFile {
 public:
     static Result<OutputFile> open(const std::filesystem::path& path);
     OutputFile(OutputFile&&) noexcept = default;
     OutputFile& operator=(OutputFile&&) = delete;
-    /// Unless it has been published or committed, it removes what has been written.
+    /// Deletes the temporary file unless publish() or commit() has succeeded.
     ~OutputFile();
 
     [[nodiscard]] int fd() const { return fd_.get(); }
     Result<> write(std::string_view bytes) const;
-    /// Gives the file its name while it is still being written, so that it stays whatever happens next. For a
-    /// recording, once that has something to play.
+    /// Renames the file into place while it is still being written, so that it survives a later failure. A
+    /// recording calls this as soon as it is playable.
     Result<> publish();
     Result<> commit();
 
@@ -43,15 +43,15 @@ private:
     static Result<OutputFile> open_beside(const std::filesystem::path& path, mode_t mode);
 
     std::filesystem::path path_;
-    Fd fd_;                  ///< Until the commit.
-    std::string temporary_;  ///< Empty if it is written directly, or has been published.
+    Fd fd_;                  ///< Open until commit().
+    std::string temporary_;  ///< Empty if the file is written directly, or has been published.
     bool is_published_ = false;
 };
 
-/// Adds to an error that the file has been published, and can be played.
+/// Appends to the error's message that the file contains everything up to the failure.
 Error with_kept_part(Error error, const std::filesystem::path& path);
 
-/// All of an OutputFile at once.
+/// Writes and commits an OutputFile in one call.
 Result<> write_file(const std::filesystem::path& path, std::string_view bytes);
 
 }  // namespace surface::ctl

@@ -40,7 +40,8 @@ public:
         }
     }
 
-    /// Calls `steps(png, info)`. An error leaves it by longjmp, so it must hold nothing with a destructor.
+    /// Calls `steps(png, info)`. libpng leaves `steps` by longjmp on an error, so `steps` must have no locals
+    /// with destructors.
     template <class Steps>
     Result<> run(const Steps& steps) {
         if (info_ == nullptr) {
@@ -90,7 +91,7 @@ void premultiply(Image& image) {
     }
 }
 
-/// premultiply() gives the same pixel again, if no channel was above its alpha.
+/// Unpremultiplies a pixel. premultiply() restores it exactly, provided that no channel exceeded alpha.
 std::uint32_t straight(std::uint32_t pixel) {
     const std::uint32_t alpha = pixel >> 24U;
     const auto scaled = [&](unsigned shift) {
@@ -114,7 +115,7 @@ Result<Image> decode(std::FILE* file) {
     TRY(codec.run([&](png_structp png, png_infop info) {
         png_set_read_fn(png, file, read_bytes);
         png_set_sig_bytes(png, signature.size());
-        // Our own limit is lower, and its refusal says more.
+        // Disable libpng's size limit. check_spec() below is stricter and has a better message.
         png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
         // Skips every chunk that the pixels do not depend on.
         png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);

@@ -12,7 +12,7 @@
 namespace surface::ctl {
 namespace {
 
-// A property's type decides how it is spelled.
+// One overload of read() parses each property type.
 
 Result<> read(const TomlValue& value, bool& out) {
     out = TRY(value.boolean());
@@ -102,7 +102,7 @@ Result<> read(const TomlValue& value, Color& out) {
 template <class Enum>
     requires std::is_enum_v<Enum>
 Result<> read(const TomlValue& value, Enum& out) {
-    // Some names are numbers, and those need no quotes.
+    // Some enum names are numbers, such as 90, so accept them without quotes.
     const auto number = value.number();
     const std::string name = number ? fmt::format("{}", *number) : TRY(value.text());
     const auto found = from_name<Enum>(std::is_same_v<Enum, Transform> && name == "0" ? "normal" : name);

@@ -1,6 +1,6 @@
 #pragma once
 
-// Layer properties as people spell them, in scene files and after `surfacectl set`.
+// Parses layer properties from scene files and from the arguments of `surfacectl set`.
 
 #include <initializer_list>
 #include <string_view>
@@ -12,17 +12,17 @@
 
 namespace surface::ctl {
 
-/// Adds the property that `key` names to `change`, if the value is of its type and in its range.
-/// `other_keys` are those that the caller handles itself, beside the relations; they are among the
-/// suggestions for an unknown key.
+/// Adds the property named `key` to `change`, if the value has the right type and range. `other_keys` are the
+/// keys that the caller handles itself, apart from the relations. They are only used as suggestions for an
+/// unknown key.
 Result<> read_property(LayerChange& change, std::string_view key, const TomlValue& value,
                        std::initializer_list<std::string_view> other_keys);
 
 void add_change(Transaction& transaction, const SurfaceControl& layer, const LayerChange& change);
 
-/// None for a key that does not name another layer.
+/// Returns nullopt unless `key` is a relation to another layer, such as `parent`.
 std::optional<Relation> relation_of(std::string_view key);
-/// Without a target, the layer lies directly under the display, or loses that link.
+/// A null `target` clears the relation. For `parent`, it moves the layer directly under the display.
 void add_link(Transaction& transaction, const SurfaceControl& layer, Relation relation,
               const SurfaceControl* target);
 

@@ -20,7 +20,6 @@ Result<std::string> ask_about(Session& session, Topic topic, std::string_view la
     return ask(session.socket_path(), {topic, TRY(find_layer(layers, layer)).id});
 }
 
-/// `as_text` is for people.
 Result<> print_answer(const std::string& json, bool as_json, std::string (*as_text)(const Json&)) {
     return print(as_json ? json : TRY(with_json(json, as_text)));
 }
@@ -45,7 +44,7 @@ std::string buffer_as_text(const Json& buffer) {
         return "-";
     }
     return fmt::format("{}x{} {}, {} {}", cell(buffer.at("size").at(0)), cell(buffer.at("size").at(1)),
-                       cell(buffer.at("format")), spelled_bytes(buffer.at("bytes")),
+                       cell(buffer.at("format")), format_bytes(buffer.at("bytes")),
                        cell(buffer.at("memory")));
 }
 
@@ -101,7 +100,7 @@ Json user_name(uid_t uid) {
     return user != nullptr ? Json(user->pw_name) : Json(nullptr);
 }
 
-/// The daemon's sandbox keeps these from it.
+/// Adds process and user names, which the daemon cannot look up from inside its sandbox.
 std::string with_names(Json& json) {
     for (Json& client : json.at("clients")) {
         const std::string name = process_name(client.at("pid"));
@@ -181,7 +180,7 @@ Result<> switch_aids(const SocketPath& socket, wire::Aids on, wire::Aids off, bo
     return print_answer(TRY(ask(socket, {Topic::aids, {}, on, off})), as_json, aids_as_text);
 }
 
-Result<> follow_events(Session& session, bool as_json) {
+Result<> print_events(Session& session, bool as_json) {
     while (true) {
         InspectClient client = TRY(InspectClient::open(session.socket_path(), {Topic::events}));
         std::string pending;
@@ -192,7 +191,7 @@ Result<> follow_events(Session& session, bool as_json) {
                 TRY(print_answer(pending.substr(0, end + 1), as_json, event_as_text));
             }
         }
-        // It returns once the session has been restored.
+        // The stream has ended. sync() blocks until the session has reconnected to a restarted daemon.
         TRY(session.sync());
     }
 }
@@ -204,7 +203,7 @@ std::string process_name(std::int32_t pid) {
     return name.substr(0, name.rfind('\n'));
 }
 
-std::string spelled_bytes(double bytes) {
+std::string format_bytes(double bytes) {
     constexpr double kib = 1024;
     return bytes < kib * kib ? fmt::format("{:.0f} KiB", std::ceil(bytes / kib))
                              : fmt::format("{:.1f} MiB", bytes / kib / kib);

@@ -14,7 +14,7 @@ Result<Fd> connect_to_daemon(const SocketPath& socket) {
             return connected;
         }
     }
-    // For libclient's error message, unless the daemon has come just now.
+    // Let libclient try, to get its error message. It succeeds only if the daemon has just started.
     const Session session = TRY(socket ? Session::connect(*socket) : Session::connect());
     return wire::connect_to(session.socket_path());
 }
@@ -39,7 +39,7 @@ Result<> RawSession::send(wire::RequestBody request) {
 
 Result<wire::EventBody> RawSession::exchange(wire::RequestBody request) {
     if (const Result<> sent = send(std::move(request)); !sent) {
-        // A daemon that has turned this client away has left the reason.
+        // If the daemon rejected this client, it sent the reason first. Prefer that error.
         TRY(check());
         return sent.error();
     }

@@ -8,14 +8,13 @@
 
 namespace surface::ctl {
 
-/// Where the daemon is, if not at the default.
+/// The daemon's socket, or nullopt for the default.
 using SocketPath = std::optional<std::string>;
 
 inline constexpr Duration answer_timeout = std::chrono::seconds(10);
 Error no_answer();
 
-/// A connection for the requests that only surfacectl makes. Apps have no use for those, so libclient does
-/// not have them.
+/// A connection for the requests that only surfacectl makes, which libclient does not expose.
 class RawSession {
 public:
     static Result<RawSession> connect(const SocketPath& socket);
@@ -30,7 +29,7 @@ public:
         }
         return Error{ErrorCode::protocol, "the daemon answered with the wrong kind of event"};
     }
-    /// Fails with the reason if the daemon has refused something since, or has ended the session.
+    /// Reads the pending events. Fails if the daemon has refused a request or ended the session.
     Result<> check();
 
 private:

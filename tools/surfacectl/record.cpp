@@ -19,10 +19,10 @@ namespace {
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 
-/// A still screen sends no frames, and a frame is written only when the next one comes. So the last picture
-/// is repeated, which bounds what a killed recording loses.
+/// The last picture is repeated at this interval, to limit what a killed recording loses. A static screen
+/// sends no frames, and a frame is written only when the next arrives.
 constexpr Duration longest_frame = 250ms;
-/// By then a frame that was due before a repetition has come.
+/// A repeat is delayed this long, so that real frames with an earlier present time arrive first.
 constexpr Duration grace = 250ms;
 
 std::string extension_of(const fs::path& path) {
@@ -40,7 +40,7 @@ Result<std::unique_ptr<Encoder>> load_encoder(const fs::path& path) {
     const fs::path installed = SURFACECTL_ENCODER;
     const fs::path built =
         fs::read_symlink("/proc/self/exe", ignored).parent_path() / "tools/surfacectl" / installed.filename();
-    // It stays loaded, as GLib cannot be unloaded.
+    // The module is never closed, because GLib cannot be unloaded.
     void* module = ::dlopen((fs::exists(built, ignored) ? built : installed).c_str(), RTLD_NOW);
     void* symbol = module != nullptr ? ::dlsym(module, "surfacectl_find_encoder") : nullptr;
     if (symbol == nullptr) {
@@ -52,7 +52,7 @@ Result<std::unique_ptr<Encoder>> load_encoder(const fs::path& path) {
     return found;
 }
 
-/// Takes a virtual display's frames to an encoder. Time counts from the first.
+/// Passes a virtual display's frames to an encoder. Times are relative to the first frame.
 class VideoRecorder {
 public:
     VideoRecorder(Encoder& encoder, OutputFile& file, Duration length)
@@ -61,7 +61,7 @@ public:
     [[nodiscard]] bool has_started() const { return start_.has_value(); }
     [[nodiscard]] Duration elapsed() const { return std::chrono::steady_clock::now() - *start_; }
     [[nodiscard]] bool is_done() const { return start_ && elapsed() >= length_; }
-    /// When there is something to do even if no frame comes.
+    /// The time at which the caller must wake up even if no frame arrives.
     [[nodiscard]] Instant deadline() const {
         return start_ ? *start_ + std::min(length_, last_ + longest_frame + grace) : never;
     }
@@ -77,7 +77,7 @@ public:
         return encoder_.add(TRY(frame.buffer()->map(Access::read)), last_);
     }
 
-    /// For when no frame waits.
+    /// Repeats the last picture if it has lasted too long. Call it when no frame is available.
     Result<> fill_gap() {
         if (!start_ || std::min(elapsed(), length_) < last_ + longest_frame + grace) {
             return {};
@@ -86,7 +86,7 @@ public:
         return encoder_.repeat(last_);
     }
 
-    /// The new file replaces an old one of its name only once it plays.
+    /// Replaces an existing file of the same name only once the new file is playable.
     Result<> publish_if_playable() { return encoder_.has_written_a_frame() ? file_.publish() : Result<>(); }
 
     Result<> finish() { return encoder_.finish(std::min(elapsed(), length_)); }
@@ -108,7 +108,7 @@ double refresh_rate(Session& session, const std::string& name) {
     return 1 / std::chrono::duration<double>(display.refresh_period).count();
 }
 
-/// Why a recording has ended before its time, though its file can be completed.
+/// An error that ended the recording early, but after which the file can still be finished.
 using Loss = std::optional<Error>;
 
 Result<Loss> feed(VideoRecorder& recorder, Session& session, VirtualDisplay& display, int interrupted) {
@@ -130,7 +130,7 @@ Result<Loss> feed(VideoRecorder& recorder, Session& session, VirtualDisplay& dis
             break;
         }
     }
-    // What has been drawn by now belongs in the file.
+    // Add the frames that the daemon has already rendered.
     std::ignore = session.sync();
     for (std::uint32_t left = VirtualDisplayOptions{}.buffers; left > 0; --left) {
         if (const auto frame = display.acquire()) {
@@ -167,7 +167,7 @@ Result<> record(Session& session, const fs::path& path, const Recording& recordi
         TRY(session.create_virtual_display({.source = TRY(capture_options(session, recording.shot, named)),
                                             .size = recording.size,
                                             .max_frame_rate = recording.frame_rate}));
-    // With a listener, the session's fd is readable even for a frame that another call has read in passing.
+    // A listener makes the session's fd readable even when another call has already read the frame's event.
     display.on_frame([] {});
     const double frame_rate =
         std::min(recording.frame_rate.value_or(INFINITY), refresh_rate(session, recording.shot.display));

@@ -14,10 +14,11 @@ struct Recording {
     std::optional<double> seconds;
 };
 
-/// Refuses a name whose extension is that of no container that record() writes.
+/// Fails unless the extension is .webm, .mkv or .mp4.
 Result<> check_video_name(const std::filesystem::path& path);
 
-/// Until its time is up, or SIGINT or SIGTERM comes. If the daemon goes it fails, but keeps what it has.
+/// Records until the duration has elapsed, or until SIGINT, SIGTERM or SIGHUP. If the daemon exits, keeps the
+/// video so far and returns an error.
 Result<> record(Session& session, const std::filesystem::path& path, const Recording& recording);
 
 }  // namespace surface::ctl

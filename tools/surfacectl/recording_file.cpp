@@ -17,7 +17,7 @@ static_assert(std::endian::native == std::endian::little);
 
 constexpr std::string_view magic = "SURFREC\n";
 
-/// A length and its complement. They tell a damaged length from a file that ends early.
+/// The chunk's length and its bitwise complement, which distinguishes a corrupt length from a truncated file.
 using ChunkHeader = std::array<std::uint32_t, 2>;
 
 template <class T>
@@ -71,13 +71,13 @@ public:
     }
 
 private:
-    /// False if the file ends first.
+    /// Returns false if the file ends before `bytes` bytes have been read.
     Result<bool> read(void* to, std::size_t bytes) {
         const bool is_whole = std::fread(to, 1, bytes, file_) == bytes;
         return std::ferror(file_) != 0 ? fail_errno("cannot read it") : Result<bool>(is_whole);
     }
 
-    /// After a loss of power, zeros can stand for what was not written.
+    /// After a power loss, the unwritten end of a file can read as zeros. That counts as truncation.
     bool has_only_zeros_left() {
         int byte = 0;
         while (byte == 0) {
@@ -86,7 +86,7 @@ private:
         return byte == EOF;
     }
 
-    /// None if there is more to read; else whether it has ended well.
+    /// Returns nullopt if more chunks follow, true at a clean end, and false if the file is truncated.
     Result<std::optional<bool>> read_chunk(
         const std::function<Result<bool>(const recording::Record&)>& listener) {
         ChunkHeader header{};
@@ -105,19 +105,19 @@ private:
             const bool is_cut = packed.ends_with(std::string(2, '\0')) && has_only_zeros_left();
             return is_cut ? Result<std::optional<bool>>(std::optional(false)) : unpacked.error();
         }
-        for (std::string_view throttle = *unpacked; !throttle.empty();) {
-            const std::size_t bytes = recording::length_of_first(throttle);
+        for (std::string_view remaining = *unpacked; !remaining.empty();) {
+            const std::size_t bytes = recording::length_of_first(remaining);
             if (bytes == 0) {
                 return Error{ErrorCode::invalid_argument, "a record reaches beyond it"};
             }
-            recording::Record record = TRY(recording::decode(throttle.substr(0, bytes)));
+            recording::Record record = TRY(recording::decode(remaining.substr(0, bytes)));
             if (version_ == 1) {
                 upgrade_from_version_1(record);
             }
             if (std::holds_alternative<recording::End>(record) || !TRY(listener(record))) {
                 return std::optional(true);
             }
-            throttle.remove_prefix(bytes);
+            remaining.remove_prefix(bytes);
         }
         return std::optional<bool>();
     }

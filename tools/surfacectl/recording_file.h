@@ -1,6 +1,6 @@
 #pragma once
 
-// How records lie in a file. docs/recordings.md has the format.
+// The file format of recordings, which docs/recordings.md describes.
 
 #include <filesystem>
 #include <functional>
@@ -11,13 +11,13 @@ namespace surface::ctl {
 
 inline constexpr std::uint32_t recording_version = 2;
 
-/// What a file starts with.
+/// Returns the magic bytes and the version with which a file starts.
 std::string recording_header();
-/// Whole records, compressed and checksummed.
+/// Returns a compressed, checksummed chunk. `records` must consist of whole records.
 Result<std::string> recording_chunk(std::string_view records);
 
-/// Gives the listener each record but the End, until it returns false. The result is false if the file is cut
-/// short. A refusal names the file; so does the listener's, which counts as damage.
+/// Passes each record except End to `listener`, until it returns false. Returns false if the file is
+/// truncated. Error messages include the path. An error from the listener is reported as file corruption.
 Result<bool> read_recording(const std::filesystem::path& path,
                             const std::function<Result<bool>(const recording::Record&)>& listener,
                             std::size_t largest_chunk = 256 << 20);

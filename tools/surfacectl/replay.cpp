@@ -52,7 +52,7 @@ public:
         : call_(call), contents_(contents), player_(std::move(player)) {}
 
     Result<> run() {
-        // A failure to write is no damage of the recording's.
+        // Keep write errors separate, because read_recording() would report them as file corruption.
         Result<> outcome;
         TRY(read_recording(call_.recording, [&](const recording::Record& record) {
             outcome = take(record);
@@ -75,7 +75,7 @@ public:
         if (call_.lists_layers) {
             return print(call_.as_json ? layers_as_json(layers()) : layers_as_tree(layers()));
         }
-        return tells_summary() ? print(call_.as_json ? summary_as_json() : summary_as_text()) : Result<>();
+        return prints_summary() ? print(call_.as_json ? summary_as_json() : summary_as_text()) : Result<>();
     }
 
 private:
@@ -85,7 +85,7 @@ private:
         std::optional<bool> matches{};
     };
 
-    [[nodiscard]] bool tells_summary() const {
+    [[nodiscard]] bool prints_summary() const {
         return !call_.why && !call_.lists_layers && call_.screenshot != "-" && call_.trace != "-";
     }
 
@@ -99,7 +99,7 @@ private:
         const auto& recorded = std::get<recording::SceneFrame>(record);
         viewports_[recorded.display] = player_.viewport();
         Frame& frame = frames_.emplace_back(Frame{recorded.display, recorded.present_time});
-        if (!call_.pictures && !(recorded.checksum && tells_summary())) {
+        if (!call_.pictures && !(recorded.checksum && prints_summary())) {
             return {};
         }
         const BufferRef picture = TRY(player_.draw());

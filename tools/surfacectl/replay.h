@@ -10,10 +10,10 @@ namespace surface::ctl {
 
 struct Replay {
     std::filesystem::path recording;
-    std::optional<std::uint64_t> last_frame;  ///< They count from 1.
-    std::optional<std::string> pictures;      ///< A folder, for one of each frame.
+    std::optional<std::uint64_t> last_frame;  ///< Frames are numbered from 1.
+    std::optional<std::string> pictures;      ///< A folder in which to save a PNG of each frame.
     std::optional<std::string> trace;
-    // Of the last frame.
+    // These options apply to the last replayed frame.
     std::optional<std::string> screenshot;
     std::optional<std::string> dump;
     std::optional<std::string> why;

@@ -50,7 +50,7 @@ public:
             TRY(resolve(link));
         }
         for (const Link& link : links_) {
-            TRY(link.relation == Relation::parent ? check_ancestors(link) : check_way_back(link));
+            TRY(link.relation == Relation::parent ? check_ancestors(link) : check_link_cycle(link));
         }
         return std::move(layers_);
     }
@@ -68,7 +68,7 @@ private:
         int line;
     };
 
-    [[nodiscard]] Error blame(const SceneLayer& layer, int line, const Error& error) const {
+    [[nodiscard]] Error error_in_layer(const SceneLayer& layer, int line, const Error& error) const {
         return at_line(path_, line,
                        layer.name.empty() ? error : within("layer " + in_quotes(layer.name), error));
     }
@@ -78,7 +78,7 @@ private:
         if (table == nullptr) {
             return at_line(path_, value.line, value.mismatch("a layer's table"));
         }
-        // The name and the kind come first, wherever they stand: the other keys' checks need them.
+        // Read the name and the kind first, because checking the other keys needs them.
         SceneLayer layer;
         if (const TomlValue* name = find_key(*table, "name")) {
             layer.name = name->text().value_or("");
@@ -92,7 +92,7 @@ private:
 
         for (const TomlEntry& entry : *table) {
             if (const auto read = read_entry(layer, entry); !read) {
-                return blame(layer, entry.value.line, read.error());
+                return error_in_layer(layer, entry.value.line, read.error());
             }
         }
         if (layer.name.empty()) {
@@ -120,11 +120,11 @@ private:
             return fail(ErrorCode::invalid_argument, "it has both color and image; use a layer for each");
         }
         TRY(read_property(layer.change, entry.key, entry.value, {"name", "image"}));
-        // Stored scene files must go on opening, so this is not the mistake that it is in a transaction.
+        // A transaction would refuse this. Only warn here, so that existing scene files still load.
         if (layer.kind == LayerKind::container && std::exchange(layer.change.values.opaque, false)) {
             const Error ignored{ErrorCode::invalid_argument,
                                 "opaque is ignored, as a container has no pixels"};
-            fmt::print(stderr, "surfacectl: {}\n", blame(layer, entry.value.line, ignored).message);
+            fmt::print(stderr, "surfacectl: {}\n", error_in_layer(layer, entry.value.line, ignored).message);
         }
         return layer.change.check_kind(layer.kind);
     }
@@ -163,10 +163,10 @@ private:
                 names.push_back(name);
             }
         }
-        return blame(layers_[link.layer], link.line,
-                     fail(ErrorCode::not_found, "its {} {} is not in this file{}",
-                          relation_keys[static_cast<std::size_t>(link.relation)], in_quotes(link.target),
-                          did_you_mean(link.target, names)));
+        return error_in_layer(layers_[link.layer], link.line,
+                              fail(ErrorCode::not_found, "its {} {} is not in this file{}",
+                                   relation_keys[static_cast<std::size_t>(link.relation)],
+                                   in_quotes(link.target), did_you_mean(link.target, names)));
     }
 
     Result<> check_ancestors(const Link& link) const {
@@ -175,12 +175,13 @@ private:
         for (auto above = parent_of(link.layer); above; above = parent_of(*above)) {
             if (const auto again = std::ranges::find(chain, *above); again != chain.end()) {
                 // A cycle further up is reported for a layer that is part of it.
-                return again == chain.begin() ? blame(layer, link.line, cycle(chain)) : Result<>{};
+                return again == chain.begin() ? error_in_layer(layer, link.line, cycle(chain)) : Result<>{};
             }
             chain.push_back(*above);
             if (std::ssize(chain) > limits::tree_depth) {
-                return blame(layer, link.line,
-                             fail(ErrorCode::limit, "it lies more than {} layers deep", limits::tree_depth));
+                return error_in_layer(
+                    layer, link.line,
+                    fail(ErrorCode::limit, "it lies more than {} layers deep", limits::tree_depth));
             }
         }
         return {};
@@ -191,8 +192,8 @@ private:
         return parent == layers_[index].links.end() ? std::nullopt : std::optional(parent->second);
     }
 
-    /// Refuses a relative z or a mirror by which a layer would contain itself.
-    Result<> check_way_back(const Link& link) const {
+    /// Fails if this `relative_to` or `mirror_of` relation would make a layer contain itself.
+    Result<> check_link_cycle(const Link& link) const {
         const std::size_t target = layers_[link.layer].links.at(link.relation);
         const auto [outer, inner] = link.relation == Relation::mirror_of ? std::pair{link.layer, target}
                                                                          : std::pair{target, link.layer};
@@ -201,7 +202,7 @@ private:
             const std::size_t index = open.back();
             open.pop_back();
             if (index == inner) {
-                return blame(
+                return error_in_layer(
                     layers_[link.layer], link.line,
                     fail(ErrorCode::invalid_argument, "its {} {} forms a cycle",
                          relation_keys[static_cast<std::size_t>(link.relation)], in_quotes(link.target)));
@@ -228,7 +229,8 @@ private:
     std::map<std::string, Definition> definitions_;
     std::vector<Link> links_;
     std::map<std::size_t, std::vector<std::size_t>>
-        containers_;  ///< For a layer: its parent, anchor and mirrors.
+        /// For each layer, the layers that draw it: its parent, its `relative_to` target and its mirrors.
+        containers_;
     std::map<std::string, std::shared_ptr<const Image>> images_;
 };
 

@@ -14,13 +14,13 @@ namespace surface::ctl {
 struct SceneLayer {
     std::string name;
     LayerKind kind = LayerKind::container;
-    std::map<Relation, std::size_t> links;  ///< To indices into the scene.
-    LayerChange change;                     ///< What the file gives; `hidden` is always given.
+    std::map<Relation, std::size_t> links;  ///< The values are indices into the list of layers.
+    LayerChange change;                     ///< The properties that the file sets. `hidden` is always set.
     std::shared_ptr<const Image> image;
 };
 
-/// The layers of a scene file, in its order, with their images loaded. All that can be checked without a
-/// daemon has been; a refusal names the file, the line and the layer.
+/// Returns a scene file's layers in file order, with their images loaded. It checks everything that needs no
+/// daemon. Error messages name the file, the line and the layer.
 Result<std::vector<SceneLayer>> read_scene_file(const std::filesystem::path& path);
 
 }  // namespace surface::ctl

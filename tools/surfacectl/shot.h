@@ -9,7 +9,7 @@
 
 namespace surface::ctl {
 
-/// CaptureOptions, with layers as find_layer() takes them.
+/// Like CaptureOptions, but layers are given as arguments for find_layer().
 struct Shot {
     std::string display;
     std::optional<std::string> root;
@@ -18,7 +18,7 @@ struct Shot {
     std::vector<std::string> excluded;
 };
 
-/// The options point into `named`.
+/// The returned options point to the controls stored in `named`, which must outlive them.
 Result<CaptureOptions> capture_options(Session& session, const Shot& shot, std::deque<SurfaceControl>& named);
 
 }  // namespace surface::ctl

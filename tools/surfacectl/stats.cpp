@@ -1,4 +1,4 @@
-// `stats`, and `top`, which is the difference between two of those.
+// The commands `stats` and `top`. `top` shows the difference between two samples of the statistics.
 
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -27,7 +27,7 @@ std::string name_in(const Json& entry, const char* key = "name") {
     return printable(entry.at(key).get<std::string>());
 }
 
-/// The mean of so many, which took `seconds` together.
+/// Returns `seconds / count`, or null if the count is zero.
 Json mean(double seconds, double count) {
     return count > 0 ? Json(seconds / count) : Json(nullptr);
 }
@@ -51,7 +51,7 @@ std::string stats_as_text(const Json& stats) {
         layers.push_back({layer.at("id").dump(), layer.at("queued").dump(), layer.at("presented").dump(),
                           layer.at("dropped").dump(), fmt::format("{}", total(layer.at("late"))),
                           milliseconds(mean(layer.at("latency_sum"), layer.at("presented"))),
-                          spelled_bytes(layer.at("bytes")), name_in(layer)});
+                          format_bytes(layer.at("bytes")), name_in(layer)});
     }
     return aligned(displays) + '\n' + aligned(layers);
 }
@@ -59,7 +59,8 @@ std::string stats_as_text(const Json& stats) {
 /// Prometheus's text format.
 class Metrics {
 public:
-    /// A sample for each entry, or for each cause within it. `key` is the value's in the JSON.
+    /// Adds a metric with one sample per entry, read from `entry[key]`. If that value is an object, adds one
+    /// sample per cause.
     void add(std::string_view name, std::string_view help, const Json& entries, const char* key) {
         text += fmt::format("# HELP surfaced_{0} {1}\n# TYPE surfaced_{0} {2}\n", name, help,
                             name.ends_with("_total") ? "counter" : "gauge");
@@ -124,8 +125,8 @@ std::string stats_as_metrics(const Json& stats) {
     return std::move(metrics.text);
 }
 
-/// For each of the entries under `list`, `describe(entry, rise)`, where `rise(key)` is by how much that
-/// counter has risen.
+/// Calls `describe(entry, rise)` for each entry of `after[list]`, and returns the results. `rise(key)` is the
+/// increase of that counter since `before`.
 template <class Describe>
 Json compare(const Json& before, const Json& after, const char* list, const char* identity,
              Describe describe) {
@@ -136,7 +137,8 @@ Json compare(const Json& before, const Json& after, const char* list, const char
     Json result = Json::array();
     for (const Json& entry : after.at(list)) {
         const Json* former = earlier[entry.at(identity)];
-        // A number counts as a list of itself. After a restart the counters start again.
+        // total() also accepts a plain number. Clamp to zero, because counters reset when the daemon
+        // restarts.
         result.push_back(describe(entry, [&](const char* key) {
             return std::max(0.0, total(entry.at(key)) - (former != nullptr ? total(former->at(key)) : 0));
         }));
@@ -165,7 +167,7 @@ Json rates_between(const Json& before, const Json& after) {
                     {"bytes", layer.at("bytes")},
                     {"composition", layer.at("composition")}};
     });
-    // In steps, so that rows of one rate do not swap places.
+    // Sort by the rate in steps of 8 fps, so that rows with nearly equal rates do not keep swapping places.
     std::ranges::stable_sort(layers.get_ref<Json::array_t&>(), std::greater(),
                              [](const Json& layer) { return std::ceil(layer["fps"].get<double>() / 8); });
     return {{"time", after.at("time")}, {"interval", seconds}, {"displays", displays}, {"layers", layers}};
@@ -184,12 +186,12 @@ std::string rates_as_text(const Json& rates) {
         rows.push_back({layer["id"].dump(), layer["pid"].dump(),
                         fmt::format("{:.1f}", layer["fps"].get<double>()), layer["dropped"].dump(),
                         layer["late"].dump(), milliseconds(layer["latency"]), layer["depth"].dump(),
-                        spelled_bytes(layer["bytes"]), name_in(layer, "composition"), name_in(layer)});
+                        format_bytes(layer["bytes"]), name_in(layer, "composition"), name_in(layer)});
     }
     return text + '\n' + aligned(rows);
 }
 
-/// On a terminal it takes the place of the last, and is cut to fit.
+/// On a terminal, makes the text replace the previous screen, and truncates it to fit.
 std::string as_screen(const std::string& text) {
     winsize size{};
     if (!is_terminal() || ::ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0) {
@@ -199,7 +201,7 @@ std::string as_screen(const std::string& text) {
     for (int row = 1; (row < size.ws_row || size.ws_row == 0) && end < text.size(); ++row) {
         end = text.find('\n', end) + 1;
     }
-    // Home, clear, and no wrapping meanwhile.
+    // Move the cursor home, clear the screen, and disable line wrapping while printing.
     return "\x1b[H\x1b[J\x1b[?7l" + text.substr(0, end) + "\x1b[?7h";
 }
 

@@ -47,7 +47,8 @@ public:
              {{"period_ns", shown.refresh_period.count()}});
     }
 
-    /// A slice for each step, and one flow through them all. The first is in the producer's process.
+    /// Emits a slice for each stage of the frame, linked by one flow. The first slice is in the producer's
+    /// process.
     void add(const recording::LayerFrame& frame) {
         const std::vector<Step> steps = steps_of(frame);
         const std::string track =
@@ -95,7 +96,7 @@ private:
         std::int64_t free_from;
     };
 
-    /// In whole microseconds, so that no rounding makes neighbours overlap.
+    /// Uses whole microseconds, so that rounding cannot make adjacent slices overlap.
     [[nodiscard]] std::int64_t time_of(Instant time) const {
         return std::max<std::int64_t>((time - begin_.time) / std::chrono::microseconds(1), 0);
     }
@@ -126,7 +127,8 @@ private:
         return steps;
     }
 
-    /// A thread of that name on which nothing else lies in that time: slices of one thread must not overlap.
+    /// Returns the id of a synthetic thread with this name that is free from `from` to `to`. Slices on one
+    /// thread must not overlap.
     std::int64_t lane(std::int32_t pid, const std::string& name, std::int64_t from, std::int64_t to) {
         std::vector<Lane>& lanes = lanes_[{pid, name}];
         auto free = std::ranges::find_if(lanes, [from](const Lane& one) { return one.free_from <= from; });
@@ -167,15 +169,15 @@ private:
     const char* separator_ = "\n";
     Result<> outcome_;
     std::map<std::pair<std::int32_t, std::string>, std::vector<Lane>> lanes_;
-    std::int64_t last_tid_ = 1 << 22;  ///< Above every real one.
+    std::int64_t last_tid_ = 1 << 22;  ///< Starts above the kernel's largest thread id.
     std::uint64_t last_flow_ = 0;
 };
 
 }  // namespace
 
 bool Trace::add(const recording::Record& record) {
-    // At once, as it may have ended by the time that the trace does.
-    const auto meet = [this](std::int32_t pid) {
+    // Look the name up now, because the process may have exited by the end of the trace.
+    const auto remember_process = [this](std::int32_t pid) {
         if (!processes_.contains(pid)) {
             processes_[pid] = name_of_(pid);
         }
@@ -191,7 +193,7 @@ bool Trace::add(const recording::Record& record) {
                    [&](const recording::Gap& gap) { lost_ += gap.records; },
                    [&](const recording::Applied& applied) { transactions_.push_back(applied); },
                    [&](const recording::LayerFrame& frame) {
-                       meet(frame.pid);
+                       remember_process(frame.pid);
                        layer_frames_.push_back(frame);
                        end_ = std::max(end_, frame.times.queued);
                    },

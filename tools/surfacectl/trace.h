@@ -8,15 +8,15 @@
 
 namespace surface::ctl {
 
-/// Collects records of times, and writes them in the Trace Event format, which Perfetto opens.
+/// Collects timing records, and writes them in the Trace Event format, which Perfetto opens.
 class Trace {
 public:
-    /// `name_of` gives a process's name, or nothing.
+    /// `name_of` returns a process's name, or an empty string.
     explicit Trace(std::function<std::string(std::int32_t pid)> name_of) : name_of_(std::move(name_of)) {}
 
-    /// Passes over the other records. False once it is full.
+    /// Ignores records that are not about timing. Returns false once the trace is full.
     bool add(const recording::Record& record);
-    /// Commits the file. It says on standard error what is missing.
+    /// Writes and commits the file. Warns on standard error if records are missing.
     Result<> save(OutputFile& file);
 
 private:

@@ -15,33 +15,33 @@ namespace surface::compositor {
 /// Where a frame's composition is to be drawn.
 struct Target {
     BufferRef buffer;
-    Region repaint;  ///< All in which the buffer differs from the new composition.
+    Region repaint;  ///< The damage since this buffer was last drawn into.
 };
 
-/// A connector in one mode. It shows one frame at a time: begin_composition() if that has changed, then
-/// present(), whose callback ends the frame. Until the first present() it leaves the screen as it is.
+/// A connector in one mode. It handles one frame at a time: call begin_composition() if the composition has
+/// changed, then present(), whose callback ends the frame. The screen is untouched until the first present().
 class Display : public PlaneDevice {
 public:
     [[nodiscard]] virtual const DisplayMode& mode() const = 0;
-    /// Between frames. The next present() sets one of the connector's modes of the same size, even if it is
-    /// the one before, and vsync() starts afresh. After a failure nothing has changed.
+    /// Call this between frames, with one of the connector's modes of the same size. The next present() does
+    /// a modeset, even if the mode is unchanged, and the vsync() model restarts. On failure nothing changes.
     virtual Result<> set_mode(const DisplayMode& mode) = 0;
     [[nodiscard]] virtual Vsync vsync() const = 0;
-    /// Brings vsync() up to date after a rest.
+    /// Resynchronises vsync() after the display has been idle.
     virtual void catch_up() {}
-    /// `damage` is against the composition before.
+    /// `damage` is relative to the previous composition.
     virtual Target begin_composition(const Region& damage) = 0;
-    /// Shows the layout once `drawn` has signalled, and holds its buffers for as long as they are on the
-    /// screen. The result is the present fence, or empty without one. After a failure the screen is as before
-    /// and there is no callback; `would_block` says that the same may succeed later.
+    /// Shows the layout once `drawn` has signalled, and keeps its buffers locked while they are on screen.
+    /// Returns the present fence, which is empty if the device has none. On failure the screen is unchanged
+    /// and `presented` is not called. The error `would_block` means that a retry may succeed.
     virtual Result<Fence> present(const Layout& layout, const Fence& drawn,
                                   std::function<void(Instant present_time)> presented) = 0;
-    /// Until the next present(). A frame that is under way gets no callback.
+    /// Turns the display off until the next present(). A pending frame gets no callback.
     virtual void turn_off() = 0;
-    /// Has the picture stay on the screen after this has gone, if the device can.
+    /// Keeps the current image on screen after this object is destroyed, if the device supports that.
     virtual void leave_picture() {}
-    /// The whole screen, if that is one buffer that is cheap to read; else null. It holds still from a
-    /// frame's end until the next is drawn.
+    /// Returns the whole screen if it is a single buffer that is cheap to read, or else null. The contents
+    /// are stable from the end of one frame until the next frame is drawn.
     [[nodiscard]] virtual BufferRef picture() const { return nullptr; }
 };
 

@@ -10,7 +10,7 @@
 
 namespace surface::compositor {
 
-/// Displays in memory, whose vblanks are a clock's: HEADLESS-1, and each HEADLESS-N that a rule names.
+/// Creates displays in memory, with vblanks from `clock`: HEADLESS-1, and each HEADLESS-N that a rule names.
 std::unique_ptr<Backend> create_headless_backend(const DisplaySettings& settings, Clock& clock,
                                                  std::unique_ptr<Allocator> allocator);
 

@@ -11,7 +11,7 @@ namespace surface::compositor {
 
 inline constexpr DisplayMode default_mode{{1920, 1080}, Duration(16'666'667), true};
 
-/// A mode as people ask for it.
+/// A mode as written in the configuration or on the command line.
 struct ModeRequest {
     Size size;
     std::optional<double> hertz;
@@ -20,12 +20,12 @@ struct ModeRequest {
 /// Reads `1920x1080`, `1920x1080@60` or `720x480@59.94`.
 Result<ModeRequest> parse_mode(std::string_view text);
 
-/// Whether it has the size, and the rate to within 1 Hz.
+/// Whether the mode has the requested size and, to within 1 Hz, the requested rate.
 bool fulfils(const DisplayMode& mode, const ModeRequest& request);
-/// The wish as it stands, at 60 Hz unless it has a rate.
+/// Makes a mode with exactly the requested values. The default rate is 60 Hz.
 DisplayMode mode_of(const ModeRequest& request);
-/// The order in which to try modes: those that fulfil the wish, the nearest first; then the preferred one;
-/// then the rest as they came.
+/// Sorts modes into the order in which to try them: those that fulfil the request, nearest rate first; then
+/// the preferred mode; then the others in their original order.
 std::vector<DisplayMode> rank_modes(std::vector<DisplayMode> modes,
                                     const std::optional<ModeRequest>& request);
 

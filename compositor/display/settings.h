@@ -10,28 +10,28 @@
 
 namespace surface::compositor {
 
-/// A [[display]] of the configuration.
+/// One [[display]] table of the configuration.
 struct DisplayRule {
     std::string match = "*";  ///< A shell pattern for the connector's name or the monitor's model.
     std::optional<ModeRequest> mode;
     std::optional<Transform> rotation;
     std::optional<Point> position;
-    bool match_frame_rate = false;  ///< The layers' votes may change the mode's rate.
+    bool match_frame_rate = false;  ///< Allows the layers' frame-rate votes to change the refresh rate.
 
     [[nodiscard]] bool matches(const Connector& connector) const;
 };
 
 struct DisplaySettings {
     std::vector<DisplayRule> rules;
-    std::optional<ModeRequest> mode;  ///< For all displays, before any rule's.
+    std::optional<ModeRequest> mode;  ///< Applies to all displays, and overrides the rules' modes.
     bool blank_on_exit = false;
 
-    /// The first rule that matches, or one that asks for nothing.
+    /// Returns the first rule that matches, or a default rule.
     [[nodiscard]] DisplayRule rule_for(const Connector& connector) const;
 };
 
-/// The corners of displays of those sizes. One without a `wanted` corner takes the first room from 0, 0 to
-/// the right.
+/// Returns the top-left corner of each display. A display without a `wanted` position takes the first free
+/// space to the right of (0, 0).
 std::vector<Point> arrange(std::span<const Size> sizes, std::span<const std::optional<Point>> wanted);
 
 }  // namespace surface::compositor

@@ -94,7 +94,7 @@ void Card::take_over() {
     }
 }
 
-/// Not through drmHandleEvent(), whose callbacks get no context but the commit's.
+/// Does not use drmHandleEvent(), because its callbacks get no context other than the commit's user data.
 void Card::read_events() {
     std::array<std::byte, 1024> bytes{};
     const ssize_t length = poll_until(fd(), POLLIN, Instant{}) ? ::read(fd(), bytes.data(), bytes.size()) : 0;
@@ -112,7 +112,7 @@ void Card::read_events() {
 
 Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip) {
     const Crtc* best = nullptr;
-    const auto merit = [&](const Crtc& crtc) {
+    const auto score = [&](const Crtc& crtc) {
         const auto drives = [&crtc](const KmsConnector& other) {
             return other.is_connected() && other.crtc.value == crtc.id;
         };
@@ -125,7 +125,7 @@ Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function
     for (const Crtc& crtc : crtcs_) {
         const bool is_usable = ((connector.possible_crtcs >> crtc.index) & 1U) != 0 &&
                                !taken_crtcs_.contains(crtc.id) && primary_for(crtc) != nullptr;
-        best = is_usable && (best == nullptr || merit(crtc) > merit(*best)) ? &crtc : best;
+        best = is_usable && (best == nullptr || score(crtc) > score(*best)) ? &crtc : best;
     }
     if (best == nullptr) {
         return fail(ErrorCode::limit, "the device has no CRTC left for it");
@@ -135,7 +135,7 @@ Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function
     return best;
 }
 
-void Card::give_back(const Crtc& crtc) {
+void Card::release_crtc(const Crtc& crtc) {
     taken_crtcs_.erase(crtc.id);
 }
 
@@ -160,7 +160,7 @@ void Card::note_routed(std::uint32_t connector_id, const Crtc& crtc, bool on) {
     }
 }
 
-/// The one that it has, else the first that is free.
+/// Returns the primary plane that the CRTC has claimed, or else the first free one.
 const KmsPlane* Card::primary_for(const Crtc& crtc) const {
     const KmsPlane* free = nullptr;
     for (const KmsPlane& plane : planes_) {
@@ -177,7 +177,7 @@ const KmsPlane* Card::primary_for(const Crtc& crtc) const {
 
 std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
     std::vector<const Plane*> planes{primary_for(crtc)};
-    std::size_t dealt = 0;
+    std::size_t next_shared = 0;
     for (const KmsPlane& plane : planes_) {
         if (plane.caps.kind == PlaneKind::primary || plane.caps.largest.empty()) {
             continue;
@@ -185,15 +185,15 @@ std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
         const auto wants_it = [&](const Crtc& other) {
             return plane.fits_crtc(other.index) && taken_crtcs_.contains(other.id);
         };
-        const auto rivals = static_cast<std::size_t>(std::ranges::count_if(crtcs_, wants_it));
-        const std::size_t turn = rivals > 1 ? dealt++ % rivals : 0;
+        const auto sharing_crtcs = static_cast<std::size_t>(std::ranges::count_if(crtcs_, wants_it));
+        const std::size_t turn = sharing_crtcs > 1 ? next_shared++ % sharing_crtcs : 0;
         if (wants_it(crtc) &&
             std::cmp_equal(std::ranges::count_if(std::span(crtcs_).first(crtc.index), wants_it), turn) &&
             (!crtcs_of_planes_.contains(plane.id) || is_claimed(plane, crtc))) {
             planes.push_back(&plane);
         }
     }
-    // Ties keep their order in planes_. A stable sort would allocate, in every frame.
+    // Comparing the pointers last keeps equal planes in their order in planes_.
     std::ranges::sort(std::span(planes).subspan(1), {}, [](const Plane* plane) {
         return std::tuple{plane->caps.kind, plane->lowest_z, plane};
     });
@@ -206,8 +206,8 @@ bool Card::is_claimed(const Plane& plane, const Crtc& crtc) const {
 }
 
 void Card::claim(const Layout& layout, const Crtc& crtc) {
-    for (const PlaneAssignment& use : layout) {
-        crtcs_of_planes_[use.plane->id] = crtc.id;
+    for (const PlaneAssignment& assignment : layout) {
+        crtcs_of_planes_[assignment.plane->id] = crtc.id;
     }
 }
 

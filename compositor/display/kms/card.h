@@ -18,20 +18,21 @@ struct Crtc {
     std::uint32_t id = 0;
     std::size_t index = 0;
     Property active, mode, out_fence;
-    std::vector<Property> color_tables;  ///< Any that an earlier user may have left set.
+    /// Reset on a modeset, because a previous DRM master may have set them.
+    std::vector<Property> color_tables;
 };
 
-/// The end of a commit.
+/// A page-flip event, which completes a commit.
 struct Flip {
     std::uint32_t cookie = 0;
     Instant time;
-    bool is_vblank = false;  ///< A device without vblanks answers as soon as it has the frame.
+    bool is_vblank = false;  ///< False if the device has no vblanks, and sends the event immediately.
 };
 
-/// A DRM device, and what its displays have to share: connectors, CRTCs, planes and events.
+/// A DRM device and the resources that its displays share: connectors, CRTCs, planes and events.
 class Card {
 public:
-    /// `device` is from the seat.
+    /// `device` must have been opened through `seat`.
     static Result<std::unique_ptr<Card>> create(std::shared_ptr<Seat> seat, SeatDevice device,
                                                 std::string path, EventLoop& loop);
     Card(const Card&) = delete;
@@ -45,35 +46,35 @@ public:
     [[nodiscard]] const std::vector<KmsConnector>& connectors() const { return connectors_; }
     [[nodiscard]] const std::vector<KmsPlane>& planes() const { return planes_; }
 
-    /// False once it is unplugged, or has made way for another driver.
+    /// Returns false once the device is unplugged or another driver has replaced it.
     [[nodiscard]] bool is_present() const;
     void probe();
-    /// The fd was a dead daemon's. Call this before making anything with it.
-    void clear_out() { stale_framebuffers_ = StaleFramebuffers(fd(), planes_); }
-    /// Finds out which planes are in use, after somebody else has had the device.
+    /// Frees what a previous daemon left on this fd. Call it before creating any object with the fd.
+    void free_stale_objects() { stale_framebuffers_ = StaleFramebuffers(fd(), planes_); }
+    /// Reads which CRTC each plane is attached to. Call it after another DRM master has used the device.
     void take_over();
 
-    /// A free CRTC for the connector: the one that drives it already, or else one that drives no other
-    /// monitor and that the fewest others could use.
+    /// Reserves a free CRTC for the connector. It prefers the CRTC that already drives the connector, then
+    /// one that drives no other monitor, then the one that the fewest connectors can use.
     Result<const Crtc*> take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip);
-    void give_back(const Crtc& crtc);
-    /// Sets the connector's CRTC, and takes that from any other connector.
+    void release_crtc(const Crtc& crtc);
+    /// Attaches the connector to the CRTC if `on` is set, and detaches every other connector from the CRTC.
     void route(Request& request, std::uint32_t connector_id, const Crtc& crtc, bool on) const;
-    /// Call once that has been committed.
+    /// Call this after the request from route() has been committed.
     void note_routed(std::uint32_t connector_id, const Crtc& crtc, bool on);
 
-    // A plane that can serve several CRTCs must be off before it changes sides.
+    // A plane must be disabled before it moves to another CRTC, so each CRTC claims the planes that it uses.
 
-    /// Those that it may use now. Planes that could serve several of the CRTCs in use are dealt out among
-    /// them.
+    /// The planes that the CRTC may use now. Planes that several active CRTCs support are distributed
+    /// round-robin.
     [[nodiscard]] std::vector<const Plane*> planes_for(const Crtc& crtc) const;
     [[nodiscard]] bool is_claimed(const Plane& plane, const Crtc& crtc) const;
     void claim(const Layout& layout, const Crtc& crtc);
     void drop_claims(const Crtc& crtc, std::span<const Plane* const> kept);
 
-    /// Delivers the flips that have ended. It does not wait.
+    /// Dispatches the pending page-flip events, without blocking.
     void read_events();
-    /// A number that no commit has had.
+    /// Returns a new id with which to match a commit to its page-flip event.
     std::uint32_t next_cookie() { return ++last_cookie_; }
 
 private:

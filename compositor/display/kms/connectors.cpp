@@ -16,12 +16,13 @@ Duration period_of(const drmModeModeInfo& mode) {
     dots *= (mode.flags & DRM_MODE_FLAG_DBLSCAN) != 0 ? 2 : 1;
     dots /= (mode.flags & DRM_MODE_FLAG_INTERLACE) != 0 ? 2 : 1;
     const double nanoseconds = mode.clock > 0 ? dots * 1e6 / mode.clock : 0;
-    // Panels on SPI or USB have no timing, and make up a clock.
+    // SPI and USB panels have no real timing and report an arbitrary clock, so fall back to 60 Hz.
     return nanoseconds >= 1e6 && nanoseconds <= 1e9 ? Duration(std::llround(nanoseconds))
                                                     : Duration(16'666'667);
 }
 
-/// Interlaced modes only where there are no others: they are told from the rest by nothing that people write.
+/// Adds interlaced modes only if there are no others, because the mode syntax cannot tell the two kinds
+/// apart.
 void add_modes(KmsConnector& connector, std::span<const drmModeModeInfo> modes) {
     const auto is_interlaced = [](const drmModeModeInfo& mode) {
         return (mode.flags & DRM_MODE_FLAG_INTERLACE) != 0;
@@ -40,7 +41,7 @@ void add_modes(KmsConnector& connector, std::span<const drmModeModeInfo> modes) 
     }
 }
 
-/// From the EDID's product name descriptor.
+/// Reads the monitor's name from the EDID's product name descriptor.
 std::string model_of(int drm_fd, std::uint64_t blob_id) {
     constexpr std::size_t first_descriptor = 54;
     constexpr std::size_t descriptor_bytes = 18;

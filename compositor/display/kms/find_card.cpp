@@ -67,7 +67,7 @@ Result<std::unique_ptr<Card>> take_card_back(Fd device, const Settings& settings
         return Error{ErrorCode::not_found, "it has gone, or the configuration has changed"};
     }
     auto card = TRY(Card::create(std::move(seat), {std::move(device)}, path.get(), loop));
-    card->clear_out();
+    card->free_stale_objects();
     return card;
 }
 

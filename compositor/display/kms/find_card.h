@@ -7,11 +7,12 @@
 
 namespace surface::compositor::kms {
 
-/// The device that the settings name; else the first with a display connected; else the first that could have
-/// one. A failure says what is wrong with each.
+/// Opens the device that the settings name, or else the first with a connected display, or else the first
+/// that supports KMS. An error lists why each device failed.
 Result<std::unique_ptr<Card>> find_card(const Settings& settings, EventLoop& loop);
 
-/// The device of a daemon before, with its picture. Fails if the settings now want another, or want a seat.
+/// Reuses the DRM fd of a previous daemon, which keeps its image on screen. Fails if the settings now name
+/// another device or require a seat manager.
 Result<std::unique_ptr<Card>> take_card_back(Fd device, const Settings& settings, EventLoop& loop);
 
 }  // namespace surface::compositor::kms

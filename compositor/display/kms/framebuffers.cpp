@@ -14,8 +14,8 @@ Result<std::shared_ptr<Framebuffer>> Framebuffer::create(int drm_fd, const Buffe
     std::array<std::uint32_t, 4> strides{};
     std::array<std::uint32_t, 4> offsets{};
     std::array<std::uint64_t, 4> modifiers{};
-    // Without the flag, a driver may take a layout from the buffer itself, which is linear unless it made it
-    // otherwise.
+    // Without DRM_MODE_FB_MODIFIERS, the driver uses the buffer's implicit layout. That is linear, unless the
+    // driver itself allocated the buffer with another layout.
     std::uint64_t knows_modifiers = 0;
     ::drmGetCap(drm_fd, DRM_CAP_ADDFB2_MODIFIERS, &knows_modifiers);
     const bool names_modifier = buffer.modifier() != implicit_modifier &&
@@ -37,7 +37,7 @@ Result<std::shared_ptr<Framebuffer>> Framebuffer::create(int drm_fd, const Buffe
                                      names_modifier ? DRM_MODE_FB_MODIFIERS : 0) != 0) {
         error_number = errno;
     }
-    // The framebuffer keeps the memory. Planes in one piece of it share a handle.
+    // The framebuffer holds its own reference. Planes in the same dma-buf share a handle, so close each once.
     for (const std::uint32_t handle : std::set(handles.begin(), handles.end())) {
         if (handle != 0) {
             ::drmCloseBufferHandle(drm_fd, handle);

@@ -7,11 +7,10 @@
 
 namespace surface::compositor::kms {
 
-/// A buffer as the device knows it. Destroying one that is on the screen turns its plane off.
+/// A DRM framebuffer. Destroying a framebuffer that is on screen disables its plane.
 class Framebuffer {
 public:
-    /// `format` is the buffer's, or the one that reads it as opaque. Fails with `unsupported` if it always
-    /// will.
+    /// `format` is the buffer's format, or its variant without alpha. The error `unsupported` is permanent.
     static Result<std::shared_ptr<Framebuffer>> create(int drm_fd, const Buffer& buffer, Format format);
     Framebuffer(int drm_fd, std::uint32_t id) : drm_fd_(drm_fd), id_(id) {}
     Framebuffer(const Framebuffer&) = delete;
@@ -19,8 +18,8 @@ public:
     ~Framebuffer();
 
     [[nodiscard]] std::uint32_t id() const { return id_; }
-    /// Gives it to the kernel, which keeps it for as long as it is shown. Before Linux 6.8 that is only
-    /// for as long as anybody has the fd open.
+    /// Passes ownership to the kernel, which keeps the framebuffer while it is on screen. Before Linux 6.8,
+    /// it only survives while some process has the DRM fd open.
     void leave_on_screen();
 
 private:
@@ -28,14 +27,14 @@ private:
     std::uint32_t id_;
 };
 
-/// Makes each buffer's framebuffer once, and keeps no buffer alive.
+/// Caches the framebuffer of each buffer, without keeping the buffers alive.
 class Framebuffers {
 public:
     explicit Framebuffers(int drm_fd) : drm_fd_(drm_fd) {}
 
     /// Null if the device cannot read the buffer.
     std::shared_ptr<Framebuffer> of(const BufferRef& buffer, Format format);
-    /// Those of buffers that have gone.
+    /// Removes the framebuffers of buffers that have been destroyed.
     void trim();
     void forget(const Buffer& buffer);
 

@@ -6,7 +6,7 @@
 
 namespace surface::compositor::kms {
 
-/// Calls back when the kernel says that something was plugged into that device, or out of it.
+/// Calls `callback` for each hotplug uevent of the DRM device.
 Result<Watch> watch_hotplug(int drm_fd, EventLoop& loop, std::function<void()> callback);
 
 }  // namespace surface::compositor::kms

@@ -12,12 +12,13 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// When a flip's event counts as lost: if its fence has signalled, and in any case.
+/// A page-flip event counts as lost after `event_timeout` if the out fence has signalled, and after
+/// `flip_timeout` in any case.
 constexpr Duration event_timeout = 250ms;
 constexpr Duration flip_timeout = 3s;
 
-const KmsPlane& kms_plane(const PlaneAssignment& use) {
-    return static_cast<const KmsPlane&>(*use.plane);
+const KmsPlane& kms_plane(const PlaneAssignment& assignment) {
+    return static_cast<const KmsPlane&>(*assignment.plane);
 }
 
 }  // namespace
@@ -44,12 +45,13 @@ KmsDisplay::KmsDisplay(const Context& context, const KmsConnector& connector, co
 
 KmsDisplay::~KmsDisplay() {
     if (crtc_ != nullptr) {
-        context_.card.give_back(*crtc_);
+        context_.card.release_crtc(*crtc_);
     }
     remove_from_screen();
 }
 
-/// By removing the framebuffers, which works even without the seat. Only then may the holds go.
+/// Removes the framebuffers, which works even without DRM master. The buffer locks are released only
+/// afterwards.
 void KmsDisplay::remove_from_screen() {
     for (Shown& shown : shown_) {
         context_.framebuffers.forget(*shown.buffer);
@@ -60,18 +62,18 @@ void KmsDisplay::remove_from_screen() {
 }
 
 Result<> KmsDisplay::set_mode(const DisplayMode& mode) {
-    // A display is closed when its connector changes.
+    // The connector and mode exist, because a display is closed when its connector changes.
     const auto& connector = *std::ranges::find(context_.card.connectors(), connector_id_, &KmsConnector::id);
     const auto index = std::ranges::find(connector.modes, mode) - connector.modes.begin();
     Blob timing = TRY(Blob::create(context_.card.fd(), connector.timings.at(index)));
     std::swap(timing_, timing);
     const bool needed_modeset = std::exchange(needs_modeset_, true);
-    if (const int refusal = test({{primary_, primary_->lowest_z, composition_state(false)}})) {
+    if (const int error_number = test({{primary_, primary_->lowest_z, composition_state(false)}})) {
         std::swap(timing_, timing);
         needs_modeset_ = needed_modeset;
-        const bool is_the_mode = refusal == EINVAL || refusal == ERANGE || refusal == ENOSPC;
+        const bool is_the_mode = error_number == EINVAL || error_number == ERANGE || error_number == ENOSPC;
         return Error{is_the_mode ? ErrorCode::unsupported : ErrorCode::system,
-                     system_error("the device refuses it", refusal).message};
+                     system_error("the device refuses it", error_number).message};
     }
     mode_ = mode;
     model_ = VsyncModel({vsync().phase, mode.refresh_period});
@@ -86,7 +88,7 @@ void KmsDisplay::catch_up() {
         drmCrtcGetSequence(context_.card.fd(), crtc_->id, &sequence, &nanoseconds) != 0) {
         return;
     }
-    // A device that cannot read its beam's position has no time until its next interrupt.
+    // A device that cannot read its scanout position has no valid timestamp until its next vblank interrupt.
     if (const Instant vblank{Duration(nanoseconds)}; std::chrono::abs(now - vblank) < 2 * vsync().period) {
         model_.add(vblank);
     }
@@ -123,21 +125,22 @@ int KmsDisplay::test(const Layout& layout) const {
 
 std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) const {
     std::vector<Shown> sources;
-    for (const PlaneAssignment& use : layout) {
-        const auto* texture = use.item != nullptr ? &std::get<Texture>(use.item->source) : nullptr;
+    for (const PlaneAssignment& assignment : layout) {
+        const auto* texture =
+            assignment.item != nullptr ? &std::get<Texture>(assignment.item->source) : nullptr;
         const BufferRef& buffer = texture != nullptr ? texture->buffer : swapchain_->newest();
-        sources.push_back({use.plane, buffer, context_.framebuffers.of(buffer, use.view.format),
+        sources.push_back({assignment.plane, buffer, context_.framebuffers.of(buffer, assignment.view.format),
                            texture != nullptr ? texture->hold : nullptr});
     }
     return sources;
 }
 
-/// None if a buffer has no framebuffer.
+/// Returns nothing if a buffer has no framebuffer.
 std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const Shown> sources, int drawn,
                                          std::uint32_t damage) const {
     Request request;
     if (needs_modeset_) {
-        // In the mode that it has already, the kernel does not blank the display for this.
+        // If the mode is unchanged, the kernel does not blank the display.
         context_.card.route(request, connector_id_, *crtc_, true);
         request.set(crtc_->id, crtc_->mode, timing_.id());
         request.set(crtc_->id, crtc_->active, 1);
@@ -156,14 +159,15 @@ std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const S
             return std::nullopt;
         }
         const bool is_composition = layout[i].item == nullptr;
-        kms_plane(layout[i]).show(request, layout[i],
-                                  {crtc_->id, mode().size, sources[i].framebuffer->id(),
-                                   is_composition ? drawn : signalled_.fd(), is_composition ? damage : 0});
+        kms_plane(layout[i]).show(
+            request, layout[i],
+            {crtc_->id, mode().size, sources[i].framebuffer->id(),
+             is_composition ? drawn : signalled_fence_.fd(), is_composition ? damage : 0});
     }
     return request;
 }
 
-/// For devices that copy each frame to the panel. Without a blob, all of it counts as changed.
+/// Makes FB_DAMAGE_CLIPS, for devices that copy each frame to the panel. An empty Blob means full damage.
 Blob KmsDisplay::damage_clips(const Layout& layout) const {
     const auto now = std::ranges::find(layout, nullptr, &PlaneAssignment::item);
     const auto before = std::ranges::find(shown_, nullptr, &Shown::hold);
@@ -194,18 +198,19 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                                 (needs_modeset_ ? DRM_MODE_ATOMIC_ALLOW_MODESET : 0);
     int failure = request->commit(context_.card.fd(), flags, cookie);
     if (failure == EBUSY && shown_.empty()) {
-        // Lighting one display can involve another, which may never be without a flip under way.
+        // Enabling one CRTC can involve another, which may always have a flip pending. So use a blocking
+        // commit.
         failure = request->commit(context_.card.fd(), flags & ~DRM_MODE_ATOMIC_NONBLOCK, cookie);
     }
     if (failure != 0) {
-        // The CRTC may have been turned off behind our back.
+        // Another process may have disabled the CRTC, so the next commit does a modeset.
         needs_modeset_ |= failure != EBUSY;
         return Error{failure == EBUSY ? ErrorCode::would_block : ErrorCode::system,
                      system_error("a commit failed", failure).message};
     }
     if (std::exchange(needs_modeset_, false)) {
         context_.card.note_routed(connector_id_, *crtc_, true);
-        // A modeset starts the display's timing anew.
+        // A modeset restarts the display's timing.
         model_ = VsyncModel({vsync().phase, mode_.refresh_period});
     }
     context_.card.claim(layout, *crtc_);
@@ -221,7 +226,7 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                 .presented = std::move(presented)};
     timer_.set(pending_->time + event_timeout);
     for (Shown& old : pending_->leaving) {
-        // The fence signals when the display has left these, so their producers can have them now.
+        // The out fence signals when scanout of these buffers ends, so release them now with that fence.
         if (old.hold && (std::ranges::count(shown_, old.hold, &Shown::hold) > 0 ||
                          (fence && old.hold->release_after(fence)))) {
             old.hold.reset();
@@ -238,7 +243,7 @@ void KmsDisplay::on_flip(const Flip& flip) {
         model_.add(flip.time);
         finish(flip.time);
     } else {
-        // Nothing else would hold clients to the mode's rate.
+        // Emulate a vblank, because nothing else would limit clients to the mode's refresh rate.
         pending_->shown_at = vsync().after(pending_->time);
         timer_.set(*pending_->shown_at);
     }
@@ -249,7 +254,7 @@ void KmsDisplay::on_timer() {
     if (pending_->shown_at) {
         finish(*pending_->shown_at);
     } else if ((pending_->fence && pending_->fence.signalled()) || now >= pending_->time + flip_timeout) {
-        // A busy loop may only not have come to the event yet.
+        // The event may be waiting unread because the event loop is busy.
         context_.card.read_events();
         if (pending_ && !pending_->shown_at) {
             context_.log_once("{}: the device did not report the end of a flip; going on without", name_);
@@ -263,8 +268,8 @@ void KmsDisplay::on_timer() {
 void KmsDisplay::finish(Instant time) {
     timer_.cancel();
     Pending done = *std::exchange(pending_, std::nullopt);
-    if (!signalled_ && done.fence.signalled()) {
-        signalled_ = std::move(done.fence);
+    if (!signalled_fence_ && done.fence.signalled()) {
+        signalled_fence_ = std::move(done.fence);
     }
     std::vector<const Plane*> kept{primary_};
     for (const Shown& shown : shown_) {
@@ -275,7 +280,7 @@ void KmsDisplay::finish(Instant time) {
     done.presented(time);
 }
 
-/// It waits for the device, and so for any commit before it; after that nothing of ours is on the screen.
+/// Uses a blocking commit, which also waits for earlier commits. Afterwards none of our buffers is on screen.
 void KmsDisplay::turn_off() {
     Request request;
     context_.card.route(request, connector_id_, *crtc_, false);

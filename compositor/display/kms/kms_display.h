@@ -13,7 +13,7 @@
 
 namespace surface::compositor::kms {
 
-/// A connector, a CRTC and their planes. Testing a layout and showing it build the same request.
+/// A connector, a CRTC and their planes. Test commits and real commits build the same request.
 class KmsDisplay final : public Display {
 public:
     struct Context {
@@ -22,13 +22,13 @@ public:
         Clock& clock;
         LogOnce& log_once;
         bool takes_layers = true;
-        /// Two buffers for that connector's compositions, which the plane can show.
+        /// Allocates the connector's two composition buffers, which `primary` must be able to scan out.
         std::function<Result<std::array<BufferRef, 2>>(const std::string& connector, Size size,
                                                        const Plane& primary)>
             allocate;
     };
 
-    /// Checks that the device would take the mode, and changes nothing on the screen.
+    /// Checks the mode with a test commit. Nothing on the screen changes.
     static Result<std::unique_ptr<Display>> open(const Context& context, const KmsConnector& connector,
                                                  const DisplayMode& mode);
     KmsDisplay(const KmsDisplay&) = delete;
@@ -52,7 +52,7 @@ public:
     void leave_picture() override;
 
 private:
-    /// What a plane shows, kept for as long as it may.
+    /// Keeps a plane's buffer alive for as long as it may be scanned out.
     struct Shown {
         const Plane* plane = nullptr;
         BufferRef buffer;
@@ -60,14 +60,14 @@ private:
         std::shared_ptr<BufferLock> hold;  ///< Null for the composition.
     };
 
-    /// A commit that is on its way to the screen.
+    /// A commit whose page flip has not completed.
     struct Pending {
         std::uint32_t cookie = 0;
         Instant time;
         Fence fence;
         std::vector<Shown> leaving;
         std::function<void(Instant)> presented;
-        std::optional<Instant> shown_at;  ///< Where the device has answered ahead of that.
+        std::optional<Instant> shown_at;  ///< The emulated vblank, if the device has no vblanks of its own.
     };
 
     KmsDisplay(const Context& context, const KmsConnector& connector, const DisplayMode& mode);
@@ -91,12 +91,12 @@ private:
     std::optional<Swapchain> swapchain_;
     VsyncModel model_;
     bool needs_modeset_ = true;
-    std::vector<Shown> shown_;  ///< By the last commit.
+    std::vector<Shown> shown_;  ///< What the last commit put on the planes.
     std::optional<Pending> pending_;
     Timer timer_;
-    /// Any fence that has signalled. A plane that is given one does not wait for its buffer's own, which a
-    /// client could add to after the latch.
-    Fence signalled_;
+    /// An already signalled fence, used as IN_FENCE_FD for client buffers. It stops the kernel from waiting
+    /// for a buffer's implicit fences, which a client could add to after the latch.
+    Fence signalled_fence_;
 };
 
 }  // namespace surface::compositor::kms

@@ -9,7 +9,7 @@
 namespace surface::compositor::kms {
 namespace {
 
-// By the values of Dataspace::Standard and Dataspace::Range.
+// Indexed by Dataspace::Standard and Dataspace::Range.
 constexpr auto encodings =
     std::to_array<std::string_view>({"ITU-R BT.709 YCbCr", "ITU-R BT.601 YCbCr", "ITU-R BT.2020 YCbCr"});
 constexpr auto ranges = std::to_array<std::string_view>({"YCbCr full range", "YCbCr limited range"});
@@ -32,8 +32,8 @@ bool is_one_of(std::string_view driver, std::initializer_list<std::string_view> 
     return std::ranges::find(drivers, driver) != drivers.end();
 }
 
-/// With all of its buffer, if only the screen's edges cut that. Few cursor planes can crop.
-PlaneState overhanging(PlaneState view, Size screen) {
+/// Undoes a crop that only the screen's edges cause, because few cursor planes can crop.
+PlaneState without_screen_crop(PlaneState view, Size screen) {
     const Rect whole{view.area.x - view.source.x, view.area.y - view.source.y, view.buffer_size.width,
                      view.buffer_size.height};
     if (view.transform == Transform::normal && intersect(whole, rect_of(screen)) == view.area) {
@@ -54,9 +54,9 @@ Size cursor_size(int drm_fd) {
 }  // namespace
 
 std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
-    // A virtual machine's cursor plane becomes the host's pointer, wherever that is.
+    // A virtual machine's cursor plane becomes the host's pointer, and may ignore the position that we set.
     const bool has_true_cursor = !is_one_of(driver, {"virtio_gpu", "qxl", "vmwgfx", "vboxvideo"});
-    // Without zpos the kernel promises no order among overlays. These drivers keep that of the ids.
+    // Without zpos, the kernel does not define the order of overlays. These drivers stack them by id.
     const bool stacks_by_id = is_one_of(driver, {"vkms", "i915"});
     constexpr std::uint32_t top_z = 1U << 16U;
 
@@ -85,7 +85,7 @@ std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
                                                : stacks_by_id              ? 1 + i
                                                                            : 1;
         }
-        // Rockchip's VOP2, which is the one with zpos, converts by BT.709 where it has no property for that.
+        // Rockchip's VOP2, recognised by having zpos, uses BT.709 if the plane has no COLOR_ENCODING.
         if (driver == "rockchip" && plane.z_ && !plane.encoding_) {
             plane.caps.standards = {Dataspace::Standard::bt709};
         }
@@ -147,8 +147,8 @@ void KmsPlane::read_formats(int drm_fd, std::uint64_t blob_id) {
     }
 }
 
-/// The kernel flips first as well, but turns the other way. A half turn is also two flips, so each transform
-/// has two spellings, of which a plane may know only one.
+/// Like Transform, the kernel reflects first, but it rotates anticlockwise. A 180-degree rotation equals two
+/// reflections, so each transform has two encodings, and a plane may support only one.
 std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const {
     std::uint64_t known = 0;
     for (const auto& [name, bit] : rotation_.names) {
@@ -161,7 +161,7 @@ std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const 
     const std::uint64_t turned =
         (flips ^ DRM_MODE_REFLECT_MASK) | (swaps_axes(transform) ? DRM_MODE_ROTATE_90 : DRM_MODE_ROTATE_180);
     const bool flips_twice = flips == DRM_MODE_REFLECT_MASK;
-    // Not all drivers keep to that order, and with one flip and a quarter turn it shows.
+    // Some drivers rotate first, which gives a different result for one reflection with a 90-degree rotation.
     if (swaps_axes(transform) && flips != 0 && !flips_twice) {
         return std::nullopt;
     }
@@ -173,11 +173,13 @@ std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const 
     return std::nullopt;
 }
 
-void KmsPlane::show(Request& request, const PlaneAssignment& use, const Feed& feed) const {
-    const PlaneState view = caps.kind == PlaneKind::cursor ? overhanging(use.view, feed.screen) : use.view;
+void KmsPlane::show(Request& request, const PlaneAssignment& assignment, const CommitValues& values) const {
+    const PlaneState view = caps.kind == PlaneKind::cursor
+                                ? without_screen_crop(assignment.view, values.screen)
+                                : assignment.view;
     const auto fixed_point = [](std::int32_t pixels) { return static_cast<std::uint64_t>(pixels) << 16U; };
-    request.set(id, crtc_, feed.crtc);
-    request.set(id, framebuffer_, feed.framebuffer);
+    request.set(id, crtc_, values.crtc);
+    request.set(id, framebuffer_, values.framebuffer);
     request.set(id, source_x_, fixed_point(view.source.x));
     request.set(id, source_y_, fixed_point(view.source.y));
     request.set(id, source_width_, fixed_point(view.source.width));
@@ -186,7 +188,7 @@ void KmsPlane::show(Request& request, const PlaneAssignment& use, const Feed& fe
     request.set(id, y_, view.area.y);
     request.set(id, width_, view.area.width);
     request.set(id, height_, view.area.height);
-    request.set(id, z_, use.z);
+    request.set(id, z_, assignment.z);
     request.set(id, alpha_, alpha_.highest * view.alpha / full_alpha);
     request.set(id, rotation_, rotation_bits(view.transform).value_or(DRM_MODE_ROTATE_0));
     request.set(id, blend_mode_, blend_mode_.value_of(premultiplied).value_or(blend_mode_.value));
@@ -197,11 +199,11 @@ void KmsPlane::show(Request& request, const PlaneAssignment& use, const Feed& fe
         request.set(id, range_,
                     range_.value_of(ranges[static_cast<std::size_t>(view.dataspace.range)]).value_or(0));
     }
-    if (feed.fence >= 0) {
-        request.set(id, in_fence_, feed.fence);
+    if (values.fence >= 0) {
+        request.set(id, in_fence_, values.fence);
     }
-    if (feed.damage != 0) {
-        request.set(id, damage_clips_, feed.damage);
+    if (values.damage != 0) {
+        request.set(id, damage_clips_, values.damage);
     }
 }
 

@@ -8,23 +8,23 @@
 
 namespace surface::compositor::kms {
 
-/// A plane, and the way to set it.
+/// A plane and its KMS properties.
 class KmsPlane : public Plane {
 public:
-    /// All of the device's, in the order of their ids.
+    /// Reads all of the device's planes, in the order of their ids.
     static std::vector<KmsPlane> read_all(int drm_fd, std::string_view driver);
 
-    /// What a commit gives a plane beside its view.
-    struct Feed {
+    /// The values that a commit sets on a plane in addition to its PlaneState.
+    struct CommitValues {
         std::uint32_t crtc = 0;
         Size screen;
         std::uint32_t framebuffer = 0;
         int fence = -1;
-        std::uint32_t damage = 0;  ///< A blob, or 0 for all of it.
+        std::uint32_t damage = 0;  ///< The id of a damage clips blob, or 0 for full damage.
     };
 
-    /// Sets every property, so that nothing is left from the plane's last user.
-    void show(Request& request, const PlaneAssignment& use, const Feed& feed) const;
+    /// Sets every property, so that no state remains from the plane's previous user.
+    void show(Request& request, const PlaneAssignment& assignment, const CommitValues& values) const;
     void hide(Request& request) const;
 
     [[nodiscard]] bool fits_crtc(std::size_t index) const { return ((possible_crtcs_ >> index) & 1U) != 0; }

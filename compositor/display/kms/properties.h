@@ -9,20 +9,20 @@ namespace surface::compositor::kms {
 
 /// One property of a connector, CRTC or plane, as it was when it was read.
 struct Property {
-    std::uint32_t id = 0;  ///< 0 if the object has none of that name.
+    std::uint32_t id = 0;  ///< 0 if the object has no such property.
     std::uint64_t value = 0;
     bool is_mutable = false;
-    /// Of a range.
+    /// The limits of a range property.
     std::uint64_t lowest = 0;
     std::uint64_t highest = 0;
-    /// Of an enum, its values; of a bitmask, the numbers of its bits.
+    /// The values of an enum property, or the bit numbers of a bitmask property.
     std::map<std::string, std::uint64_t, std::less<>> names;
 
     explicit operator bool() const { return id != 0; }
     [[nodiscard]] std::optional<std::uint64_t> value_of(std::string_view name) const;
 };
 
-/// All of one object's. Look each up once, and keep it.
+/// All properties of one KMS object. Look up each property once, and store the result.
 class Properties {
 public:
     Properties(int drm_fd, std::uint32_t object, std::uint32_t object_type);

@@ -10,7 +10,7 @@
 
 namespace surface::compositor::kms {
 
-/// Bytes that the kernel keeps, for a property's value.
+/// A KMS property blob.
 class Blob {
 public:
     Blob() = default;
@@ -29,9 +29,9 @@ private:
 /// The properties of one atomic commit.
 class Request {
 public:
-    /// Does nothing if the object lacks the property, or has no say in it.
+    /// Does nothing if the property is missing or immutable.
     void set(std::uint32_t object, const Property& property, std::uint64_t value);
-    /// 0, or else the error's number.
+    /// Returns 0 or an errno value.
     [[nodiscard]] int commit(int drm_fd, std::uint32_t flags, std::uint32_t cookie = 0) const;
 
 private:

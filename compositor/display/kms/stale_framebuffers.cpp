@@ -11,8 +11,8 @@ StaleFramebuffers::StaleFramebuffers(int drm_fd, std::span<const KmsPlane> plane
     if (const Owned<drmModeRes> resources(::drmModeGetResources(drm_fd), ::drmModeFreeResources); resources) {
         framebuffers_.assign(resources->fbs, resources->fbs + resources->count_fbs);
     }
-    // Handles and blobs cannot be listed, but the kernel gives out the lowest free numbers, and refuses those
-    // that are not this fd's. What is on the screen has references of its own.
+    // GEM handles and blobs cannot be listed, so try each id. The kernel allocates the lowest free ids, and
+    // rejects ids that this fd does not own. Objects on screen have their own references.
     constexpr std::uint32_t widest_gap = 256;
     for (std::uint32_t handle = 1, last = widest_gap; handle <= last; ++handle) {
         last = ::drmCloseBufferHandle(drm_fd, handle) == 0 ? handle + widest_gap : last;

@@ -8,14 +8,15 @@
 
 namespace surface::compositor::kms {
 
-/// What a dead daemon made with a DRM fd that has been kept open. The kernel would free it only with the fd.
+/// Frees the objects that a previous daemon created on an inherited DRM fd. The kernel would only free them
+/// when the fd is closed.
 class StaleFramebuffers {
 public:
     StaleFramebuffers() = default;
-    /// Frees all that is not on the screen. Call it before making anything with the fd.
+    /// Frees everything that is not on screen. Construct this before creating any object with the fd.
     StaleFramebuffers(int drm_fd, std::span<const KmsPlane> planes);
 
-    /// Frees the framebuffers that have left the screen since.
+    /// Frees the remaining framebuffers that are no longer on screen.
     void sweep(std::span<const KmsPlane> planes);
 
 private:

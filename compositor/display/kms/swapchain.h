@@ -6,19 +6,19 @@
 
 namespace surface::compositor::kms {
 
-/// The two buffers in which compositions are drawn in turn. Two are enough, as a frame starts only when the
-/// one before is on the screen.
+/// The two buffers that compositions are drawn into alternately. Two are enough, because a frame starts only
+/// when the previous frame is on screen.
 class Swapchain {
 public:
     Swapchain(BufferRef first, BufferRef second);
 
-    /// `damage` is against the composition before, whether or not that was shown.
+    /// `damage` is relative to the previous composition, even if that was never shown.
     Target begin(const Region& damage);
-    /// The last composition.
+    /// The buffer with the latest composition.
     [[nodiscard]] const BufferRef& newest() const { return slots_[newest_].buffer; }
-    /// Where it differs from the last that was shown.
+    /// Where newest() differs from the last composition that was shown.
     [[nodiscard]] const Region& unshown() const { return unshown_; }
-    /// newest() has been committed.
+    /// Call this when newest() has been committed.
     void note_shown();
 
 private:

@@ -1,4 +1,4 @@
-// Takes the place of both kinds of desktop in a build without them.
+// Stubs that replace the Wayland and X11 desktops if the `window` feature is off.
 
 #include "compositor/display/window/desktop.h"
 

@@ -14,8 +14,8 @@ namespace {
 
 using Connect = Result<std::unique_ptr<Desktop>> (*)(const std::string&);
 
-/// xcb's handshake has no time limit and cannot be interrupted, so a thread that is stuck in one is left
-/// behind.
+/// xcb's handshake has no timeout and cannot be interrupted, so it runs on a thread that is detached if it
+/// hangs.
 Result<std::unique_ptr<Desktop>> connect_in_time(Connect connect, const std::string& name) {
     constexpr std::chrono::seconds limit(10);
     std::packaged_task task([connect, name] { return connect(name); });

@@ -7,14 +7,14 @@
 
 namespace surface::compositor::window {
 
-/// The few pieces of shared memory that take turns in a Wayland window.
+/// A small swapchain of wl_shm buffers for the window.
 class WaylandBuffers {
 public:
     WaylandBuffers(Proxy<wl_shm> shm, std::function<void()> on_release)
         : shm_(std::move(shm)), on_release_(std::move(on_release)) {}
 
-    /// One that has the picture, and counts as the desktop's until that releases it. Null if it holds them
-    /// all. `damage` is against the picture of the last call that gave one.
+    /// Copies `picture` into a free buffer, which stays busy until the desktop releases it. Returns null if
+    /// all buffers are busy. `damage` is relative to the picture of the last call that returned a buffer.
     Result<wl_buffer*> fill(const Buffer& picture, const Region& damage);
 
 private:

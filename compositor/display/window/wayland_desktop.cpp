@@ -18,7 +18,7 @@ namespace {
 using std::int32_t;
 using std::uint32_t;
 
-/// At most one frame is ever unanswered, so the socket does not fill up, however long the desktop stalls.
+/// At most one frame callback is outstanding, so the socket cannot fill up, however long the desktop stalls.
 class WaylandDesktop final : public Desktop {
 public:
     explicit WaylandDesktop(std::string name) : name_(std::move(name)) {}
@@ -39,14 +39,14 @@ private:
     };
 
     static WaylandDesktop& of(void* self) { return *static_cast<WaylandDesktop*>(self); }
-    /// Null if the desktop does not have that version.
+    /// Returns null if the desktop does not offer that version of the interface.
     template <class Object>
     Proxy<Object> bind(const wl_interface& interface, uint32_t version = 1);
     void create_toplevel();
-    void take_size(Size size, const wl_array& states);
-    void take_configure(uint32_t serial);
+    void on_toplevel_configure(Size size, const wl_array& states);
+    void on_surface_configure(uint32_t serial);
     void acknowledge(Size size);
-    void offer_room() const;
+    void notify_if_ready() const;
     void dispatch();
     void end(Result<> outcome);
 
@@ -59,13 +59,13 @@ private:
     Proxy<xdg_surface> role_;
     Proxy<xdg_toplevel> toplevel_;
     Proxy<zxdg_toplevel_decoration_v1> decoration_;
-    Proxy<wl_callback> frame_;  ///< Of the frame that the desktop has yet to deal with.
+    Proxy<wl_callback> frame_;  ///< The frame callback that is outstanding, if any.
     std::optional<WaylandBuffers> buffers_;
     std::optional<WaylandSeat> seat_;
     Listener listener_;
     Watch watch_;
 
-    Size own_size_;  ///< For when the desktop leaves the choice to us.
+    Size own_size_;  ///< The size to use when a configure event leaves the choice to us.
     Size asked_size_;
     std::deque<Configure> unacknowledged_;
     std::optional<Size> agreed_size_;
@@ -107,7 +107,7 @@ Proxy<Object> WaylandDesktop::bind(const wl_interface& interface, uint32_t versi
 Result<> WaylandDesktop::open_window(Size size, EventLoop& loop, Listener listener) {
     listener_ = std::move(listener);
     asked_size_ = own_size_ = size;
-    buffers_.emplace(bind<wl_shm>(wl_shm_interface), [this] { offer_room(); });
+    buffers_.emplace(bind<wl_shm>(wl_shm_interface), [this] { notify_if_ready(); });
     if (auto seat = bind<wl_seat>(wl_seat_interface, WaylandSeat::version)) {
         seat_.emplace(std::move(seat), [this](UserEvent event) { listener_(std::move(event)); });
     }
@@ -121,10 +121,12 @@ void WaylandDesktop::create_toplevel() {
     static constexpr xdg_wm_base_listener shell_events{
         .ping = [](void*, xdg_wm_base* shell, uint32_t serial) { ::xdg_wm_base_pong(shell, serial); }};
     static constexpr xdg_surface_listener role_events{
-        .configure = [](void* self, xdg_surface*, uint32_t serial) { of(self).take_configure(serial); }};
+        .configure = [](void* self, xdg_surface*, uint32_t serial) {
+            of(self).on_surface_configure(serial);
+        }};
     static constexpr xdg_toplevel_listener toplevel_events{
         .configure = [](void* self, xdg_toplevel*, int32_t width, int32_t height,
-                        wl_array* states) { of(self).take_size({width, height}, *states); },
+                        wl_array* states) { of(self).on_toplevel_configure({width, height}, *states); },
         .close = [](void* self, xdg_toplevel*) { of(self).end({}); }};
 
     shell_ = bind<xdg_wm_base>(xdg_wm_base_interface);
@@ -145,7 +147,7 @@ void WaylandDesktop::create_toplevel() {
     ::wl_surface_commit(surface_.get());
 }
 
-void WaylandDesktop::take_size(Size size, const wl_array& states) {
+void WaylandDesktop::on_toplevel_configure(Size size, const wl_array& states) {
     const auto side = [](int32_t asked, int32_t own) {
         return asked > 0 ? std::min(asked, limits::buffer_side) : own;
     };
@@ -159,7 +161,7 @@ void WaylandDesktop::take_size(Size size, const wl_array& states) {
     }
 }
 
-void WaylandDesktop::take_configure(uint32_t serial) {
+void WaylandDesktop::on_surface_configure(uint32_t serial) {
     constexpr std::size_t max_kept = 256;
     unacknowledged_.push_back({serial, asked_size_});
     if (unacknowledged_.size() > max_kept) {
@@ -170,10 +172,10 @@ void WaylandDesktop::take_configure(uint32_t serial) {
         ::wl_surface_commit(surface_.get());
     }
     listener_(Resized{asked_size_});
-    offer_room();
+    notify_if_ready();
 }
 
-/// Answers the newest configure that asked for this size.
+/// Acknowledges the newest configure event that asked for this size.
 void WaylandDesktop::acknowledge(Size size) {
     const auto newest =
         std::ranges::find(unacknowledged_.rbegin(), unacknowledged_.rend(), size, &Configure::size);
@@ -187,9 +189,9 @@ void WaylandDesktop::acknowledge(Size size) {
 bool WaylandDesktop::show(const Buffer& picture, const Region& damage) {
     static constexpr wl_callback_listener events{.done = [](void* self, wl_callback*, uint32_t) {
         of(self).frame_.reset();
-        of(self).offer_room();
+        of(self).notify_if_ready();
     }};
-    // A desktop may end a client whose size is not the one agreed on.
+    // A desktop may disconnect a client whose buffer does not have the acknowledged size.
     const Size size = picture.size();
     const bool is_new_size = agreed_size_ != size;
     if (!watch_ || frame_ ||
@@ -215,7 +217,7 @@ bool WaylandDesktop::show(const Buffer& picture, const Region& damage) {
     return true;
 }
 
-void WaylandDesktop::offer_room() const {
+void WaylandDesktop::notify_if_ready() const {
     if (!frame_) {
         listener_(Ready{});
     }

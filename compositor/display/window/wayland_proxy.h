@@ -9,13 +9,13 @@ namespace surface::compositor::window {
 template <class Object>
 using Proxy = std::shared_ptr<Object>;
 
-/// For an object that is to last as long as the connection, or that has no request by which to destroy it.
+/// Wraps an object that lasts as long as the connection, or whose interface has no destructor request.
 template <class Object>
 Proxy<Object> own(Object* object) {
     return {object, [](Object* owned) { ::wl_proxy_destroy(reinterpret_cast<wl_proxy*>(owned)); }};
 }
 
-/// For the events that are of no interest: libwayland aborts on an empty entry.
+/// A handler for unused events. libwayland aborts if a listener entry is null.
 inline constexpr auto ignore = [](auto...) {};
 
 }  // namespace surface::compositor::window

@@ -5,10 +5,10 @@
 
 namespace surface::compositor::window {
 
-/// Turns the events of a Wayland desktop's seat into ours.
+/// Translates the events of a Wayland desktop's seat into UserEvents.
 class WaylandSeat {
 public:
-    /// The first in which a wheel's clicks and the end of a scroll are told.
+    /// The first wl_seat version with axis_discrete and axis_stop.
     static constexpr std::uint32_t version = 5;
 
     WaylandSeat(Proxy<wl_seat> seat, std::function<void(UserEvent)> listener);
@@ -17,9 +17,9 @@ public:
     ~WaylandSeat() = default;
 
 private:
-    static void tell(void* self, UserEvent event);
+    static void send_event(void* self, UserEvent event);
     static Scrolled& scroll_of(void* self);
-    void follow(std::uint32_t capabilities);
+    void update_devices(std::uint32_t capabilities);
     void add_pointer();
     void add_keyboard();
     void add_touch();
@@ -29,7 +29,7 @@ private:
     Proxy<wl_pointer> pointer_;
     Proxy<wl_keyboard> keyboard_;
     Proxy<wl_touch> touch_;
-    std::optional<Scrolled> scroll_;  ///< Until the pointer's frame ends.
+    std::optional<Scrolled> scroll_;  ///< Accumulated until wl_pointer.frame.
 };
 
 }  // namespace surface::compositor::window

@@ -6,7 +6,7 @@
 namespace surface::compositor::window {
 namespace {
 
-/// Each new mode has every app lay itself out again, so those of a drag are taken only so often.
+/// Every mode change makes all apps lay out again, so an interactive resize is rate-limited.
 constexpr Duration between_resizes = std::chrono::milliseconds(100);
 
 }  // namespace
@@ -16,7 +16,7 @@ WindowBackend::WindowBackend(std::unique_ptr<Desktop> desktop, DisplaySettings& 
     : desktop_(std::move(desktop)),
       allocator_(std::move(allocator)),
       context_{*desktop_, clock},
-      resize_(clock, [this] { follow_size(); }) {
+      resize_(clock, [this] { apply_window_size(); }) {
     context_.plane.caps.formats.add(Format::xrgb8888, linear_modifier);
     if (const auto request = settings.rule_for({.name = connector_name}).mode) {
         mode_ = mode_of(*request);
@@ -29,7 +29,8 @@ WindowBackend::WindowBackend(std::unique_ptr<Desktop> desktop, DisplaySettings& 
 
 Result<> WindowBackend::open_window(EventLoop& loop, std::function<void(Result<>)> on_end) {
     on_end_ = std::move(on_end);
-    return desktop_->open_window(mode_.size, loop, [this](const DesktopEvent& event) { take(event); });
+    return desktop_->open_window(mode_.size, loop,
+                                 [this](const DesktopEvent& event) { handle_event(event); });
 }
 
 std::vector<Connector> WindowBackend::connectors() const {
@@ -42,23 +43,34 @@ Result<std::unique_ptr<Display>> WindowBackend::open(const std::string& /*connec
     return std::unique_ptr<Display>(std::make_unique<WindowDisplay>(context_, std::move(picture), mode));
 }
 
-void WindowBackend::take(const DesktopEvent& event) {
+void WindowBackend::handle_event(const DesktopEvent& event) {
     WindowDisplay* const display = context_.display;
-    const Overloaded cases{
-        [&](Ready) { display != nullptr ? display->on_ready() : void(); },
-        [&](Exposed lost) { display != nullptr ? display->on_exposed(lost.area) : void(); },
-        [&](Resized resized) {
-            window_size_ = resized.size;
-            if (!resize_.is_set()) {
-                resize_.set(context_.clock.now() + between_resizes);
-            }
-        },
-        [&](const Ended& ended) { on_end_(ended.outcome); },
-        [&](const UserEvent& input) { on_user_ ? on_user_(input) : void(); }};
+    const Overloaded cases{[&](Ready) {
+                               if (display != nullptr) {
+                                   display->on_ready();
+                               }
+                           },
+                           [&](Exposed lost) {
+                               if (display != nullptr) {
+                                   display->on_exposed(lost.area);
+                               }
+                           },
+                           [&](Resized resized) {
+                               window_size_ = resized.size;
+                               if (!resize_.is_set()) {
+                                   resize_.set(context_.clock.now() + between_resizes);
+                               }
+                           },
+                           [&](const Ended& ended) { on_end_(ended.outcome); },
+                           [&](const UserEvent& input) {
+                               if (on_user_) {
+                                   on_user_(input);
+                               }
+                           }};
     std::visit(cases, event);
 }
 
-void WindowBackend::follow_size() {
+void WindowBackend::apply_window_size() {
     if (std::exchange(mode_.size, window_size_) != window_size_) {
         announce_change();
     }

@@ -11,11 +11,12 @@ class WindowBackend final : public Backend {
 public:
     static constexpr const char* connector_name = "WINDOW-1";
 
-    /// The mode that the settings ask for is only the first, so it is taken out of them.
+    /// The configured mode only sets the window's initial size, so this removes it from `settings`.
     WindowBackend(std::unique_ptr<Desktop> desktop, DisplaySettings& settings, Clock& clock,
                   std::unique_ptr<Allocator> allocator);
 
-    /// `on_end` hears that the window has been closed, or why the desktop is lost.
+    /// `on_end` is called when the window is closed, or with an error if the connection to the desktop is
+    /// lost.
     Result<> open_window(EventLoop& loop, std::function<void(Result<>)> on_end);
     void listen_to_user(std::function<void(const UserEvent&)> listener) { on_user_ = std::move(listener); }
     [[nodiscard]] Size size() const { return mode_.size; }
@@ -25,8 +26,8 @@ public:
     Allocator& allocator() override { return *allocator_; }
 
 private:
-    void take(const DesktopEvent& event);
-    void follow_size();
+    void handle_event(const DesktopEvent& event);
+    void apply_window_size();
 
     std::unique_ptr<Desktop> desktop_;
     std::unique_ptr<Allocator> allocator_;

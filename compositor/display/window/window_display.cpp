@@ -19,7 +19,7 @@ WindowDisplay::WindowDisplay(Context& context, BufferRef picture, const DisplayM
               }),
       blank_(context.clock, [this] { blank(); }) {
     context.display = this;
-    // There is no frame before the first layer, but there is to be a window.
+    // No frame is made before the first layer exists, so show black to make the window appear.
     if (!context.has_presented) {
         blank_.set(context.clock.now());
     }
@@ -31,7 +31,7 @@ PlaneState WindowDisplay::composition_state(bool /*with_holes*/) const {
 
 Target WindowDisplay::begin_composition(const Region& damage) {
     blank_.cancel();
-    on_show_ = nullptr;
+    window_image_ = nullptr;
     unsent_ |= damage;
     return {picture_, damage};
 }
@@ -39,9 +39,9 @@ Target WindowDisplay::begin_composition(const Region& damage) {
 Result<Fence> WindowDisplay::present(const Layout& /*layout*/, const Fence& /*drawn*/,
                                      std::function<void(Instant)> presented) {
     context_.has_presented = true;
-    on_show_ = picture_;
+    window_image_ = picture_;
     presented_ = std::move(presented);
-    offer();
+    send_to_desktop();
     awaits_desktop_ = !unsent_.empty() && !is_stalled_;
     end_frame_after(awaits_desktop_ ? max_refreshes_to_wait : 0);
     return Fence();
@@ -49,16 +49,16 @@ Result<Fence> WindowDisplay::present(const Layout& /*layout*/, const Fence& /*dr
 
 void WindowDisplay::on_ready() {
     is_stalled_ = false;
-    offer();
+    send_to_desktop();
 }
 
 void WindowDisplay::on_exposed(Rect area) {
     unsent_ |= intersect(area, rect_of(mode_.size));
-    offer();
+    send_to_desktop();
 }
 
-void WindowDisplay::offer() {
-    if (on_show_ && !unsent_.empty() && context_.desktop.show(*on_show_, unsent_)) {
+void WindowDisplay::send_to_desktop() {
+    if (window_image_ && !unsent_.empty() && context_.desktop.show(*window_image_, unsent_)) {
         unsent_ = {};
         if (std::exchange(awaits_desktop_, false)) {
             end_frame_after(0);
@@ -66,7 +66,7 @@ void WindowDisplay::offer() {
     }
 }
 
-/// At the next vblank, or so many later.
+/// Ends the frame `refreshes` periods after the next vblank.
 void WindowDisplay::end_frame_after(int refreshes) {
     end_ = vsync_.after(context_.clock.now()) + refreshes * vsync_.period;
     vblank_.set(end_);
@@ -75,12 +75,12 @@ void WindowDisplay::end_frame_after(int refreshes) {
 void WindowDisplay::turn_off() {
     vblank_.cancel();
     awaits_desktop_ = false;
-    // Not at once: a display is also turned off just before one of another size takes its place.
+    // Blank from a timer, because a resize also turns the display off just before replacing it.
     blank_.set(context_.clock.now());
 }
 
 void WindowDisplay::blank() {
-    on_show_ = allocate_picture(mode_.size).value_or(nullptr);
+    window_image_ = allocate_picture(mode_.size).value_or(nullptr);
     on_exposed(rect_of(mode_.size));
 }
 

@@ -9,17 +9,17 @@
 
 namespace surface::compositor::window {
 
-/// The window at one size. Its vblanks are a clock's, and a frame ends with the first of them after the
-/// desktop has taken it, which that does once it has dealt with the one before. Frames do not wait long for a
-/// desktop that is stalled or hides the window: they go on unseen, and it gets the newest when it is ready.
+/// The window at one size. Vblanks come from a clock. A frame ends at the first vblank after the desktop has
+/// accepted it, which happens once the desktop has finished with the previous frame. If the desktop stalls or
+/// hides the window, frames continue unseen, and the desktop gets the newest one when it is ready.
 class WindowDisplay final : public Display {
 public:
-    /// What outlasts a change of size.
+    /// The state that survives a resize, which replaces the WindowDisplay.
     struct Context {
         Desktop& desktop;
         Clock& clock;
         Plane plane{.id = 1};
-        WindowDisplay* display = nullptr;  ///< The one that is open.
+        WindowDisplay* display = nullptr;  ///< The display that is open, if any.
         bool has_presented = false;
     };
 
@@ -47,7 +47,7 @@ public:
     [[nodiscard]] BufferRef picture() const override { return picture_; }
 
 private:
-    void offer();
+    void send_to_desktop();
     void end_frame_after(int refreshes);
     void blank();
 
@@ -55,10 +55,10 @@ private:
     BufferRef picture_;
     DisplayMode mode_;
     Vsync vsync_;
-    BufferRef on_show_;  ///< What the window is to have. Null while that is being drawn.
+    BufferRef window_image_;  ///< The image for the window. Null while it is being drawn.
     Region unsent_;
     bool awaits_desktop_ = false;
-    bool is_stalled_ = false;  ///< A frame has waited for the desktop in vain.
+    bool is_stalled_ = false;  ///< A frame has timed out waiting for the desktop.
     Instant end_;
     std::function<void(Instant)> presented_;
     Timer vblank_;

@@ -1,5 +1,5 @@
-// Any of xcb's calls can wait for the server, if only for room in the socket. So all of them are made on a
-// thread of their own, which gets one frame at a time and posts what it hears to the loop.
+// Any xcb call can block on the server, if only because the socket is full. So a separate thread makes all
+// the calls. It receives one frame at a time, and posts events to the event loop.
 
 #include <sys/eventfd.h>
 #include <sys/socket.h>
@@ -32,7 +32,7 @@ public:
     X11Desktop& operator=(const X11Desktop&) = delete;
     ~X11Desktop() override {
         if (thread_.joinable()) {
-            // That ends whatever the thread is waiting for.
+            // Shutting the socket down wakes the thread from any blocking call.
             ::shutdown(socket_, SHUT_RDWR);
             thread_.join();
         }
@@ -48,9 +48,9 @@ private:
         std::vector<Rect> rects;
     };
 
-    void serve(Size size, EventLoop& loop);
+    void run_thread(Size size, EventLoop& loop);
     std::optional<Frame> take_frame();
-    void tell(const DesktopEvent& event);
+    void deliver_event(const DesktopEvent& event);
 
     const std::string name_;
     const Connection connection_;
@@ -61,7 +61,7 @@ private:
     std::mutex mutex_;
     std::optional<Frame> frame_;
 
-    // The loop's thread alone uses these.
+    // Only the event loop's thread uses these members.
     Listener listener_;
     BufferRef copy_;
     bool is_busy_ = false;  ///< The server may be reading the copy.
@@ -74,7 +74,7 @@ Result<> X11Desktop::open_window(Size size, EventLoop& loop, Listener listener) 
         return fail_errno("cannot create an eventfd");
     }
     listener_ = std::move(listener);
-    thread_ = std::thread([this, size, &loop] { serve(size, loop); });
+    thread_ = std::thread([this, size, &loop] { run_thread(size, loop); });
     return {};
 }
 
@@ -90,7 +90,7 @@ bool X11Desktop::show(const Buffer& picture, const Region& damage) {
         return copy_pixels(picture, *copy_, rect_of(picture.size()));
     };
     if (const Result<> copied = update_copy(); !copied) {
-        tell(Ended{within("cannot draw into the window", copied.error())});
+        deliver_event(Ended{within("cannot draw into the window", copied.error())});
         return false;
     }
     is_busy_ = true;
@@ -100,7 +100,7 @@ bool X11Desktop::show(const Buffer& picture, const Region& damage) {
     return true;
 }
 
-void X11Desktop::tell(const DesktopEvent& event) {
+void X11Desktop::deliver_event(const DesktopEvent& event) {
     is_busy_ &= !std::holds_alternative<Ready>(event);
     if (!has_ended_) {
         has_ended_ = std::holds_alternative<Ended>(event);
@@ -115,9 +115,9 @@ std::optional<X11Desktop::Frame> X11Desktop::take_frame() {
     return std::exchange(frame_, std::nullopt);
 }
 
-void X11Desktop::serve(Size size, EventLoop& loop) {
+void X11Desktop::run_thread(Size size, EventLoop& loop) {
     const auto post = [this, &loop](DesktopEvent event) {
-        loop.post([this, event = std::move(event)] { tell(event); });
+        loop.post([this, event = std::move(event)] { deliver_event(event); });
     };
     xcb_connection_t* const connection = connection_.get();
     X11Input input(connection, post);
@@ -127,11 +127,15 @@ void X11Desktop::serve(Size size, EventLoop& loop) {
             window.put(frame->picture, frame->rects);
             post(Ready{});
         }
-        // Before the events are taken, as flushing can read more of them.
+        // Flush before polling for events, because flushing can read more events into xcb's queue.
         ::xcb_flush(connection);
         while (const auto event = own_reply(::xcb_poll_for_event(connection))) {
             auto translated = window.translate(*event);
-            translated ? post(std::move(*translated)) : input.take(*event);
+            if (translated) {
+                post(std::move(*translated));
+            } else {
+                input.handle_event(*event);
+            }
         }
         if (::xcb_connection_has_error(connection) != 0) {
             break;

@@ -5,7 +5,7 @@
 
 #include <array>
 
-// The header has a member of that name.
+// xcb/xkb.h has a struct member named `explicit`, which is a C++ keyword.
 #define explicit is_explicit  // NOLINT(clang-diagnostic-keyword-macro)
 #include <xcb/xkb.h>
 #undef explicit
@@ -20,7 +20,7 @@ PointerMoved motion_of(const Event& event) {
     return {{static_cast<double>(event.event_x), static_cast<double>(event.event_y)}};
 }
 
-/// Of a reply or an event.
+/// `state` is an XKB state reply or state event.
 template <class State>
 ModifierMasks masks_of(const State& state) {
     return {state.baseMods, state.latchedMods, state.lockedMods, state.group};
@@ -41,20 +41,20 @@ X11Input::X11Input(xcb_connection_t* connection, std::function<void(UserEvent)> 
                                      XCB_XKB_EVENT_TYPE_STATE_NOTIFY;
     constexpr std::uint16_t whole_map = 0xff;
     ::xcb_xkb_select_events(connection, keyboard, events, 0, events, whole_map, whole_map, nullptr);
-    // A held key then repeats without releases, and the router passes over such presses.
+    // With detectable auto-repeat, a held key sends presses without releases, which the input router ignores.
     constexpr std::uint32_t flag = XCB_XKB_PER_CLIENT_FLAG_DETECTABLE_AUTO_REPEAT;
     ::xcb_discard_reply(connection,
                         ::xcb_xkb_per_client_flags(connection, keyboard, flag, flag, 0, 0, 0).sequence);
     fetch_keymap();
 }
 
-void X11Input::take(const xcb_generic_event_t& event) {
+void X11Input::handle_event(const xcb_generic_event_t& event) {
     const std::uint8_t type = type_of(event);
     switch (type) {
     case XCB_MOTION_NOTIFY: listener_(motion_of(as<xcb_motion_notify_event_t>(event))); break;
     case XCB_ENTER_NOTIFY: listener_(motion_of(as<xcb_enter_notify_event_t>(event))); break;
     case XCB_LEAVE_NOTIFY: {
-        // A drag goes on outside the window, and ends with another of these.
+        // A drag continues outside the window, and another leave event follows when it ends.
         constexpr unsigned buttons = XCB_BUTTON_MASK_1 | XCB_BUTTON_MASK_2 | XCB_BUTTON_MASK_3;
         const auto leave = as<xcb_leave_notify_event_t>(event);
         if (leave.mode != XCB_NOTIFY_MODE_NORMAL || (leave.state & buttons) == 0) {
@@ -64,7 +64,7 @@ void X11Input::take(const xcb_generic_event_t& event) {
     }
     case XCB_BUTTON_PRESS:
     case XCB_BUTTON_RELEASE:
-        take_button(as<xcb_button_press_event_t>(event), type == XCB_BUTTON_PRESS);
+        handle_button(as<xcb_button_press_event_t>(event), type == XCB_BUTTON_PRESS);
         break;
     case XCB_KEY_PRESS:
     case XCB_KEY_RELEASE:
@@ -74,13 +74,13 @@ void X11Input::take(const xcb_generic_event_t& event) {
     case XCB_FOCUS_OUT: listener_(KeyboardLeft{}); break;
     default:
         if (type == xkb_event_) {
-            take_xkb(event);
+            handle_xkb(event);
         }
     }
 }
 
-void X11Input::take_button(const xcb_button_press_event_t& event, bool pressed) const {
-    // X counts from 1, and the wheel's four directions are among its buttons.
+void X11Input::handle_button(const xcb_button_press_event_t& event, bool pressed) const {
+    // X numbers buttons from 1. Buttons 4 to 7 are the scroll wheel's four directions.
     constexpr std::array<std::uint32_t, 10> codes{0, BTN_LEFT, BTN_MIDDLE, BTN_RIGHT, 0,
                                                   0, 0,        0,          BTN_SIDE,  BTN_EXTRA};
     constexpr std::size_t first_of_wheel = 4;
@@ -95,8 +95,8 @@ void X11Input::take_button(const xcb_button_press_event_t& event, bool pressed) 
     }
 }
 
-void X11Input::take_xkb(const xcb_generic_event_t& event) {
-    // All of XKB's events have their kind in the same place.
+void X11Input::handle_xkb(const xcb_generic_event_t& event) {
+    // All XKB events have xkbType at the same offset.
     const auto state = as<xcb_xkb_state_notify_event_t>(event);
     if (state.xkbType == XCB_XKB_STATE_NOTIFY) {
         listener_(masks_of(state));
@@ -116,7 +116,8 @@ void X11Input::fetch_keymap() {
         ::xkb_keymap_unref);
     const auto text =
         own_reply(keymap ? ::xkb_keymap_get_as_string(keymap.get(), XKB_KEYMAP_FORMAT_TEXT_V1) : nullptr);
-    // The server announces one whenever another of its keyboards is used, and a new one lets go of all keys.
+    // Ignore an unchanged keymap. The server announces one whenever the user switches keyboards, and
+    // NewKeymap releases all keys.
     if (!text || keymap_ == text.get()) {
         return;
     }

@@ -7,16 +7,16 @@
 
 namespace surface::compositor::window {
 
-/// Turns an X server's pointer and keyboard events into ours. Its calls wait for the server.
+/// Translates an X server's pointer and keyboard events into UserEvents. Its functions block on the server.
 class X11Input {
 public:
     X11Input(xcb_connection_t* connection, std::function<void(UserEvent)> listener);
 
-    void take(const xcb_generic_event_t& event);
+    void handle_event(const xcb_generic_event_t& event);
 
 private:
-    void take_button(const xcb_button_press_event_t& event, bool pressed) const;
-    void take_xkb(const xcb_generic_event_t& event);
+    void handle_button(const xcb_button_press_event_t& event, bool pressed) const;
+    void handle_xkb(const xcb_generic_event_t& event);
     void fetch_keymap();
 
     xcb_connection_t* connection_;

@@ -19,7 +19,7 @@ using std::uint32_t;
 
 constexpr std::uint8_t depth = 24;
 
-/// An fd can go only over a local socket, and only to version 1.2 of MIT-SHM.
+/// Passing an fd requires a Unix socket and MIT-SHM 1.2.
 bool takes_fds(xcb_connection_t* connection) {
     int family = 0;
     socklen_t length = sizeof family;
@@ -68,7 +68,7 @@ X11Window::X11Window(xcb_connection_t* connection, const xcb_screen_t& screen, S
                         screen.root_visual, XCB_CW_BACK_PIXEL | XCB_CW_BIT_GRAVITY | XCB_CW_EVENT_MASK,
                         values.data());
     ::xcb_create_gc(connection, context_, window_, 0, nullptr);
-    introduce();
+    set_wm_properties();
     hide_cursor();
     ::xcb_map_window(connection, window_);
 }
@@ -79,8 +79,7 @@ xcb_atom_t X11Window::atom(std::string_view name) const {
     return reply ? reply->atom : xcb_atom_t{XCB_ATOM_NONE};
 }
 
-/// To the window manager.
-void X11Window::introduce() {
+void X11Window::set_wm_properties() {
     const auto set_text = [this](xcb_atom_t property, const std::string& text) {
         ::xcb_change_property(connection_, XCB_PROP_MODE_REPLACE, window_, property, XCB_ATOM_STRING, 8,
                               static_cast<uint32_t>(text.size()), text.data());
@@ -120,7 +119,7 @@ void X11Window::put(const BufferRef& picture, const std::vector<Rect>& rects) {
     } else if (const auto pixels = picture->map(Access::read)) {
         std::ranges::for_each(rects, [&](Rect rect) { send(*pixels, rect); });
     }
-    // Any request with a reply will do.
+    // A round trip ensures that the server has read the pixels. Any request with a reply will do.
     own_reply(::xcb_get_input_focus_reply(connection_, ::xcb_get_input_focus(connection_), nullptr));
 }
 
@@ -135,7 +134,7 @@ void X11Window::share(const Buffer& picture) {
                   connection_, ::xcb_shm_attach_fd_checked(connection_, segment_, fd->release(), 1)));
 }
 
-/// In bands, none of which is too long for a request.
+/// Sends the rectangle in bands that each fit the maximum request length.
 void X11Window::send(const Mapping& pixels, Rect rect) {
     const std::ptrdiff_t row_bytes = std::ptrdiff_t{4} * rect.width;
     const std::ptrdiff_t room = std::ptrdiff_t{4} * ::xcb_get_setup(connection_)->maximum_request_length -

@@ -7,22 +7,22 @@
 
 namespace surface::compositor::window {
 
-/// A window of an X server, and the way of pixels into it. Its calls wait for the server.
+/// An X11 window and the upload of pixels to it. Its functions block on the server.
 class X11Window {
 public:
-    /// Why the screen is of no use, if it is not.
+    /// Fails if the screen's pixel format is not supported.
     static Result<> check(xcb_connection_t* connection, const xcb_screen_t& screen);
 
     X11Window(xcb_connection_t* connection, const xcb_screen_t& screen, Size size);
 
-    /// Returns when the server has read them.
+    /// Returns once the server has read the pixels.
     void put(const BufferRef& picture, const std::vector<Rect>& rects);
-    /// None unless it is about the window as such.
+    /// Returns nothing for events that are not about the window itself, such as input.
     [[nodiscard]] std::optional<DesktopEvent> translate(const xcb_generic_event_t& event) const;
 
 private:
     [[nodiscard]] xcb_atom_t atom(std::string_view name) const;
-    void introduce();
+    void set_wm_properties();
     void hide_cursor();
     void share(const Buffer& picture);
     void send(const Mapping& pixels, Rect rect);

@@ -8,13 +8,13 @@
 
 namespace surface::compositor::window {
 
-/// For all that xcb hands over: replies, errors and events.
+/// Takes ownership of a reply, error or event that xcb has allocated.
 template <class T>
 std::unique_ptr<T, void (*)(void*)> own_reply(T* reply) {
     return {reply, std::free};
 }
 
-/// Whether the server has sent it, or another client.
+/// Returns the event's type, without the bit that marks events sent by another client.
 inline std::uint8_t type_of(const xcb_generic_event_t& event) {
     return event.response_type & 0x7fU;
 }

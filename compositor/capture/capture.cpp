@@ -24,7 +24,8 @@ Result<Original> original_of(const Output& output, const Compositor& compositor,
             return Original{.picture = std::move(picture)};
         }
         if (compositor.aids().any()) {
-            return Original{.snapshot = left_to_compose(output.as_shown(), {}, output.readable_formats())};
+            return Original{.snapshot =
+                                composition_snapshot(output.as_shown(), {}, output.readable_formats())};
         }
     }
     const RectF area = TRY(area_of(request, compositor.scene(), output.viewport()));
@@ -64,14 +65,14 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
 }
 
 std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot snapshot) {
-    return left_to_compose(std::make_shared<const Snapshot>(std::move(snapshot)), {},
-                           compositor.renderer().texture_formats());
+    return composition_snapshot(std::make_shared<const Snapshot>(std::move(snapshot)), {},
+                                compositor.renderer().texture_formats());
 }
 
 void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
                   BufferRef target, MoveOnlyFunction<void(const Result<>&)> done) {
     auto work = [snapshot = std::move(snapshot), repaint = std::move(repaint), target = std::move(target)](
-                    Renderer& renderer) { return renderer.draw(snapshot->items, repaint, *target); };
+                    Renderer& renderer) { return renderer.draw(snapshot->elements, repaint, *target); };
     compositor.renderer().submit(std::move(work), std::move(done));
 }
 

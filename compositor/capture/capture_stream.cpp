@@ -88,12 +88,12 @@ Snapshot CaptureStream::look() const {
     Snapshot snapshot =
         flatten_capture(compositor_.scene(), viewport, {source_.root, widened, size_, source_.excluded});
     for (std::uint64_t variant = 0; const Rect bar : (Region(rect_of(size_)) - inner)) {
-        snapshot.items.push_back({.layer = display_root,
-                                  .shape = Shape(bar),
-                                  .visible = bar,
-                                  .opaque = true,
-                                  .source = Color{0, 0, 0, 255},
-                                  .variant = ++variant << 62U});
+        snapshot.elements.push_back({.layer = display_root,
+                                     .shape = Shape(bar),
+                                     .visible = bar,
+                                     .opaque = true,
+                                     .source = Color{0, 0, 0, 255},
+                                     .variant = ++variant << 62U});
     }
     return snapshot;
 }
@@ -101,9 +101,9 @@ Snapshot CaptureStream::look() const {
 void CaptureStream::remember(Snapshot snapshot) {
     shown_.clear();
     last_ = without_locks(std::move(snapshot));
-    for (const RenderElement& item : last_.items) {
-        if (std::holds_alternative<Texture>(item.source)) {
-            shown_.insert(item.layer);
+    for (const RenderElement& element : last_.elements) {
+        if (std::holds_alternative<Texture>(element.source)) {
+            shown_.insert(element.layer);
         }
     }
 }

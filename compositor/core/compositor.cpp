@@ -44,7 +44,7 @@ void Compositor::destroy_layer(LayerId layer) {
 void Compositor::start_frame(Output& output, Instant present_time) {
     transactions_.latch({output, present_time});
 
-    const Freshness::Verdict verdict = freshness_.follow(scene_, present_time);
+    const Freshness::Verdict verdict = freshness_.update(scene_, present_time);
     for (const LayerId layer : verdict.changed) {
         outputs_->want_other_frames(layer, output);
         events_.freshness_changed.emit(scene_.at(layer));
@@ -91,7 +91,7 @@ void Compositor::keep_restored_buffers(const SceneTransaction& transaction) {
     for (std::size_t i = 0; shows_old_picture_ && i < transaction.frames.size(); ++i) {
         const auto& [id, content, is_fallback] = transaction.frames[i];
         if (const Layer* layer = scene_.find(id); content && layer != nullptr && !layer->content) {
-            after_old_picture([kept = content->hold] {});
+            after_old_picture([kept = content->lock] {});
         }
     }
 }

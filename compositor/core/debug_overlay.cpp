@@ -4,7 +4,7 @@
 #include <unordered_set>
 
 #include "compositor/scene/damage.h"
-#include "compositor/scene/item_maker.h"
+#include "compositor/scene/element_builder.h"
 
 namespace surface::compositor {
 namespace {
@@ -20,12 +20,12 @@ constexpr std::int32_t graph_frames = 120;
 void fill(Snapshot& snapshot, Aid aid, std::uint64_t number, Rect area, Color color) {
     area = intersect(area, rect_of(snapshot.size));
     if (!area.empty()) {
-        snapshot.items.push_back({.layer = display_root,
-                                  .shape = Shape(area),
-                                  .visible = area,
-                                  .opaque = color.a == 255,
-                                  .source = color,
-                                  .variant = mix(static_cast<std::uint64_t>(aid), number)});
+        snapshot.elements.push_back({.layer = display_root,
+                                     .shape = Shape(area),
+                                     .visible = area,
+                                     .opaque = color.a == 255,
+                                     .source = color,
+                                     .variant = mix(static_cast<std::uint64_t>(aid), number)});
     }
 }
 
@@ -34,11 +34,11 @@ void paint_outlines(Snapshot& snapshot, std::size_t count) {
     constexpr auto colors = std::to_array<Color>(
         {{255, 64, 64}, {64, 255, 64}, {64, 160, 255}, {255, 224, 0}, {0, 255, 255}, {255, 128, 255}});
     for (std::size_t i = count - std::min(count, max_outlines); i < count; ++i) {
-        if (snapshot.items[i].variant != 0) {
+        if (snapshot.elements[i].variant != 0) {
             continue;
         }
-        const auto layer = static_cast<std::uint64_t>(snapshot.items[i].layer);
-        const Rect box = snapshot.items[i].shape.bounds();
+        const auto layer = static_cast<std::uint64_t>(snapshot.elements[i].layer);
+        const Rect box = snapshot.elements[i].shape.bounds();
         const Region frame = Region(box) - Rect{box.x + 2, box.y + 2, box.width - 4, box.height - 4};
         for (std::size_t side = 0; side < frame.rect_count(); ++side) {
             fill(snapshot, Aid::bounds, 4 * layer + side, frame.rect(side), colors[layer % colors.size()]);
@@ -50,8 +50,8 @@ void paint_outlines(Snapshot& snapshot, std::size_t count) {
 
 std::optional<Instant> DebugOverlay::paint_over(Snapshot& snapshot, const Viewport& viewport,
                                                 Instant present_time) {
-    follow_damage(snapshot, present_time);
-    const std::size_t layers_items = snapshot.items.size();
+    update_damage(snapshot, present_time);
+    const std::size_t layers_elements = snapshot.elements.size();
     Region flashing;
     for (const Flash& flash : flashes_) {
         flashing |= flash.area;
@@ -63,7 +63,7 @@ std::optional<Instant> DebugOverlay::paint_over(Snapshot& snapshot, const Viewpo
         fill(snapshot, Aid::damage, i, flashing.rect(i), {255, 0, 255, 96});
     }
     if (wants(Aid::bounds)) {
-        paint_outlines(snapshot, layers_items);
+        paint_outlines(snapshot, layers_elements);
     }
     if (wants(Aid::graph)) {
         paint_graph(snapshot, viewport);
@@ -71,7 +71,7 @@ std::optional<Instant> DebugOverlay::paint_over(Snapshot& snapshot, const Viewpo
     return flashes_.empty() ? std::nullopt : std::optional(flashes_.front().until);
 }
 
-void DebugOverlay::follow_damage(const Snapshot& snapshot, Instant present_time) {
+void DebugOverlay::update_damage(const Snapshot& snapshot, Instant present_time) {
     if (!wants(Aid::damage)) {
         last_.reset();
         flashes_.clear();
@@ -125,21 +125,21 @@ std::shared_ptr<const Snapshot> DebugOverlay::tinted(std::shared_ptr<const Snaps
     }
     std::unordered_set<std::uint64_t> composed;
     for (std::size_t i = 0; i < plan.reasons.size(); ++i) {
-        if (plan.reasons[i] && planned.items[i].layer != display_root) {
-            composed.insert(planned.items[i].key());
+        if (plan.reasons[i] && planned.elements[i].layer != display_root) {
+            composed.insert(planned.elements[i].key());
         }
     }
     Snapshot with_tints{.size = snapshot->size};
-    for (const RenderElement& item : snapshot->items) {
-        with_tints.items.push_back(item);
-        if (composed.contains(item.key())) {
-            with_tints.items.push_back(
+    for (const RenderElement& element : snapshot->elements) {
+        with_tints.elements.push_back(element);
+        if (composed.contains(element.key())) {
+            with_tints.elements.push_back(
                 {.layer = display_root,
-                 .shape = item.shape,
-                 .visible = item.visible,
+                 .shape = element.shape,
+                 .visible = element.visible,
                  .source = renderer == Composition::gles ? Color{0, 64, 255, 80} : Color{255, 0, 0, 80},
-                 .masks = item.masks,
-                 .variant = mix(static_cast<std::uint64_t>(Aid::tint), item.key())});
+                 .masks = element.masks,
+                 .variant = mix(static_cast<std::uint64_t>(Aid::tint), element.key())});
         }
     }
     return std::make_shared<const Snapshot>(std::move(with_tints));

@@ -31,7 +31,7 @@ private:
     };
 
     [[nodiscard]] bool wants(wire::Aid aid) const { return wanted_.test(static_cast<std::size_t>(aid)); }
-    void follow_damage(const Snapshot& snapshot, Instant present_time);
+    void update_damage(const Snapshot& snapshot, Instant present_time);
     void paint_graph(Snapshot& snapshot, const Viewport& viewport) const;
 
     const wire::Aids& wanted_;

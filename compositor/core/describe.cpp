@@ -11,8 +11,8 @@ void add_planes(std::vector<LayerInfo>& layers, const Output& output) {
     const Plan& plan = output.plan();
     std::unordered_map<LayerId, std::optional<NoPlane>> reasons;
     for (std::size_t i = 0; i < plan.reasons.size(); ++i) {
-        if (const RenderElement& item = output.snapshot().items[i]; item.variant == 0) {
-            reasons[item.layer] = plan.reasons[i];
+        if (const RenderElement& element = output.snapshot().elements[i]; element.variant == 0) {
+            reasons[element.layer] = plan.reasons[i];
         }
     }
     for (LayerInfo& layer : layers) {
@@ -26,7 +26,7 @@ void add_planes(std::vector<LayerInfo>& layers, const Output& output) {
             layer.composition = layer.no_plane ? layer.composition : Composition::none;
         }
         for (const PlaneAssignment& use : plan.layout) {
-            if (use.item != nullptr && use.item->layer == layer.id && use.item->variant == 0) {
+            if (use.element != nullptr && use.element->layer == layer.id && use.element->variant == 0) {
                 layer.composition = Composition::plane;
                 layer.plane = use.plane->id;
             }

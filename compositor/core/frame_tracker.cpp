@@ -5,20 +5,20 @@
 namespace surface::compositor {
 
 void FrameTracker::LayerTimeline::on_late(const FrameLog::Entry& entry) {
-    if (book_ != nullptr) {
-        book_->events_.layer_frame_late.emit(layer_, entry);
+    if (tracker_ != nullptr) {
+        tracker_->events_.layer_frame_late.emit(layer_, entry);
     }
 }
 
-void FrameTracker::LayerTimeline::on_over(const FrameLog::Entry& entry) {
-    if (book_ != nullptr) {
-        book_->events_.layer_frame_finished.emit(layer_, entry);
+void FrameTracker::LayerTimeline::on_finished(const FrameLog::Entry& entry) {
+    if (tracker_ != nullptr) {
+        tracker_->events_.layer_frame_finished.emit(layer_, entry);
     }
 }
 
 FrameTracker::~FrameTracker() {
     for (const auto& [layer, timeline] : timelines_) {
-        timeline->book_ = nullptr;
+        timeline->tracker_ = nullptr;
     }
 }
 
@@ -39,31 +39,31 @@ void FrameTracker::close(LayerId layer) {
     if (const auto node = timelines_.extract(layer)) {
         node.mapped()->queue.clear();
         node.mapped()->set.clear();
-        node.mapped()->book_ = nullptr;
+        node.mapped()->tracker_ = nullptr;
     }
 }
 
-std::uint64_t FrameTracker::enter(LayerId layer, std::shared_ptr<BufferLock>& hold, const FramePlan& due) {
-    struct Followed {
-        Followed(std::shared_ptr<BufferLock> kept, std::shared_ptr<LayerTimeline> of, std::uint64_t number)
-            : hold(std::move(kept)), timeline(std::move(of)), entry(number) {}
-        Followed(const Followed&) = delete;
-        Followed& operator=(const Followed&) = delete;
-        ~Followed() {
-            if (timeline->book_ != nullptr) {
-                timeline->set.released(entry, timeline->book_->clock_.now());
+std::uint64_t FrameTracker::enter(LayerId layer, std::shared_ptr<BufferLock>& lock, const FramePlan& due) {
+    struct TrackedLock {
+        TrackedLock(std::shared_ptr<BufferLock> kept, std::shared_ptr<LayerTimeline> of, std::uint64_t number)
+            : lock(std::move(kept)), timeline(std::move(of)), entry(number) {}
+        TrackedLock(const TrackedLock&) = delete;
+        TrackedLock& operator=(const TrackedLock&) = delete;
+        ~TrackedLock() {
+            if (timeline->tracker_ != nullptr) {
+                timeline->set.released(entry, timeline->tracker_->clock_.now());
             }
         }
 
-        std::shared_ptr<BufferLock> hold;
+        std::shared_ptr<BufferLock> lock;
         std::shared_ptr<LayerTimeline> timeline;
         std::uint64_t entry;
     };
     const std::shared_ptr<LayerTimeline>& own = timeline_of(layer);
     const std::uint64_t entry = own->set.last_number() + 1;
     own->set.queued({{.frame_number = entry, .queued = clock_.now()}, due, own->layer_.owner.pid});
-    BufferLock* const inner = hold.get();
-    hold = {std::make_shared<Followed>(std::move(hold), own, entry), inner};
+    BufferLock* const inner = lock.get();
+    lock = {std::make_shared<TrackedLock>(std::move(lock), own, entry), inner};
     return entry;
 }
 

@@ -17,7 +17,7 @@ public:
     /// One layer's. It falls silent once the layer has gone.
     class LayerTimeline final : private FrameLog::Listener {
     public:
-        LayerTimeline(const FrameTracker& book, const Layer& layer) : book_(&book), layer_(layer) {}
+        LayerTimeline(const FrameTracker& tracker, const Layer& layer) : tracker_(&tracker), layer_(layer) {}
 
         FrameStats stats;
         FrameLog queue{stats, *this};
@@ -26,9 +26,9 @@ public:
     private:
         friend class FrameTracker;
         void on_late(const FrameLog::Entry& entry) override;
-        void on_over(const FrameLog::Entry& entry) override;
+        void on_finished(const FrameLog::Entry& entry) override;
 
-        const FrameTracker* book_;
+        const FrameTracker* tracker_;
         const Layer& layer_;
         bool awaits_latch_ = false;  ///< It is in `to_latch_`.
     };
@@ -51,7 +51,7 @@ public:
 
     /// A buffer has come in a transaction, which may wait. Returns its Content::entry, and makes the end of
     /// `hold` its release.
-    std::uint64_t enter(LayerId layer, std::shared_ptr<BufferLock>& hold, const FramePlan& due);
+    std::uint64_t enter(LayerId layer, std::shared_ptr<BufferLock>& lock, const FramePlan& due);
     /// Its fences have signalled. With `is_held_back`, it waits for earlier ones.
     void note_ready(LayerId layer, std::uint64_t entry, bool is_held_back = false) const;
     void note_applied(const SceneTransaction& transaction);

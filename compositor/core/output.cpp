@@ -107,7 +107,8 @@ void Output::start_frame() {
     // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
     snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
     by_layer_.clear();
-    if (display_ && !context_.holds_picture && !snapshot_->items.empty() && !std::exchange(started_, true)) {
+    if (display_ && !context_.holds_picture && !snapshot_->elements.empty() &&
+        !std::exchange(started_, true)) {
         context_.events.displays_changed.emit();
     }
     if (is_lit()) {
@@ -115,7 +116,7 @@ void Output::start_frame() {
     }
     const Instant deadline = context_.clock.now() + vsync().period / 8;
     const auto has_time = [this, deadline] { return context_.clock.now() < deadline; };
-    const Region damage = follow(is_lit() ? planner_->plan(*snapshot_, latch_time_, has_time) : Plan{});
+    const Region damage = adopt_plan(is_lit() ? planner_->plan(*snapshot_, latch_time_, has_time) : Plan{});
 
     observers_.swap(next_observers_);
     tell(observers_, &FrameObserver::committed, latch_time_);
@@ -142,7 +143,7 @@ void Output::change_mode(const DisplayMode& mode) {
 }
 
 /// Returns what that changes in the composition.
-Region Output::follow(Plan plan) {
+Region Output::adopt_plan(Plan plan) {
     plan_ = std::move(plan);
     if (plan_.plan_again) {
         want_frame(*plan_.plan_again);
@@ -151,7 +152,7 @@ Region Output::follow(Plan plan) {
     if (!plan_.composes()) {
         return {};
     }
-    composed_ = tinted(left_to_compose(snapshot_, plan_.layout, readable_formats()));
+    composed_ = tinted(composition_snapshot(snapshot_, plan_.layout, readable_formats()));
     return before ? damage_between(*before, *composed_) : rect_of(composed_->size);
 }
 
@@ -164,9 +165,10 @@ void Output::draw(const Region& damage) {
     stats_.pixels += damage.area();
     const auto fence = std::make_shared<Fence>();
     Target target = display_->begin_composition(damage);
-    const bool at_once = context_.renderer.can_draw_inline(composed_->items, target.repaint, *target.buffer);
+    const bool at_once =
+        context_.renderer.can_draw_inline(composed_->elements, target.repaint, *target.buffer);
     auto work = [composed = composed_, target = std::move(target), fence](Renderer& renderer) {
-        Result<> outcome = renderer.draw(composed->items, target.repaint, *target.buffer);
+        Result<> outcome = renderer.draw(composed->elements, target.repaint, *target.buffer);
         *fence = renderer.take_fence();
         return outcome;
     };
@@ -207,7 +209,7 @@ void Output::recover(const Error& failure) {
     shown_.clear();
     if (failure.code != ErrorCode::would_block && plan_.has_layers_on_planes()) {
         log_once_("{}: {}; composing instead of using planes", viewport_.name, failure.message);
-        draw(follow(planner_->fall_back(*snapshot_)));
+        draw(adopt_plan(planner_->fall_back(*snapshot_)));
         return;
     }
     log_once_("{}: {}; trying again", viewport_.name, failure.message);
@@ -276,9 +278,9 @@ std::vector<Output::OnPlane> Output::planned() const {
     std::vector<OnPlane> planes;
     for (const PlaneAssignment& use : plan_.layout) {
         planes.push_back({use.plane, use.z, use.view});
-        if (use.item != nullptr) {
-            planes.back().layer = use.item->layer;
-            planes.back().serial = std::get<Texture>(use.item->source).serial;
+        if (use.element != nullptr) {
+            planes.back().layer = use.element->layer;
+            planes.back().serial = std::get<Texture>(use.element->source).serial;
         }
     }
     return planes;
@@ -360,15 +362,15 @@ void Output::retire() {
 
 std::int64_t Output::area_of(LayerId layer) const {
     if (by_layer_.empty()) {
-        for (const RenderElement& item : snapshot_->items) {
-            by_layer_.emplace_back(item.layer, &item);
+        for (const RenderElement& element : snapshot_->elements) {
+            by_layer_.emplace_back(element.layer, &element);
         }
         std::ranges::sort(by_layer_);
     }
     std::int64_t area = 0;
-    for (const auto& [id, item] :
+    for (const auto& [id, element] :
          std::ranges::equal_range(by_layer_, layer, {}, &std::pair<LayerId, const RenderElement*>::first)) {
-        area += item->visible.area();
+        area += element->visible.area();
     }
     return area;
 }

@@ -120,7 +120,7 @@ private:
     void schedule();
     void start_frame();
     void change_mode(const DisplayMode& mode);
-    Region follow(Plan plan);
+    Region adopt_plan(Plan plan);
     void draw(const Region& damage);
     void present();
     void recover(const Error& failure);

@@ -35,8 +35,8 @@ std::vector<PlaneInfo> describe_planes(const Output& output) {
         const auto use = std::ranges::find(layout, plane, &PlaneAssignment::plane);
         PlaneInfo& info = planes.emplace_back(
             PlaneInfo{.id = plane->id, .kind = plane->caps.kind, .in_use = use != layout.end()});
-        if (info.in_use && use->item != nullptr) {
-            info.layer = use->item->layer;
+        if (info.in_use && use->element != nullptr) {
+            info.layer = use->element->layer;
         }
         for (const FormatInfo& format : all_formats()) {
             if (plane->caps.formats.has(format.format)) {
@@ -72,7 +72,7 @@ Outputs::~Outputs() {
     connections_.clear();
     for (const auto& output : outputs_) {
         if (output->is_lit()) {
-            settings_.blank_on_exit ? output->display()->turn_off() : output->display()->leave_picture();
+            settings_.blank_on_exit ? output->display()->turn_off() : output->display()->keep_on_screen();
         }
     }
 }
@@ -113,7 +113,7 @@ Result<> Outputs::set_power(const std::string& name, bool on) {
             port.is_idle = false;
         }
     }
-    follow_power();
+    apply_power();
     return {};
 }
 
@@ -135,15 +135,15 @@ void Outputs::restore_power(const saved::Power& power) {
     for (auto& [name, port] : ports_) {
         port.powered = new_ports_are_powered_ != power.exceptions.contains(name);
     }
-    follow_power();
+    apply_power();
 }
 
 void Outputs::set_idle(const std::string& name, bool is_idle) {
     port_of(name).is_idle = is_idle;
-    follow_power();
+    apply_power();
 }
 
-void Outputs::follow_power() {
+void Outputs::apply_power() {
     for (const auto& [name, port] : ports_) {
         if (Output* output = find(name); output != nullptr && output->is_switched_on() != port.is_on()) {
             output->set_powered(port.is_on());

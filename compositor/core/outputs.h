@@ -77,7 +77,7 @@ private:
     void open_display(Output& output, const Connector& connector);
     void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;
     void place_outputs();
-    void follow_power();
+    void apply_power();
     void report_idle_rules(const std::vector<Connector>& connectors);
     Port& port_of(const std::string& name);
 

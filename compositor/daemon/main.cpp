@@ -65,7 +65,7 @@ Result<> reload(const Options& options, ConfigFile& file, const Config& first, P
         return within("the daemon keeps the configuration as it was", config.error());
     }
     compositor.outputs().reconfigure(config->displays);
-    platform.follow_input_settings();
+    platform.apply_input_settings();
     const bool needs_restart = config->kms != first.kms;
     log_event({"reload", 0, needs_restart}, "reloaded {}{}", options.config,
               needs_restart ? "; the changes to [kms] take a restart" : "");

@@ -82,9 +82,9 @@ public:
         return shared;
     }
 
-    void follow_input_settings() override {
+    void apply_input_settings() override {
         if (const auto devices = devices_.lock()) {
-            devices->follow_rules();
+            devices->apply_rules();
         }
     }
 
@@ -145,7 +145,7 @@ private:
 Result<std::unique_ptr<Platform>> on_card(const kms::Settings& settings, Supervisor& supervisor,
                                           EventLoop& loop) {
     if (supervisor.device) {
-        auto kept = kms::take_card_back(std::move(supervisor.device), settings, loop);
+        auto kept = kms::reuse_card(std::move(supervisor.device), settings, loop);
         if (kept) {
             return std::make_unique<OnCard>(std::move(*kept), loop);
         }

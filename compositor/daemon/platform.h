@@ -38,7 +38,7 @@ public:
     /// Feeds the router for as long as the result lives, which must go before the backend does.
     virtual std::shared_ptr<void> feed(Input& /*input*/) { return nullptr; }
     /// The router has new settings.
-    virtual void follow_input_settings() {}
+    virtual void apply_input_settings() {}
 };
 
 }  // namespace surface::compositor

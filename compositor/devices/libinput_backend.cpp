@@ -71,7 +71,7 @@ LibinputBackend::LibinputBackend(Seat& seat, Input& input, EventLoop& loop)
 
 LibinputBackend::~LibinputBackend() = default;
 
-void LibinputBackend::follow_rules() {
+void LibinputBackend::apply_rules() {
     dispatch();
     for (auto& [path, node] : nodes_) {
         if (node.rule != rule_for(node.name, input_.settings().devices)) {

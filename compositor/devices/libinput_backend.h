@@ -27,7 +27,7 @@ public:
     ~LibinputBackend();
 
     /// Opens those devices anew whose rule has changed.
-    void follow_rules();
+    void apply_rules();
 
 private:
     /// An event node that is there.

@@ -128,14 +128,14 @@ void LibinputDevice::take_touch(libinput_event* event) {
     libinput_event_touch* touch = ::libinput_event_get_touch_event(event);
     const Instant time = instant_of(::libinput_event_touch_get_time_usec(touch));
     const std::int32_t slot = ::libinput_event_touch_get_slot(touch);
-    const auto output_point = [&] {
+    const auto location = [&] {
         return output_point_at(::libinput_event_touch_get_x_transformed(touch, 1),
                                ::libinput_event_touch_get_y_transformed(touch, 1));
     };
     if (type == LIBINPUT_EVENT_TOUCH_DOWN) {
-        source_.touch_down(slot, output_point(), time);
+        source_.touch_down(slot, location(), time);
     } else if (type == LIBINPUT_EVENT_TOUCH_MOTION) {
-        source_.touch_move(slot, output_point(), time);
+        source_.touch_move(slot, location(), time);
     } else if (type == LIBINPUT_EVENT_TOUCH_UP) {
         source_.touch_up(slot, time);
     } else {

@@ -48,11 +48,10 @@ void WindowInput::take_touch(const Touched& touch) {
 /// Rounded to Wayland's steps, so that a whole pixel is still one after the division.
 OutputPoint WindowInput::output_point_at(Point place) const {
     const Size size = backend_.size();
-    OutputPoint output_point = input_.layout().on_panel(WindowBackend::connector_name,
-                                                        {place.x / size.width, place.y / size.height});
-    output_point.point = {std::round(output_point.point.x * 256) / 256,
-                          std::round(output_point.point.y * 256) / 256};
-    return output_point;
+    OutputPoint location = input_.layout().on_panel(WindowBackend::connector_name,
+                                                    {place.x / size.width, place.y / size.height});
+    location.point = {std::round(location.point.x * 256) / 256, std::round(location.point.y * 256) / 256};
+    return location;
 }
 
 }  // namespace surface::compositor::window

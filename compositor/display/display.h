@@ -39,7 +39,7 @@ public:
     /// Turns the display off until the next present(). A pending frame gets no callback.
     virtual void turn_off() = 0;
     /// Keeps the current image on screen after this object is destroyed, if the device supports that.
-    virtual void leave_picture() {}
+    virtual void keep_on_screen() {}
     /// Returns the whole screen if it is a single buffer that is cheap to read, or else null. The contents
     /// are stable from the end of one frame until the next frame is drawn.
     [[nodiscard]] virtual BufferRef picture() const { return nullptr; }

@@ -19,13 +19,13 @@ public:
           vblank_(clock, [this] { std::exchange(presented_, nullptr)(present_time_); }) {}
 
     [[nodiscard]] std::vector<const Plane*> planes() const override { return {&plane_}; }
-    [[nodiscard]] bool takes_layers() const override { return false; }
+    [[nodiscard]] bool allows_direct_scanout() const override { return false; }
     [[nodiscard]] PlaneState composition_state(bool /*with_holes*/) const override {
         return full_plane_state(*picture_, picture_->format());
     }
     bool can_import(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
     bool test_commit(const Layout& layout) override {
-        return layout.size() == 1 && layout.front().item == nullptr;
+        return layout.size() == 1 && layout.front().element == nullptr;
     }
 
     [[nodiscard]] const DisplayMode& mode() const override { return mode_; }

@@ -64,8 +64,8 @@ Cursor::~Cursor() {
     }
 }
 
-void Cursor::place(const std::optional<OutputPoint>& output_point) {
-    if (std::exchange(output_point_, output_point) != output_point || (output_point && image_is_new_)) {
+void Cursor::place(const std::optional<OutputPoint>& location) {
+    if (std::exchange(location_, location) != location || (location && image_is_new_)) {
         update();
     }
 }
@@ -78,7 +78,7 @@ void Cursor::set_image(std::optional<Image> image) {
 }
 
 void Cursor::update() {
-    if (!layer_ && !output_point_) {
+    if (!layer_ && !location_) {
         return;
     }
     if (!layer_) {
@@ -88,19 +88,19 @@ void Cursor::update() {
     }
     SceneTransaction transaction;
     LayerChange change;
-    if (output_point_ && std::exchange(image_is_new_, false)) {
+    if (location_ && std::exchange(image_is_new_, false)) {
         const Image image = image_ ? fit_for_plane(*image_) : arrow();
         hotspot_ = image.hotspot;
         change.set(&LayerProperties::size, image.size);
         transaction.frames.push_back({*layer_, image.content});
     }
-    if (output_point_) {
-        change.set(&LayerProperties::position, {std::floor(output_point_->point.x - hotspot_.x),
-                                                std::floor(output_point_->point.y - hotspot_.y)});
+    if (location_) {
+        change.set(&LayerProperties::position, {std::floor(location_->point.x - hotspot_.x),
+                                                std::floor(location_->point.y - hotspot_.y)});
         change.set(&LayerProperties::display,
-                   output_point_->display.empty() ? std::nullopt : std::optional(output_point_->display));
+                   location_->display.empty() ? std::nullopt : std::optional(location_->display));
     }
-    transaction.changes.push_back({*layer_, change.set(&LayerProperties::hidden, !output_point_)});
+    transaction.changes.push_back({*layer_, change.set(&LayerProperties::hidden, !location_)});
     INVARIANT(compositor_.apply(transaction).has_value());
 }
 

@@ -24,7 +24,7 @@ public:
     ~Cursor();
 
     /// None hides it.
-    void place(const std::optional<OutputPoint>& output_point);
+    void place(const std::optional<OutputPoint>& location);
     /// None is the arrow. It is seen from the next place() on.
     void set_image(std::optional<Image> image);
 
@@ -38,7 +38,7 @@ private:
     Compositor& compositor_;
     Allocator& allocator_;
     std::optional<LayerId> layer_;
-    std::optional<OutputPoint> output_point_;
+    std::optional<OutputPoint> location_;
     std::optional<Image> image_;
     std::optional<Image> arrow_;
     bool image_is_new_ = true;

@@ -47,7 +47,7 @@ DeadKeys::DeadKeys(const Keymap& keymap) : state_(nullptr, xkb_compose_state_unr
     }
 }
 
-KeyEvent DeadKeys::follow(KeyEvent press) {
+KeyEvent DeadKeys::update(KeyEvent press) {
     if (state_ && xkb_compose_state_feed(state_.get(), press.keysym) == XKB_COMPOSE_FEED_ACCEPTED &&
         xkb_compose_state_get_status(state_.get()) != XKB_COMPOSE_NOTHING) {
         // It is empty in the middle of a sequence, and for one that means nothing.

@@ -17,7 +17,7 @@ public:
     explicit DeadKeys(const Keymap& keymap);
 
     /// The press, with the text that it types after those before it.
-    [[nodiscard]] KeyEvent follow(KeyEvent press);
+    [[nodiscard]] KeyEvent update(KeyEvent press);
     void forget();
 
 private:

@@ -31,9 +31,9 @@ void InputDevice::move_by(Point delta, Instant time) {
     input_.update_cursor();
 }
 
-void InputDevice::move_to(const OutputPoint& output_point, Instant time) {
+void InputDevice::move_to(const OutputPoint& location, Instant time) {
     input_.idle_.note_activity();
-    input_.pointer_.move_onto(output_point, time);
+    input_.pointer_.move_onto(location, time);
     input_.cursor_mover_ = this;
     input_.update_cursor();
 }
@@ -47,7 +47,7 @@ void InputDevice::button(std::uint32_t button, bool pressed, Instant time) {
     Pointer& pointer = input_.pointer_;
     if (pressed && !pointer.is_pressed()) {
         pointer.move_by({}, time);
-        input_.note_press(*pointer.output_point());
+        input_.note_press(*pointer.location());
     }
     pointer.button(button, pressed, time);
     input_.update_cursor();
@@ -60,14 +60,14 @@ void InputDevice::scroll(Point pixels, Point notches, Instant time, std::optiona
 }
 
 void InputDevice::key(std::uint32_t key, bool pressed, Instant time) {
-    follow_keymap();
+    update_keymap();
     const bool has_woken = input_.idle_.note_activity();
     if (pressed ? !has_woken && key <= KEY_MAX && keys_.insert(key).second : keys_.erase(key) > 0) {
         input_.focus_.key(keyboard_, key, pressed, time, follows_keys_);
     }
 }
 
-void InputDevice::follow_keymap() {
+void InputDevice::update_keymap() {
     if (!has_own_keymap_ && keys_.empty()) {
         keyboard_ = input_.keyboard();
     }
@@ -97,25 +97,25 @@ void InputDevice::set_keymap(KeymapRef keymap) {
 }
 
 void InputDevice::set_masks(const ModifierMasks& masks) {
-    follow_keymap();
+    update_keymap();
     follows_keys_ = !has_own_keymap_;
     input_.focus_.set_masks(keyboard_, masks);
 }
 
-void InputDevice::touch_down(std::int32_t slot, const OutputPoint& output_point, Instant time) {
+void InputDevice::touch_down(std::int32_t slot, const OutputPoint& location, Instant time) {
     if (input_.idle_.note_activity() || fingers_.contains(slot) || fingers_.size() >= max_fingers) {
         return;
     }
-    input_.note_press(output_point);
-    fingers_[slot] = input_.touches_.down(output_point, time);
+    input_.note_press(location);
+    fingers_[slot] = input_.touches_.down(location, time);
     input_.cursor_mover_ = nullptr;
     input_.update_cursor();
 }
 
-void InputDevice::touch_move(std::int32_t slot, const OutputPoint& output_point, Instant time) {
+void InputDevice::touch_move(std::int32_t slot, const OutputPoint& location, Instant time) {
     input_.idle_.note_activity();
     if (const auto finger = fingers_.find(slot); finger != fingers_.end()) {
-        input_.touches_.move(finger->second, output_point, time);
+        input_.touches_.move(finger->second, location, time);
     }
 }
 

@@ -22,7 +22,7 @@ public:
     ~InputDevice();
 
     void move_by(Point delta, Instant time);
-    void move_to(const OutputPoint& output_point, Instant time);
+    void move_to(const OutputPoint& location, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
     /// As in PointerEvent. By default it is from a wheel if it has notches, and else from fingers.
     void scroll(Point pixels, Point notches, Instant time, std::optional<ScrollSource> source = std::nullopt);
@@ -33,8 +33,8 @@ public:
     /// From the first call under a keymap of its own, its keys no longer change the modifiers.
     void set_masks(const ModifierMasks& masks);
 
-    void touch_down(std::int32_t slot, const OutputPoint& output_point, Instant time);
-    void touch_move(std::int32_t slot, const OutputPoint& output_point, Instant time);
+    void touch_down(std::int32_t slot, const OutputPoint& location, Instant time);
+    void touch_move(std::int32_t slot, const OutputPoint& location, Instant time);
     void touch_up(std::int32_t slot, Instant time);
     void touch_cancel(std::int32_t slot, Instant time);
 
@@ -43,7 +43,7 @@ public:
 
 private:
     void release_keys();
-    void follow_keymap();
+    void update_keymap();
     void end_touch(std::int32_t slot, bool cancelled, Instant time);
 
     Input& input_;

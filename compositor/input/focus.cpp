@@ -93,10 +93,10 @@ void Focus::key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bo
         return;
     }
     using enum KeyEvent::Action;
-    receivers_.send(holder_, pressed ? dead_keys_.follow(keyboard->describe(key, press, time))
+    receivers_.send(holder_, pressed ? dead_keys_.update(keyboard->describe(key, press, time))
                                      : keyboard->describe(key, release, time));
     if (follows_keys) {
-        keyboard->follow(key, pressed);
+        keyboard->update(key, pressed);
         announce_keyboard();
     }
     const InputReceiver* receiver = receivers_.find(holder_);

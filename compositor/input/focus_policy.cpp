@@ -17,10 +17,10 @@ constexpr Duration restore_timeout = std::chrono::seconds(30);
 /// Below this alpha an item changes no 8-bit pixel.
 constexpr float min_seen_alpha = 0.5F / 255;
 
-bool changes_pixels(const RenderElement& item) {
-    const auto* color = std::get_if<Color>(&item.source);
+bool changes_pixels(const RenderElement& element) {
+    const auto* color = std::get_if<Color>(&element.source);
     const float own_alpha = color != nullptr ? static_cast<float>(color->a) / 255 : 1;
-    return item.alpha * own_alpha >= min_seen_alpha;
+    return element.alpha * own_alpha >= min_seen_alpha;
 }
 
 /// Calls `visit` for the layer and then for each of its ancestors, until that returns true.
@@ -45,15 +45,15 @@ saved::Level level_of(const Scene& scene, LayerId id) {
 }
 
 /// The pixels in which an item would hide a layer at that level.
-Region hidden_by(const Scene& scene, const RenderElement& item, saved::Level level) {
-    const saved::Level own = level_of(scene, item.layer);
-    if (!item.covers() || !item.shape.is_rect() || own < level) {
+Region hidden_by(const Scene& scene, const RenderElement& element, saved::Level level) {
+    const saved::Level own = level_of(scene, element.layer);
+    if (!element.covers() || !element.shape.is_rect() || own < level) {
         return {};
     }
     // Within one tree, or in a mirror, the level does not tell which lies above.
-    Region hidden = item.unmasked();
-    if (own == level || item.variant != 0) {
-        hidden &= item.visible;
+    Region hidden = element.unmasked();
+    if (own == level || element.variant != 0) {
+        hidden &= element.visible;
     }
     return hidden;
 }
@@ -222,10 +222,11 @@ void FocusPolicy::find_seen_claims() {
             }
             claim.areas.back().bounds = enclose(claim.areas.back().bounds, bounds);
         };
-        for (const RenderElement& item : output->snapshot().items) {
-            find_upwards(scene_, item.layer, [&](LayerId layer) {
-                if (const auto claim = claims_.find(layer); claim != claims_.end() && changes_pixels(item)) {
-                    add(layer, claim->second, item.visible.bounds());
+        for (const RenderElement& element : output->snapshot().elements) {
+            find_upwards(scene_, element.layer, [&](LayerId layer) {
+                if (const auto claim = claims_.find(layer);
+                    claim != claims_.end() && changes_pixels(element)) {
+                    add(layer, claim->second, element.visible.bounds());
                 }
                 return false;
             });
@@ -301,12 +302,12 @@ bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) const {
             return false;
         }
         Region left = intersect(area.bounds, rect_of(output->snapshot().size));
-        for (const RenderElement& item : output->snapshot().items) {
-            const Layer* layer = scene_.find(item.layer);
+        for (const RenderElement& element : output->snapshot().elements) {
+            const Layer* layer = scene_.find(element.layer);
             if (layer == nullptr || layer->owner.uid != uid) {
                 continue;
             }
-            if (Region less = left - hidden_by(scene_, item, area.level); less.rect_count() <= max_rects) {
+            if (Region less = left - hidden_by(scene_, element, area.level); less.rect_count() <= max_rects) {
                 left = std::move(less);
             }
         }
@@ -368,13 +369,13 @@ void FocusPolicy::promote(LayerId layer) {
 
 /// Whether the next frame will show it, for a caller who has only just made it visible.
 bool FocusPolicy::would_be_seen(LayerId layer) const {
-    const auto is_part_of_it = [&](const RenderElement& item) {
-        return changes_pixels(item) &&
-               find_upwards(scene_, item.layer, [layer](LayerId id) { return id == layer; });
+    const auto is_part_of_it = [&](const RenderElement& element) {
+        return changes_pixels(element) &&
+               find_upwards(scene_, element.layer, [layer](LayerId id) { return id == layer; });
     };
     return std::ranges::any_of(compositor_.outputs().all(), [&](const auto& output) {
         return output->is_switched_on() &&
-               std::ranges::any_of(flatten(scene_, output->viewport()).items, is_part_of_it);
+               std::ranges::any_of(flatten(scene_, output->viewport()).elements, is_part_of_it);
     });
 }
 

@@ -9,7 +9,7 @@ class Grab {
 public:
     virtual ~Grab() = default;
 
-    virtual void move(const OutputPoint& output_point, Instant time) = 0;
+    virtual void move(const OutputPoint& location, Instant time) = 0;
     /// The last call.
     virtual void end(bool cancelled) = 0;
 };

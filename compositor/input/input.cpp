@@ -57,11 +57,11 @@ void Input::set_cursor_image(Cursor::Image image) {
     cursor_.set_image(std::move(image));
 }
 
-void Input::note_press(const OutputPoint& output_point) {
-    if (!layout_.is_switched_on(output_point.display)) {
+void Input::note_press(const OutputPoint& location) {
+    if (!layout_.is_switched_on(location.display)) {
         return;
     }
-    const auto target = layout_.layer_at(output_point);
+    const auto target = layout_.layer_at(location);
     pressed.emit(target);
     if (target) {
         focus_.note_press(target->layer);
@@ -73,7 +73,7 @@ void Input::update_cursor() {
         cursor_image_of_.reset();
         cursor_.set_image(std::nullopt);
     }
-    cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? pointer_.output_point() : std::nullopt);
+    cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? pointer_.location() : std::nullopt);
 }
 
 }  // namespace surface::compositor

@@ -49,7 +49,7 @@ private:
     Input(Compositor& compositor, Allocator& allocator, InputSettings settings, const Policy& policy,
           KeymapRef keymap);
     void on_frame(Output& output, Instant present_time);
-    void note_press(const OutputPoint& output_point);
+    void note_press(const OutputPoint& location);
     void update_cursor();
 
     Compositor& compositor_;

@@ -43,7 +43,7 @@ KeyEvent Keyboard::describe(std::uint32_t key, KeyEvent::Action action, Instant 
              is_on(XKB_MOD_NAME_LOGO)}};
 }
 
-void Keyboard::follow(std::uint32_t key, bool pressed) {
+void Keyboard::update(std::uint32_t key, bool pressed) {
     xkb_state_update_key(state_.get(), key + Keymap::keycode_offset, pressed ? XKB_KEY_DOWN : XKB_KEY_UP);
 }
 

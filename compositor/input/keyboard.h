@@ -21,10 +21,10 @@ public:
 
     /// False if nothing changes, as another device holds that key too.
     bool count(std::uint32_t key, bool pressed);
-    /// What the key means now. Call it before follow().
+    /// What the key means now. Call it before update().
     [[nodiscard]] KeyEvent describe(std::uint32_t key, KeyEvent::Action action, Instant time) const;
     /// Has the key take its effect on the modifiers.
-    void follow(std::uint32_t key, bool pressed);
+    void update(std::uint32_t key, bool pressed);
     void set_masks(const ModifierMasks& masks);
 
     [[nodiscard]] const KeymapRef& keymap() const { return keymap_; }

@@ -48,9 +48,9 @@ OutputPoint OutputLayout::nearest(Point shared, const std::string& preferred) co
     return best;
 }
 
-Point OutputLayout::in_shared_space(const OutputPoint& output_point) const {
-    const Point corner = viewport_of(output_point.display).position;
-    return {corner.x + output_point.point.x, corner.y + output_point.point.y};
+Point OutputLayout::in_shared_space(const OutputPoint& location) const {
+    const Point corner = viewport_of(location.display).position;
+    return {corner.x + location.point.x, corner.y + location.point.y};
 }
 
 OutputPoint OutputLayout::on_panel(const std::string& display, Point fraction) const {
@@ -78,18 +78,18 @@ bool OutputLayout::is_switched_on(const std::string& display) const {
     return output != nullptr && output->is_switched_on();
 }
 
-std::optional<InputTarget> OutputLayout::layer_at(const OutputPoint& output_point) const {
-    if (!is_switched_on(output_point.display)) {
+std::optional<InputTarget> OutputLayout::layer_at(const OutputPoint& location) const {
+    if (!is_switched_on(location.display)) {
         return std::nullopt;
     }
-    const auto layer = compositor::layer_at(scene_, viewport_of(output_point.display), output_point.point);
+    const auto layer = compositor::layer_at(scene_, viewport_of(location.display), location.point);
     return layer ? std::optional(InputTarget{*layer, scene_.at(*layer).owner.session}) : std::nullopt;
 }
 
-std::optional<Point> OutputLayout::in_layer(LayerId layer, const OutputPoint& output_point) const {
+std::optional<Point> OutputLayout::in_layer(LayerId layer, const OutputPoint& location) const {
     // A grab can carry the point onto another display than the layer's.
-    const Viewport& viewport = viewport_for(layer, output_point.display);
-    const Point shared = in_shared_space(output_point);
+    const Viewport& viewport = viewport_for(layer, location.display);
+    const Point shared = in_shared_space(location);
     const auto map = is_switched_on(viewport.name) ? to_layer(scene_, viewport, layer) : std::nullopt;
     return map ? std::optional((*map)({shared.x - viewport.position.x, shared.y - viewport.position.y}))
                : std::nullopt;

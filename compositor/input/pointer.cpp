@@ -3,24 +3,24 @@
 namespace surface::compositor {
 
 void Pointer::move_to(Point shared, Instant time) {
-    output_point_ = layout_.nearest(shared, output_point_ ? output_point_->display : "");
-    grab_ ? grab_->move(*output_point_, time) : refresh(time);
+    location_ = layout_.nearest(shared, location_ ? location_->display : "");
+    grab_ ? grab_->move(*location_, time) : refresh(time);
 }
 
-void Pointer::move_onto(const OutputPoint& output_point, Instant time) {
-    output_point_ = output_point;
-    move_to(layout_.in_shared_space(output_point), time);
+void Pointer::move_onto(const OutputPoint& location, Instant time) {
+    location_ = location;
+    move_to(layout_.in_shared_space(location), time);
 }
 
 void Pointer::move_by(Point delta, Instant time) {
     appear(time);
-    const Point from = layout_.in_shared_space(*output_point_);
+    const Point from = layout_.in_shared_space(*location_);
     move_to({from.x + delta.x, from.y + delta.y}, time);
 }
 
 /// In the middle of the displays.
 void Pointer::appear(Instant time) {
-    if (!output_point_) {
+    if (!location_) {
         const Rect all = layout_.extent();
         move_to({all.x + all.width / 2, all.y + all.height / 2}, time);
     }
@@ -55,15 +55,14 @@ void Pointer::scroll(Point pixels, Point notches, Instant time, ScrollSource sou
 }
 
 void Pointer::refresh(Instant time) {
-    if (!output_point_ || grab_) {
+    if (!location_ || grab_) {
         return;
     }
     // Its display may have gone, or shrunk.
-    output_point_ = layout_.nearest(layout_.in_shared_space(*output_point_), output_point_->display);
-    if (const auto under = is_pressed() ? target_ : layout_.layer_at(*output_point_); under != target_) {
+    location_ = layout_.nearest(layout_.in_shared_space(*location_), location_->display);
+    if (const auto under = is_pressed() ? target_ : layout_.layer_at(*location_); under != target_) {
         enter(under, time);
-    } else if (const auto position =
-                   target_ ? layout_.in_layer(target_->layer, *output_point_) : std::nullopt) {
+    } else if (const auto position = target_ ? layout_.in_layer(target_->layer, *location_) : std::nullopt) {
         if (std::exchange(position_, *position) != *position) {
             receivers_.send(target_, PointerEvent{PointerEvent::Action::move, time, position_});
         }
@@ -78,7 +77,7 @@ bool Pointer::grab(std::shared_ptr<Grab> grab, Instant time) {
     }
     enter(std::nullopt, time);
     grab_ = std::move(grab);
-    grab_->move(*output_point_, time);
+    grab_->move(*location_, time);
     return true;
 }
 
@@ -86,7 +85,7 @@ void Pointer::enter(const std::optional<InputTarget>& target, Instant time) {
     receivers_.send(std::exchange(target_, target),
                     PointerEvent{PointerEvent::Action::leave, time, position_});
     if (target_) {
-        position_ = layout_.in_layer(target_->layer, *output_point_).value_or(Point{});
+        position_ = layout_.in_layer(target_->layer, *location_).value_or(Point{});
         receivers_.send(target_, PointerEvent{PointerEvent::Action::enter, time, position_});
     }
 }

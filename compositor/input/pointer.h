@@ -18,7 +18,7 @@ public:
 
     void move_to(Point shared, Instant time);
     /// Onto that display, even where another overlaps it.
-    void move_onto(const OutputPoint& output_point, Instant time);
+    void move_onto(const OutputPoint& location, Instant time);
     void move_by(Point delta, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
     void scroll(Point pixels, Point notches, Instant time, ScrollSource source);
@@ -27,7 +27,7 @@ public:
     /// False if no button is down, or it has been grabbed already.
     bool grab(std::shared_ptr<Grab> grab, Instant time);
 
-    [[nodiscard]] const std::optional<OutputPoint>& output_point() const { return output_point_; }
+    [[nodiscard]] const std::optional<OutputPoint>& location() const { return location_; }
     [[nodiscard]] const std::optional<InputTarget>& target() const { return target_; }
     /// Of the last scroll.
     [[nodiscard]] ScrollSource scroll_source() const { return scroll_source_; }
@@ -39,7 +39,7 @@ private:
 
     const OutputLayout& layout_;
     const Receivers& receivers_;
-    std::optional<OutputPoint> output_point_;
+    std::optional<OutputPoint> location_;
     std::optional<InputTarget> target_;
     Point position_;  ///< In the target, as it was last told.
     std::multiset<std::uint32_t> buttons_;

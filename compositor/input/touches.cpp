@@ -2,26 +2,26 @@
 
 namespace surface::compositor {
 
-std::int32_t Touches::down(const OutputPoint& output_point, Instant time) {
+std::int32_t Touches::down(const OutputPoint& location, Instant time) {
     std::int32_t number = 0;
     while (fingers_.contains(number)) {
         ++number;
     }
-    Finger& finger = fingers_[number] = {output_point, layout_.layer_at(output_point)};
+    Finger& finger = fingers_[number] = {location, layout_.layer_at(location)};
     if (finger.target) {
-        finger.position = layout_.in_layer(finger.target->layer, output_point).value_or(Point{});
+        finger.position = layout_.in_layer(finger.target->layer, location).value_or(Point{});
         receivers_.send(finger.target, TouchEvent{TouchEvent::Action::down, time, number, finger.position});
     }
     return number;
 }
 
-void Touches::move(std::int32_t number, const OutputPoint& output_point, Instant time) {
+void Touches::move(std::int32_t number, const OutputPoint& location, Instant time) {
     Finger& finger = fingers_.at(number);
-    finger.output_point = output_point;
+    finger.location = location;
     if (finger.grab) {
-        finger.grab->move(output_point, time);
+        finger.grab->move(location, time);
     } else if (const auto position =
-                   finger.target ? layout_.in_layer(finger.target->layer, output_point) : std::nullopt) {
+                   finger.target ? layout_.in_layer(finger.target->layer, location) : std::nullopt) {
         finger.position = *position;
         receivers_.send(finger.target, TouchEvent{TouchEvent::Action::move, time, number, finger.position});
     } else {
@@ -54,7 +54,7 @@ bool Touches::grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time
     Finger& finger = found->second;
     cancel(number, finger, time);
     finger.grab = std::move(grab);
-    finger.grab->move(finger.output_point, time);
+    finger.grab->move(finger.location, time);
     return true;
 }
 

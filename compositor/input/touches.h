@@ -14,8 +14,8 @@ public:
         : layout_(layout), receivers_(receivers) {}
 
     /// Returns the finger's number, which is the lowest that is free.
-    std::int32_t down(const OutputPoint& output_point, Instant time);
-    void move(std::int32_t number, const OutputPoint& output_point, Instant time);
+    std::int32_t down(const OutputPoint& location, Instant time);
+    void move(std::int32_t number, const OutputPoint& location, Instant time);
     void end(std::int32_t number, bool cancelled, Instant time);
     /// Cancels those whose layers are no longer shown.
     void refresh(Instant time);
@@ -28,7 +28,7 @@ public:
 
 private:
     struct Finger {
-        OutputPoint output_point;
+        OutputPoint location;
         std::optional<InputTarget> target;
         Point position{};  ///< In the target.
         std::shared_ptr<Grab> grab{};

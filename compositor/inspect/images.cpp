@@ -42,14 +42,14 @@ Result<BufferRef> convert(Renderer& renderer, BufferRef buffer, Rect crop, const
     const Rect all = rect_of(crop.size());
     const bool opaque = !info_of(buffer->format()).has_alpha();
     // Over a hole, the alpha channel stays.
-    const std::array items{
+    const std::array elements{
         RenderElement{.shape = Shape(all), .visible = all, .opaque = true, .source = Hole{}, .variant = 1},
         RenderElement{
             .shape = Shape(all),
             .visible = all,
             .opaque = opaque,
             .source = Texture{std::move(buffer), crop, Affine::translation(crop.x, crop.y), dataspace}}};
-    TRY(renderer.draw(items, all, *target));
+    TRY(renderer.draw(elements, all, *target));
     return target;
 }
 
@@ -58,7 +58,7 @@ BufferSpec recorded_spec(const Buffer& buffer) {
     return {buffer.size(), buffer.modifier() == linear_modifier ? buffer.format() : converted};
 }
 
-Result<> RecordedImages::follow(Renderer& renderer, LayerId layer, bool is_fallback, const Content& content,
+Result<> RecordedImages::update(Renderer& renderer, LayerId layer, bool is_fallback, const Content& content,
                                 const std::function<void(recording::Pixels)>& emit) {
     constexpr std::uint32_t piece = 256;
     constexpr std::size_t max_in_record = 4 << 20;

@@ -29,7 +29,7 @@ BufferSpec recorded_spec(const Buffer& buffer);
 /// thread.
 class RecordedImages {
 public:
-    Result<> follow(Renderer& renderer, LayerId layer, bool is_fallback, const Content& content,
+    Result<> update(Renderer& renderer, LayerId layer, bool is_fallback, const Content& content,
                     const std::function<void(recording::Pixels)>& emit);
     void forget(LayerId layer);
 

@@ -149,9 +149,9 @@ Result<BufferRef> Player::draw() {
     if (!picture_ || picture_->size() != viewport_.size) {
         picture_ = TRY(blank_picture({viewport_.size, Format::xrgb8888}));
     }
-    const auto snapshot = left_to_compose(
+    const auto snapshot = composition_snapshot(
         std::make_shared<const Snapshot>(flatten_capture(scene_, viewport_, whole_of(viewport_))), {}, {});
-    TRY(renderer_->draw(snapshot->items, rect_of(viewport_.size), *picture_));
+    TRY(renderer_->draw(snapshot->elements, rect_of(viewport_.size), *picture_));
     return picture_;
 }
 

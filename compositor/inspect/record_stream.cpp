@@ -23,7 +23,7 @@ public:
         put(*writer_, recording::Begin{::getpid(), compositor.now()});
         CompositorEvents& events = compositor.events();
         connections_.push_back(events.applied.connect(this, &RecordStream::on_applied));
-        connections_.push_back(events.layer_frame_finished.connect(this, &RecordStream::on_over));
+        connections_.push_back(events.layer_frame_finished.connect(this, &RecordStream::on_finished));
         connections_.push_back(events.frame_presented.connect(this, &RecordStream::on_presented));
         connections_.push_back(events.frame_latched.connect(
             [this](const Output& output, Instant time) { on_latched(output, time); }));
@@ -48,7 +48,7 @@ public:
             for (const FrameLog* log : {&timeline->queue, &timeline->set}) {
                 for (const FrameLog::Entry& frame : log->entries()) {
                     if (!frame.is_finished()) {
-                        on_over(compositor_.scene().at(id), frame);
+                        on_finished(compositor_.scene().at(id), frame);
                     }
                 }
             }
@@ -112,7 +112,7 @@ private:
         put(*writer_, recording::Applied{compositor_.now(), pid, std::move(layers)}, bytes);
     }
 
-    void on_over(const Layer& layer, const FrameLog::Entry& frame) {
+    void on_finished(const Layer& layer, const FrameLog::Entry& frame) {
         if (takes_times()) {
             put(*writer_,
                 recording::LayerFrame{layer.id, layer.name, frame.pid, frame.dequeued, frame.times});
@@ -151,7 +151,7 @@ private:
     /// `picture`, if there is one, is what the display gets.
     void record(const Viewport& viewport, Instant present_time, const BufferRef& picture) {
         is_frame_owed_ = false;
-        auto changes = diff_->follow(compositor_.scene(), viewport, present_time);
+        auto changes = diff_->update(compositor_.scene(), viewport, present_time);
         gap_.images += changes.left_out;
         own_up();
         compositor_.renderer().submit(
@@ -175,7 +175,7 @@ private:
         }
         for (const auto& [layer, is_fallback, content] : changes.pictures) {
             const auto copied =
-                images.follow(renderer, layer, is_fallback, content, [&](recording::Pixels pixels) {
+                images.update(renderer, layer, is_fallback, content, [&](recording::Pixels pixels) {
                     const std::size_t bytes = pixels.bytes.capacity();
                     put(writer, std::move(pixels), bytes);
                 });

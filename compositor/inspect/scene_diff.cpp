@@ -8,7 +8,7 @@
 
 namespace surface::compositor {
 
-SceneDiff::Changes SceneDiff::follow(const Scene& scene, const Viewport& viewport, Instant present_time) {
+SceneDiff::Changes SceneDiff::update(const Scene& scene, const Viewport& viewport, Instant present_time) {
     Changes changes{{viewport.name, viewport.size, viewport.rotation, viewport.position, present_time}};
     std::erase_if(known_, [&](const auto& entry) {
         if (scene.find(entry.first) == nullptr) {
@@ -27,9 +27,9 @@ SceneDiff::Changes SceneDiff::follow(const Scene& scene, const Viewport& viewpor
         }
     }
     // In a capture, what is secure is a colour.
-    for (const RenderElement& item : flatten_capture(scene, viewport, whole_of(viewport)).items) {
-        if (std::holds_alternative<Texture>(item.source)) {
-            take_picture(scene.at(item.layer), changes);
+    for (const RenderElement& element : flatten_capture(scene, viewport, whole_of(viewport)).elements) {
+        if (std::holds_alternative<Texture>(element.source)) {
+            take_picture(scene.at(element.layer), changes);
         }
     }
     for (const Placement& placement :

@@ -29,7 +29,7 @@ public:
     SceneDiff(FormatSet readable, bool takes_unseen)
         : readable_(std::move(readable)), takes_unseen_(takes_unseen) {}
 
-    Changes follow(const Scene& scene, const Viewport& viewport, Instant present_time);
+    Changes update(const Scene& scene, const Viewport& viewport, Instant present_time);
 
 private:
     struct Known {

@@ -20,10 +20,10 @@ struct Words {
 class PlaneExplainer {
 public:
     PlaneExplainer(const Scene& scene, const Output& output, std::size_t index)
-        : scene_(scene), plan_(output.plan()), items_(output.snapshot().items), index_(index) {}
+        : scene_(scene), plan_(output.plan()), elements_(output.snapshot().elements), index_(index) {}
 
     [[nodiscard]] Words words_for(NoPlane reason) const {
-        const auto* texture = std::get_if<Texture>(&item().source);
+        const auto* texture = std::get_if<Texture>(&element().source);
         if (texture == nullptr) {
             return {"a colour has no buffer for a plane to show",
                     "Nothing, unless it keeps others from theirs."};
@@ -58,8 +58,8 @@ public:
         case NoPlane::scaling:
             return {
                 fmt::format("the device would take it only unscaled, and it is scaled from {}x{} to {}x{}",
-                            texture->crop.width, texture->crop.height, item().shape.bounds().width,
-                            item().shape.bounds().height),
+                            texture->crop.width, texture->crop.height, element().shape.bounds().width,
+                            element().shape.bounds().height),
                 "Draw it at the size at which it is shown, or scale fewer layers."};
         case NoPlane::stacking: return for_stacking();
         case NoPlane::no_plane_left: return for_no_plane_left();
@@ -76,37 +76,38 @@ public:
     }
 
 private:
-    [[nodiscard]] const RenderElement& item() const { return items_[index_]; }
+    [[nodiscard]] const RenderElement& element() const { return elements_[index_]; }
 
     /// From the top, the other layers with an item for which it is true.
     [[nodiscard]] std::vector<LayerId> layers_where(const std::function<bool(std::size_t)>& matches) const {
         constexpr std::size_t maximum = 16;
         std::vector<LayerId> layers;
-        for (std::size_t i = items_.size(); i-- > 0 && layers.size() < maximum;) {
-            if (i != index_ && matches(i) && std::ranges::count(layers, items_[i].layer) == 0) {
-                layers.push_back(items_[i].layer);
+        for (std::size_t i = elements_.size(); i-- > 0 && layers.size() < maximum;) {
+            if (i != index_ && matches(i) && std::ranges::count(layers, elements_[i].layer) == 0) {
+                layers.push_back(elements_[i].layer);
             }
         }
         return layers;
     }
 
-    [[nodiscard]] bool meets(Rect area) const { return !intersect(area, item().shape.bounds()).empty(); }
+    [[nodiscard]] bool meets(Rect area) const { return !intersect(area, element().shape.bounds()).empty(); }
 
     [[nodiscard]] std::vector<LayerId> on_planes() const {
         return layers_where([this](std::size_t i) {
-            return std::ranges::count(plan_.layout, &items_[i], &PlaneAssignment::item) > 0;
+            return std::ranges::count(plan_.layout, &elements_[i], &PlaneAssignment::element) > 0;
         });
     }
 
     [[nodiscard]] Words for_stacking() const {
         const auto over = layers_where([this](std::size_t i) {
-            return i > index_ && plan_.reasons[i] && meets(items_[i].shape.bounds());
+            return i > index_ && plan_.reasons[i] && meets(elements_[i].shape.bounds());
         });
         if (!over.empty()) {
             return {fmt::format("its plane could not lie beneath {}, which is composed", named(scene_, over)),
                     "Make it opaque, or move what lies over it.", over};
         }
-        const auto others = layers_where([this](std::size_t i) { return meets(items_[i].shape.bounds()); });
+        const auto others =
+            layers_where([this](std::size_t i) { return meets(elements_[i].shape.bounds()); });
         return {fmt::format("the planes cannot lie in its order with {}",
                             others.empty() ? "the composition" : named(scene_, others)),
                 "Keep them from overlapping.", others};
@@ -120,26 +121,28 @@ private:
     }
 
     [[nodiscard]] Words for_effect() const {
-        if (item().color_matrix) {
-            const Layer* source = scene_.find(item().layer);
+        if (element().color_matrix) {
+            const Layer* source = scene_.find(element().layer);
             while (source != nullptr && !source->properties.color_matrix) {
                 source = source->parent ? scene_.find(*source->parent) : nullptr;
             }
-            if (source != nullptr && source->id != item().layer) {
+            if (source != nullptr && source->id != element().layer) {
                 return {fmt::format("the colour matrix of {} applies to it", named(scene_, source->id)),
                         "Clear color_matrix there.",
                         {source->id}};
             }
-            return {"it has a colour matrix", "Clear color_matrix.", {item().layer}};
+            return {"it has a colour matrix", "Clear color_matrix.", {element().layer}};
         }
-        if (const auto rounder = rounder_of(scene_, item().layer); rounder && !item().masks.empty()) {
+        if (const auto rounder = rounded_ancestor(scene_, element().layer);
+            rounder && !element().masks.empty()) {
             return {fmt::format("the rounded corners of {} cut it", named(scene_, *rounder)),
                     "Set corner_radius to 0 there, or draw the corners into the buffer.",
                     {*rounder}};
         }
         const auto blurs = layers_where([this](std::size_t i) {
-            const auto* backdrop = std::get_if<Backdrop>(&items_[i].source);
-            return i > index_ && backdrop != nullptr && meets(backdrop->around(items_[i].visible.bounds()));
+            const auto* backdrop = std::get_if<Backdrop>(&elements_[i].source);
+            return i > index_ && backdrop != nullptr &&
+                   meets(backdrop->around(elements_[i].visible.bounds()));
         });
         if (blurs.empty()) {
             return {"it had rounded corners in the last frame", "Ask again."};
@@ -150,7 +153,7 @@ private:
 
     const Scene& scene_;
     const Plan& plan_;
-    const std::vector<RenderElement>& items_;
+    const std::vector<RenderElement>& elements_;
     std::size_t index_;
 };
 
@@ -158,23 +161,23 @@ private:
 
 void explain_plane(const Scene& scene, const Output& output, Composition renderer, Explanation& explanation) {
     const Plan& plan = output.plan();
-    const std::vector<RenderElement>& items = output.snapshot().items;
-    const auto item = std::ranges::find_if(items, [&](const RenderElement& other) {
+    const std::vector<RenderElement>& elements = output.snapshot().elements;
+    const auto element = std::ranges::find_if(elements, [&](const RenderElement& other) {
         return other.layer == explanation.speaker && other.variant == 0;
     });
-    const auto index = static_cast<std::size_t>(item - items.begin());
+    const auto index = static_cast<std::size_t>(element - elements.begin());
     if (index >= plan.reasons.size()) {
         return;
     }
     const std::optional<NoPlane> reason = plan.reasons[index];
-    if (const auto use = std::ranges::find(plan.layout, &*item, &PlaneAssignment::item);
+    if (const auto use = std::ranges::find(plan.layout, &*element, &PlaneAssignment::element);
         use != plan.layout.end()) {
         explanation.summary += fmt::format(", on plane {}", use->plane->id);
     }
     if (!reason) {
         return;
     }
-    const bool is_black = is_unreadable(*item, output.readable_formats());
+    const bool is_black = is_unreadable(*element, output.readable_formats());
     explanation.summary += is_black                        ? ", but black"
                            : renderer == Composition::gles ? ", composed with GLES"
                                                            : ", composed by the CPU";

@@ -26,8 +26,8 @@ Instant opening_for(Instant present_time, const std::vector<Output*>& outputs) {
 /// None while one of them has no frame.
 std::optional<Instant> all_due(const std::vector<std::unique_ptr<ResizeSync>>& resize_syncs) {
     Instant latest;
-    for (const auto& tie : resize_syncs) {
-        const auto due = tie->due();
+    for (const auto& start_resize_syncs : resize_syncs) {
+        const auto due = start_resize_syncs->due();
         if (!due) {
             return std::nullopt;
         }
@@ -83,7 +83,7 @@ void ApplyQueue::start_resize_syncs() {
         entry.has_started_syncs = true;
         // Without its rights it starts no sync, and is refused in its turn.
         if (transaction.check_rights(context_)) {
-            transaction.tie(context_);
+            transaction.start_resize_syncs(context_);
         }
     }
 }

@@ -18,10 +18,10 @@ void HeldLayers::add(LayerId layer, Charge share, Credentials owner) {
     entries_[key] = {layer, std::move(share), std::move(owner), compositor_.now(),
                      std::make_unique<Timer>(compositor_.clock(), [this, key] { destroy(key); })};
     compositor_.set_held(layer, true);
-    follow_hold(held);
+    update_hold(held);
 }
 
-void HeldLayers::follow_hold(const Layer& layer) {
+void HeldLayers::update_hold(const Layer& layer) {
     const Key key{layer.owner.uid, layer.name};
     const std::chrono::duration<double> hold(layer.properties.hold.value_or(0));
     const Instant end = entries_.at(key).since + std::chrono::round<Duration>(hold);

@@ -24,7 +24,7 @@ public:
     /// It must have a hold. It takes the place of one with the same name and user.
     void add(LayerId layer, Charge share, Credentials owner);
     /// The layer's hold has changed. It counts from when the layer was let go, and none removes the layer.
-    void follow_hold(const Layer& layer);
+    void update_hold(const Layer& layer);
     /// Returns how many it has removed.
     std::size_t remove_if(const std::function<bool(LayerId layer, const Credentials& owner)>& condition);
     Result<std::pair<LayerId, Charge>> adopt(const std::string& name, Owner owner);

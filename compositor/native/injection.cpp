@@ -43,9 +43,9 @@ Result<> Injection::perform(const Inject& request, Done done) {
         },
         [&](const Inject::Touch& touch) -> Result<> {
             // The device passes over whichever of the two does not apply.
-            const OutputPoint output_point = TRY(output_point_on(viewport, touch.position));
-            device_.touch_move(touch.finger, output_point, now);
-            device_.touch_down(touch.finger, output_point, now);
+            const OutputPoint location = TRY(output_point_on(viewport, touch.position));
+            device_.touch_move(touch.finger, location, now);
+            device_.touch_down(touch.finger, location, now);
             return {};
         },
         [&](const Inject::Lift& lift) -> Result<> {

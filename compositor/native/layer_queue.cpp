@@ -45,8 +45,8 @@ LayerQueue::LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, F
       layer_(layer),
       half_(options_for(format), *this),
       timeline_of_(compositor.frame_tracker().timeline_of(layer)),
-      throttle_(compositor.clock(), [this] { follow_layer(); }) {
-    follow_layer();
+      throttle_(compositor.clock(), [this] { update_from_layer(); }) {
+    update_from_layer();
 }
 
 LayerQueue::~LayerQueue() {
@@ -54,8 +54,8 @@ LayerQueue::~LayerQueue() {
     for (const auto& [id, link] : links_) {
         link.on_closed();
     }
-    for (const ResizeSync* tie : resize_syncs_) {
-        tie->on_progress_();
+    for (const ResizeSync* start_resize_syncs : resize_syncs_) {
+        start_resize_syncs->on_progress_();
     }
 }
 
@@ -150,19 +150,21 @@ bool LayerQueue::has_pressing_messages(queue::LinkId link) const {
     return half_.has_pressing_messages(link);
 }
 
-void LayerQueue::follow_layer() {
+void LayerQueue::update_from_layer() {
     LayerProperties layer = compositor_.scene().at(layer_).properties;
     queue::ConsumerSettings settings = half_.settings();
-    for (ResizeSync* tie : resize_syncs_) {
-        tie->generation_ = tie->generation_ == 0 ? ++settings.size_generation : tie->generation_;
-        tie->change_.apply_to(layer);
-        if (!tie->has_frame_) {
+    for (ResizeSync* start_resize_syncs : resize_syncs_) {
+        start_resize_syncs->generation_ = start_resize_syncs->generation_ == 0
+                                              ? ++settings.size_generation
+                                              : start_resize_syncs->generation_;
+        start_resize_syncs->change_.apply_to(layer);
+        if (!start_resize_syncs->has_frame_) {
             break;
         }
     }
     half_.hold_from(resize_syncs_.empty() ? std::nullopt : std::optional(resize_syncs_.front()->generation_));
     settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
-    settings.transform_hint = home().viewport().rotation;
+    settings.transform_hint = primary_output().viewport().rotation;
     settings.visible = !throttle_.is_hidden();
     INVARIANT(half_.configure(settings).has_value());
     notify_links();
@@ -182,13 +184,14 @@ Result<> LayerQueue::add_frame(const queue::WaitingFrames::Entry& entry, Instant
     const bool is_plausible =
         dequeued > Instant{} && dequeued <= now && now - dequeued < std::chrono::minutes(1);
     log_.queued({{.frame_number = frame.number, .queued = now},
-                 wanted ? home().frame_at(*wanted) : home().next_frame(),
+                 wanted ? primary_output().frame_at(*wanted) : primary_output().next_frame(),
                  current_link_->pid,
                  is_plausible ? std::optional(dequeued) : std::nullopt});
-    const auto tie = std::ranges::find(resize_syncs_, false, &ResizeSync::has_frame_);
-    if (tie != resize_syncs_.end() && frame.size_generation >= (*tie)->generation_) {
-        (*tie)->has_frame_ = true;
-        follow_layer();
+    const auto start_resize_syncs = std::ranges::find(resize_syncs_, false, &ResizeSync::has_frame_);
+    if (start_resize_syncs != resize_syncs_.end() &&
+        frame.size_generation >= (*start_resize_syncs)->generation_) {
+        (*start_resize_syncs)->has_frame_ = true;
+        update_from_layer();
     }
     if (!entry.ready) {
         return await_fences(frame);
@@ -224,7 +227,7 @@ void LayerQueue::update_visibility() {
 }
 
 std::optional<Instant> LayerQueue::with_slack(std::optional<Instant> due) const {
-    return due && *due != Instant{} ? *due - hysteresis_.slack(home().refresh_period()) : due;
+    return due && *due != Instant{} ? *due - hysteresis_.slack(primary_output().refresh_period()) : due;
 }
 
 TransactionQueue::Conditions LayerQueue::conditions() {
@@ -232,20 +235,20 @@ TransactionQueue::Conditions LayerQueue::conditions() {
     if (!due) {
         return {.is_blocked = true};
     }
-    return {.latch_of = &home(), .present_time = *due};
+    return {.latch_of = &primary_output(), .present_time = *due};
 }
 
 Result<SceneUpdate> LayerQueue::take_update(const Latch* latch) {
     const auto& [output, present_time] = *latch;
     const LayerProperties& layer = compositor_.scene().at(layer_).properties;
-    const Transform rotation = home().viewport().rotation;
+    const Transform rotation = primary_output().viewport().rotation;
     if (rotation != half_.settings().transform_hint) {
-        follow_layer();
+        update_from_layer();
     }
     SceneUpdate::QueuedFrame next{layer_};
     // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
     for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !next.content; --tries) {
-        auto frame = half_.acquire(present_time + hysteresis_.slack(home().refresh_period()));
+        auto frame = half_.acquire(present_time + hysteresis_.slack(primary_output().refresh_period()));
         if (!frame) {
             break;
         }
@@ -254,7 +257,7 @@ Result<SceneUpdate> LayerQueue::take_update(const Latch* latch) {
             next.frozen_out.push_back(std::move(content));
             INVARIANT(half_.release(frame->slot, {}, true).has_value());
         } else {
-            content.hold = lock_frame(*frame);
+            content.lock = lock_frame(*frame);
             note_latch(*frame, output, present_time);
             next.content = std::move(content);
         }

@@ -49,7 +49,7 @@ public:
     [[nodiscard]] bool has_pressing_messages(queue::LinkId link) const;
 
     /// Makes the layer's size and its display's rotation, as they are now, the defaults for buffers.
-    void follow_layer();
+    void update_from_layer();
     [[nodiscard]] LayerId layer() const { return layer_; }
     [[nodiscard]] const FrameLog& log() const { return log_; }
     [[nodiscard]] const queue::ConsumerHalf& half() const { return half_; }
@@ -69,7 +69,7 @@ private:
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
 
-    [[nodiscard]] Output& home() const { return compositor_.primary_output(layer_); }
+    [[nodiscard]] Output& primary_output() const { return compositor_.primary_output(layer_); }
     [[nodiscard]] std::optional<Instant> with_slack(std::optional<Instant> due) const;
     Result<> add_frame(const queue::WaitingFrames::Entry& entry, Instant dequeued);
     void note_latch(const queue::Frame& frame, Output& output, Instant present_time);

@@ -32,10 +32,10 @@ public:
         return queue;
     }
 
-    void follow_layers() const {
+    void update_from_layers() const {
         for (const auto& [layer, entry] : entries_) {
             if (entry.queue) {
-                entry.queue->follow_layer();
+                entry.queue->update_from_layer();
             }
         }
     }

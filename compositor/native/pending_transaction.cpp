@@ -141,7 +141,7 @@ void PendingTransaction::enter_frames(Compositor& compositor, const FramePlan& d
     for (Step& step : steps_) {
         for (auto& [layer, content, is_fallback] : step.edits.scene.frames) {
             if (content && !is_fallback && compositor.scene().find(layer) != nullptr) {
-                content->entry = compositor.frame_tracker().enter(layer, content->hold, due);
+                content->entry = compositor.frame_tracker().enter(layer, content->lock, due);
             }
         }
     }
@@ -159,7 +159,7 @@ void PendingTransaction::stop_waiting() {
     drop_invalid([](const Member& member) { return member.fences.is_done() ? Result<>() : too_late(); });
 }
 
-void PendingTransaction::tie(const ServerContext& context) {
+void PendingTransaction::start_resize_syncs(const ServerContext& context) {
     deadline_ = context.compositor.now() + timeout_;
     make_resize_syncs(context.queues);
 }
@@ -277,11 +277,11 @@ void PendingTransaction::follow_up(const ServerContext& context, const SceneTran
     }
     for (const auto& [id, change] : applied.changes) {
         if (LayerQueue* queue = change.resizes_buffers() ? context.queues.find(id) : nullptr) {
-            queue->follow_layer();
+            queue->update_from_layer();
         }
         if (const Layer* layer = change.sets(&LayerProperties::hold) ? scene.find(id) : nullptr;
             layer != nullptr && layer->is_held) {
-            context.held.follow_hold(*layer);
+            context.held.update_hold(*layer);
         }
     }
     for (const auto& member : members_) {

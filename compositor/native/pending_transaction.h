@@ -53,7 +53,7 @@ public:
     void merge(std::unique_ptr<PendingTransaction> other);
 
     [[nodiscard]] Member& own() const { return *members_.front(); }
-    /// For the fences of merged ones; from tie() on, for the tied frames.
+    /// For the fences of merged ones; from start_resize_syncs() on, for the tied frames.
     [[nodiscard]] Instant deadline() const { return deadline_; }
     [[nodiscard]] std::optional<Instant> present_time() const;
     [[nodiscard]] const std::vector<std::unique_ptr<ResizeSync>>& resize_syncs() const {
@@ -70,7 +70,7 @@ public:
     /// Drops the merged ones whose fences have not signalled.
     void stop_waiting();
     /// Tells the producers of its tied layers, and starts the timeout for their frames.
-    void tie(const ServerContext& context);
+    void start_resize_syncs(const ServerContext& context);
     /// Drops the merged ones that have lost a token or their session. Fails if it has itself.
     Result<> check_rights(const ServerContext& context);
     void note_incomplete() { is_incomplete_ = true; }

@@ -6,13 +6,13 @@ ResizeSync::ResizeSync(const std::shared_ptr<LayerQueue>& queue, LayerChange cha
                        std::function<void()> on_progress)
     : queue_(queue), change_(std::move(change)), on_progress_(std::move(on_progress)) {
     queue->resize_syncs_.push_back(this);
-    queue->follow_layer();
+    queue->update_from_layer();
 }
 
 ResizeSync::~ResizeSync() {
     if (const auto queue = queue_.lock()) {
         std::erase(queue->resize_syncs_, this);
-        queue->follow_layer();
+        queue->update_from_layer();
         queue->after_change();
     }
 }

@@ -110,7 +110,7 @@ void Server::restrict_layers(const Policy& before) {
     INVARIANT(transaction.changes.empty() || context_.compositor.apply(transaction).has_value());
     for (const auto& [id, change] : transaction.changes) {
         if (scene.at(id).is_held) {
-            held_.follow_hold(scene.at(id));
+            held_.update_hold(scene.at(id));
         }
     }
 }
@@ -146,7 +146,7 @@ void Server::announce_freshness(const Layer& layer) {
 }
 
 void Server::announce_displays() {
-    queues_.follow_layers();
+    queues_.update_from_layers();
     for (const auto& [key, session] : sessions_) {
         session->announce_displays();
     }

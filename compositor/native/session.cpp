@@ -302,7 +302,7 @@ Result<> Session::serve(wire::Serial serial, const wire::Inject& request) {
 
 Result<> Session::serve(wire::Serial serial, const wire::ListWindows& /*request*/) {
     TRY(privilege_.check(Permission::list, "list the windows"));
-    context_.windows.follow();
+    context_.windows.update();
     wire::WindowList list;
     for (const auto& [layer, window] : context_.windows.all()) {
         list.windows.push_back(window->info());

@@ -177,7 +177,7 @@ Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const
             client->answer({serial, wire::Released{index, std::move(fence)}});
         }
     };
-    content.hold = std::make_shared<BufferLock>(std::move(release), BufferLock::Fences::passed_on);
+    content.lock = std::make_shared<BufferLock>(std::move(release), BufferLock::Fences::passed_on);
     return SceneTransaction::Frame{layer, std::move(content), frame.is_fallback};
 }
 

@@ -11,7 +11,7 @@ namespace surface::compositor {
 class Activity {
 public:
     /// Call once for each frame.
-    void note(std::span<const RenderElement> items);
+    void note(std::span<const RenderElement> elements);
     /// An element becomes busy after 4 changes within 32 frames, and idle after 32 frames without a change.
     [[nodiscard]] bool is_busy(std::uint64_t key) const;
 
@@ -25,7 +25,7 @@ private:
         std::uint64_t seen_in = 0;
     };
 
-    std::unordered_map<std::uint64_t, History> items_;
+    std::unordered_map<std::uint64_t, History> elements_;
     std::uint64_t frame_ = 0;
 };
 

@@ -44,7 +44,7 @@ std::optional<Rect> source_of(const Texture& texture, Rect area, bool allow_roun
 std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const PlaneState& view) {
     NoPlane nearest = NoPlane::format;
     for (const Plane* plane : planes) {
-        const auto reason = misfit(plane->caps, view);
+        const auto reason = check_plane_support(plane->caps, view);
         if (!reason) {
             return std::nullopt;
         }
@@ -53,10 +53,10 @@ std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const
     return nearest;
 }
 
-bool suits_cursor_plane(const RenderElement& item, std::span<const Plane* const> planes) {
+bool suits_cursor_plane(const RenderElement& element, std::span<const Plane* const> planes) {
     constexpr Size usual{64, 64};
-    const auto* texture = std::get_if<Texture>(&item.source);
-    return texture != nullptr && !item.opaque && texture->buffer->size() == usual &&
+    const auto* texture = std::get_if<Texture>(&element.source);
+    return texture != nullptr && !element.opaque && texture->buffer->size() == usual &&
            std::ranges::any_of(planes, [&](const Plane* plane) {
                const PlaneCaps& caps = plane->caps;
                return caps.kind == PlaneKind::cursor && caps.largest.width >= usual.width &&
@@ -64,17 +64,17 @@ bool suits_cursor_plane(const RenderElement& item, std::span<const Plane* const>
            });
 }
 
-std::optional<NoPlane> fill_plane_state(Candidate& candidate, const RenderElement& item, bool opaque) {
-    const auto* texture = std::get_if<Texture>(&item.source);
+std::optional<NoPlane> fill_plane_state(Candidate& candidate, const RenderElement& element, bool opaque) {
+    const auto* texture = std::get_if<Texture>(&element.source);
     if (texture == nullptr) {
         return NoPlane::color;
     }
     // An unreadable buffer is better shown on a plane without its effects than composed as black.
-    if (item.has_effects() && !candidate.unreadable) {
+    if (element.has_effects() && !candidate.unreadable) {
         return NoPlane::effect;
     }
     const Rect area = candidate.view.area;
-    const auto source = item.shape.is_rect() && texture->to_buffer.keeps_axes()
+    const auto source = element.shape.is_rect() && texture->to_buffer.keeps_axes()
                             ? source_of(*texture, area, candidate.unreadable)
                             : std::nullopt;
     if (!source) {
@@ -90,14 +90,14 @@ std::optional<NoPlane> fill_plane_state(Candidate& candidate, const RenderElemen
                       .transform = transform_of(texture->to_buffer),
                       .source = *source,
                       .area = area,
-                      .alpha = static_cast<std::uint16_t>(std::lround(item.alpha * full_alpha))};
+                      .alpha = static_cast<std::uint16_t>(std::lround(element.alpha * full_alpha))};
     return std::nullopt;
 }
 
 }  // namespace
 
-bool is_unreadable(const RenderElement& item, const FormatSet& readable) {
-    const auto* texture = std::get_if<Texture>(&item.source);
+bool is_unreadable(const RenderElement& element, const FormatSet& readable) {
+    const auto* texture = std::get_if<Texture>(&element.source);
     return texture != nullptr && is_unreadable(*texture->buffer, readable);
 }
 
@@ -106,41 +106,41 @@ bool is_unreadable(const Buffer& buffer, const FormatSet& readable) {
            (buffer.modifier() != linear_modifier && !readable.has(buffer.format(), buffer.modifier()));
 }
 
-std::size_t count_black(std::span<const RenderElement> items) {
-    const auto is_black = [](const RenderElement& item) {
-        const auto* color = std::get_if<Color>(&item.source);
+std::size_t count_black(std::span<const RenderElement> elements) {
+    const auto is_black = [](const RenderElement& element) {
+        const auto* color = std::get_if<Color>(&element.source);
         return color != nullptr && color->r == 0 && color->g == 0 && color->b == 0;
     };
-    return std::ranges::find_if_not(items, is_black) - items.begin();
+    return std::ranges::find_if_not(elements, is_black) - elements.begin();
 }
 
-std::vector<Candidate> find_candidates(std::span<const RenderElement> items,
+std::vector<Candidate> find_candidates(std::span<const RenderElement> elements,
                                        std::span<const Plane* const> planes, PlaneDevice& device,
                                        const FormatSet& readable) {
     std::vector<Candidate> candidates;
-    candidates.reserve(items.size());
-    for (const RenderElement& item : items) {
-        const bool is_cursor = &item == &items.back() && suits_cursor_plane(item, planes);
+    candidates.reserve(elements.size());
+    for (const RenderElement& element : elements) {
+        const bool is_cursor = &element == &elements.back() && suits_cursor_plane(element, planes);
         // Over black, premultiplied pixels look the same with their alpha as without.
-        const bool opaque = item.opaque || (candidates.empty() && !is_cursor);
-        Candidate candidate{.key = item.key(),
-                            .view = {.area = item.shape.bounds()},
-                            .covers = opaque && item.alpha >= 1,
-                            .unreadable = is_unreadable(item, readable),
+        const bool opaque = element.opaque || (candidates.empty() && !is_cursor);
+        Candidate candidate{.key = element.key(),
+                            .view = {.area = element.shape.bounds()},
+                            .covers = opaque && element.alpha >= 1,
+                            .unreadable = is_unreadable(element, readable),
                             .is_cursor = is_cursor};
-        candidate.obstacle = fill_plane_state(candidate, item, opaque);
+        candidate.obstacle = fill_plane_state(candidate, element, opaque);
         if (!candidate.obstacle) {
             candidate.obstacle = misfit_of_all(planes, candidate.view);
         }
         if (!candidate.obstacle &&
-            !device.can_import(std::get<Texture>(item.source).buffer, candidate.view.format)) {
+            !device.can_import(std::get<Texture>(element.source).buffer, candidate.view.format)) {
             candidate.obstacle = NoPlane::memory;
         }
-        if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
+        if (const auto* backdrop = std::get_if<Backdrop>(&element.source)) {
             candidate.obstacle = NoPlane::effect;
             for (Candidate& below : candidates) {
                 if (!below.obstacle && !below.unreadable &&
-                    !intersect(below.view.area, backdrop->around(item.visible.bounds())).empty()) {
+                    !intersect(below.view.area, backdrop->around(element.visible.bounds())).empty()) {
                     below.obstacle = NoPlane::effect;
                 }
             }
@@ -150,7 +150,7 @@ std::vector<Candidate> find_candidates(std::span<const RenderElement> items,
     return candidates;
 }
 
-std::optional<NoPlane> misfit(const PlaneCaps& plane, const PlaneState& view) {
+std::optional<NoPlane> check_plane_support(const PlaneCaps& plane, const PlaneState& view) {
     const FormatInfo& format = info_of(view.format);
     if (!plane.formats.has(view.format, view.modifier)) {
         return plane.formats.has(view.format) ? NoPlane::modifier : NoPlane::format;

@@ -21,19 +21,19 @@ struct Candidate {
 };
 
 /// Whether the buffer is protected, or has a modifier that a renderer that imports `readable` cannot read.
-bool is_unreadable(const RenderElement& item, const FormatSet& readable);
+bool is_unreadable(const RenderElement& element, const FormatSet& readable);
 bool is_unreadable(const Buffer& buffer, const FormatSet& readable);
 
 /// Counts the black colour elements at the bottom. The background is black, so they need no plane and no
 /// drawing.
-std::size_t count_black(std::span<const RenderElement> items);
+std::size_t count_black(std::span<const RenderElement> elements);
 
-/// `items` must not include the elements that count_black() counts.
-std::vector<Candidate> find_candidates(std::span<const RenderElement> items,
+/// `elements` must not include the elements that count_black() counts.
+std::vector<Candidate> find_candidates(std::span<const RenderElement> elements,
                                        std::span<const Plane* const> planes, PlaneDevice& device,
                                        const FormatSet& readable);
 
 /// Returns the first reason, in the order of the enum, why the plane does not support `view`.
-std::optional<NoPlane> misfit(const PlaneCaps& plane, const PlaneState& view);
+std::optional<NoPlane> check_plane_support(const PlaneCaps& plane, const PlaneState& view);
 
 }  // namespace surface::compositor

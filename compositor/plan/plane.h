@@ -91,7 +91,7 @@ struct PlaneAssignment {
     PlaneState view;
     /// Points into the snapshot that the layout was made for. Null for the plane that shows the composition,
     /// which is the renderer's output.
-    const RenderElement* item = nullptr;
+    const RenderElement* element = nullptr;
 };
 
 /// The plane assignments of one frame. If two overlap, the lower one comes first.
@@ -106,7 +106,7 @@ public:
     /// the display.
     [[nodiscard]] virtual std::vector<const Plane*> planes() const = 0;
     /// Whether planes may show client buffers directly, and not only the composition.
-    [[nodiscard]] virtual bool takes_layers() const = 0;
+    [[nodiscard]] virtual bool allows_direct_scanout() const = 0;
     /// The plane state for the composition. With holes it needs a format with alpha. The primary plane always
     /// supports the state without holes.
     [[nodiscard]] virtual PlaneState composition_state(bool with_holes) const = 0;

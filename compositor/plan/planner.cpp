@@ -40,14 +40,14 @@ bool is_alike(const Candidate& a, const Candidate& b) {
     return comparable(a) == comparable(b);
 }
 
-std::uint64_t key_of(const RenderElement* item) {
-    return item != nullptr ? item->key() : 0;
+std::uint64_t key_of(const RenderElement* element) {
+    return element != nullptr ? element->key() : 0;
 }
 
 }  // namespace
 
 bool Plan::composes() const {
-    return std::ranges::find(layout, nullptr, &PlaneAssignment::item) != layout.end();
+    return std::ranges::find(layout, nullptr, &PlaneAssignment::element) != layout.end();
 }
 
 bool Plan::has_layers_on_planes() const {
@@ -56,9 +56,9 @@ bool Plan::has_layers_on_planes() const {
 
 Plan Planner::plan(const Snapshot& snapshot, Instant now, const std::function<bool()>& has_time) {
     now_ = now;
-    if (!device_.takes_layers()) {
+    if (!device_.allows_direct_scanout()) {
         planes_ = device_.planes();
-        return {only_composition(), {snapshot.items.size(), NoPlane::no_planes}};
+        return {only_composition(), {snapshot.elements.size(), NoPlane::no_planes}};
     }
     if (!update_candidates(snapshot) || !revalidate_choice()) {
         restart_search();
@@ -79,10 +79,10 @@ Plan Planner::fall_back(const Snapshot& snapshot) {
 
 /// Updates the candidates from the snapshot. Returns false if the search must restart.
 bool Planner::update_candidates(const Snapshot& snapshot) {
-    items_ = std::span(snapshot.items).subspan(count_black(snapshot.items));
-    activity_.note(items_);
+    elements_ = std::span(snapshot.elements).subspan(count_black(snapshot.elements));
+    activity_.note(elements_);
     const auto planes_before = std::exchange(planes_, device_.planes());
-    const auto before = std::exchange(candidates_, find_candidates(items_, planes_, device_, readable_));
+    const auto before = std::exchange(candidates_, find_candidates(elements_, planes_, device_, readable_));
     const auto busy_before = std::exchange(busy_, {});
     for (const Candidate& candidate : candidates_) {
         busy_.push_back(!candidate.obstacle && activity_.is_busy(candidate.key));
@@ -147,7 +147,8 @@ void Planner::restart_search() {
         const bool is_video = info_of(candidates_[i].view.format).is_yuv();
         const std::int64_t weight = is_video ? 256 : busy_[i] ? 64 : 1;
         // The cursor ranks high because it has a dedicated plane and may move at any moment.
-        gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor, weight * items_[i].visible.area()};
+        gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor,
+                    weight * elements_[i].visible.area()};
     }
     std::ranges::sort(untried_, {}, [&gains](std::size_t i) { return std::pair{gains[i], i}; });
     if (std::ssize(untried_) > max_tried) {
@@ -190,7 +191,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t added) {
     if (members.size() + (is_all ? 0 : 1) > planes_.size()) {
         return NoPlane::no_plane_left;
     }
-    const RenderElement* const item = &items_[added];
+    const RenderElement* const element = &elements_[added];
     const bool has_two_ways = !is_all && split_underlay_overlay(candidates_, members, Side::over) !=
                                              split_underlay_overlay(candidates_, members, Side::under);
     std::optional<Layout> first_refused;
@@ -202,7 +203,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t added) {
         }
         std::vector<const PlaneCaps*> excluded;
         while (excluded.size() < max_kinds_of_plane) {
-            std::ranges::find(*requests, item, &PlaneRequest::item)->excluded = excluded;
+            std::ranges::find(*requests, element, &PlaneRequest::element)->excluded = excluded;
             auto layout = assign_planes(*requests, planes_);
             if (!layout) {
                 lacks_planes |= excluded.empty() && !assign_planes(*requests, planes_, Order::ignored);
@@ -212,7 +213,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t added) {
                 choice_ = {std::move(members), side, std::move(*layout)};
                 return std::nullopt;
             }
-            excluded.push_back(&std::ranges::find(*layout, item, &PlaneAssignment::item)->plane->caps);
+            excluded.push_back(&std::ranges::find(*layout, element, &PlaneAssignment::element)->plane->caps);
             if (!first_refused) {
                 first_refused = std::move(layout);
             }
@@ -222,7 +223,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t added) {
         return lacks_planes ? NoPlane::no_plane_left : NoPlane::stacking;
     }
     // A test commit gives no reason. One more test without scaling shows whether scaling was the cause.
-    PlaneState& view = std::ranges::find(*first_refused, item, &PlaneAssignment::item)->view;
+    PlaneState& view = std::ranges::find(*first_refused, element, &PlaneAssignment::element)->view;
     if (!view.is_scaled()) {
         return NoPlane::refused;
     }
@@ -242,17 +243,17 @@ bool Planner::needs_no_composition(std::span<const std::size_t> members) const {
 std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const std::size_t> members,
                                                               Side side) const {
     std::vector<PlaneRequest> requests;
-    const auto add = [&](const PlaneState& view, const RenderElement* item) {
-        const auto now = std::ranges::find(choice_.layout, item, &PlaneAssignment::item);
-        const auto previous = std::ranges::find(previous_, key_of(item), &PreviousAssignment::key);
-        requests.push_back({view, item,
+    const auto add = [&](const PlaneState& view, const RenderElement* element) {
+        const auto now = std::ranges::find(choice_.layout, element, &PlaneAssignment::element);
+        const auto previous = std::ranges::find(previous_, key_of(element), &PreviousAssignment::key);
+        requests.push_back({view, element,
                             now != choice_.layout.end()   ? now->plane
                             : previous != previous_.end() ? previous->plane
                                                           : nullptr});
     };
     const auto add_all = [&](std::span<const std::size_t> indices) {
         for (const std::size_t i : indices) {
-            add(candidates_[i].view, &items_[i]);
+            add(candidates_[i].view, &elements_[i]);
             if (candidates_[i].is_cursor) {
                 requests.back().preferred_plane = *std::ranges::find(
                     planes_, PlaneKind::cursor, [](const Plane* plane) { return plane->caps.kind; });
@@ -288,10 +289,10 @@ Layout Planner::only_composition() const {
 Plan Planner::finish(const Snapshot& snapshot) {
     previous_.clear();
     for (const PlaneAssignment& assignment : choice_.layout) {
-        previous_.push_back({key_of(assignment.item), assignment.plane, assignment.z, assignment.view});
+        previous_.push_back({key_of(assignment.element), assignment.plane, assignment.z, assignment.view});
     }
     Plan plan{.layout = choice_.layout};
-    plan.reasons.assign(snapshot.items.size() - items_.size(),
+    plan.reasons.assign(snapshot.elements.size() - elements_.size(),
                         plan.composes() ? std::optional(NoPlane::color) : std::nullopt);
     plan.reasons.insert(plan.reasons.end(), reasons_.begin(), reasons_.end());
     for (std::size_t i = 0; i < candidates_.size(); ++i) {

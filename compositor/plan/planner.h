@@ -68,9 +68,9 @@ private:
     FormatSet readable_;
     Activity activity_;
 
-    // The state of the current frame. `items_`, `candidates_`, `busy_` and `reasons_` share their indices.
+    // The state of the current frame. `elements_`, `candidates_`, `busy_` and `reasons_` share their indices.
     std::vector<const Plane*> planes_;
-    std::span<const RenderElement> items_;
+    std::span<const RenderElement> elements_;
     std::vector<Candidate> candidates_;
     std::vector<bool> busy_;
     std::vector<std::optional<NoPlane>> reasons_;

@@ -18,7 +18,8 @@ public:
             std::vector<const Plane*>& fitting = choices_.emplace_back();
             for (const Plane* plane : planes) {
                 const auto is_like = [plane](const PlaneCaps* other) { return *other == plane->caps; };
-                if (!misfit(plane->caps, request.view) && std::ranges::none_of(request.excluded, is_like)) {
+                if (!check_plane_support(plane->caps, request.view) &&
+                    std::ranges::none_of(request.excluded, is_like)) {
                     fitting.insert(plane == request.preferred_plane ? fitting.begin() : fitting.end(), plane);
                 }
             }
@@ -46,7 +47,7 @@ private:
                 return false;
             }
             --steps_left_;
-            layout_.push_back({plane, *z, request.view, request.item});
+            layout_.push_back({plane, *z, request.view, request.element});
             if (place_next()) {
                 return true;
             }

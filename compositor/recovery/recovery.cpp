@@ -28,8 +28,8 @@ Recovery::Member::~Member() {
 
 void Recovery::Member::note_own_state_restored() {
     if (!std::exchange(is_returning_, true)) {
-        std::ignore = recovery_.to_offer_.extract(pid_);
-        recovery_.follow();
+        std::ignore = recovery_.to_restore_own_state_.extract(pid_);
+        recovery_.update();
     }
 }
 
@@ -37,7 +37,7 @@ void Recovery::Member::note_restored() {
     note_own_state_restored();
     if (!std::exchange(has_restored_, true)) {
         std::ignore = recovery_.to_restore_.extract(pid_);
-        recovery_.follow();
+        recovery_.update();
     }
 }
 
@@ -62,15 +62,15 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
     }
     compositor.continue_after(previous_instance->last_layer);
     to_connect_.insert(previous_instance->processes.begin(), previous_instance->processes.end());
-    to_offer_ = to_connect_;
+    to_restore_own_state_ = to_connect_;
     if (const Duration penalty = penalty_of(previous_instance->culprit); penalty > Duration::zero()) {
         log_event({"backoff", previous_instance->culprit, true},
                   "the last {} daemons died of requests from process {}, which must wait {} s",
                   previous_instance->strikes, previous_instance->culprit,
                   std::chrono::ceil<std::chrono::seconds>(penalty).count());
-        to_offer_.erase(previous_instance->culprit);
+        to_restore_own_state_.erase(previous_instance->culprit);
     }
-    to_restore_ = to_offer_;
+    to_restore_ = to_restore_own_state_;
     holds_picture_ = !to_restore_.empty();
     compositor.hold_picture(holds_picture_);
     log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
@@ -87,9 +87,9 @@ void Recovery::note_renderer(bool is_stuck) {
     std::int64_t screens = 0;
     for (const auto& output : compositor_.outputs().all()) {
         screens += std::int64_t{output->snapshot().size.width} * output->snapshot().size.height;
-        for (const RenderElement& item : output->snapshot().items) {
-            if (const Layer* layer = compositor_.scene().find(item.layer)) {
-                areas[layer->owner.pid] += item.visible.area();
+        for (const RenderElement& element : output->snapshot().elements) {
+            if (const Layer* layer = compositor_.scene().find(element.layer)) {
+                areas[layer->owner.pid] += element.visible.area();
             }
         }
     }
@@ -108,8 +108,8 @@ Duration Recovery::penalty_of(std::int32_t pid) const {
     return std::max(start_ + whole - compositor_.now(), Duration::zero());
 }
 
-void Recovery::follow() {
-    if (to_offer_.empty()) {
+void Recovery::update() {
+    if (to_restore_own_state_.empty()) {
         for (const auto& task : std::exchange(after_own_states_, {})) {
             task();
         }
@@ -122,8 +122,8 @@ void Recovery::follow() {
 }
 
 void Recovery::on_time() {
-    to_offer_.clear();
-    follow();
+    to_restore_own_state_.clear();
+    update();
     if (compositor_.now() < start_ + picture_timeout) {
         timer_.set(start_ + picture_timeout);
         return;

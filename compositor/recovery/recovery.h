@@ -39,7 +39,7 @@ public:
     Recovery& operator=(const Recovery&) = delete;
     ~Recovery() = default;
 
-    [[nodiscard]] bool awaits_own_states() const { return !to_offer_.empty(); }
+    [[nodiscard]] bool awaits_own_states() const { return !to_restore_own_state_.empty(); }
     /// The task must not destroy a session.
     void after_own_states(std::function<void()> task) { after_own_states_.push_back(std::move(task)); }
     /// How long a new session of that process is left unread, as its state has crashed the daemons before.
@@ -53,13 +53,13 @@ public:
 
 private:
     void on_time();
-    void follow();
+    void update();
 
     Compositor& compositor_;
     RestartState restart_state_;
     // One for each session.
     std::multiset<std::int32_t> to_connect_;
-    std::multiset<std::int32_t> to_offer_;
+    std::multiset<std::int32_t> to_restore_own_state_;
     std::multiset<std::int32_t> to_restore_;
     std::vector<std::function<void()>> after_own_states_;
     bool holds_picture_ = false;

@@ -28,16 +28,16 @@ std::array<float, Backdrop::taps + 1> gaussian(double deviation) {
 
 }  // namespace
 
-std::vector<BlurJob> plan_blurs(std::span<const RenderElement> items, Rect repaint, Size output) {
+std::vector<BlurJob> plan_blurs(std::span<const RenderElement> elements, Rect repaint, Size output) {
     std::vector<BlurJob> jobs;
-    for (std::size_t i = items.size(); i-- > 0;) {
-        const auto* backdrop = std::get_if<Backdrop>(&items[i].source);
-        const Rect needed = backdrop != nullptr ? intersect(items[i].visible.bounds(), repaint) : Rect{};
+    for (std::size_t i = elements.size(); i-- > 0;) {
+        const auto* backdrop = std::get_if<Backdrop>(&elements[i].source);
+        const Rect needed = backdrop != nullptr ? intersect(elements[i].visible.bounds(), repaint) : Rect{};
         if (needed.empty()) {
             continue;
         }
         const std::int32_t cell = backdrop->cell;
-        BlurJob job{.item = i,
+        BlurJob job{.element = i,
                     .cell = cell,
                     .grid = blocks_of(rect_of(output), {cell, cell}).size(),
                     .weights = gaussian(backdrop->deviation)};

@@ -11,7 +11,7 @@ namespace surface::compositor {
 
 /// The part of one Backdrop that must be computed for a repaint.
 struct BlurJob {
-    std::size_t item = 0;  ///< The index of the Backdrop's element.
+    std::size_t element = 0;  ///< The index of the Backdrop's element.
     std::int32_t cell = 1;
     Size grid;      ///< The size of the output, in cells.
     Rect blurred;   ///< The cells that the element samples.
@@ -22,6 +22,6 @@ struct BlurJob {
 };
 
 /// Returns the jobs bottom to top, because a blur may sample the result of a blur beneath it.
-std::vector<BlurJob> plan_blurs(std::span<const RenderElement> items, Rect repaint, Size output);
+std::vector<BlurJob> plan_blurs(std::span<const RenderElement> elements, Rect repaint, Size output);
 
 }  // namespace surface::compositor

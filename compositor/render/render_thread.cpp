@@ -64,10 +64,10 @@ void RenderThread::when_caught_up(MoveOnlyFunction<void()> then) {
     submit([](Renderer&) { return Result<>(); }, [then = std::move(then)](const Result<>&) { then(); });
 }
 
-bool RenderThread::can_draw_inline(std::span<const RenderElement> items, const Region& repaint,
+bool RenderThread::can_draw_inline(std::span<const RenderElement> elements, const Region& repaint,
                                    const Buffer& target) {
     const std::scoped_lock lock(mutex_);
-    return jobs_.empty() && renderer_->can_draw_inline(items, repaint, target);
+    return jobs_.empty() && renderer_->can_draw_inline(elements, repaint, target);
 }
 
 Result<> RenderThread::create(const Factory& factory) {

@@ -42,7 +42,7 @@ public:
     /// no jobs, calls it immediately.
     void when_caught_up(MoveOnlyFunction<void()> then);
     /// Whether the render thread is idle, and drawing on the caller's thread is cheaper than waking it.
-    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> items, const Region& repaint,
+    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> elements, const Region& repaint,
                                        const Buffer& target);
 
     [[nodiscard]] Composition kind() const { return kind_; }

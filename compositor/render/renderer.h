@@ -27,11 +27,11 @@ public:
     [[nodiscard]] virtual FormatSet texture_formats() const { return {}; }
     [[nodiscard]] virtual FormatSet target_formats() const { return {}; }
 
-    /// Draws `items` bottom to top over opaque black. Only the pixels of `repaint` are written, and `repaint`
-    /// must lie within `target`. The target has an 8888 format, and its alpha is below 1 only at a Hole. A
-    /// pixel's value does not depend on the shape of `repaint`. An element that cannot be drawn is skipped
-    /// and reported as an error, but the others are still drawn.
-    virtual Result<> draw(std::span<const RenderElement> items, const Region& repaint,
+    /// Draws `elements` bottom to top over opaque black. Only the pixels of `repaint` are written, and
+    /// `repaint` must lie within `target`. The target has an 8888 format, and its alpha is below 1 only at a
+    /// Hole. A pixel's value does not depend on the shape of `repaint`. An element that cannot be drawn is
+    /// skipped and reported as an error, but the others are still drawn.
+    virtual Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
                           const Buffer& target) = 0;
 
     /// Returns a fence that signals when the last draw() has finished writing the target and reading the

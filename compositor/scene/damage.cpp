@@ -83,22 +83,22 @@ public:
         }
     }
 
-    void add_difference(const RenderElement& old, const RenderElement& item, bool is_raised = false) {
-        if (is_raised || !drawn_alike(old, item)) {
+    void add_difference(const RenderElement& old, const RenderElement& element, bool is_raised = false) {
+        if (is_raised || !drawn_alike(old, element)) {
             add(old.visible);
-            add(item.visible);
-        } else if (const auto* texture = std::get_if<Texture>(&item.source)) {
-            add_new_content(item, std::get<Texture>(old.source), *texture);
+            add(element.visible);
+        } else if (const auto* texture = std::get_if<Texture>(&element.source)) {
+            add_new_content(element, std::get<Texture>(old.source), *texture);
         }
     }
 
-    void add_new_content(const RenderElement& item, const Texture& before, const Texture& after) {
+    void add_new_content(const RenderElement& element, const Texture& before, const Texture& after) {
         if (after.serial == before.serial) {
             return;
         }
         const auto to_output = after.to_buffer.inverse();
         if (after.serial != before.serial + 1 || !to_output) {
-            add(item.visible);
+            add(element.visible);
             return;
         }
         // Even a pixel just outside the crop can share its chroma with one inside.
@@ -107,7 +107,7 @@ public:
         const Region changed = after.damage & Rect{crop.x - margin, crop.y - margin, crop.width + 2 * margin,
                                                    crop.height + 2 * margin};
         for (const Rect rect : changed) {
-            add(item.visible & footprint(rect, after, *to_output, item.shape.bounds()));
+            add(element.visible & footprint(rect, after, *to_output, element.shape.bounds()));
         }
     }
 
@@ -123,10 +123,10 @@ private:
 };
 
 void spread_through_blurs(Region& damage, const Snapshot& snapshot) {
-    for (const RenderElement& item : snapshot.items) {
-        if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
-            damage |=
-                item.visible & backdrop->around((damage & backdrop->around(item.visible.bounds())).bounds());
+    for (const RenderElement& element : snapshot.elements) {
+        if (const auto* backdrop = std::get_if<Backdrop>(&element.source)) {
+            damage |= element.visible &
+                      backdrop->around((damage & backdrop->around(element.visible.bounds())).bounds());
         }
     }
 }
@@ -140,26 +140,27 @@ Region damage_between(const Snapshot& before, const Snapshot& after) {
     DamageList damage;
     // Most elements keep their index from frame to frame, so the common prefix needs no hash map.
     const auto [first_old, first_new] =
-        std::ranges::mismatch(before.items, after.items, {}, &RenderElement::key, &RenderElement::key);
-    for (auto old = before.items.begin(), item = after.items.begin(); old != first_old; ++old, ++item) {
-        damage.add_difference(*old, *item);
+        std::ranges::mismatch(before.elements, after.elements, {}, &RenderElement::key, &RenderElement::key);
+    for (auto old = before.elements.begin(), element = after.elements.begin(); old != first_old;
+         ++old, ++element) {
+        damage.add_difference(*old, *element);
     }
 
     std::unordered_map<std::uint64_t, const RenderElement*> unmatched;
-    unmatched.reserve(before.items.end() - first_old);
-    for (const RenderElement& item : std::span(first_old, before.items.end())) {
-        unmatched.emplace(item.key(), &item);
+    unmatched.reserve(before.elements.end() - first_old);
+    for (const RenderElement& element : std::span(first_old, before.elements.end())) {
+        unmatched.emplace(element.key(), &element);
     }
-    const RenderElement* highest = before.items.data();
-    for (const RenderElement& item : std::span(first_new, after.items.end())) {
-        const auto match = unmatched.extract(item.key());
+    const RenderElement* highest = before.elements.data();
+    for (const RenderElement& element : std::span(first_new, after.elements.end())) {
+        const auto match = unmatched.extract(element.key());
         if (match.empty()) {
-            damage.add(item.visible);
+            damage.add(element.visible);
             continue;
         }
         // When two elements swap their stacking order, only their overlap changes. Damaging the element that
         // is now on top covers that.
-        damage.add_difference(*match.mapped(), item, match.mapped() < highest);
+        damage.add_difference(*match.mapped(), element, match.mapped() < highest);
         highest = std::max(highest, match.mapped());
     }
     for (const auto& gone : unmatched) {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compositor/scene/item_maker.h"
+#include "compositor/scene/element_builder.h"
 
 namespace surface::compositor {
 namespace {
@@ -19,7 +19,7 @@ public:
         : scene_(scene),
           viewport_(viewport),
           capture_(capture),
-          builder_(snapshot_.items, capture != nullptr ? capture->size : viewport.size,
+          builder_(snapshot_.elements, capture != nullptr ? capture->size : viewport.size,
                    capture != nullptr ? Transform::normal : viewport.rotation, viewport.rotation) {
         snapshot_.size = capture != nullptr ? capture->size : transformed(viewport.size, viewport.rotation);
         if (capture != nullptr) {
@@ -42,7 +42,8 @@ public:
 
     Snapshot run() && {
         walk();
-        std::erase_if(snapshot_.items, [](const RenderElement& item) { return item.visible.empty(); });
+        std::erase_if(snapshot_.elements,
+                      [](const RenderElement& element) { return element.visible.empty(); });
         if (capture_ != nullptr) {
             snapshot_.placements.clear();
         }
@@ -52,14 +53,14 @@ public:
     UnculledSnapshot flatten_unculled() && {
         walk();
         UnculledSnapshot unculled{std::move(snapshot_)};
-        std::ranges::transform(placed_, std::back_inserter(unculled.items_ends), &Placed::items_end);
+        std::ranges::transform(placed_, std::back_inserter(unculled.elements_ends), &Placed::elements_end);
         return unculled;
     }
 
 private:
     void walk() {
         snapshot_.placements.reserve(scene_.size());
-        snapshot_.items.reserve(scene_.size());
+        snapshot_.elements.reserve(scene_.size());
         if (capture_ != nullptr && capture_->root) {
             const Layer& root = scene_.at(*capture_->root);
             Scope scope{.root = root.id,
@@ -192,17 +193,17 @@ private:
             std::ranges::find_if(group, [](const Layer* member) { return member->properties.z >= 0; });
         std::for_each(group.begin(), in_front, visit_member);
 
-        const std::size_t items_before = snapshot_.items.size();
+        const std::size_t elements_before = snapshot_.elements.size();
         const bool black = scope.is_black || (state.secure && (capture_ != nullptr || scope.copy != 0));
         const Placement placement = builder_.add(layer, state, parent, scope.copy, black);
         snapshot_.has_secure |=
-            (state.secure || scope.is_in_secure_mirror) && snapshot_.items.size() > items_before;
+            (state.secure || scope.is_in_secure_mirror) && snapshot_.elements.size() > elements_before;
         if (layer.source && state.visibility == Visibility::visible) {
             visit_copy(layer, state, scope, black);
         }
         if (scope.copy == 0) {
             snapshot_.placements.push_back(placement);
-            placed_.push_back({&layer, snapshot_.items.size()});
+            placed_.push_back({&layer, snapshot_.elements.size()});
         }
         std::for_each(in_front, group.end(), visit_member);
     }
@@ -225,11 +226,11 @@ private:
     /// Computes occlusion and each layer's final visibility. A layer is visible if any of its elements is. A
     /// container is also visible if any descendant is.
     void compute_visibility() {
-        std::vector<RenderElement>& items = snapshot_.items;
-        find_visible(items);
+        std::vector<RenderElement>& elements = snapshot_.elements;
+        find_visible(elements);
         std::unordered_map<LayerId, Visibility*> invisible_containers;
-        for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].items_end) {
-            const auto own = std::span(items).subspan(begin, placed_[i].items_end - begin);
+        for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].elements_end) {
+            const auto own = std::span(elements).subspan(begin, placed_[i].elements_end - begin);
             Visibility& visibility = snapshot_.placements[i].visibility;
             if (!own.empty()) {
                 visibility = std::ranges::all_of(own, &Region::empty, &RenderElement::visible)
@@ -257,10 +258,10 @@ private:
         }
     }
 
-    /// One per placement. See UnculledSnapshot::items_ends.
+    /// One per placement. See UnculledSnapshot::elements_ends.
     struct Placed {
         const Layer* layer;
-        std::size_t items_end;
+        std::size_t elements_end;
     };
 
     const Scene& scene_;
@@ -296,17 +297,17 @@ Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const Cap
 /// Goes from top to bottom, and subtracts from each element the opaque axis-aligned elements above it. The
 /// occluded region stops growing at `max_rects`, which keeps the cost linear and can only cause overdraw. The
 /// CPU renderer does its own exact culling per span.
-void find_visible(std::span<RenderElement> items) {
+void find_visible(std::span<RenderElement> elements) {
     constexpr std::size_t max_rects = 64;
     Region covered;
-    for (std::size_t i = items.size(); i-- > 0;) {
-        RenderElement& item = items[i];
-        item.visible = Region(item.shape.bounds()) - covered;
-        if (const auto* backdrop = std::get_if<Backdrop>(&item.source)) {
+    for (std::size_t i = elements.size(); i-- > 0;) {
+        RenderElement& element = elements[i];
+        element.visible = Region(element.shape.bounds()) - covered;
+        if (const auto* backdrop = std::get_if<Backdrop>(&element.source)) {
             // The blur samples the pixels beneath it, even those that a higher element occludes.
-            covered -= backdrop->around(item.visible.bounds());
-        } else if (!item.visible.empty() && item.covers() && item.shape.is_rect()) {
-            Region more = covered | item.unmasked();
+            covered -= backdrop->around(element.visible.bounds());
+        } else if (!element.visible.empty() && element.covers() && element.shape.is_rect()) {
+            Region more = covered | element.unmasked();
             if (more.rect_count() <= max_rects) {
                 covered = std::move(more);
             }

@@ -30,7 +30,7 @@ struct UnculledSnapshot {
     Snapshot snapshot;
     /// For each placement, the index after its last element, including the elements that it mirrors. Its
     /// first element is where the previous placement ends.
-    std::vector<std::size_t> items_ends{};
+    std::vector<std::size_t> elements_ends{};
 };
 UnculledSnapshot flatten_unculled(const Scene& scene, const Viewport& viewport);
 
@@ -59,6 +59,6 @@ inline CaptureArgs whole_of(const Viewport& viewport) {
 Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& capture);
 
 /// Computes each element's `visible` region, which is empty if the element is fully occluded.
-void find_visible(std::span<RenderElement> items);
+void find_visible(std::span<RenderElement> elements);
 
 }  // namespace surface::compositor

@@ -7,7 +7,7 @@ scene_lib = static_library(
   'hit.cpp',
   'buffer_lock.cpp',
   'resolved_state.cpp',
-  'item_maker.cpp',
+  'element_builder.cpp',
   'mask.cpp',
   'scene.cpp',
   'shape.cpp',

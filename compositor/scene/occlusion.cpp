@@ -12,9 +12,9 @@ namespace {
 constexpr float min_contribution = 0.5F / 255;
 
 /// Fills `row` with the combined coverage of the element's masks, for each pixel of `span`.
-void find_coverage(const RenderElement& item, Span span, std::int32_t y, std::vector<float>& row) {
+void find_coverage(const RenderElement& element, Span span, std::int32_t y, std::vector<float>& row) {
     row.assign(span.end - span.begin, 1);
-    for (const Mask& mask : item.masks) {
+    for (const Mask& mask : element.masks) {
         mask.apply(row, span.begin, y);
     }
 }
@@ -49,13 +49,13 @@ OcclusionQuery::OcclusionQuery(const Scene& scene, Viewport viewport)
 
 OcclusionQuery::Verdict OcclusionQuery::of(LayerId layer) const {
     const Placement& placement = unculled_.snapshot.placements[places_.at(layer)];
-    const std::vector<bool> is_own = items_of(scene_.at(layer));
+    const std::vector<bool> is_own = elements_of(scene_.at(layer));
     std::vector<LayerId> covering;
     for (std::size_t i = is_own.size(); i-- > 0;) {
         if (!is_own[i]) {
             continue;
         }
-        if (unculled_.snapshot.items[i].visible.empty()) {
+        if (unculled_.snapshot.elements[i].visible.empty()) {
             find_occluders(i, covering);
         } else if (has_visible_pixel(i, covering)) {
             return {.bounds = placement.bounds};
@@ -78,13 +78,13 @@ OcclusionQuery::Verdict OcclusionQuery::of(LayerId layer) const {
                                                [this](LayerId id) { return scene_.at(id).properties.alpha; });
         return {Visibility::transparent, {faintest}, placement.bounds};
     }
-    const auto rounder = rounder_of(scene_, layer);
+    const auto rounder = rounded_ancestor(scene_, layer);
     return {rounder ? Visibility::cropped_away : Visibility::collapsed,
             {rounder.value_or(layer)},
             placement.bounds};
 }
 
-std::vector<bool> OcclusionQuery::items_of(const Layer& layer) const {
+std::vector<bool> OcclusionQuery::elements_of(const Layer& layer) const {
     std::unordered_set<LayerId> family;
     for (std::vector<const Layer*> next{&layer}; !next.empty();) {
         const Layer& member = *next.back();
@@ -96,24 +96,24 @@ std::vector<bool> OcclusionQuery::items_of(const Layer& layer) const {
         }
     }
     const Snapshot& snapshot = unculled_.snapshot;
-    std::vector<bool> is_own(snapshot.items.size());
+    std::vector<bool> is_own(snapshot.elements.size());
     for (std::size_t place = 0, i = 0; i < is_own.size(); ++i) {
-        while (i >= unculled_.items_ends[place]) {
+        while (i >= unculled_.elements_ends[place]) {
             ++place;
         }
         is_own[i] =
-            family.contains(snapshot.items[i].layer) || family.contains(snapshot.placements[place].layer);
+            family.contains(snapshot.elements[i].layer) || family.contains(snapshot.placements[place].layer);
     }
     return is_own;
 }
 
 void OcclusionQuery::find_occluders(std::size_t index, std::vector<LayerId>& covering) const {
     constexpr std::size_t maximum = 16;
-    const std::vector<RenderElement>& items = unculled_.snapshot.items;
-    Region left = items[index].shape.bounds();
-    for (std::size_t i = items.size(); --i > index && !left.empty() && covering.size() < maximum &&
-                                       (--work_left_ > 0 || covering.empty());) {
-        const RenderElement& other = items[i];
+    const std::vector<RenderElement>& elements = unculled_.snapshot.elements;
+    Region left = elements[index].shape.bounds();
+    for (std::size_t i = elements.size(); --i > index && !left.empty() && covering.size() < maximum &&
+                                          (--work_left_ > 0 || covering.empty());) {
+        const RenderElement& other = elements[i];
         if (!other.covers() || !other.shape.is_rect() || std::holds_alternative<Backdrop>(other.source) ||
             intersect(other.shape.bounds(), left.bounds()).empty()) {
             continue;
@@ -127,32 +127,32 @@ void OcclusionQuery::find_occluders(std::size_t index, std::vector<LayerId>& cov
 }
 
 bool OcclusionQuery::has_visible_pixel(std::size_t index, std::vector<LayerId>& covering) const {
-    const std::vector<RenderElement>& items = unculled_.snapshot.items;
-    const RenderElement& item = items[index];
-    const Rect box = item.visible.bounds();
-    work_left_ -= std::ssize(items);
+    const std::vector<RenderElement>& elements = unculled_.snapshot.elements;
+    const RenderElement& element = elements[index];
+    const Rect box = element.visible.bounds();
+    work_left_ -= std::ssize(elements);
     if (work_left_ < 0) {
         return true;
     }
     // Topmost first. A blur samples the element even where something above the blur occludes it.
     std::vector<std::pair<const RenderElement*, Rect>> above;
-    for (std::size_t i = items.size(); --i > index;) {
-        const auto* backdrop = std::get_if<Backdrop>(&items[i].source);
-        const Rect reach = intersect(
-            box, backdrop != nullptr ? backdrop->around(items[i].visible.bounds()) : items[i].shape.bounds());
-        if (!reach.empty() && (backdrop != nullptr || items[i].covers())) {
-            above.emplace_back(&items[i], reach);
+    for (std::size_t i = elements.size(); --i > index;) {
+        const auto* backdrop = std::get_if<Backdrop>(&elements[i].source);
+        const Rect reach = intersect(box, backdrop != nullptr ? backdrop->around(elements[i].visible.bounds())
+                                                              : elements[i].shape.bounds());
+        if (!reach.empty() && (backdrop != nullptr || elements[i].covers())) {
+            above.emplace_back(&elements[i], reach);
         }
     }
     std::vector<float> own;
     std::vector<float> left;
     std::vector<float> cover;
     for (std::int32_t y = box.y; y < box.bottom(); ++y) {
-        const Span span = overlap(item.shape.row(y), {box.x, box.right()});
+        const Span span = overlap(element.shape.row(y), {box.x, box.right()});
         if (span.empty()) {
             continue;
         }
-        find_coverage(item, span, y, own);
+        find_coverage(element, span, y, own);
         left = own;
         work_left_ -= std::ssize(own) + std::ssize(above);
         for (const auto& [other, reach] : above) {
@@ -178,7 +178,7 @@ bool OcclusionQuery::has_visible_pixel(std::size_t index, std::vector<LayerId>& 
                 add_once(covering, other->layer);
             }
         }
-        if (work_left_ < 0 || std::ranges::max(left) * item.alpha >= min_contribution) {
+        if (work_left_ < 0 || std::ranges::max(left) * element.alpha >= min_contribution) {
             return true;
         }
     }
@@ -203,7 +203,7 @@ std::optional<LayerId> OcclusionQuery::cropper_of(const Placement& placement) co
     return std::nullopt;
 }
 
-std::optional<LayerId> rounder_of(const Scene& scene, LayerId layer) {
+std::optional<LayerId> rounded_ancestor(const Scene& scene, LayerId layer) {
     for (const LayerId id : path_to_root(scene, layer)) {
         if (scene.at(id).properties.corner_radius > 0) {
             return id;

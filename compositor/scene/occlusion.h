@@ -26,7 +26,7 @@ public:
     [[nodiscard]] Verdict of(LayerId layer) const;
 
 private:
-    [[nodiscard]] std::vector<bool> items_of(const Layer& layer) const;
+    [[nodiscard]] std::vector<bool> elements_of(const Layer& layer) const;
     /// Whether any pixel of element `index` is visible. Adds the layers that occlude parts of it to
     /// `covering`.
     bool has_visible_pixel(std::size_t index, std::vector<LayerId>& covering) const;
@@ -42,6 +42,6 @@ private:
 };
 
 /// Returns the layer if it has rounded corners, or else its nearest ancestor that has.
-std::optional<LayerId> rounder_of(const Scene& scene, LayerId layer);
+std::optional<LayerId> rounded_ancestor(const Scene& scene, LayerId layer);
 
 }  // namespace surface::compositor

@@ -33,7 +33,7 @@ struct Content {
     std::uint64_t frame_number = 0;  ///< The number in its buffer queue, or 0 if a transaction set it.
     /// Where it differs from the layer's previous content, in buffer pixels.
     Region damage;
-    std::shared_ptr<BufferLock> hold;  ///< Every reader of the buffer keeps a copy.
+    std::shared_ptr<BufferLock> lock;  ///< Every reader of the buffer keeps a copy.
     std::optional<Instant> present_time{};
     std::uint64_t entry = 0;  ///< The frame's entry in the FrameTracker, if it came in a transaction.
 };

@@ -26,7 +26,7 @@ struct Texture {
     /// Layer::content_serial. If it is 1 more than in the previous snapshot, only `damage` has changed.
     std::uint64_t serial = 0;
     Region damage;  ///< In buffer pixels.
-    std::shared_ptr<BufferLock> hold;
+    std::shared_ptr<BufferLock> lock;
 };
 
 /// A source that writes transparent black, so that an underlay plane shows through the composition. Its
@@ -113,8 +113,8 @@ struct Placement {
 
 /// One frame of one display. A snapshot is self-contained and immutable, so any thread may read it.
 struct Snapshot {
-    Size size;                         ///< Of the output.
-    std::vector<RenderElement> items;  ///< Bottom to top, over black.
+    Size size;                            ///< Of the output.
+    std::vector<RenderElement> elements;  ///< Bottom to top, over black.
     /// Every layer, bottom to top. Layers that are detached from the display come first.
     std::vector<Placement> placements;
     bool has_secure = false;            ///< At least one element would be black in a capture.
@@ -123,9 +123,9 @@ struct Snapshot {
 
 /// Drops the buffer locks, so that the snapshot can be kept for damage_between() without blocking producers.
 inline Snapshot without_locks(Snapshot snapshot) {
-    for (RenderElement& item : snapshot.items) {
-        if (auto* texture = std::get_if<Texture>(&item.source)) {
-            texture->hold = nullptr;
+    for (RenderElement& element : snapshot.elements) {
+        if (auto* texture = std::get_if<Texture>(&element.source)) {
+            texture->lock = nullptr;
         }
     }
     return snapshot;

@@ -15,7 +15,7 @@ void FrameLog::queued(const Entry& entry) {
         if (finished != entries_.end()) {
             entries_.erase(finished);
         } else if (entries_.size() >= 2 * limits::frames_remembered) {
-            listener_.on_over(entries_.front());
+            listener_.on_finished(entries_.front());
             entries_.pop_front();
         }
     }
@@ -64,7 +64,7 @@ void FrameLog::presented(std::uint64_t number, const Presentation& shown) {
         listener_.on_late(*entry);
     }
     if (entry->is_finished()) {
-        listener_.on_over(*entry);
+        listener_.on_finished(*entry);
     }
 }
 
@@ -90,14 +90,14 @@ void FrameLog::release(Entry& entry, Instant now) {
     }
     entry.times.released = now;
     if (!was_finished && entry.is_finished()) {
-        listener_.on_over(entry);
+        listener_.on_finished(entry);
     }
 }
 
 void FrameLog::clear() {
     for (const Entry& entry : std::exchange(entries_, {})) {
         if (!entry.is_finished()) {
-            listener_.on_over(entry);
+            listener_.on_finished(entry);
         }
     }
 }

@@ -47,7 +47,7 @@ public:
         virtual ~Listener() = default;
         virtual void on_late(const Entry& entry) = 0;
         /// Called once per frame, when the frame is finished or is about to be evicted from the log.
-        virtual void on_over(const Entry& entry) = 0;
+        virtual void on_finished(const Entry& entry) = 0;
     };
 
     FrameLog(FrameStats& stats, Listener& listener) : stats_(stats), listener_(listener) {}

@@ -2,7 +2,7 @@
 
 namespace surface::compositor {
 
-Freshness::Verdict Freshness::follow(Scene& scene, Instant present_time) {
+Freshness::Verdict Freshness::update(Scene& scene, Instant present_time) {
     time_ = std::max(time_, present_time);
     for (const LayerId id : scene.layers_with_max_age()) {
         entries_.try_emplace(id, Entry{time_});

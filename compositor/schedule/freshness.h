@@ -20,7 +20,7 @@ public:
 
     /// Updates Layer::is_stale for the frame that will be presented at `present_time`. Call it after
     /// latching.
-    Verdict follow(Scene& scene, Instant present_time);
+    Verdict update(Scene& scene, Instant present_time);
 
 private:
     struct Entry {

@@ -48,7 +48,7 @@ struct Commit {
     };
     struct Attachment {
         std::optional<BufferContents> picture;
-        std::shared_ptr<BufferLock> hold{};
+        std::shared_ptr<BufferLock> lock{};
         Fence fence{};
         Charge fds{};
         std::uint64_t entry = 0;  ///< See Content::entry.

@@ -71,7 +71,7 @@ Result<> CommitQueue::Entry::await_fences() {
             fds.push_back(std::move(commit.attachment->fds));
             const FramePlan due = context.compositor.primary_output(surface->layer()).next_frame();
             commit.attachment->entry =
-                context.compositor.frame_tracker().enter(surface->layer(), commit.attachment->hold, due);
+                context.compositor.frame_tracker().enter(surface->layer(), commit.attachment->lock, due);
         }
     }
     TRY(fences.start(context.loop, std::move(acquire_fences), std::move(buffers),

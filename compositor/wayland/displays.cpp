@@ -86,7 +86,7 @@ void OutputObject::add_xdg_output(Object& xdg_output) {
 Displays::Displays(Compositor& compositor, wl_display* display, std::function<Client&(wl_client*)> client_of)
     : compositor_(compositor), display_(display), client_of_(std::move(client_of)) {}
 
-void Displays::follow() {
+void Displays::update() {
     const Outputs& outputs = compositor_.outputs();
     // A client that has not heard of the removal yet may still bind it.
     constexpr std::chrono::seconds grace{10};
@@ -159,7 +159,7 @@ std::vector<OutputObject*> Displays::objects_of(const Client& client, const std:
     return {};
 }
 
-void Displays::tell(Surface& surface, const std::string& display, bool is_on) const {
+void Displays::send_enter_or_leave(Surface& surface, const std::string& display, bool is_on) const {
     std::vector<Ref<OutputObject>>& entered = surface.outputs();
     std::erase_if(entered, [&](const Ref<OutputObject>& output) {
         const bool leaves = output && (output->name().empty() || (!is_on && output->name() == display));

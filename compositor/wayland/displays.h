@@ -36,9 +36,9 @@ public:
 
     Displays(Compositor& compositor, wl_display* display, std::function<Client&(wl_client*)> client_of);
 
-    void follow();
+    void update();
     /// Sends `enter` or `leave`, if that is news.
-    void tell(Surface& surface, const std::string& display, bool is_on) const;
+    void send_enter_or_leave(Surface& surface, const std::string& display, bool is_on) const;
     [[nodiscard]] std::vector<OutputObject*> objects_of(const Client& client,
                                                         const std::string& display) const;
 

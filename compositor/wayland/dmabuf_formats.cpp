@@ -31,7 +31,7 @@ bool DmabufFormats::has(Format format, std::uint64_t modifier) const {
 
 std::vector<std::uint16_t> DmabufFormats::for_planes(const Output& output) const {
     std::vector<std::uint16_t> indices;
-    if (output.display() == nullptr || !output.display()->takes_layers()) {
+    if (output.display() == nullptr || !output.display()->allows_direct_scanout()) {
         return indices;
     }
     const std::vector<const Plane*> planes = output.display()->planes();

@@ -27,8 +27,8 @@ public:
         place_icon();
     }
 
-    void move(const OutputPoint& output_point, Instant time) override {
-        output_point_ = output_point;
+    void move(const OutputPoint& location, Instant time) override {
+        location_ = location;
         place_icon();
         const auto client = client_.lock();
         if (!client || (has_source_ && !source_)) {
@@ -36,7 +36,7 @@ public:
             return leave();
         }
         const Context& context = client->context();
-        const auto hit = context.input.layout().layer_at(output_point);
+        const auto hit = context.input.layout().layer_at(location);
         const auto found = hit ? context.surfaces.find(hit->layer) : context.surfaces.end();
         // Without a source, it is the client's own affair.
         const auto may_enter = [&](const Client& other) {
@@ -45,7 +45,7 @@ public:
         Surface* under =
             found != context.surfaces.end() && may_enter(found->second->client()) ? found->second : nullptr;
         const Point at = under != nullptr
-                             ? context.input.layout().in_layer(under->layer(), output_point).value_or(Point{})
+                             ? context.input.layout().in_layer(under->layer(), location).value_or(Point{})
                              : Point{};
         if (under != target_.get() || under == nullptr) {
             leave();
@@ -123,12 +123,12 @@ private:
         }
         const Privilege& privilege = icon_->client().privilege();
         const std::string display =
-            privilege.choose_display(icon_->context().compositor.outputs(), output_point_.display);
+            privilege.choose_display(icon_->context().compositor.outputs(), location_.display);
         using P = LayerProperties;
         LayerChange change;
         change
-            .set(&P::position, {std::floor(output_point_.point.x) + offset_.x,
-                                std::floor(output_point_.point.y) + offset_.y})
+            .set(&P::position,
+                 {std::floor(location_.point.x) + offset_.x, std::floor(location_.point.y) + offset_.y})
             .set(&P::z,
                  privilege.z_range ? privilege.z_range->second : std::numeric_limits<std::int32_t>::max() - 1)
             .set(&P::display, display);
@@ -152,7 +152,7 @@ private:
     bool has_source_;
     Ref<Surface> icon_;
     Point offset_;
-    OutputPoint output_point_;
+    OutputPoint location_;
     Ref<Surface> target_;
     Refs<Object> devices_;
     Refs<DataOffer> offers_;

@@ -114,7 +114,7 @@ void FrameReports::on_presented(const Refs<Object>& feedbacks, const Presentatio
         return discard(feedbacks);
     }
     const auto shows_it = [this](const PlaneAssignment& use) {
-        return use.item != nullptr && use.item->layer == surface_.layer();
+        return use.element != nullptr && use.element->layer == surface_.layer();
     };
     const std::uint32_t flags =
         WP_PRESENTATION_FEEDBACK_KIND_VSYNC |

@@ -107,10 +107,10 @@ void Popup::show(std::uint32_t serial) {
         places_.pop_front();
     }
     is_shown_ = parent_ != nullptr && !places_.empty();
-    follow_parent();
+    update_from_parent();
 }
 
-void Popup::follow_parent() {
+void Popup::update_from_parent() {
     if (!is_shown_ || parent_->surface() == nullptr) {
         return;
     }
@@ -126,7 +126,7 @@ void Popup::follow_parent() {
 }
 
 /// One that never had the focus, as another window keeps it for good, stays until something else is pressed.
-void Popup::follow_focus(Focus& focus) {
+void Popup::update_focus(Focus& focus) {
     if (!is_shown_) {
         return;
     }
@@ -176,10 +176,10 @@ void PopupGrabs::on_press(const std::optional<InputTarget>& target) {
     }
 }
 
-void PopupGrabs::follow() {
+void PopupGrabs::update() {
     const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
-        popup->follow_focus(input_.focus());
+        popup->update_focus(input_.focus());
     }
 }
 

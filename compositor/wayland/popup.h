@@ -25,9 +25,9 @@ public:
     void hang_from(PopupParent& parent);
     /// With its own popups. It is never shown again.
     void dismiss();
-    void follow_parent();
+    void update_from_parent();
     /// Dismisses it if the focus has left it.
-    void follow_focus(Focus& focus);
+    void update_focus(Focus& focus);
 
     [[nodiscard]] bool is_focusable() const override {
         return parent_ != nullptr && parent_->lets_popups_focus();
@@ -67,7 +67,7 @@ public:
     void add(Popup& popup) { popups_.add(popup); }
     void on_press(const std::optional<InputTarget>& target);
     /// Dismisses those that the focus has left.
-    void follow();
+    void update();
 
 private:
     Input& input_;

@@ -103,7 +103,7 @@ public:
                                             static_cast<int>(entry.global.version), &entry, bind);
             INVARIANT(entry.handle != nullptr);
         }
-        displays_.follow();
+        displays_.update();
         // A wl_display cannot be given a loop, so its own runs inside ours.
         wl_event_loop* inner = wl_display_get_event_loop(display_.get());
         requests_ = TRY(context_.loop.watch(wl_event_loop_get_fd(inner),
@@ -195,7 +195,7 @@ private:
 
     void settle() {
         if (std::exchange(displays_have_changed_, false)) {
-            displays_.follow();
+            displays_.update();
             layer_surfaces_.arrange();
             has_changes_ = true;
         }
@@ -203,8 +203,8 @@ private:
         do {
             while (std::exchange(has_changes_, false)) {
                 context_.input.refresh();
-                context_.windows.follow();
-                popup_grabs_.follow();
+                context_.windows.update();
+                popup_grabs_.update();
             }
             wl_display_flush_clients(display_.get());
         } while (has_changes_);
@@ -219,7 +219,7 @@ private:
             if (const auto surface = surfaces_.find(placement.layer); surface != surfaces_.end()) {
                 const bool is_on = placement.visibility == Visibility::visible ||
                                    placement.visibility == Visibility::covered;
-                displays_.tell(*surface->second, output.viewport().name, is_on);
+                displays_.send_enter_or_leave(*surface->second, output.viewport().name, is_on);
                 if (Role* role = surface->second->role()) {
                     role->on_frame();
                 }

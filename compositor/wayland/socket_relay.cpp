@@ -80,13 +80,13 @@ Result<Fd> SocketRelay::start(EventLoop& loop, const std::function<std::shared_p
         const std::shared_ptr<Listener> owner = listener();
         if (!pending_bytes_.empty() || awaits_caught_up_) {
             pass_events();
-            follow_congestion(*owner);
+            update_congestion(*owner);
         }
         pass_requests(*owner);
     }));
     inner_watch_ = TRY(loop.watch(inner_.get(), [this, listener](bool /*hung_up*/) {
         pass_events();
-        follow_congestion(*listener());
+        update_congestion(*listener());
     }));
     return for_libwayland;
 }
@@ -205,7 +205,7 @@ bool SocketRelay::send_pending() {
     return pending_bytes_.empty();
 }
 
-void SocketRelay::follow_congestion(Listener& listener) {
+void SocketRelay::update_congestion(Listener& listener) {
     const bool has_caught_up = awaits_caught_up_ && !is_congested();
     awaits_caught_up_ &= !has_caught_up;
     inner_watch_.set_paused(!pending_bytes_.empty());

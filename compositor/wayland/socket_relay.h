@@ -60,7 +60,7 @@ private:
     Result<> keep_fds(std::vector<Fd> fds, Listener& listener);
     void pass_events();
     bool send_pending();
-    void follow_congestion(Listener& listener);
+    void update_congestion(Listener& listener);
 
     Fd client_;
     Fd inner_;                ///< The relay's end of the pair.

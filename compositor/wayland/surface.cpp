@@ -104,9 +104,9 @@ std::optional<Commit> Surface::take_pending() {
                   .callbacks = std::move(taken.callbacks),
                   .feedbacks = std::move(taken.feedbacks)};
     if (taken.buffer) {
-        auto hold =
+        auto lock =
             buffer != nullptr ? buffer->use([release = taken.release] { send_release(release); }) : nullptr;
-        commit.attachment = {committed_, std::move(hold), std::move(taken.fence),
+        commit.attachment = {committed_, std::move(lock), std::move(taken.fence),
                              std::move(taken.fence_share)};
     }
     if (committed_) {
@@ -178,10 +178,10 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
     settings_ = commit.settings;
     if (commit.attachment) {
         if (shown_.picture && shown_.picture->pool) {
-            reports_.await_release(shown_.hold);
+            reports_.await_release(shown_.lock);
         }
         shown_ = {.picture = std::move(commit.attachment->picture),
-                  .hold = std::move(commit.attachment->hold),
+                  .lock = std::move(commit.attachment->lock),
                   .entry = commit.attachment->entry};
     }
     const std::optional<BufferContents>& picture = shown_.picture;
@@ -210,13 +210,13 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
         if (has_buffer) {
             content = settings_.viewport.content_of(*picture);
             content->damage = commit.damage & rect_of(picture->size());
-            content->hold = shown_.hold;
+            content->lock = shown_.lock;
             content->entry = shown_.entry;
             content->frame_number = context().compositor.scene().at(layer_).content_serial + 1;
         }
     }
     if (!has_buffer) {
-        shown_.hold.reset();
+        shown_.lock.reset();
     }
 }
 

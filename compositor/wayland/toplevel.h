@@ -55,7 +55,7 @@ private:
     void move(Object* seat, std::uint32_t serial);
     void resize(Object* seat, std::uint32_t serial, std::uint32_t edges);
     /// In its container.
-    [[nodiscard]] std::optional<Point> point_of(const OutputPoint& output_point) const;
+    [[nodiscard]] std::optional<Point> point_of(const OutputPoint& location) const;
 
     bool check() override;
     bool begin() override;

@@ -56,8 +56,8 @@ class Toplevel::Move final : public Grab {
 public:
     explicit Move(Toplevel& toplevel) : toplevel_(&toplevel), corner_(toplevel.corner_) {}
 
-    void move(const OutputPoint& output_point, Instant /*time*/) override {
-        if (const auto at = toplevel_ ? toplevel_->point_of(output_point) : std::nullopt) {
+    void move(const OutputPoint& location, Instant /*time*/) override {
+        if (const auto at = toplevel_ ? toplevel_->point_of(location) : std::nullopt) {
             start_ = start_.value_or(*at);
             toplevel_->drag_to(
                 {std::round(corner_.x + at->x - start_->x), std::round(corner_.y + at->y - start_->y)});
@@ -78,8 +78,8 @@ public:
           size_(toplevel.requested_.size),
           resizing_{edges, {toplevel.corner_.x + size_.width, toplevel.corner_.y + size_.height}} {}
 
-    void move(const OutputPoint& output_point, Instant /*time*/) override {
-        const auto at = toplevel_ ? toplevel_->point_of(output_point) : std::nullopt;
+    void move(const OutputPoint& location, Instant /*time*/) override {
+        const auto at = toplevel_ ? toplevel_->point_of(location) : std::nullopt;
         if (!at) {
             return;
         }
@@ -124,8 +124,8 @@ private:
     std::optional<Point> start_;
 };
 
-std::optional<Point> Toplevel::point_of(const OutputPoint& output_point) const {
-    return is_free() ? context().input.layout().in_layer(window_->layer(), output_point) : std::nullopt;
+std::optional<Point> Toplevel::point_of(const OutputPoint& location) const {
+    return is_free() ? context().input.layout().in_layer(window_->layer(), location) : std::nullopt;
 }
 
 void Toplevel::move(Object* /*seat*/, std::uint32_t serial) {

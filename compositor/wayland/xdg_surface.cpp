@@ -170,7 +170,7 @@ bool XdgSurface::prepare(Commit& commit, bool has_buffer) {
             self->has_own_geometry_ = !own.empty();
             self->geometry_ = own.empty() ? extent : own;
             self->role_->show(serial);
-            std::ranges::for_each(self->popups(), &Popup::follow_parent);
+            std::ranges::for_each(self->popups(), &Popup::update_from_parent);
         }
     };
     return true;

@@ -37,14 +37,14 @@ Window::Window(Windows& windows, Owner owner, const RequestedState& requested, A
       wait_timeout_(windows.compositor_.clock(), [this] {
           log("the window manager has given {} no size, so the rules place it", in_quotes(name_of(info_)));
           is_managed_ = false;
-          follow();
+          update();
       }) {
     windows.windows_[layer()] = this;
     if (is_managed_) {
         wait_timeout_.set(windows.compositor_.now() + Windows::manager_timeout);
     }
     take(requested);
-    follow(false);
+    update(false);
 }
 
 Window::~Window() {
@@ -57,7 +57,7 @@ Window::~Window() {
 
 void Window::set_requested_state(const RequestedState& requested) {
     take(requested);
-    follow();
+    update();
 }
 
 void Window::take(const RequestedState& requested) {
@@ -86,7 +86,7 @@ const WindowRule& Window::rule() const {
     return none;
 }
 
-void Window::follow(bool tells_app) {
+void Window::update(bool tells_app) {
     const WindowRule& rule = this->rule();
     if (is_managed_) {
         place_.reset();

@@ -11,7 +11,7 @@ Windows::Windows(Compositor& compositor, Input& input, std::vector<WindowRule> r
 void Windows::reconfigure(std::vector<WindowRule> rules) {
     rules_ = std::move(rules);
     parents_.clear();
-    follow();
+    update();
 }
 
 Result<> Windows::set_manager(WindowManager& manager, std::int32_t pid) {
@@ -24,7 +24,7 @@ Result<> Windows::set_manager(WindowManager& manager, std::int32_t pid) {
         window->is_managed_ = true;
         window->announced_.reset();
     }
-    follow();
+    update();
     return {};
 }
 
@@ -34,7 +34,7 @@ void Windows::drop_manager() {
         window->is_managed_ = false;
         window->place_.reset();
     }
-    follow();
+    update();
 }
 
 Result<> Windows::close(LayerId window) {
@@ -47,13 +47,13 @@ Result<> Windows::focus(LayerId window) {
     for (const LayerId child : compositor_.scene().at(window).children) {
         input_.focus().grant(child);
     }
-    follow();
+    update();
     return {};
 }
 
 void Windows::set_usable_area(const std::string& display, Rect area) {
     if (std::exchange(usable_areas_[display], area) != area) {
-        follow();
+        update();
     }
 }
 
@@ -64,9 +64,9 @@ Rect Windows::usable_area(const Viewport& viewport) const {
     return left.empty() ? rect_of(viewport.size) : left;
 }
 
-void Windows::follow() {
+void Windows::update() {
     for (const auto& [layer, window] : windows_) {
-        window->follow();
+        window->update();
     }
 }
 

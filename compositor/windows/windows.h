@@ -46,7 +46,7 @@ public:
     /// What panels leave of a display.
     void set_usable_area(const std::string& display, Rect area);
     [[nodiscard]] Rect usable_area(const Viewport& viewport) const;
-    void follow();
+    void update();
 
 private:
     friend class Window;
@@ -67,7 +67,7 @@ private:
     std::uint64_t parents_generation_ = 0;
     LogOnce log_once_;
     SignalConnection frame_latched_ =
-        compositor_.events().frame_latched.connect([this](Output&, Instant) { follow(); });
+        compositor_.events().frame_latched.connect([this](Output&, Instant) { update(); });
 };
 
 }  // namespace surface::compositor

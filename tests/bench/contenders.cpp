@@ -50,11 +50,11 @@ struct Composite {
 };
 
 /// Asks for no more than the item needs, so that pixman can take its fast paths.
-Composite composite_for(const RenderElement& item, const Buffer& target) {
-    const auto& texture = std::get<Texture>(item.source);
+Composite composite_for(const RenderElement& element, const Buffer& target) {
+    const auto& texture = std::get<Texture>(element.source);
     const Affine& m = texture.to_buffer;
-    const Rect area = item.shape.bounds();
-    Composite composite{item.covers() ? PIXMAN_OP_SRC : PIXMAN_OP_OVER,
+    const Rect area = element.shape.bounds();
+    Composite composite{element.covers() ? PIXMAN_OP_SRC : PIXMAN_OP_OVER,
                         image_of(*texture.buffer),
                         image_of(target),
                         area,
@@ -73,8 +73,8 @@ Composite composite_for(const RenderElement& item, const Buffer& target) {
         pixman_image_set_filter(composite.source.get(), PIXMAN_FILTER_BILINEAR, nullptr, 0);
         pixman_image_set_repeat(composite.source.get(), PIXMAN_REPEAT_PAD);
     }
-    if (!item.shape.is_rect()) {
-        clip_to(item.shape, composite.target.get());
+    if (!element.shape.is_rect()) {
+        clip_to(element.shape, composite.target.get());
     }
     return composite;
 }
@@ -141,13 +141,14 @@ void run_side_by_side(std::span<const Transfer> transfers) {
 
 Frame pixman_frame(const Snapshot& snapshot, const Buffer& target) {
     std::vector<Composite> composites;
-    composites.reserve(snapshot.items.size());
+    composites.reserve(snapshot.elements.size());
     Frame convert = [] {};
-    for (const RenderElement& item : snapshot.items) {
-        if (const Buffer& buffer = *std::get<Texture>(item.source).buffer; buffer.format() == Format::nv12) {
+    for (const RenderElement& element : snapshot.elements) {
+        if (const Buffer& buffer = *std::get<Texture>(element.source).buffer;
+            buffer.format() == Format::nv12) {
             convert = libyuv_frame(buffer, target);
         } else {
-            composites.push_back(composite_for(item, target));
+            composites.push_back(composite_for(element, target));
         }
     }
     return [convert, composites] {
@@ -171,9 +172,9 @@ std::array<Frame, 2> memory_floor_frames(const Snapshot& snapshot, const Buffer&
         }
     };
     for (std::int32_t y = 0; y < snapshot.size.height; ++y) {
-        for (const RenderElement& item : snapshot.items) {
-            const Buffer& buffer = *std::get<Texture>(item.source).buffer;
-            const Rect area = item.shape.bounds();
+        for (const RenderElement& element : snapshot.elements) {
+            const Buffer& buffer = *std::get<Texture>(element.source).buffer;
+            const Rect area = element.shape.bounds();
             const auto rows_above = [&](std::int32_t edge) {
                 return std::clamp(edge - area.y, 0, area.height) * buffer.size().height / area.height;
             };

@@ -42,7 +42,7 @@ public:
         std::ranges::transform(planes_, all.begin(), [](const Plane& plane) { return &plane; });
         return all;
     }
-    [[nodiscard]] bool takes_layers() const override { return true; }
+    [[nodiscard]] bool allows_direct_scanout() const override { return true; }
     [[nodiscard]] PlaneState composition_state(bool with_holes) const override {
         return {.format = with_holes ? Format::argb8888 : Format::xrgb8888,
                 .buffer_size = screen,

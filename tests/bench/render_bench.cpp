@@ -82,7 +82,7 @@ Difference difference(std::span<const std::uint8_t> a, std::span<const std::uint
 /// False if the pictures differ.
 bool measure(const Workload& workload, Renderer& renderer, const Buffer& target) {
     const Snapshot& snapshot = workload.snapshot;
-    const Frame ours = [&] { renderer.draw(snapshot.items, rect_of(screen), target).value(); };
+    const Frame ours = [&] { renderer.draw(snapshot.elements, rect_of(screen), target).value(); };
     const Frame pixman = pixman_frame(snapshot, target);
     const Difference apart = difference(colors_drawn_by(ours, target), colors_drawn_by(pixman, target));
     if (!apart.is_rounding()) {

@@ -60,13 +60,13 @@ void Daemon::refresh(Duration stall) {
 
 void Daemon::give_input(std::uint8_t choice) {
     const int place = choice / 8;
-    const OutputPoint output_point = front_ends->input->layout().nearest({place % 8 * 6, place / 8 * 8});
+    const OutputPoint location = front_ends->input->layout().nearest({place % 8 * 6, place / 8 * 8});
     switch (choice % 8) {
-    case 0: device.move_to(output_point, clock.now()); break;
+    case 0: device.move_to(location, clock.now()); break;
     case 1:
     case 2: device.button(BTN_LEFT, choice % 8 == 1, clock.now()); break;
-    case 3: device.touch_down(0, output_point, clock.now()); break;
-    case 4: device.touch_move(0, output_point, clock.now()); break;
+    case 3: device.touch_down(0, location, clock.now()); break;
+    case 4: device.touch_move(0, location, clock.now()); break;
     case 5: device.touch_up(0, clock.now()); break;
     default: device.key(KEY_Q + place, choice % 8 == 6, clock.now());
     }

@@ -87,8 +87,8 @@ private:
     std::size_t below(std::size_t end) { return random_() % end; }
     std::uint8_t any_byte() { return static_cast<std::uint8_t>(random_()); }
     template <class Items>
-    const Items::value_type& any_of(const Items& items) {
-        return std::data(items)[below(items.size())];
+    const Items::value_type& any_of(const Items& elements) {
+        return std::data(elements)[below(elements.size())];
     }
 
     std::minstd_rand random_;

@@ -51,7 +51,7 @@ TEST_CASE("vkms: a decoder's dma-bufs pass through the sink to a plane") {
     CHECK(frames_copied(pipeline) == 0);
 }
 
-TEST_CASE("vkms: field case 5: surfacectl records a video on one plane and controls on another") {
+TEST_CASE("vkms: surfacectl records a video on one plane and controls on another") {
     start_gstreamer();
     IN_GUEST("vkms");
     const TempDir directory;

@@ -191,8 +191,7 @@ TEST_CASE("input lands on the display that it is for, even where two overlap") {
                               "second release 0x110 at " + dragged, "second leave", "first enter at 60,4"});
 }
 
-TEST_CASE(
-    "field case 10: an overlay stays on top of a video that restarts, and is touched only in its region") {
+TEST_CASE("an overlay stays on top of a video that restarts, and is touched only in its region") {
     StagedDaemon daemon;
     InputLog ui(daemon);
     const SurfaceControl overlay = ui.add("overlay", {0, 0, 64, 64});
@@ -219,8 +218,7 @@ TEST_CASE(
     }
 }
 
-TEST_CASE(
-    "field case 11: a touch where a marker is drawn gives its coordinates, however the panel is mounted") {
+TEST_CASE("a touch where a marker is drawn gives its coordinates, however the panel is mounted") {
     constexpr Size panel{64, 40};
     const auto rotation = static_cast<Transform>(GENERATE(range(0, 8)));
     CAPTURE(rotation);
@@ -245,7 +243,7 @@ TEST_CASE(
     CHECK(log.take() == Lines{"page down 0 at 7.5,25.5"});
 }
 
-TEST_CASE("field case 12: there is no cursor until a pointer moves, and none at all if a setting says so") {
+TEST_CASE("there is no cursor until a pointer moves, and none at all if a setting says so") {
     const bool is_allowed = GENERATE(true, false);
     StagedDaemon daemon(StagedDaemon::Setup{.displays = {.mode = compositor::ModeRequest{{64, 64}, 50}},
                                             .config = is_allowed ? "" : "[input]\ncursor = false"});

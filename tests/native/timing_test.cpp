@@ -253,8 +253,7 @@ TEST_CASE("displays at two rates each keep their own pace") {
     }
 }
 
-TEST_CASE(
-    "field case 8: a covered layer, and one on a display that is off, is told and slowed, not stopped") {
+TEST_CASE("a covered layer, and one on a display that is off, is told and slowed, not stopped") {
     Timed t;
     const SurfaceControl other = buffer_layer(t.session, {16, 0, 8, 8});
     const std::array layers{std::cref(t.layer), std::cref(other)};

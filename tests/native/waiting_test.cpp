@@ -243,7 +243,7 @@ TEST_CASE_METHOD(Waiting, "a transaction that nobody merges is refused after 10 
     CHECK(daemon.pixel(24, 0) == black);
 }
 
-TEST_CASE_METHOD(Waiting, "field case 7: reparenting a playing or a paused layer shows no blank frame") {
+TEST_CASE_METHOD(Waiting, "reparenting a playing or a paused layer shows no blank frame") {
     const bool is_playing = GENERATE(true, false);
     video.surface().allocate_buffers().value();
     video.surface().allow_allocation(false);

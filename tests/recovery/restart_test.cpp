@@ -33,7 +33,7 @@ auto tree_of(Session& session) {
     return tree;
 }
 
-TEST_CASE("field case 16: tree, order and pictures return, and a producer that waits in dequeue goes on") {
+TEST_CASE("tree, order and pictures return, and a producer that waits in dequeue goes on") {
     Mortal daemon;
     Session host = daemon.connect();
     Session guest = daemon.connect();

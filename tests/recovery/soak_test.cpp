@@ -19,7 +19,7 @@ long heap_kib(pid_t process) {
     return kib;
 }
 
-TEST_CASE("field case 17: fds and buffers return to their baseline, and memory levels off") {
+TEST_CASE("fds and buffers return to their baseline, and memory levels off") {
     // The daemon inherits it, and would raise a soft limit.
     const rlimit few{1024, 1024};
     REQUIRE(::setrlimit(RLIMIT_NOFILE, &few) == 0);

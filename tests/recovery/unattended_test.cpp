@@ -29,7 +29,7 @@ void play_and_end(StagedDaemon& daemon, Session& watcher, bool destroys_layer) {
     watcher.sync().value();
 }
 
-TEST_CASE("field case 14: between a player and its successor, every refresh is red or blue") {
+TEST_CASE("between a player and its successor, every refresh is red or blue") {
     StagedDaemon daemon;
     Session successor = daemon.connect();
     play_and_end(daemon, successor, GENERATE(false, true));
@@ -118,7 +118,7 @@ TEST_CASE("on a layer without a size, the fallback image is as large as the fram
     CHECK(daemon.area_of(blue) == place);
 }
 
-TEST_CASE("field case 15: stale layers get their fallbacks and an event, and the rest keeps its rate") {
+TEST_CASE("stale layers get their fallbacks and an event, and the rest keeps its rate") {
     StagedDaemon daemon;
     Session session = daemon.connect();
     Session watcher = daemon.connect();

@@ -19,15 +19,15 @@ constexpr Rect screen{0, 0, 37, 6};
 constexpr Color green{0, 255, 0};
 
 RenderElement flat_buffer(std::uint64_t layer, Color texel, Format format = Format::argb8888) {
-    return texture_item(LayerId{layer}, make_buffer(screen.size(), format, texel), screen, screen);
+    return texture_element(LayerId{layer}, make_buffer(screen.size(), format, texel), screen, screen);
 }
 
-void check_picture(const std::vector<RenderElement>& items, const PixelAt& expected,
+void check_picture(const std::vector<RenderElement>& elements, const PixelAt& expected,
                    Size size = screen.size()) {
     for (const auto& renderer : all_renderers()) {
         for (const Format format : {Format::argb8888, Format::xrgb8888, Format::abgr8888, Format::xbgr8888}) {
             CAPTURE(renderer->description(), format);
-            CHECK(first_difference(render(*renderer, items, size, format), expected) == "");
+            CHECK(first_difference(render(*renderer, elements, size, format), expected) == "");
         }
     }
 }
@@ -36,12 +36,12 @@ void check_picture(const std::vector<RenderElement>& items, const PixelAt& expec
 
 TEST_CASE("a blur is the same at the far end of a wide output as at the near one") {
     constexpr Rect wide{0, 0, 4000, 2};
-    RenderElement blur = color_item(LayerId{3}, {}, wide);
+    RenderElement blur = color_element(LayerId{3}, {}, wide);
     blur.source = Backdrop{.cell = 1, .deviation = 1};
-    const std::vector items{color_item(LayerId{1}, green, {11, 0, 1, 2}),
-                            color_item(LayerId{2}, green, {3011, 0, 1, 2}), blur};
+    const std::vector elements{color_element(LayerId{1}, green, {11, 0, 1, 2}),
+                               color_element(LayerId{2}, green, {3011, 0, 1, 2}), blur};
     for (const auto& renderer : all_renderers()) {
-        const PixelAt picture = pixels_of(render(*renderer, items, wide.size()));
+        const PixelAt picture = pixels_of(render(*renderer, elements, wide.size()));
         CAPTURE(renderer->description());
         CHECK(picture(11, 0).g == 102);
         for (std::int32_t x = 5; x < 17; ++x) {
@@ -56,16 +56,16 @@ TEST_CASE("the empty screen is opaque black") {
 
 TEST_CASE("pixels are premultiplied and blend on their encoded values") {
     const Format format = GENERATE(Format::argb8888, Format::abgr8888);
-    check_picture({color_item(LayerId{1}, green, screen), flat_buffer(2, {100, 0, 0, 100}, format)},
+    check_picture({color_element(LayerId{1}, green, screen), flat_buffer(2, {100, 0, 0, 100}, format)},
                   everywhere({100, 155, 0}));
 }
 
 TEST_CASE("an opaque layer's alpha channel is ignored, but not its alpha") {
-    std::vector items{color_item(LayerId{1}, green, screen), flat_buffer(2, {100, 0, 0, 100})};
-    items[1].opaque = true;
-    check_picture(items, everywhere({100, 0, 0}));
-    items[1].alpha = 0.2F;
-    check_picture(items, everywhere({20, 204, 0}));
+    std::vector elements{color_element(LayerId{1}, green, screen), flat_buffer(2, {100, 0, 0, 100})};
+    elements[1].opaque = true;
+    check_picture(elements, everywhere({100, 0, 0}));
+    elements[1].alpha = 0.2F;
+    check_picture(elements, everywhere({20, 204, 0}));
 }
 
 TEST_CASE("a colour is not premultiplied, and keeps its strength on an opaque layer") {
@@ -78,7 +78,7 @@ TEST_CASE("a colour is not premultiplied, and keeps its strength on an opaque la
     scene.apply({.changes = {{scene.create({.name = "tint", .kind = LayerKind::color}, {}), change}}})
         .value();
     const Snapshot snapshot = flatten(scene, {screen.size()});
-    check_picture({snapshot.items.begin(), snapshot.items.end()},
+    check_picture({snapshot.elements.begin(), snapshot.elements.end()},
                   everywhere(opaque ? Color{250, 0, 50} : Color{50, 0, 10}));
 }
 
@@ -93,11 +93,11 @@ TEST_CASE("every level survives under any number of clear layers") {
         const auto level = static_cast<std::uint8_t>(x);
         return Color{level, static_cast<std::uint8_t>(255 - x), level};
     };
-    std::vector items{
-        texture_item(LayerId{1}, make_buffer(ramp.size(), Format::xbgr8888, levels), ramp, ramp)};
-    items.resize(500, texture_item(LayerId{2}, make_buffer({1, 1}, Format::argb8888, Color{0, 0, 0, 0}),
-                                   {0, 0, 1, 1}, ramp));
-    check_picture(items, levels, ramp.size());
+    std::vector elements{
+        texture_element(LayerId{1}, make_buffer(ramp.size(), Format::xbgr8888, levels), ramp, ramp)};
+    elements.resize(500, texture_element(LayerId{2}, make_buffer({1, 1}, Format::argb8888, Color{0, 0, 0, 0}),
+                                         {0, 0, 1, 1}, ramp));
+    check_picture(elements, levels, ramp.size());
 }
 
 TEST_CASE("filtering is bilinear, and stops at the crop") {
@@ -106,7 +106,7 @@ TEST_CASE("filtering is bilinear, and stops at the crop") {
     encode(*buffer, crop,
            [](std::int32_t x, std::int32_t) { return x == 1 ? Color{0, 0, 0} : Color{0, 200, 0}; });
     constexpr std::array<std::uint8_t, 4> greens{0, 50, 150, 200};
-    check_picture({texture_item(LayerId{1}, buffer, crop, {0, 0, 4, 4})},
+    check_picture({texture_element(LayerId{1}, buffer, crop, {0, 0, 4, 4})},
                   [&](std::int32_t x, std::int32_t) { return Color{0, greens[x], 0}; }, {4, 4});
 }
 
@@ -118,9 +118,9 @@ TEST_CASE("positions stay exact across the widest buffer") {
     });
     // A pixel of a third the width has its centre on every third texel's.
     constexpr Rect third{0, 0, all.width / 3, 1};
-    const std::vector items{texture_item(LayerId{1}, buffer, {0, 0, 3 * third.width, 1}, third)};
+    const std::vector elements{texture_element(LayerId{1}, buffer, {0, 0, 3 * third.width, 1}, third)};
     check_picture(
-        items,
+        elements,
         [&](std::int32_t x, std::int32_t) {
             return Color{static_cast<std::uint8_t>(stripe(3 * x + 1)), 0, 0};
         },
@@ -130,24 +130,24 @@ TEST_CASE("positions stay exact across the widest buffer") {
 TEST_CASE("a buffer that cannot be read is reported, and the other layers are drawn") {
     const BufferRef secret =
         MemfdAllocator().allocate({screen.size(), Format::argb8888, Usage::protected_content}, 0).value();
-    const std::vector items{color_item(LayerId{1}, green, screen),
-                            texture_item(LayerId{7}, secret, screen, screen),
-                            flat_buffer(8, {100, 0, 0, 100})};
+    const std::vector elements{color_element(LayerId{1}, green, screen),
+                               texture_element(LayerId{7}, secret, screen, screen),
+                               flat_buffer(8, {100, 0, 0, 100})};
     for (const auto& renderer : all_renderers()) {
         const BufferRef target = make_buffer(screen.size(), Format::xrgb8888, Color{});
-        CHECK_REFUSED(renderer->draw(items, screen, *target), permission_denied, "layer 7 is not drawn");
+        CHECK_REFUSED(renderer->draw(elements, screen, *target), permission_denied, "layer 7 is not drawn");
         CHECK(first_difference(target, everywhere({100, 155, 0})) == "");
     }
 }
 
 TEST_CASE("a renderer keeps neither a buffer nor its hold") {
     for (const auto& renderer : all_renderers()) {
-        RenderElement item = flat_buffer(1, green);
-        auto& texture = std::get<Texture>(item.source);
-        texture.hold = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
-        render(*renderer, {&item, 1}, screen.size());
+        RenderElement element = flat_buffer(1, green);
+        auto& texture = std::get<Texture>(element.source);
+        texture.lock = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
+        render(*renderer, {&element, 1}, screen.size());
         CHECK(texture.buffer.use_count() == 1);
-        CHECK(texture.hold.use_count() == 1);
+        CHECK(texture.lock.use_count() == 1);
     }
 }
 
@@ -162,14 +162,14 @@ TEST_CASE("a repaint is a trifle only if it is plain, and reads few pixels in fe
     constexpr Rect all{0, 0, 512, 512};
     const auto renderer = create_cpu_renderer(simd_targets().front()).value();
     const BufferRef buffer = make_buffer(all.size(), Format::xrgb8888, Color{});
-    RenderElement item = texture_item(LayerId{1}, buffer, all, all);
+    RenderElement element = texture_element(LayerId{1}, buffer, all, all);
     const auto can_draw_inline = [&](Rect repaint) {
-        return renderer->can_draw_inline({&item, 1}, repaint, *buffer);
+        return renderer->can_draw_inline({&element, 1}, repaint, *buffer);
     };
     CHECK(can_draw_inline({8, 8, 64, 64}));
     CHECK_FALSE(can_draw_inline(all));
     CHECK_FALSE(can_draw_inline({0, 0, 1, 512}));
-    item.color_matrix.emplace();
+    element.color_matrix.emplace();
     CHECK_FALSE(can_draw_inline({8, 8, 64, 64}));
 }
 

@@ -15,10 +15,10 @@ using Range = Dataspace::Range;
 
 constexpr std::array yuv_formats{Format::nv12, Format::nv21, Format::yuv420, Format::yuyv, Format::p010};
 
-RenderElement video_item(const BufferRef& buffer, Dataspace dataspace, Rect crop, Rect area) {
-    RenderElement item = texture_item(LayerId{1}, buffer, crop, area);
-    std::get<Texture>(item.source).dataspace = dataspace;
-    return item;
+RenderElement video_element(const BufferRef& buffer, Dataspace dataspace, Rect crop, Rect area) {
+    RenderElement element = texture_element(LayerId{1}, buffer, crop, area);
+    std::get<Texture>(element.source).dataspace = dataspace;
+    return element;
 }
 
 }  // namespace
@@ -50,10 +50,10 @@ TEST_CASE("the standards' code values give their colours, in every YUV format") 
             fill_samples(*buffer, screen, [&, next = 0]() mutable {
                 return static_cast<std::uint16_t>(row.code[next++ % 3] << 8U);
             });
-            const RenderElement item =
-                video_item(buffer, {.standard = row.standard, .range = row.range}, screen, screen);
-            CHECK(first_difference(render(*renderer, {&item, 1}, screen.size()), everywhere(row.color), 2) ==
-                  "");
+            const RenderElement element =
+                video_element(buffer, {.standard = row.standard, .range = row.range}, screen, screen);
+            CHECK(first_difference(render(*renderer, {&element, 1}, screen.size()), everywhere(row.color),
+                                   2) == "");
         }
     }
 }
@@ -72,10 +72,11 @@ TEST_CASE("NV12 with smooth chroma looks as libyuv has it") {
     const Mapping to = expected->map(Access::read_write).value();
     libyuv::NV12ToARGBMatrix(from.pixels(0), from.stride(0), from.pixels(1), from.stride(1), to.pixels(),
                              to.stride(), &libyuv::kYuvJPEGConstants, screen.width, screen.height);
-    const RenderElement item = video_item(buffer, jpeg, screen, screen);
+    const RenderElement element = video_element(buffer, jpeg, screen, screen);
     for (const auto& renderer : all_renderers()) {
         CAPTURE(renderer->description());
-        CHECK(first_difference(render(*renderer, {&item, 1}, screen.size()), pixels_of(expected), 2) == "");
+        CHECK(first_difference(render(*renderer, {&element, 1}, screen.size()), pixels_of(expected), 2) ==
+              "");
     }
 }
 
@@ -87,10 +88,10 @@ TEST_CASE("a decoder's green padding never shows at the edge of the crop", "[fie
     fill_samples(*buffer, {0, 1080, 1920, 8}, [] { return 0; });
     const Size size{static_cast<std::int32_t>(scale * picture.width),
                     static_cast<std::int32_t>(scale * picture.height)};
-    const RenderElement item = video_item(buffer, {}, picture, rect_of(size));
+    const RenderElement element = video_element(buffer, {}, picture, rect_of(size));
     for (const auto& renderer : one_of_each_kind()) {
         CAPTURE(renderer->description(), scale);
-        CHECK(first_difference(render(*renderer, {&item, 1}, size), everywhere(purple), 1) == "");
+        CHECK(first_difference(render(*renderer, {&element, 1}, size), everywhere(purple), 1) == "");
     }
 }
 
@@ -110,12 +111,12 @@ TEST_CASE("every level of RGB565 and of ten bits becomes the nearest of eight") 
         const auto level = [&](int i) { return static_cast<std::uint8_t>(std::lround(exact[i])); };
         return Color{level(0), level(1), level(2)};
     };
-    const RenderElement item = texture_item(LayerId{1}, buffer, screen, screen);
+    const RenderElement element = texture_element(LayerId{1}, buffer, screen, screen);
     for (const auto& renderer : all_renderers()) {
         CAPTURE(renderer->description());
         // A GPU may widen five bits by repeating them.
         const int tolerance = renderer->kind() == Composition::gles ? 1 : 0;
-        CHECK(first_difference(render(*renderer, {&item, 1}, screen.size()), nearest, tolerance) == "");
+        CHECK(first_difference(render(*renderer, {&element, 1}, screen.size()), nearest, tolerance) == "");
     }
 }
 
@@ -125,12 +126,12 @@ TEST_CASE("a hole is transparent, and what lies over it keeps its alpha") {
                              .visible = Rect{100, 0, 150, 3},
                              .opaque = true,
                              .source = Hole{}};
-    const std::vector items{
-        texture_item(LayerId{1}, make_buffer(screen.size(), Format::xrgb8888, Color{0, 255, 0, 7}), screen,
-                     screen),
+    const std::vector elements{
+        texture_element(LayerId{1}, make_buffer(screen.size(), Format::xrgb8888, Color{0, 255, 0, 7}), screen,
+                        screen),
         hole,
-        texture_item(LayerId{2}, make_buffer(screen.size(), Format::argb8888, Color{100, 0, 0, 100}), screen,
-                     {200, 0, 100, 3})};
+        texture_element(LayerId{2}, make_buffer(screen.size(), Format::argb8888, Color{100, 0, 0, 100}),
+                        screen, {200, 0, 100, 3})};
     const PixelAt expected = [](std::int32_t x, std::int32_t) {
         return x < 100   ? Color{0, 255, 0}
                : x < 200 ? Color{0, 0, 0, 0}
@@ -139,7 +140,7 @@ TEST_CASE("a hole is transparent, and what lies over it keeps its alpha") {
     };
     for (const auto& renderer : all_renderers()) {
         CAPTURE(renderer->description());
-        CHECK(first_difference(render(*renderer, items, screen.size(), Format::argb8888), expected) == "");
+        CHECK(first_difference(render(*renderer, elements, screen.size(), Format::argb8888), expected) == "");
     }
 }
 

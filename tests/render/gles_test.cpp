@@ -17,12 +17,12 @@ struct UploadProbe {
     UploadProbe() { REQUIRE(show(1, red)(2, 2) == red); }
 
     [[nodiscard]] PixelAt show(std::uint64_t serial, Color color = blue) const {
-        RenderElement item =
-            texture_item(LayerId{1}, make_buffer(small_screen.size(), Format::xrgb8888, color), small_screen,
-                         small_screen);
-        std::get<Texture>(item.source).serial = serial;
-        std::get<Texture>(item.source).damage = Rect{0, 0, 2, 2};
-        return pixels_of(render(*renderer, {&item, 1}, small_screen.size()));
+        RenderElement element =
+            texture_element(LayerId{1}, make_buffer(small_screen.size(), Format::xrgb8888, color),
+                            small_screen, small_screen);
+        std::get<Texture>(element.source).serial = serial;
+        std::get<Texture>(element.source).damage = Rect{0, 0, 2, 2};
+        return pixels_of(render(*renderer, {&element, 1}, small_screen.size()));
     }
 
     void show_nothing(int frames) const {
@@ -55,15 +55,15 @@ TEST_CASE_METHOD(UploadProbe, "GLES forgets a layer that is no longer drawn") {
 TEST_CASE("GLES refuses buffers beyond the GPU's limit, and goes on") {
     const auto renderer = create_gles_renderer({.largest_side = 64}).value();
     const BufferRef wide = make_buffer({65, 8}, Format::argb8888, blue);
-    const std::vector items{color_item(LayerId{1}, red, small_screen),
-                            texture_item(LayerId{2}, wide, small_screen, small_screen)};
+    const std::vector elements{color_element(LayerId{1}, red, small_screen),
+                               texture_element(LayerId{2}, wide, small_screen, small_screen)};
     CHECK_REFUSED(renderer->draw({}, small_screen, *wide), limit, "65x8");
 
     const BufferRef target = make_buffer(small_screen.size(), Format::xrgb8888, Color{});
-    CHECK_REFUSED(renderer->draw(items, small_screen, *target), limit,
+    CHECK_REFUSED(renderer->draw(elements, small_screen, *target), limit,
                   "layer 2 is not drawn: a buffer of 65x8");
     CHECK(pixels_of(target)(4, 4) == red);
-    CHECK(renderer->draw(std::span(items).first(1), small_screen, *target));
+    CHECK(renderer->draw(std::span(elements).first(1), small_screen, *target));
 }
 
 TEST_CASE("a software driver does not pass for a GPU") {

@@ -71,7 +71,7 @@ std::string first_difference(const BufferRef& buffer, const PixelAt& expected, i
     return {};
 }
 
-RenderElement texture_item(LayerId layer, const BufferRef& buffer, Rect crop, Rect area) {
+RenderElement texture_element(LayerId layer, const BufferRef& buffer, Rect crop, Rect area) {
     const Affine to_buffer = Affine::translation(crop.x, crop.y) *
                              Affine::scale(static_cast<double>(crop.width) / area.width,
                                            static_cast<double>(crop.height) / area.height) *
@@ -83,13 +83,13 @@ RenderElement texture_item(LayerId layer, const BufferRef& buffer, Rect crop, Re
             .source = Texture{.buffer = buffer, .crop = crop, .to_buffer = to_buffer}};
 }
 
-RenderElement color_item(LayerId layer, Color color, Rect area) {
+RenderElement color_element(LayerId layer, Color color, Rect area) {
     return {.layer = layer, .shape = Shape(area), .visible = area, .opaque = color.a == 255, .source = color};
 }
 
-BufferRef render(Renderer& renderer, std::span<const RenderElement> items, Size size, Format format) {
+BufferRef render(Renderer& renderer, std::span<const RenderElement> elements, Size size, Format format) {
     BufferRef target = make_buffer(size, format, Color{1, 2, 3, 4});
-    renderer.draw(items, rect_of(size), *target).value();
+    renderer.draw(elements, rect_of(size), *target).value();
     return target;
 }
 

@@ -22,11 +22,11 @@ PixelAt pixels_of(const BufferRef& buffer);
 std::string first_difference(const BufferRef& buffer, const PixelAt& expected, int tolerance = 0);
 
 /// Stretches `crop` over `area`.
-compositor::RenderElement texture_item(LayerId layer, const BufferRef& buffer, Rect crop, Rect area);
-compositor::RenderElement color_item(LayerId layer, Color color, Rect area);
+compositor::RenderElement texture_element(LayerId layer, const BufferRef& buffer, Rect crop, Rect area);
+compositor::RenderElement color_element(LayerId layer, Color color, Rect area);
 
 /// Draws all of a new target.
-BufferRef render(compositor::Renderer& renderer, std::span<const compositor::RenderElement> items, Size size,
-                 Format format = Format::xrgb8888);
+BufferRef render(compositor::Renderer& renderer, std::span<const compositor::RenderElement> elements,
+                 Size size, Format format = Format::xrgb8888);
 
 }  // namespace surface::test

@@ -44,7 +44,7 @@ void check_against_reference(int cases, const std::function<void(RandomScene&)>&
             build(random);
             const Snapshot snapshot = random.snapshot();
             const BufferRef picture =
-                render(*renderer, snapshot.items, snapshot.size, random.any_target_format());
+                render(*renderer, snapshot.elements, snapshot.size, random.any_target_format());
             const Comparison result =
                 compare_with_reference(picture, random.scene(), random.viewport(), edge_reach, filtering);
             expect_no(result.largest_error > tolerance ? result.worst_pixel : "", *renderer);
@@ -64,11 +64,11 @@ void add_effects(RandomScene& random, int count) {
 }
 
 /// Returns the picture of the first.
-BufferRef check_agreement(const Renderers& renderers, std::span<const RenderElement> items, Size size,
+BufferRef check_agreement(const Renderers& renderers, std::span<const RenderElement> elements, Size size,
                           Format format) {
-    BufferRef first = render(*renderers.front(), items, size, format);
+    BufferRef first = render(*renderers.front(), elements, size, format);
     for (const auto& renderer : renderers) {
-        const BufferRef picture = render(*renderer, items, size, format);
+        const BufferRef picture = render(*renderer, elements, size, format);
         const PixelAt own = pixels_of(picture);
         // At such scales a GPU's floats give other samples; it must still finish every pixel.
         const PixelAt finished = [&](std::int32_t x, std::int32_t y) {
@@ -128,25 +128,25 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
             }
             Snapshot shown = random.snapshot();
             const BufferRef target =
-                render(*renderers[i], shown.items, shown.size, random.any_target_format());
+                render(*renderers[i], shown.elements, shown.size, random.any_target_format());
             for (int frame = 0; frame < 12; ++frame, ++frames) {
                 for (int changes = random.between(1, 3 + specks); changes > 0; --changes) {
                     random.change();
                 }
                 Snapshot next = random.snapshot();
                 const Region damage = damage_between(shown, next);
-                renderers[i]->draw(next.items, damage, *target).value();
+                renderers[i]->draw(next.elements, damage, *target).value();
                 partial_frames += !damage.empty() && damage != rect_of(next.size) ? 1 : 0;
                 shown = std::move(next);
 
                 // Without serials the witness can take no short cut through what it drew before.
-                std::vector<RenderElement> items = shown.items;
-                for (RenderElement& item : items) {
-                    if (auto* texture = std::get_if<Texture>(&item.source)) {
+                std::vector<RenderElement> elements = shown.elements;
+                for (RenderElement& element : elements) {
+                    if (auto* texture = std::get_if<Texture>(&element.source)) {
                         texture->serial = 0;
                     }
                 }
-                const BufferRef full = render(*listeners[i], items, shown.size, target->format());
+                const BufferRef full = render(*listeners[i], elements, shown.size, target->format());
                 expect_no(first_difference(target, pixels_of(full)), *renderers[i]);
             }
         });
@@ -165,8 +165,8 @@ TEST_CASE("any region is repainted as in a full redraw, and nothing else is touc
         constexpr Color old{9, 8, 7, 6};
         for (const auto& renderer : renderers) {
             const BufferRef target = make_buffer(snapshot.size, Format::xrgb8888, old);
-            renderer->draw(snapshot.items, repaint, *target).value();
-            const PixelAt full = pixels_of(render(*renderer, snapshot.items, snapshot.size));
+            renderer->draw(snapshot.elements, repaint, *target).value();
+            const PixelAt full = pixels_of(render(*renderer, snapshot.elements, snapshot.size));
             const PixelAt expected = [&](std::int32_t x, std::int32_t y) {
                 return repaint.contains(x, y) ? full(x, y) : old;
             };
@@ -184,18 +184,18 @@ TEST_CASE("wide layers that are blended in registers give the same bits as narro
             const auto level = [&] { return static_cast<std::uint8_t>(random.between(0, 255)); };
             return Color{level(), level(), level(), level()};
         };
-        std::vector<RenderElement> items;
+        std::vector<RenderElement> elements;
         for (int i = random.between(2, 6); i > 0; --i) {
             const Format above = random.between(0, 1) == 0 ? Format::argb8888 : Format::abgr8888;
-            const BufferRef buffer = make_buffer(size, items.empty() ? random.any_format() : above, noise);
-            items.push_back(texture_item(static_cast<LayerId>(i), buffer, area, area));
+            const BufferRef buffer = make_buffer(size, elements.empty() ? random.any_format() : above, noise);
+            elements.push_back(texture_element(static_cast<LayerId>(i), buffer, area, area));
         }
-        items.front().opaque = true;
-        items.back().alpha = random.between(0, 3) == 0 ? 0.5F : 1;
-        const BufferRef whole = check_agreement(renderers, items, size, random.any_target_format());
+        elements.front().opaque = true;
+        elements.back().alpha = random.between(0, 3) == 0 ? 0.5F : 1;
+        const BufferRef whole = check_agreement(renderers, elements, size, random.any_target_format());
         const BufferRef pieced = make_buffer(size, whole->format(), Color{});
         for (std::int32_t x = 0; x < size.width; x += 100) {
-            renderers.front()->draw(items, intersect({x, 0, 100, 4}, rect_of(size)), *pieced).value();
+            renderers.front()->draw(elements, intersect({x, 0, 100, 4}, rect_of(size)), *pieced).value();
         }
         expect_no(first_difference(whole, pixels_of(pieced)), *renderers.front());
     });
@@ -212,7 +212,7 @@ TEST_CASE("every SIMD target gives the same bits") {
             random.add_veil();
         }
         const Snapshot snapshot = random.snapshot();
-        check_agreement(renderers, snapshot.items, snapshot.size, random.any_target_format());
+        check_agreement(renderers, snapshot.elements, snapshot.size, random.any_target_format());
     });
 }
 
@@ -225,13 +225,13 @@ TEST_CASE("scenes at the limits of geometry are drawn safely") {
             random.strain();
         }
         const Snapshot after = random.snapshot();
-        for (const RenderElement& item : after.items) {
-            RC_ASSERT(contains(rect_of(after.size), item.shape.bounds()));
+        for (const RenderElement& element : after.elements) {
+            RC_ASSERT(contains(rect_of(after.size), element.shape.bounds()));
         }
-        const BufferRef full = check_agreement(renderers, after.items, after.size, Format::xrgb8888);
+        const BufferRef full = check_agreement(renderers, after.elements, after.size, Format::xrgb8888);
         Renderer& renderer = *renderers.front();
-        const BufferRef target = render(renderer, before.items, before.size);
-        renderer.draw(after.items, damage_between(before, after), *target).value();
+        const BufferRef target = render(renderer, before.elements, before.size);
+        renderer.draw(after.elements, damage_between(before, after), *target).value();
         expect_no(first_difference(target, pixels_of(full)), renderer);
     });
 }
@@ -255,13 +255,13 @@ TEST_CASE("no finite mapping samples outside the crop") {
         const BufferRef buffer =
             make_buffer(size, any_of(Format::xrgb8888, Format::xrgb2101010), Color{255, 0, 255});
         encode(*buffer, crop, [&](std::int32_t, std::int32_t) { return inside; });
-        RenderElement item = texture_item(LayerId{1}, buffer, crop, rect_of(output));
-        Affine& map = std::get<Texture>(item.source).to_buffer;
+        RenderElement element = texture_element(LayerId{1}, buffer, crop, rect_of(output));
+        Affine& map = std::get<Texture>(element.source).to_buffer;
         map = any_of(map, Affine{entry(), 0, 0, entry(), entry(), entry()},
                      Affine{0, entry(), entry(), 0, entry(), entry()},
                      Affine{entry(), entry(), entry(), entry(), entry(), entry()});
         for (const auto& renderer : renderers) {
-            expect_no(first_difference(render(*renderer, {&item, 1}, output),
+            expect_no(first_difference(render(*renderer, {&element, 1}, output),
                                        [&](std::int32_t, std::int32_t) { return inside; }),
                       *renderer);
         }

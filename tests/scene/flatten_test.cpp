@@ -13,7 +13,7 @@ using Layers = std::vector<LayerId>;
 using P = LayerProperties;
 
 Texture texture_of(const Stage& stage, LayerId layer) {
-    return std::get<Texture>(stage.item(layer).source);
+    return std::get<Texture>(stage.element(layer).source);
 }
 
 }  // namespace
@@ -31,7 +31,7 @@ TEST_CASE("the matrix turns about the layer's origin") {
     const LayerId layer = stage.add_box({50, 30, 20, 10});
     stage.set(layer, &P::matrix, Matrix::rotation(90));
     CHECK(stage.bounds(layer) == Rect{40, 30, 10, 20});
-    CHECK(stage.item(layer).shape.is_rect());
+    CHECK(stage.element(layer).shape.is_rect());
     CHECK(stage.bounds(stage.add_box({20, 0, 4, 2}, layer)) == Rect{48, 50, 2, 4});
 }
 
@@ -39,8 +39,8 @@ TEST_CASE("alpha multiplies down the tree, layer by layer") {
     Stage stage;
     const LayerId parent = stage.add(LayerKind::color, {.alpha = 0.5});
     const LayerId child = stage.add(LayerKind::color, {.alpha = 0.25}, parent);
-    CHECK(stage.item(parent).alpha == 0.5F);
-    CHECK(stage.item(child).alpha == 0.125F);
+    CHECK(stage.element(parent).alpha == 0.5F);
+    CHECK(stage.element(child).alpha == 0.125F);
 
     stage.set(parent, &P::color, {0, 0, 0, 0});
     CHECK(stage.drawn() == Layers{child});
@@ -100,7 +100,7 @@ TEST_CASE("crop moves nothing: (8, 8, 16, 16) on a layer at (32, 32) shows from 
     Stage stage;
     const LayerId layer = stage.add(LayerKind::buffer, {.position = {32, 32}, .crop = RectF{8, 8, 16, 16}});
     stage.scene.set_content(layer, new_content({32, 32}));
-    CHECK(stage.item(layer).shape.bounds() == rect_between(40, 40, 56, 56));
+    CHECK(stage.element(layer).shape.bounds() == rect_between(40, 40, 56, 56));
     CHECK(texture_of(stage, layer).to_buffer({40, 40}) == Point{8, 8});
 }
 
@@ -109,7 +109,7 @@ TEST_CASE("a turned crop clips along its own edges, not along the box around it"
     const LayerId diamond =
         stage.add(LayerKind::container,
                   {.position = {50.25, 10}, .matrix = {1, 1, -1, 1}, .crop = RectF{0, 0, 20, 20}});
-    const Shape shape = stage.item(stage.add(LayerKind::color, {}, diamond)).shape;
+    const Shape shape = stage.element(stage.add(LayerKind::color, {}, diamond)).shape;
     CHECK(shape.bounds() == Rect{30, 10, 40, 40});
     CHECK(shape.row(9).empty());
     CHECK(shape.row(15) == Span{45, 56});
@@ -164,12 +164,12 @@ TEST_CASE("on a rotated display, a frame can undo the rotation") {
     Content content = new_content({30, 20});
     stage.scene.set_content(layer, content);
     CHECK(stage.snapshot().size == Size{80, 100});
-    CHECK(stage.item(layer).shape.bounds() == Rect{60, 0, 20, 30});
+    CHECK(stage.element(layer).shape.bounds() == Rect{60, 0, 20, 30});
     CHECK(stage.bounds(layer) == Rect{0, 0, 30, 20});
 
     content.undo_display_rotation = true;
     stage.scene.set_content(layer, content);
-    CHECK(stage.item(layer).shape.bounds() == Rect{50, 0, 30, 20});
+    CHECK(stage.element(layer).shape.bounds() == Rect{50, 0, 30, 20});
     CHECK(texture_of(stage, layer).to_buffer == Affine::translation(-50, 0));
 }
 
@@ -222,7 +222,7 @@ TEST_CASE("what opaque layers cover is not drawn, and a covered layer is not vis
     Stage stage;
     const LayerId bottom = stage.add_box({10, 10, 20, 20});
     stage.add_box({0, 0, 20, 40});
-    CHECK(stage.item(bottom).visible == Region({20, 10, 10, 20}));
+    CHECK(stage.element(bottom).visible == Region({20, 10, 10, 20}));
     const LayerId second = stage.add_box({20, 0, 20, 40});
     CHECK(stage.visibility(bottom) == Visibility::covered);
     CHECK(stage.drawn().size() == 2);
@@ -271,7 +271,7 @@ TEST_CASE("a layer is drawn only within the display, though its bounds reach bey
     Stage stage;
     const LayerId layer = stage.add_box({-5, 70, 20, 20});
     CHECK(stage.bounds(layer) == Rect{-5, 70, 20, 20});
-    CHECK(stage.item(layer).shape.bounds() == Rect{0, 70, 15, 10});
+    CHECK(stage.element(layer).shape.bounds() == Rect{0, 70, 15, 10});
     stage.set(layer, &P::position, {100, 0});
     CHECK(stage.visibility(layer) == Visibility::off_display);
 }

@@ -125,11 +125,11 @@ TEST_CASE("input goes to the topmost of the layers that are drawn at a point and
             const int x = pick(0, 100);
             const int y = pick(0, 80);
             std::optional<LayerId> top;
-            for (const RenderElement& item : snapshot.items) {
-                const Rect bounds = item.shape.bounds();
-                const Span row = y >= bounds.y && y < bounds.bottom() ? item.shape.row(y) : Span{};
-                if (x >= row.begin && x < row.end && stage.scene.at(item.layer).properties.input_region) {
-                    top = item.layer;
+            for (const RenderElement& element : snapshot.elements) {
+                const Rect bounds = element.shape.bounds();
+                const Span row = y >= bounds.y && y < bounds.bottom() ? element.shape.row(y) : Span{};
+                if (x >= row.begin && x < row.end && stage.scene.at(element.layer).properties.input_region) {
+                    top = element.layer;
                 }
             }
             RC_ASSERT(layer_at(stage.scene, stage.viewport, {x + 0.5, y + 0.5}) == top);

@@ -49,7 +49,7 @@ TEST_CASE("a mirror shows a live copy of a subtree as its child") {
         stage.add(LayerKind::container, {.position = {50, 0}, .matrix = Matrix::scale(2, 2)});
     mirror(stage, glass, source).value();
     CHECK(stage.drawn() == std::vector{source, child, source, child});
-    CHECK(stage.snapshot().items[3].shape.bounds() == Rect{56, 8, 4, 4});
+    CHECK(stage.snapshot().elements[3].shape.bounds() == Rect{56, 8, 4, 4});
     CHECK(stage.visibility(glass) == Visibility::visible);
     CHECK(stage.snapshot().placements.size() == 3);
 
@@ -68,11 +68,11 @@ TEST_CASE("a secure mirror shows its source on the display, and in no capture") 
     const LayerId glass = stage.add(LayerKind::container, {.position = {50, 0}, .secure = true});
     mirror(stage, glass, source).value();
     const Snapshot shown = stage.snapshot();
-    CHECK(std::get<Color>(shown.items.at(1).source) == Color{0, 255, 0});
+    CHECK(std::get<Color>(shown.elements.at(1).source) == Color{0, 255, 0});
     CHECK(shown.has_secure);
     const Snapshot captured =
         flatten_capture(stage.scene, stage.viewport, {.crop = rect_of(shown.size), .size = shown.size});
-    CHECK(std::get<Color>(captured.items.at(1).source) == Color{});
+    CHECK(std::get<Color>(captured.elements.at(1).source) == Color{});
 }
 
 TEST_CASE("a cycle by parent, relative z or mirror is refused whole") {
@@ -115,9 +115,9 @@ TEST_CASE("mirrors of mirrors go four deep, and copy a bounded number of layers"
         level = group;
     }
     CHECK_REFUSED(mirror(stage, stage.add(LayerKind::container), level), limit, "4 mirrors");
-    const std::size_t items = stage.snapshot().items.size();
-    CHECK(items > 2500);
-    CHECK(items <= 16384);
+    const std::size_t elements = stage.snapshot().elements.size();
+    CHECK(elements > 2500);
+    CHECK(elements <= 16384);
 
     // Another user's mirror has a share of its own.
     const LayerId box = stage.add_box({50, 50, 4, 4});

@@ -29,7 +29,7 @@ TEST_CASE("a new layer appears with the first transaction that shows it") {
     const LayerId layer = stage.scene.create({.name = "new", .kind = LayerKind::color, .size = {5, 6}}, {});
     CHECK(stage.visibility(layer) == Visibility::hidden);
     stage.set(layer, &P::hidden, false);
-    CHECK(stage.item(layer).shape.bounds() == Rect{0, 0, 5, 6});
+    CHECK(stage.element(layer).shape.bounds() == Rect{0, 0, 5, 6});
 }
 
 TEST_CASE("of two values for one property the later wins, and other properties stay") {
@@ -125,7 +125,7 @@ TEST_CASE("reparenting keeps the picture, and a layer without a parent is off sc
     stage.reparent(layer, group).value();
     CHECK(stage.drawn() == Layers{layer, child});
     CHECK(stage.bounds(layer) == Rect{31, 21, 8, 8});
-    CHECK(std::get<Texture>(stage.item(layer).source).buffer == content.buffer);
+    CHECK(std::get<Texture>(stage.element(layer).source).buffer == content.buffer);
 }
 
 TEST_CASE("a destroyed layer leaves its children without a parent, and its id is not used again") {
@@ -145,8 +145,8 @@ TEST_CASE("a buffer is held for as long as the scene or a snapshot can read it")
     Stage stage;
     const LayerId layer = stage.add(LayerKind::buffer);
     Content content = new_content({4, 4});
-    content.hold = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
-    const std::weak_ptr<const void> hold = content.hold;
+    content.lock = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
+    const std::weak_ptr<const void> hold = content.lock;
     stage.scene.set_content(layer, std::move(content));
 
     Snapshot snapshot = stage.snapshot();

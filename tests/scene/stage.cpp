@@ -36,12 +36,12 @@ Result<> Stage::reparent(LayerId layer, std::optional<LayerId> parent) {
 
 std::vector<LayerId> Stage::drawn() const {
     std::vector<LayerId> layers;
-    std::ranges::transform(snapshot().items, std::back_inserter(layers), &RenderElement::layer);
+    std::ranges::transform(snapshot().elements, std::back_inserter(layers), &RenderElement::layer);
     return layers;
 }
 
-RenderElement Stage::item(LayerId layer) const {
-    return entry_for(layer, snapshot().items);
+RenderElement Stage::element(LayerId layer) const {
+    return entry_for(layer, snapshot().elements);
 }
 
 Placement Stage::placement(LayerId layer) const {

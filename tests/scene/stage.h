@@ -24,7 +24,7 @@ public:
     /// The layers that are drawn, bottom to top.
     [[nodiscard]] std::vector<LayerId> drawn() const;
     /// These throw if there is none.
-    [[nodiscard]] compositor::RenderElement item(LayerId layer) const;
+    [[nodiscard]] compositor::RenderElement element(LayerId layer) const;
     [[nodiscard]] compositor::Placement placement(LayerId layer) const;
     [[nodiscard]] compositor::Visibility visibility(LayerId layer) const {
         return placement(layer).visibility;

@@ -77,7 +77,7 @@ TEST_CASE("Weston's demonstration clients animate") {
     CHECK_FALSE(app.wait(Duration::zero()));
 }
 
-TEST_CASE("field case 9: rules give two stock clients exactly their rectangles from their first frames") {
+TEST_CASE("rules give two stock clients exactly their rectangles from their first frames") {
     WaylandRig rig(
         "[[window]]\napp_id = 'left'\nrect = [0, 0, 640, 480]\n[[window]]\napp_id = 'right'\nrect = [640, 0, "
         "640, 480]",

@@ -40,8 +40,7 @@ std::string transfer(App& from, App& to, const std::string& text) {
 
 }  // namespace
 
-TEST_CASE(
-    "field case 10: an overlay stays above a Wayland player that restarts, and takes only its own touches") {
+TEST_CASE("an overlay stays above a Wayland player that restarts, and takes only its own touches") {
     WaylandRig rig;
     const SurfaceControl overlay = color_layer(rig.session, {0, 0, 64, 64}, white, "overlay");
     Transaction()
@@ -65,8 +64,7 @@ TEST_CASE(
     }
 }
 
-TEST_CASE(
-    "field case 12: a Wayland app's cursor is seen once the pointer moves, unless the setting hides it") {
+TEST_CASE("a Wayland app's cursor is seen once the pointer moves, unless the setting hides it") {
     const bool is_allowed = GENERATE(true, false);
     WaylandRig rig(halves + (is_allowed ? "" : "\n[input]\ncursor = false"));
     App app(rig.socket());

@@ -10,6 +10,38 @@ project_files() {
     fi
 }
 
+# The layers of the daemon. A folder may include itself and the folders on the lines before its own.
+daemon_layers=(
+    base
+    scene
+    schedule
+    'memory plan'
+    render
+    display
+    core
+    capture
+    clients
+    input
+    windows
+    'inspect recovery'
+    devices
+    'native wayland'
+    daemon
+)
+
+# daemon_folders_for FOLDER: prints a pattern for the daemon's folders that this folder may include.
+daemon_folders_for() {
+    local layer pattern=$1
+    for layer in "${daemon_layers[@]}"; do
+        if [[ " $layer " == *" $1 "* ]]; then
+            echo "$pattern"
+            return
+        fi
+        pattern+="|${layer// /|}"
+    done
+    echo 'no such layer'
+}
+
 # Prints a pattern for the folders that a file may include from. Includes point one way:
 # shared <- protocol <- {compositor, libclient} <- tools. Public headers and examples use only what is
 # public. surfacectl has the daemon's scene and renderer, to replay recordings.
@@ -19,7 +51,7 @@ allowed_folders() {
     libclient/examples/*) echo 'surface|libclient/examples' ;;
     shared/*) echo 'surface|shared' ;;
     protocol/*) echo 'surface|shared|protocol' ;;
-    compositor/*) echo 'surface|shared|protocol|compositor' ;;
+    compositor/*) echo "surface|shared|protocol|compositor/($(daemon_folders_for "$(cut -d / -f 2 <<<"$1")"))" ;;
     libclient/*) echo 'surface|shared|protocol|libclient' ;;
     tools/surfacectl/*) echo 'surface|shared|protocol|compositor|tools' ;;
     tools/*) echo 'surface|shared|tools' ;;
@@ -28,12 +60,13 @@ allowed_folders() {
 }
 
 check_includes() {
-    local file header status=0
+    local file header allowed status=0
     local ours='\.\.|surface|shared|protocol|compositor|libclient|tools|tests'
     for file; do
+        allowed=$(allowed_folders "$file")
         while IFS= read -r header; do
             # <surface/...> is spread over several folders, and only libclient's users may see its part.
-            if [[ ! $header =~ ^($(allowed_folders "$file"))/ ]] ||
+            if [[ ! $header =~ ^($allowed)/ ]] ||
                 [[ $file =~ ^(shared|protocol|compositor)/ && -n $(compgen -G "libclient/include/$header" || compgen -G "libclient/*/include/$header") ]]; then
                 echo "$file: must not include $header"
                 status=1

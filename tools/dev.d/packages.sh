@@ -30,7 +30,7 @@ sink_bench_packages=(gstreamer1.0-plugins-bad)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)
 # These are unpacked for AArch64, and not installed.
 sysroot_packages=(
-    libpixman-1-dev libpixman-1-0 libfmt-dev libfmt9 libhwy-dev libhwy1 libmd-dev nettle-dev libmd0 libexpected-dev
+    libpixman-1-dev libpixman-1-0 libfmt-dev libfmt9 libhwy-dev libhwy1 libmd-dev libmd0 libexpected-dev
     catch2 librapidcheck-dev libyuv-dev libyuv0 libjpeg62-turbo
 )
 fuzz_packages=(clang-19 libclang-rt-19-dev llvm-19)

@@ -58,7 +58,7 @@ Result<std::unique_ptr<Card>> find_card(const Settings& settings, EventLoop& loo
     return open_card(seat, *usable, loop);
 }
 
-Result<std::unique_ptr<Card>> take_card_back(Fd device, const Settings& settings, EventLoop& loop) {
+Result<std::unique_ptr<Card>> reuse_card(Fd device, const Settings& settings, EventLoop& loop) {
     const std::unique_ptr<char, void (*)(void*)> path(::drmGetDeviceNameFromFd2(device.get()), std::free);
     std::shared_ptr<Seat> seat = TRY(open_seat(settings.seat, loop));
     if (std::error_code ignored;

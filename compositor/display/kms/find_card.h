@@ -13,6 +13,6 @@ Result<std::unique_ptr<Card>> find_card(const Settings& settings, EventLoop& loo
 
 /// Reuses the DRM fd of a previous daemon, which keeps its image on screen. Fails if the settings now name
 /// another device or require a seat manager.
-Result<std::unique_ptr<Card>> take_card_back(Fd device, const Settings& settings, EventLoop& loop);
+Result<std::unique_ptr<Card>> reuse_card(Fd device, const Settings& settings, EventLoop& loop);
 
 }  // namespace surface::compositor::kms

@@ -127,10 +127,10 @@ std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) cons
     std::vector<Shown> sources;
     for (const PlaneAssignment& assignment : layout) {
         const auto* texture =
-            assignment.item != nullptr ? &std::get<Texture>(assignment.item->source) : nullptr;
+            assignment.element != nullptr ? &std::get<Texture>(assignment.element->source) : nullptr;
         const BufferRef& buffer = texture != nullptr ? texture->buffer : swapchain_->newest();
         sources.push_back({assignment.plane, buffer, context_.framebuffers.of(buffer, assignment.view.format),
-                           texture != nullptr ? texture->hold : nullptr});
+                           texture != nullptr ? texture->lock : nullptr});
     }
     return sources;
 }
@@ -158,7 +158,7 @@ std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const S
         if (!sources[i].framebuffer) {
             return std::nullopt;
         }
-        const bool is_composition = layout[i].item == nullptr;
+        const bool is_composition = layout[i].element == nullptr;
         kms_plane(layout[i]).show(
             request, layout[i],
             {crtc_->id, mode().size, sources[i].framebuffer->id(),
@@ -169,8 +169,8 @@ std::optional<Request> KmsDisplay::build(const Layout& layout, std::span<const S
 
 /// Makes FB_DAMAGE_CLIPS, for devices that copy each frame to the panel. An empty Blob means full damage.
 Blob KmsDisplay::damage_clips(const Layout& layout) const {
-    const auto now = std::ranges::find(layout, nullptr, &PlaneAssignment::item);
-    const auto before = std::ranges::find(shown_, nullptr, &Shown::hold);
+    const auto now = std::ranges::find(layout, nullptr, &PlaneAssignment::element);
+    const auto before = std::ranges::find(shown_, nullptr, &Shown::lock);
     if (now == layout.end() || before == shown_.end() || before->plane != now->plane ||
         !kms_plane(*now).takes_damage() || needs_modeset_) {
         return {};
@@ -214,7 +214,7 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
         model_ = VsyncModel({vsync().phase, mode_.refresh_period});
     }
     context_.card.claim(layout, *crtc_);
-    if (std::ranges::count(layout, nullptr, &PlaneAssignment::item) > 0) {
+    if (std::ranges::count(layout, nullptr, &PlaneAssignment::element) > 0) {
         swapchain_->note_shown();
     }
 
@@ -227,9 +227,9 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
     timer_.set(pending_->time + event_timeout);
     for (Shown& old : pending_->leaving) {
         // The out fence signals when scanout of these buffers ends, so release them now with that fence.
-        if (old.hold && (std::ranges::count(shown_, old.hold, &Shown::hold) > 0 ||
-                         (fence && old.hold->release_after(fence)))) {
-            old.hold.reset();
+        if (old.lock && (std::ranges::count(shown_, old.lock, &Shown::lock) > 0 ||
+                         (fence && old.lock->release_after(fence)))) {
+            old.lock.reset();
         }
     }
     return fence;
@@ -304,7 +304,7 @@ void KmsDisplay::turn_off() {
     shown_.clear();
 }
 
-void KmsDisplay::leave_picture() {
+void KmsDisplay::keep_on_screen() {
     for (const Shown& shown : shown_) {
         shown.framebuffer->leave_on_screen();
     }

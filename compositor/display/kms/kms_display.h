@@ -21,7 +21,7 @@ public:
         Framebuffers& framebuffers;
         Clock& clock;
         LogOnce& log_once;
-        bool takes_layers = true;
+        bool allows_direct_scanout = true;
         /// Allocates the connector's two composition buffers, which `primary` must be able to scan out.
         std::function<Result<std::array<BufferRef, 2>>(const std::string& connector, Size size,
                                                        const Plane& primary)>
@@ -36,7 +36,7 @@ public:
     ~KmsDisplay() override;
 
     [[nodiscard]] std::vector<const Plane*> planes() const override;
-    [[nodiscard]] bool takes_layers() const override { return context_.takes_layers; }
+    [[nodiscard]] bool allows_direct_scanout() const override { return context_.allows_direct_scanout; }
     [[nodiscard]] PlaneState composition_state(bool with_holes) const override;
     bool can_import(const BufferRef& buffer, Format format) override;
     bool test_commit(const Layout& layout) override;
@@ -49,7 +49,7 @@ public:
     Result<Fence> present(const Layout& layout, const Fence& drawn,
                           std::function<void(Instant)> presented) override;
     void turn_off() override;
-    void leave_picture() override;
+    void keep_on_screen() override;
 
 private:
     /// Keeps a plane's buffer alive for as long as it may be scanned out.
@@ -57,7 +57,7 @@ private:
         const Plane* plane = nullptr;
         BufferRef buffer;
         std::shared_ptr<Framebuffer> framebuffer;
-        std::shared_ptr<BufferLock> hold;  ///< Null for the composition.
+        std::shared_ptr<BufferLock> lock;  ///< Null for the composition.
     };
 
     /// A commit whose page flip has not completed.

@@ -6,6 +6,7 @@
 #include <variant>
 
 #include <surface/buffer.h>
+#include <surface/input.h>
 
 #include "compositor/base/event_loop.h"
 #include "compositor/base/modifier_masks.h"

@@ -32,7 +32,7 @@ public:
     void on_exposed(Rect area);
 
     [[nodiscard]] std::vector<const Plane*> planes() const override { return {&context_.plane}; }
-    [[nodiscard]] bool takes_layers() const override { return false; }
+    [[nodiscard]] bool allows_direct_scanout() const override { return false; }
     [[nodiscard]] PlaneState composition_state(bool with_holes) const override;
     bool can_import(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
     bool test_commit(const Layout& /*layout*/) override { return false; }

@@ -16,7 +16,7 @@
 #include "compositor/render/cpu/blur.h"
 #include "compositor/render/cpu/kernels.h"
 #include "compositor/render/cpu/staging.h"
-#include "compositor/render/item.h"
+#include "compositor/render/element.h"
 #include "shared/allocator.h"
 #include "shared/fail.h"
 
@@ -26,9 +26,9 @@ namespace {
 using namespace cpu;
 
 /// Whether the element has a low cost per pixel and cannot block. Mapping a dma-buf waits for its fences.
-bool is_cheap(const RenderElement& item) {
-    const auto* texture = std::get_if<Texture>(&item.source);
-    return !item.has_effects() && !std::holds_alternative<Backdrop>(item.source) &&
+bool is_cheap(const RenderElement& element) {
+    const auto* texture = std::get_if<Texture>(&element.source);
+    return !element.has_effects() && !std::holds_alternative<Backdrop>(element.source) &&
            (texture == nullptr || (texture->to_buffer.keeps_pixels() && !texture->buffer->is_dma_buf()));
 }
 
@@ -39,15 +39,15 @@ public:
     [[nodiscard]] Composition kind() const override { return Composition::cpu; }
     [[nodiscard]] std::string description() const override { return fmt::format("CPU ({})", kernels_.name); }
 
-    Result<> draw(std::span<const RenderElement> items, const Region& repaint,
+    Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
                   const Buffer& target) override {
         if (repaint.empty()) {
             return {};
         }
         INVARIANT(contains(rect_of(target.size()), repaint.bounds()));
-        Result<> outcome = blur_backdrops(items, repaint.bounds(), target);
+        Result<> outcome = blur_backdrops(elements, repaint.bounds(), target);
         if (outcome) {
-            outcome = draw_items(items, repaint, target);
+            outcome = draw_elements(elements, repaint, target);
         }
         backdrops_.clear();
         spare_buffers_ = std::exchange(used_buffers_, {});
@@ -59,30 +59,31 @@ public:
         spare_buffers_.clear();
     }
 
-    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> items, const Region& repaint,
+    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> elements, const Region& repaint,
                                        const Buffer& target) const override {
         constexpr std::int64_t max_pixels = 64 << 10;
-        constexpr std::int64_t pixels_for_item = 256;
+        constexpr std::int64_t pixels_for_element = 256;
         constexpr std::int32_t pixels_for_row = 256;
         const Rect bounds = repaint.bounds();
         std::int64_t pixels = repaint.area();
-        for (auto item = items.begin(); item != items.end() && pixels <= max_pixels; ++item) {
-            const Rect part = intersect(item->visible.bounds(), bounds);
-            if (!part.empty() && !is_cheap(*item)) {
+        for (auto element = elements.begin(); element != elements.end() && pixels <= max_pixels; ++element) {
+            const Rect part = intersect(element->visible.bounds(), bounds);
+            if (!part.empty() && !is_cheap(*element)) {
                 return false;
             }
             // Each row or column of a texture may cause a page fault.
             const auto [shorter, longer] = std::minmax(part.width, part.height);
-            pixels += pixels_for_item + std::int64_t{std::max(shorter, pixels_for_row)} * longer;
+            pixels += pixels_for_element + std::int64_t{std::max(shorter, pixels_for_row)} * longer;
         }
         return pixels <= max_pixels && !target.is_dma_buf();
     }
 
 private:
-    Result<> draw_items(std::span<const RenderElement> items, const Region& repaint, const Buffer& target) {
+    Result<> draw_elements(std::span<const RenderElement> elements, const Region& repaint,
+                           const Buffer& target) {
         const Rect bounds = repaint.bounds();
         const Mapping output = TRY(target.map(Access::read_write));
-        Result<> outcome = prepare(items, bounds, target.format());
+        Result<> outcome = prepare(elements, bounds, target.format());
         // Starting on a cache line keeps vectors aligned, in the target and in the scratch rows alike.
         for (std::int32_t left = bounds.x / widest_vector * widest_vector; left < bounds.right();
              left += strip_width) {
@@ -96,18 +97,18 @@ private:
 
     /// Turns each Backdrop into a texture. The target is never read, so the elements beneath a blur are drawn
     /// into a separate buffer.
-    Result<> blur_backdrops(std::span<const RenderElement> items, Rect repaint, const Buffer& target) {
+    Result<> blur_backdrops(std::span<const RenderElement> elements, Rect repaint, const Buffer& target) {
         BufferRef beneath;
-        for (const BlurJob& job : plan_blurs(items, repaint, target.size())) {
+        for (const BlurJob& job : plan_blurs(elements, repaint, target.size())) {
             beneath = beneath ? beneath : TRY(take_buffer(target.size()));
             const BufferRef cells = TRY(take_buffer(job.grid));
             // The main draw that follows reports any element that cannot be drawn.
-            std::ignore = draw_items(items.first(job.item), job.pixels, *beneath);
+            std::ignore = draw_elements(elements.first(job.element), job.pixels, *beneath);
             TRY(blur(job, *beneath, *cells));
-            RenderElement& item = backdrops_[&items[job.item]] = items[job.item];
-            item.source = Texture{.buffer = cells,
-                                  .crop = rect_of(job.grid),
-                                  .to_buffer = Affine::scale(1.0 / job.cell, 1.0 / job.cell)};
+            RenderElement& element = backdrops_[&elements[job.element]] = elements[job.element];
+            element.source = Texture{.buffer = cells,
+                                     .crop = rect_of(job.grid),
+                                     .to_buffer = Affine::scale(1.0 / job.cell, 1.0 / job.cell)};
         }
         return {};
     }
@@ -123,52 +124,52 @@ private:
         return used_buffers_.back();
     }
 
-    Result<> prepare(std::span<const RenderElement> items, Rect bounds, Format target) {
+    Result<> prepare(std::span<const RenderElement> elements, Rect bounds, Format target) {
         Result<> outcome;
         paints_.clear();
         paints_.push_back(background_paint(bounds));
         // Paints point into this vector, so it must not reallocate.
         non_rgba8_sources_.clear();
-        non_rgba8_sources_.reserve(items.size());
+        non_rgba8_sources_.reserve(elements.size());
         effects_.clear();
-        for (const RenderElement& given : items) {
+        for (const RenderElement& given : elements) {
             if (intersect(given.visible.bounds(), bounds).empty()) {
                 continue;
             }
-            const RenderElement& item =
+            const RenderElement& element =
                 std::holds_alternative<Backdrop>(given.source) ? backdrops_.at(&given) : given;
-            if (std::holds_alternative<Color>(item.source)) {
-                add_paint(item, color_paint(item, target), target);
-            } else if (std::holds_alternative<Hole>(item.source)) {
-                paints_.push_back(hole_paint(item));
-            } else if (auto added = add_texture(item, bounds, target); !added && outcome) {
-                outcome = not_drawn_error(item, added.error());
+            if (std::holds_alternative<Color>(element.source)) {
+                add_paint(element, color_paint(element, target), target);
+            } else if (std::holds_alternative<Hole>(element.source)) {
+                paints_.push_back(hole_paint(element));
+            } else if (auto added = add_texture(element, bounds, target); !added && outcome) {
+                outcome = not_drawn_error(element, added.error());
             }
         }
         return outcome;
     }
 
     /// Splits the element so that only the pixels that need effects, such as corners, take the slow path.
-    void add_paint(const RenderElement& item, const Paint& paint, Format target) {
-        if (!item.has_effects()) {
+    void add_paint(const RenderElement& element, const Paint& paint, Format target) {
+        if (!element.has_effects()) {
             paints_.push_back(paint);
             return;
         }
-        const Region inner = item.unmasked() & paint.bounds;
+        const Region inner = element.unmasked() & paint.bounds;
         Region border = Region(paint.bounds) - inner;
-        for (const Mask& mask : item.masks) {
+        for (const Mask& mask : element.masks) {
             border -= mask.kind == Mask::Kind::cutout ? mask.interior(paint.bounds) : Region();
         }
         Paint with_effects{.outline = paint.outline,
                            .sampling = Sampling::with_effects,
                            .blend = Blend::over,
-                           .effects = &effects_.emplace_back(effects_of(item, paint, target))};
+                           .effects = &effects_.emplace_back(effects_of(element, paint, target))};
         add_parts(with_effects, border);
-        if (item.covers()) {
+        if (element.covers()) {
             with_effects.blend = Blend::replace;
             with_effects.opaque = true;
         }
-        add_parts(item.color_matrix ? with_effects : paint, inner);
+        add_parts(element.color_matrix ? with_effects : paint, inner);
     }
 
     void add_parts(const Paint& paint, const Region& region) {
@@ -177,18 +178,18 @@ private:
         }
     }
 
-    Result<> add_texture(const RenderElement& item, Rect bounds, Format target) {
-        const auto& texture = std::get<Texture>(item.source);
+    Result<> add_texture(const RenderElement& element, Rect bounds, Format target) {
+        const auto& texture = std::get<Texture>(element.source);
         const Rect crop = texture.crop;
         Mapping mapping = TRY(texture.buffer->map(Access::read));
-        Paint paint = texture_paint(item, target);
+        Paint paint = texture_paint(element, target);
         Texels& texels = paint.texels;
         if (!is_non_rgba8(texture.buffer->format())) {
             texels.stride = mapping.stride() / 4;
             texels.first =
                 reinterpret_cast<const std::uint32_t*>(mapping.pixels()) + crop.y * texels.stride + crop.x;
         } else if (reads_row_by_row(paint)) {
-            texels.coded = &non_rgba8_sources_.emplace_back(texture, mapping);
+            texels.non_rgba8 = &non_rgba8_sources_.emplace_back(texture, mapping);
         } else {
             texels.stride = crop.width + decoding_slack;
             std::uint32_t* const staged = TRY(staging_.take(std::size_t{1} * texels.stride * crop.height));
@@ -196,7 +197,7 @@ private:
                                  staged, texels.stride, scratch_);
             texels.first = staged;
         }
-        add_paint(item, paint, target);
+        add_paint(element, paint, target);
         sources_.push_back(std::move(mapping));
         return {};
     }

@@ -86,9 +86,9 @@ HWY_INLINE void load_luma(const PlaneRow& row, std::int32_t site, Samples& even,
 template <Format format>
 class ChromaRow {
 public:
-    HWY_INLINE ChromaRow(const NonRgba8Source& coded, std::int32_t y)
-        : cb_(coded.planes[format == Format::yuyv ? 0 : 1], y),
-          cr_(coded.planes[format == Format::yuv420 ? 2 : 0], format == Format::yuv420 ? y : 0) {}
+    HWY_INLINE ChromaRow(const NonRgba8Source& non_rgba8, std::int32_t y)
+        : cb_(non_rgba8.planes[format == Format::yuyv ? 0 : 1], y),
+          cr_(non_rgba8.planes[format == Format::yuv420 ? 2 : 0], format == Format::yuv420 ? y : 0) {}
 
     HWY_INLINE void load(std::int32_t site, Samples& cb, Samples& cr) const {
         if constexpr (format == Format::p010) {
@@ -153,13 +153,14 @@ private:
 
 /// Interpolates chroma vertically for luma row `y`, at the sites from `span.begin` to `span.end` inclusive.
 template <Format format>
-HWY_INLINE void interpolate_chroma(const NonRgba8Source& coded, std::int32_t y, Span span, Scratch& scratch) {
-    const Rect crop = coded.chroma_crop;
+HWY_INLINE void interpolate_chroma(const NonRgba8Source& non_rgba8, std::int32_t y, Span span,
+                                   Scratch& scratch) {
+    const Rect crop = non_rgba8.chroma_crop;
     const std::int32_t own = format == Format::yuyv ? y : y / 2;
     const std::int32_t other =
         format == Format::yuyv ? y : std::clamp(own + (y % 2 == 0 ? -1 : 1), crop.y, crop.bottom() - 1);
-    const ChromaRow<format> near(coded, own);
-    const ChromaRow<format> far(coded, other);
+    const ChromaRow<format> near(non_rgba8, own);
+    const ChromaRow<format> far(non_rgba8, other);
     const std::int32_t end = std::min(span.end + 1, crop.right());
     for (std::int32_t site = span.begin; site < end; site += sites) {
         Samples near_cb;
@@ -178,12 +179,12 @@ HWY_INLINE void interpolate_chroma(const NonRgba8Source& coded, std::int32_t y, 
 }
 
 template <Format format>
-HWY_NOINLINE void decode_yuv(const NonRgba8Source& coded, std::int32_t y, Span columns, std::uint32_t* out,
-                             Scratch& scratch) {
+HWY_NOINLINE void decode_yuv(const NonRgba8Source& non_rgba8, std::int32_t y, Span columns,
+                             std::uint32_t* out, Scratch& scratch) {
     const Span span{columns.begin / 2, (columns.end + 1) / 2};
-    interpolate_chroma<format>(coded, y, span, scratch);
-    const PlaneRow luma(coded.planes[0], y);
-    const YuvToRgb to_rgb(coded.matrix);
+    interpolate_chroma<format>(non_rgba8, y, span, scratch);
+    const PlaneRow luma(non_rgba8.planes[0], y);
+    const YuvToRgb to_rgb(non_rgba8.matrix);
     std::uint32_t* const first = out - columns.begin % 2;
     for (std::int32_t i = 0; i < span.end - span.begin; i += sites) {
         Samples even;
@@ -217,8 +218,9 @@ HWY_INLINE Words pack(Words alpha, Words red, Words green, Words blue) {
 }
 
 template <Format format>
-HWY_NOINLINE void decode_rgb(const NonRgba8Source& coded, std::int32_t y, Span columns, std::uint32_t* out) {
-    const PlaneRow row(coded.planes[0], y);
+HWY_NOINLINE void decode_rgb(const NonRgba8Source& non_rgba8, std::int32_t y, Span columns,
+                             std::uint32_t* out) {
+    const PlaneRow row(non_rgba8.planes[0], y);
     for (std::int32_t x = columns.begin; x < columns.end; x += lanes, out += lanes) {
         if constexpr (format == Format::rgb565) {
             const Words in = hn::PromoteTo(words, row.load(hn::Rebind<std::uint16_t, decltype(words)>(), x));
@@ -234,18 +236,18 @@ HWY_NOINLINE void decode_rgb(const NonRgba8Source& coded, std::int32_t y, Span c
 }
 
 /// Decodes `columns` of `row`, both relative to the crop. The first column is written to `out[0]`.
-HWY_INLINE void decode(const NonRgba8Source& coded, std::int32_t row, Span columns, std::uint32_t* out,
+HWY_INLINE void decode(const NonRgba8Source& non_rgba8, std::int32_t row, Span columns, std::uint32_t* out,
                        Scratch& scratch) {
-    const std::int32_t y = coded.crop.y + row;
-    const Span span{coded.crop.x + columns.begin, coded.crop.x + columns.end};
-    switch (coded.format) {
-    case Format::nv12: decode_yuv<Format::nv12>(coded, y, span, out, scratch); break;
-    case Format::nv21: decode_yuv<Format::nv21>(coded, y, span, out, scratch); break;
-    case Format::yuv420: decode_yuv<Format::yuv420>(coded, y, span, out, scratch); break;
-    case Format::yuyv: decode_yuv<Format::yuyv>(coded, y, span, out, scratch); break;
-    case Format::p010: decode_yuv<Format::p010>(coded, y, span, out, scratch); break;
-    case Format::rgb565: decode_rgb<Format::rgb565>(coded, y, span, out); break;
-    default: decode_rgb<Format::argb2101010>(coded, y, span, out); break;
+    const std::int32_t y = non_rgba8.crop.y + row;
+    const Span span{non_rgba8.crop.x + columns.begin, non_rgba8.crop.x + columns.end};
+    switch (non_rgba8.format) {
+    case Format::nv12: decode_yuv<Format::nv12>(non_rgba8, y, span, out, scratch); break;
+    case Format::nv21: decode_yuv<Format::nv21>(non_rgba8, y, span, out, scratch); break;
+    case Format::yuv420: decode_yuv<Format::yuv420>(non_rgba8, y, span, out, scratch); break;
+    case Format::yuyv: decode_yuv<Format::yuyv>(non_rgba8, y, span, out, scratch); break;
+    case Format::p010: decode_yuv<Format::p010>(non_rgba8, y, span, out, scratch); break;
+    case Format::rgb565: decode_rgb<Format::rgb565>(non_rgba8, y, span, out); break;
+    default: decode_rgb<Format::argb2101010>(non_rgba8, y, span, out); break;
     }
 }
 

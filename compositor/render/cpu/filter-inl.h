@@ -207,7 +207,7 @@ HWY_INLINE void filter_windows(const Texels& texels, const std::uint32_t* from, 
 HWY_INLINE const std::uint32_t* texels_for(const Paint& paint, std::int32_t texel_row, Row row, Span columns,
                                            Scratch& scratch) {
     const Texels& texels = paint.texels;
-    if (texels.coded == nullptr) {
+    if (texels.non_rgba8 == nullptr) {
         return texels.first + texel_row * texels.stride;
     }
     const auto first_neighbour = [&](std::int32_t column) {
@@ -216,7 +216,8 @@ HWY_INLINE const std::uint32_t* texels_for(const Paint& paint, std::int32_t texe
     };
     const auto [low, high] = std::minmax({first_neighbour(columns.begin), first_neighbour(columns.end - 1)});
     std::uint32_t* const decoded = &scratch.decoded[decoding_slack];
-    decode(*texels.coded, texel_row, {low, std::min(high + 2, texels.size.width)}, decoded + low, scratch);
+    decode(*texels.non_rgba8, texel_row, {low, std::min(high + 2, texels.size.width)}, decoded + low,
+           scratch);
     return decoded;
 }
 

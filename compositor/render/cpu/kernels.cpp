@@ -172,11 +172,12 @@ HWY_INLINE PackedSource stored_source(const Piece& piece, Row row) {
 
 HWY_INLINE PackedSource packed_source(const Piece& piece, Row row, Scratch& scratch) {
     const Texels& texels = piece.paint->texels;
-    if (texels.coded != nullptr) {
+    if (texels.non_rgba8 != nullptr) {
         const auto [begin, end] = piece.columns;
         const std::int32_t u = whole(texels.u.at(row.left + begin, row.y));
         std::uint32_t* const decoded = &scratch.decoded[decoding_slack];
-        decode(*texels.coded, whole(texels.v.at(row.left, row.y)), {u, u + end - begin}, decoded, scratch);
+        decode(*texels.non_rgba8, whole(texels.v.at(row.left, row.y)), {u, u + end - begin}, decoded,
+               scratch);
         return {.first = decoded,
                 .end = scratch.decoded.data() + scratch.decoded.size(),
                 .first_column = begin,
@@ -250,7 +251,7 @@ HWY_NOINLINE void draw_affine(const Piece& piece, Row row, WideRow& blended, Scr
     blend(WideSource{scratch.sampled}, piece, row, blended);
 }
 
-void draw_treated(const Piece& piece, Row row, Scratch& scratch);
+void draw_with_effects(const Piece& piece, Row row, Scratch& scratch);
 
 HWY_INLINE void draw_piece(const Piece& piece, Row row, WideRow& blended, Scratch& scratch) {
     switch (piece.paint->sampling) {
@@ -258,11 +259,11 @@ HWY_INLINE void draw_piece(const Piece& piece, Row row, WideRow& blended, Scratc
     case Sampling::whole_texels: draw_whole_texels(piece, row, blended, scratch); break;
     case Sampling::scaled: draw_scaled(piece, row, blended, scratch); break;
     case Sampling::affine: draw_affine(piece, row, blended, scratch); break;
-    case Sampling::with_effects: draw_treated(piece, row, scratch); break;
+    case Sampling::with_effects: draw_with_effects(piece, row, scratch); break;
     }
 }
 
-HWY_NOINLINE void draw_treated(const Piece& piece, Row row, Scratch& scratch) {
+HWY_NOINLINE void draw_with_effects(const Piece& piece, Row row, Scratch& scratch) {
     const Effects& effects = *piece.paint->effects;
     draw_piece({&effects.raw, piece.columns}, row, scratch.raw, scratch);
     apply_effects(effects, piece.columns, row, scratch);
@@ -287,7 +288,7 @@ HWY_INLINE std::size_t stack_height(std::span<const Piece> pieces) {
         // Only the base may need the scratch rows.
         if (columns.begin != base.columns.begin || columns.end != base.columns.end ||
             paint.blend != Blend::over || paint.sampling != Sampling::whole_texels ||
-            paint.texels.coded != nullptr || !lies_in_rows(paint.texels)) {
+            paint.texels.non_rgba8 != nullptr || !lies_in_rows(paint.texels)) {
             break;
         }
     }
@@ -329,10 +330,10 @@ void draw_row(std::span<const Piece> pieces, Row row, Scratch& scratch) {
     }
 }
 
-void decode_area(const NonRgba8Source& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
+void decode_area(const NonRgba8Source& non_rgba8, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
                  Scratch& scratch) {
     for (std::int32_t y = area.y; y < area.bottom(); ++y) {
-        decode(coded, y, {area.x, area.right()}, out + y * stride + area.x, scratch);
+        decode(non_rgba8, y, {area.x, area.right()}, out + y * stride + area.x, scratch);
     }
 }
 

@@ -79,7 +79,7 @@ struct Kernels {
     /// Flushes non-temporal stores. Until then, other threads and devices may not see what draw_row() wrote.
     void (*end_rows)() = nullptr;
     /// Decodes `area` of the crop to the same position in `out`, which must have room for the whole crop.
-    void (*decode_area)(const NonRgba8Source& coded, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
+    void (*decode_area)(const NonRgba8Source& non_rgba8, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
                         Scratch& scratch) = nullptr;
 };
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compositor/render/item.h"
+#include "compositor/render/element.h"
 #include "shared/format.h"
 
 namespace surface::compositor::cpu {
@@ -41,11 +41,11 @@ Sampling choose_sampling(const Texture& texture, Rect pixels) {
     return Sampling::affine;
 }
 
-Paint paint_for(const RenderElement& item) {
-    return {.bounds = intersect(item.shape.bounds(), item.visible.bounds()),
-            .outline = item.shape.is_rect() ? nullptr : &item.shape,
-            .blend = item.covers() ? Blend::replace : Blend::over,
-            .opaque = item.opaque};
+Paint paint_for(const RenderElement& element) {
+    return {.bounds = intersect(element.shape.bounds(), element.visible.bounds()),
+            .outline = element.shape.is_rect() ? nullptr : &element.shape,
+            .blend = element.covers() ? Blend::replace : Blend::over,
+            .opaque = element.opaque};
 }
 
 }  // namespace
@@ -54,30 +54,30 @@ Paint background_paint(Rect bounds) {
     return {.bounds = bounds, .opaque = true};
 }
 
-Paint color_paint(const RenderElement& item, Format target) {
-    const auto [red, green, blue, alpha] = premultiplied_color(item);
-    Paint paint = paint_for(item);
+Paint color_paint(const RenderElement& element, Format target) {
+    const auto [red, green, blue, alpha] = premultiplied_color(element);
+    Paint paint = paint_for(element);
     paint.solid_red_blue = info_of(target).red_first ? channel_pair(red, blue) : channel_pair(blue, red);
     paint.solid_green_alpha = channel_pair(green, alpha);
     return paint;
 }
 
-Paint hole_paint(const RenderElement& item) {
-    Paint paint = paint_for(item);
+Paint hole_paint(const RenderElement& element) {
+    Paint paint = paint_for(element);
     paint.opaque = false;
     return paint;
 }
 
-Paint texture_paint(const RenderElement& item, Format target) {
-    const auto& texture = std::get<Texture>(item.source);
+Paint texture_paint(const RenderElement& element, Format target) {
+    const auto& texture = std::get<Texture>(element.source);
     const Affine& map = texture.to_buffer;
     const Rect crop = texture.crop;
 
-    Paint paint = paint_for(item);
-    paint.sampling = choose_sampling(texture, item.shape.bounds());
-    if (item.alpha < 1) {
+    Paint paint = paint_for(element);
+    paint.sampling = choose_sampling(texture, element.shape.bounds());
+    if (element.alpha < 1) {
         paint.blend = Blend::faded_over;
-        paint.alpha = channel(item.alpha);
+        paint.alpha = channel(element.alpha);
     }
     paint.texels = {
         .size = crop.size(),
@@ -90,15 +90,15 @@ Paint texture_paint(const RenderElement& item, Format target) {
     return paint;
 }
 
-Effects effects_of(const RenderElement& item, const Paint& plain, Format target) {
+Effects effects_of(const RenderElement& element, const Paint& plain, Format target) {
     // A solid paint already includes the element's alpha.
     const bool is_solid = plain.sampling == Sampling::solid;
-    Effects effects{.raw = plain, .masks = item.masks, .alpha = is_solid ? 1 : item.alpha};
+    Effects effects{.raw = plain, .masks = element.masks, .alpha = is_solid ? 1 : element.alpha};
     effects.raw.blend = Blend::replace;
     effects.raw.is_sprite = false;
     effects.raw.opaque &= !is_solid;
-    if (item.color_matrix) {
-        const auto entries = matrix_in_channel_order(*item.color_matrix, !info_of(target).red_first);
+    if (element.color_matrix) {
+        const auto entries = matrix_in_channel_order(*element.color_matrix, !info_of(target).red_first);
         std::ranges::transform(entries, effects.matrix.emplace().begin(),
                                [](double entry) { return std::lround(entry * (1 << Effects::matrix_bits)); });
     }

@@ -25,7 +25,7 @@ struct Texels {
     const std::uint32_t* first = nullptr;
     std::int32_t stride = 0;  ///< In texels.
     /// Replaces `first` and `stride` if rows are decoded while they are drawn.
-    const NonRgba8Source* coded = nullptr;
+    const NonRgba8Source* non_rgba8 = nullptr;
     Size size;
     bool swap_red_blue = false;  ///< The channel order differs from the target's.
     Axis u;
@@ -76,14 +76,14 @@ struct Effects {
 };
 
 /// `plain` is the paint that the element would have without its effects.
-Effects effects_of(const RenderElement& item, const Paint& plain, Format target);
+Effects effects_of(const RenderElement& element, const Paint& plain, Format target);
 
 Paint background_paint(Rect bounds);
 /// A paint points into its element, so the element must outlive it.
-Paint color_paint(const RenderElement& item, Format target);
-Paint hole_paint(const RenderElement& item);
-/// The caller must then set Texels::first and Texels::stride, or Texels::coded.
-Paint texture_paint(const RenderElement& item, Format target);
+Paint color_paint(const RenderElement& element, Format target);
+Paint hole_paint(const RenderElement& element);
+/// The caller must then set Texels::first and Texels::stride, or Texels::non_rgba8.
+Paint texture_paint(const RenderElement& element, Format target);
 
 /// Whether each output row reads only one or two texel rows, so that the buffer can be decoded row by row.
 bool reads_row_by_row(const Paint& paint);

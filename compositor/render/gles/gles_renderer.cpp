@@ -8,12 +8,12 @@
 #include <map>
 #include <vector>
 
+#include "compositor/render/element.h"
 #include "compositor/render/gles/blur.h"
 #include "compositor/render/gles/plain_programs.h"
 #include "compositor/render/gles/programs.h"
 #include "compositor/render/gles/read_back.h"
 #include "compositor/render/gles/texture_cache.h"
-#include "compositor/render/item.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/gl/context.h"
@@ -53,7 +53,7 @@ public:
     [[nodiscard]] FormatSet texture_formats() const override { return images_.texture_formats(); }
     [[nodiscard]] FormatSet target_formats() const override { return images_.target_formats(); }
 
-    Result<> draw(std::span<const RenderElement> items, const Region& repaint,
+    Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
                   const Buffer& target) override {
         if (repaint.empty()) {
             return {};
@@ -62,17 +62,17 @@ public:
         INVARIANT(contains(rect_of(target.size()), bounds));
         TRY(gl_->make_current());
         images_.trim();
-        TRY(blur_backdrops(items, bounds, target.size()));
+        TRY(blur_backdrops(elements, bounds, target.size()));
         std::optional<Mapping> output;
         if (!bind_target_buffer(target)) {
             output = TRY(target.map(Access::read_write));
-            const auto is_hole = [](const RenderElement& item) {
-                return std::holds_alternative<Hole>(item.source);
+            const auto is_hole = [](const RenderElement& element) {
+                return std::holds_alternative<Hole>(element.source);
             };
-            TRY(bind_target_canvas(target.size(), std::ranges::any_of(items, is_hole)));
+            TRY(bind_target_canvas(target.size(), std::ranges::any_of(elements, is_hole)));
         }
         const bool blue_first = output && !info_of(target.format()).red_first;
-        Result<> outcome = draw_items(items, repaint, blue_first);
+        Result<> outcome = draw_elements(elements, repaint, blue_first);
         if (output) {
             read_back(*gl_, canvas_format(canvas_has_alpha_), repaint_, *output);
         } else if (has(target.spec().usage, Usage::scanout)) {
@@ -80,7 +80,7 @@ public:
         } else {
             gl_->glFinish();
         }
-        textures_.end_frame(items);
+        textures_.end_frame(elements);
         blur_.end_frame();
         TRY(gl_->check_errors());
         return outcome;
@@ -138,78 +138,78 @@ private:
         return {};
     }
 
-    Result<> blur_backdrops(std::span<const RenderElement> items, Rect repaint, Size size) {
+    Result<> blur_backdrops(std::span<const RenderElement> elements, Rect repaint, Size size) {
         backdrops_.clear();
         GLuint beneath = 0;
-        for (const BlurJob& job : plan_blurs(items, repaint, size)) {
+        for (const BlurJob& job : plan_blurs(elements, repaint, size)) {
             beneath = beneath != 0 ? beneath : TRY(blur_.take_texture(size));
             bind_target_texture(beneath, size);
             // The main draw that follows reports any element that cannot be drawn.
-            std::ignore = draw_items(items.first(job.item), job.pixels, false);
-            backdrops_[&items[job.item]] = {TRY(blur_.run(job, beneath, size)), job.grid};
+            std::ignore = draw_elements(elements.first(job.element), job.pixels, false);
+            backdrops_[&elements[job.element]] = {TRY(blur_.run(job, beneath, size)), job.grid};
         }
         return {};
     }
 
-    Result<> draw_items(std::span<const RenderElement> items, const Region& repaint, bool blue_first) {
+    Result<> draw_elements(std::span<const RenderElement> elements, const Region& repaint, bool blue_first) {
         repaint_.clear();
         for (const Rect rect : repaint) {
             repaint_.push_back(rect);
         }
         const Rect bounds = repaint.bounds();
         const auto draw_black = [&](const Region& area) {
-            return draw_item({.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}},
-                             blue_first);
+            return draw_element({.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}},
+                                blue_first);
         };
         // The lowest element is usually opaque, so the black background is not drawn beneath it.
-        const RenderElement* opaque_base =
-            items.empty() || !items[0].covers() || !items[0].shape.is_rect() || !items[0].masks.empty()
-                ? nullptr
-                : items.data();
+        const RenderElement* opaque_base = elements.empty() || !elements[0].covers() ||
+                                                   !elements[0].shape.is_rect() || !elements[0].masks.empty()
+                                               ? nullptr
+                                               : elements.data();
         Result<> outcome =
             draw_black(opaque_base != nullptr ? Region(bounds) - opaque_base->visible : bounds);
-        for (const RenderElement& item : items) {
-            if (auto drawn = draw_item(item, blue_first); !drawn) {
-                std::ignore = draw_black(&item == opaque_base ? item.visible : Region());
-                outcome = outcome ? not_drawn_error(item, drawn.error()) : outcome;
+        for (const RenderElement& element : elements) {
+            if (auto drawn = draw_element(element, blue_first); !drawn) {
+                std::ignore = draw_black(&element == opaque_base ? element.visible : Region());
+                outcome = outcome ? not_drawn_error(element, drawn.error()) : outcome;
             }
         }
         return outcome;
     }
 
-    Result<> draw_item(const RenderElement& item, bool blue_first) {
-        find_parts(item.visible);
+    Result<> draw_element(const RenderElement& element, bool blue_first) {
+        find_parts(element.visible);
         if (parts_.empty()) {
             return {};
         }
         bool interpolates_weights = false;
-        if (const auto* texture = std::get_if<Texture>(&item.source)) {
+        if (const auto* texture = std::get_if<Texture>(&element.source)) {
             const auto image = images_.find_or_import(*texture->buffer, texture->dataspace);
-            const gl::Source source = image ? *image : TRY(textures_.update(item.layer, *texture));
-            if (PlainPrograms::supports(item, source)) {
-                plain_.use(item, source, size_, blue_first);
+            const gl::Source source = image ? *image : TRY(textures_.update(element.layer, *texture));
+            if (PlainPrograms::supports(element, source)) {
+                plain_.use(element, source, size_, blue_first);
                 interpolates_weights = !texture->to_buffer.keeps_pixels();
             } else {
-                TRY(programs_.use_for_texture(item, source, blue_first));
+                TRY(programs_.use_for_texture(element, source, blue_first));
             }
-        } else if (std::holds_alternative<Backdrop>(item.source)) {
-            const auto [cells, grid] = backdrops_.at(&item);
-            TRY(programs_.use_for_cells(item, cells, grid, blue_first));
+        } else if (std::holds_alternative<Backdrop>(element.source)) {
+            const auto [cells, grid] = backdrops_.at(&element);
+            TRY(programs_.use_for_cells(element, cells, grid, blue_first));
         } else {
-            TRY(programs_.use_for_color(item, blue_first));
+            TRY(programs_.use_for_color(element, blue_first));
         }
-        if (item.covers() && item.masks.empty()) {
+        if (element.covers() && element.masks.empty()) {
             gl_->glDisable(GL_BLEND);
         } else {
             gl_->glEnable(GL_BLEND);
         }
         vertices_.clear();
         if (interpolates_weights) {
-            fill_polygon(Affine{}.corners(item.shape.bounds()));
-        } else if (item.shape.is_rect()) {
+            fill_polygon(Affine{}.corners(element.shape.bounds()));
+        } else if (element.shape.is_rect()) {
             fill_parts();
         } else {
-            fill_polygon(item.shape.corners());
+            fill_polygon(element.shape.corners());
         }
         return {};
     }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compositor/render/element.h"
 #include "compositor/render/gles/programs.h"
-#include "compositor/render/item.h"
 #include "shared/format.h"
 
 namespace surface::compositor::gles {
@@ -67,8 +67,8 @@ Result<PlainPrograms> PlainPrograms::compile(const gl::Context& gl) {
     return self;
 }
 
-bool PlainPrograms::supports(const RenderElement& item, const gl::Source& source) {
-    const auto& texture = std::get<Texture>(item.source);
+bool PlainPrograms::supports(const RenderElement& element, const gl::Source& source) {
+    const auto& texture = std::get<Texture>(element.source);
     const Format format = info_of(texture.buffer->format()).without_alpha;
     const bool is_rgb = source.kind == gl::Source::Kind::imported_rgb ||
                         (source.kind == gl::Source::Kind::uploaded_views &&
@@ -76,14 +76,14 @@ bool PlainPrograms::supports(const RenderElement& item, const gl::Source& source
     // With stronger minification, floats have too little precision left for the filter weights.
     constexpr double max_texels_in_pixel = 2;
     const Affine& map = texture.to_buffer;
-    return is_rgb && item.shape.is_rect() && !item.has_effects() && map.keeps_axes() &&
+    return is_rgb && element.shape.is_rect() && !element.has_effects() && map.keeps_axes() &&
            std::max(std::abs(map.a + map.c), std::abs(map.b + map.d)) <= max_texels_in_pixel &&
-           samples_near_crop(texture, item.shape.bounds(), map.keeps_pixels() ? 0 : 1);
+           samples_near_crop(texture, element.shape.bounds(), map.keeps_pixels() ? 0 : 1);
 }
 
-void PlainPrograms::use(const RenderElement& item, const gl::Source& source, Size framebuffer,
+void PlainPrograms::use(const RenderElement& element, const gl::Source& source, Size framebuffer,
                         bool blue_first) const {
-    const auto& texture = std::get<Texture>(item.source);
+    const auto& texture = std::get<Texture>(element.source);
     const bool filters = !texture.to_buffer.keeps_pixels();
     const bool is_reversed =
         source.kind == gl::Source::Kind::uploaded_views && !info_of(texture.buffer->format()).red_first;
@@ -100,7 +100,7 @@ void PlainPrograms::use(const RenderElement& item, const gl::Source& source, Siz
                              clamped_float(map.d)};
     gl_->glUniformMatrix2fv(program.per_position, 1, GL_FALSE, columns.data());
     gl_->glUniform2f(program.at_centre, clamped_float(map.tx), clamped_float(map.ty));
-    gl_->glUniform2f(program.alphas, item.alpha, item.opaque ? 1 : 0);
+    gl_->glUniform2f(program.alphas, element.alpha, element.opaque ? 1 : 0);
     if (filters) {
         set_texels(*gl_, program.crop, texture.crop, program.texel_size, texture.buffer->size());
     }

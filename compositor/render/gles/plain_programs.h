@@ -15,10 +15,10 @@ public:
     static Result<PlainPrograms> compile(const gl::Context& gl);
 
     /// Whether use() supports this element and source.
-    [[nodiscard]] static bool supports(const RenderElement& item, const gl::Source& source);
+    [[nodiscard]] static bool supports(const RenderElement& element, const gl::Source& source);
     /// Sets up the next draw calls to draw the element. A filtered element must be drawn with the same
     /// triangles in every repaint, because other triangles would interpolate to slightly different values.
-    void use(const RenderElement& item, const gl::Source& source, Size framebuffer, bool blue_first) const;
+    void use(const RenderElement& element, const gl::Source& source, Size framebuffer, bool blue_first) const;
 
 private:
     struct Program {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "compositor/render/item.h"
+#include "compositor/render/element.h"
 #include "shared/fail.h"
 #include "shared/gl/colors.h"
 #include "shared/yuv.h"
@@ -102,8 +102,8 @@ void main() {
 )";
 
 /// Shaders measure from the element's centre, which keeps coordinates small and their fractions precise.
-Point centre_of(const RenderElement& item) {
-    const Rect bounds = item.shape.bounds();
+Point centre_of(const RenderElement& element) {
+    const Rect bounds = element.shape.bounds();
     return {bounds.x + (bounds.width >> 1), bounds.y + (bounds.height >> 1)};
 }
 
@@ -162,20 +162,21 @@ Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
                                    .masks = uniform("masks")});
 }
 
-Result<const Programs::Program*> Programs::use(Variant variant, const RenderElement& item, bool blue_first) {
-    variant.has_effects = item.has_effects();
+Result<const Programs::Program*> Programs::use(Variant variant, const RenderElement& element,
+                                               bool blue_first) {
+    variant.has_effects = element.has_effects();
     const Program* program = TRY(find_or_link(variant));
     gl_->glUseProgram(program->id);
     if (variant.has_effects) {
-        set_effects(*program, item, blue_first);
+        set_effects(*program, element, blue_first);
     }
     return program;
 }
 
-void Programs::set_effects(const Program& program, const RenderElement& item, bool blue_first) const {
+void Programs::set_effects(const Program& program, const RenderElement& element, bool blue_first) const {
     std::array<float, 16> columns{};
-    if (item.color_matrix) {
-        const auto rows = matrix_in_channel_order(*item.color_matrix, blue_first);
+    if (element.color_matrix) {
+        const auto rows = matrix_in_channel_order(*element.color_matrix, blue_first);
         for (std::size_t i = 0; i < rows.size(); ++i) {
             columns[4 * (i % 4) + i / 4] = clamped_float(rows[i]);
         }
@@ -183,9 +184,9 @@ void Programs::set_effects(const Program& program, const RenderElement& item, bo
     }
     gl_->glUniformMatrix4fv(program.recolor, 1, GL_FALSE, columns.data());
 
-    const Point middle = centre_of(item);
+    const Point middle = centre_of(element);
     std::array<float, 16 * max_masks> values{};
-    for (float* out = values.data(); const Mask& mask : item.masks) {
+    for (float* out = values.data(); const Mask& mask : element.masks) {
         const Affine& m = mask.to_local;
         const Point half{mask.rect.width / 2, mask.rect.height / 2};
         const Point place = m(middle);
@@ -205,58 +206,58 @@ void Programs::set_effects(const Program& program, const RenderElement& item, bo
                                              middle.y};
         out = std::ranges::transform(entries, out, clamped_float).out;
     }
-    gl_->glUniform1i(program.mask_count, static_cast<GLint>(item.masks.size()));
+    gl_->glUniform1i(program.mask_count, static_cast<GLint>(element.masks.size()));
     gl_->glUniform4fv(program.masks, 4 * max_masks, values.data());
 }
 
-Result<> Programs::use_for_color(const RenderElement& item, bool blue_first) {
-    const Program& program = *TRY(use({}, item, blue_first));
+Result<> Programs::use_for_color(const RenderElement& element, bool blue_first) {
+    const Program& program = *TRY(use({}, element, blue_first));
     const auto [red, green, blue, alpha] =
-        std::holds_alternative<Hole>(item.source) ? std::array<float, 4>{} : premultiplied_color(item);
+        std::holds_alternative<Hole>(element.source) ? std::array<float, 4>{} : premultiplied_color(element);
     gl_->glUniform4f(program.color_offset, blue_first ? blue : red, green, blue_first ? red : blue, alpha);
     return {};
 }
 
-Result<> Programs::use_for_cells(const RenderElement& item, GLuint cells, Size grid, bool blue_first) {
-    const Program& program = *TRY(use({.textures = 1, .bilinear = true}, item, blue_first));
+Result<> Programs::use_for_cells(const RenderElement& element, GLuint cells, Size grid, bool blue_first) {
+    const Program& program = *TRY(use({.textures = 1, .bilinear = true}, element, blue_first));
     gl_->glBindTexture(GL_TEXTURE_2D, cells);
-    const double scale = 1.0 / std::get<Backdrop>(item.source).cell;
-    set_geometry(program, item, Affine::scale(scale, scale), rect_of(grid), grid);
+    const double scale = 1.0 / std::get<Backdrop>(element.source).cell;
+    set_geometry(program, element, Affine::scale(scale, scale), rect_of(grid), grid);
     std::array<float, 16> columns{};
-    columns[blue_first ? 2 : 0] = columns[5] = columns[blue_first ? 8 : 10] = item.alpha;
+    columns[blue_first ? 2 : 0] = columns[5] = columns[blue_first ? 8 : 10] = element.alpha;
     gl_->glUniformMatrix4fv(program.color_matrices, 1, GL_FALSE, columns.data());
-    gl_->glUniform4f(program.color_offset, 0, 0, 0, item.alpha);
+    gl_->glUniform4f(program.color_offset, 0, 0, 0, element.alpha);
     return {};
 }
 
-Result<> Programs::use_for_texture(const RenderElement& item, const gl::Source& source, bool blue_first) {
-    const auto& texture = std::get<Texture>(item.source);
+Result<> Programs::use_for_texture(const RenderElement& element, const gl::Source& source, bool blue_first) {
+    const auto& texture = std::get<Texture>(element.source);
     const Variant variant{
         .textures = static_cast<int>(source.textures.size() - std::ranges::count(source.textures, 0)),
         .bilinear = !texture.to_buffer.keeps_pixels(),
         .unpacks_ten_bits = source.kind == gl::Source::Kind::uploaded_views &&
                             info_of(texture.buffer->format()).without_alpha == Format::xrgb2101010,
         .external = source.kind == gl::Source::Kind::external};
-    const Program& program = *TRY(use(variant, item, blue_first));
+    const Program& program = *TRY(use(variant, element, blue_first));
     for (int unit = variant.textures; unit-- > 0;) {
         gl_->glActiveTexture(GL_TEXTURE0 + unit);
         gl_->glBindTexture(source.target(), source.textures[unit]);
     }
-    set_geometry(program, item, texture.to_buffer, texture.crop, texture.buffer->size());
+    set_geometry(program, element, texture.to_buffer, texture.crop, texture.buffer->size());
     if (variant.textures > 1) {
         set_chroma_geometry(program, texture);
     }
     const gl::ColorMap colors = gl::color_map(texture.buffer->format(), texture.dataspace, source.kind,
-                                              {item.alpha, item.opaque, blue_first});
+                                              {element.alpha, element.opaque, blue_first});
     gl_->glUniformMatrix4fv(program.color_matrices, variant.textures, GL_FALSE, colors.matrices[0].data());
     gl_->glUniform4f(program.color_offset, colors.offset[0], colors.offset[1], colors.offset[2],
                      colors.offset[3]);
     return {};
 }
 
-void Programs::set_geometry(const Program& program, const RenderElement& item, const Affine& to_buffer,
+void Programs::set_geometry(const Program& program, const RenderElement& element, const Affine& to_buffer,
                             Rect crop, Size size) const {
-    const Point middle = centre_of(item);
+    const Point middle = centre_of(element);
     const Affine& map = to_buffer;
     const Point place = map(middle);
     gl_->glUniform4f(program.anchor, clamped_float(middle.x), clamped_float(middle.y),

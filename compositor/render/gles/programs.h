@@ -28,11 +28,11 @@ public:
     static Result<Programs> compile(const gl::Context& gl);
 
     /// Sets up the next draw calls to draw a Color or a Hole.
-    Result<> use_for_color(const RenderElement& item, bool blue_first);
+    Result<> use_for_color(const RenderElement& element, bool blue_first);
     /// Sets up the next draw calls to draw a Backdrop. `cells` is its blurred texture, of size `grid`.
-    Result<> use_for_cells(const RenderElement& item, GLuint cells, Size grid, bool blue_first);
+    Result<> use_for_cells(const RenderElement& element, GLuint cells, Size grid, bool blue_first);
     /// Sets up the next draw calls to draw a Texture, and binds `source`.
-    Result<> use_for_texture(const RenderElement& item, const gl::Source& source, bool blue_first);
+    Result<> use_for_texture(const RenderElement& element, const gl::Source& source, bool blue_first);
 
 private:
     struct Variant {
@@ -63,10 +63,10 @@ private:
 
     explicit Programs(const gl::Context& gl) : gl_(&gl) {}
     Result<const Program*> find_or_link(Variant variant);
-    Result<const Program*> use(Variant variant, const RenderElement& item, bool blue_first);
-    void set_effects(const Program& program, const RenderElement& item, bool blue_first) const;
-    void set_geometry(const Program& program, const RenderElement& item, const Affine& to_buffer, Rect crop,
-                      Size size) const;
+    Result<const Program*> use(Variant variant, const RenderElement& element, bool blue_first);
+    void set_effects(const Program& program, const RenderElement& element, bool blue_first) const;
+    void set_geometry(const Program& program, const RenderElement& element, const Affine& to_buffer,
+                      Rect crop, Size size) const;
     void set_chroma_geometry(const Program& program, const Texture& texture) const;
 
     const gl::Context* gl_;

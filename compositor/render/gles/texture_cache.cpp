@@ -28,11 +28,11 @@ void TextureCache::free_if(Condition condition) {
     }
 }
 
-void TextureCache::end_frame(std::span<const RenderElement> items) {
+void TextureCache::end_frame(std::span<const RenderElement> elements) {
     constexpr int few_frames = 3;
     constexpr int many_frames = 600;
-    for (const RenderElement& item : items) {
-        if (const auto found = copies_.find(item.layer); found != copies_.end()) {
+    for (const RenderElement& element : elements) {
+        if (const auto found = copies_.find(element.layer); found != copies_.end()) {
             found->second.frames_unused = 0;
         }
     }

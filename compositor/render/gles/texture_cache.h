@@ -18,9 +18,9 @@ public:
     /// Brings the layer's copy up to date.
     Result<gl::Source> update(LayerId layer, const Texture& texture);
 
-    /// Frees the copies of layers that are not in `items`. A copy is freed after a few frames if its buffer
-    /// was destroyed, and otherwise after many frames, because the layer may be on another display.
-    void end_frame(std::span<const RenderElement> items);
+    /// Frees the copies of layers that are not in `elements`. A copy is freed after a few frames if its
+    /// buffer was destroyed, and otherwise after many frames, because the layer may be on another display.
+    void end_frame(std::span<const RenderElement> elements);
     /// Frees the copies of buffers that have been destroyed.
     void trim();
 

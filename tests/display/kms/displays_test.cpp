@@ -50,8 +50,7 @@ bool goes_on_slowly(KmsRig& rig, const SurfaceControl& layer, const std::string&
 
 }  // namespace
 
-TEST_CASE(
-    "field case 1: a display that goes and comes back has its mode and every client in its first frame") {
+TEST_CASE("a display that goes and comes back has its mode and every client in its first frame") {
     const bool starts_with_one = GENERATE(true, false);
     KmsRig rig({.prepare =
                     [&](Kernel& kernel) {
@@ -89,7 +88,7 @@ TEST_CASE(
     CHECK(rig.session().display().model == "Lobby TV");
 }
 
-TEST_CASE("field case 2: a boot splash stays until the first client frame, which needs no modeset") {
+TEST_CASE("a boot splash stays until the first client frame, which needs no modeset") {
     fake::Table table = fake::raspberry_pi();
     KmsRig rig({.table = table, .prepare = [](Kernel& kernel) {
                     kernel.plug(0, small_monitor());

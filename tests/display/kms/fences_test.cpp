@@ -26,9 +26,9 @@ public:
 
     [[nodiscard]] Composition kind() const override { return Composition::gles; }
     [[nodiscard]] std::string description() const override { return "slow"; }
-    Result<> draw(std::span<const RenderElement> items, const Region& repaint,
+    Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
                   const Buffer& target) override {
-        return cpu_->draw(items, repaint, target);
+        return cpu_->draw(elements, repaint, target);
     }
     Fence take_fence() override { return busy_ ? busy_->fence() : Fence(); }
 

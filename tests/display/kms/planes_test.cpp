@@ -243,7 +243,7 @@ TEST_CASE("a layer that keeps changing takes the plane from a larger one that do
     CHECK(rig.difference() == "");
 }
 
-TEST_CASE("field case 3: colour bars stay as they are when an overlay costs them their plane") {
+TEST_CASE("colour bars stay as they are when an overlay costs them their plane") {
     fake::Table table = fake::raspberry_pi();
     table.refuses = [](const std::vector<fake::LitPlane>& planes) { return planes.size() > 1; };
     KmsRig rig(table);
@@ -275,7 +275,7 @@ TEST_CASE("field case 3: colour bars stay as they are when an overlay costs them
               2) == "");
 }
 
-TEST_CASE("field case 4: video, UI and cursor go on planes together, though a part of them would not") {
+TEST_CASE("video, UI and cursor go on planes together, though a part of them would not") {
     fake::Table table = fake::rockchip();
     table.refuses = [](const std::vector<fake::LitPlane>& planes) {
         const auto is_bad = [](const fake::LitPlane& lower, const fake::LitPlane& upper) {
@@ -298,7 +298,7 @@ TEST_CASE("field case 4: video, UI and cursor go on planes together, though a pa
     CHECK(rig.difference() == "");
 }
 
-TEST_CASE("field case 5: a screenshot and a recording show the layers that are on planes") {
+TEST_CASE("a screenshot and a recording show the layers that are on planes") {
     KmsRig rig;
     const SurfaceControl video = rig.show({"video", whole_screen, nv12});
     const SurfaceControl controls = buffer_layer(rig.session(), {0, 48, 96, 16}, "ui");

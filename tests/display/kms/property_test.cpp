@@ -110,7 +110,7 @@ private:
         }
         content.buffer = one_in(12) ? MemfdAllocator().allocate(spec, 0).value() : fake::make_dma_buf(spec);
         content.damage = rect_of(spec.size);
-        content.hold = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
+        content.lock = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
         const bool translucent = info_of(spec.format).has_alpha();
         encode(
             *content.buffer, rect_of(spec.size), [&](int, int) { return any_color(translucent); },
@@ -128,7 +128,7 @@ Region filtered_edges(const Layout& layout) {
     Region edges;
     for (const PlaneAssignment& use : layout) {
         const PlaneState& view = use.view;
-        if (use.item != nullptr && view.source != std::get<Texture>(use.item->source).crop &&
+        if (use.element != nullptr && view.source != std::get<Texture>(use.element->source).crop &&
             (view.is_scaled() || info_of(view.format).is_yuv())) {
             const Size source = transformed(view.source.size(), view.transform);
             const std::int32_t x = 2 * (view.area.width / source.width + 1);
@@ -141,7 +141,7 @@ Region filtered_edges(const Layout& layout) {
 }
 
 void count_kinds(std::map<std::string, int>& seen, const Plan& plan) {
-    const auto composition = std::ranges::find(plan.layout, nullptr, &PlaneAssignment::item);
+    const auto composition = std::ranges::find(plan.layout, nullptr, &PlaneAssignment::element);
     seen["no composition"] += plan.composes() ? 0 : 1;
     seen["underlay"] += plan.composes() && composition != plan.layout.begin() ? 1 : 0;
     seen["overlay"] += plan.composes() && composition + 1 != plan.layout.end() ? 1 : 0;
@@ -187,7 +187,7 @@ std::string run_scene(const fake::Table& table, std::uint64_t seed, std::map<std
         clock.advance(100ms);
         const BufferRef shown = device.kernel.screen(0);
         const PixelAt composed = pixels_of(
-            render(*reference, flatten(random.scene, output->viewport()).items, whole_screen.size()));
+            render(*reference, flatten(random.scene, output->viewport()).elements, whole_screen.size()));
         const Region excused = filtered_edges(output->plan().layout);
         const PixelAt actual = pixels_of(shown);
         // The renderer is within 2 of the true value, and a composition with holes is rounded once more.
@@ -231,11 +231,12 @@ TEST_CASE("a search that is out of time shows what it has, and goes on in the ne
     const auto backend = device.open(*loop);
     const auto display = backend->open("HDMI-A-1", backend->connectors().front().modes.front()).value();
     Snapshot snapshot{.size = whole_screen.size(),
-                      .items = {color_item(LayerId{1}, {0, 0, 255}, whole_screen)}};
+                      .elements = {color_element(LayerId{1}, {0, 0, 255}, whole_screen)}};
     for (int i = 0; i < 4; ++i) {
         const Size size{4 * (i + 1), 8};
-        snapshot.items.push_back(texture_item(LayerId(i + 2), fake::make_dma_buf({size, Format::xrgb8888}),
-                                              rect_of(size), {20 * i, 0, size.width, 8}));
+        snapshot.elements.push_back(texture_element(LayerId(i + 2),
+                                                    fake::make_dma_buf({size, Format::xrgb8888}),
+                                                    rect_of(size), {20 * i, 0, size.width, 8}));
     }
     Planner planner(*display, {});
     for (std::size_t frame = 1; frame <= 4; ++frame) {

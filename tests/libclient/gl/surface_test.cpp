@@ -243,7 +243,7 @@ TEST_CASE("on the screen, y_up puts GL's origin at the bottom, for pixels, damag
     CHECK(daemon.area_of(red) == Rect{y_up ? 0 : 6, 0, 2, 4});
 }
 
-TEST_CASE("field case 8: one thread swaps two GL surfaces, of which one is covered, and then both are dark") {
+TEST_CASE("one thread swaps two GL surfaces, of which one is covered, and then both are dark") {
     constexpr Rect corner{0, 0, 8, 8};
     StagedDaemon daemon;
     Session session = daemon.connect();

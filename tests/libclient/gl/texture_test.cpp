@@ -240,7 +240,7 @@ TEST_CASE("uploading the damage gives the picture that uploading all would, in e
     }
 }
 
-TEST_CASE("field case 6: a decoder's green padding never shows through a SurfaceTexture") {
+TEST_CASE("a decoder's green padding never shows through a SurfaceTexture") {
     Showing s(create_context(Driver::importing));
     constexpr std::uint32_t purple = 0xa028a0;
     const BufferRef buffer = make_buffer({1920, 1088}, Format::nv12, color_of(purple));

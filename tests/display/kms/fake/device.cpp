@@ -13,7 +13,6 @@ public:
         return compositor::SeatDevice{kernel_.open()};
     }
     [[nodiscard]] bool is_active() const override { return kernel_.is_master; }
-    using compositor::Seat::announce_change;
 
 private:
     Kernel& kernel_;
@@ -39,7 +38,7 @@ void Device::hotplug(int connector, const std::optional<Monitor>& monitor) {
 
 void Device::set_seat(bool active) {
     kernel.is_master = active;
-    seat_->announce_change();
+    seat_->changed.emit();
 }
 
 }  // namespace surface::test::fake

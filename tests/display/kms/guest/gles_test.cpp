@@ -81,9 +81,9 @@ struct Driver {
 /// Empty if GLES draws the buffer as the CPU does.
 std::string difference(Renderer& gles, const BufferRef& buffer) {
     const auto cpu = create_renderer(RendererChoice::cpu).value();
-    const std::vector items{texture_item(LayerId{buffer->id()}, buffer, small, small)};
-    return first_difference(render(gles, items, small.size()), pixels_of(render(*cpu, items, small.size())),
-                            2);
+    const std::vector elements{texture_element(LayerId{buffer->id()}, buffer, small, small)};
+    return first_difference(render(gles, elements, small.size()),
+                            pixels_of(render(*cpu, elements, small.size())), 2);
 }
 
 }  // namespace
@@ -128,8 +128,8 @@ TEST_CASE("GBM: GLES draws straight into a scanout buffer, and hands on the driv
             .allocate({small.size(), Format::argb8888, Usage::render_target | Usage::scanout}, 0)
             .value();
     const auto gles = create_gles_renderer({.drm_node = card, .look_up = Driver::look_up}).value();
-    const std::vector items{color_item(LayerId{1}, color_of(red), {0, 0, 8, 8})};
-    REQUIRE(gles->draw(items, small, *target));
+    const std::vector elements{color_element(LayerId{1}, color_of(red), {0, 0, 8, 8})};
+    REQUIRE(gles->draw(elements, small, *target));
     CHECK(Driver::read_backs == 0);
     const Fence fence = gles->take_fence();
     CHECK_FALSE(fence.signalled());

@@ -140,8 +140,7 @@ Point find_marker(GuestDaemon& daemon) {
 
 }  // namespace
 
-TEST_CASE(
-    "kernel input, and field case 12: devices come and go without udevd, and a still mouse has no cursor") {
+TEST_CASE("kernel input: devices come and go without udevd, and a still mouse has no cursor") {
     IN_GUEST("vkms");
     std::optional<Uinput> keyboard(std::in_place, "Keyboard", Uinput::keyboard());
     Kiosk kiosk("[[device]]\nmatch = '*scanner'\nenabled = false");
@@ -151,8 +150,7 @@ TEST_CASE(
     check_touchpad(kiosk);
 }
 
-TEST_CASE(
-    "kernel input, and field case 11: a touch lands on the marker that is seen there, at each rotation") {
+TEST_CASE("kernel input: a touch lands on the marker that is seen there, at each rotation") {
     IN_GUEST("virtio");
     Uinput panel("Panel", Uinput::panel());
     for (const int rotation : {0, 90, 180, 270}) {

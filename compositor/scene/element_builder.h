@@ -11,7 +11,7 @@ class ElementBuilder {
 public:
     /// `turn` maps a display of `size` to the output. `rotation` is the display rotation that
     /// Content::undo_display_rotation undoes.
-    ElementBuilder(std::vector<RenderElement>& items, Size size, Transform turn, Transform rotation);
+    ElementBuilder(std::vector<RenderElement>& elements, Size size, Transform turn, Transform rotation);
 
     /// `state` is the layer's resolved state, and `parent` is the state that it inherited. `copy` identifies
     /// the mirrored copy, and is 0 outside mirrors. If `black` is set, the layer's shape is filled with
@@ -22,12 +22,12 @@ public:
 private:
     void add_effects(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
                      std::uint64_t copy, bool black);
-    void add_shadow(RenderElement item, const Layer& layer, const RectF& outline, const ResolvedState& state,
-                    const ResolvedState& parent);
+    void add_shadow(RenderElement element, const Layer& layer, const RectF& outline,
+                    const ResolvedState& state, const ResolvedState& parent);
     /// `shape` and `corners` are in display coordinates. Returns false if the shape is off the display.
-    bool push(RenderElement item, const Shape& shape, const std::vector<Mask>& corners);
+    bool push(RenderElement element, const Shape& shape, const std::vector<Mask>& corners);
 
-    std::vector<RenderElement>& items_;
+    std::vector<RenderElement>& elements_;
     Size size_;
     Affine to_output_;
     Affine from_output_;

@@ -1,4 +1,4 @@
-#include "compositor/scene/item_maker.h"
+#include "compositor/scene/element_builder.h"
 
 #include <algorithm>
 #include <cmath>
@@ -29,10 +29,10 @@ Color recolored(Color color, const ResolvedState& state) {
     return state.color_matrix ? recolored(color, *state.color_matrix) : color;
 }
 
-void paint(RenderElement& item, Color color) {
-    item.source = color;
-    item.opaque = color.a == 255;
-    item.color_matrix.reset();
+void paint(RenderElement& element, Color color) {
+    element.source = color;
+    element.opaque = color.a == 255;
+    element.color_matrix.reset();
 }
 
 /// A layer with no area is reported as an empty rectangle at its origin.
@@ -46,9 +46,9 @@ Rect bounds_or_origin(const Shape& shape, const Affine& to_display) {
 
 }  // namespace
 
-ElementBuilder::ElementBuilder(std::vector<RenderElement>& items, Size size, Transform turn,
+ElementBuilder::ElementBuilder(std::vector<RenderElement>& elements, Size size, Transform turn,
                                Transform rotation)
-    : items_(items),
+    : elements_(elements),
       size_(size),
       to_output_(affine_of(turn, size)),
       from_output_(*to_output_.inverse()),
@@ -66,34 +66,34 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
         add_effects(layer, state, parent, copy, black);
     }
 
-    RenderElement item{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .variant = copy};
+    RenderElement element{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .variant = copy};
     std::optional<Size> extent = properties.size;
     if (layer.kind == LayerKind::color) {
         Color color = recolored(properties.color, state.color_matrix_of(layer));
         color.a = properties.opaque ? 255 : color.a;
-        paint(item, color);
+        paint(element, color);
         if (color.a == 0) {
             rule_out(Visibility::transparent);
         }
     } else if (layer.is_stale && !layer.fallback && properties.fallback_color) {
         extent =
             layer.content ? fit_content(*layer.content, properties, rotation_).size : extent.value_or(Size{});
-        paint(item, recolored(*properties.fallback_color, state));
+        paint(element, recolored(*properties.fallback_color, state));
     } else if (const auto& shown = layer.shown()) {
         const Content& content = *shown;
         const Fit fit =
             layer.is_stale ? fit_fallback(layer, rotation_) : fit_content(content, properties, rotation_);
         extent = fit.size;
         if (const auto to_buffer = (to_output_ * state.to_display * fit.to_layer).inverse()) {
-            item.opaque = properties.opaque || !info_of(content.buffer->format()).has_alpha();
-            item.color_matrix = state.color_matrix_of(layer);
-            item.source = Texture{.buffer = content.buffer,
-                                  .crop = fit.crop,
-                                  .to_buffer = to_buffer->snapped(),
-                                  .dataspace = content.dataspace,
-                                  .serial = layer.content_serial,
-                                  .damage = content.damage,
-                                  .hold = content.hold};
+            element.opaque = properties.opaque || !info_of(content.buffer->format()).has_alpha();
+            element.color_matrix = state.color_matrix_of(layer);
+            element.source = Texture{.buffer = content.buffer,
+                                     .crop = fit.crop,
+                                     .to_buffer = to_buffer->snapped(),
+                                     .dataspace = content.dataspace,
+                                     .serial = layer.content_serial,
+                                     .damage = content.damage,
+                                     .lock = content.lock};
         } else {
             rule_out(Visibility::collapsed);
         }
@@ -102,13 +102,13 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
         rule_out(Visibility::no_content);
     }
     if (black) {
-        paint(item, Color{});
+        paint(element, Color{});
     }
 
     const Shape shape = extent ? state.clip.clipped(rect_of(*extent), state.to_display) : state.clip;
     if (shape.bounds().empty()) {
         rule_out(Visibility::cropped_away);
-    } else if (visibility == Visibility::visible && !push(std::move(item), shape, state.corners)) {
+    } else if (visibility == Visibility::visible && !push(std::move(element), shape, state.corners)) {
         rule_out(Visibility::off_display);
     }
     return {layer.id, visibility,
@@ -136,24 +136,24 @@ void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state,
         pixels >= min_blur && blurs_left_ > 0) {
         // The epsilon keeps rounding errors in the matrices from selecting the next larger cell.
         const auto cell = static_cast<std::int32_t>(std::ceil(pixels / 2 - 1e-6));
-        RenderElement item = part(Part::blur);
-        item.opaque = true;
-        item.source = Backdrop{cell, pixels / cell};
+        RenderElement element = part(Part::blur);
+        element.opaque = true;
+        element.source = Backdrop{cell, pixels / cell};
         if (black) {
             // Omitting the blur would reveal the content that it obscures.
-            paint(item, Color{});
+            paint(element, Color{});
         }
-        blurs_left_ -= push(std::move(item), shape, state.corners) ? 1 : 0;
+        blurs_left_ -= push(std::move(element), shape, state.corners) ? 1 : 0;
     }
     if (properties.background && properties.background->a > 0) {
-        RenderElement item = part(Part::background);
-        paint(item, black ? Color{} : recolored(*properties.background, state));
-        push(std::move(item), shape, state.corners);
+        RenderElement element = part(Part::background);
+        paint(element, black ? Color{} : recolored(*properties.background, state));
+        push(std::move(element), shape, state.corners);
     }
 }
 
 /// A shadow is clipped by the layer's ancestors, but not by the layer's own crop.
-void ElementBuilder::add_shadow(RenderElement item, const Layer& layer, const RectF& outline,
+void ElementBuilder::add_shadow(RenderElement element, const Layer& layer, const RectF& outline,
                                 const ResolvedState& state, const ResolvedState& parent) {
     const LayerProperties& properties = layer.properties;
     if (outline.width <= 0 || outline.height <= 0 || properties.shadow_color.a == 0) {
@@ -169,26 +169,26 @@ void ElementBuilder::add_shadow(RenderElement item, const Layer& layer, const Re
     std::vector<Mask> masks = parent.corners;
     masks.insert(masks.end(),
                  {falloff, mask_of(Mask::Kind::cutout, outline, properties.corner_radius, state.to_display)});
-    paint(item, recolored(properties.shadow_color, state));
+    paint(element, recolored(properties.shadow_color, state));
     const RectF extent{cast.x - reach, cast.y - reach, cast.width + 2 * reach, cast.height + 2 * reach};
-    push(std::move(item), parent.clip.clipped(extent, state.to_display), masks);
+    push(std::move(element), parent.clip.clipped(extent, state.to_display), masks);
 }
 
-bool ElementBuilder::push(RenderElement item, const Shape& shape, const std::vector<Mask>& corners) {
+bool ElementBuilder::push(RenderElement element, const Shape& shape, const std::vector<Mask>& corners) {
     const Shape on_display = shape.clipped(rect_of(size_), {});
     if (on_display.bounds().empty()) {
         return false;
     }
-    item.shape = on_display.turned(to_output_);
-    const Rect bounds = item.shape.bounds();
+    element.shape = on_display.turned(to_output_);
+    const Rect bounds = element.shape.bounds();
     for (Mask mask : corners) {
         mask.to_local = mask.to_local * from_output_;
         // Drop masks that have no effect, so that a child away from the corners can still use a plane.
         if (mask.kind != Mask::Kind::clip || mask.interior(bounds) != bounds) {
-            item.masks.push_back(mask);
+            element.masks.push_back(mask);
         }
     }
-    items_.push_back(std::move(item));
+    elements_.push_back(std::move(element));
     return true;
 }
 

@@ -11,12 +11,12 @@
 namespace surface::compositor {
 
 /// Returns a colour element's premultiplied RGBA in the range 0 to 1, with the element's alpha applied.
-inline std::array<float, 4> premultiplied_color(const RenderElement& item) {
-    const Color color = std::get<Color>(item.source);
+inline std::array<float, 4> premultiplied_color(const RenderElement& element) {
+    const Color color = std::get<Color>(element.source);
     const auto unit = [](std::uint8_t channel) { return static_cast<float>(channel) / 255; };
-    const float alpha = item.alpha * unit(color.a);
+    const float alpha = element.alpha * unit(color.a);
     return {alpha * unit(color.r), alpha * unit(color.g), alpha * unit(color.b),
-            item.opaque ? item.alpha : alpha};
+            element.opaque ? element.alpha : alpha};
 }
 
 /// Returns the matrix's entries, with the red and blue rows and columns swapped if `blue_first` is set.
@@ -41,8 +41,8 @@ inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin
     });
 }
 
-[[nodiscard]] inline Error not_drawn_error(const RenderElement& item, Error reason) {
-    return within(fmt::format("layer {} is not drawn", static_cast<std::uint64_t>(item.layer)),
+[[nodiscard]] inline Error not_drawn_error(const RenderElement& element, Error reason) {
+    return within(fmt::format("layer {} is not drawn", static_cast<std::uint64_t>(element.layer)),
                   std::move(reason));
 }
 

@@ -13,6 +13,37 @@ namespace {
 template <class T, class... Others>
 constexpr bool is_one_of = (std::is_same_v<T, Others> || ...);
 
+// Every type in wire::RequestBody belongs to exactly one of the next four lists. The visitors in this file
+// have no catch-all overload, so a new request does not compile until you decide how a restart restores it.
+
+/// Requests whose effect SessionState records from the moment that they are sent.
+template <class Body>
+concept RecordedWhenSent = is_one_of<Body, wire::CreateLayer, wire::Destroy, wire::Apply>;
+
+/// Requests whose effect record_answer() records once the daemon has granted them.
+template <class Body>
+concept RecordedWhenAnswered =
+    is_one_of<Body, wire::CreateToken, wire::RevokeToken, wire::OpenSurface, wire::OpenBroker,
+              wire::CreateVirtualDisplay, wire::AdoptLayer, wire::ManageWindows, wire::WatchFreshness>;
+
+/// Requests whose effect is recorded elsewhere: in a queue half, or in the table of buffers.
+template <class Body>
+concept RecordedElsewhere =
+    is_one_of<Body, wire::ToQueue, wire::ToDisplay, wire::AddBuffer, wire::AllocateBuffer, wire::DropBuffer>;
+
+/// Requests that leave no state for the session to restore.
+template <class Body>
+concept LeavesNoState =
+    is_one_of<Body, wire::Hello, wire::Restore, wire::Sync, wire::ListLayers, wire::ListDisplays,
+              wire::ListFrames, wire::ListWindows, wire::Capture, wire::AwaitTick, wire::SetPower,
+              wire::Inject, wire::Inspect, wire::FocusLayer, wire::FocusWindow, wire::CloseWindow,
+              wire::RemoveLayer, wire::Disconnect, wire::Reload, wire::Unusable>;
+
+/// Requests that the daemon answers, and that are therefore kept until the answer arrives.
+template <class Body>
+concept KeptUntilAnswered = RecordedWhenAnswered<Body> || LeavesNoState<Body> ||
+                            is_one_of<Body, wire::AddBuffer, wire::AllocateBuffer>;
+
 /// Nobody says when another's layer has gone, so only so many of those that were changed last are kept.
 constexpr std::size_t max_others = 4096;
 
@@ -43,6 +74,9 @@ wire::RequestBody copy_of(const wire::RequestBody& body) {
             } else if constexpr (is_one_of<Body, wire::ToQueue, wire::ToDisplay>) {
                 return wire::Unusable{};
             } else {
+                static_assert(RecordedWhenSent<Body> || RecordedWhenAnswered<Body> ||
+                                  RecordedElsewhere<Body> || LeavesNoState<Body>,
+                              "add the new request to one of the four lists at the top of this file");
                 return request;
             }
         },
@@ -82,11 +116,10 @@ void SessionState::note(wire::Request& request) {
                        opened_.erase(body.handle);
                    },
                    [&](wire::Apply& body) { add_transaction(serial, body); },
-                   [&]<class Body>(Body& body) {
-                       if constexpr (!is_one_of<Body, wire::ToQueue, wire::ToDisplay, wire::DropBuffer>) {
-                           unanswered_.emplace(serial, body);
-                       }
-                   },
+                   [&](KeptUntilAnswered auto& body) { unanswered_.emplace(serial, body); },
+                   [](wire::ToQueue&) {},
+                   [](wire::ToDisplay&) {},
+                   [](wire::DropBuffer&) {},
                },
                request.body);
 }
@@ -128,7 +161,7 @@ SessionState::Routing SessionState::note(wire::Event& event) {
         layers_.erase(revoked->handle);
         opened_.erase(revoked->handle);
     } else if (event.serial != 0 && is_last_answer(event.body)) {
-        settle(event.serial, event.body);
+        record_answer(event.serial, event.body);
     }
     return routing;
 }
@@ -216,7 +249,7 @@ void SessionState::forget_picture(wire::Serial serial, std::uint32_t index) {
     }
 }
 
-void SessionState::settle(wire::Serial serial, const wire::EventBody& answer) {
+void SessionState::record_answer(wire::Serial serial, const wire::EventBody& answer) {
     const auto entry = unanswered_.extract(serial);
     const auto transaction = unconfirmed_.find(serial);
     if (std::holds_alternative<wire::Refused>(answer)) {
@@ -267,10 +300,11 @@ void SessionState::settle(wire::Serial serial, const wire::EventBody& answer) {
                     adopt(request, list->layers.front());
                 }
             },
-
             [&](const wire::ManageWindows&) { manages_windows_ = true; },
             [&](const wire::WatchFreshness&) { watches_freshness_ = true; },
-            [](const auto&) {},
+            [](const RecordedWhenSent auto&) {},
+            [](const RecordedElsewhere auto&) {},
+            [](const LeavesNoState auto&) {},
         },
         entry.mapped());
 }

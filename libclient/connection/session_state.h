@@ -83,7 +83,7 @@ private:
     void add_transaction(wire::Serial serial, wire::Apply& request);
     void accept(wire::Serial serial);
     Edits* edits_of(const wire::LayerRef& layer, wire::Serial serial);
-    void settle(wire::Serial serial, const wire::EventBody& answer);
+    void record_answer(wire::Serial serial, const wire::EventBody& answer);
     void adopt(const wire::AdoptLayer& request, const LayerInfo& layer);
     void forget_picture(wire::Serial serial, std::uint32_t index);
     static Routing translate(const Replayed& replayed, wire::Event& event);

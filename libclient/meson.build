@@ -30,7 +30,6 @@ client_objects = static_library(
   'connection/inbox.cpp',
   'api/injector.cpp',
   'connection/session_state.cpp',
-  'connection/session_state_replay.cpp',
   'api/locked_frame.cpp',
   'queue/queue_server.cpp',
   'queue/post_history.cpp',

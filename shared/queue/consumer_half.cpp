@@ -1,12 +1,25 @@
 #include "shared/queue/consumer_half.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "shared/fail.h"
+#include "shared/names.h"
+#include "shared/overloaded.h"
 #include "shared/queue/checks.h"
 #include "shared/take.h"
 
 namespace surface::queue {
+namespace {
+
+bool is_answer(const ToProducer& message) {
+    const auto& body = message.body;
+    return std::holds_alternative<Refused>(body) || std::holds_alternative<Abandoned>(body) ||
+           std::holds_alternative<Connected>(body) || std::holds_alternative<Configured>(body) ||
+           std::holds_alternative<Filled>(body);
+}
+
+}  // namespace
 
 ConsumerHalf::ConsumerHalf(const ConsumerOptions& options, Allocator& allocator)
     : options_(options), allocator_(allocator) {}
@@ -247,6 +260,253 @@ void ConsumerHalf::rebalance() {
         victim->revoked = true;
         send(Revoke{static_cast<Slot>(victim - slots_.begin())});
     }
+}
+
+Result<> ConsumerHalf::receive(LinkId link, ToConsumer message) {
+    TRY(check_unread_answers(link));
+    // Anything else is from a connection that has ended, or was refused.
+    const bool current = producer_ && producer_->link == link && producer_->epoch == message.epoch;
+    return std::visit(Overloaded{
+                          [&](Connect& request) { return connect(link, message.epoch, request.kind); },
+                          [&](Resume& request) { return resume(link, message.epoch, request); },
+                          [&](auto& body) { return current ? handle(body) : Result<>{}; },
+                      },
+                      message.body);
+}
+
+void ConsumerHalf::drop_link(LinkId link) {
+    if (producer_ && producer_->link == link) {
+        disconnect();
+    }
+    std::erase_if(outbox_, [link](const Outgoing& outgoing) { return outgoing.link == link; });
+}
+
+std::optional<ToProducer> ConsumerHalf::take_message(LinkId link, bool hold_releases) {
+    const std::uint64_t taken = last_frame_number_ - waiting_.entries().size();
+    const auto next = std::ranges::find(outbox_, link, &Outgoing::link);
+    if (producer_ && producer_->link == link) {
+        const bool untold = std::exchange(producer_->frames_taken_told, taken) != taken;
+        if (std::exchange(producer_->status_changed, false) || (untold && next == outbox_.end())) {
+            return ToProducer{producer_->epoch, taken, Status{settings()}};
+        }
+    }
+    if (next == outbox_.end() || (hold_releases && is_release(next->message))) {
+        return std::nullopt;
+    }
+    ToProducer message = std::move(next->message);
+    outbox_.erase(next);
+    message.frames_taken = taken;
+    return message;
+}
+
+bool ConsumerHalf::has_pressing_messages(LinkId link) const {
+    std::uint32_t count = 0;
+    return std::ranges::any_of(outbox_, [&](const Outgoing& outgoing) {
+        return outgoing.link == link && (is_answer(outgoing.message) || ++count > 2 * slot_count);
+    });
+}
+
+bool ConsumerHalf::admit(LinkId link, Epoch epoch, std::uint64_t slots) {
+    const auto refuse = [&](auto answer) {
+        outbox_.push_back({link, {.epoch = epoch, .body = std::move(answer)}});
+        return false;
+    };
+    if (abandoned_) {
+        return refuse(Abandoned{});
+    }
+    if (producer_) {
+        return refuse(Refused{
+            fail(ErrorCode::invalid_state, "the queue already has a {} producer", name_of(producer_->kind))});
+    }
+    for (std::size_t i = 0; i < slot_count; ++i) {
+        if ((slots >> i & 1U) != 0 && slots_[i].holders != Holders{}) {
+            return refuse(
+                Refused{{ErrorCode::invalid_state, "another producer has had the queue meanwhile"}});
+        }
+    }
+    return true;
+}
+
+Result<> ConsumerHalf::connect(LinkId link, Epoch epoch, ProducerKind kind) {
+    TRY(check_enum(kind));
+    if (admit(link, epoch, 0)) {
+        producer_ = Producer{.link = link, .epoch = epoch, .kind = kind, .settings = options_.producer};
+        rebalance();
+        send(Connected{producer_->settings, last_frame_number_});
+    }
+    return {};
+}
+
+Result<> ConsumerHalf::resume(LinkId link, Epoch epoch, const Resume& message) {
+    TRY(check_enum(message.kind));
+    TRY(check_limits(message.settings, {}));
+    if (admit(link, epoch, message.slots)) {
+        producer_ =
+            Producer{.link = link, .epoch = epoch, .kind = message.kind, .settings = message.settings};
+        for (std::size_t i = 0; i < slot_count; ++i) {
+            if ((message.slots >> i & 1U) != 0) {
+                slots_[i] = {.holders = {.granted = true}, .producer_has_buffer = true};
+            }
+        }
+        rebalance();
+    }
+    return {};
+}
+
+void ConsumerHalf::disconnect() {
+    for (SlotData& data : slots_) {
+        data.holders.granted = false;
+        data.orphaned = true;
+        if (data.holders == Holders{}) {
+            data = {};
+        }
+    }
+    withdraw_messages();
+    producer_.reset();
+    events_.push_back({ConsumerEvent::Kind::disconnected, last_frame_number_});
+}
+
+void ConsumerHalf::withdraw_messages() {
+    std::erase_if(outbox_, [this](const Outgoing& outgoing) {
+        return outgoing.link == producer_->link && outgoing.message.epoch == producer_->epoch;
+    });
+}
+
+/// ProducerHalf awaits at most one answer for each slot and one about its connection. Without this bound, a
+/// producer that asks and never reads would grow the outbox for ever.
+Result<> ConsumerHalf::check_unread_answers(LinkId link) const {
+    const auto unread = std::ranges::count_if(outbox_, [link](const Outgoing& outgoing) {
+        return outgoing.link == link && is_answer(outgoing.message);
+    });
+    if (std::cmp_greater(unread, slot_count + 1)) {
+        return fail(ErrorCode::protocol, "the producer goes on asking while {} answers are unread", unread);
+    }
+    return {};
+}
+
+Result<ConsumerHalf::SlotData*> ConsumerHalf::find_granted(Slot slot, bool to_replace_buffer) {
+    if (index_of(slot) >= slot_count || !holders_of(slot).granted) {
+        return fail(ErrorCode::protocol, "slot {} is not the producer's", index_of(slot));
+    }
+    SlotData& data = slots_[index_of(slot)];
+    if (to_replace_buffer) {
+        if (producer_->shared_slot == slot) {
+            return fail(ErrorCode::protocol, "slot {} holds the shared buffer, which must stay",
+                        index_of(slot));
+        }
+        data.buffer = nullptr;
+    }
+    return &data;
+}
+
+Result<> ConsumerHalf::handle(const Disconnect& /*message*/) {
+    disconnect();
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Configure& message) {
+    // Against the loosest consumer, because the producer may not have heard of this one's latest limit.
+    TRY(check_limits(message.settings, {}));
+    producer_->settings = message.settings;
+    if (message.settings.shared == SharedBufferMode::off && producer_->shared_slot) {
+        const Slot slot = *std::exchange(producer_->shared_slot, std::nullopt);
+        slots_[index_of(slot)].holders.granted = false;
+        recycle(slot, {}, {});
+    }
+    rebalance();
+    send(Configured{});
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Allocate& message) {
+    SlotData& data = *TRY(find_granted(message.slot, true));
+    auto buffer = [&]() -> Result<BufferRef> {
+        TRY(check_buffer(message.spec, settings()));
+        return allocator_.allocate(message.spec, producer_->settings.generation);
+    }();
+    data.buffer = buffer.value_or(nullptr);
+    send(Filled{message.slot, std::move(buffer)});
+    return {};
+}
+
+Result<> ConsumerHalf::handle(Attach& message) {
+    SlotData& data = *TRY(find_granted(message.slot, true));
+    auto outcome = [&]() -> Result<BufferRef> {
+        TRY(check_attachment(message.buffer, settings(), producer_->settings.generation));
+        data.buffer = TRY(allocator_.adopt(std::move(message.buffer)));
+        return BufferRef();
+    }();
+    send(Filled{message.slot, std::move(outcome)});
+    return {};
+}
+
+Result<> ConsumerHalf::handle(Refill& message) {
+    SlotData& data = *TRY(find_granted(message.slot, true));
+    TRY(check_attachment(message.buffer, settings(), message.buffer ? message.buffer->generation() : 0));
+    data.buffer = TRY(allocator_.adopt(std::move(message.buffer)));
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Skip& message) {
+    if (message.last_frame_number >> 62U != 0) {
+        return fail(ErrorCode::protocol, "no queue has had {} frames", message.last_frame_number);
+    }
+    last_frame_number_ = std::max(last_frame_number_, message.last_frame_number);
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Empty& message) {
+    TRY(find_granted(message.slot, true));
+    return {};
+}
+
+Result<> ConsumerHalf::handle(const Return& message) {
+    if (index_of(message.slot) >= slot_count || !slots_[index_of(message.slot)].revoked) {
+        return fail(ErrorCode::protocol, "slot {} was returned without being asked for",
+                    index_of(message.slot));
+    }
+    slots_[index_of(message.slot)] = {};
+    rebalance();
+    return {};
+}
+
+Result<> ConsumerHalf::handle(Queue& message) {
+    SlotData& data = *TRY(find_granted(message.slot, false));
+    if (!data.buffer) {
+        return fail(ErrorCode::protocol, "slot {} was queued without a buffer", index_of(message.slot));
+    }
+    if (producer_->shared_slot.value_or(message.slot) != message.slot) {
+        return fail(ErrorCode::protocol, "slot {} was queued, but it is not the shared one",
+                    index_of(message.slot));
+    }
+    FrameOptions options = TRY(checked_frame(std::move(message.options), data.buffer->size()));
+    options.scaling_mode = options.scaling_mode.value_or(ScalingMode::freeze);
+    options.dataspace = options.dataspace.value_or(settings().default_dataspace);
+    if (!std::exchange(producer_->has_queued, true)) {
+        options.damage.reset();  // The frame before it was another producer's.
+    }
+
+    const bool shared = producer_->settings.shared != SharedBufferMode::off;
+    if (shared) {
+        producer_->shared_slot = message.slot;
+        producer_->shared_options = options;
+        producer_->shared_options->damage.reset();
+    }
+    data.holders.granted = shared;
+    ++data.holders.queued;
+    const bool was_revoked = std::exchange(data.revoked, false);
+
+    const bool ready = !options_.waits_for_fences || (!message.fence && !data.buffer->is_dma_buf());
+    waiting_.push({.frame = {message.slot, ++last_frame_number_, data.buffer, std::move(message.fence),
+                             std::move(options), settings().default_size, message.size_generation},
+                   .ready = ready,
+                   .replaceable = producer_->settings.mode == QueueMode::mailbox});
+    using enum ConsumerEvent::Kind;
+    events_.push_back({drop_replaced() ? replaced : available, last_frame_number_});
+    if (was_revoked) {
+        rebalance();
+    }
+    return {};
 }
 
 }  // namespace surface::queue

@@ -129,7 +129,7 @@ private:
         ToProducer message;
     };
 
-    // Frames and slots, in consumer_half.cpp.
+    // Frames and slots.
     Result<SlotData*> find_acquired(Slot slot);
     [[nodiscard]] bool refreshes_by_itself() const;
     [[nodiscard]] std::uint32_t acquired_count() const;
@@ -142,7 +142,7 @@ private:
     void grant(Slot slot, Fence fence, std::optional<FrameRelease> release);
     void rebalance();
 
-    // The producer's messages, in consumer_messages.cpp.
+    // The producer's messages.
     Result<> connect(LinkId link, Epoch epoch, ProducerKind kind);
     Result<> resume(LinkId link, Epoch epoch, const Resume& message);
     /// False, with the answer, if it cannot.

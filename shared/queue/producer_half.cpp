@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 
 #include "shared/fail.h"
 #include "shared/geometry.h"
@@ -20,6 +21,11 @@ bool is_as_asked(const BufferSpec& has, const BufferSpec& asked) {
 bool has_what_is_named(const BufferSpec& spec, const BufferRequest& request) {
     return request.size.value_or(spec.size) == spec.size &&
            request.format.value_or(spec.format) == spec.format && has(spec.usage, request.usage);
+}
+
+Error unexpected(std::string_view message, Slot slot) {
+    return fail(ErrorCode::protocol, "the consumer sent {} for slot {}, which is in the wrong state", message,
+                index_of(slot));
 }
 
 }  // namespace
@@ -360,6 +366,172 @@ void ProducerHalf::reset(Phase phase, std::optional<Error> reason) {
         data = {};
     }
     shared_slot_.reset();
+}
+
+Result<> ProducerHalf::receive(ToProducer message) {
+    if (message.epoch != epoch_ || phase_ == Phase::idle || phase_ == Phase::abandoned) {
+        return {};
+    }
+    frames_taken_ = message.frames_taken;
+    return std::visit([this](auto& body) { return handle(body); }, message.body);
+}
+
+Result<> ProducerHalf::handle(const Connected& message) {
+    phase_ = Phase::connected;
+    settings_ = message.settings;
+    last_frame_number_ = message.last_frame_number;
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Refused& message) {
+    reset(Phase::idle, message.error);
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Configured& /*message*/) {
+    phase_ = Phase::connected;
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Status& message) {
+    consumer_ = message.settings;
+    return {};
+}
+
+Result<> ProducerHalf::handle(Grant& message) {
+    SlotData& data = slots_[index_of(message.slot)];
+    if (data.state != SlotState::away) {
+        return unexpected("a grant", message.slot);
+    }
+    if (message.buffer) {
+        data = {.buffer = std::move(*message.buffer)};
+    }
+    data.fence = std::move(message.fence);
+    data.unreleased.reset();
+    make_free(message.slot);
+    if (message.release) {
+        releases_.push_back(*message.release);
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Retire& message) {
+    if (state_of(message.slot) != SlotState::away) {
+        return unexpected("a retirement", message.slot);
+    }
+    slots_[index_of(message.slot)] = {};
+    if (message.release) {
+        releases_.push_back(*message.release);
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(Filled& message) {
+    SlotData& data = slots_[index_of(message.slot)];
+    if (data.state != SlotState::filling || (message.buffer && !*message.buffer && !data.buffer)) {
+        return unexpected("a buffer", message.slot);
+    }
+    data.state = SlotState::filled;
+    if (!message.buffer) {
+        data.buffer = nullptr;
+        data.failure = std::move(message.buffer.error());
+    } else if (*message.buffer) {
+        data.buffer = std::move(*message.buffer);
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Revoke& message) {
+    SlotData& data = slots_[index_of(message.slot)];
+    // If it has been queued meanwhile, that was the answer.
+    if (data.state != SlotState::away && shared_slot_ != message.slot) {
+        data.revoked = true;
+        if (data.state == SlotState::free) {
+            make_free(message.slot);
+        }
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Discard& /*message*/) {
+    for (std::uint8_t i = 0; i < slot_count; ++i) {
+        if (slots_[i].state == SlotState::free && slots_[i].buffer && shared_slot_ != Slot{i}) {
+            empty(Slot{i});
+        }
+    }
+    return {};
+}
+
+Result<> ProducerHalf::handle(const Abandoned& /*message*/) {
+    abandon({ErrorCode::abandoned, "the queue is abandoned: its consumer has gone, or revoked its token"});
+    return {};
+}
+
+/// `options` end as they began. Their damage is not copied, as a new consumer has no frame before.
+void ProducerHalf::keep_frame(SlotData& data, const Fence& fence, FrameOptions& options, Instant now) {
+    auto damage = std::exchange(options.damage, std::nullopt);
+    data.unreleased = options;
+    data.unreleased->present_time = options.present_time.value_or(now);
+    options.damage = std::move(damage);
+    // A shared buffer's fence would go to its next dequeue.
+    if (auto copy = fence.duplicate(); copy && data.state == SlotState::away) {
+        data.fence = std::move(*copy);
+    }
+}
+
+void ProducerHalf::resume() {
+    outbox_.clear();
+    if (phase_ == Phase::connecting) {
+        reset(Phase::connecting);
+        send(Connect{kind_});
+    }
+    if (!check_connected()) {
+        return;
+    }
+    phase_ = Phase::connected;
+    consumer_.size_generation = 0;
+
+    std::uint64_t held = 0;
+    for (std::size_t i = 0; i < slot_count; ++i) {
+        SlotData& data = slots_[i];
+        if (data.state == SlotState::away && !data.unreleased) {
+            data = {};
+            continue;
+        }
+        held |= std::uint64_t{1} << i;
+        data.revoked = false;
+        data.size_generation = 0;
+    }
+    send(Resume{kind_, settings_, held});
+
+    std::map<std::uint64_t, Slot> frames;
+    for (std::uint8_t i = 0; i < slot_count; ++i) {
+        const SlotData& data = slots_[i];
+        if (data.state == SlotState::filling) {
+            ask_for_fill(Slot{i});
+        } else if (data.buffer) {
+            send(Refill{Slot{i}, data.buffer, data.was_attached});
+        }
+        if (data.unreleased) {
+            // Cancelling a shared buffer forgets its number.
+            frames[shared_slot_ == Slot{i} ? last_frame_number_ : data.frame_number] = Slot{i};
+        }
+    }
+    for (const auto& [number, slot] : frames) {
+        SlotData& data = slots_[index_of(slot)];
+        // In shared-buffer mode the consumer takes no other slot.
+        if (settings_.shared != SharedBufferMode::off && shared_slot_ != slot) {
+            releases_.push_back({number, true});
+            data.unreleased.reset();
+            data.fence = {};
+            make_free(slot);
+            continue;
+        }
+        auto fence = data.fence.duplicate();
+        send(Skip{std::max<std::uint64_t>(number, 1) - 1});
+        send(Queue{slot, fence ? std::move(*fence) : Fence(), *data.unreleased});
+    }
+    send(Skip{last_frame_number_});
 }
 
 }  // namespace surface::queue

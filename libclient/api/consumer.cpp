@@ -20,7 +20,7 @@ public:
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override {
         if (connection_ && !has(Usage::cpu_read | Usage::cpu_write, spec.usage)) {
             auto lock = connection_->lock();
-            auto buffer = connection_->allocate_buffer(lock, spec, generation);
+            auto buffer = connection_->resources().allocate_buffer(lock, spec, generation);
             // The queue outlives the session.
             if (buffer || buffer.error().code != ErrorCode::disconnected) {
                 return buffer;
@@ -50,7 +50,7 @@ struct FrameConsumer::State {
         guard.unlock();
         if (connection) {
             const auto lock = connection->lock();
-            connection->drop_unused_buffers();
+            connection->resources().drop_unused_buffers();
         }
     }
 

@@ -69,7 +69,7 @@ const std::string& Session::socket_path() const {
 
 Result<SurfaceControl> Session::create_layer(const LayerOptions& options) {
     auto lock = connection_->lock();
-    const wire::Handle handle = TRY(connection_->add_layer(options));
+    const wire::Handle handle = TRY(connection_->resources().add_layer(options));
     TRY(connection_->flush(lock));
     return client::ControlAccess::create(
         {connection_, handle, "layer " + in_quotes(options.name), options.kind});
@@ -77,8 +77,8 @@ Result<SurfaceControl> Session::create_layer(const LayerOptions& options) {
 
 Result<SurfaceControl> Session::adopt_layer(const std::string& name, Format format) {
     auto lock = connection_->lock();
-    const wire::Handle handle = connection_->new_handle();
-    const LayerKind kind = TRY(connection_->adopt_layer(lock, {handle, name, format}));
+    const wire::Handle handle = connection_->resources().new_handle();
+    const LayerKind kind = TRY(connection_->resources().adopt_layer(lock, {handle, name, format}));
     return client::ControlAccess::create({connection_, handle, "layer " + in_quotes(name), kind});
 }
 
@@ -103,7 +103,7 @@ SurfaceControl Session::open_layer(const Token& token) {
 Result<Surface> Session::open_surface(const Token& token) {
     std::shared_ptr<queue::ProducerLink> link;
     auto lock = connection_->lock();
-    const wire::Handle handle = connection_->new_handle();
+    const wire::Handle handle = connection_->resources().new_handle();
     wire::EventBody answer = TRY(connection_->call(lock, wire::OpenSurface{handle, token}));
     if (auto* linked = std::get_if<wire::Linked>(&answer)) {
         link = std::make_shared<client::DirectLink>(connection_, handle, linked->socket.take());

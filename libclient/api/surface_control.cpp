@@ -29,7 +29,7 @@ SurfaceControl::~SurfaceControl() {
     const auto* handle = state_ ? std::get_if<wire::Handle>(&state_->ref) : nullptr;
     if (handle != nullptr) {
         auto lock = state_->connection->lock();
-        const auto listeners = state_->connection->remove_layer(*handle);
+        const auto listeners = state_->connection->resources().remove_layer(*handle);
         const auto on_input = state_->connection->inbox().replace_listener(*handle, nullptr);
         std::ignore = state_->connection->flush(lock);
         lock.unlock();
@@ -43,7 +43,7 @@ Surface SurfaceControl::surface() const {
         auto link = std::make_shared<client::QueueLink>(state_->connection,
                                                         handle != nullptr ? *handle : wire::Handle{});
         if (state_->kind == LayerKind::buffer) {
-            state_->connection->add_queue(*handle, *link);
+            state_->connection->resources().add_queue(*handle, *link);
         } else {
             link->half.abandon(
                 fail(ErrorCode::invalid_state,

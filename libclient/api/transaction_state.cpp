@@ -223,15 +223,16 @@ Result<wire::Apply> TransactionState::take_request() {
 Result<wire::Serial> TransactionState::send(Connection::Lock& lock, wire::Apply request) {
     const auto expect_new_defaults = [this](const wire::LayerRef& layer) {
         const auto* handle = std::get_if<wire::Handle>(&layer);
-        if (QueueLink* link = handle != nullptr ? connection_->find_queue(*handle) : nullptr) {
+        if (QueueLink* link =
+                handle != nullptr ? connection_->resources().find_queue_link(*handle) : nullptr) {
             link->expect_new_defaults();
         }
     };
-    connection_->drop_unused_buffers();
+    connection_->resources().drop_unused_buffers();
     for (const Part& part : parts_) {
         for (const Frame& frame : part.frames) {
             TRY(frame.is_fallback ? connection_->check_has("fallback images") : Result<>());
-            TRY(frame.buffer ? connection_->add_buffer(lock, frame.buffer) : Result<>());
+            TRY(frame.buffer ? connection_->resources().add_buffer(lock, frame.buffer) : Result<>());
         }
     }
     const wire::Serial serial = TRY(connection_->enqueue(std::move(request)));

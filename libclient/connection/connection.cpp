@@ -5,7 +5,6 @@
 
 #include <array>
 
-#include "libclient/queue/direct_link.h"
 #include "shared/fail.h"
 #include "shared/move_only_function.h"
 #include "shared/take.h"
@@ -55,6 +54,24 @@ Result<std::shared_ptr<Connection>> Connection::open(Fd socket, Duration timeout
     return self;
 }
 
+Result<std::shared_ptr<Connection>> Connection::open_restorable(Fd socket, const std::string& path) {
+    const Duration timeout = TRY(SessionRestorer::timeout_from_environment());
+    auto self = TRY(open(std::move(socket), std::chrono::seconds(10), timeout > Duration::zero()));
+    const Lock lock = self->lock();
+    self->socket_path = path;
+    if (timeout > Duration::zero() && self->welcome_.version >= wire::version_with_restarts) {
+        self->restorer_ = std::make_unique<SessionRestorer>(*self, path, timeout);
+        TRY(self->restorer_->start_thread());
+    }
+    return self;
+}
+
+Connection::~Connection() {
+    if (restorer_ && restorer_->has_thread()) {
+        close();
+    }
+}
+
 Result<> Connection::dispatch(Duration timeout) {
     const Instant deadline = deadline_after(timeout);
     Lock lock(mutex_);
@@ -75,14 +92,14 @@ Result<> Connection::dispatch(Duration timeout) {
         callback.reset();
         lock.lock();
     }
-    drop_unused_buffers();
+    resources_.drop_unused_buffers();
     return take_failure();
 }
 
 void Connection::close() {
     // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
     DueCalls dropped;
-    std::vector<std::shared_ptr<void>> listeners;
+    std::vector<QueueListeners> listeners;
     decltype(when_answered_) unanswered;
     std::shared_ptr<std::function<void()>> on_displays;
     Inbox::Listeners of_inbox;
@@ -92,24 +109,23 @@ void Connection::close() {
     unanswered.swap(when_answered_);
     on_displays.swap(on_displays_);
     std::swap(of_inbox, inbox_.listeners());
-    listeners.reserve(queues_.size());
-    for (const auto& [handle, queue] : queues_) {
-        listeners.push_back(queue->take_listeners());
-    }
-    if (restoring_) {
-        restoring_->session_state.clear();
+    listeners = resources_.take_listeners();
+    if (restorer_) {
+        restorer_->state().clear();
     }
     lock.unlock();
-    stop_restoring();
+    if (restorer_) {
+        restorer_->stop_thread();
+    }
 }
 
 Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
     TRY(check_open());
     wire::Request request{++last_serial_, std::move(body)};
-    if (restoring_) {
-        restoring_->session_state.note(request);
+    if (restorer_) {
+        restorer_->state().note(request);
     }
-    if (phase_ == Phase::attached || phase_ == Phase::restoring) {
+    if (!restorer_ || restorer_->can_send()) {
         send(std::move(request));
     }
     return ended_ ? Result<wire::Serial>(*ended_) : last_serial_;
@@ -131,8 +147,7 @@ void Connection::send_unsent() {
 
 Result<> Connection::flush(Lock& lock) {
     // Waiting reads as well, as the daemon stops reading from a client that does not.
-    while (channel_.has_backlog() ||
-           (phase_ != Phase::attached && !ended_ && restoring_->session_state.is_full())) {
+    while (channel_.has_backlog() || (!ended_ && restorer_ && restorer_->is_backlogged())) {
         wait(lock, never);
     }
     if (has_hung_up_) {
@@ -180,7 +195,7 @@ void Connection::read_events(const Answer* wanted) {
         after_sending(channel_.flush());
         send_unsent();
     }
-    while (!ended_ && phase_ != Phase::away && (wanted == nullptr || !*wanted)) {
+    while (!ended_ && has_socket() && (wanted == nullptr || !*wanted)) {
         const auto received = [this]() -> Result<bool> {
             auto packet = TRY(channel_.receive());
             if (packet) {
@@ -189,16 +204,16 @@ void Connection::read_events(const Answer* wanted) {
             }
             return packet.has_value();
         }();
-        if (!received) {
-            lose_daemon(received.error());
+        if (!received && restorer_) {
+            restorer_->on_socket_error(received.error());
+        } else if (!received) {
+            end_after_socket_error(received.error());
         } else if (!*received) {
             break;
         }
         changed = true;
     }
-    for (const auto& [handle, link] : direct_links_) {
-        changed |= link->read_socket();
-    }
+    changed |= resources_.read_direct_links();
     if (changed) {
         update_pollable();
         wake_waiters();
@@ -210,9 +225,8 @@ void Connection::wait(Lock& lock, Instant deadline, const Answer* wanted) {
         changed_.wait_until(lock, deadline);
         return;
     }
-    const bool is_away = phase_ == Phase::away;
-    std::array fds{pollfd{is_away ? -1 : channel_.fd(), POLLIN},
-                   pollfd{is_away ? -1 : channel_.retry_fd(), POLLIN}, pollfd{direct_fds_.get(), POLLIN},
+    std::array fds{pollfd{has_socket() ? channel_.fd() : -1, POLLIN},
+                   pollfd{has_socket() ? channel_.retry_fd() : -1, POLLIN}, pollfd{direct_fds_.get(), POLLIN},
                    pollfd{wake_poller_.get(), POLLIN}};
     polling_ = true;
     lock.unlock();
@@ -250,6 +264,12 @@ Result<> Connection::check_has(std::string_view feature) const {
     return {};
 }
 
+void Connection::set_reconnect_timeout(Duration timeout) {
+    if (restorer_) {
+        restorer_->set_timeout(timeout);
+    }
+}
+
 void Connection::watch(int fd, bool on) {
     if (!on) {
         ::epoll_ctl(direct_fds_.get(), EPOLL_CTL_DEL, fd, nullptr);
@@ -270,7 +290,7 @@ Result<> Connection::receive(wire::Event event) {
         end(reason_of(std::move(*goodbye)));
         return {};
     }
-    if (restoring_ && !follow_restoring(event)) {
+    if (restorer_ && !restorer_->filter_event(event)) {
         return {};
     }
     if (const auto* from_queue = std::get_if<wire::FromQueue>(&event.body)) {
@@ -280,8 +300,8 @@ Result<> Connection::receive(wire::Event event) {
         return pass_to_queue(from_display->handle, event.body);
     }
     if (const auto* revoked = std::get_if<wire::Revoked>(&event.body)) {
-        if (const auto queue = queues_.find(revoked->handle); queue != queues_.end()) {
-            queue->second->abandon(revoked->reason);
+        if (QueueEnd* queue = resources_.find_queue(revoked->handle)) {
+            queue->abandon(revoked->reason);
         }
         return {};
     }
@@ -294,7 +314,7 @@ Result<> Connection::receive(wire::Event event) {
     }
     if (const auto* welcome = std::get_if<wire::Welcome>(&event.body)) {
         welcome_ = *welcome;
-        TRY(phase_ == Phase::greeting ? restore(*welcome) : Result<>());
+        TRY(restorer_ ? restorer_->on_welcome(*welcome) : Result<>());
     }
     note_refusal(event);
     callbacks_.line_up(event);
@@ -308,8 +328,8 @@ Result<> Connection::receive(wire::Event event) {
 }
 
 Result<> Connection::pass_to_queue(wire::Handle handle, wire::EventBody& event) {
-    const auto queue = queues_.find(handle);
-    return queue != queues_.end() ? queue->second->receive(std::move(event)) : Result<>{};
+    QueueEnd* queue = resources_.find_queue(handle);
+    return queue != nullptr ? queue->receive(std::move(event)) : Result<>{};
 }
 
 void Connection::note_displays(DisplayInfo first) {
@@ -338,7 +358,7 @@ void Connection::note_refusal(const wire::Event& event) {
 }
 
 void Connection::after_sending(const Result<>& sent) {
-    if (!sent && restoring_ && sent.error().code == ErrorCode::disconnected) {
+    if (!sent && restorer_ && sent.error().code == ErrorCode::disconnected) {
         // What the daemon has left to read says what it has done, and whether it has ended the session.
         has_hung_up_ = true;
         unsent_.clear();
@@ -352,6 +372,31 @@ void Connection::after_sending(const Result<>& sent) {
     }
 }
 
+void Connection::detach_socket() {
+    unsent_.clear();
+    channel_.shut_down();
+    ::epoll_ctl(pollable_.get(), EPOLL_CTL_DEL, channel_.fd(), nullptr);
+    if (std::exchange(pollable_has_retry_, false)) {
+        ::epoll_ctl(pollable_.get(), EPOLL_CTL_DEL, channel_.retry_fd(), nullptr);
+    }
+    wake_waiters();
+}
+
+bool Connection::attach_socket(Fd socket) {
+    // A thread that still polls the old socket has been woken, and does not look at it again.
+    channel_ = wire::Channel(std::move(socket), wire::largest_event, wire::Sender::daemon);
+    has_hung_up_ = false;
+    if (!add_to_epoll(pollable_, channel_.fd())) {
+        end(fail_errno("cannot watch the socket of the restarted surfaced"));
+        return false;
+    }
+    return true;
+}
+
+void Connection::end_after_socket_error(Error cause) {
+    end(within("lost the connection to surfaced", std::move(cause)));
+}
+
 void Connection::end(Error reason) {
     if (ended_) {
         return;
@@ -359,9 +404,7 @@ void Connection::end(Error reason) {
     ended_ = Error{ErrorCode::disconnected, std::move(reason.message)};
     unsent_.clear();
     channel_.shut_down();
-    for (const auto& [handle, queue] : queues_) {
-        queue->abandon(*ended_);
-    }
+    resources_.abandon_queues(*ended_);
     callbacks_.refuse_all(*ended_);
     update_pollable();
     wake_waiters();

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -10,30 +8,22 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <thread>
-#include <vector>
 
 #include "libclient/connection/callbacks.h"
 #include "libclient/connection/inbox.h"
-#include "libclient/connection/session_state.h"
-#include "libclient/queue/queue_end.h"
+#include "libclient/connection/resource_table.h"
+#include "libclient/connection/session_restorer.h"
 #include "protocol/channel.h"
 #include "shared/move_only_function.h"
 #include "shared/wait.h"
 
 namespace surface::client {
 
-class DirectLink;
-class QueueLink;
-
 /// The socket to the daemon, shared by a session and all that it made.
 ///
 /// Whichever thread needs something reads the socket for all: it updates the queues, hands answers to those
 /// who wait, and lines up callbacks for dispatch(). One mutex guards it all, and is never held while
 /// sleeping, or while running or destroying a callback.
-///
-/// A helper thread sleeps until the daemon hangs up, and then connects to its successor. Meanwhile requests
-/// go only into the ledger, and those who wait go on waiting.
 class Connection {
 public:
     using Lock = std::unique_lock<std::mutex>;
@@ -64,6 +54,7 @@ public:
     /// Waits for the event that ends a request that has just been enqueued; a refusal becomes the error.
     Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial, Instant deadline = never);
     Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
+    ResourceTable& resources() { return resources_; }
     Callbacks& callbacks() { return callbacks_; }
     Inbox& inbox() { return inbox_; }
     /// Has dispatch() call it with the event that ends the request. A refusal also counts as unheard.
@@ -85,48 +76,19 @@ public:
     void set_reconnect_timeout(Duration timeout);
 
     [[nodiscard]] const DisplayInfo& first_display() const { return welcome_.display; }
+    [[nodiscard]] std::uint32_t layer_limit() const { return welcome_.layer_limit; }
     void swap_displays_listener(std::shared_ptr<std::function<void()>>& listener) {
         on_displays_.swap(listener);
     }
 
-    wire::Handle new_handle() { return wire::Handle{++last_handle_}; }
-    Result<wire::Handle> add_layer(const LayerOptions& options);
-    Result<LayerKind> adopt_layer(Lock& lock, const wire::AdoptLayer& request);
-    /// Returns its queue's listeners, to be destroyed without the lock.
-    [[nodiscard]] std::shared_ptr<void> remove_layer(wire::Handle handle);
-    void add_queue(wire::Handle handle, QueueEnd& queue);
-    /// The daemon is not told.
-    void remove_queue(wire::Handle handle);
-    /// A queue that reads a socket of its own whenever the daemon's is read.
-    void add_direct_link(wire::Handle handle, DirectLink& link);
     /// Whether that fd of a direct link ends a wait, and makes fd() readable.
     void watch(int fd, bool on);
-    [[nodiscard]] QueueLink* find_queue(wire::Handle handle) const;
-
-    /// Makes sure that the daemon has the buffer, under its id, for as long as it exists here.
-    Result<> add_buffer(Lock& lock, const BufferRef& buffer);
-    /// It counts against the session's limits for as long as it exists here.
-    Result<BufferRef> allocate_buffer(Lock& lock, const BufferSpec& spec, std::uint32_t generation);
-    void drop_unused_buffers();
 
     std::string socket_path;  ///< Set before the connection is shared.
 
 private:
-    enum class Phase : std::uint8_t { attached, away, greeting, restoring };
-
-    struct Restoring {
-        explicit Restoring(const SessionState::Buffers& buffers) : session_state(buffers) {}
-
-        SessionState session_state;
-        std::string path;
-        Duration timeout{};
-        Instant lost_at;
-        wire::Serial last_serial = 0;     ///< Its answer ends the restoring.
-        wire::Serial picture_serial = 0;  ///< Its answer frees those.
-        std::vector<std::pair<wire::Serial, std::uint32_t>> replaced;
-        std::thread thread;
-        pid_t process = ::getpid();
-    };
+    // The restorer replaces the socket, and sends the replay without recording it again.
+    friend class SessionRestorer;
 
     explicit Connection(Fd socket) : channel_(std::move(socket), wire::largest_event, wire::Sender::daemon) {}
 
@@ -138,17 +100,13 @@ private:
     void send_unsent();
     void after_sending(const Result<>& sent);
     void end(Error reason);
+    void end_after_socket_error(Error cause);
     void update_pollable();
 
-    // In connection_restore.cpp.
-    void lose_daemon(Error cause);
-    void keep_session();
-    void try_reconnect(Lock& lock);
-    Result<> restore(const wire::Welcome& welcome);
-    /// False if the event needs nothing more.
-    bool follow_restoring(wire::Event& event);
-    /// Without the lock, once the session has ended.
-    void stop_restoring();
+    [[nodiscard]] bool has_socket() const { return !restorer_ || restorer_->has_socket(); }
+    void detach_socket();
+    /// Ends the connection and returns false if the socket cannot be polled.
+    bool attach_socket(Fd socket);
 
     std::mutex mutex_;
     wire::Channel channel_;
@@ -157,14 +115,9 @@ private:
     wire::Welcome welcome_;
     std::optional<Error> ended_;
     wire::Serial last_serial_ = 0;
-    std::uint64_t last_handle_ = 0;
-    std::size_t layer_count_ = 0;
-    std::map<wire::Handle, QueueEnd*> queues_;
-    std::map<wire::Handle, DirectLink*> direct_links_;
-    Fd direct_fds_;  ///< An epoll fd, once there has been a direct link.
-    SessionState::Buffers buffers_;
-    std::unique_ptr<Restoring> restoring_;  ///< Null if the session ends with the daemon.
-    Phase phase_ = Phase::attached;
+    ResourceTable resources_{*this};
+    Fd direct_fds_;                              ///< An epoll fd, once there has been a direct link.
+    std::unique_ptr<SessionRestorer> restorer_;  ///< Null if the session ends with the daemon.
     bool has_hung_up_ = false;  ///< A send has found that out, and the socket has not been read to its end.
 
     std::map<wire::Serial, Answer> awaited_;

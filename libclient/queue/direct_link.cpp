@@ -9,12 +9,12 @@ DirectLink::DirectLink(std::shared_ptr<Connection> connection, wire::Handle hand
       handle_(handle),
       channel_(std::move(socket), wire::largest_inline_message) {
     connection_->watch(channel_.fd(), true);
-    connection_->add_direct_link(handle_, *this);
+    connection_->resources().add_direct_link(handle_, *this);
 }
 
 DirectLink::~DirectLink() {
     const Lock lock = connection_->lock();
-    connection_->remove_queue(handle_);
+    connection_->resources().remove_queue(handle_);
     connection_->watch(channel_.fd(), false);
     connection_->watch(channel_.retry_fd(), false);
     wire::close_socket(channel_.release_socket());
@@ -91,8 +91,8 @@ void DirectLink::abandon(const Error& reason) {
     channel_.shut_down();
 }
 
-std::shared_ptr<void> DirectLink::take_listeners() {
-    return std::make_shared<Listeners>(std::exchange(listeners, {}));
+QueueListeners DirectLink::take_listeners() {
+    return {.producer = std::exchange(listeners, {})};
 }
 
 }  // namespace surface::client

@@ -26,7 +26,7 @@ public:
 
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override;
-    std::shared_ptr<void> take_listeners() override;
+    QueueListeners take_listeners() override;
     /// Whether anything has changed.
     bool read_socket();
 

@@ -19,11 +19,11 @@ Result<std::shared_ptr<DisplayLink>> DisplayLink::open(const std::shared_ptr<Con
                                                        wire::CreateVirtualDisplay request) {
     TRY(request.check());
     auto lock = connection->lock();
-    const wire::Handle handle = request.handle = connection->new_handle();
+    const wire::Handle handle = request.handle = connection->resources().new_handle();
     std::shared_ptr<DisplayLink> link(new DisplayLink(connection, handle, request.buffers));
-    connection->add_queue(handle, *link);
+    connection->resources().add_queue(handle, *link);
     if (const auto answer = connection->call(lock, std::move(request)); !answer) {
-        connection->remove_queue(handle);
+        connection->resources().remove_queue(handle);
         return answer.error();
     }
     return link;
@@ -33,7 +33,7 @@ void DisplayLink::close() {
     auto lock = connection_->lock();
     const auto listeners = take_listeners();
     abandon({ErrorCode::abandoned, "the virtual display has been destroyed"});
-    connection_->remove_queue(handle_);
+    connection_->resources().remove_queue(handle_);
     std::ignore = connection_->enqueue(wire::Destroy{handle_});
     std::ignore = connection_->flush(lock);
     lock.unlock();
@@ -112,8 +112,8 @@ void DisplayLink::on_reopened(wire::EventBody& answer) {
     }
 }
 
-std::shared_ptr<void> DisplayLink::take_listeners() {
-    return std::make_shared<decltype(on_frame_)>(std::exchange(on_frame_, {}));
+QueueListeners DisplayLink::take_listeners() {
+    return {.consumer = std::exchange(on_frame_, {})};
 }
 
 void DisplayLink::enqueue_messages() {

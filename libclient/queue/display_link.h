@@ -32,7 +32,7 @@ public:
     void abandon(const Error& reason) override;
     void resume() override;
     void on_reopened(wire::EventBody& answer) override;
-    std::shared_ptr<void> take_listeners() override;
+    QueueListeners take_listeners() override;
 
 private:
     DisplayLink(std::shared_ptr<Connection> connection, wire::Handle handle, std::uint32_t buffers);

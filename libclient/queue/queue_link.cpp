@@ -8,14 +8,14 @@ std::shared_ptr<QueueLink> QueueLink::adopt(const std::shared_ptr<Connection>& c
                                             wire::Handle handle) {
     auto link = std::make_shared<QueueLink>(connection, handle);
     link->owns_handle_ = true;
-    connection->add_queue(handle, *link);
+    connection->resources().add_queue(handle, *link);
     return link;
 }
 
 QueueLink::~QueueLink() {
     if (owns_handle_) {
         Lock lock = connection_->lock();
-        connection_->remove_queue(handle_);
+        connection_->resources().remove_queue(handle_);
         std::ignore = connection_->enqueue(wire::Destroy{handle_});
         std::ignore = connection_->flush(lock);
     }
@@ -59,8 +59,8 @@ void QueueLink::resume() {
     enqueue_messages();
 }
 
-std::shared_ptr<void> QueueLink::take_listeners() {
-    return std::make_shared<Listeners>(std::exchange(listeners, {}));
+QueueListeners QueueLink::take_listeners() {
+    return {.producer = std::exchange(listeners, {})};
 }
 
 void QueueLink::enqueue_messages() {

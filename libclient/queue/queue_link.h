@@ -33,7 +33,7 @@ public:
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override { half.abandon(reason); }
     void resume() override;
-    std::shared_ptr<void> take_listeners() override;
+    QueueListeners take_listeners() override;
     /// The app has resized the layer, and will expect its next buffer to have that size.
     void expect_new_defaults() { ++resizes_sent_; }
 

@@ -98,7 +98,7 @@ public:
     // The connection only brings it the door of each daemon.
     Result<> receive(wire::EventBody /*event*/) override { return {}; }
     void abandon(const Error& /*reason*/) override {}
-    std::shared_ptr<void> take_listeners() override { return nullptr; }
+    QueueListeners take_listeners() override { return {}; }
 
     void on_reopened(wire::EventBody& answer) override {
         const std::scoped_lock lock(mutex_);
@@ -176,12 +176,12 @@ Result<std::unique_ptr<QueueServer>> QueueServer::open(const std::shared_ptr<Con
         return fail_errno("cannot make a token for a consumer");
     }
     auto lock = connection->lock();
-    const wire::Handle handle = connection->new_handle();
+    const wire::Handle handle = connection->resources().new_handle();
     const auto server = std::make_shared<Server>(std::move(wake), std::move(queue));
-    connection->add_queue(handle, *server);
+    connection->resources().add_queue(handle, *server);
     auto broker = expect<wire::Linked>(connection->call(lock, wire::OpenBroker{handle, secret}));
     if (!broker) {
-        connection->remove_queue(handle);
+        connection->resources().remove_queue(handle);
     }
     lock.unlock();
     server->take_first_broker(TRY(std::move(broker)).socket.take());
@@ -197,7 +197,7 @@ QueueServer::~QueueServer() {
         thread_.get_id() == std::this_thread::get_id() ? thread_.detach() : thread_.join();
     }
     auto lock = connection_->lock();
-    connection_->remove_queue(handle_);
+    connection_->resources().remove_queue(handle_);
     // If the connection has ended, so has the token.
     std::ignore = connection_->enqueue(wire::Destroy{handle_});
     std::ignore = connection_->flush(lock);

@@ -14,7 +14,7 @@ namespace client {
 struct FrameAccess;
 }
 
-/// A frame that a consumer has taken from its queue. Destroying it releases it.
+/// A frame that a consumer has acquired from its queue. The destructor releases the frame.
 class SURFACE_API AcquiredFrame {
 public:
     AcquiredFrame(AcquiredFrame&&) noexcept;
@@ -22,16 +22,16 @@ public:
     ~AcquiredFrame();
 
     [[nodiscard]] const BufferRef& buffer() const;
-    /// Wait for this, or have the device wait, before reading the buffer.
+    /// The CPU or the device must wait for this fence before it reads the buffer.
     [[nodiscard]] const Fence& acquire_fence() const;
-    /// Counts from 1.
+    /// Frame numbers start at 1.
     [[nodiscard]] std::uint64_t number() const;
-    /// Its present time; without one, when it reached the queue.
+    /// Returns the frame's present time or, if it has none, the time at which it reached the queue.
     [[nodiscard]] Instant timestamp() const;
-    /// The damage is against the frame that was acquired before.
+    /// The damage is relative to the previously acquired frame.
     [[nodiscard]] const FrameOptions& options() const;
 
-    /// The producer writes to the buffer again once `fence` has signalled. Only the first call counts.
+    /// The producer may reuse the buffer once `fence` has signalled. Later calls do nothing.
     void release(Fence fence = {});
 
 private:

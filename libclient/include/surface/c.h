@@ -1,7 +1,7 @@
 #pragma once
 
-// libclient's core for C99, and for languages that call C. Each function does what its namesake in
-// <surface/client.h> does; docs/c.md has the rules that they share.
+// The C99 API of libclient's core, also meant for language bindings. Each function behaves like the C++
+// function of the same name in <surface/client.h>. docs/c.md has the rules that apply to all of them.
 
 // NOLINTBEGIN(modernize-*, readability-identifier-naming): this is C
 #include <stdbool.h>
@@ -40,14 +40,14 @@ enum {
     SURFACE_ERROR_PROTOCOL,
 };
 
-/// The message of this thread's last failure. It is valid until the next one.
+/// Returns the message of this thread's last failure. The string is valid until the thread's next failure.
 SURFACE_API const char* surface_last_error(void);
 
-/// Nanoseconds; as a time, of CLOCK_MONOTONIC. A negative timeout is for ever too.
+/// A duration or a CLOCK_MONOTONIC time, in nanoseconds. A negative timeout means SURFACE_FOREVER.
 typedef int64_t surface_time;
 #define SURFACE_FOREVER INT64_MAX
 
-/// A DRM fourcc code. <surface/buffer.h> lists all that are taken.
+/// A DRM fourcc code. <surface/buffer.h> lists the supported formats.
 typedef uint32_t surface_format;
 enum { SURFACE_FORMAT_ARGB8888 = 0x34325241, SURFACE_FORMAT_XRGB8888 = 0x34325258 };
 
@@ -99,14 +99,14 @@ typedef struct surface_rectf {
 
 // Sessions.
 
-/// Without a path it looks where Session::connect() does.
+/// If `socket_path` is NULL, the function tries the same paths as Session::connect().
 SURFACE_API surface_status surface_session_connect(const char* socket_path, surface_session** session);
 SURFACE_API void surface_session_destroy(surface_session* session);
 SURFACE_API int surface_session_fd(const surface_session* session);
 SURFACE_API surface_status surface_session_dispatch(surface_session* session, surface_time timeout);
 SURFACE_API surface_status surface_session_sync(surface_session* session);
 SURFACE_API void surface_session_set_reconnect_timeout(surface_session* session, surface_time timeout);
-/// Of the first display, as last heard.
+/// Returns the size of the first display, as the daemon last reported it.
 SURFACE_API surface_size surface_session_display_size(const surface_session* session);
 SURFACE_API surface_status surface_session_on_displays_changed(surface_session* session,
                                                                void (*listener)(void* data), void* data);
@@ -128,7 +128,7 @@ typedef struct surface_tick {
     surface_time deadline, present_time, refresh_period;
 } surface_tick;
 
-/// Without a name, for the first display.
+/// If `display` is NULL, the choreographer follows the first display.
 SURFACE_API surface_status surface_choreographer_create(surface_session* session, const char* display,
                                                         surface_choreographer** choreographer);
 SURFACE_API void surface_choreographer_destroy(surface_choreographer* choreographer);
@@ -152,7 +152,7 @@ SURFACE_API void surface_layer_destroy(surface_layer* layer);
 
 typedef uint32_t surface_token_kind;
 enum { SURFACE_TOKEN_EMBED, SURFACE_TOKEN_CONTROL, SURFACE_TOKEN_PRODUCE };
-/// A token is text, of so many bytes with its terminator.
+/// The size of a token's text in bytes, including the terminating NUL.
 enum { SURFACE_TOKEN_SIZE = 33 };
 SURFACE_API surface_status surface_layer_create_token(const surface_layer* layer, surface_token_kind kind,
                                                       char token[SURFACE_TOKEN_SIZE]);
@@ -176,10 +176,10 @@ enum {
     SURFACE_FOCUS_GAINED,
 };
 enum { SURFACE_SHIFT = 1, SURFACE_CONTROL = 2, SURFACE_ALT = 4, SURFACE_LOGO = 8 };
-/// See <surface/input.h>. What a type of event does not have is 0, or empty.
+/// See <surface/input.h>. Fields that do not apply to the event's type are 0 or empty.
 typedef struct surface_input_event {
     uint32_t type;
-    uint32_t code;  ///< Of the button or the key.
+    uint32_t code;  ///< The evdev code of the button or key.
     surface_time time;
     double x, y;
     double scroll_x, scroll_y;
@@ -207,10 +207,10 @@ typedef struct surface_buffer_info {
 } surface_buffer_info;
 
 SURFACE_API surface_status surface_buffer_import(const surface_buffer_info* info, surface_buffer** buffer);
-/// Whatever uses the buffer keeps it alive.
+/// Destroys the handle. Queues and transactions that use the buffer keep their own references.
 SURFACE_API void surface_buffer_destroy(surface_buffer* buffer);
 SURFACE_API uint64_t surface_buffer_id(const surface_buffer* buffer);
-/// Its fds stay the buffer's.
+/// The buffer keeps ownership of the returned fds.
 SURFACE_API surface_buffer_info surface_buffer_describe(const surface_buffer* buffer);
 
 // Queues.
@@ -218,7 +218,7 @@ SURFACE_API surface_buffer_info surface_buffer_describe(const surface_buffer* bu
 SURFACE_API surface_status surface_queue_of_layer(const surface_layer* layer, surface_queue** queue);
 SURFACE_API surface_status surface_queue_open(surface_session* session, const char* token,
                                               surface_queue** queue);
-/// A listener that was set through this handle goes too. A layer's own producer stays connected.
+/// Also removes a listener that was set through this handle. A layer's own producer stays connected.
 SURFACE_API void surface_queue_destroy(surface_queue* queue);
 
 typedef uint32_t surface_producer_kind;
@@ -229,19 +229,19 @@ SURFACE_API surface_status surface_queue_disconnect(surface_queue* queue);
 typedef uint32_t surface_queue_mode;
 enum { SURFACE_QUEUE_FIFO, SURFACE_QUEUE_MAILBOX };
 SURFACE_API surface_status surface_queue_set_mode(surface_queue* queue, surface_queue_mode mode);
-/// At 0×0, the layer's.
+/// A size of 0×0 selects the layer's size.
 SURFACE_API surface_status surface_queue_set_buffer_size(surface_queue* queue, int32_t width, int32_t height);
-/// At 0, the layer's, which is ARGB8888 if it was made here.
+/// A format of 0 selects the layer's format, which is ARGB8888 for a layer created through this API.
 SURFACE_API surface_status surface_queue_set_buffer_format(surface_queue* queue, surface_format format);
 SURFACE_API surface_status surface_queue_set_max_dequeued(surface_queue* queue, uint32_t count);
 SURFACE_API void surface_queue_set_timeout(surface_queue* queue, surface_time timeout);
 SURFACE_API surface_status surface_queue_on_release(
     surface_queue* queue, void (*listener)(void* data, uint64_t frame_number, bool dropped), void* data);
 
-/// For the CPU. Without `dirty`, all of it is to be drawn.
+/// Locks a buffer for CPU drawing. If `dirty` is NULL, the caller must draw the whole buffer.
 SURFACE_API surface_status surface_queue_lock(surface_queue* queue, const surface_rect* dirty,
                                               surface_frame** frame);
-/// For a device, as is attach.
+/// Dequeue and attach give a buffer to a device, such as a GPU, without mapping it.
 SURFACE_API surface_status surface_queue_dequeue(surface_queue* queue, surface_usage usage,
                                                  surface_frame** frame);
 SURFACE_API surface_status surface_queue_attach(surface_queue* queue, const surface_buffer* buffer,
@@ -251,16 +251,17 @@ SURFACE_API surface_status surface_queue_attach(surface_queue* queue, const surf
 
 SURFACE_API surface_size surface_frame_size(const surface_frame* frame);
 SURFACE_API surface_format surface_frame_format(const surface_frame* frame);
-// Of a frame that was locked. For any other: NULL, 0 and an empty rectangle.
+// These three apply to a locked frame. For other frames they return NULL, 0 and an empty rectangle.
 SURFACE_API void* surface_frame_pixels(const surface_frame* frame, uint32_t plane);
 SURFACE_API int32_t surface_frame_stride(const surface_frame* frame, uint32_t plane);
 SURFACE_API surface_rect surface_frame_dirty(const surface_frame* frame);
-// Of one that was dequeued or attached; they stay the frame's. For any other: NULL, -1 and 0.
+// These three apply to a dequeued or attached frame, which keeps ownership of the buffer and the fence. For
+// other frames they return NULL, -1 and 0.
 SURFACE_API const surface_buffer* surface_frame_buffer(const surface_frame* frame);
 SURFACE_API int surface_frame_release_fence(const surface_frame* frame);
 SURFACE_API uint32_t surface_frame_age(const surface_frame* frame);
 
-// See FrameOptions. These never fail; post reports the first bad value.
+// See FrameOptions. The setters never fail; surface_frame_post() reports the first invalid value.
 SURFACE_API void surface_frame_set_acquire_fence(surface_frame* frame, int fence);
 SURFACE_API void surface_frame_set_present_time(surface_frame* frame, surface_time time);
 SURFACE_API void surface_frame_set_crop(surface_frame* frame, surface_rect crop);
@@ -271,13 +272,13 @@ typedef uint32_t surface_yuv_standard;
 enum { SURFACE_YUV_BT709, SURFACE_YUV_BT601, SURFACE_YUV_BT2020 };
 SURFACE_API void surface_frame_set_yuv(surface_frame* frame, surface_yuv_standard standard, bool full_range);
 
-/// Queues the frame, or cancels it if that fails. Either way it is destroyed. `frame_number` may be NULL.
+/// Queues the frame, or cancels it on failure, and always destroys the handle. `frame_number` may be NULL.
 SURFACE_API surface_status surface_frame_post(surface_frame* frame, uint64_t* frame_number);
-/// Destroys it unshown.
+/// Destroys the frame without showing it.
 SURFACE_API void surface_frame_cancel(surface_frame* frame);
 
-// Transactions. The setters never fail; apply reports the first bad value. Where a value or a layer is given
-// by a pointer, NULL takes it away.
+// Transactions. The setters never fail; surface_transaction_apply() reports the first invalid value. Where a
+// setter takes the new value as a pointer, NULL clears the property.
 
 SURFACE_API surface_status surface_transaction_create(surface_session* session,
                                                       surface_transaction** transaction);
@@ -301,7 +302,7 @@ SURFACE_API void surface_set_scaling(surface_transaction* t, const surface_layer
 SURFACE_API void surface_set_opaque(surface_transaction* t, const surface_layer* layer, bool opaque);
 SURFACE_API void surface_set_secure(surface_transaction* t, const surface_layer* layer, bool secure);
 SURFACE_API void surface_set_display(surface_transaction* t, const surface_layer* layer, const char* display);
-/// Of 12 numbers.
+/// `rows` points to 12 numbers: three rows of four.
 SURFACE_API void surface_set_color_matrix(surface_transaction* t, const surface_layer* layer,
                                           const double* rows);
 SURFACE_API void surface_set_corner_radius(surface_transaction* t, const surface_layer* layer, double radius);
@@ -313,7 +314,7 @@ SURFACE_API void surface_set_shadow(surface_transaction* t, const surface_layer*
 SURFACE_API void surface_set_input_region(surface_transaction* t, const surface_layer* layer,
                                           const surface_rect* rects, uint32_t count);
 SURFACE_API void surface_set_focusable(surface_transaction* t, const surface_layer* layer, bool focusable);
-// For these three, 0 is none.
+// In the next three setters, 0 clears the property.
 SURFACE_API void surface_set_frame_rate(surface_transaction* t, const surface_layer* layer,
                                         double frames_per_second);
 SURFACE_API void surface_set_hold(surface_transaction* t, const surface_layer* layer, double seconds);
@@ -322,10 +323,10 @@ SURFACE_API void surface_set_fallback_color(surface_transaction* t, const surfac
                                             const surface_color* color);
 SURFACE_API void surface_set_fallback_image(surface_transaction* t, const surface_layer* layer,
                                             const surface_buffer* image);
-/// Without a parent, it goes directly under the display.
+/// If `parent` is NULL, the layer goes directly under the display.
 SURFACE_API void surface_set_parent(surface_transaction* t, const surface_layer* layer,
                                     const surface_layer* parent);
-/// Leaves it alive, but off the screen.
+/// The layer stays alive, but is off the screen.
 SURFACE_API void surface_unparent(surface_transaction* t, const surface_layer* layer);
 SURFACE_API void surface_set_relative_to(surface_transaction* t, const surface_layer* layer,
                                          const surface_layer* anchor);
@@ -343,14 +344,14 @@ typedef struct surface_presentation {
     surface_time latch_time, present_time, refresh_period;
     bool late, incomplete;
 } surface_presentation;
-/// Only if apply succeeds, it is called once: when the transaction is on the screen, or with an error and no
-/// presentation when it has been refused.
+/// If the apply call succeeds, the callback runs exactly once: when the transaction is on the screen, or with
+/// an error status and a NULL presentation when the transaction is refused.
 SURFACE_API void surface_transaction_on_done(surface_transaction* transaction,
                                              void (*callback)(void* data, surface_status status,
                                                               const surface_presentation* presentation),
                                              void* data);
 
-// Both leave the transaction empty, to be used again.
+// Both functions leave the transaction empty and ready for reuse.
 SURFACE_API surface_status surface_transaction_apply(surface_transaction* transaction);
 SURFACE_API surface_status surface_transaction_apply_and_wait(surface_transaction* transaction);
 

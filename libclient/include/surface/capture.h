@@ -17,34 +17,34 @@ namespace client {
 class DisplayLink;
 }
 
-/// What Session::capture() takes. The layers need only live through the call.
+/// The arguments of Session::capture(). The layers must stay alive only during the call.
 struct CaptureOptions {
-    std::string display{};  ///< Default: the first.
-    /// Instead of the display: this layer and its children, in its own space. It may be hidden or off the
-    /// screen.
+    std::string display{};  ///< The default is the first display.
+    /// If set, this layer and its children are captured instead of a display, in the layer's own coordinates.
+    /// The layer may be hidden or off the screen.
     const SurfaceControl* root = nullptr;
-    /// Default: all of the display, or the root's crop, else its size, else its frame.
+    /// The default is the whole display. With `root`, it is the root's crop, else its size, else its frame.
     std::optional<RectF> crop{};
     double scale = 1;
-    /// These and their children are left out, in mirrors too.
+    /// These layers and their children are left out of the capture, also where a mirror shows them.
     std::vector<const SurfaceControl*> excluded{};
 };
 
 struct VirtualDisplayOptions {
-    /// While its display is unplugged, and once its root has gone, the frames are black.
+    /// Frames are black while the source display is unplugged, and after the source root is destroyed.
     CaptureOptions source{};
-    /// Default: that of a capture of the source now. It never changes: a source of another shape is fitted
-    /// between black bars.
+    /// The default is the size that a capture of the source has at creation. The size never changes: a source
+    /// with another aspect ratio is letterboxed.
     std::optional<Size> size{};
-    /// Default: the display's rate.
+    /// The default is the display's refresh rate.
     std::optional<double> max_frame_rate{};
-    /// Of cpu_read, cpu_write and texture. The format is XRGB8888.
+    /// Any combination of cpu_read, cpu_write and texture. The format is always XRGB8888.
     Usage usage = Usage::cpu_read;
     std::uint32_t buffers = 3;  ///< From 2 to 16.
 };
 
-/// The consumer's end of a BufferQueue into which the daemon draws a capture whenever that changes. While no
-/// buffer is free the daemon skips frames, and the next one has all that changed meanwhile.
+/// The consumer's end of a BufferQueue into which the daemon renders the source whenever the source changes.
+/// While no buffer is free, the daemon skips frames; the next frame includes all the skipped changes.
 class SURFACE_API VirtualDisplay {
 public:
     VirtualDisplay(VirtualDisplay&&) noexcept;
@@ -52,10 +52,11 @@ public:
     ~VirtualDisplay();
 
     [[nodiscard]] Size size() const;
-    /// The oldest frame that waits. Its present time is when the display was to show the same. Fails with
-    /// `timed_out` if none comes in time, or at a timeout of zero with `would_block`.
+    /// Acquires the oldest queued frame. Its present time is when the display was due to show the same
+    /// content. Fails with `timed_out` if no frame arrives in time, or with `would_block` if the timeout is
+    /// zero.
     Result<AcquiredFrame> acquire(Duration timeout = Duration::zero());
-    /// Called in Session::dispatch(), once for each frame that comes. It replaces the listener before.
+    /// Session::dispatch() calls the listener once for each new frame. Replaces the previous listener.
     void on_frame(std::function<void()> listener);
 
 private:

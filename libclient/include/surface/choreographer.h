@@ -15,16 +15,16 @@ enum class FramePhase : std::uint8_t { input, animation, traversal, commit };
 
 enum class CallbackId : std::uint64_t {};
 
-/// Calls back when it is time to draw for a display, at most once a refresh. While no callback is posted, it
-/// costs nothing. Destroying it cancels those that are.
+/// Runs callbacks when it is time to draw for a display, at most once per refresh. A choreographer with no
+/// posted callback causes no wakeups. The destructor cancels all posted callbacks.
 class SURFACE_API Choreographer {
 public:
     Choreographer(Choreographer&&) noexcept = default;
     Choreographer& operator=(Choreographer&& other) noexcept;
     ~Choreographer();
 
-    /// Runs the callback once, in Session::dispatch(), for the next frame. Posted from an earlier phase of a
-    /// frame, it runs in that same frame.
+    /// Runs the callback once, in Session::dispatch(), for the next frame. A callback that is posted during
+    /// an earlier phase of a frame runs in that same frame.
     Result<CallbackId> post(FramePhase phase, std::function<void(const FrameTick&)> callback);
     /// Does nothing if the callback has run, or is running.
     void cancel(CallbackId callback);

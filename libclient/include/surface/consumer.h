@@ -20,45 +20,47 @@ namespace client {
 class Stream;
 }
 
-/// What a consumer gives the producers of its queue.
+/// The settings that a consumer chooses for its queue.
 struct QueueOptions {
-    Size size{};  ///< Of buffers for which the producer names none; as are the next two.
+    Size size{};  ///< The size, format and dataspace apply where the producer does not choose its own.
     Format format = Format::argb8888;
     Dataspace dataspace{};
-    Usage usage = Usage::none;  ///< Added to what the producer and the kind of consumer need.
-    /// How many frames the consumer keeps at a time. It may have one more while it swaps.
+    Usage usage = Usage::none;  ///< These bits are added to those that the producer and the consumer need.
+    /// How many frames the consumer may hold at once. It may briefly acquire one more, to swap frames.
     std::uint32_t max_acquired = 1;
 };
 
-/// The owner of a BufferQueue in an app: what ImageReader and SurfaceTexture have in common. Copies share the
-/// queue, and any thread may use them. When the last has gone, the producer's calls fail with `abandoned`.
+/// The common base of ImageReader and SurfaceTexture, which owns a BufferQueue in an app. Copies share the
+/// queue, and any thread may use them. After the last copy is destroyed, the producer's calls fail with
+/// `abandoned`.
 class SURFACE_API FrameConsumer {
 public:
     FrameConsumer(const FrameConsumer&) = default;
     FrameConsumer(FrameConsumer&&) noexcept = default;
     ~FrameConsumer() = default;
 
-    /// A producer's end for this process. It starts in mailbox mode, so that one thread can drive both ends.
-    /// Each call gives another; one at a time can be connected.
+    /// Returns a new Surface for a producer in this process. Only one Surface can be connected at a time. The
+    /// Surface starts in mailbox mode, so that one thread can drive both ends without blocking.
     [[nodiscard]] Surface surface() const;
 
-    /// A round trip: a token of kind `produce`, for Session::open_surface() in any process. That producer
-    /// starts in FIFO mode. Its frames come over a socket of their own, which a thread of the library serves.
-    /// Fails if the consumer was made without a session.
+    /// Creates a `produce` token for Session::open_surface() in any process, in a round trip. That producer
+    /// starts in FIFO mode, and sends its frames over a separate socket that a library thread serves. Fails
+    /// if the consumer was created without a session.
     Result<Token> create_token();
-    /// Its producer's calls fail with `abandoned`. Frames that it has queued can still be acquired.
+    /// The token's producer then gets `abandoned` from every call. Its queued frames can still be acquired.
     Result<> revoke(const Token& token);
 
     Result<> set_default_size(Size size);
-    /// Whether one is connected. With none, and no frame waiting, the stream has ended or not begun.
+    /// With no producer connected and no frame queued, the stream has either ended or not yet begun.
     [[nodiscard]] bool has_producer() const;
 
-    /// Called for each frame that comes, with no lock held, on the producer's thread or the library's. The
-    /// producer waits meanwhile, so hand the work to another thread. It replaces the listener before.
+    /// The listener runs for each new frame, with no lock held, on the producer's thread or a library thread.
+    /// It blocks the producer, so pass slow work to another thread. Replaces the previous listener.
     void on_frame(std::function<void()> listener);
 
-    /// Ends the queue for all copies, and wakes whoever waits on either end. Acquired frames stay readable.
-    /// Like revoke() and the last copy's destructor, it waits for a listener that another thread is running.
+    /// Ends the queue for all copies, and wakes the threads that wait on either end. Acquired frames stay
+    /// readable. This function, revoke() and the last copy's destructor wait for a listener that is running
+    /// on another thread.
     void abandon();
 
 private:
@@ -66,22 +68,22 @@ private:
     friend class SurfaceTexture;
     friend class client::Stream;
 
-    // A SurfaceTexture must not get another queue through its base.
+    // Assignment is private so that nobody can replace a SurfaceTexture's queue through its base class.
     FrameConsumer& operator=(const FrameConsumer&) = default;
     FrameConsumer& operator=(FrameConsumer&&) noexcept = default;
 
-    /// Which of the waiting frames to take.
+    /// Selects the queued frame to acquire.
     struct Pick {
-        bool latest = false;    ///< Drop the older ones.
-        bool finished = false;  ///< Only once its fence has signalled.
-        /// Leave those that are meant for a later time.
+        bool latest = false;    ///< Take the newest frame and drop the older frames.
+        bool finished = false;  ///< Take a frame only after its acquire fence has signalled.
+        /// Frames whose present time is later than this stay queued.
         std::optional<Instant> due_by{};
     };
 
-    /// With a session, the daemon allocates the buffers that a device will touch.
+    /// With a session, the daemon allocates the buffers that a device will access.
     static Result<FrameConsumer> create(const QueueOptions& options, const Session* session);
 
-    /// Fails with `timed_out` if there is no such frame in time, or at a timeout of zero with `would_block`.
+    /// Fails with `timed_out` if no frame matches in time, or with `would_block` if the timeout is zero.
     Result<AcquiredFrame> acquire(const Pick& pick, Duration timeout);
     [[nodiscard]] bool has_waiting_frames() const;
 
@@ -91,23 +93,24 @@ private:
     std::shared_ptr<State> state_;
 };
 
-/// A frame whose planes the CPU can read. Destroying it releases it.
+/// An acquired frame that is mapped for CPU reads. The destructor releases the frame.
 class SURFACE_API MappedFrame {
 public:
     MappedFrame(MappedFrame&&) noexcept = default;
     MappedFrame& operator=(MappedFrame&& other) noexcept;
     ~MappedFrame() = default;
 
-    /// The top left of the buffer, not of the crop. Null for a plane that the format does not have.
+    /// Points to the buffer's top left pixel, ignoring the crop. Returns null if the format has no such
+    /// plane.
     [[nodiscard]] const std::uint8_t* pixels(std::size_t plane = 0) const;
     /// Bytes from one row to the next.
     [[nodiscard]] std::int32_t stride(std::size_t plane = 0) const;
     [[nodiscard]] const BufferRef& buffer() const { return frame_.buffer(); }
-    /// Counts from 1.
+    /// Frame numbers start at 1.
     [[nodiscard]] std::uint64_t number() const { return frame_.number(); }
-    /// Its present time; without one, when it reached the queue.
+    /// Returns the frame's present time or, if it has none, the time at which it reached the queue.
     [[nodiscard]] Instant timestamp() const { return frame_.timestamp(); }
-    /// The damage is against the frame that was acquired before.
+    /// The damage is relative to the previously acquired frame.
     [[nodiscard]] const FrameOptions& options() const { return frame_.options(); }
 
 private:
@@ -115,20 +118,21 @@ private:
     MappedFrame(AcquiredFrame frame, Mapping mapping);
 
     AcquiredFrame frame_;
-    Mapping mapping_;  ///< It ends before the release.
+    Mapping mapping_;  ///< Declared last, so that CPU access ends before the frame is released.
 };
 
-/// Gives the frames of its queue to the CPU.
+/// A consumer that reads frames with the CPU.
 class SURFACE_API ImageReader : public FrameConsumer {
 public:
     static Result<ImageReader> create(const QueueOptions& options = {});
-    /// As above, for a producer that may be in another process, or draw with a GPU.
+    /// Use this overload if the producer may be in another process, or may draw with a GPU.
     static Result<ImageReader> create(const Session& session, const QueueOptions& options = {});
 
-    /// The oldest frame that waits, once its fence has signalled. Fails with `timed_out` if there is none in
-    /// time, or at a timeout of zero with `would_block`; with `limit` while too many frames are held.
+    /// Acquires the oldest queued frame once its fence has signalled. Fails with `timed_out` if no frame is
+    /// ready in time, with `would_block` if the timeout is zero, and with `limit` if the app holds too many
+    /// frames.
     Result<MappedFrame> next(Duration timeout = Duration::zero());
-    /// Likewise the newest. The older ones are dropped.
+    /// Like next(), but acquires the newest frame and drops the older frames.
     Result<MappedFrame> latest(Duration timeout = Duration::zero());
 
 private:

@@ -24,11 +24,11 @@ namespace client {
 class Connection;
 }
 
-/// One connection to the daemon. Its layers leave the screen when it is destroyed, or when the process ends
-/// in any way; calls on them then fail with `disconnected`. If the daemon crashes or is restarted, the
-/// session connects again and restores them by itself; see docs/recovery.md.
+/// A connection to the daemon. The session's layers leave the screen when the session is destroyed or the
+/// process ends; calls on those layers then fail with `disconnected`. If the daemon crashes or restarts, the
+/// session reconnects and restores its layers automatically; see docs/recovery.md.
 ///
-/// A session and all that it makes may be used from any thread. Callbacks run only inside dispatch().
+/// Any thread may use a session and the objects that it creates. Callbacks run only inside dispatch().
 class SURFACE_API Session {
 public:
     /// Tries $SURFACED_SOCKET if that is set; otherwise $XDG_RUNTIME_DIR/surfaced.sock, then
@@ -40,91 +40,95 @@ public:
     Session& operator=(Session&& other) noexcept;
     ~Session();
 
-    /// Another handle to this session, for code that cannot know how long this one lives. Destroying that
-    /// ends nothing; once this one has gone, its calls fail with `disconnected`.
+    /// Returns a non-owning handle to this session, for code that may outlive the session. Destroying the
+    /// handle has no effect. After the owning Session is destroyed, calls on the handle fail with
+    /// `disconnected`.
     [[nodiscard]] Session share() const;
-    /// Where it found the daemon.
     [[nodiscard]] const std::string& socket_path() const;
-    /// How long it waits for a daemon that has crashed to come back, before it ends. The default is
-    /// $SURFACED_RECONNECT_TIMEOUT, or 30 s. Where that is 0, this has no effect.
+    /// Sets how long the session waits for a crashed daemon to return before the session ends. The default is
+    /// $SURFACED_RECONNECT_TIMEOUT, or 30 s. If that variable is 0, this function has no effect.
     void set_reconnect_timeout(Duration timeout);
 
-    /// A new layer directly under the display. It is hidden until a transaction shows it.
+    /// Creates a layer directly under the display. The layer is hidden until a transaction shows it.
     Result<SurfaceControl> create_layer(const LayerOptions& options);
-    /// A round trip: takes over the held layer of that name and this user, with its properties, its links and
-    /// its picture. `format` is the default of its new queue. Fails with `not_found` if none is held.
+    /// Takes over this user's held layer of that name (see LayerProperties::hold), in a round trip. The layer
+    /// keeps its properties, links and current frame, and gets a new queue whose default format is `format`.
+    /// Fails with `not_found` if no such layer is held.
     Result<SurfaceControl> adopt_layer(const std::string& name, Format format = Format::argb8888);
 
-    /// A round trip. The listener hears in dispatch() when a layer of this session becomes stale or fresh
-    /// again; with the permission `list`, any layer. It replaces the one before.
+    /// dispatch() calls the listener when a layer of this session becomes stale or fresh again. With the
+    /// `list` permission, it reports every client's layers. The call is a round trip, and replaces the
+    /// previous listener.
     Result<> on_freshness(std::function<void(const FreshnessEvent&)> listener);
 
-    /// Another's layer, for what its token allows. It does not own the layer, and has no surface. If the
-    /// token is not valid, or of the wrong kind, the transactions that use it are refused.
+    /// Returns a handle to another client's layer, with the rights that the token grants. The handle does not
+    /// own the layer and has no Surface. If the token is invalid or of the wrong kind, the daemon refuses the
+    /// transactions that use the handle.
     [[nodiscard]] SurfaceControl open_layer(const Token& token);
-    /// A round trip: the producer's end of a queue, be it a layer's or an app's, for a token of kind
-    /// `produce`.
+    /// Opens the producer's end of a layer's or an app's queue from a `produce` token, in a round trip.
     Result<Surface> open_surface(const Token& token);
 
-    /// The first connected display, as last heard and without its modes and planes. While there is none, it
-    /// is `disconnected`, and has the size and the rate at which frames go on.
+    /// Returns the first connected display as the daemon last reported it, without modes and planes. If no
+    /// display is connected, the state is `disconnected`, with the size and rate at which frames continue.
     [[nodiscard]] DisplayInfo display() const;
-    /// Every connector, with its modes and planes.
+    /// Lists every connector, with its modes and planes.
     Result<std::vector<DisplayInfo>> displays();
-    /// Called in dispatch() after a display has come or gone, or changed its mode, place or state. It
-    /// replaces the listener before.
+    /// dispatch() calls the listener after a hotplug, or a change of a display's mode, position or state.
+    /// Replaces the previous listener.
     void on_displays_changed(std::function<void()> listener);
 
-    /// For the display on that connector; by default, and while nothing is on that one, for the first.
+    /// The choreographer follows the named connector. With no name, or while that connector is unplugged, it
+    /// follows the first display.
     Result<Choreographer> choreographer(const std::string& display = {});
 
-    /// Polls as readable when dispatch() has something to do. It stays the session's.
+    /// The fd polls as readable when dispatch() has work to do. The session keeps ownership of the fd.
     [[nodiscard]] int fd() const;
 
-    /// Runs the callbacks that are due, in order, on this thread and with no lock held. If none is due, it
-    /// first waits up to `timeout` for one. Fails when the connection has ended, and once for each refusal
-    /// that no Transaction::on_refused() was there to hear.
+    /// Runs the pending callbacks in order, on this thread and with no lock held. If none is pending, waits
+    /// up to `timeout` for one. Fails if the connection has ended, and once for each refused request that had
+    /// no Transaction::on_refused() callback.
     Result<> dispatch(Duration timeout = Duration::zero());
 
-    /// A round trip: returns when the daemon has handled all that was sent before. Runs no callbacks, and
-    /// fails as dispatch() does.
+    /// Waits until the daemon has handled every earlier request. Runs no callbacks, and fails as dispatch()
+    /// does.
     Result<> sync();
 
-    /// A round trip: gives the keyboard's focus to a focusable layer that can be seen. Without the `control`
-    /// permission the layer must be this user's, and the focus must be with this user already.
+    /// Gives the keyboard focus to a visible, focusable layer, in a round trip. Without the `control`
+    /// permission, the layer must belong to this user, and this user must already have the focus.
     Result<> focus_layer(const SurfaceControl& layer);
 
-    // The rest takes the permissions `list`, `control`, `capture` and `input`, which by default only root
-    // and the daemon's own user have. Without `list`, layers() has only the session's own.
+    // The functions below need the `list`, `control`, `capture` or `input` permission. By default only root
+    // and the daemon's user have those. Without `list`, layers() returns only the session's own layers.
 
-    /// The layers, bottom to top.
+    /// Lists the layers from bottom to top.
     Result<std::vector<LayerInfo>> layers();
 
-    /// A handle with which transactions change a layer of any client. It does not own the layer, and has no
-    /// surface. If there is no such layer, those transactions are refused.
+    /// Returns a handle through which transactions can change any client's layer. The handle does not own the
+    /// layer and has no Surface. If the layer does not exist, the daemon refuses those transactions.
     [[nodiscard]] SurfaceControl control(LayerId layer);
 
-    /// What a display shows, upright and as XRGB8888, with every transaction that was sent before and does
-    /// not wait. Without a name, the first display.
+    /// Captures a display (by default the first), upright and as XRGB8888. The image includes every earlier
+    /// transaction that is not still waiting. Secure and protected layers are black.
     Result<BufferRef> screenshot(const std::string& display = {});
-    /// As screenshot(), of a part. In all three, secure and protected layers are black.
+    /// Like screenshot(), but captures a region or a layer's subtree.
     Result<BufferRef> capture(const CaptureOptions& options);
-    /// As capture(), frame after frame.
+    /// Like capture(), but delivers a stream of frames.
     Result<VirtualDisplay> create_virtual_display(const VirtualDisplayOptions& options = {});
-    /// Turns a display on or off; without a name, all of them. It stays so when it is plugged in again.
+    /// Turns a display on or off, or all displays if no name is given. The setting survives a replug.
     Result<> set_power(bool on, const std::string& display = {});
 
-    /// For that display; without a name, the first. If there is no such one, its calls fail.
+    /// The injector targets the named display, by default the first. Its calls fail if there is no such
+    /// display.
     [[nodiscard]] Injector injector(const std::string& display = {});
 
-    /// The windows of Wayland apps, oldest first.
+    /// Lists the windows of Wayland apps, oldest first.
     Result<std::vector<WindowInfo>> windows();
-    /// Places the windows instead of the rules, until the session ends. The listener first hears of those
-    /// that are open. Fails if there is a window manager already.
+    /// Makes this session the window manager until the session ends, in place of the configured window rules.
+    /// The listener is first called for each open window. Fails if there is a window manager already.
     Result<> manage_windows(WindowListener listener);
-    /// Gives it the keys, if it is shown and takes them.
+    /// Gives the window the keyboard focus, if the window is shown and focusable.
     Result<> focus_window(LayerId window);
-    /// Asks its app to, which need not agree.
+    /// Asks the app to close the window. The app may ignore the request.
     Result<> close_window(LayerId window);
 
 private:

@@ -22,7 +22,7 @@ struct SurfaceState;
 struct SurfaceAccess;
 }  // namespace client
 
-/// A buffer that the producer has dequeued. Destroying it without queuing it cancels it.
+/// A buffer that the producer has dequeued. The destructor cancels the buffer unless it was queued.
 class SURFACE_API DequeuedBuffer {
 public:
     DequeuedBuffer(DequeuedBuffer&&) noexcept;
@@ -30,17 +30,18 @@ public:
     ~DequeuedBuffer();
 
     [[nodiscard]] const BufferRef& buffer() const;
-    /// Wait for this, or have the device wait, before writing to the buffer.
+    /// The CPU or the device must wait for this fence before it writes to the buffer.
     [[nodiscard]] const Fence& release_fence() const;
-    /// 0 if the contents are unknown; otherwise they are those queued so many frames ago.
+    /// As in EGL_EXT_buffer_age: the buffer holds the frame queued this many frames ago, or 0 if unknown.
     [[nodiscard]] std::uint32_t age() const;
 
     /// Hands the frame to the consumer, which reads it once `acquire_fence` has signalled. If the options are
     /// refused the buffer stays dequeued.
     Result<QueueFeedback> queue(Fence acquire_fence = {}, const FrameOptions& options = {});
-    /// Gives the buffer back unused. Its next user waits for `fence`, or without one for the release fence.
+    /// Returns the buffer unused. Its next user waits for `fence` or, if that is empty, for the release
+    /// fence.
     Result<> cancel(Fence fence = {});
-    /// Takes the buffer out of the queue for good.
+    /// Removes the buffer from the queue permanently.
     Result<BufferRef> detach();
 
 private:
@@ -51,26 +52,27 @@ private:
     std::unique_ptr<State> state_;
 };
 
-/// A buffer mapped for drawing. Destroying it without posting it shows nothing.
+/// A buffer that is mapped for CPU drawing. The destructor discards the frame unless it was posted.
 class SURFACE_API LockedFrame {
 public:
     LockedFrame(LockedFrame&&) noexcept;
     LockedFrame& operator=(LockedFrame&&) noexcept;
     ~LockedFrame();
 
-    /// The top left pixel. Null after post(), and for a plane that the format does not have.
+    /// Points to the top left pixel. Returns null after post(), or if the format has no such plane.
     [[nodiscard]] std::uint8_t* pixels(std::size_t plane = 0) const;
     /// Bytes from one row to the next.
     [[nodiscard]] std::int32_t stride(std::size_t plane = 0) const;
-    /// Row `y`. Empty if there is no such row, or if the format does not have 32 bits a pixel.
+    /// Returns an empty span if there is no row `y`, or if the format does not have 32 bits per pixel.
     [[nodiscard]] std::span<std::uint32_t> row(std::int32_t y) const;
     [[nodiscard]] Size size() const;
     [[nodiscard]] Format format() const;
-    /// Draw every pixel of this rectangle and no others; those already hold the previous frame. It is larger
-    /// than the one asked for where there is no previous frame of this size and format.
+    /// Draw every pixel inside this rectangle and none outside, where the buffer already holds the previous
+    /// frame. The rectangle is larger than requested if there is no previous frame of this size and format.
     [[nodiscard]] Rect dirty() const;
 
-    /// Queues the frame, by default with dirty() as its damage. If the options are refused it stays locked.
+    /// Queues the frame, by default with dirty() as its damage. If the options are refused, the frame stays
+    /// locked.
     Result<QueueFeedback> post(const FrameOptions& options = {});
 
 private:
@@ -81,62 +83,64 @@ private:
     std::unique_ptr<State> state_;
 };
 
-/// The producer's end of a BufferQueue. Copies share it. Once the consumer has gone, as when the layer is
-/// destroyed, calls fail with `abandoned`, and a call that waits wakes with that error.
+/// The producer's end of a BufferQueue, which all copies share. After the consumer is gone (for example, the
+/// layer was destroyed), all calls fail with `abandoned`, including calls that are waiting.
 class SURFACE_API Surface {
 public:
     // Drawing with the CPU.
 
-    /// Dequeues a buffer, waits until it may be written, and maps it. `dirty` is the part that will be drawn,
-    /// by default all; it is cut to the buffer. One frame can be locked at a time.
+    /// Dequeues a buffer, waits for its release fence, and maps it. `dirty` is the area that the app will
+    /// draw, clipped to the buffer; the default is the whole buffer. Only one frame can be locked at a time.
     Result<LockedFrame> lock();
     Result<LockedFrame> lock(Rect dirty);
 
-    /// The size for lock(), and for dequeue() where it names none. Without one, buffers have the layer's
-    /// size.
+    /// Sets the default size for lock() and dequeue(). With std::nullopt, buffers have the layer's size.
     Result<> set_buffer_size(std::optional<Size> size);
     Result<> set_buffer_size(Size size) { return set_buffer_size(std::optional(size)); }
-    /// Likewise. Without one, buffers have the layer's format.
+    /// Sets the default format for lock() and dequeue(). With std::nullopt, buffers have the layer's format.
     Result<> set_buffer_format(std::optional<Format> format);
 
     // Pacing.
 
     /// A layer's queue starts as `fifo`.
     Result<> set_mode(QueueMode mode);
-    /// How long a call waits for a free buffer before it fails with `timed_out`; at zero it fails at once
-    /// with `would_block`. The default is `forever`. The round trip that allocates a buffer is always waited
-    /// for.
+    /// Sets how long a call waits for a free buffer before it fails with `timed_out`. With zero, the call
+    /// fails at once with `would_block`. The default is `forever`. The timeout does not cover the round trip
+    /// that allocates a buffer.
     void set_timeout(Duration timeout);
-    /// Called for each frame that the consumer has done with, in that order, in Session::dispatch(); for
-    /// FrameConsumer::surface(), on the thread that releases it. It is
-    /// destroyed, and not called again, once it has been replaced or the layer or the session has gone.
+    /// The listener runs for each frame that the consumer releases, in release order, in Session::dispatch().
+    /// For a FrameConsumer::surface(), it runs on the releasing thread. The listener is destroyed when it is
+    /// replaced, or when the layer or the session is destroyed.
     void on_release(std::function<void(const FrameRelease&)> listener);
-    /// As last heard.
+    /// Returns the status that the consumer last reported.
     Result<SurfaceStatus> status();
-    /// As on_release(), for each change of status() while this is the queue's producer.
+    /// The listener runs for each change of status() while this Surface is connected. See on_release() for
+    /// its thread and lifetime.
     void on_status(std::function<void(const SurfaceStatus&)> listener);
-    /// A round trip: what has become of the queue's last 64 frames, from that number on. Only a
-    /// layer's queue keeps that; an app's fails with `unsupported`.
+    /// Fetches the timestamps of the queue's last 64 frames, starting at `first_number`, in a round trip.
+    /// Only a layer's queue records timestamps; on an app's queue the call fails with `unsupported`.
     Result<std::vector<FrameTimes>> frame_times(std::uint64_t first_number = 0);
 
     // Other producers: GPUs, decoders and cameras.
 
-    /// Takes the queue, which has one producer at a time. Without it, the first call that needs the queue
-    /// connects as `cpu`. A `gl` producer waits in queue() while two of its frames are unfinished.
+    /// Connects as the queue's only producer. Without this call, the first call that needs the queue connects
+    /// as `cpu`. A `gl` producer blocks in queue() while the acquire fences of two of its frames are
+    /// unsignalled.
     Result<> connect(ProducerKind kind);
     /// Frees the buffers and resets the queue's settings. Frames already queued are still shown.
     Result<> disconnect();
 
-    /// A free buffer, reallocated if it is not as asked. Holding more than the dequeue limit is an error.
+    /// Dequeues a free buffer, reallocated if it does not match the request. Fails at the dequeue limit.
     Result<DequeuedBuffer> dequeue(const BufferRequest& request = {});
-    /// Puts a buffer of the producer's own into a free slot, as if it had been dequeued. A buffer that the
-    /// queue still has takes no message, and is waited for until it has been released. Keep no more of them
-    /// in turn than the queue has slots: see set_max_dequeued().
+    /// Puts the producer's own buffer into a free slot, as if it had been dequeued. If the queue still has
+    /// the buffer, the call sends no message, and waits until the consumer has released the buffer. Cycle
+    /// through no more buffers than the queue has slots; see set_max_dequeued().
     Result<DequeuedBuffer> attach(const BufferRef& buffer);
-    /// Fills every free slot now, so that the first frames need not wait for it. By default the buffers are
-    /// those that lock() wants.
+    /// Allocates a buffer for every free slot now, so that the first frames do not wait for allocation. The
+    /// default request matches what lock() needs.
     Result<> allocate_buffers(const BufferRequest& request = {.usage = Usage::cpu_read | Usage::cpu_write});
-    /// When false, dequeue() hands out only buffers that exist and have what its request names.
+    /// While allocation is forbidden, dequeue() returns only existing buffers that match the request's
+    /// fields.
     void allow_allocation(bool allow);
     /// How many buffers may be dequeued at once. A layer's queue starts with 2.
     Result<> set_max_dequeued(std::uint32_t count);

@@ -14,28 +14,29 @@ namespace client {
 struct ControlAccess;
 }
 
-/// A layer. Transactions place it, and its Surface fills it. Destroying this removes the layer, unless it has
-/// a hold; its children stay alive, off the screen, until they get a new parent.
+/// A handle to a layer. Transactions set the layer's properties, and its Surface supplies the content. The
+/// destructor removes the layer, unless LayerProperties::hold is set. The layer's children stay alive, off
+/// the screen, until they get a new parent.
 class SURFACE_API SurfaceControl {
 public:
     SurfaceControl(SurfaceControl&&) noexcept;
     SurfaceControl& operator=(SurfaceControl&&) noexcept;
     ~SurfaceControl();
 
-    /// The producer's end of the layer's BufferQueue: the same one on every call. Only a buffer layer of this
-    /// session has a queue; for any other, each call on the result fails and says so.
+    /// Returns the producer's end of the layer's BufferQueue, the same on every call. Only a buffer layer of
+    /// this session has a queue; for any other layer, every call on the returned Surface fails.
     [[nodiscard]] Surface surface() const;
 
-    /// The listener gets the layer's input, in Session::dispatch(); it replaces the one before. There is none
-    /// unless the layer has an input region or is focusable. Fails for a layer of another session.
+    /// Session::dispatch() calls the listener with the layer's input. A layer gets input only if it has an
+    /// input region or is focusable. Replaces the previous listener. Fails for a layer of another session.
     Result<> on_input(std::function<void(const InputEvent&)> listener) const;
 
-    // Round trips, for the layer's owner alone.
+    // The next two functions are round trips, and only the layer's owner may call them.
 
-    /// It is valid until it is revoked or the layer is destroyed.
+    /// The token is valid until it is revoked or the layer is destroyed.
     Result<Token> create_token(TokenKind kind) const;
-    /// Also takes away what was built on it: layers that were embedded with it lose their parent, and its
-    /// producer loses the queue, and the layer that producer's picture.
+    /// Also undoes what the token was used for. Layers embedded with the token lose their parent. A producer
+    /// that used the token loses the queue, and the layer stops showing that producer's frame.
     Result<> revoke(const Token& token) const;
 
 private:

@@ -19,8 +19,8 @@ namespace client {
 class TransactionState;
 }
 
-/// Changes to any layers of one session that reach the screen in the same frame, or not at all.
-/// LayerProperties says what each property means. Of two values for one property the later wins.
+/// An atomic set of changes to layers of one session: all reach the screen in the same frame, or none does.
+/// LayerProperties describes each property. If a property is set twice, the later value wins.
 ///
 /// The setters never fail; apply() reports the first bad value. Use one transaction on one thread at a time.
 class SURFACE_API Transaction {
@@ -35,7 +35,7 @@ public:
     Transaction& set_position(const SurfaceControl& layer, Point position);
     Transaction& set_matrix(const SurfaceControl& layer, Matrix matrix);
     Transaction& set_z(const SurfaceControl& layer, std::int32_t z);
-    /// Also makes it the default size of the layer's buffers.
+    /// Also sets the default size of the layer's buffers.
     Transaction& set_size(const SurfaceControl& layer, Size size);
     Transaction& clear_size(const SurfaceControl& layer);
     Transaction& set_crop(const SurfaceControl& layer, RectF crop);
@@ -61,77 +61,84 @@ public:
     Transaction& set_hold(const SurfaceControl& layer, std::optional<double> seconds);
     Transaction& set_max_age(const SurfaceControl& layer, std::optional<double> seconds);
     Transaction& set_fallback_color(const SurfaceControl& layer, std::optional<Color> color);
-    /// What a buffer layer of this session shows, stretched, while it is stale. Do not draw into the buffer
-    /// again. Null takes it away.
+    /// Sets the image that a buffer layer of this session shows, stretched, while the layer is stale. Do not
+    /// draw into the buffer afterwards. A null image clears the fallback.
     Transaction& set_fallback_image(const SurfaceControl& layer, BufferRef image);
 
-    /// The layer keeps its queue, its picture and its children.
+    /// The layer keeps its queue, its current frame and its children.
     Transaction& reparent(const SurfaceControl& layer, const SurfaceControl& parent);
     Transaction& reparent_to_display(const SurfaceControl& layer);
     /// Leaves the layer without a parent: alive, but off the screen.
     Transaction& unparent(const SurfaceControl& layer);
-    /// Stacks the layer as if it were a child of `anchor`, and hides it when that is hidden. Its geometry
-    /// stays with its parent. When the anchor is destroyed it is stacked with its parent again.
+    /// Stacks the layer as if it were a child of `anchor`, and hides it while the anchor is hidden. The
+    /// layer's geometry still follows its parent. When the anchor is destroyed, the layer is stacked with its
+    /// parent again.
     Transaction& set_relative_to(const SurfaceControl& layer, const SurfaceControl& anchor);
     Transaction& clear_relative_to(const SurfaceControl& layer);
     /// Shows a live copy of `source` and its children as a child of the layer, just above its own content.
     Transaction& set_mirror_of(const SurfaceControl& layer, const SurfaceControl& source);
     Transaction& clear_mirror_of(const SurfaceControl& layer);
 
-    /// Shows a buffer on a buffer layer of this session, past its queue, until another or a frame of the
-    /// queue replaces it. The transaction waits for the fence, and for the options' present time. Once it has
-    /// been sent, `on_release` is called when this use of the buffer ends: write to it again when every use
-    /// has, and their fences have signalled. A buffer's first use is a round trip.
+    /// Shows a buffer on a buffer layer of this session, bypassing the layer's queue, until another buffer or
+    /// a queued frame replaces it. The transaction waits for the fence and for the options' present time. If
+    /// the transaction is sent, `on_release` runs when this use of the buffer ends. Write to the buffer again
+    /// only after every use has ended and its release fence has signalled. A buffer's first use costs a round
+    /// trip.
     Transaction& set_buffer(const SurfaceControl& layer, BufferRef buffer, Fence acquire_fence = {},
                             const FrameOptions& options = {},
                             std::function<void(Fence release_fence)> on_release = {});
 
-    // Waiting. A transaction that waits holds back those behind it in its apply queue, and nothing else.
+    // Waiting. A waiting transaction delays only the later transactions in the same apply queue.
 
     Transaction& wait_for(Fence fence);
-    /// It is not shown before this time. Of several, the latest counts.
+    /// The transaction is not shown before this time. If several times are set, the latest applies.
     Transaction& set_present_time(Instant time);
-    /// Once it waits for no fence and no time, tells the layer's producer the size that it gives the layer.
-    /// It reaches the screen together with the first frame that the producer dequeues after that.
+    /// Synchronises a resize with the layer's producer. Once the transaction's fences and present time allow,
+    /// the daemon sends the new size to the producer. The transaction then reaches the screen together with
+    /// the first frame that the producer dequeues afterwards.
     Transaction& wait_for_frame(const SurfaceControl& layer);
-    /// How long it waits for frames, and for the fences of those that were handed over, before it goes on
-    /// without them; see Presentation::incomplete. The default is 200 ms. Its own fences have no timeout.
+    /// Sets how long the transaction waits for frames, and for the fences of handed-over transactions, before
+    /// it is applied without them; see Presentation::incomplete. The default is 200 ms. The transaction's own
+    /// fences have no timeout.
     Transaction& set_timeout(Duration timeout);
     /// Transactions keep their order within one of a session's apply queues. The default is 0.
     Transaction& set_apply_queue(std::uint32_t queue);
 
     // Merging.
 
-    /// As if the other's calls were made on this one now.
+    /// Has the same effect as repeating the calls of `other` on this transaction.
     Transaction& merge(Transaction other);
-    /// Likewise, for one that has been handed over. It keeps its author's rights, and its callbacks run
-    /// there. If it is no longer there, this one goes on without it.
+    /// Merges a transaction from hand_over(). Its changes are checked against the permissions of the session
+    /// that wrote it, and its callbacks run in that session. If the daemon no longer has it, this transaction
+    /// is applied without it.
     Transaction& merge(const Token& handed_over);
-    /// Instead of apply(), and a round trip: leaves the transaction with the daemon, for any session to merge
-    /// once. It is refused if none has within 10 s.
+    /// Stores the transaction in the daemon instead of applying it, in a round trip. Any session can merge it
+    /// once, with the returned token. The daemon refuses the transaction if nobody merges it within 10 s.
     Result<Token> hand_over();
     Result<Token> hand_over(Session& session);
 
     // Callbacks run in Session::dispatch(), even if no pixel changed. Each kind may be given more than once.
 
-    /// The daemon has taken the transaction into a frame; the next one will go into a later frame.
+    /// Runs when the daemon has latched the transaction. A transaction applied afterwards goes into a later
+    /// frame.
     Transaction& on_committed(std::function<void(Instant latch_time)> callback);
-    /// The frame is with the display, and the fence, a sync_file, signals when it is seen. Where the display
-    /// has no fences, this waits until then and gives an empty one.
+    /// Runs when the frame has been committed to the display. The present fence, a sync_file, signals when
+    /// the frame appears. If the display has no fences, the callback runs when the frame appears, with an
+    /// empty fence.
     Transaction& on_submitted(std::function<void(const Fence& present_fence)> callback);
     Transaction& on_presented(std::function<void(const Presentation&)> callback);
-    /// Instead of the others: the daemon refused the transaction, or the connection ended before it was
-    /// shown.
+    /// Runs instead of the other callbacks if the daemon refuses the transaction, or if the connection ends
+    /// before the transaction is shown.
     Transaction& on_refused(std::function<void(const Error&)> callback);
 
-    /// Sends the transaction, without waiting for the daemon, and leaves this one empty. Fails, and sends
-    /// nothing, for what can be seen here, such as NaN. What only the daemon can see, such as a cycle, comes
-    /// back through on_refused(), or else from Session::dispatch() or Session::sync().
+    /// Sends the transaction without waiting for the daemon, and leaves this object empty. If the library
+    /// finds an error, such as a NaN, the call fails and sends nothing. Errors that only the daemon can find,
+    /// such as a cycle, go to on_refused(), or else to Session::dispatch() or Session::sync().
     Result<> apply();
-    /// As above, for a transaction that may name no layer.
+    /// Use this overload if the transaction may name no layer, and so has no session yet.
     Result<> apply(Session& session);
 
-    /// As apply(), but returns only once it is on the screen, or refused. It runs no callbacks.
+    /// Like apply(), but waits until the transaction is on the screen or refused. Runs no callbacks.
     Result<Presentation> apply_and_wait();
     Result<Presentation> apply_and_wait(Session& session);
 

@@ -7,10 +7,10 @@
 
 namespace surface {
 
-/// What a window manager hears, in Session::dispatch(). Any may be left empty. Changes that it has not heard
-/// yet count as one, and it never hears of a window that has opened and closed meanwhile.
+/// A window manager's callbacks, which run in Session::dispatch(). Any callback may be empty. Undelivered
+/// changes to a window are coalesced, and a window that opens and closes before delivery is not reported.
 struct WindowListener {
-    /// The container does not own the window. Transactions pass over it once the window has closed.
+    /// `container` does not own the window. After the window closes, transactions ignore changes to it.
     std::function<void(const WindowInfo& window, SurfaceControl container)> on_opened{};
     std::function<void(const WindowInfo& window)> on_changed{};
     std::function<void(LayerId window)> on_closed{};

@@ -23,7 +23,7 @@ enum class Format : std::uint32_t {
     rgb565 = 0x36314752,
     argb2101010 = 0x30335241,
     xrgb2101010 = 0x30335258,
-    // A frame's Dataspace gives the matrix and the range of these.
+    // For the YUV formats below, the frame's Dataspace gives the matrix and the range.
     nv12 = 0x3231564e,    ///< A plane of Y, and one of Cb, Cr pairs for each 2×2 pixels.
     nv21 = 0x3132564e,    ///< As nv12, with Cr first.
     yuv420 = 0x32315559,  ///< A plane each of Y, Cb and Cr; the last two for each 2×2 pixels.
@@ -31,7 +31,7 @@ enum class Format : std::uint32_t {
     p010 = 0x30313050,    ///< As nv12, with samples in the high 10 bits of 16.
 };
 
-/// What will touch a buffer. Bits combine with `|`.
+/// How a buffer will be accessed. Bits combine with `|`.
 enum class Usage : std::uint32_t {
     none = 0,
     cpu_read = 1U << 0U,
@@ -39,7 +39,7 @@ enum class Usage : std::uint32_t {
     texture = 1U << 2U,
     render_target = 1U << 3U,
     scanout = 1U << 4U,
-    protected_content = 1U << 5U,  ///< Never mapped. Only a protected consumer takes it.
+    protected_content = 1U << 5U,  ///< The buffer is never mapped, and needs a protected consumer.
 };
 
 constexpr Usage operator|(Usage left, Usage right) {
@@ -64,7 +64,7 @@ struct BufferSpec {
 
 struct BufferPlane {
     Fd fd;
-    std::uint32_t offset = 0;  ///< In bytes, as is the stride.
+    std::uint32_t offset = 0;  ///< The offset and the stride are in bytes.
     std::uint32_t stride = 0;
 };
 
@@ -73,8 +73,8 @@ using BufferRef = std::shared_ptr<const Buffer>;
 
 enum class Access : std::uint8_t { read, read_write };
 
-/// One spell of CPU access to a buffer. For a dma-buf, its start and end are told to the kernel, which keeps
-/// the caches coherent. It keeps the buffer alive.
+/// A period of CPU access to a buffer, which keeps the buffer alive. For a dma-buf, DMA_BUF_IOCTL_SYNC
+/// brackets the period, so that the kernel keeps the caches coherent.
 class SURFACE_API Mapping {
 public:
     Mapping(Mapping&&) noexcept = default;
@@ -93,19 +93,19 @@ private:
     Access access_;
 };
 
-/// Pixel memory that processes share, described as a dma-buf is. The description never changes.
+/// Pixel memory that processes share, described by a format, a modifier and planes, which never change.
 class SURFACE_API Buffer : public std::enable_shared_from_this<Buffer> {
 public:
-    /// Checks that every plane is a dma-buf, or a memfd sealed with F_SEAL_SHRINK, that holds what the
-    /// description claims. Only dma-bufs can have a modifier other than the linear one. `generation` must
-    /// match the queue's for the buffer to be attached to it.
+    /// Checks that every plane is a dma-buf, or a memfd sealed with F_SEAL_SHRINK, and is large enough. Only
+    /// dma-bufs can have a non-linear modifier. The buffer can be attached only to a queue with the same
+    /// `generation`.
     static Result<BufferRef> import(const BufferSpec& spec, std::vector<BufferPlane> planes,
                                     std::uint64_t modifier = linear_modifier, std::uint32_t generation = 0);
     Buffer(const Buffer&) = delete;
     Buffer& operator=(const Buffer&) = delete;
     ~Buffer();
 
-    /// Unique in this process, and never used again.
+    /// The id is unique in this process, and is never reused.
     [[nodiscard]] std::uint64_t id() const;
     [[nodiscard]] const BufferSpec& spec() const;
     [[nodiscard]] Size size() const { return spec().size; }
@@ -115,8 +115,8 @@ public:
     [[nodiscard]] std::uint32_t generation() const;
     [[nodiscard]] bool is_dma_buf() const;
 
-    /// The memory is mapped on the first call and stays so while the buffer lives. Safe from any thread. The
-    /// buffer must be linear, and not protected.
+    /// The first call maps the memory for the rest of the buffer's life. Any thread may call this function.
+    /// The buffer must be linear, and not protected.
     Result<Mapping> map(Access access) const;
 
 private:

@@ -16,7 +16,7 @@ public:
     Fd& operator=(Fd&& other) noexcept;
     ~Fd();
 
-    /// A new descriptor for the file behind `borrowed`, closed on exec.
+    /// Duplicates `borrowed` with close-on-exec set.
     static Result<Fd> duplicate(int borrowed);
 
     [[nodiscard]] int get() const { return fd_; }

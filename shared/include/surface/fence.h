@@ -9,12 +9,12 @@
 
 namespace surface {
 
-/// Signals once, when some work on a buffer has ended. An empty fence has signalled already.
+/// A fence signals once, when some work on a buffer has finished. An empty fence counts as signalled.
 class SURFACE_API Fence {
 public:
     Fence() = default;
 
-    /// Takes a sync_file or an eventfd. An eventfd signals when it is written; it is only ever polled.
+    /// Accepts a sync_file or an eventfd. An eventfd signals when it is written; the library only polls it.
     static Result<Fence> import(Fd fd);
 
     [[nodiscard]] bool signalled() const;
@@ -22,7 +22,7 @@ public:
     Result<> wait(Duration timeout = forever) const;
     Result<Fence> duplicate() const;
 
-    /// Polls as readable once signalled; -1 for an empty fence.
+    /// The fd polls as readable once the fence has signalled. An empty fence returns -1.
     [[nodiscard]] int fd() const { return fd_.get(); }
     [[nodiscard]] Fd into_fd() && { return std::move(fd_); }
     explicit operator bool() const { return static_cast<bool>(fd_); }

@@ -11,8 +11,8 @@
 
 namespace surface {
 
-/// What the numbers in a buffer mean. The standard's matrix and the range are for YUV; RGB has the full
-/// range. Colours are blended as they are encoded: nothing converts primaries or transfer functions.
+/// Describes how a buffer's values encode colour. The standard's matrix and the range apply to YUV only; RGB
+/// is always full range. Colours are blended as encoded: nothing converts primaries or transfer functions.
 struct Dataspace {
     enum class Standard : std::uint8_t { bt709, bt601, bt2020 };
     enum class Transfer : std::uint8_t { srgb, linear, pq, hlg };
@@ -37,22 +37,23 @@ struct HdrMetadata {
     bool operator==(const HdrMetadata&) const = default;
 };
 
-/// What travels with a frame's pixels.
+/// The metadata that is queued with a frame.
 struct FrameOptions {
-    /// The frame is not shown before this time, and is dropped if a later one is due too.
+    /// The frame is not shown before this time, and is dropped if a later frame is also due.
     std::optional<Instant> present_time{};
-    /// The part of the buffer to show; it must lie inside it. Default: all of it.
+    /// The part of the buffer to show, which must lie inside the buffer. The default is the whole buffer.
     std::optional<Rect> crop{};
     Transform transform = Transform::normal;
-    /// After `transform`, also turn the picture against the display's rotation.
+    /// After `transform`, also apply the inverse of the display's rotation.
     bool undo_display_rotation = false;
-    /// Default: `freeze` for a buffer of the queue's default size, so that a resize never stretches it;
-    /// `scale_to_window` where the producer chose a size, a crop, a quarter turn or `undo_display_rotation`.
+    /// The default is `freeze` for a buffer of the queue's default size, so that a resize never stretches the
+    /// frame. It is `scale_to_window` if the producer chose a size, a crop, a quarter turn or
+    /// `undo_display_rotation`.
     std::optional<ScalingMode> scaling_mode{};
-    /// Default: the consumer's.
+    /// The default is the consumer's dataspace.
     std::optional<Dataspace> dataspace{};
     std::optional<HdrMetadata> hdr{};
-    /// Where the buffer differs from the previous frame, in its own pixels. Default: everywhere.
+    /// The areas that differ from the previous frame, in buffer pixels. The default is the whole buffer.
     std::optional<std::vector<Rect>> damage{};
 
     bool operator==(const FrameOptions&) const = default;
@@ -60,35 +61,36 @@ struct FrameOptions {
 
 /// What a producer learns when it queues a frame.
 struct QueueFeedback {
-    std::uint64_t frame_number = 0;  ///< Counts from 1, across all of a queue's producers.
+    std::uint64_t frame_number = 0;  ///< Frame numbers start at 1, and continue when the producer changes.
     Size default_size;
-    /// How the display turns this layer. Content drawn turned that way, and queued with the inverse, needs no
-    /// turning.
+    /// The transform that the display applies to this layer. Content that is pre-rotated by the hint, and
+    /// queued with the inverse transform, needs no rotation in the compositor.
     Transform transform_hint = Transform::normal;
-    std::uint32_t depth = 0;  ///< Frames that wait for the consumer, this one included, as last heard.
+    std::uint32_t depth = 0;  ///< The last known number of queued frames, including this frame.
 };
 
-/// What the consumer wants of a producer.
+/// The state that the consumer reports to the producer.
 struct SurfaceStatus {
     Size default_size;
     Transform transform_hint = Transform::normal;  ///< See QueueFeedback.
-    /// False once nothing of the layer has been seen for 100 ms. Its producer is then slowed.
+    /// False once the layer has been invisible for 100 ms. The daemon then throttles the producer.
     bool visible = true;
-    /// Rises when a transaction waits for the next frame, which is then to be drawn at `default_size`.
+    /// Increases when a transaction waits for the next frame. The producer must draw that frame at
+    /// `default_size`.
     std::uint64_t size_generation = 0;
 
     bool operator==(const SurfaceStatus&) const = default;
 };
 
-/// The consumer has done with a frame.
+/// Reports that the consumer has released a frame.
 struct FrameRelease {
     std::uint64_t frame_number = 0;
-    bool dropped = false;  ///< It was never used: replaced, overtaken, or frozen out.
+    bool dropped = false;  ///< The frame was never used: a newer frame replaced it, or `freeze` rejected it.
 
     bool operator==(const FrameRelease&) const = default;
 };
 
-/// What a producer asks of dequeue. What is left out is the consumer's default.
+/// The arguments of a dequeue. Fields that are not set take the consumer's defaults.
 struct BufferRequest {
     std::optional<Size> size{};
     std::optional<Format> format{};
@@ -99,14 +101,14 @@ enum class ProducerKind : std::uint8_t { cpu, gl, media, camera };
 
 enum class QueueMode : std::uint8_t {
     fifo,     ///< Every frame is used, and a producer that runs ahead waits.
-    mailbox,  ///< A new frame replaces the waiting one.
+    mailbox,  ///< A new frame replaces the queued frame.
 };
 
 /// In shared-buffer mode, producer and consumer use one buffer at the same time. Frames can tear.
 enum class SharedBufferMode : std::uint8_t {
     off,
-    on_demand,     ///< The consumer looks when the producer queues.
-    auto_refresh,  ///< After the first frame, the consumer looks at every opportunity.
+    on_demand,     ///< The consumer reads the buffer when the producer queues it.
+    auto_refresh,  ///< After the first frame, the consumer rereads the buffer at every opportunity.
 };
 
 }  // namespace surface

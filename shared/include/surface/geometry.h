@@ -27,7 +27,7 @@ struct Size {
     bool operator==(const Size&) const = default;
 };
 
-/// Whole pixels.
+/// A rectangle of whole pixels.
 struct Rect {
     std::int32_t x = 0;
     std::int32_t y = 0;
@@ -68,7 +68,7 @@ struct Matrix {
     double d = 1;
 
     static constexpr Matrix scale(double x, double y) { return {x, 0, 0, y}; }
-    /// Clockwise on the screen.
+    /// Positive angles rotate clockwise on the screen.
     static Matrix rotation(double degrees) {
         const double radians = degrees * std::numbers::pi / 180;
         return {std::cos(radians), std::sin(radians), -std::sin(radians), std::cos(radians)};
@@ -82,7 +82,7 @@ constexpr Matrix operator*(const Matrix& left, const Matrix& right) {
             left.a * right.c + left.c * right.d, left.b * right.c + left.d * right.d};
 }
 
-/// The eight ways to turn a picture in place. Rotations are clockwise and follow the flip.
+/// The eight combinations of flips and quarter turns. Rotations are clockwise, and apply after the flip.
 enum class Transform : std::uint8_t {
     normal = 0,
     flip_h = 1,
@@ -94,12 +94,12 @@ enum class Transform : std::uint8_t {
     rotate_270 = 7,
 };
 
-/// How a frame meets a layer of another size.
+/// How a frame is fitted to a layer of a different size.
 enum class ScalingMode : std::uint8_t {
-    freeze = 0,           ///< The frame is not shown; the picture before it stays, at its own size.
-    scale_to_window = 1,  ///< Stretch it to the layer.
-    scale_crop = 2,       ///< Fill the layer, keep the aspect, and cut equally from both sides.
-    no_scale_crop = 3,    ///< Show it pixel for pixel from the top left, cut to the layer.
+    freeze = 0,           ///< Drop the frame, and keep showing the previous frame at its own size.
+    scale_to_window = 1,  ///< Stretch the frame to the layer's size.
+    scale_crop = 2,       ///< Fill the layer, keep the aspect ratio, and crop both sides equally.
+    no_scale_crop = 3,    ///< Show the frame unscaled from the top left, cropped to the layer.
 };
 
 /// Encoded (sRGB) values. Unlike a buffer's pixels, they are not premultiplied.
@@ -112,8 +112,8 @@ struct Color {
     bool operator==(const Color&) const = default;
 };
 
-/// Three rows of four give the new red, green and blue from the old red, green and blue, and 1. Colours run
-/// from 0 to 1, are not premultiplied, and are clamped afterwards.
+/// A 3×4 matrix that maps (red, green, blue, 1) to the new red, green and blue. Colours run from 0 to 1, are
+/// not premultiplied, and are clamped afterwards.
 struct ColorMatrix {
     std::array<double, 12> rows{1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
 

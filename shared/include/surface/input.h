@@ -12,7 +12,8 @@ namespace surface {
 // Positions are in the space of the layer that gets the event. Buttons and keys have the codes of
 // <linux/input-event-codes.h>.
 
-/// From a press until the last button is let go, all of them go to the layer that was pressed.
+/// A press starts an implicit grab: the pressed layer gets all pointer events until the last button is
+/// released.
 struct PointerEvent {
     /// After `leave`, no release comes for a button that is down.
     enum class Action : std::uint8_t { enter, leave, move, press, release, scroll };
@@ -21,21 +22,21 @@ struct PointerEvent {
     Instant time{};
     Point position{};
     std::uint32_t button = 0;
-    /// In pixels, downwards and to the right. It is 0 both ways when fingers leave a touchpad.
+    /// The distance in pixels, positive right and down. Both values are 0 when the fingers leave a touchpad.
     Point scroll{};
-    Point notches{};  ///< The same, in clicks of a wheel; 0 from anything else.
+    Point notches{};  ///< The scroll distance in wheel clicks, or 0 if the device is not a wheel.
 
     bool operator==(const PointerEvent&) const = default;
 };
 
-/// A finger stays with the layer that it came down on.
+/// All events of a touch go to the layer on which the touch began.
 struct TouchEvent {
     /// `cancel` ends a touch that must have no effect.
     enum class Action : std::uint8_t { down, move, up, cancel };
 
     Action action = Action::down;
     Instant time{};
-    std::int32_t finger = 0;  ///< No other that is down has this number.
+    std::int32_t finger = 0;  ///< The number is unique among the fingers that are down.
     Point position{};
 
     bool operator==(const TouchEvent&) const = default;
@@ -50,21 +51,21 @@ struct Modifiers {
     bool operator==(const Modifiers&) const = default;
 };
 
-/// For the layer that has the focus.
+/// Key events go to the layer that has the keyboard focus.
 struct KeyEvent {
     enum class Action : std::uint8_t { press, repeat, release };
 
     Action action = Action::press;
     Instant time{};
     std::uint32_t key = 0;
-    std::uint32_t keysym = 0;  ///< What the layout makes of it; see <xkbcommon/xkbcommon-keysyms.h>.
-    std::string text{};        ///< What it types, in UTF-8. It has no control characters.
+    std::uint32_t keysym = 0;  ///< The XKB keysym; see <xkbcommon/xkbcommon-keysyms.h>.
+    std::string text{};        ///< The text that the key types, in UTF-8 and without control characters.
     Modifiers modifiers{};
 
     bool operator==(const KeyEvent&) const = default;
 };
 
-/// Once the focus has gone, no release comes for a key that is down.
+/// After a layer loses the focus, it gets no release for keys that are still down.
 struct FocusEvent {
     bool focused = false;
 

@@ -15,22 +15,22 @@ namespace surface {
 /// The numbers cross the wire, so codes are only ever added.
 enum class ErrorCode : std::uint16_t {
     system = 0,             ///< The operating system or a driver failed.
-    invalid_argument = 1,   ///< A value is wrong in itself.
-    invalid_state = 2,      ///< The call is wrong at this moment.
-    not_found = 3,          ///< What was named does not exist.
+    invalid_argument = 1,   ///< An argument is invalid in any state.
+    invalid_state = 2,      ///< The call is not allowed in the current state.
+    not_found = 3,          ///< The named object does not exist.
     limit = 4,              ///< One of the documented limits was reached.
     permission_denied = 5,  ///< The caller lacks a permission.
     unsupported = 6,        ///< The other side or the device cannot do this.
-    would_block = 7,        ///< It would take a wait, and the caller chose not to wait.
-    timed_out = 8,          ///< The wait that the caller allowed has passed.
+    would_block = 7,        ///< The call would have to wait, and the caller chose not to wait.
+    timed_out = 8,          ///< The caller's timeout expired.
     abandoned = 9,          ///< The queue's consumer has gone.
     disconnected = 10,      ///< There is no connection to the daemon.
-    protocol = 11,          ///< One side sent what it must not; the connection has ended.
+    protocol = 11,          ///< One side violated the protocol, and the connection has ended.
 };
 
 struct Error {
     ErrorCode code = ErrorCode::system;
-    std::string message;  ///< For people: names the thing, the value and the way out.
+    std::string message;  ///< Human-readable text that names the object, the value and the remedy.
 };
 
 /// Thrown by Result::value(), and by nothing else.

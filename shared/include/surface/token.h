@@ -12,16 +12,16 @@ namespace surface {
 
 /// What the holder of a layer's token may do.
 enum class TokenKind : std::uint8_t {
-    embed,    ///< Make the layer the parent of its own.
+    embed,    ///< Use the layer as the parent of the holder's own layers.
     control,  ///< Change the layer in transactions, and take it as a parent, an anchor or a mirror's source.
-    produce,  ///< Be the producer of its queue.
+    produce,  ///< Produce frames for the layer's queue.
 };
 
-/// A right that travels between processes, by any means. It cannot be guessed, and whoever has it can use it.
+/// An unguessable capability that may be passed between processes by any means. Any holder can use it.
 struct SURFACE_API Token {
     std::array<std::uint8_t, 16> bytes{};
 
-    /// 32 hexadecimal digits.
+    /// Returns 32 hexadecimal digits.
     [[nodiscard]] std::string text() const;
     static Result<Token> parse(std::string_view text);
 

@@ -11,15 +11,16 @@ namespace surface {
 
 /// A Wayland app's toplevel window.
 struct WindowInfo {
-    /// The container that it lies in. The container's size is the room that the app is offered.
+    /// The container layer that holds the window. The app is offered the container's size.
     LayerId layer{};
-    std::string app_id;  ///< Any bytes that the app chose, as is the title: escape them before printing.
+    /// The app may choose any bytes for the id and the title: escape them before printing.
+    std::string app_id;
     std::string title;
     std::int32_t pid = 0;
     std::uint32_t uid = 0;
     std::optional<LayerId> dialog_of;
-    bool floating = false;  ///< It takes a size of its own, in the middle of its container.
-    Size size;              ///< As the app has drawn it; empty until it has.
+    bool floating = false;  ///< The window chooses its own size, and is centred in its container.
+    Size size;              ///< The size that the app has drawn, or empty before its first frame.
     bool wants_fullscreen = false;
     bool focused = false;
 

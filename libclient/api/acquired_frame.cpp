@@ -4,23 +4,23 @@ namespace surface {
 
 struct AcquiredFrame::State {
     State(queue::Frame acquired, client::FrameAccess::Release release)
-        : frame(std::move(acquired)), give_back(std::move(release)) {}
+        : frame(std::move(acquired)), on_release(std::move(release)) {}
     State(const State&) = delete;
     State& operator=(const State&) = delete;
     ~State() { release({}); }
 
     void release(Fence fence) {
-        if (give_back) {
+        if (on_release) {
             // Nobody has read an unfinished frame, but its producer may still be writing it.
             if (!fence && !frame.fence.signalled()) {
                 fence = frame.fence.duplicate().value_or(Fence());
             }
-            std::exchange(give_back, nullptr)(frame.slot, std::move(fence));
+            std::exchange(on_release, nullptr)(frame.slot, std::move(fence));
         }
     }
 
     queue::Frame frame;
-    client::FrameAccess::Release give_back;  ///< Until it is released.
+    client::FrameAccess::Release on_release;  ///< Until it is released.
 };
 
 AcquiredFrame client::FrameAccess::create(queue::Frame frame, Release release) {

@@ -12,7 +12,7 @@ namespace surface {
 namespace {
 
 /// The deleter of a handle that does not own its session.
-struct Shared {
+struct NonOwningDeleter {
     std::shared_ptr<client::Connection> connection;
     void operator()(client::Connection* /*unused*/) { connection.reset(); }
 };
@@ -54,13 +54,13 @@ Session& Session::operator=(Session&& other) noexcept {
 }
 
 Session::~Session() {
-    if (connection_ && std::get_deleter<Shared>(connection_) == nullptr) {
+    if (connection_ && std::get_deleter<NonOwningDeleter>(connection_) == nullptr) {
         connection_->close();
     }
 }
 
 Session Session::share() const {
-    return Session({connection_.get(), Shared{connection_}});
+    return Session({connection_.get(), NonOwningDeleter{connection_}});
 }
 
 const std::string& Session::socket_path() const {

@@ -202,7 +202,7 @@ Transaction& Transaction::set_present_time(Instant time) {
 }
 
 Transaction& Transaction::wait_for_frame(const SurfaceControl& layer) {
-    state().tie(layer);
+    state().add_resize_sync(layer);
     return *this;
 }
 

@@ -21,15 +21,16 @@ void append(std::vector<T>& to, std::vector<T>& from) {
 
 // Writing.
 
-void TransactionState::note(Error error) {
-    if (!mistake_) {
-        mistake_ = std::move(error);
+void TransactionState::record_error(Error error) {
+    if (!first_error_) {
+        first_error_ = std::move(error);
     }
 }
 
 void TransactionState::join(const std::shared_ptr<Connection>& connection) {
     if (connection_ && connection && connection_ != connection) {
-        note({ErrorCode::invalid_argument, "a transaction cannot span two sessions: hand one part over"});
+        record_error(
+            {ErrorCode::invalid_argument, "a transaction cannot span two sessions: hand one part over"});
     } else if (connection) {
         connection_ = connection;
     }
@@ -40,7 +41,7 @@ const ControlAccess::State* TransactionState::use(const SurfaceControl& layer) {
     if (state != nullptr) {
         join(state->connection);
     } else {
-        note(
+        record_error(
             {ErrorCode::invalid_argument, "the transaction names a SurfaceControl that has been moved from"});
     }
     return state;
@@ -52,7 +53,7 @@ void TransactionState::check(const ControlAccess::State& layer, const LayerChang
         checked = change.check_kind(*layer.kind);
     }
     if (!checked) {
-        note(within(layer.label, checked.error()));
+        record_error(within(layer.label, checked.error()));
     }
 }
 
@@ -87,15 +88,15 @@ void TransactionState::set_buffer(const SurfaceControl& layer, BufferRef buffer,
         parts_.back().frames.push_back({std::get<wire::Handle>(target->ref), std::move(buffer),
                                         std::move(*checked), std::move(on_release)});
     } else {
-        note(within(target->label, checked.error()));
+        record_error(within(target->label, checked.error()));
     }
 }
 
 void TransactionState::set_fallback(const SurfaceControl& layer, BufferRef image) {
     const auto* target = use(layer);
     if (target != nullptr && target->kind != LayerKind::buffer) {
-        note(fail(ErrorCode::invalid_argument,
-                  "{}: only a buffer layer of this session takes a fallback image", target->label));
+        record_error(fail(ErrorCode::invalid_argument,
+                          "{}: only a buffer layer of this session takes a fallback image", target->label));
     } else if (target != nullptr) {
         parts_.back().frames.push_back({std::get<wire::Handle>(target->ref), std::move(image),
                                         FrameOptions{.scaling_mode = ScalingMode::scale_to_window}, nullptr,
@@ -118,15 +119,15 @@ void TransactionState::wait_for(Fence fence) {
     fences_.push_back(std::move(fence));
 }
 
-void TransactionState::tie(const SurfaceControl& layer) {
+void TransactionState::add_resize_sync(const SurfaceControl& layer) {
     if (const auto* target = use(layer)) {
         resize_syncs_.insert(target->ref);
     }
 }
 
 void TransactionState::merge(TransactionState other) {
-    if (other.mistake_) {
-        note(std::move(*other.mistake_));
+    if (other.first_error_) {
+        record_error(std::move(*other.first_error_));
     }
     join(other.connection_);
     for (Part& part : other.parts_) {
@@ -157,7 +158,7 @@ void TransactionState::merge(TransactionState other) {
 // Sending.
 
 Result<> TransactionState::apply() {
-    if (!connection_ && !mistake_ && callbacks.empty() && parts_.size() == 1 && fences_.empty() &&
+    if (!connection_ && !first_error_ && callbacks.empty() && parts_.size() == 1 && fences_.empty() &&
         !present_time_) {
         return {};
     }
@@ -187,8 +188,8 @@ Result<Token> TransactionState::hand_over() {
 }
 
 Result<wire::Apply> TransactionState::take_request() {
-    if (mistake_) {
-        return *mistake_;
+    if (first_error_) {
+        return *first_error_;
     }
     if (!connection_) {
         return Error{ErrorCode::invalid_argument,

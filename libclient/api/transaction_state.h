@@ -28,7 +28,7 @@ public:
     void set_fallback(const SurfaceControl& layer, BufferRef image);
     void wait_for(Fence fence);
     void wait_until(std::optional<Instant> time) { present_time_ = std::max(present_time_, time); }
-    void tie(const SurfaceControl& layer);
+    void add_resize_sync(const SurfaceControl& layer);
     void merge(TransactionState other);
     void merge(const Token& handed_over) { parts_.push_back({.merged = handed_over}); }
     void join(const std::shared_ptr<Connection>& connection);
@@ -61,7 +61,7 @@ private:
     /// Null if the handle has been moved from.
     const ControlAccess::State* use(const SurfaceControl& layer);
     void check(const ControlAccess::State& layer, const LayerChange& change);
-    void note(Error error);
+    void record_error(Error error);
     Result<wire::Apply> take_request();
     Result<wire::Serial> send(Connection::Lock& lock, wire::Apply request);
 
@@ -70,7 +70,7 @@ private:
     std::vector<Fence> fences_;
     std::optional<Instant> present_time_;
     std::set<wire::LayerRef> resize_syncs_;
-    std::optional<Error> mistake_;
+    std::optional<Error> first_error_;
 };
 
 }  // namespace surface::client

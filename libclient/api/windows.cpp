@@ -8,8 +8,9 @@
 namespace surface {
 namespace {
 
-void tell(const WindowListener& listener, const std::shared_ptr<client::Connection>& connection,
-          const wire::WindowBacklog::News& news) {
+void notify_window_listener(const WindowListener& listener,
+                            const std::shared_ptr<client::Connection>& connection,
+                            const wire::WindowBacklog::News& news) {
     if (news.is_first && listener.on_opened) {
         const auto label = fmt::format("window {}", static_cast<std::uint64_t>(news.layer));
         listener.on_opened(*news.window, client::ControlAccess::create({connection, news.layer, label}));
@@ -30,7 +31,7 @@ Result<std::vector<WindowInfo>> Session::windows() {
 Result<> Session::manage_windows(WindowListener listener) {
     auto shared = std::make_shared<client::Inbox::OnWindow::element_type>(
         [listener = std::move(listener), connection = connection_](const wire::WindowBacklog::News& news) {
-            tell(listener, connection, news);
+            notify_window_listener(listener, connection, news);
         });
     auto lock = connection_->lock();
     client::Inbox::OnWindow& current = connection_->inbox().listeners().window;

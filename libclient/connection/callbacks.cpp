@@ -24,12 +24,12 @@ void Callbacks::add_release(wire::Serial serial, std::uint32_t frame, std::funct
     }
 }
 
-bool Callbacks::hears_refusal(wire::Serial serial) const {
+bool Callbacks::has_refusal_callback(wire::Serial serial) const {
     const auto entry = transactions_.find(serial);
     return entry != transactions_.end() && !entry->second.refused.empty();
 }
 
-void Callbacks::line_up(wire::Event& event) {
+void Callbacks::schedule(wire::Event& event) {
     if (const auto* refused = std::get_if<wire::Refused>(&event.body)) {
         refuse(event.serial, refused->error);
     } else if (auto* released = std::get_if<wire::Released>(&event.body)) {
@@ -45,10 +45,10 @@ void Callbacks::line_up(wire::Event& event) {
     TransactionCallbacks& callbacks = entry->second;
     if (const auto* committed = std::get_if<wire::Committed>(&event.body)) {
         due_.emplace_back(
-            [some = std::move(callbacks.committed), time = committed->latch_time] { run_all(some, time); });
+            [list = std::move(callbacks.committed), time = committed->latch_time] { run_all(list, time); });
     } else if (auto* submitted = std::get_if<wire::Submitted>(&event.body)) {
-        due_.emplace_back([some = std::move(callbacks.submitted),
-                           fence = std::move(submitted->present_fence)] { run_all(some, fence); });
+        due_.emplace_back([list = std::move(callbacks.submitted),
+                           fence = std::move(submitted->present_fence)] { run_all(list, fence); });
     } else if (const auto* presented = std::get_if<wire::Presented>(&event.body)) {
         due_.emplace_back(
             [all = std::move(callbacks), times = presented->presentation] { run_all(all.presented, times); });

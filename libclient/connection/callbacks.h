@@ -33,8 +33,8 @@ public:
 
     void add(wire::Serial serial, TransactionCallbacks callbacks);
     void add_release(wire::Serial serial, std::uint32_t frame, std::function<void(Fence)> callback);
-    [[nodiscard]] bool hears_refusal(wire::Serial serial) const;
-    void line_up(wire::Event& event);
+    [[nodiscard]] bool has_refusal_callback(wire::Serial serial) const;
+    void schedule(wire::Event& event);
     void refuse_all(const Error& reason);
 
 private:

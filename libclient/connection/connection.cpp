@@ -76,7 +76,7 @@ Result<> Connection::dispatch(Duration timeout) {
     const Instant deadline = deadline_after(timeout);
     Lock lock(mutex_);
     read_events();
-    while (due_.empty() && unheard_refusals_.empty() && !ended_ &&
+    while (due_.empty() && unhandled_refusals_.empty() && !ended_ &&
            std::chrono::steady_clock::now() < deadline) {
         wait(lock, deadline);
     }
@@ -102,13 +102,13 @@ void Connection::close() {
     std::vector<QueueListeners> listeners;
     decltype(when_answered_) unanswered;
     std::shared_ptr<std::function<void()>> on_displays;
-    Inbox::Listeners of_inbox;
+    Inbox::Listeners inbox_listeners;
     Lock lock(mutex_);
     end({ErrorCode::disconnected, "the session has been destroyed"});
     dropped.swap(due_);
     unanswered.swap(when_answered_);
     on_displays.swap(on_displays_);
-    std::swap(of_inbox, inbox_.listeners());
+    std::swap(inbox_listeners, inbox_.listeners());
     listeners = resources_.take_listeners();
     if (restorer_) {
         restorer_->state().clear();
@@ -123,7 +123,7 @@ Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
     TRY(check_open());
     wire::Request request{++last_serial_, std::move(body)};
     if (restorer_) {
-        restorer_->state().note(request);
+        restorer_->state().record(request);
     }
     if (!restorer_ || restorer_->can_send()) {
         send(std::move(request));
@@ -249,7 +249,7 @@ void Connection::wake_waiters() {
 }
 
 Result<> Connection::take_failure() {
-    std::optional<Error> failure = take_front(unheard_refusals_);
+    std::optional<Error> failure = take_front(unhandled_refusals_);
     update_pollable();
     if (failure || ended_) {
         return failure ? std::move(*failure) : *ended_;
@@ -306,7 +306,7 @@ Result<> Connection::receive(wire::Event event) {
         return {};
     }
     if (auto* changed = std::get_if<wire::DisplaysChanged>(&event.body)) {
-        note_displays(std::move(changed->first));
+        on_displays_changed(std::move(changed->first));
         return {};
     }
     if (inbox_.receive(event.body)) {
@@ -316,8 +316,8 @@ Result<> Connection::receive(wire::Event event) {
         welcome_ = *welcome;
         TRY(restorer_ ? restorer_->on_welcome(*welcome) : Result<>());
     }
-    note_refusal(event);
-    callbacks_.line_up(event);
+    record_refusal(event);
+    callbacks_.schedule(event);
     const bool is_last = is_last_answer(event.body);
     if (const auto waiter = awaited_.find(event.serial); waiter != awaited_.end() && is_last) {
         waiter->second = std::move(event.body);
@@ -332,7 +332,7 @@ Result<> Connection::pass_to_queue(wire::Handle handle, wire::EventBody& event) 
     return queue != nullptr ? queue->receive(std::move(event)) : Result<>{};
 }
 
-void Connection::note_displays(DisplayInfo first) {
+void Connection::on_displays_changed(DisplayInfo first) {
     welcome_.display = std::move(first);
     if (!on_displays_ || std::exchange(displays_listener_is_due_, true)) {
         return;
@@ -348,12 +348,12 @@ void Connection::note_displays(DisplayInfo first) {
     });
 }
 
-void Connection::note_refusal(const wire::Event& event) {
-    constexpr std::size_t max_unheard = 64;
+void Connection::record_refusal(const wire::Event& event) {
+    constexpr std::size_t max_unhandled = 64;
     const auto* refused = std::get_if<wire::Refused>(&event.body);
-    if (refused != nullptr && !awaited_.contains(event.serial) && !callbacks_.hears_refusal(event.serial) &&
-        unheard_refusals_.size() < max_unheard) {
-        unheard_refusals_.push_back(refused->error);
+    if (refused != nullptr && !awaited_.contains(event.serial) &&
+        !callbacks_.has_refusal_callback(event.serial) && unhandled_refusals_.size() < max_unhandled) {
+        unhandled_refusals_.push_back(refused->error);
     }
 }
 
@@ -411,7 +411,7 @@ void Connection::end(Error reason) {
 }
 
 void Connection::update_pollable() {
-    const bool has_work = !due_.empty() || !unheard_refusals_.empty() || ended_;
+    const bool has_work = !due_.empty() || !unhandled_refusals_.empty() || ended_;
     if (std::exchange(has_work_is_set_, has_work) == has_work) {
         return;
     }

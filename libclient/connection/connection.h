@@ -94,8 +94,8 @@ private:
 
     Result<> receive(wire::Event event);
     Result<> pass_to_queue(wire::Handle handle, wire::EventBody& event);
-    void note_refusal(const wire::Event& event);
-    void note_displays(DisplayInfo first);
+    void record_refusal(const wire::Event& event);
+    void on_displays_changed(DisplayInfo first);
     void send(wire::Request request);
     void send_unsent();
     void after_sending(const Result<>& sent);
@@ -127,7 +127,7 @@ private:
     Inbox inbox_{mutex_, due_};
     std::shared_ptr<std::function<void()>> on_displays_;
     bool displays_listener_is_due_ = false;
-    std::deque<Error> unheard_refusals_;
+    std::deque<Error> unhandled_refusals_;
     std::recursive_mutex dispatch_mutex_;  ///< Keeps callbacks in order among threads; taken before `mutex_`.
 
     // One waiting thread polls the socket, and the others sleep until it has read something.

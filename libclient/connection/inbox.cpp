@@ -6,7 +6,7 @@ namespace surface::client {
 
 bool Inbox::receive(wire::EventBody& event) {
     if (auto* input = std::get_if<wire::LayerInput>(&event)) {
-        follow(*input);
+        track_active_input(*input);
         input_.push(std::move(*input));
     } else if (const auto* changed = std::get_if<wire::WindowChanged>(&event)) {
         windows_.note(changed->window);
@@ -14,50 +14,50 @@ bool Inbox::receive(wire::EventBody& event) {
     } else if (const auto* closed = std::get_if<wire::WindowClosed>(&event)) {
         windows_.note_closed(closed->window);
         open_windows_.erase(closed->window);
-    } else if (auto* news = std::get_if<FreshnessEvent>(&event)) {
-        if (freshness_.push(std::move(*news))) {
+    } else if (auto* update = std::get_if<FreshnessEvent>(&event)) {
+        if (freshness_.push(std::move(*update))) {
             due_.emplace_back([this] { deliver_freshness(); });
         }
     } else {
         return false;
     }
-    line_up();
+    schedule_deliveries();
     return true;
 }
 
-void Inbox::follow(const wire::LayerInput& input) {
-    const auto note = [&](std::int32_t finger, bool has_ended, InputEvent ending) {
-        const std::pair key{ending.index(), finger};
+void Inbox::track_active_input(const wire::LayerInput& input) {
+    const auto track = [&](std::int32_t finger, bool has_ended, InputEvent cancel_event) {
+        const std::pair key{cancel_event.index(), finger};
         if (has_ended) {
-            endings_.erase(key);
+            cancel_events_.erase(key);
         } else {
-            endings_.insert_or_assign(key, wire::LayerInput{input.layer, std::move(ending)});
+            cancel_events_.insert_or_assign(key, wire::LayerInput{input.layer, std::move(cancel_event)});
         }
     };
     std::visit(Overloaded{
                    [&](const PointerEvent& event) {
                        using enum PointerEvent::Action;
-                       note(0, event.action == leave, PointerEvent{leave, event.time, event.position});
+                       track(0, event.action == leave, PointerEvent{leave, event.time, event.position});
                    },
                    [&](const TouchEvent& event) {
                        using enum TouchEvent::Action;
-                       note(event.finger, event.action == up || event.action == cancel,
-                            TouchEvent{cancel, event.time, event.finger, event.position});
+                       track(event.finger, event.action == up || event.action == cancel,
+                             TouchEvent{cancel, event.time, event.finger, event.position});
                    },
-                   [&](const FocusEvent& event) { note(0, !event.focused, FocusEvent{}); },
+                   [&](const FocusEvent& event) { track(0, !event.focused, FocusEvent{}); },
                    [](const KeyEvent&) {},
                },
                input.event);
 }
 
-void Inbox::note_restart() {
-    for (auto& [key, ending] : std::exchange(endings_, {})) {
-        input_.push(std::move(ending));
+void Inbox::on_daemon_restart() {
+    for (auto& [key, cancel_event] : std::exchange(cancel_events_, {})) {
+        input_.push(std::move(cancel_event));
     }
     for (const LayerId window : std::exchange(open_windows_, {})) {
         windows_.note_closed(window);
     }
-    line_up();
+    schedule_deliveries();
 }
 
 Inbox::OnInput Inbox::replace_listener(wire::Handle layer, OnInput listener) {
@@ -68,7 +68,7 @@ Inbox::OnInput Inbox::replace_listener(wire::Handle layer, OnInput listener) {
     return before ? before.mapped() : nullptr;
 }
 
-void Inbox::line_up() {
+void Inbox::schedule_deliveries() {
     for (; input_deliveries_ < input_.size(); ++input_deliveries_) {
         due_.emplace_back([this] { deliver_input(); });
     }
@@ -81,7 +81,7 @@ void Inbox::deliver_input() {
     std::unique_lock lock(mutex_);
     --input_deliveries_;
     const auto input = input_.take();
-    line_up();
+    schedule_deliveries();
     const auto found = input ? listeners_.input.find(input->layer) : listeners_.input.end();
     const OnInput listener = found != listeners_.input.end() ? found->second : nullptr;
     lock.unlock();
@@ -93,21 +93,21 @@ void Inbox::deliver_input() {
 void Inbox::deliver_window() {
     std::unique_lock lock(mutex_);
     --window_deliveries_;
-    const auto news = windows_.take();
+    const auto update = windows_.take();
     const OnWindow listener = listeners_.window;
     lock.unlock();
-    if (listener && news) {
-        (*listener)(*news);
+    if (listener && update) {
+        (*listener)(*update);
     }
 }
 
 void Inbox::deliver_freshness() {
     std::unique_lock lock(mutex_);
-    const auto news = freshness_.take();
+    const auto update = freshness_.take();
     const OnFreshness listener = listeners_.freshness;
     lock.unlock();
-    if (listener && news) {
-        (*listener)(*news);
+    if (listener && update) {
+        (*listener)(*update);
     }
 }
 

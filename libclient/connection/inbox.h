@@ -35,17 +35,17 @@ public:
     /// False if the event is not for this.
     bool receive(wire::EventBody& event);
     /// Ends what the daemon before has left open: touches, the pointer, the focus and windows.
-    void note_restart();
+    void on_daemon_restart();
     /// Null removes it.
     [[nodiscard]] OnInput replace_listener(wire::Handle layer, OnInput listener);
     Listeners& listeners() { return listeners_; }
 
 private:
-    void line_up();
+    void schedule_deliveries();
     void deliver_input();
     void deliver_window();
     void deliver_freshness();
-    void follow(const wire::LayerInput& input);
+    void track_active_input(const wire::LayerInput& input);
 
     std::mutex& mutex_;
     DueCalls& due_;
@@ -54,7 +54,7 @@ private:
     wire::WindowBacklog windows_;
     wire::FreshnessBacklog freshness_;
     /// The event that would end each, by the kind of event and the finger.
-    std::map<std::pair<std::size_t, std::int32_t>, wire::LayerInput> endings_;
+    std::map<std::pair<std::size_t, std::int32_t>, wire::LayerInput> cancel_events_;
     std::set<LayerId> open_windows_;
     // Each delivery takes one, and there are never fewer in line than wait.
     std::size_t input_deliveries_ = 0;

@@ -138,8 +138,8 @@ Result<> SessionRestorer::on_welcome(const wire::Welcome& welcome) {
         return {};
     }
     phase_ = Phase::replaying;
-    connection_.note_displays(welcome.display);
-    connection_.inbox().note_restart();
+    connection_.on_displays_changed(welcome.display);
+    connection_.inbox().on_daemon_restart();
     SessionState::Replay replay = state_.replay(connection_.last_serial_);
     for (wire::Request& request : replay.before_queues) {
         connection_.send(std::move(request));
@@ -174,7 +174,7 @@ bool SessionRestorer::filter_event(wire::Event& event) {
         }
         return false;
     }
-    const auto [is_for_app, reopened] = state_.note(event);
+    const auto [is_for_app, reopened] = state_.record(event);
     if (QueueEnd* queue = reopened ? connection_.resources().find_queue(*reopened) : nullptr) {
         queue->on_reopened(event.body);
     }

@@ -45,7 +45,7 @@ concept KeptUntilAnswered = RecordedWhenAnswered<Body> || LeavesNoState<Body> ||
                             is_one_of<Body, wire::AddBuffer, wire::AllocateBuffer>;
 
 /// Nobody says when another's layer has gone, so only so many of those that were changed last are kept.
-constexpr std::size_t max_others = 4096;
+constexpr std::size_t max_foreign_layers = 4096;
 
 constexpr Duration any_timeout = std::chrono::seconds(1);
 
@@ -112,16 +112,16 @@ void SessionState::clear() {
     unanswered_.clear();
 }
 
-void SessionState::note(wire::Request& request) {
+void SessionState::record(wire::Request& request) {
     const wire::Serial serial = request.serial;
     std::visit(Overloaded{
                    [&](wire::CreateLayer& body) {
                        layers_[body.handle] = {body};
-                       unnumbered_[body.handle] = serial;
+                       awaiting_id_[body.handle] = serial;
                    },
                    [&](wire::Destroy& body) {
                        layers_.erase(body.handle);
-                       unnumbered_.erase(body.handle);
+                       awaiting_id_.erase(body.handle);
                        opened_.erase(body.handle);
                    },
                    [&](wire::Apply& body) { add_transaction(serial, body); },
@@ -148,10 +148,10 @@ void SessionState::add_transaction(wire::Serial serial, wire::Apply& request) {
     unconfirmed_[serial] = {duplicate(request), std::move(buffers), std::chrono::steady_clock::now(), size};
 }
 
-SessionState::Routing SessionState::note(wire::Event& event) {
+SessionState::Routing SessionState::record(wire::Event& event) {
     if (const auto* accepted = std::get_if<wire::Accepted>(&event.body)) {
         for (const auto& [handle, id, id_mac] : accepted->layers) {
-            unnumbered_.erase(handle);
+            awaiting_id_.erase(handle);
             if (const auto layer = layers_.find(handle); layer != layers_.end()) {
                 layer->second.creation.former_id = id;
                 layer->second.creation.id_mac = id_mac;
@@ -163,9 +163,9 @@ SessionState::Routing SessionState::note(wire::Event& event) {
     const auto replayed = replayed_.find(event.serial);
     const Routing routing = replayed != replayed_.end() ? translate(replayed->second, event) : Routing{};
     if (const auto* released = std::get_if<wire::Released>(&event.body)) {
-        forget_picture(event.serial, released->frame);
+        forget_buffer(event.serial, released->frame);
     } else if (const auto* closed = std::get_if<wire::WindowClosed>(&event.body)) {
-        others_.erase(closed->window);
+        foreign_edits_.erase(closed->window);
     } else if (const auto* revoked = std::get_if<wire::Revoked>(&event.body)) {
         layers_.erase(revoked->handle);
         opened_.erase(revoked->handle);
@@ -177,16 +177,17 @@ SessionState::Routing SessionState::note(wire::Event& event) {
 
 SessionState::Routing SessionState::translate(const Replayed& replayed, wire::Event& event) {
     auto* refused = std::get_if<wire::Refused>(&event.body);
-    if (replayed.stands_for) {
+    if (replayed.original_frame) {
         auto* released = std::get_if<wire::Released>(&event.body);
         Fence fence = released != nullptr ? std::move(released->fence) : Fence();
-        event = {replayed.stands_for->first, wire::Released{replayed.stands_for->second, std::move(fence)}};
+        event = {replayed.original_frame->first,
+                 wire::Released{replayed.original_frame->second, std::move(fence)}};
         return {};
     }
     if (refused != nullptr) {
         refused->error = within("restoring the session after a restart of surfaced", refused->error);
     }
-    return {refused != nullptr && !replayed.rests_on_others, replayed.reopens};
+    return {refused != nullptr && !replayed.depends_on_others, replayed.reopens};
 }
 
 void SessionState::accept(wire::Serial serial) {
@@ -212,8 +213,9 @@ void SessionState::accept(wire::Serial serial) {
             if (const auto layer = layers_.find(frame.layer); layer != layers_.end() && buffers[index]) {
                 // So that its age is known.
                 frame.options.present_time = request.present_time.value_or(sent);
-                pictures_[{serial, index}] = frame.layer;
-                layer->second.pictures[frame.is_fallback ? 1 : 0] = {frame, buffers[index], serial, index};
+                unreleased_buffers_[{serial, index}] = frame.layer;
+                layer->second.shown_buffers[frame.is_fallback ? 1 : 0] = {frame, buffers[index], serial,
+                                                                          index};
             }
             ++index;
         }
@@ -232,28 +234,29 @@ SessionState::Edits* SessionState::edits_of(const wire::LayerRef& layer, wire::S
         const auto own = layers_.find(*handle);
         return own != layers_.end() ? &own->second.edits : nullptr;
     }
-    if (others_.size() >= 2 * max_others) {
+    if (foreign_edits_.size() >= 2 * max_foreign_layers) {
         std::vector<wire::Serial> serials;
-        std::ranges::transform(others_, std::back_inserter(serials),
+        std::ranges::transform(foreign_edits_, std::back_inserter(serials),
                                [](const auto& entry) { return entry.second.last_serial; });
-        std::ranges::nth_element(serials, serials.begin() + max_others);
-        std::erase_if(others_,
-                      [&](const auto& entry) { return entry.second.last_serial <= serials[max_others]; });
+        std::ranges::nth_element(serials, serials.begin() + max_foreign_layers);
+        std::erase_if(foreign_edits_, [&](const auto& entry) {
+            return entry.second.last_serial <= serials[max_foreign_layers];
+        });
     }
-    Edits& edits = others_[layer];
+    Edits& edits = foreign_edits_[layer];
     edits.last_serial = serial;
     return &edits;
 }
 
-void SessionState::forget_picture(wire::Serial serial, std::uint32_t index) {
-    const auto entry = pictures_.extract({serial, index});
+void SessionState::forget_buffer(wire::Serial serial, std::uint32_t index) {
+    const auto entry = unreleased_buffers_.extract({serial, index});
     const auto layer = entry ? layers_.find(entry.mapped()) : layers_.end();
     if (layer == layers_.end()) {
         return;
     }
-    for (std::optional<Picture>& picture : layer->second.pictures) {
-        if (picture && picture->serial == serial && picture->index == index) {
-            picture.reset();
+    for (std::optional<ShownBuffer>& shown : layer->second.shown_buffers) {
+        if (shown && shown->serial == serial && shown->index == index) {
+            shown.reset();
         }
     }
 }
@@ -266,10 +269,10 @@ void SessionState::record_answer(wire::Serial serial, const wire::EventBody& ans
             unconfirmed_size_ -= transaction->second.size;
             unconfirmed_.erase(transaction);
         } else if (const auto layer =
-                       std::ranges::find(unnumbered_, serial, [](const auto& e) { return e.second; });
-                   layer != unnumbered_.end()) {
+                       std::ranges::find(awaiting_id_, serial, [](const auto& e) { return e.second; });
+                   layer != awaiting_id_.end()) {
             layers_.erase(layer->first);
-            unnumbered_.erase(layer);
+            awaiting_id_.erase(layer);
         }
         return;
     }
@@ -331,9 +334,9 @@ void SessionState::adopt(const wire::AdoptLayer& request, const LayerInfo& layer
     }
 }
 
-class SessionState::Writer {
+class SessionState::ReplayWriter {
 public:
-    Writer(SessionState& session_state, wire::Serial& last_serial)
+    ReplayWriter(SessionState& session_state, wire::Serial& last_serial)
         : session_state_(session_state), last_serial_(last_serial) {}
 
     /// Nothing in it waits for another session, so no two sessions can wait for each other.
@@ -364,17 +367,16 @@ public:
             }
         });
         for (const auto& [handle, layer] : session_state_.layers_) {
-            for (const std::optional<Picture>& picture : layer.pictures) {
-                if (picture) {
-                    add_part({.frames = {picture->frame}},
-                             {.stands_for = {{picture->serial, picture->index}}});
+            for (const std::optional<ShownBuffer>& shown : layer.shown_buffers) {
+                if (shown) {
+                    add_part({.frames = {shown->frame}}, {.original_frame = {{shown->serial, shown->index}}});
                 }
             }
             for (const auto& [token, creation] : layer.tokens) {
                 add(creation);
             }
         }
-        write_roles();
+        write_brokers_and_subscriptions();
     }
 
     /// Each is a request of its own, as one refusal must not take the others with it.
@@ -384,17 +386,17 @@ public:
         for (const auto& [handle, layer] : session_state_.layers_) {
             for (const wire::Apply::Link& link : links_of(handle, layer.edits)) {
                 if (wire::is_of_others(link.target)) {
-                    add_part({.links = {link}}, {.rests_on_others = true});
+                    add_part({.links = {link}}, {.depends_on_others = true});
                 }
             }
         }
-        for (const auto& [layer, edits] : session_state_.others_) {
+        for (const auto& [layer, edits] : session_state_.foreign_edits_) {
             add_part({.changes = {{layer, edits.change}}, .links = links_of(layer, edits)},
-                     {.rests_on_others = true});
+                     {.depends_on_others = true});
         }
         for (const auto& [handle, request] : session_state_.opened_) {
             if (!std::holds_alternative<wire::OpenBroker>(request)) {
-                add(copy_of(request), {.rests_on_others = true, .reopens = handle});
+                add(copy_of(request), {.depends_on_others = true, .reopens = handle});
             }
         }
         const auto opens = [](const auto& entry) {
@@ -413,7 +415,7 @@ public:
     /// applied, so they go ahead of what other sessions have set on the same layers.
     void write_unconfirmed(bool only_plain) {
         // A buffer's release goes by its place in the transaction, so a layer that has gone gets a stand-in.
-        std::set<wire::Handle> stand_ins;
+        std::set<wire::Handle> placeholders;
         for (auto& [serial, entry] : session_state_.unconfirmed_) {
             if (only_plain && !is_plain(entry.request)) {
                 break;
@@ -423,21 +425,22 @@ public:
             }
             last_written_ = serial;
             for (wire::Apply::Part& part : entry.request.parts) {
-                std::erase_if(part.changes, [this](const auto& change) { return has_gone(change.layer); });
-                std::erase_if(part.links, [this](const auto& link) { return has_gone(link.layer); });
+                std::erase_if(part.changes,
+                              [this](const auto& change) { return is_destroyed(change.layer); });
+                std::erase_if(part.links, [this](const auto& link) { return is_destroyed(link.layer); });
                 for (wire::Apply::Link& link : part.links) {
-                    link.target = has_gone(link.target) ? wire::NoParent{} : link.target;
+                    link.target = is_destroyed(link.target) ? wire::NoParent{} : link.target;
                 }
                 for (const wire::Apply::Frame& frame : part.frames) {
                     if (!session_state_.layers_.contains(frame.layer) &&
-                        stand_ins.insert(frame.layer).second) {
+                        placeholders.insert(frame.layer).second) {
                         add(wire::CreateLayer{frame.layer, {.name = "destroyed"}});
                     }
                 }
             }
             requests.push_back({serial, duplicate(entry.request)});
         }
-        for (const wire::Handle handle : stand_ins) {
+        for (const wire::Handle handle : placeholders) {
             add(wire::Destroy{handle});
         }
     }
@@ -445,7 +448,7 @@ public:
     std::vector<wire::Request> requests;
 
 private:
-    void write_roles() {
+    void write_brokers_and_subscriptions() {
         for (const auto& [handle, request] : session_state_.opened_) {
             if (std::holds_alternative<wire::OpenBroker>(request)) {
                 add(copy_of(request), {.reopens = handle});
@@ -461,7 +464,7 @@ private:
     }
 
     template <class Ref>
-    [[nodiscard]] bool has_gone(const Ref& layer) const {
+    [[nodiscard]] bool is_destroyed(const Ref& layer) const {
         const auto* handle = std::get_if<wire::Handle>(&layer);
         return handle != nullptr && !session_state_.layers_.contains(*handle);
     }
@@ -472,7 +475,7 @@ private:
         for (std::size_t i = 0; i < edits.links.size(); ++i) {
             if (const auto& target = edits.links[i]) {
                 links.push_back(
-                    {layer, has_gone(*target) ? wire::NoParent{} : *target, static_cast<Relation>(i)});
+                    {layer, is_destroyed(*target) ? wire::NoParent{} : *target, static_cast<Relation>(i)});
             }
         }
         return links;
@@ -513,17 +516,17 @@ private:
 SessionState::Replay SessionState::replay(wire::Serial& last_serial) {
     replayed_.clear();
     Replay replay;
-    for (const auto& [use, handle] : pictures_) {
+    for (const auto& [use, handle] : unreleased_buffers_) {
         const auto layer = layers_.find(handle);
-        const auto is_that_use = [&use](const std::optional<Picture>& picture) {
-            return picture && std::pair(picture->serial, picture->index) == use;
+        const auto is_that_use = [&use](const std::optional<ShownBuffer>& shown) {
+            return shown && std::pair(shown->serial, shown->index) == use;
         };
-        if (layer == layers_.end() || std::ranges::none_of(layer->second.pictures, is_that_use)) {
+        if (layer == layers_.end() || std::ranges::none_of(layer->second.shown_buffers, is_that_use)) {
             replay.released.push_back(use);
         }
     }
 
-    Writer writer(*this, last_serial);
+    ReplayWriter writer(*this, last_serial);
     writer.write_own_state();
     writer.write_unconfirmed(true);
     writer.write_links_to_others();

@@ -36,9 +36,9 @@ public:
     explicit SessionState(const Buffers& buffers) : buffers_(buffers) {}
 
     /// It may ask for more answers than the app wants.
-    void note(wire::Request& request);
+    void record(wire::Request& request);
     /// It may turn an answer to replay() into the one that the app still waits for.
-    Routing note(wire::Event& event);
+    Routing record(wire::Event& event);
 
     /// All that brings a new daemon to the same state. New requests take serials after `last_serial`.
     Replay replay(wire::Serial& last_serial);
@@ -49,7 +49,7 @@ public:
 
 private:
     /// A buffer that a transaction has set, until it is released.
-    struct Picture {
+    struct ShownBuffer {
         wire::Apply::Frame frame;
         BufferRef buffer;
         wire::Serial serial = 0;
@@ -64,7 +64,7 @@ private:
     struct Layer {
         wire::CreateLayer creation;
         Edits edits;
-        std::array<std::optional<Picture>, 2> pictures;  ///< Its own, and its fallback.
+        std::array<std::optional<ShownBuffer>, 2> shown_buffers;  ///< Its own, and its fallback.
         std::map<Token, wire::CreateToken> tokens;
     };
     struct Unconfirmed {
@@ -74,25 +74,25 @@ private:
         std::size_t size = 0;
     };
     struct Replayed {
-        bool rests_on_others = false;  ///< They may have gone, so its refusal is no news.
+        bool depends_on_others = false;  ///< They may have gone, so its refusal is no news.
         std::optional<wire::Handle> reopens{};
-        std::optional<std::pair<wire::Serial, std::uint32_t>> stands_for{};  ///< A Picture.
+        std::optional<std::pair<wire::Serial, std::uint32_t>> original_frame{};  ///< A ShownBuffer.
     };
-    class Writer;
+    class ReplayWriter;
 
     void add_transaction(wire::Serial serial, wire::Apply& request);
     void accept(wire::Serial serial);
     Edits* edits_of(const wire::LayerRef& layer, wire::Serial serial);
     void record_answer(wire::Serial serial, const wire::EventBody& answer);
     void adopt(const wire::AdoptLayer& request, const LayerInfo& layer);
-    void forget_picture(wire::Serial serial, std::uint32_t index);
+    void forget_buffer(wire::Serial serial, std::uint32_t index);
     static Routing translate(const Replayed& replayed, wire::Event& event);
 
     const Buffers& buffers_;
     std::map<wire::Handle, Layer> layers_;
-    std::map<wire::Handle, wire::Serial> unnumbered_;  ///< Layers whose id has not come.
-    std::map<wire::LayerRef, Edits> others_;
-    std::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> pictures_;
+    std::map<wire::Handle, wire::Serial> awaiting_id_;  ///< Layers whose id has not come.
+    std::map<wire::LayerRef, Edits> foreign_edits_;
+    std::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> unreleased_buffers_;
     std::map<wire::Handle, wire::RequestBody> opened_;  ///< Doors, surfaces and virtual displays.
 
     bool manages_windows_ = false;

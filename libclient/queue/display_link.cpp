@@ -60,7 +60,7 @@ Result<queue::Frame> DisplayLink::acquire(Duration timeout) {
 void DisplayLink::release(queue::Slot slot, Fence fence) {
     auto lock = connection_->lock();
     // If the slot is in use again too, whichever is released last frees it.
-    if (of_former_daemons_.extract(slot)) {
+    if (acquired_before_restart_.extract(slot)) {
         return;
     }
     // It fails only once the queue is abandoned.
@@ -100,7 +100,7 @@ void DisplayLink::abandon(const Error& reason) {
 void DisplayLink::resume() {
     for (std::uint8_t i = 0; i < queue::slot_count; ++i) {
         if (half_->holders_of(queue::Slot{i}).acquired > 0) {
-            of_former_daemons_.insert(queue::Slot{i});
+            acquired_before_restart_.insert(queue::Slot{i});
         }
     }
     half_.emplace(options_, allocator_);

@@ -43,8 +43,8 @@ private:
     Size size_;                 ///< Set before open() returns.
     MemfdAllocator allocator_;  ///< The daemon brings its own buffers.
     queue::ConsumerOptions options_;
-    std::optional<queue::ConsumerHalf> half_;       ///< Each daemon gets a new one.
-    std::multiset<queue::Slot> of_former_daemons_;  ///< Slots that the app has yet to release.
+    std::optional<queue::ConsumerHalf> half_;             ///< Each daemon gets a new one.
+    std::multiset<queue::Slot> acquired_before_restart_;  ///< Slots that the app has yet to release.
     queue::Listener<queue::ConsumerEvent> on_frame_;
     std::optional<Error> ended_;
 };

@@ -32,12 +32,12 @@ void QueueLink::flush(Lock& lock) {
 void QueueLink::refresh(Lock& lock) {
     const std::uint64_t sent = resizes_sent_;
     // A producer that has yet to connect learns the defaults then.
-    if (resizes_heard_ < sent && !half.is_idle()) {
+    if (resizes_confirmed_ < sent && !half.is_idle()) {
         std::ignore = connection_->call(lock, wire::Sync{});
     } else {
         connection_->read_events();
     }
-    resizes_heard_ = std::max(resizes_heard_, sent);
+    resizes_confirmed_ = std::max(resizes_confirmed_, sent);
 }
 
 Result<std::vector<FrameTimes>> QueueLink::frame_times(Lock& lock, std::uint64_t first_number) {

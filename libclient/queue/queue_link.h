@@ -44,7 +44,7 @@ private:
     wire::Handle handle_;
     bool owns_handle_ = false;
     std::uint64_t resizes_sent_ = 0;
-    std::uint64_t resizes_heard_ = 0;
+    std::uint64_t resizes_confirmed_ = 0;
 };
 
 }  // namespace surface::client

@@ -28,7 +28,7 @@ public:
     }
 
     /// A producer that leaves its answers unread is not read either, which bounds what piles up for it.
-    pollfd awaited() {
+    pollfd poll_entry() {
         const std::scoped_lock lock(mutex_);
         return {channel_.has_backlog() ? channel_.retry_fd() : channel_.fd(), POLLIN};
     }
@@ -122,16 +122,17 @@ public:
                 broker_.emplace(std::move(next_broker_), wire::largest_inline_message, wire::Sender::daemon);
             }
             fds = {{wake_.get(), POLLIN}, {broker_ ? broker_->fd() : -1, POLLIN}};
-            for (ProducerConnection& caller : producers_) {
-                fds.push_back(caller.awaited());
+            for (ProducerConnection& producer : producers_) {
+                fds.push_back(producer.poll_entry());
             }
             poll_until(fds, never);
             if (eventfd_t count = 0; fds[0].revents != 0) {
                 ::eventfd_read(wake_.get(), &count);
             }
             auto ready = fds.begin() + 2;
-            producers_.remove_if(
-                [&ready](ProducerConnection& caller) { return ready++->revents != 0 && !caller.serve(); });
+            producers_.remove_if([&ready](ProducerConnection& producer) {
+                return ready++->revents != 0 && !producer.serve();
+            });
             if (fds[1].revents != 0 && !admit()) {
                 broker_.reset();
             }
@@ -149,10 +150,10 @@ public:
 private:
     /// Fails once the session or the daemon has ended. Producers that have come stay.
     Result<> admit() {
-        constexpr std::size_t max_callers = 16;
+        constexpr std::size_t max_producers = 16;
         if (auto packet = TRY(broker_->receive())) {
             wire::Linked linked = TRY(expect<wire::Linked>(TRY(wire::decode_event(std::move(*packet))).body));
-            if (producers_.size() < max_callers) {
+            if (producers_.size() < max_producers) {
                 producers_.emplace_back(linked.socket.take(), *queue_, wake_);
             }
         }
@@ -194,7 +195,11 @@ Result<std::unique_ptr<QueueServer>> QueueServer::open(const std::shared_ptr<Con
 QueueServer::~QueueServer() {
     if (thread_.joinable()) {
         server_->stop();
-        thread_.get_id() == std::this_thread::get_id() ? thread_.detach() : thread_.join();
+        if (thread_.get_id() == std::this_thread::get_id()) {
+            thread_.detach();
+        } else {
+            thread_.join();
+        }
     }
     auto lock = connection_->lock();
     connection_->resources().remove_queue(handle_);

@@ -26,12 +26,12 @@ public:
     auto with_half(Operation operation) {
         Lock lock(mutex);
         auto result = operation(half);
-        settle(lock);
+        deliver_and_notify(lock);
         return result;
     }
 
-    void settle(Lock& lock) {
-        carry_all();
+    void deliver_and_notify(Lock& lock) {
+        deliver_all();
         // Inside the consumer's listener, they wait for that to return.
         if (for_consumer_.runner == std::this_thread::get_id()) {
             return;
@@ -44,14 +44,14 @@ public:
     }
 
     /// Only this tells the consumer's listener, which may want a lock that the consumer holds as it acquires.
-    void settle_for_producer(Lock& lock) {
-        carry_all();
+    void deliver_and_notify_all(Lock& lock) {
+        deliver_all();
         if (for_producers_.runner == std::this_thread::get_id()) {
             listener_has_produced_ = true;
             return;
         }
         run_listeners(lock, for_consumer_);
-        settle(lock);
+        deliver_and_notify(lock);
     }
 
     /// Returns once no other thread is running listeners.
@@ -63,11 +63,11 @@ public:
     /// Fails with `would_block` if there is no such frame now.
     Result<Frame> try_acquire(const Pick& pick) {
         const Instant due_by = pick.due_by.value_or(Instant::max());
-        const auto can_succeed_it = [due_by](const WaitingFrames::Entry& entry) {
+        const auto can_replace_it = [due_by](const WaitingFrames::Entry& entry) {
             return entry.frame.options.present_time.value_or(due_by) <= due_by &&
                    entry.frame.fence.signalled();
         };
-        if (unfinished && pick.latest && std::ranges::any_of(half.waiting().entries(), can_succeed_it)) {
+        if (unfinished && pick.latest && std::ranges::any_of(half.waiting().entries(), can_replace_it)) {
             INVARIANT(half.release(unfinished->slot, std::move(unfinished->fence), true).has_value());
             unfinished.reset();
             damage_is_lost_ = true;
@@ -89,7 +89,7 @@ public:
         return *std::exchange(unfinished, std::nullopt);
     }
 
-    struct Outlet {
+    struct RemoteProducer {
         RemoteLink::Send send;
         bool has_room = true;
     };
@@ -99,7 +99,7 @@ public:
     std::shared_ptr<Allocator> allocator;
     ConsumerHalf half;
     std::map<LinkId, ProducerLink*> links;
-    std::map<LinkId, Outlet> outlets;
+    std::map<LinkId, RemoteProducer> remotes;
     /// Acquired, so that a producer that is always ahead of its GPU cannot keep replacing it.
     std::optional<Frame> unfinished;
     std::uint32_t last_link = 0;
@@ -113,13 +113,13 @@ private:
         std::optional<std::thread::id> runner;
     };
 
-    void carry_all() {
-        while (carry_messages()) {
+    void deliver_all() {
+        while (deliver_messages()) {
         }
         changed.notify_all();
     }
 
-    bool carry_messages() {
+    bool deliver_messages() {
         bool any = false;
         for (const auto& [id, link] : links) {
             for (; auto message = link->half.take_message(); any = true) {
@@ -133,9 +133,9 @@ private:
                 for_producers_.due.push_back(std::move(call));
             }
         }
-        for (auto& [id, outlet] : outlets) {
-            for (std::optional<ToProducer> message; outlet.has_room && (message = half.take_message(id));) {
-                outlet.has_room = outlet.send(std::move(*message));
+        for (auto& [id, remote] : remotes) {
+            for (std::optional<ToProducer> message; remote.has_room && (message = half.take_message(id));) {
+                remote.has_room = remote.send(std::move(*message));
             }
         }
         while (const auto event = half.take_event()) {
@@ -186,11 +186,11 @@ public:
         Lock lock(core_->mutex);
         core_->links.erase(id_);
         core_->half.drop_link(id_);
-        core_->settle_for_producer(lock);
+        core_->deliver_and_notify_all(lock);
     }
 
     Lock lock() override { return Lock(core_->mutex); }
-    void flush(Lock& lock) override { core_->settle_for_producer(lock); }
+    void flush(Lock& lock) override { core_->deliver_and_notify_all(lock); }
     void refresh(Lock& /*lock*/) override {}
     void wait(Lock& lock, Instant deadline) override { core_->changed.wait_until(lock, deadline); }
 
@@ -204,30 +204,30 @@ public:
     Remote(std::shared_ptr<Core> core, Send send) : core_(std::move(core)) {
         const Core::Lock lock(core_->mutex);
         id_ = LinkId{++core_->last_link};
-        core_->outlets[id_] = {std::move(send)};
+        core_->remotes[id_] = {std::move(send)};
     }
     Remote(const Remote&) = delete;
     Remote& operator=(const Remote&) = delete;
 
     ~Remote() override {
         Core::Lock lock(core_->mutex);
-        core_->outlets.erase(id_);
+        core_->remotes.erase(id_);
         core_->half.drop_link(id_);
-        core_->settle_for_producer(lock);
+        core_->deliver_and_notify_all(lock);
     }
 
     Result<> receive(ToConsumer message) override {
         Core::Lock lock(core_->mutex);
         core_->half.set_first_mode(QueueMode::fifo);
         Result<> received = core_->half.receive(id_, std::move(message));
-        core_->settle_for_producer(lock);
+        core_->deliver_and_notify_all(lock);
         return received;
     }
 
     void resume() override {
         Core::Lock lock(core_->mutex);
-        core_->outlets.at(id_).has_room = true;
-        core_->settle_for_producer(lock);
+        core_->remotes.at(id_).has_room = true;
+        core_->deliver_and_notify_all(lock);
     }
 
 private:
@@ -254,7 +254,7 @@ void Consumer::abandon() {
     Core::Lock lock(core->mutex);
     core->half.abandon();
     core->unfinished.reset();
-    core->settle(lock);
+    core->deliver_and_notify(lock);
     core->await_listeners(lock);
     std::swap(core->on_event, listener);
 }
@@ -284,11 +284,11 @@ Result<Frame> Consumer::acquire(const Pick& pick, Duration timeout) {
     while (true) {
         Result<Frame> frame = core_->try_acquire(pick);
         if (frame || frame.error().code != ErrorCode::would_block || timeout <= Duration::zero()) {
-            core_->settle(lock);
+            core_->deliver_and_notify(lock);
             return frame;
         }
         if (std::chrono::steady_clock::now() >= deadline) {
-            core_->settle(lock);
+            core_->deliver_and_notify(lock);
             return fail(ErrorCode::timed_out, "timed out after {} ms: {}",
                         std::chrono::duration_cast<milliseconds>(timeout).count(), frame.error().message);
         }
@@ -298,7 +298,7 @@ Result<Frame> Consumer::acquire(const Pick& pick, Duration timeout) {
         }
         // A fence that is slow to signal is rare, so this looks at the queue now and then.
         const Fence fence = TRY(core_->unfinished->fence.duplicate());
-        core_->settle(lock);
+        core_->deliver_and_notify(lock);
         lock.unlock();
         poll_until(fence.fd(), POLLIN, std::min(deadline, deadline_after(milliseconds(50))));
         lock.lock();
@@ -330,7 +330,7 @@ Result<Slot> Consumer::attach(BufferRef buffer) {
 void Consumer::discard_free_buffers() {
     Core::Lock lock(core_->mutex);
     core_->half.discard_free_buffers();
-    core_->settle(lock);
+    core_->deliver_and_notify(lock);
 }
 
 Result<> Consumer::configure(const std::function<void(ConsumerSettings&)>& change) {

@@ -32,7 +32,7 @@ Result<Frame> ConsumerHalf::acquire(std::optional<Instant> present_time) {
     auto frame = waiting_.take_due(present_time.value_or(Instant::max()));
     if (frame) {
         --slots_[index_of(frame->slot)].holders.queued;
-    } else if (refreshes_by_itself()) {
+    } else if (auto_refreshes()) {
         const Slot slot = *producer_->shared_slot;
         frame = Frame{slot, last_frame_number_,         slots_[index_of(slot)].buffer,
                       {},   *producer_->shared_options, settings().default_size};
@@ -145,7 +145,7 @@ std::optional<ConsumerEvent> ConsumerHalf::take_event() {
 }
 
 std::optional<Instant> ConsumerHalf::next_due() const {
-    return refreshes_by_itself() ? Instant{} : waiting_.next_due();
+    return auto_refreshes() ? Instant{} : waiting_.next_due();
 }
 
 Result<> ConsumerHalf::check_room_to_acquire() const {
@@ -167,7 +167,7 @@ Result<ConsumerHalf::SlotData*> ConsumerHalf::find_acquired(Slot slot) {
     return &slots_[index_of(slot)];
 }
 
-bool ConsumerHalf::refreshes_by_itself() const {
+bool ConsumerHalf::auto_refreshes() const {
     return producer_ && producer_->settings.shared == SharedBufferMode::auto_refresh &&
            producer_->shared_slot && waiting_.entries().empty();
 }
@@ -248,13 +248,13 @@ void ConsumerHalf::rebalance() {
     }
     while (producer_ && kept_count() > capacity()) {
         // An empty slot costs least to lose, and the one granted last is the least likely to be dequeued.
-        const auto merit = [this](const SlotData& data) {
+        const auto revoke_priority = [this](const SlotData& data) {
             const bool shared = producer_->shared_slot && &data == &slots_[index_of(*producer_->shared_slot)];
             return std::tuple{data.holders.granted && !data.revoked && !shared, !data.buffer,
                               data.granted_at};
         };
-        auto* victim = std::ranges::max_element(slots_, {}, merit);
-        if (!std::get<0>(merit(*victim))) {
+        auto* victim = std::ranges::max_element(slots_, {}, revoke_priority);
+        if (!std::get<0>(revoke_priority(*victim))) {
             return;  // The rest retire as they are released.
         }
         victim->revoked = true;
@@ -285,8 +285,8 @@ std::optional<ToProducer> ConsumerHalf::take_message(LinkId link, bool hold_rele
     const std::uint64_t taken = last_frame_number_ - waiting_.entries().size();
     const auto next = std::ranges::find(outbox_, link, &Outgoing::link);
     if (producer_ && producer_->link == link) {
-        const bool untold = std::exchange(producer_->frames_taken_told, taken) != taken;
-        if (std::exchange(producer_->status_changed, false) || (untold && next == outbox_.end())) {
+        const bool unreported = std::exchange(producer_->frames_taken_sent, taken) != taken;
+        if (std::exchange(producer_->status_changed, false) || (unreported && next == outbox_.end())) {
             return ToProducer{producer_->epoch, taken, Status{settings()}};
         }
     }

@@ -121,7 +121,7 @@ private:
         std::optional<FrameOptions> shared_options;
         bool has_queued = false;
         bool status_changed = true;
-        std::uint64_t frames_taken_told = 0;
+        std::uint64_t frames_taken_sent = 0;
     };
 
     struct Outgoing {
@@ -131,7 +131,7 @@ private:
 
     // Frames and slots.
     Result<SlotData*> find_acquired(Slot slot);
-    [[nodiscard]] bool refreshes_by_itself() const;
+    [[nodiscard]] bool auto_refreshes() const;
     [[nodiscard]] std::uint32_t acquired_count() const;
     [[nodiscard]] std::uint32_t kept_count() const;
     [[nodiscard]] std::uint32_t capacity() const;

@@ -14,10 +14,10 @@ using std::chrono::milliseconds;
 
 constexpr std::size_t max_unfinished_frames = 2;
 
-std::string_view spelled_out(std::string_view cause, bool any_will_do) {
+std::string_view describe_cause(std::string_view cause, bool accepts_any_buffer) {
     if (cause == ProducerHalf::none_free) {
-        return any_will_do ? "no buffer is free"
-                           : "no buffer of that kind is free, and allocation is forbidden";
+        return accepts_any_buffer ? "no buffer is free"
+                                  : "no buffer of that kind is free, and allocation is forbidden";
     }
     return cause == ProducerHalf::not_released ? "the buffer to attach has not been released" : cause;
 }
@@ -201,7 +201,7 @@ Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick
     Result<Ticket> ticket = pick();
     while (!ticket && ticket.error().code == ErrorCode::would_block) {
         if (std::chrono::steady_clock::now() >= deadline) {
-            return gave_up(spelled_out(ticket.error().message, may_allocate_ || !might_allocate));
+            return timeout_error(describe_cause(ticket.error().message, may_allocate_ || !might_allocate));
         }
         link_->wait(lock, deadline);
         ticket = pick();
@@ -237,7 +237,7 @@ Result<> Producer::await_fence(Lock& lock, const Fence& fence, std::string_view 
         link_->refresh(lock);
         TRY(link_->half.check_connected());
         if (std::chrono::steady_clock::now() >= deadline) {
-            return gave_up(cause);
+            return timeout_error(cause);
         }
     }
 }
@@ -253,7 +253,7 @@ Result<> Producer::throttle(Lock& lock) {
     }
 }
 
-Error Producer::gave_up(std::string_view cause) const {
+Error Producer::timeout_error(std::string_view cause) const {
     if (timeout_ == Duration::zero()) {
         return {ErrorCode::would_block, std::string(cause)};
     }

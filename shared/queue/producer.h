@@ -95,7 +95,7 @@ private:
     void await_fill(Lock& lock, Ticket ticket);
     Result<> await_fence(Lock& lock, const Fence& fence, std::string_view cause);
     Result<> throttle(Lock& lock);
-    [[nodiscard]] Error gave_up(std::string_view cause) const;
+    [[nodiscard]] Error timeout_error(std::string_view cause) const;
 
     std::shared_ptr<ProducerLink> link_;
     Duration timeout_ = forever;

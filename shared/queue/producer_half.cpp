@@ -14,11 +14,11 @@ namespace surface::queue {
 namespace {
 
 /// The daemon makes a buffer fit for a plane wherever it can.
-bool is_as_asked(const BufferSpec& has, const BufferSpec& asked) {
+bool matches_spec(const BufferSpec& has, const BufferSpec& asked) {
     return has == asked || has == BufferSpec{asked.size, asked.format, asked.usage | Usage::scanout};
 }
 
-bool has_what_is_named(const BufferSpec& spec, const BufferRequest& request) {
+bool matches_request(const BufferSpec& spec, const BufferRequest& request) {
     return request.size.value_or(spec.size) == spec.size &&
            request.format.value_or(spec.format) == spec.format && has(spec.usage, request.usage);
 }
@@ -100,8 +100,8 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
     TRY(check_dequeue_limit());
     const BufferSpec spec = may_allocate ? TRY(resolve(request)) : BufferSpec{};
     const auto suits = [&](const BufferRef& buffer) {
-        return buffer && (may_allocate ? is_as_asked(buffer->spec(), spec)
-                                       : has_what_is_named(buffer->spec(), request));
+        return buffer &&
+               (may_allocate ? matches_spec(buffer->spec(), spec) : matches_request(buffer->spec(), request));
     };
     if (shared_slot_ && !suits(slots_[index_of(*shared_slot_)].buffer)) {
         return fail(
@@ -189,7 +189,7 @@ Result<std::vector<Ticket>> ProducerHalf::allocate_ahead(const BufferRequest& re
     std::vector<Ticket> tickets;
     for (std::uint8_t i = 0; i < slot_count; ++i) {
         SlotData& data = slots_[i];
-        if (data.state == SlotState::free && (!data.buffer || !is_as_asked(data.buffer->spec(), spec))) {
+        if (data.state == SlotState::free && (!data.buffer || !matches_spec(data.buffer->spec(), spec))) {
             start_fill(Slot{i}, nullptr, spec);
             data.ahead = true;
             tickets.push_back({Slot{i}, epoch_});
@@ -338,7 +338,11 @@ void ProducerHalf::start_fill(Slot slot, BufferRef attached, const BufferSpec& w
 
 void ProducerHalf::ask_for_fill(Slot slot) {
     const SlotData& data = slots_[index_of(slot)];
-    data.was_attached ? send(Attach{slot, data.buffer}) : send(Allocate{slot, data.wanted});
+    if (data.was_attached) {
+        send(Attach{slot, data.buffer});
+    } else {
+        send(Allocate{slot, data.wanted});
+    }
 }
 
 void ProducerHalf::make_free(Slot slot) {

@@ -27,20 +27,20 @@ Result<> check_ascii(std::string_view text, std::string_view complaint) {
 
 class Guard {
 public:
-    explicit Guard(std::string_view text) : rest_(text.substr(text.starts_with("\ufeff") ? 3 : 0)) {}
+    explicit Guard(std::string_view text) : remaining_(text.substr(text.starts_with("\ufeff") ? 3 : 0)) {}
 
     Result<> run() {
         constexpr int max_dots = 8;
-        for (int dots = 0; !rest_.empty();) {
-            const char next = rest_.front();
+        for (int dots = 0; !remaining_.empty();) {
+            const char next = remaining_.front();
             if (next == '"' || next == '\'') {
                 TRY(take_string(next));
             } else if (next == '#') {
-                while (!rest_.empty() && rest_.front() != '\n') {
+                while (!remaining_.empty() && remaining_.front() != '\n') {
                     take_character();
                 }
             } else {
-                TRY(check_ascii(rest_, "can stand only in a string or a comment"));
+                TRY(check_ascii(remaining_, "can stand only in a string or a comment"));
                 dots = next == '.' ? dots + 1 : next == ',' || next == '=' || next == '\n' ? 0 : dots;
                 if (dots == max_dots) {
                     return fail(ErrorCode::limit, "a key or a value has {} dots or more", max_dots);
@@ -55,40 +55,40 @@ public:
 
 private:
     void take_character() {
-        const auto letter = first_letter(rest_);
+        const auto letter = first_letter(remaining_);
         taken += letter ? fmt::format("\\U{:08x}", static_cast<std::uint32_t>(letter->code))
-                        : std::string(rest_.substr(0, 1));
-        rest_.remove_prefix(letter ? letter->bytes : std::min<std::size_t>(rest_.size(), 1));
+                        : std::string(remaining_.substr(0, 1));
+        remaining_.remove_prefix(letter ? letter->bytes : std::min<std::size_t>(remaining_.size(), 1));
     }
 
     /// A literal string becomes a basic one, which has escapes.
     Result<> take_string(char quote) {
-        const std::size_t quotes = rest_.starts_with(std::string(3, quote)) ? 3 : 1;
+        const std::size_t quotes = remaining_.starts_with(std::string(3, quote)) ? 3 : 1;
         const std::string end(quotes, quote);
         taken.append(quotes, '"');
-        rest_.remove_prefix(quotes);
+        remaining_.remove_prefix(quotes);
         // A long one may end in one or two quotes of its own.
         const auto is_at_end = [&] {
-            return rest_.starts_with(end) && (quotes == 1 || !rest_.substr(1).starts_with(end));
+            return remaining_.starts_with(end) && (quotes == 1 || !remaining_.substr(1).starts_with(end));
         };
         while (!is_at_end()) {
-            if (rest_.empty() || (quotes == 1 && rest_.front() == '\n')) {
+            if (remaining_.empty() || (quotes == 1 && remaining_.front() == '\n')) {
                 return {};
             }
-            if (quote == '\'' && (rest_.front() == '\\' || rest_.front() == '"')) {
+            if (quote == '\'' && (remaining_.front() == '\\' || remaining_.front() == '"')) {
                 taken += '\\';
-            } else if (rest_.front() == '\\') {
+            } else if (remaining_.front() == '\\') {
                 take_character();
-                TRY(check_ascii(rest_, "cannot follow a backslash"));
+                TRY(check_ascii(remaining_, "cannot follow a backslash"));
             }
             take_character();
         }
         taken.append(quotes, '"');
-        rest_.remove_prefix(quotes);
+        remaining_.remove_prefix(quotes);
         return {};
     }
 
-    std::string_view rest_;
+    std::string_view remaining_;
 };
 
 }  // namespace

@@ -28,15 +28,15 @@ inline std::string valid_utf8(std::string_view text, std::size_t max_bytes = std
 inline std::string toml_string(std::string_view any_bytes) {
     const std::string valid = valid_utf8(any_bytes);
     std::string quoted = "\"";
-    for (std::string_view rest = valid; !rest.empty();) {
-        const Character character = *first_character(rest);
-        const std::string_view own = rest.substr(0, character.bytes);
+    for (std::string_view remaining = valid; !remaining.empty();) {
+        const Character character = *first_character(remaining);
+        const std::string_view own = remaining.substr(0, character.bytes);
         const auto code = static_cast<std::uint32_t>(character.code);
         quoted += own == "\"" || own == "\\" ? '\\' + std::string(own)
                   : printable(own) == own    ? std::string(own)
                   : code <= 0xffff           ? fmt::format("\\u{:04x}", code)
                                              : fmt::format("\\U{:08x}", code);
-        rest.remove_prefix(character.bytes);
+        remaining.remove_prefix(character.bytes);
     }
     return quoted + '"';
 }

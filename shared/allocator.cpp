@@ -21,7 +21,7 @@ Result<Fd> create_sealed_memfd(const char* name, std::uint64_t bytes) {
 
 LinearLayout::LinearLayout(const BufferSpec& spec, std::uint32_t row_alignment) {
     const auto formats = info_of(spec.format).planes;
-    // Some devices take one stride and derive the others, so all follow from a common width.
+    // Some devices derive all strides from the first stride, so every plane uses the same padded width.
     const std::int32_t step =
         static_cast<std::int32_t>(row_alignment) / formats.back().block_bytes * formats.back().block.width;
     const std::int32_t width = round_up(spec.size.width, step);

@@ -11,24 +11,24 @@ class Allocator {
 public:
     virtual ~Allocator() = default;
 
-    /// A buffer full of zeros.
+    /// Returns a buffer filled with zeros.
     virtual Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) = 0;
 
-    /// Decides whether a buffer made elsewhere may be used where this allocator's are. The result is the
-    /// reference to keep.
+    /// Checks that a buffer from elsewhere may be used like this allocator's own. Returns the reference to
+    /// keep.
     virtual Result<BufferRef> adopt(BufferRef buffer) { return buffer; }
 };
 
-/// Sealed memfds: they work on every machine, and no device can use them directly.
+/// Allocates sealed memfds, which work on every machine, but which no device can use directly.
 class MemfdAllocator final : public Allocator {
 public:
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
 };
 
-/// A linear buffer's planes, one after the other in one piece of memory.
+/// Lays out a linear buffer's planes consecutively in one allocation.
 class LinearLayout {
 public:
-    /// For a spec that has been checked. Every stride is a multiple of `row_alignment`, a power of two.
+    /// `spec` must have passed check_spec(). Every stride is a multiple of `row_alignment`, a power of two.
     LinearLayout(const BufferSpec& spec, std::uint32_t row_alignment);
 
     [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
@@ -45,7 +45,7 @@ private:
     std::uint64_t bytes_ = 0;
 };
 
-/// A memfd of `bytes` zeros that can be written but not resized.
+/// Creates a zero-filled memfd that can be written but not resized.
 Result<Fd> create_sealed_memfd(const char* name, std::uint64_t bytes);
 
 }  // namespace surface

@@ -19,7 +19,7 @@
 namespace surface {
 namespace {
 
-/// A file mapped from its start, for writing too if the fd allows it.
+/// Maps a file from offset 0. The mapping is writable if the fd allows it.
 class MappedFile {
 public:
     MappedFile() = default;
@@ -36,8 +36,8 @@ public:
             void* address = ::mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
             writable_ = address != MAP_FAILED;
             if (!writable_) {
-                // Before Linux 6.7 a memfd sealed against writing has no shared mapping. Nor does it need
-                // one.
+                // Before Linux 6.7, MAP_SHARED fails on a write-sealed memfd. MAP_PRIVATE is equivalent,
+                // because the contents cannot change.
                 const int seals = ::fcntl(fd, F_GET_SEALS);
                 const bool constant = seals >= 0 && (seals & F_SEAL_WRITE) != 0;
                 address = ::mmap(nullptr, length, PROT_READ, constant ? MAP_PRIVATE : MAP_SHARED, fd, 0);
@@ -156,7 +156,7 @@ struct Buffer::State {
 
     std::mutex mapping_mutex;
     std::array<MappedFile, limits::buffer_planes> mapped;
-    /// Instead of those, for a MappedBuffer.
+    /// A MappedBuffer uses this memory instead of `mapped`.
     std::shared_ptr<std::uint8_t> memory;
     bool memory_is_writable = false;
 };
@@ -168,7 +168,7 @@ Result<BufferRef> Buffer::import(const BufferSpec& spec, std::vector<BufferPlane
     TRY(check_plane_count(planes.size(), format, modifier));
     auto state = std::make_unique<State>();
     for (std::size_t i = 0; i < planes.size(); ++i) {
-        // Whether any other layout fits its memory is for the driver that reads it to say.
+        // Only the importing driver can check the size of a non-linear layout.
         std::uint64_t end = std::uint64_t{planes[i].offset} + 1;
         if (modifier == linear_modifier) {
             TRY(check_layout(planes[i], format.planes[i], spec.size));

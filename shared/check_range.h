@@ -8,7 +8,7 @@
 
 namespace surface {
 
-/// That each is a number from `low` to `high`. `what` names them.
+/// Checks that every value is a number from `low` to `high`. `what` names the values in the error.
 inline Result<> check_range(std::string_view what, std::initializer_list<double> values, double low,
                             double high) {
     for (const double value : values) {

@@ -6,8 +6,8 @@
 
 namespace surface {
 
-/// Between two buffers of one size and format. `region` lies within them. Chroma samples that it touches
-/// are copied too.
+/// The buffers must have the same size and format, and contain `region`. Every chroma sample that the region
+/// touches is copied too.
 Result<> copy_pixels(const Buffer& from, const Buffer& to, const Region& region);
 
 }  // namespace surface

@@ -14,7 +14,7 @@
 namespace surface {
 namespace {
 
-/// Only the kernel's own objects have no file type. AT_STATX_DONT_SYNC keeps FUSE and NFS servers out of it.
+/// Only anonymous inodes have no file type. AT_STATX_DONT_SYNC avoids a call to a FUSE or NFS server.
 bool is_kernel_object(int fd) {
     struct statx status{};
     return ::statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_TYPE, &status) == 0 &&
@@ -32,7 +32,7 @@ bool is_event_fd(int fd) {
     std::array<char, 32> target{};
     const ssize_t length = ::readlink(path.data(), target.data(), target.size());
     if (length < 0) {
-        // Without /proc it cannot be told from its relatives, which are as harmless to poll.
+        // Without /proc, an eventfd looks like other anonymous inodes, which are equally safe to poll.
         return is_on(fd, ANON_INODE_FS_MAGIC);
     }
     return std::string_view(target.data(), length) == "anon_inode:[eventfd]";
@@ -49,7 +49,7 @@ FdKind kind_of(int fd) {
         return FdKind::dma_buf;
     }
     if (sealable) {
-        // Not hugetlbfs, where touching a hole raises SIGBUS once the pool is empty.
+        // Reject hugetlbfs, where touching a hole raises SIGBUS once no huge page is free.
         return is_on(fd, TMPFS_MAGIC) ? FdKind::memfd : FdKind::other;
     }
     sync_file_info info{};

@@ -7,11 +7,11 @@ namespace surface {
 
 enum class FdKind : std::uint8_t { memfd, dma_buf, sync_file, event_fd, other };
 
-/// What `fd` is, found without calling into a file system or driver that a client could make slow.
-/// Files on tmpfs count as memfds.
+/// Classifies `fd` without calling into a file system or driver that a client could stall. Files on tmpfs
+/// count as memfds.
 FdKind kind_of(int fd);
 
-/// "a memfd", for messages.
+/// Returns a phrase for messages, such as "a memfd".
 std::string_view describe(FdKind kind);
 
 }  // namespace surface

@@ -4,8 +4,8 @@
 
 namespace surface {
 
-/// For programs with many buffers, each of which is an fd: the usual soft limit exists only for the sake of
-/// select(). Returns the limit that now holds.
+/// Raises the soft fd limit, which is low only for the sake of select(), because every buffer needs an fd.
+/// Returns the new limit.
 inline rlim_t raise_fd_limit() {
     rlimit limit{};
     ::getrlimit(RLIMIT_NOFILE, &limit);

@@ -14,7 +14,7 @@ struct PlaneFormat {
     std::int32_t block_bytes = 0;
     Size block{1, 1};
 
-    /// Of the blocks that the first `pixels` pixels of a row touch.
+    /// Returns the size of the blocks that cover the first `pixels` pixels of a row.
     [[nodiscard]] constexpr std::int32_t row_bytes(std::int32_t pixels) const {
         return (pixels + block.width - 1) / block.width * block_bytes;
     }
@@ -28,29 +28,29 @@ struct FormatInfo {
     std::string_view name;
     std::span<const PlaneFormat> planes;
     Format without_alpha;    ///< The format that reads the same bytes as opaque.
-    bool red_first = false;  ///< Of the 8888 formats: red, not blue, is the first byte in memory.
+    bool red_first = false;  ///< For 8888 formats: the first byte in memory is red, not blue.
     Size chroma_block{};     ///< The pixels that share a chroma sample. Empty for RGB.
 
     [[nodiscard]] constexpr bool has_alpha() const { return without_alpha != format; }
     [[nodiscard]] constexpr bool is_yuv() const { return !chroma_block.empty(); }
 };
 
-/// Between the 8888 formats that have red first and those that have blue first.
+/// Converts a pixel between the red-first and the blue-first 8888 formats.
 constexpr std::uint32_t swap_red_and_blue(std::uint32_t pixel) {
     return (pixel & 0xff00ff00U) | (pixel >> 16U & 0xffU) | (pixel & 0xffU) << 16U;
 }
 
 std::span<const FormatInfo> all_formats();
 
-/// Null for a fourcc that is not one of ours.
+/// Returns null for an unsupported fourcc.
 const FormatInfo* find_format(Format format);
 
-/// For a format that has been checked, as every Buffer's has.
+/// `format` must be supported, as the format of every Buffer is.
 const FormatInfo& info_of(Format format);
 
 Result<> check_format(Format format);
 
-/// Of its rows, with their padding.
+/// Returns the size of the buffer's rows, including their padding.
 std::uint64_t pixel_bytes(const Buffer& buffer);
 
 /// Checks the size, the format and the usage bits.

@@ -12,7 +12,7 @@ namespace surface {
 /// DRM_FORMAT_MOD_INVALID: only the driver that made the buffer knows its layout.
 inline constexpr std::uint64_t implicit_modifier = 0x00ffffffffffffff;
 
-/// The formats and modifiers that a device takes.
+/// The pairs of format and modifier that a device supports.
 class FormatSet {
 public:
     void add(Format format, std::uint64_t modifier) { pairs_.emplace(format, modifier); }

@@ -28,7 +28,7 @@ constexpr Rect intersect(Rect a, Rect b) {
     return {left, top, static_cast<std::int32_t>(width), static_cast<std::int32_t>(height)};
 }
 
-/// The smallest rectangle around both.
+/// Returns the bounding box of both rectangles.
 constexpr Rect enclose(Rect a, Rect b) {
     if (a.empty() || b.empty()) {
         return a.empty() ? b : a;
@@ -55,16 +55,16 @@ struct Affine {
     static constexpr Affine scale(double x, double y) { return {x, 0, 0, y, 0, 0}; }
 
     constexpr Point operator()(Point p) const { return {a * p.x + c * p.y + tx, b * p.x + d * p.y + ty}; }
-    /// The images of a rectangle's corners, in order around it.
+    /// Returns the transformed corners of a rectangle, in order around its outline.
     [[nodiscard]] std::array<Point, 4> corners(const RectF& rect) const;
     [[nodiscard]] constexpr double determinant() const { return a * d - b * c; }
-    /// None if the mapping collapses the plane, or nearly so.
+    /// Returns nothing if the matrix is singular, or nearly so.
     [[nodiscard]] std::optional<Affine> inverse() const;
-    /// Whether upright rectangles stay upright.
+    /// Returns whether axis-aligned rectangles stay axis-aligned.
     [[nodiscard]] constexpr bool keeps_axes() const { return (b == 0 && c == 0) || (a == 0 && d == 0); }
     /// Whether pixel centres map to pixel centres one to one, so that nothing is filtered.
     [[nodiscard]] bool keeps_pixels() const;
-    /// With the rounding errors of a chain of products, such as cos 90°, taken off whole numbers.
+    /// Snaps nearly whole entries to whole numbers, to remove rounding errors such as that of cos 90°.
     [[nodiscard]] Affine snapped() const;
 
     bool operator==(const Affine&) const = default;
@@ -89,7 +89,7 @@ constexpr Size transformed(Size size, Transform transform) {
 Transform compose(Transform first, Transform second);
 Transform inverse(Transform transform);
 
-/// Takes a picture of `size` to where `transform` puts it, with the top left corner at the origin again.
+/// Returns the mapping that applies `transform` to an image of `size`, and keeps the result at the origin.
 Affine affine_of(Transform transform, Size size);
 
 }  // namespace surface

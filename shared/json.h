@@ -1,6 +1,6 @@
 #pragma once
 
-// Only for the files that read or write JSON, as the library is slow to compile.
+// Include this header only where JSON is read or written, because the library is slow to compile.
 
 #include <nlohmann/json.hpp>
 
@@ -13,7 +13,7 @@ namespace surface {
 
 using Json = nlohmann::ordered_json;
 
-/// Escaping all but ASCII keeps a name from steering a terminal.
+/// Escapes everything except ASCII, so that a client's name cannot send control sequences to a terminal.
 inline std::string text_of(const Json& json) {
     return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
 }
@@ -34,7 +34,7 @@ inline Json seconds_of(const std::optional<Instant>& time) {
     return time ? Json(seconds_of(*time)) : Json(nullptr);
 }
 
-/// What `use` makes of a document of the daemon's.
+/// Parses a JSON document from the daemon and returns the result of `use`. JSON exceptions become errors.
 template <class Use>
 auto with_json(const std::string& text, Use use) -> Result<decltype(use(std::declval<Json&>()))> {
     try {

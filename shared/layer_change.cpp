@@ -97,7 +97,7 @@ Result<> LayerChange::check_kind(LayerKind kind) const {
     if (sets(&LayerProperties::color)) {
         TRY(only_for(LayerKind::color, "color"));
     }
-    // Spelling out the default asks for nothing that another kind of layer cannot do.
+    // Setting a property to its default is allowed on every kind of layer.
     if (values.transform != Transform::normal) {
         TRY(only_for(LayerKind::buffer, "transform"));
     }

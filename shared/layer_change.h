@@ -15,16 +15,16 @@ namespace surface {
 template <class T>
 struct Property {
     using Value = T;
-    std::string_view name;  ///< As in scene files, `surfacectl set` and JSON.
+    std::string_view name;  ///< The name in scene files, `surfacectl set` and JSON.
     T LayerProperties::* member;
 };
 
 template <class T>
 Property(const char*, T LayerProperties::*) -> Property<T>;
 
-/// The one list of layer properties: applying, the wire format and JSON follow from it. A property's place in
-/// the list is its number on the wire, so rows are only ever appended. Recordings leave out values
-/// that are at their defaults, so those never change either.
+/// The single list of layer properties, which drives applying, the wire format and JSON. A property's index
+/// is its number on the wire, so only append rows. Never change a default, because recordings omit default
+/// values.
 inline constexpr std::tuple layer_properties{
     Property{"position", &LayerProperties::position},
     Property{"matrix", &LayerProperties::matrix},
@@ -65,7 +65,7 @@ constexpr void for_each_property(Visit visit) {
 
 /// New values for some of a layer's properties.
 struct LayerChange {
-    LayerProperties values;  ///< The others stay at their defaults.
+    LayerProperties values;  ///< Properties that are not in `given` keep their defaults.
     std::bitset<layer_property_count> given;
 
     template <class T>
@@ -80,12 +80,12 @@ struct LayerChange {
         return given.test(index_of(member));
     }
 
-    /// Whether it can change the default size of the layer's buffers.
+    /// Returns whether the change can alter the default size of the layer's buffers.
     [[nodiscard]] bool resizes_buffers() const {
         return sets(&LayerProperties::size) || sets(&LayerProperties::transform);
     }
 
-    /// Of those that are not at their defaults.
+    /// Returns a change that sets every property whose value differs from the default.
     static LayerChange leading_to(const LayerProperties& properties);
 
     void apply_to(LayerProperties& properties) const;
@@ -94,10 +94,10 @@ struct LayerChange {
         given |= later.given;
     }
 
-    /// Whether every value is finite and in its range.
+    /// Checks that every value is finite and in range.
     Result<> check() const;
 
-    /// Whether every property means something on that kind of layer.
+    /// Checks that every property applies to this kind of layer.
     Result<> check_kind(LayerKind kind) const;
 
 private:
@@ -115,7 +115,7 @@ private:
 
 /// The ways in which a layer can refer to another.
 enum class Relation : std::uint8_t { parent, relative_to, mirror_of };
-/// As in scene files.
+/// The names of the relations in scene files.
 inline constexpr auto relation_keys = std::to_array<std::string_view>({"parent", "relative_to", "mirror_of"});
 
 Result<> check_options(const LayerOptions& options);

@@ -16,25 +16,25 @@ inline constexpr double coordinate = 1'000'000;
 inline constexpr double matrix_entry = 10'000;
 inline constexpr std::size_t name_bytes = 255;
 inline constexpr int tree_depth = 64;
-/// Mirrors that show mirrors.
+/// How deeply mirrors may show other mirrors.
 inline constexpr int mirror_depth = 4;
 inline constexpr double color_matrix_entry = 8;
 inline constexpr std::size_t transaction_layers = 16384;
-/// A message has room for one more fd, in case it is large.
+/// This leaves room for one more fd in the message: the memfd that carries a large message.
 inline constexpr std::size_t transaction_fences = 15;
-/// Those that are handed over and merged into one, at any depth.
+/// How many handed-over transactions can be merged into one transaction, at any depth.
 inline constexpr std::size_t merged_transactions = 64;
-/// The longest timeout of a transaction, and how long one that is handed over waits to be merged.
+/// The maximum timeout of a transaction, and how long a handed-over transaction waits to be merged.
 inline constexpr std::chrono::seconds transaction_wait{10};
-/// Beyond this, a frame's damage is widened to the box around it.
+/// Damage with more rectangles is replaced by its bounding box.
 inline constexpr std::size_t damage_rects = 64;
 inline constexpr std::size_t input_rects = 256;
 inline constexpr std::chrono::seconds present_time_ahead{10};
 inline constexpr double frame_rate = 1000;
-/// Of a layer's hold, and of its greatest age.
+/// The range of a layer's `hold` and `max_age`.
 inline constexpr double min_seconds = 0.001;
 inline constexpr double max_seconds = 86'400;
-/// A queue remembers the times of so many frames.
+/// A queue keeps the timestamps of this many frames.
 inline constexpr std::size_t frames_remembered = 64;
 inline constexpr std::uint32_t virtual_display_buffers = 16;
 

@@ -9,8 +9,8 @@ namespace surface {
 
 class MappedBuffer {
 public:
-    /// A linear buffer in memory that is mapped already, and long enough. Its planes have no fds, so it
-    /// cannot be sent anywhere.
+    /// Wraps mapped memory, which must be large enough, as a linear buffer. The planes have no fds, so the
+    /// buffer cannot be sent to another process.
     static Result<BufferRef> over(std::shared_ptr<std::uint8_t> memory, bool is_writable,
                                   const BufferSpec& spec, std::vector<BufferPlane> planes);
 };

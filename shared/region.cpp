@@ -65,7 +65,7 @@ Region& Region::operator-=(const Region& other) {
 }
 
 bool Region::operator==(const Region& other) const {
-    // pixman tells empty regions apart by where they last were.
+    // pixman compares the stale extents of empty regions, so two empty regions may differ.
     return (empty() && other.empty()) || pixman_region32_equal(&region_, &other.region_) != 0;
 }
 

@@ -15,7 +15,7 @@ namespace surface {
 /// A region of one rectangle allocates nothing.
 class Region {
 public:
-    /// For a loop over its rectangles.
+    /// Iterates over the region's rectangles.
     struct Cursor {
         const pixman_box32_t* box;
 

@@ -4,7 +4,7 @@
 
 namespace surface {
 
-/// To a multiple of `step`. The value is not negative.
+/// Rounds a non-negative value up to a multiple of `step`.
 template <class T>
 constexpr T round_up(T value, std::type_identity_t<T> step) {
     return (value + step - 1) / step * step;

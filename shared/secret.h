@@ -4,7 +4,8 @@
 
 namespace surface {
 
-/// What a token's owner gives the daemon. The token is its hash, so no holder can pose as the owner.
+/// The secret that a token's owner registers with the daemon. The token is the secret's hash, so a holder of
+/// the token cannot pose as the owner.
 struct Secret {
     std::array<std::uint8_t, 16> bytes{};
 

@@ -6,10 +6,10 @@
 
 namespace surface {
 
-/// A fence that signals once both have. If neither has yet, both must be sync_files.
+/// Returns a fence that signals once both fences have. If neither has signalled, both must be sync_files.
 Result<Fence> merge_fences(const Fence& first, const Fence& second);
 
-/// When it signalled. None if it has not, or is no sync_file.
+/// Returns when the fence signalled, or nothing if it has not signalled or is not a sync_file.
 std::optional<Instant> signal_time(const Fence& fence);
 
 }  // namespace surface

@@ -9,7 +9,7 @@ namespace surface {
 /// bytes that are not UTF-8 become `\xNN`; a backslash is doubled.
 std::string printable(std::string_view text);
 
-/// printable(), between double quotes and with those inside it escaped.
+/// Like printable(), but adds double quotes around the text and escapes those inside.
 std::string in_quotes(std::string_view text);
 
 }  // namespace surface

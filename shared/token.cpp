@@ -25,7 +25,7 @@ Result<Token> Token::parse(std::string_view text) {
         is_valid = std::from_chars(pair.begin(), pair.end(), token.bytes[i], 16).ptr == pair.end();
     }
     if (!is_valid) {
-        // It is not quoted, as it may be most of a real one.
+        // The message omits the text, which may contain most of a real token.
         return fail(ErrorCode::invalid_argument,
                     "a token is 32 hexadecimal digits, which this text of {} bytes is not", text.size());
     }

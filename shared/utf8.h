@@ -12,7 +12,7 @@ struct Character {
     std::size_t bytes = 0;
 };
 
-/// None unless the text, which is not empty, starts with well-formed UTF-8.
+/// Returns nothing unless `text` starts with well-formed UTF-8. `text` must not be empty.
 inline std::optional<Character> first_character(std::string_view text) {
     const auto lead = static_cast<unsigned char>(text.front());
     const auto length = static_cast<std::size_t>(std::countl_one(lead));

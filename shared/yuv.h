@@ -1,6 +1,6 @@
 #pragma once
 
-// What a YUV buffer means, wherever it is drawn.
+// Every renderer interprets YUV buffers by these rules.
 //
 // Chroma is sited as in MPEG-2, H.264 and HEVC: on the even columns, and for 4:2:0 halfway between two rows.
 // It is interpolated linearly, from only those samples whose pixels meet the crop. Where a buffer is scaled,
@@ -14,7 +14,7 @@
 
 namespace surface {
 
-/// Takes samples to RGB from 0 to 255. Samples count as 8-bit ones do: those with more bits have a fraction.
+/// Converts samples to RGB values from 0 to 255. Samples use the 8-bit scale; extra bits are a fraction.
 struct YuvMatrix {
     static constexpr double no_chroma = 128;
 
@@ -45,11 +45,11 @@ constexpr YuvMatrix yuv_matrix(Dataspace dataspace, Format format) {
 /// Where the samples of one component lie in a linear buffer.
 struct SamplePlace {
     std::size_t plane = 0;
-    std::int32_t byte = 0;  ///< Of the first in a row.
-    std::int32_t step = 1;  ///< Bytes from one to the next.
+    std::int32_t byte = 0;  ///< The offset of the first sample in a row.
+    std::int32_t step = 1;  ///< The distance between samples, in bytes.
 };
 
-/// Those of Y, Cb and Cr.
+/// Returns the places of Y, Cb and Cr, in that order.
 constexpr std::array<SamplePlace, 3> sample_places(Format format) {
     switch (format) {
     case Format::nv12: return {{{0, 0, 1}, {1, 0, 2}, {1, 1, 2}}};
@@ -60,7 +60,7 @@ constexpr std::array<SamplePlace, 3> sample_places(Format format) {
     }
 }
 
-/// The blocks of `block` pixels that `pixels` meets.
+/// Returns the rectangle of `block`-sized blocks that `pixels` overlaps.
 constexpr Rect blocks_of(Rect pixels, Size block) {
     return rect_between(pixels.x / block.width, pixels.y / block.height,
                         (pixels.right() + block.width - 1) / block.width,

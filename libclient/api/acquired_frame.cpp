@@ -11,7 +11,7 @@ struct AcquiredFrame::State {
 
     void release(Fence fence) {
         if (on_release) {
-            // Nobody has read an unfinished frame, but its producer may still be writing it.
+            // The producer may still be writing the buffer, so the acquire fence becomes the release fence.
             if (!fence && !frame.fence.signalled()) {
                 fence = frame.fence.duplicate().value_or(Fence());
             }
@@ -20,7 +20,7 @@ struct AcquiredFrame::State {
     }
 
     queue::Frame frame;
-    client::FrameAccess::Release on_release;  ///< Until it is released.
+    client::FrameAccess::Release on_release;  ///< Null once the frame is released.
 };
 
 AcquiredFrame client::FrameAccess::create(queue::Frame frame, Release release) {

@@ -10,7 +10,7 @@
 
 namespace surface {
 
-/// The connection's lock guards it. Callbacks are run and destroyed without that.
+/// The connection's lock guards this state. Callbacks run and are destroyed without the lock.
 struct Choreographer::State : std::enable_shared_from_this<State> {
     using Key = std::pair<FramePhase, CallbackId>;
     using Callbacks = std::map<Key, std::function<void(const FrameTick&)>>;
@@ -33,7 +33,7 @@ struct Choreographer::State : std::enable_shared_from_this<State> {
         return connection->flush(lock);
     }
 
-    /// If a callback throws, the rest run in the next frame.
+    /// If a callback throws, the remaining callbacks run in the next frame.
     void run_or_recover(const FrameTick& tick) try { run(tick); } catch (...) {
         auto lock = connection->lock();
         running.reset();

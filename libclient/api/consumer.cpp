@@ -11,7 +11,8 @@
 namespace surface {
 namespace {
 
-/// The daemon knows which memory the devices can reach, so that an app needs no access to them.
+/// Allocates through the daemon, which knows what memory the devices can use, so the app needs no device
+/// access.
 class SessionAllocator final : public Allocator {
 public:
     explicit SessionAllocator(std::shared_ptr<client::Connection> connection)
@@ -21,7 +22,7 @@ public:
         if (connection_ && !has(Usage::cpu_read | Usage::cpu_write, spec.usage)) {
             auto lock = connection_->lock();
             auto buffer = connection_->resources().allocate_buffer(lock, spec, generation);
-            // The queue outlives the session.
+            // The queue can outlive the session, and then falls back to memfds.
             if (buffer || buffer.error().code != ErrorCode::disconnected) {
                 return buffer;
             }
@@ -54,9 +55,9 @@ struct FrameConsumer::State {
         }
     }
 
-    std::shared_ptr<client::Connection> connection;  ///< May be null.
+    std::shared_ptr<client::Connection> connection;  ///< Null if created without a session.
     std::shared_ptr<queue::Consumer> queue;          ///< Acquired frames share it.
-    std::mutex mutex;                                ///< Guards what follows.
+    std::mutex mutex;                                ///< Guards the members below.
     bool has_ended = false;
     std::map<Token, std::unique_ptr<client::QueueServer>> servers;
 };
@@ -132,7 +133,7 @@ Result<AcquiredFrame> FrameConsumer::acquire(const Pick& pick, Duration timeout)
     return client::FrameAccess::create(
         TRY(queue->acquire({pick.latest, pick.finished, pick.due_by}, timeout)),
         [queue](queue::Slot slot, Fence fence) {
-            // It fails only once the queue is abandoned.
+            // release() fails only if the queue is abandoned.
             std::ignore = queue->release(slot, std::move(fence));
         });
 }

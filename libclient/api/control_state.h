@@ -11,8 +11,8 @@ namespace surface {
 
 struct SurfaceControl::State {
     std::shared_ptr<client::Connection> connection;
-    wire::LayerRef ref;  ///< A handle if this owns the layer.
-    std::string label;   ///< For messages.
+    wire::LayerRef ref;  ///< Holds a wire::Handle if this object owns the layer.
+    std::string label;   ///< Names the layer in error messages.
     std::optional<LayerKind> kind;
     std::optional<Surface> surface;
 };
@@ -23,7 +23,7 @@ struct client::ControlAccess {
     static SurfaceControl create(State state) {
         return SurfaceControl(std::make_unique<State>(std::move(state)));
     }
-    /// Null if it has been moved from.
+    /// Returns null if `layer` has been moved from.
     static const State* state_of(const SurfaceControl& layer) { return layer.state_.get(); }
 };
 

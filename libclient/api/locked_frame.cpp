@@ -7,8 +7,8 @@
 
 namespace surface {
 
-/// Holds the surface's one lock from before the dequeue, and undoes whatever has happened since unless
-/// posted.
+/// Marks the surface as locked from before the dequeue. Unless the frame is posted, the destructor cancels
+/// it.
 struct LockedFrame::State {
     explicit State(std::shared_ptr<client::SurfaceState> from) : surface(std::move(from)) {}
     State(const State&) = delete;
@@ -21,7 +21,7 @@ struct LockedFrame::State {
         const bool may_be_drawn_on = mapping.has_value();
         mapping.reset();
         if (dequeued.buffer) {
-            // It fails only if the queue no longer knows the buffer.
+            // cancel() fails only if the queue no longer has the buffer.
             std::ignore = surface->producer.cancel(dequeued.ticket, std::move(dequeued.fence));
         }
         const std::scoped_lock lock(surface->mutex);
@@ -114,7 +114,7 @@ Result<QueueFeedback> LockedFrame::post(const FrameOptions& options) {
     if (!with_damage.damage && frame.dirty != rect_of(size())) {
         with_damage.damage.emplace().push_back(frame.dirty);
     }
-    // CPU access ends before the consumer hears of the frame.
+    // End CPU access before the consumer can acquire the frame.
     frame.mapping.reset();
     auto feedback = frame.surface->producer.queue(frame.dequeued.ticket, {}, with_damage);
     if (!feedback) {

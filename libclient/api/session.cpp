@@ -11,7 +11,7 @@
 namespace surface {
 namespace {
 
-/// The deleter of a handle that does not own its session.
+/// The deleter for Session::share(). It marks a handle whose destructor must not close the connection.
 struct NonOwningDeleter {
     std::shared_ptr<client::Connection> connection;
     void operator()(client::Connection* /*unused*/) { connection.reset(); }
@@ -85,7 +85,7 @@ Result<SurfaceControl> Session::adopt_layer(const std::string& name, Format form
 Result<> Session::on_freshness(std::function<void(const FreshnessEvent&)> listener) {
     auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
     auto lock = connection_->lock();
-    // The one before is destroyed without the lock.
+    // After the swap, `shared` holds the old listener, and outlives the lock.
     connection_->inbox().listeners().freshness.swap(shared);
     TRY(connection_->call(lock, wire::WatchFreshness{}));
     return {};
@@ -127,7 +127,7 @@ Result<std::vector<DisplayInfo>> Session::displays() {
 void Session::on_displays_changed(std::function<void()> listener) {
     auto shared = listener ? std::make_shared<std::function<void()>>(std::move(listener)) : nullptr;
     const auto lock = connection_->lock();
-    // The one before is destroyed without the lock.
+    // After the swap, `shared` holds the old listener, and outlives the lock.
     connection_->swap_displays_listener(shared);
 }
 

@@ -27,7 +27,7 @@ struct DequeuedBuffer::State {
 
     ~State() {
         if (held) {
-            // It fails only if the queue no longer knows the buffer.
+            // cancel() fails only if the queue no longer has the buffer.
             std::ignore = surface->producer.cancel(dequeued.ticket, std::move(dequeued.fence));
         }
     }

@@ -60,7 +60,7 @@ Result<> SurfaceControl::on_input(std::function<void(const InputEvent&)> listene
     auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
     const auto lock = state_->connection->lock();
     TRY(state_->connection->check_open());
-    // The one before is destroyed without the lock.
+    // `shared` receives the old listener, and outlives the lock.
     shared = state_->connection->inbox().replace_listener(handle, std::move(shared));
     return {};
 }

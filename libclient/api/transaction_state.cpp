@@ -19,8 +19,6 @@ void append(std::vector<T>& to, std::vector<T>& from) {
 
 }  // namespace
 
-// Writing.
-
 void TransactionState::record_error(Error error) {
     if (!first_error_) {
         first_error_ = std::move(error);
@@ -155,8 +153,6 @@ void TransactionState::merge(TransactionState other) {
     append(callbacks.refused, other.callbacks.refused);
 }
 
-// Sending.
-
 Result<> TransactionState::apply() {
     if (!connection_ && !first_error_ && callbacks.empty() && parts_.size() == 1 && fences_.empty() &&
         !present_time_) {
@@ -165,7 +161,7 @@ Result<> TransactionState::apply() {
     wire::Apply request = TRY(take_request());
     auto lock = connection_->lock();
     TRY(send(lock, std::move(request)));
-    // The daemon stops reading from an app that leaves refusals unread, and this one may never dispatch.
+    // Read now: the app may never dispatch, and the daemon stops reading from a client with unread refusals.
     connection_->read_events();
     return connection_->flush(lock);
 }

@@ -11,7 +11,8 @@
 
 namespace surface::client {
 
-/// A transaction that is being written. It notes the first mistake, for send() to report.
+/// The contents of a Transaction. Setters record the first error, which is reported when the transaction is
+/// sent.
 class TransactionState {
 public:
     template <class T>
@@ -33,7 +34,7 @@ public:
     void merge(const Token& handed_over) { parts_.push_back({.merged = handed_over}); }
     void join(const std::shared_ptr<Connection>& connection);
 
-    // Each of these uses the draft up.
+    // Each of these three functions consumes the contents.
     Result<> apply();
     Result<Presentation> apply_and_wait();
     Result<Token> hand_over();
@@ -48,7 +49,7 @@ private:
         BufferRef buffer;
         FrameOptions options;
         std::function<void(Fence)> on_release;
-        bool is_fallback = false;  ///< Only such a one can be without a buffer.
+        bool is_fallback = false;  ///< Only a fallback frame may have a null buffer.
     };
 
     struct Part {
@@ -58,7 +59,7 @@ private:
         std::vector<Frame> frames;
     };
 
-    /// Null if the handle has been moved from.
+    /// Returns null if `layer` has been moved from.
     const ControlAccess::State* use(const SurfaceControl& layer);
     void check(const ControlAccess::State& layer, const LayerChange& change);
     void record_error(Error error);

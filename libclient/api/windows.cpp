@@ -1,4 +1,4 @@
-// The part of a session that deals with Wayland apps' windows.
+// The functions of Session that manage the windows of Wayland apps.
 
 #include <surface/session.h>
 
@@ -38,7 +38,8 @@ Result<> Session::manage_windows(WindowListener listener) {
     if (current) {
         return Error{ErrorCode::invalid_state, "this session is the window manager already"};
     }
-    // Before the answer, as another thread may dispatch the windows that come with it.
+    // Install the listener first, because another thread may dispatch the window events before call()
+    // returns.
     current.swap(shared);
     if (const auto answer = connection_->call(lock, wire::ManageWindows{}); !answer) {
         current.swap(shared);

@@ -1,6 +1,6 @@
 #pragma once
 
-// Where C meets C++: what the handles hold, and how values and errors cross.
+// Defines the C API's handles, and converts values and errors between C and C++.
 
 #include <exception>
 #include <memory>
@@ -32,7 +32,7 @@ namespace surface::c {
 surface_status report(ErrorCode code, const char* message) noexcept;
 surface_status report(const Error& error) noexcept;
 
-/// Runs a body that returns a Result, and lets no exception out. The helpers below throw for it to catch.
+/// Runs `body`, and turns its Result or any exception into a status. The helpers below throw on bad input.
 template <class Body>
 surface_status guarded(Body body) noexcept {
     try {
@@ -53,7 +53,7 @@ T* given(T* pointer, std::string_view name) {
     return pointer;
 }
 
-/// Puts what `make` returns into a new handle; on a failure, null.
+/// Wraps the result of `make` in a new handle. On failure, sets `*handle` to null.
 template <class Handle, class Make>
 surface_status create(Handle** handle, Make make) noexcept {
     return guarded([&] {
@@ -63,7 +63,7 @@ surface_status create(Handle** handle, Make make) noexcept {
     });
 }
 
-/// The first failure among setters that cannot return one.
+/// Keeps the first failure of the setters, which cannot return a status.
 class FirstError {
 public:
     template <class Body>
@@ -74,7 +74,7 @@ public:
             error_ = error_ ? error_ : std::current_exception();
         }
     }
-    /// Throws it, once.
+    /// Throws the stored failure, if any, and clears it.
     void raise() {
         if (error_) {
             std::rethrow_exception(std::exchange(error_, nullptr));
@@ -85,7 +85,7 @@ private:
     std::exception_ptr error_;
 };
 
-/// For an enumeration whose numbers, from 0 to `last`, are the same in both languages.
+/// Converts an enum whose values, from 0 to `last`, are the same in C and C++.
 template <class Enum>
 Enum to_enum(std::uint32_t value, Enum last, std::string_view name) {
     if (value > static_cast<std::uint32_t>(last)) {
@@ -102,7 +102,7 @@ constexpr bool same(std::uint32_t constant, Enum value) {
 Transform to_transform(surface_transform transform);
 std::optional<ScalingMode> to_scaling(surface_scaling scaling);
 Token to_token(const char* text);
-/// A copy of the fd; none for -1.
+/// Duplicates `fd`. Returns an empty fence for -1.
 Fence to_fence(int fd);
 
 inline Rect to_rect(const surface_rect& rect) {

@@ -17,7 +17,7 @@ struct surface_frame {
     explicit surface_frame(LockedFrame frame) : locked(std::move(frame)) {}
     explicit surface_frame(DequeuedBuffer slot) : dequeued(std::move(slot)), buffer{dequeued->buffer()} {}
 
-    // One of the two.
+    // Exactly one of `locked` and `dequeued` is set.
     std::optional<LockedFrame> locked;
     std::optional<DequeuedBuffer> dequeued;
     surface_buffer buffer;
@@ -270,7 +270,7 @@ surface_status surface_frame_post(surface_frame* frame, uint64_t* frame_number) 
 void surface_frame_cancel(surface_frame* frame) {
     const std::unique_ptr<surface_frame> owned(frame);
     if (frame && frame->dequeued) {
-        // A device may still be writing.
+        // A device may still be writing, so the buffer's next user must wait for the acquire fence.
         std::ignore = frame->dequeued->cancel(std::move(frame->acquire_fence));
     }
 }

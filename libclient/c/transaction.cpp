@@ -12,7 +12,7 @@ struct surface_transaction {  // NOLINT(readability-identifier-naming)
     Session session;
     Transaction changes{};
     FirstError error{};
-    /// For the callbacks of those changes, once there is one.
+    /// Tells the callbacks of `changes` that the apply call failed. Null until a callback is added.
     std::shared_ptr<std::atomic<bool>> has_failed{};
 };
 
@@ -30,7 +30,7 @@ void change(surface_transaction* transaction, const surface_layer* layer, Body b
     change(transaction, [&](Transaction& changes) { body(changes, given(layer, "layer")->control); });
 }
 
-/// For values whose conversion cannot fail.
+/// Calls a setter with values whose conversion cannot fail.
 template <class... Parameters, class... Values>
 void set(surface_transaction* transaction, const surface_layer* layer,
          Transaction& (Transaction::*setter)(const SurfaceControl&, Parameters...), const Values&... values) {
@@ -52,7 +52,7 @@ std::optional<double> unless_zero(double value) {
     return value == 0 ? std::nullopt : std::optional(value);
 }
 
-/// Empties it, whether or not a setter has failed.
+/// Leaves the transaction empty, even if a setter has failed.
 template <class Apply>
 surface_status send(surface_transaction* transaction, Apply apply) {
     const auto has_failed = transaction ? std::exchange(transaction->has_failed, nullptr) : nullptr;

@@ -10,10 +10,9 @@
 
 namespace surface::client {
 
-/// What Session::dispatch() has yet to run.
+/// The callbacks that Session::dispatch() has yet to run.
 using DueCalls = std::deque<MoveOnlyFunction<void()>>;
 
-/// What is to happen when the daemon answers a transaction.
 struct TransactionCallbacks {
     std::vector<std::function<void(Instant)>> committed;
     std::vector<std::function<void(const Fence&)>> submitted;
@@ -25,8 +24,8 @@ struct TransactionCallbacks {
     }
 };
 
-/// Keeps the callbacks of transactions until their events come. It runs and destroys none: each ends in
-/// `due`.
+/// Stores the callbacks of transactions until their events arrive. It never runs or destroys a callback,
+/// because it is called under the connection's lock: it moves each callback to `due`.
 class Callbacks {
 public:
     explicit Callbacks(DueCalls& due) : due_(due) {}

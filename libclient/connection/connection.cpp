@@ -84,7 +84,7 @@ Result<> Connection::dispatch(Duration timeout) {
 
     const std::scoped_lock in_order(dispatch_mutex_);
     lock.lock();
-    // Only those that are due now: callbacks that cause more must not keep the caller here.
+    // Run only the callbacks that are pending now, so that a chain of callbacks cannot keep the caller here.
     for (std::size_t left = due_.size(); left > 0 && !due_.empty(); --left) {
         auto callback = take_front(due_);
         lock.unlock();
@@ -97,7 +97,8 @@ Result<> Connection::dispatch(Duration timeout) {
 }
 
 void Connection::close() {
-    // Callbacks may own layers, which own this. They will never run now, so the cycle must be cut.
+    // Callbacks may own layers, which own this connection. Break that cycle by moving the callbacks into
+    // locals, which are destroyed after the unlock.
     DueCalls dropped;
     std::vector<QueueListeners> listeners;
     decltype(when_answered_) unanswered;
@@ -146,7 +147,7 @@ void Connection::send_unsent() {
 }
 
 Result<> Connection::flush(Lock& lock) {
-    // Waiting reads as well, as the daemon stops reading from a client that does not.
+    // wait() also reads events, because the daemon stops reading from a client that leaves events unread.
     while (channel_.has_backlog() || (!ended_ && restorer_ && restorer_->is_backlogged())) {
         wait(lock, never);
     }
@@ -237,7 +238,7 @@ void Connection::wait(Lock& lock, Instant deadline, const Answer* wanted) {
         clear(wake_poller_);
     }
     read_events(wanted);
-    // Even if nothing came: another thread must take over the polling.
+    // Notify even if no event arrived, because another waiting thread must take over the polling.
     changed_.notify_all();
 }
 
@@ -359,12 +360,13 @@ void Connection::record_refusal(const wire::Event& event) {
 
 void Connection::after_sending(const Result<>& sent) {
     if (!sent && restorer_ && sent.error().code == ErrorCode::disconnected) {
-        // What the daemon has left to read says what it has done, and whether it has ended the session.
+        // Keep reading: the remaining events say which requests were applied, and whether the session was
+        // ended.
         has_hung_up_ = true;
         unsent_.clear();
         channel_.shut_down();
     } else if (!sent) {
-        // The daemon may have left a goodbye, which is the better reason.
+        // If the daemon sent a Goodbye, its reason is more useful than the socket error.
         end(find_goodbye(channel_).value_or(within("lost the connection to surfaced", sent.error())));
     } else if (channel_.has_backlog() && !std::exchange(pollable_has_retry_, true)) {
         add_to_epoll(pollable_, channel_.retry_fd());
@@ -383,7 +385,7 @@ void Connection::detach_socket() {
 }
 
 bool Connection::attach_socket(Fd socket) {
-    // A thread that still polls the old socket has been woken, and does not look at it again.
+    // A thread that still polls the old socket was woken by detach_socket(), and will not use that fd again.
     channel_ = wire::Channel(std::move(socket), wire::largest_event, wire::Sender::daemon);
     has_hung_up_ = false;
     if (!add_to_epoll(pollable_, channel_.fd())) {

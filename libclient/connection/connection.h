@@ -19,19 +19,19 @@
 
 namespace surface::client {
 
-/// The socket to the daemon, shared by a session and all that it made.
+/// The socket to the daemon, shared by a session and every object that the session created.
 ///
-/// Whichever thread needs something reads the socket for all: it updates the queues, hands answers to those
-/// who wait, and lines up callbacks for dispatch(). One mutex guards it all, and is never held while
-/// sleeping, or while running or destroying a callback.
+/// Any thread that waits for something reads the socket for all threads: it updates the queues, delivers
+/// answers, and schedules callbacks for dispatch(). One mutex guards all state. The mutex is never held while
+/// a thread sleeps, or while a callback runs or is destroyed.
 class Connection {
 public:
     using Lock = std::unique_lock<std::mutex>;
 
-    /// Shakes hands over a connected socket.
+    /// Performs the handshake over a connected socket.
     static Result<std::shared_ptr<Connection>> open(Fd socket, Duration timeout = std::chrono::seconds(10),
                                                     bool restores_state = false);
-    /// Likewise, for a session that outlives the daemon at that path.
+    /// Like open(), but the session reconnects to `path` when the daemon restarts.
     static Result<std::shared_ptr<Connection>> open_restorable(Fd socket, const std::string& path);
     Connection(const Connection&) = delete;
     Connection& operator=(const Connection&) = delete;
@@ -39,39 +39,42 @@ public:
 
     Lock lock() { return Lock(mutex_); }
 
-    // These take the lock themselves.
+    // These functions need no lock from the caller.
 
     Result<> dispatch(Duration timeout);
     void close();
     [[nodiscard]] int fd() const { return pollable_.get(); }
 
-    // These need the lock. Those that are passed it may let go of it for a while.
+    // The caller of these functions holds the lock. A function with a Lock parameter may release it
+    // temporarily.
 
-    /// Puts a request in line without waiting. Requests leave in the order of their serials.
+    /// Queues a request for sending, without waiting. Requests are sent in the order of their serials.
     Result<wire::Serial> enqueue(wire::RequestBody body);
-    /// Waits until the daemon's socket has taken all that is in line.
+    /// Waits until every queued request has been written to the socket.
     Result<> flush(Lock& lock);
-    /// Waits for the event that ends a request that has just been enqueued; a refusal becomes the error.
+    /// Waits for the final answer to a request that was just enqueued. A refusal is returned as the error.
     Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial, Instant deadline = never);
     Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
     ResourceTable& resources() { return resources_; }
     Callbacks& callbacks() { return callbacks_; }
     Inbox& inbox() { return inbox_; }
-    /// Has dispatch() call it with the event that ends the request. A refusal also counts as unheard.
+    /// dispatch() will run the callback with the request's final answer. A refusal also makes dispatch()
+    /// fail.
     void when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback);
-    /// Has dispatch() run it.
+    /// Schedules the callback for dispatch().
     void defer(MoveOnlyFunction<void()> callback);
 
     using Answer = std::optional<wire::EventBody>;
-    /// All that have come, or those up to the one that fills `wanted`.
+    /// Handles the events that have arrived, and stops early once `wanted` is filled.
     void read_events(const Answer* wanted = nullptr);
     /// Returns when something may have changed, or at the deadline.
     void wait(Lock& lock, Instant deadline, const Answer* wanted = nullptr);
     void wake_waiters();
-    /// Fails if the connection has ended, and once for each refusal that nobody has heard of.
+    /// Fails if the connection has ended, and once for each refusal that no callback or caller handled.
     Result<> take_failure();
     Result<> check_open() const { return ended_ ? Result<>(*ended_) : Result<>(); }
-    /// Fails unless the daemon has what came with restarts.
+    /// Fails if the daemon's protocol is older than wire::version_with_restarts. `feature` is for the
+    /// message.
     Result<> check_has(std::string_view feature) const;
     void set_reconnect_timeout(Duration timeout);
 
@@ -81,7 +84,7 @@ public:
         on_displays_.swap(listener);
     }
 
-    /// Whether that fd of a direct link ends a wait, and makes fd() readable.
+    /// Adds a direct link's fd to those that end wait() and make fd() readable, or removes it.
     void watch(int fd, bool on);
 
     std::string socket_path;  ///< Set before the connection is shared.
@@ -110,15 +113,15 @@ private:
 
     std::mutex mutex_;
     wire::Channel channel_;
-    /// These wait behind the channel's backlog. Encoding one duplicates its buffers' fds.
+    /// Requests wait here unencoded while the channel has a backlog, because encoding duplicates buffer fds.
     std::deque<wire::Request> unsent_;
     wire::Welcome welcome_;
     std::optional<Error> ended_;
     wire::Serial last_serial_ = 0;
     ResourceTable resources_{*this};
-    Fd direct_fds_;                              ///< An epoll fd, once there has been a direct link.
+    Fd direct_fds_;  ///< An epoll fd for the sockets of direct links, created on first use.
     std::unique_ptr<SessionRestorer> restorer_;  ///< Null if the session ends with the daemon.
-    bool has_hung_up_ = false;  ///< A send has found that out, and the socket has not been read to its end.
+    bool has_hung_up_ = false;  ///< A send found the socket closed, but unread events may remain.
 
     std::map<wire::Serial, Answer> awaited_;
     std::map<wire::Serial, MoveOnlyFunction<void(const wire::EventBody&)>> when_answered_;
@@ -128,22 +131,23 @@ private:
     std::shared_ptr<std::function<void()>> on_displays_;
     bool displays_listener_is_due_ = false;
     std::deque<Error> unhandled_refusals_;
-    std::recursive_mutex dispatch_mutex_;  ///< Keeps callbacks in order among threads; taken before `mutex_`.
+    /// Keeps callbacks in order when several threads dispatch. Take it before `mutex_`.
+    std::recursive_mutex dispatch_mutex_;
 
     // One waiting thread polls the socket, and the others sleep until it has read something.
     bool polling_ = false;
     Fd wake_poller_;
     std::condition_variable changed_;
 
-    // The app polls an epoll fd of the socket and of `has_work_`, as another thread may have drained the
-    // socket.
+    // The app polls an epoll fd that covers the socket and `has_work_`. The socket alone is not enough,
+    // because another thread may already have read the events.
     Fd pollable_;
     Fd has_work_;
     bool has_work_is_set_ = false;
     bool pollable_has_retry_ = false;
 };
 
-/// The answer as the event that the request is due.
+/// Unwraps an answer, and fails unless the answer is an `Event`.
 template <class Event>
 Result<Event> expect(Result<wire::EventBody> answer) {
     if (!answer) {

@@ -14,16 +14,15 @@
 
 namespace surface::client {
 
-/// Input and news of windows and freshness, from when they are read until dispatch() hands them to their
-/// listeners. An app that reads for other reasons and never dispatches costs bounded memory. All calls need
-/// the lock.
+/// Holds input, window and freshness events until dispatch() delivers them. The backlogs are bounded, because
+/// an app may read the socket but never dispatch. Every call needs the connection's lock.
 class Inbox {
 public:
     using OnInput = std::shared_ptr<std::function<void(const InputEvent&)>>;
     using OnWindow = std::shared_ptr<std::function<void(const wire::WindowBacklog::News&)>>;
     using OnFreshness = std::shared_ptr<std::function<void(const FreshnessEvent&)>>;
 
-    /// They are destroyed without the lock, so whatever replaces one returns it.
+    /// A listener must be destroyed without the lock, so code that replaces a listener keeps the old value.
     struct Listeners {
         std::map<wire::Handle, OnInput> input;
         OnWindow window;
@@ -32,11 +31,11 @@ public:
 
     Inbox(std::mutex& mutex, DueCalls& due) : mutex_(mutex), due_(due) {}
 
-    /// False if the event is not for this.
+    /// Returns false if the event is of a kind that the inbox does not hold.
     bool receive(wire::EventBody& event);
-    /// Ends what the daemon before has left open: touches, the pointer, the focus and windows.
+    /// Queues events that end the previous daemon's touches, pointer focus, keyboard focus and windows.
     void on_daemon_restart();
-    /// Null removes it.
+    /// Returns the previous listener. A null `listener` removes the layer's listener.
     [[nodiscard]] OnInput replace_listener(wire::Handle layer, OnInput listener);
     Listeners& listeners() { return listeners_; }
 
@@ -53,10 +52,10 @@ private:
     wire::InputBacklog input_;
     wire::WindowBacklog windows_;
     wire::FreshnessBacklog freshness_;
-    /// The event that would end each, by the kind of event and the finger.
+    /// The event that would end each active touch or focus, keyed by event type and finger.
     std::map<std::pair<std::size_t, std::int32_t>, wire::LayerInput> cancel_events_;
     std::set<LayerId> open_windows_;
-    // Each delivery takes one, and there are never fewer in line than wait.
+    // These count the deliveries scheduled in `due_`. Each takes one event, so every event needs a delivery.
     std::size_t input_deliveries_ = 0;
     std::size_t window_deliveries_ = 0;
 };

@@ -34,7 +34,7 @@ Result<wire::Handle> ResourceTable::add_layer(const LayerOptions& options) {
 
 QueueListeners ResourceTable::remove_layer(wire::Handle handle) {
     --layer_count_;
-    // If the connection has ended, so has the layer.
+    // A failure means that the connection has ended, and then the daemon has removed the layer already.
     std::ignore = connection_.enqueue(wire::Destroy{handle});
     const auto queue = queues_.extract(handle);
     if (!queue) {
@@ -111,7 +111,7 @@ Result<> ResourceTable::add_buffer(Lock& lock, const BufferRef& buffer) {
 Result<BufferRef> ResourceTable::allocate_buffer(Lock& lock, const BufferSpec& spec,
                                                  std::uint32_t generation) {
     drop_unused_buffers();
-    // Buffers' own ids count up from the other end.
+    // Invert the bits so that the id cannot collide with Buffer::id(), which add_buffer() uses.
     const wire::BufferId id{~static_cast<std::uint64_t>(new_handle())};
     BufferRef buffer =
         TRY(expect<wire::Captured>(connection_.call(lock, wire::AllocateBuffer{id, spec, generation})))

@@ -67,7 +67,7 @@ void SessionRestorer::set_timeout(Duration timeout) {
 }
 
 void SessionRestorer::on_socket_error(Error cause) {
-    // A daemon that stops for good takes both files with it, before it closes any session.
+    // A daemon that stops permanently removes its socket and its restart state before it closes any session.
     const auto may_come_back = [](const std::string& path) {
         return ::access(path.c_str(), F_OK) == 0 ||
                ::access(wire::restart_state_path(path).c_str(), F_OK) == 0;
@@ -83,7 +83,7 @@ void SessionRestorer::on_socket_error(Error cause) {
     connection_.detach_socket();
 }
 
-/// The helper thread. It runs and destroys no callback.
+/// The body of the helper thread, which must never run or destroy an app's callback.
 void SessionRestorer::run() {
     ::pthread_setname_np(::pthread_self(), "surface-session");
     Lock lock = connection_.lock();

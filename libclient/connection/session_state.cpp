@@ -44,7 +44,8 @@ template <class Body>
 concept KeptUntilAnswered = RecordedWhenAnswered<Body> || LeavesNoState<Body> ||
                             is_one_of<Body, wire::AddBuffer, wire::AllocateBuffer>;
 
-/// Nobody says when another's layer has gone, so only so many of those that were changed last are kept.
+/// The daemon does not report when another session's layer is destroyed, so the cache keeps only the most
+/// recently changed foreign layers.
 constexpr std::size_t max_foreign_layers = 4096;
 
 constexpr Duration any_timeout = std::chrono::seconds(1);
@@ -211,7 +212,7 @@ void SessionState::accept(wire::Serial serial) {
         }
         for (wire::Apply::Frame& frame : part.frames) {
             if (const auto layer = layers_.find(frame.layer); layer != layers_.end() && buffers[index]) {
-                // So that its age is known.
+                // The present time lets a new daemon compute the frame's age for `max_age`.
                 frame.options.present_time = request.present_time.value_or(sent);
                 unreleased_buffers_[{serial, index}] = frame.layer;
                 layer->second.shown_buffers[frame.is_fallback ? 1 : 0] = {frame, buffers[index], serial,
@@ -228,7 +229,7 @@ void SessionState::accept(wire::Serial serial) {
     }
 }
 
-/// Null for a layer of this session that has been destroyed.
+/// Returns null for a layer of this session that has been destroyed.
 SessionState::Edits* SessionState::edits_of(const wire::LayerRef& layer, wire::Serial serial) {
     if (const auto* handle = std::get_if<wire::Handle>(&layer)) {
         const auto own = layers_.find(*handle);
@@ -300,7 +301,7 @@ void SessionState::record_answer(wire::Serial serial, const wire::EventBody& ans
                 }
             },
             [&](const wire::OpenSurface& request) {
-                // A link to an app needs no daemon.
+                // Any other answer is a direct link to an app, which survives a restart of the daemon.
                 if (std::holds_alternative<wire::Done>(answer)) {
                     opened_.emplace(request.handle, request);
                 }
@@ -339,7 +340,7 @@ public:
     ReplayWriter(SessionState& session_state, wire::Serial& last_serial)
         : session_state_(session_state), last_serial_(last_serial) {}
 
-    /// Nothing in it waits for another session, so no two sessions can wait for each other.
+    /// None of these requests waits for another session, so two restoring sessions cannot deadlock.
     void write_own_state() {
         for (const auto& [handle, layer] : session_state_.layers_) {
             add(layer.creation);
@@ -349,16 +350,17 @@ public:
                 add(wire::AddBuffer{id, std::move(buffer)});
             }
         }
-        // Links first: a confined user's z is free only where the layer has a parent.
+        // Send links first, because a restricted user may choose any z only for a layer that has a parent.
         in_batches([this](wire::Handle handle, const Layer& layer, wire::Apply::Part& part) {
             for (wire::Apply::Link link : links_of(handle, layer.edits)) {
-                // If the host never comes back, its guest must not appear directly under the display.
+                // If the embedding app never returns, the layer must not appear directly under the display.
                 link.target = wire::is_of_others(link.target) ? wire::NoParent{} : link.target;
                 part.links.push_back(link);
             }
         });
         in_batches([this](wire::Handle handle, const Layer& layer, wire::Apply::Part& part) {
-            // New confines may refuse one that lies directly under the display, and must refuse no other.
+            // The new daemon's restrictions may refuse a top-level layer. Send each top-level layer in its
+            // own request, so that a refusal affects no other layer.
             const auto& parent = layer.edits.links.front();
             if (!parent || std::holds_alternative<wire::TheDisplay>(*parent)) {
                 add_part({.changes = {{handle, layer.edits.change}}}, {});
@@ -379,7 +381,7 @@ public:
         write_brokers_and_subscriptions();
     }
 
-    /// Each is a request of its own, as one refusal must not take the others with it.
+    /// Each link is a separate request, so that one refusal does not affect the other links.
     void write_links_to_others() {
         const std::size_t mark = requests.size();
         add(wire::Restore::offered);
@@ -411,10 +413,12 @@ public:
         }
     }
 
-    /// With `only_plain`, up to the first that could wait or that links layers. Those have most likely been
-    /// applied, so they go ahead of what other sessions have set on the same layers.
+    /// With `only_plain`, stops at the first transaction that could wait or that links layers. The
+    /// transactions before it were probably applied, so they must precede other sessions' changes to the same
+    /// layers.
     void write_unconfirmed(bool only_plain) {
-        // A buffer's release goes by its place in the transaction, so a layer that has gone gets a stand-in.
+        // A release names a buffer by its index in the transaction, so no frame can be removed. The frame of
+        // a destroyed layer gets a placeholder layer instead.
         std::set<wire::Handle> placeholders;
         for (auto& [serial, entry] : session_state_.unconfirmed_) {
             if (only_plain && !is_plain(entry.request)) {
@@ -481,7 +485,7 @@ private:
         return links;
     }
 
-    /// So many layers at a time fit one request, whatever their properties.
+    /// Splits the layers into batches that fit in one request, whatever their properties.
     template <class Write>
     void in_batches(Write write) {
         constexpr std::size_t maximum = 1024;
@@ -510,7 +514,7 @@ private:
 
     SessionState& session_state_;
     wire::Serial& last_serial_;
-    wire::Serial last_written_ = 0;  ///< Of the unconfirmed.
+    wire::Serial last_written_ = 0;  ///< The last unconfirmed transaction that has been written.
 };
 
 SessionState::Replay SessionState::replay(wire::Serial& last_serial) {

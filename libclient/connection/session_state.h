@@ -10,52 +10,52 @@
 
 namespace surface::client {
 
-/// What a session has in the daemon, worked out from the messages that pass, so that it can be said again to
-/// the daemon's successor. Queues keep their own state. It does no I/O, and calls nothing back.
+/// A replay cache: it derives the session's state in the daemon from the requests and events that pass, so
+/// that the state can be sent to a restarted daemon. Queues keep their own state. The class does no I/O.
 class SessionState {
 public:
     using Buffers = std::map<wire::BufferId, std::weak_ptr<const Buffer>>;
 
-    /// Whom an event is for, besides the ledger.
+    /// Says who else must see an event that has been recorded.
     struct Routing {
         bool is_for_app = true;
-        /// It answers a request of replay() that opens this again.
+        /// Set if the event answers a replayed request that reopens this handle.
         std::optional<wire::Handle> reopened{};
     };
-    /// The queues resume between the two.
+    /// The caller sends `before_queues`, resumes the queues, and then sends `after_queues`.
     struct Replay {
         std::vector<wire::Request> before_queues;
         std::vector<wire::Request> after_queues;
-        std::vector<wire::Serial> lost;  ///< Requests that cannot be made twice, and will get no answer.
-        /// Buffers of transactions that have been replaced, by serial and index. They are free once the
-        /// last daemon's picture has gone.
+        std::vector<wire::Serial> lost;  ///< Unanswered requests that are unsafe to repeat.
+        /// Transaction buffers that were replaced but not yet released, by serial and frame index. They are
+        /// free once no display shows the previous daemon's last frame.
         std::vector<std::pair<wire::Serial, std::uint32_t>> released;
     };
 
-    /// `buffers` are those that the daemon has.
+    /// `buffers` lists the buffers that the daemon has, and must outlive this object.
     explicit SessionState(const Buffers& buffers) : buffers_(buffers) {}
 
-    /// It may ask for more answers than the app wants.
+    /// May change the request to ask for release events, which the cache needs even if the app does not.
     void record(wire::Request& request);
-    /// It may turn an answer to replay() into the one that the app still waits for.
+    /// May rewrite the answer to a replayed request into the answer that the app is still waiting for.
     Routing record(wire::Event& event);
 
-    /// All that brings a new daemon to the same state. New requests take serials after `last_serial`.
+    /// Returns the requests that bring a new daemon to the same state. New serials advance `last_serial`.
     Replay replay(wire::Serial& last_serial);
-    /// Whether so much is unconfirmed that the app had better wait.
+    /// Returns whether so many transactions are unconfirmed that the app should wait.
     [[nodiscard]] bool is_full() const;
-    /// Lets go of all buffers and fences.
+    /// Drops all references to buffers and fences.
     void clear();
 
 private:
-    /// A buffer that a transaction has set, until it is released.
+    /// A buffer that a transaction set on a layer, kept until the daemon releases it.
     struct ShownBuffer {
         wire::Apply::Frame frame;
         BufferRef buffer;
         wire::Serial serial = 0;
         std::uint32_t index = 0;
     };
-    /// What this session has set on a layer, be it its own or another's.
+    /// The properties and links that this session has set on a layer.
     struct Edits {
         LayerChange change;
         std::array<std::optional<wire::ParentRef>, relation_keys.size()> links;
@@ -64,17 +64,19 @@ private:
     struct Layer {
         wire::CreateLayer creation;
         Edits edits;
-        std::array<std::optional<ShownBuffer>, 2> shown_buffers;  ///< Its own, and its fallback.
+        std::array<std::optional<ShownBuffer>, 2> shown_buffers;  ///< The content, then the fallback image.
         std::map<Token, wire::CreateToken> tokens;
     };
     struct Unconfirmed {
         wire::Apply request;
-        std::vector<BufferRef> buffers;  ///< One for each frame.
+        std::vector<BufferRef> buffers;  ///< One buffer for each frame of the request.
         Instant sent;
         std::size_t size = 0;
     };
     struct Replayed {
-        bool depends_on_others = false;  ///< They may have gone, so its refusal is no news.
+        /// The request refers to another session's objects, which may be gone. The app is not told of a
+        /// refusal.
+        bool depends_on_others = false;
         std::optional<wire::Handle> reopens{};
         std::optional<std::pair<wire::Serial, std::uint32_t>> original_frame{};  ///< A ShownBuffer.
     };
@@ -90,10 +92,10 @@ private:
 
     const Buffers& buffers_;
     std::map<wire::Handle, Layer> layers_;
-    std::map<wire::Handle, wire::Serial> awaiting_id_;  ///< Layers whose id has not come.
+    std::map<wire::Handle, wire::Serial> awaiting_id_;
     std::map<wire::LayerRef, Edits> foreign_edits_;
     std::map<std::pair<wire::Serial, std::uint32_t>, wire::Handle> unreleased_buffers_;
-    std::map<wire::Handle, wire::RequestBody> opened_;  ///< Doors, surfaces and virtual displays.
+    std::map<wire::Handle, wire::RequestBody> opened_;  ///< Queue brokers, surfaces and virtual displays.
 
     bool manages_windows_ = false;
     bool watches_freshness_ = false;
@@ -104,12 +106,13 @@ private:
     std::map<wire::Serial, Replayed> replayed_;
 };
 
-/// Not for the messages of queues.
+/// Queue messages are not copied: they become wire::Unusable.
 wire::RequestBody copy_of(const wire::RequestBody& body);
-/// With duplicates of its fences, and without its ties: by a restart, most of those have had their frames.
+/// Copies a transaction and duplicates its fences. The copy has no resize syncs, because the frames that they
+/// waited for have usually arrived before a restart.
 wire::Apply duplicate(const wire::Apply& request);
 
-/// Whether no other event follows this one for the same request.
+/// Returns whether this event is the final answer to its request.
 bool is_last_answer(const wire::EventBody& event);
 
 }  // namespace surface::client

@@ -9,10 +9,10 @@
 
 namespace surface::client {
 
-/// What has changed in each of the last frames, for bringing an old buffer up to date.
+/// Keeps the damage of recent frames, so that an older buffer can be brought up to date.
 class DamageHistory {
 public:
-    /// Where a buffer of that age and size differs from the last frame.
+    /// Returns the region in which a buffer of this age and size differs from the last frame.
     [[nodiscard]] Region missed_by(std::uint32_t age, Size size) const {
         if (age == 0 || age - 1 > known_ || size != size_) {
             return rect_of(size);

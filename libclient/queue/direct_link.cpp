@@ -42,7 +42,7 @@ Result<bool> DirectLink::exchange() {
     if (watches_retry_) {
         TRY(channel_.flush());
     }
-    // A consumer that never stops talking must not keep the session's lock.
+    // Bound the loop, so that a consumer that sends without pause cannot keep the session's lock held.
     std::uint32_t count = 0;
     for (; count < 2 * queue::slot_count && half.check_reachable(); ++count) {
         auto packet = TRY(channel_.receive());

@@ -7,8 +7,8 @@
 
 namespace surface::client {
 
-/// Carries a queue's messages to a consumer in another app, over a socket of their own. It shares its
-/// session's lock, waiting and dispatch, so that a producer cannot tell it from a layer's.
+/// Carries a queue's messages to a consumer in another app, over a separate socket. The link shares the
+/// session's lock, waiting and dispatch, so that the queue behaves like a layer's queue.
 class DirectLink final : public queue::ProducerLink, public QueueEnd {
 public:
     /// Needs the connection's lock.
@@ -22,12 +22,12 @@ public:
     void refresh(Lock& /*lock*/) override { connection_->read_events(); }
     void wait(Lock& lock, Instant deadline) override { connection_->wait(lock, deadline); }
 
-    // For the connection, which holds the lock.
+    // The connection calls these functions with its lock held.
 
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override;
     QueueListeners take_listeners() override;
-    /// Whether anything has changed.
+    /// Returns whether the queue changed.
     bool read_socket();
 
 private:

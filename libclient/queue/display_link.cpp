@@ -59,11 +59,11 @@ Result<queue::Frame> DisplayLink::acquire(Duration timeout) {
 
 void DisplayLink::release(queue::Slot slot, Fence fence) {
     auto lock = connection_->lock();
-    // If the slot is in use again too, whichever is released last frees it.
+    // The app may hold this slot from both the old and the new daemon. Only the last release frees it.
     if (acquired_before_restart_.extract(slot)) {
         return;
     }
-    // It fails only once the queue is abandoned.
+    // release() fails only if the queue is abandoned.
     if (half_->release(slot, std::move(fence))) {
         enqueue_messages();
         std::ignore = connection_->flush(lock);

@@ -8,10 +8,10 @@
 
 namespace surface::client {
 
-/// The consumer of a virtual display's queue, whose messages it carries over its session's connection.
+/// The consumer of a virtual display's queue. Its messages travel over the session's connection.
 class DisplayLink final : public QueueEnd {
 public:
-    /// It chooses the request's handle.
+    /// Overwrites `request.handle` with a new handle.
     static Result<std::shared_ptr<DisplayLink>> open(const std::shared_ptr<Connection>& connection,
                                                      wire::CreateVirtualDisplay request);
     DisplayLink(const DisplayLink&) = delete;
@@ -20,7 +20,7 @@ public:
 
     [[nodiscard]] Size size() const { return size_; }
 
-    // These take the lock themselves.
+    // The next four functions take the connection's lock.
 
     /// Ends the display. Frames that have been acquired stay readable.
     void close();
@@ -41,9 +41,9 @@ private:
     std::shared_ptr<Connection> connection_;
     wire::Handle handle_;
     Size size_;                 ///< Set before open() returns.
-    MemfdAllocator allocator_;  ///< The daemon brings its own buffers.
+    MemfdAllocator allocator_;  ///< Never allocates: the daemon attaches its own buffers.
     queue::ConsumerOptions options_;
-    std::optional<queue::ConsumerHalf> half_;             ///< Each daemon gets a new one.
+    std::optional<queue::ConsumerHalf> half_;             ///< Recreated after each restart of the daemon.
     std::multiset<queue::Slot> acquired_before_restart_;  ///< Slots that the app has yet to release.
     queue::Listener<queue::ConsumerEvent> on_frame_;
     std::optional<Error> ended_;

@@ -21,7 +21,7 @@ QueueLink::~QueueLink() {
     }
 }
 
-// Failures of the connection need no handling here: it abandons its queues, which is what callers then find.
+// Connection errors are ignored here: a failed connection abandons its queues, and callers see that error.
 
 void QueueLink::flush(Lock& lock) {
     enqueue_messages();
@@ -31,7 +31,7 @@ void QueueLink::flush(Lock& lock) {
 
 void QueueLink::refresh(Lock& lock) {
     const std::uint64_t sent = resizes_sent_;
-    // A producer that has yet to connect learns the defaults then.
+    // A producer that is not connected needs no round trip, because it gets the defaults when it connects.
     if (resizes_confirmed_ < sent && !half.is_idle()) {
         std::ignore = connection_->call(lock, wire::Sync{});
     } else {

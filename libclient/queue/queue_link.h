@@ -18,7 +18,8 @@ public:
     QueueLink& operator=(const QueueLink&) = delete;
     ~QueueLink() override;
 
-    /// One that has a handle of its own, which goes with it. Needs the connection's lock.
+    /// Creates a link that owns `handle`, and destroys it in the daemon at the end. Needs the connection's
+    /// lock.
     static std::shared_ptr<QueueLink> adopt(const std::shared_ptr<Connection>& connection,
                                             wire::Handle handle);
 
@@ -28,13 +29,14 @@ public:
     void wait(Lock& lock, Instant deadline) override { connection_->wait(lock, deadline); }
     Result<std::vector<FrameTimes>> frame_times(Lock& lock, std::uint64_t first_number) override;
 
-    // For the connection, which holds the lock.
+    // The connection calls these functions with its lock held.
 
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override { half.abandon(reason); }
     void resume() override;
     QueueListeners take_listeners() override;
-    /// The app has resized the layer, and will expect its next buffer to have that size.
+    /// Call this after a resize. The next refresh() makes a round trip, so that the next buffer has the new
+    /// size.
     void expect_new_defaults() { ++resizes_sent_; }
 
 private:

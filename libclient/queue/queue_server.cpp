@@ -11,7 +11,7 @@
 namespace surface::client {
 namespace {
 
-/// One producer's socket. Any thread sends; the port's thread reads.
+/// One producer's socket. Any thread may send, but only the server's thread reads.
 class ProducerConnection {
 public:
     ProducerConnection(Fd socket, queue::Consumer& queue, const Fd& wake)
@@ -27,18 +27,18 @@ public:
         wire::close_socket(channel_.release_socket());
     }
 
-    /// A producer that leaves its answers unread is not read either, which bounds what piles up for it.
+    /// The server stops reading from a producer that leaves its answers unread, which bounds the backlog.
     pollfd poll_entry() {
         const std::scoped_lock lock(mutex_);
         return {channel_.has_backlog() ? channel_.retry_fd() : channel_.fd(), POLLIN};
     }
 
-    /// Takes one step. An error is the producer's end.
+    /// Flushes the backlog or handles one message. After an error, the caller drops the producer.
     Result<> serve() {
         std::unique_lock lock(mutex_);
         if (channel_.has_backlog()) {
             if (!channel_.flush()) {
-                // What it has sent is still read, and then the end.
+                // After the shutdown, serve() still reads the pending messages, and then fails.
                 channel_.shut_down();
             }
             const bool has_room = !channel_.has_backlog();
@@ -59,7 +59,8 @@ public:
                                : Error{ErrorCode::protocol, "the request is not for a queue"};
     }
 
-    /// Lets it send no more, and takes what it has sent: its queue() has reported those frames as queued.
+    /// Closes the socket, but handles the pending messages: the producer was told that those frames are
+    /// queued.
     void finish() {
         std::unique_lock lock(mutex_);
         channel_.shut_down();
@@ -69,11 +70,11 @@ public:
     }
 
 private:
-    /// Whether there is room for more.
+    /// Returns whether the socket has room for more messages.
     bool send(queue::ToProducer message) {
         const std::scoped_lock lock(mutex_);
         if (!wire::send(channel_, wire::Event{.body = wire::FromQueue{.message = std::move(message)}})) {
-            // What it has sent is still read, and then the end.
+            // After the shutdown, serve() still reads the pending messages, and then fails.
             channel_.shut_down();
         }
         if (channel_.has_backlog()) {
@@ -82,7 +83,7 @@ private:
         return !channel_.has_backlog();
     }
 
-    std::mutex mutex_;  ///< Guards the channel. The queue's lock is taken first.
+    std::mutex mutex_;  ///< Guards the channel. Take the queue's lock first.
     wire::Channel channel_;
     const Fd& wake_;
     std::unique_ptr<queue::Consumer::RemoteLink> link_;
@@ -95,7 +96,7 @@ public:
     Server(Fd wake, std::shared_ptr<queue::Consumer> queue)
         : wake_(std::move(wake)), queue_(std::move(queue)) {}
 
-    // The connection only brings it the door of each daemon.
+    // The server registers as a QueueEnd only to get a new broker socket after a restart of the daemon.
     Result<> receive(wire::EventBody /*event*/) override { return {}; }
     void abandon(const Error& /*reason*/) override {}
     QueueListeners take_listeners() override { return {}; }
@@ -108,7 +109,7 @@ public:
         }
     }
 
-    /// A daemon that has restarted meanwhile has given it a better one.
+    /// If the daemon has restarted meanwhile, on_reopened() has stored a newer socket, which is kept.
     void take_first_broker(Fd broker) {
         const std::scoped_lock lock(mutex_);
         next_broker_ = next_broker_ ? std::move(next_broker_) : std::move(broker);
@@ -148,7 +149,8 @@ public:
     }
 
 private:
-    /// Fails once the session or the daemon has ended. Producers that have come stay.
+    /// Accepts a producer. Fails once the session or the daemon has ended; connected producers are not
+    /// affected.
     Result<> admit() {
         constexpr std::size_t max_producers = 16;
         if (auto packet = TRY(broker_->receive())) {
@@ -160,7 +162,7 @@ private:
         return {};
     }
 
-    std::mutex mutex_;  ///< Guards the next door.
+    std::mutex mutex_;  ///< Guards `next_broker_`.
     Fd next_broker_;
     std::optional<wire::Channel> broker_;
     Fd wake_;
@@ -203,7 +205,7 @@ QueueServer::~QueueServer() {
     }
     auto lock = connection_->lock();
     connection_->resources().remove_queue(handle_);
-    // If the connection has ended, so has the token.
+    // A failure means that the connection has ended, and then the token is invalid already.
     std::ignore = connection_->enqueue(wire::Destroy{handle_});
     std::ignore = connection_->flush(lock);
 }

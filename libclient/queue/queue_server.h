@@ -8,9 +8,9 @@
 
 namespace surface::client {
 
-/// Lets the holders of one token produce for a queue in this process. For each, the daemon sends a socket
-/// through the port's door and has no further part. A thread serves those sockets, so that a producer never
-/// waits for the app to dispatch. It trusts no producer. Destroying the port ends them all.
+/// Lets the holders of one token produce for a queue in this process. For each producer, the daemon sends a
+/// socket over the broker socket, and takes no further part. A thread serves the producers, so that they
+/// never wait for the app to dispatch. Producers are not trusted. The destructor disconnects all of them.
 class QueueServer {
 public:
     static Result<std::unique_ptr<QueueServer>> open(const std::shared_ptr<Connection>& connection,
@@ -27,7 +27,8 @@ private:
 
     std::shared_ptr<Connection> connection_;
     wire::Handle handle_;
-    std::shared_ptr<Server> server_;  ///< The thread shares it, as a listener may destroy the port.
+    /// The thread shares ownership, because a listener on that thread may destroy the QueueServer.
+    std::shared_ptr<Server> server_;
     std::thread thread_;
 };
 

@@ -10,13 +10,13 @@
 
 namespace surface::client {
 
-/// What the copies of a Surface share.
+/// The state that all copies of a Surface share.
 struct SurfaceState {
     explicit SurfaceState(std::shared_ptr<queue::ProducerLink> link) : producer(std::move(link)) {}
 
     queue::Producer producer;
 
-    /// Guards what follows. It is never held during a call to the producer, which may wait or run listeners.
+    /// Guards the members below. Never hold it during a call to `producer`, which may wait or run listeners.
     std::mutex mutex;
     BufferRequest defaults;
     bool locked = false;

@@ -60,7 +60,7 @@ Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size) {
                     options.crop->y, options.crop->width, options.crop->height, buffer_size.width,
                     buffer_size.height);
     }
-    // Half the clock's range leaves room for any arithmetic with it.
+    // Allow only half of the clock's range, so that later arithmetic cannot overflow.
     if (const Duration time = options.present_time.value_or(Instant{}).time_since_epoch();
         time < Duration::zero() || time > Duration::max() / 2) {
         return fail(ErrorCode::invalid_argument, "present time {} ns is not on CLOCK_MONOTONIC",
@@ -110,7 +110,7 @@ Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consu
 }
 
 Result<> check_defaults(const ConsumerSettings& consumer) {
-    // A size too large for a buffer is no mistake yet: the producer may scale a smaller buffer to it.
+    // The default size may exceed the buffer limit, because the producer can scale a smaller buffer to it.
     if (const Size size = consumer.default_size; size.width < 0 || size.height < 0) {
         return fail(ErrorCode::invalid_argument, "the default size {}x{} is negative", size.width,
                     size.height);

@@ -1,7 +1,7 @@
 #pragma once
 
-// Rules that both halves apply: the producer to answer its caller at once, the consumer because it does not
-// trust the producer.
+// Both halves of a queue apply these checks: the producer to fail its caller at once, and the consumer
+// because it does not trust the producer.
 
 #include <vector>
 
@@ -9,10 +9,10 @@
 
 namespace surface::queue {
 
-/// Replaces too many rectangles by the box around them.
+/// If there are more than limits::damage_rects rectangles, replaces them by their bounding box.
 void limit_rects(std::vector<Rect>& damage);
 
-/// The options with their damage cut to the buffer and limited in its number of rectangles.
+/// Validates the options, and returns them with the damage clipped to the buffer and passed to limit_rects().
 Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size);
 
 Result<> check_present_time(const FrameOptions& options, Instant now);
@@ -22,7 +22,7 @@ Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consu
 Result<> check_defaults(const ConsumerSettings& consumer);
 Result<> check_limits(const ProducerSettings& producer, const ConsumerSettings& consumer);
 
-/// How many slots the queue needs so that neither side waits while the other keeps to its limit.
+/// Returns how many slots the queue needs so that neither side waits while the other stays within its limit.
 std::uint32_t slots_needed(const ProducerSettings& producer, const ConsumerSettings& consumer);
 
 }  // namespace surface::queue

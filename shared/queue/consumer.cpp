@@ -13,7 +13,7 @@
 
 namespace surface::queue {
 
-/// What both ends share. Messages are carried across at once, under one lock.
+/// The state that both ends share. Messages are delivered immediately, under one lock.
 class Consumer::Core {
 public:
     using Lock = ProducerLink::Lock;
@@ -21,7 +21,7 @@ public:
     explicit Core(std::shared_ptr<Allocator> memory)
         : allocator(std::move(memory)), half({.producer = {.mode = QueueMode::mailbox}}, *allocator) {}
 
-    /// Calls the consumer's half, and passes on what follows from it.
+    /// Runs an operation on the consumer's half, and delivers the resulting messages.
     template <class Operation>
     auto with_half(Operation operation) {
         Lock lock(mutex);
@@ -32,7 +32,7 @@ public:
 
     void deliver_and_notify(Lock& lock) {
         deliver_all();
-        // Inside the consumer's listener, they wait for that to return.
+        // Inside the consumer's listener, the producers' listeners are deferred until that listener returns.
         if (for_consumer_.runner == std::this_thread::get_id()) {
             return;
         }
@@ -43,7 +43,8 @@ public:
         }
     }
 
-    /// Only this tells the consumer's listener, which may want a lock that the consumer holds as it acquires.
+    /// Also runs the consumer's listener. Only calls from the producer's side may start that listener,
+    /// because it may take a lock that the consumer holds while it acquires.
     void deliver_and_notify_all(Lock& lock) {
         deliver_all();
         if (for_producers_.runner == std::this_thread::get_id()) {
@@ -60,7 +61,7 @@ public:
                      [this] { return for_consumer_.is_ours_or_idle() && for_producers_.is_ours_or_idle(); });
     }
 
-    /// Fails with `would_block` if there is no such frame now.
+    /// Fails with `would_block` if no frame matches `pick` now.
     Result<Frame> try_acquire(const Pick& pick) {
         const Instant due_by = pick.due_by.value_or(Instant::max());
         const auto can_replace_it = [due_by](const WaitingFrames::Entry& entry) {
@@ -100,7 +101,8 @@ public:
     ConsumerHalf half;
     std::map<LinkId, ProducerLink*> links;
     std::map<LinkId, RemoteProducer> remotes;
-    /// Acquired, so that a producer that is always ahead of its GPU cannot keep replacing it.
+    /// A frame whose fence has not signalled. It is acquired early, so that a producer that always runs ahead
+    /// of its GPU cannot keep replacing it.
     std::optional<Frame> unfinished;
     std::uint32_t last_link = 0;
     Listener<ConsumerEvent> on_event;
@@ -149,7 +151,8 @@ private:
         return any;
     }
 
-    /// Whoever finds another thread at it, or itself further up the stack, leaves the new calls to that one.
+    /// If a thread is running these listeners already, even this thread, that thread also makes the new
+    /// calls.
     void run_listeners(Lock& lock, Calls& calls) noexcept {
         if (calls.runner || calls.due.empty()) {
             return;
@@ -167,9 +170,10 @@ private:
 
     Calls for_consumer_;
     Calls for_producers_;
-    bool listener_has_produced_ = false;  ///< The consumer hears of it once that has returned.
+    /// A producer's listener used the queue. The consumer is notified after that listener returns.
+    bool listener_has_produced_ = false;
     bool damage_is_lost_ = false;
-    std::array<Instant, slot_count> arrivals_;  ///< By frame number.
+    std::array<Instant, slot_count> arrivals_;  ///< Indexed by frame number modulo slot_count.
 };
 
 class Consumer::Link final : public ProducerLink {
@@ -248,7 +252,7 @@ Consumer::~Consumer() {
 }
 
 void Consumer::abandon() {
-    // A listener may destroy this.
+    // Keep the core alive, because a listener may destroy this Consumer.
     const std::shared_ptr<Core> core = core_;
     Listener<ConsumerEvent> listener;
     Core::Lock lock(core->mutex);
@@ -296,7 +300,7 @@ Result<Frame> Consumer::acquire(const Pick& pick, Duration timeout) {
             core_->changed.wait_until(lock, deadline);
             continue;
         }
-        // A fence that is slow to signal is rare, so this looks at the queue now and then.
+        // Slow fences are rare, so poll the fence alone and recheck the queue every 50 ms.
         const Fence fence = TRY(core_->unfinished->fence.duplicate());
         core_->deliver_and_notify(lock);
         lock.unlock();

@@ -8,8 +8,8 @@
 
 namespace surface::queue {
 
-/// The consumer's end of a BufferQueue in an app. Any thread may use either end. Destroying it abandons the
-/// queue. ConsumerHalf describes the calls.
+/// The consumer's end of a BufferQueue in an app. Any thread may use either end. The destructor abandons the
+/// queue. ConsumerHalf documents the functions.
 ///
 /// Listeners run on a thread that called into the queue, one at a time, in order and with no lock held, so
 /// they may call back into it. The destructor waits for those that another thread is running.
@@ -22,10 +22,10 @@ public:
         std::optional<Instant> due_by{};
     };
 
-    /// The way for a producer in another process, which is not trusted. Destroying it disconnects that.
+    /// The link to an untrusted producer in another process. The destructor disconnects the producer.
     class RemoteLink {
     public:
-        /// Called under the queue's lock. After it has returned false, it gets no more until resume().
+        /// Runs under the queue's lock. After it returns false, the queue sends nothing until resume().
         using Send = std::function<bool(ToProducer)>;
 
         virtual ~RemoteLink() = default;
@@ -40,10 +40,10 @@ public:
     Consumer& operator=(Consumer&&) = delete;
     ~Consumer();
 
-    /// For a Producer. There may be many, of which one at a time is connected. It starts in mailbox mode, so
-    /// that one thread can drive both ends without ever waiting for itself.
+    /// Creates a link for a Producer in this process. Only one link can be connected at a time. The producer
+    /// starts in mailbox mode, so that one thread can drive both ends without blocking itself.
     std::shared_ptr<ProducerLink> create_link();
-    /// Its producer starts in FIFO mode.
+    /// A remote producer starts in FIFO mode.
     std::unique_ptr<RemoteLink> create_remote_link(RemoteLink::Send send);
     void on_event(std::function<void(const ConsumerEvent&)> listener);
 

@@ -37,7 +37,7 @@ Result<Frame> ConsumerHalf::acquire(std::optional<Instant> present_time) {
         frame = Frame{slot, last_frame_number_,         slots_[index_of(slot)].buffer,
                       {},   *producer_->shared_options, settings().default_size};
     } else {
-        // So short that it takes no memory, as steady frames may well find none.
+        // This error is common, so its message is short enough to need no allocation.
         return Error{ErrorCode::would_block, "no frame waits"};
     }
     SlotData& data = slots_[index_of(frame->slot)];
@@ -128,7 +128,7 @@ void ConsumerHalf::drop_waiting_frames(std::uint64_t last_number) {
 }
 
 void ConsumerHalf::abandon() {
-    // What waits for other links stays: a producer that is being refused must still hear so.
+    // Keep the messages for other links, because a refused producer must still get its refusal.
     if (producer_) {
         withdraw_messages();
         send(Abandoned{});
@@ -180,13 +180,14 @@ std::uint32_t ConsumerHalf::acquired_count() const {
     return count;
 }
 
-/// Slots in use that have not been asked back.
+/// Counts the slots that are in use and not revoked.
 std::uint32_t ConsumerHalf::kept_count() const {
     return static_cast<std::uint32_t>(std::ranges::count_if(
         slots_, [](const SlotData& data) { return data.holders != Holders{} && !data.revoked; }));
 }
 
-/// Both sides check their limit against the other's, but two changes can cross.
+/// Clamps to slot_count: each side checks its limit against the other's, but two changes can cross in
+/// transit.
 std::uint32_t ConsumerHalf::capacity() const {
     return producer_ ? std::min(slots_needed(producer_->settings, settings()), slot_count) : 0;
 }
@@ -205,7 +206,7 @@ bool ConsumerHalf::drop_replaced() {
     return any;
 }
 
-/// Nobody read the frame, so its next writer need only wait for the last one.
+/// The consumer never read the frame, so its acquire fence serves as the release fence.
 void ConsumerHalf::drop(Frame frame) {
     --slots_[index_of(frame.slot)].holders.queued;
     recycle(frame.slot, std::move(frame.fence), FrameRelease{frame.number, true});
@@ -247,7 +248,8 @@ void ConsumerHalf::rebalance() {
         grant(*slot, {}, {});
     }
     while (producer_ && kept_count() > capacity()) {
-        // An empty slot costs least to lose, and the one granted last is the least likely to be dequeued.
+        // Revoke empty slots first, then the most recently granted slot, which is least likely to be
+        // dequeued.
         const auto revoke_priority = [this](const SlotData& data) {
             const bool shared = producer_->shared_slot && &data == &slots_[index_of(*producer_->shared_slot)];
             return std::tuple{data.holders.granted && !data.revoked && !shared, !data.buffer,
@@ -255,7 +257,7 @@ void ConsumerHalf::rebalance() {
         };
         auto* victim = std::ranges::max_element(slots_, {}, revoke_priority);
         if (!std::get<0>(revoke_priority(*victim))) {
-            return;  // The rest retire as they are released.
+            return;  // The other surplus slots retire when they are released.
         }
         victim->revoked = true;
         send(Revoke{static_cast<Slot>(victim - slots_.begin())});
@@ -264,7 +266,7 @@ void ConsumerHalf::rebalance() {
 
 Result<> ConsumerHalf::receive(LinkId link, ToConsumer message) {
     TRY(check_unread_answers(link));
-    // Anything else is from a connection that has ended, or was refused.
+    // Ignore messages from a producer that has disconnected or was refused.
     const bool current = producer_ && producer_->link == link && producer_->epoch == message.epoch;
     return std::visit(Overloaded{
                           [&](Connect& request) { return connect(link, message.epoch, request.kind); },
@@ -372,8 +374,8 @@ void ConsumerHalf::withdraw_messages() {
     });
 }
 
-/// ProducerHalf awaits at most one answer for each slot and one about its connection. Without this bound, a
-/// producer that asks and never reads would grow the outbox for ever.
+/// ProducerHalf awaits at most one answer per slot, plus one for its connection. Without this bound, a
+/// producer that sends requests and never reads could grow the outbox without limit.
 Result<> ConsumerHalf::check_unread_answers(LinkId link) const {
     const auto unread = std::ranges::count_if(outbox_, [link](const Outgoing& outgoing) {
         return outgoing.link == link && is_answer(outgoing.message);
@@ -405,7 +407,7 @@ Result<> ConsumerHalf::handle(const Disconnect& /*message*/) {
 }
 
 Result<> ConsumerHalf::handle(const Configure& message) {
-    // Against the loosest consumer, because the producer may not have heard of this one's latest limit.
+    // Check against the default consumer settings, because the producer may not know the latest limit yet.
     TRY(check_limits(message.settings, {}));
     producer_->settings = message.settings;
     if (message.settings.shared == SharedBufferMode::off && producer_->shared_slot) {
@@ -483,7 +485,7 @@ Result<> ConsumerHalf::handle(Queue& message) {
     options.scaling_mode = options.scaling_mode.value_or(ScalingMode::freeze);
     options.dataspace = options.dataspace.value_or(settings().default_dataspace);
     if (!std::exchange(producer_->has_queued, true)) {
-        options.damage.reset();  // The frame before it was another producer's.
+        options.damage.reset();  // The previous frame came from another producer.
     }
 
     const bool shared = producer_->settings.shared != SharedBufferMode::off;

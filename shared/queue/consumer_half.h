@@ -10,22 +10,22 @@
 
 namespace surface::queue {
 
-/// Tells apart the ways by which producers reach one consumer.
+/// Identifies one of the links over which producers reach a consumer.
 enum class LinkId : std::uint32_t {};
 
 struct ConsumerOptions {
     ConsumerSettings settings;
-    ProducerSettings producer;  ///< What each producer starts with.
-    /// A frame with a fence, or in a dma-buf, which can have fences of its own, counts only from
-    /// mark_ready(): before, it is not acquired and replaces no other.
+    ProducerSettings producer;  ///< The initial settings of each producer.
+    /// If set, a frame with a fence or in a dma-buf (which may have implicit fences) can be acquired, or
+    /// replace another frame, only after mark_ready().
     bool waits_for_fences = false;
 };
 
 struct ConsumerEvent {
     enum class Kind : std::uint8_t {
-        available,     ///< One more frame waits.
-        replaced,      ///< This frame took the place of a waiting one.
-        disconnected,  ///< The producer has gone; the number is its last frame's.
+        available,     ///< A frame was added to the queue.
+        replaced,      ///< This frame replaced a queued frame.
+        disconnected,  ///< The producer is gone. The number is that of its last frame.
     };
     Kind kind = Kind::available;
     std::uint64_t frame_number = 0;
@@ -33,11 +33,11 @@ struct ConsumerEvent {
     bool operator==(const ConsumerEvent&) const = default;
 };
 
-/// The consumer's side of a BufferQueue: it owns the slots and allocates the buffers. It never waits, and
-/// does no I/O but through the allocator. A call that fails changes nothing.
+/// The consumer's state machine of a BufferQueue, which owns the slots and allocates the buffers. It never
+/// waits, and does no I/O except through the allocator. A call that fails changes nothing.
 class ConsumerHalf {
 public:
-    /// Outside shared-buffer mode a slot is at most one of these. One that is none is unused.
+    /// Outside shared-buffer mode, a slot has at most one holder. A slot with no holder is unused.
     struct Holders {
         bool granted = false;  ///< FREE or DEQUEUED: only the producer knows which.
         std::uint8_t queued = 0;
@@ -48,41 +48,41 @@ public:
 
     ConsumerHalf(const ConsumerOptions& options, Allocator& allocator);
 
-    /// The next frame, or `would_block`. With a time, frames meant for later stay and overtaken ones are
-    /// dropped.
+    /// Returns the next frame, or `would_block`. With `present_time`, frames that are due later stay queued,
+    /// and frames that a newer due frame overtakes are dropped.
     Result<Frame> acquire(std::optional<Instant> present_time = {});
-    /// Drops all that wait before the newest frame that is due.
+    /// Drops every frame that is queued before the newest due frame.
     void skip_to_latest(Instant present_time);
     /// The producer writes to the buffer again once `fence` has signalled.
     Result<> release(Slot slot, Fence fence = {}, bool dropped = false);
-    /// Takes an acquired buffer out of the queue for good.
+    /// Removes an acquired buffer from the queue permanently.
     Result<BufferRef> detach(Slot slot);
     /// Adds a buffer, as if it had been acquired. Releasing it gives it to the producer.
     Result<Slot> attach(BufferRef buffer);
     void discard_free_buffers();
     Result<> configure(const ConsumerSettings& settings);
-    /// What the next producer to connect starts with.
+    /// Sets the initial mode of the next producer that connects.
     void set_first_mode(QueueMode mode) { options_.producer.mode = mode; }
     void mark_ready(std::uint64_t frame_number);
     /// See WaitingFrames.
     void hold_from(std::optional<std::uint64_t> size_generation) { waiting_.hold_from(size_generation); }
     void drop_waiting_frames(std::uint64_t last_number);
-    /// Frees every buffer, and tells the producer and all who come later.
+    /// Frees every buffer, and sends Abandoned to the producer and to any producer that connects later.
     void abandon();
 
     /// Fails if the producer broke the protocol.
     Result<> receive(LinkId link, ToConsumer message);
-    /// The link has closed. If its producer was connected, that is a disconnect.
+    /// Call this when a link closes. It disconnects the link's producer.
     void drop_link(LinkId link);
-    /// Leave messages here for as long as the link is congested: changes of status then coalesce.
-    /// `hold_releases` stops before the first that gives a frame's buffer back, which slows the producer.
+    /// Do not take messages while the link is congested, so that status changes coalesce. `hold_releases`
+    /// stops at the first message that releases a frame, which throttles the producer.
     std::optional<ToProducer> take_message(LinkId link, bool hold_releases = false);
-    /// Whether the link's producer waits for one of those messages, or is so far behind that it must be
-    /// sending without reading. Take them then, and read no more from the link until they have gone.
+    /// Returns whether the producer awaits one of the pending messages, or has left too many unread. In that
+    /// case, take the messages, and read nothing from the link until they have been sent.
     [[nodiscard]] bool has_pressing_messages(LinkId link) const;
     std::optional<ConsumerEvent> take_event();
 
-    /// The earliest present time for which acquire() has a frame, as things are.
+    /// Returns the earliest present time at which acquire() would return one of the current frames.
     [[nodiscard]] std::optional<Instant> next_due() const;
     Result<> check_room_to_acquire() const;
     [[nodiscard]] const WaitingFrames& waiting() const { return waiting_; }
@@ -105,7 +105,7 @@ private:
         BufferRef buffer;
         bool producer_has_buffer = false;
         bool revoked = false;
-        /// Its producer has gone but may still have the buffer mapped, so no other producer gets that.
+        /// The slot's producer is gone but may still map the buffer, so no other producer may get the buffer.
         bool orphaned = false;
         std::uint64_t acquired_number = 0;
         std::uint64_t granted_at = 0;
@@ -117,7 +117,7 @@ private:
         ProducerKind kind = ProducerKind::cpu;
         ProducerSettings settings;
         std::optional<Slot> shared_slot;
-        /// The shared buffer's last frame, for auto-refresh.
+        /// The options of the shared buffer's last frame, which auto-refresh repeats.
         std::optional<FrameOptions> shared_options;
         bool has_queued = false;
         bool status_changed = true;
@@ -142,10 +142,10 @@ private:
     void grant(Slot slot, Fence fence, std::optional<FrameRelease> release);
     void rebalance();
 
-    // The producer's messages.
+    // The handlers of the producer's messages, which are not trusted.
     Result<> connect(LinkId link, Epoch epoch, ProducerKind kind);
     Result<> resume(LinkId link, Epoch epoch, const Resume& message);
-    /// False, with the answer, if it cannot.
+    /// If the producer cannot connect, sends it the refusal and returns false.
     bool admit(LinkId link, Epoch epoch, std::uint64_t slots);
     void disconnect();
     void withdraw_messages();

@@ -7,7 +7,7 @@
 
 namespace surface::queue {
 
-/// An app's callback, whose calls are lined up under a lock and made later without it.
+/// Holds an app's callback. Calls are prepared under a lock, and run later without the lock.
 template <class Event>
 class Listener {
 public:
@@ -19,7 +19,7 @@ public:
 
     explicit operator bool() const { return static_cast<bool>(function_); }
 
-    /// Every call goes to the one function object, and does nothing once that has been replaced or destroyed.
+    /// The returned call does nothing if the listener has been replaced or destroyed by the time it runs.
     [[nodiscard]] MoveOnlyFunction<void()> call_for(const Event& event) const {
         return [weak = std::weak_ptr(function_), event] {
             if (const auto function = weak.lock()) {

@@ -20,7 +20,7 @@ namespace surface::queue {
 
 inline constexpr std::uint32_t slot_count = 64;
 
-/// Below slot_count.
+/// An index below slot_count.
 enum class Slot : std::uint8_t {};
 
 constexpr std::size_t index_of(Slot slot) {
@@ -30,7 +30,6 @@ constexpr std::size_t index_of(Slot slot) {
 /// Counts a producer's connections, so that messages meant for an earlier one are recognised.
 using Epoch = std::uint32_t;
 
-/// What the consumer decides.
 struct ConsumerSettings {
     Size default_size;
     Format default_format = Format::argb8888;
@@ -39,7 +38,7 @@ struct ConsumerSettings {
     Transform transform_hint = Transform::normal;
     std::uint32_t max_acquired = 1;
     bool takes_protected = false;
-    /// There is one slot only: the producer can draw again once the consumer has released it.
+    /// The queue has one slot, so the producer can draw again only after the consumer's release.
     bool single_buffer = false;
     bool visible = true;
     std::uint64_t size_generation = 0;
@@ -47,7 +46,6 @@ struct ConsumerSettings {
     bool operator==(const ConsumerSettings&) const = default;
 };
 
-/// What the producer decides.
 struct ProducerSettings {
     std::uint32_t max_dequeued = 1;
     QueueMode mode = QueueMode::fifo;
@@ -75,7 +73,7 @@ struct Attach {
     Slot slot{};
     BufferRef buffer;
 };
-/// A granted slot has lost its buffer, and stays granted.
+/// The producer has removed the buffer from a slot, which stays granted.
 struct Empty {
     Slot slot{};
 };
@@ -83,31 +81,31 @@ struct Empty {
 struct Return {
     Slot slot{};
 };
-/// Gives up the slot, except in shared-buffer mode.
+/// Queues a frame. The slot returns to the consumer, except in shared-buffer mode.
 struct Queue {
     Slot slot{};
     Fence fence;
     FrameOptions options;
-    std::uint64_t size_generation = 0;  ///< As the producer knew it when it dequeued the slot.
-    Instant dequeued{};                 ///< For traces, if the producer says.
+    std::uint64_t size_generation = 0;  ///< The generation that the producer knew at dequeue.
+    Instant dequeued{};                 ///< The dequeue time, for traces. It may be unset.
 };
 
-// These three tell a consumer that has started afresh what its predecessor knew. Only the first is answered:
-// by a Status and any further grants, or by Refused.
+// The next three messages rebuild the queue in a restarted consumer. Only Resume is answered: by a Status and
+// any further grants, or by Refused.
 
-/// As Connect.
+/// Connects like Connect, but keeps the producer's settings and slots.
 struct Resume {
     ProducerKind kind = ProducerKind::cpu;
     ProducerSettings settings;
-    std::uint64_t slots = 0;  ///< A bit for each that counts as granted, and empty.
+    std::uint64_t slots = 0;  ///< One bit for each slot that starts as granted and empty.
 };
-/// Puts a granted slot's buffer back.
+/// Restores the buffer of a granted slot.
 struct Refill {
     Slot slot{};
     BufferRef buffer;
     bool was_attached = false;
 };
-/// The next frame follows this one.
+/// Advances the frame counter, so that frame numbers continue after a restart.
 struct Skip {
     std::uint64_t last_frame_number = 0;
 };
@@ -128,7 +126,7 @@ struct Refused {
     Error error;
 };
 struct Configured {};
-/// Only the newest is ever sent.
+/// Changes coalesce: the consumer sends only its latest settings.
 struct Status {
     ConsumerSettings settings;
 };
@@ -140,7 +138,7 @@ struct Grant {
     Fence fence;
     std::optional<FrameRelease> release;
 };
-/// A slot that the producer queued is not coming back.
+/// The consumer will not grant this queued slot again.
 struct Retire {
     Slot slot{};
     std::optional<FrameRelease> release;
@@ -149,7 +147,8 @@ struct Filled {
     Slot slot{};
     Result<BufferRef> buffer;  ///< Null after Attach.
 };
-/// Asks for a granted slot. If it is dequeued, the answer is its Queue, or a Return after its cancel.
+/// Asks the producer to return a granted slot. For a dequeued slot, the answer is its Queue, or a Return
+/// after it is cancelled.
 struct Revoke {
     Slot slot{};
 };
@@ -159,13 +158,13 @@ struct Abandoned {};
 
 struct ToProducer {
     Epoch epoch = 0;
-    /// How many frames have stopped waiting, by being acquired or dropped.
+    /// The total number of frames that have been acquired or dropped.
     std::uint64_t frames_taken = 0;
     std::variant<Connected, Refused, Configured, Status, Grant, Retire, Filled, Revoke, Discard, Abandoned>
         body;
 };
 
-/// Whether it gives the buffer of a frame back.
+/// Returns whether the message grants a slot whose frame has been released.
 inline bool is_release(const ToProducer& message) {
     const auto* grant = std::get_if<Grant>(&message.body);
     return grant != nullptr && grant->release;

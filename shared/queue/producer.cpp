@@ -41,7 +41,7 @@ MoveOnlyFunction<void()> ProducerLink::take_call() {
 }
 
 Producer::~Producer() {
-    // It fails only if there is no connection to end.
+    // disconnect() fails only if the producer is not connected.
     std::ignore = disconnect();
 }
 
@@ -79,7 +79,7 @@ void Producer::allow_allocation(bool allow) {
     link_->flush(lock);
 }
 
-/// The old listener, and whatever it owns, is destroyed after the lock has gone.
+/// The swap makes sure that the old listener is destroyed after the lock is released.
 template <class Event>
 void Producer::listen(Listener<Event>& place, Listener<Event> listener) {
     const Lock lock = link_->lock();
@@ -223,7 +223,7 @@ void Producer::await_fill(Lock& lock, Ticket ticket) {
     }
 }
 
-/// A fence that is slow to signal is rare, so this looks at the link now and then instead of waiting on both.
+/// Slow fences are rare, so this function polls the fence alone and rechecks the link every 50 ms.
 Result<> Producer::await_fence(Lock& lock, const Fence& fence, std::string_view cause) {
     constexpr milliseconds slice{50};
     const Instant deadline = deadline_after(timeout_);

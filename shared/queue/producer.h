@@ -14,27 +14,27 @@
 
 namespace surface::queue {
 
-/// A ProducerHalf and the way to its consumer, be that in this process or behind a socket.
-/// Any of the operations may let go of the lock for a while.
+/// A ProducerHalf and its transport to the consumer, which is in this process or behind a socket. Any
+/// function with a Lock parameter may release the lock temporarily.
 class ProducerLink {
 public:
     using Lock = std::unique_lock<std::mutex>;
 
     virtual ~ProducerLink() = default;
 
-    /// Guards the members below, and the Producer's.
+    /// The lock guards the members of this class and of the Producer.
     virtual Lock lock() = 0;
     /// Sends the half's messages, and wakes the threads that wait.
     virtual void flush(Lock& lock) = 0;
-    /// Gives the half what has arrived for it.
+    /// Passes the messages that have arrived to the half.
     virtual void refresh(Lock& lock) = 0;
     /// Returns when the half may have changed, or at the deadline.
     virtual void wait(Lock& lock, Instant deadline) = 0;
 
-    /// Fails where the consumer keeps none.
+    /// Fails if the consumer does not record frame times.
     virtual Result<std::vector<FrameTimes>> frame_times(Lock& lock, std::uint64_t first_number);
 
-    /// The next call of a listener that the half's news are due. The link makes them in order, with no lock
+    /// Returns the next pending listener call, or null. The link must run the calls in order, with no lock
     /// held.
     MoveOnlyFunction<void()> take_call();
 
@@ -47,8 +47,8 @@ public:
     Listeners listeners;
 };
 
-/// The producer's end of a BufferQueue, for any number of threads: it adds the waiting to ProducerHalf.
-/// <surface/surface.h> describes the calls.
+/// The producer's end of a BufferQueue. It adds locking and waiting to ProducerHalf, so any thread may use
+/// it. <surface/surface.h> documents the functions.
 class Producer {
 public:
     explicit Producer(std::shared_ptr<ProducerLink> link) : link_(std::move(link)) {}

@@ -13,7 +13,7 @@
 namespace surface::queue {
 namespace {
 
-/// The daemon makes a buffer fit for a plane wherever it can.
+/// The daemon adds scanout usage whenever it can, so that extra bit is no reason to reallocate.
 bool matches_spec(const BufferSpec& has, const BufferSpec& asked) {
     return has == asked || has == BufferSpec{asked.size, asked.format, asked.usage | Usage::scanout};
 }
@@ -30,8 +30,8 @@ Error unexpected(std::string_view message, Slot slot) {
 
 }  // namespace
 
-/// The free slot of the lowest rank; of equal ones, that which has been free longest, as its fence is the
-/// most likely to have signalled. A slot without a rank will not do.
+/// Returns the free slot with the lowest rank, and skips slots with no rank. On a tie it picks the slot that
+/// has been free longest, whose fence is the most likely to have signalled.
 template <class Rank>
 std::optional<Slot> ProducerHalf::best_free_slot(Rank rank) const {
     std::optional<Slot> best;
@@ -232,7 +232,7 @@ Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const Fr
 Result<> ProducerHalf::cancel(Ticket ticket, Fence fence) {
     SlotData& data = *TRY(find(ticket, SlotState::dequeued));
     data.fence = std::move(fence);
-    data.frame_number = 0;  // It may have been drawn on.
+    data.frame_number = 0;  // The caller may have drawn on the buffer.
     make_free(ticket.slot);
     return {};
 }
@@ -447,7 +447,7 @@ Result<> ProducerHalf::handle(Filled& message) {
 
 Result<> ProducerHalf::handle(const Revoke& message) {
     SlotData& data = slots_[index_of(message.slot)];
-    // If it has been queued meanwhile, that was the answer.
+    // If the slot has been queued meanwhile, the Queue message was the answer.
     if (data.state != SlotState::away && shared_slot_ != message.slot) {
         data.revoked = true;
         if (data.state == SlotState::free) {
@@ -471,13 +471,14 @@ Result<> ProducerHalf::handle(const Abandoned& /*message*/) {
     return {};
 }
 
-/// `options` end as they began. Their damage is not copied, as a new consumer has no frame before.
+/// Keeps the frame for resume(), and leaves `options` unchanged. The damage is not kept, because a new
+/// consumer has no previous frame.
 void ProducerHalf::keep_frame(SlotData& data, const Fence& fence, FrameOptions& options, Instant now) {
     auto damage = std::exchange(options.damage, std::nullopt);
     data.unreleased = options;
     data.unreleased->present_time = options.present_time.value_or(now);
     options.damage = std::move(damage);
-    // A shared buffer's fence would go to its next dequeue.
+    // Keep no fence for a shared buffer, because its next dequeue would return it as the release fence.
     if (auto copy = fence.duplicate(); copy && data.state == SlotState::away) {
         data.fence = std::move(*copy);
     }
@@ -517,7 +518,7 @@ void ProducerHalf::resume() {
             send(Refill{Slot{i}, data.buffer, data.was_attached});
         }
         if (data.unreleased) {
-            // Cancelling a shared buffer forgets its number.
+            // Cancelling a shared buffer resets its frame number, so use the queue's last number.
             frames[shared_slot_ == Slot{i} ? last_frame_number_ : data.frame_number] = Slot{i};
         }
     }

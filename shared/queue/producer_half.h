@@ -10,7 +10,7 @@
 
 namespace surface::queue {
 
-/// A dequeued slot. It is good only for the connection that gave it out.
+/// Identifies a dequeued slot. A ticket is valid only until the producer disconnects.
 struct Ticket {
     Slot slot{};
     Epoch epoch = 0;
@@ -23,40 +23,40 @@ struct Dequeued {
     std::uint32_t age = 0;
 };
 
-/// The producer's side of a BufferQueue. It never waits and does no I/O: a call that needs the consumer
-/// leaves a message for take_message(), and is complete once the answer has gone to receive(). A call that
+/// The producer's state machine of a BufferQueue. It never waits and does no I/O. A call that needs the
+/// consumer leaves a message for take_message(), and completes when receive() gets the answer. A call that
 /// fails changes nothing.
 class ProducerHalf {
 public:
     enum class SlotState : std::uint8_t {
-        away,      ///< The consumer's.
-        free,      ///< Granted, and ready for dequeue.
-        filling,   ///< Waits for its buffer.
-        filled,    ///< Has its answer, and waits for collect().
-        dequeued,  ///< The caller's.
+        away,      ///< The consumer owns the slot.
+        free,      ///< The slot is granted and can be dequeued.
+        filling,   ///< The slot waits for the consumer's Filled.
+        filled,    ///< The slot waits for collect().
+        dequeued,  ///< The caller owns the slot.
     };
 
-    // Each of these two is complete when awaits_reply() is false again; check_connected() tells the outcome.
+    // connect() and configure() complete when awaits_reply() is false; check_connected() then has the result.
     Result<> connect(ProducerKind kind);
     Result<> configure(const ProducerSettings& settings);
     Result<> disconnect();
 
-    // Messages for `would_block`. Steady frames may well wait, so these are too short to take memory.
+    // These `would_block` errors are common, so their messages are short enough to need no allocation.
     static constexpr const char* none_free = "no free buffer";
     static constexpr const char* not_released = "not released";
 
-    /// Picks a slot, or fails with `would_block`. Once is_filling() is false for it, collect() gives it out.
-    /// Without `may_allocate`, only a buffer that has what the request names will do.
+    /// Picks a slot, or fails with `would_block`. Call collect() once is_filling() is false for the ticket.
+    /// Without `may_allocate`, only an existing buffer that matches the request's fields is used.
     Result<Ticket> dequeue(const BufferRequest& request, bool may_allocate = true);
     Result<Ticket> attach(BufferRef buffer);
     Result<Dequeued> collect(Ticket ticket, Instant now = {});
 
-    /// Starts to fill every free slot that lacks such a buffer. Each ticket goes to settle() once it is
-    /// filled.
+    /// Starts to allocate for every free slot that lacks a matching buffer. Pass each ticket to settle() once
+    /// its slot is filled.
     Result<std::vector<Ticket>> allocate_ahead(const BufferRequest& request);
     Result<> settle(Ticket ticket);
 
-    /// Takes `fence` only if it succeeds. A frame that has no present time gets `now` if it is resumed.
+    /// Takes `fence` only on success. If resume() resends a frame that has no present time, it uses `now`.
     Result<QueueFeedback> queue(Ticket ticket, Fence&& fence, const FrameOptions& options, Instant now = {});
     Result<> cancel(Ticket ticket, Fence fence);
     Result<BufferRef> detach(Ticket ticket);
@@ -65,14 +65,14 @@ public:
     Result<> receive(ToProducer message);
     std::optional<ToConsumer> take_message();
     std::optional<FrameRelease> take_release();
-    /// status(), if it has changed since this last gave it.
+    /// Returns status() if the status has changed since the previous call.
     std::optional<SurfaceStatus> take_status();
-    /// From now on it keeps what resume() needs, which costs a duplicate of each frame's fence.
+    /// Starts to keep the data that resume() needs, which costs a duplicate of each frame's fence.
     void prepare_to_resume() { may_resume_ = true; }
-    /// The consumer has been replaced by one that knows nothing. This tells it of the buffers, and queues
-    /// again the frames that had not been released. Tickets stay good.
+    /// Rebuilds the queue in a restarted consumer: resends the buffers, and requeues the frames that were not
+    /// released. Tickets stay valid.
     void resume();
-    /// The consumer cannot be reached any more: every later call fails with `reason`.
+    /// Marks the consumer as unreachable. Every later call fails with `reason`.
     void abandon(Error reason);
 
     Result<> check_connected() const;
@@ -100,17 +100,18 @@ private:
         SlotState state = SlotState::away;
         BufferRef buffer;
         Fence fence;
-        std::uint64_t frame_number = 0;  ///< Of its contents; 0 if they are unknown.
+        std::uint64_t frame_number = 0;  ///< The frame that the buffer holds, or 0 if unknown.
         std::uint64_t freed_at = 0;      ///< Orders the free slots.
-        std::optional<Error> failure;    ///< Of the fill.
+        std::optional<Error> failure;    ///< Set if the allocation or attachment failed.
         std::uint64_t size_generation = 0;
         Instant dequeued{};
-        bool default_size = false;  ///< It was dequeued without naming a size.
-        bool ahead = false;         ///< It is being filled for nobody yet.
+        bool default_size = false;  ///< The dequeue request named no size.
+        bool ahead = false;         ///< allocate_ahead() is filling the slot.
         bool revoked = false;
-        BufferSpec wanted{};  ///< While it is being allocated.
+        BufferSpec wanted{};  ///< The spec of the pending allocation.
         bool was_attached = false;
-        /// Of its frame, until that is released. The slot's fence is then the frame's.
+        /// The options of the queued frame, until its release. Meanwhile `fence` is the frame's acquire
+        /// fence.
         std::optional<FrameOptions> unreleased;
     };
 
@@ -146,7 +147,7 @@ private:
     Result<> handle(const Abandoned& message);
 
     Phase phase_ = Phase::idle;
-    std::optional<Error> reason_;  ///< Why it is idle or abandoned.
+    std::optional<Error> reason_;  ///< Why the phase is idle or abandoned.
     Epoch epoch_ = 0;
     bool may_resume_ = false;
     ProducerKind kind_ = ProducerKind::cpu;

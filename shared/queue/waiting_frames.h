@@ -7,50 +7,50 @@
 
 namespace surface::queue {
 
-/// A frame as the consumer gets it.
 struct Frame {
     Slot slot{};
     std::uint64_t number = 0;
     BufferRef buffer;
     Fence fence;
-    /// Its scaling mode and dataspace are always given. Its damage is against the frame acquired before it.
+    /// The scaling mode and dataspace are always set. The damage is relative to the previously acquired
+    /// frame.
     FrameOptions options;
-    Size default_size;  ///< The queue's, when the frame came.
+    Size default_size;  ///< The queue's default size when the frame was queued.
     std::uint64_t size_generation = 0;
-    Instant arrival{};  ///< Only a consumer in an app notes it.
+    Instant arrival{};  ///< Only a consumer in an app sets the arrival time.
 };
 
-/// The QUEUED frames, oldest first, and the rules by which one overtakes another. A frame that is dropped
-/// leaves its damage to its successor.
+/// The QUEUED frames, oldest first, and the rules for dropping them. The damage of a dropped frame is added
+/// to the next frame.
 class WaitingFrames {
 public:
     struct Entry {
         Frame frame;
-        bool ready = true;         ///< It may be acquired, and may overtake others.
-        bool replaceable = false;  ///< It was queued in mailbox mode.
+        bool ready = true;         ///< The frame may be acquired, and may overtake older frames.
+        bool replaceable = false;  ///< The frame was queued in mailbox mode.
     };
 
     void push(Entry entry) { entries_.push_back(std::move(entry)); }
     void mark_ready(std::uint64_t number);
-    /// Frames of that size generation or a later one are not due, and only their own generation replaces
-    /// them.
+    /// Holds back frames of this size generation or later. A held frame is never due, and only a frame of the
+    /// same generation can replace it.
     void hold_from(std::optional<std::uint64_t> generation) { held_from_ = generation; }
-    /// If only that keeps the oldest frame: the earliest present time for it.
+    /// If the oldest frame is ready but held by hold_from(), returns its earliest present time.
     [[nodiscard]] std::optional<Instant> held_due() const;
 
-    /// Removes one frame that a newer one replaces. A frame of a shared buffer is replaced even by one that
-    /// is not ready, as there is no older picture to keep.
+    /// Removes one frame that a newer frame replaces. In a shared buffer, even a frame that is not ready
+    /// replaces the older frame, whose pixels are already overwritten.
     std::optional<Frame> take_replaced();
-    /// Removes the oldest frame if a newer one is due as well, and all up to that one have present times.
+    /// Removes the oldest frame if a newer frame is also due, and all frames up to it have present times.
     std::optional<Frame> take_overtaken(Instant present_time);
-    /// Removes the oldest frame if the one after it is due, whether or not they have present times.
+    /// Removes the oldest frame if the next frame is due. A frame with no present time counts as due.
     std::optional<Frame> take_skipped(Instant present_time);
     /// Removes the oldest frame if it is ready and due.
     std::optional<Frame> take_due(Instant present_time);
     /// Removes the oldest frame, whatever its state.
     std::optional<Frame> take_oldest();
 
-    /// The earliest present time for which there is a frame to acquire, as things are.
+    /// Returns the earliest present time at which one of the current frames can be acquired.
     [[nodiscard]] std::optional<Instant> next_due() const;
     [[nodiscard]] const std::deque<Entry>& entries() const { return entries_; }
 

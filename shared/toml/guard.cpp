@@ -10,7 +10,7 @@
 namespace surface {
 namespace {
 
-/// None for ASCII, and for what is not UTF-8, which toml++ refuses by itself.
+/// Returns nothing for ASCII, and for invalid UTF-8, which toml++ refuses by itself.
 std::optional<Character> first_letter(std::string_view text) {
     const auto character = text.empty() ? std::nullopt : first_character(text);
     return character && character->bytes > 1 ? character : std::nullopt;
@@ -61,13 +61,13 @@ private:
         remaining_.remove_prefix(letter ? letter->bytes : std::min<std::size_t>(remaining_.size(), 1));
     }
 
-    /// A literal string becomes a basic one, which has escapes.
+    /// Turns a literal string into a basic string, because only basic strings can contain escapes.
     Result<> take_string(char quote) {
         const std::size_t quotes = remaining_.starts_with(std::string(3, quote)) ? 3 : 1;
         const std::string end(quotes, quote);
         taken.append(quotes, '"');
         remaining_.remove_prefix(quotes);
-        // A long one may end in one or two quotes of its own.
+        // The content of a multi-line string may end in one or two quotes.
         const auto is_at_end = [&] {
             return remaining_.starts_with(end) && (quotes == 1 || !remaining_.substr(1).starts_with(end));
         };

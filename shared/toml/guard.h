@@ -7,9 +7,9 @@
 
 namespace surface {
 
-/// The same document with the same lines, without what toml++ 3.3 cannot take. That recurses once for each
-/// part of a dotted key, and has undefined behaviour wherever it asks whether certain letters are white
-/// space, so it gets only ASCII. Whatever this refuses is no valid file of ours.
+/// Rewrites a document, keeping its line numbers, so that toml++ 3.3 can parse it safely. That version
+/// recurses once per part of a dotted key, and has undefined behaviour when it tests some non-ASCII
+/// characters for white space, so the result is pure ASCII. No valid surfaced file is refused.
 Result<std::string> guarded_toml(const std::filesystem::path& path, std::string_view text);
 
 }  // namespace surface

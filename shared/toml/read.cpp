@@ -34,7 +34,7 @@ Result<std::string> read_text(const std::filesystem::path& path) {
             return fail(ErrorCode::limit, "it is larger than {} MiB", largest_file >> 20U);
         }
     }
-    // Without its byte order mark, UTF-16 shows by the zero half of the first character.
+    // UTF-16 without a byte order mark has a zero byte in its first character.
     if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff") || text.find('\0') < 2) {
         return fail(ErrorCode::invalid_argument, "it looks like UTF-16 or UTF-32; save it as UTF-8");
     }
@@ -82,7 +82,7 @@ TomlValue convert(const toml::node& node) {
     return value;
 }
 
-/// The start of a line, counted from 1.
+/// Returns the beginning of a line. Line numbers start at 1.
 std::string_view excerpt(std::string_view text, int line) {
     constexpr std::size_t longest = 120;
     for (; line > 1; --line) {
@@ -91,7 +91,7 @@ std::string_view excerpt(std::string_view text, int line) {
     return text.substr(0, std::min(text.find_first_of("\r\n"), longest));
 }
 
-/// Safe for a terminal, but with backslashes as they were typed: a single one is often the mistake.
+/// Like printable(), but does not double backslashes, because a single backslash is often the user's mistake.
 std::string as_typed(std::string_view text) {
     std::string result;
     while (true) {

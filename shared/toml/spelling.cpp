@@ -61,7 +61,7 @@ std::string did_you_mean(std::string_view word, std::span<const std::string_view
 
 Error unknown_choice(std::string_view noun, std::string_view word,
                      std::span<const std::string_view> choices) {
-    // A number is no misspelling: -90 does not mean 90.
+    // Suggest nothing for a number: -90 is not a misspelling of 90.
     const bool is_number = word.find_first_not_of("-0123456789") == std::string_view::npos;
     std::string hint = is_number ? "" : did_you_mean(word, choices);
     if (hint.empty()) {

@@ -18,7 +18,7 @@ struct TomlEntry;
 struct TomlValue {
     using Array = std::vector<TomlValue>;
     using Table = std::vector<TomlEntry>;  ///< In the order of the file.
-    /// No setting is a date or a time, so only the fact is kept.
+    /// No setting is a date or a time, so only the type is kept, for error messages.
     struct DateOrTime {};
 
     /// Whole and decimal numbers are one type, so that 1 and 1.0 are the same everywhere.
@@ -26,7 +26,7 @@ struct TomlValue {
     int line = 0;
 
     [[nodiscard]] Result<bool> boolean() const;
-    /// Any number, even NaN.
+    /// Accepts any number, including NaN.
     [[nodiscard]] Result<double> number() const;
     [[nodiscard]] Result<std::int32_t> whole_number() const;
     [[nodiscard]] Result<std::string> text() const;
@@ -34,7 +34,7 @@ struct TomlValue {
     [[nodiscard]] Result<std::span<const TomlValue>> elements(std::size_t count,
                                                               std::string_view shape) const;
 
-    /// "expected `wanted`, but found" this value.
+    /// Returns the error "expected `wanted`, but found ...", which describes this value.
     [[nodiscard]] Error mismatch(std::string_view wanted) const;
 };
 

@@ -9,7 +9,7 @@
 
 namespace surface {
 
-/// With U+FFFD for each byte that is not UTF-8, and cut between characters to at most so many bytes.
+/// Replaces each invalid byte by U+FFFD, and truncates to `max_bytes` at a character boundary.
 inline std::string valid_utf8(std::string_view text, std::size_t max_bytes = std::string::npos) {
     std::string valid;
     while (!text.empty()) {
@@ -24,7 +24,7 @@ inline std::string valid_utf8(std::string_view text, std::size_t max_bytes = std
     return valid;
 }
 
-/// Between quotes, and safe for a terminal.
+/// Returns a quoted TOML string that is safe to print on a terminal.
 inline std::string toml_string(std::string_view any_bytes) {
     const std::string valid = valid_utf8(any_bytes);
     std::string quoted = "\"";

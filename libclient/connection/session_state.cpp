@@ -337,15 +337,14 @@ void SessionState::adopt(const wire::AdoptLayer& request, const LayerInfo& layer
 
 class SessionState::ReplayWriter {
 public:
-    ReplayWriter(SessionState& session_state, wire::Serial& last_serial)
-        : session_state_(session_state), last_serial_(last_serial) {}
+    ReplayWriter(SessionState& state, wire::Serial& last_serial) : state_(state), last_serial_(last_serial) {}
 
     /// None of these requests waits for another session, so two restoring sessions cannot deadlock.
     void write_own_state() {
-        for (const auto& [handle, layer] : session_state_.layers_) {
+        for (const auto& [handle, layer] : state_.layers_) {
             add(layer.creation);
         }
-        for (const auto& [id, weak] : session_state_.buffers_) {
+        for (const auto& [id, weak] : state_.buffers_) {
             if (BufferRef buffer = weak.lock()) {
                 add(wire::AddBuffer{id, std::move(buffer)});
             }
@@ -368,7 +367,7 @@ public:
                 part.changes.push_back({handle, layer.edits.change});
             }
         });
-        for (const auto& [handle, layer] : session_state_.layers_) {
+        for (const auto& [handle, layer] : state_.layers_) {
             for (const std::optional<ShownBuffer>& shown : layer.shown_buffers) {
                 if (shown) {
                     add_part({.frames = {shown->frame}}, {.original_frame = {{shown->serial, shown->index}}});
@@ -385,18 +384,18 @@ public:
     void write_links_to_others() {
         const std::size_t mark = requests.size();
         add(wire::Restore::offered);
-        for (const auto& [handle, layer] : session_state_.layers_) {
+        for (const auto& [handle, layer] : state_.layers_) {
             for (const wire::Apply::Link& link : links_of(handle, layer.edits)) {
                 if (wire::is_of_others(link.target)) {
                     add_part({.links = {link}}, {.depends_on_others = true});
                 }
             }
         }
-        for (const auto& [layer, edits] : session_state_.foreign_edits_) {
+        for (const auto& [layer, edits] : state_.foreign_edits_) {
             add_part({.changes = {{layer, edits.change}}, .links = links_of(layer, edits)},
                      {.depends_on_others = true});
         }
-        for (const auto& [handle, request] : session_state_.opened_) {
+        for (const auto& [handle, request] : state_.opened_) {
             if (!std::holds_alternative<wire::OpenBroker>(request)) {
                 add(copy_of(request), {.depends_on_others = true, .reopens = handle});
             }
@@ -404,11 +403,10 @@ public:
         const auto opens = [](const auto& entry) {
             return std::holds_alternative<wire::OpenSurface>(entry.second);
         };
-        const bool has_own_only = std::ranges::all_of(session_state_.unconfirmed_, [](const auto& entry) {
+        const bool has_own_only = std::ranges::all_of(state_.unconfirmed_, [](const auto& entry) {
             return std::ranges::none_of(entry.second.request.parts, wire::names_others);
         });
-        if (requests.size() > mark + 1 || !has_own_only ||
-            std::ranges::any_of(session_state_.unanswered_, opens)) {
+        if (requests.size() > mark + 1 || !has_own_only || std::ranges::any_of(state_.unanswered_, opens)) {
             requests[mark].body = wire::Restore::own_state_restored_waiting;
         }
     }
@@ -420,7 +418,7 @@ public:
         // A release names a buffer by its index in the transaction, so no frame can be removed. The frame of
         // a destroyed layer gets a placeholder layer instead.
         std::set<wire::Handle> placeholders;
-        for (auto& [serial, entry] : session_state_.unconfirmed_) {
+        for (auto& [serial, entry] : state_.unconfirmed_) {
             if (only_plain && !is_plain(entry.request)) {
                 break;
             }
@@ -436,8 +434,7 @@ public:
                     link.target = is_destroyed(link.target) ? wire::NoParent{} : link.target;
                 }
                 for (const wire::Apply::Frame& frame : part.frames) {
-                    if (!session_state_.layers_.contains(frame.layer) &&
-                        placeholders.insert(frame.layer).second) {
+                    if (!state_.layers_.contains(frame.layer) && placeholders.insert(frame.layer).second) {
                         add(wire::CreateLayer{frame.layer, {.name = "destroyed"}});
                     }
                 }
@@ -453,16 +450,16 @@ public:
 
 private:
     void write_brokers_and_subscriptions() {
-        for (const auto& [handle, request] : session_state_.opened_) {
+        for (const auto& [handle, request] : state_.opened_) {
             if (std::holds_alternative<wire::OpenBroker>(request)) {
                 add(copy_of(request), {.reopens = handle});
             }
         }
 
-        if (session_state_.manages_windows_) {
+        if (state_.manages_windows_) {
             add(wire::ManageWindows{});
         }
-        if (session_state_.watches_freshness_) {
+        if (state_.watches_freshness_) {
             add(wire::WatchFreshness{});
         }
     }
@@ -470,7 +467,7 @@ private:
     template <class Ref>
     [[nodiscard]] bool is_destroyed(const Ref& layer) const {
         const auto* handle = std::get_if<wire::Handle>(&layer);
-        return handle != nullptr && !session_state_.layers_.contains(*handle);
+        return handle != nullptr && !state_.layers_.contains(*handle);
     }
 
     [[nodiscard]] std::vector<wire::Apply::Link> links_of(const wire::LayerRef& layer,
@@ -490,7 +487,7 @@ private:
     void in_batches(Write write) {
         constexpr std::size_t maximum = 1024;
         wire::Apply::Part part;
-        for (const auto& [handle, layer] : session_state_.layers_) {
+        for (const auto& [handle, layer] : state_.layers_) {
             write(handle, layer, part);
             if (part.changes.size() + part.links.size() >= maximum) {
                 add_part(std::exchange(part, {}), {});
@@ -508,11 +505,11 @@ private:
     }
 
     void add(wire::RequestBody body, const Replayed& replayed = {}) {
-        session_state_.replayed_[++last_serial_] = replayed;
+        state_.replayed_[++last_serial_] = replayed;
         requests.push_back({last_serial_, std::move(body)});
     }
 
-    SessionState& session_state_;
+    SessionState& state_;
     wire::Serial& last_serial_;
     wire::Serial last_written_ = 0;  ///< The last unconfirmed transaction that has been written.
 };

@@ -14,8 +14,7 @@ public:
     /// Returns a buffer filled with zeros.
     virtual Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) = 0;
 
-    /// Checks that a buffer from elsewhere may be used like this allocator's own. Returns the reference to
-    /// keep.
+    /// Checks that a buffer allocated elsewhere may be used here. Returns the reference to keep.
     virtual Result<BufferRef> adopt(BufferRef buffer) { return buffer; }
 };
 

@@ -11,8 +11,7 @@
 namespace surface {
 namespace {
 
-/// Allocates through the daemon, which knows what memory the devices can use, so the app needs no device
-/// access.
+/// Allocates through the daemon, so that the app needs no access to the devices.
 class SessionAllocator final : public Allocator {
 public:
     explicit SessionAllocator(std::shared_ptr<client::Connection> connection)

@@ -7,8 +7,7 @@
 
 namespace surface {
 
-/// Marks the surface as locked from before the dequeue. Unless the frame is posted, the destructor cancels
-/// it.
+/// Marks the surface as locked from before the dequeue. The destructor cancels an unposted frame.
 struct LockedFrame::State {
     explicit State(std::shared_ptr<client::SurfaceState> from) : surface(std::move(from)) {}
     State(const State&) = delete;

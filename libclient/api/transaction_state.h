@@ -11,8 +11,7 @@
 
 namespace surface::client {
 
-/// The contents of a Transaction. Setters record the first error, which is reported when the transaction is
-/// sent.
+/// The contents of a Transaction. Setters record the first error, and sending reports it.
 class TransactionState {
 public:
     template <class T>

@@ -38,8 +38,7 @@ Result<> Session::manage_windows(WindowListener listener) {
     if (current) {
         return Error{ErrorCode::invalid_state, "this session is the window manager already"};
     }
-    // Install the listener first, because another thread may dispatch the window events before call()
-    // returns.
+    // Install the listener first: another thread may dispatch window events before call() returns.
     current.swap(shared);
     if (const auto answer = connection_->call(lock, wire::ManageWindows{}); !answer) {
         current.swap(shared);

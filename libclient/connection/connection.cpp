@@ -360,8 +360,7 @@ void Connection::record_refusal(const wire::Event& event) {
 
 void Connection::after_sending(const Result<>& sent) {
     if (!sent && restorer_ && sent.error().code == ErrorCode::disconnected) {
-        // Keep reading: the remaining events say which requests were applied, and whether the session was
-        // ended.
+        // Keep reading: unread events may confirm requests or end the session.
         has_hung_up_ = true;
         unsent_.clear();
         channel_.shut_down();

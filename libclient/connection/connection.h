@@ -45,8 +45,7 @@ public:
     void close();
     [[nodiscard]] int fd() const { return pollable_.get(); }
 
-    // The caller of these functions holds the lock. A function with a Lock parameter may release it
-    // temporarily.
+    // These functions need the lock. Those with a Lock parameter may release it temporarily.
 
     /// Queues a request for sending, without waiting. Requests are sent in the order of their serials.
     Result<wire::Serial> enqueue(wire::RequestBody body);
@@ -58,8 +57,7 @@ public:
     ResourceTable& resources() { return resources_; }
     Callbacks& callbacks() { return callbacks_; }
     Inbox& inbox() { return inbox_; }
-    /// dispatch() will run the callback with the request's final answer. A refusal also makes dispatch()
-    /// fail.
+    /// dispatch() will run the callback with the final answer. A refusal also makes dispatch() fail.
     void when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback);
     /// Schedules the callback for dispatch().
     void defer(MoveOnlyFunction<void()> callback);
@@ -73,8 +71,7 @@ public:
     /// Fails if the connection has ended, and once for each refusal that no callback or caller handled.
     Result<> take_failure();
     Result<> check_open() const { return ended_ ? Result<>(*ended_) : Result<>(); }
-    /// Fails if the daemon's protocol is older than wire::version_with_restarts. `feature` is for the
-    /// message.
+    /// Fails, naming `feature`, if the daemon's protocol is older than wire::version_with_restarts.
     Result<> check_has(std::string_view feature) const;
     void set_reconnect_timeout(Duration timeout);
 

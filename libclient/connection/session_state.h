@@ -74,11 +74,11 @@ private:
         std::size_t size = 0;
     };
     struct Replayed {
-        /// The request refers to another session's objects, which may be gone. The app is not told of a
-        /// refusal.
+        /// The request names another session's objects, which may be gone, so a refusal is not reported.
         bool depends_on_others = false;
         std::optional<wire::Handle> reopens{};
-        std::optional<std::pair<wire::Serial, std::uint32_t>> original_frame{};  ///< A ShownBuffer.
+        /// The serial and frame index under which the app first sent the replayed buffer.
+        std::optional<std::pair<wire::Serial, std::uint32_t>> original_frame{};
     };
     class ReplayWriter;
 

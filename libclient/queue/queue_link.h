@@ -18,8 +18,7 @@ public:
     QueueLink& operator=(const QueueLink&) = delete;
     ~QueueLink() override;
 
-    /// Creates a link that owns `handle`, and destroys it in the daemon at the end. Needs the connection's
-    /// lock.
+    /// Creates a link whose destructor destroys `handle` in the daemon. Needs the connection's lock.
     static std::shared_ptr<QueueLink> adopt(const std::shared_ptr<Connection>& connection,
                                             wire::Handle handle);
 
@@ -35,8 +34,7 @@ public:
     void abandon(const Error& reason) override { half.abandon(reason); }
     void resume() override;
     QueueListeners take_listeners() override;
-    /// Call this after a resize. The next refresh() makes a round trip, so that the next buffer has the new
-    /// size.
+    /// Call this after a resize. The next refresh() then fetches the new size in a round trip.
     void expect_new_defaults() { ++resizes_sent_; }
 
 private:

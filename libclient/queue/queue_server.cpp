@@ -59,8 +59,7 @@ public:
                                : Error{ErrorCode::protocol, "the request is not for a queue"};
     }
 
-    /// Closes the socket, but handles the pending messages: the producer was told that those frames are
-    /// queued.
+    /// Shuts the socket down, but handles pending messages, because queue() has succeeded for them.
     void finish() {
         std::unique_lock lock(mutex_);
         channel_.shut_down();
@@ -149,8 +148,7 @@ public:
     }
 
 private:
-    /// Accepts a producer. Fails once the session or the daemon has ended; connected producers are not
-    /// affected.
+    /// Accepts a producer. Fails once the session or the daemon has ended. Connected producers stay.
     Result<> admit() {
         constexpr std::size_t max_producers = 16;
         if (auto packet = TRY(broker_->receive())) {

@@ -151,8 +151,7 @@ private:
         return any;
     }
 
-    /// If a thread is running these listeners already, even this thread, that thread also makes the new
-    /// calls.
+    /// If any thread is running these listeners already, that thread also makes the new calls.
     void run_listeners(Lock& lock, Calls& calls) noexcept {
         if (calls.runner || calls.due.empty()) {
             return;

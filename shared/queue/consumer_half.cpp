@@ -186,8 +186,7 @@ std::uint32_t ConsumerHalf::kept_count() const {
         slots_, [](const SlotData& data) { return data.holders != Holders{} && !data.revoked; }));
 }
 
-/// Clamps to slot_count: each side checks its limit against the other's, but two changes can cross in
-/// transit.
+/// The result is clamped, because changes of both sides' limits can cross in transit.
 std::uint32_t ConsumerHalf::capacity() const {
     return producer_ ? std::min(slots_needed(producer_->settings, settings()), slot_count) : 0;
 }
@@ -248,8 +247,7 @@ void ConsumerHalf::rebalance() {
         grant(*slot, {}, {});
     }
     while (producer_ && kept_count() > capacity()) {
-        // Revoke empty slots first, then the most recently granted slot, which is least likely to be
-        // dequeued.
+        // Prefer an empty slot, then the slot granted last, which is least likely to be dequeued.
         const auto revoke_priority = [this](const SlotData& data) {
             const bool shared = producer_->shared_slot && &data == &slots_[index_of(*producer_->shared_slot)];
             return std::tuple{data.holders.granted && !data.revoked && !shared, !data.buffer,

@@ -34,8 +34,7 @@ public:
     /// Fails if the consumer does not record frame times.
     virtual Result<std::vector<FrameTimes>> frame_times(Lock& lock, std::uint64_t first_number);
 
-    /// Returns the next pending listener call, or null. The link must run the calls in order, with no lock
-    /// held.
+    /// Returns the next listener call, or null. The link must run the calls in order, with no lock held.
     MoveOnlyFunction<void()> take_call();
 
     struct Listeners {

@@ -110,8 +110,7 @@ private:
         bool revoked = false;
         BufferSpec wanted{};  ///< The spec of the pending allocation.
         bool was_attached = false;
-        /// The options of the queued frame, until its release. Meanwhile `fence` is the frame's acquire
-        /// fence.
+        /// The queued frame's options, until its release. Meanwhile `fence` is its acquire fence.
         std::optional<FrameOptions> unreleased;
     };
 

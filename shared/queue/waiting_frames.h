@@ -12,8 +12,7 @@ struct Frame {
     std::uint64_t number = 0;
     BufferRef buffer;
     Fence fence;
-    /// The scaling mode and dataspace are always set. The damage is relative to the previously acquired
-    /// frame.
+    /// The scaling mode and dataspace are always set. Damage is relative to the last acquired frame.
     FrameOptions options;
     Size default_size;  ///< The queue's default size when the frame was queued.
     std::uint64_t size_generation = 0;

@@ -30,9 +30,8 @@ struct QueueOptions {
     std::uint32_t max_acquired = 1;
 };
 
-/// The common base of ImageReader and SurfaceTexture, which owns a BufferQueue in an app. Copies share the
-/// queue, and any thread may use them. After the last copy is destroyed, the producer's calls fail with
-/// `abandoned`.
+/// The base of ImageReader and SurfaceTexture. It owns a BufferQueue, which all copies share and any thread
+/// may use. After the last copy is destroyed, the producer's calls fail with `abandoned`.
 class SURFACE_API FrameConsumer {
 public:
     FrameConsumer(const FrameConsumer&) = default;
@@ -100,8 +99,7 @@ public:
     MappedFrame& operator=(MappedFrame&& other) noexcept;
     ~MappedFrame() = default;
 
-    /// Points to the buffer's top left pixel, ignoring the crop. Returns null if the format has no such
-    /// plane.
+    /// Points to the top left pixel, ignoring the crop. Returns null if the format has no such plane.
     [[nodiscard]] const std::uint8_t* pixels(std::size_t plane = 0) const;
     /// Bytes from one row to the next.
     [[nodiscard]] std::int32_t stride(std::size_t plane = 0) const;

@@ -36,8 +36,7 @@ public:
     /// Presses and releases each entry in turn. An entry is an XKB keysym name, a character, or a chord such
     /// as "ctrl+shift+Tab". If any entry is unknown, no key is pressed.
     Result<> press(const std::vector<std::string>& keys) const;
-    /// Types any UTF-8 text, whatever the keyboard layout. Newline and tab are the only control characters
-    /// allowed.
+    /// Types any UTF-8 text, in any layout. The only control characters allowed are newline and tab.
     Result<> type(const std::string& text) const;
 
 private:

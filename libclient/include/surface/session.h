@@ -40,9 +40,8 @@ public:
     Session& operator=(Session&& other) noexcept;
     ~Session();
 
-    /// Returns a non-owning handle to this session, for code that may outlive the session. Destroying the
-    /// handle has no effect. After the owning Session is destroyed, calls on the handle fail with
-    /// `disconnected`.
+    /// Returns a non-owning handle, for code that may outlive the session. Destroying the handle has no
+    /// effect. After the owning Session is destroyed, calls on the handle fail with `disconnected`.
     [[nodiscard]] Session share() const;
     [[nodiscard]] const std::string& socket_path() const;
     /// Sets how long the session waits for a crashed daemon to return before the session ends. The default is
@@ -89,8 +88,7 @@ public:
     /// no Transaction::on_refused() callback.
     Result<> dispatch(Duration timeout = Duration::zero());
 
-    /// Waits until the daemon has handled every earlier request. Runs no callbacks, and fails as dispatch()
-    /// does.
+    /// Waits until the daemon has handled all earlier requests. Runs no callbacks; fails like dispatch().
     Result<> sync();
 
     /// Gives the keyboard focus to a visible, focusable layer, in a round trip. Without the `control`
@@ -117,8 +115,7 @@ public:
     /// Turns a display on or off, or all displays if no name is given. The setting survives a replug.
     Result<> set_power(bool on, const std::string& display = {});
 
-    /// The injector targets the named display, by default the first. Its calls fail if there is no such
-    /// display.
+    /// The injector targets the named display, by default the first. Its calls fail for an unknown name.
     [[nodiscard]] Injector injector(const std::string& display = {});
 
     /// Lists the windows of Wayland apps, oldest first.

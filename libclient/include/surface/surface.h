@@ -38,8 +38,7 @@ public:
     /// Hands the frame to the consumer, which reads it once `acquire_fence` has signalled. If the options are
     /// refused the buffer stays dequeued.
     Result<QueueFeedback> queue(Fence acquire_fence = {}, const FrameOptions& options = {});
-    /// Returns the buffer unused. Its next user waits for `fence` or, if that is empty, for the release
-    /// fence.
+    /// Returns the buffer unused. Its next user waits for `fence` if given, else for the release fence.
     Result<> cancel(Fence fence = {});
     /// Removes the buffer from the queue permanently.
     Result<BufferRef> detach();
@@ -71,8 +70,7 @@ public:
     /// frame. The rectangle is larger than requested if there is no previous frame of this size and format.
     [[nodiscard]] Rect dirty() const;
 
-    /// Queues the frame, by default with dirty() as its damage. If the options are refused, the frame stays
-    /// locked.
+    /// Queues the frame, by default with dirty() as damage. If the options are refused, it stays locked.
     Result<QueueFeedback> post(const FrameOptions& options = {});
 
 private:
@@ -139,8 +137,7 @@ public:
     /// Allocates a buffer for every free slot now, so that the first frames do not wait for allocation. The
     /// default request matches what lock() needs.
     Result<> allocate_buffers(const BufferRequest& request = {.usage = Usage::cpu_read | Usage::cpu_write});
-    /// While allocation is forbidden, dequeue() returns only existing buffers that match the request's
-    /// fields.
+    /// If `allow` is false, dequeue() returns only existing buffers that match the request's fields.
     void allow_allocation(bool allow);
     /// How many buffers may be dequeued at once. A layer's queue starts with 2.
     Result<> set_max_dequeued(std::uint32_t count);

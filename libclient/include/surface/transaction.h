@@ -119,8 +119,7 @@ public:
 
     // Callbacks run in Session::dispatch(), even if no pixel changed. Each kind may be given more than once.
 
-    /// Runs when the daemon has latched the transaction. A transaction applied afterwards goes into a later
-    /// frame.
+    /// Runs when the daemon has latched the transaction. The next transaction goes into a later frame.
     Transaction& on_committed(std::function<void(Instant latch_time)> callback);
     /// Runs when the frame has been committed to the display. The present fence, a sync_file, signals when
     /// the frame appears. If the display has no fences, the callback runs when the frame appears, with an

@@ -12,8 +12,7 @@ namespace surface {
 // Positions are in the space of the layer that gets the event. Buttons and keys have the codes of
 // <linux/input-event-codes.h>.
 
-/// A press starts an implicit grab: the pressed layer gets all pointer events until the last button is
-/// released.
+/// The layer under a press gets all pointer events until the last button is released (an implicit grab).
 struct PointerEvent {
     /// After `leave`, no release comes for a button that is down.
     enum class Action : std::uint8_t { enter, leave, move, press, release, scroll };

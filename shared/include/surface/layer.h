@@ -28,8 +28,7 @@ struct LayerOptions {
     Format format = Format::argb8888;  ///< The default format of a buffer layer's buffers.
 };
 
-/// The properties that a transaction can set on a layer, except links to other layers. A new layer has the
-/// defaults.
+/// The properties of a layer, except its links to other layers. A new layer has the defaults.
 struct LayerProperties {
     /// The position of the layer's origin, in its parent's coordinates.
     Point position{};
@@ -137,8 +136,7 @@ struct LayerInfo {
     bool held = false;     ///< The owner is gone, and the layer stays until its `hold` expires.
     bool stale = false;    ///< The frame is older than `max_age`.
     bool focused = false;  ///< The layer has the keyboard focus.
-    /// The bounding box after cropping, in the space that all displays share. It may extend beyond the
-    /// displays.
+    /// The cropped bounding box, in the space that all displays share. It may extend beyond them.
     Rect bounds;
     Composition composition = Composition::none;
     std::optional<BufferSpec> buffer;  ///< Describes the buffer of the current frame.

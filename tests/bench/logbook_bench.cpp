@@ -63,7 +63,8 @@ private:
     } clock_;
     Pacer pacer_;
     Scene scene_;
-    FrameTracker frame_tracker_{clock_, scene_};
+    compositor::CompositorEvents events_;
+    FrameTracker frame_tracker_{clock_, scene_, events_};
     SceneTransaction transaction_;
     std::vector<std::shared_ptr<BufferLock>> shown_;
 };

@@ -162,15 +162,8 @@ std::string run_scene(const fake::Table& table, std::uint64_t seed, std::map<std
     const auto renderer = RenderThread::start(cpu, RenderThread::Threading::callers_thread, *loop).value();
     const auto reference = cpu().value();
     std::uint64_t last_tick_id = 0;
-    const Output::Context context{clock,
-                                  random.scene,
-                                  *renderer,
-                                  [](Output&, Instant) {},
-                                  [](Output&, Instant) {},
-                                  [](Output&, const Presentation&) {},
-                                  [] {},
-                                  [] {},
-                                  last_tick_id};
+    compositor::CompositorEvents events;
+    const Output::Context context{clock, random.scene, *renderer, events, last_tick_id};
     const auto output = std::make_shared<Output>(context);
     const Transform rotation =
         random.one_in(4) ? static_cast<Transform>(random.between(0, 7)) : Transform::normal;

@@ -2,6 +2,7 @@ test(
   'protocol',
   executable(
     'protocol-tests',
+    'bytes_test.cpp',
     'channel_test.cpp',
     'codec_test.cpp',
     'input_test.cpp',

@@ -1,88 +1,14 @@
+// The field tables of a transaction, and the checks of its limits. protocol/field_table.h explains the
+// notation.
+
 #include "protocol/apply_codec.h"
 
 #include "protocol/queue_codec.h"
 #include "shared/limits.h"
-#include "shared/overloaded.h"
 #include "shared/queue/checks.h"
 
 namespace surface::wire {
 namespace {
-
-template <class Ref>
-void write_ref(schema::LayerRef::Builder out, const Ref& ref) {
-    std::visit(Overloaded{
-                   [&](Handle handle) { out.setOwn(number_of(handle)); },
-                   [&](LayerId id) { out.setGlobal(number_of(id)); },
-                   [&](const Token& token) { write(out.initToken(), token.bytes); },
-                   [&](TheDisplay) { out.setDisplay(); },
-                   [&](NoParent) { out.setNothing(); },
-               },
-               ref);
-}
-
-Result<ParentRef> read_target(schema::LayerRef::Reader in) {
-    if (in.isDisplay() || in.isNothing()) {
-        return in.isDisplay() ? ParentRef(TheDisplay{}) : ParentRef(NoParent{});
-    }
-    return std::visit([](auto layer) { return ParentRef(layer); }, TRY(read(in)));
-}
-
-void write_part(schema::Apply::Part::Builder out, const Apply::Part& part) {
-    if (part.merged) {
-        write(out.initMerged(), part.merged->bytes);
-    }
-    auto changes = out.initChanges(count_of(part.changes));
-    for (unsigned i = 0; const auto& [layer, change] : part.changes) {
-        auto element = changes[i++];
-        write_ref(element.initLayer(), layer);
-        write(element.initProperties(static_cast<unsigned>(change.given.count())), change);
-    }
-    auto links = out.initLinks(count_of(part.links));
-    for (unsigned i = 0; const Apply::Link& link : part.links) {
-        auto element = links[i++];
-        write_ref(element.initLayer(), link.layer);
-        write_ref(element.initTarget(), link.target);
-        element.setRelation(number_of(link.relation));
-    }
-    auto frames = out.initFrames(count_of(part.frames));
-    for (unsigned i = 0; const Apply::Frame& frame : part.frames) {
-        auto element = frames[i++];
-        element.setHandle(number_of(frame.layer));
-        element.setBuffer(number_of(frame.buffer));
-        write(element.initOptions(), frame.options);
-        element.setWantsReleased(frame.wants_released);
-        element.setIsFallback(frame.is_fallback);
-    }
-}
-
-Result<Apply::Part> read_part(schema::Apply::Part::Reader in) {
-    Apply::Part part;
-    if (in.hasMerged()) {
-        part.merged = Token{read(in.getMerged())};
-    }
-    const auto changes = in.getChanges();
-    part.changes.reserve(changes.size());
-    for (const auto element : changes) {
-        const LayerRef layer = TRY(read(element.getLayer()));
-        const LayerChange change = TRY(read(element.getProperties(), false));
-        TRY(change.check());
-        part.changes.push_back({layer, change});
-    }
-    for (const auto element : in.getLinks()) {
-        const LayerRef layer = TRY(read(element.getLayer()));
-        if (element.getRelation() >= relation_keys.size()) {
-            return fail(ErrorCode::unsupported, "this daemon knows no relation number {}",
-                        element.getRelation());
-        }
-        part.links.push_back({layer, TRY(read_target(element.getTarget())), Relation{element.getRelation()}});
-    }
-    for (const auto element : in.getFrames()) {
-        part.frames.push_back({Handle{element.getHandle()}, BufferId{element.getBuffer()},
-                               read(element.getOptions()), element.getWantsReleased(),
-                               element.getIsFallback()});
-    }
-    return part;
-}
 
 /// How many of each a transaction has.
 struct Counts {
@@ -105,6 +31,35 @@ struct Counts {
         return {};
     }
 };
+
+/// Checks the lengths of a transaction's lists before the decoder allocates memory for their elements.
+Result<> check_counts(schema::Apply::Reader in) {
+    const auto parts = in.getParts();
+    Counts counts{parts.size(), in.getResizeSyncs().size()};
+    TRY(counts.check());
+    for (const auto part : parts) {
+        counts.changes += part.getChanges().size();
+        counts.links += part.getLinks().size();
+        counts.frames += part.getFrames().size();
+    }
+    return counts.check();
+}
+
+Result<> check_relation(Relation relation) {
+    if (number_of(relation) >= relation_keys.size()) {
+        return fail(ErrorCode::unsupported, "this daemon knows no relation number {}", number_of(relation));
+    }
+    return {};
+}
+
+/// Transfers a LayerRef or a ParentRef.
+template <class Io, class Wire, class Ref>
+void transfer_ref(Io& io, Wire wire, Ref& ref) {
+    if (!transfer_union(io, wire, ref)) {
+        VALIDATE(fail(ErrorCode::invalid_argument, "a reference of kind {} does not name a layer",
+                      number_of(wire.which())));
+    }
+}
 
 }  // namespace
 
@@ -144,85 +99,76 @@ std::size_t words_for(const Apply& request) {
     return words;
 }
 
-void write(schema::LayerRef::Builder out, const LayerRef& layer) {
-    write_ref(out, layer);
+SIMPLE_MESSAGE(Handle, Own, m)
+SIMPLE_MESSAGE(LayerId, Global, m)
+SIMPLE_MESSAGE(Token, Token, m)
+EMPTY_MESSAGE(TheDisplay, Display)
+EMPTY_MESSAGE(NoParent, Nothing)
+
+EXPORTED_FIELDS(LayerRef, schema::LayerRef) {
+    transfer_ref(io, wire, m);
 }
 
-Result<LayerRef> read(schema::LayerRef::Reader in) {
-    switch (in.which()) {
-    case schema::LayerRef::OWN: return LayerRef(Handle{in.getOwn()});
-    case schema::LayerRef::GLOBAL: return LayerRef(LayerId{in.getGlobal()});
-    case schema::LayerRef::TOKEN: return LayerRef(Token{read(in.getToken())});
-    default:
-        return fail(ErrorCode::invalid_argument, "a reference of kind {} does not name a layer",
-                    number_of(in.which()));
-    }
+FIELDS(ParentRef) {
+    transfer_ref(io, wire, m);
 }
 
-void write(schema::Apply::Builder out, Apply apply, Encoder& encoder) {
-    auto parts = out.initParts(count_of(apply.parts));
-    for (unsigned i = 0; const Apply::Part& part : apply.parts) {
-        write_part(parts[i++], part);
+FIELDS(LayerChange) {
+    if constexpr (!Io::decodes) {
+        write(wire, m);
+    } else if (auto change = read(wire, false)) {
+        m = std::move(*change);
+    } else {
+        io.refuse(std::move(change.error()));
     }
-    out.setWantsCommitted(apply.wants_committed);
-    out.setWantsPresented(apply.wants_presented);
-    out.setWantsPresentFence(apply.wants_present_fence);
-    auto fences = out.initFences(count_of(apply.fences));
-    for (unsigned i = 0; Fence & fence : apply.fences) {
-        encoder.write(fences[i++], std::move(fence).into_fd());
-    }
-    out.setHasPresentTime(apply.present_time.has_value());
-    out.setPresentTime(nanoseconds_of(apply.present_time.value_or(Instant{})));
-    auto resize_syncs = out.initTies(count_of(apply.resize_syncs));
-    for (unsigned i = 0; const LayerRef& layer : apply.resize_syncs) {
-        write_ref(resize_syncs[i++], layer);
-    }
-    out.setTimeout(apply.timeout.count());
-    out.setQueue(apply.queue);
-    if (apply.hand_over) {
-        write(out.initHandOver(), apply.hand_over->bytes);
-    }
+    VALIDATE(m.check());
 }
 
-Result<std::vector<Fence>> read_fences(schema::Apply::Reader in, FdSource& fds) {
-    std::vector<Fence> fences;
-    for (const auto element : in.getFences()) {
-        fences.push_back(TRY(fds.take_fence(element)));
-    }
-    return fences;
+FIELDS(Apply::Change) {
+    FIELD(Layer, m.layer);
+    FIELD(Properties, m.change);
 }
 
-Result<Apply> read(schema::Apply::Reader in, std::vector<Fence> fences) {
-    // Before anything is made of them.
-    Counts counts{in.getParts().size(), in.getTies().size()};
-    TRY(counts.check());
-    for (const auto part : in.getParts()) {
-        counts.changes += part.getChanges().size();
-        counts.links += part.getLinks().size();
-        counts.frames += part.getFrames().size();
-    }
-    TRY(counts.check());
+FIELDS(Apply::Link) {
+    FIELD(Layer, m.layer);
+    FIELD(Relation, m.relation);
+    VALIDATE(check_relation(m.relation));
+    FIELD(Target, m.target);
+}
 
-    Apply apply{.wants_committed = in.getWantsCommitted(),
-                .wants_presented = in.getWantsPresented(),
-                .wants_present_fence = in.getWantsPresentFence(),
-                .fences = std::move(fences),
-                .timeout = Duration(in.getTimeout()),
-                .queue = in.getQueue()};
-    for (const auto part : in.getParts()) {
-        apply.parts.push_back(TRY(read_part(part)));
+FIELDS(Apply::Frame) {
+    FIELD(Handle, m.layer);
+    FIELD(Buffer, m.buffer);
+    FIELD(Options, m.options);
+    FIELD(WantsReleased, m.wants_released);
+    FIELD(IsFallback, m.is_fallback);
+}
+
+FIELDS(Apply::Part) {
+    FIELD(Merged, m.merged);
+    FIELD(Changes, m.changes);
+    FIELD(Links, m.links);
+    FIELD(Frames, m.frames);
+}
+
+EXPORTED_FIELDS(Apply, schema::Apply) {
+    // An fd that no field takes ends the connection, so the decoder takes the fences before any check can
+    // refuse the transaction. The encoder must write the fences after the parts.
+    WHEN_DECODING(FIELD(Fences, m.fences));
+    VALIDATE(check_counts(wire));
+    FIELD(Parts, m.parts);
+    if constexpr (!Io::decodes) {
+        FIELD(Fences, m.fences);
     }
-    if (in.getHasPresentTime()) {
-        apply.present_time = instant_of(in.getPresentTime());
-    }
-    for (const auto layer : in.getTies()) {
-        apply.resize_syncs.push_back(TRY(read(layer)));
-    }
-    if (in.hasHandOver()) {
-        apply.hand_over = Secret{read(in.getHandOver())};
-    }
-    TRY(apply.check());
-    return apply;
+    FIELD(WantsCommitted, m.wants_committed);
+    FIELD(WantsPresented, m.wants_presented);
+    FIELD(WantsPresentFence, m.wants_present_fence);
+    FLAGGED_FIELD(PresentTime, m.present_time);
+    FIELD(ResizeSyncs, m.resize_syncs);
+    FIELD(Timeout, m.timeout);
+    FIELD(Queue, m.queue);
+    FIELD(HandOver, m.hand_over);
+    VALIDATE(m.check());
 }
 
 }  // namespace surface::wire

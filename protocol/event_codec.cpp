@@ -1,358 +1,275 @@
-#include "protocol/input_codec.h"
-#include "protocol/messages.h"
+// The field tables of events. protocol/field_table.h explains the notation.
+
+#include "protocol/message_codec.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
 #include "protocol/times_codec.h"
-#include "shared/overloaded.h"
 
 namespace surface::wire {
 namespace {
 
-void write_layer(schema::Event::LayerInfo::Builder out, const LayerInfo& layer) {
-    out.setId(number_of(layer.id));
-    out.setName(bytes_of(layer.name));
-    out.setKind(number_of(layer.kind));
-    out.setParent(number_of(layer.parent.value_or(LayerId{})));
-    out.setOnDisplay(layer.on_display);
-    out.setPid(layer.pid);
-    out.setUid(layer.uid);
-    const LayerChange change = LayerChange::leading_to(layer.properties);
-    write(out.initProperties(static_cast<unsigned>(change.given.count())), change);
-    out.setVisible(layer.visible);
-    out.setHeld(layer.held);
-    out.setStale(layer.stale);
-    out.setFocused(layer.focused);
-    write(out.initBounds(), layer.bounds);
-    out.setComposition(number_of(layer.composition));
-    if (layer.buffer) {
-        write(out.initBuffer(), *layer.buffer);
+/// The form, for FIELD_AS, of an optional enum whose first value is 0: an Int16 that is negative for none.
+struct NegativeIfNone {
+    template <class Enum>
+    static std::int16_t pack(std::optional<Enum> value) {
+        return value ? std::int16_t{number_of(*value)} : std::int16_t{-1};
     }
-    out.setFrameNumber(layer.frame_number);
-    out.setShownOn(bytes_of(layer.shown_on));
-    out.setRelativeTo(number_of(layer.relative_to.value_or(LayerId{})));
-    out.setMirrorOf(number_of(layer.mirror_of.value_or(LayerId{})));
-    out.setPlane(layer.plane.value_or(0));
-    if (layer.no_plane) {
-        out.setNoPlane(number_of(*layer.no_plane));
+    template <class Enum>
+    static void unpack(std::int16_t number, std::optional<Enum>& value) {
+        value = number < 0 ? std::nullopt : std::optional(static_cast<Enum>(number));
     }
-}
+};
 
-void write_display(schema::Event::DisplayInfo::Builder out, const DisplayInfo& display) {
-    out.setName(bytes_of(display.name));
-    out.setModel(bytes_of(display.model));
-    out.setState(number_of(display.state));
-    write(out.initSize(), display.size);
-    out.setRefreshPeriod(display.refresh_period.count());
-    write(out.initPosition(), display.position);
-    out.setRotation(number_of(display.rotation));
-    auto modes = out.initModes(static_cast<unsigned>(display.modes.size()));
-    for (unsigned i = 0; i < modes.size(); ++i) {
-        write(modes[i].initSize(), display.modes[i].size);
-        modes[i].setRefreshPeriod(display.modes[i].refresh_period.count());
-        modes[i].setPreferred(display.modes[i].preferred);
+template <class Action>
+Result<> check_action(Action action, Action last) {
+    if (action > last) {
+        return fail(ErrorCode::unsupported, "there is no input action number {}", number_of(action));
     }
-    auto planes = out.initPlanes(static_cast<unsigned>(display.planes.size()));
-    for (unsigned i = 0; i < planes.size(); ++i) {
-        const PlaneInfo& plane = display.planes[i];
-        planes[i].setId(plane.id);
-        planes[i].setKind(number_of(plane.kind));
-        auto fourccs = planes[i].initFourccs(static_cast<unsigned>(plane.formats.size()));
-        for (unsigned k = 0; k < fourccs.size(); ++k) {
-            fourccs.set(k, number_of(plane.formats[k]));
-        }
-        planes[i].setInUse(plane.in_use);
-        planes[i].setLayer(number_of(plane.layer.value_or(LayerId{})));
-    }
-}
-
-FrameList read_frames(capnp::List<schema::Event::FrameTimes>::Reader frames) {
-    FrameList list;
-    for (const auto in : frames) {
-        list.frames.push_back(read(in));
-    }
-    return list;
-}
-
-std::optional<LayerId> layer_or_none(std::uint64_t id) {
-    return id == 0 ? std::nullopt : std::optional(LayerId{id});
-}
-
-DisplayInfo read_display(schema::Event::DisplayInfo::Reader in) {
-    DisplayInfo display{.size = read(in.getSize()),
-                        .refresh_period = Duration(in.getRefreshPeriod()),
-                        .name = read(in.getName()),
-                        .model = read(in.getModel()),
-                        .state = DisplayState{in.getState()},
-                        .position = read(in.getPosition()),
-                        .rotation = Transform{in.getRotation()}};
-    for (const auto mode : in.getModes()) {
-        display.modes.push_back(
-            {read(mode.getSize()), Duration(mode.getRefreshPeriod()), mode.getPreferred()});
-    }
-    for (const auto plane : in.getPlanes()) {
-        display.planes.push_back({plane.getId(),
-                                  PlaneKind{plane.getKind()},
-                                  {},
-                                  plane.getInUse(),
-                                  layer_or_none(plane.getLayer())});
-        for (const std::uint32_t fourcc : plane.getFourccs()) {
-            display.planes.back().formats.push_back(Format{fourcc});
-        }
-    }
-    return display;
-}
-
-DisplayList read_displays(capnp::List<schema::Event::DisplayInfo>::Reader displays) {
-    DisplayList list;
-    for (const auto in : displays) {
-        list.displays.push_back(read_display(in));
-    }
-    return list;
-}
-
-Result<LayerList> read_layers(capnp::List<schema::Event::LayerInfo>::Reader layers) {
-    LayerList list;
-    for (const auto in : layers) {
-        const LayerChange change = TRY(read(in.getProperties(), true));
-        list.layers.push_back({
-            .id = LayerId{in.getId()},
-            .name = read(in.getName()),
-            .kind = LayerKind{in.getKind()},
-            .parent = layer_or_none(in.getParent()),
-            .on_display = in.getOnDisplay(),
-            .pid = in.getPid(),
-            .uid = in.getUid(),
-            .properties = change.values,
-            .visible = in.getVisible(),
-            .held = in.getHeld(),
-            .stale = in.getStale(),
-            .focused = in.getFocused(),
-            .bounds = read(in.getBounds()),
-            .composition = Composition{in.getComposition()},
-            .buffer = in.hasBuffer() ? std::optional(read(in.getBuffer())) : std::nullopt,
-            .frame_number = in.getFrameNumber(),
-            .shown_on = read(in.getShownOn()),
-            .plane = in.getPlane() == 0 ? std::nullopt : std::optional(in.getPlane()),
-            .no_plane =
-                in.getNoPlane() < 0 ? std::nullopt : std::optional(static_cast<NoPlane>(in.getNoPlane())),
-            .relative_to = layer_or_none(in.getRelativeTo()),
-            .mirror_of = layer_or_none(in.getMirrorOf()),
-        });
-    }
-    return list;
-}
-
-WindowList read_windows(capnp::List<schema::WindowInfo>::Reader windows) {
-    WindowList list;
-    for (const auto in : windows) {
-        list.windows.push_back(read(in));
-    }
-    return list;
-}
-
-void write_accepted(schema::Event::Accepted::Builder out, const Accepted& accepted) {
-    out.setTransactions(kj::arrayPtr(accepted.transactions.data(), accepted.transactions.size()));
-    auto layers = out.initLayers(2 * count_of(accepted.layers));
-    auto id_macs = out.initProofs(count_of(accepted.layers));
-    for (unsigned i = 0; const auto& [handle, id, id_mac] : accepted.layers) {
-        id_macs.set(i / 2, id_mac);
-        layers.set(i++, number_of(handle));
-        layers.set(i++, number_of(id));
-    }
-}
-
-Accepted read_accepted(schema::Event::Accepted::Reader in) {
-    Accepted accepted;
-    for (const Serial serial : in.getTransactions()) {
-        accepted.transactions.push_back(serial);
-    }
-    const auto layers = in.getLayers();
-    const auto id_macs = in.getProofs();
-    for (unsigned i = 0; i + 1 < layers.size(); i += 2) {
-        accepted.layers.push_back(
-            {Handle{layers[i]}, LayerId{layers[i + 1]}, i / 2 < id_macs.size() ? id_macs[i / 2] : 0});
-    }
-    return accepted;
-}
-
-Result<Event> read_event(schema::Event::Reader in, FdSource& fds) {
-    const auto event = [&](EventBody body) { return Event{in.getSerial(), std::move(body)}; };
-    switch (in.which()) {
-    case schema::Event::WELCOME: {
-        const auto group = in.getWelcome();
-        return event(Welcome{group.getVersion(), read_display(group.getDisplay()), group.getLayerLimit()});
-    }
-    case schema::Event::GOODBYE: return event(Goodbye{read(in.getGoodbye())});
-    case schema::Event::REFUSED: return event(Refused{read(in.getRefused())});
-    case schema::Event::DONE: return event(Done{});
-    case schema::Event::COMMITTED: return event(Committed{instant_of(in.getCommitted())});
-    case schema::Event::PRESENTED: {
-        const auto group = in.getPresented();
-        return event(Presented{{instant_of(group.getLatchTime()), instant_of(group.getPresentTime()),
-                                Duration(group.getRefreshPeriod()), instant_of(group.getComposeTime()),
-                                Lateness{group.getLateness()}, group.getIncomplete()}});
-    }
-    case schema::Event::FROM_QUEUE:
-        return event(
-            FromQueue{Handle{in.getFromQueue().getHandle()}, TRY(read(in.getFromQueue().getMessage(), fds))});
-    case schema::Event::LAYERS: return event(TRY(read_layers(in.getLayers())));
-    case schema::Event::CAPTURED: return event(Captured{TRY(fds.take_buffer(in.getCaptured()))});
-    case schema::Event::SUBMITTED: {
-        const auto group = in.getSubmitted();
-        if (!group.hasPresentFence()) {
-            return event(Submitted{});
-        }
-        return event(Submitted{TRY(fds.take_fence(group.getPresentFence()))});
-    }
-    case schema::Event::DISPLAYS: return event(read_displays(in.getDisplays()));
-    case schema::Event::DISPLAYS_CHANGED:
-        return event(DisplaysChanged{read_display(in.getDisplaysChanged())});
-    case schema::Event::TICK: {
-        const auto tick = in.getTick();
-        return event(Tick{{tick.getId(), instant_of(tick.getDeadline()), instant_of(tick.getPresentTime()),
-                           Duration(tick.getRefreshPeriod())}});
-    }
-    case schema::Event::FRAMES: return event(read_frames(in.getFrames()));
-    case schema::Event::RELEASED: {
-        const auto group = in.getReleased();
-        return event(
-            Released{group.getFrame(), group.hasFence() ? TRY(fds.take_fence(group.getFence())) : Fence()});
-    }
-    case schema::Event::FROM_DISPLAY: {
-        const auto group = in.getFromDisplay();
-        return event(FromDisplay{Handle{group.getHandle()}, TRY(read(group.getMessage(), fds))});
-    }
-    case schema::Event::INPUT: {
-        auto input = read(in.getInput());
-        return input ? event(std::move(*input)) : event(Unusable{input.error()});
-    }
-    case schema::Event::WINDOWS: return event(read_windows(in.getWindows()));
-    case schema::Event::WINDOW_CHANGED: return event(WindowChanged{read(in.getWindowChanged())});
-    case schema::Event::WINDOW_CLOSED: return event(WindowClosed{LayerId{in.getWindowClosed()}});
-    case schema::Event::ACCEPTED: return event(read_accepted(in.getAccepted()));
-    case schema::Event::FRESHNESS: {
-        const auto group = in.getFreshness();
-        return event(FreshnessEvent{
-            LayerId{group.getLayer()}, read(group.getName()), group.getPid(),
-            group.getCause() < 0 ? std::nullopt : std::optional(static_cast<StaleCause>(group.getCause()))});
-    }
-    case schema::Event::REVOKED:
-        return event(Revoked{Handle{in.getRevoked().getHandle()}, read(in.getRevoked().getReason())});
-    case schema::Event::LINKED: return event(Linked{PassedSocket(TRY(fds.take(in.getLinked())))});
-    }
-    return event(
-        Unusable{fail(ErrorCode::unsupported, "there is no event number {}", number_of(in.which()))});
+    return {};
 }
 
 }  // namespace
 
+// Displays.
+
+FIELDS(DisplayMode) {
+    FIELD(Size, m.size);
+    FIELD(RefreshPeriod, m.refresh_period);
+    FIELD(Preferred, m.preferred);
+}
+
+FIELDS(PlaneInfo) {
+    FIELD(Id, m.id);
+    FIELD(Kind, m.kind);
+    FIELD(Fourccs, m.formats);
+    FIELD(InUse, m.in_use);
+    FIELD(Layer, m.layer);
+}
+
+FIELDS(DisplayInfo) {
+    FIELD(Name, m.name);
+    FIELD(Model, m.model);
+    FIELD(State, m.state);
+    FIELD(Size, m.size);
+    FIELD(RefreshPeriod, m.refresh_period);
+    FIELD(Position, m.position);
+    FIELD(Rotation, m.rotation);
+    FIELD(Modes, m.modes);
+    FIELD(Planes, m.planes);
+}
+
+SIMPLE_MESSAGE(DisplayList, Displays, m.displays)
+SIMPLE_MESSAGE(DisplaysChanged, DisplaysChanged, m.first)
+SIMPLE_MESSAGE(Captured, Captured, m.buffer)
+
+MESSAGE(FromDisplay, FromDisplay) {
+    FIELD(Handle, m.handle);
+    FIELD(Message, m.message);
+}
+
+// The session.
+
+MESSAGE(Welcome, Welcome) {
+    FIELD(Version, m.version);
+    FIELD(Display, m.display);
+    FIELD(LayerLimit, m.layer_limit);
+}
+
+SIMPLE_MESSAGE(Goodbye, Goodbye, m.error)
+SIMPLE_MESSAGE(Refused, Refused, m.error)
+EMPTY_MESSAGE(Done, Done)
+
+UNION_MEMBER(Linked, Linked) {
+    if constexpr (Io::decodes) {
+        io.require(io.take(wire.getLinked()), m.socket);
+    } else {
+        io.write_socket(wire.initLinked(), m.socket.take());
+    }
+}
+
+// The wire has each layer's handle and id in one flat list, and its id MAC in a second list.
+MESSAGE(Accepted, Accepted) {
+    FIELD(Transactions, m.transactions);
+    if constexpr (Io::decodes) {
+        const auto layers = wire.getLayers();
+        const auto id_macs = wire.getIdMacs();
+        for (unsigned i = 0; i + 1 < layers.size(); i += 2) {
+            m.layers.push_back(
+                {Handle{layers[i]}, LayerId{layers[i + 1]}, i / 2 < id_macs.size() ? id_macs[i / 2] : 0});
+        }
+    } else {
+        auto layers = wire.initLayers(2 * count_of(m.layers));
+        auto id_macs = wire.initIdMacs(count_of(m.layers));
+        for (unsigned i = 0; i < m.layers.size(); ++i) {
+            layers.set(2 * i, number_of(m.layers[i].handle));
+            layers.set(2 * i + 1, number_of(m.layers[i].id));
+            id_macs.set(i, m.layers[i].id_mac);
+        }
+    }
+}
+
+MESSAGE(Revoked, Revoked) {
+    FIELD(Handle, m.handle);
+    FIELD(Reason, m.reason);
+}
+
+// Frames.
+
+SIMPLE_MESSAGE(Committed, Committed, m.latch_time)
+SIMPLE_MESSAGE(FrameList, Frames, m.frames)
+
+MESSAGE(Submitted, Submitted) {
+    FIELD(PresentFence, m.present_fence);
+}
+
+MESSAGE(Presented, Presented) {
+    FIELD(LatchTime, m.presentation.latch_time);
+    FIELD(PresentTime, m.presentation.present_time);
+    FIELD(RefreshPeriod, m.presentation.refresh_period);
+    FIELD(ComposeTime, m.presentation.compose_time);
+    FIELD(Lateness, m.presentation.lateness);
+    FIELD(Incomplete, m.presentation.incomplete);
+}
+
+MESSAGE(Released, Released) {
+    FIELD(Frame, m.frame);
+    FIELD(Fence, m.fence);
+}
+
+MESSAGE(Tick, Tick) {
+    FIELD(Id, m.tick.id);
+    FIELD(Deadline, m.tick.deadline);
+    FIELD(PresentTime, m.tick.present_time);
+    FIELD(RefreshPeriod, m.tick.refresh_period);
+}
+
+MESSAGE(FromQueue, FromQueue) {
+    FIELD(Handle, m.handle);
+    FIELD(Message, m.message);
+}
+
+// Layers and windows.
+
+FIELDS(LayerInfo) {
+    FIELD(Id, m.id);
+    FIELD(Name, m.name);
+    FIELD(Kind, m.kind);
+    FIELD(Parent, m.parent);
+    FIELD(OnDisplay, m.on_display);
+    FIELD(Pid, m.pid);
+    FIELD(Uid, m.uid);
+    FIELD_AS(Properties, m.properties, ChangedProperties);
+    FIELD(Visible, m.visible);
+    FIELD(Held, m.held);
+    FIELD(Stale, m.stale);
+    FIELD(Focused, m.focused);
+    FIELD(Bounds, m.bounds);
+    FIELD(Composition, m.composition);
+    FIELD(Buffer, m.buffer);
+    FIELD(FrameNumber, m.frame_number);
+    FIELD(ShownOn, m.shown_on);
+    FIELD(Plane, m.plane);
+    FIELD_AS(NoPlane, m.no_plane, NegativeIfNone);
+    FIELD(RelativeTo, m.relative_to);
+    FIELD(MirrorOf, m.mirror_of);
+}
+
+SIMPLE_MESSAGE(LayerList, Layers, m.layers)
+
+MESSAGE(FreshnessEvent, Freshness) {
+    FIELD(Layer, m.layer);
+    FIELD(Name, m.name);
+    FIELD(Pid, m.pid);
+    FIELD_AS(Cause, m.stale, NegativeIfNone);
+}
+
+FIELDS(WindowInfo) {
+    FIELD(Layer, m.layer);
+    FIELD(AppId, m.app_id);
+    FIELD(Title, m.title);
+    FIELD(Pid, m.pid);
+    FIELD(Uid, m.uid);
+    FIELD(DialogOf, m.dialog_of);
+    FIELD(Floating, m.floating);
+    FIELD(Size, m.size);
+    FIELD(WantsFullscreen, m.wants_fullscreen);
+    FIELD(Focused, m.focused);
+}
+
+SIMPLE_MESSAGE(WindowList, Windows, m.windows)
+SIMPLE_MESSAGE(WindowChanged, WindowChanged, m.window)
+SIMPLE_MESSAGE(WindowClosed, WindowClosed, m.window)
+
+// Input. The schema keeps an event's action and time outside the union, so each kind of event has two tables:
+// one for its group, and one for the fields of the enclosing struct.
+
+FIELDS(PointerEvent) {
+    FIELD(Position, m.position);
+    FIELD(Button, m.button);
+    FIELD(Scroll, m.scroll);
+    FIELD(Notches, m.notches);
+}
+
+UNION_MEMBER(PointerEvent, Pointer) {
+    FIELD(Action, m.action);
+    FIELD(Time, m.time);
+    VALIDATE(check_action(m.action, PointerEvent::Action::scroll));
+    FIELD(Pointer, m);
+}
+
+FIELDS(TouchEvent) {
+    FIELD(Finger, m.finger);
+    FIELD(Position, m.position);
+}
+
+UNION_MEMBER(TouchEvent, Touch) {
+    FIELD(Action, m.action);
+    FIELD(Time, m.time);
+    VALIDATE(check_action(m.action, TouchEvent::Action::cancel));
+    FIELD(Touch, m);
+}
+
+FIELDS(KeyEvent) {
+    FIELD(Code, m.key);
+    FIELD(Keysym, m.keysym);
+    FIELD(Text, m.text);
+    FIELD(Shift, m.modifiers.shift);
+    FIELD(Control, m.modifiers.control);
+    FIELD(Alt, m.modifiers.alt);
+    FIELD(Logo, m.modifiers.logo);
+}
+
+UNION_MEMBER(KeyEvent, Key) {
+    FIELD(Action, m.action);
+    FIELD(Time, m.time);
+    VALIDATE(check_action(m.action, KeyEvent::Action::release));
+    FIELD(Key, m);
+}
+
+SIMPLE_MESSAGE(FocusEvent, Focus, m.focused)
+
+MESSAGE(LayerInput, Input) {
+    FIELD(Handle, m.layer);
+    if (!transfer_union(io, wire, m.event)) {
+        VALIDATE(fail(ErrorCode::unsupported, "there is no input event number {}", number_of(wire.which())));
+    }
+}
+
+FIELDS(Event) {
+    FIELD(Serial, m.serial);
+    if (!transfer_union(io, wire, m.body)) {
+        VALIDATE(fail(ErrorCode::unsupported, "there is no event number {}", number_of(wire.which())));
+    }
+}
+
 Result<Packet> encode(Event event) {
     Encoder encoder;
-    auto out = encoder.root<schema::Event>();
-    out.setSerial(event.serial);
-    std::visit(Overloaded{
-                   [&](Welcome& body) {
-                       auto group = out.initWelcome();
-                       group.setVersion(body.version);
-                       write_display(group.initDisplay(), body.display);
-                       group.setLayerLimit(body.layer_limit);
-                   },
-                   [&](Goodbye& body) { write(out.initGoodbye(), body.error); },
-                   [&](Refused& body) { write(out.initRefused(), body.error); },
-                   [&](Done&) { out.setDone(); },
-                   [&](Committed& body) { out.setCommitted(nanoseconds_of(body.latch_time)); },
-                   [&](Presented& body) {
-                       auto group = out.initPresented();
-                       group.setLatchTime(nanoseconds_of(body.presentation.latch_time));
-                       group.setPresentTime(nanoseconds_of(body.presentation.present_time));
-                       group.setRefreshPeriod(body.presentation.refresh_period.count());
-                       group.setComposeTime(nanoseconds_of(body.presentation.compose_time));
-                       group.setLateness(number_of(body.presentation.lateness));
-                       group.setIncomplete(body.presentation.incomplete);
-                   },
-                   [&](FromQueue& body) {
-                       auto group = out.initFromQueue();
-                       group.setHandle(number_of(body.handle));
-                       write(group.initMessage(), std::move(body.message), encoder);
-                   },
-                   [&](LayerList& body) {
-                       auto layers = out.initLayers(static_cast<unsigned>(body.layers.size()));
-                       for (unsigned i = 0; i < layers.size(); ++i) {
-                           write_layer(layers[i], body.layers[i]);
-                       }
-                   },
-                   [&](Captured& body) { encoder.write(out.initCaptured(), *body.buffer); },
-                   [&](Submitted& body) {
-                       auto group = out.initSubmitted();
-                       if (body.present_fence) {
-                           encoder.write(group.initPresentFence(), std::move(body.present_fence).into_fd());
-                       }
-                   },
-                   [&](DisplayList& body) {
-                       auto displays = out.initDisplays(static_cast<unsigned>(body.displays.size()));
-                       for (unsigned i = 0; i < displays.size(); ++i) {
-                           write_display(displays[i], body.displays[i]);
-                       }
-                   },
-                   [&](DisplaysChanged& body) { write_display(out.initDisplaysChanged(), body.first); },
-                   [&](Tick& body) {
-                       auto tick = out.initTick();
-                       tick.setId(body.tick.id);
-                       tick.setDeadline(nanoseconds_of(body.tick.deadline));
-                       tick.setPresentTime(nanoseconds_of(body.tick.present_time));
-                       tick.setRefreshPeriod(body.tick.refresh_period.count());
-                   },
-                   [&](FrameList& body) {
-                       auto frames = out.initFrames(static_cast<unsigned>(body.frames.size()));
-                       for (unsigned i = 0; i < frames.size(); ++i) {
-                           write(frames[i], body.frames[i]);
-                       }
-                   },
-                   [&](Released& body) {
-                       auto group = out.initReleased();
-                       group.setFrame(body.frame);
-                       if (body.fence) {
-                           encoder.write(group.initFence(), std::move(body.fence).into_fd());
-                       }
-                   },
-                   [&](FromDisplay& body) {
-                       auto group = out.initFromDisplay();
-                       group.setHandle(number_of(body.handle));
-                       write(group.initMessage(), std::move(body.message), encoder);
-                   },
-                   [&](LayerInput& body) { write(out.initInput(), body); },
-                   [&](WindowList& body) {
-                       auto windows = out.initWindows(count_of(body.windows));
-                       for (unsigned i = 0; i < windows.size(); ++i) {
-                           write(windows[i], body.windows[i]);
-                       }
-                   },
-                   [&](WindowChanged& body) { write(out.initWindowChanged(), body.window); },
-                   [&](WindowClosed& body) { out.setWindowClosed(number_of(body.window)); },
-                   [&](Linked& body) { encoder.write_socket(out.initLinked(), body.socket.take()); },
-                   [&](Accepted& body) { write_accepted(out.initAccepted(), body); },
-                   [&](FreshnessEvent& body) {
-                       auto group = out.initFreshness();
-                       group.setLayer(number_of(body.layer));
-                       group.setName(bytes_of(body.name));
-                       group.setPid(body.pid);
-                       if (body.stale) {
-                           group.setCause(number_of(*body.stale));
-                       }
-                   },
-                   [&](Revoked& body) {
-                       auto group = out.initRevoked();
-                       group.setHandle(number_of(body.handle));
-                       write(group.initReason(), body.reason);
-                   },
-                   [&](Unusable&) { INVARIANT(false); },
-               },
-               event.body);
+    store(encoder, encoder.root<schema::Event>(), event);
     return encoder.finish();
 }
 
 Result<Event> decode_event(Packet packet) {
-    return decode<schema::Event>(std::move(packet), read_event);
+    return decode<schema::Event>(std::move(packet), load_message<Event, schema::Event>);
 }
 
 }  // namespace surface::wire

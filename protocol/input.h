@@ -59,6 +59,7 @@ struct Inject {
 
     /// All that can be said without the displays and the keymap.
     Result<> check() const;
+    static Result<> check_chord_count(std::size_t count);
 };
 
 }  // namespace surface::wire

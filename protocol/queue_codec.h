@@ -1,19 +1,16 @@
 #pragma once
 
+#include "protocol/field_table.h"
 #include "protocol/queue.capnp.h"
-#include "protocol/value_codec.h"
 #include "shared/queue/messages.h"
 
 namespace surface::wire {
 
-void write(schema::FrameOptions::Builder out, const FrameOptions& options);
-FrameOptions read(schema::FrameOptions::Reader in);
+// The decoders check slot numbers and fds. ProducerHalf and ConsumerHalf check all other values, because
+// those checks depend on the queue's state.
 
-void write(schema::ToConsumer::Builder out, queue::ToConsumer message, Encoder& encoder);
-void write(schema::ToProducer::Builder out, queue::ToProducer message, Encoder& encoder);
-
-/// These check slots and fds. The halves check the rest, as it depends on their state.
-Result<queue::ToConsumer> read(schema::ToConsumer::Reader in, FdSource& fds);
-Result<queue::ToProducer> read(schema::ToProducer::Reader in, FdSource& fds);
+EXPORTED_CODEC(FrameOptions, schema::FrameOptions);
+EXPORTED_CODEC(queue::ToConsumer, schema::ToConsumer);
+EXPORTED_CODEC(queue::ToProducer, schema::ToProducer);
 
 }  // namespace surface::wire

@@ -83,7 +83,7 @@ FocusClaim read_claim(Schema::Claim::Reader in) {
     return claim;
 }
 
-Result<State> read_state(Schema::Reader in, wire::FdSource& /*fds*/) {
+Result<State> read_state(Schema::Reader in, wire::Decoder& /*decoder*/) {
     State state{.power = {.displays_are_off = in.getDisplaysAreOff()}};
     for (const auto name : in.getPowerExceptions()) {
         state.power.exceptions.insert(wire::read(name));

@@ -14,7 +14,7 @@ struct Request {
     hello :group {
       oldestVersion @1 :UInt32;
       newestVersion @2 :UInt32;
-      keepsLedger @44 :Bool;
+      restoresState @44 :Bool;
     }
     createLayer :group {
       handle @3 :UInt64;
@@ -23,7 +23,7 @@ struct Request {
       size @6 :V.Size;
       fourcc @7 :UInt32;
       formerId @45 :UInt64;
-      proof @51 :UInt64;
+      idMac @51 :UInt64;
     }
     destroy @8 :UInt64;
     apply @9 :T.Apply;
@@ -72,7 +72,7 @@ struct Request {
     manageWindows @36 :Void;
     focusWindow @37 :UInt64;
     closeWindow @38 :UInt64;
-    openDoor :group {
+    openBroker :group {
       handle @39 :UInt64;
       secret @40 :V.Key;
     }
@@ -170,7 +170,7 @@ struct Event {
     accepted :group {
       transactions @32 :List(UInt64);
       layers @33 :List(UInt64);  # a handle and its id, in turns
-      proofs @38 :List(UInt64);  # one for each of those
+      idMacs @38 :List(UInt64);  # one for each of those
     }
     freshness :group {
       layer @34 :UInt64;

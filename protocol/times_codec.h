@@ -1,12 +1,23 @@
 #pragma once
 
+// The field table that both events and recordings use for a frame's times.
+
 #include <surface/timing.h>
 
-#include "protocol/session.capnp.h"
+#include "protocol/field_table.h"
 
 namespace surface::wire {
 
-void write(schema::Event::FrameTimes::Builder out, const FrameTimes& frame);
-FrameTimes read(schema::Event::FrameTimes::Reader in);
+FIELDS(FrameTimes) {
+    FIELD(FrameNumber, m.frame_number);
+    FIELD(Queued, m.queued);
+    FIELD(Ready, m.ready);
+    FIELD(Latched, m.latched);
+    FIELD(Composed, m.composed);
+    FIELD(Presented, m.presented);
+    FIELD(Released, m.released);
+    FIELD(Dropped, m.dropped);
+    FIELD(Lateness, m.lateness);
+}
 
 }  // namespace surface::wire

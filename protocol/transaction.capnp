@@ -23,7 +23,7 @@ struct Apply {
   fences @4 :List(V.FdRef);
   hasPresentTime @5 :Bool;
   presentTime @6 :Int64;
-  ties @7 :List(LayerRef);
+  resizeSyncs @7 :List(LayerRef);
   timeout @8 :Int64;
   queue @9 :UInt32;
   handOver @10 :V.Key;  # or null

@@ -40,6 +40,7 @@ void close_socket(Fd socket);
 /// A socket on its way to another process. Whoever has its other end can fill it with any kind of fd.
 class PassedSocket {
 public:
+    PassedSocket() = default;
     explicit PassedSocket(Fd socket) : socket_(std::move(socket)) {}
     PassedSocket(PassedSocket&&) noexcept = default;
     PassedSocket& operator=(PassedSocket&& other) noexcept {

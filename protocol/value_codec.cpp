@@ -46,11 +46,11 @@ Result<Packet> Encoder::finish() {
     return packet;
 }
 
-Result<Fence> FdSource::take_fence(schema::FdRef::Reader in) {
+Result<Fence> Decoder::take_fence(schema::FdRef::Reader in) {
     return Fence::import(TRY(take(in)));
 }
 
-Result<BufferRef> FdSource::take_buffer(schema::Buffer::Reader in) {
+Result<BufferRef> Decoder::take_buffer(schema::Buffer::Reader in) {
     if (in.getPlanes().size() > limits::buffer_planes) {
         return fail(ErrorCode::protocol, "a buffer has {} planes; the limit is {}", in.getPlanes().size(),
                     limits::buffer_planes);
@@ -63,20 +63,38 @@ Result<BufferRef> FdSource::take_buffer(schema::Buffer::Reader in) {
     return Buffer::import(read(in.getSpec()), std::move(planes), in.getModifier(), in.getGeneration());
 }
 
-Result<> FdSource::check_all_taken() const {
+Result<> Decoder::check_all_taken() const {
     if (const auto left = std::ranges::count_if(fds_, [](const Fd& fd) { return static_cast<bool>(fd); })) {
         return fail(ErrorCode::protocol, "the message came with {} more fds than it uses", left);
     }
     return {};
 }
 
-Result<Fd> FdSource::take(schema::FdRef::Reader in) {
+Result<Fd> Decoder::take(schema::FdRef::Reader in) {
     const std::size_t index = in.getIndex();
     if (index >= fds_.size() || !fds_[index]) {
         return fail(ErrorCode::protocol, "an fd is missing: the message names fd {}, {}", index,
                     index < fds_.size() ? "twice" : fmt::format("but came with {}", fds_.size()));
     }
     return std::move(fds_[index]);
+}
+
+void Decoder::refuse(Error error) {
+    if (ok_) {
+        ok_ = false;
+        error_ = std::move(error);
+    }
+}
+
+void Decoder::abort(Error error) {
+    is_fatal_ = is_fatal_ || ok_;
+    refuse(std::move(error));
+}
+
+void Decoder::check(Result<> result) {
+    if (!result) {
+        refuse(std::move(result.error()));
+    }
 }
 
 capnp::Data::Reader bytes_of(std::string_view text) {

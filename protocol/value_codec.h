@@ -25,6 +25,8 @@ inline constexpr std::size_t small_message = 256;
 /// Builds a packet.
 class Encoder {
 public:
+    static constexpr bool decodes = false;
+
     /// A message of up to so many words takes no memory from the heap.
     explicit Encoder(std::size_t words = small_message) : scratch_(words) {}
 
@@ -46,32 +48,61 @@ private:
     std::optional<Error> failure_;
 };
 
-/// Gives out the fds that came with a message, each once.
-class FdSource {
+/// The state of decoding one packet: the fds that no field has taken yet, and the first error.
+///
+/// An error is either a refusal or fatal. A refusal means that a well-formed message has an unacceptable
+/// value, and the connection continues. A fatal error, such as a missing fd, ends the connection.
+class Decoder {
 public:
-    explicit FdSource(std::vector<Fd> fds) : fds_(std::move(fds)) {}
+    static constexpr bool decodes = true;
+
+    explicit Decoder(std::vector<Fd> fds) : fds_(std::move(fds)) {}
 
     Result<Fd> take(schema::FdRef::Reader in);
     Result<Fence> take_fence(schema::FdRef::Reader in);
     Result<BufferRef> take_buffer(schema::Buffer::Reader in);
     Result<> check_all_taken() const;
 
+    /// Records a refusal, unless there is an error already.
+    void refuse(Error error);
+    /// Records a fatal error, unless there is an error already.
+    void abort(Error error);
+    /// Records a refusal if `result` is an error.
+    void check(Result<> result);
+    /// Moves the result's value to `value`, or records the result's error as fatal.
+    template <class T, class Value>
+    void require(Result<T> result, Value& value) {
+        if (result) {
+            value = Value(std::move(*result));
+        } else {
+            abort(std::move(result.error()));
+        }
+    }
+
+    [[nodiscard]] bool ok() const { return ok_; }
+    [[nodiscard]] bool is_fatal() const { return is_fatal_; }
+    /// Returns the first error. Call it only if ok() is false.
+    [[nodiscard]] const Error& error() const { return error_; }
+
 private:
     std::vector<Fd> fds_;
+    bool ok_ = true;
+    bool is_fatal_ = false;
+    Error error_;
 };
 
 /// Calls `read(root, fds)`, and turns Cap'n Proto's complaints about the bytes into an error.
 template <class Root, class Message>
-Result<Message> decode(Packet packet, Result<Message> (*read)(typename Root::Reader, FdSource&)) {
+Result<Message> decode(Packet packet, Result<Message> (*read)(typename Root::Reader, Decoder&)) {
     try {
         // Honest messages are read about once; the limit stops pointers that overlap to look larger.
         const capnp::ReaderOptions options{.traversalLimitInWords = 4 * packet.words.size() + 64,
                                            .nestingLimit = 16};
         capnp::FlatArrayMessageReader reader(
             {reinterpret_cast<const capnp::word*>(packet.words.data()), packet.words.size()}, options);
-        FdSource fds(std::move(packet.fds));
-        Message message = TRY(read(reader.getRoot<Root>(), fds));
-        TRY(fds.check_all_taken());
+        Decoder decoder(std::move(packet.fds));
+        Message message = TRY(read(reader.getRoot<Root>(), decoder));
+        TRY(decoder.check_all_taken());
         return message;
     } catch (const kj::Exception& exception) {
         return fail(ErrorCode::protocol, "malformed or truncated message: {}",

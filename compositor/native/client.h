@@ -46,6 +46,15 @@ public:
     virtual void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) = 0;
     /// While this lives, the client counts as waiting for a frame. One that runs far ahead is not read.
     virtual Charge await_frame() = 0;
+    /// Like await_frame(), for a screenshot.
+    virtual Charge await_capture() = 0;
+    /// Fails if the handle already names a layer, a surface, a virtual display or a broker.
+    virtual Result<> check_unused(wire::Handle handle) const = 0;
+
+    /// Answers Done if `outcome` is a success. Returns `outcome`.
+    Result<> confirm(wire::Serial serial, Result<> outcome);
+    /// Logs that a reload has revoked a permission that was in use. Returns the error to send to the client.
+    [[nodiscard]] Error log_revocation(const Error& refusal) const;
 };
 
 }  // namespace surface::compositor

@@ -2,22 +2,22 @@
 
 #include <functional>
 
-#include "compositor/native/ack_batch.h"
+#include "compositor/native/buffer_requests.h"
+#include "compositor/native/capture_requests.h"
+#include "compositor/native/display_requests.h"
 #include "compositor/native/input_outbox.h"
-#include "compositor/native/queue_ends.h"
-#include "compositor/native/transactions.h"
-#include "compositor/native/virtual_display.h"
-#include "compositor/recovery/recovery.h"
+#include "compositor/native/input_requests.h"
+#include "compositor/native/layer_requests.h"
+#include "compositor/native/operator_requests.h"
+#include "compositor/native/restore_requests.h"
+#include "compositor/native/window_requests.h"
 #include "protocol/freshness_backlog.h"
 
 namespace surface::compositor {
 
-class QueueBroker;
-class Injection;
-class Inspection;
-class WindowOutbox;
-
-/// One native client: it hands each request to the part that serves it.
+/// One native client's connection. Session does the handshake, applies back-pressure, and routes each request
+/// to one of the `*Requests` classes. To add a request, give one of those classes a serve() overload for it.
+/// An error from serve() refuses the request, and the session continues.
 class Session final : public Client, private Peer::Listener {
 public:
     /// `on_ended` asks the owner to destroy the session, later.
@@ -27,20 +27,24 @@ public:
 
     void start() { peer_.start(); }
     void announce_displays();
-    /// If it has asked, and may hear of that layer.
+    /// Sends the event if the client has sent WatchFreshness, and owns the layer or may list layers.
     void announce(const FreshnessEvent& event);
-    /// Ends whatever rests on a permission that the new privilege lacks.
+    /// Ends every activity that needs a permission that the new privilege lacks.
     void set_privilege(Privilege privilege);
 
     [[nodiscard]] Owner owner() const override { return owner_; }
     [[nodiscard]] const Privilege& privilege() const override { return privilege_; }
-    [[nodiscard]] bool is_restoring() const override { return is_restoring_; }
-    [[nodiscard]] bool manages_windows() const override { return windows_ != nullptr; }
+    [[nodiscard]] bool is_restoring() const override { return restore_.is_restoring(); }
+    [[nodiscard]] bool manages_windows() const override { return window_requests_.is_manager(); }
     QuotaAllocator& allocator() override { return allocator_; }
     Peer& peer() override { return peer_; }
     void answer(wire::Event event) override;
-    void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) override;
-    Charge await_frame() override { return count_in(awaited_frames_); }
+    void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) override {
+        restore_.acknowledge_transaction(serial, changes, is_urgent);
+    }
+    Charge await_frame() override { return count_awaited(awaited_frames_); }
+    Charge await_capture() override { return count_awaited(awaited_captures_); }
+    Result<> check_unused(wire::Handle handle) const override;
 
 private:
     Result<> on_request(wire::Request request, Instant now) override;
@@ -49,57 +53,18 @@ private:
 
     Result<> handle(wire::Request& request);
     Result<> greet(const wire::Request& request);
-    // An error refuses the request.
-    Result<> serve(wire::Serial serial, const wire::CreateLayer& request);
-    Result<> serve(wire::Serial serial, const wire::Destroy& request);
-    Result<> serve(wire::Serial serial, wire::Apply& request);
-    Result<> serve(wire::Serial serial, const wire::Sync& request);
-    Result<> serve(wire::Serial serial, const wire::ListLayers& request);
-    Result<> serve(wire::Serial serial, const wire::Capture& request);
-    Result<> serve(wire::Serial serial, const wire::ListDisplays& request);
-    Result<> serve(wire::Serial serial, const wire::SetPower& request);
-    Result<> serve(wire::Serial serial, const wire::AwaitTick& request);
-    Result<> serve(wire::Serial serial, const wire::ListFrames& request);
-    Result<> serve(wire::Serial serial, const wire::CreateToken& request);
-    Result<> serve(wire::Serial serial, const wire::RevokeToken& request);
-    Result<> serve(wire::Serial serial, const wire::OpenSurface& request);
-    Result<> serve(wire::Serial serial, wire::AddBuffer& request);
-    Result<> serve(wire::Serial serial, const wire::DropBuffer& request);
-    Result<> serve(wire::Serial serial, const wire::CreateVirtualDisplay& request);
-    Result<> serve(wire::Serial serial, const wire::Inject& request);
-    Result<> serve(wire::Serial serial, const wire::ListWindows& request);
-    Result<> serve(wire::Serial serial, const wire::ManageWindows& request);
-    Result<> serve(wire::Serial serial, const wire::FocusWindow& request);
-    Result<> serve(wire::Serial serial, const wire::CloseWindow& request);
-    Result<> serve(wire::Serial serial, const wire::OpenBroker& request);
-    Result<> serve(wire::Serial serial, const wire::AllocateBuffer& request);
-    /// An error ends the session.
-    Result<> pass(wire::ToDisplay request);
-
-    // In session_control.cpp.
-    Result<> serve(wire::Serial serial, const wire::FocusLayer& request);
-    Result<> serve(wire::Serial serial, const wire::RemoveLayer& request);
-    Result<> serve(wire::Serial serial, const wire::Disconnect& request);
-    Result<> serve(wire::Serial serial, const wire::Reload& request);
+    Result<> destroy(wire::Handle handle);
+    Result<> sync(wire::Serial serial);
+    Result<> watch_freshness(wire::Serial serial);
     ClientRegistry::Member registry_entry();
-
-    // In session_service.cpp.
-    Result<> serve(wire::Serial serial, wire::Restore mark);
-    Result<> serve(wire::Serial serial, const wire::AdoptLayer& request);
-    Result<> serve(wire::Serial serial, const wire::WatchFreshness& request);
-    Result<> serve(wire::Serial serial, const wire::Inspect& request);
-    void keep_to_rate(Instant now);
-    void note_id(wire::Handle handle, LayerId id);
-
-    /// Input, receipts and news. Unless it is `all`, only for as long as there is no backlog.
-    void send_unasked(bool all);
-    /// Answers Done if it went well.
-    Result<> confirm(wire::Serial serial, Result<> outcome);
-    Result<> check_unused(wire::Handle handle) const;
-    Result<CaptureRequest> resolve(const wire::Capture& request) const;
     [[nodiscard]] DisplayInfo first_display() const;
-    /// One more, for as long as the result lives.
-    Charge count_in(std::size_t& awaited);
+
+    /// Sends the waiting acknowledgements and the freshness, input and window events. Without `all`, it stops
+    /// when the socket is full.
+    void send_events(bool all);
+    void limit_request_rate(Instant now);
+    /// Increments `awaited` until the result is destroyed.
+    Charge count_awaited(std::size_t& awaited);
     void update_busy();
 
     const ServerContext& context_;
@@ -107,16 +72,13 @@ private:
     Owner owner_;
     Privilege privilege_;
     std::function<void(Session&)> on_ended_;
-    std::uint32_t version_ = 0;           ///< Until the hello.
-    bool displays_have_changed_ = false;  ///< Since the client was told.
+    std::uint32_t version_ = 0;           ///< 0 before the hello.
+    bool displays_have_changed_ = false;  ///< DisplaysChanged has yet to be sent.
     std::size_t awaited_frames_ = 0;
     std::size_t awaited_captures_ = 0;
-    std::optional<Recovery::Member> member_;  ///< If it keeps a ledger.
-    AckBatch acks_;
-    bool awaits_own_states_ = false;
-    bool is_restoring_ = false;
-    Deferred sending_{context_.loop, [this] { send_unasked(false); }};
-    std::optional<wire::FreshnessBacklog> freshness_;  ///< Once it has asked.
+    RestoreRequests restore_;
+    Deferred sending_{context_.loop, [this] { send_events(false); }};
+    std::optional<wire::FreshnessBacklog> freshness_;  ///< Set by WatchFreshness.
     Rate rate_;
     bool has_been_slowed_ = false;
     Charge fds_;
@@ -125,14 +87,16 @@ private:
     OwnLayers layers_;
     QueueEnds queue_ends_;
     Transactions transactions_;
-    /// Null for one that the daemon has ended, whose consumer may still send.
-    std::map<wire::Handle, std::unique_ptr<VirtualDisplay>> displays_;
-    std::map<wire::Handle, std::unique_ptr<QueueBroker>> brokers_;
+    LayerRequests layer_requests_;
+    DisplayRequests display_requests_;
+    CaptureRequests capture_requests_;
+    BufferRequests buffer_requests_;
     InputOutbox input_;
-    std::unique_ptr<Injection> injection_;
-    /// After the layers, so that the rules have taken back the windows in those before they go.
-    std::unique_ptr<WindowOutbox> windows_;
-    std::unique_ptr<Inspection> inspection_;
+    InputRequests input_requests_;
+    /// Must be destroyed before `layers_`, so that the window rules take back any windows that the manager
+    /// has put under its own layers.
+    WindowRequests window_requests_;
+    OperatorRequests operator_requests_;
     ClientRegistry::Entry listing_;
 };
 

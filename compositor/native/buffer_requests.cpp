@@ -1,0 +1,67 @@
+#include "compositor/native/buffer_requests.h"
+
+#include "compositor/native/tokens.h"
+#include "shared/fail.h"
+
+namespace surface::compositor {
+
+namespace {
+
+/// Limits how fast a client can obtain sockets, because closing a passed socket takes a thread.
+constexpr Duration pause_after_socket = std::chrono::milliseconds(1);
+
+}  // namespace
+
+Result<> BufferRequests::serve(wire::Serial serial, wire::Apply& request) {
+    return transactions_.submit(serial, std::move(request));
+}
+
+Result<> BufferRequests::serve(wire::Serial serial, wire::AddBuffer& request) {
+    transactions_.add_buffer(request.id, TRY(client_.allocator().adopt(std::move(request.buffer))));
+    return client_.confirm(serial, {});
+}
+
+Result<> BufferRequests::serve(wire::Serial serial, const wire::AllocateBuffer& request) {
+    const Instant start = std::chrono::steady_clock::now();
+    const BufferRef buffer = TRY(client_.allocator().allocate(request.spec, request.generation));
+    transactions_.add_buffer(request.id, buffer);
+    client_.answer({serial, wire::Captured{buffer}});
+    client_.peer().throttle_after_allocating(start);
+    return {};
+}
+
+Result<> BufferRequests::serve(wire::Serial /*serial*/, const wire::DropBuffer& request) {
+    transactions_.drop_buffer(request.id);
+    return {};
+}
+
+Result<> BufferRequests::serve(wire::Serial serial, const wire::OpenSurface& request) {
+    TRY(client_.check_unused(request.handle));
+    const auto broker = context_.tokens.brokers().find(request.token);
+    if (broker == context_.tokens.brokers().end()) {
+        return client_.confirm(serial, queue_ends_.open(request));
+    }
+    client_.answer({serial, wire::Linked{TRY(broker->second->introduce())}});
+    client_.peer().throttle(pause_after_socket);
+    return {};
+}
+
+Result<> BufferRequests::serve(wire::Serial serial, const wire::OpenBroker& request) {
+    TRY(client_.check_unused(request.handle));
+    if (brokers_.size() >= context_.clients.limits().surfaces) {
+        return fail(ErrorCode::limit,
+                    "the session's consumers have {} tokens, which is its limit: revoke some",
+                    brokers_.size());
+    }
+    auto broker = TRY(QueueBroker::open(context_, client_, serial, request.secret.token()));
+    brokers_.emplace(request.handle, std::move(broker));
+    client_.peer().throttle(pause_after_socket);
+    return {};
+}
+
+Result<> BufferRequests::serve(wire::Serial serial, const wire::ListFrames& request) {
+    client_.answer({serial, wire::FrameList{queue_ends_.frame_times(request)}});
+    return {};
+}
+
+}  // namespace surface::compositor

@@ -21,7 +21,7 @@ public:
     virtual ~Clock() = default;
 
     [[nodiscard]] virtual Instant now() const = 0;
-    /// The listener hears when the machine has woken from a suspend, during which this clock stood still.
+    /// Emitted when the machine resumes from a suspend. This clock does not advance during a suspend.
     Signal<> resumed;
 
 protected:
@@ -40,7 +40,7 @@ private:
     Timers timers_;
 };
 
-/// Calls back once each time that it has been set, on the scene's thread. The callback may destroy it.
+/// A one-shot timer. The callback runs on the scene's thread, and may destroy the timer.
 class Timer {
 public:
     Timer(Clock& clock, std::function<void()> callback) : clock_(clock), callback_(std::move(callback)) {}
@@ -48,7 +48,7 @@ public:
     Timer& operator=(const Timer&) = delete;
     ~Timer() { cancel(); }
 
-    /// Replaces the time set before. One in the past fires at the next opportunity.
+    /// Replaces any earlier expiry time. A time in the past fires as soon as possible.
     void set(Instant when);
     void cancel();
     [[nodiscard]] bool is_set() const { return entry_.has_value(); }

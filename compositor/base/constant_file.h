@@ -12,7 +12,7 @@
 
 namespace surface::compositor {
 
-/// A file of those bytes that all clients can be given, as none can change it.
+/// Returns a sealed memfd with `bytes`. All clients can share the file, because no client can change it.
 inline Result<Fd> constant_file(const char* name, std::span<const std::byte> bytes) {
     Fd file(::memfd_create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING));
     // F_SEAL_WRITE would refuse the shared mappings that older clients make.

@@ -4,7 +4,8 @@
 
 namespace surface::compositor {
 
-/// A task that runs once after the events at hand, however often they ask for it, unless this has gone.
+/// Runs a task once after the current batch of events, however often request() is called. Destroying the
+/// object cancels the task.
 class Deferred {
 public:
     Deferred(EventLoop& loop, std::function<void()> task)

@@ -42,7 +42,7 @@ Result<std::unique_ptr<EventLoop>> EventLoop::create() {
     if (!self->loop_ || !self->wake_) {
         return fail_errno("cannot create the event loop");
     }
-    // The first timer makes the fd that all share. Later there may be none to be had.
+    // libwayland creates its shared timerfd with the first timer. Do that now, while fds are available.
     if (wl_event_source* timer = wl_event_loop_add_timer(self->loop_.get(), nullptr, nullptr)) {
         wl_event_source_remove(timer);
     }
@@ -53,7 +53,7 @@ Result<std::unique_ptr<EventLoop>> EventLoop::create() {
 
 Result<Watch> EventLoop::watch(int fd, MoveOnlyFunction<void(bool)> callback) {
     const auto dispatch = [](int /*fd*/, std::uint32_t mask, void* data) {
-        // The share keeps the callback alive if it destroys its own watch.
+        // The shared_ptr keeps the callback alive if the callback destroys its own watch.
         static_cast<Watch::Callback*>(data)->shared_from_this()->run(
             (mask & (WL_EVENT_HANGUP | WL_EVENT_ERROR)) != 0);
         return 0;

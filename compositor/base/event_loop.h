@@ -55,14 +55,14 @@ public:
 
     /// The loop keeps a duplicate of `fd`.
     Result<Watch> watch(int fd, MoveOnlyFunction<void(bool hung_up)> callback);
-    /// Calls back once, after so much real time, to the millisecond. Frames take their times from a Clock.
+    /// Calls back once after `time` of real time, with millisecond precision. Use a Timer for frame timing.
     Result<Watch> after(Duration time, std::function<void()> callback);
-    /// Runs `task` after the events at hand, before the loop sleeps again.
+    /// Runs `task` after the current batch of events, before the loop sleeps again.
     void defer(MoveOnlyFunction<void()> task);
-    /// Has the loop's thread run `task`. This is the only call that other threads may make.
+    /// Runs `task` on the loop's thread. This is the only call that other threads may make.
     void post(MoveOnlyFunction<void()> task);
 
-    /// Runs `task` each time before the loop sleeps. It replaces the one before.
+    /// Sets the one task that runs each time before the loop sleeps.
     void before_sleep(std::function<void()> task) { before_sleep_ = std::move(task); }
 
     void run();

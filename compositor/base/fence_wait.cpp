@@ -43,10 +43,10 @@ Result<> FenceWait::watch_next() {
     return watch(fd);
 }
 
-/// -1 ends the watch.
+/// An `fd` of -1 ends the watch.
 Result<> FenceWait::watch(int fd) {
     auto on_signal = [this](bool) {
-        // If there is no fd for the next watch, this one stays and tries again.
+        // If the next watch cannot be created for lack of fds, the current watch stays and fires again.
         if (watch_next() && is_done()) {
             std::exchange(on_done_, nullptr)();
         }

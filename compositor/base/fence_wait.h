@@ -10,11 +10,11 @@
 
 namespace surface::compositor {
 
-/// An fd that polls as readable once some writing to the buffer has ended, or -1 if all has. A dma-buf has
-/// fences of its own: whatever read it would wait for them, and hold up everybody's frames.
+/// Returns an fd that becomes readable when a pending write to the dma-buf ends, or -1 if no write is
+/// pending. Reading the buffer earlier would block on its implicit fences and delay every client's frames.
 int implicit_fence_fd(const Buffer& buffer);
 
-/// Waits on the event loop for fences, and then for buffers' own.
+/// Waits on the event loop for explicit fences, and then for the implicit fences of buffers.
 class FenceWait {
 public:
     FenceWait() = default;

@@ -19,7 +19,7 @@
 namespace surface::compositor {
 namespace {
 
-/// Speaks the journal's protocol itself, as libsystemd's calls wait for a journal that is behind.
+/// Writes the journal's native protocol directly, because libsystemd blocks when the journal is slow.
 class Journal {
 public:
     Journal() {
@@ -32,7 +32,7 @@ public:
 
     [[nodiscard]] bool is_standard_error() const { return static_cast<bool>(socket_); }
 
-    /// Each kind of event has a rate of its own, so that a flood of one hides no other.
+    /// Each kind of event has its own rate limit, so that a flood of one kind cannot hide the others.
     bool write(std::string line, const LogFields& fields, unsigned missed) {
         constexpr std::uint32_t each_second = 50;
         const std::scoped_lock lock(mutex_);

@@ -11,16 +11,16 @@
 
 namespace surface::compositor {
 
-/// What the journal keeps beside a line. docs/service.md lists the events.
+/// The structured fields of a journal entry. docs/service.md lists the events.
 struct LogFields {
-    std::string_view event{};  ///< A literal.
-    std::int32_t pid = 0;      ///< The client's.
+    std::string_view event{};  ///< Must be a string literal.
+    std::int32_t pid = 0;      ///< The pid of the client concerned.
     bool is_warning = false;
     std::uint64_t layer = 0;
 };
 
-/// Writes one line to standard error, or to the journal if that is where it leads. If that would block, the
-/// line is dropped, and the next says so. Pass a client's text through printable() first.
+/// Writes one line to standard error, or to the journal if standard error is connected to it. A line that
+/// would block is dropped, and the next line says so. Pass a client's text through printable() first.
 void log_line(std::string_view line, const LogFields& fields = {});
 
 template <class... Args>
@@ -33,7 +33,7 @@ void log(fmt::format_string<Args...> format, Args&&... args) {
     log_line(fmt::format(format, std::forward<Args>(args)...));
 }
 
-/// While this lives its listener gets every line too, on the thread that logs it. It must not log.
+/// Passes a copy of every log line to a listener, on the thread that logs. The listener must not log.
 class LogTap {
 public:
     using Listener = std::function<void(std::string_view line, const LogFields& fields)>;
@@ -47,7 +47,7 @@ private:
     Listener listener_;
 };
 
-/// For trouble that can come again with every frame: logs each line the first time only.
+/// Logs each distinct line only once. Use it for errors that can repeat with every frame.
 class LogOnce {
 public:
     template <class... Args>

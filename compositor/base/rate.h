@@ -7,10 +7,10 @@
 
 namespace surface::compositor {
 
-/// Holds something to so many times a second, with a second's worth to spare.
+/// A rate limiter that allows a burst of one second's worth of events.
 class Rate {
 public:
-    /// Counts one, and returns how far that is ahead of the rate.
+    /// Counts one event. Returns how long the caller must wait to stay within the rate.
     Duration count(Instant now, std::uint32_t each_second) {
         constexpr Duration second = std::chrono::seconds(1);
         due_ = std::max(due_, now - second) + second / each_second;

@@ -30,7 +30,7 @@ Result<std::unique_ptr<RealClock>> RealClock::create(EventLoop& loop) {
     std::unique_ptr<RealClock> self(new RealClock);
     self->alarm_ = Fd(::timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK));
     self->jumps_ = Fd(::timerfd_create(CLOCK_REALTIME, TFD_CLOEXEC | TFD_NONBLOCK));
-    // Without a time it never expires, and is only ever cancelled.
+    // This timerfd is never armed. It only reports, by being cancelled, that the wall clock has jumped.
     const itimerspec no_time{};
     if (!self->alarm_ || !self->jumps_ ||
         ::timerfd_settime(self->jumps_.get(), TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET, &no_time,
@@ -51,10 +51,10 @@ void RealClock::on_timers_changed() {
     }
 }
 
-/// That also drains it.
+/// Setting the timerfd also clears its pending expirations.
 void RealClock::set_alarm() {
     alarm_time_ = earliest();
-    // To the kernel, a time of zero means never.
+    // A time of zero would disarm the timerfd.
     const Duration time =
         alarm_time_ ? std::max<Duration>(alarm_time_->time_since_epoch(), Duration(1)) : Duration::zero();
     const itimerspec setting{.it_value = timespec_of(time)};
@@ -63,7 +63,7 @@ void RealClock::set_alarm() {
 
 void RealClock::fire_due() {
     is_firing_ = true;
-    // No more than were set, so that timers which set each other leave the loop its turn.
+    // Bound the loop, so that timers which set each other cannot starve the event loop.
     const Instant time = now();
     for (std::size_t left = timers_set(); left > 0 && earliest().value_or(never) <= time; --left) {
         fire_earliest();

@@ -7,7 +7,7 @@
 
 namespace surface::compositor {
 
-/// CLOCK_MONOTONIC. All its timers share one timerfd: libwayland's own count only milliseconds.
+/// CLOCK_MONOTONIC. All timers share one timerfd, because libwayland's timers count only milliseconds.
 class RealClock final : public Clock {
 public:
     static Result<std::unique_ptr<RealClock>> create(EventLoop& loop);
@@ -26,7 +26,7 @@ private:
     std::optional<Instant> alarm_time_;
     bool is_firing_ = false;
 
-    Fd jumps_;  ///< Readable when the time of day has jumped, as it does on waking.
+    Fd jumps_;  ///< Readable when the wall clock has jumped, as it does on resume.
     Watch jumps_watch_;
     Duration time_suspended_{};
 };

@@ -26,8 +26,8 @@ bool was_started_from_console() {
     return terminal && ::ioctl(terminal.get(), KDGKBTYPE, &type) == 0;
 }
 
-/// Or else what is typed for apps would also go to a login prompt behind the picture. Other devices, such as
-/// a power button, stay shared.
+/// Grabs a keyboard, so that keys typed for apps do not also reach a login prompt on the console. Other
+/// devices, such as a power button, stay shared.
 void keep_from_console(int device) {
     unsigned long keys = 0;
     if (::ioctl(device, EVIOCGBIT(EV_KEY, sizeof keys), &keys) > 0 && ((keys >> KEY_ENTER) & 1U) != 0) {
@@ -46,7 +46,7 @@ public:
         if (!fd) {
             return fail_errno("cannot open it");
         }
-        // Whoever started the daemon there needs the keyboard to stop it.
+        // A user who started the daemon from the console needs the keyboard there to stop it.
         if (use == Use::input && !was_started_from_console()) {
             keep_from_console(fd.get());
         }
@@ -74,7 +74,7 @@ public:
         if (!self->seat_) {
             return fail_errno("libseat finds neither seatd nor a login session");
         }
-        // Devices can be opened only in the foreground.
+        // Devices can be opened only while the seat is active, so wait for that.
         const int fd = ::libseat_get_fd(self->seat_.get());
         const Instant deadline = deadline_after(std::chrono::seconds(5));
         while (::libseat_dispatch(self->seat_.get(), 0) >= 0 && !self->active_ &&
@@ -122,7 +122,7 @@ private:
     bool active_ = false;
 };
 
-/// Asked anyway, libseat would start a manager of its own, which takes over a virtual terminal.
+/// Without a seat manager, libseat would start its built-in one, which takes over a virtual terminal.
 bool has_seat_manager() {
     const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
     return is_set("LIBSEAT_BACKEND") || is_set("SEATD_SOCK") || is_set("XDG_SEAT") ||

@@ -12,18 +12,18 @@
 namespace surface::compositor {
 
 enum class SeatChoice : std::uint8_t {
-    automatic,  ///< libseat where seatd or a login session is, else directly.
+    automatic,  ///< Uses libseat if there is seatd or a login session.
     libseat,
     direct,
 };
 
-/// A device that a seat has opened. It is given back when this goes, which must be before the seat does.
+/// A device opened through a Seat. Destroying it releases the device, and must happen before the Seat goes.
 struct SeatDevice {
     Fd fd;
     std::shared_ptr<void> grant{};
 };
 
-/// Whoever grants the use of display and input devices.
+/// Grants access to display and input devices, through libseat or by opening them directly.
 class Seat {
 public:
     enum class Use : std::uint8_t { display, input };
@@ -31,12 +31,12 @@ public:
     virtual ~Seat() = default;
 
     [[nodiscard]] virtual std::string description() const = 0;
-    /// As udev's ID_SEAT has it.
+    /// The name that udev's ID_SEAT property uses.
     [[nodiscard]] virtual std::string name() const { return "seat0"; }
     /// The fd does not block.
     virtual Result<SeatDevice> open(const std::string& path, Use use) = 0;
     [[nodiscard]] virtual bool is_active() const = 0;
-    /// Whether a device stays ours for as long as anybody has its fd.
+    /// Whether devices are opened without a seat manager. Access then lasts while any process has the fd.
     [[nodiscard]] virtual bool is_direct() const { return false; }
 
     /// is_active() has changed. The devices may already belong to another session.

@@ -70,7 +70,7 @@ private:
     }
 
     std::vector<std::weak_ptr<const Slot>> slots_;
-    int depth_ = 0;  ///< Of nested emissions.
+    int depth_ = 0;  ///< The number of nested emit() calls.
 };
 
 }  // namespace surface::compositor

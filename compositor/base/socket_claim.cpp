@@ -45,7 +45,7 @@ Result<Fd> take_lock(const std::string& socket_path, bool is_native) {
             return errno == EWOULDBLOCK ? held_by_another(lock, socket_path, is_native)
                                         : fail_errno("cannot lock {}", path);
         }
-        // The daemon before may have removed the file between the open and the lock.
+        // The previous daemon may have removed the file between open() and the lock.
         if (struct stat status{}; ::fstat(lock.get(), &status) == 0 && status.st_nlink == 0) {
             continue;
         }
@@ -78,7 +78,7 @@ Result<> remove_stale_socket(const std::string& path) {
 
 Result<SocketClaim> SocketClaim::take(const std::string& path, wire::Framing framing) {
     const bool is_native = framing == wire::Framing::packets;
-    // If this fails, so does the lock, with the better message.
+    // If mkdir() fails, take_lock() fails too and gives the better message.
     ::mkdir(std::filesystem::path(path).parent_path().c_str(), 0755);
     Fd lock = TRY(take_lock(path, is_native));
     SocketClaim claim(path, std::move(lock));

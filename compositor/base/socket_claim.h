@@ -6,12 +6,12 @@
 
 namespace surface::compositor {
 
-/// A listening socket, and the lock on PATH.lock that makes it this daemon's. Both files go with it.
+/// A listening socket, and the lock on PATH.lock that excludes other daemons. It owns both files.
 class SocketClaim {
 public:
-    /// Replaces a socket that a dead daemon left. Fails, naming it, if a live one has the path.
+    /// Replaces a socket that a dead daemon left. Fails if a running daemon has the path.
     static Result<SocketClaim> take(const std::string& path, wire::Framing framing = wire::Framing::packets);
-    /// One that a supervisor keeps for this daemon and the next. Its file stays.
+    /// Wraps a socket that a supervisor keeps open across restarts. Its file is never removed.
     static SocketClaim inherit(Fd socket);
     SocketClaim(SocketClaim&&) noexcept = default;
     SocketClaim& operator=(SocketClaim&&) = delete;

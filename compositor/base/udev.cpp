@@ -8,7 +8,7 @@
 namespace surface::compositor {
 namespace {
 
-/// A device does not keep its context alive by itself.
+/// A udev_device holds no reference to its udev context, so the deleter holds one.
 UdevDevice own(udev_device* device, std::shared_ptr<udev> context) {
     return {device, [context = std::move(context)](udev_device* owned) { ::udev_device_unref(owned); }};
 }
@@ -21,7 +21,7 @@ bool is_udevd_running() {
 
 Result<Watch> watch_udev(const char* subsystem, EventLoop& loop,
                          std::function<void(const std::vector<UdevDevice>&)> callback) {
-    // udevd's events come once its rules have run, and are filtered in the kernel, so that no others wake us.
+    // Prefer udevd's events: they arrive after its rules have run, and the kernel filters them by subsystem.
     const char* source = is_udevd_running() ? "udev" : "kernel";
     const std::shared_ptr<udev> context(::udev_new(), ::udev_unref);
     const std::shared_ptr<udev_monitor> monitor(

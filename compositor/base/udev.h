@@ -14,12 +14,11 @@ using UdevDevice = std::shared_ptr<udev_device>;
 
 bool is_udevd_running();
 
-/// Calls back with the devices of that subsystem that have come, gone or changed. Without udevd, the events
-/// are the kernel's own.
+/// Reports the subsystem's added, removed or changed devices. Without udevd, it uses the kernel's uevents.
 Result<Watch> watch_udev(const char* subsystem, EventLoop& loop,
                          std::function<void(const std::vector<UdevDevice>&)> callback);
 
-/// Those that are there now, and whose kernel names match the shell pattern.
+/// Returns the present devices whose kernel names match the shell pattern.
 std::vector<UdevDevice> list_devices(const char* subsystem, const char* pattern);
 
 }  // namespace surface::compositor

@@ -4,7 +4,7 @@
 
 namespace surface::compositor {
 
-/// A clock that stands still until it is turned.
+/// A clock that advances only when the caller advances it.
 class VirtualClock final : public Clock {
 public:
     explicit VirtualClock(Instant start) : now_(start) {}
@@ -13,9 +13,9 @@ public:
 
     /// Fires the timers that fall due, in order and each at its own time.
     void advance(Duration by);
-    /// Lets time pass as it does while the thread is held up: the timers that fall due fire late.
+    /// Advances the time without firing timers, as if the thread were blocked. The timers then fire late.
     void stall(Duration by) { now_ += by; }
-    /// As if the machine had been suspended.
+    /// Simulates a resume from suspend.
     void resume() { announce_resume(); }
     /// Whether no timer is set.
     [[nodiscard]] bool is_idle() const { return timers_set() == 0; }

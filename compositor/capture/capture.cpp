@@ -9,7 +9,7 @@
 namespace surface::compositor {
 namespace {
 
-/// One of the two.
+/// The source of a screenshot: either the display's finished picture, or a snapshot to draw.
 struct Original {
     BufferRef picture;
     std::shared_ptr<const Snapshot> snapshot;
@@ -54,7 +54,7 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
                     "the capture would be {}x{}, but each side must be from 1 to {}", sides.x, sides.y,
                     limits::buffer_side);
     }
-    // It is drawn on the thread that draws the displays.
+    // Limit the size, because captures share the render thread with the displays.
     constexpr double max_pixels = 7680.0 * 4320;
     if (sides.x * sides.y > std::max(max_pixels, 1.0 * viewport.size.width * viewport.size.height)) {
         return fail(ErrorCode::limit,
@@ -85,8 +85,7 @@ Result<> capture(const Compositor& compositor, CaptureRequest request,
     };
     auto copy = [&output, &compositor, request = std::move(request), taken,
                  done = std::move(done)](const Presentation&) mutable {
-        // If the frame has been started again, the display's picture is of a later scene, which may have
-        // secure layers.
+        // After a restart of the frame, the picture shows a later scene, which may have secure layers.
         if (*taken && (*taken)->picture && output.snapshot().has_secure) {
             *taken = original_of(output, compositor, request);
         }

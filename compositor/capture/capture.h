@@ -15,14 +15,14 @@ struct CaptureRequest {
     std::vector<LayerId> excluded;
 };
 
-/// What the request takes, in the space of its root or its display.
+/// Returns the area to capture, in the coordinates of the request's root layer or display.
 Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const Viewport& viewport);
 /// Rounds the sides, and checks them against the limits.
 Result<Size> picture_size(Point sides, const Viewport& viewport);
 
-/// Prepares the result of flatten_capture() for the renderer: what it cannot read becomes black.
+/// Prepares the result of flatten_capture() for drawing. Buffers that the renderer cannot read become black.
 std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot snapshot);
-/// Draws that part of the snapshot on the render thread, after the frames that are waiting there.
+/// Draws the `repaint` region on the render thread, after the frames that are already queued there.
 void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
                   BufferRef target, MoveOnlyFunction<void(const Result<>&)> done);
 

@@ -15,7 +15,7 @@ void add_up(Region& sum, const Region& more) {
     }
 }
 
-/// The largest of that shape, in the middle.
+/// Returns the largest centred rectangle in `size` that has the aspect ratio of `area`.
 Rect fitted(RectF area, Size size) {
     const double scale = std::min(size.width / area.width, size.height / area.height);
     const auto side = [scale](double length) {
@@ -54,7 +54,7 @@ Output& CaptureStream::pacer() const {
 }
 
 void CaptureStream::on_frame(Output& output, Instant present_time) {
-    // A subtree's layers can have their homes on any display.
+    // The layers of a subtree can be latched by any output, so a subtree capture follows all outputs.
     if (!source_.root && &output != &pacer()) {
         return;
     }
@@ -64,7 +64,8 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
     if (present_time < next_due_) {
         wake();
     } else if (BufferRef target = damage_.empty() || is_drawing_ ? nullptr : sink_.begin_frame()) {
-        // Steps of the interval keep the average right where it is no multiple of the refresh.
+        // Advancing by whole intervals keeps the average rate right when the interval is not a multiple of
+        // the refresh period.
         const Duration slack = std::min(output.refresh_period() / 4, min_interval_);
         const bool has_rested = present_time - next_due_ > output.refresh_period();
         next_due_ = (has_rested ? present_time - slack : next_due_) + min_interval_;
@@ -72,7 +73,7 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
     }
 }
 
-/// Black while its display or its root is not there.
+/// The snapshot is black while the source's display or root layer does not exist.
 Snapshot CaptureStream::look() const {
     const Viewport& viewport = pacer().viewport();
     const RectF area = area_of(source_, compositor_.scene(), viewport).value_or(RectF{});
@@ -120,7 +121,7 @@ void CaptureStream::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef tar
         options.damage->push_back(rect);
     }
     is_drawing_ = true;
-    // It runs after the display's own frame, and so has the rest of the refresh.
+    // This job runs after the display's own frame, so it can use the rest of the refresh period.
     draw_capture(compositor_, std::move(snapshot), std::move(repaint), std::move(target),
                  [weak = weak_from_this(), options = std::move(options)](const Result<>& drawn) {
                      if (const auto self = weak.lock()) {

@@ -9,14 +9,14 @@
 
 namespace surface::compositor {
 
-/// Follows what a capture would take from frame to frame, and draws it when there is a buffer to draw into.
-/// It waits for nothing: changes add up until there is one.
+/// Captures a display or a subtree continuously. The stream never blocks: while the sink has no free buffer,
+/// damage accumulates.
 class CaptureStream final : public std::enable_shared_from_this<CaptureStream> {
 public:
     class Sink {
     public:
         virtual ~Sink() = default;
-        /// Null if none may be written now. Call wake() once that may have changed.
+        /// Returns the buffer to draw into, or null. After null, the sink calls wake() when a buffer is free.
         virtual BufferRef begin_frame() = 0;
         virtual void end_frame(const FrameOptions& options) = 0;
     };
@@ -43,10 +43,10 @@ private:
     CaptureRequest source_;
     Size size_;
     Duration min_interval_;
-    Snapshot last_;  ///< Without its holds, so that it keeps no buffer from a producer.
+    Snapshot last_;  ///< Has no buffer locks, so that it keeps no buffer from its producer.
     std::set<LayerId> shown_;
     Region damage_;                          ///< Since the last frame that was drawn.
-    std::map<std::uint64_t, Region> stale_;  ///< By the id of each buffer that has been drawn into.
+    std::map<std::uint64_t, Region> stale_;  ///< The region to repaint in each target buffer, by buffer id.
     Instant next_due_;
     bool is_drawing_ = false;
     LogOnce log_once_;

@@ -11,7 +11,7 @@
 
 namespace surface::compositor {
 
-/// Who is connected, through either front end.
+/// The connected clients of both front ends.
 class ClientRegistry {
 public:
     struct Member {
@@ -19,13 +19,13 @@ public:
         Credentials credentials;
         const QuotaAllocator* allocator = nullptr;
         std::function<std::size_t()> waiting_transactions;
-        /// Ends the connection soon, and holds none of its layers. The member stays listed until then.
+        /// Ends the connection soon, and ignores its layers' holds. The client stays listed until then.
         std::function<void(const Error& reason)> disconnect;
-        /// Takes one of its layers out of the scene. A Wayland app cannot be told that, so it is
+        /// Removes one of the client's layers. Wayland has no event for that, so a Wayland app is
         /// disconnected.
         std::function<void(LayerId layer, const Error& reason)> remove_layer;
     };
-    /// Lists a client for as long as it lives.
+    /// Keeps a client in the registry until the entry is destroyed.
     class Entry {
     public:
         Entry(ClientRegistry& registry, const Member& member) : registry_(registry), owner_(member.owner) {

@@ -6,29 +6,29 @@
 
 namespace surface::compositor {
 
-/// Who may connect, who is connected, and what they use, for both front ends.
+/// Admission policy, client registry and resource accounting, shared by the native and Wayland front ends.
 class Clients {
 public:
     enum class Protocol : std::uint8_t { native, wayland };
 
     struct Admission {
         Credentials credentials;
-        Charge fds;  ///< Those that the connection itself takes.
+        Charge fds;  ///< The fds that the connection itself uses.
     };
 
     Clients(Policy policy, const ClientLimits& limits);
 
-    /// Checks that the process at the other end of the socket may connect, and that its user has room for one
-    /// more connection with so many fds. A refusal is logged.
+    /// Checks that the peer process may connect, and that its user's limits allow one more connection with
+    /// `fds` file descriptors. Logs a refusal.
     Result<Admission> admit(int socket, Protocol protocol, std::uint64_t fds);
-    /// Anybody can connect in a loop, so each reason gets one line a second.
+    /// Logs each reason at most once per second, because any process can connect in a loop.
     void log_refusal(Protocol protocol, std::int32_t pid, const Error& reason);
     /// Disconnects the clients that are no longer admitted. Returns the previous policy.
     Policy reconfigure(Policy policy, const ClientLimits& limits);
 
     [[nodiscard]] const Policy& policy() const { return policy_; }
     [[nodiscard]] const ClientLimits& limits() const { return limits_; }
-    /// It is shared, as a buffer on the screen can outlive the front ends.
+    /// The pointer is shared, because a buffer on the screen can outlive the front ends.
     [[nodiscard]] const std::shared_ptr<ResourceAccounting>& accounting() const { return accounting_; }
     [[nodiscard]] ClientRegistry& registry() { return registry_; }
 

@@ -48,7 +48,8 @@ std::string Privilege::choose_display(const Outputs& outputs, const std::string&
     return displays.front();
 }
 
-/// Whatever else a layer's z, children, relatives or mirrors do, they do within the place of a topmost layer.
+/// Only layers directly under the display are checked. Their children, relatives and mirrors cannot leave
+/// such a layer's display or its place in the z order.
 Result<> Privilege::check_restrictions(const Scene& scene, const SceneTransaction& transaction,
                                        const std::set<LayerId>& changed) const {
     std::map<LayerId, std::pair<LayerProperties, std::optional<LayerId>>> after;
@@ -72,7 +73,7 @@ Result<> Privilege::check_restrictions(const Scene& scene, const SceneTransactio
         if (parent != display_root) {
             continue;
         }
-        // An operator may have put the layer outside the confines, and its owner may leave it there.
+        // An operator may have moved the layer outside the restrictions. Its owner may leave it there.
         const Layer& before = scene.at(id);
         const bool moves_z = before.parent != parent || before.properties.z != properties.z;
         const bool moves_display = before.parent != parent || before.properties.display != properties.display;

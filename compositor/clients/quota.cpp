@@ -26,7 +26,7 @@ ClientLimits ClientLimits::for_memory(std::uint64_t bytes) {
 }
 
 ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
-    // For the daemon's own, and for those of a message that is being read or written.
+    // Reserve fds for the daemon itself, and for a message that is being read or written.
     const std::uint64_t own = std::min<std::uint64_t>(limit / 2, 384);
     ClientLimits lowered = *this;
     lowered.fds = limit - own;
@@ -35,7 +35,7 @@ ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
 }
 
 Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
-    // A device's memory is taken at once, so what is sure to be too much is not even asked for.
+    // Device memory is committed on allocation, so check the quota against the minimum size first.
     TRY(check_spec(spec));
     TRY(check_room(spec.size, LinearLayout(spec, 4).bytes()));
     return charge(TRY(inner_.allocate(spec, generation)));
@@ -76,7 +76,7 @@ Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
     TRY(check_room(buffer->size(), bytes));
     auto memory = TRY(accounting_->take(uid_, ResourceAccounting::Resource::buffer_bytes, bytes,
                                         limits_.user_buffer_bytes));
-    // Two more for its fence, and the watch on that.
+    // Two extra fds cover the buffer's fence and the event loop's duplicate of it.
     Charge fds = TRY(take_fds(buffer->planes().size() + 2));
     ++use_->buffers;
     use_->bytes += bytes;

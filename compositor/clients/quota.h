@@ -17,11 +17,11 @@ struct ClientLimits {
     std::uint64_t buffer_bytes = std::uint64_t{2} << 30U;
     std::uint32_t sessions_per_user = 1024;
     std::uint32_t tokens = 4096;
-    std::uint32_t surfaces = 256;  ///< Opened with tokens; and as many tokens for the session's consumers.
+    std::uint32_t surfaces = 256;  ///< Surfaces opened with tokens. Also limits queue brokers.
     std::uint32_t virtual_displays = 8;
     std::uint32_t waiting_transactions = 1024;
-    std::uint32_t waiting_changes = 65536;  ///< In all of those.
-    std::uint32_t request_rate = 50'000;    ///< Each second.
+    std::uint32_t waiting_changes = 65536;  ///< In all waiting transactions together.
+    std::uint32_t request_rate = 50'000;    ///< Requests per second.
     std::uint32_t hold_seconds = 30;        ///< Without the `control` permission.
     // For all of a user's clients together.
     std::uint32_t user_layers = 262'144;
@@ -32,10 +32,10 @@ struct ClientLimits {
     std::uint32_t user_fds = 262'144;
     std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
 
-    /// The defaults for a machine with so many bytes of RAM. One user can make the daemon keep a quarter of
-    /// it in buffers, and a sixteenth each in layers, in connections and in other state.
+    /// Returns the defaults for a machine with `bytes` of RAM. One user can make the daemon use a quarter of
+    /// the RAM for buffers, and a sixteenth each for layers, connections and other state.
     static ClientLimits for_memory(std::uint64_t bytes);
-    /// Lowered to fit the daemon's limit on open files, so that one session leaves its user room for more.
+    /// Lowers the limits to fit RLIMIT_NOFILE, so that one session cannot use all of its user's fds.
     [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t limit) const;
 };
 
@@ -54,7 +54,7 @@ public:
 
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
-    /// They count as the client's and as its user's.
+    /// Charges the fds to both the client and its user.
     Result<Charge> take_fds(std::uint64_t count);
 
     [[nodiscard]] const Use& use() const { return *use_; }

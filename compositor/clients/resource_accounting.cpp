@@ -14,7 +14,7 @@
 namespace surface::compositor {
 namespace {
 
-/// By its files, which can be far larger than the pixels that it describes.
+/// Measures the buffer's files, which can be far larger than its pixels need.
 std::uint64_t bytes_of(const Buffer& buffer) {
     std::uint64_t bytes = 0;
     for (const BufferPlane& plane : buffer.planes()) {
@@ -99,7 +99,7 @@ void ResourceAccounting::dispose(BufferRef buffer) {
 }
 
 void ResourceAccounting::dispose(std::shared_ptr<const void> memory, std::uint64_t bytes) {
-    // Those that wait no longer count against anybody, so their number has a bound.
+    // Memory that waits to be freed is charged to nobody, so the queue must be bounded.
     constexpr std::size_t max_waiting = 64;
     constexpr std::uint64_t min_worth_it = 1U << 20U;
     if (bytes < min_worth_it) {

@@ -18,7 +18,7 @@
 
 namespace surface::compositor {
 
-/// What all clients draw on: the daemon's fds, each user's allowances, and a thread that frees their memory.
+/// Counts each user's fds and other resources against the limits. Also frees large buffers on its own thread.
 class ResourceAccounting : public std::enable_shared_from_this<ResourceAccounting> {
 public:
     explicit ResourceAccounting(std::uint64_t fds) : free_fds_(fds) {}
@@ -26,11 +26,11 @@ public:
     ResourceAccounting& operator=(const ResourceAccounting&) = delete;
     ~ResourceAccounting();
 
-    /// A user may hold no more fds than stay free, so there are always some for the next.
+    /// One user can hold at most half of the fds that other users have left, so a new user always gets some.
     Result<Charge> take_fds(std::uint32_t uid, std::uint64_t count);
     void set_user_fds(std::uint64_t maximum) { user_fds_ = maximum; }
 
-    /// For the fds from that user that may be slow to close. They count as the user's until they are closed.
+    /// Closes fds from that user whose close() may block. They are charged to the user until they are closed.
     wire::FdCloser& closer_of(std::uint32_t uid) { return closers_[uid]; }
 
     enum class Resource : std::uint8_t { layers, buffer_bytes, state_bytes, transactions, inspections };
@@ -39,9 +39,9 @@ public:
     [[nodiscard]] std::uint64_t fds_of(std::uint32_t uid) const;
     Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
 
-    /// Drops the reference. Freeing a large buffer takes milliseconds, which the scene's thread cannot spare.
+    /// Drops the reference. A large buffer is freed on another thread, because that takes milliseconds.
     void dispose(BufferRef buffer);
-    /// Likewise, for other memory. Any thread must be able to free it.
+    /// The same for other memory, whose destructor must be safe to run on any thread.
     void dispose(std::shared_ptr<const void> memory, std::uint64_t bytes);
     /// A dma-buf has been disposed of. A device may still have it imported.
     Signal<> dma_buf_disposed;

@@ -40,7 +40,7 @@ public:
         return transactions_.apply(transaction, std::move(observers));
     }
 
-    /// Has the renderer and the backend free their imports of buffers that no longer exist.
+    /// Makes the renderer and the backend free their imports of buffers that no longer exist.
     void trim();
     void set_aids(wire::Aids aids);
     [[nodiscard]] wire::Aids aids() const { return context_.aids; }
@@ -51,8 +51,8 @@ public:
     /// showing what the previous daemon left on it.
     void hold_picture(bool holds);
     [[nodiscard]] bool holds_picture() const { return context_.holds_picture; }
-    /// From hold_picture() until the frames after it are on the screen, a plane may still show a buffer that
-    /// a client has restored. No such buffer may be released meanwhile.
+    /// True from hold_picture() until the first new frames are on the screen. During that time a plane may
+    /// still scan out a buffer that a client has restored, so such buffers must not be released.
     [[nodiscard]] bool shows_old_picture() const { return shows_old_picture_; }
     /// Runs the task once shows_old_picture() is false, which may be at once.
     void after_old_picture(MoveOnlyFunction<void()> task);

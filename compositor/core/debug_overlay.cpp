@@ -16,7 +16,7 @@ constexpr std::size_t max_flash_rects = 64;
 constexpr std::size_t max_outlines = 256;
 constexpr std::int32_t graph_frames = 120;
 
-/// `number` tells it from the aid's other items, and is the same for as long as it stays.
+/// `number` identifies the element among those of the same aid, and must be stable from frame to frame.
 void fill(Snapshot& snapshot, Aid aid, std::uint64_t number, Rect area, Color color) {
     area = intersect(area, rect_of(snapshot.size));
     if (!area.empty()) {
@@ -29,7 +29,7 @@ void fill(Snapshot& snapshot, Aid aid, std::uint64_t number, Rect area, Color co
     }
 }
 
-/// Around the topmost of the first `count` items, each in a colour of its layer's own.
+/// Outlines the topmost of the first `count` elements. The colour depends on the layer.
 void paint_outlines(Snapshot& snapshot, std::size_t count) {
     constexpr auto colors = std::to_array<Color>(
         {{255, 64, 64}, {64, 255, 64}, {64, 160, 255}, {255, 224, 0}, {0, 255, 255}, {255, 128, 255}});
@@ -84,7 +84,7 @@ void DebugOverlay::update_damage(const Snapshot& snapshot, Instant present_time)
     last_ = without_locks(snapshot);
 }
 
-/// A bar for each frame, from its latch until the display had it. The line is one refresh.
+/// Draws a bar for each frame: the time from latch to submission. The line marks one refresh period.
 void DebugOverlay::paint_graph(Snapshot& snapshot, const Viewport& viewport) const {
     constexpr std::int32_t bar_width = 2;
     constexpr std::int32_t refresh_height = 40;

@@ -9,16 +9,16 @@
 
 namespace surface::compositor {
 
-/// Draws over one display's frames, for people who look for a fault. Its items are display_root's.
+/// Draws the debugging aids over one display's frames. Its render elements belong to display_root.
 class DebugOverlay {
 public:
     explicit DebugOverlay(const wire::Aids& wanted) : wanted_(wanted) {}
 
-    /// Flashes, outlines and the graph. They come before the plan, so that they are seen over planes too.
-    /// Returns when a frame is next needed, for a flash to end.
+    /// Adds the damage flashes, outlines and timing graph. Call it before plane assignment, so that they also
+    /// cover layers on planes. Returns the time at which a flash ends and needs another frame.
     std::optional<Instant> paint_over(Snapshot& snapshot, const Viewport& viewport, Instant present_time);
-    /// With a tint on the items that `plan`, which is for `planned`, composes. It comes after the plan, which
-    /// it must not change.
+    /// Returns the snapshot with a tint on the elements that the renderer composes. `plan` is the plan for
+    /// `planned`. The tint is added after plane assignment, so that it cannot change the assignment.
     [[nodiscard]] std::shared_ptr<const Snapshot> tinted(std::shared_ptr<const Snapshot> snapshot,
                                                          const Snapshot& planned, const Plan& plan,
                                                          Composition renderer) const;
@@ -35,7 +35,7 @@ private:
     void paint_graph(Snapshot& snapshot, const Viewport& viewport) const;
 
     const wire::Aids& wanted_;
-    std::optional<Snapshot> last_;  ///< Without aids, and without its holds.
+    std::optional<Snapshot> last_;  ///< The previous snapshot, without aids and buffer locks.
     std::deque<Flash> flashes_;
     std::deque<Presentation> frames_;
 };

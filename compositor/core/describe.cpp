@@ -46,7 +46,7 @@ std::vector<LayerInfo> describe_layers(const Scene& scene, const Outputs& output
     std::vector<LayerInfo> layers = describe_on(*outputs.all().front(), scene, renderer);
     std::vector<const Output*> sources(layers.size(), outputs.all().front().get());
     for (const auto& output : outputs.all().subspan(1)) {
-        // The order is the same on every display.
+        // describe_on() lists the layers in the same order for every output.
         std::vector<LayerInfo> there = describe_on(*output, scene, renderer);
         for (std::size_t i = 0; i < layers.size(); ++i) {
             const std::string* named = scene.named_display(layers[i].id);

@@ -21,8 +21,8 @@ struct CompositorEvents {
     /// Layer::is_stale has changed.
     Signal<const Layer&> freshness_changed;
 
-    /// An output starts the frame that will be seen at that time. This is for the core alone, which applies
-    /// the transactions that have waited for the frame.
+    /// An output starts the frame for that present time. Only the core may connect: it applies the
+    /// transactions that have waited for the frame.
     Signal<Output&, Instant> frame_starting;
     /// The output has taken its snapshot for that frame, and has started to draw. Callbacks may change the
     /// scene, for the next frame.
@@ -35,7 +35,7 @@ struct CompositorEvents {
     /// A layer's frame has been released or dropped, so its log entry is complete.
     Signal<const Layer&, const FrameLog::Entry&> layer_frame_finished;
 
-    /// A display has come, gone or changed.
+    /// A display has been connected, disconnected or changed.
     Signal<> displays_changed;
     /// An output's display keeps refusing frames, and should be opened again.
     Signal<> display_broken;

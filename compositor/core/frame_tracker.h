@@ -10,18 +10,18 @@
 
 namespace surface::compositor {
 
-/// What has become of every layer's frames, whether they came through a queue, in a transaction or from
-/// Wayland. It is always kept, and tells the witnesses.
+/// Records the timing of every layer's frames, whether they came through a buffer queue, in a transaction or
+/// from Wayland. It reports late and finished frames through CompositorEvents.
 class FrameTracker {
 public:
-    /// One layer's. It falls silent once the layer has gone.
+    /// The frame logs of one layer. It emits no more events once the layer has been destroyed.
     class LayerTimeline final : private FrameLog::Listener {
     public:
         LayerTimeline(const FrameTracker& tracker, const Layer& layer) : tracker_(&tracker), layer_(layer) {}
 
         FrameStats stats;
         FrameLog queue{stats, *this};
-        FrameLog set{stats, *this};  ///< Of transactions and commits, numbered as they come.
+        FrameLog set{stats, *this};  ///< Buffers from transactions and Wayland commits.
 
     private:
         friend class FrameTracker;
@@ -30,7 +30,7 @@ public:
 
         const FrameTracker* tracker_;
         const Layer& layer_;
-        bool awaits_latch_ = false;  ///< It is in `to_latch_`.
+        bool awaits_latch_ = false;  ///< The layer is in `to_latch_`.
     };
 
     FrameTracker(const Clock& clock, const Scene& scene, CompositorEvents& events)
@@ -39,24 +39,24 @@ public:
     FrameTracker& operator=(const FrameTracker&) = delete;
     ~FrameTracker();
 
-    /// For a layer that exists.
+    /// The layer must exist.
     const std::shared_ptr<LayerTimeline>& timeline_of(LayerId layer);
-    /// Null if it has never had a frame.
+    /// Returns null if the layer has no timeline yet.
     [[nodiscard]] LayerTimeline* find(LayerId layer) const;
     [[nodiscard]] const std::unordered_map<LayerId, std::shared_ptr<LayerTimeline>>& timelines() const {
         return timelines_;
     }
-    /// Before the layer is destroyed.
+    /// Call this before the layer is destroyed.
     void close(LayerId layer);
 
-    /// A buffer has come in a transaction, which may wait. Returns its Content::entry, and makes the end of
-    /// `hold` its release.
+    /// Logs a buffer that has arrived in a transaction, and returns its Content::entry. The end of `lock` is
+    /// logged as the buffer's release.
     std::uint64_t enter(LayerId layer, std::shared_ptr<BufferLock>& lock, const FramePlan& due);
-    /// Its fences have signalled. With `is_held_back`, it waits for earlier ones.
+    /// Logs that the buffer's fences have signalled. With `is_held_back`, it waits for earlier buffers.
     void note_ready(LayerId layer, std::uint64_t entry, bool is_held_back = false) const;
     void note_applied(const SceneTransaction& transaction);
-    /// Notes the applied buffers of the layers for which `is_home` as latched. The result, if there are any,
-    /// is to hear of that frame.
+    /// Logs the applied buffers as latched, for the layers that `is_primary` accepts. If there are any,
+    /// returns an observer that the caller must attach to the frame.
     std::optional<FrameObserver> latch(const Vsync& vblank, const std::function<bool(LayerId)>& is_home);
 
 private:

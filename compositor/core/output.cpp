@@ -57,7 +57,7 @@ FramePlan Output::next_frame(Instant not_before) {
     }
     const FramePlan next =
         pacer_.plan(context_.clock.now(), std::max(not_before, earliest_present()), vsync());
-    // One that is planned starts even if its timer is late.
+    // A frame that is already scheduled still starts, even if its timer is late.
     const bool is_planned = stage_ == Stage::waiting_to_start && not_before <= times_.present &&
                             times_.present < next.present - vsync().period / 2;
     return is_planned ? FramePlan{std::max(times_.start, context_.clock.now()), times_.present} : next;
@@ -82,7 +82,7 @@ bool Output::is_overdue() const {
            context_.clock.now() >= last_vblank_taken_;
 }
 
-// The way of a frame.
+// The stages of a frame, in order.
 
 void Output::schedule() {
     times_ = next_frame(*wanted_);
@@ -104,7 +104,7 @@ void Output::start_frame() {
     if (const auto again = aids_.paint_over(snapshot, viewport_, present_time)) {
         want_frame(*again);
     }
-    // The old snapshots go here, and with them the last hold on each composed buffer that has been replaced.
+    // Dropping the old snapshots releases the last lock on each composed buffer that has been replaced.
     snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
     by_layer_.clear();
     if (display_ && !context_.holds_picture && !snapshot_->elements.empty() &&
@@ -142,7 +142,7 @@ void Output::change_mode(const DisplayMode& mode) {
     }
 }
 
-/// Returns what that changes in the composition.
+/// Returns the damage that the new plan causes in the composition.
 Region Output::adopt_plan(Plan plan) {
     plan_ = std::move(plan);
     if (plan_.plan_again) {
@@ -220,11 +220,11 @@ void Output::recover(const Error& failure) {
     let_refresh_pass();
 }
 
-/// The GPU's part of a frame's cost is known only now.
+/// Updates the pacer after presentation, because only then is the GPU's share of the frame time known.
 void Output::learn_from(Instant present_time) {
     ready_time_ = std::max(ready_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
     pacer_.record_cost(ready_time_ - times_.start);
-    // After a modeset or a rest, the vblank was only a guess.
+    // After a modeset or an idle period, the predicted vblank was only a guess.
     if (const auto before = std::exchange(last_shown_, present_time);
         before && present_time - *before < 4 * vsync().period) {
         pacer_.record_outcome(times_.present - ready_time_,
@@ -244,7 +244,7 @@ void Output::finish_frame(Instant present_time) {
     if (present_time > times_.present + vsync().period / 2) {
         lateness_ = pacer_.is_enough(times_.present - ready_time_) ? Lateness::display : Lateness::compositor;
     }
-    // What had to wait for a late frame is late for the same reason.
+    // A transaction that waited for a late frame is late for the same reason as that frame.
     const Presentation shown{latch_time_, present_time, refresh_period(), ready_time_,
                              lateness_ == Lateness::none ? before : lateness_};
     last_vblank_taken_ = present_time;
@@ -320,7 +320,7 @@ void Output::set_powered(bool powered) {
     if (display_ && !powered) {
         display_->turn_off();
     }
-    // Whatever it showed before the daemon started has gone.
+    // Turning the display off removes the picture from before the daemon started, so nothing is left to keep.
     started_ |= !powered;
     start_again();
 }
@@ -338,7 +338,7 @@ void Output::start_again() {
     want_frame();
 }
 
-/// What the device has accepted or shown, it has forgotten.
+/// Forgets the cached test commits and screen contents, because the device has lost its state.
 void Output::forget_screen() {
     if (display_) {
         planner_.emplace(*display_, context_.renderer.texture_formats());

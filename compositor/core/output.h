@@ -19,8 +19,8 @@
 
 namespace surface::compositor {
 
-/// Takes one display's frames from latch to screen. Without a change there is no frame and no timer. While it
-/// is dark, frames go on at the same pace and draw nothing, so clients need not know.
+/// Takes one display's frames from latch to screen. Without a change there is no frame and no timer. While
+/// the output is dark (off or absent), frames keep their pace but draw nothing, so clients need not know.
 class Output : public std::enable_shared_from_this<Output> {
 public:
     struct Context {
@@ -29,42 +29,42 @@ public:
         RenderThread& renderer;
         CompositorEvents& events;
         std::uint64_t& last_tick_id;
-        /// No output starts.
+        /// Keeps outputs from starting. See Compositor::hold_picture().
         bool holds_picture = false;
         wire::Aids aids{};
     };
 
-    /// Of all frames while it was lit.
+    /// Totals over the frames during which the output was lit.
     struct Stats {
         std::uint64_t frames = 0;
         std::uint64_t late_by_compositor = 0;
         std::uint64_t late_by_display = 0;
-        Duration compose_time{};  ///< The sum, from the latch until the display had the frame.
-        std::int64_t pixels = 0;  ///< That were composed anew.
+        Duration compose_time{};  ///< From latch to submission.
+        std::int64_t pixels = 0;  ///< The number of pixels repainted.
     };
 
     explicit Output(const Context& context);
 
-    /// Null leaves it dark. A frame that is under way starts again, as it does for a change of power.
-    /// `modes` are those among which layers may vote, the display's own first.
+    /// A null display makes the output dark. A frame in progress restarts, as it does when the power changes.
+    /// `modes` are the modes that layers may vote for, with the display's current mode first.
     void set_display(std::unique_ptr<Display> display, std::vector<DisplayMode> modes = {});
     /// Sets the mode again and redraws everything, as the device may have lost both.
     void restore();
     void set_powered(bool powered);
     void set_viewport(const Viewport& viewport);
-    /// Until it has started, which it does by itself with its first item, it leaves the screen alone.
+    /// An output leaves the screen untouched until it starts, which it does once it has something to show.
     void set_started(bool started) { started_ = started; }
-    /// Tells all observers that their frames are over, as there will be no more.
+    /// Completes all frame observers. Call this when the output will produce no more frames.
     void retire();
 
     void want_frame(Instant not_before = {});
-    /// Of the first frame that has all changes made so far. There will be one, even if no pixel changes.
+    /// Observes the first frame that has all changes made so far. The frame runs even without damage.
     void observe_next_frame(FrameObserver observer);
-    /// During CompositorEvents::frame_starting: of the frame that is being latched.
+    /// Observes the frame that is being latched. Call this only during CompositorEvents::frame_starting.
     void observe_this_frame(FrameObserver observer) { next_observers_.push_back(std::move(observer)); }
     VsyncDispatcher& vsync_dispatcher() { return vsync_dispatcher_; }
 
-    // As the Pacer's, for this display.
+    // These functions forward to the Pacer, with this display's vsync.
 
     /// The first frame that a change made now can be in.
     [[nodiscard]] FramePlan next_frame(Instant not_before = {});
@@ -75,30 +75,30 @@ public:
     void promise(const FramePlan& frame);
     /// The vblanks before this are taken by frames that have started.
     [[nodiscard]] Instant earliest_present() const { return last_vblank_taken_ + vsync().period / 2; }
-    /// A frame should have been seen by now, and has not.
+    /// Whether a frame has missed its present time and is still not on the screen.
     [[nodiscard]] bool is_overdue() const;
 
     [[nodiscard]] Display* display() const { return display_.get(); }
     [[nodiscard]] const Viewport& viewport() const { return viewport_; }
     [[nodiscard]] Vsync vsync() const { return display_ ? display_->vsync() : dark_vsync_; }
-    /// The mode's, which unlike the measured one holds still.
+    /// The mode's nominal period. Unlike the measured period in vsync(), it is constant.
     [[nodiscard]] Duration refresh_period() const {
         return display_ ? display_->mode().refresh_period : dark_vsync_.period;
     }
-    /// Its display keeps refusing frames, and had better be opened anew.
+    /// Whether commits keep failing, so that the display should be reopened.
     [[nodiscard]] bool is_broken() const { return failures_ >= max_failures; }
     [[nodiscard]] bool has_started() const { return started_; }
     [[nodiscard]] bool is_lit() const { return display_ && powered_ && started_; }
-    /// A display is connected, and is not turned off. Its first item would be seen.
+    /// Whether a display is connected and powered. Unlike is_lit(), the output need not have started.
     [[nodiscard]] bool is_switched_on() const { return powered_ && !viewport_.name.empty(); }
-    /// Of the last frame. Its layout is empty while the output is dark.
+    /// The last frame's plane assignment. Its layout is empty while the output is dark.
     [[nodiscard]] const Plan& plan() const { return plan_; }
     [[nodiscard]] const Snapshot& snapshot() const { return *snapshot_; }
-    /// With the aids that no snapshot() has.
+    /// Returns snapshot() with the debug overlay's tint added.
     [[nodiscard]] std::shared_ptr<const Snapshot> as_shown() const { return tinted(snapshot_); }
     [[nodiscard]] const FormatSet& readable_formats() const { return context_.renderer.texture_formats(); }
     [[nodiscard]] const Stats& stats() const { return stats_; }
-    /// How many pixels of the last frame were that layer's.
+    /// Returns how many pixels of the layer were visible in the last frame.
     [[nodiscard]] std::int64_t area_of(LayerId layer) const;
 
 private:
@@ -106,7 +106,7 @@ private:
 
     enum class Stage : std::uint8_t { idle, waiting_to_start, rendering, presenting };
 
-    /// What is on a plane: a layout's entry without its pointer into a snapshot.
+    /// The state of one plane. Unlike an entry of a layout, it has no pointer into a snapshot.
     struct OnPlane {
         const Plane* plane = nullptr;
         std::uint32_t z = 0;
@@ -153,24 +153,24 @@ private:
     std::optional<DisplayMode> next_mode_;
     Instant last_vblank_taken_;
     std::vector<FrameObserver> next_observers_;
-    int failures_ = 0;  ///< Commits in a row.
+    int failures_ = 0;  ///< Consecutive failed commits.
 
     // The current frame, or else the last.
     Stage stage_ = Stage::idle;
-    std::uint64_t attempt_ = 0;  ///< Tells the answers that belong to a frame that has started again.
+    std::uint64_t attempt_ = 0;  ///< Lets callbacks detect that their frame has been restarted.
     FramePlan times_;
     Instant latch_time_;
-    Instant ready_time_;                  ///< The display had all that it needs.
-    Lateness lateness_ = Lateness::none;  ///< Once it has finished.
+    Instant ready_time_;                  ///< When the frame was drawn and submitted.
+    Lateness lateness_ = Lateness::none;  ///< Set when the frame finishes.
     std::optional<Instant> last_shown_;
     std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
-    mutable std::vector<std::pair<LayerId, const RenderElement*>>
-        by_layer_;  ///< The snapshot's items, sorted, once asked for.
+    mutable std::vector<std::pair<LayerId, const RenderElement*>> by_layer_;  ///< Sorted; built on demand.
     Plan plan_;
-    std::shared_ptr<const Snapshot> composed_;  ///< Null if the composition's buffers are of no use.
+    /// What the composition buffers show. Null if they need a full repaint.
+    std::shared_ptr<const Snapshot> composed_;
     Fence drawn_;
     std::vector<FrameObserver> observers_;
-    std::vector<OnPlane> shown_;  ///< Empty if the screen is behind.
+    std::vector<OnPlane> shown_;  ///< The planes on the screen. Empty if the screen is out of date.
 };
 
 }  // namespace surface::compositor

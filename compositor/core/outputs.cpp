@@ -21,7 +21,7 @@ std::vector<DisplayMode> modes_to_try(const Connector& connector, const std::opt
                                                : rank_modes(connector.modes, request);
 }
 
-/// That mode, and then the others of its size.
+/// Returns `mode`, followed by the other modes of the same size.
 std::vector<DisplayMode> modes_like(const DisplayMode& mode, std::vector<DisplayMode> modes) {
     std::erase_if(modes, [&](const DisplayMode& other) { return other.size != mode.size || other == mode; });
     modes.insert(modes.begin(), mode);
@@ -232,7 +232,7 @@ void Outputs::reconfigure(DisplaySettings settings) {
     };
     for (auto& [name, port] : ports_) {
         if (timing(before.rule_for(port.connector)) != timing(settings_.rule_for(port.connector))) {
-            // It then no longer looks like the one that was opened.
+            // This makes the stored connector differ from the backend's, so refresh() closes the display.
             ++port.connector.link_failures;
         }
     }
@@ -268,7 +268,7 @@ void Outputs::report_idle_rules(const std::vector<Connector>& connectors) {
 void Outputs::refresh() {
     retry_.cancel();
     const std::vector<Connector> connectors = backend_.connectors();
-    // First, so that the others can have what these leave.
+    // Close displays first, so that the displays opened below can use their CRTCs and planes.
     close_displays(connectors);
 
     std::vector<std::shared_ptr<Output>> next;
@@ -295,7 +295,7 @@ void Outputs::refresh() {
     context_.events.displays_changed.emit();
 }
 
-/// Leaves the outputs of displays that have gone without a name.
+/// The output of a disconnected display becomes nameless.
 void Outputs::close_displays(const std::vector<Connector>& connectors) {
     for (const auto& output : outputs_) {
         const std::string name = output->viewport().name;
@@ -323,7 +323,7 @@ void Outputs::close_displays(const std::vector<Connector>& connectors) {
     }
 }
 
-/// A display that comes takes over a nameless output, and so the frames that are awaited of it.
+/// A new display takes over a nameless output, including the frames that clients await from that output.
 std::shared_ptr<Output> Outputs::output_for(const Connector& connector, std::shared_ptr<Output>& spare) {
     if (Output* output = find(connector.name)) {
         return output->shared_from_this();
@@ -392,7 +392,7 @@ void Outputs::place_outputs() {
     const std::vector<Point> corners = arrange(sizes, wanted);
     for (std::size_t i = 0; i < outputs_.size(); ++i) {
         outputs_[i]->set_viewport({sizes[i], rotations[i], corners[i], outputs_[i]->viewport().name});
-        // Layers may have changed homes.
+        // The primary output of a layer may have changed.
         outputs_[i]->want_frame();
     }
 }

@@ -14,8 +14,8 @@
 
 namespace surface::compositor {
 
-/// Keeps an Output for each connected display, as the settings want it, through hotplug and changes of seat.
-/// While there is no display, one nameless, dark Output keeps the pace.
+/// Keeps an Output for each connected display, configured by the settings, across hotplug and seat changes.
+/// While there is no display, one nameless, dark Output paces the clients.
 class Outputs {
 public:
     Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context);
@@ -23,15 +23,15 @@ public:
     Outputs& operator=(const Outputs&) = delete;
     ~Outputs();
 
-    /// In the order of their connectors. There is always one.
+    /// The outputs, in the order of their connectors. The list is never empty.
     [[nodiscard]] std::span<const std::shared_ptr<Output>> all() const { return outputs_; }
-    /// Of each of them.
+    /// Requests a frame on every output.
     void want_frames(Instant not_before = {}) const;
     /// Null if no such display is connected.
     [[nodiscard]] Output* find(std::string_view name) const;
-    /// As find(), but an empty name is the first, and the error lists the names.
+    /// Like find(), but an empty name means the first output, and the error lists the valid names.
     Result<Output*> resolve(const std::string& name) const;
-    /// An empty name is all of them, even those that come later.
+    /// An empty name means all displays, including those that are connected later.
     Result<> set_power(const std::string& name, bool on);
     /// What set_power() has asked for, to be restored after a restart.
     [[nodiscard]] saved::Power power() const;
@@ -39,34 +39,34 @@ public:
     /// Turns a connected display off or on for lack of input. That is kept apart from set_power(), so waking
     /// never turns on a display that an operator has turned off.
     void set_idle(const std::string& name, bool is_idle);
-    /// The output whose frames latch the layer's frames: the lit one that shows most of the layer.
+    /// Returns the output that latches the layer's frames: the lit output that shows most of the layer.
     [[nodiscard]] Output& primary_for(LayerId layer) const;
-    /// The outputs that the transaction's layers can be on now. There is always one.
+    /// Returns the outputs that can show the transaction's layers. The list is never empty.
     [[nodiscard]] std::vector<Output*> affected_by(const SceneTransaction& transaction) const;
     void add_affected_by(const SceneTransaction& transaction, std::vector<Output*>& outputs) const;
-    /// The layer has changed in the latch of one output. Has the others that can show it draw a frame too.
+    /// Requests a frame on the other outputs that can show a layer which `latching` has just changed.
     void want_other_frames(LayerId layer, const Output& latching) const;
-    /// Has the displays show a frame, even if there is nothing in it.
+    /// Makes every display show a frame, even an empty one.
     void start();
     /// Only a display whose mode changes is opened again.
     void reconfigure(DisplaySettings settings);
 
-    /// Soon closes the displays that are broken, which frees what they hold, and later opens them again.
+    /// Schedules the broken displays to be closed, which frees their resources, and to be reopened later.
     void reopen_broken();
 
     [[nodiscard]] std::vector<DisplayInfo> describe() const;
-    /// Without its modes and planes.
+    /// Leaves out the display's modes and planes.
     [[nodiscard]] DisplayInfo describe(const Output& output) const;
 
 private:
-    /// What is kept of a connector, even while nothing is on it.
+    /// The state of a connector, which is kept while its display is disconnected.
     struct Port {
-        Connector connector;  ///< As it was when its display was opened.
+        Connector connector;  ///< The connector at the time when its display was opened.
         DisplayMode mode = default_mode;
         bool powered = true;
         bool is_idle = false;
         bool started = false;
-        std::optional<Instant> resting_until;  ///< After it was broken.
+        std::optional<Instant> resting_until;  ///< A broken display is not reopened before this time.
 
         [[nodiscard]] bool is_on() const { return powered && !is_idle; }
     };

@@ -6,14 +6,14 @@
 
 namespace surface::compositor {
 
-/// Slows the producer of a layer that cannot be seen to one buffer each `interval`. Its frames are latched as
-/// ever, so that the layer comes back with the newest.
+/// Limits the producer of an invisible layer to one buffer per `interval`, by delaying buffer releases.
+/// Frames are still latched, so that the layer shows the newest frame when it reappears.
 class Throttle {
 public:
-    /// Also how long a layer must be unseen to count as hidden: one that is being set up is not.
+    /// A layer also counts as hidden only after this long, so that a layer being set up is not throttled.
     static constexpr Duration interval = std::chrono::milliseconds(100);
 
-    /// `on_change` hears when is_hidden() changes, and when holds_releases() becomes false.
+    /// `on_change` is called when is_hidden() changes, and when holds_releases() becomes false.
     Throttle(Clock& clock, std::function<void()> on_change)
         : clock_(clock), on_change_(std::move(on_change)), timer_(clock, [this] {
               is_hidden_ = true;

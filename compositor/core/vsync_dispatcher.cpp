@@ -16,8 +16,8 @@ void VsyncDispatcher::request(MoveOnlyFunction<void(const FrameTick&)> callback)
 }
 
 void VsyncDispatcher::on_frame_finished() {
-    // Ticking at the vblank itself would save a wake-up. But an app that asks for a tick on hearing of that
-    // vblank would then miss it, whenever another app has asked before.
+    // Ticking at the vblank itself would save a wake-up. But an app that requests a tick in response to that
+    // vblank would then miss the tick whenever another app had requested it earlier.
     if (!callbacks_.empty() && !timer_.is_set()) {
         schedule();
     }
@@ -35,12 +35,12 @@ void VsyncDispatcher::schedule() {
 }
 
 void VsyncDispatcher::on_time() {
-    // The frame that is overdue may take this one's refresh. What apps drew for that would stuff their
-    // queues.
+    // An overdue frame may take the refresh that this tick is for. Frames that apps drew for the tick would
+    // then pile up in their queues (buffer stuffing).
     if (output_.is_overdue()) {
         return;
     }
-    // By now there is a newer vblank to go by.
+    // Recompute the present time from the latest vblank.
     const FramePlan frame = output_.frame_at(plan_.frame.present - output_.vsync().period / 2);
     plan_.frame.present = frame.present;
     if (clock_.now() >= plan_.deadline || frame.present < output_.earliest_present()) {

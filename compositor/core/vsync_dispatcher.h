@@ -12,7 +12,7 @@ namespace surface::compositor {
 
 class Output;
 
-/// Tells apps when to draw for one display: at most once a refresh, and only while some have asked.
+/// Sends one display's vsync ticks to apps: at most one per refresh, and only on request.
 class VsyncDispatcher {
 public:
     /// All displays share `last_id`.
@@ -21,7 +21,7 @@ public:
     /// Calls back once, and never from inside this call.
     void request(MoveOnlyFunction<void(const FrameTick&)> callback);
     void on_frame_finished();
-    /// Answers all at once, as the display has gone.
+    /// Runs all waiting callbacks now. Call this when the display has gone.
     void flush();
 
 private:

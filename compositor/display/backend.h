@@ -14,31 +14,31 @@ namespace surface::compositor {
 struct Connector {
     std::string name;
     std::string model;
-    /// None if nothing is connected.
+    /// Empty if nothing is connected.
     std::vector<DisplayMode> modes;
     bool takes_any_mode = false;
     /// The rotation that makes the picture upright on a built-in panel.
     Transform mounting = Transform::normal;
-    /// Rises when its link has broken, and a Display that was opened before is of no more use.
+    /// Incremented when the link fails. A Display that was opened before the failure must be reopened.
     std::uint32_t link_failures = 0;
 
     [[nodiscard]] bool is_connected() const { return !modes.empty(); }
     bool operator==(const Connector&) const = default;
 };
 
-/// Where displays and their memory come from. It outlives them.
+/// Provides displays and buffer memory. A backend must outlive its displays.
 class Backend {
 public:
     virtual ~Backend() = default;
 
     [[nodiscard]] virtual std::vector<Connector> connectors() const = 0;
-    /// Without it, every Display must go and none can be opened.
+    /// While this is false, the caller must destroy every Display and cannot open any.
     [[nodiscard]] virtual bool has_seat() const { return true; }
-    /// Fails with `unsupported` if another mode may do, and with `system` if another try may.
+    /// Fails with `unsupported` if another mode may work, and with `system` if a retry may work.
     virtual Result<std::unique_ptr<Display>> open(const std::string& connector, const DisplayMode& mode) = 0;
-    /// For layers' buffers.
+    /// The allocator for layers' buffers.
     virtual Allocator& allocator() = 0;
-    /// Lets go of what it keeps for buffers that no longer exist.
+    /// Frees the imports of buffers that no longer exist.
     virtual void trim() {}
 
     /// connectors() or has_seat() may have changed.

@@ -7,12 +7,12 @@
 
 namespace surface::compositor {
 
-/// What a client's ledger has yet to hear. Plain transactions are told in batches, so that a steady animation
-/// costs next to no messages.
+/// The acknowledgements that a client's replay cache has yet to receive. Ordinary transactions are
+/// acknowledged in batches, so that a steady animation costs few messages.
 class AckBatch {
 public:
-    /// `is_urgent` if the client keeps fds, must not repeat it or could repeat it out of order, until it
-    /// hears.
+    /// Set `is_urgent` if the client holds fds for the transaction until the acknowledgement, or if replaying
+    /// the transaction after a restart would be wrong.
     void add_transaction(wire::Serial serial, std::size_t changes, bool is_urgent) {
         constexpr std::size_t batch = 32;
         constexpr std::size_t max_changes = 1024;
@@ -25,7 +25,7 @@ public:
     void remove_layer(wire::Handle handle) { layers_.erase(handle); }
 
     [[nodiscard]] std::size_t transactions() const { return transactions_.size(); }
-    /// They must go ahead of any later answer, which may release one of their buffers.
+    /// If true, send the batch before any later answer, which may release a buffer of those transactions.
     [[nodiscard]] bool has_due_transactions() const { return is_due_; }
     [[nodiscard]] bool is_due() const { return is_due_ || !layers_.empty(); }
 

@@ -27,24 +27,24 @@ struct ServerContext : Services {
     std::function<Result<>()> reload{};
 };
 
-/// A session, as its parts see it. What can outlive it keeps a weak reference.
+/// The interface of a Session for its parts. An object that can outlive the session keeps a weak reference.
 class Client : public std::enable_shared_from_this<Client> {
 public:
     virtual ~Client() = default;
 
     [[nodiscard]] virtual Owner owner() const = 0;
     [[nodiscard]] virtual const Privilege& privilege() const = 0;
-    /// It is sending the state that it had before a restart of the daemon.
+    /// Whether the client is replaying the state that it had before a restart of the daemon.
     [[nodiscard]] virtual bool is_restoring() const = 0;
     [[nodiscard]] virtual bool manages_windows() const = 0;
-    /// Counts against its limits.
+    /// Allocations count against the client's limits.
     virtual QuotaAllocator& allocator() = 0;
     virtual Peer& peer() = 0;
-    /// As Peer::answer(), but after whatever its queues have to say, which happened earlier.
+    /// Like Peer::answer(), but first sends due acknowledgements and queue messages, to keep the order.
     virtual void answer(wire::Event event) = 0;
-    /// For its ledger: see AckBatch.
+    /// Acknowledges an applied transaction, if the client keeps a replay cache. See AckBatch.
     virtual void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) = 0;
-    /// While this lives, the client counts as waiting for a frame. One that runs far ahead is not read.
+    /// Counts one awaited frame until the result is destroyed. With too many, requests are not read.
     virtual Charge await_frame() = 0;
     /// Like await_frame(), for a screenshot.
     virtual Charge await_capture() = 0;

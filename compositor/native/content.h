@@ -4,7 +4,7 @@
 
 namespace surface::compositor {
 
-/// For options that have been checked, and have a scaling mode.
+/// `options` must have been validated, and must have a scaling mode.
 inline Content content_of(BufferRef buffer, const FrameOptions& options, std::uint64_t frame_number) {
     const Rect whole = rect_of(buffer->size());
     return {.buffer = std::move(buffer),

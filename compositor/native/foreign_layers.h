@@ -10,7 +10,7 @@ namespace surface::compositor {
 Result<> check_can_change(const Layer& layer, const LayerChange& change);
 Result<> check_can_link(const Layer& layer, Relation relation);
 
-/// The cursor.
+/// Whether the daemon itself owns the layer, as it does the cursor.
 inline bool is_the_daemons(const Layer& layer) {
     return layer.owner.session == 0;
 }

@@ -12,11 +12,11 @@ public:
     explicit Handovers(Clock& clock) : clock_(clock) {}
 
     [[nodiscard]] bool has(const Token& token) const { return entries_.contains(token); }
-    /// For a token that it does not have.
+    /// The token must not be in use.
     void add(const Token& token, std::unique_ptr<PendingTransaction> submission);
-    /// Null if there is none.
+    /// Returns null if no transaction has that token.
     std::unique_ptr<PendingTransaction> take(const Token& token);
-    /// Drops those whose sessions have ended.
+    /// Drops the transactions whose sessions have ended.
     void drop_orphans();
 
 private:

@@ -52,7 +52,7 @@ Result<std::pair<LayerId, Charge>> HeldLayers::adopt(const std::string& name, Ow
                     owner.uid);
     }
     if (const LayerId layer = entry->second.layer; !compositor_.hand_over_layer(layer, owner)) {
-        // Anchors tie it to others that were held with it.
+        // The layer may be linked by relative z to other layers that were held with it.
         const Scene& scene = compositor_.scene();
         std::vector<LayerId> along;
         for (const auto& [key, other] : entries_) {

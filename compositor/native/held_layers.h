@@ -11,21 +11,19 @@
 
 namespace surface::compositor {
 
-/// Layers that have outlived their owners, each until it is adopted or its time is up.
+/// Keeps layers on the screen after their owners have gone, until they are adopted or their hold expires.
 class HeldLayers {
 public:
-    /// Counts against its user's limit of layers.
-
     HeldLayers(Compositor& compositor, LayerQueues& queues) : compositor_(compositor), queues_(queues) {}
     HeldLayers(const HeldLayers&) = delete;
     HeldLayers& operator=(const HeldLayers&) = delete;
     ~HeldLayers();
 
-    /// It must have a hold. It takes the place of one with the same name and user.
+    /// The layer must have a hold. It replaces any held layer with the same name and user.
     void add(LayerId layer, Charge share, Credentials owner);
-    /// The layer's hold has changed. It counts from when the layer was let go, and none removes the layer.
+    /// Applies a changed hold, counted from the layer's release. A layer without a hold is removed.
     void update_hold(const Layer& layer);
-    /// Returns how many it has removed.
+    /// Returns the number of layers removed.
     std::size_t remove_if(const std::function<bool(LayerId layer, const Credentials& owner)>& condition);
     Result<std::pair<LayerId, Charge>> adopt(const std::string& name, Owner owner);
 

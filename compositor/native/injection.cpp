@@ -9,7 +9,7 @@ namespace {
 
 using wire::Inject;
 
-/// As libinput has it for most wheels.
+/// The value that libinput reports for most wheels.
 constexpr double pixels_per_notch = 15;
 
 Result<OutputPoint> output_point_on(const Viewport& viewport, Point point) {
@@ -24,7 +24,7 @@ Result<OutputPoint> output_point_on(const Viewport& viewport, Point point) {
 
 Result<> Injection::perform(const Inject& request, Done done) {
     const Viewport viewport = TRY(services_.compositor.outputs().resolve(request.display))->viewport();
-    // First, or the press that wakes the displays would be lost. Unlike a person, a program knows its aim.
+    // Wake the displays first. Otherwise the press would only wake them, as a real one does, and be lost.
     services_.input.idle().note_activity();
     const Instant now = services_.input.now();
     const Overloaded act{
@@ -42,7 +42,7 @@ Result<> Injection::perform(const Inject& request, Done done) {
             return {};
         },
         [&](const Inject::Touch& touch) -> Result<> {
-            // The device passes over whichever of the two does not apply.
+            // The device ignores whichever of the two calls does not apply.
             const OutputPoint location = TRY(output_point_on(viewport, touch.position));
             device_.touch_move(touch.finger, location, now);
             device_.touch_down(touch.finger, location, now);
@@ -74,7 +74,7 @@ void Injection::abort(const Error& reason) {
     }
 }
 
-/// It takes `done` over.
+/// Moves from `done` if typing starts.
 Result<> Injection::start_typing(Result<std::vector<Chord>> chords, Done& done) {
     if (!chords || text_injector_) {
         return !chords ? chords.error() : Error{ErrorCode::invalid_state, "the session is still typing"};

@@ -9,14 +9,14 @@
 
 namespace surface::compositor {
 
-/// The input device of one session.
+/// The virtual input device through which one session injects input.
 class Injection {
 public:
     using Done = std::function<void(const Result<>&)>;
 
     explicit Injection(const Services& services) : services_(services), device_(services.input) {}
 
-    /// Unless it fails, `done` is called once all the events have been sent, which can be at once.
+    /// On success, `done` is called once all events have been sent, possibly before this call returns.
     Result<> perform(const wire::Inject& request, Done done);
     /// Stops typing, and passes the reason to the request's `done`.
     void abort(const Error& reason);

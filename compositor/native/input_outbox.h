@@ -6,7 +6,7 @@
 
 namespace surface::compositor {
 
-/// Carries input to one session's layers. It waits here while the client is behind.
+/// Sends input events to one session's layers. Events wait here while the client's socket has a backlog.
 class InputOutbox final : private InputReceiver {
 public:
     InputOutbox(Receivers& receivers, std::uint64_t session, Peer& peer, const OwnLayers& layers)
@@ -17,7 +17,7 @@ public:
     InputOutbox& operator=(const InputOutbox&) = delete;
     ~InputOutbox() override { receivers_.remove(session_); }
 
-    /// Unless it is `all`, only for as long as the peer has no backlog.
+    /// Sends the waiting events. Without `all`, it stops when the peer has a backlog.
     void send(bool all) {
         while (waiting_.size() > 0 && (all || !peer_.has_backlog())) {
             peer_.send({.body = *waiting_.take()});

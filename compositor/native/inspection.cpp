@@ -45,7 +45,7 @@ Result<> check_layer(const ServerContext& context, const wire::Inspect& request)
 
 Result<std::unique_ptr<Inspection>> Inspection::open(const ServerContext& context, Client& client,
                                                      wire::Serial serial, const wire::Inspect& request) {
-    // Each has a thread.
+    // Each inspection uses a thread.
     constexpr std::uint64_t max_of_user = 16;
     TRY(check_allowed(client.privilege(), request));
     TRY(check_layer(context, request));
@@ -55,7 +55,7 @@ Result<std::unique_ptr<Inspection>> Inspection::open(const ServerContext& contex
         client.privilege().uid, ResourceAccounting::Resource::inspections, 1, max_of_user));
     self->fds_ = TRY(client.allocator().take_fds(2));
     auto [ours, theirs] = TRY(wire::create_socket_pair());
-    // Nothing comes back, so closing it can never block.
+    // With reading shut down, the client cannot send fds, so closing the socket can never block.
     ::shutdown(ours.get(), SHUT_RD);
     try {
         self->writer_ = std::make_shared<StreamWriter>(std::move(ours));

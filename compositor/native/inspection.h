@@ -9,7 +9,7 @@ namespace surface::compositor {
 class StreamWriter;
 class Stream;
 
-/// What one session has asked the daemon about itself, for as long as the answer is on its way.
+/// One Inspect request, which lives while its report or stream is being written to the client.
 class Inspection {
 public:
     /// Checks the permissions, and answers the request.

@@ -18,8 +18,8 @@ queue::ConsumerOptions options_for(Format format) {
             .waits_for_fences = true};
 }
 
-/// A frame that had the layer's size when it was queued is only behind, not wrong. Were it dropped, a layer
-/// that is resized with every frame would show none.
+/// A frame that matched the layer's size when it was queued is accepted. If such frames were dropped, a layer
+/// that is resized on every frame would never show one.
 bool has_wrong_size(const Content& content, const queue::Frame& frame, LayerProperties layer,
                     Transform rotation) {
     if (!is_frozen_out(content, layer, rotation)) {
@@ -113,7 +113,7 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
 }
 
 void LayerQueue::note_resumed() {
-    // A frame of the wrong size reaches beyond the layer, which only its owner may have it do.
+    // A frame of the wrong size can extend beyond the layer, so only the owner's frames skip the size check.
     last_resumed_ = current_link_->token ? 0 : half_.last_frame_number();
     if (compositor_.shows_old_picture() && !std::exchange(awaits_new_picture_, true)) {
         compositor_.after_old_picture([weak = weak_from_this()] {
@@ -130,13 +130,13 @@ Result<BufferRef> LayerQueue::allocate(const BufferSpec& spec, std::uint32_t gen
 }
 
 Result<BufferRef> LayerQueue::adopt(BufferRef buffer) {
-    // It may hand its own buffers on when it hears of their release, and never dequeue them.
+    // The producer may reuse its own buffers on release without dequeuing them, and so miss their fences.
     release_fences_ = BufferLock::Fences::unknown_to_producer;
     return current_link_->allocator.adopt(std::move(buffer));
 }
 
 std::optional<queue::ToProducer> LayerQueue::take_message(queue::LinkId link) {
-    // The old picture's buffers stay even if an answer waits behind them.
+    // Buffers of the previous daemon's picture are not released, even if that delays an answer.
     const bool throttles =
         throttle_.holds_releases() && resize_syncs_.empty() && !has_pressing_messages(link);
     auto message = half_.take_message(link, awaits_new_picture_ || throttles);
@@ -180,7 +180,7 @@ Result<> LayerQueue::add_frame(const queue::WaitingFrames::Entry& entry, Instant
     }
     const auto wanted = with_slack(frame.options.present_time);
     const Instant now = compositor_.now();
-    // The producer may have said anything.
+    // The dequeue time comes from the producer, and is not trusted.
     const bool is_plausible =
         dequeued > Instant{} && dequeued <= now && now - dequeued < std::chrono::minutes(1);
     log_.queued({{.frame_number = frame.number, .queued = now},
@@ -246,7 +246,7 @@ Result<SceneUpdate> LayerQueue::take_update(const Latch* latch) {
         update_from_layer();
     }
     SceneUpdate::QueuedFrame next{layer_};
-    // One try more than there are frames waiting, for a shared buffer that refreshes by itself.
+    // The extra try is for shared buffer mode with auto refresh, where no frame needs to be waiting.
     for (std::size_t tries = half_.waiting().entries().size() + 1; tries > 0 && !next.content; --tries) {
         auto frame = half_.acquire(present_time + hysteresis_.slack(primary_output().refresh_period()));
         if (!frame) {
@@ -292,14 +292,14 @@ std::shared_ptr<BufferLock> LayerQueue::lock_frame(const queue::Frame& frame) {
 }
 
 void LayerQueue::after_change() {
-    // The state tells a layer all that the events would.
+    // Discard the events: a layer reads everything that it needs from the queue's state.
     while (half_.take_event()) {
     }
     std::erase_if(fence_waits_, [this](const auto& watch) {
         const auto* entry = find_waiting(half_, watch.first);
         return entry == nullptr || entry->ready;
     });
-    // A shared buffer's last frame is latched again and again.
+    // Keep the last frame's entry, because shared buffer mode latches that frame repeatedly.
     std::erase_if(queued_with_, [this](const auto& entry) {
         return entry.first != half_.last_frame_number() && find_waiting(half_, entry.first) == nullptr;
     });

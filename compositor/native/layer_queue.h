@@ -18,19 +18,19 @@ namespace surface::compositor {
 
 class ResizeSync;
 
-/// The consumer's end of a buffer layer's queue. It watches the acquire fences, so that the compositor is
-/// only ever offered frames that are finished, and turns slots into holds, so that the scene never sees one.
+/// The consumer's end of a buffer layer's queue. It waits for acquire fences, so that the compositor gets
+/// only finished frames. It wraps each acquired slot in a BufferLock, so that the scene sees no slots.
 class LayerQueue final : private TransactionQueue::Entry,
                          private Allocator,
                          public std::enable_shared_from_this<LayerQueue> {
 public:
-    /// One session's way to the queue. The functions must not call back at once.
+    /// One session's connection to the queue. The callbacks must not call into the queue.
     struct Link {
-        Allocator& allocator;  ///< For the buffers of its producer.
+        Allocator& allocator;  ///< Allocates the producer's buffers.
         std::optional<Token> token;
         std::int32_t pid = 0;
-        std::function<void()> on_messages;  ///< take_message() may have something.
-        std::function<void()> on_closed;    ///< By this side.
+        std::function<void()> on_messages;  ///< take_message() may have a message.
+        std::function<void()> on_closed;    ///< The queue has closed the link.
     };
 
     LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format);
@@ -40,8 +40,8 @@ public:
 
     queue::LinkId open(Link link);
     void close(queue::LinkId link);
-    /// Closes the token's links. Its frames go too, as their producer could still draw on them; with
-    /// `keeps_picture`, all but the one that is shown.
+    /// Closes the token's links and drops their frames, because the producer could still draw into those
+    /// buffers. With `keeps_picture`, the frame on the screen stays.
     void revoke(const Token& token, bool keeps_picture);
     /// Fails if the producer broke the protocol.
     Result<> receive(queue::LinkId link, queue::ToConsumer message);
@@ -86,12 +86,11 @@ private:
     queue::ConsumerHalf half_;
     std::map<queue::LinkId, Link> links_;
     std::uint32_t last_link_ = 0;
-    const Link* current_link_ = nullptr;  ///< During receive().
-    std::map<std::uint64_t, Token>
-        queued_with_;  ///< By number, for the waiting frames that came with a token.
+    const Link* current_link_ = nullptr;          ///< During receive().
+    std::map<std::uint64_t, Token> queued_with_;  ///< Tokens of waiting frames, by frame number.
     std::optional<Token> latched_with_;
     std::map<std::uint64_t, FenceWait> fence_waits_;  ///< By frame number.
-    /// The daemon before took the frames up to this one, whatever their size.
+    /// Frames up to this number skip the size check, because the previous daemon accepted them.
     std::uint64_t last_resumed_ = 0;
     bool awaits_new_picture_ = false;  ///< See Compositor::shows_old_picture().
     BufferLock::Fences release_fences_ = BufferLock::Fences::passed_on;

@@ -15,13 +15,13 @@ public:
     void add(LayerId layer, Format format) { entries_[layer] = {format, nullptr}; }
     void remove(LayerId layer) { entries_.erase(layer); }
 
-    /// Null if it has not been needed yet.
+    /// Returns null if the queue has not been created yet.
     [[nodiscard]] LayerQueue* find(LayerId layer) const {
         const auto entry = entries_.find(layer);
         return entry == entries_.end() ? nullptr : entry->second.queue.get();
     }
 
-    /// Null if that is no buffer layer. Keep only a weak reference.
+    /// Creates the queue if needed. Returns null for other kinds of layer. Keep only a weak reference.
     std::shared_ptr<LayerQueue> obtain(LayerId layer) {
         const auto entry = entries_.find(layer);
         if (entry == entries_.end()) {

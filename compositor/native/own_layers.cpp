@@ -34,7 +34,7 @@ Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     if (!share) {
         return within("cannot create layer " + in_quotes(request.options.name), share.error());
     }
-    // Whatever others have set on an id, or wait to set, must not reach another user's layer.
+    // Reusing an id needs a valid MAC, so that changes meant for that id cannot reach another user's layer.
     const bool is_proven =
         request.former_id != LayerId{} &&
         request.id_mac == context_.recovery.restart_state().id_mac_of(request.former_id, owner_.uid);
@@ -82,7 +82,7 @@ void OwnLayers::release(wire::Handle handle, bool may_hold) {
     handles_.erase(id);
     token_count_ -= entry.tokens.size();
     if (may_hold && context_.compositor.scene().at(id).properties.hold) {
-        // Its successor could not revoke them.
+        // Revoke the tokens, because the session that adopts the layer could not revoke them.
         for (const Token& token : entry.tokens) {
             context_.tokens.revoke(token, true);
         }

@@ -9,10 +9,10 @@
 
 namespace surface::compositor {
 
-/// One session's layers and their tokens, and what else it may name.
+/// Owns one session's layers and their tokens, and checks which other layers the session may refer to.
 class OwnLayers {
 public:
-    /// What a layer is named for.
+    /// What a request wants to do with the layer that it refers to.
     enum class Use : std::uint8_t { change, parent };
 
     OwnLayers(const ServerContext& context, Owner owner, const Credentials& credentials,
@@ -24,17 +24,16 @@ public:
 
     Result<LayerId> create(const wire::CreateLayer& request);
     Result<LayerId> adopt(const wire::AdoptLayer& request);
-    /// One that has a hold is only let go.
+    /// A layer that has a hold is not destroyed, but passes to HeldLayers.
     Result<> destroy(wire::Handle handle);
-    /// Destroys the layer against the session's will, whatever its hold. Returns its handle, which stays in
-    /// use.
+    /// Destroys the layer for an operator, even if it has a hold. Returns its handle, which stays in use.
     wire::Handle remove(LayerId id);
-    /// From now on no layer is held when it is let go.
+    /// After this call, released layers are destroyed even if they have a hold.
     void ignore_holds() { ignores_holds_ = true; }
     Result<> create_token(const wire::CreateToken& request);
     Result<> revoke_token(const wire::RevokeToken& request);
-    /// From now on resolve() takes ids of layers that have gone: a window can close at any moment, and that
-    /// must not cost its manager a whole transaction.
+    /// Makes resolve() accept the ids of destroyed layers. A window can close at any moment, and that must
+    /// not fail its manager's whole transaction.
     void tolerate_absent_layers() { tolerates_absent_ = true; }
 
     [[nodiscard]] bool has(wire::Handle handle) const {
@@ -42,15 +41,15 @@ public:
     }
     [[nodiscard]] bool owns(LayerId id) const;
     [[nodiscard]] std::optional<wire::Handle> handle_of(LayerId id) const;
-    /// A layer that exists, if the session may put it to that use. A token that it takes goes to `tokens`.
+    /// Returns the layer's id if the session may use it in that way. Appends any token used to `tokens`.
     Result<LayerId> resolve(const wire::LayerRef& layer, Use use, std::vector<Token>& tokens) const;
-    /// Whatever it names, with no permission asked. An id need not exist.
+    /// Returns the layer's id without checking permissions. A layer named by its id need not exist.
     Result<LayerId> identify(const wire::LayerRef& layer) const;
 
 private:
     struct Entry {
         LayerId id{};
-        Charge share;  ///< Of its user's limit.
+        Charge share;  ///< Counts against the user's limit of layers.
         std::set<Token> tokens{};
     };
 

@@ -11,7 +11,7 @@ Peer::Peer(Fd socket, EventLoop& loop, wire::FdCloser closer, Listener& listener
 }
 
 Peer::~Peer() {
-    // The watch has a duplicate of the socket, which must not be the last.
+    // The watch holds a duplicate of the socket. Close it first, so that close_socket() closes the last fd.
     readable_ = {};
     wire::close_socket(channel_.release_socket());
 }
@@ -71,7 +71,7 @@ void Peer::update_pause() {
     }
 }
 
-/// No more can come after this, so the socket's buffer bounds what is left to read.
+/// No more requests can arrive after this call, so the socket's buffer bounds what is left to read.
 void Peer::note_gone() {
     has_gone_ = true;
     channel_.shut_down();
@@ -84,10 +84,10 @@ void Peer::read_requests(bool hung_up) {
         note_gone();
     }
     if (hung_up && throttle_) {
-        // A pause does not keep a hang-up from being reported.
+        // Remove the watch, because even a paused watch keeps reporting the hang-up.
         readable_ = {};
     }
-    // The loop comes back for the rest once the others have had their turn.
+    // Read for one short turn. The event loop calls again for the rest after it has served other clients.
     Instant now = std::chrono::steady_clock::now();
     for (const Instant end_of_turn = now + std::chrono::microseconds(500);
          takes_requests() && now <= end_of_turn; now = std::chrono::steady_clock::now()) {

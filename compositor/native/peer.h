@@ -10,9 +10,9 @@
 
 namespace surface::compositor {
 
-/// The daemon's end of one client's socket. It shares the thread fairly with other clients, and stops reading
-/// from a client that leaves its answers unread, which bounds what can pile up for it. What a client
-/// sent before it went is still read.
+/// The daemon's end of one client's socket. It reads requests in short turns, so that clients share the
+/// thread fairly. It stops reading from a client that leaves answers unread, which bounds the backlog.
+/// Requests that a client sent before it hung up are still read.
 class Peer {
 public:
     class Listener {
@@ -33,24 +33,23 @@ public:
     ~Peer();
 
     void start();
-    /// For what the client has asked for. While that waits in the backlog, no request is read.
+    /// Sends the answer to a request. While an answer waits in the backlog, no request is read.
     void answer(wire::Event event);
-    /// For what it has not, and may never read. Hold such events back while there is a backlog.
+    /// Sends an unrequested event. The client may never read it, so hold such events back during a backlog.
     void send(wire::Event event);
-    /// Tells the client why, if it still listens.
+    /// Ends the connection, and sends the reason if the client is still connected.
     void close(const Error& reason);
-    /// Leaves requests unread, for a reason of the listener's.
+    /// Stops reading requests while `busy` is true.
     void set_busy(bool busy);
-    /// Leaves requests unread for a while, to give back time that one of them has taken from the others.
+    /// Stops reading requests for `time`, to make up for an expensive request that has delayed other clients.
     void throttle(Duration time);
-    /// The kernel clears a device's memory at once, so a client that keeps asking is held to a quarter of the
-    /// thread.
+    /// Allocating device memory is slow, so this limits the client to a quarter of the thread's time.
     void throttle_after_allocating(Instant start) {
         throttle(3 * (std::chrono::steady_clock::now() - start));
     }
 
     [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
-    /// Nobody is left to hear an answer.
+    /// Whether the client has hung up, so that answers are useless.
     [[nodiscard]] bool has_gone() const { return has_gone_; }
 
 private:

@@ -36,7 +36,8 @@ struct Whole {
     PendingTransaction::Edits edits;
     std::map<const Privilege*, std::set<LayerId>> changed_by_confined;
 
-    /// Leaves them as they would be had they come before the layers that have gone were destroyed.
+    /// Appends the edits. Edits that refer to destroyed layers get the effect that they would have had if
+    /// they had been applied before the destruction.
     void append(PendingTransaction::Edits more, const Privilege& author, const Scene& scene) {
         const auto keeps = [&](LayerId layer) {
             if (author.is_confined()) {
@@ -246,7 +247,7 @@ Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context
 void PendingTransaction::finish(const ServerContext& context, const SceneTransaction& applied,
                                 const Result<>& outcome) {
     if (!applied.links.empty()) {
-        // The search for cycles can visit everybody's layers, so the client pays for its time.
+        // The check for cycles can visit all clients' layers, so throttle the client in proportion.
         own().reply.client()->peer().throttle(3 * (std::chrono::steady_clock::now() - taken_at_));
     }
     if (outcome) {

@@ -13,31 +13,31 @@
 
 namespace surface::compositor {
 
-/// A transaction between its arrival and the scene, with those that have been merged into it. Each of them
-/// keeps its own author's rights and callbacks.
+/// A transaction that has arrived but is not applied yet, with the transactions that were merged into it.
+/// Each of them keeps its own author's permissions and callbacks.
 class PendingTransaction {
 public:
-    /// What one request brought, but for its edits.
+    /// Everything from one Apply request except its edits.
     struct Member {
         Member(Client& client, wire::Serial serial, const wire::Apply& request)
             : reply(client, serial, request), present_time(request.present_time) {}
 
-        std::function<void()> on_progress;  ///< Once it is in an apply queue.
+        std::function<void()> on_progress;  ///< Set once the transaction is in an apply queue.
         Reply reply;
         std::optional<Instant> present_time;
-        std::vector<Token> tokens;      ///< Those that it rests on.
+        std::vector<Token> tokens;      ///< The tokens that its edits depend on.
         bool rests_on_control = false;  ///< It names another session's layer by its id.
         FenceWait fences;
         std::set<LayerId> synced_layers;
-        Charge share;  ///< Of its author's limits.
-        /// 0 for the submission's own. Those that came in one merge have one number, and stay or go together.
+        Charge share;  ///< Counts against the author's limits.
+        /// 0 for the transaction's own request. Members of one merge share a number and fail together.
         std::size_t group = 0;
     };
 
     struct Edits {
         SceneTransaction scene;
         std::vector<LinkGrounds> link_grounds;  ///< For each link.
-        /// The changes and links that are an operator's: see OperatorEdits.
+        /// The changes and links that an operator made to other sessions' layers. See OperatorEdits.
         SceneTransaction of_operator;
 
         [[nodiscard]] std::size_t size() const {
@@ -47,13 +47,13 @@ public:
 
     PendingTransaction(std::unique_ptr<Member> own, Instant now, Duration timeout);
 
-    // In the order in which they count.
+    // Edits take effect in the order of the calls to add() and merge().
     void add(Edits edits);
-    /// Null for one that was not there.
+    /// Pass null if the transaction to merge was not found.
     void merge(std::unique_ptr<PendingTransaction> other);
 
     [[nodiscard]] Member& own() const { return *members_.front(); }
-    /// For the fences of merged ones; from start_resize_syncs() on, for the tied frames.
+    /// The deadline for merged transactions' fences or, after start_resize_syncs(), for resized frames.
     [[nodiscard]] Instant deadline() const { return deadline_; }
     [[nodiscard]] std::optional<Instant> present_time() const;
     [[nodiscard]] const std::vector<std::unique_ptr<ResizeSync>>& resize_syncs() const {
@@ -63,15 +63,15 @@ public:
     [[nodiscard]] bool has_fences() const;
     void listen(const std::function<void()>& on_progress);
 
-    // For the buffers that it sets. See FrameTracker.
+    // These functions log the transaction's buffers in the FrameTracker.
     void enter_frames(Compositor& compositor, const FramePlan& due);
     void note_ready(const FrameTracker& frame_tracker, bool is_held_back = false) const;
 
-    /// Drops the merged ones whose fences have not signalled.
+    /// Drops the merged transactions whose fences have not signalled.
     void stop_waiting();
-    /// Tells the producers of its tied layers, and starts the timeout for their frames.
+    /// Tells the synced layers' producers their new sizes, and starts the timeout for their frames.
     void start_resize_syncs(const ServerContext& context);
-    /// Drops the merged ones that have lost a token or their session. Fails if it has itself.
+    /// Drops the merged transactions that have lost a token or their session. Fails if own() has lost either.
     Result<> check_rights(const ServerContext& context);
     void note_incomplete() { is_incomplete_ = true; }
     /// Checks the authors' rights, and joins their edits into one update.
@@ -88,8 +88,7 @@ private:
     };
 
     [[nodiscard]] std::size_t size() const;
-    /// Drops each merged group in which `check` finds fault, and tells its authors that. False if there is
-    /// none.
+    /// Drops each merged group that fails `check`, and notifies its authors. Returns whether any failed.
     bool drop_invalid(const std::function<Result<>(const Member&)>& check);
     void make_resize_syncs(LayerQueues& queues);
     void follow_up(const ServerContext& context, const SceneTransaction& applied);
@@ -99,7 +98,7 @@ private:
     Duration timeout_;
     Instant deadline_;
     std::function<void()> on_progress_;
-    std::vector<std::unique_ptr<ResizeSync>> resize_syncs_;  ///< One for each layer, whoever has tied it.
+    std::vector<std::unique_ptr<ResizeSync>> resize_syncs_;  ///< One for each synced layer.
     std::size_t last_group_ = 0;
     bool is_incomplete_ = false;
     // Between take_update() and finish().

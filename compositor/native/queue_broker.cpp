@@ -13,10 +13,10 @@ namespace surface::compositor {
 Result<std::unique_ptr<QueueBroker>> QueueBroker::open(const ServerContext& context, Client& consumer,
                                                        wire::Serial serial, const Token& token) {
     TRY(context.tokens.check_unused(token));
-    // Its socket, one that waits to be sent, and the channel's two for that.
+    // One fd for the broker's socket, one for a socket that waits to be sent, and two for the channel.
     Charge fds = TRY(consumer.allocator().take_fds(4));
     auto [ours, theirs] = TRY(wire::create_socket_pair());
-    // Nothing comes back, so closing it can never block.
+    // With reading shut down, the client cannot send fds, so closing the socket can never block.
     ::shutdown(ours.get(), SHUT_RD);
     std::unique_ptr<QueueBroker> broker(
         new QueueBroker(context.tokens, token, std::move(fds), std::move(ours)));

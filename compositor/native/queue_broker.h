@@ -6,18 +6,18 @@
 
 namespace surface::compositor {
 
-/// The way to a queue whose consumer is an app. The daemon only introduces producers: it gives each one end
-/// of a new socket, and sends the other through the door. The token is valid while this lives.
+/// Connects producers to a queue whose consumer is an app. For each producer the daemon creates a socket
+/// pair, and sends one end to the consumer over the broker's socket. The token ends with the broker.
 class QueueBroker {
 public:
-    /// Answers the request with the app's side of the door.
+    /// Answers the request with the consumer's end of the broker's socket.
     static Result<std::unique_ptr<QueueBroker>> open(const ServerContext& context, Client& consumer,
                                                      wire::Serial serial, const Token& token);
     QueueBroker(const QueueBroker&) = delete;
     QueueBroker& operator=(const QueueBroker&) = delete;
     ~QueueBroker();
 
-    /// The end for a new producer.
+    /// Sends one end of a new socket pair to the consumer, and returns the other end for the producer.
     Result<wire::PassedSocket> introduce();
 
 private:

@@ -63,7 +63,7 @@ Result<> QueueEnds::pass(wire::ToQueue request) {
     const auto end = ends_.find(request.handle);
     const auto queue = end != ends_.end() ? end->second.queue.lock() : nullptr;
     if (!queue) {
-        // The client need not have heard yet that its layer was refused, or its token revoked.
+        // The client may not know yet that its layer was refused or its token revoked.
         queue::ToProducer abandoned{.epoch = request.message.epoch, .body = queue::Abandoned{}};
         client_.answer({.body = wire::FromQueue{request.handle, std::move(abandoned)}});
         return {};
@@ -85,7 +85,7 @@ Result<> QueueEnds::pass(wire::ToQueue request) {
 std::vector<FrameTimes> QueueEnds::frame_times(const wire::ListFrames& request) const {
     const auto end = ends_.find(request.handle);
     const auto opened = end != ends_.end() ? end->second.queue.lock() : nullptr;
-    // The owner may ask about another's frames.
+    // A layer's owner may ask about frames that another session has produced.
     const LayerQueue* queue =
         opened ? opened.get() : context_.queues.find(layers_.identify(request.handle).value_or(display_root));
     return queue != nullptr ? queue->log().since(request.first_number) : std::vector<FrameTimes>();

@@ -11,8 +11,8 @@
 
 namespace surface::compositor {
 
-/// Carries messages between one session's producers and their layers' queues. What the client has not asked
-/// for stays in the queues while it is behind.
+/// Carries messages between one session's producers and their layers' queues. Unrequested messages stay in
+/// the queues while the client's socket has a backlog.
 class QueueEnds {
 public:
     QueueEnds(const ServerContext& context, Client& client, const OwnLayers& layers)
@@ -22,21 +22,22 @@ public:
     ~QueueEnds();
 
     Result<> open(const wire::OpenSurface& request);
-    /// False if the handle has none.
+    /// Returns false if the handle has no open queue.
     bool close(wire::Handle handle);
     [[nodiscard]] bool has(wire::Handle handle) const { return ends_.contains(handle); }
     /// An error ends the session.
     Result<> pass(wire::ToQueue request);
     [[nodiscard]] std::vector<FrameTimes> frame_times(const wire::ListFrames& request) const;
-    /// Unless they are `answers`, only for as long as there is no backlog.
+    /// Sends the waiting messages. Unless `answers` is set, it stops when the peer has a backlog.
     void send_messages(bool answers);
 
 private:
     struct End {
-        std::weak_ptr<LayerQueue> queue;  ///< Empty once that has closed the link.
+        std::weak_ptr<LayerQueue> queue;  ///< Empty once the queue has closed the link.
         queue::LinkId link{};
         bool has_token = false;
-        std::optional<queue::Epoch> epoch;  ///< Of its last message, until it has been told of the end.
+        /// The epoch of the producer's last message. Cleared once the producer has been sent Abandoned.
+        std::optional<queue::Epoch> epoch;
     };
 
     void add(wire::Handle handle, const std::shared_ptr<LayerQueue>& queue, std::optional<Token> token);

@@ -48,7 +48,7 @@ std::optional<FrameObserver> Reply::observer(const FrameTimeline& timeline, bool
             }
         };
     }
-    // No fd waits for a client that is behind: it hears of the fence when that has signalled.
+    // Do not keep an fd in a backlog. A client with a backlog gets the event after the fence has signalled.
     const auto fence_is_owed = wants_present_fence_ ? std::make_shared<bool>(true) : nullptr;
     if (fence_is_owed) {
         observer.submitted = [weak = client_, serial = serial_, fence_is_owed](const Fence& fence) {

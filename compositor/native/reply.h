@@ -6,8 +6,8 @@
 
 namespace surface::compositor {
 
-/// Tells a client what became of its transaction. One that is destroyed before either says that it was
-/// dropped.
+/// Tells a client the outcome of its transaction. If the Reply is destroyed before the transaction is applied
+/// or refused, it reports the transaction as dropped.
 class Reply {
 public:
     Reply(Client& client, wire::Serial serial, const wire::Apply& request);
@@ -17,9 +17,9 @@ public:
 
     /// Null once its session has ended.
     [[nodiscard]] std::shared_ptr<Client> client() const { return client_.lock(); }
-    /// For the frame that will have it. None if the client has asked for no callback.
+    /// Returns the observer for the transaction's frame, or nothing if the client asked for no callback.
     [[nodiscard]] std::optional<FrameObserver> observer(const FrameTimeline& timeline, bool incomplete) const;
-    /// Its refusal is sent another way.
+    /// Keeps the destructor from reporting a drop. The caller sends the refusal itself.
     void settle() { is_settled_ = true; }
     void note_applied();
     void refuse(const Error& error);

@@ -7,11 +7,12 @@
 
 namespace surface::compositor {
 
-/// While it lives, a layer's producer is told the size that a transaction will give the layer, and the frames
-/// that it then draws are held back. Several take their turns: the next is told once this has its frame.
+/// Synchronises a resize with the producer's next frame, like Android's BLAST sync. The producer is told the
+/// size that a transaction will set, and its frames are held back while this object lives. Syncs on one layer
+/// run in order: the next starts when this one has its frame.
 class ResizeSync {
 public:
-    /// `on_progress` hears when due() may have changed, and must not call back at once.
+    /// `on_progress` is called when due() may have changed. It must not call into the queue.
     ResizeSync(const std::shared_ptr<LayerQueue>& queue, LayerChange change,
                std::function<void()> on_progress);
     ResizeSync(const ResizeSync&) = delete;
@@ -20,7 +21,7 @@ public:
 
     /// None once the layer has been destroyed.
     [[nodiscard]] std::optional<LayerId> layer() const;
-    /// The earliest present time for its frame, if that is the next that the layer would latch.
+    /// The earliest present time of the resized frame, if that frame is the next that the layer would latch.
     [[nodiscard]] std::optional<Instant> due() const;
 
 private:
@@ -29,7 +30,7 @@ private:
     std::weak_ptr<LayerQueue> queue_;
     LayerChange change_;
     std::function<void()> on_progress_;
-    std::uint64_t generation_ = 0;  ///< Once the producer is told.
+    std::uint64_t generation_ = 0;  ///< Set when the producer is told the new size.
     bool has_frame_ = false;
 };
 

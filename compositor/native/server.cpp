@@ -60,7 +60,7 @@ Server::Server(SocketClaim socket, const Services& services)
 }
 
 Server::~Server() {
-    // Ahead of the sessions, whose clients look at the files to see whether another daemon may come.
+    // Do this before the sessions end, because clients then check the files to see whether a restart follows.
     recovery_.restart_state().close(socket_.is_inherited());
     socket_.withdraw();
 }
@@ -75,7 +75,7 @@ void Server::enforce_policy(const Policy& before) {
     restrict_layers(before);
 }
 
-/// Takes from the layers what their users were allowed before the reload, and are not allowed now.
+/// After a reload, undoes whatever the new policy no longer allows on existing layers.
 void Server::restrict_layers(const Policy& before) {
     const Scene& scene = context_.compositor.scene();
     const auto has_lost_control = [&](std::uint32_t uid) {
@@ -90,7 +90,7 @@ void Server::restrict_layers(const Policy& before) {
     }
     SceneTransaction transaction;
     for (const auto& [id, layer] : scene.layers()) {
-        // Windows follow the new policy by themselves.
+        // The Windows class applies the new policy to Wayland layers.
         if (layer.owner.session == 0 || layer.owner.is_wayland) {
             continue;
         }
@@ -156,7 +156,7 @@ void Server::accept() {
     const auto accept_one = [this] { return Fd(::accept4(socket_.fd(), nullptr, nullptr, SOCK_CLOEXEC)); };
     Fd socket = accept_one();
     if (!socket && (errno == EMFILE || errno == ENFILE)) {
-        // Left waiting, the client would keep the listener readable and the loop spinning.
+        // Accept and refuse the client. Otherwise the listening socket stays readable and the loop spins.
         spare_fd_ = {};
         if (Fd unlucky = accept_one()) {
             const Error reason{ErrorCode::limit, "the daemon has run out of file descriptors"};

@@ -22,10 +22,10 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
-    /// After a reload, ends whatever rests on a permission that a user has lost.
+    /// After a reload, ends every activity that needs a permission which its user has lost.
     void enforce_policy(const Policy& before);
     Recovery& recovery() { return recovery_; }
-    /// What serves a client's request to reload the configuration.
+    /// Sets the function that serves a client's Reload request.
     void set_reload_handler(std::function<Result<>()> reload) { context_.reload = std::move(reload); }
 
 private:
@@ -38,7 +38,7 @@ private:
 
     SocketClaim socket_;
     Watch incoming_;
-    Fd spare_fd_;  ///< Given up to turn a client away when there are no others.
+    Fd spare_fd_;  ///< Closed when the daemon runs out of fds, so that it can accept and refuse a client.
     Deferred announcement_;
     Deferred trim_;
     LayerQueues queues_;
@@ -50,7 +50,7 @@ private:
 
     ServerContext context_;
     std::map<std::uint64_t, std::shared_ptr<Session>> sessions_;  ///< By Owner::session.
-    std::set<std::uint64_t> listers_;                             ///< Those that may hear of any layer.
+    std::set<std::uint64_t> listers_;  ///< The sessions with the `list` permission.
     std::vector<SignalConnection> connections_;
 };
 

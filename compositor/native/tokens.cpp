@@ -68,7 +68,7 @@ void Tokens::cut_links(const std::function<bool(const LinkGrounds&)>& condition)
         }
         return rests_on_it;
     });
-    // Taking links away makes no cycle, no depth and no way out.
+    // Removing links cannot create a cycle, exceed the depth limit or break a restriction.
     INVARIANT(cuts.links.empty() || compositor_.apply(cuts).has_value());
 }
 
@@ -83,12 +83,12 @@ void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
 void Tokens::note(const SceneTransaction::Link& link, LinkGrounds grounds) {
     const Scene& scene = compositor_.scene();
     links_.erase({link.layer, link.relation});
-    // A Wayland client's layers go without forget().
+    // Prune stale entries, because forget() is not called for a Wayland client's layers.
     if (constexpr std::size_t slack = 1024; links_.size() > relation_keys.size() * scene.size() + slack) {
         std::erase_if(links_,
                       [&scene](const auto& entry) { return scene.find(entry.first.first) == nullptr; });
     }
-    // How a holder has arranged one session's own layers can stay.
+    // Only links between sessions are recorded. A link within one session's layers survives revocation.
     if ((!grounds.tokens.empty() || grounds.control_of) &&
         link.target.value_or(display_root) != display_root &&
         scene.at(link.layer).owner.session != scene.at(*link.target).owner.session) {

@@ -16,10 +16,10 @@ class QueueBroker;
 /// What allowed a session to link layers that are not all its own.
 struct LinkGrounds {
     std::vector<Token> tokens;
-    std::optional<std::uint32_t> control_of{};  ///< The user whose `control` permission it took.
+    std::optional<std::uint32_t> control_of{};  ///< The user whose `control` permission was needed.
 };
 
-/// The tokens of all layers and doors, and the links between sessions that rest on them.
+/// The tokens of all layers and queue brokers, and the links between sessions that depend on those tokens.
 class Tokens {
 public:
     struct Grant {
@@ -32,17 +32,17 @@ public:
     Result<> check_unused(const Token& token) const;
     Result<> add(const Token& token, Grant grant);
     Result<Grant> find(const Token& token) const;
-    /// Also cuts the links that were made with it, and ends its producer: see LayerQueue::revoke().
+    /// Also cuts the links made with the token, and disconnects its producer. See LayerQueue::revoke().
     void revoke(const Token& token, bool keeps_picture = false);
     [[nodiscard]] std::uint64_t revocations() const { return revocations_; }
-    /// The layer has been destroyed, which has done all that revoking its tokens would.
+    /// Drops the tokens of a destroyed layer. Its links and its queue are already gone.
     void forget(LayerId layer, const std::set<Token>& tokens);
-    /// The link has just been made.
+    /// Records what allowed a link that has just been made.
     void note(const SceneTransaction::Link& link, LinkGrounds grounds);
     /// The user has lost the `control` permission. Cuts the links that were made with it.
     void revoke_control(std::uint32_t uid);
     [[nodiscard]] std::set<std::uint32_t> users_with_control_links() const;
-    /// Each keeps its own entry.
+    /// Each QueueBroker adds and removes its own entry.
     std::map<Token, QueueBroker*>& brokers() { return brokers_; }
 
 private:

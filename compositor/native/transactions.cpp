@@ -138,7 +138,8 @@ Result<> Transactions::add_link(const wire::Apply::Link& link, PendingTransactio
     return {};
 }
 
-/// A window manager places new windows by itself, and what a session restores is not its latest word.
+/// Whether to save this session's edits to other sessions' layers for a restart. A window manager places
+/// windows again by itself, and replayed edits may be older than the saved ones.
 bool Transactions::is_operator() const {
     return !client_.manages_windows() && !client_.is_restoring();
 }
@@ -148,7 +149,7 @@ Result<> Transactions::limit_hold(LayerChange& change) const {
     if (change.values.hold.value_or(0) <= limit || client_.privilege().has(Permission::control)) {
         return {};
     }
-    // The limit may have been higher before the restart, and a refusal would cost the layer all its state.
+    // The limit may have been higher before the restart. Clamp, as a refusal would lose the layer's state.
     if (client_.is_restoring()) {
         change.values.hold = limit;
         return {};
@@ -215,7 +216,7 @@ Result<Charge> Transactions::take_share(const Resolved& resolved, std::size_t fe
     const std::size_t bytes = changes * sizeof(SceneTransaction::Change) + region_rects * sizeof(Rect);
     auto memory = TRY(context_.clients.accounting()->take(
         client_.privilege().uid, ResourceAccounting::Resource::state_bytes, bytes, limits.user_state_bytes));
-    // One more for the watch.
+    // The event loop's watch needs one more fd.
     const bool may_watch = fences > 0 || !resolved.buffers.empty();
     Charge fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : Charge();
     ++load_->transactions;

@@ -10,8 +10,7 @@
 
 namespace surface::compositor {
 
-/// Turns one session's requests into submissions, and keeps its apply queues and the buffers that it has
-/// added.
+/// Turns one session's Apply requests into PendingTransactions. Owns its apply queues and added buffers.
 class Transactions {
 public:
     Transactions(const ServerContext& context, Client& client, const OwnLayers& layers)
@@ -27,13 +26,13 @@ public:
     [[nodiscard]] std::size_t waiting() const { return load_->transactions; }
 
 private:
-    /// What waits.
+    /// Totals over the session's waiting transactions.
     struct Load {
         std::size_t transactions = 0;
         std::size_t changes = 0;
     };
 
-    /// A request whose names have been looked up.
+    /// A request whose handles and tokens have been resolved to layers and buffers.
     struct Resolved {
         std::vector<PendingTransaction::Edits> parts;
         std::vector<Token> tokens;
@@ -52,7 +51,7 @@ private:
                         Resolved& whole) const;
     Result<> add_link(const wire::Apply::Link& link, PendingTransaction::Edits& edits, Resolved& whole) const;
     Result<> limit_hold(LayerChange& change) const;
-    /// Whether it names another session's layer by its id, which takes the `control` permission.
+    /// Whether `layer` is the id of another session's layer, which needs the `control` permission.
     template <class Ref>
     [[nodiscard]] bool takes_control(const Ref& layer) const {
         const auto* id = std::get_if<LayerId>(&layer);

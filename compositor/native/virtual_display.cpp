@@ -9,7 +9,7 @@
 namespace surface::compositor {
 namespace {
 
-/// A dma-buf has fences of its own, for which drawing into it would wait.
+/// Whether the dma-buf has unsignalled implicit fences, on which drawing into it would block.
 bool is_in_use(const Buffer& buffer) {
     return buffer.is_dma_buf() && !poll_until(buffer.planes().front().fd.get(), POLLOUT, Instant{});
 }
@@ -35,7 +35,7 @@ Result<std::unique_ptr<VirtualDisplay>> VirtualDisplay::create(const ServerConte
         self->buffers_.push_back(
             TRY(client.allocator().allocate({size, Format::xrgb8888, request.usage}, 0)));
     }
-    // As for a layer's buffers.
+    // Allocation is slow, so limit the client to a quarter of the thread's time.
     client.peer().throttle(3 * (std::chrono::steady_clock::now() - start));
 
     const std::chrono::duration<double> interval(request.max_frame_rate ? 1 / *request.max_frame_rate : 0);
@@ -85,7 +85,7 @@ bool VirtualDisplay::is_expected(const queue::ToProducer& message) const {
                       message.body);
 }
 
-/// One at a time, as that is the dequeue limit.
+/// Attaches one buffer at a time, because the dequeue limit is one.
 Result<> VirtualDisplay::attach_buffers() {
     if (attaching_ && half_.is_filling(*attaching_)) {
         return {};
@@ -120,7 +120,7 @@ BufferRef VirtualDisplay::begin_frame() {
             stream_->wake();
             release_ = {};
         });
-        // Without an fd for the watch, the fence is looked at with the display's next frame.
+        // If the watch cannot be created, the fence is checked again on the display's next frame.
         release_ = watch ? std::move(*watch) : Watch();
         return nullptr;
     }

@@ -6,8 +6,8 @@
 
 namespace surface::compositor {
 
-/// The producer's end of a queue that a client consumes. It attaches buffers of its own before the first
-/// frame, and takes no others.
+/// Produces captured frames into a queue that a client consumes. It attaches its own buffers before the first
+/// frame, and accepts no other buffers.
 class VirtualDisplay final : private CaptureStream::Sink {
 public:
     /// Answers the request once the client has taken the buffers.
@@ -18,7 +18,7 @@ public:
 
     /// Fails if the consumer broke the protocol.
     Result<> receive(queue::ToProducer message);
-    /// Tells the client that the display ends. Destroy it next.
+    /// Tells the client that the display has ended. The caller must then destroy the object.
     void announce_end(const Error& reason);
 
 private:
@@ -39,13 +39,13 @@ private:
     queue::ProducerHalf half_;
     std::vector<BufferRef> buffers_;
 
-    // Until it is ready.
+    // Used until all buffers are attached.
     std::optional<wire::Serial> unanswered_;
     std::size_t attached_ = 0;
     std::optional<queue::Ticket> attaching_;
 
     std::optional<queue::Dequeued> next_;
-    Watch release_;  ///< On the fence of `next_`.
+    Watch release_;  ///< Watches the release fence of `next_`.
     std::shared_ptr<CaptureStream> stream_;
 };
 

@@ -8,7 +8,7 @@
 
 namespace surface::compositor {
 
-/// Makes a session the window manager for as long as this lives. News waits here while the client is behind.
+/// Makes a session the window manager while this object lives. Window events wait here during a backlog.
 class WindowOutbox final : private WindowManager {
 public:
     static Result<std::unique_ptr<WindowOutbox>> create(Windows& windows, Peer& peer, std::int32_t pid);
@@ -16,7 +16,7 @@ public:
     WindowOutbox& operator=(const WindowOutbox&) = delete;
     ~WindowOutbox() override;
 
-    /// Unless it is `all`, only for as long as the peer has no backlog.
+    /// Sends the waiting events. Without `all`, it stops when the peer has a backlog.
     void send(bool all);
 
 private:
@@ -25,7 +25,7 @@ private:
     void on_window_closed(LayerId window) override;
 
     Peer& peer_;
-    Windows* windows_ = nullptr;  ///< Once they have taken it as their manager.
+    Windows* windows_ = nullptr;  ///< Set once Windows has accepted this manager.
     wire::WindowBacklog waiting_;
 };
 

@@ -7,7 +7,7 @@
 namespace surface::compositor {
 namespace {
 
-/// Edits on further layers apply, and do not survive a restart.
+/// Edits on layers beyond this limit are applied, but do not survive a restart.
 constexpr std::size_t max_edited_layers = 4096;
 
 std::optional<LayerId> target_of(const Layer& layer, Relation relation) {
@@ -111,7 +111,7 @@ std::vector<saved::Edits> OperatorEdits::update() {
     return all;
 }
 
-/// Gives the saved edits to the layers that have come back, and makes the links whose targets have.
+/// Gives the saved edits to the restored layers, and restores the links whose targets exist again.
 void OperatorEdits::match_former_layers() {
     if (newly_named_.empty()) {
         return;
@@ -127,7 +127,7 @@ void OperatorEdits::match_former_layers() {
             }
         }
         entries_[*layer] = {edits, !edits.layer.is_wayland};
-        // A native layer gets them in restore(), so that they cannot conflict with its session's own links.
+        // A native layer gets its edits in restore(), so that they cannot conflict with its session's links.
         if (edits.layer.is_wayland) {
             apply(*layer, edits);
         }
@@ -148,7 +148,7 @@ void OperatorEdits::match_former_layers() {
     newly_named_.clear();
 }
 
-/// The new layer that stands for that one of the last daemon, unless it has been given edits already.
+/// Returns the layer that replaces `former` of the previous daemon, unless that layer already has edits.
 std::optional<LayerId> OperatorEdits::match(const saved::Layer& former) const {
     if (!former.is_wayland) {
         return newly_named_.contains(former.id) ? std::optional(former.id) : std::nullopt;
@@ -159,7 +159,7 @@ std::optional<LayerId> OperatorEdits::match(const saved::Layer& former) const {
     return found != newly_named_.end() ? std::optional(*found) : std::nullopt;
 }
 
-/// Brings the target's id up to date. False if it has not come back.
+/// Updates the target's id. Returns false if the target has not been restored.
 bool OperatorEdits::match_target(saved::Layer& target) const {
     const Scene& scene = compositor_.scene();
     if (scene.find(target.id) != nullptr || !target.is_wayland) {
@@ -174,13 +174,13 @@ bool OperatorEdits::match_target(saved::Layer& target) const {
     return found != scene.layers().end();
 }
 
-/// A link whose target is not there leads nowhere, as it does after its target has been destroyed.
+/// A link to a missing target becomes a link to nothing, as it does when a target is destroyed.
 std::optional<LayerId> OperatorEdits::resolve(const std::optional<saved::Layer>& target) const {
     return target && compositor_.scene().find(target->id) != nullptr ? std::optional(target->id)
                                                                      : std::nullopt;
 }
 
-/// Each part by itself, as the scene may refuse a link that no longer fits.
+/// Applies the change and each link separately, because the scene may refuse a link that no longer fits.
 void OperatorEdits::apply(LayerId layer, const saved::Edits& edits) {
     if (edits.change.given.any()) {
         std::ignore = compositor_.apply({.changes = {{layer, edits.change}}});

@@ -22,13 +22,13 @@ public:
     /// A link has been made again after a restart. The second argument is the user who made it first.
     Signal<const SceneTransaction::Link&, std::uint32_t> link_restored;
 
-    /// For a change or a link that has just been applied.
+    /// Records a change or a link that has just been applied.
     void add(const SceneTransaction::Change& change);
     void add(const SceneTransaction::Link& link, std::uint32_t author);
 
-    /// Sets the values again on the layers that the session has restored so far, over the session's own.
+    /// Applies the edits again to the layers that the session has restored so far, overriding its own values.
     void restore(std::uint64_t session);
-    /// From now on the session's changes win again.
+    /// After this call, the session's own changes override the edits again.
     void finish_restoring(std::uint64_t session);
 
     // These return whether update() has something to do.
@@ -36,7 +36,7 @@ public:
     bool note_destroyed(LayerId layer);
     [[nodiscard]] bool is_affected_by(const SceneTransaction& transaction) const;
 
-    /// Follows the scene, and returns what is to be saved.
+    /// Brings the edits up to date with the scene, and returns the edits to save.
     std::vector<saved::Edits> update();
 
 private:
@@ -56,8 +56,8 @@ private:
     Compositor& compositor_;
 
     std::map<LayerId, Entry> entries_;
-    std::vector<saved::Edits> former_;  ///< For layers that have not come back.
-    std::set<LayerId> newly_named_;     ///< Since the last update(), if any former layer is awaited.
+    std::vector<saved::Edits> former_;  ///< Saved edits whose layers have not been restored.
+    std::set<LayerId> newly_named_;     ///< Layers named since update(), while a former layer is awaited.
     std::set<std::pair<LayerId, Relation>> awaited_targets_;
 };
 

@@ -99,7 +99,7 @@ void Recovery::note_renderer(bool is_stuck) {
 }
 
 Duration Recovery::penalty_of(std::int32_t pid) const {
-    // Once may be chance.
+    // A single crash may be a coincidence.
     const auto& previous_instance = restart_state_.previous_instance();
     if (!previous_instance || previous_instance->culprit != pid || previous_instance->strikes < 2) {
         return {};
@@ -136,7 +136,7 @@ void Recovery::on_time() {
     }
     holds_picture_ = false;
     compositor_.hold_picture(false);
-    // Even if there is nothing to show: the old picture must not pass for a live one. A boot splash may stay.
+    // Show even an empty frame, so that nobody takes the old picture for live. A boot splash may stay.
     if (restart_state_.previous_instance()->has_left_picture) {
         compositor_.outputs().start();
     }

@@ -8,14 +8,16 @@
 
 namespace surface::compositor {
 
-/// The first moments of a daemon that follows another. The old picture stays until that one's sessions are
-/// back, and what rests on another session's layers waits until all have offered theirs.
+/// Coordinates the start of a daemon after a restart. The previous daemon's picture stays on the screen until
+/// its clients have restored their state. A request that refers to another session's layers waits until every
+/// client has restored its own layers.
 class Recovery {
 public:
-    /// For the offers. The picture waits a little longer, for what has waited for those.
+    /// How long clients have to restore their own layers. The old picture stays a little longer, to cover the
+    /// requests that waited for those layers.
     static constexpr Duration wait_timeout = std::chrono::seconds(2);
 
-    /// A session that will come back after the next restart too.
+    /// Registers a session that will reconnect after the next restart.
     class Member {
     public:
         Member(Recovery& recovery, std::int32_t pid);
@@ -42,11 +44,11 @@ public:
     [[nodiscard]] bool awaits_own_states() const { return !to_restore_own_state_.empty(); }
     /// The task must not destroy a session.
     void after_own_states(std::function<void()> task) { after_own_states_.push_back(std::move(task)); }
-    /// How long a new session of that process is left unread, as its state has crashed the daemons before.
+    /// How long to ignore a new session of that process, because its requests crashed previous daemons.
     [[nodiscard]] Duration penalty_of(std::int32_t pid) const;
 
-    /// If the watchdog ends the daemon meanwhile, a client with far more to draw than any screen needs is to
-    /// blame.
+    /// While the renderer is stuck, marks a client that draws over 16 screens' worth of pixels as the
+    /// culprit, in case the watchdog ends the daemon.
     void note_renderer(bool is_stuck);
 
     RestartState& restart_state() { return restart_state_; }
@@ -57,7 +59,7 @@ private:
 
     Compositor& compositor_;
     RestartState restart_state_;
-    // One for each session.
+    // Each set has one pid for each session that has not reached that step.
     std::multiset<std::int32_t> to_connect_;
     std::multiset<std::int32_t> to_restore_own_state_;
     std::multiset<std::int32_t> to_restore_;

@@ -20,8 +20,8 @@
 
 namespace surface::compositor {
 
-/// A file of another version is ignored, which costs only what a cold start does. Within a version fields are
-/// only appended, and are 0 where a file lacks them.
+/// The start of the file. A file of another version is ignored, which results in a cold start. Within a
+/// version, fields are only appended, and are 0 if a file lacks them.
 struct RestartState::LayerTimeline {
     static constexpr std::uint64_t this_version = 0x3130'5453'4652'5553;  // "SURFST01"
 
@@ -33,7 +33,7 @@ struct RestartState::LayerTimeline {
     std::array<std::int32_t, 4096> processes{};  ///< 0 is free.
     std::uint32_t has_no_picture = 0;
     Secret key{};
-    /// Where the encoded saved::State lies, in words after `state_start`: the offset above the length.
+    /// The saved::State's offset from `state_start` (high 32 bits) and length (low 32 bits), in words.
     std::uint64_t state = 0;
 };
 
@@ -41,7 +41,7 @@ namespace {
 
 using LayerTimeline = RestartState::LayerTimeline;
 
-/// In the file. It leaves room for the page to grow.
+/// The file offset of the saved state. It leaves room for the header to grow.
 constexpr off_t state_start = 32 << 10;
 static_assert(sizeof(LayerTimeline) <= state_start);
 constexpr std::uint64_t max_state_words = 4 << 20;
@@ -73,14 +73,14 @@ saved::State read_state(const Fd& file, StatePlace place) {
     return std::move(*state);
 }
 
-/// For the signal handler, which runs on the thread that has failed.
+/// The client to blame. A crash's signal handler runs on the failing thread, so `serving` is thread-local.
 struct Serving {
     std::atomic<LayerTimeline*> timeline = nullptr;
     std::atomic<std::int32_t> pid = 0;
     std::atomic<Instant> since;
 };
 thread_local Serving serving;
-/// Likewise, for the watchdog's signal, which any thread may get.
+/// The client to blame for a stuck renderer. Any thread may get the watchdog's signal.
 Serving drawing;
 
 constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT};
@@ -98,13 +98,13 @@ void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
     }
     ::sigaction(number, &former_actions[std::ranges::find(fatal_signals, number) - fatal_signals.begin()],
                 nullptr);
-    // A fault comes again by itself, with its address.
+    // After a fault, returning runs the instruction again, which raises the signal with the original address.
     if (!is_fault) {
         ::raise(number);
     }
 }
 
-/// `before` is what the file held.
+/// Stores the header's previous contents in `before`.
 Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::string& path,
                                                 LayerTimeline& before) {
     struct stat status{};
@@ -122,7 +122,7 @@ Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::strin
     if (after.key.bytes == Secret{}.bytes) {
         after.key = TRY(Secret::create());
     }
-    // Written, so that a full file system is an error now and not a fault later.
+    // Write the header first, so that a full file system causes an error now and not SIGBUS later.
     if (::pwrite(file.get(), &after, sizeof after, 0) != sizeof after) {
         return fail_errno("cannot write {}", path);
     }
@@ -151,7 +151,7 @@ RestartState::RestartState(std::string path)
     if (before.version != LayerTimeline::this_version) {
         return;
     }
-    // Only deaths in a row count.
+    // Only consecutive crashes count.
     timeline_of_->strikes = std::exchange(timeline_of_->has_blamed, 0) != 0 ? timeline_of_->strikes : 0;
     previous_instance_ = {LayerId{before.last_layer},
                           {},
@@ -210,7 +210,7 @@ void RestartState::save(const saved::Words& state) {
     if (!timeline_of_) {
         return;
     }
-    // Before the current state if it fits there, and else behind it.
+    // Never overwrite the current state: write before it if there is room, and otherwise after it.
     const StatePlace current(timeline_of_->state);
     StatePlace next(state.size());
     next.offset = next.words <= current.offset ? 0 : current.offset + current.words;
@@ -226,7 +226,7 @@ void RestartState::save(const saved::Words& state) {
 void RestartState::note_serving(std::int32_t pid, Instant since) {
     serving.since = since;
     serving.pid = pid;
-    // A client in another pid namespace has no number by which it could be known again.
+    // A client in another pid namespace has pid 0 here, so the next daemon could not recognise it.
     serving.timeline = pid != 0 ? timeline_of_.get() : nullptr;
 }
 

@@ -15,31 +15,31 @@
 
 namespace surface::compositor {
 
-/// What a daemon leaves for its successor. It is a mapped file, so keeping it costs no system call, and it is
-/// whole whenever the daemon dies.
+/// The state that a daemon leaves for the next one. Its header is a mapped file, so updating the header costs
+/// no system call. The file is consistent whenever the daemon dies.
 class RestartState {
 public:
     struct PreviousInstance {
         LayerId last_layer{};
-        std::vector<std::int32_t> processes;  ///< One for each session that will come back.
-        /// The process whose requests the last so many daemons died of.
+        std::vector<std::int32_t> processes;  ///< One pid for each session that will reconnect.
+        /// The process whose requests crashed the last `strikes` daemons.
         std::int32_t culprit = 0;
         std::uint32_t strikes = 0;
         bool has_left_picture = false;
         saved::State state{};
     };
 
-    /// Where the file cannot be had, this logs why and keeps nothing.
+    /// If the file cannot be opened or mapped, this logs the reason, and nothing is saved.
     explicit RestartState(std::string path);
     RestartState(const RestartState&) = delete;
     RestartState& operator=(const RestartState&) = delete;
     ~RestartState();
 
-    /// Has a fault of this process, or a watchdog's signal during a request that hangs, name the client that
-    /// is being served; and that signal otherwise the suspect. Any other death blames nobody.
+    /// Installs signal handlers that record a culprit. A crash during a request, or a watchdog's signal
+    /// during a hung request, blames that request's client. Any other watchdog's signal blames the suspect().
     static void blame_crashes();
 
-    /// None if there was no daemon before, or it left in good order.
+    /// Empty if there was no previous daemon, or if that daemon removed the file when it exited.
     [[nodiscard]] const std::optional<PreviousInstance>& previous_instance() const {
         return previous_instance_;
     }
@@ -47,17 +47,17 @@ public:
     void note_layer(LayerId layer);
     void add_process(std::int32_t pid);
     void remove_process(std::int32_t pid);
-    /// A display shows what this daemon has put there.
+    /// Records that a display shows a frame from this daemon.
     void note_picture();
-    /// Replaces the state that was saved before. A successor finds either of the two whole.
+    /// Replaces the saved state atomically: the next daemon reads either the old state or the new state.
     void save(const saved::Words& state);
     void note_serving(std::int32_t pid, Instant since);
     static void note_served();
-    /// The renderer is stuck on that process's layers. 0 if it is not.
+    /// Records the process whose layers the renderer is stuck on. Pass 0 when the renderer is not stuck.
     void suspect(std::int32_t pid);
-    /// What a client must show to have that id again. Only the daemons of this file can work it out.
+    /// Returns the MAC that a client must present to get the same layer id after a restart.
     [[nodiscard]] std::uint64_t id_mac_of(LayerId layer, std::uint32_t uid) const;
-    /// Later changes are not recorded. Without `is_for_successor` the file goes.
+    /// Stops recording. Removes the file unless `is_for_successor` is set.
     void close(bool is_for_successor);
 
     struct LayerTimeline;

@@ -8,15 +8,15 @@
 namespace surface::compositor {
 namespace {
 
-/// Adds the native layers below that secure one whose parent is another session's. After a restart such a
-/// layer gets its picture back before it gets its parent.
+/// Adds the native descendants of a secure layer whose parent belongs to another session. After a restart,
+/// such a layer gets its buffer back before its parent, so the daemon must remember that it is secure.
 void add_embedded_layers(const Scene& scene, const Layer& parent, std::set<LayerId>& layers) {
     for (const LayerId id : parent.children) {
         const Layer& child = scene.at(id);
         if (child.owner.session != parent.owner.session && !child.owner.is_wayland) {
             layers.insert(id);
         }
-        // A child that is secure itself gets a visit of its own.
+        // The caller visits a child that is itself secure separately.
         if (!child.is_secure_itself()) {
             add_embedded_layers(scene, child, layers);
         }

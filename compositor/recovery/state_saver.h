@@ -10,7 +10,7 @@
 
 namespace surface::compositor {
 
-/// Restores the saved::State of the last daemon, and saves this daemon's whenever it changes.
+/// Restores the previous daemon's saved::State, and saves this daemon's state whenever it changes.
 class StateSaver {
 public:
     StateSaver(const Services& services, RestartState& restart_state);
@@ -39,7 +39,7 @@ private:
     Input& input_;
     RestartState& restart_state_;
     OperatorEdits edits_;
-    std::set<LayerId> former_secure_layers_;  ///< Those that have not come back.
+    std::set<LayerId> former_secure_layers_;  ///< Secure layers that have not been restored yet.
     bool has_saved_secure_layers_ = false;
     saved::Words last_saved_;
     Deferred saving_;

@@ -14,7 +14,7 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
       context_{*card_,    framebuffers_,  clock,
                log_once_, options.planes, std::bind_front(&KmsBackend::compositions_for, this)},
       target_formats_(std::move(options.target_formats)) {
-    // GBM loads a GL driver, and the CPU cannot read its layouts.
+    // Use GBM only with a GPU renderer: GBM loads a GL driver, and the CPU cannot read tiled buffers.
     if (!options.texture_formats.empty()) {
         if (auto gpu = open_gbm_allocator(card_->path())) {
             gpu_ = std::move(*gpu);
@@ -37,7 +37,7 @@ Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> o
                                               card_->description()));
     };
     hotplug_ = TRY(kms::watch_hotplug(card_->fd(), loop, std::move(on_event)));
-    // For what has come since the card was opened.
+    // Pick up connectors that have changed since the card was opened.
     rescan();
     return {};
 }
@@ -67,7 +67,8 @@ Result<std::unique_ptr<Display>> KmsBackend::open(const std::string& connector, 
     return KmsDisplay::open(context_, found, mode);
 }
 
-/// They are kept while the display is away, or layers could take the memory that it needs to come back.
+/// The composition buffers are kept while the display is closed. Otherwise layers could take the memory that
+/// the display needs to reopen.
 Result<std::array<BufferRef, 2>> KmsBackend::compositions_for(const std::string& connector, Size size,
                                                               const Plane& primary) {
     auto& [plane, buffers] = compositions_[connector];
@@ -83,7 +84,7 @@ Result<std::array<BufferRef, 2>> KmsBackend::compositions_for(const std::string&
     return buffers;
 }
 
-/// With alpha, for holes; without any it is shown as the format that ignores that.
+/// The buffer has alpha, for the holes above underlay planes. Without holes it is scanned out as opaque.
 Result<BufferRef> KmsBackend::allocate_composition(Size size, const Plane& primary) {
     const FormatSet& shown = primary.caps.formats;
     const Format format =
@@ -124,7 +125,7 @@ std::vector<std::uint64_t> KmsBackend::modifiers_for(const BufferSpec& spec) con
     return formats.modifiers(spec.format);
 }
 
-/// Where a device has nothing but a primary plane, that is as a rule for the whole screen.
+/// On a device with only a primary plane, that plane must usually cover the whole screen.
 bool KmsBackend::could_show(const Plane& plane, Size size) const {
     if (size.width > plane.caps.largest.width || size.height > plane.caps.largest.height) {
         return false;

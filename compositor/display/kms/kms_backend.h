@@ -13,8 +13,8 @@ class KmsBackend final : public Backend, private Scanout {
 public:
     struct Options {
         bool planes = true;                ///< Whether layers may go on planes.
-        std::vector<MemorySource> memory;  ///< To try before the device's own.
-        /// The dma-bufs that the renderer reads, and draws into, without mapping them.
+        std::vector<MemorySource> memory;  ///< Tried before the device's own memory.
+        /// The dma-buf formats that the renderer can sample from, and draw into, without mapping the buffer.
         FormatSet texture_formats;
         FormatSet target_formats;
     };
@@ -24,7 +24,7 @@ public:
     KmsBackend& operator=(const KmsBackend&) = delete;
     ~KmsBackend() override = default;
 
-    /// Has rescan() called for each of the device's uevents.
+    /// Calls rescan() for each of the device's uevents.
     Result<> watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed);
     void rescan();
 

@@ -28,7 +28,7 @@ bool was_started_from_console() {
 
 /// Grabs a keyboard, so that keys typed for apps do not also reach a login prompt on the console. Other
 /// devices, such as a power button, stay shared.
-void keep_from_console(int device) {
+void grab_if_keyboard(int device) {
     unsigned long keys = 0;
     if (::ioctl(device, EVIOCGBIT(EV_KEY, sizeof keys), &keys) > 0 && ((keys >> KEY_ENTER) & 1U) != 0) {
         ::ioctl(device, EVIOCGRAB, 1);
@@ -48,7 +48,7 @@ public:
         }
         // A user who started the daemon from the console needs the keyboard there to stop it.
         if (use == Use::input && !was_started_from_console()) {
-            keep_from_console(fd.get());
+            grab_if_keyboard(fd.get());
         }
         if (use == Use::display && ::drmIsMaster(fd.get()) == 0 && ::drmSetMaster(fd.get()) != 0) {
             return fail(

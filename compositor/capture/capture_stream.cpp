@@ -43,11 +43,11 @@ CaptureStream::~CaptureStream() {
 
 void CaptureStream::wake() {
     if (!damage_.empty() && !is_drawing_) {
-        pacer().want_frame(next_due_);
+        pacing_output().want_frame(next_due_);
     }
 }
 
-Output& CaptureStream::pacer() const {
+Output& CaptureStream::pacing_output() const {
     const Outputs& outputs = compositor_.outputs();
     Output* named = outputs.find(source_.display);
     return named != nullptr ? *named : *outputs.all().front();
@@ -55,10 +55,10 @@ Output& CaptureStream::pacer() const {
 
 void CaptureStream::on_frame(Output& output, Instant present_time) {
     // The layers of a subtree can be latched by any output, so a subtree capture follows all outputs.
-    if (!source_.root && &output != &pacer()) {
+    if (!source_.root && &output != &pacing_output()) {
         return;
     }
-    auto snapshot = drawable(compositor_, look());
+    auto snapshot = drawable(compositor_, take_snapshot());
     add_up(damage_, damage_between(last_, *snapshot));
     remember(*snapshot);
     if (present_time < next_due_) {
@@ -67,15 +67,15 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
         // Advancing by whole intervals keeps the average rate right when the interval is not a multiple of
         // the refresh period.
         const Duration slack = std::min(output.refresh_period() / 4, min_interval_);
-        const bool has_rested = present_time - next_due_ > output.refresh_period();
-        next_due_ = (has_rested ? present_time - slack : next_due_) + min_interval_;
+        const bool was_idle = present_time - next_due_ > output.refresh_period();
+        next_due_ = (was_idle ? present_time - slack : next_due_) + min_interval_;
         draw(std::move(snapshot), std::move(target), present_time);
     }
 }
 
 /// The snapshot is black while the source's display or root layer does not exist.
-Snapshot CaptureStream::look() const {
-    const Viewport& viewport = pacer().viewport();
+Snapshot CaptureStream::take_snapshot() const {
+    const Viewport& viewport = pacing_output().viewport();
     const RectF area = area_of(source_, compositor_.scene(), viewport).value_or(RectF{});
     const bool has_display = source_.root || source_.display.empty() || source_.display == viewport.name;
     constexpr double min_side = 1e-3;

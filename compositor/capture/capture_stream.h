@@ -33,8 +33,8 @@ public:
 
 private:
     void on_frame(Output& output, Instant present_time);
-    [[nodiscard]] Output& pacer() const;
-    [[nodiscard]] Snapshot look() const;
+    [[nodiscard]] Output& pacing_output() const;
+    [[nodiscard]] Snapshot take_snapshot() const;
     void remember(Snapshot snapshot);
     void draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time);
 

@@ -62,25 +62,25 @@ Result<Charge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t cou
     });
 }
 
-Result<Charge> ResourceAccounting::take(std::uint32_t uid, Resource good, std::uint64_t count,
+Result<Charge> ResourceAccounting::take(std::uint32_t uid, Resource resource, std::uint64_t count,
                                         std::uint64_t limit) {
-    std::uint64_t& held = goods_[{uid, good}];
+    std::uint64_t& held = held_[{uid, resource}];
     if (held + count > limit) {
         constexpr std::array names{
             "layers (user_layers in [limits])", "MiB of buffers (user_buffer_mib in [limits])",
             "MiB of waiting changes and Wayland objects (user_state_mib in [limits])",
             "waiting transactions (user_transactions in [limits])", "inspections at a time"};
-        const bool is_in_bytes = good == Resource::buffer_bytes || good == Resource::state_bytes;
+        const bool is_in_bytes = resource == Resource::buffer_bytes || resource == Resource::state_bytes;
         return fail(ErrorCode::limit, "user {} would pass its limit of {} {}", uid,
-                    is_in_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(good)]);
+                    is_in_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(resource)]);
     }
     held += count;
     return Charge([self = shared_from_this(), &held, count] { held -= count; });
 }
 
-std::uint64_t ResourceAccounting::held_by(std::uint32_t uid, Resource good) const {
-    const auto entry = goods_.find({uid, good});
-    return entry == goods_.end() ? 0 : entry->second;
+std::uint64_t ResourceAccounting::held_by(std::uint32_t uid, Resource resource) const {
+    const auto entry = held_.find({uid, resource});
+    return entry == held_.end() ? 0 : entry->second;
 }
 
 std::uint64_t ResourceAccounting::fds_of(std::uint32_t uid) const {

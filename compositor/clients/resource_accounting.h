@@ -34,8 +34,8 @@ public:
     wire::FdCloser& closer_of(std::uint32_t uid) { return closers_[uid]; }
 
     enum class Resource : std::uint8_t { layers, buffer_bytes, state_bytes, transactions, inspections };
-    Result<Charge> take(std::uint32_t uid, Resource good, std::uint64_t count, std::uint64_t limit);
-    [[nodiscard]] std::uint64_t held_by(std::uint32_t uid, Resource good) const;
+    Result<Charge> take(std::uint32_t uid, Resource resource, std::uint64_t count, std::uint64_t limit);
+    [[nodiscard]] std::uint64_t held_by(std::uint32_t uid, Resource resource) const;
     [[nodiscard]] std::uint64_t fds_of(std::uint32_t uid) const;
     Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
 
@@ -53,7 +53,7 @@ private:
     std::map<std::uint32_t, std::uint64_t> fds_of_users_;
     std::map<std::uint32_t, wire::FdCloser> closers_;
     std::uint64_t user_fds_ = UINT64_MAX;
-    std::map<std::pair<std::uint32_t, Resource>, std::uint64_t> goods_;
+    std::map<std::pair<std::uint32_t, Resource>, std::uint64_t> held_;
     std::map<std::uint32_t, Rate> requests_;
 
     std::mutex mutex_;

@@ -86,7 +86,7 @@ void FrameTracker::note_applied(const SceneTransaction& transaction) {
 }
 
 std::optional<FrameObserver> FrameTracker::latch(const Vsync& vblank,
-                                                 const std::function<bool(LayerId)>& is_home) {
+                                                 const std::function<bool(LayerId)>& is_primary) {
     std::vector<std::pair<std::shared_ptr<LayerTimeline>, std::uint64_t>> latched;
     latched.reserve(to_latch_.size());
     const Instant now = clock_.now();
@@ -96,7 +96,7 @@ std::optional<FrameObserver> FrameTracker::latch(const Vsync& vblank,
             return true;
         }
         LayerTimeline& own = *found->second;
-        own.awaits_latch_ = !is_home(layer);
+        own.awaits_latch_ = !is_primary(layer);
         if (const auto& content = own.layer_.content; !own.awaits_latch_ && content && content->entry != 0) {
             own.set.latched(content->entry, now, vblank);
             latched.emplace_back(found->second, content->entry);

@@ -57,7 +57,7 @@ public:
     void note_applied(const SceneTransaction& transaction);
     /// Logs the applied buffers as latched, for the layers that `is_primary` accepts. If there are any,
     /// returns an observer that the caller must attach to the frame.
-    std::optional<FrameObserver> latch(const Vsync& vblank, const std::function<bool(LayerId)>& is_home);
+    std::optional<FrameObserver> latch(const Vsync& vblank, const std::function<bool(LayerId)>& is_primary);
 
 private:
     const Clock& clock_;

@@ -27,9 +27,14 @@ Output::Output(const Context& context)
     : context_(context),
       viewport_{.size = default_mode.size},
       dark_vsync_{context.clock.now(), default_mode.refresh_period},
-      timer_(
-          context.clock,
-          [this] { stage_ == Stage::waiting_to_start ? start_frame() : finish_frame(last_vblank_taken_); }),
+      timer_(context.clock,
+             [this] {
+                 if (stage_ == Stage::waiting_to_start) {
+                     start_frame();
+                 } else {
+                     finish_frame(last_vblank_taken_);
+                 }
+             }),
       vsync_dispatcher_(context.clock, *this, context.last_tick_id),
       refresh_rate_selector_(context.clock, [this](const DisplayMode& mode) {
           next_mode_ = mode;
@@ -158,7 +163,11 @@ Region Output::adopt_plan(Plan plan) {
 
 void Output::draw(const Region& damage) {
     if (damage.empty()) {
-        planned() == shown_ ? let_refresh_pass() : present();
+        if (planned() == shown_) {
+            let_refresh_pass();
+        } else {
+            present();
+        }
         return;
     }
     shown_.clear();

@@ -72,7 +72,11 @@ Outputs::~Outputs() {
     connections_.clear();
     for (const auto& output : outputs_) {
         if (output->is_lit()) {
-            settings_.blank_on_exit ? output->display()->turn_off() : output->display()->keep_on_screen();
+            if (settings_.blank_on_exit) {
+                output->display()->turn_off();
+            } else {
+                output->display()->keep_on_screen();
+            }
         }
     }
 }
@@ -307,7 +311,7 @@ void Outputs::close_displays(const std::vector<Connector>& connectors) {
         const auto now = std::ranges::find(connectors, name, &Connector::name);
         const bool has_gone = now == connectors.end() || !now->is_connected();
         if (output->is_broken()) {
-            port.resting_until = context_.clock.now() + retry_after;
+            port.reopen_at = context_.clock.now() + retry_after;
         }
         if (output->display() != nullptr &&
             (has_gone || output->is_broken() || *now != port.connector || !backend_.has_seat())) {
@@ -338,8 +342,8 @@ std::shared_ptr<Output> Outputs::output_for(const Connector& connector, std::sha
 
 void Outputs::open_display(Output& output, const Connector& connector) {
     Port& port = port_of(connector.name);
-    if (port.resting_until > context_.clock.now()) {
-        retry_.set(*port.resting_until);
+    if (port.reopen_at > context_.clock.now()) {
+        retry_.set(*port.reopen_at);
         return;
     }
     const DisplayRule rule = settings_.rule_for(connector);
@@ -358,8 +362,11 @@ void Outputs::open_display(Output& output, const Connector& connector) {
             const std::string line =
                 fmt::format("display {}{}: {}", connector.name,
                             connector.model.empty() ? "" : " " + in_quotes(connector.model), spell(mode));
-            std::exchange(port.resting_until, std::nullopt) ? log_once_("{}, once more", line)
-                                                            : log_line(line);
+            if (std::exchange(port.reopen_at, std::nullopt)) {
+                log_once_("{}, once more", line);
+            } else {
+                log_line(line);
+            }
             port.mode = mode;
             output.set_display(std::move(*display),
                                rule.match_frame_rate ? modes_like(mode, modes) : std::vector{mode});

@@ -66,7 +66,7 @@ private:
         bool powered = true;
         bool is_idle = false;
         bool started = false;
-        std::optional<Instant> resting_until;  ///< A broken display is not reopened before this time.
+        std::optional<Instant> reopen_at;  ///< A broken display is not reopened before this time.
 
         [[nodiscard]] bool is_on() const { return powered && !is_idle; }
     };

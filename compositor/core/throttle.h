@@ -24,7 +24,11 @@ public:
         if (std::exchange(is_seen_, seen) == seen) {
             return;
         }
-        seen ? timer_.cancel() : timer_.set(clock_.now() + interval);
+        if (seen) {
+            timer_.cancel();
+        } else {
+            timer_.set(clock_.now() + interval);
+        }
         if (std::exchange(is_hidden_, false)) {
             on_change_();
         }

@@ -13,7 +13,7 @@ constexpr auto set_by_wayland_app =
                                      "input_region", "focusable", "parent"});
 
 Result<> check_key(const Layer& layer, std::string_view key) {
-    if (is_the_daemons(layer)) {
+    if (is_daemon_layer(layer)) {
         return fail(ErrorCode::invalid_argument,
                     "layer {} is the daemon's own, and cannot be changed; `cursor` under [input] hides it",
                     in_quotes(layer.name));
@@ -30,7 +30,7 @@ Result<> check_key(const Layer& layer, std::string_view key) {
 }  // namespace
 
 Result<> check_can_change(const Layer& layer, const LayerChange& change) {
-    if (!layer.owner.is_wayland && !is_the_daemons(layer)) {
+    if (!layer.owner.is_wayland && !is_daemon_layer(layer)) {
         return {};
     }
     Result<> outcome;

@@ -11,7 +11,7 @@ Result<> check_can_change(const Layer& layer, const LayerChange& change);
 Result<> check_can_link(const Layer& layer, Relation relation);
 
 /// Whether the daemon itself owns the layer, as it does the cursor.
-inline bool is_the_daemons(const Layer& layer) {
+inline bool is_daemon_layer(const Layer& layer) {
     return layer.owner.session == 0;
 }
 

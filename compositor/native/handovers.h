@@ -13,7 +13,7 @@ public:
 
     [[nodiscard]] bool has(const Token& token) const { return entries_.contains(token); }
     /// The token must not be in use.
-    void add(const Token& token, std::unique_ptr<PendingTransaction> submission);
+    void add(const Token& token, std::unique_ptr<PendingTransaction> pending);
     /// Returns null if no transaction has that token.
     std::unique_ptr<PendingTransaction> take(const Token& token);
     /// Drops the transactions whose sessions have ended.
@@ -21,7 +21,7 @@ public:
 
 private:
     struct Entry {
-        std::unique_ptr<PendingTransaction> submission;
+        std::unique_ptr<PendingTransaction> pending;
         std::unique_ptr<Timer> expiry;
     };
 

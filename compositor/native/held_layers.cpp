@@ -11,11 +11,11 @@ HeldLayers::~HeldLayers() {
     }
 }
 
-void HeldLayers::add(LayerId layer, Charge share, Credentials owner) {
+void HeldLayers::add(LayerId layer, Charge charge, Credentials owner) {
     const Layer& held = compositor_.scene().at(layer);
     const Key key{held.owner.uid, held.name};
     destroy(key);
-    entries_[key] = {layer, std::move(share), std::move(owner), compositor_.now(),
+    entries_[key] = {layer, std::move(charge), std::move(owner), compositor_.now(),
                      std::make_unique<Timer>(compositor_.clock(), [this, key] { destroy(key); })};
     compositor_.set_held(layer, true);
     update_hold(held);
@@ -64,7 +64,7 @@ Result<std::pair<LayerId, Charge>> HeldLayers::adopt(const std::string& name, Ow
     }
     Entry taken = std::move(entries_.extract(entry).mapped());
     compositor_.set_held(taken.layer, false);
-    return std::pair{taken.layer, std::move(taken.share)};
+    return std::pair{taken.layer, std::move(taken.charge)};
 }
 
 void HeldLayers::destroy(const Key& key) {

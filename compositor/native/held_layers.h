@@ -20,7 +20,7 @@ public:
     ~HeldLayers();
 
     /// The layer must have a hold. It replaces any held layer with the same name and user.
-    void add(LayerId layer, Charge share, Credentials owner);
+    void add(LayerId layer, Charge charge, Credentials owner);
     /// Applies a changed hold, counted from the layer's release. A layer without a hold is removed.
     void update_hold(const Layer& layer);
     /// Returns the number of layers removed.
@@ -31,7 +31,7 @@ private:
     using Key = std::pair<std::uint32_t, std::string>;
     struct Entry {
         LayerId layer{};
-        Charge share;
+        Charge charge;
         Credentials owner;
         Instant since;
         std::unique_ptr<Timer> timer;

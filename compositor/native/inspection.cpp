@@ -51,7 +51,7 @@ Result<std::unique_ptr<Inspection>> Inspection::open(const ServerContext& contex
     TRY(check_layer(context, request));
     std::unique_ptr<Inspection> self(new Inspection);
     self->request_ = request;
-    self->share_ = TRY(context.clients.accounting()->take(
+    self->charge_ = TRY(context.clients.accounting()->take(
         client.privilege().uid, ResourceAccounting::Resource::inspections, 1, max_of_user));
     self->fds_ = TRY(client.allocator().take_fds(2));
     auto [ours, theirs] = TRY(wire::create_socket_pair());

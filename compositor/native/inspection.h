@@ -28,7 +28,7 @@ private:
     void start(const ServerContext& context, const wire::Inspect& request);
 
     wire::Inspect request_;
-    Charge share_;
+    Charge charge_;
     Charge fds_;
     std::shared_ptr<StreamWriter> writer_;
     std::unique_ptr<Stream> stream_;  ///< Null for a single answer.

@@ -44,7 +44,7 @@ LayerQueue::LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, F
       loop_(loop),
       layer_(layer),
       half_(options_for(format), *this),
-      timeline_of_(compositor.frame_tracker().timeline_of(layer)),
+      timeline_(compositor.frame_tracker().timeline_of(layer)),
       throttle_(compositor.clock(), [this] { update_from_layer(); }) {
     update_from_layer();
 }

@@ -96,8 +96,8 @@ private:
     BufferLock::Fences release_fences_ = BufferLock::Fences::passed_on;
     std::vector<ResizeSync*> resize_syncs_;  ///< Oldest first.
     PresentTimeHysteresis hysteresis_;
-    std::shared_ptr<FrameTracker::LayerTimeline> timeline_of_;
-    FrameLog& log_ = timeline_of_->queue;
+    std::shared_ptr<FrameTracker::LayerTimeline> timeline_;
+    FrameLog& log_ = timeline_->queue;
     Throttle throttle_;
     SignalConnection visibility_changed_ =
         compositor_.events().visibility_changed.connect(this, &LayerQueue::update_visibility);

@@ -29,7 +29,7 @@ Result<> OperatorRequests::serve(wire::Serial serial, const wire::RemoveLayer& r
     if (layer == nullptr || layer->id == display_root) {
         return no_such_layer(request.layer);
     }
-    if (is_the_daemons(*layer)) {
+    if (is_daemon_layer(*layer)) {
         return check_can_link(*layer, Relation::parent);
     }
     log_event({"removed", layer->owner.pid, false, static_cast<std::uint64_t>(layer->id)},

@@ -29,26 +29,26 @@ Result<> OwnLayers::check_room(const std::string& name) const {
 
 Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     TRY(check_room(request.options.name));
-    auto share = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
-                                                     context_.clients.limits().user_layers);
-    if (!share) {
-        return within("cannot create layer " + in_quotes(request.options.name), share.error());
+    auto charge = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
+                                                      context_.clients.limits().user_layers);
+    if (!charge) {
+        return within("cannot create layer " + in_quotes(request.options.name), charge.error());
     }
     // Reusing an id needs a valid MAC, so that changes meant for that id cannot reach another user's layer.
-    const bool is_proven =
+    const bool has_valid_mac =
         request.former_id != LayerId{} &&
         request.id_mac == context_.recovery.restart_state().id_mac_of(request.former_id, owner_.uid);
     const LayerId id = context_.compositor.create_layer(request.options, owner_, privilege_.confine({}),
-                                                        is_proven ? request.former_id : LayerId{});
+                                                        has_valid_mac ? request.former_id : LayerId{});
     context_.saver.note_restored_layer(id);
-    return enter(request.handle, {id, std::move(*share)}, request.options.format);
+    return enter(request.handle, {id, std::move(*charge)}, request.options.format);
 }
 
 Result<LayerId> OwnLayers::adopt(const wire::AdoptLayer& request) {
     TRY(check_room(request.name));
-    auto [id, share] = TRY(context_.held.adopt(request.name, owner_));
+    auto [id, charge] = TRY(context_.held.adopt(request.name, owner_));
     context_.queues.remove(id);
-    return enter(request.handle, {id, std::move(share)}, request.format);
+    return enter(request.handle, {id, std::move(charge)}, request.format);
 }
 
 LayerId OwnLayers::enter(wire::Handle handle, Entry entry, Format format) {
@@ -86,7 +86,7 @@ void OwnLayers::release(wire::Handle handle, bool may_hold) {
         for (const Token& token : entry.tokens) {
             context_.tokens.revoke(token, true);
         }
-        context_.held.add(id, std::move(entry.share), credentials_);
+        context_.held.add(id, std::move(entry.charge), credentials_);
         return;
     }
     context_.tokens.forget(id, entry.tokens);

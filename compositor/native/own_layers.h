@@ -49,7 +49,7 @@ public:
 private:
     struct Entry {
         LayerId id{};
-        Charge share;  ///< Counts against the user's limit of layers.
+        Charge charge;  ///< Counts against the user's limit of layers.
         std::set<Token> tokens{};
     };
 

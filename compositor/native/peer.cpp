@@ -57,7 +57,11 @@ void Peer::throttle(Duration time) {
     }
     auto timer = loop_.after(time, [this] {
         throttle_ = {};
-        readable_ ? update_pause() : start();
+        if (readable_) {
+            update_pause();
+        } else {
+            start();
+        }
     });
     if (timer) {
         throttle_ = std::move(*timer);
@@ -112,7 +116,11 @@ Result<bool> Peer::read_request(Instant now) {
 
 void Peer::after_sending(const Result<>& sent) {
     if (!sent) {
-        sent.error().code == ErrorCode::disconnected ? note_gone() : close(sent.error());
+        if (sent.error().code == ErrorCode::disconnected) {
+            note_gone();
+        } else {
+            close(sent.error());
+        }
         return;
     }
     if (has_backlog() && !retry_) {

@@ -22,7 +22,7 @@ Result<> check_member(const PendingTransaction::Member& member, const Tokens& to
     if (!member.reply.client()) {
         return Error{ErrorCode::abandoned, "the session of a merged transaction has ended"};
     }
-    if (member.rests_on_control) {
+    if (member.needs_control) {
         TRY(member.reply.client()->privilege().check(Permission::control, "change another session's layers"));
     }
     for (const Token& token : member.tokens) {

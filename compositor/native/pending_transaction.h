@@ -25,11 +25,11 @@ public:
         std::function<void()> on_progress;  ///< Set once the transaction is in an apply queue.
         Reply reply;
         std::optional<Instant> present_time;
-        std::vector<Token> tokens;      ///< The tokens that its edits depend on.
-        bool rests_on_control = false;  ///< It names another session's layer by its id.
+        std::vector<Token> tokens;   ///< The tokens that its edits depend on.
+        bool needs_control = false;  ///< It names another session's layer by its id.
         FenceWait fences;
         std::set<LayerId> synced_layers;
-        Charge share;  ///< Counts against the author's limits.
+        Charge charge;  ///< Counts against the author's limits.
         /// 0 for the transaction's own request. Members of one merge share a number and fail together.
         std::size_t group = 0;
     };

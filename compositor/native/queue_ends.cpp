@@ -102,7 +102,11 @@ void QueueEnds::send_messages(bool answers) {
         const wire::Handle handle = *with_messages_.begin();
         if (auto message = take_message(ends_.at(handle))) {
             wire::Event event{.body = wire::FromQueue{handle, std::move(*message)}};
-            answers ? peer.answer(std::move(event)) : peer.send(std::move(event));
+            if (answers) {
+                peer.answer(std::move(event));
+            } else {
+                peer.send(std::move(event));
+            }
         } else {
             with_messages_.erase(handle);
         }

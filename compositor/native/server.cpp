@@ -158,10 +158,10 @@ void Server::accept() {
     if (!socket && (errno == EMFILE || errno == ENFILE)) {
         // Accept and refuse the client. Otherwise the listening socket stays readable and the loop spins.
         spare_fd_ = {};
-        if (Fd unlucky = accept_one()) {
+        if (Fd refused = accept_one()) {
             const Error reason{ErrorCode::limit, "the daemon has run out of file descriptors"};
             context_.clients.log_refusal(Clients::Protocol::native, 0, reason);
-            send_refusal(std::move(unlucky), reason);
+            send_refusal(std::move(refused), reason);
         }
     }
     if (!spare_fd_) {

@@ -27,12 +27,12 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
         return Error{ErrorCode::invalid_argument, "the transaction's secret is in use: draw each at random"};
     }
     Resolved resolved = TRY(resolve(serial, request));
-    auto share = TRY(take_share(resolved, request.fences.size()));
+    auto charge = TRY(charge_limits(resolved, request.fences.size()));
 
     auto member = std::make_unique<PendingTransaction::Member>(client_, serial, request);
-    member->share = std::move(share);
+    member->charge = std::move(charge);
     member->tokens = std::move(resolved.tokens);
-    member->rests_on_control = resolved.rests_on_control;
+    member->needs_control = resolved.needs_control;
     member->synced_layers = std::move(resolved.resize_syncs);
     const auto on_progress = [&listener = member->on_progress] {
         if (listener) {
@@ -45,22 +45,22 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
         member->reply.settle();
         return started;
     }
-    auto submission = std::make_unique<PendingTransaction>(std::move(member), now, request.timeout);
+    auto pending = std::make_unique<PendingTransaction>(std::move(member), now, request.timeout);
     for (std::size_t i = 0; i < request.parts.size(); ++i) {
         if (const auto& merged = request.parts[i].merged) {
-            submission->merge(context_.handovers.take(*merged));
+            pending->merge(context_.handovers.take(*merged));
         }
-        submission->add(std::move(resolved.parts[i]));
+        pending->add(std::move(resolved.parts[i]));
     }
 
     if (token) {
-        context_.handovers.add(*token, std::move(submission));
+        context_.handovers.add(*token, std::move(pending));
         client_.answer({serial, wire::Done{}});
     } else {
         std::erase_if(
             queues_, [&](const auto& entry) { return entry.first != request.queue && entry.second.empty(); });
         const OrderingKey key{OrderingKey::Kind::apply_queue, client_.owner().session, request.queue};
-        queues_.try_emplace(request.queue, context_, key).first->second.push(std::move(submission));
+        queues_.try_emplace(request.queue, context_, key).first->second.push(std::move(pending));
     }
     return {};
 }
@@ -101,7 +101,7 @@ Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange chang
     TRY(limit_hold(change));
     if (const Layer* foreign = takes_control(layer) ? context_.compositor.scene().find(id) : nullptr) {
         TRY(check_can_change(*foreign, change));
-        whole.rests_on_control = true;
+        whole.needs_control = true;
         if (is_operator()) {
             edits.of_operator.changes.push_back({id, change});
         }
@@ -126,7 +126,7 @@ Result<> Transactions::add_link(const wire::Apply::Link& link, PendingTransactio
     edits.scene.links.push_back({id, TRY(std::visit(target_of, link.target)), link.relation});
     whole.tokens.insert(whole.tokens.end(), grounds.tokens.begin(), grounds.tokens.end());
     if (takes_control(link.layer) || takes_control(link.target)) {
-        whole.rests_on_control = true;
+        whole.needs_control = true;
         grounds.control_of = client_.owner().uid;
     }
     if (const Layer* foreign = takes_control(link.layer) ? context_.compositor.scene().find(id) : nullptr) {
@@ -194,7 +194,7 @@ Result<LayerId> Transactions::buffer_layer(LayerId id) const {
     return id;
 }
 
-Result<Charge> Transactions::take_share(const Resolved& resolved, std::size_t fences) {
+Result<Charge> Transactions::charge_limits(const Resolved& resolved, std::size_t fences) {
     std::size_t changes = resolved.resize_syncs.size();
     std::size_t region_rects = 0;
     for (const PendingTransaction::Edits& part : resolved.parts) {

@@ -39,7 +39,7 @@ private:
         std::vector<BufferRef> buffers;
         std::set<LayerId> resize_syncs;
         std::uint32_t frames = 0;
-        bool rests_on_control = false;
+        bool needs_control = false;
     };
 
     Result<Resolved> resolve(wire::Serial serial, wire::Apply& request) const;
@@ -59,7 +59,7 @@ private:
     }
     [[nodiscard]] bool is_operator() const;
     Result<LayerId> buffer_layer(LayerId id) const;
-    Result<Charge> take_share(const Resolved& resolved, std::size_t fences);
+    Result<Charge> charge_limits(const Resolved& resolved, std::size_t fences);
 
     const ServerContext& context_;
     Client& client_;

@@ -22,7 +22,7 @@ namespace surface::compositor {
 
 /// The start of the file. A file of another version is ignored, which results in a cold start. Within a
 /// version, fields are only appended, and are 0 if a file lacks them.
-struct RestartState::LayerTimeline {
+struct RestartState::Header {
     static constexpr std::uint64_t this_version = 0x3130'5453'4652'5553;  // "SURFST01"
 
     std::uint64_t version = this_version;
@@ -39,11 +39,11 @@ struct RestartState::LayerTimeline {
 
 namespace {
 
-using LayerTimeline = RestartState::LayerTimeline;
+using Header = RestartState::Header;
 
 /// The file offset of the saved state. It leaves room for the header to grow.
 constexpr off_t state_start = 32 << 10;
-static_assert(sizeof(LayerTimeline) <= state_start);
+static_assert(sizeof(Header) <= state_start);
 constexpr std::uint64_t max_state_words = 4 << 20;
 
 struct StatePlace {
@@ -75,7 +75,7 @@ saved::State read_state(const Fd& file, StatePlace place) {
 
 /// The client to blame. A crash's signal handler runs on the failing thread, so `serving` is thread-local.
 struct Serving {
-    std::atomic<LayerTimeline*> timeline = nullptr;
+    std::atomic<Header*> header = nullptr;
     std::atomic<std::int32_t> pid = 0;
     std::atomic<Instant> since;
 };
@@ -90,11 +90,11 @@ void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
     const bool is_fault = info->si_code > 0;
     const bool is_own = is_fault || info->si_pid == ::getpid();
     const bool hangs = std::chrono::steady_clock::now() - serving.since.load() > std::chrono::seconds(1);
-    const Serving& work = serving.timeline != nullptr && (is_own || hangs) ? serving : drawing;
-    if (LayerTimeline* timeline = work.timeline; timeline != nullptr && (&work == &serving || !is_own)) {
-        timeline->strikes = timeline->culprit == work.pid ? timeline->strikes + 1 : 1;
-        timeline->culprit = work.pid;
-        timeline->has_blamed = 1;
+    const Serving& work = serving.header != nullptr && (is_own || hangs) ? serving : drawing;
+    if (Header* header = work.header; header != nullptr && (&work == &serving || !is_own)) {
+        header->strikes = header->culprit == work.pid ? header->strikes + 1 : 1;
+        header->culprit = work.pid;
+        header->has_blamed = 1;
     }
     ::sigaction(number, &former_actions[std::ranges::find(fatal_signals, number) - fatal_signals.begin()],
                 nullptr);
@@ -105,8 +105,7 @@ void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
 }
 
 /// Stores the header's previous contents in `before`.
-Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::string& path,
-                                                LayerTimeline& before) {
+Result<std::shared_ptr<Header>> map_header(const Fd& file, const std::string& path, Header& before) {
     struct stat status{};
     if (!file || ::fstat(file.get(), &status) != 0) {
         return fail_errno("cannot open {}", path);
@@ -114,11 +113,11 @@ Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::strin
     if (!S_ISREG(status.st_mode) || status.st_uid != ::geteuid()) {
         return fail(ErrorCode::permission_denied, "{} is not a file of this user", path);
     }
-    constexpr auto shortest = static_cast<ssize_t>(offsetof(LayerTimeline, has_no_picture));
-    const bool is_sound = ::pread(file.get(), &before, sizeof before, 0) >= shortest &&
-                          before.version == LayerTimeline::this_version && before.last_layer >> 62U == 0;
-    LayerTimeline after = is_sound ? before : LayerTimeline{.has_no_picture = 1};
-    before.version = is_sound ? before.version : 0;
+    constexpr auto shortest = static_cast<ssize_t>(offsetof(Header, has_no_picture));
+    const bool is_valid = ::pread(file.get(), &before, sizeof before, 0) >= shortest &&
+                          before.version == Header::this_version && before.last_layer >> 62U == 0;
+    Header after = is_valid ? before : Header{.has_no_picture = 1};
+    before.version = is_valid ? before.version : 0;
     if (after.key.bytes == Secret{}.bytes) {
         after.key = TRY(Secret::create());
     }
@@ -126,40 +125,39 @@ Result<std::shared_ptr<LayerTimeline>> map_page(const Fd& file, const std::strin
     if (::pwrite(file.get(), &after, sizeof after, 0) != sizeof after) {
         return fail_errno("cannot write {}", path);
     }
-    void* address = ::mmap(nullptr, sizeof(LayerTimeline), PROT_READ | PROT_WRITE, MAP_SHARED, file.get(), 0);
+    void* address = ::mmap(nullptr, sizeof(Header), PROT_READ | PROT_WRITE, MAP_SHARED, file.get(), 0);
     if (address == MAP_FAILED) {
         return fail_errno("cannot map {}", path);
     }
-    return std::shared_ptr<LayerTimeline>(static_cast<LayerTimeline*>(address), [](LayerTimeline* timeline) {
-        ::munmap(timeline, sizeof(LayerTimeline));
-    });
+    return std::shared_ptr<Header>(static_cast<Header*>(address),
+                                   [](Header* header) { ::munmap(header, sizeof(Header)); });
 }
 
 }  // namespace
 
 RestartState::RestartState(std::string path)
     : path_(std::move(path)), file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600)) {
-    LayerTimeline before;
-    auto timeline = map_page(file_, path_, before);
-    if (!timeline) {
-        log("a restart will not wait for the clients: {}", timeline.error().message);
+    Header before;
+    auto header = map_header(file_, path_, before);
+    if (!header) {
+        log("a restart will not wait for the clients: {}", header.error().message);
         path_.clear();
         return;
     }
-    timeline_of_ = std::move(*timeline);
-    key_ = timeline_of_->key;
-    if (before.version != LayerTimeline::this_version) {
+    header_ = std::move(*header);
+    key_ = header_->key;
+    if (before.version != Header::this_version) {
         return;
     }
     // Only consecutive crashes count.
-    timeline_of_->strikes = std::exchange(timeline_of_->has_blamed, 0) != 0 ? timeline_of_->strikes : 0;
+    header_->strikes = std::exchange(header_->has_blamed, 0) != 0 ? header_->strikes : 0;
     previous_instance_ = {LayerId{before.last_layer},
                           {},
-                          timeline_of_->culprit,
-                          timeline_of_->strikes,
-                          timeline_of_->has_no_picture == 0,
-                          read_state(file_, StatePlace(timeline_of_->state))};
-    for (std::int32_t& pid : timeline_of_->processes) {
+                          header_->culprit,
+                          header_->strikes,
+                          header_->has_no_picture == 0,
+                          read_state(file_, StatePlace(header_->state))};
+    for (std::int32_t& pid : header_->processes) {
         pid = pid > 0 && (::kill(pid, 0) == 0 || errno == EPERM) ? pid : 0;
         if (pid != 0) {
             previous_instance_->processes.push_back(pid);
@@ -181,37 +179,37 @@ void RestartState::blame_crashes() {
 }
 
 void RestartState::note_layer(LayerId layer) {
-    if (timeline_of_) {
-        timeline_of_->last_layer = std::max(timeline_of_->last_layer, static_cast<std::uint64_t>(layer));
+    if (header_) {
+        header_->last_layer = std::max(header_->last_layer, static_cast<std::uint64_t>(layer));
     }
 }
 
 void RestartState::add_process(std::int32_t pid) {
-    if (auto* free = timeline_of_ ? std::ranges::find(timeline_of_->processes, 0) : nullptr;
-        timeline_of_ && free != timeline_of_->processes.end()) {
+    if (auto* free = header_ ? std::ranges::find(header_->processes, 0) : nullptr;
+        header_ && free != header_->processes.end()) {
         *free = pid;
     }
 }
 
 void RestartState::remove_process(std::int32_t pid) {
-    if (auto* own = timeline_of_ ? std::ranges::find(timeline_of_->processes, pid) : nullptr;
-        timeline_of_ && own != timeline_of_->processes.end()) {
+    if (auto* own = header_ ? std::ranges::find(header_->processes, pid) : nullptr;
+        header_ && own != header_->processes.end()) {
         *own = 0;
     }
 }
 
 void RestartState::note_picture() {
-    if (timeline_of_) {
-        timeline_of_->has_no_picture = 0;
+    if (header_) {
+        header_->has_no_picture = 0;
     }
 }
 
 void RestartState::save(const saved::Words& state) {
-    if (!timeline_of_) {
+    if (!header_) {
         return;
     }
     // Never overwrite the current state: write before it if there is room, and otherwise after it.
-    const StatePlace current(timeline_of_->state);
+    const StatePlace current(header_->state);
     StatePlace next(state.size());
     next.offset = next.words <= current.offset ? 0 : current.offset + current.words;
     if (state.size() > max_state_words) {
@@ -219,7 +217,7 @@ void RestartState::save(const saved::Words& state) {
     } else if (::pwrite(file_.get(), state.data(), next.bytes(), next.start()) != next.bytes()) {
         log_once_("{}", fail_errno("cannot save the state for a restart in {}", path_).message);
     } else {
-        std::atomic_ref(timeline_of_->state).store(next.packed());
+        std::atomic_ref(header_->state).store(next.packed());
     }
 }
 
@@ -227,16 +225,16 @@ void RestartState::note_serving(std::int32_t pid, Instant since) {
     serving.since = since;
     serving.pid = pid;
     // A client in another pid namespace has pid 0 here, so the next daemon could not recognise it.
-    serving.timeline = pid != 0 ? timeline_of_.get() : nullptr;
+    serving.header = pid != 0 ? header_.get() : nullptr;
 }
 
 void RestartState::note_served() {
-    serving.timeline = nullptr;
+    serving.header = nullptr;
 }
 
 void RestartState::suspect(std::int32_t pid) {
     drawing.pid = pid;
-    drawing.timeline = pid != 0 ? timeline_of_.get() : nullptr;
+    drawing.header = pid != 0 ? header_.get() : nullptr;
 }
 
 std::uint64_t RestartState::id_mac_of(LayerId layer, std::uint32_t uid) const {
@@ -251,7 +249,7 @@ std::uint64_t RestartState::id_mac_of(LayerId layer, std::uint32_t uid) const {
 
 void RestartState::close(bool is_for_successor) {
     suspect(0);
-    timeline_of_.reset();
+    header_.reset();
     if (const std::string path = std::exchange(path_, {}); !path.empty() && !is_for_successor) {
         ::unlink(path.c_str());
     }

@@ -60,12 +60,12 @@ public:
     /// Stops recording. Removes the file unless `is_for_successor` is set.
     void close(bool is_for_successor);
 
-    struct LayerTimeline;
+    struct Header;
 
 private:
     std::string path_;
     Fd file_;
-    std::shared_ptr<LayerTimeline> timeline_of_;
+    std::shared_ptr<Header> header_;
     std::optional<PreviousInstance> previous_instance_;
     Secret key_;
     LogOnce log_once_;

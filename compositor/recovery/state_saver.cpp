@@ -57,8 +57,8 @@ bool StateSaver::has_secure_layers() const {
     return has_saved_secure_layers_ || !compositor_.scene().secure_layers().empty();
 }
 
-void StateSaver::on_layer(const Layer& layer, LayerEvent fate) {
-    const bool is_affected = fate == LayerEvent::destroyed
+void StateSaver::on_layer(const Layer& layer, LayerEvent event) {
+    const bool is_affected = event == LayerEvent::destroyed
                                  ? edits_.note_destroyed(layer.id) || has_secure_layers()
                                  : edits_.note_new_name(layer);
     if (is_affected) {

@@ -30,7 +30,7 @@ public:
 
 private:
     StateSaver(const Services& services, RestartState& restart_state, saved::State former);
-    void on_layer(const Layer& layer, LayerEvent fate);
+    void on_layer(const Layer& layer, LayerEvent event);
     void on_applied(const SceneTransaction& transaction);
     [[nodiscard]] bool has_secure_layers() const;
     void save();

@@ -32,9 +32,12 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
 
 Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed) {
     auto on_event = [this, on_removed = std::move(on_removed)] {
-        card_->is_present() ? rescan()
-                            : on_removed(fail(ErrorCode::system, "the display device has been removed: {}",
-                                              card_->description()));
+        if (card_->is_present()) {
+            rescan();
+        } else {
+            on_removed(
+                fail(ErrorCode::system, "the display device has been removed: {}", card_->description()));
+        }
     };
     hotplug_ = TRY(kms::watch_hotplug(card_->fd(), loop, std::move(on_event)));
     // Pick up connectors that have changed since the card was opened.

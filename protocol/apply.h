@@ -14,10 +14,10 @@
 
 namespace surface::wire {
 
-/// A client's own name for a layer, a surface, a door or a virtual display. It chooses it, so that creating a
-/// layer needs no answer.
+/// Identifies a layer, a surface, a queue broker or a virtual display within one session. The client chooses
+/// the handle, so that creating a layer needs no round trip.
 enum class Handle : std::uint64_t {};
-/// Likewise, for a buffer that it has added.
+/// Identifies a buffer that the client has registered with AddBuffer. The client chooses the id.
 enum class BufferId : std::uint64_t {};
 
 using LayerRef = std::variant<Handle, LayerId, Token>;
@@ -36,16 +36,17 @@ struct Apply {
         ParentRef target;
         Relation relation = Relation::parent;
     };
-    /// Its acquire fence and its present time are the transaction's.
+    /// Sets a layer's buffer. The frame uses the transaction's fences and present time.
     struct Frame {
         Handle layer{};
         BufferId buffer{};
         FrameOptions options;
         bool wants_released = false;
-        /// It is for when the layer is stale. Buffer 0 takes that away.
+        /// Whether this is the fallback buffer, which the layer shows while it is stale. Buffer id 0 removes
+        /// the fallback.
         bool is_fallback = false;
     };
-    /// A transaction that was handed over, if any, and what comes after it.
+    /// An optional handed-over transaction to merge, followed by the edits that apply after it.
     struct Part {
         std::optional<Token> merged;
         std::vector<Change> changes;
@@ -59,13 +60,15 @@ struct Apply {
     bool wants_present_fence = false;
     std::vector<Fence> fences;
     std::optional<Instant> present_time;
-    std::vector<LayerRef> resize_syncs;  ///< It waits for the next frame of each.
+    /// The transaction waits for the next frame of each of these layers.
+    std::vector<LayerRef> resize_syncs;
     Duration timeout{};
     std::uint32_t queue = 0;
-    /// It is kept for another to merge, and answered by Done ahead of the rest.
+    /// If this is set, the daemon stores the transaction for another transaction to merge, under the secret's
+    /// token. The daemon then replies with Done before the transaction's other events.
     std::optional<Secret> hand_over;
 
-    /// Whether it is within the protocol's limits.
+    /// Checks that the transaction is within the protocol's limits.
     Result<> check() const;
 };
 

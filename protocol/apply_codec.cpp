@@ -10,7 +10,7 @@
 namespace surface::wire {
 namespace {
 
-/// How many of each a transaction has.
+/// The lengths of a transaction's lists, summed over all of its parts.
 struct Counts {
     std::size_t parts = 0;
     std::size_t resize_syncs = 0;

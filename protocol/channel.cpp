@@ -88,7 +88,7 @@ Result<std::optional<Packet>> Channel::receive() {
     if (closer_) {
         TRY(closer_->check_before_reading(socket_.get(), sizeof(PacketHeader)));
     }
-    // Left uninitialised: only what the kernel fills is read.
+    // The buffers are left uninitialised, because only the bytes that the kernel fills are read.
     PacketHeader header;
     std::array<std::uint64_t, largest_inline_message / sizeof(std::uint64_t)> words;
     FdControl control;
@@ -98,7 +98,8 @@ Result<std::optional<Packet>> Channel::receive() {
     do {
         control.prepare_to_receive(message);
         length = ::recvmsg(socket_.get(), &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC | MSG_TRUNC);
-        // A reset is reported once, ahead of what the peer sent before it went, such as its goodbye.
+        // The kernel reports ECONNRESET once, before the packets that the peer sent before closing. Read on,
+        // because one of those packets may be a Goodbye.
     } while (length < 0 && (errno == EINTR || errno == ECONNRESET));
     if (length < 0) {
         return errno == EAGAIN ? Result<std::optional<Packet>>() : fail_errno("cannot read from the socket");
@@ -171,8 +172,9 @@ Result<Channel::Progress> Channel::try_send(Outgoing& outgoing) {
     return Progress::sent;
 }
 
-/// The kernel says how much memory the peer's unread packets take, and each takes more than `min_charge`.
-/// That bounds their number without an acknowledgement, which would cost a message and could be a lie.
+/// SIOCOUTQ reports how much memory the peer's unread packets take, and each packet takes more than
+/// `min_charge`. This bounds the number of unread packets without an acknowledgement, which would cost a
+/// message and which the peer could falsify.
 bool Channel::has_room_for_fds(std::size_t count) {
     constexpr int min_charge = 512;
     int charged = 0;
@@ -187,8 +189,9 @@ bool Channel::has_room_for_fds(std::size_t count) {
     return count <= max_unread_fds;
 }
 
-/// A socket that is short of fds still polls as writable, but edge-triggered it reports each packet that the
-/// peer reads. Nothing reports that other peers have read theirs, so that case takes a timer instead.
+/// Arranges for retry_fd() to become readable. A socket that has reached `max_unread_fds` still polls as
+/// writable, so the watch is edge-triggered: it fires each time the peer reads a packet. After ETOOMANYREFS
+/// the channel depends on other peers reading their packets. No event reports that, so a timer is used.
 Result<> Channel::arm_retry(bool after_a_pause) {
     const auto watch = [this](int fd, std::uint32_t events) {
         epoll_event event{.events = events};
@@ -202,7 +205,7 @@ Result<> Channel::arm_retry(bool after_a_pause) {
         }
     }
     if (after_a_pause) {
-        // The failed send itself counts as a packet read, so the socket must not be watched meanwhile.
+        // A failed send also triggers the socket's edge, so watching the socket now would cause a busy loop.
         ::epoll_ctl(retry_.get(), EPOLL_CTL_DEL, socket_.get(), nullptr);
         watches_socket_ = false;
         const itimerspec pause{.it_value = {.tv_nsec = 10'000'000}};

@@ -13,8 +13,8 @@
 
 namespace surface::wire {
 
-/// Each SOCK_SEQPACKET packet starts with this. The message follows it, or, if it is larger than
-/// `largest_inline_message`, lies in a sealed memfd that is the packet's last fd.
+/// Each SOCK_SEQPACKET packet starts with this header, and the message follows. A message larger than
+/// `largest_inline_message` is in a sealed memfd instead, which is the packet's last fd.
 struct PacketHeader {
     std::uint32_t message_bytes = 0;
     std::uint32_t in_memfd = 0;
@@ -24,35 +24,38 @@ inline constexpr std::size_t largest_inline_message = 32 << 10;
 inline constexpr std::size_t largest_request = 16 << 20;
 inline constexpr std::size_t largest_event = 256 << 20;
 inline constexpr std::size_t max_fds_in_message = 16;
-/// The kernel charges fds in flight to the sender's user, so peers that stop reading could leave none for the
-/// others. Each gets this many.
+/// The most fds that one peer may leave unread. The kernel charges fds in flight to the sender's user, so
+/// without this limit a few stalled peers could make sends to all other peers fail.
 inline constexpr std::size_t max_unread_fds = 32;
 
 /// Only the daemon may send fds that are neither buffers nor fences.
 enum class Sender : std::uint8_t { anyone, daemon };
 
-/// Carries packets over a socket, in order, and never blocks. What cannot be sent yet waits in a backlog.
+/// Carries packets over a socket, in order, and never blocks. Packets that cannot be sent yet wait in a
+/// backlog.
 class Channel {
 public:
     Channel(Fd socket, std::size_t largest_incoming, Sender sender = Sender::anyone);
 
-    /// Fails only if the channel has become unusable. If the peer has gone, that is with `disconnected`.
+    /// Fails only if the channel has become unusable. The error is `disconnected` if the peer has closed its
+    /// end.
     Result<> send(Packet packet);
     /// Sends as much of the backlog as the peer has made room for.
     Result<> flush();
-    /// The next packet, if one has arrived. Any error is the end of the channel.
+    /// Returns the next packet, if one has arrived. After any error the channel is unusable.
     Result<std::optional<Packet>> receive();
-    /// The closer gets the fds that receive() refuses.
+    /// Sets the FdCloser that closes the fds which receive() rejects.
     void set_closer(FdCloser closer) { closer_ = std::move(closer); }
 
     /// Ends the connection for both sides, and keeps fd() valid for threads that poll it.
     void shut_down();
-    /// Gives up the socket, for close_socket().
+    /// Moves the socket out of the channel, so that the caller can pass it to close_socket().
     Fd release_socket() { return std::move(socket_); }
 
     [[nodiscard]] int fd() const { return socket_.get(); }
     [[nodiscard]] bool has_backlog() const { return !backlog_.empty(); }
-    /// Polls as readable when flush() is worth another try. It is -1 until there has been a backlog.
+    /// Returns an fd that becomes readable when flush() should be called again. Returns -1 until the channel
+    /// has had a backlog.
     [[nodiscard]] int retry_fd() const { return retry_.get(); }
 
 private:

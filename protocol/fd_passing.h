@@ -13,11 +13,11 @@ namespace surface::wire {
 /// The control message in which fds travel with one sendmsg(2) or recvmsg(2).
 class FdControl {
 public:
-    /// SCM_MAX_FD. With room for all that a peer can send, the kernel never closes any on the reader's
-    /// thread.
+    /// This is the kernel's SCM_MAX_FD. The buffer has room for all fds that a peer can send, so the kernel
+    /// never closes surplus fds on the reader's thread, where the close could block.
     static constexpr std::size_t max_fds = 253;
 
-    /// Has the message carry the elements of `fds`, each of which has get().
+    /// Attaches `fds` to the message. Each element must have a get() that returns the fd's number.
     template <class Fds>
     void attach(msghdr& message, const Fds& fds) {
         if (fds.empty()) {
@@ -41,7 +41,7 @@ public:
         message.msg_controllen = bytes_.size();
     }
 
-    /// Call it once after each recvmsg(2) that has succeeded.
+    /// Takes ownership of the received fds. Call this exactly once after each successful recvmsg(2).
     static std::vector<Fd> take_fds(msghdr& message) {
         std::vector<Fd> fds;
         for (cmsghdr* control = CMSG_FIRSTHDR(&message); control != nullptr;

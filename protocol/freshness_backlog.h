@@ -8,12 +8,13 @@
 
 namespace surface::wire {
 
-/// The freshness events that a client has yet to hear. Of too many, the oldest are dropped.
+/// The freshness events that have not been delivered to a client yet. When the backlog is full, it drops the
+/// oldest event.
 class FreshnessBacklog {
 public:
     static constexpr std::size_t maximum = 1024;
 
-    /// False if it has taken the place of another.
+    /// Appends the event. Returns false if the oldest event was dropped to make room.
     bool push(FreshnessEvent event) {
         waiting_.push_back(std::move(event));
         return waiting_.size() <= maximum || !take();

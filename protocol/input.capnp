@@ -1,5 +1,5 @@
-# Input to layers and from injectors, and windows. <surface/input.h>, <surface/window.h> and protocol/input.h
-# say what the fields mean.
+# Input events, injected input and window descriptions. <surface/input.h>, <surface/window.h> and
+# protocol/input.h explain the fields.
 @0xb7c41e92d05a6f38;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -62,7 +62,7 @@ struct WindowInfo {
   title @2 :Data;
   pid @3 :Int32;
   uid @4 :UInt32;
-  dialogOf @5 :UInt64;  # 0 for none
+  dialogOf @5 :UInt64;  # 0 means that the window is not a dialog of another window.
   floating @6 :Bool;
   size @7 :V.Size;
   wantsFullscreen @8 :Bool;

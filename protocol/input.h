@@ -10,7 +10,7 @@
 
 namespace surface::wire {
 
-/// The event that carries input to one of the session's own layers. It is sent unasked.
+/// The event that delivers input to one of the session's own layers. The daemon sends it without a request.
 struct LayerInput {
     Handle layer{};
     InputEvent event;
@@ -18,7 +18,8 @@ struct LayerInput {
     bool operator==(const LayerInput&) const = default;
 };
 
-/// The request for what <surface/injector.h> offers. Answered by Done, once all its events have been sent.
+/// The request that injects input, as <surface/injector.h> describes. The reply is Done, once the daemon has
+/// sent all resulting input events.
 struct Inject {
     static constexpr std::int32_t max_fingers = 32;
     static constexpr double max_notches = 1000;
@@ -54,10 +55,10 @@ struct Inject {
     };
     using Action = std::variant<Move, Button, Scroll, Touch, Lift, Key, Chords, Text>;
 
-    std::string display;  ///< Empty for the first.
+    std::string display;  ///< An empty name selects the first display.
     Action action;
 
-    /// All that can be said without the displays and the keymap.
+    /// Performs the checks that need neither the displays nor the keymap.
     Result<> check() const;
     static Result<> check_chord_count(std::size_t count);
 };

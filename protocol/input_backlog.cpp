@@ -13,7 +13,7 @@ const Event* if_action(const LayerInput& input, typename Event::Action action) {
     return event != nullptr && event->action == action ? event : nullptr;
 }
 
-/// What a move is of: a finger, or none for the pointer.
+/// Identifies what has moved: a finger's number, or nullopt for the pointer.
 using Mover = std::optional<std::int32_t>;
 
 std::optional<Mover> mover_of(const LayerInput& input) {
@@ -30,7 +30,8 @@ Point sum(Point a, Point b) {
     return {a.x + b.x, a.y + b.y};
 }
 
-/// The end of a scroll stays apart, as does a wheel from a touchpad.
+/// Returns whether two scroll events can be merged. A zero scroll marks the end of a gesture and is never
+/// merged. Wheel scrolls are not merged with touchpad scrolls.
 bool adds_up(const PointerEvent* a, const PointerEvent* b) {
     return a != nullptr && b != nullptr && a->scroll != Point{} && b->scroll != Point{} &&
            sum(a->scroll, b->scroll) != Point{} && (a->notches == Point{}) == (b->notches == Point{});
@@ -61,7 +62,7 @@ bool InputBacklog::coalesce(const LayerInput& input) {
     if (const auto mover = mover_of(input)) {
         for (auto earlier = waiting_.rbegin(); earlier != waiting_.rend() && mover_of(*earlier); ++earlier) {
             if (mover_of(*earlier) == mover) {
-                // The new one goes last, so that times never fall.
+                // The caller appends the new move, so that timestamps never decrease.
                 waiting_.erase(std::next(earlier).base());
                 break;
             }
@@ -111,7 +112,8 @@ bool InputBacklog::State::follow(const LayerInput& input) {
     return std::visit([&](const auto& event) { return follow(input.layer, event); }, input.event);
 }
 
-// A layer that is destroyed hears of no end, so a beginning is always taken.
+// A destroyed layer gets no leave, touch up or focus loss. An enter, touch down or focus gain is therefore
+// valid in any state.
 
 bool InputBacklog::State::follow(Handle layer, const PointerEvent& event) {
     using enum PointerEvent::Action;

@@ -9,14 +9,16 @@
 
 namespace surface::wire {
 
-/// Input that waits for one session: in the daemon for room in the socket, and in libclient for dispatch().
+/// Queues the input events of one session. In the daemon, events wait here for room in the socket. In
+/// libclient, they wait for dispatch().
 ///
-/// What comes out is always consistent: nothing ends that has not begun, and all that has begun ends. When it
-/// is full it ends all that has begun, with `cancel`, `leave` and the loss of the focus, and drops what comes
-/// until it has been emptied. Then it says where the pointer and the focus are.
+/// The delivered sequence is always consistent: every release, touch up or leave follows its press, touch
+/// down or enter, and everything that begins also ends. When the backlog is full, it cancels all touches,
+/// sends a pointer `leave` and removes the focus. It then drops new events until the reader has emptied it,
+/// and finally reports the current pointer position and focus.
 class InputBacklog {
 public:
-    /// Once so many wait, moves, scrolls and repeats join the one before.
+    /// Once this many events are queued, moves, scrolls and key repeats are coalesced with earlier events.
     static constexpr std::size_t coalesces_from = 64;
     static constexpr std::size_t capacity = 4096;
 
@@ -25,15 +27,16 @@ public:
     [[nodiscard]] std::size_t size() const { return waiting_.size(); }
 
 private:
-    /// What some events add up to.
+    /// The state of the pointer, the touches and the keyboard after a sequence of events.
     struct State {
-        std::optional<LayerInput> pointer;  ///< Its last event, while it is on a layer.
+        std::optional<LayerInput> pointer;  ///< The pointer's last event, while the pointer is over a layer.
         std::set<std::uint32_t> buttons;
-        std::map<std::int32_t, LayerInput> fingers;  ///< Likewise.
+        std::map<std::int32_t, LayerInput> fingers;  ///< The last event of each finger that is down.
         std::optional<Handle> focus;
         std::set<std::uint32_t> keys;
 
-        /// False if the event makes no sense in this state.
+        /// Updates the state. Returns false if the event is invalid in this state, such as a release without
+        /// a press.
         bool follow(Handle layer, const PointerEvent& event);
         bool follow(Handle layer, const TouchEvent& event);
         bool follow(Handle layer, const KeyEvent& event);
@@ -46,8 +49,10 @@ private:
     void resume();
 
     std::deque<LayerInput> waiting_;
-    State told_;                   ///< Once all that waits has been taken.
-    std::optional<State> actual_;  ///< While events are dropped.
+    /// The state that the reader will have once it has taken all queued events.
+    State told_;
+    /// The real state of the devices. It is set only while events are being dropped.
+    std::optional<State> actual_;
 };
 
 }  // namespace surface::wire

@@ -1,7 +1,7 @@
 #pragma once
 
-// Cap'n Proto 0.9 counts on C++20 to reverse this comparison, which compilers that follow P2468 decline to
-// do. meson.build puts this header before all others.
+// Cap'n Proto 0.9 relies on C++20 to generate this reversed comparison, but compilers that implement P2468 do
+// not generate it. meson.build includes this header before all others.
 
 #include <kj/string.h>
 

@@ -1,6 +1,6 @@
 capnp = dependency('capnp', include_type: 'system')
 capnp_compiler = find_program('capnp')
-# Only its header is used.
+# recording.cpp inlines xxHash from its header, so the library is not linked.
 xxhash = dependency('libxxhash', include_type: 'system').partial_dependency(includes: true)
 
 schema_files = files(

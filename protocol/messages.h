@@ -1,7 +1,10 @@
 #pragma once
 
-// The session protocol as checked types. A client numbers its requests with rising serials, and an event that
-// answers one carries its serial. Most requests get no answer unless they are refused.
+// The messages between a client and the daemon, as C++ types whose values have been checked. A client gives
+// each request a higher serial than the last. An event that replies to a request carries that request's
+// serial. Most requests get no reply unless the daemon refuses them.
+//
+// Each message has a field table in request_codec.cpp or event_codec.cpp.
 
 #include <cstdint>
 #include <variant>
@@ -33,20 +36,22 @@ using Serial = std::uint64_t;
 
 // Requests.
 
-/// The first request, and only the first. Answered by Welcome or Goodbye.
+/// Opens the session. Hello must be the first request, and must not be repeated. The reply is Welcome or
+/// Goodbye.
 struct Hello {
     std::uint32_t oldest = oldest_version;
     std::uint32_t newest = newest_version;
-    /// The client will come back to the daemon's successor, and wants Accepted.
+    /// Whether the client will reconnect after a daemon restart. If so, the daemon sends it Accepted events.
     bool restores_state = false;
 };
 struct CreateLayer {
     Handle handle{};
     LayerOptions options;
-    LayerId former_id{};       ///< The one that it had before a restart, or 0.
-    std::uint64_t id_mac = 0;  ///< It came with that id. Without it, the layer gets a new one.
+    LayerId former_id{};  ///< The layer's id before a daemon restart, or 0 for a new layer.
+    /// The MAC that Accepted delivered with `former_id`. Without a valid MAC, the layer gets a new id.
+    std::uint64_t id_mac = 0;
 };
-/// Whatever the handle names.
+/// Destroys the layer, surface, queue broker or virtual display that has this handle.
 struct Destroy {
     Handle handle{};
 };
@@ -54,58 +59,61 @@ struct ToQueue {
     Handle handle{};
     queue::ToConsumer message;
 };
-/// Answered by Done, after all that earlier requests caused at once.
+/// The reply is Done. It follows all events that earlier requests caused immediately.
 struct Sync {};
-/// Answered by LayerList.
+/// The reply is LayerList.
 struct ListLayers {};
-/// Answered by Captured.
+/// Takes a screenshot. The reply is Captured.
 struct Capture {
-    std::string display;  ///< Empty for the first.
+    std::string display;  ///< An empty name selects the first display.
     std::optional<LayerRef> root{};
-    std::optional<RectF> crop{};  ///< Finite.
-    double scale = 1;             ///< Finite, and above 0.
+    std::optional<RectF> crop{};  ///< The decoder has checked that the coordinates are finite.
+    double scale = 1;             ///< The decoder has checked that the scale is finite and above 0.
     std::vector<LayerRef> excluded{};
 };
-/// Answered by DisplayList.
+/// The reply is DisplayList.
 struct ListDisplays {};
-/// Answered by Done.
+/// Turns displays on or off. The reply is Done.
 struct SetPower {
-    std::string display;  ///< Empty for all.
+    std::string display;  ///< An empty name selects all displays.
     bool on = true;
 };
-/// Answered by Tick, when it is time to draw.
+/// The reply is Tick, which the daemon sends when the client should start to draw.
 struct AwaitTick {
-    std::string display;  ///< The first, if no such one is connected.
+    std::string display;  ///< If no display with this name is connected, the daemon uses the first display.
 };
-/// Answered by FrameList.
+/// Asks for the times of a layer's frames. The reply is FrameList.
 struct ListFrames {
     Handle handle{};
     std::uint64_t first_number = 0;
 };
-/// Answered by Done, as are the next three.
+/// Registers a token for a layer. The token is the hash of `secret`. The reply is Done.
 struct CreateToken {
     Handle layer{};
     TokenKind kind = TokenKind::embed;
     Secret secret;
 };
+/// Invalidates a token of a layer. The reply is Done.
 struct RevokeToken {
     Handle layer{};
     Token token;
 };
-/// For a door's token the answer is Linked. Only ToQueue and FromQueue travel over that socket.
+/// Opens the producer side of the queue that the token names. The reply is Done, or Linked if the token
+/// belongs to a queue broker. The socket in Linked carries only ToQueue and FromQueue.
 struct OpenSurface {
     Handle handle{};
     Token token;
 };
-/// For transactions to name.
+/// Registers a buffer, so that transactions can refer to it by `id`. The reply is Done.
 struct AddBuffer {
     BufferId id{};
     BufferRef buffer;
 };
+/// Unregisters a buffer.
 struct DropBuffer {
     BufferId id{};
 };
-/// Answered by Done, once the daemon has connected to the display's queue and attached its buffers.
+/// The reply is Done, once the daemon has connected to the virtual display's queue and attached its buffers.
 struct CreateVirtualDisplay {
     Handle handle{};
     Capture source;
@@ -116,67 +124,73 @@ struct CreateVirtualDisplay {
 
     Result<> check() const;
 };
-/// From the consumer of a virtual display.
+/// Carries a queue message from a virtual display's consumer to the daemon, which is the producer.
 struct ToDisplay {
     Handle handle{};
     queue::ToProducer message;
 };
-/// Answered by WindowList.
+/// The reply is WindowList.
 struct ListWindows {};
-/// Answered by Done, as are the next two. It brings WindowChanged for each window, and lasts as long as the
-/// session.
+/// Makes the client the window manager until its session ends. The reply is Done. The daemon also sends
+/// WindowChanged for each existing window.
 struct ManageWindows {};
+/// Gives a window the keyboard focus. The reply is Done.
 struct FocusWindow {
     LayerId window{};
 };
+/// Asks a window's app to close the window. The reply is Done.
 struct CloseWindow {
     LayerId window{};
 };
-/// Makes a token for a queue that the client consumes. Answered by Linked; over that socket comes another
-/// Linked for each producer.
+/// Registers a token for a queue that the client consumes. The reply is Linked. Over the socket in that
+/// reply, the daemon sends another Linked for each producer that opens the token.
 struct OpenBroker {
     Handle handle{};
     Secret secret;
 };
-/// Answered by Captured. The buffer counts as added.
+/// Allocates a buffer and registers it as AddBuffer does. The reply is Captured.
 struct AllocateBuffer {
     BufferId id{};
     BufferSpec spec;
     std::uint32_t generation = 0;
 };
-/// A mark in what a client sends to a restarted daemon.
+/// Reports a client's progress in replaying its session state to a restarted daemon.
 enum class Restore : std::uint8_t {
-    offered,                     ///< Its own layers and tokens are back.
-    own_state_restored_waiting,  ///< Likewise, and what follows rests on those of others: it waits for them
-                                 ///< to say so.
-    done,                        ///< Answered by Done.
-    await_picture,               ///< Answered by Done, once no display shows the last daemon's picture.
+    offered,  ///< The client has restored its own layers and tokens.
+    /// Like `offered`, but the next requests refer to other clients' layers or tokens. The daemon delays
+    /// those requests until the other clients have restored their own state.
+    own_state_restored_waiting,
+    done,  ///< The client has replayed all of its state. The reply is Done.
+    /// The reply is Done, once no display still shows the previous daemon's last frame.
+    await_picture,
 };
-/// Answered by LayerList, with that layer alone.
+/// Takes over a layer that the daemon holds for this user. The reply is a LayerList with only that layer.
 struct AdoptLayer {
     Handle handle{};
     std::string name;
     Format format = Format::argb8888;
 };
-/// Answered by Done. It brings FreshnessEvent for as long as the session lasts.
+/// Subscribes to FreshnessEvent until the session ends. The reply is Done.
 struct WatchFreshness {};
-/// Answered by Done, as are the next three.
+/// Gives a layer the keyboard focus. The reply is Done.
 struct FocusLayer {
     LayerRef layer;
 };
-/// Takes any client's layer out of the scene. Its owner gets Revoked.
+/// Removes any client's layer from the scene, and sends Revoked to the layer's owner. The reply is Done.
 struct RemoveLayer {
     LayerId layer{};
 };
-/// Ends every connection of a process or of a user, and removes the layers that are held for them.
+/// Closes every connection of a process or a user, and removes the layers that the daemon holds for that
+/// process or user. The reply is Done.
 struct Disconnect {
     bool by_user = false;
-    std::uint32_t id = 0;  ///< A uid, or else a pid.
+    std::uint32_t id = 0;  ///< The id is a uid if `by_user` is set, and a pid otherwise.
 };
-/// Has the daemon read its configuration again. A refusal names the mistake in the file.
+/// Makes the daemon read its configuration again. The reply is Done, or a Refused that names the mistake in
+/// the file.
 struct Reload {};
-/// Never sent: what a well-formed message becomes when a value in it is out of range, or it is of a newer
-/// version. The daemon refuses such a request; a client skips such an event.
+/// Unusable is never sent. The decoder produces it for a well-formed message that has a value out of range or
+/// comes from a newer protocol version. The daemon refuses such a request, and a client skips such an event.
 struct Unusable {
     Error error;
 };
@@ -197,14 +211,14 @@ struct Request {
 
 struct Welcome {
     std::uint32_t version = 0;
-    DisplayInfo display;  ///< The first.
+    DisplayInfo display;  ///< This describes the first display.
     std::uint32_t layer_limit = 0;
 };
-/// The last event: why the daemon ends the connection.
+/// Says why the daemon closes the connection. No event follows Goodbye.
 struct Goodbye {
     Error error;
 };
-/// The request changed nothing, and gets no other answer.
+/// The daemon has refused a request. The request changed nothing, and gets no other reply.
 struct Refused {
     Error error;
 };
@@ -212,7 +226,8 @@ struct Done {};
 struct Committed {
     Instant latch_time;
 };
-/// The frame is with the displays. It comes between Committed and Presented.
+/// The daemon has submitted the transaction's frame to the displays. Submitted comes between Committed and
+/// Presented.
 struct Submitted {
     Fence present_fence;
 };
@@ -232,7 +247,8 @@ struct Captured {
 struct DisplayList {
     std::vector<DisplayInfo> displays;
 };
-/// Sent unasked. Changes that a client has not read yet count as one.
+/// The daemon sends this event without a request. Changes that the client has not read yet merge into one
+/// event.
 struct DisplaysChanged {
     DisplayInfo first;
 };
@@ -242,9 +258,10 @@ struct Tick {
 struct FrameList {
     std::vector<FrameTimes> frames;
 };
-/// The daemon has done with a buffer that the transaction set. Refused says so of them all.
+/// The daemon no longer uses a buffer that the transaction set. A Refused event releases all of the
+/// transaction's buffers.
 struct Released {
-    std::uint32_t frame = 0;  ///< Counts through all its parts.
+    std::uint32_t frame = 0;  ///< The index of the Apply::Frame, counted across all parts of the transaction.
     Fence fence{};
 };
 struct FromDisplay {
@@ -254,30 +271,36 @@ struct FromDisplay {
 struct WindowList {
     std::vector<WindowInfo> windows;
 };
-/// Sent unasked to the window manager, as is the next. The first for a window says that it has opened.
+/// Tells the window manager that a window has changed. The first such event for a window means that the
+/// window has opened.
 struct WindowChanged {
     WindowInfo window;
 };
+/// Tells the window manager that a window has closed.
 struct WindowClosed {
     LayerId window{};
 };
+/// Passes a socket in reply to OpenSurface, OpenBroker or Inspect.
 struct Linked {
     PassedSocket socket;
 };
-/// Sent unasked to a client that keeps a ledger: soon for what holds fds or makes a layer, else in batches.
+/// Tells a client that set Hello::restores_state which requests the daemon has applied, so that the client
+/// can update the session state that it would replay. The daemon acknowledges new layers and requests that
+/// hold fds promptly, and other requests in batches.
 struct Accepted {
     struct Layer {
         Handle handle{};
         LayerId id{};
-        std::uint64_t id_mac = 0;  ///< That the id is this user's.
+        std::uint64_t id_mac = 0;  ///< The MAC proves to a restarted daemon that the id belongs to this user.
     };
 
-    std::vector<Serial> transactions;  ///< In the order in which they were applied.
+    /// The serials are in the order in which the daemon applied the transactions.
+    std::vector<Serial> transactions;
     std::vector<Layer> layers;
 };
 
-/// Sent unasked: the daemon has removed a layer or ended a virtual display. The handle stays in use until
-/// the client destroys it.
+/// Tells a client that the daemon has removed one of its layers or ended one of its virtual displays. The
+/// handle stays in use until the client destroys it.
 struct Revoked {
     Handle handle{};
     Error reason;
@@ -293,11 +316,11 @@ struct Event {
     EventBody body;
 };
 
-/// Fails only if the process is out of fds.
+/// Encoding fails only if the process has run out of fds.
 Result<Packet> encode(Request request);
 Result<Packet> encode(Event event);
 
-/// Fails if the packet is malformed, or its fds are missing, surplus or of the wrong kind.
+/// Decoding fails if the packet is malformed, or if its fds are missing, surplus or of the wrong kind.
 Result<Request> decode_request(Packet packet);
 Result<Event> decode_event(Packet packet);
 

@@ -6,13 +6,14 @@
 
 namespace surface::wire {
 
-/// Whether that LayerRef or ParentRef can be another session's layer.
+/// Returns whether a LayerRef or ParentRef can refer to another session's layer.
 template <class Ref>
 bool is_of_others(const Ref& layer) {
     return std::holds_alternative<LayerId>(layer) || std::holds_alternative<Token>(layer);
 }
 
-/// Such a part may be refused if it is sent again, although it was once applied.
+/// Returns whether the part can refer to another session's layer. The daemon may refuse such a part when the
+/// client replays it, even though the part was applied before.
 inline bool names_others(const Apply::Part& part) {
     return std::ranges::any_of(part.changes, [](const auto& change) { return is_of_others(change.layer); }) ||
            std::ranges::any_of(part.links, [](const auto& link) {

@@ -11,7 +11,7 @@ namespace surface::wire {
 struct Packet {
     std::vector<std::uint64_t> words;
     std::vector<Fd> fds;
-    bool has_socket = false;  ///< See PassedSocket.
+    bool has_socket = false;  ///< Whether the first fd is a socket, which must be closed as a PassedSocket.
 };
 
 }  // namespace surface::wire

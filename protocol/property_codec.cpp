@@ -1,5 +1,5 @@
-// Layer properties on the wire. The code goes by the type of a value, so a new property of a known type needs
-// nothing here.
+// Encodes and decodes layer properties. The overloads are selected by a value's type, so a new property of an
+// existing type needs no change here.
 
 #include <bit>
 #include <limits>
@@ -17,7 +17,7 @@ using In = schema::Property::Reader;
 template <class T>
 concept Integer = std::is_integral_v<T> || std::is_enum_v<T>;
 
-/// Structs that are nothing but doubles.
+/// The structs whose members are all doubles.
 template <class T>
 concept Reals = std::is_same_v<T, Point> || std::is_same_v<T, RectF> || std::is_same_v<T, Matrix> ||
                 std::is_same_v<T, ColorMatrix>;
@@ -96,13 +96,14 @@ void put(Out out, const std::vector<Rect>& value) {
     }
 }
 
-/// Of too long a list, it takes enough to be refused.
+/// If the list is too long, this reads only one rectangle more than the limit, which makes the later check
+/// fail.
 bool get(In in, std::vector<Rect>& value) {
     value.clear();
     if (!in.isRects()) {
         return false;
     }
-    // Each reading of the list counts against the message's limit.
+    // Call getRects() only once, because each call counts against the message's traversal limit.
     const auto rects = in.getRects();
     for (unsigned i = 0; i < std::min<std::size_t>(rects.size(), limits::input_rects + 1); ++i) {
         value.push_back(read(rects[i]));

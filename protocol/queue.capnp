@@ -1,5 +1,5 @@
-# The messages between the halves of a BufferQueue. shared/queue/messages.h says what each means.
-# A null pointer stands for a value that is not given.
+# The messages between the producer and consumer halves of a BufferQueue. shared/queue/messages.h explains
+# each message. A null pointer means that an optional value is absent.
 @0x9b7e42d5c81fa063;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -24,7 +24,7 @@ struct HdrMetadata {
 
 struct FrameOptions {
   hasPresentTime @0 :Bool;
-  presentTime @1 :Int64;  # nanoseconds on CLOCK_MONOTONIC, as are all times
+  presentTime @1 :Int64;  # All times are nanoseconds on CLOCK_MONOTONIC.
   crop @2 :V.Rect;
   transform @3 :UInt8;
   undoDisplayRotation @4 :Bool;
@@ -53,13 +53,13 @@ struct ConsumerSettings {
 }
 
 struct FrameRelease {
-  frameNumber @0 :UInt64;  # 0 for no release
+  frameNumber @0 :UInt64;  # 0 means that no frame is released.
   dropped @1 :Bool;
 }
 
 struct ToConsumer {
   epoch @0 :UInt32;
-  slot @1 :UInt8;  # for the messages that name one
+  slot @1 :UInt8;  # The slot is 0 in messages that do not refer to a slot.
   union {
     connect @2 :UInt8;
     disconnect @3 :Void;
@@ -72,7 +72,7 @@ struct ToConsumer {
       fence @9 :V.FdRef;
       options @10 :FrameOptions;
       sizeGeneration @11 :UInt64;
-      dequeued @18 :Int64;  # 0 if it is not known
+      dequeued @18 :Int64;  # 0 means that the dequeue time is unknown.
     }
     resume :group {
       kind @12 :UInt8;

@@ -1,6 +1,6 @@
-# What traces and recordings consist of. protocol/recording.h says what each record means, and
-# docs/recordings.md how they lie in a file. Users keep such files, so nothing here is ever changed, nor
-# in the structs that it takes from other schemas.
+# The records of traces and recordings. protocol/recording.h explains each record, and docs/recordings.md
+# describes the file format. Users keep these files, so the encoding of existing fields must never change,
+# here or in the structs that this schema imports.
 @0xc7b1e94d52a6f803;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -36,7 +36,7 @@ struct Record {
     layer @0 :UInt64;
     name @1 :Data;
     pid @2 :Int32;
-    dequeued @3 :Int64;  # 0 if it is not known
+    dequeued @3 :Int64;  # 0 means that the dequeue time is unknown.
     times @4 :S.Event.FrameTimes;
   }
 
@@ -54,7 +54,7 @@ struct Record {
     isFallback @1 :Bool;
     spec @2 :V.BufferSpec;
     isFresh @3 :Bool;
-    runs @4 :List(UInt32);  # an offset and a length, in turns
+    runs @4 :List(UInt32);  # The list alternates between a run's offset and its length.
     bytes @5 :Data;
   }
 
@@ -77,13 +77,13 @@ struct Record {
     pid @3 :Int32;
     uid @4 :UInt32;
     isWayland @5 :Bool;
-    properties @6 :List(V.Property);  # those that are not at their defaults
+    properties @6 :List(V.Property);  # Properties at their default values are omitted.
     hasParent @7 :Bool;
-    parent @8 :UInt64;  # 0 for the display
-    anchor @9 :UInt64;  # 0 for none, as is the next
+    parent @8 :UInt64;  # If hasParent is set, 0 means that the parent is the display.
+    anchor @9 :UInt64;  # In `anchor` and `source`, 0 means that there is no such layer.
     source @10 :UInt64;
     isStale @11 :Bool;
-    content @12 :Content;  # or null, as is the next
+    content @12 :Content;  # `content` and `fallback` are null if the layer has no such buffer.
     fallback @13 :Content;
   }
 

@@ -1,4 +1,4 @@
-// How a recording lays out and sums up pixels.
+// The layout and the checksum of the pixels in a recording.
 
 #include "protocol/recording.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// What traces and recordings consist of, as checked types.
+// The records of traces and recordings, as C++ types whose values have been checked.
 
 #include <optional>
 #include <string>
@@ -12,31 +12,35 @@
 
 namespace surface::recording {
 
-/// The last record of one that is whole.
+/// The last record of a complete recording.
 struct End {};
-/// The first.
+/// The first record of a recording.
 struct Begin {
     std::int32_t daemon_pid = 0;
     Instant time;
 };
-/// So much was left out since the last Gap; the first two as the reader was behind.
+/// Counts what the daemon has omitted since the previous Gap.
 struct Gap {
-    std::uint64_t records = 0;  ///< Of times.
-    std::uint64_t frames = 0;   ///< Their changes are in the next SceneFrame.
-    std::uint64_t images = 0;   ///< Layers' pictures, for which the daemon had no more room.
+    std::uint64_t records = 0;  ///< The timing records that were omitted because the reader was too slow.
+    /// The frames that were omitted because the reader was too slow. The next SceneFrame includes their
+    /// changes.
+    std::uint64_t frames = 0;
+    /// The layer images that were omitted because the daemon had no room for them.
+    std::uint64_t images = 0;
 };
 
-/// A transaction has reached the scene.
+/// The daemon has applied a transaction to the scene.
 struct Applied {
     Instant time;
-    std::int32_t pid = 0;  ///< Of its first layer's owner.
+    std::int32_t pid = 0;  ///< The process that owns the transaction's first layer.
     std::vector<LayerId> layers;
 };
-/// It comes once the frame has been released, or at the end.
+/// The times of one frame of a layer. The daemon writes this record when it releases the frame, or when the
+/// recording ends.
 struct LayerFrame {
     LayerId layer{};
     std::string name;
-    std::int32_t pid = 0;  ///< Of its producer.
+    std::int32_t pid = 0;  ///< The process that produced the frame.
     std::optional<Instant> dequeued;
     FrameTimes times;
 };
@@ -45,35 +49,38 @@ struct DisplayFrame {
     Presentation shown;
 };
 
-/// Changes the image that is kept for a layer. It comes before the SceneFrame that shows it.
+/// Updates the image that a reader keeps for a layer. This record precedes the SceneFrame that shows the
+/// image.
 struct Pixels {
     struct Run {
-        std::uint32_t offset = 0;  ///< In the image, which has the planes of planes_of() in a row.
+        /// The byte offset in the image, which stores the planes of planes_of() one after another.
+        std::uint32_t offset = 0;
         std::uint32_t length = 0;
     };
 
     LayerId layer{};
     bool is_fallback = false;
-    BufferSpec spec;        ///< Without a usage.
-    bool is_fresh = false;  ///< The image starts anew, from zeros.
+    BufferSpec spec;        ///< The spec's usage is always `none`.
+    bool is_fresh = false;  ///< Whether the reader must zero the image before it applies the runs.
     std::vector<Run> runs{};
-    std::string bytes{};  ///< Of all runs.
+    std::string bytes{};  ///< The bytes of all runs, concatenated.
 };
 
 struct ImagePlane {
     std::uint32_t offset = 0;
-    std::uint32_t stride = 0;  ///< A row's bytes, rounded up to a multiple of 4.
+    std::uint32_t stride = 0;  ///< The stride is `row_bytes` rounded up to a multiple of 4.
     std::uint32_t row_bytes = 0;
     std::uint32_t rows = 0;
 
     [[nodiscard]] std::size_t end() const { return offset + std::size_t{stride} * rows; }
 };
-/// For a spec that has been checked.
+/// Returns the layout of a recorded image. `spec` must have passed check_spec().
 std::vector<ImagePlane> planes_of(const BufferSpec& spec);
 
-/// A layer's frame, but for its pixels.
+/// Describes a layer's current frame, without its pixels.
 struct Content {
-    BufferSpec spec;  ///< Its usage is `protected_content` if it cannot be read, and else none.
+    /// The usage is `protected_content` if the buffer cannot be read, and `none` otherwise.
+    BufferSpec spec;
     Rect crop;
     Transform transform = Transform::normal;
     bool undo_display_rotation = false;
@@ -92,7 +99,7 @@ struct Layer {
     std::uint32_t uid = 0;
     bool is_wayland = false;
     LayerProperties properties;
-    std::optional<LayerId> parent;  ///< 0 is the display.
+    std::optional<LayerId> parent;  ///< Id 0 means that the parent is the display.
     std::optional<LayerId> anchor;
     std::optional<LayerId> source;
     bool is_stale = false;
@@ -102,33 +109,35 @@ struct Layer {
     bool operator==(const Layer&) const = default;
 };
 
-/// A display has taken a frame. It has all that transactions and latches have changed since the one before,
-/// on whichever display.
+/// A display has latched a frame. The record holds all changes to the scene since the previous SceneFrame of
+/// any display.
 struct SceneFrame {
     std::string display;
     Size size;
     Transform rotation = Transform::normal;
     Point position;
-    Instant present_time;  ///< For which it was made.
+    Instant present_time;  ///< The present time for which the frame was composed.
     std::vector<LayerId> removed{};
-    std::vector<Layer> layers{};  ///< Those that are new or have changed.
-    /// Of what the display got, where a replay can be expected to match that.
+    std::vector<Layer> layers{};  ///< Only new and changed layers are listed.
+    /// The checksum of the composed frame. It is present only if a replay can be expected to produce the same
+    /// pixels.
     std::optional<std::uint64_t> checksum{};
 };
 
-/// Never written: a kind of record that a later release has added. Readers pass over it.
+/// Unknown is never written. The decoder produces it for a kind of record that a later release has added, and
+/// readers skip it.
 struct Unknown {};
 
 using Record = std::variant<End, Begin, Gap, Applied, LayerFrame, DisplayFrame, Pixels, SceneFrame, Unknown>;
 
-/// With its length in front, so that records can follow each other.
+/// Encodes a record with a length prefix, so that records can be concatenated.
 std::string encode(const Record& record);
-/// How many bytes the first record has, or 0 if not all of them are there.
+/// Returns the size in bytes of the first record, or 0 if that record is incomplete.
 std::size_t length_of_first(std::string_view records);
-/// Of exactly one. Values are finite and in range.
+/// Decodes exactly one record, and checks that its values are finite and in range.
 Result<Record> decode(std::string_view record);
 
-/// Of the pixels of a buffer with 32 bits in each.
+/// Computes the checksum of a buffer's pixels. The buffer must have 32 bits per pixel.
 Result<std::uint64_t> checksum_of(const Buffer& picture);
 
 }  // namespace surface::recording

@@ -14,7 +14,7 @@
 namespace surface::wire {
 namespace {
 
-/// Readers subtract them.
+/// Limits times to a range in which readers can subtract them without overflow.
 Result<> check_times(std::initializer_list<std::optional<Instant>> times) {
     for (const std::optional<Instant>& time : times) {
         if (time && (*time < Instant{} || *time > instant_of(INT64_MAX / 2))) {

@@ -1,4 +1,4 @@
-# What a daemon saves for the one that follows it. protocol/saved_state.h says what each part means.
+# The state that the daemon saves for its own restart. protocol/saved_state.h explains each part.
 @0xb3c1f4a97d25e861;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -9,7 +9,7 @@ struct SavedState {
   powerExceptions @1 :List(Data);
   edits @2 :List(Edits);
   secureLayers @3 :List(UInt64);
-  holder @4 :Layer;  # or null
+  holder @4 :Layer;  # The holder is null if no layer has the focus.
   claims @5 :List(Claim);
 
   struct Layer {
@@ -21,7 +21,7 @@ struct SavedState {
 
   struct Link {
     relation @0 :UInt8;
-    target @1 :Layer;  # or null
+    target @1 :Layer;  # The target is null if the link has no target layer.
   }
 
   struct Edits {

@@ -1,6 +1,6 @@
 #pragma once
 
-// The state that no client can restore after a restart of the daemon, so that the daemon saves it itself.
+// The state that the daemon saves for its own restart, because no client can restore it.
 
 #include <map>
 #include <optional>
@@ -14,38 +14,39 @@ namespace surface::saved {
 
 struct Power {
     bool displays_are_off = false;
-    std::set<std::string> exceptions;  ///< The connectors that are in the other state.
+    /// The connectors whose power state is the opposite of `displays_are_off`.
+    std::set<std::string> exceptions;
 
     bool operator==(const Power&) const = default;
 };
 
-/// Names a layer across a restart. A native layer keeps its id. A Wayland app starts anew, so its layer is
-/// found by user and name.
+/// Identifies a layer across a daemon restart. A native layer keeps its id. A Wayland app has to start again,
+/// so its layer is matched by user and name.
 struct Layer {
     LayerId id{};
     std::uint32_t uid = 0;
     bool is_wayland = false;
     std::string name{};
 
-    /// Whether this layer of the new daemon stands for that one of the last daemon.
+    /// Returns whether this layer replaces `former`, a layer of the previous daemon.
     [[nodiscard]] bool succeeds(const Layer& former) const {
         return former.is_wayland ? is_wayland && uid == former.uid && name == former.name : id == former.id;
     }
 };
 
-/// What sessions with the `control` permission have set on another session's layer.
+/// The changes that sessions with the `control` permission have made to another session's layer.
 struct Edits {
     Layer layer;
     LayerChange change{};
     std::map<Relation, std::optional<Layer>> links{};
-    std::uint32_t link_author = 0;  ///< The user who made the last of the links.
+    std::uint32_t link_author = 0;  ///< The uid of the user who last changed `links`.
 };
 
-/// A layer's place in the stack: the z and the id of the layer directly under the display that it is stacked
-/// with. A greater one lies above.
+/// A layer's position in the stacking order: the z and the id of the top-level layer that it is stacked with.
+/// A greater Level is in front.
 using Level = std::pair<std::int32_t, LayerId>;
 
-/// The box around the visible pixels of a layer on one display, in that display's output coordinates.
+/// The bounding box of a layer's visible pixels on one display, in that display's output coordinates.
 struct Area {
     std::string display;
     Rect bounds;
@@ -53,27 +54,30 @@ struct Area {
 };
 using Areas = std::vector<Area>;
 
-/// The standing of a focusable layer. FocusPolicy has the rules.
+/// A focusable layer's claim to the keyboard focus. FocusPolicy describes the rules.
 struct FocusClaim {
     /// Another user has taken the focus from this layer by hiding it.
     struct Takeover {
         std::uint32_t uid = 0;
-        Areas areas;  ///< Where the layer was seen until then.
+        Areas areas;  ///< Where the layer was visible before it was hidden.
     };
 
-    std::uint64_t turn = 0;   ///< Greater for a layer that appeared or was pressed later.
-    bool is_granted = false;  ///< Its user had the right to the focus at some time since that turn.
-    Areas areas{};            ///< Where it was last seen. Empty if it never was.
+    std::uint64_t turn = 0;  ///< A layer that appeared or was pressed later has a greater turn.
+    /// Whether the layer's user has had the right to the focus at any time since that turn.
+    bool is_granted = false;
+    /// Where the layer was last visible. The list is empty if the layer has never been visible.
+    Areas areas{};
     std::optional<Takeover> takeover{};
-    // These are not saved.
-    bool is_seen = false;         ///< In the last frame.
-    bool was_privileged = false;  ///< By a rank or the `control` permission, when the focus was last chosen.
+    // The remaining members are not saved.
+    bool is_seen = false;  ///< Whether the layer was visible in the last frame.
+    /// Whether the layer had a rank or the `control` permission when the focus was last chosen.
+    bool was_privileged = false;
     std::uint32_t uid = 0;
 };
 
 struct Focus {
     std::optional<Layer> holder;
-    std::vector<std::pair<Layer, FocusClaim>> claims;  ///< The strongest is the first.
+    std::vector<std::pair<Layer, FocusClaim>> claims;  ///< The claims are sorted with the strongest first.
 };
 
 struct State {

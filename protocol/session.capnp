@@ -1,5 +1,5 @@
-# What a client and the daemon say to each other. protocol/messages.h says what each message means, and
-# protocol/channel.h how it is framed.
+# The messages between a client and the daemon. protocol/messages.h explains each message, and
+# protocol/channel.h describes the framing.
 @0xe5a80c3f6d1b7429;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -39,7 +39,7 @@ struct Request {
       display @16 :Data;
       on @17 :Bool;
     }
-    awaitTick @18 :Data;  # the display
+    awaitTick @18 :Data;  # The value is the display's name.
     listFrames :group {
       handle @19 :UInt64;
       firstNumber @20 :UInt64;
@@ -91,22 +91,22 @@ struct Request {
     inspect :group {
       topic @52 :UInt8;
       layer @53 :UInt64;
-      turnOn @54 :UInt8;  # a bit for each aid, as has the next
+      turnOn @54 :UInt8;  # turnOn and turnOff have one bit for each debug overlay.
       turnOff @55 :UInt8;
     }
     focusLayer @56 :T.LayerRef;
     removeLayer @57 :UInt64;
     disconnect :group {
       byUser @58 :Bool;
-      id @59 :UInt32;  # a uid, or else a pid
+      id @59 :UInt32;  # The id is a uid if byUser is set, and a pid otherwise.
     }
     reload @60 :Void;
   }
 
   struct Capture {
     display @0 :Data;
-    root @1 :T.LayerRef;     # or null
-    crop @2 :List(Float64);  # x, y, width and height, or null
+    root @1 :T.LayerRef;     # A null root captures the whole display.
+    crop @2 :List(Float64);  # The list holds x, y, width and height. It is null for no crop.
     scale @3 :Float64 = 1;
     excluded @4 :List(T.LayerRef);
   }
@@ -114,8 +114,8 @@ struct Request {
   struct VirtualDisplay {
     handle @0 :UInt64;
     source @1 :Capture;
-    size @2 :V.Size;           # or null
-    maxFrameRate @3 :Float64;  # 0 for none
+    size @2 :V.Size;           # The size is null if the client leaves it to the daemon.
+    maxFrameRate @3 :Float64;  # 0 means no limit.
     usage @4 :UInt32;
     buffers @5 :UInt32;
   }
@@ -169,8 +169,8 @@ struct Event {
     linked @31 :V.FdRef;
     accepted :group {
       transactions @32 :List(UInt64);
-      layers @33 :List(UInt64);  # a handle and its id, in turns
-      idMacs @38 :List(UInt64);  # one for each of those
+      layers @33 :List(UInt64);  # The list alternates between a layer's handle and its id.
+      idMacs @38 :List(UInt64);  # The list has one MAC for each pair in `layers`.
     }
     freshness :group {
       layer @34 :UInt64;
@@ -194,7 +194,7 @@ struct Event {
   struct FrameTimes {
     frameNumber @0 :UInt64;
     queued @1 :Int64;
-    ready @2 :Int64;  # this and the following times are 0 for a step that has not been taken
+    ready @2 :Int64;  # This time and the following times are 0 if the frame has not reached that step.
     latched @3 :Int64;
     composed @4 :Int64;
     presented @5 :Int64;
@@ -225,7 +225,7 @@ struct Event {
       kind @1 :UInt8;
       fourccs @2 :List(UInt32);
       inUse @3 :Bool;
-      layer @4 :UInt64;  # 0 for none
+      layer @4 :UInt64;  # 0 means that no layer is reported for the plane.
     }
   }
 
@@ -233,18 +233,18 @@ struct Event {
     id @0 :UInt64;
     name @1 :Data;
     kind @2 :UInt8;
-    parent @3 :UInt64;  # 0 for none
+    parent @3 :UInt64;  # 0 means that the layer has no parent layer.
     onDisplay @4 :Bool;
     pid @5 :Int32;
     uid @6 :UInt32;
-    properties @7 :List(V.Property);  # those that are not at their defaults
+    properties @7 :List(V.Property);  # Properties at their default values are omitted.
     visible @8 :Bool;
     bounds @9 :V.Rect;
     composition @10 :UInt8;
     buffer @11 :V.BufferSpec;
     frameNumber @12 :UInt64;
     shownOn @13 :Data;
-    plane @14 :UInt32;  # 0 for none
+    plane @14 :UInt32;  # 0 means that the layer is not on a plane.
     noPlane @15 :Int16 = -1;
     relativeTo @16 :UInt64;
     mirrorOf @17 :UInt64;

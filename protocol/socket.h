@@ -7,26 +7,27 @@
 
 namespace surface::wire {
 
-/// Where clients look for the daemon, in order. The daemon listens at the first.
+/// Returns the paths at which clients look for the daemon, in order. The daemon listens at the first path.
 std::vector<std::string> default_socket_paths();
 
 Result<Fd> connect_to(const std::string& path);
 
-/// Two connected ends that carry packets, and block.
+/// Creates a connected pair of blocking SOCK_SEQPACKET sockets.
 Result<std::pair<Fd, Fd>> create_socket_pair();
 
-/// The file in which a daemon keeps what its successor must know. It goes only with an orderly end.
+/// Returns the path of the file in which the daemon keeps its restart state. The daemon deletes the file only
+/// on a clean shutdown.
 inline std::string restart_state_path(const std::string& socket_path) {
     return socket_path + ".state";
 }
 
-/// Whether nobody listens on the socket file at `path`.
+/// Returns whether `path` is a socket file on which no process listens.
 bool is_stale(const std::string& path);
 
 enum class Framing : std::uint8_t { packets, stream };
 
-/// A listening socket that does not block. Nothing may exist at the path. Whoever can reach its directory can
-/// connect; what a client may then do follows from its credentials.
+/// Creates a non-blocking listening socket. The path must not exist yet. Any process that can reach the
+/// directory can connect, and the client's credentials then decide its permissions.
 Result<Fd> listen_at(const std::string& path, Framing framing = Framing::packets);
 
 }  // namespace surface::wire

@@ -7,8 +7,8 @@ using Q = import "queue.capnp";
 
 struct LayerRef {
   union {
-    own @0 :UInt64;     # a handle that this client chose
-    global @1 :UInt64;  # an id that the daemon chose
+    own @0 :UInt64;     # The value is a handle that this client chose.
+    global @1 :UInt64;  # The value is a layer id that the daemon chose.
     display @2 :Void;
     nothing @3 :Void;
     token @4 :V.Key;
@@ -26,10 +26,10 @@ struct Apply {
   resizeSyncs @7 :List(LayerRef);
   timeout @8 :Int64;
   queue @9 :UInt32;
-  handOver @10 :V.Key;  # or null
+  handOver @10 :V.Key;  # The secret is null unless the transaction is handed over.
 
   struct Part {
-    merged @0 :V.Key;  # or null
+    merged @0 :V.Key;  # The token is null if the part merges no handed-over transaction.
     changes @1 :List(Change);
     links @2 :List(Link);
     frames @3 :List(Frame);
@@ -43,7 +43,7 @@ struct Apply {
   struct Link {
     layer @0 :LayerRef;
     target @1 :LayerRef;
-    relation @2 :UInt8;  # parent, relative z or mirror
+    relation @2 :UInt8;  # 0 sets the parent, 1 the layer that z is relative to, and 2 the mirrored layer.
   }
 
   struct Frame {

@@ -19,8 +19,9 @@
 namespace surface::wire {
 namespace {
 
-/// While this lives, the calling thread gets SIGURG at short intervals. The kernel ends a socket's lingering
-/// when a signal is pending. Without a handler it discards SIGURG, and then this has no effect.
+/// While this object exists, the calling thread receives SIGURG at short intervals. The kernel stops a
+/// socket's lingering when a signal is pending. If SIGURG has no handler, the kernel discards the signal and
+/// this class has no effect.
 class Interruptions {
 public:
     Interruptions() {
@@ -52,7 +53,8 @@ private:
     bool has_timer_ = false;
 };
 
-/// An empty packet reads like the end of the stream, unless the reader asks for the sender's credentials.
+/// recvmsg(2) returns 0 both for an empty packet and at the end of the stream. With SO_PASSCRED, a packet
+/// also sets MSG_CTRUNC, which tells the two apart.
 bool has_unread_packets(const Fd& socket) {
     const int on = 1;
     ::setsockopt(socket.get(), SOL_SOCKET, SO_PASSCRED, &on, sizeof on);
@@ -114,7 +116,7 @@ Result<> FdCloser::check_before_reading(int socket, std::size_t bytes) const {
     if (pending() <= max_pending) {
         return {};
     }
-    // Without a control buffer the kernel installs no fd, and reports that there were some.
+    // Without a control buffer the kernel installs no fds, but sets MSG_CTRUNC if the packet has any.
     std::vector<char> data(bytes);
     iovec part{data.data(), data.size()};
     msghdr message{.msg_iov = &part, .msg_iovlen = 1};
@@ -138,7 +140,7 @@ Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds, FdCloser* closer) {
 }
 
 void close_socket(Fd socket) {
-    // The peer hears of the end at once, and can add nothing more.
+    // After shutdown(2), the peer sees the hang-up immediately and cannot queue more packets.
     ::shutdown(socket.get(), SHUT_RDWR);
     if (has_unread_packets(socket)) {
         FdCloser().close(std::move(socket));

@@ -1,7 +1,7 @@
 #pragma once
 
-// Even close(2) can block for as long as a peer likes: on a TCP socket set to linger, or a file of its own
-// FUSE server. Such fds are closed on a thread of their own.
+// A peer can send an fd whose close(2) blocks for as long as the peer likes, such as a TCP socket with
+// SO_LINGER or a file on the peer's own FUSE server. Untrusted fds are therefore closed on a separate thread.
 
 #include <memory>
 #include <vector>
@@ -10,20 +10,20 @@
 
 namespace surface::wire {
 
-/// From now on a close(2) that lingers on one of those threads is interrupted, so that the thread ends soon.
-/// This takes over SIGURG, so it is for the daemon to call, and never for a library.
+/// Makes FdCloser's threads interrupt a lingering close(2), so that they finish soon. This installs a handler
+/// for SIGURG, so only the daemon may call it, never a library.
 void interrupt_lingering_closes();
 
-/// Closes fds one after the other on a thread that runs while any are left. The daemon has one for each
-/// user, so a close that never returns holds up only that user's fds.
+/// Closes fds in order, on a thread that runs while any fds are pending. The daemon has one FdCloser for each
+/// user, so a close that never returns delays only that user's fds.
 class FdCloser {
 public:
     FdCloser();
 
     void close(Fd fd);
-    /// How many are still open, or being closed.
+    /// Returns how many fds are waiting to be closed or are being closed.
     [[nodiscard]] std::size_t pending() const;
-    /// Fails if many fds are pending, and reading so many bytes from the socket would bring more.
+    /// Fails if too many fds are pending and reading `bytes` bytes from the socket would receive more fds.
     Result<> check_before_reading(int socket, std::size_t bytes) const;
 
 private:
@@ -31,13 +31,15 @@ private:
     std::shared_ptr<Queue> queue_;
 };
 
-/// Returns the fds if each could be a buffer or a fence. Otherwise `closer`, or a new one, gets them all.
+/// Returns the fds if each could be a buffer or a fence. Otherwise fails and passes all of them to `closer`,
+/// or to a new FdCloser if `closer` is null.
 Result<std::vector<Fd>> screen_fds(std::vector<Fd> fds, FdCloser* closer);
 
-/// Closes a connection, whose unread packets may hold any kind of fd.
+/// Closes a connection without blocking, even if its unread packets hold fds that are slow to close.
 void close_socket(Fd socket);
 
-/// A socket on its way to another process. Whoever has its other end can fill it with any kind of fd.
+/// Owns a socket that is being passed to another process. The holder of the other end can queue any kind of
+/// fd on the socket, so the destructor closes the socket through an FdCloser.
 class PassedSocket {
 public:
     PassedSocket() = default;

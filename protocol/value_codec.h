@@ -1,6 +1,7 @@
 #pragma once
 
-// Between the schemas' values and ours. Only protocol/ includes this, to keep Cap'n Proto's headers here.
+// The encoder, the decoder, and the conversions of the values in values.capnp. Only files in protocol/ may
+// include this header, so that no other folder depends on Cap'n Proto's headers.
 
 #include <capnp/message.h>
 #include <capnp/serialize.h>
@@ -19,7 +20,8 @@
 
 namespace surface::wire {
 
-/// In words. A frame with the most damage is one.
+/// The default size of an Encoder's first segment, in 64-bit words. A queued frame with the maximum number of
+/// damage rectangles fits.
 inline constexpr std::size_t small_message = 256;
 
 /// Builds a packet.
@@ -27,7 +29,7 @@ class Encoder {
 public:
     static constexpr bool decodes = false;
 
-    /// A message of up to so many words takes no memory from the heap.
+    /// A message of up to `words` words needs no further allocation while it is built.
     explicit Encoder(std::size_t words = small_message) : scratch_(words) {}
 
     template <class Root>
@@ -41,7 +43,7 @@ public:
     Result<Packet> finish();
 
 private:
-    std::vector<std::uint64_t> scratch_;  ///< Cap'n Proto wants it zeroed.
+    std::vector<std::uint64_t> scratch_;  ///< The first segment, which Cap'n Proto requires to be zeroed.
     capnp::MallocMessageBuilder message_{{reinterpret_cast<capnp::word*>(scratch_.data()), scratch_.size()}};
     std::vector<Fd> fds_;
     bool has_socket_ = false;
@@ -91,11 +93,13 @@ private:
     Error error_;
 };
 
-/// Calls `read(root, fds)`, and turns Cap'n Proto's complaints about the bytes into an error.
+/// Calls `read(root, decoder)`, and converts the exceptions that Cap'n Proto throws for malformed bytes into
+/// an error. Fails if the packet has an fd that the message does not use.
 template <class Root, class Message>
 Result<Message> decode(Packet packet, Result<Message> (*read)(typename Root::Reader, Decoder&)) {
     try {
-        // Honest messages are read about once; the limit stops pointers that overlap to look larger.
+        // Decoding traverses a valid message about once. The traversal limit rejects a message whose pointers
+        // overlap to make it decode to far more than its size.
         const capnp::ReaderOptions options{.traversalLimitInWords = 4 * packet.words.size() + 64,
                                            .nestingLimit = 16};
         capnp::FlatArrayMessageReader reader(
@@ -144,9 +148,10 @@ Rect read(schema::Rect::Reader in);
 BufferSpec read(schema::BufferSpec::Reader in);
 std::array<std::uint8_t, 16> read(schema::Key::Reader in);
 
-/// `out` has one element for each property that is given.
+/// `out` must have one element for each property that `change` sets.
 void write(capnp::List<schema::Property>::Builder out, const LayerChange& change);
-/// Checks the kinds of the values, not their ranges. Properties of a newer version are refused, or skipped.
+/// Checks the types of the values, but not their ranges. A property from a newer version is skipped if
+/// `skip_unknown` is set, and is an error otherwise.
 Result<LayerChange> read(capnp::List<schema::Property>::Reader in, bool skip_unknown);
 
 }  // namespace surface::wire

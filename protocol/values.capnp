@@ -1,6 +1,7 @@
-# Values that several messages share. Enums travel as the numbers that the public headers give them.
+# Values that several messages share. An enum is sent as the number that it has in the public headers.
 #
-# In all schemas, fields and union members are only ever added.
+# In all schemas, fields and union members may be added or renamed, but never removed, renumbered or given
+# another type.
 @0xd3f1c6a7b2e49581;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -40,7 +41,7 @@ struct Key {
 }
 
 struct FdRef {
-  # One of the fds that came with the message. Each of those is named exactly once.
+  # Refers to one of the fds that came with the message. The message must refer to each fd exactly once.
   index @0 :UInt16;
 }
 
@@ -58,13 +59,14 @@ struct Buffer {
 }
 
 struct Property {
-  # One property of a layer. Its key is its row in shared/layer_change.h, and decides the kind of its value.
+  # One property of a layer. The key is the property's index in the table in shared/layer_change.h, and
+  # determines which member of the union is set.
   key @0 :UInt16;
   union {
     unset @1 :Void;
-    integer @2 :Int64;        # also booleans, enums and colours (0xRRGGBBAA)
+    integer @2 :Int64;        # This member also carries booleans, enums and colours (0xRRGGBBAA).
     real @3 :Float64;
-    reals @4 :List(Float64);  # the members of a point, a rectangle or a matrix, in their order
+    reals @4 :List(Float64);  # The list holds the members of a point, a rectangle or a matrix, in order.
     size @5 :Size;
     text @6 :Data;
     rects @7 :List(Rect);

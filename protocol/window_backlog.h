@@ -8,13 +8,14 @@
 
 namespace surface::wire {
 
-/// What a window manager has yet to hear: of each window only the latest, and nothing of one that has opened
-/// and closed meanwhile. Older windows come first.
+/// The window changes that have not been delivered to the window manager yet. The backlog keeps only each
+/// window's latest state, and omits a window that opened and closed before delivery. Older windows are
+/// delivered first.
 class WindowBacklog {
 public:
     struct News {
         LayerId layer{};
-        std::optional<WindowInfo> window;  ///< None if it has closed.
+        std::optional<WindowInfo> window;  ///< This is empty if the window has closed.
         bool is_first = false;
     };
 

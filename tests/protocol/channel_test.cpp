@@ -28,7 +28,7 @@ struct Link {
     explicit Link(std::array<int, 2> fds = socket_pair())
         : sender(Fd(fds[0]), largest_request), receiver(Fd(fds[1]), largest_request) {}
 
-    /// The first word of each packet that has arrived.
+    /// Returns the first word of each packet that has arrived.
     std::vector<std::uint64_t> take_arrivals() {
         std::vector<std::uint64_t> numbers;
         while (const auto packet = receiver.receive().value()) {
@@ -37,7 +37,7 @@ struct Link {
         return numbers;
     }
 
-    /// As an event loop would: the sender tries again only when its retry fd says so.
+    /// Like an event loop, this retries the send only when the sender's retry fd is readable.
     std::vector<std::uint64_t> drain() {
         std::vector<std::uint64_t> numbers = take_arrivals();
         while (sender.has_backlog() &&
@@ -66,7 +66,7 @@ Packet numbered(std::uint64_t number, bool with_fd) {
     return packet;
 }
 
-/// Lowers the limit on open files while it lives.
+/// Lowers the limit on open files while this object exists.
 class FdLimit {
 public:
     explicit FdLimit(rlim_t fds) {
@@ -127,8 +127,8 @@ TEST_CASE("too many fds in flight for the user is back-pressure, not a failure")
     std::list<Link> stalled(4);
     const FdLimit limit(100);
     const auto send_all = [&] {
-        // Root is exempt. The system call changes this thread alone, and fails for others, who need no
-        // change.
+        // Root is exempt from the limit on fds in flight, so drop root. The raw system call affects only this
+        // thread. It fails for other users, who are already subject to the limit.
         ::syscall(SYS_setresuid, 4243, 4243, -1);
         for (Link& link : stalled) {
             for (std::size_t i = 0; i < max_unread_fds && !link.sender.has_backlog(); ++i) {

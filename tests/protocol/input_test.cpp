@@ -1,4 +1,4 @@
-// Input and windows on the wire, and while they wait for a reader.
+// Tests the encoding of input and window messages, and the backlog that queues input for a slow reader.
 
 #include <random>
 

@@ -110,6 +110,25 @@ TEST_CASE("the consumer's settings cross the wire") {
     CHECK(through_the_wire_to_producer(queue::Status{settings}).settings == settings);
 }
 
+TEST_CASE("a bad value refuses the request, but a bad slot or a missing fd ends the connection") {
+    Apply apply = any_transaction();
+    apply.parts[1].links[0].relation = Relation{9};
+    const Request refused = decode_request(encode(Request{7, std::move(apply)}).value()).value();
+    CHECK(refused.serial == 7);
+    CHECK(std::get<Unusable>(refused.body).error.message == "this daemon knows no relation number 9");
+
+    const auto bad_slot =
+        decode_request(encode(Request{1, ToQueue{{}, {1, queue::Return{queue::Slot{64}}}}}).value());
+    REQUIRE_FALSE(bad_slot);
+    CHECK(bad_slot.error().message == "there is no slot 64: a queue has 64");
+
+    Packet without_fence = encode(Request{1, any_transaction()}).value();
+    without_fence.fds.clear();
+    const auto missing_fd = decode_request(std::move(without_fence));
+    REQUIRE_FALSE(missing_fd);
+    CHECK(missing_fd.error().message == "an fd is missing: the message names fd 0, but came with 0");
+}
+
 TEST_CASE("a damaged message decodes to an error, or to values that have been checked") {
     test::check_property(5000, [] {
         std::vector<Packet> packets = honest_packets();

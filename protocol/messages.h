@@ -23,14 +23,15 @@
 
 namespace surface::wire {
 
-/// The versions that this build speaks. A side sends only what the agreed version has.
-inline constexpr std::uint32_t oldest_version = 1;
+/// The range of protocol versions that this build speaks. Versions 1 to 3 were never released. Each side
+/// sends only messages that the agreed version has.
+inline constexpr std::uint32_t oldest_version = 4;
 inline constexpr std::uint32_t newest_version = 4;
-/// The first that has queues whose consumer is an app.
-inline constexpr std::uint32_t version_with_brokers = 2;
-/// The first that has restarts, held layers and freshness.
-inline constexpr std::uint32_t version_with_restarts = 3;
-inline constexpr std::uint32_t version_with_inspection = 4;
+/// Every supported version has queue brokers, restarts and inspection, so checks against these three
+/// constants always pass.
+inline constexpr std::uint32_t version_with_brokers = oldest_version;
+inline constexpr std::uint32_t version_with_restarts = oldest_version;
+inline constexpr std::uint32_t version_with_inspection = oldest_version;
 
 using Serial = std::uint64_t;
 

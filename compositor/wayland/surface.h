@@ -147,8 +147,6 @@ private:
     FrameReports reports_{*this};
 };
 
-/// The requests of wl_surface.
-const void* surface_requests();
 /// Sends wp_fractional_scale_v1.preferred_scale, if it has that extension.
 void announce_scale(Surface& surface);
 

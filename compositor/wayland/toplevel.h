@@ -41,7 +41,6 @@ private:
         Point far_corner;
     };
 
-    // In toplevel_requests.cpp.
     static const void* requests();
     void set_parent(Toplevel* parent);
     template <std::string Window::RequestedState::* Which>

@@ -7,7 +7,6 @@
 #include <array>
 
 #include "compositor/daemon/config_input.h"
-#include "compositor/daemon/config_limits.h"
 #include "compositor/input/keymap.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
@@ -127,6 +126,36 @@ constexpr auto display_keys = std::to_array<Key<DisplayRule>>({{"match", read_ma
 constexpr auto kms_keys = std::to_array<Key<Config>>(
     {{"device", read_device}, {"seat", read_seat}, {"planes", read_planes}, {"on_exit", read_on_exit}});
 
+template <auto Member, std::uint64_t Unit = 1, std::int32_t Max = 1'000'000'000>
+Result<> read_limit(const TomlValue& value, ClientLimits& limits) {
+    const std::int32_t number = TRY(value.whole_number());
+    if (number < 1 || number > Max) {
+        return value.mismatch(fmt::format("a number from 1 to {}", Max));
+    }
+    limits.*Member = static_cast<std::remove_reference_t<decltype(limits.*Member)>>(number * Unit);
+    return {};
+}
+
+constexpr std::uint64_t mib = 1U << 20U;
+
+constexpr auto limit_keys = std::to_array<Key<ClientLimits>>({
+    {"layers", read_limit<&ClientLimits::layers>},
+    {"buffers", read_limit<&ClientLimits::buffers>},
+    {"buffer_mib", read_limit<&ClientLimits::buffer_bytes, mib>},
+    {"fds", read_limit<&ClientLimits::session_fds>},
+    {"transactions", read_limit<&ClientLimits::waiting_transactions>},
+    {"requests_per_second", read_limit<&ClientLimits::request_rate>},
+    {"hold_seconds",
+     read_limit<&ClientLimits::hold_seconds, 1, static_cast<std::int32_t>(limits::max_seconds)>},
+    {"user_sessions", read_limit<&ClientLimits::sessions_per_user>},
+    {"user_layers", read_limit<&ClientLimits::user_layers>},
+    {"user_buffer_mib", read_limit<&ClientLimits::user_buffer_bytes, mib>},
+    {"user_state_mib", read_limit<&ClientLimits::user_state_bytes, mib>},
+    {"user_fds", read_limit<&ClientLimits::user_fds>},
+    {"user_transactions", read_limit<&ClientLimits::user_transactions>},
+    {"user_requests_per_second", read_limit<&ClientLimits::user_request_rate>},
+});
+
 class ConfigReader {
 public:
     explicit ConfigReader(std::filesystem::path path) : path_(std::move(path)) {}
@@ -140,7 +169,7 @@ public:
             } else if (key == "kms") {
                 TRY(read_table(value, "[kms], with one pair of brackets", "[kms]", kms_keys, config_));
             } else if (key == "limits") {
-                TRY(read_table(value, "[limits], with one pair of brackets", "[limits]", limit_keys(),
+                TRY(read_table(value, "[limits], with one pair of brackets", "[limits]", limit_keys,
                                config_.limits));
             } else if (key == "input") {
                 TRY(read_input(value));

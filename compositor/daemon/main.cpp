@@ -13,7 +13,7 @@
 #include "compositor/daemon/supervisor.h"
 #include "compositor/native/server.h"
 #include "compositor/recovery/restart_state.h"
-#include "compositor/wayland/socket.h"
+#include "compositor/wayland/server.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/fd_limit.h"

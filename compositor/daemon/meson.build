@@ -1,7 +1,6 @@
 compositor_sources += files(
   'config.cpp',
   'config_input.cpp',
-  'config_limits.cpp',
   'config_values.cpp',
   'front_ends.cpp',
 )

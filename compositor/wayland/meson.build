@@ -24,7 +24,6 @@ compositor_sources += files(
   'seat.cpp',
   'server.cpp',
   'shm.cpp',
-  'socket.cpp',
   'socket_relay.cpp',
   'subsurface.cpp',
   'surface.cpp',

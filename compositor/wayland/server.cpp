@@ -1,11 +1,14 @@
 #include "compositor/wayland/server.h"
 
+#include <fmt/core.h>
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 #include <wayland-server-protocol.h>
 
 #include <array>
+#include <cstdlib>
 #include <cstring>
+#include <filesystem>
 
 #include "compositor/base/log.h"
 #include "compositor/wayland/client.h"
@@ -278,6 +281,24 @@ void Server::drag_window(std::uint64_t session, std::uint32_t surface_id, Point 
 
 std::vector<Server::Protocol> Server::protocols() const {
     return parts_->protocols();
+}
+
+Result<SocketClaim> claim_socket(const std::string& name, const std::string& native_path) {
+    std::error_code ignored;
+    const std::filesystem::path beside = std::filesystem::absolute(native_path, ignored).parent_path();
+    if (!name.empty()) {
+        const char* runtime = std::getenv("XDG_RUNTIME_DIR");
+        return SocketClaim::take((runtime != nullptr && *runtime == '/' ? runtime : beside) / name,
+                                 wire::Framing::stream);
+    }
+    // Not wayland-0, to which apps go that were told nothing.
+    constexpr int last = 32;
+    for (int number = 1;; ++number) {
+        auto claim = SocketClaim::take(beside / fmt::format("wayland-{}", number), wire::Framing::stream);
+        if (claim || claim.error().code != ErrorCode::invalid_state || number == last) {
+            return claim;
+        }
+    }
 }
 
 }  // namespace surface::compositor::wayland

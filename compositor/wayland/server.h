@@ -42,4 +42,8 @@ private:
     std::unique_ptr<Parts> parts_;
 };
 
+/// A name counts from $XDG_RUNTIME_DIR, or without that from the native socket's directory. An empty one
+/// takes the first free of wayland-1, wayland-2 and so on, beside the native socket.
+Result<SocketClaim> claim_socket(const std::string& name, const std::string& native_path);
+
 }  // namespace surface::compositor::wayland

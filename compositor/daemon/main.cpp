@@ -53,7 +53,7 @@ Config fitted(Config config, const Options& options) {
 }
 
 /// `first` is the configuration with which the daemon started.
-Result<> reload(const Options& options, ConfigFile& file, const Config& first, Platform& platform,
+Result<> reload(const Options& options, ConfigFile& file, const Config& first, const InputBackends& devices,
                 Compositor& compositor, FrontEnds& front_ends) {
     const Result<Config> config = [&]() -> Result<Config> {
         Config next = fitted(TRY(file.read()), options);
@@ -65,7 +65,9 @@ Result<> reload(const Options& options, ConfigFile& file, const Config& first, P
         return within("the daemon keeps the configuration as it was", config.error());
     }
     compositor.outputs().reconfigure(config->displays);
-    platform.apply_input_settings();
+    if (devices.libinput) {
+        devices.libinput->apply_rules();
+    }
     const bool needs_restart = config->kms != first.kms;
     log_event({"reload", 0, needs_restart}, "reloaded {}{}", options.config,
               needs_restart ? "; the changes to [kms] take a restart" : "");
@@ -108,12 +110,12 @@ Result<> run(const Options& options) {
     Compositor compositor(*clock, *backend, config.displays, std::move(renderer));
     const auto front_ends = TRY(FrontEnds::create({std::move(socket), std::move(wayland_socket), drm_node},
                                                   config, config.limits, compositor, *backend, *loop));
-    const auto devices = platform->feed(*front_ends->input);
+    const InputBackends devices = platform->open_input(*front_ends->input);
     const auto on_renderer = [&](bool is_stuck) { front_ends->native->recovery().note_renderer(is_stuck); };
-    const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer(), on_renderer));
+    const Watch watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer(), on_renderer));
     const std::string status = "Listening on " + socket_path;
     const auto on_reload = [&]() -> Result<> {
-        TRY(reload(options, file, config, *platform, compositor, *front_ends));
+        TRY(reload(options, file, config, devices, compositor, *front_ends));
         Supervisor::report_ready(status);
         return {};
     };

@@ -1,8 +1,6 @@
 #include "compositor/daemon/platform.h"
 
 #include "compositor/daemon/supervisor.h"
-#include "compositor/devices/libinput_backend.h"
-#include "compositor/devices/window_input.h"
 #include "compositor/display/headless.h"
 #include "compositor/display/kms/find_card.h"
 #include "compositor/display/kms/kms_backend.h"
@@ -41,8 +39,8 @@ public:
         return backend;
     }
 
-    std::shared_ptr<void> feed(Input& input) override {
-        return std::make_shared<window::WindowInput>(*backend_, input);
+    InputBackends open_input(Input& input) override {
+        return {.window = std::make_unique<window::WindowInput>(*backend_, input)};
     }
 
 private:
@@ -71,21 +69,13 @@ public:
         return backend;
     }
 
-    std::shared_ptr<void> feed(Input& input) override {
+    InputBackends open_input(Input& input) override {
         auto devices = LibinputBackend::create(seat_, input, loop_);
         if (!devices) {
             log("there will be no input from devices: {}", devices.error().message);
-            return nullptr;
+            return {};
         }
-        const std::shared_ptr<LibinputBackend> shared = std::move(*devices);
-        devices_ = shared;
-        return shared;
-    }
-
-    void apply_input_settings() override {
-        if (const auto devices = devices_.lock()) {
-            devices->apply_rules();
-        }
+        return {.libinput = std::move(*devices)};
     }
 
 private:
@@ -93,7 +83,6 @@ private:
     Seat& seat_;
     std::string node_;
     EventLoop& loop_;
-    std::weak_ptr<LibinputBackend> devices_;
 };
 
 /// Serves clients without a display. Once there is a device it ends the daemon, whose successor takes that.

@@ -6,6 +6,8 @@
 
 #include "compositor/daemon/config.h"
 #include "compositor/daemon/options.h"
+#include "compositor/devices/libinput_backend.h"
+#include "compositor/devices/window_input.h"
 #include "compositor/display/backend.h"
 #include "compositor/render/render_thread.h"
 
@@ -14,6 +16,12 @@ namespace surface::compositor {
 class Clock;
 class Input;
 class Supervisor;
+
+/// Owns the source of device events. Both members are null on a platform without input devices.
+struct InputBackends {
+    std::unique_ptr<window::WindowInput> window{};
+    std::unique_ptr<LibinputBackend> libinput{};
+};
 
 /// What the daemon runs on: a display device and its seat, a desktop, or nothing. Its calls come in this
 /// order.
@@ -36,9 +44,7 @@ public:
     /// It logs what has been chosen.
     virtual Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) = 0;
     /// Feeds the router for as long as the result lives, which must go before the backend does.
-    virtual std::shared_ptr<void> feed(Input& /*input*/) { return nullptr; }
-    /// The router has new settings.
-    virtual void apply_input_settings() {}
+    virtual InputBackends open_input(Input& /*input*/) { return {}; }
 };
 
 }  // namespace surface::compositor

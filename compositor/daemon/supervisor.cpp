@@ -54,11 +54,11 @@ void Supervisor::report_stopping() {
     ::sd_notify(0, "STOPPING=1");
 }
 
-Result<std::shared_ptr<void>> Supervisor::feed_watchdog(EventLoop& loop, RenderThread& renderer,
-                                                        std::function<void(bool)> on_renderer) {
+Result<Watch> Supervisor::feed_watchdog(EventLoop& loop, RenderThread& renderer,
+                                        std::function<void(bool)> on_renderer) {
     std::uint64_t microseconds = 0;
     if (::sd_watchdog_enabled(0, &microseconds) <= 0) {
-        return nullptr;
+        return Watch();
     }
     const auto third = static_cast<std::int64_t>(microseconds / 3);
     const timespec interval{third / 1'000'000, third % 1'000'000 * 1000};
@@ -83,7 +83,7 @@ Result<std::shared_ptr<void>> Supervisor::feed_watchdog(EventLoop& loop, RenderT
                             ::sd_notify(0, "WATCHDOG=1");
                         });
     };
-    return std::make_shared<Watch>(TRY(loop.watch(timer->get(), on_time)));
+    return loop.watch(timer->get(), on_time);
 }
 
 }  // namespace surface::compositor

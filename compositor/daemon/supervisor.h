@@ -34,8 +34,8 @@ public:
 
     /// Feeds the watchdog for as long as both the loop and the render thread come round, and the result
     /// lives. `on_renderer` hears each time whether the render thread is stuck.
-    static Result<std::shared_ptr<void>> feed_watchdog(EventLoop& loop, RenderThread& renderer,
-                                                       std::function<void(bool is_stuck)> on_renderer);
+    static Result<Watch> feed_watchdog(EventLoop& loop, RenderThread& renderer,
+                                       std::function<void(bool is_stuck)> on_renderer);
 
 private:
     bool restarts_ = false;

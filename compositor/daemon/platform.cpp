@@ -92,7 +92,7 @@ public:
 
     Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) override {
         stop_ = dependencies.stop;
-        look_later();
+        poll_for_card();
         return std::make_unique<NoConnectors>(allocator_for(dependencies.renderer));
     }
 
@@ -113,16 +113,20 @@ private:
     };
 
     /// No event says that udev has set a node's group, or that a boot splash has let go.
-    void look_later() {
+    void poll_for_card() {
         auto timer = loop_.after(std::chrono::milliseconds(500), [this] {
             if (kms::find_card(settings_, loop_)) {
                 log("a display device has come: starting again");
                 stop_({});
             } else {
-                look_later();
+                poll_for_card();
             }
         });
-        timer ? static_cast<void>(timer_ = std::move(*timer)) : stop_(timer.error());
+        if (timer) {
+            timer_ = std::move(*timer);
+        } else {
+            stop_(timer.error());
+        }
     }
 
     kms::Settings settings_;

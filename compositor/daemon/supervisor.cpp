@@ -68,17 +68,17 @@ Result<Watch> Supervisor::feed_watchdog(EventLoop& loop, RenderThread& renderer,
         return fail_errno("cannot make a timer for the watchdog");
     }
     auto on_time = [timer, &renderer, on_renderer = std::move(on_renderer),
-                    is_away = std::make_shared<bool>()](bool) {
+                    is_job_pending = std::make_shared<bool>()](bool) {
         if (std::uint64_t count = 0; ::read(timer->get(), &count, sizeof count) <= 0) {
             return;
         }
-        if (std::exchange(*is_away, true)) {
+        if (std::exchange(*is_job_pending, true)) {
             on_renderer(true);
             return;
         }
         renderer.submit([](Renderer&) { return Result<>(); },
-                        [is_away, on_renderer](const Result<>&) {
-                            *is_away = false;
+                        [is_job_pending, on_renderer](const Result<>&) {
+                            *is_job_pending = false;
                             on_renderer(false);
                             ::sd_notify(0, "WATCHDOG=1");
                         });

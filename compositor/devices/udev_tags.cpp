@@ -52,9 +52,9 @@ std::string_view pointing_tag(udev_device* device, const Codes& keys) {
     const Codes traits(device, "properties");
     const Codes absolute(device, "capabilities/abs");
     const Codes relative(device, "capabilities/rel");
-    const bool has_places = (absolute.has(ABS_X) && absolute.has(ABS_Y)) ||
-                            (absolute.has(ABS_MT_POSITION_X) && absolute.has(ABS_MT_POSITION_Y));
-    if (!has_places) {
+    const bool has_absolute_axes = (absolute.has(ABS_X) && absolute.has(ABS_Y)) ||
+                                   (absolute.has(ABS_MT_POSITION_X) && absolute.has(ABS_MT_POSITION_Y));
+    if (!has_absolute_axes) {
         return relative.has(REL_X) && relative.has(REL_Y) ? "ID_INPUT_MOUSE" : "";
     }
     if (traits.has(INPUT_PROP_ACCELEROMETER) || keys.has_any(BTN_JOYSTICK, BTN_DIGI)) {
@@ -76,7 +76,7 @@ std::string_view pointing_tag(udev_device* device, const Codes& keys) {
     return keys.has(BTN_TOUCH) ? "ID_INPUT_TOUCHSCREEN" : "";
 }
 
-bool deserves(udev_device* node, std::string_view tag) {
+bool has_tag(udev_device* node, std::string_view tag) {
     udev_device* device = ::udev_device_get_parent(node);
     const Codes keys(device, "capabilities/key");
     if (tag == "ID_INPUT_KEY") {
@@ -118,7 +118,7 @@ extern "C" {
         from_libudev<const char*(struct udev_device*, const char*)>("udev_device_get_property_value");
     if (key != nullptr && std::string_view(key).starts_with("ID_INPUT") && is_event_node(udev_device) &&
         !is_tagged_by_udevd(udev_device)) {
-        return deserves(udev_device, key) ? "1" : nullptr;
+        return has_tag(udev_device, key) ? "1" : nullptr;
     }
     return ask(udev_device, key);
 }

@@ -8,7 +8,7 @@
 namespace surface::compositor::window {
 
 WindowInput::WindowInput(WindowBackend& backend, Input& input)
-    : backend_(backend), input_(input), pointer_(input), keyboard_(input), panel_(input) {
+    : backend_(backend), input_(input), pointer_(input), keyboard_(input), touchscreen_(input) {
     backend.listen_to_user([this](const UserEvent& event) { take(event); });
 }
 
@@ -23,7 +23,7 @@ void WindowInput::take(const UserEvent& event) {
                            [&](Key key) { keyboard_.key(key.code, key.pressed, now); },
                            [&](KeyboardLeft) { keyboard_.release_all(); },
                            [&](const Touched& touch) { take_touch(touch); },
-                           [&](TouchesCancelled) { panel_.release_all(); }};
+                           [&](TouchesCancelled) { touchscreen_.release_all(); }};
     std::visit(cases, event);
 }
 
@@ -37,11 +37,11 @@ void WindowInput::take_keymap(const std::string& text) {
 
 void WindowInput::take_touch(const Touched& touch) {
     if (touch.action == TouchEvent::Action::down) {
-        panel_.touch_down(touch.slot, output_point_at(touch.place), input_.now());
+        touchscreen_.touch_down(touch.slot, output_point_at(touch.place), input_.now());
     } else if (touch.action == TouchEvent::Action::move) {
-        panel_.touch_move(touch.slot, output_point_at(touch.place), input_.now());
+        touchscreen_.touch_move(touch.slot, output_point_at(touch.place), input_.now());
     } else {
-        panel_.touch_up(touch.slot, input_.now());
+        touchscreen_.touch_up(touch.slot, input_.now());
     }
 }
 

@@ -24,7 +24,7 @@ private:
     // Each can leave the window by itself.
     InputDevice pointer_;
     InputDevice keyboard_;
-    InputDevice panel_;
+    InputDevice touchscreen_;
 };
 
 }  // namespace surface::compositor::window

@@ -94,7 +94,7 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
     };
     std::optional<LayerId> best;
     for (const auto& [layer, claim] : claims_) {
-        if (claim.is_seen && (!best || standing_of(layer) > standing_of(*best)) &&
+        if (claim.is_seen && (!best || priority_of(layer) > priority_of(*best)) &&
             (is_privileged(layer) || has_right(uid_of(layer)))) {
             best = layer;
         }
@@ -263,7 +263,7 @@ std::optional<LayerId> FocusPolicy::find_incumbent() const {
     std::optional<LayerId> incumbent;
     for (const auto& [layer, claim] : claims_) {
         if (claim.is_granted && !claim.areas.empty() &&
-            (!incumbent || standing_of(layer) > standing_of(*incumbent))) {
+            (!incumbent || priority_of(layer) > priority_of(*incumbent))) {
             incumbent = layer;
         }
     }
@@ -275,7 +275,7 @@ std::optional<LayerId> FocusPolicy::find_incumbent() const {
 }
 
 bool FocusPolicy::is_privileged(LayerId layer) const {
-    return standing_of(layer).first != Rank::usual || policy_.of(uid_of(layer)).has(Permission::control);
+    return priority_of(layer).first != Rank::usual || policy_.of(uid_of(layer)).has(Permission::control);
 }
 
 bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) const {
@@ -347,7 +347,7 @@ Result<> FocusPolicy::grant_now(LayerId layer, bool has_control) {
         return refuse("it cannot be seen; `surfacectl why` gives the cause");
     }
     const auto outranks = [&](const auto& entry) {
-        return entry.second.is_seen && standing_of(entry.first).first > standing_of(layer).first;
+        return entry.second.is_seen && priority_of(entry.first).first > priority_of(layer).first;
     };
     if (const auto other = std::ranges::find_if(claims_, outranks); other != claims_.end()) {
         return refuse("a window with `focus = \"always\"` or a lock screen keeps the focus");
@@ -396,7 +396,7 @@ std::optional<LayerId> FocusPolicy::seen_claim_for(LayerId layer) const {
     return find_upwards(scene_, layer, [this](LayerId id) { return can_be_seen(id); });
 }
 
-FocusPolicy::Standing FocusPolicy::standing_of(LayerId layer) const {
+FocusPolicy::Priority FocusPolicy::priority_of(LayerId layer) const {
     const auto ranked = ranks_.empty()
                             ? std::nullopt
                             : find_upwards(scene_, layer, [this](LayerId id) { return ranks_.contains(id); });

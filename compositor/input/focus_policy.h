@@ -62,7 +62,7 @@ public:
 
 private:
     using Claim = saved::FocusClaim;
-    using Standing = std::pair<Rank, std::uint64_t>;
+    using Priority = std::pair<Rank, std::uint64_t>;
 
     struct Reservation {
         std::uint32_t uid = 0;
@@ -84,7 +84,7 @@ private:
     [[nodiscard]] bool covers(std::uint32_t uid, const saved::Areas& areas) const;
     [[nodiscard]] bool would_be_seen(LayerId layer) const;
 
-    [[nodiscard]] Standing standing_of(LayerId layer) const;
+    [[nodiscard]] Priority priority_of(LayerId layer) const;
     [[nodiscard]] std::uint32_t uid_of(LayerId layer) const { return scene_.at(layer).owner.uid; }
 
     const Compositor& compositor_;

@@ -14,12 +14,12 @@
 namespace surface::compositor {
 namespace {
 
-void keep_first_complaint(xkb_context* context, xkb_log_level /*level*/, const char* format, va_list values) {
-    auto* complaint = static_cast<std::string*>(xkb_context_get_user_data(context));
-    if (complaint != nullptr && complaint->empty()) {
+void keep_first_error(xkb_context* context, xkb_log_level /*level*/, const char* format, va_list values) {
+    auto* first_error = static_cast<std::string*>(xkb_context_get_user_data(context));
+    if (first_error != nullptr && first_error->empty()) {
         std::array<char, 256> line{};
         std::vsnprintf(line.data(), line.size(), format, values);
-        complaint->assign(line.data(), std::strcspn(line.data(), "\n"));
+        first_error->assign(line.data(), std::strcspn(line.data(), "\n"));
     }
 }
 
@@ -32,14 +32,14 @@ Result<KeymapRef> Keymap::create(Compile compile) {
     if (!context) {
         return Error{ErrorCode::not_found, "XKB's data files are missing: install xkb-data"};
     }
-    std::string complaint;
-    xkb_context_set_user_data(context.get(), &complaint);
-    xkb_context_set_log_fn(context.get(), keep_first_complaint);
+    std::string first_error;
+    xkb_context_set_user_data(context.get(), &first_error);
+    xkb_context_set_log_fn(context.get(), keep_first_error);
     xkb_keymap* const compiled = compile(context.get());
     const std::shared_ptr<Keymap> self(new Keymap(compiled));
     xkb_context_set_user_data(context.get(), nullptr);
     if (self->keymap_ == nullptr) {
-        return fail(ErrorCode::invalid_argument, "XKB cannot compile the keymap: {}", printable(complaint));
+        return fail(ErrorCode::invalid_argument, "XKB cannot compile the keymap: {}", printable(first_error));
     }
 
     const std::unique_ptr<char, decltype(&std::free)> text(

@@ -4,7 +4,11 @@ namespace surface::compositor {
 
 void Pointer::move_to(Point shared, Instant time) {
     location_ = layout_.nearest(shared, location_ ? location_->display : "");
-    grab_ ? grab_->move(*location_, time) : refresh(time);
+    if (grab_) {
+        grab_->move(*location_, time);
+    } else {
+        refresh(time);
+    }
 }
 
 void Pointer::move_onto(const OutputPoint& location, Instant time) {

@@ -89,9 +89,9 @@ std::optional<Keys> keys_for(const Chord& chord, const KeyTable& table) {
 
 /// A keymap for some chords. Of a text, the characters that the layout has stay on their keys, so that one
 /// keymap lasts for many words: an app takes milliseconds to change it.
-class MadeUpKeymap {
+class GeneratedKeymap {
 public:
-    explicit MadeUpKeymap(const KeyTable& layout) : layout_(layout) {
+    explicit GeneratedKeymap(const KeyTable& layout) : layout_(layout) {
         for (const Modifier& modifier : modifiers) {
             table_[modifier.keysym] = {modifier.key};
         }
@@ -106,7 +106,7 @@ public:
 
     /// False if it does not fit. The first always does.
     bool add(const Chord& chord) {
-        if (strangers_.size() + (chord.is_text ? 1 : Chord::max_keys) > spare_keys_.size()) {
+        if (unmapped_keysyms_.size() + (chord.is_text ? 1 : Chord::max_keys) > spare_keys_.size()) {
             return false;
         }
         for (const xkb_keysym_t keysym : keysyms_of(chord)) {
@@ -114,7 +114,7 @@ public:
                 return keep(keysym, known->second);
             }
             if (!table_.contains(keysym)) {
-                strangers_.insert(keysym);
+                unmapped_keysyms_.insert(keysym);
             }
         }
         return true;
@@ -122,7 +122,7 @@ public:
 
     /// After the last add().
     const KeyTable& finish() {
-        for (std::size_t i = 0; const xkb_keysym_t keysym : strangers_) {
+        for (std::size_t i = 0; const xkb_keysym_t keysym : unmapped_keysyms_) {
             table_[keysym] = {spare_keys_[i++]};
         }
         return table_;
@@ -177,7 +177,7 @@ private:
     const KeyTable& layout_;
     KeyTable table_;
     Keys spare_keys_;
-    std::set<xkb_keysym_t> strangers_;  ///< Those that get spare keys.
+    std::set<xkb_keysym_t> unmapped_keysyms_;  ///< Those that get spare keys.
 };
 
 }  // namespace
@@ -196,14 +196,14 @@ Result<bool> TextInjector::plan() {
     const KeyTable layout = table_of(*input_.keyboard(), ahead.front().is_text);
     const auto is_in_layout = [&layout](const Chord& chord) { return keys_for(chord, layout).has_value(); };
     const bool used_layout = std::exchange(uses_layout_, is_in_layout(ahead.front()));
-    MadeUpKeymap made_up(layout);
+    GeneratedKeymap generated(layout);
     const auto end = std::ranges::find_if_not(ahead, [&](const Chord& chord) {
         // A named key such as Caps_Lock has its effect only in the layout.
         return uses_layout_ ? is_in_layout(chord)
-                            : (chord.is_text || !is_in_layout(chord)) && made_up.add(chord);
+                            : (chord.is_text || !is_in_layout(chord)) && generated.add(chord);
     });
-    const KeyTable& table = uses_layout_ ? layout : made_up.finish();
-    device_.set_keymap(uses_layout_ ? nullptr : TRY(Keymap::from_text(made_up.text())));
+    const KeyTable& table = uses_layout_ ? layout : generated.finish();
+    device_.set_keymap(uses_layout_ ? nullptr : TRY(Keymap::from_text(generated.text())));
     for (const Chord& chord : std::span(ahead.begin(), end)) {
         planned_.push_back(*keys_for(chord, table));
         ++next_;

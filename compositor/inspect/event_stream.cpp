@@ -65,9 +65,9 @@ private:
              fmt::format("layer {} {} of process {}{}", id, in_quotes(layer.name), layer.owner.pid, more));
     }
 
-    void on_layer(const Layer& layer, LayerEvent fate) {
+    void on_layer(const Layer& layer, LayerEvent event) {
         constexpr std::array events{"created", "renamed", "destroyed"};
-        send(events[static_cast<std::size_t>(fate)], layer, "");
+        send(events[static_cast<std::size_t>(event)], layer, "");
     }
 
     void on_late(const Layer& layer, const FrameLog::Entry& frame) {

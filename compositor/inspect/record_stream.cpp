@@ -29,7 +29,7 @@ public:
             [this](const Output& output, Instant time) { on_latched(output, time); }));
         if (topic != Topic::trace) {
             diff_.emplace(compositor.renderer().texture_formats(), topic == Topic::scene);
-            is_frame_owed_ = true;
+            needs_frame_ = true;
             compositor_.outputs().want_frames();
         }
     }
@@ -53,10 +53,10 @@ public:
                 }
             }
         }
-        if (is_frame_owed_) {
+        if (needs_frame_) {
             record(compositor_.outputs().all().front()->viewport(), compositor_.now(), nullptr);
         }
-        own_up();
+        report_gap();
         is_finished_ = true;
         // After the frames that are on their way.
         on_render_thread([writer = writer_](Renderer&) {
@@ -75,7 +75,7 @@ private:
             [](const Result<>&) {});
     }
 
-    void own_up() {
+    void report_gap() {
         if (gap_.records + gap_.frames + gap_.images > 0) {
             put(*writer_, std::exchange(gap_, {}));
         }
@@ -121,7 +121,7 @@ private:
 
     void on_presented(const Output& output, const Presentation& shown) {
         if (takes_times()) {
-            own_up();
+            report_gap();
             put(*writer_, recording::DisplayFrame{output.viewport().name, shown});
         }
     }
@@ -134,7 +134,7 @@ private:
         const auto max_jobs = std::ssize(compositor_.outputs().all()) + 1;
         if (writer_->is_behind(max_waiting_pixels) || images_.use_count() > max_jobs + 1) {
             ++gap_.frames;
-            is_frame_owed_ = true;
+            needs_frame_ = true;
             // The scene may go still now, and its last state must not be missed.
             compositor_.outputs().want_frames(present_time + std::chrono::milliseconds(250));
             return;
@@ -150,10 +150,10 @@ private:
 
     /// `picture`, if there is one, is what the display gets.
     void record(const Viewport& viewport, Instant present_time, const BufferRef& picture) {
-        is_frame_owed_ = false;
+        needs_frame_ = false;
         auto changes = diff_->update(compositor_.scene(), viewport, present_time);
         gap_.images += changes.left_out;
-        own_up();
+        report_gap();
         compositor_.renderer().submit(
             [writer = writer_, images = images_, changes = std::move(changes),
              picture](Renderer& renderer) mutable {
@@ -198,7 +198,7 @@ private:
     std::optional<SceneDiff> diff_;
     std::shared_ptr<RecordedImages> images_ = std::make_shared<RecordedImages>();
     recording::Gap gap_;
-    bool is_frame_owed_ = false;
+    bool needs_frame_ = false;
     bool is_finished_ = false;
     std::vector<SignalConnection> connections_;
 };

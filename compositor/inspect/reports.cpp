@@ -218,8 +218,8 @@ Report report_clients(const Scene& scene, Clients& connected) {
     }
     std::vector<std::pair<std::uint32_t, std::vector<Use>>> users;
     for (const auto& [uid, its_sessions] : sessions) {
-        const auto held = [&, user = uid](ResourceAccounting::Resource good) {
-            return connected.accounting()->held_by(user, good);
+        const auto held = [&, user = uid](ResourceAccounting::Resource resource) {
+            return connected.accounting()->held_by(user, resource);
         };
         users.push_back(
             {uid,

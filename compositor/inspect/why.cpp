@@ -87,10 +87,10 @@ void explain_lateness(const Scene& scene, const FrameStats& stats, Instant now, 
 
 Explanation explain(const Compositor& compositor, LayerId layer) {
     const Outputs& outputs = compositor.outputs();
-    const Output* home = &compositor.primary_output(layer);
+    const Output* primary = &compositor.primary_output(layer);
     std::vector<Screen> screens;
     for (const auto& output : outputs.all()) {
-        screens.insert(output.get() == home ? screens.begin() : screens.end(),
+        screens.insert(output.get() == primary ? screens.begin() : screens.end(),
                        {output->viewport(), outputs.describe(*output).state});
     }
     const FrameTracker& frame_tracker = compositor.frame_tracker();

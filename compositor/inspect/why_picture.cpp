@@ -24,7 +24,7 @@ public:
               const std::function<std::optional<WaitingFrame>(LayerId)>& waiting_frame)
         : scene_(scene), screens_(screens), waiting_frame_(waiting_frame) {
         for (const Screen& screen : screens) {
-            sights_.emplace_back(scene, screen.viewport);
+            occlusion_queries_.emplace_back(scene, screen.viewport);
         }
     }
 
@@ -68,9 +68,9 @@ private:
                               wanted != nullptr && *wanted == one.screen->viewport.name,
                               one.verdict.visibility != Visibility::off_display};
         };
-        Best best{screens_.data(), sights_.front().of(layer)};
+        Best best{screens_.data(), occlusion_queries_.front().of(layer)};
         for (std::size_t i = 1; i < screens_.size() && !best.is_visible(); ++i) {
-            if (Best other{&screens_[i], sights_[i].of(layer)}; rank(other) > rank(best)) {
+            if (Best other{&screens_[i], occlusion_queries_[i].of(layer)}; rank(other) > rank(best)) {
                 best = std::move(other);
             }
         }
@@ -148,21 +148,25 @@ private:
                       "is revoked.");
             break;
         case Visibility::hidden:
-            lies_in(layer.id, culprit.id)
-                ? add("hidden", culprits, who + " is hidden.",
-                      "Show it in a transaction, or with " + command(culprit.id, "hidden=false") + '.')
-                : add("hidden", culprits,
-                      fmt::format("{} is stacked relative to {}, which is hidden or has no parent.", own,
-                                  named(scene_, culprit.id)),
-                      fmt::format("Ask `surfacectl why id:{}`.", static_cast<std::uint64_t>(culprit.id)));
+            if (lies_in(layer.id, culprit.id)) {
+                add("hidden", culprits, who + " is hidden.",
+                    "Show it in a transaction, or with " + command(culprit.id, "hidden=false") + '.');
+            } else {
+                add("hidden", culprits,
+                    fmt::format("{} is stacked relative to {}, which is hidden or has no parent.", own,
+                                named(scene_, culprit.id)),
+                    fmt::format("Ask `surfacectl why id:{}`.", static_cast<std::uint64_t>(culprit.id)));
+            }
             break;
         case Visibility::transparent:
-            culprit.properties.alpha < 1 &&
-                    (culprit.kind != LayerKind::color || culprit.properties.color.a > 0)
-                ? add("transparent", culprits, fmt::format("{} has alpha {}.", who, culprit.properties.alpha),
-                      "Raise it: " + command(culprit.id, "alpha=1") + '.')
-                : add("transparent", culprits, who + " has a colour whose alpha is 0.",
-                      "Give it an opaque colour.");
+            if (culprit.properties.alpha < 1 &&
+                (culprit.kind != LayerKind::color || culprit.properties.color.a > 0)) {
+                add("transparent", culprits, fmt::format("{} has alpha {}.", who, culprit.properties.alpha),
+                    "Raise it: " + command(culprit.id, "alpha=1") + '.');
+            } else {
+                add("transparent", culprits, who + " has a colour whose alpha is 0.",
+                    "Give it an opaque colour.");
+            }
             break;
         case Visibility::collapsed:
             add("collapsed", culprits, who + " has less than a pixel, or is scaled beyond all range.",
@@ -281,9 +285,9 @@ private:
                     '.');
         }
         // In a steady stream one always waits for a moment.
-        constexpr Duration worth_telling = std::chrono::milliseconds(100);
+        constexpr Duration min_reported_wait = std::chrono::milliseconds(100);
         const auto waiting = waiting_frame_(layer.id);
-        if (waiting && waiting->awaits_fence && (lacks_frame || waiting->age >= worth_telling)) {
+        if (waiting && waiting->awaits_fence && (lacks_frame || waiting->age >= min_reported_wait)) {
             add("fence-pending", {layer.id},
                 fmt::format("Frame {} of {} has waited {} for its fence.", waiting->number, own,
                             compositor::to_text(waiting->age)),
@@ -305,7 +309,7 @@ private:
     const Scene& scene_;
     std::span<const Screen> screens_;
     const std::function<std::optional<WaitingFrame>(LayerId)>& waiting_frame_;
-    std::vector<OcclusionQuery> sights_;
+    std::vector<OcclusionQuery> occlusion_queries_;
     Explanation result_;
 };
 

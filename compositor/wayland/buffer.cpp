@@ -10,7 +10,7 @@
 namespace surface::compositor::wayland {
 namespace {
 
-constexpr struct wl_buffer_interface buffer_requests = {serve_destroy};
+constexpr struct wl_buffer_interface buffer_requests = {destroy_handler};
 
 class SinglePixels final : public Object {
 public:
@@ -29,7 +29,7 @@ private:
     }
 
     static constexpr struct wp_single_pixel_buffer_manager_v1_interface requests = {
-        serve_destroy, handler<&SinglePixels::create_buffer>};
+        destroy_handler, handler<&SinglePixels::create_buffer>};
 };
 
 }  // namespace

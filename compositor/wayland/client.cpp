@@ -30,7 +30,7 @@ Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context
         static_cast<DestroyListener*>(listener)->client->shared_from_this()->end();
     };
     wl_client_add_destroy_listener(self->connection_, &self->listener_);
-    self->listing_.emplace(
+    self->registry_entry_.emplace(
         context.clients.registry(),
         ClientRegistry::Member{
             .owner = self->owner_,
@@ -67,7 +67,7 @@ void Client::end() {
     }
     on_caught_up_.clear();
     commits_->clear();
-    listing_.reset();
+    registry_entry_.reset();
     on_ended_(connection);
 }
 
@@ -122,29 +122,29 @@ void Client::charge_objects() {
     // Ours and libwayland's, for an object of weight 1.
     constexpr std::uint64_t object_bytes = 512;
     const auto blocks = static_cast<std::size_t>(std::max(objects_, 0) / block_objects);
-    object_shares_.resize(std::min(object_shares_.size(), blocks));
-    while (object_shares_.size() < blocks) {
-        auto share = context_.clients.accounting()->take(
+    object_charges_.resize(std::min(object_charges_.size(), blocks));
+    while (object_charges_.size() < blocks) {
+        auto charge = context_.clients.accounting()->take(
             owner_.uid, ResourceAccounting::Resource::state_bytes, block_objects * object_bytes,
             context_.clients.limits().user_state_bytes);
-        if (!share) {
-            return disconnect(share.error().message);
+        if (!charge) {
+            return disconnect(charge.error().message);
         }
-        object_shares_.push_back(std::move(*share));
+        object_charges_.push_back(std::move(*charge));
     }
 }
 
 void Client::add_surface() {
     const ClientLimits& limits = context_.clients.limits();
-    auto share = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
-                                                     limits.user_layers);
-    surfaces_.push_back(share ? std::move(*share) : Charge());
-    if (!share) {
-        disconnect(share.error().message);
-    } else if (surfaces_.size() > limits.layers) {
+    auto charge = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
+                                                      limits.user_layers);
+    surface_charges_.push_back(charge ? std::move(*charge) : Charge());
+    if (!charge) {
+        disconnect(charge.error().message);
+    } else if (surface_charges_.size() > limits.layers) {
         disconnect(fmt::format("it has more than {} surfaces, which is the limit (layers in [limits])",
                                limits.layers));
-    } else if (surfaces_.size() > max::surfaces) {
+    } else if (surface_charges_.size() > max::surfaces) {
         disconnect(fmt::format("it has more than {} surfaces, which is the limit", max::surfaces));
     }
 }

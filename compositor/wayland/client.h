@@ -37,7 +37,7 @@ public:
     bool note_end(const std::string& reason);
     void count_object(int change);
     void add_surface();
-    void remove_surface() { surfaces_.pop_back(); }
+    void remove_surface() { surface_charges_.pop_back(); }
     /// Has `send` send an event that carries an fd, or ends the client if it has left too many unread.
     bool send_fd(const std::function<void()>& send);
     /// Likewise for another client's request, which must not end this one: the event is dropped.
@@ -85,10 +85,10 @@ private:
     QuotaAllocator allocator_;
     std::unique_ptr<CommitQueue> commits_;
     std::unique_ptr<Seat> seat_;
-    std::optional<ClientRegistry::Entry> listing_;
+    std::optional<ClientRegistry::Entry> registry_entry_;
     int objects_ = 0;
-    std::vector<Charge> object_shares_;  ///< Of the user's memory, for a block each.
-    std::vector<Charge> surfaces_;       ///< Their shares of the user's layers.
+    std::vector<Charge> object_charges_;   ///< Of the user's memory, for a block each.
+    std::vector<Charge> surface_charges_;  ///< Their shares of the user's layers.
     std::vector<Charge> unread_fds_;
     std::map<const void*, std::function<void()>> on_caught_up_;
 

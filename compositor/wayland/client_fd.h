@@ -9,8 +9,8 @@ namespace surface::compositor::wayland {
 /// An fd that a client has sent, which can be of any kind. Dropping it never blocks.
 class ClientFd {
 public:
-    ClientFd(Fd fd, wire::FdCloser closer, Charge share = {})
-        : fd_(std::move(fd)), closer_(std::move(closer)), share_(std::move(share)) {}
+    ClientFd(Fd fd, wire::FdCloser closer, Charge charge = {})
+        : fd_(std::move(fd)), closer_(std::move(closer)), charge_(std::move(charge)) {}
     ClientFd(ClientFd&&) noexcept = default;
     ClientFd& operator=(ClientFd&&) = delete;
     ~ClientFd() {
@@ -29,7 +29,7 @@ public:
 private:
     Fd fd_;
     wire::FdCloser closer_;
-    Charge share_;
+    Charge charge_;
 };
 
 }  // namespace surface::compositor::wayland

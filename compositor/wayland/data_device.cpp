@@ -35,7 +35,7 @@ private:
     }
 
     static constexpr struct wl_data_device_interface requests = {
-        handler<&DataDevice::drag>, handler<&DataDevice::set_selection>, serve_destroy};
+        handler<&DataDevice::drag>, handler<&DataDevice::set_selection>, destroy_handler};
 };
 
 class DataDevices final : public Object {

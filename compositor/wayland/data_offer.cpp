@@ -90,7 +90,7 @@ void DataSource::cancel() {
 }
 
 const void* DataSource::requests() {
-    static constexpr struct wl_data_source_interface table = {handler<&DataSource::offer>, serve_destroy,
+    static constexpr struct wl_data_source_interface table = {handler<&DataSource::offer>, destroy_handler,
                                                               handler<&DataSource::set_actions>};
     return &table;
 }
@@ -183,8 +183,8 @@ void DataOffer::choose_action(std::uint32_t actions, std::uint32_t preferred) {
 
 const void* DataOffer::requests() {
     static constexpr struct wl_data_offer_interface table = {
-        handler<&DataOffer::accept>, handler<&DataOffer::receive>, serve_destroy, handler<&DataOffer::finish>,
-        handler<&DataOffer::set_actions>};
+        handler<&DataOffer::accept>, handler<&DataOffer::receive>, destroy_handler,
+        handler<&DataOffer::finish>, handler<&DataOffer::set_actions>};
     return &table;
 }
 

@@ -12,7 +12,7 @@
 namespace surface::compositor::wayland {
 namespace {
 
-constexpr struct wl_output_interface output_requests = {serve_destroy};
+constexpr struct wl_output_interface output_requests = {destroy_handler};
 
 std::string description_of(const DisplayInfo& info) {
     return info.model.empty() ? info.name : fmt::format("{} ({})", printable(info.model), info.name);
@@ -38,12 +38,12 @@ public:
 
 private:
     void get_xdg_output(std::uint32_t id, OutputObject* output) {
-        static constexpr struct zxdg_output_v1_interface xdg_requests = {serve_destroy};
+        static constexpr struct zxdg_output_v1_interface xdg_requests = {destroy_handler};
         output->add_xdg_output(create<Object>(child(id), zxdg_output_v1_interface, &xdg_requests));
     }
 
     static constexpr struct zxdg_output_manager_v1_interface requests = {
-        serve_destroy, handler<&XdgOutputs::get_xdg_output>};
+        destroy_handler, handler<&XdgOutputs::get_xdg_output>};
 };
 
 }  // namespace

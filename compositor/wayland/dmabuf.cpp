@@ -21,24 +21,24 @@ private:
     struct Part {
         BufferPlane plane;
         std::uint64_t modifier = 0;
-        Charge share;
+        Charge charge;
     };
 
     void add(ClientFd sent, std::uint32_t index, std::uint32_t offset, std::uint32_t stride,
              std::uint32_t high, std::uint32_t low) {
         Fd fd = sent.take_if_safe();
-        auto share = client().allocator().take_fds(1);
+        auto charge = client().allocator().take_fds(1);
         if (is_used_) {
             refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_ALREADY_USED, "these have made a buffer already");
         } else if (index >= parts_.size()) {
             refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_PLANE_IDX, "there is no plane {}", index);
         } else if (parts_[index]) {
             refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_PLANE_SET, "plane {} has been given already", index);
-        } else if (!share) {
-            client().disconnect(share.error().message);
+        } else if (!charge) {
+            client().disconnect(charge.error().message);
         } else {
             parts_[index] = {
-                {std::move(fd), offset, stride}, (std::uint64_t{high} << 32U) | low, std::move(*share)};
+                {std::move(fd), offset, stride}, (std::uint64_t{high} << 32U) | low, std::move(*charge)};
         }
     }
 
@@ -102,7 +102,7 @@ private:
     }
 
     static constexpr struct zwp_linux_buffer_params_v1_interface requests = {
-        serve_destroy, handler<&Params::add>, handler<&Params::create_later>,
+        destroy_handler, handler<&Params::add>, handler<&Params::create_later>,
         handler<&Params::create_at_once>};
 
     std::array<std::optional<Part>, limits::buffer_planes> parts_;
@@ -154,7 +154,7 @@ private:
         zwp_linux_dmabuf_feedback_v1_send_done(resource());
     }
 
-    static constexpr struct zwp_linux_dmabuf_feedback_v1_interface requests = {serve_destroy};
+    static constexpr struct zwp_linux_dmabuf_feedback_v1_interface requests = {destroy_handler};
 
     std::optional<std::vector<std::uint16_t>> sent_;
 };
@@ -181,7 +181,7 @@ private:
     void get_surface_feedback(std::uint32_t id, Surface* surface) { create<Feedback>(child(id), surface); }
 
     static constexpr struct zwp_linux_dmabuf_v1_interface requests = {
-        serve_destroy, handler<&Dmabuf::create_params>, handler<&Dmabuf::get_default_feedback>,
+        destroy_handler, handler<&Dmabuf::create_params>, handler<&Dmabuf::get_default_feedback>,
         handler<&Dmabuf::get_surface_feedback>};
 };
 

@@ -25,7 +25,7 @@ private:
             create<Object>(child(id), wp_presentation_feedback_interface, nullptr));
     }
 
-    static constexpr struct wp_presentation_interface requests = {serve_destroy,
+    static constexpr struct wp_presentation_interface requests = {destroy_handler,
                                                                   handler<&PresentationTime::feedback>};
 };
 
@@ -64,7 +64,11 @@ std::vector<FrameObserver> FrameReports::add(Refs<Object>& callbacks, Refs<Objec
         }
     };
     auto presented = [this, surface, latched](const Presentation& shown) {
-        surface ? on_presented(*latched, shown) : discard(*latched);
+        if (surface) {
+            on_presented(*latched, shown);
+        } else {
+            discard(*latched);
+        }
     };
     std::vector<FrameObserver> observers;
     observers.push_back({.committed = std::move(committed), .presented = std::move(presented)});
@@ -99,8 +103,8 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
 }
 
 void FrameReports::request_tick() {
-    Output& home = surface_.context().compositor.primary_output(surface_.layer());
-    home.vsync_dispatcher().request([this, surface = Ref(&surface_)](const FrameTick&) {
+    Output& primary = surface_.context().compositor.primary_output(surface_.layer());
+    primary.vsync_dispatcher().request([this, surface = Ref(&surface_)](const FrameTick&) {
         if (surface) {
             awaits_tick_ = false;
             call_back(surface->context().compositor.now());
@@ -109,7 +113,7 @@ void FrameReports::request_tick() {
 }
 
 void FrameReports::on_presented(const Refs<Object>& feedbacks, const Presentation& shown) const {
-    const Output& home = surface_.context().compositor.primary_output(surface_.layer());
+    const Output& primary = surface_.context().compositor.primary_output(surface_.layer());
     if (!surface_.is_seen()) {
         return discard(feedbacks);
     }
@@ -118,11 +122,11 @@ void FrameReports::on_presented(const Refs<Object>& feedbacks, const Presentatio
     };
     const std::uint32_t flags =
         WP_PRESENTATION_FEEDBACK_KIND_VSYNC |
-        (std::ranges::any_of(home.plan().layout, shows_it) ? WP_PRESENTATION_FEEDBACK_KIND_ZERO_COPY : 0);
+        (std::ranges::any_of(primary.plan().layout, shows_it) ? WP_PRESENTATION_FEEDBACK_KIND_ZERO_COPY : 0);
     const WireTime time(shown.present_time);
     for (Object* feedback : feedbacks.all()) {
         for (const Object* output :
-             surface_.context().displays.objects_of(surface_.client(), home.viewport().name)) {
+             surface_.context().displays.objects_of(surface_.client(), primary.viewport().name)) {
             wp_presentation_feedback_send_sync_output(feedback->resource(), output->resource());
         }
         wp_presentation_feedback_send_presented(

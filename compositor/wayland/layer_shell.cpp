@@ -11,7 +11,7 @@
 namespace surface::compositor::wayland {
 namespace {
 
-constexpr std::string_view panel_kind = "panel";
+constexpr std::string_view layer_surface_kind = "panel";
 /// Of the background, bottom, top and overlay layers.
 constexpr std::array<std::int32_t, 4> z_of_layer{-2'000'000, -1'000'000, 1'000'000, 2'000'000};
 
@@ -22,7 +22,7 @@ public:
           surface_(&surface),
           display_(std::move(display)),
           pending_{layer} {
-        surface.take_role(panel_kind, this);
+        surface.take_role(layer_surface_kind, this);
         if (display_.empty()) {
             close();
         }
@@ -70,7 +70,7 @@ private:
         pending_.keyboard = version() >= 4 ? mode : std::min(mode, 1U);
     }
 
-    void get_popup(Popup* popup) { popup->hang_from(*this); }
+    void get_popup(Popup* popup) { popup->attach_to(*this); }
 
     void ack_configure(std::uint32_t serial) {
         if (serial == 0 || serial > last_serial_) {
@@ -118,7 +118,7 @@ private:
     }
 
     void lay_out(Rect bounds) override {
-        if (const Size size = rule_.size_in(bounds); std::exchange(asked_, size) != size) {
+        if (const Size size = rule_.size_in(bounds); std::exchange(configured_size_, size) != size) {
             zwlr_layer_surface_v1_send_configure(resource(), ++last_serial_, size.width, size.height);
         }
         if (!is_mapped() || !surface_) {
@@ -149,7 +149,7 @@ private:
     void end() {
         dismiss_popups();
         has_begun_ = false;
-        size_ = asked_ = {};
+        size_ = configured_size_ = {};
         if (surface_) {
             surface_->unlink();
         }
@@ -171,14 +171,14 @@ private:
         handler<&LayerSurface::set_size>,      handler<&LayerSurface::set_anchor>,
         handler<&LayerSurface::set_zone>,      handler<&LayerSurface::set_margin>,
         handler<&LayerSurface::set_keyboard>,  handler<&LayerSurface::get_popup>,
-        handler<&LayerSurface::ack_configure>, serve_destroy,
+        handler<&LayerSurface::ack_configure>, destroy_handler,
         handler<&LayerSurface::set_layer>};
 
     Ref<Surface> surface_;
     std::string display_;
     LayerSurfaceRule pending_;
     LayerSurfaceRule rule_;
-    Size asked_;
+    Size configured_size_;
     Size size_;
     std::optional<Point> dragged_;
     std::uint32_t last_serial_ = 0;
@@ -193,7 +193,7 @@ public:
 private:
     void get_layer_surface(std::uint32_t id, Surface* surface, OutputObject* output, std::uint32_t layer,
                            const char* purpose) {
-        if (!surface->can_be(panel_kind)) {
+        if (!surface->can_be(layer_surface_kind)) {
             refuse(ZWLR_LAYER_SHELL_V1_ERROR_ROLE, "the surface has a role already");
         } else if (surface->has_any_buffer()) {
             refuse(ZWLR_LAYER_SHELL_V1_ERROR_ALREADY_CONSTRUCTED, "the surface has a buffer already");
@@ -210,7 +210,7 @@ private:
     }
 
     static constexpr struct zwlr_layer_shell_v1_interface requests = {handler<&LayerShell::get_layer_surface>,
-                                                                      serve_destroy};
+                                                                      destroy_handler};
 };
 
 }  // namespace

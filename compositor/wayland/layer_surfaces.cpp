@@ -38,15 +38,15 @@ Rect LayerSurfaceRule::leaves_of(Rect area) const {
     return area;
 }
 
-void LayerSurfaces::remove(LayerSurfaceLayout& panel) {
-    if (std::erase(layer_surfaces_, &panel) > 0) {
+void LayerSurfaces::remove(LayerSurfaceLayout& layer_surface) {
+    if (std::erase(layer_surfaces_, &layer_surface) > 0) {
         arrange();
     }
 }
 
 void LayerSurfaces::arrange() {
-    const auto has_no_display = [this](const LayerSurfaceLayout* panel) {
-        return compositor_.outputs().find(panel->display()) == nullptr;
+    const auto has_no_display = [this](const LayerSurfaceLayout* layer_surface) {
+        return compositor_.outputs().find(layer_surface->display()) == nullptr;
     };
     if (const auto lost = std::ranges::find_if(layer_surfaces_, has_no_display);
         lost != layer_surfaces_.end()) {
@@ -54,16 +54,17 @@ void LayerSurfaces::arrange() {
     }
     // Those that take a zone come first, and of those the upper ones are nearer the edge.
     std::vector<LayerSurfaceLayout*> order = layer_surfaces_;
-    std::ranges::stable_sort(order, std::greater{}, [](const LayerSurfaceLayout* panel) {
-        return std::pair{panel->rule().leaves_of({0, 0, 2, 2}).size() != Size{2, 2}, panel->rule().layer};
+    std::ranges::stable_sort(order, std::greater{}, [](const LayerSurfaceLayout* layer_surface) {
+        return std::pair{layer_surface->rule().leaves_of({0, 0, 2, 2}).size() != Size{2, 2},
+                         layer_surface->rule().layer};
     });
     for (const auto& output : compositor_.outputs().all()) {
         const Rect whole = rect_of(output->viewport().size);
         Rect left = whole;
-        for (LayerSurfaceLayout* panel : order) {
-            if (panel->display() == output->viewport().name) {
-                panel->lay_out(panel->rule().zone < 0 ? whole : left);
-                left = panel->is_mapped() ? panel->rule().leaves_of(left) : left;
+        for (LayerSurfaceLayout* layer_surface : order) {
+            if (layer_surface->display() == output->viewport().name) {
+                layer_surface->lay_out(layer_surface->rule().zone < 0 ? whole : left);
+                left = layer_surface->is_mapped() ? layer_surface->rule().leaves_of(left) : left;
             }
         }
         windows_.set_usable_area(output->viewport().name, left);

@@ -54,8 +54,8 @@ class LayerSurfaces {
 public:
     LayerSurfaces(Compositor& compositor, Windows& windows) : compositor_(compositor), windows_(windows) {}
 
-    void add(LayerSurfaceLayout& panel) { layer_surfaces_.push_back(&panel); }
-    void remove(LayerSurfaceLayout& panel);
+    void add(LayerSurfaceLayout& layer_surface) { layer_surfaces_.push_back(&layer_surface); }
+    void remove(LayerSurfaceLayout& layer_surface);
     void arrange();
 
 private:

@@ -165,7 +165,7 @@ Thunk<Method, T, Args...> thunk_for(void (T::*)(Args...) const);
 /// Has a member function serve a request. It takes objects as pointers to their classes, and fds as ClientFd.
 template <auto Method>
 inline constexpr auto handler = &decltype(detail::thunk_for<Method>(Method))::call;
-inline constexpr auto serve_destroy = handler<&Object::destroy>;
+inline constexpr auto destroy_handler = handler<&Object::destroy>;
 /// For a request that is ours to pass over.
 inline constexpr auto noop = [](wl_client* /*client*/, wl_resource* /*resource*/, auto... /*arguments*/) {};
 

@@ -18,7 +18,7 @@ Popup::~Popup() {
     }
 }
 
-void Popup::hang_from(PopupParent& parent) {
+void Popup::attach_to(PopupParent& parent) {
     if (depth_ > 0 || !xdg_ || is_dismissed_) {
         return;
     }
@@ -161,7 +161,7 @@ void Popup::on_frame() {
 }
 
 const void* Popup::requests() {
-    static constexpr struct xdg_popup_interface table = {serve_destroy, handler<&Popup::grab>,
+    static constexpr struct xdg_popup_interface table = {destroy_handler, handler<&Popup::grab>,
                                                          handler<&Popup::reposition>};
     return &table;
 }

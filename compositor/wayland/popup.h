@@ -22,7 +22,7 @@ public:
     Popup& operator=(const Popup&) = delete;
     ~Popup() override;
 
-    void hang_from(PopupParent& parent);
+    void attach_to(PopupParent& parent);
     /// With its own popups. It is never shown again.
     void dismiss();
     void update_from_parent();

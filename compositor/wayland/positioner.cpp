@@ -10,17 +10,17 @@
 namespace surface::compositor::wayland {
 namespace {
 
-struct Stretch {
+struct Interval {
     std::int32_t start = 0;
     std::int32_t length = 0;
 
     [[nodiscard]] std::int32_t end() const { return start + length; }
-    [[nodiscard]] bool holds(Stretch inner) const { return inner.start >= start && inner.end() <= end(); }
+    [[nodiscard]] bool contains(Interval inner) const { return inner.start >= start && inner.end() <= end(); }
 };
 
 /// The rule along one axis.
 struct Axis {
-    Stretch anchor_rect;
+    Interval anchor_rect;
     int anchor;
     int gravity;
     std::int32_t offset;
@@ -29,14 +29,14 @@ struct Axis {
     bool slides;
     bool resizes;
 
-    [[nodiscard]] Stretch unconstrained(int sign) const {
+    [[nodiscard]] Interval unconstrained(int sign) const {
         const std::int32_t point = anchor_rect.start + anchor_rect.length * (sign * anchor + 1) / 2;
         return {point + offset - length * (1 - sign * gravity) / 2, length};
     }
 
-    [[nodiscard]] Stretch within(Stretch room) const {
-        Stretch place = unconstrained(1);
-        if (flips && !room.holds(place) && room.holds(unconstrained(-1))) {
+    [[nodiscard]] Interval within(Interval room) const {
+        Interval place = unconstrained(1);
+        if (flips && !room.contains(place) && room.contains(unconstrained(-1))) {
             return unconstrained(-1);
         }
         // Until the edge that is out is in, or the other would go out.
@@ -49,7 +49,7 @@ struct Axis {
         }
         const std::int32_t start = std::max(place.start, room.start);
         const std::int32_t end = std::min(place.end(), room.end());
-        return resizes && end > start ? Stretch{start, end - start} : place;
+        return resizes && end > start ? Interval{start, end - start} : place;
     }
 };
 
@@ -75,8 +75,8 @@ Rect PopupRule::place_within(Rect room) const {
                     may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_FLIP_Y),
                     may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_SLIDE_Y),
                     may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_RESIZE_Y)};
-    const Stretch x = across.within({room.x, room.width});
-    const Stretch y = down.within({room.y, room.height});
+    const Interval x = across.within({room.x, room.width});
+    const Interval y = down.within({room.y, room.height});
     return {x.start, y.start, x.length, y.length};
 }
 
@@ -113,7 +113,7 @@ void Positioner::set_offset(std::int32_t x, std::int32_t y) {
 
 const void* Positioner::requests() {
     static constexpr struct xdg_positioner_interface table = {
-        serve_destroy,
+        destroy_handler,
         handler<&Positioner::set_size>,
         handler<&Positioner::set_anchor_rect>,
         handler<&Positioner::set_side<&PopupRule::anchor>>,

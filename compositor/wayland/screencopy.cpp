@@ -18,33 +18,33 @@
 namespace surface::compositor::wayland {
 namespace {
 
-struct Shot {
+struct CopyArea {
     std::string display;
     Rect area;
     bool with_cursor = false;
 
-    bool operator==(const Shot&) const = default;
+    bool operator==(const CopyArea&) const = default;
 };
 
 /// What one manager's frames share.
 struct History {
     /// The last copy of each display. It keeps no buffer from its producer.
-    std::map<std::string, std::pair<Shot, Snapshot>> copies;
+    std::map<std::string, std::pair<CopyArea, Snapshot>> copies;
     int drawing = 0;
 };
 
 class CopiedFrame final : public Object {
 public:
-    CopiedFrame(const NewId& place, Shot shot, std::shared_ptr<History> history)
+    CopiedFrame(const NewId& place, CopyArea copy_area, std::shared_ptr<History> history)
         : Object(place, zwlr_screencopy_frame_v1_interface, &requests),
-          shot_(std::move(shot)),
+          copy_area_(std::move(copy_area)),
           history_(std::move(history)) {
-        if (shot_.area.empty()) {
+        if (copy_area_.area.empty()) {
             zwlr_screencopy_frame_v1_send_failed(resource());
             return;
         }
-        zwlr_screencopy_frame_v1_send_buffer(resource(), WL_SHM_FORMAT_XRGB8888, shot_.area.width,
-                                             shot_.area.height, 4 * shot_.area.width);
+        zwlr_screencopy_frame_v1_send_buffer(resource(), WL_SHM_FORMAT_XRGB8888, copy_area_.area.width,
+                                             copy_area_.area.height, 4 * copy_area_.area.width);
         if (version() >= ZWLR_SCREENCOPY_FRAME_V1_BUFFER_DONE_SINCE_VERSION) {
             zwlr_screencopy_frame_v1_send_buffer_done(resource());
         }
@@ -57,17 +57,18 @@ private:
         if (is_used_) {
             return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_ALREADY_USED, "it has been copied already");
         }
-        if (!picture.pool || !picture.pool->is_writable() || picture.buffer->size() != shot_.area.size() ||
+        if (!picture.pool || !picture.pool->is_writable() ||
+            picture.buffer->size() != copy_area_.area.size() ||
             info_of(picture.buffer->format()).without_alpha != Format::xrgb8888) {
             return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_INVALID_BUFFER,
-                          "it takes writable shared memory of {}x{} in XRGB8888", shot_.area.width,
-                          shot_.area.height);
+                          "it takes writable shared memory of {}x{} in XRGB8888", copy_area_.area.width,
+                          copy_area_.area.height);
         }
         is_used_ = true;
         waits_for_damage_ = WithDamage;
         target_ = picture.buffer;
         frame_latched_ = context().compositor.events().frame_latched.connect(this, &CopiedFrame::on_frame);
-        Output* output = context().compositor.outputs().find(shot_.display);
+        Output* output = context().compositor.outputs().find(copy_area_.display);
         if (output == nullptr) {
             return fail();
         }
@@ -78,30 +79,30 @@ private:
         // Copies are drawn on the thread that draws the displays, so only so many may wait there.
         constexpr int max_at_once = 2;
         const Compositor& compositor = context().compositor;
-        if (target_ && compositor.outputs().find(shot_.display) == nullptr) {
+        if (target_ && compositor.outputs().find(copy_area_.display) == nullptr) {
             fail();
         }
-        if (!target_ || output.viewport().name != shot_.display) {
+        if (!target_ || output.viewport().name != copy_area_.display) {
             return;
         }
-        if (!contains(rect_of(output.viewport().size), shot_.area)) {
+        if (!contains(rect_of(output.viewport().size), copy_area_.area)) {
             return fail();
         }
         if (history_->drawing >= max_at_once) {
             return output.want_frame();
         }
-        CaptureArgs subject{.crop = shot_.area, .size = shot_.area.size()};
+        CaptureArgs args{.crop = copy_area_.area, .size = copy_area_.area.size()};
         const auto cursor = context().input.cursor().layer();
-        if (cursor && !shot_.with_cursor) {
-            subject.excluded = {&*cursor, 1};
+        if (cursor && !copy_area_.with_cursor) {
+            args.excluded = {&*cursor, 1};
         }
-        auto snapshot = drawable(compositor, flatten_capture(compositor.scene(), output.viewport(), subject));
-        auto& [last_shot, last] = history_->copies[shot_.display];
-        const Region damage = last_shot == shot_ ? damage_between(last, *snapshot) : rect_of(subject.size);
+        auto snapshot = drawable(compositor, flatten_capture(compositor.scene(), output.viewport(), args));
+        auto& [last_area, last] = history_->copies[copy_area_.display];
+        const Region damage = last_area == copy_area_ ? damage_between(last, *snapshot) : rect_of(args.size);
         if (waits_for_damage_ && damage.empty()) {
             return;
         }
-        last_shot = shot_;
+        last_area = copy_area_;
         last = without_locks(*snapshot);
         draw(std::move(snapshot), damage, present_time);
     }
@@ -112,7 +113,11 @@ private:
         auto done = [self = Ref(this), history = history_, damage, time](const Result<>& drawn) {
             --history->drawing;
             if (self) {
-                drawn ? self->succeed(damage, WireTime(time)) : self->fail();
+                if (drawn) {
+                    self->succeed(damage, WireTime(time));
+                } else {
+                    self->fail();
+                }
             }
         };
         const Rect all = rect_of(snapshot->size);
@@ -120,9 +125,9 @@ private:
     }
 
     void succeed(const Region& damage, const WireTime& time) const {
-        Region told;
-        add_damage(told, waits_for_damage_ ? damage : Region());
-        for (const Rect rect : told) {
+        Region reported;
+        add_damage(reported, waits_for_damage_ ? damage : Region());
+        for (const Rect rect : reported) {
             zwlr_screencopy_frame_v1_send_damage(resource(), rect.x, rect.y, rect.width, rect.height);
         }
         zwlr_screencopy_frame_v1_send_flags(resource(), 0);
@@ -136,9 +141,9 @@ private:
     }
 
     static constexpr struct zwlr_screencopy_frame_v1_interface requests = {
-        handler<&CopiedFrame::copy<false>>, serve_destroy, handler<&CopiedFrame::copy<true>>};
+        handler<&CopiedFrame::copy<false>>, destroy_handler, handler<&CopiedFrame::copy<true>>};
 
-    Shot shot_;
+    CopyArea copy_area_;
     std::shared_ptr<History> history_;
     BufferRef target_;  ///< While it waits for a frame.
     bool is_used_ = false;
@@ -162,11 +167,11 @@ private:
             object->name().empty() ? nullptr : context().compositor.outputs().find(object->name());
         const Rect area =
             output != nullptr ? intersect({x, y, width, height}, rect_of(output->viewport().size)) : Rect{};
-        create<CopiedFrame>(child(id), Shot{object->name(), area, with_cursor != 0}, history_);
+        create<CopiedFrame>(child(id), CopyArea{object->name(), area, with_cursor != 0}, history_);
     }
 
     static constexpr struct zwlr_screencopy_manager_v1_interface requests = {
-        handler<&Screencopy::capture_output>, handler<&Screencopy::capture_region>, serve_destroy};
+        handler<&Screencopy::capture_output>, handler<&Screencopy::capture_region>, destroy_handler};
 
     std::shared_ptr<History> history_ = std::make_shared<History>();
 };

@@ -27,7 +27,7 @@ private:
     }
 
     static constexpr struct wl_pointer_interface requests = {handler<&PointerObject::set_cursor>,
-                                                             serve_destroy};
+                                                             destroy_handler};
 };
 
 class SeatObject final : public Object {
@@ -43,17 +43,17 @@ public:
 private:
     void get_pointer(std::uint32_t id) { client().seat().add_pointer(create<PointerObject>(child(id))); }
     void get_keyboard(std::uint32_t id) {
-        static constexpr struct wl_keyboard_interface keyboard_requests = {serve_destroy};
+        static constexpr struct wl_keyboard_interface keyboard_requests = {destroy_handler};
         client().seat().add_keyboard(create<Object>(child(id), wl_keyboard_interface, &keyboard_requests));
     }
     void get_touch(std::uint32_t id) {
-        static constexpr struct wl_touch_interface touch_requests = {serve_destroy};
+        static constexpr struct wl_touch_interface touch_requests = {destroy_handler};
         client().seat().add_touch(create<Object>(child(id), wl_touch_interface, &touch_requests));
     }
 
     static constexpr struct wl_seat_interface requests = {handler<&SeatObject::get_pointer>,
                                                           handler<&SeatObject::get_keyboard>,
-                                                          handler<&SeatObject::get_touch>, serve_destroy};
+                                                          handler<&SeatObject::get_touch>, destroy_handler};
 };
 
 }  // namespace
@@ -86,7 +86,7 @@ void Seat::receive(LayerId layer, const InputEvent& event) {
     const auto& surfaces = client_.context().surfaces;
     const auto found = surfaces.find(layer);
     if (client_.is_alive()) {
-        std::visit([&](const auto& one) { take(found != surfaces.end() ? found->second : nullptr, one); },
+        std::visit([&](const auto& one) { deliver(found != surfaces.end() ? found->second : nullptr, one); },
                    event);
     }
 }
@@ -121,7 +121,7 @@ void Seat::add_pointer(Object& pointer) {
     send_pointer_enter(pointer);
 }
 
-void Seat::take(Surface* surface, const PointerEvent& event) {
+void Seat::deliver(Surface* surface, const PointerEvent& event) {
     using enum PointerEvent::Action;
     position_ = event.position;
     if (event.action == enter || event.action == leave) {
@@ -244,7 +244,7 @@ void Seat::add_touch(Object& touch) {
     add(touches_, touch);
 }
 
-void Seat::take(Surface* surface, const TouchEvent& event) {
+void Seat::deliver(Surface* surface, const TouchEvent& event) {
     using enum TouchEvent::Action;
     if (event.action == down ? surface == nullptr : !fingers_.contains(event.finger)) {
         return;
@@ -310,11 +310,11 @@ void Seat::add_data_device(Object& device) {
 }
 
 void Seat::on_selection_changed() {
-    owes_selection_ = true;
+    has_unsent_selection_ = true;
     catch_up_unless_congested(input_.now());
 }
 
-void Seat::take(Surface* surface, const FocusEvent& event) {
+void Seat::deliver(Surface* surface, const FocusEvent& event) {
     next_focused_ = event.focused ? surface : nullptr;
     on_selection_changed();
 }
@@ -324,7 +324,7 @@ void Seat::send_focus() {
     if (const Ref before = next ? std::exchange(focused_, {}) : nullptr) {
         send_keyboard_leave(*before);
     }
-    if (std::exchange(owes_selection_, false) && next.value_or(focused_)) {
+    if (std::exchange(has_unsent_selection_, false) && next.value_or(focused_)) {
         for (Object* device : data_devices_.all()) {
             client_.context().clipboard.offer_to(*device);
         }
@@ -344,7 +344,7 @@ void Seat::send_keyboard_leave(const Surface& surface) const {
     }
 }
 
-void Seat::take(Surface* /*surface*/, const KeyEvent& event) {
+void Seat::deliver(Surface* /*surface*/, const KeyEvent& event) {
     catch_up(event.time);
     for (const Object* keyboard : focused_ ? keyboards_.all() : std::vector<Object*>()) {
         wl_keyboard_send_key(keyboard->resource(), next_serial(), milliseconds_of(event.time), event.key,

@@ -47,10 +47,10 @@ private:
     void on_keyboard_changed() override;
     [[nodiscard]] bool repeats_keys_itself() const override { return true; }
 
-    void take(Surface* surface, const PointerEvent& event);
-    void take(Surface* surface, const TouchEvent& event);
-    void take(Surface* surface, const KeyEvent& event);
-    void take(Surface* surface, const FocusEvent& event);
+    void deliver(Surface* surface, const PointerEvent& event);
+    void deliver(Surface* surface, const TouchEvent& event);
+    void deliver(Surface* surface, const KeyEvent& event);
+    void deliver(Surface* surface, const FocusEvent& event);
     void send_scroll(const Object& pointer, const PointerEvent& event, Point whole_notches) const;
     void send_moves(Instant time);
     void send_hover();
@@ -84,7 +84,7 @@ private:
 
     Ref<Surface> focused_;
     std::optional<Ref<Surface>> next_focused_;
-    bool owes_selection_ = false;
+    bool has_unsent_selection_ = false;
     KeymapRef keymap_;  ///< As its keyboards have it.
     ModifierMasks masks_;
 };

@@ -30,17 +30,17 @@ struct Memory {
     MemoryRef charged;
 };
 
-Result<Memory> charge(Client& client, Result<MemoryRef> mapped) {
+Result<Memory> charge_mapping(Client& client, Result<MemoryRef> mapped) {
     MemoryRef mapping = TRY(std::move(mapped));
     const Context& context = client.context();
-    auto share = context.mappings->take_fds(client.owner().uid, 1 + mapping->size() / max::mapping_bytes);
-    if (!share) {
+    auto charge = context.mappings->take_fds(client.owner().uid, 1 + mapping->size() / max::mapping_bytes);
+    if (!charge) {
         return fail(ErrorCode::limit, "user {} has its share of the daemon's mappings", client.owner().uid);
     }
-    auto release_all = [mapping, share = std::move(*share),
+    auto release_all = [mapping, charge = std::move(*charge),
                         accounting = context.clients.accounting()](const GuardedMemory*) mutable {
         const std::size_t bytes = mapping->size();
-        share = {};
+        charge = {};
         accounting->dispose(std::move(mapping), bytes);
     };
     return Memory{mapping, MemoryRef(mapping.get(), std::move(release_all))};
@@ -110,14 +110,14 @@ private:
             return refuse(WL_SHM_ERROR_INVALID_FD, "a pool cannot shrink, from {} to {} bytes",
                           memory_.mapping->size(), size);
         }
-        if (auto grown = charge(client(), memory_.mapping->grown_to(size))) {
+        if (auto grown = charge_mapping(client(), memory_.mapping->grown_to(size))) {
             memory_ = std::move(*grown);
         } else {
             refuse(WL_SHM_ERROR_INVALID_FD, "{}", grown.error().message);
         }
     }
 
-    static constexpr struct wl_shm_pool_interface requests = {handler<&Pool::create_buffer>, serve_destroy,
+    static constexpr struct wl_shm_pool_interface requests = {handler<&Pool::create_buffer>, destroy_handler,
                                                               handler<&Pool::resize>};
 
     Memory memory_;
@@ -143,7 +143,7 @@ private:
         if (size <= 0) {
             return refuse(WL_SHM_ERROR_INVALID_STRIDE, "a pool cannot have {} bytes", size);
         }
-        if (auto memory = charge(client(), GuardedMemory::map(file.get(), size))) {
+        if (auto memory = charge_mapping(client(), GuardedMemory::map(file.get(), size))) {
             create<Pool>(child(id), std::move(*memory));
         } else {
             refuse(WL_SHM_ERROR_INVALID_FD, "{}", memory.error().message);

@@ -27,27 +27,27 @@ struct Placeholder {
     [[nodiscard]] int get() const { return fd; }
 };
 
-struct Piece {
+struct Chunk {
     ssize_t length = 0;  ///< As recvmsg(2) returns it.
     std::vector<Fd> fds{};
     bool has_lost_fds = false;
 };
 
-Piece receive_piece(int socket, std::span<char> data) {
+Chunk receive_chunk(int socket, std::span<char> data) {
     wire::FdControl control;
     iovec part{data.data(), data.size()};
     msghdr message{.msg_iov = &part, .msg_iovlen = 1};
     control.prepare_to_receive(message);
-    Piece piece{::recvmsg(socket, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC)};
-    if (piece.length >= 0) {
-        piece.fds = wire::FdControl::take_fds(message);
-        piece.has_lost_fds = (message.msg_flags & MSG_CTRUNC) != 0;
+    Chunk chunk{::recvmsg(socket, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC)};
+    if (chunk.length >= 0) {
+        chunk.fds = wire::FdControl::take_fds(message);
+        chunk.has_lost_fds = (message.msg_flags & MSG_CTRUNC) != 0;
     }
-    return piece;
+    return chunk;
 }
 
 template <class Fds>
-ssize_t send_piece(int socket, std::span<char> data, const Fds& fds) {
+ssize_t send_chunk(int socket, std::span<char> data, const Fds& fds) {
     wire::FdControl control;
     iovec part{data.data(), data.size()};
     msghdr message{.msg_iov = &part, .msg_iovlen = 1};
@@ -115,23 +115,23 @@ void SocketRelay::pass_requests(Listener& listener) {
         return refuse(has_room.error());
     }
     std::array<char, request_bytes> data;
-    Piece piece = receive_piece(client_.get(), data);
+    Chunk chunk = receive_chunk(client_.get(), data);
     // A reset is reported once, and may come ahead of the last requests.
-    if (piece.length < 0 && (errno == EAGAIN || errno == EINTR || errno == ECONNRESET)) {
+    if (chunk.length < 0 && (errno == EAGAIN || errno == EINTR || errno == ECONNRESET)) {
         return;
     }
-    if (piece.length <= 0) {
+    if (chunk.length <= 0) {
         return listener.on_hung_up();
     }
-    const std::vector<Placeholder> placeholders(piece.fds.size(), {placeholder_});
-    if (const Result<> kept = keep_fds(std::move(piece.fds), listener); !kept) {
+    const std::vector<Placeholder> placeholders(chunk.fds.size(), {placeholder_});
+    if (const Result<> kept = keep_fds(std::move(chunk.fds), listener); !kept) {
         return refuse(kept.error());
     }
-    if (piece.has_lost_fds) {
+    if (chunk.has_lost_fds) {
         return refuse({ErrorCode::limit, "the daemon had no room for the file descriptors that it sent"});
     }
     // The pair is empty in this direction, so the piece fits.
-    if (send_piece(inner_.get(), std::span(data).first(piece.length), placeholders) != piece.length) {
+    if (send_chunk(inner_.get(), std::span(data).first(chunk.length), placeholders) != chunk.length) {
         return refuse(fail_errno("cannot pass its requests on"));
     }
     do {
@@ -154,12 +154,12 @@ Result<> SocketRelay::keep_fds(std::vector<Fd> fds, Listener& listener) {
                        max::untaken_fds);
     }
     for (Fd& fd : fds) {
-        Result<Charge> share = outcome ? listener.take_fds(cost) : outcome.error();
-        if (share) {
-            untaken_fds_.emplace_back(std::move(fd), closer_, std::move(*share));
+        Result<Charge> charge = outcome ? listener.take_fds(cost) : outcome.error();
+        if (charge) {
+            untaken_fds_.emplace_back(std::move(fd), closer_, std::move(*charge));
         } else {
             closer_.close(std::move(fd));
-            outcome = share.error();
+            outcome = charge.error();
         }
     }
     return outcome;
@@ -175,12 +175,12 @@ ClientFd SocketRelay::take_fd() {
 void SocketRelay::pass_events() {
     std::array<char, event_bytes> data;
     while (send_pending()) {
-        Piece piece = receive_piece(inner_.get(), data);
-        if (piece.length <= 0) {
+        Chunk chunk = receive_chunk(inner_.get(), data);
+        if (chunk.length <= 0) {
             return;
         }
-        pending_bytes_.assign(data.begin(), data.begin() + piece.length);
-        for (Fd& fd : piece.fds) {
+        pending_bytes_.assign(data.begin(), data.begin() + chunk.length);
+        for (Fd& fd : chunk.fds) {
             pending_fds_.emplace_back(std::move(fd), closer_);
         }
     }
@@ -191,7 +191,7 @@ bool SocketRelay::send_pending() {
     if (pending_bytes_.empty()) {
         return true;
     }
-    const ssize_t sent = send_piece(client_.get(), pending_bytes_, pending_fds_);
+    const ssize_t sent = send_chunk(client_.get(), pending_bytes_, pending_fds_);
     if (sent < 0 && (errno == EAGAIN || errno == EINTR)) {
         return false;
     }

@@ -45,7 +45,7 @@ private:
         create<Subsurface>(child(id), *surface, *parent);
     }
 
-    static constexpr struct wl_subcompositor_interface requests = {serve_destroy,
+    static constexpr struct wl_subcompositor_interface requests = {destroy_handler,
                                                                    handler<&Subcompositor::get_subsurface>};
 };
 
@@ -107,7 +107,7 @@ void Subsurface::set_desync() {
 }
 
 const void* Subsurface::requests() {
-    static constexpr struct wl_subsurface_interface table = {serve_destroy,
+    static constexpr struct wl_subsurface_interface table = {destroy_handler,
                                                              handler<&Subsurface::set_position>,
                                                              handler<&Subsurface::place_beside<true>>,
                                                              handler<&Subsurface::place_beside<false>>,

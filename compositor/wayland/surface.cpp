@@ -51,7 +51,7 @@ private:
         }
     }
 
-    static constexpr struct wl_region_interface requests = {serve_destroy, handler<&RegionObject::add>,
+    static constexpr struct wl_region_interface requests = {destroy_handler, handler<&RegionObject::add>,
                                                             handler<&RegionObject::subtract>};
 
     Region region_;
@@ -129,7 +129,7 @@ private:
 };
 
 const void* surface_requests() {
-    static constexpr struct wl_surface_interface requests = {serve_destroy,
+    static constexpr struct wl_surface_interface requests = {destroy_handler,
                                                              attach,
                                                              damage<&Surface::Pending::surface_damage>,
                                                              frame,
@@ -227,7 +227,7 @@ std::optional<Commit> Surface::take_pending() {
         auto lock =
             buffer != nullptr ? buffer->use([release = taken.release] { send_release(release); }) : nullptr;
         commit.attachment = {committed_, std::move(lock), std::move(taken.fence),
-                             std::move(taken.fence_share)};
+                             std::move(taken.fence_charge)};
     }
     if (committed_) {
         commit.damage = taken.buffer_damage & rect_of(committed_->size());

@@ -42,7 +42,7 @@ public:
         Refs<Object> callbacks;
         Refs<Object> feedbacks;
         Fence fence;
-        Charge fence_share;
+        Charge fence_charge;
         Ref<Object> release;
         bool has_restacked = false;
     };

@@ -56,7 +56,7 @@ private:
     [[nodiscard]] BufferViewport& viewport() const { return surface_->pending().settings.viewport; }
 
     static constexpr struct wp_viewport_interface requests = {
-        serve_destroy, handler<&SurfaceViewport::set_source>, handler<&SurfaceViewport::set_destination>};
+        destroy_handler, handler<&SurfaceViewport::set_source>, handler<&SurfaceViewport::set_destination>};
 
     Ref<Surface> surface_;
 };
@@ -73,7 +73,7 @@ private:
         surface->extensions().viewport = &create<SurfaceViewport>(child(id), *surface);
     }
 
-    static constexpr struct wp_viewporter_interface requests = {serve_destroy,
+    static constexpr struct wp_viewporter_interface requests = {destroy_handler,
                                                                 handler<&Viewporter::get_viewport>};
 };
 
@@ -84,7 +84,7 @@ public:
 
 private:
     void get_scale(std::uint32_t id, Surface* surface) {
-        static constexpr struct wp_fractional_scale_v1_interface scale_requests = {serve_destroy};
+        static constexpr struct wp_fractional_scale_v1_interface scale_requests = {destroy_handler};
         if (surface->extensions().fractional_scale) {
             return refuse(WP_FRACTIONAL_SCALE_MANAGER_V1_ERROR_FRACTIONAL_SCALE_EXISTS,
                           "the surface has a fractional scale already");
@@ -95,7 +95,7 @@ private:
     }
 
     static constexpr struct wp_fractional_scale_manager_v1_interface requests = {
-        serve_destroy, handler<&FractionalScales::get_scale>};
+        destroy_handler, handler<&FractionalScales::get_scale>};
 };
 
 /// It takes buffers of every kind.
@@ -114,7 +114,7 @@ public:
 private:
     void set_acquire_fence(ClientFd fd) {
         auto fence = Fence::import(fd.take_if_safe());
-        auto share = client().allocator().take_fds(1);
+        auto charge = client().allocator().take_fds(1);
         if (!surface_) {
             refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_NO_SURFACE, "its surface has been destroyed");
         } else if (!fence || !*fence) {
@@ -123,11 +123,11 @@ private:
         } else if (surface_->pending().fence) {
             refuse(ZWP_LINUX_SURFACE_SYNCHRONIZATION_V1_ERROR_DUPLICATE_FENCE,
                    "the commit has a fence already");
-        } else if (!share) {
-            client().disconnect(share.error().message);
+        } else if (!charge) {
+            client().disconnect(charge.error().message);
         } else {
             surface_->pending().fence = std::move(*fence);
-            surface_->pending().fence_share = std::move(*share);
+            surface_->pending().fence_charge = std::move(*charge);
         }
     }
 
@@ -144,7 +144,8 @@ private:
     }
 
     static constexpr struct zwp_linux_surface_synchronization_v1_interface requests = {
-        serve_destroy, handler<&Synchronization::set_acquire_fence>, handler<&Synchronization::get_release>};
+        destroy_handler, handler<&Synchronization::set_acquire_fence>,
+        handler<&Synchronization::get_release>};
 
     Ref<Surface> surface_;
 };
@@ -164,7 +165,7 @@ private:
     }
 
     static constexpr struct zwp_linux_explicit_synchronization_v1_interface requests = {
-        serve_destroy, handler<&ExplicitSync::get_synchronization>};
+        destroy_handler, handler<&ExplicitSync::get_synchronization>};
 };
 
 class IdleInhibitor final : public Object {
@@ -176,7 +177,7 @@ public:
     }
 
 private:
-    static constexpr struct zwp_idle_inhibitor_v1_interface requests = {serve_destroy};
+    static constexpr struct zwp_idle_inhibitor_v1_interface requests = {destroy_handler};
 
     SignalConnection inhibition_;
 };
@@ -190,7 +191,7 @@ private:
     void create_inhibitor(std::uint32_t id, Surface* surface) { create<IdleInhibitor>(child(id), surface); }
 
     static constexpr struct zwp_idle_inhibit_manager_v1_interface requests = {
-        serve_destroy, handler<&IdleInhibit::create_inhibitor>};
+        destroy_handler, handler<&IdleInhibit::create_inhibitor>};
 };
 
 }  // namespace

@@ -22,12 +22,15 @@ public:
 private:
     void set_mode(std::uint32_t /*mode*/) { unset_mode(); }
     void unset_mode() {
-        toplevel_ ? toplevel_->answer()
-                  : refuse(ZXDG_TOPLEVEL_DECORATION_V1_ERROR_ORPHANED, "its toplevel has been destroyed");
+        if (toplevel_) {
+            toplevel_->force_configure();
+        } else {
+            refuse(ZXDG_TOPLEVEL_DECORATION_V1_ERROR_ORPHANED, "its toplevel has been destroyed");
+        }
     }
 
     static constexpr struct zxdg_toplevel_decoration_v1_interface requests = {
-        serve_destroy, handler<&Decoration::set_mode>, handler<&Decoration::unset_mode>};
+        destroy_handler, handler<&Decoration::set_mode>, handler<&Decoration::unset_mode>};
 
     Ref<Toplevel> toplevel_;
 };
@@ -47,7 +50,7 @@ private:
     }
 
     static constexpr struct zxdg_decoration_manager_v1_interface requests = {
-        serve_destroy, handler<&Decorations::get_decoration>};
+        destroy_handler, handler<&Decorations::get_decoration>};
 };
 
 }  // namespace
@@ -69,13 +72,13 @@ Toplevel::~Toplevel() {
 }
 
 bool Toplevel::check() {
-    if ((max_.width > 0 && max_.width < minimum_.width) ||
-        (max_.height > 0 && max_.height < minimum_.height)) {
+    if ((max_size_.width > 0 && max_size_.width < min_size_.width) ||
+        (max_size_.height > 0 && max_size_.height < min_size_.height)) {
         refuse(XDG_TOPLEVEL_ERROR_INVALID_SIZE, "its largest size, {}x{}, is below its smallest, {}x{}",
-               max_.width, max_.height, minimum_.width, minimum_.height);
+               max_size_.width, max_size_.height, min_size_.width, min_size_.height);
         return false;
     }
-    requested_.has_fixed_size = !minimum_.empty() && minimum_ == max_;
+    requested_.has_fixed_size = !min_size_.empty() && min_size_ == max_size_;
     return true;
 }
 
@@ -106,7 +109,7 @@ void Toplevel::show(std::uint32_t serial) {
     const bool has_new_size = std::exchange(requested_.size, geometry.size()) != geometry.size();
     update_window();
     // A frame for the room before would jump, if it were centred in the new.
-    if (!was_mapped || has_new_size || serial == xdg_->last_serial() || is_free()) {
+    if (!was_mapped || has_new_size || serial == xdg_->last_serial() || is_floating()) {
         place();
     }
 }
@@ -117,7 +120,7 @@ void Toplevel::end() {
     resizing_.reset();
     is_mapped_ = false;
     wants_maximized_ = false;
-    resized_ = minimum_ = max_ = {};
+    resized_ = min_size_ = max_size_ = {};
     requested_ = {.app_id = requested_.app_id, .title = requested_.title};
 }
 
@@ -144,7 +147,7 @@ void Toplevel::on_configure() {
     }
     xdg_->surface()->set_scale(window_->configuration()->scale);
     configure();
-    if (is_free()) {
+    if (is_floating()) {
         place();
     } else if (is_mapped_ && std::exchange(was_focusable_, is_focusable()) != is_focusable()) {
         xdg_->surface()->change(LayerChange().set(&LayerProperties::focusable, was_focusable_));
@@ -155,12 +158,12 @@ void Toplevel::on_close() {
     xdg_toplevel_send_close(resource());
 }
 
-bool Toplevel::is_free() const {
+bool Toplevel::is_floating() const {
     return window_ && window_->configuration() && window_->configuration()->floating && !wants_maximized_ &&
            !requested_.fullscreen;
 }
 
-void Toplevel::answer() {
+void Toplevel::force_configure() {
     sent_.reset();
     configure();
 }
@@ -170,13 +173,13 @@ void Toplevel::configure() {
         return;
     }
     const Configure& configuration = *window_->configuration();
-    Configuration next{is_free() ? resized_ : configuration.room, configuration.room};
-    for (const auto& [state, holds] :
-         {std::pair{XDG_TOPLEVEL_STATE_MAXIMIZED, !is_free() && !requested_.fullscreen},
+    Configuration next{is_floating() ? resized_ : configuration.room, configuration.room};
+    for (const auto& [state, is_set] :
+         {std::pair{XDG_TOPLEVEL_STATE_MAXIMIZED, !is_floating() && !requested_.fullscreen},
           {XDG_TOPLEVEL_STATE_FULLSCREEN, requested_.fullscreen},
           {XDG_TOPLEVEL_STATE_RESIZING, resizing_.has_value()},
           {XDG_TOPLEVEL_STATE_ACTIVATED, configuration.focused}}) {
-        if (holds) {
+        if (is_set) {
             next.states.push_back(state);
         }
     }
@@ -212,7 +215,7 @@ void Toplevel::place() {
     const Size room = window_->configuration() ? window_->configuration()->room : Size{};
     const Point centred{std::max(room.width - requested_.size.width, 0) / 2,
                         std::max(room.height - requested_.size.height, 0) / 2};
-    corner_ = is_free() ? dragged_.value_or(centred) : centred;
+    corner_ = is_floating() ? dragged_.value_or(centred) : centred;
     was_focusable_ = is_focusable();
     xdg_->surface()->change(
         LayerChange()
@@ -226,7 +229,7 @@ bool Toplevel::take_decoration(Object& decoration) {
         return false;
     }
     decoration_ = &decoration;
-    answer();
+    force_configure();
     return true;
 }
 
@@ -270,9 +273,9 @@ public:
                                   : (resizing_.edges & far) != 0 ? moved
                                                                  : 0;
             const std::int32_t max =
-                toplevel_->max_.*which > 0 ? toplevel_->max_.*which : limits::buffer_side;
+                toplevel_->max_size_.*which > 0 ? toplevel_->max_size_.*which : limits::buffer_side;
             return std::max(
-                {std::min(sane(size_.*which + std::llround(change)), max), toplevel_->minimum_.*which, 1});
+                {std::min(sane(size_.*which + std::llround(change)), max), toplevel_->min_size_.*which, 1});
         };
         toplevel_->resizing_ = resizing_;
         toplevel_->resized_ = {side(&Size::width, at->x - start_->x, XDG_TOPLEVEL_RESIZE_EDGE_LEFT,
@@ -305,11 +308,11 @@ private:
 };
 
 std::optional<Point> Toplevel::point_of(const OutputPoint& location) const {
-    return is_free() ? context().input.layout().in_layer(window_->layer(), location) : std::nullopt;
+    return is_floating() ? context().input.layout().in_layer(window_->layer(), location) : std::nullopt;
 }
 
 void Toplevel::move(Object* /*seat*/, std::uint32_t serial) {
-    if (is_free()) {
+    if (is_floating()) {
         client().seat().grab(serial, std::make_shared<Move>(*this));
     }
 }
@@ -318,7 +321,7 @@ void Toplevel::resize(Object* /*seat*/, std::uint32_t serial, std::uint32_t edge
     constexpr std::uint32_t top_and_bottom = XDG_TOPLEVEL_RESIZE_EDGE_TOP | XDG_TOPLEVEL_RESIZE_EDGE_BOTTOM;
     if (edges > XDG_TOPLEVEL_RESIZE_EDGE_BOTTOM_RIGHT || (edges & top_and_bottom) == top_and_bottom) {
         refuse(XDG_TOPLEVEL_ERROR_INVALID_RESIZE_EDGE, "{} names no edge and no corner", edges);
-    } else if (is_free()) {
+    } else if (is_floating()) {
         client().seat().grab(serial, std::make_shared<Resize>(*this, edges));
     }
 }
@@ -351,7 +354,7 @@ void Toplevel::set_limit(std::int32_t width, std::int32_t height) {
 template <bool On>
 void Toplevel::set_maximized() {
     wants_maximized_ = On;
-    answer();
+    force_configure();
 }
 
 void Toplevel::set_fullscreen(OutputObject* output) {
@@ -371,15 +374,15 @@ void Toplevel::unset_fullscreen() {
 
 const void* Toplevel::requests() {
     static constexpr struct xdg_toplevel_interface table = {
-        serve_destroy,
+        destroy_handler,
         handler<&Toplevel::set_parent>,
         handler<&Toplevel::set_text<&Window::RequestedState::title>>,
         handler<&Toplevel::set_text<&Window::RequestedState::app_id>>,
         noop,
         handler<&Toplevel::move>,
         handler<&Toplevel::resize>,
-        handler<&Toplevel::set_limit<&Toplevel::max_>>,
-        handler<&Toplevel::set_limit<&Toplevel::minimum_>>,
+        handler<&Toplevel::set_limit<&Toplevel::max_size_>>,
+        handler<&Toplevel::set_limit<&Toplevel::min_size_>>,
         handler<&Toplevel::set_maximized<true>>,
         handler<&Toplevel::set_maximized<false>>,
         handler<&Toplevel::set_fullscreen>,

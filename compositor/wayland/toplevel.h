@@ -22,7 +22,7 @@ public:
     /// False if it has one already.
     bool take_decoration(Object& decoration);
     /// Sends a configure, even if it is the same as the last.
-    void answer();
+    void force_configure();
 
 private:
     class Move;
@@ -68,7 +68,7 @@ private:
     void on_close() override;
 
     /// It has a size and a place of its own.
-    [[nodiscard]] bool is_free() const;
+    [[nodiscard]] bool is_floating() const;
     void update_window();
     void configure();
     void place();
@@ -77,8 +77,8 @@ private:
     Ref<Toplevel> parent_;
     Ref<Object> decoration_;
     Window::RequestedState requested_;
-    Size minimum_;
-    Size max_;
+    Size min_size_;
+    Size max_size_;
     bool wants_maximized_ = false;
     std::unique_ptr<Window> window_;
     std::optional<Configuration> sent_;

@@ -13,13 +13,13 @@ bool is_drained(int socket) {
     return ::ioctl(socket, SIOCOUTQ, &unread) != 0 || unread == 0;
 }
 
-void UnreadFds::keep(Fd socket, std::vector<Charge> shares) {
+void UnreadFds::keep(Fd socket, std::vector<Charge> charges) {
     ::shutdown(socket.get(), SHUT_RDWR);
-    ended_.emplace_back(std::move(socket), std::move(shares));
+    ended_.emplace_back(std::move(socket), std::move(charges));
 }
 
 void UnreadFds::sweep() {
-    for (auto& [socket, shares] : ended_) {
+    for (auto& [socket, charges] : ended_) {
         if (is_drained(socket.get())) {
             wire::close_socket(std::move(socket));
         }

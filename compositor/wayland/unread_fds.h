@@ -16,7 +16,7 @@ bool is_drained(int socket);
 class UnreadFds {
 public:
     /// For a connection that has ended.
-    void keep(Fd socket, std::vector<Charge> shares);
+    void keep(Fd socket, std::vector<Charge> charges);
     void sweep();
 
 private:

@@ -94,7 +94,7 @@ private:
         handler<&VirtualPointer::axis_source>,
         handler<&VirtualPointer::axis_stop>,
         handler<&VirtualPointer::axis_discrete>,
-        serve_destroy};
+        destroy_handler};
 
     std::string display_;
     Input& input_;
@@ -118,7 +118,7 @@ private:
     }
 
     static constexpr struct zwlr_virtual_pointer_manager_v1_interface requests = {
-        handler<&VirtualPointers::create_pointer>, serve_destroy, handler<&VirtualPointers::create_on>};
+        handler<&VirtualPointers::create_pointer>, destroy_handler, handler<&VirtualPointers::create_on>};
 };
 
 Result<KeymapRef> read_keymap(std::uint32_t format, const ClientFd& sent, std::uint32_t size) {
@@ -169,7 +169,7 @@ private:
 
     static constexpr struct zwp_virtual_keyboard_v1_interface requests = {
         handler<&VirtualKeyboard::keymap>, handler<&VirtualKeyboard::key>,
-        handler<&VirtualKeyboard::modifiers>, serve_destroy};
+        handler<&VirtualKeyboard::modifiers>, destroy_handler};
 
     InputDevice device_;
     bool has_keymap_ = false;

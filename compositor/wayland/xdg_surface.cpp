@@ -18,8 +18,11 @@ public:
 
 private:
     void destroy_request() {
-        surfaces_.all().empty() ? destroy()
-                                : refuse(XDG_WM_BASE_ERROR_DEFUNCT_SURFACES, "it still has surfaces");
+        if (surfaces_.all().empty()) {
+            destroy();
+        } else {
+            refuse(XDG_WM_BASE_ERROR_DEFUNCT_SURFACES, "it still has surfaces");
+        }
     }
 
     void create_positioner(std::uint32_t id) { create<Positioner>(child(id)); }
@@ -71,8 +74,11 @@ XdgSurface::~XdgSurface() {
 }
 
 void XdgSurface::destroy_request() {
-    role_ == nullptr ? destroy()
-                     : refuse(XDG_SURFACE_ERROR_DEFUNCT_ROLE_OBJECT, "its toplevel or popup must go first");
+    if (role_ == nullptr) {
+        destroy();
+    } else {
+        refuse(XDG_SURFACE_ERROR_DEFUNCT_ROLE_OBJECT, "its toplevel or popup must go first");
+    }
 }
 
 bool XdgSurface::take_kind(std::string_view kind) {
@@ -109,7 +115,7 @@ void XdgSurface::get_popup(std::uint32_t id, XdgSurface* parent, Positioner* pos
         auto& popup = create<Popup>(child(id), *this, positioner->rule());
         role_ = &popup;
         if (parent != nullptr) {
-            popup.hang_from(*parent);
+            popup.attach_to(*parent);
         }
     }
 }
@@ -163,8 +169,9 @@ bool XdgSurface::prepare(Commit& commit, bool has_buffer) {
     if (!role_->check() || (!std::exchange(has_begun_, true) && !role_->begin())) {
         return false;
     }
-    commit.finish = [self = Ref(this), life = life_, wanted = wanted_geometry_, serial = acknowledged_] {
-        if (self && self->life_ == life && self->surface_->is_mapped()) {
+    commit.finish = [self = Ref(this), generation = generation_, wanted = wanted_geometry_,
+                     serial = acknowledged_] {
+        if (self && self->generation_ == generation && self->surface_->is_mapped()) {
             const Rect extent = self->surface_->extent();
             const Rect own = intersect(wanted.value_or(Rect{}), extent);
             self->has_own_geometry_ = !own.empty();
@@ -177,7 +184,7 @@ bool XdgSurface::prepare(Commit& commit, bool has_buffer) {
 }
 
 void XdgSurface::end() {
-    ++life_;
+    ++generation_;
     dismiss_popups();
     if (role_ != nullptr) {
         role_->end();

@@ -103,7 +103,8 @@ private:
     std::optional<Rect> wanted_geometry_;
     std::uint32_t last_serial_ = 0;
     std::uint32_t acknowledged_ = 0;
-    std::uint64_t life_ = 0;  ///< Counts the ends, so that a commit that has waited past one does nothing.
+    std::uint64_t generation_ =
+        0;  ///< Counts the ends, so that a commit that has waited past one does nothing.
 
     Rect geometry_;
     bool has_own_geometry_ = false;

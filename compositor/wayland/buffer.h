@@ -11,13 +11,13 @@
 
 namespace surface::compositor::wayland {
 
-/// What a wl_buffer shows. It stays good when that is destroyed.
+/// The contents of a wl_buffer. They stay valid after the client destroys the wl_buffer.
 struct BufferContents {
-    BufferRef buffer{};  ///< Null for a single pixel.
+    BufferRef buffer{};  ///< Null for a single-pixel buffer.
     Color color{};
-    Transform transform = Transform::normal;  ///< Makes it upright.
+    Transform transform = Transform::normal;  ///< Undoes a dma-buf's Y_INVERT flag.
     std::shared_ptr<const GuardedMemory> pool{};
-    std::size_t last_byte = 0;  ///< In the pool.
+    std::size_t last_byte = 0;  ///< The offset of the buffer's last byte in the pool.
 
     [[nodiscard]] Size size() const { return buffer ? buffer->size() : Size{1, 1}; }
 };
@@ -28,9 +28,10 @@ public:
     ClientBuffer(const NewId& place, BufferContents picture);
 
     [[nodiscard]] const BufferContents& picture() const { return picture_; }
-    /// Ends the client if it has taken the memory away.
+    /// Disconnects the client and returns false if it has truncated the file behind the shm pool.
     [[nodiscard]] bool check_memory() const;
-    /// For one commit. When that use ends, `on_end` runs; the buffer is released when all have.
+    /// Locks the buffer for one commit. `on_end` runs when this lock is dropped, and wl_buffer.release is
+    /// sent when the last lock is dropped.
     std::shared_ptr<BufferLock> use(MoveOnlyFunction<void()> on_end);
 
 private:

@@ -84,7 +84,7 @@ void Client::set_privilege(Privilege privilege) {
             disconnect("the configuration has changed: " + allowed.error().message);
         }
     }
-    // A panel chooses its display once, when it is made.
+    // A layer surface gets its display when it is created, and cannot be moved to another.
     if (used_permissions_.contains(Permission::shell) && !privilege_.has_restrictions_of(before)) {
         disconnect("the configuration has changed where its panels may be");
     }
@@ -94,7 +94,7 @@ void Client::disconnect(const std::string& reason) {
     if (note_end(reason)) {
         wl_client_post_implementation_error(connection_, "%s", reason.c_str());
         wl_client_flush(connection_);
-        // Otherwise libwayland would wait for its next request to end it.
+        // Without this, libwayland would destroy the client only when its next request arrives.
         ::shutdown(wl_client_get_fd(connection_), SHUT_RDWR);
     }
 }
@@ -119,7 +119,7 @@ void Client::count_object(int change) {
 
 void Client::charge_objects() {
     constexpr int block_objects = 256;
-    // Ours and libwayland's, for an object of weight 1.
+    // The memory that the daemon and libwayland together use for an object of weight 1.
     constexpr std::uint64_t object_bytes = 512;
     const auto blocks = static_cast<std::size_t>(std::max(objects_, 0) / block_objects);
     object_charges_.resize(std::min(object_charges_.size(), blocks));
@@ -173,7 +173,7 @@ Result<> Client::send_fd_within(std::size_t max_unread, const std::function<void
     }
     unread_fds_.push_back(TRY(allocator_.take_fds(1)));
     send();
-    // So that the socket has it when that is next looked at.
+    // Flush now, so that the next has_read_all() sees this event in the socket.
     wl_client_flush(connection_);
     return {};
 }

@@ -14,40 +14,40 @@ namespace surface::compositor::wayland {
 class CommitQueue;
 class Seat;
 
-/// One connection. Its objects keep this alive while they are destroyed after it has ended.
+/// One Wayland connection. Its protocol objects keep the Client alive until the last of them is destroyed.
 class Client final : public std::enable_shared_from_this<Client>, private SocketRelay::Listener {
 public:
-    /// `fds` are the relay's. `on_ended` runs before the client's objects are destroyed.
+    /// `fds` is the charge for the relay's fds. `on_ended` runs before the client's objects are destroyed.
     static Result<std::shared_ptr<Client>> create(Fd socket, const Context& context, const Credentials& peer,
                                                   Charge fds, std::function<void(const wl_client*)> on_ended);
     Client(const Client&) = delete;
     Client& operator=(const Client&) = delete;
     ~Client() override;
 
-    /// Follows a reload. The client ends if it has bound a global that it may no longer use.
+    /// Applies a reloaded policy. Disconnects a client that has bound a global which it may no longer use.
     void set_privilege(Privilege privilege);
-    /// It has bound a global that takes this permission.
+    /// Records that the client has bound a global that needs this permission.
     void note_use_of(Permission permission) { used_permissions_.insert(permission); }
-    /// For a request that libwayland has given a placeholder.
+    /// Returns the real fd for a request that got a placeholder from libwayland. See SocketRelay.
     ClientFd take_fd() { return relay_.take_fd(); }
 
-    /// Ends it for having passed a limit.
+    /// Logs the reason, sends it as an implementation error, and shuts the connection down.
     void disconnect(const std::string& reason);
-    /// Logs why it is about to end. False if it has ended, or that has been done.
+    /// Logs why the connection is about to end. Returns false if it is already ending or has ended.
     bool note_end(const std::string& reason);
     void count_object(int change);
     void add_surface();
     void remove_surface() { surface_charges_.pop_back(); }
-    /// Has `send` send an event that carries an fd, or ends the client if it has left too many unread.
+    /// Calls `send`, which sends an event with an fd. Disconnects a client with too many unread fds instead.
     bool send_fd(const std::function<void()>& send);
-    /// Likewise for another client's request, which must not end this one: the event is dropped.
+    /// Like send_fd(), but drops the event at the limit: one client must not get another disconnected.
     void relay_fd(const std::function<void()>& send);
-    /// It is far behind with reading its events.
+    /// Whether the client is so far behind with reading events that its socket is filling up.
     [[nodiscard]] bool is_congested() const;
-    /// Calls back once it no longer is, unless it has ended. That replaces the callback with the same key.
+    /// Runs `callback` once the client is no longer congested. Replaces any callback with the same key.
     void when_caught_up(const void* key, std::function<void()> callback);
 
-    /// False once it has ended; no object may be made for it then.
+    /// False once the connection has ended. No object may be created for the client after that.
     [[nodiscard]] bool is_alive() const { return connection_ != nullptr; }
     [[nodiscard]] wl_client* connection() const { return connection_; }
     [[nodiscard]] const Context& context() const { return context_; }
@@ -87,8 +87,8 @@ private:
     std::unique_ptr<Seat> seat_;
     std::optional<ClientRegistry::Entry> registry_entry_;
     int objects_ = 0;
-    std::vector<Charge> object_charges_;   ///< Of the user's memory, for a block each.
-    std::vector<Charge> surface_charges_;  ///< Their shares of the user's layers.
+    std::vector<Charge> object_charges_;   ///< One charge of memory for each block of objects.
+    std::vector<Charge> surface_charges_;  ///< Each surface counts as one of the user's layers.
     std::vector<Charge> unread_fds_;
     std::map<const void*, std::function<void()>> on_caught_up_;
 

@@ -6,7 +6,7 @@
 
 namespace surface::compositor::wayland {
 
-/// An fd that a client has sent, which can be of any kind. Dropping it never blocks.
+/// An untrusted fd from a client. The destructor leaves any close that could block to another thread.
 class ClientFd {
 public:
     ClientFd(Fd fd, wire::FdCloser closer, Charge charge = {})
@@ -20,10 +20,9 @@ public:
     }
 
     [[nodiscard]] int get() const { return fd_.get(); }
-    /// The fd if it could be a buffer or a fence, which are quick to use and to close. Otherwise an empty
-    /// one.
+    /// Returns the fd if it could be a buffer or a fence, which never block. Otherwise returns an empty Fd.
     [[nodiscard]] Fd take_if_safe() { return kind_of(fd_.get()) == FdKind::other ? Fd() : std::move(fd_); }
-    /// Closes it on the closer's thread whatever its kind, as the last close of a large memfd is slow too.
+    /// Closes the fd on the closer's thread whatever its kind: the last close of a large memfd is slow too.
     void discard() { closer_.close(std::move(fd_)); }
 
 private:

@@ -48,7 +48,7 @@ Size BufferViewport::surface_size(const BufferContents& picture) const {
 }
 
 Content BufferViewport::content_of(const BufferContents& picture) const {
-    // Wayland has no way to say, so this guesses as video players do.
+    // The protocols do not carry the YUV matrix, so guess it from the height, as video players do.
     constexpr std::int32_t tallest_standard_definition = 576;
     const bool is_small = picture.size().height <= tallest_standard_definition;
     return {.buffer = picture.buffer,

@@ -14,37 +14,37 @@ namespace surface::compositor::wayland {
 
 class Subsurface;
 
-/// How a buffer lies in its surface.
+/// Maps a buffer onto its surface: the buffer transform, the buffer scale, and wp_viewport.
 struct BufferViewport {
-    Transform transform = Transform::normal;  ///< What is to be done to the buffer.
+    Transform transform = Transform::normal;  ///< The compositor applies this to the buffer.
     std::int32_t scale = 1;
     std::optional<RectF> source{};
     std::optional<Size> destination{};
 
-    /// The buffer, turned and scaled.
+    /// The size of the whole buffer after the transform and the scale.
     [[nodiscard]] Size whole(const BufferContents& picture) const;
     [[nodiscard]] Size surface_size(const BufferContents& picture) const;
-    /// All but the damage and the hold. The source is rounded to whole pixels of the buffer.
+    /// Leaves the damage and the buffer lock unset. Rounds the source rectangle to whole buffer pixels.
     [[nodiscard]] Content content_of(const BufferContents& picture) const;
-    /// The pixels of the buffer that a region of the surface shows.
+    /// Converts a region from surface coordinates to buffer coordinates.
     [[nodiscard]] Region in_buffer(const Region& region, const BufferContents& picture) const;
 
     bool operator==(const BufferViewport&) const = default;
 };
 
-/// A surface or one of its subsurfaces, in their order from the bottom.
+/// An entry in a surface's stacking order, which lists the surface and its subsurfaces from the bottom up.
 struct Stacked {
-    Ref<Subsurface> child;  ///< None for the surface itself.
+    Ref<Subsurface> child;  ///< Null for the surface itself.
     Point position{};
 };
 
-/// What one wl_surface.commit brings, or several that wait for the same parent.
+/// The state of one wl_surface.commit, or the merged commits of a synchronized subsurface.
 struct Commit {
-    /// What stays until it is changed.
+    /// State that carries over from one commit to the next.
     struct Settings {
         BufferViewport viewport;
         std::shared_ptr<const Region> opaque;
-        std::shared_ptr<const Region> input;  ///< Null for all of it.
+        std::shared_ptr<const Region> input;  ///< Null means the whole surface.
     };
     struct Attachment {
         std::optional<BufferContents> picture;
@@ -57,21 +57,21 @@ struct Commit {
     Settings settings;
     std::optional<Attachment> attachment{};
     Point offset{};
-    Region damage{};  ///< In the buffer.
+    Region damage{};  ///< In buffer coordinates.
     std::optional<std::vector<Stacked>> stack{};
     Refs<Object> callbacks{};
     Refs<Object> feedbacks{};
-    /// The role's part. It runs after all surfaces that change together have.
+    /// The role sets this callback. It runs after all commits of the batch have been applied to the scene.
     MoveOnlyFunction<void()> finish{};
 
     void merge(Commit later);
 };
 
-/// Keeps damage cheap, whatever a client sends.
+/// Adds `more` to `damage`. A result with too many rectangles is replaced by its bounding box.
 void add_damage(Region& damage, const Region& more);
-/// A client's rectangle, cut to the range of coordinates.
+/// Clamps a client's rectangle to the range of layer coordinates.
 Rect sane_rect(std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height);
-/// A client's coordinate, likewise.
+/// Clamps a client's coordinate to the range of layer coordinates.
 std::int32_t sane(std::int64_t coordinate);
 
 }  // namespace surface::compositor::wayland

@@ -17,20 +17,20 @@ class PopupGrabs;
 class Surface;
 class UnreadFds;
 
-/// What one client may have at a time, beyond ClientLimits. docs/limits.md lists them for users.
+/// Limits for each Wayland client, in addition to ClientLimits. docs/limits.md lists them for users.
 namespace max {
-inline constexpr int objects = 65536;  ///< Those that are large count as several.
+inline constexpr int objects = 65536;  ///< A large object counts as several.
 inline constexpr std::size_t surfaces = 1024;
-inline constexpr int nesting = 16;  ///< Of subsurfaces, and of popups.
+inline constexpr int nesting = 16;  ///< The depth of subsurfaces, and of popups.
 inline constexpr std::size_t children = 256;
 inline constexpr std::size_t region_rects = 1024;
 inline constexpr std::size_t waiting_commits = 1280;
 inline constexpr std::size_t unread_fds = 256;
-inline constexpr std::size_t untaken_fds = 128;       ///< Sent ahead of the requests that take them.
-inline constexpr std::size_t mime_type_bytes = 4096;  ///< Of one source.
+inline constexpr std::size_t untaken_fds = 128;       ///< Fds sent ahead of their requests.
+inline constexpr std::size_t mime_type_bytes = 4096;  ///< For each wl_data_source.
 inline constexpr std::size_t seat_objects = 64;
-/// Of all clients together, where a large one counts as one more for each `mapping_bytes`. The kernel allows
-/// a process 65,530 mappings, and on some Arm boards 512 GiB.
+/// This limit is for all clients together. A mapping counts once, plus once for each `mapping_bytes` of its
+/// size. The kernel allows a process 65,530 mappings, and on some Arm boards 512 GiB of address space.
 inline constexpr std::size_t pool_mappings = 32768;
 inline constexpr std::size_t mapping_bytes = std::size_t{8} << 20U;
 }  // namespace max
@@ -47,7 +47,7 @@ struct Context : Services {
     std::shared_ptr<ResourceAccounting> mappings;
     UnreadFds& unread_fds;
     int placeholder_fd;  ///< See SocketRelay.
-    /// Has input and windows follow the scene, once the requests at hand are served.
+    /// Schedules an update of input and windows from the scene, for after the current requests.
     std::function<void()> note_change;
 };
 

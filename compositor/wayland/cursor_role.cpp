@@ -38,7 +38,7 @@ void CursorRole::update() const {
     Cursor::Image image;
     if (surface_) {
         image.content = context_.compositor.scene().at(surface_->layer()).content;
-        // It lies above all layers, even those that its user may not cover.
+        // Limit the size, because the cursor is above all layers, even those that this user may not cover.
         const std::int32_t largest = surface_->client().privilege().is_confined() ? 64 : 256;
         const Size size = surface_->size();
         const double shrink = std::min(1.0, 1.0 * largest / std::max({size.width, size.height, 1}));

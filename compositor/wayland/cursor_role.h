@@ -4,16 +4,16 @@
 
 namespace surface::compositor::wayland {
 
-/// Gives the cursor a client's picture. The surface's own layer stays off the screen.
+/// The role of a cursor surface. Cursor shows the surface's buffer; the surface's own layer is never shown.
 class CursorRole final : public Role {
 public:
     static constexpr std::string_view kind = "cursor";
 
     explicit CursorRole(const Context& context) : context_(context) {}
 
-    /// Null hides the cursor.
+    /// A null `surface` hides the cursor.
     void show(Surface* surface, Point hotspot);
-    /// The pointer has left.
+    /// Detaches the cursor surface. Call this when the pointer leaves the client's surface.
     void clear();
 
 private:

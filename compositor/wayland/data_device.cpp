@@ -26,7 +26,7 @@ private:
         if (source != nullptr && !source->start_use(false)) {
             return;
         }
-        // Whoever can type could copy anything in any case.
+        // A client with the `input` permission needs no focus, as it could inject Ctrl+C anyway.
         if (client().seat().has_focus() || client().privilege().has(Permission::input)) {
             context().clipboard.set(source, client());
         } else if (source != nullptr) {

@@ -14,16 +14,16 @@ class Clipboard {
 public:
     /// Replaces the selection that the client is offered. A null `source` clears it.
     void set(DataSource* source, const Client& client);
-    /// Tells the client that has the focus.
+    /// Offers the current selection to the client that has the keyboard focus.
     static void announce(const Context& context);
-    /// To a wl_data_device.
+    /// Sends wl_data_device.selection to `device`.
     void offer_to(Object& device) const;
 
 private:
     std::vector<Ref<DataSource>> sources_;  ///< The newest is the last.
 };
 
-/// Does nothing but cancel the source, unless the serial is of a press or a touch that is still down.
+/// Starts a drag if `serial` belongs to a press or a touch that is still down. Otherwise cancels the source.
 void start_drag(Client& client, DataSource* source, Surface* icon, std::uint32_t serial);
 inline constexpr std::string_view drag_icon_kind = "icon";
 

@@ -18,17 +18,17 @@ constexpr std::uint32_t all_actions = WL_DATA_DEVICE_MANAGER_DND_ACTION_COPY |
                                       WL_DATA_DEVICE_MANAGER_DND_ACTION_MOVE |
                                       WL_DATA_DEVICE_MANAGER_DND_ACTION_ASK;
 
-/// Types reach another client, whose socket they must not fill.
+/// Limits the length of a MIME type, which is forwarded to another client and must not fill its socket.
 bool is_type(const char* type) {
     return type == nullptr || std::strlen(type) <= limits::name_bytes;
 }
 
-/// Whether an event that one client causes may go to another, which a flood of them would end.
+/// Events that another client causes are dropped for a congested client, as a flood would disconnect it.
 bool can_take_more(const Object& object) {
     return !object.client().is_congested();
 }
 
-/// Closing a copy of any other kind of file could block. AT_STATX_DONT_SYNC keeps FUSE servers out of it.
+/// Accepts only files whose close cannot block. AT_STATX_DONT_SYNC avoids waiting for a FUSE server.
 bool can_be_passed_on(const ClientFd& fd) {
     struct statx status{};
     const bool is_pipe =
@@ -53,7 +53,7 @@ DataSource::~DataSource() {
 }
 
 void DataSource::offer(const char* type) {
-    // With what its event adds.
+    // The bytes that a wl_data_offer.offer event needs besides the string.
     constexpr std::size_t overhead = 16;
     if (const std::size_t bytes = type_bytes_ + std::strlen(type) + overhead;
         bytes <= max::mime_type_bytes && is_type(type)) {
@@ -136,7 +136,7 @@ void DataOffer::accept(std::uint32_t /*serial*/, const char* type) {
 }
 
 void DataOffer::receive(const char* type, ClientFd pipe) {
-    // Without an answer, the reader finds an empty pipe.
+    // If the request is not forwarded, the pipe is closed and the reader sees end of file.
     if (source_ && !source_->is_cancelled() && may_share_data(source_->client(), client()) && is_type(type) &&
         can_be_passed_on(pipe) && can_take_more(*source_)) {
         source_->client().relay_fd([&] { wl_data_source_send_send(source_->resource(), type, pipe.get()); });

@@ -20,9 +20,9 @@ public:
     DataSource& operator=(const DataSource&) = delete;
     ~DataSource() override;
 
-    /// False, having ended the client, if it cannot serve for that.
+    /// Reserves the source for a drag or the selection. Posts an error and returns false if it is for both.
     bool start_use(bool for_drag);
-    /// Its offers stop working.
+    /// Tells the client that the source is cancelled. Offers of the source stop delivering data.
     void cancel();
 
     [[nodiscard]] const std::vector<std::string>& types() const { return types_; }
@@ -46,7 +46,7 @@ private:
 /// A wl_data_offer, for the selection or for a drag. The data goes from client to client through a pipe.
 class DataOffer final : public Object {
 public:
-    /// Introduces itself to the device.
+    /// Sends wl_data_device.data_offer, followed by the source's MIME types.
     DataOffer(const NewId& place, const Object& device, DataSource& source, bool for_drag);
     DataOffer(const DataOffer&) = delete;
     DataOffer& operator=(const DataOffer&) = delete;
@@ -58,7 +58,7 @@ public:
         return source_ && (version() < 3 || (has_accepted_ && action_ != 0));
     }
     void note_drop() { is_dropped_ = true; }
-    /// The drag has left.
+    /// Detaches the offer from its source. Call this when the drag leaves the surface.
     void withdraw();
 
 private:

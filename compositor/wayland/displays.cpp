@@ -26,7 +26,7 @@ void describe_xdg(const Object& output, const DisplayInfo& info, bool is_first) 
         zxdg_output_v1_send_name(output.resource(), info.name.c_str());
         zxdg_output_v1_send_description(output.resource(), description_of(info).c_str());
     }
-    // From version 3 on, wl_output.done stands for it.
+    // From version 3 on, wl_output.done replaces this event.
     if (output.version() < 3) {
         zxdg_output_v1_send_done(output.resource());
     }
@@ -88,7 +88,7 @@ Displays::Displays(Compositor& compositor, wl_display* display, std::function<Cl
 
 void Displays::update() {
     const Outputs& outputs = compositor_.outputs();
-    // A client that has not heard of the removal yet may still bind it.
+    // Keep a removed global for a while: a client that has not seen the removal yet may still bind it.
     constexpr std::chrono::seconds grace{10};
     std::erase_if(entries_, [&](const Entry& entry) {
         const bool is_over = entry.removed && *entry.removed + grace < compositor_.now();
@@ -143,7 +143,7 @@ void Displays::bind(wl_client* connection, void* data, std::uint32_t version, st
     }
     own.add(object);
     object.describe(entry.info, true);
-    // Its surfaces enter it with the next frame.
+    // The next frame sends wl_surface.enter for the new wl_output.
     if (Output* output = entry.displays->compositor_.outputs().find(entry.info.name)) {
         output->want_frame();
     }

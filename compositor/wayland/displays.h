@@ -13,10 +13,10 @@ namespace surface::compositor::wayland {
 
 class Surface;
 
-/// A wl_output. It is described as layers see it: upright, and at scale 1.
+/// A wl_output. Clients see the display as layers do: already rotated, and at scale 1.
 class OutputObject final : public Object {
 public:
-    /// An empty name is a display that has gone.
+    /// An empty name means that the display has been disconnected.
     OutputObject(const NewId& place, std::string name);
 
     [[nodiscard]] const std::string& name() const { return name_; }
@@ -37,7 +37,7 @@ public:
     Displays(Compositor& compositor, wl_display* display, std::function<Client&(wl_client*)> client_of);
 
     void update();
-    /// Sends `enter` or `leave`, if that is news.
+    /// Sends wl_surface.enter or wl_surface.leave, unless the client already has that state.
     void send_enter_or_leave(Surface& surface, const std::string& display, bool is_on) const;
     [[nodiscard]] std::vector<OutputObject*> objects_of(const Client& client,
                                                         const std::string& display) const;

@@ -60,7 +60,7 @@ private:
         }
     }
 
-    /// What the client could have known to be wrong is a protocol error as well.
+    /// Also posts a protocol error for a mistake that the client could have avoided.
     Result<BufferContents> import(const BufferSpec& spec, std::uint32_t flags) {
         const auto wrong = [this](std::uint32_t code, const Error& error) {
             refuse(code, "{}", error.message);
@@ -109,7 +109,7 @@ private:
     bool is_used_ = false;
 };
 
-/// A surface's has a first tranche for the planes of its display, and follows it to another.
+/// Feedback for a surface starts with a scanout tranche, and is sent again when its display changes that.
 class Feedback final : public Object {
 public:
     Feedback(const NewId& place, Surface* surface)

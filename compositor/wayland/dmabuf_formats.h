@@ -12,7 +12,7 @@
 
 namespace surface::compositor::wayland {
 
-/// The dma-bufs that clients may bring: those that any frame could compose.
+/// The formats and modifiers offered to clients. All can be composited, so no buffer depends on a plane.
 class DmabufFormats {
 public:
     /// A row of linux-dmabuf's format table.
@@ -26,11 +26,11 @@ public:
 
     [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
     [[nodiscard]] bool has(Format format, std::uint64_t modifier) const;
-    /// Feedback has to name a device, so without one there is none.
+    /// The main device for dma-buf feedback. Without a device, the daemon offers no feedback.
     [[nodiscard]] const std::optional<dev_t>& device() const { return device_; }
-    /// The rows, in a file that no client can change.
+    /// The fd of the format table, which clients cannot modify.
     [[nodiscard]] int table() const { return table_.get(); }
-    /// The rows that a plane of that output could show.
+    /// The indices of the rows that a plane of the output can scan out.
     [[nodiscard]] std::vector<std::uint16_t> for_planes(const Output& output) const;
 
 private:

@@ -12,7 +12,7 @@
 namespace surface::compositor::wayland {
 namespace {
 
-/// It can outlive its client, and the whole front end, as a button may stay down for longer than they last.
+/// A Drag can outlive its client and even the Wayland server, because it lasts until the button is released.
 class Drag final : public Grab, public Role, public std::enable_shared_from_this<Drag> {
 public:
     Drag(Client& client, DataSource* source)
@@ -38,7 +38,7 @@ public:
         const Context& context = client->context();
         const auto hit = context.input.layout().layer_at(location);
         const auto found = hit ? context.surfaces.find(hit->layer) : context.surfaces.end();
-        // Without a source, it is the client's own affair.
+        // A drag without a source may enter only the surfaces of the client that started it.
         const auto may_enter = [&](const Client& other) {
             return has_source_ ? may_share_data(*client, other) : &other == client.get();
         };
@@ -116,7 +116,7 @@ private:
         return true;
     }
 
-    /// Just beneath the cursor, or as high as its user may go.
+    /// Stacks the icon just below the cursor, or at the highest z that its user is allowed.
     void place_icon() const {
         if (!icon_) {
             return;

@@ -11,12 +11,12 @@ namespace surface::compositor::wayland {
 
 class Surface;
 
-/// Tells those wp_presentation_feedbacks that their commit will never be seen.
+/// Sends wp_presentation_feedback.discarded to each feedback object, and destroys it.
 void discard(const Refs<Object>& feedbacks);
 
-/// One surface's frame callbacks and presentation feedback. A callback comes with the display's tick after
-/// the frame that took its commit, as a Choreographer's would; while the surface cannot be seen, ten times a
-/// second.
+/// Sends one surface's frame callbacks and presentation feedback. As with Android's Choreographer, a callback
+/// fires on the display's next vsync tick after its commit was latched. A surface that is not visible gets
+/// ten callbacks a second.
 class FrameReports {
 public:
     explicit FrameReports(Surface& surface);
@@ -24,9 +24,9 @@ public:
     FrameReports& operator=(const FrameReports&) = delete;
     ~FrameReports();
 
-    /// For a commit that is about to be applied. Returns the observers for its transaction.
+    /// Takes the callbacks and feedback of a commit about to be applied. Returns its transaction's observers.
     std::vector<FrameObserver> add(Refs<Object>& callbacks, Refs<Object>& feedbacks);
-    /// For a commit that replaces a buffer in shared memory, of which apps often have only two.
+    /// Delays the next callback while the renderer reads the replaced shm buffer: apps often have only two.
     void await_release(std::weak_ptr<const BufferLock> replaced) { replaced_ = std::move(replaced); }
 
 private:

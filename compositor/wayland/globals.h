@@ -9,12 +9,12 @@ namespace surface::compositor::wayland {
 
 class DmabufFormats;
 
-/// An entry of the registry. docs/wayland.md lists them for users.
+/// A global in the wl_registry. docs/wayland.md lists the globals for users.
 struct Global {
     const wl_interface* interface = nullptr;
     std::uint32_t version = 1;
     void (*bind)(const NewId& place) = nullptr;
-    /// A client without it is not told of the entry, and cannot bind it.
+    /// A client without this permission does not see the global, and cannot bind it.
     std::optional<Permission> permission{};
 };
 

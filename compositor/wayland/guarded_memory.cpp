@@ -13,7 +13,7 @@
 
 namespace surface::compositor::wayland {
 
-/// A row of the table that the signal handler searches, so it takes no lock to read.
+/// A row of the table that the SIGBUS handler searches. The fields are atomic, as the handler cannot lock.
 struct GuardedMemory::Guard {
     std::atomic<std::uint8_t*> data;  ///< Null in a free row.
     std::atomic<std::size_t> size;
@@ -22,7 +22,7 @@ struct GuardedMemory::Guard {
 
 namespace {
 
-/// With room for those that wait to be freed.
+/// The extra rows are for mappings that wait to be unmapped on another thread.
 std::array<GuardedMemory::Guard, max::pool_mappings + 256> guards;
 std::atomic<std::size_t> guards_used;
 std::mutex guards_mutex;
@@ -34,7 +34,7 @@ void on_bus_error(int /*signal*/, siginfo_t* info, void* /*context*/) {
     for (GuardedMemory::Guard& guard : std::span(guards).first(guards_used)) {
         std::uint8_t* const data = guard.data;
         const std::size_t size = guard.size;
-        // The row that is at fault holds still. Another may be changing hands.
+        // Check `data` again, as another thread may be reusing this row. The faulting row cannot change.
         if (info->si_code > 0 && data != nullptr && address - reinterpret_cast<std::uintptr_t>(data) < size &&
             guard.data == data &&
             ::mmap(data, size, PROT_READ | PROT_WRITE,
@@ -48,7 +48,7 @@ void on_bus_error(int /*signal*/, siginfo_t* info, void* /*context*/) {
     ::raise(SIGBUS);
 }
 
-/// A test framework may have put its own handler in since the last time.
+/// Runs for each new mapping, because a test framework may have replaced the handler.
 void install_handler() {
     struct sigaction action{};
     ::sigaction(SIGBUS, nullptr, &action);
@@ -79,7 +79,7 @@ Result<std::shared_ptr<const GuardedMemory>> GuardedMemory::map(int fd, std::siz
 }
 
 Result<std::shared_ptr<const GuardedMemory>> GuardedMemory::grown_to(std::size_t size) const {
-    // With an old size of 0 it leaves the old one alone, and needs no fd.
+    // With an old size of 0, mremap() duplicates the mapping, so the fd is not needed.
     return guard(::mremap(data_, 0, size, MREMAP_MAYMOVE), size, is_writable_);
 }
 

@@ -8,8 +8,8 @@
 
 namespace surface::compositor::wayland {
 
-/// A mapping of a file that its client can shrink. Touching what has gone would raise SIGBUS; instead the
-/// whole turns into zeros, on whichever thread that happens. Any thread may destroy it.
+/// A mapping of a file that the client can truncate. Access beyond the file's end raises SIGBUS, and the
+/// handler then replaces the whole mapping with zero pages. Any thread may read or destroy the mapping.
 class GuardedMemory {
 public:
     static Result<std::shared_ptr<const GuardedMemory>> map(int fd, std::size_t size);
@@ -17,13 +17,13 @@ public:
     GuardedMemory& operator=(const GuardedMemory&) = delete;
     ~GuardedMemory();
 
-    /// Another mapping of the same file. This one stays where it is, as the renderer may be reading it.
+    /// Maps the same file again with a new size. The old mapping stays, as the renderer may be reading it.
     [[nodiscard]] Result<std::shared_ptr<const GuardedMemory>> grown_to(std::size_t size) const;
 
     [[nodiscard]] std::uint8_t* data() const { return data_; }
     [[nodiscard]] std::size_t size() const { return size_; }
     [[nodiscard]] bool is_writable() const { return is_writable_; }
-    /// Whether the file still reaches the page of that byte, and always has where it was touched.
+    /// Reads the byte at `offset`. Returns false if this or any earlier access has raised SIGBUS.
     [[nodiscard]] bool reaches(std::size_t offset) const;
 
     struct Guard;

@@ -12,7 +12,7 @@ namespace surface::compositor::wayland {
 namespace {
 
 constexpr std::string_view layer_surface_kind = "panel";
-/// Of the background, bottom, top and overlay layers.
+/// The z of layer-shell's background, bottom, top and overlay layers.
 constexpr std::array<std::int32_t, 4> z_of_layer{-2'000'000, -1'000'000, 1'000'000, 2'000'000};
 
 class LayerSurface final : public Object, Role, LayerSurfaceLayout, PopupParent {

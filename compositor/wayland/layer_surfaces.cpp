@@ -13,7 +13,7 @@ Size LayerSurfaceRule::size_in(Rect bounds) const {
 
 Point LayerSurfaceRule::corner_in(Rect bounds, Size size) const {
     const auto start = [](const Axis& axis, std::int32_t room, std::int32_t drawn) {
-        // Between two anchors it is centred as it is drawn. Otherwise it starts where its box does.
+        // Between two anchors, centre the committed size. Otherwise position by the requested size.
         const std::int32_t length = axis.anchors_near && axis.anchors_far ? drawn : axis.length;
         const std::int32_t near = axis.anchors_near ? axis.near_margin : 0;
         const std::int32_t far = room - (axis.anchors_far ? axis.far_margin : 0) - length;
@@ -23,7 +23,8 @@ Point LayerSurfaceRule::corner_in(Rect bounds, Size size) const {
             bounds.y + start(down, bounds.height, size.height)};
 }
 
-/// A zone means something only at one edge: not in a corner, nor between two opposite edges alone.
+/// An exclusive zone applies only to a surface that is anchored to one edge, or to one edge and both
+/// neighbours.
 Rect LayerSurfaceRule::leaves_of(Rect area) const {
     const auto cut = [this](const Axis& axis, const Axis& other, std::int32_t& start, std::int32_t& length) {
         if (zone > 0 && axis.anchors_near != axis.anchors_far && other.anchors_near == other.anchors_far) {
@@ -52,7 +53,7 @@ void LayerSurfaces::arrange() {
         lost != layer_surfaces_.end()) {
         return (*lost)->close();
     }
-    // Those that take a zone come first, and of those the upper ones are nearer the edge.
+    // Surfaces with an exclusive zone are placed first. Of those, a higher layer gets nearer the edge.
     std::vector<LayerSurfaceLayout*> order = layer_surfaces_;
     std::ranges::stable_sort(order, std::greater{}, [](const LayerSurfaceLayout* layer_surface) {
         return std::pair{layer_surface->rule().leaves_of({0, 0, 2, 2}).size() != Size{2, 2},

@@ -7,7 +7,7 @@
 
 namespace surface::compositor::wayland {
 
-/// What a layer-shell surface asks for, with the protocol's values.
+/// The state that a layer-shell surface has requested, with the protocol's values.
 struct LayerSurfaceRule {
     /// One axis: left and right, or top and bottom.
     struct Axis {
@@ -15,7 +15,7 @@ struct LayerSurfaceRule {
         bool anchors_far = false;
         std::int32_t near_margin = 0;
         std::int32_t far_margin = 0;
-        std::int32_t length = 0;  ///< 0 for all between the margins.
+        std::int32_t length = 0;  ///< 0 fills the space between the margins.
 
         bool operator==(const Axis&) const = default;
     };
@@ -26,17 +26,17 @@ struct LayerSurfaceRule {
     std::int32_t zone = 0;
     std::uint32_t keyboard = 0;
 
-    /// The size to ask of it, within `bounds`.
+    /// The size for the configure event, when the surface is laid out in `bounds`.
     [[nodiscard]] Size size_in(Rect bounds) const;
-    /// Where it lies if it has that size.
+    /// The top-left corner of a surface of that size in `bounds`.
     [[nodiscard]] Point corner_in(Rect bounds, Size size) const;
-    /// What it leaves of `area` for others.
+    /// Returns `area` without the surface's exclusive zone.
     [[nodiscard]] Rect leaves_of(Rect area) const;
 
     bool operator==(const LayerSurfaceRule&) const = default;
 };
 
-/// A layer-shell surface.
+/// What LayerSurfaces needs from a layer-shell surface in order to arrange it.
 class LayerSurfaceLayout {
 public:
     virtual ~LayerSurfaceLayout() = default;
@@ -45,11 +45,11 @@ public:
     [[nodiscard]] virtual const LayerSurfaceRule& rule() const = 0;
     [[nodiscard]] virtual bool is_mapped() const = 0;
     virtual void lay_out(Rect bounds) = 0;
-    /// Its display has gone. It removes itself.
+    /// Called when the display is disconnected. The surface must remove itself from LayerSurfaces.
     virtual void close() = 0;
 };
 
-/// Shares out each display's edges among its panels, and leaves the rest to the windows.
+/// Arranges each display's layer-shell surfaces, and gives windows the area outside the exclusive zones.
 class LayerSurfaces {
 public:
     LayerSurfaces(Compositor& compositor, Windows& windows) : compositor_(compositor), windows_(windows) {}

@@ -4,12 +4,12 @@
 
 namespace surface::compositor::wayland {
 
-/// Takes over libwayland's log. By itself libwayland would wait for standard error, and print what clients
-/// sent as it is.
+/// Sends libwayland's messages to the daemon's log. The default handler can block on standard error, and
+/// prints clients' strings unescaped.
 void redirect_libwayland_log();
 
-/// While this lives, libwayland's lines on this thread name that process. libwayland itself would name the
-/// daemon, which is the peer of all its sockets: see SocketRelay.
+/// While a LogSubject exists, libwayland's messages on this thread name the given process. libwayland would
+/// name the daemon, which is the peer of all its sockets: see SocketRelay.
 class LogSubject {
 public:
     explicit LogSubject(std::int32_t pid);

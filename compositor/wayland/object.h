@@ -19,14 +19,14 @@ namespace surface::compositor::wayland {
 class Client;
 struct Context;
 
-/// Where a new object stands in its client's connection. An id of 0 has the daemon choose.
+/// The client, version and id for a new object. With an id of 0, libwayland allocates a server-side id.
 struct NewId {
     Client& client;
     std::uint32_t version = 1;
     std::uint32_t id = 0;
 };
 
-/// A protocol object. Its wl_resource owns it, and a client may destroy its objects in any order; so they
+/// A protocol object, owned by its wl_resource. A client may destroy its objects in any order, so objects
 /// point to each other through Ref. Each interface has one class.
 class Object {
 public:
@@ -36,22 +36,22 @@ public:
     virtual ~Object();
 
     void destroy() { wl_resource_destroy(resource_); }
-    /// A protocol error, which ends the client.
+    /// Posts a protocol error, which disconnects the client.
     template <class... Args>
     void refuse(std::uint32_t code, fmt::format_string<Args...> format, Args&&... args) const {
         post_error(code, fmt::format(format, std::forward<Args>(args)...));
     }
 
-    /// Has it count as so many objects.
+    /// Makes the object count as `weight` objects against the client's limit.
     void set_weight(int weight);
 
     [[nodiscard]] wl_resource* resource() const { return resource_; }
     [[nodiscard]] std::uint32_t version() const { return wl_resource_get_version(resource_); }
     [[nodiscard]] Client& client() const { return *client_; }
     [[nodiscard]] const Context& context() const;
-    /// The fd that the client has sent with the request at hand. Closes libwayland's placeholder.
+    /// Returns the fd that the client sent with the current request. Closes libwayland's placeholder.
     [[nodiscard]] ClientFd take_fd(Fd placeholder) const;
-    /// For an object that a request of this one makes.
+    /// The NewId for an object that this object creates, which inherits its version.
     [[nodiscard]] NewId child(std::uint32_t id) const { return {*client_, version(), id}; }
 
     template <class T>
@@ -78,7 +78,7 @@ T& create(const NewId& place, Args&&... args) {
     return *new T(place, std::forward<Args>(args)...);
 }
 
-/// Null from the moment at which the object starts to be destroyed.
+/// A weak pointer to an Object. It becomes null just before the object's destructor runs.
 template <class T>
 class Ref {
 public:
@@ -95,12 +95,12 @@ private:
     std::shared_ptr<Object*> self_;
 };
 
-/// Objects in the order in which they were added, without those that have gone.
+/// A list of weak pointers in insertion order. all() skips the objects that have been destroyed.
 template <class T>
 class Refs {
 public:
     void add(T& object) {
-        // Often enough to bound the list, and seldom enough to cost nothing.
+        // Prune only when the vector is full, which bounds its size at amortized constant cost.
         if (refs_.size() == refs_.capacity()) {
             std::erase_if(refs_, [](const Ref<T>& ref) { return !ref; });
             refs_.reserve(2 * refs_.size());
@@ -162,14 +162,14 @@ Thunk<Method, T, Args...> thunk_for(void (T::*)(Args...) const);
 
 }  // namespace detail
 
-/// Has a member function serve a request. It takes objects as pointers to their classes, and fds as ClientFd.
+/// Adapts a member function to a libwayland request handler. Objects arrive as pointers, and fds as ClientFd.
 template <auto Method>
 inline constexpr auto handler = &decltype(detail::thunk_for<Method>(Method))::call;
 inline constexpr auto destroy_handler = handler<&Object::destroy>;
-/// For a request that is ours to pass over.
+/// The handler for a request that the daemon ignores.
 inline constexpr auto noop = [](wl_client* /*client*/, wl_resource* /*resource*/, auto... /*arguments*/) {};
 
-/// A view of the values, for an event.
+/// Wraps the vector in a wl_array without copying it.
 template <class T>
 wl_array array_of(std::vector<T>& values) {
     return {values.size() * sizeof(T), values.size() * sizeof(T), values.data()};
@@ -180,7 +180,7 @@ inline std::uint32_t milliseconds_of(Instant time) {
         std::chrono::floor<std::chrono::milliseconds>(time.time_since_epoch()).count());
 }
 
-/// As presentation-time and screencopy send it.
+/// A timestamp in the form that presentation-time and screencopy send.
 struct WireTime {
     explicit WireTime(Instant time);
 
@@ -189,7 +189,7 @@ struct WireTime {
     std::uint32_t nanoseconds;
 };
 
-/// Clamped to what the type holds.
+/// Converts to wl_fixed_t, clamping to its range.
 wl_fixed_t fixed_of(double value);
 
 }  // namespace surface::compositor::wayland

@@ -125,7 +125,7 @@ void Popup::update_from_parent() {
                             parent_->surface()->layer());
 }
 
-/// One that never had the focus, as another window keeps it for good, stays until something else is pressed.
+/// A popup that never got the focus, because another window always keeps it, stays until a press elsewhere.
 void Popup::update_focus(Focus& focus) {
     if (!is_shown_) {
         return;
@@ -134,7 +134,7 @@ void Popup::update_focus(Focus& focus) {
     if (!std::exchange(has_had_focus_, has_focus) || has_focus) {
         return;
     }
-    // A press on its parent gives that the focus, and is for the client to judge.
+    // A press on an ancestor moves the focus there. Take it back: the client decides whether to close.
     const Scene& scene = context().compositor.scene();
     const Layer* above = &scene.at(layer());
     while (above != nullptr && (!focus.holder() || above->id != focus.holder()->layer)) {
@@ -166,7 +166,7 @@ const void* Popup::requests() {
     return &table;
 }
 
-/// A press on its own client's surfaces is for that client to judge.
+/// A press on a surface of the popup's own client does not dismiss the popup. That client decides.
 void PopupGrabs::on_press(const std::optional<InputTarget>& target) {
     const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {

@@ -12,7 +12,7 @@ class Input;
 
 namespace surface::compositor::wayland {
 
-/// An xdg_popup: a child of its parent's layer, above that one's subsurfaces.
+/// An xdg_popup. Its layer is a child of the parent's layer, above the parent's subsurfaces.
 class Popup final : public Object, public XdgRole {
 public:
     static constexpr std::string_view kind = "popup";
@@ -23,10 +23,10 @@ public:
     ~Popup() override;
 
     void attach_to(PopupParent& parent);
-    /// With its own popups. It is never shown again.
+    /// Dismisses this popup and its child popups. A dismissed popup is never shown again.
     void dismiss();
     void update_from_parent();
-    /// Dismisses it if the focus has left it.
+    /// Dismisses the popup if it has lost the keyboard focus.
     void update_focus(Focus& focus);
 
     [[nodiscard]] bool is_focusable() const override {
@@ -48,25 +48,26 @@ private:
     void configure();
 
     Ref<XdgSurface> xdg_;
-    PopupParent* parent_ = nullptr;  ///< It dismisses this before it goes.
+    PopupParent* parent_ = nullptr;  ///< The parent dismisses its popups before it is destroyed.
     int depth_ = 0;
     std::int32_t z_ = 0;
     PopupRule rule_;
-    std::deque<std::pair<std::uint32_t, Rect>> places_;  ///< By serial; the first is in force.
+    /// Geometry by configure serial; the first is current.
+    std::deque<std::pair<std::uint32_t, Rect>> places_;
     bool has_grab_ = false;
     bool has_had_focus_ = false;
     bool is_shown_ = false;
     bool is_dismissed_ = false;
 };
 
-/// The popups that are dismissed when the user turns to something else.
+/// The popups with a grab, which are dismissed when the user presses or focuses something else.
 class PopupGrabs {
 public:
     explicit PopupGrabs(Input& input) : input_(input) {}
 
     void add(Popup& popup) { popups_.add(popup); }
     void on_press(const std::optional<InputTarget>& target);
-    /// Dismisses those that the focus has left.
+    /// Dismisses the popups that have lost the keyboard focus.
     void update();
 
 private:

@@ -18,7 +18,7 @@ struct Interval {
     [[nodiscard]] bool contains(Interval inner) const { return inner.start >= start && inner.end() <= end(); }
 };
 
-/// The rule along one axis.
+/// A PopupRule reduced to one axis.
 struct Axis {
     Interval anchor_rect;
     int anchor;
@@ -39,7 +39,7 @@ struct Axis {
         if (flips && !room.contains(place) && room.contains(unconstrained(-1))) {
             return unconstrained(-1);
         }
-        // Until the edge that is out is in, or the other would go out.
+        // Slide until the edge that is outside comes in, but never push the opposite edge out.
         const std::int32_t spare_before = place.start - room.start;
         const std::int32_t spare_after = room.end() - place.end();
         if (slides && spare_before < 0 && spare_after > 0) {

@@ -8,7 +8,7 @@
 
 namespace surface::compositor::wayland {
 
-/// Where a popup is to go, as xdg_positioner says it.
+/// The state of an xdg_positioner, which says where a popup goes.
 struct PopupRule {
     /// -1 for left or up, 0 for the middle, 1 for right or down.
     struct Side {
@@ -26,7 +26,7 @@ struct PopupRule {
     bool is_reactive = false;
 
     [[nodiscard]] bool is_complete() const { return !size.empty() && anchor_rect; }
-    /// Both count from the corner of the parent's window geometry.
+    /// `room` and the result are relative to the corner of the parent's window geometry.
     [[nodiscard]] Rect place_within(Rect room) const;
 };
 

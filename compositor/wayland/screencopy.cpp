@@ -26,9 +26,9 @@ struct CopyArea {
     bool operator==(const CopyArea&) const = default;
 };
 
-/// What one manager's frames share.
+/// State shared by the frames of one screencopy manager.
 struct History {
-    /// The last copy of each display. It keeps no buffer from its producer.
+    /// The last copy of each display, to compute damage from. The snapshots hold no buffer locks.
     std::map<std::string, std::pair<CopyArea, Snapshot>> copies;
     int drawing = 0;
 };
@@ -76,7 +76,7 @@ private:
     }
 
     void on_frame(Output& output, Instant present_time) {
-        // Copies are drawn on the thread that draws the displays, so only so many may wait there.
+        // Copies share the render thread with the displays, so limit how many can be queued there.
         constexpr int max_at_once = 2;
         const Compositor& compositor = context().compositor;
         if (target_ && compositor.outputs().find(copy_area_.display) == nullptr) {
@@ -145,7 +145,7 @@ private:
 
     CopyArea copy_area_;
     std::shared_ptr<History> history_;
-    BufferRef target_;  ///< While it waits for a frame.
+    BufferRef target_;  ///< Set only while the copy waits for a frame.
     bool is_used_ = false;
     bool waits_for_damage_ = false;
     SignalConnection frame_latched_;

@@ -138,7 +138,7 @@ void Seat::deliver(Surface* surface, const PointerEvent& event) {
     if (event.action == press) {
         press_serial_ = serial;
     }
-    // Before version 8 there are only whole notches.
+    // Before version 8, wl_pointer has only whole wheel notches, so accumulate the fractions.
     const Point whole{std::trunc(part_notches_.x + event.notches.x),
                       std::trunc(part_notches_.y + event.notches.y)};
     part_notches_ = {part_notches_.x + event.notches.x - whole.x,
@@ -232,7 +232,7 @@ void Seat::set_cursor(const Object& pointer, std::uint32_t serial, Surface* surf
     if (surface != nullptr && surface->role() != &cursor_ && !surface->can_be(CursorRole::kind)) {
         return pointer.refuse(WL_POINTER_ERROR_ROLE, "the surface has the role {} already", surface->kind());
     }
-    // Toolkits give the serial of their last event, which need not be the enter.
+    // Toolkits pass the serial of their latest event, so accept any serial since the enter.
     if (hovered_ && !next_hovered_ && static_cast<std::int32_t>(serial - enter_serial_) >= 0) {
         cursor_.show(surface, hotspot);
     }
@@ -254,7 +254,7 @@ void Seat::deliver(Surface* surface, const TouchEvent& event) {
         return catch_up_unless_congested(event.time);
     }
     send_moves(event.time);
-    // Wayland cancels all fingers at once. One whose surface has gone can only be lifted.
+    // wl_touch.cancel ends all touches, so send `up` instead for a touch whose surface was destroyed.
     const bool cancels = event.action == cancel && surface != nullptr;
     const std::uint32_t serial = next_serial();
     for (const Object* touch : touches_.all()) {

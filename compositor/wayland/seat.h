@@ -9,12 +9,12 @@
 
 namespace surface::compositor::wayland {
 
-/// The seat as one client sees it: it turns input events into those of its wl_pointers, wl_keyboards and
-/// wl_touches. It always has all three, so that injected input and a device that is plugged in need no wait.
+/// One client's view of the seat. It turns input events into wl_pointer, wl_keyboard and wl_touch events. It
+/// always advertises all three, so that injected input and hotplugged devices work at once.
 ///
-/// libwayland ends a client whose socket is full. A mouse would bring that about in a fraction of a second,
-/// and so could another client that comes and goes. So while this one is congested it is told only of what
-/// the user presses, and of the rest when it has caught up.
+/// libwayland disconnects a client whose socket is full, and mouse motion or focus changes can fill a socket
+/// in under a second. So a congested client gets only buttons, scrolls, keys and touch downs and ups. Motion,
+/// focus and selection changes are coalesced until the client has caught up.
 class Seat final : InputReceiver {
 public:
     explicit Seat(Client& client);
@@ -28,9 +28,9 @@ public:
     void add_data_device(Object& device);
     void on_selection_changed();
     void set_cursor(const Object& pointer, std::uint32_t serial, Surface* surface, Point hotspot);
-    /// Takes the press or the touch that the client heard of with that serial. False if it has ended.
+    /// Starts a grab on the press or touch with that serial. Returns false if it is no longer down.
     bool grab(std::uint32_t serial, std::shared_ptr<Grab> grab);
-    /// Sends the `leave` that it could not send afterwards.
+    /// Sends `leave` for the surface now, while its wl_resource still exists.
     void on_surface_destroyed(Surface& surface);
 
     [[nodiscard]] bool has_focus() const { return static_cast<bool>(next_focused_.value_or(focused_)); }
@@ -73,7 +73,7 @@ private:
     Refs<Object> data_devices_;
 
     Ref<Surface> hovered_;
-    std::optional<Ref<Surface>> next_hovered_;  ///< It has not been told yet.
+    std::optional<Ref<Surface>> next_hovered_;  ///< A change that has not been sent yet.
     Point position_;
     bool has_unsent_position_ = false;
     std::uint32_t enter_serial_ = 0;
@@ -85,7 +85,7 @@ private:
     Ref<Surface> focused_;
     std::optional<Ref<Surface>> next_focused_;
     bool has_unsent_selection_ = false;
-    KeymapRef keymap_;  ///< As its keyboards have it.
+    KeymapRef keymap_;  ///< The keymap last sent to the client.
     ModifierMasks masks_;
 };
 

@@ -37,7 +37,7 @@ std::vector<Global> all_globals(const DmabufFormats& formats) {
             virtual_keyboard_global()};
 }
 
-/// Sends wl_display.error without libwayland, which never gets the socket of a client that is refused.
+/// Writes wl_display.error by hand, because libwayland never gets the socket of a refused client.
 void send_refusal(const Fd& socket, const std::string& reason) {
     constexpr std::uint32_t display_id = 1;
     const auto text_bytes = static_cast<std::uint32_t>(reason.size() + 1);
@@ -107,7 +107,7 @@ public:
             INVARIANT(entry.handle != nullptr);
         }
         displays_.update();
-        // A wl_display cannot be given a loop, so its own runs inside ours.
+        // A wl_display always creates its own event loop, so nest that loop in the daemon's.
         wl_event_loop* inner = wl_display_get_event_loop(display_.get());
         requests_ = TRY(context_.loop.watch(wl_event_loop_get_fd(inner),
                                             [inner](bool) { wl_event_loop_dispatch(inner, 0); }));
@@ -202,7 +202,7 @@ private:
             layer_surfaces_.arrange();
             has_changes_ = true;
         }
-        // Each step can cause changes, and so can a client that ends when it is written to.
+        // Repeat until stable: each update can change the scene, and a flush can disconnect a client.
         do {
             while (std::exchange(has_changes_, false)) {
                 context_.input.refresh();
@@ -291,7 +291,7 @@ Result<SocketClaim> claim_socket(const std::string& name, const std::string& nat
         return SocketClaim::take((runtime != nullptr && *runtime == '/' ? runtime : beside) / name,
                                  wire::Framing::stream);
     }
-    // Not wayland-0, to which apps go that were told nothing.
+    // Skip wayland-0, because apps connect to it when WAYLAND_DISPLAY is not set.
     constexpr int last = 32;
     for (int number = 1;; ++number) {
         auto claim = SocketClaim::take(beside / fmt::format("wayland-{}", number), wire::Framing::stream);

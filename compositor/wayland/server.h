@@ -25,13 +25,13 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
-    /// Ends the clients that use a permission which they have lost. New limits on buffers apply to the
-    /// clients that connect from now on.
+    /// Disconnects the clients that use a permission which they have lost. New limits on buffers apply only
+    /// to clients that connect later.
     void enforce_policy();
 
-    /// Serves a socket that is connected already. Returns its session.
+    /// Serves a socket that is already connected. Returns the new client's session id.
     Result<std::uint64_t> adopt(Fd socket);
-    /// As if the user had dragged that wl_surface there: a floating window within its container, or a panel.
+    /// Moves a floating window within its container, or a layer surface, as if the user had dragged it.
     void drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner);
     [[nodiscard]] std::vector<Protocol> protocols() const;
 
@@ -42,8 +42,8 @@ private:
     std::unique_ptr<Parts> parts_;
 };
 
-/// A name counts from $XDG_RUNTIME_DIR, or without that from the native socket's directory. An empty one
-/// takes the first free of wayland-1, wayland-2 and so on, beside the native socket.
+/// Claims the Wayland socket. A relative name is resolved in $XDG_RUNTIME_DIR, or else in the native socket's
+/// directory. An empty name takes the first free of wayland-1, wayland-2, ... beside the native socket.
 Result<SocketClaim> claim_socket(const std::string& name, const std::string& native_path);
 
 }  // namespace surface::compositor::wayland

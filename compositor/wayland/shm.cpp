@@ -1,5 +1,5 @@
-// wl_shm. Buffers are drawn straight from the client's memory. libwayland's own guard against a pool that
-// shrinks covers one pool on one thread at a time, which a renderer that blends many in one pass cannot use.
+// wl_shm. The renderer reads buffers straight from the client's memory. libwayland's SIGBUS guard covers one
+// pool per thread at a time, but a render pass reads many pools, so GuardedMemory is used instead.
 
 #include <wayland-server-protocol.h>
 
@@ -24,7 +24,7 @@ std::uint32_t code_of(Format format) {
                                         : static_cast<std::uint32_t>(format);
 }
 
-/// A mapping, and its charge to the user. Only the scene's thread has copies of `charged`.
+/// Two references to one mapping. `charged` also owns the user's charge, and stays on the scene's thread.
 struct Memory {
     MemoryRef mapping;
     MemoryRef charged;
@@ -73,7 +73,7 @@ private:
         }
     }
 
-    /// Further planes follow the first, with rows in proportion.
+    /// wl_shm describes only the first plane. Other planes follow it directly, with proportional strides.
     Result<BufferContents> picture_of(const FormatInfo& format, Size size, std::int64_t offset,
                                       std::int64_t stride) {
         const BufferSpec spec{size, format.format, Usage::cpu_read};
@@ -97,7 +97,8 @@ private:
         BufferRef buffer = TRY(client().allocator().adopt(
             TRY(MappedBuffer::over({memory_.mapping, memory_.mapping->data() + start},
                                    memory_.mapping->is_writable(), spec, std::move(planes)))));
-        // The pool's charge ends after the buffer, so that the last reference is the one that is disposed of.
+        // Destroy the buffer before the charge, whose deleter must pass the mapping's last reference to
+        // dispose().
         const auto both =
             std::make_shared<std::pair<MemoryRef, BufferRef>>(memory_.charged, std::move(buffer));
         return BufferContents{.buffer = {both, both->second.get()},
@@ -133,7 +134,7 @@ public:
 
 private:
     void create_pool(std::uint32_t id, ClientFd sent, std::int32_t size) {
-        // Reading any other file could hold up the renderer for as long as the client likes.
+        // A page fault on any other kind of file could block the renderer for as long as the client likes.
         const Fd file = sent.take_if_safe();
         const FdKind kind = file ? kind_of(file.get()) : FdKind::other;
         if (kind != FdKind::memfd && kind != FdKind::dma_buf) {

@@ -14,13 +14,13 @@
 namespace surface::compositor::wayland {
 namespace {
 
-/// What libwayland reads at a time. One such piece is a client's turn.
+/// The size of libwayland's read buffer. Each client gets one such chunk per turn of the event loop.
 constexpr std::size_t request_bytes = 4096;
 constexpr std::size_t event_bytes = 16384;
-/// libwayland has room for no more in one read, and sends no more in one write.
+/// libwayland receives and sends at most this many fds in one message.
 constexpr std::size_t max_fds_in_write = 28;
 
-/// An fd that something else owns.
+/// A borrowed fd, with the get() that FdControl::attach() needs.
 struct Placeholder {
     int fd = -1;
 
@@ -75,7 +75,7 @@ Result<Fd> SocketRelay::start(EventLoop& loop, const std::function<std::shared_p
     inner_ = Fd(pair[0]);
     Fd for_libwayland(pair[1]);
     libwayland_fd_ = for_libwayland.get();
-    // The listener owns the relay, so holding it keeps both alive while libwayland ends the client.
+    // The listener owns the relay, so `owner` keeps both alive if libwayland destroys the client.
     client_watch_ = TRY(loop.watch(client_.get(), [this, listener](bool /*hung_up*/) {
         const std::shared_ptr<Listener> owner = listener();
         if (!pending_bytes_.empty() || awaits_caught_up_) {
@@ -92,7 +92,7 @@ Result<Fd> SocketRelay::start(EventLoop& loop, const std::function<std::shared_p
 }
 
 Fd SocketRelay::close() {
-    // The watches have duplicates of the sockets, which must not be the last.
+    // The watches hold duplicates of the sockets. Drop them first, because the last close can block.
     client_watch_ = {};
     inner_watch_ = {};
     for (ClientFd& fd : std::exchange(untaken_fds_, {})) {
@@ -116,7 +116,7 @@ void SocketRelay::pass_requests(Listener& listener) {
     }
     std::array<char, request_bytes> data;
     Chunk chunk = receive_chunk(client_.get(), data);
-    // A reset is reported once, and may come ahead of the last requests.
+    // ECONNRESET is reported once, and requests may still be waiting to be read after it.
     if (chunk.length < 0 && (errno == EAGAIN || errno == EINTR || errno == ECONNRESET)) {
         return;
     }
@@ -130,7 +130,7 @@ void SocketRelay::pass_requests(Listener& listener) {
     if (chunk.has_lost_fds) {
         return refuse({ErrorCode::limit, "the daemon had no room for the file descriptors that it sent"});
     }
-    // The pair is empty in this direction, so the piece fits.
+    // libwayland has read all earlier chunks, so this chunk fits in the socket pair.
     if (send_chunk(inner_.get(), std::span(data).first(chunk.length), placeholders) != chunk.length) {
         return refuse(fail_errno("cannot pass its requests on"));
     }
@@ -143,7 +143,7 @@ Result<> SocketRelay::keep_fds(std::vector<Fd> fds, Listener& listener) {
     if (fds.empty()) {
         return {};
     }
-    // The fd itself, and its placeholder.
+    // Each fd is charged twice: once for itself, and once for its placeholder.
     constexpr std::uint64_t cost = 2;
     Result<> outcome;
     if (fds.size() > max_fds_in_write) {
@@ -186,7 +186,7 @@ void SocketRelay::pass_events() {
     }
 }
 
-/// False if some of it has to wait for room.
+/// Returns false if some events still wait for room in the client's socket.
 bool SocketRelay::send_pending() {
     if (pending_bytes_.empty()) {
         return true;
@@ -196,7 +196,7 @@ bool SocketRelay::send_pending() {
         return false;
     }
     if (sent < 0) {
-        // The stream has a gap now. The requests that have arrived are still served.
+        // Events were lost, so end the connection. Requests that have arrived are still dispatched.
         ::shutdown(client_.get(), SHUT_RDWR);
     }
     pending_bytes_.erase(pending_bytes_.begin(),

@@ -10,28 +10,28 @@
 
 namespace surface::compositor::wayland {
 
-/// Stands between a client's socket and libwayland, which gets one end of a socket pair instead.
+/// Forwards data between a client's socket and libwayland, which gets one end of a socket pair instead.
 ///
-/// By itself libwayland keeps the fds that no request takes without telling anybody, and closes fds and the
-/// socket on the scene's thread, where a close can block. So the relay keeps the client's fds, counts them,
-/// and gives libwayland a placeholder for each. A request's handler exchanges that for the real fd.
+/// libwayland silently keeps the fds that no request takes. It also closes fds and the socket on the scene's
+/// thread, where a close can block. So the relay keeps and counts the client's fds, and gives libwayland a
+/// placeholder for each. A request's handler exchanges the placeholder for the real fd.
 class SocketRelay {
 public:
     class Listener {
     public:
         virtual ~Listener() = default;
-        /// Has libwayland serve some of the requests that it has been passed. That may call close().
+        /// Makes libwayland dispatch some of the forwarded requests. This may call SocketRelay::close().
         virtual void dispatch() = 0;
         virtual Result<Charge> take_fds(std::uint64_t count) = 0;
-        /// The client has broken a limit. No more requests are passed on.
+        /// The client has exceeded a limit. The relay forwards no more requests.
         virtual void on_violation(const Error& reason) = 0;
-        /// All requests have been served, and no more can come.
+        /// The client has hung up, and all its requests have been dispatched.
         virtual void on_hung_up() = 0;
         /// See await_caught_up().
         virtual void on_caught_up() = 0;
     };
 
-    /// The sockets, their watches, libwayland's two, and some that are on their way.
+    /// The fds that a connection costs: the sockets, their watches, libwayland's two, and some in transit.
     static constexpr std::uint64_t own_fds = 8;
 
     /// `placeholder` is any fd that is quick to close. It must outlive the relay.
@@ -41,18 +41,18 @@ public:
     SocketRelay& operator=(const SocketRelay&) = delete;
     ~SocketRelay();
 
-    /// Returns the socket for libwayland. The relay calls the listener only while that exists.
+    /// Returns the socket for libwayland. The relay holds the pointer from `listener` during each callback.
     Result<Fd> start(EventLoop& loop, const std::function<std::shared_ptr<Listener>()>& listener);
-    /// Sends what fits of the last events, and gives up the client's socket.
+    /// Sends as many of the remaining events as fit, and returns the client's socket.
     Fd close();
 
-    /// The oldest fd that no request has taken. libwayland has had a placeholder for it.
+    /// Returns the oldest fd that no request has taken yet.
     ClientFd take_fd();
-    /// The client is far behind with reading its events.
+    /// Whether the client is so far behind with reading events that a socket is filling up.
     [[nodiscard]] bool is_congested() const;
-    /// The client has read all that libwayland has flushed.
+    /// Whether the client has read everything that libwayland has flushed.
     [[nodiscard]] bool has_read_all() const;
-    /// Has the listener told once the client is no longer congested.
+    /// Calls Listener::on_caught_up() once the client is no longer congested.
     void await_caught_up();
 
 private:

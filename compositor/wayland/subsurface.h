@@ -4,7 +4,7 @@
 
 namespace surface::compositor::wayland {
 
-/// Its place and its position are part of its parent's state.
+/// A wl_subsurface. Its stacking order and position belong to the parent's state, and apply with its commit.
 class Subsurface final : public Object, public Role {
 public:
     static constexpr std::string_view kind = "subsurface";
@@ -16,7 +16,7 @@ public:
 
     [[nodiscard]] Surface* surface() const { return surface_.get(); }
     [[nodiscard]] Surface* parent() const { return parent_.get(); }
-    /// Its own mode, whatever its ancestors' are.
+    /// The subsurface's own mode. Surface::is_synchronised() also considers the ancestors.
     [[nodiscard]] bool is_synchronised() const { return is_synchronised_; }
 
 private:

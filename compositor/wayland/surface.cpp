@@ -18,7 +18,7 @@
 namespace surface::compositor::wayland {
 namespace {
 
-/// Ends a zwp_linux_buffer_release_v1. No device reads the buffer any more by then, so it needs no fence.
+/// Sends the explicit-sync release. No device reads the buffer by this time, so no release fence is needed.
 void send_release(const Ref<Object>& release) {
     if (release) {
         zwp_linux_buffer_release_v1_send_immediate_release(release->resource());
@@ -98,7 +98,7 @@ void set_region(wl_client* /*client*/, wl_resource* resource, wl_resource* regio
 }
 
 void set_buffer_transform(wl_client* /*client*/, wl_resource* resource, std::int32_t value) {
-    // Wayland names what the client has done, counter-clockwise. These undo it.
+    // Wayland gives the counter-clockwise transform that the client has applied. The table has the inverses.
     using enum Transform;
     constexpr std::array undoing{normal, rotate_90, rotate_180, rotate_270,
                                  flip_h, flip_v_90, flip_v,     flip_h_90};
@@ -252,7 +252,7 @@ bool Surface::check_synchronization(const ClientBuffer* buffer) const {
 bool Surface::check_viewport(const BufferContents& picture) const {
     const BufferViewport& viewport = pending_.settings.viewport;
     const Size size = picture.size();
-    // Cursor themes have images of odd sizes, and toolkits scale those too.
+    // Cursors are exempt: themes have images of odd sizes, and toolkits set a buffer scale on those too.
     if (!viewport.source && !kind_.empty() && kind_ != "cursor" &&
         (size.width % viewport.scale != 0 || size.height % viewport.scale != 0)) {
         refuse(WL_SURFACE_ERROR_INVALID_SIZE, "a {}x{} buffer cannot have scale {}", size.width, size.height,
@@ -341,7 +341,7 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
 }
 
 void Surface::add_stack(SceneTransaction& transaction) const {
-    // Those beneath the surface itself get a negative z.
+    // Subsurfaces below the surface itself get a negative z.
     auto z = static_cast<std::int32_t>(shown_stack_.begin() -
                                        std::ranges::find(shown_stack_, Ref<Subsurface>(), &Stacked::child));
     for (const auto& [child, position] : shown_stack_) {

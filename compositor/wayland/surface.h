@@ -12,27 +12,27 @@ namespace surface::compositor::wayland {
 class OutputObject;
 class Surface;
 
-/// What a surface is for. It puts the surface's layer into the tree.
+/// A Wayland surface role, such as toplevel or cursor. The role links the surface's layer into the scene.
 class Role {
 public:
     virtual ~Role() = default;
 
-    /// Checks the commit, and adds its own part. False if it has ended the client.
+    /// Validates the commit and may set Commit::finish. Returns false after a protocol error.
     virtual bool prepare(Commit& commit, bool has_buffer) = 0;
     virtual void on_attach() {}
     virtual void on_surface_destroyed() {}
-    /// A display has made a frame.
+    /// Called each time that a display latches a frame.
     virtual void on_frame() {}
     /// See Server::drag_window().
     virtual void drag_to(Point /*corner*/) {}
-    /// For a surface that is shown by other means than its layer.
+    /// True for a surface that is shown without its layer, as the cursor is.
     [[nodiscard]] virtual bool is_seen() const { return false; }
 };
 
-/// A wl_surface: a buffer layer, which is hidden while it has no buffer, and has no parent without a role.
+/// A wl_surface, backed by a buffer layer. The layer is hidden without a buffer, and unlinked without a role.
 class Surface final : public Object {
 public:
-    /// What the client has asked for since its last commit.
+    /// The pending state, which the next wl_surface.commit applies.
     struct Pending {
         Commit::Settings settings;
         std::optional<Ref<ClientBuffer>> buffer;
@@ -59,36 +59,35 @@ public:
     ~Surface() override;
 
     void commit();
-    /// Submits what waits for its parent, as it no longer has to.
+    /// Submits the cached commit, with those of the synchronized subsurfaces, to the CommitQueue.
     void flush();
-    /// From the CommitQueue.
+    /// Adds a commit to the scene update. The CommitQueue calls this when the commit is ready.
     void add_commit(Commit& commit, SceneUpdate& update);
 
-    /// A surface keeps the kind of its first role for life.
+    /// Whether the surface can take this role. Wayland lets a surface have only one kind of role in its life.
     [[nodiscard]] bool can_be(std::string_view kind) const {
         return role_ == nullptr && (kind_.empty() || kind_ == kind);
     }
     void take_role(std::string_view kind, Role* role);
-    /// Also takes the layer out of the tree.
+    /// Clears the role, and unlinks the layer from the scene.
     void drop_role();
-    /// Changes the layer. With a `parent`, moves it there.
+    /// Applies `change` to the layer at once, and reparents the layer if `parent` is given.
     void change(const LayerChange& change, std::optional<LayerId> parent = std::nullopt);
     void unlink();
-    /// Names the layers of its tree after that.
+    /// Renames the layers of the surface and its subsurfaces to "label/role".
     void set_label(const std::string& label);
-    /// The scale at which its tree is shown.
+    /// Sets the preferred scale of the surface and its subsurfaces, and announces a change to the client.
     void set_scale(double scale);
-    /// While `owner` lives, the listener hears when the surface comes onto a display.
+    /// Calls `listener` whenever the surface enters a display, for as long as `owner` exists.
     void listen_for_displays(Object& owner, std::function<void()> listener);
     void announce_display() const;
 
     Pending& pending() { return pending_; }
-    /// For the CommitQueue: the last pass in which it was found to wait.
 
     Extensions& extensions() { return extensions_; }
-    /// As the client has it, which its next commit takes along.
+    /// The pending stacking order, which the next commit applies.
     std::vector<Stacked>& stack() { return stack_; }
-    /// Those that it has been told it is on.
+    /// The outputs for which the client has received wl_surface.enter.
     std::vector<Ref<OutputObject>>& outputs() { return outputs_; }
 
     [[nodiscard]] LayerId layer() const { return layer_; }
@@ -96,22 +95,22 @@ public:
     [[nodiscard]] std::string_view kind() const { return kind_; }
     [[nodiscard]] const std::string& label() const { return label_; }
     [[nodiscard]] double scale() const { return scale_; }
-    /// Null unless it is a subsurface whose parent is there.
+    /// Null unless this is a subsurface whose parent still exists.
     [[nodiscard]] Surface* parent() const;
     [[nodiscard]] std::vector<Surface*> children() const;
     [[nodiscard]] bool is_synchronised() const;
-    /// Attached or committed, even if that has not been applied.
+    /// Whether a buffer is attached or committed, even if the scene does not have it yet.
     [[nodiscard]] bool has_any_buffer() const { return committed_ || (pending_.buffer && *pending_.buffer); }
 
-    // As it is in the scene.
+    // The following functions describe the state that has been applied to the scene.
 
     [[nodiscard]] bool is_mapped() const { return !size_.empty(); }
     [[nodiscard]] Size size() const { return size_; }
-    /// The box around it and its subsurfaces.
+    /// The bounding box of the surface and its subsurfaces.
     [[nodiscard]] Rect extent() const;
-    /// The part of its display that its layer's children can reach, in its own space.
+    /// The part of the display in which child layers are not clipped, in surface coordinates.
     [[nodiscard]] Rect room() const;
-    /// Whether any surface of its tree is in the last frame of a display that is lit.
+    /// Whether any surface of the subsurface tree was in the last frame of a display that is on.
     [[nodiscard]] bool is_seen() const;
 
 private:
@@ -138,7 +137,7 @@ private:
     std::vector<Stacked> stack_{{}};
     std::optional<BufferContents> committed_;
 
-    std::optional<Commit> waiting_;  ///< For the parent's commit.
+    std::optional<Commit> waiting_;  ///< The cached commit of a synchronized subsurface.
 
     Commit::Settings settings_;
     Commit::Attachment shown_;
@@ -147,7 +146,7 @@ private:
     FrameReports reports_{*this};
 };
 
-/// Sends wp_fractional_scale_v1.preferred_scale, if it has that extension.
+/// Sends wp_fractional_scale_v1.preferred_scale, if the surface has that extension.
 void announce_scale(Surface& surface);
 
 }  // namespace surface::compositor::wayland

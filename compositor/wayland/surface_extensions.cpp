@@ -98,7 +98,7 @@ private:
         destroy_handler, handler<&FractionalScales::get_scale>};
 };
 
-/// It takes buffers of every kind.
+/// A zwp_linux_surface_synchronization_v1. It accepts fences for any kind of buffer, not only dma-bufs.
 class Synchronization final : public Object {
 public:
     Synchronization(const NewId& place, Surface& surface)

@@ -93,7 +93,7 @@ bool Toplevel::begin() {
 
 void Toplevel::show(std::uint32_t serial) {
     const Rect geometry = xdg_->geometry();
-    // Where the user has put it, a subsurface that sticks out further must not push it aside.
+    // Keep a dragged window still when a subsurface changes the bounding box that serves as its geometry.
     if (dragged_ && is_mapped_ && !xdg_->has_own_geometry()) {
         dragged_ = {dragged_->x + geometry.x - origin_.x, dragged_->y + geometry.y - origin_.y};
     }
@@ -108,7 +108,7 @@ void Toplevel::show(std::uint32_t serial) {
     const bool was_mapped = std::exchange(is_mapped_, true);
     const bool has_new_size = std::exchange(requested_.size, geometry.size()) != geometry.size();
     update_window();
-    // A frame for the room before would jump, if it were centred in the new.
+    // Do not re-centre a frame that was drawn for an older configure, as the window would jump.
     if (!was_mapped || has_new_size || serial == xdg_->last_serial() || is_floating()) {
         place();
     }
@@ -186,7 +186,7 @@ void Toplevel::configure() {
     if (next == sent_) {
         return;
     }
-    // An animation must not fill the socket of an app that is busy.
+    // An animated resize must not fill the socket of a busy app with configure events.
     if (client().is_congested()) {
         return client().when_caught_up(this, [self = Ref(this)] {
             if (self) {
@@ -200,7 +200,7 @@ void Toplevel::configure() {
     wl_array states = array_of(next.states);
     xdg_toplevel_send_configure(resource(), next.size.width, next.size.height, &states);
     if (decoration_ && !sent_) {
-        // Which draws none.
+        // Server-side mode keeps the client from drawing decorations. The daemon draws none either.
         zxdg_toplevel_decoration_v1_send_configure(decoration_->resource(),
                                                    ZXDG_TOPLEVEL_DECORATION_V1_MODE_SERVER_SIDE);
     }
@@ -289,7 +289,7 @@ public:
         if (!toplevel_ || !std::exchange(toplevel_->resizing_, std::nullopt)) {
             return;
         }
-        // Where the size that was last asked for will put it.
+        // Move the window to where it belongs once it has the last configured size.
         const Point& far = resizing_.far_corner;
         const Point corner = toplevel_->corner_;
         toplevel_->drag_to(

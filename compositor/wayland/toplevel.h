@@ -8,8 +8,8 @@ namespace surface::compositor::wayland {
 
 class OutputObject;
 
-/// An xdg_toplevel. From its first commit until it is unmapped it has a Window, which offers it room. It is
-/// asked to fill that, unless it floats; whatever it draws is centred there.
+/// An xdg_toplevel. From its first commit until it is unmapped, it has a Window that decides the available
+/// size. The client is asked to fill that size unless the window floats. A smaller surface is centred.
 class Toplevel final : public Object, public XdgRole, Window::App {
 public:
     static constexpr std::string_view kind = "toplevel";
@@ -19,7 +19,7 @@ public:
     Toplevel& operator=(const Toplevel&) = delete;
     ~Toplevel() override;
 
-    /// False if it has one already.
+    /// Returns false if the toplevel already has a decoration object.
     bool take_decoration(Object& decoration);
     /// Sends a configure, even if it is the same as the last.
     void force_configure();
@@ -35,7 +35,7 @@ private:
 
         bool operator==(const Configuration&) const = default;
     };
-    /// While the user drags some edges, the opposite ones stay.
+    /// During an interactive resize, the corner opposite the dragged edges stays fixed.
     struct Resizing {
         std::uint32_t edges = 0;
         Point far_corner;
@@ -53,7 +53,7 @@ private:
     void unset_fullscreen();
     void move(Object* seat, std::uint32_t serial);
     void resize(Object* seat, std::uint32_t serial, std::uint32_t edges);
-    /// In its container.
+    /// Converts to the coordinates of the window's container. Returns nothing unless the window floats.
     [[nodiscard]] std::optional<Point> point_of(const OutputPoint& location) const;
 
     bool check() override;
@@ -67,7 +67,7 @@ private:
     void on_configure() override;
     void on_close() override;
 
-    /// It has a size and a place of its own.
+    /// Whether the window chooses its own size and position. A maximized or fullscreen window does not.
     [[nodiscard]] bool is_floating() const;
     void update_window();
     void configure();
@@ -83,12 +83,12 @@ private:
     std::unique_ptr<Window> window_;
     std::optional<Configuration> sent_;
     bool is_mapped_ = false;
-    bool was_focusable_ = false;  ///< As the surface's layer was last told.
+    bool was_focusable_ = false;  ///< The value last set on the surface's layer.
 
-    Point corner_;                  ///< Of its geometry, in the container.
-    std::optional<Point> dragged_;  ///< Where the user has put that.
-    Point origin_;                  ///< Of its geometry, in its surface.
-    Size resized_;                  ///< As the user has made it, or empty.
+    Point corner_;                  ///< The window geometry's corner, in the container.
+    std::optional<Point> dragged_;  ///< Where the user has dragged that corner.
+    Point origin_;                  ///< The window geometry's corner, in the surface.
+    Size resized_;                  ///< The size from an interactive resize, or empty.
     std::optional<Resizing> resizing_;
 };
 

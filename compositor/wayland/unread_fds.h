@@ -11,11 +11,11 @@ namespace surface::compositor::wayland {
 /// Whether the peer has read all that was sent, or has closed its end.
 bool is_drained(int socket);
 
-/// The kernel charges the fds that a client has not read to the daemon's user, even after the connection has
-/// ended. So they count as the client's user's until then.
+/// The kernel charges sent fds to the daemon's user until the client reads them, even after a disconnect.
+/// This class keeps those fds charged to the client's user for as long.
 class UnreadFds {
 public:
-    /// For a connection that has ended.
+    /// Keeps the charges of an ended connection until sweep() finds its socket drained.
     void keep(Fd socket, std::vector<Charge> charges);
     void sweep();
 

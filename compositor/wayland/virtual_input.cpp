@@ -1,4 +1,5 @@
-// The virtual pointer and keyboard. Their events take the daemon's time, whatever the client's clock says.
+// The virtual pointer and keyboard. Events are stamped with the daemon's clock; client timestamps are
+// ignored.
 
 #include <unistd.h>
 #include <virtual-keyboard-unstable-v1-server.h>
@@ -123,7 +124,7 @@ private:
 
 Result<KeymapRef> read_keymap(std::uint32_t format, const ClientFd& sent, std::uint32_t size) {
     constexpr std::uint32_t largest = 1U << 20U;
-    // wtype writes its keymap to /tmp, which may be on a disk. Only a client that may type gets here.
+    // This read can block, as wtype keeps its keymap in /tmp. Only clients with `input` permission get here.
     std::string text(std::min(size, largest), '\0');
     if (format != WL_KEYBOARD_KEYMAP_FORMAT_XKB_V1 || size > largest ||
         ::pread(sent.get(), text.data(), text.size(), 0) <= 0) {

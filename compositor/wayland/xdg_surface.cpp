@@ -146,7 +146,7 @@ void XdgSurface::ack_configure(std::uint32_t serial) {
     }
 }
 
-/// A client that skips the first commit, which has no buffer, is configured now. WLCS is such a one.
+/// Configures a client that attaches a buffer without the initial empty commit, as the WLCS tests do.
 void XdgSurface::on_attach() {
     if (!has_had_role_) {
         refuse(XDG_SURFACE_ERROR_UNCONFIGURED_BUFFER, "it has a buffer before it is a toplevel or a popup");

@@ -9,21 +9,21 @@ namespace surface::compositor::wayland {
 
 class Popup;
 
-/// What popups can hang from.
+/// A possible parent of popups: an xdg_surface or a layer surface.
 class PopupParent {
 public:
     virtual ~PopupParent() = default;
 
-    /// Null once it has gone.
+    /// Null once the wl_surface has been destroyed.
     [[nodiscard]] virtual Surface* surface() const = 0;
-    /// The corner of its window geometry, in its surface.
+    /// The corner of the window geometry, in surface coordinates.
     [[nodiscard]] virtual Point origin() const { return {}; }
     [[nodiscard]] virtual bool lets_popups_focus() const { return true; }
     [[nodiscard]] virtual int depth() const { return 0; }
 
     void add_popup(Popup& popup);
     [[nodiscard]] std::vector<Popup*> popups() const;
-    /// The newest first. A parent calls this when it is unmapped, and before it goes.
+    /// Dismisses the popups, newest first. A parent calls this when it is unmapped or destroyed.
     void dismiss_popups();
 
 private:
@@ -35,13 +35,14 @@ class XdgRole {
 public:
     virtual ~XdgRole() = default;
 
-    /// The first commit, which asks for a configure. False if it has ended the client.
+    /// Handles the initial commit, which asks for a configure. Returns false after a protocol error.
     virtual bool begin() = 0;
-    /// Any commit, before it waits. False if it has ended the client.
+    /// Validates each commit before it is queued. Returns false after a protocol error.
     virtual bool check() { return true; }
-    /// A commit with a buffer has been applied, after the client had acknowledged that configure.
+    /// Called after a commit with a buffer is applied. `serial` is the configure that the commit
+    /// acknowledged.
     virtual void show(std::uint32_t serial) = 0;
-    /// Back to how it was before begin().
+    /// Unmaps the role, and resets it to its state before begin().
     virtual void end() = 0;
     virtual void on_frame() {}
     virtual void drag_to(Point /*corner*/) {}
@@ -57,11 +58,11 @@ public:
     XdgSurface& operator=(const XdgSurface&) = delete;
     ~XdgSurface() override;
 
-    /// Ends a sequence of configure events. Returns its serial.
+    /// Sends xdg_surface.configure, which ends a configure sequence. Returns its serial.
     std::uint32_t configure();
-    /// From the role's destructor.
+    /// The role's destructor calls this.
     void drop_role();
-    /// An error of xdg_wm_base.
+    /// Posts a protocol error on the xdg_wm_base that created this object.
     void refuse_on_base(std::uint32_t code, const std::string& message) const;
 
     [[nodiscard]] Surface* surface() const override { return surface_.get(); }
@@ -71,7 +72,7 @@ public:
     }
     [[nodiscard]] int depth() const override { return role_ != nullptr ? role_->depth() : 0; }
     [[nodiscard]] Rect geometry() const { return geometry_; }
-    /// False while its geometry is merely the box around its surfaces.
+    /// False while the geometry defaults to the bounding box of the surface and its subsurfaces.
     [[nodiscard]] bool has_own_geometry() const { return has_own_geometry_; }
     [[nodiscard]] bool has_begun() const { return has_begun_; }
     [[nodiscard]] std::uint32_t last_serial() const { return last_serial_; }
@@ -97,14 +98,13 @@ private:
     XdgRole* role_ = nullptr;
     bool has_had_role_ = false;
 
-    // As the client has it.
+    // The state as the client has requested it, which may be ahead of the scene.
     bool has_begun_ = false;
     bool has_buffer_ = false;
     std::optional<Rect> wanted_geometry_;
     std::uint32_t last_serial_ = 0;
     std::uint32_t acknowledged_ = 0;
-    std::uint64_t generation_ =
-        0;  ///< Counts the ends, so that a commit that has waited past one does nothing.
+    std::uint64_t generation_ = 0;  ///< Counts unmaps, so that a commit queued before an unmap is ignored.
 
     Rect geometry_;
     bool has_own_geometry_ = false;

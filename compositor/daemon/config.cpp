@@ -76,7 +76,7 @@ Result<> read_on_exit(const TomlValue& value, Config& config) {
     return {};
 }
 
-/// A [[user]] as it is read.
+/// A [[user]] table, before it is checked and added to the policy.
 struct User {
     std::optional<std::uint32_t> uid;
     bool is_for_others = false;

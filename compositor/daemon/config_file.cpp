@@ -54,7 +54,7 @@ Result<ConfigFile::ForStart> ConfigFile::read_for_start() {
                     "taking the defaults, and admitting only root and the daemon's own user: " + mistake};
 }
 
-/// On a thread of its own, as syncing a file on flash can take longer than many frames.
+/// Writes on another thread, because fsync() on flash storage can take longer than many frames.
 void ConfigFile::keep_copy(std::string text) {
     auto write = [copy = copy_, text = std::move(text), earlier = std::move(copying_)]() mutable {
         // This waits for the earlier write.

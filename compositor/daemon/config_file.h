@@ -13,16 +13,16 @@ class ConfigFile {
 public:
     struct ForStart {
         Config config;
-        std::string warning{};  ///< Unless `config` is the file's: what applies instead, and why.
+        std::string warning{};  ///< Set if the file was not used: says what applies instead, and why.
     };
 
-    /// Unless it is `required`, a file that is not there counts as empty. An empty `copy` keeps none.
+    /// A missing file counts as empty, unless it is `required`. If `copy` is empty, no copy is kept.
     ConfigFile(std::filesystem::path path, bool required, std::filesystem::path copy)
         : path_(std::move(path)), required_(required), copy_(std::move(copy)) {}
 
     Result<Config> read();
-    /// A daemon that keeps a copy falls back to that, and then to the defaults with only administrators
-    /// admitted. Any other daemon fails on a mistake.
+    /// If the file is invalid, falls back to the copy, and then to defaults that admit only administrators.
+    /// Fails instead if no copy is being kept.
     Result<ForStart> read_for_start();
 
 private:

@@ -12,7 +12,7 @@ Keys<InputSettings> input_keys();
 Keys<DeviceRule> device_keys();
 Keys<WindowRule> window_keys();
 
-/// Of the last one, after those before it.
+/// Checks the last rule of `rules`, including that no earlier rule shadows it.
 Result<> check_window_rule(std::span<const WindowRule> rules);
 
 }  // namespace surface::compositor

@@ -16,7 +16,7 @@ namespace wayland {
 class Server;
 }
 
-/// All that stands between clients and the compositor, made and destroyed in the right order.
+/// Owns everything between the clients and the compositor, and creates and destroys it in the right order.
 struct FrontEnds {
     struct Sockets {
         std::optional<SocketClaim> native{};
@@ -32,7 +32,7 @@ struct FrontEnds {
     FrontEnds& operator=(const FrontEnds&) = delete;
     ~FrontEnds();
 
-    /// If it fails, nothing has changed.
+    /// Changes nothing on failure.
     Result<> reconfigure(const Config& config);
 
     Clients clients;

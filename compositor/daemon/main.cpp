@@ -35,7 +35,7 @@ Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload
     const auto fd = std::make_shared<Fd>(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
     return loop.watch(fd->get(), [fd, &loop, &reload](bool) {
         if (signalfd_siginfo signal{}; ::read(fd->get(), &signal, sizeof signal) > 0) {
-            // From the kernel, it says that the terminal has gone.
+            // A SIGHUP from the kernel means that the terminal has closed, so the daemon exits.
             const bool asks_to_reload = signal.ssi_signo == SIGHUP && signal.ssi_code != SI_KERNEL;
             if (asks_to_reload) {
                 reload();

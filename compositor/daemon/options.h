@@ -17,11 +17,11 @@ struct Options {
     std::string socket;
     std::string wayland_socket;  ///< Empty for the first free name.
     std::string config;
-    bool config_is_named = false;  ///< The default file need not exist.
+    bool config_is_named = false;  ///< Set by --config. Only the default file may be missing.
     bool only_checks = false;
 };
 
-/// The options, or the status to exit with once help or a complaint has been printed.
+/// Returns the options, or an exit status after printing the help or an error.
 std::variant<Options, int> parse_options(int argc, char** argv);
 
 }  // namespace surface::compositor

@@ -9,7 +9,7 @@
 namespace surface::compositor {
 namespace {
 
-/// For layers that no plane will show.
+/// Creates the allocator for a backend without planes, whose buffers only the renderer reads.
 std::unique_ptr<Allocator> allocator_for(const RenderThread& renderer) {
     return std::make_unique<LayerAllocator>(LayerAllocator::Dependencies{
         .sources = open_kernel_memory("/dev"), .readable = renderer.texture_formats()});
@@ -85,7 +85,7 @@ private:
     EventLoop& loop_;
 };
 
-/// Serves clients without a display. Once there is a device it ends the daemon, whose successor takes that.
+/// Serves clients without a display. When a KMS device appears, the daemon exits, and its restart opens it.
 class WaitingForCard final : public Platform {
 public:
     WaitingForCard(kms::Settings settings, EventLoop& loop) : settings_(std::move(settings)), loop_(loop) {}
@@ -112,7 +112,7 @@ private:
         std::unique_ptr<Allocator> allocator_;
     };
 
-    /// No event says that udev has set a node's group, or that a boot splash has let go.
+    /// Polls, because no event reports that udev has set a node's group or that a boot splash has quit.
     void poll_for_card() {
         auto timer = loop_.after(std::chrono::milliseconds(500), [this] {
             if (kms::find_card(settings_, loop_)) {

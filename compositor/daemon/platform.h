@@ -23,8 +23,8 @@ struct InputBackends {
     std::unique_ptr<LibinputBackend> libinput{};
 };
 
-/// What the daemon runs on: a display device and its seat, a desktop, or nothing. Its calls come in this
-/// order.
+/// What the daemon runs on: a KMS device and its seat, a host desktop, or nothing (headless). Call the
+/// methods in the order in which they are declared.
 class Platform {
 public:
     struct Dependencies {
@@ -34,16 +34,16 @@ public:
         std::function<void(Result<>)> stop;  ///< Ends the daemon.
     };
 
-    /// Call it before the daemon has a Wayland socket, lest it take that for a desktop's.
+    /// Call this before the daemon claims its Wayland socket, which could be mistaken for a host desktop's.
     static Result<std::unique_ptr<Platform>> choose(BackendChoice choice, const kms::Settings& settings,
                                                     Supervisor& supervisor, EventLoop& loop);
     virtual ~Platform() = default;
 
-    /// The display's device, or empty.
+    /// The path of the DRM device, or an empty string.
     [[nodiscard]] virtual std::string drm_node() const { return {}; }
-    /// It logs what has been chosen.
+    /// Also logs which backend was chosen.
     virtual Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) = 0;
-    /// Feeds the router for as long as the result lives, which must go before the backend does.
+    /// Feeds `input` with device events while the result exists. Destroy the result before the backend.
     virtual InputBackends open_input(Input& /*input*/) { return {}; }
 };
 

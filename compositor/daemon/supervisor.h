@@ -10,30 +10,30 @@ namespace surface::compositor {
 
 class RenderThread;
 
-/// systemd, if that has started the daemon. Otherwise this has nothing, and its calls do nothing.
+/// The daemon's interface to systemd. If systemd did not start the daemon, the calls do nothing.
 class Supervisor {
 public:
-    /// Takes what has been handed down. Call it before any thread starts.
+    /// Takes the fds that systemd has passed in. Call this before any thread starts.
     Supervisor();
 
     std::optional<SocketClaim> native_socket;
     std::optional<SocketClaim> wayland_socket;
-    /// The display device as the daemon before had it open, and with it the last picture.
+    /// The previous daemon's DRM fd, from systemd's fd store. It keeps the last frame on the screen.
     Fd device;
 
-    /// Whether it starts the daemon again when that ends.
+    /// Whether systemd restarts the daemon when it exits.
     [[nodiscard]] bool restarts() const { return restarts_; }
 
-    /// Where the daemon keeps the last good configuration. Empty unless it restarts the daemon.
+    /// The path for the copy of the last good configuration. Empty unless systemd restarts the daemon.
     [[nodiscard]] std::string config_copy_path() const;
 
-    /// Has it keep the device open for the next daemon, instead of any other. -1 keeps none.
+    /// Replaces the DRM fd in systemd's fd store, for the next daemon. -1 only removes the stored fd.
     static void keep_device(int fd);
     static void report_ready(const std::string& status);
     static void report_stopping();
 
-    /// Feeds the watchdog for as long as both the loop and the render thread come round, and the result
-    /// lives. `on_renderer` hears each time whether the render thread is stuck.
+    /// Pings systemd's watchdog while the Watch exists and both the event loop and the render thread respond.
+    /// `on_renderer` is told at each check whether the render thread is stuck.
     static Result<Watch> feed_watchdog(EventLoop& loop, RenderThread& renderer,
                                        std::function<void(bool is_stuck)> on_renderer);
 

@@ -47,7 +47,7 @@ Result<std::unique_ptr<LibinputBackend>> LibinputBackend::create(Seat& seat, Inp
             .log_once_("libinput: {}", printable({line.data(), std::strcspn(line.data(), "\n")}));
     };
     std::unique_ptr<LibinputBackend> self(new LibinputBackend(seat, input, loop));
-    // Not libinput's own hotplug, which hears only from udevd.
+    // Use libinput's path backend, because its udev backend sees hotplug only when udevd runs.
     self->libinput_.reset(::libinput_path_create_context(&files, self.get()));
     if (!self->libinput_) {
         return fail_errno("cannot start libinput");
@@ -83,12 +83,12 @@ void LibinputBackend::apply_rules() {
 }
 
 void LibinputBackend::rescan() {
-    // What a device reported before it went.
+    // First deliver the last events of any device that has been removed.
     dispatch();
     std::map<std::string, Node> before = std::exchange(nodes_, {});
     std::vector<std::pair<UdevDevice, Node*>> present;
     for (const UdevDevice& found : list_devices("input", "event*")) {
-        // udevd will say when it has been through one that it has not.
+        // Skip a device that udevd has not processed yet. udevd sends an event when it has.
         if ((is_tagged_by_udevd(found.get()) || !is_udevd_running()) &&
             text_or(::udev_device_get_property_value(found.get(), "ID_SEAT"), "seat0") == seat_.name()) {
             const std::string path = ::udev_device_get_syspath(found.get());
@@ -96,7 +96,7 @@ void LibinputBackend::rescan() {
             present.emplace_back(found, &nodes_[path]);
         }
     }
-    // These go first, as a newcomer may have the file name of one of them.
+    // Close removed devices first, because a new device may reuse the name of one in /dev/input.
     for (auto& [path, node] : before) {
         if (std::exchange(node.device, nullptr)) {
             log("input device {} has gone", in_quotes(node.name));
@@ -134,7 +134,7 @@ std::string LibinputBackend::open(Node& node, udev_device* found) {
         return node.device->abilities() + (display.empty() ? "" : ", on " + printable(display));
     }
     node.is_unwanted = !refusal_;
-    // Without udevd, whoever sets a new node's permissions has heard of it no sooner than we have.
+    // Without udevd, the program that sets a new node's permissions may not have run yet, so retry once.
     if (refusal_ && !std::exchange(node.has_failed, true)) {
         retry_ = loop_.after(std::chrono::seconds(1), [this] { rescan(); }).value_or(Watch{});
     }

@@ -17,8 +17,8 @@ namespace surface::compositor {
 class Input;
 class LibinputDevice;
 
-/// Feeds the router from the seat's input devices, through libinput, as they come and go. They are closed
-/// while another session has the seat.
+/// Feeds Input from the seat's devices through libinput, and handles hotplug. The devices are closed while
+/// another session has the seat.
 class LibinputBackend {
 public:
     static Result<std::unique_ptr<LibinputBackend>> create(Seat& seat, Input& input, EventLoop& loop);
@@ -26,23 +26,23 @@ public:
     LibinputBackend& operator=(const LibinputBackend&) = delete;
     ~LibinputBackend();
 
-    /// Opens those devices anew whose rule has changed.
+    /// Reopens the devices whose [[device]] rule has changed.
     void apply_rules();
 
 private:
-    /// An event node that is there.
+    /// An evdev node that currently exists.
     struct Node {
         std::string name;
         DeviceRule rule;
         std::unique_ptr<LibinputDevice> device;
-        bool is_unwanted = false;  ///< By a rule, or by libinput.
+        bool is_unwanted = false;  ///< A rule disables the device, or libinput rejects it.
         bool has_failed = false;
         std::string logged;
     };
 
     LibinputBackend(Seat& seat, Input& input, EventLoop& loop);
     void rescan();
-    /// Returns what has become of it, for the log.
+    /// Opens the device, and returns the outcome as text for the log.
     std::string open(Node& node, udev_device* found);
     int open_for_libinput(const char* path);
     void dispatch();
@@ -52,9 +52,9 @@ private:
     EventLoop& loop_;
     LogOnce log_once_;
     std::map<int, SeatDevice> open_files_;
-    std::optional<Error> refusal_;  ///< The seat's, of the device that is being added.
+    std::optional<Error> refusal_;  ///< Why the seat refused to open the device being added.
     std::unique_ptr<libinput, libinput* (*)(libinput*)> libinput_;
-    std::map<std::string, Node> nodes_;  ///< By their paths in sysfs, which are not used twice.
+    std::map<std::string, Node> nodes_;  ///< Keyed by sysfs path, which the kernel does not reuse.
     Watch events_;
     Watch hotplug_;
     Watch retry_;

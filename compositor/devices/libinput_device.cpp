@@ -9,7 +9,7 @@
 namespace surface::compositor {
 namespace {
 
-/// libinput's clock is the monotonic one, as ours is.
+/// libinput uses CLOCK_MONOTONIC, as the daemon does.
 Instant instant_of(std::uint64_t microseconds) {
     return Instant(std::chrono::microseconds(microseconds));
 }

@@ -9,21 +9,21 @@ struct libinput_event;
 
 namespace surface::compositor {
 
-/// One device that libinput has open. It takes it out of libinput when it goes.
+/// One device that libinput has open. The destructor removes the device from libinput.
 class LibinputDevice {
 public:
-    /// `display` is the one that it lies on, as for OutputLayout::on_panel().
+    /// `display` is the display that absolute positions map to. See OutputLayout::on_panel().
     LibinputDevice(libinput_device* device, Input& input, std::string display);
     LibinputDevice(const LibinputDevice&) = delete;
     LibinputDevice& operator=(const LibinputDevice&) = delete;
     ~LibinputDevice();
 
-    /// Passes the event on to the router, unless its device has gone.
+    /// Passes the event on to Input, unless its LibinputDevice has been destroyed.
     static void deliver(libinput_event* event);
 
     /// Such as "keys, pointer".
     [[nodiscard]] std::string abilities() const;
-    /// Has its lights follow the keyboard's locks.
+    /// Sets the device's LEDs from the Caps Lock and Num Lock state.
     void show_locks();
 
 private:

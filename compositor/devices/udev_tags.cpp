@@ -1,7 +1,6 @@
-// libinput takes only devices that udevd has tagged with their kinds. For any other it waits two seconds, and
-// then refuses it. It has no call by which to supply the tags, so this file stands in front of the two
-// libudev functions through which it asks, and works them out from what the kernel says that a device can
-// report. What udevd has tagged passes through unchanged.
+// libinput accepts only devices that udevd has tagged with ID_INPUT properties. It waits two seconds for any
+// other device, and then rejects it. libinput has no API to supply the tags, so this file interposes the two
+// libudev functions that it calls, and derives the tags from sysfs. Tags from udevd pass through unchanged.
 
 #include "compositor/devices/udev_tags.h"
 
@@ -17,7 +16,7 @@
 namespace surface::compositor {
 namespace {
 
-/// One of sysfs's sets of codes: words in hexadecimal, the highest first.
+/// A capability bitmap from sysfs: hexadecimal words, the most significant first.
 class Codes {
 public:
     Codes(udev_device* device, const char* attribute) {
@@ -47,7 +46,7 @@ private:
     std::vector<unsigned long> words_;
 };
 
-/// The tag for the way in which the device points, or none.
+/// Returns the ID_INPUT tag for the kind of pointing device, or an empty string.
 std::string_view pointing_tag(udev_device* device, const Codes& keys) {
     const Codes traits(device, "properties");
     const Codes absolute(device, "capabilities/abs");
@@ -72,7 +71,7 @@ std::string_view pointing_tag(udev_device* device, const Codes& keys) {
     if (keys.has(BTN_LEFT)) {
         return "ID_INPUT_MOUSE";
     }
-    // The drivers of resistive panels seldom say that they lie on a display.
+    // Drivers of resistive touchscreens seldom set INPUT_PROP_DIRECT.
     return keys.has(BTN_TOUCH) ? "ID_INPUT_TOUCHSCREEN" : "";
 }
 

@@ -45,7 +45,7 @@ void WindowInput::take_touch(const Touched& touch) {
     }
 }
 
-/// Rounded to Wayland's steps, so that a whole pixel is still one after the division.
+/// Rounds to 1/256, the resolution of wl_fixed_t, so that whole pixels stay whole despite the division.
 OutputPoint WindowInput::output_point_at(Point place) const {
     const Size size = backend_.size();
     OutputPoint location = input_.layout().on_panel(WindowBackend::connector_name,

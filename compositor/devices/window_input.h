@@ -5,7 +5,7 @@
 
 namespace surface::compositor::window {
 
-/// Feeds the router with what is done in the window, for as long as this lives.
+/// Feeds Input with the events of the daemon's window on a host desktop.
 class WindowInput {
 public:
     WindowInput(WindowBackend& backend, Input& input);
@@ -21,7 +21,7 @@ private:
 
     WindowBackend& backend_;
     Input& input_;
-    // Each can leave the window by itself.
+    // These are separate devices, because each can leave the window independently.
     InputDevice pointer_;
     InputDevice keyboard_;
     InputDevice touchscreen_;

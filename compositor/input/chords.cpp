@@ -21,7 +21,7 @@ constexpr auto short_names = std::to_array<std::pair<const char*, xkb_keysym_t>>
     {"esc", XKB_KEY_Escape},
 });
 
-/// XKB_KEY_NoSymbol if no key types it.
+/// Returns XKB_KEY_NoSymbol for a character that no key can type.
 xkb_keysym_t keysym_for(char32_t c) {
     if (c == '\n') {
         return XKB_KEY_Return;

@@ -12,14 +12,14 @@
 namespace surface::compositor {
 namespace {
 
-/// The size that every cursor plane takes.
+/// Every cursor plane supports this size.
 constexpr BufferSpec plane_spec{
     {64, 64}, Format::argb8888, Usage::cpu_read | Usage::cpu_write | Usage::scanout};
 
 constexpr std::array<Point, 7> arrow_outline{
     {{2, 2}, {2, 20}, {6.5, 16}, {9.6, 23}, {12.6, 21.7}, {9.6, 14.9}, {15.4, 14.9}}};
 
-/// Negative inside.
+/// The signed distance from the arrow's outline, which is negative inside.
 double distance_from_arrow(Point point) {
     double nearest = INFINITY;
     bool inside = false;
@@ -35,7 +35,7 @@ double distance_from_arrow(Point point) {
     return inside ? -nearest : nearest;
 }
 
-/// Black, with a white rim.
+/// Draws a black arrow with a white outline.
 void draw_arrow(const Mapping& mapping) {
     constexpr int side = 26;
     const auto level = [](double distance) {
@@ -117,7 +117,7 @@ Cursor::Image Cursor::arrow() {
     return *arrow_;
 }
 
-/// A copy, if the image is shared memory that is shown pixel for pixel.
+/// Copies an unscaled shared-memory image into a buffer for the cursor plane. Returns other images unchanged.
 Cursor::Image Cursor::fit_for_plane(Image image) const {
     const Content* content = image.content ? &*image.content : nullptr;
     if (content == nullptr || content->buffer->is_dma_buf() ||

@@ -7,13 +7,13 @@
 
 namespace surface::compositor {
 
-/// The pointer's picture: a layer above all others, in a buffer that a cursor plane can show. There is no
-/// such layer until it is first seen.
+/// The cursor image: a layer above all others, in a buffer that a cursor plane can scan out. The layer is
+/// created when the cursor is first shown.
 class Cursor {
 public:
-    /// What a client would have instead of the arrow.
+    /// A client's replacement for the default arrow.
     struct Image {
-        std::optional<Content> content;  ///< None hides the cursor.
+        std::optional<Content> content;  ///< Without content, the cursor is hidden.
         Size size{};
         Point hotspot{};
     };
@@ -23,9 +23,9 @@ public:
     Cursor& operator=(const Cursor&) = delete;
     ~Cursor();
 
-    /// None hides it.
+    /// Moves the cursor, or hides it if there is no location.
     void place(const std::optional<OutputPoint>& location);
-    /// None is the arrow. It is seen from the next place() on.
+    /// Without an image, the cursor is the default arrow. The change takes effect at the next place().
     void set_image(std::optional<Image> image);
 
     [[nodiscard]] std::optional<LayerId> layer() const { return layer_; }

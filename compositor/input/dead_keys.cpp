@@ -36,7 +36,7 @@ DeadKeys::DeadKeys(const Keymap& keymap) : state_(nullptr, xkb_compose_state_unr
                                                                        xkb_context_unref);
     if (context) {
         xkb_context_set_log_level(context.get(), XKB_LOG_LEVEL_CRITICAL);
-        // A service seldom has a locale, and this one's table serves nearly all languages.
+        // A service seldom has a locale, and the en_US table covers nearly all languages.
         xkb_compose_table* table =
             xkb_compose_table_new_from_locale(context.get(), "en_US.UTF-8", XKB_COMPOSE_COMPILE_NO_FLAGS);
         state_.reset(table != nullptr ? xkb_compose_state_new(table, XKB_COMPOSE_STATE_NO_FLAGS) : nullptr);
@@ -50,7 +50,7 @@ DeadKeys::DeadKeys(const Keymap& keymap) : state_(nullptr, xkb_compose_state_unr
 KeyEvent DeadKeys::update(KeyEvent press) {
     if (state_ && xkb_compose_state_feed(state_.get(), press.keysym) == XKB_COMPOSE_FEED_ACCEPTED &&
         xkb_compose_state_get_status(state_.get()) != XKB_COMPOSE_NOTHING) {
-        // It is empty in the middle of a sequence, and for one that means nothing.
+        // The text is empty in the middle of a sequence, and for an invalid sequence.
         std::array<char, 64> text{};
         xkb_compose_state_get_utf8(state_.get(), text.data(), text.size());
         press.text = text.data();

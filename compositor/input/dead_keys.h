@@ -10,13 +10,13 @@ struct xkb_compose_state;
 
 namespace surface::compositor {
 
-/// Makes "ê" of a dead circumflex and an e, and likewise with the Compose key.
+/// Handles dead keys and Compose sequences: a dead circumflex followed by "e" gives "ê".
 class DeadKeys {
 public:
-    /// It reads X11's table of sequences if the keymap has such keys. Without that file, they type nothing.
+    /// Loads X11's Compose table if the keymap needs it. Without that table, dead keys type nothing.
     explicit DeadKeys(const Keymap& keymap);
 
-    /// The press, with the text that it types after those before it.
+    /// Feeds a key press to the current sequence, and returns the press with the composed text.
     [[nodiscard]] KeyEvent update(KeyEvent press);
     void forget();
 

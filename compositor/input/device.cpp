@@ -4,7 +4,7 @@
 
 namespace surface::compositor {
 
-// The press that wakes the displays does nothing else, as nobody could see what it was aimed at.
+// A press that wakes the displays is not delivered, because the user could not see its target.
 
 InputDevice::~InputDevice() {
     release_all();

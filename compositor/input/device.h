@@ -8,12 +8,11 @@
 
 namespace surface::compositor {
 
-/// One source of events: a kernel device, a desktop's window, or a client that injects them. It passes over
-/// what makes no sense, such as the release of a key that is up. When it goes, it lets go of its keys and
-/// buttons, and cancels its touches. All coordinates must be finite.
+/// One source of input events: a kernel device, the window on a host desktop, or an injecting client. Invalid
+/// events, such as the release of a key that is up, are ignored. All coordinates must be finite.
 class InputDevice {
 public:
-    /// A device has no more down at once.
+    /// Further touches are ignored while this many are down.
     static constexpr std::size_t max_fingers = 32;
 
     explicit InputDevice(Input& input) : input_(input), keyboard_(input.keyboard()) {}
@@ -24,13 +23,13 @@ public:
     void move_by(Point delta, Instant time);
     void move_to(const OutputPoint& location, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
-    /// As in PointerEvent. By default it is from a wheel if it has notches, and else from fingers.
+    /// See PointerEvent for the units. The default source is a wheel if there are notches, and else a finger.
     void scroll(Point pixels, Point notches, Instant time, std::optional<ScrollSource> source = std::nullopt);
 
     void key(std::uint32_t key, bool pressed, Instant time);
-    /// Null is the configured one. It lets go of its keys first.
+    /// Releases the device's keys and changes its keymap. Null selects the configured keymap.
     void set_keymap(KeymapRef keymap);
-    /// From the first call under a keymap of its own, its keys no longer change the modifiers.
+    /// Sets the modifiers. If the device has its own keymap, its keys no longer change them after this call.
     void set_masks(const ModifierMasks& masks);
 
     void touch_down(std::int32_t slot, const OutputPoint& location, Instant time);
@@ -38,7 +37,7 @@ public:
     void touch_up(std::int32_t slot, Instant time);
     void touch_cancel(std::int32_t slot, Instant time);
 
-    /// As when it goes.
+    /// Releases all keys and buttons, and cancels all touches. The destructor does the same.
     void release_all();
 
 private:
@@ -52,7 +51,7 @@ private:
     bool follows_keys_ = true;
     std::set<std::uint32_t> keys_;
     std::set<std::uint32_t> buttons_;
-    std::map<std::int32_t, std::int32_t> fingers_;  ///< By slot.
+    std::map<std::int32_t, std::int32_t> fingers_;  ///< Maps slots to finger numbers in Touches.
 };
 
 }  // namespace surface::compositor

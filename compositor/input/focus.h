@@ -24,9 +24,9 @@ public:
     Focus(const Compositor& compositor, const Policy& policy, const Receivers& receivers,
           const InputSettings& settings, std::shared_ptr<Keyboard> keyboard);
 
-    /// Follows the scene.
+    /// Chooses the focus again from the current scene, and sends focus events if it moves.
     void refresh();
-    /// A display has latched a frame. The next refresh() looks at what can be seen in it.
+    /// Records that a display has latched a frame. The next refresh() checks which layers are visible in it.
     void note_frame() { has_new_frame_ = true; }
     /// Gives the focus to the pressed layer, or else to its nearest ancestor that can have it.
     void note_press(LayerId layer);
@@ -40,7 +40,7 @@ public:
     [[nodiscard]] saved::Focus save() const;
     void restore(saved::Focus former) { policy_.restore(std::move(former)); }
 
-    /// The focus has moved, or has been granted to a layer.
+    /// Emitted when the focus moves, and when it is granted to a layer.
     Signal<> changed;
 
     /// With `follows_keys` off, only set_masks() changes the modifiers.
@@ -51,7 +51,7 @@ public:
     [[nodiscard]] const std::optional<InputTarget>& holder() const { return holder_; }
     /// Whether that layer or a descendant has the focus.
     [[nodiscard]] bool is_within(LayerId layer) const;
-    /// The one that was used last.
+    /// The keyboard that was used last.
     [[nodiscard]] const Keyboard& keyboard() const { return *keyboard_; }
 
 private:
@@ -69,7 +69,7 @@ private:
     DeadKeys dead_keys_;
     bool has_new_frame_ = false;
     std::optional<InputTarget> holder_;
-    std::set<std::uint32_t> withheld_keys_;  ///< Pressed while the holder could not be seen.
+    std::set<std::uint32_t> withheld_keys_;  ///< Pressed while the focused layer was not visible.
 
     std::uint32_t repeating_key_ = 0;
     Timer repeat_;

@@ -14,7 +14,7 @@ namespace {
 /// was.
 constexpr Duration restore_timeout = std::chrono::seconds(30);
 
-/// Below this alpha an item changes no 8-bit pixel.
+/// Below this alpha, a render element changes no 8-bit pixel.
 constexpr float min_seen_alpha = 0.5F / 255;
 
 bool changes_pixels(const RenderElement& element) {
@@ -44,7 +44,7 @@ saved::Level level_of(const Scene& scene, LayerId id) {
     return {layer->properties.z, layer->id};
 }
 
-/// The pixels in which an item would hide a layer at that level.
+/// The pixels in which the element would hide a layer at that stacking level.
 Region hidden_by(const Scene& scene, const RenderElement& element, saved::Level level) {
     const saved::Level own = level_of(scene, element.layer);
     if (!element.covers() || !element.shape.is_rect() || own < level) {
@@ -126,7 +126,7 @@ void FocusPolicy::update_claims() {
     std::vector<LayerId> focusable;
     std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
                          [this](LayerId id) { return scene_.at(id).properties.focusable; });
-    // A layer whose display is unplugged keeps its claim, so any viewport serves.
+    // A layer whose display is unplugged keeps its claim, so any viewport will do here.
     const auto states = resolve(scene_, compositor_.outputs().all().front()->viewport(), focusable);
     auto before = std::exchange(claims_, {});
     bool has_new_claims = false;
@@ -151,12 +151,13 @@ void FocusPolicy::update_claims() {
 }
 
 void FocusPolicy::reserve_for(const Claim& gone) {
-    // A privileged layer takes the focus back by itself. Nobody types into a single pixel, such as wl-copy's.
+    // Reserve nothing for a privileged layer, which can take the focus back, or for a 1x1 helper like
+    // wl-copy's.
     const auto is_one_pixel = [](const saved::Area& area) { return area.bounds.size() == Size{1, 1}; };
     if (gone.is_granted && gone.uid == user_ && !gone.was_privileged &&
         !std::ranges::all_of(gone.areas, is_one_pixel)) {
         reservation_ = {gone.uid, gone.areas, compositor_.now() + restore_timeout};
-        // Whatever fills the place may have the focus, even from beneath.
+        // Any layer that fills the reserved area may take the focus, whatever its stacking level.
         for (saved::Area& area : reservation_->areas) {
             area.level = {INT32_MIN, display_root};
         }
@@ -203,7 +204,7 @@ void FocusPolicy::find_seen_claims() {
     }
     for (auto& [layer, claim] : claims_) {
         claim.is_seen = false;
-        // A layer that sinks beneath another is hidden by it. One that rises gains nothing until it is seen.
+        // Lowering a layer counts at once. Raising it counts only once the layer is visible.
         for (saved::Area& area : claim.areas) {
             area.level = std::min(area.level, level_of(scene_, layer));
         }
@@ -267,7 +268,8 @@ std::optional<LayerId> FocusPolicy::find_incumbent() const {
             incumbent = layer;
         }
     }
-    // While a user's best claim is covered, another of its claims has the focus. That is the one to hide.
+    // While a user's best claim is covered, another of that user's claims has the focus, and is the
+    // incumbent.
     const auto holder = claims_.find(last_holder_);
     const bool stands_in = incumbent && holder != claims_.end() && holder->second.is_granted &&
                            !holder->second.areas.empty() && holder->second.uid == uid_of(*incumbent);
@@ -279,7 +281,7 @@ bool FocusPolicy::is_privileged(LayerId layer) const {
 }
 
 bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) const {
-    // People still see the last daemon's picture, and type into that.
+    // The displays still show the previous daemon's last frame, so keys are meant for the app in that frame.
     if (former_.holder && compositor_.shows_old_picture()) {
         return uid == former_.holder->uid;
     }
@@ -367,7 +369,7 @@ void FocusPolicy::promote(LayerId layer) {
     }
 }
 
-/// Whether the next frame will show it, for a caller who has only just made it visible.
+/// Whether the next frame will show the layer, for a caller that has only just made the layer visible.
 bool FocusPolicy::would_be_seen(LayerId layer) const {
     const auto is_part_of_it = [&](const RenderElement& element) {
         return changes_pixels(element) &&
@@ -388,7 +390,7 @@ bool FocusPolicy::can_be_seen(LayerId layer) const {
         const Output* output = compositor_.outputs().find(area.display);
         return output != nullptr && output->is_switched_on();
     };
-    // It has no areas between grant_now() and its first frame.
+    // A claim has no areas between grant_now() and its first frame.
     return claim->second.areas.empty() || std::ranges::any_of(claim->second.areas, is_on);
 }
 
@@ -404,7 +406,7 @@ FocusPolicy::Priority FocusPolicy::priority_of(LayerId layer) const {
 }
 
 saved::Focus FocusPolicy::save(std::optional<LayerId> holder) const {
-    // The other claims count as new after a restart.
+    // Claims beyond this limit are not saved, and count as new after a restart.
     constexpr std::size_t max_claims = 64;
     std::vector<std::pair<LayerId, const Claim*>> claims;
     for (const auto& [layer, claim] : claims_) {
@@ -419,7 +421,7 @@ saved::Focus FocusPolicy::save(std::optional<LayerId> holder) const {
             focus.claims.emplace_back(saved_name_of(*known), *claim);
         }
     }
-    // While nobody has the focus, the incumbent keeps its user's right to it.
+    // While no layer has the focus, save the incumbent, so that its user keeps the right to the focus.
     holder = holder ? holder : find_incumbent();
     if (const Layer* layer = holder ? scene_.find(*holder) : nullptr; layer != nullptr && !focus.holder) {
         focus.holder = saved_name_of(*layer);

@@ -10,37 +10,39 @@ namespace surface::compositor {
 
 class Compositor;
 
-/// Decides which layer has the keyboard's focus. docs/input.md has these rules for users.
+/// Decides which layer has the keyboard focus. docs/input.md has these rules for users.
 ///
-/// Each focusable layer that is not hidden has a claim. The focus goes to the claim with the highest rank and
-/// the latest turn, among those that were seen in the last frame and whose user has the right to the focus.
+/// Each focusable layer that is not hidden has a claim, whose `turn` records when it was created or last
+/// chosen. A claim is eligible if it was visible in the last frame and its user has the right to the focus.
+/// The highest rank wins, and then the latest turn.
 ///
-/// That right is with the user of the incumbent: the best claim that has been granted and has ever been seen.
-/// Another user gains it through a press, a rank, the `control` permission, or by hiding the incumbent with
-/// opaque layers. Hiding is judged only on frames that a display has latched, as a client could otherwise
-/// cover the incumbent between two frames and never be seen.
+/// The right belongs to the user of the incumbent: the best claim that has been granted and was ever visible.
+/// Another user gains the right through a press, a rank, the `control` permission, or by covering the
+/// incumbent with opaque layers. Only latched frames count, or a client could cover the incumbent unseen
+/// between frames.
 ///
-/// An incumbent that goes leaves a reservation for a while, so that a kiosk which is being restarted does not
-/// lose the focus to a layer that has been waiting for that.
+/// When the incumbent disappears, the focus stays reserved for its user for a while. A kiosk app that
+/// restarts then does not lose the focus to a layer that was waiting for that moment.
 class FocusPolicy {
 public:
     enum class Rank : std::uint8_t {
         usual,
-        window,   ///< A rule gives it the focus for good.
-        overlay,  ///< Such as a lock screen.
+        window,   ///< A window rule has `focus = "always"`.
+        overlay,  ///< A layer surface with exclusive keyboard focus, such as a lock screen.
     };
 
     FocusPolicy(const Compositor& compositor, const Policy& policy);
 
-    /// It holds for the layer's descendants too.
+    /// The rank also applies to the layer's descendants.
     void set_rank(LayerId layer, Rank rank);
 
     /// The layer that is to have the focus now. `is_new_frame` says that a display has just latched a frame.
     std::optional<LayerId> choose(bool is_new_frame);
-    /// A person or a privileged client has chosen the layer, which has the focus whenever it can be seen.
+    /// Records that a person or a privileged client chose the layer. It gets the focus whenever it is
+    /// visible.
     void grant(LayerId layer);
-    /// Fails with the reason unless the layer gets the focus at once. This is grant() for a caller that
-    /// `has_control`, and promote() for any other.
+    /// Calls grant() if the caller `has_control`, and otherwise promote(). Fails with the reason if the layer
+    /// cannot get the focus at once.
     Result<> grant_now(LayerId layer, bool has_control);
     /// Moves the layer ahead of its own user's other claims, if that user has the focus.
     void promote(LayerId layer);
@@ -96,7 +98,7 @@ private:
     LayerId last_holder_{};
     std::optional<std::uint32_t> user_;
     std::optional<Reservation> reservation_;
-    saved::Focus former_;  ///< What the last daemon saved, less the layers that are back.
+    saved::Focus former_;  ///< The previous daemon's claims whose layers have not come back yet.
     Instant former_until_;
 };
 

@@ -4,13 +4,13 @@
 
 namespace surface::compositor {
 
-/// Takes a pressed pointer or a finger from its layer until it is let go, as a drag does.
+/// Receives the motion of a pressed pointer or a finger in place of its layer, until the release.
 class Grab {
 public:
     virtual ~Grab() = default;
 
     virtual void move(const OutputPoint& location, Instant time) = 0;
-    /// The last call.
+    /// Called on release or cancellation. No call follows.
     virtual void end(bool cancelled) = 0;
 };
 

@@ -9,16 +9,16 @@
 
 namespace surface::compositor {
 
-/// Turns the displays off after a time without input, and on again with the next.
+/// Turns the displays off after a time without input, and on again with the next input event.
 class Idle {
 public:
-    /// Without a timeout it does nothing.
+    /// Without a timeout, the displays stay on.
     Idle(Compositor& compositor, std::optional<Duration> timeout);
     void set_timeout(std::optional<Duration> timeout);
 
-    /// True if that has woken the displays.
+    /// Restarts the timeout. Returns true if the call has woken a display.
     bool note_activity();
-    /// While the result lives and `applies` says so, the time does not run out.
+    /// Keeps the displays on while the returned connection exists and `applies` returns true.
     SignalConnection inhibit(std::function<bool()> applies);
 
 private:

@@ -10,7 +10,7 @@
 
 namespace surface::compositor {
 
-/// The one seat. Events come in through an InputDevice, and go out to the receiver of their layer's session.
+/// The daemon's only seat. It routes events from each InputDevice to the InputReceiver of the target layer.
 class Input {
 public:
     /// The allocator is for the cursor.
@@ -20,15 +20,15 @@ public:
     Input& operator=(const Input&) = delete;
     ~Input() = default;
 
-    /// If it fails, nothing has changed. A device takes a new keymap once none of its keys is down.
+    /// Changes nothing on failure. A device switches to a new keymap once none of its keys is down.
     Result<> reconfigure(const InputSettings& settings);
-    /// Follows the scene now. It does so by itself with each frame.
+    /// Updates the pointer, the touches and the focus from the scene. This also runs after each latched
+    /// frame.
     void refresh();
-    /// From the next refresh(), replaces the arrow for as long as the pointer stays on the layer that it is
-    /// on.
+    /// Replaces the arrow from the next refresh() until the pointer leaves its current layer.
     void set_cursor_image(Cursor::Image image);
 
-    /// A press or a touch is about to be delivered to this target. There is none if it misses all layers.
+    /// Emitted before a press or a touch is delivered. The target is empty if the press hits no layer.
     Signal<const std::optional<InputTarget>&> pressed;
 
     [[nodiscard]] const InputSettings& settings() const { return settings_; }
@@ -62,7 +62,8 @@ private:
     Touches touches_;
     Cursor cursor_;
     Idle idle_;
-    /// The cursor is seen from when a device moves it until that device goes, or a panel is touched.
+    /// The device that last moved the pointer. Null hides the cursor: after a touch, or when that device
+    /// goes.
     const void* cursor_mover_ = nullptr;
     std::optional<InputTarget> cursor_image_of_;
     SignalConnection frame_latched_ = compositor_.events().frame_latched.connect(this, &Input::on_frame);

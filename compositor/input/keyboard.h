@@ -12,18 +12,16 @@ struct xkb_state;
 
 namespace surface::compositor {
 
-/// XKB's masks, as wl_keyboard.modifiers has them.
-
 /// The keys that are down under one keymap, and what they mean. Several devices may share it.
 class Keyboard {
 public:
     explicit Keyboard(KeymapRef keymap);
 
-    /// False if nothing changes, as another device holds that key too.
+    /// Counts a press or a release. Returns false if another device holds the key too, so nothing changes.
     bool count(std::uint32_t key, bool pressed);
-    /// What the key means now. Call it before update().
+    /// Builds the event for a key under the current modifiers. Call this before update().
     [[nodiscard]] KeyEvent describe(std::uint32_t key, KeyEvent::Action action, Instant time) const;
-    /// Has the key take its effect on the modifiers.
+    /// Applies the key to the modifier state.
     void update(std::uint32_t key, bool pressed);
     void set_masks(const ModifierMasks& masks);
 

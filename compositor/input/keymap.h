@@ -18,7 +18,7 @@ using KeymapRef = std::shared_ptr<const Keymap>;
 /// A compiled XKB keymap.
 class Keymap {
 public:
-    /// XKB numbers each key so much higher than the kernel does.
+    /// An XKB keycode is the evdev keycode plus this offset.
     static constexpr std::uint32_t keycode_offset = 8;
 
     static Result<KeymapRef> from_names(const KeymapNames& names);
@@ -28,7 +28,7 @@ public:
     ~Keymap();
 
     [[nodiscard]] xkb_keymap* get() const { return keymap_; }
-    /// Its text and a zero byte, in a file that no client can change.
+    /// A read-only file with the keymap's null-terminated text, for wl_keyboard.keymap.
     [[nodiscard]] int fd() const { return file_.get(); }
     [[nodiscard]] std::uint32_t file_size() const { return file_size_; }
 

@@ -8,7 +8,7 @@
 namespace surface::compositor {
 namespace {
 
-/// Short of the far edges by the least step that Wayland's coordinates have.
+/// Keeps the point inside the right and bottom edges by 1/256, the resolution of wl_fixed_t.
 Point clamped(Point point, Size size) {
     constexpr double step = 1.0 / 256;
     return {std::clamp(point.x, 0.0, size.width - step), std::clamp(point.y, 0.0, size.height - step)};

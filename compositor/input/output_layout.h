@@ -16,17 +16,17 @@ struct OutputPoint {
     bool operator==(const OutputPoint&) const = default;
 };
 
-/// Where input lands, in the scene as it is now.
+/// Converts points between the global layout, displays and layers, and hit-tests the current scene.
 class OutputLayout {
 public:
     OutputLayout(const Scene& scene, const Outputs& outputs) : scene_(scene), outputs_(outputs) {}
 
-    /// The point of a display that is nearest to one of the space that they share. Where displays
-    /// overlap, the `preferred` one wins.
+    /// Returns the point on a display that is nearest to `shared`, a point in the global layout. Where
+    /// displays overlap, the `preferred` display wins.
     [[nodiscard]] OutputPoint nearest(Point shared, const std::string& preferred = {}) const;
     [[nodiscard]] Point in_shared_space(const OutputPoint& location) const;
-    /// For fractions of the panel's width and height, as it is built. If no such display is connected, it is
-    /// the built-in one, or else the first.
+    /// Maps a touchscreen position, from 0 to 1 in the unrotated panel, to a point on the display. If
+    /// `display` is not connected, the built-in display is used, or else the first.
     [[nodiscard]] OutputPoint on_panel(const std::string& display, Point fraction) const;
     /// The box around all displays.
     [[nodiscard]] Rect extent() const;
@@ -34,9 +34,9 @@ public:
     /// Nobody can aim at a display that is off or disconnected, so input on it reaches no layer.
     [[nodiscard]] bool is_switched_on(const std::string& display) const;
     [[nodiscard]] std::optional<InputTarget> layer_at(const OutputPoint& location) const;
-    /// None if the layer is not shown, or its display is off.
+    /// Converts to the layer's coordinates. Returns nothing if the layer is not shown or its display is off.
     [[nodiscard]] std::optional<Point> in_layer(LayerId layer, const OutputPoint& location) const;
-    /// Whether it and all its ancestors are shown, on a display that is connected.
+    /// Whether the layer and all its ancestors are shown, on a display that is connected.
     [[nodiscard]] bool is_shown(LayerId layer) const;
 
 private:

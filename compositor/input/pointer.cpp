@@ -22,7 +22,7 @@ void Pointer::move_by(Point delta, Instant time) {
     move_to({from.x + delta.x, from.y + delta.y}, time);
 }
 
-/// In the middle of the displays.
+/// Puts a pointer that has no location yet in the middle of the layout.
 void Pointer::appear(Instant time) {
     if (!location_) {
         const Rect all = layout_.extent();
@@ -62,7 +62,7 @@ void Pointer::refresh(Instant time) {
     if (!location_ || grab_) {
         return;
     }
-    // Its display may have gone, or shrunk.
+    // The pointer's display may have been disconnected, or have a smaller mode now.
     location_ = layout_.nearest(layout_.in_shared_space(*location_), location_->display);
     if (const auto under = is_pressed() ? target_ : layout_.layer_at(*location_); under != target_) {
         enter(under, time);

@@ -9,14 +9,14 @@
 
 namespace surface::compositor {
 
-/// A client, of either front end. It must not change the scene or the input from inside these calls.
+/// Receives input for a native or Wayland client. These calls must not change the scene or the input state.
 class InputReceiver {
 public:
     virtual ~InputReceiver() = default;
 
     /// The layer may have been destroyed since it got its last event.
     virtual void receive(LayerId layer, const InputEvent& event) = 0;
-    /// While one of its layers has the focus, the keymap or the modifiers may have changed.
+    /// Called on the focused client when the keymap or the modifiers may have changed.
     virtual void on_keyboard_changed() {}
     [[nodiscard]] virtual bool repeats_keys_itself() const { return false; }
 };

@@ -12,7 +12,7 @@ namespace surface::compositor {
 
 class Keymap;
 
-/// The names by which XKB knows a keymap. An empty one takes the system's default.
+/// The XKB names of a keymap. An empty name selects the system's default.
 struct KeymapNames {
     std::string layout;
     std::string variant;
@@ -24,7 +24,7 @@ struct KeymapNames {
 /// A [[device]] of the configuration.
 struct DeviceRule {
     std::string match = "*";  ///< A shell pattern for the device's name.
-    std::string display;      ///< The one that a touch panel or a tablet lies on.
+    std::string display;      ///< The display that a touchscreen or a tablet maps to.
     bool enabled = true;
 
     bool operator==(const DeviceRule&) const = default;
@@ -33,9 +33,9 @@ struct DeviceRule {
 /// The [input] of the configuration. docs/input.md describes it.
 struct InputSettings {
     KeymapNames keymap;
-    std::shared_ptr<const Keymap> compiled_keymap;  ///< Null if nothing has needed it yet.
+    std::shared_ptr<const Keymap> compiled_keymap;  ///< Null if `keymap` has not been compiled yet.
     Duration repeat_delay = std::chrono::milliseconds(600);
-    std::int32_t repeat_rate = 25;  ///< Each second; 0 for none.
+    std::int32_t repeat_rate = 25;  ///< Repeats per second; 0 turns repeat off.
     bool cursor = true;
     std::optional<Duration> idle_timeout;
     std::vector<DeviceRule> devices;

@@ -20,14 +20,14 @@ using Keys = std::vector<std::uint32_t>;
 /// For each keysym, the modifiers to hold and then its key.
 using KeyTable = std::map<xkb_keysym_t, Keys>;
 
-/// Many characters have two keysyms.
+/// Many characters have both a legacy and a Unicode keysym. This returns the same keysym for either.
 xkb_keysym_t canonical(xkb_keysym_t keysym) {
     const std::uint32_t character = keysym >= Chord::unicode_keysyms ? xkb_keysym_to_utf32(keysym) : 0;
     const xkb_keysym_t usual = character != 0 ? xkb_utf32_to_keysym(character) : XKB_KEY_NoSymbol;
     return usual != XKB_KEY_NoSymbol ? usual : keysym;
 }
 
-/// Adds what the keys from `first` to `last` give while `held` are down, unless the table has it.
+/// Adds the keysyms that the keys `first` to `last` produce while `held` are down. Existing entries stay.
 void add_keys(KeyTable& table, const Keyboard& layout, const ModifierMasks& masks, const Keys& held,
               std::uint32_t first, std::uint32_t last) {
     const std::unique_ptr<xkb_state, void (*)(xkb_state*)> state(xkb_state_new(layout.keymap()->get()),
@@ -37,7 +37,7 @@ void add_keys(KeyTable& table, const Keyboard& layout, const ModifierMasks& mask
     for (const std::uint32_t key : held) {
         xkb_state_update_key(state.get(), key + Keymap::keycode_offset, XKB_KEY_DOWN);
     }
-    // XKB has a key of its own there, which no keyboard does.
+    // XKB maps a virtual key to this code, which no real keyboard has.
     constexpr std::uint32_t unassigned = 84;
     for (std::uint32_t key = first; key <= last; ++key) {
         const xkb_keysym_t keysym = xkb_state_key_get_one_sym(state.get(), key + Keymap::keycode_offset);
@@ -47,7 +47,7 @@ void add_keys(KeyTable& table, const Keyboard& layout, const ModifierMasks& mask
     }
 }
 
-/// The main block comes first, so that "(" is Shift and 9, and not a key of the rarest keypads.
+/// Searches the main block of keys first, so that "(" is Shift+9 and not a rare keypad key.
 KeyTable table_of(const Keyboard& layout, bool with_locks) {
     constexpr std::uint32_t last_of_x11 = 255 - Keymap::keycode_offset;
     ModifierMasks masks = layout.masks();
@@ -74,7 +74,7 @@ auto keysyms_of(const Chord& chord) {
            std::views::transform(canonical);
 }
 
-/// None if the table lacks one of its keysyms.
+/// Returns nothing if the table lacks one of the chord's keysyms.
 std::optional<Keys> keys_for(const Chord& chord, const KeyTable& table) {
     Keys keys;
     for (const xkb_keysym_t keysym : keysyms_of(chord)) {
@@ -87,15 +87,15 @@ std::optional<Keys> keys_for(const Chord& chord, const KeyTable& table) {
     return keys;
 }
 
-/// A keymap for some chords. Of a text, the characters that the layout has stay on their keys, so that one
-/// keymap lasts for many words: an app takes milliseconds to change it.
+/// A keymap generated for a run of chords. Characters that the layout has keep their keys, so that one keymap
+/// lasts for many words: an app needs milliseconds to load each keymap.
 class GeneratedKeymap {
 public:
     explicit GeneratedKeymap(const KeyTable& layout) : layout_(layout) {
         for (const Modifier& modifier : modifiers) {
             table_[modifier.keysym] = {modifier.key};
         }
-        // Only keys that print, as apps take codes such as that of Escape for what they usually are.
+        // Use only printable keys, because apps act on codes such as Escape's whatever the keymap says.
         for (const auto& [first, last] :
              {std::pair{KEY_Q, KEY_P}, {KEY_A, KEY_L}, {KEY_Z, KEY_M}, {KEY_1, KEY_0}}) {
             for (int key = first; key <= last; ++key) {
@@ -104,7 +104,7 @@ public:
         }
     }
 
-    /// False if it does not fit. The first always does.
+    /// Returns false if the chord does not fit in this keymap. The first chord always fits.
     bool add(const Chord& chord) {
         if (unmapped_keysyms_.size() + (chord.is_text ? 1 : Chord::max_keys) > spare_keys_.size()) {
             return false;
@@ -120,7 +120,7 @@ public:
         return true;
     }
 
-    /// After the last add().
+    /// Assigns the spare keys. Call this after the last add().
     const KeyTable& finish() {
         for (std::size_t i = 0; const xkb_keysym_t keysym : unmapped_keysyms_) {
             table_[keysym] = {spare_keys_[i++]};
@@ -128,7 +128,7 @@ public:
         return table_;
     }
 
-    /// It includes no file, so it compiles in no time.
+    /// The keymap's XKB source. It includes no files, so it compiles quickly.
     [[nodiscard]] std::string text() const {
         std::map<std::uint32_t, std::array<xkb_keysym_t, 2>> levels;
         for (const auto& [keysym, keys] : table_) {
@@ -177,7 +177,7 @@ private:
     const KeyTable& layout_;
     KeyTable table_;
     Keys spare_keys_;
-    std::set<xkb_keysym_t> unmapped_keysyms_;  ///< Those that get spare keys.
+    std::set<xkb_keysym_t> unmapped_keysyms_;  ///< finish() gives each of these a spare key.
 };
 
 }  // namespace
@@ -211,7 +211,7 @@ Result<bool> TextInjector::plan() {
     return !uses_layout_ || !used_layout;
 }
 
-/// The device passes over a key that comes twice, as Shift does in "shift+A".
+/// InputDevice ignores the second press of a key, such as Shift in "shift+A".
 void TextInjector::press(const Keys& keys) {
     for (const std::uint32_t key : keys) {
         device_.key(key, true, input_.now());

@@ -7,7 +7,7 @@
 
 namespace surface::compositor {
 
-/// The fingers that are down, on all panels together.
+/// The fingers that are down, on all touchscreens together.
 class Touches {
 public:
     Touches(const OutputLayout& layout, const Receivers& receivers)
@@ -17,7 +17,7 @@ public:
     std::int32_t down(const OutputPoint& location, Instant time);
     void move(std::int32_t number, const OutputPoint& location, Instant time);
     void end(std::int32_t number, bool cancelled, Instant time);
-    /// Cancels those whose layers are no longer shown.
+    /// Cancels the touches whose layers are no longer shown.
     void refresh(Instant time);
     /// False if the finger is not down on a layer.
     bool grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time);
@@ -30,7 +30,7 @@ private:
     struct Finger {
         OutputPoint location;
         std::optional<InputTarget> target;
-        Point position{};  ///< In the target.
+        Point position{};  ///< In the target's coordinates.
         std::shared_ptr<Grab> grab{};
     };
 

@@ -35,7 +35,7 @@ public:
     void finish() override { writer_->finish(); }
 
 private:
-    /// From any thread.
+    /// Any thread may call this.
     void send(const LogFields& fields, std::string message) {
         constexpr std::size_t max_waiting = 1 << 20;
         if (writer_->is_behind(max_waiting)) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// The answer to `surfacectl why`. Its words name layers as in_quotes() does, and so are safe to print.
+// The answer to `surfacectl why`. Layer names in its texts are escaped by in_quotes(), and safe to print.
 
 #include <span>
 #include <string>
@@ -17,8 +17,8 @@ struct Finding {
     enum class Topic : std::uint8_t { picture, plane, timing };
 
     Topic topic = Topic::picture;
-    std::string_view reason;  ///< For scripts.
-    LayerId layer{};          ///< The one that was asked about, or the descendant that speaks for it.
+    std::string_view reason;  ///< A stable keyword for scripts.
+    LayerId layer{};          ///< The layer that was asked about, or Explanation::speaker.
     std::vector<LayerId> culprits;
     std::string cause;
     std::string advice;
@@ -29,8 +29,8 @@ struct Explanation {
     LayerId layer{};
     std::string name;
     bool is_visible = false;
-    std::string display{};  ///< One on which it is visible.
-    /// For a container, the descendant whose frames are meant; else the layer itself.
+    std::string display{};  ///< A display on which the layer is visible.
+    /// The layer that the findings describe: the layer itself, or a container's most relevant descendant.
     LayerId speaker{};
     std::string summary{};
     std::vector<Finding> findings{};
@@ -44,18 +44,18 @@ struct Screen {
 /// The oldest of a layer's frames that have not been latched.
 struct WaitingFrame {
     std::uint64_t number = 0;
-    std::int32_t pid = 0;  ///< Of its producer.
+    std::int32_t pid = 0;  ///< The producer's process.
     Duration age{};
     bool awaits_fence = false;
 };
 
-/// Why a layer is not seen, or not with its newest frame. `screens` has its home first.
+/// Explains why a layer or its newest frame is not visible. `screens` starts with the layer's primary output.
 Explanation explain_picture(const Scene& scene, LayerId layer, std::span<const Screen> screens,
                             const std::function<std::optional<WaitingFrame>(LayerId)>& waiting_frame);
 
 std::string to_json(const Explanation& explanation);
 
-// For the findings' words.
+// Helpers that format the texts of findings.
 
 std::string named(const Scene& scene, LayerId layer);
 /// Such as `"a", "b", "c" and 2 more`.

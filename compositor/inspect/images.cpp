@@ -41,7 +41,7 @@ Result<BufferRef> convert(Renderer& renderer, BufferRef buffer, Rect crop, const
     BufferRef target = TRY(blank_picture({crop.size(), Format::argb8888}));
     const Rect all = rect_of(crop.size());
     const bool opaque = !info_of(buffer->format()).has_alpha();
-    // Over a hole, the alpha channel stays.
+    // Draw over a Hole, which clears the target, so that the buffer's alpha channel is preserved.
     const std::array elements{
         RenderElement{.shape = Shape(all), .visible = all, .opaque = true, .source = Hole{}, .variant = 1},
         RenderElement{
@@ -79,7 +79,7 @@ Result<> RecordedImages::update(Renderer& renderer, LayerId layer, bool is_fallb
         if (std::memcmp(from, kept, length) == 0) {
             return;
         }
-        // Read once, as a shared buffer can change meanwhile.
+        // Record from the copy, because the client can write to a shared buffer at any time.
         std::memcpy(kept, from, length);
         changed.bytes.append(reinterpret_cast<const char*>(kept), length);
         if (changed.runs.empty() || changed.runs.back().offset + changed.runs.back().length != offset) {

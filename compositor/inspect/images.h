@@ -8,25 +8,24 @@
 
 namespace surface::compositor {
 
-// Images in a recording's layout, and in this process alone.
+// Images with the plane layout of a recording, in memory that is private to this process.
 
 std::size_t bytes_for(const BufferSpec& spec);
-/// It takes no memory until it is written.
+/// Maps zero pages for an image. They take no memory until they are written.
 Result<std::shared_ptr<std::uint8_t>> map_zeros(const BufferSpec& spec, Access access);
 Result<BufferRef> buffer_over(std::shared_ptr<std::uint8_t> memory, const BufferSpec& spec,
                               Access access = Access::read);
-/// To draw into.
+/// Allocates a writable buffer, for use as a render target.
 Result<BufferRef> blank_picture(const BufferSpec& spec);
 
 /// The part of a buffer that `crop` names, pixel for pixel, as ARGB8888.
 Result<BufferRef> convert(Renderer& renderer, BufferRef buffer, Rect crop, const Dataspace& dataspace);
 
-/// As a recording has it: a buffer that cannot be mapped is converted.
+/// The spec with which a recording stores the buffer. A buffer that is not linear is converted to RGB.
 BufferSpec recorded_spec(const Buffer& buffer);
 
-/// A copy of the pixels that a recording has of each layer, so that only those that differ are added. Damage
-/// is not relied on, as wrong damage may be the fault that is being looked for. It lives on the render
-/// thread.
+/// Keeps a copy of each layer's recorded pixels, so that only changes are recorded. It compares pixels and
+/// ignores damage, because wrong damage may be the bug under investigation. Use it only on the render thread.
 class RecordedImages {
 public:
     Result<> update(Renderer& renderer, LayerId layer, bool is_fallback, const Content& content,

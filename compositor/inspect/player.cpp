@@ -19,7 +19,7 @@ Result<Player> Player::create(std::uint64_t max_bytes) {
 Player::Player(std::unique_ptr<Renderer> renderer, std::shared_ptr<std::uint8_t> zeros,
                std::uint64_t max_bytes)
     : renderer_(std::move(renderer)), zeros_(std::move(zeros)), bytes_left_(max_bytes) {
-    // So that every layer gets the id that it had.
+    // Mark all ids as issued, so that each layer can be created with its recorded id.
     scene_.continue_after(LayerId{UINT64_MAX});
 }
 
@@ -77,7 +77,7 @@ Result<> Player::take(const recording::SceneFrame& frame) {
         changed.insert(layer.id);
     }
     TRY(scene_.apply(transaction));
-    // A recording says of each layer whether it is secure itself.
+    // The recording says whether each layer is secure, so the scene must not keep earlier secure state.
     for (const LayerId id : std::set(scene_.secure_layers())) {
         scene_.set_keeps_secure(id, false);
     }
@@ -130,7 +130,7 @@ Result<> Player::show_contents(const recording::Layer& layer) {
                        recorded->frame_number};
         }
         if (content && !is_fallback) {
-            // Not in a transaction, which could freeze it out: it has been latched.
+            // This frame was latched, so bypass apply(), whose freeze scaling mode could reject it.
             scene_.set_content(layer.id, std::move(*content));
         } else {
             TRY(scene_.apply({.frames = {{layer.id, std::move(content), is_fallback}}}));

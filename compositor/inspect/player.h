@@ -12,20 +12,20 @@ namespace surface::compositor {
 /// the recording's, so it neither waits nor misses a frame.
 class Player {
 public:
-    /// `max_bytes` bounds the images that it keeps at one time.
+    /// `max_bytes` limits the memory for the images that the player keeps at one time.
     static Result<Player> create(std::uint64_t max_bytes = std::uint64_t{8} << 30U);
 
-    /// Returns whether it was a frame. After a failure the player is of no more use.
+    /// Applies a record, and returns whether it was a frame. Do not use the player again after a failure.
     Result<bool> take(const recording::Record& record);
 
     [[nodiscard]] const Scene& scene() const { return scene_; }
-    /// Of the last frame, as is the next.
+    /// The viewport of the last frame.
     [[nodiscard]] const Viewport& viewport() const { return viewport_; }
-    /// What a screenshot would have had. The buffer is used again by the next call.
+    /// Draws the last frame as a screenshot would show it. The next call reuses the buffer.
     Result<BufferRef> draw();
-    /// Whether the recording has had any for that layer's frame, or for its fallback if it is stale.
+    /// Whether the recording has pixels for the layer's frame, or for its fallback if the layer is stale.
     [[nodiscard]] bool has_pixels(const Layer& layer) const;
-    /// What that frame has within its crop, as ARGB8888.
+    /// Converts the cropped part of the content to ARGB8888.
     Result<BufferRef> picture_of(const Content& content);
 
 private:
@@ -43,7 +43,7 @@ private:
     void forget(Key key);
 
     std::unique_ptr<Renderer> renderer_;
-    std::shared_ptr<std::uint8_t> zeros_;  ///< For all frames whose pixels the recording does not have.
+    std::shared_ptr<std::uint8_t> zeros_;  ///< Backs the frames whose pixels were not recorded.
     std::uint64_t bytes_left_;
     Scene scene_;
     Viewport viewport_;

@@ -36,7 +36,7 @@ public:
     RecordStream(const RecordStream&) = delete;
     RecordStream& operator=(const RecordStream&) = delete;
     ~RecordStream() override {
-        // Its copies are freed on the thread that has used them.
+        // Free the images on the render thread, which is the only thread that uses them.
         on_render_thread([images = std::move(images_)](Renderer&) { *images = {}; });
     }
 
@@ -58,7 +58,7 @@ public:
         }
         report_gap();
         is_finished_ = true;
-        // After the frames that are on their way.
+        // Queue the End record behind the frames that the render thread has yet to record.
         on_render_thread([writer = writer_](Renderer&) {
             put(*writer, recording::End{});
             writer->finish();
@@ -81,7 +81,7 @@ private:
         }
     }
 
-    /// Whether a record of times is to be sent now. A recording leaves out frames first.
+    /// Whether to send a timing record now. With a slow reader, frames are dropped before timing records.
     bool takes_times() {
         if (topic_ == Topic::scene || is_finished_) {
             return false;
@@ -130,12 +130,12 @@ private:
         if (!diff_ || is_finished_) {
             return;
         }
-        // Each job has a reference. They hold buffers, so none may pile up.
+        // Each queued job holds a reference to `images_`. Jobs lock client buffers, so limit their number.
         const auto max_jobs = std::ssize(compositor_.outputs().all()) + 1;
         if (writer_->is_behind(max_waiting_pixels) || images_.use_count() > max_jobs + 1) {
             ++gap_.frames;
             needs_frame_ = true;
-            // The scene may go still now, and its last state must not be missed.
+            // Ask for a later frame, or the recording would miss the final state if the scene stops changing.
             compositor_.outputs().want_frames(present_time + std::chrono::milliseconds(250));
             return;
         }
@@ -148,7 +148,7 @@ private:
         }
     }
 
-    /// `picture`, if there is one, is what the display gets.
+    /// `picture` is the buffer that the display shows, for a checksum. It may be null.
     void record(const Viewport& viewport, Instant present_time, const BufferRef& picture) {
         needs_frame_ = false;
         auto changes = diff_->update(compositor_.scene(), viewport, present_time);
@@ -166,7 +166,7 @@ private:
             });
     }
 
-    /// On the render thread, after that frame has been drawn.
+    /// Runs on the render thread, after the frame has been drawn.
     static Result<> copy(Renderer& renderer, StreamWriter& writer, RecordedImages& images,
                          SceneDiff::Changes& changes, const Buffer* picture) {
         Result<> outcome;

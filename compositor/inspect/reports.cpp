@@ -101,7 +101,7 @@ Json json_of(const LayerStats& layer) {
 }
 
 struct Use {
-    std::string_view key;  ///< Under [limits].
+    std::string_view key;  ///< The limit's key under [limits].
     double used = 0;
     std::uint64_t limit = 0;
 };
@@ -156,7 +156,7 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
                     const ClientRegistry& clients) {
     Json json{{"time", seconds_of(compositor.now())},
               {"renderer", name_of(compositor.renderer().kind())},
-              {"clients", clients.members().size() - 1},  // Without the one that asks.
+              {"clients", clients.members().size() - 1},  // Excludes the client that asks.
               {"layer_count", compositor.scene().size()},
               {"displays", Json::array()}};
     for (const auto& output : compositor.outputs().all()) {
@@ -199,7 +199,7 @@ Report report_clients(const Scene& scene, Clients& connected) {
     std::map<std::uint32_t, std::uint64_t> sessions;
     for (const auto& [id, layer] : scene.layers()) {
         ++layers[layer.owner.session];
-        // A user whose layers are held may have no session.
+        // A user may have no session left, but still own layers that are kept after a disconnect.
         if (layer.owner.session != 0) {
             sessions.try_emplace(layer.owner.uid);
         }

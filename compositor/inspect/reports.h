@@ -1,7 +1,7 @@
 #pragma once
 
-// The answers to `surfacectl queue`, `stats`, `clients` and `aids`. Each takes its figures now, and returns
-// what makes JSON of them on any thread. Scripts rely on the keys.
+// The answers to `surfacectl queue`, `stats`, `clients` and `aids`. Each function collects its data at once,
+// and returns a Report that formats the JSON on any thread. Scripts rely on the keys.
 
 #include <functional>
 #include <string>

@@ -26,7 +26,7 @@ SceneDiff::Changes SceneDiff::update(const Scene& scene, const Viewport& viewpor
             changes.frame.layers.push_back(known_[id].layer = std::move(now));
         }
     }
-    // In a capture, what is secure is a colour.
+    // flatten_capture() turns secure layers into solid colours, so their pixels are never recorded.
     for (const RenderElement& element : flatten_capture(scene, viewport, whole_of(viewport)).elements) {
         if (std::holds_alternative<Texture>(element.source)) {
             take_picture(scene.at(element.layer), changes);
@@ -76,7 +76,7 @@ recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
         return recorded;
     };
     LayerProperties properties = layer.properties;
-    // The positions of Wayland's popups add up, and a reader checks them as it would a client's.
+    // Positions of Wayland popups can exceed the range that the recording's reader accepts, so clamp them.
     for (double* coordinate : {&properties.position.x, &properties.position.y}) {
         *coordinate = std::clamp<double>(*coordinate, -limits::layer_side, limits::layer_side);
     }

@@ -8,8 +8,8 @@
 
 namespace surface::compositor {
 
-/// Finds what a recording lacks of the scene. It looks only when a display takes a frame, so whether a layer
-/// is secure is decided when it would be seen: a buffer that comes just ahead of `secure` is never stored.
+/// Finds the changes in the scene since the last recorded frame. It runs only when a display latches a frame,
+/// so a buffer that arrives just before its layer becomes `secure` is never recorded.
 class SceneDiff {
 public:
     struct Picture {
@@ -19,13 +19,12 @@ public:
     };
     struct Changes {
         recording::SceneFrame frame;
-        std::vector<Picture> pictures{};  ///< Whose pixels may be stored, and may have changed.
-        std::uint64_t left_out = 0;       ///< More of those, beyond the memory that a recording may take.
+        std::vector<Picture> pictures{};  ///< Contents that may be recorded, and may have changed.
+        std::uint64_t left_out = 0;       ///< The number of contents skipped for lack of memory.
     };
 
-    /// `readable` is what the renderer imports. With `takes_unseen`, pixels are stored even if the frame does
-    /// not show them, unless the layer is hidden, transparent or without a parent: it may be about to be
-    /// secure, or have been.
+    /// `readable` lists the formats that the renderer imports. With `takes_unseen`, layers outside the frame
+    /// are recorded too, unless they are hidden, transparent or unparented: those may hold secure content.
     SceneDiff(FormatSet readable, bool takes_unseen)
         : readable_(std::move(readable)), takes_unseen_(takes_unseen) {}
 
@@ -35,7 +34,7 @@ private:
     struct Known {
         recording::Layer layer;
         std::uint64_t stored_serial = 0;
-        std::array<std::size_t, 2> bytes{};  ///< Of the copies of its frame and its fallback.
+        std::array<std::size_t, 2> bytes{};  ///< The sizes of the recorded frame and fallback.
     };
 
     void take_picture(const Layer& layer, Changes& changes);
@@ -44,7 +43,7 @@ private:
     FormatSet readable_;
     bool takes_unseen_;
     std::unordered_map<LayerId, Known> known_;
-    /// Clients can show one buffer in any number of layers, and each would get a copy.
+    /// The copies need a budget, because a client can show one buffer in any number of layers.
     std::size_t bytes_left_ = 256 << 20;
 };
 

@@ -9,11 +9,11 @@
 
 namespace surface::compositor {
 
-/// Feeds an outlet until it is finished or destroyed. What a slow reader cannot take is left out and counted.
+/// Feeds a StreamWriter until finish() or destruction. Records that a slow reader misses are counted.
 class Stream {
 public:
     virtual ~Stream() = default;
-    /// Says what is left to say, and ends the outlet's stream.
+    /// Sends the remaining records, and ends the stream.
     virtual void finish() = 0;
 };
 

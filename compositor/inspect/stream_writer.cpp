@@ -9,7 +9,7 @@
 namespace surface::compositor {
 
 StreamWriter::~StreamWriter() {
-    // It wakes a write that waits, and fails the next.
+    // The shutdown wakes a blocked write, and makes later writes fail.
     ::shutdown(socket_.get(), SHUT_RDWR);
     finish();
     thread_.join();
@@ -42,7 +42,7 @@ void StreamWriter::serve() {
         if (pieces_.empty()) {
             break;
         }
-        // Small ones share a packet.
+        // Batch small pieces into one packet.
         std::deque<Piece> batch;
         std::size_t bytes = 0;
         for (; !pieces_.empty() && bytes < wire::Inspect::largest_packet; pieces_.pop_front()) {

@@ -11,22 +11,22 @@
 
 namespace surface::compositor {
 
-/// Takes a stream to its reader on a thread of its own, where its text is also put together. No call waits
-/// for the reader, and any thread may make them.
+/// Formats a stream and writes it to a socket, both on the writer's own thread. Any thread may call the
+/// methods, and none of them waits for the reader.
 class StreamWriter {
 public:
-    /// The socket blocks, and nothing can come in on it.
+    /// The socket must be blocking, and must not be able to receive.
     explicit StreamWriter(Fd socket) : socket_(std::move(socket)), thread_([this] { serve(); }) {}
     StreamWriter(const StreamWriter&) = delete;
     StreamWriter& operator=(const StreamWriter&) = delete;
-    /// Drops what has not been sent.
+    /// Drops the data that has not been written yet.
     ~StreamWriter();
 
-    /// `bytes` is about how much memory `make` keeps.
+    /// Queues `make`, which produces the text. `bytes` estimates the memory that `make` holds until then.
     void send(std::size_t bytes, std::function<std::string()> make);
-    /// The stream ends after what has been sent.
+    /// Ends the stream once the queued data has been written.
     void finish();
-    /// Whether more than so many bytes wait, or nobody reads any more. Leave out what can be left out then.
+    /// Whether more than `bytes` are queued, or the stream has ended. Callers should then drop optional data.
     [[nodiscard]] bool is_behind(std::size_t bytes) const;
 
 private:

@@ -56,7 +56,7 @@ void explain_hold(const Scene& scene, Explanation& explanation) {
     }
 }
 
-/// The most frequent cause first.
+/// Adds one finding for each recent cause of late frames, the most frequent first.
 void explain_lateness(const Scene& scene, const FrameStats& stats, Instant now, Explanation& explanation) {
     constexpr Duration still_of_interest = std::chrono::minutes(1);
     std::vector<Finding> findings;

@@ -5,10 +5,10 @@
 
 namespace surface::compositor {
 
-/// For a layer that exists: its picture, and if it is visible also its plane and its lateness.
+/// Explains a layer's visibility and, if it is visible, its plane and late frames. The layer must exist.
 Explanation explain(const Compositor& compositor, LayerId layer);
 
-/// In why_plane.cpp: from the output's last plan.
+/// Adds why the layer is on a plane or is composited, according to the output's last plan.
 void explain_plane(const Scene& scene, const Output& output, Composition renderer, Explanation& explanation);
 
 /// Such as "its fence signalled after the deadline".

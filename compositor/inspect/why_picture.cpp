@@ -60,7 +60,7 @@ private:
         [[nodiscard]] bool is_visible() const { return is_in_picture() && screen->state == DisplayState::on; }
     };
 
-    /// The display on which it comes nearest to being seen.
+    /// Finds the display on which the layer comes closest to being visible.
     [[nodiscard]] Best best_of(LayerId layer) const {
         const std::string* wanted = scene_.named_display(layer);
         const auto rank = [wanted](const Best& one) {
@@ -77,8 +77,9 @@ private:
         return best;
     }
 
-    /// A container shows nothing itself. Of one that is seen, the largest frame that is seen tells most; of
-    /// one that merely has nothing to show, the child that comes nearest to being seen.
+    /// Picks the layer to explain, as a container has no content. For a visible container, that is the
+    /// largest visible descendant with a buffer. For an empty one, it is the child that comes closest to
+    /// being visible.
     [[nodiscard]] LayerId speaker_for(LayerId id, const Best& best) const {
         const Layer& layer = scene_.at(id);
         if (layer.kind != LayerKind::container || layer.children.empty()) {
@@ -273,7 +274,7 @@ private:
         }
         const auto& size = layer.frozen_out;
         const Size wanted = layer.properties.size.value_or(size.value_or(Size{}));
-        // Otherwise the cause has gone, and the next frame will be shown.
+        // If the size or the scaling mode has changed since, the next frame will be shown.
         if (size && *size != wanted &&
             layer.properties.scaling_mode.value_or(ScalingMode::freeze) == ScalingMode::freeze) {
             add("frozen", {layer.id},
@@ -284,7 +285,7 @@ private:
                 "Draw at the layer's size, or set " + command(layer.id, "scaling_mode=scale-to-window") +
                     '.');
         }
-        // In a steady stream one always waits for a moment.
+        // A steady producer always has a frame that waits briefly, which is not worth reporting.
         constexpr Duration min_reported_wait = std::chrono::milliseconds(100);
         const auto waiting = waiting_frame_(layer.id);
         if (waiting && waiting->awaits_fence && (lacks_frame || waiting->age >= min_reported_wait)) {

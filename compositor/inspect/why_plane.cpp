@@ -78,7 +78,7 @@ public:
 private:
     [[nodiscard]] const RenderElement& element() const { return elements_[index_]; }
 
-    /// From the top, the other layers with an item for which it is true.
+    /// Lists the other layers that have an element whose index `matches`, from the top down.
     [[nodiscard]] std::vector<LayerId> layers_where(const std::function<bool(std::size_t)>& matches) const {
         constexpr std::size_t maximum = 16;
         std::vector<LayerId> layers;

@@ -15,7 +15,7 @@ std::string_view name_of(const WindowInfo& info) {
     return name.empty() ? "window" : name.substr(0, limits::name_bytes);
 }
 
-/// The properties in which the two differ, as the second has them.
+/// Returns the change that turns `from` into `to`.
 LayerChange difference(const LayerProperties& from, const LayerProperties& to) {
     LayerChange change{.values = to};
     for_each_property([&](std::size_t index, const auto& property) {
@@ -72,7 +72,7 @@ void Window::take(const RequestedState& requested) {
     windows_.compositor_.rename_layer(layer(), name_of(info_));
 }
 
-/// A dialog that no rule matches goes by the rule of the window that it is for.
+/// A dialog that no rule matches uses the rule of its parent window.
 const WindowRule& Window::rule() const {
     static const WindowRule none;
     constexpr int max_dialogs = 8;
@@ -148,8 +148,8 @@ Window::Place Window::place_by(const WindowRule& rule) const {
     return place;
 }
 
-/// It changes only what the rules have changed, so what `surfacectl set` has done stays. What a manager has
-/// left is all undone, except that a secure window stays secure.
+/// Sets only the properties that the rules have changed, so that edits by `surfacectl set` survive. After a
+/// window manager, all properties are reset, except that a secure window stays secure.
 void Window::move_to(const Place& place) {
     Compositor& compositor = windows_.compositor_;
     const Layer& container = compositor.scene().at(layer());

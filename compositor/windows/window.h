@@ -9,10 +9,10 @@ namespace surface::compositor {
 
 class Windows;
 
-/// What a window's app is asked to fit.
+/// The size and state that a window's app is asked to adopt.
 struct Configure {
     Size room;
-    double scale = 1;  ///< Of its container.
+    double scale = 1;  ///< The scale of the window's container layer.
     bool floating = false;
     bool focusable = true;
     bool focused = false;
@@ -24,7 +24,7 @@ struct Configure {
 /// Its front end puts the app's layers inside.
 class Window {
 public:
-    /// What the app says of it.
+    /// The state that the app requests for its window.
     struct RequestedState {
         std::string app_id;
         std::string title;
@@ -43,14 +43,14 @@ public:
         virtual void on_close() = 0;
     };
 
-    /// It calls the app only after it has returned.
+    /// The constructor never calls `app`, so read configuration() afterwards.
     Window(Windows& windows, Owner owner, const RequestedState& requested, App& app);
     Window(const Window&) = delete;
     Window& operator=(const Window&) = delete;
     ~Window();
 
     void set_requested_state(const RequestedState& requested);
-    /// None while a window manager has yet to give it a size.
+    /// Empty while the window waits for a window manager to give it a size.
     [[nodiscard]] const std::optional<Configure>& configuration() const { return configuration_; }
     [[nodiscard]] const WindowInfo& info() const { return info_; }
     [[nodiscard]] LayerId layer() const { return info_.layer; }
@@ -78,7 +78,7 @@ private:
     WindowInfo info_;
     bool has_fixed_size_ = false;
     std::string fullscreen_on_;
-    std::optional<Place> place_;  ///< None while a manager has it.
+    std::optional<Place> place_;  ///< Empty while a window manager places the window.
     bool is_managed_ = false;
     std::optional<WindowInfo> announced_;
     std::optional<Configure> configuration_;

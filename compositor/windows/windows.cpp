@@ -82,8 +82,8 @@ Result<Window*> Windows::resolve(LayerId window) const {
     return fail(ErrorCode::not_found, "there is no window with id {}", static_cast<std::uint64_t>(window));
 }
 
-/// The newest of that name. Anybody can give a layer any name, so it must be of the window's own user, or of
-/// one who could take the window anyway.
+/// Finds the newest layer with that name. Any client can use any name, so the layer must belong to the
+/// window's user, or to a user with the `control` permission, who could take the window anyway.
 const Layer* Windows::find_parent(const std::string& name, std::uint32_t uid) {
     const Scene& scene = compositor_.scene();
     if (std::exchange(parents_generation_, scene.generation()) != scene.generation()) {

@@ -9,7 +9,7 @@
 
 namespace surface::compositor {
 
-/// A client that places the windows instead of the rules. It must not call back from inside these calls.
+/// A client that places the windows instead of the rules. These calls must not re-enter Windows.
 class WindowManager {
 public:
     virtual ~WindowManager() = default;
@@ -19,10 +19,10 @@ public:
     virtual void on_window_closed(LayerId window) = 0;
 };
 
-/// All toplevel windows. With each frame they follow their rules, the displays and the focus.
+/// All toplevel windows. Each latched frame updates them from their rules, the displays and the focus.
 class Windows {
 public:
-    /// A new window waits so long for the manager to give it a size. After that the rules place it.
+    /// How long a new window waits for the manager to give it a size. After that, the rules place the window.
     static constexpr Duration manager_timeout = std::chrono::seconds(2);
 
     Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, const Policy& policy);
@@ -33,17 +33,17 @@ public:
     /// Call it after each change of the rules or of the policy.
     void reconfigure(std::vector<WindowRule> rules);
 
-    /// It hears of all windows at once; they stay where they are. New ones are hidden and have no size until
-    /// it says otherwise. Fails if there is one already.
+    /// Announces all existing windows to the manager, and leaves them in place. New windows are hidden and
+    /// have no size until the manager sets them up. Fails if there is already a manager.
     Result<> set_manager(WindowManager& manager, std::int32_t pid);
-    /// The rules take the windows back.
+    /// Removes the manager. The rules place all windows again.
     void drop_manager();
-    /// Asks its app to.
+    /// Asks the window's app to close the window.
     Result<> close(LayerId window);
     Result<> focus(LayerId window);
     [[nodiscard]] const std::map<LayerId, Window*>& all() const { return windows_; }
 
-    /// What panels leave of a display.
+    /// Sets the part of a display that is outside the exclusive zones of layer surfaces.
     void set_usable_area(const std::string& display, Rect area);
     [[nodiscard]] Rect usable_area(const Viewport& viewport) const;
     void update();
@@ -63,7 +63,8 @@ private:
     std::map<std::string, Rect> usable_areas_;
     WindowManager* manager_ = nullptr;
     std::int32_t manager_pid_ = 0;
-    std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;  ///< Once asked for.
+    /// Caches find_parent().
+    std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;
     std::uint64_t parents_generation_ = 0;
     LogOnce log_once_;
     SignalConnection frame_latched_ =

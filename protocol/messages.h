@@ -27,11 +27,6 @@ namespace surface::wire {
 /// sends only messages that the agreed version has.
 inline constexpr std::uint32_t oldest_version = 4;
 inline constexpr std::uint32_t newest_version = 4;
-/// Every supported version has queue brokers, restarts and inspection, so checks against these three
-/// constants always pass.
-inline constexpr std::uint32_t version_with_brokers = oldest_version;
-inline constexpr std::uint32_t version_with_restarts = oldest_version;
-inline constexpr std::uint32_t version_with_inspection = oldest_version;
 
 using Serial = std::uint64_t;
 

@@ -228,7 +228,6 @@ Result<wire::Serial> TransactionState::send(Connection::Lock& lock, wire::Apply 
     connection_->resources().drop_unused_buffers();
     for (const Part& part : parts_) {
         for (const Frame& frame : part.frames) {
-            TRY(frame.is_fallback ? connection_->check_has("fallback images") : Result<>());
             TRY(frame.buffer ? connection_->resources().add_buffer(lock, frame.buffer) : Result<>());
         }
     }

@@ -59,7 +59,7 @@ Result<std::shared_ptr<Connection>> Connection::open_restorable(Fd socket, const
     auto self = TRY(open(std::move(socket), std::chrono::seconds(10), timeout > Duration::zero()));
     const Lock lock = self->lock();
     self->socket_path = path;
-    if (timeout > Duration::zero() && self->welcome_.version >= wire::version_with_restarts) {
+    if (timeout > Duration::zero()) {
         self->restorer_ = std::make_unique<SessionRestorer>(*self, path, timeout);
         TRY(self->restorer_->start_thread());
     }
@@ -254,13 +254,6 @@ Result<> Connection::take_failure() {
     update_pollable();
     if (failure || ended_) {
         return failure ? std::move(*failure) : *ended_;
-    }
-    return {};
-}
-
-Result<> Connection::check_has(std::string_view feature) const {
-    if (welcome_.version < wire::version_with_restarts) {
-        return fail(ErrorCode::unsupported, "this surfaced is too old to have {}", feature);
     }
     return {};
 }

@@ -71,8 +71,7 @@ public:
     /// Fails if the connection has ended, and once for each refusal that no callback or caller handled.
     Result<> take_failure();
     Result<> check_open() const { return ended_ ? Result<>(*ended_) : Result<>(); }
-    /// Fails, naming `feature`, if the daemon's protocol is older than wire::version_with_restarts.
-    Result<> check_has(std::string_view feature) const;
+
     void set_reconnect_timeout(Duration timeout);
 
     [[nodiscard]] const DisplayInfo& first_display() const { return welcome_.display; }

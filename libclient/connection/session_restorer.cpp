@@ -128,8 +128,7 @@ void SessionRestorer::try_reconnect(Lock& lock) {
         return;
     }
     phase_ = Phase::awaiting_welcome;
-    connection_.send({++connection_.last_serial_,
-                      wire::Hello{.oldest = wire::version_with_restarts, .restores_state = true}});
+    connection_.send({++connection_.last_serial_, wire::Hello{.restores_state = true}});
     connection_.wake_waiters();
 }
 

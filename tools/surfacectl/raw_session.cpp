@@ -27,9 +27,7 @@ Error no_answer() {
 
 Result<RawSession> RawSession::connect(const SocketPath& socket) {
     RawSession session(TRY(connect_to_daemon(socket)));
-    if (TRY(session.call<wire::Welcome>(wire::Hello{})).version < wire::version_with_inspection) {
-        return Error{ErrorCode::unsupported, "the daemon is too old for this command"};
-    }
+    TRY(session.call<wire::Welcome>(wire::Hello{}));
     return session;
 }
 

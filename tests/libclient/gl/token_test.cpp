@@ -352,20 +352,5 @@ TEST_CASE("a session has a limit of tokens for its consumers") {
     CHECK(reader.create_token());
 }
 
-TEST_CASE_METHOD(Apart, "a client of protocol version 1 is served, and refused only a reader's token") {
-    RawClient old(daemon.socket());
-    old.send(wire::Hello{1, 1});
-    CHECK(std::get<wire::Welcome>(old.receive().value().body).version == 1);
-    old.send(wire::OpenSurface{wire::Handle{5}, token});
-    CHECK(refusal_mismatch(old.await_refusal(), ErrorCode::unsupported, "newer libclient") == "");
-
-    const SurfaceControl layer = buffer_layer(*ours, rect_of(small));
-    old.send(wire::OpenSurface{wire::Handle{6}, layer.create_token(TokenKind::produce).value()});
-    CHECK(std::holds_alternative<wire::Done>(old.receive().value().body));
-    old.send(wire::CreateLayer{RawClient::layer, {.name = "old", .size = small}});
-    CHECK(old.is_served());
-    CHECK(ours->layers().value().size() == 2);
-}
-
 }  // namespace
 }  // namespace surface::test

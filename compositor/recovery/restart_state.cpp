@@ -113,7 +113,8 @@ Result<std::shared_ptr<Header>> map_header(const Fd& file, const std::string& pa
     if (!S_ISREG(status.st_mode) || status.st_uid != ::geteuid()) {
         return fail(ErrorCode::permission_denied, "{} is not a file of this user", path);
     }
-    constexpr auto shortest = static_cast<ssize_t>(offsetof(Header, has_no_picture));
+    // The file of the last release ends before `state`, and an upgrade restarts the daemon with that file.
+    constexpr auto shortest = static_cast<ssize_t>(offsetof(Header, state));
     const bool is_valid = ::pread(file.get(), &before, sizeof before, 0) >= shortest &&
                           before.version == Header::this_version && before.last_layer >> 62U == 0;
     Header after = is_valid ? before : Header{.has_no_picture = 1};

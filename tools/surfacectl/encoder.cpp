@@ -33,9 +33,11 @@ constexpr Element vp9{
     "gstreamer1.0-plugins-good"};
 constexpr Element webm{"webmmux", "", "gstreamer1.0-plugins-good"};
 constexpr Element matroska{"matroskamux", "", "gstreamer1.0-plugins-good"};
-// Use fragments, which each have an index. A plain MP4 file has its index at the end, and is unplayable if
-// truncated.
-constexpr Element mp4{"mp4mux", "trak-timescale=90000 fragment-duration=250", "gstreamer1.0-plugins-good"};
+// A plain MP4 file has its index at the end, and is unplayable if truncated. So write fragments, which each
+// have an index, and have the muxer turn them into a plain file when the recording ends.
+constexpr Element mp4{"mp4mux",
+                      "trak-timescale=90000 fragment-duration=250 fragment-mode=first-moov-then-finalise",
+                      "gstreamer1.0-plugins-good"};
 
 struct Recipe {
     std::string_view extension;

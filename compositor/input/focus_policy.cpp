@@ -409,6 +409,7 @@ saved::Focus FocusPolicy::save(std::optional<LayerId> holder) const {
     // Claims beyond this limit are not saved, and count as new after a restart.
     constexpr std::size_t max_claims = 64;
     std::vector<std::pair<LayerId, const Claim*>> claims;
+    claims.reserve(claims_.size());
     for (const auto& [layer, claim] : claims_) {
         claims.emplace_back(layer, &claim);
     }

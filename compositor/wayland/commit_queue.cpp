@@ -5,6 +5,7 @@
 #include "compositor/core/compositor.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/surface.h"
+#include "shared/fail.h"
 
 namespace surface::compositor::wayland {
 namespace {

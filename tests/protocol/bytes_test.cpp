@@ -305,7 +305,8 @@ void check_samples(Samples samples, Recode recode) {
         INFO(fmt::format(R"({{"{}", "{}"}},)", name, text));
         REQUIRE(expected_bytes.contains(name));
         CHECK(text == expected_bytes.at(name));
-        CHECK(to_text(recode(std::move(packet))) == text);
+        const std::string recoded = to_text(recode(std::move(packet)));
+        CHECK(recoded == text);
     }
 }
 

@@ -89,19 +89,23 @@ void ApplyQueue::start_resize_syncs() {
 }
 
 bool ApplyQueue::refuse_those_without_rights() {
-    if (const std::uint64_t count = context_.tokens.revocations();
-        std::exchange(revocations_seen_, count) == count) {
+    if (revocations_seen_ == context_.tokens.revocations()) {
         return false;
     }
+    // The next transaction checks the others once this one is refused, so refusals keep their order.
+    if (!waiting_.front().transaction->check_rights(context_)) {
+        return true;
+    }
+    revocations_seen_ = context_.tokens.revocations();
     waiting_.remove_if([this](const Entry& entry) {
-        const Result<> rights = entry.is_first() ? Result<>() : entry.transaction->check_rights(context_);
+        const Result<> rights = entry.transaction->check_rights(context_);
         if (!rights) {
             entry.transaction->listen(nullptr);
             entry.transaction->refuse(rights.error());
         }
         return !rights;
     });
-    return !waiting_.front().transaction->check_rights(context_);
+    return false;
 }
 
 /// The primary output of the transaction's first synced layer.

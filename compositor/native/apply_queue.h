@@ -43,7 +43,8 @@ private:
     };
 
     void start_resize_syncs();
-    /// Returns whether the first transaction has lost its rights too. That one is refused in its turn.
+    /// Returns true instead if the first transaction has lost its rights. The TransactionQueue refuses that
+    /// one.
     bool refuse_those_without_rights();
     [[nodiscard]] Output& pacing_output(const PendingTransaction& transaction) const;
 

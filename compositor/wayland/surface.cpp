@@ -288,7 +288,6 @@ void Surface::add_commit(Commit& commit, SceneUpdate& update) {
         shown_stack_ = std::move(*commit.stack);
         add_stack(transaction);
     }
-    drop_unchanged_links(transaction);
     std::ranges::move(reports_.add(commit.callbacks, commit.feedbacks), std::back_inserter(update.observers));
 }
 
@@ -360,14 +359,10 @@ void Surface::add_stack(SceneTransaction& transaction) const {
 }
 
 /// Checking a link for cycles is costly, and most commits repeat the links of the last one.
-void Surface::drop_unchanged_links(SceneTransaction& transaction) const {
+void Surface::submit(SceneTransaction transaction) const {
     const Scene& scene = context().compositor.scene();
     std::erase_if(transaction.links,
                   [&](const auto& link) { return scene.at(link.layer).parent == link.target; });
-}
-
-void Surface::submit(SceneTransaction transaction) const {
-    drop_unchanged_links(transaction);
     // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
     if (const Result<> applied = context().compositor.apply(transaction); !applied) {
         client().disconnect(applied.error().message);

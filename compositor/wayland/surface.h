@@ -120,7 +120,6 @@ private:
     void collect_waiting(Batch& batch, bool is_synchronised);
     void add_picture(Commit& commit, SceneTransaction& transaction);
     void add_stack(SceneTransaction& transaction) const;
-    void drop_unchanged_links(SceneTransaction& transaction) const;
     void submit(SceneTransaction transaction) const;
     [[nodiscard]] bool shows_any() const;
 

@@ -23,8 +23,9 @@ pid_t daemon_pid() {
 std::string for_emulation(const std::string& program_folder) {
     return R"(mkdir -p /etc/surfaced /run/systemd/system/surfaced.service.d
         printf '[[display]]\nmode = "640x480"' >/etc/surfaced/surfaced.toml
-        printf '[Service]\nExecStart=\nExecStart=%s/surfaced --backend kms --renderer cpu' )" +
-           program_folder + " >/run/systemd/system/surfaced.service.d/cpu.conf; systemctl daemon-reload; ";
+        printf '[Service]\nExecStart=\nExecStart=%s/surfaced --backend kms --renderer cpu\nExecReload=\nExecReload=%s/surfacectl --socket /run/surfaced/surfaced.sock reload' )" +
+           program_folder + " " + program_folder +
+           " >/run/systemd/system/surfaced.service.d/cpu.conf; systemctl daemon-reload; ";
 }
 
 Session connect_to_service() {

@@ -23,9 +23,8 @@ pid_t daemon_pid() {
 std::string for_emulation(const std::string& program_folder) {
     return R"(mkdir -p /etc/surfaced /run/systemd/system/surfaced.service.d
         printf '[[display]]\nmode = "640x480"' >/etc/surfaced/surfaced.toml
-        printf '[Service]\nExecStart=\nExecStart=%s/surfaced --backend kms --renderer cpu\nExecReload=\nExecReload=%s/surfacectl --socket /run/surfaced/surfaced.sock reload' )" +
-           program_folder + " " + program_folder +
-           " >/run/systemd/system/surfaced.service.d/cpu.conf; systemctl daemon-reload; ";
+        printf '[Service]\nExecStart=\nExecStart=%s/surfaced --backend kms --renderer cpu' )" +
+           program_folder + " >/run/systemd/system/surfaced.service.d/cpu.conf; systemctl daemon-reload; ";
 }
 
 Session connect_to_service() {
@@ -93,6 +92,9 @@ TEST_CASE("under systemd a connection starts the service, and no kill or hang bl
     IN_GUEST("vkms");
     shell(R"(cd "$SURFACED_SOURCE/systemd"
         install -D "$SURFACED" /usr/local/bin/surfaced
+        install "$SURFACECTL" /usr/local/bin/surfacectl
+        # surfacectl finds the library relative to itself, as in the build directory.
+        install -D -t /usr/local/bin/libclient "$SURFACED_BUILD/libclient/libsurface-client.so.0"
         cp "$SURFACED_UNIT" surfaced.socket /run/systemd/system
         systemd-sysusers "$PWD/surfaced.sysusers"
         # What udev would do.
@@ -132,13 +134,13 @@ TEST_CASE("under systemd a connection starts the service, and no kill or hang bl
 
     post(video, white);
     CHECK(eventually(session, [&] { return screen_crc() != picture; }));
-    shell("systemctl reload surfaced");
+    shell("systemctl reload surfaced || { journalctl -u surfaced -o cat | tail -n 12; exit 1; }");
     CHECK(eventually(session, [] { return !shell("journalctl -q SURFACED_EVENT=reload").empty(); }));
 
     // A mistake fails the reload, and does not keep the service from starting.
-    shell("echo 'rotaton = 90' >>/etc/surfaced/surfaced.toml; if systemctl reload surfaced; then exit 1; fi");
+    shell("echo mistake >>/etc/surfaced/surfaced.toml; if systemctl reload surfaced; then exit 1; fi");
     shell("systemctl restart surfaced");
-    CHECK(mentions(shell("systemctl show -p StatusText surfaced"), "rotaton"));
+    CHECK(mentions(shell("systemctl show -p StatusText surfaced"), "the last configuration that was good"));
     CHECK(mentions(shell("cat /var/lib/surfaced/last-good.toml"), "640x480"));
     CHECK(session.displays().value().at(0).size == Size{640, 480});
     std::cout << holdings.back() << shell("journalctl -b -u surfaced -o cat");

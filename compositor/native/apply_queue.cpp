@@ -26,8 +26,8 @@ Instant opening_for(Instant present_time, const std::vector<Output*>& outputs) {
 /// None while one of them has no frame.
 std::optional<Instant> all_due(const std::vector<std::unique_ptr<ResizeSync>>& resize_syncs) {
     Instant latest;
-    for (const auto& start_resize_syncs : resize_syncs) {
-        const auto due = start_resize_syncs->due();
+    for (const auto& sync : resize_syncs) {
+        const auto due = sync->due();
         if (!due) {
             return std::nullopt;
         }

@@ -54,8 +54,8 @@ LayerQueue::~LayerQueue() {
     for (const auto& [id, link] : links_) {
         link.on_closed();
     }
-    for (const ResizeSync* start_resize_syncs : resize_syncs_) {
-        start_resize_syncs->on_progress_();
+    for (const ResizeSync* sync : resize_syncs_) {
+        sync->on_progress_();
     }
 }
 
@@ -153,12 +153,10 @@ bool LayerQueue::has_pressing_messages(queue::LinkId link) const {
 void LayerQueue::update_from_layer() {
     LayerProperties layer = compositor_.scene().at(layer_).properties;
     queue::ConsumerSettings settings = half_.settings();
-    for (ResizeSync* start_resize_syncs : resize_syncs_) {
-        start_resize_syncs->generation_ = start_resize_syncs->generation_ == 0
-                                              ? ++settings.size_generation
-                                              : start_resize_syncs->generation_;
-        start_resize_syncs->change_.apply_to(layer);
-        if (!start_resize_syncs->has_frame_) {
+    for (ResizeSync* sync : resize_syncs_) {
+        sync->generation_ = sync->generation_ == 0 ? ++settings.size_generation : sync->generation_;
+        sync->change_.apply_to(layer);
+        if (!sync->has_frame_) {
             break;
         }
     }
@@ -187,10 +185,9 @@ Result<> LayerQueue::add_frame(const queue::WaitingFrames::Entry& entry, Instant
                  wanted ? primary_output().frame_at(*wanted) : primary_output().next_frame(),
                  current_link_->pid,
                  is_plausible ? std::optional(dequeued) : std::nullopt});
-    const auto start_resize_syncs = std::ranges::find(resize_syncs_, false, &ResizeSync::has_frame_);
-    if (start_resize_syncs != resize_syncs_.end() &&
-        frame.size_generation >= (*start_resize_syncs)->generation_) {
-        (*start_resize_syncs)->has_frame_ = true;
+    const auto sync = std::ranges::find(resize_syncs_, false, &ResizeSync::has_frame_);
+    if (sync != resize_syncs_.end() && frame.size_generation >= (*sync)->generation_) {
+        (*sync)->has_frame_ = true;
         update_from_layer();
     }
     if (!entry.ready) {

@@ -10,10 +10,7 @@ namespace surface::compositor {
 
 TransactionQueue::Entry::~Entry() {
     if (is_enqueued()) {
-        // Their owners may be in the middle of being destroyed too.
-        for (const std::uint64_t next : queue_.remove(*this)) {
-            queue_.find(next)->wake_soon();
-        }
+        queue_.remove_and_wake_next(*this);
     }
 }
 
@@ -73,6 +70,7 @@ Result<> TransactionQueue::apply(const SceneTransaction& transaction, std::vecto
 void TransactionQueue::drop_key(const OrderingKey& key) {
     Ids ids;
     while (const std::uint64_t id = first_of(key)) {
+        stop_awaiting_latch(*find(id));
         order_.erase({key, id});
         std::erase(find(id)->keys_, key);
         ids.push_back(id);
@@ -100,10 +98,10 @@ void TransactionQueue::advance(Ids ids) {
 
 void TransactionQueue::await(Entry& entry, const Conditions& conditions) {
     if (conditions.latch_of != nullptr) {
-        awaiting_latch_.insert(entry.id_);
+        awaiting_latch_.try_emplace(entry.keys_.front(), &entry);
         conditions.latch_of->want_frame(conditions.present_time);
     } else {
-        awaiting_latch_.erase(entry.id_);
+        stop_awaiting_latch(entry);
     }
     // The entry may have asked for an earlier retry while it was working out its conditions.
     if (conditions.retry_at && !entry.retry_at_) {
@@ -111,42 +109,41 @@ void TransactionQueue::await(Entry& entry, const Conditions& conditions) {
     }
 }
 
-void TransactionQueue::latch(const Latch& latch) {
-    std::set<LayerId> synced_layers;
-    latch_entries(latch, false, synced_layers);
-    latch_entries(latch, true, synced_layers);
-
-    const auto is_primary = [&](LayerId layer) { return &outputs_.primary_for(layer) == &latch.output; };
-    if (auto observer =
-            frame_tracker_.latch({latch.present_time, latch.output.refresh_period()}, is_primary)) {
-        latch.output.observe_this_frame(std::move(*observer));
+void TransactionQueue::stop_awaiting_latch(const Entry& entry) {
+    const auto found =
+        entry.keys_.empty() ? awaiting_latch_.end() : awaiting_latch_.find(entry.keys_.front());
+    if (found != awaiting_latch_.end() && found->second == &entry) {
+        awaiting_latch_.erase(found);
     }
 }
 
-/// Each key gets at most one entry into a frame, so that no frame of a resize is skipped.
-void TransactionQueue::latch_entries(const Latch& latch, bool buffer_queues,
-                                     std::set<LayerId>& synced_layers) {
-    for (const std::uint64_t id : Ids(awaiting_latch_.begin(), awaiting_latch_.end())) {
-        Entry* entry = find(id);
-        if (entry == nullptr ||
-            (entry->keys_.front().kind == OrderingKey::Kind::buffer_queue) != buffer_queues) {
-            continue;
-        }
+void TransactionQueue::latch(const Latch& latch) {
+    // Each key is visited once, so it gets at most one entry into a frame, and no frame of a resize is
+    // skipped.
+    std::set<LayerId> synced_layers;
+    for (auto next = awaiting_latch_.begin(); next != awaiting_latch_.end();) {
+        const auto [key, entry] = *next;
         const Conditions conditions = entry->conditions();
-        const bool is_synced = buffer_queues && synced_layers.contains(LayerId{entry->keys_.front().owner});
+        const bool is_synced =
+            key.kind == OrderingKey::Kind::buffer_queue && synced_layers.contains(LayerId{key.owner});
         if (conditions.latch_of == nullptr) {
-            awaiting_latch_.erase(id);
+            awaiting_latch_.erase(key);
             entry->wake_soon();
         } else if (is_synced ||
                    (conditions.latch_of == &latch.output && conditions.present_time <= latch.present_time)) {
-            for (const std::uint64_t next : remove(*entry)) {
-                find(next)->wake_soon();
-            }
+            remove_and_wake_next(*entry);
             const std::vector<LayerId> layers = apply_entry(*entry, &latch);
             synced_layers.insert(layers.begin(), layers.end());
         } else {
             await(*entry, conditions);
         }
+        next = awaiting_latch_.upper_bound(key);
+    }
+
+    const auto is_primary = [&](LayerId layer) { return &outputs_.primary_for(layer) == &latch.output; };
+    if (auto observer =
+            frame_tracker_.latch({latch.present_time, latch.output.refresh_period()}, is_primary)) {
+        latch.output.observe_this_frame(std::move(*observer));
     }
 }
 
@@ -175,9 +172,16 @@ void TransactionQueue::apply_frame(SceneUpdate::QueuedFrame frame, const Latch& 
     }
 }
 
+/// The next entries wake from the event loop, as their owners may be in the middle of being destroyed too.
+void TransactionQueue::remove_and_wake_next(Entry& entry) {
+    for (const std::uint64_t next : remove(entry)) {
+        find(next)->wake_soon();
+    }
+}
+
 TransactionQueue::Ids TransactionQueue::remove(Entry& entry) {
     set_retry(entry, std::nullopt);
-    awaiting_latch_.erase(entry.id_);
+    stop_awaiting_latch(entry);
     entries_.erase(entry.id_);
     for (const OrderingKey& key : entry.keys_) {
         order_.erase({key, entry.id_});

@@ -16,6 +16,7 @@ class Outputs;
 
 /// Entries with the same key reach the scene in the order in which they were enqueued.
 struct OrderingKey {
+    /// A latch visits the kinds in this order.
     enum class Kind : std::uint8_t { apply_queue, surface, buffer_queue };
 
     Kind kind{};
@@ -114,14 +115,15 @@ private:
 
     void advance(Ids ids);
     void await(Entry& entry, const Conditions& conditions);
+    void stop_awaiting_latch(const Entry& entry);
     void set_retry(Entry& entry, std::optional<Instant> time);
     void retry_due_entries();
     /// Returns the entries that have become the first of a key.
     Ids remove(Entry& entry);
+    void remove_and_wake_next(Entry& entry);
     /// Returns the update's synced layers.
     std::vector<LayerId> apply_entry(Entry& entry, const Latch* latch);
     void apply_frame(SceneUpdate::QueuedFrame frame, const Latch& latch);
-    void latch_entries(const Latch& latch, bool buffer_queues, std::set<LayerId>& synced_layers);
     [[nodiscard]] Entry* find(std::uint64_t id) const;
     /// 0 if no entry has the key.
     [[nodiscard]] std::uint64_t first_of(const OrderingKey& key) const;
@@ -133,7 +135,7 @@ private:
     CompositorEvents& events_;
     std::map<std::uint64_t, Entry*> entries_;
     std::set<std::pair<OrderingKey, std::uint64_t>> order_;
-    std::set<std::uint64_t> awaiting_latch_;
+    std::map<OrderingKey, Entry*> awaiting_latch_;  ///< By the entry's first key.
     std::set<std::pair<Instant, std::uint64_t>> retries_;
     std::uint64_t last_id_ = 0;
     Timer timer_;

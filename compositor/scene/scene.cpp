@@ -62,14 +62,14 @@ void Scene::continue_after(LayerId last) {
 Result<> Scene::set_owner(LayerId id, Owner owner, std::span<const LayerId> along) {
     const auto move_along = [&](std::uint64_t session) {
         for (const LayerId other : along) {
-            layers_.at(other).owner.session = session;
+            edit(other).owner.session = session;
         }
     };
-    const Owner before = std::exchange(layers_.at(id).owner, owner);
+    const Owner before = std::exchange(edit(id).owner, owner);
     move_along(owner.session);
     Result<> valid = check_anchors();
     if (!valid) {
-        layers_.at(id).owner = before;
+        edit(id).owner = before;
         move_along(before.session);
     }
     ++generation_;
@@ -77,14 +77,14 @@ Result<> Scene::set_owner(LayerId id, Owner owner, std::span<const LayerId> alon
 }
 
 void Scene::set_stale(LayerId id, bool is_stale) {
-    Layer& layer = layers_.at(id);
+    Layer& layer = edit(id);
     layer.is_stale = is_stale;
     // A step of more than 1 makes damage_between() repaint the whole layer.
     layer.content_serial += 2;
 }
 
 void Scene::set_keeps_secure(LayerId id, bool keeps_secure) {
-    Layer& layer = layers_.at(id);
+    Layer& layer = edit(id);
     const bool was_secure = layer.is_secure_itself();
     layer.keeps_secure = keeps_secure;
     update_membership(secure_layers_, id, was_secure, layer.is_secure_itself());
@@ -110,6 +110,7 @@ void Scene::destroy(LayerId id) {
     input_layers_.erase(id);
     layers_with_max_age_.erase(id);
     secure_layers_.erase(id);
+    ++change_serial_;
     ++generation_;
 }
 
@@ -133,7 +134,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
         }
     }
     for (const auto& [id, change] : transaction.changes) {
-        Layer& layer = layers_.at(id);
+        Layer& layer = edit(id);
         LayerProperties& properties = layer.properties;
         const bool was_secure = layer.is_secure_itself();
         const auto takes_input = [&properties] { return properties.input_region || properties.focusable; };
@@ -145,7 +146,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
         update_membership(layers_with_max_age_, id, had_max_age, properties.max_age.has_value());
     }
     for (const auto& [id, content, is_fallback] : transaction.frames) {
-        Layer& layer = layers_.at(id);
+        Layer& layer = edit(id);
         if (is_fallback) {
             layer.fallback = content;
             layer.content_serial += 2;
@@ -162,7 +163,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
 }
 
 void Scene::set_content(LayerId id, Content content) {
-    Layer& layer = layers_.at(id);
+    Layer& layer = edit(id);
     // Damage is relative to the previous frame from the same source, which is the queue or transactions.
     const bool follows = layer.content && (content.frame_number == 0) == (layer.content->frame_number == 0);
     if (std::exchange(layer.frozen_out, std::nullopt) || !follows) {
@@ -177,19 +178,24 @@ void Scene::set_content(LayerId id, Content content) {
 }
 
 void Scene::freeze_out(LayerId id, const Content& content, Transform display_rotation) {
-    Layer& layer = layers_.at(id);
+    Layer& layer = edit(id);
     layer.frozen_out =
         transformed(content.crop.size(), total_transform(content, layer.properties, display_rotation));
 }
 
 bool Scene::rename(LayerId id, std::string_view name) {
-    std::string& own = layers_.at(id).name;
-    if (own == name) {
+    if (at(id).name == name) {
         return false;
     }
-    own = name;
+    edit(id).name = name;
     ++generation_;
     return true;
+}
+
+Layer& Scene::edit(LayerId id) {
+    Layer& layer = layers_.at(id);
+    layer.change_serial = ++change_serial_;
+    return layer;
 }
 
 const Layer* Scene::find(LayerId id) const {
@@ -400,7 +406,7 @@ std::set<LayerId>& Scene::children_of(std::optional<LayerId> parent) {
 }
 
 std::optional<LayerId> Scene::link(LayerId id, std::optional<LayerId> target, Relation relation) {
-    Layer& layer = layers_.at(id);
+    Layer& layer = edit(id);
     cross_linked_tops_.reset();
     if (relation == Relation::parent) {
         children_of(layer.parent).erase(id);

@@ -68,6 +68,9 @@ struct Layer {
     bool is_held = false;  ///< The owner has released the layer, which stays until its hold time expires.
     /// The layer was secure through a parent that it has lost. It stays secure until it gets a new parent.
     bool keeps_secure = false;
+    /// The value of Scene::change_serial() after the last change to this layer. Changes to its ancestors do
+    /// not count, and neither do links that other layers make to it.
+    std::uint64_t change_serial = 0;
 
     /// Ignores the ancestors. See also Scene::is_secure().
     [[nodiscard]] bool is_secure_itself() const { return properties.secure || keeps_secure; }
@@ -124,7 +127,7 @@ public:
     /// embedding.
     Result<> set_owner(LayerId id, Owner owner, std::span<const LayerId> along = {});
     void set_stale(LayerId id, bool is_stale);
-    void set_held(LayerId id, bool is_held) { layers_.at(id).is_held = is_held; }
+    void set_held(LayerId id, bool is_held) { edit(id).is_held = is_held; }
     /// See Layer::keeps_secure.
     void set_keeps_secure(LayerId id, bool keeps_secure);
     /// The layer's children, relatives and mirrors are not destroyed. They only lose their link to it.
@@ -158,7 +161,13 @@ public:
     /// Increases whenever a layer is created, destroyed, renamed or given a new owner.
     [[nodiscard]] std::uint64_t generation() const { return generation_; }
 
+    /// Increases with every change. A reader that keeps this value can later find the layers that have
+    /// changed since: their Layer::change_serial is greater.
+    [[nodiscard]] std::uint64_t change_serial() const { return change_serial_; }
+
 private:
+    /// Returns the layer for writing, and records that it has changed.
+    Layer& edit(LayerId id);
     Result<> check_layers(const SceneTransaction& transaction) const;
     Result<> link_all(const std::vector<SceneTransaction::Link>& links);
     [[nodiscard]] bool inherits_secure(const Layer& layer) const;
@@ -180,6 +189,7 @@ private:
     std::set<LayerId> layers_with_max_age_;
     std::set<LayerId> secure_layers_;
     std::uint64_t generation_ = 0;
+    std::uint64_t change_serial_ = 0;
     std::set<LayerId> input_layers_;
     std::set<LayerId> linked_;  ///< The layers that have an anchor or a source.
     mutable std::optional<std::set<LayerId>> cross_linked_tops_;  ///< A cache for has_cross_links().

@@ -32,6 +32,36 @@ TEST_CASE("a new layer appears with the first transaction that shows it") {
     CHECK(stage.element(layer).shape.bounds() == Rect{0, 0, 5, 6});
 }
 
+TEST_CASE("the scene records which layers have changed") {
+    Stage stage;
+    const LayerId parent = stage.add(LayerKind::container);
+    const LayerId child = stage.add_box({0, 0, 4, 4}, parent);
+    const LayerId video = stage.add(LayerKind::buffer);
+    std::uint64_t seen = stage.scene.change_serial();
+    const auto take_changed = [&] {
+        Layers changed;
+        for (const LayerId id : {parent, child, video}) {
+            if (const Layer* layer = stage.scene.find(id); layer != nullptr && layer->change_serial > seen) {
+                changed.push_back(id);
+            }
+        }
+        seen = stage.scene.change_serial();
+        return changed;
+    };
+    CHECK(take_changed().empty());
+
+    stage.set(parent, &P::alpha, 0.5);
+    CHECK(take_changed() == Layers{parent});
+    stage.scene.set_content(video, new_content({4, 4}));
+    CHECK(take_changed() == Layers{video});
+    stage.scene.rename(child, "renamed");
+    stage.scene.set_stale(video, true);
+    CHECK(take_changed() == Layers{child, video});
+    stage.scene.destroy(parent);
+    CHECK(take_changed() == Layers{child});
+    CHECK(take_changed().empty());
+}
+
 TEST_CASE("of two values for one property the later wins, and other properties stay") {
     Stage stage;
     const LayerId layer = stage.add_box({1, 2, 3, 4});

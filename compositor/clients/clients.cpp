@@ -7,8 +7,9 @@
 
 namespace surface::compositor {
 
-Clients::Clients(Policy policy, const ClientLimits& limits)
-    : policy_(std::move(policy)),
+Clients::Clients(Policy policy, const ClientLimits& limits, Allocator& allocator)
+    : allocator_(allocator),
+      policy_(std::move(policy)),
       limits_(limits),
       accounting_(std::make_shared<ResourceAccounting>(limits.fds)) {
     accounting_->set_user_fds(limits.user_fds);
@@ -16,12 +17,27 @@ Clients::Clients(Policy policy, const ClientLimits& limits)
 
 Result<Clients::Admission> Clients::admit(int socket, Protocol protocol, std::uint64_t fds) {
     Result<Credentials> peer = credentials_of(socket);
-    Result<Charge> charge = peer ? charge_connection(*peer, protocol, fds) : peer.error();
-    if (!charge) {
-        log_refusal(protocol, peer ? peer->pid : 0, charge.error());
-        return charge.error();
+    Result<Charge> fd_charge = peer ? charge_connection(*peer, protocol, fds) : peer.error();
+    if (!fd_charge) {
+        log_refusal(protocol, peer ? peer->pid : 0, fd_charge.error());
+        return fd_charge.error();
     }
-    return Admission{std::move(*peer), std::move(*charge)};
+    const Owner owner{peer->pid, peer->uid, ++last_session_, protocol == Protocol::wayland};
+    return Admission{std::move(*peer), owner, std::move(*fd_charge)};
+}
+
+Result<Charge> Clients::charge(std::uint32_t uid, Resource resource, std::uint64_t count) const {
+    // Each inspection uses a thread.
+    constexpr std::uint64_t user_inspections = 16;
+    std::uint64_t limit = 0;
+    switch (resource) {
+    case Resource::layers: limit = limits_.user_layers; break;
+    case Resource::buffer_bytes: limit = limits_.user_buffer_bytes; break;
+    case Resource::state_bytes: limit = limits_.user_state_bytes; break;
+    case Resource::transactions: limit = limits_.user_transactions; break;
+    case Resource::inspections: limit = user_inspections; break;
+    }
+    return accounting_->take(uid, resource, count, limit);
 }
 
 Result<Charge> Clients::charge_connection(const Credentials& peer, Protocol protocol,

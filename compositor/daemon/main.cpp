@@ -7,7 +7,7 @@
 #include "compositor/base/real_clock.h"
 #include "compositor/core/compositor.h"
 #include "compositor/daemon/config_file.h"
-#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/daemon.h"
 #include "compositor/daemon/options.h"
 #include "compositor/daemon/platform.h"
 #include "compositor/daemon/supervisor.h"
@@ -54,17 +54,16 @@ Config fitted(Config config, const Options& options) {
 
 /// `first` is the configuration with which the daemon started.
 Result<> reload(const Options& options, ConfigFile& file, const Config& first, const InputBackends& devices,
-                Compositor& compositor, FrontEnds& front_ends) {
+                Daemon& daemon) {
     const Result<Config> config = [&]() -> Result<Config> {
         Config next = fitted(TRY(file.read()), options);
-        TRY(front_ends.reconfigure(next));
+        TRY(daemon.reconfigure(next));
         return next;
     }();
     if (!config) {
         log_event({"reload", 0, true}, "keeping the configuration as it was: {}", config.error().message);
         return within("the daemon keeps the configuration as it was", config.error());
     }
-    compositor.outputs().reconfigure(config->displays);
     if (devices.libinput) {
         devices.libinput->apply_rules();
     }
@@ -96,30 +95,32 @@ Result<> run(const Options& options) {
     log("Wayland apps need WAYLAND_DISPLAY={}", wayland_socket.path());
 
     const auto clock = TRY(RealClock::create(*loop));
-    const std::string drm_node = platform->drm_node();
-    const auto make_renderer = [&] { return create_renderer(options.renderer, drm_node); };
-    auto renderer = TRY(RenderThread::start(make_renderer, RenderThread::Threading::own_thread, *loop));
     Result<> outcome;
     const auto stop = [&](Result<> reason) {
         outcome = std::move(reason);
         loop->stop();
     };
-    const auto backend = TRY(platform->create_backend({config, *renderer, *clock, stop}));
-    log("renderer {}: {}", name_of(renderer->kind()), renderer->description());
-
-    Compositor compositor(*clock, *backend, config.displays, std::move(renderer));
-    const auto front_ends = TRY(FrontEnds::create({std::move(socket), std::move(wayland_socket), drm_node},
-                                                  config, config.limits, compositor, *backend, *loop));
-    const InputBackends devices = platform->open_input(*front_ends->input);
-    const auto on_renderer = [&](bool is_stuck) { front_ends->native->recovery().note_renderer(is_stuck); };
-    const Watch watchdog = TRY(Supervisor::feed_watchdog(*loop, compositor.renderer(), on_renderer));
+    const auto make_backend = [&](const RenderThread& renderer) {
+        return platform->create_backend({config, renderer, *clock, stop});
+    };
+    Daemon::Setup setup{.renderer = [&] { return create_renderer(options.renderer, platform->drm_node()); },
+                        .backend = make_backend,
+                        .native_socket = std::move(socket),
+                        .wayland_socket = std::move(wayland_socket),
+                        .drm_node = platform->drm_node()};
+    const auto daemon = TRY(Daemon::create(*loop, *clock, config, std::move(setup)));
+    RenderThread& renderer = daemon->compositor().renderer();
+    log("renderer {}: {}", name_of(renderer.kind()), renderer.description());
+    const InputBackends devices = platform->open_input(daemon->input());
+    const auto on_renderer = [&](bool is_stuck) { daemon->native().recovery().note_renderer(is_stuck); };
+    const Watch watchdog = TRY(Supervisor::feed_watchdog(*loop, renderer, on_renderer));
     const std::string status = "Listening on " + socket_path;
     const auto on_reload = [&]() -> Result<> {
-        TRY(reload(options, file, config, devices, compositor, *front_ends));
+        TRY(reload(options, file, config, devices, *daemon));
         Supervisor::report_ready(status);
         return {};
     };
-    front_ends->native->set_reload_handler(on_reload);
+    daemon->native().set_reload_handler(on_reload);
     on_hangup = [&] { std::ignore = on_reload(); };
     log("listening on {}", socket_path);
     Supervisor::report_ready(start.warning.empty() ? status : status + "; " + start.warning);

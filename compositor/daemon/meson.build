@@ -2,5 +2,5 @@ compositor_sources += files(
   'config.cpp',
   'config_input.cpp',
   'config_values.cpp',
-  'front_ends.cpp',
+  'daemon.cpp',
 )

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <limits>
 
+#include "compositor/core/compositor.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {

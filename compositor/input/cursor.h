@@ -2,10 +2,11 @@
 
 #include <optional>
 
-#include "compositor/core/compositor.h"
 #include "compositor/input/output_layout.h"
 
 namespace surface::compositor {
+
+class Compositor;
 
 /// The cursor image: a layer above all others, in a buffer that a cursor plane can scan out. The layer is
 /// created when the cursor is first shown.

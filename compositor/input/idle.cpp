@@ -4,8 +4,8 @@
 
 namespace surface::compositor {
 
-Idle::Idle(Compositor& compositor, std::optional<Duration> timeout)
-    : compositor_(compositor), timeout_(timeout), timer_(compositor.clock(), [this] { on_time(); }) {
+Idle::Idle(Outputs& outputs, Clock& clock, std::optional<Duration> timeout)
+    : outputs_(outputs), clock_(clock), timeout_(timeout), timer_(clock, [this] { on_time(); }) {
     note_activity();
 }
 
@@ -17,15 +17,15 @@ void Idle::set_timeout(std::optional<Duration> timeout) {
 }
 
 bool Idle::note_activity() {
-    last_activity_ = compositor_.now();
+    last_activity_ = clock_.now();
     if (timeout_ && !timer_.is_set()) {
         timer_.set(last_activity_ + *timeout_);
     }
     bool has_woken = false;
     for (const std::string& name : std::exchange(turned_off_, {})) {
-        const Output* output = compositor_.outputs().find(name);
+        const Output* output = outputs_.find(name);
         has_woken |= output != nullptr && !output->is_lit();
-        compositor_.outputs().set_idle(name, false);
+        outputs_.set_idle(name, false);
     }
     return has_woken;
 }
@@ -39,19 +39,19 @@ void Idle::on_time() {
     bool is_inhibited = false;
     is_inhibited_.emit(is_inhibited);
     if (is_inhibited) {
-        last_activity_ = compositor_.now();
+        last_activity_ = clock_.now();
     }
-    if (last_activity_ + *timeout_ <= compositor_.now()) {
-        for (const auto& output : compositor_.outputs().all()) {
+    if (last_activity_ + *timeout_ <= clock_.now()) {
+        for (const auto& output : outputs_.all()) {
             if (output->is_lit()) {
                 turned_off_.push_back(output->viewport().name);
-                compositor_.outputs().set_idle(turned_off_.back(), true);
+                outputs_.set_idle(turned_off_.back(), true);
             }
         }
         if (!turned_off_.empty()) {
             return;
         }
-        last_activity_ = compositor_.now();
+        last_activity_ = clock_.now();
     }
     timer_.set(last_activity_ + *timeout_);
 }

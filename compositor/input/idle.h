@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "compositor/base/signal.h"
-#include "compositor/core/compositor.h"
+#include "compositor/core/outputs.h"
 
 namespace surface::compositor {
 
@@ -13,7 +13,7 @@ namespace surface::compositor {
 class Idle {
 public:
     /// Without a timeout, the displays stay on.
-    Idle(Compositor& compositor, std::optional<Duration> timeout);
+    Idle(Outputs& outputs, Clock& clock, std::optional<Duration> timeout);
     void set_timeout(std::optional<Duration> timeout);
 
     /// Restarts the timeout. Returns true if the call has woken a display.
@@ -24,7 +24,8 @@ public:
 private:
     void on_time();
 
-    Compositor& compositor_;
+    Outputs& outputs_;
+    Clock& clock_;
     std::optional<Duration> timeout_;
     Instant last_activity_;
     Timer timer_;

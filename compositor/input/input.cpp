@@ -1,5 +1,6 @@
 #include "compositor/input/input.h"
 
+#include "compositor/core/compositor.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -20,7 +21,7 @@ Result<std::unique_ptr<Input>> Input::create(Compositor& compositor, Allocator& 
 
 Input::Input(Compositor& compositor, Allocator& allocator, InputSettings settings, const Policy& policy,
              KeymapRef keymap)
-    : compositor_(compositor),
+    : clock_(compositor.clock()),
       settings_(std::move(settings)),
       layout_(compositor.scene(), compositor.outputs()),
       keyboard_(std::make_shared<Keyboard>(std::move(keymap))),
@@ -28,7 +29,8 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
       pointer_(layout_, receivers_),
       touches_(layout_, receivers_),
       cursor_(compositor, allocator),
-      idle_(compositor, settings_.idle_timeout) {}
+      idle_(compositor.outputs(), clock_, settings_.idle_timeout),
+      frame_latched_(compositor.events().frame_latched.connect(this, &Input::on_frame)) {}
 
 Result<> Input::reconfigure(const InputSettings& settings) {
     if (settings.keymap != settings_.keymap) {

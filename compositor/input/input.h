@@ -10,6 +10,8 @@
 
 namespace surface::compositor {
 
+class InputDevice;
+
 /// The daemon's only seat. It routes events from each InputDevice to the InputReceiver of the target layer.
 class Input {
 public:
@@ -34,7 +36,7 @@ public:
     [[nodiscard]] const InputSettings& settings() const { return settings_; }
     /// The keyboard that all devices share, unless they bring a keymap.
     [[nodiscard]] const std::shared_ptr<Keyboard>& keyboard() const { return keyboard_; }
-    [[nodiscard]] Instant now() const { return compositor_.now(); }
+    [[nodiscard]] Instant now() const { return clock_.now(); }
     [[nodiscard]] const OutputLayout& layout() const { return layout_; }
     [[nodiscard]] const Cursor& cursor() const { return cursor_; }
     Receivers& receivers() { return receivers_; }
@@ -52,7 +54,7 @@ private:
     void note_press(const OutputPoint& location);
     void update_cursor();
 
-    Compositor& compositor_;
+    Clock& clock_;
     InputSettings settings_;
     OutputLayout layout_;
     Receivers receivers_;
@@ -64,9 +66,9 @@ private:
     Idle idle_;
     /// The device that last moved the pointer. Null hides the cursor: after a touch, or when that device
     /// goes.
-    const void* cursor_mover_ = nullptr;
+    const InputDevice* cursor_mover_ = nullptr;
     std::optional<InputTarget> cursor_image_of_;
-    SignalConnection frame_latched_ = compositor_.events().frame_latched.connect(this, &Input::on_frame);
+    SignalConnection frame_latched_;
 };
 
 }  // namespace surface::compositor

@@ -3,20 +3,33 @@
 #include <functional>
 #include <memory>
 
-#include "compositor/clients/services.h"
+#include "compositor/clients/clients.h"
 #include "compositor/native/peer.h"
 
 namespace surface::compositor {
 
+class Clock;
+class Compositor;
 class Handovers;
 class HeldLayers;
+class Input;
 class LayerQueues;
+class Outputs;
 class Recovery;
 class StateSaver;
 class Tokens;
+class Windows;
 
-/// What all sessions share.
-struct ServerContext : Services {
+/// What all sessions share. The Server owns the only instance.
+struct ServerContext {
+    EventLoop& loop;
+    Clock& clock;
+    const Scene& scene;
+    Outputs& outputs;
+    Compositor& compositor;
+    Clients& clients;
+    Input& input;
+    Windows& windows;
     LayerQueues& queues;
     Tokens& tokens;
     Handovers& handovers;

@@ -23,10 +23,10 @@ Result<OutputPoint> output_point_on(const Viewport& viewport, Point point) {
 }  // namespace
 
 Result<> Injection::perform(const Inject& request, Done done) {
-    const Viewport viewport = TRY(services_.compositor.outputs().resolve(request.display))->viewport();
+    const Viewport viewport = TRY(context_.outputs.resolve(request.display))->viewport();
     // Wake the displays first. Otherwise the press would only wake them, as a real one does, and be lost.
-    services_.input.idle().note_activity();
-    const Instant now = services_.input.now();
+    context_.input.idle().note_activity();
+    const Instant now = context_.input.now();
     const Overloaded act{
         [&](const Inject::Move& move) -> Result<> {
             device_.move_to(TRY(output_point_on(viewport, move.position)), now);
@@ -79,7 +79,7 @@ Result<> Injection::start_typing(Result<std::vector<Chord>> chords, Done& done) 
     if (!chords || text_injector_) {
         return !chords ? chords.error() : Error{ErrorCode::invalid_state, "the session is still typing"};
     }
-    text_injector_.emplace(services_.input, std::move(*chords));
+    text_injector_.emplace(context_.input, std::move(*chords));
     on_typed_ = std::exchange(done, nullptr);
     type_some();
     return {};
@@ -90,7 +90,7 @@ void Injection::type_some() {
         pause_ = {};
         const Duration pause = TRY(text_injector_->take_turn());
         if (!text_injector_->is_done()) {
-            pause_ = TRY(services_.loop.after(pause, [this] { type_some(); }));
+            pause_ = TRY(context_.loop.after(pause, [this] { type_some(); }));
         }
         return {};
     }();

@@ -3,8 +3,8 @@
 #include <functional>
 
 #include "compositor/base/event_loop.h"
-#include "compositor/clients/services.h"
 #include "compositor/input/text_injector.h"
+#include "compositor/native/client.h"
 #include "protocol/input.h"
 
 namespace surface::compositor {
@@ -14,7 +14,7 @@ class Injection {
 public:
     using Done = std::function<void(const Result<>&)>;
 
-    explicit Injection(const Services& services) : services_(services), device_(services.input) {}
+    explicit Injection(const ServerContext& context) : context_(context), device_(context.input) {}
 
     /// On success, `done` is called once all events have been sent, possibly before this call returns.
     Result<> perform(const wire::Inject& request, Done done);
@@ -25,7 +25,7 @@ private:
     Result<> start_typing(Result<std::vector<Chord>> chords, Done& done);
     void type_some();
 
-    const Services& services_;
+    const ServerContext& context_;
     InputDevice device_;
     std::optional<TextInjector> text_injector_;
     Done on_typed_;

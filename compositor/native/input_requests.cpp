@@ -10,7 +10,7 @@ namespace surface::compositor {
 Result<> InputRequests::serve(wire::Serial serial, const wire::Inject& request) {
     TRY(client_.privilege().check(Permission::input, "inject input"));
     if (!injection_) {
-        injection_ = std::make_unique<Injection>(services_);
+        injection_ = std::make_unique<Injection>(context_);
     }
     return injection_->perform(request, [this, serial](const Result<>& outcome) {
         if (!client_.confirm(serial, outcome)) {
@@ -22,20 +22,18 @@ Result<> InputRequests::serve(wire::Serial serial, const wire::Inject& request) 
 Result<> InputRequests::serve(wire::Serial serial, const wire::FocusLayer& request) {
     std::vector<Token> tokens;
     const LayerId id = TRY(layers_.resolve(request.layer, OwnLayers::Use::change, tokens));
-    const Layer* layer = services_.compositor.scene().find(id);
+    const Layer* layer = context_.scene.find(id);
     if (layer == nullptr) {
         return no_such_layer(id);
     }
-    Focus& focus = services_.input.focus();
+    Focus& focus = context_.input.focus();
     if (layer->owner.uid != client_.owner().uid || focus.user() != client_.owner().uid) {
         TRY(client_.privilege().check(Permission::control, "take the focus while it is not with that user"));
     }
     // To focus a window's container layer means to focus the toplevel surface in it.
-    const auto is_toplevel = [this](LayerId child) {
-        return services_.compositor.scene().at(child).properties.focusable;
-    };
+    const auto is_toplevel = [this](LayerId child) { return context_.scene.at(child).properties.focusable; };
     const auto toplevel = std::ranges::find_if(layer->children, is_toplevel);
-    const bool is_window = services_.windows.all().contains(id) && toplevel != layer->children.end();
+    const bool is_window = context_.windows.all().contains(id) && toplevel != layer->children.end();
 
     const Instant start = std::chrono::steady_clock::now();
     const Result<> granted =

@@ -10,8 +10,8 @@ namespace surface::compositor {
 /// Serves the requests that inject input and move the keyboard focus.
 class InputRequests {
 public:
-    InputRequests(Client& client, const OwnLayers& layers, const Services& services)
-        : client_(client), layers_(layers), services_(services) {}
+    InputRequests(Client& client, const OwnLayers& layers, const ServerContext& context)
+        : client_(client), layers_(layers), context_(context) {}
 
     Result<> serve(wire::Serial serial, const wire::Inject& request);
     Result<> serve(wire::Serial serial, const wire::FocusLayer& request);
@@ -22,7 +22,7 @@ public:
 private:
     Client& client_;
     const OwnLayers& layers_;
-    const Services& services_;
+    const ServerContext& context_;
     std::unique_ptr<Injection> injection_;
 };
 

@@ -29,11 +29,10 @@ Result<> check_allowed(const Privilege& privilege, const wire::Inspect& request)
 
 Result<> check_layer(const ServerContext& context, const wire::Inspect& request) {
     const bool names_layer = request.topic == Topic::why || request.topic == Topic::queue;
-    if (names_layer &&
-        (request.layer == display_root || context.compositor.scene().find(request.layer) == nullptr)) {
+    if (names_layer && (request.layer == display_root || context.scene.find(request.layer) == nullptr)) {
         return no_such_layer(request.layer);
     }
-    if (const Layer* layer = context.compositor.scene().find(request.layer);
+    if (const Layer* layer = context.scene.find(request.layer);
         request.topic == Topic::queue && layer->kind != LayerKind::buffer) {
         return fail(ErrorCode::invalid_argument, "{} is a {} layer, and only buffer layers have frames",
                     in_quotes(layer->name), name_of(layer->kind));
@@ -45,14 +44,11 @@ Result<> check_layer(const ServerContext& context, const wire::Inspect& request)
 
 Result<std::unique_ptr<Inspection>> Inspection::open(const ServerContext& context, Client& client,
                                                      wire::Serial serial, const wire::Inspect& request) {
-    // Each inspection uses a thread.
-    constexpr std::uint64_t max_of_user = 16;
     TRY(check_allowed(client.privilege(), request));
     TRY(check_layer(context, request));
     std::unique_ptr<Inspection> self(new Inspection);
     self->request_ = request;
-    self->charge_ = TRY(context.clients.accounting()->take(
-        client.privilege().uid, ResourceAccounting::Resource::inspections, 1, max_of_user));
+    self->charge_ = TRY(context.clients.charge(client.privilege().uid, Clients::Resource::inspections, 1));
     self->fds_ = TRY(client.allocator().take_fds(2));
     auto [ours, theirs] = TRY(wire::create_socket_pair());
     // With reading shut down, the client cannot send fds, so closing the socket can never block.

@@ -25,7 +25,7 @@ Result<> OperatorRequests::serve(wire::Serial serial, const wire::Inspect& reque
 
 Result<> OperatorRequests::serve(wire::Serial serial, const wire::RemoveLayer& request) {
     TRY(client_.privilege().check(Permission::control, "remove a layer"));
-    const Layer* layer = context_.compositor.scene().find(request.layer);
+    const Layer* layer = context_.scene.find(request.layer);
     if (layer == nullptr || layer->id == display_root) {
         return no_such_layer(request.layer);
     }

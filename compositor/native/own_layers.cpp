@@ -29,8 +29,7 @@ Result<> OwnLayers::check_room(const std::string& name) const {
 
 Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     TRY(check_room(request.options.name));
-    auto charge = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
-                                                      context_.clients.limits().user_layers);
+    auto charge = context_.clients.charge(owner_.uid, Clients::Resource::layers, 1);
     if (!charge) {
         return within("cannot create layer " + in_quotes(request.options.name), charge.error());
     }
@@ -38,7 +37,7 @@ Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     const bool has_valid_mac =
         request.former_id != LayerId{} &&
         request.id_mac == context_.recovery.restart_state().id_mac_of(request.former_id, owner_.uid);
-    const LayerId id = context_.compositor.create_layer(request.options, owner_, privilege_.confine({}),
+    const LayerId id = context_.compositor.create_layer(request.options, owner_, privilege().confine({}),
                                                         has_valid_mac ? request.former_id : LayerId{});
     context_.saver.note_restored_layer(id);
     return enter(request.handle, {id, std::move(*charge)}, request.options.format);
@@ -53,7 +52,7 @@ Result<LayerId> OwnLayers::adopt(const wire::AdoptLayer& request) {
 
 LayerId OwnLayers::enter(wire::Handle handle, Entry entry, Format format) {
     const LayerId id = entry.id;
-    if (context_.compositor.scene().at(id).kind == LayerKind::buffer) {
+    if (context_.scene.at(id).kind == LayerKind::buffer) {
         context_.queues.add(id, format);
     }
     layers_[handle] = std::move(entry);
@@ -81,7 +80,7 @@ void OwnLayers::release(wire::Handle handle, bool may_hold) {
     const LayerId id = entry.id;
     handles_.erase(id);
     token_count_ -= entry.tokens.size();
-    if (may_hold && context_.compositor.scene().at(id).properties.hold) {
+    if (may_hold && context_.scene.at(id).properties.hold) {
         // Revoke the tokens, because the session that adopts the layer could not revoke them.
         for (const Token& token : entry.tokens) {
             context_.tokens.revoke(token, true);
@@ -95,7 +94,7 @@ void OwnLayers::release(wire::Handle handle, bool may_hold) {
 }
 
 Result<> OwnLayers::create_token(const wire::CreateToken& request) {
-    const Layer& layer = context_.compositor.scene().at(TRY(identify(request.layer)));
+    const Layer& layer = context_.scene.at(TRY(identify(request.layer)));
     if (request.kind == TokenKind::produce && layer.kind != LayerKind::buffer) {
         return fail(ErrorCode::invalid_argument, "layer {} has no queue to produce for: it is a {} layer",
                     in_quotes(layer.name), name_of(layer.kind));
@@ -114,7 +113,7 @@ Result<> OwnLayers::revoke_token(const wire::RevokeToken& request) {
     const LayerId id = TRY(identify(request.layer));
     if (layers_.at(request.layer).tokens.erase(request.token) == 0) {
         return fail(ErrorCode::not_found, "the token is not one of layer {}, or has been revoked",
-                    in_quotes(context_.compositor.scene().at(id).name));
+                    in_quotes(context_.scene.at(id).name));
     }
     --token_count_;
     context_.tokens.revoke(request.token);
@@ -139,8 +138,8 @@ Result<LayerId> OwnLayers::resolve(const wire::LayerRef& layer, Use use, std::ve
         }
         tokens.push_back(*token);
     } else if (const auto* id = std::get_if<LayerId>(&layer); id != nullptr && !owns(*id)) {
-        TRY(privilege_.check(Permission::control, "change another session's layers"));
-        if (*id == display_root || (!tolerates_absent_ && context_.compositor.scene().find(*id) == nullptr)) {
+        TRY(privilege().check(Permission::control, "change another session's layers"));
+        if (*id == display_root || (!tolerates_absent_ && context_.scene.find(*id) == nullptr)) {
             return no_such_layer(*id);
         }
     }

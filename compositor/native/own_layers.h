@@ -15,9 +15,8 @@ public:
     /// What a request wants to do with the layer that it refers to.
     enum class Use : std::uint8_t { change, parent };
 
-    OwnLayers(const ServerContext& context, Owner owner, const Credentials& credentials,
-              const Privilege& privilege)
-        : context_(context), owner_(owner), credentials_(credentials), privilege_(privilege) {}
+    OwnLayers(const ServerContext& context, const Clients::Admission& admission)
+        : context_(context), owner_(admission.owner), credentials_(admission.credentials) {}
     OwnLayers(const OwnLayers&) = delete;
     OwnLayers& operator=(const OwnLayers&) = delete;
     ~OwnLayers();
@@ -53,6 +52,7 @@ private:
         std::set<Token> tokens{};
     };
 
+    [[nodiscard]] const Privilege& privilege() const { return context_.clients.policy().of(owner_.uid); }
     Result<> check_room(const std::string& name) const;
     void release(wire::Handle handle, bool may_hold);
     LayerId enter(wire::Handle handle, Entry entry, Format format);
@@ -60,7 +60,6 @@ private:
     const ServerContext& context_;
     Owner owner_;
     const Credentials& credentials_;
-    const Privilege& privilege_;
     std::map<wire::Handle, Entry> layers_;
     std::map<LayerId, wire::Handle> handles_;
     std::set<wire::Handle> removed_;

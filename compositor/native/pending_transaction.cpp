@@ -161,7 +161,7 @@ void PendingTransaction::stop_waiting() {
 }
 
 void PendingTransaction::start_resize_syncs(const ServerContext& context) {
-    deadline_ = context.compositor.now() + timeout_;
+    deadline_ = context.clock.now() + timeout_;
     make_resize_syncs(context.queues);
 }
 
@@ -223,7 +223,7 @@ Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context
     TRY(check_rights(context));
     note_ready(context.compositor.frame_tracker(), timeline.waited);
 
-    const Scene& scene = context.compositor.scene();
+    const Scene& scene = context.scene;
     Whole whole;
     for (Step& step : steps_) {
         whole.append(std::move(step.edits), step.author->reply.client()->privilege(), scene);
@@ -259,7 +259,7 @@ void PendingTransaction::finish(const ServerContext& context, const SceneTransac
 
 /// Updates everything else that depends on the layers that the transaction has changed.
 void PendingTransaction::follow_up(const ServerContext& context, const SceneTransaction& applied) {
-    const Scene& scene = context.compositor.scene();
+    const Scene& scene = context.scene;
     for (std::size_t i = 0; i < applied.links.size(); ++i) {
         context.tokens.note(applied.links[i], std::move(taken_.link_grounds[i]));
     }

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "compositor/base/log.h"
+#include "compositor/input/input.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -26,37 +27,43 @@ void send_refusal(Fd socket, const Error& reason) {
 
 }  // namespace
 
-Result<std::unique_ptr<Server>> Server::create(SocketClaim socket, const Services& services) {
-    std::unique_ptr<Server> server(new Server(std::move(socket), services));
-    auto on_incoming = [self = server.get()](bool) { self->accept(); };
-    server->incoming_ = TRY(services.loop.watch(server->socket_.fd(), on_incoming));
-    return server;
-}
-
-Server::Server(SocketClaim socket, const Services& services)
+Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clients& clients, Input& input,
+               Windows& windows)
     : socket_(std::move(socket)),
       spare_fd_(any_fd()),
-      announcement_(services.loop, [this] { announce_displays(); }),
-      trim_(services.loop, [this] { context_.compositor.trim(); }),
-      queues_(services.compositor, services.loop),
-      tokens_(services.compositor, queues_),
-      handovers_(services.compositor.clock()),
-      held_(services.compositor, queues_),
-      recovery_(services.compositor, socket_.path()),
-      saver_(services, recovery_.restart_state()),
-      context_{services, queues_, tokens_, handovers_, held_, recovery_, saver_} {
+      announcement_(loop, [this] { announce_displays(); }),
+      trim_(loop, [this] { context_.compositor.trim(); }),
+      queues_(compositor, loop),
+      tokens_(compositor, queues_),
+      handovers_(compositor.clock()),
+      held_(compositor, queues_),
+      recovery_(compositor, socket_.path()),
+      saver_(compositor, input.focus(), loop, recovery_.restart_state()),
+      context_{loop,
+               compositor.clock(),
+               compositor.scene(),
+               compositor.outputs(),
+               compositor,
+               clients,
+               input,
+               windows,
+               queues_,
+               tokens_,
+               handovers_,
+               held_,
+               recovery_,
+               saver_} {
     const auto on_restored_link = [this](const SceneTransaction::Link& link, std::uint32_t author) {
         tokens_.note(link, {.tokens = {}, .control_of = author});
         if (!context_.clients.policy().of(author).has(Permission::control)) {
             tokens_.revoke_control(author);
         }
     };
-    CompositorEvents& events = services.compositor.events();
+    CompositorEvents& events = compositor.events();
     connections_.push_back(saver_.edits().link_restored.connect(on_restored_link));
     connections_.push_back(events.freshness_changed.connect(this, &Server::announce_freshness));
     connections_.push_back(events.displays_changed.connect([this] { announcement_.request(); }));
-    connections_.push_back(
-        services.clients.accounting()->dma_buf_disposed.connect([this] { trim_.request(); }));
+    connections_.push_back(clients.accounting()->dma_buf_disposed.connect([this] { trim_.request(); }));
 }
 
 Server::~Server() {
@@ -65,10 +72,15 @@ Server::~Server() {
     socket_.withdraw();
 }
 
+Result<> Server::start() {
+    incoming_ = TRY(context_.loop.watch(socket_.fd(), [this](bool) { accept(); }));
+    return {};
+}
+
 void Server::enforce_policy(const Policy& before) {
     const Policy& policy = context_.clients.policy();
     for (const auto& [key, session] : sessions_) {
-        session->set_privilege(policy.of(session->owner().uid));
+        session->enforce_privilege();
         note_privilege(*session);
     }
     held_.remove_if([&policy](LayerId, const Credentials& owner) { return !policy.admit(owner); });
@@ -77,7 +89,7 @@ void Server::enforce_policy(const Policy& before) {
 
 /// After a reload, undoes whatever the new policy no longer allows on existing layers.
 void Server::restrict_layers(const Policy& before) {
-    const Scene& scene = context_.compositor.scene();
+    const Scene& scene = context_.scene;
     const auto has_lost_control = [&](std::uint32_t uid) {
         return before.of(uid).has(Permission::control) &&
                !context_.clients.policy().of(uid).has(Permission::control);
@@ -183,12 +195,11 @@ void Server::accept() {
             sessions_.erase(key);
         });
     };
-    auto session = std::make_shared<Session>(std::move(socket), admission->credentials,
-                                             std::move(admission->fds), context_, on_ended);
+    auto session = std::make_shared<Session>(std::move(socket), std::move(*admission), context_, on_ended);
     sessions_.emplace(session->owner().session, session);
     note_privilege(*session);
     session->start();
-    session->peer().throttle(recovery_.penalty_of(admission->credentials.pid));
+    session->peer().throttle(recovery_.penalty_of(session->owner().pid));
 }
 
 }  // namespace surface::compositor

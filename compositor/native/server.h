@@ -17,11 +17,14 @@ namespace surface::compositor {
 /// The front end for native clients: accepts connections, and owns their sessions.
 class Server {
 public:
-    static Result<std::unique_ptr<Server>> create(SocketClaim socket, const Services& services);
+    Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clients& clients, Input& input,
+           Windows& windows);
     Server(const Server&) = delete;
     Server& operator=(const Server&) = delete;
     ~Server();
 
+    /// Starts to accept connections.
+    Result<> start();
     /// After a reload, ends every activity that needs a permission which its user has lost.
     void enforce_policy(const Policy& before);
     Recovery& recovery() { return recovery_; }
@@ -29,7 +32,6 @@ public:
     void set_reload_handler(std::function<Result<>()> reload) { context_.reload = std::move(reload); }
 
 private:
-    Server(SocketClaim socket, const Services& services);
     void accept();
     void announce_displays();
     void note_privilege(const Session& session);

@@ -41,27 +41,25 @@ bool is_query(const wire::RequestBody& body) {
 
 }  // namespace
 
-Session::Session(Fd socket, Credentials credentials, Charge fds, const ServerContext& context,
+Session::Session(Fd socket, Clients::Admission admission, const ServerContext& context,
                  std::function<void(Session&)> on_ended)
     : context_(context),
-      credentials_(std::move(credentials)),
-      owner_{credentials_.pid, credentials_.uid, context.compositor.new_session()},
-      privilege_(context.clients.policy().of(owner_.uid)),
+      admission_(std::move(admission)),
       on_ended_(std::move(on_ended)),
       restore_(
           *this, context.compositor, context.recovery, context.saver.edits(), [this] { sending_.request(); },
           [this] { update_busy(); }),
-      fds_(std::move(fds)),
-      allocator_(context.allocator, context.clients.limits(), context.clients.accounting(), owner_.uid),
-      peer_(std::move(socket), context.loop, context.clients.accounting()->closer_of(owner_.uid), *this),
-      layers_(context, owner_, credentials_, privilege_),
+      allocator_(context.clients.allocator_for(admission_.owner.uid)),
+      peer_(std::move(socket), context.loop, context.clients.accounting()->closer_of(admission_.owner.uid),
+            *this),
+      layers_(context, admission_),
       queue_ends_(context, *this, layers_),
       transactions_(context, *this, layers_),
       layer_requests_(*this, layers_, restore_, context.compositor, context.input),
-      display_requests_(*this, layers_, context.compositor.outputs()),
+      display_requests_(*this, layers_, context.outputs),
       capture_requests_(*this, layers_, context),
       buffer_requests_(*this, queue_ends_, transactions_, context),
-      input_(context.input.receivers(), owner_.session, peer_, layers_),
+      input_(context.input.receivers(), admission_.owner.session, peer_, layers_),
       input_requests_(*this, layers_, context),
       window_requests_(*this, layers_, context.windows),
       operator_requests_(*this, context),
@@ -70,7 +68,7 @@ Session::Session(Fd socket, Credentials credentials, Charge fds, const ServerCon
 Session::~Session() = default;
 
 Result<> Session::on_request(wire::Request request, Instant now) {
-    context_.recovery.restart_state().note_serving(owner_.pid, now);
+    context_.recovery.restart_state().note_serving(owner().pid, now);
     Result<> outcome = handle(request);
     RestartState::note_served();
     limit_request_rate(now);
@@ -78,7 +76,7 @@ Result<> Session::on_request(wire::Request request, Instant now) {
 }
 
 Result<> Session::handle(wire::Request& request) {
-    if (version_ == 0) {
+    if (!has_greeted_) {
         return greet(request);
     }
     if (peer_.has_gone() && is_query(request.body)) {
@@ -129,19 +127,19 @@ void Session::send_events(bool all) {
 
 void Session::announce_displays() {
     displays_have_changed_ = peer_.has_backlog();
-    if (version_ != 0 && !displays_have_changed_) {
+    if (has_greeted_ && !displays_have_changed_) {
         peer_.send({.body = wire::DisplaysChanged{first_display()}});
     }
 }
 
 DisplayInfo Session::first_display() const {
-    const Outputs& outputs = context_.compositor.outputs();
+    const Outputs& outputs = context_.outputs;
     return outputs.describe(*outputs.all().front());
 }
 
 void Session::on_closed(const Error& reason) {
     if (reason.code != ErrorCode::disconnected) {
-        log_event({"ended", owner_.pid, true}, "ended the session of process {}: {}", owner_.pid,
+        log_event({"ended", owner().pid, true}, "ended the session of process {}: {}", owner().pid,
                   printable(reason.message));
     }
     on_ended_(*this);
@@ -158,7 +156,7 @@ Result<> Session::greet(const wire::Request& request) {
                     "the client speaks protocol versions {} to {}, but the daemon {} to {}", hello->oldest,
                     hello->newest, wire::oldest_version, wire::newest_version);
     }
-    version_ = version;
+    has_greeted_ = true;
     if (hello->restores_state) {
         restore_.enable();
     }
@@ -190,7 +188,7 @@ Result<> Session::watch_freshness(wire::Serial serial) {
 }
 
 void Session::announce(const FreshnessEvent& event) {
-    if (freshness_ && (layers_.owns(event.layer) || privilege_.has(Permission::list))) {
+    if (freshness_ && (layers_.owns(event.layer) || privilege().has(Permission::list))) {
         freshness_->push(event);
         sending_.request();
     }
@@ -204,8 +202,7 @@ Result<> Session::check_unused(wire::Handle handle) const {
     return {};
 }
 
-void Session::set_privilege(Privilege privilege) {
-    privilege_ = std::move(privilege);
+void Session::enforce_privilege() {
     capture_requests_.enforce_privilege();
     input_requests_.enforce_privilege();
     window_requests_.enforce_privilege();
@@ -213,8 +210,8 @@ void Session::set_privilege(Privilege privilege) {
 }
 
 ClientRegistry::Member Session::registry_entry() {
-    return {.owner = owner_,
-            .credentials = credentials_,
+    return {.owner = admission_.owner,
+            .credentials = admission_.credentials,
             .allocator = &allocator_,
             .waiting_transactions = [this] { return transactions_.waiting(); },
             .disconnect =
@@ -234,14 +231,14 @@ void Session::limit_request_rate(Instant now) {
     const ClientLimits& limits = context_.clients.limits();
     const Duration own = rate_.count(now, limits.request_rate);
     const Duration of_user =
-        context_.clients.accounting()->requests_of(owner_.uid).count(now, limits.user_request_rate);
+        context_.clients.accounting()->requests_of(owner().uid).count(now, limits.user_request_rate);
     if (std::max(own, of_user) < std::chrono::milliseconds(1)) {
         return;
     }
     if (!std::exchange(has_been_slowed_, true)) {
-        log_event({"slowed", owner_.pid, true},
+        log_event({"slowed", owner().pid, true},
                   "process {} is held to {} requests a second ({}requests_per_second in [limits])",
-                  owner_.pid, own >= of_user ? limits.request_rate : limits.user_request_rate,
+                  owner().pid, own >= of_user ? limits.request_rate : limits.user_request_rate,
                   own >= of_user ? "" : "user_");
     }
     peer_.throttle(std::max(own, of_user));

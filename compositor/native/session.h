@@ -21,7 +21,7 @@ namespace surface::compositor {
 class Session final : public Client, private Peer::Listener {
 public:
     /// `on_ended` asks the owner to destroy the session, later.
-    Session(Fd socket, Credentials credentials, Charge fds, const ServerContext& context,
+    Session(Fd socket, Clients::Admission admission, const ServerContext& context,
             std::function<void(Session&)> on_ended);
     ~Session() override;
 
@@ -29,11 +29,13 @@ public:
     void announce_displays();
     /// Sends the event if the client has sent WatchFreshness, and owns the layer or may list layers.
     void announce(const FreshnessEvent& event);
-    /// Ends every activity that needs a permission that the new privilege lacks.
-    void set_privilege(Privilege privilege);
+    /// After a reload, ends every activity that needs a permission which the user has lost.
+    void enforce_privilege();
 
-    [[nodiscard]] Owner owner() const override { return owner_; }
-    [[nodiscard]] const Privilege& privilege() const override { return privilege_; }
+    [[nodiscard]] Owner owner() const override { return admission_.owner; }
+    [[nodiscard]] const Privilege& privilege() const override {
+        return context_.clients.policy().of(admission_.owner.uid);
+    }
     [[nodiscard]] bool is_restoring() const override { return restore_.is_restoring(); }
     [[nodiscard]] bool manages_windows() const override { return window_requests_.is_manager(); }
     QuotaAllocator& allocator() override { return allocator_; }
@@ -68,11 +70,9 @@ private:
     void update_busy();
 
     const ServerContext& context_;
-    Credentials credentials_;
-    Owner owner_;
-    Privilege privilege_;
+    Clients::Admission admission_;
     std::function<void(Session&)> on_ended_;
-    std::uint32_t version_ = 0;           ///< 0 before the hello.
+    bool has_greeted_ = false;
     bool displays_have_changed_ = false;  ///< DisplaysChanged has yet to be sent.
     std::size_t awaited_frames_ = 0;
     std::size_t awaited_captures_ = 0;
@@ -81,7 +81,6 @@ private:
     std::optional<wire::FreshnessBacklog> freshness_;  ///< Set by WatchFreshness.
     Rate rate_;
     bool has_been_slowed_ = false;
-    Charge fds_;
     QuotaAllocator allocator_;
     Peer peer_;
     OwnLayers layers_;

@@ -20,7 +20,7 @@ Transactions::~Transactions() {
 }
 
 Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
-    const Instant now = context_.compositor.now();
+    const Instant now = context_.clock.now();
     TRY(queue::check_present_time({.present_time = request.present_time}, now));
     const auto token = request.hand_over ? std::optional(request.hand_over->token()) : std::nullopt;
     if (token && context_.handovers.has(*token)) {
@@ -99,7 +99,7 @@ Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange chang
                                   PendingTransaction::Edits& edits, Resolved& whole) const {
     const LayerId id = TRY(layers_.resolve(layer, Use::change, whole.tokens));
     TRY(limit_hold(change));
-    if (const Layer* foreign = takes_control(layer) ? context_.compositor.scene().find(id) : nullptr) {
+    if (const Layer* foreign = takes_control(layer) ? context_.scene.find(id) : nullptr) {
         TRY(check_can_change(*foreign, change));
         whole.needs_control = true;
         if (is_operator()) {
@@ -129,7 +129,7 @@ Result<> Transactions::add_link(const wire::Apply::Link& link, PendingTransactio
         whole.needs_control = true;
         grounds.control_of = client_.owner().uid;
     }
-    if (const Layer* foreign = takes_control(link.layer) ? context_.compositor.scene().find(id) : nullptr) {
+    if (const Layer* foreign = takes_control(link.layer) ? context_.scene.find(id) : nullptr) {
         TRY(check_can_link(*foreign, link.relation));
         if (is_operator()) {
             edits.of_operator.links.push_back(edits.scene.links.back());
@@ -183,10 +183,10 @@ Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const
 }
 
 Result<LayerId> Transactions::buffer_layer(LayerId id) const {
-    if (context_.compositor.scene().find(id) == nullptr) {
+    if (context_.scene.find(id) == nullptr) {
         return no_such_layer(id);
     }
-    const Layer& layer = context_.compositor.scene().at(id);
+    const Layer& layer = context_.scene.at(id);
     if (layer.kind != LayerKind::buffer) {
         return fail(ErrorCode::invalid_argument, "layer {} has no frames: it is a {} layer",
                     in_quotes(layer.name), name_of(layer.kind));
@@ -211,11 +211,10 @@ Result<Charge> Transactions::charge_limits(const Resolved& resolved, std::size_t
                     "(transactions in [limits]) and {}",
                     load_->transactions, load_->changes, limits.waiting_transactions, limits.waiting_changes);
     }
-    auto of_user = TRY(context_.clients.accounting()->take(
-        client_.privilege().uid, ResourceAccounting::Resource::transactions, 1, limits.user_transactions));
+    auto of_user = TRY(context_.clients.charge(client_.privilege().uid, Clients::Resource::transactions, 1));
     const std::size_t bytes = changes * sizeof(SceneTransaction::Change) + region_rects * sizeof(Rect);
-    auto memory = TRY(context_.clients.accounting()->take(
-        client_.privilege().uid, ResourceAccounting::Resource::state_bytes, bytes, limits.user_state_bytes));
+    auto memory =
+        TRY(context_.clients.charge(client_.privilege().uid, Clients::Resource::state_bytes, bytes));
     // The event loop's watch needs one more fd.
     const bool may_watch = fences > 0 || !resolved.buffers.empty();
     Charge fds = may_watch ? TRY(client_.allocator().take_fds(fences + 1)) : Charge();

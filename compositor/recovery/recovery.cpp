@@ -4,6 +4,7 @@
 #include <map>
 
 #include "compositor/base/log.h"
+#include "compositor/core/compositor.h"
 #include "protocol/socket.h"
 
 namespace surface::compositor {

@@ -3,10 +3,13 @@
 #include <functional>
 #include <set>
 
-#include "compositor/core/compositor.h"
+#include "compositor/base/clock.h"
+#include "compositor/base/signal.h"
 #include "compositor/recovery/restart_state.h"
 
 namespace surface::compositor {
+
+class Compositor;
 
 /// Coordinates the start of a daemon after a restart. The previous daemon's picture stays on the screen until
 /// its clients have restored their state. A request that refers to another session's layers waits until every

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "compositor/core/compositor.h"
-#include "compositor/input/input.h"
+#include "compositor/input/focus.h"
 
 namespace surface::compositor {
 namespace {
@@ -23,27 +23,27 @@ void add_embedded_layers(const Scene& scene, const Layer& parent, std::set<Layer
     }
 }
 
+saved::State former_state(const RestartState& restart_state) {
+    return restart_state.previous_instance() ? restart_state.previous_instance()->state : saved::State{};
+}
+
 }  // namespace
 
-StateSaver::StateSaver(const Services& services, RestartState& restart_state)
-    : StateSaver(
-          services, restart_state,
-          restart_state.previous_instance() ? restart_state.previous_instance()->state : saved::State{}) {}
-
-StateSaver::StateSaver(const Services& services, RestartState& restart_state, saved::State former)
-    : compositor_(services.compositor),
-      input_(services.input),
+StateSaver::StateSaver(Compositor& compositor, Focus& focus, EventLoop& loop, RestartState& restart_state)
+    : compositor_(compositor),
+      focus_(focus),
       restart_state_(restart_state),
-      edits_(services.compositor, std::move(former.edits)),
-      former_secure_layers_(std::move(former.secure_layers)),
-      saving_(services.loop, [this] { save(); }) {
+      edits_(compositor, former_state(restart_state).edits),
+      saving_(loop, [this] { save(); }) {
+    saved::State former = former_state(restart_state);
+    former_secure_layers_ = std::move(former.secure_layers);
     compositor_.outputs().restore_power(former.power);
-    input_.focus().restore(std::move(former.focus));
+    focus_.restore(std::move(former.focus));
     CompositorEvents& events = compositor_.events();
     connections_.push_back(events.layer.connect(this, &StateSaver::on_layer));
     connections_.push_back(events.applied.connect(this, &StateSaver::on_applied));
     connections_.push_back(events.displays_changed.connect([this] { saving_.request(); }));
-    connections_.push_back(input_.focus().changed.connect([this] { saving_.request(); }));
+    connections_.push_back(focus_.changed.connect([this] { saving_.request(); }));
 }
 
 void StateSaver::note_restored_layer(LayerId layer) {
@@ -78,8 +78,7 @@ void StateSaver::on_applied(const SceneTransaction& transaction) {
 }
 
 void StateSaver::save() {
-    saved::State state{compositor_.outputs().power(), edits_.update(), former_secure_layers_,
-                       input_.focus().save()};
+    saved::State state{compositor_.outputs().power(), edits_.update(), former_secure_layers_, focus_.save()};
     const Scene& scene = compositor_.scene();
     for (const LayerId id : scene.secure_layers()) {
         if (scene.at(id).keeps_secure && !scene.at(id).owner.is_wayland) {

@@ -3,17 +3,18 @@
 #include <set>
 
 #include "compositor/base/deferred.h"
-#include "compositor/clients/services.h"
 #include "compositor/core/events.h"
 #include "compositor/recovery/operator_edits.h"
 #include "compositor/recovery/restart_state.h"
 
 namespace surface::compositor {
 
+class Focus;
+
 /// Restores the previous daemon's saved::State, and saves this daemon's state whenever it changes.
 class StateSaver {
 public:
-    StateSaver(const Services& services, RestartState& restart_state);
+    StateSaver(Compositor& compositor, Focus& focus, EventLoop& loop, RestartState& restart_state);
     StateSaver(const StateSaver&) = delete;
     StateSaver& operator=(const StateSaver&) = delete;
     ~StateSaver() = default;
@@ -29,14 +30,13 @@ public:
     OperatorEdits& edits() { return edits_; }
 
 private:
-    StateSaver(const Services& services, RestartState& restart_state, saved::State former);
     void on_layer(const Layer& layer, LayerEvent event);
     void on_applied(const SceneTransaction& transaction);
     [[nodiscard]] bool has_secure_layers() const;
     void save();
 
     Compositor& compositor_;
-    Input& input_;
+    Focus& focus_;
     RestartState& restart_state_;
     OperatorEdits edits_;
     std::set<LayerId> former_secure_layers_;  ///< Secure layers that have not been restored yet.

@@ -12,9 +12,10 @@
 
 namespace surface::compositor::wayland {
 
-Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context, const Credentials& peer,
-                                               Charge fds, std::function<void(const wl_client*)> on_ended) {
-    std::shared_ptr<Client> self(new Client(std::move(socket), context, peer, std::move(fds)));
+Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context,
+                                               Clients::Admission admission,
+                                               std::function<void(const wl_client*)> on_ended) {
+    std::shared_ptr<Client> self(new Client(std::move(socket), context, std::move(admission)));
     Client* client = self.get();
     Fd inner = TRY(self->relay_.start(context.loop, [client] {
         return std::shared_ptr<Listener>(client->shared_from_this(), static_cast<Listener*>(client));
@@ -33,8 +34,8 @@ Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context
     self->registry_entry_.emplace(
         context.clients.registry(),
         ClientRegistry::Member{
-            .owner = self->owner_,
-            .credentials = peer,
+            .owner = self->owner(),
+            .credentials = self->admission_.credentials,
             .allocator = &self->allocator_,
             .waiting_transactions = [client] { return client->commits_->size(); },
             .disconnect = [client](const Error& reason) { client->disconnect(reason.message); },
@@ -43,13 +44,11 @@ Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context
     return self;
 }
 
-Client::Client(Fd socket, const Context& context, const Credentials& peer, Charge fds)
+Client::Client(Fd socket, const Context& context, Clients::Admission admission)
     : context_(context),
-      owner_{peer.pid, peer.uid, context.compositor.new_session(), true},
-      privilege_(context.clients.policy().of(peer.uid)),
-      fds_(std::move(fds)),
-      relay_(std::move(socket), context.clients.accounting()->closer_of(peer.uid), context.placeholder_fd),
-      allocator_(context.allocator, context.clients.limits(), context.clients.accounting(), peer.uid),
+      admission_(std::move(admission)),
+      relay_(std::move(socket), context.clients.accounting()->closer_of(owner().uid), context.placeholder_fd),
+      allocator_(context.clients.allocator_for(owner().uid)),
       commits_(std::make_unique<CommitQueue>(*this)),
       seat_(std::make_unique<Seat>(*this)) {}
 
@@ -60,7 +59,7 @@ void Client::end() {
     wl_client_flush(connection);
     Fd socket = relay_.close();
     if (!unread_fds_.empty() && !is_drained(socket.get())) {
-        unread_fds_.push_back(std::move(fds_));
+        unread_fds_.push_back(std::move(admission_.fds));
         context_.unread_fds.keep(std::move(socket), std::move(unread_fds_));
     } else {
         wire::close_socket(std::move(socket));
@@ -72,20 +71,19 @@ void Client::end() {
 }
 
 void Client::dispatch() {
-    const LogSubject subject(owner_.pid);
+    const LogSubject subject(owner().pid);
     wl_event_loop_dispatch(wl_display_get_event_loop(context_.display), 0);
 }
 
-void Client::set_privilege(Privilege privilege) {
-    const Privilege before = std::exchange(privilege_, std::move(privilege));
+void Client::enforce_privilege(const Privilege& before) {
     for (const Permission permission : used_permissions_) {
-        if (const Result<> allowed = privilege_.check(permission, "use a protocol that it has bound");
+        if (const Result<> allowed = privilege().check(permission, "use a protocol that it has bound");
             !allowed) {
             disconnect("the configuration has changed: " + allowed.error().message);
         }
     }
     // A layer surface gets its display when it is created, and cannot be moved to another.
-    if (used_permissions_.contains(Permission::shell) && !privilege_.has_restrictions_of(before)) {
+    if (used_permissions_.contains(Permission::shell) && !privilege().has_restrictions_of(before)) {
         disconnect("the configuration has changed where its panels may be");
     }
 }
@@ -103,7 +101,7 @@ bool Client::note_end(const std::string& reason) {
     if (!is_alive() || std::exchange(is_ending_, true)) {
         return false;
     }
-    log_event({"ended", owner_.pid, true}, "ended the Wayland connection of process {}: {}", owner_.pid,
+    log_event({"ended", owner().pid, true}, "ended the Wayland connection of process {}: {}", owner().pid,
               printable(reason));
     return true;
 }
@@ -124,9 +122,8 @@ void Client::charge_objects() {
     const auto blocks = static_cast<std::size_t>(std::max(objects_, 0) / block_objects);
     object_charges_.resize(std::min(object_charges_.size(), blocks));
     while (object_charges_.size() < blocks) {
-        auto charge = context_.clients.accounting()->take(
-            owner_.uid, ResourceAccounting::Resource::state_bytes, block_objects * object_bytes,
-            context_.clients.limits().user_state_bytes);
+        auto charge = context_.clients.charge(owner().uid, Clients::Resource::state_bytes,
+                                              block_objects * object_bytes);
         if (!charge) {
             return disconnect(charge.error().message);
         }
@@ -136,8 +133,7 @@ void Client::charge_objects() {
 
 void Client::add_surface() {
     const ClientLimits& limits = context_.clients.limits();
-    auto charge = context_.clients.accounting()->take(owner_.uid, ResourceAccounting::Resource::layers, 1,
-                                                      limits.user_layers);
+    auto charge = context_.clients.charge(owner().uid, Clients::Resource::layers, 1);
     surface_charges_.push_back(charge ? std::move(*charge) : Charge());
     if (!charge) {
         disconnect(charge.error().message);

@@ -17,15 +17,16 @@ class Seat;
 /// One Wayland connection. Its protocol objects keep the Client alive until the last of them is destroyed.
 class Client final : public std::enable_shared_from_this<Client>, private SocketRelay::Listener {
 public:
-    /// `fds` is the charge for the relay's fds. `on_ended` runs before the client's objects are destroyed.
-    static Result<std::shared_ptr<Client>> create(Fd socket, const Context& context, const Credentials& peer,
-                                                  Charge fds, std::function<void(const wl_client*)> on_ended);
+    ///  `on_ended` runs before the client's objects are destroyed.
+    static Result<std::shared_ptr<Client>> create(Fd socket, const Context& context,
+                                                  Clients::Admission admission,
+                                                  std::function<void(const wl_client*)> on_ended);
     Client(const Client&) = delete;
     Client& operator=(const Client&) = delete;
     ~Client() override;
 
-    /// Applies a reloaded policy. Disconnects a client that has bound a global which it may no longer use.
-    void set_privilege(Privilege privilege);
+    /// After a reload, disconnects a client that has bound a global which it may no longer use.
+    void enforce_privilege(const Privilege& before);
     /// Records that the client has bound a global that needs this permission.
     void note_use_of(Permission permission) { used_permissions_.insert(permission); }
     /// Returns the real fd for a request that got a placeholder from libwayland. See SocketRelay.
@@ -51,8 +52,8 @@ public:
     [[nodiscard]] bool is_alive() const { return connection_ != nullptr; }
     [[nodiscard]] wl_client* connection() const { return connection_; }
     [[nodiscard]] const Context& context() const { return context_; }
-    [[nodiscard]] const Owner& owner() const { return owner_; }
-    [[nodiscard]] const Privilege& privilege() const { return privilege_; }
+    [[nodiscard]] const Owner& owner() const { return admission_.owner; }
+    [[nodiscard]] const Privilege& privilege() const { return context_.clients.policy().of(owner().uid); }
     QuotaAllocator& allocator() { return allocator_; }
     CommitQueue& commits() { return *commits_; }
     Seat& seat() { return *seat_; }
@@ -62,7 +63,7 @@ private:
         Client* client;
     };
 
-    Client(Fd socket, const Context& context, const Credentials& peer, Charge fds);
+    Client(Fd socket, const Context& context, Clients::Admission admission);
     void end();
     void charge_objects();
 
@@ -75,9 +76,7 @@ private:
 
     wl_client* connection_ = nullptr;
     const Context& context_;
-    Owner owner_;
-    Privilege privilege_;
-    Charge fds_;
+    Clients::Admission admission_;
     SocketRelay relay_;
     std::set<Permission> used_permissions_;
     std::function<void(const wl_client*)> on_ended_;

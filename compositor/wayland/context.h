@@ -3,9 +3,18 @@
 #include <functional>
 #include <unordered_map>
 
-#include "compositor/clients/services.h"
+#include "compositor/clients/clients.h"
 
 struct wl_display;
+
+namespace surface::compositor {
+class Clock;
+class Compositor;
+class EventLoop;
+class Input;
+class Outputs;
+class Windows;
+}  // namespace surface::compositor
 
 namespace surface::compositor::wayland {
 
@@ -35,8 +44,16 @@ inline constexpr std::size_t pool_mappings = 32768;
 inline constexpr std::size_t mapping_bytes = std::size_t{8} << 20U;
 }  // namespace max
 
-/// What all Wayland clients share.
-struct Context : Services {
+/// What all Wayland clients share. The Server owns the only instance.
+struct Context {
+    EventLoop& loop;
+    Clock& clock;
+    const Scene& scene;
+    Outputs& outputs;
+    Compositor& compositor;
+    Clients& clients;
+    Input& input;
+    Windows& windows;
     wl_display* display;
     Displays& displays;
     Clipboard& clipboard;

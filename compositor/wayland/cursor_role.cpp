@@ -37,7 +37,7 @@ bool CursorRole::prepare(Commit& commit, bool /*has_buffer*/) {
 void CursorRole::update() const {
     Cursor::Image image;
     if (surface_) {
-        image.content = context_.compositor.scene().at(surface_->layer()).content;
+        image.content = context_.scene.at(surface_->layer()).content;
         // Limit the size, because the cursor is above all layers, even those that this user may not cover.
         const std::int32_t largest = surface_->client().privilege().is_confined() ? 64 : 256;
         const Size size = surface_->size();

@@ -73,7 +73,7 @@ void OutputObject::describe(const DisplayInfo& info, bool is_first) const {
 }
 
 void OutputObject::add_xdg_output(Object& xdg_output) {
-    const Outputs& outputs = context().compositor.outputs();
+    const Outputs& outputs = context().outputs;
     if (const Output* output = name_.empty() ? nullptr : outputs.find(name_)) {
         xdg_outputs_.add(xdg_output);
         describe_xdg(xdg_output, outputs.describe(*output), true);
@@ -83,15 +83,15 @@ void OutputObject::add_xdg_output(Object& xdg_output) {
     }
 }
 
-Displays::Displays(Compositor& compositor, wl_display* display, std::function<Client&(wl_client*)> client_of)
-    : compositor_(compositor), display_(display), client_of_(std::move(client_of)) {}
+Displays::Displays(Outputs& outputs, Clock& clock, wl_display* display,
+                   std::function<Client&(wl_client*)> client_of)
+    : outputs_(outputs), clock_(clock), display_(display), client_of_(std::move(client_of)) {}
 
 void Displays::update() {
-    const Outputs& outputs = compositor_.outputs();
     // Keep a removed global for a while: a client that has not seen the removal yet may still bind it.
     constexpr std::chrono::seconds grace{10};
     std::erase_if(entries_, [&](const Entry& entry) {
-        const bool is_over = entry.removed && *entry.removed + grace < compositor_.now();
+        const bool is_over = entry.removed && *entry.removed + grace < clock_.now();
         if (is_over) {
             wl_global_destroy(entry.global);
         }
@@ -101,9 +101,9 @@ void Displays::update() {
         if (entry.removed) {
             continue;
         }
-        const Output* output = outputs.find(entry.info.name);
+        const Output* output = outputs_.find(entry.info.name);
         const DisplayInfo before =
-            std::exchange(entry.info, output != nullptr ? outputs.describe(*output) : entry.info);
+            std::exchange(entry.info, output != nullptr ? outputs_.describe(*output) : entry.info);
         const bool has_changed = before.size != entry.info.size || before.position != entry.info.position ||
                                  before.refresh_period != entry.info.refresh_period ||
                                  before.model != entry.info.model;
@@ -117,15 +117,15 @@ void Displays::update() {
             }
         }
         if (output == nullptr) {
-            entry.removed = compositor_.now();
+            entry.removed = clock_.now();
             wl_global_remove(entry.global);
         }
     }
-    for (const auto& output : outputs.all()) {
+    for (const auto& output : outputs_.all()) {
         const std::string& name = output->viewport().name;
         const auto is_its = [&name](const Entry& entry) { return !entry.removed && entry.info.name == name; };
         if (!name.empty() && std::ranges::none_of(entries_, is_its)) {
-            Entry& entry = entries_.emplace_back(Entry{this, outputs.describe(*output)});
+            Entry& entry = entries_.emplace_back(Entry{this, outputs_.describe(*output)});
             entry.global = wl_global_create(display_, &wl_output_interface, version, &entry, bind);
         }
     }
@@ -144,7 +144,7 @@ void Displays::bind(wl_client* connection, void* data, std::uint32_t version, st
     own.add(object);
     object.describe(entry.info, true);
     // The next frame sends wl_surface.enter for the new wl_output.
-    if (Output* output = entry.displays->compositor_.outputs().find(entry.info.name)) {
+    if (Output* output = entry.displays->outputs_.find(entry.info.name)) {
         output->want_frame();
     }
 }

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "compositor/core/compositor.h"
+#include "compositor/core/outputs.h"
 #include "compositor/wayland/object.h"
 
 namespace surface::compositor::wayland {
@@ -34,7 +34,8 @@ class Displays {
 public:
     static constexpr std::uint32_t version = 4;
 
-    Displays(Compositor& compositor, wl_display* display, std::function<Client&(wl_client*)> client_of);
+    Displays(Outputs& outputs, Clock& clock, wl_display* display,
+             std::function<Client&(wl_client*)> client_of);
 
     void update();
     /// Sends wl_surface.enter or wl_surface.leave, unless the client already has that state.
@@ -53,7 +54,8 @@ private:
 
     static void bind(wl_client* connection, void* data, std::uint32_t version, std::uint32_t id);
 
-    Compositor& compositor_;
+    Outputs& outputs_;
+    Clock& clock_;
     wl_display* display_;
     std::function<Client&(wl_client*)> client_of_;
     std::list<Entry> entries_;

@@ -3,6 +3,7 @@
 #include <array>
 #include <numeric>
 
+#include "compositor/core/outputs.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/dmabuf_formats.h"
 #include "compositor/wayland/globals.h"
@@ -125,7 +126,7 @@ private:
         const DmabufFormats& formats = context().dmabuf_formats;
         std::vector<std::uint16_t> for_planes;
         if (surface != nullptr) {
-            for_planes = formats.for_planes(context().compositor.primary_output(surface->layer()));
+            for_planes = formats.for_planes(context().outputs.primary_for(surface->layer()));
         }
         const auto send_table = [&] {
             zwp_linux_dmabuf_feedback_v1_send_format_table(

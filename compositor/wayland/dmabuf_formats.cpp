@@ -9,8 +9,7 @@
 
 namespace surface::compositor::wayland {
 
-DmabufFormats::DmabufFormats(const Compositor& compositor, const std::string& drm_node) {
-    FormatSet formats = compositor.renderer().texture_formats();
+DmabufFormats::DmabufFormats(FormatSet formats, const std::string& drm_node) {
     for (const FormatInfo& info : all_formats()) {
         formats.add(info.format, linear_modifier);
         for (const std::uint64_t modifier : formats.modifiers(info.format)) {

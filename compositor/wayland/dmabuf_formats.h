@@ -8,7 +8,7 @@
 
 #include <surface/fd.h>
 
-#include "compositor/core/compositor.h"
+#include "compositor/core/output.h"
 
 namespace surface::compositor::wayland {
 
@@ -22,7 +22,8 @@ public:
         std::uint64_t modifier;
     };
 
-    DmabufFormats(const Compositor& compositor, const std::string& drm_node);
+    /// `formats` are those that the renderer can read. Linear buffers of every format are added.
+    DmabufFormats(FormatSet formats, const std::string& drm_node);
 
     [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
     [[nodiscard]] bool has(Format format, std::uint64_t modifier) const;

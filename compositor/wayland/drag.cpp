@@ -122,8 +122,7 @@ private:
             return;
         }
         const Privilege& privilege = icon_->client().privilege();
-        const std::string display =
-            privilege.choose_display(icon_->context().compositor.outputs(), location_.display);
+        const std::string display = privilege.choose_display(icon_->context().outputs, location_.display);
         using P = LayerProperties;
         LayerChange change;
         change

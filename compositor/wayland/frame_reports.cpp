@@ -4,6 +4,7 @@
 
 #include <ctime>
 
+#include "compositor/core/compositor.h"
 #include "compositor/core/throttle.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
@@ -39,9 +40,8 @@ void discard(const Refs<Object>& feedbacks) {
 }
 
 FrameReports::FrameReports(Surface& surface)
-    : surface_(surface), unseen_(surface.context().compositor.clock(), [this] {
-          call_back(surface_.context().compositor.now());
-      }) {}
+    : surface_(surface),
+      unseen_(surface.context().clock, [this] { call_back(surface_.context().clock.now()); }) {}
 
 FrameReports::~FrameReports() {
     discard(feedbacks_);
@@ -82,10 +82,9 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
     if (awaits_tick_ || latched_callbacks_.all().empty()) {
         return;
     }
-    Compositor& compositor = surface_.context().compositor;
     if (!surface_.is_seen()) {
         if (!unseen_.is_set()) {
-            unseen_.set(compositor.now() + Throttle::interval);
+            unseen_.set(surface_.context().clock.now() + Throttle::interval);
         }
         return;
     }
@@ -95,7 +94,7 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
         return;
     }
     // A recording or a screenshot is still reading the old buffer. An app with two would find both busy.
-    compositor.renderer().when_caught_up([this, surface = Ref(&surface_)] {
+    surface_.context().compositor.renderer().when_caught_up([this, surface = Ref(&surface_)] {
         if (surface) {
             request_tick();
         }
@@ -103,17 +102,17 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
 }
 
 void FrameReports::request_tick() {
-    Output& primary = surface_.context().compositor.primary_output(surface_.layer());
+    Output& primary = surface_.context().outputs.primary_for(surface_.layer());
     primary.vsync_dispatcher().request([this, surface = Ref(&surface_)](const FrameTick&) {
         if (surface) {
             awaits_tick_ = false;
-            call_back(surface->context().compositor.now());
+            call_back(surface->context().clock.now());
         }
     });
 }
 
 void FrameReports::on_presented(const Refs<Object>& feedbacks, const Presentation& shown) const {
-    const Output& primary = surface_.context().compositor.primary_output(surface_.layer());
+    const Output& primary = surface_.context().outputs.primary_for(surface_.layer());
     if (!surface_.is_seen()) {
         return discard(feedbacks);
     }

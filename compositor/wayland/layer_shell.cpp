@@ -201,8 +201,7 @@ private:
             refuse(ZWLR_LAYER_SHELL_V1_ERROR_INVALID_LAYER, "there is no layer {}", layer);
         } else {
             const std::string preferred = output != nullptr ? output->name() : "";
-            const std::string display =
-                client().privilege().choose_display(context().compositor.outputs(), preferred);
+            const std::string display = client().privilege().choose_display(context().outputs, preferred);
             surface->set_label(purpose);
             create<LayerSurface>(child(id), *surface,
                                  output == nullptr || display == preferred ? display : "", layer);

@@ -47,7 +47,7 @@ void LayerSurfaces::remove(LayerSurfaceLayout& layer_surface) {
 
 void LayerSurfaces::arrange() {
     const auto has_no_display = [this](const LayerSurfaceLayout* layer_surface) {
-        return compositor_.outputs().find(layer_surface->display()) == nullptr;
+        return outputs_.find(layer_surface->display()) == nullptr;
     };
     if (const auto lost = std::ranges::find_if(layer_surfaces_, has_no_display);
         lost != layer_surfaces_.end()) {
@@ -59,7 +59,7 @@ void LayerSurfaces::arrange() {
         return std::pair{layer_surface->rule().leaves_of({0, 0, 2, 2}).size() != Size{2, 2},
                          layer_surface->rule().layer};
     });
-    for (const auto& output : compositor_.outputs().all()) {
+    for (const auto& output : outputs_.all()) {
         const Rect whole = rect_of(output->viewport().size);
         Rect left = whole;
         for (LayerSurfaceLayout* layer_surface : order) {

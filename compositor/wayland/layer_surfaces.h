@@ -52,14 +52,14 @@ public:
 /// Arranges each display's layer-shell surfaces, and gives windows the area outside the exclusive zones.
 class LayerSurfaces {
 public:
-    LayerSurfaces(Compositor& compositor, Windows& windows) : compositor_(compositor), windows_(windows) {}
+    LayerSurfaces(const Outputs& outputs, Windows& windows) : outputs_(outputs), windows_(windows) {}
 
     void add(LayerSurfaceLayout& layer_surface) { layer_surfaces_.push_back(&layer_surface); }
     void remove(LayerSurfaceLayout& layer_surface);
     void arrange();
 
 private:
-    Compositor& compositor_;
+    const Outputs& outputs_;
     Windows& windows_;
     std::vector<LayerSurfaceLayout*> layer_surfaces_;
 };

@@ -135,7 +135,7 @@ void Popup::update_focus(Focus& focus) {
         return;
     }
     // A press on an ancestor moves the focus there. Take it back: the client decides whether to close.
-    const Scene& scene = context().compositor.scene();
+    const Scene& scene = context().scene;
     const Layer* above = &scene.at(layer());
     while (above != nullptr && (!focus.holder() || above->id != focus.holder()->layer)) {
         above = above->parent ? &scene.at(*above->parent) : nullptr;
@@ -179,7 +179,7 @@ void PopupGrabs::on_press(const std::optional<InputTarget>& target) {
 void PopupGrabs::update() {
     const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
-        popup->update_focus(input_.focus());
+        popup->update_focus(focus_);
     }
 }
 

@@ -7,7 +7,6 @@
 
 namespace surface::compositor {
 class Focus;
-class Input;
 }  // namespace surface::compositor
 
 namespace surface::compositor::wayland {
@@ -63,7 +62,7 @@ private:
 /// The popups with a grab, which are dismissed when the user presses or focuses something else.
 class PopupGrabs {
 public:
-    explicit PopupGrabs(Input& input) : input_(input) {}
+    explicit PopupGrabs(Focus& focus) : focus_(focus) {}
 
     void add(Popup& popup) { popups_.add(popup); }
     void on_press(const std::optional<InputTarget>& target);
@@ -71,7 +70,7 @@ public:
     void update();
 
 private:
-    Input& input_;
+    Focus& focus_;
     Refs<Popup> popups_;
 };
 

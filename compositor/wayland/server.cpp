@@ -11,6 +11,8 @@
 #include <filesystem>
 
 #include "compositor/base/log.h"
+#include "compositor/core/compositor.h"
+#include "compositor/input/input.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/data_device.h"
 #include "compositor/wayland/displays.h"
@@ -51,20 +53,25 @@ void send_refusal(const Fd& socket, const std::string& reason) {
     ::send(socket.get(), words.data(), bytes, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
-}  // namespace
-
-class Server::Parts {
+class ServerImpl final : public Server {
 public:
-    Parts(std::optional<SocketClaim> socket, const Services& services, const std::string& drm_node,
-          wl_display* display)
+    ServerImpl(std::optional<SocketClaim> socket, wl_display* display, const std::string& drm_node,
+               EventLoop& loop, Compositor& compositor, Clients& clients, Input& input, Windows& windows)
         : display_(display, wl_display_destroy),
           socket_(std::move(socket)),
-          dmabuf_formats_(services.compositor, drm_node),
-          displays_(services.compositor, display,
+          dmabuf_formats_(compositor.renderer().texture_formats(), drm_node),
+          displays_(compositor.outputs(), compositor.clock(), display,
                     [this](wl_client* connection) -> Client& { return *clients_.at(connection); }),
-          layer_surfaces_(services.compositor, services.windows),
-          popup_grabs_(services.input),
-          context_{services,
+          layer_surfaces_(compositor.outputs(), windows),
+          popup_grabs_(input.focus()),
+          context_{loop,
+                   compositor.clock(),
+                   compositor.scene(),
+                   compositor.outputs(),
+                   compositor,
+                   clients,
+                   input,
+                   windows,
                    display,
                    displays_,
                    clipboard_,
@@ -76,22 +83,22 @@ public:
                    unread_fds_,
                    placeholder_fd_.get(),
                    [this] { has_changes_ = true; }},
-          retry_(services.compositor.clock(), [this] { incoming_.set_paused(false); }) {
+          retry_(compositor.clock(), [this] { incoming_.set_paused(false); }) {
         for (const Global& global : all_globals(dmabuf_formats_)) {
             entries_.push_back({global, this});
         }
-        CompositorEvents& events = services.compositor.events();
-        connections_.push_back(events.frame_latched.connect(this, &Parts::on_frame));
+        CompositorEvents& events = compositor.events();
+        connections_.push_back(events.frame_latched.connect(this, &ServerImpl::on_frame));
         connections_.push_back(events.displays_changed.connect([this] { displays_have_changed_ = true; }));
-        connections_.push_back(services.input.focus().changed.connect([this] { has_changes_ = true; }));
+        connections_.push_back(input.focus().changed.connect([this] { has_changes_ = true; }));
         connections_.push_back(
-            services.input.pressed.connect([this](const auto& target) { popup_grabs_.on_press(target); }));
+            input.pressed.connect([this](const auto& target) { popup_grabs_.on_press(target); }));
         context_.loop.before_sleep([this] { settle(); });
     }
-    Parts(const Parts&) = delete;
-    Parts& operator=(const Parts&) = delete;
+    ServerImpl(const ServerImpl&) = delete;
+    ServerImpl& operator=(const ServerImpl&) = delete;
 
-    ~Parts() {
+    ~ServerImpl() override {
         wl_display_destroy_clients(display_.get());
         context_.loop.before_sleep({});
     }
@@ -117,14 +124,14 @@ public:
         return {};
     }
 
-    void enforce_policy() {
+    void enforce_policy(const Policy& before) override {
         for (const auto& [connection, client] : clients_) {
-            client->set_privilege(context_.clients.policy().of(client->owner().uid));
+            client->enforce_privilege(before.of(client->owner().uid));
         }
         Clipboard::announce(context_);
     }
 
-    Result<std::uint64_t> adopt(Fd socket) {
+    Result<std::uint64_t> adopt(Fd socket) override {
         unread_fds_.sweep();
         auto admission =
             context_.clients.admit(socket.get(), Clients::Protocol::wayland, SocketRelay::own_fds);
@@ -133,19 +140,18 @@ public:
             wire::close_socket(std::move(socket));
             return admission.error();
         }
-        const auto client =
-            Client::create(std::move(socket), context_, admission->credentials, std::move(admission->fds),
-                           [this](const wl_client* ended) { clients_.erase(ended); });
+        const std::int32_t pid = admission->owner.pid;
+        const auto client = Client::create(std::move(socket), context_, std::move(*admission),
+                                           [this](const wl_client* ended) { clients_.erase(ended); });
         if (!client) {
-            context_.clients.log_refusal(Clients::Protocol::wayland, admission->credentials.pid,
-                                         client.error());
+            context_.clients.log_refusal(Clients::Protocol::wayland, pid, client.error());
             return client.error();
         }
         clients_[(*client)->connection()] = *client;
         return (*client)->owner().session;
     }
 
-    void drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner) {
+    void drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner) override {
         for (const auto& [layer, surface] : surfaces_) {
             if (surface->client().owner().session == session &&
                 wl_resource_get_id(surface->resource()) == surface_id && surface->role() != nullptr) {
@@ -154,7 +160,7 @@ public:
         }
     }
 
-    [[nodiscard]] std::vector<Protocol> protocols() const {
+    [[nodiscard]] std::vector<Protocol> protocols() const override {
         std::vector<Protocol> protocols{{"wl_output", Displays::version}};
         for (const Entry& entry : entries_) {
             protocols.push_back({entry.global.interface->name, entry.global.version});
@@ -165,13 +171,13 @@ public:
 private:
     struct Entry {
         Global global;
-        Parts* parts = nullptr;
+        ServerImpl* server = nullptr;
         const wl_global* handle = nullptr;
     };
 
     static void bind(wl_client* connection, void* data, std::uint32_t version, std::uint32_t id) {
         const Entry& entry = *static_cast<Entry*>(data);
-        Client& client = *entry.parts->clients_.at(connection);
+        Client& client = *entry.server->clients_.at(connection);
         if (entry.global.permission) {
             client.note_use_of(*entry.global.permission);
         }
@@ -179,7 +185,7 @@ private:
     }
 
     static bool is_offered(const wl_client* connection, const wl_global* global, void* data) {
-        const Parts& self = *static_cast<Parts*>(data);
+        const ServerImpl& self = *static_cast<ServerImpl*>(data);
         const auto entry = std::ranges::find(self.entries_, global, &Entry::handle);
         const auto client = self.clients_.find(connection);
         return entry == self.entries_.end() || !entry->global.permission ||
@@ -190,7 +196,7 @@ private:
         Fd socket(::accept4(socket_->fd(), nullptr, nullptr, SOCK_CLOEXEC));
         if (!socket && (errno == EMFILE || errno == ENFILE)) {
             incoming_.set_paused(true);
-            retry_.set(context_.compositor.now() + std::chrono::milliseconds(100));
+            retry_.set(context_.clock.now() + std::chrono::milliseconds(100));
         } else if (socket) {
             std::ignore = adopt(std::move(socket));
         }
@@ -252,35 +258,20 @@ private:
     std::vector<SignalConnection> connections_;
 };
 
-Result<std::unique_ptr<Server>> Server::create(std::optional<SocketClaim> socket, const Services& services,
-                                               const std::string& drm_node) {
+}  // namespace
+
+Result<std::unique_ptr<Server>> Server::create(std::optional<SocketClaim> socket, const std::string& drm_node,
+                                               EventLoop& loop, Compositor& compositor, Clients& clients,
+                                               Input& input, Windows& windows) {
     redirect_libwayland_log();
     wl_display* display = wl_display_create();
     if (display == nullptr) {
         return fail_errno("cannot create the Wayland display");
     }
-    auto parts = std::make_unique<Parts>(std::move(socket), services, drm_node, display);
-    TRY(parts->start());
-    return std::unique_ptr<Server>(new Server(std::move(parts)));
-}
-
-Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
-Server::~Server() = default;
-
-void Server::enforce_policy() {
-    parts_->enforce_policy();
-}
-
-Result<std::uint64_t> Server::adopt(Fd socket) {
-    return parts_->adopt(std::move(socket));
-}
-
-void Server::drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner) {
-    parts_->drag_window(session, surface_id, corner);
-}
-
-std::vector<Server::Protocol> Server::protocols() const {
-    return parts_->protocols();
+    auto server = std::make_unique<ServerImpl>(std::move(socket), display, drm_node, loop, compositor,
+                                               clients, input, windows);
+    TRY(server->start());
+    return server;
 }
 
 Result<SocketClaim> claim_socket(const std::string& name, const std::string& native_path) {

@@ -6,11 +6,12 @@
 #include <vector>
 
 #include "compositor/base/socket_claim.h"
-#include "compositor/clients/services.h"
+#include "compositor/wayland/context.h"
 
 namespace surface::compositor::wayland {
 
-/// The front end for Wayland clients: a surface is a layer, and a commit is a transaction.
+/// The front end for Wayland clients: a surface is a layer, and a commit is a transaction. The class is
+/// abstract only to keep libwayland's headers out of its users.
 class Server {
 public:
     struct Protocol {
@@ -19,27 +20,21 @@ public:
     };
 
     /// `drm_node` is the device on which clients are to allocate, or empty.
-    static Result<std::unique_ptr<Server>> create(std::optional<SocketClaim> socket, const Services& services,
-                                                  const std::string& drm_node);
-    Server(const Server&) = delete;
-    Server& operator=(const Server&) = delete;
-    ~Server();
+    static Result<std::unique_ptr<Server>> create(std::optional<SocketClaim> socket,
+                                                  const std::string& drm_node, EventLoop& loop,
+                                                  Compositor& compositor, Clients& clients, Input& input,
+                                                  Windows& windows);
+    virtual ~Server() = default;
 
     /// Disconnects the clients that use a permission which they have lost. New limits on buffers apply only
     /// to clients that connect later.
-    void enforce_policy();
+    virtual void enforce_policy(const Policy& before) = 0;
 
     /// Serves a socket that is already connected. Returns the new client's session id.
-    Result<std::uint64_t> adopt(Fd socket);
+    virtual Result<std::uint64_t> adopt(Fd socket) = 0;
     /// Moves a floating window within its container, or a layer surface, as if the user had dragged it.
-    void drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner);
-    [[nodiscard]] std::vector<Protocol> protocols() const;
-
-private:
-    class Parts;
-    explicit Server(std::unique_ptr<Parts> parts);
-
-    std::unique_ptr<Parts> parts_;
+    virtual void drag_window(std::uint64_t session, std::uint32_t surface_id, Point corner) = 0;
+    [[nodiscard]] virtual std::vector<Protocol> protocols() const = 0;
 };
 
 /// Claims the Wayland socket. A relative name is resolved in $XDG_RUNTIME_DIR, or else in the native socket's

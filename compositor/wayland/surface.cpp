@@ -318,7 +318,7 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
         .set(&P::size, size_)
         .set(&P::background, picture && !has_buffer ? std::optional(picture->color) : std::nullopt)
         .set(&P::opaque, settings_.opaque && (all - *settings_.opaque).empty());
-    if (const auto& before = context().compositor.scene().at(layer_).properties.input_region;
+    if (const auto& before = context().scene.at(layer_).properties.input_region;
         !before || Region(*before) != input) {
         change.set(&P::input_region, input.rects());
     }
@@ -331,7 +331,7 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
             content->damage = commit.damage & rect_of(picture->size());
             content->lock = shown_.lock;
             content->entry = shown_.entry;
-            content->frame_number = context().compositor.scene().at(layer_).content_serial + 1;
+            content->frame_number = context().scene.at(layer_).content_serial + 1;
         }
     }
     if (!has_buffer) {
@@ -345,7 +345,7 @@ void Surface::add_stack(SceneTransaction& transaction) const {
                                        std::ranges::find(shown_stack_, Ref<Subsurface>(), &Stacked::child));
     for (const auto& [child, position] : shown_stack_) {
         const Surface* surface = child ? child->surface() : nullptr;
-        const Layer* now = surface != nullptr ? &context().compositor.scene().at(surface->layer_) : nullptr;
+        const Layer* now = surface != nullptr ? &context().scene.at(surface->layer_) : nullptr;
         if (now != nullptr && (now->properties.position != position || now->properties.z != z)) {
             transaction.changes.emplace_back(SceneTransaction::Change{surface->layer_})
                 .change.set(&LayerProperties::position, position)
@@ -360,7 +360,7 @@ void Surface::add_stack(SceneTransaction& transaction) const {
 
 /// Checking a link for cycles is costly, and most commits repeat the links of the last one.
 void Surface::submit(SceneTransaction transaction) const {
-    const Scene& scene = context().compositor.scene();
+    const Scene& scene = context().scene;
     std::erase_if(transaction.links,
                   [&](const auto& link) { return scene.at(link.layer).parent == link.target; });
     // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
@@ -463,9 +463,8 @@ Rect Surface::extent() const {
 }
 
 Rect Surface::room() const {
-    const Compositor& compositor = context().compositor;
-    const Viewport& viewport = compositor.primary_output(layer_).viewport();
-    const ResolvedState state = resolve(compositor.scene(), viewport, {&layer_, 1}).front();
+    const Viewport& viewport = context().outputs.primary_for(layer_).viewport();
+    const ResolvedState state = resolve(context().scene, viewport, {&layer_, 1}).front();
     const RectF box = box_around(state.to_display.inverse().value_or(Affine{}).corners(
         intersect(state.clip.bounds(), rect_of(viewport.size))));
     const auto edge = [](double value) { return sane(std::llround(std::clamp(value, -1e9, 1e9))); };

@@ -30,7 +30,7 @@ private:
 
     void motion_absolute(std::uint32_t /*time*/, std::uint32_t x, std::uint32_t y, std::uint32_t width,
                          std::uint32_t height) {
-        const Output* output = context().compositor.outputs().find(display_);
+        const Output* output = context().outputs.find(display_);
         const RectF area = output != nullptr ? output->viewport().area() : input_.layout().extent();
         if (width > 0 && height > 0) {
             in_frame([=, this] {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "compositor/base/log.h"
+#include "compositor/core/compositor.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -93,7 +94,7 @@ void Window::update(bool tells_app) {
     } else if (const Place place = place_by(rule); place != place_) {
         move_to(place);
     }
-    Focus& focus = windows_.input_.focus();
+    Focus& focus = windows_.focus_;
     focus.set_rank(layer(), rule.focus == FocusRule::always ? Focus::Rank::window : Focus::Rank::usual);
     info_.floating = info_.dialog_of || rule.floating.value_or(has_fixed_size_);
     info_.focused = focus.is_within(layer());

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "compositor/core/compositor.h"
+#include "compositor/core/outputs.h"
 #include "compositor/windows/rules.h"
 
 namespace surface::compositor {

@@ -1,12 +1,17 @@
 #include "compositor/windows/windows.h"
 
+#include "compositor/core/compositor.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
 
-Windows::Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, const Policy& policy)
-    : compositor_(compositor), input_(input), rules_(std::move(rules)), policy_(policy) {}
+Windows::Windows(Compositor& compositor, Focus& focus, std::vector<WindowRule> rules, const Policy& policy)
+    : compositor_(compositor),
+      focus_(focus),
+      rules_(std::move(rules)),
+      policy_(policy),
+      frame_latched_(compositor.events().frame_latched.connect([this](Output&, Instant) { update(); })) {}
 
 void Windows::reconfigure(std::vector<WindowRule> rules) {
     rules_ = std::move(rules);
@@ -45,7 +50,7 @@ Result<> Windows::close(LayerId window) {
 Result<> Windows::focus(LayerId window) {
     TRY(resolve(window));
     for (const LayerId child : compositor_.scene().at(window).children) {
-        input_.focus().grant(child);
+        focus_.grant(child);
     }
     update();
     return {};

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "compositor/clients/privilege.h"
-#include "compositor/input/input.h"
+#include "compositor/input/focus.h"
 #include "compositor/windows/window.h"
 
 namespace surface::compositor {
@@ -25,7 +25,7 @@ public:
     /// How long a new window waits for the manager to give it a size. After that, the rules place the window.
     static constexpr Duration manager_timeout = std::chrono::seconds(2);
 
-    Windows(Compositor& compositor, Input& input, std::vector<WindowRule> rules, const Policy& policy);
+    Windows(Compositor& compositor, Focus& focus, std::vector<WindowRule> rules, const Policy& policy);
     Windows(const Windows&) = delete;
     Windows& operator=(const Windows&) = delete;
     ~Windows() = default;
@@ -56,7 +56,7 @@ private:
     [[nodiscard]] const Layer* find_parent(const std::string& name, std::uint32_t uid);
 
     Compositor& compositor_;
-    Input& input_;
+    Focus& focus_;
     std::vector<WindowRule> rules_;
     const Policy& policy_;
     std::map<LayerId, Window*> windows_;
@@ -67,8 +67,7 @@ private:
     std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;
     std::uint64_t parents_generation_ = 0;
     LogOnce log_once_;
-    SignalConnection frame_latched_ =
-        compositor_.events().frame_latched.connect([this](Output&, Instant) { update(); });
+    SignalConnection frame_latched_;
 };
 
 }  // namespace surface::compositor

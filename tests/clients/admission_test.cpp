@@ -1,6 +1,6 @@
 // Who may connect, also when the configuration has a mistake.
 
-#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/daemon.h"
 #include "tests/clients/kiosk.h"
 #include "tests/native/staged_daemon.h"
 
@@ -69,7 +69,7 @@ TEST_CASE("a member of the clients' group is admitted") {
     const StagedDaemon daemon;
     compositor::Config config = compositor::default_config();
     config.policy.clients_group = clients;
-    daemon.on_its_thread([&] { daemon.front_ends().reconfigure(config).value(); });
+    daemon.on_its_thread([&] { daemon.parts().reconfigure(config).value(); });
 
     const auto try_in_group = [&](gid_t group) {
         const auto join_and_connect = [&] {

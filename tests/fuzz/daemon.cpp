@@ -7,15 +7,15 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "compositor/display/headless.h"
+#include "compositor/core/compositor.h"
 #include "shared/fail.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/process.h"
 
 namespace surface::fuzz {
 
-using compositor::Config, compositor::FrontEnds, compositor::read_config, compositor::RendererChoice,
-    compositor::RenderThread, compositor::SocketClaim, compositor::OutputPoint;
+using compositor::Config, compositor::read_config, compositor::RenderThread, compositor::SocketClaim,
+    compositor::OutputPoint;
 
 const Config& config_of(bool is_confined) {
     const auto read = [](const std::string& more) {
@@ -32,19 +32,14 @@ const Config& config_of(bool is_confined) {
     return is_confined ? confined : trusted;
 }
 
-Daemon::Daemon(Instant start, const Config& config)
+FuzzedDaemon::FuzzedDaemon(Instant start, const Config& config)
     : clock(start),
-      backend(surface::compositor::create_headless_backend(config.displays, clock,
-                                                           std::make_unique<MemfdAllocator>())),
-      compositor(clock, *backend, config.displays,
-                 RenderThread::start([] { return create_renderer(RendererChoice::cpu); },
-                                     RenderThread::Threading::callers_thread, *loop)
-                     .value()),
-      front_ends(FrontEnds::create({SocketClaim::take(directory() / "socket").value()}, config, config.limits,
-                                   compositor, *backend, *loop)
-                     .value()) {}
+      parts(compositor::Daemon::create(*loop, clock, config,
+                                       {.threading = RenderThread::Threading::callers_thread,
+                                        .native_socket = SocketClaim::take(directory() / "socket").value()})
+                .value()) {}
 
-void Daemon::turn() const {
+void FuzzedDaemon::turn() const {
     // Twice, for what the first round defers.
     for (int round = 0; round < 2; ++round) {
         loop->post([this] { loop->stop(); });
@@ -52,15 +47,15 @@ void Daemon::turn() const {
     }
 }
 
-void Daemon::refresh(Duration stall) {
+void FuzzedDaemon::refresh(Duration stall) {
     clock.stall(stall);
     clock.advance(std::chrono::milliseconds(20));
     turn();
 }
 
-void Daemon::give_input(std::uint8_t choice) {
+void FuzzedDaemon::give_input(std::uint8_t choice) {
     const int place = choice / 8;
-    const OutputPoint location = front_ends->input->layout().nearest({place % 8 * 6, place / 8 * 8});
+    const OutputPoint location = parts->input().layout().nearest({place % 8 * 6, place / 8 * 8});
     switch (choice % 8) {
     case 0: device.move_to(location, clock.now()); break;
     case 1:
@@ -72,8 +67,8 @@ void Daemon::give_input(std::uint8_t choice) {
     }
 }
 
-bool Daemon::has_layers_of_clients() const {
-    return std::ranges::any_of(compositor.scene().layers(),
+bool FuzzedDaemon::has_layers_of_clients() const {
+    return std::ranges::any_of(parts->compositor().scene().layers(),
                                [](const auto& entry) { return entry.second.owner.session != 0; });
 }
 

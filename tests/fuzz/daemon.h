@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "compositor/base/virtual_clock.h"
-#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/daemon.h"
 #include "compositor/input/device.h"
 #include "tests/fuzz/script.h"
 
@@ -14,8 +14,8 @@ namespace surface::fuzz {
 const compositor::Config& config_of(bool is_confined);
 
 /// A daemon on the caller's thread and on a virtual clock. Its native socket is in directory().
-struct Daemon {
-    Daemon(Instant start, const compositor::Config& config);
+struct FuzzedDaemon {
+    FuzzedDaemon(Instant start, const compositor::Config& config);
 
     /// Runs the event loop until it has served what is ready.
     void turn() const;
@@ -26,10 +26,8 @@ struct Daemon {
 
     std::unique_ptr<compositor::EventLoop> loop = compositor::EventLoop::create().value();
     compositor::VirtualClock clock;
-    std::unique_ptr<compositor::Backend> backend;
-    compositor::Compositor compositor;
-    std::unique_ptr<compositor::FrontEnds> front_ends;
-    compositor::InputDevice device{*front_ends->input};
+    std::unique_ptr<compositor::Daemon> parts;
+    compositor::InputDevice device{parts->input()};
 };
 
 /// Makes the files that a step sends, and signals the fences among them.

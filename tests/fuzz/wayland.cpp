@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <thread>
 
+#include "compositor/core/compositor.h"
 #include "compositor/wayland/server.h"
 #include "shared/fail.h"
 #include "shared/wait.h"
@@ -27,11 +28,9 @@ public:
         case Step::Kind::read: read(client); break;
         case Step::Kind::input: daemon_.give_input(step.who); break;
         // Wayland clients end with their daemon, so these two reload the configuration and switch the power.
-        case Step::Kind::restart:
-            daemon_.front_ends->reconfigure(config_of(step.who % 2 != 0)).value();
-            break;
+        case Step::Kind::restart: daemon_.parts->reconfigure(config_of(step.who % 2 != 0)).value(); break;
         case Step::Kind::reclaim:
-            daemon_.compositor.outputs().set_power("", step.who % 2 == 0).value();
+            daemon_.parts->compositor().outputs().set_power("", step.who % 2 == 0).value();
             break;
         }
         daemon_.turn();
@@ -56,7 +55,7 @@ private:
     WaylandClient connect() {
         std::array<int, 2> ends{};
         INVARIANT(::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0);
-        daemon_.front_ends->wayland->adopt(Fd(ends[0])).value();
+        daemon_.parts->wayland().adopt(Fd(ends[0])).value();
         WaylandClient client{Fd(ends[1])};
         daemon_.turn();
         client.read();
@@ -77,7 +76,7 @@ private:
         }
     }
 
-    Daemon daemon_{Instant(std::chrono::seconds(1000)), config_of(false)};
+    FuzzedDaemon daemon_{Instant(std::chrono::seconds(1000)), config_of(false)};
     std::array<std::optional<WaylandClient>, Step::clients> clients_;
     Files files_;
     bool is_accepted_ = true;

@@ -139,7 +139,7 @@ private:
         daemon_.emplace(now, config_of(restrictions));
     }
 
-    std::optional<Daemon> daemon_;
+    std::optional<FuzzedDaemon> daemon_;
     std::array<Client, Step::clients> clients_;
     Files files_;
     bool is_accepted_ = true;

@@ -2,8 +2,7 @@
 
 #include <unistd.h>
 
-#include "compositor/core/compositor.h"
-#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/daemon.h"
 #include "tests/native/drawing.h"
 #include "tests/native/input_log.h"
 #include "tests/support/test.h"
@@ -13,12 +12,14 @@ namespace {
 
 using compositor::Window;
 
+/// No client of the test gets a session id this high.
+constexpr std::uint64_t unused_session = 1'000'000;
+
 class StagedWindow final : private Window::App {
 public:
     StagedWindow(const StagedDaemon& daemon, const std::string& title) : daemon_(daemon) {
         daemon.on_its_thread([&] {
-            window_.emplace(*daemon.front_ends().windows,
-                            compositor::Owner{7, ::geteuid(), daemon.core().new_session(), true},
+            window_.emplace(daemon.parts().windows(), compositor::Owner{7, ::geteuid(), unused_session, true},
                             Window::RequestedState{.app_id = "app", .title = title},
                             static_cast<Window::App&>(*this));
             id = window_->layer();

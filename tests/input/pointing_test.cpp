@@ -2,7 +2,7 @@
 
 #include <linux/input-event-codes.h>
 
-#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/daemon.h"
 #include "tests/native/drawing.h"
 #include "tests/native/input_log.h"
 #include "tests/support/test.h"
@@ -274,9 +274,9 @@ TEST_CASE("there is no cursor until a pointer moves, and none at all if a settin
             MemfdAllocator().allocate({{8, 8}, Format::argb8888, Usage::cpu_write}, 0).value();
         fill(*image, red);
         const Rect all = rect_of(image->size());
-        daemon.front_ends().input->set_cursor_image(
+        daemon.parts().input().set_cursor_image(
             {compositor::Content{.buffer = image, .crop = all, .damage = all}, image->size()});
-        daemon.front_ends().input->refresh();
+        daemon.parts().input().refresh();
     });
     CHECK(has_cursor() == is_allowed);
     CHECK((daemon.pixel(36, 36) == red) == is_allowed);

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/daemon.h"
 #include "shared/overloaded.h"
 #include "shared/wait.h"
 #include "tests/native/drawing.h"
@@ -98,7 +98,7 @@ std::string InputLog::take_text() {
 
 StagedDevice::StagedDevice(const StagedDaemon& daemon) : daemon_(daemon) {
     daemon.on_its_thread(
-        [&] { device_ = std::make_unique<compositor::InputDevice>(*daemon.front_ends().input); });
+        [&] { device_ = std::make_unique<compositor::InputDevice>(daemon.parts().input()); });
 }
 
 StagedDevice::~StagedDevice() {
@@ -106,7 +106,7 @@ StagedDevice::~StagedDevice() {
 }
 
 void StagedDevice::run(const Action& action) const {
-    const compositor::Input& input = *daemon_.front_ends().input;
+    const compositor::Input& input = daemon_.parts().input();
     daemon_.on_its_thread([&] { action(*device_, input.layout(), input.now()); });
 }
 

@@ -4,25 +4,23 @@
 #include <thread>
 
 #include "compositor/base/virtual_clock.h"
-#include "compositor/daemon/front_ends.h"
-#include "compositor/display/headless.h"
+#include "compositor/core/compositor.h"
+#include "compositor/daemon/daemon.h"
 #include "tests/native/drawing.h"
 #include "tests/support/process.h"
 
 namespace surface::test {
 
-using compositor::ClientLimits, compositor::Compositor, compositor::EventLoop, compositor::RendererChoice,
-    compositor::RenderThread, compositor::FrontEnds, compositor::SocketClaim, compositor::VirtualClock;
+using compositor::ClientLimits, compositor::Compositor, compositor::EventLoop, compositor::SocketClaim,
+    compositor::VirtualClock;
 
-struct StagedDaemon::Parts {
+struct StagedDaemon::State {
     TempDir directory;
     std::unique_ptr<EventLoop> loop = EventLoop::create().value();
     /// It starts near the real time, against which libclient checks present times, and where the fake device
     /// has a vblank.
     VirtualClock clock{std::chrono::floor<std::chrono::seconds>(std::chrono::steady_clock::now())};
-    std::unique_ptr<compositor::Backend> backend;
-    std::unique_ptr<Compositor> compositor;
-    std::unique_ptr<FrontEnds> front_ends;
+    std::unique_ptr<compositor::Daemon> daemon;
     std::thread thread;
 };
 
@@ -30,21 +28,23 @@ StagedDaemon::StagedDaemon(Size display, const ClientLimits& limits)
     : StagedDaemon(Setup{.displays = {.mode = compositor::ModeRequest{display, 50}}}, limits) {}
 
 StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
-    : parts_(std::make_unique<Parts>()) {
-    Parts& parts = *parts_;
-    parts.backend = setup.backend ? setup.backend(*parts.loop, parts.clock)
-                                  : compositor::create_headless_backend(setup.displays, parts.clock,
-                                                                        std::make_unique<MemfdAllocator>());
-    const RenderThread::Factory cpu = [] { return create_renderer(RendererChoice::cpu); };
-    auto renderer = RenderThread::start(setup.renderer ? setup.renderer : cpu, setup.threading, *parts.loop);
-    parts.compositor = std::make_unique<Compositor>(parts.clock, *parts.backend, setup.displays,
-                                                    std::move(renderer).value());
-    const auto config = compositor::read_config(parts.directory.write("surfaced.toml", setup.config)).value();
-    parts.front_ends = FrontEnds::create({SocketClaim::take(socket()).value(),
-                                          SocketClaim::take(wayland_socket(), wire::Framing::stream).value()},
-                                         config, limits, *parts.compositor, *parts.backend, *parts.loop)
-                           .value();
-    parts.thread = std::thread([&parts] { parts.loop->run(); });
+    : state_(std::make_unique<State>()) {
+    auto config = compositor::read_config(state_->directory.write("surfaced.toml", setup.config)).value();
+    config.displays = setup.displays;
+    config.limits = limits;
+    compositor::Daemon::Setup wiring{
+        .renderer = setup.renderer,
+        .threading = setup.threading,
+        .native_socket = SocketClaim::take(socket()).value(),
+        .wayland_socket = SocketClaim::take(wayland_socket(), wire::Framing::stream).value()};
+    if (setup.backend) {
+        wiring.backend = [&](const compositor::RenderThread&) {
+            return setup.backend(*state_->loop, state_->clock);
+        };
+    }
+    state_->daemon =
+        compositor::Daemon::create(*state_->loop, state_->clock, config, std::move(wiring)).value();
+    state_->thread = std::thread([this] { state_->loop->run(); });
 }
 
 StagedDaemon::~StagedDaemon() {
@@ -52,21 +52,19 @@ StagedDaemon::~StagedDaemon() {
 }
 
 void StagedDaemon::stop() {
-    if (parts_->thread.joinable()) {
-        parts_->loop->post([this] { parts_->loop->stop(); });
-        parts_->thread.join();
+    if (state_->thread.joinable()) {
+        state_->loop->post([this] { state_->loop->stop(); });
+        state_->thread.join();
     }
-    parts_->front_ends.reset();
-    parts_->compositor.reset();
-    parts_->backend.reset();
+    state_->daemon.reset();
 }
 
 std::string StagedDaemon::socket() const {
-    return parts_->directory / "socket";
+    return state_->directory / "socket";
 }
 
 std::string StagedDaemon::wayland_socket() const {
-    return parts_->directory / "wayland-1";
+    return state_->directory / "wayland-1";
 }
 
 Session StagedDaemon::connect() const {
@@ -82,22 +80,22 @@ void StagedDaemon::refresh(Session& session, int times) {
 }
 
 void StagedDaemon::advance(Duration by) {
-    on_its_thread([&] { parts_->clock.advance(by); });
+    on_its_thread([&] { state_->clock.advance(by); });
 }
 
 void StagedDaemon::stall(Duration by) {
-    on_its_thread([&] { parts_->clock.stall(by); });
+    on_its_thread([&] { state_->clock.stall(by); });
 }
 
 void StagedDaemon::resume() {
-    on_its_thread([&] { parts_->clock.resume(); });
+    on_its_thread([&] { state_->clock.resumed.emit(); });
 }
 
 void StagedDaemon::while_frozen(const std::function<void()>& action) {
     const auto frozen = std::make_shared<std::promise<void>>();
     // Its destructor thaws the daemon, even if the action throws.
     std::promise<void> thawed;
-    parts_->loop->post([frozen, thaw = thawed.get_future().share()] {
+    state_->loop->post([frozen, thaw = thawed.get_future().share()] {
         frozen->set_value();
         thaw.wait();
     });
@@ -107,43 +105,40 @@ void StagedDaemon::while_frozen(const std::function<void()>& action) {
 
 Instant StagedDaemon::now() const {
     Instant time;
-    on_its_thread([&] { time = parts_->clock.now(); });
+    on_its_thread([&] { time = state_->clock.now(); });
     return time;
 }
 
 bool StagedDaemon::is_idle() const {
     bool idle = false;
-    on_its_thread([&] { idle = parts_->clock.is_idle(); });
+    on_its_thread([&] { idle = state_->clock.is_idle(); });
     return idle;
 }
 
 std::uint32_t StagedDaemon::pixel(int x, int y) const {
     std::uint32_t value = 0;
-    on_its_thread(
-        [&] { value = rgb_at(*parts_->compositor->outputs().all().front()->display()->picture(), x, y); });
+    on_its_thread([&] { value = rgb_at(*core().outputs().all().front()->display()->picture(), x, y); });
     return value;
 }
 
 Rect StagedDaemon::area_of(std::uint32_t rgb) const {
     Rect area;
-    on_its_thread([&] {
-        area = test::area_of(*parts_->compositor->outputs().all().front()->display()->picture(), rgb);
-    });
+    on_its_thread([&] { area = test::area_of(*core().outputs().all().front()->display()->picture(), rgb); });
     return area;
 }
 
-FrontEnds& StagedDaemon::front_ends() const {
-    return *parts_->front_ends;
+compositor::Daemon& StagedDaemon::parts() const {
+    return *state_->daemon;
 }
 
 Compositor& StagedDaemon::core() const {
-    return *parts_->compositor;
+    return parts().compositor();
 }
 
 void StagedDaemon::on_its_thread(const std::function<void()>& action) const {
     const auto task = std::make_shared<std::packaged_task<void()>>(action);
     auto done = task->get_future();
-    parts_->loop->post([task] { (*task)(); });
+    state_->loop->post([task] { (*task)(); });
     done.get();
 }
 

@@ -13,7 +13,7 @@
 
 namespace surface::compositor {
 class Compositor;
-struct FrontEnds;
+class Daemon;
 }  // namespace surface::compositor
 
 namespace surface::test {
@@ -64,17 +64,17 @@ public:
     [[nodiscard]] std::uint32_t pixel(int x, int y) const;
     /// The box around all pixels of that colour.
     [[nodiscard]] Rect area_of(std::uint32_t rgb) const;
-    /// For use on its thread.
-    [[nodiscard]] compositor::FrontEnds& front_ends() const;
-    /// Likewise.
+    /// Use the result only inside on_its_thread().
+    [[nodiscard]] compositor::Daemon& parts() const;
+    /// Use the result only inside on_its_thread().
     [[nodiscard]] compositor::Compositor& core() const;
     /// Returns when the daemon's thread has run it.
     void on_its_thread(const std::function<void()>& action) const;
 
 private:
-    struct Parts;
+    struct State;
 
-    std::unique_ptr<Parts> parts_;
+    std::unique_ptr<State> state_;
 };
 
 }  // namespace surface::test

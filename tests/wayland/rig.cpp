@@ -3,7 +3,7 @@
 #include <linux/input-event-codes.h>
 #include <sys/socket.h>
 
-#include "compositor/daemon/front_ends.h"
+#include "compositor/daemon/daemon.h"
 #include "compositor/input/device.h"
 #include "compositor/wayland/server.h"
 
@@ -19,7 +19,7 @@ WaylandRig::WaylandRig(const std::string& config, Size display)
                                      .config = config}) {}
 
 WaylandRig::WaylandRig(const StagedDaemon::Setup& setup)
-    : daemon(setup), device_(new Device{*daemon.front_ends().input}) {}
+    : daemon(setup), device_(new Device{daemon.parts().input()}) {}
 
 WaylandRig::~WaylandRig() {
     daemon.on_its_thread([this] { device_.reset(); });
@@ -28,7 +28,7 @@ WaylandRig::~WaylandRig() {
 Fd WaylandRig::socket() const {
     std::array<int, 2> ends{};
     REQUIRE(::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0);
-    daemon.on_its_thread([&] { daemon.front_ends().wayland->adopt(Fd(ends[0])).value(); });
+    daemon.on_its_thread([&] { daemon.parts().wayland().adopt(Fd(ends[0])).value(); });
     return Fd(ends[1]);
 }
 

@@ -12,8 +12,7 @@
 #include <thread>
 
 #include "compositor/base/real_clock.h"
-#include "compositor/daemon/front_ends.h"
-#include "compositor/display/headless.h"
+#include "compositor/daemon/daemon.h"
 #include "compositor/input/device.h"
 #include "compositor/wayland/server.h"
 #include "shared/fail.h"
@@ -21,19 +20,14 @@
 namespace surface::compositor {
 namespace {
 
-class Daemon : public WlcsDisplayServer {
+class WlcsDaemon : public WlcsDisplayServer {
 public:
-    Daemon() : WlcsDisplayServer{} {
+    WlcsDaemon() : WlcsDisplayServer{} {
         // WLCS puts windows of its own sizes where it likes, as a user would on a desktop.
         const Config config{.displays = {.mode = ModeRequest{{1280, 1024}, 240}},
                             .windows = {{.floating = true}}};
-        backend_ = create_headless_backend(config.displays, *clock_, std::make_unique<MemfdAllocator>());
-        const auto cpu = [] { return create_renderer(RendererChoice::cpu); };
-        compositor_ = std::make_unique<Compositor>(
-            *clock_, *backend_, config.displays,
-            RenderThread::start(cpu, RenderThread::Threading::own_thread, *loop_).value());
-        front_ends_ = FrontEnds::create({}, config, {}, *compositor_, *backend_, *loop_).value();
-        for (const auto& [name, newest] : front_ends_->wayland->protocols()) {
+        parts_ = Daemon::create(*loop_, *clock_, config, {}).value();
+        for (const auto& [name, newest] : parts_->wayland().protocols()) {
             extensions_.push_back({name, newest});
         }
         descriptor_ = {1, extensions_.size(), extensions_.data()};
@@ -62,7 +56,7 @@ public:
     int connect() {
         std::array<int, 2> ends{};
         INVARIANT(::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0);
-        run([&] { sessions_[ends[1]] = front_ends_->wayland->adopt(Fd(ends[0])).value(); });
+        run([&] { sessions_[ends[1]] = parts_->wayland().adopt(Fd(ends[0])).value(); });
         return ends[1];
     }
 
@@ -71,18 +65,16 @@ public:
         wl_display_roundtrip(client);
         const std::uint64_t session = sessions_.at(wl_display_get_fd(client));
         const std::uint32_t id = wl_proxy_get_id(reinterpret_cast<wl_proxy*>(surface));
-        run([&] { front_ends_->wayland->drag_window(session, id, corner); });
+        run([&] { parts_->wayland().drag_window(session, id, corner); });
     }
 
-    [[nodiscard]] Input& input() const { return *front_ends_->input; }
+    [[nodiscard]] Input& input() const { return parts_->input(); }
     [[nodiscard]] const WlcsIntegrationDescriptor* descriptor() const { return &descriptor_; }
 
 private:
     std::unique_ptr<EventLoop> loop_ = EventLoop::create().value();
     std::unique_ptr<RealClock> clock_ = RealClock::create(*loop_).value();
-    std::unique_ptr<Backend> backend_;
-    std::unique_ptr<Compositor> compositor_;
-    std::unique_ptr<FrontEnds> front_ends_;
+    std::unique_ptr<Daemon> parts_;
     std::thread thread_;
     std::map<int, std::uint64_t> sessions_;
     std::vector<WlcsExtensionDescriptor> extensions_;
@@ -95,7 +87,7 @@ class Device : public Table {
 public:
     Device(WlcsDisplayServer* server, const Table& table)
         : Table(table),
-          daemon_(*static_cast<Daemon*>(server)),
+          daemon_(*static_cast<WlcsDaemon*>(server)),
           device_(std::make_unique<InputDevice>(daemon_.input())) {}
 
     template <class Action>
@@ -114,7 +106,7 @@ public:
     }
 
 private:
-    Daemon& daemon_;
+    WlcsDaemon& daemon_;
     std::unique_ptr<InputDevice> device_;
 };
 
@@ -160,21 +152,23 @@ WlcsTouch* create_touch(WlcsDisplayServer* server) {
 }
 
 WlcsDisplayServer* create_server(int /*count*/, const char** /*arguments*/) {
-    auto* daemon = new Daemon;
+    auto* daemon = new WlcsDaemon;
     static_cast<WlcsDisplayServer&>(*daemon) = {
         .version = 2,
-        .start = [](WlcsDisplayServer* server) { static_cast<Daemon*>(server)->begin(); },
-        .stop = [](WlcsDisplayServer* server) { static_cast<Daemon*>(server)->end(); },
+        .start = [](WlcsDisplayServer* server) { static_cast<WlcsDaemon*>(server)->begin(); },
+        .stop = [](WlcsDisplayServer* server) { static_cast<WlcsDaemon*>(server)->end(); },
         .create_client_socket =
-            [](WlcsDisplayServer* server) { return static_cast<Daemon*>(server)->connect(); },
+            [](WlcsDisplayServer* server) { return static_cast<WlcsDaemon*>(server)->connect(); },
         .position_window_absolute =
             [](WlcsDisplayServer* server, wl_display* client, wl_surface* surface, int x, int y) {
-                static_cast<Daemon*>(server)->place(client, surface, {x, y});
+                static_cast<WlcsDaemon*>(server)->place(client, surface, {x, y});
             },
         .create_pointer = create_pointer,
         .create_touch = create_touch,
         .get_descriptor =
-            [](const WlcsDisplayServer* server) { return static_cast<const Daemon*>(server)->descriptor(); }};
+            [](const WlcsDisplayServer* server) {
+                return static_cast<const WlcsDaemon*>(server)->descriptor();
+            }};
     return daemon;
 }
 
@@ -183,4 +177,4 @@ WlcsDisplayServer* create_server(int /*count*/, const char** /*arguments*/) {
 
 extern "C" __attribute__((visibility("default"))) const WlcsServerIntegration wlcs_server_integration{
     1, surface::compositor::create_server,
-    [](WlcsDisplayServer* server) { delete static_cast<surface::compositor::Daemon*>(server); }};
+    [](WlcsDisplayServer* server) { delete static_cast<surface::compositor::WlcsDaemon*>(server); }};

@@ -29,7 +29,6 @@ protected:
     [[nodiscard]] std::optional<Instant> earliest() const;
     [[nodiscard]] std::size_t timers_set() const { return timers_.size(); }
     void fire_earliest();
-    void announce_resume() { resumed.emit(); }
 
 private:
     friend class Timer;

@@ -100,9 +100,7 @@ void EventLoop::run() {
     while (running_) {
         do {
             run_deferred();
-            if (before_sleep_) {
-                before_sleep_();
-            }
+            before_sleep.emit();
         } while (!deferred_.empty());
         wl_event_loop_dispatch(loop_.get(), -1);
     }

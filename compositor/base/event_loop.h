@@ -9,6 +9,7 @@
 #include <surface/fd.h>
 #include <surface/result.h>
 
+#include "compositor/base/signal.h"
 #include "shared/move_only_function.h"
 
 struct wl_event_loop;
@@ -62,8 +63,8 @@ public:
     /// Runs `task` on the loop's thread. This is the only call that other threads may make.
     void post(MoveOnlyFunction<void()> task);
 
-    /// Sets the one task that runs each time before the loop sleeps.
-    void before_sleep(std::function<void()> task) { before_sleep_ = std::move(task); }
+    /// Emitted each time before the loop sleeps.
+    Signal<> before_sleep;
 
     void run();
     void stop() { running_ = false; }
@@ -81,7 +82,6 @@ private:
     std::unique_ptr<wl_event_loop, Destroy> loop_;
     bool running_ = false;
     Tasks deferred_;
-    std::function<void()> before_sleep_;
     Fd wake_;
     Watch wake_watch_;
     std::mutex posted_mutex_;

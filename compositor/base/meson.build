@@ -7,5 +7,4 @@ compositor_sources += files(
   'seat.cpp',
   'socket_claim.cpp',
   'udev.cpp',
-  'virtual_clock.cpp',
 )

@@ -77,7 +77,7 @@ void RealClock::check_for_suspend() {
     drain(jumps_);
     const Duration before = std::exchange(time_suspended_, time_suspended());
     if (time_suspended_ - before > shortest_suspend) {
-        announce_resume();
+        resumed.emit();
     }
 }
 

@@ -99,7 +99,7 @@ public:
         if (id < 0) {
             return fail_errno("libseat cannot open it");
         }
-        return SeatDevice{Fd(fd), {seat_.get(), [id](libseat* seat) { ::libseat_close_device(seat, id); }}};
+        return SeatDevice{Fd(fd), {seat_.get(), CloseSeatDevice{id}}};
     }
 
 private:
@@ -130,6 +130,10 @@ bool has_seat_manager() {
 }
 
 }  // namespace
+
+void CloseSeatDevice::operator()(libseat* seat) const {
+    ::libseat_close_device(seat, id);
+}
 
 Result<std::unique_ptr<Seat>> open_seat(SeatChoice choice, EventLoop& loop) {
     if (choice == SeatChoice::libseat || (choice == SeatChoice::automatic && has_seat_manager())) {

@@ -9,6 +9,8 @@
 #include "compositor/base/event_loop.h"
 #include "compositor/base/signal.h"
 
+struct libseat;
+
 namespace surface::compositor {
 
 enum class SeatChoice : std::uint8_t {
@@ -17,10 +19,16 @@ enum class SeatChoice : std::uint8_t {
     direct,
 };
 
+/// Gives a device back to libseat.
+struct CloseSeatDevice {
+    int id = -1;
+    void operator()(libseat* seat) const;
+};
+
 /// A device opened through a Seat. Destroying it releases the device, and must happen before the Seat goes.
 struct SeatDevice {
     Fd fd;
-    std::shared_ptr<void> grant{};
+    std::unique_ptr<libseat, CloseSeatDevice> grant{};  ///< Null if the device was opened directly.
 };
 
 /// Grants access to display and input devices, through libseat or by opening them directly.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <memory>
 #include <utility>
@@ -46,6 +47,11 @@ public:
     template <class Object>
     SignalConnection connect(Object* object, void (Object::*method)(Arguments...)) {
         return connect([object, method](Arguments... arguments) { (object->*method)(arguments...); });
+    }
+
+    /// The number of connected callbacks.
+    [[nodiscard]] std::size_t size() const {
+        return std::ranges::count_if(slots_, [](const auto& slot) { return !slot.expired(); });
     }
 
     void emit(Arguments... arguments) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "compositor/base/clock.h"
 
 namespace surface::compositor {
@@ -12,11 +14,16 @@ public:
     [[nodiscard]] Instant now() const override { return now_; }
 
     /// Fires the timers that fall due, in order and each at its own time.
-    void advance(Duration by);
+    void advance(Duration by) {
+        const Instant end = now_ + by;
+        for (auto next = earliest(); next && *next <= end; next = earliest()) {
+            now_ = std::max(now_, *next);
+            fire_earliest();
+        }
+        now_ = std::max(now_, end);
+    }
     /// Advances the time without firing timers, as if the thread were blocked. The timers then fire late.
     void stall(Duration by) { now_ += by; }
-    /// Simulates a resume from suspend.
-    void resume() { announce_resume(); }
     /// Whether no timer is set.
     [[nodiscard]] bool is_idle() const { return timers_set() == 0; }
 

@@ -95,14 +95,14 @@ void ResourceAccounting::dispose(BufferRef buffer) {
         dma_buf_disposed.emit();
     }
     const std::uint64_t bytes = bytes_of(*buffer);
-    dispose(std::move(buffer), bytes);
+    dispose(bytes, [buffer = std::move(buffer)]() mutable { buffer.reset(); });
 }
 
-void ResourceAccounting::dispose(std::shared_ptr<const void> memory, std::uint64_t bytes) {
+void ResourceAccounting::dispose(std::uint64_t bytes, MoveOnlyFunction<void()> release) {
     // Memory that waits to be freed is charged to nobody, so the queue must be bounded.
     constexpr std::size_t max_waiting = 64;
-    constexpr std::uint64_t min_worth_it = 1U << 20U;
-    if (bytes < min_worth_it) {
+    constexpr std::uint64_t min_bytes = 1U << 20U;
+    if (bytes < min_bytes) {
         return;
     }
     if (!thread_.joinable()) {
@@ -114,7 +114,7 @@ void ResourceAccounting::dispose(std::shared_ptr<const void> memory, std::uint64
     }
     const std::scoped_lock lock(mutex_);
     if (disposed_.size() < max_waiting) {
-        disposed_.push_back(std::move(memory));
+        disposed_.push_back(std::move(release));
         wake_.notify_one();
     }
 }
@@ -123,9 +123,9 @@ void ResourceAccounting::free_buffers() {
     ::pthread_setname_np(::pthread_self(), "free");
     std::unique_lock lock(mutex_);
     while (!stopping_) {
-        if (auto buffer = take_front(disposed_)) {
+        if (const auto release = take_front(disposed_)) {
             lock.unlock();
-            buffer.reset();
+            (*release)();
             lock.lock();
         } else {
             wake_.wait(lock);

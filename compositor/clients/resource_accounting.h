@@ -41,8 +41,8 @@ public:
 
     /// Drops the reference. A large buffer is freed on another thread, because that takes milliseconds.
     void dispose(BufferRef buffer);
-    /// The same for other memory, whose destructor must be safe to run on any thread.
-    void dispose(std::shared_ptr<const void> memory, std::uint64_t bytes);
+    /// The same for other memory, which `release` owns. It may be run, or destroyed unrun, on any thread.
+    void dispose(std::uint64_t bytes, MoveOnlyFunction<void()> release);
     /// A dma-buf has been disposed of. A device may still have it imported.
     Signal<> dma_buf_disposed;
 
@@ -58,7 +58,7 @@ private:
 
     std::mutex mutex_;
     std::condition_variable wake_;
-    std::deque<std::shared_ptr<const void>> disposed_;
+    std::deque<MoveOnlyFunction<void()>> disposed_;
     bool stopping_ = false;
     std::thread thread_;
 };

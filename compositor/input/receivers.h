@@ -9,16 +9,26 @@
 
 namespace surface::compositor {
 
+class Receivers;
+
 /// Receives input for a native or Wayland client. These calls must not change the scene or the input state.
 class InputReceiver {
 public:
-    virtual ~InputReceiver() = default;
+    /// The object receives the input for that session's layers until it is destroyed.
+    InputReceiver(Receivers& receivers, std::uint64_t session);
+    InputReceiver(const InputReceiver&) = delete;
+    InputReceiver& operator=(const InputReceiver&) = delete;
+    virtual ~InputReceiver();
 
     /// The layer may have been destroyed since it got its last event.
     virtual void receive(LayerId layer, const InputEvent& event) = 0;
     /// Called on the focused client when the keymap or the modifiers may have changed.
     virtual void on_keyboard_changed() {}
     [[nodiscard]] virtual bool repeats_keys_itself() const { return false; }
+
+private:
+    Receivers& receivers_;
+    std::uint64_t session_;
 };
 
 /// A layer that gets events, and the session that it was created in.
@@ -31,9 +41,6 @@ struct InputTarget {
 
 class Receivers {
 public:
-    void add(std::uint64_t session, InputReceiver& receiver) { receivers_[session] = &receiver; }
-    void remove(std::uint64_t session) { receivers_.erase(session); }
-
     [[nodiscard]] InputReceiver* find(const std::optional<InputTarget>& to) const {
         const auto found = to ? receivers_.find(to->session) : receivers_.end();
         return found == receivers_.end() ? nullptr : found->second;
@@ -46,7 +53,18 @@ public:
     }
 
 private:
+    friend class InputReceiver;
+
     std::map<std::uint64_t, InputReceiver*> receivers_;
 };
+
+inline InputReceiver::InputReceiver(Receivers& receivers, std::uint64_t session)
+    : receivers_(receivers), session_(session) {
+    receivers.receivers_[session] = this;
+}
+
+inline InputReceiver::~InputReceiver() {
+    receivers_.receivers_.erase(session_);
+}
 
 }  // namespace surface::compositor

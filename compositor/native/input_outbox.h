@@ -10,12 +10,7 @@ namespace surface::compositor {
 class InputOutbox final : private InputReceiver {
 public:
     InputOutbox(Receivers& receivers, std::uint64_t session, Peer& peer, const OwnLayers& layers)
-        : receivers_(receivers), session_(session), peer_(peer), layers_(layers) {
-        receivers.add(session, *this);
-    }
-    InputOutbox(const InputOutbox&) = delete;
-    InputOutbox& operator=(const InputOutbox&) = delete;
-    ~InputOutbox() override { receivers_.remove(session_); }
+        : InputReceiver(receivers, session), peer_(peer), layers_(layers) {}
 
     /// Sends the waiting events. Without `all`, it stops when the peer has a backlog.
     void send(bool all) {
@@ -32,8 +27,6 @@ private:
         }
     }
 
-    Receivers& receivers_;
-    std::uint64_t session_;
     Peer& peer_;
     const OwnLayers& layers_;
     wire::InputBacklog waiting_;

@@ -26,16 +26,12 @@ Result<> RestoreRequests::serve(wire::Serial serial, wire::Restore mark) {
     }
     is_restoring_ = true;
     member_->note_own_state_restored();
-    // The requests of a client that has hung up are read even during the wait, so add only one task.
-    if (mark == wire::Restore::own_state_restored_waiting && recovery_.awaits_own_states() &&
-        !std::exchange(awaits_own_states_, true)) {
-        on_wait_changed_();
-        recovery_.after_own_states([this, alive = client_.weak_from_this()] {
-            if (!alive.expired()) {
-                awaits_own_states_ = false;
-                on_wait_changed_();
-            }
+    if (mark == wire::Restore::own_state_restored_waiting && recovery_.awaits_own_states()) {
+        own_states_wait_ = recovery_.own_states_restored.connect([this] {
+            own_states_wait_.reset();
+            on_wait_changed_();
         });
+        on_wait_changed_();
     }
     return {};
 }

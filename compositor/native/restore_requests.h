@@ -42,7 +42,7 @@ public:
     /// Whether the client was connected to the previous daemon.
     [[nodiscard]] bool is_returning() const { return member_ && member_->is_returning(); }
     /// Whether the client's requests must stay unread until the other clients have restored their own layers.
-    [[nodiscard]] bool awaits_own_states() const { return awaits_own_states_; }
+    [[nodiscard]] bool awaits_own_states() const { return own_states_wait_.has_value(); }
 
 private:
     Client& client_;
@@ -53,7 +53,8 @@ private:
     std::function<void()> on_wait_changed_;   ///< Called when awaits_own_states() changes.
     std::optional<Recovery::Member> member_;  ///< Set by enable().
     AckBatch acks_;
-    bool awaits_own_states_ = false;
+    /// Must be destroyed before `member_`, whose destructor can emit the signal.
+    std::optional<SignalConnection> own_states_wait_;
     bool is_restoring_ = false;
 };
 

@@ -111,9 +111,7 @@ Duration Recovery::penalty_of(std::int32_t pid) const {
 
 void Recovery::update() {
     if (to_restore_own_state_.empty()) {
-        for (const auto& task : std::exchange(after_own_states_, {})) {
-            task();
-        }
+        own_states_restored.emit();
     }
     if (to_restore_.empty() && std::exchange(holds_picture_, false)) {
         log_event({"restored"}, "the sessions are back, after {} ms",

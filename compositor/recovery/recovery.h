@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <set>
 
 #include "compositor/base/clock.h"
@@ -45,8 +44,9 @@ public:
     ~Recovery() = default;
 
     [[nodiscard]] bool awaits_own_states() const { return !to_restore_own_state_.empty(); }
-    /// The task must not destroy a session.
-    void after_own_states(std::function<void()> task) { after_own_states_.push_back(std::move(task)); }
+    /// Emitted, possibly more than once, after awaits_own_states() has become false. A callback must not
+    /// destroy a session.
+    Signal<> own_states_restored;
     /// How long to ignore a new session of that process, because its requests crashed previous daemons.
     [[nodiscard]] Duration penalty_of(std::int32_t pid) const;
 
@@ -66,7 +66,6 @@ private:
     std::multiset<std::int32_t> to_connect_;
     std::multiset<std::int32_t> to_restore_own_state_;
     std::multiset<std::int32_t> to_restore_;
-    std::vector<std::function<void()>> after_own_states_;
     bool holds_picture_ = false;
     Instant start_;
     Timer timer_;

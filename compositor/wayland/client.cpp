@@ -64,7 +64,7 @@ void Client::end() {
     } else {
         wire::close_socket(std::move(socket));
     }
-    on_caught_up_.clear();
+    caught_up_ = {};
     commits_->clear();
     registry_entry_.reset();
     on_ended_(connection);
@@ -174,17 +174,11 @@ Result<> Client::send_fd_within(std::size_t max_unread, const std::function<void
     return {};
 }
 
-void Client::when_caught_up(const void* key, std::function<void()> callback) {
-    on_caught_up_[key] = std::move(callback);
+SignalConnection Client::when_caught_up(std::function<void()> callback) {
     if (is_alive()) {
         relay_.await_caught_up();
     }
-}
-
-void Client::on_caught_up() {
-    for (const auto& entry : std::exchange(on_caught_up_, {})) {
-        entry.second();
-    }
+    return caught_up_.connect(std::move(callback));
 }
 
 bool Client::is_congested() const {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <set>
 #include <string>
@@ -45,8 +44,8 @@ public:
     void relay_fd(const std::function<void()>& send);
     /// Whether the client is so far behind with reading events that its socket is filling up.
     [[nodiscard]] bool is_congested() const;
-    /// Runs `callback` once the client is no longer congested. Replaces any callback with the same key.
-    void when_caught_up(const void* key, std::function<void()> callback);
+    /// Runs `callback` once, when the client is no longer congested.
+    SignalConnection when_caught_up(std::function<void()> callback);
 
     /// False once the connection has ended. No object may be created for the client after that.
     [[nodiscard]] bool is_alive() const { return connection_ != nullptr; }
@@ -71,7 +70,7 @@ private:
     Result<Charge> take_fds(std::uint64_t count) override { return allocator_.take_fds(count); }
     void on_violation(const Error& reason) override { disconnect(reason.message); }
     void on_hung_up() override { wl_client_destroy(connection_); }
-    void on_caught_up() override;
+    void on_caught_up() override { std::exchange(caught_up_, {}).emit(); }
     Result<> send_fd_within(std::size_t max_unread, const std::function<void()>& send);
 
     wl_client* connection_ = nullptr;
@@ -89,7 +88,7 @@ private:
     std::vector<Charge> object_charges_;   ///< One charge of memory for each block of objects.
     std::vector<Charge> surface_charges_;  ///< Each surface counts as one of the user's layers.
     std::vector<Charge> unread_fds_;
-    std::map<const void*, std::function<void()>> on_caught_up_;
+    Signal<> caught_up_;
 
     bool is_ending_ = false;
 };

@@ -173,7 +173,7 @@ void Displays::send_enter_or_leave(Surface& surface, const std::string& display,
         if (std::ranges::count(entered, Ref(output)) == 0) {
             entered.emplace_back(output);
             wl_surface_send_enter(surface.resource(), output->resource());
-            surface.announce_display();
+            surface.entered_display.emit();
         }
     }
 }

@@ -115,8 +115,9 @@ class Feedback final : public Object {
 public:
     Feedback(const NewId& place, Surface* surface)
         : Object(place, zwp_linux_dmabuf_feedback_v1_interface, &requests) {
-        if (surface != nullptr) {
-            surface->listen_for_displays(*this, [this, surface] { send(surface); });
+        // The limit bounds the work that one surface causes when it enters a display.
+        if (surface != nullptr && surface->entered_display.size() < max::seat_objects) {
+            entered_display_ = surface->entered_display.connect([this, surface] { send(surface); });
         }
         send(surface);
     }
@@ -158,6 +159,7 @@ private:
     static constexpr struct zwp_linux_dmabuf_feedback_v1_interface requests = {destroy_handler};
 
     std::optional<std::vector<std::uint16_t>> sent_;
+    SignalConnection entered_display_;
 };
 
 class Dmabuf final : public Object {

@@ -59,16 +59,11 @@ private:
 }  // namespace
 
 Seat::Seat(Client& client)
-    : client_(client),
+    : InputReceiver(client.context().input.receivers(), client.owner().session),
+      client_(client),
       input_(client.context().input),
       cursor_(client.context()),
-      keymap_(input_.keyboard()->keymap()) {
-    input_.receivers().add(client.owner().session, *this);
-}
-
-Seat::~Seat() {
-    input_.receivers().remove(client_.owner().session);
-}
+      keymap_(input_.keyboard()->keymap()) {}
 
 std::uint32_t Seat::next_serial() const {
     return wl_display_next_serial(client_.context().display);
@@ -108,7 +103,7 @@ void Seat::catch_up(Instant time) {
 
 void Seat::catch_up_unless_congested(Instant time) {
     if (client_.is_congested()) {
-        client_.when_caught_up(this, [this] { catch_up(input_.now()); });
+        caught_up_ = client_.when_caught_up([this] { catch_up(input_.now()); });
     } else {
         catch_up(time);
     }

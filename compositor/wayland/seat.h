@@ -18,9 +18,6 @@ namespace surface::compositor::wayland {
 class Seat final : InputReceiver {
 public:
     explicit Seat(Client& client);
-    Seat(const Seat&) = delete;
-    Seat& operator=(const Seat&) = delete;
-    ~Seat() override;
 
     void add_pointer(Object& pointer);
     void add_keyboard(Object& keyboard);
@@ -87,6 +84,7 @@ private:
     bool has_unsent_selection_ = false;
     KeymapRef keymap_;  ///< The keymap last sent to the client.
     ModifierMasks masks_;
+    SignalConnection caught_up_;
 };
 
 }  // namespace surface::compositor::wayland

@@ -93,15 +93,12 @@ public:
         connections_.push_back(input.focus().changed.connect([this] { has_changes_ = true; }));
         connections_.push_back(
             input.pressed.connect([this](const auto& target) { popup_grabs_.on_press(target); }));
-        context_.loop.before_sleep([this] { settle(); });
+        connections_.push_back(loop.before_sleep.connect(this, &ServerImpl::settle));
     }
     ServerImpl(const ServerImpl&) = delete;
     ServerImpl& operator=(const ServerImpl&) = delete;
 
-    ~ServerImpl() override {
-        wl_display_destroy_clients(display_.get());
-        context_.loop.before_sleep({});
-    }
+    ~ServerImpl() override { wl_display_destroy_clients(display_.get()); }
 
     Result<> start() {
         if (!placeholder_fd_) {

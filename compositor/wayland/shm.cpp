@@ -41,7 +41,7 @@ Result<Memory> charge_mapping(Client& client, Result<MemoryRef> mapped) {
                         accounting = context.clients.accounting()](const GuardedMemory*) mutable {
         const std::size_t bytes = mapping->size();
         charge = {};
-        accounting->dispose(std::move(mapping), bytes);
+        accounting->dispose(bytes, [last = std::move(mapping)]() mutable { last.reset(); });
     };
     return Memory{mapping, MemoryRef(mapping.get(), std::move(release_all))};
 }

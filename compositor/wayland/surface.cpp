@@ -414,21 +414,6 @@ void Surface::set_scale(double scale) {
     }
 }
 
-void Surface::listen_for_displays(Object& owner, std::function<void()> listener) {
-    std::erase_if(display_listeners_, [](const auto& entry) { return !entry.first; });
-    if (display_listeners_.size() < max::seat_objects) {
-        display_listeners_.emplace_back(&owner, std::move(listener));
-    }
-}
-
-void Surface::announce_display() const {
-    for (const auto& [owner, listener] : display_listeners_) {
-        if (owner) {
-            listener();
-        }
-    }
-}
-
 Surface* Surface::parent() const {
     return kind_ == Subsurface::kind && role_ != nullptr ? static_cast<Subsurface*>(role_)->parent()
                                                          : nullptr;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <functional>
 #include <string_view>
 #include <vector>
 
+#include "compositor/base/signal.h"
 #include "compositor/wayland/commit_queue.h"
 #include "compositor/wayland/frame_reports.h"
 
@@ -78,9 +78,8 @@ public:
     void set_label(const std::string& label);
     /// Sets the preferred scale of the surface and its subsurfaces, and announces a change to the client.
     void set_scale(double scale);
-    /// Calls `listener` whenever the surface enters a display, for as long as `owner` exists.
-    void listen_for_displays(Object& owner, std::function<void()> listener);
-    void announce_display() const;
+    /// Emitted when the surface enters a display.
+    Signal<> entered_display;
 
     Pending& pending() { return pending_; }
 
@@ -130,7 +129,6 @@ private:
     double scale_ = 1;
     Extensions extensions_;
     std::vector<Ref<OutputObject>> outputs_;
-    std::vector<std::pair<Ref<Object>, std::function<void()>>> display_listeners_;
 
     Pending pending_;
     std::vector<Stacked> stack_{{}};

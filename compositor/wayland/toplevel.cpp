@@ -188,11 +188,8 @@ void Toplevel::configure() {
     }
     // An animated resize must not fill the socket of a busy app with configure events.
     if (client().is_congested()) {
-        return client().when_caught_up(this, [self = Ref(this)] {
-            if (self) {
-                self->configure();
-            }
-        });
+        caught_up_ = client().when_caught_up([this] { configure(); });
+        return;
     }
     if (version() >= XDG_TOPLEVEL_CONFIGURE_BOUNDS_SINCE_VERSION) {
         xdg_toplevel_send_configure_bounds(resource(), next.bounds.width, next.bounds.height);

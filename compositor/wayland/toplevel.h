@@ -82,6 +82,7 @@ private:
     bool wants_maximized_ = false;
     std::unique_ptr<Window> window_;
     std::optional<Configuration> sent_;
+    SignalConnection caught_up_;
     bool is_mapped_ = false;
     bool was_focusable_ = false;  ///< The value last set on the surface's layer.
 

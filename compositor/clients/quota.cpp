@@ -37,7 +37,7 @@ ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
 Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
     // Device memory is committed on allocation, so check the quota against the minimum size first.
     TRY(check_spec(spec));
-    TRY(check_room(spec.size, LinearLayout(spec, 4).bytes()));
+    TRY(check_quota(spec.size, LinearLayout(spec, 4).bytes()));
     return charge(TRY(inner_.allocate(spec, generation)));
 }
 
@@ -57,7 +57,7 @@ Result<Charge> QuotaAllocator::take_fds(std::uint64_t count) {
     return Charge([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
 }
 
-Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
+Result<> QuotaAllocator::check_quota(Size size, std::uint64_t bytes) const {
     if (use_->buffers >= limits_.buffers) {
         return fail(ErrorCode::limit, "the session has {} buffers, which is its limit (buffers in [limits])",
                     use_->buffers);
@@ -73,7 +73,7 @@ Result<> QuotaAllocator::check_room(Size size, std::uint64_t bytes) const {
 
 Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
     const std::uint64_t bytes = pixel_bytes(*buffer);
-    TRY(check_room(buffer->size(), bytes));
+    TRY(check_quota(buffer->size(), bytes));
     auto memory = TRY(accounting_->take(uid_, ResourceAccounting::Resource::buffer_bytes, bytes,
                                         limits_.user_buffer_bytes));
     // Two extra fds cover the buffer's fence and the event loop's duplicate of it.

@@ -61,7 +61,7 @@ public:
     [[nodiscard]] const ClientLimits& limits() const { return limits_; }
 
 private:
-    Result<> check_room(Size size, std::uint64_t bytes) const;
+    Result<> check_quota(Size size, std::uint64_t bytes) const;
     Result<BufferRef> charge(BufferRef buffer);
 
     Allocator& inner_;

@@ -3,8 +3,10 @@
 #include <functional>
 #include <memory>
 
+#include "compositor/base/log.h"
 #include "compositor/clients/clients.h"
 #include "compositor/native/peer.h"
+#include "shared/fail.h"
 
 namespace surface::compositor {
 
@@ -65,9 +67,18 @@ public:
     virtual Result<> check_unused(wire::Handle handle) const = 0;
 
     /// Answers Done if `outcome` is a success. Returns `outcome`.
-    Result<> confirm(wire::Serial serial, Result<> outcome);
+    Result<> confirm(wire::Serial serial, Result<> outcome) {
+        if (outcome) {
+            answer({serial, wire::Done{}});
+        }
+        return outcome;
+    }
     /// Logs that a reload has revoked a permission that was in use. Returns the error to send to the client.
-    [[nodiscard]] Error log_revocation(const Error& refusal) const;
+    [[nodiscard]] Error log_revocation(const Error& refusal) const {
+        Error reason = within("the configuration has changed", refusal);
+        log_event({"revoked", owner().pid, true}, "process {}: {}", owner().pid, reason.message);
+        return reason;
+    }
 };
 
 }  // namespace surface::compositor

@@ -33,16 +33,16 @@ void HeldLayers::update_hold(const Layer& layer) {
 }
 
 std::size_t HeldLayers::remove_if(const std::function<bool(LayerId, const Credentials&)>& condition) {
-    std::vector<Key> doomed;
+    std::vector<Key> matching;
     for (const auto& [key, entry] : entries_) {
         if (condition(entry.layer, entry.owner)) {
-            doomed.push_back(key);
+            matching.push_back(key);
         }
     }
-    for (const Key& key : doomed) {
+    for (const Key& key : matching) {
         destroy(key);
     }
-    return doomed.size();
+    return matching.size();
 }
 
 Result<std::pair<LayerId, Charge>> HeldLayers::adopt(const std::string& name, Owner owner) {

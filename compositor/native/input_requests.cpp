@@ -1,22 +1,108 @@
 #include "compositor/native/input_requests.h"
 
-#include "compositor/core/compositor.h"
+#include "compositor/core/outputs.h"
 #include "compositor/input/input.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
+#include "shared/overloaded.h"
+#include "shared/text.h"
 
 namespace surface::compositor {
+namespace {
+
+using wire::Inject;
+
+/// The value that libinput reports for most wheels.
+constexpr double pixels_per_notch = 15;
+
+Result<OutputPoint> output_point_on(const Viewport& viewport, Point point) {
+    if (point.x < 0 || point.y < 0 || point.x >= viewport.size.width || point.y >= viewport.size.height) {
+        return fail(ErrorCode::invalid_argument, "{},{} is off the display: {} is {}x{}", point.x, point.y,
+                    in_quotes(viewport.name), viewport.size.width, viewport.size.height);
+    }
+    return OutputPoint{viewport.name, point};
+}
+
+}  // namespace
 
 Result<> InputRequests::serve(wire::Serial serial, const wire::Inject& request) {
     TRY(client_.privilege().check(Permission::input, "inject input"));
-    if (!injection_) {
-        injection_ = std::make_unique<Injection>(context_);
+    if (!device_) {
+        device_.emplace(context_.input);
     }
-    return injection_->perform(request, [this, serial](const Result<>& outcome) {
-        if (!client_.confirm(serial, outcome)) {
-            client_.answer({serial, wire::Refused{outcome.error()}});
+    const Viewport viewport = TRY(context_.outputs.resolve(request.display))->viewport();
+    // Wake the displays first. Otherwise the press would only wake them, as a real one does, and be lost.
+    context_.input.idle().note_activity();
+    const Instant now = context_.input.now();
+    const Overloaded act{
+        [&](const Inject::Move& move) -> Result<> {
+            device_->move_to(TRY(output_point_on(viewport, move.position)), now);
+            return {};
+        },
+        [&](const Inject::Button& button) -> Result<> {
+            device_->button(button.code, button.pressed, now);
+            return {};
+        },
+        [&](const Inject::Scroll& scroll) -> Result<> {
+            const Point notches = scroll.notches;
+            device_->scroll({notches.x * pixels_per_notch, notches.y * pixels_per_notch}, notches, now);
+            return {};
+        },
+        [&](const Inject::Touch& touch) -> Result<> {
+            // The device ignores whichever of the two calls does not apply.
+            const OutputPoint location = TRY(output_point_on(viewport, touch.position));
+            device_->touch_move(touch.finger, location, now);
+            device_->touch_down(touch.finger, location, now);
+            return {};
+        },
+        [&](const Inject::Lift& lift) -> Result<> {
+            device_->touch_up(lift.finger, now);
+            return {};
+        },
+        [&](const Inject::Key& key) -> Result<> {
+            device_->key(key.code, key.pressed, now);
+            return {};
+        },
+        [&](const Inject::Chords& chords) { return start_typing(serial, chords_named(chords.names)); },
+        [&](const Inject::Text& text) { return start_typing(serial, chords_for_text(text.text)); },
+    };
+    TRY(std::visit(act, request.action));
+    // Typing takes time, so end_typing() answers those requests.
+    const bool types = std::holds_alternative<Inject::Chords>(request.action) ||
+                       std::holds_alternative<Inject::Text>(request.action);
+    return types ? Result<>() : client_.confirm(serial, {});
+}
+
+Result<> InputRequests::start_typing(wire::Serial serial, Result<std::vector<Chord>> chords) {
+    if (!chords || text_injector_) {
+        return !chords ? chords.error() : Error{ErrorCode::invalid_state, "the session is still typing"};
+    }
+    text_injector_.emplace(context_.input, std::move(*chords));
+    typing_serial_ = serial;
+    type_some();
+    return {};
+}
+
+void InputRequests::type_some() {
+    const Result<> outcome = [this]() -> Result<> {
+        pause_ = {};
+        const Duration pause = TRY(text_injector_->take_turn());
+        if (!text_injector_->is_done()) {
+            pause_ = TRY(context_.loop.after(pause, [this] { type_some(); }));
         }
-    });
+        return {};
+    }();
+    if (!pause_) {
+        end_typing(outcome);
+    }
+}
+
+void InputRequests::end_typing(const Result<>& outcome) {
+    pause_ = {};
+    text_injector_.reset();
+    if (!client_.confirm(typing_serial_, outcome)) {
+        client_.answer({typing_serial_, wire::Refused{outcome.error()}});
+    }
 }
 
 Result<> InputRequests::serve(wire::Serial serial, const wire::FocusLayer& request) {
@@ -38,15 +124,18 @@ Result<> InputRequests::serve(wire::Serial serial, const wire::FocusLayer& reque
     const Instant start = std::chrono::steady_clock::now();
     const Result<> granted =
         focus.grant_now(is_window ? *toplevel : id, client_.privilege().has(Permission::control));
-    // The cost grows with all clients' layers, so limit the client to a tenth of the thread's time.
-    client_.peer().throttle(9 * (std::chrono::steady_clock::now() - start));
+    client_.peer().throttle_after_scanning(start);
     return client_.confirm(serial, granted);
 }
 
 void InputRequests::enforce_privilege() {
     if (const Result<> allowed = client_.privilege().check(Permission::input, "inject input");
-        !allowed && injection_) {
-        std::exchange(injection_, nullptr)->abort(client_.log_revocation(allowed.error()));
+        !allowed && device_) {
+        const Error reason = client_.log_revocation(allowed.error());
+        if (text_injector_) {
+            end_typing(reason);
+        }
+        device_.reset();
     }
 }
 

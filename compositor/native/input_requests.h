@@ -1,11 +1,40 @@
 #pragma once
 
-#include <memory>
+#include <optional>
 
-#include "compositor/native/injection.h"
+#include "compositor/input/receivers.h"
+#include "compositor/input/text_injector.h"
 #include "compositor/native/own_layers.h"
+#include "protocol/input.h"
+#include "protocol/input_backlog.h"
 
 namespace surface::compositor {
+
+/// Sends input events to one session's layers. Events wait here while the client's socket has a backlog.
+class InputOutbox final : private InputReceiver {
+public:
+    InputOutbox(Receivers& receivers, std::uint64_t session, Peer& peer, const OwnLayers& layers)
+        : InputReceiver(receivers, session), peer_(peer), layers_(layers) {}
+
+    /// Sends the waiting events. Without `all`, it stops when the peer has a backlog.
+    void send(bool all) {
+        while (waiting_.size() > 0 && (all || !peer_.has_backlog())) {
+            peer_.send({.body = *waiting_.take()});
+        }
+    }
+
+private:
+    void receive(LayerId layer, const InputEvent& event) override {
+        if (const auto handle = layers_.handle_of(layer)) {
+            waiting_.push({*handle, event});
+            send(false);
+        }
+    }
+
+    Peer& peer_;
+    const OwnLayers& layers_;
+    wire::InputBacklog waiting_;
+};
 
 /// Serves the requests that inject input and move the keyboard focus.
 class InputRequests {
@@ -20,10 +49,18 @@ public:
     void enforce_privilege();
 
 private:
+    Result<> start_typing(wire::Serial serial, Result<std::vector<Chord>> chords);
+    void type_some();
+    /// Answers the request that has been typed.
+    void end_typing(const Result<>& outcome);
+
     Client& client_;
     const OwnLayers& layers_;
     const ServerContext& context_;
-    std::unique_ptr<Injection> injection_;
+    std::optional<InputDevice> device_;  ///< The virtual device, which the first Inject request creates.
+    std::optional<TextInjector> text_injector_;
+    wire::Serial typing_serial_{};  ///< The request that `text_injector_` serves.
+    Watch pause_;
 };
 
 }  // namespace surface::compositor

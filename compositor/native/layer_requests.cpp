@@ -51,8 +51,7 @@ Result<> LayerRequests::serve(wire::Serial serial, const wire::ListLayers& /*req
         }
     }
     client_.answer({serial, wire::LayerList{std::move(layers)}});
-    // The cost grows with all clients' layers, so limit a polling client to a tenth of the thread's time.
-    client_.peer().throttle(9 * (std::chrono::steady_clock::now() - start));
+    client_.peer().throttle_after_scanning(start);
     return {};
 }
 

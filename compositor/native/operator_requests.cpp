@@ -1,25 +1,113 @@
 #include "compositor/native/operator_requests.h"
 
+#include <sys/socket.h>
+
 #include "compositor/base/log.h"
-#include "compositor/native/foreign_layers.h"
+#include "compositor/inspect/reports.h"
+#include "compositor/inspect/stream.h"
+#include "compositor/inspect/why.h"
 #include "compositor/native/held_layers.h"
+#include "compositor/native/layer_queues.h"
+#include "compositor/native/own_layers.h"
+#include "protocol/socket.h"
 #include "shared/fail.h"
+#include "shared/names.h"
 #include "shared/text.h"
 
 namespace surface::compositor {
+namespace {
+
+using Topic = wire::Inspect::Topic;
+
+Result<> check_allowed(const Privilege& privilege, const wire::Inspect& request) {
+    TRY(privilege.check(Permission::list, "inspect the daemon"));
+    if (request.topic == Topic::recording || request.topic == Topic::scene) {
+        TRY(privilege.check(Permission::capture, "store the layers' pixels"));
+    }
+    if (request.topic == Topic::aids && (request.turn_on | request.turn_off).any()) {
+        TRY(privilege.check(Permission::control, "switch the on-screen aids"));
+    }
+    return {};
+}
+
+Result<> check_layer(const Scene& scene, const wire::Inspect& request) {
+    const bool names_layer = request.topic == Topic::why || request.topic == Topic::queue;
+    if (names_layer && (request.layer == display_root || scene.find(request.layer) == nullptr)) {
+        return no_such_layer(request.layer);
+    }
+    if (const Layer* layer = scene.find(request.layer);
+        request.topic == Topic::queue && layer->kind != LayerKind::buffer) {
+        return fail(ErrorCode::invalid_argument, "{} is a {} layer, and only buffer layers have frames",
+                    in_quotes(layer->name), name_of(layer->kind));
+    }
+    return {};
+}
+
+}  // namespace
+
+Result<> OperatorRequests::inspect(wire::Serial serial, const wire::Inspect& request) {
+    TRY(check_allowed(client_.privilege(), request));
+    TRY(check_layer(context_.scene, request));
+    Charge charge = TRY(context_.clients.charge(client_.owner().uid, Clients::Resource::inspections, 1));
+    Charge fds = TRY(client_.allocator().take_fds(2));
+    auto [ours, theirs] = TRY(wire::create_socket_pair());
+    // With reading shut down, the client cannot send fds, so closing the socket can never block.
+    ::shutdown(ours.get(), SHUT_RD);
+    std::shared_ptr<StreamWriter> writer;
+    try {
+        writer = std::make_shared<StreamWriter>(std::move(ours));
+    } catch (const std::system_error& error) {
+        return system_error("cannot start a thread", error.code().value());
+    }
+    inspection_ = {request, std::move(charge), std::move(fds), std::move(writer)};
+    start_inspection();
+    client_.answer({serial, wire::Linked{wire::PassedSocket(std::move(theirs))}});
+    return {};
+}
+
+void OperatorRequests::start_inspection() {
+    const wire::Inspect& request = inspection_->request;
+    const std::shared_ptr<StreamWriter>& writer = inspection_->writer;
+    Compositor& compositor = context_.compositor;
+    const auto answer = [&writer](Report report) {
+        writer->send(0, std::move(report));
+        writer->finish();
+    };
+    const auto find_queue = [this](LayerId layer) {
+        const LayerQueue* queue = context_.queues.find(layer);
+        return queue != nullptr ? &queue->half() : nullptr;
+    };
+    ClientRegistry& registry = context_.clients.registry();
+    switch (request.topic) {
+    case Topic::why: answer([why = explain(compositor, request.layer)] { return to_json(why); }); break;
+    case Topic::queue: answer(report_queue(compositor, find_queue, request.layer)); break;
+    case Topic::stats: answer(report_stats(compositor, find_queue, registry)); break;
+    case Topic::clients: answer(report_clients(compositor.scene(), context_.clients)); break;
+    case Topic::aids:
+        compositor.set_aids((compositor.aids() | request.turn_on) & ~request.turn_off);
+        answer(report_aids(compositor.aids()));
+        break;
+    case Topic::events:
+        inspection_->stream = stream_events(compositor, registry, context_.loop, writer);
+        break;
+    case Topic::trace:
+    case Topic::recording:
+    case Topic::scene: inspection_->stream = stream_records(compositor, writer, request.topic); break;
+    case Topic::end: break;
+    }
+}
 
 Result<> OperatorRequests::serve(wire::Serial serial, const wire::Inspect& request) {
     if (request.topic == wire::Inspect::Topic::end) {
-        if (inspection_) {
-            inspection_->finish();
+        if (inspection_ && inspection_->stream) {
+            inspection_->stream->finish();
         }
         return client_.confirm(serial, {});
     }
     const Instant start = std::chrono::steady_clock::now();
     inspection_.reset();
-    inspection_ = TRY(Inspection::open(context_, client_, serial, request));
-    // The cost grows with all clients' layers, so limit the client to a tenth of the thread's time.
-    client_.peer().throttle(9 * (std::chrono::steady_clock::now() - start));
+    TRY(inspect(serial, request));
+    client_.peer().throttle_after_scanning(start);
     return {};
 }
 
@@ -79,7 +167,7 @@ Result<> OperatorRequests::serve(wire::Serial serial, const wire::Reload& /*requ
 
 void OperatorRequests::enforce_privilege() {
     if (const Result<> allowed =
-            inspection_ ? inspection_->check_permissions(client_.privilege()) : Result<>();
+            inspection_ ? check_allowed(client_.privilege(), inspection_->request) : Result<>();
         !allowed) {
         // The reason goes first, so that the reader has it when the stream ends.
         client_.answer({.body = wire::Refused{client_.log_revocation(allowed.error())}});

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
-#include "compositor/native/inspection.h"
+#include "compositor/inspect/stream.h"
+#include "compositor/native/client.h"
 
 namespace surface::compositor {
 
@@ -21,9 +23,22 @@ public:
     void enforce_privilege();
 
 private:
+    /// One Inspect request, which lives while its report or stream is being written to the client.
+    struct Inspection {
+        wire::Inspect request;
+        Charge charge;
+        Charge fds;
+        std::shared_ptr<StreamWriter> writer{};
+        std::unique_ptr<Stream> stream{};  ///< Null for a single report.
+    };
+
+    /// Checks the permissions, and answers the request.
+    Result<> inspect(wire::Serial serial, const wire::Inspect& request);
+    void start_inspection();
+
     Client& client_;
     const ServerContext& context_;
-    std::unique_ptr<Inspection> inspection_;
+    std::optional<Inspection> inspection_;
 };
 
 }  // namespace surface::compositor

@@ -1,5 +1,7 @@
 #include "compositor/native/own_layers.h"
 
+#include <algorithm>
+
 #include "compositor/native/held_layers.h"
 #include "compositor/native/tokens.h"
 #include "compositor/recovery/recovery.h"
@@ -10,6 +12,28 @@
 #include "shared/text.h"
 
 namespace surface::compositor {
+namespace {
+
+constexpr auto set_by_wayland_app =
+    std::to_array<std::string_view>({"position", "z", "size", "hidden", "opaque", "display", "background",
+                                     "input_region", "focusable", "parent"});
+
+Result<> check_key(const Layer& layer, std::string_view key) {
+    if (is_daemon_layer(layer)) {
+        return fail(ErrorCode::invalid_argument,
+                    "layer {} is the daemon's own, and cannot be changed; `cursor` under [input] hides it",
+                    in_quotes(layer.name));
+    }
+    const bool is_wayland_surface = layer.owner.is_wayland && layer.kind != LayerKind::container;
+    if (is_wayland_surface && std::ranges::count(set_by_wayland_app, key) > 0) {
+        return fail(ErrorCode::invalid_argument,
+                    "layer {} is a Wayland surface, whose app decides its {}; change its window instead",
+                    in_quotes(layer.name), key);
+    }
+    return {};
+}
+
+}  // namespace
 
 OwnLayers::~OwnLayers() {
     while (!layers_.empty()) {
@@ -17,7 +41,7 @@ OwnLayers::~OwnLayers() {
     }
 }
 
-Result<> OwnLayers::check_room(const std::string& name) const {
+Result<> OwnLayers::check_layer_limit(const std::string& name) const {
     if (layers_.size() >= context_.clients.limits().layers) {
         return fail(
             ErrorCode::limit,
@@ -28,7 +52,7 @@ Result<> OwnLayers::check_room(const std::string& name) const {
 }
 
 Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
-    TRY(check_room(request.options.name));
+    TRY(check_layer_limit(request.options.name));
     auto charge = context_.clients.charge(owner_.uid, Clients::Resource::layers, 1);
     if (!charge) {
         return within("cannot create layer " + in_quotes(request.options.name), charge.error());
@@ -44,7 +68,7 @@ Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
 }
 
 Result<LayerId> OwnLayers::adopt(const wire::AdoptLayer& request) {
-    TRY(check_room(request.name));
+    TRY(check_layer_limit(request.name));
     auto [id, charge] = TRY(context_.held.adopt(request.name, owner_));
     context_.queues.remove(id);
     return enter(request.handle, {id, std::move(charge)}, request.format);
@@ -165,6 +189,34 @@ Result<LayerId> OwnLayers::identify(const wire::LayerRef& layer) const {
             [this](const Token& token) -> Result<LayerId> { return TRY(context_.tokens.find(token)).layer; },
         },
         layer);
+}
+
+Result<> check_can_change(const Layer& layer, const LayerChange& change) {
+    if (!layer.owner.is_wayland && !is_daemon_layer(layer)) {
+        return {};
+    }
+    Result<> outcome;
+    for_each_property([&](std::size_t index, const auto& property) {
+        if (outcome && change.given.test(index)) {
+            outcome = check_key(layer, property.name);
+        }
+    });
+    TRY(outcome);
+    if (change.values.hold) {
+        return fail(ErrorCode::invalid_argument,
+                    "layer {} cannot have a hold: it is a Wayland app's, and ends with the app",
+                    in_quotes(layer.name));
+    }
+    if (change.values.input_region || change.values.focusable) {
+        return fail(ErrorCode::invalid_argument,
+                    "layer {} cannot have {}: it is a Wayland window, and only its app's surfaces take input",
+                    in_quotes(layer.name), change.values.focusable ? "focusable" : "an input_region");
+    }
+    return {};
+}
+
+Result<> check_can_link(const Layer& layer, Relation relation) {
+    return check_key(layer, relation_keys[static_cast<std::size_t>(relation)]);
 }
 
 }  // namespace surface::compositor

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "compositor/native/client.h"
+#include "compositor/scene/scene.h"
 
 namespace surface::compositor {
 
@@ -53,7 +54,7 @@ private:
     };
 
     [[nodiscard]] const Privilege& privilege() const { return context_.clients.policy().of(owner_.uid); }
-    Result<> check_room(const std::string& name) const;
+    Result<> check_layer_limit(const std::string& name) const;
     void release(wire::Handle handle, bool may_hold);
     LayerId enter(wire::Handle handle, Entry entry, Format format);
 
@@ -67,5 +68,13 @@ private:
     bool ignores_holds_ = false;
     bool tolerates_absent_ = false;
 };
+
+Result<> check_can_change(const Layer& layer, const LayerChange& change);
+Result<> check_can_link(const Layer& layer, Relation relation);
+
+/// Whether the daemon itself owns the layer, as it does the cursor.
+inline bool is_daemon_layer(const Layer& layer) {
+    return layer.owner.session == 0;
+}
 
 }  // namespace surface::compositor

@@ -47,6 +47,9 @@ public:
     void throttle_after_allocating(Instant start) {
         throttle(3 * (std::chrono::steady_clock::now() - start));
     }
+    /// For a request whose cost grows with all clients' layers. Limits the client to a tenth of the thread's
+    /// time.
+    void throttle_after_scanning(Instant start) { throttle(9 * (std::chrono::steady_clock::now() - start)); }
 
     [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
     /// Whether the client has hung up, so that answers are useless.

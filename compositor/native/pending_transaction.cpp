@@ -5,6 +5,7 @@
 #include "compositor/native/held_layers.h"
 #include "compositor/native/tokens.h"
 #include "compositor/recovery/state_saver.h"
+#include "protocol/others.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 
@@ -32,7 +33,7 @@ Result<> check_member(const PendingTransaction::Member& member, const Tokens& to
 }
 
 /// The edits of all steps as one transaction.
-struct Whole {
+struct JoinedEdits {
     PendingTransaction::Edits edits;
     std::map<const Privilege*, std::set<LayerId>> changed_by_confined;
 
@@ -55,7 +56,7 @@ struct Whole {
             if (SceneTransaction::Link link = more.scene.links[i]; keeps(link.layer)) {
                 link.target = link.target && scene.find(*link.target) != nullptr ? link.target : std::nullopt;
                 edits.scene.links.push_back(link);
-                edits.link_grounds.push_back(std::move(more.link_grounds[i]));
+                edits.link_authorities.push_back(std::move(more.link_authorities[i]));
             }
         }
         std::ranges::move(more.of_operator.changes, std::back_inserter(edits.of_operator.changes));
@@ -69,6 +70,76 @@ struct Whole {
 };
 
 }  // namespace
+
+Reply::Reply(Client& client, wire::Serial serial, const wire::Apply& request)
+    : client_(client.weak_from_this()),
+      serial_(serial),
+      wants_committed_(request.wants_committed),
+      wants_presented_(request.wants_presented),
+      wants_present_fence_(request.wants_present_fence),
+      is_urgent_(!request.fences.empty() || request.hand_over || request.queue != 0) {
+    for (const wire::Apply::Part& part : request.parts) {
+        changes_ += part.changes.size() + part.links.size();
+        is_urgent_ |= !part.frames.empty() || part.merged || wire::names_others(part);
+    }
+}
+
+Reply::~Reply() {
+    if (!is_settled_) {
+        refuse({ErrorCode::abandoned, "the transaction into which this one was merged has been dropped"});
+    }
+}
+
+void Reply::note_applied() {
+    settle();
+    if (const auto client = client_.lock()) {
+        client->note_applied(serial_, changes_, is_urgent_);
+    }
+}
+
+void Reply::refuse(const Error& error) {
+    if (const auto client = client_.lock(); client && !std::exchange(is_settled_, true)) {
+        client->answer({serial_, wire::Refused{error}});
+    }
+}
+
+std::optional<FrameObserver> Reply::observer(const FrameTimeline& timeline, bool incomplete) const {
+    if (!wants_committed_ && !wants_present_fence_ && !wants_presented_) {
+        return std::nullopt;
+    }
+    FrameObserver observer;
+    if (wants_committed_) {
+        observer.committed = [weak = client_, serial = serial_](Instant latch_time) {
+            if (const auto client = weak.lock()) {
+                client->answer({serial, wire::Committed{latch_time}});
+            }
+        };
+    }
+    // Do not keep an fd in a backlog. A client with a backlog gets the event after the fence has signalled.
+    const auto fence_is_owed = wants_present_fence_ ? std::make_shared<bool>(true) : nullptr;
+    if (fence_is_owed) {
+        observer.submitted = [weak = client_, serial = serial_, fence_is_owed](const Fence& fence) {
+            const auto client = weak.lock();
+            if (auto copy = fence.duplicate(); client && copy && !client->peer().has_backlog()) {
+                client->answer({serial, wire::Submitted{std::move(*copy)}});
+                *fence_is_owed = false;
+            }
+        };
+    }
+    observer.presented = [weak = client_, serial = serial_, wanted = wants_presented_, fence_is_owed,
+                          timeline, incomplete, awaited = client()->await_frame()](Presentation shown) {
+        const auto client = weak.lock();
+        if (client && fence_is_owed && *fence_is_owed) {
+            client->answer({serial, wire::Submitted{}});
+        }
+        if (client && wanted) {
+            shown.lateness = blame(timeline, shown);
+            shown.incomplete = incomplete;
+            client->answer({serial, wire::Presented{shown}});
+        }
+    };
+    return observer;
+}
 
 PendingTransaction::PendingTransaction(std::unique_ptr<Member> own, Instant now, Duration timeout)
     : timeout_(timeout), deadline_(now + timeout) {
@@ -175,8 +246,8 @@ void PendingTransaction::make_resize_syncs(LayerQueues& queues) {
     }
     for (std::size_t i = 0; i < steps_.size() && !changes.empty(); ++i) {
         for (const auto& [layer, change] : steps_[i].edits.scene.changes) {
-            if (const auto tied = changes.find(layer); tied != changes.end()) {
-                tied->second.merge(change);
+            if (const auto synced = changes.find(layer); synced != changes.end()) {
+                synced->second.merge(change);
             }
         }
     }
@@ -204,8 +275,8 @@ Result<> PendingTransaction::check_rights(const ServerContext& context) {
 bool PendingTransaction::drop_invalid(const std::function<Result<>(const Member&)>& check) {
     std::map<std::size_t, Error> faults;
     for (const auto& member : members_) {
-        if (Result<> sound = member->group == 0 ? Result<>() : check(*member); !sound) {
-            faults.emplace(member->group, std::move(sound.error()));
+        if (Result<> valid = member->group == 0 ? Result<>() : check(*member); !valid) {
+            faults.emplace(member->group, std::move(valid.error()));
         }
     }
     is_incomplete_ |= !faults.empty();
@@ -224,12 +295,12 @@ Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context
     note_ready(context.compositor.frame_tracker(), timeline.waited);
 
     const Scene& scene = context.scene;
-    Whole whole;
+    JoinedEdits joined;
     for (Step& step : steps_) {
-        whole.append(std::move(step.edits), step.author->reply.client()->privilege(), scene);
+        joined.append(std::move(step.edits), step.author->reply.client()->privilege(), scene);
     }
-    const SceneTransaction& transaction = whole.edits.scene;
-    for (const auto& [privilege, layers] : whole.changed_by_confined) {
+    const SceneTransaction& transaction = joined.edits.scene;
+    for (const auto& [privilege, layers] : joined.changed_by_confined) {
         TRY(privilege->check_restrictions(scene, transaction, layers));
     }
     std::vector<FrameObserver> observers;
@@ -240,7 +311,7 @@ Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context
     }
 
     taken_at_ = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
-    taken_ = std::move(whole.edits);
+    taken_ = std::move(joined.edits);
     return SceneUpdate{.transaction = std::move(taken_.scene), .observers = std::move(observers)};
 }
 
@@ -261,7 +332,7 @@ void PendingTransaction::finish(const ServerContext& context, const SceneTransac
 void PendingTransaction::follow_up(const ServerContext& context, const SceneTransaction& applied) {
     const Scene& scene = context.scene;
     for (std::size_t i = 0; i < applied.links.size(); ++i) {
-        context.tokens.note(applied.links[i], std::move(taken_.link_grounds[i]));
+        context.tokens.note(applied.links[i], std::move(taken_.link_authorities[i]));
     }
     for (const SceneTransaction::Change& change : taken_.of_operator.changes) {
         if (scene.find(change.layer) != nullptr) {

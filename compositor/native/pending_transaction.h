@@ -6,12 +6,43 @@
 #include <vector>
 
 #include "compositor/base/fence_wait.h"
+#include "compositor/core/frame_observer.h"
 #include "compositor/core/transaction_queue.h"
-#include "compositor/native/reply.h"
+#include "compositor/native/client.h"
 #include "compositor/native/resize_sync.h"
 #include "compositor/native/tokens.h"
+#include "compositor/schedule/frame_timeline.h"
 
 namespace surface::compositor {
+
+/// Tells a client the outcome of its transaction. If the Reply is destroyed before the transaction is applied
+/// or refused, it reports the transaction as dropped.
+class Reply {
+public:
+    Reply(Client& client, wire::Serial serial, const wire::Apply& request);
+    Reply(const Reply&) = delete;
+    Reply& operator=(const Reply&) = delete;
+    ~Reply();
+
+    /// Null once its session has ended.
+    [[nodiscard]] std::shared_ptr<Client> client() const { return client_.lock(); }
+    /// Returns the observer for the transaction's frame, or nothing if the client asked for no callback.
+    [[nodiscard]] std::optional<FrameObserver> observer(const FrameTimeline& timeline, bool incomplete) const;
+    /// Keeps the destructor from reporting a drop. The caller sends the refusal itself.
+    void settle() { is_settled_ = true; }
+    void note_applied();
+    void refuse(const Error& error);
+
+private:
+    std::weak_ptr<Client> client_;
+    wire::Serial serial_;
+    bool wants_committed_;
+    bool wants_presented_;
+    bool wants_present_fence_;
+    std::size_t changes_ = 0;
+    bool is_urgent_;
+    bool is_settled_ = false;
+};
 
 /// A transaction that has arrived but is not applied yet, with the transactions that were merged into it.
 /// Each of them keeps its own author's permissions and callbacks.
@@ -36,7 +67,7 @@ public:
 
     struct Edits {
         SceneTransaction scene;
-        std::vector<LinkGrounds> link_grounds;  ///< For each link.
+        std::vector<LinkAuthority> link_authorities;  ///< For each link.
         /// The changes and links that an operator made to other sessions' layers. See OperatorEdits.
         SceneTransaction of_operator;
 

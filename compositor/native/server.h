@@ -6,10 +6,10 @@
 #include <string>
 
 #include "compositor/base/socket_claim.h"
-#include "compositor/native/handovers.h"
 #include "compositor/native/held_layers.h"
 #include "compositor/native/session.h"
 #include "compositor/native/tokens.h"
+#include "compositor/native/transactions.h"
 #include "compositor/recovery/state_saver.h"
 
 namespace surface::compositor {

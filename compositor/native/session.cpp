@@ -56,8 +56,7 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
       queue_ends_(context, *this, layers_),
       transactions_(context, *this, layers_),
       layer_requests_(*this, layers_, restore_, context.compositor, context.input),
-      display_requests_(*this, layers_, context.outputs),
-      capture_requests_(*this, layers_, context),
+      display_requests_(*this, layers_, context),
       buffer_requests_(*this, queue_ends_, transactions_, context),
       input_(context.input.receivers(), admission_.owner.session, peer_, layers_),
       input_requests_(*this, layers_, context),
@@ -92,15 +91,15 @@ Result<> Session::handle(wire::Request& request) {
         Overloaded{
             [](wire::Hello&) -> Result<> { return Error{ErrorCode::protocol, "a second hello"}; },
             [&](wire::ToQueue& body) { return queue_ends_.pass(std::move(body)); },
-            [&](wire::ToDisplay& body) { return capture_requests_.pass(std::move(body)); },
+            [&](wire::ToDisplay& body) { return display_requests_.pass(std::move(body)); },
             [&](wire::Unusable& body) { return refuse_if_failed(body.error); },
             [&](wire::Destroy& body) { return refuse_if_failed(destroy(body.handle)); },
             [&](wire::Sync&) { return sync(request.serial); },
             [&](wire::WatchFreshness&) { return watch_freshness(request.serial); },
             [&](auto& body) {
                 return refuse_if_failed(route(request.serial, body, restore_, layer_requests_,
-                                              display_requests_, capture_requests_, buffer_requests_,
-                                              input_requests_, window_requests_, operator_requests_));
+                                              display_requests_, buffer_requests_, input_requests_,
+                                              window_requests_, operator_requests_));
             },
         },
         request.body);
@@ -166,7 +165,7 @@ Result<> Session::greet(const wire::Request& request) {
 
 Result<> Session::destroy(wire::Handle handle) {
     const bool was_surface = queue_ends_.close(handle) && !layers_.has(handle);
-    const bool was_display = capture_requests_.close(handle);
+    const bool was_display = display_requests_.close(handle);
     const bool was_broker = buffer_requests_.close_broker(handle);
     restore_.acks().remove_layer(handle);
     // After a restart, a client may destroy a layer that the daemon could not restore.
@@ -195,7 +194,7 @@ void Session::announce(const FreshnessEvent& event) {
 }
 
 Result<> Session::check_unused(wire::Handle handle) const {
-    if (layers_.has(handle) || queue_ends_.has(handle) || capture_requests_.has(handle) ||
+    if (layers_.has(handle) || queue_ends_.has(handle) || display_requests_.has(handle) ||
         buffer_requests_.has_broker(handle)) {
         return fail(ErrorCode::invalid_argument, "handle {} is in use", static_cast<std::uint64_t>(handle));
     }
@@ -203,7 +202,7 @@ Result<> Session::check_unused(wire::Handle handle) const {
 }
 
 void Session::enforce_privilege() {
-    capture_requests_.enforce_privilege();
+    display_requests_.enforce_privilege();
     input_requests_.enforce_privilege();
     window_requests_.enforce_privilege();
     operator_requests_.enforce_privilege();

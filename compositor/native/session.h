@@ -3,9 +3,7 @@
 #include <functional>
 
 #include "compositor/native/buffer_requests.h"
-#include "compositor/native/capture_requests.h"
 #include "compositor/native/display_requests.h"
-#include "compositor/native/input_outbox.h"
 #include "compositor/native/input_requests.h"
 #include "compositor/native/layer_requests.h"
 #include "compositor/native/operator_requests.h"
@@ -88,7 +86,6 @@ private:
     Transactions transactions_;
     LayerRequests layer_requests_;
     DisplayRequests display_requests_;
-    CaptureRequests capture_requests_;
     BufferRequests buffer_requests_;
     InputOutbox input_;
     InputRequests input_requests_;

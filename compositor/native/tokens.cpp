@@ -33,40 +33,41 @@ Result<Tokens::Grant> Tokens::find(const Token& token) const {
     return found->second;
 }
 
-void Tokens::revoke(const Token& token, bool keeps_picture) {
+void Tokens::revoke(const Token& token, bool keeps_frame) {
     const Grant grant = grants_.extract(token).mapped();
     ++revocations_;
     if (LayerQueue* queue = queues_.find(grant.layer)) {
-        queue->revoke(token, keeps_picture);
+        queue->revoke(token, keeps_frame);
     }
-    cut_links([&token](const LinkGrounds& grounds) { return std::ranges::count(grounds.tokens, token) > 0; });
+    cut_links(
+        [&token](const LinkAuthority& authority) { return std::ranges::count(authority.tokens, token) > 0; });
 }
 
 void Tokens::revoke_control(std::uint32_t uid) {
     ++revocations_;
-    cut_links([uid](const LinkGrounds& grounds) { return grounds.control_of == uid; });
+    cut_links([uid](const LinkAuthority& authority) { return authority.control_of == uid; });
 }
 
 std::set<std::uint32_t> Tokens::users_with_control_links() const {
     std::set<std::uint32_t> users;
     for (const auto& [key, link] : links_) {
-        if (link.grounds.control_of) {
-            users.insert(*link.grounds.control_of);
+        if (link.authority.control_of) {
+            users.insert(*link.authority.control_of);
         }
     }
     return users;
 }
 
-void Tokens::cut_links(const std::function<bool(const LinkGrounds&)>& condition) {
+void Tokens::cut_links(const std::function<bool(const LinkAuthority&)>& condition) {
     SceneTransaction cuts;
     std::erase_if(links_, [&](const auto& entry) {
-        const bool rests_on_it = condition(entry.second.grounds);
+        const bool is_revoked = condition(entry.second.authority);
         const Scene& scene = compositor_.scene();
-        if (rests_on_it && scene.find(entry.first.first) != nullptr &&
+        if (is_revoked && scene.find(entry.first.first) != nullptr &&
             scene.find(entry.second.target) != nullptr) {
             cuts.links.push_back({entry.first.first, std::nullopt, entry.first.second});
         }
-        return rests_on_it;
+        return is_revoked;
     });
     // Removing links cannot create a cycle, exceed the depth limit or break a restriction.
     INVARIANT(cuts.links.empty() || compositor_.apply(cuts).has_value());
@@ -80,7 +81,7 @@ void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
                  links_.upper_bound({layer, Relation::mirror_of}));
 }
 
-void Tokens::note(const SceneTransaction::Link& link, LinkGrounds grounds) {
+void Tokens::note(const SceneTransaction::Link& link, LinkAuthority authority) {
     const Scene& scene = compositor_.scene();
     links_.erase({link.layer, link.relation});
     // Prune stale entries, because forget() is not called for a Wayland client's layers.
@@ -89,10 +90,10 @@ void Tokens::note(const SceneTransaction::Link& link, LinkGrounds grounds) {
                       [&scene](const auto& entry) { return scene.find(entry.first.first) == nullptr; });
     }
     // Only links between sessions are recorded. A link within one session's layers survives revocation.
-    if ((!grounds.tokens.empty() || grounds.control_of) &&
+    if ((!authority.tokens.empty() || authority.control_of) &&
         link.target.value_or(display_root) != display_root &&
         scene.at(link.layer).owner.session != scene.at(*link.target).owner.session) {
-        links_[{link.layer, link.relation}] = {*link.target, std::move(grounds)};
+        links_[{link.layer, link.relation}] = {*link.target, std::move(authority)};
     }
 }
 

@@ -14,7 +14,7 @@ namespace surface::compositor {
 class QueueBroker;
 
 /// What allowed a session to link layers that are not all its own.
-struct LinkGrounds {
+struct LinkAuthority {
     std::vector<Token> tokens;
     std::optional<std::uint32_t> control_of{};  ///< The user whose `control` permission was needed.
 };
@@ -33,12 +33,12 @@ public:
     Result<> add(const Token& token, Grant grant);
     Result<Grant> find(const Token& token) const;
     /// Also cuts the links made with the token, and disconnects its producer. See LayerQueue::revoke().
-    void revoke(const Token& token, bool keeps_picture = false);
+    void revoke(const Token& token, bool keeps_frame = false);
     [[nodiscard]] std::uint64_t revocations() const { return revocations_; }
     /// Drops the tokens of a destroyed layer. Its links and its queue are already gone.
     void forget(LayerId layer, const std::set<Token>& tokens);
     /// Records what allowed a link that has just been made.
-    void note(const SceneTransaction::Link& link, LinkGrounds grounds);
+    void note(const SceneTransaction::Link& link, LinkAuthority authority);
     /// The user has lost the `control` permission. Cuts the links that were made with it.
     void revoke_control(std::uint32_t uid);
     [[nodiscard]] std::set<std::uint32_t> users_with_control_links() const;
@@ -48,10 +48,10 @@ public:
 private:
     struct Link {
         LayerId target{};
-        LinkGrounds grounds;
+        LinkAuthority authority;
     };
 
-    void cut_links(const std::function<bool(const LinkGrounds&)>& condition);
+    void cut_links(const std::function<bool(const LinkAuthority&)>& condition);
 
     Compositor& compositor_;
     LayerQueues& queues_;

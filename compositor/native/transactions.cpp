@@ -1,10 +1,9 @@
 #include "compositor/native/transactions.h"
 
 #include "compositor/native/content.h"
-#include "compositor/native/foreign_layers.h"
-#include "compositor/native/handovers.h"
 #include "compositor/native/layer_queues.h"
 #include "shared/fail.h"
+#include "shared/limits.h"
 #include "shared/move_only_function.h"
 #include "shared/names.h"
 #include "shared/overloaded.h"
@@ -12,6 +11,25 @@
 #include "shared/text.h"
 
 namespace surface::compositor {
+
+void Handovers::add(const Token& token, std::unique_ptr<PendingTransaction> pending) {
+    auto expiry = std::make_unique<Timer>(clock_, [this, token] {
+        take(token)->refuse(fail(ErrorCode::timed_out,
+                                 "nobody merged the transaction within {} s of its handing over",
+                                 limits::transaction_wait.count()));
+    });
+    expiry->set(clock_.now() + limits::transaction_wait);
+    entries_[token] = {std::move(pending), std::move(expiry)};
+}
+
+std::unique_ptr<PendingTransaction> Handovers::take(const Token& token) {
+    const auto entry = entries_.extract(token);
+    return entry ? std::move(entry.mapped().pending) : nullptr;
+}
+
+void Handovers::drop_orphans() {
+    std::erase_if(entries_, [](const auto& entry) { return !entry.second.pending->own().reply.client(); });
+}
 
 using Use = OwnLayers::Use;
 
@@ -66,42 +84,43 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
 }
 
 Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {
-    Resolved whole;
+    Resolved resolved;
     for (const wire::LayerRef& layer : request.resize_syncs) {
-        whole.resize_syncs.insert(TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, whole.tokens)))));
+        resolved.resize_syncs.insert(
+            TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, resolved.tokens)))));
     }
     for (wire::Apply::Part& part : request.parts) {
-        whole.parts.push_back(TRY(resolve(serial, part, whole)));
+        resolved.parts.push_back(TRY(resolve(serial, part, resolved)));
     }
-    return whole;
+    return resolved;
 }
 
 Result<PendingTransaction::Edits> Transactions::resolve(wire::Serial serial, wire::Apply::Part& part,
-                                                        Resolved& whole) const {
+                                                        Resolved& resolved) const {
     PendingTransaction::Edits edits;
     edits.scene.changes.reserve(part.changes.size());
     for (auto& [layer, change] : part.changes) {
-        TRY(add_change(layer, std::move(change), edits, whole));
+        TRY(add_change(layer, std::move(change), edits, resolved));
     }
     for (const wire::Apply::Link& link : part.links) {
-        TRY(add_link(link, edits, whole));
+        TRY(add_link(link, edits, resolved));
     }
     for (const wire::Apply::Frame& frame : part.frames) {
-        edits.scene.frames.push_back(TRY(resolve(serial, frame, whole.frames++)));
+        edits.scene.frames.push_back(TRY(resolve(serial, frame, resolved.frames++)));
         if (const auto& content = edits.scene.frames.back().content) {
-            whole.buffers.push_back(content->buffer);
+            resolved.buffers.push_back(content->buffer);
         }
     }
     return edits;
 }
 
 Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange change,
-                                  PendingTransaction::Edits& edits, Resolved& whole) const {
-    const LayerId id = TRY(layers_.resolve(layer, Use::change, whole.tokens));
+                                  PendingTransaction::Edits& edits, Resolved& resolved) const {
+    const LayerId id = TRY(layers_.resolve(layer, Use::change, resolved.tokens));
     TRY(limit_hold(change));
     if (const Layer* foreign = takes_control(layer) ? context_.scene.find(id) : nullptr) {
         TRY(check_can_change(*foreign, change));
-        whole.needs_control = true;
+        resolved.needs_control = true;
         if (is_operator()) {
             edits.of_operator.changes.push_back({id, change});
         }
@@ -111,23 +130,23 @@ Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange chang
 }
 
 Result<> Transactions::add_link(const wire::Apply::Link& link, PendingTransaction::Edits& edits,
-                                Resolved& whole) const {
+                                Resolved& resolved) const {
     using Target = Result<std::optional<LayerId>>;
-    LinkGrounds& grounds = edits.link_grounds.emplace_back();
+    LinkAuthority& authority = edits.link_authorities.emplace_back();
     const Use use = link.relation == Relation::parent ? Use::parent : Use::change;
     const Overloaded target_of{
         [](wire::TheDisplay) -> Target { return std::optional(display_root); },
         [](wire::NoParent) -> Target { return std::optional<LayerId>(); },
         [&](const auto& layer) -> Target {
-            return std::optional(TRY(layers_.resolve(layer, use, grounds.tokens)));
+            return std::optional(TRY(layers_.resolve(layer, use, authority.tokens)));
         },
     };
-    const LayerId id = TRY(layers_.resolve(link.layer, Use::change, grounds.tokens));
+    const LayerId id = TRY(layers_.resolve(link.layer, Use::change, authority.tokens));
     edits.scene.links.push_back({id, TRY(std::visit(target_of, link.target)), link.relation});
-    whole.tokens.insert(whole.tokens.end(), grounds.tokens.begin(), grounds.tokens.end());
+    resolved.tokens.insert(resolved.tokens.end(), authority.tokens.begin(), authority.tokens.end());
     if (takes_control(link.layer) || takes_control(link.target)) {
-        whole.needs_control = true;
-        grounds.control_of = client_.owner().uid;
+        resolved.needs_control = true;
+        authority.control_of = client_.owner().uid;
     }
     if (const Layer* foreign = takes_control(link.layer) ? context_.scene.find(id) : nullptr) {
         TRY(check_can_link(*foreign, link.relation));

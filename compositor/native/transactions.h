@@ -7,8 +7,32 @@
 
 #include "compositor/native/apply_queue.h"
 #include "compositor/native/own_layers.h"
+#include "compositor/native/pending_transaction.h"
 
 namespace surface::compositor {
+
+/// Transactions that wait for another session to merge them, each for a limited time.
+class Handovers {
+public:
+    explicit Handovers(Clock& clock) : clock_(clock) {}
+
+    [[nodiscard]] bool has(const Token& token) const { return entries_.contains(token); }
+    /// The token must not be in use.
+    void add(const Token& token, std::unique_ptr<PendingTransaction> pending);
+    /// Returns null if no transaction has that token.
+    std::unique_ptr<PendingTransaction> take(const Token& token);
+    /// Drops the transactions whose sessions have ended.
+    void drop_orphans();
+
+private:
+    struct Entry {
+        std::unique_ptr<PendingTransaction> pending;
+        std::unique_ptr<Timer> expiry;
+    };
+
+    Clock& clock_;
+    std::map<Token, Entry> entries_;
+};
 
 /// Turns one session's Apply requests into PendingTransactions. Owns its apply queues and added buffers.
 class Transactions {
@@ -44,12 +68,13 @@ private:
 
     Result<Resolved> resolve(wire::Serial serial, wire::Apply& request) const;
     Result<PendingTransaction::Edits> resolve(wire::Serial serial, wire::Apply::Part& part,
-                                              Resolved& whole) const;
+                                              Resolved& resolved) const;
     Result<SceneTransaction::Frame> resolve(wire::Serial serial, const wire::Apply::Frame& frame,
                                             std::uint32_t index) const;
     Result<> add_change(const wire::LayerRef& layer, LayerChange change, PendingTransaction::Edits& edits,
-                        Resolved& whole) const;
-    Result<> add_link(const wire::Apply::Link& link, PendingTransaction::Edits& edits, Resolved& whole) const;
+                        Resolved& resolved) const;
+    Result<> add_link(const wire::Apply::Link& link, PendingTransaction::Edits& edits,
+                      Resolved& resolved) const;
     Result<> limit_hold(LayerChange& change) const;
     /// Whether `layer` is the id of another session's layer, which needs the `control` permission.
     template <class Ref>

@@ -35,8 +35,7 @@ Result<std::unique_ptr<VirtualDisplay>> VirtualDisplay::create(const ServerConte
         self->buffers_.push_back(
             TRY(client.allocator().allocate({size, Format::xrgb8888, request.usage}, 0)));
     }
-    // Allocation is slow, so limit the client to a quarter of the thread's time.
-    client.peer().throttle(3 * (std::chrono::steady_clock::now() - start));
+    client.peer().throttle_after_allocating(start);
 
     const std::chrono::duration<double> interval(request.max_frame_rate ? 1 / *request.max_frame_rate : 0);
     self->stream_ = std::make_shared<CaptureStream>(compositor, static_cast<Sink&>(*self), std::move(source),

@@ -4,6 +4,12 @@
 
 namespace surface::compositor {
 
+WindowRequests::~WindowRequests() {
+    if (is_manager_) {
+        windows_.drop_manager();
+    }
+}
+
 Result<> WindowRequests::serve(wire::Serial serial, const wire::ListWindows& /*request*/) {
     TRY(client_.privilege().check(Permission::list, "list the windows"));
     windows_.update();
@@ -17,7 +23,8 @@ Result<> WindowRequests::serve(wire::Serial serial, const wire::ListWindows& /*r
 
 Result<> WindowRequests::serve(wire::Serial serial, const wire::ManageWindows& /*request*/) {
     TRY(client_.privilege().check(Permission::control, "manage windows"));
-    outbox_ = TRY(WindowOutbox::create(windows_, client_.peer(), client_.owner().pid));
+    TRY(windows_.set_manager(*this, client_.owner().pid));
+    is_manager_ = true;
     layers_.tolerate_absent_layers();
     return client_.confirm(serial, {});
 }
@@ -33,15 +40,29 @@ Result<> WindowRequests::serve(wire::Serial serial, const wire::CloseWindow& req
 }
 
 void WindowRequests::send_events(bool all) {
-    if (outbox_) {
-        outbox_->send(all);
+    while (waiting_.size() > 0 && (all || !client_.peer().has_backlog())) {
+        auto change = *waiting_.take();
+        client_.peer().send({.body = change.window
+                                         ? wire::EventBody(wire::WindowChanged{std::move(*change.window)})
+                                         : wire::EventBody(wire::WindowClosed{change.layer})});
     }
+}
+
+void WindowRequests::on_window(const WindowInfo& window) {
+    waiting_.note(window);
+    send_events(false);
+}
+
+void WindowRequests::on_window_closed(LayerId window) {
+    waiting_.note_closed(window);
+    send_events(false);
 }
 
 void WindowRequests::enforce_privilege() {
     if (const Result<> allowed = client_.privilege().check(Permission::control, "manage windows");
-        !allowed && outbox_) {
-        outbox_.reset();
+        !allowed && std::exchange(is_manager_, false)) {
+        windows_.drop_manager();
+        waiting_ = {};
         client_.answer({.body = wire::Refused{client_.log_revocation(allowed.error())}});
     }
 }

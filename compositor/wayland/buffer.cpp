@@ -12,25 +12,15 @@ namespace {
 
 constexpr struct wl_buffer_interface buffer_requests = {destroy_handler};
 
-class SinglePixels final : public Object {
-public:
-    explicit SinglePixels(const NewId& place)
-        : Object(place, wp_single_pixel_buffer_manager_v1_interface, &requests) {}
-
-private:
-    void create_buffer(std::uint32_t id, std::uint32_t red, std::uint32_t green, std::uint32_t blue,
-                       std::uint32_t alpha) {
-        const auto level = [](double part, double whole) {
-            return static_cast<std::uint8_t>(whole > 0 ? std::lround(255 * std::min(part / whole, 1.0)) : 0);
-        };
-        create<ClientBuffer>(
-            child(id), BufferContents{.color = {level(red, alpha), level(green, alpha), level(blue, alpha),
-                                                level(alpha, UINT32_MAX)}});
-    }
-
-    static constexpr struct wp_single_pixel_buffer_manager_v1_interface requests = {
-        destroy_handler, handler<&SinglePixels::create_buffer>};
-};
+void create_single_pixel_buffer(Object& manager, std::uint32_t id, std::uint32_t red, std::uint32_t green,
+                                std::uint32_t blue, std::uint32_t alpha) {
+    const auto level = [](double part, double whole) {
+        return static_cast<std::uint8_t>(whole > 0 ? std::lround(255 * std::min(part / whole, 1.0)) : 0);
+    };
+    create<ClientBuffer>(manager.child(id),
+                         BufferContents{.color = {level(red, alpha), level(green, alpha), level(blue, alpha),
+                                                  level(alpha, UINT32_MAX)}});
+}
 
 }  // namespace
 
@@ -58,7 +48,9 @@ std::shared_ptr<BufferLock> ClientBuffer::use(MoveOnlyFunction<void()> on_end) {
 }
 
 Global single_pixel_global() {
-    return {&wp_single_pixel_buffer_manager_v1_interface, 1, bind_as<SinglePixels>};
+    static constexpr struct wp_single_pixel_buffer_manager_v1_interface requests = {
+        destroy_handler, handler<create_single_pixel_buffer>};
+    return stateless_global(wp_single_pixel_buffer_manager_v1_interface, 1, &requests);
 }
 
 }  // namespace surface::compositor::wayland

@@ -1,16 +1,43 @@
 #include "compositor/wayland/client.h"
 
 #include <sys/socket.h>
+#include <wayland-server-core.h>
+
+#include <array>
+#include <cstdio>
+#include <optional>
 
 #include "compositor/base/log.h"
 #include "compositor/wayland/commit_queue.h"
-#include "compositor/wayland/libwayland_log.h"
 #include "compositor/wayland/seat.h"
-#include "compositor/wayland/unread_fds.h"
+#include "compositor/wayland/socket_relay.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
 namespace surface::compositor::wayland {
+namespace {
+
+/// The process whose requests are being dispatched. libwayland would name the daemon in its messages, because
+/// the daemon is the peer of all its sockets: see SocketRelay.
+thread_local std::optional<std::int32_t> dispatched_pid;
+
+void log_for_libwayland(const char* format, va_list values) {
+    std::array<char, 256> buffer{};
+    std::vsnprintf(buffer.data(), buffer.size(), format, values);
+    std::string_view line = buffer.data();
+    line = line.substr(0, std::min(line.find('\n'), line.find(" (pid ")));
+    if (dispatched_pid) {
+        log("libwayland, serving process {}: {}", *dispatched_pid, printable(line));
+    } else {
+        log("libwayland: {}", printable(line));
+    }
+}
+
+}  // namespace
+
+void redirect_libwayland_log() {
+    wl_log_set_handler_server(log_for_libwayland);
+}
 
 Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context,
                                                Clients::Admission admission,
@@ -71,8 +98,9 @@ void Client::end() {
 }
 
 void Client::dispatch() {
-    const LogSubject subject(owner().pid);
+    dispatched_pid = owner().pid;
     wl_event_loop_dispatch(wl_display_get_event_loop(context_.display), 0);
+    dispatched_pid.reset();
 }
 
 void Client::enforce_privilege(const Privilege& before) {

@@ -13,6 +13,10 @@ namespace surface::compositor::wayland {
 class CommitQueue;
 class Seat;
 
+/// Sends libwayland's messages to the daemon's log. The default handler can block on standard error, and
+/// prints clients' strings unescaped.
+void redirect_libwayland_log();
+
 /// One Wayland connection. Its protocol objects keep the Client alive until the last of them is destroyed.
 class Client final : public std::enable_shared_from_this<Client>, private SocketRelay::Listener {
 public:

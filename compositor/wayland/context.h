@@ -66,6 +66,12 @@ struct Context {
     int placeholder_fd;  ///< See SocketRelay.
     /// Schedules an update of input and windows from the scene, for after the current requests.
     std::function<void()> note_change;
+
+    /// Null unless the layer is that of a Wayland surface.
+    [[nodiscard]] Surface* surface_of(LayerId layer) const {
+        const auto found = surfaces.find(layer);
+        return found != surfaces.end() ? found->second : nullptr;
+    }
 };
 
 }  // namespace surface::compositor::wayland

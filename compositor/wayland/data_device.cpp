@@ -1,13 +1,42 @@
 #include "compositor/wayland/data_device.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <wayland-server-protocol.h>
+
+#include <bit>
+#include <cstring>
 
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/seat.h"
+#include "shared/limits.h"
 
 namespace surface::compositor::wayland {
 namespace {
+
+constexpr std::uint32_t all_actions = WL_DATA_DEVICE_MANAGER_DND_ACTION_COPY |
+                                      WL_DATA_DEVICE_MANAGER_DND_ACTION_MOVE |
+                                      WL_DATA_DEVICE_MANAGER_DND_ACTION_ASK;
+
+/// Limits the length of a MIME type, which is forwarded to another client and must not fill its socket.
+bool is_type(const char* type) {
+    return type == nullptr || std::strlen(type) <= limits::name_bytes;
+}
+
+/// Events that another client causes are dropped for a congested client, as a flood would disconnect it.
+bool can_take_more(const Object& object) {
+    return !object.client().is_congested();
+}
+
+/// Accepts only files whose close cannot block. AT_STATX_DONT_SYNC avoids waiting for a FUSE server.
+bool can_be_passed_on(const ClientFd& fd) {
+    struct statx status{};
+    const bool is_pipe =
+        ::statx(fd.get(), "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_TYPE, &status) == 0 &&
+        S_ISFIFO(status.stx_mode);
+    return is_pipe || kind_of(fd.get()) != FdKind::other;
+}
 
 class DataDevice final : public Object {
 public:
@@ -38,21 +67,164 @@ private:
         handler<&DataDevice::drag>, handler<&DataDevice::set_selection>, destroy_handler};
 };
 
-class DataDevices final : public Object {
-public:
-    explicit DataDevices(const NewId& place) : Object(place, wl_data_device_manager_interface, &requests) {}
+void create_data_source(Object& manager, std::uint32_t id) {
+    create<DataSource>(manager.child(id));
+}
 
-private:
-    void create_source(std::uint32_t id) { create<DataSource>(child(id)); }
-    void get_device(std::uint32_t id, Object* /*seat*/) {
-        client().seat().add_data_device(create<DataDevice>(child(id)));
-    }
-
-    static constexpr struct wl_data_device_manager_interface requests = {handler<&DataDevices::create_source>,
-                                                                         handler<&DataDevices::get_device>};
-};
+void get_data_device(Object& manager, std::uint32_t id, Object* /*seat*/) {
+    manager.client().seat().add_data_device(create<DataDevice>(manager.child(id)));
+}
 
 }  // namespace
+
+bool may_share_data(const Client& one, const Client& other) {
+    return one.owner().uid == other.owner().uid ||
+           (one.privilege().has(Permission::clipboard) && other.privilege().has(Permission::clipboard));
+}
+
+DataSource::DataSource(const NewId& place) : Object(place, wl_data_source_interface, requests()) {}
+
+DataSource::~DataSource() {
+    if (is_for_selection_ && !is_cancelled_) {
+        Clipboard::announce(context());
+    }
+}
+
+void DataSource::offer(const char* type) {
+    // The bytes that a wl_data_offer.offer event needs besides the string.
+    constexpr std::size_t overhead = 16;
+    if (const std::size_t bytes = type_bytes_ + std::strlen(type) + overhead;
+        bytes <= max::mime_type_bytes && is_type(type)) {
+        types_.emplace_back(type);
+        type_bytes_ = bytes;
+        set_weight(1 + static_cast<int>(types_.size()));
+    }
+}
+
+void DataSource::set_actions(std::uint32_t actions) {
+    if ((actions & ~all_actions) != 0) {
+        refuse(WL_DATA_SOURCE_ERROR_INVALID_ACTION_MASK, "{:#x} is no mask of actions", actions);
+    } else if (is_for_drag_ || is_for_selection_) {
+        refuse(WL_DATA_SOURCE_ERROR_INVALID_SOURCE, "actions cannot be set once it is in use");
+    } else {
+        actions_ = actions;
+    }
+}
+
+bool DataSource::start_use(bool for_drag) {
+    if (for_drag ? is_for_selection_ : is_for_drag_ || actions_) {
+        refuse(WL_DATA_SOURCE_ERROR_INVALID_SOURCE, "it cannot be for both a drag and the selection");
+        return false;
+    }
+    (for_drag ? is_for_drag_ : is_for_selection_) = true;
+    is_cancelled_ = false;
+    return true;
+}
+
+void DataSource::cancel() {
+    if (!std::exchange(is_cancelled_, true) && (is_for_selection_ || version() >= 3)) {
+        wl_data_source_send_cancelled(resource());
+    }
+}
+
+const void* DataSource::requests() {
+    static constexpr struct wl_data_source_interface table = {handler<&DataSource::offer>, destroy_handler,
+                                                              handler<&DataSource::set_actions>};
+    return &table;
+}
+
+DataOffer::DataOffer(const NewId& place, const Object& device, DataSource& source, bool for_drag)
+    : Object(place, wl_data_offer_interface, requests()), source_(&source), is_for_drag_(for_drag) {
+    wl_data_device_send_data_offer(device.resource(), resource());
+    for (const std::string& type : source.types()) {
+        wl_data_offer_send_offer(resource(), type.c_str());
+    }
+}
+
+DataOffer::~DataOffer() {
+    if (!is_dropped_ || !source_) {
+        return;
+    }
+    if (version() >= 3) {
+        source_->cancel();
+    } else if (source_->version() >= 3) {
+        wl_data_source_send_dnd_finished(source_->resource());
+    }
+}
+
+void DataOffer::announce_actions() {
+    if (version() >= 3) {
+        wl_data_offer_send_source_actions(resource(), source_->actions());
+    } else {
+        choose_action(WL_DATA_DEVICE_MANAGER_DND_ACTION_COPY, 0);
+    }
+}
+
+void DataOffer::withdraw() {
+    accept(0, nullptr);
+    choose_action(0, 0);
+    source_ = nullptr;
+}
+
+void DataOffer::accept(std::uint32_t /*serial*/, const char* type) {
+    has_accepted_ = type != nullptr;
+    if (source_ && is_for_drag_ && is_type(type) && can_take_more(*source_)) {
+        wl_data_source_send_target(source_->resource(), type);
+    }
+}
+
+void DataOffer::receive(const char* type, ClientFd pipe) {
+    // If the request is not forwarded, the pipe is closed and the reader sees end of file.
+    if (source_ && !source_->is_cancelled() && may_share_data(source_->client(), client()) && is_type(type) &&
+        can_be_passed_on(pipe) && can_take_more(*source_)) {
+        source_->client().relay_fd([&] { wl_data_source_send_send(source_->resource(), type, pipe.get()); });
+    }
+}
+
+void DataOffer::finish() {
+    if (!is_dropped_ || !has_accepted_) {
+        return refuse(WL_DATA_OFFER_ERROR_INVALID_FINISH, "nothing has been dropped and accepted");
+    }
+    if (const Ref source = std::exchange(source_, {}); source && source->version() >= 3) {
+        wl_data_source_send_dnd_finished(source->resource());
+    }
+}
+
+void DataOffer::set_actions(std::uint32_t actions, std::uint32_t preferred) {
+    if (!is_for_drag_) {
+        refuse(WL_DATA_OFFER_ERROR_INVALID_OFFER, "the selection has no actions");
+    } else if ((actions & ~all_actions) != 0) {
+        refuse(WL_DATA_OFFER_ERROR_INVALID_ACTION_MASK, "{:#x} is no mask of actions", actions);
+    } else if (std::popcount(preferred) > 1 || (preferred & ~actions) != 0) {
+        refuse(WL_DATA_OFFER_ERROR_INVALID_ACTION, "{:#x} is not one of its actions", preferred);
+    } else {
+        choose_action(actions, preferred);
+    }
+}
+
+void DataOffer::choose_action(std::uint32_t actions, std::uint32_t preferred) {
+    if (!source_) {
+        return;
+    }
+    const std::uint32_t common = actions & source_->actions();
+    const std::uint32_t action = (common & preferred) != 0 ? preferred : common & -common;
+    if (std::exchange(action_, action) == action) {
+        return;
+    }
+    if (version() >= 3) {
+        wl_data_offer_send_action(resource(), action);
+    }
+    if (source_->version() >= 3 && can_take_more(*source_)) {
+        wl_data_source_send_action(source_->resource(), action);
+    }
+}
+
+const void* DataOffer::requests() {
+    static constexpr struct wl_data_offer_interface table = {
+        handler<&DataOffer::accept>, handler<&DataOffer::receive>, destroy_handler,
+        handler<&DataOffer::finish>, handler<&DataOffer::set_actions>};
+    return &table;
+}
 
 void Clipboard::set(DataSource* source, const Client& client) {
     bool has_changed = false;
@@ -75,9 +247,9 @@ void Clipboard::set(DataSource* source, const Client& client) {
 
 void Clipboard::announce(const Context& context) {
     const auto& holder = context.input.focus().holder();
-    const auto focused = holder ? context.surfaces.find(holder->layer) : context.surfaces.end();
-    if (focused != context.surfaces.end() && focused->second->client().is_alive()) {
-        focused->second->client().seat().on_selection_changed();
+    if (const Surface* focused = holder ? context.surface_of(holder->layer) : nullptr;
+        focused != nullptr && focused->client().is_alive()) {
+        focused->client().seat().on_selection_changed();
     }
 }
 
@@ -94,7 +266,9 @@ void Clipboard::offer_to(Object& device) const {
 }
 
 Global data_device_global() {
-    return {&wl_data_device_manager_interface, 3, bind_as<DataDevices>};
+    static constexpr struct wl_data_device_manager_interface requests = {handler<create_data_source>,
+                                                                         handler<get_data_device>};
+    return stateless_global(wl_data_device_manager_interface, 3, &requests);
 }
 
 }  // namespace surface::compositor::wayland

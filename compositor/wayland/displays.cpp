@@ -32,19 +32,10 @@ void describe_xdg(const Object& output, const DisplayInfo& info, bool is_first) 
     }
 }
 
-class XdgOutputs final : public Object {
-public:
-    explicit XdgOutputs(const NewId& place) : Object(place, zxdg_output_manager_v1_interface, &requests) {}
-
-private:
-    void get_xdg_output(std::uint32_t id, OutputObject* output) {
-        static constexpr struct zxdg_output_v1_interface xdg_requests = {destroy_handler};
-        output->add_xdg_output(create<Object>(child(id), zxdg_output_v1_interface, &xdg_requests));
-    }
-
-    static constexpr struct zxdg_output_manager_v1_interface requests = {
-        destroy_handler, handler<&XdgOutputs::get_xdg_output>};
-};
+void get_xdg_output(Object& manager, std::uint32_t id, OutputObject* output) {
+    static constexpr struct zxdg_output_v1_interface xdg_requests = {destroy_handler};
+    output->add_xdg_output(create<Object>(manager.child(id), zxdg_output_v1_interface, &xdg_requests));
+}
 
 }  // namespace
 
@@ -179,7 +170,9 @@ void Displays::send_enter_or_leave(Surface& surface, const std::string& display,
 }
 
 Global xdg_output_global() {
-    return {&zxdg_output_manager_v1_interface, 3, bind_as<XdgOutputs>};
+    static constexpr struct zxdg_output_manager_v1_interface requests = {destroy_handler,
+                                                                         handler<get_xdg_output>};
+    return stateless_global(zxdg_output_manager_v1_interface, 3, &requests);
 }
 
 }  // namespace surface::compositor::wayland

@@ -37,13 +37,12 @@ public:
         }
         const Context& context = client->context();
         const auto hit = context.input.layout().layer_at(location);
-        const auto found = hit ? context.surfaces.find(hit->layer) : context.surfaces.end();
+        Surface* found = hit ? context.surface_of(hit->layer) : nullptr;
         // A drag without a source may enter only the surfaces of the client that started it.
         const auto may_enter = [&](const Client& other) {
             return has_source_ ? may_share_data(*client, other) : &other == client.get();
         };
-        Surface* under =
-            found != context.surfaces.end() && may_enter(found->second->client()) ? found->second : nullptr;
+        Surface* under = found != nullptr && may_enter(found->client()) ? found : nullptr;
         const Point at = under != nullptr
                              ? context.input.layout().in_layer(under->layer(), location).value_or(Point{})
                              : Point{};

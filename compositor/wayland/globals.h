@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "compositor/clients/privilege.h"
@@ -13,7 +14,7 @@ class DmabufFormats;
 struct Global {
     const wl_interface* interface = nullptr;
     std::uint32_t version = 1;
-    void (*bind)(const NewId& place) = nullptr;
+    std::function<void(const NewId& place)> bind;
     /// A client without this permission does not see the global, and cannot bind it.
     std::optional<Permission> permission{};
 };
@@ -21,6 +22,15 @@ struct Global {
 template <class T>
 void bind_as(const NewId& place) {
     create<T>(place);
+}
+
+/// Returns a global whose objects have no state, and so need no class.
+inline Global stateless_global(const wl_interface& interface, std::uint32_t version, const void* requests,
+                               std::optional<Permission> permission = {}) {
+    const auto bind = [&interface, requests](const NewId& place) {
+        create<Object>(place, interface, requests);
+    };
+    return {&interface, version, bind, permission};
 }
 
 Global compositor_global();

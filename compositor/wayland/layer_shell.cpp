@@ -1,11 +1,13 @@
+#include "compositor/wayland/layer_shell.h"
+
 #include <wlr-layer-shell-unstable-v1-server.h>
 
+#include <algorithm>
 #include <array>
 
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
-#include "compositor/wayland/layer_surfaces.h"
 #include "compositor/wayland/popup.h"
 
 namespace surface::compositor::wayland {
@@ -15,7 +17,73 @@ constexpr std::string_view layer_surface_kind = "panel";
 /// The z of layer-shell's background, bottom, top and overlay layers.
 constexpr std::array<std::int32_t, 4> z_of_layer{-2'000'000, -1'000'000, 1'000'000, 2'000'000};
 
-class LayerSurface final : public Object, Role, LayerSurfaceLayout, PopupParent {
+}  // namespace
+
+/// The state that a layer-shell surface has requested, with the protocol's values.
+struct LayerSurfaceRule {
+    /// One axis: left and right, or top and bottom.
+    struct Axis {
+        bool anchors_near = false;
+        bool anchors_far = false;
+        std::int32_t near_margin = 0;
+        std::int32_t far_margin = 0;
+        std::int32_t length = 0;  ///< 0 fills the space between the margins.
+
+        bool operator==(const Axis&) const = default;
+    };
+
+    std::uint32_t layer = 0;
+    Axis across{};
+    Axis down{};
+    std::int32_t zone = 0;
+    std::uint32_t keyboard = 0;
+
+    /// The size for the configure event, when the surface is laid out in `bounds`.
+    [[nodiscard]] Size size_in(Rect bounds) const;
+    /// The top-left corner of a surface of that size in `bounds`.
+    [[nodiscard]] Point corner_in(Rect bounds, Size size) const;
+    /// Returns `area` without the surface's exclusive zone.
+    [[nodiscard]] Rect leaves_of(Rect area) const;
+
+    bool operator==(const LayerSurfaceRule&) const = default;
+};
+
+Size LayerSurfaceRule::size_in(Rect bounds) const {
+    const auto length = [](const Axis& axis, std::int32_t available) {
+        return axis.length > 0 ? axis.length : std::max(available - axis.near_margin - axis.far_margin, 1);
+    };
+    return {length(across, bounds.width), length(down, bounds.height)};
+}
+
+Point LayerSurfaceRule::corner_in(Rect bounds, Size size) const {
+    const auto start = [](const Axis& axis, std::int32_t available, std::int32_t drawn) {
+        // Between two anchors, centre the committed size. Otherwise position by the requested size.
+        const std::int32_t length = axis.anchors_near && axis.anchors_far ? drawn : axis.length;
+        const std::int32_t near = axis.anchors_near ? axis.near_margin : 0;
+        const std::int32_t far = available - (axis.anchors_far ? axis.far_margin : 0) - length;
+        return axis.anchors_near == axis.anchors_far ? (near + far) / 2 : axis.anchors_near ? near : far;
+    };
+    return {bounds.x + start(across, bounds.width, size.width),
+            bounds.y + start(down, bounds.height, size.height)};
+}
+
+/// An exclusive zone applies only to a surface that is anchored to one edge, or to one edge and both
+/// neighbours.
+Rect LayerSurfaceRule::leaves_of(Rect area) const {
+    const auto cut = [this](const Axis& axis, const Axis& other, std::int32_t& start, std::int32_t& length) {
+        if (zone > 0 && axis.anchors_near != axis.anchors_far && other.anchors_near == other.anchors_far) {
+            const std::int32_t taken =
+                std::clamp(zone + (axis.anchors_near ? axis.near_margin : axis.far_margin), 0, length);
+            start += axis.anchors_near ? taken : 0;
+            length -= taken;
+        }
+    };
+    cut(across, down, area.x, area.width);
+    cut(down, across, area.y, area.height);
+    return area;
+}
+
+class LayerSurface final : public Object, Role, PopupParent {
 public:
     LayerSurface(const NewId& place, Surface& surface, std::string display, std::uint32_t layer)
         : Object(place, zwlr_layer_surface_v1_interface, &requests),
@@ -35,6 +103,40 @@ public:
             surface_->change(LayerChange().set(&LayerProperties::display, std::nullopt));
             surface_->drop_role();
         }
+    }
+
+    [[nodiscard]] const std::string& display() const { return display_; }
+    [[nodiscard]] const LayerSurfaceRule& rule() const { return rule_; }
+    [[nodiscard]] bool is_mapped() const { return !size_.empty(); }
+
+    void lay_out(Rect bounds) {
+        if (const Size size = rule_.size_in(bounds); std::exchange(configured_size_, size) != size) {
+            zwlr_layer_surface_v1_send_configure(resource(), ++last_serial_, size.width, size.height);
+        }
+        if (!is_mapped() || !surface_) {
+            return;
+        }
+        const auto& range = client().privilege().z_range;
+        const std::int32_t z = z_of_layer[rule_.layer];
+        const bool keeps_focus =
+            rule_.keyboard == ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_EXCLUSIVE && z > 0;
+        context().input.focus().set_rank(surface_->layer(),
+                                         keeps_focus ? Focus::Rank::overlay : Focus::Rank::usual);
+        using P = LayerProperties;
+        surface_->change(
+            LayerChange()
+                .set(&P::position, dragged_.value_or(rule_.corner_in(bounds, size_)))
+                .set(&P::z, range ? std::clamp(z, range->first, range->second) : z)
+                .set(&P::display, display_)
+                .set(&P::focusable, rule_.keyboard != ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_NONE),
+            display_root);
+    }
+
+    /// Call this when the display is disconnected. The surface removes itself from LayerSurfaces.
+    void close() {
+        is_closed_ = true;
+        zwlr_layer_surface_v1_send_closed(resource());
+        end();
     }
 
 private:
@@ -117,35 +219,6 @@ private:
         }
     }
 
-    void lay_out(Rect bounds) override {
-        if (const Size size = rule_.size_in(bounds); std::exchange(configured_size_, size) != size) {
-            zwlr_layer_surface_v1_send_configure(resource(), ++last_serial_, size.width, size.height);
-        }
-        if (!is_mapped() || !surface_) {
-            return;
-        }
-        const auto& range = client().privilege().z_range;
-        const std::int32_t z = z_of_layer[rule_.layer];
-        const bool keeps_focus =
-            rule_.keyboard == ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_EXCLUSIVE && z > 0;
-        context().input.focus().set_rank(surface_->layer(),
-                                         keeps_focus ? Focus::Rank::overlay : Focus::Rank::usual);
-        using P = LayerProperties;
-        surface_->change(
-            LayerChange()
-                .set(&P::position, dragged_.value_or(rule_.corner_in(bounds, size_)))
-                .set(&P::z, range ? std::clamp(z, range->first, range->second) : z)
-                .set(&P::display, display_)
-                .set(&P::focusable, rule_.keyboard != ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_NONE),
-            display_root);
-    }
-
-    void close() override {
-        is_closed_ = true;
-        zwlr_layer_surface_v1_send_closed(resource());
-        end();
-    }
-
     void end() {
         dismiss_popups();
         has_begun_ = false;
@@ -163,9 +236,6 @@ private:
 
     void on_surface_destroyed() override { end(); }
     [[nodiscard]] Surface* surface() const override { return surface_.get(); }
-    [[nodiscard]] const std::string& display() const override { return display_; }
-    [[nodiscard]] const LayerSurfaceRule& rule() const override { return rule_; }
-    [[nodiscard]] bool is_mapped() const override { return !size_.empty(); }
 
     static constexpr struct zwlr_layer_surface_v1_interface requests = {
         handler<&LayerSurface::set_size>,      handler<&LayerSurface::set_anchor>,
@@ -186,36 +256,65 @@ private:
     bool is_closed_ = false;
 };
 
-class LayerShell final : public Object {
-public:
-    explicit LayerShell(const NewId& place) : Object(place, zwlr_layer_shell_v1_interface, &requests) {}
+namespace {
 
-private:
-    void get_layer_surface(std::uint32_t id, Surface* surface, OutputObject* output, std::uint32_t layer,
-                           const char* purpose) {
-        if (!surface->can_be(layer_surface_kind)) {
-            refuse(ZWLR_LAYER_SHELL_V1_ERROR_ROLE, "the surface has a role already");
-        } else if (surface->has_any_buffer()) {
-            refuse(ZWLR_LAYER_SHELL_V1_ERROR_ALREADY_CONSTRUCTED, "the surface has a buffer already");
-        } else if (layer >= z_of_layer.size()) {
-            refuse(ZWLR_LAYER_SHELL_V1_ERROR_INVALID_LAYER, "there is no layer {}", layer);
-        } else {
-            const std::string preferred = output != nullptr ? output->name() : "";
-            const std::string display = client().privilege().choose_display(context().outputs, preferred);
-            surface->set_label(purpose);
-            create<LayerSurface>(child(id), *surface,
-                                 output == nullptr || display == preferred ? display : "", layer);
-        }
+void get_layer_surface(Object& manager, std::uint32_t id, Surface* surface, OutputObject* output,
+                       std::uint32_t layer, const char* purpose) {
+    if (!surface->can_be(layer_surface_kind)) {
+        manager.refuse(ZWLR_LAYER_SHELL_V1_ERROR_ROLE, "the surface has a role already");
+    } else if (surface->has_any_buffer()) {
+        manager.refuse(ZWLR_LAYER_SHELL_V1_ERROR_ALREADY_CONSTRUCTED, "the surface has a buffer already");
+    } else if (layer >= z_of_layer.size()) {
+        manager.refuse(ZWLR_LAYER_SHELL_V1_ERROR_INVALID_LAYER, "there is no layer {}", layer);
+    } else {
+        const std::string preferred = output != nullptr ? output->name() : "";
+        const std::string display =
+            manager.client().privilege().choose_display(manager.context().outputs, preferred);
+        surface->set_label(purpose);
+        create<LayerSurface>(manager.child(id), *surface,
+                             output == nullptr || display == preferred ? display : "", layer);
     }
-
-    static constexpr struct zwlr_layer_shell_v1_interface requests = {handler<&LayerShell::get_layer_surface>,
-                                                                      destroy_handler};
-};
+}
 
 }  // namespace
 
+void LayerSurfaces::remove(LayerSurface& layer_surface) {
+    if (std::erase(layer_surfaces_, &layer_surface) > 0) {
+        arrange();
+    }
+}
+
+void LayerSurfaces::arrange() {
+    const auto has_no_display = [this](const LayerSurface* layer_surface) {
+        return outputs_.find(layer_surface->display()) == nullptr;
+    };
+    if (const auto lost = std::ranges::find_if(layer_surfaces_, has_no_display);
+        lost != layer_surfaces_.end()) {
+        return (*lost)->close();
+    }
+    // Surfaces with an exclusive zone are placed first. Of those, a higher layer gets nearer the edge.
+    std::vector<LayerSurface*> order = layer_surfaces_;
+    std::ranges::stable_sort(order, std::greater{}, [](const LayerSurface* layer_surface) {
+        return std::pair{layer_surface->rule().leaves_of({0, 0, 2, 2}).size() != Size{2, 2},
+                         layer_surface->rule().layer};
+    });
+    for (const auto& output : outputs_.all()) {
+        const Rect whole = rect_of(output->viewport().size);
+        Rect left = whole;
+        for (LayerSurface* layer_surface : order) {
+            if (layer_surface->display() == output->viewport().name) {
+                layer_surface->lay_out(layer_surface->rule().zone < 0 ? whole : left);
+                left = layer_surface->is_mapped() ? layer_surface->rule().leaves_of(left) : left;
+            }
+        }
+        windows_.set_usable_area(output->viewport().name, left);
+    }
+}
+
 Global layer_shell_global() {
-    return {&zwlr_layer_shell_v1_interface, 4, bind_as<LayerShell>, Permission::shell};
+    static constexpr struct zwlr_layer_shell_v1_interface requests = {handler<get_layer_surface>,
+                                                                      destroy_handler};
+    return stateless_global(zwlr_layer_shell_v1_interface, 4, &requests, Permission::shell);
 }
 
 }  // namespace surface::compositor::wayland

@@ -4,6 +4,7 @@
 #include <wayland-server-core.h>
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <type_traits>
@@ -12,7 +13,7 @@
 #include <surface/clock.h>
 #include <surface/fd.h>
 
-#include "compositor/wayland/client_fd.h"
+#include "compositor/wayland/socket_relay.h"
 
 namespace surface::compositor::wayland {
 
@@ -151,7 +152,7 @@ template <auto Method, class T, class... Args>
 struct Thunk {
     static void call(wl_client* /*client*/, wl_resource* resource, Argument<Args>::Wire... arguments) {
         T& self = *Object::of<T>(resource);
-        (self.*Method)(Argument<Args>::from(self, arguments)...);
+        std::invoke(Method, self, Argument<Args>::from(self, arguments)...);
     }
 };
 
@@ -160,9 +161,13 @@ Thunk<Method, T, Args...> thunk_for(void (T::*)(Args...));
 template <auto Method, class T, class... Args>
 Thunk<Method, T, Args...> thunk_for(void (T::*)(Args...) const);
 
+template <auto Function, class T, class... Args>
+Thunk<Function, T, Args...> thunk_for(void (*)(T&, Args...));
+
 }  // namespace detail
 
-/// Adapts a member function to a libwayland request handler. Objects arrive as pointers, and fds as ClientFd.
+/// Adapts a member function, or a function whose first parameter is the object, to a libwayland request
+/// handler. Objects arrive as pointers, and fds as ClientFd.
 template <auto Method>
 inline constexpr auto handler = &decltype(detail::thunk_for<Method>(Method))::call;
 inline constexpr auto destroy_handler = handler<&Object::destroy>;

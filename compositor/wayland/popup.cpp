@@ -86,10 +86,10 @@ bool Popup::begin() {
 }
 
 Rect Popup::best_place() const {
-    Rect room = parent_->surface() != nullptr ? parent_->surface()->room() : Rect{};
-    room.x -= static_cast<std::int32_t>(parent_->origin().x);
-    room.y -= static_cast<std::int32_t>(parent_->origin().y);
-    return rule_.place_within(room);
+    Rect bounds = parent_->surface() != nullptr ? parent_->surface()->popup_bounds() : Rect{};
+    bounds.x -= static_cast<std::int32_t>(parent_->origin().x);
+    bounds.y -= static_cast<std::int32_t>(parent_->origin().y);
+    return rule_.place_within(bounds);
 }
 
 void Popup::configure() {

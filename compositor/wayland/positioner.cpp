@@ -34,30 +34,30 @@ struct Axis {
         return {point + offset - length * (1 - sign * gravity) / 2, length};
     }
 
-    [[nodiscard]] Interval within(Interval room) const {
+    [[nodiscard]] Interval within(Interval bounds) const {
         Interval place = unconstrained(1);
-        if (flips && !room.contains(place) && room.contains(unconstrained(-1))) {
+        if (flips && !bounds.contains(place) && bounds.contains(unconstrained(-1))) {
             return unconstrained(-1);
         }
         // Slide until the edge that is outside comes in, but never push the opposite edge out.
-        const std::int32_t spare_before = place.start - room.start;
-        const std::int32_t spare_after = room.end() - place.end();
+        const std::int32_t spare_before = place.start - bounds.start;
+        const std::int32_t spare_after = bounds.end() - place.end();
         if (slides && spare_before < 0 && spare_after > 0) {
             place.start += std::min(-spare_before, spare_after);
         } else if (slides && spare_after < 0 && spare_before > 0) {
             place.start -= std::min(-spare_after, spare_before);
         }
-        const std::int32_t start = std::max(place.start, room.start);
-        const std::int32_t end = std::min(place.end(), room.end());
+        const std::int32_t start = std::max(place.start, bounds.start);
+        const std::int32_t end = std::min(place.end(), bounds.end());
         return resizes && end > start ? Interval{start, end - start} : place;
     }
 };
 
 }  // namespace
 
-Rect PopupRule::place_within(Rect room) const {
+Rect PopupRule::place_within(Rect bounds) const {
     const auto may = [&](std::uint32_t adjustment) {
-        return !room.empty() && (adjustments & adjustment) != 0;
+        return !bounds.empty() && (adjustments & adjustment) != 0;
     };
     const Axis across{{anchor_rect->x, anchor_rect->width},
                       anchor.x,
@@ -75,8 +75,8 @@ Rect PopupRule::place_within(Rect room) const {
                     may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_FLIP_Y),
                     may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_SLIDE_Y),
                     may(XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_RESIZE_Y)};
-    const Interval x = across.within({room.x, room.width});
-    const Interval y = down.within({room.y, room.height});
+    const Interval x = across.within({bounds.x, bounds.width});
+    const Interval y = down.within({bounds.y, bounds.height});
     return {x.start, y.start, x.length, y.length};
 }
 

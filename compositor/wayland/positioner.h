@@ -26,8 +26,8 @@ struct PopupRule {
     bool is_reactive = false;
 
     [[nodiscard]] bool is_complete() const { return !size.empty() && anchor_rect; }
-    /// `room` and the result are relative to the corner of the parent's window geometry.
-    [[nodiscard]] Rect place_within(Rect room) const;
+    /// `bounds` and the result are relative to the corner of the parent's window geometry.
+    [[nodiscard]] Rect place_within(Rect bounds) const;
 };
 
 class Positioner final : public Object {

@@ -2,8 +2,10 @@
 
 #include <wayland-server-protocol.h>
 
+#include <algorithm>
 #include <cmath>
 
+#include "compositor/input/input.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/data_device.h"
 #include "compositor/wayland/globals.h"
@@ -58,6 +60,52 @@ private:
 
 }  // namespace
 
+void CursorRole::show(Surface* surface, Point hotspot) {
+    clear();
+    surface_ = surface;
+    hotspot_ = hotspot;
+    if (surface != nullptr) {
+        surface->take_role(kind, this);
+    }
+    update();
+}
+
+void CursorRole::clear() {
+    if (const Ref surface = std::exchange(surface_, {})) {
+        surface->take_role(kind, nullptr);
+    }
+}
+
+bool CursorRole::prepare(Commit& commit, bool /*has_buffer*/) {
+    commit.finish = [this, surface = surface_, offset = commit.offset] {
+        if (surface == surface_) {
+            hotspot_ = {sane(std::llround(hotspot_.x - offset.x)), sane(std::llround(hotspot_.y - offset.y))};
+            update();
+        }
+    };
+    return true;
+}
+
+void CursorRole::update() const {
+    Cursor::Image image;
+    if (surface_) {
+        image.content = context_.scene.at(surface_->layer()).content;
+        // Limit the size, because the cursor is above all layers, even those that this user may not cover.
+        const std::int32_t largest = surface_->client().privilege().is_confined() ? 64 : 256;
+        const Size size = surface_->size();
+        const double shrink = std::min(1.0, 1.0 * largest / std::max({size.width, size.height, 1}));
+        image.size = {static_cast<std::int32_t>(std::lround(size.width * shrink)),
+                      static_cast<std::int32_t>(std::lround(size.height * shrink))};
+        image.hotspot = {std::clamp<double>(hotspot_.x * shrink, 0, image.size.width),
+                         std::clamp<double>(hotspot_.y * shrink, 0, image.size.height)};
+    }
+    if (image.content) {
+        image.content->damage = image.content->crop;
+    }
+    context_.input.set_cursor_image(std::move(image));
+    context_.note_change();
+}
+
 Seat::Seat(Client& client)
     : InputReceiver(client.context().input.receivers(), client.owner().session),
       client_(client),
@@ -78,11 +126,8 @@ void Seat::add(Refs<Object>& objects, Object& object) {
 }
 
 void Seat::receive(LayerId layer, const InputEvent& event) {
-    const auto& surfaces = client_.context().surfaces;
-    const auto found = surfaces.find(layer);
     if (client_.is_alive()) {
-        std::visit([&](const auto& one) { deliver(found != surfaces.end() ? found->second : nullptr, one); },
-                   event);
+        std::visit([&](const auto& one) { deliver(client_.context().surface_of(layer), one); }, event);
     }
 }
 

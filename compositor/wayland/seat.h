@@ -5,9 +5,32 @@
 #include <vector>
 
 #include "compositor/input/input.h"
-#include "compositor/wayland/cursor_role.h"
+#include "compositor/wayland/surface.h"
 
 namespace surface::compositor::wayland {
+
+/// The role of a cursor surface. Cursor shows the surface's buffer; the surface's own layer is never shown.
+class CursorRole final : public Role {
+public:
+    static constexpr std::string_view kind = "cursor";
+
+    explicit CursorRole(const Context& context) : context_(context) {}
+
+    /// A null `surface` hides the cursor.
+    void show(Surface* surface, Point hotspot);
+    /// Detaches the cursor surface. Call this when the pointer leaves the client's surface.
+    void clear();
+
+private:
+    bool prepare(Commit& commit, bool has_buffer) override;
+    void on_surface_destroyed() override { update(); }
+    [[nodiscard]] bool is_seen() const override { return true; }
+    void update() const;
+
+    const Context& context_;
+    Ref<Surface> surface_;
+    Point hotspot_;
+};
 
 /// One client's view of the seat. It turns input events into wl_pointer, wl_keyboard and wl_touch events. It
 /// always advertises all three, so that injected input and hotplugged devices work at once.

@@ -1,13 +1,15 @@
 #include "compositor/wayland/socket_relay.h"
 
+#include <linux/sockios.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include <array>
 
 #include "compositor/wayland/context.h"
-#include "compositor/wayland/unread_fds.h"
 #include "protocol/fd_passing.h"
+#include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/wait.h"
 
@@ -61,6 +63,25 @@ bool is_writable(int socket) {
 
 }  // namespace
 
+bool is_drained(int socket) {
+    int unread = 0;
+    return ::ioctl(socket, SIOCOUTQ, &unread) != 0 || unread == 0;
+}
+
+void UnreadFds::keep(Fd socket, std::vector<Charge> charges) {
+    ::shutdown(socket.get(), SHUT_RDWR);
+    ended_.emplace_back(std::move(socket), std::move(charges));
+}
+
+void UnreadFds::sweep() {
+    for (auto& [socket, charges] : ended_) {
+        if (is_drained(socket.get())) {
+            wire::close_socket(std::move(socket));
+        }
+    }
+    std::erase_if(ended_, [](const auto& entry) { return !entry.first; });
+}
+
 SocketRelay::~SocketRelay() {
     if (client_) {
         wire::close_socket(close());
@@ -111,8 +132,8 @@ void SocketRelay::pass_requests(Listener& listener) {
         client_watch_ = {};
         listener.on_violation(reason);
     };
-    if (const Result<> has_room = closer_.check_before_reading(client_.get(), request_bytes); !has_room) {
-        return refuse(has_room.error());
+    if (const Result<> may_read = closer_.check_before_reading(client_.get(), request_bytes); !may_read) {
+        return refuse(may_read.error());
     }
     std::array<char, request_bytes> data;
     Chunk chunk = receive_chunk(client_.get(), data);

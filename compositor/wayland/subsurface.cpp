@@ -18,36 +18,28 @@ int levels_below(const Surface& surface) {
     return levels;
 }
 
-class Subcompositor final : public Object {
-public:
-    explicit Subcompositor(const NewId& place) : Object(place, wl_subcompositor_interface, &requests) {}
-
-private:
-    void get_subsurface(std::uint32_t id, Surface* surface, Surface* parent) {
-        if (!surface->can_be(Subsurface::kind)) {
-            return refuse(WL_SUBCOMPOSITOR_ERROR_BAD_SURFACE, "the surface has the role {} already",
-                          surface->kind());
-        }
-        int depth = levels_below(*surface);
-        for (const Surface* above = parent; above != nullptr; above = above->parent(), ++depth) {
-            if (above == surface) {
-                return refuse(WL_SUBCOMPOSITOR_ERROR_BAD_SURFACE, "the surface would be its own ancestor");
-            }
-        }
-        if (depth > max::nesting) {
-            return client().disconnect(
-                fmt::format("subsurfaces would nest more than {} deep, which is the limit", max::nesting));
-        }
-        if (parent->stack().size() > max::children) {
-            return client().disconnect(fmt::format(
-                "a surface would have more than {} subsurfaces, which is the limit", max::children));
-        }
-        create<Subsurface>(child(id), *surface, *parent);
+void get_subsurface(Object& manager, std::uint32_t id, Surface* surface, Surface* parent) {
+    if (!surface->can_be(Subsurface::kind)) {
+        return manager.refuse(WL_SUBCOMPOSITOR_ERROR_BAD_SURFACE, "the surface has the role {} already",
+                              surface->kind());
     }
-
-    static constexpr struct wl_subcompositor_interface requests = {destroy_handler,
-                                                                   handler<&Subcompositor::get_subsurface>};
-};
+    int depth = levels_below(*surface);
+    for (const Surface* above = parent; above != nullptr; above = above->parent(), ++depth) {
+        if (above == surface) {
+            return manager.refuse(WL_SUBCOMPOSITOR_ERROR_BAD_SURFACE,
+                                  "the surface would be its own ancestor");
+        }
+    }
+    if (depth > max::nesting) {
+        return manager.client().disconnect(
+            fmt::format("subsurfaces would nest more than {} deep, which is the limit", max::nesting));
+    }
+    if (parent->stack().size() > max::children) {
+        return manager.client().disconnect(
+            fmt::format("a surface would have more than {} subsurfaces, which is the limit", max::children));
+    }
+    create<Subsurface>(manager.child(id), *surface, *parent);
+}
 
 }  // namespace
 
@@ -117,7 +109,8 @@ const void* Subsurface::requests() {
 }
 
 Global subcompositor_global() {
-    return {&wl_subcompositor_interface, 1, bind_as<Subcompositor>};
+    static constexpr struct wl_subcompositor_interface requests = {destroy_handler, handler<get_subsurface>};
+    return stateless_global(wl_subcompositor_interface, 1, &requests);
 }
 
 }  // namespace surface::compositor::wayland

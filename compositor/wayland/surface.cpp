@@ -57,89 +57,76 @@ private:
     Region region_;
 };
 
-Surface& surface_of(wl_resource* resource) {
-    return *Object::of<Surface>(resource);
-}
-
-void attach(wl_client* /*client*/, wl_resource* resource, wl_resource* buffer, std::int32_t x,
-            std::int32_t y) {
-    Surface& surface = surface_of(resource);
+void attach(Surface& surface, ClientBuffer* buffer, std::int32_t x, std::int32_t y) {
     if (surface.version() < WL_SURFACE_OFFSET_SINCE_VERSION) {
         surface.pending().offset = {sane(x), sane(y)};
     } else if (x != 0 || y != 0) {
         return surface.refuse(WL_SURFACE_ERROR_INVALID_OFFSET, "from version 5 on, attach takes no offset");
     }
-    surface.pending().buffer = Object::of<ClientBuffer>(buffer);
+    surface.pending().buffer = buffer;
     if (buffer != nullptr && surface.role() != nullptr) {
         surface.role()->on_attach();
     }
 }
 
-void offset(wl_client* /*client*/, wl_resource* resource, std::int32_t x, std::int32_t y) {
-    surface_of(resource).pending().offset = {sane(x), sane(y)};
+void offset(Surface& surface, std::int32_t x, std::int32_t y) {
+    surface.pending().offset = {sane(x), sane(y)};
 }
 
 template <Region Surface::Pending::* Which>
-void damage(wl_client* /*client*/, wl_resource* resource, std::int32_t x, std::int32_t y, std::int32_t width,
-            std::int32_t height) {
-    add_damage(surface_of(resource).pending().*Which, sane_rect(x, y, width, height));
+void damage(Surface& surface, std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height) {
+    add_damage(surface.pending().*Which, sane_rect(x, y, width, height));
 }
 
-void frame(wl_client* /*client*/, wl_resource* resource, std::uint32_t id) {
-    Surface& surface = surface_of(resource);
+void frame(Surface& surface, std::uint32_t id) {
     surface.pending().callbacks.add(
         create<Object>({surface.client(), 1, id}, wl_callback_interface, nullptr));
 }
 
 template <std::shared_ptr<const Region> Commit::Settings::* Which>
-void set_region(wl_client* /*client*/, wl_resource* resource, wl_resource* region) {
-    surface_of(resource).pending().settings.*Which =
-        region != nullptr ? Object::of<RegionObject>(region)->copy() : nullptr;
+void set_region(Surface& surface, RegionObject* region) {
+    surface.pending().settings.*Which = region != nullptr ? region->copy() : nullptr;
 }
 
-void set_buffer_transform(wl_client* /*client*/, wl_resource* resource, std::int32_t value) {
+void set_buffer_transform(Surface& surface, std::int32_t value) {
     // Wayland gives the counter-clockwise transform that the client has applied. The table has the inverses.
     using enum Transform;
     constexpr std::array undoing{normal, rotate_90, rotate_180, rotate_270,
                                  flip_h, flip_v_90, flip_v,     flip_h_90};
     if (value < 0 || value >= std::ssize(undoing)) {
-        return surface_of(resource).refuse(WL_SURFACE_ERROR_INVALID_TRANSFORM, "there is no transform {}",
-                                           value);
+        return surface.refuse(WL_SURFACE_ERROR_INVALID_TRANSFORM, "there is no transform {}", value);
     }
-    surface_of(resource).pending().settings.viewport.transform = undoing[value];
+    surface.pending().settings.viewport.transform = undoing[value];
 }
 
-void set_buffer_scale(wl_client* /*client*/, wl_resource* resource, std::int32_t scale) {
+void set_buffer_scale(Surface& surface, std::int32_t scale) {
     if (scale < 1) {
-        return surface_of(resource).refuse(WL_SURFACE_ERROR_INVALID_SCALE, "scale {} is less than 1", scale);
+        return surface.refuse(WL_SURFACE_ERROR_INVALID_SCALE, "scale {} is less than 1", scale);
     }
-    surface_of(resource).pending().settings.viewport.scale = scale;
+    surface.pending().settings.viewport.scale = scale;
 }
 
-class SurfaceFactory final : public Object {
-public:
-    explicit SurfaceFactory(const NewId& place) : Object(place, wl_compositor_interface, &requests) {}
+void create_surface(Object& manager, std::uint32_t id) {
+    create<Surface>(manager.child(id));
+}
 
-private:
-    void create_surface(std::uint32_t id) { create<Surface>(child(id)); }
-    void create_region(std::uint32_t id) { create<RegionObject>({client(), 1, id}); }
-
-    static constexpr struct wl_compositor_interface requests = {handler<&SurfaceFactory::create_surface>,
-                                                                handler<&SurfaceFactory::create_region>};
-};
+void create_region(Object& manager, std::uint32_t id) {
+    create<RegionObject>({manager.client(), 1, id});
+}
 
 const void* surface_requests() {
-    static constexpr struct wl_surface_interface requests = {destroy_handler,
-                                                             attach,
-                                                             damage<&Surface::Pending::surface_damage>,
-                                                             frame,
-                                                             set_region<&Commit::Settings::opaque>,
-                                                             set_region<&Commit::Settings::input>,
-                                                             handler<&Surface::commit>,
-                                                             set_buffer_transform,
-                                                             set_buffer_scale,
-                                                             damage<&Surface::Pending::buffer_damage>,
-                                                             offset};
+    static constexpr struct wl_surface_interface requests = {
+        destroy_handler,
+        handler<attach>,
+        handler<damage<&Surface::Pending::surface_damage>>,
+        handler<frame>,
+        handler<set_region<&Commit::Settings::opaque>>,
+        handler<set_region<&Commit::Settings::input>>,
+        handler<&Surface::commit>,
+        handler<set_buffer_transform>,
+        handler<set_buffer_scale>,
+        handler<damage<&Surface::Pending::buffer_damage>>,
+        handler<offset>};
     return &requests;
 }
 
@@ -447,7 +434,7 @@ Rect Surface::extent() const {
     return box;
 }
 
-Rect Surface::room() const {
+Rect Surface::popup_bounds() const {
     const Viewport& viewport = context().outputs.primary_for(layer_).viewport();
     const ResolvedState state = resolve(context().scene, viewport, {&layer_, 1}).front();
     const RectF box = box_around(state.to_display.inverse().value_or(Affine{}).corners(
@@ -466,7 +453,9 @@ bool Surface::shows_any() const {
 }
 
 Global compositor_global() {
-    return {&wl_compositor_interface, 5, bind_as<SurfaceFactory>};
+    static constexpr struct wl_compositor_interface requests = {handler<create_surface>,
+                                                                handler<create_region>};
+    return stateless_global(wl_compositor_interface, 5, &requests);
 }
 
 }  // namespace surface::compositor::wayland

@@ -108,7 +108,7 @@ public:
     /// The bounding box of the surface and its subsurfaces.
     [[nodiscard]] Rect extent() const;
     /// The part of the display in which child layers are not clipped, in surface coordinates.
-    [[nodiscard]] Rect room() const;
+    [[nodiscard]] Rect popup_bounds() const;
     /// Whether any surface of the subsurface tree was in the last frame of a display that is on.
     [[nodiscard]] bool is_seen() const;
 

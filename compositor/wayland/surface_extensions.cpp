@@ -61,42 +61,23 @@ private:
     Ref<Surface> surface_;
 };
 
-class Viewporter final : public Object {
-public:
-    explicit Viewporter(const NewId& place) : Object(place, wp_viewporter_interface, &requests) {}
-
-private:
-    void get_viewport(std::uint32_t id, Surface* surface) {
-        if (surface->extensions().viewport) {
-            return refuse(WP_VIEWPORTER_ERROR_VIEWPORT_EXISTS, "the surface has a viewport already");
-        }
-        surface->extensions().viewport = &create<SurfaceViewport>(child(id), *surface);
+void get_viewport(Object& manager, std::uint32_t id, Surface* surface) {
+    if (surface->extensions().viewport) {
+        return manager.refuse(WP_VIEWPORTER_ERROR_VIEWPORT_EXISTS, "the surface has a viewport already");
     }
+    surface->extensions().viewport = &create<SurfaceViewport>(manager.child(id), *surface);
+}
 
-    static constexpr struct wp_viewporter_interface requests = {destroy_handler,
-                                                                handler<&Viewporter::get_viewport>};
-};
-
-class FractionalScales final : public Object {
-public:
-    explicit FractionalScales(const NewId& place)
-        : Object(place, wp_fractional_scale_manager_v1_interface, &requests) {}
-
-private:
-    void get_scale(std::uint32_t id, Surface* surface) {
-        static constexpr struct wp_fractional_scale_v1_interface scale_requests = {destroy_handler};
-        if (surface->extensions().fractional_scale) {
-            return refuse(WP_FRACTIONAL_SCALE_MANAGER_V1_ERROR_FRACTIONAL_SCALE_EXISTS,
-                          "the surface has a fractional scale already");
-        }
-        surface->extensions().fractional_scale =
-            &create<Object>(child(id), wp_fractional_scale_v1_interface, &scale_requests);
-        announce_scale(*surface);
+void get_fractional_scale(Object& manager, std::uint32_t id, Surface* surface) {
+    static constexpr struct wp_fractional_scale_v1_interface scale_requests = {destroy_handler};
+    if (surface->extensions().fractional_scale) {
+        return manager.refuse(WP_FRACTIONAL_SCALE_MANAGER_V1_ERROR_FRACTIONAL_SCALE_EXISTS,
+                              "the surface has a fractional scale already");
     }
-
-    static constexpr struct wp_fractional_scale_manager_v1_interface requests = {
-        destroy_handler, handler<&FractionalScales::get_scale>};
-};
+    surface->extensions().fractional_scale =
+        &create<Object>(manager.child(id), wp_fractional_scale_v1_interface, &scale_requests);
+    announce_scale(*surface);
+}
 
 /// A zwp_linux_surface_synchronization_v1. It accepts fences for any kind of buffer, not only dma-bufs.
 class Synchronization final : public Object {
@@ -150,23 +131,13 @@ private:
     Ref<Surface> surface_;
 };
 
-class ExplicitSync final : public Object {
-public:
-    explicit ExplicitSync(const NewId& place)
-        : Object(place, zwp_linux_explicit_synchronization_v1_interface, &requests) {}
-
-private:
-    void get_synchronization(std::uint32_t id, Surface* surface) {
-        if (surface->extensions().synchronization) {
-            return refuse(ZWP_LINUX_EXPLICIT_SYNCHRONIZATION_V1_ERROR_SYNCHRONIZATION_EXISTS,
-                          "the surface has a synchronization already");
-        }
-        surface->extensions().synchronization = &create<Synchronization>(child(id), *surface);
+void get_synchronization(Object& manager, std::uint32_t id, Surface* surface) {
+    if (surface->extensions().synchronization) {
+        return manager.refuse(ZWP_LINUX_EXPLICIT_SYNCHRONIZATION_V1_ERROR_SYNCHRONIZATION_EXISTS,
+                              "the surface has a synchronization already");
     }
-
-    static constexpr struct zwp_linux_explicit_synchronization_v1_interface requests = {
-        destroy_handler, handler<&ExplicitSync::get_synchronization>};
-};
+    surface->extensions().synchronization = &create<Synchronization>(manager.child(id), *surface);
+}
 
 class IdleInhibitor final : public Object {
 public:
@@ -182,17 +153,9 @@ private:
     SignalConnection inhibition_;
 };
 
-class IdleInhibit final : public Object {
-public:
-    explicit IdleInhibit(const NewId& place)
-        : Object(place, zwp_idle_inhibit_manager_v1_interface, &requests) {}
-
-private:
-    void create_inhibitor(std::uint32_t id, Surface* surface) { create<IdleInhibitor>(child(id), surface); }
-
-    static constexpr struct zwp_idle_inhibit_manager_v1_interface requests = {
-        destroy_handler, handler<&IdleInhibit::create_inhibitor>};
-};
+void create_idle_inhibitor(Object& manager, std::uint32_t id, Surface* surface) {
+    create<IdleInhibitor>(manager.child(id), surface);
+}
 
 }  // namespace
 
@@ -204,19 +167,26 @@ void announce_scale(Surface& surface) {
 }
 
 Global viewporter_global() {
-    return {&wp_viewporter_interface, 1, bind_as<Viewporter>};
+    static constexpr struct wp_viewporter_interface requests = {destroy_handler, handler<get_viewport>};
+    return stateless_global(wp_viewporter_interface, 1, &requests);
 }
 
 Global fractional_scale_global() {
-    return {&wp_fractional_scale_manager_v1_interface, 1, bind_as<FractionalScales>};
+    static constexpr struct wp_fractional_scale_manager_v1_interface requests = {
+        destroy_handler, handler<get_fractional_scale>};
+    return stateless_global(wp_fractional_scale_manager_v1_interface, 1, &requests);
 }
 
 Global explicit_sync_global() {
-    return {&zwp_linux_explicit_synchronization_v1_interface, 2, bind_as<ExplicitSync>};
+    static constexpr struct zwp_linux_explicit_synchronization_v1_interface requests = {
+        destroy_handler, handler<get_synchronization>};
+    return stateless_global(zwp_linux_explicit_synchronization_v1_interface, 2, &requests);
 }
 
 Global idle_inhibit_global() {
-    return {&zwp_idle_inhibit_manager_v1_interface, 1, bind_as<IdleInhibit>};
+    static constexpr struct zwp_idle_inhibit_manager_v1_interface requests = {destroy_handler,
+                                                                              handler<create_idle_inhibitor>};
+    return stateless_global(zwp_idle_inhibit_manager_v1_interface, 1, &requests);
 }
 
 }  // namespace surface::compositor::wayland

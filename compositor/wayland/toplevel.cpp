@@ -35,23 +35,13 @@ private:
     Ref<Toplevel> toplevel_;
 };
 
-class Decorations final : public Object {
-public:
-    explicit Decorations(const NewId& place)
-        : Object(place, zxdg_decoration_manager_v1_interface, &requests) {}
-
-private:
-    void get_decoration(std::uint32_t id, Toplevel* toplevel) {
-        if (auto& decoration = create<Decoration>(child(id), *toplevel);
-            !toplevel->take_decoration(decoration)) {
-            decoration.refuse(ZXDG_TOPLEVEL_DECORATION_V1_ERROR_ALREADY_CONSTRUCTED,
-                              "the toplevel has a decoration already");
-        }
+void get_decoration(Object& manager, std::uint32_t id, Toplevel* toplevel) {
+    if (auto& decoration = create<Decoration>(manager.child(id), *toplevel);
+        !toplevel->take_decoration(decoration)) {
+        decoration.refuse(ZXDG_TOPLEVEL_DECORATION_V1_ERROR_ALREADY_CONSTRUCTED,
+                          "the toplevel has a decoration already");
     }
-
-    static constexpr struct zxdg_decoration_manager_v1_interface requests = {
-        destroy_handler, handler<&Decorations::get_decoration>};
-};
+}
 
 }  // namespace
 
@@ -173,7 +163,7 @@ void Toplevel::configure() {
         return;
     }
     const Configure& configuration = *window_->configuration();
-    Configuration next{is_floating() ? resized_ : configuration.room, configuration.room};
+    Configuration next{is_floating() ? resized_ : configuration.bounds, configuration.bounds};
     for (const auto& [state, is_set] :
          {std::pair{XDG_TOPLEVEL_STATE_MAXIMIZED, !is_floating() && !requested_.fullscreen},
           {XDG_TOPLEVEL_STATE_FULLSCREEN, requested_.fullscreen},
@@ -209,9 +199,9 @@ void Toplevel::place() {
     if (!is_mapped_) {
         return;
     }
-    const Size room = window_->configuration() ? window_->configuration()->room : Size{};
-    const Point centred{std::max(room.width - requested_.size.width, 0) / 2,
-                        std::max(room.height - requested_.size.height, 0) / 2};
+    const Size bounds = window_->configuration() ? window_->configuration()->bounds : Size{};
+    const Point centred{std::max(bounds.width - requested_.size.width, 0) / 2,
+                        std::max(bounds.height - requested_.size.height, 0) / 2};
     corner_ = is_floating() ? dragged_.value_or(centred) : centred;
     was_focusable_ = is_focusable();
     xdg_->surface()->change(
@@ -389,7 +379,9 @@ const void* Toplevel::requests() {
 }
 
 Global decoration_global() {
-    return {&zxdg_decoration_manager_v1_interface, 1, bind_as<Decorations>};
+    static constexpr struct zxdg_decoration_manager_v1_interface requests = {destroy_handler,
+                                                                             handler<get_decoration>};
+    return stateless_global(zxdg_decoration_manager_v1_interface, 1, &requests);
 }
 
 }  // namespace surface::compositor::wayland

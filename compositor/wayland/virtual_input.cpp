@@ -107,20 +107,13 @@ private:
     Point notches_;
 };
 
-class VirtualPointers final : public Object {
-public:
-    explicit VirtualPointers(const NewId& place)
-        : Object(place, zwlr_virtual_pointer_manager_v1_interface, &requests) {}
+void create_virtual_pointer_on(Object& manager, Object* /*seat*/, OutputObject* output, std::uint32_t id) {
+    create<VirtualPointer>(manager.child(id), output != nullptr ? output->name() : "");
+}
 
-private:
-    void create_pointer(Object* seat, std::uint32_t id) { create_on(seat, nullptr, id); }
-    void create_on(Object* /*seat*/, OutputObject* output, std::uint32_t id) {
-        create<VirtualPointer>(child(id), output != nullptr ? output->name() : "");
-    }
-
-    static constexpr struct zwlr_virtual_pointer_manager_v1_interface requests = {
-        handler<&VirtualPointers::create_pointer>, destroy_handler, handler<&VirtualPointers::create_on>};
-};
+void create_virtual_pointer(Object& manager, Object* seat, std::uint32_t id) {
+    create_virtual_pointer_on(manager, seat, nullptr, id);
+}
 
 Result<KeymapRef> read_keymap(std::uint32_t format, const ClientFd& sent, std::uint32_t size) {
     constexpr std::uint32_t largest = 1U << 20U;
@@ -176,26 +169,22 @@ private:
     bool has_keymap_ = false;
 };
 
-class VirtualKeyboards final : public Object {
-public:
-    explicit VirtualKeyboards(const NewId& place)
-        : Object(place, zwp_virtual_keyboard_manager_v1_interface, &requests) {}
-
-private:
-    void create_keyboard(Object* /*seat*/, std::uint32_t id) { create<VirtualKeyboard>(child(id)); }
-
-    static constexpr struct zwp_virtual_keyboard_manager_v1_interface requests = {
-        handler<&VirtualKeyboards::create_keyboard>};
-};
+void create_virtual_keyboard(Object& manager, Object* /*seat*/, std::uint32_t id) {
+    create<VirtualKeyboard>(manager.child(id));
+}
 
 }  // namespace
 
 Global virtual_pointer_global() {
-    return {&zwlr_virtual_pointer_manager_v1_interface, 2, bind_as<VirtualPointers>, Permission::input};
+    static constexpr struct zwlr_virtual_pointer_manager_v1_interface requests = {
+        handler<create_virtual_pointer>, destroy_handler, handler<create_virtual_pointer_on>};
+    return stateless_global(zwlr_virtual_pointer_manager_v1_interface, 2, &requests, Permission::input);
 }
 
 Global virtual_keyboard_global() {
-    return {&zwp_virtual_keyboard_manager_v1_interface, 1, bind_as<VirtualKeyboards>, Permission::input};
+    static constexpr struct zwp_virtual_keyboard_manager_v1_interface requests = {
+        handler<create_virtual_keyboard>};
+    return stateless_global(zwp_virtual_keyboard_manager_v1_interface, 1, &requests, Permission::input);
 }
 
 }  // namespace surface::compositor::wayland

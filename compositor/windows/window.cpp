@@ -99,9 +99,9 @@ void Window::update(bool tells_app) {
     info_.floating = info_.dialog_of || rule.floating.value_or(has_fixed_size_);
     info_.focused = focus.is_within(layer());
 
-    if (const auto& room = windows_.compositor_.scene().at(layer()).properties.size) {
+    if (const auto& bounds = windows_.compositor_.scene().at(layer()).properties.size) {
         wait_timeout_.cancel();
-        const Configure configuration{*room, is_managed_ ? 1 : rule.scale, info_.floating,
+        const Configure configuration{*bounds, is_managed_ ? 1 : rule.scale, info_.floating,
                                       rule.focus != FocusRule::never, info_.focused};
         if (std::exchange(configuration_, configuration) != configuration && tells_app) {
             app_.on_configure();

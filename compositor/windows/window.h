@@ -11,7 +11,7 @@ class Windows;
 
 /// The size and state that a window's app is asked to adopt.
 struct Configure {
-    Size room;
+    Size bounds;       ///< The size of the window's container layer.
     double scale = 1;  ///< The scale of the window's container layer.
     bool floating = false;
     bool focusable = true;

@@ -40,10 +40,10 @@ public:
         });
     }
 
-    [[nodiscard]] std::optional<Size> room() const {
+    [[nodiscard]] std::optional<Size> bounds() const {
         std::optional<Size> size;
         daemon_.on_its_thread([&] {
-            size = window_->configuration() ? std::optional(window_->configuration()->room) : std::nullopt;
+            size = window_->configuration() ? std::optional(window_->configuration()->bounds) : std::nullopt;
         });
         return size;
     }
@@ -89,8 +89,8 @@ TEST_CASE("a window manager hears of windows, sizes them with transactions, and 
     std::optional<Manager> manager(daemon);
     std::optional<StagedWindow> fresh(std::in_place, daemon, "fresh");
     CHECK(manager->take() == Lines{"opened old", "opened fresh"});
-    CHECK(old.room() == Size{64, 64});
-    CHECK_FALSE(fresh->room());
+    CHECK(old.bounds() == Size{64, 64});
+    CHECK_FALSE(fresh->bounds());
 
     Transaction{}
         .set_size(manager->containers.at(old.id), {20, 64})
@@ -98,8 +98,8 @@ TEST_CASE("a window manager hears of windows, sizes them with transactions, and 
         .apply()
         .value();
     daemon.refresh(manager->session);
-    CHECK(old.room() == Size{20, 64});
-    CHECK(fresh->room() == Size{44, 64});
+    CHECK(old.bounds() == Size{20, 64});
+    CHECK(fresh->bounds() == Size{44, 64});
 
     fresh->count_to(1);
     CHECK(manager->take() == Lines{"changed 1"});
@@ -112,7 +112,7 @@ TEST_CASE("a window manager hears of windows, sizes them with transactions, and 
     CHECK_REFUSED(other.manage_windows({}), invalid_state, "is the window manager already");
     CHECK_REFUSED(manager->session.manage_windows({}), invalid_state, "is the window manager already");
     manager.reset();
-    while (old.room() != Size{64, 64}) {
+    while (old.bounds() != Size{64, 64}) {
         other.sync().value();
     }
     CHECK(other.manage_windows({}));
@@ -133,7 +133,7 @@ TEST_CASE("a window that closes does not cost its manager the rest of a transact
     }
     transaction.apply().value();
     daemon.refresh(manager.session);
-    CHECK(stays.room() == Size{10, 10});
+    CHECK(stays.bounds() == Size{10, 10});
     CHECK_REFUSED(manager.session.focus_window(gone), not_found, "no window");
     CHECK_REFUSED(Transaction{}.wait_for_frame(manager.containers.at(gone)).apply_and_wait(), not_found,
                   "no layer");

@@ -29,7 +29,7 @@ compositor_lib = static_library(
     json,
     wayland_protocols_dep,
     dependency('nettle', include_type: 'system'),
-dependency('libseat', include_type: 'system'),
+    dependency('libseat', include_type: 'system'),
     dependency('libudev', include_type: 'system'),
     dependency('wayland-server', include_type: 'system'),
     dependency('xkbcommon', include_type: 'system'),

@@ -1,6 +1,5 @@
 compositor_sources += files(
   'clients.cpp',
-  'credentials.cpp',
   'privilege.cpp',
   'quota.cpp',
   'resource_accounting.cpp',

@@ -1,17 +1,26 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
-#include "compositor/clients/credentials.h"
+#include <surface/result.h>
+
 #include "compositor/scene/scene.h"
 
 namespace surface::compositor {
 
 class Outputs;
+
+/// The process at the other end of a socket, as the kernel recorded it at connect(2).
+struct Credentials {
+    std::int32_t pid = 0;
+    std::uint32_t uid = 0;
+    std::vector<std::uint32_t> groups{};  ///< The primary group and the supplementary ones.
+};
 
 enum class Permission : std::uint8_t { list, capture, control, input, shell, clipboard };
 inline constexpr auto permission_names =

@@ -13,10 +13,32 @@
 
 #include "compositor/base/rate.h"
 #include "compositor/base/signal.h"
-#include "compositor/clients/charge.h"
 #include "protocol/untrusted_fds.h"
+#include "shared/move_only_function.h"
 
 namespace surface::compositor {
+
+/// Something that counts against a limit, such as some fds or a layer. Destroying the charge refunds it.
+class Charge {
+public:
+    Charge() = default;
+    explicit Charge(MoveOnlyFunction<void()> refund) : refund_(std::move(refund)) {}
+    Charge(Charge&&) noexcept = default;
+    Charge& operator=(Charge&& other) noexcept {
+        const Charge before(std::exchange(refund_, std::move(other.refund_)));
+        return *this;
+    }
+    ~Charge() {
+        if (refund_) {
+            refund_();
+        }
+    }
+
+    explicit operator bool() const { return static_cast<bool>(refund_); }
+
+private:
+    MoveOnlyFunction<void()> refund_;
+};
 
 /// Counts each user's fds and other resources against the limits. Also frees large buffers on its own thread.
 class ResourceAccounting : public std::enable_shared_from_this<ResourceAccounting> {

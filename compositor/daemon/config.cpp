@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 
-#include "compositor/daemon/config_input.h"
+#include "compositor/daemon/config_values.h"
 #include "compositor/input/keymap.h"
 #include "shared/fail.h"
 #include "shared/limits.h"

@@ -3,12 +3,77 @@
 #include <pwd.h>
 
 #include <algorithm>
+#include <array>
 
 #include "shared/fail.h"
+#include "shared/limits.h"
 #include "shared/text.h"
 #include "shared/toml/spelling.h"
 
 namespace surface::compositor {
+namespace {
+
+Result<std::string> text_in(const TomlValue& value) {
+    return value.text();
+}
+
+Result<bool> boolean_in(const TomlValue& value) {
+    return value.boolean();
+}
+
+Result<std::int32_t> z_in(const TomlValue& value) {
+    return value.whole_number();
+}
+
+Result<double> within_range(const TomlValue& value, double number, double low, double high) {
+    return number >= low && number <= high ? Result<double>(number)
+                                           : value.mismatch(fmt::format("a number from {} to {}", low, high));
+}
+
+Result<Duration> seconds_in(const TomlValue& value) {
+    const std::chrono::duration<double> seconds(TRY(within_range(value, TRY(value.number()), 0.05, 86400)));
+    return std::chrono::round<Duration>(seconds);
+}
+
+Result<std::int32_t> rate_in(const TomlValue& value) {
+    return static_cast<std::int32_t>(TRY(within_range(value, TRY(value.whole_number()), 0, 1000)));
+}
+
+Result<double> scale_in(const TomlValue& value) {
+    return within_range(value, TRY(value.number()), 0.25, 8);
+}
+
+Result<Rect> rect_in(const TomlValue& value) {
+    const auto elements = TRY(value.elements(4, "[x, y, width, height]"));
+    std::array<std::int32_t, 4> numbers{};
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+        numbers[i] = TRY(elements[i].whole_number());
+        TRY(i < 2 ? within_range(elements[i], numbers[i], -limits::coordinate, limits::coordinate)
+                  : within_range(elements[i], numbers[i], 1, limits::buffer_side));
+    }
+    return Rect{numbers[0], numbers[1], numbers[2], numbers[3]};
+}
+
+Result<FocusRule> focus_in(const TomlValue& value) {
+    if (const auto allowed = value.boolean()) {
+        return *allowed ? FocusRule::automatic : FocusRule::never;
+    }
+    constexpr auto choices = std::to_array<std::string_view>({"auto", "never", "always"});
+    return static_cast<FocusRule>(TRY(choose(value, choices)));
+}
+
+template <auto Member, auto Parse, class Section>
+Result<> into(const TomlValue& value, Section& section) {
+    section.*Member = TRY(Parse(value));
+    return {};
+}
+
+template <auto Member>
+Result<> into_keymap(const TomlValue& value, InputSettings& settings) {
+    return into<Member, text_in>(value, settings.keymap);
+}
+
+}  // namespace
 
 Result<std::size_t> choose(const TomlValue& value, std::span<const std::string_view> choices) {
     const auto number = value.number();
@@ -47,6 +112,63 @@ Result<std::uint32_t> user_in(const TomlValue& value) {
         return fail(ErrorCode::not_found, "this machine has no user {}", in_quotes(name));
     }
     return entry->pw_uid;
+}
+
+Keys<InputSettings> input_keys() {
+    static constexpr auto keys = std::to_array<Key<InputSettings>>({
+        {"layout", into_keymap<&KeymapNames::layout>},
+        {"variant", into_keymap<&KeymapNames::variant>},
+        {"options", into_keymap<&KeymapNames::options>},
+        {"repeat_delay", into<&InputSettings::repeat_delay, seconds_in>},
+        {"repeat_rate", into<&InputSettings::repeat_rate, rate_in>},
+        {"cursor", into<&InputSettings::cursor, boolean_in>},
+        {"idle_timeout", into<&InputSettings::idle_timeout, seconds_in>},
+    });
+    return keys;
+}
+
+Keys<DeviceRule> device_keys() {
+    static constexpr auto keys = std::to_array<Key<DeviceRule>>({
+        {"match", into<&DeviceRule::match, name_in>},
+        {"display", into<&DeviceRule::display, name_in>},
+        {"enabled", into<&DeviceRule::enabled, boolean_in>},
+    });
+    return keys;
+}
+
+Keys<WindowRule> window_keys() {
+    static constexpr auto keys = std::to_array<Key<WindowRule>>({
+        {"app_id", into<&WindowRule::app_id, text_in>},
+        {"title", into<&WindowRule::title, text_in>},
+        {"user", into<&WindowRule::uid, user_in>},
+        {"display", into<&WindowRule::display, name_in>},
+        {"rect", into<&WindowRule::rect, rect_in>},
+        {"z", into<&WindowRule::z, z_in>},
+        {"parent", into<&WindowRule::parent, name_in>},
+        {"focus", into<&WindowRule::focus, focus_in>},
+        {"scale", into<&WindowRule::scale, scale_in>},
+        {"floating", into<&WindowRule::floating, boolean_in>},
+    });
+    return keys;
+}
+
+Result<> check_window_rule(std::span<const WindowRule> rules) {
+    const WindowRule& rule = rules.back();
+    if (rule.parent && rule.display) {
+        return Error{ErrorCode::invalid_argument,
+                     "this [[window]] has both a parent and a display, but a layer follows its parent"};
+    }
+    const auto shadows = [&rule](const WindowRule& earlier) {
+        return (earlier.app_id == "*" || earlier.app_id == rule.app_id) &&
+               (earlier.title == "*" || earlier.title == rule.title) &&
+               (!earlier.uid || earlier.uid == rule.uid);
+    };
+    if (std::ranges::any_of(rules.first(rules.size() - 1), shadows)) {
+        return Error{ErrorCode::invalid_argument,
+                     "this [[window]] would never apply: the first that matches does, and an earlier one "
+                     "matches all that this does"};
+    }
+    return {};
 }
 
 }  // namespace surface::compositor

@@ -3,6 +3,8 @@
 #include <span>
 #include <string>
 
+#include "compositor/input/settings.h"
+#include "compositor/windows/rules.h"
 #include "shared/toml/value.h"
 
 namespace surface::compositor {
@@ -22,5 +24,14 @@ Result<std::string> name_in(const TomlValue& value);
 Result<std::span<const TomlValue>> list_in(const TomlValue& value);
 /// Reads a user name or a uid, and returns the uid.
 Result<std::uint32_t> user_in(const TomlValue& value);
+
+// The keys of [input], [[device]] and [[window]].
+
+Keys<InputSettings> input_keys();
+Keys<DeviceRule> device_keys();
+Keys<WindowRule> window_keys();
+
+/// Checks the last rule of `rules`, including that no earlier rule shadows it.
+Result<> check_window_rule(std::span<const WindowRule> rules);
 
 }  // namespace surface::compositor

@@ -1,6 +1,5 @@
 compositor_sources += files(
   'config.cpp',
-  'config_input.cpp',
   'config_values.cpp',
   'daemon.cpp',
 )

@@ -7,7 +7,6 @@
 
 #include "compositor/base/clock.h"
 #include "compositor/base/signal.h"
-#include "compositor/input/dead_keys.h"
 #include "compositor/input/focus_policy.h"
 #include "compositor/input/keyboard.h"
 #include "compositor/input/receivers.h"

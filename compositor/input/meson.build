@@ -1,7 +1,6 @@
 compositor_sources += files(
   'chords.cpp',
   'cursor.cpp',
-  'dead_keys.cpp',
   'device.cpp',
   'focus.cpp',
   'focus_policy.cpp',

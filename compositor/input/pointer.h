@@ -3,9 +3,19 @@
 #include <memory>
 #include <set>
 
-#include "compositor/input/grab.h"
+#include "compositor/input/output_layout.h"
 
 namespace surface::compositor {
+
+/// Receives the motion of a pressed pointer or a finger in place of its layer, until the release.
+class Grab {
+public:
+    virtual ~Grab() = default;
+
+    virtual void move(const OutputPoint& location, Instant time) = 0;
+    /// Called on release or cancellation. No call follows.
+    virtual void end(bool cancelled) = 0;
+};
 
 /// The values match wl_pointer.axis_source.
 enum class ScrollSource : std::uint8_t { wheel, finger, continuous, wheel_tilt };

@@ -3,7 +3,7 @@
 #include <map>
 #include <memory>
 
-#include "compositor/input/grab.h"
+#include "compositor/input/pointer.h"
 
 namespace surface::compositor {
 

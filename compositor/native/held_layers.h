@@ -5,8 +5,8 @@
 #include <memory>
 #include <string>
 
-#include "compositor/clients/charge.h"
-#include "compositor/clients/credentials.h"
+#include "compositor/clients/privilege.h"
+#include "compositor/clients/resource_accounting.h"
 #include "compositor/native/layer_queues.h"
 
 namespace surface::compositor {

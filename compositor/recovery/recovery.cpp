@@ -10,7 +10,7 @@
 namespace surface::compositor {
 namespace {
 
-constexpr Duration picture_timeout = Recovery::wait_timeout + std::chrono::milliseconds(500);
+constexpr Duration last_frame_timeout = Recovery::wait_timeout + std::chrono::milliseconds(500);
 
 }  // namespace
 
@@ -54,7 +54,7 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
     });
     displays_changed_ = compositor.events().displays_changed.connect([this] {
         if (std::ranges::any_of(compositor_.outputs().all(), &Output::has_started)) {
-            restart_state_.note_picture();
+            restart_state_.note_frame_shown();
         }
     });
     const auto& previous_instance = restart_state_.previous_instance();
@@ -72,8 +72,8 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
         to_restore_own_state_.erase(previous_instance->culprit);
     }
     to_restore_ = to_restore_own_state_;
-    holds_picture_ = !to_restore_.empty();
-    compositor.hold_picture(holds_picture_);
+    holds_last_frame_ = !to_restore_.empty();
+    compositor.hold_picture(holds_last_frame_);
     log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
     timer_.set(start_ + wait_timeout);
 }
@@ -113,7 +113,7 @@ void Recovery::update() {
     if (to_restore_own_state_.empty()) {
         own_states_restored.emit();
     }
-    if (to_restore_.empty() && std::exchange(holds_picture_, false)) {
+    if (to_restore_.empty() && std::exchange(holds_last_frame_, false)) {
         log_event({"restored"}, "the sessions are back, after {} ms",
                   std::chrono::round<std::chrono::milliseconds>(compositor_.now() - start_).count());
         compositor_.hold_picture(false);
@@ -123,8 +123,8 @@ void Recovery::update() {
 void Recovery::on_time() {
     to_restore_own_state_.clear();
     update();
-    if (compositor_.now() < start_ + picture_timeout) {
-        timer_.set(start_ + picture_timeout);
+    if (compositor_.now() < start_ + last_frame_timeout) {
+        timer_.set(start_ + last_frame_timeout);
         return;
     }
     for (const std::int32_t pid : std::exchange(to_restore_, {})) {
@@ -133,10 +133,10 @@ void Recovery::on_time() {
     for (const std::int32_t pid : std::exchange(to_connect_, {})) {
         restart_state_.remove_process(pid);
     }
-    holds_picture_ = false;
+    holds_last_frame_ = false;
     compositor_.hold_picture(false);
-    // Show even an empty frame, so that nobody takes the old picture for live. A boot splash may stay.
-    if (restart_state_.previous_instance()->has_left_picture) {
+    // Show even an empty frame, so that nobody takes the old frame for live. A boot splash may stay.
+    if (restart_state_.previous_instance()->has_left_frame) {
         compositor_.outputs().start();
     }
 }

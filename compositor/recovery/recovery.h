@@ -10,12 +10,12 @@ namespace surface::compositor {
 
 class Compositor;
 
-/// Coordinates the start of a daemon after a restart. The previous daemon's picture stays on the screen until
-/// its clients have restored their state. A request that refers to another session's layers waits until every
-/// client has restored its own layers.
+/// Coordinates the start of a daemon after a restart. The previous daemon's last frame stays on the screen
+/// until its clients have restored their state. A request that refers to another session's layers waits until
+/// every client has restored its own layers.
 class Recovery {
 public:
-    /// How long clients have to restore their own layers. The old picture stays a little longer, to cover the
+    /// How long clients have to restore their own layers. The old frame stays a little longer, to cover the
     /// requests that waited for those layers.
     static constexpr Duration wait_timeout = std::chrono::seconds(2);
 
@@ -66,7 +66,7 @@ private:
     std::multiset<std::int32_t> to_connect_;
     std::multiset<std::int32_t> to_restore_own_state_;
     std::multiset<std::int32_t> to_restore_;
-    bool holds_picture_ = false;
+    bool holds_last_frame_ = false;
     Instant start_;
     Timer timer_;
     SignalConnection layer_created_;

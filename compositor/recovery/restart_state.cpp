@@ -31,7 +31,7 @@ struct RestartState::Header {
     std::uint32_t strikes = 0;
     std::uint32_t has_blamed = 0;
     std::array<std::int32_t, 4096> processes{};  ///< 0 is free.
-    std::uint32_t has_no_picture = 0;
+    std::uint32_t has_no_frame = 0;
     Secret key{};
     /// The saved::State's offset from `state_start` (high 32 bits) and length (low 32 bits), in words.
     std::uint64_t state = 0;
@@ -117,7 +117,7 @@ Result<std::shared_ptr<Header>> map_header(const Fd& file, const std::string& pa
     constexpr auto shortest = static_cast<ssize_t>(offsetof(Header, state));
     const bool is_valid = ::pread(file.get(), &before, sizeof before, 0) >= shortest &&
                           before.version == Header::this_version && before.last_layer >> 62U == 0;
-    Header after = is_valid ? before : Header{.has_no_picture = 1};
+    Header after = is_valid ? before : Header{.has_no_frame = 1};
     before.version = is_valid ? before.version : 0;
     if (after.key.bytes == Secret{}.bytes) {
         after.key = TRY(Secret::create());
@@ -152,12 +152,9 @@ RestartState::RestartState(std::string path)
     }
     // Only consecutive crashes count.
     header_->strikes = std::exchange(header_->has_blamed, 0) != 0 ? header_->strikes : 0;
-    previous_instance_ = {LayerId{before.last_layer},
-                          {},
-                          header_->culprit,
-                          header_->strikes,
-                          header_->has_no_picture == 0,
-                          read_state(file_, StatePlace(header_->state))};
+    previous_instance_ = {LayerId{before.last_layer}, {},
+                          header_->culprit,           header_->strikes,
+                          header_->has_no_frame == 0, read_state(file_, StatePlace(header_->state))};
     for (std::int32_t& pid : header_->processes) {
         pid = pid > 0 && (::kill(pid, 0) == 0 || errno == EPERM) ? pid : 0;
         if (pid != 0) {
@@ -199,9 +196,9 @@ void RestartState::remove_process(std::int32_t pid) {
     }
 }
 
-void RestartState::note_picture() {
+void RestartState::note_frame_shown() {
     if (header_) {
-        header_->has_no_picture = 0;
+        header_->has_no_frame = 0;
     }
 }
 

@@ -25,7 +25,7 @@ public:
         /// The process whose requests crashed the last `strikes` daemons.
         std::int32_t culprit = 0;
         std::uint32_t strikes = 0;
-        bool has_left_picture = false;
+        bool has_left_frame = false;
         saved::State state{};
     };
 
@@ -48,7 +48,7 @@ public:
     void add_process(std::int32_t pid);
     void remove_process(std::int32_t pid);
     /// Records that a display shows a frame from this daemon.
-    void note_picture();
+    void note_frame_shown();
     /// Replaces the saved state atomically: the next daemon reads either the old state or the new state.
     void save(const saved::Words& state);
     void note_serving(std::int32_t pid, Instant since);

@@ -1,5 +1,4 @@
 compositor_sources += files(
-  'rules.cpp',
   'window.cpp',
   'windows.cpp',
 )

@@ -27,7 +27,4 @@ struct WindowRule {
     bool operator==(const WindowRule&) const = default;
 };
 
-/// Returns the first rule that matches the window, or null.
-const WindowRule* find_rule(std::span<const WindowRule> rules, const WindowInfo& window);
-
 }  // namespace surface::compositor

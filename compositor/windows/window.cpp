@@ -1,5 +1,8 @@
 #include "compositor/windows/window.h"
 
+#include <fnmatch.h>
+
+#include <algorithm>
 #include <cmath>
 
 #include "compositor/base/log.h"
@@ -10,6 +13,18 @@
 
 namespace surface::compositor {
 namespace {
+
+/// Returns the first rule that matches the window, or null.
+const WindowRule* find_rule(std::span<const WindowRule> rules, const WindowInfo& window) {
+    const auto matches = [](const std::string& pattern, const std::string& text) {
+        return pattern == text || ::fnmatch(pattern.c_str(), text.c_str(), 0) == 0;
+    };
+    const auto found = std::ranges::find_if(rules, [&](const WindowRule& rule) {
+        return matches(rule.app_id, window.app_id) && matches(rule.title, window.title) &&
+               rule.uid.value_or(window.uid) == window.uid;
+    });
+    return found == rules.end() ? nullptr : &*found;
+}
 
 std::string_view name_of(const WindowInfo& info) {
     const std::string_view name = !info.app_id.empty() ? info.app_id : info.title;

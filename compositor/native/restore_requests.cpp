@@ -1,6 +1,7 @@
 #include "compositor/native/restore_requests.h"
 
 #include "compositor/recovery/operator_edits.h"
+#include "compositor/core/compositor.h"
 
 namespace surface::compositor {
 

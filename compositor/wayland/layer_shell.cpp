@@ -9,6 +9,7 @@
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/popup.h"
+#include "compositor/input/input.h"
 
 namespace surface::compositor::wayland {
 namespace {

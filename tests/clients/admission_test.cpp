@@ -12,7 +12,7 @@ Result<Session> try_as(uid_t user, const std::string& socket) {
     return as_user(user, [&] { return Session::connect(socket); });
 }
 
-/// The daemon as systemd starts it. The runtime directory is new each time, as after a reboot.
+/// The daemon as systemd starts it. Each start has a new runtime directory, as after a reboot.
 struct Boot {
     Boot(const TempDir& disk, const std::string& config)
         : service({"/usr/bin/systemd-socket-activate", "--seqpacket", "--listen", socket, "--setenv",
@@ -34,7 +34,7 @@ struct Boot {
     Process service;
 };
 
-TEST_CASE("both front ends refuse a stranger, and say how to admit that user") {
+TEST_CASE("both front ends refuse an unlisted user, and say how to admit that user") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk;
     const std::string advice =
@@ -52,7 +52,7 @@ TEST_CASE("both front ends refuse a stranger, and say how to admit that user") {
     CHECK(App(kiosk.wayland_socket(other_user)).sync());
 }
 
-TEST_CASE("the entry for all other users admits them, with its permissions and its confines") {
+TEST_CASE("the entry for all other users admits them, with its permissions and its restrictions") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk(user_entry(kiosk_user) + admit_everybody + "permissions = ['capture']\nz = [3, 4]");
     Session guest = kiosk.connect(stranger);

@@ -1,4 +1,4 @@
-// The clipboard stays with its user.
+// Each user has a separate clipboard.
 
 #include "tests/clients/kiosk.h"
 

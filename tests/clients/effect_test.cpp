@@ -1,4 +1,4 @@
-// No change succeeds and does nothing: every property is tried on every kind of layer.
+// Tries every property on every kind of layer, to check that no accepted change is without effect.
 
 #include <viewporter-client.h>
 
@@ -14,7 +14,7 @@ enum class Sign : std::uint8_t { picture, touch, focus, outlives_owner, vote };
 struct Trial {
     std::string_view key;
     std::string_view value;
-    std::vector<std::string> needs{};  ///< Other settings without which it has no meaning.
+    std::vector<std::string> needs{};  ///< Other settings that the property needs in order to have an effect.
     Sign sign = Sign::picture;
 };
 
@@ -49,10 +49,10 @@ const std::vector<Trial> trials{
 
 enum class Target : std::uint8_t { buffer, color, container, window, surface };
 
-/// A translucent, lopsided picture of 32x32 at (8, 8), above a background with an edge that takes touches.
-class Specimen {
+/// A translucent, asymmetric image of 32x32 at (8, 8), above a background with an edge that takes touches.
+class LayerUnderTest {
 public:
-    explicit Specimen(Target target) {
+    explicit LayerUnderTest(Target target) {
         if (target == Target::window || target == Target::surface) {
             show_window();
             name_ = target == Target::window ? "target" : "target/toplevel";
@@ -132,7 +132,7 @@ private:
         kiosk_.await_frame();
         switch (sign) {
         case Sign::picture: {
-            // The size of a window is what its app is offered.
+            // A window's size is the size that its app is configured with.
             const Size offer = wayland_ && wayland_->sync() ? wayland_->offered() : Size{};
             return kiosk_.must({"screenshot", "-"}) + std::to_string(offer.width);
         }
@@ -163,7 +163,7 @@ TEST_CASE("every property takes effect on every kind of layer, or is refused wit
         CAPTURE(target, property.name);
         const auto trial = std::ranges::find(trials, property.name, &Trial::key);
         REQUIRE(trial != trials.end());
-        CHECK(Specimen(target).attempt(*trial) == "");
+        CHECK(LayerUnderTest(target).attempt(*trial) == "");
     });
 }
 

@@ -1,5 +1,5 @@
 // Three users show, move and hide layers and windows at random, between presses and restarts of the daemon.
-// After each step a key is typed, and a model of the screen judges who has received it.
+// After each step a key is typed, and a model of the screen checks which client received it.
 
 #include <fmt/ranges.h>
 #include <linux/input-event-codes.h>
@@ -14,7 +14,7 @@
 namespace surface::test {
 namespace {
 
-/// The display is a grid of 4 by 4 cells, and all that is shown keeps to it.
+/// The display is a grid of 4 by 4 cells, and every layer and window is aligned to the cells.
 constexpr int cell_side = 16;
 using Cells = std::bitset<16>;
 
@@ -32,7 +32,7 @@ Cells cells_in(Rect area) {
     return cells;
 }
 
-/// Windows and layers have a z each that nothing else has: windows a multiple of 1,000.
+/// Each window and each layer has a unique z. A window's z is a multiple of 1,000.
 int z_of_window(std::size_t slot) {
     return 1000 * static_cast<int>(slot);
 }
@@ -48,7 +48,7 @@ std::string random_config() {
 }
 
 /// A native layer or a Wayland window, and what the model knows about it.
-struct Thing {
+struct ModelLayer {
     std::string name;
     uid_t user = 0;
     Rect area;
@@ -58,7 +58,7 @@ struct Thing {
     bool is_focusable = true;
     Cells last_seen{};
     int last_seen_z = 0;
-    /// It has lost the focus because another user has hidden it, and may get it back when it is uncovered.
+    /// Another user took the focus by covering this layer, which may get the focus back when uncovered.
     bool was_taken_over = false;
     std::unique_ptr<InputLog> native{};
     std::optional<SurfaceControl> layer{};
@@ -91,7 +91,7 @@ public:
 
 private:
     int below(std::size_t count) { return static_cast<int>(random_() % count); }
-    Thing& any_thing() { return *std::next(things_.begin(), below(things_.size())); }
+    ModelLayer& any_thing() { return *std::next(things_.begin(), below(things_.size())); }
     uid_t any_user() { return random_users.at(below(random_users.size())); }
     int any_z() { return 1000 * (below(4) - 1) + ++last_z_; }
     double any_alpha() { return std::array{1.0, 1.0, 1.0, 0.5, 0.0}.at(below(5)); }
@@ -101,12 +101,12 @@ private:
     }
 
     void add_layer() {
-        Thing& thing = things_.emplace_back(Thing{.name = fmt::format("layer{}", ++last_name_),
-                                                  .user = any_user(),
-                                                  .area = any_area(),
-                                                  .z = any_z(),
-                                                  .alpha = any_alpha(),
-                                                  .is_focusable = below(5) > 0});
+        ModelLayer& thing = things_.emplace_back(ModelLayer{.name = fmt::format("layer{}", ++last_name_),
+                                                            .user = any_user(),
+                                                            .area = any_area(),
+                                                            .z = any_z(),
+                                                            .alpha = any_alpha(),
+                                                            .is_focusable = below(5) > 0});
         thing.native = std::make_unique<InputLog>(kiosk_.connect(thing.user));
         thing.layer =
             thing.native->session.create_layer({.name = thing.name, .kind = LayerKind::color}).value();
@@ -114,7 +114,7 @@ private:
         send(thing);
     }
 
-    void change(Thing& thing) {
+    void change(ModelLayer& thing) {
         if (!thing.layer) {
             return;
         }
@@ -128,7 +128,7 @@ private:
         send(thing);
     }
 
-    static void send(const Thing& thing) {
+    static void send(const ModelLayer& thing) {
         RC_LOG() << fmt::format("{} of {}: {}x{}{:+}{:+} z {} alpha {} hidden {} focusable {}\n", thing.name,
                                 thing.user, thing.area.width, thing.area.height, thing.area.x, thing.area.y,
                                 thing.z, thing.alpha, thing.is_hidden, thing.is_focusable);
@@ -147,13 +147,13 @@ private:
     void add_window() {
         const std::size_t slot = below(window_areas.size());
         const std::string app_id = std::to_string(slot);
-        if (std::ranges::count(things_, app_id, &Thing::name) == 0) {
-            open(things_.emplace_back(Thing{
+        if (std::ranges::count(things_, app_id, &ModelLayer::name) == 0) {
+            open(things_.emplace_back(ModelLayer{
                 .name = app_id, .user = any_user(), .area = window_areas.at(slot), .z = z_of_window(slot)}));
         }
     }
 
-    void open(Thing& window) {
+    void open(ModelLayer& window) {
         RC_LOG() << "window " << window.name << " of " << window.user << '\n';
         window.wayland = std::make_unique<App>(kiosk_.wayland_socket(window.user));
         window.wayland->listen();
@@ -167,11 +167,11 @@ private:
         app.sync();
     }
 
-    void remove(const Thing& thing) {
+    void remove(const ModelLayer& thing) {
         RC_LOG() << "remove " << thing.name << '\n';
         const std::string name = thing.name;
         holder_ = holder_ == &thing ? nullptr : holder_;
-        things_.remove_if([&name](const Thing& other) { return other.name == name; });
+        things_.remove_if([&name](const ModelLayer& other) { return other.name == name; });
         RC_ASSERT(eventually(kiosk_.root, [&] { return !kiosk_.find(name); }));
     }
 
@@ -179,7 +179,7 @@ private:
         const int cell = below(Cells().size());
         RC_LOG() << "press on cell " << cell << '\n';
         kiosk_.tap({cell % 4 * cell_side + 8, cell / 4 * cell_side + 8});
-        for (Thing& thing : things_) {
+        for (ModelLayer& thing : things_) {
             if (thing.is_drawn() && cells_in(thing.area)[cell] &&
                 (chosen_ == nullptr || thing.z > chosen_->z)) {
                 chosen_ = &thing;
@@ -188,7 +188,7 @@ private:
         chosen_ = chosen_ != nullptr && chosen_->is_focusable ? chosen_ : nullptr;
     }
 
-    void choose_as_root(Thing& thing) {
+    void choose_as_root(ModelLayer& thing) {
         RC_LOG() << "root chooses " << thing.name << '\n';
         const bool has_succeeded =
             kiosk_.root.focus_layer(kiosk_.root.control(kiosk_.layer(thing.name).id)).has_value();
@@ -200,13 +200,13 @@ private:
     void restart() {
         RC_LOG() << "restart\n";
         kiosk_.daemon.restart();
-        for (Thing& thing : things_) {
+        for (ModelLayer& thing : things_) {
             if (thing.native) {
                 thing.native->session.sync().value();
             }
         }
         kiosk_.await_frame();
-        for (Thing& thing : things_) {
+        for (ModelLayer& thing : things_) {
             if (thing.wayland) {
                 open(thing);
             }
@@ -214,10 +214,10 @@ private:
         chosen_ = holder_;
     }
 
-    Thing* type_key() {
+    ModelLayer* type_key() {
         kiosk_.type("a");
-        Thing* receiver = nullptr;
-        for (Thing& thing : things_) {
+        ModelLayer* receiver = nullptr;
+        for (ModelLayer& thing : things_) {
             if (thing.native ? !thing.native->take_text().empty()
                              : !thing.wayland->take("wl_keyboard.key ").empty()) {
                 RC_ASSERT(receiver == nullptr);
@@ -228,17 +228,17 @@ private:
         return receiver;
     }
 
-    [[nodiscard]] Cells seen_cells(const Thing& thing) const {
+    [[nodiscard]] Cells seen_cells(const ModelLayer& thing) const {
         Cells seen = thing.is_drawn() ? cells_in(thing.area) : Cells();
-        for (const Thing& other : things_) {
+        for (const ModelLayer& other : things_) {
             seen &= other.z > thing.z ? ~other.opaque_cells() : ~Cells();
         }
         return seen;
     }
 
-    [[nodiscard]] bool is_hidden_by(const Thing& thing, uid_t user) const {
+    [[nodiscard]] bool is_hidden_by(const ModelLayer& thing, uid_t user) const {
         Cells left = thing.last_seen;
-        for (const Thing& other : things_) {
+        for (const ModelLayer& other : things_) {
             left &= other.user == user && other.z > std::min(thing.z, thing.last_seen_z)
                         ? ~other.opaque_cells()
                         : ~Cells();
@@ -246,7 +246,7 @@ private:
         return seen_cells(thing).none() && left.none();
     }
 
-    void judge(Thing* receiver) {
+    void judge(ModelLayer* receiver) {
         const bool holder_has_claim = holder_ != nullptr && holder_->has_claim();
         if (receiver != nullptr) {
             RC_ASSERT((receiver->is_focusable && seen_cells(*receiver).any()));
@@ -261,7 +261,7 @@ private:
         }
         // A holder that cannot be seen keeps its user's right to the focus.
         holder_ = receiver != nullptr ? receiver : holder_has_claim ? holder_ : nullptr;
-        for (Thing& thing : things_) {
+        for (ModelLayer& thing : things_) {
             if (seen_cells(thing).any()) {
                 thing.last_seen = seen_cells(thing);
                 thing.last_seen_z = thing.z;
@@ -273,16 +273,16 @@ private:
     }
 
     [[nodiscard]] bool has_been_taken_over(uid_t user) const {
-        return std::ranges::any_of(things_, [&](const Thing& thing) {
+        return std::ranges::any_of(things_, [&](const ModelLayer& thing) {
             return thing.user == user && thing.was_taken_over && seen_cells(thing).any();
         });
     }
 
     std::mt19937_64 random_;
     Kiosk kiosk_{random_config()};
-    std::list<Thing> things_;
-    Thing* holder_ = nullptr;
-    Thing* chosen_ = nullptr;  ///< Where this step must put the focus.
+    std::list<ModelLayer> things_;
+    ModelLayer* holder_ = nullptr;
+    ModelLayer* chosen_ = nullptr;  ///< Where this step must put the focus.
 
     int last_name_ = 0;
     int last_z_ = 0;

@@ -1,4 +1,4 @@
-// Limits on memory and holds, and an operator's means against a client.
+// Limits on memory and holds, and the commands with which an operator removes layers and clients.
 
 #include "compositor/clients/quota.h"
 #include "tests/clients/kiosk.h"

@@ -54,7 +54,7 @@ std::vector<std::string> Kiosk::command(uid_t user, const std::vector<std::strin
 }
 
 std::vector<std::string> Kiosk::ctl_command(uid_t user, std::vector<std::string> arguments) const {
-    // The capability only lets it reach the build directory, which may be closed to that user.
+    // The capability only lets the program reach the build directory, which may be closed to that user.
     arguments.insert(arguments.begin(), built("SURFACECTL"));
     std::vector<std::string> line = command(user, arguments);
     line.insert(line.begin() + 1, {"--inh-caps=+dac_override", "--ambient-caps=+dac_override"});

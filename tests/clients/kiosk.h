@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/native/daemon_process.h"
 #include "tests/native/drawing.h"
 #include "tests/native/input_log.h"
@@ -29,7 +29,7 @@ std::string user_entry(uid_t user, std::string_view more = "");
 /// Admits the kiosk's user and the other user.
 std::string two_users();
 
-/// The real daemon, root's session with it, and the means to be other users.
+/// The real daemon, root's session with it, and helpers to act as other users.
 class Kiosk {
 public:
     explicit Kiosk(const std::string& config = two_users());
@@ -37,7 +37,7 @@ public:
     [[nodiscard]] Session connect(uid_t user) const { return connect_as(user, daemon.socket()); }
     [[nodiscard]] Fd wayland_socket(uid_t user) const;
     [[nodiscard]] std::string wayland_path() const { return daemon.directory / "wayland-1"; }
-    /// Returns when all that the daemon has received is on the display.
+    /// Returns once everything that the daemon has received is on the display.
     void await_frame();
     /// Types on the keyboard, after await_frame().
     void type(const std::string& text);
@@ -59,7 +59,7 @@ public:
     /// Waits for a line of the daemon's log.
     std::string log_line(std::string_view words);
 
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session root = daemon.connect();
 };
 

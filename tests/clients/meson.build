@@ -13,7 +13,7 @@ test(
     'revocation_test.cpp',
     'secure_test.cpp',
     'wayland_fds_test.cpp',
-    dependencies: [mortal_dep, wayland_app_dep],
+    dependencies: [restartable_daemon_dep, wayland_app_dep],
     override_options: quick_to_compile,
   ),
   env: ctl_test_env,

@@ -1,4 +1,4 @@
-// A reload that takes a permission away ends whatever rests on it.
+// A reload that revokes a permission ends every activity that needs the permission.
 
 #include <wlr-screencopy-unstable-v1-client.h>
 
@@ -44,7 +44,7 @@ TEST_CASE("without the permissions a running recording ends, and says why") {
     CHECK(mentions(capture.output(Stream::err), "the configuration has changed"));
 }
 
-TEST_CASE("without the control permission a mirror of another user's layer goes") {
+TEST_CASE("without the control permission a mirror of another user's layer is unlinked") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk(allowed_to("'control'"));
     Session till = kiosk.connect(kiosk_user);
@@ -72,7 +72,7 @@ TEST_CASE("without the control permission a user gives the focus back") {
     CHECK(kiosk.layer("pad").focused);
 }
 
-TEST_CASE("a link that a restart has restored still rests on its author's permission") {
+TEST_CASE("a link that a restart has restored still depends on its author's permission") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk(allowed_to("'list', 'control'"));
     const SurfaceControl source = color_layer(kiosk.root, {0, 0, 8, 8}, red, "source");
@@ -102,7 +102,7 @@ TEST_CASE("without the input permission a key that is held down is released") {
     CHECK(till.take() == Lines{"pad key -30"});
 }
 
-TEST_CASE("new confines move a user's layers, and a user who is no longer admitted is ended") {
+TEST_CASE("new restrictions move a user's layers, and a user who is no longer admitted is disconnected") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk;
     const SurfaceControl warning = color_layer(kiosk.root, {0, 0, 8, 8}, red);

@@ -1,4 +1,4 @@
-// What was secure stays secure.
+// A secure layer stays secure when its app ends or the daemon restarts.
 
 #include "tests/clients/kiosk.h"
 

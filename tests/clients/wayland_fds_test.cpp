@@ -73,7 +73,7 @@ TEST_CASE("a flood of fds that no request takes ends only its sender, whom the l
     CHECK(kiosk.pixel(8, 8) == green);
 }
 
-TEST_CASE("a socket that lingers when it is closed holds up nobody") {
+TEST_CASE("a socket whose close lingers does not stall the daemon") {
     NEEDS_OTHER_USERS();
     Kiosk kiosk;
     App till(kiosk.wayland_socket(kiosk_user));
@@ -98,7 +98,7 @@ TEST_CASE("a socket that lingers when it is closed holds up nobody") {
             REQUIRE(send_with_sync(socket, fds));
         });
     }
-    SECTION("it is passed off as a pool") {
+    SECTION("it is sent as a wl_shm pool") {
         App app(kiosk.wayland_socket(other_user));
         auto* shm = app.global<wl_shm>(wl_shm_interface);
         while_stopped([&] {

@@ -2,7 +2,7 @@
 
 #include <linux/input-event-codes.h>
 
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/native/input_log.h"
 #include "tests/support/test.h"
 #include "tests/wayland/app.h"
@@ -42,7 +42,7 @@ TEST_CASE("a key of very many parts is refused, and dots in strings, comments an
     CHECK(mentions(deep.err, "a.toml:2: a key or a value has 8 dots"));
 }
 
-TEST_CASE("letters beyond ASCII may stand in strings and comments, and are named anywhere else") {
+TEST_CASE("non-ASCII letters are allowed in strings and comments, and are reported anywhere else") {
     const TempDir directory;
     const auto refusal = [&](const std::string& text) {
         return run({built("SURFACED"), "--check-config", directory.write("a.toml", text)}).err;
@@ -55,7 +55,7 @@ TEST_CASE("letters beyond ASCII may stand in strings and comments, and are named
 }
 
 TEST_CASE("SIGHUP applies a new configuration, and keeps the old one if that is wrong") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     daemon.reload("[[display]]\nrotation = 90\n[[user]]\nname = " + std::to_string(::geteuid()), "reloaded");
     CHECK(session.displays().value().at(0).rotation == Transform::rotate_90);
@@ -70,7 +70,7 @@ TEST_CASE("SIGHUP applies a new configuration, and keeps the old one if that is 
 }
 
 TEST_CASE("a reload applies a keymap and window rules to what is running") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     InputLog log(daemon.connect());
     App app(daemon.directory / "wayland-1");
     app.window("app", green);
@@ -108,7 +108,7 @@ TEST_CASE("a service whose configuration has gone wrong comes back with the last
 }
 
 TEST_CASE("a session's fds are limited, and Wayland's surfaces count as layers") {
-    Mortal daemon("[limits]\nfds = 8\nuser_layers = 4");
+    RestartableDaemon daemon("[limits]\nfds = 8\nuser_layers = 4");
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {0, 0, 8, 8});
     CHECK_REFUSED(layer.surface().allocate_buffers(), limit, "(fds in [limits])");
@@ -122,7 +122,7 @@ TEST_CASE("a session's fds are limited, and Wayland's surfaces count as layers")
 }
 
 TEST_CASE("a user's limits count all of its sessions, and a refusal names the key") {
-    const Mortal daemon("[limits]\nuser_layers = 3\nuser_buffer_mib = 1\nuser_transactions = 2");
+    const RestartableDaemon daemon("[limits]\nuser_layers = 3\nuser_buffer_mib = 1\nuser_transactions = 2");
     Session first = daemon.connect();
     Session second = daemon.connect();
     const SurfaceControl large = buffer_layer(first, {0, 0, 500, 500});
@@ -148,11 +148,11 @@ TEST_CASE("a user's limits count all of its sessions, and a refusal names the ke
 
 TEST_CASE("a client that sends too fast is slowed, loses nothing, and is named in the log") {
     const std::string key = GENERATE("requests_per_second", "user_requests_per_second");
-    Mortal daemon("[limits]\n" + key + " = 200");
+    RestartableDaemon daemon("[limits]\n" + key + " = 200");
     Session session = daemon.connect();
     const SurfaceControl layer = color_layer(session, {0, 0, 8, 8}, red);
     Process& process = daemon.process.value();
-    // They are all there when it reads, however slow this is.
+    // All requests are in the socket before the daemon reads, however slowly the test sends them.
     process.signal(SIGSTOP);
     int z = 0;
     while (z < 100) {

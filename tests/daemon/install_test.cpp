@@ -1,11 +1,11 @@
-// The project as those get it who install it.
+// Tests of the installed files, as a user of the project gets them.
 
 #include <regex>
 #include <set>
 #include <sstream>
 
 #include "tests/daemon/installation.h"
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
@@ -21,7 +21,7 @@ std::set<std::string> matches(const std::string& text, const char* pattern) {
     return found;
 }
 
-/// With nothing but what is installed.
+/// Uses only the installed files.
 void check_that_apps_show_pictures(const Installation& installed) {
     installed.build_apps();
     const std::string socket = installed.directory / "socket";
@@ -53,7 +53,7 @@ TEST_CASE("after meson install, a C app and a C++ app build with pkg-config and 
     }
 }
 
-TEST_CASE("so they do from a clone, and from the Debian packages") {
+TEST_CASE("apps also build against an installation from a clone, and from the Debian packages") {
     if (!long_runs()) {
         SKIP_TEST("it takes two more builds; tools/dev test --full runs it");
     }
@@ -89,7 +89,7 @@ TEST_CASE("the libraries have a version, and export what their headers declare a
             std::regex_replace(symbol, std::regex(R"(^[a-z ]+ for |\[abi:\w+\]|[(<].*)"), "");
         CHECK((name.starts_with("surface::") || name.starts_with("surface_")));
         for (const std::string& part : matches(name, R"((\w+))")) {
-            // The headers only name those two.
+            // The headers only forward-declare these two.
             CHECK((declared.contains(part) && part != "State" && part != "client"));
         }
         seen.insert(name);

@@ -49,7 +49,7 @@ void Installation::build_apps() const {
 }
 
 bool shows_both_apps(Session& session) {
-    // Their red moves.
+    // The examples animate their red parts.
     const BufferRef screen = session.screenshot().value();
     return (rgb_at(*screen, 50, 50) & 0xffffU) == 0x0ac0 && (rgb_at(*screen, 330, 50) & 0xffffU) == 0xc00a;
 }

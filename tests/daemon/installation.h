@@ -10,9 +10,9 @@ namespace surface::test {
 class Installation {
 public:
     enum class From : std::uint8_t {
-        build,     ///< The one that made this test.
-        clone,     ///< Of the last commit, by a file: URL.
-        packages,  ///< Those of `tools/dev deb`.
+        build,     ///< The build that made this test.
+        clone,     ///< A clone of the last commit, through a file: URL.
+        packages,  ///< The packages that `tools/dev deb` builds.
     };
 
     explicit Installation(From from);
@@ -28,7 +28,7 @@ public:
     TempDir directory;
 };
 
-/// Whether the screen has the pictures of those two.
+/// Whether the screen shows the layers of `hello` and `hello_c`.
 bool shows_both_apps(Session& session);
 
 }  // namespace surface::test

@@ -1,7 +1,7 @@
 app_exe = executable('service-app', 'app.cpp', dependencies: system_support_dep, override_options: quick_to_compile)
 
-mortal_dep = declare_dependency(
-  link_with: static_library('mortal', 'mortal.cpp', dependencies: system_support_dep, override_options: quick_to_compile),
+restartable_daemon_dep = declare_dependency(
+  link_with: static_library('restartable-daemon', 'restartable_daemon.cpp', dependencies: system_support_dep, override_options: quick_to_compile),
   dependencies: system_support_dep,
 )
 
@@ -22,7 +22,7 @@ test(
     'installation.cpp',
     
     'systemd_test.cpp',
-    dependencies: [guest_dep, mortal_dep, wayland_app_dep],
+    dependencies: [guest_dep, restartable_daemon_dep, wayland_app_dep],
     override_options: quick_to_compile,
   ),
   env: daemon_test_env,

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "tests/daemon/installation.h"
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/display/kms/guest/guest.h"
 
 namespace surface::test {
@@ -46,7 +46,7 @@ std::string device_holdings() {
         "objects");
 }
 
-/// Every checksum that vkms puts out while this lives.
+/// Collects every frame checksum that vkms reports while this object lives.
 class Checksums {
 public:
     Checksums() {

@@ -40,7 +40,7 @@ FuzzedDaemon::FuzzedDaemon(Instant start, const Config& config)
                 .value()) {}
 
 void FuzzedDaemon::turn() const {
-    // Twice, for what the first round defers.
+    // The second round runs the tasks that the first round defers.
     for (int round = 0; round < 2; ++round) {
         loop->post([this] { loop->stop(); });
         loop->run();

@@ -10,7 +10,7 @@
 
 namespace surface::fuzz {
 
-/// Its limits are low enough for a script to reach.
+/// Returns a configuration whose limits are low enough for a script to reach.
 const compositor::Config& config_of(bool is_confined);
 
 /// A daemon on the caller's thread and on a virtual clock. Its native socket is in directory().

@@ -25,7 +25,7 @@ void check_refusal(const Error& error, const std::string& path) {
 
 bool run_scene(std::string_view input) {
     const std::string_view text = input.substr(0, input.find('\f'));
-    // It must name no image outside its own folder, and a backslash could spell a slash.
+    // The scene must name no image outside its own folder, and a backslash escape could encode a slash.
     if (text.find('/') != std::string_view::npos || text.find("2f") != std::string_view::npos ||
         text.find("2F") != std::string_view::npos) {
         return false;

@@ -20,7 +20,7 @@ namespace {
 
 const Target* target = nullptr;
 
-/// Changes a script step by step, and a message in place, as Cap'n Proto's pointers survive no shift.
+/// Mutates a script step by step, and a message in place, because moving bytes breaks Cap'n Proto's pointers.
 class Mutator {
 public:
     explicit Mutator(unsigned seed) : random_(seed) {}

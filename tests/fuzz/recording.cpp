@@ -16,7 +16,7 @@ using namespace recording;
 constexpr std::size_t max_bytes = 1 << 20;
 
 Result<> look_at(compositor::Player& player) {
-    // Larger ones only take longer.
+    // Larger sizes only take longer, and reach no new code.
     if (std::max(player.viewport().size.width, player.viewport().size.height) > 64) {
         return {};
     }

@@ -11,8 +11,8 @@ namespace surface::fuzz {
 struct Step {
     enum class Kind : std::uint8_t {
         send,     ///< The client connects if need be, and sends the message.
-        refresh,  ///< From `who` = 200 up, after a stall.
-        signal,   ///< All fences so far.
+        refresh,  ///< If `who` is 200 or more, the daemon stalls first.
+        signal,   ///< Signals all fences that have been sent.
         hang_up,
         read,     ///< The client takes its events.
         restart,  ///< As after a crash. With an odd `who`, the clients' user is confined from then on.
@@ -21,7 +21,7 @@ struct Step {
     };
     static constexpr std::uint8_t kinds = 8;
     static constexpr std::uint8_t clients = 3;
-    /// What a byte of `fds` stands for, modulo their number.
+    /// The kinds of file. Each byte of `fds` selects one, modulo their number.
     enum class File : std::uint8_t { fence, signalled_fence, memory, unsealed_memory, pipe, socket };
     static constexpr std::uint8_t files = 6;
 
@@ -33,7 +33,7 @@ struct Step {
 
 using Script = std::vector<Step>;
 
-/// Any bytes make one.
+/// Any sequence of bytes is a valid script.
 Script parse(std::string_view bytes);
 std::string bytes_of(const Script& script);
 

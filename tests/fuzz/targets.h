@@ -16,7 +16,7 @@ struct Target {
     std::string_view name;
     /// Aborts if the input shows a fault. Returns whether all of it was accepted.
     bool (*run)(std::string_view input);
-    /// Inputs that are accepted, and together reach as far as they can.
+    /// Valid inputs that together cover as much code as possible.
     std::vector<std::string> (*seeds)();
 };
 
@@ -32,14 +32,14 @@ bool run_scene(std::string_view input);
 std::vector<std::string> scene_seeds();
 bool run_config(std::string_view input);
 std::vector<std::string> config_seeds();
-/// The input is a recording, or else records: no change would get past a file's checksums.
+/// The input is a recording or bare records, because no mutation would pass a file's checksums.
 bool run_recording(std::string_view input);
 std::vector<std::string> recording_seeds();
 
 /// The folder for the files and sockets of all targets. It lasts as long as the process.
 const test::TempDir& directory();
 
-/// It names the file, and has nothing that a terminal would obey.
+/// An error message must name the file, and must contain no terminal control sequence.
 void check_refusal(const Error& error, const std::string& path);
 
 inline constexpr auto targets = std::to_array<Target>({{"wire", run_wire, wire_seeds},

@@ -20,10 +20,10 @@ TEST_CASE("every seed is accepted whole") {
     }
 }
 
-TEST_CASE("what the fuzzers have found does no harm") {
+TEST_CASE("inputs that the fuzzers have found no longer cause a fault") {
     int count = 0;
     for (const auto& file : std::filesystem::directory_iterator(built("SURFACED_FINDINGS"))) {
-        // TARGET-what-it-did
+        // Each file is named TARGET-description.
         const std::string name = file.path().filename();
         CAPTURE(name);
         const auto* target =

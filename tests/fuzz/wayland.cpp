@@ -36,7 +36,7 @@ public:
         daemon_.turn();
     }
 
-    /// Whatever has happened, a newcomer is served, and nothing of the others stays.
+    /// Checks that a new client is still served, and that the other clients have leaked nothing.
     bool finish() {
         for (auto& client : clients_) {
             read(client);

@@ -80,7 +80,7 @@ std::span<const wl_interface* const> wayland_interfaces() {
                                                &zwlr_screencopy_manager_v1_interface,
                                                &zwlr_virtual_pointer_manager_v1_interface,
                                                &zwp_virtual_keyboard_manager_v1_interface};
-        // The others are those that requests name.
+        // The other interfaces are found through the arguments of requests.
         for (std::size_t i = 0; i < found.size(); ++i) {
             for (const wl_message& request : std::span(found[i]->methods, found[i]->method_count)) {
                 for (const wl_interface* type : std::span(request.types, types_of(request).size())) {
@@ -138,7 +138,7 @@ bool WaylandClient::send(const WaylandCall& call, const std::vector<Fd>& fds) {
     return true;
 }
 
-/// 0 if there is none.
+/// Returns 0 if there is no such object.
 std::uint32_t WaylandClient::find(const wl_interface* interface, std::uint32_t age) const {
     Words ids;
     for (const auto& [id, kind] : objects_) {

@@ -43,7 +43,7 @@ public:
         daemon_->turn();
     }
 
-    /// Whatever has happened, a newcomer is served, and nothing of the others stays.
+    /// Checks that a new client is still served, and that the other clients have leaked nothing.
     bool finish() {
         for (Client& client : clients_) {
             read(client);
@@ -52,7 +52,7 @@ public:
         send(newcomer, wire::Hello{});
         INVARIANT(read(newcomer) > 0 && newcomer.channel);
         clients_ = {};
-        // A session that rests does so in real time.
+        // The daemon throttles sessions in real time, not on the virtual clock.
         for (const Instant deadline = std::chrono::steady_clock::now() + 20s;
              daemon_->has_layers_of_clients();) {
             INVARIANT(std::chrono::steady_clock::now() < deadline);
@@ -65,7 +65,7 @@ private:
     struct Client {
         std::optional<wire::Channel> channel;
         std::vector<wire::Accepted::Layer> layers;
-        Instant rests_until;  ///< At the latest.
+        Instant throttled_until;  ///< The latest time at which the daemon may still throttle the session.
     };
 
     wire::Packet packet_of(const Step& step) {
@@ -86,7 +86,7 @@ private:
                                    wire::Sender::daemon);
         }
         std::ignore = client.channel->send(std::move(packet));
-        // The daemon may be resting that session for a moment, or may not read it until the clock moves.
+        // The daemon may be throttling that session, or may not read it until the clock advances.
         for (int tries = 0, tries_since_rest = 0; tries_since_rest < 8; ++tries) {
             if (tries > 1) {
                 ::usleep(500);
@@ -96,12 +96,12 @@ private:
             int unread = 0;
             ::ioctl(client.channel->fd(), SIOCOUTQ, &unread);
             if (unread == 0) {
-                // A costly request earns a rest of nine times what it took, which on a busy machine is long.
+                // A costly request is throttled for nine times its duration, which is long on a busy machine.
                 const Instant end = std::chrono::steady_clock::now();
-                client.rests_until = end + 9 * (end - start);
+                client.throttled_until = end + 9 * (end - start);
                 return;
             }
-            tries_since_rest += start >= client.rests_until ? 1 : 0;
+            tries_since_rest += start >= client.throttled_until ? 1 : 0;
         }
     }
 

@@ -42,37 +42,37 @@ Apply::Change shown(LayerRef layer, LayerProperties properties = {}) {
 }
 
 /// Each call adds a step, for the client that as() has last named.
-class Author {
+class ScriptBuilder {
 public:
-    Author() { greet(); }
+    ScriptBuilder() { greet(); }
 
-    Author& as(std::uint8_t client) {
+    ScriptBuilder& as(std::uint8_t client) {
         client_ = client;
         return *this;
     }
-    Author& then(Step::Kind kind) {
+    ScriptBuilder& then(Step::Kind kind) {
         script_.push_back({kind, client_});
         return *this;
     }
-    Author& greet() { return say(Hello{.restores_state = true}); }
-    Author& layer(Handle handle, LayerKind kind = LayerKind::buffer) {
+    ScriptBuilder& greet() { return say(Hello{.restores_state = true}); }
+    ScriptBuilder& layer(Handle handle, LayerKind kind = LayerKind::buffer) {
         return say(
             CreateLayer{handle, {"layer" + std::to_string(static_cast<int>(handle)), kind, spec.size}});
     }
-    Author& apply(Apply::Part part, Apply request = {}) {
+    ScriptBuilder& apply(Apply::Part part, Apply request = {}) {
         request.parts.push_back(std::move(part));
         request.timeout = 200ms;
         return say(std::move(request));
     }
-    Author& tell(Handle handle, decltype(queue::ToConsumer::body) body) {
+    ScriptBuilder& tell(Handle handle, decltype(queue::ToConsumer::body) body) {
         return say(ToQueue{handle, {1, std::move(body)}});
     }
-    Author& draw(Handle handle, Slot slot, Fence behind = {}, const FrameOptions& options = {}) {
+    ScriptBuilder& draw(Handle handle, Slot slot, Fence behind = {}, const FrameOptions& options = {}) {
         return tell(handle, queue::Allocate{slot, spec})
             .tell(handle, queue::Queue{slot, std::move(behind), stretched(options)});
     }
 
-    Author& say(RequestBody body) {
+    ScriptBuilder& say(RequestBody body) {
         const Packet packet = encode(Request{script_.size() + 1, std::move(body)}).value();
         Step& step = script_.emplace_back(Step{send, client_});
         step.message.assign(reinterpret_cast<const char*>(packet.words.data()), 8 * packet.words.size());
@@ -91,7 +91,7 @@ private:
 };
 
 std::string tree() {
-    Author author;
+    ScriptBuilder author;
     author.layer(one, LayerKind::container).layer(two, LayerKind::color).layer(three, LayerKind::color);
     author.apply(
         {.changes = {shown(
@@ -122,7 +122,7 @@ std::string tree() {
 }
 
 std::string frames() {
-    Author author;
+    ScriptBuilder author;
     author.layer(one)
         .apply({.changes = {shown(one, {.transform = Transform::rotate_90})}})
         .tell(one, queue::Connect{});
@@ -141,7 +141,7 @@ std::string frames() {
 }
 
 std::string transactions() {
-    Author author;
+    ScriptBuilder author;
     author.layer(one).say(AddBuffer{BufferId{1}, buffer()}).say(AllocateBuffer{BufferId{2}, spec});
     Apply waiting{.present_time = Instant(1000s + 30ms), .queue = 1};
     waiting.fences.push_back(fence());
@@ -155,7 +155,7 @@ std::string transactions() {
 }
 
 std::string tokens() {
-    Author author;
+    ScriptBuilder author;
     author.layer(one).apply({.changes = {shown(one)}});
     author.say(CreateToken{one, TokenKind::control, secret})
         .say(CreateToken{one, TokenKind::produce, other_secret});
@@ -176,7 +176,7 @@ std::string tokens() {
 }
 
 std::string recording() {
-    Author author;
+    ScriptBuilder author;
     author.layer(one, LayerKind::color).apply({.changes = {shown(one)}});
     author.say(CreateVirtualDisplay{two, {}, Size{8, 8}, 25, Usage::cpu_read, 2});
     const auto tell = [&](decltype(queue::ToProducer::body) body) {
@@ -192,7 +192,7 @@ std::string recording() {
 }
 
 std::string injection() {
-    Author author;
+    ScriptBuilder author;
     author.layer(one, LayerKind::color)
         .apply({.changes = {shown(one, {.input_region = {{{0, 0, 8, 8}}}, .focusable = true})}});
     author.then(refresh);
@@ -205,7 +205,7 @@ std::string injection() {
 }
 
 std::string unattended() {
-    Author author;
+    ScriptBuilder author;
     author.say(WatchFreshness{}).layer(one).say(AddBuffer{BufferId{1}, buffer()});
     using Topic = Inspect::Topic;
     for (const Topic topic : {Topic::why, Topic::queue, Topic::stats, Topic::clients, Topic::aids,
@@ -229,7 +229,7 @@ std::string unattended() {
 }
 
 std::string restoring() {
-    Author author;
+    ScriptBuilder author;
     author.layer(one).as(1).greet().layer(one).as(0).then(restart);
     author.as(1)
         .greet()

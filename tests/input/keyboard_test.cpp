@@ -40,7 +40,7 @@ struct Typing {
     Injector injector = hand.injector();
 };
 
-TEST_CASE_METHOD(Typing, "the focus goes to what appears or is pressed, and comes back when that goes") {
+TEST_CASE_METHOD(Typing, "a new or pressed layer gets the focus, which returns when that layer goes") {
     std::optional other(log.add("b", {32, 0, 32, 32}, true));
     const SurfaceControl child = log.add("child", {0, 0, 8, 8});
     const SurfaceControl keypad = log.add("keypad", {0, 32, 64, 32});
@@ -162,7 +162,7 @@ TEST_CASE_METHOD(Typing, "keys are named by keysym, character or chord, and have
     CHECK((after.key == KEY_ENTER && after.modifiers == Modifiers{}));
 }
 
-TEST_CASE_METHOD(Typing, "nothing is typed of a request with a mistake in it") {
+TEST_CASE_METHOD(Typing, "a typing request with a mistake in it types nothing") {
     CHECK_REFUSED(injector.press({"a", "Retrun"}), invalid_argument, "unknown key \"Retrun\"");
     CHECK_REFUSED(injector.press({"crtl+c"}), invalid_argument, "\"crtl\" in \"crtl+c\"");
     CHECK_REFUSED(injector.press({"ctrl+"}), invalid_argument, "unknown key \"\"");

@@ -83,7 +83,7 @@ struct Manager {
     Lines lines;
 };
 
-TEST_CASE("a window manager hears of windows, sizes them with transactions, and leaves them to the rules") {
+TEST_CASE("a window manager is told of windows, sizes them with transactions, and leaves them to the rules") {
     StagedDaemon daemon;
     const StagedWindow old(daemon, "old");
     std::optional<Manager> manager(daemon);
@@ -118,7 +118,7 @@ TEST_CASE("a window manager hears of windows, sizes them with transactions, and 
     CHECK(other.manage_windows({}));
 }
 
-TEST_CASE("a window that closes does not cost its manager the rest of a transaction") {
+TEST_CASE("a window that closes does not fail the rest of its manager's transaction") {
     StagedDaemon daemon;
     Manager manager(daemon);
     const StagedWindow stays(daemon, "stays");
@@ -167,7 +167,7 @@ TEST_CASE("a window manager can give a window the focus") {
                                                                 .focused = true});
 }
 
-TEST_CASE("a window manager that does not read hears only how things have ended up") {
+TEST_CASE("a window manager that does not read gets only the final state of each window") {
     StagedDaemon daemon;
     StagedWindow busy(daemon, "busy");
     std::optional<StagedWindow> goes(std::in_place, daemon, "goes");

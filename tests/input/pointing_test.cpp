@@ -37,7 +37,7 @@ TEST_CASE_METHOD(Pointing, "the pointer enters and leaves, and stays with the la
     CHECK(log.take() == Lines{"left release 0x111 at 40,6", "left leave", "right enter at 8,6"});
 }
 
-TEST_CASE_METHOD(Pointing, "a pointer that lies still follows the layers that move beneath it") {
+TEST_CASE_METHOD(Pointing, "a stationary pointer follows the layers that move beneath it") {
     injector.move_pointer({40, 5}).value();
     log.take();
     Transaction{}.set_position(right, {36, 0}).apply().value();
@@ -62,7 +62,7 @@ TEST_CASE_METHOD(Pointing, "each finger stays with its own layer, whatever panel
                               "right up 0 at 2,9"});
 }
 
-TEST_CASE_METHOD(Pointing, "what is left of a gesture goes to nobody once its layer has gone") {
+TEST_CASE_METHOD(Pointing, "the rest of a gesture is dropped once its layer has been destroyed") {
     const bool is_destroyed = GENERATE(false, true);
     std::optional top(log.add("top", {0, 0, 16, 16}));
     injector.touch(0, {4, 4}).value();
@@ -80,7 +80,7 @@ TEST_CASE_METHOD(Pointing, "what is left of a gesture goes to nobody once its la
     CHECK(log.take() == Lines{"left enter at 6,6"});
 }
 
-TEST_CASE_METHOD(Pointing, "a session that ends lets go of its buttons and keys, and cancels its touches") {
+TEST_CASE_METHOD(Pointing, "a session that ends releases its buttons and keys, and cancels its touches") {
     Transaction{}.set_focusable(left, true).apply().value();
     daemon.refresh(log.session);
     injector.move_pointer({1, 1}).value();
@@ -97,7 +97,8 @@ TEST_CASE_METHOD(Pointing, "a session that ends lets go of its buttons and keys,
     CHECK(heard == Lines{"left key -42", "left release 0x110 at 1,1", "left cancel 0 at 2,2"});
 }
 
-TEST_CASE_METHOD(Pointing, "a client that stops reading holds up nobody, and resumes with nothing stuck") {
+TEST_CASE_METHOD(Pointing,
+                 "a client that stops reading delays no other client, and resumes with nothing stuck") {
     Transaction{}.set_focusable(left, true).apply().value();
     daemon.refresh(log.session);
     log.take();

@@ -1,4 +1,4 @@
-// What holds for all input: permissions, the idle timeout and the configuration.
+// Tests for all kinds of input: permissions, the idle timeout and the configuration.
 
 #include <linux/input-event-codes.h>
 #include <unistd.h>
@@ -60,7 +60,7 @@ TEST_CASE("the displays go off without input, and the touch that wakes them does
     CHECK(state_after(1s) == DisplayState::on);
     CHECK(log.take().empty());
 
-    SECTION("an injected one counts as well") {
+    SECTION("injected input also wakes them") {
         CHECK(state_after(10s) == DisplayState::off);
         tap(log.session.injector(), {1, 1});
         CHECK(log.take().size() == 2);

@@ -17,12 +17,12 @@ namespace surface::test {
 std::vector<std::string> ctl_at(const std::string& socket, std::vector<std::string> arguments);
 /// The output of a call that must succeed.
 std::string must(const std::string& socket, const std::vector<std::string>& arguments);
-/// Likewise, with --json.
+/// The same, with --json.
 Json json_from(const std::string& socket, std::vector<std::string> arguments);
 
 /// A line such as "covered by card" for each finding, after "visible" or "invisible".
 Lines findings_of(Session& session, const std::string& layer);
-/// What `why` prints for people.
+/// The plain-text output of `surfacectl why`.
 std::string why(Session& session, const std::string& layer);
 
 /// One layer that shows frames of 16x16 at (8, 8), for tests that hold for any kind of client. It is called
@@ -31,15 +31,15 @@ class Subject {
 public:
     enum class Kind : std::uint8_t { queue, transaction, wayland };
 
-    /// It has no frame yet.
+    /// The layer starts without a frame.
     Subject(WaylandRig& rig, Kind kind);
     Subject(const Subject&) = delete;
     Subject& operator=(const Subject&) = delete;
     ~Subject();
 
-    /// Returns once the daemon has it.
+    /// Returns once the daemon has the frame.
     void show(std::uint32_t rgb, const ManualFence* fence = nullptr, Size size = {16, 16});
-    /// The name that `surfacectl layers` has for it.
+    /// The layer's name in `surfacectl layers`.
     [[nodiscard]] std::string name() const { return kind_ == Kind::wayland ? "app/toplevel" : "app"; }
 
     SurfaceControl frame;

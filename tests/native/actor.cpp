@@ -37,7 +37,7 @@ int fate = SIGKILL;
         if (how == "fenced") {
             frame.queue(drawn.fence()).value();
         }
-        // Slowly, so that a daemon that looked too early or too long would see it half done.
+        // Draw slowly, so that a daemon which reads the buffer too early or too late sees half a frame.
         const Mapping mapping = buffer->map(Access::read_write).value();
         for (std::ptrdiff_t y = 0; y < 16; ++y) {
             std::fill_n(reinterpret_cast<std::uint32_t*>(mapping.pixels() + y * mapping.stride()), 16,
@@ -98,7 +98,7 @@ void be_guest(Session& session, const Token& slot, const std::string& file) {
     }
 }
 
-/// It waits for no frame, so that it also runs against a clock that stands still.
+/// Waits for no frame, so that it also works while the daemon's virtual clock is stopped.
 void live(Session& session) {
     const SurfaceControl parent = color_layer(session, {32, 32, 8, 8}, red);
     const SurfaceControl layer = buffer_layer(session, {0, 0, 8, 8});

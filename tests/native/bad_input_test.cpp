@@ -1,4 +1,4 @@
-// What no client should send. Each gets a refusal that names the cause, and the daemon goes on.
+// Invalid messages. Each is refused with the cause, and the daemon keeps running.
 
 #include <fcntl.h>
 #include <sys/eventfd.h>
@@ -18,7 +18,7 @@
 namespace surface::test {
 namespace {
 
-/// A misbehaving client beside a bystander, who must notice nothing.
+/// A misbehaving client, and a second client that must not be affected.
 struct BadInputStage {
     BadInputStage() {
         post(picture, red);
@@ -91,7 +91,7 @@ TEST_CASE_METHOD(BadInputStage, "the handshake comes first and once, and agrees 
         client->send(wire::Sync{});
         check_goodbye("must be a hello");
     }
-    SECTION("two") {
+    SECTION("two hellos") {
         client->greet();
         client->send(wire::Hello{});
         check_goodbye("a second hello");

@@ -1,4 +1,4 @@
-// <surface/c.h>, with a session in C++ as the witness.
+// Tests of <surface/c.h>. A C++ session checks the results.
 
 #include <fmt/core.h>
 #include <linux/input-event-codes.h>
@@ -38,7 +38,7 @@ struct Rig {
     }
     Rig(const Rig&) = delete;
     Rig& operator=(const Rig&) = delete;
-    /// In the order that is hardest on them.
+    /// Destroys the objects in the order that is most likely to expose a lifetime bug.
     ~Rig() {
         surface_session_destroy(session);
         surface_layer_destroy(layer);
@@ -235,7 +235,7 @@ TEST_CASE("C: tokens embed and produce, and a held layer is adopted") {
     surface_layer_destroy(parent);
     rig.refresh();
 
-    // The picture of its producer stays too.
+    // The producer's last frame also stays on the screen.
     surface_layer_destroy(rig.layer);
     ok(surface_layer_adopt(rig.session, "c", &rig.layer));
     rig.refresh();

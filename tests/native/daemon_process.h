@@ -15,7 +15,7 @@
 
 namespace surface::test {
 
-/// Its open fds and its mapped memfds, as text to compare.
+/// Lists a process's open fds and mapped memfds, as text to compare.
 std::string holdings_of(pid_t process);
 
 /// The real daemon, headless on a private socket, once it listens.
@@ -25,7 +25,7 @@ public:
                            std::string_view config = "", const Environment& environment = {});
     DaemonProcess(const DaemonProcess&) = delete;
     DaemonProcess& operator=(const DaemonProcess&) = delete;
-    /// Checks that it stops cleanly, which is also when a sanitizer reports leaks.
+    /// Checks that the daemon stops cleanly. A sanitizer also reports leaks at that point.
     ~DaemonProcess();
 
     [[nodiscard]] std::string socket() const { return directory_ / "socket"; }
@@ -57,10 +57,10 @@ auto as_user(uid_t user, Action action) {
     return std::async(std::launch::async, run_as_user).get();
 }
 
-/// The daemon takes the session for that user's. It needs root.
+/// Connects so that the daemon sees that user as the peer. It needs root.
 Session connect_as(uid_t user, const std::string& socket);
 
-/// The command that has tests/native/actor.cpp play a part.
+/// The command line that runs tests/native/actor.cpp in one of its modes.
 std::vector<std::string> actor(const std::string& socket, std::vector<std::string> part);
 
 /// Whether `condition` comes true. It is tried once a frame.

@@ -65,12 +65,12 @@ TEST_CASE("an idle daemon never wakes") {
     for (const fs::path& fd : fs::directory_iterator(fmt::format("/proc/{}/fdinfo", pid))) {
         CHECK(lines_with(fd, "it_value") == lines_with(fd, "it_value: (0, 0)"));
     }
-    // No event marks the absence of one. This is 70 refreshes.
+    // There is no event to wait for, so sleep for about 70 refreshes.
     std::this_thread::sleep_for(std::chrono::milliseconds(300));
     CHECK(sleeps_of(pid) == before);
 }
 
-TEST_CASE("the daemon says what it chose, and takes its socket with it") {
+TEST_CASE("the daemon logs its backend and renderer, and removes its socket on exit") {
     const TempDir directory;
     Process daemon(
         {built("SURFACED"), "--backend", "headless", "--config", "/dev/null", "--mode", "720x480@59.94"},

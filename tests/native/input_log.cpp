@@ -14,23 +14,24 @@
 namespace surface::test {
 namespace {
 
-std::string spell(Point point) {
+std::string to_text(Point point) {
     return fmt::format("{:.4g},{:.4g}", point.x, point.y);
 }
 
-std::string spell(const InputEvent& input) {
-    const Overloaded spell_event{
+std::string to_text(const InputEvent& input) {
+    const Overloaded event_text{
         [](const PointerEvent& event) {
             constexpr std::array names{"enter", "leave", "move", "press", "release", "scroll"};
             std::string line = names.at(static_cast<std::size_t>(event.action));
             line += event.button != 0 ? fmt::format(" {:#x}", event.button) : "";
-            line += event.action == PointerEvent::Action::scroll ? " " + spell(event.notches) : "";
-            return event.action == PointerEvent::Action::leave ? line : line + " at " + spell(event.position);
+            line += event.action == PointerEvent::Action::scroll ? " " + to_text(event.notches) : "";
+            return event.action == PointerEvent::Action::leave ? line
+                                                               : line + " at " + to_text(event.position);
         },
         [](const TouchEvent& event) {
             constexpr std::array names{"down", "move", "up", "cancel"};
             return fmt::format("{} {} at {}", names.at(static_cast<std::size_t>(event.action)), event.finger,
-                               spell(event.position));
+                               to_text(event.position));
         },
         [](const KeyEvent& event) {
             constexpr std::array signs{'+', '=', '-'};
@@ -39,7 +40,7 @@ std::string spell(const InputEvent& input) {
         },
         [](const FocusEvent& event) { return std::string(event.focused ? "focus" : "blur"); },
     };
-    return std::visit(spell_event, input);
+    return std::visit(event_text, input);
 }
 
 }  // namespace
@@ -58,7 +59,7 @@ SurfaceControl InputLog::add(const std::string& name, Rect area, bool focusable)
 
 void InputLog::listen(const SurfaceControl& layer, const std::string& name) {
     const auto note = [this, name](const InputEvent& event) {
-        lines_.push_back(name + " " + spell(event));
+        lines_.push_back(name + " " + to_text(event));
         events.push_back(event);
     };
     layer.on_input(note).value();

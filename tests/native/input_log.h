@@ -11,7 +11,7 @@ namespace surface::test {
 
 using Lines = std::vector<std::string>;
 
-/// A session that writes down what its layers get, in lines such as "card down 0 at 3,4".
+/// A session that logs its layers' input events, in lines such as "card down 0 at 3,4".
 class InputLog {
 public:
     explicit InputLog(const StagedDaemon& daemon) : session(daemon.connect()) {}
@@ -22,13 +22,14 @@ public:
     void listen(const SurfaceControl& layer, const std::string& name);
     /// All that the daemon has sent since the last call.
     Lines take();
-    /// Likewise, what the keys have typed.
+    /// The text that the keys have typed since the last call.
     std::string take_text();
-    /// As take(), once there is a line that starts so: for input that the daemon may not have yet.
+    /// Like take(), but first waits for a line with that prefix. Use it if the daemon may not have the input
+    /// yet.
     Lines await(std::string_view start);
 
     Session session;
-    std::vector<InputEvent> events;  ///< Those of the last take().
+    std::vector<InputEvent> events;  ///< The events of the last take().
 
 private:
     Lines lines_;

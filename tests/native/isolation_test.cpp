@@ -1,4 +1,4 @@
-// Clients in processes of their own: what they draw is whole, and how they fail concerns nobody else.
+// Clients in separate processes: their frames are never torn, and their failures affect no other client.
 
 #include <sys/wait.h>
 
@@ -31,7 +31,7 @@ std::vector<std::uint32_t> pixels_in(const Buffer& picture, Rect area) {
     return pixels;
 }
 
-/// Each of its frames must be on the screen at the very next vblank.
+/// A well-behaved client. Each of its frames must be on the screen at the very next vblank.
 void check_keeps_its_rate(StagedDaemon& daemon) {
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {56, 56, 8, 8});
@@ -101,7 +101,7 @@ TEST_CASE("a client killed at any step leaves no layer, fd or mapping") {
     CHECK(rgb_at(*session.screenshot().value(), 32, 32) == black);
 }
 
-TEST_CASE("a client killed while its frames are being shown leaves nothing either") {
+TEST_CASE("a client killed while its frames are being shown leaves no layer, fd or mapping") {
     const DaemonProcess daemon(GENERATE(from_range(renderers())));
     Session session = daemon.connect();
     const auto shows = [&](bool something) {

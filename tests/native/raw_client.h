@@ -13,11 +13,11 @@ namespace surface::test {
 /// A client without libclient, and so without its checks.
 class RawClient {
 public:
-    /// Connects, and says nothing yet.
+    /// Connects, but sends no hello.
     explicit RawClient(const std::string& socket);
 
     void greet();
-    /// Greets, makes a buffer layer and connects to its queue, which grants slot 0.
+    /// Sends the hello, creates a buffer layer and connects to its queue, which grants slot 0.
     void open_queue();
 
     void send(wire::RequestBody body);
@@ -28,7 +28,7 @@ public:
 
     /// Waits for an event.
     Result<wire::Event> receive();
-    /// Passes over events until one refuses a request, or ends the connection.
+    /// Skips events until one refuses a request or ends the connection.
     Error await_refusal();
     Error await_goodbye();
     /// A round trip. False if the connection has ended.

@@ -1,4 +1,4 @@
-// Transactions that are tied to a producer's first frame at a new size.
+// Resize syncs: transactions that wait for a producer's first frame at a new size.
 
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -17,8 +17,8 @@ namespace {
 using namespace std::chrono_literals;
 
 /// A red video of 8x8 in front of a blue frame.
-struct Tied {
-    Tied() {
+struct SyncedResize {
+    SyncedResize() {
         post(video, red);
         refresh();
     }
@@ -52,9 +52,9 @@ struct Tied {
 
 /// The test is the host. Its frame is a pixel larger all round than the guest's page, and that than the
 /// producer's video, whose red and green are its width and height.
-class Trio {
+class ThreeProcesses {
 public:
-    Trio() {
+    ThreeProcesses() {
         const std::string pipe = directory_ / "sizes";
         REQUIRE(::mkfifo(pipe.c_str(), 0600) == 0);
         guest_.emplace(
@@ -89,7 +89,7 @@ public:
     std::optional<Process> producer;
 };
 
-/// The size that the video says it has, if all the rest agrees with that.
+/// The size that the video's colour encodes, if the host's and the guest's layers agree with it.
 std::optional<Size> agreed_size(const Buffer& picture) {
     const Mapping mapping = picture.map(Access::read).value();
     const auto at = [&](int x, std::ptrdiff_t y) {
@@ -110,8 +110,9 @@ std::optional<Size> agreed_size(const Buffer& picture) {
 
 }  // namespace
 
-TEST_CASE_METHOD(Tied,
-                 "a tied transaction waits for a frame that was dequeued after it, and earlier ones go on") {
+TEST_CASE_METHOD(
+    SyncedResize,
+    "a synced transaction waits for a frame that was dequeued after it, and earlier ones go on") {
     LockedFrame begun = video.surface().lock().value();
     const std::uint64_t generation = video.surface().status().value().size_generation;
     resize(16);
@@ -132,7 +133,7 @@ TEST_CASE_METHOD(Tied,
     CHECK_FALSE(shown.at(0).incomplete);
 }
 
-TEST_CASE_METHOD(Tied, "tied transactions take their turns, each with its own frame") {
+TEST_CASE_METHOD(SyncedResize, "synced transactions apply in order, each with its own frame") {
     resize(16);
     resize(24);
     post(video, green);
@@ -145,7 +146,7 @@ TEST_CASE_METHOD(Tied, "tied transactions take their turns, each with its own fr
     CHECK(shown.size() == 2);
 }
 
-TEST_CASE_METHOD(Tied, "a tied transaction goes on after its timeout, and the late frame follows") {
+TEST_CASE_METHOD(SyncedResize, "a synced transaction applies after its timeout, and the late frame follows") {
     const Instant start = daemon.now();
     resize(16);
     refresh(9);
@@ -163,7 +164,7 @@ TEST_CASE_METHOD(Tied, "a tied transaction goes on after its timeout, and the la
     CHECK(shows(16, green));
 }
 
-TEST_CASE_METHOD(Tied, "a tied transaction that is refused gives the producer its old size back") {
+TEST_CASE_METHOD(SyncedResize, "a synced transaction that is refused gives the producer its old size back") {
     Transaction{}.set_size(video, {16, 16}).reparent(frame, frame).wait_for_frame(video).apply().value();
     post(video, green);
     session.sync().value();
@@ -176,7 +177,8 @@ TEST_CASE_METHOD(Tied, "a tied transaction that is refused gives the producer it
     CHECK_REFUSED(Transaction{}.wait_for_frame(frame).apply_and_wait(), invalid_argument, "has no frames");
 }
 
-TEST_CASE_METHOD(Tied, "a tie holds no frame back while it waits for a fence, a time or its merging") {
+TEST_CASE_METHOD(SyncedResize,
+                 "a resize sync holds no frame back while it waits for a fence, a time or a merge") {
     const ManualFence fence;
     Transaction step;
     step.set_size(video, {16, 16}).set_size(frame, {17, 17}).wait_for_frame(video);
@@ -202,7 +204,8 @@ TEST_CASE_METHOD(Tied, "a tie holds no frame back while it waits for a fence, a 
     CHECK(shows(16, green));
 }
 
-TEST_CASE_METHOD(Tied, "merged transactions wait for one frame, at the size that they give together") {
+TEST_CASE_METHOD(SyncedResize,
+                 "merged transactions wait for one frame, at the size that they give together") {
     Session guest = daemon.connect();
     const SurfaceControl lent = guest.open_layer(video.create_token(TokenKind::control).value());
     Transaction guests;
@@ -217,7 +220,8 @@ TEST_CASE_METHOD(Tied, "merged transactions wait for one frame, at the size that
     CHECK(shows(16, green));
 }
 
-TEST_CASE_METHOD(Tied, "a merged tie whose fence never signals is dropped, and the other goes on") {
+TEST_CASE_METHOD(SyncedResize,
+                 "a merged resize sync whose fence never signals is dropped, and the other applies") {
     const ManualFence never;
     Transaction stuck;
     stuck.set_size(video, {4, 4}).wait_for_frame(video).wait_for(never.fence()).on_refused([](const Error&) {
@@ -229,7 +233,7 @@ TEST_CASE_METHOD(Tied, "a merged tie whose fence never signals is dropped, and t
     CHECK(shows(8, green));
 }
 
-TEST_CASE_METHOD(Tied, "revoking a token ends its holder's tie at once") {
+TEST_CASE_METHOD(SyncedResize, "revoking a token ends its holder's resize sync at once") {
     Session guest = daemon.connect();
     const Token token = video.create_token(TokenKind::control).value();
     const SurfaceControl lent = guest.open_layer(token);
@@ -243,7 +247,7 @@ TEST_CASE_METHOD(Tied, "revoking a token ends its holder's tie at once") {
     CHECK(shows(8, green));
 }
 
-TEST_CASE("frames on another display do not keep a tied transaction from its own") {
+TEST_CASE("frames on another display do not delay a synced transaction") {
     const compositor::ModeRequest mode{{32, 32}, 50};
     StagedDaemon daemon(
         StagedDaemon::Setup{.displays = {.rules = {{"HEADLESS-1", mode}, {"HEADLESS-2", mode}}}});
@@ -272,7 +276,7 @@ TEST_CASE("frames on another display do not keep a tied transaction from its own
     }
 }
 
-TEST_CASE_METHOD(Tied, "a tied transaction stops waiting when the layer is destroyed") {
+TEST_CASE_METHOD(SyncedResize, "a synced transaction stops waiting when the layer is destroyed") {
     resize(16);
     video = buffer_layer(session, {0, 0, 1, 1});
     refresh();
@@ -280,7 +284,7 @@ TEST_CASE_METHOD(Tied, "a tied transaction stops waiting when the layer is destr
 }
 
 TEST_CASE("three processes resize for 1,000 frames, and geometry and content agree in every one") {
-    Trio trio;
+    ThreeProcesses trio;
     REQUIRE_FALSE(trio.resize({8, 8}, 10s).incomplete);
     VirtualDisplay screen = trio.host().create_virtual_display({.buffers = 16}).value();
     for (int step = 0; step < 1000; ++step) {

@@ -122,7 +122,7 @@ TEST_CASE("a client that sends far ahead of the daemon waits, and loses nothing"
     CHECK(rgb_at(*session.screenshot().value(), 0, 0) == 4999);
 }
 
-TEST_CASE("a session's layers go when it goes") {
+TEST_CASE("a session's layers are destroyed when it ends") {
     StagedDaemon daemon;
     Session watcher = daemon.connect();
     std::optional<Session> session = daemon.connect();
@@ -138,7 +138,7 @@ TEST_CASE("a session's layers go when it goes") {
     CHECK_REFUSED(Transaction{}.hide(layer).apply(), disconnected, "destroyed");
 }
 
-TEST_CASE("when the daemon goes, every call and every waiting transaction hears of it") {
+TEST_CASE("when the daemon exits, every call and every waiting transaction fails") {
     std::optional<StagedDaemon> daemon(std::in_place);
     Session session = daemon->connect();
     const SurfaceControl layer = buffer_layer(session, {0, 0, 8, 8});
@@ -202,7 +202,7 @@ TEST_CASE("an app that never dispatches is not held up by what it has not read")
     Session watcher = daemon.connect();
     std::vector<SurfaceControl> layers;
     Transaction all;
-    // Far more messages for it than its socket holds.
+    // This causes far more events than the client's socket holds.
     for (int i = 0; i < 400; ++i) {
         post(layers.emplace_back(app.create_layer({.name = "tile", .size = {1, 1}}).value()), red);
         all.set_size(layers.back(), {2, 2}).set_position(layers.back(), {8, 8});

@@ -93,7 +93,7 @@ void StagedDaemon::resume() {
 
 void StagedDaemon::while_frozen(const std::function<void()>& action) {
     const auto frozen = std::make_shared<std::promise<void>>();
-    // Its destructor thaws the daemon, even if the action throws.
+    // Destroying this promise lets the daemon continue, even if the action throws.
     std::promise<void> thawed;
     state_->loop->post([frozen, thaw = thawed.get_future().share()] {
         frozen->set_value();

@@ -18,7 +18,7 @@ class Daemon;
 
 namespace surface::test {
 
-/// The daemon on a thread of the test, behind a real socket, and on a clock that only the test turns.
+/// The daemon on a thread of the test, behind a real socket, with a clock that only the test advances.
 class StagedDaemon {
 public:
     static constexpr Duration period = std::chrono::milliseconds(20);
@@ -29,8 +29,8 @@ public:
         std::function<std::unique_ptr<compositor::Backend>(compositor::EventLoop&, compositor::Clock&)>
             backend;
         compositor::RenderThread::Factory renderer;
-        std::string config;  ///< As in the file, but for the displays.
-        /// On a thread of its own, drawing no longer keeps step with the clock.
+        std::string config;  ///< The configuration file's text. Its displays and limits are ignored.
+        /// With its own thread, the renderer no longer keeps step with the virtual clock.
         compositor::RenderThread::Threading threading = compositor::RenderThread::Threading::callers_thread;
     };
 
@@ -47,20 +47,20 @@ public:
     [[nodiscard]] std::string wayland_socket() const;
     [[nodiscard]] Session connect() const;
 
-    /// Lets the daemon take what the session has sent, turns the clock to the next vblank, and lets the
-    /// session hear what came of it.
+    /// Lets the daemon serve the session's requests, advances the clock to the next vblank, and lets the
+    /// session receive the resulting events.
     void refresh(Session& session, int times = 1);
     void advance(Duration by);
     /// See VirtualClock.
     void stall(Duration by);
     void resume();
-    /// Runs `action` on this thread while the daemon's is held still.
+    /// Runs `action` on this thread while the daemon's thread is blocked.
     void while_frozen(const std::function<void()>& action);
 
     [[nodiscard]] Instant now() const;
     /// Whether no timer is set.
     [[nodiscard]] bool is_idle() const;
-    /// On the screen, as 0xRRGGBB.
+    /// The colour on the screen, as 0xRRGGBB.
     [[nodiscard]] std::uint32_t pixel(int x, int y) const;
     /// The box around all pixels of that colour.
     [[nodiscard]] Rect area_of(std::uint32_t rgb) const;
@@ -68,7 +68,7 @@ public:
     [[nodiscard]] compositor::Daemon& parts() const;
     /// Use the result only inside on_its_thread().
     [[nodiscard]] compositor::Compositor& core() const;
-    /// Returns when the daemon's thread has run it.
+    /// Returns once the daemon's thread has run `action`.
     void on_its_thread(const std::function<void()>& action) const;
 
 private:

@@ -68,7 +68,7 @@ TEST_CASE_METHOD(Stage,
         post_part({x, 0, 1, 10}, x + 1);
     }
     daemon.refresh(session, 3);
-    // A move repaints it all, from the last buffer alone.
+    // Moving the layer repaints all of it, from the last buffer alone.
     Transaction{}.set_position(layer, {0, 20}).apply().value();
     daemon.refresh(session);
     for (std::uint32_t x = 0; x < 20; ++x) {
@@ -234,7 +234,7 @@ TEST_CASE_METHOD(Stage, "a frame waits for its present time, and one that is ove
     CHECK(releases == std::vector<FrameRelease>{{2, true}, {1, false}});
 }
 
-TEST_CASE_METHOD(Stage, "a resized layer keeps its picture until a frame of the new size comes") {
+TEST_CASE_METHOD(Stage, "a resized layer keeps its last frame until a frame of the new size comes") {
     post(layer, red);
     daemon.refresh(session);
     LockedFrame of_old_size = surface.lock().value();
@@ -362,7 +362,7 @@ TEST_CASE_METHOD(Stage, "frames that were queued before a disconnect are still s
     CHECK(next_picture() == blue);
 }
 
-TEST_CASE_METHOD(Stage, "a shared buffer is looked at on demand, or at every refresh") {
+TEST_CASE_METHOD(Stage, "a shared buffer is read on demand, or at every refresh") {
     const bool by_itself = GENERATE(false, true);
     surface.set_shared_buffer_mode(by_itself ? SharedBufferMode::auto_refresh : SharedBufferMode::on_demand)
         .value();

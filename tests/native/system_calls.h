@@ -5,7 +5,7 @@
 
 namespace surface::test {
 
-/// While this lives, it sees some of the system calls that the thread makes. The linker reroutes them.
+/// Records some of the thread's system calls while this object lives. The linker redirects those calls.
 struct SystemCalls {
     SystemCalls();
     SystemCalls(const SystemCalls&) = delete;
@@ -15,7 +15,7 @@ struct SystemCalls {
     int messages_sent = 0;
     int fds_received = 0;
 
-    /// Has memfds pass for dma-bufs, on a machine that may have none.
+    /// Makes memfds look like dma-bufs, because the machine may have no dma-bufs.
     bool fakes_dma_bufs = false;
     std::vector<std::uint64_t> dma_buf_syncs;  ///< The flags of each DMA_BUF_IOCTL_SYNC.
 };

@@ -4,7 +4,7 @@
 
 namespace surface::test {
 
-/// Turns the clock in small steps until the choreographer calls back.
+/// Advances the clock in small steps until the choreographer calls back.
 inline FrameTick next_tick(StagedDaemon& daemon, Session& session, Choreographer& choreographer) {
     std::optional<FrameTick> tick;
     choreographer.post(FramePhase::animation, [&](const FrameTick& given) { tick = given; }).value();
@@ -17,7 +17,7 @@ inline FrameTick next_tick(StagedDaemon& daemon, Session& session, Choreographer
     return tick.value();
 }
 
-/// Lets the daemon take what the session has sent, and turns the clock to that time.
+/// Lets the daemon serve the session's requests, and advances the clock to that time.
 inline void advance_to(StagedDaemon& daemon, Session& session, Instant time) {
     session.sync().value();
     daemon.advance(time - daemon.now());

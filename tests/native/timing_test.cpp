@@ -67,7 +67,7 @@ TEST_CASE("frame callbacks run once, by phase, and one posted to a later phase r
     CHECK(t.daemon.is_idle());
 }
 
-TEST_CASE("a choreographer outlives a callback that throws, and its own end cancels the rest") {
+TEST_CASE("a choreographer survives a callback that throws, and its destruction cancels the rest") {
     Timed t;
     int calls = 0;
     t.choreographer.post(FramePhase::input, [](const FrameTick&) { throw std::runtime_error("no"); }).value();
@@ -117,7 +117,7 @@ TEST_CASE("what is sent by a tick's deadline is presented at its time, within a 
 
 TEST_CASE("24, 25 and 30 frames a second keep their cadence on 60 Hz, and none is early") {
     const auto [rate, hysteresis] = GENERATE(table<int, std::string>({{24, "32"}, {25, "32322"}, {30, "2"}}));
-    // On the vblanks, which is the worst place, and between them.
+    // Try present times exactly on the vblanks, which is the worst case, and between them.
     const Duration offset = GENERATE(Duration(0), Duration(7ms));
     Timed t(60);
     const Duration refresh = t.session.display().refresh_period;

@@ -145,7 +145,7 @@ TEST_CASE_METHOD(Embedding, "a queue's producer can be another session, until it
     CHECK(surface->frame_times().value().at(0).presented);
     CHECK_REFUSED(video.surface().lock(), invalid_state, "already has a CPU producer");
 
-    // The picture outlasts its producer, and the token serves the next.
+    // The last frame stays after its producer has gone, and the next producer can use the token.
     surface.reset();
     CHECK(pixel(8, 8) == red);
     surface = guest.open_surface(token).value();
@@ -159,7 +159,7 @@ TEST_CASE_METHOD(Embedding, "a queue's producer can be another session, until it
     CHECK(pixel(8, 8) == green);
 }
 
-TEST_CASE_METHOD(Embedding, "revoking a producer's token takes that producer's picture, and no other's") {
+TEST_CASE_METHOD(Embedding, "revoking a producer's token removes that producer's frame, and no other's") {
     Transaction{}.hide(page).apply().value();
     const SurfaceControl video = buffer_layer(host, {8, 8, 8, 8});
     const std::array tokens{video.create_token(TokenKind::produce).value(),

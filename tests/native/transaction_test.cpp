@@ -131,7 +131,7 @@ TEST_CASE_METHOD(TwoLayers, "a transaction that names a destroyed layer is refus
     CHECK(daemon.pixel(0, 0) == red);
 }
 
-TEST_CASE_METHOD(TwoLayers, "reparenting keeps the queue, the buffers and the picture") {
+TEST_CASE_METHOD(TwoLayers, "reparenting keeps the queue, the buffers and the current frame") {
     const SurfaceControl video = buffer_layer(session, {0, 16, 8, 8});
     video.surface().allocate_buffers().value();
     video.surface().allow_allocation(false);

@@ -1,4 +1,4 @@
-// Virtual displays: what they show, and that their consumers cost nobody else anything.
+// Virtual displays: what they show, and that a slow consumer delays no other client.
 
 #include "shared/allocator.h"
 #include "tests/native/daemon_process.h"
@@ -19,7 +19,7 @@ struct Recording {
         session.dispatch().value();
     }
 
-    /// Of the next frame, at these places in its ninth row.
+    /// The pixels of the next frame, at these columns of its ninth row.
     static std::vector<std::uint32_t> row_of(VirtualDisplay& display, std::vector<std::uint32_t> places) {
         const AcquiredFrame frame = display.acquire().value();
         for (std::uint32_t& place : places) {
@@ -44,7 +44,7 @@ TEST_CASE_METHOD(Recording, "a virtual display has a frame for each change, with
     daemon.refresh(session);
     CHECK(row_of(display, {7, 8}) == std::vector{blue, red});
 
-    // More often than there are buffers, each of which is drawn only where it is behind.
+    // Use more frames than there are buffers, because only a buffer's outdated part is redrawn.
     for (int x = 9; x < 16; ++x) {
         Transaction{}.set_position(dot, {x, 8}).apply().value();
         daemon.refresh(session);
@@ -179,7 +179,7 @@ TEST_CASE("a secure layer is black on a virtual display, and leaks through no mi
     CHECK(red_pixels() == 0);
 }
 
-TEST_CASE("a virtual display that cannot be had is refused with the reason") {
+TEST_CASE("a virtual display that cannot be created is refused with the reason") {
     StagedDaemon daemon({64, 64}, {.virtual_displays = 1});
     Session session = daemon.connect();
     CHECK_REFUSED(session.create_virtual_display({.buffers = 1}), invalid_argument, "from 2 to 16");

@@ -19,8 +19,8 @@ BufferRef solid(std::uint32_t rgb) {
     return buffer;
 }
 
-/// What a transaction's callbacks have said.
-struct LayerEvent {
+/// What a transaction's callbacks have reported.
+struct CallbackLog {
     Transaction watched() {
         Transaction transaction;
         transaction.on_presented([this](const Presentation& times) { shown = times; })
@@ -46,8 +46,8 @@ struct Waiting {
         return {daemon.pixel(0, 0), daemon.pixel(8, 0), daemon.pixel(16, 0), daemon.pixel(24, 0)};
     }
 
-    LayerEvent fate;
-    LayerEvent others_fate;
+    CallbackLog fate;
+    CallbackLog others_fate;
     StagedDaemon daemon;
     Session session = daemon.connect();
     Session other = daemon.connect();
@@ -147,7 +147,7 @@ TEST_CASE_METHOD(Waiting, "a transaction is shown at its present time, and never
     CHECK_REFUSED(fate.refusal, invalid_argument, "10 s");
 }
 
-TEST_CASE("what a session has waiting is limited") {
+TEST_CASE("a session's waiting transactions are limited") {
     Waiting t({.waiting_transactions = 2});
     const ManualFence fence;
     for (int i = 0; i < 3; ++i) {

@@ -1,4 +1,4 @@
-// Whose fault a crash was.
+// Which client is blamed for a crash of the daemon.
 
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -7,7 +7,7 @@
 
 #include "compositor/recovery/restart_state.h"
 #include "protocol/socket.h"
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
@@ -22,7 +22,7 @@ enum class Death : std::uint8_t {
     watchdog_in_drawing
 };
 
-/// Plays a daemon that has served this process, and dies.
+/// Simulates a daemon that serves this process and then dies.
 void live_and_die(const std::string& socket, Death death) {
     const pid_t client = ::getpid();
     const pid_t daemon = ::fork();
@@ -38,7 +38,7 @@ void live_and_die(const std::string& socket, Death death) {
             restart_state.suspect(client);
         }
         if (death == Death::signal_from_outside || death == Death::watchdog_in_drawing) {
-            // As it would come from another process.
+            // Send the signal as another process would.
             siginfo_t info{.si_signo = SIGABRT, .si_code = SI_QUEUE};
             info.si_pid = client;
             ::syscall(SYS_rt_tgsigqueueinfo, ::getpid(), ::gettid(), SIGABRT, &info);
@@ -60,7 +60,7 @@ TEST_CASE("a client is backed off only after two crashes in a row while its requ
         {{watchdog_in_drawing, watchdog_in_drawing}, true},
     }));
     CAPTURE(deaths);
-    Mortal daemon;
+    RestartableDaemon daemon;
     daemon.kill(SIGTERM);
     for (const Death death : deaths) {
         live_and_die(daemon.socket(), death);
@@ -78,7 +78,7 @@ TEST_CASE("a client is backed off only after two crashes in a row while its requ
 }
 
 TEST_CASE("a damaged state file makes a cold start") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     daemon.kill(SIGTERM);
     CHECK_FALSE(std::filesystem::exists(wire::restart_state_path(daemon.socket())));
     daemon.directory.write("socket.state", std::string(GENERATE(3, 40'000), '\xff'));

@@ -7,7 +7,7 @@
 
 #include "shared/allocator.h"
 #include "shared/wait.h"
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/display/kms/scenery.h"
 #include "tests/native/raw_client.h"
 #include "tests/support/test.h"
@@ -33,11 +33,11 @@ auto tree_of(Session& session) {
     return tree;
 }
 
-TEST_CASE("tree, order and pictures return, and a producer that waits in dequeue goes on") {
-    Mortal daemon;
+TEST_CASE("the tree, the order and the frames are restored, and a producer that waits in dequeue continues") {
+    RestartableDaemon daemon;
     Session host = daemon.connect();
     Session guest = daemon.connect();
-    // Of equal z, so that only their ages order them.
+    // The layers have equal z, so only their order of creation stacks them.
     const SurfaceControl lowest = buffer_layer(guest, {0, 0, 64, 64}, "lowest");
     post(lowest, white);
     guest.sync().value();
@@ -83,7 +83,7 @@ TEST_CASE("tree, order and pictures return, and a producer that waits in dequeue
 }
 
 TEST_CASE("what an app has under way, and what it does while the daemon is away, is carried out") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     const SurfaceControl drawn = buffer_layer(session, {0, 0, 8, 8});
     const SurfaceControl set = buffer_layer(session, {8, 0, 8, 8});
@@ -131,14 +131,14 @@ TEST_CASE("what an app has under way, and what it does while the daemon is away,
 }
 
 TEST_CASE("what was refused, destroyed or revoked does not come back") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session host = daemon.connect();
     Session guest = daemon.connect();
     const SurfaceControl parent = color_layer(host, {0, 0, 8, 8}, red, "parent");
     const SurfaceControl child = color_layer(host, {8, 0, 8, 8}, green, "child");
     const SurfaceControl orphan = color_layer(host, {0, 8, 8, 8}, white, "orphan");
     const SurfaceControl page = color_layer(guest, {16, 0, 8, 8}, blue, "page");
-    // Enough for some to be confirmed, and some not.
+    // Send enough transactions that some are acknowledged and some are not.
     for (int z = 1; z <= 50; ++z) {
         Transaction().reparent(child, parent).set_z(child, z).apply().value();
     }
@@ -158,7 +158,7 @@ TEST_CASE("what was refused, destroyed or revoked does not come back") {
 }
 
 TEST_CASE("a guest that reconnects before its host stays off the screen, and cannot take the host's place") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Process host(daemon.app({"host"}));
     const Token token = Token::parse(host.wait_for_line(Stream::out, "").value()).value();
     Session guest = daemon.connect();
@@ -189,8 +189,8 @@ TEST_CASE("a guest that reconnects before its host stays off the screen, and can
     CHECK(after.on_display == after.parent.has_value());
 }
 
-TEST_CASE("kills at random moments lose no client, and the picture returns each time") {
-    Mortal daemon;
+TEST_CASE("kills at random moments lose no client, and the screen is restored each time") {
+    RestartableDaemon daemon;
     std::list<Process> apps;
     const std::string token = apps.emplace_back(daemon.app({"host"})).wait_for_line(Stream::out, "").value();
     for (const auto& [part, x] : {std::pair{"painter", "0"}, {"painter", "16"}, {"shuffler", "32"}}) {
@@ -204,7 +204,7 @@ TEST_CASE("kills at random moments lose no client, and the picture returns each 
     std::mt19937 random(7);  // NOLINT(bugprone-random-generator-seed): the same moments in each run
     for (int round = 0; round < (long_runs() ? 200 : 12); ++round) {
         CAPTURE(round);
-        // Some fall into the restoring itself.
+        // Some kills happen while the clients are restoring their state.
         do {
             std::this_thread::sleep_for(std::chrono::microseconds(random() % 30'000));
             daemon.restart();
@@ -226,7 +226,7 @@ TEST_CASE("kills at random moments lose no client, and the picture returns each 
 }
 
 TEST_CASE("a consumer's token, a virtual display and input go on after a restart") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     Session other = daemon.connect();
     ImageReader reader = ImageReader::create(session, {.size = {8, 8}}).value();
@@ -252,8 +252,8 @@ TEST_CASE("a consumer's token, a virtual display and input go on after a restart
     CHECK(touches == std::vector{TouchEvent::Action::down, TouchEvent::Action::cancel});
 }
 
-TEST_CASE("the old picture stays until the sessions are back, and not for one that has died") {
-    Mortal daemon;
+TEST_CASE("the old frame stays until the sessions are back, but does not wait for a dead client") {
+    RestartableDaemon daemon;
     Process slow(daemon.app({"host"}));
     Process dead(daemon.app({"painter", "0"}));
     REQUIRE((slow.wait_for_line(Stream::out, "") && dead.wait_for_line(Stream::out, "shown")));
@@ -273,7 +273,7 @@ TEST_CASE("the old picture stays until the sessions are back, and not for one th
 }
 
 TEST_CASE("a session ends at once with an orderly stop, and after its timeout with a crash") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {0, 0, 8, 8});
     const int signal = GENERATE(SIGTERM, SIGKILL);

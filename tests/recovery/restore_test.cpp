@@ -2,7 +2,7 @@
 
 #include "shared/allocator.h"
 #include "shared/wait.h"
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/display/kms/scenery.h"
 #include "tests/native/raw_client.h"
 #include "tests/support/test.h"
@@ -18,7 +18,7 @@ BufferRef buffer_of(std::uint32_t rgb) {
 }
 
 TEST_CASE("a layer's old id is given only to a client that can prove it had it") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Process host(daemon.app({"host"}));
     REQUIRE(host.wait_for_line(Stream::out, ""));
     Session session = daemon.connect();
@@ -36,8 +36,8 @@ TEST_CASE("a layer's old id is given only to a client that can prove it had it")
     CHECK(layer_named(session, "host").id == id);
 }
 
-TEST_CASE("no buffer is released while the old picture may still show it") {
-    Mortal daemon;
+TEST_CASE("no buffer is released while the previous daemon's last frame may still show it") {
+    RestartableDaemon daemon;
     Process slow(daemon.app({"host"}));
     REQUIRE(slow.wait_for_line(Stream::out, ""));
     Session session = daemon.connect();
@@ -59,7 +59,7 @@ TEST_CASE("no buffer is released while the old picture may still show it") {
     if (by_queue) {
         post(layer, green);
         Transaction().apply_and_wait(session).value();
-        // It asks the daemon, whose answer must not bring the release along.
+        // This makes a round trip, which must not deliver the release.
         layer.surface().allocate_buffers().value();
     } else {
         Transaction().set_buffer(layer, buffer_of(green)).apply().value();
@@ -67,13 +67,13 @@ TEST_CASE("no buffer is released while the old picture may still show it") {
     while (!is_released) {
         session.dispatch(wait_timeout).value();
     }
-    // Which is when it stops waiting for the one that is stopped.
+    // At that time the daemon stops waiting for the stopped client.
     CHECK(session.displays().value().at(0).state == DisplayState::on);
     CHECK(pixel_of(session, 40, 40) == green);
 }
 
 TEST_CASE("a daemon that follows one that never drew leaves the boot splash") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     const bool draws = GENERATE(false, true);
     if (draws) {
@@ -82,13 +82,13 @@ TEST_CASE("a daemon that follows one that never drew leaves the boot splash") {
     }
     session.sync().value();
     daemon.restart();
-    // By then it has stopped waiting for something to show.
+    // By then the daemon has stopped waiting for something to show.
     Transaction().set_present_time(deadline_after(std::chrono::seconds(3))).apply_and_wait(session).value();
     CHECK(session.displays().value().at(0).state == (draws ? DisplayState::on : DisplayState::waiting));
 }
 
 TEST_CASE("a buffer that was set on a layer that has gone since is released, and its transaction is shown") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     const SurfaceControl stays = color_layer(session, {0, 0, 8, 8}, red);
     std::optional goes = buffer_layer(session, {8, 0, 8, 8});
@@ -109,8 +109,8 @@ TEST_CASE("a buffer that was set on a layer that has gone since is released, and
     CHECK(session.layers().value().size() == 1);
 }
 
-TEST_CASE("confines that came with the new daemon refuse only the layers that break them") {
-    Mortal daemon;
+TEST_CASE("restrictions that came with the new daemon refuse only the layers that break them") {
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     const SurfaceControl high = color_layer(session, {0, 0, 8, 8}, red, "high");
     const SurfaceControl low = color_layer(session, {8, 0, 8, 8}, green, "low");
@@ -129,7 +129,7 @@ TEST_CASE("confines that came with the new daemon refuse only the layers that br
 }
 
 TEST_CASE("an adopted layer and a shared buffer come back") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     {
         const SurfaceControl first = buffer_layer(session, {0, 0, 8, 8}, "playlist");
@@ -156,7 +156,7 @@ TEST_CASE("an adopted layer and a shared buffer come back") {
 }
 
 TEST_CASE("a window manager hears that the old windows have closed, and manages the new ones") {
-    Mortal daemon;
+    RestartableDaemon daemon;
     Session session = daemon.connect();
     std::vector<std::string> heard;
     const auto on_opened = [&](const WindowInfo& window, const SurfaceControl& container) {

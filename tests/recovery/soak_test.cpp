@@ -1,10 +1,10 @@
-// Nothing piles up over a long life.
+// A daemon that runs for a long time leaks nothing.
 
 #include <sys/resource.h>
 
 #include <fstream>
 
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
@@ -20,10 +20,10 @@ long heap_kib(pid_t process) {
 }
 
 TEST_CASE("fds and buffers return to their baseline, and memory levels off") {
-    // The daemon inherits it, and would raise a soft limit.
+    // The daemon inherits this limit, and would raise a soft limit.
     const rlimit few{1024, 1024};
     REQUIRE(::setrlimit(RLIMIT_NOFILE, &few) == 0);
-    Mortal daemon;
+    RestartableDaemon daemon;
     const pid_t daemon_pid = daemon.process.value().pid();
     Session session = daemon.connect();
     const auto holdings = [&] { return holdings_of(daemon_pid) + "; " + holdings_of(::getpid()); };
@@ -46,7 +46,7 @@ TEST_CASE("fds and buffers return to their baseline, and memory levels off") {
             }
         }
     };
-    // The first frames make what is then kept: the screen's buffers, and the threads.
+    // The first frames create what the daemon then keeps: the screen's buffers, and the threads.
     const SurfaceControl background = color_layer(session, {0, 0, 64, 64}, red);
     Transaction().apply_and_wait(session).value();
     const std::string baseline = holdings();

@@ -81,7 +81,7 @@ TEST_CASE("a held layer takes the place of one with its name, and loses its toke
     CHECK(daemon.area_of(blue) == Rect{0, 0, 4, 4});
 }
 
-TEST_CASE("held layers that an anchor ties together can be adopted") {
+TEST_CASE("held layers that are linked by relative z can be adopted") {
     StagedDaemon daemon;
     Session successor = daemon.connect();
     {
@@ -171,7 +171,7 @@ TEST_CASE("stale layers get their fallbacks and an event, and the rest keeps its
     CHECK(daemon.is_idle());
 }
 
-TEST_CASE("freshness outranks holding, and a frame's age counts from its present time") {
+TEST_CASE("a held layer that goes stale gets its fallback, and a frame's age counts from its present time") {
     StagedDaemon daemon;
     Session session = daemon.connect();
     std::vector<std::optional<StaleCause>> causes;

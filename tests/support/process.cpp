@@ -78,7 +78,7 @@ Process::Process(std::vector<std::string> arguments, const Environment& environm
         require(::pipe2(ends.data(), O_CLOEXEC) == 0, "pipe");
         captures_[i].pipe = Fd(ends[0]);
         write_ends[i] = Fd(ends[1]);
-        // Output is read only while the test waits for this process, so give it room, if allowed.
+        // Output is read only while the test waits for this process, so enlarge the pipe if allowed.
         ::fcntl(ends[0], F_SETPIPE_SZ, 1 << 20);
     }
     auto variables = environment_with(environment);

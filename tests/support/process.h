@@ -39,7 +39,7 @@ public:
     /// Does nothing once the process is known to have ended.
     void signal(int number) const;
 
-    /// The next whole line that contains `words`, without its newline; the lines before it are passed over.
+    /// The next whole line that contains `words`, without its newline. Earlier lines are skipped.
     /// None if the stream ends or the time is up first.
     std::optional<std::string> wait_for_line(Stream stream, std::string_view words,
                                              Duration timeout = wait_timeout);

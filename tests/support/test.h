@@ -35,7 +35,7 @@ std::ostream& operator<<(std::ostream& out, const Color& color);
 
 namespace test {
 
-/// Empty if the error is as expected, else what it was.
+/// Returns an empty string if the error is as expected, and otherwise describes the error.
 std::string refusal_mismatch(const Error& error, ErrorCode code, std::string_view words);
 
 template <class T>

@@ -17,7 +17,7 @@
 namespace surface::test {
 namespace {
 
-/// How many of its first arguments are serials and times.
+/// How many of an event's first arguments are serials and timestamps.
 int stamps_of(const std::string& event) {
     static const std::map<std::string, int> stamps{
         {"wl_pointer.enter", 1},  {"wl_pointer.leave", 1},     {"wl_pointer.motion", 1},
@@ -125,7 +125,7 @@ void App::note(wl_proxy* object, const wl_message& message, const wl_argument* a
 }
 
 bool App::sync() {
-    // The second is for what the daemon sends once the requests at hand are served.
+    // The second round trip gets the events that the daemon sends after it has served all requests.
     return wl_display_roundtrip(display_) >= 0 && wl_display_roundtrip(display_) >= 0;
 }
 

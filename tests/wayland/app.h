@@ -16,7 +16,7 @@ namespace surface::test {
 
 Fd connect_to_wayland(const std::string& path);
 
-/// A Wayland client that writes down every event that it gets, and acknowledges configures.
+/// A Wayland client that logs every event that it gets, and acknowledges configures.
 class App {
 public:
     /// A buffer in a pool of its own, whose file is not sealed.
@@ -40,19 +40,19 @@ public:
     App& operator=(const App&) = delete;
     ~App();
 
-    /// 0 if it is not in the registry.
+    /// Returns 0 if the global is not in the registry.
     [[nodiscard]] std::uint32_t version_of(const std::string& interface) const;
     template <class T>
     T* global(const wl_interface& interface) {
         return static_cast<T*>(bind(interface));
     }
-    /// Every object must pass through here.
+    /// Pass every new object to this function, so that its events are logged.
     template <class T>
     T* keep(T* object, const wl_interface* interface = nullptr) {
         adopt(reinterpret_cast<wl_proxy*>(object), interface);
         return object;
     }
-    /// Call before its destructor.
+    /// Call this before destroying the object.
     template <class T>
     T* forget(T* object) {
         objects_.erase(reinterpret_cast<wl_proxy*>(object));
@@ -64,14 +64,14 @@ public:
     void flush() { wl_display_flush(display_); }
     /// After a round trip: "wl_buffer error 2", "ended", or nothing.
     std::string fate();
-    /// After a round trip: those that start so, such as "wl_pointer.enter". Each has its arguments, but for
-    /// times and the serials of input. They are then forgotten, with all others of that kind.
+    /// After a round trip, the events with that prefix, such as "wl_pointer.enter". Each has its arguments,
+    /// except for timestamps and input serials. The call forgets all events of that kind.
     std::vector<std::string> take(std::string_view start);
-    /// Waits until there is one.
+    /// Waits until there is such an event.
     std::string await(std::string_view start);
-    /// Of the last press or touch.
+    /// The serial of the last press or touch.
     [[nodiscard]] std::uint32_t serial() const { return serial_; }
-    /// The last that an event has made or brought.
+    /// The last object that an event has created or referred to.
     [[nodiscard]] wl_proxy* newest() const { return newest_; }
     [[nodiscard]] Fd take_fd() { return std::move(fd_); }
 
@@ -81,9 +81,9 @@ public:
     /// Attaches, damages and commits.
     void show(wl_surface* surface, wl_buffer* buffer);
     void show(wl_surface* surface, Size size, std::uint32_t rgb) { show(surface, pixels(size, rgb).buffer); }
-    /// Configured, and without a buffer. `prepare` runs before its first commit.
+    /// The window is configured, and has no buffer. `prepare` runs before its first commit.
     Window toplevel(const std::string& app_id, const std::function<void(const Window&)>& prepare = {});
-    /// Shown, at the size that it was offered.
+    /// The window is shown, at its configured size.
     Window window(const std::string& app_id, std::uint32_t rgb);
     /// Below and to the right of a point, and sliding to fit. It has not been committed.
     Window popup(const Window& parent, Rect area);

@@ -1,4 +1,4 @@
-// Debian's own programs, as they are.
+// Tests with Debian's unmodified programs.
 
 #include <fmt/core.h>
 
@@ -12,7 +12,7 @@
 namespace surface::test {
 namespace {
 
-/// One that reads none of its user's settings, and can reach no other desktop.
+/// A Debian program that reads none of its user's settings, and can reach no other desktop.
 class StockApp : TempDir, public Process {
 public:
     StockApp(const std::string& socket, std::vector<std::string> command)

@@ -1,4 +1,4 @@
-// When an app hears of its frames: callbacks, releases and presentation feedback.
+// The timing of frame callbacks, buffer releases and presentation feedback.
 
 #include <presentation-time-client.h>
 
@@ -11,7 +11,7 @@ namespace surface::test {
 
 using namespace std::chrono_literals;
 
-TEST_CASE("a frame callback comes once a refresh, after the buffer before has been released") {
+TEST_CASE("a frame callback comes once a refresh, after the previous buffer has been released") {
     WaylandRig rig;
     App app(rig.socket());
     const auto window = app.window("paced", red);
@@ -34,7 +34,7 @@ TEST_CASE("a frame callback comes once a refresh, after the buffer before has be
     CHECK(rig.daemon.is_idle());
 }
 
-TEST_CASE("a window on two displays is called back once the slower has let go of the buffer before") {
+TEST_CASE("a window on two displays is called back once the slower has released the previous buffer") {
     const auto [first, second] = GENERATE(table<double, double>({{50, 15}, {15, 50}}));
     const auto mirror = [](const char* name, double hertz) {
         return compositor::DisplayRule{
@@ -60,7 +60,7 @@ TEST_CASE("a window on two displays is called back once the slower has let go of
     }
 }
 
-TEST_CASE("a frame callback waits for the render thread only if that still reads the buffer before") {
+TEST_CASE("a frame callback waits for the render thread only if that still reads the previous buffer") {
     const bool reads_it = GENERATE(true, false);
     WaylandRig rig({.displays = {.mode = compositor::ModeRequest{{64, 64}, 50}},
                     .threading = compositor::RenderThread::Threading::own_thread});
@@ -89,7 +89,7 @@ TEST_CASE("a frame callback waits for the render thread only if that still reads
         };
         core.renderer().submit(std::move(work), [](const Result<>&) {});
     });
-    // Without damage, the frame itself needs nothing of that thread.
+    // Without damage, the frame itself does not need the render thread.
     app.keep(wl_surface_frame(window.surface));
     wl_surface_attach(window.surface, app.pixels({64, 64}, red).buffer, 0, 0);
     wl_surface_commit(window.surface);

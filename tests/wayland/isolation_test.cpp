@@ -210,7 +210,7 @@ TEST_CASE("each privileged protocol is offered only with its permission") {
         CHECK((app.version_of(interface) > 0) == (needed == permission));
     }
 
-    // Nor does it help to know its number.
+    // Binding the global by its number fails too.
     const WaylandRig open;
     App privileged(open.socket());
     const Lines entries = privileged.take("wl_registry.global");

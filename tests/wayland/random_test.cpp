@@ -1,4 +1,4 @@
-// Clients with one of everything send random requests, and destroy their objects in random orders.
+// Clients with one object of every interface send random requests, and destroy objects in random order.
 
 #include <fractional-scale-v1-client.h>
 #include <idle-inhibit-unstable-v1-client.h>
@@ -31,9 +31,9 @@ struct Record {
 };
 using Records = std::map<const wl_message*, Record>;
 
-class Monkey {
+class RandomClient {
 public:
-    Monkey(WaylandRig& rig, std::mt19937& random, Records& records)
+    RandomClient(WaylandRig& rig, std::mt19937& random, Records& records)
         : rig_(rig), random_(random), records_(records), app_(rig.socket()) {
         for (const wl_interface* interface :
              {&wl_output_interface, &wp_viewporter_interface, &wp_presentation_interface,
@@ -164,7 +164,7 @@ private:
                                                          wl_proxy_get_version(object))) {
             return;
         }
-        // One that is mostly refused is seldom sent, so that clients get further.
+        // A request that is usually refused is sent less often, so that clients live longer.
         Record& record = records_[&methods[opcode]];
         if (record.fatal > below(record.sent + 1) / 8 && below(10) > 0) {
             return;
@@ -235,7 +235,7 @@ TEST_CASE(
     int requests = 0;
     Records records;
     for (int i = 0; i < clients; ++i) {
-        requests += Monkey(rig, random, records).run(i % 4 == 0);
+        requests += RandomClient(rig, random, records).run(i % 4 == 0);
         REQUIRE(good.sync());
         good.take("");
     }

@@ -22,7 +22,7 @@ public:
 
     [[nodiscard]] Fd socket() const;
     void refresh(int times = 1) { daemon.refresh(session, times); }
-    /// After a refresh.
+    /// Reads the pixel after a refresh.
     std::uint32_t pixel(int x, int y);
     /// The box around all pixels of that colour, after a refresh.
     Rect area_of(std::uint32_t rgb);

@@ -24,7 +24,7 @@ wl_data_source* text_source_of(App& app) {
     return source;
 }
 
-/// From the one's source to the other's newest offer.
+/// Transfers data from one app's source to the other app's newest offer.
 std::string transfer(App& from, App& to, const std::string& text) {
     std::array<int, 2> ends{};
     REQUIRE(::pipe2(ends.data(), O_CLOEXEC) == 0);
@@ -79,14 +79,14 @@ TEST_CASE("a Wayland app's cursor is seen once the pointer moves, unless the set
     app.show(cursor, {4, 4}, green);
     CHECK(rig.area_of(green) == (is_allowed ? Rect{8, 8, 4, 4} : Rect{}));
 
-    // Elsewhere it has no say.
+    // The app's cursor does not apply outside its surface.
     rig.move({50, 10});
     wl_pointer_set_cursor(pointer, app.serial(), cursor, 0, 0);
     app.sync();
     CHECK(rig.area_of(green).empty());
 }
 
-TEST_CASE("the selection goes to whoever has the focus, and only that one may set it") {
+TEST_CASE("the selection is offered to the focused client, and only that client may set it") {
     WaylandRig rig(halves + "\n[[user]]\nname = " + std::to_string(::geteuid()));
     App left(rig.socket());
     App right(rig.socket());

@@ -152,7 +152,7 @@ TEST_CASE("a commit that waits for its fence holds back no other surface") {
     zwp_linux_surface_synchronization_v1_set_acquire_fence(synchronization, fence.fence().fd());
     app.keep(zwp_linux_surface_synchronization_v1_get_release(synchronization));
     app.show(slow.surface, {32, 64}, green);
-    // This one has no fence, but keeps its place in line.
+    // This commit has no fence, but must wait behind the earlier one.
     app.show(slow.surface, {32, 64}, white);
     app.show(quick.surface, {32, 64}, blue);
     app.show(badge, {4, 4}, blue);
@@ -187,7 +187,7 @@ TEST_CASE("a parent and its synchronised subsurface wait for each other's fences
     CHECK(rig.daemon.pixel(0, 0) == green);
 }
 
-TEST_CASE("subsurfaces are restacked with their parent's commit, for the eye and for the finger") {
+TEST_CASE("subsurfaces are restacked with their parent's commit, for both drawing and input") {
     WaylandRig rig;
     App app(rig.socket());
     app.listen();

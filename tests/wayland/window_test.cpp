@@ -64,7 +64,7 @@ TEST_CASE("rules match by app id, title and user, and follow a title that change
     xdg_toplevel_set_title(window.toplevel, "Alarm: fire");
     app.sync();
     CHECK(app.offered() == Size{16, 16});
-    // Even before it has obeyed.
+    // The rule applies even before the app has drawn at the new size.
     CHECK(rig.area_of(red) == Rect{8, 8, 16, 16});
 }
 

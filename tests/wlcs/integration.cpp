@@ -42,7 +42,7 @@ public:
         thread_.join();
     }
 
-    /// Returns when the daemon's thread has run it.
+    /// Returns once the daemon's thread has run `action`.
     void run(const std::function<void()>& action) {
         if (!thread_.joinable()) {
             return action();
@@ -98,7 +98,7 @@ public:
 
     static void unplug(Table* table) {
         const std::unique_ptr<Device> self(static_cast<Device*>(table));
-        // WLCS cannot take the wl_touch.cancel that a finger would get.
+        // WLCS cannot handle the wl_touch.cancel that a finger would get.
         self->daemon_.run([&] {
             self->device_->touch_up(0, self->daemon_.input().now());
             self->device_.reset();

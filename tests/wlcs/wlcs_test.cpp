@@ -41,7 +41,7 @@ struct Verdicts {
     Names passed;
     Names failed;
     Names skipped;
-    std::string complaints;  ///< All that those printed which failed and were not expected to.
+    std::string complaints;  ///< The output of the tests that failed unexpectedly.
     bool has_finished = false;
 };
 
@@ -70,7 +70,7 @@ Verdicts read_verdicts(const std::string& output, const Names& expected) {
 }  // namespace
 
 TEST_CASE("WLCS passes, but for the listed exceptions") {
-    // Its own tests of its timeouts take long, and involve no compositor.
+    // WLCS's tests of its own timeouts take long, and involve no compositor.
     Process wlcs({built("SURFACED_WLCS"), built("SURFACED_WLCS_MODULE"), "--gtest_color=no",
                   "--gtest_filter=-SelfTest.*"},
                  {{"ASAN_OPTIONS", "detect_leaks=0"}});
@@ -83,7 +83,7 @@ TEST_CASE("WLCS passes, but for the listed exceptions") {
     CHECK(status == 1);
     CHECK(verdicts.failed == expected);
 
-    // With another version of WLCS, the manual's counts are to be renewed.
+    // With another version of WLCS, update the counts in the manual.
     const std::filesystem::path manual = built("SURFACED_WAYLAND_PAGE");
     std::ostringstream text;
     text << std::ifstream(manual).rdbuf();

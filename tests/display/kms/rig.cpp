@@ -57,7 +57,7 @@ KmsRig::~KmsRig() {
 BufferRef KmsRig::stop() {
     BufferRef left;
     if (daemon) {
-        // The kernel outlives the backend, but not the clock.
+        // The fake kernel must outlive the backend, and must not outlive the clock.
         daemon->stop();
         left = device_->kernel.screen(0);
         device_.reset();

@@ -12,7 +12,7 @@
 namespace surface::test {
 
 inline constexpr Rect whole_screen{0, 0, 96, 64};
-/// At 50 Hz, as StagedDaemon::period is.
+/// The refresh rate is 50 Hz, to match StagedDaemon::period.
 fake::Monitor small_monitor();
 
 /// Keeps what the process writes to standard error while this lives.
@@ -21,10 +21,10 @@ public:
     LogCapture();
     LogCapture(const LogCapture&) = delete;
     LogCapture& operator=(const LogCapture&) = delete;
-    /// Passes it on.
+    /// Writes the captured text to the real standard error.
     ~LogCapture();
 
-    /// How many lines have those words.
+    /// Counts the lines that contain those words.
     [[nodiscard]] int count(std::string_view words) const;
 
 private:
@@ -39,12 +39,12 @@ class KmsRig {
 public:
     struct Options {
         fake::Table table = fake::intel();
-        /// Before the daemon starts. By default it plugs a small monitor into the first connector.
+        /// Runs before the daemon starts. The default plugs a small monitor into the first connector.
         std::function<void(fake::Kernel&)> prepare{};
         compositor::DisplaySettings displays{};
         compositor::RenderThread::Factory renderer{};
         bool planes = true;
-        FormatSet readable{};  ///< What that renderer imports.
+        FormatSet readable{};  ///< The formats that `renderer` can import.
     };
 
     explicit KmsRig(const Options& options);
@@ -53,7 +53,7 @@ public:
     KmsRig& operator=(const KmsRig&) = delete;
     ~KmsRig();
 
-    /// Enough refreshes for what has been sent to be on the screen.
+    /// Runs enough refreshes for everything that was sent to reach the screen.
     void settle() { daemon->refresh(*session_, 3); }
     void refresh(int times = 1) { daemon->refresh(*session_, times); }
     Session& session() { return *session_; }
@@ -83,9 +83,10 @@ public:
     BufferRef screen(int connector = 0);
     std::uint32_t pixel(int x, int y, int connector = 0);
     std::size_t planes_in_use(int connector = 0);
-    /// Turns the clock until it comes.
+    /// Advances the clock until the screenshot arrives.
     BufferRef screenshot(const std::string& display = {});
-    /// Where the screen is more than 2 of 255 from a screenshot, which composes everything. Empty if nowhere.
+    /// Finds where the screen differs by over 2/255 from a screenshot, which uses no planes. Empty if
+    /// nowhere.
     std::string difference(int connector = 0);
     /// Stops the daemon, and returns what the monitor gets after that.
     BufferRef stop();

@@ -1,23 +1,23 @@
-#include "tests/daemon/mortal.h"
+#include "tests/daemon/restartable_daemon.h"
 
 #include "tests/support/test.h"
 
 namespace surface::test {
 
-Mortal::Mortal(std::string_view config) {
+RestartableDaemon::RestartableDaemon(std::string_view config) {
     directory.write("surfaced.toml", config);
     start();
 }
 
-void Mortal::kill(int signal) {
+void RestartableDaemon::kill(int signal) {
     process.value().signal(signal);
-    // Not a crash of its own, which would look much the same to the clients.
+    // Check that the daemon did not crash by itself, which would look the same to the clients.
     const auto status = process.value().wait();
     INFO(process.value().output(Stream::err));
     REQUIRE(status == (signal == SIGTERM ? 0 : 128 + signal));
 }
 
-void Mortal::start() {
+void RestartableDaemon::start() {
     Process& daemon = process.emplace(
         std::vector<std::string>{built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--mode",
                                  "64x64@240", "--config", directory / "surfaced.toml", "--socket", socket()});
@@ -26,18 +26,18 @@ void Mortal::start() {
     REQUIRE(listens);
 }
 
-void Mortal::restart() {
+void RestartableDaemon::restart() {
     kill();
     start();
 }
 
-void Mortal::reload(std::string_view config, std::string_view words) {
+void RestartableDaemon::reload(std::string_view config, std::string_view words) {
     directory.write("surfaced.toml", config);
     process.value().signal(SIGHUP);
     REQUIRE(process.value().wait_for_line(Stream::err, words));
 }
 
-std::vector<std::string> Mortal::app(std::vector<std::string> arguments) const {
+std::vector<std::string> RestartableDaemon::app(std::vector<std::string> arguments) const {
     arguments.insert(arguments.begin(), {built("SURFACED_APP"), socket()});
     return arguments;
 }

@@ -9,15 +9,15 @@
 namespace surface::test {
 
 /// The real daemon at 64x64, which the test kills and starts again.
-class Mortal {
+class RestartableDaemon {
 public:
-    explicit Mortal(std::string_view config = "");
+    explicit RestartableDaemon(std::string_view config = "");
 
     void kill(int signal = SIGKILL);
-    /// Returns once it listens.
+    /// Returns once the daemon listens.
     void start();
     void restart();
-    /// Returns once its log has those words.
+    /// Returns once the daemon's log contains those words.
     void reload(std::string_view config, std::string_view words);
 
     [[nodiscard]] std::string socket() const { return directory / "socket"; }
@@ -29,7 +29,7 @@ public:
     std::optional<Process> process;
 };
 
-/// In a screenshot.
+/// Looks in a screenshot.
 std::uint32_t pixel_of(Session& session, int x, int y);
 
 }  // namespace surface::test

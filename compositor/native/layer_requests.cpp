@@ -1,7 +1,7 @@
 #include "compositor/native/layer_requests.h"
 
 #include "compositor/core/compositor.h"
-#include "compositor/input/input.h"
+#include "compositor/input/focus.h"
 #include "compositor/native/restore_requests.h"
 #include "shared/fail.h"
 
@@ -43,7 +43,7 @@ Result<> LayerRequests::serve(wire::Serial serial, const wire::ListLayers& /*req
             }
         }
     }
-    const std::optional<InputTarget>& focus = input_.focus().holder();
+    const std::optional<InputTarget>& focus = focus_.holder();
     for (LayerInfo& layer : layers) {
         layer.focused = focus && focus->layer == layer.id;
         if (!layers_.owns(layer.id) && compositor_.scene().is_secure(layer.id)) {

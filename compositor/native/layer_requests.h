@@ -4,14 +4,15 @@
 
 namespace surface::compositor {
 
+class Focus;
 class RestoreRequests;
 
 /// Serves the requests that create, adopt and list layers, and the requests for layers' tokens.
 class LayerRequests {
 public:
     LayerRequests(Client& client, OwnLayers& layers, RestoreRequests& restore, const Compositor& compositor,
-                  Input& input)
-        : client_(client), layers_(layers), restore_(restore), compositor_(compositor), input_(input) {}
+                  const Focus& focus)
+        : client_(client), layers_(layers), restore_(restore), compositor_(compositor), focus_(focus) {}
 
     Result<> serve(wire::Serial serial, const wire::CreateLayer& request);
     Result<> serve(wire::Serial serial, const wire::AdoptLayer& request);
@@ -24,7 +25,7 @@ private:
     OwnLayers& layers_;
     RestoreRequests& restore_;
     const Compositor& compositor_;
-    Input& input_;
+    const Focus& focus_;
 };
 
 }  // namespace surface::compositor

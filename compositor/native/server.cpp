@@ -198,7 +198,7 @@ void Server::accept() {
     auto session = std::make_shared<Session>(std::move(socket), std::move(*admission), context_, on_ended);
     sessions_.emplace(session->owner().session, session);
     note_privilege(*session);
-    session->start();
+    session->peer().start();
     session->peer().throttle(recovery_.penalty_of(session->owner().pid));
 }
 

@@ -55,7 +55,7 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
       layers_(context, admission_),
       queue_ends_(context, *this, layers_),
       transactions_(context, *this, layers_),
-      layer_requests_(*this, layers_, restore_, context.compositor, context.input),
+      layer_requests_(*this, layers_, restore_, context.compositor, context.input.focus()),
       display_requests_(*this, layers_, context),
       buffer_requests_(*this, queue_ends_, transactions_, context),
       input_(context.input.receivers(), admission_.owner.session, peer_, layers_),
@@ -63,8 +63,6 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
       window_requests_(*this, layers_, context.windows),
       operator_requests_(*this, context),
       listing_(context.clients.registry(), registry_entry()) {}
-
-Session::~Session() = default;
 
 Result<> Session::on_request(wire::Request request, Instant now) {
     context_.recovery.restart_state().note_serving(owner().pid, now);
@@ -132,8 +130,7 @@ void Session::announce_displays() {
 }
 
 DisplayInfo Session::first_display() const {
-    const Outputs& outputs = context_.outputs;
-    return outputs.describe(*outputs.all().front());
+    return context_.outputs.describe(*context_.outputs.all().front());
 }
 
 void Session::on_closed(const Error& reason) {

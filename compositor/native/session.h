@@ -21,9 +21,7 @@ public:
     /// `on_ended` asks the owner to destroy the session, later.
     Session(Fd socket, Clients::Admission admission, const ServerContext& context,
             std::function<void(Session&)> on_ended);
-    ~Session() override;
 
-    void start() { peer_.start(); }
     void announce_displays();
     /// Sends the event if the client has sent WatchFreshness, and owns the layer or may list layers.
     void announce(const FreshnessEvent& event);

@@ -38,41 +38,36 @@ bool can_be_passed_on(const ClientFd& fd) {
     return is_pipe || kind_of(fd.get()) != FdKind::other;
 }
 
-class DataDevice final : public Object {
-public:
-    explicit DataDevice(const NewId& place) : Object(place, wl_data_device_interface, &requests) {}
-
-private:
-    void drag(DataSource* source, Surface* /*origin*/, Surface* icon, std::uint32_t serial) {
-        if (icon != nullptr && !icon->can_be(drag_icon_kind)) {
-            refuse(WL_DATA_DEVICE_ERROR_ROLE, "the icon has the role {} already", icon->kind());
-        } else if (source == nullptr || source->start_use(true)) {
-            start_drag(client(), source, icon, serial);
-        }
+void request_drag(Object& device, DataSource* source, Surface* /*origin*/, Surface* icon,
+                  std::uint32_t serial) {
+    if (icon != nullptr && !icon->can_be(drag_icon_kind)) {
+        device.refuse(WL_DATA_DEVICE_ERROR_ROLE, "the icon has the role {} already", icon->kind());
+    } else if (source == nullptr || source->start_use(true)) {
+        start_drag(device.client(), source, icon, serial);
     }
+}
 
-    void set_selection(DataSource* source, std::uint32_t /*serial*/) {
-        if (source != nullptr && !source->start_use(false)) {
-            return;
-        }
-        // A client with the `input` permission needs no focus, as it could inject Ctrl+C anyway.
-        if (client().seat().has_focus() || client().privilege().has(Permission::input)) {
-            context().clipboard.set(source, client());
-        } else if (source != nullptr) {
-            source->cancel();
-        }
+void set_selection(Object& device, DataSource* source, std::uint32_t /*serial*/) {
+    if (source != nullptr && !source->start_use(false)) {
+        return;
     }
-
-    static constexpr struct wl_data_device_interface requests = {
-        handler<&DataDevice::drag>, handler<&DataDevice::set_selection>, destroy_handler};
-};
+    // A client with the `input` permission needs no focus, as it could inject Ctrl+C anyway.
+    if (device.client().seat().has_focus() || device.client().privilege().has(Permission::input)) {
+        device.context().clipboard.set(source, device.client());
+    } else if (source != nullptr) {
+        source->cancel();
+    }
+}
 
 void create_data_source(Object& manager, std::uint32_t id) {
     create<DataSource>(manager.child(id));
 }
 
 void get_data_device(Object& manager, std::uint32_t id, Object* /*seat*/) {
-    manager.client().seat().add_data_device(create<DataDevice>(manager.child(id)));
+    static constexpr struct wl_data_device_interface requests = {handler<request_drag>,
+                                                                 handler<set_selection>, destroy_handler};
+    manager.client().seat().add_data_device(
+        create<Object>(manager.child(id), wl_data_device_interface, &requests));
 }
 
 }  // namespace

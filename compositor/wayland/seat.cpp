@@ -19,18 +19,9 @@ void end_pointer_frame(const Object& pointer) {
     }
 }
 
-class PointerObject final : public Object {
-public:
-    explicit PointerObject(const NewId& place) : Object(place, wl_pointer_interface, &requests) {}
-
-private:
-    void set_cursor(std::uint32_t serial, Surface* surface, std::int32_t x, std::int32_t y) {
-        client().seat().set_cursor(*this, serial, surface, {sane(x), sane(y)});
-    }
-
-    static constexpr struct wl_pointer_interface requests = {handler<&PointerObject::set_cursor>,
-                                                             destroy_handler};
-};
+void set_cursor(Object& pointer, std::uint32_t serial, Surface* surface, std::int32_t x, std::int32_t y) {
+    pointer.client().seat().set_cursor(pointer, serial, surface, {sane(x), sane(y)});
+}
 
 class SeatObject final : public Object {
 public:
@@ -43,7 +34,11 @@ public:
     }
 
 private:
-    void get_pointer(std::uint32_t id) { client().seat().add_pointer(create<PointerObject>(child(id))); }
+    void get_pointer(std::uint32_t id) {
+        static constexpr struct wl_pointer_interface pointer_requests = {handler<set_cursor>,
+                                                                         destroy_handler};
+        client().seat().add_pointer(create<Object>(child(id), wl_pointer_interface, &pointer_requests));
+    }
     void get_keyboard(std::uint32_t id) {
         static constexpr struct wl_keyboard_interface keyboard_requests = {destroy_handler};
         client().seat().add_keyboard(create<Object>(child(id), wl_keyboard_interface, &keyboard_requests));

@@ -344,16 +344,9 @@ void Toplevel::set_maximized() {
     force_configure();
 }
 
-void Toplevel::set_fullscreen(OutputObject* output) {
-    requested_.fullscreen = true;
+void Toplevel::request_fullscreen(bool on, const OutputObject* output) {
+    requested_.fullscreen = on;
     requested_.fullscreen_on = output != nullptr ? output->name() : "";
-    sent_.reset();
-    update_window();
-    configure();
-}
-
-void Toplevel::unset_fullscreen() {
-    requested_.fullscreen = false;
     sent_.reset();
     update_window();
     configure();

@@ -49,8 +49,9 @@ private:
     void set_limit(std::int32_t width, std::int32_t height);
     template <bool On>
     void set_maximized();
-    void set_fullscreen(OutputObject* output);
-    void unset_fullscreen();
+    void set_fullscreen(OutputObject* output) { request_fullscreen(true, output); }
+    void unset_fullscreen() { request_fullscreen(false, nullptr); }
+    void request_fullscreen(bool on, const OutputObject* output);
     void move(Object* seat, std::uint32_t serial);
     void resize(Object* seat, std::uint32_t serial, std::uint32_t edges);
     /// Converts to the coordinates of the window's container. Returns nothing unless the window floats.

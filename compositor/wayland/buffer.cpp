@@ -24,12 +24,12 @@ void create_single_pixel_buffer(Object& manager, std::uint32_t id, std::uint32_t
 
 }  // namespace
 
-ClientBuffer::ClientBuffer(const NewId& place, BufferContents picture)
+ClientBuffer::ClientBuffer(const NewId& place, BufferContents contents)
     : Object({place.client, 1, place.id}, wl_buffer_interface, &buffer_requests),
-      picture_(std::move(picture)) {}
+      contents_(std::move(contents)) {}
 
 bool ClientBuffer::check_memory() const {
-    const bool is_there = !picture_.pool || picture_.pool->reaches(picture_.last_byte);
+    const bool is_there = !contents_.pool || contents_.pool->reaches(contents_.last_byte);
     if (!is_there) {
         refuse(WL_SHM_ERROR_INVALID_FD, "the pool's file has become smaller than its buffers");
     }

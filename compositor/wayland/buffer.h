@@ -25,9 +25,9 @@ struct BufferContents {
 /// A wl_buffer of any kind.
 class ClientBuffer final : public Object {
 public:
-    ClientBuffer(const NewId& place, BufferContents picture);
+    ClientBuffer(const NewId& place, BufferContents contents);
 
-    [[nodiscard]] const BufferContents& picture() const { return picture_; }
+    [[nodiscard]] const BufferContents& contents() const { return contents_; }
     /// Disconnects the client and returns false if it has truncated the file behind the shm pool.
     [[nodiscard]] bool check_memory() const;
     /// Locks the buffer for one commit. `on_end` runs when this lock is dropped, and wl_buffer.release is
@@ -35,7 +35,7 @@ public:
     std::shared_ptr<BufferLock> use(MoveOnlyFunction<void()> on_end);
 
 private:
-    BufferContents picture_;
+    BufferContents contents_;
     int uses_ = 0;
 };
 

@@ -11,15 +11,15 @@
 namespace surface::compositor::wayland {
 namespace {
 
-Transform total_transform(const BufferViewport& viewport, const BufferContents& picture) {
-    return compose(picture.transform, viewport.transform);
+Transform total_transform(const BufferViewport& viewport, const BufferContents& contents) {
+    return compose(contents.transform, viewport.transform);
 }
 
-Rect crop_of(const BufferViewport& viewport, const BufferContents& picture) {
+Rect crop_of(const BufferViewport& viewport, const BufferContents& contents) {
     if (!viewport.source) {
-        return rect_of(picture.size());
+        return rect_of(contents.size());
     }
-    const Affine to_buffer = *affine_of(total_transform(viewport, picture), picture.size()).inverse() *
+    const Affine to_buffer = *affine_of(total_transform(viewport, contents), contents.size()).inverse() *
                              Affine::scale(viewport.scale, viewport.scale);
     const RectF box = box_around(to_buffer.corners(*viewport.source));
     const auto edges = [](double start, double length, std::int32_t side) {
@@ -27,42 +27,42 @@ Rect crop_of(const BufferViewport& viewport, const BufferContents& picture) {
         return std::pair{
             low, static_cast<std::int32_t>(std::clamp(std::round(start + length), low + 1.0, 1.0 * side))};
     };
-    const auto [left, right] = edges(box.x, box.width, picture.size().width);
-    const auto [top, bottom] = edges(box.y, box.height, picture.size().height);
+    const auto [left, right] = edges(box.x, box.width, contents.size().width);
+    const auto [top, bottom] = edges(box.y, box.height, contents.size().height);
     return rect_between(left, top, right, bottom);
 }
 
 }  // namespace
 
-Size BufferViewport::whole(const BufferContents& picture) const {
-    const Size turned = transformed(picture.size(), transform);
+Size BufferViewport::whole(const BufferContents& contents) const {
+    const Size turned = transformed(contents.size(), transform);
     return {std::max(turned.width / scale, 1), std::max(turned.height / scale, 1)};
 }
 
-Size BufferViewport::surface_size(const BufferContents& picture) const {
+Size BufferViewport::surface_size(const BufferContents& contents) const {
     const Size size =
         destination ? *destination
         : source ? Size{static_cast<std::int32_t>(source->width), static_cast<std::int32_t>(source->height)}
-                 : whole(picture);
+                 : whole(contents);
     return {sane(size.width), sane(size.height)};
 }
 
-Content BufferViewport::content_of(const BufferContents& picture) const {
+Content BufferViewport::content_of(const BufferContents& contents) const {
     // The protocols do not carry the YUV matrix, so guess it from the height, as video players do.
     constexpr std::int32_t tallest_standard_definition = 576;
-    const bool is_small = picture.size().height <= tallest_standard_definition;
-    return {.buffer = picture.buffer,
-            .crop = crop_of(*this, picture),
-            .transform = total_transform(*this, picture),
+    const bool is_small = contents.size().height <= tallest_standard_definition;
+    return {.buffer = contents.buffer,
+            .crop = crop_of(*this, contents),
+            .transform = total_transform(*this, contents),
             .dataspace = {.standard = is_small ? Dataspace::Standard::bt601 : Dataspace::Standard::bt709}};
 }
 
-Region BufferViewport::in_buffer(const Region& region, const BufferContents& picture) const {
-    const Rect crop = crop_of(*this, picture);
-    const Size size = surface_size(picture);
+Region BufferViewport::in_buffer(const Region& region, const BufferContents& contents) const {
+    const Rect crop = crop_of(*this, contents);
+    const Size size = surface_size(contents);
     const Size shown = transformed(crop.size(), transform);
     const Affine to_buffer = Affine::translation(crop.x, crop.y) *
-                             *affine_of(total_transform(*this, picture), crop.size()).inverse() *
+                             *affine_of(total_transform(*this, contents), crop.size()).inverse() *
                              Affine::scale(1.0 * shown.width / size.width, 1.0 * shown.height / size.height);
     std::vector<Rect> rects;
     for (const Rect rect : region& rect_of(size)) {

@@ -22,12 +22,12 @@ struct BufferViewport {
     std::optional<Size> destination{};
 
     /// The size of the whole buffer after the transform and the scale.
-    [[nodiscard]] Size whole(const BufferContents& picture) const;
-    [[nodiscard]] Size surface_size(const BufferContents& picture) const;
+    [[nodiscard]] Size whole(const BufferContents& contents) const;
+    [[nodiscard]] Size surface_size(const BufferContents& contents) const;
     /// Leaves the damage and the buffer lock unset. Rounds the source rectangle to whole buffer pixels.
-    [[nodiscard]] Content content_of(const BufferContents& picture) const;
+    [[nodiscard]] Content content_of(const BufferContents& contents) const;
     /// Converts a region from surface coordinates to buffer coordinates.
-    [[nodiscard]] Region in_buffer(const Region& region, const BufferContents& picture) const;
+    [[nodiscard]] Region in_buffer(const Region& region, const BufferContents& contents) const;
 
     bool operator==(const BufferViewport&) const = default;
 };
@@ -47,7 +47,7 @@ struct Commit {
         std::shared_ptr<const Region> input;  ///< Null means the whole surface.
     };
     struct Attachment {
-        std::optional<BufferContents> picture;
+        std::optional<BufferContents> contents;
         std::shared_ptr<BufferLock> lock{};
         Fence fence{};
         Charge fds{};

@@ -48,9 +48,9 @@ private:
     }
 
     void create_later(std::int32_t width, std::int32_t height, std::uint32_t format, std::uint32_t flags) {
-        if (auto picture = import({{width, height}, Format{format}, Usage::texture}, flags)) {
+        if (auto contents = import({{width, height}, Format{format}, Usage::texture}, flags)) {
             zwp_linux_buffer_params_v1_send_created(
-                resource(), create<ClientBuffer>(child(0), std::move(*picture)).resource());
+                resource(), create<ClientBuffer>(child(0), std::move(*contents)).resource());
         } else {
             zwp_linux_buffer_params_v1_send_failed(resource());
         }
@@ -58,10 +58,10 @@ private:
 
     void create_at_once(std::uint32_t id, std::int32_t width, std::int32_t height, std::uint32_t format,
                         std::uint32_t flags) {
-        if (auto picture = import({{width, height}, Format{format}, Usage::texture}, flags)) {
-            create<ClientBuffer>(child(id), std::move(*picture));
+        if (auto contents = import({{width, height}, Format{format}, Usage::texture}, flags)) {
+            create<ClientBuffer>(child(id), std::move(*contents));
         } else {
-            refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_INVALID_WL_BUFFER, "{}", picture.error().message);
+            refuse(ZWP_LINUX_BUFFER_PARAMS_V1_ERROR_INVALID_WL_BUFFER, "{}", contents.error().message);
         }
     }
 

@@ -63,19 +63,19 @@ private:
         if (format == formats.end()) {
             return refuse(WL_SHM_ERROR_INVALID_FORMAT, "format {:#x} was not offered", code);
         }
-        auto picture = picture_of(*format, {width, height}, offset, stride);
-        if (picture) {
-            create<ClientBuffer>(child(id), std::move(*picture));
-        } else if (picture.error().code == ErrorCode::limit) {
-            client().disconnect(picture.error().message);
+        auto contents = contents_of(*format, {width, height}, offset, stride);
+        if (contents) {
+            create<ClientBuffer>(child(id), std::move(*contents));
+        } else if (contents.error().code == ErrorCode::limit) {
+            client().disconnect(contents.error().message);
         } else {
-            refuse(WL_SHM_ERROR_INVALID_STRIDE, "{}", picture.error().message);
+            refuse(WL_SHM_ERROR_INVALID_STRIDE, "{}", contents.error().message);
         }
     }
 
     /// wl_shm describes only the first plane. Other planes follow it directly, with proportional strides.
-    Result<BufferContents> picture_of(const FormatInfo& format, Size size, std::int64_t offset,
-                                      std::int64_t stride) {
+    Result<BufferContents> contents_of(const FormatInfo& format, Size size, std::int64_t offset,
+                                       std::int64_t stride) {
         const BufferSpec spec{size, format.format, Usage::cpu_read};
         TRY(check_spec(spec));
         const std::int64_t start = offset;

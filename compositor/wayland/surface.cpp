@@ -199,7 +199,7 @@ void Surface::collect_waiting(Batch& batch, bool is_synchronised) {
 std::optional<Commit> Surface::take_pending() {
     ClientBuffer* buffer = pending_.buffer ? pending_.buffer->get() : nullptr;
     if (pending_.buffer) {
-        committed_ = buffer != nullptr ? std::optional(buffer->picture()) : std::nullopt;
+        committed_ = buffer != nullptr ? std::optional(buffer->contents()) : std::nullopt;
     }
     if (!check_synchronization(buffer) || (buffer != nullptr && !buffer->check_memory()) ||
         (committed_ && !check_viewport(*committed_))) {
@@ -236,9 +236,9 @@ bool Surface::check_synchronization(const ClientBuffer* buffer) const {
     return true;
 }
 
-bool Surface::check_viewport(const BufferContents& picture) const {
+bool Surface::check_viewport(const BufferContents& contents) const {
     const BufferViewport& viewport = pending_.settings.viewport;
-    const Size size = picture.size();
+    const Size size = contents.size();
     // Cursors are exempt: themes have images of odd sizes, and toolkits set a buffer scale on those too.
     if (!viewport.source && !kind_.empty() && kind_ != "cursor" &&
         (size.width % viewport.scale != 0 || size.height % viewport.scale != 0)) {
@@ -270,7 +270,7 @@ bool Surface::check_viewport(const BufferContents& picture) const {
 
 void Surface::add_commit(Commit& commit, SceneUpdate& update) {
     SceneTransaction& transaction = update.transaction;
-    add_picture(commit, transaction);
+    add_contents(commit, transaction);
     if (commit.stack) {
         shown_stack_ = std::move(*commit.stack);
         add_stack(transaction);
@@ -278,21 +278,21 @@ void Surface::add_commit(Commit& commit, SceneUpdate& update) {
     std::ranges::move(reports_.add(commit.callbacks, commit.feedbacks), std::back_inserter(update.observers));
 }
 
-void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
+void Surface::add_contents(Commit& commit, SceneTransaction& transaction) {
     const bool is_new =
         commit.attachment || !commit.damage.empty() || commit.settings.viewport != settings_.viewport;
     settings_ = commit.settings;
     if (commit.attachment) {
-        if (shown_.picture && shown_.picture->pool) {
+        if (shown_.contents && shown_.contents->pool) {
             reports_.await_release(shown_.lock);
         }
-        shown_ = {.picture = std::move(commit.attachment->picture),
+        shown_ = {.contents = std::move(commit.attachment->contents),
                   .lock = std::move(commit.attachment->lock),
                   .entry = commit.attachment->entry};
     }
-    const std::optional<BufferContents>& picture = shown_.picture;
-    const bool has_buffer = picture && picture->buffer;
-    size_ = picture ? settings_.viewport.surface_size(*picture) : Size{};
+    const std::optional<BufferContents>& contents = shown_.contents;
+    const bool has_buffer = contents && contents->buffer;
+    size_ = contents ? settings_.viewport.surface_size(*contents) : Size{};
     const Region all = rect_of(size_);
     Region input = settings_.input ? all & *settings_.input : all;
     if (input.rect_count() > limits::input_rects) {
@@ -301,9 +301,9 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
 
     using P = LayerProperties;
     LayerChange change;
-    change.set(&P::hidden, !picture)
+    change.set(&P::hidden, !contents)
         .set(&P::size, size_)
-        .set(&P::background, picture && !has_buffer ? std::optional(picture->color) : std::nullopt)
+        .set(&P::background, contents && !has_buffer ? std::optional(contents->color) : std::nullopt)
         .set(&P::opaque, settings_.opaque && (all - *settings_.opaque).empty());
     if (const auto& before = context().scene.at(layer_).properties.input_region;
         !before || Region(*before) != input) {
@@ -314,8 +314,8 @@ void Surface::add_picture(Commit& commit, SceneTransaction& transaction) {
         std::optional<Content>& content =
             transaction.frames.emplace_back(SceneTransaction::Frame{layer_}).content;
         if (has_buffer) {
-            content = settings_.viewport.content_of(*picture);
-            content->damage = commit.damage & rect_of(picture->size());
+            content = settings_.viewport.content_of(*contents);
+            content->damage = commit.damage & rect_of(contents->size());
             content->lock = shown_.lock;
             content->entry = shown_.entry;
             content->frame_number = context().scene.at(layer_).content_serial + 1;

@@ -113,11 +113,11 @@ public:
     [[nodiscard]] bool is_seen() const;
 
 private:
-    bool check_viewport(const BufferContents& picture) const;
+    bool check_viewport(const BufferContents& contents) const;
     bool check_synchronization(const ClientBuffer* buffer) const;
     std::optional<Commit> take_pending();
     void collect_waiting(Batch& batch, bool is_synchronised);
-    void add_picture(Commit& commit, SceneTransaction& transaction);
+    void add_contents(Commit& commit, SceneTransaction& transaction);
     void add_stack(SceneTransaction& transaction) const;
     void submit(SceneTransaction transaction) const;
     [[nodiscard]] bool shows_any() const;

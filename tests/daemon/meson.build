@@ -1,8 +1,8 @@
-app_exe = executable('service-app', 'app.cpp', dependencies: system_support_dep, override_options: quick_to_compile)
+app_exe = executable('service-app', 'app.cpp', dependencies: daemon_support_dep, override_options: quick_to_compile)
 
 restartable_daemon_dep = declare_dependency(
-  link_with: static_library('restartable-daemon', 'restartable_daemon.cpp', dependencies: system_support_dep, override_options: quick_to_compile),
-  dependencies: system_support_dep,
+  link_with: static_library('restartable-daemon', 'restartable_daemon.cpp', dependencies: daemon_support_dep, override_options: quick_to_compile),
+  dependencies: daemon_support_dep,
 )
 
 daemon_test_env = guest_env + {

@@ -6,7 +6,7 @@ test(
     'manager_test.cpp',
     'pointing_test.cpp',
     'seat_test.cpp',
-    dependencies: system_support_dep,
+    dependencies: daemon_support_dep,
     override_options: quick_to_compile,
   ),
 )

@@ -1,5 +1,5 @@
-system_support_lib = static_library(
-  'system-test-support',
+daemon_support_lib = static_library(
+  'daemon-test-support',
   'daemon_process.cpp',
   'drawing.cpp',
   'input_log.cpp',
@@ -8,15 +8,15 @@ system_support_lib = static_library(
   dependencies: [test_support_dep, client_internals_dep, compositor_dep],
   override_options: quick_to_compile,
 )
-system_support_dep = declare_dependency(
-  link_with: system_support_lib,
+daemon_support_dep = declare_dependency(
+  link_with: daemon_support_lib,
   dependencies: [test_support_dep, client_internals_dep, compositor_dep],
 )
 
 actor_exe = executable(
   'actor',
   'actor.cpp',
-  dependencies: system_support_dep,
+  dependencies: daemon_support_dep,
   link_args: '-Wl,--wrap=sendmsg',
   override_options: quick_to_compile,
 )
@@ -41,7 +41,7 @@ test(
     'virtual_display_test.cpp',
     'waiting_test.cpp',
     cpp_args: '-DSURFACED_HAVE_GLES=@0@'.format(have_gles.to_int()),
-    dependencies: system_support_dep,
+    dependencies: daemon_support_dep,
     link_args: '-Wl,--wrap=sendmsg,--wrap=recvmsg,--wrap=fstatfs64,--wrap=ioctl',
     override_options: quick_to_compile,
   ),

@@ -13,10 +13,10 @@ wayland_rig_dep = declare_dependency(
   link_with: static_library(
     'wayland-rig',
     'rig.cpp',
-    dependencies: [system_support_dep, wayland_app_dep],
+    dependencies: [daemon_support_dep, wayland_app_dep],
     override_options: quick_to_compile,
   ),
-  dependencies: [system_support_dep, wayland_app_dep],
+  dependencies: [daemon_support_dep, wayland_app_dep],
 )
 
 test(

@@ -5,8 +5,8 @@
 #include "tests/support/process.h"
 #include "tests/support/test.h"
 #include "tests/surfacectl/png_writer.h"
-#include "tools/surfacectl/assignments.h"
 #include "tools/surfacectl/find_layer.h"
+#include "tools/surfacectl/properties.h"
 #include "tools/surfacectl/scene_file.h"
 
 namespace surface::ctl {

@@ -23,7 +23,7 @@ Result<> check_whole(bool is_whole, const std::filesystem::path& path) {
 void warn_of_images(const recording::Record& record, bool& has_warned) {
     if (const auto* gap = std::get_if<recording::Gap>(&record);
         gap != nullptr && gap->images > 0 && !std::exchange(has_warned, true)) {
-        fmt::print(stderr, "surfacectl: the layers have over 256 MiB of pixels, so some are left out\n");
+        print_error("the layers have over 256 MiB of pixels, so some are left out");
     }
 }
 

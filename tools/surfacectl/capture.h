@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "tools/surfacectl/inspect_client.h"
+#include "tools/surfacectl/connection.h"
 
 namespace surface::ctl {
 

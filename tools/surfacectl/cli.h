@@ -1,57 +1,63 @@
 #pragma once
 
-// Helpers that the command declarations share.
+// What the declarations of the commands share.
 
 #include <CLI/CLI.hpp>
 
-#include <csignal>
 #include <functional>
-#include <iostream>
-
-#include <surface/session.h>
 
 #include "shared/fail.h"
+#include "tools/surfacectl/connection.h"
+#include "tools/surfacectl/output.h"
 
 namespace surface::ctl {
 
-inline constexpr int exit_failure = 1;
-inline constexpr int exit_wrong_call = 2;
+/// Runs a command whose arguments have been parsed. After an error, surfacectl exits with status 1.
+using Action = std::function<Result<>(const SocketPath& socket)>;
 
-inline int report(const Error& error, int status) {
-    std::cerr << "surfacectl: " << error.message << '\n';
-    return status;
-}
-
-inline int status_of(const Result<>& outcome) {
-    return outcome ? 0 : report(outcome.error(), exit_failure);
-}
-
-/// The options that every command takes.
-struct Daemon {
-    std::optional<std::string> socket;
-
-    Result<Session> connect() const { return socket ? Session::connect(*socket) : Session::connect(); }
-    /// Connects, runs `work` on the session, and returns the exit status.
-    int run(const std::function<Result<>(Session&)>& work) const {
-        auto session = connect();
-        return status_of(session ? work(*session) : session.error());
-    }
+struct Command {
+    std::string_view name;
+    /// Adds the command's help and options to its parser.
+    Action (*declare)(CLI::App& parser);
 };
 
-/// Runs a command whose arguments have been parsed, and returns the exit status.
-using Action = std::function<int(const Daemon&)>;
+// The commands, in the order of --help. Each list is in the cli_*.cpp file of the same name.
+std::vector<Command> scene_commands();
+std::vector<Command> control_commands();
+std::vector<Command> inspect_commands();
 
-/// Makes a closed pipe or a file size limit a write error instead of a fatal signal.
-inline void ignore_write_signals() {
-    std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
+inline constexpr int exit_wrong_call = 2;
+
+/// Ends an Action that has found a mistake in its arguments.
+[[noreturn]] inline void throw_wrong_call(std::string_view message) {
+    print_error(message);
+    throw CLI::RuntimeError(exit_wrong_call);
 }
 
-/// Exits with status 0 on SIGINT or SIGTERM. For commands that run until stopped and need no cleanup.
-inline void exit_cleanly_on_signals() {
-    for (const int number : {SIGINT, SIGTERM}) {
-        std::signal(number, [](int) { std::_Exit(0); });
-    }
+/// Returns an Action that connects to the daemon and runs `work`.
+inline Action with_session(std::function<Result<>(Session&)> work) {
+    return [work = std::move(work)](const SocketPath& socket) -> Result<> {
+        Session session = TRY(connect_session(socket));
+        return work(session);
+    };
+}
+
+inline const CLI::Option* add_json(CLI::App& command, const char* help = "Print JSON") {
+    return command.add_flag("--json")->description(help);
+}
+
+inline const CLI::Option* add_layer(CLI::App& command) {
+    return command.add_option("LAYER", "A name or an id")->required();
+}
+
+inline const CLI::Option* add_file(CLI::App& command,
+                                   const char* help = "Where to save it; - is standard output") {
+    return command.add_option("FILE")->description(help)->required();
+}
+
+/// Returns an empty string if the option was not given.
+inline std::string value_of(const CLI::Option* option) {
+    return option->count() > 0 ? option->as<std::string>() : "";
 }
 
 /// A range validator. Unlike CLI::Range, it rejects NaN.
@@ -63,25 +69,6 @@ inline auto number_within(double minimum, double maximum) {
                    : fmt::format("it must be from {} to {}", minimum, maximum);
     };
 }
-
-// In cli_control.cpp.
-Action declare_focus(CLI::App& command);
-Action declare_remove(CLI::App& command);
-Action declare_disconnect(CLI::App& command);
-Action declare_reload(CLI::App& command);
-
-// In cli_inspect.cpp.
-Action declare_why(CLI::App& command);
-Action declare_top(CLI::App& command);
-Action declare_queue(CLI::App& command);
-Action declare_clients(CLI::App& command);
-Action declare_events(CLI::App& command);
-Action declare_stats(CLI::App& command);
-Action declare_aids(CLI::App& command);
-Action declare_trace(CLI::App& command);
-Action declare_dump(CLI::App& command);
-Action declare_capture(CLI::App& command);
-Action declare_replay(CLI::App& command);
 
 /// Prints the shell completions of the last word. `words` excludes the program name. In completion.cpp.
 void complete(const CLI::App& app, const std::vector<std::string>& words);

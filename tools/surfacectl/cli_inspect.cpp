@@ -2,14 +2,18 @@
 
 #include "tools/surfacectl/capture.h"
 #include "tools/surfacectl/cli.h"
+#include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/queries.h"
 #include "tools/surfacectl/replay.h"
+#include "tools/surfacectl/signals.h"
 
 namespace surface::ctl {
 namespace {
 
-const CLI::Option* add_json(CLI::App& command, const char* help = "Print JSON") {
-    return command.add_flag("--json")->description(help);
+using Topic = wire::Inspect::Topic;
+
+Result<> query(const SocketPath& socket, const wire::Inspect& request, const CLI::Option* json) {
+    return print_answer(request.topic, TRY(ask(socket, request)), json->count() > 0);
 }
 
 /// Adds an option in seconds. Returns a function that gives its value after parsing.
@@ -26,23 +30,21 @@ std::function<Duration()> add_seconds(CLI::App& command, const char* name, const
     };
 }
 
-Action declare_layer_query(CLI::App& command, Result<> (*ask)(Session&, std::string_view, bool as_json)) {
-    const CLI::Option* layer = command.add_option("LAYER", "A name or an id")->required();
+Action declare_layer_query(CLI::App& command, Topic topic) {
+    const CLI::Option* layer = add_layer(command);
     const CLI::Option* json = add_json(command);
-    return [=](const Daemon& daemon) {
-        return daemon.run(
-            [&](Session& session) { return ask(session, layer->as<std::string>(), json->count() > 0); });
-    };
+    return with_session([=](Session& session) -> Result<> {
+        const LayerInfo target = TRY(find_layer(TRY(session.layers()), value_of(layer)));
+        return query(session.socket_path(), {topic, target.id}, json);
+    });
 }
-
-}  // namespace
 
 Action declare_why(CLI::App& command) {
     command.description("Say why a layer is not visible, not on a plane, or late");
     command.footer(R"(Examples:
   surfacectl why video
   surfacectl why 7 --json | jq -r '.findings[].reason')");
-    return declare_layer_query(command, ask_why);
+    return declare_layer_query(command, Topic::why);
 }
 
 Action declare_queue(CLI::App& command) {
@@ -50,7 +52,7 @@ Action declare_queue(CLI::App& command) {
     command.footer(R"(Examples:
   surfacectl queue video
   surfacectl queue video --json | jq '.frames[] | select(.late)')");
-    return declare_layer_query(command, show_queue);
+    return declare_layer_query(command, Topic::queue);
 }
 
 Action declare_top(CLI::App& command) {
@@ -64,9 +66,9 @@ Action declare_top(CLI::App& command) {
         ->type_name("N")
         ->check(number_within(1, 1e9));
     const CLI::Option* json = add_json(command, "Print a line of JSON for each view");
-    return [=](const Daemon& daemon) {
+    return [=](const SocketPath& socket) {
         exit_cleanly_on_signals();
-        return status_of(show_top(daemon.socket, interval(), *count, json->count() > 0));
+        return show_top(socket, interval(), *count, json->count() > 0);
     };
 }
 
@@ -76,7 +78,7 @@ Action declare_clients(CLI::App& command) {
   surfacectl clients
   surfacectl clients --json | jq '.clients | max_by(.use.buffer_mib.used)')");
     const CLI::Option* json = add_json(command);
-    return [=](const Daemon& daemon) { return status_of(list_clients(daemon.socket, json->count() > 0)); };
+    return [=](const SocketPath& socket) { return query(socket, {Topic::clients}, json); };
 }
 
 Action declare_events(CLI::App& command) {
@@ -85,9 +87,10 @@ Action declare_events(CLI::App& command) {
   surfacectl events
   surfacectl events --json | jq 'select(.event == "stale")')");
     const CLI::Option* json = add_json(command, "Print a line of JSON for each event");
-    return [=](const Daemon& daemon) {
+    return [=](const SocketPath& socket) -> Result<> {
         exit_cleanly_on_signals();
-        return daemon.run([&](Session& session) { return print_events(session, json->count() > 0); });
+        Session session = TRY(connect_session(socket));
+        return print_events(session, json->count() > 0);
     };
 }
 
@@ -99,10 +102,10 @@ Action declare_stats(CLI::App& command) {
     const CLI::Option* json = add_json(command);
     const CLI::Option* metrics =
         command.add_flag("--prometheus")->description("Print Prometheus's text format")->excludes("--json");
-    return [=](const Daemon& daemon) {
-        return status_of(show_stats(daemon.socket, json->count() > 0      ? StatsForm::json
-                                                   : metrics->count() > 0 ? StatsForm::prometheus
-                                                                          : StatsForm::text));
+    return [=](const SocketPath& socket) {
+        return show_stats(socket, json->count() > 0      ? StatsForm::json
+                                  : metrics->count() > 0 ? StatsForm::prometheus
+                                                         : StatsForm::text);
     };
 }
 
@@ -118,13 +121,13 @@ leaves planes as they are, and graph has a bar for the time of each frame. Examp
     const auto chosen = std::make_shared<std::vector<std::string>>();
     command.add_option("AID", *chosen, "Without one, all of them")->check(CLI::IsMember(names));
     const CLI::Option* json = add_json(command);
-    return [=](const Daemon& daemon) {
+    return [=](const SocketPath& socket) {
         wire::Aids aids;
         for (std::size_t aid = 0; aid < names.size() && state->count() > 0; ++aid) {
             aids[aid] = chosen->empty() || std::ranges::count(*chosen, names[aid]) > 0;
         }
-        const bool on = aids.any() && state->as<std::string>() == "on";
-        return status_of(switch_aids(daemon.socket, on ? aids : 0, on ? 0 : aids, json->count() > 0));
+        const bool on = aids.any() && value_of(state) == "on";
+        return query(socket, {Topic::aids, {}, on ? aids : 0, on ? 0 : aids}, json);
     };
 }
 
@@ -133,12 +136,11 @@ Action declare_trace(CLI::App& command) {
     command.footer(R"(Open the file at ui.perfetto.dev. Examples:
   surfacectl trace frames.json
   ssh kiosk surfacectl trace --duration 30 - > frames.json)");
-    const CLI::Option* file =
-        command.add_option("FILE", "Where to save it; - is standard output")->required();
+    const CLI::Option* file = add_file(command);
     const auto length = add_seconds(command, "--duration", "End after so long, or when interrupted", 5);
-    return [=](const Daemon& daemon) {
+    return [=](const SocketPath& socket) {
         ignore_write_signals();
-        return status_of(save_trace(daemon.socket, file->as<std::string>(), length()));
+        return save_trace(socket, value_of(file), length());
     };
 }
 
@@ -147,10 +149,10 @@ Action declare_dump(CLI::App& command) {
     command.footer(R"(Examples:
   surfacectl dump fault/scene.toml
   surfacectl show fault/scene.toml)");
-    const CLI::Option* file = command.add_option("FILE", "Its folder must exist")->required();
-    return [=](const Daemon& daemon) {
+    const CLI::Option* file = add_file(command, "Its folder must exist");
+    return [=](const SocketPath& socket) {
         ignore_write_signals();
-        return status_of(save_scene(daemon.socket, file->as<std::string>()));
+        return save_scene(socket, value_of(file));
     };
 }
 
@@ -159,17 +161,16 @@ Action declare_capture(CLI::App& command) {
     command.footer(R"(Examples:
   surfacectl capture fault.surfrec
   ssh kiosk surfacectl capture --duration 60 --max-size 1000 - > fault.surfrec)");
-    const CLI::Option* file =
-        command.add_option("FILE", "Where to save it; - is standard output")->required();
+    const CLI::Option* file = add_file(command);
     const auto length = add_seconds(command, "--duration", "End after so long, or when interrupted", 10);
     const auto mebibytes = std::make_shared<double>(256);
     command.add_option("--max-size", *mebibytes, "End before the file is larger; the default is 256")
         ->type_name("MIB")
         ->check(number_within(0.001, 1e9));
-    return [=](const Daemon& daemon) {
+    return [=](const SocketPath& socket) {
         ignore_write_signals();
-        return status_of(save_recording(daemon.socket, file->as<std::string>(), length(),
-                                        static_cast<std::uint64_t>(*mebibytes * (1U << 20U))));
+        return save_recording(socket, value_of(file), length(),
+                              static_cast<std::uint64_t>(*mebibytes * (1U << 20U)));
     };
 }
 
@@ -180,7 +181,7 @@ Action declare_replay(CLI::App& command) {
   surfacectl replay fault.surfrec --frame 120 --screenshot 120.png
   surfacectl replay fault.surfrec --frame 120 --why video)");
     const auto call = std::make_shared<Replay>();
-    const CLI::Option* file = command.add_option("FILE", "From `surfacectl capture`")->required();
+    const CLI::Option* file = add_file(command, "From `surfacectl capture`");
     command
         .add_option("--frame", call->last_frame, "Stop at this one, counted from 1; the default is the last")
         ->type_name("N")
@@ -195,11 +196,20 @@ Action declare_replay(CLI::App& command) {
         ->type_name("NAME")
         ->excludes("--layers");
     command.add_flag("--json", call->as_json, "Print JSON");
-    return [=](const Daemon&) {
+    return [=](const SocketPath&) {
         ignore_write_signals();
-        call->recording = file->as<std::string>();
-        return status_of(replay(*call));
+        call->recording = value_of(file);
+        return replay(*call);
     };
+}
+
+}  // namespace
+
+std::vector<Command> inspect_commands() {
+    return {{"why", declare_why},         {"top", declare_top},       {"queue", declare_queue},
+            {"clients", declare_clients}, {"events", declare_events}, {"stats", declare_stats},
+            {"aids", declare_aids},       {"trace", declare_trace},   {"dump", declare_dump},
+            {"capture", declare_capture}, {"replay", declare_replay}};
 }
 
 }  // namespace surface::ctl

@@ -1,6 +1,7 @@
 // Answers the scripts in completions/. All candidates are derived from the commands' declarations.
 
 #include <algorithm>
+#include <iostream>
 
 #include "shared/layer_change.h"
 #include "tools/surfacectl/cli.h"
@@ -11,8 +12,8 @@ namespace {
 using Words = std::vector<std::string>;
 
 /// Returns the layers' names. A layer whose name would need shell quoting is offered by its id.
-Words layer_names(const Daemon& daemon) {
-    auto session = daemon.connect();
+Words layer_names(const SocketPath& socket) {
+    auto session = connect_session(socket);
     const auto layers =
         session ? session->layers().value_or(std::vector<LayerInfo>()) : std::vector<LayerInfo>();
     Words names;
@@ -27,11 +28,11 @@ Words layer_names(const Daemon& daemon) {
     return names;
 }
 
-Words values_of(const CLI::Option& option, const Daemon& daemon) {
+Words values_of(const CLI::Option& option, const SocketPath& socket) {
     // For an option with fixed choices, the type name looks like TEXT:{on,off}.
     const std::string type = option.get_type_name();
     if (type == "LAYER" || option.get_name() == "LAYER") {
-        return layer_names(daemon);
+        return layer_names(socket);
     }
     Words values;
     if (option.get_name() == "SETTING") {
@@ -55,14 +56,14 @@ std::vector<const CLI::Option*> options_of(const CLI::App* command) {
 }
 
 Words candidates(const CLI::App* command, const Words& words) {
-    Daemon daemon;
+    SocketPath socket;
     const CLI::Option* awaited = nullptr;
     std::size_t arguments = 0;
     for (const std::string& word : std::span(words).first(words.size() - 1)) {
         const auto named =
             command->get_subcommands([&](const CLI::App* one) { return one->get_name() == word; });
         if (const CLI::Option* option = std::exchange(awaited, nullptr)) {
-            daemon.socket = option->check_lname("socket") ? word : daemon.socket;
+            socket = option->check_lname("socket") ? word : socket;
         } else if (word.starts_with("--")) {
             for (const CLI::Option* one : options_of(command)) {
                 awaited =
@@ -75,7 +76,7 @@ Words candidates(const CLI::App* command, const Words& words) {
         }
     }
     if (awaited != nullptr) {
-        return values_of(*awaited, daemon);
+        return values_of(*awaited, socket);
     }
     Words found;
     if (words.back().starts_with('-')) {
@@ -89,7 +90,7 @@ Words candidates(const CLI::App* command, const Words& words) {
     }
     const auto positional = command->get_options(&CLI::Option::get_positional);
     if (!positional.empty() && (arguments < positional.size() || positional.back()->get_expected_max() > 1)) {
-        return values_of(*positional[std::min(arguments, positional.size() - 1)], daemon);
+        return values_of(*positional[std::min(arguments, positional.size() - 1)], socket);
     }
     return found;
 }

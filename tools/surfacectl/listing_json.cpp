@@ -57,12 +57,8 @@ Json json_of(const RectF& rect) {
     return list_of(rect.x, rect.y, rect.width, rect.height);
 }
 
-Json json_of(const std::vector<Rect>& rects) {
-    Json list = Json::array();
-    for (const RectF rect : rects) {
-        list.push_back(json_of(rect));
-    }
-    return list;
+Json json_of(Rect rect) {
+    return json_of(RectF(rect));
 }
 
 Json json_of(const Matrix& matrix) {
@@ -79,6 +75,18 @@ Json json_of(Color color) {
 
 Json json_of(const BufferSpec& buffer) {
     return {{"size", json_of(buffer.size)}, {"format", json_of(buffer.format)}};
+}
+
+Json json_of(const DisplayMode& mode);
+Json json_of(const PlaneInfo& plane);
+
+template <class T>
+Json json_of(const std::vector<T>& values) {
+    Json list = Json::array();
+    for (const T& value : values) {
+        list.push_back(json_of(value));
+    }
+    return list;
 }
 
 template <class T>
@@ -101,7 +109,7 @@ Json json_of(const LayerInfo& layer) {
         {"held", layer.held},
         {"stale", layer.stale},
         {"focused", layer.focused},
-        {"bounds", json_of(RectF(layer.bounds))},
+        {"bounds", json_of(layer.bounds)},
         {"composition", json_of(layer.composition)},
         {"buffer", json_of(layer.buffer)},
         {"frame_number", layer.frame_number},
@@ -125,13 +133,9 @@ Json json_of(const DisplayMode& mode) {
 }
 
 Json json_of(const PlaneInfo& plane) {
-    Json formats = Json::array();
-    for (const Format format : plane.formats) {
-        formats.push_back(json_of(format));
-    }
     return {{"id", plane.id},
             {"kind", json_of(plane.kind)},
-            {"formats", formats},
+            {"formats", json_of(plane.formats)},
             {"in_use", plane.in_use},
             {"layer", json_of(plane.layer)}};
 }
@@ -140,7 +144,7 @@ Json json_of(const DisplayInfo& display) {
     const auto if_connected = [&display](Json value) {
         return display.state == DisplayState::disconnected ? Json(nullptr) : std::move(value);
     };
-    Json json{
+    return {
         {"name", display.name},
         {"model", display.model.empty() ? Json(nullptr) : Json(display.model)},
         {"state", json_of(display.state)},
@@ -148,16 +152,9 @@ Json json_of(const DisplayInfo& display) {
         {"hertz", if_connected(json_of(hertz_of(display.refresh_period)))},
         {"position", if_connected(json_of(display.position))},
         {"rotation", if_connected(json_of(display.rotation))},
-        {"modes", Json::array()},
-        {"planes", Json::array()},
+        {"modes", json_of(display.modes)},
+        {"planes", json_of(display.planes)},
     };
-    for (const DisplayMode& mode : display.modes) {
-        json["modes"].push_back(json_of(mode));
-    }
-    for (const PlaneInfo& plane : display.planes) {
-        json["planes"].push_back(json_of(plane));
-    }
-    return json;
 }
 
 Json json_of(const WindowInfo& window) {

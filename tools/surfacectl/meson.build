@@ -22,29 +22,21 @@ endif
 ctl_dep = declare_dependency(
   link_with: static_library(
     'ctl',
-    'assignments.cpp',
     'capture.cpp',
-    'commands.cpp',
-    'dormant.cpp',
+    'connection.cpp',
     'dump.cpp',
     'find_layer.cpp',
-    'gestures.cpp',
-    'inspect_client.cpp',
-    'interruption.cpp',
-    'listing_displays.cpp',
     'listing_json.cpp',
-    'listing_tree.cpp',
-    'listing_windows.cpp',
+    'listing_text.cpp',
     'output.cpp',
     'png_file.cpp',
     'properties.cpp',
     'queries.cpp',
-    'raw_session.cpp',
     'record.cpp',
     'recording_file.cpp',
     'replay.cpp',
     'scene_file.cpp',
-    'shot.cpp',
+    'signals.cpp',
     'stats.cpp',
     'trace.cpp',
     cpp_args: '-DSURFACECTL_ENCODER="@0@"'.format(encoder_path),
@@ -54,7 +46,7 @@ ctl_dep = declare_dependency(
 )
 
 surfacectl_main_dep = declare_dependency(
-  sources: files('cli_control.cpp', 'cli_inspect.cpp', 'completion.cpp', 'main.cpp'),
+  sources: files('cli_control.cpp', 'cli_inspect.cpp', 'cli_scene.cpp', 'completion.cpp', 'main.cpp'),
   dependencies: [ctl_dep, dependency('CLI11', include_type: 'system')],
 )
 

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdlib>
 
@@ -60,6 +61,28 @@ Result<> print(std::string_view text) {
         return fail_errno("cannot write to standard output");
     }
     return {};
+}
+
+void print_error(std::string_view message) {
+    // There is nowhere to report a failure of this write.
+    write_all(STDERR_FILENO, fmt::format("surfacectl: {}\n", message));
+}
+
+std::string aligned(const Table& rows) {
+    std::vector<std::size_t> widths(rows.empty() ? 0 : rows.front().size() - 1);
+    for (const auto& row : rows) {
+        for (std::size_t column = 0; column < widths.size(); ++column) {
+            widths[column] = std::max(widths[column], row[column].size());
+        }
+    }
+    std::string text;
+    for (const auto& row : rows) {
+        for (std::size_t column = 0; column < widths.size(); ++column) {
+            text += fmt::format("{:<{}}  ", row[column], widths[column]);
+        }
+        text += row.back() + '\n';
+    }
+    return text;
 }
 
 bool is_terminal() {

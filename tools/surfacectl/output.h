@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <surface/fd.h>
 #include <surface/result.h>
@@ -13,6 +14,14 @@ namespace surface::ctl {
 
 /// Writes to standard output, unbuffered.
 Result<> print(std::string_view text);
+
+/// Prints "surfacectl: `message`" on standard error.
+void print_error(std::string_view message);
+
+/// Rows of cells. All rows have the same length.
+using Table = std::vector<std::vector<std::string>>;
+/// Pads all columns but the last.
+std::string aligned(const Table& rows);
 
 /// Whether standard output is a terminal that takes escape sequences.
 bool is_terminal();

@@ -6,7 +6,10 @@
 #include <functional>
 #include <vector>
 
+#include "shared/fail.h"
 #include "shared/names.h"
+#include "shared/text.h"
+#include "shared/toml/read.h"
 #include "shared/toml/spelling.h"
 
 namespace surface::ctl {
@@ -135,12 +138,16 @@ Setter(T LayerProperties::*, Set) -> Setter<T, Set>;
 /// For a property with one call that sets it and another that clears it.
 constexpr auto either(auto set, auto clear) {
     return [=](Transaction& transaction, const SurfaceControl& layer, const auto& value) {
-        value ? (transaction.*set)(layer, *value) : (transaction.*clear)(layer);
+        if (value) {
+            (transaction.*set)(layer, *value);
+        } else {
+            (transaction.*clear)(layer);
+        }
     };
 }
 
-void set_hidden(Transaction& transaction, const SurfaceControl& layer, bool hidden) {
-    hidden ? transaction.hide(layer) : transaction.show(layer);
+Transaction& set_hidden(Transaction& transaction, const SurfaceControl& layer, bool hidden) {
+    return hidden ? transaction.hide(layer) : transaction.show(layer);
 }
 
 constexpr std::tuple setters{
@@ -176,6 +183,40 @@ constexpr std::tuple setters{
 static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,
               "each row of layer_properties needs one in setters");
 
+std::string_view trimmed(std::string_view text) {
+    text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
+    return text.substr(0, text.find_last_not_of(' ') + 1);
+}
+
+TomlValue parse_value(std::string_view text) {
+    text = trimmed(text);
+    // Do not parse text with an unquoted # as TOML, which would treat it as a comment.
+    if (text.find('#') >= text.find_first_of("\"'")) {
+        if (auto value = parse_toml_value(text)) {
+            return *std::move(value);
+        }
+    }
+    // Numbers that TOML refuses, such as the .5 that bc prints.
+    double number = 0;
+    if (const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+        error == std::errc{} && end == text.end()) {
+        return {number};
+    }
+    if (text.find(',') == std::string_view::npos) {
+        return {std::string(text)};
+    }
+    if (text.starts_with('[') && text.ends_with(']')) {
+        text = text.substr(1, text.size() - 2);
+    }
+    TomlValue::Array elements;
+    for (std::size_t start = 0; start <= text.size();) {
+        const std::size_t comma = std::min(text.find(',', start), text.size());
+        elements.push_back(parse_value(text.substr(start, comma - start)));
+        start = comma + 1;
+    }
+    return {std::move(elements)};
+}
+
 }  // namespace
 
 Result<> read_property(LayerChange& change, std::string_view key, const TomlValue& value,
@@ -205,20 +246,17 @@ std::optional<Relation> relation_of(std::string_view key) {
                                         : std::optional(static_cast<Relation>(found - relation_keys.begin()));
 }
 
-void add_link(Transaction& transaction, const SurfaceControl& layer, Relation relation,
-              const SurfaceControl* target) {
-    switch (relation) {
-    case Relation::parent:
-        target != nullptr ? transaction.reparent(layer, *target) : transaction.reparent_to_display(layer);
-        break;
-    case Relation::relative_to:
-        target != nullptr ? transaction.set_relative_to(layer, *target)
-                          : transaction.clear_relative_to(layer);
-        break;
-    case Relation::mirror_of:
-        target != nullptr ? transaction.set_mirror_of(layer, *target) : transaction.clear_mirror_of(layer);
-        break;
+Transaction& add_link(Transaction& transaction, const SurfaceControl& layer, Relation relation,
+                      const SurfaceControl* target) {
+    if (relation == Relation::parent) {
+        return target != nullptr ? transaction.reparent(layer, *target)
+                                 : transaction.reparent_to_display(layer);
     }
+    if (relation == Relation::relative_to) {
+        return target != nullptr ? transaction.set_relative_to(layer, *target)
+                                 : transaction.clear_relative_to(layer);
+    }
+    return target != nullptr ? transaction.set_mirror_of(layer, *target) : transaction.clear_mirror_of(layer);
 }
 
 void add_change(Transaction& transaction, const SurfaceControl& layer, const LayerChange& change) {
@@ -228,6 +266,28 @@ void add_change(Transaction& transaction, const SurfaceControl& layer, const Lay
         }
     };
     std::apply([&](const auto&... setter) { (add(setter), ...); }, setters);
+}
+
+Result<Assignments> parse_assignments(std::span<const std::string> arguments) {
+    Assignments assignments;
+    for (const std::string_view argument : arguments) {
+        const std::size_t equals = argument.find('=');
+        if (equals == std::string_view::npos) {
+            return fail(ErrorCode::invalid_argument, "expected KEY=VALUE, but found {}", in_quotes(argument));
+        }
+        const std::string_view key = trimmed(argument.substr(0, equals));
+        const std::string_view text = argument.substr(equals + 1);
+        if (key == "name" || key == "image") {
+            return fail(ErrorCode::invalid_argument,
+                        "{} cannot be set: it is chosen by the client that makes the layer", key);
+        }
+        if (const auto relation = relation_of(key)) {
+            assignments.links[*relation] = parse_value(text).text().value_or(std::string(text));
+        } else {
+            TRY(read_property(assignments.change, key, parse_value(text), {}));
+        }
+    }
+    return assignments;
 }
 
 }  // namespace surface::ctl

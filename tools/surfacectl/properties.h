@@ -3,6 +3,9 @@
 // Parses layer properties from scene files and from the arguments of `surfacectl set`.
 
 #include <initializer_list>
+#include <map>
+#include <span>
+#include <string>
 #include <string_view>
 
 #include <surface/transaction.h>
@@ -23,7 +26,18 @@ void add_change(Transaction& transaction, const SurfaceControl& layer, const Lay
 /// Returns nullopt unless `key` is a relation to another layer, such as `parent`.
 std::optional<Relation> relation_of(std::string_view key);
 /// A null `target` clears the relation. For `parent`, it moves the layer directly under the display.
-void add_link(Transaction& transaction, const SurfaceControl& layer, Relation relation,
-              const SurfaceControl* target);
+Transaction& add_link(Transaction& transaction, const SurfaceControl& layer, Relation relation,
+                      const SurfaceControl* target);
+
+/// What the KEY=VALUE arguments of `surfacectl set` ask for.
+struct Assignments {
+    LayerChange change;
+    /// Each value is an argument for find_layer(), or empty to clear the relation.
+    std::map<Relation, std::string> links;
+};
+
+/// Keys and values are as in a scene file, but quotes and brackets are optional. If a key is repeated, the
+/// last value wins.
+Result<Assignments> parse_assignments(std::span<const std::string> arguments);
 
 }  // namespace surface::ctl

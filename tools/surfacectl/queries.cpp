@@ -6,21 +6,14 @@
 #include <fstream>
 
 #include "shared/json.h"
-#include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/output.h"
-#include "tools/surfacectl/table.h"
 
 namespace surface::ctl {
 namespace {
 
 using Topic = wire::Inspect::Topic;
 
-Result<std::string> ask_about(Session& session, Topic topic, std::string_view layer) {
-    const auto layers = TRY(session.layers());
-    return ask(session.socket_path(), {topic, TRY(find_layer(layers, layer)).id});
-}
-
-Result<> print_answer(const std::string& json, bool as_json, std::string (*as_text)(const Json&)) {
+Result<> print_as(const std::string& json, bool as_json, std::string (*as_text)(const Json&)) {
     return print(as_json ? json : TRY(with_json(json, as_text)));
 }
 
@@ -50,8 +43,7 @@ std::string buffer_as_text(const Json& buffer) {
 
 std::string frames_as_text(const Json& frames, double now) {
     constexpr std::size_t maximum = 12;
-    std::vector<std::array<std::string, 8>> rows{
-        {"FRAME", "AGE", "DEQUEUED", "READY", "LATCHED", "PRESENTED", "RELEASED", "FATE"}};
+    Table rows{{"FRAME", "AGE", "DEQUEUED", "READY", "LATCHED", "PRESENTED", "RELEASED", "FATE"}};
     for (std::size_t i = frames.size() - std::min(frames.size(), maximum); i < frames.size(); ++i) {
         const Json& frame = frames[i];
         const double queued = frame.at("queued");
@@ -85,7 +77,7 @@ std::string queue_as_text(const Json& queue) {
     } else {
         text += "has no producer, and no buffer.\n";
     }
-    std::vector<std::array<std::string, 5>> rows{{"SLOT", "OWNER", "FRAME", "FENCE", "BUFFER"}};
+    Table rows{{"SLOT", "OWNER", "FRAME", "FENCE", "BUFFER"}};
     for (const Json& slot : queue.at("slots")) {
         rows.push_back({cell(slot.at("slot")), cell(slot.at("owner")), cell(slot.at("frame")),
                         cell(slot.at("fence")), buffer_as_text(slot.at("buffer"))});
@@ -122,15 +114,13 @@ std::string clients_as_text(const Json& json) {
         return fmt::format("{:.{}f}/{}", own.at("used").get<double>(), key.ends_with("_mib") ? 1 : 0,
                            cell(own.at("limit")));
     };
-    std::vector<std::array<std::string, 9>> clients{
-        {"PID", "USER", "PROTOCOL", "LAYERS", "BUFFERS", "MIB", "FDS", "TRANSACTIONS", "PROCESS"}};
+    Table clients{{"PID", "USER", "PROTOCOL", "LAYERS", "BUFFERS", "MIB", "FDS", "TRANSACTIONS", "PROCESS"}};
     for (const Json& entry : json.at("clients")) {
         clients.push_back({cell(entry.at("pid")), user(entry), cell(entry.at("protocol")),
                            use(entry, "layers"), use(entry, "buffers"), use(entry, "buffer_mib"),
                            use(entry, "fds"), use(entry, "transactions"), cell(entry.at("process"))});
     }
-    std::vector<std::array<std::string, 6>> users{
-        {"USER", "SESSIONS", "LAYERS", "MIB", "FDS", "TRANSACTIONS"}};
+    Table users{{"USER", "SESSIONS", "LAYERS", "MIB", "FDS", "TRANSACTIONS"}};
     for (const Json& entry : json.at("users")) {
         users.push_back({user(entry), use(entry, "user_sessions"), use(entry, "user_layers"),
                          use(entry, "user_buffer_mib"), use(entry, "user_fds"),
@@ -140,7 +130,7 @@ std::string clients_as_text(const Json& json) {
 }
 
 std::string aids_as_text(const Json& aids) {
-    std::vector<std::array<std::string, 2>> rows;
+    Table rows;
     for (const auto& [name, is_on] : aids.items()) {
         rows.push_back({name, is_on ? "on" : "off"});
     }
@@ -159,25 +149,14 @@ std::string event_as_text(const Json& event) {
 
 }  // namespace
 
-Result<> ask_why(Session& session, std::string_view layer, bool as_json) {
-    return print_explanation(TRY(ask_about(session, Topic::why, layer)), as_json);
-}
-
-Result<> print_explanation(const std::string& json, bool as_json) {
-    return print_answer(json, as_json, explanation_as_text);
-}
-
-Result<> show_queue(Session& session, std::string_view layer, bool as_json) {
-    return print_answer(TRY(ask_about(session, Topic::queue, layer)), as_json, queue_as_text);
-}
-
-Result<> list_clients(const SocketPath& socket, bool as_json) {
-    const std::string json = TRY(ask(socket, {Topic::clients}));
-    return print_answer(TRY(with_json(json, with_names)), as_json, clients_as_text);
-}
-
-Result<> switch_aids(const SocketPath& socket, wire::Aids on, wire::Aids off, bool as_json) {
-    return print_answer(TRY(ask(socket, {Topic::aids, {}, on, off})), as_json, aids_as_text);
+Result<> print_answer(Topic topic, const std::string& json, bool as_json) {
+    switch (topic) {
+    case Topic::why: return print_as(json, as_json, explanation_as_text);
+    case Topic::queue: return print_as(json, as_json, queue_as_text);
+    case Topic::clients: return print_as(TRY(with_json(json, with_names)), as_json, clients_as_text);
+    case Topic::aids: return print_as(json, as_json, aids_as_text);
+    default: return print(json);
+    }
 }
 
 Result<> print_events(Session& session, bool as_json) {
@@ -188,7 +167,7 @@ Result<> print_events(Session& session, bool as_json) {
             pending += more;
             for (std::size_t end = 0; (end = pending.find('\n')) != std::string::npos;
                  pending.erase(0, end + 1)) {
-                TRY(print_answer(pending.substr(0, end + 1), as_json, event_as_text));
+                TRY(print_as(pending.substr(0, end + 1), as_json, event_as_text));
             }
         }
         // The stream has ended. sync() blocks until the session has reconnected to a restarted daemon.

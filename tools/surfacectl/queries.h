@@ -2,18 +2,12 @@
 
 // The commands that query the daemon's state.
 
-#include <surface/session.h>
-
-#include "tools/surfacectl/inspect_client.h"
+#include "tools/surfacectl/connection.h"
 
 namespace surface::ctl {
 
-Result<> ask_why(Session& session, std::string_view layer, bool as_json);
-/// Prints the JSON of a `why` query, from the daemon or from a replay.
-Result<> print_explanation(const std::string& json, bool as_json);
-Result<> show_queue(Session& session, std::string_view layer, bool as_json);
-Result<> list_clients(const SocketPath& socket, bool as_json);
-Result<> switch_aids(const SocketPath& socket, wire::Aids on, wire::Aids off, bool as_json);
+/// Prints the answer to a `why`, `queue`, `clients` or `aids` query.
+Result<> print_answer(wire::Inspect::Topic topic, const std::string& json, bool as_json);
 /// Prints events, reconnecting if the daemon restarts. Returns only with an error.
 Result<> print_events(Session& session, bool as_json);
 

@@ -5,13 +5,16 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <deque>
 
 #include "shared/fail.h"
 #include "shared/text.h"
 #include "shared/wait.h"
 #include "tools/surfacectl/encoder.h"
-#include "tools/surfacectl/interruption.h"
+#include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/output.h"
+#include "tools/surfacectl/png_file.h"
+#include "tools/surfacectl/signals.h"
 
 namespace surface::ctl {
 namespace {
@@ -24,6 +27,24 @@ using namespace std::chrono_literals;
 constexpr Duration longest_frame = 250ms;
 /// A repeat is delayed this long, so that real frames with an earlier present time arrive first.
 constexpr Duration grace = 250ms;
+
+/// The returned options point to the controls stored in `named`, which must outlive them.
+Result<CaptureOptions> capture_options(Session& session, const Shot& shot,
+                                       std::deque<SurfaceControl>& named) {
+    const auto layers =
+        shot.root || !shot.excluded.empty() ? TRY(session.layers()) : std::vector<LayerInfo>();
+    const auto control = [&](const std::string& name) -> Result<const SurfaceControl*> {
+        return &named.emplace_back(session.control(TRY(find_layer(layers, name)).id));
+    };
+    CaptureOptions options{.display = shot.display,
+                           .root = shot.root ? TRY(control(*shot.root)) : nullptr,
+                           .crop = shot.crop,
+                           .scale = shot.scale};
+    for (const std::string& name : shot.excluded) {
+        options.excluded.push_back(TRY(control(name)));
+    }
+    return options;
+}
 
 std::string extension_of(const fs::path& path) {
     std::string extension = path.extension();
@@ -146,6 +167,12 @@ Result<T> writing(const fs::path& path, Result<T> result) {
 }
 
 }  // namespace
+
+Result<> save_screenshot(Session& session, const fs::path& path, const Shot& shot) {
+    std::deque<SurfaceControl> named;
+    const BufferRef picture = TRY(session.capture(TRY(capture_options(session, shot, named))));
+    return write_png(path, *picture);
+}
 
 Result<> check_video_name(const fs::path& path) {
     if (const std::string extension = extension_of(path);

@@ -1,11 +1,26 @@
 #pragma once
 
+// `surfacectl screenshot` and `record`.
+
 #include <filesystem>
 #include <optional>
+#include <string>
+#include <vector>
 
-#include "tools/surfacectl/shot.h"
+#include <surface/session.h>
 
 namespace surface::ctl {
+
+/// Like CaptureOptions, but layers are given as arguments for find_layer().
+struct Shot {
+    std::string display;
+    std::optional<std::string> root;
+    std::optional<RectF> crop;
+    double scale = 1;
+    std::vector<std::string> excluded;
+};
+
+Result<> save_screenshot(Session& session, const std::filesystem::path& path, const Shot& shot);
 
 struct Recording {
     Shot shot;

@@ -43,7 +43,7 @@ class Reader {
 public:
     Reader(std::FILE* file, std::size_t largest_chunk) : file_(file), largest_chunk_(largest_chunk) {}
 
-    Result<bool> run(const std::function<Result<bool>(const recording::Record&)>& listener) {
+    Result<bool> run(const RecordVisitor& listener) {
         std::array<char, magic.size()> start{};
 
         if (!TRY(read(start.data(), start.size())) || std::string_view(start.data(), start.size()) != magic ||
@@ -87,8 +87,7 @@ private:
     }
 
     /// Returns nullopt if more chunks follow, true at a clean end, and false if the file is truncated.
-    Result<std::optional<bool>> read_chunk(
-        const std::function<Result<bool>(const recording::Record&)>& listener) {
+    Result<std::optional<bool>> read_chunk(const RecordVisitor& listener) {
         ChunkHeader header{};
         if (!TRY(read(header.data(), sizeof header)) || (header[1] == 0 && has_only_zeros_left())) {
             return std::optional(false);
@@ -165,8 +164,7 @@ Result<std::string> recording_chunk(std::string_view records) {
     return bytes_of(ChunkHeader{length, ~length}).append(packed, 0, size);
 }
 
-Result<bool> read_recording(const std::filesystem::path& path,
-                            const std::function<Result<bool>(const recording::Record&)>& listener,
+Result<bool> read_recording(const std::filesystem::path& path, const RecordVisitor& listener,
                             std::size_t largest_chunk) {
     const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
     const Result<bool> is_whole =

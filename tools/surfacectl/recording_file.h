@@ -16,10 +16,11 @@ std::string recording_header();
 /// Returns a compressed, checksummed chunk. `records` must consist of whole records.
 Result<std::string> recording_chunk(std::string_view records);
 
+using RecordVisitor = std::function<Result<bool>(const recording::Record&)>;
+
 /// Passes each record except End to `listener`, until it returns false. Returns false if the file is
 /// truncated. Error messages include the path. An error from the listener is reported as file corruption.
-Result<bool> read_recording(const std::filesystem::path& path,
-                            const std::function<Result<bool>(const recording::Record&)>& listener,
+Result<bool> read_recording(const std::filesystem::path& path, const RecordVisitor& listener,
                             std::size_t largest_chunk = 256 << 20);
 
 }  // namespace surface::ctl

@@ -124,8 +124,9 @@ private:
             screens.push_back({viewport});
         }
         const auto none_waits = [](LayerId) { return std::optional<compositor::WaitingFrame>(); };
-        return print_explanation(to_json(explain_picture(player_.scene(), layer, screens, none_waits)),
-                                 call_.as_json);
+        return print_answer(wire::Inspect::Topic::why,
+                            to_json(explain_picture(player_.scene(), layer, screens, none_waits)),
+                            call_.as_json);
     }
 
     [[nodiscard]] std::string summary_as_text() const {
@@ -175,7 +176,7 @@ Result<> replay(const Replay& call) {
     const Contents contents = TRY(check(call.recording));
     const std::string name = printable(call.recording.native());
     if (!contents.is_whole) {
-        fmt::print(stderr, "surfacectl: {} is cut short after frame {}\n", name, contents.frames);
+        print_error(fmt::format("{} is cut short after frame {}", name, contents.frames));
     }
     if (call.last_frame > contents.frames) {
         return fail(ErrorCode::not_found, "{} has no frame {}; its last is {}", name, *call.last_frame,

@@ -8,6 +8,7 @@
 #include "shared/text.h"
 #include "shared/toml/read.h"
 #include "shared/toml/spelling.h"
+#include "tools/surfacectl/output.h"
 #include "tools/surfacectl/properties.h"
 
 namespace surface::ctl {
@@ -124,7 +125,7 @@ private:
         if (layer.kind == LayerKind::container && std::exchange(layer.change.values.opaque, false)) {
             const Error ignored{ErrorCode::invalid_argument,
                                 "opaque is ignored, as a container has no pixels"};
-            fmt::print(stderr, "surfacectl: {}\n", error_in_layer(layer, entry.value.line, ignored).message);
+            print_error(error_in_layer(layer, entry.value.line, ignored).message);
         }
         return layer.change.check_kind(layer.kind);
     }
@@ -150,11 +151,18 @@ private:
         return image;
     }
 
+    /// Returns the layer of a resolved link that draws the other layer, and then that other layer.
+    [[nodiscard]] std::pair<std::size_t, std::size_t> nesting_of(const Link& link) const {
+        const std::size_t target = layers_[link.layer].links.at(link.relation);
+        return link.relation == Relation::mirror_of ? std::pair{link.layer, target}
+                                                    : std::pair{target, link.layer};
+    }
+
     Result<> resolve(const Link& link) {
         if (const auto target = definitions_.find(link.target); target != definitions_.end()) {
             layers_[link.layer].links[link.relation] = target->second.index;
-            link.relation == Relation::mirror_of ? containers_[target->second.index].push_back(link.layer)
-                                                 : containers_[link.layer].push_back(target->second.index);
+            const auto [outer, inner] = nesting_of(link);
+            containers_[inner].push_back(outer);
             return {};
         }
         std::vector<std::string_view> names;
@@ -194,9 +202,7 @@ private:
 
     /// Fails if this `relative_to` or `mirror_of` relation would make a layer contain itself.
     Result<> check_link_cycle(const Link& link) const {
-        const std::size_t target = layers_[link.layer].links.at(link.relation);
-        const auto [outer, inner] = link.relation == Relation::mirror_of ? std::pair{link.layer, target}
-                                                                         : std::pair{target, link.layer};
+        const auto [outer, inner] = nesting_of(link);
         std::set<std::size_t> seen;
         for (std::vector<std::size_t> open{outer}; !open.empty();) {
             const std::size_t index = open.back();
@@ -228,9 +234,8 @@ private:
     std::vector<SceneLayer> layers_;
     std::map<std::string, Definition> definitions_;
     std::vector<Link> links_;
-    std::map<std::size_t, std::vector<std::size_t>>
-        /// For each layer, the layers that draw it: its parent, its `relative_to` target and its mirrors.
-        containers_;
+    /// For each layer, the layers that draw it: its parent, its `relative_to` target and its mirrors.
+    std::map<std::size_t, std::vector<std::size_t>> containers_;
     std::map<std::string, std::shared_ptr<const Image>> images_;
 };
 

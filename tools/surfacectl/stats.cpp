@@ -10,7 +10,6 @@
 #include "shared/json.h"
 #include "tools/surfacectl/output.h"
 #include "tools/surfacectl/queries.h"
-#include "tools/surfacectl/table.h"
 
 namespace surface::ctl {
 namespace {
@@ -37,16 +36,14 @@ std::string milliseconds(const Json& seconds) {
 }
 
 std::string stats_as_text(const Json& stats) {
-    std::vector<std::array<std::string, 6>> displays{
-        {"DISPLAY", "STATE", "FRAMES", "LATE", "COMPOSING", "PIXELS"}};
+    Table displays{{"DISPLAY", "STATE", "FRAMES", "LATE", "COMPOSING", "PIXELS"}};
     for (const Json& display : stats.at("displays")) {
         displays.push_back({name_in(display), name_in(display, "state"), display.at("frames").dump(),
                             fmt::format("{}", total(display.at("late"))),
                             milliseconds(mean(display.at("compose_sum"), display.at("frames"))),
                             display.at("pixels").dump()});
     }
-    std::vector<std::array<std::string, 8>> layers{
-        {"ID", "QUEUED", "PRESENTED", "DROPPED", "LATE", "LATENCY", "MEMORY", "NAME"}};
+    Table layers{{"ID", "QUEUED", "PRESENTED", "DROPPED", "LATE", "LATENCY", "MEMORY", "NAME"}};
     for (const Json& layer : stats.at("layers")) {
         layers.push_back({layer.at("id").dump(), layer.at("queued").dump(), layer.at("presented").dump(),
                           layer.at("dropped").dump(), fmt::format("{}", total(layer.at("late"))),
@@ -180,8 +177,7 @@ std::string rates_as_text(const Json& rates) {
                             name_in(display, "state"), display["fps"].get<double>(), display["late"].dump(),
                             milliseconds(display["compose"]));
     }
-    std::vector<std::array<std::string, 10>> rows{
-        {"ID", "PID", "FPS", "DROPPED", "LATE", "LATENCY", "DEPTH", "MEMORY", "COMPOSITION", "NAME"}};
+    Table rows{{"ID", "PID", "FPS", "DROPPED", "LATE", "LATENCY", "DEPTH", "MEMORY", "COMPOSITION", "NAME"}};
     for (const Json& layer : rates["layers"]) {
         rows.push_back({layer["id"].dump(), layer["pid"].dump(),
                         fmt::format("{:.1f}", layer["fps"].get<double>()), layer["dropped"].dump(),

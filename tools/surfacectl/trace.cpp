@@ -225,10 +225,10 @@ Result<> Trace::save(OutputFile& file) {
     add_each(transactions_);
     add_each(layer_frames_);
     if (is_full()) {
-        fmt::print(stderr, "surfacectl: the trace ends early, at its limit of {} records\n", max_records);
+        print_error(fmt::format("the trace ends early, at its limit of {} records", max_records));
     }
     if (lost_ > 0) {
-        fmt::print(stderr, "surfacectl: {} records were left out, as reading was too slow\n", lost_);
+        print_error(fmt::format("{} records were left out, as reading was too slow", lost_));
     }
     return writer.finish(lost_);
 }

@@ -1,8 +1,9 @@
-#include "tools/surfacectl/interruption.h"
+#include "tools/surfacectl/signals.h"
 
 #include <sys/eventfd.h>
 
 #include <csignal>
+#include <cstdlib>
 
 #include "shared/fail.h"
 
@@ -26,6 +27,17 @@ Result<int> catch_interruption() {
         ::sigaction(SIGHUP, &action, nullptr);
     }
     return interrupted;
+}
+
+void exit_cleanly_on_signals() {
+    for (const int number : {SIGINT, SIGTERM}) {
+        std::signal(number, [](int) { std::_Exit(0); });
+    }
+}
+
+void ignore_write_signals() {
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
 }
 
 }  // namespace surface::ctl

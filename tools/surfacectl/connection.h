@@ -1,14 +1,51 @@
 #pragma once
 
+// The ways in which surfacectl talks to the daemon.
+
 #include <functional>
 #include <optional>
 #include <string>
 
+#include <surface/session.h>
+
+#include "protocol/channel.h"
 #include "protocol/inspect.h"
+#include "protocol/messages.h"
 #include "protocol/recording.h"
-#include "tools/surfacectl/raw_session.h"
 
 namespace surface::ctl {
+
+/// The daemon's socket, or nullopt for the default.
+using SocketPath = std::optional<std::string>;
+
+Result<Session> connect_session(const SocketPath& socket);
+
+/// A connection for the requests that only surfacectl makes, which libclient does not expose.
+class RawSession {
+public:
+    static Result<RawSession> connect(const SocketPath& socket);
+
+    Result<> send(wire::RequestBody request);
+    /// Sends the request and waits for its answer. A refusal becomes the error.
+    template <class Answer>
+    Result<Answer> call(wire::RequestBody request) {
+        wire::EventBody answer = TRY(exchange(std::move(request)));
+        if (auto* expected = std::get_if<Answer>(&answer)) {
+            return std::move(*expected);
+        }
+        return Error{ErrorCode::protocol, "the daemon answered with the wrong kind of event"};
+    }
+    /// Reads the pending events. Fails if the daemon has refused a request or ended the session.
+    Result<> check();
+
+private:
+    explicit RawSession(Fd socket) : channel_(std::move(socket), wire::largest_event, wire::Sender::daemon) {}
+    Result<wire::EventBody> exchange(wire::RequestBody request);
+    Result<std::optional<wire::Event>> receive();
+
+    wire::Channel channel_;
+    wire::Serial last_serial_ = 0;
+};
 
 /// Reads the response stream of one wire::Inspect request, on its own connection.
 class InspectClient {

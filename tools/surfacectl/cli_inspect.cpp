@@ -4,7 +4,6 @@
 #include "tools/surfacectl/cli.h"
 #include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/queries.h"
-#include "tools/surfacectl/replay.h"
 #include "tools/surfacectl/signals.h"
 
 namespace surface::ctl {
@@ -103,9 +102,7 @@ Action declare_stats(CLI::App& command) {
     const CLI::Option* metrics =
         command.add_flag("--prometheus")->description("Print Prometheus's text format")->excludes("--json");
     return [=](const SocketPath& socket) {
-        return show_stats(socket, json->count() > 0      ? StatsForm::json
-                                  : metrics->count() > 0 ? StatsForm::prometheus
-                                                         : StatsForm::text);
+        return metrics->count() > 0 ? print_metrics(socket) : query(socket, {Topic::stats}, json);
     };
 }
 

@@ -1,10 +1,9 @@
-#include "tools/surfacectl/replay.h"
-
 #include <algorithm>
 
 #include "compositor/inspect/explanation.h"
 #include "compositor/scene/describe.h"
 #include "shared/json.h"
+#include "tools/surfacectl/capture.h"
 #include "tools/surfacectl/dump.h"
 #include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/listing.h"

@@ -20,11 +20,11 @@ constexpr Duration longest_wait = 50ms;
 /// A buffer that stays idle this long is assumed to belong to a destroyed pool, and is detached.
 constexpr Duration unused_after = 2s;
 
-bool is_wait(const Error& error) {
+bool is_timeout(const Error& error) {
     return error.code == ErrorCode::would_block || error.code == ErrorCode::timed_out;
 }
 
-bool is_loss(const Error& error) {
+bool is_queue_lost(const Error& error) {
     return error.code == ErrorCode::abandoned || error.code == ErrorCode::disconnected;
 }
 
@@ -72,7 +72,7 @@ Result<BufferRef> BufferTracker::allocate(Size size, Format format) {
     auto buffer = slot ? slot->detach() : slot.error();
     // The caller may recover from a failed allocation, but it has no way to report a lost queue. Report that
     // here.
-    if (!buffer && is_loss(buffer.error())) {
+    if (!buffer && is_queue_lost(buffer.error())) {
         set_failed(buffer.error());
     }
     return buffer;
@@ -160,7 +160,7 @@ Result<bool> BufferTracker::is_released(const BufferRef& buffer, Duration timeou
     surface_.set_timeout(timeout);
     const auto slot = surface_.attach(buffer);
     if (!slot) {
-        return is_wait(slot.error()) ? Result<bool>(false) : slot.error();
+        return is_timeout(slot.error()) ? Result<bool>(false) : slot.error();
     }
     return slot->release_fence().wait(timeout).has_value();
 }

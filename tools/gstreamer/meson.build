@@ -14,11 +14,10 @@ gst_dep = declare_dependency(include_directories: root_include, dependencies: [g
 
 sink_plugin = shared_library(
   'gstsurfaced',
+  'allocation_query.cpp',
+  'buffer_tracker.cpp',
   'copier.cpp',
   'layout.cpp',
-  'buffer_tracker.cpp',
-  'memory.cpp',
-  'offer.cpp',
   'own_layer.cpp',
   'playback.cpp',
   'pool.cpp',

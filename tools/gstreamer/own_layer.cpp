@@ -42,7 +42,7 @@ Result<> OwnLayer::place(const Placement& placement) {
 Result<> OwnLayer::update_display() {
     const std::scoped_lock lock(mutex_);
     TRY(find_display());
-    return aspect_ ? arrangement().apply() : Result<>();
+    return aspect_ ? placement_transaction().apply() : Result<>();
 }
 
 Result<> OwnLayer::expect_frame(double aspect, std::optional<double> frame_rate) {
@@ -56,7 +56,11 @@ Result<> OwnLayer::expect_frame(double aspect, std::optional<double> frame_rate)
     aspect_ = aspect;
     frame_rate_ = frame_rate;
     // The frame is queued right away, but its present time may be far ahead, so use the longest timeout.
-    return arrangement().show(layer_).wait_for_frame(layer_).set_timeout(limits::transaction_wait).apply();
+    return placement_transaction()
+        .show(layer_)
+        .wait_for_frame(layer_)
+        .set_timeout(limits::transaction_wait)
+        .apply();
 }
 
 Result<> OwnLayer::find_display() {
@@ -78,7 +82,7 @@ Result<> OwnLayer::find_display() {
                 names);
 }
 
-Transaction OwnLayer::arrangement() const {
+Transaction OwnLayer::placement_transaction() const {
     const Rect area = fitted(*aspect_, placement_.box, display_.size);
     Transaction transaction;
     transaction.set_display(layer_, display_.name.empty() ? std::nullopt : std::optional(display_.name))

@@ -37,7 +37,7 @@ private:
     OwnLayer(Session& session, SurfaceControl layer) : session_(session), layer_(std::move(layer)) {}
 
     Result<> find_display();
-    [[nodiscard]] Transaction arrangement() const;
+    [[nodiscard]] Transaction placement_transaction() const;
 
     Session& session_;
     SurfaceControl layer_;

@@ -2,7 +2,7 @@
 
 #include "shared/fail.h"
 #include "tools/gstreamer/log.h"
-#include "tools/gstreamer/memory.h"
+#include "tools/gstreamer/pool.h"
 
 namespace surface::gst {
 namespace {

@@ -5,9 +5,9 @@
 #include <string>
 #include <thread>
 
+#include "tools/gstreamer/allocation_query.h"
 #include "tools/gstreamer/buffer_tracker.h"
 #include "tools/gstreamer/copier.h"
-#include "tools/gstreamer/offer.h"
 #include "tools/gstreamer/own_layer.h"
 #include "tools/gstreamer/qos.h"
 #include "tools/gstreamer/stream.h"

@@ -1,22 +1,120 @@
 #include "tools/gstreamer/pool.h"
 
+#include <gst/allocators/allocators.h>
+#include <sys/stat.h>
+
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "shared/fail.h"
 #include "shared/round_up.h"
 #include "tools/gstreamer/buffer_tracker.h"
 #include "tools/gstreamer/log.h"
-#include "tools/gstreamer/memory.h"
 #include "tools/gstreamer/stream.h"
 
 namespace surface::gst {
 namespace {
 
+/// The extra data attached to each allocator that this file creates.
+struct AllocatorData {
+    AllocatorData(GstBufferPool& owner, GstMemoryCopyFunction copy) : ordinary_copy(copy) {
+        g_weak_ref_init(&pool, &owner);
+    }
+    AllocatorData(const AllocatorData&) = delete;
+    AllocatorData& operator=(const AllocatorData&) = delete;
+    ~AllocatorData() { g_weak_ref_clear(&pool); }
+
+    GWeakRef pool{};
+    GstMemoryCopyFunction ordinary_copy;
+};
+
+GQuark qdata_key() {
+    return g_quark_from_static_string("surfacesink");
+}
+
+/// Copies `memory` into a frame of the pool. Returns null if no frame of that size is available without
+/// waiting.
+GstMemory* copy_within(GstBufferPool& pool, GstMemory* memory) {
+    GstBufferPoolAcquireParams at_once{.flags = GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT};
+    GstBuffer* acquired = nullptr;
+    if (!gst_buffer_pool_is_active(&pool) ||
+        gst_buffer_pool_acquire_buffer(&pool, &acquired, &at_once) != GST_FLOW_OK) {
+        return nullptr;
+    }
+    Owned<GstBuffer> frame(acquired);
+    GstMemory* target = gst_buffer_peek_memory(acquired, 0);
+    GstMapInfo from;
+    if (target->size != memory->size || !gst_memory_map(memory, &from, GST_MAP_READ)) {
+        return nullptr;
+    }
+    gst_buffer_fill(acquired, 0, from.data, from.size);
+    gst_memory_unmap(memory, &from);
+    // Return a separate GstMemory that references the frame, so the frame stays out of the pool while the
+    // copy lives.
+    GstMemory* copy = gst_fd_allocator_alloc(target->allocator, gst_fd_memory_get_fd(target), target->size,
+                                             GST_FD_MEMORY_FLAG_DONT_CLOSE);
+    gst_mini_object_set_qdata(&copy->mini_object, qdata_key(), frame.release(),
+                              [](gpointer held) { gst_buffer_unref(static_cast<GstBuffer*>(held)); });
+    return copy;
+}
+
+GstMemory* copy_memory(GstMemory* memory, gssize offset, gssize size) {
+    AllocatorData& data =
+        *static_cast<AllocatorData*>(g_object_get_qdata(G_OBJECT(memory->allocator), qdata_key()));
+    const Owned<GstBufferPool> pool(static_cast<GstBufferPool*>(g_weak_ref_get(&data.pool)));
+    const bool is_whole = offset == 0 && (size < 0 || static_cast<gsize>(size) == memory->size);
+    GstMemory* copy = pool && is_whole ? copy_within(*pool, memory) : nullptr;
+    return copy != nullptr ? copy : data.ordinary_copy(memory, offset, size);
+}
+
+Owned<GstAllocator> make_allocator(GstBufferPool& pool, bool is_dma_buf) {
+    // The dma-buf allocator tells the kernel when CPU access starts and ends.
+    Owned<GstAllocator> allocator(is_dma_buf ? gst_dmabuf_allocator_new() : gst_fd_allocator_new());
+    g_object_set_qdata_full(G_OBJECT(allocator.get()), qdata_key(),
+                            new AllocatorData(pool, std::exchange(allocator->mem_copy, copy_memory)),
+                            [](gpointer data) { delete static_cast<AllocatorData*>(data); });
+    return allocator;
+}
+
+/// Returns the size of the buffer's file. Fails unless all planes are in the same file.
+Result<gsize> bytes_of(const Buffer& buffer) {
+    std::optional<struct stat> first;
+    for (const BufferPlane& plane : buffer.planes()) {
+        struct stat file{};
+        if (::fstat(plane.fd.get(), &file) != 0 || first.value_or(file).st_ino != file.st_ino) {
+            return Error{ErrorCode::unsupported, "the queue's buffers are not one piece of memory"};
+        }
+        first = file;
+    }
+    return static_cast<gsize>(first->st_size);
+}
+
+/// Wraps the buffer's whole file in a GstBuffer for `pool`.
+///
+/// GStreamer copies a frame that is pushed while the decoder still has it mapped for writing, as FFmpeg does
+/// with reference frames. This memory makes that copy into another frame of the pool, so the sink need not
+/// copy again.
+Result<Owned<GstBuffer>> wrap_for(GstBufferPool& pool, const Buffer& buffer) {
+    const gsize bytes = TRY(bytes_of(buffer));
+    const int fd = TRY(Fd::duplicate(buffer.planes().front().fd.get())).release();
+    Owned<GstBuffer> frame(gst_buffer_new());
+    gst_buffer_append_memory(
+        frame.get(), gst_fd_allocator_alloc(make_allocator(pool, buffer.is_dma_buf()).get(), fd, bytes,
+                                            GST_FD_MEMORY_FLAG_KEEP_MAPPED));
+    // A kept mapping retains the access mode of the first map, so map for reading and writing now.
+    GstMapInfo mapping;
+    if (!gst_buffer_map(frame.get(), &mapping, GST_MAP_READWRITE)) {
+        return fail(ErrorCode::system, "cannot map a buffer of {} bytes for writing", bytes);
+    }
+    gst_buffer_unmap(frame.get(), &mapping);
+    return frame;
+}
+
 /// Makes GstBuffers of one configuration from the queue's memory.
-class FrameMaker {
+class FrameFactory {
 public:
-    explicit FrameMaker(std::shared_ptr<BufferTracker> tracker) : tracker_(std::move(tracker)) {}
+    explicit FrameFactory(std::shared_ptr<BufferTracker> tracker) : tracker_(std::move(tracker)) {}
 
     /// Updates `config` with the alignment and buffer size that will actually be used.
     Result<> configure(GstStructure* config) {
@@ -70,7 +168,7 @@ public:
         return frame;
     }
 
-    void note(const Error& failure) {
+    void set_failure(const Error& failure) {
         GST_WARNING("the pool has no buffer: %s", failure.message.c_str());
         const std::scoped_lock lock(mutex_);
         failure_ = failure;
@@ -131,7 +229,7 @@ private:
 
 struct SurfacePool {
     GstBufferPool parent;
-    FrameMaker* maker;
+    FrameFactory* factory;
     std::array<const gchar*, 3> options;
 };
 
@@ -141,8 +239,8 @@ struct SurfacePoolClass {
 
 G_DEFINE_TYPE(SurfacePool, surface_pool, GST_TYPE_BUFFER_POOL)  // NOLINT
 
-FrameMaker*& maker_of(gpointer pool) {
-    return static_cast<SurfacePool*>(pool)->maker;
+FrameFactory*& factory_of(gpointer pool) {
+    return static_cast<SurfacePool*>(pool)->factory;
 }
 
 const gchar** get_options(GstBufferPool* pool) {
@@ -150,17 +248,17 @@ const gchar** get_options(GstBufferPool* pool) {
 }
 
 gboolean set_config(GstBufferPool* pool, GstStructure* config) {
-    if (const auto configured = maker_of(pool)->configure(config); !configured) {
-        maker_of(pool)->note(configured.error());
+    if (const auto configured = factory_of(pool)->configure(config); !configured) {
+        factory_of(pool)->set_failure(configured.error());
         return FALSE;
     }
     return GST_BUFFER_POOL_CLASS(surface_pool_parent_class)->set_config(pool, config);
 }
 
 GstFlowReturn alloc_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoolAcquireParams* /*params*/) {
-    auto frame = maker_of(pool)->make(*pool);
+    auto frame = factory_of(pool)->make(*pool);
     if (!frame) {
-        maker_of(pool)->note(frame.error());
+        factory_of(pool)->set_failure(frame.error());
         return GST_FLOW_ERROR;
     }
     *buffer = frame->release();
@@ -168,7 +266,7 @@ GstFlowReturn alloc_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoo
 }
 
 void finalize_pool(GObject* object) {
-    delete maker_of(object);
+    delete factory_of(object);
     G_OBJECT_CLASS(surface_pool_parent_class)->finalize(object);
 }
 
@@ -185,7 +283,7 @@ void surface_pool_init(SurfacePool* /*pool*/) {}
 
 Owned<GstBufferPool> make_pool(std::shared_ptr<BufferTracker> tracker, bool offers_alignment) {
     gpointer pool = gst_object_ref_sink(g_object_new(surface_pool_get_type(), nullptr));
-    maker_of(pool) = new FrameMaker(std::move(tracker));
+    factory_of(pool) = new FrameFactory(std::move(tracker));
     static_cast<SurfacePool*>(pool)->options = {
         GST_BUFFER_POOL_OPTION_VIDEO_META,
         offers_alignment ? GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT : nullptr};
@@ -193,7 +291,12 @@ Owned<GstBufferPool> make_pool(std::shared_ptr<BufferTracker> tracker, bool offe
 }
 
 Error failure_of(GstBufferPool& pool) {
-    return maker_of(&pool)->failure();
+    return factory_of(&pool)->failure();
+}
+
+bool has_our_memory(GstBuffer* frame) {
+    return gst_buffer_n_memory(frame) == 1 &&
+           gst_buffer_peek_memory(frame, 0)->allocator->mem_copy == copy_memory;
 }
 
 }  // namespace surface::gst

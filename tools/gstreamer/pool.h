@@ -16,4 +16,7 @@ Owned<GstBufferPool> make_pool(std::shared_ptr<BufferTracker> tracker, bool offe
 /// Returns the last configuration or allocation error of a pool from make_pool().
 Error failure_of(GstBufferPool& pool);
 
+/// Whether the frame's memory comes from such a pool, or is a copy that GStreamer made within the pool.
+bool has_our_memory(GstBuffer* frame);
+
 }  // namespace surface::gst

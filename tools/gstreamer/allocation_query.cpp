@@ -1,4 +1,4 @@
-#include "tools/gstreamer/offer.h"
+#include "tools/gstreamer/allocation_query.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@
 namespace surface::gst {
 
 bool AllocationResponder::answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker,
-                                 Duration lead) {
+                                 Duration render_delay) {
     GstCaps* caps = nullptr;
     gboolean needs_pool = FALSE;
     gst_query_parse_allocation(query, &caps, &needs_pool);
@@ -24,7 +24,7 @@ bool AllocationResponder::answer(GstQuery* query, const std::shared_ptr<BufferTr
         return true;
     }
     // One frame is on screen, one is being released, and the others wait for their present time.
-    const double delay = std::chrono::duration<double>(lead).count();
+    const double delay = std::chrono::duration<double>(render_delay).count();
     const double waiting = std::ceil(delay * Stream(*caps, info).frame_rate().value_or(60));
     const auto held = static_cast<guint>(std::min<double>(2 + waiting, BufferTracker::max_in_flight));
     // Caps with a feature ask for a kind of memory that the queue may not have.

@@ -13,8 +13,8 @@ class BufferTracker;
 /// Answers upstream's allocation queries.
 class AllocationResponder {
 public:
-    /// `lead` is how long before its present time a frame is queued.
-    bool answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker, Duration lead);
+    /// `render_delay` is how long before its present time a frame is queued.
+    bool answer(GstQuery* query, const std::shared_ptr<BufferTracker>& tracker, Duration render_delay);
     void note_frame() { ++frames_since_query_; }
 
 private:

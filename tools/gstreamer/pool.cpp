@@ -118,6 +118,7 @@ public:
 
     /// Updates `config` with the alignment and buffer size that will actually be used.
     Result<> configure(GstStructure* config) {
+        const std::scoped_lock lock(mutex_);
         GstCaps* caps = nullptr;
         guint minimum = 0;
         guint maximum = 0;
@@ -221,7 +222,8 @@ private:
     GstVideoAlignment alignment_{};
     bool has_meta_ = false;
     gsize bytes_ = 0;
-    /// Guards the members below. Any thread may call make(), but never during configure().
+    /// Guards the members below, and orders configure() before the make() calls of other threads. GStreamer
+    /// never calls configure() while a make() is running.
     std::mutex mutex_;
     BufferRef first_;
     Error failure_;

@@ -11,10 +11,103 @@
 
 #include "shared/fail.h"
 #include "shared/text.h"
-#include "shared/toml/guard.h"
+#include "shared/utf8.h"
 
 namespace surface {
 namespace {
+
+/// Returns nothing for ASCII, and for invalid UTF-8, which toml++ refuses by itself.
+std::optional<Character> first_non_ascii(std::string_view text) {
+    const auto character = text.empty() ? std::nullopt : first_character(text);
+    return character && character->bytes > 1 ? character : std::nullopt;
+}
+
+Result<> check_ascii(std::string_view text, std::string_view complaint) {
+    if (const auto character = first_non_ascii(text)) {
+        return fail(ErrorCode::invalid_argument, "the character {} (U+{:04X}) {}",
+                    in_quotes(text.substr(0, character->bytes)), static_cast<std::uint32_t>(character->code),
+                    complaint);
+    }
+    return {};
+}
+
+class Sanitizer {
+public:
+    explicit Sanitizer(std::string_view text) : remaining_(text.substr(text.starts_with("\ufeff") ? 3 : 0)) {}
+
+    Result<> run() {
+        constexpr int max_dots = 8;
+        for (int dots = 0; !remaining_.empty();) {
+            const char next = remaining_.front();
+            if (next == '"' || next == '\'') {
+                TRY(copy_string(next));
+            } else if (next == '#') {
+                while (!remaining_.empty() && remaining_.front() != '\n') {
+                    copy_character();
+                }
+            } else {
+                TRY(check_ascii(remaining_, "can stand only in a string or a comment"));
+                dots = next == '.' ? dots + 1 : next == ',' || next == '=' || next == '\n' ? 0 : dots;
+                if (dots == max_dots) {
+                    return fail(ErrorCode::limit, "a key or a value has {} dots or more", max_dots);
+                }
+                copy_character();
+            }
+        }
+        return {};
+    }
+
+    std::string output;
+
+private:
+    void copy_character() {
+        const auto character = first_non_ascii(remaining_);
+        output += character ? fmt::format("\\U{:08x}", static_cast<std::uint32_t>(character->code))
+                            : std::string(remaining_.substr(0, 1));
+        remaining_.remove_prefix(character ? character->bytes : std::min<std::size_t>(remaining_.size(), 1));
+    }
+
+    /// Turns a literal string into a basic string, because only basic strings can contain escapes.
+    Result<> copy_string(char quote) {
+        const std::size_t quotes = remaining_.starts_with(std::string(3, quote)) ? 3 : 1;
+        const std::string end(quotes, quote);
+        output.append(quotes, '"');
+        remaining_.remove_prefix(quotes);
+        // The content of a multi-line string may end in one or two quotes.
+        const auto is_at_end = [&] {
+            return remaining_.starts_with(end) && (quotes == 1 || !remaining_.substr(1).starts_with(end));
+        };
+        while (!is_at_end()) {
+            if (remaining_.empty() || (quotes == 1 && remaining_.front() == '\n')) {
+                return {};
+            }
+            if (quote == '\'' && (remaining_.front() == '\\' || remaining_.front() == '"')) {
+                output += '\\';
+            } else if (remaining_.front() == '\\') {
+                copy_character();
+                TRY(check_ascii(remaining_, "cannot follow a backslash"));
+            }
+            copy_character();
+        }
+        output.append(quotes, '"');
+        remaining_.remove_prefix(quotes);
+        return {};
+    }
+
+    std::string_view remaining_;
+};
+
+/// Rewrites a document, keeping its line numbers, so that toml++ 3.3 can parse it safely. That version
+/// recurses once per part of a dotted key, and has undefined behaviour when it tests some non-ASCII
+/// characters for white space, so the result is pure ASCII. No valid surfaced file is refused.
+Result<std::string> sanitize(const std::filesystem::path& path, std::string_view text) {
+    Sanitizer sanitizer(text);
+    if (const Result<> checked = sanitizer.run(); !checked) {
+        return at_line(path, static_cast<int>(std::ranges::count(sanitizer.output, '\n')) + 1,
+                       checked.error());
+    }
+    return std::move(sanitizer.output);
+}
 
 constexpr std::size_t largest_file = 16 << 20;
 
@@ -120,9 +213,9 @@ Result<TomlValue::Table> read_toml_file(const std::filesystem::path& path) {
 }
 
 Result<TomlValue::Table> parse_toml(const std::filesystem::path& path, const std::string& text) {
-    const std::string guarded = TRY(guarded_toml(path, text));
+    const std::string sanitized = TRY(sanitize(path, text));
     try {
-        return convert_table(toml::parse(guarded));
+        return convert_table(toml::parse(sanitized));
     } catch (const toml::parse_error& error) {
         const auto line = static_cast<int>(error.source().begin.line);
         return at_line(path, line,

@@ -13,8 +13,8 @@ namespace surface {
 
 struct TomlEntry;
 
-/// A value from a file that a person wrote. An accessor's refusal says what was expected and what was found;
-/// the caller adds the key and the place.
+/// A value from a TOML file. If an accessor fails, its error says what was expected and what was found. The
+/// caller adds the key and the line.
 struct TomlValue {
     using Array = std::vector<TomlValue>;
     using Table = std::vector<TomlEntry>;  ///< In the order of the file.
@@ -30,7 +30,7 @@ struct TomlValue {
     [[nodiscard]] Result<double> number() const;
     [[nodiscard]] Result<std::int32_t> whole_number() const;
     [[nodiscard]] Result<std::string> text() const;
-    /// The elements of an array that has exactly `count`. `shape` names them for people: "[x, y]".
+    /// Fails unless the value is an array of `count` elements. The error shows `shape`, such as "[x, y]".
     [[nodiscard]] Result<std::span<const TomlValue>> elements(std::size_t count,
                                                               std::string_view shape) const;
 

@@ -1,4 +1,4 @@
-// `surfacectl events`: the log, and what is too frequent for the log.
+// `surfacectl events`: the log, and the events that are too frequent to be logged.
 
 #include <atomic>
 
@@ -25,8 +25,8 @@ public:
         connections_.push_back(events.layer.connect(this, &EventStream::on_layer));
         connections_.push_back(events.layer_frame_late.connect(this, &EventStream::on_late));
         connections_.push_back(events.displays_changed.connect([this] { displays_.request(); }));
-        connections_.push_back(clients.changed.connect([this](const Owner& owner, bool has_come) {
-            send({has_come ? "connected" : "disconnected", owner.pid},
+        connections_.push_back(clients.changed.connect([this](const Owner& owner, bool is_connected) {
+            send({is_connected ? "connected" : "disconnected", owner.pid},
                  fmt::format("{} client, process {} of user {}", owner.is_wayland ? "a Wayland" : "a native",
                              owner.pid, owner.uid));
         }));

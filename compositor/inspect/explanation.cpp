@@ -33,7 +33,7 @@ std::string to_json(const Explanation& explanation) {
 }
 
 std::string named(const Scene& scene, LayerId layer) {
-    // The last frame can show a layer that has gone since.
+    // The last frame can show a layer that has since been destroyed.
     const Layer* found = scene.find(layer);
     return layer == display_root ? "an on-screen aid"
            : found != nullptr    ? in_quotes(found->name)

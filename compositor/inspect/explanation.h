@@ -18,7 +18,7 @@ struct Finding {
 
     Topic topic = Topic::picture;
     std::string_view reason;  ///< A stable keyword for scripts.
-    LayerId layer{};          ///< The layer that was asked about, or Explanation::speaker.
+    LayerId layer{};          ///< The layer that was asked about, or Explanation::target.
     std::vector<LayerId> culprits;
     std::string cause;
     std::string advice;
@@ -31,7 +31,7 @@ struct Explanation {
     bool is_visible = false;
     std::string display{};  ///< A display on which the layer is visible.
     /// The layer that the findings describe: the layer itself, or a container's most relevant descendant.
-    LayerId speaker{};
+    LayerId target{};
     std::string summary{};
     std::vector<Finding> findings{};
 };

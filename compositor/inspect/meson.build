@@ -1,4 +1,4 @@
-# What needs no running daemon. surfacectl has it too, to replay recordings.
+# The parts that need no running daemon. surfacectl links them too, to replay recordings.
 player_needs = [protocol_dep, plan_dep, render_dep]
 player_dep = declare_dependency(
   link_with: static_library(

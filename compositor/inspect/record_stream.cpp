@@ -1,4 +1,4 @@
-// What `surfacectl trace`, `capture` and `dump` read.
+// The stream of records that `surfacectl trace`, `capture` and `dump` read.
 
 #include <unistd.h>
 

@@ -218,20 +218,18 @@ Report report_clients(const Scene& scene, Clients& connected) {
     }
     std::vector<std::pair<std::uint32_t, std::vector<Use>>> users;
     for (const auto& [uid, its_sessions] : sessions) {
-        const auto held = [&, user = uid](ResourceAccounting::Resource resource) {
+        using Resource = ResourceAccounting::Resource;
+        const auto held = [&, user = uid](Resource resource) {
             return connected.accounting()->held_by(user, resource);
         };
         users.push_back(
             {uid,
              {count("user_sessions", its_sessions, limits.sessions_per_user),
-              count("user_layers", held(ResourceAccounting::Resource::layers), limits.user_layers),
-              mebibytes("user_buffer_mib", held(ResourceAccounting::Resource::buffer_bytes),
-                        limits.user_buffer_bytes),
-              mebibytes("user_state_mib", held(ResourceAccounting::Resource::state_bytes),
-                        limits.user_state_bytes),
+              count("user_layers", held(Resource::layers), limits.user_layers),
+              mebibytes("user_buffer_mib", held(Resource::buffer_bytes), limits.user_buffer_bytes),
+              mebibytes("user_state_mib", held(Resource::state_bytes), limits.user_state_bytes),
               count("user_fds", connected.accounting()->fds_of(uid), limits.user_fds),
-              count("user_transactions", held(ResourceAccounting::Resource::transactions),
-                    limits.user_transactions)}});
+              count("user_transactions", held(Resource::transactions), limits.user_transactions)}});
     }
     return [clients = std::move(clients), users = std::move(users)] {
         Json json{{"clients", Json::array()}, {"users", Json::array()}};

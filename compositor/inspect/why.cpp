@@ -68,11 +68,11 @@ void explain_lateness(const Scene& scene, const FrameStats& stats, Instant now, 
         findings.push_back(
             {Finding::Topic::timing,
              name_of(static_cast<Lateness>(cause)),
-             explanation.speaker,
+             explanation.target,
              {},
              fmt::format("{} of the {} frames of {} {} late, as {}: by {} in the mean and {} at worst, "
                          "the last {} ago.",
-                         late.count, stats.presented, named(scene, explanation.speaker),
+                         late.count, stats.presented, named(scene, explanation.target),
                          late.count == 1 ? "was" : "were", words_for_lateness[cause].cause,
                          to_text(late.total / static_cast<std::int64_t>(late.count)), to_text(late.worst),
                          to_text(std::max(now - late.last, Duration{}))),
@@ -103,7 +103,7 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
     }
     explain_plane(compositor.scene(), *outputs.find(explanation.display), compositor.renderer().kind(),
                   explanation);
-    if (const FrameTracker::LayerTimeline* timeline = frame_tracker.find(explanation.speaker)) {
+    if (const FrameTracker::LayerTimeline* timeline = frame_tracker.find(explanation.target)) {
         explain_lateness(compositor.scene(), timeline->stats, compositor.now(), explanation);
     }
     return explanation;

@@ -11,7 +11,7 @@ Explanation explain(const Compositor& compositor, LayerId layer);
 /// Adds why the layer is on a plane or is composited, according to the output's last plan.
 void explain_plane(const Scene& scene, const Output& output, Composition renderer, Explanation& explanation);
 
-/// Such as "its fence signalled after the deadline".
+/// Such as "the fence signalled after the deadline".
 std::string_view cause_of(Lateness lateness);
 
 }  // namespace surface::compositor

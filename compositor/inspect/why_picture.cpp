@@ -1,4 +1,4 @@
-// Puts into words why a layer is not seen, or not with its newest frame.
+// Explains why a layer, or its newest frame, is not visible.
 
 #include <algorithm>
 
@@ -31,20 +31,19 @@ public:
     Explanation run(LayerId id) && {
         Best best = best_of(id);
         result_ = {id, scene_.at(id).name, best.is_visible(), best.screen->viewport.name,
-                   speaker_for(id, best)};
-        const Layer& speaker = scene_.at(result_.speaker);
-        best = speaker.id == id ? best : best_of(speaker.id);
+                   target_for(id, best)};
+        const Layer& target = scene_.at(result_.target);
+        best = target.id == id ? best : best_of(target.id);
         // A Wayland surface or window is hidden, and has no parent, for as long as it has no buffer.
         const bool is_unmapped =
-            speaker.owner.is_wayland &&
-            (speaker.kind == LayerKind::container ? speaker.children.empty()
-                                                  : speaker.properties.hidden && !speaker.content);
+            target.owner.is_wayland &&
+            (target.kind == LayerKind::container ? target.children.empty()
+                                                 : target.properties.hidden && !target.content);
         if (!result_.is_visible && !is_unmapped) {
-            explain_place(speaker, best);
+            explain_place(target, best);
         }
-        explain_frames(speaker, speaker.owner.is_wayland
-                                    ? is_unmapped
-                                    : speaker.kind == LayerKind::buffer && !speaker.content);
+        explain_frames(target, target.owner.is_wayland ? is_unmapped
+                                                       : target.kind == LayerKind::buffer && !target.content);
         result_.summary =
             fmt::format("{} (layer {}) is {}", named(scene_, id), static_cast<std::uint64_t>(id),
                         result_.is_visible ? "visible on " + printable(result_.display) : "not visible");
@@ -80,7 +79,7 @@ private:
     /// Picks the layer to explain, as a container has no content. For a visible container, that is the
     /// largest visible descendant with a buffer. For an empty one, it is the child that comes closest to
     /// being visible.
-    [[nodiscard]] LayerId speaker_for(LayerId id, const Best& best) const {
+    [[nodiscard]] LayerId target_for(LayerId id, const Best& best) const {
         const Layer& layer = scene_.at(id);
         if (layer.kind != LayerKind::container || layer.children.empty()) {
             return id;
@@ -94,7 +93,7 @@ private:
             newest.resize(std::min(newest.size(), max_tried));
             const LayerId child =
                 std::ranges::max(newest, {}, [this](LayerId one) { return best_of(one).verdict.visibility; });
-            return speaker_for(child, best_of(child));
+            return target_for(child, best_of(child));
         }
         std::vector<const Layer*> with_frames;
         collect_frames(layer, with_frames);
@@ -117,13 +116,13 @@ private:
         }
     }
 
-    [[nodiscard]] bool lies_in(LayerId layer, LayerId ancestor) const {
+    [[nodiscard]] bool is_within(LayerId layer, LayerId ancestor) const {
         const auto& parent = scene_.at(layer).parent;
-        return layer == ancestor || (parent && lies_in(*parent, ancestor));
+        return layer == ancestor || (parent && is_within(*parent, ancestor));
     }
 
     void add(std::string_view reason, std::vector<LayerId> culprits, std::string cause, std::string advice) {
-        result_.findings.push_back({Finding::Topic::picture, reason, result_.speaker, std::move(culprits),
+        result_.findings.push_back({Finding::Topic::picture, reason, result_.target, std::move(culprits),
                                     std::move(cause), std::move(advice)});
     }
 
@@ -149,7 +148,7 @@ private:
                       "is revoked.");
             break;
         case Visibility::hidden:
-            if (lies_in(layer.id, culprit.id)) {
+            if (is_within(layer.id, culprit.id)) {
                 add("hidden", culprits, who + " is hidden.",
                     "Show it in a transaction, or with " + command(culprit.id, "hidden=false") + '.');
             } else {

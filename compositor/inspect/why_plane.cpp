@@ -1,4 +1,4 @@
-// Puts the planner's reasons into words.
+// Turns the planner's reasons into the findings of `surfacectl why`.
 
 #include <algorithm>
 
@@ -163,7 +163,7 @@ void explain_plane(const Scene& scene, const Output& output, Composition rendere
     const Plan& plan = output.plan();
     const std::vector<RenderElement>& elements = output.snapshot().elements;
     const auto element = std::ranges::find_if(elements, [&](const RenderElement& other) {
-        return other.layer == explanation.speaker && other.variant == 0;
+        return other.layer == explanation.target && other.variant == 0;
     });
     const auto index = static_cast<std::size_t>(element - elements.begin());
     if (index >= plan.reasons.size()) {
@@ -186,8 +186,8 @@ void explain_plane(const Scene& scene, const Output& output, Composition rendere
     }
     Words words = PlaneExplainer(scene, output, index).words_for(*reason);
     explanation.findings.push_back(
-        {Finding::Topic::plane, name_of(*reason), explanation.speaker, std::move(words.culprits),
-         fmt::format("{} is not on a plane{}: {}.", named(scene, explanation.speaker),
+        {Finding::Topic::plane, name_of(*reason), explanation.target, std::move(words.culprits),
+         fmt::format("{} is not on a plane{}: {}.", named(scene, explanation.target),
                      is_black ? ", and only a plane can show its buffer" : "", words.cause),
          std::move(words.advice)});
 }

@@ -10,15 +10,15 @@ namespace {
 
 using namespace surface;
 
-std::optional<Rect> take_place(std::vector<std::string>& arguments) {
+std::optional<Rect> take_window_rect(std::vector<std::string>& arguments) {
     if (arguments.size() < 4) {
         return std::nullopt;
     }
     const auto last = arguments.end();
     try {
-        const Rect place{std::stoi(last[-4]), std::stoi(last[-3]), std::stoi(last[-2]), std::stoi(last[-1])};
+        const Rect rect{std::stoi(last[-4]), std::stoi(last[-3]), std::stoi(last[-2]), std::stoi(last[-1])};
         arguments.erase(last - 4, last);
-        return place;
+        return rect;
     } catch (const std::logic_error&) {
         throw std::runtime_error("the last four arguments must be numbers: X Y W H");
     }
@@ -28,9 +28,9 @@ std::optional<Rect> take_place(std::vector<std::string>& arguments) {
 
 App::App(const std::string& name, std::vector<std::string> command_line)
     : arguments(std::move(command_line)),
-      window(ui::Window::create(session, {name, take_place(arguments), night}).value()) {}
+      window(ui::Window::create(session, {name, take_window_rect(arguments), night}).value()) {}
 
-void App::run(const std::function<void()>& now_and_then) {
+void App::run(const std::function<void()>& poll) {
     constexpr std::chrono::milliseconds interval{100};
     while (window.stats().frames == 0) {
         session.dispatch(interval).value();
@@ -38,9 +38,9 @@ void App::run(const std::function<void()>& now_and_then) {
     Transaction{}.apply_and_wait(session).value();
     std::cout << "shown\n" << std::flush;
     while (true) {
-        session.dispatch(now_and_then ? interval : forever).value();
-        if (now_and_then) {
-            now_and_then();
+        session.dispatch(poll ? interval : forever).value();
+        if (poll) {
+            poll();
         }
     }
 }

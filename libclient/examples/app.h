@@ -1,6 +1,6 @@
 #pragma once
 
-// What the examples with views have in common: a look, and a main loop.
+// The colours, the font and the main loop that the examples with views share.
 
 #include <functional>
 #include <string>
@@ -25,16 +25,16 @@ class App {
 public:
     App(const std::string& name, std::vector<std::string> command_line);
 
-    /// Prints `shown` once the window is on the screen, and calls `now_and_then` at least ten times a second.
-    /// It ends only by throwing.
-    [[noreturn]] void run(const std::function<void()>& now_and_then = {});
+    /// Prints `shown` once the window is on the screen, and then calls `poll` at least ten times a second.
+    /// It never returns: an error ends it with an exception.
+    [[noreturn]] void run(const std::function<void()>& poll = {});
 
-    std::vector<std::string> arguments;  ///< The others.
+    std::vector<std::string> arguments;  ///< The command line without X Y W H.
     surface::Session session = surface::Session::connect().value();
     surface::ui::Window window;
 };
 
-/// Runs `body`, says why it has ended, and returns the exit status.
+/// Runs `body`, prints the error that ended it, and returns the exit status.
 int run_app(int argc, char** argv, const std::function<void(App&)>& body);
 
 }  // namespace example

@@ -1,4 +1,4 @@
-// A button that counts taps, clicks and presses of Return. Escape ends it.
+// A button that counts taps, clicks and presses of Return. Escape quits.
 
 #include <linux/input-event-codes.h>
 

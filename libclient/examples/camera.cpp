@@ -1,5 +1,5 @@
-// A camera preview. The driver's own buffers go to the screen, and back to the driver once that has left
-// them.
+// A camera preview. It shows the driver's own buffers, and returns each buffer to the driver when the
+// compositor releases it.
 
 #include <poll.h>
 
@@ -19,8 +19,8 @@ namespace {
 
 using namespace surface;
 
-/// Shows the layer, which has had its first frame.
-void reveal(const SurfaceControl& layer) {
+/// Makes the layer visible. Call it after the first frame has been queued.
+void show_layer(const SurfaceControl& layer) {
     Transaction{}.show(layer).apply_and_wait().value();
     std::cout << "shown\n" << std::flush;
 }
@@ -46,32 +46,32 @@ void post_copy(Surface& surface, const V4l2Camera& camera, const std::uint8_t* r
     surface.set_buffer_format(camera.spec().format).value();
     copies =
         copies || !std::ranges::all_of(camera.frames(), [](const auto& frame) { return bool{frame.buffer}; });
-    // With a slot for each of the driver's buffers, their fds cross only once.
+    // With a slot for each of the driver's buffers, each buffer's fds are sent only once.
     surface.set_max_dequeued(copies ? 1 : static_cast<std::uint32_t>(camera.frames().size())).value();
 
-    std::map<std::uint64_t, std::uint32_t> lent;
+    std::map<std::uint64_t, std::uint32_t> in_flight;  // The driver's buffer index, by frame number.
     surface.on_release([&](const FrameRelease& release) {
-        if (const auto frame = lent.extract(release.frame_number)) {
-            camera.give_back(frame.mapped());
+        if (const auto frame = in_flight.extract(release.frame_number)) {
+            camera.enqueue(frame.mapped());
         }
     });
     const FrameOptions options{.scaling_mode = ScalingMode::scale_crop, .dataspace = camera.dataspace()};
     for (bool is_shown = false;; session.dispatch().value()) {
-        // A driver that has no buffer may poll as failed.
+        // Poll the camera only while the driver has a buffer. Otherwise poll() may report an error at once.
         std::array fds{pollfd{session.fd(), POLLIN}, pollfd{camera.fd(), POLLIN}};
-        ::poll(fds.data(), lent.size() < camera.frames().size() ? 2 : 1, -1);
-        const auto index = camera.take();
+        ::poll(fds.data(), in_flight.size() < camera.frames().size() ? 2 : 1, -1);
+        const auto index = camera.dequeue();
         if (!index) {
             continue;
         }
         if (const V4l2Camera::Frame& frame = camera.frames()[*index]; copies) {
             post_copy(surface, camera, frame.bytes.data(), options);
-            camera.give_back(*index);
+            camera.enqueue(*index);
         } else {
-            lent[surface.attach(frame.buffer).value().queue({}, options).value().frame_number] = *index;
+            in_flight[surface.attach(frame.buffer).value().queue({}, options).value().frame_number] = *index;
         }
         if (!std::exchange(is_shown, true)) {
-            reveal(layer);
+            show_layer(layer);
         }
     }
 }
@@ -84,13 +84,13 @@ std::uint32_t mix(std::uint32_t from, std::uint32_t to, double amount) {
     return channels(0xff00ff) | channels(0x00ff00);
 }
 
-/// What a car's rear camera would see on a winding road at dusk.
+/// Draws the test pattern: a winding road at dusk, as a car's rear camera would see it.
 void draw_road(const LockedFrame& frame, double seconds) {
     const auto [width, height] = frame.size();
     const double horizon = 0.45 * height;
     for (int y = 0; y < height; ++y) {
         const std::span<std::uint32_t> row = frame.row(y);
-        // The pixels at both ends are covered in part.
+        // Draws an antialiased horizontal span.
         const auto stripe = [&](double middle, double half, std::uint32_t color) {
             for (int x = std::max(0, static_cast<int>(middle - half));
                  x < std::min<double>(width, middle + half); ++x) {
@@ -126,57 +126,58 @@ void draw_road(const LockedFrame& frame, double seconds) {
         draw_road(frame, std::chrono::duration<double>(due - start).count());
         frame.post({.present_time = due}).value();
         if (due == start) {
-            reveal(layer);
+            show_layer(layer);
         }
         session.dispatch().value();
     }
 }
 
-struct Call {
+struct Arguments {
     std::string device = "/dev/video0";
     bool pattern = false;
     bool copies = false;
     std::vector<std::int32_t> place;
 };
 
-std::optional<Call> parse(std::span<char*> arguments) {
-    Call call;
-    for (const std::string_view word : arguments) {
+std::optional<Arguments> parse(std::span<char*> words) {
+    Arguments arguments;
+    for (const std::string_view word : words) {
         if (std::int32_t number = 0;
             std::from_chars(word.begin(), word.end(), number) == std::from_chars_result{word.end()}) {
-            call.place.push_back(number);
+            arguments.place.push_back(number);
         } else if (word == "--pattern" || word == "--copy") {
-            (word == "--pattern" ? call.pattern : call.copies) = true;
+            (word == "--pattern" ? arguments.pattern : arguments.copies) = true;
         } else if (word.starts_with('/')) {
-            call.device = word;
+            arguments.device = word;
         } else {
             return std::nullopt;
         }
     }
-    return call.place.empty() || call.place.size() == 4 ? std::optional(call) : std::nullopt;
+    return arguments.place.empty() || arguments.place.size() == 4 ? std::optional(arguments) : std::nullopt;
 }
 
-[[noreturn]] void run(const Call& call) {
+[[noreturn]] void run(const Arguments& arguments) {
     Session session = Session::connect().value();
     const Size display = session.display().size;
-    const Rect place = call.place.empty() ? Rect{0, 0, display.width, display.height}
-                                          : Rect{call.place[0], call.place[1], call.place[2], call.place[3]};
+    const Rect place = arguments.place.empty() ? Rect{0, 0, display.width, display.height}
+                                               : Rect{arguments.place[0], arguments.place[1],
+                                                      arguments.place[2], arguments.place[3]};
     const SurfaceControl layer =
         session.create_layer({.name = "camera", .size = place.size(), .format = Format::xrgb8888}).value();
     Transaction{}.set_position(layer, {place.x, place.y}).apply().value();
-    if (call.pattern) {
+    if (arguments.pattern) {
         preview_pattern(session, layer);
     }
-    V4l2Camera camera(call.device, place.size());
-    preview(session, layer, camera, call.copies);
+    V4l2Camera camera(arguments.device, place.size());
+    preview(session, layer, camera, arguments.copies);
 }
 
 }  // namespace
 }  // namespace example
 
 int main(int argc, char** argv) try {
-    if (const auto call = example::parse(std::span(argv, argc).subspan(1))) {
-        example::run(*call);
+    if (const auto arguments = example::parse(std::span(argv, argc).subspan(1))) {
+        example::run(*arguments);
     }
     std::cerr << "Usage: camera [/dev/videoN [--copy] | --pattern] [X Y W H]\n";
     return 2;

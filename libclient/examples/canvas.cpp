@@ -7,7 +7,7 @@
 
 namespace example {
 
-Ink mix(Ink from, Ink to, double amount) {
+Rgba mix(Rgba from, Rgba to, double amount) {
     return {std::lerp(from.r, to.r, amount), std::lerp(from.g, to.g, amount), std::lerp(from.b, to.b, amount),
             std::lerp(from.a, to.a, amount)};
 }
@@ -67,24 +67,25 @@ Canvas& Canvas::arc(Point centre, double radius, double from, double to) {
     return *this;
 }
 
-Canvas& Canvas::ink(Ink ink) {
-    cairo_set_source_rgba(cairo_, ink.r, ink.g, ink.b, ink.a);
+Canvas& Canvas::color(Rgba color) {
+    cairo_set_source_rgba(cairo_, color.r, color.g, color.b, color.a);
     return *this;
 }
 
-Canvas& Canvas::gradient(Point from, Point to, std::initializer_list<Ink> inks) {
+Canvas& Canvas::gradient(Point from, Point to, std::initializer_list<Rgba> colors) {
     cairo_pattern_t* pattern = cairo_pattern_create_linear(from.x, from.y, to.x, to.y);
-    const double step = 1 / static_cast<double>(inks.size() - 1);
-    for (int index = 0; const Ink& ink : inks) {
-        cairo_pattern_add_color_stop_rgba(pattern, step * index++, ink.r, ink.g, ink.b, ink.a);
+    const double step = 1 / static_cast<double>(colors.size() - 1);
+    for (int index = 0; const Rgba& color : colors) {
+        cairo_pattern_add_color_stop_rgba(pattern, step * index++, color.r, color.g, color.b, color.a);
     }
     return use(pattern);
 }
 
-Canvas& Canvas::glow(Point centre, double radius, Ink ink) {
+Canvas& Canvas::glow(Point centre, double radius, Rgba color) {
     cairo_pattern_t* pattern = cairo_pattern_create_radial(centre.x, centre.y, 0, centre.x, centre.y, radius);
     for (const double stop : {0.0, 0.2, 0.4, 0.6, 0.8, 1.0}) {
-        cairo_pattern_add_color_stop_rgba(pattern, stop, ink.r, ink.g, ink.b, ink.a * std::pow(1 - stop, 2));
+        cairo_pattern_add_color_stop_rgba(pattern, stop, color.r, color.g, color.b,
+                                          color.a * std::pow(1 - stop, 2));
     }
     return use(pattern);
 }
@@ -129,8 +130,8 @@ double Canvas::text(const std::string& text, Point at, Font font) {
 
 void Canvas::panel(surface::Size size, double corner_radius) {
     const RectF outline{0.5, 0.5, size.width - 1, size.height - 1};
-    box(outline, corner_radius).ink(glass).fill();
-    box(outline, corner_radius).ink(glass_edge).stroke(1);
+    box(outline, corner_radius).color(glass).fill();
+    box(outline, corner_radius).color(glass_edge).stroke(1);
 }
 
 }  // namespace example

@@ -14,38 +14,38 @@ namespace example {
 using surface::Point;
 using surface::RectF;
 
-/// Each channel is from 0 to 1, and not premultiplied.
-struct Ink {
+/// A colour. Each channel is from 0 to 1, and is not premultiplied.
+struct Rgba {
     double r = 0;
     double g = 0;
     double b = 0;
     double a = 1;
 };
 
-constexpr Ink rgb(std::uint32_t hex, double alpha = 1) {
+constexpr Rgba rgb(std::uint32_t hex, double alpha = 1) {
     return {(hex >> 16U) / 255.0, (hex >> 8U & 255U) / 255.0, (hex & 255U) / 255.0, alpha};
 }
 
-/// `from` at 0, `to` at 1.
-Ink mix(Ink from, Ink to, double amount);
+/// Interpolates between two colours: `amount` 0 gives `from`, and 1 gives `to`.
+Rgba mix(Rgba from, Rgba to, double amount);
 
-// What the three programs have in common.
-inline constexpr Ink bright = rgb(0xf4f6ff);
-inline constexpr Ink muted = rgb(0xa6aed0);
-inline constexpr Ink accent = rgb(0x4de3ff);
-inline constexpr Ink glass = rgb(0x0a0d20, 0.84);
-inline constexpr Ink glass_edge = rgb(0xc8d2ff, 0.2);
+// The colours that navigation, cluster and media share.
+inline constexpr Rgba bright = rgb(0xf4f6ff);
+inline constexpr Rgba muted = rgb(0xa6aed0);
+inline constexpr Rgba accent = rgb(0x4de3ff);
+inline constexpr Rgba glass = rgb(0x0a0d20, 0.84);
+inline constexpr Rgba glass_edge = rgb(0xc8d2ff, 0.2);
 
 struct Font {
     double size = 18;  ///< In pixels.
     int weight = 500;
-    double anchor = 0;  ///< Text starts at its point at 0, is centred on it at 0.5, and ends there at 1.
+    double anchor = 0;  ///< The horizontal alignment: 0 is left, 0.5 is centred, and 1 is right.
 };
 
-/// Cairo and Pango on ARGB8888 pixels. Make a path, choose an ink, then fill or stroke; calls chain.
+/// Draws into ARGB8888 pixels with Cairo and Pango. Make a path, choose a colour, and then fill or stroke.
 class Canvas {
 public:
-    /// Clears `dirty`, and draws nowhere else.
+    /// Clears `dirty`, and clips all drawing to it.
     Canvas(std::uint8_t* pixels, std::int32_t stride, surface::Size size, surface::Rect dirty);
     Canvas(const Canvas&) = delete;
     Canvas& operator=(const Canvas&) = delete;
@@ -54,14 +54,14 @@ public:
     Canvas& line(std::span<const Point> points);
     Canvas& line(std::initializer_list<Point> points) { return line({points.begin(), points.end()}); }
     Canvas& box(RectF rect, double corner_radius = 0);
-    /// Degrees count clockwise from three o'clock.
+    /// Angles are in degrees, clockwise from three o'clock.
     Canvas& arc(Point centre, double radius, double from = 0, double to = 360);
 
-    Canvas& ink(Ink ink);
-    /// The inks are evenly spaced.
-    Canvas& gradient(Point from, Point to, std::initializer_list<Ink> inks);
-    /// Fades to nothing at `radius`.
-    Canvas& glow(Point centre, double radius, Ink ink);
+    Canvas& color(Rgba color);
+    /// A linear gradient, with evenly spaced colours.
+    Canvas& gradient(Point from, Point to, std::initializer_list<Rgba> colors);
+    /// A radial gradient that becomes transparent at `radius`.
+    Canvas& glow(Point centre, double radius, Rgba color);
 
     void fill();
     void stroke(double width);
@@ -70,7 +70,7 @@ public:
     /// `at` is on the baseline. Returns the width.
     double text(const std::string& text, Point at, Font font);
 
-    /// A translucent card with a fine edge.
+    /// Draws a translucent card with a thin outline.
     void panel(surface::Size size, double corner_radius);
 
 private:

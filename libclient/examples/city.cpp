@@ -13,11 +13,11 @@ constexpr double block = 150;
 constexpr double kerb = 17;
 constexpr double farthest = 3300;
 
-constexpr Ink haze = rgb(0x9a5586);
-constexpr Ink asphalt = rgb(0x232a55);
-constexpr Ink lamp = rgb(0xffcf8a);
+constexpr Rgba haze = rgb(0x9a5586);
+constexpr Rgba asphalt = rgb(0x232a55);
+constexpr Rgba lamp = rgb(0xffcf8a);
 
-/// From 0 to 1, and always the same for the same arguments.
+/// Returns a pseudo-random number from 0 to 1 that depends only on the arguments.
 double noise(int a, int b, int c) {
     std::uint32_t bits = a * 0x9e3779b1U + b * 0x7feb352dU + c * 0x846ca68bU;
     for (int round = 0; round < 2; ++round) {
@@ -50,7 +50,7 @@ Point route_at(double travelled) {
     return place;
 }
 
-/// The mean of the route within `reach`, which rounds its corners.
+/// Averages the route over `reach` metres in both directions, which rounds its corners.
 Point smooth_route_at(double travelled, double reach) {
     constexpr int samples = 32;
     Point mean;
@@ -61,7 +61,7 @@ Point smooth_route_at(double travelled, double reach) {
     return mean;
 }
 
-/// Looks level, so that walls stay upright, and a little east of north.
+/// The camera looks horizontally, so that walls stay upright, and a little east of north.
 class Camera {
 public:
     explicit Camera(Point target) : eye_{target.x - 520 * forward.x, target.y - 520 * forward.y} {}
@@ -70,7 +70,7 @@ public:
     [[nodiscard]] double depth(Point place) const {
         return (place.x - eye_.x) * forward.x + (place.y - eye_.y) * forward.y;
     }
-    /// Pixels for each metre.
+    /// Returns the pixels per metre at that place.
     [[nodiscard]] double scale(Point place) const { return 900 / std::max(depth(place), 1.0); }
     [[nodiscard]] Point project(Point place, double height = 0) const {
         const double across = (place.x - eye_.x) * forward.y - (place.y - eye_.y) * forward.x;
@@ -81,9 +81,9 @@ public:
                std::abs(project(place).x - streets_size.width / 2.0) <
                    streets_size.width / 2.0 + block * scale(place);
     }
-    /// An ink as it looks from this far away.
-    [[nodiscard]] Ink hazed(Ink ink, Point place) const {
-        return mix(ink, haze, std::pow(std::clamp((depth(place) - 450) / (farthest - 450), 0.0, 1.0), 1.3));
+    /// Blends a colour with the haze, according to the distance of `place`.
+    [[nodiscard]] Rgba hazed(Rgba color, Point place) const {
+        return mix(color, haze, std::pow(std::clamp((depth(place) - 450) / (farthest - 450), 0.0, 1.0), 1.3));
     }
 
 private:
@@ -130,7 +130,7 @@ public:
         for (const Block& one : blocks) {
             draw_contents(one);
         }
-        // Again, faintly, so that it shows through the buildings.
+        // Draw the route again, faintly, so that it shows through the buildings.
         draw_route(15, rgb(0x4de3ff, 0.4));
         draw_car();
     }
@@ -169,8 +169,8 @@ private:
 
     void draw_ground(const Block& one) {
         if (one.use() != Use::river) {
-            const Ink ink = one.use() == Use::park ? rgb(0x12414f) : rgb(0x12162f);
-            flat(one.ground()).ink(camera_.hazed(ink, one.centre())).fill();
+            const Rgba color = one.use() == Use::park ? rgb(0x12414f) : rgb(0x12162f);
+            flat(one.ground()).color(camera_.hazed(color, one.centre())).fill();
             return;
         }
         // Every third street has a bridge. Elsewhere the water overlaps its neighbour, to leave no seam.
@@ -187,7 +187,7 @@ private:
         if (one.use() == Use::park) {
             draw_trees(one);
         } else if (one.use() == Use::buildings) {
-            // Four lots: the back row first, and in each row the one further from the eye.
+            // A block has four lots. Draw them from far to near.
             const RectF ground = one.ground();
             const int nearer = camera_.eye().x > one.centre().x ? 1 : 0;
             for (const int north : {1, 0}) {
@@ -205,7 +205,7 @@ private:
             const double chance = noise(park.column, park.row, i + 1);
             const Point place{ground.x + 10 + chance * (ground.width - 20), ground.y + 10 + i * 6.4};
             canvas_.arc(camera_.project(place, 8), (5 + i % 3) * camera_.scale(place))
-                .ink(camera_.hazed(mix(rgb(0x17606a), rgb(0x2a9088), i % 4 / 3.0), place))
+                .color(camera_.hazed(mix(rgb(0x17606a), rgb(0x2a9088), i % 4 / 3.0), place))
                 .fill();
         }
     }
@@ -222,11 +222,11 @@ private:
         const Point east{lot.x + lot.width, lot.y};
         if (const double x = std::clamp(camera_.eye().x, west.x, east.x); x != camera_.eye().x) {
             wall({x, lot.y}, {x, lot.y + lot.height}, 0, height)
-                .ink(camera_.hazed(rgb(0x2b2f66), west))
+                .color(camera_.hazed(rgb(0x2b2f66), west))
                 .fill();
         }
-        wall(west, east, 0, height).ink(camera_.hazed(rgb(0x171b3e), west)).fill();
-        flat(lot, height).ink(camera_.hazed(mix(rgb(0x363d7c), rgb(0x8a6cb4), height / 220), west)).fill();
+        wall(west, east, 0, height).color(camera_.hazed(rgb(0x171b3e), west)).fill();
+        flat(lot, height).color(camera_.hazed(mix(rgb(0x363d7c), rgb(0x8a6cb4), height / 220), west)).fill();
 
         const double light = std::min(1.0, (2000 - camera_.depth(west)) / 900);
         for (int floor = 0; light > 0 && 14 + 10 * floor < height; ++floor) {
@@ -237,10 +237,10 @@ private:
                 }
             }
         }
-        canvas_.ink({lamp.r, lamp.g, lamp.b, 0.85 * light}).fill();
+        canvas_.color({lamp.r, lamp.g, lamp.b, 0.85 * light}).fill();
     }
 
-    void draw_route(double width, Ink ink) {
+    void draw_route(double width, Rgba color) {
         constexpr double step = 5;
         constexpr int steps = 560;
         std::vector<Point> outline(2 * steps);
@@ -250,7 +250,7 @@ private:
             outline[i] = camera_.project({place.x + side.x, place.y + side.y});
             outline[2 * steps - 1 - i] = camera_.project({place.x - side.x, place.y - side.y});
         }
-        canvas_.line(outline).gradient({0, 85}, {0, 200}, {{ink.r, ink.g, ink.b, 0}, ink}).fill();
+        canvas_.line(outline).gradient({0, 85}, {0, 200}, {{color.r, color.g, color.b, 0}, color}).fill();
     }
 
     void draw_car() {
@@ -261,11 +261,11 @@ private:
         };
         canvas_.arc(at(0, 0), 110).glow(at(0, 0), 110, rgb(0x3cbcff, 0.7)).fill();
         const std::array arrow{at(0, 34), at(16, -19), at(0, -7), at(-16, -19), at(0, 34)};
-        canvas_.line(arrow).ink(rgb(0x0b56c8)).stroke(9);
-        canvas_.line(arrow).ink(bright).fill();
+        canvas_.line(arrow).color(rgb(0x0b56c8)).stroke(9);
+        canvas_.line(arrow).color(bright).fill();
     }
 
-    /// A place on the route, and the unit vector along it.
+    /// Returns a position on the route, and the direction there as a unit vector.
     static std::pair<Point, Point> pose(double travelled) {
         const Point behind = smooth_route_at(travelled - 4, 22);
         const Point ahead = smooth_route_at(travelled + 4, 22);
@@ -279,7 +279,7 @@ private:
     Camera camera_;
 };
 
-void draw_ridge(Canvas& canvas, int seed, double height, Ink ink) {
+void draw_ridge(Canvas& canvas, int seed, double height, Rgba color) {
     const double horizon = sky_size.height;
     std::vector<Point> outline{{sky_size.width, horizon}, {0, horizon}};
     for (int x = 0; x <= sky_size.width; x += 4) {
@@ -291,7 +291,7 @@ void draw_ridge(Canvas& canvas, int seed, double height, Ink ink) {
         }
         outline.emplace_back(x, horizon - height * rise);
     }
-    canvas.line(outline).gradient({0, horizon - height}, {0, horizon}, {ink, haze}).fill();
+    canvas.line(outline).gradient({0, horizon - height}, {0, horizon}, {color, haze}).fill();
 }
 
 }  // namespace
@@ -304,11 +304,11 @@ void draw_sky(Canvas& canvas) {
         .fill();
     for (int i = 0; i < 70; ++i) {
         const Point star{all.width * noise(i, 0, 1), 110 * noise(i, 0, 2)};
-        canvas.arc(star, 0.6 + 0.7 * noise(i, 0, 3)).ink(rgb(0xffffff, 0.8 * (1 - star.y / 110))).fill();
+        canvas.arc(star, 0.6 + 0.7 * noise(i, 0, 3)).color(rgb(0xffffff, 0.8 * (1 - star.y / 110))).fill();
     }
     const Point sun{1010, 186};
     canvas.box(all).glow(sun, 260, rgb(0xffc890, 0.6)).fill();
-    canvas.arc(sun, 40).ink(rgb(0xfff0cf)).fill();
+    canvas.arc(sun, 40).color(rgb(0xfff0cf)).fill();
     draw_ridge(canvas, 3, 92, rgb(0xb0608f));
     draw_ridge(canvas, 8, 52, rgb(0x6f3f80));
 }

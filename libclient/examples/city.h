@@ -12,7 +12,7 @@ inline constexpr surface::Size streets_size{1600, 650};
 
 void draw_sky(Canvas& canvas);
 
-/// The view from behind a car that has come so far along the route.
+/// Draws the view from behind a car that is `travelled` metres along the route.
 void draw_streets(Canvas& canvas, double travelled);
 
 struct Turn {

@@ -1,5 +1,5 @@
 // A speedometer that redraws only what moves. lock(dirty) keeps the rest of the previous frame, and the
-// compositor in turn composes only that rectangle.
+// compositor redraws only that rectangle.
 
 #include <algorithm>
 #include <vector>
@@ -12,7 +12,7 @@ namespace {
 constexpr surface::Size dial_size{440, 440};
 constexpr Point centre{220, 220};
 constexpr double track_radius = 192;
-constexpr double marker_reach = 26;
+constexpr double marker_radius = 26;
 constexpr int top_speed = 160;
 constexpr surface::Rect digits{120, 150, 200, 100};
 
@@ -27,24 +27,24 @@ Point on_dial(double speed, double radius) {
 
 void draw_scale(Canvas& canvas) {
     canvas.panel(dial_size, centre.x - 0.5);
-    canvas.arc(centre, track_radius, angle_of(0), angle_of(top_speed)).ink(rgb(0xffffff, 0.1)).stroke(12);
+    canvas.arc(centre, track_radius, angle_of(0), angle_of(top_speed)).color(rgb(0xffffff, 0.1)).stroke(12);
     for (int mark = 0; mark <= top_speed; mark += 4) {
         const bool numbered = mark % 20 == 0;
         canvas.line({on_dial(mark, 175), on_dial(mark, numbered ? 163 : 169)})
-            .ink(rgb(0xdfe5ff, numbered ? 0.9 : 0.35))
+            .color(rgb(0xdfe5ff, numbered ? 0.9 : 0.35))
             .stroke(numbered ? 2.5 : 1.5);
         if (numbered) {
             const Point at = on_dial(mark, 140);
-            canvas.ink(muted).text(std::to_string(mark), {at.x, at.y + 6}, {17, 500, 0.5});
+            canvas.color(muted).text(std::to_string(mark), {at.x, at.y + 6}, {17, 500, 0.5});
         }
     }
-    canvas.ink(muted).text("km/h", {centre.x, 274}, {20, 500, 0.5});
+    canvas.color(muted).text("km/h", {centre.x, 274}, {20, 500, 0.5});
 
-    const Ink charge = rgb(0x5cf0b0);
-    canvas.box({165, 384, 110, 6}, 3).ink(rgb(0xffffff, 0.14)).fill();
-    canvas.box({165, 384, 84, 6}, 3).ink(charge).fill();
+    const Rgba charge = rgb(0x5cf0b0);
+    canvas.box({165, 384, 110, 6}, 3).color(rgb(0xffffff, 0.14)).fill();
+    canvas.box({165, 384, 84, 6}, 3).color(charge).fill();
     canvas.line({{174, 350}, {164, 363}, {171, 363}, {169, 372}, {179, 359}, {172, 359}}).fill();
-    canvas.ink(bright).text("312 km", {275, 369}, {22, 600, 1});
+    canvas.color(bright).text("312 km", {275, 369}, {22, 600, 1});
 }
 
 void draw_reading(Canvas& canvas, double speed) {
@@ -52,20 +52,20 @@ void draw_reading(Canvas& canvas, double speed) {
         .gradient({60, 360}, {220, 20}, {rgb(0x7a5cff), rgb(0x2f8cff), accent})
         .stroke(12);
     const Point marker = on_dial(speed, track_radius);
-    canvas.arc(marker, marker_reach).glow(marker, marker_reach, accent).fill();
-    canvas.arc(marker, 9).ink(bright).fill();
+    canvas.arc(marker, marker_radius).glow(marker, marker_radius, accent).fill();
+    canvas.arc(marker, 9).color(bright).fill();
     canvas.text(std::to_string(std::lround(speed)), {centre.x, 240}, {112, 600, 0.5});
 }
 
-/// The box around all that differs between two readings.
-surface::Rect difference(double before, double after) {
+/// Returns the bounding box of the pixels that differ between two speeds.
+surface::Rect damage_between(double before, double after) {
     std::vector<Point> corners;
-    // The marker at both ends, and the arc between them in steps shorter than the marker's reach.
+    // Cover the marker at both speeds and the arc between them, in steps shorter than the marker's radius.
     const int steps = 1 + static_cast<int>(std::abs(after - before));
     for (int step = 0; step <= steps; ++step) {
         const Point at = on_dial(std::lerp(before, after, 1.0 * step / steps), track_radius);
-        corners.emplace_back(at.x - marker_reach - 1, at.y - marker_reach - 1);
-        corners.emplace_back(at.x + marker_reach + 1, at.y + marker_reach + 1);
+        corners.emplace_back(at.x - marker_radius - 1, at.y - marker_radius - 1);
+        corners.emplace_back(at.x + marker_radius + 1, at.y + marker_radius + 1);
     }
     if (std::lround(before) != std::lround(after)) {
         corners.emplace_back(digits.x, digits.y);
@@ -89,7 +89,7 @@ void cluster() {
             draw_scale(canvas);
             draw_reading(canvas, speed);
         };
-        paint(dial, draw, difference(shown_speed, speed));
+        paint(dial, draw, damage_between(shown_speed, speed));
         shown_speed = speed;
     });
 }

@@ -1,4 +1,5 @@
-// `embed` is a host: it shows a window and prints a token. `embed TOKEN` is a guest inside that window.
+// Shows the layers of one process inside a layer of another. `embed` is the host: it shows a container and
+// prints a token. `embed TOKEN` is the guest: it puts a layer into that container.
 
 #include <iostream>
 

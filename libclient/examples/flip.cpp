@@ -1,4 +1,5 @@
-// One stream that moves between two TextureViews as they turn and fade. Its producer never knows.
+// Moves one stream between two TextureViews while they rotate and fade. The stream's producer is not
+// affected.
 
 #include <array>
 #include <cmath>
@@ -29,7 +30,7 @@ void draw_sea(ui::Canvas& canvas, double seconds) {
     }
 }
 
-/// At 30 frames a second, until the queue or the thread ends.
+/// Draws 30 frames a second, until the queue is destroyed or the thread is asked to stop.
 void produce(const std::stop_token& stop, Surface surface) {
     surface.set_buffer_size(stream_size).value();
     const Instant start = std::chrono::steady_clock::now();
@@ -62,7 +63,7 @@ void flip(App& app) {
         view.set_surface_texture(texture);
         other.animate({.property = Property::alpha, .to = 1, .duration = 600ms})
             .animate({.property = Property::rotation_y, .to = -30 * side, .duration = 600ms});
-        // In, and after two seconds out again. The render thread runs all of it.
+        // Fade in, and fade out again after two seconds. The render thread runs these animations.
         view.animate({.property = Property::rotation_y, .to = 20 * side, .duration = 2s});
         view.animate({.property = Property::alpha, .from = 0.2, .to = 1, .on_end = [&, index] {
                           views.at(index)->animate(

@@ -1,4 +1,4 @@
-// A picture and its border grow together, though another thread draws the picture at its own pace.
+// Resizes a picture and its border in the same frame, although another thread draws the picture.
 
 #include <algorithm>
 #include <iostream>
@@ -12,7 +12,8 @@ using namespace surface;
 int main() try {
     auto session = Session::connect().value();
     auto border = session.create_layer({.name = "border", .kind = LayerKind::color, .size = {9, 9}}).value();
-    std::jthread painter;  // It ends when the layer does, and so must outlive that.
+    // Declared before `picture`, because the thread ends only when that layer has been destroyed.
+    std::jthread painter;
     auto picture = session.create_layer({.name = "picture", .size = {1, 1}}).value();
     Transaction{}
         .set_color(border, {255, 255, 255})

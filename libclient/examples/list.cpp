@@ -43,21 +43,21 @@ public:
                 drag(mouse->position.y, mouse->time, mouse->action == PointerEvent::Action::press,
                      mouse->action == PointerEvent::Action::release);
                 if (mouse->scroll.y != 0) {
-                    // From where the notch before leads, if that is still on its way.
+                    // If the previous wheel click is still animating, add the distance that it has left.
                     const double ahead = mouse->time < wheel_time_ + 200ms
                                              ? target_ - content.get(Property::translation_y)
                                              : 0;
                     wheel_time_ = mouse->time;
-                    glide(ahead - 8 * mouse->scroll.y, 200ms);
+                    scroll_by(ahead - 8 * mouse->scroll.y, 200ms);
                 }
             }
             return true;
         });
     }
 
-    /// On the render thread.
-    void glide(double by, Duration duration) {
-        target_ = moved(by);
+    /// Scrolls by `by` pixels, with an animation that runs on the render thread.
+    void scroll_by(double by, Duration duration) {
+        target_ = offset_after(by);
         content.animate({.property = Property::translation_y,
                          .to = target_,
                          .duration = duration,
@@ -67,8 +67,8 @@ public:
     ui::Container& content = add<ui::Container>({ui::fill, ui::wrap}, column, 10);
 
 private:
-    /// On whole pixels, where text is sharp.
-    [[nodiscard]] double moved(double by) const {
+    /// Returns the offset after scrolling by `by`. It is rounded to whole pixels, to keep text sharp.
+    [[nodiscard]] double offset_after(double by) const {
         const double end = std::min(0, frame().height - content.frame().height);
         return std::clamp(std::round(content.get(Property::translation_y) + by), end, 0.0);
     }
@@ -82,20 +82,20 @@ private:
             return;
         }
         const auto [last_y, last_time] = *std::exchange(last_, std::pair(y, time));
-        content.set(Property::translation_y, moved(y - last_y));
+        content.set(Property::translation_y, offset_after(y - last_y));
         const double seconds = std::max(0.004, std::chrono::duration<double>(time - last_time).count());
         if (y != last_y || seconds > 0.1) {
             speed_ = (y - last_y) / seconds;
         }
         if (ends) {
             last_.reset();
-            glide(speed_ / 3, 900ms);
+            scroll_by(speed_ / 3, 900ms);
         }
     }
 
     double target_ = 0;
     Instant wheel_time_;
-    std::optional<std::pair<double, Instant>> last_;  ///< While it is dragged.
+    std::optional<std::pair<double, Instant>> last_;  ///< The last position and time during a drag.
     double speed_ = 0;                                ///< In pixels a second.
 };
 
@@ -107,7 +107,7 @@ void show_list(App& app) {
     for (int number = 0; number < 120; ++number) {
         add_departure(scroller.content, number);
     }
-    // Until somebody touches it.
+    // Scroll up and down until the user takes over.
     scroller.content.animate(
         {.property = Property::translation_y, .to = -1720, .duration = 12s, .plays = 0, .alternate = true});
     app.run();

@@ -19,9 +19,9 @@ constexpr double track_seconds = 12;
 struct Track {
     const char* title;
     const char* playlist;
-    Ink top;
-    Ink bottom;
-    Ink waves;
+    Rgba top;
+    Rgba bottom;
+    Rgba waves;
 };
 
 constexpr std::array tracks{
@@ -33,13 +33,13 @@ constexpr std::array tracks{
 
 void draw_card(Canvas& canvas) {
     canvas.panel(card_size, 28);
-    canvas.box({margin, 336, inner_width, 4}).ink(rgb(0xffffff, 0.14)).fill();
+    canvas.box({margin, 336, inner_width, 4}).color(rgb(0xffffff, 0.14)).fill();
     constexpr Point button{200, 388};
-    canvas.arc(button, 28).ink(bright).fill();
+    canvas.arc(button, 28).color(bright).fill();
     for (const int side : {-1, 1}) {
         const auto at = [&](double x, double y) { return Point{button.x + side * x, button.y + y}; };
-        canvas.line({at(5.5, -8), at(5.5, 8)}).ink(rgb(0x0a0d20)).stroke(5);
-        canvas.line({at(74, -10), at(91, 0), at(74, 10)}).ink(bright).fill();
+        canvas.line({at(5.5, -8), at(5.5, 8)}).color(rgb(0x0a0d20)).stroke(5);
+        canvas.line({at(74, -10), at(91, 0), at(74, 10)}).color(bright).fill();
         canvas.line({at(93, -9), at(93, 9)}).stroke(3);
     }
 }
@@ -48,22 +48,22 @@ void draw_cover(Canvas& canvas, const Track& track) {
     const RectF all{0, 0, cover_side, cover_side};
     canvas.box(all, 18).clip();
     canvas.box(all).gradient({0, 0}, {0, 140}, {track.top, track.bottom}).fill();
-    canvas.arc({100, 92}, 44).ink(rgb(0xffffff, 0.88)).fill();
+    canvas.arc({100, 92}, 44).color(rgb(0xffffff, 0.88)).fill();
     for (int wave = 0; wave < 5; ++wave) {
         std::vector<Point> outline{{cover_side, cover_side}, {0, cover_side}};
         for (int x = 0; x <= cover_side; x += 2) {
             outline.emplace_back(x, 112 + 17 * wave + 9 * std::sin(x / 34.0 + 1.9 * wave + 5 * track.top.g));
         }
-        canvas.line(outline).ink(mix(track.top, track.waves, wave / 4.0)).fill();
+        canvas.line(outline).color(mix(track.top, track.waves, wave / 4.0)).fill();
     }
 }
 
 void draw_caption(Canvas& canvas, const Track& track) {
-    canvas.ink(bright).text(track.title, {0, 28}, {28, 600});
-    canvas.ink(muted).text(track.playlist, {0, 55}, {18});
+    canvas.color(bright).text(track.title, {0, 28}, {28, 600});
+    canvas.color(muted).text(track.playlist, {0, 55}, {18});
 }
 
-/// Starts and ends gently between 0 and 1.
+/// The smoothstep function: it eases in and out between 0 and 1.
 double ease(double t) {
     t = std::clamp(t, 0.0, 1.0);
     return t * t * (3 - 2 * t);
@@ -89,7 +89,7 @@ void media() {
 
     // The covers slide through a container whose crop keeps them inside the card.
     const auto& carousel = stage.add(card, {.name = "carousel", .kind = LayerKind::container}, {0, margin});
-    stage.opening().set_crop(carousel, {1, 0, card_size.width - 2, cover_side});
+    stage.first_transaction().set_crop(carousel, {1, 0, card_size.width - 2, cover_side});
     std::vector<const SurfaceControl*> covers;
     std::vector<const SurfaceControl*> captions;
     for (const Track& track : tracks) {
@@ -103,7 +103,7 @@ void media() {
     // Colour layers have no buffer at all.
     const auto add_bar = [&](const std::string& name, surface::Size size, Point position) {
         const auto& bar = stage.add(card, {.name = name, .kind = LayerKind::color, .size = size}, position);
-        stage.opening().set_color(bar, {0x4d, 0xe3, 0xff});
+        stage.first_transaction().set_color(bar, {0x4d, 0xe3, 0xff});
         return &bar;
     };
     const SurfaceControl* progress = add_bar("progress", {inner_width, 4}, {margin, 336});

@@ -1,4 +1,4 @@
-# Those that need nothing but the library.
+# The examples that need only the core library.
 plain_example_exes = []
 foreach name : ['button', 'embed', 'grow', 'hello', 'paced', 'record', 'tiler']
   plain_example_exes += executable(name, name + '.cpp', dependencies: [client_dep, dependency('threads')])
@@ -35,7 +35,7 @@ if pangocairo.found()
   ]
 endif
 
-# Those with render nodes and views.
+# The examples that use render nodes and views.
 if have_ui
   app_dep = declare_dependency(
     link_with: static_library('app', 'app.cpp', include_directories: root_include, dependencies: client_ui_dep),

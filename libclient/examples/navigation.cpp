@@ -15,10 +15,10 @@ void draw_guidance(Canvas& canvas, bool right, int metres) {
     const auto at = [side = right ? 1 : -1](double x, double y) { return Point{64 + side * x, 64 + y}; };
     canvas.line({at(-17, 23), at(-17, 2), at(-15.5, -3.5), at(-11.5, -7.5), at(-6, -9), at(19, -9)})
         .line({at(7, -22), at(20, -9), at(7, 4)})
-        .ink(rgb(0x07122e))
+        .color(rgb(0x07122e))
         .stroke(7);
-    const double width = canvas.ink(bright).text(std::to_string(metres), {130, 66}, {46, 600});
-    canvas.ink(muted).text("m", {138 + width, 66}, {26});
+    const double width = canvas.color(bright).text(std::to_string(metres), {130, 66}, {46, 600});
+    canvas.color(muted).text("m", {138 + width, 66}, {26});
     canvas.text(right ? "Turn right, then keep ahead" : "Turn left, then keep ahead", {130, 100}, {20});
 }
 

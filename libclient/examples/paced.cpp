@@ -1,4 +1,4 @@
-// Slides a bar for 60 frames, each drawn for the time at which it is seen, and counts those that were late.
+// Slides a bar for 60 frames, and counts the late frames. Each frame is drawn for its expected present time.
 
 #include <algorithm>
 #include <chrono>

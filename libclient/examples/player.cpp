@@ -1,4 +1,4 @@
-// A video player. GStreamer plays into a SurfaceView, and the controls lie over its hole.
+// A video player. GStreamer plays into a SurfaceView, and the controls are drawn over the video.
 
 #include <gst/gst.h>
 
@@ -12,11 +12,12 @@ namespace {
 using namespace surface;
 using ui::Align;
 
-/// A playbin that starts again at its end.
+/// A playbin that plays a file in a loop.
 class Film {
 public:
     explicit Film(const std::string& path) {
         if (!playbin_ || sink_ == nullptr) {
+            gst_clear_object(&sink_);
             throw std::runtime_error("GStreamer lacks playbin or surfacesink; is GST_PLUGIN_PATH set?");
         }
         g_autofree char* uri = gst_filename_to_uri(path.c_str(), nullptr);
@@ -36,7 +37,7 @@ public:
                                 static_cast<gint64>(seconds * GST_SECOND));
     }
 
-    /// Brings what follows up to date.
+    /// Handles the pipeline's messages, and updates `position`, `duration` and `size`.
     void poll() {
         const auto wanted = static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
         if (g_autoptr(GstMessage) message = gst_bus_pop_filtered(GST_ELEMENT_BUS(playbin_.get()), wanted)) {
@@ -60,14 +61,14 @@ public:
         }
     }
 
-    double position = 0;  ///< In seconds, as is the next.
-    double duration = 1;
+    double position = 0;  ///< In seconds.
+    double duration = 1;  ///< In seconds.
     Size size{16, 9};
 
 private:
     std::unique_ptr<GstElement, void (*)(void*)> playbin_{gst_element_factory_make("playbin", nullptr),
                                                           gst_object_unref};
-    GstElement* sink_ = gst_element_factory_make("surfacesink", nullptr);  ///< The playbin's.
+    GstElement* sink_ = gst_element_factory_make("surfacesink", nullptr);  ///< Owned by the playbin.
 };
 
 class PlayButton : public ui::View {
@@ -102,7 +103,7 @@ void play(App& app) {
         {ui::fill, ui::fill},
         ui::SurfaceListener{.created = [&](const Surface& surface) { film.play_into(surface); }});
 
-    // What is added later is drawn over the hole.
+    // Views that are added after the SurfaceView are drawn over the video.
     auto& controls = root.add<ui::Container>({ui::fill, 72, ui::Insets::all(20), Align::start, Align::end},
                                              ui::Container::Arrangement::row, 18, ui::Insets{12, 12, 24, 12});
     controls.set_background(ui::Paint{.color = night, .alpha = 0.8}).set(ui::Property::corner_radius, 36);
@@ -140,7 +141,7 @@ void play(App& app) {
         const int width = std::min(room.width, room.height * film.size.width / film.size.height);
         video.set_layout(
             {width, width * film.size.height / film.size.width, {}, Align::center, Align::center});
-        // Each change wakes this loop again.
+        // Limit the updates, because each change to a view wakes this loop again.
         if (std::abs(film.position - shown_position) >= 0.1) {
             shown_position = film.position;
             progress.set(ui::Property::scale_x, std::min(1.0, film.position / film.duration));

@@ -1,4 +1,4 @@
-// Render nodes without views: a spinner that is recorded once, and that the render thread turns.
+// Uses a render node without views. The spinner is recorded once, and the render thread rotates it.
 
 #include <iostream>
 

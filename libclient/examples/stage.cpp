@@ -12,7 +12,7 @@ Stage::Stage(const std::string& name, std::int32_t z) : session_(surface::Sessio
     const double scale = std::min(1.0 * display.width / screen.width, 1.0 * display.height / screen.height);
     const Point margin{std::round((display.width - scale * screen.width) / 2),
                        std::round((display.height - scale * screen.height) / 2)};
-    opening_.set_matrix(root(), surface::Matrix::scale(scale, scale))
+    first_transaction_.set_matrix(root(), surface::Matrix::scale(scale, scale))
         .set_position(root(), margin)
         .set_z(root(), z)
         .show(root());
@@ -21,14 +21,14 @@ Stage::Stage(const std::string& name, std::int32_t z) : session_(surface::Sessio
 const SurfaceControl& Stage::add(const SurfaceControl& parent, const surface::LayerOptions& options,
                                  Point position) {
     const SurfaceControl& layer = layers_.emplace_back(session_.create_layer(options).value());
-    // The root is hidden until the opening, and so is all that is under it.
+    // The layer stays invisible until run() shows the root.
     Transaction{}.reparent(layer, parent).set_position(layer, position).show(layer).apply().value();
     return layer;
 }
 
 void Stage::run(const std::function<void(double seconds)>& frame) {
     frame(0);
-    opening_.apply_and_wait().value();
+    first_transaction_.apply_and_wait().value();
     std::cout << "shown\n" << std::flush;
 
     const auto start = std::chrono::steady_clock::now();
@@ -42,7 +42,7 @@ void paint(const SurfaceControl& layer, const std::function<void(Canvas&)>& draw
            std::optional<surface::Rect> dirty) {
     auto frame = (dirty ? layer.surface().lock(*dirty) : layer.surface().lock()).value();
     {
-        // Not `dirty`: the frame asks for more where there is no previous one to keep.
+        // frame.dirty() is larger than `dirty` if there is no previous frame to copy from.
         Canvas canvas(frame.pixels(), frame.stride(), frame.size(), frame.dirty());
         draw(canvas);
     }

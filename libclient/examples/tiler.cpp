@@ -14,13 +14,14 @@ using namespace surface;
 
 namespace {
 
-/// Takes `value` that part of the way to `target`, and all of it once it is near. True while it moves.
+/// Moves `value` toward `target` by the fraction `part`, or snaps to `target` if that is closer than `near`.
+/// Returns whether `value` has further to go.
 bool approach(double& value, double target, double part, double near) {
     value = std::abs(target - value) < near ? target : std::lerp(value, target, part);
     return value != target;
 }
 
-/// A window that was open before the manager started is still where the rules have put it.
+/// Resets the placement that the daemon's window rules gave a window before this manager started.
 void undo_rules(const SurfaceControl& container) {
     Transaction{}
         .reparent_to_display(container)
@@ -55,7 +56,7 @@ private:
     struct Tile {
         WindowInfo window;
         SurfaceControl container;
-        std::optional<double> x{};  ///< None until it has been placed.
+        std::optional<double> x{};  ///< Unset until the window has been placed.
         double alpha = 0;
     };
 
@@ -66,7 +67,7 @@ private:
         }
     }
 
-    /// A dialog lies over the window that it is for.
+    /// Returns the window whose column `window` is shown in. A dialog shares the column of its parent.
     [[nodiscard]] LayerId column_of(LayerId window) const {
         const std::optional<LayerId> main = tiles_.at(window).window.dialog_of;
         return main && *main < window && tiles_.contains(*main) ? column_of(*main) : window;

@@ -13,7 +13,7 @@ using surface::Dataspace;
 using surface::Fd;
 
 constexpr v4l2_buf_type capture = V4L2_BUF_TYPE_VIDEO_CAPTURE;
-/// One is on the screen, one leaves it, one waits, and the driver has two.
+/// One buffer is on the screen, one is being released, one is queued, and the driver has two.
 constexpr std::uint32_t frames_wanted = 5;
 
 [[noreturn]] void throw_errno(const std::string& path, const char* what) {
@@ -39,7 +39,7 @@ V4l2Camera::V4l2Camera(const std::string& path, surface::Size wanted)
             throw_errno(path_, "map a buffer");
         }
         frames_.push_back({{static_cast<const std::uint8_t*>(bytes), buffer.length}, export_frame(index)});
-        give_back(index);
+        enqueue(index);
     }
     v4l2_buf_type type = capture;
     call(VIDIOC_STREAMON, &type, "start the stream");
@@ -74,7 +74,7 @@ Dataspace V4l2Camera::dataspace() const {
     return dataspace;
 }
 
-std::optional<std::uint32_t> V4l2Camera::take() {
+std::optional<std::uint32_t> V4l2Camera::dequeue() {
     v4l2_buffer buffer{.type = capture, .memory = V4L2_MEMORY_MMAP};
     if (::ioctl(fd(), VIDIOC_DQBUF, &buffer) != 0) {
         if (errno != EAGAIN) {
@@ -83,13 +83,13 @@ std::optional<std::uint32_t> V4l2Camera::take() {
         return std::nullopt;
     }
     if ((buffer.flags & V4L2_BUF_FLAG_ERROR) != 0) {
-        give_back(buffer.index);
+        enqueue(buffer.index);
         return std::nullopt;
     }
     return buffer.index;
 }
 
-void V4l2Camera::give_back(std::uint32_t index) {
+void V4l2Camera::enqueue(std::uint32_t index) {
     v4l2_buffer buffer{.index = index, .type = capture, .memory = V4L2_MEMORY_MMAP};
     call(VIDIOC_QBUF, &buffer, "give a buffer back");
 }
@@ -108,7 +108,7 @@ void V4l2Camera::choose_format(surface::Size wanted) {
                           .pixelformat = code,
                           .field = V4L2_FIELD_NONE,
                           .priv = V4L2_PIX_FMT_PRIV_MAGIC};
-        // A driver that lacks the format answers with another.
+        // A driver that does not support the format returns another format.
         call(VIDIOC_S_FMT, &format, "set a capture format");
         if (format_ = format.fmt.pix; format_.pixelformat == code) {
             return;

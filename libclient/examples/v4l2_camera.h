@@ -20,23 +20,23 @@ public:
         surface::BufferRef buffer;
     };
 
-    /// The driver takes the size that it has nearest to `wanted`.
+    /// The driver picks the supported size that is nearest to `wanted`.
     V4l2Camera(const std::string& path, surface::Size wanted);
     V4l2Camera(const V4l2Camera&) = delete;
     V4l2Camera& operator=(const V4l2Camera&) = delete;
     ~V4l2Camera();
 
-    /// Polls as readable when take() has a frame.
+    /// Polls as readable when dequeue() has a frame.
     [[nodiscard]] int fd() const { return device_.get(); }
     [[nodiscard]] surface::BufferSpec spec() const;
-    /// Of each plane. NV12's chroma follows its luma.
+    /// The stride of every plane. In NV12, the chroma plane directly follows the luma plane.
     [[nodiscard]] std::uint32_t stride() const { return format_.bytesperline; }
     [[nodiscard]] surface::Dataspace dataspace() const;
     [[nodiscard]] const std::vector<Frame>& frames() const { return frames_; }
 
-    /// The index of a frame that has been filled, which is the caller's until give_back().
-    std::optional<std::uint32_t> take();
-    void give_back(std::uint32_t index);
+    /// Returns the index of a captured frame, if there is one. The caller owns that frame until enqueue().
+    std::optional<std::uint32_t> dequeue();
+    void enqueue(std::uint32_t index);
 
 private:
     void call(unsigned long request, void* argument, const char* what) const;

@@ -7,19 +7,19 @@
 namespace surface::test {
 namespace {
 
-bool moves_on(Session& session, std::uint64_t frames) {
+bool advances_by(Session& session, std::uint64_t frames) {
     const std::uint64_t last = layer_named(session, "camera").frame_number + frames;
     return eventually(session, [&] { return layer_named(session, "camera").frame_number >= last; });
 }
 
-TEST_CASE("camera: the pattern moves in its place, and a missing device is named") {
+TEST_CASE("camera: the test pattern animates in its rectangle, and a missing device is named") {
     const DaemonProcess daemon("cpu", "160x96@60");
     const Environment environment{{"SURFACED_SOCKET", daemon.socket()}};
     Session session = daemon.connect();
     Process camera({built("SURFACED_CAMERA"), "--pattern", "10", "20", "96", "54"}, environment);
     REQUIRE(camera.wait_for_line(Stream::out, "shown"));
     CHECK(layer_named(session, "camera").bounds == Rect{10, 20, 96, 54});
-    CHECK(moves_on(session, 5));
+    CHECK(advances_by(session, 5));
     CHECK(colors_of(session.screenshot().value())(50, 30) != 0);
 
     const TempDir directory;
@@ -45,8 +45,8 @@ TEST_CASE("vkms: the camera example shows a V4L2 device's own buffers, or copies
         const bool is_shown = camera.wait_for_line(Stream::out, "shown").has_value();
         INFO(camera.output(Stream::err));
         REQUIRE(is_shown);
-        // More frames than the driver has buffers.
-        CHECK(moves_on(daemon.session(), 12));
+        // Wait for more frames than the driver has buffers, so that buffers must have been returned.
+        CHECK(advances_by(daemon.session(), 12));
         CHECK(has(layer_named(daemon.session(), "camera").buffer.value().usage, Usage::cpu_write) == copies);
 
         const RgbAt picture = colors_of(daemon.session().screenshot().value());

@@ -40,7 +40,7 @@ std::vector<std::string> player(const std::string& pipeline, Ending ending) {
 }
 
 Environment sink_environment() {
-    // GStreamer's scanner is a program without sanitizers, and cannot load a plugin that has them.
+    // Scan in-process, because GStreamer's plugin scanner cannot load a plugin that is built with sanitizers.
     return {{"GST_PLUGIN_PATH", std::filesystem::path(built("SURFACED_SINK")).parent_path()},
             {"GST_REGISTRY", built("SURFACED_REGISTRY") + ".with-sink"},
             {"GST_REGISTRY_FORK", "no"}};

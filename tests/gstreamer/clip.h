@@ -1,6 +1,6 @@
 #pragma once
 
-// A real encoded clip whose frames can be told apart on any screen, and the process that plays it.
+// An encoded clip whose frames show their own numbers, and the process that plays it.
 
 #include <array>
 #include <functional>
@@ -31,10 +31,10 @@ public:
     explicit Clip(const TempDir& directory, const ClipOptions& options = {});
 
     [[nodiscard]] const std::string& path() const { return path_; }
-    /// The start of a pipeline, up to the decoded frames.
+    /// Returns the start of a pipeline, which reads and decodes the clip.
     [[nodiscard]] std::string decoded() const;
 
-    /// The command that plays it into the token's queue. It drops no frame, however late.
+    /// Returns a command that plays the clip into the token's queue. The sink drops no late frames.
     [[nodiscard]] std::vector<std::string> player(const std::string& socket, const Token& token,
                                                   Ending ending = Ending::exit) const;
 
@@ -42,14 +42,15 @@ private:
     std::string path_;
 };
 
-/// The command that runs any pipeline, with surfacesink at hand. It prints `playing` once that is, and
-/// `ended` at its end. For an error it prints the message and exits with 1.
+/// Returns a command that runs a pipeline, which may use surfacesink. The command prints `playing` when the
+/// pipeline plays, and `ended` at the end of the stream. On an error, it prints the message and exits with 1.
 std::vector<std::string> player(const std::string& pipeline, Ending ending = Ending::exit);
 
-/// For a program of ours that looks for surfacesink by itself. The players above need none.
+/// The environment in which a program finds surfacesink in the registry. The players above do not need it.
 Environment sink_environment();
 
-/// From left to right, as 0xRRGGBB. None is at the edge of the gamut, where a wrong range would be clipped.
+/// The colour bars from left to right, as 0xRRGGBB. They avoid the edge of the gamut, where clipping would
+/// hide a wrong YUV range.
 inline constexpr std::array<std::uint32_t, 8> clip_bars{0xd0d0d0, 0xc0c020, 0x20c0c0, 0x20c020,
                                                         0xc020c0, 0xc02020, 0x2020c0, 0x282828};
 
@@ -59,14 +60,15 @@ using RgbAt = std::function<std::uint32_t(int x, int y)>;
 /// The largest difference in any channel.
 int color_distance(std::uint32_t a, std::uint32_t b);
 
-// For these two, `area` is where the whole frame is in the picture: upright, and at least 40x16.
+// In the next two functions, `area` is the frame's place in the picture. The frame must be upright, and at
+// least 40x16.
 
-/// None if no frame of a clip is there.
+/// Returns nullopt if the area does not show a frame of a clip.
 std::optional<int> frame_number_in(const RgbAt& picture, Rect area);
-/// Names the first bar that has a channel further than `tolerance` from its colour. Empty if none has.
+/// Names the first bar that has a channel further than `tolerance` from its colour. Empty if all are right.
 std::string wrong_bar_in(const RgbAt& picture, Rect area, int tolerance = 4);
 
-/// The three planes of that frame as I420, each without padding.
+/// Returns the three I420 planes of frame `number`, without padding.
 std::array<std::vector<std::uint8_t>, 3> paint_frame(const ClipOptions& options, int number);
 
 }  // namespace surface::test

@@ -20,7 +20,7 @@ bool has_video_at(Session& session, Rect bounds) {
 }
 
 TEST_CASE("vkms: a decoder's dma-bufs pass through the sink to a plane") {
-    // Each case here has the host make the registry, which would take minutes under emulation.
+    // Each case builds GStreamer's registry on the host first. Under emulation that would take minutes.
     start_gstreamer();
     IN_GUEST("vkms");
     GuestDaemon daemon;
@@ -36,7 +36,7 @@ TEST_CASE("vkms: a decoder's dma-bufs pass through the sink to a plane") {
         INFO(source.name);
         const BufferRef buffer = source.allocate({guest_screen.size(), Format::xrgb8888}, 0).value();
         paint_tiles(*buffer, static_cast<int>(++number));
-        pipeline.push(frame_over(*buffer, GST_VIDEO_FORMAT_BGRx));
+        pipeline.push(wrap_buffer(*buffer, GST_VIDEO_FORMAT_BGRx));
         REQUIRE(has_video_at(daemon.session(), guest_screen));
         REQUIRE(eventually(daemon.session(),
                            [&] { return layer_named(daemon.session(), "video").frame_number == number; }));
@@ -44,7 +44,7 @@ TEST_CASE("vkms: a decoder's dma-bufs pass through the sink to a plane") {
         CHECK(daemon.way_of("video") == "plane");
         CHECK(screen_crc() == crc_of(*buffer));
 
-        // Nothing has copied it.
+        // Writing to the buffer changes the screen, so the frame was not copied.
         fill(*buffer, red);
         CHECK(screen_crc() == crc_of(*buffer));
     }
@@ -85,7 +85,7 @@ TEST_CASE("vkms: surfacectl records a video on one plane and controls on another
     for (const Video::Frame& frame : video.frames) {
         CHECK(frame_number_in(frame.colors, guest_screen) == 5);
         int furthest = 0;
-        // Away from the edges between colours, where chroma is shared.
+        // Sample away from the edges between colours, which chroma subsampling blurs.
         for (int y = 12; y < guest_screen.height; y += 16) {
             for (int x = 8; x < guest_screen.width; x += 16) {
                 furthest = std::max(furthest, color_distance(frame.colors(x, y), screen(x, y)));
@@ -95,7 +95,7 @@ TEST_CASE("vkms: surfacectl records a video on one plane and controls on another
     }
 }
 
-TEST_CASE("virtio: the sink's own layer follows its display, even in a pause") {
+TEST_CASE("virtio: the sink's own layer follows its display, even while paused") {
     start_gstreamer();
     IN_GUEST("virtio");
     GuestDaemon daemon("cpu", "");

@@ -2,7 +2,7 @@ if not have_gstreamer
   subdir_done()
 endif
 
-# It does not link GStreamer: the player does that work, in a process of its own.
+# This library does not link GStreamer. It encodes and plays in a separate process, video-player.
 clip_dep = declare_dependency(
   link_with: static_library('clip', 'clip.cpp', 'picture.cpp', dependencies: shared_dep),
   dependencies: test_support_dep,
@@ -20,7 +20,7 @@ pipeline_dep = declare_dependency(
 
 player_exe = executable('video-player', 'player.cpp', dependencies: pipeline_dep, override_options: quick_to_compile)
 
-# What a test that uses clip_dep needs.
+# The environment and the programs for a test that uses clip_dep.
 video_env = {
   'SURFACED': surfaced_exe.full_path(),
   'SURFACED_PLAYER': player_exe.full_path(),

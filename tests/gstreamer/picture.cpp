@@ -1,4 +1,5 @@
-// What the frames of a clip look like. The arithmetic is the standards', and owes nothing to the product.
+// Draws and recognises the frames of a clip. The colour conversion follows BT.601 and BT.709, and shares no
+// code with the product.
 
 #include <fmt/core.h>
 
@@ -7,7 +8,7 @@
 namespace surface::test {
 namespace {
 
-/// The number is written twice, the second time inverted, so that nothing else reads as one.
+/// The frame number is drawn twice, the second time inverted, so that other content is not mistaken for it.
 constexpr int bits = 10;
 
 std::uint32_t color_at(Size size, int number, int x, int y) {
@@ -34,7 +35,7 @@ std::array<std::uint8_t, 3> yuv_of(std::uint32_t rgb, Dataspace dataspace) {
             chroma((r - luma) / (1 - kr))};
 }
 
-/// In the middle of one of so many columns, and so many eighths of the way down.
+/// Reads the pixel in the middle of column `column` of `columns`, at `eighths`/8 of the area's height.
 std::uint32_t sample(const RgbAt& picture, Rect area, int column, int columns, int eighths) {
     return picture(area.x + (2 * column + 1) * area.width / (2 * columns),
                    area.y + eighths * area.height / 8) &

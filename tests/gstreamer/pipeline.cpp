@@ -27,7 +27,7 @@ void start_gstreamer() {
     if (gst_is_initialized()) {
         return;
     }
-    // In the build directory, where the guest finds it too.
+    // Keep the registry in the build directory, so that tests in the QEMU guest can reuse it.
     ::setenv("GST_REGISTRY", built("SURFACED_REGISTRY").c_str(), 1);
     gst_init(nullptr, nullptr);
     g_log_set_always_fatal(static_cast<GLogLevelFlags>(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING));

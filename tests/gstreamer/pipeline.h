@@ -11,37 +11,37 @@ namespace surface::test {
 
 using gst::Owned;
 
-/// Starts GStreamer, with the surfacesink of this build. Only the first call does anything.
+/// Initialises GStreamer, and loads the surfacesink of this build. Later calls do nothing.
 void start_gstreamer();
 
-/// A converter for a pipeline. videoconvert's shortcut from I420 to RGB is off by up to 5 of 255.
+/// Converts through ARGB64, because videoconvert's fast path from I420 to RGB is off by up to 5 of 255.
 inline const std::string exact_converter =
     "videoconvert ! video/x-raw,format=ARGB64 ! videoconvert dither=none";
 
-/// A pipeline in this process. What must succeed throws if it does not.
+/// A pipeline in this process. Its methods throw on failure.
 class Pipeline {
 public:
-    /// In the syntax of gst-launch.
+    /// `description` has the syntax of gst-launch.
     explicit Pipeline(const std::string& description);
     Pipeline(const Pipeline&) = delete;
     Pipeline& operator=(const Pipeline&) = delete;
     ~Pipeline();
 
     [[nodiscard]] GstElement* get() const { return pipeline_.get(); }
-    /// It stays the pipeline's.
+    /// Returns a borrowed pointer: the pipeline keeps the element alive.
     [[nodiscard]] GstElement* element(const char* name) const;
 
-    /// Does not wait for a preroll. If the change fails, next() has the error.
+    /// Starts a state change, and does not wait for it. If the change fails, next() throws the error.
     void request(GstState state) const;
-    /// Returns once it has reached the state that was last asked for.
+    /// Waits until the pipeline has reached the last requested state.
     void settle() const;
     void seek(Duration position, double rate = 1) const;
-    /// The next message of those types. It throws the text of an error that comes first.
+    /// Waits for the next bus message of one of `types`. If an error message comes first, throws its text.
     Owned<GstMessage> next(int types, Duration timeout = wait_timeout) const;
-    /// The text of the next error.
+    /// Waits for the next error message, and returns its text.
     [[nodiscard]] std::string error() const;
 
-    // For an appsrc named `source`.
+    // These two need an appsrc named `source`.
 
     void push(Owned<GstBuffer> frame) const;
     void end() const;
@@ -52,9 +52,9 @@ private:
 
 /// The caps of a clip's frames before they are encoded.
 std::string raw_caps(const ClipOptions& options);
-/// Paints a clip's frame into an I420 buffer, and gives it its time.
+/// Paints a clip's frame into an I420 buffer, and sets its timestamp.
 void paint_into(GstBuffer* buffer, const ClipOptions& options, int number);
-/// Likewise, in new memory of the ordinary kind.
+/// Returns a clip's frame in new system memory.
 Owned<GstBuffer> raw_frame(const ClipOptions& options, int number);
 
 }  // namespace surface::test

@@ -1,5 +1,5 @@
-// The other process of the video tests. gst-launch would not do, as it cannot load a plugin that was built
-// with a sanitizer. tests/gstreamer/clip.h makes the command lines.
+// The player process of the video tests. gst-launch cannot replace it, because gst-launch cannot load a
+// plugin that is built with a sanitizer. tests/gstreamer/clip.h makes the command lines.
 
 #include <fmt/core.h>
 

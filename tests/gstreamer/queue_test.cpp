@@ -1,4 +1,4 @@
-// What surfacesink puts into a queue. The test is the consumer, so it decides when a frame comes back.
+// What surfacesink puts into a queue. The test is the consumer, so it decides when a frame is released.
 
 #include <gst/allocators/gstfdmemory.h>
 #include <gst/base/gstbasesink.h>
@@ -20,29 +20,45 @@ namespace {
 using namespace std::chrono_literals;
 
 const ClipOptions usual_clip;
-/// No frame waits for a clock or is dropped, and only the queue keeps one.
+/// A sink that does not sync to a clock, drops no frames, and keeps no last sample.
 const std::string unclocked = " ! surfacesink name=sink sync=false enable-last-sample=false";
 const std::string endless_unclocked = "videotestsrc ! video/x-raw,format=I420,width=64,height=48" + unclocked;
 
 void play(const Pipeline& pipeline, Reader& reader) {
-    hand_over(pipeline, reader.surface());
+    set_surface(pipeline, reader.surface());
     pipeline.request(GST_STATE_PLAYING);
 }
+
+/// A playing sink that the test pushes frames into, and the consumer of its queue.
+struct FedSink {
+    explicit FedSink(const ClipOptions& options = usual_clip) : pipeline(appsrc_for(options) + unclocked) {
+        play(pipeline, reader);
+    }
+
+    Reader reader;
+    const Pipeline pipeline;
+};
+
+struct OddSizedSink : FedSink {
+    static constexpr ClipOptions odd{.size = {101, 57}};
+
+    OddSizedSink() : FedSink(odd) {}
+};
 
 Owned<GstPad> sink_pad(const Pipeline& pipeline) {
     return Owned<GstPad>(gst_element_get_static_pad(pipeline.element("sink"), "sink"));
 }
 
-/// In a sealed memfd of its own.
+/// Returns a clip's frame in a new sealed memfd.
 Owned<GstBuffer> shared_frame(int number) {
-    auto frame = frame_over(*MemfdAllocator().allocate({usual_clip.size, Format::yuv420}, 0).value(),
-                            GST_VIDEO_FORMAT_I420);
+    auto frame = wrap_buffer(*MemfdAllocator().allocate({usual_clip.size, Format::yuv420}, 0).value(),
+                             GST_VIDEO_FORMAT_I420);
     paint_into(frame.get(), usual_clip, number);
     return frame;
 }
 
-/// Ready once nobody has the frame's memory any more.
-std::future<void> end_of(GstBuffer* frame) {
+/// The future becomes ready when the frame's memory is freed.
+std::future<void> when_freed(GstBuffer* frame) {
     auto* promise = new std::promise<void>;
     std::future<void> ended = promise->get_future();
     const auto fulfil = [](gpointer data, GstMiniObject*) {
@@ -52,11 +68,11 @@ std::future<void> end_of(GstBuffer* frame) {
     return ended;
 }
 
-bool comes(const std::future<void>& event, Duration timeout = wait_timeout) {
+bool becomes_ready(const std::future<void>& event, Duration timeout = wait_timeout) {
     return event.wait_for(timeout) == std::future_status::ready;
 }
 
-/// Takes the sink's pool as a decoder does.
+/// Queries, configures and activates the sink's pool, as a decoder does.
 Owned<GstBufferPool> take_pool(const Pipeline& pipeline, const ClipOptions& options,
                                const GstVideoAlignment* alignment) {
     const Owned<GstCaps> caps(gst_caps_from_string(raw_caps(options).c_str()));
@@ -96,7 +112,7 @@ TEST_CASE("sink: a decoder draws a clip into the queue's buffers, and each frame
         const queue::Frame frame = reader.take();
         CHECK(number_of(frame) == number);
         buffers.insert(frame.buffer->id());
-        // The first was shown as the pipeline started.
+        // Frame 0 is the preroll frame, which is shown at once, so measure from frame 1.
         second = number <= 1 ? frame.options.present_time.value() : second;
         const Duration expected = std::max(number - 1, 0) * Duration(1s) / usual_clip.frame_rate;
         CHECK(std::chrono::abs(frame.options.present_time.value() - second - expected) < 2ms);
@@ -107,13 +123,12 @@ TEST_CASE("sink: a decoder draws a clip into the queue's buffers, and each frame
     CHECK(buffers.size() < 24);
 }
 
-TEST_CASE(
-    "sink: a frame is handed over before its time, and is not late for upstream until that has passed") {
+TEST_CASE("sink: a frame is queued before its present time, and QoS measures lateness from that time") {
     Reader reader;
     std::promise<GstClockTimeDiff> lateness;
-    const Pipeline pipeline(fed_with(usual_clip) + " ! surfacesink name=sink");
+    const Pipeline pipeline(appsrc_for(usual_clip) + " ! surfacesink name=sink");
     const Owned<GstClock> clock(gst_test_clock_new());
-    GstTestClock* hands = GST_TEST_CLOCK(clock.get());
+    GstTestClock* test_clock = GST_TEST_CLOCK(clock.get());
     gst_pipeline_use_clock(GST_PIPELINE(pipeline.get()), clock.get());
     const auto on_event = [](GstPad*, GstPadProbeInfo* info, gpointer promise) {
         GstClockTimeDiff difference = 0;
@@ -130,44 +145,41 @@ TEST_CASE(
     gst_pad_add_probe(source.get(), GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, on_event, &lateness, nullptr);
     play(pipeline, reader);
     pipeline.push(raw_frame(usual_clip, 0));
-    gst_test_clock_crank(hands);
-    reader.pass();
+    gst_test_clock_crank(test_clock);
+    reader.take_and_release();
 
     pipeline.push(raw_frame(usual_clip, 40 * usual_clip.frame_rate));
-    gst_test_clock_wait_for_next_pending_id(hands, nullptr);
+    gst_test_clock_wait_for_next_pending_id(test_clock, nullptr);
     const GstClockTime latency = gst_base_sink_get_latency(GST_BASE_SINK(pipeline.element("sink")));
     const Duration on_clock = 40s + Duration(latency);
-    CHECK(Duration(gst_test_clock_get_next_entry_time(hands)) == on_clock - 40ms);
+    CHECK(Duration(gst_test_clock_get_next_entry_time(test_clock)) == on_clock - 40ms);
     const Instant before = std::chrono::steady_clock::now();
-    gst_test_clock_crank(hands);
-    const Instant due = reader.pass().options.present_time.value();
+    gst_test_clock_crank(test_clock);
+    const Instant due = reader.take_and_release().options.present_time.value();
     CHECK(due >= before + 40ms);
     CHECK(due <= std::chrono::steady_clock::now() + 40ms);
 
-    // This one comes 10 ms after it was to be handed over.
-    gst_test_clock_set_time(hands, (on_clock + 1s - 30ms).count());
+    // This frame arrives 10 ms after it should have been queued, which is 30 ms before its present time.
+    gst_test_clock_set_time(test_clock, (on_clock + 1s - 30ms).count());
     pipeline.push(raw_frame(usual_clip, 41 * usual_clip.frame_rate));
-    gst_test_clock_crank(hands);
+    gst_test_clock_crank(test_clock);
     CHECK(Duration(lateness.get_future().get()) == -30ms);
 }
 
-TEST_CASE("sink: its pool pads and aligns, and never hands out a frame that a decoder keeps") {
-    const ClipOptions odd{.size = {101, 57}};
+TEST_CASE_METHOD(OddSizedSink,
+                 "sink: its pool pads and aligns, and never hands out a frame that a decoder keeps") {
     GstVideoAlignment alignment{
         .padding_top = 16, .padding_bottom = 7, .padding_left = 32, .padding_right = 11};
     std::ranges::fill(alignment.stride_align, 127);
-    Reader reader;
-    const Pipeline pipeline(fed_with(odd) + unclocked);
-    play(pipeline, reader);
     const auto pool = take_pool(pipeline, odd, &alignment);
 
-    // More than the queue has slots.
+    // Keep more frames than the queue has slots.
     std::vector<Owned<GstBuffer>> references;
     std::vector<queue::Frame> frames;
     for (int number = 0; number < 70; ++number) {
         references.push_back(frame_from(pool.get(), odd, number));
         pipeline.push(gst::another_ref(references.back().get()));
-        frames.push_back(reader.pass());
+        frames.push_back(reader.take_and_release());
     }
     for (int number = 0; const queue::Frame& frame : frames) {
         CHECK(number_of(frame) == number++);
@@ -179,11 +191,8 @@ TEST_CASE("sink: its pool pads and aligns, and never hands out a frame that a de
     gst_buffer_pool_set_active(pool.get(), FALSE);
 }
 
-TEST_CASE("sink: its pool has GStreamer's default layout for an element that reads no meta") {
-    const ClipOptions odd{.size = {101, 57}};
-    Reader reader;
-    const Pipeline pipeline(fed_with(odd) + unclocked);
-    play(pipeline, reader);
+TEST_CASE_METHOD(OddSizedSink,
+                 "sink: its pool has GStreamer's default layout for an element that reads no meta") {
     const auto pool = take_pool(pipeline, odd, nullptr);
     pipeline.push(frame_from(pool.get(), odd, 5));
     const queue::Frame frame = reader.take();
@@ -193,10 +202,9 @@ TEST_CASE("sink: its pool has GStreamer's default layout for an element that rea
     gst_buffer_pool_set_active(pool.get(), FALSE);
 }
 
-TEST_CASE("sink: the copy that GStreamer makes of a frame that is still being written is the only one") {
-    Reader reader;
-    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
-    play(pipeline, reader);
+TEST_CASE_METHOD(
+    FedSink,
+    "sink: when GStreamer copies a frame that is still mapped for writing, the sink does not copy again") {
     const GstVideoAlignment alignment{.padding_bottom = 4};
     const auto pool = take_pool(pipeline, usual_clip, &alignment);
     for (int number = 0; number < 20; ++number) {
@@ -206,23 +214,21 @@ TEST_CASE("sink: the copy that GStreamer makes of a frame that is still being wr
         pipeline.push(Owned<GstBuffer>(gst_buffer_copy(reference.get())));
         std::fill_n(mapping.data, mapping.size, 0);
         gst_buffer_unmap(reference.get(), &mapping);
-        CHECK(number_of(reader.pass()) == number);
+        CHECK(number_of(reader.take_and_release()) == number);
     }
     CHECK(frames_copied(pipeline) == 0);
     gst_buffer_pool_set_active(pool.get(), FALSE);
 }
 
-TEST_CASE("sink: a decoder that wants a new pool with every frame gets one that does not align") {
-    Reader reader;
-    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
-    play(pipeline, reader);
+TEST_CASE_METHOD(FedSink,
+                 "sink: a decoder that wants a new pool with every frame gets one that does not align") {
     std::vector<bool> aligns;
     for (int number = 0; number < 6; ++number) {
         const auto pool = take_pool(pipeline, usual_clip, nullptr);
         aligns.push_back(gst_buffer_pool_has_option(pool.get(), GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT));
         gst_buffer_pool_set_active(pool.get(), FALSE);
         pipeline.push(raw_frame(usual_clip, number));
-        reader.pass();
+        reader.take_and_release();
     }
     CHECK(aligns.front());
     CHECK_FALSE(aligns.back());
@@ -230,24 +236,24 @@ TEST_CASE("sink: a decoder that wants a new pool with every frame gets one that 
 
 TEST_CASE("sink: a decoder's own memory is kept until it has been released and its fence has signalled") {
     Reader reader(2);
-    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
+    const Pipeline pipeline(appsrc_for(usual_clip) + unclocked);
     play(pipeline, reader);
-    std::vector<std::future<void>> ends;
+    std::vector<std::future<void>> freed;
     for (int number = 0; number < 3; ++number) {
         auto frame = shared_frame(number);
-        ends.push_back(end_of(frame.get()));
+        freed.push_back(when_freed(frame.get()));
         pipeline.push(std::move(frame));
     }
     const queue::Frame first = reader.take();
     CHECK(number_of(first) == 0);
     const ManualFence reading;
     reader.queue().release(first.slot, reading.fence()).value();
-    // No further frame comes, as from a decoder that has run out of buffers.
-    reader.pass();
-    CHECK(comes(ends[1]));
-    CHECK_FALSE(comes(ends[0], 0s));
+    // Push no more frames, like a decoder that has run out of buffers.
+    reader.take_and_release();
+    CHECK(becomes_ready(freed[1]));
+    CHECK_FALSE(becomes_ready(freed[0], 0s));
     reading.signal();
-    CHECK(comes(ends[0]));
+    CHECK(becomes_ready(freed[0]));
     CHECK(frames_copied(pipeline) == 0);
 
     SECTION("a drain replaces the last frame with a copy") {
@@ -258,35 +264,29 @@ TEST_CASE("sink: a decoder's own memory is kept until it has been released and i
         CHECK(number_of(reader.take()) == 2);
         reader.queue().release(last.slot).value();
         drained.get();
-        CHECK(comes(ends[2]));
+        CHECK(becomes_ready(freed[2]));
     }
-    SECTION("stopping lets go of it") {
+    SECTION("stopping frees the last frame") {
         reader.take();
         pipeline.request(GST_STATE_READY);
-        CHECK(comes(ends[2], 0s));
+        CHECK(becomes_ready(freed[2], 0s));
     }
 }
 
-TEST_CASE("sink: one piece of memory can be shown many times over without a copy") {
-    Reader reader;
-    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
-    play(pipeline, reader);
+TEST_CASE_METHOD(FedSink, "sink: one piece of memory can be shown many times over without a copy") {
     const auto still = shared_frame(7);
     for (int i = 0; i < 20; ++i) {
         pipeline.push(gst::another_ref(still.get()));
     }
     for (int i = 0; i < 20; ++i) {
-        CHECK(number_of(reader.pass()) == 7);
+        CHECK(number_of(reader.take_and_release()) == 7);
     }
     CHECK(frames_copied(pipeline) == 0);
 }
 
-TEST_CASE("sink: ordinary memory, and a memfd that could shrink, are copied") {
-    Reader reader;
-    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
-    play(pipeline, reader);
+TEST_CASE_METHOD(FedSink, "sink: ordinary memory, and a memfd that could shrink, are copied") {
     pipeline.push(raw_frame(usual_clip, 1));
-    CHECK(number_of(reader.pass()) == 1);
+    CHECK(number_of(reader.take_and_release()) == 1);
 
     const auto bytes = gst_buffer_get_size(raw_frame(usual_clip, 0).get());
     const int fd = ::memfd_create("unsealed", MFD_CLOEXEC);
@@ -297,7 +297,7 @@ TEST_CASE("sink: ordinary memory, and a memfd that could shrink, are copied") {
                                             GST_FD_MEMORY_FLAG_NONE));
     paint_into(frame.get(), usual_clip, 2);
     pipeline.push(std::move(frame));
-    CHECK(number_of(reader.pass()) == 2);
+    CHECK(number_of(reader.take_and_release()) == 2);
     CHECK(frames_copied(pipeline) == 2);
 }
 
@@ -330,32 +330,32 @@ TEST_CASE("sink: no change of state waits for a consumer that takes nothing") {
         pipeline.request(state);
         pipeline.settle();
     }
-    // Each has a preroll frame, and they are more than the queue has slots.
+    // Each seek queues a preroll frame. Seek more often than the queue has slots.
     for (int seek = 0; seek < 40; ++seek) {
         pipeline.seek(seek * 1s);
         pipeline.settle();
     }
     pipeline.request(GST_STATE_PLAYING);
     pipeline.settle();
-    SECTION("it plays on when the consumer does") {
+    SECTION("playback resumes when the consumer takes frames again") {
         for (int frame = 0; frame < 80; ++frame) {
-            reader.pass();
+            reader.take_and_release();
         }
     }
     pipeline.request(GST_STATE_NULL);
 }
 
-TEST_CASE("sink: it plays on past a frame that the consumer keeps") {
+TEST_CASE("sink: playback continues while the consumer keeps one frame") {
     Reader reader(GENERATE(2, 40));
     const Pipeline pipeline(endless_unclocked);
     play(pipeline, reader);
     reader.take();
     for (int frame = 0; frame < 30; ++frame) {
-        reader.pass();
+        reader.take_and_release();
     }
 }
 
-TEST_CASE("sink: it takes the queue only while it plays, and names another producer") {
+TEST_CASE("sink: it is connected only in PAUSED and PLAYING, and names a competing producer") {
     Reader reader;
     Surface other = reader.surface();
     const Pipeline pipeline(endless_unclocked);
@@ -373,10 +373,10 @@ TEST_CASE("sink: it takes the queue only while it plays, and names another produ
     }
 }
 
-TEST_CASE("sink: it says so when the consumer goes") {
+TEST_CASE("sink: it posts an error when the consumer is destroyed") {
     auto reader = std::make_unique<Reader>();
     const Pipeline pipeline(endless_unclocked);
-    hand_over(pipeline, reader->surface());
+    set_surface(pipeline, reader->surface());
     const GstState state = GENERATE(GST_STATE_PAUSED, GST_STATE_PLAYING);
     pipeline.request(state);
     pipeline.settle();
@@ -387,13 +387,13 @@ TEST_CASE("sink: it says so when the consumer goes") {
 
 TEST_CASE("sink: a frame that an app's consumer drops is reported") {
     Reader reader;
-    const Pipeline pipeline(fed_with(usual_clip) + " ! surfacesink name=sink max-lateness=-1");
+    const Pipeline pipeline(appsrc_for(usual_clip) + " ! surfacesink name=sink max-lateness=-1");
     play(pipeline, reader);
     for (int number = 0; number < 4; ++number) {
         pipeline.push(raw_frame(usual_clip, number));
     }
-    reader.pass();
-    reader.pass();
+    reader.take_and_release();
+    reader.take_and_release();
     reader.wait_for_frames(4);
     CHECK(number_of(reader.queue().acquire(Instant::max()).value()) == 3);
 
@@ -406,10 +406,7 @@ TEST_CASE("sink: a frame that an app's consumer drops is reported") {
     CHECK(dropped == 1);
 }
 
-TEST_CASE("sink: a crop that leaves the frame is refused") {
-    Reader reader;
-    const Pipeline pipeline(fed_with(usual_clip) + unclocked);
-    play(pipeline, reader);
+TEST_CASE_METHOD(FedSink, "sink: a crop that leaves the frame is refused") {
     auto frame = raw_frame(usual_clip, 0);
     GstVideoCropMeta* crop = gst_buffer_add_video_crop_meta(frame.get());
     std::tie(crop->x, crop->y, crop->width, crop->height) = std::tuple(100, 0, 100, 50);

@@ -10,11 +10,11 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// A still screen with a clip's colour bars.
-struct Studio {
+/// A daemon whose screen shows a clip's colour bars, and does not change.
+struct ColorBars {
     static constexpr Rect area{0, 0, 160, 96};
 
-    Studio() {
+    ColorBars() {
         for (int x = 0; const std::uint32_t rgb : clip_bars) {
             bars.push_back(
                 color_layer(session, {20 * x, 0, 20, area.height}, rgb, "bar" + std::to_string(x)));
@@ -45,7 +45,7 @@ bool is_dark(std::uint32_t rgb) {
     return (rgb & 0xf8f8f8U) == 0;
 }
 
-TEST_CASE_METHOD(Studio, "record: a still screen has the right length and colours in each container") {
+TEST_CASE_METHOD(ColorBars, "record: a still screen has the right length and colours in each container") {
     const std::string name = GENERATE("screen.webm", "screen.mkv", "screen.MP4");
     INFO(name);
     const Video video = record({"--duration", "1.6"}, name);
@@ -59,16 +59,16 @@ TEST_CASE_METHOD(Studio, "record: a still screen has the right length and colour
     CHECK(files() == 1);
 }
 
-TEST_CASE_METHOD(Studio, "record: a signal ends the file, whose frames have the display's times") {
-    // The tests may run under nohup.
+TEST_CASE_METHOD(ColorBars, "record: a signal ends the file, whose frames have the display's times") {
+    // Restore SIGHUP, which is ignored if the tests run under nohup.
     std::signal(SIGHUP, SIG_DFL);
     const Instant before = std::chrono::steady_clock::now();
     Process recording(recorder(daemon.socket(), {directory / "screen.webm"}));
     REQUIRE(recording.wait_for_line(Stream::err, "recording"));
-    // Two changes find two free buffers, however slow the recorder is.
+    // The virtual display has free buffers for two changes, however slow the recorder is.
     const Instant first = Transaction{}.hide(bars[0]).apply_and_wait().value().present_time;
     Transaction{}.hide(bars[1]).set_present_time(first + 200ms).apply_and_wait().value();
-    // It is drawn after the recording's frame.
+    // A screenshot is rendered after the recording's frame, so this waits for that frame.
     session.screenshot().value();
     recording.signal(GENERATE(SIGINT, SIGTERM, SIGHUP));
     REQUIRE(recording.wait() == 0);
@@ -86,7 +86,7 @@ TEST_CASE_METHOD(Studio, "record: a signal ends the file, whose frames have the 
     CHECK(video.length < std::chrono::steady_clock::now() - before);
 }
 
-TEST_CASE_METHOD(Studio, "record: it takes a size, a scale, a layer and a rate") {
+TEST_CASE_METHOD(ColorBars, "record: it takes a size, a scale, a layer and a rate") {
     CHECK(record({"--duration", "0.1", "--scale", "0.5", "--display", "HEADLESS-1"}).size == Size{80, 48});
     CHECK(record({"--duration", "0.1", "--layer", "bar3"}).size == Size{20, 96});
     const Video odd = record({"--duration", "0.1", "--size", "161x97"});
@@ -98,7 +98,7 @@ TEST_CASE_METHOD(Studio, "record: it takes a size, a scale, a layer and a rate")
     CHECK(record({"--duration", "1", "--rate", "5"}).frames.size() <= 7);
 }
 
-TEST_CASE_METHOD(Studio, "record: a secure layer is black") {
+TEST_CASE_METHOD(ColorBars, "record: a secure layer is black") {
     Transaction{}.set_secure(bars[0], true).apply_and_wait().value();
     for (const Video::Frame& frame : record({"--duration", "0.1"}).frames) {
         CHECK(is_dark(frame.colors(10, 40)));
@@ -106,8 +106,8 @@ TEST_CASE_METHOD(Studio, "record: a secure layer is black") {
     }
 }
 
-TEST_CASE_METHOD(Studio, "record: a failed write leaves the old file whole") {
-    // The registry is written now, and not under the limit.
+TEST_CASE_METHOD(ColorBars, "record: a failed write leaves the old file intact") {
+    // Have GStreamer write its registry now, before the file size limit applies.
     record({"--duration", "0.1"});
     const std::string name = GENERATE("screen.webm", "screen.mp4");
     auto command = recorder(daemon.socket(), {"--duration", "0.3", directory.write(name, "old")});
@@ -121,7 +121,7 @@ TEST_CASE_METHOD(Studio, "record: a failed write leaves the old file whole") {
     CHECK(files() == files_before);
 }
 
-TEST_CASE_METHOD(Studio, "record: after a kill, what was written plays in each container") {
+TEST_CASE_METHOD(ColorBars, "record: after a kill, what was written plays in each container") {
     const std::string file = directory / GENERATE("screen.webm", "screen.mkv", "screen.mp4");
     INFO(file);
     Process recording(recorder(daemon.socket(), {file}));
@@ -132,8 +132,8 @@ TEST_CASE_METHOD(Studio, "record: after a kill, what was written plays in each c
     CHECK(files() == 1);
 }
 
-TEST_CASE_METHOD(Studio, "record: when the disk fills, what was written plays in each container") {
-    // The registry is written now, and not under the limit.
+TEST_CASE_METHOD(ColorBars, "record: when the disk fills, what was written plays in each container") {
+    // Have GStreamer write its registry now, before the file size limit applies.
     record({"--duration", "0.1"});
     const std::string file = directory / GENERATE("screen.webm", "screen.mkv", "screen.mp4");
     INFO(file);
@@ -148,7 +148,7 @@ TEST_CASE_METHOD(Studio, "record: when the disk fills, what was written plays in
     CHECK(Video(file).frames.size() > 5);
 }
 
-TEST_CASE_METHOD(Studio, "record: when the daemon goes, it fails but keeps what it has") {
+TEST_CASE_METHOD(ColorBars, "record: when the daemon exits, it fails but keeps the video so far") {
     Process recording(recorder(daemon.socket(), {directory / "screen.webm"}));
     REQUIRE(recording.wait_for_line(Stream::err, "recording"));
     daemon.process().signal(SIGTERM);
@@ -158,7 +158,7 @@ TEST_CASE_METHOD(Studio, "record: when the daemon goes, it fails but keeps what 
     CHECK(wrong_bar_in(Video(directory / "screen.webm").frames.at(0).colors, area) == "");
 }
 
-TEST_CASE_METHOD(Studio, "record: a missing encoder is named with its package") {
+TEST_CASE_METHOD(ColorBars, "record: a missing encoder is named with its package") {
     const TempDir nothing;
     const Outcome outcome =
         run(recorder(daemon.socket(), {directory / "screen.webm"}),
@@ -168,7 +168,7 @@ TEST_CASE_METHOD(Studio, "record: a missing encoder is named with its package") 
     CHECK(files() == 0);
 }
 
-TEST_CASE_METHOD(Studio, "record: a wrong call is refused, and leaves no file") {
+TEST_CASE_METHOD(ColorBars, "record: a wrong call is refused, and leaves no file") {
     using Words = std::vector<std::string>;
     auto [arguments, status, words] = GENERATE(table<Words, int, std::string>({
         {{"screen.gif"}, 2, ".webm, .mkv or .mp4"},

@@ -49,7 +49,7 @@ Video::Video(const std::string& path) {
 }
 
 std::vector<std::string> recorder(const std::string& socket, std::vector<std::string> arguments) {
-    // It inherits the tests' registry.
+    // This sets GST_REGISTRY, which surfacectl inherits.
     start_gstreamer();
     arguments.insert(arguments.begin(), {built("SURFACECTL"), "--socket", socket, "record"});
     return arguments;

@@ -17,12 +17,12 @@ struct Video {
     explicit Video(const std::string& path);
 
     Size size;
-    Duration length{};  ///< As the container has it.
+    Duration length{};  ///< The duration that the container reports.
     std::string colorimetry;
     std::vector<Frame> frames;
 };
 
-/// The command `surfacectl record`.
+/// Returns the command line of `surfacectl record`.
 std::vector<std::string> recorder(const std::string& socket, std::vector<std::string> arguments);
 
 }  // namespace surface::test

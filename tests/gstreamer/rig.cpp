@@ -8,11 +8,11 @@
 
 namespace surface::test {
 
-std::string fed_with(const ClipOptions& options) {
+std::string appsrc_for(const ClipOptions& options) {
     return fmt::format("appsrc name=source format=time max-bytes=0 caps=\"{}\"", raw_caps(options));
 }
 
-void hand_over(const Pipeline& pipeline, const Surface& surface) {
+void set_surface(const Pipeline& pipeline, const Surface& surface) {
     g_object_set(pipeline.element("sink"), "surface", &surface, nullptr);
 }
 
@@ -22,7 +22,7 @@ std::uint64_t frames_copied(const Pipeline& pipeline) {
     return count;
 }
 
-Owned<GstBuffer> frame_over(const Buffer& buffer, GstVideoFormat format) {
+Owned<GstBuffer> wrap_buffer(const Buffer& buffer, GstVideoFormat format) {
     std::array<gsize, GST_VIDEO_MAX_PLANES> offsets{};
     std::array<gint, GST_VIDEO_MAX_PLANES> strides{};
     guint planes = 0;
@@ -55,7 +55,7 @@ Reader::Reader(std::uint32_t max_acquired)
     consumer_.on_event([this](const queue::ConsumerEvent& event) {
         const std::scoped_lock lock(mutex_);
         newest_ = event.frame_number;
-        came_.notify_all();
+        queued_.notify_all();
     });
 }
 
@@ -65,7 +65,7 @@ Surface Reader::surface() {
 
 void Reader::wait_for_frames(std::uint64_t count) {
     std::unique_lock lock(mutex_);
-    REQUIRE(came_.wait_for(lock, wait_timeout, [&] { return newest_ >= count; }));
+    REQUIRE(queued_.wait_for(lock, wait_timeout, [&] { return newest_ >= count; }));
 }
 
 queue::Frame Reader::take() {
@@ -75,7 +75,7 @@ queue::Frame Reader::take() {
     return frame;
 }
 
-queue::Frame Reader::pass() {
+queue::Frame Reader::take_and_release() {
     queue::Frame frame = take();
     consumer_.release(frame.slot).value();
     return frame;

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the tests that run the sink in their own process share.
+// Helpers for tests that run the sink in the test's process.
 
 #include <condition_variable>
 #include <mutex>
@@ -13,43 +13,44 @@
 
 namespace surface::test {
 
-/// The start of a pipeline that the test feeds with those frames.
-std::string fed_with(const ClipOptions& options);
+/// Returns the start of a pipeline: an appsrc named `source` that takes the clip's raw frames.
+std::string appsrc_for(const ClipOptions& options);
 
-// For a surfacesink named `sink`.
+// These two need a surfacesink named `sink`.
 
-void hand_over(const Pipeline& pipeline, const Surface& surface);
+void set_surface(const Pipeline& pipeline, const Surface& surface);
 std::uint64_t frames_copied(const Pipeline& pipeline);
 
-/// A frame in that buffer's memory, as a decoder of its own pool would give it.
-Owned<GstBuffer> frame_over(const Buffer& buffer, GstVideoFormat format);
+/// Wraps the buffer's memory in a GstBuffer, as a decoder with its own pool would.
+Owned<GstBuffer> wrap_buffer(const Buffer& buffer, GstVideoFormat format);
 
-/// Of an XRGB8888 picture.
+/// Returns a function that reads the pixels of an XRGB8888 buffer.
 RgbAt colors_of(const BufferRef& picture);
 
-/// A queue in this process, with the defaults of an app's consumer: a mailbox, with no default size.
+/// A queue and its consumer in this process. Like an app's queue, it starts in mailbox mode and has no
+/// default size.
 class Reader {
 public:
     explicit Reader(std::uint32_t max_acquired = 1);
 
     [[nodiscard]] Surface surface();
-    /// Until so many frames have come in all.
+    /// Waits until a total of `count` frames have been queued.
     void wait_for_frames(std::uint64_t count);
-    /// The oldest that waits, once there is one.
+    /// Waits for a frame, and acquires the oldest.
     queue::Frame take();
-    /// Likewise, and releases it.
-    queue::Frame pass();
+    /// Like take(), but releases the frame at once.
+    queue::Frame take_and_release();
     queue::Consumer& queue() { return consumer_; }
 
 private:
     std::mutex mutex_;
-    std::condition_variable came_;
+    std::condition_variable queued_;
     std::uint64_t newest_ = 0;
     std::uint64_t taken_ = 0;
     queue::Consumer consumer_;
 };
 
-/// By the luma of an I420 frame.
+/// Reads a clip's frame number from the luma of an I420 frame.
 std::optional<int> number_of(const queue::Frame& frame);
 
 }  // namespace surface::test

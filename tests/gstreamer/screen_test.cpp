@@ -29,11 +29,11 @@ struct Screen {
 
     RgbAt picture() { return colors_of(session.screenshot().value()); }
 
-    bool comes_to_show(int number, Rect where) {
+    bool eventually_shows(int number, Rect where) {
         return eventually(session, [&] { return frame_number_in(picture(), where) == number; });
     }
 
-    /// The sink's own layer, once it is on the screen.
+    /// Waits until the sink's own layer is visible, and returns it.
     LayerInfo video() {
         REQUIRE(eventually(session, [&] {
             return std::ranges::any_of(session.layers().value(), [](const auto& layer) {
@@ -64,7 +64,7 @@ TEST_CASE_METHOD(Screen, "sink: a clip plays from another process with the right
     const Clip clip(directory, {.frames = 6, .dataspace = dataspace});
     const Outcome played = run(clip.player(daemon.socket(), layer.create_token(TokenKind::produce).value()));
     CHECK(played.err == "");
-    REQUIRE(comes_to_show(5, place));
+    REQUIRE(eventually_shows(5, place));
     CHECK(wrong_bar_in(picture(), place) == "");
     CHECK(layer_named(session, "buffer").bounds == place);
 }
@@ -72,13 +72,13 @@ TEST_CASE_METHOD(Screen, "sink: a clip plays from another process with the right
 TEST_CASE_METHOD(Screen, "sink: 24 frames a second take 2 and 3 refreshes, though the app never dispatches") {
     const SurfaceControl layer = buffer_layer(session, area);
     const Pipeline pipeline(Clip(directory).decoded() + sink("qos=false"));
-    hand_over(pipeline, layer.surface());
+    set_surface(pipeline, layer.surface());
     pipeline.request(GST_STATE_PLAYING);
     pipeline.next(GST_MESSAGE_EOS);
-    CHECK(comes_to_show(usual.frames - 1, area));
+    CHECK(eventually_shows(usual.frames - 1, area));
 
-    // A busy machine makes frames late. Those say so, and the others must keep their places. tests/ui checks
-    // every frame, on a clock that waits for the sink.
+    // On a busy machine some frames are late, so check the cadence of the other frames only.
+    // tests/libclient/ui checks every frame, with a clock that waits for the sink.
     const std::vector<FrameTimes> frames = layer.surface().frame_times(2).value();
     REQUIRE(std::ssize(frames) == usual.frames - 1);
     const auto is_on_time = [](const FrameTimes& frame) {
@@ -95,7 +95,7 @@ TEST_CASE_METHOD(Screen, "sink: 24 frames a second take 2 and 3 refreshes, thoug
             breaks += refreshes(i) == refreshes(i + 1) ? 1 : 0;
         }
     }
-    // The daemon may move its border once.
+    // The daemon's present-time hysteresis may shift the cadence once.
     CHECK(breaks <= 2);
 }
 
@@ -105,11 +105,11 @@ TEST_CASE_METHOD(Screen, "sink: its own layer shows the preroll frame, and that 
     const Rect fitted{0, 30, 320, 180};
     CHECK(video().bounds == fitted);
     CHECK(video().properties.frame_rate == 24);
-    CHECK(comes_to_show(0, fitted));
+    CHECK(eventually_shows(0, fitted));
     pipeline.seek(1510ms);
-    CHECK(comes_to_show(36, fitted));
+    CHECK(eventually_shows(36, fitted));
     pipeline.seek(510ms);
-    CHECK(comes_to_show(12, fitted));
+    CHECK(eventually_shows(12, fitted));
 
     pipeline.request(GST_STATE_PLAYING);
     pipeline.settle();
@@ -130,7 +130,7 @@ TEST_CASE_METHOD(Screen, "sink: its properties place its layer, also while it pl
 }
 
 TEST_CASE_METHOD(Screen, "sink: it turns the picture as the stream's tag says") {
-    // Where the frame's top left corner, the first bar, and its top right one, the last, end up.
+    // Each row gives the corners at which the frame's top left (first bar) and top right (last bar) appear.
     const auto [tag, first, last] =
         GENERATE(table<std::string, Point, Point>({{"rotate-0", {0, 0}, {1, 0}},
                                                    {"rotate-90", {1, 0}, {1, 1}},
@@ -141,7 +141,7 @@ TEST_CASE_METHOD(Screen, "sink: it turns the picture as the stream's tag says") 
                                                    {"flip-rotate-180", {0, 1}, {1, 1}},
                                                    {"flip-rotate-270", {0, 0}, {0, 1}}}));
     INFO(tag);
-    const Pipeline pipeline(fed_with(usual) + " ! taginject tags=image-orientation=" + tag + sink());
+    const Pipeline pipeline(appsrc_for(usual) + " ! taginject tags=image-orientation=" + tag + sink());
     preroll(pipeline, raw_frame(usual, 0));
     const Rect bounds = video().bounds;
     CHECK(bounds == (first.y == last.y ? Rect{0, 30, 320, 180} : Rect{92, 0, 135, 240}));
@@ -158,7 +158,7 @@ TEST_CASE_METHOD(Screen, "sink: a new size in mid-stream and the layer's new sha
         {{{192, 108}, {0, 30, 320, 180}}, {{60, 120}, {100, 0, 120, 240}}, {{160, 120}, area}}};
     const auto shape_of = [&](int number) { return shapes.at(number / 2 % shapes.size()); };
     const SurfaceControl behind = color_layer(session, area, blue);
-    const Pipeline pipeline(fed_with(usual) + sink("qos=false"));
+    const Pipeline pipeline(appsrc_for(usual) + sink("qos=false"));
     preroll(pipeline, raw_frame(usual, 0));
     video();
     VirtualDisplay recording = session.create_virtual_display({.buffers = 16}).value();
@@ -190,10 +190,10 @@ TEST_CASE_METHOD(Screen, "sink: every format that it offers has the right colour
     CAPTURE(format, takes_pool);
     const ClipOptions odd{.size = {133, 75}};
     const Pipeline pipeline(fmt::format("{} ! {} ! video/x-raw,format={} ! identity drop-allocation={}{}",
-                                        fed_with(odd), exact_converter, format, !takes_pool,
+                                        appsrc_for(odd), exact_converter, format, !takes_pool,
                                         sink("width=133 height=75")));
     preroll(pipeline, raw_frame(odd, 341));
-    REQUIRE(comes_to_show(341, rect_of(odd.size)));
+    REQUIRE(eventually_shows(341, rect_of(odd.size)));
     CHECK(wrong_bar_in(picture(), rect_of(odd.size), format == "RGB16" ? 9 : 4) == "");
     CHECK((frames_copied(pipeline) == 0) == (takes_pool && !format.ends_with('A')));
 }
@@ -210,9 +210,9 @@ TEST_CASE_METHOD(Screen, "sink: straight alpha is blended as such") {
 TEST_CASE_METHOD(Screen, "sink: the green rows below a cropped 1920x1088 frame never show") {
     start_gstreamer();
     const ClipOptions full{.size = {1920, 1080}};
-    // The rows that nothing paints stay zero, which is green.
-    auto frame = frame_over(*MemfdAllocator().allocate({{1920, 1088}, Format::yuv420}, 0).value(),
-                            GST_VIDEO_FORMAT_I420);
+    // The unpainted rows stay zero, which is green in YUV.
+    auto frame = wrap_buffer(*MemfdAllocator().allocate({{1920, 1088}, Format::yuv420}, 0).value(),
+                             GST_VIDEO_FORMAT_I420);
     paint_into(frame.get(), full, 0);
     if (GENERATE(true, false)) {
         GstVideoCropMeta* crop = gst_buffer_add_video_crop_meta(frame.get());
@@ -228,10 +228,10 @@ TEST_CASE_METHOD(Screen, "sink: the green rows below a cropped 1920x1088 frame n
         gst_buffer_replace_all_memory(frame.get(), gst_memory_new_wrapped(GST_MEMORY_FLAG_READONLY, ordinary,
                                                                           bytes, 0, bytes, ordinary, g_free));
     }
-    // Half as large, and half as large again; the bottom edge is on the screen.
+    // Scale by 0.5 and by 1.5, with the bottom edge of the video on the screen.
     const int height = GENERATE(540, 1620);
-    const Pipeline pipeline(
-        fed_with(full) + sink(fmt::format("y={} width={} height={}", 200 - height, height * 16 / 9, height)));
+    const Pipeline pipeline(appsrc_for(full) + sink(fmt::format("y={} width={} height={}", 200 - height,
+                                                                height * 16 / 9, height)));
     preroll(pipeline, std::move(frame));
     CHECK(video().bounds.bottom() == 200);
     CHECK(frames_copied(pipeline) == (is_copied ? 1 : 0));
@@ -242,8 +242,7 @@ TEST_CASE_METHOD(Screen, "sink: the green rows below a cropped 1920x1088 frame n
     CHECK(shown(50, 200) == black);
 }
 
-TEST_CASE_METHOD(Screen,
-                 "sink: frames that the display has no time for are reported, and upstream hears of it") {
+TEST_CASE_METHOD(Screen, "sink: frames that the daemon drops are reported on the bus and upstream") {
     std::atomic<bool> is_told = false;
     const Pipeline pipeline(endless + ",framerate=240/1" + sink());
     const auto on_event = [](GstPad*, GstPadProbeInfo* info, gpointer told) {
@@ -265,7 +264,7 @@ TEST_CASE_METHOD(Screen,
 }
 
 TEST_CASE_METHOD(Screen, "sink: a frame that is shown late is reported with its delay") {
-    const Pipeline pipeline(fed_with(usual) + sink("ts-offset=-2000000000"));
+    const Pipeline pipeline(appsrc_for(usual) + sink("ts-offset=-2000000000"));
     preroll(pipeline, raw_frame(usual, 0));
     video();
     pipeline.request(GST_STATE_PLAYING);
@@ -275,7 +274,8 @@ TEST_CASE_METHOD(Screen, "sink: a frame that is shown late is reported with its 
     CHECK(Duration(jitter) > 1900ms);
 }
 
-TEST_CASE_METHOD(Screen, "sink: a player ends with the reason when its layer, its token or the daemon goes") {
+TEST_CASE_METHOD(Screen,
+                 "sink: a player exits with the reason when it loses its layer, its token or the daemon") {
     auto layer = std::optional(buffer_layer(session, area));
     const Token token = layer->create_token(TokenKind::produce).value();
     Process playing(Clip(directory).player(daemon.socket(), token, Ending::loop));
@@ -313,7 +313,7 @@ TEST_CASE_METHOD(Screen, "sink: a bad property is named") {
 
 TEST_CASE_METHOD(Screen, "sink: it refuses two destinations, and names a socket without a daemon") {
     const Pipeline both(endless + sink("token=0123456789abcdef0123456789abcdef"));
-    hand_over(both, buffer_layer(session, area).surface());
+    set_surface(both, buffer_layer(session, area).surface());
     both.request(GST_STATE_PAUSED);
     CHECK(mentions(both.error(), "both `surface` and `token` are set"));
 

@@ -5,7 +5,7 @@
 #include <csignal>
 #include <set>
 
-#include "tests/inspect/asking.h"
+#include "tests/inspect/rig.h"
 #include "tests/native/daemon_process.h"
 
 namespace surface::test {
@@ -20,9 +20,9 @@ Json entry_with(const Json& list, const char* key, const Json& value) {
 }
 
 TEST_CASE("queue has each slot's owner and fence, and each frame's times") {
-    WaylandRig rig(subject_rules);
+    WaylandRig rig(app_layer_rules);
     const auto kind = ANY_KIND;
-    Subject app(rig, kind);
+    AppLayer app(rig, kind);
     app.show(red);
     rig.refresh(2);
     const ManualFence fence;
@@ -37,7 +37,7 @@ TEST_CASE("queue has each slot's owner and fence, and each frame's times") {
     CHECK(queue["frames"][1]["ready"].is_null());
     CHECK(queue["buffer"]["size"] == Json{16, 16});
     CHECK(mentions(must(rig.daemon.socket(), {"queue", app.name()}), "waits for its fence"));
-    if (kind == Subject::Kind::queue) {
+    if (kind == AppLayer::Kind::queue) {
         CHECK(queue["producer"]["mode"] == "fifo");
         CHECK(entry_with(queue["slots"], "owner", "compositor")["frame"] == 1);
         CHECK(entry_with(queue["slots"], "owner", "queue")["fence"] == "pending");
@@ -48,10 +48,10 @@ TEST_CASE("queue has each slot's owner and fence, and each frame's times") {
 }
 
 TEST_CASE("stats count frames, drops, latency, depth and memory, also for Prometheus") {
-    WaylandRig rig(subject_rules);
+    WaylandRig rig(app_layer_rules);
     const auto kind = ANY_KIND;
-    Subject app(rig, kind);
-    if (kind == Subject::Kind::queue) {
+    AppLayer app(rig, kind);
+    if (kind == AppLayer::Kind::queue) {
         app.layer->surface().set_mode(QueueMode::mailbox).value();
     }
     for (int frame = 0; frame < 3; ++frame) {
@@ -69,7 +69,7 @@ TEST_CASE("stats count frames, drops, latency, depth and memory, also for Promet
     CHECK(layer["latency_sum"] == 0.06);
     CHECK(layer["bytes"] >= 16 * 16 * 4);
     CHECK(layer["composition"] == "cpu");
-    CHECK(stats["clients"] == (kind == Subject::Kind::wayland ? 2 : 1));
+    CHECK(stats["clients"] == (kind == AppLayer::Kind::wayland ? 2 : 1));
     CHECK(stats["displays"][0]["frames"] == 3);
     CHECK(mentions(must(rig.daemon.socket(), {"stats"}), "20.0 ms"));
     const std::string metrics = must(rig.daemon.socket(), {"stats", "--prometheus"});
@@ -87,7 +87,7 @@ TEST_CASE("the frame on the screen is counted however many are dropped behind it
     layer.surface().set_mode(QueueMode::mailbox).value();
     post(layer, red);
     rig.session.sync().value();
-    // It has been latched, and is not presented yet.
+    // Stop after the red frame has been latched, but before it is presented.
     rig.daemon.advance(StagedDaemon::period - std::chrono::microseconds(1));
     for (int frame = 0; frame < 200; ++frame) {
         post(layer, green);
@@ -98,11 +98,11 @@ TEST_CASE("the frame on the screen is counted however many are dropped behind it
     CHECK(layer.surface().frame_times().value().size() <= 64);
 }
 
-TEST_CASE("top has the rates between two looks") {
-    WaylandRig rig(subject_rules);
-    Subject app(rig, Subject::Kind::queue);
+TEST_CASE("top has the rates between two samples") {
+    WaylandRig rig(app_layer_rules);
+    AppLayer app(rig, AppLayer::Kind::queue);
     Process top(ctl_at(rig.daemon.socket(), {"top", "--interval", "0.05", "--json"}));
-    // Its looks fall anywhere among the frames, so only their sum is known.
+    // The samples fall at arbitrary times between the frames, so only their sum is predictable.
     REQUIRE(top.wait_for_line(Stream::out, ""));
     for (int frame = 0; frame < 10; ++frame) {
         app.show(red);
@@ -172,8 +172,7 @@ TEST_CASE("events has clients, layers, late frames, displays and the log") {
     CHECK(events.wait() == 0);
 }
 
-TEST_CASE(
-    "a reader of events, a trace or a recording that is stopped delays nothing, and is told what it lost") {
+TEST_CASE("a stopped reader of events, a trace or a recording delays nothing, and is told what it lost") {
     WaylandRig rig;
     const TempDir directory;
     const SurfaceControl layer = buffer_layer(rig.session, {0, 0, 8, 8});
@@ -294,7 +293,7 @@ TEST_CASE("a trace follows each frame from its dequeue in the app to its release
     }
 }
 
-TEST_CASE("each kind of inspection takes its permission") {
+TEST_CASE("each kind of inspection needs its permission") {
     const std::string permissions = GENERATE("", "'list'");
     const DaemonProcess daemon(
         "cpu", "64x64@240",

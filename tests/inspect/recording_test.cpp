@@ -5,7 +5,7 @@
 
 #include "shared/allocator.h"
 #include "tests/display/kms/scenery.h"
-#include "tests/inspect/asking.h"
+#include "tests/inspect/rig.h"
 #include "tests/native/daemon_process.h"
 #include "tools/surfacectl/png_file.h"
 #include "tools/surfacectl/recording_file.h"
@@ -15,7 +15,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A `surfacectl capture` that has its first frame.
+/// Runs `surfacectl capture`. The constructor waits until the first frame has been recorded.
 class Capturing {
 public:
     Capturing(
@@ -82,7 +82,7 @@ TEST_CASE("a recording of the demo, with a Wayland app, replays to the display's
     CHECK(summary["frames"].size() > 2);
     for (const Json& frame : summary["frames"]) {
         CAPTURE(frame);
-        // One that makes up for skipped ones at the very end has no checksum.
+        // If frames were skipped at the very end, the extra last frame that replaces them has no checksum.
         CHECK(
             (frame["matches"] == true || (frame["matches"].is_null() && frame == summary["frames"].back())));
     }
@@ -118,15 +118,15 @@ TEST_CASE("after a kill or a full disk, a capture replays up to that point") {
 }
 
 TEST_CASE("a replay stops at a chosen frame, saves pictures, and explains") {
-    WaylandRig rig(subject_rules);
-    Subject app(rig, ANY_KIND);
+    WaylandRig rig(app_layer_rules);
+    AppLayer app(rig, ANY_KIND);
     app.show(red);
     rig.refresh(2);
     Capturing capture(rig.daemon.socket(), [&] { rig.refresh(); });
     std::optional lid = color_layer(rig.session, {0, 0, 32, 32}, blue, "lid");
     app.show(green);
     rig.refresh(2);
-    // The pixels that came while it was covered are needed only now.
+    // Uncover the layer. Only now does the recording need the pixels that arrived while it was covered.
     lid.reset();
     rig.refresh(2);
     capture.stop();
@@ -184,7 +184,7 @@ TEST_CASE("a recording that is cut short replays up to the cut, and a damaged or
         before = frames;
     }
     CHECK(before == 6);
-    // Zstandard has a few bits that mean nothing.
+    // A Zstandard frame has a few unused bits, so some corruption goes unnoticed.
     std::size_t unnoticed = 0;
     for (std::size_t at = 0; at < whole.size(); ++at) {
         std::string damaged = whole;
@@ -222,7 +222,7 @@ TEST_CASE("a recording in format 1 still replays") {
     CHECK(mentions(replay({file, "--layers"}), "logo"));
 }
 
-TEST_CASE("a capture keeps to its size, and keeps what it has if the daemon dies") {
+TEST_CASE("a capture stays within --max-size, and keeps its frames if the daemon dies") {
     DaemonProcess daemon;
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {0, 0, 64, 64});
@@ -261,7 +261,7 @@ TEST_CASE("secure and protected content is in no recording and no dump") {
     post(inside, secret);
     Capturing capture(daemon.socket());
 
-    // Its frame comes first, and `secure` only with what shows it.
+    // This layer gets its frame first, and becomes `secure` only in the transaction that shows it.
     const SurfaceControl later = session.create_layer({.name = "later", .size = {8, 8}}).value();
     post(later, secret);
     Transaction().apply_and_wait(session).value();
@@ -285,7 +285,7 @@ TEST_CASE("secure and protected content is in no recording and no dump") {
               }
               return Result<bool>(true);
           }).value());
-    // Once its parent has gone, nothing says that it was secure.
+    // After it has left its secure parent, nothing marks the layer as secure.
     Transaction().unparent(inside).clear_mirror_of(mirror).apply_and_wait().value();
     const TempDir out;
     must(daemon.socket(), {"dump", out / "scene.toml"});
@@ -299,7 +299,8 @@ TEST_CASE("secure and protected content is in no recording and no dump") {
 }
 
 TEST_CASE(
-    "one buffer in many layers takes only so much of the daemon's memory, and a late reader gets the last "
+    "one buffer in many layers takes a bounded amount of the daemon's memory, and a late reader gets the "
+    "last "
     "frame") {
     DaemonProcess daemon;
     Session session = daemon.connect();
@@ -314,13 +315,13 @@ TEST_CASE(
                        {.scaling_mode = ScalingMode::no_scale_crop});
     }
     all.apply_and_wait().value();
-    // It waits for the copies.
+    // A screenshot waits until the render thread has copied the layers' pixels.
     session.screenshot().value();
     const SurfaceControl last = color_layer(session, {0, 8, 8, 8}, green, "last");
     Transaction().apply_and_wait(session).value();
     capture.process.signal(SIGINT);
     capture.process.signal(SIGCONT);
-    // So many pixels take a minute or more under a sanitizer.
+    // Recording this many pixels takes a minute or more under a sanitizer.
     constexpr Duration long_wait = 5 * wait_timeout;
     REQUIRE(capture.process.wait(long_wait) == 0);
     CHECK(mentions(capture.process.output(Stream::err), "over 256 MiB of pixels"));
@@ -328,7 +329,7 @@ TEST_CASE(
     CHECK(mentions(shell("\"$SURFACECTL\" replay " + capture.file + " --why last", long_wait), "is visible"));
 }
 
-TEST_CASE("a dump shows as the scene did") {
+TEST_CASE("showing a dump gives the same picture as the original scene") {
     const TempDir out;
     {
         DaemonProcess daemon("cpu", "96x64@240", "[[window]]\nrect = [70, 40, 16, 16]\nz = 9");

@@ -5,24 +5,24 @@
 #include <viewporter-client.h>
 
 #include "tests/display/kms/rig.h"
-#include "tests/inspect/asking.h"
+#include "tests/inspect/rig.h"
 
 namespace surface::test {
 namespace {
 
 /// Shows a layer through libclient or as a Wayland subsurface, in a dma-buf either way.
-class Shower {
+class DmaBufClient {
 public:
-    Shower(KmsRig& rig, bool by_wayland) : rig_(rig) {
+    DmaBufClient(KmsRig& rig, bool by_wayland) : rig_(rig) {
         if (by_wayland) {
             app_.emplace(rig.daemon->wayland_socket());
         }
     }
 
-    /// Returns its id.
+    /// Returns the layer's id.
     std::string show(const Picture& picture, std::uint64_t modifier = linear_modifier) {
         const Size size = picture.buffer_size.empty() ? picture.area.size() : picture.buffer_size;
-        // A layer's queue is the test's way to the device's memory.
+        // Allocate through a layer's queue, which is the only way for the test to get the device's memory.
         const SurfaceControl& own = layers_.emplace_back(rig_.session().create_layer({"memory"}).value());
         const BufferRef memory =
             own.surface().dequeue({size, picture.format, Usage::cpu_write}).value().detach().value();
@@ -83,7 +83,8 @@ private:
     std::deque<SurfaceControl> layers_;
 };
 
-/// With Wayland's layers under the names of those that they lie in.
+/// Returns "plane", or else the reason and the names of its culprits. A culprit is named after its root
+/// layer, so that Wayland and native layers give the same text.
 std::string reason_of(KmsRig& rig, const std::string& layer) {
     const Json findings = json_from(rig.daemon->socket(), {"why", layer}).at("findings");
     const auto finding =
@@ -108,26 +109,26 @@ const Picture card{"card", {16, 16, 32, 32}};
 
 TEST_CASE("why not on a plane: format, scaling and effects") {
     KmsRig rig(fake::rockchip());
-    Shower shower(rig, GENERATE(false, true));
-    const std::string below = shower.show(page);
+    DmaBufClient client(rig, GENERATE(false, true));
+    const std::string below = client.show(page);
     CHECK(mentions(why(rig.session(), below), ", on plane "));
     SECTION("format") {
-        const std::string id = shower.show({"deep", card.area, Format::xrgb2101010});
+        const std::string id = client.show({"deep", card.area, Format::xrgb2101010});
         CHECK(reason_of(rig, id) == "format");
         CHECK(mentions(why(rig.session(), id), "no plane takes XRGB2101010"));
     }
     SECTION("scaling") {
-        const std::string id = shower.show({"zoom", {0, 0, 72, 48}, Format::rgb565, {36, 24}});
+        const std::string id = client.show({"zoom", {0, 0, 72, 48}, Format::rgb565, {36, 24}});
         CHECK(reason_of(rig, id) == "scaling");
         CHECK(mentions(why(rig.session(), id), "from 36x24 to 72x48"));
     }
     SECTION("corners") {
-        const std::string id = shower.show(card);
-        Transaction().set_corner_radius(shower.last(), 6).apply().value();
+        const std::string id = client.show(card);
+        Transaction().set_corner_radius(client.last(), 6).apply().value();
         rig.settle();
         CHECK(reason_of(rig, id) == "effect card");
     }
-    SECTION("a blur above it") {
+    SECTION("a blur above the layer") {
         const SurfaceControl glass = color_layer(rig.session(), card.area, red, "glass");
         Transaction().set_blur(glass, 3).set_alpha(glass, 0.5).apply().value();
         rig.settle();
@@ -154,8 +155,8 @@ TEST_CASE("why not on a plane: a modifier that only the renderer takes") {
     KmsRig rig({.table = fake::rockchip(),
                 .renderer = [] { return std::make_unique<TakesTiles>(); },
                 .readable = TakesTiles().texture_formats()});
-    Shower shower(rig, GENERATE(false, true));
-    const std::string id = shower.show(card, I915_FORMAT_MOD_Y_TILED);
+    DmaBufClient client(rig, GENERATE(false, true));
+    const std::string id = client.show(card, I915_FORMAT_MOD_Y_TILED);
     CHECK(reason_of(rig, id) == "modifier");
     CHECK(mentions(why(rig.session(), id), "XRGB8888 with the modifier 0x100000000000002"));
 }
@@ -167,9 +168,9 @@ TEST_CASE("why not on a plane: the order, the number of planes, and the device's
                       .planes = {{.kind = PlaneKind::primary, .formats = {Format::xrgb8888}}, overlay}};
     SECTION("stacking") {
         KmsRig rig(table);
-        Shower shower(rig, by_wayland);
+        DmaBufClient client(rig, by_wayland);
         const SurfaceControl back = color_layer(rig.session(), whole_screen, red, "back");
-        const std::string id = shower.show({"card", card.area, Format::argb8888, {}, 128});
+        const std::string id = client.show({"card", card.area, Format::argb8888, {}, 128});
         const SurfaceControl badge = color_layer(rig.session(), {20, 20, 8, 8}, blue, "badge");
         const SurfaceControl beside = color_layer(rig.session(), {70, 20, 8, 8}, blue, "beside");
         rig.settle();
@@ -177,26 +178,26 @@ TEST_CASE("why not on a plane: the order, the number of planes, and the device's
     }
     SECTION("no plane left") {
         KmsRig rig(table);
-        Shower shower(rig, by_wayland);
+        DmaBufClient client(rig, by_wayland);
         const SurfaceControl back = color_layer(rig.session(), whole_screen, red, "back");
-        shower.show(card);
-        CHECK(reason_of(rig, shower.show({"small", {60, 20, 8, 8}})) == "no-plane-left card");
+        client.show(card);
+        CHECK(reason_of(rig, client.show({"small", {60, 20, 8, 8}})) == "no-plane-left card");
     }
     SECTION("refused") {
         table.refuses = [](const std::vector<fake::LitPlane>& planes) { return planes.size() > 1; };
         KmsRig rig(table);
-        Shower shower(rig, by_wayland);
+        DmaBufClient client(rig, by_wayland);
         const SurfaceControl back = color_layer(rig.session(), whole_screen, red, "back");
-        CHECK(reason_of(rig, shower.show(card)) == "refused");
+        CHECK(reason_of(rig, client.show(card)) == "refused");
     }
 }
 
 TEST_CASE("why: a frame that the display has missed") {
     KmsRig rig;
-    Shower shower(rig, GENERATE(false, true));
-    shower.show(page);
+    DmaBufClient client(rig, GENERATE(false, true));
+    client.show(page);
     rig.set(&fake::Kernel::vblanks_to_miss, 1);
-    const Json findings = json_from(rig.daemon->socket(), {"why", shower.show(card)}).at("findings");
+    const Json findings = json_from(rig.daemon->socket(), {"why", client.show(card)}).at("findings");
     REQUIRE(findings.size() == 1);
     CHECK(findings[0].at("reason") == "display");
 }

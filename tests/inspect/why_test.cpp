@@ -1,8 +1,8 @@
-// Each reason of `surfacectl why` for a layer that is not seen or is late, for each kind of client.
+// Each reason of `surfacectl why` for a layer that is invisible or late, for each kind of client.
 
 #include <viewporter-client.h>
 
-#include "tests/inspect/asking.h"
+#include "tests/inspect/rig.h"
 
 namespace surface::test {
 namespace {
@@ -10,8 +10,8 @@ namespace {
 using namespace std::chrono_literals;
 
 TEST_CASE("why: a layer that is fine gets one line") {
-    WaylandRig rig(subject_rules);
-    Subject app(rig, ANY_KIND);
+    WaylandRig rig(app_layer_rules);
+    AppLayer app(rig, ANY_KIND);
     app.show(red);
     rig.refresh(2);
     CHECK(findings_of(rig.session, app.name()) == Lines{"visible"});
@@ -21,12 +21,12 @@ TEST_CASE("why: a layer that is fine gets one line") {
 }
 
 TEST_CASE("why: no buffer yet, and then a fence that is pending") {
-    WaylandRig rig(subject_rules);
+    WaylandRig rig(app_layer_rules);
     const auto kind = ANY_KIND;
     CAPTURE(kind);
-    Subject app(rig, kind);
+    AppLayer app(rig, kind);
     CHECK(findings_of(rig.session, app.name()) == Lines{"invisible", "no-buffer"});
-    CHECK(findings_of(rig.session, kind == Subject::Kind::wayland ? "app" : "frame") ==
+    CHECK(findings_of(rig.session, kind == AppLayer::Kind::wayland ? "app" : "frame") ==
           Lines{"invisible", "no-buffer"});
 
     const ManualFence fence;
@@ -37,14 +37,14 @@ TEST_CASE("why: no buffer yet, and then a fence that is pending") {
 }
 
 TEST_CASE("why: the layer or the ancestor that keeps it off the screen is named, and nothing else") {
-    WaylandRig rig(subject_rules);
+    WaylandRig rig(app_layer_rules);
     const auto kind = ANY_KIND;
     CAPTURE(kind);
-    Subject app(rig, kind);
+    AppLayer app(rig, kind);
     app.show(red);
     const SurfaceControl& layer = *app.layer;
-    // A Wayland app alone decides whether its surface is hidden, and its size.
-    const bool is_native = kind != Subject::Kind::wayland;
+    // Only the Wayland app itself can hide or resize its surface.
+    const bool is_native = kind != AppLayer::Kind::wayland;
     const SurfaceControl beside = color_layer(rig.session, {40, 40, 8, 8}, blue, "beside");
     const SurfaceControl outer =
         rig.session.create_layer({.name = "outer", .kind = LayerKind::container}).value();
@@ -94,7 +94,7 @@ TEST_CASE("why: the layer or the ancestor that keeps it off the screen is named,
     SECTION("covered") {
         check(t.set_position(beside, {0, 0}).set_size(beside, {30, 30}), "covered by beside",
               "covered by \"beside\"");
-        // flatten() would draw it beneath this one.
+        // flatten() does not cull behind a rotated layer, but `why` must still report the layer as covered.
         check(t.set_position(beside, {16, -24})
                   .set_size(beside, {56, 56})
                   .set_matrix(beside, Matrix::rotation(45)),
@@ -119,10 +119,10 @@ TEST_CASE("why: the layer or the ancestor that keeps it off the screen is named,
     }
 }
 
-TEST_CASE("why: a frame that is frozen out at a wrong size") {
-    WaylandRig rig(subject_rules);
-    const auto kind = GENERATE(Subject::Kind::queue, Subject::Kind::transaction);
-    Subject app(rig, kind);
+TEST_CASE("why: a frame of the wrong size that the freeze mode rejects") {
+    WaylandRig rig(app_layer_rules);
+    const auto kind = GENERATE(AppLayer::Kind::queue, AppLayer::Kind::transaction);
+    AppLayer app(rig, kind);
     Transaction().set_scaling_mode(*app.layer, ScalingMode::freeze).apply().value();
     app.show(red, nullptr, {20, 10});
     rig.refresh(2);
@@ -133,7 +133,7 @@ TEST_CASE("why: a frame that is frozen out at a wrong size") {
     CHECK(findings_of(rig.session, "app") == Lines{"visible"});
 }
 
-TEST_CASE("why: a Wayland surface that is frozen out, and one that has no role") {
+TEST_CASE("why: a Wayland frame that the freeze mode rejects, and a surface without a role") {
     WaylandRig rig;
     App app(rig.socket());
     const auto window = app.window("app", red);
@@ -189,7 +189,7 @@ TEST_CASE("why: a layer counts as visible in a mirror, and through a blur") {
     CHECK(findings_of(rig.session, "mirror") == Lines{"invisible", "empty by source"});
 }
 
-TEST_CASE("why: of a container's children, the one that comes nearest speaks") {
+TEST_CASE("why: a container is explained by the child that comes closest to being visible") {
     WaylandRig rig;
     const SurfaceControl box =
         rig.session.create_layer({.name = "box", .kind = LayerKind::container}).value();
@@ -200,10 +200,10 @@ TEST_CASE("why: of a container's children, the one that comes nearest speaks") {
 }
 
 TEST_CASE("why: late frames have their cause, their count and their times") {
-    WaylandRig rig(subject_rules);
+    WaylandRig rig(app_layer_rules);
     const auto kind = ANY_KIND;
     CAPTURE(kind);
-    Subject app(rig, kind);
+    AppLayer app(rig, kind);
     app.show(red);
     rig.refresh(3);
     const auto signal = [&](const ManualFence& fence) {
@@ -229,7 +229,7 @@ TEST_CASE("why: late frames have their cause, their count and their times") {
     }
     SECTION("earlier frames") {
         const ManualFence fence;
-        app.show(green, kind == Subject::Kind::queue ? nullptr : &fence);
+        app.show(green, kind == AppLayer::Kind::queue ? nullptr : &fence);
         app.show(blue);
         rig.refresh(2);
         signal(fence);

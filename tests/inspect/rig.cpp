@@ -1,4 +1,4 @@
-#include "tests/inspect/asking.h"
+#include "tests/inspect/rig.h"
 
 #include <linux-explicit-synchronization-unstable-v1-client.h>
 
@@ -43,7 +43,7 @@ std::string why(Session& session, const std::string& layer) {
     return must(session.socket_path(), {"why", layer});
 }
 
-struct Subject::Wayland {
+struct AppLayer::Wayland {
     explicit Wayland(Fd socket) : app(std::move(socket)) {}
 
     App app;
@@ -55,7 +55,7 @@ struct Subject::Wayland {
             window.surface));
 };
 
-Subject::Subject(WaylandRig& rig, Kind kind)
+AppLayer::AppLayer(WaylandRig& rig, Kind kind)
     : frame(rig.session.create_layer({.name = "frame", .kind = LayerKind::container, .size = {64, 64}})
                 .value()),
       rig_(rig),
@@ -72,13 +72,14 @@ Subject::Subject(WaylandRig& rig, Kind kind)
     rig.refresh(2);
 }
 
-Subject::~Subject() = default;
+AppLayer::~AppLayer() = default;
 
-void Subject::show(std::uint32_t rgb, const ManualFence* fence, Size size) {
-    Fence behind = fence != nullptr ? fence->fence() : Fence();
+void AppLayer::show(std::uint32_t rgb, const ManualFence* fence, Size size) {
+    Fence acquire_fence = fence != nullptr ? fence->fence() : Fence();
     if (kind_ == Kind::wayland) {
-        if (behind) {
-            zwp_linux_surface_synchronization_v1_set_acquire_fence(wayland_->synchronization, behind.fd());
+        if (acquire_fence) {
+            zwp_linux_surface_synchronization_v1_set_acquire_fence(wayland_->synchronization,
+                                                                   acquire_fence.fd());
         }
         wayland_->app.show(wayland_->window.surface, size, rgb);
         REQUIRE(wayland_->app.sync());
@@ -87,11 +88,11 @@ void Subject::show(std::uint32_t rgb, const ManualFence* fence, Size size) {
     if (kind_ == Kind::queue) {
         DequeuedBuffer slot = layer->surface().dequeue({.size = size, .usage = Usage::cpu_write}).value();
         fill(*slot.buffer(), rgb);
-        slot.queue(std::move(behind)).value();
+        slot.queue(std::move(acquire_fence)).value();
     } else {
         const BufferRef buffer = MemfdAllocator().allocate({size, Format::xrgb8888}, 0).value();
         fill(*buffer, rgb);
-        Transaction().set_buffer(*layer, buffer, std::move(behind)).set_apply_queue(1).apply().value();
+        Transaction().set_buffer(*layer, buffer, std::move(acquire_fence)).set_apply_queue(1).apply().value();
     }
     rig_.session.sync().value();
 }

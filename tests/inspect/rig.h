@@ -13,37 +13,37 @@
 
 namespace surface::test {
 
-/// The command that has the real surfacectl talk to that daemon.
+/// Returns a surfacectl command line for the daemon at `socket`.
 std::vector<std::string> ctl_at(const std::string& socket, std::vector<std::string> arguments);
-/// The output of a call that must succeed.
+/// Runs surfacectl, requires it to succeed, and returns its output.
 std::string must(const std::string& socket, const std::vector<std::string>& arguments);
-/// The same, with --json.
+/// Like must(), but adds --json and parses the output.
 Json json_from(const std::string& socket, std::vector<std::string> arguments);
 
-/// A line such as "covered by card" for each finding, after "visible" or "invisible".
+/// Runs `why`. Returns "visible" or "invisible", and then a line such as "covered by card" for each finding.
 Lines findings_of(Session& session, const std::string& layer);
-/// The plain-text output of `surfacectl why`.
+/// Returns the text output of `why`.
 std::string why(Session& session, const std::string& layer);
 
-/// One layer that shows frames of 16x16 at (8, 8), for tests that hold for any kind of client. It is called
-/// "app", and lies in the container "frame".
-class Subject {
+/// A layer that shows 16x16 frames at (8, 8), for tests that apply to every kind of client. The layer is
+/// called "app", and its parent is the container "frame".
+class AppLayer {
 public:
     enum class Kind : std::uint8_t { queue, transaction, wayland };
 
-    /// The layer starts without a frame.
-    Subject(WaylandRig& rig, Kind kind);
-    Subject(const Subject&) = delete;
-    Subject& operator=(const Subject&) = delete;
-    ~Subject();
+    /// Creates the layer without a frame.
+    AppLayer(WaylandRig& rig, Kind kind);
+    AppLayer(const AppLayer&) = delete;
+    AppLayer& operator=(const AppLayer&) = delete;
+    ~AppLayer();
 
-    /// Returns once the daemon has the frame.
+    /// Sends a frame, and returns once the daemon has received it.
     void show(std::uint32_t rgb, const ManualFence* fence = nullptr, Size size = {16, 16});
     /// The layer's name in `surfacectl layers`.
     [[nodiscard]] std::string name() const { return kind_ == Kind::wayland ? "app/toplevel" : "app"; }
 
     SurfaceControl frame;
-    /// For the privileged session of the rig.
+    /// A control that belongs to the rig's privileged session.
     std::optional<SurfaceControl> layer;
 
 private:
@@ -54,10 +54,10 @@ private:
     std::unique_ptr<Wayland> wayland_;
 };
 
-/// The configuration that a Subject needs.
-inline const std::string subject_rules =
+/// The configuration that an AppLayer needs.
+inline const std::string app_layer_rules =
     "[[window]]\napp_id = 'app'\nparent = 'frame'\nrect = [8, 8, 16, 16]\n";
 
 }  // namespace surface::test
 
-#define ANY_KIND GENERATE(Subject::Kind::queue, Subject::Kind::transaction, Subject::Kind::wayland)
+#define ANY_KIND GENERATE(AppLayer::Kind::queue, AppLayer::Kind::transaction, AppLayer::Kind::wayland)

@@ -1,9 +1,9 @@
-// Clients' text, wrong calls, failed writes, colour and completion.
+// What all inspection commands share: escaping, usage errors, failed writes, colour and shell completion.
 
 #include <csignal>
 #include <regex>
 
-#include "tests/inspect/asking.h"
+#include "tests/inspect/rig.h"
 #include "tests/native/daemon_process.h"
 #include "tools/surfacectl/scene_file.h"
 
@@ -13,12 +13,12 @@ namespace {
 namespace fs = std::filesystem;
 
 bool is_only_text(std::string text) {
-    // printable() changes all else that a terminal could obey.
+    // printable() escapes every other character that could control a terminal.
     std::erase_if(text, [](char letter) { return letter == '\n' || letter == '\\'; });
     return printable(text) == text;
 }
 
-TEST_CASE("names and titles stay text everywhere, and choose no file's path") {
+TEST_CASE("names and titles are escaped in every output, and never become part of a file's path") {
     const std::string name = "../../a\x1b[2J\"b\\\nc\xff\xc2\x9b\x7f/\u202e'd\U0001f600";
     DaemonProcess daemon;
     const std::string socket = daemon.socket();
@@ -89,7 +89,7 @@ TEST_CASE("names and titles stay text everywhere, and choose no file's path") {
     }
 }
 
-TEST_CASE("a mistyped name gets the nearest, and an ambiguous one the ids") {
+TEST_CASE("a mistyped layer name gets a suggestion, and an ambiguous name gets a list of ids") {
     const DaemonProcess daemon;
     Session session = daemon.connect();
     const std::array layers{buffer_layer(session, {}, "video"), buffer_layer(session, {}, "card"),
@@ -113,7 +113,7 @@ TEST_CASE("a mistyped name gets the nearest, and an ambiguous one the ids") {
     }
 }
 
-TEST_CASE("a failed write exits with 1, and leaves an earlier file or dump whole") {
+TEST_CASE("a failed write exits with 1, and leaves an earlier file or dump intact") {
     const DaemonProcess daemon;
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {0, 0, 64, 64});
@@ -132,10 +132,10 @@ TEST_CASE("a failed write exits with 1, and leaves an earlier file or dump whole
 
     const std::string call =
         GENERATE("0 trace --duration 0.1 file", "0 capture --duration 0.2 file", "0 dump file",
-                 // The image fits, and the scene file does not.
+                 // With a limit of one block, the image fits but the scene file does not.
                  "1 dump file", "0 replay recording --screenshot file", "0 replay recording --trace file",
                  "0 stats >/dev/full");
-    // Where it can, ThreadSanitizer writes a temporary file before main(), and would meet the limit there.
+    // TMPDIR is invalid, or ThreadSanitizer would write a temporary file at start-up and hit the limit.
     const Outcome outcome = run({"/bin/sh", "-c",
                                  "cd " + out.path().string() + "; ulimit -f " + call.substr(0, 1) +
                                      "; \"$SURFACECTL\" --socket " + daemon.socket() + call.substr(1)},

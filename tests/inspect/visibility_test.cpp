@@ -1,4 +1,4 @@
-// `why` against the pixels, on random scenes.
+// Compares the verdicts of `why` with the rendered pixels, on random scenes.
 
 #include <random>
 
@@ -12,8 +12,8 @@ namespace {
 
 using namespace compositor;
 
-/// Of colours, which it is easy to change. Each is black, and few are stacked, so no change is lost to
-/// rounding.
+/// A scene of colour layers, whose colours are easy to change. All are black, and few overlap, so rounding
+/// cannot hide a change.
 class RandomScene {
 public:
     explicit RandomScene(std::uint64_t seed) : random_(seed) {
@@ -31,13 +31,13 @@ public:
                                       : is_container ? Relation::mirror_of
                                                      : Relation::relative_to;
             if (below(2) == 0) {
-                // A cycle is refused.
+                // The scene refuses a link that would form a cycle, which does not matter here.
                 std::ignore = scene.apply({.links = {{layer, target, relation}}});
             }
         }
     }
 
-    /// Whether turning it white changes a pixel.
+    /// Whether making the layer white changes any pixel.
     bool reaches_picture(LayerId layer) {
         const auto paint = [&](Color color) {
             scene.apply({.changes = {{layer, LayerChange().set(&LayerProperties::color, color)}}}).value();

@@ -86,7 +86,7 @@ TEST_CASE("show stacks later layers on top, and a colour without a size fills th
     CHECK(pixel_at(screen, 63, 47) == blue);
 }
 
-TEST_CASE("show turns, scales and blends images, without a word about their profiles") {
+TEST_CASE("show turns, scales and blends images, and prints no warning about their colour profiles") {
     const Rig rig;
     write_flag(rig);
     rig.dir.write("tint.png", make_png({.size = {1, 1},
@@ -130,7 +130,7 @@ TEST_CASE("show takes more images than its soft limit on open files") {
     CHECK(pixel_at(rig.screenshot(), 56, 0) == green);
 }
 
-TEST_CASE("show ends with 0 on a signal, and its layers go") {
+TEST_CASE("show exits with 0 on a signal, and its layers are removed") {
     const Rig rig;
     const auto show = rig.show(page_and_card);
     show->signal(GENERATE(SIGINT, SIGTERM));
@@ -139,7 +139,7 @@ TEST_CASE("show ends with 0 on a signal, and its layers go") {
     CHECK(pixel_at(rig.screenshot(), 14, 14) == 0);
 }
 
-TEST_CASE("show ends with 1 when the daemon goes") {
+TEST_CASE("show exits with 1 when the daemon exits") {
     const Rig rig;
     ::setenv("SURFACED_RECONNECT_TIMEOUT", "1", 1);
     const auto show = rig.show(page_and_card);
@@ -178,7 +178,7 @@ TEST_CASE("set changes another process's layer") {
     CHECK(pixel_at(rig.screenshot(), 63, 47) == blue);
 }
 
-TEST_CASE("set reaches every property of an image layer") {
+TEST_CASE("set can change every property of an image layer") {
     const Rig rig;
     write_flag(rig);
     const auto show = rig.show(R"(layer = [{name = "show", image = "flag.png", size = [8, 4]}])");
@@ -216,7 +216,7 @@ TEST_CASE("a set that is refused changes nothing") {
     CHECK(layers_of(rig) == before);
 }
 
-TEST_CASE("hostile layer names stay text") {
+TEST_CASE("control characters in layer names are escaped") {
     const Rig rig;
     auto session = Session::connect(rig.socket).value();
     const std::string name = "\x1b[2J\"a\"\n\\\x7f\xc2\x9b\xff";

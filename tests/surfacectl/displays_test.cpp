@@ -12,7 +12,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// With a byte order mark, CRLF and a decimal number, as some editors save it.
+/// This configuration has a byte order mark, CRLF line ends and a decimal number, as some editors save it.
 constexpr std::string_view two_displays =
     "\xef\xbb\xbf[[display]]\r\nmatch = 'headless-1'\r\nmode = '64x48@50'\r\nposition = [10.0, 0]\r\n"
     "[[display]]\r\nmatch = 'HEADLESS-2'\r\nmode = '40X20'\r\nrotation = 90\r\n"
@@ -20,7 +20,7 @@ constexpr std::string_view two_displays =
 
 }  // namespace
 
-TEST_CASE("a display without a position takes the first room, and what has no effect is pointed out") {
+TEST_CASE("a display without a position takes the first free place, and settings without effect are logged") {
     Rig rig("64x48@60",
             "[[display]]\nmatch = 'headless-2'\nposition = [64, 0]\n[[display]]\nmatch = 'HEADLESS-3'\n"
             "[[display]]\nmatch = '*-3'\nrotation = 90");
@@ -66,7 +66,7 @@ TEST_CASE("the configuration sets each display's mode, rotation and place, and d
     CHECK(pixel_at(rig.screenshot(), 3, 7) == 0xff0000);
 }
 
-TEST_CASE("--mode comes before the configuration's") {
+TEST_CASE("--mode overrides the configured mode") {
     const Rig rig("32x16", two_displays);
     CHECK_MENTIONS(rig.must({"displays"}), "HEADLESS-1: waiting, 32x16@60");
 }
@@ -141,7 +141,7 @@ TEST_CASE("a configuration, or a device that it names, must exist") {
     }
 }
 
-TEST_CASE("listings name what is on each plane, why a layer has none, and keep a monitor's name text") {
+TEST_CASE("listings name what is on each plane, why a layer has none, and escape a monitor's name") {
     const std::vector<LayerInfo> layers{
         {.id = LayerId{7}, .name = "video", .visible = true, .composition = Composition::plane, .plane = 31},
         {.id = LayerId{8},

@@ -18,7 +18,7 @@ std::string example(const std::string& name) {
     return built("SURFACED_EXAMPLES") + "/" + name;
 }
 
-/// Looks after each of the display's frames until the layer is visible and meets the condition.
+/// Checks once per display frame, until the layer is visible and meets the condition.
 LayerInfo await_layer(Session& session, const std::string& name,
                       const std::function<bool(const LayerInfo&)>& condition) {
     for (const Instant deadline = deadline_after(wait_timeout);
@@ -37,7 +37,7 @@ LayerInfo await_frames(Session& session, const std::string& name, std::uint64_t 
     return await_layer(session, name, [&](const LayerInfo& layer) { return layer.frame_number >= count; });
 }
 
-/// Without its indentation.
+/// Reads a file of the source tree, and strips the indentation of each line.
 std::string source_text(const std::string& path) {
     std::ifstream file(built("SURFACED_SOURCE") + "/" + path);
     std::string text;
@@ -83,7 +83,7 @@ TEST_CASE("the embed example's guest fills its host's window, and the record exa
     CHECK(await_layer(session, "page", [](const LayerInfo&) { return true; }).bounds ==
           Rect{20, 20, 320, 180});
 
-    // It ends at its next frame after `head` has.
+    // `record` notices that `head` has exited only when it writes a frame, so keep the screen changing.
     const Process moving({example("hello")}, rig.environment());
     const Outcome recorded =
         run({"/bin/sh", "-c", "\"$0\" | head -c 921600", example("record")}, rig.environment());
@@ -110,7 +110,8 @@ TEST_CASE("the button example counts taps within its corners, clicks and Return"
     CHECK(button.output(Stream::out) == "shown\npressed 1\npressed 2\npressed 3\n");
 }
 
-TEST_CASE("the tiler example shares the display out among foot's windows, and the rules follow it") {
+TEST_CASE(
+    "the tiler example divides the display among foot's windows, and the rules apply again after it exits") {
     const Rig rig("640x240@120");
     auto session = Session::connect(rig.socket).value();
     const auto start_foot = [&](const std::string& app_id) {
@@ -150,7 +151,7 @@ TEST_CASE("the tiler example shares the display out among foot's windows, and th
     await_place("third", {0, 0, 640, 240});
 }
 
-TEST_CASE("the hello example animates until the daemon goes") {
+TEST_CASE("the hello example animates until the daemon exits") {
     const Rig rig;
     auto session = Session::connect(rig.socket).value();
     Process hello({example("hello")}, rig.environment());

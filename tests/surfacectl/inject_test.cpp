@@ -26,7 +26,7 @@ struct Target {
             .value();
     }
 
-    /// The events of one kind that `surfacectl input` brings.
+    /// Runs `surfacectl input`, and returns the resulting events of one type.
     template <class Event>
     std::vector<Event> after(std::vector<std::string> arguments) {
         arguments.insert(arguments.begin(), "input");
@@ -48,7 +48,7 @@ struct Target {
     std::vector<InputEvent> events;
 };
 
-TEST_CASE("surfacectl input taps and swipes on the display that it is told") {
+TEST_CASE("surfacectl input taps and swipes on the chosen display") {
     const Rig rig("64x48@60", "[[display]]\nmatch = 'HEADLESS-2'");
     Target target(rig, "HEADLESS-2");
     CHECK(target.after<TouchEvent>({"tap", "3", "4"}).empty());
@@ -141,7 +141,7 @@ TEST_CASE("surfacectl input and windows say which permission they lack") {
     CHECK_MENTIONS(rig.ctl({"windows"}).err, "\"list\"");
 }
 
-TEST_CASE("surfacectl windows escapes what apps have chosen") {
+TEST_CASE("surfacectl windows escapes app ids and titles") {
     CHECK(Rig().must({"windows", "--json"}) == "{\"windows\": []}\n");
     const std::vector<WindowInfo> windows{
         {.layer = LayerId{4},

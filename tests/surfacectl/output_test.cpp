@@ -119,11 +119,11 @@ TEST_CASE("a screenshot keeps the mode of the file that it replaces, and the lin
     CHECK(ctl::read_png(file).value().size == Size{64, 48});
 }
 
-TEST_CASE("a screenshot that cannot be written fails and leaves the old file whole") {
+TEST_CASE("a screenshot that cannot be written fails and leaves the old file intact") {
     const Rig rig;
     const std::string file = rig.dir.write("shots/old.png", "old");
 
-    // ThreadSanitizer writes a file at start-up if it has a directory for one.
+    // Given a valid TMPDIR, ThreadSanitizer would write a file at start-up and hit the limit.
     const Outcome too_large = in_shell(rig, R"(ulimit -f 0; TMPDIR="$2" exec "$1" screenshot "$2")", file);
     CHECK(too_large.status == 1);
     CHECK_MENTIONS(too_large.err, "old.png: File too large");

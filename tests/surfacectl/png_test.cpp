@@ -9,50 +9,54 @@ namespace surface::ctl {
 namespace {
 
 using test::make_png;
-using test::PngRecipe;
+using test::PngDescription;
 
 Result<Image> load_png(const std::string& bytes) {
     return read_png(test::TempDir().write("picture.png", bytes));
 }
 
-/// Odd sides leave bits over in packed rows and in every interlacing pass.
-PngRecipe pattern(int color_type, int bit_depth, bool with_transparency) {
-    PngRecipe recipe{.size = {13, 11}, .color_type = color_type, .bit_depth = bit_depth};
+/// Odd dimensions leave padding bits in packed rows and in every interlacing pass.
+PngDescription pattern(int color_type, int bit_depth, bool with_transparency) {
+    PngDescription description{.size = {13, 11}, .color_type = color_type, .bit_depth = bit_depth};
     const bool indexed = color_type == PNG_COLOR_TYPE_PALETTE;
     const int channels = (!indexed && (color_type & PNG_COLOR_MASK_COLOR) != 0 ? 3 : 1) +
                          ((color_type & PNG_COLOR_MASK_ALPHA) != 0 ? 1 : 0);
     for (int i = 0; i < 13 * 11 * channels; ++i) {
-        recipe.samples.push_back(static_cast<std::uint16_t>((i * 40503 + i / 7) % (1 << bit_depth)));
+        description.samples.push_back(static_cast<std::uint16_t>((i * 40503 + i / 7) % (1 << bit_depth)));
     }
     for (int i = 0; indexed && i < 1 << bit_depth; ++i) {
-        recipe.palette.push_back(
+        description.palette.push_back(
             {static_cast<png_byte>(255 - i), static_cast<png_byte>(i * 37), static_cast<png_byte>(90 + i)});
         if (with_transparency && i % 2 == 0) {
-            recipe.palette_alpha.push_back(static_cast<png_byte>(100 + i * 13));
+            description.palette_alpha.push_back(static_cast<png_byte>(100 + i * 13));
         }
     }
     if (with_transparency && !indexed) {
-        const auto& first = recipe.samples;
-        recipe.transparent = {.red = first[0], .green = first[1], .blue = first[2], .gray = first[0]};
+        const auto& first = description.samples;
+        description.transparent = {.red = first[0], .green = first[1], .blue = first[2], .gray = first[0]};
     }
-    return recipe;
+    return description;
 }
 
-/// What the PNG specification says the recipe's pixels are, premultiplied.
-std::vector<std::uint32_t> meaning_of(const PngRecipe& recipe) {
-    const std::size_t channels = recipe.samples.size() / recipe.size.width / recipe.size.height;
-    const auto level = [&](int sample) { return std::round(sample * 255.0 / ((1 << recipe.bit_depth) - 1)); };
+/// Returns the premultiplied pixels that the PNG specification gives for this file.
+std::vector<std::uint32_t> meaning_of(const PngDescription& description) {
+    const std::size_t channels =
+        description.samples.size() / description.size.width / description.size.height;
+    const auto level = [&](int sample) {
+        return std::round(sample * 255.0 / ((1 << description.bit_depth) - 1));
+    };
     std::vector<std::uint32_t> pixels;
-    for (std::size_t at = 0; at < recipe.samples.size(); at += channels) {
-        const std::uint16_t* sample = &recipe.samples[at];
+    for (std::size_t at = 0; at < description.samples.size(); at += channels) {
+        const std::uint16_t* sample = &description.samples[at];
         const std::size_t step = channels >= 3 ? 1 : 0;
         std::array rgb{level(sample[0]), level(sample[step]), level(sample[2 * step])};
         double alpha = channels % 2 == 0 ? level(sample[channels - 1]) : 255;
-        if (!recipe.palette.empty()) {
-            const png_color entry = recipe.palette[*sample];
+        if (!description.palette.empty()) {
+            const png_color entry = description.palette[*sample];
             rgb = {1.0 * entry.red, 1.0 * entry.green, 1.0 * entry.blue};
-            alpha = *sample < recipe.palette_alpha.size() ? recipe.palette_alpha[*sample] : 255;
-        } else if (recipe.transparent && std::equal(sample, sample + channels, recipe.samples.begin())) {
+            alpha = *sample < description.palette_alpha.size() ? description.palette_alpha[*sample] : 255;
+        } else if (description.transparent &&
+                   std::equal(sample, sample + channels, description.samples.begin())) {
             alpha = 0;
         }
         auto pixel = static_cast<std::uint32_t>(alpha);
@@ -77,29 +81,30 @@ TEST_CASE("every type of PNG loads, at every depth, interlaced or not") {
         for (const int depth : depths) {
             INFO("type " << color_type << ", depth " << depth << ", interlaced " << interlaced << ", tRNS "
                          << with_trns);
-            PngRecipe recipe = pattern(color_type, depth, with_trns && !has_alpha);
-            recipe.interlaced = interlaced;
-            const Image image = load_png(make_png(recipe)).value();
-            CHECK(image.size == recipe.size);
-            CHECK(image.pixels == meaning_of(recipe));
+            PngDescription description = pattern(color_type, depth, with_trns && !has_alpha);
+            description.interlaced = interlaced;
+            const Image image = load_png(make_png(description)).value();
+            CHECK(image.size == description.size);
+            CHECK(image.pixels == meaning_of(description));
             CHECK(image.opaque == (!has_alpha && !with_trns));
         }
     }
 }
 
 TEST_CASE("a PNG's every level is premultiplied by every alpha to the nearest value") {
-    PngRecipe recipe{.size = {256, 256}, .color_type = PNG_COLOR_TYPE_GRAY_ALPHA};
+    PngDescription description{.size = {256, 256}, .color_type = PNG_COLOR_TYPE_GRAY_ALPHA};
     for (int i = 0; i < 256 * 256; ++i) {
-        recipe.samples.push_back(static_cast<std::uint16_t>(i % 256));
-        recipe.samples.push_back(static_cast<std::uint16_t>(i / 256));
+        description.samples.push_back(static_cast<std::uint16_t>(i % 256));
+        description.samples.push_back(static_cast<std::uint16_t>(i / 256));
     }
-    CHECK(std::ranges::equal(load_png(make_png(recipe)).value().pixels, meaning_of(recipe)));
+    CHECK(std::ranges::equal(load_png(make_png(description)).value().pixels, meaning_of(description)));
 }
 
 TEST_CASE("a PNG's gamma and colour profile do not alter its values") {
-    PngRecipe recipe = pattern(PNG_COLOR_TYPE_RGBA, GENERATE(8, 16), false);
-    recipe.chunks = {{"gAMA", std::string("\x00\x01\x86\xa0", 4)}, {"iCCP", "not a profile"}, {"prVt", "x"}};
-    CHECK(load_png(make_png(recipe)).value().pixels == meaning_of(recipe));
+    PngDescription description = pattern(PNG_COLOR_TYPE_RGBA, GENERATE(8, 16), false);
+    description.chunks = {
+        {"gAMA", std::string("\x00\x01\x86\xa0", 4)}, {"iCCP", "not a profile"}, {"prVt", "x"}};
+    CHECK(load_png(make_png(description)).value().pixels == meaning_of(description));
 }
 
 TEST_CASE("a PNG that is cut short anywhere is refused by name") {

@@ -11,8 +11,8 @@
 
 namespace surface::test {
 
-/// A PNG file, in the format's own terms.
-struct PngRecipe {
+/// Describes a PNG file, in the terms of the PNG specification.
+struct PngDescription {
     Size size;
     int color_type = PNG_COLOR_TYPE_RGB;
     int bit_depth = 8;
@@ -21,11 +21,11 @@ struct PngRecipe {
     std::vector<png_color> palette;
     std::vector<png_byte> palette_alpha;
     std::optional<png_color_16> transparent;
-    std::vector<std::pair<std::string, std::string>>
-        chunks;  ///< Names and contents, to go before the pixels.
+    /// The names and contents of extra chunks, which are written before the pixels.
+    std::vector<std::pair<std::string, std::string>> chunks;
 };
 
-std::string make_png(const PngRecipe& recipe);
+std::string make_png(const PngDescription& description);
 
 /// An 8-bit RGBA file of 0xAARRGGBB pixels that are not premultiplied.
 std::string make_png(Size size, const std::vector<std::uint32_t>& pixels);

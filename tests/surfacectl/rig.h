@@ -19,19 +19,19 @@
 
 namespace surface::test {
 
-/// A real daemon on a private socket, and the real surfacectl to talk to it. What must succeed throws if it
-/// does not.
+/// A real daemon on a private socket, and helpers that run the real surfacectl. The helpers throw on an
+/// unexpected failure.
 struct Rig {
-    /// An empty mode leaves it to the configuration.
+    /// If `mode` is empty, the configuration sets the mode.
     explicit Rig(const std::string& mode = "64x48@60", std::string_view config = "");
 
     [[nodiscard]] Environment environment() const { return {{"SURFACED_SOCKET", socket}}; }
 
     [[nodiscard]] Outcome ctl(std::vector<std::string> arguments) const;
-    /// The output of a command that must succeed and leave standard error empty.
+    /// Runs surfacectl, and returns its output. Throws if it fails or writes to standard error.
     std::string must(const std::vector<std::string>& arguments) const;
 
-    /// A `surfacectl show` that has printed `shown`.
+    /// Starts `surfacectl show`, and waits until it has printed `shown`.
     [[nodiscard]] std::unique_ptr<Process> show(const std::string& scene) const;
     [[nodiscard]] ctl::Image screenshot() const;
 
@@ -40,7 +40,7 @@ struct Rig {
     Process daemon;
 };
 
-/// As 0xRRGGBB.
+/// Returns the pixel as 0xRRGGBB.
 std::uint32_t pixel_at(const ctl::Image& image, int x, int y);
 
 }  // namespace surface::test

@@ -1,4 +1,4 @@
-// What people write for surfacectl: scene files, and the arguments of `set`.
+// The text that surfacectl parses: scene files, and the arguments of `set`.
 
 #include <fmt/core.h>
 
@@ -12,14 +12,14 @@
 namespace surface::ctl {
 namespace {
 
-/// The file lies in a folder of its own, beside art/dot.png.
+/// Loads `text` as a scene file, from a temporary folder that also has art/dot.png.
 Result<std::vector<SceneLayer>> load(const std::string& text) {
     const test::TempDir dir;
     dir.write("scenes/art/dot.png", test::make_png({1, 1}, {0xff102030}));
     return read_scene_file(dir.write("scenes/scene.toml", text));
 }
 
-/// The keys start on line 3.
+/// Loads one layer named "card" with these keys, which start on line 3.
 Result<std::vector<SceneLayer>> load_card(const std::string& keys) {
     return load("[[layer]]\nname = \"card\"\n" + keys);
 }
@@ -77,7 +77,7 @@ TEST_CASE("a scene file sets every property") {
     CHECK(scene[2].links.empty());
 }
 
-TEST_CASE("a scene file loads as people save it") {
+TEST_CASE("a scene file loads however an editor has saved it") {
     const std::string text =
         GENERATE("[[layer]]\nname = \"a\"\nsize = [4, 5]\nalpha = 1\n",
                  "\xef\xbb\xbf[[layer]]\r\nname = \"a\"\r\nsize = [4, 5]\r\n",
@@ -220,7 +220,7 @@ TEST_CASE("set changes only the keys that it is given, and none clears one") {
     CHECK(assignments.links.empty());
 }
 
-TEST_CASE("set refuses what a scene file would, and what is fixed") {
+TEST_CASE("set refuses what a scene file would, and the keys that cannot change") {
     CHECK_REFUSED(parse({"alpha"}), invalid_argument, R"(expected KEY=VALUE, but found "alpha")");
     CHECK_REFUSED(parse({"alpah=1"}), invalid_argument, R"(did you mean "alpha"?)");
     CHECK_REFUSED(parse({"alpha=nan"}), invalid_argument, "alpha is NaN");

@@ -49,7 +49,7 @@ struct Composite {
     std::int32_t source_y;
 };
 
-/// Asks for no more than the item needs, so that pixman can take its fast paths.
+/// Enables only the features that the element needs, so that pixman can take its fast paths.
 Composite composite_for(const RenderElement& element, const Buffer& target) {
     const auto& texture = std::get<Texture>(element.source);
     const Affine& m = texture.to_buffer;
@@ -118,7 +118,7 @@ void run_row_by_row(std::span<const Transfer> transfers) {
     }
 }
 
-/// Rows of one length that follow each other go a cache line of each at a time.
+/// Interleaves consecutive rows of equal length, one cache line from each row at a time.
 void run_side_by_side(std::span<const Transfer> transfers) {
     Chunk sum{};
     while (!transfers.empty()) {
@@ -161,7 +161,7 @@ Frame pixman_frame(const Snapshot& snapshot, const Buffer& target) {
 }
 
 std::array<Frame, 2> memory_floor_frames(const Snapshot& snapshot, const Buffer& target) {
-    // Each output row takes its share of the rows of the items that cross it.
+    // Each output row takes its share of the rows of the elements that cross it.
     std::vector<Transfer> transfers;
     const auto add = [&](const Buffer& buffer, std::int32_t y, bool write) {
         const auto planes = info_of(buffer.format()).planes;

@@ -1,4 +1,4 @@
-// What an app's neighbours cost it: one that floods the daemon, or 99 that behave.
+// Measures how other clients slow an app down: one client that floods the daemon, or 99 ordinary clients.
 
 #include <fmt/format.h>
 
@@ -15,24 +15,24 @@
 namespace surface::bench {
 namespace {
 
-/// What a neighbour is given, on its own thread.
-struct Turn {
+/// The arguments of a neighbour, which is another client on its own thread.
+struct NeighbourContext {
     std::string folder;
     int number = 0;
     std::stop_token stop;
     std::atomic<std::uint64_t>& steps;
 
-    /// Counts a step, and says whether to take it.
-    [[nodiscard]] bool goes_on() const { return ++steps > 0 && !stop.stop_requested(); }
+    /// Counts a step. Returns false once the neighbour should stop.
+    [[nodiscard]] bool next_step() const { return ++steps > 0 && !stop.stop_requested(); }
 };
 
 /// A session with a small layer beside the app's.
 struct Native {
-    explicit Native(const Turn& turn)
-        : session(Session::connect(turn.folder + "/socket").value()),
+    explicit Native(const NeighbourContext& context)
+        : session(Session::connect(context.folder + "/socket").value()),
           layer(session.create_layer({.name = "neighbour", .size = {64, 64}}).value()) {
         Transaction{}
-            .set_position(layer, {1280 + turn.number % 10 * 64, turn.number / 10 * 64})
+            .set_position(layer, {1280 + context.number % 10 * 64, context.number / 10 * 64})
             .show(layer)
             .apply()
             .value();
@@ -51,54 +51,54 @@ struct Native {
     SurfaceControl layer;
 };
 
-void flood_transactions(const Turn& turn) {
-    Native self(turn);
-    for (int y = 0; turn.goes_on(); ++y) {
+void flood_transactions(const NeighbourContext& context) {
+    Native self(context);
+    for (int y = 0; context.next_step(); ++y) {
         Transaction{}.set_position(self.layer, {1280, y % 512}).apply().value();
         self.session.dispatch().value();
     }
 }
 
-void flood_frames(const Turn& turn) {
-    Native self(turn);
+void flood_frames(const NeighbourContext& context) {
+    Native self(context);
     self.layer.surface().set_mode(QueueMode::mailbox).value();
-    while (turn.goes_on()) {
+    while (context.next_step()) {
         self.draw();
     }
 }
 
-void flood_layers(const Turn& turn) {
-    Native self(turn);
-    while (turn.goes_on()) {
+void flood_layers(const NeighbourContext& context) {
+    Native self(context);
+    while (context.next_step()) {
         const SurfaceControl layer = self.session.create_layer({.name = "brief", .size = {256, 256}}).value();
         layer.surface().lock().value().post().value();
     }
 }
 
-void flood_sessions(const Turn& turn) {
-    while (turn.goes_on()) {
-        Session::connect(turn.folder + "/socket").value();
+void flood_sessions(const NeighbourContext& context) {
+    while (context.next_step()) {
+        Session::connect(context.folder + "/socket").value();
     }
 }
 
-void flood_wayland(const Turn& turn) {
-    test::App app(turn.folder + "/wayland-1");
+void flood_wayland(const NeighbourContext& context) {
+    test::App app(context.folder + "/wayland-1");
     const test::App::Window window = app.toplevel("neighbour");
     wl_buffer* buffer = app.pixels({64, 64}, 0x808080).buffer;
-    for (int commit = 1; turn.goes_on(); ++commit) {
+    for (int commit = 1; context.next_step(); ++commit) {
         app.show(window.surface, buffer);
         wl_surface_damage(window.surface, 0, 0, 64, 64);
-        // libwayland ends a client whose socket is full.
+        // libwayland disconnects a client whose socket is full.
         if (commit % 32 == 0) {
             app.take("wl_buffer");
         }
     }
 }
 
-void animate(const Turn& turn) {
-    Native self(turn);
+void animate(const NeighbourContext& context) {
+    Native self(context);
     Choreographer choreographer = self.session.choreographer().value();
-    while (turn.goes_on()) {
+    while (context.next_step()) {
         bool is_due = false;
         choreographer.post(FramePhase::animation, [&](const FrameTick&) { is_due = true; }).value();
         while (!is_due) {
@@ -108,9 +108,9 @@ void animate(const Turn& turn) {
     }
 }
 
-/// Returns the app's frames a second.
-double time_beside(const char* program, std::string_view name, void (*neighbour)(const Turn&), int count,
-                   std::optional<double> alone) {
+/// Returns the app's frame rate.
+double time_beside(const char* program, std::string_view name, void (*neighbour)(const NeighbourContext&),
+                   int count, std::optional<double> alone) {
     const HeadlessDaemon daemon(program, "[[window]]\nrect = [1280, 0, 64, 64]");
     TimedApp app(daemon.socket(), {1280, 720});
     std::atomic<std::uint64_t> steps = 0;

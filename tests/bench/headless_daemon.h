@@ -1,5 +1,6 @@
 #pragma once
 
+#include <stdexcept>
 #include <string>
 #include <string_view>
 
@@ -7,13 +8,15 @@
 
 namespace surface::bench {
 
-/// A daemon at 1080p60 with the CPU renderer, once it listens.
+/// A daemon at 1080p60 with the CPU renderer. The constructor waits until the daemon listens.
 class HeadlessDaemon {
 public:
     explicit HeadlessDaemon(const std::string& program, std::string_view config = "")
         : process_({program, "--backend", "headless", "--renderer", "cpu", "--mode", "1920x1080@60",
                     "--config", directory_.write("surfaced.toml", config), "--socket", socket()}) {
-        process_.wait_for_line(test::Stream::err, "listening").value();
+        if (!process_.wait_for_line(test::Stream::err, "listening")) {
+            throw std::runtime_error("the daemon did not start: " + process_.output(test::Stream::err));
+        }
     }
 
     [[nodiscard]] const test::TempDir& directory() const { return directory_; }

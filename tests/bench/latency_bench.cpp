@@ -1,5 +1,4 @@
-// How long a frame takes from the moment at which an app starts to draw it until it is seen, on a real
-// daemon.
+// Measures the time from the start of an app's drawing to the presentation of that frame, on a real daemon.
 
 #include <fmt/format.h>
 

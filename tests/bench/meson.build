@@ -24,7 +24,7 @@ executable('logbook-bench', 'logbook_bench.cpp', link_with: usage_lib, dependenc
 
 executable(
   'peer-bench',
-  'peers/contender.cpp',
+  'peers/compositor_process.cpp',
   'peers/native_player.cpp',
   'peers/peer_bench.cpp',
   'peers/scenes.cpp',

@@ -39,7 +39,7 @@ public:
         scene_.apply({.changes = {{layers_.back(), change}}}).value();
     }
 
-    /// The median, in milliseconds, from applying the transaction until the damage is drawn.
+    /// Returns the median time, in milliseconds, from applying the transaction until the damage is drawn.
     double time_moving(std::size_t count) {
         std::array<double, 31> times{};
         for (int round = 0; double& time : times) {

@@ -12,15 +12,11 @@ constexpr Rect thumbnail{0, 0, 160, 90};
 
 }  // namespace
 
-Screening::Screening()
-    : daemon_({built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--mode", "1920x1080@60",
-               "--config", "/dev/null", "--socket", socket()}) {
-    require(daemon_.wait_for_line(Stream::err, "listening").has_value(), daemon_);
-}
+Screening::Screening() : daemon_(built("SURFACED")) {}
 
 Environment Screening::environment() const {
     return {{"SURFACED_SOCKET", socket()},
-            {"XDG_RUNTIME_DIR", directory_.path()},
+            {"XDG_RUNTIME_DIR", daemon_.directory().path()},
             {"WAYLAND_DISPLAY", "wayland-1"}};
 }
 
@@ -62,7 +58,7 @@ void Audience::watch_until_end_of(Process& player) {
 int Audience::pairs_off_cadence() const {
     const Duration period = session.display().refresh_period;
     int count = 0;
-    // The first frame is there before the clock starts.
+    // Skip frame 0, the preroll frame, which is shown before the clock starts.
     for (int number = 1; number + 2 < film.frames; ++number) {
         const bool is_whole =
             first_seen.contains(number) && first_seen.contains(number + 1) && first_seen.contains(number + 2);

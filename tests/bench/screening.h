@@ -5,6 +5,7 @@
 
 #include <surface/client.h>
 
+#include "tests/bench/headless_daemon.h"
 #include "tests/bench/usage.h"
 #include "tests/gstreamer/clip.h"
 
@@ -12,37 +13,37 @@ namespace surface::bench {
 
 inline constexpr test::ClipOptions film{.size = {1920, 1080}, .frames = 144, .frame_rate = 24};
 
-/// The film, and a daemon with a 1080p60 display and the CPU renderer.
+/// The setup of the video benchmarks: a daemon, and the encoded clip that is played on it.
 class Screening {
 public:
     Screening();
 
-    [[nodiscard]] std::string socket() const { return directory_ / "socket"; }
+    [[nodiscard]] std::string socket() const { return daemon_.socket(); }
     [[nodiscard]] pid_t daemon() const { return daemon_.pid(); }
-    /// For clients of either protocol.
+    /// The environment in which native and Wayland clients find the daemon.
     [[nodiscard]] test::Environment environment() const;
-    /// Decodes the film into that sink, in a process of its own.
+    /// Starts a process that decodes the clip into `sink`.
     [[nodiscard]] test::Process play(const std::string& sink) const;
 
 private:
-    test::TempDir directory_;
-    test::Clip clip_{directory_, film};
-    test::Process daemon_;
+    HeadlessDaemon daemon_;
+    test::Clip clip_{daemon_.directory(), film};
 };
 
-/// Throws with what the process has said.
+/// Unless `succeeded`, throws the process's error output.
 void require(bool succeeded, test::Process& process);
 
-/// Reads the number of each of the film's frames off the screen. That costs the daemon something.
+/// Reads the clip's frame numbers from a virtual display. This adds to the daemon's CPU time.
 class Audience {
 public:
     explicit Audience(const std::string& socket);
 
-    /// Until the screen has been still for a tenth of a second.
+    /// Reads frames until the screen has not changed for 100 ms.
     void watch();
     void watch_until_end_of(test::Process& player);
 
-    /// How many pairs of frames in a row did not take five refreshes.
+    /// Counts the pairs of consecutive frames that break the 3:2 cadence, in which a pair takes five
+    /// refreshes.
     [[nodiscard]] int pairs_off_cadence() const;
 
     Session session;
@@ -52,7 +53,7 @@ private:
     VirtualDisplay display_;
 };
 
-/// Of that figure in each run.
+/// Returns the median of one figure over all runs.
 template <class Run>
 double typical(const std::vector<Run>& runs, double Run::* figure) {
     std::vector<double> values(runs.size());

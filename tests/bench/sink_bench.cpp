@@ -1,4 +1,4 @@
-// surfacesink against waylandsink: the same clip, decoder and daemon, in turns.
+// Compares surfacesink with waylandsink, in alternating runs with the same clip, decoder and daemon.
 
 #include <fmt/core.h>
 
@@ -23,7 +23,7 @@ struct Run {
     double off_cadence = 0;
 };
 
-/// In the middle of the clip, without the start and the end.
+/// Measures the middle of the clip, to leave out the cost of starting and stopping.
 void measure_cost(const Screening& screening, const std::string& sink, Run& run) {
     Process playing = screening.play(sink);
     require(playing.wait_for_line(Stream::out, "playing").has_value(), playing);

@@ -7,20 +7,20 @@
 
 namespace surface::bench {
 
-/// An app that fills a layer, and notes what becomes of its frames.
+/// An app that fills a layer, and records when its frames are presented.
 class TimedApp {
 public:
     static constexpr std::size_t frames_timed = 600;
 
     TimedApp(const std::string& socket, Size size);
 
-    // Each returns once so many frames have been seen.
+    // These pace the app by frame callbacks or by free buffers, until `frames_timed` frames are presented.
     void run_on_ticks();
     void run_on_buffers();
 
-    /// A percentile of the refreshes from the start of drawing until the frame was seen.
+    /// A percentile of the time from the start of drawing to presentation, in refresh periods.
     [[nodiscard]] double latency(std::size_t percent) const;
-    /// Refreshes without a new frame.
+    /// The number of refreshes without a new frame.
     [[nodiscard]] std::int64_t missed() const { return missed_; }
 
 private:

@@ -6,33 +6,33 @@
 
 #include <surface/clock.h>
 
-/// What a running process costs. All of it throws if the process has gone.
+/// Measures the resources of a running process. The functions throw if the process has exited.
 namespace surface::bench {
 
-/// Of all its threads since it started, in user space and in the kernel.
+/// The user and system time of all the process's threads since it started.
 Duration cpu_time(pid_t process);
 
-/// Its proportional set size in MiB. A page that several processes map is shared out among them, so the
+/// The proportional set size in MiB. A page that several processes map is divided among them, so the
 /// figures of a client and the daemon can be added.
 double memory_mib(pid_t process);
 
 /// In MiB: the pages that no other process maps.
 struct PrivateMemory {
-    double dirty = 0;          ///< Those that have been written to.
-    double beside_memfds = 0;  ///< All, but for the memfds in which surfaced has its frame buffers.
-    double anonymous = 0;      ///< Of those, the ones that are no copy of a file, and so cannot be dropped.
+    double dirty = 0;          ///< Pages that have been written to.
+    double beside_memfds = 0;  ///< All pages except the memfds of surfaced's framebuffers.
+    double anonymous = 0;      ///< The part of `beside_memfds` that no file backs, so it cannot be evicted.
 };
 PrivateMemory private_memory(pid_t process);
 
-/// How often its threads have left a processor, as each does after it has woken.
+/// The context switches of all the process's threads. Each wakeup causes at least one.
 std::int64_t context_switches(pid_t process);
 
-/// Measures from its making on.
+/// Measures CPU use from its construction onwards.
 class CpuMeter {
 public:
     explicit CpuMeter(pid_t process) : process_(process), used_(cpu_time(process)) {}
 
-    /// 100 is all of one core.
+    /// 100 means one fully used core.
     [[nodiscard]] double percent() const;
 
 private:
@@ -41,9 +41,9 @@ private:
     Instant start_ = std::chrono::steady_clock::now();
 };
 
-/// Of at least one value.
+/// `values` must not be empty.
 double median(std::vector<double> values);
-/// Half the distance between the quartiles.
+/// Half the interquartile range.
 double spread(std::vector<double> values);
 
 }  // namespace surface::bench

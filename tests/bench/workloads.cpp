@@ -39,7 +39,7 @@ public:
     [[nodiscard]] Snapshot snapshot() const { return flatten(scene_, {.size = screen}); }
 
 private:
-    /// Its chroma is smooth, as libyuv repeats samples where the renderer interpolates them.
+    /// The chroma is smooth, because libyuv repeats samples where the renderer interpolates them.
     BufferRef video(Size size) {
         BufferRef buffer = allocate(size, Format::nv12);
         const Mapping mapping = buffer->map(Access::read_write).value();

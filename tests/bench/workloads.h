@@ -11,11 +11,11 @@ inline constexpr Size screen{1920, 1080};
 
 struct Workload {
     std::string_view name;
-    compositor::Snapshot snapshot;  ///< All items are textures; the first is opaque and fills the screen.
-    double goal = 0;                ///< How many times pixman's speed is promised; 0 for no promise.
+    compositor::Snapshot snapshot;  ///< All elements are textures. The first is opaque and fills the screen.
+    double goal = 0;                ///< The target speedup over pixman, or 0 for no target.
 };
 
-/// Their buffers hold noise.
+/// The workloads' buffers are filled with noise.
 std::vector<Workload> workloads();
 
 }  // namespace surface::bench

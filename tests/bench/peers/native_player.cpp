@@ -38,7 +38,7 @@ public:
                 session_.dispatch(forever).value();
             }
         }
-        // A queue keeps its frames' times, so its producer need not hear of each.
+        // A queue remembers its frames' times, so the producer needs no callback for each frame.
         Transaction().apply_and_wait(session_).value();
         session_.dispatch().value();
         if (!moves_) {

@@ -1,5 +1,5 @@
-// The whole daemon beside Weston and sway. All of them run at once, as an idle one costs nothing, and take
-// short turns at being driven; so whatever else the machine does slows all alike.
+// Compares the whole daemon with Weston and sway. All run at once, because an idle compositor costs nothing.
+// They are driven in short alternating turns, so other load on the machine slows all of them equally.
 
 #include <fmt/format.h>
 
@@ -14,7 +14,7 @@
 #include <thread>
 
 #include "shared/fd_limit.h"
-#include "tests/bench/peers/contender.h"
+#include "tests/bench/peers/compositor_process.h"
 #include "tests/bench/usage.h"
 
 namespace surface::bench {
@@ -48,39 +48,39 @@ void print_goal(std::string_view comparison, double ratio, double goal) {
 /// A compositor with a scene on its screen.
 struct Run {
     Run(Kind kind, const std::string& surfaced, const Scene& shown)
-        : scene(shown), contender(kind, surfaced, scene.screen()), player(contender.play(scene)) {
+        : scene(shown), process(kind, surfaced, scene.screen()), player(process.play(scene)) {
         player->play(5);
-        // Half a second's worth, for those that cannot keep up.
+        // Limit a turn to about half a second, for compositors that cannot keep up.
         frames_in_turn = std::clamp(static_cast<int>(5 * 500ms / time_of([&] { player->play(5); })), 5, 30);
     }
 
-    /// Adds the milliseconds of CPU time for a frame that was presented.
+    /// Adds one sample: the CPU time per presented frame, in milliseconds.
     void take_turn() {
         player->play(2);
-        const Duration before = cpu_time(contender.pid());
+        const Duration before = cpu_time(process.pid());
         const int presented = player->play(frames_in_turn);
-        const Duration used = cpu_time(contender.pid()) - before;
+        const Duration used = cpu_time(process.pid()) - before;
         if (2 * presented < frames_in_turn) {
             throw std::runtime_error(fmt::format("{} has presented only {} frames of {} in \"{}\"",
-                                                 name_of(contender.kind()), presented, frames_in_turn,
+                                                 name_of(process.kind()), presented, frames_in_turn,
                                                  scene.name));
         }
         samples.push_back(in_ms(used) / presented);
     }
 
-    /// Whether it has filtered. Throws if the picture is wrong in any other way.
+    /// Returns whether the compositor scaled with a filter. Throws if the picture is wrong in any other way.
     [[nodiscard]] bool check_picture() const {
-        const Likeness likeness = compare(scene, player->last_frame(), contender.screenshot());
-        if (likeness == Likeness::different ||
-            (likeness != Likeness::same && contender.kind() != Kind::sway)) {
+        const PictureMatch match = compare(scene, player->last_frame(), process.screenshot());
+        if (match == PictureMatch::different ||
+            (match != PictureMatch::same && process.kind() != Kind::sway)) {
             throw std::runtime_error(
-                fmt::format("{} shows a wrong picture of \"{}\"", name_of(contender.kind()), scene.name));
+                fmt::format("{} shows a wrong picture of \"{}\"", name_of(process.kind()), scene.name));
         }
-        return likeness == Likeness::same;
+        return match == PictureMatch::same;
     }
 
     const Scene& scene;
-    Contender contender;
+    CompositorProcess process;
     std::unique_ptr<Player> player;
     int frames_in_turn = 0;
     std::vector<double> samples;
@@ -106,10 +106,10 @@ void compare_frames(const std::string& surfaced, const Scene& scene, double goal
     take_turns(runs);
     std::map<Kind, double> costs;
     for (const Run& run : runs) {
-        const double memory = private_memory(run.contender.pid()).dirty;
+        const double memory = private_memory(run.process.pid()).dirty;
         const bool filters = run.check_picture();
-        costs[run.contender.kind()] = filters ? median(run.samples) : HUGE_VAL;
-        fmt::print("  {:<38}{:>16}{:>14.1f}{}\n", name_of(run.contender.kind()), with_spread(run.samples, 3),
+        costs[run.process.kind()] = filters ? median(run.samples) : HUGE_VAL;
+        fmt::print("  {:<38}{:>16}{:>14.1f}{}\n", name_of(run.process.kind()), with_spread(run.samples, 3),
                    memory, filters ? "" : "  does not filter, and so does not count");
     }
     const double best = std::min({costs[Kind::weston], costs[Kind::sway], costs[Kind::weston_gl]});
@@ -125,11 +125,11 @@ void compare_idling(const std::string& surfaced) {
     std::map<Kind, std::int64_t> wake_ups;
     std::this_thread::sleep_for(2s);
     for (const Run& run : runs) {
-        wake_ups[run.contender.kind()] -= context_switches(run.contender.pid());
+        wake_ups[run.process.kind()] -= context_switches(run.process.pid());
     }
     std::this_thread::sleep_for(20s);
     for (const Run& run : runs) {
-        wake_ups[run.contender.kind()] += context_switches(run.contender.pid());
+        wake_ups[run.process.kind()] += context_switches(run.process.pid());
     }
     for (int round = 0; round < 5 * rounds; ++round) {
         for (Run& run : runs) {
@@ -144,8 +144,8 @@ void compare_idling(const std::string& surfaced) {
     fmt::print("\n{:<40}{:>18}{:>16}\n", "a still window", "wake-ups in 20 s", "round trip, µs");
     std::map<Kind, double> trip;
     for (const Run& run : runs) {
-        trip[run.contender.kind()] = median(run.samples);
-        fmt::print("  {:<38}{:>18}{:>16}\n", name_of(run.contender.kind()), wake_ups[run.contender.kind()],
+        trip[run.process.kind()] = median(run.samples);
+        fmt::print("  {:<38}{:>18}{:>16}\n", name_of(run.process.kind()), wake_ups[run.process.kind()],
                    with_spread(run.samples, 1));
     }
     fmt::print("  goal no wake-up: {}\n",
@@ -161,16 +161,16 @@ void compare_starts(const std::string& surfaced) {
     std::map<Kind, std::vector<double>> anonymous;
     for (int round = 0; round < rounds; ++round) {
         for (const Kind kind : all_kinds) {
-            std::optional<Contender> contender;
+            std::optional<CompositorProcess> process;
             const Instant start = std::chrono::steady_clock::now();
-            std::unique_ptr<Player> player = contender.emplace(kind, surfaced, full_hd).play(scene);
+            std::unique_ptr<Player> player = process.emplace(kind, surfaced, full_hd).play(scene);
             while (player->play(1) == 0) {
             }
             times[kind].push_back(in_ms(player->first_shown() - start));
             player.reset();
-            contender.emplace(kind, surfaced, full_hd);
+            process.emplace(kind, surfaced, full_hd);
             std::this_thread::sleep_for(500ms);
-            const PrivateMemory used = private_memory(contender->pid());
+            const PrivateMemory used = private_memory(process->pid());
             memory[kind].push_back(used.beside_memfds);
             anonymous[kind].push_back(used.anonymous);
         }
@@ -187,7 +187,7 @@ void compare_starts(const std::string& surfaced) {
     print_goal("6 MiB, over the anonymous part of that", 6 / median(anonymous[Kind::surfaced]), 1);
 }
 
-/// `units` has a number for each scene, by which its cost should grow at most.
+/// `units` gives the size of each scene. The cost should grow at most in proportion to that size.
 void show_growth(const std::string& surfaced, std::string_view unit, const std::vector<Scene>& scenes,
                  const std::vector<double>& units) {
     std::list<Run> runs;

@@ -52,8 +52,9 @@ std::vector<std::uint32_t> draw(const Scene& scene, int frame, pixman_filter_t f
     return pixels;
 }
 
-/// The share of pixels that differ by more than rounding does on noise. Peers fade a scaled buffer's rim.
-double share_apart(const ctl::Image& shot, const std::vector<std::uint32_t>& expected) {
+/// Returns the fraction of pixels that differ by more than rounding explains. Some always do, because the
+/// other compositors fade the edge of a scaled buffer.
+double fraction_different(const ctl::Image& shot, const std::vector<std::uint32_t>& expected) {
     constexpr int rounding = 12;
     constexpr std::int32_t rim = 2;
     double apart = 0;
@@ -124,18 +125,18 @@ Scene small_change() {
     return {"a 64x64 change in a still scene", {{{first, second}, full_hd, patch}}};
 }
 
-Likeness compare(const Scene& scene, int frame, const ctl::Image& shot) {
+PictureMatch compare(const Scene& scene, int frame, const ctl::Image& shot) {
     if (shot.size != scene.screen()) {
-        return Likeness::different;
+        return PictureMatch::different;
     }
-    if (share_apart(shot, draw(scene, frame, PIXMAN_FILTER_BILINEAR)) == 0) {
-        return Likeness::same;
+    if (fraction_different(shot, draw(scene, frame, PIXMAN_FILTER_BILINEAR)) == 0) {
+        return PictureMatch::same;
     }
     // At a scale of 3:2, every third column and row samples exactly between two texels, and may take either.
-    return share_apart(shot, draw(scene, frame, PIXMAN_FILTER_NEAREST)) < 0.6 &&
+    return fraction_different(shot, draw(scene, frame, PIXMAN_FILTER_NEAREST)) < 0.6 &&
                    scene.panes.back().buffers.front()->size() != scene.panes.back().size
-               ? Likeness::unfiltered
-               : Likeness::different;
+               ? PictureMatch::unfiltered
+               : PictureMatch::different;
 }
 
 }  // namespace surface::bench

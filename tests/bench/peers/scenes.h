@@ -9,18 +9,18 @@
 
 namespace surface::bench {
 
-/// A surface, or a layer.
+/// One part of a scene, shown as a Wayland surface or as a native layer.
 struct Pane {
-    std::vector<BufferRef> buffers;  ///< They are drawn ahead, and take turns.
-    Size size;                       ///< On the screen.
+    std::vector<BufferRef> buffers;  ///< Drawn in advance, and shown in rotation.
+    Size size;                       ///< The size on the screen.
     Rect damage{};                   ///< Where the buffers differ.
     Point start{};
-    Point speed{};  ///< In pixels a frame. It bounces off the screen's edges.
+    Point speed{};  ///< In pixels per frame. The pane bounces off the screen's edges.
 
     [[nodiscard]] bool changes() const { return buffers.size() > 1; }
     [[nodiscard]] bool moves() const { return speed != Point{}; }
     [[nodiscard]] const BufferRef& buffer_in(int frame) const { return buffers[frame % buffers.size()]; }
-    /// In whole pixels.
+    /// The position is rounded to whole pixels.
     [[nodiscard]] Point position_in(int frame, Size screen) const;
 };
 
@@ -40,9 +40,9 @@ Scene sprites(int count, Size size, Images images = Images::each_its_own);
 Scene scaled(Size from);
 Scene small_change();
 
-enum class Likeness : std::uint8_t { same, unfiltered, different };
+enum class PictureMatch : std::uint8_t { same, unfiltered, different };
 
-/// Compares a screenshot of that frame with what pixman makes of it.
-Likeness compare(const Scene& scene, int frame, const ctl::Image& shot);
+/// Compares a screenshot of that frame with pixman's rendering of it.
+PictureMatch compare(const Scene& scene, int frame, const ctl::Image& shot);
 
 }  // namespace surface::bench

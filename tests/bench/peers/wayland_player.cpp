@@ -36,7 +36,7 @@ wl_display* connect_once_there(const std::string& path) {
 
 class WaylandPlayer final : public Player {
 public:
-    WaylandPlayer(const Scene& scene, const std::string& socket, IdMac id_mac)
+    WaylandPlayer(const Scene& scene, const std::string& socket, PresentEvent present_event)
         : scene_(scene), display_(connect_once_there(socket)) {
         static constexpr wl_registry_listener on_registry{
             [](void* self, wl_registry*, std::uint32_t name, const char* interface, std::uint32_t) {
@@ -46,7 +46,7 @@ public:
         registry_ = keep(wl_display_get_registry(display_));
         wl_registry_add_listener(registry_, &on_registry, this);
         round_trip();
-        if (id_mac == IdMac::presentation) {
+        if (present_event == PresentEvent::presentation) {
             presentation_ = bind<wp_presentation>(wp_presentation_interface);
         }
         create_surfaces();
@@ -153,7 +153,7 @@ private:
         return shared;
     }
 
-    /// Not full-screen, as sway would hand a lone buffer to its headless output without reading it.
+    /// The window is not fullscreen, or sway would pass the buffer to its headless output without reading it.
     void open_window() {
         static constexpr xdg_wm_base_listener on_base{
             [](void*, xdg_wm_base* base, std::uint32_t serial) { xdg_wm_base_pong(base, serial); }};
@@ -246,8 +246,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Player> play_on_wayland(const Scene& scene, const std::string& socket, IdMac id_mac) {
-    return std::make_unique<WaylandPlayer>(scene, socket, id_mac);
+std::unique_ptr<Player> play_on_wayland(const Scene& scene, const std::string& socket,
+                                        PresentEvent present_event) {
+    return std::make_unique<WaylandPlayer>(scene, socket, present_event);
 }
 
 }  // namespace surface::bench

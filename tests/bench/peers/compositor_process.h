@@ -12,14 +12,14 @@ namespace surface::bench {
 enum class Kind : std::uint8_t { weston, sway, surfaced, surfaced_native, weston_gl, surfaced_gles };
 
 std::string_view name_of(Kind kind);
-/// As `weston --version` and `sway --version` print them.
+/// Returns the output of `weston --version` and `sway --version`.
 std::string versions_of_peers();
 
-/// A headless compositor that has just been started, in a directory of its own.
-class Contender {
+/// A headless compositor, running in its own runtime directory.
+class CompositorProcess {
 public:
     /// `surfaced` is the path of our daemon.
-    Contender(Kind kind, const std::string& surfaced, Size screen);
+    CompositorProcess(Kind kind, const std::string& surfaced, Size screen);
 
     /// The scene must outlive the player.
     [[nodiscard]] std::unique_ptr<Player> play(const Scene& scene);

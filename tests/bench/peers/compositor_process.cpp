@@ -1,4 +1,4 @@
-#include "tests/bench/peers/contender.h"
+#include "tests/bench/peers/compositor_process.h"
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -17,8 +17,8 @@ constexpr const char* wayland_socket = "wayland-1";
 constexpr const char* weston = "/usr/bin/weston";
 constexpr const char* sway = "/usr/bin/sway";
 
-/// The desktop shell, without the panel, whose clock would wake it, and without animations. --debug allows
-/// screenshots.
+/// Runs the desktop shell without animations and without the panel, whose clock would wake Weston. --debug
+/// allows screenshots.
 Command weston_command(const test::TempDir& directory, Size screen, bool uses_gl) {
     const std::string config = directory.write("weston.ini", R"([shell]
 panel-position=none
@@ -41,7 +41,7 @@ path=
             "--debug"};
 }
 
-/// It refuses to run as root.
+/// sway refuses to run as root.
 Command sway_command(const test::TempDir& directory, Size screen) {
     constexpr uid_t nobody = 65534;
     const std::string config = directory.write("sway.conf", fmt::format(R"(output * mode {}x{}@60Hz
@@ -104,22 +104,23 @@ std::string versions_of_peers() {
     return first_line_of({weston, "--version"}) + ", " + first_line_of({sway, "--version"});
 }
 
-Contender::Contender(Kind kind, const std::string& surfaced, Size screen)
+CompositorProcess::CompositorProcess(Kind kind, const std::string& surfaced, Size screen)
     : kind_(kind), process_(command_of(kind, surfaced, directory_, screen), environment_in(directory_)) {}
 
-std::unique_ptr<Player> Contender::play(const Scene& scene) {
+std::unique_ptr<Player> CompositorProcess::play(const Scene& scene) {
     if (kind_ != Kind::surfaced_native) {
-        // Headless, sway offers presentation feedback and never sends any.
-        return play_on_wayland(scene, directory_ / wayland_socket,
-                               kind_ == Kind::sway ? IdMac::frame_callback : IdMac::presentation);
+        // Headless sway offers presentation feedback, but never sends any.
+        return play_on_wayland(
+            scene, directory_ / wayland_socket,
+            kind_ == Kind::sway ? PresentEvent::frame_callback : PresentEvent::presentation);
     }
     process_.wait_for_line(test::Stream::err, "listening").value();
     return play_natively(scene, directory_ / "socket");
 }
 
-ctl::Image Contender::screenshot() const {
+ctl::Image CompositorProcess::screenshot() const {
     if (kind_ == Kind::surfaced || kind_ == Kind::surfaced_native || kind_ == Kind::surfaced_gles) {
-        // This copies what the display has. For grim, the scene would be drawn anew.
+        // This copies the display's framebuffer. grim would make the daemon render the scene again.
         const BufferRef picture = Session::connect(directory_ / "socket").value().screenshot().value();
         const Mapping mapping = picture->map(Access::read).value();
         ctl::Image image{.size = picture->size()};

@@ -1,6 +1,6 @@
-"""Plays the monitors of a virtio GPU for the guest, which asks over its second serial port.
+"""Emulates the monitors of a virtio GPU. The guest sends requests over its second serial port.
 
-A request is a line, and its answer is the line "ok" or what went wrong:
+A request is a line, and its answer is the line "ok" or an error message:
 
     plug HEAD WIDTH HEIGHT      0 0 unplugs
     screendump HEAD NAME        saves a PPM file as /run/out/NAME
@@ -54,7 +54,7 @@ def plug(private: Path, head: int, width: int, height: int) -> None:
 
 
 def serve(listener: socket.socket, private: Path, out: Path) -> None:
-    """Returns when the guest has gone."""
+    """Returns when the guest has disconnected."""
     with contextlib.suppress(OSError), listener.accept()[0] as guest, guest.makefile("r") as requests:
         for line in requests:
             answer = "ok"

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs a command of the host's as root in a QEMU guest that has a display device, and prints its output.
 
-The guest sees the host's files, and keeps its changes to itself but for those in /run/out. The exit status is
+The guest sees the host's files, but only its changes in /run/out reach the host. The exit status is
 the command's, or 77 if no guest can run here. Without a command, the guest is only prepared.
 """
 
@@ -51,7 +51,7 @@ def qemu_command(guest: Guest, private: Path, out: Path) -> list[str]:
         *["-accel", "tcg", "-M", "q35", "-cpu", "Nehalem", "-smp", "1", "-m", "1536"],
         *["-nodefaults", "-nic", "none", "-display", "none", "-no-reboot", "-serial", f"file:{private}/console"],
         *["-kernel", str(guest.kernel), "-initrd", str(guest.initramfs)],
-        # The framebuffer console would light the display whenever nobody else does.
+        # The framebuffer console would turn the display on whenever no other program uses it.
         *["-append", "console=ttyS0 quiet oops=panic panic=-1 mitigations=off no_timer_check "
                      "drm_kms_helper.fbdev_emulation=0"],
         *share("host", "/", ",readonly=on,multidevs=remap"),

@@ -71,9 +71,13 @@ std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot 
 
 void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
                   BufferRef target, MoveOnlyFunction<void(const Result<>&)> done) {
-    auto work = [snapshot = std::move(snapshot), repaint = std::move(repaint), target = std::move(target)](
-                    Renderer& renderer) { return renderer.draw(snapshot->elements, repaint, *target); };
-    compositor.renderer().submit(std::move(work), std::move(done));
+    RenderPass pass{.elements = snapshot->elements,
+                    .repaint = std::move(repaint),
+                    .target = std::move(target),
+                    .priority = RenderPriority::capture};
+    compositor.renderer().draw(
+        std::move(pass), std::move(snapshot),
+        [done = std::move(done)](const Result<Fence>& drawn) { done(drawn ? Result<>() : drawn.error()); });
 }
 
 Result<> capture(const Compositor& compositor, CaptureRequest request,
@@ -106,7 +110,7 @@ Result<> capture(const Compositor& compositor, CaptureRequest request,
         if (snapshot) {
             draw_capture(compositor, snapshot, all, *buffer, std::move(finish));
         } else {
-            // Jobs run in order, so the next frame is not drawn into the picture before it has been copied.
+            // No pass overtakes this job, so the picture is copied before the next frame is drawn into it.
             compositor.renderer().submit(
                 [from = picture, all, to = *buffer](Renderer&) { return copy_pixels(*from, *to, all); },
                 std::move(finish));

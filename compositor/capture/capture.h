@@ -22,7 +22,7 @@ Result<Size> picture_size(Point sides, const Viewport& viewport);
 
 /// Prepares the result of flatten_capture() for drawing. Buffers that the renderer cannot read become black.
 std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot snapshot);
-/// Draws the `repaint` region on the render thread, after the frames that are already queued there.
+/// Draws the `repaint` region on the render thread. The displays' frames take priority.
 void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
                   BufferRef target, MoveOnlyFunction<void(const Result<>&)> done);
 

@@ -172,16 +172,7 @@ void Output::draw(const Region& damage) {
     }
     shown_.clear();
     stats_.pixels += damage.area();
-    const auto fence = std::make_shared<Fence>();
-    Target target = display_->begin_composition(damage);
-    const bool at_once =
-        context_.renderer.can_draw_inline(composed_->elements, target.repaint, *target.buffer);
-    auto work = [composed = composed_, target = std::move(target), fence](Renderer& renderer) {
-        Result<> outcome = renderer.draw(composed->elements, target.repaint, *target.buffer);
-        *fence = renderer.take_fence();
-        return outcome;
-    };
-    auto done = [weak = weak_from_this(), attempt = attempt_, fence](const Result<>& outcome) {
+    auto done = [weak = weak_from_this(), attempt = attempt_](Result<Fence> outcome) {
         const auto self = weak.lock();
         if (!self || self->attempt_ != attempt) {
             return;
@@ -189,10 +180,12 @@ void Output::draw(const Region& damage) {
         if (!outcome) {
             self->log_once_("a frame is incomplete: {}", outcome.error().message);
         }
-        self->drawn_ = std::move(*fence);
+        self->drawn_ = outcome ? std::move(*outcome) : Fence();
         self->present();
     };
-    context_.renderer.submit(std::move(work), std::move(done), at_once);
+    Target target = display_->begin_composition(damage);
+    context_.renderer.draw({composed_->elements, std::move(target.repaint), std::move(target.buffer)},
+                           composed_, std::move(done));
 }
 
 void Output::present() {

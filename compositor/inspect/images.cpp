@@ -49,7 +49,7 @@ Result<BufferRef> convert(Renderer& renderer, BufferRef buffer, Rect crop, const
             .visible = all,
             .opaque = opaque,
             .source = Texture{std::move(buffer), crop, Affine::translation(crop.x, crop.y), dataspace}}};
-    TRY(renderer.draw(elements, all, *target));
+    TRY(renderer.draw({elements, all, target}));
     return target;
 }
 

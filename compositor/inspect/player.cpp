@@ -151,7 +151,7 @@ Result<BufferRef> Player::draw() {
     }
     const auto snapshot = composition_snapshot(
         std::make_shared<const Snapshot>(flatten_capture(scene_, viewport_, whole_of(viewport_))), {}, {});
-    TRY(renderer_->draw(snapshot->elements, rect_of(viewport_.size), *picture_));
+    TRY(renderer_->draw({snapshot->elements, rect_of(viewport_.size), picture_}));
     return picture_;
 }
 

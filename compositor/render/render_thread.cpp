@@ -5,10 +5,15 @@
 #include <future>
 
 #include "shared/fail.h"
-#include "shared/move_only_function.h"
 #include "shared/take.h"
 
 namespace surface::compositor {
+namespace {
+
+/// Keeps busy displays from starving a capture, which locks the buffers that it shows while it waits.
+constexpr int max_overtakes = 4;
+
+}  // namespace
 
 Result<std::unique_ptr<RenderThread>> RenderThread::start(const Factory& factory, Threading threading,
                                                           EventLoop& loop) {
@@ -40,34 +45,59 @@ RenderThread::~RenderThread() {
     }
 }
 
+void RenderThread::draw(RenderPass pass, std::shared_ptr<const Snapshot> snapshot,
+                        MoveOnlyFunction<void(Result<Fence>)> done) {
+    const bool is_for_display = pass.priority == RenderPriority::display;
+    if (is_for_display && is_idle() && renderer_->can_draw_inline(pass)) {
+        done(renderer_->draw(pass));
+        return;
+    }
+    auto work = [pass = std::move(pass), snapshot = std::move(snapshot)](Renderer& renderer) {
+        return renderer.draw(pass);
+    };
+    enqueue({std::move(work), std::move(done), is_for_display ? 0 : max_overtakes}, is_for_display);
+}
+
 void RenderThread::submit(MoveOnlyFunction<Result<>(Renderer&)> work,
-                          MoveOnlyFunction<void(const Result<>&)> done, bool at_once) {
-    if (at_once || !thread_.joinable()) {
-        done(work(*renderer_));
+                          MoveOnlyFunction<void(const Result<>&)> done) {
+    enqueue({.work = [work = std::move(work)](Renderer& renderer) -> Result<Fence> {
+                 TRY(work(renderer));
+                 return Fence();
+             },
+             .done = [done = std::move(done)](
+                         const Result<Fence>& outcome) { done(outcome ? Result<>() : outcome.error()); }});
+}
+
+void RenderThread::when_caught_up(MoveOnlyFunction<void()> then) {
+    if (is_idle()) {
+        then();
+        return;
+    }
+    enqueue({.work = [](Renderer&) { return Fence(); },
+             .done = [then = std::move(then)](const Result<Fence>&) { then(); },
+             .overtakes_left = max_overtakes});
+}
+
+bool RenderThread::is_idle() {
+    const std::scoped_lock lock(mutex_);
+    return waiting_.empty() && !is_running_job_ && finished_.empty();
+}
+
+void RenderThread::enqueue(Job job, bool overtakes) {
+    if (!thread_.joinable()) {
+        job.done(job.work(*renderer_));
         return;
     }
     {
         const std::scoped_lock lock(mutex_);
-        jobs_.push_back({std::move(work), std::move(done)});
+        auto place = waiting_.end();
+        while (overtakes && place != waiting_.begin() && std::prev(place)->overtakes_left > 0) {
+            --place;
+            --place->overtakes_left;
+        }
+        waiting_.insert(place, std::move(job));
     }
     wake_.notify_one();
-}
-
-void RenderThread::when_caught_up(MoveOnlyFunction<void()> then) {
-    std::unique_lock lock(mutex_);
-    const bool is_idle = jobs_.empty();
-    lock.unlock();
-    if (is_idle) {
-        then();
-        return;
-    }
-    submit([](Renderer&) { return Result<>(); }, [then = std::move(then)](const Result<>&) { then(); });
-}
-
-bool RenderThread::can_draw_inline(std::span<const RenderElement> elements, const Region& repaint,
-                                   const Buffer& target) {
-    const std::scoped_lock lock(mutex_);
-    return jobs_.empty() && renderer_->can_draw_inline(elements, repaint, target);
 }
 
 Result<> RenderThread::create(const Factory& factory) {
@@ -82,25 +112,26 @@ Result<> RenderThread::create(const Factory& factory) {
 void RenderThread::run_jobs() {
     std::unique_lock lock(mutex_);
     while (true) {
-        wake_.wait(lock, [this] { return stopping_ || jobs_run_ < jobs_.size(); });
+        wake_.wait(lock, [this] { return stopping_ || !waiting_.empty(); });
         if (stopping_) {
             return;
         }
-        Job& job = jobs_[jobs_run_];
+        Job job = *take_front(waiting_);
+        is_running_job_ = true;
         lock.unlock();
         job.outcome = job.work(*renderer_);
         lock.lock();
-        ++jobs_run_;
+        is_running_job_ = false;
+        finished_.push_back(std::move(job));
         loop_.post([this] { finish_oldest(); });
     }
 }
 
 void RenderThread::finish_oldest() {
     std::unique_lock lock(mutex_);
-    const auto job = take_front(jobs_);
-    --jobs_run_;
+    Job job = *take_front(finished_);
     lock.unlock();
-    job->done(job->outcome);
+    job.done(std::move(job.outcome));
 }
 
 }  // namespace surface::compositor

@@ -14,12 +14,13 @@
 
 namespace surface::compositor {
 
-/// Owns the renderer, and runs rendering jobs in order, off the scene's thread.
+/// Owns the renderer, and runs rendering jobs off the scene's thread. Jobs run in order, except that a
+/// display's pass overtakes the capture passes that wait at the end of the queue.
 class RenderThread {
 public:
     enum class Threading : std::uint8_t {
         own_thread,
-        /// Jobs run synchronously, inside submit(). With a virtual clock, frames then take no time.
+        /// Jobs run synchronously, inside draw() or submit(). With a virtual clock, frames then take no time.
         callers_thread,
     };
 
@@ -33,17 +34,17 @@ public:
     /// Waits for the running job, and drops the queued jobs. The event loop must not run again afterwards.
     ~RenderThread();
 
-    /// Queues `work`. `done` then runs on the event loop's thread, where both functions are also destroyed.
-    /// With `at_once`, both run before submit() returns. Pass it only if can_draw_inline() has just returned
-    /// true.
-    void submit(MoveOnlyFunction<Result<>(Renderer&)> work, MoveOnlyFunction<void(const Result<>&)> done,
-                bool at_once = false);
+    /// Queues the pass, and keeps `snapshot`, which must own the pass's elements, until `done` has run on the
+    /// event loop's thread. If the render thread is idle, and a display's pass is cheaper than waking that
+    /// thread, the pass is drawn and `done` runs before this returns.
+    void draw(RenderPass pass, std::shared_ptr<const Snapshot> snapshot,
+              MoveOnlyFunction<void(Result<Fence>)> done);
+    /// Queues `work`. No later pass overtakes it, so it can read a display's picture. `done` then runs on the
+    /// event loop's thread, where both functions are also destroyed.
+    void submit(MoveOnlyFunction<Result<>(Renderer&)> work, MoveOnlyFunction<void(const Result<>&)> done);
     /// Calls `then` on the event loop's thread once all queued jobs have released their buffers. If there are
     /// no jobs, calls it immediately.
     void when_caught_up(MoveOnlyFunction<void()> then);
-    /// Whether the render thread is idle, and drawing on the caller's thread is cheaper than waking it.
-    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> elements, const Region& repaint,
-                                       const Buffer& target);
 
     [[nodiscard]] Composition kind() const { return kind_; }
     [[nodiscard]] const std::string& description() const { return description_; }
@@ -52,13 +53,16 @@ public:
 
 private:
     struct Job {
-        MoveOnlyFunction<Result<>(Renderer&)> work;
-        MoveOnlyFunction<void(const Result<>&)> done;
-        Result<> outcome;
+        MoveOnlyFunction<Result<Fence>(Renderer&)> work;
+        MoveOnlyFunction<void(Result<Fence>)> done;
+        int overtakes_left = 0;  ///< How many more display passes may be queued ahead of this job.
+        Result<Fence> outcome = Fence();
     };
 
     explicit RenderThread(EventLoop& loop) : loop_(loop) {}
     Result<> create(const Factory& factory);
+    [[nodiscard]] bool is_idle();
+    void enqueue(Job job, bool overtakes = false);
     void run_jobs();
     void finish_oldest();
 
@@ -71,8 +75,9 @@ private:
 
     std::mutex mutex_;
     std::condition_variable wake_;
-    std::deque<Job> jobs_;
-    std::size_t jobs_run_ = 0;  ///< How many jobs at the front of `jobs_` have run, and only wait for `done`.
+    std::deque<Job> waiting_;
+    bool is_running_job_ = false;
+    std::deque<Job> finished_;  ///< The jobs that have run, and only wait for `done`.
     bool stopping_ = false;
     std::thread thread_;
 };

@@ -1,28 +1,35 @@
 #include "compositor/render/renderer.h"
 
-#include <glob.h>
-
 #include "compositor/render/cpu/cpu_renderer.h"
-#include "compositor/render/gles/gles_renderer.h"
+#include "shared/fail.h"
+#include "shared/wait.h"
 
 namespace surface::compositor {
-namespace {
 
-/// Checks /dev rather than EGL, which would load a driver and use memory even on a machine without a GPU.
-bool has_render_node() {
-    glob_t nodes{};
-    const bool found = ::glob("/dev/dri/renderD*", GLOB_NOSORT, nullptr, &nodes) == 0;
-    ::globfree(&nodes);
-    return found;
+Result<> Renderer::begin_pass(const RenderPass& pass, const std::function<bool(const Fence&)>& wait_on_gpu) {
+    INVARIANT(pass.repaint.empty() || contains(rect_of(pass.target->size()), pass.repaint.bounds()));
+    if (pass.dataspace.standard != Dataspace::Standard::bt709 ||
+        pass.dataspace.transfer != Dataspace::Transfer::srgb) {
+        return fail(ErrorCode::unsupported,
+                    "the renderer cannot convert colours to the target's dataspace; use a target with the "
+                    "BT.709 primaries and the sRGB transfer function");
+    }
+    // Limit the wait, because all displays share the render thread.
+    const Instant deadline = pass.wait_for.empty() ? Instant{} : deadline_after(std::chrono::seconds(1));
+    for (const Fence& fence : pass.wait_for) {
+        if (!fence.signalled() && !(wait_on_gpu && wait_on_gpu(fence)) &&
+            !poll_until(fence.fd(), POLLIN, deadline)) {
+            return fail(ErrorCode::timed_out, "a fence of the render pass has not signalled within a second");
+        }
+    }
+    return {};
 }
-
-}  // namespace
 
 Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node) {
     if (choice == RendererChoice::gles) {
         return create_gles_renderer({.drm_node = drm_node});
     }
-    if (choice == RendererChoice::automatic && has_render_node()) {
+    if (choice == RendererChoice::automatic && gl::has_render_node()) {
         if (auto renderer = create_gles_renderer({.drm_node = drm_node, .needs_gpu = true})) {
             return renderer;
         }

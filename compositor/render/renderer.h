@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include <surface/buffer.h>
 #include <surface/fence.h>
@@ -10,8 +12,29 @@
 
 #include "compositor/scene/snapshot.h"
 #include "shared/format_set.h"
+#include "shared/gl/options.h"
 
 namespace surface::compositor {
+
+/// Decides which pass the render thread draws first.
+enum class RenderPriority : std::uint8_t { display, capture };
+
+/// Everything that a renderer needs to update one buffer.
+struct RenderPass {
+    /// Drawn bottom to top, over opaque black.
+    std::span<const RenderElement> elements;
+    /// The only pixels that are written. The region must lie within the target. A pixel's value does not
+    /// depend on the shape of the region.
+    Region repaint;
+    /// Has an 8888 format. Its alpha is below 1 only at a Hole.
+    BufferRef target;
+    /// How the target's values encode colour. No renderer converts colours, so this must be sRGB with the
+    /// BT.709 primaries. The range is ignored, because RGB always has full range.
+    Dataspace dataspace{};
+    /// No source is read, and the target is not written, before these fences have signalled.
+    std::vector<Fence> wait_for{};
+    RenderPriority priority = RenderPriority::display;
+};
 
 /// Draws render elements into a buffer. A renderer is created, used and destroyed on one thread.
 class Renderer {
@@ -27,26 +50,24 @@ public:
     [[nodiscard]] virtual FormatSet texture_formats() const { return {}; }
     [[nodiscard]] virtual FormatSet target_formats() const { return {}; }
 
-    /// Draws `elements` bottom to top over opaque black. Only the pixels of `repaint` are written, and
-    /// `repaint` must lie within `target`. The target has an 8888 format, and its alpha is below 1 only at a
-    /// Hole. A pixel's value does not depend on the shape of `repaint`. An element that cannot be drawn is
-    /// skipped and reported as an error, but the others are still drawn.
-    virtual Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
-                          const Buffer& target) = 0;
-
-    /// Returns a fence that signals when the last draw() has finished writing the target and reading the
-    /// sources. Only a target with `scanout` usage gets a fence. Every other draw() is synchronous.
-    virtual Fence take_fence() { return {}; }
+    /// Returns a fence that signals when the target has been written and the sources have been read. Only a
+    /// target with `scanout` usage can get a fence. Otherwise, and after any error, the work has ended when
+    /// draw() returns. An element that cannot be drawn is skipped and reported as an error, but the others
+    /// are still drawn.
+    virtual Result<Fence> draw(const RenderPass& pass) = 0;
 
     /// Frees the resources that are cached for buffers that no longer exist.
     virtual void trim() {}
     /// Whether this draw() would never block, and would take less time than waking a thread. If so, any
     /// thread may make that call while the renderer is idle. can_draw_inline() itself may be called from any
     /// thread.
-    [[nodiscard]] virtual bool can_draw_inline(std::span<const RenderElement> /*items*/,
-                                               const Region& /*repaint*/, const Buffer& /*target*/) const {
-        return false;
-    }
+    [[nodiscard]] virtual bool can_draw_inline(const RenderPass& /*pass*/) const { return false; }
+
+protected:
+    /// Checks the pass, and waits up to a second for its fences. `wait_on_gpu` returns true for a fence that
+    /// it has made the GPU wait for instead. After an error, draw() must leave the target unchanged.
+    static Result<> begin_pass(const RenderPass& pass,
+                               const std::function<bool(const Fence&)>& wait_on_gpu = nullptr);
 };
 
 enum class RendererChoice : std::uint8_t {
@@ -57,5 +78,6 @@ enum class RendererChoice : std::uint8_t {
 
 /// `drm_node` is the display's device, such as /dev/dri/card0, or empty without one.
 Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node = {});
+Result<std::unique_ptr<Renderer>> create_gles_renderer(const gl::Options& options);
 
 }  // namespace surface::compositor

@@ -80,9 +80,10 @@ Difference difference(std::span<const std::uint8_t> a, std::span<const std::uint
 }
 
 /// False if the pictures differ.
-bool measure(const Workload& workload, Renderer& renderer, const Buffer& target) {
+bool measure(const Workload& workload, Renderer& renderer, const BufferRef& buffer) {
+    const Buffer& target = *buffer;
     const Snapshot& snapshot = workload.snapshot;
-    const Frame ours = [&] { renderer.draw(snapshot.elements, rect_of(screen), target).value(); };
+    const Frame ours = [&] { renderer.draw({snapshot.elements, rect_of(screen), buffer}).value(); };
     const Frame pixman = pixman_frame(snapshot, target);
     const Difference apart = difference(colors_drawn_by(ours, target), colors_drawn_by(pixman, target));
     if (!apart.is_rounding()) {
@@ -127,7 +128,7 @@ int run(std::span<const std::string_view> arguments) {
     const BufferRef target = allocate(screen, Format::xrgb8888);
     bool same_pictures = true;
     for (const Workload& workload : workloads()) {
-        same_pictures &= measure(workload, **renderer, *target);
+        same_pictures &= measure(workload, **renderer, target);
     }
     return same_pictures ? 0 : 1;
 }

@@ -4,6 +4,7 @@
 
 #include <future>
 
+#include "shared/allocator.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
@@ -11,7 +12,7 @@ namespace {
 
 using namespace compositor;
 
-TEST_CASE("the render thread has caught up once its jobs have let go of what they hold") {
+TEST_CASE("the render thread has caught up once its jobs have released their buffers") {
     const auto loop = EventLoop::create().value();
     const auto renderer = RenderThread::start([] { return create_renderer(RendererChoice::cpu); },
                                               RenderThread::Threading::own_thread, *loop)
@@ -38,6 +39,70 @@ TEST_CASE("the render thread has caught up once its jobs have let go of what the
     go_on.set_value();
     loop->run();
     CHECK(calls == 2);
+}
+
+/// A render thread that is blocked in a job, so that a test can fill its queue.
+struct BlockedRenderThread {
+    BlockedRenderThread() {
+        submit_job([gate = unblock.get_future().share()] { gate.wait(); }, "");
+    }
+
+    void submit_job(std::function<void()> work, const std::string& name) {
+        thread->submit(
+            [work = std::move(work)](Renderer&) {
+                work();
+                return Result<>();
+            },
+            [this, name](const Result<>&) { order += name; });
+    }
+
+    void draw(RenderPriority priority, const std::string& name) {
+        thread->draw({.repaint = rect_of(target->size()), .target = target, .priority = priority}, nullptr,
+                     [this, name](const Result<Fence>& drawn) { order += drawn ? name : "!"; });
+    }
+
+    /// Runs all jobs, and returns their names in the order in which they finished.
+    std::string finish() {
+        thread->when_caught_up([this] { loop->stop(); });
+        unblock.set_value();
+        loop->run();
+        return order;
+    }
+
+    std::unique_ptr<EventLoop> loop = EventLoop::create().value();
+    std::unique_ptr<RenderThread> thread =
+        RenderThread::start([] { return create_renderer(RendererChoice::cpu); },
+                            RenderThread::Threading::own_thread, *loop)
+            .value();
+    BufferRef target = MemfdAllocator().allocate({{8, 8}, Format::xrgb8888}, 0).value();
+    std::promise<void> unblock;
+    std::string order;
+};
+
+TEST_CASE_METHOD(BlockedRenderThread,
+                 "a display's pass overtakes queued captures, but not another display's pass") {
+    draw(RenderPriority::capture, "a");
+    draw(RenderPriority::capture, "b");
+    thread->when_caught_up([this] { order += "."; });
+    draw(RenderPriority::display, "1");
+    draw(RenderPriority::display, "2");
+    CHECK(finish() == "12ab.");
+}
+
+TEST_CASE_METHOD(BlockedRenderThread, "a display's pass does not overtake a job that may read its picture") {
+    draw(RenderPriority::capture, "a");
+    submit_job([] {}, "j");
+    draw(RenderPriority::capture, "b");
+    draw(RenderPriority::display, "1");
+    CHECK(finish() == "aj1b");
+}
+
+TEST_CASE_METHOD(BlockedRenderThread, "busy displays do not starve a capture") {
+    draw(RenderPriority::capture, "a");
+    for (const char* name : {"1", "2", "3", "4", "5"}) {
+        draw(RenderPriority::display, name);
+    }
+    CHECK(finish() == "1234a5");
 }
 
 }  // namespace

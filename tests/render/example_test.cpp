@@ -1,6 +1,9 @@
+#include <sys/eventfd.h>
+
 #include <filesystem>
 #include <fstream>
 #include <sstream>
+#include <thread>
 
 #include "compositor/scene/flatten.h"
 #include "shared/allocator.h"
@@ -135,8 +138,38 @@ TEST_CASE("a buffer that cannot be read is reported, and the other layers are dr
                                flat_buffer(8, {100, 0, 0, 100})};
     for (const auto& renderer : all_renderers()) {
         const BufferRef target = make_buffer(screen.size(), Format::xrgb8888, Color{});
-        CHECK_REFUSED(renderer->draw(elements, screen, *target), permission_denied, "layer 7 is not drawn");
+        CHECK_REFUSED(renderer->draw({elements, screen, target}), permission_denied, "layer 7 is not drawn");
         CHECK(first_difference(target, everywhere({100, 155, 0})) == "");
+    }
+}
+
+TEST_CASE("a target whose dataspace would need a colour conversion is refused, and stays unchanged") {
+    const std::vector elements{color_element(LayerId{1}, green, screen)};
+    for (const auto& renderer : one_of_each_kind()) {
+        const BufferRef target = make_buffer(screen.size(), Format::xrgb8888, Color{});
+        for (const Dataspace dataspace : {Dataspace{.standard = Dataspace::Standard::bt2020},
+                                          Dataspace{.transfer = Dataspace::Transfer::pq}}) {
+            CHECK_REFUSED(renderer->draw({elements, screen, target, dataspace}), unsupported, "sRGB");
+        }
+        CHECK(first_difference(target, everywhere(Color{})) == "");
+        CHECK(renderer->draw({elements, screen, target, {.range = Dataspace::Range::full}}));
+        CHECK(first_difference(target, everywhere(green)) == "");
+    }
+}
+
+TEST_CASE("a pass is drawn only after its fences have signalled, and the wait is bounded") {
+    const std::vector elements{color_element(LayerId{1}, green, screen)};
+    for (const auto& renderer : one_of_each_kind()) {
+        RenderPass pass{elements, screen, make_buffer(screen.size(), Format::xrgb8888, Color{})};
+        pass.wait_for.emplace_back();
+        pass.wait_for.push_back(Fence::import(Fd(::eventfd(0, EFD_CLOEXEC))).value());
+        CHECK_FALSE(renderer->can_draw_inline(pass));
+        CHECK_REFUSED(renderer->draw(pass), timed_out, "has not signalled");
+        CHECK(first_difference(pass.target, everywhere(Color{})) == "");
+
+        const std::jthread signaller([&pass] { ::eventfd_write(pass.wait_for.back().fd(), 1); });
+        CHECK(renderer->draw(pass));
+        CHECK(first_difference(pass.target, everywhere(green)) == "");
     }
 }
 
@@ -164,7 +197,7 @@ TEST_CASE("a repaint is a trifle only if it is plain, and reads few pixels in fe
     const BufferRef buffer = make_buffer(all.size(), Format::xrgb8888, Color{});
     RenderElement element = texture_element(LayerId{1}, buffer, all, all);
     const auto can_draw_inline = [&](Rect repaint) {
-        return renderer->can_draw_inline({&element, 1}, repaint, *buffer);
+        return renderer->can_draw_inline({{&element, 1}, repaint, buffer});
     };
     CHECK(can_draw_inline({8, 8, 64, 64}));
     CHECK_FALSE(can_draw_inline(all));

@@ -1,4 +1,4 @@
-#include "compositor/render/gles/gles_renderer.h"
+#include "compositor/render/renderer.h"
 #include "tests/render/pictures.h"
 #include "tests/support/test.h"
 
@@ -57,13 +57,13 @@ TEST_CASE("GLES refuses buffers beyond the GPU's limit, and goes on") {
     const BufferRef wide = make_buffer({65, 8}, Format::argb8888, blue);
     const std::vector elements{color_element(LayerId{1}, red, small_screen),
                                texture_element(LayerId{2}, wide, small_screen, small_screen)};
-    CHECK_REFUSED(renderer->draw({}, small_screen, *wide), limit, "65x8");
+    CHECK_REFUSED(renderer->draw({{}, small_screen, wide}), limit, "65x8");
 
     const BufferRef target = make_buffer(small_screen.size(), Format::xrgb8888, Color{});
-    CHECK_REFUSED(renderer->draw(elements, small_screen, *target), limit,
+    CHECK_REFUSED(renderer->draw({elements, small_screen, target}), limit,
                   "layer 2 is not drawn: a buffer of 65x8");
     CHECK(pixels_of(target)(4, 4) == red);
-    CHECK(renderer->draw(std::span(elements).first(1), small_screen, *target));
+    CHECK(renderer->draw({std::span(elements).first(1), small_screen, target}));
 }
 
 TEST_CASE("a software driver does not pass for a GPU") {

@@ -89,7 +89,7 @@ RenderElement color_element(LayerId layer, Color color, Rect area) {
 
 BufferRef render(Renderer& renderer, std::span<const RenderElement> elements, Size size, Format format) {
     BufferRef target = make_buffer(size, format, Color{1, 2, 3, 4});
-    renderer.draw(elements, rect_of(size), *target).value();
+    renderer.draw({elements, rect_of(size), target}).value();
     return target;
 }
 

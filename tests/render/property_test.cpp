@@ -135,7 +135,7 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
                 }
                 Snapshot next = random.snapshot();
                 const Region damage = damage_between(shown, next);
-                renderers[i]->draw(next.elements, damage, *target).value();
+                renderers[i]->draw({next.elements, damage, target}).value();
                 partial_frames += !damage.empty() && damage != rect_of(next.size) ? 1 : 0;
                 shown = std::move(next);
 
@@ -165,7 +165,7 @@ TEST_CASE("any region is repainted as in a full redraw, and nothing else is touc
         constexpr Color old{9, 8, 7, 6};
         for (const auto& renderer : renderers) {
             const BufferRef target = make_buffer(snapshot.size, Format::xrgb8888, old);
-            renderer->draw(snapshot.elements, repaint, *target).value();
+            renderer->draw({snapshot.elements, repaint, target}).value();
             const PixelAt full = pixels_of(render(*renderer, snapshot.elements, snapshot.size));
             const PixelAt expected = [&](std::int32_t x, std::int32_t y) {
                 return repaint.contains(x, y) ? full(x, y) : old;
@@ -195,7 +195,7 @@ TEST_CASE("wide layers that are blended in registers give the same bits as narro
         const BufferRef whole = check_agreement(renderers, elements, size, random.any_target_format());
         const BufferRef pieced = make_buffer(size, whole->format(), Color{});
         for (std::int32_t x = 0; x < size.width; x += 100) {
-            renderers.front()->draw(elements, intersect({x, 0, 100, 4}, rect_of(size)), *pieced).value();
+            renderers.front()->draw({elements, intersect({x, 0, 100, 4}, rect_of(size)), pieced}).value();
         }
         expect_no(first_difference(whole, pixels_of(pieced)), *renderers.front());
     });
@@ -231,7 +231,7 @@ TEST_CASE("scenes at the limits of geometry are drawn safely") {
         const BufferRef full = check_agreement(renderers, after.elements, after.size, Format::xrgb8888);
         Renderer& renderer = *renderers.front();
         const BufferRef target = render(renderer, before.elements, before.size);
-        renderer.draw(after.elements, damage_between(before, after), *target).value();
+        renderer.draw({after.elements, damage_between(before, after), target}).value();
         expect_no(first_difference(target, pixels_of(full)), renderer);
     });
 }

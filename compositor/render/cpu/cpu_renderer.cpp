@@ -39,19 +39,19 @@ public:
     [[nodiscard]] Composition kind() const override { return Composition::cpu; }
     [[nodiscard]] std::string description() const override { return fmt::format("CPU ({})", kernels_.name); }
 
-    Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
-                  const Buffer& target) override {
-        if (repaint.empty()) {
-            return {};
+    Result<Fence> draw(const RenderPass& pass) override {
+        TRY(begin_pass(pass));
+        if (pass.repaint.empty()) {
+            return Fence();
         }
-        INVARIANT(contains(rect_of(target.size()), repaint.bounds()));
-        Result<> outcome = blur_backdrops(elements, repaint.bounds(), target);
+        Result<> outcome = blur_backdrops(pass.elements, pass.repaint.bounds(), *pass.target);
         if (outcome) {
-            outcome = draw_elements(elements, repaint, target);
+            outcome = draw_elements(pass.elements, pass.repaint, *pass.target);
         }
         backdrops_.clear();
         spare_buffers_ = std::exchange(used_buffers_, {});
-        return outcome;
+        TRY(std::move(outcome));
+        return Fence();
     }
 
     void trim() override {
@@ -59,14 +59,14 @@ public:
         spare_buffers_.clear();
     }
 
-    [[nodiscard]] bool can_draw_inline(std::span<const RenderElement> elements, const Region& repaint,
-                                       const Buffer& target) const override {
+    [[nodiscard]] bool can_draw_inline(const RenderPass& pass) const override {
         constexpr std::int64_t max_pixels = 64 << 10;
         constexpr std::int64_t pixels_for_element = 256;
         constexpr std::int32_t pixels_for_row = 256;
-        const Rect bounds = repaint.bounds();
-        std::int64_t pixels = repaint.area();
-        for (auto element = elements.begin(); element != elements.end() && pixels <= max_pixels; ++element) {
+        const Rect bounds = pass.repaint.bounds();
+        std::int64_t pixels = pass.repaint.area();
+        for (auto element = pass.elements.begin(); element != pass.elements.end() && pixels <= max_pixels;
+             ++element) {
             const Rect part = intersect(element->visible.bounds(), bounds);
             if (!part.empty() && !is_cheap(*element)) {
                 return false;
@@ -75,7 +75,7 @@ public:
             const auto [shorter, longer] = std::minmax(part.width, part.height);
             pixels += pixels_for_element + std::int64_t{std::max(shorter, pixels_for_row)} * longer;
         }
-        return pixels <= max_pixels && !target.is_dma_buf();
+        return pixels <= max_pixels && !pass.target->is_dma_buf() && pass.wait_for.empty();
     }
 
 private:

@@ -2,8 +2,6 @@
 // canvas of its own, and reads the repainted rectangles back. Row y of the output is row y of the
 // framebuffer, so nothing is flipped.
 
-#include "compositor/render/gles/gles_renderer.h"
-
 #include <algorithm>
 #include <map>
 #include <vector>
@@ -14,6 +12,7 @@
 #include "compositor/render/gles/programs.h"
 #include "compositor/render/gles/read_back.h"
 #include "compositor/render/gles/texture_cache.h"
+#include "compositor/render/renderer.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/gl/context.h"
@@ -53,40 +52,41 @@ public:
     [[nodiscard]] FormatSet texture_formats() const override { return images_.texture_formats(); }
     [[nodiscard]] FormatSet target_formats() const override { return images_.target_formats(); }
 
-    Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
-                  const Buffer& target) override {
-        if (repaint.empty()) {
-            return {};
-        }
-        const Rect bounds = repaint.bounds();
-        INVARIANT(contains(rect_of(target.size()), bounds));
+    Result<Fence> draw(const RenderPass& pass) override {
         TRY(gl_->make_current());
         images_.trim();
-        TRY(blur_backdrops(elements, bounds, target.size()));
+        TRY(begin_pass(pass,
+                       [&](const Fence& fence) { return is_all_on_gpu(pass) && gl_->wait_on_gpu(fence); }));
+        if (pass.repaint.empty()) {
+            return Fence();
+        }
+        const Buffer& target = *pass.target;
+        TRY(blur_backdrops(pass.elements, pass.repaint.bounds(), target.size()));
         std::optional<Mapping> output;
         if (!bind_target_buffer(target)) {
             output = TRY(target.map(Access::read_write));
             const auto is_hole = [](const RenderElement& element) {
                 return std::holds_alternative<Hole>(element.source);
             };
-            TRY(bind_target_canvas(target.size(), std::ranges::any_of(elements, is_hole)));
+            TRY(bind_target_canvas(target.size(), std::ranges::any_of(pass.elements, is_hole)));
         }
         const bool blue_first = output && !info_of(target.format()).red_first;
-        Result<> outcome = draw_elements(elements, repaint, blue_first);
+        Result<> outcome = draw_elements(pass.elements, pass.repaint, blue_first);
         if (output) {
             read_back(*gl_, canvas_format(canvas_has_alpha_), repaint_, *output);
-        } else if (has(target.spec().usage, Usage::scanout)) {
-            fence_ = gl_->flush();
-        } else {
-            gl_->glFinish();
         }
-        textures_.end_frame(elements);
+        textures_.end_frame(pass.elements);
         blur_.end_frame();
-        TRY(gl_->check_errors());
-        return outcome;
+        if (Result<> checked = gl_->check_errors(); !checked) {
+            outcome = std::move(checked);
+        }
+        if (outcome && !output && has(target.spec().usage, Usage::scanout)) {
+            return gl_->flush();
+        }
+        gl_->glFinish();
+        TRY(std::move(outcome));
+        return Fence();
     }
-
-    Fence take_fence() override { return std::exchange(fence_, {}); }
 
     void trim() override {
         if (gl_->make_current()) {
@@ -103,6 +103,17 @@ private:
         float x;
         float y;
     };
+
+    /// Whether draw() neither touches a buffer with the CPU nor waits for the GPU. Only then can the wait for
+    /// a fence be left to the GPU.
+    bool is_all_on_gpu(const RenderPass& pass) {
+        const auto needs_upload = [this](const RenderElement& element) {
+            const auto* texture = std::get_if<Texture>(&element.source);
+            return texture != nullptr && !images_.find_or_import(*texture->buffer, texture->dataspace);
+        };
+        return has(pass.target->spec().usage, Usage::scanout) && bind_target_buffer(*pass.target) &&
+               std::ranges::none_of(pass.elements, needs_upload);
+    }
 
     bool bind_target_texture(GLuint texture, Size size) {
         gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
@@ -273,7 +284,6 @@ private:
     Size canvas_size_;
     bool canvas_has_alpha_ = false;
     Size size_;  ///< The size of the current render target.
-    Fence fence_;
     std::vector<Rect> repaint_;
     std::vector<Rect> parts_;
     std::vector<Vertex> vertices_;
@@ -281,7 +291,7 @@ private:
 
 }  // namespace
 
-Result<std::unique_ptr<Renderer>> create_gles_renderer(const GlesOptions& options) {
+Result<std::unique_ptr<Renderer>> create_gles_renderer(const gl::Options& options) {
     auto context = gl::Context::create(options);
     if (!context) {
         const Error& error = context.error();

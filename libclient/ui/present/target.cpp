@@ -1,7 +1,5 @@
 #include "libclient/ui/present/target.h"
 
-#include <filesystem>
-
 #include <surface/gl/gl_surface.h>
 
 #include "libclient/gl/access.h"
@@ -121,15 +119,6 @@ private:
     client::DamageHistory history_;
 };
 
-/// Looks in /dev/dri, because asking EGL could load a large software driver.
-bool has_render_node() {
-    std::error_code ignored;
-    const std::filesystem::directory_iterator nodes("/dev/dri", ignored);
-    return std::any_of(begin(nodes), end(nodes), [](const auto& node) {
-        return node.path().filename().string().starts_with("renderD");
-    });
-}
-
 Result<Backend> backend_from_environment() {
     const char* variable = std::getenv("SURFACE_UI_BACKEND");
     const std::string_view name = variable != nullptr ? variable : "";
@@ -161,7 +150,7 @@ Result<std::unique_ptr<Target>> create_target(const Surface& surface, const Rend
     if (backend == Backend::gles) {
         return create_gles_target(surface, options.device, false);
     }
-    if (backend == Backend::automatic && (!options.device.empty() || has_render_node())) {
+    if (backend == Backend::automatic && (!options.device.empty() || gl::has_render_node())) {
         if (auto target = create_gles_target(surface, options.device, true)) {
             return target;
         }

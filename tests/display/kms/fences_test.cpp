@@ -1,5 +1,6 @@
 // When buffers go back to their producers, and what the display waits for.
 
+#include "shared/fail.h"
 #include "tests/display/kms/rig.h"
 
 namespace surface::test {
@@ -26,11 +27,10 @@ public:
 
     [[nodiscard]] Composition kind() const override { return Composition::gles; }
     [[nodiscard]] std::string description() const override { return "slow"; }
-    Result<> draw(std::span<const RenderElement> elements, const Region& repaint,
-                  const Buffer& target) override {
-        return cpu_->draw(elements, repaint, target);
+    Result<Fence> draw(const RenderPass& pass) override {
+        TRY(cpu_->draw(pass));
+        return busy_ ? busy_->fence() : Fence();
     }
-    Fence take_fence() override { return busy_ ? busy_->fence() : Fence(); }
 
 private:
     const std::unique_ptr<ManualFence>& busy_;

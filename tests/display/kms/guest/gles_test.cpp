@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 
 #include "compositor/memory/sources.h"
-#include "compositor/render/gles/gles_renderer.h"
+#include "compositor/render/renderer.h"
 #include "shared/format.h"
 #include "shared/gl/api.h"
 #include "shared/gl/gbm_device.h"
@@ -26,6 +26,7 @@ struct Driver {
     static inline int uploads = 0;
     static inline int read_backs = 0;
     static inline int imports = 0;
+    static inline int gpu_waits = 0;
     static inline Timeline* timeline = nullptr;
 
     template <class Pointer>
@@ -61,7 +62,14 @@ struct Driver {
 
     static EGLSync create_sync(EGLDisplay display, EGLenum /*type*/, const EGLAttrib* attributes) {
         real<void (*)()>("glFinish")();
-        return real<decltype(&create_sync)>("eglCreateSync")(display, EGL_SYNC_FENCE, attributes);
+        // The sync object owns the fd that it imports.
+        const Fd imported(attributes != nullptr ? static_cast<int>(attributes[1]) : -1);
+        return real<decltype(&create_sync)>("eglCreateSync")(display, EGL_SYNC_FENCE, nullptr);
+    }
+
+    static EGLBoolean wait_sync(EGLDisplay /*display*/, EGLSync /*sync*/, EGLint /*flags*/) {
+        ++gpu_waits;
+        return EGL_TRUE;
     }
 
     static EGLint export_sync(EGLDisplay /*display*/, EGLSync /*sync*/) {
@@ -73,7 +81,8 @@ struct Driver {
         const std::map<std::string, Function> own{
             {"glTexSubImage2D", any(upload)},    {"glReadPixels", any(read_back)},
             {"eglCreateImage", any(import)},     {"eglQueryString", any(query)},
-            {"eglCreateSync", any(create_sync)}, {"eglDupNativeFenceFDANDROID", any(export_sync)}};
+            {"eglCreateSync", any(create_sync)}, {"eglDupNativeFenceFDANDROID", any(export_sync)},
+            {"eglWaitSync", any(wait_sync)}};
         return own.contains(name) ? own.at(name) : real<Function>(name);
     }
 };
@@ -118,7 +127,7 @@ TEST_CASE("GBM: GLES samples the device's dma-bufs in place, in every format, an
     CHECK(difference(*external, own) == "");
 }
 
-TEST_CASE("GBM: GLES draws straight into a scanout buffer, and hands on the driver's fence") {
+TEST_CASE("GBM: GLES draws straight into a scanout buffer, and uses the driver's fences") {
     IN_GUEST("vkms");
     Timeline timeline;
     Driver::timeline = &timeline;
@@ -129,14 +138,27 @@ TEST_CASE("GBM: GLES draws straight into a scanout buffer, and hands on the driv
             .value();
     const auto gles = create_gles_renderer({.drm_node = card, .look_up = Driver::look_up}).value();
     const std::vector elements{color_element(LayerId{1}, color_of(red), {0, 0, 8, 8})};
-    REQUIRE(gles->draw(elements, small, *target));
+    const Result<Fence> drawn = gles->draw({elements, small, target});
+    REQUIRE(drawn);
     CHECK(Driver::read_backs == 0);
-    const Fence fence = gles->take_fence();
+    const Fence& fence = *drawn;
     CHECK_FALSE(fence.signalled());
     timeline.advance();
     CHECK(fence.signalled());
     CHECK(first_difference(target, [](int x, int y) { return color_of(x < 8 && y < 8 ? red : black); }) ==
           "");
+
+    // The GPU waits for a fence, unless the CPU has to upload a source.
+    Timeline never_advanced;
+    RenderPass pass{elements, small, target};
+    pass.wait_for.push_back(never_advanced.next_fence());
+    CHECK(gles->draw(pass));
+    CHECK(Driver::gpu_waits == 1);
+    const std::vector uploaded{
+        texture_element(LayerId{2}, make_buffer(small.size(), Format::xrgb8888, Color{}), small, small)};
+    pass.elements = uploaded;
+    CHECK_REFUSED(gles->draw(pass), timed_out, "has not signalled");
+    CHECK(Driver::gpu_waits == 1);
 }
 
 TEST_CASE("GBM: the daemon composes with GLES into the buffers that it scans out") {

@@ -1,6 +1,7 @@
 #include "compositor/capture/capture.h"
 
 #include "compositor/plan/composition.h"
+#include "compositor/scene/damage.h"
 #include "compositor/scene/resolved_state.h"
 #include "shared/allocator.h"
 #include "shared/copy_pixels.h"
@@ -10,30 +11,29 @@ namespace surface::compositor {
 namespace {
 
 /// The source of a screenshot: either the display's finished picture, or a snapshot to draw.
-struct Original {
+struct ScreenshotSource {
     BufferRef picture;
     std::shared_ptr<const Snapshot> snapshot;
 };
 
-Result<Original> original_of(const Output& output, const Compositor& compositor,
-                             const CaptureRequest& request) {
+Result<ScreenshotSource> screenshot_source(const Output& output, const Compositor& compositor,
+                                           const CaptureRequest& request) {
     const bool is_whole = !request.root && !request.crop && request.scale == 1 && request.excluded.empty();
     if (is_whole && output.is_lit() && output.viewport().rotation == Transform::normal &&
         !output.snapshot().has_secure) {
         if (BufferRef picture = output.display()->picture()) {
-            return Original{.picture = std::move(picture)};
+            return ScreenshotSource{.picture = std::move(picture)};
         }
         if (compositor.aids().any()) {
-            return Original{.snapshot =
-                                composition_snapshot(output.as_shown(), {}, output.readable_formats())};
+            return ScreenshotSource{
+                .snapshot = composition_snapshot(output.as_shown(), {}, output.readable_formats())};
         }
     }
     const RectF area = TRY(area_of(request, compositor.scene(), output.viewport()));
     const Size size =
         TRY(picture_size({area.width * request.scale, area.height * request.scale}, output.viewport()));
-    const CaptureArgs subject{request.root, area, size, request.excluded};
-    return Original{
-        .snapshot = drawable(compositor, flatten_capture(compositor.scene(), output.viewport(), subject))};
+    return ScreenshotSource{.snapshot = capture_snapshot(compositor, output.viewport(),
+                                                         {request.root, area, size, request.excluded})};
 }
 
 }  // namespace
@@ -64,9 +64,26 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
     return Size{static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)};
 }
 
-std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot snapshot) {
+std::shared_ptr<const Snapshot> capture_snapshot(const Compositor& compositor, const Viewport& viewport,
+                                                 const CaptureArgs& args, std::optional<Rect> content) {
+    Snapshot snapshot = flatten_capture(compositor.scene(), viewport, args);
+    const Region bars = content ? Region(rect_of(args.size)) - *content : Region();
+    for (std::uint64_t variant = 0; const Rect bar : bars) {
+        snapshot.elements.push_back({.layer = display_root,
+                                     .shape = Shape(bar),
+                                     .visible = bar,
+                                     .opaque = true,
+                                     .source = Color{0, 0, 0, 255},
+                                     .variant = ++variant << 62U});
+    }
     return composition_snapshot(std::make_shared<const Snapshot>(std::move(snapshot)), {},
                                 compositor.renderer().texture_formats());
+}
+
+Region CaptureDamage::update(const Snapshot& snapshot) {
+    Region damage = last_ ? damage_between(*last_, snapshot) : rect_of(snapshot.size);
+    last_ = without_locks(snapshot);
+    return damage;
 }
 
 void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
@@ -83,15 +100,15 @@ void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> 
 Result<> capture(const Compositor& compositor, CaptureRequest request,
                  MoveOnlyFunction<void(Result<BufferRef>)> done) {
     Output& output = *TRY(compositor.outputs().resolve(request.display));
-    const auto taken = std::make_shared<Result<Original>>();
+    const auto taken = std::make_shared<Result<ScreenshotSource>>();
     auto take = [&output, &compositor, request, taken](Instant) {
-        *taken = original_of(output, compositor, request);
+        *taken = screenshot_source(output, compositor, request);
     };
     auto copy = [&output, &compositor, request = std::move(request), taken,
                  done = std::move(done)](const Presentation&) mutable {
         // After a restart of the frame, the picture shows a later scene, which may have secure layers.
         if (*taken && (*taken)->picture && output.snapshot().has_secure) {
-            *taken = original_of(output, compositor, request);
+            *taken = screenshot_source(output, compositor, request);
         }
         if (!*taken) {
             done(taken->error());

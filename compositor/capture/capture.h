@@ -20,11 +20,26 @@ Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const V
 /// Rounds the sides, and checks them against the limits.
 Result<Size> picture_size(Point sides, const Viewport& viewport);
 
-/// Prepares the result of flatten_capture() for drawing. Buffers that the renderer cannot read become black.
-std::shared_ptr<const Snapshot> drawable(const Compositor& compositor, Snapshot snapshot);
+// Screenshots, virtual displays and screencopy all take a snapshot with capture_snapshot(), and draw it with
+// draw_capture(). Those that repeat find what has changed with a CaptureDamage.
+
+/// Returns what the capture shows. Buffers that the renderer cannot read become black, and so does everything
+/// outside `content`, if that is set.
+std::shared_ptr<const Snapshot> capture_snapshot(const Compositor& compositor, const Viewport& viewport,
+                                                 const CaptureArgs& args, std::optional<Rect> content = {});
 /// Draws the `repaint` region on the render thread. The displays' frames take priority.
 void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
                   BufferRef target, MoveOnlyFunction<void(const Result<>&)> done);
+
+/// Finds the damage between successive snapshots of one capture.
+class CaptureDamage {
+public:
+    /// Returns where `snapshot` differs from the previous snapshot. The first snapshot is damaged everywhere.
+    Region update(const Snapshot& snapshot);
+
+private:
+    std::optional<Snapshot> last_;  ///< Has no buffer locks, so that it keeps no buffer from its producer.
+};
 
 /// Takes an upright XRGB8888 screenshot of the display's first frame that has all changes made so far. Layers
 /// on planes are in it; secure and protected layers are black.

@@ -2,18 +2,10 @@
 
 #include <surface/frame.h>
 
-#include "compositor/plan/composition.h"
-#include "compositor/scene/damage.h"
 #include "shared/limits.h"
 
 namespace surface::compositor {
 namespace {
-
-void add_up(Region& sum, const Region& more) {
-    if (sum |= more; sum.rect_count() > limits::damage_rects) {
-        sum = sum.bounds();
-    }
-}
 
 /// Returns the largest centred rectangle in `size` that has the aspect ratio of `area`.
 Rect fitted(RectF area, Size size) {
@@ -58,9 +50,14 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
     if (!source_.root && &output != &pacing_output()) {
         return;
     }
-    auto snapshot = drawable(compositor_, take_snapshot());
-    add_up(damage_, damage_between(last_, *snapshot));
-    remember(*snapshot);
+    auto snapshot = take_snapshot();
+    damage_ = with_max_rects(damage_ | changes_.update(*snapshot), limits::damage_rects);
+    shown_.clear();
+    for (const RenderElement& element : snapshot->elements) {
+        if (std::holds_alternative<Texture>(element.source)) {
+            shown_.insert(element.layer);
+        }
+    }
     if (present_time < next_due_) {
         wake();
     } else if (BufferRef target = damage_.empty() || is_drawing_ ? nullptr : sink_.begin_frame()) {
@@ -74,52 +71,24 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
 }
 
 /// The snapshot is black while the source's display or root layer does not exist.
-Snapshot CaptureStream::take_snapshot() const {
+std::shared_ptr<const Snapshot> CaptureStream::take_snapshot() const {
     const Viewport& viewport = pacing_output().viewport();
     const RectF area = area_of(source_, compositor_.scene(), viewport).value_or(RectF{});
     const bool has_display = source_.root || source_.display.empty() || source_.display == viewport.name;
     constexpr double min_side = 1e-3;
     if (!has_display || std::min(area.width, area.height) < min_side) {
-        return {.size = size_};
+        return std::make_shared<const Snapshot>(Snapshot{.size = size_});
     }
     const Rect inner = fitted(area, size_);
     const Point unit{area.width / inner.width, area.height / inner.height};
     const RectF widened{area.x - inner.x * unit.x, area.y - inner.y * unit.y, size_.width * unit.x,
                         size_.height * unit.y};
-    Snapshot snapshot =
-        flatten_capture(compositor_.scene(), viewport, {source_.root, widened, size_, source_.excluded});
-    for (std::uint64_t variant = 0; const Rect bar : (Region(rect_of(size_)) - inner)) {
-        snapshot.elements.push_back({.layer = display_root,
-                                     .shape = Shape(bar),
-                                     .visible = bar,
-                                     .opaque = true,
-                                     .source = Color{0, 0, 0, 255},
-                                     .variant = ++variant << 62U});
-    }
-    return snapshot;
-}
-
-void CaptureStream::remember(Snapshot snapshot) {
-    shown_.clear();
-    last_ = without_locks(std::move(snapshot));
-    for (const RenderElement& element : last_.elements) {
-        if (std::holds_alternative<Texture>(element.source)) {
-            shown_.insert(element.layer);
-        }
-    }
+    return capture_snapshot(compositor_, viewport, {source_.root, widened, size_, source_.excluded}, inner);
 }
 
 void CaptureStream::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time) {
-    stale_.try_emplace(target->id(), rect_of(size_));
-    for (auto& [id, region] : stale_) {
-        add_up(region, damage_);
-    }
-    Region repaint = std::exchange(stale_.at(target->id()), {});
-    FrameOptions options = FrameOptions{.present_time = present_time};
-    options.damage.emplace();
-    for (const Rect rect : std::exchange(damage_, {})) {
-        options.damage->push_back(rect);
-    }
+    Region repaint = with_max_rects(damage_ring_.rotate(*target, damage_), limits::damage_rects);
+    FrameOptions options{.present_time = present_time, .damage = std::exchange(damage_, {}).rects()};
     is_drawing_ = true;
     // This job runs after the display's own frame, so it can use the rest of the refresh period.
     draw_capture(compositor_, std::move(snapshot), std::move(repaint), std::move(target),

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <set>
 
 #include "compositor/capture/capture.h"
 #include "compositor/core/compositor.h"
+#include "shared/damage_ring.h"
 
 namespace surface::compositor {
 
@@ -34,8 +34,7 @@ public:
 private:
     void on_frame(Output& output, Instant present_time);
     [[nodiscard]] Output& pacing_output() const;
-    [[nodiscard]] Snapshot take_snapshot() const;
-    void remember(Snapshot snapshot);
+    [[nodiscard]] std::shared_ptr<const Snapshot> take_snapshot() const;
     void draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time);
 
     Compositor& compositor_;
@@ -43,10 +42,10 @@ private:
     CaptureRequest source_;
     Size size_;
     Duration min_interval_;
-    Snapshot last_;  ///< Has no buffer locks, so that it keeps no buffer from its producer.
+    CaptureDamage changes_;
     std::set<LayerId> shown_;
-    Region damage_;                          ///< Since the last frame that was drawn.
-    std::map<std::uint64_t, Region> stale_;  ///< The region to repaint in each target buffer, by buffer id.
+    Region damage_;  ///< Since the last frame that was drawn.
+    DamageRing damage_ring_;
     Instant next_due_;
     bool is_drawing_ = false;
     LogOnce log_once_;

@@ -5,6 +5,7 @@
 
 #include "compositor/scene/damage.h"
 #include "compositor/scene/element_builder.h"
+#include "shared/damage_ring.h"
 
 namespace surface::compositor {
 namespace {
@@ -56,9 +57,7 @@ std::optional<Instant> DebugOverlay::paint_over(Snapshot& snapshot, const Viewpo
     for (const Flash& flash : flashes_) {
         flashing |= flash.area;
     }
-    if (flashing.rect_count() > max_flash_rects) {
-        flashing = flashing.bounds();
-    }
+    flashing = with_max_rects(flashing, max_flash_rects);
     for (std::size_t i = 0; i < flashing.rect_count(); ++i) {
         fill(snapshot, Aid::damage, i, flashing.rect(i), {255, 0, 255, 96});
     }

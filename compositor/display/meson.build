@@ -11,7 +11,6 @@ compositor_sources += files(
   'kms/properties.cpp',
   'kms/request.cpp',
   'kms/stale_framebuffers.cpp',
-  'kms/swapchain.cpp',
   'mode.cpp',
   'settings.cpp',
 )

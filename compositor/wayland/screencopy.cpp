@@ -6,14 +6,14 @@
 
 #include "compositor/capture/capture.h"
 #include "compositor/input/input.h"
-#include "compositor/plan/composition.h"
-#include "compositor/scene/damage.h"
 #include "compositor/wayland/buffer.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/commit.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
+#include "shared/damage_ring.h"
 #include "shared/format.h"
+#include "shared/limits.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -28,8 +28,8 @@ struct CopyArea {
 
 /// State shared by the frames of one screencopy manager.
 struct History {
-    /// The last copy of each display, to compute damage from. The snapshots hold no buffer locks.
-    std::map<std::string, std::pair<CopyArea, Snapshot>> copies;
+    /// For each display, the area of the last copy, and the changes in that area since then.
+    std::map<std::string, std::pair<CopyArea, CaptureDamage>> copies;
     int drawing = 0;
 };
 
@@ -96,20 +96,18 @@ private:
         if (cursor && !copy_area_.with_cursor) {
             args.excluded = {&*cursor, 1};
         }
-        auto snapshot = drawable(compositor, flatten_capture(compositor.scene(), output.viewport(), args));
-        auto& [last_area, last] = history_->copies[copy_area_.display];
-        const Region damage = last_area == copy_area_ ? damage_between(last, *snapshot) : rect_of(args.size);
-        if (waits_for_damage_ && damage.empty()) {
-            return;
+        auto snapshot = capture_snapshot(compositor, output.viewport(), args);
+        auto& [last_area, changes] = history_->copies[copy_area_.display];
+        if (std::exchange(last_area, copy_area_) != copy_area_) {
+            changes = {};
         }
-        last_area = copy_area_;
-        last = without_locks(*snapshot);
-        draw(std::move(snapshot), damage, present_time);
+        if (const Region damage = changes.update(*snapshot); !waits_for_damage_ || !damage.empty()) {
+            draw(std::move(snapshot), damage, present_time);
+        }
     }
 
     void draw(std::shared_ptr<const Snapshot> snapshot, const Region& damage, Instant time) {
         ++history_->drawing;
-
         auto done = [self = Ref(this), history = history_, damage, time](const Result<>& drawn) {
             --history->drawing;
             if (self) {
@@ -125,8 +123,7 @@ private:
     }
 
     void succeed(const Region& damage, const WireTime& time) const {
-        Region reported;
-        add_damage(reported, waits_for_damage_ ? damage : Region());
+        const Region reported = waits_for_damage_ ? with_max_rects(damage, limits::damage_rects) : Region();
         for (const Rect rect : reported) {
             zwlr_screencopy_frame_v1_send_damage(resource(), rect.x, rect.y, rect.width, rect.height);
         }

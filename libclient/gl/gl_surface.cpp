@@ -3,7 +3,7 @@
 #include "libclient/gl/access.h"
 #include "libclient/gl/borrowed_state.h"
 #include "libclient/gl/gpu.h"
-#include "libclient/queue/damage_history.h"
+#include "shared/damage_ring.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/queue/checks.h"
@@ -80,11 +80,11 @@ public:
         }
         Region damage = options.damage && frame_.age != 0 ? Region(*options.damage) : rect_of(frame_.size);
         if (copies_) {
-            TRY(copy_to_buffer(gpu->gl(), damage | history_.missed_by(begun_->age(), frame_.size)));
+            TRY(copy_to_buffer(gpu->gl(), damage | damage_ring_.since(begun_->age(), frame_.size)));
         }
         auto feedback = begun_->queue(copies_ ? Fence() : gpu->gl().flush(), options);
         if (feedback) {
-            history_.add(std::move(damage), frame_.size);
+            damage_ring_.add(std::move(damage), frame_.size);
         }
         canvas_is_current_ = feedback.has_value();
         if (feedback || feedback.error().code == ErrorCode::abandoned ||
@@ -206,7 +206,7 @@ private:
     Size canvas_size_;
     bool canvas_is_current_ = false;
     std::vector<std::uint32_t> rows_;
-    client::DamageHistory history_;
+    DamageRing damage_ring_;
     std::optional<DequeuedBuffer> begun_;
     GlFrame frame_;
 };

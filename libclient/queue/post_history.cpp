@@ -13,7 +13,7 @@ Rect PostHistory::restore(const Buffer& buffer, std::uint32_t age, Rect dirty) c
     if (last_.get() == &buffer) {
         return dirty;
     }
-    return copy_pixels(*last_, buffer, damage_.missed_by(age, buffer.size()) - dirty) ? dirty : whole;
+    return copy_pixels(*last_, buffer, damage_.since(age, buffer.size()) - dirty) ? dirty : whole;
 }
 
 void PostHistory::record(BufferRef buffer, Rect dirty) {

@@ -4,7 +4,7 @@
 
 #include <surface/buffer.h>
 
-#include "libclient/queue/damage_history.h"
+#include "shared/damage_ring.h"
 
 namespace surface::client {
 
@@ -21,7 +21,7 @@ public:
 
 private:
     BufferRef last_;
-    DamageHistory damage_;
+    DamageRing damage_;
 };
 
 }  // namespace surface::client

@@ -29,8 +29,7 @@ Result<std::unique_ptr<Display>> KmsDisplay::open(const Context& context, const 
     auto on_flip = [display = self.get()](const Flip& flip) { display->on_flip(flip); };
     self->crtc_ = TRY(context.card.take_crtc(connector, on_flip));
     self->primary_ = self->planes().front();
-    const auto buffers = TRY(context.allocate(connector.name, mode.size, *self->primary_));
-    self->swapchain_.emplace(buffers[0], buffers[1]);
+    self->buffers_ = TRY(context.allocate(connector.name, mode.size, *self->primary_));
     TRY(self->set_mode(mode));
     return self;
 }
@@ -99,7 +98,7 @@ std::vector<const Plane*> KmsDisplay::planes() const {
 }
 
 PlaneState KmsDisplay::composition_state(bool with_holes) const {
-    const Buffer& buffer = *swapchain_->newest();
+    const Buffer& buffer = *buffers_[0];
     return full_plane_state(buffer, with_holes ? buffer.format() : info_of(buffer.format()).without_alpha);
 }
 
@@ -128,7 +127,7 @@ std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) cons
     for (const PlaneAssignment& assignment : layout) {
         const auto* texture =
             assignment.element != nullptr ? &std::get<Texture>(assignment.element->source) : nullptr;
-        const BufferRef& buffer = texture != nullptr ? texture->buffer : swapchain_->newest();
+        const BufferRef& buffer = texture != nullptr ? texture->buffer : buffers_[0];
         sources.push_back({assignment.plane, buffer, context_.framebuffers.of(buffer, assignment.view.format),
                            texture != nullptr ? texture->lock : nullptr});
     }
@@ -176,11 +175,19 @@ Blob KmsDisplay::damage_clips(const Layout& layout) const {
         return {};
     }
     std::vector<drm_mode_rect> clips;
-    for (const Rect rect : swapchain_->unshown()) {
+    for (const Rect rect : uncommitted_damage_) {
         clips.push_back({rect.x, rect.y, rect.right(), rect.bottom()});
     }
     auto blob = clips.empty() ? Blob() : Blob::create(context_.card.fd(), std::as_bytes(std::span(clips)));
     return blob ? std::move(*blob) : Blob();
+}
+
+Target KmsDisplay::begin_composition(const Region& damage) {
+    if (std::exchange(latest_is_committed_, false)) {
+        std::swap(buffers_[0], buffers_[1]);
+    }
+    uncommitted_damage_ |= damage;
+    return {buffers_[0], damage_ring_.rotate(*buffers_[0], damage)};
 }
 
 Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
@@ -215,7 +222,8 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
     }
     context_.card.claim(layout, *crtc_);
     if (std::ranges::count(layout, nullptr, &PlaneAssignment::element) > 0) {
-        swapchain_->note_shown();
+        latest_is_committed_ = true;
+        uncommitted_damage_ = {};
     }
 
     Fence fence = Fence::import(Fd(fence_fd)).value_or(Fence());

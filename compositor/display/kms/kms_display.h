@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -7,9 +8,10 @@
 
 #include "compositor/base/clock.h"
 #include "compositor/base/log.h"
+#include "compositor/display/display.h"
 #include "compositor/display/kms/card.h"
 #include "compositor/display/kms/framebuffers.h"
-#include "compositor/display/kms/swapchain.h"
+#include "shared/damage_ring.h"
 
 namespace surface::compositor::kms {
 
@@ -45,7 +47,7 @@ public:
     Result<> set_mode(const DisplayMode& mode) override;
     [[nodiscard]] Vsync vsync() const override { return model_.vsync(); }
     void catch_up() override;
-    Target begin_composition(const Region& damage) override { return swapchain_->begin(damage); }
+    Target begin_composition(const Region& damage) override;
     Result<Fence> present(const Layout& layout, const Fence& drawn,
                           std::function<void(Instant)> presented) override;
     void turn_off() override;
@@ -88,7 +90,12 @@ private:
     const Plane* primary_ = nullptr;
     DisplayMode mode_;
     Blob timing_;
-    std::optional<Swapchain> swapchain_;
+    /// The swapchain. Buffer 0 has the latest composition. Two buffers are enough, because a frame starts
+    /// only when the previous frame is on screen.
+    std::array<BufferRef, 2> buffers_;
+    DamageRing damage_ring_;
+    bool latest_is_committed_ = false;
+    Region uncommitted_damage_;  ///< Where buffer 0 differs from the last composition that was committed.
     VsyncModel model_;
     bool needs_modeset_ = true;
     std::vector<Shown> shown_;  ///< What the last commit put on the planes.

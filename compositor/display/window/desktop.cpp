@@ -5,7 +5,6 @@
 #include <future>
 #include <thread>
 
-#include "shared/allocator.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -51,15 +50,6 @@ Result<std::unique_ptr<Desktop>> find_desktop() {
         return nullptr;
     }
     return Error{ErrorCode::not_found, reasons};
-}
-
-std::vector<Rect> few_rects(const Region& region) {
-    constexpr std::size_t maximum = 32;
-    return region.rect_count() > maximum ? std::vector{region.bounds()} : region.rects();
-}
-
-Result<BufferRef> allocate_picture(Size size) {
-    return MemfdAllocator().allocate({size, Format::xrgb8888, Usage::cpu_read | Usage::cpu_write}, 0);
 }
 
 }  // namespace surface::compositor::window

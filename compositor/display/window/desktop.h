@@ -63,6 +63,8 @@ using UserEvent = std::variant<PointerMoved, PointerLeft, Button, Scrolled, NewK
 using DesktopEvent = std::variant<Ready, Exposed, Resized, Ended, UserEvent>;
 
 inline constexpr const char* window_title = "surfaced";
+/// Damage with more rectangles is sent to the desktop as its bounding box.
+inline constexpr std::size_t max_damage_rects = 32;
 
 /// One window on somebody else's desktop, over which that shows no cursor. No call waits for the desktop.
 class Desktop {
@@ -86,10 +88,5 @@ Result<std::unique_ptr<Desktop>> find_desktop();
 // These two do wait for the desktop.
 Result<std::unique_ptr<Desktop>> connect_to_wayland(const std::string& name);
 Result<std::unique_ptr<Desktop>> connect_to_x11(const std::string& name);
-
-/// The region's rectangles, or the box around them if they are too many to send.
-std::vector<Rect> few_rects(const Region& region);
-/// Memory that a desktop can map, all black.
-Result<BufferRef> allocate_picture(Size size);
 
 }  // namespace surface::compositor::window

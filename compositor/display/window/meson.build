@@ -9,7 +9,6 @@ endforeach
 
 if have_window
   window_sources += files(
-    'wayland_buffers.cpp',
     'wayland_desktop.cpp',
     'wayland_seat.cpp',
     'x11_desktop.cpp',

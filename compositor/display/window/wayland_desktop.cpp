@@ -3,11 +3,14 @@
 
 #include <algorithm>
 #include <deque>
+#include <list>
 #include <map>
 #include <span>
 
-#include "compositor/display/window/wayland_buffers.h"
+#include "compositor/display/memory_display.h"
 #include "compositor/display/window/wayland_seat.h"
+#include "shared/copy_pixels.h"
+#include "shared/damage_ring.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 #include "shared/text.h"
@@ -17,6 +20,68 @@ namespace {
 
 using std::int32_t;
 using std::uint32_t;
+
+/// A small swapchain of wl_shm buffers for the window.
+class WaylandBuffers {
+public:
+    WaylandBuffers(Proxy<wl_shm> shm, std::function<void()> on_release)
+        : shm_(std::move(shm)), on_release_(std::move(on_release)) {}
+
+    /// Copies `picture` into a free buffer, which stays busy until the desktop releases it. Returns null if
+    /// all buffers are busy. `damage` is relative to the picture of the last call that returned a buffer.
+    Result<wl_buffer*> fill(const Buffer& picture, const Region& damage);
+
+private:
+    struct Slot {
+        WaylandBuffers& owner;
+        BufferRef memory;
+        Proxy<wl_buffer> buffer;
+        bool is_held = false;
+    };
+
+    Result<> add_slot(Size size);
+
+    Proxy<wl_shm> shm_;
+    std::function<void()> on_release_;
+    std::list<Slot> slots_;
+    DamageRing damage_ring_;
+};
+
+Result<wl_buffer*> WaylandBuffers::fill(const Buffer& picture, const Region& damage) {
+    constexpr std::size_t max_slots = 3;
+    slots_.remove_if(
+        [&](const Slot& slot) { return !slot.is_held && slot.memory->size() != picture.size(); });
+    auto free = std::ranges::find(slots_, false, &Slot::is_held);
+    if (free == slots_.end()) {
+        if (slots_.size() == max_slots) {
+            return nullptr;
+        }
+        TRY(add_slot(picture.size()));
+        free = std::prev(slots_.end());
+    }
+    TRY(copy_pixels(picture, *free->memory,
+                    damage_ring_.rotate(*free->memory, damage) & rect_of(picture.size())));
+    free->is_held = true;
+    return free->buffer.get();
+}
+
+Result<> WaylandBuffers::add_slot(Size size) {
+    static constexpr wl_buffer_listener events{.release = [](void* data, wl_buffer*) {
+        auto* slot = static_cast<Slot*>(data);
+        slot->is_held = false;
+        slot->owner.on_release_();
+    }};
+    const BufferRef memory = TRY(allocate_picture(size));
+    const BufferPlane& plane = memory->planes().front();
+    const auto stride = static_cast<std::int32_t>(plane.stride);
+    const Proxy<wl_shm_pool> pool(::wl_shm_create_pool(shm_.get(), plane.fd.get(), stride * size.height),
+                                  ::wl_shm_pool_destroy);
+    wl_buffer* buffer =
+        ::wl_shm_pool_create_buffer(pool.get(), 0, size.width, size.height, stride, WL_SHM_FORMAT_XRGB8888);
+    slots_.push_back({*this, memory, {buffer, ::wl_buffer_destroy}});
+    ::wl_buffer_add_listener(buffer, &events, &slots_.back());
+    return {};
+}
 
 /// At most one frame callback is outstanding, so the socket cannot fill up, however long the desktop stalls.
 class WaylandDesktop final : public Desktop {
@@ -207,7 +272,7 @@ bool WaylandDesktop::show(const Buffer& picture, const Region& damage) {
     }
     acknowledge(size);
     ::wl_surface_attach(surface_.get(), *buffer, 0, 0);
-    for (const Rect rect : few_rects(damage)) {
+    for (const Rect rect : with_max_rects(damage, max_damage_rects)) {
         ::wl_surface_damage(surface_.get(), rect.x, rect.y, rect.width, rect.height);
     }
     frame_ = own(::wl_surface_frame(surface_.get()));

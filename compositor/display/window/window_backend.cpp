@@ -17,7 +17,6 @@ WindowBackend::WindowBackend(std::unique_ptr<Desktop> desktop, DisplaySettings& 
       allocator_(std::move(allocator)),
       context_{*desktop_, clock},
       resize_(clock, [this] { apply_window_size(); }) {
-    context_.plane.caps.formats.add(Format::xrgb8888, linear_modifier);
     if (const auto request = settings.rule_for({.name = connector_name}).mode) {
         mode_ = mode_of(*request);
     }

@@ -8,10 +8,8 @@ constexpr int max_refreshes_to_wait = 3;
 }  // namespace
 
 WindowDisplay::WindowDisplay(Context& context, BufferRef picture, const DisplayMode& mode)
-    : context_(context),
-      picture_(std::move(picture)),
-      mode_(mode),
-      vsync_{context.clock.now(), mode.refresh_period},
+    : MemoryDisplay(std::move(picture), mode, context.clock),
+      context_(context),
       vblank_(context.clock,
               [this] {
                   is_stalled_ |= std::exchange(awaits_desktop_, false);
@@ -25,21 +23,17 @@ WindowDisplay::WindowDisplay(Context& context, BufferRef picture, const DisplayM
     }
 }
 
-PlaneState WindowDisplay::composition_state(bool /*with_holes*/) const {
-    return full_plane_state(*picture_, picture_->format());
-}
-
 Target WindowDisplay::begin_composition(const Region& damage) {
     blank_.cancel();
     window_image_ = nullptr;
     unsent_ |= damage;
-    return {picture_, damage};
+    return MemoryDisplay::begin_composition(damage);
 }
 
 Result<Fence> WindowDisplay::present(const Layout& /*layout*/, const Fence& /*drawn*/,
                                      std::function<void(Instant)> presented) {
     context_.has_presented = true;
-    window_image_ = picture_;
+    window_image_ = picture();
     presented_ = std::move(presented);
     send_to_desktop();
     awaits_desktop_ = !unsent_.empty() && !is_stalled_;
@@ -53,7 +47,7 @@ void WindowDisplay::on_ready() {
 }
 
 void WindowDisplay::on_exposed(Rect area) {
-    unsent_ |= intersect(area, rect_of(mode_.size));
+    unsent_ |= intersect(area, rect_of(mode().size));
     send_to_desktop();
 }
 
@@ -68,7 +62,7 @@ void WindowDisplay::send_to_desktop() {
 
 /// Ends the frame `refreshes` periods after the next vblank.
 void WindowDisplay::end_frame_after(int refreshes) {
-    end_ = vsync_.after(context_.clock.now()) + refreshes * vsync_.period;
+    end_ = vsync().after(context_.clock.now()) + refreshes * vsync().period;
     vblank_.set(end_);
 }
 
@@ -80,8 +74,8 @@ void WindowDisplay::turn_off() {
 }
 
 void WindowDisplay::blank() {
-    window_image_ = allocate_picture(mode_.size).value_or(nullptr);
-    on_exposed(rect_of(mode_.size));
+    window_image_ = allocate_picture(mode().size).value_or(nullptr);
+    on_exposed(rect_of(mode().size));
 }
 
 }  // namespace surface::compositor::window

@@ -1,24 +1,21 @@
 #pragma once
 
 #include <functional>
-#include <vector>
 
-#include "compositor/base/clock.h"
-#include "compositor/display/display.h"
+#include "compositor/display/memory_display.h"
 #include "compositor/display/window/desktop.h"
 
 namespace surface::compositor::window {
 
-/// The window at one size. Vblanks come from a clock. A frame ends at the first vblank after the desktop has
+/// The window at one size. A frame ends at the first vblank after the desktop has
 /// accepted it, which happens once the desktop has finished with the previous frame. If the desktop stalls or
 /// hides the window, frames continue unseen, and the desktop gets the newest one when it is ready.
-class WindowDisplay final : public Display {
+class WindowDisplay final : public MemoryDisplay {
 public:
     /// The state that survives a resize, which replaces the WindowDisplay.
     struct Context {
         Desktop& desktop;
         Clock& clock;
-        Plane plane{.id = 1};
         WindowDisplay* display = nullptr;  ///< The display that is open, if any.
         bool has_presented = false;
     };
@@ -31,20 +28,10 @@ public:
     void on_ready();
     void on_exposed(Rect area);
 
-    [[nodiscard]] std::vector<const Plane*> planes() const override { return {&context_.plane}; }
-    [[nodiscard]] bool allows_direct_scanout() const override { return false; }
-    [[nodiscard]] PlaneState composition_state(bool with_holes) const override;
-    bool can_import(const BufferRef& /*buffer*/, Format /*format*/) override { return false; }
-    bool test_commit(const Layout& /*layout*/) override { return false; }
-
-    [[nodiscard]] const DisplayMode& mode() const override { return mode_; }
-    Result<> set_mode(const DisplayMode& /*mode*/) override { return {}; }
-    [[nodiscard]] Vsync vsync() const override { return vsync_; }
     Target begin_composition(const Region& damage) override;
     Result<Fence> present(const Layout& layout, const Fence& drawn,
                           std::function<void(Instant)> presented) override;
     void turn_off() override;
-    [[nodiscard]] BufferRef picture() const override { return picture_; }
 
 private:
     void send_to_desktop();
@@ -52,9 +39,6 @@ private:
     void blank();
 
     Context& context_;
-    BufferRef picture_;
-    DisplayMode mode_;
-    Vsync vsync_;
     BufferRef window_image_;  ///< The image for the window. Null while it is being drawn.
     Region unsent_;
     bool awaits_desktop_ = false;

@@ -8,9 +8,11 @@
 #include <mutex>
 #include <thread>
 
+#include "compositor/display/memory_display.h"
 #include "compositor/display/window/x11_input.h"
 #include "compositor/display/window/x11_window.h"
 #include "shared/copy_pixels.h"
+#include "shared/damage_ring.h"
 #include "shared/fail.h"
 #include "shared/geometry.h"
 #include "shared/text.h"
@@ -95,7 +97,7 @@ bool X11Desktop::show(const Buffer& picture, const Region& damage) {
     }
     is_busy_ = true;
     const std::scoped_lock lock(mutex_);
-    frame_ = {copy_, few_rects(damage)};
+    frame_ = {copy_, with_max_rects(damage, max_damage_rects).rects()};
     ::eventfd_write(wake_.get(), 1);
     return true;
 }

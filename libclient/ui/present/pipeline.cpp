@@ -2,6 +2,7 @@
 
 #include "libclient/queue/surface_state.h"
 #include "libclient/ui/tree/player.h"
+#include "shared/damage_ring.h"
 #include "shared/fail.h"
 
 namespace surface::ui::inner {
@@ -14,10 +15,6 @@ constexpr std::size_t max_rects = 16;
 
 Instant now() {
     return std::chrono::steady_clock::now();
-}
-
-Region simplified(const Region& region) {
-    return region.rect_count() > max_rects ? region.bounds() : region;
 }
 
 }  // namespace
@@ -92,7 +89,7 @@ void Pipeline::add_damage(std::span<const Box> boxes) {
             rects.push_back(Box::of(pixels) == box ? pixels : box.grown(1).pixels());
         }
     }
-    damage_ = simplified(damage_ | Region(rects));
+    damage_ = with_max_rects(damage_ | Region(rects), max_rects);
 }
 
 Result<> Pipeline::draw() {
@@ -109,7 +106,7 @@ Result<> Pipeline::draw() {
     record_.dequeued = now();
     const Region whole = rect_of(back_buffer->size);
     damage_ = std::exchange(size_, back_buffer->size) == back_buffer->size ? damage_ & whole : whole;
-    Result<> painted = paint(simplified(damage_ | back_buffer->stale));
+    Result<> painted = paint(with_max_rects(damage_ | back_buffer->stale, max_rects));
     record_.drawn = now();
 
     TRY(target_->queue({.present_time = tick_ ? std::optional(tick_->present_time) : std::nullopt,

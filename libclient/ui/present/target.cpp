@@ -3,9 +3,9 @@
 #include <surface/gl/gl_surface.h>
 
 #include "libclient/gl/access.h"
-#include "libclient/queue/damage_history.h"
 #include "libclient/ui/draw/cairo_painter.h"
 #include "libclient/ui/gles/gles_painter.h"
+#include "shared/damage_ring.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -39,7 +39,7 @@ public:
         DequeuedBuffer slot = TRY(surface_.dequeue({.usage = Usage::cpu_read | Usage::cpu_write}));
         TRY(slot.release_fence().wait(std::chrono::seconds(1)));
         const Buffer& buffer = *slot.buffer();
-        BackBuffer back_buffer{buffer.size(), history_.missed_by(slot.age(), buffer.size())};
+        BackBuffer back_buffer{buffer.size(), damage_ring_.since(slot.age(), buffer.size())};
         Mapping mapping = TRY(buffer.map(Access::read_write));
         TRY(painter_.start(mapping.pixels(), mapping.stride(), buffer.size(), buffer.format()));
         frame_.emplace<Dequeued>(std::move(slot)).mapping = std::move(mapping);
@@ -56,7 +56,7 @@ public:
         auto& [slot, mapping] = std::get<Dequeued>(frame_);
         mapping.reset();
         const QueueFeedback feedback = TRY(slot.queue({}, options));
-        history_.add(damage_of(options, slot.buffer()->size()), slot.buffer()->size());
+        damage_ring_.add(damage_of(options, slot.buffer()->size()), slot.buffer()->size());
         return feedback;
     }
 
@@ -74,7 +74,7 @@ private:
     Surface surface_;
     bool copies_back_;
     std::variant<std::monostate, LockedFrame, Dequeued> frame_;
-    client::DamageHistory history_;
+    DamageRing damage_ring_;
     CairoPainter painter_;
 };
 
@@ -90,7 +90,7 @@ public:
         const GlFrame frame = TRY(surface_.begin());
         size_ = frame.size;
         painter_.start(frame.framebuffer, frame.size);
-        return BackBuffer{frame.size, history_.missed_by(frame.age, frame.size)};
+        return BackBuffer{frame.size, damage_ring_.since(frame.age, frame.size)};
     }
 
     Painter& painter() override { return painter_; }
@@ -104,7 +104,7 @@ public:
 
     Result<QueueFeedback> queue(const FrameOptions& options) override {
         const QueueFeedback feedback = TRY(surface_.swap(options));
-        history_.add(damage_of(options, size_), size_);
+        damage_ring_.add(damage_of(options, size_), size_);
         return feedback;
     }
 
@@ -116,7 +116,7 @@ private:
     GlSurface surface_;
     GlesPainter painter_;
     Size size_;
-    client::DamageHistory history_;
+    DamageRing damage_ring_;
 };
 
 Result<Backend> backend_from_environment() {

@@ -17,7 +17,6 @@ if have_gles
     'gles/gles_renderer.cpp',
     'gles/plain_programs.cpp',
     'gles/programs.cpp',
-    'gles/read_back.cpp',
     'gles/texture_cache.cpp',
   )
   render_needs += gl_dep

@@ -15,26 +15,6 @@ using client::Gpu;
 
 constexpr std::string_view gl_surface_name = "GlSurface";
 
-/// Copies a rectangle of the bound framebuffer into a buffer. The buffer may be uncached memory, so each byte
-/// is written once and never read.
-void read_back(const gl::Context& gl, Rect rect, const Mapping& target, bool red_first,
-               std::vector<std::uint32_t>& rows) {
-    const std::ptrdiff_t stride = target.stride();
-    std::uint8_t* const corner = target.pixels() + rect.y * stride + std::ptrdiff_t{4} * rect.x;
-    if (red_first || gl.reads_bgra()) {
-        gl.glPixelStorei(GL_PACK_ROW_LENGTH, target.stride() / 4);
-        gl.glReadPixels(rect.x, rect.y, rect.width, rect.height, red_first ? GL_RGBA : GL_BGRA_EXT,
-                        GL_UNSIGNED_BYTE, corner);
-        return;
-    }
-    rows.resize(static_cast<std::size_t>(rect.width) * rect.height);
-    gl.glReadPixels(rect.x, rect.y, rect.width, rect.height, GL_RGBA, GL_UNSIGNED_BYTE, rows.data());
-    for (std::ptrdiff_t y = 0; y < rect.height; ++y) {
-        std::ranges::transform(std::span(rows).subspan(y * rect.width, rect.width),
-                               reinterpret_cast<std::uint32_t*>(corner + y * stride), swap_red_and_blue);
-    }
-}
-
 }  // namespace
 
 class GlSurface::State {
@@ -52,7 +32,7 @@ public:
         // disconnect() fails only if the queue no longer exists.
         std::ignore = surface_.disconnect();
         Gpu::dispose(gpu_, [framebuffer = framebuffer_, depth_stencil = depth_stencil_,
-                            canvas = canvas_](const gl::Context& gl) {
+                            canvas = canvas_.texture](const gl::Context& gl) {
             gl.glDeleteFramebuffers(1, &framebuffer);
             gl.glDeleteRenderbuffers(1, &depth_stencil);
             gl.glDeleteTextures(1, &canvas);
@@ -103,7 +83,7 @@ private:
         begun_.reset();
         const client::BorrowedState borrowed(gl);
         gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
-        gl.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, 0, 0);
+        gl.attach(0);
     }
 
     Result<> take_buffer(Gpu& gpu) {
@@ -116,7 +96,7 @@ private:
         attach_depth_stencil(gl, buffer.size());
         if (copies_) {
             TRY(attach_canvas(gl, buffer));
-        } else if (attach_buffer(gpu, buffer)) {
+        } else if (gpu.images().attach(buffer)) {
             if (const Fence& fence = slot.release_fence(); !fence.signalled() && !gl.wait_on_gpu(fence)) {
                 TRY(await_release(fence));
             }
@@ -149,17 +129,6 @@ private:
         }
     }
 
-    static bool attach_color(const gl::Context& gl, GLuint texture) {
-        gl.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
-        return gl.glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
-    }
-
-    static bool attach_buffer(Gpu& gpu, const Buffer& buffer) {
-        const auto image = gpu.images().find_or_import(buffer);
-        return image && image->kind == gl::Source::Kind::imported_rgb &&
-               attach_color(gpu.gl(), image->textures[0]);
-    }
-
     /// The fallback that renders into a private texture. That texture always contains the last frame,
     /// whatever the age of the dequeued buffer.
     Result<> attach_canvas(const gl::Context& gl, const Buffer& buffer) {
@@ -169,18 +138,8 @@ private:
                         "{} cannot draw into this {} buffer: use one of the 8888 formats", gl.driver(),
                         format.name);
         }
-        if (canvas_size_ != buffer.size()) {
-            const GLuint canvas = TRY(gl.create_texture(buffer.size(), {}));
-            gl.glDeleteTextures(1, &canvas_);
-            canvas_ = canvas;
-            canvas_size_ = buffer.size();
-            canvas_is_current_ = false;
-        }
-        if (!attach_color(gl, canvas_)) {
-            return fail(ErrorCode::unsupported, "{} cannot draw a picture of {}x{}", gl.driver(),
-                        canvas_size_.width, canvas_size_.height);
-        }
-        return {};
+        canvas_is_current_ &= canvas_.size == buffer.size();
+        return gl.attach_canvas(canvas_, buffer.size(), {});
     }
 
     Result<> copy_to_buffer(const gl::Context& gl, const Region& part) {
@@ -189,9 +148,7 @@ private:
         const Mapping mapping = TRY(buffer.map(Access::read_write));
         const client::BorrowedState borrowed(gl);
         gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
-        for (const Rect rect : part) {
-            read_back(gl, rect, mapping, info_of(buffer.format()).red_first, rows_);
-        }
+        gl.read_back(part, canvas_.format, mapping, !info_of(buffer.format()).red_first);
         return gl.check_errors();
     }
 
@@ -202,10 +159,8 @@ private:
     GLuint framebuffer_ = 0;
     GLuint depth_stencil_ = 0;
     Size depth_size_;
-    GLuint canvas_ = 0;
-    Size canvas_size_;
+    gl::Canvas canvas_;
     bool canvas_is_current_ = false;
-    std::vector<std::uint32_t> rows_;
     DamageRing damage_ring_;
     std::optional<DequeuedBuffer> begun_;
     GlFrame frame_;

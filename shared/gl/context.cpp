@@ -5,10 +5,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <string_view>
+#include <vector>
 
 #include "shared/fail.h"
 #include "shared/fd_kind.h"
+#include "shared/format.h"
+#include "shared/round_up.h"
 
 namespace surface::gl {
 namespace {
@@ -42,6 +46,42 @@ Error egl_failure(const Api& api, std::string_view what) {
 bool is_software_driver(std::string_view driver) {
     return std::ranges::any_of(std::array{"llvmpipe", "softpipe", "SwiftShader", "Software Rasterizer"},
                                [&](const char* name) { return driver.find(name) != std::string_view::npos; });
+}
+
+/// Compilers vectorise a loop if its length is fixed.
+constexpr std::size_t pixels_in_block = 16;
+
+/// Rounds 10-bit channels to 8 bits, and sets alpha to opaque.
+void narrow_block(std::uint32_t* pixels) {
+    const auto level = [](std::uint32_t bits) { return ((bits & 0x3ffU) * 1021 + 2048) >> 12U; };
+    for (std::size_t i = 0; i < pixels_in_block; ++i) {
+        pixels[i] =
+            level(pixels[i]) | level(pixels[i] >> 10U) << 8U | level(pixels[i] >> 20U) << 16U | 0xff000000;
+    }
+}
+
+/// Reads the rectangle in bands that fit the cache, and converts each band to the target's format.
+void read_and_convert(const Api& gl, Rect rect, GLenum type, const Mapping& target, bool swaps_red_blue) {
+    constexpr std::int32_t pixels_in_cache = 32 << 10;
+    const std::int32_t max_rows = std::clamp(pixels_in_cache / rect.width, 1, rect.height);
+    std::vector<std::uint32_t> band(round_up<std::size_t>(max_rows * rect.width, pixels_in_block));
+    const std::ptrdiff_t stride = target.stride();
+    for (std::int32_t top = rect.y; top < rect.bottom(); top += max_rows) {
+        const std::int32_t rows = std::min(max_rows, rect.bottom() - top);
+        gl.glReadPixels(rect.x, top, rect.width, rows, GL_RGBA, type, band.data());
+        if (type == GL_UNSIGNED_INT_2_10_10_10_REV) {
+            for (std::size_t i = 0; i < band.size(); i += pixels_in_block) {
+                narrow_block(&band[i]);
+            }
+        }
+        if (swaps_red_blue) {
+            std::ranges::transform(band, band.begin(), swap_red_and_blue);
+        }
+        for (std::int32_t y = 0; y < rows; ++y) {
+            std::memcpy(target.pixels() + (top + y) * stride + rect.x * 4, &band[y * rect.width],
+                        rect.width * 4);
+        }
+    }
 }
 
 }  // namespace
@@ -257,6 +297,43 @@ Result<EGLImage> Context::image_of(GLuint texture) const {
         return egl_failure(*this, "cannot make an image of a texture");
     }
     return image;
+}
+
+bool Context::try_attach(GLuint texture) const {
+    attach(texture);
+    return glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
+}
+
+Result<> Context::attach_canvas(Canvas& canvas, Size size, TextureFormat format) const {
+    if (canvas.size != size || canvas.format != format) {
+        glDeleteTextures(1, &canvas.texture);
+        canvas = {};
+        const GLuint texture = TRY(create_texture(size, format));
+        canvas = {texture, size, format};
+    }
+    if (!try_attach(canvas.texture)) {
+        return fail(ErrorCode::unsupported, "{} cannot draw a picture of {}x{}", driver_, size.width,
+                    size.height);
+    }
+    return {};
+}
+
+void Context::read_back(const Region& region, TextureFormat format, const Mapping& target,
+                        bool swaps_red_blue) const {
+    // A GPU narrows ten bits during the copy. Mesa's software drivers convert through floats, which takes as
+    // long as drawing a layer, so narrow them here instead.
+    const GLenum type = is_software_ ? format.type : GL_UNSIGNED_BYTE;
+    const bool converts = type != GL_UNSIGNED_BYTE || (swaps_red_blue && !reads_bgra_);
+    glPixelStorei(GL_PACK_ROW_LENGTH, converts ? 0 : target.stride() / 4);
+    const std::ptrdiff_t stride = target.stride();
+    for (const Rect rect : region) {
+        if (converts) {
+            read_and_convert(*this, rect, type, target, swaps_red_blue);
+        } else {
+            glReadPixels(rect.x, rect.y, rect.width, rect.height, swaps_red_blue ? GL_BGRA_EXT : GL_RGBA,
+                         GL_UNSIGNED_BYTE, target.pixels() + rect.y * stride + rect.x * 4);
+        }
+    }
 }
 
 bool Context::wait_on_gpu(const Fence& fence) const {

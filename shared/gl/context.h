@@ -13,6 +13,7 @@
 #include "shared/gl/api.h"
 #include "shared/gl/gbm_device.h"
 #include "shared/gl/options.h"
+#include "shared/region.h"
 
 namespace surface::gl {
 
@@ -20,6 +21,15 @@ struct TextureFormat {
     GLint internal = GL_RGBA;
     GLenum channels = GL_RGBA;
     GLenum type = GL_UNSIGNED_BYTE;
+
+    bool operator==(const TextureFormat&) const = default;
+};
+
+/// A texture to draw into when the driver cannot draw into a buffer directly. Its owner must delete it.
+struct Canvas {
+    GLuint texture = 0;
+    Size size;
+    TextureFormat format;
 };
 
 /// A surfaceless GLES context. Destroying it also frees the GL objects that were created in it.
@@ -61,6 +71,20 @@ public:
     /// Creates an EGLImage that shares the texture's current storage.
     Result<EGLImage> image_of(GLuint texture) const;
 
+    /// Makes the texture the colour buffer of the bound framebuffer. Texture 0 detaches the colour buffer.
+    void attach(GLuint texture) const {
+        glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
+    }
+    /// Like attach(), but returns false if the driver cannot draw into the texture.
+    [[nodiscard]] bool try_attach(GLuint texture) const;
+    /// Attaches the canvas. If its size or format differs, it first gets a new texture with undefined
+    /// contents.
+    Result<> attach_canvas(Canvas& canvas, Size size, TextureFormat format) const;
+    /// Copies `region` of the bound framebuffer, which has `format`, to the same pixels of an 8888 buffer.
+    /// The buffer may be uncached memory, so each byte is written once and never read.
+    void read_back(const Region& region, TextureFormat format, const Mapping& target,
+                   bool swaps_red_blue) const;
+
     /// Submits all commands so far, and returns a fence that signals when they have finished. Without native
     /// fences, it blocks until they have finished and returns an empty fence.
     [[nodiscard]] Fence flush() const;
@@ -71,14 +95,12 @@ public:
     [[nodiscard]] const std::string& driver() const { return driver_; }
     [[nodiscard]] bool is_gles3() const { return is_gles3_; }
     [[nodiscard]] bool is_software() const { return is_software_; }
-    [[nodiscard]] bool reads_bgra() const { return reads_bgra_; }
     [[nodiscard]] bool imports_dma_bufs() const { return imports_dma_bufs_; }
     [[nodiscard]] bool has_external_textures() const { return has_external_textures_; }
     /// Whether both dma-bufs and textures can be read as external textures.
     [[nodiscard]] bool makes_all_external() const {
         return imports_dma_bufs_ && has_external_textures_ && exports_textures_;
     }
-    [[nodiscard]] GLint largest_side() const { return largest_side_; }
     [[nodiscard]] bool prefers_external(const Buffer& buffer) const {
         return options_.prefers_external && !has(buffer.spec().usage, Usage::render_target);
     }

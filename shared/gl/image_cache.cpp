@@ -133,6 +133,11 @@ std::optional<Source> ImageCache::find_or_import(const Buffer& buffer, Dataspace
     return entry.source;
 }
 
+bool ImageCache::attach(const Buffer& buffer) {
+    const auto image = find_or_import(buffer);
+    return image && image->kind == Source::Kind::imported_rgb && gl_.try_attach(image->textures[0]);
+}
+
 void ImageCache::import(Entry& entry, const Buffer& buffer) const {
     if (!gl_.can_touch(buffer)) {
         return;

@@ -25,6 +25,9 @@ public:
 
     /// Returns nullopt if the driver cannot import the buffer.
     std::optional<Source> find_or_import(const Buffer& buffer, Dataspace dataspace = {});
+    /// Makes the buffer the colour buffer of the bound framebuffer. Returns false if the driver cannot do
+    /// that.
+    bool attach(const Buffer& buffer);
     void trim();
 
 private:

@@ -82,7 +82,7 @@ Result<GLuint> Blur::run(const BlurJob& job, GLuint picture, Size picture_size) 
 
 void Blur::pass(GLuint from, Size from_size, GLuint to, Size to_size, Rect area) const {
     static constexpr std::array<float, 6> fullscreen_triangle{-1, -1, 3, -1, -1, 3};
-    gl_.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, to, 0);
+    gl_.attach(to);
     gl_.glViewport(0, 0, to_size.width, to_size.height);
     gl_.glScissor(area.x, area.y, area.width, area.height);
     gl_.glBindTexture(GL_TEXTURE_2D, from);

@@ -10,7 +10,6 @@
 #include "compositor/render/gles/blur.h"
 #include "compositor/render/gles/plain_programs.h"
 #include "compositor/render/gles/programs.h"
-#include "compositor/render/gles/read_back.h"
 #include "compositor/render/gles/texture_cache.h"
 #include "compositor/render/renderer.h"
 #include "shared/fail.h"
@@ -61,19 +60,22 @@ public:
             return Fence();
         }
         const Buffer& target = *pass.target;
-        TRY(blur_backdrops(pass.elements, pass.repaint.bounds(), target.size()));
+        size_ = target.size();
+        TRY(blur_backdrops(pass.elements, pass.repaint.bounds()));
         std::optional<Mapping> output;
-        if (!bind_target_buffer(target)) {
+        if (!attach_target(target)) {
             output = TRY(target.map(Access::read_write));
             const auto is_hole = [](const RenderElement& element) {
                 return std::holds_alternative<Hole>(element.source);
             };
-            TRY(bind_target_canvas(target.size(), std::ranges::any_of(pass.elements, is_hole)));
+            const bool needs_alpha = std::ranges::any_of(pass.elements, is_hole);
+            TRY(gl_->attach_canvas(canvas_, target.size(),
+                                   needs_alpha ? gl::TextureFormat{} : gl_->opaque_canvas_format()));
         }
         const bool blue_first = output && !info_of(target.format()).red_first;
         Result<> outcome = draw_elements(pass.elements, pass.repaint, blue_first);
         if (output) {
-            read_back(*gl_, canvas_format(canvas_has_alpha_), repaint_, *output);
+            gl_->read_back(pass.repaint, canvas_.format, *output, /*swaps_red_blue=*/false);
         }
         textures_.end_frame(pass.elements);
         blur_.end_frame();
@@ -91,7 +93,7 @@ public:
     void trim() override {
         if (gl_->make_current()) {
             // Detach the last target, because an attached EGL image is never freed.
-            gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, 0, 0);
+            gl_->attach(0);
             images_.trim();
             textures_.trim();
             blur_.end_frame();
@@ -111,62 +113,30 @@ private:
             const auto* texture = std::get_if<Texture>(&element.source);
             return texture != nullptr && !images_.find_or_import(*texture->buffer, texture->dataspace);
         };
-        return has(pass.target->spec().usage, Usage::scanout) && bind_target_buffer(*pass.target) &&
+        return has(pass.target->spec().usage, Usage::scanout) && attach_target(*pass.target) &&
                std::ranges::none_of(pass.elements, needs_upload);
     }
 
-    bool bind_target_texture(GLuint texture, Size size) {
-        gl_->glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
-        gl_->glViewport(0, 0, size.width, size.height);
-        size_ = size;
-        return gl_->glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
+    bool attach_target(const Buffer& target) {
+        return has(target.spec().usage, Usage::render_target) && images_.attach(target);
     }
 
-    bool bind_target_buffer(const Buffer& target) {
-        const auto image =
-            has(target.spec().usage, Usage::render_target) ? images_.find_or_import(target) : std::nullopt;
-        return image && image->kind == gl::Source::Kind::imported_rgb &&
-               bind_target_texture(image->textures[0], target.size());
-    }
-
-    [[nodiscard]] gl::TextureFormat canvas_format(bool has_alpha) const {
-        return has_alpha ? gl::TextureFormat{} : gl_->opaque_canvas_format();
-    }
-
-    Result<> bind_target_canvas(Size size, bool needs_alpha) {
-        if (size != canvas_size_ || needs_alpha != canvas_has_alpha_) {
-            gl_->glDeleteTextures(1, &canvas_);
-            canvas_ = 0;
-            canvas_size_ = {};
-            canvas_ = TRY(gl_->create_texture(size, canvas_format(needs_alpha)));
-            canvas_size_ = size;
-            canvas_has_alpha_ = needs_alpha;
-        }
-        if (!bind_target_texture(canvas_, size)) {
-            return fail(ErrorCode::unsupported, "{} cannot draw a picture of {}x{}", gl_->driver(),
-                        size.width, size.height);
-        }
-        return {};
-    }
-
-    Result<> blur_backdrops(std::span<const RenderElement> elements, Rect repaint, Size size) {
+    Result<> blur_backdrops(std::span<const RenderElement> elements, Rect repaint) {
         backdrops_.clear();
         GLuint beneath = 0;
-        for (const BlurJob& job : plan_blurs(elements, repaint, size)) {
-            beneath = beneath != 0 ? beneath : TRY(blur_.take_texture(size));
-            bind_target_texture(beneath, size);
+        for (const BlurJob& job : plan_blurs(elements, repaint, size_)) {
+            beneath = beneath != 0 ? beneath : TRY(blur_.take_texture(size_));
+            gl_->attach(beneath);
             // The main draw that follows reports any element that cannot be drawn.
             std::ignore = draw_elements(elements.first(job.element), job.pixels, false);
-            backdrops_[&elements[job.element]] = {TRY(blur_.run(job, beneath, size)), job.grid};
+            backdrops_[&elements[job.element]] = {TRY(blur_.run(job, beneath, size_)), job.grid};
         }
         return {};
     }
 
     Result<> draw_elements(std::span<const RenderElement> elements, const Region& repaint, bool blue_first) {
-        repaint_.clear();
-        for (const Rect rect : repaint) {
-            repaint_.push_back(rect);
-        }
+        gl_->glViewport(0, 0, size_.width, size_.height);
+        repaint_ = repaint.rects();
         const Rect bounds = repaint.bounds();
         const auto draw_black = [&](const Region& area) {
             return draw_element({.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}},
@@ -280,9 +250,7 @@ private:
     Blur blur_;
     /// The blurred cells of each Backdrop element.
     std::map<const RenderElement*, std::pair<GLuint, Size>> backdrops_;
-    GLuint canvas_ = 0;
-    Size canvas_size_;
-    bool canvas_has_alpha_ = false;
+    gl::Canvas canvas_;
     Size size_;  ///< The size of the current render target.
     std::vector<Rect> repaint_;
     std::vector<Rect> parts_;

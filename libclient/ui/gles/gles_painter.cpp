@@ -83,7 +83,7 @@ void GlesPainter::end() {
     const Target& target = targets_.back();
     gl_.glBindFramebuffer(GL_FRAMEBUFFER, target.framebuffer);
     if (target.texture != 0) {
-        gl_.glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, target.texture, 0);
+        gl_.attach(target.texture);
     }
     gl_.glViewport(0, 0, target.place.width, target.place.height);
     gl_.glEnable(GL_SCISSOR_TEST);

@@ -15,7 +15,6 @@ if have_gles
     '../memory/gbm_allocator.cpp',
     'gles/blur.cpp',
     'gles/gles_renderer.cpp',
-    'gles/plain_programs.cpp',
     'gles/programs.cpp',
     'gles/texture_cache.cpp',
   )

@@ -77,7 +77,9 @@ Result<> FrameTexture::convert(Gpu& gpu, const HeldFrame& frame, const gl::Sourc
         converted_size_ = size;
     }
     if (const Region changed = frame.changed_since(before); !changed.empty()) {
-        TRY(gpu.converter().run(frame.frame(), source, changed, converted_));
+        const gl::Image image{source, frame.buffer().format(), converted_size_, frame.crop(),
+                              frame.frame().options().dataspace.value_or(Dataspace{})};
+        TRY(gpu.convert(image, changed, converted_));
     }
     converted_serial_ = frame.serial();
     return {};

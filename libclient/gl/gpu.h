@@ -1,12 +1,13 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <vector>
 
-#include "libclient/gl/converter.h"
 #include "shared/gl/image_cache.h"
+#include "shared/gl/program.h"
 
 namespace surface::client {
 
@@ -14,8 +15,7 @@ namespace surface::client {
 /// objects may be destroyed on any thread.
 class Gpu {
 public:
-    explicit Gpu(std::unique_ptr<gl::Context> context)
-        : context_(std::move(context)), images_(*context_), converter_(*context_) {}
+    explicit Gpu(std::unique_ptr<gl::Context> context) : context_(std::move(context)), images_(*context_) {}
     Gpu(const Gpu&) = delete;
     Gpu& operator=(const Gpu&) = delete;
     ~Gpu();
@@ -28,14 +28,17 @@ public:
 
     [[nodiscard]] const gl::Context& gl() const { return *context_; }
     gl::ImageCache& images() { return images_; }
-    Converter& converter() { return converter_; }
+    /// Converts `part` of the image to RGBA, without scaling, into the texture `target`, which must have the
+    /// image's size. This changes GL state, so the caller must have a BorrowedState.
+    Result<> convert(const gl::Image& image, const Region& part, GLuint target);
 
 private:
     void run_deletions();
 
     std::unique_ptr<gl::Context> context_;
     gl::ImageCache images_;
-    Converter converter_;
+    GLuint convert_framebuffer_ = 0;
+    std::map<gl::Program::Variant, gl::Program> convert_programs_;
     std::mutex mutex_;
     std::vector<std::function<void(const gl::Context&)>> deletions_;
 };

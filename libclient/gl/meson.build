@@ -9,7 +9,6 @@ client_gl_parts_dep = declare_dependency(
   link_with: static_library(
     'client-gl-parts',
     'borrowed_state.cpp',
-    'converter.cpp',
     'frame_texture.cpp',
     'gpu.cpp',
     'held_frame.cpp',

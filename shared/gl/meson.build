@@ -18,10 +18,10 @@ gl_needs = [
 gl_dep = declare_dependency(
   link_with: static_library(
     'gl',
-    'colors.cpp',
     'context.cpp',
     'gbm_device.cpp',
     'image_cache.cpp',
+    'program.cpp',
     'source.cpp',
     'upload.cpp',
     dependencies: gl_needs,

@@ -46,8 +46,4 @@ struct Source {
     }
 };
 
-/// The GLSL functions texel(), which reads one texel of a Source, and filtered(), which interpolates
-/// bilinearly. The shader must define UNPACKS_TEN_BITS and the type Sampler.
-extern const char* const sampling_source;
-
 }  // namespace surface::gl

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "compositor/render/gles/programs.h"
 #include "shared/fail.h"
+#include "shared/gl/program.h"
 
 namespace surface::compositor::gles {
 namespace {
@@ -59,7 +59,7 @@ Result<GLuint> Blur::take_texture(Size size) {
 
 Result<GLuint> Blur::run(const BlurJob& job, GLuint picture, Size picture_size) {
     if (program_ == 0) {
-        program_ = TRY(link_program(gl_, {source}));
+        program_ = TRY(gl_.link({gl::position_vertex_source}, {source}, {"position"}));
         last_ = gl_.glGetUniformLocation(program_, "last");
         cell_ = gl_.glGetUniformLocation(program_, "cell");
         step_ = gl_.glGetUniformLocation(program_, "direction");
@@ -87,7 +87,7 @@ void Blur::pass(GLuint from, Size from_size, GLuint to, Size to_size, Rect area)
     gl_.glScissor(area.x, area.y, area.width, area.height);
     gl_.glBindTexture(GL_TEXTURE_2D, from);
     gl_.glUniform2f(last_, static_cast<float>(from_size.width - 1), static_cast<float>(from_size.height - 1));
-    gl_.glVertexAttribPointer(position_attribute, 2, GL_FLOAT, GL_FALSE, 0, fullscreen_triangle.data());
+    gl_.glVertexAttribPointer(gl::position_attribute, 2, GL_FLOAT, GL_FALSE, 0, fullscreen_triangle.data());
     gl_.glDrawArrays(GL_TRIANGLES, 0, 3);
 }
 

@@ -8,7 +8,6 @@
 
 #include "compositor/render/element.h"
 #include "compositor/render/gles/blur.h"
-#include "compositor/render/gles/plain_programs.h"
 #include "compositor/render/gles/programs.h"
 #include "compositor/render/gles/texture_cache.h"
 #include "compositor/render/renderer.h"
@@ -24,13 +23,8 @@ using namespace gles;
 
 class GlesRenderer final : public Renderer {
 public:
-    GlesRenderer(std::unique_ptr<gl::Context> context, Programs programs, PlainPrograms plain)
-        : gl_(std::move(context)),
-          programs_(std::move(programs)),
-          plain_(plain),
-          images_(*gl_),
-          textures_(*gl_),
-          blur_(*gl_) {
+    explicit GlesRenderer(std::unique_ptr<gl::Context> context)
+        : gl_(std::move(context)), programs_(*gl_), images_(*gl_), textures_(*gl_), blur_(*gl_) {
         GLuint framebuffer = 0;
         gl_->glGenFramebuffers(1, &framebuffer);
         gl_->glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
@@ -38,12 +32,14 @@ public:
         gl_->glEnable(GL_SCISSOR_TEST);
         gl_->glBlendFunc(GL_ONE, GL_ONE_MINUS_SRC_ALPHA);
         gl_->glPixelStorei(GL_UNPACK_ALIGNMENT, 1);
-        gl_->glEnableVertexAttribArray(position_attribute);
+        gl_->glEnableVertexAttribArray(gl::position_attribute);
     }
     GlesRenderer(const GlesRenderer&) = delete;
     GlesRenderer& operator=(const GlesRenderer&) = delete;
     // The caches delete their textures when they are destroyed, so this renderer's context must be current.
     ~GlesRenderer() override { std::ignore = gl_->make_current(); }
+
+    Result<> link_programs() { return programs_.link_common_variants(); }
 
     [[nodiscard]] Composition kind() const override { return Composition::gles; }
     [[nodiscard]] std::string description() const override { return fmt::format("GLES ({})", gl_->driver()); }
@@ -129,7 +125,10 @@ private:
             gl_->attach(beneath);
             // The main draw that follows reports any element that cannot be drawn.
             std::ignore = draw_elements(elements.first(job.element), job.pixels, false);
-            backdrops_[&elements[job.element]] = {TRY(blur_.run(job, beneath, size_)), job.grid};
+            const GLuint cells = TRY(blur_.run(job, beneath, size_));
+            backdrops_[&elements[job.element]] = {.source = {gl::Source::Kind::imported_rgb, {cells}},
+                                                  .size = job.grid,
+                                                  .crop = rect_of(job.grid)};
         }
         return {};
     }
@@ -165,17 +164,20 @@ private:
         }
         bool interpolates_weights = false;
         if (const auto* texture = std::get_if<Texture>(&element.source)) {
-            const auto image = images_.find_or_import(*texture->buffer, texture->dataspace);
-            const gl::Source source = image ? *image : TRY(textures_.update(element.layer, *texture));
-            if (PlainPrograms::supports(element, source)) {
-                plain_.use(element, source, size_, blue_first);
+            const auto imported = images_.find_or_import(*texture->buffer, texture->dataspace);
+            const gl::Source source = imported ? *imported : TRY(textures_.update(element.layer, *texture));
+            const gl::Image image{source, texture->buffer->format(), texture->buffer->size(), texture->crop,
+                                  texture->dataspace};
+            if (Programs::has_fast_path(element, image)) {
+                TRY(programs_.use_fast_path(element, image, size_, blue_first));
                 interpolates_weights = !texture->to_buffer.keeps_pixels();
             } else {
-                TRY(programs_.use_for_texture(element, source, blue_first));
+                TRY(programs_.use_for_image(element, image, texture->to_buffer, blue_first));
             }
-        } else if (std::holds_alternative<Backdrop>(element.source)) {
-            const auto [cells, grid] = backdrops_.at(&element);
-            TRY(programs_.use_for_cells(element, cells, grid, blue_first));
+        } else if (const auto* backdrop = std::get_if<Backdrop>(&element.source)) {
+            const double scale = 1.0 / backdrop->cell;
+            TRY(programs_.use_for_image(element, backdrops_.at(&element), Affine::scale(scale, scale),
+                                        blue_first));
         } else {
             TRY(programs_.use_for_color(element, blue_first));
         }
@@ -237,19 +239,18 @@ private:
 
     void draw_vertices(GLenum mode, Rect within) const {
         gl_->glScissor(within.x, within.y, within.width, within.height);
-        gl_->glVertexAttribPointer(position_attribute, 2, GL_FLOAT, GL_FALSE, sizeof(Vertex),
+        gl_->glVertexAttribPointer(gl::position_attribute, 2, GL_FLOAT, GL_FALSE, sizeof(Vertex),
                                    vertices_.data());
         gl_->glDrawArrays(mode, 0, static_cast<GLsizei>(vertices_.size()));
     }
 
     std::unique_ptr<gl::Context> gl_;
     Programs programs_;
-    PlainPrograms plain_;
     gl::ImageCache images_;
     TextureCache textures_;
     Blur blur_;
     /// The blurred cells of each Backdrop element.
-    std::map<const RenderElement*, std::pair<GLuint, Size>> backdrops_;
+    std::map<const RenderElement*, gl::Image> backdrops_;
     gl::Canvas canvas_;
     Size size_;  ///< The size of the current render target.
     std::vector<Rect> repaint_;
@@ -265,9 +266,9 @@ Result<std::unique_ptr<Renderer>> create_gles_renderer(const gl::Options& option
         const Error& error = context.error();
         return fail(error.code, "{}; install Mesa's EGL and drivers, or use the CPU renderer", error.message);
     }
-    Programs programs = TRY(Programs::compile(**context));
-    const PlainPrograms plain = TRY(PlainPrograms::compile(**context));
-    return std::make_unique<GlesRenderer>(std::move(*context), std::move(programs), plain);
+    auto renderer = std::make_unique<GlesRenderer>(std::move(*context));
+    TRY(renderer->link_programs());
+    return renderer;
 }
 
 }  // namespace surface::compositor

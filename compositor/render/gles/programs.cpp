@@ -2,54 +2,24 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "compositor/render/element.h"
 #include "shared/fail.h"
-#include "shared/gl/colors.h"
-#include "shared/yuv.h"
+#include "shared/format.h"
 
 namespace surface::compositor::gles {
 namespace {
 
-constexpr const char* vertex_source = R"(
-attribute vec2 position;
-void main() { gl_Position = vec4(position, 0.0, 1.0); }
-)";
+using gl::clamped_float;
 
-// Texture coordinates come from gl_FragCoord. Interpolated coordinates would vary with the shape of the
-// triangle, and so with the repaint region. The shader does its own filtering, because GL_LINEAR may use only
-// 8 bits for its weights and sums, which would exceed the error that we allow.
-constexpr const char* fragment_head = R"(
-#if EXTERNAL
-#extension GL_OES_EGL_image_external : require
-#define Sampler samplerExternalOES
-#else
-#define Sampler sampler2D
-#endif
-precision highp float;
-uniform highp Sampler image0;
-uniform highp Sampler image1;
-uniform highp Sampler image2;
-uniform mat4 color_matrices[3];
-uniform vec4 color_offset;
-
-// Texture coordinates are in texels, with texel centres at integers.
-uniform vec4 anchor;  // A point of the output, and its texture coordinates.
-uniform mat2 to_texel;
-uniform vec4 crop;  // Its first texel and its last.
-uniform vec2 texel_size;
-uniform vec4 to_chroma;  // A factor, and an offset.
-uniform vec4 chroma_crop;
-uniform vec2 chroma_texel_size;
-)";
-
-constexpr const char* fragment_body = R"(
+constexpr const char* general_main = R"(
 #if EFFECTS
 uniform mat4 recolor;
 uniform int mask_count;
 // Four vectors per mask: its matrix; the element's centre relative to the mask's centre, and half the mask's
 // size; its radius, reach and kind; and the element's centre. The arithmetic matches scene/mask.cpp.
-uniform vec4 masks[4 * MOST_MASKS];
+uniform vec4 masks[4 * MAX_MASKS];
 
 float coverage(vec4 m, vec4 box, vec4 form, vec2 middle) {
     vec2 from_centre = mat2(m.xy, m.zw) * (gl_FragCoord.xy - middle) + box.xy;
@@ -69,35 +39,44 @@ float coverage(vec4 m, vec4 box, vec4 form, vec2 middle) {
 #endif
 
 void main() {
-    vec4 color = color_offset;
-#if TEXTURES > 0
-    vec2 at = clamp(to_texel * (gl_FragCoord.xy - anchor.xy) + anchor.zw, crop.xy, crop.zw);
-#if BILINEAR
-    color += color_matrices[0] * filtered(image0, at, crop.zw, texel_size);
-#else
-    color += color_matrices[0] * texel(image0, at, texel_size);
-#endif
-#endif
-#if TEXTURES > 1
-    at = clamp(at * to_chroma.xy + to_chroma.zw, chroma_crop.xy, chroma_crop.zw);
-    color += color_matrices[1] * filtered(image1, at, chroma_crop.zw, chroma_texel_size);
-#if TEXTURES > 2
-    color += color_matrices[2] * filtered(image2, at, chroma_crop.zw, chroma_texel_size);
-#endif
-    color = clamp(color, 0.0, color.a);
-#endif
+    vec4 color = source_color();
 #if EFFECTS
     // A last entry of 0 stands for no matrix.
     if (recolor[3][3] > 0.0) {
         color = clamp(recolor * color, 0.0, color.a);
     }
-    for (int i = 0; i < MOST_MASKS; ++i) {
+    for (int i = 0; i < MAX_MASKS; ++i) {
         if (i < mask_count) {
             color *= coverage(masks[4 * i], masks[4 * i + 1], masks[4 * i + 2], masks[4 * i + 3].xy);
         }
     }
 #endif
     gl_FragColor = color;
+}
+)";
+
+constexpr const char* fast_vertex_source = R"(
+attribute vec2 position;
+uniform mat2 per_position;
+uniform vec2 at_centre;
+varying vec2 place;
+void main() {
+    gl_Position = vec4(position, 0.0, 1.0);
+    place = per_position * position + at_centre;
+}
+)";
+
+constexpr const char* fast_main = R"(
+uniform vec2 alphas;  // The element's alpha, and the minimum alpha of a texel.
+varying vec2 place;  // For filtering, in texels with their centres at whole numbers.
+
+void main() {
+#if BILINEAR
+    vec4 color = filtered(image0, clamp(place, crop.xy, crop.zw), crop.zw, texel_size);
+#else
+    vec4 color = texture2D(image0, place);
+#endif
+    gl_FragColor = alphas.x * vec4(color.ORDER, max(color.a, alphas.y));
 }
 )";
 
@@ -109,67 +88,39 @@ Point centre_of(const RenderElement& element) {
 
 }  // namespace
 
-float clamped_float(double value) {
-    return static_cast<float>(std::clamp(value, -1e30, 1e30));
-}
-
-void set_texels(const gl::Context& gl, GLint crop_uniform, Rect crop, GLint size_uniform, Size size) {
-    gl.glUniform4f(crop_uniform, clamped_float(crop.x), clamped_float(crop.y),
-                   clamped_float(crop.right() - 1), clamped_float(crop.bottom() - 1));
-    gl.glUniform2f(size_uniform, clamped_float(1.0 / size.width), clamped_float(1.0 / size.height));
-}
-
-Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources) {
-    return gl.link({vertex_source}, fragment_sources, {"position"});
-}
-
-Result<Programs> Programs::compile(const gl::Context& gl) {
-    Programs programs(gl);
-    for (const Variant variant :
-         {Variant{}, Variant{.textures = 1}, Variant{.textures = 1, .bilinear = true}}) {
-        TRY(programs.find_or_link(variant));
+Result<> Programs::link_common_variants() {
+    TRY(use({}, Main::general));
+    for (const bool bilinear : {false, true}) {
+        for (const Main main : {Main::general, Main::fast, Main::fast_swapping_red_blue}) {
+            TRY(use({.textures = 1, .bilinear = bilinear}, main));
+        }
     }
-    return programs;
+    return {};
 }
 
-Result<const Programs::Program*> Programs::find_or_link(Variant variant) {
-    if (const auto found = programs_.find(variant); found != programs_.end()) {
-        return &found->second;
+Result<const Programs::Program*> Programs::use(Program::Variant variant, Main main) {
+    auto found = programs_.find({variant, main});
+    if (found == programs_.end()) {
+        const bool is_fast = main == Main::fast || main == Main::fast_swapping_red_blue;
+        const std::string source = fmt::format(
+            "#define EFFECTS {:d}\n#define MAX_MASKS {}\n#define ORDER {}\n{}", main == Main::with_effects,
+            max_masks, main == Main::fast_swapping_red_blue ? "bgr" : "rgb",
+            is_fast ? fast_main : general_main);
+        const gl::Program linked = TRY(gl::Program::link(
+            gl_, variant, source, is_fast ? fast_vertex_source : gl::position_vertex_source));
+        found = programs_.try_emplace({variant, main}, Program{linked}).first;
     }
-    const std::string switches = fmt::format(
-        "#define TEXTURES {}\n#define BILINEAR {:d}\n#define UNPACKS_TEN_BITS {:d}\n#define EXTERNAL {:d}\n"
-        "#define EFFECTS {:d}\n#define MOST_MASKS {}\n",
-        variant.textures, variant.bilinear, variant.unpacks_ten_bits, variant.external, variant.has_effects,
-        max_masks);
-    const GLuint id =
-        TRY(link_program(*gl_, {switches.c_str(), fragment_head, gl::sampling_source, fragment_body}));
-    const auto uniform = [&](const char* name) { return gl_->glGetUniformLocation(id, name); };
-    gl_->glUseProgram(id);
-    gl_->glUniform1i(uniform("image1"), 1);
-    gl_->glUniform1i(uniform("image2"), 2);
-    return &(programs_[variant] = {.id = id,
-                                   .color_matrices = uniform("color_matrices"),
-                                   .color_offset = uniform("color_offset"),
-                                   .anchor = uniform("anchor"),
-                                   .to_texel = uniform("to_texel"),
-                                   .crop = uniform("crop"),
-                                   .texel_size = uniform("texel_size"),
-                                   .to_chroma = uniform("to_chroma"),
-                                   .chroma_crop = uniform("chroma_crop"),
-                                   .chroma_texel_size = uniform("chroma_texel_size"),
-                                   .recolor = uniform("recolor"),
-                                   .mask_count = uniform("mask_count"),
-                                   .masks = uniform("masks")});
+    gl_.glUseProgram(found->second.id());
+    return &found->second;
 }
 
-Result<const Programs::Program*> Programs::use(Variant variant, const RenderElement& element,
-                                               bool blue_first) {
-    variant.has_effects = element.has_effects();
-    const Program* program = TRY(find_or_link(variant));
-    gl_->glUseProgram(program->id);
-    if (variant.has_effects) {
-        set_effects(*program, element, blue_first);
+Result<const Programs::Program*> Programs::use_general(Program::Variant variant, const RenderElement& element,
+                                                       bool blue_first) {
+    if (!element.has_effects()) {
+        return use(variant, Main::general);
     }
+    const Program* program = TRY(use(variant, Main::with_effects));
+    set_effects(*program, element, blue_first);
     return program;
 }
 
@@ -182,7 +133,7 @@ void Programs::set_effects(const Program& program, const RenderElement& element,
         }
         columns.back() = 1;
     }
-    gl_->glUniformMatrix4fv(program.recolor, 1, GL_FALSE, columns.data());
+    gl_.glUniformMatrix4fv(program.recolor, 1, GL_FALSE, columns.data());
 
     const Point middle = centre_of(element);
     std::array<float, 16 * max_masks> values{};
@@ -206,74 +157,62 @@ void Programs::set_effects(const Program& program, const RenderElement& element,
                                              middle.y};
         out = std::ranges::transform(entries, out, clamped_float).out;
     }
-    gl_->glUniform1i(program.mask_count, static_cast<GLint>(element.masks.size()));
-    gl_->glUniform4fv(program.masks, 4 * max_masks, values.data());
+    gl_.glUniform1i(program.mask_count, static_cast<GLint>(element.masks.size()));
+    gl_.glUniform4fv(program.masks, 4 * max_masks, values.data());
 }
 
 Result<> Programs::use_for_color(const RenderElement& element, bool blue_first) {
-    const Program& program = *TRY(use({}, element, blue_first));
+    const Program& program = *TRY(use_general({}, element, blue_first));
     const auto [red, green, blue, alpha] =
         std::holds_alternative<Hole>(element.source) ? std::array<float, 4>{} : premultiplied_color(element);
-    gl_->glUniform4f(program.color_offset, blue_first ? blue : red, green, blue_first ? red : blue, alpha);
+    program.set_color({blue_first ? blue : red, green, blue_first ? red : blue, alpha});
     return {};
 }
 
-Result<> Programs::use_for_cells(const RenderElement& element, GLuint cells, Size grid, bool blue_first) {
-    const Program& program = *TRY(use({.textures = 1, .bilinear = true}, element, blue_first));
-    gl_->glBindTexture(GL_TEXTURE_2D, cells);
-    const double scale = 1.0 / std::get<Backdrop>(element.source).cell;
-    set_geometry(program, element, Affine::scale(scale, scale), rect_of(grid), grid);
-    std::array<float, 16> columns{};
-    columns[blue_first ? 2 : 0] = columns[5] = columns[blue_first ? 8 : 10] = element.alpha;
-    gl_->glUniformMatrix4fv(program.color_matrices, 1, GL_FALSE, columns.data());
-    gl_->glUniform4f(program.color_offset, 0, 0, 0, element.alpha);
+Result<> Programs::use_for_image(const RenderElement& element, const gl::Image& image,
+                                 const Affine& to_buffer, bool blue_first) {
+    const bool is_backdrop = std::holds_alternative<Backdrop>(element.source);
+    const auto variant = Program::Variant::for_image(image, is_backdrop || !to_buffer.keeps_pixels());
+    const Program& program = *TRY(use_general(variant, element, blue_first));
+    program.set_image(image, {element.alpha, element.opaque || is_backdrop, blue_first});
+    program.set_mapping(to_buffer, centre_of(element));
     return {};
 }
 
-Result<> Programs::use_for_texture(const RenderElement& element, const gl::Source& source, bool blue_first) {
+bool Programs::has_fast_path(const RenderElement& element, const gl::Image& image) {
     const auto& texture = std::get<Texture>(element.source);
-    const Variant variant{
-        .textures = static_cast<int>(source.textures.size() - std::ranges::count(source.textures, 0)),
-        .bilinear = !texture.to_buffer.keeps_pixels(),
-        .unpacks_ten_bits = source.kind == gl::Source::Kind::uploaded_views &&
-                            info_of(texture.buffer->format()).without_alpha == Format::xrgb2101010,
-        .external = source.kind == gl::Source::Kind::external};
-    const Program& program = *TRY(use(variant, element, blue_first));
-    for (int unit = variant.textures; unit-- > 0;) {
-        gl_->glActiveTexture(GL_TEXTURE0 + unit);
-        gl_->glBindTexture(source.target(), source.textures[unit]);
-    }
-    set_geometry(program, element, texture.to_buffer, texture.crop, texture.buffer->size());
-    if (variant.textures > 1) {
-        set_chroma_geometry(program, texture);
-    }
-    const gl::ColorMap colors = gl::color_map(texture.buffer->format(), texture.dataspace, source.kind,
-                                              {element.alpha, element.opaque, blue_first});
-    gl_->glUniformMatrix4fv(program.color_matrices, variant.textures, GL_FALSE, colors.matrices[0].data());
-    gl_->glUniform4f(program.color_offset, colors.offset[0], colors.offset[1], colors.offset[2],
-                     colors.offset[3]);
+    const Format format = info_of(image.format).without_alpha;
+    const bool is_rgb = image.source.kind == gl::Source::Kind::imported_rgb ||
+                        (image.source.kind == gl::Source::Kind::uploaded_views &&
+                         (format == Format::xrgb8888 || format == Format::xbgr8888));
+    // With stronger minification, floats have too little precision left for the filter weights.
+    constexpr double max_texels_in_pixel = 2;
+    const Affine& map = texture.to_buffer;
+    return is_rgb && element.shape.is_rect() && !element.has_effects() && map.keeps_axes() &&
+           std::max(std::abs(map.a + map.c), std::abs(map.b + map.d)) <= max_texels_in_pixel &&
+           samples_near_crop(texture, element.shape.bounds(), map.keeps_pixels() ? 0 : 1);
+}
+
+Result<> Programs::use_fast_path(const RenderElement& element, const gl::Image& image, Size framebuffer,
+                                 bool blue_first) {
+    const Affine& to_buffer = std::get<Texture>(element.source).to_buffer;
+    const bool filters = !to_buffer.keeps_pixels();
+    const bool is_reversed =
+        image.source.kind == gl::Source::Kind::uploaded_views && !info_of(image.format).red_first;
+    const Program& program = *TRY(use({.textures = 1, .bilinear = filters},
+                                      is_reversed != blue_first ? Main::fast_swapping_red_blue : Main::fast));
+    program.bind(image);
+
+    const Point texel{1.0 / image.size.width, 1.0 / image.size.height};
+    const Affine map = (filters ? Affine::translation(-0.5, -0.5) : Affine::scale(texel.x, texel.y)) *
+                       to_buffer * Affine::scale(framebuffer.width / 2.0, framebuffer.height / 2.0) *
+                       Affine::translation(1, 1);
+    const std::array columns{clamped_float(map.a), clamped_float(map.b), clamped_float(map.c),
+                             clamped_float(map.d)};
+    gl_.glUniformMatrix2fv(program.per_position, 1, GL_FALSE, columns.data());
+    gl_.glUniform2f(program.at_centre, clamped_float(map.tx), clamped_float(map.ty));
+    gl_.glUniform2f(program.alphas, element.alpha, element.opaque ? 1 : 0);
     return {};
-}
-
-void Programs::set_geometry(const Program& program, const RenderElement& element, const Affine& to_buffer,
-                            Rect crop, Size size) const {
-    const Point middle = centre_of(element);
-    const Affine& map = to_buffer;
-    const Point place = map(middle);
-    gl_->glUniform4f(program.anchor, clamped_float(middle.x), clamped_float(middle.y),
-                     clamped_float(place.x - 0.5), clamped_float(place.y - 0.5));
-    const std::array to_texel{clamped_float(map.a), clamped_float(map.b), clamped_float(map.c),
-                              clamped_float(map.d)};
-    gl_->glUniformMatrix2fv(program.to_texel, 1, GL_FALSE, to_texel.data());
-    set_texels(*gl_, program.crop, crop, program.texel_size, size);
-}
-
-void Programs::set_chroma_geometry(const Program& program, const Texture& texture) const {
-    const gl::View& view = gl::views_of(texture.buffer->format())[1];
-    const bool half_height = view.block.height == 2;
-    gl_->glUniform4f(program.to_chroma, 0.5F, half_height ? 0.5F : 1, 0, half_height ? -0.25F : 0);
-    set_texels(*gl_, program.chroma_crop, blocks_of(texture.crop, view.block), program.chroma_texel_size,
-               view.size_for(texture.buffer->size()));
 }
 
 }  // namespace surface::compositor::gles

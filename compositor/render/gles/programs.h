@@ -3,74 +3,54 @@
 #include <map>
 
 #include "compositor/scene/snapshot.h"
-#include "shared/gl/context.h"
-#include "shared/gl/source.h"
+#include "shared/gl/program.h"
 
 namespace surface::compositor::gles {
 
-/// The vertex attribute for positions, which are in clip space.
-inline constexpr GLuint position_attribute = 0;
-
-/// Converts to float, clamped so that products in a shader stay finite.
-float clamped_float(double value);
-/// Sets `crop_uniform` to the crop's first and last texel, and `size_uniform` to 1 / `size`.
-void set_texels(const gl::Context& gl, GLint crop_uniform, Rect crop, GLint size_uniform, Size size);
-
-/// Links the fragment shader with a pass-through vertex shader.
-Result<GLuint> link_program(const gl::Context& gl, std::initializer_list<const char*> fragment_sources);
-
-/// The general shaders, which can draw any element. The variants for RGB without effects are compiled at
-/// startup, and the others on first use.
-///
-/// With `blue_first` they swap red and blue, so that reading the canvas back needs no conversion.
+/// The shaders that draw render elements. Each variant is linked on first use. With `blue_first` they swap
+/// red and blue, so that reading the canvas back needs no conversion.
 class Programs {
 public:
-    static Result<Programs> compile(const gl::Context& gl);
+    explicit Programs(const gl::Context& gl) : gl_(gl) {}
+
+    /// Links the variants for RGB without effects, so that the first frames do not wait for the compiler.
+    Result<> link_common_variants();
 
     /// Sets up the next draw calls to draw a Color or a Hole.
     Result<> use_for_color(const RenderElement& element, bool blue_first);
-    /// Sets up the next draw calls to draw a Backdrop. `cells` is its blurred texture, of size `grid`.
-    Result<> use_for_cells(const RenderElement& element, GLuint cells, Size grid, bool blue_first);
-    /// Sets up the next draw calls to draw a Texture, and binds `source`.
-    Result<> use_for_texture(const RenderElement& element, const gl::Source& source, bool blue_first);
+    /// Sets up the next draw calls to draw the element from `image`.
+    Result<> use_for_image(const RenderElement& element, const gl::Image& image, const Affine& to_buffer,
+                           bool blue_first);
+
+    /// Whether the Texture element can take the fast path, which is for axis-aligned RGB without effects.
+    [[nodiscard]] static bool has_fast_path(const RenderElement& element, const gl::Image& image);
+    /// Like use_for_image(), and with the same output apart from rounding. Texture coordinates are
+    /// interpolated, so little work remains per pixel. A filtered element must be drawn with the same
+    /// triangles in every repaint, because other triangles would interpolate to slightly different values.
+    Result<> use_fast_path(const RenderElement& element, const gl::Image& image, Size framebuffer,
+                           bool blue_first);
 
 private:
-    struct Variant {
-        int textures = 0;
-        bool bilinear = false;
-        bool unpacks_ten_bits = false;
-        bool external = false;
-        bool has_effects = false;
+    /// Selects the fragment shader's main().
+    enum class Main : std::uint8_t { general, with_effects, fast, fast_swapping_red_blue };
 
-        auto operator<=>(const Variant&) const = default;
+    /// A program, and the uniforms of its main().
+    struct Program : gl::Program {
+        GLint recolor = uniform("recolor");
+        GLint mask_count = uniform("mask_count");
+        GLint masks = uniform("masks");
+        GLint per_position = uniform("per_position");
+        GLint at_centre = uniform("at_centre");
+        GLint alphas = uniform("alphas");
     };
 
-    struct Program {
-        GLuint id = 0;
-        GLint color_matrices = -1;
-        GLint color_offset = -1;
-        GLint anchor = -1;
-        GLint to_texel = -1;
-        GLint crop = -1;
-        GLint texel_size = -1;
-        GLint to_chroma = -1;
-        GLint chroma_crop = -1;
-        GLint chroma_texel_size = -1;
-        GLint recolor = -1;
-        GLint mask_count = -1;
-        GLint masks = -1;
-    };
-
-    explicit Programs(const gl::Context& gl) : gl_(&gl) {}
-    Result<const Program*> find_or_link(Variant variant);
-    Result<const Program*> use(Variant variant, const RenderElement& element, bool blue_first);
+    Result<const Program*> use(Program::Variant variant, Main main);
+    Result<const Program*> use_general(Program::Variant variant, const RenderElement& element,
+                                       bool blue_first);
     void set_effects(const Program& program, const RenderElement& element, bool blue_first) const;
-    void set_geometry(const Program& program, const RenderElement& element, const Affine& to_buffer,
-                      Rect crop, Size size) const;
-    void set_chroma_geometry(const Program& program, const Texture& texture) const;
 
-    const gl::Context* gl_;
-    std::map<Variant, Program> programs_;
+    const gl::Context& gl_;
+    std::map<std::pair<Program::Variant, Main>, Program> programs_;
 };
 
 }  // namespace surface::compositor::gles

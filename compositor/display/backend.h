@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -43,9 +42,6 @@ public:
 
     /// connectors() or has_seat() may have changed.
     Signal<> changed;
-
-protected:
-    void announce_change() { changed.emit(); }
 };
 
 }  // namespace surface::compositor

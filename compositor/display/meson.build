@@ -4,13 +4,10 @@ compositor_sources += files(
   'kms/connectors.cpp',
   'kms/find_card.cpp',
   'kms/framebuffers.cpp',
-  'kms/hotplug.cpp',
   'kms/kms_backend.cpp',
   'kms/kms_display.cpp',
   'kms/kms_plane.cpp',
   'kms/properties.cpp',
-  'kms/request.cpp',
-  'kms/stale_framebuffers.cpp',
   'mode.cpp',
   'settings.cpp',
 )

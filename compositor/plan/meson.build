@@ -1,6 +1,5 @@
 plan_lib = static_library(
   'plan',
-  'activity.cpp',
   'candidate.cpp',
   'composition.cpp',
   'planner.cpp',

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <span>
+#include <vector>
 
 #include "compositor/scene/snapshot.h"
 #include "shared/fail.h"
@@ -45,5 +47,20 @@ inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin
     return within(fmt::format("layer {} is not drawn", static_cast<std::uint64_t>(element.layer)),
                   std::move(reason));
 }
+
+/// The part of one Backdrop that must be computed for a repaint.
+struct BlurJob {
+    std::size_t element = 0;  ///< The index of the Backdrop's element.
+    std::int32_t cell = 1;
+    Size grid;      ///< The size of the output, in cells.
+    Rect blurred;   ///< The cells that the element samples.
+    Rect averaged;  ///< The cells that the Gaussian reads to compute `blurred`.
+    Rect pixels;    ///< The output pixels that make up `averaged`.
+    /// One half of the Gaussian, from the centre outwards. The whole kernel sums to 1.
+    std::array<float, Backdrop::taps + 1> weights{};
+};
+
+/// Returns the jobs bottom to top, because a blur may sample the result of a blur beneath it.
+std::vector<BlurJob> plan_blurs(std::span<const RenderElement> elements, Rect repaint, Size output);
 
 }  // namespace surface::compositor

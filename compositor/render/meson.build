@@ -1,11 +1,9 @@
 render_sources = files(
-  'backdrop.cpp',
   'cpu/blur.cpp',
-  'cpu/non_rgba8_source.cpp',
   'cpu/cpu_renderer.cpp',
   'cpu/paint.cpp',
-  'cpu/staging.cpp',
   'cpu/sweep.cpp',
+  'element.cpp',
   'renderer.cpp',
 )
 render_needs = [scene_dep, dependency('libhwy', include_type: 'system').partial_dependency(compile_args: true)]

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <set>
 #include <tuple>
 
 #include "compositor/display/kms/libdrm.h"
@@ -84,6 +85,45 @@ void Card::probe() {
     connectors_ = std::move(now);
 }
 
+void Card::free_stale_objects() {
+    if (const Owned<drmModeRes> resources(::drmModeGetResources(fd()), ::drmModeFreeResources); resources) {
+        stale_framebuffers_.assign(resources->fbs, resources->fbs + resources->count_fbs);
+    }
+    // GEM handles and blobs cannot be listed, so try each id. The kernel allocates the lowest free ids, and
+    // rejects ids that this fd does not own. Objects on screen have their own references.
+    constexpr std::uint32_t widest_gap = 256;
+    for (std::uint32_t handle = 1, last = widest_gap; handle <= last; ++handle) {
+        last = ::drmCloseBufferHandle(fd(), handle) == 0 ? handle + widest_gap : last;
+    }
+    std::uint32_t highest = stale_framebuffers_.empty() ? 0 : std::ranges::max(stale_framebuffers_);
+    for (const KmsPlane& plane : planes_) {
+        highest = std::max(highest, plane.id);
+    }
+    for (std::uint32_t blob = 1; blob <= highest + widest_gap; ++blob) {
+        highest = ::drmModeDestroyPropertyBlob(fd(), blob) == 0 ? std::max(highest, blob) : highest;
+    }
+    free_stale_framebuffers();
+}
+
+/// Frees the previous daemon's framebuffers that are no longer on screen.
+void Card::free_stale_framebuffers() {
+    if (stale_framebuffers_.empty()) {
+        return;
+    }
+    std::set<std::uint32_t> shown;
+    for (const KmsPlane& plane : planes_) {
+        if (const Owned<drmModePlane> state(::drmModeGetPlane(fd(), plane.id), ::drmModeFreePlane); state) {
+            shown.insert(state->fb_id);
+        }
+    }
+    std::erase_if(stale_framebuffers_, [&](std::uint32_t id) {
+        if (!shown.contains(id)) {
+            ::drmModeRmFB(fd(), id);
+        }
+        return !shown.contains(id);
+    });
+}
+
 void Card::take_over() {
     crtcs_of_planes_.clear();
     for (const KmsPlane& plane : planes_) {
@@ -107,7 +147,7 @@ void Card::read_events() {
             listener->second({static_cast<std::uint32_t>(event.user_data), time, event.sequence != 0});
         }
     }
-    stale_framebuffers_.sweep(planes_);
+    free_stale_framebuffers();
 }
 
 Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip) {

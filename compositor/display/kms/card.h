@@ -10,7 +10,6 @@
 #include "compositor/base/seat.h"
 #include "compositor/display/kms/connectors.h"
 #include "compositor/display/kms/kms_plane.h"
-#include "compositor/display/kms/stale_framebuffers.h"
 
 namespace surface::compositor::kms {
 
@@ -49,8 +48,10 @@ public:
     /// Returns false once the device is unplugged or another driver has replaced it.
     [[nodiscard]] bool is_present() const;
     void probe();
-    /// Frees what a previous daemon left on this fd. Call it before creating any object with the fd.
-    void free_stale_objects() { stale_framebuffers_ = StaleFramebuffers(fd(), planes_); }
+    /// Frees the objects that a previous daemon left on an inherited fd, which the kernel would keep until
+    /// the fd is closed. A framebuffer stays until it leaves the screen. Call this before creating any
+    /// object.
+    void free_stale_objects();
     /// Reads which CRTC each plane is attached to. Call it after another DRM master has used the device.
     void take_over();
 
@@ -80,6 +81,7 @@ public:
 private:
     Card() = default;
     Result<> read_resources();
+    void free_stale_framebuffers();
     [[nodiscard]] const KmsPlane* primary_for(const Crtc& crtc) const;
 
     std::shared_ptr<Seat> seat_;
@@ -89,7 +91,7 @@ private:
     Watch events_;
     std::vector<Crtc> crtcs_;
     std::vector<KmsPlane> planes_;
-    StaleFramebuffers stale_framebuffers_;
+    std::vector<std::uint32_t> stale_framebuffers_;
     std::vector<KmsConnector> connectors_;
     std::map<std::uint32_t, std::function<void(const Flip&)>> taken_crtcs_;
     std::map<std::uint32_t, std::uint32_t> crtcs_of_planes_;

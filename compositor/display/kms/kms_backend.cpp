@@ -1,8 +1,11 @@
 #include "compositor/display/kms/kms_backend.h"
 
+#include <libudev.h>
+#include <sys/stat.h>
+
 #include <algorithm>
 
-#include "compositor/display/kms/hotplug.h"
+#include "compositor/base/udev.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 
@@ -31,7 +34,18 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
 }
 
 Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed) {
-    auto on_event = [this, on_removed = std::move(on_removed)] {
+    struct stat node{};
+    if (::fstat(card_->fd(), &node) != 0) {
+        return fail_errno("cannot tell which device it is");
+    }
+    const auto is_ours = [number = node.st_rdev](const UdevDevice& device) {
+        return ::udev_device_get_devnum(device.get()) == number;
+    };
+    auto on_events = [this, is_ours,
+                      on_removed = std::move(on_removed)](const std::vector<UdevDevice>& devices) {
+        if (std::ranges::none_of(devices, is_ours)) {
+            return;
+        }
         if (card_->is_present()) {
             rescan();
         } else {
@@ -39,7 +53,7 @@ Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> o
                 fail(ErrorCode::system, "the display device has been removed: {}", card_->description()));
         }
     };
-    hotplug_ = TRY(kms::watch_hotplug(card_->fd(), loop, std::move(on_event)));
+    hotplug_ = TRY(watch_udev("drm", loop, std::move(on_events)));
     // Pick up connectors that have changed since the card was opened.
     rescan();
     return {};
@@ -48,7 +62,7 @@ Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> o
 void KmsBackend::rescan() {
     if (has_seat()) {
         card_->probe();
-        announce_change();
+        changed.emit();
     }
 }
 
@@ -58,7 +72,7 @@ void KmsBackend::on_seat_change() {
         card_->take_over();
         card_->probe();
     }
-    announce_change();
+    changed.emit();
 }
 
 std::vector<Connector> KmsBackend::connectors() const {

@@ -3,7 +3,7 @@
 #include <string_view>
 #include <vector>
 
-#include "compositor/display/kms/request.h"
+#include "compositor/display/kms/properties.h"
 #include "compositor/plan/plane.h"
 
 namespace surface::compositor::kms {

@@ -3,7 +3,11 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
+#include <vector>
+
+#include <surface/result.h>
 
 namespace surface::compositor::kms {
 
@@ -31,6 +35,40 @@ public:
 
 private:
     std::map<std::string, Property, std::less<>> by_name_;
+};
+
+/// A KMS property blob.
+class Blob {
+public:
+    Blob() = default;
+    static Result<Blob> create(int drm_fd, std::span<const std::byte> bytes);
+    Blob(Blob&& other) noexcept;
+    Blob& operator=(Blob&& other) noexcept;
+    ~Blob();
+
+    [[nodiscard]] std::uint32_t id() const { return id_; }
+
+private:
+    int drm_fd_ = -1;
+    std::uint32_t id_ = 0;
+};
+
+/// The properties of one atomic commit.
+class Request {
+public:
+    /// Does nothing if the property is missing or immutable.
+    void set(std::uint32_t object, const Property& property, std::uint64_t value);
+    /// Returns 0 or an errno value.
+    [[nodiscard]] int commit(int drm_fd, std::uint32_t flags, std::uint32_t cookie = 0) const;
+
+private:
+    struct Setting {
+        std::uint32_t object;
+        std::uint32_t property;
+        std::uint64_t value;
+    };
+
+    std::vector<Setting> settings_;
 };
 
 }  // namespace surface::compositor::kms

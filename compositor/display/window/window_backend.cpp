@@ -71,7 +71,7 @@ void WindowBackend::handle_event(const DesktopEvent& event) {
 
 void WindowBackend::apply_window_size() {
     if (std::exchange(mode_.size, window_size_) != window_size_) {
-        announce_change();
+        changed.emit();
     }
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compositor/render/backdrop.h"
+#include "compositor/render/element.h"
 
 namespace surface::compositor::cpu {
 

@@ -15,7 +15,6 @@
 
 #include "compositor/render/cpu/blur.h"
 #include "compositor/render/cpu/kernels.h"
-#include "compositor/render/cpu/staging.h"
 #include "compositor/render/element.h"
 #include "shared/allocator.h"
 #include "shared/fail.h"
@@ -30,6 +29,46 @@ bool is_cheap(const RenderElement& element) {
     const auto* texture = std::get_if<Texture>(&element.source);
     return !element.has_effects() && !std::holds_alternative<Backdrop>(element.source) &&
            (texture == nullptr || (texture->to_buffer.keeps_pixels() && !texture->buffer->is_dma_buf()));
+}
+
+/// Memory for buffers that cannot be decoded row by row, and so are decoded before drawing. A block that one
+/// frame has used is kept for the next frame.
+class Staging {
+public:
+    /// Returns room for `words` words, plus `decoding_slack` on both sides. The memory is not initialised.
+    Result<std::uint32_t*> take(std::size_t words);
+    /// Makes this frame's blocks available again, and frees the unused blocks.
+    void end_frame();
+
+private:
+    struct Block {
+        std::unique_ptr<std::uint32_t[]> words;  // NOLINT(modernize-avoid-c-arrays): a vector would fill it
+        std::size_t size = 0;
+    };
+
+    std::vector<Block> blocks_;
+    std::size_t taken_ = 0;
+};
+
+Result<std::uint32_t*> Staging::take(std::size_t words) {
+    if (taken_ == blocks_.size()) {
+        blocks_.emplace_back();
+    }
+    Block& block = blocks_[taken_];
+    if (block.size != words) {
+        block = {};
+        block.words.reset(new (std::nothrow) std::uint32_t[words + 2 * decoding_slack]);
+        if (!block.words) {
+            return fail(ErrorCode::system, "there is no memory to decode {} pixels", words);
+        }
+        block.size = words;
+    }
+    ++taken_;
+    return block.words.get() + decoding_slack;
+}
+
+void Staging::end_frame() {
+    blocks_.resize(std::exchange(taken_, 0));
 }
 
 class CpuRenderer final : public Renderer {

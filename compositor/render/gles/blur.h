@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "compositor/render/backdrop.h"
+#include "compositor/render/element.h"
 #include "shared/gl/context.h"
 
 namespace surface::compositor::gles {

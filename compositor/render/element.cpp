@@ -1,4 +1,4 @@
-#include "compositor/render/backdrop.h"
+#include "compositor/render/element.h"
 
 #include <cmath>
 

@@ -36,7 +36,7 @@ private:
     void record_error(const Result<>& outcome);
 
     std::vector<Cairo> targets_;
-    std::map<std::weak_ptr<const void>, Decoded, std::owner_less<>> videos_;
+    std::map<std::weak_ptr<const client::Stream>, Decoded, std::owner_less<>> videos_;
     Result<> failure_;
 };
 

@@ -15,7 +15,8 @@
 
 namespace surface::client {
 class HeldFrame;
-}
+class Stream;
+}  // namespace surface::client
 
 namespace surface::ui {
 class Canvas;
@@ -29,7 +30,7 @@ struct SurfaceViewLayer;
 /// The current frame of a stream.
 struct VideoFrame {
     std::shared_ptr<const client::HeldFrame> frame;
-    std::weak_ptr<const void> stream;  ///< The key under which painters cache the converted frame.
+    std::weak_ptr<const client::Stream> stream;  ///< The key under which painters cache the converted frame.
 };
 
 /// A layer of the GLES painter.

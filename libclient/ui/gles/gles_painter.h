@@ -69,7 +69,7 @@ private:
     std::vector<Target> targets_;
     /// The clip masks rendered in this frame, each with the area for which it is valid.
     std::map<std::shared_ptr<const Clip>, std::pair<Rect, Material>> clips_;
-    std::map<std::weak_ptr<const void>, client::FrameTexture, std::owner_less<>> videos_;
+    std::map<std::weak_ptr<const client::Stream>, client::FrameTexture, std::owner_less<>> videos_;
     /// The video frames used in this frame, each with its texture.
     std::map<std::shared_ptr<const client::HeldFrame>, client::FrameTexture::Picture> shown_;
     std::uint32_t draw_count_ = 0;

@@ -22,7 +22,7 @@ constexpr Rect moved(Rect rect, std::int32_t x, std::int32_t y) {
 }  // namespace
 
 Result<Textures::Mask> Textures::glyph(const Glyphs::Run& run, unsigned long index, int scale) {
-    const std::tuple key{static_cast<const void*>(run.font.get()), scale, index};
+    const std::tuple key{run.font.get(), scale, index};
     if (const auto found = glyphs_.find(key); found != glyphs_.end()) {
         return use(found->second);
     }
@@ -36,7 +36,7 @@ Result<Textures::Mask> Textures::glyph(const Glyphs::Run& run, unsigned long ind
         cairo_set_scaled_font(cairo, run.font.get());
         cairo_show_glyphs(cairo, &at_origin, 1);
     }));
-    entry.source = run.font;
+    entry.font = run.font;
     return use(glyphs_[key] = std::move(entry));
 }
 
@@ -57,14 +57,14 @@ Result<Textures::Mask> Textures::path(const std::shared_ptr<const Outline>& outl
 
     Entry& entry = paths_[{
         outline->hash, {m.a, m.b, m.c, m.d, m.tx, m.ty}, pen, {part.x, part.y, part.width, part.height}}];
-    const auto* known = static_cast<const Outline*>(entry.source.get());
+    const Outline* known = entry.outline.get();
     if (known == nullptr || (known != outline.get() && known->path.segments != outline->path.segments)) {
         Entry made = TRY(rasterise(part, [&](cairo_t* cairo) { cover(cairo, shape, m); }));
         replaced_.push_back(entry.bytes > 0 ? entry.mask.texture.name : 0);
         bytes_ -= entry.bytes;
         entry = std::move(made);
     }
-    entry.source = outline;
+    entry.outline = outline;
     Mask mask = use(entry);
     mask.pixels = moved(mask.pixels, x, y);
     return mask;
@@ -198,10 +198,10 @@ Result<Textures::Mask> Textures::find_room(Size size) {
         shelf = shelves_.insert(shelves_.end(), {pages_.back(), {0, last_page_used_, page_side, height}});
         last_page_used_ += height;
     }
-    const Mask room{shelf->page, {shelf->free.x, shelf->free.y}};
+    const Mask mask{shelf->page, {shelf->free.x, shelf->free.y}};
     shelf->free.x += size.width;
     shelf->free.width -= size.width;
-    return room;
+    return mask;
 }
 
 Result<GpuTexture> Textures::create(Size size, GLenum channels, GLint filter) {

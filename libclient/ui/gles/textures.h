@@ -50,7 +50,8 @@ private:
         Mask mask;                ///< A bitmap or a ramp uses only `mask.texture`.
         std::uint64_t bytes = 0;  ///< 0 if the mask is in an atlas page.
         std::uint64_t last_used = 0;
-        std::shared_ptr<const void> source;  ///< Keeps alive the object whose address or hash is in the key.
+        std::shared_ptr<cairo_scaled_font_t> font;  ///< Kept alive, because its address is in a glyph's key.
+        std::shared_ptr<const Outline> outline;     ///< Tells apart two paths that have the same hash.
         std::weak_ptr<const Bitmap> bitmap;
         std::uint64_t version = 0;
     };
@@ -70,7 +71,7 @@ private:
     void evict(std::uint64_t unused_for, bool with_atlas);
 
     const gl::Context& gl_;
-    std::map<std::tuple<const void*, int, unsigned long>, Entry> glyphs_;
+    std::map<std::tuple<cairo_scaled_font_t*, int, unsigned long>, Entry> glyphs_;
     std::map<PathKey, Entry> paths_;
     std::map<const Bitmap*, Entry> bitmaps_;
     std::map<std::vector<std::pair<double, std::uint32_t>>, Entry> ramps_;

@@ -51,7 +51,8 @@ void RenderNodeState::retire(SyncResult& sync_result) {
     for (RenderNodeState& child : children) {
         child.retire(sync_result);
     }
-    sync_result.garbage.insert(sync_result.garbage.end(), {std::move(node), std::move(list)});
+    sync_result.retired_nodes.push_back(std::move(node));
+    sync_result.retired_lists.push_back(std::move(list));
     const Box left_behind = bounds;
     *this = {};
     bounds = left_behind;
@@ -75,7 +76,7 @@ void RenderNodeState::take_list(const std::shared_ptr<const List>& next, SyncRes
     for (RenderNodeState& child : before) {
         child.retire(sync_result);
     }
-    sync_result.garbage.push_back(std::exchange(list, next));
+    sync_result.retired_lists.push_back(std::exchange(list, next));
     is_redrawn = true;
 }
 

@@ -13,7 +13,8 @@ namespace surface::ui::inner {
 struct SyncResult {
     /// Objects that the tree no longer uses. The UI thread must destroy them, because they can own the app's
     /// callbacks, or frames whose release calls the app.
-    std::vector<std::shared_ptr<const void>> garbage;
+    std::vector<std::shared_ptr<Node>> retired_nodes;
+    std::vector<std::shared_ptr<const List>> retired_lists;
     std::vector<std::weak_ptr<Node>> animated;
 };
 
@@ -38,7 +39,7 @@ struct RenderNodeState {
 
     /// Copies the changes of a node and its descendants. The UI thread must be blocked.
     Result<> sync(const std::shared_ptr<Node>& of, SyncResult& sync_result, int depth = 0);
-    /// Moves everything that is shared with the UI thread into `sync_result.garbage`.
+    /// Moves everything that is shared with the UI thread into `sync_result`.
     void retire(SyncResult& sync_result);
     /// Steps the animations, and appends the subtree's damage to `progress`, in the parent's coordinates.
     void advance(Instant time, Progress& progress);

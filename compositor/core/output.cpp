@@ -13,7 +13,8 @@ namespace surface::compositor {
 namespace {
 
 template <class Step, class Value>
-void tell(std::vector<FrameObserver>& observers, Step FrameObserver::* step, const Value& value) {
+void notify_frame_observers(std::vector<FrameObserver>& observers, Step FrameObserver::* step,
+                            const Value& value) {
     for (FrameObserver& observer : observers) {
         if (const Step function = std::exchange(observer.*step, nullptr)) {
             function(value);
@@ -58,7 +59,7 @@ void Output::observe_next_frame(FrameObserver observer) {
 
 FramePlan Output::next_frame(Instant not_before) {
     if (is_lit()) {
-        display_->catch_up();
+        display_->resync_vsync();
     }
     const FramePlan next =
         pacer_.plan(context_.clock.now(), std::max(not_before, earliest_present()), vsync());
@@ -70,7 +71,7 @@ FramePlan Output::next_frame(Instant not_before) {
 
 TickPlan Output::plan_tick(Instant not_before) {
     if (is_lit()) {
-        display_->catch_up();
+        display_->resync_vsync();
     }
     return pacer_.plan_tick(context_.clock.now(), std::max(not_before, earliest_present()), vsync());
 }
@@ -106,7 +107,7 @@ void Output::start_frame() {
     context_.events.frame_starting.emit(*this, present_time);
 
     Snapshot snapshot = flatten(context_.scene, viewport_);
-    if (const auto again = aids_.paint_over(snapshot, viewport_, present_time)) {
+    if (const auto again = debug_overlay_.paint_over(snapshot, viewport_, present_time)) {
         want_frame(*again);
     }
     // Dropping the old snapshots releases the last lock on each composed buffer that has been replaced.
@@ -124,7 +125,7 @@ void Output::start_frame() {
     const Region damage = adopt_plan(is_lit() ? planner_->plan(*snapshot_, latch_time_, has_time) : Plan{});
 
     observers_.swap(next_observers_);
-    tell(observers_, &FrameObserver::committed, latch_time_);
+    notify_frame_observers(observers_, &FrameObserver::committed, latch_time_);
     draw(damage);
     context_.events.frame_latched.emit(*this, present_time);
     context_.events.visibility_changed.emit();
@@ -164,7 +165,7 @@ Region Output::adopt_plan(Plan plan) {
 void Output::draw(const Region& damage) {
     if (damage.empty()) {
         if (planned() == shown_) {
-            let_refresh_pass();
+            finish_at_next_vblank();
         } else {
             present();
         }
@@ -190,7 +191,7 @@ void Output::draw(const Region& damage) {
 
 void Output::present() {
     const auto on_shown = [this](Instant time) {
-        learn_from(time);
+        update_pacer(time);
         finish_frame(time);
     };
     const auto fence = display_->present(plan_.layout, drawn_, on_shown);
@@ -203,7 +204,7 @@ void Output::present() {
     failures_ = 0;
     shown_ = planned();
     if (*fence) {
-        tell(observers_, &FrameObserver::submitted, *fence);
+        notify_frame_observers(observers_, &FrameObserver::submitted, *fence);
     }
 }
 
@@ -219,11 +220,11 @@ void Output::recover(const Error& failure) {
     if (++failures_ == max_failures) {
         context_.events.display_broken.emit();
     }
-    let_refresh_pass();
+    finish_at_next_vblank();
 }
 
 /// Updates the pacer after presentation, because only then is the GPU's share of the frame time known.
-void Output::learn_from(Instant present_time) {
+void Output::update_pacer(Instant present_time) {
     ready_time_ = std::max(ready_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
     pacer_.record_cost(ready_time_ - times_.start);
     // After a modeset or an idle period, the predicted vblank was only a guess.
@@ -234,7 +235,7 @@ void Output::learn_from(Instant present_time) {
     }
 }
 
-void Output::let_refresh_pass() {
+void Output::finish_at_next_vblank() {
     stage_ = Stage::presenting;
     ready_time_ = context_.clock.now();
     last_vblank_taken_ = std::max(last_vblank_taken_, vsync().after(ready_time_));
@@ -253,8 +254,8 @@ void Output::finish_frame(Instant present_time) {
     if (is_lit()) {
         count_frame({latch_time_, present_time, refresh_period(), ready_time_, lateness_});
     }
-    tell(observers_, &FrameObserver::submitted, Fence());
-    tell(observers_, &FrameObserver::presented, shown);
+    notify_frame_observers(observers_, &FrameObserver::submitted, Fence());
+    notify_frame_observers(observers_, &FrameObserver::presented, shown);
     observers_.clear();
     stage_ = Stage::idle;
     if (wanted_) {
@@ -268,18 +269,18 @@ void Output::count_frame(const Presentation& shown) {
     stats_.late_by_compositor += shown.lateness == Lateness::compositor ? 1 : 0;
     stats_.late_by_display += shown.lateness == Lateness::display ? 1 : 0;
     stats_.compose_time += shown.compose_time - shown.latch_time;
-    aids_.note_frame(shown);
+    debug_overlay_.note_frame(shown);
     context_.events.frame_presented.emit(*this, shown);
 }
 
 std::shared_ptr<const Snapshot> Output::tinted(std::shared_ptr<const Snapshot> snapshot) const {
-    return aids_.tinted(std::move(snapshot), *snapshot_, plan_, context_.renderer.kind());
+    return debug_overlay_.tinted(std::move(snapshot), *snapshot_, plan_, context_.renderer.kind());
 }
 
 std::vector<Output::OnPlane> Output::planned() const {
     std::vector<OnPlane> planes;
     for (const PlaneAssignment& use : plan_.layout) {
-        planes.push_back({use.plane, use.z, use.view});
+        planes.push_back({use.plane, use.z, use.state});
         if (use.element != nullptr) {
             planes.back().layer = use.element->layer;
             planes.back().serial = std::get<Texture>(use.element->source).serial;
@@ -299,7 +300,7 @@ void Output::set_display(std::unique_ptr<Display> display, std::vector<DisplayMo
     if (display_ && !powered_) {
         display_->turn_off();
     }
-    start_again();
+    restart_frame();
 }
 
 void Output::restore() {
@@ -324,10 +325,10 @@ void Output::set_powered(bool powered) {
     }
     // Turning the display off removes the picture from before the daemon started, so nothing is left to keep.
     started_ |= !powered;
-    start_again();
+    restart_frame();
 }
 
-void Output::start_again() {
+void Output::restart_frame() {
     ++attempt_;
     failures_ = 0;
     forget_screen();
@@ -357,7 +358,7 @@ void Output::retire() {
     wanted_.reset();
     ready_time_ = latch_time_ = context_.clock.now();
     observers_.swap(next_observers_);
-    tell(observers_, &FrameObserver::committed, latch_time_);
+    notify_frame_observers(observers_, &FrameObserver::committed, latch_time_);
     finish_frame(latch_time_);
     vsync_dispatcher_.flush();
 }

@@ -110,7 +110,7 @@ private:
     struct OnPlane {
         const Plane* plane = nullptr;
         std::uint32_t z = 0;
-        PlaneState view;
+        PlaneState state;
         LayerId layer{};
         std::uint64_t serial = 0;
 
@@ -124,12 +124,12 @@ private:
     void draw(const Region& damage);
     void present();
     void recover(const Error& failure);
-    void learn_from(Instant present_time);
-    void let_refresh_pass();
+    void update_pacer(Instant present_time);
+    void finish_at_next_vblank();
     void finish_frame(Instant present_time);
     void count_frame(const Presentation& shown);
     [[nodiscard]] std::shared_ptr<const Snapshot> tinted(std::shared_ptr<const Snapshot> snapshot) const;
-    void start_again();
+    void restart_frame();
     void forget_screen();
     [[nodiscard]] std::vector<OnPlane> planned() const;
 
@@ -145,7 +145,7 @@ private:
     VsyncDispatcher vsync_dispatcher_;
     RefreshRateSelector refresh_rate_selector_;
     LogOnce log_once_;
-    DebugOverlay aids_{context_.aids};
+    DebugOverlay debug_overlay_{context_.aids};
     Stats stats_;
 
     // The next frame.

@@ -28,7 +28,7 @@ public:
     virtual Result<> set_mode(const DisplayMode& mode) = 0;
     [[nodiscard]] virtual Vsync vsync() const = 0;
     /// Resynchronises vsync() after the display has been idle.
-    virtual void catch_up() {}
+    virtual void resync_vsync() {}
     /// `damage` is relative to the previous composition.
     virtual Target begin_composition(const Region& damage) = 0;
     /// Shows the layout once `drawn` has signalled, and keeps its buffers locked while they are on screen.

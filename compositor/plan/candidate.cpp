@@ -40,11 +40,12 @@ std::optional<Rect> source_of(const Texture& texture, Rect area, bool allow_roun
                                                                              : std::nullopt;
 }
 
-/// If no plane supports `view`, returns the reason of the plane that passes the most checks.
-std::optional<NoPlane> misfit_of_all(std::span<const Plane* const> planes, const PlaneState& view) {
+/// If no plane supports `state`, returns the reason of the plane that passes the most checks.
+std::optional<NoPlane> check_any_plane_support(std::span<const Plane* const> planes,
+                                               const PlaneState& state) {
     NoPlane nearest = NoPlane::format;
     for (const Plane* plane : planes) {
-        const auto reason = check_plane_support(plane->caps, view);
+        const auto reason = check_plane_support(plane->caps, state);
         if (!reason) {
             return std::nullopt;
         }
@@ -59,7 +60,7 @@ bool suits_cursor_plane(const RenderElement& element, std::span<const Plane* con
     return texture != nullptr && !element.opaque && texture->buffer->size() == usual &&
            std::ranges::any_of(planes, [&](const Plane* plane) {
                const PlaneCaps& caps = plane->caps;
-               return caps.kind == PlaneKind::cursor && caps.largest.width >= usual.width &&
+               return caps.kind == PlaneKind::cursor && caps.max_size.width >= usual.width &&
                       caps.formats.has(texture->buffer->format());
            });
 }
@@ -73,7 +74,7 @@ std::optional<NoPlane> fill_plane_state(Candidate& candidate, const RenderElemen
     if (element.has_effects() && !candidate.unreadable) {
         return NoPlane::effect;
     }
-    const Rect area = candidate.view.area;
+    const Rect area = candidate.state.area;
     const auto source = element.shape.is_rect() && texture->to_buffer.keeps_axes()
                             ? source_of(*texture, area, candidate.unreadable)
                             : std::nullopt;
@@ -82,15 +83,15 @@ std::optional<NoPlane> fill_plane_state(Candidate& candidate, const RenderElemen
     }
     const Buffer& buffer = *texture->buffer;
     const FormatInfo& format = info_of(buffer.format());
-    candidate.view = {.format = opaque ? format.without_alpha : format.format,
-                      .modifier = buffer.modifier(),
-                      .buffer_size = buffer.size(),
-                      .stride = buffer.planes().front().stride,
-                      .dataspace = format.is_yuv() ? texture->dataspace : Dataspace{},
-                      .transform = transform_of(texture->to_buffer),
-                      .source = *source,
-                      .area = area,
-                      .alpha = static_cast<std::uint16_t>(std::lround(element.alpha * full_alpha))};
+    candidate.state = {.format = opaque ? format.without_alpha : format.format,
+                       .modifier = buffer.modifier(),
+                       .buffer_size = buffer.size(),
+                       .stride = buffer.planes().front().stride,
+                       .dataspace = format.is_yuv() ? texture->dataspace : Dataspace{},
+                       .transform = transform_of(texture->to_buffer),
+                       .source = *source,
+                       .area = area,
+                       .alpha = static_cast<std::uint16_t>(std::lround(element.alpha * full_alpha))};
     return std::nullopt;
 }
 
@@ -124,23 +125,23 @@ std::vector<Candidate> find_candidates(std::span<const RenderElement> elements,
         // Over black, premultiplied pixels look the same with their alpha as without.
         const bool opaque = element.opaque || (candidates.empty() && !is_cursor);
         Candidate candidate{.key = element.key(),
-                            .view = {.area = element.shape.bounds()},
+                            .state = {.area = element.shape.bounds()},
                             .covers = opaque && element.alpha >= 1,
                             .unreadable = is_unreadable(element, readable),
                             .is_cursor = is_cursor};
         candidate.obstacle = fill_plane_state(candidate, element, opaque);
         if (!candidate.obstacle) {
-            candidate.obstacle = misfit_of_all(planes, candidate.view);
+            candidate.obstacle = check_any_plane_support(planes, candidate.state);
         }
         if (!candidate.obstacle &&
-            !device.can_import(std::get<Texture>(element.source).buffer, candidate.view.format)) {
+            !device.can_import(std::get<Texture>(element.source).buffer, candidate.state.format)) {
             candidate.obstacle = NoPlane::memory;
         }
         if (const auto* backdrop = std::get_if<Backdrop>(&element.source)) {
             candidate.obstacle = NoPlane::effect;
             for (Candidate& below : candidates) {
                 if (!below.obstacle && !below.unreadable &&
-                    !intersect(below.view.area, backdrop->around(element.visible.bounds())).empty()) {
+                    !intersect(below.state.area, backdrop->around(element.visible.bounds())).empty()) {
                     below.obstacle = NoPlane::effect;
                 }
             }
@@ -150,25 +151,26 @@ std::vector<Candidate> find_candidates(std::span<const RenderElement> elements,
     return candidates;
 }
 
-std::optional<NoPlane> check_plane_support(const PlaneCaps& plane, const PlaneState& view) {
-    const FormatInfo& format = info_of(view.format);
-    if (!plane.formats.has(view.format, view.modifier)) {
-        return plane.formats.has(view.format) ? NoPlane::modifier : NoPlane::format;
+std::optional<NoPlane> check_plane_support(const PlaneCaps& plane, const PlaneState& state) {
+    const FormatInfo& format = info_of(state.format);
+    if (!plane.formats.has(state.format, state.modifier)) {
+        return plane.formats.has(state.format) ? NoPlane::modifier : NoPlane::format;
     }
     if (format.is_yuv() &&
-        !(plane.standards.has(view.dataspace.standard) && plane.ranges.has(view.dataspace.range))) {
+        !(plane.standards.has(state.dataspace.standard) && plane.ranges.has(state.dataspace.range))) {
         return NoPlane::color_space;
     }
-    if (!plane.transforms.has(view.transform)) {
+    if (!plane.transforms.has(state.transform)) {
         return NoPlane::transform;
     }
-    if ((view.alpha != full_alpha && !plane.fades) || (format.has_alpha() && !plane.blends)) {
+    if ((state.alpha != full_alpha && !plane.has_plane_alpha) ||
+        (format.has_alpha() && !plane.blends_premultiplied)) {
         return NoPlane::alpha;
     }
-    if (view.buffer_size.width > plane.largest.width || view.buffer_size.height > plane.largest.height) {
+    if (state.buffer_size.width > plane.max_size.width || state.buffer_size.height > plane.max_size.height) {
         return NoPlane::size;
     }
-    if (plane.kind == PlaneKind::cursor && view.is_scaled()) {
+    if (plane.kind == PlaneKind::cursor && state.is_scaled()) {
         return NoPlane::scaling;
     }
     return std::nullopt;

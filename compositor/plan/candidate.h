@@ -11,8 +11,8 @@ namespace surface::compositor {
 /// What the planner needs to know about one render element.
 struct Candidate {
     std::uint64_t key = 0;  ///< See RenderElement::key().
-    /// If `obstacle` is `color` or `geometry`, or the element itself has an effect, only `view.area` is set.
-    PlaneState view;
+    /// If `obstacle` is `color` or `geometry`, or the element itself has an effect, only `state.area` is set.
+    PlaneState state;
     bool covers = false;      ///< Nothing that is beneath it shows through.
     bool unreadable = false;  ///< The renderer cannot read the buffer, so it is black without a plane.
     bool is_cursor = false;   ///< It is the top element, and its size and format suit a cursor plane.
@@ -33,7 +33,7 @@ std::vector<Candidate> find_candidates(std::span<const RenderElement> elements,
                                        std::span<const Plane* const> planes, PlaneDevice& device,
                                        const FormatSet& readable);
 
-/// Returns the first reason, in the order of the enum, why the plane does not support `view`.
-std::optional<NoPlane> check_plane_support(const PlaneCaps& plane, const PlaneState& view);
+/// Returns the first reason, in the order of the enum, why the plane does not support `state`.
+std::optional<NoPlane> check_plane_support(const PlaneCaps& plane, const PlaneState& state);
 
 }  // namespace surface::compositor

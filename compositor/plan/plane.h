@@ -41,9 +41,9 @@ struct PlaneCaps {
     // Most drivers assume these values for YUV if the plane has no colour properties.
     EnumSet<Dataspace::Standard> standards{Dataspace::Standard::bt601};
     EnumSet<Dataspace::Range> ranges{Dataspace::Range::limited};
-    bool fades = false;  ///< The plane has a plane-wide alpha property.
-    bool blends = true;  ///< The plane can blend pixels with premultiplied alpha.
-    Size largest{limits::buffer_side, limits::buffer_side};
+    bool has_plane_alpha = false;      ///< The plane has a plane-wide alpha property.
+    bool blends_premultiplied = true;  ///< The plane can blend pixels with premultiplied alpha.
+    Size max_size{limits::buffer_side, limits::buffer_side};
 
     bool operator==(const PlaneCaps&) const = default;
 };
@@ -88,7 +88,7 @@ inline PlaneState full_plane_state(const Buffer& buffer, Format format) {
 struct PlaneAssignment {
     const Plane* plane = nullptr;
     std::uint32_t z = 0;
-    PlaneState view;
+    PlaneState state;
     /// Points into the snapshot that the layout was made for. Null for the plane that shows the composition,
     /// which is the renderer's output.
     const RenderElement* element = nullptr;

@@ -30,12 +30,12 @@ constexpr Duration max_retry_delay = std::chrono::seconds(64);
 /// Whether the two candidates differ at most in their rectangles and their alpha.
 bool is_alike(const Candidate& a, const Candidate& b) {
     const auto comparable = [](const Candidate& candidate) {
-        PlaneState view = candidate.view;
-        view.source = view.area = {};
-        view.alpha = 0;
-        const bool is_scaled = !candidate.obstacle && candidate.view.is_scaled();
+        PlaneState state = candidate.state;
+        state.source = state.area = {};
+        state.alpha = 0;
+        const bool is_scaled = !candidate.obstacle && candidate.state.is_scaled();
         return std::tuple{
-            candidate.key,     view, is_scaled, candidate.covers, candidate.unreadable, candidate.is_cursor,
+            candidate.key,     state, is_scaled, candidate.covers, candidate.unreadable, candidate.is_cursor,
             candidate.obstacle};
     };
     return comparable(a) == comparable(b);
@@ -117,7 +117,7 @@ bool Planner::update_candidates(const Snapshot& snapshot) {
     if (std::cmp_equal(eligible, choice_.members.size())) {
         return true;
     }
-    has_moved_ |= !std::ranges::equal(candidates_, before, {}, &Candidate::view, &Candidate::view);
+    has_moved_ |= !std::ranges::equal(candidates_, before, {}, &Candidate::state, &Candidate::state);
     if (std::ranges::count(reasons_, NoPlane::refused) > 0 && now_ >= searched_at_ + retry_delay_) {
         retry_delay_ = std::min(2 * retry_delay_, max_retry_delay);
         return false;
@@ -166,7 +166,7 @@ void Planner::restart_search() {
     std::vector<std::tuple<bool, bool, std::int64_t>> gains(candidates_.size());
     for (const std::size_t i : untried_) {
         // YUV is expensive to draw, and is likely to keep changing even if it has only just appeared.
-        const bool is_video = info_of(candidates_[i].view.format).is_yuv();
+        const bool is_video = info_of(candidates_[i].state.format).is_yuv();
         const std::int64_t weight = is_video ? 256 : busy_[i] ? 64 : 1;
         // The cursor ranks high because it has a dedicated plane and may move at any moment.
         gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor,
@@ -199,7 +199,7 @@ void Planner::consider(std::size_t added) {
     // Elements beneath this one may have been composed only because it was, so try them again.
     for (std::size_t i = 0; i < added; ++i) {
         if (reasons_[i] == NoPlane::stacking &&
-            !intersect(candidates_[i].view.area, candidates_[added].view.area).empty()) {
+            !intersect(candidates_[i].state.area, candidates_[added].state.area).empty()) {
             reasons_[i] = NoPlane::out_of_time;
             untried_.push_back(i);
         }
@@ -245,15 +245,15 @@ std::optional<NoPlane> Planner::try_with(std::size_t added) {
         return lacks_planes ? NoPlane::no_plane_left : NoPlane::stacking;
     }
     // A test commit gives no reason. One more test without scaling shows whether scaling was the cause.
-    PlaneState& view = std::ranges::find(*first_refused, element, &PlaneAssignment::element)->view;
-    if (!view.is_scaled()) {
+    PlaneState& state = std::ranges::find(*first_refused, element, &PlaneAssignment::element)->state;
+    if (!state.is_scaled()) {
         return NoPlane::refused;
     }
     const Rect both =
-        intersect(rect_of(view.area.size()), rect_of(transformed(view.source.size(), view.transform)));
-    const Size source = transformed(both.size(), view.transform);
-    view.source = {view.source.x, view.source.y, source.width, source.height};
-    view.area = {view.area.x, view.area.y, both.width, both.height};
+        intersect(rect_of(state.area.size()), rect_of(transformed(state.source.size(), state.transform)));
+    const Size source = transformed(both.size(), state.transform);
+    state.source = {state.source.x, state.source.y, source.width, source.height};
+    state.area = {state.area.x, state.area.y, both.width, both.height};
     return device_.test_commit(*first_refused) ? NoPlane::scaling : NoPlane::refused;
 }
 
@@ -265,17 +265,17 @@ bool Planner::needs_no_composition(std::span<const std::size_t> members) const {
 std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const std::size_t> members,
                                                               Side side) const {
     std::vector<PlaneRequest> requests;
-    const auto add = [&](const PlaneState& view, const RenderElement* element) {
+    const auto add = [&](const PlaneState& state, const RenderElement* element) {
         const auto now = std::ranges::find(choice_.layout, element, &PlaneAssignment::element);
         const auto previous = std::ranges::find(previous_, key_of(element), &PreviousAssignment::key);
-        requests.push_back({view, element,
+        requests.push_back({state, element,
                             now != choice_.layout.end()   ? now->plane
                             : previous != previous_.end() ? previous->plane
                                                           : nullptr});
     };
     const auto add_all = [&](std::span<const std::size_t> indices) {
         for (const std::size_t i : indices) {
-            add(candidates_[i].view, &elements_[i]);
+            add(candidates_[i].state, &elements_[i]);
             if (candidates_[i].is_cursor) {
                 requests.back().preferred_plane = *std::ranges::find(
                     planes_, PlaneKind::cursor, [](const Plane* plane) { return plane->caps.kind; });
@@ -299,7 +299,7 @@ std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const st
 bool Planner::is_accepted(const Layout& layout) {
     const auto is_same = [](const PlaneAssignment& assignment, const PreviousAssignment& previous) {
         return assignment.plane == previous.plane && assignment.z == previous.z &&
-               assignment.view == previous.view;
+               assignment.state == previous.state;
     };
     return std::ranges::equal(layout, previous_, is_same) || device_.test_commit(layout);
 }
@@ -311,7 +311,7 @@ Layout Planner::only_composition() const {
 Plan Planner::finish(const Snapshot& snapshot) {
     previous_.clear();
     for (const PlaneAssignment& assignment : choice_.layout) {
-        previous_.push_back({key_of(assignment.element), assignment.plane, assignment.z, assignment.view});
+        previous_.push_back({key_of(assignment.element), assignment.plane, assignment.z, assignment.state});
     }
     Plan plan{.layout = choice_.layout};
     plan.reasons.assign(snapshot.elements.size() - elements_.size(),

@@ -84,7 +84,7 @@ private:
         std::uint64_t key = 0;
         const Plane* plane = nullptr;
         std::uint32_t z = 0;
-        PlaneState view;
+        PlaneState state;
     };
 
     PlaneDevice& device_;

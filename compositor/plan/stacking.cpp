@@ -18,7 +18,7 @@ public:
             std::vector<const Plane*>& fitting = choices_.emplace_back();
             for (const Plane* plane : planes) {
                 const auto is_like = [plane](const PlaneCaps* other) { return *other == plane->caps; };
-                if (!check_plane_support(plane->caps, request.view) &&
+                if (!check_plane_support(plane->caps, request.state) &&
                     std::ranges::none_of(request.excluded, is_like)) {
                     fitting.insert(plane == request.preferred_plane ? fitting.begin() : fitting.end(), plane);
                 }
@@ -42,12 +42,12 @@ private:
         }
         const PlaneRequest& request = requests_[index];
         return std::ranges::any_of(choices_[index], [&](const Plane* plane) {
-            const auto z = steps_left_ > 0 && !is_taken(plane) ? z_for(*plane, request.view) : std::nullopt;
+            const auto z = steps_left_ > 0 && !is_taken(plane) ? z_for(*plane, request.state) : std::nullopt;
             if (!z) {
                 return false;
             }
             --steps_left_;
-            layout_.push_back({plane, *z, request.view, request.element});
+            layout_.push_back({plane, *z, request.state, request.element});
             if (place_next()) {
                 return true;
             }
@@ -63,20 +63,20 @@ private:
     [[nodiscard]] bool can_use_primary_later() const {
         for (std::size_t later = layout_.size(); later < requests_.size(); ++later) {
             if (std::ranges::count(choices_[later], primary_) > 0 &&
-                z_for(*primary_, requests_[later].view)) {
+                z_for(*primary_, requests_[later].state)) {
                 return true;
             }
         }
         return false;
     }
 
-    [[nodiscard]] std::optional<std::uint32_t> z_for(const Plane& plane, const PlaneState& view) const {
+    [[nodiscard]] std::optional<std::uint32_t> z_for(const Plane& plane, const PlaneState& state) const {
         std::uint32_t z = plane.lowest_z;
         if (order_ == Order::ignored) {
             return z;
         }
         for (const PlaneAssignment& below : layout_) {
-            z = overlap(below.view, view) ? std::max(z, below.z + 1) : z;
+            z = overlap(below.state, state) ? std::max(z, below.z + 1) : z;
         }
         // Some devices refuse two planes at one z even if they do not overlap.
         while (z < plane.highest_z && std::ranges::find(layout_, z, &PlaneAssignment::z) != layout_.end()) {
@@ -103,8 +103,8 @@ std::optional<Sides> split_underlay_overlay(std::span<const Candidate> candidate
         const Candidate& candidate = candidates[chosen[k]];
         bool under = preferred == Side::under && candidate.covers;
         for (std::size_t above = chosen[k] + 1; above < candidates.size() && !under; ++above) {
-            under =
-                overlap(candidate.view, candidates[above].view) && std::ranges::count(sides.over, above) == 0;
+            under = overlap(candidate.state, candidates[above].state) &&
+                    std::ranges::count(sides.over, above) == 0;
         }
         if (under && !candidate.covers) {
             return std::nullopt;

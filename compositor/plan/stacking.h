@@ -28,7 +28,7 @@ std::optional<Sides> split_underlay_overlay(std::span<const Candidate> candidate
 
 /// A request for one plane, for an element or for the composition.
 struct PlaneRequest {
-    PlaneState view;
+    PlaneState state;
     const RenderElement* element = nullptr;
     const Plane* preferred_plane = nullptr;  ///< Tried first.
     /// The kinds of plane that a test commit has rejected for this request.

@@ -17,7 +17,7 @@ struct PrivateAccess {
     static DisplayListRecorder& recorder_of(Canvas& canvas) { return *canvas.recorder_; }
 
     static ViewState& state_of(const View& view) { return *view.state_; }
-    static Size measure(View& view, Size room) { return view.measure(room); }
+    static Size measure(View& view, Size available) { return view.measure(available); }
     static void layout(View& view, Size size) { view.layout(size); }
     static void draw(View& view, Canvas& canvas) { view.draw(canvas); }
 };

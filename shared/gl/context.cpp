@@ -188,8 +188,8 @@ Result<> Context::examine_driver() {
     if (precision < 23) {
         return fail(ErrorCode::unsupported, "{} has no 32-bit floats in fragment shaders", driver_);
     }
-    glGetIntegerv(GL_MAX_TEXTURE_SIZE, &largest_side_);
-    largest_side_ = std::min(largest_side_, options_.largest_side);
+    glGetIntegerv(GL_MAX_TEXTURE_SIZE, &max_texture_size_);
+    max_texture_size_ = std::min(max_texture_size_, options_.max_texture_size);
 
     const std::string_view egl = eglQueryString(display_, EGL_EXTENSIONS);
     imports_dma_bufs_ = has_extension(egl, "EGL_EXT_image_dma_buf_import_modifiers") &&
@@ -240,9 +240,9 @@ void Context::set_sampling(GLenum target, GLint filter) const {
 }
 
 Result<GLuint> Context::create_texture(Size size, TextureFormat format) const {
-    if (std::max(size.width, size.height) > largest_side_) {
+    if (std::max(size.width, size.height) > max_texture_size_) {
         return fail(ErrorCode::limit, "a buffer of {}x{} passes this GPU's limit of {} a side", size.width,
-                    size.height, largest_side_);
+                    size.height, max_texture_size_);
     }
     const GLuint texture = create_empty_texture(GL_TEXTURE_2D);
     glTexImage2D(GL_TEXTURE_2D, 0, format.internal, size.width, size.height, 0, format.channels, format.type,
@@ -371,7 +371,7 @@ Fence Context::flush() const {
 
 /// A software driver accepts any dma-buf and later maps it as a dumb buffer. It crashes if the kernel refuses
 /// the mapping, as happens for memory from another device. So test the mapping first.
-bool Context::can_touch(const Buffer& buffer) const {
+bool Context::is_safe_to_import(const Buffer& buffer) const {
     return !is_software_ || std::ranges::all_of(buffer.planes(), [this](const BufferPlane& plane) {
         drm_mode_map_dumb request{};
         if (!probe_ || ::drmPrimeFDToHandle(probe_.get(), plane.fd.get(), &request.handle) != 0) {

@@ -105,7 +105,7 @@ public:
         return options_.prefers_external && !has(buffer.spec().usage, Usage::render_target);
     }
     /// Returns false for a dma-buf that would crash a software driver.
-    [[nodiscard]] bool can_touch(const Buffer& buffer) const;
+    [[nodiscard]] bool is_safe_to_import(const Buffer& buffer) const;
 
 private:
     Context(const Api& api, Options options) : Api(api), options_(std::move(options)) {}
@@ -115,7 +115,7 @@ private:
 
     Options options_;
     std::optional<GbmDevice> device_;
-    Fd probe_;  ///< A second fd of the DRM node, for can_touch().
+    Fd probe_;  ///< A second fd of the DRM node, for is_safe_to_import().
     EGLDisplay display_ = EGL_NO_DISPLAY;
     EGLContext context_ = EGL_NO_CONTEXT;
     std::string driver_;
@@ -127,7 +127,7 @@ private:
     bool exports_textures_ = false;
     bool reads_bgra_ = false;
     bool is_adopted_ = false;
-    GLint largest_side_ = 0;
+    GLint max_texture_size_ = 0;
 };
 
 }  // namespace surface::gl

@@ -139,7 +139,7 @@ bool ImageCache::attach(const Buffer& buffer) {
 }
 
 void ImageCache::import(Entry& entry, const Buffer& buffer) const {
-    if (!gl_.can_touch(buffer)) {
+    if (!gl_.is_safe_to_import(buffer)) {
         return;
     }
     const bool is_yuv = info_of(buffer.format()).is_yuv();

@@ -15,7 +15,7 @@ struct Options {
     /// Refuse a software driver, which is far slower than drawing with the CPU.
     bool needs_gpu = false;
     /// Lowers the driver's maximum texture size, to emulate a smaller GPU.
-    std::int32_t largest_side = limits::buffer_side;
+    std::int32_t max_texture_size = limits::buffer_side;
     /// Samples RGB dma-bufs as external textures, to emulate a driver that supports nothing else.
     bool prefers_external = false;
     /// Replaces libEGL's eglGetProcAddress, to emulate a driver with other extensions.

@@ -53,7 +53,7 @@ public:
     bool test_commit(const Layout& layout) override {
         ++questions;
         return std::ranges::count_if(layout,
-                                     [](const PlaneAssignment& use) { return use.view.is_scaled(); }) <= 2;
+                                     [](const PlaneAssignment& use) { return use.state.is_scaled(); }) <= 2;
     }
 
     int questions = 0;

@@ -53,7 +53,7 @@ TEST_CASE_METHOD(UploadProbe, "GLES forgets a layer that is no longer drawn") {
 }
 
 TEST_CASE("GLES refuses buffers beyond the GPU's limit, and goes on") {
-    const auto renderer = create_gles_renderer({.largest_side = 64}).value();
+    const auto renderer = create_gles_renderer({.max_texture_size = 64}).value();
     const BufferRef wide = make_buffer({65, 8}, Format::argb8888, blue);
     const std::vector elements{color_element(LayerId{1}, red, small_screen),
                                texture_element(LayerId{2}, wide, small_screen, small_screen)};

@@ -60,9 +60,10 @@ Result<> Card::read_resources() {
     }
     planes_ = KmsPlane::read_all(fd(), driver_);
     for (KmsPlane& plane : planes_) {
-        Size& largest = plane.caps.largest;
-        largest = {static_cast<std::int32_t>(std::min<std::int64_t>(largest.width, resources->max_width)),
-                   static_cast<std::int32_t>(std::min<std::int64_t>(largest.height, resources->max_height))};
+        Size& max_size = plane.caps.max_size;
+        max_size = {
+            static_cast<std::int32_t>(std::min<std::int64_t>(max_size.width, resources->max_width)),
+            static_cast<std::int32_t>(std::min<std::int64_t>(max_size.height, resources->max_height))};
     }
     return {};
 }
@@ -219,7 +220,7 @@ std::vector<const Plane*> Card::planes_for(const Crtc& crtc) const {
     std::vector<const Plane*> planes{primary_for(crtc)};
     std::size_t next_shared = 0;
     for (const KmsPlane& plane : planes_) {
-        if (plane.caps.kind == PlaneKind::primary || plane.caps.largest.empty()) {
+        if (plane.caps.kind == PlaneKind::primary || plane.caps.max_size.empty()) {
             continue;
         }
         const auto wants_it = [&](const Crtc& other) {

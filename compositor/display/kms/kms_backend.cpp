@@ -144,7 +144,7 @@ std::vector<std::uint64_t> KmsBackend::modifiers_for(const BufferSpec& spec) con
 
 /// On a device with only a primary plane, that plane must usually cover the whole screen.
 bool KmsBackend::could_show(const Plane& plane, Size size) const {
-    if (size.width > plane.caps.largest.width || size.height > plane.caps.largest.height) {
+    if (size.width > plane.caps.max_size.width || size.height > plane.caps.max_size.height) {
         return false;
     }
     const auto is_overlay = [](const Plane& other) { return other.caps.kind == PlaneKind::overlay; };

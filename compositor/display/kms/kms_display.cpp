@@ -79,7 +79,7 @@ Result<> KmsDisplay::set_mode(const DisplayMode& mode) {
     return {};
 }
 
-void KmsDisplay::catch_up() {
+void KmsDisplay::resync_vsync() {
     const Instant now = context_.clock.now();
     std::uint64_t sequence = 0;
     std::uint64_t nanoseconds = 0;
@@ -128,7 +128,8 @@ std::vector<KmsDisplay::Shown> KmsDisplay::sources_of(const Layout& layout) cons
         const auto* texture =
             assignment.element != nullptr ? &std::get<Texture>(assignment.element->source) : nullptr;
         const BufferRef& buffer = texture != nullptr ? texture->buffer : buffers_[0];
-        sources.push_back({assignment.plane, buffer, context_.framebuffers.of(buffer, assignment.view.format),
+        sources.push_back({assignment.plane, buffer,
+                           context_.framebuffers.of(buffer, assignment.state.format),
                            texture != nullptr ? texture->lock : nullptr});
     }
     return sources;

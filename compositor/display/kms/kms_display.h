@@ -46,7 +46,7 @@ public:
     [[nodiscard]] const DisplayMode& mode() const override { return mode_; }
     Result<> set_mode(const DisplayMode& mode) override;
     [[nodiscard]] Vsync vsync() const override { return model_.vsync(); }
-    void catch_up() override;
+    void resync_vsync() override;
     Target begin_composition(const Region& damage) override;
     Result<Fence> present(const Layout& layout, const Fence& drawn,
                           std::function<void(Instant)> presented) override;

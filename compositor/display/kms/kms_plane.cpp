@@ -33,14 +33,14 @@ bool is_one_of(std::string_view driver, std::initializer_list<std::string_view> 
 }
 
 /// Undoes a crop that only the screen's edges cause, because few cursor planes can crop.
-PlaneState without_screen_crop(PlaneState view, Size screen) {
-    const Rect whole{view.area.x - view.source.x, view.area.y - view.source.y, view.buffer_size.width,
-                     view.buffer_size.height};
-    if (view.transform == Transform::normal && intersect(whole, rect_of(screen)) == view.area) {
-        view.source = rect_of(view.buffer_size);
-        view.area = whole;
+PlaneState without_screen_crop(PlaneState state, Size screen) {
+    const Rect whole{state.area.x - state.source.x, state.area.y - state.source.y, state.buffer_size.width,
+                     state.buffer_size.height};
+    if (state.transform == Transform::normal && intersect(whole, rect_of(screen)) == state.area) {
+        state.source = rect_of(state.buffer_size);
+        state.area = whole;
     }
-    return view;
+    return state;
 }
 
 Size cursor_size(int drm_fd) {
@@ -90,7 +90,7 @@ std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
             plane.caps.standards = {Dataspace::Standard::bt709};
         }
         if (kind == PlaneKind::cursor) {
-            plane.caps.largest = has_true_cursor ? cursor_size(drm_fd) : Size{};
+            plane.caps.max_size = has_true_cursor ? cursor_size(drm_fd) : Size{};
         }
         planes.push_back(std::move(plane));
     }
@@ -123,8 +123,8 @@ void KmsPlane::read(int drm_fd, const Properties& properties) {
                                                 : PlaneKind::overlay;
     lowest_z = static_cast<std::uint32_t>(z_.is_mutable ? z_.lowest : z_.value);
     highest_z = static_cast<std::uint32_t>(z_.is_mutable ? z_.highest : z_.value);
-    caps.fades = alpha_.is_mutable;
-    caps.blends = !blend_mode_ || blend_mode_.value_of(premultiplied);
+    caps.has_plane_alpha = alpha_.is_mutable;
+    caps.blends_premultiplied = !blend_mode_ || blend_mode_.value_of(premultiplied);
     read_choices(caps.standards, encoding_, encodings);
     read_choices(caps.ranges, range_, ranges);
     for (std::uint8_t number = 0; number < 8; ++number) {
@@ -174,30 +174,30 @@ std::optional<std::uint64_t> KmsPlane::rotation_bits(Transform transform) const 
 }
 
 void KmsPlane::show(Request& request, const PlaneAssignment& assignment, const CommitValues& values) const {
-    const PlaneState view = caps.kind == PlaneKind::cursor
-                                ? without_screen_crop(assignment.view, values.screen)
-                                : assignment.view;
+    const PlaneState state = caps.kind == PlaneKind::cursor
+                                 ? without_screen_crop(assignment.state, values.screen)
+                                 : assignment.state;
     const auto fixed_point = [](std::int32_t pixels) { return static_cast<std::uint64_t>(pixels) << 16U; };
     request.set(id, crtc_, values.crtc);
     request.set(id, framebuffer_, values.framebuffer);
-    request.set(id, source_x_, fixed_point(view.source.x));
-    request.set(id, source_y_, fixed_point(view.source.y));
-    request.set(id, source_width_, fixed_point(view.source.width));
-    request.set(id, source_height_, fixed_point(view.source.height));
-    request.set(id, x_, view.area.x);
-    request.set(id, y_, view.area.y);
-    request.set(id, width_, view.area.width);
-    request.set(id, height_, view.area.height);
+    request.set(id, source_x_, fixed_point(state.source.x));
+    request.set(id, source_y_, fixed_point(state.source.y));
+    request.set(id, source_width_, fixed_point(state.source.width));
+    request.set(id, source_height_, fixed_point(state.source.height));
+    request.set(id, x_, state.area.x);
+    request.set(id, y_, state.area.y);
+    request.set(id, width_, state.area.width);
+    request.set(id, height_, state.area.height);
     request.set(id, z_, assignment.z);
-    request.set(id, alpha_, alpha_.highest * view.alpha / full_alpha);
-    request.set(id, rotation_, rotation_bits(view.transform).value_or(DRM_MODE_ROTATE_0));
+    request.set(id, alpha_, alpha_.highest * state.alpha / full_alpha);
+    request.set(id, rotation_, rotation_bits(state.transform).value_or(DRM_MODE_ROTATE_0));
     request.set(id, blend_mode_, blend_mode_.value_of(premultiplied).value_or(blend_mode_.value));
-    if (info_of(view.format).is_yuv()) {
+    if (info_of(state.format).is_yuv()) {
         request.set(
             id, encoding_,
-            encoding_.value_of(encodings[static_cast<std::size_t>(view.dataspace.standard)]).value_or(0));
+            encoding_.value_of(encodings[static_cast<std::size_t>(state.dataspace.standard)]).value_or(0));
         request.set(id, range_,
-                    range_.value_of(ranges[static_cast<std::size_t>(view.dataspace.range)]).value_or(0));
+                    range_.value_of(ranges[static_cast<std::size_t>(state.dataspace.range)]).value_or(0));
     }
     if (values.fence >= 0) {
         request.set(id, in_fence_, values.fence);

@@ -15,21 +15,21 @@
 
 namespace surface::compositor::window {
 
-/// The desktop has dealt with the last frame, or for another reason may now take one.
+/// The desktop may now accept a frame, usually because it has finished with the last frame.
 struct Ready {};
-/// It has lost those pixels.
+/// The desktop has lost the pixels in `area`, and needs them again.
 struct Exposed {
     Rect area;
 };
 struct Resized {
     Size size;
 };
-/// The window has been closed, or else the error says how the desktop was lost.
+/// The window has been closed, or, if `outcome` is an error, the connection to the desktop was lost.
 struct Ended {
     Result<> outcome;
 };
 
-// Places are in the window's pixels. Buttons and keys have the kernel's codes.
+// Positions are in the window's pixels. Buttons and keys have evdev codes.
 
 struct PointerMoved {
     Point place;
@@ -66,7 +66,7 @@ inline constexpr const char* window_title = "surfaced";
 /// Damage with more rectangles is sent to the desktop as its bounding box.
 inline constexpr std::size_t max_damage_rects = 32;
 
-/// One window on somebody else's desktop, over which that shows no cursor. No call waits for the desktop.
+/// One window on a Wayland or X11 desktop. The desktop's cursor is hidden over it. No method blocks.
 class Desktop {
 public:
     using Listener = std::function<void(const DesktopEvent&)>;
@@ -74,10 +74,10 @@ public:
     virtual ~Desktop() = default;
 
     [[nodiscard]] virtual std::string description() const = 0;
-    /// Once. The listener is called from the loop.
+    /// Call this once. The listener is called from the event loop.
     virtual Result<> open_window(Size size, EventLoop& loop, Listener listener) = 0;
-    /// Copies an XRGB8888 picture, of which `damage` differs from the last one that it took; Ready follows.
-    /// False if it takes none now.
+    /// Copies an XRGB8888 picture to the window, and sends Ready later. `damage` is relative to the last
+    /// accepted picture. Returns false if the desktop cannot accept a picture now.
     virtual bool show(const Buffer& picture, const Region& damage) = 0;
 };
 
@@ -85,7 +85,7 @@ public:
 /// has a Wayland socket of its own, which the variable may well name.
 Result<std::unique_ptr<Desktop>> find_desktop();
 
-// These two do wait for the desktop.
+// These two functions block until the desktop answers.
 Result<std::unique_ptr<Desktop>> connect_to_wayland(const std::string& name);
 Result<std::unique_ptr<Desktop>> connect_to_x11(const std::string& name);
 

@@ -5,15 +5,14 @@
 
 #include <array>
 
+#include "compositor/base/keycodes.h"
+
 // xcb/xkb.h has a struct member named `explicit`, which is a C++ keyword.
 #define explicit is_explicit  // NOLINT(clang-diagnostic-keyword-macro)
 #include <xcb/xkb.h>
 #undef explicit
 
 namespace surface::compositor::window {
-
-/// An X11 keycode is the kernel's key code plus this.
-constexpr std::uint32_t evdev_offset = 8;
 namespace {
 
 constexpr auto keyboard = XCB_XKB_ID_USE_CORE_KBD;
@@ -71,7 +70,7 @@ void X11Input::handle_event(const xcb_generic_event_t& event) {
         break;
     case XCB_KEY_PRESS:
     case XCB_KEY_RELEASE:
-        listener_(Key{as<xcb_key_press_event_t>(event).detail - evdev_offset, type == XCB_KEY_PRESS});
+        listener_(Key{as<xcb_key_press_event_t>(event).detail - xkb_keycode_offset, type == XCB_KEY_PRESS});
         break;
     case XCB_FOCUS_OUT: listener_(KeyboardLeft{}); break;
     default:

@@ -137,9 +137,10 @@ void X11Window::share(const Buffer& picture) {
 /// Sends the rectangle in bands that each fit the maximum request length.
 void X11Window::send(const Mapping& pixels, Rect rect) {
     const std::ptrdiff_t row_bytes = std::ptrdiff_t{4} * rect.width;
-    const std::ptrdiff_t room = std::ptrdiff_t{4} * ::xcb_get_setup(connection_)->maximum_request_length -
-                                std::ptrdiff_t{sizeof(xcb_put_image_request_t)};
-    const auto max_rows = static_cast<std::int32_t>(std::max<std::ptrdiff_t>(room / row_bytes, 1));
+    const std::ptrdiff_t max_bytes =
+        std::ptrdiff_t{4} * ::xcb_get_setup(connection_)->maximum_request_length -
+        std::ptrdiff_t{sizeof(xcb_put_image_request_t)};
+    const auto max_rows = static_cast<std::int32_t>(std::max<std::ptrdiff_t>(max_bytes / row_bytes, 1));
     std::vector<std::uint8_t> band;
     for (std::int32_t top = rect.y; top < rect.bottom(); top += max_rows) {
         const std::int32_t rows = std::min(max_rows, rect.bottom() - top);

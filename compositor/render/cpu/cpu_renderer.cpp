@@ -35,7 +35,7 @@ bool is_cheap(const RenderElement& element) {
 /// frame has used is kept for the next frame.
 class Staging {
 public:
-    /// Returns room for `words` words, plus `decoding_slack` on both sides. The memory is not initialised.
+    /// Returns memory for `words` words, plus `decoding_slack` on both sides. The memory is not initialised.
     Result<std::uint32_t*> take(std::size_t words);
     /// Makes this frame's blocks available again, and frees the unused blocks.
     void end_frame();

@@ -164,7 +164,7 @@ Result<Textures::Entry> Textures::rasterise(Rect pixels, const std::function<voi
     ++misses_;
     Entry entry;
     if (std::max(pixels.width, pixels.height) <= largest_in_page) {
-        entry.mask = TRY(find_room(pixels.size()));
+        entry.mask = TRY(allocate_in_atlas(pixels.size()));
     } else {
         entry.mask.texture = TRY(create(pixels.size(), GL_ALPHA, GL_NEAREST));
         entry.bytes = std::uint64_t{1} * pixels.width * pixels.height;
@@ -185,7 +185,7 @@ Result<Textures::Entry> Textures::rasterise(Rect pixels, const std::function<voi
 }
 
 /// Allocates space in the atlas. Pages are divided into shelves, each for masks of about the same height.
-Result<Textures::Mask> Textures::find_room(Size size) {
+Result<Textures::Mask> Textures::allocate_in_atlas(Size size) {
     const std::int32_t height = round_up(size.height, 8);
     auto shelf = std::ranges::find_if(
         shelves_, [&](const Shelf& s) { return s.free.height == height && s.free.width >= size.width; });

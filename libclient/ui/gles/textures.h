@@ -64,7 +64,7 @@ private:
     using PathKey = std::tuple<std::size_t, std::array<double, 6>, Pen, std::array<std::int32_t, 4>>;
 
     Result<Entry> rasterise(Rect pixels, const std::function<void(cairo_t*)>& draw);
-    Result<Mask> find_room(Size size);
+    Result<Mask> allocate_in_atlas(Size size);
     Result<GpuTexture> create(Size size, GLenum channels, GLint filter);
     void upload(const GpuTexture& texture, const Bitmap& bitmap) const;
     const Mask& use(Entry& entry) const;

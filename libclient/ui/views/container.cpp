@@ -27,11 +27,11 @@ std::int32_t offset_for(Align align, std::int32_t spare) {
     return align == Align::center ? spare / 2 : align == Align::end ? spare : 0;
 }
 
-/// Returns the child's size within `room`. If `may_fill` is false, `fill` is treated as `wrap`.
-Size size_of(View& child, Size room, bool may_fill) {
+/// Returns the child's size within `available`. If `may_fill` is false, `fill` is treated as `wrap`.
+Size size_of(View& child, Size available, bool may_fill) {
     inner::ViewState& state = state_of(child);
     const auto [width, height] = std::pair(state.layout.width, state.layout.height);
-    const Size offered{width >= 0 ? width : room.width, height >= 0 ? height : room.height};
+    const Size offered{width >= 0 ? width : available.width, height >= 0 ? height : available.height};
     const auto is_settled = [may_fill](std::int32_t side) { return side >= 0 || (side == fill && may_fill); };
     if (is_settled(width) && is_settled(height)) {
         return offered;
@@ -52,7 +52,7 @@ struct Cell {
 };
 
 std::vector<Cell> arrange(const View& container, Container::Arrangement arrangement, std::int32_t spacing,
-                          Size room, bool may_fill) {
+                          Size available, bool may_fill) {
     std::vector<Cell> cells;
     for (const auto& child : state_of(container).children) {
         if (state_of(*child).is_visible) {
@@ -68,18 +68,18 @@ std::vector<Cell> arrange(const View& container, Container::Arrangement arrangem
         return arrangement != Container::Arrangement::stack &&
                (is_row ? cell.layout.width : cell.layout.height) == fill;
     };
-    std::int64_t left = room.*along - spacing * (std::ssize(cells) - 1);
+    std::int64_t left = available.*along - spacing * (std::ssize(cells) - 1);
     for (const bool wrapping : {false, true}) {
         for (Cell& cell : cells) {
             if (!shares(cell) && wrapping == (is_row && cell.layout.width == wrap)) {
-                measure(cell, wrapping ? Size{clamp_length(left), room.height} : room);
+                measure(cell, wrapping ? Size{clamp_length(left), available.height} : available);
                 left -= cell.size.*along;
             }
         }
     }
     for (auto sharers = std::ranges::count_if(cells, shares); Cell & cell : cells) {
         if (shares(cell)) {
-            Size space = room;
+            Size space = available;
             space.*along = clamp_length(left / sharers--);
             left -= space.*along;
             measure(cell, space);
@@ -163,8 +163,8 @@ Container& Container::on_intercept(std::function<bool(const InputEvent&)> listen
     return *this;
 }
 
-Size Container::measure(Size room) {
-    const std::vector<Cell> cells = arrange(*this, arrangement_, spacing_, less(room, padding_), false);
+Size Container::measure(Size available) {
+    const std::vector<Cell> cells = arrange(*this, arrangement_, spacing_, less(available, padding_), false);
     Size content;
     for (const Cell& cell : cells) {
         const std::int64_t gap = &cell == cells.data() ? 0 : spacing_;
@@ -178,14 +178,15 @@ Size Container::measure(Size room) {
 }
 
 void Container::layout(Size size) {
-    const Size room = less(size, padding_);
+    const Size available = less(size, padding_);
     std::int64_t next = 0;
-    for (const auto& [view, params, box] : arrange(*this, arrangement_, spacing_, room, true)) {
-        const std::int64_t x =
-            arrangement_ == Arrangement::row ? next : offset_for(params.horizontal, room.width - box.width);
+    for (const auto& [view, params, box] : arrange(*this, arrangement_, spacing_, available, true)) {
+        const std::int64_t x = arrangement_ == Arrangement::row
+                                   ? next
+                                   : offset_for(params.horizontal, available.width - box.width);
         const std::int64_t y = arrangement_ == Arrangement::column
                                    ? next
-                                   : offset_for(params.vertical, room.height - box.height);
+                                   : offset_for(params.vertical, available.height - box.height);
         const Size own = less(box, params.margin);
         place_child(*view,
                     {static_cast<std::int32_t>(x + padding_.left + params.margin.left),
@@ -194,8 +195,8 @@ void Container::layout(Size size) {
     }
 }
 
-Size Container::measure_child(View& child, Size room) {
-    return size_of(child, room, true);
+Size Container::measure_child(View& child, Size available) {
+    return size_of(child, available, true);
 }
 
 void Container::place_child(View& child, Rect frame) {

@@ -38,8 +38,8 @@ const Text* TextView::shaped(std::int32_t width) {
     return shaped_ ? &*shaped_ : nullptr;
 }
 
-Size TextView::measure(Size room) {
-    const Text* text = shaped(room.width);
+Size TextView::measure(Size available) {
+    const Text* text = shaped(available.width);
     return text != nullptr ? text->size() : Size{};
 }
 
@@ -64,12 +64,13 @@ ImageView& ImageView::set_image(std::optional<Image> image) {
     return *this;
 }
 
-Size ImageView::measure(Size room) {
+Size ImageView::measure(Size available) {
     if (!image_) {
         return {};
     }
     const Size own = image_->size();
-    const double scale = std::min({1.0, 1.0 * room.width / own.width, 1.0 * room.height / own.height});
+    const double scale =
+        std::min({1.0, 1.0 * available.width / own.width, 1.0 * available.height / own.height});
     return {static_cast<std::int32_t>(std::lround(scale * own.width)),
             static_cast<std::int32_t>(std::lround(scale * own.height))};
 }
@@ -78,15 +79,15 @@ void ImageView::draw(Canvas& canvas) {
     if (!image_) {
         return;
     }
-    const Size room = frame().size();
+    const Size available = frame().size();
     const Size own = image_->size();
-    Point scale{1.0 * room.width / own.width, 1.0 * room.height / own.height};
+    Point scale{1.0 * available.width / own.width, 1.0 * available.height / own.height};
     if (fit_ != Fit::stretch) {
         scale.x = scale.y = fit_ == Fit::contain ? std::min(scale.x, scale.y) : std::max(scale.x, scale.y);
     }
     const Point size{scale.x * own.width, scale.y * own.height};
-    canvas.draw_image(*image_, {std::round((room.width - size.x) / 2), std::round((room.height - size.y) / 2),
-                                size.x, size.y});
+    canvas.draw_image(*image_, {std::round((available.width - size.x) / 2),
+                                std::round((available.height - size.y) / 2), size.x, size.y});
 }
 
 }  // namespace surface::ui

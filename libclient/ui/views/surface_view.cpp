@@ -153,8 +153,8 @@ Result<Token> SurfaceView::create_token() const {
     return TRY(own_->content("create_token"))->create_token(TokenKind::produce);
 }
 
-Size SurfaceView::measure(Size room) {
-    return room;
+Size SurfaceView::measure(Size available) {
+    return available;
 }
 
 void SurfaceView::draw(Canvas& canvas) {

@@ -232,8 +232,8 @@ Result<Image> TextureView::bitmap() const {
     return canvas.to_image();
 }
 
-Size TextureView::measure(Size room) {
-    return room;
+Size TextureView::measure(Size available) {
+    return available;
 }
 
 void TextureView::draw(Canvas& canvas) {

@@ -156,7 +156,7 @@ Container* View::parent() const {
     return state_->check_thread("parent") ? state_->parent : nullptr;
 }
 
-Size View::measure(Size /*room*/) {
+Size View::measure(Size /*available*/) {
     return {};
 }
 

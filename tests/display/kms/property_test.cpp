@@ -127,14 +127,14 @@ private:
 Region filtered_edges(const Layout& layout) {
     Region edges;
     for (const PlaneAssignment& use : layout) {
-        const PlaneState& view = use.view;
-        if (use.element != nullptr && view.source != std::get<Texture>(use.element->source).crop &&
-            (view.is_scaled() || info_of(view.format).is_yuv())) {
-            const Size source = transformed(view.source.size(), view.transform);
-            const std::int32_t x = 2 * (view.area.width / source.width + 1);
-            const std::int32_t y = 2 * (view.area.height / source.height + 1);
-            edges |= Region(view.area) - rect_between(view.area.x + x, view.area.y + y, view.area.right() - x,
-                                                      view.area.bottom() - y);
+        const PlaneState& state = use.state;
+        if (use.element != nullptr && state.source != std::get<Texture>(use.element->source).crop &&
+            (state.is_scaled() || info_of(state.format).is_yuv())) {
+            const Size source = transformed(state.source.size(), state.transform);
+            const std::int32_t x = 2 * (state.area.width / source.width + 1);
+            const std::int32_t y = 2 * (state.area.height / source.height + 1);
+            edges |= Region(state.area) - rect_between(state.area.x + x, state.area.y + y,
+                                                       state.area.right() - x, state.area.bottom() - y);
         }
     }
     return edges;

@@ -21,7 +21,7 @@ ui::Layout at(Rect place) {
     return {place.width, place.height, {place.x, place.y}};
 }
 
-Size Probe::measure(Size /*room*/) {
+Size Probe::measure(Size /*available*/) {
     ++measures;
     return size;
 }

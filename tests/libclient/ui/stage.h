@@ -38,7 +38,7 @@ public:
     std::function<void()> while_drawing;
 
 protected:
-    Size measure(Size room) override;
+    Size measure(Size available) override;
     void layout(Size its_size) override;
     void draw(ui::Canvas& canvas) override;
 };

@@ -44,7 +44,7 @@ public:
 
 protected:
     /// Returns all of the available space.
-    Size measure(Size room) override;
+    Size measure(Size available) override;
     void draw(Canvas& canvas) final;
 
 private:

@@ -93,9 +93,8 @@ public:
     [[nodiscard]] Container* parent() const;
 
 protected:
-    /// Returns the size that the content needs, given the available space `room`. The result may exceed
-    /// `room`.
-    virtual Size measure(Size room);
+    /// Returns the size that the content needs, given the `available` space. The result may exceed it.
+    virtual Size measure(Size available);
     /// Called when the view's size has changed, or after request_layout().
     virtual void layout(Size size);
     /// In a software window the canvas draws immediately. In an accelerated window it records a display list.

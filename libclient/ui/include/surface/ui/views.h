@@ -43,13 +43,13 @@ public:
     Container& on_intercept(std::function<bool(const InputEvent&)> listener);
 
 protected:
-    Size measure(Size room) override;
+    Size measure(Size available) override;
     void layout(Size size) override;
 
     // Helpers for subclasses that implement their own arrangement.
 
     /// Returns the child's size according to its Layout and its content, excluding its margin.
-    static Size measure_child(View& child, Size room);
+    static Size measure_child(View& child, Size available);
     static void place_child(View& child, Rect frame);
 
 private:
@@ -66,7 +66,7 @@ public:
     TextView& set_color(Color color);
 
 protected:
-    Size measure(Size room) override;
+    Size measure(Size available) override;
     /// Draws the text vertically centred.
     void draw(Canvas& canvas) override;
 
@@ -89,7 +89,7 @@ public:
     ImageView& set_image(std::optional<Image> image);
 
 protected:
-    Size measure(Size room) override;
+    Size measure(Size available) override;
     void draw(Canvas& canvas) override;
 
 private:

@@ -51,7 +51,7 @@ public:
         const Instant start = std::chrono::steady_clock::now();
         renderer_.draw(root_).value();
         renderer_.finish().value();
-        // The one before is held until now, as a display would hold it.
+        // Release the previous frame only now, as a display would.
         shown_ = reader_.next(std::chrono::seconds(10)).value();
         return std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count();
     }

@@ -1,5 +1,5 @@
-// The planner's own time for 8 planes and 50 layers. The device answers at once, so its questions are counted
-// instead: on a real one, each is a system call.
+// The planner's own time for 8 planes and 50 layers. The fake device answers at once, so test commits are
+// counted instead: on a real one, each is a system call.
 
 #include <fmt/format.h>
 
@@ -51,18 +51,19 @@ public:
     }
     bool can_import(const BufferRef& /*buffer*/, Format /*format*/) override { return true; }
     bool test_commit(const Layout& layout) override {
-        ++questions;
+        ++test_commits;
         return std::ranges::count_if(layout,
                                      [](const PlaneAssignment& use) { return use.state.is_scaled(); }) <= 2;
     }
 
-    int questions = 0;
+    int test_commits = 0;
 
 private:
     std::array<Plane, 8> planes_;
 };
 
-/// Overlapping windows, of which half are translucent and a quarter scaled. They all hang from one container.
+/// Overlapping windows, of which half are translucent and a quarter scaled. All are children of one
+/// container.
 Scene random_scene(std::mt19937& random) {
     const auto between = [&random](int low, int high) {
         return std::uniform_int_distribution(low, high)(random);
@@ -88,28 +89,28 @@ Scene random_scene(std::mt19937& random) {
 struct Samples {
     const char* name;
     std::vector<double> microseconds;
-    std::vector<double> questions;
+    std::vector<double> test_commits;
     std::vector<double> planes;
 
     void take(Planner& planner, Device& device, const Scene& scene) {
         const Snapshot snapshot = flatten(scene, {.size = screen});
-        device.questions = 0;
+        device.test_commits = 0;
         const auto start = std::chrono::steady_clock::now();
         const Plan plan = planner.plan(snapshot, Instant{}, [] { return true; });
         microseconds.push_back(
             std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start).count());
-        questions.push_back(device.questions);
+        test_commits.push_back(device.test_commits);
         planes.push_back(static_cast<double>(plan.layout.size()));
     }
 
     void print() {
-        for (std::vector<double>* values : {&microseconds, &questions, &planes}) {
+        for (std::vector<double>* values : {&microseconds, &test_commits, &planes}) {
             std::ranges::sort(*values);
         }
         const auto text = [](const std::vector<double>& values) {
             return fmt::format("{:.0f} ({:.0f})", values[values.size() / 2], values.back());
         };
-        fmt::print("{:<34}{:>14}{:>12}{:>14}\n", name, text(microseconds), text(questions), text(planes));
+        fmt::print("{:<34}{:>14}{:>14}{:>14}\n", name, text(microseconds), text(test_commits), text(planes));
     }
 };
 
@@ -130,7 +131,7 @@ void run() {
     fmt::print(
         "The planner, for 8 planes and {} layers: the median (and the largest) of {} random scenes.\n\n",
         layer_count, scene_count);
-    fmt::print("{:<34}{:>14}{:>12}{:>14}\n", "", "microseconds", "questions", "planes used");
+    fmt::print("{:<34}{:>14}{:>14}{:>14}\n", "", "microseconds", "test commits", "planes used");
     std::ranges::for_each(rows, &Samples::print);
 }
 

@@ -102,7 +102,7 @@ double measure_latency(const Screening& screening, const Token& token) {
         audience.watch();
     }
     const std::vector<Instant> queued = camera.get();
-    // The first allocate buffers and compile shaders.
+    // The first frames allocate buffers and compile shaders.
     audience.first_seen.erase(audience.first_seen.begin(), audience.first_seen.lower_bound(10));
     std::chrono::duration<double> sum{};
     for (const auto& [number, seen] : audience.first_seen) {
@@ -112,7 +112,7 @@ double measure_latency(const Screening& screening, const Token& token) {
 }
 
 Run run_with(const Screening& screening, std::string_view kind) {
-    // Each part starts with a new window, which has none of the frames of the last.
+    // Each part starts with a new window, which has none of the frames of the previous part.
     const auto with_app = [&](const auto& action) {
         Process app({std::filesystem::read_symlink("/proc/self/exe"), std::string(kind)},
                     screening.environment());

@@ -173,7 +173,7 @@ TEST_CASE("a pass is drawn only after its fences have signalled, and the wait is
     }
 }
 
-TEST_CASE("a renderer keeps neither a buffer nor its hold") {
+TEST_CASE("a renderer keeps neither a buffer nor its lock") {
     for (const auto& renderer : all_renderers()) {
         RenderElement element = flat_buffer(1, green);
         auto& texture = std::get<Texture>(element.source);
@@ -191,7 +191,7 @@ TEST_CASE("an unknown SIMD target is refused with the known ones") {
     CHECK_REFUSED(create_cpu_renderer("MMX"), unsupported, simd_targets().front());
 }
 
-TEST_CASE("a repaint is a trifle only if it is plain, and reads few pixels in few pages") {
+TEST_CASE("a pass is drawn inline only if it has no effects, and reads few pixels in few pages") {
     constexpr Rect all{0, 0, 512, 512};
     const auto renderer = create_cpu_renderer(simd_targets().front()).value();
     const BufferRef buffer = make_buffer(all.size(), Format::xrgb8888, Color{});

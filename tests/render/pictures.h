@@ -5,7 +5,8 @@
 
 #include "compositor/render/renderer.h"
 
-/// Buffers and items for tests. Here a Color is a pixel's bytes as they are stored, in whichever order.
+/// Buffers and render elements for tests. Here a Color is a pixel's bytes as they are stored, in whichever
+/// order.
 namespace surface::test {
 
 using PixelAt = std::function<Color(std::int32_t x, std::int32_t y)>;

@@ -15,7 +15,7 @@ namespace {
 
 using namespace compositor;
 
-/// RapidCheck only deals the seeds: a smaller seed would not make a simpler scene.
+/// RapidCheck only generates the seeds: a smaller seed would not make a simpler scene.
 void for_random_scenes(int cases, const std::function<void(RandomScene&)>& check) {
     check_property(cases, [&] {
         RandomScene random(
@@ -63,7 +63,7 @@ void add_effects(RandomScene& random, int count) {
     }
 }
 
-/// Returns the picture of the first.
+/// Returns the first renderer's picture.
 BufferRef check_agreement(const Renderers& renderers, std::span<const RenderElement> elements, Size size,
                           Format format) {
     BufferRef first = render(*renderers.front(), elements, size, format);
@@ -139,7 +139,7 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
                 partial_frames += !damage.empty() && damage != rect_of(next.size) ? 1 : 0;
                 shown = std::move(next);
 
-                // Without serials the witness can take no short cut through what it drew before.
+                // Without serials, the renderer that draws the expected picture cannot reuse cached uploads.
                 std::vector<RenderElement> elements = shown.elements;
                 for (RenderElement& element : elements) {
                     if (auto* texture = std::get_if<Texture>(&element.source)) {

@@ -8,7 +8,7 @@
 namespace surface::test {
 
 struct Comparison {
-    double largest_error = 0;  ///< Of 255.
+    double largest_error = 0;  ///< In levels out of 255.
     std::string worst_pixel;
     /// Those with their centre so close to a layer's edge that the layer was allowed to be there or not.
     /// They are compared all the same, with the range between the outcomes.

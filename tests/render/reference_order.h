@@ -11,10 +11,10 @@ struct Appearance {
     /// Those whose geometry it inherits, from the top, and then itself. In a copy, that leads through the
     /// mirror.
     std::vector<const compositor::Layer*> chain;
-    bool black = false;  ///< It is a mirror's copy of what is secure.
+    bool black = false;  ///< This is a mirror's copy of a secure layer.
 };
 
-/// All that are not hidden, bottom to top, by the documented rules of z, relative z and mirrors.
+/// All layers that are not hidden, bottom to top, by the documented rules of z, relative z and mirrors.
 std::vector<Appearance> reference_order(const compositor::Scene& scene);
 
 }  // namespace surface::test

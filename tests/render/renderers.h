@@ -19,7 +19,7 @@ inline Renderers cpu_renderers() {
     return renderers;
 }
 
-/// Those, and GLES if it was built.
+/// The CPU renderers, and GLES if it was built.
 inline Renderers all_renderers() {
     Renderers renderers = cpu_renderers();
 #if SURFACED_HAVE_GLES

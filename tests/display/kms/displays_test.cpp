@@ -1,4 +1,4 @@
-// Displays that come, go, turn and sleep, on fake devices.
+// Hotplug, rotation and power of displays, on fake devices.
 
 #include "tests/display/kms/rig.h"
 #include "tests/render/pictures.h"
@@ -21,7 +21,7 @@ KmsRig::Options two_monitors(int second_hertz = 50) {
             }};
 }
 
-/// How many frames of a producer that never rests are taken in so many refreshes of 50 Hz.
+/// Returns how many frames a producer that draws continuously can queue in that many 50 Hz refreshes.
 std::uint64_t frames_taken(KmsRig& rig, const SurfaceControl& layer, const std::string& name, int refreshes) {
     layer.surface().set_timeout(Duration::zero());
     const std::uint64_t before = layer_named(rig.session(), name).frame_number;
@@ -42,8 +42,8 @@ bool is_about(std::uint64_t count, std::uint64_t expected) {
     return count + 1 >= expected && count <= expected + 1;
 }
 
-/// Whether its producer comes to ten frames a second.
-bool goes_on_slowly(KmsRig& rig, const SurfaceControl& layer, const std::string& name) {
+/// Whether the layer's producer is throttled to ten frames a second.
+bool is_throttled(KmsRig& rig, const SurfaceControl& layer, const std::string& name) {
     frames_taken(rig, layer, name, 15);
     return is_about(frames_taken(rig, layer, name, 50), 10);
 }
@@ -66,7 +66,7 @@ TEST_CASE("a display that goes and comes back has its mode and every client in i
     rig.settle();
     CHECK(rig.session().display().state == DisplayState::disconnected);
     CHECK(rig.display().state == DisplayState::disconnected);
-    CHECK(goes_on_slowly(rig, first, "first"));
+    CHECK(is_throttled(rig, first, "first"));
 
     Session other = rig.daemon->connect();
     const SurfaceControl second = buffer_layer(other, {48, 0, 48, 64});
@@ -258,7 +258,8 @@ TEST_CASE(
     CHECK(rig.pixel(10, 0, 1) == black);
 }
 
-TEST_CASE("overlays that serve two displays are dealt out when the second comes, and back when it goes") {
+TEST_CASE(
+    "overlays that serve two displays are shared out when the second is plugged in, and returned on unplug") {
     KmsRig rig(fake::raspberry_pi());
     const SurfaceControl back = color_layer(rig.session(), {0, 0, 999, 999}, blue);
     std::vector<SurfaceControl> tiles;
@@ -315,7 +316,7 @@ TEST_CASE("a display that is off stays off, while its clients go on") {
     CHECK(rig.display().state == DisplayState::off);
     rig.settle();
     const int commits = rig.get(&Kernel::commits);
-    CHECK(goes_on_slowly(rig, layer, "page"));
+    CHECK(is_throttled(rig, layer, "page"));
     CHECK(rig.get(&Kernel::commits) == commits);
     rig.hotplug(0, std::nullopt);
     rig.hotplug(0, small_monitor());
@@ -329,7 +330,7 @@ TEST_CASE("a display that is off stays off, while its clients go on") {
     CHECK(rig.way_of("page") == "plane");
 }
 
-TEST_CASE("clients go on while another session has the seat, and are back with it") {
+TEST_CASE("clients go on while another session has the seat, and are shown when it returns") {
     KmsRig rig;
     const SurfaceControl back = color_layer(rig.session(), whole_screen, blue);
     const SurfaceControl layer = buffer_layer(rig.session(), {8, 8, 32, 32}, "card");
@@ -339,7 +340,7 @@ TEST_CASE("clients go on while another session has the seat, and are back with i
     CHECK(rig.display().state == DisplayState::away);
     CHECK_FALSE(rig.screen());
     rig.with_device([](fake::Device& device) { device.kernel.show_splash(0, 0, color_of(white)); });
-    CHECK(goes_on_slowly(rig, layer, "card"));
+    CHECK(is_throttled(rig, layer, "card"));
     CHECK(rig.pixel(20, 20) == white);
 
     rig.with_device([](fake::Device& device) { device.set_seat(true); });

@@ -61,7 +61,7 @@ TEST_CASE("a display whose commits keep failing is closed and tried each second,
     CHECK(rig.daemon->is_idle());
 }
 
-TEST_CASE("a layer gets its plane back after a refusal that was only for the moment") {
+TEST_CASE("a layer gets its plane back after a temporary refusal") {
     KmsRig rig;
     const SurfaceControl back = color_layer(rig.session(), whole_screen, blue);
     rig.settle();
@@ -77,7 +77,7 @@ TEST_CASE("a layer gets its plane back after a refusal that was only for the mom
     REQUIRE(rig.way_of("film") == "refused");
     rig.daemon->advance(1100ms);
     if (!is_protected) {
-        // One that can be composed waits for a frame that is made anyway.
+        // A layer that can be composed is retried only in a frame that is made anyway.
         CHECK(rig.daemon->is_idle());
         post(film, red);
     }

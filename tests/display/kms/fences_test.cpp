@@ -9,7 +9,7 @@ namespace {
 using namespace std::chrono_literals;
 using namespace compositor;
 
-/// Turns the clock until the daemon has made one more commit, and no further.
+/// Advances the clock until the daemon has made one more commit, and no further.
 void until_commit(KmsRig& rig) {
     const int commits = rig.get(&fake::Kernel::commits);
     rig.session().sync().value();
@@ -20,7 +20,7 @@ void until_commit(KmsRig& rig) {
     rig.session().sync().value();
 }
 
-/// Draws with the CPU, and then pretends that a GPU is still at it.
+/// Draws with the CPU, and then pretends that a GPU is still drawing.
 class SlowRenderer final : public Renderer {
 public:
     explicit SlowRenderer(const std::unique_ptr<ManualFence>& busy) : busy_(busy) {}
@@ -58,7 +58,7 @@ TEST_CASE("a buffer on a plane goes back with a fence that signals when the disp
     CHECK(first.release_fence().signalled());
 }
 
-TEST_CASE("a producer hears that its own buffer is released only when the display has left it") {
+TEST_CASE("a producer is told that its own buffer is released only when the display has left it") {
     KmsRig rig;
     const SurfaceControl layer = buffer_layer(rig.session(), whole_screen, "camera");
     int releases = 0;

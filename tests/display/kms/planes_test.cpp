@@ -144,7 +144,8 @@ TEST_CASE("a layer's properties decide whether a plane can show it") {
           "geometry");
 }
 
-TEST_CASE("a plane turns or flips its buffer as the renderer would, and leaves doing both to it") {
+TEST_CASE(
+    "a plane turns or flips its buffer as the renderer would, and a layer that needs both is composed") {
     KmsRig rig;
     const SurfaceControl layer = rig.show({"card", {8, 8, 48, 48}});
     for (std::uint8_t number = 0; number < 8; ++number) {
@@ -175,7 +176,7 @@ TEST_CASE("video under composed layers gets a plane beneath them, and a hole") {
     CHECK(before[1].plane.format == argb8888);
     CHECK(rig.difference() == "");
 
-    // A new frame is neither composed nor asked about.
+    // A new frame is neither composed nor checked with a test commit.
     const int tests = rig.get(&Kernel::tests);
     post_tiles(player, video, 7);
     rig.settle();
@@ -185,7 +186,7 @@ TEST_CASE("video under composed layers gets a plane beneath them, and a hole") {
     CHECK(rig.difference() == "");
 }
 
-TEST_CASE("a layer that moves on the cursor plane costs one question a frame, and no composing") {
+TEST_CASE("a layer that moves on the cursor plane costs one test commit a frame, and no composing") {
     fake::Table table = fake::single_plane();
     table.planes.push_back({.kind = PlaneKind::cursor, .formats = {argb8888}});
     KmsRig rig(table);
@@ -393,7 +394,7 @@ TEST_CASE("with planes turned off, everything is composed from plain memory") {
     CHECK(rig.difference() == "");
 }
 
-TEST_CASE("only what has changed in a composition is drawn, and named to the device") {
+TEST_CASE("only what has changed in a composition is drawn, and passed as damage clips") {
     KmsRig rig(fake::single_plane());
     const SurfaceControl back = color_layer(rig.session(), whole_screen, blue);
     const SurfaceControl box = color_layer(rig.session(), {0, 0, 8, 8}, red);

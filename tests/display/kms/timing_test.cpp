@@ -63,7 +63,8 @@ KmsRig::Options with_rates(bool match_frame_rate) {
 
 }  // namespace
 
-TEST_CASE("ticks keep their promise on a display with another phase, a slow crystal and jittery timestamps") {
+TEST_CASE(
+    "ticks predict the present time on a display with another phase, a slow crystal and jittery timestamps") {
     Animated a({.prepare = [](fake::Kernel& kernel) {
         kernel.plug(0, small_monitor());
         kernel.phase = 7ms;
@@ -78,7 +79,7 @@ TEST_CASE("ticks keep their promise on a display with another phase, a slow crys
     CHECK(a.ticks.back().refresh_period == period);
 }
 
-TEST_CASE("after a rest the first tick goes by the device's last vblank") {
+TEST_CASE("after an idle period the first tick is based on the device's last vblank") {
     Animated a;
     a.check_promises(3, 0us);
     a.pass(5s);

@@ -12,7 +12,7 @@ struct Choice {
     }
 
     TempDir directory;
-    /// Where the daemon's own socket for Wayland apps comes to be.
+    /// The path at which the daemon creates its own Wayland socket.
     std::string own_socket = directory / "wayland-1";
 };
 

@@ -78,7 +78,7 @@ public:
     [[nodiscard]] Session connect() const { return Session::connect(directory_ / "socket").value(); }
     Process& process() { return process_; }
     Session& session() { return *session_; }
-    /// Whether the desktop comes to show that colour there.
+    /// Whether the desktop shows that colour there before a timeout.
     bool comes_to_show(int x, int y, std::uint32_t rgb);
 
 private:

@@ -10,7 +10,7 @@ namespace {
 using namespace std::chrono_literals;
 using namespace compositor;
 
-/// Takes so long over each frame.
+/// A desktop that needs a fixed time for each frame.
 struct SlowDesktop final : window::Desktop {
     SlowDesktop(Clock& time, Duration each)
         : clock(time), delay(each), done(time, [this] { display->on_ready(); }) {}

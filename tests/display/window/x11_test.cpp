@@ -25,7 +25,7 @@ TEST_CASE("an X11 window passes on the pointer, through the display's rotation")
     CHECK(eventually(daemon.session(), [&] { return !daemon.session().layers().value().back().visible; }));
 }
 
-TEST_CASE("an X11 window passes on keys by the desktop's layout, and lets go of them with the focus") {
+TEST_CASE("an X11 window passes on keys by the desktop's layout, and releases them when it loses the focus") {
     X11Desktop desktop;
     WindowedDaemon daemon(desktop);
     InputLog log(daemon.connect());

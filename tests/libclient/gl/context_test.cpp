@@ -1,4 +1,4 @@
-// GlContext: whose it is, the app's state in it, and what happens when it or its users go.
+// GlContext: its ownership, the app's GL state, and the destruction of the context and of its users.
 
 #define EGL_NO_X11
 #include <EGL/egl.h>
@@ -32,7 +32,7 @@ GLuint generate(void (*function)(GLsizei, GLuint*)) {
     return name;
 }
 
-/// Leaves all that could spoil an upload, a conversion or a read in a state that would.
+/// Sets all GL state that affects an upload, a conversion or a read-back to values that would break it.
 void disturb_state() {
     for (const GLenum name : switches) {
         glEnable(name);
@@ -98,7 +98,7 @@ std::map<std::string, std::array<GLint, 4>> read_state() {
     return state;
 }
 
-/// The names of what is not as it was.
+/// Returns the names of the GL state that has changed.
 std::string changes_since(const std::map<std::string, std::array<GLint, 4>>& before) {
     std::string names;
     for (const auto& [name, value] : read_state()) {
@@ -132,7 +132,7 @@ int live_objects() {
     return count;
 }
 
-/// It may succeed, or fail for something that has gone.
+/// Checks that the call succeeded, or failed only because an object was destroyed.
 template <class T>
 bool goes_on(const Result<T>& result) {
     if (!result && result.error().code != ErrorCode::abandoned &&
@@ -153,7 +153,7 @@ TEST_CASE("a SurfaceTexture neither depends on the app's GL state nor changes it
 
     const PixelAt halves = patched(everywhere(0x808080), {0, 0, 4, 6}, white);
     surface.attach(make_buffer({10, 6}, Format::yuv420, halves)).value().queue().value();
-    // Nor is an error of the app's taken for its own.
+    // A GL error that the app left is not reported as the library's error.
     glEnable(0);
     texture.update().value();
     CHECK(changes_since(state) == "");
@@ -284,7 +284,8 @@ TEST_CASE("a texture whose context has gone keeps its frame for the next") {
     CHECK(first_difference(picture_of(name, texture.update().value()), everywhere(red)) == "");
 }
 
-TEST_CASE("a context, a texture and its GL producer can go in any order, in mid-frame, on any thread") {
+TEST_CASE(
+    "a context, a texture and its GL producer can be destroyed in any order, in mid-frame, on any thread") {
     const bool elsewhere = GENERATE(false, true);
     std::array order{0, 1, 2};
     do {

@@ -32,7 +32,7 @@ void check_every_format(const compositor::MemorySource& memory) {
     }
     CHECK(s.texture.bytes_copied() == 0);
 
-    // The software driver cannot read another device's memory. The texture goes from one way to the other.
+    // The software driver cannot read another device's memory. So the texture switches to uploading.
     const BufferRef foreign =
         compositor::open_kernel_memory("/dev").at(0).allocate({size, Format::xrgb8888}, 0).value();
     const BufferRef own = memory.allocate({size, Format::xrgb8888}, 0).value();
@@ -78,7 +78,7 @@ void check_fences(const compositor::MemorySource& memory) {
 void check_destruction_from_another_thread() {
     std::optional context = GlContext::create({card}).value();
     std::async(std::launch::async, [&] { context.reset(); }).get();
-    // The driver keeps it while it is current here, and needs its device to let go of it.
+    // The driver keeps it while it is current here, and needs its device to release it.
     clear(red);
     CHECK(GlContext::create({card}));
 }

@@ -14,7 +14,7 @@ namespace {
 using namespace std::chrono_literals;
 
 struct Reading {
-    /// In FIFO mode, with room for that many frames to wait.
+    /// In FIFO mode, with enough buffers for that many waiting frames.
     void keep_frames(std::uint32_t count) {
         surface.set_mode(QueueMode::fifo).value();
         surface.set_max_dequeued(count).value();
@@ -177,7 +177,7 @@ TEST_CASE_METHOD(Reading, "latest gets past a frame whose fence never signals, a
     CHECK_FALSE(again.release_fence().signalled());
 }
 
-TEST_CASE_METHOD(Reading, "a reader's listener hears of each frame, and may take it") {
+TEST_CASE_METHOD(Reading, "a reader's listener is called for each frame, and may take it") {
     std::vector<std::uint32_t> seen;
     reader.on_frame([&] { seen.push_back(rgb_of(reader.next().value())); });
     post(surface, red);

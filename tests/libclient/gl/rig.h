@@ -16,7 +16,7 @@
 /// The tests call GL as an app does: through libGLESv2, in the context that is current.
 namespace surface::test {
 
-/// What Mesa is made to look like.
+/// The kinds of driver that the tests emulate with Mesa.
 enum class Driver : std::uint8_t {
     importing,  ///< It imports dma-bufs, so a SurfaceTexture is external.
     plain,      ///< It does not.

@@ -18,14 +18,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-struct Apart {
+struct RemoteProducer {
     Surface open() {
         Surface surface = theirs->open_surface(token).value();
         surface.set_timeout(wait_timeout);
         return surface;
     }
 
-    /// The consumer hears of a producer's end in its own time, and refuses the next one until then.
+    /// The consumer notices a disconnect asynchronously, and refuses the next producer until then.
     Surface take_over() {
         Surface surface = open();
         const Instant deadline = deadline_after(wait_timeout);
@@ -35,7 +35,7 @@ struct Apart {
         return surface;
     }
 
-    /// Far more news than the producer's socket has room for.
+    /// Far more events than fit into the producer's socket.
     void flood() {
         for (int i = 0; i < 3000; ++i) {
             reader->set_default_size({1 + i % 2, 1}).value();
@@ -69,7 +69,8 @@ std::ptrdiff_t open_fds() {
     return std::distance(std::filesystem::directory_iterator("/proc/self/fd"), {});
 }
 
-TEST_CASE_METHOD(Apart, "a reader gets every frame of another process, at the size that it asks for") {
+TEST_CASE_METHOD(RemoteProducer,
+                 "a reader gets every frame of another process, at the size that it asks for") {
     const Process producer = start_producer();
     for (std::uint32_t count = 0; count < 100; ++count) {
         const MappedFrame frame = reader->next(wait_timeout).value();
@@ -82,7 +83,7 @@ TEST_CASE_METHOD(Apart, "a reader gets every frame of another process, at the si
     }
 }
 
-TEST_CASE_METHOD(Apart, "the daemon has no part in a frame for a reader") {
+TEST_CASE_METHOD(RemoteProducer, "the daemon has no part in a frame for a reader") {
     Surface surface = open();
     const auto exchange = [&] {
         for (const std::uint32_t rgb : {red, green, blue, white}) {
@@ -97,7 +98,8 @@ TEST_CASE_METHOD(Apart, "the daemon has no part in a frame for a reader") {
     CHECK_REFUSED(reader->create_token(), disconnected, "destroyed");
 }
 
-TEST_CASE_METHOD(Apart, "a token's producer starts in FIFO mode, and hears of releases in its dispatch") {
+TEST_CASE_METHOD(RemoteProducer,
+                 "a token's producer starts in FIFO mode, and gets releases in its dispatch") {
     Surface surface = open();
     std::vector<FrameRelease> releases;
     surface.on_release([&](const FrameRelease& release) { releases.push_back(release); });
@@ -116,7 +118,8 @@ TEST_CASE_METHOD(Apart, "a token's producer starts in FIFO mode, and hears of re
     CHECK(surface.lock());
 }
 
-TEST_CASE_METHOD(Apart, "a session can produce for its own reader, in buffers that the daemon allocates") {
+TEST_CASE_METHOD(RemoteProducer,
+                 "a session can produce for its own reader, in buffers that the daemon allocates") {
     reader = ImageReader::create(*ours, {.size = small, .usage = Usage::texture}).value();
     Surface surface = ours->open_surface(reader->create_token().value()).value();
     // More in all than a session may have at once.
@@ -127,7 +130,7 @@ TEST_CASE_METHOD(Apart, "a session can produce for its own reader, in buffers th
     }
 }
 
-TEST_CASE_METHOD(Apart, "a reader whose daemon has gone allocates for itself") {
+TEST_CASE_METHOD(RemoteProducer, "a reader whose daemon has gone allocates for itself") {
     reader = ImageReader::create(*ours, {.size = small, .usage = Usage::texture}).value();
     daemon.stop();
     Surface surface = reader->surface();
@@ -135,7 +138,7 @@ TEST_CASE_METHOD(Apart, "a reader whose daemon has gone allocates for itself") {
     CHECK(next_rgb() == red);
 }
 
-TEST_CASE_METHOD(Apart, "revoking a reader's token ends its producer, and lets another in") {
+TEST_CASE_METHOD(RemoteProducer, "revoking a reader's token ends its producer, and lets another in") {
     Surface surface = open();
     post(surface, red);
     post(surface, green);
@@ -154,7 +157,8 @@ TEST_CASE_METHOD(Apart, "revoking a reader's token ends its producer, and lets a
     CHECK(next_rgb() == blue);
 }
 
-TEST_CASE_METHOD(Apart, "frames that are still in the socket outlive their producer, and its token") {
+TEST_CASE_METHOD(RemoteProducer,
+                 "frames that are still in the socket outlive their producer, and its token") {
     std::optional surface = open();
     surface->set_max_dequeued(3).value();
     surface->allocate_buffers().value();
@@ -180,7 +184,8 @@ TEST_CASE_METHOD(Apart, "frames that are still in the socket outlive their produ
     reader->abandon();
 }
 
-TEST_CASE_METHOD(Apart, "a producer that has stopped reading still has its last frames read when it goes") {
+TEST_CASE_METHOD(RemoteProducer,
+                 "a producer that has stopped reading still has its last frames read when it goes") {
     Surface surface = open();
     surface.set_max_dequeued(2).value();
     std::array frames{surface.dequeue().value(), surface.dequeue().value()};
@@ -192,7 +197,8 @@ TEST_CASE_METHOD(Apart, "a producer that has stopped reading still has its last 
     CHECK(reader->next(wait_timeout).value().number() == 2);
 }
 
-TEST_CASE_METHOD(Apart, "a killed producer leaves its frames to the reader, and its place to the next") {
+TEST_CASE_METHOD(RemoteProducer,
+                 "a killed producer leaves its frames to the reader, and its place to the next") {
     Process producer = start_producer();
     const MappedFrame held = reader->next(wait_timeout).value();
     {
@@ -207,7 +213,7 @@ TEST_CASE_METHOD(Apart, "a killed producer leaves its frames to the reader, and 
     CHECK(rgb_of(held) == 0x080800);
 }
 
-TEST_CASE_METHOD(Apart, "a stalled producer holds up nothing but its own frames") {
+TEST_CASE_METHOD(RemoteProducer, "a stalled producer holds up nothing but its own frames") {
     Process producer = start_producer();
     CHECK(next_rgb() == 0x080800);
     producer.signal(SIGSTOP);
@@ -241,7 +247,8 @@ TEST_CASE_METHOD(Apart, "a stalled producer holds up nothing but its own frames"
     }
 }
 
-TEST_CASE_METHOD(Apart, "a dead producer's fence that never signals does not keep the next one out") {
+TEST_CASE_METHOD(RemoteProducer,
+                 "a dead producer's fence that never signals does not keep the next one out") {
     const ManualFence never;
     {
         Surface first = open();
@@ -253,7 +260,7 @@ TEST_CASE_METHOD(Apart, "a dead producer's fence that never signals does not kee
     CHECK(rgb_of(reader->latest(wait_timeout).value()) == green);
 }
 
-TEST_CASE_METHOD(Apart, "a token's producer gets an error when its reader or its own session goes") {
+TEST_CASE_METHOD(RemoteProducer, "a token's producer gets an error when its reader or its own session goes") {
     Surface surface = open();
     LockedFrame frame = surface.lock().value();
     SECTION("the reader") {
@@ -269,7 +276,7 @@ TEST_CASE_METHOD(Apart, "a token's producer gets an error when its reader or its
     }
 }
 
-TEST_CASE_METHOD(Apart, "a listener may destroy its reader on the thread that serves the token") {
+TEST_CASE_METHOD(RemoteProducer, "a listener may destroy its reader on the thread that serves the token") {
     const auto destroyed = std::make_shared<std::promise<void>>();
     const std::future<void> gone = destroyed->get_future();
     Surface surface = open();
@@ -283,7 +290,7 @@ TEST_CASE_METHOD(Apart, "a listener may destroy its reader on the thread that se
     CHECK_REFUSED(surface.lock(), abandoned, "abandoned");
 }
 
-TEST_CASE_METHOD(Apart, "a producer that breaks the protocol is ended, and the reader goes on") {
+TEST_CASE_METHOD(RemoteProducer, "a producer that breaks the protocol is ended, and the reader goes on") {
     wire::Channel raw = open_raw(daemon.socket(), token);
     const auto send = [&](wire::RequestBody body) {
         wire::send(raw, wire::Request{.body = std::move(body)}).value();
@@ -307,7 +314,7 @@ TEST_CASE_METHOD(Apart, "a producer that breaks the protocol is ended, and the r
     CHECK(next_rgb() == red);
 }
 
-TEST_CASE_METHOD(Apart, "a token takes 16 producers at a time, and forgets those that have gone") {
+TEST_CASE_METHOD(RemoteProducer, "a token takes 16 producers at a time, and forgets those that have gone") {
     std::vector<Surface> idle;
     std::generate_n(std::back_inserter(idle), 16, [&] { return open(); });
     CHECK_REFUSED(open().lock(), abandoned, "abandoned");

@@ -11,7 +11,7 @@ namespace {
 using namespace std::chrono_literals;
 using ui::Property;
 
-TEST_CASE("window: an animation records nothing, and its end is heard") {
+TEST_CASE("window: an animation records nothing, and its end callback runs") {
     const Way way = EACH_WAY;
     CAPTURE(way);
     Stage stage(way);
@@ -64,7 +64,7 @@ TEST_CASE("window: an animation whose first frame is late is not skipped") {
     CHECK(places.size() > 5);
 }
 
-TEST_CASE("window: an animation that ends during another's callback is heard too") {
+TEST_CASE("window: an animation that ends during another's callback gets its callback too") {
     Stage stage(EACH_ACCELERATED_WAY);
     auto& view = stage.root().add<Probe>(at({0, 0, 10, 10}), red);
     bool second_has_ended = false;
@@ -95,7 +95,7 @@ TEST_CASE("window: an animation's callback may stop and resume the window") {
     CHECK(stage.daemon.area_of(red) == Rect{20, 0, 10, 10});
 }
 
-TEST_CASE("window: a hidden view's animation ends, and one without an end rests") {
+TEST_CASE("window: a hidden view's animation ends, and an endless one requests no frames") {
     Stage stage(EACH_WAY);
     auto& view = stage.root().add<Probe>(at({0, 0, 10, 10}), red);
     bool has_ended = false;

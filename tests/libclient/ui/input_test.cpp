@@ -19,7 +19,7 @@ struct Hands : Stage {
         step();
     }
 
-    /// Its listener keeps the events of that kind, and uses them or not.
+    /// Its listener keeps the events of that kind, and optionally consumes them.
     template <class Event>
     static void keep(ui::View& view, std::vector<Event>& events, bool uses) {
         view.on_input([&events, uses](const InputEvent& event) {
@@ -159,7 +159,7 @@ TEST_CASE("view input: a container takes a gesture from its button once the fing
     CHECK(clicks == 1);
 }
 
-TEST_CASE("view input: views hear when the focus moves, and one that has faded out takes no touch") {
+TEST_CASE("view input: views are notified when the focus moves, and one that has faded out takes no touch") {
     Hands stage;
     std::vector<FocusEvent> events;
     auto& first = stage.root().add<Probe>(at({0, 0, 30, 30}));

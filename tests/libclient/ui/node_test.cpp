@@ -221,7 +221,7 @@ TEST_CASE("node: all renderers share one thread, and one whose consumer stalls h
         CHECK(other.show(tile({0, 0, 8, 8}, {0, 0, i})).at(0, 0) == 0xff000000 + i);
     }
     CHECK(renderer.stats().frames < 20);
-    // The frame that is owed comes by itself.
+    // The postponed frame is drawn without another call.
     while (*stalled.next(60s).value().pixels() != 20) {
     }
 }

@@ -13,7 +13,7 @@ struct Pixels {
     [[nodiscard]] std::uint32_t at(int x, int y) const {
         return all.at(static_cast<std::size_t>(y) * size.width + x);
     }
-    /// The box around all that are not transparent, or that have this colour.
+    /// The bounding box of the pixels that are not transparent, or of those that have this colour.
     [[nodiscard]] Rect inked(std::optional<std::uint32_t> color = {}) const;
     /// The sum of their alphas, in pixels.
     [[nodiscard]] double coverage() const;
@@ -29,8 +29,8 @@ int distance(std::uint32_t a, std::uint32_t b);
 
 struct Difference {
     int largest = 0;
-    double mean = 0;  ///< Of the pixels' distances.
-    Point where;      ///< The largest is.
+    double mean = 0;  ///< The mean difference per pixel.
+    Point where;      ///< The position of the largest difference.
 };
 Difference difference(const Pixels& a, const Pixels& b);
 
@@ -40,7 +40,7 @@ void record(ui::RenderNode& node, const Drawing& drawing);
 ui::RenderNode node_with(const RectF& frame, const Drawing& drawing);
 /// Filled with the colour.
 ui::RenderNode tile(const RectF& frame, Color color);
-/// It draws nothing but those.
+/// Returns a node that draws only the given children.
 ui::RenderNode parent_of(const std::vector<ui::RenderNode>& children, const RectF& frame = {});
 
 class Sheet {
@@ -55,7 +55,7 @@ public:
 
     ImageReader reader;
     ui::Renderer renderer;
-    /// It is held as a display would hold it, so that buffers take turns.
+    /// The last frame is held as a display would hold it, so that the buffers alternate.
     std::optional<MappedFrame> frame;
 
 private:

@@ -1,6 +1,6 @@
 #pragma once
 
-// A window on a daemon whose clock the test turns. Colours are 0xRRGGBB.
+// A window on a daemon whose clock the test advances. Colours are 0xRRGGBB.
 
 #include <functional>
 #include <ostream>
@@ -61,7 +61,7 @@ public:
     void step_without_ui();
     /// Until all that was asked for is on the screen.
     void settle();
-    /// Fails the test if that takes more than five seconds of the daemon's.
+    /// Fails the test if that takes more than five seconds on the daemon's clock.
     void step_until(const std::function<bool()>& is_done);
 
     /// The messages since the last call, each on a line.

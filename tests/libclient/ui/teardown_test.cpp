@@ -1,4 +1,4 @@
-// Views, windows, sessions, daemons and producers that go in any order, and in mid-frame.
+// Views, windows, sessions, daemons and producers that are destroyed in any order, and in mid-frame.
 
 #include <future>
 
@@ -66,7 +66,9 @@ struct Show {
     bool has_session = true;
 };
 
-TEST_CASE("teardown: views, window, session and daemon go in any order, and the producers get an error") {
+TEST_CASE(
+    "teardown: views, window, session and daemon are destroyed in any order, and the producers get an "
+    "error") {
     const Way way = EACH_ACCELERATED_WAY;
     const std::array<std::function<void(Show&)>, 4> endings{
         [](Show& show) { show.drop_views(); },

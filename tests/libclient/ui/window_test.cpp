@@ -68,7 +68,7 @@ TEST_CASE("window: the first frame draws or records every view, once") {
     CHECK(table.stage.daemon.is_idle());
 }
 
-TEST_CASE("window: a view's text draws all that meet it, or records that view alone") {
+TEST_CASE("window: changing a view's text draws the views that overlap it, or records that view alone") {
     const Way way = EACH_WAY;
     CAPTURE(way);
     Table table(way);
@@ -80,7 +80,8 @@ TEST_CASE("window: a view's text draws all that meet it, or records that view al
     CHECK(table.stage.daemon.area_of(white) != before);
 }
 
-TEST_CASE("window: a view that moves, scales, turns or fades draws all that meet it, or records nothing") {
+TEST_CASE(
+    "window: a view that moves, scales, turns or fades draws the views that overlap it, or records nothing") {
     const Way way = EACH_WAY;
     const auto [property, value] =
         GENERATE(std::pair(Property::translation_x, 5.0), std::pair(Property::scale_y, 1.5),
@@ -158,7 +159,7 @@ TEST_CASE("window: containers stack, and share out rows and columns") {
     CHECK(stage.daemon.area_of(blue) == Rect{33, 5, 122, 7});
 }
 
-TEST_CASE("window: a text view wraps in its room, and an image view fits its picture") {
+TEST_CASE("window: a text view wraps in the available width, and an image view fits its picture") {
     Stage stage(EACH_WAY);
     auto& one_line = stage.root().add<ui::TextView>({}, "one two");
     auto& two_lines = stage.root().add<ui::TextView>({.width = 40}, "one two");
@@ -256,7 +257,7 @@ TEST_CASE("window: an unknown back end in the environment is refused by name") {
     CHECK_REFUSED(window, invalid_argument, "\"vulkan\"");
 }
 
-TEST_CASE("window: a row leaves a wrapping child the room that is left, and a container can place its own") {
+TEST_CASE("window: a row leaves a wrapping child the space that is left, and a container can place its own") {
     struct Diagonal : ui::Container {
         void layout(Size size) override {
             for (int next = 0; const auto& child : children()) {

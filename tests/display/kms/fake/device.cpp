@@ -23,7 +23,7 @@ Device::Device(Table table, Clock& clock)
 
 std::unique_ptr<kms::KmsBackend> Device::open(EventLoop& loop, bool planes, const FormatSet& readable) {
     auto card = kms::Card::create(seat_, seat_->open("", Seat::Use::display).value(), "fake", loop).value();
-    // The loop does not run while the clock is being turned.
+    // The loop does not run while the clock is being advanced.
     kernel.on_vblank = [raw = card.get()] { raw->read_events(); };
     auto backend = std::make_unique<kms::KmsBackend>(
         std::move(card), clock_, kms::KmsBackend::Options{.planes = planes, .texture_formats = readable});

@@ -12,10 +12,10 @@ class Device {
 public:
     Device(Table table, compositor::Clock& clock);
 
-    /// Once, when the kernel is as the daemon is to find it. The backend must go before this does.
+    /// Call this once, after setting up the kernel. The backend must be destroyed before this object.
     std::unique_ptr<compositor::kms::KmsBackend> open(compositor::EventLoop& loop, bool planes = true,
                                                       const FormatSet& readable = {});
-    /// As Kernel::plug(), and tells the backend.
+    /// Calls Kernel::plug(), and makes the backend rescan.
     void hotplug(int connector, const std::optional<Monitor>& monitor);
     void rescan() { backend_->rescan(); }
     void set_seat(bool active);

@@ -97,7 +97,7 @@ void Kernel::show_splash(int connector, int crtc, Color color) {
     model_.state[id]["ACTIVE"] = 1;
     model_.state[id]["MODE_ID"] = model_.add_blob(&mode, sizeof mode);
     model_.state[id]["GAMMA_LUT"] = model_.add_blob(&color, sizeof color);
-    // On every plane that is the CRTC's alone, so that one that is left on shows.
+    // Use every plane that only this CRTC supports, so that a plane that the daemon leaves on is visible.
     for (std::uint32_t plane = Model::first_plane; const PlaneRow& row : model_.table.planes) {
         auto& values = model_.state[plane++];
         if (row.crtcs != 1U << crtc) {
@@ -209,7 +209,7 @@ int Kernel::add_framebuffer(drm_mode_fb_cmd2& request) {
     return 0;
 }
 
-/// Turns off the plane that shows it, and with a primary plane the CRTC.
+/// Disables the plane that shows the framebuffer. If that is a primary plane, also disables the CRTC.
 int Kernel::remove_framebuffer(std::uint32_t id) {
     for (auto& [crtc, head] : heads_) {
         const std::vector<std::uint32_t> planes = model_.planes_of(model_.state, crtc);

@@ -32,10 +32,10 @@ public:
     ~Kernel();
 
     Fd open();
-    /// 0 or an error's number.
+    /// Returns 0 or an errno value.
     int ioctl(unsigned long request, void* argument);
 
-    /// None unplugs. Nobody is told.
+    /// Without a monitor, unplugs the connector. No uevent is sent.
     void plug(int connector, const std::optional<Monitor>& monitor);
     void break_link(int connector);
     /// Goes dark, as a device does whose driver restores nothing after a suspend.
@@ -43,7 +43,7 @@ public:
     /// Lights the connector as firmware would: in its first mode, in one colour, and with a colour table.
     void show_splash(int connector, int crtc, Color color);
 
-    /// What the monitor gets; null if that is nothing.
+    /// Returns the monitor's picture, or null if it gets no signal.
     [[nodiscard]] BufferRef screen(int connector) const;
     /// Bottom to top, as they are on the screen.
     [[nodiscard]] std::vector<ScannedPlane> planes_on(int connector) const;
@@ -55,14 +55,14 @@ public:
     int commit_error = EINVAL;
     int events_to_lose = 0;
     int allocations_to_fail = 0;
-    int vblanks_to_miss = 0;  ///< By the next commit.
+    int vblanks_to_miss = 0;  ///< Applies to the next commit.
 
     // Timing.
     Duration phase{};                  ///< The time of some vblank.
-    Duration period_error{};           ///< Against the mode's.
-    std::function<Duration()> jitter;  ///< Of each timestamp.
+    Duration period_error{};           ///< Relative to the mode's period.
+    std::function<Duration()> jitter;  ///< Added to each timestamp.
 
-    // What it has been asked.
+    // Counters of the ioctls so far.
     int tests = 0;
     int commits = 0;
     int modesets = 0;
@@ -112,7 +112,7 @@ private:
 BufferRef make_dma_buf(const BufferSpec& spec, std::uint64_t modifier = linear_modifier);
 Fd make_dma_buf_memory(std::uint64_t bytes);
 
-/// Has ioctl() on `fd` go to the kernel; null ends that.
+/// Routes ioctl() on `fd` to the fake kernel. Null removes the route.
 void attach(Kernel* kernel, int fd);
 
 }  // namespace surface::test::fake

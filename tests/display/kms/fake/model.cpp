@@ -79,7 +79,7 @@ void Model::add(std::uint32_t object, PropertyInfo property, std::uint64_t value
     properties.push_back(std::move(property));
 }
 
-/// What has a default starts with another value, as a plane's last user may leave it.
+/// Properties start with values other than their defaults, as a previous DRM master may leave them.
 void Model::add_plane(std::uint32_t id, const PlaneRow& row) {
     add(id, fixed(choice("type", {"Overlay", "Primary", "Cursor"})),
         row.kind == PlaneKind::primary  ? 1

@@ -17,7 +17,7 @@ struct PropertyInfo {
     std::string name;
     std::uint32_t flags = 0;
     std::vector<std::uint64_t> range;
-    std::vector<std::string> names;  ///< Of an enum's values or a mask's bits, from 0.
+    std::vector<std::string> names;  ///< Enum values or mask bits, counted from 0.
 };
 
 struct Framebuffer {
@@ -39,21 +39,21 @@ struct Model {
     explicit Model(Table from);
 
     std::uint32_t add_blob(const void* data, std::size_t bytes);
-    /// The next three give 0 or an error's number.
+    /// The next three functions return 0 or an errno value.
     [[nodiscard]] int set(State& next, std::uint32_t object, std::uint32_t property,
                           std::uint64_t value) const;
     [[nodiscard]] int check(const State& next) const;
     [[nodiscard]] int check_crtc(const State& next, std::uint32_t crtc) const;
     [[nodiscard]] bool needs_modeset(const State& next, std::uint32_t crtc) const;
-    /// The ids of those that are on, bottom to top.
+    /// The ids of the enabled planes, bottom to top.
     [[nodiscard]] std::vector<std::uint32_t> planes_of(const State& in, std::uint32_t crtc) const;
     [[nodiscard]] LitPlane lit(const State& in, std::uint32_t plane) const;
-    /// All zero without one.
+    /// All zero if the CRTC has no mode.
     [[nodiscard]] drm_mode_modeinfo mode_of(const State& in, std::uint32_t crtc) const;
 
     Table table;
     State state;
-    std::vector<PropertyInfo> properties;  ///< From first_property.
+    std::vector<PropertyInfo> properties;  ///< Their ids start at first_property.
     std::map<std::uint32_t, std::vector<std::uint32_t>> properties_of;
     std::map<std::uint32_t, std::vector<std::uint8_t>> blobs;
     std::map<std::uint32_t, Framebuffer> framebuffers;

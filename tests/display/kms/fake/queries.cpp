@@ -13,7 +13,7 @@
 namespace surface::test::fake {
 namespace {
 
-/// As the kernel does: only if the caller has made room, and the count either way.
+/// Like the kernel, copies the values only if the caller's array is large enough, but always sets the count.
 template <class List>
 void give(const List& list, std::uint64_t address, std::uint32_t& count) {
     if (count >= list.size() && !list.empty()) {
@@ -82,8 +82,8 @@ int Kernel::query(unsigned long request, void* argument) {
         for (const std::uint32_t id : model_.properties_of.at(out.obj_id)) {
             values.push_back(model_.state[out.obj_id][model_.properties[id - Model::first_property].name]);
         }
-        std::uint32_t room = out.count_props;
-        give(values, out.prop_values_ptr, room);
+        std::uint32_t capacity = out.count_props;
+        give(values, out.prop_values_ptr, capacity);
         give(model_.properties_of.at(out.obj_id), out.props_ptr, out.count_props);
         return 0;
     }

@@ -1,4 +1,4 @@
-// Where the fake device meets the program: its own ioctl(), and a file system for its dma-bufs.
+// The system calls that the fake device overrides: ioctl(), and the file system type of its dma-bufs.
 
 #include <linux/magic.h>
 #include <sys/ioctl.h>

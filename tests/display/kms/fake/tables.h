@@ -15,7 +15,7 @@ namespace surface::test::fake {
 
 struct PlaneRow {
     PlaneKind kind = PlaneKind::overlay;
-    std::uint32_t crtcs = 1;  ///< A bit for each.
+    std::uint32_t crtcs = 1;  ///< A bit mask of the possible CRTCs.
     std::vector<Format> formats;
     /// The lowest and the highest zpos. Without them it has no such property.
     std::optional<std::pair<std::uint32_t, std::uint32_t>> z;
@@ -55,7 +55,7 @@ struct Table {
 
 /// Overlays that serve either CRTC, all alike and able to do everything, but little bandwidth.
 Table raspberry_pi();
-/// Few planes, each with abilities of its own, and a primary one that can be restacked.
+/// Few planes, each with different capabilities, and a primary one that can be restacked.
 Table rockchip();
 /// A fixed order, quarter turns, and two scalers for all planes.
 Table intel();

@@ -19,7 +19,7 @@ using namespace compositor;
 constexpr const char* card = "/dev/dri/card0";
 constexpr Rect small{0, 0, 64, 32};
 
-/// Mesa, watched, and with the native fences that its software driver lacks.
+/// Wraps Mesa to count calls, and adds the native fences that its software driver lacks.
 struct Driver {
     using Function = void (*)();
 

@@ -36,14 +36,14 @@ public:
                          const Environment& environment = {});
     GuestDaemon(const GuestDaemon&) = delete;
     GuestDaemon& operator=(const GuestDaemon&) = delete;
-    /// Checks that it stops cleanly, and has complained of no commit or frame.
+    /// Checks that it stops cleanly, and has logged no failed commit or frame.
     ~GuestDaemon();
 
     [[nodiscard]] std::string socket() const { return directory_ / "socket"; }
     Session& session() { return *session_; }
     SurfaceControl show(const Picture& picture) { return show_picture(session(), picture); }
     std::string way_of(const std::string& layer) { return test::way_of(session(), layer); }
-    /// Returns when all that has been sent is on the screen, and the planner has come to its end.
+    /// Returns when all that has been sent is on the screen, and the planner has finished its search.
     void settle();
     void await_state(std::size_t display, DisplayState state);
     bool has_logged(std::string_view words);
@@ -58,10 +58,10 @@ private:
 
 /// The checksum that vkms makes of the picture that it is putting out.
 std::uint32_t screen_crc();
-/// The one that it would make of this XRGB8888 picture.
+/// The checksum that vkms would make of this XRGB8888 picture.
 std::uint32_t crc_of(const Buffer& picture);
 
-/// Asks the host to play a monitor of the virtio GPU. 0x0 unplugs.
+/// Asks the host to emulate a monitor on the virtio GPU. 0x0 unplugs.
 void plug_monitor(int head, Size size);
 /// What the host sees on that monitor.
 BufferRef monitor_picture(int head);
@@ -70,7 +70,7 @@ BufferRef monitor_picture(int head);
 class Timeline {
 public:
     Timeline();
-    /// It signals at the next advance() that no fence before it waits for.
+    /// Returns a new fence. Each advance() signals the oldest fence that is still pending.
     Fence next_fence();
     void advance() const;
 

@@ -11,10 +11,10 @@
 
 namespace surface::test {
 
-/// An input device of the kernel's that the test plays. It is unplugged when this goes.
+/// A uinput device that the test controls. The destructor unplugs it.
 class Uinput {
 public:
-    /// Both axes of one that has any run from 0 to this, over some 10 cm.
+    /// Absolute axes run from 0 to this value, over about 10 cm.
     static constexpr int far_edge = 4095;
 
     struct Event {
@@ -48,7 +48,7 @@ public:
     void key(std::uint16_t code, bool pressed) { send({{EV_KEY, code, pressed ? 1 : 0}}); }
     /// Whether the light is switched on in time.
     [[nodiscard]] bool lights_up(std::uint16_t light) const;
-    /// Whether some program has all its events to itself.
+    /// Whether some program has grabbed the device.
     [[nodiscard]] bool is_grabbed() const;
 
 private:

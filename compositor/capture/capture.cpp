@@ -1,6 +1,6 @@
 #include "compositor/capture/capture.h"
 
-#include "compositor/plan/composition.h"
+#include "compositor/plan/planner.h"
 #include "compositor/scene/damage.h"
 #include "compositor/scene/resolved_state.h"
 #include "shared/allocator.h"

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "compositor/display/mode.h"
-#include "compositor/plan/composition.h"
 #include "compositor/scene/damage.h"
 #include "shared/fail.h"
 #include "shared/mode_name.h"

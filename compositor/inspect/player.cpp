@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "compositor/inspect/images.h"
-#include "compositor/plan/composition.h"
+#include "compositor/plan/planner.h"
 #include "compositor/render/cpu/cpu_renderer.h"
 #include "shared/fail.h"
 #include "shared/limits.h"

@@ -1,7 +1,6 @@
 plan_lib = static_library(
   'plan',
   'candidate.cpp',
-  'composition.cpp',
   'planner.cpp',
   'stacking.cpp',
   dependencies: scene_dep,

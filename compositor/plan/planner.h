@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <unordered_map>
@@ -106,5 +107,10 @@ private:
     Duration retry_delay_{};  ///< How long to wait before testing a rejected candidate again.
     bool has_moved_ = false;  ///< A candidate has moved since the search began.
 };
+
+/// Returns what the renderer must draw: the elements that have no plane, and a hole for each underlay plane.
+/// Unreadable elements become black. With an empty layout, the renderer draws all elements.
+std::shared_ptr<const Snapshot> composition_snapshot(std::shared_ptr<const Snapshot> snapshot,
+                                                     const Layout& layout, const FormatSet& readable);
 
 }  // namespace surface::compositor

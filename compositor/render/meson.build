@@ -14,7 +14,6 @@ if have_gles
     'gles/blur.cpp',
     'gles/gles_renderer.cpp',
     'gles/programs.cpp',
-    'gles/texture_cache.cpp',
   )
   render_needs += gl_dep
 else

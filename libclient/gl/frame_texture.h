@@ -2,7 +2,7 @@
 
 #include "libclient/gl/gpu.h"
 #include "libclient/gl/held_frame.h"
-#include "shared/gl/upload.h"
+#include "shared/gl/source.h"
 
 namespace surface::client {
 

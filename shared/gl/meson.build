@@ -23,7 +23,6 @@ gl_dep = declare_dependency(
     'image_cache.cpp',
     'program.cpp',
     'source.cpp',
-    'upload.cpp',
     dependencies: gl_needs,
   ),
   dependencies: gl_needs,

@@ -6,7 +6,8 @@
 
 #include <surface/buffer.h>
 
-#include "shared/gl/api.h"
+#include "shared/gl/context.h"
+#include "shared/region.h"
 
 namespace surface::gl {
 
@@ -44,6 +45,23 @@ struct Source {
     [[nodiscard]] GLenum target() const {
         return kind == Kind::external ? GL_TEXTURE_EXTERNAL_OES : GL_TEXTURE_2D;
     }
+};
+
+/// A copy of a buffer in textures, one per View. The owner of the Upload must delete the textures.
+class Upload {
+public:
+    /// Uploads the region `changed`, or the whole buffer if its size or format has changed. Returns the
+    /// uploaded region. GL_UNPACK_ALIGNMENT must be 1.
+    Result<Region> update(const Context& gl, const Buffer& buffer, const Region& changed);
+
+    [[nodiscard]] const Source& source() const { return source_; }
+
+private:
+    Result<> reshape(const Context& gl, const Buffer& buffer);
+
+    Source source_;
+    Size size_;
+    Format format_ = Format::argb8888;
 };
 
 }  // namespace surface::gl

@@ -4,22 +4,95 @@
 
 #include <algorithm>
 #include <map>
+#include <unordered_map>
 #include <vector>
 
 #include "compositor/render/element.h"
 #include "compositor/render/gles/blur.h"
 #include "compositor/render/gles/programs.h"
-#include "compositor/render/gles/texture_cache.h"
 #include "compositor/render/renderer.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/gl/context.h"
 #include "shared/gl/image_cache.h"
+#include "shared/gl/source.h"
 
 namespace surface::compositor {
 namespace {
 
 using namespace gles;
+
+/// Keeps an uploaded copy of each layer's latest content, for buffers that the driver cannot import. The
+/// cache does not keep buffers alive or locked.
+class TextureCache {
+public:
+    explicit TextureCache(const gl::Context& gl) : gl_(gl) {}
+
+    /// Brings the layer's copy up to date.
+    Result<gl::Source> update(LayerId layer, const Texture& texture);
+
+    /// Frees the copies of layers that are not in `elements`. A copy is freed after a few frames if its
+    /// buffer was destroyed, and otherwise after many frames, because the layer may be on another display.
+    void end_frame(std::span<const RenderElement> elements);
+    /// Frees the copies of buffers that have been destroyed.
+    void trim();
+
+private:
+    struct Copy {
+        gl::Upload upload;
+        std::uint64_t serial = 0;
+        std::weak_ptr<const Buffer> buffer;
+        int frames_unused = 0;
+    };
+
+    template <class Condition>
+    void free_if(Condition condition);
+
+    const gl::Context& gl_;
+    std::unordered_map<LayerId, Copy> copies_;
+};
+
+Result<gl::Source> TextureCache::update(LayerId layer, const Texture& texture) {
+    const Buffer& buffer = *texture.buffer;
+    Copy& copy = copies_[layer];
+    if (copy.serial == texture.serial && copy.buffer.lock().get() == &buffer) {
+        return copy.upload.source();
+    }
+    const bool follows = texture.serial == copy.serial + 1;
+    TRY(copy.upload.update(gl_, buffer, follows ? texture.damage : Region(rect_of(buffer.size()))));
+    copy.serial = texture.serial;
+    copy.buffer = buffer.weak_from_this();
+    return copy.upload.source();
+}
+
+template <class Condition>
+void TextureCache::free_if(Condition condition) {
+    for (auto entry = copies_.begin(); entry != copies_.end();) {
+        if (condition(entry->second)) {
+            gl_.delete_textures(entry->second.upload.source().textures);
+            entry = copies_.erase(entry);
+        } else {
+            ++entry;
+        }
+    }
+}
+
+void TextureCache::end_frame(std::span<const RenderElement> elements) {
+    constexpr int few_frames = 3;
+    constexpr int many_frames = 600;
+    for (const RenderElement& element : elements) {
+        if (const auto found = copies_.find(element.layer); found != copies_.end()) {
+            found->second.frames_unused = 0;
+        }
+    }
+    free_if([](Copy& copy) {
+        return copy.frames_unused++ >= (copy.buffer.expired() ? few_frames : many_frames);
+    });
+}
+
+void TextureCache::trim() {
+    free_if([](const Copy& copy) { return copy.buffer.expired(); });
+}
 
 class GlesRenderer final : public Renderer {
 public:

@@ -86,7 +86,11 @@ std::shared_ptr<const Outline> Outline::of(const RoundRect& rect) {
     Path path;
     double angle = 180;
     for (const Point corner : rect.box.grown(-rect.radius).corners()) {
-        rect.radius > 0 ? path.arc(corner, rect.radius, angle, 90) : path.line_to(corner);
+        if (rect.radius > 0) {
+            path.arc(corner, rect.radius, angle, 90);
+        } else {
+            path.line_to(corner);
+        }
         angle += 90;
     }
     return std::make_shared<Outline>(std::move(path.close()));

@@ -147,7 +147,11 @@ Presenter::~Presenter() {
 }
 
 void Presenter::run(const std::function<void()>& task) {
-    thread_ ? thread_->call(task) : task();
+    if (thread_) {
+        thread_->call(task);
+    } else {
+        task();
+    }
 }
 
 void Presenter::submit(Submission submission) {

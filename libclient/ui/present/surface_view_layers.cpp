@@ -104,8 +104,11 @@ void SurfaceViewLayers::place(const SurfaceViewLayer& view_layer, const Placemen
         .set_scaling_mode(view_layer.content, placement.scaling_mode);
     // Alpha applies to each layer separately, so a translucent black background would darken what lies
     // beneath.
-    placement.is_on_top || placement.alpha < 1 ? changes.hide(view_layer.background)
-                                               : changes.show(view_layer.background);
+    if (placement.is_on_top || placement.alpha < 1) {
+        changes.hide(view_layer.background);
+    } else {
+        changes.show(view_layer.background);
+    }
 }
 
 }  // namespace surface::ui::inner

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <deque>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include <surface/buffer.h>
 
@@ -38,7 +38,8 @@ public:
 
     /// Records a frame that differs from the last frame by `damage`. A new size damages the whole frame.
     void add(Region damage, Size size) {
-        frames_.push_front({std::exchange(size_, size) == size ? std::move(damage) : rect_of(size)});
+        frames_.insert(frames_.begin(),
+                       Frame{std::exchange(size_, size) == size ? std::move(damage) : rect_of(size)});
         if (frames_.size() > max_frames) {
             frames_.pop_back();
         }
@@ -62,7 +63,7 @@ private:
     };
 
     Size size_;
-    std::deque<Frame> frames_;  ///< Newest first.
+    std::vector<Frame> frames_;  ///< Newest first.
 };
 
 }  // namespace surface

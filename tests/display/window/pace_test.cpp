@@ -48,7 +48,7 @@ TEST_CASE("a window's frames go at the mode's rate, or at a slower desktop's, bu
     VirtualClock clock(Instant(1s));
     SlowDesktop desktop(clock, row.delay);
     window::WindowDisplay::Context context{.desktop = desktop, .clock = clock, .has_presented = true};
-    window::WindowDisplay display(context, window::allocate_picture({16, 1}).value(), {{16, 1}, period});
+    window::WindowDisplay display(context, allocate_picture({16, 1}).value(), {{16, 1}, period});
     desktop.display = &display;
 
     const Instant start = clock.now();

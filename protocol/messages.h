@@ -149,6 +149,7 @@ struct AllocateBuffer {
     BufferId id{};
     BufferSpec spec;
     std::uint32_t generation = 0;
+    std::vector<std::uint64_t> modifiers{};  ///< See queue::Allocate.
 };
 /// Reports a client's progress in replaying its session state to a restarted daemon.
 enum class Restore : std::uint8_t {

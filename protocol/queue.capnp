@@ -50,6 +50,8 @@ struct ConsumerSettings {
   singleBuffer @5 :Bool;
   visible @6 :Bool = true;
   sizeGeneration @7 :UInt64;
+  device @8 :UInt64;  # The value is a dev_t. 0 means that there is no device.
+  scale @9 :Float64 = 1;
 }
 
 struct FrameRelease {
@@ -64,7 +66,10 @@ struct ToConsumer {
     connect @2 :UInt8;
     disconnect @3 :Void;
     configure @4 :ProducerSettings;
-    allocate @5 :V.BufferSpec;
+    allocate :group {
+      spec @5 :V.BufferSpec;
+      modifiers @19 :List(UInt64);  # A null list accepts any modifier.
+    }
     attach @6 :V.Buffer;
     empty @7 :Void;
     giveBack @8 :Void;

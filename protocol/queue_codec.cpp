@@ -110,6 +110,8 @@ FIELDS(queue::ConsumerSettings) {
     FIELD(SingleBuffer, m.single_buffer);
     FIELD(Visible, m.visible);
     FIELD(SizeGeneration, m.size_generation);
+    FIELD(Device, m.device);
+    FIELD(Scale, m.scale);
 }
 
 FIELDS(FrameRelease) {
@@ -122,11 +124,15 @@ FIELDS(FrameRelease) {
 SIMPLE_MESSAGE(queue::Connect, Connect, m.kind)
 EMPTY_MESSAGE(queue::Disconnect, Disconnect)
 SIMPLE_MESSAGE(queue::Configure, Configure, m.settings)
-SIMPLE_MESSAGE(queue::Allocate, Allocate, m.spec)
 SIMPLE_MESSAGE(queue::Attach, Attach, m.buffer)
 SIMPLE_MESSAGE(queue::Skip, Skip, m.last_frame_number)
 EMPTY_MESSAGE(queue::Empty, Empty)
 EMPTY_MESSAGE(queue::Return, GiveBack)
+
+MESSAGE(queue::Allocate, Allocate) {
+    FIELD(Spec, m.spec);
+    transfer_modifiers(io, wire, m.modifiers);
+}
 
 MESSAGE(queue::Queue, Queue) {
     FIELD(Fence, m.fence);

@@ -134,6 +134,7 @@ MESSAGE(AllocateBuffer, AllocateBuffer) {
     FIELD(Id, m.id);
     FIELD(Spec, m.spec);
     FIELD(Generation, m.generation);
+    transfer_modifiers(io, wire, m.modifiers);
 }
 
 SIMPLE_MESSAGE(DropBuffer, DropBuffer, m.id)

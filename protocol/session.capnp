@@ -80,6 +80,7 @@ struct Request {
       id @41 :UInt64;
       spec @42 :V.BufferSpec;
       generation @43 :UInt32;
+      modifiers @61 :List(UInt64);  # A null list accepts any modifier.
     }
     restore @46 :UInt8;
     adoptLayer :group {

@@ -6,9 +6,18 @@
 
 #include "shared/fail.h"
 #include "shared/format.h"
+#include "shared/limits.h"
 #include "shared/round_up.h"
 
 namespace surface {
+
+Result<> check_modifier_count(std::size_t count) {
+    if (count > limits::request_modifiers) {
+        return fail(ErrorCode::limit, "the buffer request lists {} modifiers; the limit is {}", count,
+                    limits::request_modifiers);
+    }
+    return {};
+}
 
 Result<Fd> create_sealed_memfd(const char* name, std::uint64_t bytes) {
     Fd fd(::memfd_create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING));
@@ -42,8 +51,15 @@ Result<BufferRef> LinearLayout::import(const BufferSpec& spec, const Fd& memory,
     return Buffer::import(spec, std::move(planes), linear_modifier, generation);
 }
 
-Result<BufferRef> MemfdAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
+Result<BufferRef> MemfdAllocator::allocate(const BufferSpec& spec, std::uint32_t generation,
+                                           ModifierList modifiers) {
     TRY(check_spec(spec));
+    if (!accepts_modifier(modifiers, linear_modifier)) {
+        return fail(
+            ErrorCode::unsupported,
+            "no modifier in the request suits this {} buffer and its consumer; the linear one always works",
+            info_of(spec.format).name);
+    }
     constexpr std::uint32_t cache_line = 64;
     const LinearLayout layout(spec, cache_line);
     return layout.import(spec, TRY(create_sealed_memfd("surface-buffer", layout.bytes())), generation);

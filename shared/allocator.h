@@ -1,27 +1,46 @@
 #pragma once
 
+#include <sys/types.h>
+
+#include <algorithm>
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include <surface/buffer.h>
 
 namespace surface {
 
+/// The DRM format modifiers that a producer can write. An empty list accepts any modifier.
+using ModifierList = std::span<const std::uint64_t>;
+
+inline bool accepts_modifier(ModifierList modifiers, std::uint64_t modifier) {
+    return modifiers.empty() || std::ranges::count(modifiers, modifier) > 0;
+}
+
+Result<> check_modifier_count(std::size_t count);
+
 class Allocator {
 public:
     virtual ~Allocator() = default;
 
-    /// Returns a buffer filled with zeros.
-    virtual Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) = 0;
+    /// Returns a buffer filled with zeros. Fails with `unsupported` if none of `modifiers` can be used.
+    virtual Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
+                                       ModifierList modifiers = {}) = 0;
 
     /// Checks that a buffer allocated elsewhere may be used here. Returns the reference to keep.
     virtual Result<BufferRef> adopt(BufferRef buffer) { return buffer; }
+
+    /// Returns the DRM device that reads the buffers, if there is one.
+    [[nodiscard]] virtual std::optional<dev_t> device() const { return std::nullopt; }
 };
 
 /// Allocates sealed memfds, which work on every machine, but which no device can use directly.
 class MemfdAllocator final : public Allocator {
 public:
-    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
+                               ModifierList modifiers = {}) override;
 };
 
 /// Lays out a linear buffer's planes consecutively in one allocation.

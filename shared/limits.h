@@ -11,6 +11,7 @@ namespace surface::limits {
 inline constexpr std::int32_t buffer_side = 16384;
 inline constexpr std::uint64_t buffer_bytes = std::uint64_t{1} << 30U;
 inline constexpr std::size_t buffer_planes = 4;
+inline constexpr std::size_t request_modifiers = 256;
 inline constexpr std::int32_t layer_side = 1'000'000;
 inline constexpr double coordinate = 1'000'000;
 inline constexpr double matrix_entry = 10'000;

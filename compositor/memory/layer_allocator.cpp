@@ -19,7 +19,10 @@ bool is_protected(const BufferSpec& spec) {
 }  // namespace
 
 LayerAllocator::LayerAllocator(Dependencies dependencies)
-    : gpu_(dependencies.gpu), scanout_(dependencies.scanout), readable_(std::move(dependencies.readable)) {
+    : gpu_(dependencies.gpu),
+      scanout_(dependencies.scanout),
+      readable_(std::move(dependencies.readable)),
+      device_(dependencies.device) {
     for (MemorySource& memory : dependencies.sources) {
         // The probe is large enough not to be physically contiguous by chance.
         const BufferSpec probe{{256, 256}, Format::xrgb8888};
@@ -30,12 +33,15 @@ LayerAllocator::LayerAllocator(Dependencies dependencies)
     }
 }
 
-Result<BufferRef> LayerAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
+Result<BufferRef> LayerAllocator::allocate(const BufferSpec& spec, std::uint32_t generation,
+                                           ModifierList modifiers) {
     TRY(check_spec(spec));
     const bool is_mapped = has(spec.usage, Usage::cpu_read) || has(spec.usage, Usage::cpu_write);
-    const bool is_for_device = is_protected(spec) || has(spec.usage, Usage::render_target);
-    BufferRef buffer = gpu_ != nullptr && is_for_device && !is_mapped ? from_gpu(spec, generation) : nullptr;
-    if (LinearLayout(spec, 4).bytes() <= largest_dma_buf) {
+    const bool may_be_linear = accepts_modifier(modifiers, linear_modifier);
+    const bool is_for_device = is_protected(spec) || has(spec.usage, Usage::render_target) || !may_be_linear;
+    BufferRef buffer =
+        gpu_ != nullptr && is_for_device && !is_mapped ? from_gpu(spec, generation, modifiers) : nullptr;
+    if (may_be_linear && LinearLayout(spec, 4).bytes() <= largest_dma_buf) {
         if (!buffer && std::ranges::count(plane_modifiers(spec), linear_modifier) > 0) {
             buffer = from_sources(spec, generation, true);
         }
@@ -46,8 +52,9 @@ Result<BufferRef> LayerAllocator::allocate(const BufferSpec& spec, std::uint32_t
     if (buffer) {
         return buffer;
     }
+    buffer = TRY(MemfdAllocator().allocate(spec, generation, modifiers));
     log_once_("buffers that no device will read come from sealed memfds");
-    return MemfdAllocator().allocate(spec, generation);
+    return buffer;
 }
 
 Result<BufferRef> LayerAllocator::adopt(BufferRef buffer) {
@@ -66,11 +73,12 @@ std::vector<std::uint64_t> LayerAllocator::plane_modifiers(const BufferSpec& spe
     return scanout_ != nullptr ? scanout_->modifiers_for(spec) : std::vector<std::uint64_t>();
 }
 
-BufferRef LayerAllocator::from_gpu(const BufferSpec& spec, std::uint32_t generation) {
+BufferRef LayerAllocator::from_gpu(const BufferSpec& spec, std::uint32_t generation, ModifierList writable) {
+    const auto is_unwritable = [&](std::uint64_t modifier) { return !accepts_modifier(writable, modifier); };
     // Any frame may need composition, so the renderer must support the modifier too.
     std::vector<std::uint64_t> modifiers = plane_modifiers(spec);
     std::erase_if(modifiers, [&](std::uint64_t modifier) {
-        return !is_protected(spec) && !readable_.has(spec.format, modifier);
+        return is_unwritable(modifier) || (!is_protected(spec) && !readable_.has(spec.format, modifier));
     });
     if (!modifiers.empty()) {
         const auto buffer =
@@ -80,10 +88,10 @@ BufferRef LayerAllocator::from_gpu(const BufferSpec& spec, std::uint32_t generat
             return *buffer;
         }
     }
+    modifiers = readable_.modifiers(spec.format);
+    std::erase_if(modifiers, is_unwritable);
     BufferRef buffer =
-        is_protected(spec)
-            ? nullptr
-            : gpu_->allocate(spec, readable_.modifiers(spec.format), generation).value_or(nullptr);
+        is_protected(spec) ? nullptr : gpu_->allocate(spec, modifiers, generation).value_or(nullptr);
     if (buffer) {
         log_once_("a GPU's buffers for the renderer come from GBM");
     }

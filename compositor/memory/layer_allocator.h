@@ -29,14 +29,17 @@ public:
         std::vector<MemorySource> sources;
         GpuAllocator* gpu = nullptr;
         Scanout* scanout = nullptr;
-        FormatSet readable;  ///< The formats and modifiers that the renderer can import.
+        FormatSet readable;             ///< The formats and modifiers that the renderer can import.
+        std::optional<dev_t> device{};  ///< The DRM device of the renderer and the planes.
     };
 
     explicit LayerAllocator(Dependencies dependencies);
 
-    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
+                               ModifierList modifiers = {}) override;
     /// Rejects a buffer whose modifier neither the renderer nor any plane supports.
     Result<BufferRef> adopt(BufferRef buffer) override;
+    [[nodiscard]] std::optional<dev_t> device() const override { return device_; }
 
 private:
     struct Source {
@@ -45,13 +48,14 @@ private:
     };
 
     [[nodiscard]] std::vector<std::uint64_t> plane_modifiers(const BufferSpec& spec) const;
-    BufferRef from_gpu(const BufferSpec& spec, std::uint32_t generation);
+    BufferRef from_gpu(const BufferSpec& spec, std::uint32_t generation, ModifierList writable);
     BufferRef from_sources(const BufferSpec& spec, std::uint32_t generation, bool for_plane);
 
     std::vector<Source> sources_;
     GpuAllocator* gpu_;
     Scanout* scanout_;
     FormatSet readable_;
+    std::optional<dev_t> device_;
     LogOnce log_once_;
 };
 

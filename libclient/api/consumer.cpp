@@ -17,16 +17,17 @@ public:
     explicit SessionAllocator(std::shared_ptr<client::Connection> connection)
         : connection_(std::move(connection)) {}
 
-    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override {
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
+                               ModifierList modifiers) override {
         if (connection_ && !has(Usage::cpu_read | Usage::cpu_write, spec.usage)) {
             auto lock = connection_->lock();
-            auto buffer = connection_->resources().allocate_buffer(lock, spec, generation);
+            auto buffer = connection_->resources().allocate_buffer(lock, spec, generation, modifiers);
             // The queue can outlive the session, and then falls back to memfds.
             if (buffer || buffer.error().code != ErrorCode::disconnected) {
                 return buffer;
             }
         }
-        return MemfdAllocator().allocate(spec, generation);
+        return MemfdAllocator().allocate(spec, generation, modifiers);
     }
 
 private:

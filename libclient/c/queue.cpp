@@ -1,5 +1,7 @@
 // Buffers, queues and frames, for C.
 
+#include <algorithm>
+
 #include <surface/frame.h>
 
 #include "libclient/c/boundary.h"
@@ -161,7 +163,19 @@ surface_status surface_queue_lock(surface_queue* queue, const surface_rect* dirt
 }
 
 surface_status surface_queue_dequeue(surface_queue* queue, surface_usage usage, surface_frame** frame) {
-    return create(frame, [&] { return surface_of(queue).dequeue({.usage = Usage{usage}}).value(); });
+    return surface_queue_dequeue_with_modifiers(queue, usage, nullptr, 0, frame);
+}
+
+surface_status surface_queue_dequeue_with_modifiers(surface_queue* queue, surface_usage usage,
+                                                    const uint64_t* modifiers, uint32_t count,
+                                                    surface_frame** frame) {
+    return create(frame, [&] {
+        BufferRequest request{.usage = Usage{usage}};
+        if (count > 0) {
+            std::copy_n(given(modifiers, "list of modifiers"), count, std::back_inserter(request.modifiers));
+        }
+        return surface_of(queue).dequeue(request).value();
+    });
 }
 
 surface_status surface_queue_attach(surface_queue* queue, const surface_buffer* buffer,

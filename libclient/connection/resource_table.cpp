@@ -108,14 +108,13 @@ Result<> ResourceTable::add_buffer(Lock& lock, const BufferRef& buffer) {
     return {};
 }
 
-Result<BufferRef> ResourceTable::allocate_buffer(Lock& lock, const BufferSpec& spec,
-                                                 std::uint32_t generation) {
+Result<BufferRef> ResourceTable::allocate_buffer(Lock& lock, const BufferSpec& spec, std::uint32_t generation,
+                                                 ModifierList modifiers) {
     drop_unused_buffers();
     // Invert the bits so that the id cannot collide with Buffer::id(), which add_buffer() uses.
     const wire::BufferId id{~static_cast<std::uint64_t>(new_handle())};
-    BufferRef buffer =
-        TRY(expect<wire::Captured>(connection_.call(lock, wire::AllocateBuffer{id, spec, generation})))
-            .buffer;
+    wire::AllocateBuffer request{id, spec, generation, {modifiers.begin(), modifiers.end()}};
+    BufferRef buffer = TRY(expect<wire::Captured>(connection_.call(lock, std::move(request)))).buffer;
     buffers_[id] = buffer;
     return buffer;
 }

@@ -68,7 +68,8 @@ public:
     /// Sends the buffer to the daemon, unless the daemon has it already.
     Result<> add_buffer(Lock& lock, const BufferRef& buffer);
     /// Asks the daemon for a buffer, which counts against the session's limits until it is dropped.
-    Result<BufferRef> allocate_buffer(Lock& lock, const BufferSpec& spec, std::uint32_t generation);
+    Result<BufferRef> allocate_buffer(Lock& lock, const BufferSpec& spec, std::uint32_t generation,
+                                      ModifierList modifiers);
     /// Makes the daemon drop the buffers that this process has destroyed.
     void drop_unused_buffers();
     [[nodiscard]] const SessionState::Buffers& buffers() const { return buffers_; }

@@ -109,6 +109,13 @@ Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consu
     return check_buffer(buffer->spec(), consumer);
 }
 
+Result<> check_display_scale(double scale) {
+    if (!std::isfinite(scale) || scale <= 0) {
+        return fail(ErrorCode::invalid_argument, "a display's scale must be above 0, but it is {}", scale);
+    }
+    return {};
+}
+
 Result<> check_defaults(const ConsumerSettings& consumer) {
     // The default size may exceed the buffer limit, because the producer can scale a smaller buffer to it.
     if (const Size size = consumer.default_size; size.width < 0 || size.height < 0) {
@@ -117,6 +124,7 @@ Result<> check_defaults(const ConsumerSettings& consumer) {
     }
     TRY(check_buffer({{1, 1}, consumer.default_format, consumer.usage}, consumer));
     TRY(check_dataspace(consumer.default_dataspace));
+    TRY(check_display_scale(consumer.scale));
     return check_enum(consumer.transform_hint);
 }
 

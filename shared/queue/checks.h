@@ -19,6 +19,7 @@ Result<> check_present_time(const FrameOptions& options, Instant now);
 Result<> check_buffer(const BufferSpec& spec, const ConsumerSettings& consumer);
 Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consumer,
                           std::uint32_t generation);
+Result<> check_display_scale(double scale);
 Result<> check_defaults(const ConsumerSettings& consumer);
 Result<> check_limits(const ProducerSettings& producer, const ConsumerSettings& consumer);
 

@@ -422,7 +422,7 @@ Result<> ConsumerHalf::handle(const Allocate& message) {
     SlotData& data = *TRY(find_granted(message.slot, true));
     auto buffer = [&]() -> Result<BufferRef> {
         TRY(check_buffer(message.spec, settings()));
-        return allocator_.allocate(message.spec, producer_->settings.generation);
+        return allocator_.allocate(message.spec, producer_->settings.generation, message.modifiers);
     }();
     data.buffer = buffer.value_or(nullptr);
     send(Filled{message.slot, std::move(buffer)});

@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <optional>
 #include <variant>
+#include <vector>
 
 #include <surface/buffer.h>
 #include <surface/fence.h>
@@ -42,6 +43,8 @@ struct ConsumerSettings {
     bool single_buffer = false;
     bool visible = true;
     std::uint64_t size_generation = 0;
+    std::optional<dev_t> device{};  ///< See SurfaceStatus for the device and the scale.
+    double scale = 1;
 
     bool operator==(const ConsumerSettings&) const = default;
 };
@@ -68,6 +71,8 @@ struct Configure {
 struct Allocate {
     Slot slot{};
     BufferSpec spec;
+    /// See BufferRequest. A consumer from release 0.1 ignores the list, so the producer checks the answer.
+    std::vector<std::uint64_t> modifiers{};
 };
 struct Attach {
     Slot slot{};

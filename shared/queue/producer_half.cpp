@@ -4,6 +4,7 @@
 #include <limits>
 #include <map>
 
+#include "shared/allocator.h"
 #include "shared/fail.h"
 #include "shared/geometry.h"
 #include "shared/names.h"
@@ -98,15 +99,16 @@ Result<> ProducerHalf::disconnect() {
 
 Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allocate) {
     TRY(check_dequeue_limit());
+    TRY(check_modifier_count(request.modifiers.size()));
     const BufferSpec spec = may_allocate ? TRY(resolve(request)) : BufferSpec{};
     const auto suits = [&](const BufferRef& buffer) {
-        return buffer &&
+        return buffer && accepts_modifier(request.modifiers, buffer->modifier()) &&
                (may_allocate ? matches_spec(buffer->spec(), spec) : matches_request(buffer->spec(), request));
     };
     if (shared_slot_ && !suits(slots_[index_of(*shared_slot_)].buffer)) {
-        return fail(
-            ErrorCode::invalid_state,
-            "the shared buffer cannot change its size, format or usage; leave shared-buffer mode first");
+        return fail(ErrorCode::invalid_state,
+                    "the shared buffer cannot change its size, format, usage or modifier; leave "
+                    "shared-buffer mode first");
     }
     const auto slot = best_free_slot([&](const BufferRef& buffer) -> std::optional<int> {
         if (suits(buffer)) {
@@ -122,7 +124,7 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
     if (suits(data.buffer)) {
         data.state = SlotState::filled;
     } else {
-        start_fill(*slot, nullptr, spec);
+        start_allocation({*slot, spec, request.modifiers});
     }
     data.default_size = may_allocate && !request.size;
     data.size_generation = consumer_.size_generation;
@@ -143,8 +145,11 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
     if (!slot) {
         return no_free_slot();
     }
-    start_fill(*slot, std::move(buffer));
-    slots_[index_of(*slot)].size_generation = consumer_.size_generation;
+    slots_[index_of(*slot)] = {.state = SlotState::filling,
+                               .buffer = std::move(buffer),
+                               .size_generation = consumer_.size_generation,
+                               .was_attached = true};
+    ask_for_fill(*slot);
     return Ticket{*slot, epoch_};
 }
 
@@ -182,6 +187,7 @@ Result<Dequeued> ProducerHalf::collect(Ticket ticket, Instant now) {
 
 Result<std::vector<Ticket>> ProducerHalf::allocate_ahead(const BufferRequest& request) {
     TRY(check_connected());
+    TRY(check_modifier_count(request.modifiers.size()));
     const BufferSpec spec = TRY(resolve(request));
     if (settings_.shared != SharedBufferMode::off) {
         return fail(ErrorCode::invalid_state, "there is nothing to allocate ahead in shared-buffer mode");
@@ -189,8 +195,10 @@ Result<std::vector<Ticket>> ProducerHalf::allocate_ahead(const BufferRequest& re
     std::vector<Ticket> tickets;
     for (std::uint8_t i = 0; i < slot_count; ++i) {
         SlotData& data = slots_[i];
-        if (data.state == SlotState::free && (!data.buffer || !matches_spec(data.buffer->spec(), spec))) {
-            start_fill(Slot{i}, nullptr, spec);
+        const bool suits = data.buffer && matches_spec(data.buffer->spec(), spec) &&
+                           accepts_modifier(request.modifiers, data.buffer->modifier());
+        if (data.state == SlotState::free && !suits) {
+            start_allocation({Slot{i}, spec, request.modifiers});
             data.ahead = true;
             tickets.push_back({Slot{i}, epoch_});
         }
@@ -261,7 +269,8 @@ std::optional<SurfaceStatus> ProducerHalf::take_status() {
 }
 
 SurfaceStatus ProducerHalf::status() const {
-    return {consumer_.default_size, consumer_.transform_hint, consumer_.visible, consumer_.size_generation};
+    return {consumer_.default_size,    consumer_.transform_hint, consumer_.visible,
+            consumer_.size_generation, consumer_.device,         consumer_.scale};
 }
 
 void ProducerHalf::abandon(Error reason) {
@@ -327,12 +336,9 @@ Error ProducerHalf::no_free_slot() {
     return {ErrorCode::would_block, none_free};
 }
 
-void ProducerHalf::start_fill(Slot slot, BufferRef attached, const BufferSpec& wanted) {
-    const bool was_attached = attached != nullptr;
-    slots_[index_of(slot)] = {.state = SlotState::filling,
-                              .buffer = std::move(attached),
-                              .wanted = wanted,
-                              .was_attached = was_attached};
+void ProducerHalf::start_allocation(Allocate request) {
+    const Slot slot = request.slot;
+    slots_[index_of(slot)] = {.state = SlotState::filling, .wanted = std::move(request)};
     ask_for_fill(slot);
 }
 
@@ -341,7 +347,7 @@ void ProducerHalf::ask_for_fill(Slot slot) {
     if (data.was_attached) {
         send(Attach{slot, data.buffer});
     } else {
-        send(Allocate{slot, data.wanted});
+        send(data.wanted);
     }
 }
 
@@ -398,6 +404,7 @@ Result<> ProducerHalf::handle(const Configured& /*message*/) {
 }
 
 Result<> ProducerHalf::handle(const Status& message) {
+    TRY(check_display_scale(message.settings.scale));
     consumer_ = message.settings;
     return {};
 }
@@ -441,6 +448,12 @@ Result<> ProducerHalf::handle(Filled& message) {
         data.failure = std::move(message.buffer.error());
     } else if (*message.buffer) {
         data.buffer = std::move(*message.buffer);
+        if (!accepts_modifier(data.wanted.modifiers, data.buffer->modifier())) {
+            data.failure = fail(ErrorCode::unsupported,
+                                "the consumer chose modifier {:#x}, which is not in the request: it is too "
+                                "old to know lists of modifiers",
+                                data.buffer->modifier());
+        }
     }
     return {};
 }

@@ -108,7 +108,7 @@ private:
         bool default_size = false;  ///< The dequeue request named no size.
         bool ahead = false;         ///< allocate_ahead() is filling the slot.
         bool revoked = false;
-        BufferSpec wanted{};  ///< The spec of the pending allocation.
+        Allocate wanted{};  ///< The pending allocation.
         bool was_attached = false;
         /// The queued frame's options, until its release. Meanwhile `fence` is its acquire fence.
         std::optional<FrameOptions> unreleased;
@@ -123,7 +123,7 @@ private:
     template <class Rank>
     std::optional<Slot> best_free_slot(Rank rank) const;
     static Error no_free_slot();
-    void start_fill(Slot slot, BufferRef attached, const BufferSpec& wanted = {});
+    void start_allocation(Allocate request);
     void ask_for_fill(Slot slot);
     static void keep_frame(SlotData& data, const Fence& fence, FrameOptions& options, Instant now);
     void make_free(Slot slot);

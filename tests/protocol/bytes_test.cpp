@@ -2,13 +2,15 @@
 // recordings that users keep, depend on these bytes.
 //
 // pinned_bytes.inc holds the expected encoding of each sample. Never change a row of that file. For a new
-// sample, add the row that the failing test prints.
+// sample, add the row that the failing test prints. If a new field makes a struct of the schema larger,
+// append the release to the old row's name, and list that name in the test of earlier bytes.
 
 #include <fmt/format.h>
 #include <sys/eventfd.h>
 
 #include <cstring>
 #include <map>
+#include <sstream>
 
 #include "protocol/messages.h"
 #include "protocol/recording.h"
@@ -127,6 +129,7 @@ Samples requests() {
     add("CloseWindow", CloseWindow{id});
     add("OpenBroker", OpenBroker{handle, secret});
     add("AllocateBuffer", AllocateBuffer{BufferId{2}, spec, 4});
+    add("AllocateBuffer modifiers", AllocateBuffer{BufferId{2}, spec, 4, {5, 6}});
     add("Restore", Restore::done);
     add("AdoptLayer", AdoptLayer{handle, "name", Format::xbgr8888});
     add("WatchFreshness", WatchFreshness{});
@@ -139,6 +142,7 @@ Samples requests() {
     to_queue("Disconnect", queue::Disconnect{});
     to_queue("Configure", queue::Configure{producer_settings});
     to_queue("Allocate", queue::Allocate{slot, spec});
+    to_queue("Allocate modifiers", queue::Allocate{slot, spec, {5, 6}});
     to_queue("Attach", queue::Attach{slot, buffer()});
     to_queue("Empty", queue::Empty{slot});
     to_queue("Return", queue::Return{slot});
@@ -223,6 +227,7 @@ Samples events() {
                                         6}});
     from_queue("Status hidden",
                queue::Status{{.takes_protected = true, .single_buffer = true, .visible = false}});
+    from_queue("Status device", queue::Status{{.device = 0xe280, .scale = 2}});
     from_queue("Grant", queue::Grant{slot, buffer(), fence(), FrameRelease{5, true}});
     from_queue("Grant same buffer", queue::Grant{slot});
     from_queue("Grant no buffer", queue::Grant{slot, BufferRef()});
@@ -318,6 +323,16 @@ TEST_CASE("requests keep their released bytes") {
 TEST_CASE("events keep their released bytes") {
     check_samples(events(),
                   [](Packet packet) { return encode(decode_event(std::move(packet)).value()).value(); });
+}
+
+TEST_CASE("events in the bytes of an earlier release decode to the same values") {
+    const std::string name = GENERATE("event queue Status", "event queue Status hidden");
+    std::istringstream words(expected_bytes.at(name + " in 0.1").substr(std::strlen("0: ")));
+    Packet packet;
+    for (std::uint64_t word = 0; words >> std::hex >> word;) {
+        packet.words.push_back(word);
+    }
+    CHECK(to_text(encode(decode_event(std::move(packet)).value()).value()) == expected_bytes.at(name));
 }
 
 TEST_CASE("records keep their released bytes") {

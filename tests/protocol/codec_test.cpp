@@ -2,6 +2,7 @@
 
 #include "protocol/messages.h"
 #include "shared/allocator.h"
+#include "shared/limits.h"
 #include "tests/support/property.h"
 
 namespace surface::wire {
@@ -104,10 +105,34 @@ TEST_CASE("a grant tells a new buffer from the same one and from none") {
 }
 
 TEST_CASE("the consumer's settings cross the wire") {
-    const queue::ConsumerSettings settings{
-        {3, 4}, Format::abgr8888, *every_option.dataspace, Usage::scanout, Transform::rotate_270, 5, true,
-        true};
+    const queue::ConsumerSettings settings{{3, 4},
+                                           Format::abgr8888,
+                                           *every_option.dataspace,
+                                           Usage::scanout,
+                                           Transform::rotate_270,
+                                           5,
+                                           true,
+                                           true,
+                                           false,
+                                           6,
+                                           0xe280,
+                                           1.5};
     CHECK(through_the_wire_to_producer(queue::Status{settings}).settings == settings);
+}
+
+TEST_CASE("a list of modifiers crosses the wire, unless it is too long") {
+    std::vector<std::uint64_t> modifiers(limits::request_modifiers, 0x0100000000000001);
+    const auto decoded = [](RequestBody body) {
+        return decode_request(encode(Request{1, std::move(body)}).value()).value().body;
+    };
+    CHECK(through_the_wire_to_consumer(queue::Allocate{.modifiers = modifiers}).modifiers == modifiers);
+    CHECK(std::get<AllocateBuffer>(decoded(AllocateBuffer{.modifiers = modifiers})).modifiers == modifiers);
+
+    modifiers.push_back(0);
+    const std::string too_many = "the buffer request lists 257 modifiers; the limit is 256";
+    CHECK(std::get<Unusable>(decoded(AllocateBuffer{.modifiers = modifiers})).error.message == too_many);
+    CHECK(std::get<Unusable>(decoded(ToQueue{{}, {1, queue::Allocate{.modifiers = modifiers}}}))
+              .error.message == too_many);
 }
 
 TEST_CASE("a bad value refuses the request, but a bad slot or a missing fd ends the connection") {

@@ -244,6 +244,10 @@ SURFACE_API surface_status surface_queue_lock(surface_queue* queue, const surfac
 /// Dequeue and attach give a buffer to a device, such as a GPU, without mapping it.
 SURFACE_API surface_status surface_queue_dequeue(surface_queue* queue, surface_usage usage,
                                                  surface_frame** frame);
+/// The buffer has one of the `count` DRM format modifiers. With a `count` of 0, it may have any modifier.
+SURFACE_API surface_status surface_queue_dequeue_with_modifiers(surface_queue* queue, surface_usage usage,
+                                                                const uint64_t* modifiers, uint32_t count,
+                                                                surface_frame** frame);
 SURFACE_API surface_status surface_queue_attach(surface_queue* queue, const surface_buffer* buffer,
                                                 surface_frame** frame);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -78,6 +80,11 @@ struct SurfaceStatus {
     /// Increases when a transaction waits for the next frame. The producer must draw that frame at
     /// `default_size`.
     std::uint64_t size_generation = 0;
+    /// The DRM device on which the buffers are best allocated, like the main device in linux-dmabuf feedback.
+    /// It is empty if the consumer has no device, or is too old to report it.
+    std::optional<dev_t> device{};
+    /// The number of physical pixels per logical pixel on the layer's display. It is finite and above 0.
+    double scale = 1;
 
     bool operator==(const SurfaceStatus&) const = default;
 };
@@ -95,6 +102,10 @@ struct BufferRequest {
     std::optional<Size> size{};
     std::optional<Format> format{};
     Usage usage = Usage::none;  ///< The consumer's bits are added.
+    /// The DRM format modifiers that the producer can write: at most 256, in any order. The buffer has one of
+    /// them that the consumer can read, or the call fails with `unsupported`. An empty list accepts any
+    /// modifier.
+    std::vector<std::uint64_t> modifiers{};
 };
 
 enum class ProducerKind : std::uint8_t { cpu, gl, media, camera };

@@ -1,11 +1,16 @@
 // How buffers enter and leave a queue, and the modes with only one.
 
+#include <cmath>
+
+#include "shared/limits.h"
 #include "tests/shared/queue/rig.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
 
 using namespace queue;
+
+constexpr std::uint64_t x_tiled_modifier = 0x0100000000000001;
 
 TEST_CASE("cancel frees the slot without a frame, and the buffer's age starts again") {
     LocalQueue q;
@@ -53,6 +58,75 @@ TEST_CASE("with allocation forbidden, dequeue gives out only buffers that exist"
     CHECK(dequeue.is_waiting());
     q.producer.allow_allocation(true);
     CHECK(dequeue.finish());
+}
+
+TEST_CASE("the producer's modifiers reach the allocator, and a buffer is reused only if it has one of them") {
+    LocalQueue q;
+    const BufferRequest either{.modifiers = {x_tiled_modifier, linear_modifier}};
+    const BufferRequest tiled{.modifiers = {x_tiled_modifier}};
+    q.producer.allocate_ahead(either).value();
+    CHECK(q.allocator->last_modifiers == either.modifiers);
+    const std::size_t made = q.allocator->made();
+    q.producer.cancel(q.producer.dequeue(either).value().ticket).value();
+    CHECK(q.allocator->made() == made);
+
+    q.producer.allow_allocation(false);
+    CHECK_REFUSED(q.producer.dequeue(tiled), would_block, "allocation is forbidden");
+    q.producer.allow_allocation(true);
+    CHECK_REFUSED(q.producer.dequeue(tiled), unsupported, "no modifier in the request");
+    CHECK(q.allocator->last_modifiers == tiled.modifiers);
+    CHECK_REFUSED(q.producer.allocate_ahead(tiled), unsupported, "no modifier in the request");
+    CHECK(q.fill() == 2);
+    CHECK(q.allocator->last_modifiers.empty());
+}
+
+TEST_CASE("a request may list only a bounded number of modifiers") {
+    LocalQueue q;
+    BufferRequest request{.modifiers = std::vector<std::uint64_t>(limits::request_modifiers + 1)};
+    CHECK_REFUSED(q.producer.dequeue(request), limit, "257 modifiers");
+    CHECK_REFUSED(q.producer.allocate_ahead(request), limit, "257 modifiers");
+    request.modifiers.pop_back();
+    CHECK(q.producer.dequeue(request));
+}
+
+TEST_CASE("if the consumer ignores the modifiers, the producer refuses a buffer that it cannot write") {
+    LocalQueue q;
+    q.allocator->ignores_modifiers = true;
+    CHECK_REFUSED(q.producer.dequeue({.modifiers = {x_tiled_modifier}}), unsupported, "chose modifier 0x0");
+    CHECK(q.fill() == 2);
+    CHECK(q.allocator->made() == 2);
+}
+
+TEST_CASE("an allocation that is pending during a restart is requested again with its modifiers") {
+    Halves halves;
+    const BufferRequest request{.modifiers = {x_tiled_modifier, linear_modifier}};
+    halves.producer.dequeue(request).value();
+    halves.producer.resume();
+    halves.consumer.drop_link(Halves::link);
+    halves.settle();
+    CHECK(halves.allocator.last_modifiers == request.modifiers);
+}
+
+TEST_CASE("the producer learns the consumer's device and scale") {
+    LocalQueue q;
+    CHECK_FALSE(q.producer.status().value().device);
+    CHECK(q.producer.status().value().scale == 1);
+
+    std::vector<SurfaceStatus> changes;
+    q.producer.on_status([&](const SurfaceStatus& status) { changes.push_back(status); });
+    q.set(&ConsumerSettings::device, 0xe280).value();
+    q.set(&ConsumerSettings::scale, 1.5).value();
+    REQUIRE(changes.size() == 2);
+    CHECK(changes.back() == SurfaceStatus{.default_size = default_size, .device = 0xe280, .scale = 1.5});
+}
+
+TEST_CASE("both halves refuse a scale that is not a positive number") {
+    const ConsumerSettings settings{.scale = GENERATE(0.0, -1.0, std::nan(""), HUGE_VAL)};
+    Halves halves;
+    CHECK_REFUSED(halves.consumer.configure(settings), invalid_argument, "scale must be above 0");
+    CHECK_REFUSED(halves.producer.receive({1, 0, Status{settings}}), invalid_argument,
+                  "scale must be above 0");
+    CHECK(halves.producer.status().scale == 1);
 }
 
 TEST_CASE("discarding frees the buffers of free slots, and no others") {

@@ -32,11 +32,14 @@ bool ManualFence::arrived_as(const Fence& other) const {
     return was_pending && other.signalled();
 }
 
-Result<BufferRef> CountingAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
+Result<BufferRef> CountingAllocator::allocate(const BufferSpec& spec, std::uint32_t generation,
+                                              ModifierList modifiers) {
+    last_modifiers.assign(modifiers.begin(), modifiers.end());
     if (exhausted) {
         return fail(ErrorCode::limit, "the test's allocator is exhausted");
     }
-    BufferRef buffer = TRY(MemfdAllocator().allocate(spec, generation));
+    BufferRef buffer =
+        TRY(MemfdAllocator().allocate(spec, generation, ignores_modifiers ? ModifierList() : modifiers));
     made_.push_back(buffer);
     return buffer;
 }

@@ -27,12 +27,15 @@ private:
 
 class CountingAllocator final : public Allocator {
 public:
-    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
+                               ModifierList modifiers) override;
 
     [[nodiscard]] std::size_t made() const { return made_.size(); }
     [[nodiscard]] std::size_t alive() const;
 
     bool exhausted = false;
+    bool ignores_modifiers = false;  ///< Acts like a consumer from release 0.1.
+    std::vector<std::uint64_t> last_modifiers;
 
 private:
     std::vector<std::weak_ptr<const Buffer>> made_;

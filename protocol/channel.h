@@ -4,14 +4,21 @@
 #include <cstdint>
 #include <deque>
 #include <optional>
+#include <vector>
 
 #include <surface/result.h>
 
-#include "protocol/packet.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 
 namespace surface::wire {
+
+/// One encoded message.
+struct Packet {
+    std::vector<std::uint64_t> words;
+    std::vector<Fd> fds;
+    bool has_socket = false;  ///< Whether the first fd is a socket, which must be closed as a PassedSocket.
+};
 
 /// Each SOCK_SEQPACKET packet starts with this header, and the message follows. A message larger than
 /// `largest_inline_message` is in a sealed memfd instead, which is the packet's last fd.

@@ -1,9 +1,7 @@
 // The field tables of events. protocol/field_table.h explains the notation.
 
-#include "protocol/message_codec.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
-#include "protocol/times_codec.h"
 
 namespace surface::wire {
 namespace {
@@ -20,12 +18,14 @@ struct NegativeIfNone {
     }
 };
 
-template <class Action>
-Result<> check_action(Action action, Action last) {
-    if (action > last) {
-        return fail(ErrorCode::unsupported, "there is no input action number {}", number_of(action));
+/// Transfers the action and the time of an input event. `last` is the highest valid action.
+template <class Io, class Wire, class M>
+void transfer_action(Io& io, Wire wire, M& m, typename M::Action last) {
+    FIELD(Action, m.action);
+    FIELD(Time, m.time);
+    if (m.action > last) {
+        VALIDATE(fail(ErrorCode::unsupported, "there is no input action number {}", number_of(m.action)));
     }
-    return {};
 }
 
 }  // namespace
@@ -83,7 +83,7 @@ UNION_MEMBER(Linked, Linked) {
     if constexpr (Io::decodes) {
         io.require(io.take(wire.getLinked()), m.socket);
     } else {
-        io.write_socket(wire.initLinked(), m.socket.take());
+        io.write(wire.initLinked(), m.socket.take(), /*is_socket=*/true);
     }
 }
 
@@ -98,8 +98,8 @@ MESSAGE(Accepted, Accepted) {
                 {Handle{layers[i]}, LayerId{layers[i + 1]}, i / 2 < id_macs.size() ? id_macs[i / 2] : 0});
         }
     } else {
-        auto layers = wire.initLayers(2 * count_of(m.layers));
-        auto id_macs = wire.initIdMacs(count_of(m.layers));
+        auto layers = wire.initLayers(2 * length_of(m.layers));
+        auto id_macs = wire.initIdMacs(length_of(m.layers));
         for (unsigned i = 0; i < m.layers.size(); ++i) {
             layers.set(2 * i, number_of(m.layers[i].handle));
             layers.set(2 * i + 1, number_of(m.layers[i].id));
@@ -158,7 +158,7 @@ FIELDS(LayerInfo) {
     FIELD(OnDisplay, m.on_display);
     FIELD(Pid, m.pid);
     FIELD(Uid, m.uid);
-    FIELD_AS(Properties, m.properties, ChangedProperties);
+    FIELD_AS(Properties, m.properties, KnownProperties);
     FIELD(Visible, m.visible);
     FIELD(Held, m.held);
     FIELD(Stale, m.stale);
@@ -211,9 +211,7 @@ FIELDS(PointerEvent) {
 }
 
 UNION_MEMBER(PointerEvent, Pointer) {
-    FIELD(Action, m.action);
-    FIELD(Time, m.time);
-    VALIDATE(check_action(m.action, PointerEvent::Action::scroll));
+    transfer_action(io, wire, m, PointerEvent::Action::scroll);
     FIELD(Pointer, m);
 }
 
@@ -223,9 +221,7 @@ FIELDS(TouchEvent) {
 }
 
 UNION_MEMBER(TouchEvent, Touch) {
-    FIELD(Action, m.action);
-    FIELD(Time, m.time);
-    VALIDATE(check_action(m.action, TouchEvent::Action::cancel));
+    transfer_action(io, wire, m, TouchEvent::Action::cancel);
     FIELD(Touch, m);
 }
 
@@ -240,9 +236,7 @@ FIELDS(KeyEvent) {
 }
 
 UNION_MEMBER(KeyEvent, Key) {
-    FIELD(Action, m.action);
-    FIELD(Time, m.time);
-    VALIDATE(check_action(m.action, KeyEvent::Action::release));
+    transfer_action(io, wire, m, KeyEvent::Action::release);
     FIELD(Key, m);
 }
 
@@ -250,26 +244,20 @@ SIMPLE_MESSAGE(FocusEvent, Focus, m.focused)
 
 MESSAGE(LayerInput, Input) {
     FIELD(Handle, m.layer);
-    if (!transfer_union(io, wire, m.event)) {
-        VALIDATE(fail(ErrorCode::unsupported, "there is no input event number {}", number_of(wire.which())));
-    }
+    UNION_FIELD(m.event, unsupported, "there is no input event number {}");
 }
 
 FIELDS(Event) {
     FIELD(Serial, m.serial);
-    if (!transfer_union(io, wire, m.body)) {
-        VALIDATE(fail(ErrorCode::unsupported, "there is no event number {}", number_of(wire.which())));
-    }
+    UNION_FIELD(m.body, unsupported, "there is no event number {}");
 }
 
 Result<Packet> encode(Event event) {
-    Encoder encoder;
-    store(encoder, encoder.root<schema::Event>(), event);
-    return encoder.finish();
+    return encode_as<schema::Event>(event);
 }
 
 Result<Event> decode_event(Packet packet) {
-    return decode<schema::Event>(std::move(packet), load_message<Event, schema::Event>);
+    return decode_as<schema::Event, Event>(std::move(packet));
 }
 
 }  // namespace surface::wire

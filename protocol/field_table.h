@@ -22,9 +22,9 @@
 #include <variant>
 #include <vector>
 
-#include "protocol/value_codec.h"
+#include "protocol/messages.h"
+#include "protocol/packet_codec.h"
 #include "shared/limits.h"
-#include "shared/secret.h"
 
 // The heads of tables. Use them directly in namespace surface::wire, and define a type's table before the
 // tables that contain the type.
@@ -74,28 +74,6 @@
     SIMPLE_MESSAGE(Type, Name, m) \
     FIELDS(Type)
 
-/// Declares, in a header, the codec of a type that the tables of several source files contain. One source
-/// file defines the table with EXPORTED_FIELDS, so that the table is compiled only once.
-#define EXPORTED_CODEC(Type, Schema)                                                            \
-    template <>                                                                                 \
-    struct Codec<Type> {                                                                        \
-        static void transfer(Decoder& io, Schema::Reader wire, std::type_identity_t<Type>& m);  \
-        static void transfer(Encoder& io, Schema::Builder wire, std::type_identity_t<Type>& m); \
-        template <class Io, class Wire, class M>                                                \
-        static void table(Io& io, Wire wire, M& m);                                             \
-    }
-
-/// Starts the table of a type that EXPORTED_CODEC has declared.
-#define EXPORTED_FIELDS(Type, Schema)                                                              \
-    void Codec<Type>::transfer(Decoder& io, Schema::Reader wire, std::type_identity_t<Type>& m) {  \
-        table(io, wire, m);                                                                        \
-    }                                                                                              \
-    void Codec<Type>::transfer(Encoder& io, Schema::Builder wire, std::type_identity_t<Type>& m) { \
-        table(io, wire, m);                                                                        \
-    }                                                                                              \
-    template <class Io, class Wire, class M>                                                       \
-    void Codec<Type>::table(Io& io, Wire wire, M& m)
-
 // The rows of tables.
 
 /// Maps the schema's field `Name` to `value`. An empty optional or Fence is sent as a null pointer, or as 0
@@ -138,6 +116,13 @@
         load(io, wire.get##Name(), (value).emplace()); \
     }
 
+/// Maps the unnamed union of `wire` to a variant. If the sender has set a member that the variant lacks, the
+/// message is refused with `code`, and `format` gets that member's number.
+#define UNION_FIELD(variant, code, format)                                \
+    if (!transfer_union(io, wire, variant)) {                             \
+        VALIDATE(fail(ErrorCode::code, format, number_of(wire.which()))); \
+    }
+
 /// Runs a statement when decoding, unless an earlier row has failed.
 #define WHEN_DECODING(...)       \
     if constexpr (Io::decodes) { \
@@ -174,6 +159,11 @@ template <class T>
 concept Nullable =
     !Scalar<T> && (is_optional<std::remove_cvref_t<T>> || std::is_same_v<std::remove_cvref_t<T>, Fence>);
 
+template <class Enum>
+constexpr auto number_of(Enum value) {
+    return static_cast<std::underlying_type_t<Enum>>(value);
+}
+
 /// Converts a scalar to the argument of its setter.
 template <class T>
 auto to_wire(const T& value) {
@@ -184,11 +174,11 @@ auto to_wire(const T& value) {
     } else if constexpr (std::is_enum_v<T>) {
         return number_of(value);
     } else if constexpr (std::is_same_v<T, Instant>) {
-        return nanoseconds_of(value);
+        return Duration(value.time_since_epoch()).count();
     } else if constexpr (std::is_same_v<T, Duration>) {
         return value.count();
     } else if constexpr (std::is_same_v<T, std::string>) {
-        return bytes_of(value);
+        return capnp::Data::Reader(reinterpret_cast<const kj::byte*>(value.data()), value.size());
     } else if constexpr (std::is_arithmetic_v<T>) {
         return value;
     } else {
@@ -203,21 +193,17 @@ T from_wire(In in) {
     if constexpr (is_optional<T>) {
         return in == 0 ? std::nullopt : T(from_wire<typename T::value_type>(in));
     } else if constexpr (std::is_same_v<T, Instant>) {
-        return instant_of(in);
+        return Instant(Duration(in));
     } else if constexpr (std::is_same_v<T, std::string>) {
-        return read(in);
+        return {in.begin(), in.end()};
     } else {
         return T{in};
     }
 }
 
-/// Encodes and decodes a type that is not a scalar. FIELDS specialises this template. The primary template
-/// serves the types that have read() and write() functions in value_codec.h.
+/// Encodes and decodes a type that is not a scalar. FIELDS specialises this template.
 template <class T>
-struct Codec {
-    static void transfer(Decoder& /*io*/, auto in, T& value) { value = read(in); }
-    static void transfer(Encoder& /*io*/, auto out, const T& value) { write(out, value); }
-};
+struct Codec;
 
 /// Connects an alternative of a variant to a member of a union. UNION_MEMBER specialises this template, so an
 /// error that says it is incomplete means that a message has no table.
@@ -262,7 +248,7 @@ unsigned length_of(const T& value) {
     } else if constexpr (std::is_base_of_v<LayerChange, T>) {
         return static_cast<unsigned>(value.given.count());
     } else {
-        return count_of(value);
+        return static_cast<unsigned>(value.size());
     }
 }
 
@@ -288,6 +274,9 @@ struct NeverSent {
     static void transfer(auto& /*io*/, auto /*wire*/, auto& /*m*/) { INVARIANT(false); }
 };
 
+template <>
+struct UnionMember<Unusable> : NeverSent {};
+
 template <class T>
 struct Codec<std::vector<T>> {
     static void transfer(Decoder& io, auto in, std::vector<T>& values) {
@@ -308,51 +297,40 @@ struct Codec<std::vector<T>> {
     }
 };
 
-template <class T>
-    requires std::is_same_v<T, Token> || std::is_same_v<T, Secret>
-struct Codec<T> {
-    static void transfer(Decoder& /*io*/, schema::Key::Reader in, T& key) { key.bytes = read(in); }
-    static void transfer(Encoder& /*io*/, schema::Key::Builder out, const T& key) { write(out, key.bytes); }
-};
+/// Encodes a message whose table describes the schema's struct `Root`. See Encoder for `words`.
+template <class Root, class Message>
+Result<Packet> encode_as(Message& message, std::size_t words = small_message) {
+    Encoder encoder(words);
+    store(encoder, encoder.root<Root>(), message);
+    return encoder.finish();
+}
 
-template <>
-struct Codec<Fence> {
-    static void transfer(Decoder& io, schema::FdRef::Reader in, Fence& fence) {
-        io.require(io.take_fence(in), fence);
+/// Fails if the bytes are malformed, if the packet has an fd that the message does not use, or if a table
+/// reports an error. The exception is a refused Request or Event, whose body becomes Unusable.
+template <class Root, class Message>
+Result<Message> decode_as(Packet packet) try {
+    // Decoding traverses a valid message about once. The traversal limit rejects a message whose pointers
+    // overlap to make it decode to far more than its size.
+    const capnp::ReaderOptions options{.traversalLimitInWords = 4 * packet.words.size() + 64,
+                                       .nestingLimit = 16};
+    capnp::FlatArrayMessageReader reader(
+        {reinterpret_cast<const capnp::word*>(packet.words.data()), packet.words.size()}, options);
+    Decoder decoder(std::move(packet.fds));
+    Message message;
+    load(decoder, reader.getRoot<Root>(), message);
+    constexpr bool has_body = requires { message.body; };
+    if (decoder.is_fatal() || (!decoder.ok() && !has_body)) {
+        return decoder.error();
     }
-    static void transfer(Encoder& io, schema::FdRef::Builder out, Fence& fence) {
-        io.write(out, std::move(fence).into_fd());
+    if constexpr (has_body) {
+        if (!decoder.ok()) {
+            message.body = Unusable{decoder.error()};
+        }
     }
-};
-
-template <>
-struct Codec<BufferRef> {
-    static void transfer(Decoder& io, schema::Buffer::Reader in, BufferRef& buffer) {
-        io.require(io.take_buffer(in), buffer);
-    }
-    static void transfer(Encoder& io, schema::Buffer::Builder out, const BufferRef& buffer) {
-        io.write(out, *buffer);
-    }
-};
-
-/// The form, for FIELD_AS, of a layer's complete properties: a list of those that differ from their defaults.
-/// The decoder skips properties that a later release has added.
-struct ChangedProperties : LayerChange {
-    static ChangedProperties pack(const LayerProperties& properties) { return {leading_to(properties)}; }
-    static void unpack(LayerChange& change, LayerProperties& properties) {
-        properties = std::move(change.values);
-    }
-};
-
-template <>
-struct Codec<ChangedProperties> {
-    static void transfer(Decoder& io, capnp::List<schema::Property>::Reader in, LayerChange& change) {
-        io.require(read(in, true), change);
-    }
-    static void transfer(Encoder& /*io*/, capnp::List<schema::Property>::Builder out,
-                         const LayerChange& change) {
-        write(out, change);
-    }
-};
+    TRY(decoder.check_all_taken());
+    return message;
+} catch (const kj::Exception& exception) {
+    return fail(ErrorCode::protocol, "malformed or truncated message: {}", exception.getDescription().cStr());
+}
 
 }  // namespace surface::wire

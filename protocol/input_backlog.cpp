@@ -44,8 +44,8 @@ void InputBacklog::push(LayerInput input) {
         end_all();
     }
     if (actual_) {
-        actual_->follow(input);
-    } else if (told_.follow(input) && (waiting_.size() < coalesces_from || !coalesce(input))) {
+        actual_->update(input);
+    } else if (reported_.update(input) && (waiting_.size() < coalesces_from || !coalesce(input))) {
         waiting_.push_back(std::move(input));
     }
 }
@@ -82,7 +82,7 @@ bool InputBacklog::coalesce(const LayerInput& input) {
 }
 
 void InputBacklog::end_all() {
-    actual_ = std::exchange(told_, {});
+    actual_ = std::exchange(reported_, {});
     for (auto [finger, last] : actual_->fingers) {
         std::get<TouchEvent>(last.event).action = TouchEvent::Action::cancel;
         waiting_.push_back(std::move(last));
@@ -108,14 +108,14 @@ void InputBacklog::resume() {
     }
 }
 
-bool InputBacklog::State::follow(const LayerInput& input) {
-    return std::visit([&](const auto& event) { return follow(input.layer, event); }, input.event);
+bool InputBacklog::State::update(const LayerInput& input) {
+    return std::visit([&](const auto& event) { return update(input.layer, event); }, input.event);
 }
 
 // A destroyed layer gets no leave, touch up or focus loss. An enter, touch down or focus gain is therefore
 // valid in any state.
 
-bool InputBacklog::State::follow(Handle layer, const PointerEvent& event) {
+bool InputBacklog::State::update(Handle layer, const PointerEvent& event) {
     using enum PointerEvent::Action;
     if (event.action == enter) {
         buttons.clear();
@@ -130,7 +130,7 @@ bool InputBacklog::State::follow(Handle layer, const PointerEvent& event) {
     return true;
 }
 
-bool InputBacklog::State::follow(Handle layer, const TouchEvent& event) {
+bool InputBacklog::State::update(Handle layer, const TouchEvent& event) {
     using enum TouchEvent::Action;
     const auto last = fingers.extract(event.finger);
     if (event.action != down && (!last || last.mapped().layer != layer)) {
@@ -142,7 +142,7 @@ bool InputBacklog::State::follow(Handle layer, const TouchEvent& event) {
     return true;
 }
 
-bool InputBacklog::State::follow(Handle layer, const KeyEvent& event) {
+bool InputBacklog::State::update(Handle layer, const KeyEvent& event) {
     using enum KeyEvent::Action;
     if (focus != layer) {
         return false;
@@ -153,7 +153,7 @@ bool InputBacklog::State::follow(Handle layer, const KeyEvent& event) {
     return event.action == release ? keys.erase(event.key) > 0 : keys.contains(event.key);
 }
 
-bool InputBacklog::State::follow(Handle layer, const FocusEvent& event) {
+bool InputBacklog::State::update(Handle layer, const FocusEvent& event) {
     if (!event.focused && focus != layer) {
         return false;
     }

@@ -37,11 +37,11 @@ private:
 
         /// Updates the state. Returns false if the event is invalid in this state, such as a release without
         /// a press.
-        bool follow(Handle layer, const PointerEvent& event);
-        bool follow(Handle layer, const TouchEvent& event);
-        bool follow(Handle layer, const KeyEvent& event);
-        bool follow(Handle layer, const FocusEvent& event);
-        bool follow(const LayerInput& input);
+        bool update(Handle layer, const PointerEvent& event);
+        bool update(Handle layer, const TouchEvent& event);
+        bool update(Handle layer, const KeyEvent& event);
+        bool update(Handle layer, const FocusEvent& event);
+        bool update(const LayerInput& input);
     };
 
     bool coalesce(const LayerInput& input);
@@ -50,7 +50,7 @@ private:
 
     std::deque<LayerInput> waiting_;
     /// The state that the reader will have once it has taken all queued events.
-    State told_;
+    State reported_;
     /// The real state of the devices. It is set only while events are being dropped.
     std::optional<State> actual_;
 };

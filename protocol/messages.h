@@ -15,9 +15,9 @@
 #include <surface/window.h>
 
 #include "protocol/apply.h"
+#include "protocol/channel.h"
 #include "protocol/input.h"
 #include "protocol/inspect.h"
-#include "protocol/packet.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/queue/messages.h"
 

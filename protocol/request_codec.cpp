@@ -2,19 +2,79 @@
 
 #include <cmath>
 
-#include "protocol/apply_codec.h"
-#include "protocol/message_codec.h"
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
 #include "shared/limits.h"
 #include "shared/names.h"
+#include "shared/queue/checks.h"
 
 namespace surface::wire {
 namespace {
 
-/// Error messages quote a display's name, so its length must be bounded. No real display has a longer name.
-void truncate_display_name(std::string& name) {
-    name.resize(std::min<std::size_t>(name.size(), limits::name_bytes));
+/// The form, for FIELD_AS, of a display's name. Error messages quote the name, so the decoder truncates it.
+/// No real display has a longer name.
+struct DisplayName {
+    static std::string pack(const std::string& name) { return name; }
+    static void unpack(const std::string& packed, std::string& name) {
+        name = packed.substr(0, limits::name_bytes);
+    }
+};
+
+/// The lengths of a transaction's lists, summed over all of its parts.
+struct Counts {
+    std::size_t parts = 0;
+    std::size_t resize_syncs = 0;
+    std::size_t changes = 0;
+    std::size_t links = 0;
+    std::size_t frames = 0;
+
+    Result<> check() const {
+        if (const std::size_t layers = std::max({resize_syncs, changes, links, frames});
+            layers > limits::transaction_layers) {
+            return fail(ErrorCode::limit, "the transaction changes {} layers; the limit is {}", layers,
+                        limits::transaction_layers);
+        }
+        if (parts > limits::merged_transactions + 1) {
+            return fail(ErrorCode::limit, "the transaction merges {} that were handed over; the limit is {}",
+                        parts - 1, limits::merged_transactions);
+        }
+        return {};
+    }
+};
+
+/// Checks the lengths of a transaction's lists before the decoder allocates memory for their elements.
+Result<> check_counts(schema::Apply::Reader in) {
+    const auto parts = in.getParts();
+    Counts counts{parts.size(), in.getResizeSyncs().size()};
+    TRY(counts.check());
+    for (const auto part : parts) {
+        counts.changes += part.getChanges().size();
+        counts.links += part.getLinks().size();
+        counts.frames += part.getFrames().size();
+    }
+    return counts.check();
+}
+
+Result<> check_relation(Relation relation) {
+    if (number_of(relation) >= relation_keys.size()) {
+        return fail(ErrorCode::unsupported, "this daemon knows no relation number {}", number_of(relation));
+    }
+    return {};
+}
+
+/// Estimates how many words the transaction's edits take in a message. The estimate is rarely too low.
+std::size_t words_for(const Apply& request) {
+    std::size_t words = 8 * request.resize_syncs.size();
+    for (const Apply::Part& part : request.parts) {
+        words += 16 * (1 + part.links.size());
+        for (const Apply::Change& change : part.changes) {
+            words += 8 * (1 + change.change.given.count());
+        }
+        for (const Apply::Frame& frame : part.frames) {
+            words += 32 + (frame.options.damage ? 2 * frame.options.damage->size() : 0);
+        }
+    }
+    return words;
 }
 
 Result<> check_capture_scale(double scale) {
@@ -39,6 +99,28 @@ Result<> check_topic(Inspect::Topic topic) {
 }
 
 }  // namespace
+
+Result<> Apply::check() const {
+    Counts counts{parts.size(), resize_syncs.size()};
+    for (const Part& part : parts) {
+        counts.changes += part.changes.size();
+        counts.links += part.links.size();
+        counts.frames += part.frames.size();
+    }
+    TRY(counts.check());
+    if (fences.size() > limits::transaction_fences) {
+        return fail(ErrorCode::limit, "the transaction has {} fences that cannot be merged; the limit is {}",
+                    fences.size(), limits::transaction_fences);
+    }
+    if (timeout < Duration::zero() || timeout > limits::transaction_wait) {
+        return fail(ErrorCode::invalid_argument,
+                    "a transaction's timeout must be from 0 to {} s, but it is {} ms",
+                    limits::transaction_wait.count(),
+                    std::chrono::duration_cast<std::chrono::milliseconds>(timeout).count());
+    }
+    TRY(queue::checked_frame(FrameOptions{.present_time = present_time}, {}));
+    return {};
+}
 
 Result<> CreateVirtualDisplay::check() const {
     if (buffers < 2 || buffers > limits::virtual_display_buffers) {
@@ -72,6 +154,71 @@ UNION_MEMBER(Restore, Restore) {
 
 EMPTY_MESSAGE(Sync, Sync)
 SIMPLE_MESSAGE(Destroy, Destroy, m.handle)
+
+// Transactions.
+
+SIMPLE_MESSAGE(Handle, Own, m)
+SIMPLE_MESSAGE(LayerId, Global, m)
+SIMPLE_MESSAGE(Token, Token, m)
+EMPTY_MESSAGE(TheDisplay, Display)
+EMPTY_MESSAGE(NoParent, Nothing)
+
+FIELDS(LayerRef) {
+    UNION_FIELD(m, invalid_argument, "a reference of kind {} does not name a layer");
+}
+
+template <>
+struct Codec<ParentRef> : Codec<LayerRef> {};
+
+FIELDS(Apply::Change) {
+    FIELD(Layer, m.layer);
+    FIELD(Properties, m.change);
+    VALIDATE(m.change.check());
+}
+
+FIELDS(Apply::Link) {
+    FIELD(Layer, m.layer);
+    FIELD(Relation, m.relation);
+    VALIDATE(check_relation(m.relation));
+    FIELD(Target, m.target);
+}
+
+FIELDS(Apply::Frame) {
+    FIELD(Handle, m.layer);
+    FIELD(Buffer, m.buffer);
+    FIELD(Options, m.options);
+    FIELD(WantsReleased, m.wants_released);
+    FIELD(IsFallback, m.is_fallback);
+}
+
+FIELDS(Apply::Part) {
+    FIELD(Merged, m.merged);
+    FIELD(Changes, m.changes);
+    FIELD(Links, m.links);
+    FIELD(Frames, m.frames);
+}
+
+FIELDS(Apply) {
+    // An fd that no field takes ends the connection, so the decoder takes the fences before any check can
+    // refuse the transaction. The encoder must write the fences after the parts.
+    WHEN_DECODING(FIELD(Fences, m.fences));
+    VALIDATE(check_counts(wire));
+    FIELD(Parts, m.parts);
+    if constexpr (!Io::decodes) {
+        FIELD(Fences, m.fences);
+    }
+    FIELD(WantsCommitted, m.wants_committed);
+    FIELD(WantsPresented, m.wants_presented);
+    FIELD(WantsPresentFence, m.wants_present_fence);
+    FLAGGED_FIELD(PresentTime, m.present_time);
+    FIELD(ResizeSyncs, m.resize_syncs);
+    FIELD(Timeout, m.timeout);
+    FIELD(Queue, m.queue);
+    FIELD(HandOver, m.hand_over);
+    VALIDATE(m.check());
+}
+
+SIMPLE_MESSAGE(Apply, Apply, m)
 
 // Layers, tokens and buffers.
 
@@ -138,26 +285,22 @@ MESSAGE(AllocateBuffer, AllocateBuffer) {
 }
 
 SIMPLE_MESSAGE(DropBuffer, DropBuffer, m.id)
-SIMPLE_MESSAGE(Apply, Apply, m)
 
 // Displays and capture.
 
 EMPTY_MESSAGE(ListDisplays, ListDisplays)
 
 MESSAGE(SetPower, SetPower) {
-    FIELD(Display, m.display);
+    FIELD_AS(Display, m.display, DisplayName);
     FIELD(On, m.on);
-    WHEN_DECODING(truncate_display_name(m.display));
 }
 
 UNION_MEMBER(AwaitTick, AwaitTick) {
-    FIELD(AwaitTick, m.display);
-    WHEN_DECODING(truncate_display_name(m.display));
+    FIELD_AS(AwaitTick, m.display, DisplayName);
 }
 
 MESSAGE(Capture, Capture) {
-    FIELD(Display, m.display);
-    WHEN_DECODING(truncate_display_name(m.display));
+    FIELD_AS(Display, m.display, DisplayName);
     FIELD(Scale, m.scale);
     VALIDATE(check_capture_scale(m.scale));
     FIELD(Root, m.root);
@@ -217,12 +360,8 @@ UNION_MEMBER(Inject::Chords, Chords) {
 }
 
 MESSAGE(Inject, Inject) {
-    FIELD(Display, m.display);
-    WHEN_DECODING(truncate_display_name(m.display));
-    if (!transfer_union(io, wire, m.action)) {
-        VALIDATE(fail(ErrorCode::unsupported, "this daemon knows no injection number {}",
-                      number_of(wire.which())));
-    }
+    FIELD_AS(Display, m.display, DisplayName);
+    UNION_FIELD(m.action, unsupported, "this daemon knows no injection number {}");
     VALIDATE(m.check());
 }
 
@@ -253,21 +392,17 @@ MESSAGE(Disconnect, Disconnect) {
 
 FIELDS(Request) {
     FIELD(Serial, m.serial);
-    if (!transfer_union(io, wire, m.body)) {
-        VALIDATE(
-            fail(ErrorCode::unsupported, "this daemon knows no request number {}", number_of(wire.which())));
-    }
+    UNION_FIELD(m.body, unsupported, "this daemon knows no request number {}");
 }
 
 Result<Packet> encode(Request request) {
     const auto* transaction = std::get_if<Apply>(&request.body);
-    Encoder encoder(small_message + (transaction != nullptr ? words_for(*transaction) : 0));
-    store(encoder, encoder.root<schema::Request>(), request);
-    return encoder.finish();
+    return encode_as<schema::Request>(request,
+                                      small_message + (transaction != nullptr ? words_for(*transaction) : 0));
 }
 
 Result<Request> decode_request(Packet packet) {
-    return decode<schema::Request>(std::move(packet), load_message<Request, schema::Request>);
+    return decode_as<schema::Request, Request>(std::move(packet));
 }
 
 }  // namespace surface::wire

@@ -1,166 +1,192 @@
+// Encodes and decodes layer properties and buffers.
+
 #include "protocol/value_codec.h"
 
-#include <algorithm>
-#include <bit>
-
-#include "shared/limits.h"
-
 namespace surface::wire {
+namespace {
 
-void Encoder::write(schema::FdRef::Builder out, Fd fd) {
-    out.setIndex(static_cast<std::uint16_t>(fds_.size()));
-    fds_.push_back(std::move(fd));
-}
+template <class T>
+concept Integer = std::is_integral_v<T> || std::is_enum_v<T>;
 
-void Encoder::write_socket(schema::FdRef::Builder out, Fd socket) {
-    write(out, std::move(socket));
-    has_socket_ = true;
-}
+/// The structs whose members are all doubles.
+template <class T>
+concept Reals = std::is_same_v<T, Point> || std::is_same_v<T, RectF> || std::is_same_v<T, Matrix> ||
+                std::is_same_v<T, ColorMatrix>;
 
-void Encoder::write(schema::Buffer::Builder out, const Buffer& buffer) {
-    wire::write(out.initSpec(), buffer.spec());
-    out.setModifier(buffer.modifier());
-    out.setGeneration(buffer.generation());
-    auto planes = out.initPlanes(static_cast<unsigned>(buffer.planes().size()));
-    for (unsigned i = 0; const BufferPlane& plane : buffer.planes()) {
-        auto copy = Fd::duplicate(plane.fd.get());
-        if (!copy) {
-            failure_ = copy.error();
-            return;
+template <Reals T>
+using ArrayOf = std::array<double, sizeof(T) / sizeof(double)>;
+
+/// Sets the union of a Property. The overloads are selected by a value's type, so a new property of an
+/// existing type needs no change here or in PropertyReader.
+struct PropertyWriter {
+    void put(Integer auto value) { out.setInteger(static_cast<std::int64_t>(value)); }
+    void put(double value) { out.setReal(value); }
+    void put(Size value) { store(io, out.initSize(), value); }
+    void put(const std::string& value) { out.setText(to_wire(value)); }
+    void put(const std::vector<Rect>& value) { store(io, out.initRects(length_of(value)), value); }
+
+    void put(Color value) {
+        put((std::uint32_t{value.r} << 24U) | (std::uint32_t{value.g} << 16U) |
+            (std::uint32_t{value.b} << 8U) | value.a);
+    }
+
+    template <Reals T>
+    void put(const T& value) {
+        const auto members = std::bit_cast<ArrayOf<T>>(value);
+        out.setReals(kj::arrayPtr(members.data(), members.size()));
+    }
+
+    template <class T>
+    void put(const std::optional<T>& value) {
+        if (value) {
+            put(*value);
+        } else {
+            out.setUnset();
         }
-        auto element = planes[i++];
-        write(element.initFd(), std::move(*copy));
-        element.setOffset(plane.offset);
-        element.setStride(plane.stride);
     }
-}
 
-Result<Packet> Encoder::finish() {
-    if (failure_) {
-        return *failure_;
+    Encoder& io;
+    schema::Property::Builder out;
+};
+
+/// Each get() returns false if the Property holds another type, or an integer that does not fit.
+struct PropertyReader {
+    bool get(double& value) const { return in.isReal() && take(in.getReal(), value); }
+    bool get(Size& value) const { return in.isSize() && take(in.getSize(), value); }
+    bool get(std::string& value) const { return in.isText() && take(in.getText(), value); }
+
+    template <Integer T>
+    bool get(T& value) const {
+        if (!in.isInteger()) {
+            return false;
+        }
+        value = static_cast<T>(in.getInteger());
+        return static_cast<std::int64_t>(value) == in.getInteger();
     }
-    Packet packet{std::vector<std::uint64_t>(capnp::computeSerializedSizeInWords(message_)), std::move(fds_),
-                  has_socket_};
-    kj::ArrayOutputStream stream(kj::arrayPtr(packet.words.data(), packet.words.size()).asBytes());
-    capnp::writeMessage(stream, message_);
-    return packet;
-}
 
-Result<Fence> Decoder::take_fence(schema::FdRef::Reader in) {
-    return Fence::import(TRY(take(in)));
-}
+    bool get(Color& value) const {
+        std::uint32_t word = 0;
+        const bool fits = get(word);
+        const auto byte = [word](unsigned shift) { return static_cast<std::uint8_t>(word >> shift); };
+        value = {byte(24), byte(16), byte(8), byte(0)};
+        return fits;
+    }
 
-Result<BufferRef> Decoder::take_buffer(schema::Buffer::Reader in) {
+    template <Reals T>
+    bool get(T& value) const {
+        ArrayOf<T> members{};
+        const auto reals = in.isReals() ? in.getReals() : capnp::List<double>::Reader();
+        if (reals.size() != members.size()) {
+            return false;
+        }
+        for (unsigned i = 0; i < members.size(); ++i) {
+            members[i] = reals[i];
+        }
+        value = std::bit_cast<T>(members);
+        return true;
+    }
+
+    /// If the list is too long, this reads only one rectangle more than the limit, which makes the later
+    /// check fail.
+    bool get(std::vector<Rect>& value) const {
+        if (!in.isRects()) {
+            return false;
+        }
+        // Call getRects() only once, because each call counts against the message's traversal limit.
+        const auto rects = in.getRects();
+        value.resize(std::min<std::size_t>(rects.size(), limits::input_rects + 1));
+        for (unsigned i = 0; i < value.size(); ++i) {
+            load(io, rects[i], value[i]);
+        }
+        return true;
+    }
+
+    template <class T>
+    bool get(std::optional<T>& value) const {
+        value.reset();
+        return in.isUnset() || get(value.emplace());
+    }
+
+    bool take(auto field, auto& value) const {
+        load(io, field, value);
+        return true;
+    }
+
+    Decoder& io;
+    schema::Property::Reader in;
+};
+
+Result<BufferRef> read_buffer(Decoder& io, schema::Buffer::Reader in) {
     if (in.getPlanes().size() > limits::buffer_planes) {
         return fail(ErrorCode::protocol, "a buffer has {} planes; the limit is {}", in.getPlanes().size(),
                     limits::buffer_planes);
     }
     std::vector<BufferPlane> planes;
     for (const auto plane : in.getPlanes()) {
-        Fd fd = TRY(take(plane.getFd()));
+        Fd fd = TRY(io.take(plane.getFd()));
         planes.push_back({std::move(fd), plane.getOffset(), plane.getStride()});
     }
-    return Buffer::import(read(in.getSpec()), std::move(planes), in.getModifier(), in.getGeneration());
+    BufferSpec spec;
+    load(io, in.getSpec(), spec);
+    return Buffer::import(spec, std::move(planes), in.getModifier(), in.getGeneration());
 }
 
-Result<> Decoder::check_all_taken() const {
-    if (const auto left = std::ranges::count_if(fds_, [](const Fd& fd) { return static_cast<bool>(fd); })) {
-        return fail(ErrorCode::protocol, "the message came with {} more fds than it uses", left);
+}  // namespace
+
+void Codec<BufferRef>::transfer(Decoder& io, schema::Buffer::Reader in, BufferRef& buffer) {
+    io.require(read_buffer(io, in), buffer);
+}
+
+void Codec<BufferRef>::transfer(Encoder& io, schema::Buffer::Builder out, const BufferRef& buffer) {
+    store(io, out.initSpec(), buffer->spec());
+    out.setModifier(buffer->modifier());
+    out.setGeneration(buffer->generation());
+    auto planes = out.initPlanes(length_of(buffer->planes()));
+    for (unsigned i = 0; const BufferPlane& plane : buffer->planes()) {
+        auto copy = Fd::duplicate(plane.fd.get());
+        if (!copy) {
+            io.abort(copy.error());
+            return;
+        }
+        auto element = planes[i++];
+        io.write(element.initFd(), std::move(*copy));
+        element.setOffset(plane.offset);
+        element.setStride(plane.stride);
+    }
+}
+
+void Codec<LayerChange>::transfer(Encoder& io, capnp::List<schema::Property>::Builder out,
+                                  const LayerChange& change) {
+    unsigned written = 0;
+    for_each_property([&](std::size_t key, const auto& property) {
+        if (change.given.test(key)) {
+            PropertyWriter writer{io, out[written++]};
+            writer.out.setKey(static_cast<std::uint16_t>(key));
+            writer.put(change.values.*property.member);
+        }
+    });
+}
+
+Result<> read_properties(Decoder& io, capnp::List<schema::Property>::Reader in, LayerChange& change,
+                         bool skip_unknown) {
+    for (const auto element : in) {
+        if (element.getKey() >= layer_property_count && !skip_unknown) {
+            return fail(ErrorCode::unsupported, "this daemon knows no layer property number {}",
+                        element.getKey());
+        }
+        std::string_view mistyped;
+        for_each_property([&](std::size_t key, const auto& property) {
+            if (key == element.getKey()) {
+                change.given.set(key);
+                mistyped =
+                    PropertyReader{io, element}.get(change.values.*property.member) ? "" : property.name;
+            }
+        });
+        if (!mistyped.empty()) {
+            return fail(ErrorCode::invalid_argument, "the value for {} is of the wrong type", mistyped);
+        }
     }
     return {};
-}
-
-Result<Fd> Decoder::take(schema::FdRef::Reader in) {
-    const std::size_t index = in.getIndex();
-    if (index >= fds_.size() || !fds_[index]) {
-        return fail(ErrorCode::protocol, "an fd is missing: the message names fd {}, {}", index,
-                    index < fds_.size() ? "twice" : fmt::format("but came with {}", fds_.size()));
-    }
-    return std::move(fds_[index]);
-}
-
-void Decoder::refuse(Error error) {
-    if (ok_) {
-        ok_ = false;
-        error_ = std::move(error);
-    }
-}
-
-void Decoder::abort(Error error) {
-    is_fatal_ = is_fatal_ || ok_;
-    refuse(std::move(error));
-}
-
-void Decoder::check(Result<> result) {
-    if (!result) {
-        refuse(std::move(result.error()));
-    }
-}
-
-capnp::Data::Reader bytes_of(std::string_view text) {
-    return {reinterpret_cast<const kj::byte*>(text.data()), text.size()};
-}
-
-std::string read(capnp::Data::Reader in) {
-    return {in.begin(), in.end()};
-}
-
-void write(schema::Error::Builder out, const Error& error) {
-    out.setCode(number_of(error.code));
-    out.setMessage(bytes_of(error.message));
-}
-
-Error read(schema::Error::Reader in) {
-    return {ErrorCode{in.getCode()}, read(in.getMessage())};
-}
-
-void write(schema::Point::Builder out, Point point) {
-    out.setX(point.x);
-    out.setY(point.y);
-}
-
-Point read(schema::Point::Reader in) {
-    return {in.getX(), in.getY()};
-}
-
-void write(schema::Size::Builder out, Size size) {
-    out.setWidth(size.width);
-    out.setHeight(size.height);
-}
-
-Size read(schema::Size::Reader in) {
-    return {in.getWidth(), in.getHeight()};
-}
-
-void write(schema::Rect::Builder out, Rect rect) {
-    out.setX(rect.x);
-    out.setY(rect.y);
-    out.setWidth(rect.width);
-    out.setHeight(rect.height);
-}
-
-Rect read(schema::Rect::Reader in) {
-    return {in.getX(), in.getY(), in.getWidth(), in.getHeight()};
-}
-
-void write(schema::BufferSpec::Builder out, const BufferSpec& spec) {
-    write(out.initSize(), spec.size);
-    out.setFourcc(number_of(spec.format));
-    out.setUsage(number_of(spec.usage));
-}
-
-BufferSpec read(schema::BufferSpec::Reader in) {
-    return {read(in.getSize()), Format{in.getFourcc()}, Usage{in.getUsage()}};
-}
-
-void write(schema::Key::Builder out, const std::array<std::uint8_t, 16>& bytes) {
-    const auto words = std::bit_cast<std::array<std::uint64_t, 2>>(bytes);
-    out.setFirst(words[0]);
-    out.setSecond(words[1]);
-}
-
-std::array<std::uint8_t, 16> read(schema::Key::Reader in) {
-    return std::bit_cast<std::array<std::uint8_t, 16>>(std::array{in.getFirst(), in.getSecond()});
 }
 
 }  // namespace surface::wire

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <set>
 
-#include "protocol/others.h"
 #include "shared/fail.h"
 #include "shared/overloaded.h"
 

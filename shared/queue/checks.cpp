@@ -13,12 +13,6 @@
 namespace surface::queue {
 namespace {
 
-Result<> check_dataspace(Dataspace dataspace) {
-    TRY(check_enum(dataspace.standard));
-    TRY(check_enum(dataspace.transfer));
-    return check_enum(dataspace.range);
-}
-
 Result<> check_hdr(const HdrMetadata& hdr) {
     const auto& [red, green, blue] = hdr.primaries;
     for (const double value :
@@ -51,6 +45,12 @@ void limit_rects(std::vector<Rect>& damage) {
     if (damage.size() > limits::damage_rects) {
         damage = {std::accumulate(damage.begin(), damage.end(), Rect{}, enclose)};
     }
+}
+
+Result<> check_dataspace(Dataspace dataspace) {
+    TRY(check_enum(dataspace.standard));
+    TRY(check_enum(dataspace.transfer));
+    return check_enum(dataspace.range);
 }
 
 Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size) {

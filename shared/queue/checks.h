@@ -15,6 +15,7 @@ void limit_rects(std::vector<Rect>& damage);
 /// Validates the options, and returns them with the damage clipped to the buffer and passed to limit_rects().
 Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size);
 
+Result<> check_dataspace(Dataspace dataspace);
 Result<> check_present_time(const FrameOptions& options, Instant now);
 Result<> check_buffer(const BufferSpec& spec, const ConsumerSettings& consumer);
 Result<> check_attachment(const BufferRef& buffer, const ConsumerSettings& consumer,

@@ -14,6 +14,7 @@
 
 #include "protocol/messages.h"
 #include "protocol/recording.h"
+#include "protocol/saved_state.h"
 #include "shared/allocator.h"
 #include "tests/support/property.h"
 
@@ -297,6 +298,21 @@ Samples records() {
     return samples;
 }
 
+Samples saved_states() {
+    const saved::Layer layer{id, 1, true, "name"};
+    const saved::Areas areas{{"DP-1", {1, 2, 3, 4}, {5, id}}, {}};
+    const saved::Edits edits{layer,
+                             LayerChange::leading_to(properties),
+                             {{Relation::parent, layer}, {Relation::mirror_of, std::nullopt}},
+                             2};
+    const saved::FocusClaim claim{3, true, areas, saved::FocusClaim::Takeover{4, areas}};
+    Samples samples;
+    samples["saved state"].words =
+        saved::encode({{true, {"DP-1", "DP-2"}}, {edits}, {id}, {layer, {{layer, claim}, {}}}});
+    samples["saved state empty"].words = saved::encode({});
+    return samples;
+}
+
 /// Formats a packet as its number of fds, followed by its 64-bit words in hexadecimal.
 std::string to_text(const Packet& packet) {
     return fmt::format("{}: {:x}", packet.fds.size(), fmt::join(packet.words, " "));
@@ -337,6 +353,12 @@ TEST_CASE("events in the bytes of an earlier release decode to the same values")
 
 TEST_CASE("records keep their released bytes") {
     check_samples(records(), [](const Packet& packet) { return packet_of(record_of(packet).value()); });
+}
+
+TEST_CASE("the daemon's saved state keeps its bytes") {
+    check_samples(saved_states(), [](const Packet& packet) {
+        return Packet{saved::encode(saved::decode(packet.words).value())};
+    });
 }
 
 }  // namespace

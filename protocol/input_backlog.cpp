@@ -1,5 +1,6 @@
 #include "protocol/input_backlog.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "shared/take.h"
@@ -41,7 +42,8 @@ bool adds_up(const PointerEvent* a, const PointerEvent* b) {
 
 void InputBacklog::push(LayerInput input) {
     if (!actual_ && waiting_.size() >= capacity) {
-        end_all();
+        actual_ = std::exchange(reported_, {});
+        std::ranges::move(actual_->cancellations(), std::back_inserter(waiting_));
     }
     if (actual_) {
         actual_->update(input);
@@ -81,20 +83,27 @@ bool InputBacklog::coalesce(const LayerInput& input) {
            if_action<KeyEvent>(waiting_.back(), KeyEvent::Action::repeat) != nullptr;
 }
 
-void InputBacklog::end_all() {
-    actual_ = std::exchange(reported_, {});
-    for (auto [finger, last] : actual_->fingers) {
-        std::get<TouchEvent>(last.event).action = TouchEvent::Action::cancel;
-        waiting_.push_back(std::move(last));
+void InputBacklog::cancel_all() {
+    for (LayerInput& input : (actual_ ? *actual_ : reported_).cancellations()) {
+        push(std::move(input));
     }
-    if (const auto& pointer = actual_->pointer) {
+}
+
+std::vector<LayerInput> InputBacklog::State::cancellations() const {
+    std::vector<LayerInput> events;
+    for (auto [finger, last] : fingers) {
+        std::get<TouchEvent>(last.event).action = TouchEvent::Action::cancel;
+        events.push_back(std::move(last));
+    }
+    if (pointer) {
         const auto& last = std::get<PointerEvent>(pointer->event);
-        waiting_.push_back(
+        events.push_back(
             {pointer->layer, PointerEvent{PointerEvent::Action::leave, last.time, last.position}});
     }
-    if (actual_->focus) {
-        waiting_.push_back({*actual_->focus, FocusEvent{false}});
+    if (focus) {
+        events.push_back({*focus, FocusEvent{false}});
     }
+    return events;
 }
 
 void InputBacklog::resume() {

@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <set>
+#include <vector>
 
 #include "protocol/input.h"
 
@@ -24,6 +25,8 @@ public:
 
     void push(LayerInput input);
     std::optional<LayerInput> take();
+    /// Pushes the events that cancel every touch, and remove the pointer focus and the keyboard focus.
+    void cancel_all();
     [[nodiscard]] std::size_t size() const { return waiting_.size(); }
 
 private:
@@ -42,10 +45,11 @@ private:
         bool update(Handle layer, const KeyEvent& event);
         bool update(Handle layer, const FocusEvent& event);
         bool update(const LayerInput& input);
+        /// Returns the events that lead from this state to the empty state.
+        [[nodiscard]] std::vector<LayerInput> cancellations() const;
     };
 
     bool coalesce(const LayerInput& input);
-    void end_all();
     void resume();
 
     std::deque<LayerInput> waiting_;

@@ -4,7 +4,6 @@
 
 #include "libclient/connection/connection.h"
 #include "shared/queue/consumer_half.h"
-#include "shared/queue/listener.h"
 
 namespace surface::client {
 

@@ -117,7 +117,7 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
         return may_allocate ? std::optional(buffer ? 1 : 2) : std::nullopt;
     });
     if (!slot) {
-        return no_free_slot();
+        return Error{ErrorCode::would_block, none_free};
     }
 
     SlotData& data = slots_[index_of(*slot)];
@@ -143,7 +143,7 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
     }
     const auto slot = best_free_slot([](const BufferRef& held) { return std::optional(held ? 1 : 0); });
     if (!slot) {
-        return no_free_slot();
+        return Error{ErrorCode::would_block, none_free};
     }
     slots_[index_of(*slot)] = {.state = SlotState::filling,
                                .buffer = std::move(buffer),
@@ -332,10 +332,6 @@ std::uint32_t ProducerHalf::dequeued_count() const {
     }));
 }
 
-Error ProducerHalf::no_free_slot() {
-    return {ErrorCode::would_block, none_free};
-}
-
 void ProducerHalf::start_allocation(Allocate request) {
     const Slot slot = request.slot;
     slots_[index_of(slot)] = {.state = SlotState::filling, .wanted = std::move(request)};
@@ -372,9 +368,7 @@ void ProducerHalf::empty(Slot slot) {
 void ProducerHalf::reset(Phase phase, std::optional<Error> reason) {
     phase_ = phase;
     reason_ = std::move(reason);
-    for (SlotData& data : slots_) {
-        data = {};
-    }
+    slots_ = {};
     shared_slot_.reset();
 }
 

@@ -122,7 +122,6 @@ private:
     [[nodiscard]] std::uint32_t dequeued_count() const;
     template <class Rank>
     std::optional<Slot> best_free_slot(Rank rank) const;
-    static Error no_free_slot();
     void start_allocation(Allocate request);
     void ask_for_fill(Slot slot);
     static void keep_frame(SlotData& data, const Fence& fence, FrameOptions& options, Instant now);

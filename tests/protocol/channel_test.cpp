@@ -99,7 +99,7 @@ TEST_CASE_METHOD(Link, "a message of any size arrives whole, with its fds") {
     CHECK_FALSE(receiver.receive().value());
 }
 
-TEST_CASE_METHOD(Link, "what a full socket cannot take waits, in order, and nothing spins meanwhile") {
+TEST_CASE_METHOD(Link, "packets for a full socket wait in order, without a busy loop") {
     for (const std::uint64_t number : count_to(5000)) {
         sender.send(numbered(number, false)).value();
     }
@@ -154,7 +154,7 @@ TEST_CASE_METHOD(Link, "a message whose fds were cut off is a failure") {
     CHECK_REFUSED(received, limit, "lost its fds");
 }
 
-TEST_CASE_METHOD(Link, "what a peer sent before it went is still read") {
+TEST_CASE_METHOD(Link, "packets that a peer sent before it closed are still read") {
     receiver.send(numbered(0, false)).value();
     sender.send(numbered(1, false)).value();
     // With a packet unread, the kernel resets the connection.

@@ -55,7 +55,7 @@ Body through_the_wire_to_producer(Body body) {
     return std::get<Body>(std::move(std::get<FromQueue>(event.body).message.body));
 }
 
-std::vector<Packet> honest_packets() {
+std::vector<Packet> valid_packets() {
     std::vector<Packet> packets;
     const auto request = [&](RequestBody body) {
         packets.push_back(encode(Request{1, std::move(body)}).value());
@@ -75,7 +75,7 @@ std::vector<Packet> honest_packets() {
     return packets;
 }
 
-TEST_CASE("all that a frame carries crosses the wire") {
+TEST_CASE("all of a frame's metadata crosses the wire") {
     const queue::Queue frame =
         through_the_wire_to_consumer(queue::Queue{queue::Slot{63}, any_fence(), every_option});
     CHECK(frame.slot == queue::Slot{63});
@@ -88,7 +88,7 @@ TEST_CASE("all that a frame carries crosses the wire") {
     CHECK(plain.options == unchanged);
 }
 
-TEST_CASE("a grant tells a new buffer from the same one and from none") {
+TEST_CASE("a grant distinguishes a new buffer, the same buffer and no buffer") {
     CHECK_FALSE(through_the_wire_to_producer(queue::Grant{}).buffer);
     CHECK(through_the_wire_to_producer(queue::Grant{.buffer = BufferRef()}).buffer == BufferRef());
 
@@ -156,7 +156,7 @@ TEST_CASE("a bad value refuses the request, but a bad slot or a missing fd ends 
 
 TEST_CASE("a damaged message decodes to an error, or to values that have been checked") {
     test::check_property(5000, [] {
-        std::vector<Packet> packets = honest_packets();
+        std::vector<Packet> packets = valid_packets();
         const auto which = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, packets.size()));
         Packet& packet = packets[which];
         const std::span bytes = std::as_writable_bytes(std::span(packet.words));

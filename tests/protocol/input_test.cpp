@@ -98,7 +98,24 @@ TEST_CASE(
     CHECK(std::get<PointerEvent>(last[3]).scroll == Point{0, 0});
 }
 
-TEST_CASE("however a backlog is read, it stays bounded, and all that it begins it ends") {
+TEST_CASE("cancelling a backlog ends each touch and each focus, once") {
+    constexpr Handle layer{1};
+    InputBacklog backlog;
+    backlog.push({layer, FocusEvent{true}});
+    backlog.push({layer, PointerEvent{PointerEvent::Action::enter}});
+    backlog.push({layer, TouchEvent{.action = TouchEvent::Action::down, .finger = 3}});
+    while (backlog.take()) {
+    }
+
+    backlog.cancel_all();
+    backlog.cancel_all();
+    CHECK(backlog.take() == LayerInput{layer, TouchEvent{.action = TouchEvent::Action::cancel, .finger = 3}});
+    CHECK(backlog.take() == LayerInput{layer, PointerEvent{PointerEvent::Action::leave}});
+    CHECK(backlog.take() == LayerInput{layer, FocusEvent{false}});
+    CHECK_FALSE(backlog.take());
+}
+
+TEST_CASE("however a backlog is read, it stays bounded, and every press, touch or focus also ends") {
     test::check_property(30, [] {
         std::minstd_rand random(*rc::gen::resize(100, rc::gen::inRange(1U, 1U << 30U)));
         InputBacklog backlog;

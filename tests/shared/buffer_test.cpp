@@ -1,4 +1,4 @@
-// Buffers and fences: which fds they accept, and what they then promise.
+// Tests which fds buffers and fences accept, and how they then behave.
 
 #include <fcntl.h>
 #include <sys/eventfd.h>
@@ -50,7 +50,7 @@ bool is_open(int fd) {
 
 }  // namespace
 
-TEST_CASE("an Fd closes what it owns, once") {
+TEST_CASE("an Fd closes its file descriptor exactly once") {
     Fd first = memfd(0);
     Fd second = Fd::duplicate(first.get()).value();
     const int original = first.get();
@@ -111,7 +111,7 @@ TEST_CASE("a buffer on the wrong kind of fd, or on none, is refused") {
     CHECK_REFUSED(import_fd(reopened(memfd(64), O_WRONLY)), invalid_argument, "not open for reading");
 }
 
-TEST_CASE("a description that makes no sense is refused") {
+TEST_CASE("an invalid buffer description is refused") {
     const auto import_as = [](const BufferSpec& spec, std::uint32_t offset, std::uint32_t stride) {
         return import_plane({memfd(4096), offset, stride}, spec);
     };
@@ -157,7 +157,7 @@ TEST_CASE("an empty fence has signalled already") {
     CHECK(fence.duplicate().value().fd() == -1);
 }
 
-TEST_CASE("an eventfd fence signals when it is written, for every copy and for good") {
+TEST_CASE("an eventfd fence signals when it is written, for every duplicate, and stays signalled") {
     const Fence fence = Fence::import(Fd(::eventfd(0, EFD_CLOEXEC))).value();
     const Fence copy = fence.duplicate().value();
     CHECK_FALSE(copy.signalled());

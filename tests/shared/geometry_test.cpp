@@ -45,7 +45,7 @@ TEST_CASE("regions unite, intersect and subtract") {
     CHECK(Region(ring.rects()) == ring);
 }
 
-TEST_CASE("a region is the same however it was put together, and its copies are its own") {
+TEST_CASE("a region is the same however it was put together, and its copies are independent") {
     const std::vector<Rect> overlapping{
         {0, 0, 4, 2}, {9, 9, 0, 5}, {2, 0, 4, 2}, {0, 2, 6, 1}, {1, 1, -3, 3}};
     CHECK(Region(overlapping).rects() == std::vector<Rect>{{0, 0, 6, 3}});
@@ -67,7 +67,7 @@ TEST_CASE("a mapping has an inverse unless it collapses the plane") {
     CHECK_FALSE(Affine::scale(1e200, 1e200).inverse());
 }
 
-TEST_CASE("printable text escapes marks that reorder it, and what only looks like UTF-8") {
+TEST_CASE("printable text escapes marks that reorder it, and malformed UTF-8") {
     const std::string right_to_left{'\xe2', '\x80', '\xae'};
     CHECK(printable(right_to_left) == R"(\xe2\x80\xae)");
     CHECK(printable("\xed\xa0\x80") == R"(\xed\xa0\x80)");
@@ -75,7 +75,7 @@ TEST_CASE("printable text escapes marks that reorder it, and what only looks lik
     CHECK(printable(std::string{'a', '\0', '\x7f', '\xc3', 'z'}) == R"(a\x00\x7f\xc3z)");
 }
 
-TEST_CASE("printable text keeps letters and escapes what a terminal would obey") {
+TEST_CASE("printable text keeps letters and escapes terminal control codes") {
     CHECK(printable("caf\xc3\xa9 \xf0\x9f\x98\x80") == "caf\xc3\xa9 \xf0\x9f\x98\x80");
     CHECK(printable("a\x1b[2J\n") == R"(a\x1b[2J\x0a)");
     CHECK(printable("\xc2\x9b|\xff|\xc0\xaf|\xe2\x80") == R"(\xc2\x9b|\xff|\xc0\xaf|\xe2\x80)");

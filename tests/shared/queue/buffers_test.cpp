@@ -1,4 +1,4 @@
-// How buffers enter and leave a queue, and the modes with only one.
+// Tests how buffers enter and leave a queue, and the single-buffer and shared-buffer modes.
 
 #include <cmath>
 
@@ -161,14 +161,14 @@ TEST_CASE("a producer attaches its own buffer, which then circulates like any ot
     CHECK(q.allocator->made() == 0);
 }
 
-TEST_CASE("attaching to a full queue does not blame a ban on allocation") {
+TEST_CASE("attaching to a full queue reports that no buffer is free, even if allocation is forbidden") {
     LocalQueue q;
     q.fill();
     q.producer.allow_allocation(false);
     CHECK_REFUSED(q.producer.attach(foreign_buffer()), would_block, "no buffer is free");
 }
 
-TEST_CASE("a producer detaches a buffer, and the queue keeps no hold on it") {
+TEST_CASE("a producer detaches a buffer, and the queue keeps no reference to it") {
     LocalQueue q;
     const Ticket ticket = q.producer.dequeue().value().ticket;
     const BufferRef detached = q.producer.detach(ticket).value();
@@ -177,7 +177,7 @@ TEST_CASE("a producer detaches a buffer, and the queue keeps no hold on it") {
     CHECK(q.fill() == 2);
 }
 
-TEST_CASE("a consumer detaches a buffer, and the queue keeps no hold on it") {
+TEST_CASE("a consumer detaches a buffer, and the queue keeps no reference to it") {
     LocalQueue q;
     q.post();
     const Slot slot = q.consumer->acquire().value().slot;

@@ -8,7 +8,7 @@
 
 namespace surface::test {
 
-/// Unfolds an operation's number into as many choices as the operation needs.
+/// Derives all of an operation's random choices from one seed.
 class Choices {
 public:
     explicit Choices(std::uint32_t seed) : engine_(seed) { engine_.discard(2); }
@@ -54,7 +54,7 @@ public:
                 .single_buffer = one_in(4)};
     }
 
-    /// Mostly plausible, or no forgery would get past the first check.
+    /// Most values are valid, so that forged messages get past the consumer's first checks.
     queue::ToConsumer forgery() {
         using namespace queue;
         const Epoch epoch = one_in(20) ? 2 : 1;

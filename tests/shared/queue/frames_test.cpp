@@ -1,4 +1,4 @@
-// What a frame carries, which frames the consumer gets, and who hears of them.
+// Tests a frame's metadata, which frames the consumer acquires, and the listeners.
 
 #include <cmath>
 #include <cstring>
@@ -21,7 +21,7 @@ FrameOptions damaged(Rect rect) {
     return {.damage = std::vector{rect}};
 }
 
-/// A producer's first frame counts as damaged everywhere, so tests of damage get it out of the way.
+/// A producer's first frame counts as damaged everywhere, so damage tests consume that frame first.
 void start_mailbox(LocalQueue& q) {
     q.set(&ProducerSettings::mode, QueueMode::mailbox).value();
     q.post();
@@ -77,7 +77,7 @@ TEST_CASE("a crop outside the buffer, or another bad option, is an error that le
     CHECK(drawn.arrived_as(q.consume().fence));
 }
 
-TEST_CASE("damage is cut to the buffer, widened when intricate, and whole for a producer's first frame") {
+TEST_CASE("damage is clipped to the buffer, bounded if it has many rectangles, and full for a first frame") {
     LocalQueue q;
     q.post(damaged({0, 0, 1, 1}));
     CHECK_FALSE(q.consume().options.damage);
@@ -91,7 +91,7 @@ TEST_CASE("damage is cut to the buffer, widened when intricate, and whole for a 
     CHECK(q.consume().options.damage == std::vector<Rect>{{1, 1, 9, 5}});
 }
 
-TEST_CASE("the scaling mode defaults to freeze only for a default-size buffer, uncropped and unturned") {
+TEST_CASE("the scaling mode defaults to freeze only for a default-size buffer, with no crop or rotation") {
     LocalQueue q;
     const auto mode_of = [&](const BufferRequest& request, const FrameOptions& options) {
         q.producer.queue(q.producer.dequeue(request).value().ticket, {}, options).value();
@@ -120,7 +120,7 @@ TEST_CASE("frames are numbered, and the producer learns the default size, transf
     CHECK(post() == std::tuple{3U, Size{3, 4}, Transform::flip_h, 1U});
 }
 
-TEST_CASE("FIFO mode loses no frame between two threads, and listeners hear of each in order") {
+TEST_CASE("FIFO mode loses no frame between two threads, and listeners are called in order") {
     constexpr std::uint64_t count = 500;
     LocalQueue q;
     q.producer.set_timeout(forever);
@@ -173,7 +173,7 @@ TEST_CASE("in FIFO mode a frame waits for its present time, and is dropped when 
     CHECK(q.consumer->acquire(Instant(30ms)).value().number == 4);
 }
 
-TEST_CASE("in mailbox mode a new frame replaces the waiting one, and the consumer hears so") {
+TEST_CASE("in mailbox mode a new frame replaces the waiting one, and the consumer is notified") {
     LocalQueue q;
     q.set(&ProducerSettings::mode, QueueMode::mailbox).value();
     q.post();
@@ -203,12 +203,12 @@ TEST_CASE("in a layer's mailbox a frame replaces the waiting one only once it is
     q.post();
     q.post({}, unfinished.fence());
 
-    SECTION("before, the older frame is shown") {
+    SECTION("before it is ready, the older frame is shown") {
         CHECK(q.consumer.acquire().value().number == 1);
         CHECK_FALSE(q.consumer.next_due());
         CHECK_REFUSED(q.consumer.acquire(), would_block, "no frame");
     }
-    SECTION("after, it is dropped") {
+    SECTION("once it is ready, the older frame is dropped") {
         q.consumer.mark_ready(2);
         q.settle();
         CHECK(q.producer.take_release() == FrameRelease{1, true});
@@ -232,7 +232,7 @@ TEST_CASE("a dropped frame's damage is merged into its successor") {
         CHECK(Region(q.consume().options.damage.value()) ==
               (Region({0, 0, 2, 2}) | Rect{4, 4, 2, 2} | Rect{9, 0, 1, 1}));
     }
-    SECTION("damage everywhere stays so") {
+    SECTION("full damage stays full") {
         q.post();
         q.post(damaged({4, 4, 2, 2}));
         CHECK_FALSE(q.consume().options.damage);
@@ -301,10 +301,10 @@ TEST_CASE("other producers' unfinished frames are not throttled") {
     CHECK(q.consume().number == 6);
 }
 
-TEST_CASE("listeners hear of frames and releases in order, with no lock held") {
+TEST_CASE("listeners are called for frames and releases in order, with no lock held") {
     LocalQueue q;
     std::string heard;
-    // Each calls back into the queue, which a held lock would turn into a deadlock.
+    // Each listener calls back into the queue, which a held lock would turn into a deadlock.
     q.consumer->on_event([&](const ConsumerEvent& event) {
         if (event.kind == available) {
             q.consume();

@@ -27,7 +27,7 @@ Coverage simulate_at_random(bool hostile) {
 
 TEST_CASE("random operations with delayed messages never lose a slot or give one to two owners") {
     const Coverage coverage = simulate_at_random(false);
-    // The three that follow a restart are tested with the daemon.
+    // Resume, Refill and Skip are sent only after a restart, and are tested with the daemon.
     CHECK(coverage.to_consumer.size() == std::variant_size_v<decltype(ToConsumer::body)> - 3);
     CHECK(coverage.to_producer.size() == std::variant_size_v<decltype(ToProducer::body)>);
     CHECK(coverage.frames > 1000);
@@ -68,7 +68,7 @@ TEST_CASE("changes of the consumer's settings coalesce while the producer does n
     CHECK(q.dequeue().buffer->size() == Size{100, 100});
 }
 
-TEST_CASE("a producer that is being refused hears so even if the queue is abandoned meanwhile") {
+TEST_CASE("a refused producer gets its refusal even if the queue is abandoned meanwhile") {
     Halves q;
     constexpr LinkId other{2};
     ProducerHalf second;
@@ -79,7 +79,7 @@ TEST_CASE("a producer that is being refused hears so even if the queue is abando
     CHECK_FALSE(second.awaits_reply());
 }
 
-TEST_CASE("a message that no honest producer sends is a breach that names the slot") {
+TEST_CASE("an invalid message from a producer is a protocol error that names the slot") {
     Halves q;
     q.post();
     const Slot queued = q.consumer.waiting().entries().front().frame.slot;

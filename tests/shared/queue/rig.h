@@ -6,7 +6,7 @@
 
 #include "shared/queue/consumer.h"
 
-/// What the BufferQueue's tests are built from.
+/// The fixtures of the BufferQueue's tests.
 namespace surface::test {
 
 inline constexpr Size default_size{16, 8};
@@ -18,7 +18,7 @@ public:
 
     [[nodiscard]] Fence fence() const { return fence_.duplicate().value(); }
     void signal() const;
-    /// Whether `other` is this very fence. Finding out signals it.
+    /// Returns whether `other` is a duplicate of this fence. The check signals the fence.
     [[nodiscard]] bool arrived_as(const Fence& other) const;
 
 private:
@@ -44,8 +44,8 @@ private:
 /// A buffer that no queue allocated, such as a decoder's.
 BufferRef foreign_buffer(std::uint32_t generation = 0, Usage usage = Usage::none);
 
-/// Both ends of a queue, and what their listeners have heard. The producer is connected, in FIFO mode, and
-/// does not wait.
+/// Both ends of a queue, and the events that their listeners got. The producer is connected, in FIFO mode,
+/// and does not wait.
 struct LocalQueue {
     explicit LocalQueue(const queue::ConsumerSettings& settings = {.default_size = default_size});
 
@@ -78,7 +78,7 @@ struct Halves {
 
     explicit Halves(const queue::ConsumerOptions& options = {.settings = {.default_size = default_size}});
 
-    /// Each carries all that waits, and returns how many messages that was.
+    /// The next two functions deliver all pending messages, and return their number.
     int to_consumer();
     int to_producer();
     void settle();

@@ -21,7 +21,7 @@ void expect(bool holds, const char* invariant) {
     }
 }
 
-/// An honest producer, its caller's buffers and the messages on their way.
+/// A well-behaved producer, its dequeued buffers and its messages in transit.
 struct Client {
     LinkId link{};
     ProducerHalf half;
@@ -140,10 +140,10 @@ public:
     void deliver_to_producer(Choices& choose) { to_producer(anyone(choose)); }
     void deliver_all(Choices& /*choose*/) { settle(); }
 
-    /// The daemon would end such a client at its first breach; here it may even go on.
+    /// The daemon would disconnect such a client at its first protocol error. Here the client continues.
     void forge(Choices& choose) {
         if (choose.one_in(20)) {
-            die(choose);  // Makes room for the forger.
+            die(choose);  // Lets the hostile producer connect.
         }
         const auto& waiting = consumer_.waiting().entries();
         const std::uint64_t before = waiting.empty() ? 0 : waiting.back().frame.number;
@@ -158,7 +158,7 @@ public:
         }
     }
 
-    /// Has everybody give back what they hold. Then one producer must have every slot, and no others.
+    /// Returns every buffer to the queue. One producer must then have exactly the queue's slots.
     void rest(Choices& /*choose*/) {
         consumer_.drop_link(forger);
         settle();
@@ -309,7 +309,7 @@ private:
         return true;
     }
 
-    // value() throws if either half reports a breach of the protocol.
+    // value() throws if either half reports a protocol error.
 
     bool to_consumer(Client& client) {
         auto message = client.half.take_message();
@@ -320,7 +320,7 @@ private:
         return message.has_value();
     }
 
-    /// What has left the consumer can be neither withdrawn nor coalesced, so some messages leave early.
+    /// A sent message can be neither withdrawn nor coalesced, so some messages leave early.
     bool to_producer(Client& client) {
         for (int i = 0; i < 2; ++i) {
             if (auto leaving = consumer_.take_message(client.link)) {

@@ -14,15 +14,15 @@ namespace surface::test {
 
 struct Operation {
     std::string_view name;
-    std::uint32_t choices = 0;  ///< Who does it, to which slot and with what values.
+    std::uint32_t choices = 0;  ///< The seed that selects the producer, the slot and the values.
 };
 
 std::ostream& operator<<(std::ostream& out, const Operation& operation);
 
-/// Each name as often as it should be drawn. With `hostile`, they include forged messages.
+/// Returns the operations' names, repeated by weight. With `hostile`, they include forged messages.
 std::vector<std::string_view> operation_names(bool hostile);
 
-/// What runs have come across, to show that they go deep enough.
+/// Records which cases the runs have reached, so that tests can check their coverage.
 struct Coverage {
     std::set<std::size_t> to_consumer;  ///< Kinds of message.
     std::set<std::size_t> to_producer;

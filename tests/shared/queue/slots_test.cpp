@@ -1,4 +1,4 @@
-// Who may hold a slot, and how a producer gets one.
+// Tests the ownership of slots, and how a producer dequeues one.
 
 #include <set>
 
@@ -43,7 +43,7 @@ TEST_CASE("a queue has up to 64 slots") {
     CHECK(slots.size() == 64);
 }
 
-TEST_CASE("a fence travels with every change of hands") {
+TEST_CASE("a fence accompanies a buffer whenever its owner changes") {
     LocalQueue q;
     const ManualFence drawn;
     const ManualFence read;
@@ -167,7 +167,7 @@ TEST_CASE("dequeue prefers a free slot that has a buffer") {
     }
     CHECK(q.allocator->made() == 1);
 
-    // Even one that must be replaced, so that buffers of an old size do not linger.
+    // Dequeue even prefers a buffer that must be reallocated, so that buffers of an old size do not linger.
     q.producer.dequeue({.size = Size{4, 4}}).value();
     CHECK(q.allocator->alive() == 1);
 }

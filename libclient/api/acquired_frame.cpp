@@ -1,4 +1,4 @@
-#include "libclient/queue/frame_access.h"
+#include "libclient/api/access.h"
 
 namespace surface {
 

@@ -1,9 +1,8 @@
 #include <surface/capture.h>
 #include <surface/session.h>
 
-#include "libclient/api/control_state.h"
+#include "libclient/api/access.h"
 #include "libclient/queue/display_link.h"
-#include "libclient/queue/frame_access.h"
 #include "shared/fail.h"
 
 namespace surface {
@@ -36,8 +35,7 @@ Result<BufferRef> Session::screenshot(const std::string& display) {
 
 Result<BufferRef> Session::capture(const CaptureOptions& options) {
     wire::Capture request = TRY(request_for(options, *connection_));
-    auto lock = connection_->lock();
-    return TRY(client::expect<wire::Captured>(connection_->call(lock, std::move(request)))).buffer;
+    return TRY(connection_->query<wire::Captured>(std::move(request))).buffer;
 }
 
 Result<VirtualDisplay> Session::create_virtual_display(const VirtualDisplayOptions& options) {

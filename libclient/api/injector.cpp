@@ -11,9 +11,7 @@ using wire::Inject;
 
 Result<> inject(client::Connection& connection, Inject request) {
     TRY(request.check());
-    auto lock = connection.lock();
-    TRY(connection.call(lock, std::move(request)));
-    return {};
+    return connection.request(std::move(request));
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include <surface/session.h>
 
-#include "libclient/api/control_state.h"
-#include "libclient/queue/direct_link.h"
+#include "libclient/api/access.h"
 #include "libclient/queue/queue_link.h"
 #include "libclient/queue/surface_state.h"
 #include "protocol/socket.h"
@@ -33,6 +32,19 @@ Result<std::shared_ptr<client::Connection>> connect_to_first(const std::vector<s
         failure.message += ". Is it running? SURFACED_SOCKET names another socket";
     }
     return failure;
+}
+
+void notify_window_listener(const WindowListener& listener,
+                            const std::shared_ptr<client::Connection>& connection,
+                            const wire::WindowBacklog::News& news) {
+    if (news.is_first && listener.on_opened) {
+        const auto label = fmt::format("window {}", static_cast<std::uint64_t>(news.layer));
+        listener.on_opened(*news.window, client::ControlAccess::create({connection, news.layer, label}));
+    } else if (!news.is_first && news.window && listener.on_changed) {
+        listener.on_changed(*news.window);
+    } else if (!news.window && listener.on_closed) {
+        listener.on_closed(news.layer);
+    }
 }
 
 }  // namespace
@@ -83,7 +95,7 @@ Result<SurfaceControl> Session::adopt_layer(const std::string& name, Format form
 }
 
 Result<> Session::on_freshness(std::function<void(const FreshnessEvent&)> listener) {
-    auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
+    auto shared = client::share_listener(std::move(listener));
     auto lock = connection_->lock();
     // After the swap, `shared` holds the old listener, and outlives the lock.
     connection_->inbox().listeners().freshness.swap(shared);
@@ -120,15 +132,14 @@ DisplayInfo Session::display() const {
 }
 
 Result<std::vector<DisplayInfo>> Session::displays() {
-    auto lock = connection_->lock();
-    return TRY(client::expect<wire::DisplayList>(connection_->call(lock, wire::ListDisplays{}))).displays;
+    return TRY(connection_->query<wire::DisplayList>(wire::ListDisplays{})).displays;
 }
 
 void Session::on_displays_changed(std::function<void()> listener) {
-    auto shared = listener ? std::make_shared<std::function<void()>>(std::move(listener)) : nullptr;
+    auto shared = client::share_listener(std::move(listener));
     const auto lock = connection_->lock();
     // After the swap, `shared` holds the old listener, and outlives the lock.
-    connection_->swap_displays_listener(shared);
+    connection_->inbox().listeners().displays.swap(shared);
 }
 
 int Session::fd() const {
@@ -152,14 +163,11 @@ Result<> Session::focus_layer(const SurfaceControl& layer) {
     if (state == nullptr || state->connection.get() != connection_.get()) {
         return Error{ErrorCode::invalid_argument, "the layer has been moved from, or is another session's"};
     }
-    auto lock = connection_->lock();
-    TRY(connection_->call(lock, wire::FocusLayer{state->ref}));
-    return {};
+    return connection_->request(wire::FocusLayer{state->ref});
 }
 
 Result<std::vector<LayerInfo>> Session::layers() {
-    auto lock = connection_->lock();
-    return TRY(client::expect<wire::LayerList>(connection_->call(lock, wire::ListLayers{}))).layers;
+    return TRY(connection_->query<wire::LayerList>(wire::ListLayers{})).layers;
 }
 
 SurfaceControl Session::control(LayerId layer) {
@@ -168,9 +176,38 @@ SurfaceControl Session::control(LayerId layer) {
 }
 
 Result<> Session::set_power(bool on, const std::string& display) {
+    return connection_->request(wire::SetPower{display, on});
+}
+
+Result<std::vector<WindowInfo>> Session::windows() {
+    return TRY(connection_->query<wire::WindowList>(wire::ListWindows{})).windows;
+}
+
+Result<> Session::manage_windows(WindowListener listener) {
+    auto shared = std::make_shared<client::Inbox::OnWindow::element_type>(
+        [listener = std::move(listener), connection = connection_](const wire::WindowBacklog::News& news) {
+            notify_window_listener(listener, connection, news);
+        });
     auto lock = connection_->lock();
-    TRY(connection_->call(lock, wire::SetPower{display, on}));
+    client::Inbox::OnWindow& current = connection_->inbox().listeners().window;
+    if (current) {
+        return Error{ErrorCode::invalid_state, "this session is the window manager already"};
+    }
+    // Install the listener first: another thread may dispatch window events before call() returns.
+    current.swap(shared);
+    if (const auto answer = connection_->call(lock, wire::ManageWindows{}); !answer) {
+        current.swap(shared);
+        return answer.error();
+    }
     return {};
+}
+
+Result<> Session::focus_window(LayerId window) {
+    return connection_->request(wire::FocusWindow{window});
+}
+
+Result<> Session::close_window(LayerId window) {
+    return connection_->request(wire::CloseWindow{window});
 }
 
 }  // namespace surface

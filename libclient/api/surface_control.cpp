@@ -1,4 +1,4 @@
-#include "libclient/api/control_state.h"
+#include "libclient/api/access.h"
 #include "libclient/queue/queue_link.h"
 #include "libclient/queue/surface_state.h"
 #include "shared/fail.h"
@@ -57,7 +57,7 @@ Surface SurfaceControl::surface() const {
 
 Result<> SurfaceControl::on_input(std::function<void(const InputEvent&)> listener) const {
     const wire::Handle handle = TRY(own_handle(*state_, "input"));
-    auto shared = listener ? std::make_shared<decltype(listener)>(std::move(listener)) : nullptr;
+    auto shared = client::share_listener(std::move(listener));
     const auto lock = state_->connection->lock();
     TRY(state_->connection->check_open());
     // `shared` receives the old listener, and outlives the lock.
@@ -67,16 +67,13 @@ Result<> SurfaceControl::on_input(std::function<void(const InputEvent&)> listene
 
 Result<Token> SurfaceControl::create_token(TokenKind kind) const {
     const wire::CreateToken request{TRY(own_handle(*state_)), kind, TRY(Secret::create())};
-    auto lock = state_->connection->lock();
-    TRY(state_->connection->call(lock, request));
+    TRY(state_->connection->request(request));
     return request.secret.token();
 }
 
 Result<> SurfaceControl::revoke(const Token& token) const {
     const wire::RevokeToken request{TRY(own_handle(*state_)), token};
-    auto lock = state_->connection->lock();
-    TRY(state_->connection->call(lock, request));
-    return {};
+    return state_->connection->request(request);
 }
 
 }  // namespace surface

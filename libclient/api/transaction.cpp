@@ -1,8 +1,170 @@
+#include <algorithm>
+#include <map>
+#include <set>
+
 #include <surface/transaction.h>
 
-#include "libclient/api/transaction_state.h"
+#include "libclient/api/access.h"
+#include "shared/fail.h"
+#include "shared/limits.h"
+#include "shared/queue/checks.h"
+#include "shared/sync_file.h"
 
 namespace surface {
+namespace {
+
+constexpr Duration default_timeout = std::chrono::milliseconds(200);
+
+template <class T>
+void append(std::vector<T>& to, std::vector<T>& from) {
+    std::ranges::move(from, std::back_inserter(to));
+}
+
+}  // namespace
+
+/// The contents of a Transaction. Setters record the first error, and sending reports it.
+class client::TransactionState {
+public:
+    struct Frame {
+        wire::Handle layer{};
+        BufferRef buffer;
+        FrameOptions options;
+        std::function<void(Fence)> on_release;
+        bool is_fallback = false;  ///< Only a fallback frame may have a null buffer.
+    };
+
+    struct Part {
+        std::optional<Token> merged;
+        std::map<wire::LayerRef, LayerChange> changes;
+        std::map<std::pair<wire::LayerRef, Relation>, wire::ParentRef> links;
+        std::vector<Frame> frames;
+    };
+
+    void record_error(Error error) {
+        if (!first_error) {
+            first_error = std::move(error);
+        }
+    }
+
+    void join(const std::shared_ptr<Connection>& other) {
+        if (connection && other && connection != other) {
+            record_error(
+                {ErrorCode::invalid_argument, "a transaction cannot span two sessions: hand one part over"});
+        } else if (other) {
+            connection = other;
+        }
+    }
+
+    /// Returns null if `layer` has been moved from.
+    const ControlAccess::State* use(const SurfaceControl& layer) {
+        const auto* state = ControlAccess::state_of(layer);
+        if (state != nullptr) {
+            join(state->connection);
+        } else {
+            record_error({ErrorCode::invalid_argument,
+                          "the transaction names a SurfaceControl that has been moved from"});
+        }
+        return state;
+    }
+
+    void check(const ControlAccess::State& layer, const LayerChange& change) {
+        Result<> checked = change.check();
+        if (checked && layer.kind) {
+            checked = change.check_kind(*layer.kind);
+        }
+        if (!checked) {
+            record_error(within(layer.label, checked.error()));
+        }
+    }
+
+    void link(const SurfaceControl& layer, Relation relation, wire::ParentRef other) {
+        if (const auto* target = use(layer)) {
+            parts.back().links[{target->ref, relation}] = other;
+        }
+    }
+
+    void link(const SurfaceControl& layer, Relation relation, const SurfaceControl& other) {
+        if (const auto* state = use(other)) {
+            link(layer, relation, std::visit([](auto ref) { return wire::ParentRef(ref); }, state->ref));
+        }
+    }
+
+    void wait_until(std::optional<Instant> time) { present_time = std::max(present_time, time); }
+
+    Result<wire::Apply> take_request() {
+        if (first_error) {
+            return *first_error;
+        }
+        if (!connection) {
+            return Error{ErrorCode::invalid_argument,
+                         "the transaction names no layer: pass it the session to apply in"};
+        }
+        wire::Apply request{.wants_committed = !callbacks.committed.empty(),
+                            .wants_presented = !callbacks.empty(),
+                            .wants_present_fence = !callbacks.submitted.empty(),
+                            .fences = std::move(fences),
+                            .present_time = present_time,
+                            .resize_syncs = {resize_syncs.begin(), resize_syncs.end()},
+                            .timeout = timeout.value_or(default_timeout),
+                            .queue = queue.value_or(0)};
+        for (const Part& part : parts) {
+            wire::Apply::Part& out = request.parts.emplace_back(wire::Apply::Part{.merged = part.merged});
+            out.changes.reserve(part.changes.size());
+            for (const auto& [layer, change] : part.changes) {
+                out.changes.push_back({layer, change});
+            }
+            for (const auto& [key, target] : part.links) {
+                out.links.push_back({key.first, target, key.second});
+            }
+            for (const Frame& frame : part.frames) {
+                out.frames.push_back({frame.layer, wire::BufferId{frame.buffer ? frame.buffer->id() : 0},
+                                      frame.options, static_cast<bool>(frame.on_release), frame.is_fallback});
+            }
+        }
+        TRY(request.check());
+        return request;
+    }
+
+    Result<wire::Serial> send(Connection::Lock& lock, wire::Apply request) {
+        const auto expect_new_defaults = [this](const wire::LayerRef& layer) {
+            const auto* handle = std::get_if<wire::Handle>(&layer);
+            if (QueueEnd* end = handle != nullptr ? connection->resources().find_queue(*handle) : nullptr) {
+                end->expect_new_defaults();
+            }
+        };
+        connection->resources().drop_unused_buffers();
+        for (const Part& part : parts) {
+            for (const Frame& frame : part.frames) {
+                TRY(frame.buffer ? connection->resources().add_buffer(lock, frame.buffer) : Result<>());
+            }
+        }
+        const wire::Serial serial = TRY(connection->enqueue(std::move(request)));
+
+        std::ranges::for_each(resize_syncs, expect_new_defaults);
+        for (std::uint32_t index = 0; Part & part : parts) {
+            for (const auto& [layer, change] : part.changes) {
+                if (change.resizes_buffers()) {
+                    expect_new_defaults(layer);
+                }
+            }
+            for (Frame& frame : part.frames) {
+                connection->callbacks().add_release(serial, index++, std::move(frame.on_release));
+            }
+        }
+        connection->callbacks().add(serial, std::move(callbacks));
+        return serial;
+    }
+
+    TransactionCallbacks callbacks;
+    std::optional<Duration> timeout;
+    std::optional<std::uint32_t> queue;
+    std::shared_ptr<Connection> connection;
+    std::vector<Part> parts{1};
+    std::vector<Fence> fences;
+    std::optional<Instant> present_time;
+    std::set<wire::LayerRef> resize_syncs;
+    std::optional<Error> first_error;
+};
 
 Transaction::Transaction() = default;
 Transaction::Transaction(Transaction&&) noexcept = default;
@@ -18,7 +180,9 @@ client::TransactionState& Transaction::state() {
 
 template <class T, class Value>
 Transaction& Transaction::set(const SurfaceControl& layer, T LayerProperties::* member, const Value& value) {
-    state().set(layer, member, value);
+    if (const auto* target = state().use(layer)) {
+        state().check(*target, state().parts.back().changes[target->ref].set(member, value));
+    }
     return *this;
 }
 
@@ -146,7 +310,16 @@ Transaction& Transaction::set_fallback_color(const SurfaceControl& layer, std::o
 }
 
 Transaction& Transaction::set_fallback_image(const SurfaceControl& layer, BufferRef image) {
-    state().set_fallback(layer, std::move(image));
+    const auto* target = state().use(layer);
+    if (target != nullptr && target->kind != LayerKind::buffer) {
+        state().record_error(fail(ErrorCode::invalid_argument,
+                                  "{}: only a buffer layer of this session takes a fallback image",
+                                  target->label));
+    } else if (target != nullptr) {
+        state().parts.back().frames.push_back({std::get<wire::Handle>(target->ref), std::move(image),
+                                               FrameOptions{.scaling_mode = ScalingMode::scale_to_window},
+                                               nullptr, true});
+    }
     return *this;
 }
 
@@ -187,12 +360,41 @@ Transaction& Transaction::clear_mirror_of(const SurfaceControl& layer) {
 
 Transaction& Transaction::set_buffer(const SurfaceControl& layer, BufferRef buffer, Fence acquire_fence,
                                      const FrameOptions& options, std::function<void(Fence)> on_release) {
-    state().set_buffer(layer, std::move(buffer), options, std::move(on_release));
+    const auto* target = state().use(layer);
+    if (target == nullptr) {
+        return *this;
+    }
+    FrameOptions frame = options;
+    state().wait_until(std::exchange(frame.present_time, std::nullopt));
+    frame.scaling_mode = frame.scaling_mode.value_or(ScalingMode::scale_to_window);
+    Result<FrameOptions> checked = buffer ? queue::checked_frame(std::move(frame), buffer->size())
+                                          : Error{ErrorCode::invalid_argument, "the buffer to set is null"};
+    if (target->kind != LayerKind::buffer) {
+        checked = Error{ErrorCode::invalid_argument, "only a buffer layer of this session takes a buffer"};
+    }
+    if (checked) {
+        state().parts.back().frames.push_back({std::get<wire::Handle>(target->ref), std::move(buffer),
+                                               std::move(*checked), std::move(on_release)});
+    } else {
+        state().record_error(within(target->label, checked.error()));
+    }
     return wait_for(std::move(acquire_fence));
 }
 
 Transaction& Transaction::wait_for(Fence fence) {
-    state().wait_for(std::move(fence));
+    if (fence.signalled()) {
+        return *this;
+    }
+    std::vector<Fence>& fences = state().fences;
+    if (fences.size() >= limits::transaction_fences) {
+        for (Fence& other : fences) {
+            if (auto both = merge_fences(other, fence)) {
+                other = std::move(*both);
+                return *this;
+            }
+        }
+    }
+    fences.push_back(std::move(fence));
     return *this;
 }
 
@@ -202,7 +404,9 @@ Transaction& Transaction::set_present_time(Instant time) {
 }
 
 Transaction& Transaction::wait_for_frame(const SurfaceControl& layer) {
-    state().add_resize_sync(layer);
+    if (const auto* target = state().use(layer)) {
+        state().resize_syncs.insert(target->ref);
+    }
     return *this;
 }
 
@@ -217,17 +421,51 @@ Transaction& Transaction::set_apply_queue(std::uint32_t queue) {
 }
 
 Transaction& Transaction::merge(Transaction other) {
-    state().merge(std::move(other.state()));
+    client::TransactionState& to = state();
+    client::TransactionState& from = other.state();
+    if (from.first_error) {
+        to.record_error(std::move(*from.first_error));
+    }
+    to.join(from.connection);
+    for (auto& part : from.parts) {
+        if (part.merged) {
+            merge(*part.merged);
+        }
+        for (const auto& [layer, change] : part.changes) {
+            to.parts.back().changes[layer].merge(change);
+        }
+        for (const auto& [key, target] : part.links) {
+            to.parts.back().links[key] = target;
+        }
+        append(to.parts.back().frames, part.frames);
+    }
+    for (Fence& fence : from.fences) {
+        wait_for(std::move(fence));
+    }
+    to.wait_until(from.present_time);
+    to.resize_syncs.merge(from.resize_syncs);
+    to.timeout = from.timeout ? from.timeout : to.timeout;
+    to.queue = from.queue ? from.queue : to.queue;
+    append(to.callbacks.committed, from.callbacks.committed);
+    append(to.callbacks.submitted, from.callbacks.submitted);
+    append(to.callbacks.presented, from.callbacks.presented);
+    append(to.callbacks.refused, from.callbacks.refused);
     return *this;
 }
 
 Transaction& Transaction::merge(const Token& handed_over) {
-    state().merge(handed_over);
+    state().parts.push_back({.merged = handed_over});
     return *this;
 }
 
 Result<Token> Transaction::hand_over() {
-    return std::exchange(state(), {}).hand_over();
+    auto taken = std::exchange(state(), {});
+    wire::Apply request = TRY(taken.take_request());
+    const Token token = request.hand_over.emplace(TRY(Secret::create())).token();
+    auto lock = taken.connection->lock();
+    const wire::Serial serial = TRY(taken.send(lock, std::move(request)));
+    TRY(taken.connection->await_answer(lock, serial));
+    return token;
 }
 
 Result<Token> Transaction::hand_over(Session& session) {
@@ -256,7 +494,17 @@ Transaction& Transaction::on_refused(std::function<void(const Error&)> callback)
 }
 
 Result<> Transaction::apply() {
-    return std::exchange(state(), {}).apply();
+    auto taken = std::exchange(state(), {});
+    if (!taken.connection && !taken.first_error && taken.callbacks.empty() && taken.parts.size() == 1 &&
+        taken.fences.empty() && !taken.present_time) {
+        return {};
+    }
+    wire::Apply request = TRY(taken.take_request());
+    auto lock = taken.connection->lock();
+    TRY(taken.send(lock, std::move(request)));
+    // Read now: the app may never dispatch, and the daemon stops reading from a client with unread refusals.
+    taken.connection->read_events();
+    return taken.connection->flush(lock);
 }
 
 Result<> Transaction::apply(Session& session) {
@@ -265,7 +513,12 @@ Result<> Transaction::apply(Session& session) {
 }
 
 Result<Presentation> Transaction::apply_and_wait() {
-    return std::exchange(state(), {}).apply_and_wait();
+    auto taken = std::exchange(state(), {});
+    wire::Apply request = TRY(taken.take_request());
+    request.wants_presented = true;
+    auto lock = taken.connection->lock();
+    const wire::Serial serial = TRY(taken.send(lock, std::move(request)));
+    return TRY(client::expect<wire::Presented>(taken.connection->await_answer(lock, serial))).presentation;
 }
 
 Result<Presentation> Transaction::apply_and_wait(Session& session) {

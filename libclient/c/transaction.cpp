@@ -95,13 +95,19 @@ void surface_set_z(surface_transaction* t, const surface_layer* layer, int32_t z
 }
 
 void surface_set_size(surface_transaction* t, const surface_layer* layer, const surface_size* size) {
-    size ? set(t, layer, &Transaction::set_size, Size{size->width, size->height})
-         : set(t, layer, &Transaction::clear_size);
+    if (size) {
+        set(t, layer, &Transaction::set_size, Size{size->width, size->height});
+    } else {
+        set(t, layer, &Transaction::clear_size);
+    }
 }
 
 void surface_set_crop(surface_transaction* t, const surface_layer* layer, const surface_rectf* crop) {
-    crop ? set(t, layer, &Transaction::set_crop, RectF{crop->x, crop->y, crop->width, crop->height})
-         : set(t, layer, &Transaction::clear_crop);
+    if (crop) {
+        set(t, layer, &Transaction::set_crop, RectF{crop->x, crop->y, crop->width, crop->height});
+    } else {
+        set(t, layer, &Transaction::clear_crop);
+    }
 }
 
 void surface_set_alpha(surface_transaction* t, const surface_layer* layer, double alpha) {
@@ -133,8 +139,11 @@ void surface_set_secure(surface_transaction* t, const surface_layer* layer, bool
 }
 
 void surface_set_display(surface_transaction* t, const surface_layer* layer, const char* display) {
-    display ? set(t, layer, &Transaction::set_display, display)
-            : set(t, layer, &Transaction::set_display, std::nullopt);
+    if (display) {
+        set(t, layer, &Transaction::set_display, display);
+    } else {
+        set(t, layer, &Transaction::set_display, std::nullopt);
+    }
 }
 
 void surface_set_color_matrix(surface_transaction* t, const surface_layer* layer, const double* rows) {
@@ -205,8 +214,11 @@ void surface_set_fallback_image(surface_transaction* t, const surface_layer* lay
 }
 
 void surface_set_parent(surface_transaction* t, const surface_layer* layer, const surface_layer* parent) {
-    parent ? set(t, layer, &Transaction::reparent, parent->control)
-           : set(t, layer, &Transaction::reparent_to_display);
+    if (parent) {
+        set(t, layer, &Transaction::reparent, parent->control);
+    } else {
+        set(t, layer, &Transaction::reparent_to_display);
+    }
 }
 
 void surface_unparent(surface_transaction* t, const surface_layer* layer) {
@@ -215,13 +227,19 @@ void surface_unparent(surface_transaction* t, const surface_layer* layer) {
 
 void surface_set_relative_to(surface_transaction* t, const surface_layer* layer,
                              const surface_layer* anchor) {
-    anchor ? set(t, layer, &Transaction::set_relative_to, anchor->control)
-           : set(t, layer, &Transaction::clear_relative_to);
+    if (anchor) {
+        set(t, layer, &Transaction::set_relative_to, anchor->control);
+    } else {
+        set(t, layer, &Transaction::clear_relative_to);
+    }
 }
 
 void surface_set_mirror_of(surface_transaction* t, const surface_layer* layer, const surface_layer* source) {
-    source ? set(t, layer, &Transaction::set_mirror_of, source->control)
-           : set(t, layer, &Transaction::clear_mirror_of);
+    if (source) {
+        set(t, layer, &Transaction::set_mirror_of, source->control);
+    } else {
+        set(t, layer, &Transaction::clear_mirror_of);
+    }
 }
 
 void surface_transaction_wait_for(surface_transaction* transaction, int fence) {

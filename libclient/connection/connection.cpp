@@ -102,13 +102,11 @@ void Connection::close() {
     DueCalls dropped;
     std::vector<QueueListeners> listeners;
     decltype(when_answered_) unanswered;
-    std::shared_ptr<std::function<void()>> on_displays;
     Inbox::Listeners inbox_listeners;
     Lock lock(mutex_);
     end({ErrorCode::disconnected, "the session has been destroyed"});
     dropped.swap(due_);
     unanswered.swap(when_answered_);
-    on_displays.swap(on_displays_);
     std::swap(inbox_listeners, inbox_.listeners());
     listeners = resources_.take_listeners();
     if (restorer_) {
@@ -137,12 +135,6 @@ void Connection::send(wire::Request request) {
         unsent_.push_back(std::move(request));
     } else if (!ended_ && !has_hung_up_) {
         after_sending(wire::send(channel_, std::move(request)));
-    }
-}
-
-void Connection::send_unsent() {
-    while (!unsent_.empty() && !channel_.has_backlog()) {
-        send(*take_front(unsent_));
     }
 }
 
@@ -181,12 +173,10 @@ Result<wire::EventBody> Connection::call(Lock& lock, wire::RequestBody body) {
     return await_answer(lock, TRY(enqueue(std::move(body))));
 }
 
-void Connection::when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback) {
-    when_answered_.emplace(serial, std::move(callback));
-}
-
-void Connection::defer(MoveOnlyFunction<void()> callback) {
-    due_.push_back(std::move(callback));
+Result<> Connection::request(wire::RequestBody body) {
+    Lock lock(mutex_);
+    TRY(call(lock, std::move(body)));
+    return {};
 }
 
 void Connection::read_events(const Answer* wanted) {
@@ -194,7 +184,9 @@ void Connection::read_events(const Answer* wanted) {
     if (channel_.has_backlog() || pollable_has_retry_) {
         changed = channel_.has_backlog();
         after_sending(channel_.flush());
-        send_unsent();
+        while (!unsent_.empty() && !channel_.has_backlog()) {
+            send(*take_front(unsent_));
+        }
     }
     while (!ended_ && has_socket() && (wanted == nullptr || !*wanted)) {
         const auto received = [this]() -> Result<bool> {
@@ -300,7 +292,8 @@ Result<> Connection::receive(wire::Event event) {
         return {};
     }
     if (auto* changed = std::get_if<wire::DisplaysChanged>(&event.body)) {
-        on_displays_changed(std::move(changed->first));
+        welcome_.display = std::move(changed->first);
+        inbox_.on_displays_changed();
         return {};
     }
     if (inbox_.receive(event.body)) {
@@ -308,7 +301,7 @@ Result<> Connection::receive(wire::Event event) {
     }
     if (const auto* welcome = std::get_if<wire::Welcome>(&event.body)) {
         welcome_ = *welcome;
-        TRY(restorer_ ? restorer_->on_welcome(*welcome) : Result<>());
+        TRY(restorer_ ? restorer_->on_welcome() : Result<>());
     }
     record_refusal(event);
     callbacks_.schedule(event);
@@ -324,22 +317,6 @@ Result<> Connection::receive(wire::Event event) {
 Result<> Connection::pass_to_queue(wire::Handle handle, wire::EventBody& event) {
     QueueEnd* queue = resources_.find_queue(handle);
     return queue != nullptr ? queue->receive(std::move(event)) : Result<>{};
-}
-
-void Connection::on_displays_changed(DisplayInfo first) {
-    welcome_.display = std::move(first);
-    if (!on_displays_ || std::exchange(displays_listener_is_due_, true)) {
-        return;
-    }
-    defer([this] {
-        Lock lock(mutex_);
-        displays_listener_is_due_ = false;
-        const auto listener = on_displays_;
-        lock.unlock();
-        if (listener) {
-            (*listener)();
-        }
-    });
 }
 
 void Connection::record_refusal(const wire::Event& event) {

@@ -19,6 +19,18 @@
 
 namespace surface::client {
 
+/// Unwraps an answer, and fails unless the answer is an `Event`.
+template <class Event>
+Result<Event> expect(Result<wire::EventBody> answer) {
+    if (!answer) {
+        return std::move(answer.error());
+    }
+    if (auto* event = std::get_if<Event>(&*answer)) {
+        return std::move(*event);
+    }
+    return Error{ErrorCode::protocol, "surfaced answered with the wrong kind of event"};
+}
+
 /// The socket to the daemon, shared by a session and every object that the session created.
 ///
 /// Any thread that waits for something reads the socket for all threads: it updates the queues, delivers
@@ -43,6 +55,14 @@ public:
 
     Result<> dispatch(Duration timeout);
     void close();
+    /// Sends a request, and waits until the daemon has granted or refused it.
+    Result<> request(wire::RequestBody body);
+    /// Sends a request, and waits for its answer, which must be an `Event`.
+    template <class Event>
+    Result<Event> query(wire::RequestBody body) {
+        Lock lock(mutex_);
+        return expect<Event>(call(lock, std::move(body)));
+    }
     [[nodiscard]] int fd() const { return pollable_.get(); }
 
     // These functions need the lock. Those with a Lock parameter may release it temporarily.
@@ -58,9 +78,11 @@ public:
     Callbacks& callbacks() { return callbacks_; }
     Inbox& inbox() { return inbox_; }
     /// dispatch() will run the callback with the final answer. A refusal also makes dispatch() fail.
-    void when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback);
+    void when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback) {
+        when_answered_.emplace(serial, std::move(callback));
+    }
     /// Schedules the callback for dispatch().
-    void defer(MoveOnlyFunction<void()> callback);
+    void defer(MoveOnlyFunction<void()> callback) { due_.push_back(std::move(callback)); }
 
     using Answer = std::optional<wire::EventBody>;
     /// Handles the events that have arrived, and stops early once `wanted` is filled.
@@ -76,9 +98,6 @@ public:
 
     [[nodiscard]] const DisplayInfo& first_display() const { return welcome_.display; }
     [[nodiscard]] std::uint32_t layer_limit() const { return welcome_.layer_limit; }
-    void swap_displays_listener(std::shared_ptr<std::function<void()>>& listener) {
-        on_displays_.swap(listener);
-    }
 
     /// Adds a direct link's fd to those that end wait() and make fd() readable, or removes it.
     void watch(int fd, bool on);
@@ -94,9 +113,7 @@ private:
     Result<> receive(wire::Event event);
     Result<> pass_to_queue(wire::Handle handle, wire::EventBody& event);
     void record_refusal(const wire::Event& event);
-    void on_displays_changed(DisplayInfo first);
     void send(wire::Request request);
-    void send_unsent();
     void after_sending(const Result<>& sent);
     void end(Error reason);
     void end_after_socket_error(Error cause);
@@ -124,8 +141,6 @@ private:
     DueCalls due_;
     Callbacks callbacks_{due_};
     Inbox inbox_{mutex_, due_};
-    std::shared_ptr<std::function<void()>> on_displays_;
-    bool displays_listener_is_due_ = false;
     std::deque<Error> unhandled_refusals_;
     /// Keeps callbacks in order when several threads dispatch. Take it before `mutex_`.
     std::recursive_mutex dispatch_mutex_;
@@ -142,17 +157,5 @@ private:
     bool has_work_is_set_ = false;
     bool pollable_has_retry_ = false;
 };
-
-/// Unwraps an answer, and fails unless the answer is an `Event`.
-template <class Event>
-Result<Event> expect(Result<wire::EventBody> answer) {
-    if (!answer) {
-        return std::move(answer.error());
-    }
-    if (auto* event = std::get_if<Event>(&*answer)) {
-        return std::move(*event);
-    }
-    return Error{ErrorCode::protocol, "surfaced answered with the wrong kind of event"};
-}
 
 }  // namespace surface::client

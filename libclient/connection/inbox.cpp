@@ -1,12 +1,9 @@
 #include "libclient/connection/inbox.h"
 
-#include "shared/overloaded.h"
-
 namespace surface::client {
 
 bool Inbox::receive(wire::EventBody& event) {
     if (auto* input = std::get_if<wire::LayerInput>(&event)) {
-        track_active_input(*input);
         input_.push(std::move(*input));
     } else if (const auto* changed = std::get_if<wire::WindowChanged>(&event)) {
         windows_.note(changed->window);
@@ -25,35 +22,23 @@ bool Inbox::receive(wire::EventBody& event) {
     return true;
 }
 
-void Inbox::track_active_input(const wire::LayerInput& input) {
-    const auto track = [&](std::int32_t finger, bool has_ended, InputEvent cancel_event) {
-        const std::pair key{cancel_event.index(), finger};
-        if (has_ended) {
-            cancel_events_.erase(key);
-        } else {
-            cancel_events_.insert_or_assign(key, wire::LayerInput{input.layer, std::move(cancel_event)});
+void Inbox::on_displays_changed() {
+    if (!listeners_.displays || std::exchange(displays_listener_is_due_, true)) {
+        return;
+    }
+    due_.emplace_back([this] {
+        std::unique_lock lock(mutex_);
+        displays_listener_is_due_ = false;
+        const auto listener = listeners_.displays;
+        lock.unlock();
+        if (listener) {
+            (*listener)();
         }
-    };
-    std::visit(Overloaded{
-                   [&](const PointerEvent& event) {
-                       using enum PointerEvent::Action;
-                       track(0, event.action == leave, PointerEvent{leave, event.time, event.position});
-                   },
-                   [&](const TouchEvent& event) {
-                       using enum TouchEvent::Action;
-                       track(event.finger, event.action == up || event.action == cancel,
-                             TouchEvent{cancel, event.time, event.finger, event.position});
-                   },
-                   [&](const FocusEvent& event) { track(0, !event.focused, FocusEvent{}); },
-                   [](const KeyEvent&) {},
-               },
-               input.event);
+    });
 }
 
 void Inbox::on_daemon_restart() {
-    for (auto& [key, cancel_event] : std::exchange(cancel_events_, {})) {
-        input_.push(std::move(cancel_event));
-    }
+    input_.cancel_all();
     for (const LayerId window : std::exchange(open_windows_, {})) {
         windows_.note_closed(window);
     }
@@ -104,7 +89,7 @@ void Inbox::deliver_window() {
 void Inbox::deliver_freshness() {
     std::unique_lock lock(mutex_);
     const auto update = freshness_.take();
-    const OnFreshness listener = listeners_.freshness;
+    const auto listener = listeners_.freshness;
     lock.unlock();
     if (listener && update) {
         (*listener)(*update);

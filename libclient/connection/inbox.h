@@ -14,25 +14,37 @@
 
 namespace surface::client {
 
-/// Holds input, window and freshness events until dispatch() delivers them. The backlogs are bounded, because
-/// an app may read the socket but never dispatch. Every call needs the connection's lock.
+/// An app's listener. It is shared, so that it can run without the lock while another thread replaces it.
+template <class... Event>
+using SharedListener = std::shared_ptr<std::function<void(const Event&...)>>;
+
+/// Returns null for an empty function.
+template <class Function>
+std::shared_ptr<Function> share_listener(Function function) {
+    return function ? std::make_shared<Function>(std::move(function)) : nullptr;
+}
+
+/// Holds input, window, freshness and display events until dispatch() delivers them. The backlogs are
+/// bounded, because an app may read the socket but never dispatch. Every call needs the connection's lock.
 class Inbox {
 public:
-    using OnInput = std::shared_ptr<std::function<void(const InputEvent&)>>;
-    using OnWindow = std::shared_ptr<std::function<void(const wire::WindowBacklog::News&)>>;
-    using OnFreshness = std::shared_ptr<std::function<void(const FreshnessEvent&)>>;
+    using OnInput = SharedListener<InputEvent>;
+    using OnWindow = SharedListener<wire::WindowBacklog::News>;
 
     /// A listener must be destroyed without the lock, so code that replaces a listener keeps the old value.
     struct Listeners {
         std::map<wire::Handle, OnInput> input;
         OnWindow window;
-        OnFreshness freshness;
+        SharedListener<FreshnessEvent> freshness;
+        SharedListener<> displays;
     };
 
     Inbox(std::mutex& mutex, DueCalls& due) : mutex_(mutex), due_(due) {}
 
     /// Returns false if the event is of a kind that the inbox does not hold.
     bool receive(wire::EventBody& event);
+    /// Changes that arrive before the listener has run cause no further call.
+    void on_displays_changed();
     /// Queues events that end the previous daemon's touches, pointer focus, keyboard focus and windows.
     void on_daemon_restart();
     /// Returns the previous listener. A null `listener` removes the layer's listener.
@@ -44,7 +56,6 @@ private:
     void deliver_input();
     void deliver_window();
     void deliver_freshness();
-    void track_active_input(const wire::LayerInput& input);
 
     std::mutex& mutex_;
     DueCalls& due_;
@@ -52,8 +63,7 @@ private:
     wire::InputBacklog input_;
     wire::WindowBacklog windows_;
     wire::FreshnessBacklog freshness_;
-    /// The event that would end each active touch or focus, keyed by event type and finger.
-    std::map<std::pair<std::size_t, std::int32_t>, wire::LayerInput> cancel_events_;
+    bool displays_listener_is_due_ = false;
     std::set<LayerId> open_windows_;
     // These count the deliveries scheduled in `due_`. Each takes one event, so every event needs a delivery.
     std::size_t input_deliveries_ = 0;

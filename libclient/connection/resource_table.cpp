@@ -1,7 +1,6 @@
 #include "libclient/connection/resource_table.h"
 
 #include "libclient/connection/connection.h"
-#include "libclient/queue/direct_link.h"
 #include "libclient/queue/queue_link.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -57,6 +56,13 @@ void ResourceTable::remove_queue(wire::Handle handle) {
     direct_links_.erase(handle);
 }
 
+void ResourceTable::destroy_queue(Lock& lock, wire::Handle handle) {
+    remove_queue(handle);
+    // A failure means that the connection has ended, and then the daemon has destroyed the handle already.
+    std::ignore = connection_.enqueue(wire::Destroy{handle});
+    std::ignore = connection_.flush(lock);
+}
+
 void ResourceTable::add_direct_link(wire::Handle handle, DirectLink& link) {
     direct_links_[handle] = &link;
     add_queue(handle, link);
@@ -65,10 +71,6 @@ void ResourceTable::add_direct_link(wire::Handle handle, DirectLink& link) {
 QueueEnd* ResourceTable::find_queue(wire::Handle handle) const {
     const auto queue = queues_.find(handle);
     return queue == queues_.end() ? nullptr : queue->second;
-}
-
-QueueLink* ResourceTable::find_queue_link(wire::Handle handle) const {
-    return dynamic_cast<QueueLink*>(find_queue(handle));
 }
 
 bool ResourceTable::read_direct_links() {

@@ -13,7 +13,6 @@ namespace surface::client {
 
 class Connection;
 class DirectLink;
-class QueueLink;
 
 /// The app's listeners, taken from a queue. Destroy them without the connection's lock, because they may own
 /// objects whose destructors take that lock.
@@ -35,6 +34,8 @@ public:
     virtual void resume() {}
     /// Called with a restarted daemon's answer to the replayed request that opens this queue.
     virtual void on_reopened(wire::EventBody& /*answer*/) {}
+    /// Called after the session has sent a transaction that may change the queue's default size.
+    virtual void expect_new_defaults() {}
     [[nodiscard]] virtual QueueListeners take_listeners() = 0;
 };
 
@@ -54,11 +55,12 @@ public:
     void add_queue(wire::Handle handle, QueueEnd& queue);
     /// Adds a queue that has its own socket. The connection reads that socket along with the daemon's.
     void add_direct_link(wire::Handle handle, DirectLink& link);
-    /// Removes the entry only. The caller sends wire::Destroy if the daemon knows the handle.
+    /// Removes the entry of a queue whose handle the daemon does not know.
     void remove_queue(wire::Handle handle);
-    /// Both functions return null if the handle names no such queue.
+    /// Removes the entry, and destroys the handle in the daemon.
+    void destroy_queue(Lock& lock, wire::Handle handle);
+    /// Returns null if the handle names no queue.
     [[nodiscard]] QueueEnd* find_queue(wire::Handle handle) const;
-    [[nodiscard]] QueueLink* find_queue_link(wire::Handle handle) const;
     /// Returns whether any queue changed.
     bool read_direct_links();
     void resume_queues();

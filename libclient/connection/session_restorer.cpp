@@ -132,12 +132,12 @@ void SessionRestorer::try_reconnect(Lock& lock) {
     connection_.wake_waiters();
 }
 
-Result<> SessionRestorer::on_welcome(const wire::Welcome& welcome) {
+Result<> SessionRestorer::on_welcome() {
     if (phase_ != Phase::awaiting_welcome) {
         return {};
     }
     phase_ = Phase::replaying;
-    connection_.on_displays_changed(welcome.display);
+    connection_.inbox().on_displays_changed();
     connection_.inbox().on_daemon_restart();
     SessionState::Replay replay = state_.replay(connection_.last_serial_);
     for (wire::Request& request : replay.before_queues) {

@@ -38,8 +38,8 @@ public:
 
     /// Starts to wait for a new daemon, or ends the connection if none is expected.
     void on_socket_error(Error cause);
-    /// Replays the session, if the Welcome comes from a restarted daemon.
-    Result<> on_welcome(const wire::Welcome& welcome);
+    /// Replays the session, if the Welcome that has arrived comes from a restarted daemon.
+    Result<> on_welcome();
     /// Records the event, and returns whether the connection must go on to handle it.
     bool filter_event(wire::Event& event);
 

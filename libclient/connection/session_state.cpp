@@ -56,8 +56,8 @@ bool is_plain(const wire::Apply& request) {
            });
 }
 
-}  // namespace
-
+/// Copies a transaction and duplicates its fences. The copy has no resize syncs, because the frames that they
+/// waited for have usually arrived before a restart.
 wire::Apply duplicate(const wire::Apply& request) {
     wire::Apply copy{.parts = request.parts,
                      .wants_committed = request.wants_committed,
@@ -75,6 +75,7 @@ wire::Apply duplicate(const wire::Apply& request) {
     return copy;
 }
 
+/// Queue messages are not copied: they become wire::Unusable.
 wire::RequestBody copy_of(const wire::RequestBody& body) {
     return std::visit(
         []<class Body>(const Body& request) -> wire::RequestBody {
@@ -91,6 +92,8 @@ wire::RequestBody copy_of(const wire::RequestBody& body) {
         },
         body);
 }
+
+}  // namespace
 
 bool is_last_answer(const wire::EventBody& event) {
     return std::visit(

@@ -106,12 +106,6 @@ private:
     std::map<wire::Serial, Replayed> replayed_;
 };
 
-/// Queue messages are not copied: they become wire::Unusable.
-wire::RequestBody copy_of(const wire::RequestBody& body);
-/// Copies a transaction and duplicates its fences. The copy has no resize syncs, because the frames that they
-/// waited for have usually arrived before a restart.
-wire::Apply duplicate(const wire::Apply& request);
-
 /// Returns whether this event is the final answer to its request.
 bool is_last_answer(const wire::EventBody& event);
 

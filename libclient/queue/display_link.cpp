@@ -33,9 +33,7 @@ void DisplayLink::close() {
     auto lock = connection_->lock();
     const auto listeners = take_listeners();
     abandon({ErrorCode::abandoned, "the virtual display has been destroyed"});
-    connection_->resources().remove_queue(handle_);
-    std::ignore = connection_->enqueue(wire::Destroy{handle_});
-    std::ignore = connection_->flush(lock);
+    connection_->resources().destroy_queue(lock, handle_);
     lock.unlock();
 }
 

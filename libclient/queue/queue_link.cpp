@@ -4,6 +4,14 @@
 
 namespace surface::client {
 
+Result<> SessionLink::deliver(queue::ToProducer message) {
+    TRY(half.receive(std::move(message)));
+    while (auto call = take_call()) {
+        connection_->defer(std::move(call));
+    }
+    return {};
+}
+
 std::shared_ptr<QueueLink> QueueLink::adopt(const std::shared_ptr<Connection>& connection,
                                             wire::Handle handle) {
     auto link = std::make_shared<QueueLink>(connection, handle);
@@ -15,9 +23,7 @@ std::shared_ptr<QueueLink> QueueLink::adopt(const std::shared_ptr<Connection>& c
 QueueLink::~QueueLink() {
     if (owns_handle_) {
         Lock lock = connection_->lock();
-        connection_->resources().remove_queue(handle_);
-        std::ignore = connection_->enqueue(wire::Destroy{handle_});
-        std::ignore = connection_->flush(lock);
+        connection_->resources().destroy_queue(lock, handle_);
     }
 }
 
@@ -46,11 +52,8 @@ Result<std::vector<FrameTimes>> QueueLink::frame_times(Lock& lock, std::uint64_t
 }
 
 Result<> QueueLink::receive(wire::EventBody event) {
-    TRY(half.receive(TRY(expect<wire::FromQueue>(std::move(event))).message));
+    TRY(deliver(TRY(expect<wire::FromQueue>(std::move(event))).message));
     enqueue_messages();
-    while (auto call = take_call()) {
-        connection_->defer(std::move(call));
-    }
     return {};
 }
 
@@ -59,14 +62,92 @@ void QueueLink::resume() {
     enqueue_messages();
 }
 
-QueueListeners QueueLink::take_listeners() {
-    return {.producer = std::exchange(listeners, {})};
-}
-
 void QueueLink::enqueue_messages() {
     while (auto message = half.take_message()) {
         std::ignore = connection_->enqueue(wire::ToQueue{handle_, std::move(*message)});
     }
+}
+
+DirectLink::DirectLink(std::shared_ptr<Connection> connection, wire::Handle handle, Fd socket)
+    : SessionLink(std::move(connection), handle), channel_(std::move(socket), wire::largest_inline_message) {
+    connection_->watch(channel_.fd(), true);
+    connection_->resources().add_direct_link(handle_, *this);
+}
+
+DirectLink::~DirectLink() {
+    const Lock lock = connection_->lock();
+    connection_->resources().remove_queue(handle_);
+    connection_->watch(channel_.fd(), false);
+    connection_->watch(channel_.retry_fd(), false);
+    wire::close_socket(channel_.release_socket());
+}
+
+void DirectLink::flush(Lock& /*lock*/) {
+    if (const Result<> sent = send_messages(); !sent) {
+        end(sent.error());
+    }
+    connection_->wake_waiters();
+}
+
+bool DirectLink::read_socket() {
+    if (!half.check_reachable()) {
+        return false;
+    }
+    const Result<bool> changed = exchange();
+    if (!changed) {
+        end(changed.error());
+    }
+    return changed.value_or(true);
+}
+
+Result<bool> DirectLink::exchange() {
+    if (watches_retry_) {
+        TRY(channel_.flush());
+    }
+    // Bound the loop, so that a consumer that sends without pause cannot keep the session's lock held.
+    std::uint32_t count = 0;
+    for (; count < 2 * queue::slot_count && half.check_reachable(); ++count) {
+        auto packet = TRY(channel_.receive());
+        if (!packet) {
+            break;
+        }
+        wire::Event event = TRY(wire::decode_event(std::move(*packet)));
+        TRY(receive(std::move(event.body)));
+    }
+    TRY(half.check_reachable());
+    return count > 0;
+}
+
+Result<> DirectLink::receive(wire::EventBody event) {
+    auto* from_queue = std::get_if<wire::FromQueue>(&event);
+    if (from_queue == nullptr) {
+        return Error{ErrorCode::protocol, "it sent a message that is not for a queue"};
+    }
+    TRY(deliver(std::move(from_queue->message)));
+    return send_messages();
+}
+
+Result<> DirectLink::send_messages() {
+    while (auto message = half.take_message()) {
+        TRY(wire::send(channel_, wire::Request{.body = wire::ToQueue{.message = std::move(*message)}}));
+    }
+    if (channel_.has_backlog() && !std::exchange(watches_retry_, true)) {
+        connection_->watch(channel_.retry_fd(), true);
+    }
+    return {};
+}
+
+void DirectLink::end(const Error& cause) {
+    abandon({ErrorCode::abandoned, cause.code == ErrorCode::disconnected
+                                       ? "the queue is abandoned: its consumer has gone, or revoked its token"
+                                       : "the queue is abandoned: its consumer failed: " + cause.message});
+}
+
+void DirectLink::abandon(const Error& reason) {
+    half.abandon(reason);
+    connection_->watch(channel_.fd(), false);
+    connection_->watch(channel_.retry_fd(), false);
+    channel_.shut_down();
 }
 
 }  // namespace surface::client

@@ -202,10 +202,7 @@ QueueServer::~QueueServer() {
         }
     }
     auto lock = connection_->lock();
-    connection_->resources().remove_queue(handle_);
-    // A failure means that the connection has ended, and then the token is invalid already.
-    std::ignore = connection_->enqueue(wire::Destroy{handle_});
-    std::ignore = connection_->flush(lock);
+    connection_->resources().destroy_queue(lock, handle_);
 }
 
 }  // namespace surface::client

@@ -1,8 +1,11 @@
 #pragma once
 
+// Gives libclient's own code access to the private state and constructors of public classes.
+
 #include <memory>
 #include <string>
 
+#include <surface/acquired_frame.h>
 #include <surface/surface_control.h>
 
 #include "libclient/connection/connection.h"
@@ -25,6 +28,13 @@ struct client::ControlAccess {
     }
     /// Returns null if `layer` has been moved from.
     static const State* state_of(const SurfaceControl& layer) { return layer.state_.get(); }
+};
+
+struct client::FrameAccess {
+    using Release = MoveOnlyFunction<void(queue::Slot, Fence)>;
+
+    /// `release` is called once.
+    static AcquiredFrame create(queue::Frame frame, Release release);
 };
 
 }  // namespace surface

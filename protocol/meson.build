@@ -20,7 +20,6 @@ protocol_lib = static_library(
   'protocol',
   'channel.cpp',
   'event_codec.cpp',
-  'input.cpp',
   'input_backlog.cpp',
   'recording.cpp',
   'request_codec.cpp',

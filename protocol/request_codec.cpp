@@ -1,11 +1,14 @@
 // The field tables of requests, and the checks of their values. protocol/field_table.h explains the notation.
 
+#include <linux/input-event-codes.h>
+
 #include <cmath>
 
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
 #include "shared/limits.h"
 #include "shared/names.h"
+#include "shared/overloaded.h"
 #include "shared/queue/checks.h"
 
 namespace surface::wire {
@@ -94,6 +97,32 @@ Result<> check_excluded_count(std::size_t count) {
 Result<> check_topic(Inspect::Topic topic) {
     if (topic > Inspect::Topic::scene) {
         return fail(ErrorCode::unsupported, "there is no topic {}", number_of(topic));
+    }
+    return {};
+}
+
+template <class Number>
+Result<> check_range(std::string_view what, Number value, Number low, Number high) {
+    if (value >= low && value <= high) {
+        return {};
+    }
+    return fail(ErrorCode::invalid_argument, "{} must be from {} to {}, but it is {}", what, low, high,
+                value);
+}
+
+Result<> check_both(std::string_view what, Point point, double maximum) {
+    TRY(check_range(what, point.x, -maximum, maximum));
+    return check_range(what, point.y, -maximum, maximum);
+}
+
+Result<> check_finger(std::int32_t finger) {
+    return check_range("a finger's number", finger, 0, Inject::max_fingers - 1);
+}
+
+Result<> check_count(std::string_view what, std::size_t count, std::size_t maximum) {
+    if (count > maximum) {
+        return fail(ErrorCode::limit, "{} {} are too many to type at once; the limit is {}", count, what,
+                    maximum);
     }
     return {};
 }
@@ -333,6 +362,41 @@ MESSAGE(ToDisplay, ToDisplay) {
 }
 
 // Input injection.
+
+Result<> Inject::check_chord_count(std::size_t count) {
+    return check_count("keys", count, max_chords);
+}
+
+Result<> Inject::check() const {
+    const auto check_position = [](Point point) {
+        return check_both("a coordinate", point, limits::coordinate);
+    };
+    return std::visit(
+        Overloaded{
+            [&](const Move& move) { return check_position(move.position); },
+            [](const Button& button) {
+                return check_range<std::uint32_t>("a button's code", button.code, BTN_MISC, KEY_MAX);
+            },
+            [](const Scroll& scroll) {
+                return check_both("the notches to scroll", scroll.notches, max_notches);
+            },
+            [&](const Touch& touch) -> Result<> {
+                TRY(check_finger(touch.finger));
+                return check_position(touch.position);
+            },
+            [](const Lift& lift) { return check_finger(lift.finger); },
+            [](const Key& key) { return check_range<std::uint32_t>("a key's code", key.code, 1, KEY_MAX); },
+            [](const Chords& chords) -> Result<> {
+                for (const std::string& name : chords.names) {
+                    TRY(check_range<std::size_t>("the length of a key's name", name.size(), 1,
+                                                 limits::name_bytes));
+                }
+                return check_chord_count(chords.names.size());
+            },
+            [](const Text& text) { return check_count("bytes", text.text.size(), max_text_bytes); },
+        },
+        action);
+}
 
 SIMPLE_MESSAGE(Inject::Move, Move, m.position)
 SIMPLE_MESSAGE(Inject::Scroll, Scroll, m.notches)

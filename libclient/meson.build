@@ -2,7 +2,8 @@ client_include = include_directories('include')
 exports_map = meson.current_source_dir() / 'exports.map'
 # What the three libraries have in common.
 public_library = {
-  'version': meson.project_version(),
+  # Raise the first number, once per release, if a struct of the public C++ headers has changed its layout.
+  'version': '1.0.0',
   'link_args': '-Wl,--version-script=' + exports_map,
   'link_depends': exports_map,
   'install': true,

@@ -73,7 +73,7 @@ TEST_CASE("the libraries have a version, and export what their headers declare a
     const std::string headers = shell(in_root + "find . -name '*.h' | xargs grep -hv '^ *//'");
     const std::set<std::string> declared = matches(headers, R"((\w+))");
     CHECK(mentions(shell("readelf -d " + installed.library_folder() + "/libsurface-client.so"),
-                   "[libsurface-client.so.0]"));
+                   "[libsurface-client.so.1]"));
 
     const std::string symbols =
         shell(in_root +
@@ -81,7 +81,7 @@ TEST_CASE("the libraries have a version, and export what their headers declare a
     std::set<std::string> seen;
     std::istringstream lines(symbols);
     for (std::string symbol; std::getline(lines, symbol);) {
-        if (symbol == "SURFACE_0") {
+        if (symbol == "SURFACE_1") {
             continue;
         }
         CAPTURE(symbol);
@@ -100,7 +100,7 @@ TEST_CASE("the libraries have a version, and export what their headers declare a
     }
 }
 
-TEST_CASE("the structs that apps pass keep their sizes while the soname's version is 0") {
+TEST_CASE("the structs that apps pass keep their sizes while the soname's version is 1") {
     if (sizeof(void*) != 8) {
         SKIP_TEST("the sizes are those of 64-bit processors");
     }
@@ -108,7 +108,7 @@ TEST_CASE("the structs that apps pass keep their sizes while the soname's versio
                             sizeof(BufferRequest), sizeof(QueueFeedback),  sizeof(SurfaceStatus),
                             sizeof(FrameTimes),    sizeof(Presentation),   sizeof(DisplayInfo),
                             sizeof(WindowInfo),    sizeof(CaptureOptions), sizeof(InputEvent)};
-    CHECK(sizes == std::vector<std::size_t>{48, 648, 168, 24, 24, 24, 104, 40, 160, 112, 112, 80});
+    CHECK(sizes == std::vector<std::size_t>{48, 648, 168, 48, 24, 48, 104, 40, 160, 112, 112, 80});
 }
 
 TEST_CASE("the man pages have every command and option") {

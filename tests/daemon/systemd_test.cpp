@@ -94,7 +94,7 @@ TEST_CASE("under systemd a connection starts the service, and no kill or hang bl
         install -D "$SURFACED" /usr/local/bin/surfaced
         install "$SURFACECTL" /usr/local/bin/surfacectl
         # surfacectl finds the library relative to itself, as in the build directory.
-        install -D -t /usr/local/bin/libclient "$SURFACED_BUILD/libclient/libsurface-client.so.0"
+        install -D -t /usr/local/bin/libclient "$SURFACED_BUILD/libclient/libsurface-client.so.1"
         cp "$SURFACED_UNIT" surfaced.socket /run/systemd/system
         systemd-sysusers "$PWD/surfaced.sysusers"
         # What udev would do.
@@ -161,7 +161,7 @@ TEST_CASE("the packages' service starts before its display, and its apps outlast
     const auto install = [](const std::string& packages) {
         shell("cd \"$SURFACED_SOURCE/build-deb\"; dpkg --no-triggers -i " + packages, 4 * wait_timeout);
     };
-    install("surfaced_*.deb libsurface-client0_*.deb");
+    install("surfaced_*.deb libsurface-client1_*.deb");
     CHECK(daemon_pid() == 0);
     shell(
         R"(modprobe -r vkms; systemctl start systemd-udevd; udevadm trigger --action add --settle /dev/udmabuf

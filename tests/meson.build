@@ -5,14 +5,15 @@ yuv = cpp.find_library('yuv', has_headers: 'libyuv.h')
 # Test code spends its time in the compiler, not in running.
 quick_to_compile = ['optimization=0']
 
-# Not a unity build, so that the fuzzer can link process.cpp without Catch2.
+# Apart from the rest, so that the fuzzer can link it without Catch2.
+process_lib = static_library('test-process', 'support/process.cpp', dependencies: shared_dep, override_options: quick_to_compile)
 test_support_lib = static_library(
   'test-support',
   'support/built.cpp',
   'support/main.cpp',
-  'support/process.cpp',
   'support/programs.cpp',
   'support/test.cpp',
+  link_with: process_lib,
   dependencies: [shared_dep, catch2],
   override_options: quick_to_compile + ['unity=off'],
 )

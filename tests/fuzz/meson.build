@@ -1,7 +1,6 @@
 fuzz_dep = declare_dependency(
   link_with: static_library(
     'fuzz-targets',
-    '../support/process.cpp',
     'daemon.cpp',
     'files.cpp',
     'recording.cpp',
@@ -11,6 +10,7 @@ fuzz_dep = declare_dependency(
     'wayland_seeds.cpp',
     'wire.cpp',
     'wire_seeds.cpp',
+    link_with: process_lib,
     dependencies: [compositor_dep, ctl_dep] + wayland_app_deps,
   ),
   dependencies: shared_dep,

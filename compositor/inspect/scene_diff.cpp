@@ -9,7 +9,7 @@
 namespace surface::compositor {
 
 SceneDiff::Changes SceneDiff::update(const Scene& scene, const Viewport& viewport, Instant present_time) {
-    Changes changes{{viewport.name, viewport.size, viewport.rotation, viewport.position, present_time}};
+    Changes changes{{viewport.name, viewport.size(), viewport.rotation, viewport.position, present_time}};
     std::erase_if(known_, [&](const auto& entry) {
         if (scene.find(entry.first) == nullptr) {
             changes.frame.removed.push_back(entry.first);
@@ -22,10 +22,17 @@ SceneDiff::Changes SceneDiff::update(const Scene& scene, const Viewport& viewpor
         if (id == display_root) {
             continue;
         }
-        if (recording::Layer now = describe(layer, scene.is_secure(id)); now != known_[id].layer) {
-            changes.frame.layers.push_back(known_[id].layer = std::move(now));
+        // A layer also becomes secure through a change to an ancestor.
+        Known& known = known_[id];
+        const bool is_secure = scene.is_secure(id);
+        if (std::exchange(known.is_secure, is_secure) == is_secure && layer.change_serial <= change_serial_) {
+            continue;
+        }
+        if (recording::Layer now = describe(layer, is_secure); now != known.layer) {
+            changes.frame.layers.push_back(known.layer = std::move(now));
         }
     }
+    change_serial_ = scene.change_serial();
     // flatten_capture() turns secure layers into solid colours, so their pixels are never recorded.
     for (const RenderElement& element : flatten_capture(scene, viewport, whole_of(viewport)).elements) {
         if (std::holds_alternative<Texture>(element.source)) {

@@ -33,6 +33,7 @@ public:
 private:
     struct Known {
         recording::Layer layer;
+        bool is_secure = false;
         std::uint64_t stored_serial = 0;
         std::array<std::size_t, 2> bytes{};  ///< The sizes of the recorded frame and fallback.
     };
@@ -42,6 +43,7 @@ private:
 
     FormatSet readable_;
     bool takes_unseen_;
+    std::uint64_t change_serial_ = 0;  ///< The scene's, at the last update.
     std::unordered_map<LayerId, Known> known_;
     /// The copies need a budget, because a client can show one buffer in any number of layers.
     std::size_t bytes_left_ = 256 << 20;

@@ -43,7 +43,7 @@ Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const V
     if (request.root && (root == nullptr || root->id == display_root)) {
         return no_such_layer(*request.root);
     }
-    const RectF all = rect_of(viewport.size);
+    const RectF all = rect_of(viewport.size());
     return request.crop.value_or(root != nullptr ? outline_of(*root, viewport.rotation).value_or(all) : all);
 }
 
@@ -56,7 +56,7 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
     }
     // Limit the size, because captures share the render thread with the displays.
     constexpr double max_pixels = 7680.0 * 4320;
-    if (sides.x * sides.y > std::max(max_pixels, 1.0 * viewport.size.width * viewport.size.height)) {
+    if (sides.x * sides.y > std::max(max_pixels, 1.0 * viewport.size().width * viewport.size().height)) {
         return fail(ErrorCode::limit,
                     "the capture would be {}x{}, which is more pixels than both the display and 7680x4320",
                     sides.x, sides.y);

@@ -34,11 +34,12 @@ ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
     return lowered;
 }
 
-Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation) {
+Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation,
+                                           ModifierList modifiers) {
     // Device memory is committed on allocation, so check the quota against the minimum size first.
     TRY(check_spec(spec));
     TRY(check_quota(spec.size, LinearLayout(spec, 4).bytes()));
-    return charge(TRY(inner_.allocate(spec, generation)));
+    return charge(TRY(inner_.allocate(spec, generation, modifiers)));
 }
 
 Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {

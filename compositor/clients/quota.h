@@ -52,7 +52,8 @@ public:
                    std::shared_ptr<ResourceAccounting> accounting, std::uint32_t uid)
         : inner_(inner), limits_(limits), accounting_(std::move(accounting)), uid_(uid) {}
 
-    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
+                               ModifierList modifiers = {}) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
     /// Charges the fds to both the client and its user.
     Result<Charge> take_fds(std::uint64_t count);

@@ -16,7 +16,8 @@ Compositor::Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
                .scene = scene_,
                .renderer = *renderer_,
                .events = events_,
-               .last_tick_id = last_tick_id_},
+               .last_tick_id = last_tick_id_,
+               .latch = std::bind_front(&Compositor::latch, this)},
       outputs_(std::make_unique<Outputs>(backend, std::move(settings), context_)),
       transactions_(scene_, *outputs_, frame_tracker_, clock, events_) {}
 
@@ -41,7 +42,7 @@ void Compositor::destroy_layer(LayerId layer) {
     outputs_->want_frames();
 }
 
-void Compositor::start_frame(Output& output, Instant present_time) {
+void Compositor::latch(Output& output, Instant present_time) {
     transactions_.latch({output, present_time});
 
     const Freshness::Verdict verdict = freshness_.update(scene_, present_time);

@@ -32,8 +32,6 @@ public:
     void set_held(LayerId layer, bool is_held) { scene_.set_held(layer, is_held); }
     /// See Layer::keeps_secure.
     void keep_secure(LayerId layer) { scene_.set_keeps_secure(layer, true); }
-    /// Returns a new value for Owner::session.
-    std::uint64_t new_session() { return ++last_session_; }
 
     /// See TransactionQueue::apply().
     Result<> apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers = {}) {
@@ -64,6 +62,7 @@ public:
     [[nodiscard]] std::vector<LayerInfo> describe_layers() const;
 
     [[nodiscard]] Clock& clock() const { return context_.clock; }
+    [[nodiscard]] std::optional<dev_t> drm_device() const { return backend_.allocator().device(); }
     [[nodiscard]] Instant now() const { return clock().now(); }
     [[nodiscard]] const Scene& scene() const { return scene_; }
     [[nodiscard]] CompositorEvents& events() const { return context_.events; }
@@ -74,7 +73,7 @@ public:
     [[nodiscard]] RenderThread& renderer() const { return *renderer_; }
 
 private:
-    void start_frame(Output& output, Instant present_time);
+    void latch(Output& output, Instant present_time);
     void keep_restored_buffers(const SceneTransaction& transaction);
 
     Backend& backend_;
@@ -85,12 +84,10 @@ private:
     bool shows_old_picture_ = false;
     std::vector<MoveOnlyFunction<void()>> after_old_picture_;
     std::uint64_t last_tick_id_ = 0;
-    std::uint64_t last_session_ = 0;
     std::unique_ptr<RenderThread> renderer_;
     Output::Context context_;
     std::unique_ptr<Outputs> outputs_;
     TransactionQueue transactions_;
-    SignalConnection frame_starting_ = events_.frame_starting.connect(this, &Compositor::start_frame);
     SignalConnection applying_ = events_.applying.connect(this, &Compositor::keep_restored_buffers);
 };
 

@@ -88,11 +88,11 @@ void DebugOverlay::paint_graph(Snapshot& snapshot, const Viewport& viewport) con
     constexpr std::int32_t bar_width = 2;
     constexpr std::int32_t refresh_height = 40;
     constexpr std::int32_t height = 2 * refresh_height;
-    const Affine to_output = affine_of(viewport.rotation, viewport.size);
+    const Affine to_output = affine_of(viewport.rotation, viewport.pixel_size);
     std::uint64_t number = 0;
     const auto bar = [&](std::int32_t x, std::int32_t width, std::int32_t top, std::int32_t tall,
                          Color color) {
-        const Shape upright(Rect{x, viewport.size.height - top, width, tall});
+        const Shape upright(Rect{x, viewport.pixel_size.height - top, width, tall});
         fill(snapshot, Aid::graph, number++, upright.turned(to_output).bounds(), color);
     };
     bar(0, graph_frames * bar_width, height, height, {0, 0, 0, 192});

@@ -21,11 +21,8 @@ struct CompositorEvents {
     /// Layer::is_stale has changed.
     Signal<const Layer&> freshness_changed;
 
-    /// An output starts the frame for that present time. Only the core may connect: it applies the
-    /// transactions that have waited for the frame.
-    Signal<Output&, Instant> frame_starting;
-    /// The output has taken its snapshot for that frame, and has started to draw. Callbacks may change the
-    /// scene, for the next frame.
+    /// The output has taken its snapshot for that present time, and has started to draw. Callbacks may change
+    /// the scene, for the next frame.
     Signal<Output&, Instant> frame_latched;
     /// The frame of a lit output is on the screen.
     Signal<const Output&, const Presentation&> frame_presented;

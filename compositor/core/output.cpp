@@ -25,7 +25,7 @@ void notify_frame_observers(std::vector<FrameObserver>& observers, Step FrameObs
 
 Output::Output(const Context& context)
     : context_(context),
-      viewport_{.size = default_mode.size},
+      viewport_{.pixel_size = default_mode.size},
       dark_vsync_{context.clock.now(), default_mode.refresh_period},
       timer_(context.clock,
              [this] {
@@ -103,7 +103,7 @@ void Output::start_frame() {
     }
     latch_time_ = context_.clock.now();
     const Instant present_time = last_vblank_taken_ = std::max(times_.present, vsync().after(latch_time_));
-    context_.events.frame_starting.emit(*this, present_time);
+    context_.latch(*this, present_time);
 
     Snapshot snapshot = flatten(context_.scene, viewport_);
     if (const auto again = debug_overlay_.paint_over(snapshot, viewport_, present_time)) {

@@ -29,6 +29,8 @@ public:
         RenderThread& renderer;
         CompositorEvents& events;
         std::uint64_t& last_tick_id;
+        /// The first step of a frame: applies the changes that have waited for that present time.
+        std::function<void(Output&, Instant)> latch = [](Output&, Instant) {};
         /// Keeps outputs from starting. See Compositor::hold_picture().
         bool holds_picture = false;
         wire::Aids aids{};
@@ -60,7 +62,7 @@ public:
     void want_frame(Instant not_before = {});
     /// Observes the first frame that has all changes made so far. The frame runs even without damage.
     void observe_next_frame(FrameObserver observer);
-    /// Observes the frame that is being latched. Call this only during CompositorEvents::frame_starting.
+    /// Observes the frame that is being latched. Call this only during Context::latch.
     void observe_this_frame(FrameObserver observer) { next_observers_.push_back(std::move(observer)); }
     VsyncDispatcher& vsync_dispatcher() { return vsync_dispatcher_; }
 

@@ -322,7 +322,7 @@ void Outputs::close_displays(const std::vector<Connector>& connectors) {
         }
         if (has_gone) {
             log("display {} is disconnected", name);
-            output->set_viewport({.size = output->viewport().size});
+            output->set_viewport({.pixel_size = output->viewport().pixel_size});
         }
     }
 }
@@ -334,7 +334,7 @@ std::shared_ptr<Output> Outputs::output_for(const Connector& connector, std::sha
     }
     std::shared_ptr<Output> output = spare ? std::move(spare) : std::make_shared<Output>(context_);
     const Port& port = port_of(connector.name);
-    output->set_viewport({.size = output->viewport().size, .name = connector.name});
+    output->set_viewport({.pixel_size = output->viewport().pixel_size, .name = connector.name});
     output->set_started(port.started);
     output->set_powered(port.is_on());
     return output;
@@ -410,7 +410,7 @@ Outputs::Port& Outputs::port_of(const std::string& name) {
 
 DisplayInfo Outputs::describe(const Output& output) const {
     const Viewport& viewport = output.viewport();
-    DisplayInfo info{.size = viewport.size,
+    DisplayInfo info{.size = viewport.size(),
                      .refresh_period = output.refresh_period(),
                      .name = viewport.name,
                      .position = viewport.position,

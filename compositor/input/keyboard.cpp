@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 
+#include "compositor/base/keycodes.h"
 #include "compositor/base/log.h"
 #include "shared/fail.h"
 
@@ -46,7 +47,7 @@ bool Keyboard::count(std::uint32_t key, bool pressed) {
 }
 
 KeyEvent Keyboard::describe(std::uint32_t key, KeyEvent::Action action, Instant time) const {
-    const xkb_keycode_t code = key + Keymap::keycode_offset;
+    const xkb_keycode_t code = key + xkb_keycode_offset;
     const auto is_on = [this](const char* name) {
         return xkb_state_mod_name_is_active(state_.get(), name, XKB_STATE_MODS_EFFECTIVE) > 0;
     };
@@ -66,7 +67,7 @@ KeyEvent Keyboard::describe(std::uint32_t key, KeyEvent::Action action, Instant 
 }
 
 void Keyboard::update(std::uint32_t key, bool pressed) {
-    xkb_state_update_key(state_.get(), key + Keymap::keycode_offset, pressed ? XKB_KEY_DOWN : XKB_KEY_UP);
+    xkb_state_update_key(state_.get(), key + xkb_keycode_offset, pressed ? XKB_KEY_DOWN : XKB_KEY_UP);
 }
 
 void Keyboard::set_masks(const ModifierMasks& masks) {
@@ -81,7 +82,7 @@ ModifierMasks Keyboard::masks() const {
 }
 
 bool Keyboard::repeats(std::uint32_t key) const {
-    return xkb_keymap_key_repeats(keymap_->get(), key + Keymap::keycode_offset) != 0;
+    return xkb_keymap_key_repeats(keymap_->get(), key + xkb_keycode_offset) != 0;
 }
 
 DeadKeys::DeadKeys(const Keymap& keymap) : state_(nullptr, xkb_compose_state_unref) {

@@ -18,9 +18,6 @@ using KeymapRef = std::shared_ptr<const Keymap>;
 /// A compiled XKB keymap.
 class Keymap {
 public:
-    /// An XKB keycode is the evdev keycode plus this offset.
-    static constexpr std::uint32_t keycode_offset = 8;
-
     static Result<KeymapRef> from_names(const KeymapNames& names);
     static Result<KeymapRef> from_text(const std::string& text);
     Keymap(const Keymap&) = delete;

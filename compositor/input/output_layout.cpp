@@ -38,7 +38,7 @@ OutputPoint OutputLayout::nearest(Point shared, const std::string& preferred) co
     for (const auto& output : outputs_.all()) {
         const Viewport& viewport = output->viewport();
         const Point wanted{shared.x - viewport.position.x, shared.y - viewport.position.y};
-        const Point point = clamped(wanted, viewport.size);
+        const Point point = clamped(wanted, viewport.size());
         const double distance = std::hypot(point.x - wanted.x, point.y - wanted.y);
         if (distance < minimum || (distance == minimum && viewport.name == preferred)) {
             minimum = distance;
@@ -59,10 +59,10 @@ OutputPoint OutputLayout::on_panel(const std::string& display, Point fraction) c
     const Viewport& viewport = outputs_.find(display) == nullptr && built_in != all.end()
                                    ? (*built_in)->viewport()
                                    : viewport_of(display);
-    const Size panel = transformed(viewport.size, viewport.rotation);
+    const Size panel = transformed(viewport.size(), viewport.rotation);
     const Affine upright = affine_of(inverse(viewport.rotation), panel);
     return {viewport.name,
-            clamped(upright({fraction.x * panel.width, fraction.y * panel.height}), viewport.size)};
+            clamped(upright({fraction.x * panel.width, fraction.y * panel.height}), viewport.size())};
 }
 
 Rect OutputLayout::extent() const {

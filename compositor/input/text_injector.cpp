@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "compositor/base/keycodes.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -35,12 +36,12 @@ void add_keys(KeyTable& table, const Keyboard& layout, const ModifierMasks& mask
     INVARIANT(state != nullptr);
     xkb_state_update_mask(state.get(), 0, 0, masks.locked, 0, 0, masks.group);
     for (const std::uint32_t key : held) {
-        xkb_state_update_key(state.get(), key + Keymap::keycode_offset, XKB_KEY_DOWN);
+        xkb_state_update_key(state.get(), key + xkb_keycode_offset, XKB_KEY_DOWN);
     }
     // XKB maps a virtual key to this code, which no real keyboard has.
     constexpr std::uint32_t unassigned = 84;
     for (std::uint32_t key = first; key <= last; ++key) {
-        const xkb_keysym_t keysym = xkb_state_key_get_one_sym(state.get(), key + Keymap::keycode_offset);
+        const xkb_keysym_t keysym = xkb_state_key_get_one_sym(state.get(), key + xkb_keycode_offset);
         if (key != unassigned && table.try_emplace(canonical(keysym), held).second) {
             table[canonical(keysym)].push_back(key);
         }
@@ -49,7 +50,7 @@ void add_keys(KeyTable& table, const Keyboard& layout, const ModifierMasks& mask
 
 /// Searches the main block of keys first, so that "(" is Shift+9 and not a rare keypad key.
 KeyTable table_of(const Keyboard& layout, bool with_locks) {
-    constexpr std::uint32_t last_of_x11 = 255 - Keymap::keycode_offset;
+    constexpr std::uint32_t last_of_x11 = 255 - xkb_keycode_offset;
     ModifierMasks masks = layout.masks();
     masks.locked = with_locks ? masks.locked : 0;
     KeyTable table;
@@ -138,7 +139,7 @@ public:
         std::string codes;
         std::string symbols;
         for (const auto& [key, keysyms] : levels) {
-            codes += fmt::format("<K{}> = {};\n", key, key + Keymap::keycode_offset);
+            codes += fmt::format("<K{}> = {};\n", key, key + xkb_keycode_offset);
             symbols += fmt::format("key <K{}> {{ type = \"TWO_LEVEL\", [ {:#x}, {:#x} ] }};\n", key,
                                    keysyms[0], keysyms[1]);
         }

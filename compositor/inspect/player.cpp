@@ -146,12 +146,12 @@ void Player::forget(Key key) {
 }
 
 Result<BufferRef> Player::draw() {
-    if (!picture_ || picture_->size() != viewport_.size) {
-        picture_ = TRY(blank_picture({viewport_.size, Format::xrgb8888}));
+    if (!picture_ || picture_->size() != viewport_.size()) {
+        picture_ = TRY(blank_picture({viewport_.size(), Format::xrgb8888}));
     }
     const auto snapshot = composition_snapshot(
         std::make_shared<const Snapshot>(flatten_capture(scene_, viewport_, whole_of(viewport_))), {}, {});
-    TRY(renderer_->draw({snapshot->elements, rect_of(viewport_.size), picture_}));
+    TRY(renderer_->draw({snapshot->elements, rect_of(viewport_.size()), picture_}));
     return picture_;
 }
 

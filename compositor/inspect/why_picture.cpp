@@ -224,8 +224,8 @@ private:
         }
         add("off-display", {layer.id},
             fmt::format("{} lies at {} from the corner of {}, which is {}x{}.", named(scene_, layer.id),
-                        to_text(best.verdict.bounds), printable(viewport.name), viewport.size.width,
-                        viewport.size.height),
+                        to_text(best.verdict.bounds), printable(viewport.name), viewport.size().width,
+                        viewport.size().height),
             "Change its position, or an ancestor's.");
     }
 

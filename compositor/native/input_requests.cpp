@@ -16,9 +16,9 @@ using wire::Inject;
 constexpr double pixels_per_notch = 15;
 
 Result<OutputPoint> output_point_on(const Viewport& viewport, Point point) {
-    if (point.x < 0 || point.y < 0 || point.x >= viewport.size.width || point.y >= viewport.size.height) {
+    if (point.x < 0 || point.y < 0 || point.x >= viewport.size().width || point.y >= viewport.size().height) {
         return fail(ErrorCode::invalid_argument, "{},{} is off the display: {} is {}x{}", point.x, point.y,
-                    in_quotes(viewport.name), viewport.size.width, viewport.size.height);
+                    in_quotes(viewport.name), viewport.size().width, viewport.size().height);
     }
     return OutputPoint{viewport.name, point};
 }

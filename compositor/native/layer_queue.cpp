@@ -125,8 +125,9 @@ void LayerQueue::note_resumed() {
     }
 }
 
-Result<BufferRef> LayerQueue::allocate(const BufferSpec& spec, std::uint32_t generation) {
-    return current_link_->allocator.allocate(spec, generation);
+Result<BufferRef> LayerQueue::allocate(const BufferSpec& spec, std::uint32_t generation,
+                                       ModifierList modifiers) {
+    return current_link_->allocator.allocate(spec, generation, modifiers);
 }
 
 Result<BufferRef> LayerQueue::adopt(BufferRef buffer) {
@@ -163,6 +164,8 @@ void LayerQueue::update_from_layer() {
     half_.hold_from(resize_syncs_.empty() ? std::nullopt : std::optional(resize_syncs_.front()->generation_));
     settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
     settings.transform_hint = primary_output().viewport().rotation;
+    settings.device = compositor_.drm_device();
+    settings.scale = primary_output().viewport().scale;
     settings.visible = !throttle_.is_hidden();
     INVARIANT(half_.configure(settings).has_value());
     notify_links();

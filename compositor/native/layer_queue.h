@@ -66,7 +66,8 @@ private:
     }
 
     void update_visibility();
-    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation) override;
+    Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
+                               ModifierList modifiers) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
 
     [[nodiscard]] Output& primary_output() const { return compositor_.primary_output(layer_); }

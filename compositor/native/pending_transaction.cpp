@@ -5,7 +5,7 @@
 #include "compositor/native/held_layers.h"
 #include "compositor/native/tokens.h"
 #include "compositor/recovery/state_saver.h"
-#include "protocol/others.h"
+#include "protocol/apply.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 

@@ -19,9 +19,10 @@ public:
         : scene_(scene),
           viewport_(viewport),
           capture_(capture),
-          builder_(snapshot_.elements, capture != nullptr ? capture->size : viewport.size,
+          builder_(snapshot_.elements, capture != nullptr ? capture->size : viewport.pixel_size,
                    capture != nullptr ? Transform::normal : viewport.rotation, viewport.rotation) {
-        snapshot_.size = capture != nullptr ? capture->size : transformed(viewport.size, viewport.rotation);
+        snapshot_.size =
+            capture != nullptr ? capture->size : transformed(viewport.pixel_size, viewport.rotation);
         if (capture != nullptr) {
             const RectF& crop = capture->crop;
             start_ = Affine::scale(capture->size.width / crop.width, capture->size.height / crop.height) *
@@ -59,6 +60,9 @@ public:
 
 private:
     void walk() {
+        if (capture_ == nullptr) {
+            start_ = Affine::scale(viewport_.scale, viewport_.scale);
+        }
         snapshot_.placements.reserve(scene_.size());
         snapshot_.elements.reserve(scene_.size());
         if (capture_ != nullptr && capture_->root) {
@@ -202,10 +206,22 @@ private:
             visit_copy(layer, state, scope, black);
         }
         if (scope.copy == 0) {
-            snapshot_.placements.push_back(placement);
+            snapshot_.placements.emplace_back(placement).bounds = to_logical(placement.bounds);
             placed_.push_back({&layer, snapshot_.elements.size()});
         }
         std::for_each(in_front, group.end(), visit_member);
+    }
+
+    [[nodiscard]] Rect to_logical(Rect pixels) const {
+        if (viewport_.scale == 1) {
+            return pixels;
+        }
+        const auto unscaled = [this](double edge) {
+            return static_cast<std::int32_t>(std::lround(edge / viewport_.scale));
+        };
+        const std::int32_t x = unscaled(pixels.x);
+        const std::int32_t y = unscaled(pixels.y);
+        return {x, y, unscaled(pixels.right()) - x, unscaled(pixels.bottom()) - y};
     }
 
     void visit_copy(const Layer& mirror, const ResolvedState& state, const Scope& outer, bool black) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "compositor/scene/scene.h"
@@ -9,15 +10,22 @@ namespace surface::compositor {
 
 /// The geometry of one display, as layers see it.
 struct Viewport {
-    Size size;
+    Size pixel_size;  ///< Upright: the sides are those of the display's coordinates, not of its mode.
     /// Maps display coordinates to output buffer coordinates.
     Transform rotation = Transform::normal;
     Point position;  ///< In the global space that all displays share. Always integers.
     std::string name;
+    double scale = 1;  ///< Pixels for each unit of the display's coordinates.
+
+    /// The logical size, in the display's coordinates.
+    [[nodiscard]] Size size() const {
+        return {static_cast<std::int32_t>(std::lround(pixel_size.width / scale)),
+                static_cast<std::int32_t>(std::lround(pixel_size.height / scale))};
+    }
 
     [[nodiscard]] Rect area() const {
-        return {static_cast<std::int32_t>(position.x), static_cast<std::int32_t>(position.y), size.width,
-                size.height};
+        return {static_cast<std::int32_t>(position.x), static_cast<std::int32_t>(position.y), size().width,
+                size().height};
     }
     bool operator==(const Viewport&) const = default;
 };
@@ -51,7 +59,8 @@ struct CaptureArgs {
 };
 
 inline CaptureArgs whole_of(const Viewport& viewport) {
-    return {.crop = rect_of(viewport.size), .size = viewport.size};
+    const auto [width, height] = viewport.pixel_size;
+    return {.crop = {0, 0, width / viewport.scale, height / viewport.scale}, .size = viewport.pixel_size};
 }
 
 /// Flattens the scene for a capture. The result ignores the display's rotation, shows secure layers as black,

@@ -5,6 +5,7 @@
 
 #include "compositor/scene/shape.h"
 #include "compositor/wayland/frame_reports.h"
+#include "shared/damage_ring.h"
 #include "shared/format.h"
 #include "shared/limits.h"
 
@@ -91,10 +92,7 @@ void Commit::merge(Commit later) {
 }
 
 void add_damage(Region& damage, const Region& more) {
-    damage |= more;
-    if (damage.rect_count() > limits::damage_rects) {
-        damage = damage.bounds();
-    }
+    damage = with_max_rects(damage | more, limits::damage_rects);
 }
 
 Rect sane_rect(std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height) {

@@ -66,9 +66,9 @@ Result<> CommitQueue::Entry::await_fences() {
     std::vector<Fence> acquire_fences;
     std::vector<BufferRef> buffers;
     for (auto& [surface, commit] : batch) {
-        if (commit.attachment && commit.attachment->picture && commit.attachment->picture->buffer) {
+        if (commit.attachment && commit.attachment->contents && commit.attachment->contents->buffer) {
             acquire_fences.push_back(std::move(commit.attachment->fence));
-            buffers.push_back(commit.attachment->picture->buffer);
+            buffers.push_back(commit.attachment->contents->buffer);
             fds.push_back(std::move(commit.attachment->fds));
             const FramePlan due = context.compositor.primary_output(surface->layer()).next_frame();
             commit.attachment->entry =

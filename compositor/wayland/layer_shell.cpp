@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <array>
 
+#include "compositor/input/input.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/popup.h"
-#include "compositor/input/input.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -300,7 +300,7 @@ void LayerSurfaces::arrange() {
                          layer_surface->rule().layer};
     });
     for (const auto& output : outputs_.all()) {
-        const Rect whole = rect_of(output->viewport().size);
+        const Rect whole = rect_of(output->viewport().size());
         Rect left = whole;
         for (LayerSurface* layer_surface : order) {
             if (layer_surface->display() == output->viewport().name) {

@@ -53,7 +53,7 @@ public:
 private:
     template <bool WithDamage>
     void copy(ClientBuffer* buffer) {
-        const BufferContents& picture = buffer->picture();
+        const BufferContents& picture = buffer->contents();
         if (is_used_) {
             return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_ALREADY_USED, "it has been copied already");
         }
@@ -85,7 +85,7 @@ private:
         if (!target_ || output.viewport().name != copy_area_.display) {
             return;
         }
-        if (!contains(rect_of(output.viewport().size), copy_area_.area)) {
+        if (!contains(rect_of(output.viewport().size()), copy_area_.area)) {
             return fail();
         }
         if (history_->drawing >= max_at_once) {
@@ -163,7 +163,7 @@ private:
         const Output* output =
             object->name().empty() ? nullptr : context().compositor.outputs().find(object->name());
         const Rect area =
-            output != nullptr ? intersect({x, y, width, height}, rect_of(output->viewport().size)) : Rect{};
+            output != nullptr ? intersect({x, y, width, height}, rect_of(output->viewport().size())) : Rect{};
         create<CopiedFrame>(child(id), CopyArea{object->name(), area, with_cursor != 0}, history_);
     }
 

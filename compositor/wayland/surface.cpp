@@ -438,7 +438,7 @@ Rect Surface::popup_bounds() const {
     const Viewport& viewport = context().outputs.primary_for(layer_).viewport();
     const ResolvedState state = resolve(context().scene, viewport, {&layer_, 1}).front();
     const RectF box = box_around(state.to_display.inverse().value_or(Affine{}).corners(
-        intersect(state.clip.bounds(), rect_of(viewport.size))));
+        intersect(state.clip.bounds(), rect_of(viewport.size()))));
     const auto edge = [](double value) { return sane(std::llround(std::clamp(value, -1e9, 1e9))); };
     return rect_between(edge(box.x), edge(box.y), edge(box.x + box.width), edge(box.y + box.height));
 }

@@ -144,11 +144,12 @@ Window::Place Window::place_by(const WindowRule& rule) const {
 
     const Output* named = outputs.find(display);
     const Viewport& viewport = (named != nullptr ? *named : *outputs.all().front()).viewport();
-    Rect area = info_.wants_fullscreen ? rect_of(viewport.size) : windows_.usable_area(viewport);
+    Rect area = info_.wants_fullscreen ? rect_of(viewport.size()) : windows_.usable_area(viewport);
     if (rule.parent) {
         const Layer* parent = windows_.find_parent(*rule.parent, info_.uid);
         place.parent = parent != nullptr ? std::optional(parent->id) : std::nullopt;
-        area = rect_of(parent != nullptr ? parent->properties.size.value_or(viewport.size) : viewport.size);
+        area =
+            rect_of(parent != nullptr ? parent->properties.size.value_or(viewport.size()) : viewport.size());
     }
     area = rule.rect.value_or(area);
 

@@ -65,8 +65,8 @@ void Windows::set_usable_area(const std::string& display, Rect area) {
 Rect Windows::usable_area(const Viewport& viewport) const {
     const auto found = usable_areas_.find(viewport.name);
     const Rect left =
-        found != usable_areas_.end() ? intersect(found->second, rect_of(viewport.size)) : Rect{};
-    return left.empty() ? rect_of(viewport.size) : left;
+        found != usable_areas_.end() ? intersect(found->second, rect_of(viewport.size())) : Rect{};
+    return left.empty() ? rect_of(viewport.size()) : left;
 }
 
 void Windows::update() {

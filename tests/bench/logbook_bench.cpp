@@ -1,6 +1,6 @@
 // What the bookkeeping behind `surfacectl why` and `top` adds to a frame. It cannot be turned off in the
-// daemon, and is too small to be told from the noise there. So a second logbook is kept here, for the frames
-// that a real daemon is showing, and with caches that are as cold.
+// daemon, and is too small to be told from the noise there. So a second FrameTracker runs here, for the
+// frames that a real daemon is showing, and with caches that are as cold.
 
 #include <fmt/format.h>
 
@@ -19,10 +19,10 @@ namespace {
 
 using namespace compositor;
 
-/// As for Wayland's commits, which take more than a queue's frames.
-class Books {
+/// Tracks frames as for Wayland commits, which cost more than the frames of a BufferQueue.
+class TrackedLayers {
 public:
-    Books(int layers, const BufferRef& buffer) {
+    TrackedLayers(int layers, const BufferRef& buffer) {
         for (int i = 0; i < layers; ++i) {
             transaction_.frames.push_back(
                 {scene_.create({"layer"}, {}), Content{buffer, rect_of(buffer->size())}});
@@ -31,11 +31,11 @@ public:
 
     /// In microseconds.
     double time_frame() {
-        std::vector<std::shared_ptr<BufferLock>> holds(transaction_.frames.size());
+        std::vector<std::shared_ptr<BufferLock>> locks(transaction_.frames.size());
         Duration time = timed([&] {
             for (std::size_t i = 0; auto& [layer, content, is_fallback] : transaction_.frames) {
                 const FramePlan due = pacer_.plan(clock_.now(), {}, {clock_.now(), period});
-                content->entry = frame_tracker_.enter(layer, holds[i++], due);
+                content->entry = frame_tracker_.enter(layer, locks[i++], due);
                 frame_tracker_.note_ready(layer, content->entry);
             }
         });
@@ -43,7 +43,7 @@ public:
         time += timed([&] {
             frame_tracker_.note_applied(transaction_);
             const auto observer = frame_tracker_.latch({clock_.now(), period}, [](LayerId) { return true; });
-            shown_ = std::move(holds);
+            shown_ = std::move(locks);
             observer->presented({clock_.now(), clock_.now(), period});
         });
         return std::chrono::duration<double, std::micro>(time).count();
@@ -80,7 +80,7 @@ void time_scene(const std::string& socket, pid_t daemon, std::string_view name, 
         const Point place{i * 97 % (1921 - size.width), i * 61 % (1081 - size.height)};
         Transaction().set_position(layer, place).show(layer).apply().value();
     }
-    Books books(count, session.screenshot().value());
+    TrackedLayers tracked(count, session.screenshot().value());
     std::vector<double> times;
     Duration before{};
     for (int frame = -frames_to_settle; frame < frames; ++frame) {
@@ -96,7 +96,7 @@ void time_scene(const std::string& socket, pid_t daemon, std::string_view name, 
             locked.post().value();
         }
         Transaction().apply_and_wait(session).value();
-        times.push_back(books.time_frame());
+        times.push_back(tracked.time_frame());
     }
     const double whole =
         std::chrono::duration<double, std::micro>(cpu_time(daemon) - before).count() / frames;

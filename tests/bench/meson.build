@@ -3,7 +3,7 @@ noise_lib = static_library('noise', 'noise.cpp', dependencies: shared_dep)
 
 executable(
   'render-bench',
-  'contenders.cpp',
+  'baselines.cpp',
   'render_bench.cpp',
   'workloads.cpp',
   link_with: [noise_lib, usage_lib],
@@ -15,7 +15,7 @@ executable('plan-bench', 'plan_bench.cpp', dependencies: plan_dep)
 executable('scene-bench', 'scene_bench.cpp', dependencies: render_dep)
 
 timed_app_dep = declare_dependency(
-  link_with: static_library('timed-app', 'timed_app.cpp', '../support/process.cpp', dependencies: client_internals_dep),
+  link_with: static_library('timed-app', 'timed_app.cpp', link_with: process_lib, dependencies: client_internals_dep),
   dependencies: client_internals_dep,
 )
 executable('latency-bench', 'latency_bench.cpp', dependencies: timed_app_dep)
@@ -35,7 +35,7 @@ executable(
 
 if have_gstreamer
   screening_dep = declare_dependency(
-    link_with: [static_library('screening', 'screening.cpp', dependencies: [client_internals_dep, clip_dep]), usage_lib],
+    link_with: [static_library('video', 'video_bench.cpp', dependencies: [client_internals_dep, clip_dep]), usage_lib],
     dependencies: [client_internals_dep, clip_dep],
   )
   executable('sink-bench', 'sink_bench.cpp', dependencies: screening_dep)

@@ -93,7 +93,7 @@ struct Samples {
     std::vector<double> planes;
 
     void take(Planner& planner, Device& device, const Scene& scene) {
-        const Snapshot snapshot = flatten(scene, {.size = screen});
+        const Snapshot snapshot = flatten(scene, {screen});
         device.test_commits = 0;
         const auto start = std::chrono::steady_clock::now();
         const Plan plan = planner.plan(snapshot, Instant{}, [] { return true; });

@@ -9,7 +9,7 @@
 #include <cstdlib>
 
 #include "compositor/render/cpu/cpu_renderer.h"
-#include "tests/bench/contenders.h"
+#include "tests/bench/baselines.h"
 #include "tests/bench/noise.h"
 #include "tests/bench/workloads.h"
 

@@ -51,8 +51,8 @@ public:
             }
             const auto start = std::chrono::steady_clock::now();
             scene_.apply(transaction).value();
-            Snapshot next = flatten(scene_, {.size = screen});
-            renderer_->draw(next.elements, damage_between(shown_, next), *target_).value();
+            Snapshot next = flatten(scene_, {screen});
+            renderer_->draw({next.elements, damage_between(shown_, next), target_}).value();
             shown_ = std::move(next);
             time =
                 std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count();

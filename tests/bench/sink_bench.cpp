@@ -5,7 +5,7 @@
 #include <iostream>
 #include <thread>
 
-#include "tests/bench/screening.h"
+#include "tests/bench/video_bench.h"
 
 namespace surface::bench {
 namespace {
@@ -24,27 +24,27 @@ struct Run {
 };
 
 /// Measures the middle of the clip, to leave out the cost of starting and stopping.
-void measure_cost(const Screening& screening, const std::string& sink, Run& run) {
-    Process playing = screening.play(sink);
+void measure_cost(const VideoBench& video, const std::string& sink, Run& run) {
+    Process playing = video.play(sink);
     require(playing.wait_for_line(Stream::out, "playing").has_value(), playing);
     std::this_thread::sleep_for(1s);
     const CpuMeter player_meter(playing.pid());
-    const CpuMeter daemon_meter(screening.daemon());
+    const CpuMeter daemon_meter(video.daemon());
     std::this_thread::sleep_for(4s);
     run.player_cpu = player_meter.percent();
     run.daemon_cpu = daemon_meter.percent();
-    run.memory = memory_mib(playing.pid()) + memory_mib(screening.daemon());
+    run.memory = memory_mib(playing.pid()) + memory_mib(video.daemon());
     require(playing.wait() == 0, playing);
 }
 
-Run run_with(const Screening& screening, const std::string& sink) {
+Run run_with(const VideoBench& video, const std::string& sink) {
     Run run;
-    measure_cost(screening, sink, run);
-    Audience audience(screening.socket());
-    Process playing = screening.play(sink);
-    audience.watch_until_end_of(playing);
-    run.frames_shown = static_cast<double>(audience.first_seen.size());
-    run.off_cadence = audience.pairs_off_cadence();
+    measure_cost(video, sink, run);
+    FrameWatcher watcher(video.socket());
+    Process playing = video.play(sink);
+    watcher.watch_until_end_of(playing);
+    run.frames_shown = static_cast<double>(watcher.first_seen.size());
+    run.off_cadence = watcher.pairs_off_cadence();
     return run;
 }
 
@@ -52,12 +52,12 @@ void compare() {
     fmt::print(
         "{} frames of 1080p24 VP8 on 1080p60 with the CPU renderer; medians of {} runs each, in turns.\n\n",
         film.frames, rounds);
-    const Screening screening;
+    const VideoBench video;
     std::vector<Run> all_ours;
     std::vector<Run> all_theirs;
     for (int round = 0; round < rounds; ++round) {
-        all_ours.push_back(run_with(screening, "surfacesink"));
-        all_theirs.push_back(run_with(screening, "waylandsink"));
+        all_ours.push_back(run_with(video, "surfacesink"));
+        all_theirs.push_back(run_with(video, "waylandsink"));
     }
     const auto row = [&](std::string_view name, double Run::* figure) {
         const double ours = typical(all_ours, figure);

@@ -10,7 +10,7 @@
 
 #include <surface/ui.h>
 
-#include "tests/bench/screening.h"
+#include "tests/bench/video_bench.h"
 
 namespace surface::bench {
 namespace {
@@ -54,16 +54,16 @@ struct Run {
     double off_cadence = 0;
 };
 
-void measure_cost(const Screening& screening, const std::string& sink, pid_t app, Run& run) {
-    Process playing = screening.play(sink);
+void measure_cost(const VideoBench& video, const std::string& sink, pid_t app, Run& run) {
+    Process playing = video.play(sink);
     require(playing.wait_for_line(Stream::out, "playing").has_value(), playing);
     std::this_thread::sleep_for(1s);
-    const std::array meters{CpuMeter(app), CpuMeter(screening.daemon()), CpuMeter(playing.pid())};
+    const std::array meters{CpuMeter(app), CpuMeter(video.daemon()), CpuMeter(playing.pid())};
     std::this_thread::sleep_for(4s);
     run.app_cpu = meters[0].percent();
     run.daemon_cpu = meters[1].percent();
     run.cpu = run.app_cpu + run.daemon_cpu + meters[2].percent();
-    run.memory = memory_mib(app) + memory_mib(screening.daemon()) + memory_mib(playing.pid());
+    run.memory = memory_mib(app) + memory_mib(video.daemon()) + memory_mib(playing.pid());
     require(playing.wait() == 0, playing);
 }
 
@@ -95,44 +95,44 @@ std::vector<Instant> act_as_camera(Surface surface) {
 }
 
 /// From queuing a frame to its vblank, in refreshes: the mean over the frames that were shown.
-double measure_latency(const Screening& screening, const Token& token) {
-    Audience audience(screening.socket());
-    auto camera = std::async(std::launch::async, act_as_camera, audience.session.open_surface(token).value());
+double measure_latency(const VideoBench& video, const Token& token) {
+    FrameWatcher watcher(video.socket());
+    auto camera = std::async(std::launch::async, act_as_camera, watcher.session.open_surface(token).value());
     while (camera.wait_for(0s) != std::future_status::ready) {
-        audience.watch();
+        watcher.watch();
     }
     const std::vector<Instant> queued = camera.get();
     // The first frames allocate buffers and compile shaders.
-    audience.first_seen.erase(audience.first_seen.begin(), audience.first_seen.lower_bound(10));
+    watcher.first_seen.erase(watcher.first_seen.begin(), watcher.first_seen.lower_bound(10));
     std::chrono::duration<double> sum{};
-    for (const auto& [number, seen] : audience.first_seen) {
+    for (const auto& [number, seen] : watcher.first_seen) {
         sum += seen - queued.at(number);
     }
-    return sum / audience.session.display().refresh_period / static_cast<double>(audience.first_seen.size());
+    return sum / watcher.session.display().refresh_period / static_cast<double>(watcher.first_seen.size());
 }
 
-Run run_with(const Screening& screening, std::string_view kind) {
+Run run_with(const VideoBench& video, std::string_view kind) {
     // Each part starts with a new window, which has none of the frames of the previous part.
     const auto with_app = [&](const auto& action) {
         Process app({std::filesystem::read_symlink("/proc/self/exe"), std::string(kind)},
-                    screening.environment());
+                    video.environment());
         const auto token = app.wait_for_line(Stream::out, "");
         require(token.has_value(), app);
         action(token.value(), app.pid());
     };
     Run run;
     with_app([&](const std::string& token, pid_t app) {
-        measure_cost(screening, "surfacesink token=" + token, app, run);
+        measure_cost(video, "surfacesink token=" + token, app, run);
     });
     with_app([&](const std::string& token, pid_t /*app*/) {
-        Audience audience(screening.socket());
-        Process playing = screening.play("surfacesink token=" + token);
-        audience.watch_until_end_of(playing);
-        run.frames_shown = static_cast<double>(audience.first_seen.size());
-        run.off_cadence = audience.pairs_off_cadence();
+        FrameWatcher watcher(video.socket());
+        Process playing = video.play("surfacesink token=" + token);
+        watcher.watch_until_end_of(playing);
+        run.frames_shown = static_cast<double>(watcher.first_seen.size());
+        run.off_cadence = watcher.pairs_off_cadence();
     });
     with_app([&](const std::string& token, pid_t /*app*/) {
-        run.latency = measure_latency(screening, Token::parse(token).value());
+        run.latency = measure_latency(video, Token::parse(token).value());
     });
     return run;
 }
@@ -142,11 +142,11 @@ void compare() {
         "{} frames of 1080p24 VP8 in a 1080p60 window with the CPU renderer; medians of {} runs each, in "
         "turns.\nIn brackets, the ratio to the SurfaceView.\n\n",
         film.frames, rounds);
-    const Screening screening;
+    const VideoBench video;
     std::array<std::vector<Run>, kinds.size()> runs;
     for (int round = 0; round < rounds; ++round) {
         for (std::size_t i = 0; i < kinds.size(); ++i) {
-            runs[i].push_back(run_with(screening, kinds[i]));
+            runs[i].push_back(run_with(video, kinds[i]));
         }
     }
     const auto row = [&](std::string_view name, double Run::* figure, bool with_ratio) {

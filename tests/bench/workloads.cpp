@@ -36,7 +36,7 @@ public:
         return *this;
     }
 
-    [[nodiscard]] Snapshot snapshot() const { return flatten(scene_, {.size = screen}); }
+    [[nodiscard]] Snapshot snapshot() const { return flatten(scene_, {screen}); }
 
 private:
     /// The chroma is smooth, because libyuv repeats samples where the renderer interpolates them.

@@ -39,7 +39,7 @@ TEST_CASE("the first frame, or one of a new size, is damaged everywhere, and an 
     stage.set(layer, &P::position, {1, 1});
     stage.set(layer, &P::z, 5);
     CHECK(stage.take_damage().empty());
-    stage.viewport.size = {50, 50};
+    stage.viewport.pixel_size = {50, 50};
     CHECK(stage.take_damage() == Region({0, 0, 50, 50}));
 }
 

@@ -46,7 +46,7 @@ public:
         const Snapshot snapshot = flatten(scene, viewport);
         paint({});
         const BufferRef picture = MemfdAllocator().allocate({snapshot.size, Format::xrgb8888}, 0).value();
-        renderer_->draw(snapshot.elements, rect_of(snapshot.size), *picture).value();
+        renderer_->draw({snapshot.elements, rect_of(snapshot.size), picture}).value();
         const Mapping mapping = picture->map(Access::read).value();
         for (std::ptrdiff_t i = 0; i < std::ptrdiff_t{snapshot.size.width} * snapshot.size.height; ++i) {
             if (mapping.pixels()[i / snapshot.size.width * mapping.stride() + i % snapshot.size.width * 4] !=

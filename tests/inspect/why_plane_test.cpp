@@ -147,10 +147,7 @@ TEST_CASE("why not on a plane: a modifier that only the renderer takes") {
             formats.add(Format::xrgb8888, I915_FORMAT_MOD_Y_TILED);
             return formats;
         }
-        Result<> draw(std::span<const compositor::RenderElement> /*items*/, const Region& /*repaint*/,
-                      const Buffer& /*target*/) override {
-            return {};
-        }
+        Result<Fence> draw(const compositor::RenderPass& /*pass*/) override { return Fence(); }
     };
     KmsRig rig({.table = fake::rockchip(),
                 .renderer = [] { return std::make_unique<TakesTiles>(); },

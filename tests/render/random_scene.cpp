@@ -12,8 +12,8 @@ namespace surface::test {
 using namespace compositor;
 
 RandomScene::RandomScene(std::uint64_t seed) : random_(seed) {
-    viewport_.size = one_in(20) ? Size{cpu::strip_width + between(1, 200), between(4, 20)}
-                                : Size{between(30, 200), between(30, 60)};
+    viewport_.pixel_size = one_in(20) ? Size{cpu::strip_width + between(1, 200), between(4, 20)}
+                                      : Size{between(30, 200), between(30, 60)};
     viewport_.rotation = one_in(2) ? Transform::normal : static_cast<Transform>(between(0, 7));
 }
 
@@ -82,7 +82,7 @@ BufferRef RandomScene::noise(Size size, Format format) {
 }
 
 LayerProperties RandomScene::any_properties(LayerKind kind) {
-    const auto [width, height] = viewport_.size;
+    const auto [width, height] = viewport_.pixel_size;
     LayerProperties layer{
         .position = {coordinate(-width / 6, width / 3), coordinate(-height / 6, height / 3)},
         .matrix = any_matrix(),
@@ -145,7 +145,7 @@ void RandomScene::add_layers(int count) {
 }
 
 void RandomScene::add_veil() {
-    const auto [width, height] = viewport_.size;
+    const auto [width, height] = viewport_.pixel_size;
     const LayerId id =
         create(LayerKind::buffer, {.position = {real(-9, -5), real(-9, -5)},
                                    .matrix = one_in(2) ? Matrix{} : Matrix::rotation(real(-200, 200) / width),
@@ -160,14 +160,14 @@ void RandomScene::add_sideways_banner() {
     const LayerId id = create(LayerKind::buffer, {.position = {between(-3, 3), between(-3, 9)},
                                                   .transform = static_cast<Transform>(between(4, 7)),
                                                   .hidden = false});
-    const Size size{between(10, 60), viewport_.size.width};
+    const Size size{between(10, 60), viewport_.pixel_size.width};
     scene_.set_content(
         id, {.buffer = noise(size, one_in(6) ? any_format() : Format::argb8888), .crop = rect_of(size)});
 }
 
 void RandomScene::add_speck() {
     create(LayerKind::color,
-           {.position = {between(0, viewport_.size.width), between(0, viewport_.size.height)},
+           {.position = {between(0, viewport_.pixel_size.width), between(0, viewport_.pixel_size.height)},
             .z = between(0, 3),
             .size = Size{between(1, 6), between(1, 6)},
             .color = any_texel(Format::xrgb8888),
@@ -183,7 +183,7 @@ void RandomScene::replace_content(LayerId id) {
     const auto side = [this](int display) {
         return one_in(10) ? between(1, 3) : between(display / 3, display + 9);
     };
-    const Size size{side(viewport_.size.width), side(viewport_.size.height)};
+    const Size size{side(viewport_.pixel_size.width), side(viewport_.pixel_size.height)};
     scene_.set_content(id,
                        {.buffer = noise(size, any_format()),
                         .crop = one_in(3) ? scatter(size, 1).bounds() : rect_of(size),

@@ -116,7 +116,7 @@ class Painter {
 public:
     Painter(const compositor::Viewport& viewport, double edge_reach, Filtering filtering)
         : viewport_(viewport),
-          size_(turned(viewport.size, viewport.rotation)),
+          size_(turned(viewport.pixel_size, viewport.rotation)),
           edge_reach_(edge_reach),
           filtering_(filtering),
           low_(static_cast<std::size_t>(size_.width) * size_.height, {0, 0, 0, 255}),
@@ -204,7 +204,7 @@ private:
             const std::int32_t row = i / size_.width;
             const Point unit = before(viewport_.rotation,
                                       {(i % size_.width + 0.5) / size_.width, (row + 0.5) / size_.height});
-            Probe probe{.at = {unit.x * viewport_.size.width, unit.y * viewport_.size.height},
+            Probe probe{.at = {unit.x * viewport_.pixel_size.width, unit.y * viewport_.pixel_size.height},
                         .edge_reach = edge_reach_};
             for (std::size_t depth = 0; depth < appearance.chain.size() && probe.cover != Cover::outside;
                  ++depth) {

@@ -1,6 +1,7 @@
 // Where layers and their frames end up, and in which order.
 
 #include "compositor/scene/fit.h"
+#include "compositor/scene/hit.h"
 #include "shared/limits.h"
 #include "tests/scene/stage.h"
 #include "tests/support/test.h"
@@ -102,6 +103,25 @@ TEST_CASE("crop moves nothing: (8, 8, 16, 16) on a layer at (32, 32) shows from 
     stage.scene.set_content(layer, new_content({32, 32}));
     CHECK(stage.element(layer).shape.bounds() == rect_between(40, 40, 56, 56));
     CHECK(texture_of(stage, layer).to_buffer({40, 40}) == Point{8, 8});
+}
+
+TEST_CASE("on a scaled display, elements are in pixels, while placements and input are in logical units") {
+    Stage stage;
+    stage.viewport.scale = 2;
+    CHECK(stage.viewport.size() == Size{50, 40});
+    const LayerId layer = stage.add(
+        LayerKind::buffer, {.position = {10, 5}, .size = Size{16, 16}, .input_region = {{{0, 0, 16, 16}}}});
+    stage.scene.set_content(layer, new_content({32, 32}));
+
+    CHECK(stage.snapshot().size == Size{100, 80});
+    CHECK(stage.element(layer).shape.bounds() == Rect{20, 10, 32, 32});
+    CHECK(texture_of(stage, layer).to_buffer({23, 14}) == Point{3, 4});
+    CHECK(stage.bounds(layer) == Rect{10, 5, 16, 16});
+    CHECK(layer_at(stage.scene, stage.viewport, {11, 6}) == layer);
+    CHECK(!layer_at(stage.scene, stage.viewport, {30, 30}));
+
+    const Snapshot capture = flatten_capture(stage.scene, stage.viewport, whole_of(stage.viewport));
+    CHECK(capture.elements.at(0).shape.bounds() == Rect{20, 10, 32, 32});
 }
 
 TEST_CASE("a turned crop clips along its own edges, not along the box around it") {

@@ -27,9 +27,11 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
     }
     options.memory.push_back(dumb_memory(card_->fd()));
     Scanout* const scanout = this;
+    struct stat node{};
+    const auto device = ::fstat(card_->fd(), &node) == 0 ? std::optional(node.st_rdev) : std::nullopt;
     allocator_.emplace(LayerAllocator::Dependencies{std::move(options.memory), gpu_.get(),
                                                     options.planes ? scanout : nullptr,
-                                                    std::move(options.texture_formats)});
+                                                    std::move(options.texture_formats), device});
     seat_changed_ = card_->seat().changed.connect([this] { on_seat_change(); });
 }
 

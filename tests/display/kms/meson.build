@@ -26,10 +26,10 @@ fake_kms_dep = declare_dependency(
 
 kms_rig_dep = declare_dependency(
   link_with: [
-    static_library('kms-rig', 'rig.cpp', dependencies: [system_support_dep, drm], override_options: quick_to_compile),
+    static_library('kms-rig', 'rig.cpp', dependencies: [daemon_support_dep, drm], override_options: quick_to_compile),
     scenery_lib,
   ],
-  dependencies: [fake_kms_dep, system_support_dep],
+  dependencies: [fake_kms_dep, daemon_support_dep],
 )
 
 test(
@@ -51,11 +51,11 @@ test(
 # For cases that run in the guest.
 guest_dep = declare_dependency(
   link_with: [
-    static_library('guest', 'guest/guest.cpp', dependencies: system_support_dep, override_options: ['optimization=1']),
+    static_library('guest', 'guest/guest.cpp', dependencies: daemon_support_dep, override_options: ['optimization=1']),
     scenery_lib,
     render_test_lib,
   ],
-  dependencies: [system_support_dep, dependency('zlib')],
+  dependencies: [daemon_support_dep, dependency('zlib')],
 )
 guest_env = {
   'SURFACED': surfaced_exe.full_path(),

@@ -12,7 +12,7 @@ test(
     'wayland_test.cpp',
     'window_test.cpp',
     'x11_test.cpp',
-    dependencies: [system_support_dep, window_dep, dependency('xcb', include_type: 'system')],
+    dependencies: [daemon_support_dep, window_dep, dependency('xcb', include_type: 'system')],
     override_options: quick_to_compile,
   ),
   env: {'SURFACED': surfaced_exe.full_path()},

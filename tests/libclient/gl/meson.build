@@ -6,7 +6,7 @@ test(
     'reader-tests',
     'reader_test.cpp',
     'token_test.cpp',
-    dependencies: system_support_dep,
+    dependencies: daemon_support_dep,
     override_options: quick_to_compile,
   ),
   env: gl_test_env,

@@ -32,7 +32,7 @@ test(
     'window_test.cpp',
     have_gstreamer ? 'video_test.cpp' : [],
     link_with: sheet_lib,
-    dependencies: [system_support_dep, client_ui_internals_dep, have_gstreamer ? clip_dep : []],
+    dependencies: [daemon_support_dep, client_ui_internals_dep, have_gstreamer ? clip_dep : []],
     override_options: quick_to_compile,
   ),
   env: (have_gstreamer ? video_env : {}) + {'SURFACED_EXAMPLES': meson.project_build_root() / 'libclient' / 'examples'},

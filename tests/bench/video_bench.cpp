@@ -1,4 +1,4 @@
-#include "tests/bench/screening.h"
+#include "tests/bench/video_bench.h"
 
 #include "tests/support/programs.h"
 
@@ -12,15 +12,15 @@ constexpr Rect thumbnail{0, 0, 160, 90};
 
 }  // namespace
 
-Screening::Screening() : daemon_(built("SURFACED")) {}
+VideoBench::VideoBench() : daemon_(built("SURFACED")) {}
 
-Environment Screening::environment() const {
+Environment VideoBench::environment() const {
     return {{"SURFACED_SOCKET", socket()},
             {"XDG_RUNTIME_DIR", daemon_.directory().path()},
             {"WAYLAND_DISPLAY", "wayland-1"}};
 }
 
-Process Screening::play(const std::string& sink) const {
+Process VideoBench::play(const std::string& sink) const {
     // The converter does nothing for a sink that takes the decoder's format.
     return Process(player(clip_.decoded() + " ! videoconvert ! " + sink), environment());
 }
@@ -31,11 +31,11 @@ void require(bool succeeded, Process& process) {
     }
 }
 
-Audience::Audience(const std::string& socket)
+FrameWatcher::FrameWatcher(const std::string& socket)
     : session(Session::connect(socket).value()),
       display_(session.create_virtual_display({.size = thumbnail.size(), .buffers = 8}).value()) {}
 
-void Audience::watch() {
+void FrameWatcher::watch() {
     while (const auto frame = display_.acquire(100ms)) {
         const Mapping picture = frame->buffer()->map(Access::read).value();
         const auto rgb_at = [&](int x, int y) {
@@ -48,14 +48,14 @@ void Audience::watch() {
     }
 }
 
-void Audience::watch_until_end_of(Process& player) {
+void FrameWatcher::watch_until_end_of(Process& player) {
     while (!player.wait(1ms)) {
         watch();
     }
     require(player.wait() == 0, player);
 }
 
-int Audience::pairs_off_cadence() const {
+int FrameWatcher::pairs_off_cadence() const {
     const Duration period = session.display().refresh_period;
     int count = 0;
     // Skip frame 0, the preroll frame, which is shown before the clock starts.

@@ -1,4 +1,4 @@
-#include "tests/bench/contenders.h"
+#include "tests/bench/baselines.h"
 
 #include <libyuv.h>
 #include <pixman.h>

@@ -14,9 +14,9 @@ namespace surface::bench {
 inline constexpr test::ClipOptions film{.size = {1920, 1080}, .frames = 144, .frame_rate = 24};
 
 /// The setup of the video benchmarks: a daemon, and the encoded clip that is played on it.
-class Screening {
+class VideoBench {
 public:
-    Screening();
+    VideoBench();
 
     [[nodiscard]] std::string socket() const { return daemon_.socket(); }
     [[nodiscard]] pid_t daemon() const { return daemon_.pid(); }
@@ -34,9 +34,9 @@ private:
 void require(bool succeeded, test::Process& process);
 
 /// Reads the clip's frame numbers from a virtual display. This adds to the daemon's CPU time.
-class Audience {
+class FrameWatcher {
 public:
-    explicit Audience(const std::string& socket);
+    explicit FrameWatcher(const std::string& socket);
 
     /// Reads frames until the screen has not changed for 100 ms.
     void watch();

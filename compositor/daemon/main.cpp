@@ -101,7 +101,11 @@ Result<> run(const Options& options) {
         loop->stop();
     };
     const auto make_backend = [&](const RenderThread& renderer) {
-        return platform->create_backend({config, renderer, *clock, stop});
+        auto backend = platform->create_backend({config, renderer, *clock, stop});
+        if (backend) {
+            log("renderer {}: {}", name_of(renderer.kind()), renderer.description());
+        }
+        return backend;
     };
     Daemon::Setup setup{.renderer = [&] { return create_renderer(options.renderer, platform->drm_node()); },
                         .backend = make_backend,
@@ -110,7 +114,6 @@ Result<> run(const Options& options) {
                         .drm_node = platform->drm_node()};
     const auto daemon = TRY(Daemon::create(*loop, *clock, config, std::move(setup)));
     RenderThread& renderer = daemon->compositor().renderer();
-    log("renderer {}: {}", name_of(renderer.kind()), renderer.description());
     const InputBackends devices = platform->open_input(daemon->input());
     const auto on_renderer = [&](bool is_stuck) { daemon->native().recovery().note_renderer(is_stuck); };
     const Watch watchdog = TRY(Supervisor::feed_watchdog(*loop, renderer, on_renderer));

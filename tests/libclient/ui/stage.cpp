@@ -1,7 +1,10 @@
 #include "tests/libclient/ui/stage.h"
 
+#include <thread>
+
 #include "libclient/ui/present/render_thread.h"
 #include "shared/geometry.h"
+#include "shared/wait.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
@@ -52,9 +55,20 @@ void Stage::let_messages_pass(bool dispatches) {
     if (dispatches) {
         session.dispatch().value();
     }
-    // The thread works after each call, so the second waits for that.
+    // The render thread works after each call, so the next call waits for that work.
     const auto render_thread = ui::inner::RenderThread::obtain().value();
     render_thread->call([] {});
+    // Its timers are on the real clock. If the virtual clock ran on meanwhile, animations would skip frames.
+    Instant timer = never;
+    render_thread->call([&] {
+        for (const auto* job : render_thread->jobs()) {
+            timer = std::min(timer, job->wake_time());
+        }
+    });
+    if (timer != never) {
+        std::this_thread::sleep_until(timer);
+        render_thread->call([] {});
+    }
     render_thread->call([] {});
     // By the second answer the daemon has also read the render thread's own socket.
     session.sync().value();

@@ -3,6 +3,7 @@
 #include <fnmatch.h>
 #include <libinput.h>
 #include <libudev.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -105,7 +106,7 @@ void LibinputBackend::rescan() {
     for (const auto& [found, node] : present) {
         if (!seat_.is_active()) {
             node->device.reset();
-        } else if (!node->device && !node->is_unwanted) {
+        } else if (!node->device && !node->is_unwanted && has_device_file(found.get())) {
             const std::string outcome = open(*node, found.get());
             if (std::exchange(node->logged, outcome) != outcome) {
                 log("input device {} ({}): {}", in_quotes(node->name), ::udev_device_get_sysname(found.get()),
@@ -114,6 +115,16 @@ void LibinputBackend::rescan() {
         }
     }
     dispatch();
+}
+
+/// The kernel lists a new device in sysfs first. It then creates the file in /dev, and then sends the event.
+bool LibinputBackend::has_device_file(udev_device* found) {
+    const std::string path = text_or(::udev_device_get_devnode(found));
+    const bool exists = ::access(path.c_str(), F_OK) == 0;
+    if (!exists) {
+        log_once_("the kernel lists an input device, but {} does not exist yet", path);
+    }
+    return exists;
 }
 
 std::string LibinputBackend::open(Node& node, udev_device* found) {

@@ -24,7 +24,7 @@ struct Kiosk {
     }
 
     /// Returns once the daemon has opened it as a device of that kind.
-    Uinput plug(const std::string& name, const Uinput::PlaneCaps& caps, const std::string& kind) {
+    Uinput plug(const std::string& name, const Uinput::Capabilities& caps, const std::string& kind) {
         Uinput device(name, caps);
         CHECK(mentions(daemon.await_log(fmt::format("\"{}\" (", name)), "): " + kind));
         return device;

@@ -14,29 +14,29 @@
 
 namespace surface::test {
 
-Uinput::PlaneCaps Uinput::keyboard() {
+Uinput::Capabilities Uinput::keyboard() {
     std::vector<int> keys(KEY_F10);
     std::iota(keys.begin(), keys.end(), KEY_ESC);
     return {.keys = keys, .lights = {LED_NUML, LED_CAPSL}};
 }
 
-Uinput::PlaneCaps Uinput::mouse() {
+Uinput::Capabilities Uinput::mouse() {
     return {.keys = {BTN_LEFT, BTN_RIGHT}, .relative = {REL_X, REL_Y, REL_WHEEL, REL_WHEEL_HI_RES}};
 }
 
-Uinput::PlaneCaps Uinput::panel() {
+Uinput::Capabilities Uinput::panel() {
     return {.keys = {BTN_TOUCH},
             .absolute = {ABS_X, ABS_Y, ABS_MT_SLOT, ABS_MT_TRACKING_ID, ABS_MT_POSITION_X, ABS_MT_POSITION_Y},
             .traits = {INPUT_PROP_DIRECT}};
 }
 
-Uinput::PlaneCaps Uinput::touchpad() {
+Uinput::Capabilities Uinput::touchpad() {
     return {.keys = {BTN_LEFT, BTN_TOUCH, BTN_TOOL_FINGER, BTN_TOOL_DOUBLETAP},
             .absolute = panel().absolute,
             .traits = {INPUT_PROP_POINTER, INPUT_PROP_BUTTONPAD}};
 }
 
-Uinput::Uinput(const std::string& name, const PlaneCaps& caps) {
+Uinput::Uinput(const std::string& name, const Capabilities& caps) {
     static const int loaded = run({"/usr/sbin/modprobe", "--all", "evdev", "uinput"}).status;
     REQUIRE(loaded == 0);
     fd_ = Fd(::open("/dev/uinput", O_RDWR | O_CLOEXEC));

@@ -22,7 +22,7 @@ public:
         std::uint16_t code = 0;
         std::int32_t value = 0;
     };
-    struct PlaneCaps {
+    struct Capabilities {
         std::vector<int> keys{};
         std::vector<int> relative{};
         std::vector<int> absolute{};
@@ -30,12 +30,12 @@ public:
         std::vector<int> traits{};
     };
 
-    static PlaneCaps keyboard();
-    static PlaneCaps mouse();
-    static PlaneCaps panel();
-    static PlaneCaps touchpad();
+    static Capabilities keyboard();
+    static Capabilities mouse();
+    static Capabilities panel();
+    static Capabilities touchpad();
 
-    Uinput(const std::string& name, const PlaneCaps& caps);
+    Uinput(const std::string& name, const Capabilities& caps);
 
     /// Puts a finger at those fractions of the axes, in the next report.
     void place(int slot, Point fraction);

@@ -12,12 +12,12 @@ namespace surface::wire {
 /// oldest event.
 class FreshnessBacklog {
 public:
-    static constexpr std::size_t maximum = 1024;
+    static constexpr std::size_t max_waiting = 1024;
 
     /// Appends the event. Returns false if the oldest event was dropped to make room.
     bool push(FreshnessEvent event) {
         waiting_.push_back(std::move(event));
-        return waiting_.size() <= maximum || !take();
+        return waiting_.size() <= max_waiting || !take();
     }
 
     std::optional<FreshnessEvent> take() { return take_front(waiting_); }

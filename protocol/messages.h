@@ -153,10 +153,10 @@ struct AllocateBuffer {
 };
 /// Reports a client's progress in replaying its session state to a restarted daemon.
 enum class Restore : std::uint8_t {
-    offered,  ///< The client has restored its own layers and tokens.
-    /// Like `offered`, but the next requests refer to other clients' layers or tokens. The daemon delays
-    /// those requests until the other clients have restored their own state.
-    own_state_restored_waiting,
+    own_state_restored,  ///< The client has restored its own layers and tokens.
+    /// Like `own_state_restored`, but the next requests refer to other clients' layers or tokens. The daemon
+    /// delays those requests until the other clients have restored their own state.
+    own_state_restored_and_waiting,
     done,  ///< The client has replayed all of its state. The reply is Done.
     /// The reply is Done, once no display still shows the previous daemon's last frame.
     await_picture,

@@ -34,14 +34,14 @@ const Viewport& OutputLayout::viewport_for(LayerId layer, const std::string& oth
 
 OutputPoint OutputLayout::nearest(Point shared, const std::string& preferred) const {
     OutputPoint best;
-    double minimum = INFINITY;
+    double min_distance = INFINITY;
     for (const auto& output : outputs_.all()) {
         const Viewport& viewport = output->viewport();
         const Point wanted{shared.x - viewport.position.x, shared.y - viewport.position.y};
         const Point point = clamped(wanted, viewport.size());
         const double distance = std::hypot(point.x - wanted.x, point.y - wanted.y);
-        if (distance < minimum || (distance == minimum && viewport.name == preferred)) {
-            minimum = distance;
+        if (distance < min_distance || (distance == min_distance && viewport.name == preferred)) {
+            min_distance = distance;
             best = {viewport.name, point};
         }
     }

@@ -41,12 +41,12 @@ std::string named(const Scene& scene, LayerId layer) {
 }
 
 std::string named(const Scene& scene, std::span<const LayerId> layers) {
-    constexpr std::size_t maximum = 3;
+    constexpr std::size_t max_named = 3;
     std::string text;
-    for (std::size_t i = 0; i < std::min(layers.size(), maximum); ++i) {
+    for (std::size_t i = 0; i < std::min(layers.size(), max_named); ++i) {
         text += (i == 0 ? "" : i + 1 == layers.size() ? " and " : ", ") + named(scene, layers[i]);
     }
-    return layers.size() > maximum ? fmt::format("{} and {} more", text, layers.size() - maximum) : text;
+    return layers.size() > max_named ? fmt::format("{} and {} more", text, layers.size() - max_named) : text;
 }
 
 std::string to_text(Duration time) {

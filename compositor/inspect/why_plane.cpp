@@ -80,9 +80,9 @@ private:
 
     /// Lists the other layers that have an element whose index `matches`, from the top down.
     [[nodiscard]] std::vector<LayerId> layers_where(const std::function<bool(std::size_t)>& matches) const {
-        constexpr std::size_t maximum = 16;
+        constexpr std::size_t max_layers = 16;
         std::vector<LayerId> layers;
-        for (std::size_t i = elements_.size(); i-- > 0 && layers.size() < maximum;) {
+        for (std::size_t i = elements_.size(); i-- > 0 && layers.size() < max_layers;) {
             if (i != index_ && matches(i) && std::ranges::count(layers, elements_[i].layer) == 0) {
                 layers.push_back(elements_[i].layer);
             }

@@ -42,7 +42,7 @@ void Peer::close(const Error& reason) {
     std::ignore = wire::send(channel_, wire::Event{.body = wire::Goodbye{reason}});
     readable_ = {};
     retry_ = {};
-    throttle_ = {};
+    throttle_timer_ = {};
     listener_.on_closed(reason);
 }
 
@@ -56,7 +56,7 @@ void Peer::throttle(Duration time) {
         return;
     }
     auto timer = loop_.after(time, [this] {
-        throttle_ = {};
+        throttle_timer_ = {};
         if (readable_) {
             update_pause();
         } else {
@@ -64,7 +64,7 @@ void Peer::throttle(Duration time) {
         }
     });
     if (timer) {
-        throttle_ = std::move(*timer);
+        throttle_timer_ = std::move(*timer);
         update_pause();
     }
 }
@@ -87,7 +87,7 @@ void Peer::read_requests(bool hung_up) {
     if (hung_up) {
         note_gone();
     }
-    if (hung_up && throttle_) {
+    if (hung_up && throttle_timer_) {
         // Remove the watch, because even a paused watch keeps reporting the hang-up.
         readable_ = {};
     }

@@ -62,7 +62,7 @@ private:
     void update_pause();
     void note_gone();
     [[nodiscard]] bool takes_requests() const {
-        return open_ && !throttle_ && (has_gone_ || (!busy_ && !owes_answers_));
+        return open_ && !throttle_timer_ && (has_gone_ || (!busy_ && !owes_answers_));
     }
 
     EventLoop& loop_;
@@ -70,7 +70,7 @@ private:
     wire::Channel channel_;
     Watch readable_;
     Watch retry_;
-    Watch throttle_;
+    Watch throttle_timer_;
     bool open_ = true;
     bool has_gone_ = false;
     bool owes_answers_ = false;

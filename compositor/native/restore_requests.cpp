@@ -1,7 +1,7 @@
 #include "compositor/native/restore_requests.h"
 
-#include "compositor/recovery/operator_edits.h"
 #include "compositor/core/compositor.h"
+#include "compositor/recovery/operator_edits.h"
 
 namespace surface::compositor {
 
@@ -27,7 +27,7 @@ Result<> RestoreRequests::serve(wire::Serial serial, wire::Restore mark) {
     }
     is_restoring_ = true;
     member_->note_own_state_restored();
-    if (mark == wire::Restore::own_state_restored_waiting && recovery_.awaits_own_states()) {
+    if (mark == wire::Restore::own_state_restored_and_waiting && recovery_.awaits_own_states()) {
         own_states_wait_ = recovery_.own_states_restored.connect([this] {
             own_states_wait_.reset();
             on_wait_changed_();

@@ -94,9 +94,9 @@ void Recovery::note_renderer(bool is_stuck) {
             }
         }
     }
-    const auto maximum = std::ranges::max_element(areas, {}, [](const auto& entry) { return entry.second; });
+    const auto largest = std::ranges::max_element(areas, {}, [](const auto& entry) { return entry.second; });
     restart_state_.suspect(
-        maximum != areas.end() && maximum->second > screens_of_a_suspect * screens ? maximum->first : 0);
+        largest != areas.end() && largest->second > screens_of_a_suspect * screens ? largest->first : 0);
 }
 
 Duration Recovery::penalty_of(std::int32_t pid) const {

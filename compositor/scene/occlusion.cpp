@@ -108,10 +108,10 @@ std::vector<bool> OcclusionQuery::elements_of(const Layer& layer) const {
 }
 
 void OcclusionQuery::find_occluders(std::size_t index, std::vector<LayerId>& covering) const {
-    constexpr std::size_t maximum = 16;
+    constexpr std::size_t max_covering = 16;
     const std::vector<RenderElement>& elements = unculled_.snapshot.elements;
     Region left = elements[index].shape.bounds();
-    for (std::size_t i = elements.size(); --i > index && !left.empty() && covering.size() < maximum &&
+    for (std::size_t i = elements.size(); --i > index && !left.empty() && covering.size() < max_covering &&
                                           (--work_left_ > 0 || covering.empty());) {
         const RenderElement& other = elements[i];
         if (!other.covers() || !other.shape.is_rect() || std::holds_alternative<Backdrop>(other.source) ||

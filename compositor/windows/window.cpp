@@ -50,14 +50,14 @@ Window::Window(Windows& windows, Owner owner, const RequestedState& requested, A
             .pid = owner.pid,
             .uid = owner.uid},
       is_managed_(windows.manager_ != nullptr),
-      wait_timeout_(windows.compositor_.clock(), [this] {
+      manager_timer_(windows.compositor_.clock(), [this] {
           log("the window manager has given {} no size, so the rules place it", in_quotes(name_of(info_)));
           is_managed_ = false;
           update();
       }) {
     windows.windows_[layer()] = this;
     if (is_managed_) {
-        wait_timeout_.set(windows.compositor_.now() + Windows::manager_timeout);
+        manager_timer_.set(windows.compositor_.now() + Windows::manager_timeout);
     }
     take(requested);
     update(false);
@@ -115,7 +115,7 @@ void Window::update(bool tells_app) {
     info_.focused = focus.is_within(layer());
 
     if (const auto& bounds = windows_.compositor_.scene().at(layer()).properties.size) {
-        wait_timeout_.cancel();
+        manager_timer_.cancel();
         const Configure configuration{*bounds, is_managed_ ? 1 : rule.scale, info_.floating,
                                       rule.focus != FocusRule::never, info_.focused};
         if (std::exchange(configuration_, configuration) != configuration && tells_app) {

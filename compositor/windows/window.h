@@ -82,7 +82,7 @@ private:
     bool is_managed_ = false;
     std::optional<WindowInfo> announced_;
     std::optional<Configure> configuration_;
-    Timer wait_timeout_;
+    Timer manager_timer_;
 };
 
 }  // namespace surface::compositor

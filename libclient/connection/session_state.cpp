@@ -385,7 +385,7 @@ public:
     /// Each link is a separate request, so that one refusal does not affect the other links.
     void write_links_to_others() {
         const std::size_t mark = requests.size();
-        add(wire::Restore::offered);
+        add(wire::Restore::own_state_restored);
         for (const auto& [handle, layer] : state_.layers_) {
             for (const wire::Apply::Link& link : links_of(handle, layer.edits)) {
                 if (wire::is_of_others(link.target)) {
@@ -409,7 +409,7 @@ public:
             return std::ranges::none_of(entry.second.request.parts, wire::names_others);
         });
         if (requests.size() > mark + 1 || !has_own_only || std::ranges::any_of(state_.unanswered_, opens)) {
-            requests[mark].body = wire::Restore::own_state_restored_waiting;
+            requests[mark].body = wire::Restore::own_state_restored_and_waiting;
         }
     }
 
@@ -487,11 +487,11 @@ private:
     /// Splits the layers into batches that fit in one request, whatever their properties.
     template <class Write>
     void in_batches(Write write) {
-        constexpr std::size_t maximum = 1024;
+        constexpr std::size_t max_edits_in_part = 1024;
         wire::Apply::Part part;
         for (const auto& [handle, layer] : state_.layers_) {
             write(handle, layer, part);
-            if (part.changes.size() + part.links.size() >= maximum) {
+            if (part.changes.size() + part.links.size() >= max_edits_in_part) {
                 add_part(std::exchange(part, {}), {});
             }
         }

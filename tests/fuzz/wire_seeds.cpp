@@ -234,14 +234,15 @@ std::string restoring() {
     author.as(1)
         .greet()
         .then(reclaim)
-        .say(Restore::own_state_restored_waiting)
+        .say(Restore::own_state_restored_and_waiting)
         .apply({.links = {{one, secret.token()}}});
     author.as(0)
         .greet()
         .then(reclaim)
         .say(CreateToken{one, TokenKind::embed, secret})
         .apply({.changes = {shown(one)}});
-    author.say(Restore::offered).tell(one, queue::Resume{ProducerKind::cpu, {.max_dequeued = 2}, 7});
+    author.say(Restore::own_state_restored)
+        .tell(one, queue::Resume{ProducerKind::cpu, {.max_dequeued = 2}, 7});
     author.tell(one, queue::Refill{Slot{0}, buffer()})
         .tell(one, queue::Skip{8})
         .tell(one, queue::Queue{Slot{0}, {}, stretched()});

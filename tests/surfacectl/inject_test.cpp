@@ -102,13 +102,14 @@ TEST_CASE("scene files and surfacectl set take an input region of one rectangle 
     CHECK(layer()["focusable"] == true);
     rig.must({"set", "a", "input_region=1,2,3,4"});
     CHECK(layer()["input_region"].dump() == "[[1,2,3,4]]");
-    std::string maximum = "[0,0,1,1]";
+    std::string longest_list = "[0,0,1,1]";
     for (int i = 1; i < 256; ++i) {
-        maximum += ",[0,0,1,1]";
+        longest_list += ",[0,0,1,1]";
     }
-    rig.must({"set", "a", "input_region=[" + maximum + "]"});
+    rig.must({"set", "a", "input_region=[" + longest_list + "]"});
     CHECK(layer()["input_region"].size() == 256);
-    CHECK_MENTIONS(rig.ctl({"set", "a", "input_region=[" + maximum + ",[0,0,1,1]]"}).err, "more than 256");
+    CHECK_MENTIONS(rig.ctl({"set", "a", "input_region=[" + longest_list + ",[0,0,1,1]]"}).err,
+                   "more than 256");
     CHECK_MENTIONS(rig.ctl({"set", "a", "input_region=1,2,3"}).err, "[x, y, width, height]");
     rig.must({"set", "a", "input_region=none"});
     CHECK(layer()["input_region"].is_null());

@@ -47,9 +47,9 @@ std::string buffer_as_text(const Json& buffer) {
 }
 
 std::string frames_as_text(const Json& frames, double now) {
-    constexpr std::size_t maximum = 12;
+    constexpr std::size_t max_frames = 12;
     Table rows{{"FRAME", "AGE", "DEQUEUED", "READY", "LATCHED", "PRESENTED", "RELEASED", "FATE"}};
-    for (std::size_t i = frames.size() - std::min(frames.size(), maximum); i < frames.size(); ++i) {
+    for (std::size_t i = frames.size() - std::min(frames.size(), max_frames); i < frames.size(); ++i) {
         const Json& frame = frames[i];
         const double queued = frame.at("queued");
         const auto step = [&](const char* key) {

@@ -34,9 +34,9 @@ HWY_INLINE void write_row(const Source source, Span columns, WideRow& row) {
 
 /// Returns the whole cache lines within `columns`, or an empty span if streaming stores are not worthwhile.
 HWY_INLINE Span lines_to_stream(Span columns, const std::uint32_t* target) {
-    constexpr std::int32_t min_worth_it = 8 * widest_vector;
+    constexpr std::int32_t min_streamed_pixels = 8 * widest_vector;
     const auto address = reinterpret_cast<std::uintptr_t>(target + columns.begin);
-    if (!HWY_ARCH_X86 || columns.end - columns.begin < min_worth_it) {
+    if (!HWY_ARCH_X86 || columns.end - columns.begin < min_streamed_pixels) {
         return {columns.end, columns.end};
     }
     const std::int32_t begin = columns.begin + static_cast<std::int32_t>(-address / 4 % widest_vector);

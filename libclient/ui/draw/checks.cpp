@@ -14,10 +14,10 @@ Result<> check(const Gradient& gradient) {
         gradient.stops.empty()) {
         return Error{ErrorCode::invalid_argument, "a gradient needs two different points, and a stop"};
     }
-    double minimum = 0;
+    double previous_offset = 0;
     for (const GradientStop& stop : gradient.stops) {
-        TRY(check_range("the offset of a gradient's next stop", {stop.offset}, minimum, 1));
-        minimum = stop.offset;
+        TRY(check_range("the offset of a gradient's next stop", {stop.offset}, previous_offset, 1));
+        previous_offset = stop.offset;
     }
     return {};
 }

@@ -33,9 +33,9 @@ void draw_content(View& view, Canvas& canvas) {
 }  // namespace
 
 void AttachInfo::note(Error error) {
-    constexpr std::size_t maximum = 64;
+    constexpr std::size_t max_errors = 64;
     const std::scoped_lock lock(mutex_);
-    if (errors_.size() < maximum) {
+    if (errors_.size() < max_errors) {
         errors_.push_back(std::move(error));
     }
 }

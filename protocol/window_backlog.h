@@ -13,7 +13,7 @@ namespace surface::wire {
 /// delivered first.
 class WindowBacklog {
 public:
-    struct News {
+    struct Update {
         LayerId layer{};
         std::optional<WindowInfo> window;  ///< This is empty if the window has closed.
         bool is_first = false;
@@ -29,7 +29,7 @@ public:
         }
     }
 
-    std::optional<News> take() {
+    std::optional<Update> take() {
         if (waiting_.empty()) {
             return std::nullopt;
         }
@@ -38,7 +38,7 @@ public:
         if (!entry.mapped()) {
             known_.erase(entry.key());
         }
-        return News{entry.key(), std::move(entry.mapped()), is_first};
+        return Update{entry.key(), std::move(entry.mapped()), is_first};
     }
 
     [[nodiscard]] std::size_t size() const { return waiting_.size(); }

@@ -15,12 +15,13 @@ namespace {
 
 /// After a loss of power the file has either its old text or the new.
 Result<> replace_file(const std::filesystem::path& path, const std::string& text) {
-    const std::string draft = path.native() + ".new";
-    ::unlink(draft.c_str());
-    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(draft.c_str(), "wxe"), std::fclose);
+    const std::string temporary = path.native() + ".new";
+    ::unlink(temporary.c_str());
+    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(temporary.c_str(), "wxe"),
+                                                               std::fclose);
     if (!file || std::fwrite(text.data(), 1, text.size(), file.get()) != text.size() ||
         std::fflush(file.get()) != 0 || ::fsync(::fileno(file.get())) != 0 ||
-        ::rename(draft.c_str(), path.c_str()) != 0) {
+        ::rename(temporary.c_str(), path.c_str()) != 0) {
         return fail_errno("cannot keep a copy of the configuration as {}", path.native());
     }
     ::fsync(Fd(::open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)).get());

@@ -33,7 +33,7 @@ public:
     static void report_stopping();
 
     /// Pings systemd's watchdog while the Watch exists and both the event loop and the render thread respond.
-    /// `on_renderer` is told at each check whether the render thread is stuck.
+    /// Each check calls `on_renderer` with whether the render thread is stuck.
     static Result<Watch> feed_watchdog(EventLoop& loop, RenderThread& renderer,
                                        std::function<void(bool is_stuck)> on_renderer);
 

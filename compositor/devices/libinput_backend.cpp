@@ -142,7 +142,7 @@ std::string LibinputBackend::open(Node& node, udev_device* found) {
                                         ? text_or(::udev_device_get_property_value(found, "WL_OUTPUT"))
                                         : rule.display;
         node.device = std::make_unique<LibinputDevice>(device, input_, display);
-        return node.device->abilities() + (display.empty() ? "" : ", on " + printable(display));
+        return node.device->describe_capabilities() + (display.empty() ? "" : ", on " + printable(display));
     }
     node.is_unwanted = !refusal_;
     // Without udevd, the program that sets a new node's permissions may not have run yet, so retry once.

@@ -39,7 +39,7 @@ LibinputDevice::~LibinputDevice() {
     ::libinput_device_unref(device_);
 }
 
-std::string LibinputDevice::abilities() const {
+std::string LibinputDevice::describe_capabilities() const {
     static constexpr std::array<std::pair<libinput_device_capability, const char*>, 4> names{
         {{LIBINPUT_DEVICE_CAP_KEYBOARD, "keys"},
          {LIBINPUT_DEVICE_CAP_POINTER, "pointer"},

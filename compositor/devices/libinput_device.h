@@ -22,7 +22,7 @@ public:
     static void deliver(libinput_event* event);
 
     /// Such as "keys, pointer".
-    [[nodiscard]] std::string abilities() const;
+    [[nodiscard]] std::string describe_capabilities() const;
     /// Sets the device's LEDs from the Caps Lock and Num Lock state.
     void show_locks();
 

@@ -63,7 +63,7 @@ void InputDevice::key(std::uint32_t key, bool pressed, Instant time) {
     update_keymap();
     const bool has_woken = input_.idle_.note_activity();
     if (pressed ? !has_woken && key <= KEY_MAX && keys_.insert(key).second : keys_.erase(key) > 0) {
-        input_.focus_.key(keyboard_, key, pressed, time, follows_keys_);
+        input_.focus_.key(keyboard_, key, pressed, time, keys_update_modifiers_);
     }
 }
 
@@ -77,7 +77,7 @@ void InputDevice::release_keys() {
     while (!keys_.empty()) {
         key(*keys_.begin(), false, input_.now());
     }
-    if (!follows_keys_) {
+    if (!keys_update_modifiers_) {
         const ModifierMasks masks = keyboard_->masks();
         if (masks.depressed != 0) {
             set_masks({.locked = masks.locked, .group = masks.group});
@@ -93,12 +93,12 @@ void InputDevice::set_keymap(KeymapRef keymap) {
     } else {
         keyboard_ = input_.keyboard();
     }
-    follows_keys_ = true;
+    keys_update_modifiers_ = true;
 }
 
 void InputDevice::set_masks(const ModifierMasks& masks) {
     update_keymap();
-    follows_keys_ = !has_own_keymap_;
+    keys_update_modifiers_ = !has_own_keymap_;
     input_.focus_.set_masks(keyboard_, masks);
 }
 

@@ -48,7 +48,7 @@ private:
     Input& input_;
     std::shared_ptr<Keyboard> keyboard_;
     bool has_own_keymap_ = false;
-    bool follows_keys_ = true;
+    bool keys_update_modifiers_ = true;
     std::set<std::uint32_t> keys_;
     std::set<std::uint32_t> buttons_;
     std::map<std::int32_t, std::int32_t> fingers_;  ///< Maps slots to finger numbers in Touches.

@@ -82,7 +82,7 @@ bool Focus::is_within(LayerId layer) const {
 }
 
 void Focus::key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bool pressed, Instant time,
-                bool follows_keys) {
+                bool keys_update_modifiers) {
     refresh();
     use(keyboard);
     if (!keyboard->count(key, pressed)) {
@@ -95,7 +95,7 @@ void Focus::key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bo
     using enum KeyEvent::Action;
     receivers_.send(holder_, pressed ? dead_keys_.update(keyboard->describe(key, press, time))
                                      : keyboard->describe(key, release, time));
-    if (follows_keys) {
+    if (keys_update_modifiers) {
         keyboard->update(key, pressed);
         announce_keyboard();
     }

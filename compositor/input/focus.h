@@ -42,9 +42,9 @@ public:
     /// Emitted when the focus moves, and when it is granted to a layer.
     Signal<> changed;
 
-    /// With `follows_keys` off, only set_masks() changes the modifiers.
+    /// With `keys_update_modifiers` off, only set_masks() changes the modifiers.
     void key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bool pressed, Instant time,
-             bool follows_keys);
+             bool keys_update_modifiers);
     void set_masks(const std::shared_ptr<Keyboard>& keyboard, const ModifierMasks& masks);
 
     [[nodiscard]] const std::optional<InputTarget>& holder() const { return holder_; }

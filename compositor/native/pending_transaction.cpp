@@ -322,14 +322,14 @@ void PendingTransaction::finish(const ServerContext& context, const SceneTransac
         own().reply.client()->peer().throttle(3 * (std::chrono::steady_clock::now() - taken_at_));
     }
     if (outcome) {
-        follow_up(context, applied);
+        update_dependents(context, applied);
     } else {
         refuse(outcome.error());
     }
 }
 
 /// Updates everything else that depends on the layers that the transaction has changed.
-void PendingTransaction::follow_up(const ServerContext& context, const SceneTransaction& applied) {
+void PendingTransaction::update_dependents(const ServerContext& context, const SceneTransaction& applied) {
     const Scene& scene = context.scene;
     for (std::size_t i = 0; i < applied.links.size(); ++i) {
         context.tokens.note(applied.links[i], std::move(taken_.link_authorities[i]));

@@ -122,7 +122,7 @@ private:
     /// Drops each merged group that fails `check`, and notifies its authors. Returns whether any failed.
     bool drop_invalid(const std::function<Result<>(const Member&)>& check);
     void make_resize_syncs(LayerQueues& queues);
-    void follow_up(const ServerContext& context, const SceneTransaction& applied);
+    void update_dependents(const ServerContext& context, const SceneTransaction& applied);
 
     std::vector<std::unique_ptr<Member>> members_;
     std::vector<Step> steps_;

@@ -7,7 +7,7 @@
 
 namespace surface::compositor {
 
-/// Synchronises a resize with the producer's next frame, like Android's BLAST sync. The producer is told the
+/// Synchronises a resize with the producer's next frame, like Android's BLAST sync. The producer is sent the
 /// size that a transaction will set, and its frames are held back while this object lives. Syncs on one layer
 /// run in order: the next starts when this one has its frame.
 class ResizeSync {
@@ -30,7 +30,7 @@ private:
     std::weak_ptr<LayerQueue> queue_;
     LayerChange change_;
     std::function<void()> on_progress_;
-    std::uint64_t generation_ = 0;  ///< Set when the producer is told the new size.
+    std::uint64_t generation_ = 0;  ///< Set when the producer is sent the new size.
     bool has_frame_ = false;
 };
 

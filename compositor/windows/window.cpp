@@ -102,7 +102,7 @@ const WindowRule& Window::rule() const {
     return none;
 }
 
-void Window::update(bool tells_app) {
+void Window::update(bool notifies_app) {
     const WindowRule& rule = this->rule();
     if (is_managed_) {
         place_.reset();
@@ -118,7 +118,7 @@ void Window::update(bool tells_app) {
         manager_timer_.cancel();
         const Configure configuration{*bounds, is_managed_ ? 1 : rule.scale, info_.floating,
                                       rule.focus != FocusRule::never, info_.focused};
-        if (std::exchange(configuration_, configuration) != configuration && tells_app) {
+        if (std::exchange(configuration_, configuration) != configuration && notifies_app) {
             app_.on_configure();
         }
     }

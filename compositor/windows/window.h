@@ -68,7 +68,7 @@ private:
 
     void take(const RequestedState& requested);
     /// Brings the container, the app and the manager up to date.
-    void update(bool tells_app = true);
+    void update(bool notifies_app = true);
     [[nodiscard]] Place place_by(const WindowRule& rule) const;
     void move_to(const Place& place);
     [[nodiscard]] const WindowRule& rule() const;

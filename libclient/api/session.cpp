@@ -36,14 +36,14 @@ Result<std::shared_ptr<client::Connection>> connect_to_first(const std::vector<s
 
 void notify_window_listener(const WindowListener& listener,
                             const std::shared_ptr<client::Connection>& connection,
-                            const wire::WindowBacklog::News& news) {
-    if (news.is_first && listener.on_opened) {
-        const auto label = fmt::format("window {}", static_cast<std::uint64_t>(news.layer));
-        listener.on_opened(*news.window, client::ControlAccess::create({connection, news.layer, label}));
-    } else if (!news.is_first && news.window && listener.on_changed) {
-        listener.on_changed(*news.window);
-    } else if (!news.window && listener.on_closed) {
-        listener.on_closed(news.layer);
+                            const wire::WindowBacklog::Update& update) {
+    if (update.is_first && listener.on_opened) {
+        const auto label = fmt::format("window {}", static_cast<std::uint64_t>(update.layer));
+        listener.on_opened(*update.window, client::ControlAccess::create({connection, update.layer, label}));
+    } else if (!update.is_first && update.window && listener.on_changed) {
+        listener.on_changed(*update.window);
+    } else if (!update.window && listener.on_closed) {
+        listener.on_closed(update.layer);
     }
 }
 
@@ -185,8 +185,9 @@ Result<std::vector<WindowInfo>> Session::windows() {
 
 Result<> Session::manage_windows(WindowListener listener) {
     auto shared = std::make_shared<client::Inbox::OnWindow::element_type>(
-        [listener = std::move(listener), connection = connection_](const wire::WindowBacklog::News& news) {
-            notify_window_listener(listener, connection, news);
+        [listener = std::move(listener),
+         connection = connection_](const wire::WindowBacklog::Update& update) {
+            notify_window_listener(listener, connection, update);
         });
     auto lock = connection_->lock();
     client::Inbox::OnWindow& current = connection_->inbox().listeners().window;

@@ -97,9 +97,10 @@ surface_status surface_layer_on_input(const surface_layer* layer,
                                       void (*listener)(void*, const surface_input_event*), void* data) {
     return guarded([&] {
         return given(layer, "layer")->control.on_input([=](const InputEvent& event) {
-            const surface_input_event told = std::visit([](const auto& one) { return flatten(one); }, event);
+            const surface_input_event converted =
+                std::visit([](const auto& one) { return flatten(one); }, event);
             if (listener) {
-                listener(data, &told);
+                listener(data, &converted);
             }
         });
     });

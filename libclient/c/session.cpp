@@ -64,13 +64,13 @@ surface_status surface_session_on_freshness(surface_session* session,
                                             void* data) {
     return guarded([&] {
         return given(session, "session")->session.on_freshness([=](const FreshnessEvent& event) {
-            const surface_freshness_event told{
+            const surface_freshness_event converted{
                 .state = event.stale ? static_cast<std::uint32_t>(*event.stale) + 1 : 0,
                 .pid = event.pid,
                 .layer_id = static_cast<std::uint64_t>(event.layer),
                 .name = event.name.c_str()};
             if (listener) {
-                listener(data, &told);
+                listener(data, &converted);
             }
         });
     });
@@ -91,9 +91,9 @@ surface_status surface_choreographer_post(surface_choreographer* choreographer,
                                           void (*callback)(void*, const surface_tick*), void* data) {
     return guarded([&] {
         const auto on_tick = [call = given(callback, "callback"), data](const FrameTick& tick) {
-            const surface_tick told{tick.id, from_instant(tick.deadline), from_instant(tick.present_time),
-                                    tick.refresh_period.count()};
-            call(data, &told);
+            const surface_tick converted{tick.id, from_instant(tick.deadline),
+                                         from_instant(tick.present_time), tick.refresh_period.count()};
+            call(data, &converted);
         };
         return given(choreographer, "choreographer")->choreographer.post(FramePhase::animation, on_tick);
     });

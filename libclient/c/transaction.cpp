@@ -275,10 +275,10 @@ void surface_transaction_on_done(surface_transaction* transaction,
             }
         });
         changes.on_presented([=](const Presentation& shown) {
-            const surface_presentation told{from_instant(shown.latch_time), from_instant(shown.present_time),
-                                            shown.refresh_period.count(), shown.lateness != Lateness::none,
-                                            shown.incomplete};
-            callback(data, SURFACE_OK, &told);
+            const surface_presentation converted{
+                from_instant(shown.latch_time), from_instant(shown.present_time),
+                shown.refresh_period.count(), shown.lateness != Lateness::none, shown.incomplete};
+            callback(data, SURFACE_OK, &converted);
         });
     });
 }

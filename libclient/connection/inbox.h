@@ -29,7 +29,7 @@ std::shared_ptr<Function> share_listener(Function function) {
 class Inbox {
 public:
     using OnInput = SharedListener<InputEvent>;
-    using OnWindow = SharedListener<wire::WindowBacklog::News>;
+    using OnWindow = SharedListener<wire::WindowBacklog::Update>;
 
     /// A listener must be destroyed without the lock, so code that replaces a listener keeps the old value.
     struct Listeners {

@@ -81,9 +81,9 @@ Result<> DisplayLink::receive(wire::EventBody event) {
         size_ = attach->buffer->size();
     }
     TRY(half_->receive(daemon, std::move(message)));
-    while (const auto news = half_->take_event()) {
+    while (const auto event = half_->take_event()) {
         if (on_frame_) {
-            connection_->defer(on_frame_.call_for(*news));
+            connection_->defer(on_frame_.call_for(*event));
         }
     }
     enqueue_messages();

@@ -1,6 +1,6 @@
-// What the bookkeeping behind `surfacectl why` and `top` adds to a frame. It cannot be turned off in the
-// daemon, and is too small to be told from the noise there. So a second FrameTracker runs here, for the
-// frames that a real daemon is showing, and with caches that are as cold.
+// Measures what the FrameTracker, which serves `surfacectl why` and `top`, adds to a frame. It cannot be
+// turned off in the daemon, and its cost is below the noise there. So a second FrameTracker runs here, for
+// the frames that a real daemon is showing, and with caches that are as cold.
 
 #include <fmt/format.h>
 

@@ -69,7 +69,7 @@ TEST_CASE("a flood of fds that no request takes ends only its sender, whom the l
     CHECK(mentions(line, writes == 4 ? "user 4242" : "that no request takes"));
 
     till.show(window.surface, whole_display.size(), green);
-    CHECK(till.fate().empty());
+    CHECK(till.connection_error().empty());
     CHECK(kiosk.pixel(8, 8) == green);
 }
 

@@ -116,7 +116,7 @@ TEST_CASE("a session's fds are limited, and Wayland's surfaces count as layers")
     App app(daemon.directory / "wayland-1");
     for (int surfaces = 1; surfaces <= 4; ++surfaces) {
         app.surface();
-        CHECK(app.fate().empty() == (surfaces < 4));
+        CHECK(app.connection_error().empty() == (surfaces < 4));
     }
     CHECK(daemon.process.value().wait_for_line(Stream::err, "(user_layers in [limits])"));
 }

@@ -179,13 +179,13 @@ bool WaylandClient::read() {
         Words words(bytes / 4);
         std::memcpy(words.data(), input_.data(), bytes);
         input_.erase(0, bytes);
-        follow(header[0], header[1] & 0xffffU, std::span(words).subspan(2));
+        handle_event(header[0], header[1] & 0xffffU, std::span(words).subspan(2));
     }
     return is_open;
 }
 
-void WaylandClient::follow(std::uint32_t object, std::uint32_t opcode,
-                           std::span<const std::uint32_t> arguments) {
+void WaylandClient::handle_event(std::uint32_t object, std::uint32_t opcode,
+                                 std::span<const std::uint32_t> arguments) {
     const auto known = objects_.find(object);
     // Raw bytes may have made objects that this client does not know of, or knows as something else.
     if (known == objects_.end() || std::cmp_greater_equal(opcode, known->second->event_count) ||

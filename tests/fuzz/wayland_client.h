@@ -53,7 +53,7 @@ private:
     std::uint32_t create(const wl_interface* interface);
     void write(std::uint32_t object, std::uint32_t opcode, const Words& arguments,
                const std::vector<Fd>& fds = {});
-    void follow(std::uint32_t object, std::uint32_t opcode, std::span<const std::uint32_t> arguments);
+    void handle_event(std::uint32_t object, std::uint32_t opcode, std::span<const std::uint32_t> arguments);
     void bind(std::span<const std::uint32_t> global);
 
     Fd socket_;

@@ -87,7 +87,7 @@ private:
         }
         std::ignore = client.channel->send(std::move(packet));
         // The daemon may be throttling that session, or may not read it until the clock advances.
-        for (int tries = 0, tries_since_rest = 0; tries_since_rest < 8; ++tries) {
+        for (int tries = 0, unthrottled_tries = 0; unthrottled_tries < 8; ++tries) {
             if (tries > 1) {
                 ::usleep(500);
             }
@@ -101,7 +101,7 @@ private:
                 client.throttled_until = end + 9 * (end - start);
                 return;
             }
-            tries_since_rest += start >= client.throttled_until ? 1 : 0;
+            unthrottled_tries += start >= client.throttled_until ? 1 : 0;
         }
     }
 

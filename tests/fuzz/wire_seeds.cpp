@@ -64,12 +64,12 @@ public:
         request.timeout = 200ms;
         return say(std::move(request));
     }
-    ScriptBuilder& tell(Handle handle, decltype(queue::ToConsumer::body) body) {
+    ScriptBuilder& to_queue(Handle handle, decltype(queue::ToConsumer::body) body) {
         return say(ToQueue{handle, {1, std::move(body)}});
     }
     ScriptBuilder& draw(Handle handle, Slot slot, Fence behind = {}, const FrameOptions& options = {}) {
-        return tell(handle, queue::Allocate{slot, spec})
-            .tell(handle, queue::Queue{slot, std::move(behind), stretched(options)});
+        return to_queue(handle, queue::Allocate{slot, spec})
+            .to_queue(handle, queue::Queue{slot, std::move(behind), stretched(options)});
     }
 
     ScriptBuilder& say(RequestBody body) {
@@ -125,19 +125,19 @@ std::string frames() {
     ScriptBuilder author;
     author.layer(one)
         .apply({.changes = {shown(one, {.transform = Transform::rotate_90})}})
-        .tell(one, queue::Connect{});
+        .to_queue(one, queue::Connect{});
     author.then(read).draw(one, Slot{0}, fence(),
                            {.present_time = Instant(1000s + 50ms), .damage = {{{0, 0, 2, 2}}}});
-    author.tell(one, queue::Attach{Slot{1}, buffer(Format::nv12)});
-    author.tell(
+    author.to_queue(one, queue::Attach{Slot{1}, buffer(Format::nv12)});
+    author.to_queue(
         one,
         queue::Queue{Slot{1},
                      {},
                      stretched({.crop = Rect{2, 2, 4, 4}, .dataspace = Dataspace{}, .hdr = HdrMetadata{}})});
     author.then(signal).then(refresh).then(refresh).then(refresh).then(refresh).say(ListFrames{one});
-    author.tell(one, queue::Empty{Slot{0}})
-        .tell(one, queue::Configure{{1, QueueMode::mailbox, SharedBufferMode::auto_refresh}});
-    return author.draw(one, Slot{0}).then(refresh).tell(one, queue::Disconnect{}).done();
+    author.to_queue(one, queue::Empty{Slot{0}})
+        .to_queue(one, queue::Configure{{1, QueueMode::mailbox, SharedBufferMode::auto_refresh}});
+    return author.draw(one, Slot{0}).then(refresh).to_queue(one, queue::Disconnect{}).done();
 }
 
 std::string transactions() {
@@ -147,7 +147,7 @@ std::string transactions() {
     waiting.fences.push_back(fence());
     author.apply({.changes = {shown(one)}, .frames = {{one, BufferId{1}, stretched(), true}}},
                  std::move(waiting));
-    author.then(signal).then(refresh).say(DropBuffer{BufferId{1}}).tell(one, queue::Connect{});
+    author.then(signal).then(refresh).say(DropBuffer{BufferId{1}}).to_queue(one, queue::Connect{});
     author.apply({.changes = {shown(one, {.size = Size{4, 4}})}},
                  {.resize_syncs = {one}, .hand_over = secret});
     author.as(1).greet().apply({.merged = secret.token()}, {.wants_presented = true}).then(refresh);
@@ -163,7 +163,7 @@ std::string tokens() {
     author.apply(
         {.changes = {shown(one), shown(secret.token(), {.z = 1})}, .links = {{one, secret.token()}}});
     author.say(OpenSurface{two, other_secret.token()})
-        .tell(two, queue::Connect{})
+        .to_queue(two, queue::Connect{})
         .draw(two, Slot{0})
         .then(refresh);
     author.as(0).say(RevokeToken{one, secret.token()}).say(RevokeToken{one, other_secret.token()});
@@ -179,15 +179,15 @@ std::string recording() {
     ScriptBuilder author;
     author.layer(one, LayerKind::color).apply({.changes = {shown(one)}});
     author.say(CreateVirtualDisplay{two, {}, Size{8, 8}, 25, Usage::cpu_read, 2});
-    const auto tell = [&](decltype(queue::ToProducer::body) body) {
+    const auto to_display = [&](decltype(queue::ToProducer::body) body) {
         author.say(ToDisplay{two, {1, 0, std::move(body)}});
     };
-    tell(queue::Status{{.default_size = {8, 8}, .default_format = Format::xrgb8888}});
-    tell(queue::Grant{Slot{0}, BufferRef(), fence()});
-    tell(queue::Grant{Slot{1}, BufferRef()});
-    tell(queue::Connected{{.max_dequeued = 2}});
-    tell(queue::Filled{Slot{0}, BufferRef()});
-    tell(queue::Filled{Slot{1}, BufferRef()});
+    to_display(queue::Status{{.default_size = {8, 8}, .default_format = Format::xrgb8888}});
+    to_display(queue::Grant{Slot{0}, BufferRef(), fence()});
+    to_display(queue::Grant{Slot{1}, BufferRef()});
+    to_display(queue::Connected{{.max_dequeued = 2}});
+    to_display(queue::Filled{Slot{0}, BufferRef()});
+    to_display(queue::Filled{Slot{1}, BufferRef()});
     return author.then(signal).then(refresh).apply({.changes = {shown(one, {.alpha = 0.5})}}).done();
 }
 
@@ -214,7 +214,7 @@ std::string unattended() {
     }
     author.apply({.changes = {shown(one, {.hold = 1, .max_age = 0.03, .fallback_color = Color{}})},
                   .frames = {{one, BufferId{1}, stretched(), true, true}}});
-    author.tell(one, queue::Connect{})
+    author.to_queue(one, queue::Connect{})
         .draw(one, Slot{0})
         .then(refresh)
         .then(refresh)
@@ -223,7 +223,7 @@ std::string unattended() {
     return author.as(1)
         .greet()
         .say(AdoptLayer{two, "layer1"})
-        .tell(two, queue::Connect{})
+        .to_queue(two, queue::Connect{})
         .draw(two, Slot{0})
         .done();
 }
@@ -242,10 +242,10 @@ std::string restoring() {
         .say(CreateToken{one, TokenKind::embed, secret})
         .apply({.changes = {shown(one)}});
     author.say(Restore::own_state_restored)
-        .tell(one, queue::Resume{ProducerKind::cpu, {.max_dequeued = 2}, 7});
-    author.tell(one, queue::Refill{Slot{0}, buffer()})
-        .tell(one, queue::Skip{8})
-        .tell(one, queue::Queue{Slot{0}, {}, stretched()});
+        .to_queue(one, queue::Resume{ProducerKind::cpu, {.max_dequeued = 2}, 7});
+    author.to_queue(one, queue::Refill{Slot{0}, buffer()})
+        .to_queue(one, queue::Skip{8})
+        .to_queue(one, queue::Queue{Slot{0}, {}, stretched()});
     return author.say(Restore::done).say(Restore::await_picture).as(1).say(Restore::done).done();
 }
 

@@ -178,7 +178,7 @@ TEST_CASE_METHOD(Typing, "a typing request with a mistake in it types nothing") 
 }
 
 TEST_CASE_METHOD(Typing,
-                 "the daemon serves others while it types, and stops when the typist's session ends") {
+                 "the daemon serves others while it types, and stops when the injecting session ends") {
     std::optional text_injector(daemon.connect());
     auto typed = std::async(std::launch::async, [injector = text_injector->injector()] {
         return injector.type(std::string(65536, 'a'));

@@ -72,7 +72,7 @@ private:
         app_->show(window.surface,
                    app_->keep(zwp_linux_buffer_params_v1_create_immed(
                        params, size.width, size.height, static_cast<std::uint32_t>(picture.format), 0)));
-        REQUIRE(app_->fate().empty());
+        REQUIRE(app_->connection_error().empty());
 
         const std::vector<LayerInfo> layers = rig_.session().layers().value();
         return std::ranges::find(layers, container, &LayerInfo::parent)->id;

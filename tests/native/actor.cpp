@@ -24,7 +24,7 @@ using namespace surface;
 using namespace surface::test;
 
 int messages_left = -1;
-int fate = SIGKILL;
+int final_signal = SIGKILL;
 
 [[noreturn]] void paint(Session& session, const std::string& how, int x) {
     const SurfaceControl layer = buffer_layer(session, {x, 0, 16, 16}, how);
@@ -133,13 +133,13 @@ extern "C" ssize_t __real_sendmsg(int socket, const msghdr* message, int flags);
 
 extern "C" ssize_t __wrap_sendmsg(int socket, const msghdr* message, int flags) {
     if (messages_left == 0) {
-        std::raise(fate);
+        std::raise(final_signal);
     }
     const ssize_t sent = __real_sendmsg(socket, message, flags);
     messages_left -= sent >= 0 && messages_left > 0 ? 1 : 0;
     if (sent >= 0 && messages_left == 0) {
         std::cout << "hit\n" << std::flush;
-        std::raise(fate);
+        std::raise(final_signal);
         messages_left = -1;
     }
     return sent;
@@ -150,7 +150,7 @@ int main(int argc, char** argv) try {
     const std::vector<std::string> arguments(argv + 1, argv + argc);
     const std::string& part = arguments.at(1);
     if (part == "live") {
-        fate = arguments.at(2) == "stop" ? SIGSTOP : SIGKILL;
+        final_signal = arguments.at(2) == "stop" ? SIGSTOP : SIGKILL;
         messages_left = std::stoi(arguments.at(3));
     }
     Session session = Session::connect(arguments.at(0)).value();

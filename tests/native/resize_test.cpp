@@ -50,8 +50,8 @@ struct SyncedResize {
     SurfaceControl video = buffer_layer(session, {0, 0, 8, 8});
 };
 
-/// The test is the host. Its frame is a pixel larger all round than the guest's page, and that than the
-/// producer's video, whose red and green are its width and height.
+/// The test is the host. The host's frame is one pixel larger on each side than the guest's page, and the
+/// page is likewise larger than the producer's video. The video's red and green encode its width and height.
 class ThreeProcesses {
 public:
     ThreeProcesses() {

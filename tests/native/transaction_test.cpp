@@ -194,7 +194,8 @@ TEST_CASE_METHOD(TwoLayers,
         }
         brief.sync().value();
         daemon.while_frozen([&] {
-            // This one makes it too far ahead to be read, and the next is refused with nobody to hear it.
+            // This transaction puts the session so far ahead that the daemon stops reading from it. The
+            // next transaction is refused after the session has ended.
             raise(1024);
             Transaction{}.reparent(layer, layer).apply().value();
             raise(2000);

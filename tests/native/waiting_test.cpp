@@ -46,8 +46,8 @@ struct Waiting {
         return {daemon.pixel(0, 0), daemon.pixel(8, 0), daemon.pixel(16, 0), daemon.pixel(24, 0)};
     }
 
-    CallbackLog fate;
-    CallbackLog others_fate;
+    CallbackLog callbacks;
+    CallbackLog others_callbacks;
     StagedDaemon daemon;
     Session session = daemon.connect();
     Session other = daemon.connect();
@@ -78,9 +78,9 @@ TEST_CASE_METHOD(Waiting,
     CHECK(daemon.pixel(7, 7) == red);
     CHECK(released == std::vector{white});
 
-    set(transaction, blue).reparent(first, first).merge(fate.watched()).apply().value();
+    set(transaction, blue).reparent(first, first).merge(callbacks.watched()).apply().value();
     refresh();
-    CHECK_FALSE(fate.refusal);
+    CHECK_FALSE(callbacks.refusal);
     CHECK(released == std::vector{white, blue});
 
     post(video, green);
@@ -116,7 +116,7 @@ TEST_CASE("a buffer counts once however often it is set, and no longer once it h
 
 TEST_CASE_METHOD(Waiting, "a transaction that waits holds back its own apply queue, and nothing else") {
     const ManualFence fence;
-    fate.watched().set_color(first, color_of(red)).wait_for(fence.fence()).apply().value();
+    callbacks.watched().set_color(first, color_of(red)).wait_for(fence.fence()).apply().value();
     Transaction{}.set_color(first, color_of(blue)).apply().value();
     Transaction{}.set_color(second, color_of(green)).set_apply_queue(1).apply().value();
     Transaction{}.set_color(others, color_of(white)).apply().value();
@@ -128,34 +128,34 @@ TEST_CASE_METHOD(Waiting, "a transaction that waits holds back its own apply que
     fence.signal();
     refresh();
     CHECK(daemon.pixel(8, 0) == blue);
-    CHECK(fate.shown.value().lateness == Lateness::fence);
-    CHECK_FALSE(fate.shown.value().incomplete);
+    CHECK(callbacks.shown.value().lateness == Lateness::fence);
+    CHECK_FALSE(callbacks.shown.value().incomplete);
 }
 
 TEST_CASE_METHOD(Waiting, "a transaction is shown at its present time, and never a refresh early") {
     const Instant vblank = daemon.now() + 3 * one_refresh;
     const Duration offset = GENERATE(values<Duration>({-9ms, 0ms, 100us, 5ms}));
-    fate.watched().set_color(first, color_of(red)).set_present_time(vblank + offset).apply().value();
+    callbacks.watched().set_color(first, color_of(red)).set_present_time(vblank + offset).apply().value();
     refresh(2);
     CHECK(daemon.pixel(8, 0) == black);
     refresh(2);
-    CHECK(fate.shown.value().present_time == (offset < 1ms ? vblank : vblank + one_refresh));
-    CHECK(fate.shown.value().lateness == Lateness::none);
+    CHECK(callbacks.shown.value().present_time == (offset < 1ms ? vblank : vblank + one_refresh));
+    CHECK(callbacks.shown.value().lateness == Lateness::none);
 
-    fate.watched().hide(first).set_present_time(daemon.now() + 11s).apply().value();
+    callbacks.watched().hide(first).set_present_time(daemon.now() + 11s).apply().value();
     refresh();
-    CHECK_REFUSED(fate.refusal, invalid_argument, "10 s");
+    CHECK_REFUSED(callbacks.refusal, invalid_argument, "10 s");
 }
 
 TEST_CASE("a session's waiting transactions are limited") {
     Waiting t({.waiting_transactions = 2});
     const ManualFence fence;
     for (int i = 0; i < 3; ++i) {
-        CHECK(t.fate.refusal);
-        t.fate.watched().hide(t.first).wait_for(fence.fence()).apply().value();
+        CHECK(t.callbacks.refusal);
+        t.callbacks.watched().hide(t.first).wait_for(fence.fence()).apply().value();
         t.refresh();
     }
-    CHECK_REFUSED(t.fate.refusal, limit, "2 transactions waiting");
+    CHECK_REFUSED(t.callbacks.refusal, limit, "2 transactions waiting");
 
     Transaction many;
     for (int i = 0; i < 16; ++i) {
@@ -165,13 +165,13 @@ TEST_CASE("a session's waiting transactions are limited") {
     CHECK_REFUSED(Transaction{}.set_timeout(11s).apply(t.session), invalid_argument, "from 0 to 10 s");
     fence.signal();
     t.refresh();
-    CHECK(t.fate.shown);
+    CHECK(t.callbacks.shown);
 }
 
 TEST_CASE_METHOD(Waiting, "of merged transactions the later value wins, and all callbacks run") {
-    Transaction later = others_fate.watched();
+    Transaction later = others_callbacks.watched();
     later.set_color(first, color_of(blue));
-    fate.watched()
+    callbacks.watched()
         .set_color(first, color_of(red))
         .set_color(second, color_of(red))
         .merge(std::move(later))
@@ -179,7 +179,7 @@ TEST_CASE_METHOD(Waiting, "of merged transactions the later value wins, and all 
         .value();
     refresh();
     CHECK(colors() == std::vector{black, blue, red, black});
-    CHECK(fate.shown.value() == others_fate.shown.value());
+    CHECK(callbacks.shown.value() == others_callbacks.shown.value());
 
     CHECK_REFUSED(Transaction{}.hide(first).merge(std::move(Transaction{}.set_alpha(second, 2))).apply(),
                   invalid_argument, "alpha 2");
@@ -190,14 +190,14 @@ TEST_CASE_METHOD(Waiting, "of merged transactions the later value wins, and all 
 TEST_CASE_METHOD(Waiting, "a transaction that is handed over waits for another session to merge it, once") {
     const ManualFence fence;
     const SurfaceControl lent = other.open_layer(second.create_token(TokenKind::control).value());
-    const Token token = others_fate.watched()
+    const Token token = others_callbacks.watched()
                             .set_color(others, color_of(green))
                             .set_color(lent, color_of(green))
                             .wait_for(fence.fence())
                             .hand_over()
                             .value();
     refresh(2);
-    fate.watched()
+    callbacks.watched()
         .set_color(first, color_of(red))
         .merge(token)
         .set_color(second, color_of(blue))
@@ -208,20 +208,20 @@ TEST_CASE_METHOD(Waiting, "a transaction that is handed over waits for another s
     fence.signal();
     refresh();
     CHECK(colors() == std::vector{black, red, blue, green});
-    CHECK(fate.shown.value() == others_fate.shown.value());
-    CHECK_FALSE(fate.shown.value().incomplete);
+    CHECK(callbacks.shown.value() == others_callbacks.shown.value());
+    CHECK_FALSE(callbacks.shown.value().incomplete);
 
-    fate.watched().merge(token).apply(session).value();
+    callbacks.watched().merge(token).apply(session).value();
     refresh();
-    CHECK(fate.shown.value().incomplete);
+    CHECK(callbacks.shown.value().incomplete);
 }
 
 TEST_CASE_METHOD(Waiting, "a guest's transaction cannot stall its host's") {
     const ManualFence never;
-    Transaction guests = others_fate.watched();
+    Transaction guests = others_callbacks.watched();
     guests.set_color(others, color_of(green));
     GENERATE(true, false) ? guests.wait_for(never.fence()) : guests.set_present_time(daemon.now() + 5s);
-    fate.watched()
+    callbacks.watched()
         .set_color(first, color_of(red))
         .merge(guests.hand_over().value())
         .set_timeout(3 * one_refresh)
@@ -229,17 +229,17 @@ TEST_CASE_METHOD(Waiting, "a guest's transaction cannot stall its host's") {
         .value();
     refresh(4);
     CHECK(colors() == std::vector{black, red, black, black});
-    CHECK(fate.shown.value().incomplete);
-    CHECK_REFUSED(others_fate.refusal, timed_out, "not ready within the timeout");
+    CHECK(callbacks.shown.value().incomplete);
+    CHECK_REFUSED(others_callbacks.refusal, timed_out, "not ready within the timeout");
 }
 
 TEST_CASE_METHOD(Waiting, "a transaction that nobody merges is refused after 10 s") {
-    const Token token = others_fate.watched().set_color(others, color_of(green)).hand_over().value();
+    const Token token = others_callbacks.watched().set_color(others, color_of(green)).hand_over().value();
     daemon.advance(10s);
-    fate.watched().merge(token).apply(session).value();
+    callbacks.watched().merge(token).apply(session).value();
     refresh();
-    CHECK_REFUSED(others_fate.refusal, timed_out, "nobody merged");
-    CHECK(fate.shown.value().incomplete);
+    CHECK_REFUSED(others_callbacks.refusal, timed_out, "nobody merged");
+    CHECK(callbacks.shown.value().incomplete);
     CHECK(daemon.pixel(24, 0) == black);
 }
 

@@ -72,7 +72,7 @@ TEST_CASE("no buffer is released while the previous daemon's last frame may stil
     CHECK(pixel_of(session, 40, 40) == green);
 }
 
-TEST_CASE("a daemon that follows one that never drew leaves the boot splash") {
+TEST_CASE("a restarted daemon keeps the boot splash if the previous daemon never drew") {
     RestartableDaemon daemon;
     Session session = daemon.connect();
     const bool draws = GENERATE(false, true);
@@ -155,7 +155,7 @@ TEST_CASE("an adopted layer and a shared buffer come back") {
     CHECK(layer_named(session, "playlist").properties == before.properties);
 }
 
-TEST_CASE("a window manager hears that the old windows have closed, and manages the new ones") {
+TEST_CASE("a window manager is notified that the old windows have closed, and manages the new ones") {
     RestartableDaemon daemon;
     Session session = daemon.connect();
     std::vector<std::string> heard;

@@ -129,7 +129,7 @@ bool App::sync() {
     return wl_display_roundtrip(display_) >= 0 && wl_display_roundtrip(display_) >= 0;
 }
 
-std::string App::fate() {
+std::string App::connection_error() {
     if (sync()) {
         return "";
     }
@@ -154,7 +154,7 @@ std::string App::await(std::string_view start) {
     const auto is_it = [start](const std::string& event) { return event.starts_with(start); };
     while (std::ranges::none_of(events_, is_it)) {
         if (wl_display_dispatch(display_) < 0) {
-            return fate();
+            return connection_error();
         }
     }
     return take(start).front();

@@ -62,8 +62,9 @@ public:
     /// False if the connection has ended.
     bool sync();
     void flush() { wl_display_flush(display_); }
-    /// After a round trip: "wl_buffer error 2", "ended", or nothing.
-    std::string fate();
+    /// Makes a round trip. Returns a protocol error such as "wl_buffer error 2", "ended" if the connection
+    /// closed without one, or an empty string if the connection works.
+    std::string connection_error();
     /// After a round trip, the events with that prefix, such as "wl_pointer.enter". Each has its arguments,
     /// except for timestamps and input serials. The call forgets all events of that kind.
     std::vector<std::string> take(std::string_view start);

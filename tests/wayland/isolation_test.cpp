@@ -32,14 +32,14 @@ TEST_CASE("a pool that shrinks while it is on the screen turns clear, and ends i
     REQUIRE(::ftruncate(pixels.file.get(), 0) == 0);
     wl_surface_damage(window.surface, 0, 0, 32, 64);
     wl_surface_commit(window.surface);
-    CHECK(bad.fate().empty());
+    CHECK(bad.connection_error().empty());
     const BufferRef picture = session.screenshot().value();
     CHECK(rgb_at(*picture, 5, 5) == black);
     CHECK(rgb_at(*picture, 40, 5) == green);
 
     bad.show(window.surface, pixels.buffer);
-    CHECK(bad.fate() == "wl_buffer error 2");
-    CHECK(good.fate().empty());
+    CHECK(bad.connection_error() == "wl_buffer error 2");
+    CHECK(good.connection_error().empty());
     CHECK(daemon.process().wait_for_line(Stream::err, "has become smaller"));
 }
 
@@ -48,7 +48,7 @@ TEST_CASE("a pool must be memory") {
     App app(rig.socket());
     const Fd device(::open("/dev/zero", O_RDWR | O_CLOEXEC));
     app.keep(wl_shm_create_pool(app.global<wl_shm>(wl_shm_interface), device.get(), 4096));
-    CHECK(app.fate() == "wl_shm error 2");
+    CHECK(app.connection_error() == "wl_shm error 2");
 }
 
 TEST_CASE("an app that does not read for a while survives a busy mouse, and then has its last position") {
@@ -95,7 +95,7 @@ TEST_CASE(
     }
     rig.refresh(3);
     CHECK(rig.daemon.is_idle());
-    CHECK(good.fate().empty());
+    CHECK(good.connection_error().empty());
     CHECK(good.take("wl_pointer").back() == "wl_pointer.enter 5 5");
     CHECK(good.take("wl_keyboard").back().starts_with("wl_keyboard.modifiers"));
 }
@@ -109,14 +109,14 @@ TEST_CASE("only keymaps that are left unread count against a client") {
         wl_keyboard_release(wl_seat_get_keyboard(seat));
         app.sync();
     }
-    CHECK(app.fate().empty());
+    CHECK(app.connection_error().empty());
 
     for (int i = 0; i < 300; ++i) {
         wl_keyboard_release(wl_seat_get_keyboard(seat));
     }
     app.flush();
     rig.refresh(4);
-    CHECK_FALSE(app.fate().empty());
+    CHECK_FALSE(app.connection_error().empty());
 }
 
 TEST_CASE("an intricate input region and a huge cursor are cut down") {
@@ -158,7 +158,7 @@ TEST_CASE("an app that never reads again stalls nobody") {
     }
     good.show(window.surface, {32, 64}, green);
     CHECK(rig.area_of(green) == Rect{32, 0, 32, 64});
-    CHECK(bad.fate() == "ended");
+    CHECK(bad.connection_error() == "ended");
 }
 
 TEST_CASE("a Wayland client that passes a limit is ended") {
@@ -192,8 +192,8 @@ TEST_CASE("a Wayland client that passes a limit is ended") {
     SECTION("keyboards") {
         until_ended(65, [&] { bad.keep(wl_seat_get_keyboard(bad.global<wl_seat>(wl_seat_interface))); });
     }
-    CHECK_FALSE(bad.fate().empty());
-    CHECK(good.fate().empty());
+    CHECK_FALSE(bad.connection_error().empty());
+    CHECK(good.connection_error().empty());
     CHECK(rig.pixel(40, 5) == green);
 }
 
@@ -219,7 +219,7 @@ TEST_CASE("each privileged protocol is offered only with its permission") {
     auto* registry = reinterpret_cast<wl_registry*>(app.objects().begin()->first);
     app.keep(wl_registry_bind(registry, std::stoi(entry->substr(entry->find(' '))),
                               &zwlr_screencopy_manager_v1_interface, 1));
-    CHECK(app.fate() == (permission == "capture" ? "" : "wl_registry error 0"));
+    CHECK(app.connection_error() == (permission == "capture" ? "" : "wl_registry error 0"));
 }
 
 TEST_CASE("screencopy waits for damage, and shows secure layers black") {

@@ -95,7 +95,7 @@ TEST_CASE("a viewport crops and stretches, and a single pixel fills it") {
 
     wp_viewport_set_source(viewport, 0, 0, wl_fixed_from_int(2), wl_fixed_from_int(1));
     wl_surface_commit(window.surface);
-    CHECK(app.fate() == "wp_viewport error 2");
+    CHECK(app.connection_error() == "wp_viewport error 2");
 }
 
 TEST_CASE("shared memory can hold YUV") {
@@ -113,7 +113,7 @@ TEST_CASE("shared memory can hold YUV") {
     app.show(window.surface, app.keep(wl_shm_pool_create_buffer(pool, 0, 64, 64, 64, format)));
     CHECK(rig.area_of(white) == Rect{0, 0, 64, 64});
     app.keep(wl_shm_pool_create_buffer(pool, 4, 64, 64, 64, format));
-    CHECK(app.fate() == "wl_shm_pool error 1");
+    CHECK(app.connection_error() == "wl_shm_pool error 1");
 }
 
 TEST_CASE("linux-dmabuf imports what it offers, and says when it cannot") {

@@ -57,15 +57,15 @@ std::string frames_as_text(const Json& frames, double now) {
                        ? "-"
                        : fmt::format("{:+.1f}", 1000 * (frame[key].get<double>() - queued));
         };
-        const std::string fate = frame.at("dropped")                ? "dropped"
-                                 : !frame.at("late").is_null()      ? "late: " + cell(frame["late"])
-                                 : !frame.at("presented").is_null() ? "on time"
-                                 : !frame.at("latched").is_null()   ? "being shown"
-                                 : frame.at("ready").is_null()      ? "waits for its fence"
-                                                                    : "waits";
+        const std::string outcome = frame.at("dropped")                ? "dropped"
+                                    : !frame.at("late").is_null()      ? "late: " + cell(frame["late"])
+                                    : !frame.at("presented").is_null() ? "on time"
+                                    : !frame.at("latched").is_null()   ? "being shown"
+                                    : frame.at("ready").is_null()      ? "waits for its fence"
+                                                                       : "waits";
         rows.push_back({cell(frame.at("number")), fmt::format("{:.1f}", 1000 * (now - queued)),
                         step("dequeued"), step("ready"), step("latched"), step("presented"), step("released"),
-                        fate});
+                        outcome});
     }
     return aligned(rows) + "Times are in ms, from when the frame was queued.\n";
 }

@@ -18,7 +18,7 @@
 namespace surface::bench {
 namespace {
 
-constexpr auto pass_over = [](void* /*data*/, auto... /*arguments*/) {};
+constexpr auto noop = [](void* /*data*/, auto... /*arguments*/) {};
 
 wl_display* connect_once_there(const std::string& path) {
     sockaddr_un address{.sun_family = AF_UNIX};
@@ -42,7 +42,7 @@ public:
             [](void* self, wl_registry*, std::uint32_t name, const char* interface, std::uint32_t) {
                 of(self).offers_[interface] = name;
             },
-            pass_over};
+            noop};
         registry_ = keep(wl_display_get_registry(display_));
         wl_registry_add_listener(registry_, &on_registry, this);
         round_trip();
@@ -209,7 +209,7 @@ private:
             --of(self).awaited_feedbacks_;
         };
         static constexpr wp_presentation_feedback_listener on_feedback{
-            pass_over,
+            noop,
             [](void* self, Feedback* feedback, std::uint32_t, std::uint32_t seconds,
                std::uint32_t nanoseconds, auto...) {
                 of(self).present_times_.emplace(seconds, nanoseconds);

@@ -107,7 +107,7 @@ GLuint link(const std::string& fragment_source) {
     return program;
 }
 
-/// Covers the viewport. As compiling is slow, the program stays in use; its `uniform` tells it from others.
+/// Draws over the whole viewport. Compiling is slow, so the current program is reused if it has `uniform`.
 void draw(const char* uniform, const std::string& source, const std::function<void(GLuint)>& set_uniforms) {
     GLint in_use = 0;
     glGetIntegerv(GL_CURRENT_PROGRAM, &in_use);

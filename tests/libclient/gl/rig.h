@@ -1,7 +1,7 @@
 #pragma once
 
 #include <GLES3/gl3.h>
-// It must follow the core header.
+// The extension header must come after the core header.
 #include <GLES2/gl2ext.h>
 
 #include <functional>

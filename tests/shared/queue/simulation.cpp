@@ -159,7 +159,7 @@ public:
     }
 
     /// Returns every buffer to the queue. One producer must then have exactly the queue's slots.
-    void rest(Choices& /*choose*/) {
+    void drain(Choices& /*choose*/) {
         consumer_.drop_link(forger);
         settle();
         if (active().half.is_idle()) {
@@ -384,7 +384,7 @@ constexpr std::array rows{
     Row{"attach to consumer", &Simulation::attach_to_consumer, 2},
     Row{"discard", &Simulation::discard, 2},
     Row{"signal fence", &Simulation::signal_fence, 12},
-    Row{"rest", &Simulation::rest, 3},
+    Row{"drain", &Simulation::drain, 3},
     Row{"forge", &Simulation::forge, 240},
 };
 

@@ -1,4 +1,4 @@
-// From one frame to the next: what is drawn again, and when.
+// Tests the damage between consecutive frames, and when the Pacer starts a frame.
 
 #include "compositor/schedule/pacer.h"
 #include "tests/scene/stage.h"
@@ -11,14 +11,14 @@ using namespace compositor;
 using namespace std::chrono_literals;
 using P = LayerProperties;
 
-/// Latches a new 20x20 buffer that differs from the last in `damage` only.
+/// Latches a new 20x20 buffer that differs from the previous buffer only in `damage`.
 void post(Stage& stage, LayerId layer, Rect damage) {
     Content content = new_content({20, 20});
     content.damage = damage;
     stage.scene.set_content(layer, std::move(content));
 }
 
-/// Vblanks at 0, 16, 32 ms and so on, though the one that it knows is later.
+/// Vblanks are at 0, 16, 32 ms and so on. The phase is later than most times that the tests use.
 constexpr Vsync vsync{.phase = Instant(160ms), .period = 16ms};
 
 std::pair<Duration, Duration> plan(const Pacer& pacer, Duration now, Duration not_before = {}) {
@@ -32,7 +32,7 @@ std::pair<Duration, Duration> from_to(Duration start, Duration present) {
 
 }  // namespace
 
-TEST_CASE("the first frame, or one of a new size, is damaged everywhere, and an unchanged one nowhere") {
+TEST_CASE("the first frame and a resized frame are fully damaged, and an unchanged frame has no damage") {
     Stage stage;
     const LayerId layer = stage.add_box({1, 1, 4, 4});
     CHECK(stage.take_damage() == Region({0, 0, 100, 80}));
@@ -43,7 +43,7 @@ TEST_CASE("the first frame, or one of a new size, is damaged everywhere, and an 
     CHECK(stage.take_damage() == Region({0, 0, 50, 50}));
 }
 
-TEST_CASE("a layer that changes damages where it was and where it is") {
+TEST_CASE("a changed layer damages its old and its new area") {
     Stage stage;
     stage.add(LayerKind::color);
     stage.take_damage();
@@ -70,7 +70,7 @@ TEST_CASE("a change under an opaque layer damages nothing there") {
     CHECK(stage.take_damage() == Region({0, 0, 5, 10}));
 }
 
-TEST_CASE("restacking damages where the layers meet") {
+TEST_CASE("restacking damages the area where the layers overlap") {
     Stage stage;
     const LayerId first = stage.add(LayerKind::color, {.size = Size{10, 10}, .alpha = 0.5});
     stage.add(LayerKind::color, {.position = {5, 5}, .size = Size{10, 10}, .alpha = 0.5});
@@ -82,7 +82,7 @@ TEST_CASE("restacking damages where the layers meet") {
     CHECK((damage - Rect{0, 0, 15, 15}).empty());
 }
 
-TEST_CASE("a new frame damages only what its producer said has changed") {
+TEST_CASE("a new frame damages only the area that its producer reported") {
     Stage stage;
     const LayerId layer = stage.add(LayerKind::buffer, {.position = {10, 10}});
     post(stage, layer, {});
@@ -95,22 +95,22 @@ TEST_CASE("a new frame damages only what its producer said has changed") {
     CHECK(stage.take_damage().empty());
     CHECK(damage_of({}).empty());
 
-    SECTION("turned with the buffer") {
+    SECTION("the damage is rotated with the buffer") {
         stage.set(layer, &P::transform, Transform::rotate_90);
         CHECK(damage_of({2, 3, 4, 5}) == Region({22, 12, 5, 4}));
     }
-    SECTION("grown by the filter's reach when scaled") {
+    SECTION("the damage of a scaled buffer grows by the filter's radius") {
         stage.set(layer, &P::size, Size{40, 40});
         CHECK(damage_of({5, 5, 1, 1}) == Region({18, 18, 6, 6}));
     }
-    SECTION("but all of the layer if the frame between was never drawn") {
+    SECTION("the whole layer is damaged if the previous frame was never drawn") {
         post(stage, layer, {0, 0, 1, 1});
         post(stage, layer, {5, 5, 1, 1});
         CHECK(stage.take_damage() == Region({10, 10, 20, 20}));
     }
 }
 
-TEST_CASE("the damage of many small changes stays simple, and has them all") {
+TEST_CASE("the damage of many small changes has few rectangles, and covers every change") {
     Stage stage;
     stage.take_damage();
     Region changed;
@@ -124,7 +124,7 @@ TEST_CASE("the damage of many small changes stays simple, and has them all") {
     CHECK(contains({0, 0, 100, 80}, damage.bounds()));
 }
 
-TEST_CASE("the next vblank is strictly later, on either side of the known one") {
+TEST_CASE("Vsync::after() returns a strictly later vblank, both before and after the phase") {
     for (const Duration base : {0ms, 160ms, 1'600'000ms}) {
         CHECK(vsync.after(Instant(base)) == Instant(base + 16ms));
         CHECK(vsync.after(Instant(base + 16ms - 1ns)) == Instant(base + 16ms));
@@ -143,7 +143,7 @@ TEST_CASE("a frame starts as late as the worst recent cost allows") {
     CHECK(plan(pacer, 1ms) == from_to(14ms, 16ms));
 }
 
-TEST_CASE("a frame wanted late starts at once while it stands a chance, and never more than a period ahead") {
+TEST_CASE("a late frame starts at once if it can make the vblank, and no frame starts over a period early") {
     Pacer pacer;
     CHECK(plan(pacer, 15ms) == from_to(15ms, 16ms));
     CHECK(plan(pacer, 15100us) == from_to(30ms, 32ms));

@@ -1,4 +1,4 @@
-// The order of the render thread's work, on a real thread.
+// Tests the order in which the render thread runs its jobs, on a real thread.
 
 #include "compositor/render/render_thread.h"
 
@@ -12,7 +12,7 @@ namespace {
 
 using namespace compositor;
 
-TEST_CASE("the render thread has caught up once its jobs have released their buffers") {
+TEST_CASE("when_caught_up() calls back only after the earlier jobs have released their buffers") {
     const auto loop = EventLoop::create().value();
     const auto renderer = RenderThread::start([] { return create_renderer(RendererChoice::cpu); },
                                               RenderThread::Threading::own_thread, *loop)
@@ -21,11 +21,11 @@ TEST_CASE("the render thread has caught up once its jobs have released their buf
     renderer->when_caught_up([&calls] { ++calls; });
     CHECK(calls == 1);
 
-    std::promise<void> go_on;
+    std::promise<void> unblock;
     auto held = std::make_shared<int>();
     const std::weak_ptr<int> watched = held;
     renderer->submit(
-        [held = std::move(held), gate = go_on.get_future().share()](Renderer&) {
+        [held = std::move(held), gate = unblock.get_future().share()](Renderer&) {
             gate.wait();
             return Result<>();
         },
@@ -36,7 +36,7 @@ TEST_CASE("the render thread has caught up once its jobs have released their buf
         loop->stop();
     });
     CHECK(calls == 1);
-    go_on.set_value();
+    unblock.set_value();
     loop->run();
     CHECK(calls == 2);
 }

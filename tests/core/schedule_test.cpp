@@ -1,4 +1,4 @@
-// The parts of frame timing that need no clock.
+// Tests the vsync model, present-time hysteresis, frame callback deadlines and refresh-rate selection.
 
 #include <random>
 
@@ -14,11 +14,11 @@ using namespace compositor;
 using namespace std::chrono_literals;
 
 constexpr Duration nominal{16'666'667};
-/// A crystal that is off by 200 ppm.
-constexpr Vsync truth{Instant(5s), nominal + 3333ns};
+/// The display's real timing. Its period is 200 ppm longer than the nominal period.
+constexpr Vsync true_vsync{Instant(5s), nominal + 3333ns};
 
 Instant vblank(std::int64_t count) {
-    return truth.phase + count * truth.period;
+    return true_vsync.phase + count * true_vsync.period;
 }
 
 Duration error_at(const VsyncModel& model, Instant time) {
@@ -31,7 +31,7 @@ DisplayMode at_hertz(double hertz) {
 
 }  // namespace
 
-TEST_CASE("the vsync model sees through jitter, missing vblanks and wrong timestamps") {
+TEST_CASE("the vsync model tolerates jitter, missing vblanks and wrong timestamps") {
     std::mt19937 random(GENERATE(1U, 2U, 3U));
     VsyncModel model({Instant(), nominal});
     std::int64_t count = 0;
@@ -45,19 +45,19 @@ TEST_CASE("the vsync model sees through jitter, missing vblanks and wrong timest
     }
 }
 
-TEST_CASE("the vsync model learns the true period, and keeps it over a rest") {
+TEST_CASE("the vsync model learns the true period, and keeps it while the display is idle") {
     VsyncModel model({Instant(), nominal});
     for (int count = 0; count < 200; ++count) {
         model.add(vblank(count));
     }
-    CHECK(std::chrono::abs(model.vsync().period - truth.period) < 30ns);
+    CHECK(std::chrono::abs(model.vsync().period - true_vsync.period) < 30ns);
     CHECK_FALSE(model.is_stale(vblank(210)));
     CHECK(model.is_stale(vblank(300)));
     model.add(vblank(100'000) + 3ms);
     CHECK(error_at(model, vblank(100'060) + 3ms) < 5us);
 }
 
-TEST_CASE("the vsync model follows a jump of the phase at the third vblank") {
+TEST_CASE("the vsync model accepts a phase jump at the third vblank after the jump") {
     VsyncModel model({Instant(), nominal});
     for (int count = 0; count < 50; ++count) {
         model.add(vblank(count));
@@ -69,14 +69,14 @@ TEST_CASE("the vsync model follows a jump of the phase at the third vblank") {
     CHECK(error_at(model, vblank(53) + 2ms) < 10us);
 }
 
-TEST_CASE("a jittery stream that drifts across a vblank changes sides once") {
+TEST_CASE("jittery present times that drift across a vblank break the cadence only once") {
     const Vsync vsync{Instant(), nominal};
     const Duration drift = GENERATE(Duration(-5us), Duration(5us));
     std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): the same in every run
     PresentTimeHysteresis hysteresis;
     Instant last;
     int uneven = 0;
-    // 30 frames a second, over one whole period of drift.
+    // Run at 30 frames a second until the drift adds up to one refresh period.
     for (int i = 0; i < 3333; ++i) {
         const Instant wanted = Instant(1s + nominal / 2) + i * (2 * nominal + drift) +
                                Duration(static_cast<std::int64_t>(random() % 400'000));
@@ -89,7 +89,7 @@ TEST_CASE("a jittery stream that drifts across a vblank changes sides once") {
     CHECK(uneven == 1);
 }
 
-TEST_CASE("a promised frame starts no earlier when frames come to cost more") {
+TEST_CASE("once apps have a frame's deadline, a rise in cost does not start that frame earlier") {
     const Vsync vsync{Instant(), 16ms};
     Pacer pacer;
     const TickPlan tick = pacer.plan_tick(Instant(), Instant(), vsync);
@@ -104,7 +104,7 @@ TEST_CASE("a promised frame starts no earlier when frames come to cost more") {
     CHECK(pacer.frame_at(Instant(32ms), vsync).start == Instant(20ms));
 }
 
-TEST_CASE("a tick leaves a third of a refresh to draw, whatever frames cost") {
+TEST_CASE("a frame callback leaves apps a third of a refresh to draw, whatever frames cost") {
     const Vsync vsync{Instant(), 18ms};
     Pacer pacer;
     pacer.record_cost(GENERATE(0ms, 9ms, 100ms));
@@ -114,22 +114,22 @@ TEST_CASE("a tick leaves a third of a refresh to draw, whatever frames cost") {
     }
 }
 
-TEST_CASE("votes elect the mode that suits them best, and the usual one unless another is clearly better") {
+TEST_CASE("select_mode() keeps the configured mode unless another suits the votes clearly better") {
     const std::vector modes{at_hertz(60), at_hertz(59.94), at_hertz(50),
                             at_hertz(30), at_hertz(24),    at_hertz(120)};
-    const auto winner = [&](std::vector<double> votes, std::size_t offered = 6) {
-        return select_mode(std::span(modes).first(offered), votes);
+    const auto selected = [&](std::vector<double> votes, std::size_t mode_count = 6) {
+        return select_mode(std::span(modes).first(mode_count), votes);
     };
-    CHECK(winner({}) == at_hertz(60));
-    CHECK(winner({30}) == at_hertz(60));
-    CHECK(winner({25}) == at_hertz(50));
-    CHECK(winner({29.97}) == at_hertz(59.94));
-    CHECK(winner({24}) == at_hertz(120));
-    CHECK(winner({24, 60}) == at_hertz(120));
-    CHECK(winner({23.976}, 5) == at_hertz(24));
-    CHECK(winner({24, 60}, 5) == at_hertz(60));
-    CHECK(winner({24}, 4) == at_hertz(60));
-    CHECK(winner({25, 25, 30}) == at_hertz(50));
+    CHECK(selected({}) == at_hertz(60));
+    CHECK(selected({30}) == at_hertz(60));
+    CHECK(selected({25}) == at_hertz(50));
+    CHECK(selected({29.97}) == at_hertz(59.94));
+    CHECK(selected({24}) == at_hertz(120));
+    CHECK(selected({24, 60}) == at_hertz(120));
+    CHECK(selected({23.976}, 5) == at_hertz(24));
+    CHECK(selected({24, 60}, 5) == at_hertz(60));
+    CHECK(selected({24}, 4) == at_hertz(60));
+    CHECK(selected({25, 25, 30}) == at_hertz(50));
 }
 
 }  // namespace surface::test

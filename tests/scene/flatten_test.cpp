@@ -1,4 +1,4 @@
-// Where layers and their frames end up, and in which order.
+// Tests flatten(): the geometry, stacking order and visibility of layers, and how a buffer fits its layer.
 
 #include "compositor/scene/fit.h"
 #include "compositor/scene/hit.h"
@@ -27,7 +27,7 @@ TEST_CASE("children inherit position and matrix") {
     CHECK(stage.bounds(stage.add_box({1, 2, 4, 5}, inner)) == Rect{22, 29, 8, 15});
 }
 
-TEST_CASE("the matrix turns about the layer's origin") {
+TEST_CASE("the matrix rotates about the layer's origin") {
     Stage stage;
     const LayerId layer = stage.add_box({50, 30, 20, 10});
     stage.set(layer, &P::matrix, Matrix::rotation(90));
@@ -60,7 +60,7 @@ TEST_CASE("hiding a layer hides its children") {
     CHECK(stage.drawn() == Layers{parent, child});
 }
 
-TEST_CASE("a negative z lies behind the parent, and z counts only among siblings") {
+TEST_CASE("a child with a negative z lies behind its parent, and z orders only siblings") {
     Stage stage;
     const LayerId above = stage.add_box({0, 0, 4, 4}, display_root, 2);
     const LayerId parent = stage.add_box({10, 0, 4, 4}, display_root, 1);
@@ -72,7 +72,7 @@ TEST_CASE("a negative z lies behind the parent, and z counts only among siblings
     CHECK(stage.drawn() == Layers{below, last, behind, parent, level, front, above});
 }
 
-TEST_CASE("with equal z the newer layer is on top, however they came to be siblings") {
+TEST_CASE("with equal z the newer layer is on top, even after reparenting") {
     Stage stage;
     const LayerId older = stage.add_box({0, 0, 4, 4});
     const LayerId newer = stage.add_box({2, 2, 4, 4});
@@ -124,7 +124,7 @@ TEST_CASE("on a scaled display, elements are in pixels, while placements and inp
     CHECK(capture.elements.at(0).shape.bounds() == Rect{20, 10, 32, 32});
 }
 
-TEST_CASE("a turned crop clips along its own edges, not along the box around it") {
+TEST_CASE("a rotated crop clips along its own edges, not along its bounding box") {
     Stage stage;
     const LayerId diamond =
         stage.add(LayerKind::container,
@@ -162,7 +162,7 @@ TEST_CASE("without a size, a buffer layer is as large as its frame and a colour 
     CHECK(texture_of(stage, buffer).crop == content.crop);
 }
 
-TEST_CASE("a buffer transform turns the content in place, after the frame's own") {
+TEST_CASE("a layer's buffer transform rotates the content in place, after the frame's transform") {
     Stage stage;
     const LayerId layer =
         stage.add(LayerKind::buffer, {.position = {10, 10}, .transform = Transform::rotate_90});
@@ -193,7 +193,7 @@ TEST_CASE("on a rotated display, a frame can undo the rotation") {
     CHECK(texture_of(stage, layer).to_buffer == Affine::translation(-50, 0));
 }
 
-TEST_CASE("freeze: a frame of the wrong size is not shown, and the old one keeps its own size") {
+TEST_CASE("freeze: a frame of the wrong size is not shown, and the old frame keeps its size") {
     const Content frame = new_content({40, 30}, ScalingMode::freeze);
     const auto frozen_out = [&](const P& layer) { return is_frozen_out(frame, layer, Transform::normal); };
     CHECK_FALSE(frozen_out({}));
@@ -208,7 +208,7 @@ TEST_CASE("freeze: a frame of the wrong size is not shown, and the old one keeps
     CHECK(fit.to_layer == Affine{});
 }
 
-TEST_CASE("scale to window stretches the crop over the layer") {
+TEST_CASE("scale_to_window stretches the crop over the layer") {
     Content frame = new_content({40, 30}, ScalingMode::scale_to_window);
     frame.crop = {10, 10, 20, 10};
     const Fit fit = fit_content(frame, {.size = Size{80, 20}}, Transform::normal);
@@ -217,7 +217,7 @@ TEST_CASE("scale to window stretches the crop over the layer") {
     CHECK(fit.to_layer({30, 20}) == Point{80, 20});
 }
 
-TEST_CASE("scale and crop: 400x300 for a 1280x720 window becomes rows 37 to 262") {
+TEST_CASE("scale_crop shows rows 37 to 262 of a 400x300 frame in a 1280x720 window") {
     const Content frame = new_content({400, 300}, ScalingMode::scale_crop);
     const auto fit = [&](Size window, Transform transform = Transform::normal) {
         return fit_content(frame, {.size = window, .transform = transform}, Transform::normal);
@@ -231,14 +231,14 @@ TEST_CASE("scale and crop: 400x300 for a 1280x720 window becomes rows 37 to 262"
     CHECK(fit({0, 5}).size.empty());
 }
 
-TEST_CASE("no scale, crop shows the frame pixel for pixel, cut to the layer") {
+TEST_CASE("no_scale_crop shows the frame unscaled, and crops it to the layer") {
     const Content frame = new_content({40, 30}, ScalingMode::no_scale_crop);
     const Fit fit = fit_content(frame, {.size = Size{25, 60}}, Transform::normal);
     CHECK(fit.size == Size{25, 30});
     CHECK(fit.to_layer == Affine{});
 }
 
-TEST_CASE("what opaque layers cover is not drawn, and a covered layer is not visible") {
+TEST_CASE("areas under opaque layers are not drawn, and a fully covered layer is not visible") {
     Stage stage;
     const LayerId bottom = stage.add_box({10, 10, 20, 20});
     stage.add_box({0, 0, 20, 40});
@@ -247,22 +247,22 @@ TEST_CASE("what opaque layers cover is not drawn, and a covered layer is not vis
     CHECK(stage.visibility(bottom) == Visibility::covered);
     CHECK(stage.drawn().size() == 2);
 
-    SECTION("alpha lets it through") {
+    SECTION("a layer with alpha below 1 does not occlude") {
         stage.set(second, &P::alpha, 0.99);
     }
-    SECTION("so does a translucent colour, unless the layer is opaque") {
+    SECTION("a translucent colour does not occlude, unless the layer is marked opaque") {
         stage.set(second, &P::color, {1, 2, 3, 254});
         stage.set(second, &P::opaque, true);
         CHECK(stage.visibility(bottom) == Visibility::covered);
         stage.set(second, &P::opaque, false);
     }
-    SECTION("and a slant, though the box around the layer covers it") {
+    SECTION("a skewed layer does not occlude all of its bounding box") {
         stage.set(second, &P::matrix, Matrix{1, 0, 0.5, 1});
     }
     CHECK(stage.visibility(bottom) == Visibility::visible);
 }
 
-TEST_CASE("a frame covers if its format has no alpha, or its layer is opaque") {
+TEST_CASE("a frame occludes if its format has no alpha or its layer is marked opaque") {
     Stage stage;
     const LayerId bottom = stage.add_box({0, 0, 4, 4});
     const LayerId top = stage.add(LayerKind::buffer);
@@ -287,7 +287,7 @@ TEST_CASE("a container is visible if any descendant is") {
     CHECK(stage.visibility(outer) != Visibility::visible);
 }
 
-TEST_CASE("a layer is drawn only within the display, though its bounds reach beyond") {
+TEST_CASE("a layer's element is clipped to the display, but its reported bounds are not") {
     Stage stage;
     const LayerId layer = stage.add_box({-5, 70, 20, 20});
     CHECK(stage.bounds(layer) == Rect{-5, 70, 20, 20});
@@ -296,7 +296,7 @@ TEST_CASE("a layer is drawn only within the display, though its bounds reach bey
     CHECK(stage.visibility(layer) == Visibility::off_display);
 }
 
-TEST_CASE("matrices that leave no area, or multiply out of all range, collapse the layer") {
+TEST_CASE("a layer collapses if its combined matrix is singular, too large or too small") {
     const Matrix matrix = GENERATE(Matrix{1, 2, 2, 4}, Matrix::scale(1e4, 1e4), Matrix::scale(1e-4, 1e-4));
     Stage stage;
     LayerId layer = display_root;

@@ -1,4 +1,4 @@
-// Which layer takes the input at a point.
+// Tests hit testing: which layer receives the input at a point.
 
 #include "compositor/scene/hit.h"
 
@@ -27,7 +27,7 @@ struct HitStage : Stage {
     LayerId page = add_target({0, 0, 100, 80}, display_root, -1);
 };
 
-TEST_CASE_METHOD(HitStage, "a layer takes input in its region, as far as its size or its frame goes") {
+TEST_CASE_METHOD(HitStage, "a layer's input region is clipped to the layer's size or its frame's size") {
     const LayerId card = add_box({10, 10, 40, 40});
     CHECK(at(20, 20) == page);
     set(card, &LayerProperties::input_region, Rects{{0, 0, 10, 10}, {30, 30, 99, 99}});
@@ -46,7 +46,7 @@ TEST_CASE_METHOD(HitStage, "a layer takes input in its region, as far as its siz
     CHECK(at(25, 5) == page);
 }
 
-TEST_CASE_METHOD(HitStage, "input follows matrices, and the crops and round corners of all ancestors") {
+TEST_CASE_METHOD(HitStage, "hit testing applies the matrices, crops and rounded corners of all ancestors") {
     const LayerId group = add(LayerKind::container,
                               {.position = {60, 10}, .matrix = Matrix::rotation(90) * Matrix::scale(2, 2)});
     const LayerId card = add_target({5, 0, 20, 20}, group);
@@ -63,7 +63,7 @@ TEST_CASE_METHOD(HitStage, "input follows matrices, and the crops and round corn
     CHECK(at(41, 30) == card);
 }
 
-TEST_CASE_METHOD(HitStage, "what cannot be seen takes no input, nor does a mirror's copy") {
+TEST_CASE_METHOD(HitStage, "invisible layers and mirrored copies receive no input") {
     const LayerId group = add(LayerKind::container);
     const LayerId card = add_target({0, 0, 10, 10}, group);
     const LayerId mirror = add(LayerKind::container, {.position = {50, 0}});
@@ -89,7 +89,7 @@ TEST_CASE_METHOD(HitStage, "what cannot be seen takes no input, nor does a mirro
     CHECK_FALSE(to_layer(scene, viewport, card));
 }
 
-TEST_CASE("input goes to the topmost of the layers that are drawn at a point and take it") {
+TEST_CASE("input goes to the topmost layer that is drawn at the point and has an input region") {
     check_property(300, [] {
         const auto pick = [](int low, int high) {
             return *rc::gen::resize(100, rc::gen::inRange(low, high));
@@ -98,8 +98,8 @@ TEST_CASE("input goes to the topmost of the layers that are drawn at a point and
         std::vector<LayerId> layers{display_root};
         const auto any_layer = [&] { return layers[pick(0, static_cast<int>(layers.size()))]; };
         for (int count = pick(1, 12); count > 0; --count) {
-            // Translucent, so that none is dropped as covered; and no edge runs through the middle of a
-            // pixel.
+            // The layers are translucent, so that none is culled. The fractional offsets keep their edges
+            // off the pixel centres.
             LayerProperties properties{.position = {pick(-10, 40) + 0.0137, pick(-10, 30) + 0.0291},
                                        .matrix = Matrix::rotation(pick(0, 2) * pick(-40, 40)),
                                        .z = pick(-2, 3),

@@ -1,4 +1,4 @@
-// Relative z and mirrors.
+// Tests relative z and mirrors, the links between layers other than the parent.
 
 #include "tests/scene/stage.h"
 #include "tests/support/test.h"
@@ -19,7 +19,7 @@ Result<> mirror(Stage& stage, LayerId layer, std::optional<LayerId> source) {
 
 }  // namespace
 
-TEST_CASE("relative z stacks a layer with its anchor, and leaves its geometry with its parent") {
+TEST_CASE("relative z stacks a layer with its anchor, but the layer still inherits its parent's geometry") {
     Stage stage;
     const LayerId anchor = stage.add_box({0, 0, 10, 10});
     const LayerId middle = stage.add_box({20, 0, 10, 10});
@@ -45,12 +45,12 @@ TEST_CASE("a mirror shows a live copy of a subtree as its child") {
     Stage stage;
     const LayerId source = stage.add_box({2, 3, 10, 10});
     const LayerId child = stage.add_box({1, 1, 2, 2}, source);
-    const LayerId glass =
+    const LayerId copy =
         stage.add(LayerKind::container, {.position = {50, 0}, .matrix = Matrix::scale(2, 2)});
-    mirror(stage, glass, source).value();
+    mirror(stage, copy, source).value();
     CHECK(stage.drawn() == std::vector{source, child, source, child});
     CHECK(stage.snapshot().elements[3].shape.bounds() == Rect{56, 8, 4, 4});
-    CHECK(stage.visibility(glass) == Visibility::visible);
+    CHECK(stage.visibility(copy) == Visibility::visible);
     CHECK(stage.snapshot().placements.size() == 3);
 
     stage.take_damage();
@@ -65,8 +65,8 @@ TEST_CASE("a mirror shows a live copy of a subtree as its child") {
 TEST_CASE("a secure mirror shows its source on the display, and in no capture") {
     Stage stage;
     const LayerId source = stage.add(LayerKind::color, {.size = Size{4, 4}, .color = {0, 255, 0}});
-    const LayerId glass = stage.add(LayerKind::container, {.position = {50, 0}, .secure = true});
-    mirror(stage, glass, source).value();
+    const LayerId copy = stage.add(LayerKind::container, {.position = {50, 0}, .secure = true});
+    mirror(stage, copy, source).value();
     const Snapshot shown = stage.snapshot();
     CHECK(std::get<Color>(shown.elements.at(1).source) == Color{0, 255, 0});
     CHECK(shown.has_secure);
@@ -75,7 +75,7 @@ TEST_CASE("a secure mirror shows its source on the display, and in no capture") 
     CHECK(std::get<Color>(captured.elements.at(1).source) == Color{});
 }
 
-TEST_CASE("a cycle by parent, relative z or mirror is refused whole") {
+TEST_CASE("a transaction that makes a cycle through parents, relative z or mirrors is refused") {
     Stage stage;
     const LayerId a = stage.add_box({0, 0, 9, 9});
     const LayerId b = stage.add_box({20, 0, 9, 9}, a);
@@ -93,7 +93,7 @@ TEST_CASE("a cycle by parent, relative z or mirror is refused whole") {
     CHECK(stage.drawn() == std::vector{a, b, a, b});
 }
 
-TEST_CASE("a chain of relatives is no deeper than a tree") {
+TEST_CASE("a chain of relative z links has the same depth limit as the tree") {
     Stage stage;
     LayerId last = stage.add(LayerKind::container);
     for (int depth = 2; depth <= 64; ++depth) {
@@ -103,10 +103,10 @@ TEST_CASE("a chain of relatives is no deeper than a tree") {
     CHECK_REFUSED(relate(stage, stage.add(LayerKind::container), last), limit, "64 layers deep");
 }
 
-TEST_CASE("mirrors of mirrors go four deep, and copy a bounded number of layers") {
+TEST_CASE("mirrors nest at most four deep, and copy a bounded number of layers") {
     Stage stage;
     LayerId level = stage.add(LayerKind::color, {.size = Size{4, 4}, .alpha = 0.5});
-    // 50 to the fourth would be six million.
+    // Without a limit, four levels of 50 mirrors would make six million copies.
     for (int depth = 0; depth < 4; ++depth) {
         const LayerId group = stage.add(LayerKind::container);
         for (int i = 0; i < 50; ++i) {
@@ -119,7 +119,7 @@ TEST_CASE("mirrors of mirrors go four deep, and copy a bounded number of layers"
     CHECK(elements > 2500);
     CHECK(elements <= 16384);
 
-    // Another user's mirror has a share of its own.
+    // The limit on copies is per user, so another user's mirror still works.
     const LayerId box = stage.add_box({50, 50, 4, 4});
     const LayerId other = stage.scene.create({.name = "other", .kind = LayerKind::container}, {.uid = 7});
     stage.set(other, &P::hidden, false);

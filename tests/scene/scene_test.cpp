@@ -1,4 +1,4 @@
-// The tree of layers, and the transactions that change it.
+// Tests the tree of layers, and the transactions that change the tree.
 
 #include <cmath>
 
@@ -62,7 +62,7 @@ TEST_CASE("the scene records which layers have changed") {
     CHECK(take_changed().empty());
 }
 
-TEST_CASE("of two values for one property the later wins, and other properties stay") {
+TEST_CASE("if a transaction sets a property twice the later value wins, and other properties stay") {
     Stage stage;
     const LayerId layer = stage.add_box({1, 2, 3, 4});
     stage.scene
@@ -73,7 +73,7 @@ TEST_CASE("of two values for one property the later wins, and other properties s
           P{.position = {1, 2}, .z = 7, .size = Size{3, 4}, .alpha = 0.5, .hidden = false});
 }
 
-TEST_CASE("a transaction with one mistake is refused whole") {
+TEST_CASE("a transaction with one invalid part is refused, and changes nothing") {
     Stage stage;
     const Layers chain = add_chain(stage, 3);
     const LayerId box = stage.add_box({0, 0, 4, 4});
@@ -111,7 +111,7 @@ TEST_CASE("a parent and its child may swap places in one transaction") {
     CHECK(stage.scene.at(display_root).children == std::set{chain[1]});
 }
 
-TEST_CASE("a tree may be 64 layers deep and no deeper, on the display or off it") {
+TEST_CASE("a tree may be at most 64 layers deep, even while it is detached from the display") {
     Stage stage;
     const Layers upper = add_chain(stage, 40);
     const Layers lower = add_chain(stage, 25);
@@ -125,7 +125,7 @@ TEST_CASE("a tree may be 64 layers deep and no deeper, on the display or off it"
     CHECK_REFUSED(stage.reparent(upper[0], lower[24]), invalid_argument, "cycle");
 }
 
-TEST_CASE("a cycle too long to follow is refused all the same") {
+TEST_CASE("a cycle that is longer than the depth limit is refused as too deep") {
     Stage stage;
     Layers ring;
     SceneTransaction transaction;
@@ -139,7 +139,7 @@ TEST_CASE("a cycle too long to follow is refused all the same") {
     CHECK(stage.scene.at(display_root).children.size() == ring.size());
 }
 
-TEST_CASE("reparenting keeps the picture, and a layer without a parent is off screen but alive") {
+TEST_CASE("reparenting keeps a layer's content, and a layer without a parent exists but is not drawn") {
     Stage stage;
     const LayerId group = stage.add(LayerKind::container, {.position = {30, 20}});
     const LayerId layer = stage.add(LayerKind::buffer, {.position = {1, 1}});
@@ -171,22 +171,22 @@ TEST_CASE("a destroyed layer leaves its children without a parent, and its id is
     CHECK(stage.add(LayerKind::container) > chain[2]);
 }
 
-TEST_CASE("a buffer is held for as long as the scene or a snapshot can read it") {
+TEST_CASE("a buffer stays locked for as long as the scene or a snapshot can read it") {
     Stage stage;
     const LayerId layer = stage.add(LayerKind::buffer);
     Content content = new_content({4, 4});
     content.lock = std::make_shared<BufferLock>([](Fence) {}, BufferLock::Fences::passed_on);
-    const std::weak_ptr<const void> hold = content.lock;
+    const std::weak_ptr<const void> lock = content.lock;
     stage.scene.set_content(layer, std::move(content));
 
     Snapshot snapshot = stage.snapshot();
     stage.scene.set_content(layer, new_content({4, 4}));
-    CHECK_FALSE(hold.expired());
+    CHECK_FALSE(lock.expired());
     snapshot = stage.snapshot();
-    CHECK(hold.expired());
+    CHECK(lock.expired());
 }
 
-TEST_CASE("layers are described bottom to top, with what became of them") {
+TEST_CASE("describe() lists layers bottom to top, with their visibility and composition") {
     Stage stage;
     const LayerId group = stage.add(LayerKind::container);
     const LayerId video = stage.add(LayerKind::buffer, {.position = {3, 4}}, group);
@@ -213,7 +213,7 @@ TEST_CASE("layers are described bottom to top, with what became of them") {
     CHECK(layers[2].frame_number == 9);
 }
 
-TEST_CASE("a property that is NaN, infinite or out of range is refused by name") {
+TEST_CASE("a property that is NaN, infinite or out of range is refused, and the error names it") {
     const std::vector<std::pair<P, std::string>> mistakes{
         {{.position = {NAN, 0}}, "position is NaN"},
         {{.position = {0, INFINITY}}, "position inf is out of range"},
@@ -234,7 +234,7 @@ TEST_CASE("a property that is NaN, infinite or out of range is refused by name")
     CHECK(LayerChange{.values = {.position = {-limits::coordinate, 0}, .size = Size{}, .alpha = 0}}.check());
 }
 
-TEST_CASE("a layer needs a name of 1 to 255 bytes, a kind, a sane size and a known format") {
+TEST_CASE("a layer needs a name of 1 to 255 bytes, a kind, a valid size and a known format") {
     CHECK(check_options({.name = std::string(255, 'x')}));
     CHECK_REFUSED(check_options({}), invalid_argument, "has 0");
     CHECK_REFUSED(check_options({.name = std::string(256, 'x')}), invalid_argument, "has 256");

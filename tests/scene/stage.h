@@ -6,12 +6,12 @@
 
 namespace surface::test {
 
-/// A scene on a 100x80 display, with short ways to change it and to ask what became of a layer.
+/// A scene on a 100x80 display, with helpers that change the scene and inspect its snapshot.
 class Stage {
 public:
-    /// Layers start shown.
+    /// Creates a layer and shows it.
     LayerId add(LayerKind kind, LayerProperties properties = {}, LayerId parent = compositor::display_root);
-    /// An opaque colour layer over `area` of its parent.
+    /// Adds an opaque colour layer that covers `area`, in its parent's coordinates.
     LayerId add_box(Rect area, LayerId parent = compositor::display_root, std::int32_t z = 0);
 
     template <class T>
@@ -23,7 +23,7 @@ public:
     [[nodiscard]] compositor::Snapshot snapshot() const { return flatten(scene, viewport); }
     /// The layers that are drawn, bottom to top.
     [[nodiscard]] std::vector<LayerId> drawn() const;
-    /// These throw if there is none.
+    /// These four functions throw if the snapshot has no such entry for the layer.
     [[nodiscard]] compositor::RenderElement element(LayerId layer) const;
     [[nodiscard]] compositor::Placement placement(LayerId layer) const;
     [[nodiscard]] compositor::Visibility visibility(LayerId layer) const {
@@ -31,7 +31,7 @@ public:
     }
     [[nodiscard]] Rect bounds(LayerId layer) const { return placement(layer).bounds; }
 
-    /// What has changed on the display since the last call.
+    /// Returns the display's damage since the previous call.
     Region take_damage();
 
     compositor::Scene scene;
@@ -41,7 +41,7 @@ private:
     compositor::Snapshot shown_;
 };
 
-/// All of a new buffer, damaged everywhere.
+/// Allocates a buffer, and returns it as content whose crop and damage cover the whole buffer.
 compositor::Content new_content(Size size, ScalingMode mode = ScalingMode::scale_to_window,
                                 Format format = Format::argb8888);
 

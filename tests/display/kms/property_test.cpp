@@ -19,7 +19,7 @@ namespace {
 using namespace std::chrono_literals;
 using namespace compositor;
 
-/// Mostly what planes can show, as the rest teaches nothing about them.
+/// A random scene. Most of its layers can go on planes, because other layers do not exercise the planner.
 class PlaneScene {
 public:
     explicit PlaneScene(std::uint64_t seed) : random_(seed) {}

@@ -15,7 +15,7 @@ inline constexpr Rect whole_screen{0, 0, 96, 64};
 /// The refresh rate is 50 Hz, to match StagedDaemon::period.
 fake::Monitor small_monitor();
 
-/// Keeps what the process writes to standard error while this lives.
+/// Captures the process's standard error for the lifetime of this object.
 class LogCapture {
 public:
     LogCapture();
@@ -24,7 +24,7 @@ public:
     /// Writes the captured text to the real standard error.
     ~LogCapture();
 
-    /// Counts the lines that contain those words.
+    /// Counts the lines that contain `words`.
     [[nodiscard]] int count(std::string_view words) const;
 
 private:
@@ -34,7 +34,7 @@ private:
     Fd file_;
 };
 
-/// The daemon on a fake device and a virtual clock, and one client of it.
+/// Runs the daemon on a fake KMS device and a virtual clock, and connects one client.
 class KmsRig {
 public:
     struct Options {
@@ -79,16 +79,16 @@ public:
     }
     void hotplug(int connector, const std::optional<fake::Monitor>& monitor);
 
-    /// Null while the monitor gets no signal.
+    /// Returns the monitor's picture, or null while the monitor gets no signal.
     BufferRef screen(int connector = 0);
     std::uint32_t pixel(int x, int y, int connector = 0);
     std::size_t planes_in_use(int connector = 0);
     /// Advances the clock until the screenshot arrives.
     BufferRef screenshot(const std::string& display = {});
-    /// Finds where the screen differs by over 2/255 from a screenshot, which uses no planes. Empty if
-    /// nowhere.
+    /// Compares the screen with a screenshot, which uses no planes. Describes the first difference of over
+    /// 2/255, or returns an empty string.
     std::string difference(int connector = 0);
-    /// Stops the daemon, and returns what the monitor gets after that.
+    /// Stops the daemon, and returns the picture that stays on the monitor.
     BufferRef stop();
 
     LogCapture log;
@@ -99,7 +99,7 @@ private:
     std::optional<Session> session_;
 };
 
-/// As first_difference(), for the colours of two XRGB8888 pictures.
+/// Like first_difference(), but compares only the colour channels of two XRGB8888 pictures.
 std::string color_difference(const BufferRef& picture, const BufferRef& expected, int tolerance);
 
 }  // namespace surface::test

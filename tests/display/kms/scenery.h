@@ -4,29 +4,29 @@
 
 #include <surface/client.h>
 
-/// Layers for tests of displays, real or fake.
+/// Helpers that create and inspect layers in tests of real or fake displays.
 namespace surface::test {
 
 struct Picture {
     std::string name;
     Rect area;
     Format format = Format::xrgb8888;
-    Size buffer_size{};  ///< Default: the area's.
-    /// Of a format with alpha, every other tile has this one.
+    Size buffer_size{};  ///< Defaults to the size of `area`.
+    /// The alpha of every second tile, if the format has alpha.
     std::uint8_t alpha = 0;
     Usage usage = Usage::none;
 };
 
-/// Tiles of colours that depend on the place and on `seed`, so that any shift or turn shows.
+/// Paints tiles whose colours depend on their position and on `seed`, so that any shift or rotation shows.
 void paint_tiles(const Buffer& buffer, int seed, std::uint8_t alpha = 0);
 /// Dequeues, paints and queues a frame.
 void post_tiles(const SurfaceControl& layer, const Picture& picture, int seed, Fence acquire_fence = {});
-/// A shown layer with its first frame queued. Each lies above those made before.
+/// Creates and shows a layer above all earlier layers, and queues its first frame.
 SurfaceControl show_picture(Session& session, const Picture& picture);
 
-/// Throws if there is none.
+/// Throws if no layer has that name.
 LayerInfo layer_named(Session& session, const std::string& name);
-/// "plane", the reason why it has none, or "none" if it is not drawn at all.
+/// Returns "plane" if the layer is on a plane, "none" if it is not drawn, and else why it has no plane.
 std::string way_of(Session& session, const std::string& name);
 /// Whether a plane of the first display shows the composition.
 bool composes(Session& session);

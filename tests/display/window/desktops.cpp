@@ -44,7 +44,7 @@ X11Desktop::X11Desktop(const std::vector<std::string>& options) : server_(xvfb_c
 }
 
 X11Desktop::~X11Desktop() {
-    // So that it removes its socket.
+    // Let the server exit by itself, so that it removes its socket.
     server_.signal(SIGTERM);
     server_.signal(SIGCONT);
     server_.wait();
@@ -75,7 +75,7 @@ void X11Desktop::resize_window(Size size) {
               std::to_string(size.height)});
 }
 
-/// As a window manager asks for it.
+/// Sends WM_DELETE_WINDOW, as a window manager would.
 void X11Desktop::close_window() {
     xcb_connection_t* const x = connection_.get();
     const auto atom = [x](std::string_view name) {

@@ -10,10 +10,10 @@
 
 struct xcb_connection_t;
 
-/// Desktops that the tests start for themselves, and the daemon in a window on one.
+/// Private desktops that the tests start, and a daemon that runs in a window on such a desktop.
 namespace surface::test {
 
-/// So that no test can reach the desktop of whoever runs it.
+/// Returns an environment that hides the user's own desktop from the test. `but` overrides its variables.
 Environment without_desktop(Environment but = {});
 
 class Desktop {
@@ -22,13 +22,13 @@ public:
 
     [[nodiscard]] virtual Environment environment() const = 0;
     virtual Process& process() = 0;
-    /// What is seen at that place of the only window, if there is one.
+    /// Returns the colour at that point of the desktop's only window, or nothing if there is no window.
     virtual std::optional<std::uint32_t> pixel(int x, int y) = 0;
     virtual void resize_window(Size size) = 0;
     virtual void close_window() = 0;
 };
 
-/// Xvfb, without a window manager. The window lies at its corner.
+/// Xvfb, without a window manager. The window is at the top left corner of the screen.
 class X11Desktop final : public Desktop {
 public:
     explicit X11Desktop(const std::vector<std::string>& options = {});
@@ -39,9 +39,9 @@ public:
     std::optional<std::uint32_t> pixel(int x, int y) override;
     void resize_window(Size size) override;
     void close_window() override;
-    /// Runs one of X's tools, which must succeed.
+    /// Runs an X11 tool on this desktop. The tool must succeed.
     void run_tool(const std::vector<std::string>& command) const;
-    /// Zero if there is none.
+    /// Returns the id of the daemon's window, or 0 if there is no window.
     [[nodiscard]] std::uint32_t window() const;
 
 private:
@@ -50,7 +50,7 @@ private:
     std::shared_ptr<xcb_connection_t> connection_;
 };
 
-/// A headless surfaced, whose one display the window fills.
+/// A headless surfaced that acts as the desktop. The window fills its only display.
 class WaylandDesktop final : public Desktop {
 public:
     WaylandDesktop();
@@ -68,7 +68,7 @@ private:
     std::optional<Session> session_;
 };
 
-/// The daemon with the backend of its own choice, which must be a window.
+/// Runs the daemon and lets it choose its backend, which must be the window backend.
 class WindowedDaemon {
 public:
     static constexpr Rect screen{0, 0, 320, 240};
@@ -78,7 +78,7 @@ public:
     [[nodiscard]] Session connect() const { return Session::connect(directory_ / "socket").value(); }
     Process& process() { return process_; }
     Session& session() { return *session_; }
-    /// Whether the desktop shows that colour there before a timeout.
+    /// Waits until the desktop shows `rgb` at that point. Returns false after a timeout.
     bool comes_to_show(int x, int y, std::uint32_t rgb);
 
 private:

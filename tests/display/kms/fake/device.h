@@ -7,7 +7,7 @@
 
 namespace surface::test::fake {
 
-/// The real KMS backend on a fake kernel, behind a seat that the test can take away.
+/// The real KMS backend on a fake kernel, with a seat that the test can deactivate.
 class Device {
 public:
     Device(Table table, compositor::Clock& clock);

@@ -136,7 +136,7 @@ BufferRef Kernel::screen(int connector) const {
 int Kernel::ioctl(unsigned long request, void* argument) {
     switch (request) {
     case DRM_IOCTL_SET_CLIENT_CAP:
-    // The committed state keeps its blobs.
+    // A blob stays alive while the committed state refers to it.
     case DRM_IOCTL_MODE_DESTROYPROPBLOB:
     case close_framebuffer: return 0;
     case DRM_IOCTL_MODE_CREATEPROPBLOB: {
@@ -300,7 +300,7 @@ std::set<std::uint32_t> Kernel::crtcs_touched(const State& next,
 
 void Kernel::start_flip(std::uint32_t crtc, const drm_mode_atomic& request) {
     Head& head = heads_[crtc];
-    // A blocking commit waits for the one before.
+    // A blocking commit waits for the previous commit.
     head.awaited.clear();
     flip(crtc);
     head.next = committed_planes(crtc);

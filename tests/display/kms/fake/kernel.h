@@ -17,13 +17,13 @@ struct Monitor {
         Size size;
         int hertz = 50;
     };
-    std::vector<Mode> modes;  ///< The first is the preferred one.
+    std::vector<Mode> modes;  ///< The first mode is the preferred mode.
     std::string model{};
     int orientation = 0;  ///< The value of `panel orientation`.
 };
 
-/// A DRM device behind ioctl(), which this program defines, so that libdrm and all of the backend run as they
-/// do on a real one. Its dma-bufs are memfds and its fences eventfds. There is one at a time.
+/// A fake DRM device. The test program overrides ioctl(), so libdrm and the whole backend run as they do on a
+/// real device. Its dma-bufs are memfds, and its fences are eventfds. Only one Kernel may exist at a time.
 class Kernel {
 public:
     Kernel(Table table, compositor::Clock& clock);
@@ -35,17 +35,17 @@ public:
     /// Returns 0 or an errno value.
     int ioctl(unsigned long request, void* argument);
 
-    /// Without a monitor, unplugs the connector. No uevent is sent.
+    /// Unplugs the connector if no monitor is given. No uevent is sent.
     void plug(int connector, const std::optional<Monitor>& monitor);
     void break_link(int connector);
-    /// Goes dark, as a device does whose driver restores nothing after a suspend.
+    /// Turns all displays off, like a driver that restores nothing after a suspend.
     void lose_state();
-    /// Lights the connector as firmware would: in its first mode, in one colour, and with a colour table.
+    /// Enables the connector as firmware would: in its first mode, in one colour, and with a colour table.
     void show_splash(int connector, int crtc, Color color);
 
     /// Returns the monitor's picture, or null if it gets no signal.
     [[nodiscard]] BufferRef screen(int connector) const;
-    /// Bottom to top, as they are on the screen.
+    /// Returns the planes that are on the screen, bottom to top.
     [[nodiscard]] std::vector<ScannedPlane> planes_on(int connector) const;
     [[nodiscard]] const Model& model() const { return model_; }
 
@@ -58,7 +58,7 @@ public:
     int vblanks_to_miss = 0;  ///< Applies to the next commit.
 
     // Timing.
-    Duration phase{};                  ///< The time of some vblank.
+    Duration phase{};                  ///< The time of any one vblank.
     Duration period_error{};           ///< Relative to the mode's period.
     std::function<Duration()> jitter;  ///< Added to each timestamp.
 
@@ -67,7 +67,7 @@ public:
     int commits = 0;
     int modesets = 0;
     std::vector<Rect> last_damage;
-    std::function<void()> on_vblank;  ///< The fd may have become readable.
+    std::function<void()> on_vblank;  ///< Called when the fd may have become readable.
 
 private:
     struct Head {
@@ -107,8 +107,8 @@ private:
     std::map<std::uint32_t, Fd> handles_;
 };
 
-/// A buffer that passes for a dma-buf, as a decoder's would. The device takes any modifier for the linear
-/// one.
+/// Makes a fake dma-buf, such as a decoder would export. The device reads it as linear, whatever its
+/// modifier.
 BufferRef make_dma_buf(const BufferSpec& spec, std::uint64_t modifier = linear_modifier);
 Fd make_dma_buf_memory(std::uint64_t bytes);
 

@@ -232,7 +232,7 @@ bool Model::needs_modeset(const State& next, std::uint32_t crtc) const {
     return differs;
 }
 
-/// Where the order is undefined, it is the reverse of the one that a program might count on.
+/// Planes with equal zpos are ordered by descending id, to catch code that relies on their undefined order.
 std::vector<std::uint32_t> Model::planes_of(const State& in, std::uint32_t crtc) const {
     std::vector<std::uint32_t> ids;
     for (auto id = static_cast<std::uint32_t>(first_plane + table.planes.size()); id-- > first_plane;) {

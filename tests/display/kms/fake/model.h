@@ -21,7 +21,7 @@ struct PropertyInfo {
 };
 
 struct Framebuffer {
-    BufferRef pixels;  ///< Linear, whatever its modifier says.
+    BufferRef pixels;  ///< Always linear, whatever the framebuffer's modifier is.
     std::uint64_t modifier = 0;
 };
 

@@ -22,8 +22,8 @@ Dataspace dataspace_of(const ScannedPlane& scanned) {
                                                               : Dataspace::Range::full};
 }
 
-/// From a place in the plane's area to one in its source, both from 0 to 1. The picture is reflected, and
-/// then turned counter-clockwise.
+/// Maps a point of the plane's destination to its source. Both use coordinates from 0 to 1. KMS reflects the
+/// picture first, and then rotates it counter-clockwise.
 Point undo_rotation(Point place, std::uint64_t rotation) {
     for (std::uint64_t turns = rotation & DRM_MODE_ROTATE_MASK; turns > 1; turns >>= 1U) {
         place = {1 - place.y, place.x};

@@ -6,15 +6,15 @@
 
 namespace surface::test::fake {
 
-/// A plane as the display reads it.
+/// The state of a plane that is being scanned out.
 struct ScannedPlane {
     LitPlane plane;
     BufferRef pixels;
     std::map<std::string, std::uint64_t> values;
 };
 
-/// What a monitor would get from those planes now, as XRGB8888, worked out in doubles from the kernel's
-/// definitions of their properties.
+/// Blends the planes into the XRGB8888 picture that a monitor would show now. It computes in doubles, from
+/// the kernel's definitions of the plane properties.
 BufferRef scan_out(const std::vector<ScannedPlane>& planes, Size size);
 
 }  // namespace surface::test::fake

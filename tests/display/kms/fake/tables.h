@@ -9,25 +9,24 @@
 #include <surface/display.h>
 #include <surface/frame.h>
 
-/// What a fake device has, and what it refuses. The named ones are shaped like real hardware, not copies of
-/// it.
+/// The planes and limits of fake devices. The named tables resemble real hardware, but are not exact copies.
 namespace surface::test::fake {
 
 struct PlaneRow {
     PlaneKind kind = PlaneKind::overlay;
     std::uint32_t crtcs = 1;  ///< A bit mask of the possible CRTCs.
     std::vector<Format> formats;
-    /// The lowest and the highest zpos. Without them it has no such property.
+    /// The lowest and the highest zpos. If this is empty, the plane has no zpos property.
     std::optional<std::pair<std::uint32_t, std::uint32_t>> z;
     std::uint32_t rotations = 0;  ///< DRM_MODE_ROTATE_* and DRM_MODE_REFLECT_*.
-    bool alpha = false;           ///< It has `alpha` and `pixel blend mode`.
+    bool alpha = false;           ///< The plane has `alpha` and `pixel blend mode`.
     bool color_properties = false;
-    Dataspace::Standard fixed_standard = Dataspace::Standard::bt601;  ///< Without those properties.
+    Dataspace::Standard fixed_standard = Dataspace::Standard::bt601;  ///< Used without color_properties.
     bool scales = false;
-    std::uint64_t tiled = 0;  ///< A modifier that it takes beside the linear one.
+    std::uint64_t tiled = 0;  ///< A modifier that the plane supports in addition to linear.
 };
 
-/// A plane that a commit would leave on.
+/// A plane that would be enabled after a commit.
 struct LitPlane {
     const PlaneRow* row = nullptr;
     Format format = Format::xrgb8888;
@@ -48,16 +47,16 @@ struct Table {
     /// The bytes that a CRTC's planes may read for each frame, in screens of 32-bit pixels.
     double bandwidth = 99;
     std::int32_t widest_mode = 8192;
-    std::int32_t widest_together = 99999;  ///< Of all CRTCs' modes.
-    /// Any other reason to refuse a CRTC's planes, which are bottom to top.
+    std::int32_t widest_together = 99999;  ///< The maximum total width of all CRTCs' modes.
+    /// An extra check. It gets a CRTC's planes, bottom to top, and returns true to refuse the commit.
     std::function<bool(const std::vector<LitPlane>&)> refuses;
 };
 
-/// Overlays that serve either CRTC, all alike and able to do everything, but little bandwidth.
+/// Identical overlay planes that support every feature and either CRTC, but little bandwidth.
 Table raspberry_pi();
-/// Few planes, each with different capabilities, and a primary one that can be restacked.
+/// Few planes, each with different capabilities, and a primary plane that can be restacked.
 Table rockchip();
-/// A fixed order, quarter turns, and two scalers for all planes.
+/// A fixed plane order, rotation by 90 degrees, and two scalers that the planes share.
 Table intel();
 /// A panel or a firmware framebuffer: one plane that fills the screen, and no vblanks.
 Table single_plane();

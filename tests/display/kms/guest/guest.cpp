@@ -78,7 +78,7 @@ void GuestDaemon::settle() {
     do {
         Transaction{}.apply_and_wait(session()).value();
     } while (std::ranges::any_of(session().layers().value(), is_open));
-    // The frame that ended the search may only have been under way.
+    // The frame that ended the planner's search may not have been presented yet.
     Transaction{}.apply_and_wait(session()).value();
 }
 
@@ -153,7 +153,7 @@ Timeline::Timeline() : fd_(::open("/sys/kernel/debug/sync/sw_sync", O_RDWR | O_C
     REQUIRE(fd_);
 }
 
-// sw_sync is for tests alone, and the kernel exports no header for it.
+// sw_sync is meant only for tests, and the kernel exports no header for it.
 
 Fence Timeline::next_fence() {
     struct Create {

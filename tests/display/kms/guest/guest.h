@@ -8,7 +8,7 @@
 #include "tests/support/programs.h"
 #include "tests/support/test.h"
 
-/// The rest of the case runs in a QEMU guest with that display device, which is booted for it.
+/// Boots a QEMU guest with the display device `gpu`, and runs the rest of the test case in the guest.
 #define IN_GUEST(gpu)                                                  \
     do {                                                               \
         if (!::surface::test::is_in_guest()) {                         \
@@ -22,13 +22,13 @@
 namespace surface::test {
 
 bool is_in_guest();
-/// Runs the current case there, and checks that it passes. If no guest can run, says why.
+/// Runs the current test case in a guest, and checks that it passes. If no guest can run, returns the reason.
 std::optional<std::string> run_in_guest(const std::string& gpu);
 
-/// Small, as emulation is slow.
+/// The screen is small because emulation is slow.
 inline constexpr Rect guest_screen{0, 0, 640, 480};
 
-/// The real daemon on the guest's device, at 640x480, and one client of it.
+/// Runs the real daemon on the guest's display device, at 640x480, and connects one client.
 class GuestDaemon {
 public:
     explicit GuestDaemon(const std::string& renderer = "cpu",
@@ -36,7 +36,7 @@ public:
                          const Environment& environment = {});
     GuestDaemon(const GuestDaemon&) = delete;
     GuestDaemon& operator=(const GuestDaemon&) = delete;
-    /// Checks that it stops cleanly, and has logged no failed commit or frame.
+    /// Checks that the daemon stops cleanly, and has logged no failed commit or frame.
     ~GuestDaemon();
 
     [[nodiscard]] std::string socket() const { return directory_ / "socket"; }
@@ -47,7 +47,7 @@ public:
     void settle();
     void await_state(std::size_t display, DisplayState state);
     bool has_logged(std::string_view words);
-    /// The next line of its log that has those words.
+    /// Waits for the next line of the daemon's log that contains `words`, and returns the line.
     std::string await_log(std::string_view words);
 
 private:
@@ -56,17 +56,17 @@ private:
     std::optional<Session> session_;
 };
 
-/// The checksum that vkms makes of the picture that it is putting out.
+/// Returns vkms's CRC of the picture that it is scanning out.
 std::uint32_t screen_crc();
-/// The checksum that vkms would make of this XRGB8888 picture.
+/// Returns the CRC that vkms would compute for this XRGB8888 picture.
 std::uint32_t crc_of(const Buffer& picture);
 
-/// Asks the host to emulate a monitor on the virtio GPU. 0x0 unplugs.
+/// Asks the host to emulate a monitor on the virtio GPU. An empty size unplugs the monitor.
 void plug_monitor(int head, Size size);
-/// What the host sees on that monitor.
+/// Returns the picture that the host sees on that monitor.
 BufferRef monitor_picture(int head);
 
-/// Real sync_files that signal when the test says so.
+/// A sw_sync timeline. Its fences are real sync_files, which the test signals.
 class Timeline {
 public:
     Timeline();

@@ -37,16 +37,16 @@ public:
 
     Uinput(const std::string& name, const Capabilities& caps);
 
-    /// Puts a finger at those fractions of the axes, in the next report.
+    /// Adds a finger to the next report. `fraction` is its position, from 0 to 1 on each axis.
     void place(int slot, Point fraction);
     void lift(int slot);
     /// Ends a report, and keeps it for the next send().
     void report(std::initializer_list<Event> events);
-    /// Ends a report, and sends all. Their times are 12 ms apart however slow the guest is, as libinput tells
-    /// taps and gestures by them.
+    /// Ends a report, and sends all pending reports. Their timestamps are 12 ms apart however slow the guest
+    /// is, because libinput recognises taps and gestures by their timing.
     void send(std::initializer_list<Event> events);
     void key(std::uint16_t code, bool pressed) { send({{EV_KEY, code, pressed ? 1 : 0}}); }
-    /// Whether the light is switched on in time.
+    /// Waits for the LED to be switched on. Returns false after a timeout.
     [[nodiscard]] bool lights_up(std::uint16_t light) const;
     /// Whether some program has grabbed the device.
     [[nodiscard]] bool is_grabbed() const;

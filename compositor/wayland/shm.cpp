@@ -37,13 +37,13 @@ Result<Memory> charge_mapping(Client& client, Result<MemoryRef> mapped) {
     if (!charge) {
         return fail(ErrorCode::limit, "user {} has its share of the daemon's mappings", client.owner().uid);
     }
-    auto release_all = [mapping, charge = std::move(*charge),
-                        accounting = context.clients.accounting()](const GuardedMemory*) mutable {
+    auto unmap = [mapping, charge = std::move(*charge),
+                  accounting = context.clients.accounting()](const GuardedMemory*) mutable {
         const std::size_t bytes = mapping->size();
         charge = {};
         accounting->dispose(bytes, [last = std::move(mapping)]() mutable { last.reset(); });
     };
-    return Memory{mapping, MemoryRef(mapping.get(), std::move(release_all))};
+    return Memory{mapping, MemoryRef(mapping.get(), std::move(unmap))};
 }
 
 class Pool final : public Object {

@@ -48,14 +48,14 @@ struct Rig {
 
     void refresh(int times = 2) {
         ok(surface_session_sync(session));
-        daemon.refresh(listener, times);
+        daemon.refresh(observer, times);
         ok(surface_session_sync(session));
         ok(surface_session_dispatch(session, 0));
     }
-    LayerInfo info() { return listener.layers().value().at(0); }
+    LayerInfo info() { return observer.layers().value().at(0); }
 
     StagedDaemon daemon;
-    Session listener = daemon.connect();
+    Session observer = daemon.connect();
     surface_session* session = nullptr;
     surface_layer* layer = nullptr;
     surface_queue* queue = nullptr;
@@ -226,7 +226,7 @@ TEST_CASE("C: tokens embed and produce, and a held layer is adopted") {
     ok(surface_queue_open(rig.session, token.data(), &queue));
     ok(surface_frame_post(drawn(queue, red), nullptr));
 
-    const SurfaceControl host = color_layer(rig.listener, {32, 32, 1, 1}, blue);
+    const SurfaceControl host = color_layer(rig.observer, {32, 32, 1, 1}, blue);
     surface_layer* parent = nullptr;
     ok(surface_layer_open(rig.session, host.create_token(TokenKind::embed).value().text().c_str(), &parent));
     surface_set_parent(rig.t, rig.layer, parent);
@@ -268,9 +268,9 @@ TEST_CASE("C: ticks, input, freshness and a transaction's end reach their callba
     surface_set_focusable(rig.t, rig.layer, true);
     ok(surface_transaction_apply(rig.t));
     rig.refresh();
-    rig.listener.injector().touch(0, {10, 11}).value();
-    rig.listener.injector().set_key(KEY_LEFTSHIFT, true).value();
-    rig.listener.injector().set_key(KEY_A, true).value();
+    rig.observer.injector().touch(0, {10, 11}).value();
+    rig.observer.injector().set_key(KEY_LEFTSHIFT, true).value();
+    rig.observer.injector().set_key(KEY_A, true).value();
     rig.refresh();
     CHECK(std::exchange(heard, {}) == std::vector<std::string>{"20000000", "401 0 0,0 0 ''", "200 0 2,3 0 ''",
                                                                "300 42 0,0 0 ''", "300 30 0,0 1 'A'"});

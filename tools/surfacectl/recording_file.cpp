@@ -43,7 +43,7 @@ class Reader {
 public:
     Reader(std::FILE* file, std::size_t largest_chunk) : file_(file), largest_chunk_(largest_chunk) {}
 
-    Result<bool> run(const RecordVisitor& listener) {
+    Result<bool> run(const RecordVisitor& visitor) {
         std::array<char, magic.size()> start{};
 
         if (!TRY(read(start.data(), start.size())) || std::string_view(start.data(), start.size()) != magic ||
@@ -57,7 +57,7 @@ public:
         }
         while (true) {
             const long offset = std::ftell(file_);
-            const Result<std::optional<bool>> end = read_chunk(listener);
+            const Result<std::optional<bool>> end = read_chunk(visitor);
             if (!end) {
                 return end.error().code == ErrorCode::system
                            ? end.error()
@@ -87,7 +87,7 @@ private:
     }
 
     /// Returns nullopt if more chunks follow, true at a clean end, and false if the file is truncated.
-    Result<std::optional<bool>> read_chunk(const RecordVisitor& listener) {
+    Result<std::optional<bool>> read_chunk(const RecordVisitor& visitor) {
         ChunkHeader header{};
         if (!TRY(read(header.data(), sizeof header)) || (header[1] == 0 && has_only_zeros_left())) {
             return std::optional(false);
@@ -113,7 +113,7 @@ private:
             if (version_ == 1) {
                 upgrade_from_version_1(record);
             }
-            if (std::holds_alternative<recording::End>(record) || !TRY(listener(record))) {
+            if (std::holds_alternative<recording::End>(record) || !TRY(visitor(record))) {
                 return std::optional(true);
             }
             remaining.remove_prefix(bytes);
@@ -164,11 +164,11 @@ Result<std::string> recording_chunk(std::string_view records) {
     return bytes_of(ChunkHeader{length, ~length}).append(packed, 0, size);
 }
 
-Result<bool> read_recording(const std::filesystem::path& path, const RecordVisitor& listener,
+Result<bool> read_recording(const std::filesystem::path& path, const RecordVisitor& visitor,
                             std::size_t largest_chunk) {
     const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
     const Result<bool> is_whole =
-        file ? Reader(file.get(), largest_chunk).run(listener) : fail_errno("cannot open it");
+        file ? Reader(file.get(), largest_chunk).run(visitor) : fail_errno("cannot open it");
     return is_whole ? is_whole : within(printable(path.native()), is_whole.error());
 }
 

@@ -18,9 +18,9 @@ Result<std::string> recording_chunk(std::string_view records);
 
 using RecordVisitor = std::function<Result<bool>(const recording::Record&)>;
 
-/// Passes each record except End to `listener`, until it returns false. Returns false if the file is
-/// truncated. Error messages include the path. An error from the listener is reported as file corruption.
-Result<bool> read_recording(const std::filesystem::path& path, const RecordVisitor& listener,
+/// Passes each record except End to `visitor`, until it returns false. Returns false if the file is
+/// truncated. Error messages include the path. An error from the visitor is reported as file corruption.
+Result<bool> read_recording(const std::filesystem::path& path, const RecordVisitor& visitor,
                             std::size_t largest_chunk = 256 << 20);
 
 }  // namespace surface::ctl

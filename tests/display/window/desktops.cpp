@@ -27,11 +27,11 @@ void await_listening(Process& daemon) {
 
 }  // namespace
 
-Environment without_desktop(Environment but) {
+Environment without_desktop(Environment overrides) {
     for (const char* name : {"DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"}) {
-        but.try_emplace(name);
+        overrides.try_emplace(name);
     }
-    return but;
+    return overrides;
 }
 
 X11Desktop::X11Desktop(const std::vector<std::string>& options) : server_(xvfb_command(options)) {

@@ -13,8 +13,8 @@ struct xcb_connection_t;
 /// Private desktops that the tests start, and a daemon that runs in a window on such a desktop.
 namespace surface::test {
 
-/// Returns an environment that hides the user's own desktop from the test. `but` overrides its variables.
-Environment without_desktop(Environment but = {});
+/// Unsets the desktop variables that `overrides` lacks, so that no test reaches the user's own desktop.
+Environment without_desktop(Environment overrides = {});
 
 class Desktop {
 public:

@@ -19,6 +19,16 @@ test_support_lib = static_library(
 )
 test_support_dep = declare_dependency(link_with: test_support_lib, dependencies: [shared_dep, catch2, rapidcheck])
 
+# tools/run_tests.py preloads it in a TSan build. Every build compiles it.
+shared_module(
+  'tsan-glib',
+  'support/tsan_glib.c',
+  c_args: '-fno-sanitize=all',
+  link_args: '-fno-sanitize=all',
+  gnu_symbol_visibility: 'default',
+  dependencies: dependency('dl'),
+)
+
 # Each folder registers its Catch2 programs with test(); tools/run_tests.py runs their cases one by one.
 subdir('render')
 if get_option('cpu_renderer_only')

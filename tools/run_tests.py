@@ -60,9 +60,16 @@ class ListingError(Exception):
     """A program did not say which cases it has."""
 
 
+def is_thread_sanitized(build: Path) -> bool:
+    options = json.loads((build / "meson-info" / "intro-buildoptions.json").read_text())
+    return any(option["name"] == "b_sanitize" and "thread" in option["value"] for option in options)
+
+
 def find_programs(build: Path, long_runs: bool, name_the_build: bool) -> list[Program]:
     listing = subprocess.run(["meson", "introspect", "--tests", build], stdout=subprocess.PIPE, check=True)
     extra = {"SURFACED_LONG_RUNS": "1"} if long_runs else {}
+    if is_thread_sanitized(build):
+        extra["LD_PRELOAD"] = str(build / "tests" / "libtsan-glib.so")
     return [
         Program(
             label=f"{build.name}/{test['name']}" if name_the_build else test["name"],

@@ -140,7 +140,7 @@ TEST_CASE_METHOD(ColorBars, "record: when the disk fills, what was written plays
     Process busy({built("SURFACED_CAMERA"), "--pattern"}, {{"SURFACED_SOCKET", daemon.socket()}});
     REQUIRE(busy.wait_for_line(Stream::out, "shown"));
     auto command = recorder(daemon.socket(), {file});
-    command.insert(command.begin(), {"/usr/bin/prlimit", "--fsize=60000"});
+    command.insert(command.begin(), {"/usr/bin/prlimit", "--fsize=120000"});
     const Outcome outcome = run(command);
     CHECK(outcome.status == 1);
     CHECK(mentions(outcome.err, "File too large"));

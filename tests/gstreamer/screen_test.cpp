@@ -243,24 +243,24 @@ TEST_CASE_METHOD(Screen, "sink: the green rows below a cropped 1920x1088 frame n
 }
 
 TEST_CASE_METHOD(Screen, "sink: frames that the daemon drops are reported on the bus and upstream") {
-    std::atomic<bool> is_told = false;
+    std::atomic<bool> is_notified = false;
     const Pipeline pipeline(endless + ",framerate=240/1" + sink());
-    const auto on_event = [](GstPad*, GstPadProbeInfo* info, gpointer told) {
+    const auto on_event = [](GstPad*, GstPadProbeInfo* info, gpointer notified) {
         gdouble proportion = 0;
         if (GstEvent* event = gst_pad_probe_info_get_event(info); GST_EVENT_TYPE(event) == GST_EVENT_QOS) {
             gst_event_parse_qos(event, nullptr, &proportion, nullptr, nullptr);
         }
         if (proportion > 2) {
-            *static_cast<std::atomic<bool>*>(told) = true;
+            *static_cast<std::atomic<bool>*>(notified) = true;
         }
         return GST_PAD_PROBE_OK;
     };
     const Owned<GstPad> pad(gst_element_get_static_pad(pipeline.element("sink"), "sink"));
     gst_pad_add_probe(Owned<GstPad>(gst_pad_get_peer(pad.get())).get(), GST_PAD_PROBE_TYPE_EVENT_UPSTREAM,
-                      on_event, &is_told, nullptr);
+                      on_event, &is_notified, nullptr);
     pipeline.request(GST_STATE_PLAYING);
     CHECK(GST_MESSAGE_SRC(pipeline.next(GST_MESSAGE_QOS).get()) == GST_OBJECT(pipeline.element("sink")));
-    CHECK(eventually(session, [&] { return is_told.load(); }));
+    CHECK(eventually(session, [&] { return is_notified.load(); }));
 }
 
 TEST_CASE_METHOD(Screen, "sink: a frame that is shown late is reported with its delay") {

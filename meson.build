@@ -11,7 +11,7 @@ project(
     'warning_level=3',
     # Most of a file's compile time goes to headers and templates that its neighbours use too.
     'unity=on',
-    'unity_size=16',
+    'unity_size=32',
   ],
 )
 

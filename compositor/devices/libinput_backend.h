@@ -42,8 +42,8 @@ private:
 
     LibinputBackend(Seat& seat, Input& input, EventLoop& loop);
     void rescan();
-    /// Opens the device, and returns the outcome as text for the log.
     bool has_device_file(udev_device* found);
+    /// Opens the device, and returns the outcome as text for the log.
     std::string open(Node& node, udev_device* found);
     int open_for_libinput(const char* path);
     void dispatch();

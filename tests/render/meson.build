@@ -12,7 +12,6 @@ render_test_lib = static_library(
 
 render_tests = executable(
   'render-tests',
-  'damage_ring_test.cpp',
   'example_test.cpp',
   'format_test.cpp',
   'property_test.cpp',

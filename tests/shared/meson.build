@@ -3,7 +3,9 @@ test(
   executable(
     'shared-tests',
     'buffer_test.cpp',
+    'damage_ring_test.cpp',
     'geometry_test.cpp',
+    'move_only_function_test.cpp',
     'queue/buffers_test.cpp',
     'queue/frames_test.cpp',
     'queue/messages_test.cpp',

@@ -1,6 +1,6 @@
 #include "shared/damage_ring.h"
 
-#include "tests/render/pictures.h"
+#include "shared/allocator.h"
 #include "tests/support/test.h"
 
 namespace surface::test {
@@ -8,8 +8,9 @@ namespace surface::test {
 TEST_CASE("a damage ring repaints what each buffer has missed") {
     constexpr Rect all{0, 0, 16, 4};
     const auto column = [](std::int32_t x, std::int32_t width = 1) { return Region(Rect{x, 0, width, 4}); };
-    const BufferRef first = make_buffer(all.size(), Format::xrgb8888, Color{});
-    const BufferRef second = make_buffer(all.size(), Format::xrgb8888, Color{});
+    const auto allocate = [](Size size) { return MemfdAllocator().allocate({.size = size}, 0).value(); };
+    const BufferRef first = allocate(all.size());
+    const BufferRef second = allocate(all.size());
     DamageRing ring;
     CHECK(ring.rotate(*first, column(0)) == Region(all));
     CHECK(ring.rotate(*second, column(1)) == Region(all));
@@ -27,7 +28,7 @@ TEST_CASE("a damage ring repaints what each buffer has missed") {
         CHECK(ring.rotate(*first, column(5)) == Region(all));
     }
     SECTION("a frame of another size damages everything") {
-        ring.rotate(*make_buffer({8, 4}, Format::xrgb8888, Color{}), column(5));
+        ring.rotate(*allocate({8, 4}), column(5));
         CHECK(ring.rotate(*second, column(5)) == Region(all));
     }
 }

@@ -77,7 +77,8 @@ public:
     ResourceTable& resources() { return resources_; }
     Callbacks& callbacks() { return callbacks_; }
     Inbox& inbox() { return inbox_; }
-    /// dispatch() will run the callback with the final answer. A refusal also makes dispatch() fail.
+    /// dispatch() will run the callback once, with the first answer that has this serial. A refusal also
+    /// makes dispatch() fail.
     void when_answered(wire::Serial serial, MoveOnlyFunction<void(const wire::EventBody&)> callback) {
         when_answered_.emplace(serial, std::move(callback));
     }

@@ -6,6 +6,7 @@
 namespace surface::test {
 
 /// Records some of the thread's system calls while this object lives. The linker redirects those calls.
+/// DMA_BUF_IOCTL_SYNC is recorded but not performed, and reports success.
 struct SystemCalls {
     SystemCalls();
     SystemCalls(const SystemCalls&) = delete;

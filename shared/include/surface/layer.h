@@ -28,7 +28,8 @@ struct LayerOptions {
     Format format = Format::argb8888;  ///< The default format of a buffer layer's buffers.
 };
 
-/// The properties of a layer, except its links to other layers. A new layer has the defaults.
+/// The properties of a layer, except its links to other layers. A new layer has the defaults, except for
+/// the size in its LayerOptions and, if its user is confined, its z and display.
 struct LayerProperties {
     /// The position of the layer's origin, in its parent's coordinates.
     Point position{};

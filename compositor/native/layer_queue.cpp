@@ -241,8 +241,9 @@ TransactionQueue::Conditions LayerQueue::conditions() {
 Result<SceneUpdate> LayerQueue::take_update(const Latch* latch) {
     const auto& [output, present_time] = *latch;
     const LayerProperties& layer = compositor_.scene().at(layer_).properties;
-    const Transform rotation = primary_output().viewport().rotation;
-    if (rotation != half_.settings().transform_hint) {
+    const Viewport& viewport = primary_output().viewport();
+    const Transform rotation = viewport.rotation;
+    if (rotation != half_.settings().transform_hint || viewport.scale != half_.settings().scale) {
         update_from_layer();
     }
     SceneUpdate::QueuedFrame next{layer_};

@@ -48,7 +48,8 @@ public:
     std::optional<queue::ToProducer> take_message(queue::LinkId link);
     [[nodiscard]] bool has_pressing_messages(queue::LinkId link) const;
 
-    /// Makes the layer's size and its display's rotation, as they are now, the defaults for buffers.
+    /// Makes the layer's size and its display's rotation and scale, as they are now, the defaults for
+    /// buffers.
     void update_from_layer();
     [[nodiscard]] LayerId layer() const { return layer_; }
     [[nodiscard]] const FrameLog& log() const { return log_; }

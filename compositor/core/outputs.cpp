@@ -12,7 +12,7 @@ namespace {
 
 constexpr Duration retry_after = std::chrono::seconds(1);
 
-std::string spell(const DisplayMode& mode) {
+std::string name_of_mode(const DisplayMode& mode) {
     return mode_name(mode.size, mode.refresh_period);
 }
 
@@ -359,9 +359,9 @@ void Outputs::open_display(Output& output, const Connector& connector) {
     for (const DisplayMode& mode : modes) {
         auto display = backend_.open(connector.name, mode);
         if (display) {
-            const std::string line =
-                fmt::format("display {}{}: {}", connector.name,
-                            connector.model.empty() ? "" : " " + in_quotes(connector.model), spell(mode));
+            const std::string line = fmt::format(
+                "display {}{}: {}", connector.name,
+                connector.model.empty() ? "" : " " + in_quotes(connector.model), name_of_mode(mode));
             if (std::exchange(port.reopen_at, std::nullopt)) {
                 log_once_("{}, once more", line);
             } else {
@@ -372,7 +372,7 @@ void Outputs::open_display(Output& output, const Connector& connector) {
                                rule.match_frame_rate ? modes_like(mode, modes) : std::vector{mode});
             return;
         }
-        log_once_("cannot drive {} at {}: {}", connector.name, spell(mode), display.error().message);
+        log_once_("cannot drive {} at {}: {}", connector.name, name_of_mode(mode), display.error().message);
         if (display.error().code == ErrorCode::system) {
             retry_.set(context_.clock.now() + retry_after);
         }

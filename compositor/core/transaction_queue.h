@@ -43,16 +43,17 @@ struct SceneUpdate {
     };
 
     SceneTransaction transaction{};
-    /// They follow the first frames that have the transaction, on the displays that it can change.
+    /// They observe the first frames that have the transaction, on the displays that it can change.
     std::vector<FrameObserver> observers{};
     /// Layers whose next frames must be latched with the transaction, whichever output is their primary one.
     std::vector<LayerId> synced_layers{};
     std::optional<QueuedFrame> frame{};  ///< An update has either this or a transaction.
 };
 
-/// The one way into the scene. A native transaction, a Wayland commit and a BufferQueue's next frame are all
-/// entries of this queue. An entry is applied once it is the first of each of its keys and its conditions are
-/// met: at once, or in the latch of an output if it has asked for that.
+/// All transactions and frames reach the scene through this queue; the creation and destruction of layers do
+/// not. A native transaction, a Wayland commit and a BufferQueue's next frame are all entries. An entry is
+/// applied once it is the first of each of its keys and its conditions are met: at once, or in the latch of
+/// an output if it has asked for that.
 class TransactionQueue {
 public:
     /// What an entry still waits for. With the defaults it waits for nothing.
@@ -90,7 +91,7 @@ public:
         virtual Conditions conditions() = 0;
         /// The entry has left the queue. `latch` is null unless the entry has waited for one.
         virtual Result<SceneUpdate> take_update(const Latch* latch) = 0;
-        /// Follows take_update(), even if that has failed. The entry may destroy itself here.
+        /// Is called after take_update(), even if that has failed. The entry may destroy itself here.
         virtual void on_applied(const SceneTransaction& transaction, const Result<>& outcome) = 0;
 
         TransactionQueue& queue_;
@@ -107,7 +108,7 @@ public:
     /// The key's owner has gone, so the entries that have the key no longer wait for each other.
     void drop_key(const OrderingKey& key);
     /// Applies the entries that have waited for this frame. Transactions go first, as they can resize the
-    /// layers whose frames follow.
+    /// layers whose frames are latched after them.
     void latch(const Latch& latch);
 
 private:

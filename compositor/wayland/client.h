@@ -20,7 +20,7 @@ void redirect_libwayland_log();
 /// One Wayland connection. Its protocol objects keep the Client alive until the last of them is destroyed.
 class Client final : public std::enable_shared_from_this<Client>, private SocketRelay::Listener {
 public:
-    ///  `on_ended` runs before the client's objects are destroyed.
+    /// `on_ended` runs before the client's objects are destroyed.
     static Result<std::shared_ptr<Client>> create(Fd socket, const Context& context,
                                                   Clients::Admission admission,
                                                   std::function<void(const wl_client*)> on_ended);

@@ -21,9 +21,12 @@ struct CompositorEvents {
     /// Layer::is_stale has changed.
     Signal<const Layer&> freshness_changed;
 
-    /// The output has taken its snapshot for that present time, and has started to draw. Callbacks may change
-    /// the scene, for the next frame.
+    /// The output has taken its snapshot for that present time, and has started to draw. The scene is still
+    /// the one in the snapshot, and captures read it here, so callbacks must not change it.
     Signal<Output&, Instant> frame_latched;
+    /// Emitted last, when the frame has been handed to the renderer and nothing reads the scene for it any
+    /// more. Callbacks may change the scene. Their changes are ordinary input for the next frame.
+    Signal<const Output&> frame_issued;
     /// The frame of a lit output is on the screen.
     Signal<const Output&, const Presentation&> frame_presented;
 

@@ -128,6 +128,7 @@ void Output::start_frame() {
     draw(damage);
     context_.events.frame_latched.emit(*this, present_time);
     context_.events.visibility_changed.emit();
+    context_.events.frame_issued.emit(*this);
 }
 
 void Output::change_mode(const DisplayMode& mode) {

@@ -30,7 +30,7 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
       touches_(layout_, receivers_),
       cursor_(compositor, allocator),
       idle_(compositor.outputs(), clock_, settings_.idle_timeout),
-      frame_latched_(compositor.events().frame_latched.connect(this, &Input::on_frame)) {}
+      frame_issued_(compositor.events().frame_issued.connect(this, &Input::on_frame)) {}
 
 Result<> Input::reconfigure(const InputSettings& settings) {
     if (settings.keymap != settings_.keymap) {
@@ -49,7 +49,7 @@ void Input::refresh() {
     update_cursor();
 }
 
-void Input::on_frame(Output& /*output*/, Instant /*present_time*/) {
+void Input::on_frame(const Output& /*output*/) {
     focus_.note_frame();
     refresh();
 }

@@ -50,7 +50,7 @@ private:
 
     Input(Compositor& compositor, Allocator& allocator, InputSettings settings, const Policy& policy,
           KeymapRef keymap);
-    void on_frame(Output& output, Instant present_time);
+    void on_frame(const Output& output);
     void note_press(const OutputPoint& location);
     void update_cursor();
 
@@ -68,7 +68,7 @@ private:
     /// goes.
     const InputDevice* cursor_mover_ = nullptr;
     std::optional<InputTarget> cursor_image_of_;
-    SignalConnection frame_latched_;
+    SignalConnection frame_issued_;
 };
 
 }  // namespace surface::compositor

@@ -87,7 +87,7 @@ public:
             entries_.push_back({global, this});
         }
         CompositorEvents& events = compositor.events();
-        connections_.push_back(events.frame_latched.connect(this, &ServerImpl::on_frame));
+        connections_.push_back(events.frame_issued.connect(this, &ServerImpl::on_frame));
         connections_.push_back(events.displays_changed.connect([this] { displays_have_changed_ = true; }));
         connections_.push_back(input.focus().changed.connect([this] { has_changes_ = true; }));
         connections_.push_back(
@@ -215,7 +215,7 @@ private:
         } while (has_changes_);
     }
 
-    void on_frame(Output& output, Instant /*present_time*/) {
+    void on_frame(const Output& output) {
         unread_fds_.sweep();
         if (surfaces_.empty()) {
             return;

@@ -11,7 +11,7 @@ Windows::Windows(Compositor& compositor, Focus& focus, std::vector<WindowRule> r
       focus_(focus),
       rules_(std::move(rules)),
       policy_(policy),
-      frame_latched_(compositor.events().frame_latched.connect([this](Output&, Instant) { update(); })) {}
+      frame_issued_(compositor.events().frame_issued.connect([this](const Output&) { update(); })) {}
 
 void Windows::reconfigure(std::vector<WindowRule> rules) {
     rules_ = std::move(rules);

@@ -67,7 +67,7 @@ private:
     std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;
     std::uint64_t parents_generation_ = 0;
     LogOnce log_once_;
-    SignalConnection frame_latched_;
+    SignalConnection frame_issued_;
 };
 
 }  // namespace surface::compositor

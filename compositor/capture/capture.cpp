@@ -16,7 +16,8 @@ struct ScreenshotSource {
     std::shared_ptr<const Snapshot> snapshot;
 };
 
-Result<ScreenshotSource> screenshot_source(const Output& output, const Compositor& compositor,
+Result<ScreenshotSource> screenshot_source(const Output& output, const Scene& scene,
+                                           const RenderThread& renderer, wire::Aids aids,
                                            const CaptureRequest& request) {
     const bool is_whole = !request.root && !request.crop && request.scale == 1 && request.excluded.empty();
     if (is_whole && output.is_lit() && output.viewport().rotation == Transform::normal &&
@@ -24,15 +25,15 @@ Result<ScreenshotSource> screenshot_source(const Output& output, const Composito
         if (BufferRef picture = output.display()->picture()) {
             return ScreenshotSource{.picture = std::move(picture)};
         }
-        if (compositor.aids().any()) {
+        if (aids.any()) {
             return ScreenshotSource{
                 .snapshot = composition_snapshot(output.as_shown(), {}, output.readable_formats())};
         }
     }
-    const RectF area = TRY(area_of(request, compositor.scene(), output.viewport()));
+    const RectF area = TRY(area_of(request, scene, output.viewport()));
     const Size size =
         TRY(picture_size({area.width * request.scale, area.height * request.scale}, output.viewport()));
-    return ScreenshotSource{.snapshot = capture_snapshot(compositor, output.viewport(),
+    return ScreenshotSource{.snapshot = capture_snapshot(scene, renderer, output.viewport(),
                                                          {request.root, area, size, request.excluded})};
 }
 
@@ -64,9 +65,10 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
     return Size{static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)};
 }
 
-std::shared_ptr<const Snapshot> capture_snapshot(const Compositor& compositor, const Viewport& viewport,
-                                                 const CaptureArgs& args, std::optional<Rect> content) {
-    Snapshot snapshot = flatten_capture(compositor.scene(), viewport, args);
+std::shared_ptr<const Snapshot> capture_snapshot(const Scene& scene, const RenderThread& renderer,
+                                                 const Viewport& viewport, const CaptureArgs& args,
+                                                 std::optional<Rect> content) {
+    Snapshot snapshot = flatten_capture(scene, viewport, args);
     const Region bars = content ? Region(rect_of(args.size)) - *content : Region();
     for (std::uint64_t variant = 0; const Rect bar : bars) {
         snapshot.elements.push_back({.layer = display_root,
@@ -77,7 +79,7 @@ std::shared_ptr<const Snapshot> capture_snapshot(const Compositor& compositor, c
                                      .variant = ++variant << 62U});
     }
     return composition_snapshot(std::make_shared<const Snapshot>(std::move(snapshot)), {},
-                                compositor.renderer().texture_formats());
+                                renderer.texture_formats());
 }
 
 Region CaptureDamage::update(const Snapshot& snapshot) {
@@ -86,29 +88,30 @@ Region CaptureDamage::update(const Snapshot& snapshot) {
     return damage;
 }
 
-void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
+void draw_capture(RenderThread& renderer, std::shared_ptr<const Snapshot> snapshot, Region repaint,
                   BufferRef target, MoveOnlyFunction<void(const Result<>&)> done) {
     RenderPass pass{.elements = snapshot->elements,
                     .repaint = std::move(repaint),
                     .target = std::move(target),
                     .priority = RenderPriority::capture};
-    compositor.renderer().draw(
-        std::move(pass), std::move(snapshot),
-        [done = std::move(done)](const Result<Fence>& drawn) { done(drawn ? Result<>() : drawn.error()); });
+    renderer.draw(std::move(pass), std::move(snapshot), [done = std::move(done)](const Result<Fence>& drawn) {
+        done(drawn ? Result<>() : drawn.error());
+    });
 }
 
-Result<> capture(const Compositor& compositor, CaptureRequest request,
+Result<> capture(const Scene& scene, const Outputs& outputs, RenderThread& renderer, CaptureRequest request,
                  MoveOnlyFunction<void(Result<BufferRef>)> done) {
-    Output& output = *TRY(compositor.outputs().resolve(request.display));
+    Output& output = *TRY(outputs.resolve(request.display));
     const auto taken = std::make_shared<Result<ScreenshotSource>>();
-    auto take = [&output, &compositor, request, taken](Instant) {
-        *taken = screenshot_source(output, compositor, request);
+    auto find_source = [&output, &scene, &renderer, &outputs, request = std::move(request)] {
+        return screenshot_source(output, scene, renderer, outputs.aids(), request);
     };
-    auto copy = [&output, &compositor, request = std::move(request), taken,
+    auto take = [find_source, taken](Instant) { *taken = find_source(); };
+    auto copy = [&output, &renderer, find_source = std::move(find_source), taken,
                  done = std::move(done)](const Presentation&) mutable {
         // After a restart of the frame, the picture shows a later scene, which may have secure layers.
         if (*taken && (*taken)->picture && output.snapshot().has_secure) {
-            *taken = screenshot_source(output, compositor, request);
+            *taken = find_source();
         }
         if (!*taken) {
             done(taken->error());
@@ -125,10 +128,10 @@ Result<> capture(const Compositor& compositor, CaptureRequest request,
             done(copied ? buffer : copied.error());
         };
         if (snapshot) {
-            draw_capture(compositor, snapshot, all, *buffer, std::move(finish));
+            draw_capture(renderer, snapshot, all, *buffer, std::move(finish));
         } else {
             // No pass overtakes this job, so the picture is copied before the next frame is drawn into it.
-            compositor.renderer().submit(
+            renderer.submit(
                 [from = picture, all, to = *buffer](Renderer&) { return copy_pixels(*from, *to, all); },
                 std::move(finish));
         }

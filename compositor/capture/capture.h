@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "compositor/core/compositor.h"
+#include "compositor/core/outputs.h"
 
 namespace surface::compositor {
 
@@ -25,10 +25,11 @@ Result<Size> picture_size(Point sides, const Viewport& viewport);
 
 /// Returns what the capture shows. Buffers that the renderer cannot read become black, and so does everything
 /// outside `content`, if that is set.
-std::shared_ptr<const Snapshot> capture_snapshot(const Compositor& compositor, const Viewport& viewport,
-                                                 const CaptureArgs& args, std::optional<Rect> content = {});
+std::shared_ptr<const Snapshot> capture_snapshot(const Scene& scene, const RenderThread& renderer,
+                                                 const Viewport& viewport, const CaptureArgs& args,
+                                                 std::optional<Rect> content = {});
 /// Draws the `repaint` region on the render thread. The displays' frames take priority.
-void draw_capture(const Compositor& compositor, std::shared_ptr<const Snapshot> snapshot, Region repaint,
+void draw_capture(RenderThread& renderer, std::shared_ptr<const Snapshot> snapshot, Region repaint,
                   BufferRef target, MoveOnlyFunction<void(const Result<>&)> done);
 
 /// Finds the damage between successive snapshots of one capture.
@@ -43,7 +44,7 @@ private:
 
 /// Takes an upright XRGB8888 screenshot of the display's first frame that has all changes made so far. Layers
 /// on planes are in it; secure and protected layers are black.
-Result<> capture(const Compositor& compositor, CaptureRequest request,
+Result<> capture(const Scene& scene, const Outputs& outputs, RenderThread& renderer, CaptureRequest request,
                  MoveOnlyFunction<void(Result<BufferRef>)> done);
 
 }  // namespace surface::compositor

@@ -19,9 +19,13 @@ Rect fitted(RectF area, Size size) {
 
 }  // namespace
 
-CaptureStream::CaptureStream(Compositor& compositor, Sink& sink, CaptureRequest source, Size size,
+CaptureStream::CaptureStream(const Scene& scene, Outputs& outputs, RenderThread& renderer,
+                             CompositorEvents& events, Sink& sink, CaptureRequest source, Size size,
                              Duration min_interval)
-    : compositor_(compositor),
+    : scene_(scene),
+      outputs_(outputs),
+      renderer_(renderer),
+      events_(events),
       sink_(sink),
       source_(std::move(source)),
       size_(size),
@@ -30,7 +34,7 @@ CaptureStream::CaptureStream(Compositor& compositor, Sink& sink, CaptureRequest 
 
 CaptureStream::~CaptureStream() {
     is_captured_ = {};
-    compositor_.events().visibility_changed.emit();
+    events_.visibility_changed.emit();
 }
 
 void CaptureStream::wake() {
@@ -40,9 +44,8 @@ void CaptureStream::wake() {
 }
 
 Output& CaptureStream::pacing_output() const {
-    const Outputs& outputs = compositor_.outputs();
-    Output* named = outputs.find(source_.display);
-    return named != nullptr ? *named : *outputs.all().front();
+    Output* named = outputs_.find(source_.display);
+    return named != nullptr ? *named : *outputs_.all().front();
 }
 
 void CaptureStream::on_frame(Output& output, Instant present_time) {
@@ -73,7 +76,7 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
 /// The snapshot is black while the source's display or root layer does not exist.
 std::shared_ptr<const Snapshot> CaptureStream::take_snapshot() const {
     const Viewport& viewport = pacing_output().viewport();
-    const RectF area = area_of(source_, compositor_.scene(), viewport).value_or(RectF{});
+    const RectF area = area_of(source_, scene_, viewport).value_or(RectF{});
     const bool has_display = source_.root || source_.display.empty() || source_.display == viewport.name;
     constexpr double min_side = 1e-3;
     if (!has_display || std::min(area.width, area.height) < min_side) {
@@ -83,7 +86,8 @@ std::shared_ptr<const Snapshot> CaptureStream::take_snapshot() const {
     const Point unit{area.width / inner.width, area.height / inner.height};
     const RectF widened{area.x - inner.x * unit.x, area.y - inner.y * unit.y, size_.width * unit.x,
                         size_.height * unit.y};
-    return capture_snapshot(compositor_, viewport, {source_.root, widened, size_, source_.excluded}, inner);
+    return capture_snapshot(scene_, renderer_, viewport, {source_.root, widened, size_, source_.excluded},
+                            inner);
 }
 
 void CaptureStream::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time) {
@@ -91,7 +95,7 @@ void CaptureStream::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef tar
     FrameOptions options{.present_time = present_time, .damage = std::exchange(damage_, {}).rects()};
     is_drawing_ = true;
     // This job runs after the display's own frame, so it can use the rest of the refresh period.
-    draw_capture(compositor_, std::move(snapshot), std::move(repaint), std::move(target),
+    draw_capture(renderer_, std::move(snapshot), std::move(repaint), std::move(target),
                  [weak = weak_from_this(), options = std::move(options)](const Result<>& drawn) {
                      if (const auto self = weak.lock()) {
                          if (!drawn) {

@@ -4,7 +4,6 @@
 #include <set>
 
 #include "compositor/capture/capture.h"
-#include "compositor/core/compositor.h"
 #include "shared/damage_ring.h"
 
 namespace surface::compositor {
@@ -22,8 +21,8 @@ public:
     };
 
     /// The source is fitted into `size`, between black bars.
-    CaptureStream(Compositor& compositor, Sink& sink, CaptureRequest source, Size size,
-                  Duration min_interval);
+    CaptureStream(const Scene& scene, Outputs& outputs, RenderThread& renderer, CompositorEvents& events,
+                  Sink& sink, CaptureRequest source, Size size, Duration min_interval);
     CaptureStream(const CaptureStream&) = delete;
     CaptureStream& operator=(const CaptureStream&) = delete;
     ~CaptureStream();
@@ -37,7 +36,10 @@ private:
     [[nodiscard]] std::shared_ptr<const Snapshot> take_snapshot() const;
     void draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time);
 
-    Compositor& compositor_;
+    const Scene& scene_;
+    Outputs& outputs_;
+    RenderThread& renderer_;
+    CompositorEvents& events_;
     Sink& sink_;
     CaptureRequest source_;
     Size size_;
@@ -49,9 +51,8 @@ private:
     Instant next_due_;
     bool is_drawing_ = false;
     LogOnce log_once_;
-    SignalConnection frame_latched_ =
-        compositor_.events().frame_latched.connect(this, &CaptureStream::on_frame);
-    SignalConnection is_captured_ = compositor_.events().is_captured.connect(
+    SignalConnection frame_latched_ = events_.frame_latched.connect(this, &CaptureStream::on_frame);
+    SignalConnection is_captured_ = events_.is_captured.connect(
         [this](LayerId layer, bool& is_captured) { is_captured |= shown_.contains(layer); });
 };
 

@@ -39,7 +39,7 @@ struct CompositorEvents {
     Signal<> displays_changed;
     /// An output's display keeps refusing frames, and should be opened again.
     Signal<> display_broken;
-    /// Compositor::is_seen() may have changed for any layer.
+    /// Outputs::is_seen() may have changed for any layer.
     Signal<> visibility_changed;
     /// Asks whether a capture stream shows the layer. A stream that does sets the flag.
     Signal<LayerId, bool&> is_captured;

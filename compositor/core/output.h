@@ -31,7 +31,7 @@ public:
         std::uint64_t& last_tick_id;
         /// The first step of a frame: applies the changes that have waited for that present time.
         std::function<void(Output&, Instant)> latch = [](Output&, Instant) {};
-        /// Keeps outputs from starting. See Compositor::hold_picture().
+        /// Keeps outputs from starting. See Outputs::hold_picture().
         bool holds_picture = false;
         wire::Aids aids{};
     };

@@ -49,7 +49,7 @@ std::vector<PlaneInfo> describe_planes(const Output& output) {
 
 }  // namespace
 
-Outputs::Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context)
+Outputs::Outputs(Backend& backend, DisplaySettings settings, Output::Context& context)
     : backend_(backend),
       settings_(std::move(settings)),
       context_(context),
@@ -442,6 +442,72 @@ std::vector<DisplayInfo> Outputs::describe() const {
         }
     }
     return displays;
+}
+
+void Outputs::continue_vsync_ids() {
+    // Seed vsync ids from the clock, so that they exceed any id that the previous daemon has issued.
+    const Duration now = context_.clock.now().time_since_epoch();
+    context_.last_tick_id = std::chrono::floor<std::chrono::microseconds>(now).count();
+}
+
+void Outputs::hold_picture(bool holds) {
+    shows_old_picture_ |= holds;
+    if (!std::exchange(context_.holds_picture, holds) || holds) {
+        return;
+    }
+    const auto on_replaced = [this](const Presentation&) {
+        shows_old_picture_ = false;
+        for (const auto& task : std::exchange(after_old_picture_, {})) {
+            task();
+        }
+    };
+    for (std::size_t i = 0;
+         FrameObserver & part : split_observer({.presented = on_replaced}, outputs_.size())) {
+        outputs_[i++]->observe_next_frame(std::move(part));
+    }
+}
+
+void Outputs::after_old_picture(MoveOnlyFunction<void()> task) {
+    if (shows_old_picture_) {
+        after_old_picture_.push_back(std::move(task));
+    } else {
+        task();
+    }
+}
+
+/// The first buffer that a restored layer gets may be the one that a plane still shows.
+void Outputs::keep_restored_buffers(const SceneTransaction& transaction) {
+    for (std::size_t i = 0; shows_old_picture_ && i < transaction.frames.size(); ++i) {
+        const auto& [id, content, is_fallback] = transaction.frames[i];
+        if (const Layer* layer = context_.scene.find(id); content && layer != nullptr && !layer->content) {
+            after_old_picture([kept = content->lock] {});
+        }
+    }
+}
+
+bool Outputs::is_seen(LayerId layer) const {
+    bool is_seen = std::ranges::any_of(outputs_, [layer](const std::shared_ptr<Output>& output) {
+        return output->is_lit() && output->area_of(layer) > 0;
+    });
+    if (!is_seen) {
+        context_.events.is_captured.emit(layer, is_seen);
+    }
+    return is_seen;
+}
+
+void Outputs::trim() {
+    backend_.trim();
+    const auto work = [](Renderer& renderer) {
+        renderer.trim();
+        return Result<>();
+    };
+    context_.renderer.submit(work, [](const Result<>&) {});
+}
+
+void Outputs::set_aids(wire::Aids aids) {
+    if (std::exchange(context_.aids, aids) != aids) {
+        want_frames();
+    }
 }
 
 }  // namespace surface::compositor

@@ -18,7 +18,7 @@ namespace surface::compositor {
 /// While there is no display, one nameless, dark Output paces the clients.
 class Outputs {
 public:
-    Outputs(Backend& backend, DisplaySettings settings, const Output::Context& context);
+    Outputs(Backend& backend, DisplaySettings settings, Output::Context& context);
     Outputs(const Outputs&) = delete;
     Outputs& operator=(const Outputs&) = delete;
     ~Outputs();
@@ -51,6 +51,26 @@ public:
     /// Only a display whose mode changes is opened again.
     void reconfigure(DisplaySettings settings);
 
+    /// Whether any of the layer is in the last frame of a lit display or of a capture stream.
+    [[nodiscard]] bool is_seen(LayerId layer) const;
+    [[nodiscard]] std::optional<dev_t> drm_device() const { return backend_.allocator().device(); }
+    /// Makes the renderer and the backend free their imports of buffers that no longer exist.
+    void trim();
+    void set_aids(wire::Aids aids);
+    [[nodiscard]] wire::Aids aids() const { return context_.aids; }
+
+    /// Makes vsync ids continue after those of the previous daemon.
+    void continue_vsync_ids();
+    /// While the picture is held, frames are latched as usual, but a display that has not started keeps
+    /// showing what the previous daemon left on it.
+    void hold_picture(bool holds);
+    [[nodiscard]] bool holds_picture() const { return context_.holds_picture; }
+    /// True from hold_picture() until the first new frames are on the screen. During that time a plane may
+    /// still scan out a buffer that a client has restored, so such buffers must not be released.
+    [[nodiscard]] bool shows_old_picture() const { return shows_old_picture_; }
+    /// Runs the task once shows_old_picture() is false, which may be at once.
+    void after_old_picture(MoveOnlyFunction<void()> task);
+
     /// Schedules the broken displays to be closed, which frees their resources, and to be reopened later.
     void reopen_broken();
 
@@ -78,18 +98,22 @@ private:
     void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;
     void place_outputs();
     void apply_power();
+    void keep_restored_buffers(const SceneTransaction& transaction);
     void report_idle_rules(const std::vector<Connector>& connectors);
     Port& port_of(const std::string& name);
 
     Backend& backend_;
     DisplaySettings settings_;
-    const Output::Context& context_;
+    Output::Context& context_;
     std::map<std::string, Port> ports_;
     bool new_ports_are_powered_ = true;
+    bool shows_old_picture_ = false;
+    std::vector<MoveOnlyFunction<void()>> after_old_picture_;
     std::vector<std::shared_ptr<Output>> outputs_;
     Timer retry_;
     LogOnce log_once_;
     std::vector<SignalConnection> connections_;
+    SignalConnection applying_ = context_.events.applying.connect(this, &Outputs::keep_restored_buffers);
 };
 
 }  // namespace surface::compositor

@@ -12,6 +12,7 @@
 
 namespace surface::compositor {
 
+class Compositor;
 class Server;
 namespace wayland {
 class Server;

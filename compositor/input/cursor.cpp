@@ -7,7 +7,6 @@
 #include <cstring>
 #include <limits>
 
-#include "compositor/core/compositor.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -61,7 +60,7 @@ Content whole(BufferRef buffer) {
 
 Cursor::~Cursor() {
     if (layer_) {
-        compositor_.destroy_layer(*layer_);
+        lifecycle_.destroy(*layer_);
     }
 }
 
@@ -83,7 +82,7 @@ void Cursor::update() {
         return;
     }
     if (!layer_) {
-        layer_ = compositor_.create_layer(
+        layer_ = lifecycle_.create(
             {.name = "cursor"}, {::getpid(), ::geteuid()},
             LayerChange().set(&LayerProperties::z, std::numeric_limits<std::int32_t>::max()));
     }
@@ -102,7 +101,7 @@ void Cursor::update() {
                    location_->display.empty() ? std::nullopt : std::optional(location_->display));
     }
     transaction.changes.push_back({*layer_, change.set(&LayerProperties::hidden, !location_)});
-    INVARIANT(compositor_.apply(transaction).has_value());
+    INVARIANT(transaction_queue_.apply(transaction).has_value());
 }
 
 Cursor::Image Cursor::arrow() {

@@ -2,11 +2,11 @@
 
 #include <optional>
 
+#include "compositor/core/layer_lifecycle.h"
+#include "compositor/core/transaction_queue.h"
 #include "compositor/input/output_layout.h"
 
 namespace surface::compositor {
-
-class Compositor;
 
 /// The cursor image: a layer above all others, in a buffer that a cursor plane can scan out. The layer is
 /// created when the cursor is first shown.
@@ -19,7 +19,8 @@ public:
         Point hotspot{};
     };
 
-    Cursor(Compositor& compositor, Allocator& allocator) : compositor_(compositor), allocator_(allocator) {}
+    Cursor(LayerLifecycle& lifecycle, TransactionQueue& transaction_queue, Allocator& allocator)
+        : lifecycle_(lifecycle), transaction_queue_(transaction_queue), allocator_(allocator) {}
     Cursor(const Cursor&) = delete;
     Cursor& operator=(const Cursor&) = delete;
     ~Cursor();
@@ -36,7 +37,8 @@ private:
     [[nodiscard]] Image arrow();
     [[nodiscard]] Image fit_for_plane(Image image) const;
 
-    Compositor& compositor_;
+    LayerLifecycle& lifecycle_;
+    TransactionQueue& transaction_queue_;
     Allocator& allocator_;
     std::optional<LayerId> layer_;
     std::optional<OutputPoint> location_;

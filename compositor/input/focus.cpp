@@ -1,16 +1,15 @@
 #include "compositor/input/focus.h"
 
-#include "compositor/core/compositor.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
 
-Focus::Focus(const Compositor& compositor, const Policy& policy, const Receivers& receivers,
-             const InputSettings& settings, std::shared_ptr<Keyboard> keyboard)
-    : scene_(compositor.scene()),
-      policy_(compositor, policy),
+Focus::Focus(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy,
+             const Receivers& receivers, const InputSettings& settings, std::shared_ptr<Keyboard> keyboard)
+    : scene_(scene),
+      policy_(clock, scene, outputs, policy),
       receivers_(receivers),
-      clock_(compositor.clock()),
+      clock_(clock),
       settings_(settings),
       keyboard_(std::move(keyboard)),
       dead_keys_(*keyboard_->keymap()),

@@ -20,8 +20,8 @@ class Focus {
 public:
     using Rank = FocusPolicy::Rank;
 
-    Focus(const Compositor& compositor, const Policy& policy, const Receivers& receivers,
-          const InputSettings& settings, std::shared_ptr<Keyboard> keyboard);
+    Focus(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy,
+          const Receivers& receivers, const InputSettings& settings, std::shared_ptr<Keyboard> keyboard);
 
     /// Chooses the focus again from the current scene, and sends focus events if it moves.
     void refresh();

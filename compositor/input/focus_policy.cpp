@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compositor/core/compositor.h"
+#include "compositor/core/outputs.h"
 #include "compositor/scene/resolved_state.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -60,8 +60,8 @@ Region hidden_by(const Scene& scene, const RenderElement& element, saved::Level 
 
 }  // namespace
 
-FocusPolicy::FocusPolicy(const Compositor& compositor, const Policy& policy)
-    : compositor_(compositor), scene_(compositor.scene()), policy_(policy) {}
+FocusPolicy::FocusPolicy(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy)
+    : clock_(clock), scene_(scene), outputs_(outputs), policy_(policy) {}
 
 void FocusPolicy::set_rank(LayerId layer, Rank rank) {
     ranks_.erase(layer);
@@ -81,7 +81,7 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
         return_to_former_holder();
     }
     const std::optional<LayerId> incumbent = find_incumbent();
-    if (incumbent || (reservation_ && compositor_.now() >= reservation_->end)) {
+    if (incumbent || (reservation_ && clock_.now() >= reservation_->end)) {
         reservation_.reset();
     }
     std::map<std::uint32_t, bool> rights;
@@ -120,14 +120,14 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
 
 void FocusPolicy::update_claims() {
     std::erase_if(ranks_, [this](const auto& entry) { return scene_.find(entry.first) == nullptr; });
-    if (compositor_.now() > former_until_) {
+    if (clock_.now() > former_until_) {
         former_ = {};
     }
     std::vector<LayerId> focusable;
     std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
                          [this](LayerId id) { return scene_.at(id).properties.focusable; });
     // A layer whose display is unplugged keeps its claim, so any viewport will do here.
-    const auto states = resolve(scene_, compositor_.outputs().all().front()->viewport(), focusable);
+    const auto states = resolve(scene_, outputs_.all().front()->viewport(), focusable);
     auto before = std::exchange(claims_, {});
     bool has_new_claims = false;
     for (std::size_t i = 0; i < focusable.size(); ++i) {
@@ -156,7 +156,7 @@ void FocusPolicy::reserve_for(const Claim& gone) {
     const auto is_one_pixel = [](const saved::Area& area) { return area.bounds.size() == Size{1, 1}; };
     if (gone.is_granted && gone.uid == user_ && !gone.was_privileged &&
         !std::ranges::all_of(gone.areas, is_one_pixel)) {
-        reservation_ = {gone.uid, gone.areas, compositor_.now() + restore_timeout};
+        reservation_ = {gone.uid, gone.areas, clock_.now() + restore_timeout};
         // Any layer that fills the reserved area may take the focus, whatever its stacking level.
         for (saved::Area& area : reservation_->areas) {
             area.level = {INT32_MIN, display_root};
@@ -178,7 +178,7 @@ bool FocusPolicy::revoke_lost_privileges() {
 }
 
 bool FocusPolicy::has_display_on() const {
-    return std::ranges::any_of(compositor_.outputs().all(), &Output::is_switched_on);
+    return std::ranges::any_of(outputs_.all(), &Output::is_switched_on);
 }
 
 /// A new layer of the user who has the focus is granted at once. It then keeps the focus with that user, even
@@ -209,7 +209,7 @@ void FocusPolicy::find_seen_claims() {
             area.level = std::min(area.level, level_of(scene_, layer));
         }
     }
-    for (const auto& output : compositor_.outputs().all()) {
+    for (const auto& output : outputs_.all()) {
         if (!output->is_switched_on()) {
             continue;
         }
@@ -282,7 +282,7 @@ bool FocusPolicy::is_privileged(LayerId layer) const {
 
 bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) const {
     // The displays still show the previous daemon's last frame, so keys are meant for the app in that frame.
-    if (former_.holder && compositor_.shows_old_picture()) {
+    if (former_.holder && outputs_.shows_old_picture()) {
         return uid == former_.holder->uid;
     }
     if (reservation_) {
@@ -299,7 +299,7 @@ bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t 
 bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) const {
     constexpr std::size_t max_rects = 64;
     return std::ranges::all_of(areas, [&](const saved::Area& area) {
-        const Output* output = compositor_.outputs().find(area.display);
+        const Output* output = outputs_.find(area.display);
         if (output == nullptr || !output->is_switched_on()) {
             return false;
         }
@@ -375,7 +375,7 @@ bool FocusPolicy::would_be_seen(LayerId layer) const {
         return changes_pixels(element) &&
                find_upwards(scene_, element.layer, [layer](LayerId id) { return id == layer; });
     };
-    return std::ranges::any_of(compositor_.outputs().all(), [&](const auto& output) {
+    return std::ranges::any_of(outputs_.all(), [&](const auto& output) {
         return output->is_switched_on() &&
                std::ranges::any_of(flatten(scene_, output->viewport()).elements, is_part_of_it);
     });
@@ -387,7 +387,7 @@ bool FocusPolicy::can_be_seen(LayerId layer) const {
         return false;
     }
     const auto is_on = [this](const saved::Area& area) {
-        const Output* output = compositor_.outputs().find(area.display);
+        const Output* output = outputs_.find(area.display);
         return output != nullptr && output->is_switched_on();
     };
     // A claim has no areas between grant_now() and its first frame.
@@ -432,7 +432,7 @@ saved::Focus FocusPolicy::save(std::optional<LayerId> holder) const {
 
 void FocusPolicy::restore(saved::Focus former) {
     former_ = std::move(former);
-    former_until_ = compositor_.now() + restore_timeout;
+    former_until_ = clock_.now() + restore_timeout;
     for (const auto& [layer, claim] : former_.claims) {
         last_turn_ = std::max(last_turn_, claim.turn);
     }

@@ -8,7 +8,8 @@
 
 namespace surface::compositor {
 
-class Compositor;
+class Clock;
+class Outputs;
 
 /// Decides which layer has the keyboard focus. docs/input.md has these rules for users.
 ///
@@ -31,7 +32,7 @@ public:
         overlay,  ///< A layer surface with exclusive keyboard focus, such as a lock screen.
     };
 
-    FocusPolicy(const Compositor& compositor, const Policy& policy);
+    FocusPolicy(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy);
 
     /// The rank also applies to the layer's descendants.
     void set_rank(LayerId layer, Rank rank);
@@ -89,8 +90,9 @@ private:
     [[nodiscard]] Priority priority_of(LayerId layer) const;
     [[nodiscard]] std::uint32_t uid_of(LayerId layer) const { return scene_.at(layer).owner.uid; }
 
-    const Compositor& compositor_;
+    Clock& clock_;
     const Scene& scene_;
+    const Outputs& outputs_;
     const Policy& policy_;
     std::map<LayerId, Claim> claims_;
     std::map<LayerId, Rank> ranks_;

@@ -25,10 +25,10 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
       settings_(std::move(settings)),
       layout_(compositor.scene(), compositor.outputs()),
       keyboard_(std::make_shared<Keyboard>(std::move(keymap))),
-      focus_(compositor, policy, receivers_, settings_, keyboard_),
+      focus_(clock_, compositor.scene(), compositor.outputs(), policy, receivers_, settings_, keyboard_),
       pointer_(layout_, receivers_),
       touches_(layout_, receivers_),
-      cursor_(compositor, allocator),
+      cursor_(compositor.lifecycle(), compositor.transaction_queue(), allocator),
       idle_(compositor.outputs(), clock_, settings_.idle_timeout),
       frame_issued_(compositor.events().frame_issued.connect(this, &Input::on_frame)) {}
 

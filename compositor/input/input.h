@@ -10,6 +10,7 @@
 
 namespace surface::compositor {
 
+class Compositor;
 class InputDevice;
 
 /// The daemon's only seat. It routes events from each InputDevice to the InputReceiver of the target layer.

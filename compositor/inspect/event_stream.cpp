@@ -15,13 +15,10 @@ namespace {
 
 class EventStream final : public Stream {
 public:
-    EventStream(Compositor& compositor, ClientRegistry& clients, EventLoop& loop,
+    EventStream(const Outputs& outputs, CompositorEvents& events, ClientRegistry& clients, EventLoop& loop,
                 std::shared_ptr<StreamWriter> writer)
-        : compositor_(compositor),
-          writer_(std::move(writer)),
-          displays_(loop, [this] { announce_displays(); }) {
+        : outputs_(outputs), writer_(std::move(writer)), displays_(loop, [this] { announce_displays(); }) {
         send({"start"}, "following the daemon's events");
-        CompositorEvents& events = compositor.events();
         connections_.push_back(events.layer.connect(this, &EventStream::on_layer));
         connections_.push_back(events.layer_frame_late.connect(this, &EventStream::on_late));
         connections_.push_back(events.displays_changed.connect([this] { displays_.request(); }));
@@ -79,7 +76,7 @@ private:
 
     std::map<std::string, std::string> describe_displays() const {
         std::map<std::string, std::string> states;
-        for (const DisplayInfo& display : compositor_.outputs().describe()) {
+        for (const DisplayInfo& display : outputs_.describe()) {
             std::string& state = states[display.name] = name_of(display.state);
             if (display.state != DisplayState::disconnected) {
                 state += ", " + mode_name(display.size, display.refresh_period);
@@ -97,7 +94,7 @@ private:
         }
     }
 
-    Compositor& compositor_;
+    const Outputs& outputs_;
 
     std::shared_ptr<StreamWriter> writer_;
     std::atomic<std::uint64_t> lost_ = 0;
@@ -109,9 +106,10 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Stream> stream_events(Compositor& compositor, ClientRegistry& clients, EventLoop& loop,
+std::unique_ptr<Stream> stream_events(const Outputs& outputs, CompositorEvents& events,
+                                      ClientRegistry& clients, EventLoop& loop,
                                       std::shared_ptr<StreamWriter> writer) {
-    return std::make_unique<EventStream>(compositor, clients, loop, std::move(writer));
+    return std::make_unique<EventStream>(outputs, events, clients, loop, std::move(writer));
 }
 
 }  // namespace surface::compositor

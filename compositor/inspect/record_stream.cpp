@@ -18,9 +18,9 @@ void put(StreamWriter& writer, recording::Record record, std::size_t more_bytes 
 
 class RecordStream final : public Stream {
 public:
-    RecordStream(Compositor& compositor, std::shared_ptr<StreamWriter> writer, Topic topic)
+    RecordStream(const Compositor& compositor, std::shared_ptr<StreamWriter> writer, Topic topic)
         : compositor_(compositor), writer_(std::move(writer)), topic_(topic) {
-        put(*writer_, recording::Begin{::getpid(), compositor.now()});
+        put(*writer_, recording::Begin{::getpid(), compositor.clock().now()});
         CompositorEvents& events = compositor.events();
         connections_.push_back(events.applied.connect(this, &RecordStream::on_applied));
         connections_.push_back(events.layer_frame_finished.connect(this, &RecordStream::on_finished));
@@ -54,7 +54,7 @@ public:
             }
         }
         if (needs_frame_) {
-            record(compositor_.outputs().all().front()->viewport(), compositor_.now(), nullptr);
+            record(compositor_.outputs().all().front()->viewport(), compositor_.clock().now(), nullptr);
         }
         report_gap();
         is_finished_ = true;
@@ -109,7 +109,7 @@ private:
         std::ranges::sort(layers);
         layers.erase(std::ranges::unique(layers).begin(), layers.end());
         const std::size_t bytes = layers.capacity() * sizeof(LayerId);
-        put(*writer_, recording::Applied{compositor_.now(), pid, std::move(layers)}, bytes);
+        put(*writer_, recording::Applied{compositor_.clock().now(), pid, std::move(layers)}, bytes);
     }
 
     void on_finished(const Layer& layer, const FrameLog::Entry& frame) {
@@ -140,7 +140,7 @@ private:
             return;
         }
         const bool can_match = output.is_lit() && output.viewport().rotation == Transform::normal &&
-                               !output.snapshot().has_secure && compositor_.aids().none() &&
+                               !output.snapshot().has_secure && compositor_.outputs().aids().none() &&
                                compositor_.renderer().kind() == Composition::cpu;
         record(output.viewport(), present_time, can_match ? output.display()->picture() : nullptr);
         if (topic_ == Topic::scene) {
@@ -192,7 +192,7 @@ private:
     static constexpr std::size_t max_waiting_times = 8 << 20;
     static constexpr std::size_t max_waiting_pixels = 64 << 20;
 
-    Compositor& compositor_;
+    const Compositor& compositor_;
     std::shared_ptr<StreamWriter> writer_;
     Topic topic_;
     std::optional<SceneDiff> diff_;
@@ -205,7 +205,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<StreamWriter> writer,
+std::unique_ptr<Stream> stream_records(const Compositor& compositor, std::shared_ptr<StreamWriter> writer,
                                        Topic topic) {
     return std::make_unique<RecordStream>(compositor, std::move(writer), topic);
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compositor/core/describe.h"
 #include "shared/format.h"
 #include "shared/json.h"
 #include "shared/names.h"
@@ -131,7 +132,7 @@ Report report_queue(const Compositor& compositor, const QueueFinder& find_queue,
     const auto producer = queue != nullptr ? queue->producer() : std::nullopt;
     Json json{{"id", id},
               {"name", layer.name},
-              {"time", seconds_of(compositor.now())},
+              {"time", seconds_of(compositor.clock().now())},
               {"producer", producer ? Json{{"kind", name_of(producer->first)},
                                            {"mode", name_of(producer->second.mode)},
                                            {"max_dequeued", producer->second.max_dequeued}}
@@ -154,7 +155,7 @@ Report report_queue(const Compositor& compositor, const QueueFinder& find_queue,
 
 Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
                     const ClientRegistry& clients) {
-    Json json{{"time", seconds_of(compositor.now())},
+    Json json{{"time", seconds_of(compositor.clock().now())},
               {"renderer", name_of(compositor.renderer().kind())},
               {"clients", clients.members().size() - 1},  // Excludes the client that asks.
               {"layer_count", compositor.scene().size()},
@@ -172,7 +173,8 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
         }
     }
     std::vector<LayerStats> layers;
-    for (LayerInfo& info : compositor.describe_layers()) {
+    for (LayerInfo& info :
+         describe_layers(compositor.scene(), compositor.outputs(), compositor.renderer().kind())) {
         if (info.kind != LayerKind::buffer) {
             continue;
         }

@@ -17,10 +17,11 @@ public:
     virtual void finish() = 0;
 };
 
-std::unique_ptr<Stream> stream_events(Compositor& compositor, ClientRegistry& clients, EventLoop& loop,
+std::unique_ptr<Stream> stream_events(const Outputs& outputs, CompositorEvents& events,
+                                      ClientRegistry& clients, EventLoop& loop,
                                       std::shared_ptr<StreamWriter> writer);
 /// For the topics `trace`, `recording` and `scene`.
-std::unique_ptr<Stream> stream_records(Compositor& compositor, std::shared_ptr<StreamWriter> writer,
+std::unique_ptr<Stream> stream_records(const Compositor& compositor, std::shared_ptr<StreamWriter> writer,
                                        wire::Inspect::Topic topic);
 
 }  // namespace surface::compositor

@@ -87,7 +87,7 @@ void explain_lateness(const Scene& scene, const FrameStats& stats, Instant now, 
 
 Explanation explain(const Compositor& compositor, LayerId layer) {
     const Outputs& outputs = compositor.outputs();
-    const Output* primary = &compositor.primary_output(layer);
+    const Output* primary = &outputs.primary_for(layer);
     std::vector<Screen> screens;
     for (const auto& output : outputs.all()) {
         screens.insert(output.get() == primary ? screens.begin() : screens.end(),
@@ -95,7 +95,7 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
     }
     const FrameTracker& frame_tracker = compositor.frame_tracker();
     Explanation explanation = explain_picture(compositor.scene(), layer, screens, [&](LayerId id) {
-        return oldest_waiting(frame_tracker.find(id), compositor.now());
+        return oldest_waiting(frame_tracker.find(id), compositor.clock().now());
     });
     explain_hold(compositor.scene(), explanation);
     if (!explanation.is_visible) {
@@ -104,7 +104,7 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
     explain_plane(compositor.scene(), *outputs.find(explanation.display), compositor.renderer().kind(),
                   explanation);
     if (const FrameTracker::LayerTimeline* timeline = frame_tracker.find(explanation.target)) {
-        explain_lateness(compositor.scene(), timeline->stats, compositor.now(), explanation);
+        explain_lateness(compositor.scene(), timeline->stats, compositor.clock().now(), explanation);
     }
     return explanation;
 }

@@ -38,8 +38,7 @@ std::optional<Instant> all_due(const std::vector<std::unique_ptr<ResizeSync>>& r
 
 }  // namespace
 
-ApplyQueue::ApplyQueue(const ServerContext& context, OrderingKey key)
-    : context_(context), compositor_(context.compositor), key_(key) {}
+ApplyQueue::ApplyQueue(const ServerContext& context, OrderingKey key) : context_(context), key_(key) {}
 
 ApplyQueue::~ApplyQueue() {
     // Destroying one transaction can make progress for those behind it.
@@ -49,16 +48,16 @@ ApplyQueue::~ApplyQueue() {
 }
 
 void ApplyQueue::push(std::unique_ptr<PendingTransaction> transaction) {
-    const Instant now = compositor_.now();
+    const Instant now = context_.clock.now();
     FrameTimeline timeline{.received = now, .ready = now};
     const auto wanted = transaction->present_time();
-    for (Output* output : transaction->outputs(compositor_)) {
+    for (Output* output : transaction->outputs(context_.outputs)) {
         const FramePlan frame = wanted ? frame_for(*output, *wanted) : output->next_frame();
         timeline.due = frame.present > timeline.due.present ? frame : timeline.due;
     }
-    transaction->enter_frames(compositor_, timeline.due);
+    transaction->enter_frames(context_.scene, context_.frame_tracker, timeline.due);
     if (!transaction->has_fences()) {
-        transaction->note_ready(compositor_.frame_tracker());
+        transaction->note_ready(context_.frame_tracker);
     }
     Entry& entry = waiting_.emplace_back(*this, std::move(transaction), timeline);
     entry.enqueue({key_});
@@ -77,7 +76,7 @@ void ApplyQueue::start_resize_syncs() {
         PendingTransaction& transaction = *entry.transaction;
         const auto wanted = transaction.present_time();
         if (transaction.has_fences() ||
-            (wanted && compositor_.now() < opening_for(*wanted, transaction.outputs(compositor_)))) {
+            (wanted && context_.clock.now() < opening_for(*wanted, transaction.outputs(context_.outputs)))) {
             return;
         }
         entry.has_started_syncs = true;
@@ -112,15 +111,15 @@ bool ApplyQueue::refuse_those_without_rights() {
 Output& ApplyQueue::pacing_output(const PendingTransaction& transaction) const {
     for (const auto& sync : transaction.resize_syncs()) {
         if (const auto layer = sync->layer()) {
-            return compositor_.primary_output(*layer);
+            return context_.outputs.primary_for(*layer);
         }
     }
-    return *compositor_.outputs().all().front();
+    return *context_.outputs.all().front();
 }
 
 ApplyQueue::Entry::Entry(ApplyQueue& apply_queue, std::unique_ptr<PendingTransaction> pending,
                          const FrameTimeline& times)
-    : TransactionQueue::Entry(apply_queue.compositor_.transactions()),
+    : TransactionQueue::Entry(apply_queue.context_.transaction_queue),
       owner(apply_queue),
       transaction(std::move(pending)),
       timeline(times),
@@ -130,10 +129,10 @@ ApplyQueue::Entry::Entry(ApplyQueue& apply_queue, std::unique_ptr<PendingTransac
 
 void ApplyQueue::Entry::on_progress() {
     if (had_fences) {
-        timeline.ready = owner.compositor_.now();
+        timeline.ready = owner.context_.clock.now();
         had_fences = transaction->has_fences();
         if (!had_fences) {
-            transaction->note_ready(owner.compositor_.frame_tracker());
+            transaction->note_ready(owner.context_.frame_tracker);
         }
     }
     // The first entry starts the resize syncs of all.
@@ -144,7 +143,7 @@ TransactionQueue::Conditions ApplyQueue::Entry::conditions() {
     if (owner.refuse_those_without_rights()) {
         return {};
     }
-    const Instant now = owner.compositor_.now();
+    const Instant now = owner.context_.clock.now();
     if (transaction->has_fences() && now >= transaction->deadline()) {
         transaction->stop_waiting();
     }
@@ -157,7 +156,7 @@ TransactionQueue::Conditions ApplyQueue::Entry::conditions() {
     if (!has_started_syncs) {
         return {.is_blocked = true,
                 .retry_at = opening_for(transaction->present_time().value_or(now),
-                                        transaction->outputs(owner.compositor_))};
+                                        transaction->outputs(owner.context_.outputs))};
     }
     if (transaction->resize_syncs().empty()) {
         return {};
@@ -178,7 +177,7 @@ Result<SceneUpdate> ApplyQueue::Entry::take_update(const Latch* latch) {
         // app's.
         if (latch->present_time > timeline.due.present + latch->output.refresh_period() / 2 &&
             !timeline.waited) {
-            timeline.received = owner.compositor_.now();
+            timeline.received = owner.context_.clock.now();
         }
         for (const auto& sync : transaction->resize_syncs()) {
             synced_layers.push_back(sync->layer().value_or(display_root));
@@ -196,7 +195,7 @@ void ApplyQueue::Entry::on_applied(const SceneTransaction& applied, const Result
     transaction->finish(owner.context_, applied, outcome);
     if (!owner.waiting_.empty()) {
         FrameTimeline& next = owner.waiting_.front().timeline;
-        next.waited = owner.compositor_.now() >= next.due.start;
+        next.waited = owner.context_.clock.now() >= next.due.start;
     }
 }
 

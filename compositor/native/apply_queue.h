@@ -3,7 +3,6 @@
 #include <list>
 #include <memory>
 
-#include "compositor/core/compositor.h"
 #include "compositor/native/pending_transaction.h"
 
 namespace surface::compositor {
@@ -49,7 +48,6 @@ private:
     [[nodiscard]] Output& pacing_output(const PendingTransaction& transaction) const;
 
     const ServerContext& context_;
-    Compositor& compositor_;
     OrderingKey key_;
     std::list<Entry> waiting_;
     std::uint64_t revocations_seen_ = 0;

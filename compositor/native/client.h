@@ -5,18 +5,18 @@
 
 #include "compositor/base/log.h"
 #include "compositor/clients/clients.h"
+#include "compositor/core/layer_lifecycle.h"
+#include "compositor/core/transaction_queue.h"
 #include "compositor/native/peer.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
 
-class Clock;
 class Compositor;
 class Handovers;
 class HeldLayers;
 class Input;
 class LayerQueues;
-class Outputs;
 class Recovery;
 class StateSaver;
 class Tokens;
@@ -28,7 +28,12 @@ struct ServerContext {
     Clock& clock;
     const Scene& scene;
     Outputs& outputs;
-    Compositor& compositor;
+    LayerLifecycle& lifecycle;
+    TransactionQueue& transaction_queue;
+    FrameTracker& frame_tracker;
+    RenderThread& renderer;
+    CompositorEvents& events;
+    const Compositor& inspected;  ///< Only to be passed to inspect/.
     Clients& clients;
     Input& input;
     Windows& windows;

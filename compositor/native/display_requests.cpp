@@ -49,7 +49,8 @@ Result<> DisplayRequests::serve(wire::Serial serial, const wire::Capture& reques
                                 : wire::Event{serial, wire::Refused{buffer.error()}});
         }
     };
-    return capture(context_.compositor, TRY(resolve(request)), std::move(done));
+    return capture(context_.scene, context_.outputs, context_.renderer, TRY(resolve(request)),
+                   std::move(done));
 }
 
 Result<> DisplayRequests::serve(wire::Serial serial, const wire::CreateVirtualDisplay& request) {

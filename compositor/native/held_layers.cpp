@@ -12,12 +12,12 @@ HeldLayers::~HeldLayers() {
 }
 
 void HeldLayers::add(LayerId layer, Charge charge, Credentials owner) {
-    const Layer& held = compositor_.scene().at(layer);
+    const Layer& held = scene_.at(layer);
     const Key key{held.owner.uid, held.name};
     destroy(key);
-    entries_[key] = {layer, std::move(charge), std::move(owner), compositor_.now(),
-                     std::make_unique<Timer>(compositor_.clock(), [this, key] { destroy(key); })};
-    compositor_.set_held(layer, true);
+    entries_[key] = {layer, std::move(charge), std::move(owner), clock_.now(),
+                     std::make_unique<Timer>(clock_, [this, key] { destroy(key); })};
+    lifecycle_.set_held(layer, true);
     update_hold(held);
 }
 
@@ -25,7 +25,7 @@ void HeldLayers::update_hold(const Layer& layer) {
     const Key key{layer.owner.uid, layer.name};
     const std::chrono::duration<double> hold(layer.properties.hold.value_or(0));
     const Instant end = entries_.at(key).since + std::chrono::round<Duration>(hold);
-    if (end <= compositor_.now()) {
+    if (end <= clock_.now()) {
         destroy(key);
     } else {
         entries_.at(key).timer->set(end);
@@ -51,26 +51,25 @@ Result<std::pair<LayerId, Charge>> HeldLayers::adopt(const std::string& name, Ow
         return fail(ErrorCode::not_found, "no layer {} is being held for user {}", in_quotes(name),
                     owner.uid);
     }
-    if (const LayerId layer = entry->second.layer; !compositor_.hand_over_layer(layer, owner)) {
+    if (const LayerId layer = entry->second.layer; !lifecycle_.hand_over(layer, owner)) {
         // The layer may be linked by relative z to other layers that were held with it.
-        const Scene& scene = compositor_.scene();
         std::vector<LayerId> along;
         for (const auto& [key, other] : entries_) {
-            if (scene.at(other.layer).owner.session == scene.at(layer).owner.session) {
+            if (scene_.at(other.layer).owner.session == scene_.at(layer).owner.session) {
                 along.push_back(other.layer);
             }
         }
-        TRY(compositor_.hand_over_layer(layer, owner, along));
+        TRY(lifecycle_.hand_over(layer, owner, along));
     }
     Entry taken = std::move(entries_.extract(entry).mapped());
-    compositor_.set_held(taken.layer, false);
+    lifecycle_.set_held(taken.layer, false);
     return std::pair{taken.layer, std::move(taken.charge)};
 }
 
 void HeldLayers::destroy(const Key& key) {
     if (const auto entry = entries_.extract(key)) {
         queues_.remove(entry.mapped().layer);
-        compositor_.destroy_layer(entry.mapped().layer);
+        lifecycle_.destroy(entry.mapped().layer);
     }
 }
 

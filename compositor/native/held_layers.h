@@ -7,6 +7,7 @@
 
 #include "compositor/clients/privilege.h"
 #include "compositor/clients/resource_accounting.h"
+#include "compositor/core/layer_lifecycle.h"
 #include "compositor/native/layer_queues.h"
 
 namespace surface::compositor {
@@ -14,7 +15,8 @@ namespace surface::compositor {
 /// Keeps layers on the screen after their owners have gone, until they are adopted or their hold expires.
 class HeldLayers {
 public:
-    HeldLayers(Compositor& compositor, LayerQueues& queues) : compositor_(compositor), queues_(queues) {}
+    HeldLayers(Clock& clock, const Scene& scene, LayerLifecycle& lifecycle, LayerQueues& queues)
+        : clock_(clock), scene_(scene), lifecycle_(lifecycle), queues_(queues) {}
     HeldLayers(const HeldLayers&) = delete;
     HeldLayers& operator=(const HeldLayers&) = delete;
     ~HeldLayers();
@@ -39,7 +41,9 @@ private:
 
     void destroy(const Key& key);
 
-    Compositor& compositor_;
+    Clock& clock_;
+    const Scene& scene_;
+    LayerLifecycle& lifecycle_;
     LayerQueues& queues_;
     std::map<Key, Entry> entries_;
 };

@@ -38,14 +38,13 @@ const queue::WaitingFrames::Entry* find_waiting(const queue::ConsumerHalf& half,
 
 }  // namespace
 
-LayerQueue::LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format)
-    : Entry(compositor.transactions()),
-      compositor_(compositor),
-      loop_(loop),
+LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format)
+    : Entry(context.transaction_queue),
+      context_(context),
       layer_(layer),
       half_(options_for(format), *this),
-      timeline_(compositor.frame_tracker().timeline_of(layer)),
-      throttle_(compositor.clock(), [this] { update_from_layer(); }) {
+      timeline_(context.frame_tracker.timeline_of(layer)),
+      throttle_(context.clock, [this] { update_from_layer(); }) {
     update_from_layer();
 }
 
@@ -82,9 +81,9 @@ void LayerQueue::revoke(const Token& token, bool keeps_picture) {
     for (const auto& [number, its_token] : queued_with_) {
         half_.drop_waiting_frames(its_token == token ? number : 0);
     }
-    if (const auto& content = compositor_.scene().at(layer_).content;
+    if (const auto& content = context_.scene.at(layer_).content;
         !keeps_picture && latched_with_ == token && content && content->frame_number != 0) {
-        INVARIANT(compositor_.apply({.frames = {{layer_}}}).has_value());
+        INVARIANT(context_.transaction_queue.apply({.frames = {{layer_}}}).has_value());
     }
     after_change();
 }
@@ -92,7 +91,7 @@ void LayerQueue::revoke(const Token& token, bool keeps_picture) {
 Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
     Instant dequeued;
     if (const auto* frame = std::get_if<queue::Queue>(&message.body)) {
-        TRY(queue::check_present_time(frame->options, compositor_.now()));
+        TRY(queue::check_present_time(frame->options, context_.clock.now()));
         dequeued = frame->dequeued;
     }
     current_link_ = &links_.at(link);
@@ -115,8 +114,8 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
 void LayerQueue::note_resumed() {
     // A frame of the wrong size can extend beyond the layer, so only the owner's frames skip the size check.
     last_resumed_ = current_link_->token ? 0 : half_.last_frame_number();
-    if (compositor_.shows_old_picture() && !std::exchange(awaits_new_picture_, true)) {
-        compositor_.after_old_picture([weak = weak_from_this()] {
+    if (context_.outputs.shows_old_picture() && !std::exchange(awaits_new_picture_, true)) {
+        context_.outputs.after_old_picture([weak = weak_from_this()] {
             if (const auto self = weak.lock()) {
                 self->awaits_new_picture_ = false;
                 self->notify_links();
@@ -152,7 +151,7 @@ bool LayerQueue::has_pressing_messages(queue::LinkId link) const {
 }
 
 void LayerQueue::update_from_layer() {
-    LayerProperties layer = compositor_.scene().at(layer_).properties;
+    LayerProperties layer = context_.scene.at(layer_).properties;
     queue::ConsumerSettings settings = half_.settings();
     for (ResizeSync* sync : resize_syncs_) {
         sync->generation_ = sync->generation_ == 0 ? ++settings.size_generation : sync->generation_;
@@ -164,7 +163,7 @@ void LayerQueue::update_from_layer() {
     half_.hold_from(resize_syncs_.empty() ? std::nullopt : std::optional(resize_syncs_.front()->generation_));
     settings.default_size = transformed(layer.size.value_or(Size{}), layer.transform);
     settings.transform_hint = primary_output().viewport().rotation;
-    settings.device = compositor_.drm_device();
+    settings.device = context_.outputs.drm_device();
     settings.scale = primary_output().viewport().scale;
     settings.visible = !throttle_.is_hidden();
     INVARIANT(half_.configure(settings).has_value());
@@ -180,7 +179,7 @@ Result<> LayerQueue::add_frame(const queue::WaitingFrames::Entry& entry, Instant
         last_resumed_ = 0;
     }
     const auto wanted = with_slack(frame.options.present_time);
-    const Instant now = compositor_.now();
+    const Instant now = context_.clock.now();
     // The dequeue time comes from the producer, and is not trusted.
     const bool is_plausible =
         dequeued > Instant{} && dequeued <= now && now - dequeued < std::chrono::minutes(1);
@@ -204,7 +203,7 @@ Result<> LayerQueue::await_fences(const queue::Frame& frame) {
     const std::uint64_t number = frame.number;
 
     FenceWait& wait = fence_waits_[number];
-    TRY(wait.start(loop_, frame.fence, frame.buffer, [this, number] {
+    TRY(wait.start(context_.loop, frame.fence, frame.buffer, [this, number] {
         mark_ready(number);
         after_change();
     }));
@@ -215,15 +214,15 @@ Result<> LayerQueue::await_fences(const queue::Frame& frame) {
 }
 
 void LayerQueue::mark_ready(std::uint64_t frame_number) {
-    log_.ready(frame_number, compositor_.now());
+    log_.ready(frame_number, context_.clock.now());
     half_.mark_ready(frame_number);
 }
 
 void LayerQueue::update_visibility() {
     // Slowing a producer that has a max_age would make its layer stale.
-    const Layer* layer = compositor_.scene().find(layer_);
+    const Layer* layer = context_.scene.find(layer_);
     throttle_.set_seen(layer == nullptr || !layer->content || layer->properties.max_age ||
-                       compositor_.holds_picture() || compositor_.is_seen(layer_));
+                       context_.outputs.holds_picture() || context_.outputs.is_seen(layer_));
 }
 
 std::optional<Instant> LayerQueue::with_slack(std::optional<Instant> due) const {
@@ -240,7 +239,7 @@ TransactionQueue::Conditions LayerQueue::conditions() {
 
 Result<SceneUpdate> LayerQueue::take_update(const Latch* latch) {
     const auto& [output, present_time] = *latch;
-    const LayerProperties& layer = compositor_.scene().at(layer_).properties;
+    const LayerProperties& layer = context_.scene.at(layer_).properties;
     const Viewport& viewport = primary_output().viewport();
     const Transform rotation = viewport.rotation;
     if (rotation != half_.settings().transform_hint || viewport.scale != half_.settings().scale) {
@@ -272,7 +271,7 @@ void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant p
     if (frame.options.present_time) {
         hysteresis_.note(*frame.options.present_time, present_time, output.refresh_period());
     }
-    log_.latched(frame.number, compositor_.now(), {present_time, output.refresh_period()});
+    log_.latched(frame.number, context_.clock.now(), {present_time, output.refresh_period()});
     auto presented = [weak = weak_from_this(), number = frame.number](const Presentation& shown) {
         if (const auto self = weak.lock()) {
             self->log_.presented(number, shown);
@@ -284,7 +283,7 @@ void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant p
 std::shared_ptr<BufferLock> LayerQueue::lock_frame(const queue::Frame& frame) {
     auto release = [weak = weak_from_this(), slot = frame.slot, number = frame.number](Fence fence) {
         if (const auto self = weak.lock()) {
-            self->log_.released(number, self->compositor_.now());
+            self->log_.released(number, self->context_.clock.now());
             INVARIANT(self->half_.release(slot, std::move(fence)).has_value());
             self->notify_links();
         }
@@ -304,7 +303,7 @@ void LayerQueue::after_change() {
     std::erase_if(queued_with_, [this](const auto& entry) {
         return entry.first != half_.last_frame_number() && find_waiting(half_, entry.first) == nullptr;
     });
-    log_.find_dropped(compositor_.now(),
+    log_.find_dropped(context_.clock.now(),
                       [this](std::uint64_t number) { return find_waiting(half_, number) != nullptr; });
     if (!is_enqueued()) {
         enqueue({{OrderingKey::Kind::buffer_queue, static_cast<std::uint64_t>(layer_)}});

@@ -9,8 +9,10 @@
 
 #include "compositor/base/event_loop.h"
 #include "compositor/base/fence_wait.h"
-#include "compositor/core/compositor.h"
+#include "compositor/core/frame_tracker.h"
+#include "compositor/core/outputs.h"
 #include "compositor/core/throttle.h"
+#include "compositor/core/transaction_queue.h"
 #include "shared/present_time_hysteresis.h"
 #include "shared/queue/consumer_half.h"
 
@@ -33,7 +35,17 @@ public:
         std::function<void()> on_closed;    ///< The queue has closed the link.
     };
 
-    LayerQueue(Compositor& compositor, EventLoop& loop, LayerId layer, Format format);
+    struct Context {
+        EventLoop& loop;
+        Clock& clock;
+        const Scene& scene;
+        Outputs& outputs;
+        TransactionQueue& transaction_queue;
+        FrameTracker& frame_tracker;
+        CompositorEvents& events;
+    };
+
+    LayerQueue(const Context& context, LayerId layer, Format format);
     LayerQueue(const LayerQueue&) = delete;
     LayerQueue& operator=(const LayerQueue&) = delete;
     ~LayerQueue() override;
@@ -71,7 +83,7 @@ private:
                                ModifierList modifiers) override;
     Result<BufferRef> adopt(BufferRef buffer) override;
 
-    [[nodiscard]] Output& primary_output() const { return compositor_.primary_output(layer_); }
+    [[nodiscard]] Output& primary_output() const { return context_.outputs.primary_for(layer_); }
     [[nodiscard]] std::optional<Instant> with_slack(std::optional<Instant> due) const;
     Result<> add_frame(const queue::WaitingFrames::Entry& entry, Instant dequeued);
     void note_latch(const queue::Frame& frame, Output& output, Instant present_time);
@@ -82,8 +94,7 @@ private:
     void notify_links() const;
     [[nodiscard]] std::shared_ptr<BufferLock> lock_frame(const queue::Frame& frame);
 
-    Compositor& compositor_;
-    EventLoop& loop_;
+    const Context& context_;
     LayerId layer_;
     queue::ConsumerHalf half_;
     std::map<queue::LinkId, Link> links_;
@@ -94,7 +105,7 @@ private:
     std::map<std::uint64_t, FenceWait> fence_waits_;  ///< By frame number.
     /// Frames up to this number skip the size check, because the previous daemon accepted them.
     std::uint64_t last_resumed_ = 0;
-    bool awaits_new_picture_ = false;  ///< See Compositor::shows_old_picture().
+    bool awaits_new_picture_ = false;  ///< See Outputs::shows_old_picture().
     BufferLock::Fences release_fences_ = BufferLock::Fences::passed_on;
     std::vector<ResizeSync*> resize_syncs_;  ///< Oldest first.
     PresentTimeHysteresis hysteresis_;
@@ -102,7 +113,7 @@ private:
     FrameLog& log_ = timeline_->queue;
     Throttle throttle_;
     SignalConnection visibility_changed_ =
-        compositor_.events().visibility_changed.connect(this, &LayerQueue::update_visibility);
+        context_.events.visibility_changed.connect(this, &LayerQueue::update_visibility);
 };
 
 }  // namespace surface::compositor

@@ -10,7 +10,7 @@ namespace surface::compositor {
 /// The queue of every buffer layer, whoever owns it. Each is made when it is first needed.
 class LayerQueues {
 public:
-    LayerQueues(Compositor& compositor, EventLoop& loop) : compositor_(compositor), loop_(loop) {}
+    explicit LayerQueues(const LayerQueue::Context& context) : context_(context) {}
 
     void add(LayerId layer, Format format) { entries_[layer] = {format, nullptr}; }
     void remove(LayerId layer) { entries_.erase(layer); }
@@ -28,7 +28,7 @@ public:
             return nullptr;
         }
         auto& [format, queue] = entry->second;
-        queue = queue ? queue : std::make_shared<LayerQueue>(compositor_, loop_, layer, format);
+        queue = queue ? queue : std::make_shared<LayerQueue>(context_, layer, format);
         return queue;
     }
 
@@ -46,8 +46,7 @@ private:
         std::shared_ptr<LayerQueue> queue;
     };
 
-    Compositor& compositor_;
-    EventLoop& loop_;
+    LayerQueue::Context context_;
     std::unordered_map<LayerId, Entry> entries_;
 };
 

@@ -1,7 +1,7 @@
 #include "compositor/native/layer_requests.h"
 
-#include "compositor/core/compositor.h"
-#include "compositor/input/focus.h"
+#include "compositor/core/describe.h"
+#include "compositor/input/input.h"
 #include "compositor/native/restore_requests.h"
 #include "shared/fail.h"
 
@@ -16,7 +16,7 @@ Result<> LayerRequests::serve(wire::Serial /*serial*/, const wire::CreateLayer& 
 
 Result<> LayerRequests::serve(wire::Serial serial, const wire::AdoptLayer& request) {
     TRY(client_.check_unused(request.handle));
-    const Layer& layer = compositor_.scene().at(TRY(layers_.adopt(request)));
+    const Layer& layer = context_.scene.at(TRY(layers_.adopt(request)));
     const bool is_under_display = layer.parent == display_root;
     client_.answer({serial, wire::LayerList{{{.id = layer.id,
                                               .name = layer.name,
@@ -32,7 +32,8 @@ Result<> LayerRequests::serve(wire::Serial serial, const wire::AdoptLayer& reque
 
 Result<> LayerRequests::serve(wire::Serial serial, const wire::ListLayers& /*request*/) {
     const Instant start = std::chrono::steady_clock::now();
-    std::vector<LayerInfo> layers = compositor_.describe_layers();
+    std::vector<LayerInfo> layers =
+        describe_layers(context_.scene, context_.outputs, context_.renderer.kind());
     if (!client_.privilege().has(Permission::list)) {
         std::erase_if(layers, [this](const LayerInfo& layer) { return !layers_.owns(layer.id); });
         for (LayerInfo& layer : layers) {
@@ -43,10 +44,10 @@ Result<> LayerRequests::serve(wire::Serial serial, const wire::ListLayers& /*req
             }
         }
     }
-    const std::optional<InputTarget>& focus = focus_.holder();
+    const std::optional<InputTarget>& focus = context_.input.focus().holder();
     for (LayerInfo& layer : layers) {
         layer.focused = focus && focus->layer == layer.id;
-        if (!layers_.owns(layer.id) && compositor_.scene().is_secure(layer.id)) {
+        if (!layers_.owns(layer.id) && context_.scene.is_secure(layer.id)) {
             layer.properties = with_black_colors(std::move(layer.properties));
         }
     }

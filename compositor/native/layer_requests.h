@@ -4,15 +4,13 @@
 
 namespace surface::compositor {
 
-class Focus;
 class RestoreRequests;
 
 /// Serves the requests that create, adopt and list layers, and the requests for layers' tokens.
 class LayerRequests {
 public:
-    LayerRequests(Client& client, OwnLayers& layers, RestoreRequests& restore, const Compositor& compositor,
-                  const Focus& focus)
-        : client_(client), layers_(layers), restore_(restore), compositor_(compositor), focus_(focus) {}
+    LayerRequests(Client& client, OwnLayers& layers, RestoreRequests& restore, const ServerContext& context)
+        : client_(client), layers_(layers), restore_(restore), context_(context) {}
 
     Result<> serve(wire::Serial serial, const wire::CreateLayer& request);
     Result<> serve(wire::Serial serial, const wire::AdoptLayer& request);
@@ -24,8 +22,7 @@ private:
     Client& client_;
     OwnLayers& layers_;
     RestoreRequests& restore_;
-    const Compositor& compositor_;
-    const Focus& focus_;
+    const ServerContext& context_;
 };
 
 }  // namespace surface::compositor

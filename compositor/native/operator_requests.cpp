@@ -68,7 +68,7 @@ Result<> OperatorRequests::inspect(wire::Serial serial, const wire::Inspect& req
 void OperatorRequests::start_inspection() {
     const wire::Inspect& request = inspection_->request;
     const std::shared_ptr<StreamWriter>& writer = inspection_->writer;
-    Compositor& compositor = context_.compositor;
+    const Compositor& compositor = context_.inspected;
     const auto answer = [&writer](Report report) {
         writer->send(0, std::move(report));
         writer->finish();
@@ -82,13 +82,14 @@ void OperatorRequests::start_inspection() {
     case Topic::why: answer([why = explain(compositor, request.layer)] { return to_json(why); }); break;
     case Topic::queue: answer(report_queue(compositor, find_queue, request.layer)); break;
     case Topic::stats: answer(report_stats(compositor, find_queue, registry)); break;
-    case Topic::clients: answer(report_clients(compositor.scene(), context_.clients)); break;
+    case Topic::clients: answer(report_clients(context_.scene, context_.clients)); break;
     case Topic::aids:
-        compositor.set_aids((compositor.aids() | request.turn_on) & ~request.turn_off);
-        answer(report_aids(compositor.aids()));
+        context_.outputs.set_aids((context_.outputs.aids() | request.turn_on) & ~request.turn_off);
+        answer(report_aids(context_.outputs.aids()));
         break;
     case Topic::events:
-        inspection_->stream = stream_events(compositor, registry, context_.loop, writer);
+        inspection_->stream =
+            stream_events(context_.outputs, context_.events, registry, context_.loop, writer);
         break;
     case Topic::trace:
     case Topic::recording:

@@ -61,8 +61,8 @@ Result<LayerId> OwnLayers::create(const wire::CreateLayer& request) {
     const bool has_valid_mac =
         request.former_id != LayerId{} &&
         request.id_mac == context_.recovery.restart_state().id_mac_of(request.former_id, owner_.uid);
-    const LayerId id = context_.compositor.create_layer(request.options, owner_, privilege().confine({}),
-                                                        has_valid_mac ? request.former_id : LayerId{});
+    const LayerId id = context_.lifecycle.create(request.options, owner_, privilege().confine({}),
+                                                 has_valid_mac ? request.former_id : LayerId{});
     context_.saver.note_restored_layer(id);
     return enter(request.handle, {id, std::move(*charge)}, request.options.format);
 }
@@ -114,7 +114,7 @@ void OwnLayers::release(wire::Handle handle, bool may_hold) {
     }
     context_.tokens.forget(id, entry.tokens);
     context_.queues.remove(id);
-    context_.compositor.destroy_layer(id);
+    context_.lifecycle.destroy(id);
 }
 
 Result<> OwnLayers::create_token(const wire::CreateToken& request) {

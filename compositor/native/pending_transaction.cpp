@@ -187,15 +187,14 @@ std::optional<Instant> PendingTransaction::present_time() const {
     return latest;
 }
 
-std::vector<Output*> PendingTransaction::outputs(const Compositor& compositor) const {
+std::vector<Output*> PendingTransaction::outputs(const Outputs& all) const {
     std::vector<Output*> outputs;
     for (const Step& step : steps_) {
         if (step.edits.size() > 0) {
-            std::ranges::copy(compositor.outputs().affected_by(step.edits.scene),
-                              std::back_inserter(outputs));
+            std::ranges::copy(all.affected_by(step.edits.scene), std::back_inserter(outputs));
         }
     }
-    return outputs.empty() ? compositor.outputs().affected_by({}) : outputs;
+    return outputs.empty() ? all.affected_by({}) : outputs;
 }
 
 bool PendingTransaction::has_fences() const {
@@ -209,11 +208,11 @@ void PendingTransaction::listen(const std::function<void()>& on_progress) {
     }
 }
 
-void PendingTransaction::enter_frames(Compositor& compositor, const FramePlan& due) {
+void PendingTransaction::enter_frames(const Scene& scene, FrameTracker& frame_tracker, const FramePlan& due) {
     for (Step& step : steps_) {
         for (auto& [layer, content, is_fallback] : step.edits.scene.frames) {
-            if (content && !is_fallback && compositor.scene().find(layer) != nullptr) {
-                content->entry = compositor.frame_tracker().enter(layer, content->lock, due);
+            if (content && !is_fallback && scene.find(layer) != nullptr) {
+                content->entry = frame_tracker.enter(layer, content->lock, due);
             }
         }
     }
@@ -292,7 +291,7 @@ bool PendingTransaction::drop_invalid(const std::function<Result<>(const Member&
 Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context,
                                                     const FrameTimeline& timeline) {
     TRY(check_rights(context));
-    note_ready(context.compositor.frame_tracker(), timeline.waited);
+    note_ready(context.frame_tracker, timeline.waited);
 
     const Scene& scene = context.scene;
     JoinedEdits joined;

@@ -90,12 +90,12 @@ public:
     [[nodiscard]] const std::vector<std::unique_ptr<ResizeSync>>& resize_syncs() const {
         return resize_syncs_;
     }
-    [[nodiscard]] std::vector<Output*> outputs(const Compositor& compositor) const;
+    [[nodiscard]] std::vector<Output*> outputs(const Outputs& all) const;
     [[nodiscard]] bool has_fences() const;
     void listen(const std::function<void()>& on_progress);
 
     // These functions log the transaction's buffers in the FrameTracker.
-    void enter_frames(Compositor& compositor, const FramePlan& due);
+    void enter_frames(const Scene& scene, FrameTracker& frame_tracker, const FramePlan& due);
     void note_ready(const FrameTracker& frame_tracker, bool is_held_back = false) const;
 
     /// Drops the merged transactions whose fences have not signalled.

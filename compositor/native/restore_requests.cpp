@@ -1,6 +1,5 @@
 #include "compositor/native/restore_requests.h"
 
-#include "compositor/core/compositor.h"
 #include "compositor/recovery/operator_edits.h"
 
 namespace surface::compositor {
@@ -11,7 +10,7 @@ Result<> RestoreRequests::serve(wire::Serial serial, wire::Restore mark) {
                      "a Restore request needs a session whose Hello has restores_state set"};
     }
     if (mark == wire::Restore::await_picture) {
-        compositor_.after_old_picture(
+        outputs_.after_old_picture(
             [weak = client_.weak_from_this(), serial, awaited = client_.await_frame()] {
                 if (const auto self = weak.lock()) {
                     self->answer({serial, wire::Done{}});

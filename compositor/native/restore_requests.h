@@ -55,10 +55,10 @@ class OperatorEdits;
 /// this class also collects the acknowledgements that keep the client's replay cache up to date.
 class RestoreRequests {
 public:
-    RestoreRequests(Client& client, Compositor& compositor, Recovery& recovery, OperatorEdits& edits,
+    RestoreRequests(Client& client, Outputs& outputs, Recovery& recovery, OperatorEdits& edits,
                     std::function<void()> on_layer_ack, std::function<void()> on_wait_changed)
         : client_(client),
-          compositor_(compositor),
+          outputs_(outputs),
           recovery_(recovery),
           edits_(edits),
           on_layer_ack_(std::move(on_layer_ack)),
@@ -86,7 +86,7 @@ public:
 
 private:
     Client& client_;
-    Compositor& compositor_;
+    Outputs& outputs_;
     Recovery& recovery_;
     OperatorEdits& edits_;
     std::function<void()> on_layer_ack_;      ///< Called when acks() has a layer id to send.

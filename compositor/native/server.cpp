@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "compositor/base/log.h"
+#include "compositor/core/compositor.h"
 #include "compositor/input/input.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
@@ -32,17 +33,25 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
     : socket_(std::move(socket)),
       spare_fd_(any_fd()),
       announcement_(loop, [this] { announce_displays(); }),
-      trim_(loop, [this] { context_.compositor.trim(); }),
-      queues_(compositor, loop),
-      tokens_(compositor, queues_),
+      trim_(loop, [this] { context_.outputs.trim(); }),
+      queues_({loop, compositor.clock(), compositor.scene(), compositor.outputs(),
+               compositor.transaction_queue(), compositor.frame_tracker(), compositor.events()}),
+      tokens_(compositor.scene(), compositor.transaction_queue(), queues_),
       handovers_(compositor.clock()),
-      held_(compositor, queues_),
-      recovery_(compositor, socket_.path()),
-      saver_(compositor, input.focus(), loop, recovery_.restart_state()),
+      held_(compositor.clock(), compositor.scene(), compositor.lifecycle(), queues_),
+      recovery_(compositor.clock(), compositor.scene(), compositor.outputs(), compositor.lifecycle(),
+                compositor.events(), socket_.path()),
+      saver_(compositor.scene(), compositor.outputs(), compositor.lifecycle(), compositor.transaction_queue(),
+             compositor.events(), input.focus(), loop, recovery_.restart_state()),
       context_{loop,
                compositor.clock(),
                compositor.scene(),
                compositor.outputs(),
+               compositor.lifecycle(),
+               compositor.transaction_queue(),
+               compositor.frame_tracker(),
+               compositor.renderer(),
+               compositor.events(),
                compositor,
                clients,
                input,
@@ -119,7 +128,7 @@ void Server::restrict_layers(const Policy& before) {
             transaction.changes.push_back({id, std::move(change)});
         }
     }
-    INVARIANT(transaction.changes.empty() || context_.compositor.apply(transaction).has_value());
+    INVARIANT(transaction.changes.empty() || context_.transaction_queue.apply(transaction).has_value());
     for (const auto& [id, change] : transaction.changes) {
         if (scene.at(id).is_held) {
             held_.update_hold(scene.at(id));

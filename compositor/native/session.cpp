@@ -47,7 +47,7 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
       admission_(std::move(admission)),
       on_ended_(std::move(on_ended)),
       restore_(
-          *this, context.compositor, context.recovery, context.saver.edits(), [this] { sending_.request(); },
+          *this, context.outputs, context.recovery, context.saver.edits(), [this] { sending_.request(); },
           [this] { update_busy(); }),
       allocator_(context.clients.allocator_for(admission_.owner.uid)),
       peer_(std::move(socket), context.loop, context.clients.accounting()->closer_of(admission_.owner.uid),
@@ -55,7 +55,7 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
       layers_(context, admission_),
       queue_ends_(context, *this, layers_),
       transactions_(context, *this, layers_),
-      layer_requests_(*this, layers_, restore_, context.compositor, context.input.focus()),
+      layer_requests_(*this, layers_, restore_, context),
       display_requests_(*this, layers_, context),
       buffer_requests_(*this, queue_ends_, transactions_, context),
       input_(context.input.receivers(), admission_.owner.session, peer_, layers_),

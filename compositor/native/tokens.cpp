@@ -62,15 +62,14 @@ void Tokens::cut_links(const std::function<bool(const LinkAuthority&)>& conditio
     SceneTransaction cuts;
     std::erase_if(links_, [&](const auto& entry) {
         const bool is_revoked = condition(entry.second.authority);
-        const Scene& scene = compositor_.scene();
-        if (is_revoked && scene.find(entry.first.first) != nullptr &&
-            scene.find(entry.second.target) != nullptr) {
+        if (is_revoked && scene_.find(entry.first.first) != nullptr &&
+            scene_.find(entry.second.target) != nullptr) {
             cuts.links.push_back({entry.first.first, std::nullopt, entry.first.second});
         }
         return is_revoked;
     });
     // Removing links cannot create a cycle, exceed the depth limit or break a restriction.
-    INVARIANT(cuts.links.empty() || compositor_.apply(cuts).has_value());
+    INVARIANT(cuts.links.empty() || transaction_queue_.apply(cuts).has_value());
 }
 
 void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
@@ -82,17 +81,16 @@ void Tokens::forget(LayerId layer, const std::set<Token>& tokens) {
 }
 
 void Tokens::note(const SceneTransaction::Link& link, LinkAuthority authority) {
-    const Scene& scene = compositor_.scene();
     links_.erase({link.layer, link.relation});
     // Prune stale entries, because forget() is not called for a Wayland client's layers.
-    if (constexpr std::size_t slack = 1024; links_.size() > relation_keys.size() * scene.size() + slack) {
+    if (constexpr std::size_t slack = 1024; links_.size() > relation_keys.size() * scene_.size() + slack) {
         std::erase_if(links_,
-                      [&scene](const auto& entry) { return scene.find(entry.first.first) == nullptr; });
+                      [this](const auto& entry) { return scene_.find(entry.first.first) == nullptr; });
     }
     // Only links between sessions are recorded. A link within one session's layers survives revocation.
     if ((!authority.tokens.empty() || authority.control_of) &&
         link.target.value_or(display_root) != display_root &&
-        scene.at(link.layer).owner.session != scene.at(*link.target).owner.session) {
+        scene_.at(link.layer).owner.session != scene_.at(*link.target).owner.session) {
         links_[{link.layer, link.relation}] = {*link.target, std::move(authority)};
     }
 }

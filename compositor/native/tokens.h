@@ -27,7 +27,8 @@ public:
         LayerId layer{};
     };
 
-    Tokens(Compositor& compositor, LayerQueues& queues) : compositor_(compositor), queues_(queues) {}
+    Tokens(const Scene& scene, TransactionQueue& transaction_queue, LayerQueues& queues)
+        : scene_(scene), transaction_queue_(transaction_queue), queues_(queues) {}
 
     Result<> check_unused(const Token& token) const;
     Result<> add(const Token& token, Grant grant);
@@ -53,7 +54,8 @@ private:
 
     void cut_links(const std::function<bool(const LinkAuthority&)>& condition);
 
-    Compositor& compositor_;
+    const Scene& scene_;
+    TransactionQueue& transaction_queue_;
     LayerQueues& queues_;
     std::map<Token, Grant> grants_;
     std::map<Token, QueueBroker*> brokers_;

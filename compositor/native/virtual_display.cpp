@@ -20,9 +20,8 @@ Result<std::unique_ptr<VirtualDisplay>> VirtualDisplay::create(const ServerConte
                                                                wire::Serial serial,
                                                                const wire::CreateVirtualDisplay& request,
                                                                CaptureRequest source) {
-    Compositor& compositor = context.compositor;
-    const Viewport& viewport = TRY(compositor.outputs().resolve(source.display))->viewport();
-    const RectF area = TRY(area_of(source, compositor.scene(), viewport));
+    const Viewport& viewport = TRY(context.outputs.resolve(source.display))->viewport();
+    const RectF area = TRY(area_of(source, context.scene, viewport));
     const Size size =
         TRY(picture_size(request.size ? Point{request.size->width, request.size->height}
                                       : Point{area.width * source.scale, area.height * source.scale},
@@ -38,8 +37,9 @@ Result<std::unique_ptr<VirtualDisplay>> VirtualDisplay::create(const ServerConte
     client.peer().throttle_after_allocating(start);
 
     const std::chrono::duration<double> interval(request.max_frame_rate ? 1 / *request.max_frame_rate : 0);
-    self->stream_ = std::make_shared<CaptureStream>(compositor, static_cast<Sink&>(*self), std::move(source),
-                                                    size, std::chrono::duration_cast<Duration>(interval));
+    self->stream_ = std::make_shared<CaptureStream>(
+        context.scene, context.outputs, context.renderer, context.events, static_cast<Sink&>(*self),
+        std::move(source), size, std::chrono::duration_cast<Duration>(interval));
     self->unanswered_ = serial;
     TRY(self->half_.connect(ProducerKind::media));
     self->send_messages();

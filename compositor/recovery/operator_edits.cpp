@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compositor/core/compositor.h"
+#include "compositor/core/transaction_queue.h"
 
 namespace surface::compositor {
 namespace {
@@ -37,7 +37,7 @@ void OperatorEdits::add(const SceneTransaction::Link& link, std::uint32_t author
     if (Entry* entry = entry_for(link.layer)) {
         entry->edits.link_author = author;
         entry->edits.links[link.relation] =
-            link.target ? std::optional(saved_name_of(compositor_.scene().at(*link.target))) : std::nullopt;
+            link.target ? std::optional(saved_name_of(scene_.at(*link.target))) : std::nullopt;
         awaited_targets_.erase({link.layer, link.relation});
     }
 }
@@ -45,7 +45,7 @@ void OperatorEdits::add(const SceneTransaction::Link& link, std::uint32_t author
 void OperatorEdits::restore(std::uint64_t session) {
     match_former_layers();
     for (const auto& [layer, entry] : entries_) {
-        if (entry.is_restoring && compositor_.scene().at(layer).owner.session == session) {
+        if (entry.is_restoring && scene_.at(layer).owner.session == session) {
             apply(layer, entry.edits);
         }
     }
@@ -54,7 +54,7 @@ void OperatorEdits::restore(std::uint64_t session) {
 void OperatorEdits::finish_restoring(std::uint64_t session) {
     restore(session);
     for (auto& [layer, entry] : entries_) {
-        entry.is_restoring &= compositor_.scene().at(layer).owner.session != session;
+        entry.is_restoring &= scene_.at(layer).owner.session != session;
     }
 }
 
@@ -95,7 +95,7 @@ std::vector<saved::Edits> OperatorEdits::update() {
     match_former_layers();
     std::vector<saved::Edits> all = former_;
     for (auto entry = entries_.begin(); entry != entries_.end();) {
-        const Layer& layer = compositor_.scene().at(entry->first);
+        const Layer& layer = scene_.at(entry->first);
         auto& [edits, is_restoring] = entry->second;
         if (!is_restoring) {
             forget_what_changed(layer, edits);
@@ -154,41 +154,39 @@ std::optional<LayerId> OperatorEdits::match(const saved::Layer& former) const {
         return newly_named_.contains(former.id) ? std::optional(former.id) : std::nullopt;
     }
     const auto found = std::ranges::find_if(newly_named_, [&](LayerId id) {
-        return saved_name_of(compositor_.scene().at(id)).succeeds(former) && !entries_.contains(id);
+        return saved_name_of(scene_.at(id)).succeeds(former) && !entries_.contains(id);
     });
     return found != newly_named_.end() ? std::optional(*found) : std::nullopt;
 }
 
 /// Updates the target's id. Returns false if the target has not been restored.
 bool OperatorEdits::match_target(saved::Layer& target) const {
-    const Scene& scene = compositor_.scene();
-    if (scene.find(target.id) != nullptr || !target.is_wayland) {
-        return scene.find(target.id) != nullptr;
+    if (scene_.find(target.id) != nullptr || !target.is_wayland) {
+        return scene_.find(target.id) != nullptr;
     }
-    const auto found = std::ranges::find_if(scene.layers(), [&target](const auto& entry) {
+    const auto found = std::ranges::find_if(scene_.layers(), [&target](const auto& entry) {
         return saved_name_of(entry.second).succeeds(target);
     });
-    if (found != scene.layers().end()) {
+    if (found != scene_.layers().end()) {
         target.id = found->first;
     }
-    return found != scene.layers().end();
+    return found != scene_.layers().end();
 }
 
 /// A link to a missing target becomes a link to nothing, as it does when a target is destroyed.
 std::optional<LayerId> OperatorEdits::resolve(const std::optional<saved::Layer>& target) const {
-    return target && compositor_.scene().find(target->id) != nullptr ? std::optional(target->id)
-                                                                     : std::nullopt;
+    return target && scene_.find(target->id) != nullptr ? std::optional(target->id) : std::nullopt;
 }
 
 /// Applies the change and each link separately, because the scene may refuse a link that no longer fits.
 void OperatorEdits::apply(LayerId layer, const saved::Edits& edits) {
     if (edits.change.given.any()) {
-        std::ignore = compositor_.apply({.changes = {{layer, edits.change}}});
+        std::ignore = transaction_queue_.apply({.changes = {{layer, edits.change}}});
     }
     for (const auto& [relation, target] : edits.links) {
         const SceneTransaction::Link link{layer, resolve(target), relation};
-        if (target_of(compositor_.scene().at(layer), relation) != link.target &&
-            compositor_.apply({.links = {link}})) {
+        if (target_of(scene_.at(layer), relation) != link.target &&
+            transaction_queue_.apply({.links = {link}})) {
             link_restored.emit(link, edits.link_author);
         }
     }

@@ -10,14 +10,14 @@
 
 namespace surface::compositor {
 
-class Compositor;
+class TransactionQueue;
 
 /// What operators have set on other sessions' layers, as with `surfacectl set`. The owners do not know these
 /// values, so after a restart the daemon sets them again. A value is forgotten once anything else changes it.
 class OperatorEdits {
 public:
-    OperatorEdits(Compositor& compositor, std::vector<saved::Edits> former)
-        : compositor_(compositor), former_(std::move(former)) {}
+    OperatorEdits(const Scene& scene, TransactionQueue& transaction_queue, std::vector<saved::Edits> former)
+        : scene_(scene), transaction_queue_(transaction_queue), former_(std::move(former)) {}
 
     /// A link has been made again after a restart. The second argument is the user who made it first.
     Signal<const SceneTransaction::Link&, std::uint32_t> link_restored;
@@ -53,7 +53,8 @@ private:
     void apply(LayerId layer, const saved::Edits& edits);
     void forget_what_changed(const Layer& layer, saved::Edits& edits) const;
 
-    Compositor& compositor_;
+    const Scene& scene_;
+    TransactionQueue& transaction_queue_;
 
     std::map<LayerId, Entry> entries_;
     std::vector<saved::Edits> former_;  ///< Saved edits whose layers have not been restored.

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "compositor/base/log.h"
-#include "compositor/core/compositor.h"
 #include "protocol/socket.h"
 
 namespace surface::compositor {
@@ -42,18 +41,21 @@ void Recovery::Member::note_restored() {
     }
 }
 
-Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
-    : compositor_(compositor),
+Recovery::Recovery(Clock& clock, const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
+                   CompositorEvents& events, const std::string& socket_path)
+    : clock_(clock),
+      scene_(scene),
+      outputs_(outputs),
       restart_state_(wire::restart_state_path(socket_path)),
-      start_(compositor.now()),
-      timer_(compositor.clock(), [this] { on_time(); }) {
-    layer_created_ = compositor.events().layer.connect([this](const Layer& layer, LayerEvent event) {
+      start_(clock.now()),
+      timer_(clock, [this] { on_time(); }) {
+    layer_created_ = events.layer.connect([this](const Layer& layer, LayerEvent event) {
         if (event == LayerEvent::created) {
             restart_state_.note_layer(layer.id);
         }
     });
-    displays_changed_ = compositor.events().displays_changed.connect([this] {
-        if (std::ranges::any_of(compositor_.outputs().all(), &Output::has_started)) {
+    displays_changed_ = events.displays_changed.connect([this] {
+        if (std::ranges::any_of(outputs_.all(), &Output::has_started)) {
             restart_state_.note_frame_shown();
         }
     });
@@ -61,7 +63,8 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
     if (!previous_instance) {
         return;
     }
-    compositor.continue_after(previous_instance->last_layer);
+    lifecycle.continue_after(previous_instance->last_layer);
+    outputs.continue_vsync_ids();
     to_connect_.insert(previous_instance->processes.begin(), previous_instance->processes.end());
     to_restore_own_state_ = to_connect_;
     if (const Duration penalty = penalty_of(previous_instance->culprit); penalty > Duration::zero()) {
@@ -73,7 +76,7 @@ Recovery::Recovery(Compositor& compositor, const std::string& socket_path)
     }
     to_restore_ = to_restore_own_state_;
     holds_last_frame_ = !to_restore_.empty();
-    compositor.hold_picture(holds_last_frame_);
+    outputs.hold_picture(holds_last_frame_);
     log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
     timer_.set(start_ + wait_timeout);
 }
@@ -86,10 +89,10 @@ void Recovery::note_renderer(bool is_stuck) {
     }
     std::map<std::int32_t, std::int64_t> areas;
     std::int64_t screens = 0;
-    for (const auto& output : compositor_.outputs().all()) {
+    for (const auto& output : outputs_.all()) {
         screens += std::int64_t{output->snapshot().size.width} * output->snapshot().size.height;
         for (const RenderElement& element : output->snapshot().elements) {
-            if (const Layer* layer = compositor_.scene().find(element.layer)) {
+            if (const Layer* layer = scene_.find(element.layer)) {
                 areas[layer->owner.pid] += element.visible.area();
             }
         }
@@ -106,7 +109,7 @@ Duration Recovery::penalty_of(std::int32_t pid) const {
         return {};
     }
     const Duration whole = std::chrono::seconds(1U << (2 * std::min(previous_instance->strikes - 2, 3U)));
-    return std::max(start_ + whole - compositor_.now(), Duration::zero());
+    return std::max(start_ + whole - clock_.now(), Duration::zero());
 }
 
 void Recovery::update() {
@@ -115,15 +118,15 @@ void Recovery::update() {
     }
     if (to_restore_.empty() && std::exchange(holds_last_frame_, false)) {
         log_event({"restored"}, "the sessions are back, after {} ms",
-                  std::chrono::round<std::chrono::milliseconds>(compositor_.now() - start_).count());
-        compositor_.hold_picture(false);
+                  std::chrono::round<std::chrono::milliseconds>(clock_.now() - start_).count());
+        outputs_.hold_picture(false);
     }
 }
 
 void Recovery::on_time() {
     to_restore_own_state_.clear();
     update();
-    if (compositor_.now() < start_ + last_frame_timeout) {
+    if (clock_.now() < start_ + last_frame_timeout) {
         timer_.set(start_ + last_frame_timeout);
         return;
     }
@@ -134,10 +137,10 @@ void Recovery::on_time() {
         restart_state_.remove_process(pid);
     }
     holds_last_frame_ = false;
-    compositor_.hold_picture(false);
+    outputs_.hold_picture(false);
     // Show even an empty frame, so that nobody takes the old frame for live. A boot splash may stay.
     if (restart_state_.previous_instance()->has_left_frame) {
-        compositor_.outputs().start();
+        outputs_.start();
     }
 }
 

@@ -2,13 +2,10 @@
 
 #include <set>
 
-#include "compositor/base/clock.h"
-#include "compositor/base/signal.h"
+#include "compositor/core/layer_lifecycle.h"
 #include "compositor/recovery/restart_state.h"
 
 namespace surface::compositor {
-
-class Compositor;
 
 /// Coordinates the start of a daemon after a restart. The previous daemon's last frame stays on the screen
 /// until its clients have restored their state. A request that refers to another session's layers waits until
@@ -38,7 +35,8 @@ public:
         bool has_restored_ = false;
     };
 
-    Recovery(Compositor& compositor, const std::string& socket_path);
+    Recovery(Clock& clock, const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
+             CompositorEvents& events, const std::string& socket_path);
     Recovery(const Recovery&) = delete;
     Recovery& operator=(const Recovery&) = delete;
     ~Recovery() = default;
@@ -60,7 +58,9 @@ private:
     void on_time();
     void update();
 
-    Compositor& compositor_;
+    Clock& clock_;
+    const Scene& scene_;
+    Outputs& outputs_;
     RestartState restart_state_;
     // Each set has one pid for each session that has not reached that step.
     std::multiset<std::int32_t> to_connect_;

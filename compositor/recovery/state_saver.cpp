@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "compositor/core/compositor.h"
 #include "compositor/input/focus.h"
 
 namespace surface::compositor {
@@ -29,17 +28,20 @@ saved::State former_state(const RestartState& restart_state) {
 
 }  // namespace
 
-StateSaver::StateSaver(Compositor& compositor, Focus& focus, EventLoop& loop, RestartState& restart_state)
-    : compositor_(compositor),
+StateSaver::StateSaver(const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
+                       TransactionQueue& transaction_queue, CompositorEvents& events, Focus& focus,
+                       EventLoop& loop, RestartState& restart_state)
+    : scene_(scene),
+      outputs_(outputs),
+      lifecycle_(lifecycle),
       focus_(focus),
       restart_state_(restart_state),
-      edits_(compositor, former_state(restart_state).edits),
+      edits_(scene, transaction_queue, former_state(restart_state).edits),
       saving_(loop, [this] { save(); }) {
     saved::State former = former_state(restart_state);
     former_secure_layers_ = std::move(former.secure_layers);
-    compositor_.outputs().restore_power(former.power);
+    outputs_.restore_power(former.power);
     focus_.restore(std::move(former.focus));
-    CompositorEvents& events = compositor_.events();
     connections_.push_back(events.layer.connect(this, &StateSaver::on_layer));
     connections_.push_back(events.applied.connect(this, &StateSaver::on_applied));
     connections_.push_back(events.displays_changed.connect([this] { saving_.request(); }));
@@ -48,13 +50,13 @@ StateSaver::StateSaver(Compositor& compositor, Focus& focus, EventLoop& loop, Re
 
 void StateSaver::note_restored_layer(LayerId layer) {
     if (former_secure_layers_.erase(layer) > 0) {
-        compositor_.keep_secure(layer);
+        lifecycle_.keep_secure(layer);
         saving_.request();
     }
 }
 
 bool StateSaver::has_secure_layers() const {
-    return has_saved_secure_layers_ || !compositor_.scene().secure_layers().empty();
+    return has_saved_secure_layers_ || !scene_.secure_layers().empty();
 }
 
 void StateSaver::on_layer(const Layer& layer, LayerEvent event) {
@@ -78,13 +80,12 @@ void StateSaver::on_applied(const SceneTransaction& transaction) {
 }
 
 void StateSaver::save() {
-    saved::State state{compositor_.outputs().power(), edits_.update(), former_secure_layers_, focus_.save()};
-    const Scene& scene = compositor_.scene();
-    for (const LayerId id : scene.secure_layers()) {
-        if (scene.at(id).keeps_secure && !scene.at(id).owner.is_wayland) {
+    saved::State state{outputs_.power(), edits_.update(), former_secure_layers_, focus_.save()};
+    for (const LayerId id : scene_.secure_layers()) {
+        if (scene_.at(id).keeps_secure && !scene_.at(id).owner.is_wayland) {
             state.secure_layers.insert(id);
         }
-        add_embedded_layers(scene, scene.at(id), state.secure_layers);
+        add_embedded_layers(scene_, scene_.at(id), state.secure_layers);
     }
     has_saved_secure_layers_ = state.secure_layers.size() > former_secure_layers_.size();
     if (saved::Words words = saved::encode(state); words != last_saved_) {

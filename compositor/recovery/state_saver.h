@@ -3,7 +3,7 @@
 #include <set>
 
 #include "compositor/base/deferred.h"
-#include "compositor/core/events.h"
+#include "compositor/core/layer_lifecycle.h"
 #include "compositor/recovery/operator_edits.h"
 #include "compositor/recovery/restart_state.h"
 
@@ -14,7 +14,9 @@ class Focus;
 /// Restores the previous daemon's saved::State, and saves this daemon's state whenever it changes.
 class StateSaver {
 public:
-    StateSaver(Compositor& compositor, Focus& focus, EventLoop& loop, RestartState& restart_state);
+    StateSaver(const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
+               TransactionQueue& transaction_queue, CompositorEvents& events, Focus& focus, EventLoop& loop,
+               RestartState& restart_state);
     StateSaver(const StateSaver&) = delete;
     StateSaver& operator=(const StateSaver&) = delete;
     ~StateSaver() = default;
@@ -35,7 +37,9 @@ private:
     [[nodiscard]] bool has_secure_layers() const;
     void save();
 
-    Compositor& compositor_;
+    const Scene& scene_;
+    Outputs& outputs_;
+    LayerLifecycle& lifecycle_;
     Focus& focus_;
     RestartState& restart_state_;
     OperatorEdits edits_;

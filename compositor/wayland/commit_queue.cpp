@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "compositor/core/compositor.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/surface.h"
 #include "shared/fail.h"
@@ -46,11 +45,11 @@ void CommitQueue::submit(Batch batch) {
 }
 
 void CommitQueue::note_surface_destroyed(LayerId layer) {
-    client_.context().compositor.transactions().drop_key(key_of_surface(layer));
+    client_.context().transaction_queue.drop_key(key_of_surface(layer));
 }
 
 CommitQueue::Entry::Entry(CommitQueue& commit_queue, Batch commits)
-    : TransactionQueue::Entry(commit_queue.client_.context().compositor.transactions()),
+    : TransactionQueue::Entry(commit_queue.client_.context().transaction_queue),
       owner(commit_queue),
       batch(std::move(commits)) {
     std::vector<OrderingKey> keys;
@@ -70,9 +69,9 @@ Result<> CommitQueue::Entry::await_fences() {
             acquire_fences.push_back(std::move(commit.attachment->fence));
             buffers.push_back(commit.attachment->contents->buffer);
             fds.push_back(std::move(commit.attachment->fds));
-            const FramePlan due = context.compositor.primary_output(surface->layer()).next_frame();
+            const FramePlan due = context.outputs.primary_for(surface->layer()).next_frame();
             commit.attachment->entry =
-                context.compositor.frame_tracker().enter(surface->layer(), commit.attachment->lock, due);
+                context.frame_tracker.enter(surface->layer(), commit.attachment->lock, due);
         }
     }
     TRY(fences.start(context.loop, std::move(acquire_fences), std::move(buffers),
@@ -88,8 +87,8 @@ void CommitQueue::Entry::on_fences_signalled() {
     const bool is_held_back = !is_first();
     for (const auto& [surface, commit] : batch) {
         if (surface && commit.attachment) {
-            surface->context().compositor.frame_tracker().note_ready(surface->layer(),
-                                                                     commit.attachment->entry, is_held_back);
+            surface->context().frame_tracker.note_ready(surface->layer(), commit.attachment->entry,
+                                                        is_held_back);
         }
     }
     wake();

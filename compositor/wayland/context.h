@@ -4,15 +4,14 @@
 #include <unordered_map>
 
 #include "compositor/clients/clients.h"
+#include "compositor/core/layer_lifecycle.h"
+#include "compositor/core/transaction_queue.h"
 
 struct wl_display;
 
 namespace surface::compositor {
-class Clock;
 class Compositor;
-class EventLoop;
 class Input;
-class Outputs;
 class Windows;
 }  // namespace surface::compositor
 
@@ -50,7 +49,11 @@ struct Context {
     Clock& clock;
     const Scene& scene;
     Outputs& outputs;
-    Compositor& compositor;
+    LayerLifecycle& lifecycle;
+    TransactionQueue& transaction_queue;
+    FrameTracker& frame_tracker;
+    RenderThread& renderer;
+    CompositorEvents& events;
     Clients& clients;
     Input& input;
     Windows& windows;

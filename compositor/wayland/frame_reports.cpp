@@ -4,7 +4,6 @@
 
 #include <ctime>
 
-#include "compositor/core/compositor.h"
 #include "compositor/core/throttle.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
@@ -94,7 +93,7 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
         return;
     }
     // A recording or a screenshot is still reading the old buffer. An app with two would find both busy.
-    surface_.context().compositor.renderer().when_caught_up([this, surface = Ref(&surface_)] {
+    surface_.context().renderer.when_caught_up([this, surface = Ref(&surface_)] {
         if (surface) {
             request_tick();
         }

@@ -67,8 +67,8 @@ private:
         is_used_ = true;
         waits_for_damage_ = WithDamage;
         target_ = picture.buffer;
-        frame_latched_ = context().compositor.events().frame_latched.connect(this, &CopiedFrame::on_frame);
-        Output* output = context().compositor.outputs().find(copy_area_.display);
+        frame_latched_ = context().events.frame_latched.connect(this, &CopiedFrame::on_frame);
+        Output* output = context().outputs.find(copy_area_.display);
         if (output == nullptr) {
             return fail();
         }
@@ -78,8 +78,7 @@ private:
     void on_frame(Output& output, Instant present_time) {
         // Copies share the render thread with the displays, so limit how many can be queued there.
         constexpr int max_at_once = 2;
-        const Compositor& compositor = context().compositor;
-        if (target_ && compositor.outputs().find(copy_area_.display) == nullptr) {
+        if (target_ && context().outputs.find(copy_area_.display) == nullptr) {
             fail();
         }
         if (!target_ || output.viewport().name != copy_area_.display) {
@@ -96,7 +95,7 @@ private:
         if (cursor && !copy_area_.with_cursor) {
             args.excluded = {&*cursor, 1};
         }
-        auto snapshot = capture_snapshot(compositor, output.viewport(), args);
+        auto snapshot = capture_snapshot(context().scene, context().renderer, output.viewport(), args);
         auto& [last_area, changes] = history_->copies[copy_area_.display];
         if (std::exchange(last_area, copy_area_) != copy_area_) {
             changes = {};
@@ -119,7 +118,7 @@ private:
             }
         };
         const Rect all = rect_of(snapshot->size);
-        draw_capture(context().compositor, std::move(snapshot), all, std::move(target_), std::move(done));
+        draw_capture(context().renderer, std::move(snapshot), all, std::move(target_), std::move(done));
     }
 
     void succeed(const Region& damage, const WireTime& time) const {
@@ -160,8 +159,7 @@ private:
 
     void capture_region(std::uint32_t id, std::int32_t with_cursor, OutputObject* object, std::int32_t x,
                         std::int32_t y, std::int32_t width, std::int32_t height) {
-        const Output* output =
-            object->name().empty() ? nullptr : context().compositor.outputs().find(object->name());
+        const Output* output = object->name().empty() ? nullptr : context().outputs.find(object->name());
         const Rect area =
             output != nullptr ? intersect({x, y, width, height}, rect_of(output->viewport().size())) : Rect{};
         create<CopiedFrame>(child(id), CopyArea{object->name(), area, with_cursor != 0}, history_);

@@ -7,7 +7,6 @@
 #include <array>
 #include <cmath>
 
-#include "compositor/core/compositor.h"
 #include "compositor/scene/resolved_state.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
@@ -134,7 +133,7 @@ const void* surface_requests() {
 
 Surface::Surface(const NewId& place)
     : Object(place, wl_surface_interface, surface_requests()),
-      layer_(context().compositor.create_layer({.name = "wayland/surface"}, client().owner(), {})) {
+      layer_(context().lifecycle.create({.name = "wayland/surface"}, client().owner(), {})) {
     context().surfaces[layer_] = this;
     client().add_surface();
     unlink();
@@ -154,7 +153,7 @@ Surface::~Surface() {
     std::ranges::for_each(pending_.callbacks.all(), &Object::destroy);
     client().remove_surface();
     context().surfaces.erase(layer_);
-    context().compositor.destroy_layer(layer_);
+    context().lifecycle.destroy(layer_);
     context().note_change();
     client().commits().note_surface_destroyed(layer_);
 }
@@ -351,7 +350,7 @@ void Surface::submit(SceneTransaction transaction) const {
     std::erase_if(transaction.links,
                   [&](const auto& link) { return scene.at(link.layer).parent == link.target; });
     // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
-    if (const Result<> applied = context().compositor.apply(transaction); !applied) {
+    if (const Result<> applied = context().transaction_queue.apply(transaction); !applied) {
         client().disconnect(applied.error().message);
     }
     context().note_change();
@@ -387,8 +386,7 @@ void Surface::set_label(const std::string& label) {
     constexpr std::size_t longest = 200;
     label_ = label.substr(0, longest);
     const std::string_view kind = kind_.empty() ? "surface" : kind_;
-    context().compositor.rename_layer(layer_,
-                                      fmt::format("{}/{}", label_.empty() ? "wayland" : label_, kind));
+    context().lifecycle.rename(layer_, fmt::format("{}/{}", label_.empty() ? "wayland" : label_, kind));
     for (Surface* child : children()) {
         child->set_label(label_);
     }
@@ -448,7 +446,7 @@ bool Surface::is_seen() const {
 }
 
 bool Surface::shows_any() const {
-    return context().compositor.is_seen(layer_) || (role_ != nullptr && role_->is_seen()) ||
+    return context().outputs.is_seen(layer_) || (role_ != nullptr && role_->is_seen()) ||
            std::ranges::any_of(children(), &Surface::shows_any);
 }
 

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "compositor/base/log.h"
-#include "compositor/core/compositor.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -45,19 +44,18 @@ LayerChange difference(const LayerProperties& from, const LayerProperties& to) {
 Window::Window(Windows& windows, Owner owner, const RequestedState& requested, App& app)
     : windows_(windows),
       app_(app),
-      info_{.layer =
-                windows.compositor_.create_layer({.name = "window", .kind = LayerKind::container}, owner, {}),
+      info_{.layer = windows.lifecycle_.create({.name = "window", .kind = LayerKind::container}, owner, {}),
             .pid = owner.pid,
             .uid = owner.uid},
       is_managed_(windows.manager_ != nullptr),
-      manager_timer_(windows.compositor_.clock(), [this] {
+      manager_timer_(windows.clock_, [this] {
           log("the window manager has given {} no size, so the rules place it", in_quotes(name_of(info_)));
           is_managed_ = false;
           update();
       }) {
     windows.windows_[layer()] = this;
     if (is_managed_) {
-        manager_timer_.set(windows.compositor_.now() + Windows::manager_timeout);
+        manager_timer_.set(windows.clock_.now() + Windows::manager_timeout);
     }
     take(requested);
     update(false);
@@ -68,7 +66,7 @@ Window::~Window() {
     if (windows_.manager_ != nullptr) {
         windows_.manager_->on_window_closed(layer());
     }
-    windows_.compositor_.destroy_layer(layer());
+    windows_.lifecycle_.destroy(layer());
 }
 
 void Window::set_requested_state(const RequestedState& requested) {
@@ -85,7 +83,7 @@ void Window::take(const RequestedState& requested) {
     info_.wants_fullscreen = requested.fullscreen;
     has_fixed_size_ = requested.has_fixed_size;
     fullscreen_on_ = requested.fullscreen ? requested.fullscreen_on : "";
-    windows_.compositor_.rename_layer(layer(), name_of(info_));
+    windows_.lifecycle_.rename(layer(), name_of(info_));
 }
 
 /// A dialog that no rule matches uses the rule of its parent window.
@@ -114,7 +112,7 @@ void Window::update(bool notifies_app) {
     info_.floating = info_.dialog_of || rule.floating.value_or(has_fixed_size_);
     info_.focused = focus.is_within(layer());
 
-    if (const auto& bounds = windows_.compositor_.scene().at(layer()).properties.size) {
+    if (const auto& bounds = windows_.scene_.at(layer()).properties.size) {
         manager_timer_.cancel();
         const Configure configuration{*bounds, is_managed_ ? 1 : rule.scale, info_.floating,
                                       rule.focus != FocusRule::never, info_.focused};
@@ -129,7 +127,7 @@ void Window::update(bool notifies_app) {
 }
 
 Window::Place Window::place_by(const WindowRule& rule) const {
-    const Outputs& outputs = windows_.compositor_.outputs();
+    const Outputs& outputs = windows_.outputs_;
     const Window* main = windows_.find(info_.dialog_of.value_or(display_root));
     const std::string main_display =
         main != nullptr && main->place_ ? main->place_->properties.display.value_or("") : "";
@@ -168,8 +166,7 @@ Window::Place Window::place_by(const WindowRule& rule) const {
 /// Sets only the properties that the rules have changed, so that edits by `surfacectl set` survive. After a
 /// window manager, all properties are reset, except that a secure window stays secure.
 void Window::move_to(const Place& place) {
-    Compositor& compositor = windows_.compositor_;
-    const Layer& container = compositor.scene().at(layer());
+    const Layer& container = windows_.scene_.at(layer());
     Place before = place_.value_or(Place{container.parent, container.properties});
     before.properties.secure = place.properties.secure;
     SceneTransaction transaction{.changes = {{layer(), difference(before.properties, place.properties)}}};
@@ -181,11 +178,11 @@ void Window::move_to(const Place& place) {
         transaction.links.push_back({layer(), std::nullopt, Relation::mirror_of});
     }
     place_ = place;
-    if (const Result<> applied = compositor.apply(transaction); !applied) {
+    if (const Result<> applied = windows_.transaction_queue_.apply(transaction); !applied) {
         windows_.log_once_("cannot put the window {} under its parent: {}", in_quotes(name_of(info_)),
                            applied.error().message);
         transaction.links = {{layer(), std::nullopt}};
-        INVARIANT(compositor.apply(transaction).has_value());
+        INVARIANT(windows_.transaction_queue_.apply(transaction).has_value());
     }
 }
 

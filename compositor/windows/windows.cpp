@@ -7,7 +7,11 @@
 namespace surface::compositor {
 
 Windows::Windows(Compositor& compositor, Focus& focus, std::vector<WindowRule> rules, const Policy& policy)
-    : compositor_(compositor),
+    : clock_(compositor.clock()),
+      scene_(compositor.scene()),
+      outputs_(compositor.outputs()),
+      lifecycle_(compositor.lifecycle()),
+      transaction_queue_(compositor.transaction_queue()),
       focus_(focus),
       rules_(std::move(rules)),
       policy_(policy),
@@ -49,7 +53,7 @@ Result<> Windows::close(LayerId window) {
 
 Result<> Windows::focus(LayerId window) {
     TRY(resolve(window));
-    for (const LayerId child : compositor_.scene().at(window).children) {
+    for (const LayerId child : scene_.at(window).children) {
         focus_.grant(child);
     }
     update();
@@ -90,13 +94,12 @@ Result<Window*> Windows::resolve(LayerId window) const {
 /// Finds the newest layer with that name. Any client can use any name, so the layer must belong to the
 /// window's user, or to a user with the `control` permission, who could take the window anyway.
 const Layer* Windows::find_parent(const std::string& name, std::uint32_t uid) {
-    const Scene& scene = compositor_.scene();
-    if (std::exchange(parents_generation_, scene.generation()) != scene.generation()) {
+    if (std::exchange(parents_generation_, scene_.generation()) != scene_.generation()) {
         parents_.clear();
     }
     const auto [entry, is_new] = parents_.try_emplace({name, uid});
     if (is_new) {
-        for (const auto& [id, layer] : scene.layers()) {
+        for (const auto& [id, layer] : scene_.layers()) {
             if (layer.name == name && id != display_root && id > entry->second &&
                 (layer.owner.uid == uid || policy_.of(layer.owner.uid).has(Permission::control))) {
                 entry->second = id;
@@ -108,7 +111,7 @@ const Layer* Windows::find_parent(const std::string& name, std::uint32_t uid) {
             "a [[window]] names the parent {}; while there is no such layer, its windows are off the screen",
             in_quotes(name));
     }
-    return entry->second ? scene.find(*entry->second) : nullptr;
+    return entry->second ? scene_.find(*entry->second) : nullptr;
 }
 
 }  // namespace surface::compositor

@@ -4,10 +4,14 @@
 #include <vector>
 
 #include "compositor/clients/privilege.h"
+#include "compositor/core/layer_lifecycle.h"
+#include "compositor/core/transaction_queue.h"
 #include "compositor/input/focus.h"
 #include "compositor/windows/window.h"
 
 namespace surface::compositor {
+
+class Compositor;
 
 /// A client that places the windows instead of the rules. These calls must not re-enter Windows.
 class WindowManager {
@@ -55,7 +59,11 @@ private:
     Result<Window*> resolve(LayerId window) const;
     [[nodiscard]] const Layer* find_parent(const std::string& name, std::uint32_t uid);
 
-    Compositor& compositor_;
+    Clock& clock_;
+    const Scene& scene_;
+    Outputs& outputs_;
+    LayerLifecycle& lifecycle_;
+    TransactionQueue& transaction_queue_;
     Focus& focus_;
     std::vector<WindowRule> rules_;
     const Policy& policy_;

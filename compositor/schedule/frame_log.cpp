@@ -16,10 +16,12 @@ void FrameLog::queued(const Entry& entry) {
             entries_.erase(finished);
         } else if (entries_.size() >= 2 * limits::frames_remembered) {
             listener_.on_finished(entries_.front());
+            waiting_ -= entries_.front().waits() ? 1 : 0;
             entries_.pop_front();
         }
     }
     entries_.push_back(entry);
+    ++waiting_;
     ++stats_.queued;
 }
 
@@ -38,6 +40,7 @@ void FrameLog::held_back(std::uint64_t number) {
 void FrameLog::latched(std::uint64_t number, Instant now, const Vsync& vblank) {
     const Instant before = std::exchange(last_latched_for_, vblank.phase);
     if (Entry* entry = find(number); entry != nullptr && entry->waits()) {
+        --waiting_;
         entry->times.latched = now;
         entry->waited |= before > entry->due.present - vblank.period / 2;
     }
@@ -75,7 +78,12 @@ void FrameLog::released(std::uint64_t number, Instant now) {
 }
 
 void FrameLog::find_dropped(Instant now, const std::function<bool(std::uint64_t)>& waits) {
-    for (Entry& entry : entries_) {
+    // The waiting frames are nearly always the last ones, so skip the long history before them.
+    auto first = entries_.end();
+    for (std::size_t left = waiting_; left > 0;) {
+        left -= (--first)->waits() ? 1 : 0;
+    }
+    for (Entry& entry : std::ranges::subrange(first, entries_.end())) {
         if (entry.waits() && !waits(entry.times.frame_number)) {
             release(entry, now);
         }
@@ -85,6 +93,7 @@ void FrameLog::find_dropped(Instant now, const std::function<bool(std::uint64_t)
 void FrameLog::release(Entry& entry, Instant now) {
     const bool was_finished = entry.is_finished();
     if (entry.waits()) {
+        --waiting_;
         entry.times.dropped = true;
         ++stats_.dropped;
     }
@@ -95,6 +104,7 @@ void FrameLog::release(Entry& entry, Instant now) {
 }
 
 void FrameLog::clear() {
+    waiting_ = 0;
     for (const Entry& entry : std::exchange(entries_, {})) {
         if (!entry.is_finished()) {
             listener_.on_finished(entry);

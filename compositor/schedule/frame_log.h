@@ -79,6 +79,7 @@ private:
     FrameStats& stats_;
     Listener& listener_;
     std::deque<Entry> entries_;
+    std::size_t waiting_ = 0;  ///< How many entries wait to be latched.
     Instant last_latched_for_;
 };
 

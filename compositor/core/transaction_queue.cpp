@@ -14,10 +14,10 @@ TransactionQueue::Entry::~Entry() {
     }
 }
 
-void TransactionQueue::Entry::enqueue(std::vector<OrderingKey> keys) {
+void TransactionQueue::Entry::enqueue(std::span<const OrderingKey> keys) {
     INVARIANT(!is_enqueued());
     id_ = ++queue_.last_id_;
-    keys_ = std::move(keys);
+    keys_.assign(keys.begin(), keys.end());
     queue_.entries_.emplace(id_, this);
     for (const OrderingKey& key : keys_) {
         queue_.order_.emplace(key, id_);
@@ -25,7 +25,11 @@ void TransactionQueue::Entry::enqueue(std::vector<OrderingKey> keys) {
 }
 
 void TransactionQueue::Entry::wake() {
-    queue_.advance({id_});
+    // Applying the entry may destroy it.
+    TransactionQueue& queue = queue_;
+    Ids next;
+    queue.advance(is_enqueued() ? this : nullptr, next);
+    queue.advance(std::move(next));
 }
 
 void TransactionQueue::Entry::wake_soon() {
@@ -80,19 +84,22 @@ void TransactionQueue::drop_key(const OrderingKey& key) {
 
 /// Applies those of the entries that can be applied now, and then those that were waiting behind them.
 void TransactionQueue::advance(Ids ids) {
-    for (std::size_t i = 0; i < ids.size(); ++i) {
-        Entry* entry = find(ids[i]);
-        if (entry == nullptr || !entry->is_first()) {
-            continue;
-        }
-        set_retry(*entry, std::nullopt);
-        if (const Conditions conditions = entry->conditions();
-            conditions.is_blocked || conditions.latch_of != nullptr) {
-            await(*entry, conditions);
-        } else {
-            std::ranges::copy(remove(*entry), std::back_inserter(ids));
-            apply_entry(*entry, nullptr);
-        }
+    for (std::size_t i = 0; i < ids.size(); ++i) {  // NOLINT(modernize-loop-convert): the vector grows.
+        advance(find(ids[i]), ids);
+    }
+}
+
+void TransactionQueue::advance(Entry* entry, Ids& next) {
+    if (entry == nullptr || !entry->is_first()) {
+        return;
+    }
+    set_retry(*entry, std::nullopt);
+    if (const Conditions conditions = entry->conditions();
+        conditions.is_blocked || conditions.latch_of != nullptr) {
+        await(*entry, conditions);
+    } else {
+        std::ranges::copy(remove(*entry), std::back_inserter(next));
+        apply_entry(*entry, nullptr);
     }
 }
 

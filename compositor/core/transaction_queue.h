@@ -1,8 +1,10 @@
 #pragma once
 
 #include <map>
+#include <memory_resource>
 #include <optional>
 #include <set>
+#include <span>
 #include <vector>
 
 #include "compositor/base/clock.h"
@@ -75,7 +77,8 @@ public:
         virtual ~Entry();
 
         /// Puts the entry behind all others that have one of the keys. Call wake() next.
-        void enqueue(std::vector<OrderingKey> keys);
+        void enqueue(std::span<const OrderingKey> keys);
+        void enqueue(const OrderingKey& key) { enqueue({&key, 1}); }
         /// The conditions may have changed. If they are met, the entry is applied before this returns.
         void wake();
         /// As wake(), but from the event loop.
@@ -115,6 +118,8 @@ private:
     using Ids = std::vector<std::uint64_t>;
 
     void advance(Ids ids);
+    /// Applies the entry if it can be applied now, and adds the entries that were behind it to `next`.
+    void advance(Entry* entry, Ids& next);
     void await(Entry& entry, const Conditions& conditions);
     void stop_awaiting_latch(const Entry& entry);
     void set_retry(Entry& entry, std::optional<Instant> time);
@@ -134,9 +139,11 @@ private:
     FrameTracker& frame_tracker_;
     Clock& clock_;
     CompositorEvents& events_;
-    std::map<std::uint64_t, Entry*> entries_;
-    std::set<std::pair<OrderingKey, std::uint64_t>> order_;
-    std::map<OrderingKey, Entry*> awaiting_latch_;  ///< By the entry's first key.
+    /// Every frame of every layer passes through these containers, so they reuse their nodes.
+    std::pmr::unsynchronized_pool_resource nodes_;
+    std::pmr::map<std::uint64_t, Entry*> entries_{&nodes_};
+    std::pmr::set<std::pair<OrderingKey, std::uint64_t>> order_{&nodes_};
+    std::pmr::map<OrderingKey, Entry*> awaiting_latch_{&nodes_};  ///< By the entry's first key.
     std::set<std::pair<Instant, std::uint64_t>> retries_;
     std::uint64_t last_id_ = 0;
     Timer timer_;

@@ -60,7 +60,7 @@ void ApplyQueue::push(std::unique_ptr<PendingTransaction> transaction) {
         transaction->note_ready(context_.frame_tracker);
     }
     Entry& entry = waiting_.emplace_back(*this, std::move(transaction), timeline);
-    entry.enqueue({key_});
+    entry.enqueue(key_);
     if (entry.is_first()) {
         entry.wake();
     } else {

@@ -306,7 +306,7 @@ void LayerQueue::after_change() {
     log_.find_dropped(context_.clock.now(),
                       [this](std::uint64_t number) { return find_waiting(half_, number) != nullptr; });
     if (!is_enqueued()) {
-        enqueue({{OrderingKey::Kind::buffer_queue, static_cast<std::uint64_t>(layer_)}});
+        enqueue(OrderingKey{OrderingKey::Kind::buffer_queue, static_cast<std::uint64_t>(layer_)});
     }
     wake();
     notify_links();

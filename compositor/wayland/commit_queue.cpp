@@ -57,7 +57,7 @@ CommitQueue::Entry::Entry(CommitQueue& commit_queue, Batch commits)
     for (const auto& [surface, commit] : batch) {
         keys.push_back(key_of_surface(surface->layer()));
     }
-    enqueue(std::move(keys));
+    enqueue(keys);
 }
 
 Result<> CommitQueue::Entry::await_fences() {

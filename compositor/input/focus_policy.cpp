@@ -123,6 +123,9 @@ void FocusPolicy::update_claims() {
     if (clock_.now() > former_until_) {
         former_ = {};
     }
+    if (std::exchange(change_serial_, scene_.change_serial()) == scene_.change_serial()) {
+        return;
+    }
     std::vector<LayerId> focusable;
     std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
                          [this](LayerId id) { return scene_.at(id).properties.focusable; });

@@ -95,6 +95,7 @@ private:
     const Outputs& outputs_;
     const Policy& policy_;
     std::map<LayerId, Claim> claims_;
+    std::uint64_t change_serial_ = 0;  ///< The scene's, when `claims_` was last updated.
     std::map<LayerId, Rank> ranks_;
     std::uint64_t last_turn_ = 0;
     LayerId last_holder_{};

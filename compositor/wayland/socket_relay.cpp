@@ -195,7 +195,7 @@ ClientFd SocketRelay::take_fd() {
 
 void SocketRelay::pass_events() {
     std::array<char, event_bytes> data;
-    while (send_pending()) {
+    for (bool is_at_end = false; send_pending() && !is_at_end;) {
         Chunk chunk = receive_chunk(inner_.get(), data);
         if (chunk.length <= 0) {
             return;
@@ -204,6 +204,8 @@ void SocketRelay::pass_events() {
         for (Fd& fd : chunk.fds) {
             pending_fds_.emplace_back(std::move(fd), closer_);
         }
+        // A read stops early only at the end of the data, or at fds.
+        is_at_end = chunk.fds.empty() && chunk.length < std::ssize(data);
     }
 }
 

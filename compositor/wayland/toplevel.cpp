@@ -204,11 +204,17 @@ void Toplevel::place() {
                         std::max(bounds.height - requested_.size.height, 0) / 2};
     corner_ = is_floating() ? dragged_.value_or(centred) : centred;
     was_focusable_ = is_focusable();
-    xdg_->surface()->change(
-        LayerChange()
-            .set(&LayerProperties::position, {corner_.x - origin_.x, corner_.y - origin_.y})
-            .set(&LayerProperties::focusable, was_focusable_),
-        window_->layer());
+    Surface& surface = *xdg_->surface();
+    const Point position{corner_.x - origin_.x, corner_.y - origin_.y};
+    // This runs after every commit, and most commits leave the window where it is.
+    if (const Layer& layer = surface.context().scene.at(surface.layer());
+        layer.properties.position != position || layer.properties.focusable != was_focusable_ ||
+        layer.parent != window_->layer()) {
+        surface.change(LayerChange()
+                           .set(&LayerProperties::position, position)
+                           .set(&LayerProperties::focusable, was_focusable_),
+                       window_->layer());
+    }
 }
 
 bool Toplevel::take_decoration(Object& decoration) {

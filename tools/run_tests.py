@@ -65,7 +65,7 @@ def is_thread_sanitized(build: Path) -> bool:
     return any(option["name"] == "b_sanitize" and "thread" in option["value"] for option in options)
 
 
-def find_programs(build: Path, long_runs: bool, name_the_build: bool) -> list[Program]:
+def find_programs(build: Path, long_runs: bool, name_the_build: bool, folder: str | None) -> list[Program]:
     listing = subprocess.run(["meson", "introspect", "--tests", build], stdout=subprocess.PIPE, check=True)
     extra = {"SURFACED_LONG_RUNS": "1"} if long_runs else {}
     if is_thread_sanitized(build):
@@ -78,6 +78,7 @@ def find_programs(build: Path, long_runs: bool, name_the_build: bool) -> list[Pr
             directory=Path(test["workdir"] or build),
         )
         for test in json.loads(listing.stdout)
+        if folder is None or any(Path(word).is_relative_to(build / folder) for word in test["cmd"])
     ]
 
 
@@ -227,6 +228,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--long-runs", type=Path, action="append", default=[], metavar="DIR", help="likewise, with the long runs"
     )
+    parser.add_argument("--folder", metavar="DIR", help="run only the programs in this folder of a build")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="cases to run at once")
     parser.add_argument("--timeout", type=float, default=300, metavar="SECONDS", help="for each case")
     arguments = parser.parse_args()
@@ -244,7 +246,7 @@ def main() -> int:
     cases: list[Case] = []
     outcomes: list[Outcome] = []
     for build, long_runs in builds:
-        for program in find_programs(build.resolve(), long_runs, name_the_build=len(builds) > 1):
+        for program in find_programs(build.resolve(), long_runs, len(builds) > 1, arguments.folder):
             try:
                 cases += find_cases(program, arguments.words)
             except ListingError as error:

@@ -33,10 +33,10 @@ compile() {
     ninja -C "$root/$1" -j "$jobs" "${@:2}"
 }
 
-# Builds all but the tests. Where they can be configured they stay so, as Meson deletes the files of
-# targets that it no longer has.
+# build_product [FOLDER/]: builds all but the tests, and the tests in that folder. Where the tests can be
+# configured they stay so, as Meson deletes the files of targets that it no longer has.
 build_product() {
-    local tests=false targets
+    local tests=false targets folder=${1:-}
     if command -v dpkg-query >/dev/null && [[ -z $(missing_packages "${test_packages[@]}") ]]; then
         tests=true
     fi
@@ -44,6 +44,7 @@ build_product() {
     compile build --quiet build.ninja
     # Only the inputs of `all`: its outputs include Meson's `test` and `install`.
     mapfile -t targets < <(ninja -C "$root/build" -t query all |
-        sed -n -e '/^  outputs:/q' -e '/^    tests\//d' -e '/^    meson-/d' -e 's/^    //p')
+        awk -v folder="$folder" '/^  outputs:/ { exit }
+            /^    / && ($1 !~ /^(tests\/|meson-)/ || (folder && index($1, folder) == 1)) { print $1 }')
     compile build "${targets[@]}"
 }

@@ -1,6 +1,7 @@
 #include "compositor/wayland/object.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "compositor/wayland/client.h"
 #include "shared/fail.h"
@@ -52,7 +53,8 @@ WireTime::WireTime(Instant time) {
 
 wl_fixed_t fixed_of(double value) {
     constexpr double max = (1 << 23) - 1;
-    return wl_fixed_from_double(std::clamp(value, -max, max));
+    // wl_fixed_from_double() truncates in some versions of libwayland, and rounds in others.
+    return static_cast<wl_fixed_t>(std::lround(std::clamp(value, -max, max) * 256));
 }
 
 }  // namespace surface::compositor::wayland

@@ -31,7 +31,8 @@ TEST_CASE("another user can neither read nor replace the kiosk's clipboard, even
     // The kiosk shows nothing, so the other user's programs do get the focus.
     const Outcome stolen = paste(kiosk, other_user);
     CHECK(stolen.out.empty());
-    CHECK(mentions(stolen.err, "No selection"));
+    // The wording depends on the version of wl-paste.
+    CHECK((stolen.err.starts_with("No selection") || stolen.err.starts_with("Nothing is copied")));
 
     const Copied forged(kiosk, other_user, "forged");
     CHECK(paste(kiosk, other_user).out == "forged");

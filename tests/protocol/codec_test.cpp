@@ -166,11 +166,11 @@ TEST_CASE("a damaged message decodes to an error, or to values that have been ch
         }
         if (which >= 7) {
             const auto event = decode_event(std::move(packet));
-            RC_ASSERT(event || !event.error().message.empty());
+            RC_ASSERT((event || !event.error().message.empty()));
             return;
         }
         const auto request = decode_request(std::move(packet));
-        RC_ASSERT(request || !request.error().message.empty());
+        RC_ASSERT((request || !request.error().message.empty()));
         if (const auto* create = request ? std::get_if<CreateLayer>(&request->body) : nullptr) {
             RC_ASSERT(check_options(create->options).has_value());
         } else if (const auto* inject = request ? std::get_if<Inject>(&request->body) : nullptr) {

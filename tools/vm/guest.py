@@ -67,8 +67,9 @@ def fetch(work: Path) -> str:
     # Lists of our own are never stale, and need no root.
     apt = ["-o", f"Dir::State::lists={work}/apt/lists", "-o", f"Dir::Cache={work}/apt", "-o", "Acquire::Retries=3"]
     subprocess.run(["apt-get", *apt, "update"], env=ENVIRONMENT, capture_output=True)
-    needs = run("apt-cache", *apt, "depends", f"linux-image-{SERIES}-amd64").decode()
-    found = re.search(r"Depends: linux-image-(\S+)-amd64", needs)
+    # The series is an extra kernel in Debian 12, and the usual one in Debian 13.
+    needs = run("apt-cache", *apt, "depends", f"linux-image-{SERIES}-amd64", "linux-image-amd64").decode()
+    found = re.search(rf"Depends: linux-image-({re.escape(SERIES)}\.\S+)-amd64", needs)
     if found is None:
         raise Unavailable(f"the package sources have no Linux {SERIES}")
     abi = found[1]

@@ -1,4 +1,5 @@
-// Each reason of `surfacectl why` for a layer that is invisible or late, for each kind of client.
+// The reasons that `surfacectl why` gives for an invisible or late layer. Most tests run for each kind of
+// client.
 
 #include <viewporter-client.h>
 

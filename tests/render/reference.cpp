@@ -56,7 +56,7 @@ Rect cut_to_aspect(Rect crop, Size window) {
 struct Probe {
     Point at;
     double edge_reach = 0;
-    /// Where a step of one pixel leads, along each axis of the display.
+    /// A step of one display pixel in x and in y, in the layer's space.
     Point along_x{1, 0};
     Point along_y{0, 1};
     int roundings = 0;

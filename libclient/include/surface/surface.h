@@ -125,7 +125,8 @@ public:
     /// as `cpu`. A `gl` producer blocks in queue() while the acquire fences of two of its frames are
     /// unsignalled.
     Result<> connect(ProducerKind kind);
-    /// Frees the buffers and resets the queue's settings. Frames already queued are still shown.
+    /// Frees the buffers, and resets the queue mode, the dequeue limit, the shared-buffer mode and the
+    /// generation. The timeout and allow_allocation() are kept. Frames already queued are still shown.
     Result<> disconnect();
 
     /// Dequeues a free buffer, reallocated if it does not match the request. Fails at the dequeue limit.

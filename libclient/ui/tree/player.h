@@ -17,7 +17,7 @@ public:
     void draw(const Op& op) { draw(op, top_); }
 
     [[nodiscard]] std::uint32_t fills() const { return fills_; }
-    /// The first error from creating a layer.
+    /// The first error from creating an offscreen layer.
     [[nodiscard]] const Result<>& failure() const { return failure_; }
 
 private:

@@ -25,7 +25,8 @@ struct Presentation {
     Duration refresh_period{};
     Instant compose_time{};  ///< The daemon had composed that frame and committed it to the display.
     Lateness lateness = Lateness::none;
-    /// The transaction was applied without a frame that it waited for, or without a transaction to be merged.
+    /// The transaction was applied with a part missing: a frame that it waited for did not arrive in time, or
+    /// a transaction that it was to merge was missing or refused.
     bool incomplete = false;
 
     bool operator==(const Presentation&) const = default;

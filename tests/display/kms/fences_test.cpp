@@ -176,7 +176,8 @@ TEST_CASE("frames start early enough for a GPU that takes a good part of the ref
         rig.daemon->advance(7ms);
         busy->signal();
     }
-    // These fences have no timestamps, so it learns from the vblanks that it misses.
+    // A ManualFence has no timestamp, so the pacer cannot measure the GPU's time. It learns from missed
+    // vblanks instead, so allow a few.
     CHECK(rig.daemon->now() - start < 55 * StagedDaemon::period);
 }
 

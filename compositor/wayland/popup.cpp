@@ -10,7 +10,9 @@
 namespace surface::compositor::wayland {
 
 Popup::Popup(const NewId& place, XdgSurface& xdg, const PopupRule& rule)
-    : Object(place, xdg_popup_interface, requests()), xdg_(&xdg), rule_(rule) {}
+    : Object(place, xdg_popup_interface, requests()), xdg_(&xdg) {
+    set_rule(rule);
+}
 
 Popup::~Popup() {
     if (xdg_) {
@@ -63,10 +65,17 @@ void Popup::reposition(Positioner* positioner, std::uint32_t token) {
         return xdg_->refuse_on_base(XDG_WM_BASE_ERROR_INVALID_POSITIONER,
                                     "the positioner lacks a size or an anchor rectangle");
     }
-    rule_ = positioner->rule();
+    set_rule(positioner->rule());
     if (parent_ != nullptr && xdg_->has_begun()) {
         xdg_popup_send_repositioned(resource(), token);
         configure();
+    }
+}
+
+void Popup::set_rule(const PopupRule& rule) {
+    rule_ = rule;
+    if (rule.is_reactive && !std::exchange(has_been_reactive_, true)) {
+        context().popup_grabs.add_reactive(*this);
     }
 }
 
@@ -108,6 +117,19 @@ void Popup::show(std::uint32_t serial) {
     }
     is_shown_ = parent_ != nullptr && !places_.empty();
     update_from_parent();
+}
+
+/// xdg_popup.repositioned asks for an acknowledgement, not for a commit, so a popup that only moves does so
+/// at once. A new size waits for the commit that brings the new buffer.
+void Popup::on_acknowledged(std::uint32_t serial) {
+    const auto resizes = [&](const auto& entry) {
+        const Rect& current = places_.front().second;
+        return entry.first <= serial &&
+               (entry.second.width != current.width || entry.second.height != current.height);
+    };
+    if (is_shown_ && std::ranges::none_of(places_, resizes)) {
+        show(serial);
+    }
 }
 
 void Popup::update_from_parent() {
@@ -154,7 +176,7 @@ void Popup::end() {
     places_.clear();
 }
 
-void Popup::on_frame() {
+void Popup::reconstrain() {
     if (is_shown_ && rule_.is_reactive && best_place() != places_.back().second && !client().is_congested()) {
         configure();
     }
@@ -181,6 +203,7 @@ void PopupGrabs::update() {
     for (Popup* popup : popups | std::views::reverse) {
         popup->update_focus(focus_);
     }
+    std::ranges::for_each(reactive_.all(), &Popup::reconstrain);
 }
 
 }  // namespace surface::compositor::wayland

@@ -27,6 +27,8 @@ public:
     void update_from_parent();
     /// Dismisses the popup if it has lost the keyboard focus.
     void update_focus(Focus& focus);
+    /// Configures a reactive popup again if its best place has changed.
+    void reconstrain();
 
     [[nodiscard]] bool is_focusable() const override {
         return parent_ != nullptr && parent_->lets_popups_focus();
@@ -41,9 +43,11 @@ private:
     bool begin() override;
     void show(std::uint32_t serial) override;
     void end() override;
-    void on_frame() override;
+    void on_acknowledged(std::uint32_t serial) override;
+    void on_frame() override { reconstrain(); }
     [[nodiscard]] int depth() const override { return depth_; }
     [[nodiscard]] Rect best_place() const;
+    void set_rule(const PopupRule& rule);
     void configure();
 
     Ref<XdgSurface> xdg_;
@@ -55,23 +59,27 @@ private:
     std::deque<std::pair<std::uint32_t, Rect>> places_;
     bool has_grab_ = false;
     bool has_had_focus_ = false;
+    bool has_been_reactive_ = false;
     bool is_shown_ = false;
     bool is_dismissed_ = false;
 };
 
-/// The popups with a grab, which are dismissed when the user presses or focuses something else.
+/// The popups with a grab, which are dismissed when the user presses or focuses something else, and the
+/// reactive popups, which are placed again when their parent moves.
 class PopupGrabs {
 public:
     explicit PopupGrabs(Focus& focus) : focus_(focus) {}
 
     void add(Popup& popup) { popups_.add(popup); }
+    void add_reactive(Popup& popup) { reactive_.add(popup); }
     void on_press(const std::optional<InputTarget>& target);
-    /// Dismisses the popups that have lost the keyboard focus.
+    /// Dismisses the popups that have lost the keyboard focus, and reconstrains the reactive ones.
     void update();
 
 private:
     Focus& focus_;
     Refs<Popup> popups_;
+    Refs<Popup> reactive_;
 };
 
 }  // namespace surface::compositor::wayland

@@ -143,6 +143,9 @@ void XdgSurface::ack_configure(std::uint32_t serial) {
         refuse(XDG_SURFACE_ERROR_INVALID_SERIAL, "no configure with serial {} awaits an answer", serial);
     } else {
         acknowledged_ = serial;
+        if (role_ != nullptr) {
+            role_->on_acknowledged(serial);
+        }
     }
 }
 

@@ -44,6 +44,8 @@ public:
     virtual void show(std::uint32_t serial) = 0;
     /// Unmaps the role, and resets it to its state before begin().
     virtual void end() = 0;
+    /// Handles xdg_surface.ack_configure, which a commit may or may not follow.
+    virtual void on_acknowledged(std::uint32_t /*serial*/) {}
     virtual void on_frame() {}
     virtual void drag_to(Point /*corner*/) {}
     [[nodiscard]] virtual bool is_focusable() const = 0;

@@ -1,4 +1,5 @@
 wlcs = dependency('wlcs')
+wlcs_version = wlcs.version().split('.')
 
 wlcs_module = shared_module(
   'wlcs-surfaced',
@@ -21,6 +22,7 @@ test(
   ),
   env: {
     'SURFACED_WLCS': wlcs.get_variable('test_runner') + wlcs_suffix,
+    'SURFACED_WLCS_VERSION': '@0@.@1@'.format(wlcs_version[0], wlcs_version[1]),
     'SURFACED_WLCS_MODULE': wlcs_module.full_path(),
     'SURFACED_WLCS_EXCEPTIONS': meson.current_source_dir() / 'exceptions.toml',
     'SURFACED_WAYLAND_PAGE': meson.project_source_root() / 'docs' / 'wayland.md',

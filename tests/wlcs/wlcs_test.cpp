@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <fstream>
 #include <regex>
 #include <set>
@@ -15,7 +16,8 @@ namespace {
 
 using Names = std::set<std::string>;
 
-Names exceptions() {
+Names exceptions(const std::string& version) {
+    const auto is_this_version = [&](const TomlValue& value) { return value.text().value() == version; };
     Names names;
     const auto document = read_toml_file(built("SURFACED_WLCS_EXCEPTIONS")).value();
     for (const TomlValue& entry : std::get<TomlValue::Array>(document.front().value.data)) {
@@ -24,6 +26,10 @@ Names exceptions() {
             keys[key] = value;
         }
         REQUIRE_FALSE(keys.at("reason").text().value().empty());
+        if (keys.contains("versions") &&
+            std::ranges::none_of(std::get<TomlValue::Array>(keys.at("versions").data), is_this_version)) {
+            continue;
+        }
         for (const TomlValue& test : std::get<TomlValue::Array>(keys.at("tests").data)) {
             if (!keys.contains("cases")) {
                 names.insert(test.text().value());
@@ -75,7 +81,8 @@ TEST_CASE("WLCS passes, but for the listed exceptions") {
                   "--gtest_filter=-SelfTest.*"},
                  {{"ASAN_OPTIONS", "detect_leaks=0"}});
     const auto status = wlcs.wait(std::chrono::minutes(15));
-    const Names expected = exceptions();
+    const std::string version = built("SURFACED_WLCS_VERSION");
+    const Names expected = exceptions(version);
     const Verdicts verdicts = read_verdicts(wlcs.output(Stream::out), expected);
     const std::string& log = wlcs.output(Stream::err);
     INFO(verdicts.complaints + log.substr(log.size() - std::min<std::size_t>(log.size(), 4000)));
@@ -83,13 +90,13 @@ TEST_CASE("WLCS passes, but for the listed exceptions") {
     CHECK(status == 1);
     CHECK(verdicts.failed == expected);
 
-    // With another version of WLCS, update the counts in the manual.
+    // With another version of WLCS, add its counts to the manual.
     const std::filesystem::path manual = built("SURFACED_WAYLAND_PAGE");
     std::ostringstream text;
     text << std::ifstream(manual).rdbuf();
     CHECK(mentions(text.str(),
-                   fmt::format("{} pass, {} are excepted and {} are skipped", verdicts.passed.size(),
-                               verdicts.failed.size(), verdicts.skipped.size())));
+                   fmt::format("With WLCS {}, {} pass, {} are excepted and {} are skipped", version,
+                               verdicts.passed.size(), verdicts.failed.size(), verdicts.skipped.size())));
 }
 
 }  // namespace surface::test

@@ -38,6 +38,13 @@ struct DefaultsAsSpec {
     }
 };
 
+template <class Io, class Wire, class Message>
+void transfer_slot(Io& io, Wire wire, Message& message) {
+    if constexpr (requires { message.slot; }) {
+        FIELD(Slot, message.slot);
+    }
+}
+
 /// Transfers the body of a queue message together with its slot, which the schema keeps outside the union.
 template <class Io, class Wire, class Body>
 void transfer_queue_body(Io& io, Wire wire, Body& body) {
@@ -51,13 +58,7 @@ void transfer_queue_body(Io& io, Wire wire, Body& body) {
         WHEN_DECODING(io.abort(
             fail(ErrorCode::protocol, "there is no queue message number {}", number_of(wire.which()))));
     }
-    std::visit(
-        [&](auto& message) {
-            if constexpr (requires { message.slot; }) {
-                FIELD(Slot, message.slot);
-            }
-        },
-        body);
+    std::visit([&](auto& message) { transfer_slot(io, wire, message); }, body);
 }
 
 /// Transfers the modifiers of a request for a buffer. An empty list is sent as a null pointer.

@@ -21,7 +21,7 @@ class Clipboard;
 class Displays;
 class DmabufFormats;
 class LayerSurfaces;
-class PopupGrabs;
+class PopupTracker;
 class Surface;
 class UnreadFds;
 
@@ -61,7 +61,7 @@ struct Context {
     Displays& displays;
     Clipboard& clipboard;
     LayerSurfaces& layer_surfaces;
-    PopupGrabs& popup_grabs;
+    PopupTracker& popup_tracker;
     const DmabufFormats& dmabuf_formats;
     std::unordered_map<LayerId, Surface*>& surfaces;
     std::shared_ptr<ResourceAccounting> mappings;

@@ -56,7 +56,7 @@ void Popup::grab(Object* /*seat*/, std::uint32_t /*serial*/) {
     if (is_shown_) {
         refuse(XDG_POPUP_ERROR_INVALID_GRAB, "it is too late for a grab once the popup is mapped");
     } else if (!std::exchange(has_grab_, true)) {
-        context().popup_grabs.add(*this);
+        context().popup_tracker.add(*this);
     }
 }
 
@@ -75,7 +75,7 @@ void Popup::reposition(Positioner* positioner, std::uint32_t token) {
 void Popup::set_rule(const PopupRule& rule) {
     rule_ = rule;
     if (rule.is_reactive && !std::exchange(has_been_reactive_, true)) {
-        context().popup_grabs.add_reactive(*this);
+        context().popup_tracker.add_reactive(*this);
     }
 }
 
@@ -189,7 +189,7 @@ const void* Popup::requests() {
 }
 
 /// A press on a surface of the popup's own client does not dismiss the popup. That client decides.
-void PopupGrabs::on_press(const std::optional<InputTarget>& target) {
+void PopupTracker::on_press(const std::optional<InputTarget>& target) {
     const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
         if (!target || target->session != popup->client().owner().session) {
@@ -198,7 +198,7 @@ void PopupGrabs::on_press(const std::optional<InputTarget>& target) {
     }
 }
 
-void PopupGrabs::update() {
+void PopupTracker::update() {
     const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
         popup->update_focus(focus_);

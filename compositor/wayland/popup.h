@@ -66,9 +66,9 @@ private:
 
 /// The popups with a grab, which are dismissed when the user presses or focuses something else, and the
 /// reactive popups, which are placed again when their parent moves.
-class PopupGrabs {
+class PopupTracker {
 public:
-    explicit PopupGrabs(Focus& focus) : focus_(focus) {}
+    explicit PopupTracker(Focus& focus) : focus_(focus) {}
 
     void add(Popup& popup) { popups_.add(popup); }
     void add_reactive(Popup& popup) { reactive_.add(popup); }

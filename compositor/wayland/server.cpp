@@ -62,7 +62,7 @@ public:
           displays_(compositor.outputs(), compositor.clock(), display,
                     [this](wl_client* connection) -> Client& { return *clients_.at(connection); }),
           layer_surfaces_(compositor.outputs(), windows),
-          popup_grabs_(input.focus()),
+          popup_tracker_(input.focus()),
           context_{loop,
                    compositor.clock(),
                    compositor.scene(),
@@ -79,7 +79,7 @@ public:
                    displays_,
                    clipboard_,
                    layer_surfaces_,
-                   popup_grabs_,
+                   popup_tracker_,
                    dmabuf_formats_,
                    surfaces_,
                    std::make_shared<ResourceAccounting>(max::pool_mappings),
@@ -95,7 +95,7 @@ public:
         connections_.push_back(events.displays_changed.connect([this] { displays_have_changed_ = true; }));
         connections_.push_back(input.focus().changed.connect([this] { has_changes_ = true; }));
         connections_.push_back(
-            input.pressed.connect([this](const auto& target) { popup_grabs_.on_press(target); }));
+            input.pressed.connect([this](const auto& target) { popup_tracker_.on_press(target); }));
         connections_.push_back(loop.before_sleep.connect(this, &ServerImpl::settle));
     }
     ServerImpl(const ServerImpl&) = delete;
@@ -213,7 +213,7 @@ private:
             while (std::exchange(has_changes_, false)) {
                 context_.input.refresh();
                 context_.windows.update();
-                popup_grabs_.update();
+                popup_tracker_.update();
             }
             wl_display_flush_clients(display_.get());
         } while (has_changes_);
@@ -244,7 +244,7 @@ private:
     Displays displays_;
     Clipboard clipboard_;
     LayerSurfaces layer_surfaces_;
-    PopupGrabs popup_grabs_;
+    PopupTracker popup_tracker_;
     UnreadFds unread_fds_;
     Fd placeholder_fd_{::eventfd(0, EFD_CLOEXEC)};
 

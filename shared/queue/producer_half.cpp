@@ -368,7 +368,7 @@ void ProducerHalf::empty(Slot slot) {
 void ProducerHalf::reset(Phase phase, std::optional<Error> reason) {
     phase_ = phase;
     reason_ = std::move(reason);
-    slots_ = {};
+    std::ranges::generate(slots_, [] { return SlotData(); });
     shared_slot_.reset();
 }
 

@@ -348,7 +348,9 @@ TEST_CASE("events in the bytes of an earlier release decode to the same values")
     for (std::uint64_t word = 0; words >> std::hex >> word;) {
         packet.words.push_back(word);
     }
-    CHECK(to_text(encode(decode_event(std::move(packet)).value()).value()) == expected_bytes.at(name));
+    Event event = decode_event(std::move(packet)).value();
+    const Packet encoded = encode(std::move(event)).value();
+    CHECK(to_text(encoded) == expected_bytes.at(name));
 }
 
 TEST_CASE("records keep their released bytes") {

@@ -30,7 +30,7 @@ static void release(void* lock) {
         void* found = dlsym(dlopen("libglib-2.0.so.0", RTLD_LAZY), #name); \
         __atomic_store_n(&cached, found, __ATOMIC_RELAXED);                \
     }                                                                      \
-    __typeof__(name)* real = __extension__(__typeof__(name)*) __atomic_load_n(&cached, __ATOMIC_RELAXED)
+    __typeof__(name)*(real) = __extension__(__typeof__(name)*) __atomic_load_n(&cached, __ATOMIC_RELAXED)
 
 #define WRAP_MUTEX(prefix)                    \
     void prefix##_lock(void* mutex) {         \

@@ -31,7 +31,7 @@ public:
     /// The damage is relative to the previously acquired frame.
     [[nodiscard]] const FrameOptions& options() const;
 
-    /// The producer may reuse the buffer once `fence` has signalled. Later calls do nothing.
+    /// The producer may reuse the buffer once `fence` has signalled. A second release() does nothing.
     void release(Fence fence = {});
 
 private:

@@ -1,7 +1,7 @@
 #pragma once
 
-// The C99 API of libclient's core, also meant for language bindings. Each function behaves like the C++
-// function of the same name in <surface/client.h>. docs/c.md has the rules that apply to all of them.
+// The C99 API of libclient's core, also meant for language bindings. Each function behaves like the
+// corresponding C++ function in <surface/client.h>. docs/c.md has the rules that apply to all of them.
 
 // NOLINTBEGIN(modernize-*, readability-identifier-naming): this is C
 #include <stdbool.h>
@@ -265,7 +265,8 @@ SURFACE_API const surface_buffer* surface_frame_buffer(const surface_frame* fram
 SURFACE_API int surface_frame_release_fence(const surface_frame* frame);
 SURFACE_API uint32_t surface_frame_age(const surface_frame* frame);
 
-// See FrameOptions. The setters never fail; surface_frame_post() reports the first invalid value.
+// See FrameOptions. The setters never fail; surface_frame_post() reports the first invalid value. A locked
+// frame takes no acquire fence.
 SURFACE_API void surface_frame_set_acquire_fence(surface_frame* frame, int fence);
 SURFACE_API void surface_frame_set_present_time(surface_frame* frame, surface_time time);
 SURFACE_API void surface_frame_set_crop(surface_frame* frame, surface_rect crop);
@@ -348,8 +349,9 @@ typedef struct surface_presentation {
     surface_time latch_time, present_time, refresh_period;
     bool late, incomplete;
 } surface_presentation;
-/// If the apply call succeeds, the callback runs exactly once: when the transaction is on the screen, or with
-/// an error status and a NULL presentation when the transaction is refused.
+/// If the apply call succeeds, the callback runs once: when the transaction is on the screen, or with an
+/// error status and a NULL presentation when the transaction is refused. Destroying the session discards the
+/// callback.
 SURFACE_API void surface_transaction_on_done(surface_transaction* transaction,
                                              void (*callback)(void* data, surface_status status,
                                                               const surface_presentation* presentation),

@@ -17,7 +17,7 @@ namespace client {
 class DisplayLink;
 }
 
-/// The arguments of Session::capture(). The layers must stay alive only during the call.
+/// The arguments of Session::capture(). The layer handles need to live only until the call returns.
 struct CaptureOptions {
     std::string display{};  ///< The default is the first display.
     /// If set, this layer and its children are captured instead of a display, in the layer's own coordinates.

@@ -23,8 +23,8 @@ public:
     Choreographer& operator=(Choreographer&& other) noexcept;
     ~Choreographer();
 
-    /// Runs the callback once, in Session::dispatch(), for the next frame. A callback that is posted during
-    /// an earlier phase of a frame runs in that same frame.
+    /// Runs the callback once, in Session::dispatch(), for the next frame. If one callback posts another for
+    /// a later phase, both run in the same frame.
     Result<CallbackId> post(FramePhase phase, std::function<void(const FrameTick&)> callback);
     /// Does nothing if the callback has run, or is running.
     void cancel(CallbackId callback);

@@ -46,7 +46,7 @@ public:
     /// starts in FIFO mode, and sends its frames over a separate socket that a library thread serves. Fails
     /// if the consumer was created without a session.
     Result<Token> create_token();
-    /// The token's producer then gets `abandoned` from every call. Its queued frames can still be acquired.
+    /// The calls of the token's producer then fail with `abandoned`. Its queued frames can still be acquired.
     Result<> revoke(const Token& token);
 
     Result<> set_default_size(Size size);

@@ -24,11 +24,12 @@ namespace client {
 class Connection;
 }
 
-/// A connection to the daemon. The session's layers leave the screen when the session is destroyed or the
-/// process ends; calls on those layers then fail with `disconnected`. If the daemon crashes or restarts, the
-/// session reconnects and restores its layers automatically; see docs/recovery.md.
+/// A connection to the daemon. Unless they are held, the session's layers leave the screen when the session
+/// is destroyed or the process ends; calls on those layers then fail with `disconnected`. If the daemon
+/// crashes or restarts, the session reconnects and restores its layers automatically; see docs/recovery.md.
 ///
-/// Any thread may use a session and the objects that it creates. Callbacks run only inside dispatch().
+/// Any thread may use a session and the objects that it creates. Callbacks run inside dispatch(), except
+/// those of a FrameConsumer and of its surface().
 class SURFACE_API Session {
 public:
     /// Tries $SURFACED_SOCKET if that is set; otherwise $XDG_RUNTIME_DIR/surfaced.sock, then
@@ -120,10 +121,10 @@ public:
 
     /// Lists the windows of Wayland apps, oldest first.
     Result<std::vector<WindowInfo>> windows();
-    /// Makes this session the window manager until the session ends, in place of the configured window rules.
+    /// Makes this session the window manager until the session ends. The window rules then place no windows.
     /// The listener is first called for each open window. Fails if there is a window manager already.
     Result<> manage_windows(WindowListener listener);
-    /// Gives the window the keyboard focus, if the window is shown and focusable.
+    /// Gives a focusable window the keyboard focus. A covered window gets the focus once it becomes visible.
     Result<> focus_window(LayerId window);
     /// Asks the app to close the window. The app may ignore the request.
     Result<> close_window(LayerId window);

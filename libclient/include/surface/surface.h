@@ -32,7 +32,7 @@ public:
     [[nodiscard]] const BufferRef& buffer() const;
     /// The CPU or the device must wait for this fence before it writes to the buffer.
     [[nodiscard]] const Fence& release_fence() const;
-    /// As in EGL_EXT_buffer_age: the buffer holds the frame queued this many frames ago, or 0 if unknown.
+    /// As in EGL_EXT_buffer_age: the buffer holds the frame queued this many frames ago. 0 means unknown.
     [[nodiscard]] std::uint32_t age() const;
 
     /// Hands the frame to the consumer, which reads it once `acquire_fence` has signalled. If the options are
@@ -66,11 +66,12 @@ public:
     [[nodiscard]] std::span<std::uint32_t> row(std::int32_t y) const;
     [[nodiscard]] Size size() const;
     [[nodiscard]] Format format() const;
-    /// Draw every pixel inside this rectangle and none outside, where the buffer already holds the previous
-    /// frame. The rectangle is larger than requested if there is no previous frame of this size and format.
+    /// Draw every pixel inside this rectangle, and no other pixel: the rest of the buffer holds the previous
+    /// frame. The rectangle is the whole buffer if there is no previous frame of this size and format.
     [[nodiscard]] Rect dirty() const;
 
-    /// Queues the frame, by default with dirty() as damage. If the options are refused, it stays locked.
+    /// Queues the frame, by default with dirty() as damage. If the options are refused, the frame stays
+    /// locked.
     Result<QueueFeedback> post(const FrameOptions& options = {});
 
 private:
@@ -82,7 +83,7 @@ private:
 };
 
 /// The producer's end of a BufferQueue, which all copies share. After the consumer is gone (for example, the
-/// layer was destroyed), all calls fail with `abandoned`, including calls that are waiting.
+/// layer was destroyed), calls that need the queue fail with `abandoned`, including calls that are waiting.
 class SURFACE_API Surface {
 public:
     // Drawing with the CPU.
@@ -92,19 +93,20 @@ public:
     Result<LockedFrame> lock();
     Result<LockedFrame> lock(Rect dirty);
 
-    /// Sets the default size for lock() and dequeue(). With std::nullopt, buffers have the layer's size.
+    /// Sets the default size for lock() and dequeue(). std::nullopt selects the layer's or consumer's size.
     Result<> set_buffer_size(std::optional<Size> size);
     Result<> set_buffer_size(Size size) { return set_buffer_size(std::optional(size)); }
-    /// Sets the default format for lock() and dequeue(). With std::nullopt, buffers have the layer's format.
+    /// Sets the default format for lock() and dequeue(). std::nullopt selects the layer's or consumer's
+    /// format.
     Result<> set_buffer_format(std::optional<Format> format);
 
     // Pacing.
 
     /// A layer's queue starts as `fifo`.
     Result<> set_mode(QueueMode mode);
-    /// Sets how long a call waits for a free buffer before it fails with `timed_out`. With zero, the call
-    /// fails at once with `would_block`. The default is `forever`. The timeout does not cover the round trip
-    /// that allocates a buffer.
+    /// Sets how long a call waits for a free buffer, or for a fence, before it fails with `timed_out`. With
+    /// zero, the call fails at once with `would_block`. The default is `forever`. The timeout does not cover
+    /// the round trip that allocates a buffer.
     void set_timeout(Duration timeout);
     /// The listener runs for each frame that the consumer releases, in release order, in Session::dispatch().
     /// For a FrameConsumer::surface(), it runs on the releasing thread. The listener is destroyed when it is
@@ -132,8 +134,9 @@ public:
     /// Dequeues a free buffer, reallocated if it does not match the request. Fails at the dequeue limit.
     Result<DequeuedBuffer> dequeue(const BufferRequest& request = {});
     /// Puts the producer's own buffer into a free slot, as if it had been dequeued. If the queue still has
-    /// the buffer, the call sends no message, and waits until the consumer has released the buffer. Cycle
-    /// through no more buffers than the queue has slots; see set_max_dequeued().
+    /// the buffer, the call sends no message, and waits until the consumer has released the buffer. The call
+    /// fails instead of waiting if the buffer holds the newest frame. Cycle through no more buffers than the
+    /// queue has slots; see set_max_dequeued().
     Result<DequeuedBuffer> attach(const BufferRef& buffer);
     /// Allocates a buffer for every free slot now, so that the first frames do not wait for allocation. The
     /// default request matches what lock() needs.

@@ -14,9 +14,9 @@ namespace client {
 struct ControlAccess;
 }
 
-/// A handle to a layer. Transactions set the layer's properties, and its Surface supplies the content. The
-/// destructor removes the layer, unless LayerProperties::hold is set. The layer's children stay alive, off
-/// the screen, until they get a new parent.
+/// A handle to a layer. Transactions set the layer's properties, and its Surface supplies the content. If the
+/// handle owns the layer, the destructor removes the layer, unless LayerProperties::hold is set. The layer's
+/// children stay alive, off the screen, until they get a new parent.
 class SURFACE_API SurfaceControl {
 public:
     SurfaceControl(SurfaceControl&&) noexcept;
@@ -24,7 +24,7 @@ public:
     ~SurfaceControl();
 
     /// Returns the producer's end of the layer's BufferQueue, the same on every call. Only a buffer layer of
-    /// this session has a queue; for any other layer, every call on the returned Surface fails.
+    /// this session has a queue; for any other layer, the calls that need a queue fail.
     [[nodiscard]] Surface surface() const;
 
     /// Session::dispatch() calls the listener with the layer's input. A layer gets input only if it has an

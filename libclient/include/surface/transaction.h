@@ -19,8 +19,9 @@ namespace client {
 class TransactionState;
 }
 
-/// An atomic set of changes to layers of one session: all reach the screen in the same frame, or none does.
-/// LayerProperties describes each property. If a property is set twice, the later value wins.
+/// An atomic set of changes to layers: all reach a display in the same refresh, or none does. All layer
+/// handles in a transaction must come from one session. LayerProperties describes each property. If a
+/// property is set twice, the later value wins.
 ///
 /// The setters never fail; apply() reports the first bad value. Use one transaction on one thread at a time.
 class SURFACE_API Transaction {
@@ -91,7 +92,8 @@ public:
     // Waiting. A waiting transaction delays only the later transactions in the same apply queue.
 
     Transaction& wait_for(Fence fence);
-    /// The transaction is not shown before this time. If several times are set, the latest applies.
+    /// The transaction waits for the refresh that matches this time; see docs/timing.md. If several times are
+    /// set, the latest applies.
     Transaction& set_present_time(Instant time);
     /// Synchronises a resize with the layer's producer. Once the transaction's fences and present time allow,
     /// the daemon sends the new size to the producer. The transaction then reaches the screen together with
@@ -119,15 +121,16 @@ public:
 
     // Callbacks run in Session::dispatch(), even if no pixel changed. Each kind may be given more than once.
 
-    /// Runs when the daemon has latched the transaction. The next transaction goes into a later frame.
+    /// Runs when the daemon has latched the transaction. A transaction that is applied from this callback
+    /// goes into a later frame.
     Transaction& on_committed(std::function<void(Instant latch_time)> callback);
     /// Runs when the frame has been committed to the display. The present fence, a sync_file, signals when
     /// the frame appears. If the display has no fences, the callback runs when the frame appears, with an
     /// empty fence.
     Transaction& on_submitted(std::function<void(const Fence& present_fence)> callback);
     Transaction& on_presented(std::function<void(const Presentation&)> callback);
-    /// Runs instead of the other callbacks if the daemon refuses the transaction, or if the connection ends
-    /// before the transaction is shown.
+    /// Runs instead of the remaining callbacks if the daemon refuses the transaction, or if the connection
+    /// ends before the transaction is shown.
     Transaction& on_refused(std::function<void(const Error&)> callback);
 
     /// Sends the transaction without waiting for the daemon, and leaves this object empty. If the library

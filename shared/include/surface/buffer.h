@@ -13,8 +13,8 @@
 
 namespace surface {
 
-/// DRM fourcc codes. A name lists the channels from the high bits of a little-endian word to the low ones,
-/// so argb8888 is 0xAARRGGBB, as in Cairo. Colours are premultiplied by alpha; an x channel is ignored.
+/// DRM fourcc codes. An RGB name lists the channels from the high bits of a little-endian word to the low
+/// ones, so argb8888 is 0xAARRGGBB, as in Cairo. Colours are premultiplied by alpha; an x channel is ignored.
 enum class Format : std::uint32_t {
     argb8888 = 0x34325241,
     xrgb8888 = 0x34325258,

@@ -39,7 +39,7 @@ enum class DisplayState : std::uint8_t {
     waiting,  ///< The display has had no layer yet, and keeps its image from before the daemon started.
     on,
     off,
-    away,    ///< Another session has the seat.
+    away,    ///< Another login session has the seat.
     failed,  ///< The device cannot drive the display. The daemon's log says why.
 };
 

@@ -18,7 +18,7 @@ public:
     static Result<Fence> import(Fd fd);
 
     [[nodiscard]] bool signalled() const;
-    /// Fails with `timed_out` if the fence has not signalled by then.
+    /// Fails with `timed_out` if the fence does not signal within `timeout`.
     Result<> wait(Duration timeout = forever) const;
     Result<Fence> duplicate() const;
 

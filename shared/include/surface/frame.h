@@ -41,7 +41,8 @@ struct HdrMetadata {
 
 /// The metadata that is queued with a frame.
 struct FrameOptions {
-    /// The frame is not shown before this time, and is dropped if a later frame is also due.
+    /// The frame waits for the refresh that matches this time; see docs/timing.md. The frame is dropped if a
+    /// later frame with a present time is ready and due by the same refresh.
     std::optional<Instant> present_time{};
     /// The part of the buffer to show, which must lie inside the buffer. The default is the whole buffer.
     std::optional<Rect> crop{};
@@ -75,7 +76,8 @@ struct QueueFeedback {
 struct SurfaceStatus {
     Size default_size;
     Transform transform_hint = Transform::normal;  ///< See QueueFeedback.
-    /// False once the layer has been invisible for 100 ms. The daemon then throttles the producer.
+    /// False once the layer has been invisible for 100 ms. The daemon then throttles the producer. The value
+    /// stays true for a layer with a `max_age`.
     bool visible = true;
     /// Increases when a transaction waits for the next frame. The producer must draw that frame at
     /// `default_size`.
@@ -111,7 +113,7 @@ struct BufferRequest {
 enum class ProducerKind : std::uint8_t { cpu, gl, media, camera };
 
 enum class QueueMode : std::uint8_t {
-    fifo,     ///< Every frame is used, and a producer that runs ahead waits.
+    fifo,     ///< Frames are used in order, and a producer that runs ahead waits.
     mailbox,  ///< A new frame replaces the queued frame.
 };
 

@@ -12,7 +12,8 @@
 
 namespace surface {
 
-/// The daemon's id for a layer. Ids are never reused, and a layer keeps its id when the daemon restarts.
+/// The daemon's id for a layer. A daemon never reuses an id, and a layer that is restored after a restart
+/// normally keeps its id.
 enum class LayerId : std::uint64_t {};
 
 enum class LayerKind : std::uint8_t {
@@ -60,8 +61,8 @@ struct LayerProperties {
     std::optional<std::string> display{};
     /// The layer and its children are black in every capture and mirror.
     bool secure = false;
-    /// Transforms the layer's own colour or buffer. A container's matrix applies to all descendants, after
-    /// their own matrices.
+    /// Transforms the layer's own colour or buffer. A container's colour matrix applies to all descendants,
+    /// after their own colour matrices.
     std::optional<ColorMatrix> color_matrix{};
     /// While the layer is visible, it votes for a display mode that suits this many frames per second.
     std::optional<double> frame_rate{};
@@ -81,7 +82,8 @@ struct LayerProperties {
     Color shadow_color{0, 0, 0, 128};
 
     /// The area in which the layer receives pointer and touch input, in its own coordinates. The layer's size
-    /// or frame, and all crops, clip the area. Without a region, input passes through to the layers beneath.
+    /// or frame, its crop and its ancestors' crops clip the area. Without a region, input passes through to
+    /// the layers beneath.
     std::optional<std::vector<Rect>> input_region{};
     /// The layer can have the keyboard focus while it or a descendant is visible. The layer requests the
     /// focus when it appears, and when it or a descendant is pressed; see docs/input.md.
@@ -91,7 +93,8 @@ struct LayerProperties {
     /// Session::adopt_layer().
     std::optional<double> hold{};
     /// A buffer layer is stale from when its frame is this many seconds old until the next frame arrives. A
-    /// stale layer shows its fallback image, else its fallback colour; with neither, the layer is hidden.
+    /// stale layer shows its fallback image, else its fallback colour; with neither, the layer and its
+    /// children are not shown.
     std::optional<double> max_age{};
     std::optional<Color> fallback_color{};
 
@@ -137,7 +140,7 @@ struct LayerInfo {
     bool held = false;     ///< The owner is gone, and the layer stays until its `hold` expires.
     bool stale = false;    ///< The frame is older than `max_age`.
     bool focused = false;  ///< The layer has the keyboard focus.
-    /// The cropped bounding box, in the space that all displays share. It may extend beyond them.
+    /// The cropped bounding box, in the space that all displays share. It may extend beyond the displays.
     Rect bounds;
     Composition composition = Composition::none;
     std::optional<BufferSpec> buffer;  ///< Describes the buffer of the current frame.

@@ -22,15 +22,15 @@ enum class ErrorCode : std::uint16_t {
     permission_denied = 5,  ///< The caller lacks a permission.
     unsupported = 6,        ///< The other side or the device cannot do this.
     would_block = 7,        ///< The call would have to wait, and the caller chose not to wait.
-    timed_out = 8,          ///< The caller's timeout expired.
-    abandoned = 9,          ///< The queue's consumer has gone.
+    timed_out = 8,          ///< A timeout expired.
+    abandoned = 9,          ///< The queue's consumer has gone, or the token was revoked.
     disconnected = 10,      ///< There is no connection to the daemon.
     protocol = 11,          ///< One side violated the protocol, and the connection has ended.
 };
 
 struct Error {
     ErrorCode code = ErrorCode::system;
-    std::string message;  ///< Human-readable text that names the object, the value and the remedy.
+    std::string message;  ///< Human-readable text that gives the cause, and often a remedy.
 };
 
 /// Thrown by Result::value(), and by nothing else.

@@ -51,7 +51,8 @@ struct FrameTimes {
 /// The frame for which a Choreographer calls back.
 struct FrameTick {
     std::uint64_t id = 0;  ///< The id increases, and is the same for all clients that draw for this frame.
-    /// A frame or transaction that is sent by this time, with its fence signalled, appears at `present_time`.
+    /// To appear at `present_time`, a frame or transaction must be sent, and its fence must signal, by this
+    /// time.
     Instant deadline;
     Instant present_time;  ///< Animate to this time.
     Duration refresh_period{};

@@ -13,7 +13,7 @@ namespace surface {
 /// What the holder of a layer's token may do.
 enum class TokenKind : std::uint8_t {
     embed,    ///< Use the layer as the parent of the holder's own layers.
-    control,  ///< Change the layer in transactions, and take it as a parent, an anchor or a mirror's source.
+    control,  ///< Set the layer's properties, and use the layer as a parent, anchor or mirror source.
     produce,  ///< Produce frames for the layer's queue.
 };
 

@@ -18,10 +18,10 @@ struct GlContextOptions {
     std::string device{};
 };
 
-/// A GLES context, version 2 or newer, for GlSurfaces and SurfaceTextures. Their calls fail with
+/// A GLES context, version 2 or newer, for GlSurfaces and SurfaceTextures. Their calls that use GL fail with
 /// `invalid_state` while the context is not current, and after it has been destroyed.
 ///
-/// Their calls preserve the GL state unless documented otherwise, but they clear the GL error flag.
+/// Those calls preserve the GL state unless documented otherwise, but they clear the GL error flag.
 class SURFACE_API GlContext {
 public:
     /// Creates a surfaceless context and makes it current.

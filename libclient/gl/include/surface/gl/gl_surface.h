@@ -45,11 +45,11 @@ public:
     Result<GlFrame> begin();
     /// Queues the frame with a fence that signals when rendering has finished. Damage and crop are in GL
     /// coordinates. If the options are refused, the frame stays open and swap() can be called again.
-    /// Otherwise the framebuffer has no colour attachment until the next begin().
+    /// After a successful swap(), the framebuffer has no colour attachment until the next begin().
     Result<QueueFeedback> swap(const FrameOptions& options = {});
 
-    /// With 1, every frame is shown and begin() waits for the consumer (FIFO). With 0, a new frame replaces
-    /// the queued frame (mailbox). The initial value follows from the queue's mode.
+    /// With 1, frames are shown in order and begin() waits for the consumer (FIFO). With 0, a new frame
+    /// replaces the queued frame (mailbox). The initial value follows from the queue's mode.
     Result<> set_swap_interval(int interval);
 
 private:

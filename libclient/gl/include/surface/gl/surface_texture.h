@@ -49,7 +49,8 @@ struct GlTexture {
 class SURFACE_API SurfaceTexture : public FrameConsumer {
 public:
     static Result<SurfaceTexture> create(const QueueOptions& options = {});
-    /// Creates a queue whose producer may be in another process, with buffers that a GPU can sample directly.
+    /// Creates a queue whose producer may be in another process. Where possible, its buffers are dma-bufs
+    /// that a GPU can sample directly.
     static Result<SurfaceTexture> create(const Session& session, const QueueOptions& options = {});
 
     /// Creates the texture in `context`, which must be current, and binds it on the active unit. The texture
@@ -61,8 +62,8 @@ public:
     /// Latches the next frame and binds the texture on the active unit. The previous frame is released with a
     /// fence for all GL commands issued so far. If no frame is queued, the texture keeps its content.
     ///
-    /// If the GPU cannot wait for the acquire fence, this call blocks instead. After one second it drops the
-    /// frame and fails with `timed_out`.
+    /// If the GPU cannot wait for the acquire fence, or the CPU must copy the frame, this call waits for the
+    /// fence. After one second it drops the frame and fails with `timed_out`.
     Result<TextureFrame> update(const UpdateOptions& options = {});
     [[nodiscard]] TextureFrame frame() const;
 

@@ -34,7 +34,7 @@ struct FrameRecord {
     Instant queued;
     bool janky = false;          ///< The frame was queued after its tick's deadline.
     std::int64_t pixels = 0;     ///< The number of buffer pixels redrawn.
-    std::uint32_t shapes = 0;    ///< The number of shapes drawn, including those in layers.
+    std::uint32_t shapes = 0;    ///< The number of shapes drawn, including those in offscreen layers.
     std::uint32_t gl_draws = 0;  ///< The number of GL draw calls.
     /// Glyphs, paths, images and gradients that GLES did not have in its caches.
     std::uint32_t cache_misses = 0;
@@ -44,7 +44,7 @@ struct FrameStats {
     Backend backend = Backend::automatic;  ///< The back end in use.
     std::uint64_t frames = 0;
     std::uint64_t janky_frames = 0;
-    std::uint64_t cache_bytes = 0;    ///< The memory used by layers and caches.
+    std::uint64_t cache_bytes = 0;    ///< The memory used by offscreen layers and caches.
     std::vector<FrameRecord> recent;  ///< The last 120 frames, oldest first.
 };
 

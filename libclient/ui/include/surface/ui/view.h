@@ -62,7 +62,8 @@ public:
     /// The background fills the view, beneath its content.
     View& set_background(std::optional<Paint> paint);
 
-    // These work as in RenderNode. None of them causes a layout or a call to draw().
+    // These work as in RenderNode. None of them causes a layout or, in an accelerated window, a call to
+    // draw().
 
     View& set(Property property, double value);
     [[nodiscard]] double get(Property property) const;
@@ -78,11 +79,13 @@ public:
     /// Schedules measuring and layout of the view in the next frame.
     void request_layout();
 
-    /// The listener gets events in the view's own coordinates, and returns true if it handled the event. An
-    /// unhandled event goes to the parent. The view that handles a press receives the rest of that gesture.
+    /// The listener gets events in the view's own coordinates, and returns true if it handled the event.
+    /// Outside a gesture, an unhandled event goes on to the views beneath and to the parents. The view that
+    /// handles a press receives the rest of that gesture.
     View& on_input(std::function<bool(const InputEvent&)> listener);
     /// The listener is called when a touch or the left button goes down and up inside the view, and when
-    /// Enter or Space is pressed while the view has the focus.
+    /// Enter or Space is pressed while the view has the focus. The listener is not called if on_input()
+    /// handled the release or the key.
     View& on_click(std::function<void()> listener);
     /// Gives this view its window's keyboard focus. The old and the new focused view each get a FocusEvent.
     void request_focus();

@@ -37,9 +37,9 @@ public:
     std::shared_ptr<View> remove(View& child);
     [[nodiscard]] std::span<const std::shared_ptr<View>> children() const;
 
-    /// While a descendant receives a gesture, the listener sees each event first, in this view's coordinates.
-    /// If the listener returns true, the descendant gets `cancel` or `leave`, and the rest of the gesture
-    /// goes to this view's on_input().
+    /// While a descendant receives a gesture, the listener sees its events in this view's coordinates: the
+    /// press after the descendant, and each later event before the descendant. If the listener returns true,
+    /// the descendant gets `cancel` or `leave`, and the rest of the gesture goes to this view's on_input().
     Container& on_intercept(std::function<bool(const InputEvent&)> listener);
 
 protected:

@@ -18,7 +18,7 @@ class WindowState;
 
 struct WindowOptions {
     std::string name = "window";
-    std::optional<Rect> frame{};  ///< Default: the whole display, at its current size.
+    std::optional<Rect> frame{};  ///< Default: the whole display, at its size during create().
     Color background{0, 0, 0};
     /// If true, views record display lists, which the render thread draws. If false, views draw directly on
     /// the window's thread.
@@ -28,7 +28,8 @@ struct WindowOptions {
 };
 
 /// A layer with a tree of views. It becomes visible with its first frame. A window belongs to the thread that
-/// created it. That thread must call Session::dispatch(), in which the window does all its work.
+/// created it. That thread must call Session::dispatch(), in which the window lays out its views and calls
+/// their draw() and their listeners.
 class SURFACE_API Window {
 public:
     static Result<Window> create(const Session& session, const WindowOptions& options = {});

@@ -44,7 +44,7 @@ The pkg-config modules are:
 	_$XDG_RUNTIME_DIR/surfaced.sock_ and then _/run/surfaced/surfaced.sock_.
 
 *SURFACED_RECONNECT_TIMEOUT*
-	The number of seconds for which a session waits for a new daemon after a crash. The default is 30.
+	The number of seconds for which a session waits for a new daemon after a crash or a restart. The default is 30.
 	With 0, the session ends when its daemon exits.
 
 # SEE ALSO

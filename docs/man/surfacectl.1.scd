@@ -10,8 +10,9 @@ surfacectl - inspect, capture and control surfaced
 
 # DESCRIPTION
 
-Root and the daemon's own user can use every command. Other users need permissions from *surfaced.toml*(5)
-for everything except *show*, *displays* and listing their own layers.
+By default, root and the daemon's own user can use every command. Other users need permissions from
+*surfaced.toml*(5), except for *show*, *displays* and *replay*. Without the "list" permission, *layers* lists no
+layers of other sessions.
 
 _LAYER_ is the name or the id of a layer. *--help* after a command lists the options of that command, and
 *--version* prints the version.
@@ -38,20 +39,20 @@ _LAYER_ is the name or the id of a layer. *--help* after a command lists the opt
 	SIGINT or SIGTERM.
 
 *set* _LAYER_ _KEY_=_VALUE_...
-	Change a layer of any client, in one transaction. The keys are those of *surfaced-scene*(5).
+	Change a layer of any client, in one transaction. The keys are those of *surfaced-scene*(5), except *name* and *image*.
 
 *power* on|off [_DISPLAY_]
 	Turn a display on or off. Without _DISPLAY_, turn all displays on or off.
 
 *focus* _LAYER_
-	Give the keyboard focus to a layer or a window.
+	Give the keyboard focus to a visible, focusable layer or window.
 
 *remove* _LAYER_
 	Remove a layer of any client, or a held layer. If the layer belongs to a Wayland app, the app is
 	disconnected.
 
 *disconnect* _PID_|*--user* _USER_
-	Close the connections of a process or a user, and remove their held layers.
+	Close the connections of a process or a user, and remove their layers, including held layers.
 
 *reload*
 	Reload the daemon's configuration, and wait until the daemon has applied it.
@@ -119,7 +120,7 @@ _LAYER_ is the name or the id of a layer. *--help* after a command lists the opt
 	_$XDG_RUNTIME_DIR/surfaced.sock_ and then _/run/surfaced/surfaced.sock_.
 
 *NO_COLOR*
-	Turns off coloured output, even on a terminal.
+	If not empty, turns off coloured output, even on a terminal.
 
 # EXIT STATUS
 

@@ -16,7 +16,7 @@ and the defaults.
 	The layer's name. It is required, and must be unique in the file.
 
 *color*
-	"#rrggbb" or "#rrggbbaa".
+	"#rgb", "#rrggbb" or "#rrggbbaa".
 
 *image*
 	The path of a PNG file, relative to the scene file.
@@ -34,7 +34,7 @@ and the defaults.
 	How the layer is blended.
 
 *corner_radius*, *background*, *blur*, *shadow_radius*, *shadow_offset*, *shadow_color*
-	Effects along the layer's outline.
+	Effects within or around the layer's outline.
 
 *secure*
 	true makes the layer black in captures and mirrors.

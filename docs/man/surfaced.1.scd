@@ -13,8 +13,8 @@ surfaced - a system compositor
 *surfaced* owns the layers and buffer queues of native clients and Wayland apps, and puts them on the
 displays with hardware planes, GLES or the CPU.
 
-To run it as a service, use *systemctl enable --now surfaced*. The last picture then stays on the display
-through a crash or a restart, and native clients keep running.
+To run it as a service, use *systemctl enable --now surfaced*. Native clients then keep running through a crash
+or a restart. By default, the last picture stays on the display, unless the daemon uses libseat.
 
 # OPTIONS
 
@@ -46,7 +46,7 @@ through a crash or a restart, and native clients keep running.
 # SIGNALS
 
 *SIGHUP* reloads the configuration. If the file has an error, the old configuration stays in effect.
-*SIGTERM* and *SIGINT* stop the daemon cleanly.
+*SIGTERM*, *SIGINT* and the closing of its terminal stop the daemon cleanly.
 
 # ENVIRONMENT
 

@@ -6,9 +6,9 @@ surfaced.toml - the configuration of surfaced
 
 # DESCRIPTION
 
-_/etc/surfaced/surfaced.toml_ is TOML, and every key is optional. *surfaced --check-config* checks the file,
-and *systemctl reload surfaced* applies it. If several rules match, the daemon uses the first. Patterns are shell
-patterns.
+_/etc/surfaced/surfaced.toml_ is TOML, and every key is optional except the *name* of a user.
+*surfaced --check-config* checks the file, and *systemctl reload surfaced* applies it. If several rules match,
+the daemon uses the first. Patterns are shell patterns.
 
 Each heading names the page in _share/doc/surfaced_ that lists the allowed values and the defaults.
 
@@ -78,7 +78,7 @@ Each heading names the page in _share/doc/surfaced_ that lists the allowed value
 The daemon admits root, its own user, the members of the group _surfaced-clients_, and each user that has an entry.
 
 *name*
-	A user's name or uid. "\*" stands for all other users.
+	A user's name or uid. "\*" stands for all users without an entry, except root and the daemon's own user.
 
 *permissions*
 	Any of "list", "capture", "control", "input", "shell" and "clipboard".

@@ -5,7 +5,7 @@ yuv = cpp.find_library('yuv', has_headers: 'libyuv.h')
 # Test code spends its time in the compiler, not in running.
 quick_to_compile = ['optimization=0']
 
-# Apart from the rest, so that the fuzzer can link it without Catch2.
+# A separate library, so that the fuzzer can link it without Catch2.
 process_lib = static_library('test-process', 'support/process.cpp', dependencies: shared_dep, override_options: quick_to_compile)
 test_support_lib = static_library(
   'test-support',
@@ -19,7 +19,7 @@ test_support_lib = static_library(
 )
 test_support_dep = declare_dependency(link_with: test_support_lib, dependencies: [shared_dep, catch2, rapidcheck])
 
-# tools/run_tests.py preloads it in a TSan build. Every build compiles it.
+# tools/run_tests.py preloads this module in a TSan build. Other builds only compile it.
 shared_module(
   'tsan-glib',
   'support/tsan_glib.c',

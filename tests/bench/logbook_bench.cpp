@@ -1,6 +1,6 @@
-// Measures what the FrameTracker, which serves `surfacectl why` and `top`, adds to a frame. It cannot be
-// turned off in the daemon, and its cost is below the noise there. So a second FrameTracker runs here, for
-// the frames that a real daemon is showing, and with caches that are as cold.
+// Measures what the FrameTracker, which serves `surfacectl why` and `top`, adds to a frame. The tracker
+// cannot be turned off in the daemon, and its cost is below the noise there. So a second FrameTracker runs
+// here, for the frames that a real daemon is showing, and with equally cold CPU caches.
 
 #include <fmt/format.h>
 

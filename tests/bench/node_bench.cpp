@@ -36,7 +36,7 @@ public:
         }
     }
 
-    /// This damages everything, and leaves the tiles' lists and all caches as they are.
+    /// This damages the whole picture, and leaves the tiles' lists and all caches as they are.
     void record_root() {
         ui::RecordingCanvas canvas;
         canvas.clear({0x10, 0x14, 0x2e});

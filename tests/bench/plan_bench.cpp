@@ -1,5 +1,5 @@
 // The planner's own time for 8 planes and 50 layers. The fake device answers at once, so test commits are
-// counted instead: on a real one, each is a system call.
+// counted instead: on a real device, each is a system call.
 
 #include <fmt/format.h>
 

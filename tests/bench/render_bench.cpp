@@ -27,7 +27,7 @@ struct Timing {
     [[nodiscard]] std::string text() const { return fmt::format("{:.2f} ± {:.2f}", median, spread); }
 };
 
-/// The frames take turns, so whatever else the machine does slows all alike.
+/// The Frame functions take turns, so other load on the machine slows them about equally.
 std::array<Timing, 4> time_interleaved(const std::array<Frame, 4>& frames) {
     std::array<std::array<double, rounds>, 4> samples{};
     for (int round = 0; round < rounds; ++round) {

@@ -67,9 +67,9 @@ void measure_cost(const VideoBench& video, const std::string& sink, pid_t app, R
     require(playing.wait() == 0, playing);
 }
 
-/// Queues the film's pictures as a camera would, with no present time, and returns when it did.
+/// Queues the film's pictures as a camera would, with no present time, and returns the queue times.
 std::vector<Instant> act_as_camera(Surface surface) {
-    // Not a whole number of refreshes, so that frames come at all moments of one.
+    // Not a whole number of refreshes, so that frames arrive at varying points of the refresh period.
     constexpr Duration interval = 41ms;
     constexpr int count = 100;
     std::vector<std::array<std::vector<std::uint8_t>, 3>> pictures;

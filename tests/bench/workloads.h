@@ -15,7 +15,7 @@ struct Workload {
     double goal = 0;                ///< The target speedup over pixman, or 0 for no target.
 };
 
-/// The workloads' buffers are filled with noise.
+/// The workloads' buffers are filled with noise, except for the chroma of NV12.
 std::vector<Workload> workloads();
 
 }  // namespace surface::bench

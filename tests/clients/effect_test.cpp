@@ -141,7 +141,8 @@ private:
         case Sign::outlives_owner: return kiosk_.find(name_).value_or(LayerInfo{}).held ? "held" : "";
         case Sign::vote: break;
         }
-        // The vote of every visible layer counts. The headless display has no second mode to show the result.
+        // The headless display has no second mode to show the result, so check that a visible layer has a
+        // vote.
         const LayerInfo layer = kiosk_.layer(name_);
         return layer.visible && layer.properties.frame_rate ? "votes" : "";
     }

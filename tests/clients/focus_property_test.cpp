@@ -196,7 +196,7 @@ private:
         chosen_ = has_succeeded ? &thing : nullptr;
     }
 
-    /// Native apps come back by themselves. Wayland apps are started again, as their units do that.
+    /// Native apps come back by themselves. Wayland apps are started again, as their systemd units would do.
     void restart() {
         RC_LOG() << "restart\n";
         kiosk_.daemon.restart();

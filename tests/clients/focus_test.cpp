@@ -54,7 +54,7 @@ TEST_CASE("a user who takes the focus by hiding the kiosk loses it by uncovering
     InputLog other(kiosk.connect(other_user));
     const SurfaceControl spy = other.add("spy", whole_display, true);
     kiosk.await_frame();
-    // Requesting the focus that it already has must not make the takeover permanent.
+    // The spy already has the focus. Requesting it as well must not make the takeover permanent.
     CHECK(other.session.focus_layer(spy));
     SECTION("it shrinks") {
         Transaction{}.set_size(spy, {1, 1}).apply_and_wait().value();

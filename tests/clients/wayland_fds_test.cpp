@@ -81,7 +81,7 @@ TEST_CASE("a socket whose close lingers does not stall the daemon") {
     LingeringConnection lingering;
     const Process& daemon = kiosk.daemon.process.value();
 
-    // The daemon is stopped meanwhile, so that its copy of the socket is the last.
+    // The daemon is stopped meanwhile, so that it holds the last reference to the lingering socket.
     const auto while_stopped = [&](const std::function<void()>& send) {
         daemon.signal(SIGSTOP);
         siginfo_t stop{};

@@ -1,10 +1,10 @@
-// Apps that know nothing of restarts. Each prints a line once it is on the screen, and ends at its first
-// error.
+// Apps that know nothing of restarts. Each ends at its first error. All but the quitter print a line once
+// they have set up their layer.
 //
 //   service-app SOCKET host            A red container at (0, 0, 32, 32). It prints a token to embed in it.
-//   service-app SOCKET painter X       Queues green frames at (X, 32, 16, 16), as fast as it may.
-//   service-app SOCKET shuffler X      There, sets blue buffers and makes layers by transaction.
-//   service-app SOCKET quitter X       There, exits with a frame shown, one behind a fence and one locked.
+//   service-app SOCKET painter X       Queues green frames at (X, 32, 16, 16), as fast as it can.
+//   service-app SOCKET shuffler X      At that place, sets blue buffers and makes layers by transaction.
+//   service-app SOCKET quitter X       At that place, exits with one frame shown, one fenced and one locked.
 
 #include <iostream>
 
@@ -30,7 +30,7 @@ namespace {
     std::uint64_t last = post(layer, green).frame_number;
     std::cout << "shown\n" << std::flush;
     while (true) {
-        // Now and then it needs new buffers.
+        // Change the size now and then, so that the queue needs new buffers.
         layer.surface().set_buffer_size(Size{16, 16 + static_cast<int>(last / 7 % 2)}).value();
         if (post(layer, green).frame_number != ++last) {
             throw std::runtime_error("the frames' numbers do not go on");

@@ -29,7 +29,7 @@ public:
     std::optional<Process> process;
 };
 
-/// Looks in a screenshot.
+/// Takes a screenshot, and returns that pixel.
 std::uint32_t pixel_of(Session& session, int x, int y);
 
 }  // namespace surface::test

@@ -15,7 +15,7 @@ fuzz_dep = declare_dependency(
   ),
   dependencies: shared_dep,
 )
-# Every build compiles it, and only that of `tools/dev fuzz` can link it.
+# Ordinary builds only compile the entry points. The build of `tools/dev fuzz` also links them.
 fuzzer_lib = static_library('fuzzer-entry', 'fuzzer.cpp', dependencies: shared_dep)
 if get_option('fuzzer')
   executable('fuzzer', link_whole: fuzzer_lib, dependencies: fuzz_dep, link_args: '-fsanitize=fuzzer')

@@ -6,8 +6,8 @@
 
 namespace surface::fuzz {
 
-// A step is its kind, `who`, the numbers of fds and of the message's words in a byte each, and then those
-// two.
+// A step starts with four bytes: its kind, `who`, the number of fds, and the message's length in 64-bit
+// words. The bytes of `fds` and the message follow.
 
 Script parse(std::string_view bytes) {
     const auto take = [&bytes](std::size_t count) {

@@ -14,7 +14,7 @@ namespace surface::fuzz {
 
 struct Target {
     std::string_view name;
-    /// Aborts if the input shows a fault. Returns whether all of it was accepted.
+    /// Aborts if the input shows a fault. Returns whether the whole input was accepted.
     bool (*run)(std::string_view input);
     /// Valid inputs that together cover as much code as possible.
     std::vector<std::string> (*seeds)();
@@ -32,7 +32,7 @@ bool run_scene(std::string_view input);
 std::vector<std::string> scene_seeds();
 bool run_config(std::string_view input);
 std::vector<std::string> config_seeds();
-/// The input is a recording or bare records, because no mutation would pass a file's checksums.
+/// The input is a recording or bare records, because mutations would rarely pass a file's checksums.
 bool run_recording(std::string_view input);
 std::vector<std::string> recording_seeds();
 

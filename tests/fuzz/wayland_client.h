@@ -13,8 +13,8 @@
 
 namespace surface::fuzz {
 
-/// A request as a step has it. It names objects by their interface and their age instead of their id, so that
-/// it still makes sense after the steps around it have been changed.
+/// A Wayland request, as stored in a step. It names objects by their interface and their age instead of their
+/// id, so that it still makes sense after the neighbouring steps have been mutated.
 struct WaylandCall {
     /// These values of an integer stand for the serial of the last configure, and of the last press.
     static constexpr std::int32_t configure_serial = 0x464e4f43;
@@ -34,7 +34,7 @@ struct WaylandCall {
 /// All interfaces that have requests and that the daemon serves.
 std::span<const wl_interface* const> wayland_interfaces();
 
-/// A client that speaks Wayland's wire format itself, as libwayland would refuse to send what is wrong. It
+/// A client that speaks Wayland's wire format itself, as libwayland would refuse to send invalid requests. It
 /// binds every global.
 class WaylandClient {
 public:

@@ -3,9 +3,9 @@
 //   actor SOCKET paint fifo|mailbox|fenced X   draws solid 16x16 frames at (X, 0) for ever
 //   actor SOCKET stick               shows red at (48, 0), and queues behind a fence that never signals
 //   actor SOCKET slide               moves and recolours two layers together for ever
-//   actor SOCKET live kill|stop N    goes through a client's life, and is hit after N messages
+//   actor SOCKET live kill|stop N    goes through a client's life, and gets that signal after N messages
 //   actor SOCKET guest TOKEN FILE    embeds a page with a video, and prints a token for its producer;
-//                                    then, for each size in the file, one for the transaction that resizes
+//                                    then, for each size in the file, a token for the resizing transaction
 //   actor SOCKET produce TOKEN       draws frames whose red and green are their width and height
 
 #include <sys/socket.h>

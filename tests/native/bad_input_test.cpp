@@ -48,7 +48,7 @@ struct BadInputStage {
         CHECK(client->is_served());
     }
 
-    /// A header, and `bytes` zeros after it.
+    /// Sends a header, followed by `bytes` zeros.
     void send_framed(wire::PacketHeader header, std::size_t bytes, const std::vector<int>& fds = {}) {
         std::vector<std::byte> packet(sizeof header + bytes);
         std::memcpy(packet.data(), &header, sizeof header);

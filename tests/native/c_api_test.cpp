@@ -38,7 +38,7 @@ struct Rig {
     }
     Rig(const Rig&) = delete;
     Rig& operator=(const Rig&) = delete;
-    /// Destroys the objects in the order that is most likely to expose a lifetime bug.
+    /// Destroys the session before its objects, to expose lifetime bugs.
     ~Rig() {
         surface_session_destroy(session);
         surface_layer_destroy(layer);

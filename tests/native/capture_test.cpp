@@ -62,7 +62,7 @@ TEST_CASE("a layer has a background, a colour matrix, a shadow and a blur") {
     Transaction{}.set_color_matrix(card, ColorMatrix{{0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0.2}}).apply().value();
     CHECK(rgb_at(*session.screenshot().value(), 16, 16) == 0x00ff33);
 
-    // Across the page's edge, a Gaussian is at a half, and at 84% one deviation in.
+    // A Gaussian blur gives 50% at the page's edge, and 84% one standard deviation inside the page.
     const SurfaceControl glass =
         session.create_layer({.name = "glass", .kind = LayerKind::container, .size = {64, 8}}).value();
     Transaction{}.set_position(glass, {0, 56}).set_blur(glass, 4).show(glass).apply().value();
@@ -137,7 +137,7 @@ TEST_CASE("a secure layer is black in screenshots, subtree captures and mirrors,
         CHECK(amount_of(*session.capture({.root = root}).value(), 16) == 0);
     }
 
-    // Nor does a secure blur show what it hides.
+    // A secure blur layer is also black in a capture.
     CHECK(rgb_at(*picture, 39, 1) != black);
     Transaction{}.set_secure(glass, true).apply().value();
     CHECK(rgb_at(*session.screenshot().value(), 39, 1) == black);

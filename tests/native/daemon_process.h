@@ -15,7 +15,7 @@
 
 namespace surface::test {
 
-/// Lists a process's open fds and mapped memfds, as text to compare.
+/// Counts a process's open fds and its mappings of surfaced's memfds, as text to compare.
 std::string holdings_of(pid_t process);
 
 /// The real daemon, headless on a private socket, once it listens.
@@ -46,7 +46,7 @@ inline const std::string admit_everybody = "[[user]]\nname = '*'\n";
 /// Lets other users reach the sockets in the test's private directory.
 void open_directory_of(const std::string& socket);
 
-/// Returns what `action` does on a thread that has that user's effective id. It needs root.
+/// Runs `action` on a thread with that effective user id, and returns its result. It needs root.
 template <class Action>
 auto as_user(uid_t user, Action action) {
     const auto run_as_user = [&] {

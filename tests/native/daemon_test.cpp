@@ -32,13 +32,14 @@ std::string lines_with(const fs::path& file, std::string_view words) {
     return found;
 }
 
-/// How often the daemon's own threads have slept, once all do. A sanitizer adds one that keeps waking.
+/// Waits until the daemon's main and render threads sleep, and returns their context switch counts. Other
+/// threads are left out, because a sanitizer adds a thread that keeps waking.
 std::string sleeps_of(pid_t pid) {
     std::string counts;
     for (const fs::path& task : fs::directory_iterator(fmt::format("/proc/{}/task", pid))) {
         if (task.filename() == std::to_string(pid) || !lines_with(task / "comm", "render").empty()) {
             // The state says "sleeping" a moment before the switch is counted; a thread's system call shows
-            // only after it.
+            // only after the count.
             while (lines_with(task / "status", "(sleeping)").empty() ||
                    !lines_with(task / "syscall", "running").empty()) {
                 std::this_thread::yield();
@@ -160,7 +161,7 @@ TEST_CASE("a daemon that is out of fds turns clients away, and recovers") {
 
 TEST_CASE("a log that nobody reads does not stall the daemon") {
     DaemonProcess daemon;
-    // A pipe holds 64 KiB, and each of these is logged.
+    // The daemon logs each of these clients. A pipe of the default size holds 64 KiB.
     for (int i = 0; i < 1500; ++i) {
         RawClient client(daemon.socket());
         client.send(wire::Sync{});

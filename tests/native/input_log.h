@@ -20,7 +20,7 @@ public:
     /// A shown colour layer that takes input all over.
     SurfaceControl add(const std::string& name, Rect area, bool focusable = false);
     void listen(const SurfaceControl& layer, const std::string& name);
-    /// All that the daemon has sent since the last call.
+    /// The input events that the daemon has sent since the last call.
     Lines take();
     /// The text that the keys have typed since the last call.
     std::string take_text();

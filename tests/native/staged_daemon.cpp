@@ -17,8 +17,8 @@ using compositor::ClientLimits, compositor::Compositor, compositor::EventLoop, c
 struct StagedDaemon::State {
     TempDir directory;
     std::unique_ptr<EventLoop> loop = EventLoop::create().value();
-    /// It starts near the real time, against which libclient checks present times, and where the fake device
-    /// has a vblank.
+    /// The clock starts near the real time, against which libclient checks present times. It starts on a
+    /// whole second, where the fake device has a vblank.
     VirtualClock clock{std::chrono::floor<std::chrono::seconds>(std::chrono::steady_clock::now())};
     std::unique_ptr<compositor::Daemon> daemon;
     std::thread thread;

@@ -47,7 +47,7 @@ public:
     [[nodiscard]] std::string wayland_socket() const;
     [[nodiscard]] Session connect() const;
 
-    /// Lets the daemon serve the session's requests, advances the clock to the next vblank, and lets the
+    /// Lets the daemon serve the session's requests, advances the clock by one period, and lets the
     /// session receive the resulting events.
     void refresh(Session& session, int times = 1);
     void advance(Duration by);

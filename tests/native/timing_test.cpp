@@ -265,7 +265,7 @@ TEST_CASE("a covered layer, and one on a display that is off, is told and slowed
         layers[i].get().surface().on_status(
             [&, i](const SurfaceStatus& status) { heard[i] = status.visible; });
     }
-    // Tries to swap both in each refresh of a second, and counts the swaps.
+    // For one second, tries to post to both layers in each refresh, and counts the frames.
     const auto swaps = [&] {
         std::array<int, 2> count{};
         std::array<int, 2> waited{};

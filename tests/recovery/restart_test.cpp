@@ -51,7 +51,7 @@ TEST_CASE("the tree, the order and the frames are restored, and a producer that 
         .apply()
         .value();
 
-    // Its queue fills up behind a frame that is not finished.
+    // The video's queue fills up behind a frame that is not finished.
     Surface surface = guest.open_surface(video.create_token(TokenKind::produce).value()).value();
     const ManualFence fence;
     const auto queue = [&](std::uint32_t rgb, Fence behind) {
@@ -172,7 +172,7 @@ TEST_CASE("a guest that reconnects before its host stays off the screen, and can
         return other.layers().value().size() == 1 && !layer_named(other, "page").properties.hidden;
     }));
     CHECK_FALSE(layer_named(other, "page").on_display);
-    // All that the guest knows is the token, and that is of no use as a secret.
+    // The guest knows only the token, which does not work as the host's secret.
     RawClient impostor(daemon.socket());
     impostor.greet();
     impostor.send(wire::CreateLayer{wire::Handle{1}, {"impostor", LayerKind::container}});
@@ -184,7 +184,7 @@ TEST_CASE("a guest that reconnects before its host stays off the screen, and can
     CHECK(eventually(other, [&] { return other.layers().value().size() == 3; }));
     const LayerInfo after = layer_named(other, "page");
     CHECK(after.parent != layer_named(other, "impostor").id);
-    // On a machine so busy that the host has missed its two seconds, it has no parent.
+    // If a busy machine makes the host miss its two seconds, the page has no parent.
     CHECK(after.parent.value_or(layer_named(other, "host").id) == layer_named(other, "host").id);
     CHECK(after.on_display == after.parent.has_value());
 }

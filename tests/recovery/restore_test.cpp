@@ -67,7 +67,7 @@ TEST_CASE("no buffer is released while the previous daemon's last frame may stil
     while (!is_released) {
         session.dispatch(wait_timeout).value();
     }
-    // At that time the daemon stops waiting for the stopped client.
+    // By the time of the release, the daemon has stopped waiting for the stopped client.
     CHECK(session.displays().value().at(0).state == DisplayState::on);
     CHECK(pixel_of(session, 40, 40) == green);
 }
@@ -114,7 +114,7 @@ TEST_CASE("restrictions that came with the new daemon refuse only the layers tha
     Session session = daemon.connect();
     const SurfaceControl high = color_layer(session, {0, 0, 8, 8}, red, "high");
     const SurfaceControl low = color_layer(session, {8, 0, 8, 8}, green, "low");
-    // Enough for the daemon to confirm them, so that they come back as state and not as transactions.
+    // Send enough transactions that the daemon confirms some. Those are restored as state, not replayed.
     for (int z = 100; z < 200; ++z) {
         Transaction().set_z(high, z).apply().value();
     }

@@ -20,7 +20,7 @@ long heap_kib(pid_t process) {
 }
 
 TEST_CASE("fds and buffers return to their baseline, and memory levels off") {
-    // The daemon inherits this limit, and would raise a soft limit.
+    // The daemon inherits this limit. Lower the hard limit too, as the daemon raises its soft limit.
     const rlimit few{1024, 1024};
     REQUIRE(::setrlimit(RLIMIT_NOFILE, &few) == 0);
     RestartableDaemon daemon;
@@ -50,7 +50,8 @@ TEST_CASE("fds and buffers return to their baseline, and memory levels off") {
     const SurfaceControl background = color_layer(session, {0, 0, 64, 64}, red);
     Transaction().apply_and_wait(session).value();
     const std::string baseline = holdings();
-    // libwayland opens one fd for all timers when the first is set, and whether any is depends on the load.
+    // libwayland opens one fd for all its timers when it first sets a timer. Whether that happens depends on
+    // the load.
     const std::string with_timer =
         std::to_string(std::stoi(baseline) + 1) + baseline.substr(baseline.find(' '));
     const auto is_back = [&] {
@@ -70,7 +71,7 @@ TEST_CASE("fds and buffers return to their baseline, and memory levels off") {
     }
     CHECK(dropped > 0);
     if (long_runs()) {
-        // That is 7 bytes a frame.
+        // 512 KiB is about 7 bytes a frame.
         CHECK(heaps.back().first - heaps.front().first < 512);
         CHECK(heaps.back().second - heaps.front().second < 512);
     }

@@ -146,7 +146,7 @@ TEST_CASE("stale layers get their fallbacks and an event, and the rest keeps its
         post(live, refresh);
         daemon.refresh(session);
         CHECK(daemon.pixel(24, 0) == refresh);
-        // They are first seen at the first refresh, and for ten.
+        // The red frames appear at the first refresh, and max_age lasts ten refreshes.
         CHECK(daemon.pixel(0, 0) == (refresh <= 10 ? red : green));
         CHECK(daemon.pixel(15, 7) == (refresh <= 10 ? red : blue));
         CHECK(daemon.pixel(16, 0) == red);

@@ -119,7 +119,7 @@ TEST_CASE("positions stay exact across the widest buffer") {
     const BufferRef buffer = make_buffer(all.size(), Format::xrgb8888, [&](std::int32_t x, std::int32_t) {
         return Color{static_cast<std::uint8_t>(stripe(x)), 0, 0};
     });
-    // A pixel of a third the width has its centre on every third texel's.
+    // At a third of the width, the pixel centres fall on the centres of every third texel.
     constexpr Rect third{0, 0, all.width / 3, 1};
     const std::vector elements{texture_element(LayerId{1}, buffer, {0, 0, 3 * third.width, 1}, third)};
     check_picture(

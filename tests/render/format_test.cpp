@@ -114,7 +114,7 @@ TEST_CASE("every level of RGB565 and of ten bits becomes the nearest of eight") 
     const RenderElement element = texture_element(LayerId{1}, buffer, screen, screen);
     for (const auto& renderer : all_renderers()) {
         CAPTURE(renderer->description());
-        // A GPU may widen five bits by repeating them.
+        // A GPU may widen a 5-bit channel by repeating its bits.
         const int tolerance = renderer->kind() == Composition::gles ? 1 : 0;
         CHECK(first_difference(render(*renderer, {&element, 1}, screen.size()), nearest, tolerance) == "");
     }

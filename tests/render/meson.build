@@ -1,4 +1,4 @@
-# Unlike the cases, these run for every pixel and are worth optimising.
+# Unlike the test cases, these helpers run for every pixel and are worth optimising.
 render_test_lib = static_library(
   'render-test-support',
   'pictures.cpp',

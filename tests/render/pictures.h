@@ -5,18 +5,18 @@
 
 #include "compositor/render/renderer.h"
 
-/// Buffers and render elements for tests. Here a Color is a pixel's bytes as they are stored, in whichever
-/// order.
+/// Buffers and render elements for tests. Here a Color holds a pixel's stored channel values, whatever their
+/// order in memory.
 namespace surface::test {
 
 using PixelAt = std::function<Color(std::int32_t x, std::int32_t y)>;
 
-/// Its rows are not aligned, and each plane ends at the end of its file and of a page.
+/// The buffer's rows need not be aligned, and each plane ends at the end of its file and of a page.
 BufferRef make_buffer(Size size, Format format, const PixelAt& pixel_at);
 BufferRef make_buffer(Size size, Format format, Color color);
 
-/// Reads an 8888 buffer's pixels as they are at the time of each call.
 PixelAt everywhere(Color color);
+/// Reads an 8888 buffer's pixels as they are at the time of each call.
 PixelAt pixels_of(const BufferRef& buffer);
 
 /// Names the first pixel that is not as expected. Empty if all are.

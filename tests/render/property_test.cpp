@@ -33,7 +33,7 @@ void expect_no(const std::string& difference, const Renderer& renderer) {
 void check_against_reference(int cases, const std::function<void(RandomScene&)>& build,
                              double tolerance = 2) {
     for (const auto& renderer : one_of_each_kind()) {
-        // GPUs round corners to 1/256 of a pixel.
+        // GPUs round vertex positions to 1/256 of a pixel.
         const bool is_gles = renderer->kind() == Composition::gles;
         const double edge_reach = is_gles ? 1.0 / 256 : 1e-6;
         const Filtering filtering = is_gles ? Filtering::before_conversion : Filtering::after_conversion;
@@ -70,7 +70,7 @@ BufferRef check_agreement(const Renderers& renderers, std::span<const RenderElem
     for (const auto& renderer : renderers) {
         const BufferRef picture = render(*renderer, elements, size, format);
         const PixelAt own = pixels_of(picture);
-        // At such scales a GPU's floats give other samples; it must still finish every pixel.
+        // At such scales a GPU's floats give other samples; the GPU must still leave every pixel opaque.
         const PixelAt finished = [&](std::int32_t x, std::int32_t y) {
             return Color{own(x, y).r, own(x, y).g, own(x, y).b, 255};
         };
@@ -92,7 +92,7 @@ TEST_CASE("random scenes with effects, relative z and mirrors match the referenc
         random.add_layers(random.between(1, 4));
         add_effects(random, random.between(1, 8));
     };
-    // A blur rounds what lies beneath it, and its cells, once more each.
+    // A blur adds two rounding steps: one for the picture beneath it, and one for its cells.
     check_against_reference(600, build, 3);
 }
 

@@ -9,7 +9,7 @@
 namespace surface::test {
 
 /// A scene that is built and changed at random. Buffers hold noise, in which any error of position shows.
-/// Whole numbers, halves and quarter turns come up often, as they take other paths than the rest.
+/// Whole numbers, halves and quarter turns come up often, as they take separate code paths.
 class RandomScene {
 public:
     explicit RandomScene(std::uint64_t seed);
@@ -24,7 +24,7 @@ public:
     void add_speck();
     /// Gives some layer an effect, a relative z or a mirror. From then on, change() does so too.
     void add_effect();
-    /// Makes one change, of any kind that clients can make.
+    /// Makes one random change, as a client might.
     void change();
     /// Takes some layer's geometry to the limits of what is accepted.
     void strain();
@@ -64,7 +64,7 @@ private:
     void damage_content(LayerId id);
 
     bool has_effects_ = false;
-    /// So that the limit on blurs is not reached.
+    /// Keeps the scene within the limit on blurs.
     int blurs_left_ = 2;
     int mirrors_left_ = 2;
     std::mt19937_64 random_;

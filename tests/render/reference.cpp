@@ -78,7 +78,7 @@ struct Probe {
         }
     }
 
-    /// How far the place is outside a rounded rectangle, in its space; and as a second, in pixels.
+    /// How far `at` is outside a rounded rectangle: first in the layer's space, second in display pixels.
     [[nodiscard]] std::pair<double, double> distance(const RectF& rect, double radius) const {
         radius = std::min({radius, rect.width / 2, rect.height / 2});
         const Point beyond{std::max(rect.x - at.x, at.x - rect.x - rect.width),
@@ -111,7 +111,7 @@ struct Probe {
 };
 
 /// Paints one appearance after the other. Each pixel has a lowest and a highest value, which differ where an
-/// edge may or may not have had it.
+/// edge may or may not cover the pixel.
 class Painter {
 public:
     Painter(const compositor::Viewport& viewport, double edge_reach, Filtering filtering)
@@ -197,7 +197,7 @@ public:
     }
 
 private:
-    /// With a probe in the layer's space, which its ancestors have clipped but it has not.
+    /// Passes `visit` a probe in the layer's space, clipped by the layer's ancestors but not by the layer.
     template <class Visit>
     void for_each_pixel(const Appearance& appearance, Visit visit) const {
         for (std::int32_t i = 0; i < std::ssize(low_); ++i) {
@@ -265,7 +265,7 @@ private:
                                               : RectF{0, 0, size->width, size->height};
     }
 
-    /// It also clips the probe to the frame.
+    /// Also clips the probe to the area that the layer's content covers.
     Rgba sample(const Layer& layer, const Sampler& texels, Probe& probe) const {
         const Content& content = *layer.content;
         const ScalingMode mode = layer.properties.scaling_mode.value_or(content.scaling_mode);

@@ -10,8 +10,8 @@ namespace surface::test {
 struct Comparison {
     double largest_error = 0;  ///< In levels out of 255.
     std::string worst_pixel;
-    /// Those with their centre so close to a layer's edge that the layer was allowed to be there or not.
-    /// They are compared all the same, with the range between the outcomes.
+    /// The pixels whose centre is so close to a layer's edge that the layer may or may not cover them. They
+    /// are still compared, with the range between the two outcomes.
     std::int64_t pixels_on_edges = 0;
 };
 

@@ -52,7 +52,7 @@ private:
         }
     }
 
-    /// In a copy, an anchor counts only if it is copied too.
+    /// In a mirror's copy, an anchor counts only if it is copied too.
     [[nodiscard]] LayerId stacked_with(const Layer& layer) const {
         const bool counts =
             layer.anchor && (above_.empty() || std::ranges::count(members_, *layer.anchor, &Layer::id) > 0);

@@ -8,8 +8,8 @@ namespace surface::test {
 
 /// One appearance of a layer.
 struct Appearance {
-    /// Those whose geometry it inherits, from the top, and then itself. In a copy, that leads through the
-    /// mirror.
+    /// The layers whose geometry this layer inherits, from the root down, and then the layer itself. For a
+    /// mirror's copy, the chain leads through the mirror.
     std::vector<const compositor::Layer*> chain;
     bool black = false;  ///< This is a mirror's copy of a secure layer.
 };

@@ -70,7 +70,7 @@ struct Coding {
     double kb = 0.0722;
 };
 
-/// Indices have texels' centres at whole numbers.
+/// In `index`, the texel centres are at whole numbers.
 template <class Texel>
 Rgba bilinear(Point index, Rect within, Texel texel) {
     Rgba sum{};

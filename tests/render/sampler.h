@@ -14,7 +14,7 @@ namespace surface::test {
 /// Premultiplied, from 0 to 255.
 using Rgba = std::array<double, 4>;
 
-/// When scaled YUV is filtered.
+/// Whether scaled YUV is filtered after or before its conversion to RGB.
 enum class Filtering : std::uint8_t { after_conversion, before_conversion };
 
 class Sampler {
@@ -34,10 +34,11 @@ private:
     Filtering filtering_;
 };
 
-/// Stores each pixel of `area` as nearly as the format can. Pixels that share chroma get the last one's.
+/// Stores each pixel of `area` as nearly as the format can. Pixels that share chroma get the last pixel's
+/// chroma.
 void encode(const Buffer& buffer, Rect area, const PixelAt& pixel_at, Dataspace dataspace = {});
 
-/// For YUV: stores any samples, even those of no colour. `sample` gives 16 bits.
+/// For YUV: stores raw samples, even outside the RGB gamut. `sample` gives 16 bits.
 void fill_samples(const Buffer& buffer, Rect area, const std::function<std::uint16_t()>& sample);
 
 }  // namespace surface::test

@@ -1,4 +1,4 @@
-// Apart from the rest of programs.h, so that a program with a main() of its own links it without Catch2.
+// Separate from programs.cpp, so that a program with its own main() can link built() without Catch2.
 
 #include <cstdlib>
 #include <stdexcept>

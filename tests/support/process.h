@@ -16,8 +16,8 @@
 
 namespace surface::test {
 
-/// How long to wait for what must happen. Only a failing test waits this long, so it allows for a sanitizer
-/// on a busy machine.
+/// How long to wait for what must happen. Normally only a failing test waits this long, so the value allows
+/// for a sanitizer on a busy machine.
 inline constexpr Duration wait_timeout = std::chrono::seconds(60);
 
 /// Changes to the test's own environment. A name without a value is removed.
@@ -25,8 +25,8 @@ using Environment = std::map<std::string, std::optional<std::string>>;
 
 enum class Stream : std::uint8_t { out, err };
 
-/// A child process with no input and captured output. It is killed when this is destroyed, and when the
-/// thread that started it ends in any way.
+/// A child process with no input and captured output. It is killed when this object is destroyed, and when
+/// the thread that started it ends in any way.
 class Process {
 public:
     /// The first argument is the program's path. If it cannot be run, the process exits with 127.

@@ -10,7 +10,7 @@ namespace surface::test {
 /// A path that Meson passes in that environment variable.
 std::string built(const char* variable);
 
-/// If the check around it fails, the report shows the text.
+/// Whether `text` contains `words`. If the enclosing check fails, the report shows the text.
 bool mentions(const std::string& text, std::string_view words);
 
 /// Runs commands that must all succeed, and returns their output.

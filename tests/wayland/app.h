@@ -66,9 +66,10 @@ public:
     /// closed without one, or an empty string if the connection works.
     std::string connection_error();
     /// After a round trip, the events with that prefix, such as "wl_pointer.enter". Each has its arguments,
-    /// except for timestamps and input serials. The call forgets all events of that kind.
+    /// except for timestamps and input serials. Events named `frame` are left out. The call removes the
+    /// matching events from the log.
     std::vector<std::string> take(std::string_view start);
-    /// Waits until there is such an event.
+    /// Waits for an event with that prefix, and returns the first result of take().
     std::string await(std::string_view start);
     /// The serial of the last press or touch.
     [[nodiscard]] std::uint32_t serial() const { return serial_; }
@@ -86,7 +87,7 @@ public:
     Window toplevel(const std::string& app_id, const std::function<void(const Window&)>& prepare = {});
     /// The window is shown, at its configured size.
     Window window(const std::string& app_id, std::uint32_t rgb);
-    /// Below and to the right of a point, and sliding to fit. It has not been committed.
+    /// A popup at `area` in its parent. The popup may slide to fit, and has not been committed.
     Window popup(const Window& parent, Rect area);
     wl_subsurface* subsurface(wl_surface* surface, wl_surface* parent);
     /// Asks for the pointer, the keyboard and touch.

@@ -12,7 +12,7 @@
 namespace surface::test {
 namespace {
 
-/// A Debian program that reads none of its user's settings, and can reach no other desktop.
+/// A Debian program that has an empty configuration folder, and no variables that name another desktop.
 class StockApp : TempDir, public Process {
 public:
     StockApp(const std::string& socket, std::vector<std::string> command)
@@ -90,7 +90,7 @@ TEST_CASE("rules give two stock clients exactly their rectangles from their firs
     std::list<StockApp> apps;
     for (const auto& [app_id, color, rect] : order) {
         apps.emplace_back(rig.daemon.wayland_socket(), foot(app_id, color, "cat"));
-        // The clock moves one frame at a time, so none goes unseen.
+        // The clock moves one frame at a time, so the test sees every frame.
         Rect seen;
         for (const Instant deadline = deadline_after(wait_timeout);
              seen.empty() && std::chrono::steady_clock::now() < deadline;) {

@@ -1,4 +1,4 @@
-// Whatever a Wayland client does, it harms only itself.
+// Tests that a misbehaving Wayland client harms only itself.
 
 #include <fcntl.h>
 #include <linux/input-event-codes.h>
@@ -256,7 +256,7 @@ TEST_CASE("screencopy waits for damage, and shows secure layers black") {
 TEST_CASE("Wayland clients that come and go leave nothing behind") {
     DaemonProcess daemon;
     Session session = daemon.connect();
-    // The first frame maps the screen.
+    // The daemon maps the display's buffer in its first frame.
     const SurfaceControl page = color_layer(session, {0, 0, 8, 8}, blue);
     Transaction().apply_and_wait(session).value();
     const std::string before = daemon.holdings();

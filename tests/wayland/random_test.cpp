@@ -24,7 +24,7 @@
 namespace surface::test {
 namespace {
 
-/// How often each request has been sent, and has ended its client.
+/// How often each request has been sent, and how often it has ended the connection.
 struct Record {
     std::size_t sent = 0;
     std::size_t fatal = 0;
@@ -47,7 +47,7 @@ public:
         populate();
     }
 
-    /// Returns how many turns it has lasted.
+    /// Returns how many steps the client has lasted.
     int run(bool only_destroys) {
         int steps = 0;
         for (; steps < 150 && app_.sync(); ++steps) {

@@ -98,7 +98,7 @@ public:
 
     static void unplug(Table* table) {
         const std::unique_ptr<Device> self(static_cast<Device*>(table));
-        // WLCS cannot handle the wl_touch.cancel that a finger would get.
+        // Lift the finger first. Unplugging would send wl_touch.cancel, which WLCS cannot handle.
         self->daemon_.run([&] {
             self->device_->touch_up(0, self->daemon_.input().now());
             self->device_.reset();

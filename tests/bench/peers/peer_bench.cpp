@@ -1,5 +1,5 @@
 // Compares the whole daemon with Weston and sway. All run at once, because an idle compositor costs nothing.
-// They are driven in short alternating turns, so other load on the machine slows all of them equally.
+// They are driven in short alternating turns, so other load on the machine slows them about equally.
 
 #include <fmt/format.h>
 

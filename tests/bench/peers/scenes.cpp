@@ -52,7 +52,7 @@ std::vector<std::uint32_t> draw(const Scene& scene, int frame, pixman_filter_t f
     return pixels;
 }
 
-/// Returns the fraction of pixels that differ by more than rounding explains. Some always do, because the
+/// Returns the fraction of pixels that differ by more than rounding explains. It skips the rim, because the
 /// other compositors fade the edge of a scaled buffer.
 double fraction_different(const ctl::Image& shot, const std::vector<std::uint32_t>& expected) {
     constexpr int rounding = 12;

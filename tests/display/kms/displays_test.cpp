@@ -309,7 +309,7 @@ TEST_CASE("a display that is off stays off, while its clients go on") {
     rig.settle();
     post(layer, red);
     rig.session().sync().value();
-    // At any point of a frame.
+    // Switch off at several points of the refresh period.
     rig.daemon->advance(GENERATE(0ms, 5ms, 10ms, 15ms, 19ms));
     rig.session().set_power(false).value();
     CHECK_FALSE(rig.screen());

@@ -102,7 +102,7 @@ TEST_CASE("a producer that draws as fast as it may never writes to what is on th
         CHECK(now - seen <= 1);
         seen = now;
     }
-    // One for each of the 25 refreshes, even where the device has no vblanks to keep to.
+    // One frame is shown in each of the 25 refreshes, even on a device without vblanks.
     CHECK(seen >= 24);
     CHECK(seen <= 26);
 }

@@ -354,7 +354,7 @@ TEST_CASE("what the renderer must not or cannot read is on a plane, and black an
     CHECK(rig.pixel(20, 20) == red);
     Transaction{}.hide(frosted).apply().value();
 
-    // Half a pixel off is better than black.
+    // The position is rounded for the plane, because composition would show this buffer as black.
     Transaction{}.set_position(layer, {8.25, 8}).apply().value();
     rig.settle();
     CHECK(rig.pixel(20, 20) == red);
@@ -424,7 +424,7 @@ TEST_CASE("a client that has gone leaves no framebuffer") {
         CHECK(framebuffers() >= 3);
     }
     rig.settle();
-    // The two that compositions are drawn in.
+    // Only the two framebuffers for composition may remain.
     CHECK(framebuffers() <= 2);
     CHECK(rig.daemon->is_idle());
 }

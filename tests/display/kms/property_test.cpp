@@ -122,8 +122,8 @@ private:
     std::vector<LayerId> layers_;
 };
 
-/// A plane that filters cannot look beyond its source, where a renderer looks as far as the buffer's crop. So
-/// where a layer is cut, they may differ for a texel or two.
+/// A filtering plane samples only within its source, but a renderer samples up to the buffer's crop. So where
+/// a layer is clipped, the two pictures may differ for a texel or two.
 Region filtered_edges(const Layout& layout) {
     Region edges;
     for (const PlaneAssignment& use : layout) {
@@ -237,7 +237,7 @@ TEST_CASE("a search that is out of time shows what it has, and goes on in the ne
         const Plan plan = planner.plan(snapshot, clock.now(), [] { return false; });
         CHECK(device.kernel.tests == tests + 1);
         CHECK(plan.layout.size() == frame + 1);
-        // The largest first.
+        // The largest layer gets its plane first.
         CHECK_FALSE(plan.reasons[5 - frame]);
         CHECK(plan.plan_again.has_value() == (frame < 4));
     }

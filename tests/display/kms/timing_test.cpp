@@ -23,7 +23,7 @@ struct Animated {
     FrameTick tick() { return next_tick(*rig.daemon, rig.session(), choreographer); }
     void pass(Duration time) { advance_to(*rig.daemon, rig.session(), rig.daemon->now() + time); }
 
-    /// Draws for that many ticks, each at the last moment. Returns the frames' times.
+    /// Draws for that many ticks, each at its deadline. Returns the frames' times.
     std::vector<FrameTimes> animate(int frames) {
         std::uint64_t first = 0;
         ticks.clear();

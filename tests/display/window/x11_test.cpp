@@ -19,7 +19,7 @@ TEST_CASE("an X11 window passes on the pointer, through the display's rotation")
                                            "page scroll -1,0 at 10,20", "page press 0x111 at 10,20"});
     CHECK(daemon.comes_to_show(295, 12, black));
 
-    // A drag goes on outside, and the cursor then leaves with the pointer.
+    // A drag continues outside the window. After the release, the cursor is hidden.
     xdotool(desktop, {"mousemove", "400", "10", "mousemove", "400", "50", "mouseup", "3"});
     CHECK(log.await("page release").back() == "page release 0x111 at 50,0");
     CHECK(eventually(daemon.session(), [&] { return !daemon.session().layers().value().back().visible; }));

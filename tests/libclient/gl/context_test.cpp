@@ -32,7 +32,7 @@ GLuint generate(void (*function)(GLsizei, GLuint*)) {
     return name;
 }
 
-/// Sets all GL state that affects an upload, a conversion or a read-back to values that would break it.
+/// Sets GL state to values that would break an upload, a conversion or a read-back.
 void disturb_state() {
     for (const GLenum name : switches) {
         glEnable(name);
@@ -61,7 +61,7 @@ void disturb_state() {
         // A texture without mipmaps is black through a new sampler.
         glBindSampler(unit, generate(glGenSamplers));
     }
-    // The unit on which update() binds.
+    // update() binds its texture on the active unit.
     glActiveTexture(GL_TEXTURE0 + units);
     REQUIRE(glGetError() == GL_NO_ERROR);
 }
@@ -343,7 +343,8 @@ TEST_CASE("a GL producer and a texture, each on its thread, end with an error wh
         const std::scoped_lock lock(making);
         return create_context(Driver::importing);
     };
-    // Runs the steps that `start` makes in a new context until one fails, and then ends the other thread's.
+    // Makes a context on a new thread, and repeats the step that `start` returns until the step fails. Then
+    // abandons the texture, which stops the other thread.
     const auto run = [&](std::size_t index, auto start) {
         return std::async(std::launch::async, [&, index, start] {
             auto step = start(contexts[index].emplace(make_context()));

@@ -46,7 +46,7 @@ void check_every_format(const compositor::MemorySource& memory) {
     }
     CHECK(s.texture.bytes_copied() == 2 * 4 * size.width * size.height);
 
-    // Nothing has copied it.
+    // Writing to the buffer changes the picture, so the buffer was not copied.
     fill(*own, blue);
     CHECK(first_difference(s.picture(), everywhere(blue)) == "");
 }
@@ -67,7 +67,7 @@ void check_fences(const compositor::MemorySource& memory) {
             CHECK(slot.release_fence().signalled());
         }
         slot.queue(decoder.next_fence()).value();
-        // It returns at once, and leaves the wait to the GPU.
+        // update() returns at once, and leaves the wait to the GPU.
         s.texture.update().value();
         CHECK(fences.gpu_waits == i + 1);
         decoder.advance();
@@ -78,7 +78,7 @@ void check_fences(const compositor::MemorySource& memory) {
 void check_destruction_from_another_thread() {
     std::optional context = GlContext::create({card}).value();
     std::async(std::launch::async, [&] { context.reset(); }).get();
-    // The driver keeps it while it is current here, and needs its device to release it.
+    // The driver keeps the context while it is current on this thread, and needs the device to release it.
     clear(red);
     CHECK(GlContext::create({card}));
 }
@@ -111,7 +111,7 @@ void check_on_a_plane(const GlContext& context, GuestDaemon& daemon) {
     const SurfaceControl layer = buffer_layer(daemon.session(), rect_of(size), "game");
     GlSurface target =
         GlSurface::create(context, layer.surface(), {.y_up = false, .depth_stencil = true}).value();
-    // Each frame adds a square, and draws only those that the buffer's age says it lacks.
+    // Each frame adds a square, and draws only the squares that a buffer of that age lacks.
     const auto square = [](int number) { return Rect{4 * number, 0, 4, 4}; };
     int aged = 0;
     for (int number = 0; number < 8; ++number) {
@@ -125,7 +125,7 @@ void check_on_a_plane(const GlContext& context, GuestDaemon& daemon) {
             clear(square(i), red);
         }
         target.swap(damaged(square(number))).value();
-        // Not into the frame that is on its way.
+        // This must not draw into the frame that was just queued.
         clear(green);
     }
     CHECK(aged >= 5);

@@ -86,7 +86,7 @@ Function look_up(const char* name) {
     return own.contains(name) ? own.at(name) : ::eglGetProcAddress(name);
 }
 
-/// Its fragment shader is given `at`, from 0 to 1.
+/// The fragment shader gets its position in the varying `at`, from 0 to 1.
 GLuint link(const std::string& fragment_source) {
     const GLuint program = glCreateProgram();
     const auto attach = [program](GLenum stage, const char* source) {

@@ -19,8 +19,8 @@ namespace surface::test {
 /// The kinds of driver that the tests emulate with Mesa.
 enum class Driver : std::uint8_t {
     importing,  ///< It imports dma-bufs, so a SurfaceTexture is external.
-    plain,      ///< It does not.
-    oldest,     ///< Nor has it GLES 3, or reads pixels back as BGRA.
+    plain,      ///< It cannot import dma-bufs.
+    oldest,     ///< It also lacks GLES 3 and BGRA read-back.
 };
 
 std::ostream& operator<<(std::ostream& out, Driver driver);
@@ -55,7 +55,7 @@ inline BufferRef picture_of(GlTexture texture, const TextureFrame& frame) {
     return picture_of(texture, frame, frame.size);
 }
 
-/// What the formats' definitions make of a buffer.
+/// Decodes a buffer's pixels by the definition of its format.
 PixelAt decoded(const BufferRef& buffer);
 
 inline PixelAt everywhere(std::uint32_t rgb) {

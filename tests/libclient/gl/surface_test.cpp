@@ -1,5 +1,5 @@
-// GlSurface. Without a DRM device there are no dma-bufs, so here each frame is read back; guest_test.cpp has
-// the other way.
+// GlSurface. Without a DRM device there are no dma-bufs, so here each frame is read back; guest_test.cpp
+// tests drawing directly into dma-bufs.
 
 #include "libclient/gl/stream.h"
 #include "shared/region.h"
@@ -122,7 +122,7 @@ TEST_CASE("an app that trusts the buffer age draws only its damage, and every fr
         d.target.swap(damaged(patch)).value();
         expected = patched(expected, patch, i * 0x050301);
         unseen |= patch;
-        // Holding one buffer for long makes it older than the surface remembers.
+        // Holding one buffer for long makes its age exceed the surface's damage history.
         if (i % 3 == 0 && (i < 15 || i > 28)) {
             held = d.reader.next().value();
             CHECK(first_difference(held->buffer(), expected) == "");
@@ -235,7 +235,7 @@ TEST_CASE("on the screen, y_up puts GL's origin at the bottom, for pixels, damag
     show({.crop = Rect{0, 0, 16, 4}, .scaling_mode = ScalingMode::no_scale_crop});
     CHECK(daemon.area_of(red) == Rect{0, y_up ? 2 : 0, 4, 2});
 
-    // The app's transform turns the picture as it would have been seen.
+    // The app's transform applies to the upright picture, whatever `y_up` is.
     target.begin().value();
     show({.crop = Rect{0, 0, 8, 8},
           .transform = Transform::rotate_90,
@@ -259,7 +259,7 @@ TEST_CASE("one thread swaps two GL surfaces, of which one is covered, and then b
         surface.set_timeout(Duration::zero());
         surface.on_status([&, i](const SurfaceStatus& status) { heard[i] = status.visible; });
     }
-    // Tries to swap both in each refresh of a second, and counts the swaps.
+    // For one second, tries to swap both surfaces in each refresh, and counts the swaps.
     const auto swaps = [&] {
         std::array<int, 2> count{};
         std::array<int, 2> waited{};

@@ -1,5 +1,5 @@
 // SurfaceTexture. Without a DRM device there are no dma-bufs, so here each frame is uploaded; guest_test.cpp
-// has the other way.
+// tests the import of dma-bufs.
 
 #include <sys/eventfd.h>
 
@@ -17,7 +17,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// No two neighbours are alike, and some are translucent.
+/// Neighbouring pixels differ, and some pixels are translucent.
 Color speckled(std::int32_t x, std::int32_t y) {
     const int alpha = (x + y) % 3 == 0 ? 170 : 255;
     const auto level = [alpha](int value) { return static_cast<std::uint8_t>(value % 256 * alpha / 255); };
@@ -122,7 +122,7 @@ TEST_CASE("the texture matrix flips, and keeps filtering inside the crop") {
 TEST_CASE("the texture matrix turns the picture by each of the eight transforms") {
     using enum Transform;
     Showing s(create_context(Driver::plain));
-    // Where the buffer's first two pixels come to lie.
+    // Where each transform puts the buffer's first two pixels.
     const std::map<Transform, Rect> places{{normal, {0, 0, 2, 1}},    {flip_h, {4, 0, 2, 1}},
                                            {flip_v, {0, 3, 2, 1}},    {rotate_180, {4, 3, 2, 1}},
                                            {rotate_90, {3, 0, 1, 2}}, {flip_h_90, {3, 4, 1, 2}},
@@ -176,7 +176,7 @@ TEST_CASE("a texture decodes YUV by the frame's dataspace, or else the consumer'
         fill_samples(*buffer, rect_of(small), [&, next = 0]() mutable {
             return static_cast<std::uint16_t>(row.code[next++ % 3] << 8U);
         });
-        // A new dataspace changes all the picture, whatever the damage says.
+        // A new dataspace changes the whole picture, whatever the damage says.
         s.queue(buffer, {.dataspace = row.dataspace, .damage = std::vector<Rect>{}});
         CHECK(first_difference(s.update(), everywhere(row.rgb), 2) == "");
     }
@@ -196,7 +196,7 @@ TEST_CASE("where the driver cannot import a buffer, only its damage is uploaded"
     check(everywhere(red), 64);
     check(everywhere(red), 0);
 
-    // These frames are all of one colour, so what was not uploaded shows.
+    // Each frame is one solid colour, so pixels that were not uploaded keep an older colour.
     post(s.surface, green, damaged({1, 2, 3, 2}));
     PixelAt expected = patched(everywhere(red), {1, 2, 3, 2}, green);
     check(expected, 6);
@@ -209,7 +209,7 @@ TEST_CASE("where the driver cannot import a buffer, only its damage is uploaded"
     post(s.surface, white, {.damage = std::vector<Rect>{}});
     check(expected, 0);
 
-    // What a crop has hidden is not up to date.
+    // Pixels outside the crop are not uploaded, so removing the crop needs a full upload.
     post(s.surface, green, {.crop = Rect{0, 0, 4, 4}, .damage = std::vector<Rect>{}});
     check(everywhere(green), 16);
     post(s.surface, green, {.damage = std::vector<Rect>{}});
@@ -245,7 +245,7 @@ TEST_CASE("a decoder's green padding never shows through a SurfaceTexture") {
     constexpr std::uint32_t purple = 0xa028a0;
     const BufferRef buffer = make_buffer({1920, 1088}, Format::nv12, color_of(purple));
     fill_samples(*buffer, {0, 1080, 1920, 8}, [] { return 0; });
-    // The texture has held the padding before.
+    // An uncropped frame first fills the texture's padding rows with green.
     s.queue(make_buffer({1920, 1088}, Format::nv12, color_of(green)));
     s.texture.update().value();
     s.queue(buffer, {.crop = Rect{0, 0, 1920, 1080}});
@@ -260,7 +260,7 @@ TEST_CASE("update waits for a frame's fence, and drops a frame whose fence never
     const ManualFence drawn;
     queue_behind(drawn.fence(), s.surface, red);
     const auto device = std::async(std::launch::async, [&] { drawn.signal(); });
-    // A machine that holds the other thread up for a second has the frame dropped.
+    // If a busy machine delays the other thread by a second, update() drops the frame.
     if (!s.texture.update()) {
         device.wait();
         post(s.surface, red);
@@ -272,7 +272,7 @@ TEST_CASE("update waits for a frame's fence, and drops a frame whose fence never
     CHECK_REFUSED(s.texture.update(), timed_out, "fence of frame");
     CHECK(first_difference(s.update(), everywhere(red)) == "");
 
-    // Its damage is against the frame that was dropped.
+    // This frame's damage is relative to the dropped frame, so a full upload is needed.
     s.queue(make_buffer(small, Format::argb8888, color_of(green)), damaged({0, 0, 1, 1}));
     CHECK(first_difference(s.update(), everywhere(green)) == "");
 }

@@ -35,7 +35,7 @@ struct RemoteProducer {
         return surface;
     }
 
-    /// Far more events than fit into the producer's socket.
+    /// Sends far more events than fit into the producer's socket.
     void flood() {
         for (int i = 0; i < 3000; ++i) {
             reader->set_default_size({1 + i % 2, 1}).value();
@@ -122,7 +122,7 @@ TEST_CASE_METHOD(RemoteProducer,
                  "a session can produce for its own reader, in buffers that the daemon allocates") {
     reader = ImageReader::create(*ours, {.size = small, .usage = Usage::texture}).value();
     Surface surface = ours->open_surface(reader->create_token().value()).value();
-    // More in all than a session may have at once.
+    // Together, these buffers need more memory than a session may have at once.
     constexpr Size large{8192, 8192};
     for (int i = 0; i < 12; ++i) {
         surface.dequeue({.size = Size{large.width, large.height - i}}).value().queue().value();
@@ -341,7 +341,7 @@ TEST_CASE("readers and their tokens leave no fds behind, in the app or in the da
     for (int i = 0; i < 20; ++i) {
         live();
     }
-    // The session keeps one, to watch such sockets with. Others are closed on threads of their own.
+    // The session keeps one fd, to watch the queues' sockets. Other fds are closed on separate threads.
     CHECK(eventually(session, [&] {
         session.dispatch().value();
         return open_fds() <= fds + 1 && daemon.holdings() == holdings;

@@ -68,7 +68,8 @@ TEST_CASE("drawing: redrawing the damage gives the picture that redrawing everyt
             const auto [largest, mean, where] =
                 difference(partial.show(nodes[0]), whole.show(parent_of({nodes[0]})));
             CAPTURE(backend, seed, step, where, mean);
-            // Cairo works out an edge's coverage in fifteenths or exactly, by what else is within the clip.
+            // Cairo works out an edge's coverage in fifteenths or exactly, depending on what else is within
+            // the clip.
             CHECK(largest <= (backend == Backend::software ? 17 : 4));
             random.change(nodes);
         }

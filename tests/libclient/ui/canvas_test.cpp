@@ -90,7 +90,7 @@ TEST_CASE_METHOD(EachBackend, "canvas: a layer fades as one picture, and a paint
 
 TEST_CASE_METHOD(EachBackend,
                  "canvas: blend modes follow their formulas, and change nothing outside the shape") {
-    // Premultiplied, the source is (0.6; 0.6, 0.2, 0), and what is there (0.8; 0, 0.4, 0.8).
+    // Premultiplied, the source is (0.6; 0.6, 0.2, 0), and the destination is (0.8; 0, 0.4, 0.8).
     using enum BlendMode;
     const std::vector<std::pair<BlendMode, std::uint32_t>> results{{over, 0xeb995c52},
                                                                    {clear, 0},

@@ -19,7 +19,8 @@ struct Hands : Stage {
         step();
     }
 
-    /// Its listener keeps the events of that kind, and optionally consumes them.
+    /// Gives the view a listener that stores events of type `Event`. With `uses`, the listener consumes every
+    /// event.
     template <class Event>
     static void keep(ui::View& view, std::vector<Event>& events, bool uses) {
         view.on_input([&events, uses](const InputEvent& event) {

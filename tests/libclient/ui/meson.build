@@ -2,7 +2,7 @@ if not have_ui
   subdir_done()
 endif
 
-# Unlike the cases, these run for every pixel and are worth optimising.
+# Unlike the test cases, these helpers run for every pixel and are worth optimising.
 sheet_lib = static_library('sheet', 'random_drawing.cpp', 'sheet.cpp', dependencies: client_ui_internals_dep)
 
 test(

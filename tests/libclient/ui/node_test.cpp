@@ -104,7 +104,7 @@ TEST_CASE_METHOD(NodeBackends, "node: only the damage is drawn and queued, and n
         CHECK(sheet.show(root).inked(all_red) == Rect{x, 0, 4, 4});
     }
     CHECK(sheet.frame->options().damage == std::vector<Rect>{{32, 0, 4, 4}, {40, 0, 4, 4}});
-    // Of two buffers that take turns, each also lacks the move before.
+    // Two buffers alternate, so each redraw also covers the previous move.
     CHECK(sheet.last_record().pixels <= 3L * 16);
     CHECK(sheet.last_record().shapes == 1);
 
@@ -210,7 +210,7 @@ TEST_CASE("node: all renderers share one thread, and one whose consumer stalls h
     Surface surface = stalled.surface();
     Renderer renderer = Renderer::create(surface, {.backend = Backend::software}).value();
     surface.set_mode(QueueMode::fifo).value();
-    // A GL driver's threads inherit the name.
+    // A GL driver's threads inherit the render thread's name, so the count may exceed 1.
     const auto with_one = render_threads();
     Sheet other(Backend::software);
     CHECK(with_one > 0);

@@ -4,7 +4,7 @@ namespace surface::test {
 
 using namespace ui;
 
-// Braces fix the order in which numbers are drawn; a call's arguments would not.
+// Braces fix the order in which random numbers are generated; a call's arguments would not.
 
 double RandomDrawing::between(double minimum, double maximum) {
     return std::lerp(minimum, maximum, below(1 << 16) / 65535.0);

@@ -6,7 +6,7 @@
 
 namespace surface::test {
 
-/// Makes display lists and trees that use everything, for a sheet of `size`. A seed always gives the same.
+/// Makes random display lists and trees for a sheet of `size`. The same seed gives the same results.
 class RandomDrawing {
 public:
     static constexpr Size size{96, 96};
@@ -16,7 +16,7 @@ public:
     /// Shapes, with transforms, clips and groups among them.
     void draw(ui::Canvas& canvas, int calls);
 
-    /// The root is the first. Each of the others has an earlier one as its parent.
+    /// The first node is the root. Each other node has an earlier node as its parent.
     std::vector<ui::RenderNode> tree(int nodes);
     /// Changes a property or the list of one of the last tree's nodes.
     void change(std::vector<ui::RenderNode>& nodes);

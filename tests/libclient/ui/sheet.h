@@ -15,7 +15,7 @@ struct Pixels {
     }
     /// The bounding box of the pixels that are not transparent, or of those that have this colour.
     [[nodiscard]] Rect inked(std::optional<std::uint32_t> color = {}) const;
-    /// The sum of their alphas, in pixels.
+    /// The sum of all pixels' alphas. An opaque pixel counts as 1.
     [[nodiscard]] double coverage() const;
 
     Size size;

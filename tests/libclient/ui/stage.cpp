@@ -58,7 +58,8 @@ void Stage::let_messages_pass(bool dispatches) {
     // The render thread works after each call, so the next call waits for that work.
     const auto render_thread = ui::inner::RenderThread::obtain().value();
     render_thread->call([] {});
-    // Its timers are on the real clock. If the virtual clock ran on meanwhile, animations would skip frames.
+    // The render thread's timers are on the real clock. If the virtual clock ran on meanwhile, animations
+    // would skip frames.
     Instant timer = never;
     render_thread->call([&] {
         for (const auto* job : render_thread->jobs()) {

@@ -22,10 +22,10 @@ std::ostream& operator<<(std::ostream& out, Way way);
 inline constexpr std::uint32_t window_grey = 0x404040;
 
 ui::WindowOptions options_for(Way way);
-/// For a child of a stack.
+/// The layout that puts a child of a stack at `place`.
 ui::Layout at(Rect place);
 
-/// A plain view that counts what is asked of it.
+/// A plain view that counts the calls of measure(), layout() and draw().
 class Probe : public ui::View {
 public:
     explicit Probe(std::uint32_t rgb = white, Size content = {}) : color(rgb), size(content) {}
@@ -49,22 +49,22 @@ public:
     explicit Stage(Way way, Size display = {160, 90}) : Stage(options_for(way), display) {}
     Stage(const Stage&) = delete;
     Stage& operator=(const Stage&) = delete;
-    /// Fails the test if there are errors that it has not taken.
+    /// Fails the test if there are errors that take_errors() has not returned.
     ~Stage();
 
     [[nodiscard]] ui::Container& root() const { return window.value().root(); }
     [[nodiscard]] std::uint64_t frames() const { return window.value().stats().frames; }
 
-    /// From one vblank to the next. All threads have time for their part.
+    /// Advances the clock by one refresh, and lets each thread do its work.
     void step();
-    /// Likewise, but the UI thread does nothing.
+    /// Like step(), but the UI thread does nothing.
     void step_without_ui();
-    /// Until all that was asked for is on the screen.
+    /// Runs four steps, which is enough for a change to reach the screen.
     void settle();
     /// Fails the test if that takes more than five seconds on the daemon's clock.
     void step_until(const std::function<bool()>& is_done);
 
-    /// The messages since the last call, each on a line.
+    /// The error messages since the last call, each on a line.
     std::string take_errors() { return std::exchange(errors_, {}); }
     [[nodiscard]] std::optional<LayerInfo> layer(const std::string& name);
 

@@ -20,7 +20,7 @@ ui::SurfaceListener writing_to(Calls& calls) {
         [&] { calls.emplace_back("redraw"); }, [&] { calls.emplace_back("destroyed"); }};
 }
 
-/// It shows red.
+/// Adds a SurfaceView that shows red.
 ui::SurfaceView& playing_view(Stage& stage, ui::Container& parent) {
     auto& view = parent.add<ui::SurfaceView>(at(place));
     stage.settle();
@@ -219,7 +219,7 @@ TEST_CASE("surface view: one that never redraws holds up no other window, and ge
     const ui::Window other = ui::Window::create(stage.session, options).value();
     stage.settle();
     show_color(view.surface().value(), red);
-    // The clock stands still while the render thread waits, so it would wait out every timeout.
+    // The virtual clock stops while the render thread is blocked, so a blocking wait would always time out.
     for (int step = 1; step <= 100; ++step) {
         view.set_layout(at({0, 0, 10 + step, 50}));
         other.root().set_background(ui::Paint{color_of(step)});

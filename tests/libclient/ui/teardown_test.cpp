@@ -11,7 +11,7 @@ namespace {
 /// Draws on a thread of its own until a call fails.
 std::future<Error> produce(Surface surface) {
     return std::async(std::launch::async, [surface = std::move(surface)]() mutable {
-        // A full queue then holds it up.
+        // In FIFO mode, a full queue blocks this thread.
         Result<> outcome = surface.set_mode(QueueMode::fifo);
         while (outcome) {
             auto frame = surface.lock();

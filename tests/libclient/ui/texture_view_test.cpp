@@ -158,7 +158,7 @@ TEST_CASE("texture view: its texture outlives it, and moves to a new view while 
     screen.settle();
     CHECK(screen.daemon.area_of(red) == Rect{100, 0, 60, 40});
 
-    // From a view that is still there.
+    // Take the texture from a view that is still in the window.
     screen.root().add<ui::TextureView>(at({0, 50, 60, 40})).set_surface_texture(kept.value());
     show_color(screen.producer, blue);
     screen.settle();

@@ -16,7 +16,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The player runs on the real clock. The daemon's is turned only while it has a frame in hand, so that no
+/// The player runs on the real clock. The daemon's clock advances only while a frame is queued, so that no
 /// frame is late however busy the machine is.
 class Cinema {
 public:
@@ -60,7 +60,7 @@ private:
     void start(const ClipOptions& options, const Token& token) {
         const Clip clip(directory_, options);
         // The daemon's clock must not be ahead of the player's, nor so far behind, after a slow encoder,
-        // that it refuses the present times.
+        // that the daemon refuses the present times.
         std::this_thread::sleep_until(stage_.daemon.now());
         const Duration behind = std::chrono::steady_clock::now() - stage_.daemon.now();
         stage_.daemon.advance(behind - behind % StagedDaemon::period);
@@ -88,7 +88,7 @@ void check_playback(Way way, Dataspace dataspace) {
         cinema.wait_for_frame();
         stage.step();
     }
-    // 20 frames a second on 50 Hz. The border between two vblanks may move once, near the start.
+    // 20 frames a second on 50 Hz. The cadence may shift once, near the start.
     for (int number = 6; number < 17; ++number) {
         CAPTURE(number);
         CHECK(std::minmax({refreshes[number], refreshes[number + 1]}) == std::pair(2, 3));

@@ -40,7 +40,7 @@ struct Table {
 
     explicit Table(Way way) : stage(way) {}
 
-    /// The calls of draw() until all is on the screen.
+    /// Lets the changes reach the screen, and returns each view's draw() calls since the last count.
     Counts draws() {
         stage.settle();
         return {std::exchange(label.draws, 0), std::exchange(beneath.draws, 0),
@@ -234,7 +234,7 @@ TEST_CASE("window: stopping frees its buffers and caches, and resuming makes the
 
     const std::weak_ptr render_thread = ui::inner::RenderThread::obtain().value();
     stage.window->stop().value();
-    // All that the thread has of a window goes with it.
+    // The render thread has ended, which frees its resources for the window.
     CHECK(render_thread.expired());
     view.color = blue;
     view.invalidate();

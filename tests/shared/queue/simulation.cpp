@@ -320,7 +320,8 @@ private:
         return message.has_value();
     }
 
-    /// A sent message can be neither withdrawn nor coalesced, so some messages leave early.
+    /// A sent message can be neither withdrawn nor coalesced, so some messages leave the consumer before the
+    /// producer reads them.
     bool to_producer(Client& client) {
         for (int i = 0; i < 2; ++i) {
             if (auto leaving = consumer_.take_message(client.link)) {

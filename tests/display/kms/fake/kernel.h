@@ -58,7 +58,7 @@ public:
     int vblanks_to_miss = 0;  ///< Applies to the next commit.
 
     // Timing.
-    Duration phase{};                  ///< The time of any one vblank.
+    Duration phase{};                  ///< The time of an arbitrary vblank.
     Duration period_error{};           ///< Relative to the mode's period.
     std::function<Duration()> jitter;  ///< Added to each timestamp.
 

@@ -114,7 +114,7 @@ TEST_CASE("GBM: GLES samples the device's dma-bufs in place, in every format, an
         CHECK(std::exchange(Driver::uploads, 0) == 0);
     }
 
-    // The software driver would crash on these.
+    // The software driver would crash if it imported another device's dma-buf.
     const BufferRef foreign =
         open_kernel_memory("/dev").at(0).allocate({small.size(), Format::xrgb8888}, 0).value();
     paint_tiles(*foreign, 3);

@@ -23,7 +23,7 @@ struct Kiosk {
         log.take();
     }
 
-    /// Returns once the daemon has opened it as a device of that kind.
+    /// Returns once the daemon has opened the new device as that kind.
     Uinput plug(const std::string& name, const Uinput::Capabilities& caps, const std::string& kind) {
         Uinput device(name, caps);
         CHECK(mentions(daemon.await_log(fmt::format("\"{}\" (", name)), "): " + kind));

@@ -1,5 +1,5 @@
-// The daemon on Linux's virtual KMS driver. A screenshot composes every layer, so where its checksum is the
-// screen's, planes have given the picture of pure composition.
+// The daemon on Linux's virtual KMS driver. A screenshot composes every layer, so if its checksum equals the
+// screen's, the planes show the same picture as composition.
 
 #include <linux/dma-buf.h>
 #include <sys/ioctl.h>
@@ -23,7 +23,7 @@ void check_screen(GuestDaemon& daemon) {
     CHECK(screen_crc() == composed);
 }
 
-/// Each overlaps the one before, and half of its tiles are clear.
+/// Each card overlaps the previous card, and half of its tiles are clear.
 std::vector<SurfaceControl> show_cards(GuestDaemon& daemon, int count) {
     std::vector<SurfaceControl> cards;
     cards.reserve(count);
@@ -56,7 +56,7 @@ TEST_CASE("vkms: a client's own dma-buf is scanned out directly") {
         CHECK_FALSE(composes(daemon.session()));
         check_screen(daemon);
 
-        // Nothing has copied it.
+        // Writing to the buffer changes the screen, so the buffer was not copied.
         fill(*buffer, red);
         CHECK(screen_crc() == crc_of(*buffer));
     }

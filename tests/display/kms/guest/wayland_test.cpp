@@ -58,7 +58,7 @@ TEST_CASE("vkms: a Wayland client's dma-buf lands on an overlay plane, once its 
     CHECK(app.take("wl_buffer").empty());
 
     timeline.advance();
-    // At a vblank, and without a copy.
+    // The flags (9) say that the frame was shown at a vblank, and without a copy.
     CHECK(app.await("wp_presentation_feedback.presented").ends_with(" 9"));
     CHECK(app.await("wl_buffer") == "wl_buffer.release");
     check_screen(0x654321);

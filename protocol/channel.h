@@ -44,8 +44,8 @@ class Channel {
 public:
     Channel(Fd socket, std::size_t largest_incoming, Sender sender = Sender::anyone);
 
-    /// Fails only if the channel has become unusable. The error is `disconnected` if the peer has closed its
-    /// end.
+    /// Fails if the channel has become unusable, or if the memfd for a large message cannot be created. The
+    /// error is `disconnected` if the peer has closed its end.
     Result<> send(Packet packet);
     /// Sends as much of the backlog as the peer has made room for.
     Result<> flush();

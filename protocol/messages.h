@@ -2,7 +2,7 @@
 
 // The messages between a client and the daemon, as C++ types whose values have been checked. A client gives
 // each request a higher serial than the last. An event that replies to a request carries that request's
-// serial. Most requests get no reply unless the daemon refuses them.
+// serial. Some requests get no reply unless the daemon refuses them.
 //
 // Each message has a field table in request_codec.cpp or event_codec.cpp.
 
@@ -47,7 +47,8 @@ struct CreateLayer {
     /// The MAC that Accepted delivered with `former_id`. Without a valid MAC, the layer gets a new id.
     std::uint64_t id_mac = 0;
 };
-/// Destroys the layer, surface, queue broker or virtual display that has this handle.
+/// Destroys the layer, surface, queue broker or virtual display that has this handle. A layer with a `hold`
+/// stays until the hold expires.
 struct Destroy {
     Handle handle{};
 };
@@ -127,8 +128,8 @@ struct ToDisplay {
 };
 /// The reply is WindowList.
 struct ListWindows {};
-/// Makes the client the window manager until its session ends. The reply is Done. The daemon also sends
-/// WindowChanged for each existing window.
+/// Makes the client the window manager until its session ends or loses the `control` permission. The reply is
+/// Done. The daemon also sends WindowChanged for each existing window.
 struct ManageWindows {};
 /// Gives a window the keyboard focus. The reply is Done.
 struct FocusWindow {
@@ -173,12 +174,13 @@ struct WatchFreshness {};
 struct FocusLayer {
     LayerRef layer;
 };
-/// Removes any client's layer from the scene, and sends Revoked to the layer's owner. The reply is Done.
+/// Removes any client's layer from the scene. A native owner gets Revoked, and a Wayland owner is
+/// disconnected. The reply is Done.
 struct RemoveLayer {
     LayerId layer{};
 };
-/// Closes every connection of a process or a user, and removes the layers that the daemon holds for that
-/// process or user. The reply is Done.
+/// Closes the connections of a process or a user, except the sender's, and removes the layers that the daemon
+/// holds for that process or user. The reply is Done.
 struct Disconnect {
     bool by_user = false;
     std::uint32_t id = 0;  ///< The id is a uid if `by_user` is set, and a pid otherwise.
@@ -283,7 +285,7 @@ struct Linked {
 };
 /// Tells a client that set Hello::restores_state which requests the daemon has applied, so that the client
 /// can update the session state that it would replay. The daemon acknowledges new layers and requests that
-/// hold fds promptly, and other requests in batches.
+/// hold fds promptly, and most other requests in batches.
 struct Accepted {
     struct Layer {
         Handle handle{};

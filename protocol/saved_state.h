@@ -56,10 +56,10 @@ using Areas = std::vector<Area>;
 
 /// A focusable layer's claim to the keyboard focus. FocusPolicy describes the rules.
 struct FocusClaim {
-    /// Another user has taken the focus from this layer by hiding it.
+    /// Another user has taken the focus from this layer by covering it.
     struct Takeover {
         std::uint32_t uid = 0;
-        Areas areas;  ///< Where the layer was visible before it was hidden.
+        Areas areas;  ///< Where the layer was visible before it was covered.
     };
 
     std::uint64_t turn = 0;  ///< A layer that appeared or was pressed later has a greater turn.

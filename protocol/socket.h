@@ -7,7 +7,8 @@
 
 namespace surface::wire {
 
-/// Returns the paths at which clients look for the daemon, in order. The daemon listens at the first path.
+/// Returns the paths at which clients look for the daemon, in order. By default, the daemon listens at the
+/// first path.
 std::vector<std::string> default_socket_paths();
 
 Result<Fd> connect_to(const std::string& path);
@@ -16,7 +17,7 @@ Result<Fd> connect_to(const std::string& path);
 Result<std::pair<Fd, Fd>> create_socket_pair();
 
 /// Returns the path of the file in which the daemon keeps its restart state. The daemon deletes the file only
-/// on a clean shutdown.
+/// on a clean shutdown, and only if it did not inherit its socket.
 inline std::string restart_state_path(const std::string& socket_path) {
     return socket_path + ".state";
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 // A peer can send an fd whose close(2) blocks for as long as the peer likes, such as a TCP socket with
-// SO_LINGER or a file on the peer's own FUSE server. Untrusted fds are therefore closed on a separate thread.
+// SO_LINGER or a file on the peer's own FUSE server. Such fds are therefore closed on a separate thread.
 
 #include <memory>
 #include <vector>

@@ -17,7 +17,8 @@ struct wl_event_source;
 
 namespace surface::compositor {
 
-/// While this lives, its callback runs whenever its fd is readable or hung up. The callback may destroy it.
+/// While a Watch lives, its callback runs when its fd is readable or hung up. The callback may destroy the
+/// Watch.
 class Watch {
 public:
     Watch() = default;

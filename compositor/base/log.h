@@ -19,8 +19,8 @@ struct LogFields {
     std::uint64_t layer = 0;
 };
 
-/// Writes one line to standard error, or to the journal if standard error is connected to it. A line that
-/// would block is dropped, and the next line says so. Pass a client's text through printable() first.
+/// Writes one line to standard error, or to the journal if standard error is connected to the journal. A line
+/// that would block is dropped, and the next line says so. Pass a client's text through printable() first.
 void log_line(std::string_view line, const LogFields& fields = {});
 
 template <class... Args>
@@ -47,7 +47,8 @@ private:
     Listener listener_;
 };
 
-/// Logs each distinct line only once. Use it for errors that can repeat with every frame.
+/// Logs each distinct line once, and starts afresh after 256 distinct lines. Use it for errors that can
+/// repeat with every frame.
 class LogOnce {
 public:
     template <class... Args>

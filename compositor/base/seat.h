@@ -25,7 +25,8 @@ struct CloseSeatDevice {
     void operator()(libseat* seat) const;
 };
 
-/// A device opened through a Seat. Destroying it releases the device, and must happen before the Seat goes.
+/// A device opened through a Seat. Destroying it releases the device, and must happen before the Seat is
+/// destroyed.
 struct SeatDevice {
     Fd fd;
     std::unique_ptr<libseat, CloseSeatDevice> grant{};  ///< Null if the device was opened directly.

@@ -21,7 +21,7 @@ Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const V
 Result<Size> picture_size(Point sides, const Viewport& viewport);
 
 // Screenshots, virtual displays and screencopy all take a snapshot with capture_snapshot(), and draw it with
-// draw_capture(). Those that repeat find what has changed with a CaptureDamage.
+// draw_capture(). Captures that repeat find what has changed with a CaptureDamage.
 
 /// Returns what the capture shows. Buffers that the renderer cannot read become black, and so does everything
 /// outside `content`, if that is set.
@@ -42,8 +42,8 @@ private:
     std::optional<Snapshot> last_;  ///< Has no buffer locks, so that it keeps no buffer from its producer.
 };
 
-/// Takes an upright XRGB8888 screenshot of the display's first frame that has all changes made so far. Layers
-/// on planes are in it; secure and protected layers are black.
+/// Takes an upright XRGB8888 screenshot of the display's first frame that has all changes made so far. The
+/// screenshot includes layers on planes; secure and protected layers are black.
 Result<> capture(const Scene& scene, const Outputs& outputs, RenderThread& renderer, CaptureRequest request,
                  MoveOnlyFunction<void(Result<BufferRef>)> done);
 

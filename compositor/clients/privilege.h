@@ -66,8 +66,8 @@ struct Policy {
 
     /// The refusal says how to admit that user.
     Result<> admit(const Credentials& peer) const;
-    /// Without an entry of their own, administrators have every permission, and other users have those of
-    /// `others`.
+    /// Without an entry of their own, administrators have every permission, and other users have the
+    /// permissions of `others`, if that is set.
     [[nodiscard]] const Privilege& of(std::uint32_t uid) const;
 };
 

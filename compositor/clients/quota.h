@@ -22,7 +22,7 @@ struct ClientLimits {
     std::uint32_t waiting_transactions = 1024;
     std::uint32_t waiting_changes = 65536;  ///< In all waiting transactions together.
     std::uint32_t request_rate = 50'000;    ///< Requests per second.
-    std::uint32_t hold_seconds = 30;        ///< Without the `control` permission.
+    std::uint32_t hold_seconds = 30;        ///< The longest `hold` without the `control` permission.
     // For all of a user's clients together.
     std::uint32_t user_layers = 262'144;
     std::uint64_t user_buffer_bytes = std::uint64_t{8} << 30U;
@@ -32,8 +32,8 @@ struct ClientLimits {
     std::uint32_t user_fds = 262'144;
     std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
 
-    /// Returns the defaults for a machine with `bytes` of RAM. One user can make the daemon use a quarter of
-    /// the RAM for buffers, and a sixteenth each for layers, connections and other state.
+    /// Returns the defaults for a machine with `bytes` of RAM. One user can make the daemon use at most a
+    /// quarter of the RAM for buffers, and a sixteenth each for layers, connections and other state.
     static ClientLimits for_memory(std::uint64_t bytes);
     /// Lowers the limits to fit RLIMIT_NOFILE, so that one session cannot use all of its user's fds.
     [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t limit) const;

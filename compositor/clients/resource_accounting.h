@@ -48,7 +48,8 @@ public:
     ResourceAccounting& operator=(const ResourceAccounting&) = delete;
     ~ResourceAccounting();
 
-    /// One user can hold at most half of the fds that other users have left, so a new user always gets some.
+    /// One user can hold at most half of the fds that other users have left, so that some remain for a new
+    /// user.
     Result<Charge> take_fds(std::uint32_t uid, std::uint64_t count);
     void set_user_fds(std::uint64_t maximum) { user_fds_ = maximum; }
 
@@ -63,7 +64,8 @@ public:
 
     /// Drops the reference. A large buffer is freed on another thread, because that takes milliseconds.
     void dispose(BufferRef buffer);
-    /// The same for other memory, which `release` owns. It may be run, or destroyed unrun, on any thread.
+    /// The same for other memory, which `release` owns. `release` may be run, or destroyed unrun, on any
+    /// thread.
     void dispose(std::uint64_t bytes, MoveOnlyFunction<void()> release);
     /// A dma-buf has been disposed of. A device may still have it imported.
     Signal<> dma_buf_disposed;

@@ -10,11 +10,11 @@
 
 namespace surface::compositor {
 
-/// Owns the scene, the queue through which it changes, and the outputs that show it. Each display sees the
-/// changes through the snapshot of its next frame.
+/// Owns the scene, the queue through which the scene changes, and the outputs that show the scene. Each
+/// display sees the changes through the snapshot of its next frame.
 ///
-/// The constructors of the daemon's parts take from here the few things that they need. Only inspect/, which
-/// reports on the whole core, keeps a reference.
+/// The constructors of the daemon's parts take from here the few things that they need. A reference to the
+/// Compositor is kept only for inspect/, which reports on the whole core.
 class Compositor {
 public:
     Compositor(Clock& clock, Backend& backend, DisplaySettings settings,

@@ -11,7 +11,7 @@ class Output;
 enum class LayerEvent : std::uint8_t { created, renamed, destroyed };
 
 /// What the core tells the rest of the daemon. Unless a signal says otherwise, its callbacks must not change
-/// the scene: the core is in the middle of an operation, so they have to defer that.
+/// the scene: the core is in the middle of an operation, so callbacks have to defer their changes.
 struct CompositorEvents {
     /// A destroyed layer is still in the scene during the call.
     Signal<const Layer&, LayerEvent> layer;
@@ -22,10 +22,10 @@ struct CompositorEvents {
     Signal<const Layer&> freshness_changed;
 
     /// The output has taken its snapshot for that present time, and has started to draw. The scene is still
-    /// the one in the snapshot, and captures read it here, so callbacks must not change it.
+    /// the one in the snapshot, and captures read it here, so callbacks must not change the scene.
     Signal<Output&, Instant> frame_latched;
-    /// Emitted last, when the frame has been handed to the renderer and nothing reads the scene for it any
-    /// more. Callbacks may change the scene. Their changes are ordinary input for the next frame.
+    /// Emitted last, when the frame has been handed to the renderer and nothing reads the scene for that
+    /// frame any more. Callbacks may change the scene. Their changes are ordinary input for the next frame.
     Signal<const Output&> frame_issued;
     /// The frame of a lit output is on the screen.
     Signal<const Output&, const Presentation&> frame_presented;

@@ -18,7 +18,8 @@ struct FrameObserver {
     MoveOnlyFunction<void(const Presentation&)> presented;
 };
 
-/// Returns one observer for each of `count` displays. `whole` is called for a step once all have reached it.
+/// Returns one observer for each of `count` displays. `whole` is called for a step once all the displays have
+/// reached that step.
 std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count);
 
 }  // namespace surface::compositor

@@ -52,7 +52,8 @@ public:
     /// Logs a buffer that has arrived in a transaction, and returns its Content::entry. The end of `lock` is
     /// logged as the buffer's release.
     std::uint64_t enter(LayerId layer, std::shared_ptr<BufferLock>& lock, const FramePlan& due);
-    /// Logs that the buffer's fences have signalled. With `is_held_back`, it waits for earlier buffers.
+    /// Logs that the buffer's fences have signalled. `is_held_back` says that the buffer still waits for
+    /// earlier buffers.
     void note_ready(LayerId layer, std::uint64_t entry, bool is_held_back = false) const;
     void note_applied(const SceneTransaction& transaction);
     /// Logs the applied buffers as latched, for the layers that `is_primary` accepts. If there are any,

@@ -19,8 +19,9 @@
 
 namespace surface::compositor {
 
-/// Takes one display's frames from latch to screen. Without a change there is no frame and no timer. While
-/// the output is dark (off or absent), frames keep their pace but draw nothing, so clients need not know.
+/// Takes one display's frames from latch to screen. Until a frame is requested, there is no frame and no
+/// timer. While the output is dark (off or absent), frames keep their pace but draw nothing, so clients need
+/// not know.
 class Output : public std::enable_shared_from_this<Output> {
 public:
     struct Context {

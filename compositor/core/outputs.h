@@ -36,19 +36,20 @@ public:
     /// What set_power() has asked for, to be restored after a restart.
     [[nodiscard]] saved::Power power() const;
     void restore_power(const saved::Power& power);
-    /// Turns a connected display off or on for lack of input. That is kept apart from set_power(), so waking
-    /// never turns on a display that an operator has turned off.
+    /// Turns a connected display off or on for lack of input. The idle state is kept apart from set_power(),
+    /// so waking never turns on a display that an operator has turned off.
     void set_idle(const std::string& name, bool is_idle);
-    /// Returns the output that latches the layer's frames: the lit output that shows most of the layer.
+    /// Returns the output that latches the layer's frames: the display that the layer's tree names, or else
+    /// the output that shows most of the layer, preferably a lit output.
     [[nodiscard]] Output& primary_for(LayerId layer) const;
     /// Returns the outputs that can show the transaction's layers. The list is never empty.
     [[nodiscard]] std::vector<Output*> affected_by(const SceneTransaction& transaction) const;
     void add_affected_by(const SceneTransaction& transaction, std::vector<Output*>& outputs) const;
     /// Requests a frame on the other outputs that can show a layer which `latching` has just changed.
     void want_other_frames(LayerId layer, const Output& latching) const;
-    /// Makes every display show a frame, even an empty one.
+    /// Starts each open display that has not started, even if it has nothing to show.
     void start();
-    /// Only a display whose mode changes is opened again.
+    /// Opens a display again only if its rule's `mode` or `match_frame_rate` changes.
     void reconfigure(DisplaySettings settings);
 
     /// Whether any of the layer is in the last frame of a lit display or of a capture stream.

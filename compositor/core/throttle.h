@@ -10,7 +10,8 @@ namespace surface::compositor {
 /// Frames are still latched, so that the layer shows the newest frame when it reappears.
 class Throttle {
 public:
-    /// A layer also counts as hidden only after this long, so that a layer being set up is not throttled.
+    /// This is also how long a layer must be invisible before is_hidden() is true, so that a layer being set
+    /// up is not throttled.
     static constexpr Duration interval = std::chrono::milliseconds(100);
 
     /// `on_change` is called when is_hidden() changes, and when holds_releases() becomes false.

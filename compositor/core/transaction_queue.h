@@ -45,25 +45,26 @@ struct SceneUpdate {
     };
 
     SceneTransaction transaction{};
-    /// They observe the first frames that have the transaction, on the displays that it can change.
+    /// Observers of the first display frames that have the transaction, on the displays that it affects.
     std::vector<FrameObserver> observers{};
     /// Layers whose next frames must be latched with the transaction, whichever output is their primary one.
     std::vector<LayerId> synced_layers{};
     std::optional<QueuedFrame> frame{};  ///< An update has either this or a transaction.
 };
 
-/// All transactions and frames reach the scene through this queue; the creation and destruction of layers do
-/// not. A native transaction, a Wayland commit and a BufferQueue's next frame are all entries. An entry is
-/// applied once it is the first of each of its keys and its conditions are met: at once, or in the latch of
-/// an output if it has asked for that.
+/// All transactions and layers' frames reach the scene through this queue; the creation and destruction of
+/// layers do not. A native transaction, a Wayland commit and a BufferQueue's next frame are all entries. An
+/// entry is applied once it is the first of each of its keys and its conditions are met: at once, or in the
+/// latch of an output if the entry has asked for that.
 class TransactionQueue {
 public:
     /// What an entry still waits for. With the defaults it waits for nothing.
     struct Conditions {
-        /// It waits for something, such as a fence, after which it calls wake().
+        /// The entry waits for something, such as a fence, and calls wake() afterwards.
         bool is_blocked = false;
         std::optional<Instant> retry_at{};  ///< When to ask a blocked entry again in any case.
-        /// It is applied in the latch of this output's first frame that is seen at `present_time` or later.
+        /// The entry is applied in the latch of this output's first frame that is seen at `present_time` or
+        /// later.
         Output* latch_of = nullptr;
         Instant present_time{};
     };
@@ -79,7 +80,8 @@ public:
         /// Puts the entry behind all others that have one of the keys. Call wake() next.
         void enqueue(std::span<const OrderingKey> keys);
         void enqueue(const OrderingKey& key) { enqueue({&key, 1}); }
-        /// The conditions may have changed. If they are met, the entry is applied before this returns.
+        /// The conditions may have changed. If the entry is first and waits for nothing, not even a latch, it
+        /// is applied before this returns.
         void wake();
         /// As wake(), but from the event loop.
         void wake_soon();
@@ -92,7 +94,7 @@ public:
 
         /// Asked only while the entry is the first of all its keys.
         virtual Conditions conditions() = 0;
-        /// The entry has left the queue. `latch` is null unless the entry has waited for one.
+        /// The entry has left the queue. `latch` is null unless the entry has waited for a latch.
         virtual Result<SceneUpdate> take_update(const Latch* latch) = 0;
         /// Is called after take_update(), even if that has failed. The entry may destroy itself here.
         virtual void on_applied(const SceneTransaction& transaction, const Result<>& outcome) = 0;

@@ -21,7 +21,7 @@ public:
     /// The previous daemon's DRM fd, from systemd's fd store. It keeps the last frame on the screen.
     Fd device;
 
-    /// Whether systemd restarts the daemon when it exits.
+    /// Whether a restart by systemd is expected, which is assumed if systemd passed in the native socket.
     [[nodiscard]] bool restarts() const { return restarts_; }
 
     /// The path for the copy of the last good configuration. Empty unless systemd restarts the daemon.

@@ -8,8 +8,8 @@
 
 namespace surface::compositor {
 
-/// The cursor image: a layer above all others, in a buffer that a cursor plane can scan out. The layer is
-/// created when the cursor is first shown.
+/// The cursor image: a layer above all others, if possible in a buffer that a cursor plane can scan out. The
+/// layer is created when the cursor is first shown.
 class Cursor {
 public:
     /// A client's replacement for the default arrow.

@@ -27,7 +27,7 @@ public:
     void refresh();
     /// Records that a display has latched a frame. The next refresh() checks which layers are visible in it.
     void note_frame() { has_new_frame_ = true; }
-    /// Gives the focus to the pressed layer, or else to its nearest ancestor that can have it.
+    /// Gives the focus to the pressed layer, or else to its nearest ancestor that can have the focus.
     void note_press(LayerId layer);
     // See FocusPolicy.
     void grant(LayerId layer);

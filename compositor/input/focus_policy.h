@@ -13,9 +13,9 @@ class Outputs;
 
 /// Decides which layer has the keyboard focus. docs/input.md has these rules for users.
 ///
-/// Each focusable layer that is not hidden has a claim, whose `turn` records when it was created or last
-/// chosen. A claim is eligible if it was visible in the last frame and its user has the right to the focus.
-/// The highest rank wins, and then the latest turn.
+/// A focusable layer has a claim unless the layer is hidden, stale, unparented or at alpha 0. The claim's
+/// `turn` records when the claim was created or last chosen. A claim is eligible if its layer was visible in
+/// the last frame and its user has the right to the focus. The highest rank wins, and then the latest turn.
 ///
 /// The right belongs to the user of the incumbent: the best claim that has been granted and was ever visible.
 /// Another user gains the right through a press, a rank, the `control` permission, or by covering the
@@ -39,13 +39,13 @@ public:
 
     /// The layer that is to have the focus now. `is_new_frame` says that a display has just latched a frame.
     std::optional<LayerId> choose(bool is_new_frame);
-    /// Records that a person or a privileged client chose the layer. It gets the focus whenever it is
-    /// visible.
+    /// Records that a person or a privileged client chose the layer. The layer's claim is granted, and gets
+    /// the latest turn.
     void grant(LayerId layer);
     /// Calls grant() if the caller `has_control`, and otherwise promote(). Fails with the reason if the layer
     /// cannot get the focus at once.
     Result<> grant_now(LayerId layer, bool has_control);
-    /// Moves the layer ahead of its own user's other claims, if that user has the focus.
+    /// Moves the layer ahead of its own user's other claims, if that user has the right to the focus.
     void promote(LayerId layer);
 
     /// The layer or its nearest ancestor that has a claim, if that claim can be seen.
@@ -95,7 +95,7 @@ private:
     const Outputs& outputs_;
     const Policy& policy_;
     std::map<LayerId, Claim> claims_;
-    std::uint64_t change_serial_ = 0;  ///< The scene's, when `claims_` was last updated.
+    std::uint64_t change_serial_ = 0;  ///< Scene::change_serial() when `claims_` was last updated.
     std::map<LayerId, Rank> ranks_;
     std::uint64_t last_turn_ = 0;
     LayerId last_holder_{};

@@ -35,7 +35,7 @@ public:
     Signal<const std::optional<InputTarget>&> pressed;
 
     [[nodiscard]] const InputSettings& settings() const { return settings_; }
-    /// The keyboard that all devices share, unless they bring a keymap.
+    /// The keyboard that all devices share, unless they have their own keymap.
     [[nodiscard]] const std::shared_ptr<Keyboard>& keyboard() const { return keyboard_; }
     [[nodiscard]] Instant now() const { return clock_.now(); }
     [[nodiscard]] const OutputLayout& layout() const { return layout_; }
@@ -65,8 +65,8 @@ private:
     Touches touches_;
     Cursor cursor_;
     Idle idle_;
-    /// The device that last moved the pointer. Null hides the cursor: after a touch, or when that device
-    /// goes.
+    /// The device that last moved the pointer. Null hides the cursor: after a touch, or when that device is
+    /// removed.
     const InputDevice* cursor_mover_ = nullptr;
     std::optional<InputTarget> cursor_image_of_;
     SignalConnection frame_issued_;

@@ -43,7 +43,7 @@ private:
 
     FormatSet readable_;
     bool takes_unseen_;
-    std::uint64_t change_serial_ = 0;  ///< The scene's, at the last update.
+    std::uint64_t change_serial_ = 0;  ///< Scene::change_serial() at the last update.
     std::unordered_map<LayerId, Known> known_;
     /// The copies need a budget, because a client can show one buffer in any number of layers.
     std::size_t bytes_left_ = 256 << 20;

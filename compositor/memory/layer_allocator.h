@@ -37,7 +37,7 @@ public:
 
     Result<BufferRef> allocate(const BufferSpec& spec, std::uint32_t generation,
                                ModifierList modifiers = {}) override;
-    /// Rejects a buffer whose modifier neither the renderer nor any plane supports.
+    /// Rejects a non-linear buffer whose modifier neither the renderer nor any plane supports.
     Result<BufferRef> adopt(BufferRef buffer) override;
     [[nodiscard]] std::optional<dev_t> device() const override { return device_; }
 

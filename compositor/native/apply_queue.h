@@ -11,8 +11,8 @@ namespace surface::compositor {
 /// they apply in the order of their arrival. The first waits, in turn, for its fences, for the last refresh
 /// before its present time, and for a latch at which the frames of its resize syncs are due.
 ///
-/// A transaction starts its resize syncs only once it and those before it wait for nothing but frames. So no
-/// fence and no present time ever holds a layer's frames back.
+/// A transaction starts its resize syncs only once it and the transactions before it wait for nothing but
+/// layers' frames. So a transaction's fences and present time do not hold a layer's frames back.
 class ApplyQueue {
 public:
     ApplyQueue(const ServerContext& context, OrderingKey key);
@@ -38,12 +38,12 @@ private:
         std::unique_ptr<PendingTransaction> transaction;
         FrameTimeline timeline;
         bool has_started_syncs = false;
-        bool had_fences = false;  ///< When it last made progress.
+        bool had_fences = false;  ///< As of the transaction's last progress.
     };
 
     void start_resize_syncs();
-    /// Returns true instead if the first transaction has lost its rights. The TransactionQueue refuses that
-    /// one.
+    /// Refuses the waiting transactions that have lost their rights. If the first transaction has lost its
+    /// rights, only returns true, and that transaction is then refused through the TransactionQueue.
     bool refuse_those_without_rights();
     [[nodiscard]] Output& pacing_output(const PendingTransaction& transaction) const;
 

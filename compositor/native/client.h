@@ -64,7 +64,8 @@ public:
     virtual void answer(wire::Event event) = 0;
     /// Acknowledges an applied transaction, if the client keeps a replay cache. See AckBatch.
     virtual void note_applied(wire::Serial serial, std::size_t changes, bool is_urgent) = 0;
-    /// Counts one awaited frame until the result is destroyed. With too many, requests are not read.
+    /// Counts one awaited frame until the result is destroyed. While too many frames are awaited, requests
+    /// are not read.
     virtual Charge await_frame() = 0;
     /// Like await_frame(), for a screenshot.
     virtual Charge await_capture() = 0;

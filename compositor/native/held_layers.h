@@ -21,9 +21,10 @@ public:
     HeldLayers& operator=(const HeldLayers&) = delete;
     ~HeldLayers();
 
-    /// The layer must have a hold. It replaces any held layer with the same name and user.
+    /// The layer must have a hold. The layer replaces any held layer with the same name and user.
     void add(LayerId layer, Charge charge, Credentials owner);
-    /// Applies a changed hold, counted from the layer's release. A layer without a hold is removed.
+    /// Applies a changed hold, counted from the layer's release. A layer whose hold is unset or has expired
+    /// is destroyed.
     void update_hold(const Layer& layer);
     /// Returns the number of layers removed.
     std::size_t remove_if(const std::function<bool(LayerId layer, const Credentials& owner)>& condition);

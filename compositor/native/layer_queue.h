@@ -52,8 +52,8 @@ public:
 
     queue::LinkId open(Link link);
     void close(queue::LinkId link);
-    /// Closes the token's links and drops their frames, because the producer could still draw into those
-    /// buffers. With `keeps_picture`, the frame on the screen stays.
+    /// Closes the links opened with the token and drops their frames, because the producer could still draw
+    /// into those buffers. With `keeps_picture`, the frame on the screen stays.
     void revoke(const Token& token, bool keeps_picture);
     /// Fails if the producer broke the protocol.
     Result<> receive(queue::LinkId link, queue::ToConsumer message);

@@ -24,7 +24,7 @@ public:
 
     Result<LayerId> create(const wire::CreateLayer& request);
     Result<LayerId> adopt(const wire::AdoptLayer& request);
-    /// A layer that has a hold is not destroyed, but passes to HeldLayers.
+    /// Unless holds are ignored, a layer that has a hold is not destroyed, but passes to HeldLayers.
     Result<> destroy(wire::Handle handle);
     /// Destroys the layer for an operator, even if it has a hold. Returns its handle, which stays in use.
     wire::Handle remove(LayerId id);

@@ -22,7 +22,7 @@ public:
         virtual Result<> on_request(wire::Request request, Instant now) = 0;
         /// The backlog has been sent.
         virtual void on_drained() = 0;
-        /// Called once. The listener must not destroy the peer from inside it.
+        /// Called once. The listener must not destroy the peer during this call.
         virtual void on_closed(const Error& reason) = 0;
     };
 

@@ -24,7 +24,7 @@ public:
     Reply& operator=(const Reply&) = delete;
     ~Reply();
 
-    /// Null once its session has ended.
+    /// Null once the client's session has ended.
     [[nodiscard]] std::shared_ptr<Client> client() const { return client_.lock(); }
     /// Returns the observer for the transaction's frame, or nothing if the client asked for no callback.
     [[nodiscard]] std::optional<FrameObserver> observer(const FrameTimeline& timeline, bool incomplete) const;
@@ -57,7 +57,7 @@ public:
         Reply reply;
         std::optional<Instant> present_time;
         std::vector<Token> tokens;   ///< The tokens that its edits depend on.
-        bool needs_control = false;  ///< It names another session's layer by its id.
+        bool needs_control = false;  ///< The request names another session's layer by its id.
         FenceWait fences;
         std::set<LayerId> synced_layers;
         Charge charge;  ///< Counts against the author's limits.

@@ -9,10 +9,10 @@ namespace surface::compositor {
 
 /// Synchronises a resize with the producer's next frame, like Android's BLAST sync. The producer is sent the
 /// size that a transaction will set, and its frames are held back while this object lives. Syncs on one layer
-/// run in order: the next starts when this one has its frame.
+/// run in order: the next sync starts when this sync has its frame.
 class ResizeSync {
 public:
-    /// `on_progress` is called when due() may have changed. It must not call into the queue.
+    /// `on_progress` is called when due() may have changed, and must not call into the queue.
     ResizeSync(const std::shared_ptr<LayerQueue>& queue, LayerChange change,
                std::function<void()> on_progress);
     ResizeSync(const ResizeSync&) = delete;

@@ -94,7 +94,7 @@ struct PlaneAssignment {
     const RenderElement* element = nullptr;
 };
 
-/// The plane assignments of one frame. If two overlap, the lower one comes first.
+/// The plane assignments of one frame. If two assignments overlap, the lower one comes first.
 using Layout = std::vector<PlaneAssignment>;
 
 /// What the planner needs from a display.

@@ -24,7 +24,8 @@ struct Plan {
     [[nodiscard]] bool has_layers_on_planes() const;
 };
 
-/// Tracks which elements change often. Static elements cause no damage, so a plane saves little for them.
+/// Tracks which Texture elements change often. Static elements cause no damage, so a plane saves little for
+/// them.
 class Activity {
 public:
     /// Call once for each frame.
@@ -53,7 +54,7 @@ public:
     /// `readable` lists the formats and modifiers that the renderer can import.
     Planner(PlaneDevice& device, FormatSet readable) : device_(device), readable_(std::move(readable)) {}
 
-    /// Tries at least one untried candidate, and continues while `has_time` returns true.
+    /// Tries at least one untried candidate, if there is any, and continues while `has_time` returns true.
     Plan plan(const Snapshot& snapshot, Instant now, const std::function<bool()>& has_time);
     /// Call this if the real commit of the last plan failed. The new plan composes everything, and so do
     /// later plans until the next search.

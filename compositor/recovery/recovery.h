@@ -8,8 +8,8 @@
 namespace surface::compositor {
 
 /// Coordinates the start of a daemon after a restart. The previous daemon's last frame stays on the screen
-/// until its clients have restored their state. A request that refers to another session's layers waits until
-/// every client has restored its own layers.
+/// until its clients have restored their state, or the wait times out. A replayed request that refers to
+/// another session's layers waits until the returning clients have restored their own layers.
 class Recovery {
 public:
     /// How long clients have to restore their own layers. The old frame stays a little longer, to cover the
@@ -48,8 +48,8 @@ public:
     /// How long to ignore a new session of that process, because its requests crashed previous daemons.
     [[nodiscard]] Duration penalty_of(std::int32_t pid) const;
 
-    /// While the renderer is stuck, marks a client that draws over 16 screens' worth of pixels as the
-    /// culprit, in case the watchdog ends the daemon.
+    /// While the renderer is stuck, marks the client that draws the most pixels as the suspect, if that is
+    /// over 16 times the displays' area, in case the watchdog ends the daemon.
     void note_renderer(bool is_stuck);
 
     RestartState& restart_state() { return restart_state_; }

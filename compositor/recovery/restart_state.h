@@ -21,7 +21,7 @@ class RestartState {
 public:
     struct PreviousInstance {
         LayerId last_layer{};
-        std::vector<std::int32_t> processes;  ///< One pid for each session that will reconnect.
+        std::vector<std::int32_t> processes;  ///< One pid for each session that is expected to reconnect.
         /// The process whose requests crashed the last `strikes` daemons.
         std::int32_t culprit = 0;
         std::uint32_t strikes = 0;

@@ -15,7 +15,8 @@
 namespace surface::compositor {
 
 /// Owns the renderer, and runs rendering jobs off the scene's thread. Jobs run in order, except that a
-/// display's pass overtakes the capture passes that wait at the end of the queue.
+/// display's pass overtakes the capture passes that wait at the end of the queue. A job is overtaken at most
+/// four times.
 class RenderThread {
 public:
     enum class Threading : std::uint8_t {
@@ -39,11 +40,11 @@ public:
     /// thread, the pass is drawn and `done` runs before this returns.
     void draw(RenderPass pass, std::shared_ptr<const Snapshot> snapshot,
               MoveOnlyFunction<void(Result<Fence>)> done);
-    /// Queues `work`. No later pass overtakes it, so it can read a display's picture. `done` then runs on the
-    /// event loop's thread, where both functions are also destroyed.
+    /// Queues `work`. No later pass overtakes this job, so `work` can read a display's picture. `done` then
+    /// runs on the event loop's thread, where both functions are also destroyed.
     void submit(MoveOnlyFunction<Result<>(Renderer&)> work, MoveOnlyFunction<void(const Result<>&)> done);
     /// Calls `then` on the event loop's thread once all queued jobs have released their buffers. If there are
-    /// no jobs, calls it immediately.
+    /// no jobs, calls `then` immediately.
     void when_caught_up(MoveOnlyFunction<void()> then);
 
     [[nodiscard]] Composition kind() const { return kind_; }

@@ -46,7 +46,7 @@ public:
     [[nodiscard]] virtual std::string description() const = 0;
 
     /// The dma-buf formats that the renderer can sample from, or draw into, without mapping the buffer.
-    /// Linear buffers always work, because they can be mapped.
+    /// Linear buffers need not be listed, because they can be mapped.
     [[nodiscard]] virtual FormatSet texture_formats() const { return {}; }
     [[nodiscard]] virtual FormatSet target_formats() const { return {}; }
 

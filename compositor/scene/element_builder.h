@@ -13,9 +13,9 @@ public:
     /// Content::undo_display_rotation undoes.
     ElementBuilder(std::vector<RenderElement>& elements, Size size, Transform turn, Transform rotation);
 
-    /// `state` is the layer's resolved state, and `parent` is the state that it inherited. `copy` identifies
-    /// the mirrored copy, and is 0 outside mirrors. If `black` is set, the layer's shape is filled with
-    /// black.
+    /// `state` is the layer's resolved state, and `parent` is the state that the layer inherited. `copy`
+    /// identifies the mirrored copy, and is 0 outside mirrors. If `black` is set, the layer's shape is filled
+    /// with black.
     Placement add(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
                   std::uint64_t copy, bool black);
 

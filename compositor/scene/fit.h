@@ -17,8 +17,8 @@ Transform total_transform(const Content& content, const LayerProperties& layer, 
 
 Fit fit_content(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
-/// Whether the frame must not be latched, because its scaling mode is `freeze` and its size is not the
-/// layer's.
+/// Whether the frame must not be latched, because its scaling mode is `freeze` and the layer has a size that
+/// differs from the frame's.
 bool is_frozen_out(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
 /// Stretches the fallback image to the layer's size or, if none is set, to the size of the layer's content.

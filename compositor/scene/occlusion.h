@@ -14,7 +14,7 @@ public:
     struct Verdict {
         Visibility visibility = Visibility::visible;
         /// If the layer is covered, the layers that cover it, topmost first. Otherwise the one layer that
-        /// makes it invisible, which may be the layer itself.
+        /// causes the invisibility, which may be the layer itself.
         std::vector<LayerId> culprits;
         Rect bounds;
     };

@@ -31,7 +31,7 @@ struct Content {
     ScalingMode scaling_mode = ScalingMode::scale_to_window;
     Dataspace dataspace;
     std::uint64_t frame_number = 0;  ///< The number in its buffer queue, or 0 if a transaction set it.
-    /// Where it differs from the layer's previous content, in buffer pixels.
+    /// Where the buffer differs from the layer's previous content, in buffer pixels.
     Region damage;
     std::shared_ptr<BufferLock> lock;  ///< Every reader of the buffer keeps a copy.
     std::optional<Instant> present_time{};
@@ -118,8 +118,9 @@ class Scene {
 public:
     Scene();
 
-    /// Creates a hidden layer under display_root. Ids increase, so a newer layer has the greater id. The
-    /// layer gets the id `former` instead if that id is free and within the range given to continue_after().
+    /// Creates a layer under display_root, with `hidden` set. Ids increase, so a newer layer has the greater
+    /// id. The layer gets the id `former` instead if that id is free and within the range given to
+    /// continue_after().
     LayerId create(const LayerOptions& options, Owner owner, LayerId former = {});
     /// Reserves the ids up to `last`, which a previous daemon has issued.
     void continue_after(LayerId last);

@@ -82,7 +82,8 @@ struct RenderElement {
         return region;
     }
 
-    /// An element with effects cannot use a plane or the renderers' fast paths.
+    /// An element with effects cannot use the renderers' fast paths. It can use a plane only if the renderer
+    /// cannot read its buffer, and then loses its effects.
     [[nodiscard]] bool has_effects() const { return !masks.empty() || color_matrix; }
     /// Whether the element hides everything beneath its shape, if its masks are ignored.
     [[nodiscard]] bool covers() const { return opaque && alpha >= 1; }

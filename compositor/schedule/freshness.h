@@ -18,7 +18,7 @@ public:
         std::optional<Instant> next;  ///< When the next layer goes stale, unless it gets a new frame.
     };
 
-    /// Updates Layer::is_stale for the frame that will be presented at `present_time`. Call it after
+    /// Updates Layer::is_stale for the display frame that will be presented at `present_time`. Call it after
     /// latching.
     Verdict update(Scene& scene, Instant present_time);
 

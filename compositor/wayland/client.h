@@ -28,7 +28,8 @@ public:
     Client& operator=(const Client&) = delete;
     ~Client() override;
 
-    /// After a reload, disconnects a client that has bound a global which it may no longer use.
+    /// After a reload, disconnects a client that has bound a global which it may no longer use. A layer-shell
+    /// client is also disconnected if its user's restrictions have changed.
     void enforce_privilege(const Privilege& before);
     /// Records that the client has bound a global that needs this permission.
     void note_use_of(Permission permission) { used_permissions_.insert(permission); }

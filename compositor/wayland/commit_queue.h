@@ -31,7 +31,7 @@ private:
     struct Entry final : TransactionQueue::Entry {
         Entry(CommitQueue& commit_queue, Batch commits);
 
-        /// Has the fences watched, and tracks the buffers' frames.
+        /// Starts to watch the fences, and tracks the buffers' frames.
         Result<> await_fences();
         void on_fences_signalled();
         TransactionQueue::Conditions conditions() override;

@@ -20,7 +20,8 @@ public:
     DataSource& operator=(const DataSource&) = delete;
     ~DataSource() override;
 
-    /// Reserves the source for a drag or the selection. Posts an error and returns false if it is for both.
+    /// Reserves the source for a drag or the selection. Posts an error and returns false if the source would
+    /// be used for both.
     bool start_use(bool for_drag);
     /// Tells the client that the source is cancelled. Offers of the source stop delivering data.
     void cancel();
@@ -79,7 +80,7 @@ private:
 class Surface;
 
 /// The selections: one for each user, except that users with the `clipboard` permission share theirs. Only
-/// the client that has the keyboard's focus is offered one.
+/// the client that has the keyboard focus is offered a selection.
 class Clipboard {
 public:
     /// Replaces the selection that the client is offered. A null `source` clears it.

@@ -15,8 +15,8 @@ class Surface;
 void discard(const Refs<Object>& feedbacks);
 
 /// Sends one surface's frame callbacks and presentation feedback. As with Android's Choreographer, a callback
-/// fires on the display's next vsync tick after its commit was latched. A surface that is not visible gets
-/// ten callbacks a second.
+/// fires on the display's next vsync tick after its commit was latched. A surface that is not visible gets at
+/// most ten callbacks a second.
 class FrameReports {
 public:
     explicit FrameReports(Surface& surface);

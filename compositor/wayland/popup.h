@@ -25,7 +25,8 @@ public:
     /// Dismisses this popup and its child popups. A dismissed popup is never shown again.
     void dismiss();
     void update_from_parent();
-    /// Dismisses the popup if it has lost the keyboard focus.
+    /// Dismisses the popup if it has lost the keyboard focus. If an ancestor took the focus, takes it back
+    /// instead.
     void update_focus(Focus& focus);
     /// Configures a reactive popup again if its best place has changed.
     void reconstrain();
@@ -64,8 +65,8 @@ private:
     bool is_dismissed_ = false;
 };
 
-/// The popups with a grab, which are dismissed when the user presses or focuses something else, and the
-/// reactive popups, which are placed again when their parent moves.
+/// The popups with a grab, which are dismissed when the user presses outside the client's surfaces or focuses
+/// something else, and the reactive popups, which are placed again when their parent moves.
 class PopupTracker {
 public:
     explicit PopupTracker(Focus& focus) : focus_(focus) {}

@@ -37,7 +37,7 @@ private:
 ///
 /// libwayland disconnects a client whose socket is full, and mouse motion or focus changes can fill a socket
 /// in under a second. So a congested client gets only buttons, scrolls, keys and touch downs and ups. Motion,
-/// focus and selection changes are coalesced until the client has caught up.
+/// focus and selection changes are coalesced in between.
 class Seat final : InputReceiver {
 public:
     explicit Seat(Client& client);
@@ -48,7 +48,8 @@ public:
     void add_data_device(Object& device);
     void on_selection_changed();
     void set_cursor(const Object& pointer, std::uint32_t serial, Surface* surface, Point hotspot);
-    /// Starts a grab on the press or touch with that serial. Returns false if it is no longer down.
+    /// Starts a grab on the press or touch with that serial. Returns false if that button or finger is no
+    /// longer down.
     bool grab(std::uint32_t serial, std::shared_ptr<Grab> grab);
     /// Sends `leave` for the surface now, while its wl_resource still exists.
     void on_surface_destroyed(Surface& surface);

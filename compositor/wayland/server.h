@@ -11,7 +11,7 @@
 namespace surface::compositor::wayland {
 
 /// The front end for Wayland clients: a surface is a layer, and a commit is a transaction. The class is
-/// abstract only to keep libwayland's headers out of its users.
+/// abstract only to keep libwayland's headers out of the code that uses it.
 class Server {
 public:
     struct Protocol {

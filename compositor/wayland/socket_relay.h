@@ -28,7 +28,8 @@ public:
     }
 
     [[nodiscard]] int get() const { return fd_.get(); }
-    /// Returns the fd if it could be a buffer or a fence, which never block. Otherwise returns an empty Fd.
+    /// Returns the fd if it could be a buffer or a fence, whose close a client cannot stall. Otherwise
+    /// returns an empty Fd.
     [[nodiscard]] Fd take_if_safe() { return kind_of(fd_.get()) == FdKind::other ? Fd() : std::move(fd_); }
     /// Closes the fd on the closer's thread whatever its kind: the last close of a large memfd is slow too.
     void discard() { closer_.close(std::move(fd_)); }
@@ -43,7 +44,7 @@ private:
 bool is_drained(int socket);
 
 /// The kernel charges sent fds to the daemon's user until the client reads them, even after a disconnect.
-/// This class keeps those fds charged to the client's user for as long.
+/// This class keeps those fds charged to the client's user until then.
 class UnreadFds {
 public:
     /// Keeps the charges of an ended connection until sweep() finds its socket drained.

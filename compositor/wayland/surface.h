@@ -29,7 +29,8 @@ public:
     [[nodiscard]] virtual bool is_seen() const { return false; }
 };
 
-/// A wl_surface, backed by a buffer layer. The layer is hidden without a buffer, and unlinked without a role.
+/// A wl_surface, backed by a buffer layer. The layer is hidden while the surface has no buffer, and has no
+/// parent while the surface has no role.
 class Surface final : public Object {
 public:
     /// The pending state, which the next wl_surface.commit applies.

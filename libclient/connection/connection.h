@@ -91,7 +91,8 @@ public:
     /// Returns when something may have changed, or at the deadline.
     void wait(Lock& lock, Instant deadline, const Answer* wanted = nullptr);
     void wake_waiters();
-    /// Fails if the connection has ended, and once for each refusal that no callback or caller handled.
+    /// Fails if the connection has ended, and once for each refusal that no callback or caller handled. At
+    /// most 64 such refusals are kept.
     Result<> take_failure();
     Result<> check_open() const { return ended_ ? Result<>(*ended_) : Result<>(); }
 
@@ -146,7 +147,7 @@ private:
     /// Keeps callbacks in order when several threads dispatch. Take it before `mutex_`.
     std::recursive_mutex dispatch_mutex_;
 
-    // One waiting thread polls the socket, and the others sleep until it has read something.
+    // One waiting thread polls the socket, and the others sleep until that thread has read something.
     bool polling_ = false;
     Fd wake_poller_;
     std::condition_variable changed_;

@@ -65,7 +65,8 @@ private:
     wire::FreshnessBacklog freshness_;
     bool displays_listener_is_due_ = false;
     std::set<LayerId> open_windows_;
-    // These count the deliveries scheduled in `due_`. Each takes one event, so every event needs a delivery.
+    // These count the deliveries scheduled in `due_`. Each delivery takes one event, so every event needs a
+    // delivery.
     std::size_t input_deliveries_ = 0;
     std::size_t window_deliveries_ = 0;
 };

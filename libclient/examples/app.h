@@ -25,8 +25,8 @@ class App {
 public:
     App(const std::string& name, std::vector<std::string> command_line);
 
-    /// Prints `shown` once the window is on the screen, and then calls `poll` at least ten times a second.
-    /// It never returns: an error ends it with an exception.
+    /// Prints `shown` once the window is on the screen, and then calls `poll`, if set, about every 100 ms or
+    /// sooner. run() never returns: an error ends it with an exception.
     [[noreturn]] void run(const std::function<void()>& poll = {});
 
     std::vector<std::string> arguments;  ///< The command line without X Y W H.

@@ -22,8 +22,8 @@ public:
 
     /// Returns the Gpu if it still exists and its context is current. `user` names the caller in the error.
     static Result<std::shared_ptr<Gpu>> enter(const std::weak_ptr<Gpu>& weak, std::string_view user);
-    /// Runs `deletion` now if the context is current, and otherwise the next time that it is used. If the
-    /// context has been destroyed, `deletion` never runs.
+    /// Runs `deletion` now if the context is current, and otherwise the next time that the context is used.
+    /// If the context has been destroyed, `deletion` never runs.
     static void dispose(const std::weak_ptr<Gpu>& weak, std::function<void(const gl::Context&)> deletion);
 
     [[nodiscard]] const gl::Context& gl() const { return *context_; }

@@ -33,7 +33,7 @@ public:
     /// frame, and gives the whole crop.
     [[nodiscard]] Region changed_since(std::uint64_t serial) const;
 
-    /// Adds `fence` to the release fence, because a GPU reads the buffer until it signals.
+    /// Adds `fence` to the release fence, because a GPU reads the buffer until `fence` signals.
     void note_read(const Fence& fence) const;
 
 private:

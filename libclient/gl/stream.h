@@ -11,8 +11,8 @@
 
 namespace surface::client {
 
-/// A buffer queue and its current frame. The copies of a SurfaceTexture share one, and a TextureView draws
-/// it.
+/// A buffer queue and its current frame. The copies of a SurfaceTexture share one Stream, which a TextureView
+/// can draw.
 class Stream : public FrameConsumer {
 public:
     /// The object that latches the frames: an attachment to a GL context, or a TextureView.

@@ -10,7 +10,7 @@ namespace surface::client {
 
 /// Lets the holders of one token produce for a queue in this process. For each producer, the daemon sends a
 /// socket over the broker socket, and takes no further part. A thread serves the producers, so that they
-/// never wait for the app to dispatch. Producers are not trusted. The destructor disconnects all of them.
+/// never wait for the app to dispatch. Producers are not trusted. The destructor disconnects all producers.
 class QueueServer {
 public:
     static Result<std::unique_ptr<QueueServer>> open(const std::shared_ptr<Connection>& connection,

@@ -32,7 +32,7 @@ struct Canvas {
     TextureFormat format;
 };
 
-/// A surfaceless GLES context. Destroying it also frees the GL objects that were created in it.
+/// A surfaceless GLES context. Unless the context was adopted, destroying it also frees its GL objects.
 class Context : public Api {
 public:
     /// Creates a context and makes it current.

@@ -12,7 +12,7 @@ namespace surface::queue {
 /// queue. ConsumerHalf documents the functions.
 ///
 /// Listeners run on a thread that called into the queue, one at a time, in order and with no lock held, so
-/// they may call back into it. The destructor waits for those that another thread is running.
+/// they may call back into the queue. The destructor waits for the listeners that another thread is running.
 class Consumer {
 public:
     /// See FrameConsumer::Pick.

@@ -17,7 +17,7 @@ struct ConsumerOptions {
     ConsumerSettings settings;
     ProducerSettings producer;  ///< The initial settings of each producer.
     /// If set, a frame with a fence or in a dma-buf (which may have implicit fences) can be acquired, or
-    /// replace another frame, only after mark_ready().
+    /// replace a frame in another buffer, only after mark_ready().
     bool waits_for_fences = false;
 };
 
@@ -34,7 +34,8 @@ struct ConsumerEvent {
 };
 
 /// The consumer's state machine of a BufferQueue, which owns the slots and allocates the buffers. It never
-/// waits, and does no I/O except through the allocator. A call that fails changes nothing.
+/// waits, and does no I/O except through the allocator. A call that fails changes nothing, except that
+/// acquire() may have dropped overtaken frames.
 class ConsumerHalf {
 public:
     /// Outside shared-buffer mode, a slot has at most one holder. A slot with no holder is unused.
@@ -51,7 +52,7 @@ public:
     /// Returns the next frame, or `would_block`. With `present_time`, frames that are due later stay queued,
     /// and frames that a newer due frame overtakes are dropped.
     Result<Frame> acquire(std::optional<Instant> present_time = {});
-    /// Drops every frame that is queued before the newest due frame.
+    /// Drops the oldest frame for as long as the frame after it is due.
     void skip_to_latest(Instant present_time);
     /// The producer writes to the buffer again once `fence` has signalled.
     Result<> release(Slot slot, Fence fence = {}, bool dropped = false);

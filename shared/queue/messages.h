@@ -4,8 +4,9 @@
 // Messages arrive in order, but after any delay.
 //
 // The consumer owns the slots and grants the free ones ahead of need, so that dequeue and cancel concern the
-// producer alone and a steady frame is one Queue one way and one Grant the other. A granted slot comes back
-// only through the producer's Queue, Return or Disconnect, so it never has two owners.
+// producer alone and a steady frame is one Queue one way and one Grant the other. While the producer is
+// connected, a granted slot comes back only through its Queue or Return. So outside shared-buffer mode a slot
+// never has two owners.
 
 #include <cstddef>
 #include <cstdint>
@@ -28,7 +29,7 @@ constexpr std::size_t index_of(Slot slot) {
     return static_cast<std::size_t>(slot);
 }
 
-/// Counts a producer's connections, so that messages meant for an earlier one are recognised.
+/// Counts a producer's connections, so that messages meant for an earlier connection are recognised.
 using Epoch = std::uint32_t;
 
 struct ConsumerSettings {

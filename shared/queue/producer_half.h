@@ -25,7 +25,7 @@ struct Dequeued {
 
 /// The producer's state machine of a BufferQueue. It never waits and does no I/O. A call that needs the
 /// consumer leaves a message for take_message(), and completes when receive() gets the answer. A call that
-/// fails changes nothing.
+/// fails changes nothing, except that collect() and settle() free a slot that could not be filled.
 class ProducerHalf {
 public:
     enum class SlotState : std::uint8_t {

@@ -32,7 +32,7 @@ public:
     void push(Entry entry) { entries_.push_back(std::move(entry)); }
     void mark_ready(std::uint64_t number);
     /// Holds back frames of this size generation or later. A held frame is never due, and only a frame of the
-    /// same generation can replace it.
+    /// same generation or in the same shared buffer can replace it.
     void hold_from(std::optional<std::uint64_t> generation) { held_from_ = generation; }
     /// If the oldest frame is ready but held by hold_from(), returns its earliest present time.
     [[nodiscard]] std::optional<Instant> held_due() const;
@@ -40,7 +40,8 @@ public:
     /// Removes one frame that a newer frame replaces. In a shared buffer, even a frame that is not ready
     /// replaces the older frame, whose pixels are already overwritten.
     std::optional<Frame> take_replaced();
-    /// Removes the oldest frame if a newer frame is also due, and all frames up to it have present times.
+    /// Removes the oldest frame if a newer frame is ready and due, and all frames up to that newer frame have
+    /// present times.
     std::optional<Frame> take_overtaken(Instant present_time);
     /// Removes the oldest frame if the next frame is due. A frame with no present time counts as due.
     std::optional<Frame> take_skipped(Instant present_time);

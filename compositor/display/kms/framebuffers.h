@@ -19,7 +19,7 @@ public:
 
     [[nodiscard]] std::uint32_t id() const { return id_; }
     /// Passes ownership to the kernel, which keeps the framebuffer while it is on screen. Before Linux 6.8,
-    /// it only survives while some process has the DRM fd open.
+    /// the framebuffer survives only while some process has the DRM fd open.
     void leave_on_screen();
 
 private:

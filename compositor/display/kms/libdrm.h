@@ -1,6 +1,6 @@
 #pragma once
 
-// libdrm, with owning pointers. Only the sources of this folder include it.
+// libdrm, with owning pointers. Only the sources of this folder include this header.
 
 #include <xf86drm.h>
 #include <xf86drmMode.h>

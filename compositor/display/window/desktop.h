@@ -82,7 +82,7 @@ public:
 };
 
 /// The desktop that WAYLAND_DISPLAY names, or else DISPLAY. Null if neither is set. Call it before the daemon
-/// has a Wayland socket of its own, which the variable may well name.
+/// has a Wayland socket of its own, because WAYLAND_DISPLAY may name that socket.
 Result<std::unique_ptr<Desktop>> find_desktop();
 
 // These two functions block until the desktop answers.

@@ -7,9 +7,9 @@
 
 namespace surface::compositor::window {
 
-/// The window at one size. A frame ends at the first vblank after the desktop has
-/// accepted it, which happens once the desktop has finished with the previous frame. If the desktop stalls or
-/// hides the window, frames continue unseen, and the desktop gets the newest one when it is ready.
+/// The window at one size. A frame ends at the first vblank after the desktop has accepted the frame, which
+/// happens once the desktop has finished with the previous frame. If the desktop stalls or hides the window,
+/// frames continue unseen, and the desktop gets the newest one when it is ready.
 class WindowDisplay final : public MemoryDisplay {
 public:
     /// The state that survives a resize, which replaces the WindowDisplay.

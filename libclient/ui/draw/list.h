@@ -33,7 +33,7 @@ struct VideoFrame {
     std::weak_ptr<const client::Stream> stream;  ///< The key under which painters cache the converted frame.
 };
 
-/// A layer of the GLES painter.
+/// A texture of the GLES painter, such as that of an offscreen Layer.
 struct GpuTexture {
     std::uint32_t name = 0;
     Size size;

@@ -39,8 +39,8 @@ struct Material {
     bool operator==(const Material&) const = default;
 };
 
-/// The quads for one render target, grouped into draw calls. A quad joins the earliest batch with its
-/// material, provided that it overlaps no batch after that one.
+/// The quads for one render target, grouped into draw calls. Of the last 16 batches, a quad joins the
+/// earliest that has its material and that is followed by no batch which the quad overlaps.
 class Batches {
 public:
     struct Batch {

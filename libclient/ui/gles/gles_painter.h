@@ -12,8 +12,8 @@ namespace surface::ui::inner {
 /// context.
 class GlesPainter final : public Painter {
 public:
-    /// The context must be current for every call, including this constructor. Only destroying a layer is
-    /// exempt.
+    /// The context must be current for every call, including this constructor. Only destroying an offscreen
+    /// Layer is exempt.
     explicit GlesPainter(std::shared_ptr<client::Gpu> gpu);
 
     /// Draws into `framebuffer` until finish(), which returns the first error since start().

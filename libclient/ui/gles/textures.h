@@ -40,7 +40,8 @@ public:
     Result<GpuTexture> take_target(Size size);
     void give_back(GpuTexture target) { returned_.push_back(target); }
 
-    /// Frees the entries that have long been unused. Over the budget, frees all that this frame did not use.
+    /// Frees the entries that have long been unused. Over the budget, frees all entries outside the atlas
+    /// that this frame did not use.
     void end_frame();
     [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
     std::uint32_t take_misses() { return std::exchange(misses_, 0); }

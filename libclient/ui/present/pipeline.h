@@ -9,7 +9,7 @@
 
 namespace surface::ui::inner {
 
-/// The layer that a window draws into.
+/// The compositor layer that a window draws into.
 struct WindowLayer {
     std::shared_ptr<const SurfaceControl> layer;
     std::uint32_t apply_queue = 0;
@@ -55,10 +55,10 @@ private:
 
     Surface surface_;
     std::unique_ptr<Target> target_;
-    CairoPainter software_;  ///< Draws the layers of LayerType::software.
+    CairoPainter software_;  ///< Draws the offscreen layers of LayerType::software.
     WindowLayer window_;
     SurfaceViewLayers view_layers_;
-    RenderNodeState root_;  ///< Declared after the painters, so that its layers are destroyed first.
+    RenderNodeState root_;  ///< Declared after the painters, so its offscreen layers are destroyed first.
 
     std::optional<FrameTick> tick_;
     Instant time_;

@@ -17,8 +17,8 @@ public:
         WindowLayer window{};
         // `socket_path` and `waker` are empty if there is no daemon.
         std::string socket_path{};
-        /// Woken when the UI thread has work: an animation has ended, an error has occurred, or it must draw
-        /// again.
+        /// Woken when the UI thread has work: an animation has ended, an error has occurred, or a redraw is
+        /// needed.
         std::shared_ptr<Waker> waker{};
     };
 

@@ -8,7 +8,7 @@ namespace surface::ui::inner {
 /// decisions that must be the same in both back ends are made here.
 class Player {
 public:
-    /// `software` draws the layers of LayerType::software. It may be the same object as `painter`.
+    /// `software` draws the offscreen layers of LayerType::software. It may be the same object as `painter`.
     Player(Painter& painter, Painter& software, Rect area)
         : painter_(&painter), software_(software), area_(area) {}
 

@@ -18,8 +18,8 @@ struct SyncResult {
     std::vector<std::weak_ptr<Node>> animated;
 };
 
-/// The render thread's copy of a Node, plus derived state such as bounds and the cached layer. A node that is
-/// drawn in several places has one RenderNodeState for each place.
+/// The render thread's copy of a Node, plus derived state such as bounds and the cached offscreen layer. A
+/// node that is drawn in several places has one RenderNodeState for each place.
 struct RenderNodeState {
     struct Cache {
         std::unique_ptr<Layer> layer;
@@ -88,8 +88,8 @@ private:
     void update_cache(const Box& content, std::span<const Box> damage);
 };
 
-/// Adjusts the matrix so that an axis-aligned hole has its edges on pixel boundaries, which a layer needs in
-/// order to go on a hardware plane.
+/// Adjusts the matrix so that an axis-aligned hole has its edges on pixel boundaries, which a SurfaceView's
+/// layer needs in order to go on a hardware plane.
 Affine on_whole_pixels(const Affine& matrix, Size size);
 
 }  // namespace surface::ui::inner

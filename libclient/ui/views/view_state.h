@@ -93,12 +93,13 @@ std::shared_ptr<Function> share(Function function) {
     return function ? std::make_shared<Function>(std::move(function)) : nullptr;
 }
 
-/// Returns `view` and its descendants, parents first. The references keep them alive if a listener removes
-/// them.
+/// Returns `view` and its descendants, parents first. The references keep the views alive if a listener
+/// removes them.
 std::vector<std::shared_ptr<View>> subtree_of(View& view);
 void attach(View& view, const std::shared_ptr<AttachInfo>& attach_info);
 void detach(View& view);
-/// Sets the view's frame in its parent. Lays the view out if its size has changed or it requested a layout.
+/// Sets the view's rectangle in its parent. Lays the view out if its size has changed or it requested a
+/// layout.
 void place(View& view, Rect frame);
 /// Records a new display list for the view's node.
 void record(View& view);

@@ -66,7 +66,8 @@ struct Node {
     /// Animated properties have their final values here.
     Properties properties;
     std::vector<Animated> animations;
-    std::uint64_t version = 1;  ///< Increases when `properties` or `animations` changes.
+    std::uint64_t version =
+        1;  ///< Increases when `properties` or `animations` changes, except in take_ended().
     std::shared_ptr<const List> list = std::make_shared<List>();
 
     /// Returns the properties with the animated values of the last frame.

@@ -1,5 +1,6 @@
 // The daemon as a program: its command line, its socket and its sleep.
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
 
@@ -161,7 +162,10 @@ TEST_CASE("a daemon that is out of fds turns clients away, and recovers") {
 
 TEST_CASE("a log that nobody reads does not stall the daemon") {
     DaemonProcess daemon;
-    // The daemon logs each of these clients. A pipe of the default size holds 64 KiB.
+    const std::string log = fmt::format("/proc/{}/fd/2", daemon.process().pid());
+    const Fd pipe(::open(log.c_str(), O_WRONLY | O_CLOEXEC));
+    REQUIRE(::fcntl(pipe.get(), F_SETPIPE_SZ, 1 << 16) > 0);
+    // The daemon logs each of these clients, which fills the pipe.
     for (int i = 0; i < 1500; ++i) {
         RawClient client(daemon.socket());
         client.send(wire::Sync{});

@@ -48,7 +48,8 @@ def qemu_command(guest: Guest, private: Path, out: Path) -> list[str]:
     return [
         "qemu-system-x86_64",
         # Emulation behaves the same on every host. With a second processor, vkms can stop signalling.
-        *["-accel", "tcg", "-M", "q35", "-cpu", "Nehalem", "-smp", "1", "-m", "1536"],
+        # QEMU 7.2 can corrupt the flags after cmpxchg16b, which crashes the kernel, so the processor lacks it (cx16).
+        *["-accel", "tcg", "-M", "q35", "-cpu", "Nehalem,-cx16", "-smp", "1", "-m", "1536"],
         *["-nodefaults", "-nic", "none", "-display", "none", "-no-reboot", "-serial", f"file:{private}/console"],
         *["-kernel", str(guest.kernel), "-initrd", str(guest.initramfs)],
         # The framebuffer console would turn the display on whenever no other program uses it.

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Part of tools/dev: runs another of its commands on Debian 13, in a root file system that it makes.
 
-debian13_root=${XDG_CACHE_HOME:-$HOME/.cache}/surfaced/debian-13
+debian13_root=${XDG_CACHE_HOME:-~/.cache}/surfaced/debian-13
 
 make_debian13_root() {
     [[ ! -e $debian13_root/.complete ]] || return 0

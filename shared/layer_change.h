@@ -52,6 +52,7 @@ inline constexpr std::tuple layer_properties{
     Property{"hold", &LayerProperties::hold},
     Property{"max_age", &LayerProperties::max_age},
     Property{"fallback_color", &LayerProperties::fallback_color},
+    Property{"critical", &LayerProperties::critical},
 };
 
 inline constexpr std::size_t layer_property_count = std::tuple_size_v<decltype(layer_properties)>;

@@ -19,6 +19,8 @@ inline constexpr std::size_t name_bytes = 255;
 inline constexpr int tree_depth = 64;
 /// How deeply mirrors may show other mirrors.
 inline constexpr int mirror_depth = 4;
+/// How many layers one user's mirrors may copy. Nested mirrors multiply.
+inline constexpr std::int64_t mirrored_layers = 16384;
 inline constexpr double color_matrix_entry = 8;
 inline constexpr std::size_t transaction_layers = 16384;
 /// This leaves room for one more fd in the message: the memfd that carries a large message.

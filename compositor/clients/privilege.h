@@ -22,9 +22,9 @@ struct Credentials {
     std::vector<std::uint32_t> groups{};  ///< The primary group and the supplementary ones.
 };
 
-enum class Permission : std::uint8_t { list, capture, control, input, shell, clipboard };
-inline constexpr auto permission_names =
-    std::to_array<std::string_view>({"list", "capture", "control", "input", "shell", "clipboard"});
+enum class Permission : std::uint8_t { list, capture, control, input, shell, clipboard, critical };
+inline constexpr auto permission_names = std::to_array<std::string_view>(
+    {"list", "capture", "control", "input", "shell", "clipboard", "critical"});
 
 /// Members of this group may connect without a [[user]] entry.
 inline constexpr const char* clients_group_name = "surfaced-clients";

@@ -34,6 +34,10 @@ struct RenderPass {
     /// No source is read, and the target is not written, before these fences have signalled.
     std::vector<Fence> wait_for{};
     RenderPriority priority = RenderPriority::display;
+    /// If set, the pass makes a picture that is blended over other elements later. It draws the elements from
+    /// this index on, over transparent black, and writes premultiplied alpha. A blur among them still samples
+    /// all elements beneath it, over opaque black.
+    std::optional<std::size_t> first_in_picture{};
 };
 
 /// Draws render elements into a buffer. A renderer is created, used and destroyed on one thread.

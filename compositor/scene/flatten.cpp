@@ -3,13 +3,10 @@
 #include <algorithm>
 
 #include "compositor/scene/element_builder.h"
+#include "shared/limits.h"
 
 namespace surface::compositor {
 namespace {
-
-/// How many layers one user's mirrors may copy per frame. Nested mirrors multiply, so without a limit they
-/// could exhaust memory.
-constexpr std::int64_t max_copies = 16384;
 
 /// Walks the layer tree in stacking order, and passes inherited state from parents to children.
 class Flattener {
@@ -226,14 +223,15 @@ private:
 
     void visit_copy(const Layer& mirror, const ResolvedState& state, const Scope& outer, bool black) {
         const Layer& source = scene_.at(*mirror.source);
-        Scope scope{.root = source.id,
-                    .inherited = state,
-                    .copy = mix(outer.copy, static_cast<std::uint64_t>(mirror.id)),
-                    .is_in_secure_mirror = outer.is_in_secure_mirror || state.secure,
-                    .is_black = black,
-                    .budget = outer.budget != nullptr
-                                  ? outer.budget
-                                  : &budgets_.try_emplace(mirror.owner.uid, max_copies).first->second};
+        Scope scope{
+            .root = source.id,
+            .inherited = state,
+            .copy = mix(outer.copy, static_cast<std::uint64_t>(mirror.id)),
+            .is_in_secure_mirror = outer.is_in_secure_mirror || state.secure,
+            .is_black = black,
+            .budget = outer.budget != nullptr
+                          ? outer.budget
+                          : &budgets_.try_emplace(mirror.owner.uid, limits::mirrored_layers).first->second};
         scope.inherited.secure = scene_.is_secure(source.id);
         --*scope.budget;
         visit(source, scope.inherited, scope);

@@ -2,6 +2,7 @@ scene_lib = static_library(
   'scene',
   'damage.cpp',
   'describe.cpp',
+  'draw_cost.cpp',
   'fit.cpp',
   'flatten.cpp',
   'hit.cpp',

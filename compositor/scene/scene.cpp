@@ -1,6 +1,7 @@
 #include "compositor/scene/scene.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include "compositor/scene/fit.h"
 #include "shared/fail.h"
@@ -41,6 +42,7 @@ LayerProperties with_black_colors(LayerProperties properties) {
 
 Scene::Scene() {
     layers_[display_root] = {.id = display_root, .name = "display", .properties = {.hidden = false}};
+    join_session(at(display_root));
 }
 
 LayerId Scene::create(const LayerOptions& options, Owner owner, LayerId former) {
@@ -49,6 +51,7 @@ LayerId Scene::create(const LayerOptions& options, Owner owner, LayerId former) 
     if (options.size != Size{}) {
         layer.properties.size = options.size;
     }
+    join_session(layer);
     link(id, display_root);
     ++generation_;
     return id;
@@ -60,17 +63,25 @@ void Scene::continue_after(LayerId last) {
 }
 
 Result<> Scene::set_owner(LayerId id, Owner owner, std::span<const LayerId> along) {
-    const auto move_along = [&](std::uint64_t session) {
+    const auto change_owner = [this](LayerId moved, const Owner& to) {
+        Layer& layer = edit(moved);
+        leave_session(layer);
+        layer.owner = to;
+        join_session(layer);
+    };
+    const auto move_all = [&](const Owner& to) {
+        change_owner(id, to);
         for (const LayerId other : along) {
-            edit(other).owner.session = session;
+            Owner moved = at(other).owner;
+            moved.session = to.session;
+            change_owner(other, moved);
         }
     };
-    const Owner before = std::exchange(edit(id).owner, owner);
-    move_along(owner.session);
+    const Owner before = at(id).owner;
+    move_all(owner);
     Result<> valid = check_anchors();
     if (!valid) {
-        edit(id).owner = before;
-        move_along(before.session);
+        move_all(before);
     }
     ++generation_;
     return valid;
@@ -106,7 +117,9 @@ void Scene::destroy(LayerId id) {
     link(id, std::nullopt, Relation::relative_to);
     link(id, std::nullopt, Relation::mirror_of);
     children_of(layer.parent).erase(id);
+    leave_session(layer);
     layers_.erase(id);
+    critical_layers_.erase(id);
     input_layers_.erase(id);
     layers_with_max_age_.erase(id);
     secure_layers_.erase(id);
@@ -140,7 +153,17 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
         const auto takes_input = [&properties] { return properties.input_region || properties.focusable; };
         const bool took_input = takes_input();
         const bool had_max_age = properties.max_age.has_value();
+        const bool was_critical = properties.critical;
+        const bool moves_in_list =
+            change.sets(&LayerProperties::hidden) || change.sets(&LayerProperties::display);
+        if (moves_in_list) {
+            set_listed(layer, false);
+        }
         change.apply_to(properties);
+        if (moves_in_list) {
+            set_listed(layer, true);
+        }
+        update_membership(critical_layers_, id, was_critical, properties.critical);
         update_membership(secure_layers_, id, was_secure, layer.is_secure_itself());
         update_membership(input_layers_, id, took_input, takes_input());
         update_membership(layers_with_max_age_, id, had_max_age, properties.max_age.has_value());
@@ -195,7 +218,55 @@ bool Scene::rename(LayerId id, std::string_view name) {
 Layer& Scene::edit(LayerId id) {
     Layer& layer = layers_.at(id);
     layer.change_serial = ++change_serial_;
+    sessions_.at(layer.owner.session).change_serial = change_serial_;
     return layer;
+}
+
+void Scene::note_change_in_session(LayerId id) {
+    sessions_.at(at(id).owner.session).change_serial = change_serial_;
+}
+
+void Scene::join_session(const Layer& layer) {
+    SessionLayers& session = sessions_[layer.owner.session];
+    session.uid = layer.owner.uid;
+    session.change_serial = change_serial_;
+    ++session.count;
+    set_listed(layer, true);
+}
+
+void Scene::leave_session(const Layer& layer) {
+    set_listed(layer, false);
+    if (--sessions_.at(layer.owner.session).count == 0) {
+        sessions_.erase(layer.owner.session);
+    }
+}
+
+void Scene::set_listed(const Layer& layer, bool is_listed) {
+    if (layer.parent != display_root || layer.anchor || layer.properties.hidden) {
+        return;
+    }
+    auto& lists = sessions_.at(layer.owner.session).top_level;
+    std::set<LayerId>& list = lists[layer.properties.display];
+    update_membership(list, layer.id, !is_listed, is_listed);
+    if (list.empty()) {
+        lists.erase(layer.properties.display);
+    }
+}
+
+std::uint64_t Scene::change_serial_of(std::uint64_t session) const {
+    const auto found = sessions_.find(session);
+    return found != sessions_.end() ? found->second.change_serial : 0;
+}
+
+Account Scene::account_of(LayerId id) const {
+    const Layer& layer = at(id);
+    for (const Layer* above = &layer; above != nullptr && !critical_layers_.empty();
+         above = above->parent ? &at(*above->parent) : nullptr) {
+        if (above->properties.critical) {
+            return Account::critical;
+        }
+    }
+    return static_cast<Account>(layer.owner.session);
 }
 
 const Layer* Scene::find(LayerId id) const {
@@ -282,8 +353,7 @@ Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
     if (valid && std::ranges::any_of(links, [this](const SceneTransaction::Link& link) {
             return has_cross_links(link.layer);
         })) {
-        valid = check_all_paths();
-        valid = valid ? check_anchors() : valid;
+        valid = check_cross_links(links);
     }
     for (; !valid && !undo.empty(); undo.pop_back()) {
         link(undo.back().layer, undo.back().target, undo.back().relation);
@@ -291,9 +361,45 @@ Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
     return valid;
 }
 
+Result<> Scene::check_cross_links(const std::vector<SceneTransaction::Link>& links) const {
+    const std::vector<const Layer*> sorted = TRY(check_all_paths());
+    TRY(check_anchors());
+    return check_mirrored_layers(sorted, links);
+}
+
+/// Checks only the users whose layers are being linked. A source that grows must not be refused because of
+/// another user's mirrors, so flatten() applies the limit as well.
+Result<> Scene::check_mirrored_layers(std::span<const Layer* const> sorted,
+                                      const std::vector<SceneTransaction::Link>& links) const {
+    std::unordered_map<LayerId, std::int64_t> sizes(sorted.size());
+    std::map<std::uint32_t, std::int64_t> copies;
+    for (const Layer* layer : std::views::reverse(sorted)) {
+        std::int64_t& size = sizes[layer->id];
+        ++size;
+        if (layer->source) {
+            size += sizes.at(*layer->source);
+            copies[layer->owner.uid] += sizes.at(*layer->source);
+        }
+        // The cap keeps the sums of nested mirrors from overflowing.
+        size = std::min(size, limits::mirrored_layers + 1);
+        if (layer->parent) {
+            sizes[*layer->parent] += size;
+        }
+    }
+    for (const SceneTransaction::Link& link : links) {
+        const Layer& layer = at(link.layer);
+        if (link.target && copies[layer.owner.uid] > limits::mirrored_layers) {
+            return fail(ErrorCode::limit,
+                        "with this link of layer {}, the mirrors of user {} would copy more than {} layers",
+                        in_quotes(layer.name), layer.owner.uid, limits::mirrored_layers);
+        }
+    }
+    return {};
+}
+
 /// Sorts the layers topologically (Kahn's algorithm). A layer that is never reached is in a cycle, or follows
 /// one.
-Result<> Scene::check_all_paths() const {
+Result<std::vector<const Layer*>> Scene::check_all_paths() const {
     struct Reach {
         std::size_t unvisited_predecessors = 0;
         int depth = 0;
@@ -301,6 +407,7 @@ Result<> Scene::check_all_paths() const {
     };
     std::unordered_map<LayerId, Reach> reach(layers_.size());
     std::vector<const Layer*> ready;
+    std::vector<const Layer*> sorted;
     for (const auto& [id, layer] : layers_) {
         reach[id] = {layer.mirrors.size() + (layer.parent ? 1 : 0) + (layer.anchor ? 1 : 0),
                      id == display_root ? 0 : 1};
@@ -311,6 +418,7 @@ Result<> Scene::check_all_paths() const {
     while (!ready.empty()) {
         const Layer& layer = *ready.back();
         ready.pop_back();
+        sorted.push_back(&layer);
         const Reach here = reach.extract(layer.id).mapped();
         if (here.depth > limits::tree_depth || here.mirrors > limits::mirror_depth) {
             return fail(ErrorCode::limit,
@@ -333,7 +441,7 @@ Result<> Scene::check_all_paths() const {
         }
     }
     if (reach.empty()) {
-        return {};
+        return sorted;
     }
     // Every remaining layer has a remaining predecessor, so walking backwards must end up in the cycle.
     LayerId id = reach.begin()->first;
@@ -408,23 +516,33 @@ std::set<LayerId>& Scene::children_of(std::optional<LayerId> parent) {
 std::optional<LayerId> Scene::link(LayerId id, std::optional<LayerId> target, Relation relation) {
     Layer& layer = edit(id);
     cross_linked_tops_.reset();
-    if (relation == Relation::parent) {
-        children_of(layer.parent).erase(id);
-        children_of(target).insert(id);
-        return std::exchange(layer.parent, target);
-    }
+    set_listed(layer, false);
     const bool is_mirror = relation == Relation::mirror_of;
-    const auto backwards = is_mirror ? &Layer::mirrors : &Layer::relatives;
-    const std::optional<LayerId> before = std::exchange(is_mirror ? layer.source : layer.anchor, target);
-    if (before) {
-        (layers_.at(*before).*backwards).erase(id);
+    std::optional<LayerId>& link = relation == Relation::parent ? layer.parent
+                                   : is_mirror                  ? layer.source
+                                                                : layer.anchor;
+    const std::optional<LayerId> before = std::exchange(link, target);
+    if (relation == Relation::parent) {
+        children_of(before).erase(id);
+        children_of(target).insert(id);
+    } else {
+        const auto backwards = is_mirror ? &Layer::mirrors : &Layer::relatives;
+        if (before) {
+            (layers_.at(*before).*backwards).erase(id);
+        }
+        if (target) {
+            (layers_.at(*target).*backwards).insert(id);
+        }
+        linked_.erase(id);
+        if (layer.anchor || layer.source) {
+            linked_.insert(id);
+        }
     }
-    if (target) {
-        (layers_.at(*target).*backwards).insert(id);
-    }
-    linked_.erase(id);
-    if (layer.anchor || layer.source) {
-        linked_.insert(id);
+    set_listed(layer, true);
+    for (const std::optional<LayerId>& other : {before, target}) {
+        if (other && *other != display_root) {
+            note_change_in_session(*other);
+        }
     }
     return before;
 }

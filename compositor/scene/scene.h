@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <set>
@@ -36,6 +37,7 @@ struct Content {
     std::shared_ptr<BufferLock> lock;  ///< Every reader of the buffer keeps a copy.
     std::optional<Instant> present_time{};
     std::uint64_t entry = 0;  ///< The frame's entry in the FrameTracker, if it came in a transaction.
+    std::optional<Instant> capture_time{};  ///< When the picture was taken. `max_age` counts from here.
 };
 
 struct Owner {
@@ -44,6 +46,10 @@ struct Owner {
     std::uint64_t session = 0;
     bool is_wayland = false;
 };
+
+/// Who pays for a layer's share of a frame: the layer's session, unless the layer is critical or a descendant
+/// of a critical layer.
+enum class Account : std::int64_t { critical = -1, daemon = 0 };
 
 /// The state that clients have requested. flatten() derives everything else from it.
 struct Layer {
@@ -64,6 +70,7 @@ struct Layer {
     std::uint64_t frames = 0;  ///< Counts latched frames, except automatic refreshes of a shared buffer.
     std::optional<Size> frozen_out;  ///< The size of the last frame, if is_frozen_out() rejected it.
     bool is_stale = false;
+    std::optional<Instant> stale_at;  ///< When the content will be older than `max_age`, while it is fresh.
     std::optional<Content> fallback;
     bool is_held = false;  ///< The owner has released the layer, which stays until its hold time expires.
     /// The layer was secure through a parent that it has lost. It stays secure until it gets a new parent.
@@ -101,6 +108,17 @@ struct SceneTransaction {
     std::vector<Frame> frames;  ///< For buffer layers.
 };
 
+/// What the scene knows about all layers of one session.
+struct SessionLayers {
+    std::uint32_t uid = 0;
+    std::size_t count = 0;
+    /// The value of Scene::change_serial() after one of the layers last changed, was destroyed, or gained or
+    /// lost a child or a relative.
+    std::uint64_t change_serial = 0;
+    /// The layers that are stacked directly on display_root and are not hidden, by their `display` property.
+    std::map<std::optional<std::string>, std::set<LayerId>> top_level{};
+};
+
 Error no_such_layer(LayerId id);
 
 /// Returns the identity by which a restarted daemon recognises the layer.
@@ -128,6 +146,8 @@ public:
     /// embedding.
     Result<> set_owner(LayerId id, Owner owner, std::span<const LayerId> along = {});
     void set_stale(LayerId id, bool is_stale);
+    /// Does not count as a change to the layer.
+    void set_stale_at(LayerId id, std::optional<Instant> time) { layers_.at(id).stale_at = time; }
     void set_held(LayerId id, bool is_held) { edit(id).is_held = is_held; }
     /// See Layer::keeps_secure.
     void set_keeps_secure(LayerId id, bool keeps_secure);
@@ -148,6 +168,17 @@ public:
     [[nodiscard]] const std::string* named_display(LayerId id) const;
     /// Whether the layer or any of its ancestors is secure.
     [[nodiscard]] bool is_secure(LayerId id) const;
+    [[nodiscard]] Account account_of(LayerId id) const;
+    /// The sessions that have layers, including sessions that have ended and left held layers.
+    [[nodiscard]] const std::unordered_map<std::uint64_t, SessionLayers>& sessions() const {
+        return sessions_;
+    }
+    /// See SessionLayers::change_serial. Returns 0 for a session without layers.
+    [[nodiscard]] std::uint64_t change_serial_of(std::uint64_t session) const;
+    /// The number of sessions that have layers. The daemon's own layers do not count.
+    [[nodiscard]] std::size_t clients_with_layers() const { return sessions_.size() - 1; }
+    /// Whether any layer has an anchor or a source.
+    [[nodiscard]] bool has_cross_links() const { return !linked_.empty(); }
     /// The layers without a parent, oldest first.
     [[nodiscard]] const std::set<LayerId>& orphans() const { return orphans_; }
     /// Whether any anchor or mirror link starts or ends in the top-level tree that contains the layer.
@@ -159,6 +190,8 @@ public:
     /// The layers for which Layer::is_secure_itself() is true.
     [[nodiscard]] const std::set<LayerId>& secure_layers() const { return secure_layers_; }
     [[nodiscard]] const std::set<LayerId>& layers_with_max_age() const { return layers_with_max_age_; }
+    /// The layers whose own `critical` property is set.
+    [[nodiscard]] const std::set<LayerId>& critical_layers() const { return critical_layers_; }
     /// Increases whenever a layer is created, destroyed, renamed or given a new owner.
     [[nodiscard]] std::uint64_t generation() const { return generation_; }
 
@@ -169,13 +202,23 @@ public:
 private:
     /// Returns the layer for writing, and records that it has changed.
     Layer& edit(LayerId id);
+    void note_change_in_session(LayerId id);
+    // A layer leaves its session's SessionLayers before a change of its owner, and joins again afterwards.
+    void join_session(const Layer& layer);
+    void leave_session(const Layer& layer);
+    /// Call this with false before a change that affects SessionLayers::top_level, and with true afterwards.
+    void set_listed(const Layer& layer, bool is_listed);
     Result<> check_layers(const SceneTransaction& transaction) const;
     Result<> link_all(const std::vector<SceneTransaction::Link>& links);
     [[nodiscard]] bool inherits_secure(const Layer& layer) const;
     Result<> check_tree_around(const Layer& layer) const;
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
     std::set<LayerId>& children_of(std::optional<LayerId> parent);
-    Result<> check_all_paths() const;
+    /// Returns all layers, each before its children, its relatives and its source.
+    Result<std::vector<const Layer*>> check_all_paths() const;
+    Result<> check_mirrored_layers(std::span<const Layer* const> sorted,
+                                   const std::vector<SceneTransaction::Link>& links) const;
+    Result<> check_cross_links(const std::vector<SceneTransaction::Link>& links) const;
     Result<> check_anchors() const;
     [[nodiscard]] std::optional<LayerId> host_of(const Layer& layer) const;
     [[nodiscard]] const Layer& top_of(LayerId id) const;
@@ -189,6 +232,8 @@ private:
     LayerId last_former_id_{};
     std::set<LayerId> layers_with_max_age_;
     std::set<LayerId> secure_layers_;
+    std::set<LayerId> critical_layers_;
+    std::unordered_map<std::uint64_t, SessionLayers> sessions_;
     std::uint64_t generation_ = 0;
     std::uint64_t change_serial_ = 0;
     std::set<LayerId> input_layers_;

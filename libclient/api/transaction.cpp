@@ -293,6 +293,10 @@ Transaction& Transaction::clear_input_region(const SurfaceControl& layer) {
     return set(layer, &LayerProperties::input_region, std::nullopt);
 }
 
+Transaction& Transaction::set_critical(const SurfaceControl& layer, bool critical) {
+    return set(layer, &LayerProperties::critical, critical);
+}
+
 Transaction& Transaction::set_focusable(const SurfaceControl& layer, bool focusable) {
     return set(layer, &LayerProperties::focusable, focusable);
 }

@@ -178,6 +178,7 @@ constexpr std::tuple setters{
     Setter{&LayerProperties::hold, &Transaction::set_hold},
     Setter{&LayerProperties::max_age, &Transaction::set_max_age},
     Setter{&LayerProperties::fallback_color, &Transaction::set_fallback_color},
+    Setter{&LayerProperties::critical, &Transaction::set_critical},
 };
 
 static_assert(std::tuple_size_v<decltype(setters)> == layer_property_count,

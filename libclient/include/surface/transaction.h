@@ -48,6 +48,7 @@ public:
     Transaction& set_opaque(const SurfaceControl& layer, bool opaque);
     Transaction& set_display(const SurfaceControl& layer, const std::optional<std::string>& display);
     Transaction& set_secure(const SurfaceControl& layer, bool secure);
+    Transaction& set_critical(const SurfaceControl& layer, bool critical);
     Transaction& set_color_matrix(const SurfaceControl& layer, const std::optional<ColorMatrix>& matrix);
     Transaction& set_corner_radius(const SurfaceControl& layer, double radius);
     Transaction& set_background(const SurfaceControl& layer, std::optional<Color> color);

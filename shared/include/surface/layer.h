@@ -97,6 +97,9 @@ struct LayerProperties {
     /// children are not shown.
     std::optional<double> max_age{};
     std::optional<Color> fallback_color{};
+    /// The layer and its children lie above every layer that is not critical, get planes first, and are
+    /// updated first. Critical layers are ordered among themselves by z. Needs the `critical` permission.
+    bool critical = false;
 
     bool operator==(const LayerProperties&) const = default;
 };

@@ -23,7 +23,9 @@ compositor_needs = [protocol_dep, scene_dep, plan_dep, render_dep, player_dep, t
 compositor_lib = static_library(
   'compositor',
   compositor_sources,
+  'render/background_renderer.cpp',
   'render/render_thread.cpp',
+  'render/renderers.cpp',
   dependencies: compositor_needs + [
     drm,
     json,

@@ -37,6 +37,8 @@ inline constexpr double frame_rate = 1000;
 /// The range of a layer's `hold` and `max_age`.
 inline constexpr double min_seconds = 0.001;
 inline constexpr double max_seconds = 86'400;
+/// How many of one user's layers may have a `max_age`. Every frame checks the age of each.
+inline constexpr std::size_t layers_with_max_age = 1024;
 /// A queue keeps the timestamps of this many frames.
 inline constexpr std::size_t frames_remembered = 64;
 inline constexpr std::uint32_t virtual_display_buffers = 16;

@@ -1,5 +1,6 @@
 compositor_sources += files(
   'clock.cpp',
+  'disposer.cpp',
   'event_loop.cpp',
   'fence_wait.cpp',
   'log.cpp',

@@ -1,43 +1,21 @@
 #include "compositor/capture/capture.h"
 
+#include <numeric>
+
+#include "compositor/core/compositor.h"
 #include "compositor/plan/planner.h"
 #include "compositor/scene/damage.h"
 #include "compositor/scene/resolved_state.h"
-#include "shared/allocator.h"
-#include "shared/copy_pixels.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
-namespace {
 
-/// The source of a screenshot: either the display's finished picture, or a snapshot to draw.
-struct ScreenshotSource {
-    BufferRef picture;
-    std::shared_ptr<const Snapshot> snapshot;
-};
-
-Result<ScreenshotSource> screenshot_source(const Output& output, const Scene& scene,
-                                           const RenderThread& renderer, wire::Aids aids,
-                                           const CaptureRequest& request) {
-    const bool is_whole = !request.root && !request.crop && request.scale == 1 && request.excluded.empty();
-    if (is_whole && output.is_lit() && output.viewport().rotation == Transform::normal &&
-        !output.snapshot().has_secure) {
-        if (BufferRef picture = output.display()->picture()) {
-            return ScreenshotSource{.picture = std::move(picture)};
-        }
-        if (aids.any()) {
-            return ScreenshotSource{
-                .snapshot = composition_snapshot(output.as_shown(), {}, output.readable_formats())};
-        }
-    }
-    const RectF area = TRY(area_of(request, scene, output.viewport()));
-    const Size size =
-        TRY(picture_size({area.width * request.scale, area.height * request.scale}, output.viewport()));
-    return ScreenshotSource{.snapshot = capture_snapshot(scene, renderer, output.viewport(),
-                                                         {request.root, area, size, request.excluded})};
-}
-
-}  // namespace
+CaptureContext::CaptureContext(const Compositor& compositor)
+    : scene(compositor.scene()),
+      outputs(compositor.outputs()),
+      renderer(compositor.renderers().captures()),
+      budgets(compositor.budgets()),
+      events(compositor.events()) {}
 
 Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const Viewport& viewport) {
     const Layer* root = request.root ? scene.find(*request.root) : nullptr;
@@ -55,7 +33,7 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
                     "the capture would be {}x{}, but each side must be from 1 to {}", sides.x, sides.y,
                     limits::buffer_side);
     }
-    // Limit the size, because captures share the render thread with the displays.
+    // Limit the size, because all captures share one thread.
     constexpr double max_pixels = 7680.0 * 4320;
     if (sides.x * sides.y > std::max(max_pixels, 1.0 * viewport.size().width * viewport.size().height)) {
         return fail(ErrorCode::limit,
@@ -65,10 +43,61 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
     return Size{static_cast<std::int32_t>(sides.x), static_cast<std::int32_t>(sides.y)};
 }
 
-std::shared_ptr<const Snapshot> capture_snapshot(const Scene& scene, const RenderThread& renderer,
-                                                 const Viewport& viewport, const CaptureArgs& args,
+CaptureTask::CaptureTask(const CaptureContext& context, std::uint64_t session, std::function<void()> step)
+    : renderer_(context.renderer),
+      step_(std::move(step)),
+      task_(context.budgets, session, [this] { try_step(); }) {}
+
+void CaptureTask::request(std::size_t layers) {
+    work_ = {Work::Kind::capture, layers + 1};
+    if (!is_waiting()) {
+        try_step();
+    }
+}
+
+void CaptureTask::try_step() {
+    if (!renderer_.has_room()) {
+        // The signal calls back in the order of connection, so the captures take turns.
+        if (!awaits_room_) {
+            awaits_room_ = renderer_.progressed.connect([this] { try_step(); });
+        }
+        return;
+    }
+    awaits_room_.reset();
+    if (task_.may_start(work_)) {
+        const Budgets::Meter meter = task_.measure(work_);
+        const std::function<void()> step = step_;
+        step();
+    }
+}
+
+std::optional<HeldBack> usable_pictures(const Scene& scene, const Output& output, std::optional<LayerId> root,
+                                        std::span<const LayerId> excluded) {
+    HeldBack pictures = output.held_back_clients().held_back();
+    const auto may_be_in_a_picture = [&scene](LayerId id) {
+        return scene.find(id) != nullptr && scene.account_of(id) != Account::daemon;
+    };
+    if (root || !scene.secure_layers().empty() ||
+        std::ranges::any_of(pictures.cached, &CachedRun::has_secure) ||
+        std::ranges::any_of(excluded, may_be_in_a_picture)) {
+        return std::nullopt;
+    }
+    return pictures;
+}
+
+std::size_t layers_to_visit(const Scene& scene, const std::optional<HeldBack>& pictures) {
+    std::size_t layers = 0;
+    for (const auto& [session, own] : scene.sessions()) {
+        layers += pictures && pictures->skipped.contains(static_cast<Account>(session)) ? 0 : own.count;
+    }
+    return layers;
+}
+
+std::shared_ptr<const Snapshot> capture_snapshot(const Scene& scene, const Output& output,
+                                                 const CaptureArgs& args,
+                                                 const std::optional<HeldBack>& pictures,
                                                  std::optional<Rect> content) {
-    Snapshot snapshot = flatten_capture(scene, viewport, args);
+    Snapshot snapshot = flatten_capture(scene, output.viewport(), args, pictures ? &*pictures : nullptr);
     const Region bars = content ? Region(rect_of(args.size)) - *content : Region();
     for (std::uint64_t variant = 0; const Rect bar : bars) {
         snapshot.elements.push_back({.layer = display_root,
@@ -79,7 +108,7 @@ std::shared_ptr<const Snapshot> capture_snapshot(const Scene& scene, const Rende
                                      .variant = ++variant << 62U});
     }
     return composition_snapshot(std::make_shared<const Snapshot>(std::move(snapshot)), {},
-                                renderer.texture_formats());
+                                output.readable_formats());
 }
 
 Region CaptureDamage::update(const Snapshot& snapshot) {
@@ -88,56 +117,17 @@ Region CaptureDamage::update(const Snapshot& snapshot) {
     return damage;
 }
 
-void draw_capture(RenderThread& renderer, std::shared_ptr<const Snapshot> snapshot, Region repaint,
-                  BufferRef target, MoveOnlyFunction<void(const Result<>&)> done) {
-    RenderPass pass{.elements = snapshot->elements,
-                    .repaint = std::move(repaint),
-                    .target = std::move(target),
-                    .priority = RenderPriority::capture};
-    renderer.draw(std::move(pass), std::move(snapshot), [done = std::move(done)](const Result<Fence>& drawn) {
-        done(drawn ? Result<>() : drawn.error());
-    });
-}
-
-Result<> capture(const Scene& scene, const Outputs& outputs, RenderThread& renderer, CaptureRequest request,
-                 MoveOnlyFunction<void(Result<BufferRef>)> done) {
-    Output& output = *TRY(outputs.resolve(request.display));
-    const auto taken = std::make_shared<Result<ScreenshotSource>>();
-    auto find_source = [&output, &scene, &renderer, &outputs, request = std::move(request)] {
-        return screenshot_source(output, scene, renderer, outputs.aids(), request);
-    };
-    auto take = [find_source, taken](Instant) { *taken = find_source(); };
-    auto copy = [&output, &renderer, find_source = std::move(find_source), taken,
-                 done = std::move(done)](const Presentation&) mutable {
-        // After a restart of the frame, the picture shows a later scene, which may have secure layers.
-        if (*taken && (*taken)->picture && output.snapshot().has_secure) {
-            *taken = find_source();
-        }
-        if (!*taken) {
-            done(taken->error());
-            return;
-        }
-        const auto& [picture, snapshot] = **taken;
-        const Rect all = rect_of(picture ? picture->size() : snapshot->size);
-        const auto buffer = MemfdAllocator().allocate({all.size(), Format::xrgb8888, Usage::cpu_read}, 0);
-        if (!buffer) {
-            done(buffer);
-            return;
-        }
-        auto finish = [done = std::move(done), buffer](const Result<>& copied) {
-            done(copied ? buffer : copied.error());
-        };
-        if (snapshot) {
-            draw_capture(renderer, snapshot, all, *buffer, std::move(finish));
-        } else {
-            // No pass overtakes this job, so the picture is copied before the next frame is drawn into it.
-            renderer.submit(
-                [from = picture, all, to = *buffer](Renderer&) { return copy_pixels(*from, *to, all); },
-                std::move(finish));
-        }
-    };
-    output.observe_next_frame({.committed = std::move(take), .presented = std::move(copy)});
-    return {};
+void draw_capture(const CaptureContext& context, const Owner& client, BackgroundRenderer::Pass pass,
+                  MoveOnlyFunction<void(const Result<>&)> done) {
+    const std::vector<DrawCost> costs = draw_costs(pass.snapshot->elements, pass.repaint.bounds());
+    pass.cost = std::reduce(costs.begin(), costs.end(), 2 * pass.repaint.area());
+    pass.uid = client.uid;
+    context.renderer.draw_and_release(
+        std::move(pass), [&budgets = context.budgets, session = client.session, done = std::move(done)](
+                             const Result<>& drawn, Duration time) {
+            budgets.note_drawing(session, time);
+            done(drawn);
+        });
 }
 
 }  // namespace surface::compositor

@@ -19,33 +19,35 @@ Rect fitted(RectF area, Size size) {
 
 }  // namespace
 
-CaptureStream::CaptureStream(const Scene& scene, Outputs& outputs, RenderThread& renderer,
-                             CompositorEvents& events, Sink& sink, CaptureRequest source, Size size,
-                             Duration min_interval)
-    : scene_(scene),
-      outputs_(outputs),
-      renderer_(renderer),
-      events_(events),
+CaptureStream::CaptureStream(const CaptureContext& context, const Owner& client, Sink& sink,
+                             CaptureRequest source, Size size, Duration min_interval)
+    : context_(context),
+      client_(client),
       sink_(sink),
       source_(std::move(source)),
       size_(size),
       min_interval_(min_interval),
+      task_(context, client.session, [this] { capture_frame(); }),
       damage_(rect_of(size)) {}
 
 CaptureStream::~CaptureStream() {
     is_captured_ = {};
-    events_.visibility_changed.emit();
+    context_.events.visibility_changed.emit();
 }
 
 void CaptureStream::wake() {
-    if (!damage_.empty() && !is_drawing_) {
+    if ((!damage_.empty() || has_missed_frame_) && !is_drawing_) {
         pacing_output().want_frame(next_due_);
     }
 }
 
 Output& CaptureStream::pacing_output() const {
-    Output* named = outputs_.find(source_.display);
-    return named != nullptr ? *named : *outputs_.all().front();
+    Output* named = context_.outputs.find(source_.display);
+    return named != nullptr ? *named : *context_.outputs.all().front();
+}
+
+std::optional<HeldBack> CaptureStream::pictures() const {
+    return usable_pictures(context_.scene, pacing_output(), source_.root, source_.excluded);
 }
 
 void CaptureStream::on_frame(Output& output, Instant present_time) {
@@ -53,30 +55,34 @@ void CaptureStream::on_frame(Output& output, Instant present_time) {
     if (!source_.root && &output != &pacing_output()) {
         return;
     }
+    present_time_ = present_time;
+    has_missed_frame_ = is_drawing_;
+    if (!is_drawing_) {
+        task_.request(layers_to_visit(context_.scene, pictures()));
+    }
+}
+
+void CaptureStream::capture_frame() {
     auto snapshot = take_snapshot();
     damage_ = with_max_rects(damage_ | changes_.update(*snapshot), limits::damage_rects);
-    shown_.clear();
-    for (const RenderElement& element : snapshot->elements) {
-        if (std::holds_alternative<Texture>(element.source)) {
-            shown_.insert(element.layer);
-        }
-    }
-    if (present_time < next_due_) {
+    shown_.emplace(*changes_.last());
+    if (present_time_ < next_due_) {
         wake();
-    } else if (BufferRef target = damage_.empty() || is_drawing_ ? nullptr : sink_.begin_frame()) {
+    } else if (BufferRef target = damage_.empty() ? nullptr : sink_.begin_frame()) {
         // Advancing by whole intervals keeps the average rate right when the interval is not a multiple of
         // the refresh period.
-        const Duration slack = std::min(output.refresh_period() / 4, min_interval_);
-        const bool was_idle = present_time - next_due_ > output.refresh_period();
-        next_due_ = (was_idle ? present_time - slack : next_due_) + min_interval_;
-        draw(std::move(snapshot), std::move(target), present_time);
+        const Duration period = pacing_output().refresh_period();
+        const Duration slack = std::min(period / 4, min_interval_);
+        const bool was_idle = present_time_ - next_due_ > period;
+        next_due_ = (was_idle ? present_time_ - slack : next_due_) + min_interval_;
+        draw(std::move(snapshot), std::move(target), present_time_);
     }
 }
 
 /// The snapshot is black while the source's display or root layer does not exist.
 std::shared_ptr<const Snapshot> CaptureStream::take_snapshot() const {
     const Viewport& viewport = pacing_output().viewport();
-    const RectF area = area_of(source_, scene_, viewport).value_or(RectF{});
+    const RectF area = area_of(source_, context_.scene, viewport).value_or(RectF{});
     const bool has_display = source_.root || source_.display.empty() || source_.display == viewport.name;
     constexpr double min_side = 1e-3;
     if (!has_display || std::min(area.width, area.height) < min_side) {
@@ -86,16 +92,19 @@ std::shared_ptr<const Snapshot> CaptureStream::take_snapshot() const {
     const Point unit{area.width / inner.width, area.height / inner.height};
     const RectF widened{area.x - inner.x * unit.x, area.y - inner.y * unit.y, size_.width * unit.x,
                         size_.height * unit.y};
-    return capture_snapshot(scene_, renderer_, viewport, {source_.root, widened, size_, source_.excluded},
-                            inner);
+    return capture_snapshot(context_.scene, pacing_output(), {source_.root, widened, size_, source_.excluded},
+                            pictures(), inner);
 }
 
 void CaptureStream::draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time) {
     Region repaint = with_max_rects(damage_ring_.rotate(*target, damage_), limits::damage_rects);
     FrameOptions options{.present_time = present_time, .damage = std::exchange(damage_, {}).rects()};
     is_drawing_ = true;
-    // This job runs after the display's own frame, so it can use the rest of the refresh period.
-    draw_capture(renderer_, std::move(snapshot), std::move(repaint), std::move(target),
+    draw_capture(context_, client_,
+                 {.snapshot = std::move(snapshot),
+                  .repaint = std::move(repaint),
+                  .target = std::move(target),
+                  .wanted_by = weak_from_this()},
                  [weak = weak_from_this(), options = std::move(options)](const Result<>& drawn) {
                      if (const auto self = weak.lock()) {
                          if (!drawn) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <set>
 
 #include "compositor/capture/capture.h"
 #include "shared/damage_ring.h"
@@ -21,8 +20,8 @@ public:
     };
 
     /// The source is fitted into `size`, between black bars.
-    CaptureStream(const Scene& scene, Outputs& outputs, RenderThread& renderer, CompositorEvents& events,
-                  Sink& sink, CaptureRequest source, Size size, Duration min_interval);
+    CaptureStream(const CaptureContext& context, const Owner& client, Sink& sink, CaptureRequest source,
+                  Size size, Duration min_interval);
     CaptureStream(const CaptureStream&) = delete;
     CaptureStream& operator=(const CaptureStream&) = delete;
     ~CaptureStream();
@@ -32,28 +31,31 @@ public:
 
 private:
     void on_frame(Output& output, Instant present_time);
+    void capture_frame();
     [[nodiscard]] Output& pacing_output() const;
+    [[nodiscard]] std::optional<HeldBack> pictures() const;
     [[nodiscard]] std::shared_ptr<const Snapshot> take_snapshot() const;
     void draw(std::shared_ptr<const Snapshot> snapshot, BufferRef target, Instant present_time);
 
-    const Scene& scene_;
-    Outputs& outputs_;
-    RenderThread& renderer_;
-    CompositorEvents& events_;
+    const CaptureContext& context_;
+    Owner client_;
     Sink& sink_;
     CaptureRequest source_;
     Size size_;
     Duration min_interval_;
     CaptureDamage changes_;
-    std::set<LayerId> shown_;
-    Region damage_;  ///< Since the last frame that was drawn.
+    std::optional<LayerAreas> shown_;
+    CaptureTask task_;
+    Instant present_time_;  ///< Of the display's last frame.
+    Region damage_;         ///< Since the last frame that was drawn.
     DamageRing damage_ring_;
     Instant next_due_;
     bool is_drawing_ = false;
+    bool has_missed_frame_ = false;  ///< The display has had a frame while this stream was drawing.
     LogOnce log_once_;
-    SignalConnection frame_latched_ = events_.frame_latched.connect(this, &CaptureStream::on_frame);
-    SignalConnection is_captured_ = events_.is_captured.connect(
-        [this](LayerId layer, bool& is_captured) { is_captured |= shown_.contains(layer); });
+    SignalConnection frame_latched_ = context_.events.frame_latched.connect(this, &CaptureStream::on_frame);
+    SignalConnection is_captured_ = context_.events.is_captured.connect(
+        [this](LayerId layer, bool& is_captured) { is_captured |= shown_ && shown_->of(layer) > 0; });
 };
 
 }  // namespace surface::compositor

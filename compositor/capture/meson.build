@@ -1,4 +1,5 @@
 compositor_sources += files(
   'capture.cpp',
   'capture_stream.cpp',
+  'screenshot.cpp',
 )

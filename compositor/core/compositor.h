@@ -18,7 +18,7 @@ namespace surface::compositor {
 class Compositor {
 public:
     Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
-               std::unique_ptr<RenderThread> renderer);
+               std::unique_ptr<Renderers> renderers);
 
     [[nodiscard]] Clock& clock() const { return context_.clock; }
     [[nodiscard]] const Scene& scene() const { return scene_; }
@@ -28,17 +28,21 @@ public:
     [[nodiscard]] FrameTracker& frame_tracker() { return frame_tracker_; }
     [[nodiscard]] const FrameTracker& frame_tracker() const { return frame_tracker_; }
     [[nodiscard]] Outputs& outputs() const { return *outputs_; }
-    [[nodiscard]] RenderThread& renderer() const { return *renderer_; }
+    [[nodiscard]] Renderers& renderers() const { return *renderers_; }
+    /// See Renderers::first().
+    [[nodiscard]] const RenderThread& renderer() const { return renderers_->first(); }
+    [[nodiscard]] Budgets& budgets() const { return context_.budgets; }
 
 private:
-    void latch(Output& output, Instant present_time);
+    LatchOutcome latch(Output& output, Instant present_time, const AccountFilter& accounts);
 
     CompositorEvents events_;
     Scene scene_;
     FrameTracker frame_tracker_;
     Freshness freshness_;
     std::uint64_t last_tick_id_ = 0;
-    std::unique_ptr<RenderThread> renderer_;
+    Budgets budgets_;
+    std::unique_ptr<Renderers> renderers_;
     Output::Context context_;
     std::unique_ptr<Outputs> outputs_;
     TransactionQueue transaction_queue_;

@@ -56,6 +56,7 @@ std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count
     }
     const auto join = std::make_shared<Join>(Join{std::move(whole), count, count, count});
     for (FrameObserver& part : parts) {
+        part.account = join->whole.account;
         part.committed = [join](Instant time) { join->committed(time); };
         part.presented = [join](const Presentation& times) { join->presented(times); };
         if (join->whole.submitted) {

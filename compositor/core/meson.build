@@ -1,11 +1,15 @@
 compositor_sources += files(
+  'budgets.cpp',
+  'cached_pictures.cpp',
   'compositor.cpp',
   'debug_overlay.cpp',
   'describe.cpp',
   'frame_observer.cpp',
   'frame_tracker.cpp',
+  'held_back_clients.cpp',
   'output.cpp',
   'outputs.cpp',
+  'picture_update.cpp',
   'transaction_queue.cpp',
   'vsync_dispatcher.cpp',
 )

@@ -9,32 +9,12 @@
 #include "shared/sync_file.h"
 
 namespace surface::compositor {
-namespace {
-
-template <class Step, class Value>
-void notify_frame_observers(std::vector<FrameObserver>& observers, Step FrameObserver::* step,
-                            const Value& value) {
-    for (FrameObserver& observer : observers) {
-        if (const Step function = std::exchange(observer.*step, nullptr)) {
-            function(value);
-        }
-    }
-}
-
-}  // namespace
 
 Output::Output(const Context& context)
     : context_(context),
       viewport_{.pixel_size = default_mode.size},
       dark_vsync_{context.clock.now(), default_mode.refresh_period},
-      timer_(context.clock,
-             [this] {
-                 if (stage_ == Stage::waiting_to_start) {
-                     start_frame();
-                 } else {
-                     finish_frame(last_vblank_taken_);
-                 }
-             }),
+      timer_(context.clock, [this] { on_timer(); }),
       vsync_dispatcher_(context.clock, *this, context.last_tick_id),
       refresh_rate_selector_(context.clock, [this](const DisplayMode& mode) {
           next_mode_ = mode;
@@ -95,23 +75,38 @@ void Output::schedule() {
     timer_.set(times_.start);
 }
 
+void Output::on_timer() {
+    const Instant now = context_.clock.now();
+    if (stage_ != Stage::waiting_to_start) {
+        finish_frame(last_vblank_taken_);
+    } else if (now > times_.start + Budgets::turn && !std::exchange(has_yielded_, true)) {
+        // The thread has been busy, so frames that apps have sent in time may still be unread.
+        timer_.set(now);
+    } else {
+        start_frame();
+    }
+}
+
 void Output::start_frame() {
     stage_ = Stage::rendering;
+    has_yielded_ = false;
     wanted_.reset();
     if (const auto mode = std::exchange(next_mode_, std::nullopt); mode && display_) {
         change_mode(*mode);
     }
     latch_time_ = context_.clock.now();
     const Instant present_time = last_vblank_taken_ = std::max(times_.present, vsync().after(latch_time_));
-    context_.latch(*this, present_time);
+    LatchOutcome latched =
+        context_.latch(*this, present_time, [this](Account account) { return !held_back_.holds(account); });
 
-    Snapshot snapshot = flatten(context_.scene, viewport_);
+    Snapshot snapshot = held_back_.flatten(*snapshot_, {times_.start, present_time}, std::move(latched));
+    pacer_.reserve(held_back_.time_to_reserve());
     if (const auto again = debug_overlay_.paint_over(snapshot, viewport_, present_time)) {
         want_frame(*again);
     }
     // Dropping the old snapshots releases the last lock on each composed buffer that has been replaced.
     snapshot_ = std::make_shared<const Snapshot>(std::move(snapshot));
-    by_layer_.clear();
+    areas_.reset();
     if (display_ && !context_.holds_picture && !snapshot_->elements.empty() &&
         !std::exchange(started_, true)) {
         context_.events.displays_changed.emit();
@@ -123,12 +118,26 @@ void Output::start_frame() {
     const auto has_time = [this, deadline] { return context_.clock.now() < deadline; };
     const Region damage = adopt_plan(is_lit() ? planner_->plan(*snapshot_, latch_time_, has_time) : Plan{});
 
+    held_back_.take_observers(next_observers_);
     observers_.swap(next_observers_);
     notify_frame_observers(observers_, &FrameObserver::committed, latch_time_);
     draw(damage);
     context_.events.frame_latched.emit(*this, present_time);
     context_.events.visibility_changed.emit();
     context_.events.frame_issued.emit(*this);
+    held_back_.update_pictures();
+}
+
+LatchOutcome Output::latch_apart(const AccountFilter& accounts, std::vector<FrameObserver>& observers) {
+    // Everything that is added during the latch belongs to those accounts.
+    std::vector<FrameObserver> waiting = std::exchange(next_observers_, {});
+    LatchOutcome outcome = context_.latch(*this, next_frame().present, accounts);
+    std::vector<FrameObserver> latched = std::exchange(next_observers_, {});
+    for (FrameObserver& observer : waiting) {
+        (accounts(observer.account) ? observers : next_observers_).push_back(std::move(observer));
+    }
+    std::ranges::move(latched, std::back_inserter(observers));
+    return outcome;
 }
 
 void Output::change_mode(const DisplayMode& mode) {
@@ -185,8 +194,17 @@ void Output::draw(const Region& damage) {
         self->present();
     };
     Target target = display_->begin_composition(damage);
-    context_.renderer.draw({composed_->elements, std::move(target.repaint), std::move(target.buffer)},
-                           composed_, std::move(done));
+    draw_time_ = context_.clock.now();
+    // The repaint region can be far smaller than its bounds.
+    const Rect bounds = target.repaint.bounds();
+    const double coverage = static_cast<double>(target.repaint.area()) / (1.0 * bounds.width * bounds.height);
+    draw_costs_ = {{Account::daemon, target.repaint.area()}};
+    for (std::size_t i = 0; const DrawCost cost : draw_costs(composed_->elements, bounds)) {
+        draw_costs_[composed_->elements[i++].account] +=
+            static_cast<DrawCost>(static_cast<double>(cost) * coverage);
+    }
+    renderer_->draw({composed_->elements, std::move(target.repaint), std::move(target.buffer)}, composed_,
+                    std::move(done));
 }
 
 void Output::present() {
@@ -227,11 +245,25 @@ void Output::recover(const Error& failure) {
 void Output::update_pacer(Instant present_time) {
     ready_time_ = std::max(ready_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
     pacer_.record_cost(ready_time_ - times_.start);
+    charge_for_drawing();
     // After a modeset or an idle period, the predicted vblank was only a guess.
     if (const auto before = std::exchange(last_shown_, present_time);
         before && present_time - *before < 4 * vsync().period) {
         pacer_.record_outcome(times_.present - ready_time_,
                               present_time > times_.present + vsync().period / 2);
+    }
+}
+
+void Output::charge_for_drawing() {
+    DrawCost total = 0;
+    for (const auto& [account, cost] : draw_costs_) {
+        total += cost;
+    }
+    const Duration time = ready_time_ - draw_time_;
+    draw_budget_.record(total, time);
+    for (const auto& [account, cost] : std::exchange(draw_costs_, {})) {
+        const double share = static_cast<double>(cost) / static_cast<double>(total);
+        context_.budgets.note_drawing(session_of(account), std::chrono::round<Duration>(time * share));
     }
 }
 
@@ -274,7 +306,7 @@ void Output::count_frame(const Presentation& shown) {
 }
 
 std::shared_ptr<const Snapshot> Output::tinted(std::shared_ptr<const Snapshot> snapshot) const {
-    return debug_overlay_.tinted(std::move(snapshot), *snapshot_, plan_, context_.renderer.kind());
+    return debug_overlay_.tinted(std::move(snapshot), *snapshot_, plan_, renderer_->kind());
 }
 
 std::vector<Output::OnPlane> Output::planned() const {
@@ -344,7 +376,7 @@ void Output::restart_frame() {
 /// Forgets the cached test commits and screen contents, because the device has lost its state.
 void Output::forget_screen() {
     if (display_) {
-        planner_.emplace(*display_, context_.renderer.texture_formats());
+        planner_.emplace(*display_, readable_formats());
     }
     last_shown_.reset();
     plan_ = {};
@@ -353,6 +385,7 @@ void Output::forget_screen() {
 }
 
 void Output::retire() {
+    held_back_.clear();
     set_display(nullptr);
     timer_.cancel();
     wanted_.reset();
@@ -364,18 +397,10 @@ void Output::retire() {
 }
 
 std::int64_t Output::area_of(LayerId layer) const {
-    if (by_layer_.empty()) {
-        for (const RenderElement& element : snapshot_->elements) {
-            by_layer_.emplace_back(element.layer, &element);
-        }
-        std::ranges::sort(by_layer_);
+    if (!areas_) {
+        areas_.emplace(*snapshot_);
     }
-    std::int64_t area = 0;
-    for (const auto& [id, element] :
-         std::ranges::equal_range(by_layer_, layer, {}, &std::pair<LayerId, const RenderElement*>::first)) {
-        area += element->visible.area();
-    }
-    return area;
+    return areas_->of(layer);
 }
 
 }  // namespace surface::compositor

@@ -8,13 +8,14 @@
 #include "compositor/base/clock.h"
 #include "compositor/base/log.h"
 #include "compositor/core/debug_overlay.h"
-#include "compositor/core/events.h"
 #include "compositor/core/frame_observer.h"
+#include "compositor/core/held_back_clients.h"
+#include "compositor/core/output_context.h"
 #include "compositor/core/vsync_dispatcher.h"
 #include "compositor/display/display.h"
 #include "compositor/plan/planner.h"
-#include "compositor/render/render_thread.h"
 #include "compositor/scene/flatten.h"
+#include "compositor/scene/layer_areas.h"
 #include "compositor/schedule/refresh_rate_selector.h"
 
 namespace surface::compositor {
@@ -24,18 +25,7 @@ namespace surface::compositor {
 /// not know.
 class Output : public std::enable_shared_from_this<Output> {
 public:
-    struct Context {
-        Clock& clock;
-        const Scene& scene;
-        RenderThread& renderer;
-        CompositorEvents& events;
-        std::uint64_t& last_tick_id;
-        /// The first step of a frame: applies the changes that have waited for that present time.
-        std::function<void(Output&, Instant)> latch = [](Output&, Instant) {};
-        /// Keeps outputs from starting. See Outputs::hold_picture().
-        bool holds_picture = false;
-        wire::Aids aids{};
-    };
+    using Context = OutputContext;
 
     /// Totals over the frames during which the output was lit.
     struct Stats {
@@ -65,6 +55,9 @@ public:
     void observe_next_frame(FrameObserver observer);
     /// Observes the frame that is being latched. Call this only during Context::latch.
     void observe_this_frame(FrameObserver observer) { next_observers_.push_back(std::move(observer)); }
+    /// Latches accounts that are held back, between two frames. Adds their observers to `observers`.
+    LatchOutcome latch_apart(const AccountFilter& accounts, std::vector<FrameObserver>& observers);
+
     VsyncDispatcher& vsync_dispatcher() { return vsync_dispatcher_; }
 
     // These functions forward to the Pacer, with this display's vsync.
@@ -76,6 +69,7 @@ public:
     }
     [[nodiscard]] TickPlan plan_tick(Instant not_before);
     void promise(const FramePlan& frame);
+    [[nodiscard]] Slack slack() const { return pacer_.slack(context_.clock.now(), vsync()); }
     /// The vblanks before this are taken by frames that have started.
     [[nodiscard]] Instant earliest_present() const { return last_vblank_taken_ + vsync().period / 2; }
     /// Whether a frame has missed its present time and is still not on the screen.
@@ -99,7 +93,9 @@ public:
     [[nodiscard]] const Snapshot& snapshot() const { return *snapshot_; }
     /// Returns snapshot() with the debug overlay's tint added.
     [[nodiscard]] std::shared_ptr<const Snapshot> as_shown() const { return tinted(snapshot_); }
-    [[nodiscard]] const FormatSet& readable_formats() const { return context_.renderer.texture_formats(); }
+    [[nodiscard]] const FormatSet& readable_formats() const { return renderer_->texture_formats(); }
+    [[nodiscard]] RenderThread& renderer() const { return *renderer_; }
+    [[nodiscard]] const HeldBackClients& held_back_clients() const { return held_back_; }
     [[nodiscard]] const Stats& stats() const { return stats_; }
     /// Returns how many pixels of the layer were visible in the last frame.
     [[nodiscard]] std::int64_t area_of(LayerId layer) const;
@@ -121,6 +117,7 @@ private:
     };
 
     void schedule();
+    void on_timer();
     void start_frame();
     void change_mode(const DisplayMode& mode);
     Region adopt_plan(Plan plan);
@@ -128,6 +125,7 @@ private:
     void present();
     void recover(const Error& failure);
     void update_pacer(Instant present_time);
+    void charge_for_drawing();
     void finish_at_next_vblank();
     void finish_frame(Instant present_time);
     void count_frame(const Presentation& shown);
@@ -137,6 +135,7 @@ private:
     [[nodiscard]] std::vector<OnPlane> planned() const;
 
     const Context& context_;
+    std::shared_ptr<RenderThread> renderer_ = context_.renderers.take_for_display();
     Viewport viewport_;
     std::unique_ptr<Display> display_;
     std::optional<Planner> planner_;
@@ -150,13 +149,16 @@ private:
     LogOnce log_once_;
     DebugOverlay debug_overlay_{context_.aids};
     Stats stats_;
+    DrawBudget draw_budget_;
+    HeldBackClients held_back_{context_, *this, draw_budget_};
 
     // The next frame.
     std::optional<Instant> wanted_;
     std::optional<DisplayMode> next_mode_;
     Instant last_vblank_taken_;
     std::vector<FrameObserver> next_observers_;
-    int failures_ = 0;  ///< Consecutive failed commits.
+    bool has_yielded_ = false;  ///< See on_timer().
+    int failures_ = 0;          ///< Consecutive failed commits.
 
     // The current frame, or else the last.
     Stage stage_ = Stage::idle;
@@ -167,11 +169,13 @@ private:
     Lateness lateness_ = Lateness::none;  ///< Set when the frame finishes.
     std::optional<Instant> last_shown_;
     std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
-    mutable std::vector<std::pair<LayerId, const RenderElement*>> by_layer_;  ///< Sorted; built on demand.
+    mutable std::optional<LayerAreas> areas_;  ///< Built on demand.
     Plan plan_;
     /// What the composition buffers show. Null if they need a full repaint.
     std::shared_ptr<const Snapshot> composed_;
     Fence drawn_;
+    Instant draw_time_;                       ///< When the renderer got the frame.
+    std::map<Account, DrawCost> draw_costs_;  ///< Empty if nothing was drawn.
     std::vector<FrameObserver> observers_;
     std::vector<OnPlane> shown_;  ///< The planes on the screen. Empty if the screen is out of date.
 };

@@ -87,6 +87,16 @@ void Outputs::want_frames(Instant not_before) const {
     }
 }
 
+Instant Outputs::find_slack(Instant from, Duration needed) const {
+    std::vector<Slack> displays;
+    for (const auto& output : outputs_) {
+        if (output->is_lit()) {
+            displays.push_back(output->slack());
+        }
+    }
+    return displays.empty() ? from : compositor::find_slack(displays, from, needed);
+}
+
 Output* Outputs::find(std::string_view name) const {
     const auto found = std::ranges::find_if(
         outputs_, [name](const auto& output) { return output->viewport().name == name; });
@@ -497,11 +507,7 @@ bool Outputs::is_seen(LayerId layer) const {
 
 void Outputs::trim() {
     backend_.trim();
-    const auto work = [](Renderer& renderer) {
-        renderer.trim();
-        return Result<>();
-    };
-    context_.renderer.submit(work, [](const Result<>&) {});
+    context_.renderers.trim();
 }
 
 void Outputs::set_aids(wire::Aids aids) {

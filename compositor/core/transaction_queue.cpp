@@ -8,6 +8,20 @@
 
 namespace surface::compositor {
 
+namespace {
+
+std::optional<LayerId> first_layer_of(const SceneTransaction& transaction) {
+    if (!transaction.changes.empty()) {
+        return transaction.changes.front().layer;
+    }
+    if (!transaction.frames.empty()) {
+        return transaction.frames.front().layer;
+    }
+    return transaction.links.empty() ? std::nullopt : std::optional(transaction.links.front().layer);
+}
+
+}  // namespace
+
 TransactionQueue::Entry::~Entry() {
     if (is_enqueued()) {
         queue_.remove_and_wake_next(*this);
@@ -28,8 +42,10 @@ void TransactionQueue::Entry::wake() {
     // Applying the entry may destroy it.
     TransactionQueue& queue = queue_;
     Ids next;
-    queue.advance(is_enqueued() ? this : nullptr, next);
-    queue.advance(std::move(next));
+    if (is_enqueued()) {
+        queue.advance(*this, next);
+        queue.advance_all(std::move(next));
+    }
 }
 
 void TransactionQueue::Entry::wake_soon() {
@@ -42,11 +58,12 @@ bool TransactionQueue::Entry::is_first() const {
     return std::ranges::all_of(keys_, [this](const OrderingKey& key) { return queue_.first_of(key) == id_; });
 }
 
-TransactionQueue::TransactionQueue(Scene& scene, Outputs& outputs, FrameTracker& frame_tracker, Clock& clock,
-                                   CompositorEvents& events)
+TransactionQueue::TransactionQueue(Scene& scene, Outputs& outputs, FrameTracker& frame_tracker,
+                                   Budgets& budgets, Clock& clock, CompositorEvents& events)
     : scene_(scene),
       outputs_(outputs),
       frame_tracker_(frame_tracker),
+      budgets_(budgets),
       clock_(clock),
       events_(events),
       timer_(clock, [this] { retry_due_entries(); }) {}
@@ -64,6 +81,9 @@ Result<> TransactionQueue::apply(const SceneTransaction& transaction, std::vecto
         output->want_frame();
     }
     for (FrameObserver& observer : observers) {
+        if (const std::optional<LayerId> layer = first_layer_of(transaction)) {
+            observer.account = scene_.account_of(*layer);
+        }
         for (std::size_t i = 0; FrameObserver & part : split_observer(std::move(observer), outputs.size())) {
             outputs[i++]->observe_next_frame(std::move(part));
         }
@@ -79,36 +99,68 @@ void TransactionQueue::drop_key(const OrderingKey& key) {
         std::erase(find(id)->keys_, key);
         ids.push_back(id);
     }
-    advance(std::move(ids));
+    advance_all(std::move(ids));
 }
 
 /// Applies those of the entries that can be applied now, and then those that were waiting behind them.
-void TransactionQueue::advance(Ids ids) {
+/// Many entries can become ready at once, so each also waits for its session's budget.
+void TransactionQueue::advance_all(Ids ids) {
     for (std::size_t i = 0; i < ids.size(); ++i) {  // NOLINT(modernize-loop-convert): the vector grows.
-        advance(find(ids[i]), ids);
+        Entry* const entry = find(ids[i]);
+        if (entry == nullptr || !entry->is_first()) {
+            continue;
+        }
+        const Work work{Work::Kind::change, entry->size()};
+        if (work.size == 0) {
+            advance(*entry, ids);
+        } else if (const Instant start = budgets_.start_time(session_of(*entry), work);
+                   start > clock_.now()) {
+            set_retry(*entry, start);
+        } else {
+            // The entry may only turn out to be blocked, so this step says nothing about the speed of
+            // changes.
+            const Budgets::Meter meter(budgets_, session_of(*entry), {work.kind, 0});
+            advance(*entry, ids);
+        }
     }
 }
 
-void TransactionQueue::advance(Entry* entry, Ids& next) {
-    if (entry == nullptr || !entry->is_first()) {
+void TransactionQueue::advance(Entry& entry, Ids& next) {
+    if (!entry.is_first()) {
         return;
     }
-    set_retry(*entry, std::nullopt);
-    if (const Conditions conditions = entry->conditions();
+    set_retry(entry, std::nullopt);
+    if (const Conditions conditions = entry.conditions();
         conditions.is_blocked || conditions.latch_of != nullptr) {
-        await(*entry, conditions);
+        await(entry, conditions);
     } else {
-        std::ranges::copy(remove(*entry), std::back_inserter(next));
-        apply_entry(*entry, nullptr);
+        std::ranges::copy(remove(entry), std::back_inserter(next));
+        apply_entry(entry, nullptr);
     }
+}
+
+std::uint64_t TransactionQueue::session_of(const Entry& entry) const {
+    if (entry.keys_.empty()) {
+        return 0;
+    }
+    const OrderingKey& key = entry.keys_.front();
+    const Layer* layer =
+        key.kind == OrderingKey::Kind::apply_queue ? nullptr : scene_.find(LayerId{key.owner});
+    return layer != nullptr                             ? layer->owner.session
+           : key.kind == OrderingKey::Kind::apply_queue ? key.owner
+                                                        : 0;
 }
 
 void TransactionQueue::await(Entry& entry, const Conditions& conditions) {
+    stop_awaiting_latch(entry);
     if (conditions.latch_of != nullptr) {
-        awaiting_latch_.try_emplace(entry.keys_.front(), &entry);
+        const OrderingKey& key = entry.keys_.front();
+        const Account account = key.kind == OrderingKey::Kind::buffer_queue
+                                    ? scene_.account_of(LayerId{key.owner})
+                                    : static_cast<Account>(session_of(entry));
+        entry.latch_key_ = {key.kind, account, key};
+        awaiting_latch_.emplace(*entry.latch_key_, &entry);
         conditions.latch_of->want_frame(conditions.present_time);
-    } else {
-        stop_awaiting_latch(entry);
     }
     // The entry may have asked for an earlier retry while it was working out its conditions.
     if (conditions.retry_at && !entry.retry_at_) {
@@ -116,42 +168,51 @@ void TransactionQueue::await(Entry& entry, const Conditions& conditions) {
     }
 }
 
-void TransactionQueue::stop_awaiting_latch(const Entry& entry) {
-    const auto found =
-        entry.keys_.empty() ? awaiting_latch_.end() : awaiting_latch_.find(entry.keys_.front());
-    if (found != awaiting_latch_.end() && found->second == &entry) {
-        awaiting_latch_.erase(found);
+void TransactionQueue::stop_awaiting_latch(Entry& entry) {
+    if (const auto key = std::exchange(entry.latch_key_, std::nullopt)) {
+        awaiting_latch_.erase(*key);
     }
 }
 
-void TransactionQueue::latch(const Latch& latch) {
+LatchOutcome TransactionQueue::latch(const Latch& latch, const AccountFilter& accounts) {
     // Each key is visited once, so it gets at most one entry into a frame, and no frame of a resize is
     // skipped.
+    LatchOutcome outcome;
     std::set<LayerId> synced_layers;
     for (auto next = awaiting_latch_.begin(); next != awaiting_latch_.end();) {
-        const auto [key, entry] = *next;
+        const auto [latch_key, entry] = *next;
+        const auto& [kind, account, key] = latch_key;
+        if (!accounts(account)) {
+            outcome.skipped.insert(account);
+            next = awaiting_latch_.lower_bound({kind, Account{static_cast<std::int64_t>(account) + 1}, {}});
+            continue;
+        }
         const Conditions conditions = entry->conditions();
         const bool is_synced =
             key.kind == OrderingKey::Kind::buffer_queue && synced_layers.contains(LayerId{key.owner});
         if (conditions.latch_of == nullptr) {
-            awaiting_latch_.erase(key);
+            stop_awaiting_latch(*entry);
             entry->wake_soon();
         } else if (is_synced ||
                    (conditions.latch_of == &latch.output && conditions.present_time <= latch.present_time)) {
+            ++outcome.applied[account];
             remove_and_wake_next(*entry);
             const std::vector<LayerId> layers = apply_entry(*entry, &latch);
             synced_layers.insert(layers.begin(), layers.end());
         } else {
             await(*entry, conditions);
         }
-        next = awaiting_latch_.upper_bound(key);
+        next = awaiting_latch_.upper_bound(latch_key);
     }
 
-    const auto is_primary = [&](LayerId layer) { return &outputs_.primary_for(layer) == &latch.output; };
+    const auto is_primary = [&](LayerId layer) {
+        return accounts(scene_.account_of(layer)) && &outputs_.primary_for(layer) == &latch.output;
+    };
     if (auto observer =
             frame_tracker_.latch({latch.present_time, latch.output.refresh_period()}, is_primary)) {
         latch.output.observe_this_frame(std::move(*observer));
     }
+    return outcome;
 }
 
 std::vector<LayerId> TransactionQueue::apply_entry(Entry& entry, const Latch* latch) {
@@ -164,6 +225,11 @@ std::vector<LayerId> TransactionQueue::apply_entry(Entry& entry, const Latch* la
         apply_frame(std::move(*update->frame), *latch);
         entry.on_applied({}, {});
     } else {
+        const std::uint64_t session = session_of(entry);
+        budgets_.note_transaction(session);
+        for (FrameObserver& observer : update->observers) {
+            observer.account = static_cast<Account>(session);
+        }
         entry.on_applied(update->transaction, apply(update->transaction, std::move(update->observers)));
     }
     return std::move(update->synced_layers);
@@ -227,7 +293,7 @@ void TransactionQueue::retry_due_entries() {
         due.push_back(retries_.begin()->second);
         set_retry(*find(due.back()), std::nullopt);
     }
-    advance(std::move(due));
+    advance_all(std::move(due));
 }
 
 TransactionQueue::Entry* TransactionQueue::find(std::uint64_t id) const {

@@ -5,11 +5,13 @@
 #include <optional>
 #include <set>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "compositor/base/clock.h"
 #include "compositor/core/events.h"
 #include "compositor/core/frame_observer.h"
+#include "compositor/core/output_context.h"
 
 namespace surface::compositor {
 
@@ -69,6 +71,9 @@ public:
         Instant present_time{};
     };
 
+    /// A latch visits the entries in this order, so critical layers go first.
+    using LatchKey = std::tuple<OrderingKey::Kind, Account, OrderingKey>;
+
     /// A front end owns its entries. Destroying an entry takes it out of the queue.
     class Entry {
     public:
@@ -94,6 +99,9 @@ public:
 
         /// Asked only while the entry is the first of all its keys.
         virtual Conditions conditions() = 0;
+        /// The number of changes, by which the time to apply the entry is predicted. 0 for a negligible
+        /// entry.
+        [[nodiscard]] virtual std::size_t size() const { return 0; }
         /// The entry has left the queue. `latch` is null unless the entry has waited for a latch.
         virtual Result<SceneUpdate> take_update(const Latch* latch) = 0;
         /// Is called after take_update(), even if that has failed. The entry may destroy itself here.
@@ -103,27 +111,30 @@ public:
         std::uint64_t id_ = 0;  ///< Greater for an entry that was enqueued later.
         std::vector<OrderingKey> keys_;
         std::optional<Instant> retry_at_;
+        std::optional<LatchKey> latch_key_;  ///< Set while the entry waits for a latch.
     };
 
-    TransactionQueue(Scene& scene, Outputs& outputs, FrameTracker& frame_tracker, Clock& clock,
-                     CompositorEvents& events);
+    TransactionQueue(Scene& scene, Outputs& outputs, FrameTracker& frame_tracker, Budgets& budgets,
+                     Clock& clock, CompositorEvents& events);
 
     /// Applies a change that has no key and no conditions.
     Result<> apply(const SceneTransaction& transaction, std::vector<FrameObserver> observers = {});
     /// The key's owner has gone, so the entries that have the key no longer wait for each other.
     void drop_key(const OrderingKey& key);
-    /// Applies the entries that have waited for this frame. Transactions go first, as they can resize the
-    /// layers whose frames are latched after them.
-    void latch(const Latch& latch);
+    /// Applies those accounts' entries that have waited for this frame. Transactions go first, as they can
+    /// resize the layers whose frames are latched after them.
+    LatchOutcome latch(const Latch& latch, const AccountFilter& accounts);
 
 private:
     using Ids = std::vector<std::uint64_t>;
 
-    void advance(Ids ids);
+    void advance_all(Ids ids);
     /// Applies the entry if it can be applied now, and adds the entries that were behind it to `next`.
-    void advance(Entry* entry, Ids& next);
+    void advance(Entry& entry, Ids& next);
     void await(Entry& entry, const Conditions& conditions);
-    void stop_awaiting_latch(const Entry& entry);
+    void stop_awaiting_latch(Entry& entry);
+    /// The owner of the entry's first key.
+    [[nodiscard]] std::uint64_t session_of(const Entry& entry) const;
     void set_retry(Entry& entry, std::optional<Instant> time);
     void retry_due_entries();
     /// Returns the entries that have become the first of a key.
@@ -139,13 +150,14 @@ private:
     Scene& scene_;
     Outputs& outputs_;
     FrameTracker& frame_tracker_;
+    Budgets& budgets_;
     Clock& clock_;
     CompositorEvents& events_;
     /// Every frame of every layer passes through these containers, so they reuse their nodes.
     std::pmr::unsynchronized_pool_resource nodes_;
     std::pmr::map<std::uint64_t, Entry*> entries_{&nodes_};
     std::pmr::set<std::pair<OrderingKey, std::uint64_t>> order_{&nodes_};
-    std::pmr::map<OrderingKey, Entry*> awaiting_latch_{&nodes_};  ///< By the entry's first key.
+    std::pmr::map<LatchKey, Entry*> awaiting_latch_{&nodes_};
     std::set<std::pair<Instant, std::uint64_t>> retries_;
     std::uint64_t last_id_ = 0;
     Timer timer_;

@@ -19,13 +19,13 @@ void VsyncDispatcher::on_frame_finished() {
     // Ticking at the vblank itself would save a wake-up. But an app that requests a tick in response to that
     // vblank would then miss the tick whenever another app had requested it earlier.
     if (!callbacks_.empty() && !timer_.is_set()) {
-        schedule();
+        skip();
     }
 }
 
 void VsyncDispatcher::flush() {
     timer_.cancel();
-    plan_ = output_.plan_tick({});
+    plan_ = output_.plan_tick(not_before_);
     tick();
 }
 
@@ -44,13 +44,23 @@ void VsyncDispatcher::on_time() {
     const FramePlan frame = output_.frame_at(plan_.frame.present - output_.vsync().period / 2);
     plan_.frame.present = frame.present;
     if (clock_.now() >= plan_.deadline || frame.present < output_.earliest_present()) {
-        schedule();
+        skip();
     } else {
         tick();
     }
 }
 
+/// A late tick waits for the next refresh only once, or a daemon that is always late would never send one.
+void VsyncDispatcher::skip() {
+    if (skipped_++ == 0) {
+        schedule();
+    } else {
+        flush();
+    }
+}
+
 void VsyncDispatcher::tick() {
+    skipped_ = 0;
     output_.promise(plan_.frame);
     not_before_ = plan_.frame.present + output_.vsync().period / 2;
     const FrameTick tick{++last_id_, plan_.deadline, plan_.frame.present, output_.refresh_period()};

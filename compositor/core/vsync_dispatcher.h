@@ -21,12 +21,13 @@ public:
     /// Calls back once, and never from inside this call.
     void request(MoveOnlyFunction<void(const FrameTick&)> callback);
     void on_frame_finished();
-    /// Runs all waiting callbacks now. Call this when the display has gone.
+    /// Runs all waiting callbacks now, for the next frame that they can still reach.
     void flush();
 
 private:
     void schedule();
     void on_time();
+    void skip();
     void tick();
 
     Clock& clock_;
@@ -35,6 +36,7 @@ private:
     std::vector<MoveOnlyFunction<void(const FrameTick&)>> callbacks_;
     TickPlan plan_;
     Instant not_before_;
+    int skipped_ = 0;  ///< The ticks that have been too late since the last one that was sent.
     Timer timer_;
 };
 

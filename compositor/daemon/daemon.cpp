@@ -14,18 +14,31 @@ Result<std::unique_ptr<Daemon>> Daemon::create(EventLoop& loop, Clock& clock, co
     if (!setup.renderer) {
         setup.renderer = [] { return create_renderer(RendererChoice::cpu); };
     }
-    auto renderer = TRY(RenderThread::start(setup.renderer, setup.threading, loop));
+    const RenderThread::Options for_displays{setup.renderer, setup.threading};
+    const RenderThread::Options for_background{
+        setup.background_renderer ? setup.background_renderer : setup.renderer,
+        setup.background_threading.value_or(setup.threading), ThreadPriority::background};
+    auto renderers = std::make_unique<Renderers>(TRY(RenderThread::start(for_displays, loop)), for_displays,
+                                                 for_background);
     if (setup.backend) {
-        self->backend_ = TRY(setup.backend(*renderer));
+        self->backend_ = TRY(setup.backend(renderers->first()));
     } else {
         self->backend_ = create_headless_backend(config.displays, clock, std::make_unique<MemfdAllocator>());
     }
     self->compositor_ =
-        std::make_unique<Compositor>(clock, *self->backend_, config.displays, std::move(renderer));
+        std::make_unique<Compositor>(clock, *self->backend_, config.displays, std::move(renderers));
     self->clients_ = std::make_unique<Clients>(config.policy, config.limits, self->backend_->allocator());
 
     Compositor& compositor = *self->compositor_;
     Clients& clients = *self->clients_;
+    self->clients_changed_ = clients.registry().changed.connect(
+        [&budgets = compositor.budgets()](const Owner& owner, bool has_connected) {
+            if (has_connected) {
+                budgets.open(owner);
+            } else {
+                budgets.close(owner.session);
+            }
+        });
     self->input_ =
         TRY(Input::create(compositor, self->backend_->allocator(), config.input, clients.policy()));
     self->windows_ =

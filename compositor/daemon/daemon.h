@@ -26,6 +26,9 @@ public:
         /// The default is the CPU renderer.
         RenderThread::Factory renderer{};
         RenderThread::Threading threading = RenderThread::Threading::own_thread;
+        /// For cached pictures and captures. The defaults are `renderer` and `threading`.
+        RenderThread::Factory background_renderer{};
+        std::optional<RenderThread::Threading> background_threading{};
         /// The default is the headless backend, with memfd buffers. The configuration's displays are read
         /// after this function has run, so it may adjust them.
         std::function<Result<std::unique_ptr<Backend>>(const RenderThread&)> backend{};
@@ -55,6 +58,7 @@ private:
     std::unique_ptr<Backend> backend_;
     std::unique_ptr<Compositor> compositor_;
     std::unique_ptr<Clients> clients_;
+    SignalConnection clients_changed_;
     std::unique_ptr<Input> input_;
     std::unique_ptr<Windows> windows_;
     std::unique_ptr<Server> native_;

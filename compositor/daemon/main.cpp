@@ -113,7 +113,7 @@ Result<> run(const Options& options) {
                         .wayland_socket = std::move(wayland_socket),
                         .drm_node = platform->drm_node()};
     const auto daemon = TRY(Daemon::create(*loop, *clock, config, std::move(setup)));
-    RenderThread& renderer = daemon->compositor().renderer();
+    RenderThread& renderer = daemon->compositor().renderers().first();
     const InputBackends devices = platform->open_input(daemon->input());
     const auto on_renderer = [&](bool is_stuck) { daemon->native().recovery().note_renderer(is_stuck); };
     const Watch watchdog = TRY(Supervisor::feed_watchdog(*loop, renderer, on_renderer));

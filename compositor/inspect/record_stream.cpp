@@ -2,6 +2,9 @@
 
 #include <unistd.h>
 
+#include <future>
+
+#include "compositor/capture/capture.h"
 #include "compositor/core/compositor.h"
 #include "compositor/inspect/images.h"
 #include "compositor/inspect/scene_diff.h"
@@ -18,8 +21,12 @@ void put(StreamWriter& writer, recording::Record record, std::size_t more_bytes 
 
 class RecordStream final : public Stream {
 public:
-    RecordStream(const Compositor& compositor, std::shared_ptr<StreamWriter> writer, Topic topic)
-        : compositor_(compositor), writer_(std::move(writer)), topic_(topic) {
+    RecordStream(const Compositor& compositor, std::uint64_t session, std::shared_ptr<StreamWriter> writer,
+                 Topic topic)
+        : compositor_(compositor),
+          writer_(std::move(writer)),
+          topic_(topic),
+          task_(CaptureContext(compositor), session, [this] { record_last_frame(); }) {
         put(*writer_, recording::Begin{::getpid(), compositor.clock().now()});
         CompositorEvents& events = compositor.events();
         connections_.push_back(events.applied.connect(this, &RecordStream::on_applied));
@@ -54,7 +61,7 @@ public:
             }
         }
         if (needs_frame_) {
-            record(compositor_.outputs().all().front()->viewport(), compositor_.clock().now(), nullptr);
+            record({compositor_.outputs().all().front()->viewport(), compositor_.clock().now()});
         }
         report_gap();
         is_finished_ = true;
@@ -66,8 +73,14 @@ public:
     }
 
 private:
+    struct LatchedFrame {
+        Viewport viewport;
+        Instant present_time;
+        const Output* matching = nullptr;  ///< The display, if a replay should give the same picture.
+    };
+
     void on_render_thread(std::function<void(Renderer&)> job) const {
-        compositor_.renderer().submit(
+        compositor_.renderers().captures().submit(
             [job = std::move(job)](Renderer& renderer) {
                 job(renderer);
                 return Result<>();
@@ -132,7 +145,8 @@ private:
         }
         // Each queued job holds a reference to `images_`. Jobs lock client buffers, so limit their number.
         const auto max_jobs = std::ssize(compositor_.outputs().all()) + 1;
-        if (writer_->is_behind(max_waiting_pixels) || images_.use_count() > max_jobs + 1) {
+        if (task_.is_waiting() || writer_->is_behind(max_waiting_pixels) ||
+            images_.use_count() > max_jobs + 1) {
             ++gap_.frames;
             needs_frame_ = true;
             // Ask for a later frame, or the recording would miss the final state if the scene stops changing.
@@ -140,24 +154,56 @@ private:
             return;
         }
         const bool can_match = output.is_lit() && output.viewport().rotation == Transform::normal &&
-                               !output.snapshot().has_secure && compositor_.outputs().aids().none() &&
+                               !output.snapshot().has_secure && output.snapshot().pictures.empty() &&
+                               compositor_.outputs().aids().none() &&
                                compositor_.renderer().kind() == Composition::cpu;
-        record(output.viewport(), present_time, can_match ? output.display()->picture() : nullptr);
+        needs_frame_ = true;
+        last_frame_ = {output.viewport(), present_time, can_match ? &output : nullptr};
+        task_.request(compositor_.scene().size());
+        // If the task has to wait, the scene may no longer be the one that the display shows.
+        last_frame_.matching = nullptr;
+    }
+
+    void record_last_frame() {
+        if (!is_finished_) {
+            record(last_frame_);
+        }
         if (topic_ == Topic::scene) {
             finish();
         }
     }
 
-    /// `picture` is the buffer that the display shows, for a checksum. It may be null.
-    void record(const Viewport& viewport, Instant present_time, const BufferRef& picture) {
+    /// The display's own thread sums its picture, after it has drawn this frame and before it draws the next.
+    /// Returns a function that waits for the sum.
+    static MoveOnlyFunction<std::optional<std::uint64_t>()> start_checksum(const Output* output) {
+        const auto sum = std::make_shared<std::optional<std::uint64_t>>();
+        std::promise<void> promise;
+        auto wait = [sum, done = promise.get_future()] {
+            done.wait();
+            return *sum;
+        };
+        if (const BufferRef picture = output != nullptr ? output->display()->picture() : nullptr) {
+            auto work = [sum, picture, promise = std::move(promise)](Renderer&) mutable -> Result<> {
+                *sum = TRY(recording::checksum_of(*picture));
+                promise.set_value();
+                return {};
+            };
+            output->renderer().submit(std::move(work), [](const Result<>&) {});
+        }
+        // A promise that is destroyed unkept also ends the wait.
+        return wait;
+    }
+
+    void record(const LatchedFrame& frame) {
         needs_frame_ = false;
-        auto changes = diff_->update(compositor_.scene(), viewport, present_time);
+        auto changes = diff_->update(compositor_.scene(), frame.viewport, frame.present_time);
         gap_.images += changes.left_out;
         report_gap();
-        compositor_.renderer().submit(
+        compositor_.renderers().captures().submit(
             [writer = writer_, images = images_, changes = std::move(changes),
-             picture](Renderer& renderer) mutable {
-                return copy(renderer, *writer, *images, changes, picture.get());
+             checksum = start_checksum(frame.matching)](Renderer& renderer) mutable {
+                changes.frame.checksum = checksum();
+                return copy(renderer, *writer, *images, changes);
             },
             [](const Result<>& outcome) {
                 if (!outcome) {
@@ -166,9 +212,9 @@ private:
             });
     }
 
-    /// Runs on the render thread, after the frame has been drawn.
+    /// Runs on the captures' thread.
     static Result<> copy(Renderer& renderer, StreamWriter& writer, RecordedImages& images,
-                         SceneDiff::Changes& changes, const Buffer* picture) {
+                         SceneDiff::Changes& changes) {
         Result<> outcome;
         for (const LayerId layer : changes.frame.removed) {
             images.forget(layer);
@@ -181,9 +227,6 @@ private:
                 });
             outcome = outcome ? copied : outcome;
         }
-        if (const auto checksum = picture != nullptr ? recording::checksum_of(*picture) : Error{}) {
-            changes.frame.checksum = *checksum;
-        }
         const std::size_t bytes = changes.frame.layers.size() * sizeof(recording::Layer);
         put(writer, std::move(changes.frame), bytes);
         return outcome;
@@ -195,6 +238,8 @@ private:
     const Compositor& compositor_;
     std::shared_ptr<StreamWriter> writer_;
     Topic topic_;
+    CaptureTask task_;
+    LatchedFrame last_frame_;
     std::optional<SceneDiff> diff_;
     std::shared_ptr<RecordedImages> images_ = std::make_shared<RecordedImages>();
     recording::Gap gap_;
@@ -205,9 +250,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Stream> stream_records(const Compositor& compositor, std::shared_ptr<StreamWriter> writer,
-                                       Topic topic) {
-    return std::make_unique<RecordStream>(compositor, std::move(writer), topic);
+std::unique_ptr<Stream> stream_records(const Compositor& compositor, std::uint64_t session,
+                                       std::shared_ptr<StreamWriter> writer, Topic topic) {
+    return std::make_unique<RecordStream>(compositor, session, std::move(writer), topic);
 }
 
 }  // namespace surface::compositor

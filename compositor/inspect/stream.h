@@ -21,7 +21,7 @@ std::unique_ptr<Stream> stream_events(const Outputs& outputs, CompositorEvents& 
                                       ClientRegistry& clients, EventLoop& loop,
                                       std::shared_ptr<StreamWriter> writer);
 /// For the topics `trace`, `recording` and `scene`.
-std::unique_ptr<Stream> stream_records(const Compositor& compositor, std::shared_ptr<StreamWriter> writer,
-                                       wire::Inspect::Topic topic);
+std::unique_ptr<Stream> stream_records(const Compositor& compositor, std::uint64_t session,
+                                       std::shared_ptr<StreamWriter> writer, wire::Inspect::Topic topic);
 
 }  // namespace surface::compositor

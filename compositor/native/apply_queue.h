@@ -30,6 +30,7 @@ private:
               const FrameTimeline& times);
 
         TransactionQueue::Conditions conditions() override;
+        [[nodiscard]] std::size_t size() const override { return transaction->size(); }
         Result<SceneUpdate> take_update(const Latch* latch) override;
         void on_applied(const SceneTransaction& applied, const Result<>& outcome) override;
         void on_progress();

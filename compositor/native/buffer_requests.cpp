@@ -65,12 +65,10 @@ Result<> BufferRequests::serve(wire::Serial serial, wire::AddBuffer& request) {
 }
 
 Result<> BufferRequests::serve(wire::Serial serial, const wire::AllocateBuffer& request) {
-    const Instant start = std::chrono::steady_clock::now();
     const BufferRef buffer =
         TRY(client_.allocator().allocate(request.spec, request.generation, request.modifiers));
     transactions_.add_buffer(request.id, buffer);
     client_.answer({serial, wire::Captured{buffer}});
-    client_.peer().throttle_after_allocating(start);
     return {};
 }
 

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "compositor/base/log.h"
+#include "compositor/capture/capture.h"
 #include "compositor/clients/clients.h"
 #include "compositor/core/layer_lifecycle.h"
 #include "compositor/core/transaction_queue.h"
@@ -31,7 +32,8 @@ struct ServerContext {
     LayerLifecycle& lifecycle;
     TransactionQueue& transaction_queue;
     FrameTracker& frame_tracker;
-    RenderThread& renderer;
+    Budgets& budgets;
+    CaptureContext captures;
     CompositorEvents& events;
     const Compositor& inspected;  ///< Only to be passed to inspect/.
     Clients& clients;

@@ -37,20 +37,21 @@ Result<> DisplayRequests::serve(wire::Serial serial, const wire::AwaitTick& requ
 }
 
 Result<> DisplayRequests::serve(wire::Serial serial, const wire::Capture& request) {
-    auto done = [weak = client_.weak_from_this(), serial,
-                 awaited = client_.await_capture()](Result<BufferRef> buffer) {
-        if (const auto self = weak.lock()) {
-            // A reload may have revoked the permission since the request.
-            if (Result<> allowed = self->privilege().check(Permission::capture, "capture the display");
-                !allowed) {
-                buffer = std::move(allowed.error());
-            }
-            self->answer(buffer ? wire::Event{serial, wire::Captured{*buffer}}
-                                : wire::Event{serial, wire::Refused{buffer.error()}});
+    auto done = [this, serial, awaited = client_.await_capture()](Result<BufferRef> buffer) {
+        // A reload may have revoked the permission since the request.
+        if (Result<> allowed = client_.privilege().check(Permission::capture, "capture the display");
+            !allowed) {
+            buffer = std::move(allowed.error());
         }
+        client_.answer(buffer ? wire::Event{serial, wire::Captured{*buffer}}
+                              : wire::Event{serial, wire::Refused{buffer.error()}});
+        screenshots_.erase(serial);
     };
-    return capture(context_.scene, context_.outputs, context_.renderer, TRY(resolve(request)),
-                   std::move(done));
+    auto screenshot = std::make_shared<Screenshot>(context_.captures, client_.owner(), TRY(resolve(request)),
+                                                   std::move(done));
+    TRY(screenshot->start());
+    screenshots_[serial] = std::move(screenshot);
+    return {};
 }
 
 Result<> DisplayRequests::serve(wire::Serial serial, const wire::CreateVirtualDisplay& request) {

@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 
+#include "compositor/capture/screenshot.h"
 #include "compositor/native/own_layers.h"
 #include "compositor/native/virtual_display.h"
 
@@ -37,6 +38,7 @@ private:
     const ServerContext& context_;
     /// A display that the daemon has ended stays here as null, because its consumer may still send messages.
     std::map<wire::Handle, std::unique_ptr<VirtualDisplay>> displays_;
+    std::map<wire::Serial, std::shared_ptr<Screenshot>> screenshots_;
 };
 
 }  // namespace surface::compositor

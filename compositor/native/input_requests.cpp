@@ -121,10 +121,8 @@ Result<> InputRequests::serve(wire::Serial serial, const wire::FocusLayer& reque
     const auto toplevel = std::ranges::find_if(layer->children, is_toplevel);
     const bool is_window = context_.windows.all().contains(id) && toplevel != layer->children.end();
 
-    const Instant start = std::chrono::steady_clock::now();
     const Result<> granted =
         focus.grant_now(is_window ? *toplevel : id, client_.privilege().has(Permission::control));
-    client_.peer().throttle_after_scanning(start);
     return client_.confirm(serial, granted);
 }
 

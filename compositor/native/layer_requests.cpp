@@ -31,9 +31,8 @@ Result<> LayerRequests::serve(wire::Serial serial, const wire::AdoptLayer& reque
 }
 
 Result<> LayerRequests::serve(wire::Serial serial, const wire::ListLayers& /*request*/) {
-    const Instant start = std::chrono::steady_clock::now();
     std::vector<LayerInfo> layers =
-        describe_layers(context_.scene, context_.outputs, context_.renderer.kind());
+        describe_layers(context_.scene, context_.outputs, context_.outputs.all().front()->renderer().kind());
     if (!client_.privilege().has(Permission::list)) {
         std::erase_if(layers, [this](const LayerInfo& layer) { return !layers_.owns(layer.id); });
         for (LayerInfo& layer : layers) {
@@ -52,7 +51,6 @@ Result<> LayerRequests::serve(wire::Serial serial, const wire::ListLayers& /*req
         }
     }
     client_.answer({serial, wire::LayerList{std::move(layers)}});
-    client_.peer().throttle_after_scanning(start);
     return {};
 }
 

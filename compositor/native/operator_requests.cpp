@@ -93,7 +93,9 @@ void OperatorRequests::start_inspection() {
         break;
     case Topic::trace:
     case Topic::recording:
-    case Topic::scene: inspection_->stream = stream_records(compositor, writer, request.topic); break;
+    case Topic::scene:
+        inspection_->stream = stream_records(compositor, client_.owner().session, writer, request.topic);
+        break;
     case Topic::end: break;
     }
 }
@@ -105,11 +107,8 @@ Result<> OperatorRequests::serve(wire::Serial serial, const wire::Inspect& reque
         }
         return client_.confirm(serial, {});
     }
-    const Instant start = std::chrono::steady_clock::now();
     inspection_.reset();
-    TRY(inspect(serial, request));
-    client_.peer().throttle_after_scanning(start);
-    return {};
+    return inspect(serial, request);
 }
 
 Result<> OperatorRequests::serve(wire::Serial serial, const wire::RemoveLayer& request) {

@@ -2,11 +2,16 @@
 
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
+#include "shared/overloaded.h"
 
 namespace surface::compositor {
 
-Peer::Peer(Fd socket, EventLoop& loop, wire::FdCloser closer, Listener& listener)
-    : loop_(loop), listener_(listener), channel_(std::move(socket), wire::largest_request) {
+Peer::Peer(Fd socket, EventLoop& loop, Budgets& budgets, std::uint64_t session, wire::FdCloser closer,
+           Listener& listener)
+    : loop_(loop),
+      listener_(listener),
+      channel_(std::move(socket), wire::largest_request),
+      task_(budgets, session, [this] { read_requests(false); }) {
     channel_.set_closer(std::move(closer));
 }
 
@@ -57,11 +62,7 @@ void Peer::throttle(Duration time) {
     }
     auto timer = loop_.after(time, [this] {
         throttle_timer_ = {};
-        if (readable_) {
-            update_pause();
-        } else {
-            start();
-        }
+        update_pause();
     });
     if (timer) {
         throttle_timer_ = std::move(*timer);
@@ -72,6 +73,8 @@ void Peer::throttle(Duration time) {
 void Peer::update_pause() {
     if (readable_) {
         readable_.set_paused(!takes_requests());
+    } else if (has_gone_ && takes_requests()) {
+        start();
     }
 }
 
@@ -87,30 +90,57 @@ void Peer::read_requests(bool hung_up) {
     if (hung_up) {
         note_gone();
     }
-    if (hung_up && throttle_timer_) {
+    // Read for one short turn. The event loop calls again for the rest after it has served other clients.
+    Instant now = std::chrono::steady_clock::now();
+    const Instant end_of_turn = now + Budgets::turn;
+    const auto has_step = [&] {
+        return std::holds_alternative<std::monostate>(next_) ? takes_requests() && now <= end_of_turn : open_;
+    };
+    for (; has_step(); now = std::chrono::steady_clock::now()) {
+        const Work work = next_work();
+        if (!task_.may_start(work)) {
+            break;
+        }
+        const Budgets::Meter meter = task_.measure(work);
+        const Result<bool> has_progressed = take_step(now);
+        if (!has_progressed) {
+            close(has_progressed.error());
+        } else if (!*has_progressed) {
+            break;
+        }
+    }
+    if (has_gone_ && !takes_requests()) {
         // Remove the watch, because even a paused watch keeps reporting the hang-up.
         readable_ = {};
     }
-    // Read for one short turn. The event loop calls again for the rest after it has served other clients.
-    Instant now = std::chrono::steady_clock::now();
-    for (const Instant end_of_turn = now + std::chrono::microseconds(500);
-         takes_requests() && now <= end_of_turn; now = std::chrono::steady_clock::now()) {
-        const Result<bool> got_one = read_request(now);
-        if (!got_one) {
-            close(got_one.error());
-        } else if (!*got_one) {
-            return;
-        }
-    }
+    update_pause();
 }
 
-Result<bool> Peer::read_request(Instant now) {
-    std::optional<wire::Packet> packet = TRY(channel_.receive());
-    if (!packet) {
+Work Peer::next_work() const {
+    return std::visit(Overloaded{
+                          [](std::monostate) { return Work(); },
+                          [](const wire::Packet& packet) {
+                              const bool is_large =
+                                  packet.words.size() * sizeof packet.words[0] > wire::largest_inline_message;
+                              return is_large ? Work{Work::Kind::decode, packet.words.size()} : Work();
+                          },
+                          [this](const wire::Request& request) { return listener_.work_for(request); },
+                      },
+                      next_);
+}
+
+/// Returns false if no request has arrived.
+Result<bool> Peer::take_step(Instant now) {
+    auto step = std::exchange(next_, {});
+    if (auto* request = std::get_if<wire::Request>(&step)) {
+        TRY(listener_.on_request(std::move(*request), now));
+    } else if (auto* packet = std::get_if<wire::Packet>(&step)) {
+        next_ = TRY(wire::decode_request(std::move(*packet)));
+    } else if (std::optional<wire::Packet> received = TRY(channel_.receive())) {
+        next_ = std::move(*received);
+    } else {
         return false;
     }
-    wire::Request request = TRY(wire::decode_request(std::move(*packet)));
-    TRY(listener_.on_request(std::move(request), now));
     return true;
 }
 

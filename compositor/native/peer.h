@@ -3,21 +3,25 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <variant>
 
 #include "compositor/base/event_loop.h"
+#include "compositor/core/budgets.h"
 #include "protocol/channel.h"
 #include "protocol/messages.h"
 
 namespace surface::compositor {
 
-/// The daemon's end of one client's socket. It reads requests in short turns, so that clients share the
-/// thread fairly. It stops reading from a client that leaves answers unread, which bounds the backlog.
-/// Requests that a client sent before it hung up are still read.
+/// The daemon's end of one client's socket. It reads requests in short turns, within the client's budget. It
+/// stops reading from a client that leaves answers unread, which bounds the backlog. Requests that a client
+/// sent before it hung up are still read.
 class Peer {
 public:
     class Listener {
     public:
         virtual ~Listener() = default;
+        /// Says what on_request() will have to do.
+        [[nodiscard]] virtual Work work_for(const wire::Request& request) const = 0;
         /// `now` is the real time. An error ends the connection.
         virtual Result<> on_request(wire::Request request, Instant now) = 0;
         /// The backlog has been sent.
@@ -27,7 +31,8 @@ public:
     };
 
     /// `closer` gets the fds that the client should not have sent.
-    Peer(Fd socket, EventLoop& loop, wire::FdCloser closer, Listener& listener);
+    Peer(Fd socket, EventLoop& loop, Budgets& budgets, std::uint64_t session, wire::FdCloser closer,
+         Listener& listener);
     Peer(const Peer&) = delete;
     Peer& operator=(const Peer&) = delete;
     ~Peer();
@@ -41,15 +46,8 @@ public:
     void close(const Error& reason);
     /// Stops reading requests while `busy` is true.
     void set_busy(bool busy);
-    /// Stops reading requests for `time`, to make up for an expensive request that has delayed other clients.
+    /// Stops reading requests for `time`.
     void throttle(Duration time);
-    /// Allocating device memory is slow, so this limits the client to a quarter of the thread's time.
-    void throttle_after_allocating(Instant start) {
-        throttle(3 * (std::chrono::steady_clock::now() - start));
-    }
-    /// For a request whose cost grows with all clients' layers. Limits the client to a tenth of the thread's
-    /// time.
-    void throttle_after_scanning(Instant start) { throttle(9 * (std::chrono::steady_clock::now() - start)); }
 
     [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
     /// Whether the client has hung up, so that answers are useless.
@@ -57,17 +55,21 @@ public:
 
 private:
     void read_requests(bool hung_up);
-    Result<bool> read_request(Instant now);
+    [[nodiscard]] Work next_work() const;
+    Result<bool> take_step(Instant now);
     void after_sending(const Result<>& sent);
     void update_pause();
     void note_gone();
     [[nodiscard]] bool takes_requests() const {
-        return open_ && !throttle_timer_ && (has_gone_ || (!busy_ && !owes_answers_));
+        return open_ && !throttle_timer_ && !task_.is_waiting() && (has_gone_ || (!busy_ && !owes_answers_));
     }
 
     EventLoop& loop_;
     Listener& listener_;
     wire::Channel channel_;
+    Budgets::Task task_;
+    /// A request is received, decoded and handled in three steps, because a large one may wait before each.
+    std::variant<std::monostate, wire::Packet, wire::Request> next_;
     Watch readable_;
     Watch retry_;
     Watch throttle_timer_;

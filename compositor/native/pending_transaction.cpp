@@ -309,17 +309,12 @@ Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context
         }
     }
 
-    taken_at_ = transaction.links.empty() ? Instant{} : std::chrono::steady_clock::now();
     taken_ = std::move(joined.edits);
     return SceneUpdate{.transaction = std::move(taken_.scene), .observers = std::move(observers)};
 }
 
 void PendingTransaction::finish(const ServerContext& context, const SceneTransaction& applied,
                                 const Result<>& outcome) {
-    if (!applied.links.empty()) {
-        // The check for cycles can visit all clients' layers, so throttle the client in proportion.
-        own().reply.client()->peer().throttle(3 * (std::chrono::steady_clock::now() - taken_at_));
-    }
     if (outcome) {
         update_dependents(context, applied);
     } else {

@@ -92,6 +92,8 @@ public:
     }
     [[nodiscard]] std::vector<Output*> outputs(const Outputs& all) const;
     [[nodiscard]] bool has_fences() const;
+    /// The number of edits.
+    [[nodiscard]] std::size_t size() const;
     void listen(const std::function<void()>& on_progress);
 
     // These functions log the transaction's buffers in the FrameTracker.
@@ -118,7 +120,6 @@ private:
         Edits edits;
     };
 
-    [[nodiscard]] std::size_t size() const;
     /// Drops each merged group that fails `check`, and notifies its authors. Returns whether any failed.
     bool drop_invalid(const std::function<Result<>(const Member&)>& check);
     void make_resize_syncs(LayerQueues& queues);
@@ -134,7 +135,6 @@ private:
     bool is_incomplete_ = false;
     // Between take_update() and finish().
     Edits taken_;
-    Instant taken_at_;
 };
 
 }  // namespace surface::compositor

@@ -69,16 +69,11 @@ Result<> QueueEnds::pass(wire::ToQueue request) {
         return {};
     }
     end->second.epoch = request.message.epoch;
-    const bool allocates = std::holds_alternative<queue::Allocate>(request.message.body);
-    const Instant start = allocates ? std::chrono::steady_clock::now() : Instant{};
     if (auto received = queue->receive(end->second.link, std::move(request.message)); !received) {
         return within("the queue of layer " + in_quotes(context_.scene.at(queue->layer()).name),
                       received.error());
     }
     send_messages(queue->has_pressing_messages(end->second.link));
-    if (allocates) {
-        client_.peer().throttle_after_allocating(start);
-    }
     return {};
 }
 

@@ -50,7 +50,8 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
                compositor.lifecycle(),
                compositor.transaction_queue(),
                compositor.frame_tracker(),
-               compositor.renderer(),
+               compositor.budgets(),
+               CaptureContext(compositor),
                compositor.events(),
                compositor,
                clients,
@@ -200,6 +201,7 @@ void Server::accept() {
     }
     auto on_ended = [this](Session& ended) {
         context_.loop.defer([this, key = ended.owner().session] {
+            const Budgets::Meter meter(context_.budgets, key, sessions_.at(key)->work_to_end());
             listers_.erase(key);
             sessions_.erase(key);
         });

@@ -50,8 +50,8 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
           *this, context.outputs, context.recovery, context.saver.edits(), [this] { sending_.request(); },
           [this] { update_busy(); }),
       allocator_(context.clients.allocator_for(admission_.owner.uid)),
-      peer_(std::move(socket), context.loop, context.clients.accounting()->closer_of(admission_.owner.uid),
-            *this),
+      peer_(std::move(socket), context.loop, context.budgets, admission_.owner.session,
+            context.clients.accounting()->closer_of(admission_.owner.uid), *this),
       layers_(context, admission_),
       queue_ends_(context, *this, layers_),
       transactions_(context, *this, layers_),
@@ -63,6 +63,32 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
       window_requests_(*this, layers_, context.windows),
       operator_requests_(*this, context),
       listing_(context.clients.registry(), registry_entry()) {}
+
+Work Session::work_for(const wire::Request& request) const {
+    const Scene& scene = context_.scene;
+    if (const auto* apply = std::get_if<wire::Apply>(&request.body)) {
+        std::size_t edits = 1;
+        bool may_check_all_links = false;
+        for (const wire::Apply::Part& part : apply->parts) {
+            edits += part.changes.size() + part.links.size() + part.frames.size();
+            for (const wire::Apply::Link& link : part.links) {
+                may_check_all_links |= link.relation != Relation::parent || scene.has_cross_links();
+            }
+        }
+        return may_check_all_links ? Work{Work::Kind::link, edits + scene.size()}
+                                   : Work{Work::Kind::change, edits};
+    }
+    const bool scans = std::holds_alternative<wire::ListLayers>(request.body) ||
+                       std::holds_alternative<wire::Inspect>(request.body) ||
+                       std::holds_alternative<wire::FocusLayer>(request.body);
+    return scans ? Work{Work::Kind::scan, scene.size() + 1} : Work();
+}
+
+Work Session::work_to_end() const {
+    const auto layers = context_.scene.sessions().find(owner().session);
+    return layers != context_.scene.sessions().end() ? Work{Work::Kind::destroy, layers->second.count}
+                                                     : Work();
+}
 
 Result<> Session::on_request(wire::Request request, Instant now) {
     context_.recovery.restart_state().note_serving(owner().pid, now);
@@ -138,7 +164,13 @@ void Session::on_closed(const Error& reason) {
         log_event({"ended", owner().pid, true}, "ended the session of process {}: {}", owner().pid,
                   printable(reason.message));
     }
-    on_ended_(*this);
+    end_in_its_turn();
+}
+
+void Session::end_in_its_turn() {
+    if (ending_.may_start(work_to_end())) {
+        on_ended_(*this);
+    }
 }
 
 Result<> Session::greet(const wire::Request& request) {

@@ -22,6 +22,8 @@ public:
     Session(Fd socket, Clients::Admission admission, const ServerContext& context,
             std::function<void(Session&)> on_ended);
 
+    /// Says what destroying the session will have to do.
+    [[nodiscard]] Work work_to_end() const;
     void announce_displays();
     /// Sends the event if the client has sent WatchFreshness, and owns the layer or may list layers.
     void announce(const FreshnessEvent& event);
@@ -45,9 +47,11 @@ public:
     Result<> check_unused(wire::Handle handle) const override;
 
 private:
+    [[nodiscard]] Work work_for(const wire::Request& request) const override;
     Result<> on_request(wire::Request request, Instant now) override;
     void on_drained() override;
     void on_closed(const Error& reason) override;
+    void end_in_its_turn();
 
     Result<> handle(wire::Request& request);
     Result<> greet(const wire::Request& request);
@@ -68,6 +72,7 @@ private:
     const ServerContext& context_;
     Clients::Admission admission_;
     std::function<void(Session&)> on_ended_;
+    Budgets::Task ending_{context_.budgets, admission_.owner.session, [this] { end_in_its_turn(); }};
     bool has_greeted_ = false;
     bool displays_have_changed_ = false;  ///< DisplaysChanged has yet to be sent.
     std::size_t awaited_frames_ = 0;

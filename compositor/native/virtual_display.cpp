@@ -29,17 +29,15 @@ Result<std::unique_ptr<VirtualDisplay>> VirtualDisplay::create(const ServerConte
 
     std::unique_ptr<VirtualDisplay> self(new VirtualDisplay(context, client, request.handle));
     self->fds_ = TRY(client.allocator().take_fds(request.buffers + 1));
-    const Instant start = std::chrono::steady_clock::now();
     while (self->buffers_.size() < request.buffers) {
         self->buffers_.push_back(
             TRY(client.allocator().allocate({size, Format::xrgb8888, request.usage}, 0)));
     }
-    client.peer().throttle_after_allocating(start);
 
     const std::chrono::duration<double> interval(request.max_frame_rate ? 1 / *request.max_frame_rate : 0);
-    self->stream_ = std::make_shared<CaptureStream>(
-        context.scene, context.outputs, context.renderer, context.events, static_cast<Sink&>(*self),
-        std::move(source), size, std::chrono::duration_cast<Duration>(interval));
+    self->stream_ = std::make_shared<CaptureStream>(context.captures, client.owner(),
+                                                    static_cast<Sink&>(*self), std::move(source), size,
+                                                    std::chrono::duration_cast<Duration>(interval));
     self->unanswered_ = serial;
     TRY(self->half_.connect(ProducerKind::media));
     self->send_messages();

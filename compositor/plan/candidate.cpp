@@ -107,6 +107,14 @@ bool is_unreadable(const Buffer& buffer, const FormatSet& readable) {
            (buffer.modifier() != linear_modifier && !readable.has(buffer.format(), buffer.modifier()));
 }
 
+void blacken_if_unreadable(RenderElement& element, const FormatSet& readable) {
+    if (is_unreadable(element, readable)) {
+        element.source = Color{};
+        element.opaque = true;
+        element.color_matrix.reset();
+    }
+}
+
 std::size_t count_black(std::span<const RenderElement> elements) {
     const auto is_black = [](const RenderElement& element) {
         const auto* color = std::get_if<Color>(&element.source);

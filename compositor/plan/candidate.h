@@ -23,6 +23,8 @@ struct Candidate {
 /// Whether the buffer is protected, or has a modifier that a renderer that imports `readable` cannot read.
 bool is_unreadable(const RenderElement& element, const FormatSet& readable);
 bool is_unreadable(const Buffer& buffer, const FormatSet& readable);
+/// Turns an unreadable element into a black one.
+void blacken_if_unreadable(RenderElement& element, const FormatSet& readable);
 
 /// Counts the black colour elements at the bottom. The background is black, so they need no plane and no
 /// drawing.

@@ -346,12 +346,7 @@ std::shared_ptr<const Snapshot> composition_snapshot(std::shared_ptr<const Snaps
                                      .source = Hole{},
                                      .variant = element.variant});
         } else if (assignment == layout.end()) {
-            left.elements.push_back(element);
-            if (is_black(element)) {
-                left.elements.back().source = Color{};
-                left.elements.back().opaque = true;
-                left.elements.back().color_matrix.reset();
-            }
+            blacken_if_unreadable(left.elements.emplace_back(element), readable);
         }
     }
     // Recompute occlusion without the overlays, so that the composition is still valid when one moves.

@@ -8,30 +8,50 @@
 #include "shared/take.h"
 
 namespace surface::compositor {
-namespace {
 
-/// Keeps busy displays from starving a capture, which locks the buffers that it shows while it waits.
-constexpr int max_overtakes = 4;
-
-}  // namespace
-
-Result<std::unique_ptr<RenderThread>> RenderThread::start(const Factory& factory, Threading threading,
-                                                          EventLoop& loop) {
-    std::unique_ptr<RenderThread> self(new RenderThread(loop));
-    if (threading == Threading::callers_thread) {
-        TRY(self->create(factory));
-        return self;
+RenderThread::RenderThread(const Options& options, EventLoop& loop, MoveOnlyFunction<void()> on_created)
+    : loop_(loop), is_busy_(options.threading == Threading::own_thread) {
+    if (options.threading == Threading::callers_thread) {
+        renderer_ = options.factory();
+        on_created();
+        return;
     }
-    std::promise<Result<>> created;
-    auto outcome = created.get_future();
-    self->thread_ = std::thread([thread = self.get(), &factory, created = std::move(created)]() mutable {
-        ::pthread_setname_np(::pthread_self(), "render");
-        created.set_value(thread->create(factory));
-        thread->run_jobs();
-        thread->renderer_.reset();
+    thread_ = std::thread([this, options, on_created = std::move(on_created)] {
+        ::pthread_setname_np(::pthread_self(),
+                             options.priority == ThreadPriority::frame ? "render" : "background");
+        // Set the priority first, because the driver's own threads inherit a lowered one.
+        set_thread_priority(options.priority);
+        renderer_ = options.factory();
+        {
+            const std::scoped_lock lock(mutex_);
+            is_busy_ = false;
+        }
+        on_created();
+        run_jobs();
+        renderer_ = std::unique_ptr<Renderer>();
     });
-    TRY(outcome.get());
+}
+
+Result<std::unique_ptr<RenderThread>> RenderThread::start(const Options& options, EventLoop& loop) {
+    std::promise<void> created;
+    const std::future<void> wait = created.get_future();
+    std::unique_ptr<RenderThread> self(
+        new RenderThread(options, loop, [created = std::move(created)]() mutable { created.set_value(); }));
+    wait.wait();
+    if (!self->renderer_) {
+        return self->renderer_.error();
+    }
+    // The renderer may only be used on its own thread, but these values never change.
+    const Renderer& renderer = **self->renderer_;
+    self->abilities_ = {renderer.kind(), renderer.description(), renderer.texture_formats(),
+                        renderer.target_formats()};
     return self;
+}
+
+std::unique_ptr<RenderThread> RenderThread::start_another(const Options& options) const {
+    std::unique_ptr<RenderThread> other(new RenderThread(options, loop_, [] {}));
+    other->abilities_ = abilities_;
+    return other;
 }
 
 RenderThread::~RenderThread() {
@@ -47,15 +67,14 @@ RenderThread::~RenderThread() {
 
 void RenderThread::draw(RenderPass pass, std::shared_ptr<const Snapshot> snapshot,
                         MoveOnlyFunction<void(Result<Fence>)> done) {
-    const bool is_for_display = pass.priority == RenderPriority::display;
-    if (is_for_display && is_idle() && renderer_->can_draw_inline(pass)) {
-        done(renderer_->draw(pass));
+    if (is_idle() && renderer_ && (*renderer_)->can_draw_inline(pass)) {
+        done((*renderer_)->draw(pass));
         return;
     }
     auto work = [pass = std::move(pass), snapshot = std::move(snapshot)](Renderer& renderer) {
         return renderer.draw(pass);
     };
-    enqueue({std::move(work), std::move(done), is_for_display ? 0 : max_overtakes}, is_for_display);
+    enqueue({std::move(work), std::move(done)});
 }
 
 void RenderThread::submit(MoveOnlyFunction<Result<>(Renderer&)> work,
@@ -68,45 +87,33 @@ void RenderThread::submit(MoveOnlyFunction<Result<>(Renderer&)> work,
                          const Result<Fence>& outcome) { done(outcome ? Result<>() : outcome.error()); }});
 }
 
-void RenderThread::when_caught_up(MoveOnlyFunction<void()> then) {
-    if (is_idle()) {
-        then();
-        return;
-    }
-    enqueue({.work = [](Renderer&) { return Fence(); },
-             .done = [then = std::move(then)](const Result<Fence>&) { then(); },
-             .overtakes_left = max_overtakes});
+void RenderThread::trim() {
+    const auto work = [](Renderer& renderer) {
+        renderer.trim();
+        return Result<>();
+    };
+    submit(work, [](const Result<>&) {});
 }
 
 bool RenderThread::is_idle() {
     const std::scoped_lock lock(mutex_);
-    return waiting_.empty() && !is_running_job_ && finished_.empty();
+    return waiting_.empty() && !is_busy_ && finished_.empty();
 }
 
-void RenderThread::enqueue(Job job, bool overtakes) {
+void RenderThread::enqueue(Job job) {
     if (!thread_.joinable()) {
-        job.done(job.work(*renderer_));
+        job.done(run(job));
         return;
     }
     {
         const std::scoped_lock lock(mutex_);
-        auto place = waiting_.end();
-        while (overtakes && place != waiting_.begin() && std::prev(place)->overtakes_left > 0) {
-            --place;
-            --place->overtakes_left;
-        }
-        waiting_.insert(place, std::move(job));
+        waiting_.push_back(std::move(job));
     }
     wake_.notify_one();
 }
 
-Result<> RenderThread::create(const Factory& factory) {
-    renderer_ = TRY(factory());
-    kind_ = renderer_->kind();
-    description_ = renderer_->description();
-    texture_formats_ = renderer_->texture_formats();
-    target_formats_ = renderer_->target_formats();
-    return {};
+Result<Fence> RenderThread::run(Job& job) {
+    return renderer_ ? job.work(**renderer_) : within("there is no renderer", renderer_.error());
 }
 
 void RenderThread::run_jobs() {
@@ -117,11 +124,11 @@ void RenderThread::run_jobs() {
             return;
         }
         Job job = *take_front(waiting_);
-        is_running_job_ = true;
+        is_busy_ = true;
         lock.unlock();
-        job.outcome = job.work(*renderer_);
+        job.outcome = run(job);
         lock.lock();
-        is_running_job_ = false;
+        is_busy_ = false;
         finished_.push_back(std::move(job));
         loop_.post([this] { finish_oldest(); });
     }

@@ -16,9 +16,6 @@
 
 namespace surface::compositor {
 
-/// Decides which pass the render thread draws first.
-enum class RenderPriority : std::uint8_t { display, capture };
-
 /// Everything that a renderer needs to update one buffer.
 struct RenderPass {
     /// Drawn bottom to top, over opaque black.
@@ -33,7 +30,6 @@ struct RenderPass {
     Dataspace dataspace{};
     /// No source is read, and the target is not written, before these fences have signalled.
     std::vector<Fence> wait_for{};
-    RenderPriority priority = RenderPriority::display;
     /// If set, the pass makes a picture that is blended over other elements later. It draws the elements from
     /// this index on, over transparent black, and writes premultiplied alpha. A blur among them still samples
     /// all elements beneath it, over opaque black.

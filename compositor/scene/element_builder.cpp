@@ -93,7 +93,8 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
                                      .dataspace = content.dataspace,
                                      .serial = layer.content_serial,
                                      .damage = content.damage,
-                                     .lock = content.lock};
+                                     .lock = content.lock,
+                                     .stale_at = layer.stale_at};
         } else {
             rule_out(Visibility::collapsed);
         }
@@ -116,6 +117,30 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
             state.visibility == Visibility::visible ? layer.id : state.culprit, extent};
 }
 
+void ElementBuilder::add_again(RenderElement element, const Affine& from_output,
+                               const ResolvedState& parent_before, const ResolvedState& parent) {
+    const Affine to_display = parent.to_display * from_output;
+    const auto to_old_output = (to_output_ * to_display).inverse();
+    if (!to_old_output) {
+        return;
+    }
+    const Affine back = to_old_output->snapped();
+    if (auto* texture = std::get_if<Texture>(&element.source)) {
+        texture->to_buffer = texture->to_buffer * back;
+    }
+    for (Mask& mask : element.masks) {
+        mask.to_local = mask.to_local * back;
+    }
+    element.alpha *= static_cast<float>(std::min(parent.alpha / parent_before.alpha, 1.0));
+    // The element has its parent's former clip and corners already.
+    Shape shape = element.shape.turned(to_display.snapped());
+    if (parent.clip != parent_before.clip) {
+        shape = shape.clipped(parent.clip);
+    }
+    const bool adds_corners = parent.corners != parent_before.corners && element.masks.empty();
+    push(std::move(element), shape, adds_corners ? parent.corners : std::vector<Mask>());
+}
+
 void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
                                  std::uint64_t copy, bool black) {
     const LayerProperties& properties = layer.properties;
@@ -131,9 +156,10 @@ void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state,
     }
     constexpr double min_blur = 0.2;
     constexpr double max_blur = 128;
+    constexpr int max_blurs = 8;
     if (const double pixels =
             std::min(properties.blur * std::sqrt(std::abs(state.to_display.determinant())), max_blur);
-        pixels >= min_blur && blurs_left_ > 0) {
+        pixels >= min_blur && blurs_[layer.owner.uid] < max_blurs) {
         // The epsilon keeps rounding errors in the matrices from selecting the next larger cell.
         const auto cell = static_cast<std::int32_t>(std::ceil(pixels / 2 - 1e-6));
         RenderElement element = part(Part::blur);
@@ -143,7 +169,7 @@ void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state,
             // Omitting the blur would reveal the content that it obscures.
             paint(element, Color{});
         }
-        blurs_left_ -= push(std::move(element), shape, state.corners) ? 1 : 0;
+        blurs_[layer.owner.uid] += push(std::move(element), shape, state.corners) ? 1 : 0;
     }
     if (properties.background && properties.background->a > 0) {
         RenderElement element = part(Part::background);
@@ -180,6 +206,7 @@ bool ElementBuilder::push(RenderElement element, const Shape& shape, const std::
         return false;
     }
     element.shape = on_display.turned(to_output_);
+    element.account = account_;
     const Rect bounds = element.shape.bounds();
     for (Mask mask : corners) {
         mask.to_local = mask.to_local * from_output_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "compositor/scene/resolved_state.h"
@@ -19,6 +20,15 @@ public:
     Placement add(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
                   std::uint64_t copy, bool black);
 
+    /// Adds an element of an earlier frame, and changes it as far as its parent has changed since then.
+    /// `from_output` leads from that frame's output to the parent's coordinates.
+    void add_again(RenderElement element, const Affine& from_output, const ResolvedState& parent_before,
+                   const ResolvedState& parent);
+
+    /// The elements that are added from now on get this account.
+    void set_account(Account account) { account_ = account; }
+    [[nodiscard]] const Affine& from_output() const { return from_output_; }
+
 private:
     void add_effects(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
                      std::uint64_t copy, bool black);
@@ -32,7 +42,8 @@ private:
     Affine to_output_;
     Affine from_output_;
     Transform rotation_;
-    int blurs_left_ = 8;
+    Account account_{};
+    std::map<std::uint32_t, int> blurs_;  ///< How many blurs each user has.
 };
 
 /// Combines two values into one hash.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compositor/scene/element_builder.h"
+#include "compositor/scene/run_tracker.h"
 #include "shared/limits.h"
 
 namespace surface::compositor {
@@ -11,8 +12,9 @@ namespace {
 /// Walks the layer tree in stacking order, and passes inherited state from parents to children.
 class Flattener {
 public:
-    /// `capture` is null when flattening for the display.
-    Flattener(const Scene& scene, const Viewport& viewport, const CaptureArgs* capture)
+    /// `capture` is null when flattening for the display. Without `held_back`, the walk visits every layer.
+    Flattener(const Scene& scene, const Viewport& viewport, const CaptureArgs* capture,
+              const HeldBack* held_back = nullptr)
         : scene_(scene),
           viewport_(viewport),
           capture_(capture),
@@ -26,6 +28,9 @@ public:
                      Affine::translation(-crop.x, -crop.y);
             excluded_.insert(capture->excluded.begin(), capture->excluded.end());
         }
+        if (held_back != nullptr) {
+            tracker_.emplace(*held_back, frame_);
+        }
     }
 
     std::vector<ResolvedState> resolve(std::span<const LayerId> layers) {
@@ -38,18 +43,21 @@ public:
         return states;
     }
 
-    Snapshot run() && {
+    FlatFrame run() && {
         walk();
-        std::erase_if(snapshot_.elements,
-                      [](const RenderElement& element) { return element.visible.empty(); });
+        if (!is_redrawing()) {
+            compute_visibility();
+            drop_occluded();
+        }
         if (capture_ != nullptr) {
             snapshot_.placements.clear();
         }
-        return std::move(snapshot_);
+        return std::move(frame_);
     }
 
     UnculledSnapshot flatten_unculled() && {
         walk();
+        compute_visibility();
         UnculledSnapshot unculled{std::move(snapshot_)};
         std::ranges::transform(placed_, std::back_inserter(unculled.elements_ends), &Placed::elements_end);
         return unculled;
@@ -60,27 +68,41 @@ private:
         if (capture_ == nullptr) {
             start_ = Affine::scale(viewport_.scale, viewport_.scale);
         }
-        snapshot_.placements.reserve(scene_.size());
-        snapshot_.elements.reserve(scene_.size());
+        // Outside a redraw, a frame may visit only a few of many layers.
+        constexpr std::size_t usual_layers = 512;
+        const std::size_t layers =
+            tracker_ && !is_redrawing() ? std::min(scene_.size(), usual_layers) : scene_.size();
+        snapshot_.placements.reserve(layers);
+        snapshot_.elements.reserve(layers);
         if (capture_ != nullptr && capture_->root) {
             const Layer& root = scene_.at(*capture_->root);
             Scope scope{.root = root.id,
                         .inherited = {.to_display = start_, .secure = scene_.is_secure(root.id)},
                         .ignores_placement = true};
-            visit(root, scope.inherited, scope);
-        } else {
-            Scope scope;
+            visit(root, scope.inherited, scope, Account::daemon);
+            return;
+        }
+        Scope scope;
+        if (!tracker_) {
             for (const LayerId orphan : scene_.orphans()) {
-                if (const Layer& layer = scene_.at(orphan); !layer.anchor) {
-                    visit(layer, inherited(layer, scope), scope);
+                if (const Layer& layer = scene_.at(orphan); !layer.anchor && !layer.properties.critical) {
+                    visit(layer, inherited(layer, scope), scope, Account::daemon);
                 }
             }
-            for (const Layer* layer : stacked_with(scene_.at(display_root), scope)) {
-                visit(*layer, inherited(*layer, scope), scope);
-            }
         }
-        compute_visibility();
+        visit_members(top_level(scope), scene_.at(display_root), {.to_display = start_}, scope,
+                      Account::daemon);
     }
+
+    [[nodiscard]] bool is_redrawing() const { return tracker_ && tracker_->is_redrawing(); }
+
+    /// One of the things that are stacked in a parent: a layer, or else a cached run.
+    struct Member {
+        StackingKey key;
+        Account account{};
+        const Layer* layer = nullptr;
+        const CachedRun* cached = nullptr;
+    };
 
     /// The part of the tree that is being walked: the whole scene, a captured subtree or a mirrored subtree.
     struct Scope {
@@ -110,20 +132,88 @@ private:
                is_within(layer.id, scope);
     }
 
-    [[nodiscard]] std::vector<const Layer*> stacked_with(const Layer& layer, const Scope& scope) const {
-        std::vector<const Layer*> group;
-        group.reserve(layer.children.size() + layer.relatives.size());
+    /// Whether the layers that are visited now go on the account of the layer in which they are stacked.
+    [[nodiscard]] bool shares_account(const Scope& scope) const {
+        return !tracker_ || scope.copy != 0 || tracker_->is_in_redrawn_run();
+    }
+
+    [[nodiscard]] bool admits(Account account, std::size_t layers) {
+        return !tracker_ || tracker_->admits(account, layers);
+    }
+
+    /// Returns the members of the layer, bottom to top. `account` is the layer's.
+    [[nodiscard]] std::vector<Member> stacked_with(const Layer& layer, const Scope& scope, Account account) {
+        std::vector<Member> group;
+        const auto add = [&](const Layer& member) {
+            // On a display, critical layers are stacked at the top level.
+            if (member.properties.critical && scope.root == display_root) {
+                return;
+            }
+            const bool needs_ancestors = member.anchor || account == Account::critical;
+            const Account payer = shares_account(scope) ? account
+                                  : needs_ancestors     ? scene_.account_of(member.id)
+                                                        : static_cast<Account>(member.owner.session);
+            if (admits(payer, 1)) {
+                group.push_back({{false, member.properties.z, member.id}, payer, &member});
+            }
+        };
         for (const auto* ids : {&layer.children, &layer.relatives}) {
             for (const LayerId id : *ids) {
                 if (const Layer& member = scene_.at(id);
                     is_relative(member, scope) == (ids == &layer.relatives)) {
-                    group.push_back(&member);
+                    add(member);
                 }
             }
         }
-        std::ranges::sort(group, {},
-                          [](const Layer* member) { return std::pair{member->properties.z, member->id}; });
+        if (!shares_account(scope)) {
+            add_cached(layer.id, group);
+        }
+        std::ranges::sort(group, {}, &Member::key);
         return group;
+    }
+
+    /// Returns the members of display_root, bottom to top.
+    [[nodiscard]] std::vector<Member> top_level(const Scope& scope) {
+        std::vector<Member> group =
+            tracker_ ? on_this_display() : stacked_with(scene_.at(display_root), scope, Account::daemon);
+        if (!scene_.critical_layers().empty() && admits(Account::critical, scene_.critical_layers().size())) {
+            for (const LayerId id : scene_.critical_layers()) {
+                const Layer& layer = scene_.at(id);
+                group.push_back({{true, layer.properties.z, id}, Account::critical, &layer});
+            }
+        }
+        add_cached(display_root, group);
+        std::ranges::sort(group, {}, &Member::key);
+        return group;
+    }
+
+    /// Returns the ordinary top-level layers that can put something on this display.
+    [[nodiscard]] std::vector<Member> on_this_display() {
+        std::vector<Member> group;
+        for (const auto& [session, layers] : scene_.sessions()) {
+            const auto account = static_cast<Account>(session);
+            for (const auto& [display, ids] : layers.top_level) {
+                // A tree on another display can be the anchor of a layer on this display.
+                const bool matters = !display || *display == viewport_.name || scene_.has_cross_links();
+                if (!matters || !admits(account, ids.size())) {
+                    continue;
+                }
+                for (const LayerId id : ids) {
+                    if (const Layer& layer = scene_.at(id); !layer.properties.critical) {
+                        group.push_back({{false, layer.properties.z, id}, account, &layer});
+                    }
+                }
+            }
+        }
+        return group;
+    }
+
+    void add_cached(LayerId parent, std::vector<Member>& group) const {
+        if (tracker_) {
+            for (const CachedRun* run : tracker_->cached_in(parent)) {
+                group.push_back({.key = run->place.lowest, .cached = run});
+            }
+        }
     }
 
     /// Computes what the layer inherits by walking up the tree, for a layer that is not visited from its
@@ -155,8 +245,10 @@ private:
         return scope.known.emplace(layer.id, inherit(layer, inherited(layer, scope), scope)).first->second;
     }
 
-    [[nodiscard]] ResolvedState inherit(const Layer& layer, const ResolvedState& parent,
-                                        const Scope& scope) const {
+    [[nodiscard]] ResolvedState inherit(const Layer& layer, const ResolvedState& parent, const Scope& scope) {
+        if (tracker_) {
+            tracker_->note_dependency(layer);
+        }
         ResolvedState state =
             scope.ignores_placement && layer.id == scope.root
                 ? parent.moved_by(layer.id, {.alpha = layer.properties.alpha, .hidden = false})
@@ -174,7 +266,7 @@ private:
         return state;
     }
 
-    void visit(const Layer& layer, const ResolvedState& parent, Scope& scope) {
+    void visit(const Layer& layer, const ResolvedState& parent, Scope& scope, Account account) {
         if (scope.budget != nullptr) {
             *scope.budget -= std::ssize(layer.children) + std::ssize(layer.relatives);
             if (*scope.budget < 0) {
@@ -182,31 +274,110 @@ private:
             }
         }
         const ResolvedState state = inherit(layer, parent, scope);
-        const auto group = stacked_with(layer, scope);
-        const auto visit_member = [&](const Layer* member) {
-            if (is_relative(*member, scope)) {
-                visit(*member, inherited(*member, scope), scope);
-            } else {
-                visit(*member, state, scope);
-            }
-        };
+        const bool is_visible = state.visibility == Visibility::visible;
+        const bool skips_members = tracker_ && !is_visible && !scene_.has_cross_links(layer.id);
+        const auto group = skips_members ? std::vector<Member>() : stacked_with(layer, scope, account);
         const auto in_front =
-            std::ranges::find_if(group, [](const Layer* member) { return member->properties.z >= 0; });
-        std::for_each(group.begin(), in_front, visit_member);
+            std::ranges::find_if(group, [](const Member& member) { return member.key.z >= 0; });
+        visit_members({group.begin(), in_front}, layer, state, scope, account);
 
         const std::size_t elements_before = snapshot_.elements.size();
         const bool black = scope.is_black || (state.secure && (capture_ != nullptr || scope.copy != 0));
+        builder_.set_account(account);
         const Placement placement = builder_.add(layer, state, parent, scope.copy, black);
         snapshot_.has_secure |=
             (state.secure || scope.is_in_secure_mirror) && snapshot_.elements.size() > elements_before;
-        if (layer.source && state.visibility == Visibility::visible) {
-            visit_copy(layer, state, scope, black);
+        if (layer.source && is_visible && admits(account, 1)) {
+            visit_copy(layer, state, scope, black, account);
         }
-        if (scope.copy == 0) {
+        if (scope.copy == 0 && (!is_redrawing() || shares_account(scope))) {
             snapshot_.placements.emplace_back(placement).bounds = to_logical(placement.bounds);
-            placed_.push_back({&layer, snapshot_.elements.size()});
+            placed_.push_back({&layer, elements_before, snapshot_.elements.size()});
+            // A redraw does not find out what is covered.
+            if (is_redrawing() && is_visible && layer.properties.frame_rate) {
+                snapshot_.frame_rates.push_back(*layer.properties.frame_rate);
+            }
         }
-        std::for_each(in_front, group.end(), visit_member);
+        visit_members({in_front, group.end()}, layer, state, scope, account);
+    }
+
+    /// `state` and `account` are those of `parent`.
+    void visit_members(std::span<const Member> members, const Layer& parent, const ResolvedState& state,
+                       Scope& scope, Account account) {
+        RunTracker* const tracker = tracker_ && !shares_account(scope) ? &*tracker_ : nullptr;
+        RunTracker::Siblings siblings;
+        for (const Member& member : members) {
+            const std::size_t elements_before = snapshot_.elements.size();
+            if (member.layer != nullptr) {
+                const bool has_anchor = parent.id != display_root && is_relative(*member.layer, scope);
+                const auto make_place = [&] { return place_of(member.key, parent.id, has_anchor, state); };
+                const bool is_in_run = tracker != nullptr && member.account != account &&
+                                       tracker->begin_run(siblings, member.account, has_anchor, make_place);
+                if (has_anchor || parent.id == display_root) {
+                    visit(*member.layer, inherited(*member.layer, scope), scope, member.account);
+                } else {
+                    visit(*member.layer, state, scope, member.account);
+                }
+                if (is_in_run) {
+                    tracker->end_run(siblings, member.key);
+                }
+            } else if (tracker != nullptr) {
+                visit_cached(*member.cached, state, account, *tracker, siblings);
+            }
+            if (tracker != nullptr && snapshot_.elements.size() > elements_before) {
+                tracker->note_elements(siblings, member.key);
+            }
+        }
+    }
+
+    [[nodiscard]] RunPlace place_of(StackingKey key, LayerId parent, bool has_anchor,
+                                    const ResolvedState& state) const {
+        const ResolvedState inherited = has_anchor ? ResolvedState{.to_display = start_} : state;
+        return {parent,    key,
+                key,       has_anchor,
+                inherited, inherited.to_display.inverse().value_or(Affine{}) * builder_.from_output()};
+    }
+
+    /// `state` and `account` are those of the run's parent, which pays for showing the run's picture.
+    void visit_cached(const CachedRun& run, const ResolvedState& state, Account account, RunTracker& tracker,
+                      RunTracker::Siblings& siblings) {
+        // This weight holds back a host that would need more pictures than one user gets.
+        constexpr std::size_t layers_for_a_picture = 64;
+        std::ignore = tracker.admits(account, layers_for_a_picture);
+        const ResolvedState inherited = run.place.is_relative ? ResolvedState{.to_display = start_} : state;
+        tracker.note_cached(siblings, run, inherited, scene_.change_serial());
+        if (state.concealed || inherited.visibility != Visibility::visible ||
+            run.place.inherited.visibility != Visibility::visible) {
+            return;
+        }
+        for (const RenderElement& element : run.elements) {
+            if (tracker.is_fresh(element)) {
+                builder_.set_account(element.contents ? account : Account::daemon);
+                builder_.add_again(element, run.place.from_output, run.place.inherited, inherited);
+            }
+        }
+        snapshot_.has_secure |= run.has_secure || inherited.secure;
+        if (run.contents && !is_redrawing()) {
+            snapshot_.pictures.push_back(run.contents);
+            std::ranges::copy(run.contents->snapshot.frame_rates, std::back_inserter(snapshot_.frame_rates));
+        }
+    }
+
+    void drop_occluded() {
+        std::vector<RenderElement>& elements = snapshot_.elements;
+        const auto is_occluded = [](const RenderElement& element) { return element.visible.empty(); };
+        std::vector<std::size_t> dropped;
+        for (std::size_t i = 0; i < elements.size(); ++i) {
+            if (is_occluded(elements[i])) {
+                dropped.push_back(i);
+            }
+        }
+        for (LayerRun& run : frame_.runs) {
+            for (std::size_t* index : {&run.elements.begin, &run.elements.end}) {
+                *index -= std::ranges::lower_bound(dropped, *index) - dropped.begin();
+            }
+        }
+        std::erase_if(elements, is_occluded);
     }
 
     [[nodiscard]] Rect to_logical(Rect pixels) const {
@@ -221,7 +392,8 @@ private:
         return {x, y, unscaled(pixels.right()) - x, unscaled(pixels.bottom()) - y};
     }
 
-    void visit_copy(const Layer& mirror, const ResolvedState& state, const Scope& outer, bool black) {
+    void visit_copy(const Layer& mirror, const ResolvedState& state, const Scope& outer, bool black,
+                    Account account) {
         const Layer& source = scene_.at(*mirror.source);
         Scope scope{
             .root = source.id,
@@ -234,7 +406,7 @@ private:
                           : &budgets_.try_emplace(mirror.owner.uid, limits::mirrored_layers).first->second};
         scope.inherited.secure = scene_.is_secure(source.id);
         --*scope.budget;
-        visit(source, scope.inherited, scope);
+        visit(source, scope.inherited, scope, account);
     }
 
     /// Computes occlusion and each layer's final visibility. A layer is visible if any of its elements is. A
@@ -243,7 +415,8 @@ private:
         std::vector<RenderElement>& elements = snapshot_.elements;
         find_visible(elements);
         std::unordered_map<LayerId, Visibility*> invisible_containers;
-        for (std::size_t i = 0, begin = 0; i < placed_.size(); begin = placed_[i++].elements_end) {
+        for (std::size_t i = 0; i < placed_.size(); ++i) {
+            const std::size_t begin = placed_[i].elements_begin;
             const auto own = std::span(elements).subspan(begin, placed_[i].elements_end - begin);
             Visibility& visibility = snapshot_.placements[i].visibility;
             if (!own.empty()) {
@@ -275,6 +448,7 @@ private:
     /// One per placement. See UnculledSnapshot::elements_ends.
     struct Placed {
         const Layer* layer;
+        std::size_t elements_begin;
         std::size_t elements_end;
     };
 
@@ -283,8 +457,10 @@ private:
     const CaptureArgs* capture_;
     Affine start_;
     std::set<LayerId> excluded_;
-    Snapshot snapshot_;
+    FlatFrame frame_;
+    Snapshot& snapshot_ = frame_.snapshot;
     ElementBuilder builder_;
+    std::optional<RunTracker> tracker_;
     std::vector<Placed> placed_;
     std::map<std::uint32_t, std::int64_t> budgets_;
 };
@@ -292,7 +468,11 @@ private:
 }  // namespace
 
 Snapshot flatten(const Scene& scene, const Viewport& viewport) {
-    return Flattener(scene, viewport, nullptr).run();
+    return Flattener(scene, viewport, nullptr).run().snapshot;
+}
+
+FlatFrame flatten_frame(const Scene& scene, const Viewport& viewport, const HeldBack& held_back) {
+    return Flattener(scene, viewport, nullptr, &held_back).run();
 }
 
 UnculledSnapshot flatten_unculled(const Scene& scene, const Viewport& viewport) {
@@ -304,8 +484,10 @@ std::vector<ResolvedState> resolve(const Scene& scene, const Viewport& viewport,
     return Flattener(scene, viewport, nullptr).resolve(layers);
 }
 
-Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& capture) {
-    return Flattener(scene, viewport, &capture).run();
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& capture,
+                         const HeldBack* held_back) {
+    const HeldBack nobody;
+    return Flattener(scene, viewport, &capture, held_back != nullptr ? held_back : &nobody).run().snapshot;
 }
 
 /// Goes from top to bottom, and subtracts from each element the opaque axis-aligned elements above it. The

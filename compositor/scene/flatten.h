@@ -63,9 +63,12 @@ inline CaptureArgs whole_of(const Viewport& viewport) {
     return {.crop = {0, 0, width / viewport.scale, height / viewport.scale}, .size = viewport.pixel_size};
 }
 
+struct HeldBack;
+
 /// Flattens the scene for a capture. The result ignores the display's rotation, shows secure layers as black,
-/// and has no placements.
-Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& capture);
+/// and has no placements. Pass `held_back` only if its cached runs have nothing that the capture must hide.
+Snapshot flatten_capture(const Scene& scene, const Viewport& viewport, const CaptureArgs& capture,
+                         const HeldBack* held_back = nullptr);
 
 /// Computes each element's `visible` region, which is empty if the element is fully occluded.
 void find_visible(std::span<RenderElement> elements);

@@ -129,6 +129,7 @@ void Scene::destroy(LayerId id) {
 
 Result<> Scene::apply(const SceneTransaction& transaction) {
     TRY(check_layers(transaction));
+    TRY(check_layers_with_max_age(transaction));
     struct Moved {
         LayerId layer{};
         std::optional<LayerId> former_parent;
@@ -331,6 +332,24 @@ Result<> Scene::check_layers(const SceneTransaction& transaction) const {
         }
         if (target && !can_change(*target) && (*target != display_root || relation != Relation::parent)) {
             return no_such_layer(*target);
+        }
+    }
+    return {};
+}
+
+Result<> Scene::check_layers_with_max_age(const SceneTransaction& transaction) const {
+    std::map<std::uint32_t, std::set<LayerId>> added;
+    for (const auto& [id, change] : transaction.changes) {
+        if (change.values.max_age && !layers_with_max_age_.contains(id)) {
+            added[at(id).owner.uid].insert(id);
+        }
+    }
+    for (const auto& [uid, layers] : added) {
+        const std::size_t before =
+            std::ranges::count(layers_with_max_age_, uid, [this](LayerId id) { return at(id).owner.uid; });
+        if (before + layers.size() > limits::layers_with_max_age) {
+            return fail(ErrorCode::limit, "user {} would have more than {} layers with a max_age", uid,
+                        limits::layers_with_max_age);
         }
     }
     return {};

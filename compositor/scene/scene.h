@@ -13,6 +13,7 @@
 #include <surface/frame.h>
 #include <surface/layer.h>
 
+#include "compositor/scene/account.h"
 #include "compositor/scene/buffer_lock.h"
 #include "protocol/saved_state.h"
 #include "shared/layer_change.h"
@@ -46,10 +47,6 @@ struct Owner {
     std::uint64_t session = 0;
     bool is_wayland = false;
 };
-
-/// Who pays for a layer's share of a frame: the layer's session, unless the layer is critical or a descendant
-/// of a critical layer.
-enum class Account : std::int64_t { critical = -1, daemon = 0 };
 
 /// The state that clients have requested. flatten() derives everything else from it.
 struct Layer {
@@ -210,6 +207,7 @@ private:
     void set_listed(const Layer& layer, bool is_listed);
     Result<> check_layers(const SceneTransaction& transaction) const;
     Result<> link_all(const std::vector<SceneTransaction::Link>& links);
+    Result<> check_layers_with_max_age(const SceneTransaction& transaction) const;
     [[nodiscard]] bool inherits_secure(const Layer& layer) const;
     Result<> check_tree_around(const Layer& layer) const;
     [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;

@@ -76,9 +76,26 @@ Shape Shape::clipped(const RectF& rect, const Affine& map) const {
     return polygon.size() < 3 ? Shape() : Shape(std::move(polygon));
 }
 
+Shape Shape::clipped(const Shape& other) const {
+    if (is_rect() || other.is_rect()) {
+        return other.is_rect() ? clipped(other.box_, {}) : other.clipped(box_, {});
+    }
+    const std::vector<Point>& clip = other.corners_;
+    double twice_the_area = 0;
+    for (Point previous = clip.back(); const Point corner : clip) {
+        twice_the_area += previous.x * corner.y - corner.x * previous.y;
+        previous = corner;
+    }
+    std::vector<Point> polygon = corners_;
+    for (std::size_t i = 0; i < clip.size(); ++i) {
+        polygon = cut(polygon, clip[i], clip[(i + 1) % clip.size()], twice_the_area > 0 ? 1 : -1);
+    }
+    return polygon.size() < 3 ? Shape() : Shape(std::move(polygon));
+}
+
 Shape Shape::turned(const Affine& map) const {
     if (is_rect()) {
-        return Shape(box_around(map.corners(box_)));
+        return map.keeps_axes() ? Shape(box_around(map.corners(box_))) : everything().clipped(box_, map);
     }
     std::vector<Point> corners = corners_;
     std::ranges::transform(corners, corners.begin(), map);

@@ -31,7 +31,8 @@ public:
     /// Intersects this shape with `rect` transformed by `map`.
     [[nodiscard]] Shape clipped(const RectF& rect, const Affine& map) const;
 
-    /// Returns this shape transformed by `map`, which must keep rectangles axis-aligned.
+    [[nodiscard]] Shape clipped(const Shape& other) const;
+    /// Returns this shape transformed by `map`.
     [[nodiscard]] Shape turned(const Affine& map) const;
 
     /// The bounding box, in pixels.

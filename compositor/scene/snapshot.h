@@ -8,6 +8,7 @@
 #include <surface/frame.h>
 #include <surface/layer.h>
 
+#include "compositor/scene/account.h"
 #include "compositor/scene/buffer_lock.h"
 #include "compositor/scene/mask.h"
 #include "compositor/scene/shape.h"
@@ -27,6 +28,7 @@ struct Texture {
     std::uint64_t serial = 0;
     Region damage;  ///< In buffer pixels.
     std::shared_ptr<BufferLock> lock;
+    std::optional<Instant> stale_at{};  ///< The texture must have left the screen by then.
 };
 
 /// A source that writes transparent black, so that an underlay plane shows through the composition. Its
@@ -54,6 +56,8 @@ struct Backdrop {
     bool operator==(const Backdrop&) const = default;
 };
 
+struct PictureContents;
+
 /// One thing to draw. With `s` the source's premultiplied value, each pixel of the shape becomes
 /// `alpha·s + (1 − alpha·s.a)·below`. Where `opaque` is set, `s.a` is 1 and the other channels stay as they
 /// are.
@@ -70,6 +74,9 @@ struct RenderElement {
     /// Distinguishes the elements of one layer: its shadow, background and blur, and the mirrored copies. It
     /// is 0 for the layer's own content.
     std::uint64_t variant = 0;
+    Account account{};
+    /// Set if the element is a cached picture of several layers. `layer` is then not in the scene.
+    std::shared_ptr<const PictureContents> contents{};
 
     /// Identifies the element. The key is unique within a snapshot, and stable from frame to frame.
     [[nodiscard]] std::uint64_t key() const { return static_cast<std::uint64_t>(layer) ^ variant; }
@@ -116,10 +123,20 @@ struct Placement {
 struct Snapshot {
     Size size;                            ///< Of the output.
     std::vector<RenderElement> elements;  ///< Bottom to top, over black.
-    /// Every layer, bottom to top. Layers that are detached from the display come first.
+    /// Bottom to top. flatten() lists every layer, and first those that are detached from the display.
+    /// flatten_frame() leaves out hidden trees, trees on other displays, and layers that are held back.
     std::vector<Placement> placements;
     bool has_secure = false;            ///< At least one element would be black in a capture.
     std::vector<double> frame_rates{};  ///< The frame-rate votes of the visible layers.
+    /// The cached pictures on the display, including those that are covered or empty.
+    std::vector<std::shared_ptr<const PictureContents>> pictures{};
+};
+
+/// The layers in a cached picture. The elements hold no locks, and only occlude each other.
+struct PictureContents {
+    Snapshot snapshot;
+    /// The indices of the elements, sorted by layer.
+    std::vector<std::pair<LayerId, std::size_t>> by_layer{};
 };
 
 /// Drops the buffer locks, so that the snapshot can be kept for damage_between() without blocking producers.

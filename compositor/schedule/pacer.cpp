@@ -4,8 +4,22 @@
 
 namespace surface::compositor {
 
+namespace {
+
+/// How long before a frame starts apps must have sent their frames.
+Duration time_to_arrive(const Vsync& vsync) {
+    return std::min<Duration>(std::chrono::microseconds(500), vsync.period / 8);
+}
+
+/// Apps wake just after the previous vblank, because that is when their buffers are released.
+Instant usual_wake(const FramePlan& frame, const Vsync& vsync) {
+    return frame.present - vsync.period + vsync.period / 16;
+}
+
+}  // namespace
+
 FramePlan Pacer::frame_at(Instant not_before, const Vsync& vsync) const {
-    const Duration worst = std::ranges::max(costs_);
+    const Duration worst = std::max(std::ranges::max(costs_), reserved_);
     const Duration budget = std::min(worst + worst / 4 + margin_, vsync.period);
     const Instant present = vsync.after(not_before - Duration(1));
     FramePlan frame{present - budget, present};
@@ -29,15 +43,20 @@ FramePlan Pacer::plan(Instant now, Instant not_before, const Vsync& vsync) const
 
 TickPlan Pacer::plan_tick(Instant now, Instant not_before, const Vsync& vsync) const {
     const Duration time_to_draw = vsync.period / 3;
-    const Duration time_to_arrive = std::min<Duration>(std::chrono::microseconds(500), vsync.period / 8);
     FramePlan frame = frame_at(std::max(now, not_before), vsync);
-    while (frame.start - time_to_arrive - time_to_draw < now) {
+    while (frame.start - time_to_arrive(vsync) - time_to_draw < now) {
         frame = frame_at(frame.present + Duration(1), vsync);
     }
-    const Instant deadline = frame.start - time_to_arrive;
-    // Wake apps just after the previous vblank, because that is when their buffers are released.
-    const Instant wake = frame.present - vsync.period + vsync.period / 16;
-    return {std::min(wake, deadline - time_to_draw), deadline, frame};
+    const Instant deadline = frame.start - time_to_arrive(vsync);
+    return {std::min(usual_wake(frame, vsync), deadline - time_to_draw), deadline, frame};
+}
+
+Slack Pacer::slack(Instant now, const Vsync& vsync) const {
+    const FramePlan frame = frame_at(now, vsync);
+    // The tick goes first. Even frames that take a whole refresh leave some slack, or waiting work would
+    // starve.
+    const Instant begin = usual_wake(frame, vsync) + vsync.period / 64;
+    return {begin, std::max(frame.start - time_to_arrive(vsync) - begin, vsync.period / 4), vsync.period};
 }
 
 void Pacer::record_cost(Duration cost) {

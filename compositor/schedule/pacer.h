@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 
+#include "compositor/schedule/slack.h"
 #include "compositor/schedule/vsync.h"
 
 namespace surface::compositor {
@@ -27,6 +28,12 @@ public:
     [[nodiscard]] FramePlan frame_at(Instant not_before, const Vsync& vsync) const;
     /// Like plan(), but leaves apps enough time to draw before the frame starts.
     [[nodiscard]] TickPlan plan_tick(Instant now, Instant not_before, const Vsync& vsync) const;
+    /// Returns when the display does not need the scene's thread.
+    [[nodiscard]] Slack slack(Instant now, const Vsync& vsync) const;
+
+    /// Leaves frames at least this long to be drawn, even if the recent frames were faster.
+    void reserve(Duration time) { reserved_ = time; }
+
     /// Records that apps were given this frame's deadline. The frame will not start earlier, even if costs
     /// rise.
     void promise(const FramePlan& frame) { promises_ = {promises_.back(), frame}; }
@@ -46,6 +53,7 @@ private:
     Duration margin_ = min_margin;
     std::array<Duration, 32> costs_{};
     std::size_t recorded_ = 0;
+    Duration reserved_{};
     std::array<FramePlan, 2> promises_{};
 };
 

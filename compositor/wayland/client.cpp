@@ -74,7 +74,8 @@ Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context
 Client::Client(Fd socket, const Context& context, Clients::Admission admission)
     : context_(context),
       admission_(std::move(admission)),
-      relay_(std::move(socket), context.clients.accounting()->closer_of(owner().uid), context.placeholder_fd),
+      relay_(std::move(socket), context.clients.accounting()->closer_of(owner().uid), context.placeholder_fd,
+             context.budgets, owner().session),
       allocator_(context.clients.allocator_for(owner().uid)),
       commits_(std::make_unique<CommitQueue>(*this)),
       seat_(std::make_unique<Seat>(*this)) {}

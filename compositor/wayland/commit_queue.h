@@ -35,6 +35,7 @@ private:
         Result<> await_fences();
         void on_fences_signalled();
         TransactionQueue::Conditions conditions() override;
+        [[nodiscard]] std::size_t size() const override { return batch.size(); }
         Result<SceneUpdate> take_update(const Latch* latch) override;
         void on_applied(const SceneTransaction& transaction, const Result<>& outcome) override;
 

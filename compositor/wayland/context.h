@@ -3,6 +3,7 @@
 #include <functional>
 #include <unordered_map>
 
+#include "compositor/capture/capture.h"
 #include "compositor/clients/clients.h"
 #include "compositor/core/layer_lifecycle.h"
 #include "compositor/core/transaction_queue.h"
@@ -52,7 +53,9 @@ struct Context {
     LayerLifecycle& lifecycle;
     TransactionQueue& transaction_queue;
     FrameTracker& frame_tracker;
-    RenderThread& renderer;
+    Budgets& budgets;
+    Renderers& renderers;
+    CaptureContext captures;
     CompositorEvents& events;
     Clients& clients;
     Input& input;

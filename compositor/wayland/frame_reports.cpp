@@ -93,7 +93,7 @@ void FrameReports::on_latched(Refs<Object>& feedbacks) {
         return;
     }
     // A recording or a screenshot is still reading the old buffer. An app with two would find both busy.
-    surface_.context().renderer.when_caught_up([this, surface = Ref(&surface_)] {
+    surface_.context().renderers.when_caught_up([this, surface = Ref(&surface_)] {
         if (surface) {
             request_tick();
         }

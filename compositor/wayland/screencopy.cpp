@@ -38,7 +38,8 @@ public:
     CopiedFrame(const NewId& place, CopyArea copy_area, std::shared_ptr<History> history)
         : Object(place, zwlr_screencopy_frame_v1_interface, &requests),
           copy_area_(std::move(copy_area)),
-          history_(std::move(history)) {
+          history_(std::move(history)),
+          task_(context().captures, client().owner().session, [this] { take_snapshot(); }) {
         if (copy_area_.area.empty()) {
             zwlr_screencopy_frame_v1_send_failed(resource());
             return;
@@ -76,38 +77,48 @@ private:
     }
 
     void on_frame(Output& output, Instant present_time) {
-        // Copies share the render thread with the displays, so limit how many can be queued there.
-        constexpr int max_at_once = 2;
         if (target_ && context().outputs.find(copy_area_.display) == nullptr) {
             fail();
         }
-        if (!target_ || output.viewport().name != copy_area_.display) {
+        if (target_ && output.viewport().name == copy_area_.display) {
+            present_time_ = present_time;
+            task_.request(layers_to_visit(context().scene, usable_pictures(context().scene, output, {}, {})));
+        }
+    }
+
+    void take_snapshot() {
+        // A long pass keeps copies of all buffers that it shows, so limit how many there are.
+        constexpr int max_at_once = 2;
+        Output* output = context().outputs.find(copy_area_.display);
+        if (!target_) {
             return;
         }
-        if (!contains(rect_of(output.viewport().size()), copy_area_.area)) {
+        if (output == nullptr || !contains(rect_of(output->viewport().size()), copy_area_.area)) {
             return fail();
         }
         if (history_->drawing >= max_at_once) {
-            return output.want_frame();
+            return output->want_frame();
         }
         CaptureArgs args{.crop = copy_area_.area, .size = copy_area_.area.size()};
         const auto cursor = context().input.cursor().layer();
         if (cursor && !copy_area_.with_cursor) {
             args.excluded = {&*cursor, 1};
         }
-        auto snapshot = capture_snapshot(context().scene, context().renderer, output.viewport(), args);
+        auto snapshot = capture_snapshot(context().scene, *output, args,
+                                         usable_pictures(context().scene, *output, {}, args.excluded));
         auto& [last_area, changes] = history_->copies[copy_area_.display];
         if (std::exchange(last_area, copy_area_) != copy_area_) {
             changes = {};
         }
         if (const Region damage = changes.update(*snapshot); !waits_for_damage_ || !damage.empty()) {
-            draw(std::move(snapshot), damage, present_time);
+            draw(std::move(snapshot), damage);
         }
     }
 
-    void draw(std::shared_ptr<const Snapshot> snapshot, const Region& damage, Instant time) {
+    void draw(std::shared_ptr<const Snapshot> snapshot, const Region& damage) {
         ++history_->drawing;
-        auto done = [self = Ref(this), history = history_, damage, time](const Result<>& drawn) {
+        auto done = [self = Ref(this), history = history_, damage,
+                     time = present_time_](const Result<>& drawn) {
             --history->drawing;
             if (self) {
                 if (drawn) {
@@ -118,7 +129,12 @@ private:
             }
         };
         const Rect all = rect_of(snapshot->size);
-        draw_capture(context().renderer, std::move(snapshot), all, std::move(target_), std::move(done));
+        draw_capture(context().captures, client().owner(),
+                     {.snapshot = std::move(snapshot),
+                      .repaint = all,
+                      .target = std::move(target_),
+                      .wanted_by = history_},
+                     std::move(done));
     }
 
     void succeed(const Region& damage, const WireTime& time) const {
@@ -142,6 +158,8 @@ private:
     CopyArea copy_area_;
     std::shared_ptr<History> history_;
     BufferRef target_;  ///< Set only while the copy waits for a frame.
+    CaptureTask task_;
+    Instant present_time_;
     bool is_used_ = false;
     bool waits_for_damage_ = false;
     SignalConnection frame_latched_;

@@ -96,15 +96,9 @@ Result<Fd> SocketRelay::start(EventLoop& loop, const std::function<std::shared_p
     inner_ = Fd(pair[0]);
     Fd for_libwayland(pair[1]);
     libwayland_fd_ = for_libwayland.get();
-    // The listener owns the relay, so `owner` keeps both alive if libwayland destroys the client.
-    client_watch_ = TRY(loop.watch(client_.get(), [this, listener](bool /*hung_up*/) {
-        const std::shared_ptr<Listener> owner = listener();
-        if (!pending_bytes_.empty() || awaits_caught_up_) {
-            pass_events();
-            update_congestion(*owner);
-        }
-        pass_requests(*owner);
-    }));
+    loop_ = &loop;
+    listener_ = listener;
+    TRY(watch_client());
     inner_watch_ = TRY(loop.watch(inner_.get(), [this, listener](bool /*hung_up*/) {
         pass_events();
         update_congestion(*listener());
@@ -112,7 +106,43 @@ Result<Fd> SocketRelay::start(EventLoop& loop, const std::function<std::shared_p
     return for_libwayland;
 }
 
+Result<> SocketRelay::watch_client() {
+    client_watch_ = TRY(loop_->watch(client_.get(), [this](bool hung_up) { on_client_ready(hung_up); }));
+    return {};
+}
+
+void SocketRelay::on_client_ready(bool hung_up) {
+    // The listener owns the relay, so `owner` keeps both alive if libwayland destroys the client.
+    const std::shared_ptr<Listener> owner = listener_();
+    if (!pending_bytes_.empty() || awaits_caught_up_) {
+        pass_events();
+        update_congestion(*owner);
+    }
+    if (task_.may_start()) {
+        const Budgets::Meter meter = task_.measure({.size = 0});
+        pass_requests(*owner);
+    } else if (hung_up) {
+        // Even a paused watch keeps reporting the hang-up.
+        client_watch_ = {};
+    } else {
+        client_watch_.set_paused(true);
+    }
+}
+
+void SocketRelay::on_turn() {
+    if (!takes_requests_) {
+        return;
+    }
+    if (client_watch_) {
+        client_watch_.set_paused(false);
+    } else if (!watch_client()) {
+        return listener_()->on_hung_up();
+    }
+    on_client_ready(false);
+}
+
 Fd SocketRelay::close() {
+    takes_requests_ = false;
     // The watches hold duplicates of the sockets. Drop them first, because the last close can block.
     client_watch_ = {};
     inner_watch_ = {};
@@ -129,6 +159,7 @@ Fd SocketRelay::close() {
 
 void SocketRelay::pass_requests(Listener& listener) {
     const auto refuse = [&](const Error& reason) {
+        takes_requests_ = false;
         client_watch_ = {};
         listener.on_violation(reason);
     };

@@ -9,6 +9,7 @@
 
 #include "compositor/base/event_loop.h"
 #include "compositor/clients/resource_accounting.h"
+#include "compositor/core/budgets.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fd_kind.h"
 
@@ -80,8 +81,11 @@ public:
     static constexpr std::uint64_t own_fds = 8;
 
     /// `placeholder` is any fd that is quick to close. It must outlive the relay.
-    SocketRelay(Fd socket, wire::FdCloser closer, int placeholder)
-        : client_(std::move(socket)), closer_(std::move(closer)), placeholder_(placeholder) {}
+    SocketRelay(Fd socket, wire::FdCloser closer, int placeholder, Budgets& budgets, std::uint64_t session)
+        : client_(std::move(socket)),
+          closer_(std::move(closer)),
+          placeholder_(placeholder),
+          task_(budgets, session, [this] { on_turn(); }) {}
     SocketRelay(const SocketRelay&) = delete;
     SocketRelay& operator=(const SocketRelay&) = delete;
     ~SocketRelay();
@@ -101,6 +105,9 @@ public:
     void await_caught_up();
 
 private:
+    Result<> watch_client();
+    void on_client_ready(bool hung_up);
+    void on_turn();
     void pass_requests(Listener& listener);
     Result<> keep_fds(std::vector<Fd> fds, Listener& listener);
     void pass_events();
@@ -112,6 +119,10 @@ private:
     int libwayland_fd_ = -1;  ///< The other end, which libwayland owns.
     wire::FdCloser closer_;
     int placeholder_;
+    Budgets::Task task_;
+    EventLoop* loop_ = nullptr;
+    std::function<std::shared_ptr<Listener>()> listener_;
+    bool takes_requests_ = true;
     Watch client_watch_;
     Watch inner_watch_;
     std::deque<ClientFd> untaken_fds_;

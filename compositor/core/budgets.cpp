@@ -1,0 +1,229 @@
+#include "compositor/core/budgets.h"
+
+#include <algorithm>
+
+#include "compositor/base/log.h"
+
+namespace surface::compositor {
+namespace {
+
+/// How long a client still counts as held back, and how long a surprise is remembered.
+constexpr Duration recent = std::chrono::seconds(1);
+
+}  // namespace
+
+Budgets::Task::~Task() {
+    budgets_.stop_waiting(*this);
+}
+
+bool Budgets::Task::may_start(Work work) {
+    if (is_waiting()) {
+        work_ = work;
+        return false;
+    }
+    if (std::exchange(is_resumed_, false) || budgets_.is_alone(session_)) {
+        return true;
+    }
+    const Instant now = budgets_.clock_.now();
+    const Duration predicted = budgets_.predict(work);
+    Client& client = budgets_.client(session_);
+    if (may_run_at_any_time(client, predicted, now) || (predicted <= turn && now < end_of_turn_)) {
+        return true;
+    }
+    const Instant start = budgets_.start_time(client, predicted, now);
+    if (start <= now && budgets_.waiting_.empty()) {
+        return true;
+    }
+    work_ = work;
+    waiting_since_ = now;
+    place_ = budgets_.waiting_.insert(budgets_.waiting_.end(), this);
+    budgets_.resume_timer_.set(budgets_.waiting_.size() == 1 ? start : now);
+    return false;
+}
+
+void Budgets::Share::charge(Instant start, Duration time) {
+    // The cap keeps one very slow step, such as one during which the daemon was stopped, from counting for
+    // long.
+    due = std::min(std::max(due, start - burst * divisor) + time * divisor, start + time + 2 * recent);
+}
+
+Budgets::Budgets(Clock& clock, const Scene& scene, FindSlack find_slack)
+    : clock_(clock),
+      scene_(scene),
+      find_slack_(std::move(find_slack)),
+      resume_timer_(clock, [this] { resume_next(); }),
+      release_timer_(clock, [this] { release_clients(); }) {}
+
+void Budgets::open(const Owner& owner) {
+    clients_.try_emplace(owner.session, Client{owner, &users_[owner.uid]});
+}
+
+Budgets::Client& Budgets::client(std::uint64_t session) {
+    const auto found = clients_.find(session);
+    return found != clients_.end() ? found->second : not_open_;
+}
+
+bool Budgets::is_alone(std::uint64_t session) const {
+    const std::size_t clients = scene_.clients_with_layers();
+    return clients == 0 || (clients == 1 && scene_.sessions().contains(session));
+}
+
+Duration Budgets::predict(Work work) const {
+    const Speed& own = speeds_[static_cast<std::size_t>(work.kind)];
+    // The first step of a kind is taken to cost a small request for each layer, which errs on the long side.
+    const Speed& speed = own.size > 0 ? own : speeds_.front();
+    return speed.time * static_cast<std::int64_t>(work.size) / std::max<std::int64_t>(speed.size, 1);
+}
+
+bool Budgets::may_run_at_any_time(const Client& client, Duration predicted, Instant now) {
+    return predicted <= turn && client.at_any_time.due <= now && client.user->at_any_time.due <= now;
+}
+
+Instant Budgets::due_time(const Client& client, Duration predicted) {
+    return std::max(client.all_steps.due,
+                    (predicted <= turn ? client.user->short_steps : client.user->long_steps).due);
+}
+
+Instant Budgets::start_time(std::uint64_t session, Work work) {
+    const Instant now = clock_.now();
+    return is_alone(session) ? now : start_time(client(session), predict(work), now);
+}
+
+Instant Budgets::start_time(Client& client, Duration predicted, Instant now) {
+    if (may_run_at_any_time(client, predicted, now)) {
+        return now;
+    }
+    const Instant due = due_time(client, predicted);
+    if (due > now) {
+        client.last_over_share = now;
+        set_held_back(client, HeldBackFor::requests, true);
+    }
+    const Duration surprise = now - client.surprised_at < recent ? client.surprise : Duration::zero();
+    return find_slack_(std::max(due, now), predicted + surprise);
+}
+
+void Budgets::charge(std::uint64_t session, Work work, Instant start) {
+    const Instant now = clock_.now();
+    const Duration time = now - start;
+    const Duration predicted = predict(work);
+    Speed& speed = speeds_[static_cast<std::size_t>(work.kind)];
+    constexpr std::int64_t remembered_size = 32768;
+    if (speed.size > remembered_size) {
+        speed = {speed.time / 2, speed.size / 2};
+    }
+    if (work.size > 0) {
+        speed = {speed.time + time, speed.size + static_cast<std::int64_t>(work.size)};
+    }
+
+    Client& payer = client(session);
+    payer.cost.scene_time += time;
+    if (is_alone(session)) {
+        return;
+    }
+    if (const Duration excess = time - 2 * predicted;
+        excess > turn && (excess > payer.surprise || now - payer.surprised_at > recent)) {
+        payer.surprise = excess;
+        payer.surprised_at = now;
+    }
+    // A step that no slack can hold makes a frame late, so it has to be rare.
+    constexpr Duration longest_harmless = std::chrono::milliseconds(10);
+    constexpr int weight_of_overrun = 32;
+    const Duration weighted =
+        time + (predicted > turn ? weight_of_overrun * std::max(time - longest_harmless, Duration::zero())
+                                 : Duration::zero());
+    if (may_run_at_any_time(payer, predicted, start)) {
+        payer.user->at_any_time.charge(start, time);
+    } else {
+        (predicted <= turn ? payer.user->short_steps : payer.user->long_steps).charge(start, weighted);
+    }
+    payer.at_any_time.charge(start, time);
+    payer.all_steps.charge(start, weighted);
+}
+
+void Budgets::stop_waiting(Task& task) {
+    if (const auto place = std::exchange(task.place_, std::nullopt)) {
+        waiting_.erase(*place);
+    }
+}
+
+/// Resumes one task at a time, so that the event loop serves the other clients in between.
+void Budgets::resume_next() {
+    // On an overloaded machine, the timer may never fire early enough in the slack.
+    constexpr Duration max_wait_for_slack = std::chrono::milliseconds(250);
+    const Instant now = clock_.now();
+    Instant next = Instant::max();
+    for (Task* task : waiting_) {
+        const Instant start = start_time(task->session_, task->work_);
+        const Instant due = due_time(client(task->session_), predict(task->work_));
+        if (start > now && now < std::max({due, task->waiting_since_, last_resumed_}) + max_wait_for_slack) {
+            next = std::min(next, start);
+            continue;
+        }
+        stop_waiting(*task);
+        task->is_resumed_ = true;
+        task->end_of_turn_ = now + turn;
+        last_resumed_ = now;
+        const std::function<void()> resume = task->resume_;
+        resume();
+        next = clock_.now();
+        break;
+    }
+    if (!waiting_.empty()) {
+        resume_timer_.set(next);
+    }
+}
+
+void Budgets::note_layers_held_back(std::uint64_t session, bool is_held_back) {
+    Client& held = client(session);
+    held.displays_holding_back += is_held_back ? 1 : -1;
+    set_held_back(held, HeldBackFor::layers, held.displays_holding_back > 0);
+}
+
+void Budgets::set_held_back(Client& client, HeldBackFor reason, bool is_held_back) {
+    ClientCost& cost = client.cost;
+    const bool is_for_requests = reason == HeldBackFor::requests;
+    const bool was_held_back = cost.requests_are_held_back || cost.layers_are_held_back;
+    bool& flag = is_for_requests ? cost.requests_are_held_back : cost.layers_are_held_back;
+    if (&client == &not_open_ || std::exchange(flag, is_held_back) == is_held_back) {
+        return;
+    }
+    const Instant now = clock_.now();
+    cost.time_held_back += was_held_back ? now - client.held_back_since : Duration::zero();
+    cost.times_held_back += was_held_back ? 0 : 1;
+    client.held_back_since = now;
+    if (is_held_back) {
+        log_event({"held-back", client.owner.pid, true}, "process {} is held back, because {}",
+                  client.owner.pid,
+                  is_for_requests ? "its requests take more than its share of the daemon's time"
+                                  : "its layers would make other clients' frames late");
+    }
+    if (is_held_back && is_for_requests && !release_timer_.is_set()) {
+        release_timer_.set(now + recent);
+    }
+    held_back_changed.emit(client.owner, reason, is_held_back);
+}
+
+void Budgets::release_clients() {
+    const Instant now = clock_.now();
+    for (auto& [session, client] : clients_) {
+        if (now >= std::max(client.last_over_share + recent, client.all_steps.due)) {
+            set_held_back(client, HeldBackFor::requests, false);
+        } else if (client.cost.requests_are_held_back) {
+            release_timer_.set(now + recent);
+        }
+    }
+}
+
+ClientCost Budgets::cost_of(std::uint64_t session) const {
+    const auto found = clients_.find(session);
+    if (found == clients_.end()) {
+        return {};
+    }
+    ClientCost cost = found->second.cost;
+    if (cost.requests_are_held_back || cost.layers_are_held_back) {
+        cost.time_held_back += clock_.now() - found->second.held_back_since;
+    }
+    return cost;
+}
+
+}  // namespace surface::compositor

@@ -28,11 +28,20 @@ std::array<float, Backdrop::taps + 1> gaussian(double deviation) {
 
 }  // namespace
 
-std::vector<BlurJob> plan_blurs(std::span<const RenderElement> elements, Rect repaint, Size output) {
+std::vector<BlurJob> plan_blurs(const RenderPass& pass) {
+    const std::span<const RenderElement> elements = pass.elements;
+    const Size output = pass.target->size();
+    const Rect repaint = pass.repaint.bounds();
+    Rect sampled;  // By the blurs above.
     std::vector<BlurJob> jobs;
     for (std::size_t i = elements.size(); i-- > 0;) {
         const auto* backdrop = std::get_if<Backdrop>(&elements[i].source);
-        const Rect needed = backdrop != nullptr ? intersect(elements[i].visible.bounds(), repaint) : Rect{};
+        if (backdrop == nullptr) {
+            continue;
+        }
+        const bool is_drawn = i >= pass.first_in_picture.value_or(0);
+        const Rect needed =
+            intersect(elements[i].visible.bounds(), is_drawn ? enclose(repaint, sampled) : sampled);
         if (needed.empty()) {
             continue;
         }
@@ -46,7 +55,7 @@ std::vector<BlurJob> plan_blurs(std::span<const RenderElement> elements, Rect re
         const Rect cells = job.averaged;
         job.pixels = intersect({cells.x * cell, cells.y * cell, cells.width * cell, cells.height * cell},
                                rect_of(output));
-        repaint = enclose(repaint, job.pixels);
+        sampled = enclose(sampled, job.pixels);
         jobs.insert(jobs.begin(), job);
     }
     return jobs;

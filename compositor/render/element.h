@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "compositor/render/renderer.h"
 #include "compositor/scene/snapshot.h"
 #include "shared/fail.h"
 
@@ -48,6 +49,16 @@ inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin
                   std::move(reason));
 }
 
+/// What a renderer draws into one buffer: the target of a pass, or the input of a blur.
+struct Drawing {
+    std::span<const RenderElement> elements;
+    bool is_picture = false;  ///< The background is transparent instead of opaque black.
+};
+
+inline Drawing drawing_of(const RenderPass& pass) {
+    return {pass.elements.subspan(pass.first_in_picture.value_or(0)), pass.first_in_picture.has_value()};
+}
+
 /// The part of one Backdrop that must be computed for a repaint.
 struct BlurJob {
     std::size_t element = 0;  ///< The index of the Backdrop's element.
@@ -61,6 +72,6 @@ struct BlurJob {
 };
 
 /// Returns the jobs bottom to top, because a blur may sample the result of a blur beneath it.
-std::vector<BlurJob> plan_blurs(std::span<const RenderElement> elements, Rect repaint, Size output);
+std::vector<BlurJob> plan_blurs(const RenderPass& pass);
 
 }  // namespace surface::compositor

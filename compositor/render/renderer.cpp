@@ -8,13 +8,14 @@ namespace surface::compositor {
 
 Result<> Renderer::begin_pass(const RenderPass& pass, const std::function<bool(const Fence&)>& wait_on_gpu) {
     INVARIANT(pass.repaint.empty() || contains(rect_of(pass.target->size()), pass.repaint.bounds()));
+    INVARIANT(pass.first_in_picture.value_or(0) <= pass.elements.size());
     if (pass.dataspace.standard != Dataspace::Standard::bt709 ||
         pass.dataspace.transfer != Dataspace::Transfer::srgb) {
         return fail(ErrorCode::unsupported,
                     "the renderer cannot convert colours to the target's dataspace; use a target with the "
                     "BT.709 primaries and the sRGB transfer function");
     }
-    // Limit the wait, because all displays share the render thread.
+    // Limit the wait, because other passes are queued behind this one.
     const Instant deadline = pass.wait_for.empty() ? Instant{} : deadline_after(std::chrono::seconds(1));
     for (const Fence& fence : pass.wait_for) {
         if (!fence.signalled() && !(wait_on_gpu && wait_on_gpu(fence)) &&

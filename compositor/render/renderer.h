@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -23,7 +24,7 @@ struct RenderPass {
     /// The only pixels that are written. The region must lie within the target. A pixel's value does not
     /// depend on the shape of the region.
     Region repaint;
-    /// Has an 8888 format. Its alpha is below 1 only at a Hole.
+    /// Has an 8888 format. Its alpha is below 1 only at a Hole, or in a picture.
     BufferRef target;
     /// How the target's values encode colour. No renderer converts colours, so this must be sRGB with the
     /// BT.709 primaries. The range is ignored, because RGB always has full range.
@@ -32,7 +33,7 @@ struct RenderPass {
     std::vector<Fence> wait_for{};
     /// If set, the pass makes a picture that is blended over other elements later. It draws the elements from
     /// this index on, over transparent black, and writes premultiplied alpha. A blur among them still samples
-    /// all elements beneath it, over opaque black.
+    /// all elements beneath it, over opaque black. None of the elements may be a Hole.
     std::optional<std::size_t> first_in_picture{};
 };
 

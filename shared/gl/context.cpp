@@ -196,6 +196,7 @@ Result<> Context::examine_driver() {
                         has_extension(text(GL_EXTENSIONS), "GL_OES_EGL_image");
     has_external_textures_ = has_extension(text(GL_EXTENSIONS), "GL_OES_EGL_image_external");
     reads_bgra_ = has_extension(text(GL_EXTENSIONS), "GL_EXT_read_format_bgra");
+    has_16_bit_textures_ = is_gles3_ && has_extension(text(GL_EXTENSIONS), "GL_EXT_texture_norm16");
     has_native_fences_ = has_extension(egl, "EGL_ANDROID_native_fence_sync");
     exports_textures_ = has_extension(egl, "EGL_KHR_gl_texture_2D_image");
     return {};
@@ -322,7 +323,7 @@ void Context::read_back(const Region& region, TextureFormat format, const Mappin
                         bool swaps_red_blue) const {
     // A GPU narrows ten bits during the copy. Mesa's software drivers convert through floats, which takes as
     // long as drawing a layer, so narrow them here instead.
-    const GLenum type = is_software_ ? format.type : GL_UNSIGNED_BYTE;
+    const GLenum type = is_software_ && format == opaque_canvas_format() ? format.type : GL_UNSIGNED_BYTE;
     const bool converts = type != GL_UNSIGNED_BYTE || (swaps_red_blue && !reads_bgra_);
     glPixelStorei(GL_PACK_ROW_LENGTH, converts ? 0 : target.stride() / 4);
     const std::ptrdiff_t stride = target.stride();

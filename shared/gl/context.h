@@ -61,6 +61,11 @@ public:
         return is_gles3_ ? TextureFormat{GL_RGB10_A2, GL_RGBA, GL_UNSIGNED_INT_2_10_10_10_REV}
                          : TextureFormat{};
     }
+    /// The format for an intermediate target that needs its alpha. It has 16 bits per channel if possible.
+    [[nodiscard]] TextureFormat translucent_canvas_format() const {
+        return has_16_bit_textures_ ? TextureFormat{GL_RGBA16_EXT, GL_RGBA, GL_UNSIGNED_SHORT}
+                                    : TextureFormat{};
+    }
     /// Does nothing unless this context is current, because the names could denote textures of another
     /// context.
     void delete_textures(std::span<const GLuint> textures) const;
@@ -125,6 +130,7 @@ private:
     bool has_external_textures_ = false;
     bool has_native_fences_ = false;
     bool exports_textures_ = false;
+    bool has_16_bit_textures_ = false;
     bool reads_bgra_ = false;
     bool is_adopted_ = false;
     GLint max_texture_size_ = 0;

@@ -163,16 +163,63 @@ TEST_CASE("any region is repainted as in a full redraw, and nothing else is touc
         const Snapshot snapshot = random.snapshot();
         const Region repaint = random.scatter(snapshot.size, 20);
         constexpr Color old{9, 8, 7, 6};
+        std::optional<std::size_t> first_in_picture;
+        if (random.between(0, 2) == 0) {
+            first_in_picture = random.between(0, static_cast<int>(snapshot.elements.size()));
+        }
         for (const auto& renderer : renderers) {
-            const BufferRef target = make_buffer(snapshot.size, Format::xrgb8888, old);
-            renderer->draw({snapshot.elements, repaint, target}).value();
-            const PixelAt full = pixels_of(render(*renderer, snapshot.elements, snapshot.size));
+            const auto draw = [&](const Region& region) {
+                BufferRef buffer = make_buffer(snapshot.size, Format::argb8888, old);
+                renderer
+                    ->draw({.elements = snapshot.elements,
+                            .repaint = region,
+                            .target = buffer,
+                            .first_in_picture = first_in_picture})
+                    .value();
+                return buffer;
+            };
+            const BufferRef target = draw(repaint);
+            const PixelAt full = pixels_of(draw(rect_of(snapshot.size)));
             const PixelAt expected = [&](std::int32_t x, std::int32_t y) {
                 return repaint.contains(x, y) ? full(x, y) : old;
             };
             expect_no(first_difference(target, expected), *renderer);
         }
     });
+}
+
+TEST_CASE("a picture of some elements can stand in for them") {
+    for (const auto& renderer : one_of_each_kind()) {
+        for_random_scenes(400, [&](RandomScene& random) {
+            random.add_layers(random.between(1, 8));
+            add_effects(random, random.between(0, 1) * 8);
+            const Snapshot snapshot = random.snapshot();
+            const Size size = snapshot.size;
+            const std::vector<RenderElement>& elements = snapshot.elements;
+            const int first = random.between(0, static_cast<int>(elements.size()));
+            const int end = random.between(first, static_cast<int>(elements.size()));
+
+            const BufferRef picture = make_buffer(size, Format::argb8888, Color{9, 8, 7, 6});
+            const int band = random.between(1, size.height);
+            for (std::int32_t y = 0; y < size.height; y += band) {
+                renderer
+                    ->draw({.elements = std::span(elements).first(end),
+                            .repaint = intersect({0, y, size.width, band}, rect_of(size)),
+                            .target = picture,
+                            .first_in_picture = first})
+                    .value();
+            }
+            std::vector<RenderElement> replaced(elements.begin(), elements.begin() + first);
+            replaced.push_back(
+                texture_element(LayerId{~std::uint64_t{0}}, picture, rect_of(size), rect_of(size)));
+            replaced.insert(replaced.end(), elements.begin() + end, elements.end());
+            // Rounding the picture's colour and its alpha can each add half a level.
+            const int tolerance = getenv("TOL") ? atoi(getenv("TOL")) : 1;
+            expect_no(first_difference(render(*renderer, replaced, size),
+                                       pixels_of(render(*renderer, elements, size)), tolerance),
+                      *renderer);
+        });
+    }
 }
 
 TEST_CASE("wide layers that are blended in registers give the same bits as narrow pieces of them") {

@@ -83,9 +83,9 @@ public:
         if (pass.repaint.empty()) {
             return Fence();
         }
-        Result<> outcome = blur_backdrops(pass.elements, pass.repaint.bounds(), *pass.target);
+        Result<> outcome = blur_backdrops(pass);
         if (outcome) {
-            outcome = draw_elements(pass.elements, pass.repaint, *pass.target);
+            outcome = draw_elements(drawing_of(pass), pass.repaint, *pass.target);
         }
         backdrops_.clear();
         spare_buffers_ = std::exchange(used_buffers_, {});
@@ -118,11 +118,10 @@ public:
     }
 
 private:
-    Result<> draw_elements(std::span<const RenderElement> elements, const Region& repaint,
-                           const Buffer& target) {
+    Result<> draw_elements(Drawing drawing, const Region& repaint, const Buffer& target) {
         const Rect bounds = repaint.bounds();
         const Mapping output = TRY(target.map(Access::read_write));
-        Result<> outcome = prepare(elements, bounds, target.format());
+        Result<> outcome = prepare(drawing, bounds, target.format());
         // Starting on a cache line keeps vectors aligned, in the target and in the scratch rows alike.
         for (std::int32_t left = bounds.x / widest_vector * widest_vector; left < bounds.right();
              left += strip_width) {
@@ -136,13 +135,14 @@ private:
 
     /// Turns each Backdrop into a texture. The target is never read, so the elements beneath a blur are drawn
     /// into a separate buffer.
-    Result<> blur_backdrops(std::span<const RenderElement> elements, Rect repaint, const Buffer& target) {
+    Result<> blur_backdrops(const RenderPass& pass) {
+        const std::span<const RenderElement> elements = pass.elements;
         BufferRef beneath;
-        for (const BlurJob& job : plan_blurs(elements, repaint, target.size())) {
-            beneath = beneath ? beneath : TRY(take_buffer(target.size()));
+        for (const BlurJob& job : plan_blurs(pass)) {
+            beneath = beneath ? beneath : TRY(take_buffer(pass.target->size()));
             const BufferRef cells = TRY(take_buffer(job.grid));
             // The main draw that follows reports any element that cannot be drawn.
-            std::ignore = draw_elements(elements.first(job.element), job.pixels, *beneath);
+            std::ignore = draw_elements({elements.first(job.element)}, job.pixels, *beneath);
             TRY(blur(job, *beneath, *cells));
             RenderElement& element = backdrops_[&elements[job.element]] = elements[job.element];
             element.source = Texture{.buffer = cells,
@@ -163,15 +163,16 @@ private:
         return used_buffers_.back();
     }
 
-    Result<> prepare(std::span<const RenderElement> elements, Rect bounds, Format target) {
+    Result<> prepare(Drawing drawing, Rect bounds, Format target) {
         Result<> outcome;
         paints_.clear();
-        paints_.push_back(background_paint(bounds));
+        // The background.
+        paints_.push_back({.bounds = bounds, .opaque = !drawing.is_picture});
         // Paints point into this vector, so it must not reallocate.
         non_rgba8_sources_.clear();
-        non_rgba8_sources_.reserve(elements.size());
+        non_rgba8_sources_.reserve(drawing.elements.size());
         effects_.clear();
-        for (const RenderElement& given : elements) {
+        for (const RenderElement& given : drawing.elements) {
             if (intersect(given.visible.bounds(), bounds).empty()) {
                 continue;
             }

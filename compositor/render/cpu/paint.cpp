@@ -81,10 +81,6 @@ NonRgba8Source::NonRgba8Source(const Texture& texture, const Mapping& mapping)
     }
 }
 
-Paint background_paint(Rect bounds) {
-    return {.bounds = bounds, .opaque = true};
-}
-
 Paint color_paint(const RenderElement& element, Format target) {
     const auto [red, green, blue, alpha] = premultiplied_color(element);
     Paint paint = paint_for(element);

@@ -120,7 +120,6 @@ struct Effects {
 /// `plain` is the paint that the element would have without its effects.
 Effects effects_of(const RenderElement& element, const Paint& plain, Format target);
 
-Paint background_paint(Rect bounds);
 /// A paint points into its element, so the element must outlive it.
 Paint color_paint(const RenderElement& element, Format target);
 Paint hole_paint(const RenderElement& element);

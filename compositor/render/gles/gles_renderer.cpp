@@ -130,19 +130,14 @@ public:
         }
         const Buffer& target = *pass.target;
         size_ = target.size();
-        TRY(blur_backdrops(pass.elements, pass.repaint.bounds()));
+        TRY(blur_backdrops(pass));
         std::optional<Mapping> output;
         if (!attach_target(target)) {
             output = TRY(target.map(Access::read_write));
-            const auto is_hole = [](const RenderElement& element) {
-                return std::holds_alternative<Hole>(element.source);
-            };
-            const bool needs_alpha = std::ranges::any_of(pass.elements, is_hole);
-            TRY(gl_->attach_canvas(canvas_, target.size(),
-                                   needs_alpha ? gl::TextureFormat{} : gl_->opaque_canvas_format()));
+            TRY(gl_->attach_canvas(canvas_, target.size(), canvas_format(pass)));
         }
         const bool blue_first = output && !info_of(target.format()).red_first;
-        Result<> outcome = draw_elements(pass.elements, pass.repaint, blue_first);
+        Result<> outcome = draw_elements(drawing_of(pass), pass.repaint, blue_first);
         if (output) {
             gl_->read_back(pass.repaint, canvas_.format, *output, /*swaps_red_blue=*/false);
         }
@@ -190,14 +185,26 @@ private:
         return has(target.spec().usage, Usage::render_target) && images_.attach(target);
     }
 
-    Result<> blur_backdrops(std::span<const RenderElement> elements, Rect repaint) {
+    [[nodiscard]] gl::TextureFormat canvas_format(const RenderPass& pass) const {
+        if (pass.first_in_picture) {
+            return gl_->translucent_canvas_format();
+        }
+        const auto is_hole = [](const RenderElement& element) {
+            return std::holds_alternative<Hole>(element.source);
+        };
+        return std::ranges::any_of(pass.elements, is_hole) ? gl::TextureFormat{}
+                                                           : gl_->opaque_canvas_format();
+    }
+
+    Result<> blur_backdrops(const RenderPass& pass) {
+        const std::span<const RenderElement> elements = pass.elements;
         backdrops_.clear();
         GLuint beneath = 0;
-        for (const BlurJob& job : plan_blurs(elements, repaint, size_)) {
+        for (const BlurJob& job : plan_blurs(pass)) {
             beneath = beneath != 0 ? beneath : TRY(blur_.take_texture(size_));
             gl_->attach(beneath);
             // The main draw that follows reports any element that cannot be drawn.
-            std::ignore = draw_elements(elements.first(job.element), job.pixels, false);
+            std::ignore = draw_elements({elements.first(job.element)}, job.pixels, false);
             const GLuint cells = TRY(blur_.run(job, beneath, size_));
             backdrops_[&elements[job.element]] = {.source = {gl::Source::Kind::imported_rgb, {cells}},
                                                   .size = job.grid,
@@ -206,13 +213,17 @@ private:
         return {};
     }
 
-    Result<> draw_elements(std::span<const RenderElement> elements, const Region& repaint, bool blue_first) {
+    Result<> draw_elements(Drawing drawing, const Region& repaint, bool blue_first) {
+        const std::span<const RenderElement> elements = drawing.elements;
         gl_->glViewport(0, 0, size_.width, size_.height);
         repaint_ = repaint.rects();
         const Rect bounds = repaint.bounds();
         const auto draw_black = [&](const Region& area) {
-            return draw_element({.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}},
-                                blue_first);
+            RenderElement black{.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}};
+            if (drawing.is_picture) {
+                black.source = Hole{};
+            }
+            return draw_element(black, blue_first);
         };
         // The lowest element is usually opaque, so the black background is not drawn beneath it.
         const RenderElement* opaque_base = elements.empty() || !elements[0].covers() ||

@@ -26,12 +26,17 @@ Result<> Renderer::begin_pass(const RenderPass& pass, const std::function<bool(c
     return {};
 }
 
-Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node) {
+Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node,
+                                                  GpuPriority priority) {
+    const gl::Options options{
+        .drm_node = drm_node,
+        .needs_gpu = choice == RendererChoice::automatic,
+        .priority = priority == GpuPriority::high ? gl::Priority::high : gl::Priority::low};
     if (choice == RendererChoice::gles) {
-        return create_gles_renderer({.drm_node = drm_node});
+        return create_gles_renderer(options);
     }
     if (choice == RendererChoice::automatic && gl::has_render_node()) {
-        if (auto renderer = create_gles_renderer({.drm_node = drm_node, .needs_gpu = true})) {
+        if (auto renderer = create_gles_renderer(options)) {
             return renderer;
         }
     }

@@ -38,6 +38,7 @@ struct RenderPass {
 };
 
 /// Draws render elements into a buffer. A renderer is created, used and destroyed on one thread.
+/// Other threads may do the same with their own renderers at any time.
 class Renderer {
 public:
     virtual ~Renderer() = default;
@@ -77,8 +78,12 @@ enum class RendererChoice : std::uint8_t {
     cpu,
 };
 
+/// How the GPU ranks a renderer's work against that of apps. The driver may refuse the request.
+enum class GpuPriority : std::uint8_t { high, low };
+
 /// `drm_node` is the display's device, such as /dev/dri/card0, or empty without one.
-Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node = {});
+Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node = {},
+                                                  GpuPriority priority = GpuPriority::high);
 Result<std::unique_ptr<Renderer>> create_gles_renderer(const gl::Options& options);
 
 }  // namespace surface::compositor

@@ -40,6 +40,7 @@ struct Api {
     ENTRY(eglGetPlatformDisplay);
     ENTRY(eglInitialize);
     ENTRY(eglMakeCurrent);
+    ENTRY(eglQueryContext);
     ENTRY(eglQueryString);
     ENTRY(eglTerminate);
     ENTRY(eglWaitSync);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <mutex>
 #include <string_view>
 #include <vector>
 
@@ -16,6 +17,13 @@
 
 namespace surface::gl {
 namespace {
+
+/// Held while a display is opened or closed. Mesa locks only that display, but it also loads and unloads the
+/// driver then, which all displays share.
+std::mutex& driver_mutex() {
+    static std::mutex mutex;
+    return mutex;
+}
 
 /// libEGL is never closed, because drivers leave threads and exit handlers behind.
 Result<Api> load_api(const Options& options) {
@@ -89,6 +97,7 @@ void read_and_convert(const Api& gl, Rect rect, GLenum type, const Mapping& targ
 Result<std::unique_ptr<Context>> Context::create(const Options& options) {
     std::unique_ptr<Context> context(new Context(TRY(load_api(options)), options));
     TRY(context->open_display());
+    TRY(context->create_context());
     TRY(context->make_current());
     TRY(context->examine_driver());
     return context;
@@ -119,9 +128,13 @@ Context::~Context() {
         }
         eglDestroyContext(display_, context_);
     }
-    // Terminate only a GBM display. The surfaceless display is shared by the whole process.
-    if (device_ && display_ != EGL_NO_DISPLAY) {
-        eglTerminate(display_);
+    // A GBM display belongs to this context alone. The surfaceless display is shared by the whole process.
+    if (device_) {
+        const std::scoped_lock lock(driver_mutex());
+        if (display_ != EGL_NO_DISPLAY) {
+            eglTerminate(display_);
+        }
+        device_.reset();
     }
 }
 
@@ -144,6 +157,7 @@ bool Context::is_current_elsewhere() const {
 }
 
 Result<> Context::open_display() {
+    const std::scoped_lock lock(driver_mutex());
     const std::string& node = options_.drm_node;
     if (node.empty()) {
         display_ = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY, nullptr);
@@ -156,10 +170,30 @@ Result<> Context::open_display() {
         return egl_failure(*this,
                            "EGL has no driver for " + (node.empty() ? "the surfaceless platform" : node));
     }
-    // A request for version 2 yields the newest version that the driver supports.
-    constexpr std::array<EGLint, 3> attributes{EGL_CONTEXT_MAJOR_VERSION, 2, EGL_NONE};
+    return {};
+}
+
+Result<> Context::create_context() {
+    const auto create = [this](EGLint attribute, EGLint value) {
+        // A request for version 2 yields the newest version that the driver supports.
+        const std::array<EGLint, 5> attributes{EGL_CONTEXT_MAJOR_VERSION, 2, attribute, value, EGL_NONE};
+        return eglCreateContext(display_, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, attributes.data());
+    };
     eglBindAPI(EGL_OPENGL_ES_API);
-    context_ = eglCreateContext(display_, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, attributes.data());
+    if (options_.priority != Priority::normal &&
+        has_extension(eglQueryString(display_, EGL_EXTENSIONS), "EGL_IMG_context_priority")) {
+        context_ = create(EGL_CONTEXT_PRIORITY_LEVEL_IMG, options_.priority == Priority::high
+                                                              ? EGL_CONTEXT_PRIORITY_HIGH_IMG
+                                                              : EGL_CONTEXT_PRIORITY_LOW_IMG);
+    }
+    // A driver can refuse the priority in two ways: it grants another priority, or it creates no context.
+    if (context_ != EGL_NO_CONTEXT) {
+        EGLint granted = 0;
+        eglQueryContext(display_, context_, EGL_CONTEXT_PRIORITY_LEVEL_IMG, &granted);
+        has_high_priority_ = granted == EGL_CONTEXT_PRIORITY_HIGH_IMG;
+        return {};
+    }
+    context_ = create(EGL_NONE, EGL_NONE);
     if (context_ == EGL_NO_CONTEXT) {
         return egl_failure(*this, "cannot create a GLES context");
     }

@@ -35,7 +35,7 @@ struct Canvas {
 /// A surfaceless GLES context. Unless the context was adopted, destroying it also frees its GL objects.
 class Context : public Api {
 public:
-    /// Creates a context and makes it current.
+    /// Creates a context and makes it current. Several threads may create and destroy contexts at once.
     static Result<std::unique_ptr<Context>> create(const Options& options);
     /// Wraps the current EGL context without taking ownership of it.
     static Result<std::unique_ptr<Context>> adopt_current();
@@ -98,6 +98,7 @@ public:
 
     [[nodiscard]] EGLDisplay display() const { return display_; }
     [[nodiscard]] const std::string& driver() const { return driver_; }
+    [[nodiscard]] bool has_high_priority() const { return has_high_priority_; }
     [[nodiscard]] bool is_gles3() const { return is_gles3_; }
     [[nodiscard]] bool is_software() const { return is_software_; }
     [[nodiscard]] bool imports_dma_bufs() const { return imports_dma_bufs_; }
@@ -115,6 +116,7 @@ public:
 private:
     Context(const Api& api, Options options) : Api(api), options_(std::move(options)) {}
     Result<> open_display();
+    Result<> create_context();
     Result<> examine_driver();
     [[nodiscard]] bool is_current_elsewhere() const;
 
@@ -124,6 +126,7 @@ private:
     EGLDisplay display_ = EGL_NO_DISPLAY;
     EGLContext context_ = EGL_NO_CONTEXT;
     std::string driver_;
+    bool has_high_priority_ = false;
     bool is_gles3_ = false;
     bool is_software_ = false;
     bool imports_dma_bufs_ = false;

@@ -1,4 +1,12 @@
+#include <dlfcn.h>
+
+#include <array>
+#include <future>
+#include <latch>
+#include <map>
+
 #include "compositor/render/renderer.h"
+#include "shared/gl/api.h"
 #include "tests/render/pictures.h"
 #include "tests/support/test.h"
 
@@ -34,6 +42,62 @@ struct UploadProbe {
     std::unique_ptr<Renderer> renderer = create_gles_renderer({}).value();
 };
 
+/// Adds EGL_IMG_context_priority to the real driver, or removes it.
+struct PriorityDriver {
+    using Function = void (*)();
+    enum class Answer : std::uint8_t { not_offered, grants, lowers, fails };
+
+    static inline Answer answer = Answer::grants;
+    static inline EGLint requested = 0;
+
+    static Function real(const char* name) {
+        static auto* const get_proc_address = reinterpret_cast<Function (*)(const char*)>(
+            ::dlsym(::dlopen("libEGL.so.1", RTLD_NOW), "eglGetProcAddress"));
+        return get_proc_address(name);
+    }
+
+    static const char* extensions(EGLDisplay /*display*/, EGLint /*name*/) {
+        return answer == Answer::not_offered ? "" : "EGL_IMG_context_priority";
+    }
+
+    static EGLContext create(EGLDisplay display, EGLConfig config, EGLContext share, const EGLint* given) {
+        std::vector<EGLint> others;
+        for (; given[0] != EGL_NONE; given += 2) {
+            if (given[0] != EGL_CONTEXT_PRIORITY_LEVEL_IMG) {
+                others.insert(others.end(), given, given + 2);
+                continue;
+            }
+            requested = given[1];
+            if (answer == Answer::fails) {
+                return EGL_NO_CONTEXT;
+            }
+        }
+        others.push_back(EGL_NONE);
+        return reinterpret_cast<decltype(&create)>(real("eglCreateContext"))(display, config, share,
+                                                                             others.data());
+    }
+
+    static EGLBoolean query(EGLDisplay /*display*/, EGLContext /*context*/, EGLint /*name*/, EGLint* value) {
+        *value = answer == Answer::grants ? requested : EGL_CONTEXT_PRIORITY_MEDIUM_IMG;
+        return EGL_TRUE;
+    }
+
+    static Function look_up(const char* name) {
+        const std::map<std::string, Function> own{{"eglQueryString", reinterpret_cast<Function>(extensions)},
+                                                  {"eglCreateContext", reinterpret_cast<Function>(create)},
+                                                  {"eglQueryContext", reinterpret_cast<Function>(query)}};
+        return own.contains(name) ? own.at(name) : real(name);
+    }
+
+    /// Creates a renderer, and returns whether its description claims high priority.
+    static bool gets_high_priority(gl::Priority priority, Answer to_give) {
+        answer = to_give;
+        requested = 0;
+        const auto renderer = create_gles_renderer({.priority = priority, .look_up = look_up}).value();
+        return renderer->description().ends_with("at high priority");
+    }
+};
+
 }  // namespace
 
 TEST_CASE_METHOD(UploadProbe, "GLES uploads only the damage of the next frame") {
@@ -64,6 +128,49 @@ TEST_CASE("GLES refuses buffers beyond the GPU's limit, and goes on") {
                   "layer 2 is not drawn: a buffer of 65x8");
     CHECK(pixels_of(target)(4, 4) == red);
     CHECK(renderer->draw({std::span(elements).first(1), small_screen, target}));
+}
+
+TEST_CASE_METHOD(PriorityDriver, "GLES asks for a priority, and works without it") {
+    CHECK(gets_high_priority(gl::Priority::high, Answer::grants));
+    CHECK_FALSE(gets_high_priority(gl::Priority::low, Answer::grants));
+    CHECK(requested == EGL_CONTEXT_PRIORITY_LOW_IMG);
+    CHECK_FALSE(gets_high_priority(gl::Priority::normal, Answer::grants));
+    CHECK(requested == 0);
+    CHECK_FALSE(gets_high_priority(gl::Priority::high, Answer::not_offered));
+    CHECK(requested == 0);
+    CHECK_FALSE(gets_high_priority(gl::Priority::high, Answer::lowers));
+    CHECK_FALSE(gets_high_priority(gl::Priority::high, Answer::fails));
+}
+
+TEST_CASE("GLES renderers on several threads come and go without disturbing each other") {
+    constexpr int threads = 4;
+    const BufferRef source = make_buffer(small_screen.size(), Format::xrgb8888, blue);
+    std::latch start(threads);
+    // Thread n replaces its renderer after every n frames. All threads read the same buffer.
+    const auto draw_frames = [&](int n) {
+        const Color own{static_cast<std::uint8_t>(n), 0, 0};
+        const std::vector elements{texture_element(LayerId{1}, source, small_screen, small_screen),
+                                   color_element(LayerId{2}, own, {0, 0, 4, 8})};
+        const PixelAt expected = [&](std::int32_t x, std::int32_t) { return x < 4 ? own : blue; };
+        std::string differences;
+        start.arrive_and_wait();
+        for (int life = 0; life < 3; ++life) {
+            const auto renderer =
+                create_renderer(RendererChoice::gles, {}, n % 2 == 0 ? GpuPriority::low : GpuPriority::high)
+                    .value();
+            for (int frame = 0; frame < n; ++frame) {
+                differences += first_difference(render(*renderer, elements, small_screen.size()), expected);
+            }
+        }
+        return differences;
+    };
+    std::vector<std::future<std::string>> results;
+    for (const int frames : std::array<int, threads>{1, 8, 41, 200}) {
+        results.push_back(std::async(std::launch::async, draw_frames, frames));
+    }
+    for (std::future<std::string>& result : results) {
+        CHECK(result.get().empty());
+    }
 }
 
 TEST_CASE("a software driver does not pass for a GPU") {

@@ -115,7 +115,9 @@ public:
     Result<> link_programs() { return programs_.link_common_variants(); }
 
     [[nodiscard]] Composition kind() const override { return Composition::gles; }
-    [[nodiscard]] std::string description() const override { return fmt::format("GLES ({})", gl_->driver()); }
+    [[nodiscard]] std::string description() const override {
+        return fmt::format("GLES ({}){}", gl_->driver(), gl_->has_high_priority() ? " at high priority" : "");
+    }
 
     [[nodiscard]] FormatSet texture_formats() const override { return images_.texture_formats(); }
     [[nodiscard]] FormatSet target_formats() const override { return images_.target_formats(); }

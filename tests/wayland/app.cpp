@@ -10,6 +10,7 @@
 #include <cstring>
 #include <set>
 #include <span>
+#include <utility>
 
 #include "shared/fail.h"
 #include "shared/geometry.h"
@@ -150,6 +151,15 @@ std::vector<std::string> App::take(std::string_view start) {
     return taken;
 }
 
+std::optional<std::vector<std::string>> App::take_arrived() {
+    // wl_display_read_events() does not block.
+    if ((wl_display_prepare_read(display_) == 0 && wl_display_read_events(display_) < 0) ||
+        wl_display_dispatch_pending(display_) < 0) {
+        return std::nullopt;
+    }
+    return std::exchange(events_, {});
+}
+
 std::string App::await(std::string_view start) {
     const auto is_it = [start](const std::string& event) { return event.starts_with(start); };
     while (std::ranges::none_of(events_, is_it)) {
@@ -183,6 +193,13 @@ void App::show(wl_surface* surface, wl_buffer* buffer) {
 }
 
 App::Window App::toplevel(const std::string& app_id, const std::function<void(const Window&)>& prepare) {
+    const Window window = request_toplevel(app_id, prepare);
+    sync();
+    return window;
+}
+
+App::Window App::request_toplevel(const std::string& app_id,
+                                  const std::function<void(const Window&)>& prepare) {
     Window window{surface()};
     window.xdg =
         keep(xdg_wm_base_get_xdg_surface(global<xdg_wm_base>(xdg_wm_base_interface), window.surface));
@@ -192,7 +209,6 @@ App::Window App::toplevel(const std::string& app_id, const std::function<void(co
         prepare(window);
     }
     wl_surface_commit(window.surface);
-    sync();
     return window;
 }
 

@@ -6,6 +6,7 @@
 #include <functional>
 #include <list>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -61,7 +62,12 @@ public:
 
     /// False if the connection has ended.
     bool sync();
-    void flush() { wl_display_flush(display_); }
+    /// False if some requests are still unsent.
+    bool flush() { return wl_display_flush(display_) >= 0; }
+    [[nodiscard]] int fd() const { return wl_display_get_fd(display_); }
+    /// Reads what has arrived, without waiting, and removes all events from the log. None if the connection
+    /// has ended.
+    std::optional<std::vector<std::string>> take_arrived();
     /// Makes a round trip. Returns a protocol error such as "wl_buffer error 2", "ended" if the connection
     /// closed without one, or an empty string if the connection works.
     std::string connection_error();
@@ -85,6 +91,9 @@ public:
     void show(wl_surface* surface, Size size, std::uint32_t rgb) { show(surface, pixels(size, rgb).buffer); }
     /// The window is configured, and has no buffer. `prepare` runs before its first commit.
     Window toplevel(const std::string& app_id, const std::function<void(const Window&)>& prepare = {});
+    /// As toplevel(), without the round trips that bring the configure event.
+    Window request_toplevel(const std::string& app_id,
+                            const std::function<void(const Window&)>& prepare = {});
     /// The window is shown, at its configured size.
     Window window(const std::string& app_id, std::uint32_t rgb);
     /// A popup at `area` in its parent. The popup may slide to fit, and has not been committed.

@@ -1,158 +1,192 @@
-// Measures how other clients slow an app down: one client that floods the daemon, or 99 ordinary clients.
+// Measures how another user's load affects a native app, a Wayland app and a critical layer.
 
+#include <CLI/CLI.hpp>
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
+#include <cmath>
+#include <cstdio>
 #include <iostream>
-#include <thread>
+#include <tuple>
 
-#include "tests/bench/headless_daemon.h"
-#include "tests/bench/timed_app.h"
-#include "tests/bench/usage.h"
-#include "tests/wayland/app.h"
+#include "tests/bench/crowd/trial.h"
+#include "tests/bench/crowd/watchdog.h"
+#include "tests/neighbours/heavy_scene.h"
 
 namespace surface::bench {
 namespace {
 
-/// The arguments of a neighbour, which is another client on its own thread.
-struct NeighbourContext {
-    std::string folder;
-    int number = 0;
-    std::stop_token stop;
-    std::atomic<std::uint64_t>& steps;
+constexpr double min_ratio = 0.95;
+constexpr int refreshes_for_each_miss = 600;
+constexpr std::chrono::seconds service_watchdog{5};
 
-    /// Counts a step. Returns false once the neighbour should stop.
-    [[nodiscard]] bool next_step() const { return ++steps > 0 && !stop.stop_requested(); }
+/// Prints a row for each trial, and compares the trial with the apps alone.
+class CrowdReport {
+public:
+    explicit CrowdReport(TrialOptions options) : options_(std::move(options)) {
+        fmt::print(
+            "1080p60, the CPU renderer, {} refreshes for each load, {} its start.\n"
+            "native, wayland: presented frames, as a ratio to the app's rate alone. The aim is {} or more.\n"
+            "missed: refreshes without the critical layer's change. The aim is at most 1 in {}.\n"
+            "shown/s, ops/s: the load's presented updates, and its updates, flood steps and captured "
+            "frames.\n"
+            "ping ms: the longest gap between watchdog pings, which are due every {} ms.\n\n",
+            options_.refreshes, options_.with_start ? "with" : "after", min_ratio, refreshes_for_each_miss,
+            Watchdog::time_between_pings.count());
+        std::fflush(stdout);
+        alone_ = run_trial(options_, {});
+        if (!alone_.lamp_refusal.empty()) {
+            fmt::print("The critical layer is refused, so an ordinary layer takes its place: {}\n",
+                       alone_.lamp_refusal);
+        }
+        fmt::print("Alone, the native app has {:.1f} frames a second, and the Wayland app {:.1f}.\n\n",
+                   alone_.native_rate, alone_.wayland_rate);
+        if (std::min(alone_.native_rate, alone_.wayland_rate) < 59) {
+            fmt::print("The machine is too busy or too slow, so the ratios below mean little.\n\n");
+        }
+        fmt::print("{:<44}{:>7}{:>8}{:>7}{:>8}{:>8}{:>9}{:>8}\n", "load", "native", "wayland", "missed",
+                   "shown/s", "ops/s", "daemon %", "ping ms");
+        print_row("none", alone_);
+    }
+
+    void add(const neighbours::LoadRecipe& recipe) { measure(recipe); }
+
+    void add_random(std::uint64_t seed) {
+        const TrialResult result = measure(neighbours::random_load(seed));
+        if (!worst_ || badness(result) > badness(worst_->second)) {
+            worst_ = {seed, result};
+        }
+    }
+
+    void finish() const {
+        if (worst_) {
+            const auto& [seed, result] = *worst_;
+            fmt::print("\nThe worst random scene, which `--seed {} --random 1` repeats: {}\n", seed,
+                       neighbours::heavy_scene(seed, {}).description);
+            print_row(neighbours::random_load(seed).name, result);
+        }
+        fmt::print("\n{} of {} loads meet the aims, {} of them with a note{}.\n", passed_, trials_,
+                   passed_with_notes_, alone_.lamp_refusal.empty() ? "" : ", but no layer was critical");
+    }
+
+private:
+    TrialResult measure(const neighbours::LoadRecipe& recipe) {
+        TrialResult result = run_trial(options_, recipe);
+        print_row(recipe.name, result);
+        ++trials_;
+        if (meets_aims(result)) {
+            ++passed_;
+            passed_with_notes_ += result.notes.empty() ? 0 : 1;
+        }
+        return result;
+    }
+
+    [[nodiscard]] double lower_ratio(const TrialResult& result) const {
+        return std::min(result.native_rate / alone_.native_rate, result.wayland_rate / alone_.wayland_rate);
+    }
+
+    [[nodiscard]] bool meets_aims(const TrialResult& result) const {
+        return lower_ratio(result) >= min_ratio &&
+               result.lamp_missed <= std::max(1, options_.refreshes / refreshes_for_each_miss) &&
+               result.longest_ping_gap < service_watchdog && !result.daemon_ended;
+    }
+
+    [[nodiscard]] std::tuple<bool, double, int, Duration> badness(const TrialResult& result) const {
+        return {!meets_aims(result), -lower_ratio(result), result.lamp_missed, result.longest_ping_gap};
+    }
+
+    void print_row(const std::string& name, const TrialResult& result) const {
+        fmt::print("{:<44}{:>7.3f}{:>8.3f}{:>7}{:>8.1f}{:>8.0f}{:>9.0f}{:>8}{}\n", name,
+                   result.native_rate / alone_.native_rate, result.wayland_rate / alone_.wayland_rate,
+                   result.lamp_missed, result.load_rate, result.operation_rate, result.daemon_percent,
+                   result.longest_ping_gap / std::chrono::milliseconds(1),
+                   meets_aims(result) ? "" : "  FAILS");
+        for (const std::string& note : result.notes) {
+            fmt::print("    {}\n", note);
+        }
+        std::fflush(stdout);
+    }
+
+    TrialOptions options_;
+    TrialResult alone_;
+    std::optional<std::pair<std::uint64_t, TrialResult>> worst_;
+    int trials_ = 0;
+    int passed_ = 0;
+    int passed_with_notes_ = 0;  ///< A load that was refused or never presented proves little.
 };
 
-/// A session with a small layer beside the app's.
-struct Native {
-    explicit Native(const NeighbourContext& context)
-        : session(Session::connect(context.folder + "/socket").value()),
-          layer(session.create_layer({.name = "neighbour", .size = {64, 64}}).value()) {
-        Transaction{}
-            .set_position(layer, {1280 + context.number % 10 * 64, context.number / 10 * 64})
-            .show(layer)
-            .apply()
-            .value();
-        draw();
-    }
-
-    void draw() const {
-        LockedFrame frame = layer.surface().lock().value();
-        for (int y = 0; y < frame.size().height; ++y) {
-            std::ranges::fill(frame.row(y), 0xff808080);
-        }
-        frame.post().value();
-    }
-
-    Session session;
-    SurfaceControl layer;
-};
-
-void flood_transactions(const NeighbourContext& context) {
-    Native self(context);
-    for (int y = 0; context.next_step(); ++y) {
-        Transaction{}.set_position(self.layer, {1280, y % 512}).apply().value();
-        self.session.dispatch().value();
-    }
-}
-
-void flood_frames(const NeighbourContext& context) {
-    Native self(context);
-    self.layer.surface().set_mode(QueueMode::mailbox).value();
-    while (context.next_step()) {
-        self.draw();
-    }
-}
-
-void flood_layers(const NeighbourContext& context) {
-    Native self(context);
-    while (context.next_step()) {
-        const SurfaceControl layer = self.session.create_layer({.name = "brief", .size = {256, 256}}).value();
-        layer.surface().lock().value().post().value();
-    }
-}
-
-void flood_sessions(const NeighbourContext& context) {
-    while (context.next_step()) {
-        Session::connect(context.folder + "/socket").value();
-    }
-}
-
-void flood_wayland(const NeighbourContext& context) {
-    test::App app(context.folder + "/wayland-1");
-    const test::App::Window window = app.toplevel("neighbour");
-    wl_buffer* buffer = app.pixels({64, 64}, 0x808080).buffer;
-    for (int commit = 1; context.next_step(); ++commit) {
-        app.show(window.surface, buffer);
-        wl_surface_damage(window.surface, 0, 0, 64, 64);
-        // libwayland disconnects a client whose socket is full.
-        if (commit % 32 == 0) {
-            app.take("wl_buffer");
+std::vector<neighbours::LoadRecipe> loads_with_any(const std::vector<std::string>& words) {
+    std::vector<neighbours::LoadRecipe> loads = neighbours::named_loads();
+    const auto is_in = [](const std::string& word, const neighbours::LoadRecipe& load) {
+        return load.name.find(word) != std::string::npos;
+    };
+    for (const std::string& word : words) {
+        if (std::ranges::none_of(loads, [&](const auto& load) { return is_in(word, load); })) {
+            throw std::runtime_error(
+                fmt::format("no load has '{}' in its name; --list prints the names", word));
         }
     }
+    std::erase_if(loads, [&](const auto& load) {
+        return std::ranges::none_of(words, [&](const std::string& word) { return is_in(word, load); });
+    });
+    return loads;
 }
 
-void animate(const NeighbourContext& context) {
-    Native self(context);
-    Choreographer choreographer = self.session.choreographer().value();
-    while (context.next_step()) {
-        bool is_due = false;
-        choreographer.post(FramePhase::animation, [&](const FrameTick&) { is_due = true; }).value();
-        while (!is_due) {
-            self.session.dispatch(forever).value();
+int run_crowd_bench(int argc, char** argv) {
+    TrialOptions options;
+    std::vector<std::string> words;
+    double seconds = 10;
+    std::uint64_t seed = 1;
+    unsigned scenes = 20;
+    bool only_lists = false;
+    CLI::App command{
+        "Measures apps beside another user's load. It needs root, to act as several users.\n"
+        "Without words or --random, it runs every named load and 20 random scenes."};
+    command.add_option("surfaced", options.daemon, "The daemon's path")->required();
+    command.add_option("words", words, "Run the loads with one of these words in their name");
+    command.add_option("--seconds", seconds, "The measured time for each load (default: 10)")
+        ->check(CLI::Range(0.1, 3600.0));
+    const CLI::Option* random = command.add_option("--random", scenes, "Run so many random scenes");
+    command.add_option("--seed", seed, "The seed of the first random scene (default: 1)");
+    command.add_flag("--with-start", options.with_start, "Measure while the load creates its layers, too");
+    command.add_flag("--list", only_lists, "Print the loads, and run nothing");
+    CLI11_PARSE(command, argc, argv);
+    options.refreshes = static_cast<int>(std::lround(60 * seconds));
+
+    const auto loads = words.empty() && !*random ? neighbours::named_loads() : loads_with_any(words);
+    if (!words.empty() && !*random) {
+        scenes = 0;
+    }
+    if (only_lists) {
+        for (const neighbours::LoadRecipe& load : loads) {
+            fmt::print("{}\n", load.name);
         }
-        self.draw();
+        for (unsigned i = 0; i < scenes; ++i) {
+            fmt::print("random {}: {}\n", seed + i, neighbours::heavy_scene(seed + i, {}).description);
+        }
+        return 0;
     }
-}
-
-/// Returns the app's frame rate.
-double time_beside(const char* program, std::string_view name, void (*neighbour)(const NeighbourContext&),
-                   int count, std::optional<double> alone) {
-    const HeadlessDaemon daemon(program, "[[window]]\nrect = [1280, 0, 64, 64]");
-    TimedApp app(daemon.socket(), {1280, 720});
-    std::atomic<std::uint64_t> steps = 0;
-    std::vector<std::jthread> neighbours(count);
-    for (int number = 0; number < count; ++number) {
-        neighbours[number] = std::jthread([&, number](const std::stop_token& stop) {
-            neighbour({daemon.directory().path(), number, stop, steps});
-        });
+    if (::geteuid() != 0) {
+        throw std::runtime_error(
+            "this benchmark needs root, to run the load and the apps as different users");
     }
-    const CpuMeter cpu(daemon.pid());
-    const Instant start = std::chrono::steady_clock::now();
-    app.run_on_ticks();
-    const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
-    const double rate =
-        60.0 * TimedApp::frames_timed / static_cast<double>(TimedApp::frames_timed + app.missed());
-    fmt::print("{:<40}{:>10.0f}{:>8.1f}{:>10.3f}{:>8.2f}{:>8.2f}{:>9.0f}\n", name,
-               static_cast<double>(steps) / time.count(), rate, rate / alone.value_or(rate), app.latency(50),
-               app.latency(99), cpu.percent());
-    return rate;
+    CrowdReport report(options);
+    for (const neighbours::LoadRecipe& load : loads) {
+        report.add(load);
+    }
+    for (unsigned i = 0; i < scenes; ++i) {
+        report.add_random(seed + i);
+    }
+    report.finish();
+    return 0;
 }
 
 }  // namespace
 }  // namespace surface::bench
 
 int main(int argc, char** argv) try {
-    using namespace surface::bench;
-    if (argc != 2) {
-        std::cerr << "Usage: crowd-bench PATH-OF-SURFACED\n";
-        return 2;
-    }
-    fmt::print(
-        "An app that draws 720p on frame callbacks at 60 Hz, in {} frames. Latencies are in refreshes.\n\n",
-        TimedApp::frames_timed);
-    fmt::print("{:<40}{:>10}{:>8}{:>10}{:>8}{:>8}{:>9}\n", "neighbours", "steps/s", "fps", "of alone",
-               "median", "99%", "daemon %");
-    const double alone = time_beside(argv[1], "none", nullptr, 0, {});
-    time_beside(argv[1], "a flood of transactions", flood_transactions, 1, alone);
-    time_beside(argv[1], "a flood of frames", flood_frames, 1, alone);
-    time_beside(argv[1], "a flood of new layers and buffers", flood_layers, 1, alone);
-    time_beside(argv[1], "a flood of connections", flood_sessions, 1, alone);
-    time_beside(argv[1], "a flood of Wayland commits", flood_wayland, 1, alone);
-    time_beside(argv[1], "99 that draw 64x64 in each frame", animate, 99, alone);
+    return surface::bench::run_crowd_bench(argc, argv);
 } catch (const std::exception& error) {
     std::cerr << "crowd-bench: " << error.what() << '\n';
     return 1;

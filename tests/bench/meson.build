@@ -19,7 +19,16 @@ timed_app_dep = declare_dependency(
   dependencies: client_internals_dep,
 )
 executable('latency-bench', 'latency_bench.cpp', dependencies: timed_app_dep)
-executable('crowd-bench', 'crowd_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, wayland_app_dep])
+executable(
+  'crowd-bench',
+  'crowd/measured_apps.cpp',
+  'crowd/trial.cpp',
+  'crowd/user_process.cpp',
+  'crowd/watchdog.cpp',
+  'crowd_bench.cpp',
+  link_with: [process_lib, usage_lib],
+  dependencies: [neighbours_dep, dependency('CLI11', include_type: 'system')],
+)
 executable('logbook-bench', 'logbook_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, compositor_dep])
 
 executable(

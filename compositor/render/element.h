@@ -49,6 +49,15 @@ inline bool samples_near_crop(const Texture& texture, Rect pixels, double margin
                   std::move(reason));
 }
 
+/// The parts of an element that need its masks, and the parts that do not. The masks hide the rest.
+struct MaskedParts {
+    Region plain;
+    Region masked;
+};
+
+/// The part to which a pixel belongs does not depend on `area`.
+MaskedParts split_by_masks(const RenderElement& element, Rect area);
+
 /// What a renderer draws into one buffer: the target of a pass, or the input of a blur.
 struct Drawing {
     std::span<const RenderElement> elements;
@@ -63,12 +72,16 @@ inline Drawing drawing_of(const RenderPass& pass) {
 struct BlurJob {
     std::size_t element = 0;  ///< The index of the Backdrop's element.
     std::int32_t cell = 1;
-    Size grid;      ///< The size of the output, in cells.
-    Rect blurred;   ///< The cells that the element samples.
-    Rect averaged;  ///< The cells that the Gaussian reads to compute `blurred`.
-    Rect pixels;    ///< The output pixels that make up `averaged`.
+    Size grid;              ///< The size of the output, in cells.
+    Rect blurred;           ///< The cells that the element samples.
+    Rect averaged;          ///< The cells that the Gaussian reads to compute `blurred`.
+    Rect pixels;            ///< The output pixels that make up `averaged`.
+    std::int32_t taps = 0;  ///< The taps on each side whose weights are not negligible.
     /// One half of the Gaussian, from the centre outwards. The whole kernel sums to 1.
     std::array<float, Backdrop::taps + 1> weights{};
+
+    /// Sets `blurred` to `cells`, and derives `averaged` and `pixels`. No pixels exist outside `output`.
+    void cover(Rect cells, Rect output);
 };
 
 /// Returns the jobs bottom to top, because a blur may sample the result of a blur beneath it.

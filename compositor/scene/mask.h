@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <span>
 
+#include "compositor/scene/shape.h"
 #include "shared/geometry.h"
 #include "shared/region.h"
 
@@ -29,6 +30,35 @@ struct Mask {
     void apply(std::span<float> row, std::int32_t x, std::int32_t y) const;
 
     bool operator==(const Mask&) const = default;
+};
+
+/// Finds where the edge of a mask crosses a row of pixels, in constant time.
+class MaskEdge {
+public:
+    explicit MaskEdge(const Mask& mask);
+
+    /// The mask's coverage varies only within this distance of the outline, in local units.
+    [[nodiscard]] double half_width() const { return half_width_; }
+    /// The largest change of each local coordinate per output pixel.
+    [[nodiscard]] Point per_pixel() const { return per_pixel_; }
+    /// A pixel's centre in local units, measured from the rectangle's centre.
+    [[nodiscard]] Point from_centre(std::int32_t x, std::int32_t y) const { return from_centre_({x, y}); }
+
+    /// The pixels of row `y` that are fully inside. Together, the rows form a convex set.
+    [[nodiscard]] Span inner(std::int32_t y) const { return within(-half_width_, y); }
+    /// The pixels of row `y` that are not fully outside.
+    [[nodiscard]] Span outer(std::int32_t y) const { return within(half_width_, y); }
+
+private:
+    [[nodiscard]] Span within(double distance, std::int32_t y) const;
+
+    Affine from_centre_;
+    Point half_size_;
+    double radius_;
+    Point per_pixel_;
+    double half_width_;
+    Point columns_per_unit_;
+    double columns_per_length_;
 };
 
 /// Only this many rounded ancestors clip an element, counted from the outermost. A shadow adds two masks.

@@ -1,8 +1,10 @@
 #include "tests/support/property.h"
 
 #include <cfloat>
+#include <cmath>
 
 #include "compositor/scene/damage.h"
+#include "compositor/scene/draw_cost.h"
 #include "shared/limits.h"
 #include "tests/render/pictures.h"
 #include "tests/render/random_scene.h"
@@ -96,6 +98,15 @@ TEST_CASE("random scenes with effects, relative z and mirrors match the referenc
     check_against_reference(600, build, 3);
 }
 
+TEST_CASE("large layers with effects match the reference") {
+    const auto build = [](RandomScene& random) {
+        random.enlarge();
+        random.add_layers(2);
+        add_effects(random, 10);
+    };
+    check_against_reference(40, build, 3);
+}
+
 TEST_CASE("four translucent, filtered layers of noise match the reference") {
     check_against_reference(60, [](RandomScene& random) {
         for (int i = 0; i < 4; ++i) {
@@ -157,6 +168,9 @@ TEST_CASE("a redraw of the damage equals a full redraw") {
 TEST_CASE("any region is repainted as in a full redraw, and nothing else is touched") {
     const Renderers renderers = all_renderers();
     for_random_scenes(100, [&](RandomScene& random) {
+        if (random.between(0, 9) == 0) {
+            random.enlarge();
+        }
         random.add_layers(6);
         random.add_sideways_banner();
         add_effects(random, random.between(0, 1) * 8);
@@ -213,8 +227,9 @@ TEST_CASE("a picture of some elements can stand in for them") {
             replaced.push_back(
                 texture_element(LayerId{~std::uint64_t{0}}, picture, rect_of(size), rect_of(size)));
             replaced.insert(replaced.end(), elements.begin() + end, elements.end());
-            // Rounding the picture's colour and its alpha can each add half a level.
-            const int tolerance = getenv("TOL") ? atoi(getenv("TOL")) : 1;
+            // Rounding the picture's colour and its alpha can each add half a level. GLES also rounds after
+            // each layer.
+            const int tolerance = renderer->kind() == Composition::gles ? 2 : 1;
             expect_no(first_difference(render(*renderer, replaced, size),
                                        pixels_of(render(*renderer, elements, size)), tolerance),
                       *renderer);
@@ -248,6 +263,53 @@ TEST_CASE("wide layers that are blended in registers give the same bits as narro
     });
 }
 
+TEST_CASE("the renderers draw the coverage that Mask::apply() finds") {
+    const Renderers renderers = all_renderers();
+    constexpr Rect area{0, 0, 200, 130};
+    for_random_scenes(60, [&](RandomScene& random) {
+        const Matrix m = Matrix::scale(random.between(5, 30) / 10.0, random.between(5, 30) / 10.0) *
+                         Matrix::rotation(random.between(0, 1) * random.between(0, 359));
+        const Size half{random.between(1, 150), random.between(1, 150)};
+        const Mask mask{.kind = static_cast<Mask::Kind>(random.between(0, 2)),
+                        .to_local = Affine{m.a, m.b, m.c, m.d} * Affine::translation(-100.25, -65),
+                        .rect = {-half.width, -half.height, 2 * half.width, 2 * half.height},
+                        .radius = 1.0 * random.between(0, std::min(half.width, half.height)),
+                        .reach = 1.0 * random.between(1, 100)};
+        RenderElement element = color_element(LayerId{1}, {255, 0, 0}, area);
+        element.masks = {mask};
+        std::vector<std::vector<float>> levels(area.height, std::vector<float>(area.width, 255));
+        for (std::int32_t y = 0; y < area.height; ++y) {
+            mask.apply(levels[y], 0, y);
+        }
+        const PixelAt expected = [&](std::int32_t x, std::int32_t y) {
+            return Color{static_cast<std::uint8_t>(std::lround(levels[y][x])), 0, 0};
+        };
+        for (const auto& renderer : renderers) {
+            expect_no(first_difference(render(*renderer, {&element, 1}, area.size()), expected, 1),
+                      *renderer);
+        }
+    });
+}
+
+TEST_CASE("opaque bars of any width hide exactly what is beneath them") {
+    const Renderers renderers = cpu_renderers();
+    for_random_scenes(100, [&](RandomScene& random) {
+        const Size size{random.between(1, 2200), 1};
+        std::vector<RenderElement> elements;
+        std::vector<Color> expected(size.width);
+        for (int i = random.between(1, 200); i > 0; --i) {
+            const Rect bar =
+                intersect(rect_of(size), {random.between(0, size.width - 1), 0, random.between(1, i), 1});
+            const Color color{static_cast<std::uint8_t>(i), 0, 0};
+            elements.push_back(color_element(static_cast<LayerId>(i), color, bar));
+            std::fill_n(expected.begin() + bar.x, bar.width, color);
+        }
+        expect_no(first_difference(check_agreement(renderers, elements, size, Format::xrgb8888),
+                                   [&](std::int32_t x, std::int32_t) { return expected[x]; }),
+                  *renderers.front());
+    });
+}
+
 TEST_CASE("every SIMD target gives the same bits") {
     const Renderers renderers = cpu_renderers();
     for_random_scenes(300, [&](RandomScene& random) {
@@ -274,6 +336,9 @@ TEST_CASE("scenes at the limits of geometry are drawn safely") {
         const Snapshot after = random.snapshot();
         for (const RenderElement& element : after.elements) {
             RC_ASSERT(contains(rect_of(after.size), element.shape.bounds()));
+        }
+        for (const DrawCost cost : draw_costs(after.elements, rect_of(after.size))) {
+            RC_ASSERT(cost > 0 && cost < DrawCost{1} << 40);
         }
         const BufferRef full = check_agreement(renderers, after.elements, after.size, Format::xrgb8888);
         Renderer& renderer = *renderers.front();

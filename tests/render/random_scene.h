@@ -14,6 +14,8 @@ class RandomScene {
 public:
     explicit RandomScene(std::uint64_t seed);
 
+    /// Makes the display large enough for effects that are drawn in parts. Call it before adding layers.
+    void enlarge() { viewport_.pixel_size = {between(200, 320), between(160, 240)}; }
     /// Adds buffer and colour layers, and a few containers among them.
     void add_layers(int count);
     /// Adds a translucent, filtered buffer layer that fills the display.

@@ -19,6 +19,16 @@ public:
 
     [[nodiscard]] bool has_all(Span span) const { return find(false, span) == span.end; }
 
+    /// Extends `span` over the set columns on both sides of it, by at most 64 on each side.
+    [[nodiscard]] Span extended(Span span) const {
+        const std::int32_t word = span.begin >> 6;
+        const std::int32_t bit = span.begin & 63;
+        const std::uint64_t before =
+            (words_[word] << 1U << (63 - bit)) | (word > 0 ? words_[word - 1] >> bit : 0);
+        return {span.begin - std::countl_one(before),
+                find(false, {span.end, std::min(span.end + 64, strip_width)})};
+    }
+
     /// Calls `visit` for each run of set columns within `span`, left to right. `visit` may remove that run.
     template <class Visit>
     void for_each_run(Span span, Visit visit) const {

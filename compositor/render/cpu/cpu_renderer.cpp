@@ -16,6 +16,7 @@
 #include "compositor/render/cpu/blur.h"
 #include "compositor/render/cpu/kernels.h"
 #include "compositor/render/element.h"
+#include "compositor/scene/draw_cost.h"
 #include "shared/allocator.h"
 #include "shared/fail.h"
 
@@ -122,28 +123,42 @@ private:
         const Rect bounds = repaint.bounds();
         const Mapping output = TRY(target.map(Access::read_write));
         Result<> outcome = prepare(drawing, bounds, target.format());
+        std::uint8_t* const pixels = output.pixels();
+        const std::ptrdiff_t stride = output.stride();
         // Starting on a cache line keeps vectors aligned, in the target and in the scratch rows alike.
         for (std::int32_t left = bounds.x / widest_vector * widest_vector; left < bounds.right();
              left += strip_width) {
-            draw_strip(repaint, left, output);
+            sweep_strip(repaint, left, [&](std::int32_t y) {
+                auto* const row = reinterpret_cast<std::uint32_t*>(pixels + y * stride) + left;
+                kernels_.draw_row(sweep_.pieces(), {.left = left, .y = y, .target = row}, scratch_);
+            });
         }
         kernels_.end_rows();
-        sources_.clear();
-        staging_.end_frame();
+        release_sources();
         return outcome;
     }
 
     /// Turns each Backdrop into a texture. The target is never read, so the elements beneath a blur are drawn
-    /// into a separate buffer.
+    /// separately.
     Result<> blur_backdrops(const RenderPass& pass) {
         const std::span<const RenderElement> elements = pass.elements;
-        BufferRef beneath;
         for (const BlurJob& job : plan_blurs(pass)) {
-            beneath = beneath ? beneath : TRY(take_buffer(pass.target->size()));
             const BufferRef cells = TRY(take_buffer(job.grid));
-            // The main draw that follows reports any element that cannot be drawn.
-            std::ignore = draw_elements({elements.first(job.element)}, job.pixels, *beneath);
-            TRY(blur(job, *beneath, *cells));
+            const Mapping output = TRY(cells->map(Access::read_write));
+            // The draw that shows an element reports it if it cannot be drawn.
+            std::ignore = prepare({elements.first(job.element)}, job.pixels, cells->format());
+            for (const BlurTile& tile : tiles_of(job, output)) {
+                sweep_strip(tile.job.pixels, tile.left, [&](std::int32_t y) {
+                    kernels_.draw_row(sweep_.pieces(),
+                                      {.left = tile.left,
+                                       .y = y,
+                                       .target = blur_scratch_.pixels.data(),
+                                       .is_read_soon = true},
+                                      scratch_);
+                    kernels_.blur_row(tile, y, blur_scratch_);
+                });
+            }
+            release_sources();
             RenderElement& element = backdrops_[&elements[job.element]] = elements[job.element];
             element.source = Texture{.buffer = cells,
                                      .crop = rect_of(job.grid),
@@ -195,11 +210,7 @@ private:
             paints_.push_back(paint);
             return;
         }
-        const Region inner = element.unmasked() & paint.bounds;
-        Region border = Region(paint.bounds) - inner;
-        for (const Mask& mask : element.masks) {
-            border -= mask.kind == Mask::Kind::cutout ? mask.interior(paint.bounds) : Region();
-        }
+        const auto [inner, border] = split_by_masks(element, paint.bounds);
         Paint with_effects{.outline = paint.outline,
                            .sampling = Sampling::with_effects,
                            .blend = Blend::over,
@@ -242,27 +253,32 @@ private:
         return {};
     }
 
-    void draw_strip(const Region& repaint, std::int32_t left, const Mapping& output) {
-        std::uint8_t* const pixels = output.pixels();
-        const std::ptrdiff_t stride = output.stride();
+    void release_sources() {
+        sources_.clear();
+        staging_.end_frame();
+    }
+
+    /// Calls `draw_row(y)` for each row to repaint, while sweep_ has that row's pieces.
+    template <class DrawRow>
+    void sweep_strip(const Region& repaint, std::int32_t left, DrawRow draw_row) {
         scratch_.start_strip();
         sweep_.start(paints_, repaint, left);
         while (const auto rows = sweep_.next()) {
             for (std::int32_t y = rows->begin; y < rows->end; ++y) {
-                auto* const target = reinterpret_cast<std::uint32_t*>(pixels + y * stride) + left;
-                kernels_.draw_row(sweep_.pieces(), {.left = left, .y = y, .target = target}, scratch_);
+                draw_row(y);
             }
         }
     }
 
     Scratch scratch_;
+    BlurScratch blur_scratch_;
     Kernels kernels_;
     std::vector<Paint> paints_;
     std::vector<Mapping> sources_;
     std::vector<NonRgba8Source> non_rgba8_sources_;
     std::deque<Effects> effects_;
     std::map<const RenderElement*, RenderElement> backdrops_;
-    /// Temporary buffers for blurs: those that this frame uses, and those left from the previous frame.
+    /// The cells of blurs: those that this frame uses, and those left from the previous frame.
     std::vector<BufferRef> used_buffers_;
     std::vector<BufferRef> spare_buffers_;
     Staging staging_;

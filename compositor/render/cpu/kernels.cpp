@@ -7,6 +7,7 @@
 #define HWY_TARGET_INCLUDE "compositor/render/cpu/kernels.cpp"
 #include <hwy/foreach_target.h>
 
+#include "compositor/render/cpu/blur-inl.h"
 #include "compositor/render/cpu/decode-inl.h"
 #include "compositor/render/cpu/effects-inl.h"
 #include "compositor/render/cpu/filter-inl.h"
@@ -74,6 +75,16 @@ struct TwoRowSource {
     }
 };
 
+template <class Source>
+struct CoveredSource {
+    Source source;
+    const float* coverage;
+
+    HWY_INLINE Pixels operator()(std::int32_t x, std::int32_t count) const {
+        return covered(source(x, count), coverage + x);
+    }
+};
+
 template <Blend blend, class Source>
 struct BlendedSource {
     Source source;
@@ -135,7 +146,7 @@ HWY_INLINE void blend_as(const Source& source, const Piece& piece, Row row, Wide
     const Words forced = hn::Set(words, piece.paint->opaque ? 0xffff0000 : 0);
     const BlendedSource<blend, Source> result{source, alpha, forced, blended};
     if (piece.topmost) {
-        write_target(NarrowingFinish<decltype(result)>{result}, piece.columns, row.target);
+        write_target(NarrowingFinish<decltype(result)>{result}, piece.columns, row);
     } else {
         write_row(result, piece.columns, blended);
     }
@@ -150,10 +161,12 @@ HWY_INLINE void blend(const Source& source, const Piece& piece, Row row, WideRow
     }
 }
 
+HWY_INLINE SolidSource solid_source(const Paint& paint) {
+    return {{hn::Set(words, paint.solid_red_blue), hn::Set(words, paint.solid_green_alpha)}};
+}
+
 HWY_NOINLINE void draw_solid(const Piece& piece, Row row, WideRow& blended) {
-    const Paint& paint = *piece.paint;
-    blend(SolidSource{{hn::Set(words, paint.solid_red_blue), hn::Set(words, paint.solid_green_alpha)}}, piece,
-          row, blended);
+    blend(solid_source(*piece.paint), piece, row, blended);
 }
 
 HWY_INLINE bool lies_in_rows(const Texels& texels) {
@@ -196,7 +209,7 @@ HWY_NOINLINE void draw_whole_texels(const Piece& piece, Row row, WideRow& blende
     if (piece.topmost && piece.paint->blend == Blend::replace) {
         const Shuffle order(piece.paint->texels.swap_red_blue ? BytePattern{2, 1, 0, 3}
                                                               : BytePattern{0, 1, 2, 3});
-        write_target(CopyFinish{source, order}, piece.columns, row.target);
+        write_target(CopyFinish{source, order}, piece.columns, row);
     } else {
         blend(source, piece, row, blended);
     }
@@ -265,9 +278,18 @@ HWY_INLINE void draw_piece(const Piece& piece, Row row, WideRow& blended, Scratc
 
 HWY_NOINLINE void draw_with_effects(const Piece& piece, Row row, Scratch& scratch) {
     const Effects& effects = *piece.paint->effects;
+    float* const coverage = scratch.coverage.data();
+    find_coverage(effects, piece.columns, row, coverage);
+    if (effects.raw.sampling == Sampling::solid) {
+        blend_as<Blend::over>(CoveredSource<SolidSource>{solid_source(effects.raw), coverage}, piece, row,
+                              scratch.blended);
+        return;
+    }
     draw_piece({&effects.raw, piece.columns}, row, scratch.raw, scratch);
-    apply_effects(effects, piece.columns, row, scratch);
-    blend(WideSource{scratch.raw}, piece, row, scratch.blended);
+    if (effects.matrix) {
+        recolor_row(*effects.matrix, piece.columns, scratch.raw);
+    }
+    blend(CoveredSource<WideSource>{{scratch.raw}, coverage}, piece, row, scratch.blended);
 }
 
 constexpr std::size_t max_in_stack = 4;
@@ -307,7 +329,7 @@ HWY_NOINLINE void draw_stack(std::span<const Piece> pieces, Row row, Scratch& sc
 HWY_NOINLINE void draw_pair(std::span<const Piece> pieces, Row row, Scratch& scratch) {
     if (pieces[1].topmost && !pieces[1].paint->texels.swap_red_blue) {
         write_target(PairFinish{packed_source(pieces[0], row, scratch), stored_source(pieces[1], row)},
-                     pieces[0].columns, row.target);
+                     pieces[0].columns, row);
     } else {
         draw_stack<0>(pieces, row, scratch);
     }
@@ -338,7 +360,7 @@ void decode_area(const NonRgba8Source& non_rgba8, Rect area, std::uint32_t* out,
 }
 
 Kernels kernels() {
-    return {hwy::TargetName(HWY_TARGET), draw_row, end_rows, decode_area};
+    return {hwy::TargetName(HWY_TARGET), draw_row, end_rows, decode_area, blur_row};
 }
 
 }  // namespace

@@ -67,10 +67,14 @@ struct Scratch {
 
 /// One row of a strip.
 struct Row {
-    std::int32_t left = 0;
+    std::int32_t left = 0;  ///< A multiple of `widest_vector`.
     std::int32_t y = 0;
     std::uint32_t* target = nullptr;  ///< The pixel at (left, y).
+    bool is_read_soon = false;        ///< The pixels should stay in the cache.
 };
+
+struct BlurTile;
+struct BlurScratch;
 
 /// The inner loops, as compiled for one instruction set.
 struct Kernels {
@@ -81,6 +85,8 @@ struct Kernels {
     /// Decodes `area` of the crop to the same position in `out`, which must have room for the whole crop.
     void (*decode_area)(const NonRgba8Source& non_rgba8, Rect area, std::uint32_t* out, std::ptrdiff_t stride,
                         Scratch& scratch) = nullptr;
+    /// Takes row `y` of the tile from BlurScratch::pixels, and writes the cells that this row completes.
+    void (*blur_row)(const BlurTile& tile, std::int32_t y, BlurScratch& scratch) = nullptr;
 };
 
 /// The kernels that this CPU can run, best first.

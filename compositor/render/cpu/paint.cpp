@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compositor/render/element.h"
+#include "compositor/scene/draw_cost.h"
 #include "shared/format.h"
 #include "shared/yuv.h"
 
@@ -65,7 +66,32 @@ NonRgba8Source::Matrix fixed_point_matrix(const YuvMatrix& matrix) {
             .cb_to_blue = factor(matrix.cb_to_blue)};
 }
 
+/// Also flushes tiny values to zero, because denormal products are slow, and differ between processors.
+float limited(double value) {
+    constexpr double limit = 1e9;
+    return std::abs(value) > 1 / limit ? static_cast<float>(std::clamp(value, -limit, limit)) : 0;
+}
+
 }  // namespace
+
+KernelMask::KernelMask(const Mask& mask)
+    : kind(mask.kind),
+      edge(mask),
+      scale(1 / edge.half_width()),
+      arc(mask.rect.width / 2 - mask.radius, mask.rect.height / 2 - mask.radius),
+      radius(limited(mask.radius * scale)),
+      u{limited(mask.to_local.a * scale), limited(mask.to_local.c * scale),
+        limited(edge.half_width() / edge.per_pixel().x)},
+      v{limited(mask.to_local.b * scale), limited(mask.to_local.d * scale),
+        limited(edge.half_width() / edge.per_pixel().y)} {}
+
+KernelMask::Row KernelMask::row(std::int32_t y) const {
+    const Point start = edge.from_centre(0, y);
+    return {.inner = edge.inner(y),
+            .outer = edge.outer(y),
+            .u = {limited((start.x - arc.x) * scale), limited((-start.x - arc.x) * scale)},
+            .v = {limited((start.y - arc.y) * scale), limited((-start.y - arc.y) * scale)}};
+}
 
 NonRgba8Source::NonRgba8Source(const Texture& texture, const Mapping& mapping)
     : format(texture.buffer->format()), crop(texture.crop) {
@@ -120,7 +146,9 @@ Paint texture_paint(const RenderElement& element, Format target) {
 Effects effects_of(const RenderElement& element, const Paint& plain, Format target) {
     // A solid paint already includes the element's alpha.
     const bool is_solid = plain.sampling == Sampling::solid;
-    Effects effects{.raw = plain, .masks = element.masks, .alpha = is_solid ? 1 : element.alpha};
+    Effects effects{.raw = plain,
+                    .masks = std::vector<KernelMask>(element.masks.begin(), element.masks.end()),
+                    .alpha = is_solid ? 1 : element.alpha};
     effects.raw.blend = Blend::replace;
     effects.raw.is_sprite = false;
     effects.raw.opaque &= !is_solid;

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "compositor/scene/snapshot.h"
 
@@ -39,12 +40,6 @@ struct NonRgba8Source {
     Rect chroma_crop;  ///< In chroma samples.
     Matrix matrix;
 };
-
-/// Whether a buffer of that format has to be decoded.
-constexpr bool is_non_rgba8(Format format) {
-    return format != Format::argb8888 && format != Format::xrgb8888 && format != Format::abgr8888 &&
-           format != Format::xbgr8888;
-}
 
 /// Decoding works on whole vectors, so it may write this many words before and after the requested range.
 inline constexpr std::int32_t decoding_slack = 80;
@@ -107,11 +102,45 @@ struct Paint {
     const Effects* effects = nullptr;
 };
 
+/// A Mask, prepared for the kernels. Lengths are in units of MaskEdge::half_width(), and are limited so that
+/// their products fit in floats.
+struct KernelMask {
+    /// One local coordinate along a row, as the offset from the centre of the nearer arc. Positive is
+    /// outwards. At column x, it is the larger of `to_end + x * per_x` and `to_start - x * per_x`.
+    struct Offset {
+        float to_end = 0;
+        float to_start = 0;
+    };
+    /// The derivatives of one local coordinate.
+    struct Slope {
+        float per_x = 0;
+        float per_y = 0;
+        float pixels_per_unit = 0;
+    };
+    struct Row {
+        Span inner;
+        Span outer;
+        Offset u;
+        Offset v;
+    };
+
+    explicit KernelMask(const Mask& mask);
+    [[nodiscard]] Row row(std::int32_t y) const;
+
+    Mask::Kind kind;
+    MaskEdge edge;
+    double scale;  ///< From local units.
+    Point arc;     ///< The centre of a corner's arc, from the rectangle's centre, in local units.
+    float radius;
+    Slope u;
+    Slope v;
+};
+
 struct Effects {
     static constexpr int matrix_bits = 12;
 
     Paint raw;  ///< The paint without effects. It always uses Blend::replace.
-    std::span<const Mask> masks;
+    std::vector<KernelMask> masks;
     float alpha = 1;
     /// A ColorMatrix in the target's channel order, with `matrix_bits` fractional bits.
     std::optional<std::array<std::int32_t, 12>> matrix;

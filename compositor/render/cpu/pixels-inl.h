@@ -46,6 +46,11 @@ HWY_INLINE Words add_saturated(Words a, Words b) {
                        std::min((a.raw >> 16U) + (b.raw >> 16U), 0xffffU));
 }
 
+HWY_INLINE Words average(Words a, Words b) {
+    return from_halves(((a.raw & 0xffffU) + (b.raw & 0xffffU) + 1) / 2,
+                       ((a.raw >> 16U) + (b.raw >> 16U) + 1) / 2);
+}
+
 HWY_INLINE Words add_bytes_saturated(Words a, Words b) {
     std::uint32_t sum = 0;
     for (unsigned shift = 0; shift < 32; shift += 8) {
@@ -87,6 +92,10 @@ HWY_INLINE Words add_saturated(Words a, Words b) {
 HWY_INLINE Words add_bytes_saturated(Words a, Words b) {
     const hn::Repartition<std::uint8_t, decltype(words)> bytes;
     return hn::BitCast(words, hn::SaturatedAdd(hn::BitCast(bytes, a), hn::BitCast(bytes, b)));
+}
+
+HWY_INLINE Words average(Words a, Words b) {
+    return hn::BitCast(words, hn::AverageRound(hn::BitCast(halves, a), hn::BitCast(halves, b)));
 }
 
 /// Moves the high byte of each half down.

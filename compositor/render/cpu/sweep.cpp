@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "compositor/scene/draw_cost.h"
+
 namespace surface::compositor::cpu {
 namespace {
 
@@ -28,8 +30,7 @@ void Sweep::start(std::span<const Paint> paints, const Region& repaint, std::int
             waiting_.push_back(&paint);
         }
     }
-    // Among paints that start in the same row, the topmost is activated first, which keeps insertions cheap.
-    std::ranges::sort(waiting_, {}, [](const Paint* paint) { return std::pair{-paint->bounds.y, paint}; });
+    std::ranges::sort(waiting_, std::greater{}, [](const Paint* paint) { return paint->bounds.y; });
 }
 
 std::optional<Span> Sweep::next() {
@@ -67,23 +68,33 @@ bool Sweep::enter_next_band() {
 void Sweep::update_active() {
     const auto passed = [this](const Paint* paint) { return paint->bounds.bottom() <= rows_.begin; };
     std::erase_if(active_, passed);
+    entering_.clear();
     for (; !waiting_.empty() && waiting_.back()->bounds.y <= rows_.begin; waiting_.pop_back()) {
         if (const Paint* paint = waiting_.back(); !passed(paint)) {
-            active_.insert(std::ranges::lower_bound(active_, paint, std::greater{}), paint);
+            entering_.push_back(paint);
         }
+    }
+    if (!entering_.empty()) {
+        std::ranges::sort(entering_, std::greater{});
+        merged_.resize(active_.size() + entering_.size());
+        std::ranges::merge(active_, entering_, merged_.begin(), std::greater{});
+        active_.swap(merged_);
     }
 }
 
 void Sweep::cut_pieces() {
     pieces_.clear();
     Columns uncovered = band_;
+    Columns covered;
     Columns untouched = band_;
     Columns unfinished = band_;
     for (const Paint* paint : active_) {
         const bool covers = paint->blend == Blend::replace;
         const Span span = columns_of(*paint);
-        if (!covers && !span.empty() && span.end - span.begin < min_topmost_width &&
-            uncovered.has_all(span)) {
+        if (span.empty()) {
+            continue;
+        }
+        if (!covers && span.end - span.begin < min_topmost_width && uncovered.has_all(span)) {
             pieces_.emplace_back() = {paint, span};
             untouched.remove(span);
             continue;
@@ -98,7 +109,10 @@ void Sweep::cut_pieces() {
         });
         untouched.remove(span);
         if (covers) {
-            uncovered.remove(span);
+            covered.add(span);
+            if (const Span run = covered.extended(span); run.end - run.begin >= min_skipped_width) {
+                uncovered.remove(run);
+            }
         }
     }
     std::ranges::reverse(pieces_);

@@ -33,10 +33,10 @@ HWY_INLINE void write_row(const Source source, Span columns, WideRow& row) {
 }
 
 /// Returns the whole cache lines within `columns`, or an empty span if streaming stores are not worthwhile.
-HWY_INLINE Span lines_to_stream(Span columns, const std::uint32_t* target) {
+HWY_INLINE Span lines_to_stream(Span columns, Row row) {
     constexpr std::int32_t min_streamed_pixels = 8 * widest_vector;
-    const auto address = reinterpret_cast<std::uintptr_t>(target + columns.begin);
-    if (!HWY_ARCH_X86 || columns.end - columns.begin < min_streamed_pixels) {
+    const auto address = reinterpret_cast<std::uintptr_t>(row.target + columns.begin);
+    if (!HWY_ARCH_X86 || row.is_read_soon || columns.end - columns.begin < min_streamed_pixels) {
         return {columns.end, columns.end};
     }
     const std::int32_t begin = columns.begin + static_cast<std::int32_t>(-address / 4 % widest_vector);
@@ -46,8 +46,9 @@ HWY_INLINE Span lines_to_stream(Span columns, const std::uint32_t* target) {
 /// Uses non-temporal stores. An ordinary store would first read the target's cache line, and evict source
 /// data.
 template <class Finish>
-HWY_INLINE void write_target(const Finish finish, Span columns, std::uint32_t* target) {
-    const Span lines = lines_to_stream(columns, target);
+HWY_INLINE void write_target(const Finish finish, Span columns, Row row) {
+    std::uint32_t* const target = row.target;
+    const Span lines = lines_to_stream(columns, row);
     for (std::int32_t x = lines.begin; x < lines.end; x += lanes) {
         hn::Stream(finish(x, lanes), words, target + x);
     }

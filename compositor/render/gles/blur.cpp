@@ -17,6 +17,7 @@ uniform highp sampler2D image;
 uniform vec2 last;  // The image's last texel.
 uniform int cell;   // 0 for the Gaussian.
 uniform vec2 direction;
+uniform int taps;
 uniform float weights[6];
 
 vec4 texel(vec2 index) {
@@ -31,6 +32,7 @@ void main() {
     if (cell == 0) {
         sum = weights[0] * texel(here);
         for (int tap = 1; tap <= 5; ++tap) {
+            if (tap > taps) break;
             sum += weights[tap] * (texel(here - float(tap) * direction) + texel(here + float(tap) * direction));
         }
     }
@@ -63,6 +65,7 @@ Result<GLuint> Blur::run(const BlurJob& job, GLuint picture, Size picture_size) 
         last_ = gl_.glGetUniformLocation(program_, "last");
         cell_ = gl_.glGetUniformLocation(program_, "cell");
         step_ = gl_.glGetUniformLocation(program_, "direction");
+        taps_ = gl_.glGetUniformLocation(program_, "taps");
         weights_ = gl_.glGetUniformLocation(program_, "weights");
     }
     const GLuint cells = TRY(take_texture(job.grid));
@@ -70,11 +73,14 @@ Result<GLuint> Blur::run(const BlurJob& job, GLuint picture, Size picture_size) 
     gl_.glUseProgram(program_);
     gl_.glDisable(GL_BLEND);
     gl_.glUniform1fv(weights_, static_cast<GLsizei>(job.weights.size()), job.weights.data());
-    gl_.glUniform1i(cell_, job.cell);
-    pass(picture, picture_size, cells, job.grid, job.averaged);
+    gl_.glUniform1i(taps_, job.taps);
+    if (job.cell > 1) {
+        gl_.glUniform1i(cell_, job.cell);
+        pass(picture, picture_size, cells, job.grid, job.averaged);
+    }
     gl_.glUniform1i(cell_, 0);
     gl_.glUniform2f(step_, 1, 0);
-    pass(cells, job.grid, between, job.grid, job.averaged);
+    pass(job.cell > 1 ? cells : picture, job.grid, between, job.grid, job.averaged);
     gl_.glUniform2f(step_, 0, 1);
     pass(between, job.grid, cells, job.grid, job.blurred);
     return cells;

@@ -34,6 +34,7 @@ private:
     GLint last_ = -1;
     GLint cell_ = -1;
     GLint step_ = -1;
+    GLint taps_ = -1;
     GLint weights_ = -1;
     std::vector<CachedTexture> textures_;
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <ranges>
 #include <unordered_map>
 #include <vector>
 
@@ -92,6 +93,10 @@ void TextureCache::end_frame(std::span<const RenderElement> elements) {
 
 void TextureCache::trim() {
     free_if([](const Copy& copy) { return copy.buffer.expired(); });
+}
+
+bool hides_what_it_blurs(const RenderElement& element) {
+    return std::holds_alternative<Backdrop>(element.source) && element.covers() && element.shape.is_rect();
 }
 
 class GlesRenderer final : public Renderer {
@@ -208,9 +213,9 @@ private:
             // The main draw that follows reports any element that cannot be drawn.
             std::ignore = draw_elements({elements.first(job.element)}, job.pixels, false);
             const GLuint cells = TRY(blur_.run(job, beneath, size_));
-            backdrops_[&elements[job.element]] = {.source = {gl::Source::Kind::imported_rgb, {cells}},
-                                                  .size = job.grid,
-                                                  .crop = rect_of(job.grid)};
+            backdrops_[elements[job.element].key()] = {.source = {gl::Source::Kind::imported_rgb, {cells}},
+                                                       .size = job.grid,
+                                                       .crop = rect_of(job.grid)};
         }
         return {};
     }
@@ -218,7 +223,14 @@ private:
     Result<> draw_elements(Drawing drawing, const Region& repaint, bool blue_first) {
         const std::span<const RenderElement> elements = drawing.elements;
         gl_->glViewport(0, 0, size_.width, size_.height);
-        repaint_ = repaint.rects();
+        // A blur hides the elements beneath it, although their `visible` regions include what it samples.
+        std::vector<Region> shown{repaint};
+        for (const RenderElement& element : elements | std::views::reverse) {
+            if (hides_what_it_blurs(element)) {
+                shown.push_back(shown.back() - (element.unmasked() & element.visible));
+            }
+        }
+        repaint_ = shown.back().rects();
         const Rect bounds = repaint.bounds();
         const auto draw_black = [&](const Region& area) {
             RenderElement black{.shape = Shape(bounds), .visible = area, .opaque = true, .source = Color{}};
@@ -235,6 +247,10 @@ private:
         Result<> outcome =
             draw_black(opaque_base != nullptr ? Region(bounds) - opaque_base->visible : bounds);
         for (const RenderElement& element : elements) {
+            if (hides_what_it_blurs(element)) {
+                shown.pop_back();
+                repaint_ = shown.back().rects();
+            }
             if (auto drawn = draw_element(element, blue_first); !drawn) {
                 std::ignore = draw_black(&element == opaque_base ? element.visible : Region());
                 outcome = outcome ? not_drawn_error(element, drawn.error()) : outcome;
@@ -243,8 +259,23 @@ private:
         return outcome;
     }
 
+    /// Evaluates the masks only near their edges, unless the element is too small to repay a second draw
+    /// call.
     Result<> draw_element(const RenderElement& element, bool blue_first) {
-        find_parts(element.visible);
+        constexpr std::int64_t min_split_pixels = 16 << 10;
+        const Rect bounds = element.shape.bounds();
+        if (element.masks.empty() || std::int64_t{bounds.width} * bounds.height < min_split_pixels) {
+            return draw_part(element, element.visible, blue_first);
+        }
+        const auto [plain, masked] = split_by_masks(element, element.visible.bounds());
+        TRY(draw_part(element, masked & element.visible, blue_first));
+        RenderElement without_masks = element;
+        without_masks.masks.clear();
+        return draw_part(without_masks, plain & element.visible, blue_first);
+    }
+
+    Result<> draw_part(const RenderElement& element, const Region& area, bool blue_first) {
+        find_parts(area);
         if (parts_.empty()) {
             return {};
         }
@@ -262,7 +293,7 @@ private:
             }
         } else if (const auto* backdrop = std::get_if<Backdrop>(&element.source)) {
             const double scale = 1.0 / backdrop->cell;
-            TRY(programs_.use_for_image(element, backdrops_.at(&element), Affine::scale(scale, scale),
+            TRY(programs_.use_for_image(element, backdrops_.at(element.key()), Affine::scale(scale, scale),
                                         blue_first));
         } else {
             TRY(programs_.use_for_color(element, blue_first));
@@ -335,8 +366,8 @@ private:
     gl::ImageCache images_;
     TextureCache textures_;
     Blur blur_;
-    /// The blurred cells of each Backdrop element.
-    std::map<const RenderElement*, gl::Image> backdrops_;
+    /// The blurred cells of each Backdrop element, by its key.
+    std::map<std::uint64_t, gl::Image> backdrops_;
     gl::Canvas canvas_;
     Size size_;  ///< The size of the current render target.
     std::vector<Rect> repaint_;

@@ -172,7 +172,7 @@ Result<> Programs::use_for_color(const RenderElement& element, bool blue_first) 
 Result<> Programs::use_for_image(const RenderElement& element, const gl::Image& image,
                                  const Affine& to_buffer, bool blue_first) {
     const bool is_backdrop = std::holds_alternative<Backdrop>(element.source);
-    const auto variant = Program::Variant::for_image(image, is_backdrop || !to_buffer.keeps_pixels());
+    const auto variant = Program::Variant::for_image(image, !to_buffer.keeps_pixels());
     const Program& program = *TRY(use_general(variant, element, blue_first));
     program.set_image(image, {element.alpha, element.opaque || is_backdrop, blue_first});
     program.set_mapping(to_buffer, centre_of(element));

@@ -1,4 +1,5 @@
-// Times the CPU renderer beside pixman and beside bare memory traffic, on one thread.
+// Times the CPU renderer beside pixman and beside bare memory traffic, on one thread. Then compares its times
+// with the estimates of draw_costs().
 
 #include <fmt/format.h>
 #include <pixman.h>
@@ -7,8 +8,12 @@
 #include <array>
 #include <chrono>
 #include <cstdlib>
+#include <ctime>
+#include <limits>
+#include <numeric>
 
 #include "compositor/render/cpu/cpu_renderer.h"
+#include "compositor/scene/draw_cost.h"
 #include "tests/bench/baselines.h"
 #include "tests/bench/noise.h"
 #include "tests/bench/workloads.h"
@@ -104,6 +109,46 @@ bool measure(const Workload& workload, Renderer& renderer, const BufferRef& buff
     return true;
 }
 
+/// The least CPU time of several runs, in milliseconds. A run repeats the frame, if the frame is short.
+double best_time(const Frame& frame) {
+    const auto now = [] {
+        timespec time{};
+        ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+        return 1e3 * static_cast<double>(time.tv_sec) + 1e-6 * static_cast<double>(time.tv_nsec);
+    };
+    double best = std::numeric_limits<double>::infinity();
+    const double end = now() + 100;
+    for (int run = 0, repeats = 1; run < 3 || now() < end; ++run) {
+        const double start = now();
+        for (int i = 0; i < repeats; ++i) {
+            frame();
+        }
+        const double time = now() - start;
+        best = std::min(best, time / repeats);
+        repeats *= time < 0.1 ? 2 : 1;
+    }
+    return best;
+}
+
+void compare_with_estimates(Renderer& renderer, const BufferRef& target) {
+    fmt::print(
+        "\nThe least CPU time for a frame, also in plain blends, and draw_costs() in screens of pixels.\n\n");
+    fmt::print("{:<34}{:>9}{:>9}{:>10}{:>18}{:>24}\n", "", "ms", "blends", "estimate", "ps for each unit",
+               "ns to estimate a layer");
+    double plain = 0;
+    for (const Workload& workload : cost_workloads()) {
+        const std::vector<RenderElement>& elements = workload.snapshot.elements;
+        const double time = best_time([&] { renderer.draw({elements, rect_of(screen), target}).value(); });
+        plain = plain > 0 ? plain : time;
+        std::vector<DrawCost> costs;
+        const double estimating = best_time([&] { costs = draw_costs(elements, rect_of(screen)); });
+        const double cost = std::accumulate(costs.begin(), costs.end(), 0.0);
+        fmt::print("{:<34}{:>9.2f}{:>9.1f}{:>10.1f}{:>18.0f}{:>24.0f}\n", workload.name, time, time / plain,
+                   cost / screen.width / screen.height, time * 1e9 / cost,
+                   estimating * 1e6 / static_cast<double>(elements.size()));
+    }
+}
+
 int run(std::span<const std::string_view> arguments) {
     const bool chooses_target = arguments.size() == 2 && arguments[0] == "--simd";
     if (!arguments.empty() && !chooses_target) {
@@ -130,6 +175,7 @@ int run(std::span<const std::string_view> arguments) {
     for (const Workload& workload : workloads()) {
         same_pictures &= measure(workload, **renderer, target);
     }
+    compare_with_estimates(**renderer, target);
     return same_pictures ? 0 : 1;
 }
 

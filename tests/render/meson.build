@@ -12,6 +12,7 @@ render_test_lib = static_library(
 
 render_tests = executable(
   'render-tests',
+  'draw_cost_test.cpp',
   'example_test.cpp',
   'format_test.cpp',
   'property_test.cpp',

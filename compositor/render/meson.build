@@ -21,7 +21,14 @@ else
 endif
 
 # Highway includes this file again for each instruction set, so it is compiled by itself.
-kernels_lib = static_library('kernels', 'cpu/kernels.cpp', dependencies: render_needs, override_options: 'unity=off')
+kernels_lib = static_library(
+  'kernels',
+  'cpu/kernels.cpp',
+  # Fused multiply-adds would give the instruction sets that have them other results.
+  cpp_args: '-ffp-contract=off',
+  dependencies: render_needs,
+  override_options: 'unity=off',
+)
 render_lib = static_library('render', render_sources, link_with: kernels_lib, dependencies: render_needs)
 
 render_dep = declare_dependency(link_with: render_lib, dependencies: scene_dep)

@@ -33,13 +33,11 @@ Clients::Clients(Policy policy, const ClientLimits& limits, Allocator& allocator
     : allocator_(allocator),
       policy_(std::move(policy)),
       limits_(limits),
-      accounting_(std::make_shared<ResourceAccounting>(limits.fds)) {
-    accounting_->set_user_fds(limits.user_fds);
-}
+      accounting_(std::make_shared<ResourceAccounting>(limits.fds)) {}
 
 Result<Clients::Admission> Clients::admit(int socket, Protocol protocol, std::uint64_t fds) {
     Result<Credentials> peer = credentials_of(socket);
-    Result<Charge> fd_charge = peer ? charge_connection(*peer, protocol, fds) : peer.error();
+    Result<Charge> fd_charge = peer ? charge_connection(*peer, fds) : peer.error();
     if (!fd_charge) {
         log_refusal(protocol, peer ? peer->pid : 0, fd_charge.error());
         return fd_charge.error();
@@ -49,31 +47,41 @@ Result<Clients::Admission> Clients::admit(int socket, Protocol protocol, std::ui
 }
 
 Result<Charge> Clients::charge(std::uint32_t uid, Resource resource, std::uint64_t count) const {
-    // Each inspection uses a thread.
-    constexpr std::uint64_t user_inspections = 16;
-    std::uint64_t limit = 0;
-    switch (resource) {
-    case Resource::layers: limit = limits_.user_layers; break;
-    case Resource::buffer_bytes: limit = limits_.user_buffer_bytes; break;
-    case Resource::state_bytes: limit = limits_.user_state_bytes; break;
-    case Resource::transactions: limit = limits_.user_transactions; break;
-    case Resource::inspections: limit = user_inspections; break;
-    }
-    return accounting_->take(uid, resource, count, limit);
+    return accounting_->take(uid, resource, count, limits_of(uid));
 }
 
-Result<Charge> Clients::charge_connection(const Credentials& peer, Protocol protocol,
-                                          std::uint64_t fds) const {
-    TRY(policy_.admit(peer));
-    const bool is_wayland = protocol == Protocol::wayland;
-    const auto count = std::ranges::count_if(registry_.members(), [&](const auto& entry) {
-        return entry.second.owner.uid == peer.uid && entry.second.owner.is_wayland == is_wayland;
-    });
-    if (count >= limits_.sessions_per_user) {
-        return fail(ErrorCode::limit, "user {} has {} {}, which is the limit (user_sessions in [limits])",
-                    peer.uid, count, is_wayland ? "Wayland connections" : "sessions");
+const ClientLimits& Clients::limits_of(std::uint32_t uid) const {
+    const auto [entry, is_new] = limits_of_users_.try_emplace(uid);
+    if (is_new) {
+        entry->second = compute_limits_of(uid);
     }
-    return accounting_->take_fds(peer.uid, fds);
+    return entry->second;
+}
+
+ClientLimits Clients::compute_limits_of(std::uint32_t uid) const {
+    const Privilege& privilege = policy_.of(uid);
+    ClientLimits limits = limits_;
+    limits.entry = privilege.entry;
+    for (const auto& [key, set] : privilege.limits) {
+        set(limits);
+        limits.keys_of_entry.insert(key);
+    }
+    if (limits.buffers != limits_.buffers) {
+        limits.fit_buffers_to_fds();
+    }
+    return limits;
+}
+
+Result<Charge> Clients::charge_connection(const Credentials& peer, std::uint64_t fds) const {
+    TRY(policy_.admit(peer));
+    const ClientLimits& limits = limits_of(peer.uid);
+    const auto count = std::ranges::count(registry_.members(), peer.uid,
+                                          [](const auto& entry) { return entry.second.owner.uid; });
+    if (count >= limits.sessions_per_user) {
+        return fail(ErrorCode::limit, "user {} has {} sessions, which is the limit ({})", peer.uid, count,
+                    limits.source_of("user_sessions"));
+    }
+    return accounting_->take_fds(peer.uid, fds, limits);
 }
 
 void Clients::log_refusal(Protocol protocol, std::int32_t pid, const Error& reason) {
@@ -92,7 +100,9 @@ void Clients::log_refusal(Protocol protocol, std::int32_t pid, const Error& reas
 Policy Clients::reconfigure(Policy policy, const ClientLimits& limits) {
     Policy before = std::exchange(policy_, std::move(policy));
     limits_ = limits;
-    accounting_->set_user_fds(limits.user_fds);
+    for (auto& [uid, own] : limits_of_users_) {
+        own = compute_limits_of(uid);
+    }
     for (const auto& [session, member] : registry_.members()) {
         if (const Result<> admitted = policy_.admit(member.credentials); !admitted) {
             member.disconnect(within("the configuration has changed", admitted.error()));

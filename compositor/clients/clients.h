@@ -74,7 +74,7 @@ public:
     Result<Admission> admit(int socket, Protocol protocol, std::uint64_t fds);
     /// Returns an allocator for a new client of that user.
     [[nodiscard]] QuotaAllocator allocator_for(std::uint32_t uid) const {
-        return {allocator_, limits_, accounting_, uid};
+        return {allocator_, limits_of(uid), accounting_, uid};
     }
     /// Counts the resource against the user's limit for it.
     Result<Charge> charge(std::uint32_t uid, Resource resource, std::uint64_t count) const;
@@ -84,17 +84,21 @@ public:
     Policy reconfigure(Policy policy, const ClientLimits& limits);
 
     [[nodiscard]] const Policy& policy() const { return policy_; }
-    [[nodiscard]] const ClientLimits& limits() const { return limits_; }
+    /// [limits], with the values of the user's [[user]] entry. The reference stays valid, and follows
+    /// reloads.
+    [[nodiscard]] const ClientLimits& limits_of(std::uint32_t uid) const;
     /// The pointer is shared, because a buffer on the screen can outlive the front ends.
     [[nodiscard]] const std::shared_ptr<ResourceAccounting>& accounting() const { return accounting_; }
     [[nodiscard]] ClientRegistry& registry() { return registry_; }
 
 private:
-    Result<Charge> charge_connection(const Credentials& peer, Protocol protocol, std::uint64_t fds) const;
+    Result<Charge> charge_connection(const Credentials& peer, std::uint64_t fds) const;
+    [[nodiscard]] ClientLimits compute_limits_of(std::uint32_t uid) const;
 
     Allocator& allocator_;
     Policy policy_;
     ClientLimits limits_;
+    mutable std::map<std::uint32_t, ClientLimits> limits_of_users_;
     std::shared_ptr<ResourceAccounting> accounting_;
     ClientRegistry registry_;
     std::uint64_t last_session_ = 0;

@@ -121,7 +121,7 @@ const Privilege& Policy::of(std::uint32_t uid) const {
     const auto [entry, is_new] = unlisted.try_emplace(uid, Privilege{uid});
     if (is_new && is_administrator(uid)) {
         using enum Permission;
-        entry->second.permissions = {list, capture, control, input, shell, clipboard};
+        entry->second.permissions = {list, capture, control, input, shell, clipboard, critical};
     } else if (is_new && others) {
         entry->second = *others;
         entry->second.uid = uid;

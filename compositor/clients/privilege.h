@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -14,6 +15,7 @@
 namespace surface::compositor {
 
 class Outputs;
+struct ClientLimits;
 
 /// The process at the other end of a socket, as the kernel recorded it at connect(2).
 struct Credentials {
@@ -29,13 +31,17 @@ inline constexpr auto permission_names = std::to_array<std::string_view>(
 /// Members of this group may connect without a [[user]] entry.
 inline constexpr const char* clients_group_name = "surfaced-clients";
 
-/// One user's permissions, and the restrictions on where that user's layers may be.
+/// One user's permissions and limits, and the restrictions on where that user's layers may be.
 struct Privilege {
     std::uint32_t uid = 0;
     std::set<Permission> permissions{};
     /// The displays and z values allowed for the user's layers directly under the display. Empty allows any.
     std::vector<std::string> displays{};
     std::optional<std::pair<std::int32_t, std::int32_t>> z_range{};
+    /// The title of the [[user]] entry, for messages.
+    std::string entry{};
+    /// For each key of [limits] that the entry has, a function that sets the entry's value.
+    std::map<std::string_view, std::function<void(ClientLimits&)>> limits{};
 
     [[nodiscard]] bool has(Permission permission) const { return permissions.contains(permission); }
     /// The refusal names the `action` and the permission.

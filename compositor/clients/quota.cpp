@@ -30,8 +30,16 @@ ClientLimits ClientLimits::within_fd_limit(std::uint64_t limit) const {
     const std::uint64_t own = std::min<std::uint64_t>(limit / 2, 384);
     ClientLimits lowered = *this;
     lowered.fds = limit - own;
-    lowered.buffers = static_cast<std::uint32_t>(std::min<std::uint64_t>(buffers, lowered.fds / 8));
+    lowered.fit_buffers_to_fds();
     return lowered;
+}
+
+void ClientLimits::fit_buffers_to_fds() {
+    buffers = static_cast<std::uint32_t>(std::min<std::uint64_t>(buffers, fds / 8));
+}
+
+std::string ClientLimits::source_of(std::string_view key) const {
+    return fmt::format("{} in {}", key, keys_of_entry.contains(key) ? entry : "[limits]");
 }
 
 Result<BufferRef> QuotaAllocator::allocate(const BufferSpec& spec, std::uint32_t generation,
@@ -48,26 +56,24 @@ Result<BufferRef> QuotaAllocator::adopt(BufferRef buffer) {
 
 Result<Charge> QuotaAllocator::take_fds(std::uint64_t count) {
     if (use_->fds + count > limits_.session_fds) {
-        return fail(
-            ErrorCode::limit,
-            "the session would pass its limit of {} of the daemon's file descriptors (fds in [limits])",
-            limits_.session_fds);
+        return fail(ErrorCode::limit,
+                    "the session would pass its limit of {} of the daemon's file descriptors ({})",
+                    limits_.session_fds, limits_.source_of("fds"));
     }
-    Charge of_user = TRY(accounting_->take_fds(uid_, count));
+    Charge of_user = TRY(accounting_->take_fds(uid_, count, limits_));
     use_->fds += count;
     return Charge([use = use_, count, of_user = std::move(of_user)] { use->fds -= count; });
 }
 
 Result<> QuotaAllocator::check_quota(Size size, std::uint64_t bytes) const {
     if (use_->buffers >= limits_.buffers) {
-        return fail(ErrorCode::limit, "the session has {} buffers, which is its limit (buffers in [limits])",
-                    use_->buffers);
+        return fail(ErrorCode::limit, "the session has {} buffers, which is its limit ({})", use_->buffers,
+                    limits_.source_of("buffers"));
     }
     if (use_->bytes + bytes > limits_.buffer_bytes) {
         return fail(ErrorCode::limit,
-                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers (buffer_mib "
-                    "in [limits])",
-                    size.width, size.height, limits_.buffer_bytes >> 20U);
+                    "a {}x{} buffer would take the session past its limit of {} MiB of buffers ({})",
+                    size.width, size.height, limits_.buffer_bytes >> 20U, limits_.source_of("buffer_mib"));
     }
     return {};
 }
@@ -75,8 +81,7 @@ Result<> QuotaAllocator::check_quota(Size size, std::uint64_t bytes) const {
 Result<BufferRef> QuotaAllocator::charge(BufferRef buffer) {
     const std::uint64_t bytes = pixel_bytes(*buffer);
     TRY(check_quota(buffer->size(), bytes));
-    auto memory = TRY(accounting_->take(uid_, ResourceAccounting::Resource::buffer_bytes, bytes,
-                                        limits_.user_buffer_bytes));
+    auto memory = TRY(accounting_->take(uid_, ResourceAccounting::Resource::buffer_bytes, bytes, limits_));
     // Two extra fds cover the buffer's fence and the event loop's duplicate of it.
     Charge fds = TRY(take_fds(buffer->planes().size() + 2));
     ++use_->buffers;

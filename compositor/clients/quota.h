@@ -2,6 +2,9 @@
 
 #include <cstdint>
 #include <memory>
+#include <set>
+#include <string>
+#include <string_view>
 
 #include "compositor/clients/resource_accounting.h"
 #include "shared/allocator.h"
@@ -24,7 +27,7 @@ struct ClientLimits {
     std::uint32_t request_rate = 50'000;    ///< Requests per second.
     std::uint32_t hold_seconds = 30;        ///< The longest `hold` without the `control` permission.
     // For all of a user's clients together.
-    std::uint32_t user_layers = 262'144;
+    std::uint32_t user_layers = 32'768;  ///< One user's layers are flattened in one step between two frames.
     std::uint64_t user_buffer_bytes = std::uint64_t{8} << 30U;
     std::uint64_t user_state_bytes = std::uint64_t{2} << 30U;  ///< Waiting changes, and Wayland objects.
     std::uint32_t user_transactions = 16384;
@@ -32,11 +35,20 @@ struct ClientLimits {
     std::uint32_t user_fds = 262'144;
     std::uint64_t fds = std::uint64_t{1} << 19U;  ///< For all clients together.
 
+    /// The title of the user's [[user]] entry, and the keys that the entry sets.
+    std::string entry{};
+    std::set<std::string_view> keys_of_entry{};
+
+    /// Names the key and the table that has set it, for a refusal: "layers in [limits]".
+    [[nodiscard]] std::string source_of(std::string_view key) const;
+
     /// Returns the defaults for a machine with `bytes` of RAM. One user can make the daemon use at most a
     /// quarter of the RAM for buffers, and a sixteenth each for layers, connections and other state.
     static ClientLimits for_memory(std::uint64_t bytes);
     /// Lowers the limits to fit RLIMIT_NOFILE, so that one session cannot use all of its user's fds.
     [[nodiscard]] ClientLimits within_fd_limit(std::uint64_t limit) const;
+    /// The part of within_fd_limit() that has to be repeated after a change of `buffers`.
+    void fit_buffers_to_fds();
 };
 
 /// Counts one client's buffers and fds against its limits, for as long as the daemon keeps each.
@@ -48,6 +60,7 @@ public:
         std::uint64_t fds = 0;
     };
 
+    /// `limits` must outlive the allocator, and may change.
     QuotaAllocator(Allocator& inner, const ClientLimits& limits,
                    std::shared_ptr<ResourceAccounting> accounting, std::uint32_t uid)
         : inner_(inner), limits_(limits), accounting_(std::move(accounting)), uid_(uid) {}
@@ -66,7 +79,7 @@ private:
     Result<BufferRef> charge(BufferRef buffer);
 
     Allocator& inner_;
-    ClientLimits limits_;
+    const ClientLimits& limits_;
     std::shared_ptr<ResourceAccounting> accounting_;
     std::uint32_t uid_;
     std::shared_ptr<Use> use_ = std::make_shared<Use>();  ///< A buffer on the screen can outlive its client.

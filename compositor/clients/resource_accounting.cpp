@@ -4,9 +4,9 @@
 #include <sys/stat.h>
 
 #include <algorithm>
-#include <array>
 #include <system_error>
 
+#include "compositor/clients/quota.h"
 #include "shared/fail.h"
 #include "shared/move_only_function.h"
 #include "shared/take.h"
@@ -24,6 +24,26 @@ std::uint64_t bytes_of(const Buffer& buffer) {
     return bytes;
 }
 
+struct UserLimit {
+    std::uint64_t max = 0;
+    std::string_view what;
+    std::string_view key{};  ///< Empty if the limit is fixed.
+};
+
+UserLimit limit_on(ResourceAccounting::Resource resource, const ClientLimits& limits) {
+    using enum ResourceAccounting::Resource;
+    switch (resource) {
+    case layers: return {limits.user_layers, "layers", "user_layers"};
+    case buffer_bytes: return {limits.user_buffer_bytes, "MiB of buffers", "user_buffer_mib"};
+    case state_bytes:
+        return {limits.user_state_bytes, "MiB of waiting changes and Wayland objects", "user_state_mib"};
+    case transactions: return {limits.user_transactions, "waiting transactions", "user_transactions"};
+    case inspections: break;
+    }
+    // Each inspection uses a thread.
+    return {16, "inspections at a time"};
+}
+
 }  // namespace
 
 ResourceAccounting::~ResourceAccounting() {
@@ -37,14 +57,18 @@ ResourceAccounting::~ResourceAccounting() {
     }
 }
 
+Result<Charge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t count,
+                                            const ClientLimits& limits) {
+    if (fds_of(uid) + count > limits.user_fds) {
+        return fail(ErrorCode::limit,
+                    "user {} would pass its limit of {} of the daemon's file descriptors ({})", uid,
+                    limits.user_fds, limits.source_of("user_fds"));
+    }
+    return take_fds(uid, count);
+}
+
 Result<Charge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t count) {
     const std::uint64_t held = fds_of(uid);
-    if (held + count > user_fds_) {
-        return fail(
-            ErrorCode::limit,
-            "user {} would pass its limit of {} of the daemon's file descriptors (user_fds in [limits])", uid,
-            user_fds_);
-    }
     if (held + 2 * count > free_fds_) {
         return fail(ErrorCode::limit,
                     "user {} has its share of the daemon's file descriptors, which is {}: free some buffers "
@@ -63,16 +87,13 @@ Result<Charge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t cou
 }
 
 Result<Charge> ResourceAccounting::take(std::uint32_t uid, Resource resource, std::uint64_t count,
-                                        std::uint64_t limit) {
+                                        const ClientLimits& limits) {
     std::uint64_t& held = held_[{uid, resource}];
-    if (held + count > limit) {
-        constexpr std::array names{
-            "layers (user_layers in [limits])", "MiB of buffers (user_buffer_mib in [limits])",
-            "MiB of waiting changes and Wayland objects (user_state_mib in [limits])",
-            "waiting transactions (user_transactions in [limits])", "inspections at a time"};
+    if (const auto [max, what, key] = limit_on(resource, limits); held + count > max) {
         const bool is_in_bytes = resource == Resource::buffer_bytes || resource == Resource::state_bytes;
-        return fail(ErrorCode::limit, "user {} would pass its limit of {} {}", uid,
-                    is_in_bytes ? limit >> 20U : limit, names[static_cast<std::size_t>(resource)]);
+        return fail(ErrorCode::limit, "user {} would pass its limit of {} {}{}", uid,
+                    is_in_bytes ? max >> 20U : max, what,
+                    key.empty() ? "" : fmt::format(" ({})", limits.source_of(key)));
     }
     held += count;
     return Charge([self = shared_from_this(), &held, count] { held -= count; });

@@ -18,6 +18,8 @@
 
 namespace surface::compositor {
 
+struct ClientLimits;
+
 /// Something that counts against a limit, such as some fds or a layer. Destroying the charge refunds it.
 class Charge {
 public:
@@ -51,13 +53,15 @@ public:
     /// One user can hold at most half of the fds that other users have left, so that some remain for a new
     /// user.
     Result<Charge> take_fds(std::uint32_t uid, std::uint64_t count);
-    void set_user_fds(std::uint64_t maximum) { user_fds_ = maximum; }
+    /// Also applies the user's limit.
+    Result<Charge> take_fds(std::uint32_t uid, std::uint64_t count, const ClientLimits& limits);
 
     /// Closes fds from that user whose close() may block. They are charged to the user until they are closed.
     wire::FdCloser& closer_of(std::uint32_t uid) { return closers_[uid]; }
 
     enum class Resource : std::uint8_t { layers, buffer_bytes, state_bytes, transactions, inspections };
-    Result<Charge> take(std::uint32_t uid, Resource resource, std::uint64_t count, std::uint64_t limit);
+    Result<Charge> take(std::uint32_t uid, Resource resource, std::uint64_t count,
+                        const ClientLimits& limits);
     [[nodiscard]] std::uint64_t held_by(std::uint32_t uid, Resource resource) const;
     [[nodiscard]] std::uint64_t fds_of(std::uint32_t uid) const;
     Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
@@ -76,7 +80,6 @@ private:
     std::uint64_t free_fds_;
     std::map<std::uint32_t, std::uint64_t> fds_of_users_;
     std::map<std::uint32_t, wire::FdCloser> closers_;
-    std::uint64_t user_fds_ = UINT64_MAX;
     std::map<std::pair<std::uint32_t, Resource>, std::uint64_t> held_;
     std::map<std::uint32_t, Rate> requests_;
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "compositor/daemon/config_values.h"
 #include "compositor/input/keymap.h"
@@ -88,6 +89,8 @@ Result<> read_name(const TomlValue& value, User& user) {
     if (!user.is_for_others) {
         user.uid = TRY(user_in(value));
     }
+    const Result<std::string> name = value.text();
+    user.privilege.entry = "[[user]] " + (name ? in_quotes(*name) : std::to_string(user.uid.value_or(0)));
     return {};
 }
 
@@ -116,8 +119,6 @@ Result<> read_z(const TomlValue& value, User& user) {
     return {};
 }
 
-constexpr auto user_keys = std::to_array<Key<User>>(
-    {{"name", read_name}, {"permissions", read_permissions}, {"displays", read_restrictions}, {"z", read_z}});
 constexpr auto display_keys = std::to_array<Key<DisplayRule>>({{"match", read_match},
                                                                {"mode", read_mode},
                                                                {"rotation", read_rotation},
@@ -155,6 +156,25 @@ constexpr auto limit_keys = std::to_array<Key<ClientLimits>>({
     {"user_transactions", read_limit<&ClientLimits::user_transactions>},
     {"user_requests_per_second", read_limit<&ClientLimits::user_request_rate>},
 });
+
+/// The value is checked now, and set once [limits] is known, which may come later in the file.
+template <std::size_t Index>
+Result<> read_user_limit(const TomlValue& value, User& user) {
+    ClientLimits unused;
+    TRY(limit_keys[Index].read(value, unused));
+    user.privilege.limits[limit_keys[Index].name] = [value](ClientLimits& limits) {
+        std::ignore = limit_keys[Index].read(value, limits);
+    };
+    return {};
+}
+
+constexpr auto user_keys = []<std::size_t... Index>(std::index_sequence<Index...>) {
+    return std::to_array<Key<User>>({{"name", read_name},
+                                     {"permissions", read_permissions},
+                                     {"displays", read_restrictions},
+                                     {"z", read_z},
+                                     {limit_keys[Index].name, read_user_limit<Index>}...});
+}(std::make_index_sequence<limit_keys.size()>());
 
 class ConfigReader {
 public:

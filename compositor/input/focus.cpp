@@ -4,10 +4,11 @@
 
 namespace surface::compositor {
 
-Focus::Focus(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy,
-             const Receivers& receivers, const InputSettings& settings, std::shared_ptr<Keyboard> keyboard)
+Focus::Focus(Clock& clock, const Scene& scene, InputLayers& input_layers, const Outputs& outputs,
+             const Policy& policy, const Receivers& receivers, const InputSettings& settings,
+             std::shared_ptr<Keyboard> keyboard)
     : scene_(scene),
-      policy_(clock, scene, outputs, policy),
+      policy_(clock, scene, input_layers, outputs, policy),
       receivers_(receivers),
       clock_(clock),
       settings_(settings),

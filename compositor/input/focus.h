@@ -20,8 +20,9 @@ class Focus {
 public:
     using Rank = FocusPolicy::Rank;
 
-    Focus(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy,
-          const Receivers& receivers, const InputSettings& settings, std::shared_ptr<Keyboard> keyboard);
+    Focus(Clock& clock, const Scene& scene, InputLayers& input_layers, const Outputs& outputs,
+          const Policy& policy, const Receivers& receivers, const InputSettings& settings,
+          std::shared_ptr<Keyboard> keyboard);
 
     /// Chooses the focus again from the current scene, and sends focus events if it moves.
     void refresh();
@@ -34,6 +35,7 @@ public:
     Result<> grant_now(LayerId layer, bool has_control);
     void promote(LayerId layer);
     void set_rank(LayerId layer, Rank rank) { policy_.set_rank(layer, rank); }
+    void note_reload() { policy_.note_reload(); }
 
     [[nodiscard]] std::optional<std::uint32_t> user() const { return policy_.user(); }
     [[nodiscard]] saved::Focus save() const;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "compositor/core/outputs.h"
-#include "compositor/scene/resolved_state.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -14,67 +13,50 @@ namespace {
 /// was.
 constexpr Duration restore_timeout = std::chrono::seconds(30);
 
-/// Below this alpha, a render element changes no 8-bit pixel.
-constexpr float min_seen_alpha = 0.5F / 255;
-
-bool changes_pixels(const RenderElement& element) {
-    const auto* color = std::get_if<Color>(&element.source);
-    const float own_alpha = color != nullptr ? static_cast<float>(color->a) / 255 : 1;
-    return element.alpha * own_alpha >= min_seen_alpha;
-}
-
-/// Calls `visit` for the layer and then for each of its ancestors, until that returns true.
-template <class Visit>
-std::optional<LayerId> find_upwards(const Scene& scene, LayerId layer, Visit visit) {
-    for (const Layer* at = scene.find(layer); at != nullptr && at->id != display_root;
-         at = at->parent ? &scene.at(*at->parent) : nullptr) {
-        if (visit(at->id)) {
-            return at->id;
-        }
-    }
-    return std::nullopt;
-}
-
-saved::Level level_of(const Scene& scene, LayerId id) {
-    const Layer* layer = &scene.at(id);
-    for (auto above = layer->anchor ? layer->anchor : layer->parent; above && *above != display_root;
-         above = layer->anchor ? layer->anchor : layer->parent) {
-        layer = &scene.at(*above);
-    }
-    return {layer->properties.z, layer->id};
-}
-
-/// The pixels in which the element would hide a layer at that stacking level.
-Region hidden_by(const Scene& scene, const RenderElement& element, saved::Level level) {
-    const saved::Level own = level_of(scene, element.layer);
-    if (!element.covers() || !element.shape.is_rect() || own < level) {
-        return {};
-    }
-    // Within one tree, or in a mirror, the level does not tell which lies above.
-    Region hidden = element.unmasked();
-    if (own == level || element.variant != 0) {
-        hidden &= element.visible;
-    }
-    return hidden;
-}
-
 }  // namespace
 
-FocusPolicy::FocusPolicy(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy)
-    : clock_(clock), scene_(scene), outputs_(outputs), policy_(policy) {}
+FocusPolicy::FocusPolicy(Clock& clock, const Scene& scene, InputLayers& input_layers, const Outputs& outputs,
+                         const Policy& policy)
+    : clock_(clock),
+      scene_(scene),
+      input_layers_(input_layers),
+      outputs_(outputs),
+      policy_(policy),
+      input_layer_changed_(input_layers.changed.connect([this](LayerId layer) { outdated_.insert(layer); })) {
+}
 
 void FocusPolicy::set_rank(LayerId layer, Rank rank) {
-    ranks_.erase(layer);
+    if (const auto known = ranks_.find(layer);
+        rank == (known != ranks_.end() ? known->second : Rank::usual)) {
+        return;
+    }
+    std::erase_if(ranks_, [&](const auto& entry) {
+        return entry.first == layer || scene_.find(entry.first) == nullptr;
+    });
     if (rank != Rank::usual) {
         ranks_[layer] = rank;
     }
+    input_layers_.update();
+    std::set<LayerId> dependents;
+    input_layers_.add_dependents(layer, dependents);
+    outdated_.merge(dependents);
 }
 
 std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
     update_claims();
-    is_new_frame |= revoke_lost_privileges();
-    // While all displays are off the focus stays, so that apps find it where it was when they come on.
-    const bool may_change_user = is_new_frame && has_display_on();
+    if (std::exchange(must_check_privileges_, false)) {
+        is_new_frame |= revoke_lost_privileges();
+        must_choose_ = true;
+    }
+    if (is_new_frame || must_choose_) {
+        // While all displays are off the focus stays, so that apps find it where it was when they come on.
+        chosen_ = choose_among_claims(is_new_frame && has_display_on());
+        must_choose_ = false;
+    }
+    return chosen_;
+}
+
+std::optional<LayerId> FocusPolicy::choose_among_claims(bool may_change_user) {
     if (may_change_user) {
         find_seen_claims();
         undo_takeovers();
@@ -92,60 +74,58 @@ std::optional<LayerId> FocusPolicy::choose(bool is_new_frame) {
         }
         return right->second;
     };
-    std::optional<LayerId> best;
-    for (const auto& [layer, claim] : claims_) {
-        if (claim.is_seen && (!best || priority_of(layer) > priority_of(*best)) &&
-            (is_privileged(layer) || has_right(uid_of(layer)))) {
+    LayerId best{};
+    Claim* winner = nullptr;
+    for (auto& [layer, claim] : claims_) {
+        if (claim.is_seen && (winner == nullptr || claim.priority() > winner->priority()) &&
+            (claim.was_privileged || has_right(claim.uid))) {
             best = layer;
+            winner = &claim;
         }
     }
-    if (!best) {
+    if (winner == nullptr) {
         if (may_change_user && !reservation_) {
             user_ = incumbent ? std::optional(uid_of(*incumbent)) : std::nullopt;
         }
         return std::nullopt;
     }
-    user_ = uid_of(*best);
+    user_ = winner->uid;
     reservation_.reset();
-    Claim& winner = claims_.at(*best);
-    winner.is_granted = true;
-    if (may_change_user && incumbent && uid_of(*incumbent) != user_ && !is_privileged(*best)) {
+    winner->is_granted = true;
+    if (may_change_user && incumbent && uid_of(*incumbent) != user_ && !winner->was_privileged) {
         Claim& loser = claims_.at(*incumbent);
         loser.takeover = {*user_, loser.areas};
-        winner.turn = ++last_turn_;
+        winner->turn = ++last_turn_;
     }
-    last_holder_ = *best;
+    last_holder_ = best;
     return best;
 }
 
 void FocusPolicy::update_claims() {
-    std::erase_if(ranks_, [this](const auto& entry) { return scene_.find(entry.first) == nullptr; });
     if (clock_.now() > former_until_) {
         former_ = {};
     }
-    if (std::exchange(change_serial_, scene_.change_serial()) == scene_.change_serial()) {
-        return;
-    }
-    std::vector<LayerId> focusable;
-    std::ranges::copy_if(scene_.input_layers(), std::back_inserter(focusable),
-                         [this](LayerId id) { return scene_.at(id).properties.focusable; });
-    // A layer whose display is unplugged keeps its claim, so any viewport will do here.
-    const auto states = resolve(scene_, outputs_.all().front()->viewport(), focusable);
-    auto before = std::exchange(claims_, {});
+    input_layers_.update();
     bool has_new_claims = false;
-    for (std::size_t i = 0; i < focusable.size(); ++i) {
-        if (states[i].concealed || states[i].alpha == 0) {
+    for (const LayerId layer : std::exchange(outdated_, {})) {
+        if (!input_layers_.claims_focus(layer)) {
+            if (const auto gone = claims_.extract(layer)) {
+                reserve_for(gone.mapped());
+                must_choose_ = true;
+            }
             continue;
         }
-        if (auto known = before.extract(focusable[i])) {
-            claims_.insert(std::move(known));
-        } else {
-            claims_.emplace(focusable[i], new_claim(focusable[i])).first->second.uid = uid_of(focusable[i]);
+        const auto [entry, is_new] = claims_.try_emplace(layer);
+        Claim& claim = entry->second;
+        if (is_new) {
+            claim = {new_claim(layer)};
             has_new_claims = true;
         }
-    }
-    for (const auto& [layer, gone] : before) {
-        reserve_for(gone);
+        const Rank rank = rank_of(layer);
+        must_check_privileges_ |= is_new || claim.rank != rank || claim.uid != uid_of(layer);
+        claim.rank = rank;
+        claim.uid = uid_of(layer);
+        claim.level = level_of(scene_, layer);
     }
     // A layer that is on the screen already and only now becomes focusable need not wait for a frame.
     if (has_new_claims && has_display_on()) {
@@ -171,7 +151,8 @@ void FocusPolicy::reserve_for(const Claim& gone) {
 bool FocusPolicy::revoke_lost_privileges() {
     bool has_revoked = false;
     for (auto& [layer, claim] : claims_) {
-        const bool is_privileged = this->is_privileged(layer);
+        const bool is_privileged =
+            claim.rank != Rank::usual || policy_.of(claim.uid).has(Permission::control);
         if (std::exchange(claim.was_privileged, is_privileged) && !is_privileged) {
             claim.is_granted = false;
             has_revoked = true;
@@ -186,7 +167,7 @@ bool FocusPolicy::has_display_on() const {
 
 /// A new layer of the user who has the focus is granted at once. It then keeps the focus with that user, even
 /// if the layer that it replaces goes in the same frame.
-FocusPolicy::Claim FocusPolicy::new_claim(LayerId layer) {
+saved::FocusClaim FocusPolicy::new_claim(LayerId layer) {
     const saved::Layer name = saved_name_of(scene_.at(layer));
     const auto former = std::ranges::find_if(
         former_.claims, [&name](const auto& entry) { return name.succeeds(entry.first); });
@@ -194,7 +175,7 @@ FocusPolicy::Claim FocusPolicy::new_claim(LayerId layer) {
         if (former_.holder && former_.holder->id == former->first.id) {
             former_.holder = name;
         }
-        Claim claim = std::move(former->second);
+        saved::FocusClaim claim = std::move(former->second);
         former_.claims.erase(former);
         return claim;
     }
@@ -209,7 +190,7 @@ void FocusPolicy::find_seen_claims() {
         claim.is_seen = false;
         // Lowering a layer counts at once. Raising it counts only once the layer is visible.
         for (saved::Area& area : claim.areas) {
-            area.level = std::min(area.level, level_of(scene_, layer));
+            area.level = std::min(area.level, claim.level);
         }
     }
     for (const auto& output : outputs_.all()) {
@@ -217,23 +198,19 @@ void FocusPolicy::find_seen_claims() {
             continue;
         }
         const std::string& display = output->viewport().name;
-        const auto add = [&](LayerId layer, Claim& claim, Rect bounds) {
+        for (const auto& [layer, bounds] : seen_layers_.focusable_parts(output->snapshot())) {
+            const auto found = claims_.find(layer);
+            if (found == claims_.end()) {
+                continue;
+            }
+            Claim& claim = found->second;
             if (!std::exchange(claim.is_seen, true)) {
                 claim.areas.clear();
             }
             if (claim.areas.empty() || claim.areas.back().display != display) {
-                claim.areas.push_back({display, bounds, level_of(scene_, layer)});
+                claim.areas.push_back({display, bounds, claim.level});
             }
             claim.areas.back().bounds = enclose(claim.areas.back().bounds, bounds);
-        };
-        for (const RenderElement& element : output->snapshot().elements) {
-            find_upwards(scene_, element.layer, [&](LayerId layer) {
-                if (const auto claim = claims_.find(layer);
-                    claim != claims_.end() && changes_pixels(element)) {
-                    add(layer, claim->second, element.visible.bounds());
-                }
-                return false;
-            });
         }
     }
 }
@@ -247,7 +224,7 @@ void FocusPolicy::undo_takeovers() {
         }
         const std::uint32_t taker = std::exchange(claim.takeover, std::nullopt)->uid;
         for (auto& [other_layer, other] : claims_) {
-            if (uid_of(other_layer) == taker && other.turn > claim.turn) {
+            if (other.uid == taker && other.turn > claim.turn) {
                 other.is_granted = false;
             }
         }
@@ -265,25 +242,23 @@ void FocusPolicy::return_to_former_holder() {
 
 std::optional<LayerId> FocusPolicy::find_incumbent() const {
     std::optional<LayerId> incumbent;
+    const Claim* best = nullptr;
     for (const auto& [layer, claim] : claims_) {
         if (claim.is_granted && !claim.areas.empty() &&
-            (!incumbent || priority_of(layer) > priority_of(*incumbent))) {
+            (best == nullptr || claim.priority() > best->priority())) {
             incumbent = layer;
+            best = &claim;
         }
     }
     // While a user's best claim is covered, another of that user's claims has the focus, and is the
     // incumbent.
     const auto holder = claims_.find(last_holder_);
-    const bool stands_in = incumbent && holder != claims_.end() && holder->second.is_granted &&
-                           !holder->second.areas.empty() && holder->second.uid == uid_of(*incumbent);
+    const bool stands_in = best != nullptr && holder != claims_.end() && holder->second.is_granted &&
+                           !holder->second.areas.empty() && holder->second.uid == best->uid;
     return stands_in ? last_holder_ : incumbent;
 }
 
-bool FocusPolicy::is_privileged(LayerId layer) const {
-    return priority_of(layer).first != Rank::usual || policy_.of(uid_of(layer)).has(Permission::control);
-}
-
-bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) const {
+bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) {
     // The displays still show the previous daemon's last frame, so keys are meant for the app in that frame.
     if (former_.holder && outputs_.shows_old_picture()) {
         return uid == former_.holder->uid;
@@ -299,24 +274,11 @@ bool FocusPolicy::may_take_from(std::optional<LayerId> incumbent, std::uint32_t 
 }
 
 /// Whether opaque layers of that user fill the areas in the last frames, and lie above their levels.
-bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) const {
-    constexpr std::size_t max_rects = 64;
+bool FocusPolicy::covers(std::uint32_t uid, const saved::Areas& areas) {
     return std::ranges::all_of(areas, [&](const saved::Area& area) {
         const Output* output = outputs_.find(area.display);
-        if (output == nullptr || !output->is_switched_on()) {
-            return false;
-        }
-        Region left = intersect(area.bounds, rect_of(output->snapshot().size));
-        for (const RenderElement& element : output->snapshot().elements) {
-            const Layer* layer = scene_.find(element.layer);
-            if (layer == nullptr || layer->owner.uid != uid) {
-                continue;
-            }
-            if (Region less = left - hidden_by(scene_, element, area.level); less.rect_count() <= max_rects) {
-                left = std::move(less);
-            }
-        }
-        return left.empty();
+        return output != nullptr && output->is_switched_on() &&
+               seen_layers_.covers(output->snapshot(), uid, area);
     });
 }
 
@@ -326,6 +288,7 @@ void FocusPolicy::grant(LayerId layer) {
     if (chosen == claims_.end()) {
         return;
     }
+    must_choose_ = true;
     chosen->second.turn = ++last_turn_;
     chosen->second.is_granted = true;
     if (!chosen->second.is_seen) {
@@ -348,16 +311,21 @@ Result<> FocusPolicy::grant_now(LayerId layer, bool has_control) {
     if (!scene_.at(layer).properties.focusable) {
         return refuse("it is not focusable");
     }
+    if (!input_layers_.is_focusable(layer)) {
+        return refuse(fmt::format("its user has more than {} layers that take input, which is the limit",
+                                  InputLayers::max_per_user));
+    }
     if (!claims_.contains(layer) || !(can_be_seen(layer) || would_be_seen(layer))) {
         return refuse("it cannot be seen; `surfacectl why` gives the cause");
     }
     const auto outranks = [&](const auto& entry) {
-        return entry.second.is_seen && priority_of(entry.first).first > priority_of(layer).first;
+        return entry.second.is_seen && entry.second.rank > claims_.at(layer).rank;
     };
     if (const auto other = std::ranges::find_if(claims_, outranks); other != claims_.end()) {
         return refuse("a window with `focus = \"always\"` or a lock screen keeps the focus");
     }
     claims_.at(layer).is_seen = true;
+    must_choose_ = true;
     if (has_control) {
         grant(layer);
     } else {
@@ -369,6 +337,7 @@ Result<> FocusPolicy::grant_now(LayerId layer, bool has_control) {
 void FocusPolicy::promote(LayerId layer) {
     if (const auto claim = claims_.find(layer); claim != claims_.end() && uid_of(layer) == user_) {
         claim->second.turn = ++last_turn_;
+        must_choose_ = true;
     }
 }
 
@@ -401,11 +370,11 @@ std::optional<LayerId> FocusPolicy::seen_claim_for(LayerId layer) const {
     return find_upwards(scene_, layer, [this](LayerId id) { return can_be_seen(id); });
 }
 
-FocusPolicy::Priority FocusPolicy::priority_of(LayerId layer) const {
+FocusPolicy::Rank FocusPolicy::rank_of(LayerId layer) const {
     const auto ranked = ranks_.empty()
                             ? std::nullopt
                             : find_upwards(scene_, layer, [this](LayerId id) { return ranks_.contains(id); });
-    return {ranked ? ranks_.at(*ranked) : Rank::usual, claims_.at(layer).turn};
+    return ranked ? ranks_.at(*ranked) : Rank::usual;
 }
 
 saved::Focus FocusPolicy::save(std::optional<LayerId> holder) const {

@@ -2,8 +2,11 @@
 
 #include <map>
 #include <optional>
+#include <set>
+#include <unordered_map>
 
 #include "compositor/clients/privilege.h"
+#include "compositor/input/seen_layers.h"
 #include "protocol/saved_state.h"
 
 namespace surface::compositor {
@@ -32,10 +35,13 @@ public:
         overlay,  ///< A layer surface with exclusive keyboard focus, such as a lock screen.
     };
 
-    FocusPolicy(Clock& clock, const Scene& scene, const Outputs& outputs, const Policy& policy);
+    FocusPolicy(Clock& clock, const Scene& scene, InputLayers& input_layers, const Outputs& outputs,
+                const Policy& policy);
 
     /// The rank also applies to the layer's descendants.
     void set_rank(LayerId layer, Rank rank);
+    /// Makes the next choose() read the users' permissions again.
+    void note_reload() { must_check_privileges_ = true; }
 
     /// The layer that is to have the focus now. `is_new_frame` says that a display has just latched a frame.
     std::optional<LayerId> choose(bool is_new_frame);
@@ -64,8 +70,12 @@ public:
     void restore(saved::Focus former);
 
 private:
-    using Claim = saved::FocusClaim;
-    using Priority = std::pair<Rank, std::uint64_t>;
+    struct Claim : saved::FocusClaim {
+        Rank rank = Rank::usual;
+        saved::Level level{};
+
+        [[nodiscard]] std::pair<Rank, std::uint64_t> priority() const { return {rank, turn}; }
+    };
 
     struct Reservation {
         std::uint32_t uid = 0;
@@ -73,29 +83,35 @@ private:
         Instant end;
     };
 
+    std::optional<LayerId> choose_among_claims(bool may_change_user);
     void update_claims();
     void reserve_for(const Claim& gone);
     bool revoke_lost_privileges();
-    Claim new_claim(LayerId layer);
+    saved::FocusClaim new_claim(LayerId layer);
     void find_seen_claims();
     void undo_takeovers();
     void return_to_former_holder();
     [[nodiscard]] bool has_display_on() const;
     [[nodiscard]] std::optional<LayerId> find_incumbent() const;
-    [[nodiscard]] bool is_privileged(LayerId layer) const;
-    [[nodiscard]] bool may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid) const;
-    [[nodiscard]] bool covers(std::uint32_t uid, const saved::Areas& areas) const;
+    [[nodiscard]] bool may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid);
+    [[nodiscard]] bool covers(std::uint32_t uid, const saved::Areas& areas);
     [[nodiscard]] bool would_be_seen(LayerId layer) const;
 
-    [[nodiscard]] Priority priority_of(LayerId layer) const;
+    [[nodiscard]] Rank rank_of(LayerId layer) const;
     [[nodiscard]] std::uint32_t uid_of(LayerId layer) const { return scene_.at(layer).owner.uid; }
 
     Clock& clock_;
     const Scene& scene_;
+    InputLayers& input_layers_;
+    SeenLayers seen_layers_{scene_, input_layers_};
     const Outputs& outputs_;
     const Policy& policy_;
-    std::map<LayerId, Claim> claims_;
-    std::uint64_t change_serial_ = 0;  ///< Scene::change_serial() when `claims_` was last updated.
+    std::unordered_map<LayerId, Claim> claims_;
+    std::set<LayerId> outdated_;  ///< The layers whose claims update_claims() has to check.
+    SignalConnection input_layer_changed_;
+    bool must_check_privileges_ = false;
+    bool must_choose_ = false;  ///< While this is false, `chosen_` holds until the next frame.
+    std::optional<LayerId> chosen_;
     std::map<LayerId, Rank> ranks_;
     std::uint64_t last_turn_ = 0;
     LayerId last_holder_{};

@@ -23,20 +23,24 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
              KeymapRef keymap)
     : clock_(compositor.clock()),
       settings_(std::move(settings)),
-      layout_(compositor.scene(), compositor.outputs()),
+      layers_(compositor.scene()),
+      layout_(compositor.scene(), layers_, compositor.outputs()),
       keyboard_(std::make_shared<Keyboard>(std::move(keymap))),
-      focus_(clock_, compositor.scene(), compositor.outputs(), policy, receivers_, settings_, keyboard_),
+      focus_(clock_, compositor.scene(), layers_, compositor.outputs(), policy, receivers_, settings_,
+             keyboard_),
       pointer_(layout_, receivers_),
       touches_(layout_, receivers_),
       cursor_(compositor.lifecycle(), compositor.transaction_queue(), allocator),
       idle_(compositor.outputs(), clock_, settings_.idle_timeout),
-      frame_issued_(compositor.events().frame_issued.connect(this, &Input::on_frame)) {}
+      frame_issued_(compositor.events().frame_issued.connect(this, &Input::on_frame)),
+      applied_(compositor.events().applied.connect([this](const SceneTransaction&) { layers_.update(); })) {}
 
 Result<> Input::reconfigure(const InputSettings& settings) {
     if (settings.keymap != settings_.keymap) {
         keyboard_ = std::make_shared<Keyboard>(TRY(keymap_of(settings)));
     }
     settings_ = settings;
+    focus_.note_reload();
     idle_.set_timeout(settings.idle_timeout);
     update_cursor();
     return {};

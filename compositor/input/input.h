@@ -40,6 +40,7 @@ public:
     [[nodiscard]] Instant now() const { return clock_.now(); }
     [[nodiscard]] const OutputLayout& layout() const { return layout_; }
     [[nodiscard]] const Cursor& cursor() const { return cursor_; }
+    InputLayers& layers() { return layers_; }
     Receivers& receivers() { return receivers_; }
     Focus& focus() { return focus_; }
     Pointer& pointer() { return pointer_; }
@@ -57,6 +58,7 @@ private:
 
     Clock& clock_;
     InputSettings settings_;
+    InputLayers layers_;
     OutputLayout layout_;
     Receivers receivers_;
     std::shared_ptr<Keyboard> keyboard_;
@@ -70,6 +72,8 @@ private:
     const InputDevice* cursor_mover_ = nullptr;
     std::optional<InputTarget> cursor_image_of_;
     SignalConnection frame_issued_;
+    /// Updates `layers_` right after each transaction, so that the transaction's client pays for the work.
+    SignalConnection applied_;
 };
 
 }  // namespace surface::compositor

@@ -6,10 +6,12 @@ compositor_sources += files(
   'focus_policy.cpp',
   'idle.cpp',
   'input.cpp',
+  'input_layers.cpp',
   'keyboard.cpp',
   'keymap.cpp',
   'output_layout.cpp',
   'pointer.cpp',
+  'seen_layers.cpp',
   'text_injector.cpp',
   'touches.cpp',
 )

@@ -82,7 +82,7 @@ std::optional<InputTarget> OutputLayout::layer_at(const OutputPoint& location) c
     if (!is_switched_on(location.display)) {
         return std::nullopt;
     }
-    const auto layer = compositor::layer_at(scene_, viewport_of(location.display), location.point);
+    const auto layer = input_layers_.layer_at(viewport_of(location.display), location.point);
     return layer ? std::optional(InputTarget{*layer, scene_.at(*layer).owner.session}) : std::nullopt;
 }
 

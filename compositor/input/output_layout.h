@@ -4,6 +4,7 @@
 #include <string>
 
 #include "compositor/core/outputs.h"
+#include "compositor/input/input_layers.h"
 #include "compositor/input/receivers.h"
 
 namespace surface::compositor {
@@ -19,7 +20,8 @@ struct OutputPoint {
 /// Converts points between the global layout, displays and layers, and hit-tests the current scene.
 class OutputLayout {
 public:
-    OutputLayout(const Scene& scene, const Outputs& outputs) : scene_(scene), outputs_(outputs) {}
+    OutputLayout(const Scene& scene, InputLayers& input_layers, const Outputs& outputs)
+        : scene_(scene), input_layers_(input_layers), outputs_(outputs) {}
 
     /// Returns the point on a display that is nearest to `shared`, a point in the global layout. Where
     /// displays overlap, the `preferred` display wins.
@@ -44,6 +46,7 @@ private:
     [[nodiscard]] const Viewport& viewport_for(LayerId layer, const std::string& otherwise) const;
 
     const Scene& scene_;
+    InputLayers& input_layers_;
     const Outputs& outputs_;
 };
 

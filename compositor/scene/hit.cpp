@@ -14,19 +14,6 @@ bool has_point(const RectF& rect, Point point) {
            point.y < rect.y + rect.height;
 }
 
-/// Returns a sort key. The layer with the greater key is on top.
-std::vector<std::pair<std::int32_t, LayerId>> stacking_key(const Scene& scene, LayerId id) {
-    // The layer itself lies between its children of negative z and the rest.
-    std::vector<std::pair<std::int32_t, LayerId>> key{{0, display_root}};
-    for (std::optional<LayerId> at = id; at && *at != display_root;) {
-        const Layer& layer = scene.at(*at);
-        key.emplace_back(layer.properties.z, layer.id);
-        at = layer.anchor ? layer.anchor : layer.parent;
-    }
-    std::ranges::reverse(key);
-    return key;
-}
-
 bool is_inside_clip(const ResolvedState& state, Point point) {
     const auto x = static_cast<std::int32_t>(std::floor(point.x));
     const auto y = static_cast<std::int32_t>(std::floor(point.y));
@@ -37,6 +24,25 @@ bool is_inside_clip(const ResolvedState& state, Point point) {
         corners.apply({&coverage, 1}, x, y);
     }
     return coverage >= 0.5F;
+}
+
+}  // namespace
+
+StackingKey stacking_key(const Scene& scene, LayerId id) {
+    constexpr std::int64_t critical_z = std::int64_t{1} << 32U;
+    // The layer itself lies between its children of negative z and the rest.
+    StackingKey key{{0, display_root}};
+    for (std::optional<LayerId> at = id; at && *at != display_root;) {
+        const Layer& layer = scene.at(*at);
+        if (layer.properties.critical) {
+            key.emplace_back(critical_z + layer.properties.z, layer.id);
+            break;
+        }
+        key.emplace_back(layer.properties.z, layer.id);
+        at = layer.anchor ? layer.anchor : layer.parent;
+    }
+    std::ranges::reverse(key);
+    return key;
 }
 
 bool takes_input_at(const Layer& layer, const ResolvedState& state, Point point, Transform rotation) {
@@ -53,13 +59,11 @@ bool takes_input_at(const Layer& layer, const ResolvedState& state, Point point,
            is_inside_clip(state, point);
 }
 
-}  // namespace
-
 std::optional<LayerId> layer_at(const Scene& scene, const Viewport& viewport, Point point) {
     const std::vector<LayerId> layers(scene.input_layers().begin(), scene.input_layers().end());
     const std::vector<ResolvedState> states = resolve(scene, viewport, layers);
     std::optional<LayerId> top;
-    std::vector<std::pair<std::int32_t, LayerId>> top_key;
+    StackingKey top_key;
     for (std::size_t i = 0; i < layers.size(); ++i) {
         if (takes_input_at(scene.at(layers[i]), states[i], point, viewport.rotation)) {
             if (auto key = stacking_key(scene, layers[i]); key > top_key) {

@@ -9,7 +9,7 @@ namespace surface::test {
 namespace {
 
 /// What shows that a change has taken effect.
-enum class Sign : std::uint8_t { picture, touch, focus, outlives_owner, vote };
+enum class Sign : std::uint8_t { picture, touch, covered_touch, focus, outlives_owner, vote };
 
 struct Trial {
     std::string_view key;
@@ -45,6 +45,7 @@ const std::vector<Trial> trials{
     {"focusable", "true", {}, Sign::focus},
     {"hold", "20", {}, Sign::outlives_owner},
     {"frame_rate", "30", {}, Sign::vote},
+    {"critical", "true", {"input_region=0,0,32,32"}, Sign::covered_touch},
 };
 
 enum class Target : std::uint8_t { buffer, color, container, window, surface };
@@ -136,6 +137,7 @@ private:
             const Size offer = wayland_ && wayland_->sync() ? wayland_->offered() : Size{};
             return kiosk_.must({"screenshot", "-"}) + std::to_string(offer.width);
         }
+        case Sign::covered_touch: Transaction{}.set_z(floor_, 100).apply_and_wait().value(); [[fallthrough]];
         case Sign::touch: kiosk_.tap({20, 20}); return std::to_string(beneath_.take().size());
         case Sign::focus: return kiosk_.layer(name_).focused ? "focused" : "";
         case Sign::outlives_owner: return kiosk_.find(name_).value_or(LayerInfo{}).held ? "held" : "";

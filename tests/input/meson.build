@@ -2,6 +2,7 @@ test(
   'input',
   executable(
     'input-tests',
+    'cache_test.cpp',
     'keyboard_test.cpp',
     'manager_test.cpp',
     'pointing_test.cpp',

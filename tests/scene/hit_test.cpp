@@ -89,6 +89,23 @@ TEST_CASE_METHOD(HitStage, "invisible layers and mirrored copies receive no inpu
     CHECK_FALSE(to_layer(scene, viewport, card));
 }
 
+TEST_CASE_METHOD(HitStage, "critical layers and their children get input before all others, by their own z") {
+    const LayerId group = add(LayerKind::container, {.z = -5});
+    const LayerId lamp = add_target({0, 0, 20, 20}, group, -3);
+    const LayerId child = add_target({0, 0, 5, 5}, lamp);
+    const LayerId cover = add_target({0, 0, 100, 80}, display_root, INT32_MAX);
+    set(lamp, &LayerProperties::critical, true);
+    CHECK(at(10, 10) == lamp);
+    CHECK(at(1, 1) == child);
+
+    const LayerId camera = add_target({0, 0, 30, 30}, cover, -4);
+    set(camera, &LayerProperties::critical, true);
+    CHECK(at(10, 10) == lamp);
+    CHECK(at(25, 25) == camera);
+    set(group, &LayerProperties::hidden, true);
+    CHECK(at(10, 10) == camera);
+}
+
 TEST_CASE("input goes to the topmost layer that is drawn at the point and has an input region") {
     check_property(300, [] {
         const auto pick = [](int low, int high) {

@@ -148,6 +148,7 @@ Keys<WindowRule> window_keys() {
         {"focus", into<&WindowRule::focus, focus_in>},
         {"scale", into<&WindowRule::scale, scale_in>},
         {"floating", into<&WindowRule::floating, boolean_in>},
+        {"critical", into<&WindowRule::critical, boolean_in>},
     });
     return keys;
 }

@@ -1,4 +1,5 @@
 compositor_sources += files(
+  'parent_layers.cpp',
   'window.cpp',
   'windows.cpp',
 )

@@ -63,6 +63,9 @@ Window::Window(Windows& windows, Owner owner, const RequestedState& requested, A
 
 Window::~Window() {
     windows_.windows_.erase(layer());
+    windows_.focused_.erase(layer());
+    windows_.outdate_dialogs_of(layer());
+    set_dialog_of(std::nullopt);
     if (windows_.manager_ != nullptr) {
         windows_.manager_->on_window_closed(layer());
     }
@@ -77,13 +80,33 @@ void Window::set_requested_state(const RequestedState& requested) {
 void Window::take(const RequestedState& requested) {
     info_.app_id = requested.app_id;
     info_.title = requested.title;
-    info_.dialog_of =
-        requested.dialog_of != nullptr ? std::optional(requested.dialog_of->layer()) : std::nullopt;
+    set_dialog_of(requested.dialog_of != nullptr ? std::optional(requested.dialog_of->layer())
+                                                 : std::nullopt);
     info_.size = requested.size;
     info_.wants_fullscreen = requested.fullscreen;
     has_fixed_size_ = requested.has_fixed_size;
     fullscreen_on_ = requested.fullscreen ? requested.fullscreen_on : "";
     windows_.lifecycle_.rename(layer(), name_of(info_));
+}
+
+void Window::set_dialog_of(std::optional<LayerId> main) {
+    if (const auto before = std::exchange(info_.dialog_of, main)) {
+        windows_.dialogs_.erase({*before, layer()});
+    }
+    if (main) {
+        windows_.dialogs_.emplace(*main, layer());
+    }
+}
+
+void Window::set_critical(bool is_critical) {
+    if (std::exchange(is_critical_, is_critical) != is_critical) {
+        const LayerChange change = LayerChange().set(&LayerProperties::critical, is_critical);
+        INVARIANT(windows_.transaction_queue_.apply({.changes = {{layer(), change}}}).has_value());
+    }
+}
+
+std::string Window::display() const {
+    return place_ ? place_->properties.display.value_or("") : "";
 }
 
 /// A dialog that no rule matches uses the rule of its parent window.
@@ -102,15 +125,25 @@ const WindowRule& Window::rule() const {
 
 void Window::update(bool notifies_app) {
     const WindowRule& rule = this->rule();
+    set_critical(rule.critical && windows_.policy_.of(info_.uid).has(Permission::critical));
     if (is_managed_) {
         place_.reset();
     } else if (const Place place = place_by(rule); place != place_) {
         move_to(place);
     }
+    if (!for_dialogs_ || for_dialogs_->first != rule || for_dialogs_->second != display()) {
+        for_dialogs_ = {rule, display()};
+        windows_.outdate_dialogs_of(layer());
+    }
     Focus& focus = windows_.focus_;
     focus.set_rank(layer(), rule.focus == FocusRule::always ? Focus::Rank::window : Focus::Rank::usual);
     info_.floating = info_.dialog_of || rule.floating.value_or(has_fixed_size_);
     info_.focused = focus.is_within(layer());
+    if (info_.focused) {
+        windows_.focused_.insert(layer());
+    } else {
+        windows_.focused_.erase(layer());
+    }
 
     if (const auto& bounds = windows_.scene_.at(layer()).properties.size) {
         manager_timer_.cancel();
@@ -129,10 +162,10 @@ void Window::update(bool notifies_app) {
 Window::Place Window::place_by(const WindowRule& rule) const {
     const Outputs& outputs = windows_.outputs_;
     const Window* main = windows_.find(info_.dialog_of.value_or(display_root));
-    const std::string main_display =
-        main != nullptr && main->place_ ? main->place_->properties.display.value_or("") : "";
+    const std::string main_display = main != nullptr ? main->display() : "";
     const std::string& preferred = !main_display.empty() ? main_display : fullscreen_on_;
     Place place{display_root, {.z = rule.z.value_or(0), .hidden = false}};
+    place.properties.critical = is_critical_;
     const Privilege& privilege = windows_.policy_.of(info_.uid);
     const std::string display = rule.display ? *rule.display : privilege.choose_display(outputs, preferred);
     if (!rule.z && privilege.z_range) {
@@ -144,10 +177,15 @@ Window::Place Window::place_by(const WindowRule& rule) const {
     const Viewport& viewport = (named != nullptr ? *named : *outputs.all().front()).viewport();
     Rect area = info_.wants_fullscreen ? rect_of(viewport.size()) : windows_.usable_area(viewport);
     if (rule.parent) {
-        const Layer* parent = windows_.find_parent(*rule.parent, info_.uid);
-        place.parent = parent != nullptr ? std::optional(parent->id) : std::nullopt;
-        area =
-            rect_of(parent != nullptr ? parent->properties.size.value_or(viewport.size()) : viewport.size());
+        const auto [parent, size] = windows_.parents_.find_for(info_, *rule.parent);
+        if (!parent) {
+            windows_.log_once_(
+                "a [[window]] names the parent {}; while there is no such layer, its windows are off the "
+                "screen",
+                in_quotes(*rule.parent));
+        }
+        place.parent = parent;
+        area = rect_of(size.value_or(viewport.size()));
     }
     area = rule.rect.value_or(area);
 

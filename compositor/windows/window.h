@@ -67,11 +67,15 @@ private:
     };
 
     void take(const RequestedState& requested);
+    void set_dialog_of(std::optional<LayerId> main);
+    void set_critical(bool is_critical);
     /// Brings the container, the app and the manager up to date.
     void update(bool notifies_app = true);
     [[nodiscard]] Place place_by(const WindowRule& rule) const;
     void move_to(const Place& place);
     [[nodiscard]] const WindowRule& rule() const;
+    /// Empty unless the rules have put the window on a display.
+    [[nodiscard]] std::string display() const;
 
     Windows& windows_;
     App& app_;
@@ -80,6 +84,8 @@ private:
     std::string fullscreen_on_;
     std::optional<Place> place_;  ///< Empty while a window manager places the window.
     bool is_managed_ = false;
+    bool is_critical_ = false;
+    std::optional<std::pair<WindowRule, std::string>> for_dialogs_;  ///< The last rule() and display().
     std::optional<WindowInfo> announced_;
     std::optional<Configure> configuration_;
     Timer manager_timer_;

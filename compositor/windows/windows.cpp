@@ -1,8 +1,9 @@
 #include "compositor/windows/windows.h"
 
+#include <algorithm>
+
 #include "compositor/core/compositor.h"
 #include "shared/fail.h"
-#include "shared/text.h"
 
 namespace surface::compositor {
 
@@ -15,11 +16,16 @@ Windows::Windows(Compositor& compositor, Focus& focus, std::vector<WindowRule> r
       focus_(focus),
       rules_(std::move(rules)),
       policy_(policy),
-      frame_issued_(compositor.events().frame_issued.connect([this](const Output&) { update(); })) {}
+      parents_(scene_, compositor.events(), policy),
+      frame_issued_(compositor.events().frame_issued.connect([this](const Output&) { update(); })),
+      applied_(compositor.events().applied.connect(this, &Windows::on_applied)) {
+    parents_.set_rules(rules_);
+}
 
 void Windows::reconfigure(std::vector<WindowRule> rules) {
     rules_ = std::move(rules);
-    parents_.clear();
+    parents_.set_rules(rules_);
+    outdate_all();
     update();
 }
 
@@ -33,6 +39,7 @@ Result<> Windows::set_manager(WindowManager& manager, std::int32_t pid) {
         window->is_managed_ = true;
         window->announced_.reset();
     }
+    outdate_all();
     update();
     return {};
 }
@@ -43,6 +50,7 @@ void Windows::drop_manager() {
         window->is_managed_ = false;
         window->place_.reset();
     }
+    outdate_all();
     update();
 }
 
@@ -62,6 +70,7 @@ Result<> Windows::focus(LayerId window) {
 
 void Windows::set_usable_area(const std::string& display, Rect area) {
     if (std::exchange(usable_areas_[display], area) != area) {
+        outdate_all();
         update();
     }
 }
@@ -74,8 +83,57 @@ Rect Windows::usable_area(const Viewport& viewport) const {
 }
 
 void Windows::update() {
+    const auto viewport_of = [](const auto& output) -> const Viewport& { return output->viewport(); };
+    if (!std::ranges::equal(outputs_.all(), viewports_, {}, viewport_of)) {
+        viewports_.resize(outputs_.all().size());
+        std::ranges::transform(outputs_.all(), viewports_.begin(), viewport_of);
+        outdate_all();
+    }
+    parents_.add_outdated(outdated_);
+    outdate_by_focus();
+    // A window's update can outdate its dialogs.
+    while (!outdated_.empty()) {
+        if (Window* window = find(outdated_.extract(outdated_.begin()).value())) {
+            window->update();
+        }
+    }
+}
+
+/// Of its container's properties, a window reads only the size.
+void Windows::on_applied(const SceneTransaction& transaction) {
+    for (const auto& [layer, change] : transaction.changes) {
+        if (change.sets(&LayerProperties::size) && windows_.contains(layer)) {
+            outdated_.insert(layer);
+        }
+    }
+}
+
+void Windows::outdate_all() {
     for (const auto& [layer, window] : windows_) {
-        window->update();
+        outdated_.insert(layer);
+    }
+}
+
+void Windows::outdate_dialogs_of(LayerId window) {
+    for (auto entry = dialogs_.lower_bound({window, {}}); entry != dialogs_.end() && entry->first == window;
+         ++entry) {
+        outdated_.insert(entry->second);
+    }
+}
+
+void Windows::outdate_by_focus() {
+    for (const LayerId window : focused_) {
+        if (!focus_.is_within(window)) {
+            outdated_.insert(window);
+        }
+    }
+    if (const auto& holder = focus_.holder()) {
+        find_upwards(scene_, holder->layer, [this](LayerId layer) {
+            if (windows_.contains(layer) && !focused_.contains(layer)) {
+                outdated_.insert(layer);
+            }
+            return false;
+        });
     }
 }
 
@@ -89,29 +147,6 @@ Result<Window*> Windows::resolve(LayerId window) const {
         return found;
     }
     return fail(ErrorCode::not_found, "there is no window with id {}", static_cast<std::uint64_t>(window));
-}
-
-/// Finds the newest layer with that name. Any client can use any name, so the layer must belong to the
-/// window's user, or to a user with the `control` permission, who could take the window anyway.
-const Layer* Windows::find_parent(const std::string& name, std::uint32_t uid) {
-    if (std::exchange(parents_generation_, scene_.generation()) != scene_.generation()) {
-        parents_.clear();
-    }
-    const auto [entry, is_new] = parents_.try_emplace({name, uid});
-    if (is_new) {
-        for (const auto& [id, layer] : scene_.layers()) {
-            if (layer.name == name && id != display_root && id > entry->second &&
-                (layer.owner.uid == uid || policy_.of(layer.owner.uid).has(Permission::control))) {
-                entry->second = id;
-            }
-        }
-    }
-    if (!entry->second) {
-        log_once_(
-            "a [[window]] names the parent {}; while there is no such layer, its windows are off the screen",
-            in_quotes(name));
-    }
-    return entry->second ? scene_.find(*entry->second) : nullptr;
 }
 
 }  // namespace surface::compositor

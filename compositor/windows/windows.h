@@ -1,12 +1,14 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <vector>
 
 #include "compositor/clients/privilege.h"
 #include "compositor/core/layer_lifecycle.h"
 #include "compositor/core/transaction_queue.h"
 #include "compositor/input/focus.h"
+#include "compositor/windows/parent_layers.h"
 #include "compositor/windows/window.h"
 
 namespace surface::compositor {
@@ -50,6 +52,7 @@ public:
     /// Sets the part of a display that is outside the exclusive zones of layer surfaces.
     void set_usable_area(const std::string& display, Rect area);
     [[nodiscard]] Rect usable_area(const Viewport& viewport) const;
+    /// Updates the windows that a change of the scene, the displays or the focus has affected.
     void update();
 
 private:
@@ -57,7 +60,10 @@ private:
 
     [[nodiscard]] Window* find(LayerId window) const;
     Result<Window*> resolve(LayerId window) const;
-    [[nodiscard]] const Layer* find_parent(const std::string& name, std::uint32_t uid);
+    void on_applied(const SceneTransaction& transaction);
+    void outdate_all();
+    void outdate_dialogs_of(LayerId window);
+    void outdate_by_focus();
 
     Clock& clock_;
     const Scene& scene_;
@@ -71,11 +77,14 @@ private:
     std::map<std::string, Rect> usable_areas_;
     WindowManager* manager_ = nullptr;
     std::int32_t manager_pid_ = 0;
-    /// Caches find_parent().
-    std::map<std::pair<std::string, std::uint32_t>, std::optional<LayerId>> parents_;
-    std::uint64_t parents_generation_ = 0;
+    ParentLayers parents_;
+    std::set<LayerId> outdated_;
+    std::set<LayerId> focused_;                      ///< The windows that were focused at their last update.
+    std::set<std::pair<LayerId, LayerId>> dialogs_;  ///< Each main window with each of its dialogs.
+    std::vector<Viewport> viewports_;                ///< The displays at the last update.
     LogOnce log_once_;
     SignalConnection frame_issued_;
+    SignalConnection applied_;
 };
 
 }  // namespace surface::compositor

@@ -73,6 +73,9 @@ Each heading names the page in _share/doc/surfaced_ that lists the allowed value
 *focus*
 	When those windows get the keyboard focus: "auto", "never" or "always".
 
+*critical*
+	With true, those windows are above all ordinary layers, if their user has the "critical" permission.
+
 # [[user]] (security.md)
 
 The daemon admits root, its own user, the members of the group _surfaced-clients_, and each user that has an entry.
@@ -81,10 +84,12 @@ The daemon admits root, its own user, the members of the group _surfaced-clients
 	A user's name or uid. "\*" stands for all users without an entry, except root and the daemon's own user.
 
 *permissions*
-	Any of "list", "capture", "control", "input", "shell" and "clipboard".
+	Any of "list", "capture", "control", "input", "shell", "clipboard" and "critical".
 
 *displays*, *z*
 	The connectors and the range of z values to which the user's layers are confined.
+
+An entry can also have any key of [limits]. Its value then replaces that of [limits] for the user.
 
 # [limits] (limits.md)
 

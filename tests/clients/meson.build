@@ -12,6 +12,7 @@ test(
     'operator_test.cpp',
     'revocation_test.cpp',
     'secure_test.cpp',
+    'user_entry_test.cpp',
     'wayland_fds_test.cpp',
     dependencies: [restartable_daemon_dep, wayland_app_dep],
     override_options: quick_to_compile,

@@ -38,6 +38,8 @@ inline constexpr std::size_t unread_fds = 256;
 inline constexpr std::size_t untaken_fds = 128;       ///< Fds sent ahead of their requests.
 inline constexpr std::size_t mime_type_bytes = 4096;  ///< For each wl_data_source.
 inline constexpr std::size_t seat_objects = 64;
+/// For all clients of one user. A change of one layer surface arranges all of them.
+inline constexpr std::ptrdiff_t layer_surfaces = 256;
 /// This limit is for all clients together. A mapping counts once, plus once for each `mapping_bytes` of its
 /// size. The kernel allows a process 65,530 mappings, and on some Arm boards 512 GiB of address space.
 inline constexpr std::size_t pool_mappings = 32768;

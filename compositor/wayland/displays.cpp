@@ -74,9 +74,15 @@ void OutputObject::add_xdg_output(Object& xdg_output) {
     }
 }
 
-Displays::Displays(Outputs& outputs, Clock& clock, wl_display* display,
+Displays::Displays(const Scene& scene, const std::unordered_map<LayerId, Surface*>& surfaces,
+                   Outputs& outputs, Clock& clock, wl_display* display,
                    std::function<Client&(wl_client*)> client_of)
-    : outputs_(outputs), clock_(clock), display_(display), client_of_(std::move(client_of)) {}
+    : scene_(scene),
+      surfaces_(surfaces),
+      outputs_(outputs),
+      clock_(clock),
+      display_(display),
+      client_of_(std::move(client_of)) {}
 
 void Displays::update() {
     // Keep a removed global for a while: a client that has not seen the removal yet may still bind it.
@@ -108,6 +114,7 @@ void Displays::update() {
             }
         }
         if (output == nullptr) {
+            show(entry, {});
             entry.removed = clock_.now();
             wl_global_remove(entry.global);
         }
@@ -118,6 +125,7 @@ void Displays::update() {
         if (!name.empty() && std::ranges::none_of(entries_, is_its)) {
             Entry& entry = entries_.emplace_back(Entry{this, outputs_.describe(*output)});
             entry.global = wl_global_create(display_, &wl_output_interface, version, &entry, bind);
+            show(entry, output->snapshot());
         }
     }
 }
@@ -134,9 +142,24 @@ void Displays::bind(wl_client* connection, void* data, std::uint32_t version, st
     }
     own.add(object);
     object.describe(entry.info, true);
-    // The next frame sends wl_surface.enter for the new wl_output.
-    if (Output* output = entry.displays->outputs_.find(entry.info.name)) {
-        output->want_frame();
+    for (const LayerId layer : entry.presence.layers_of(client.owner().session)) {
+        entry.displays->send_enter_or_leave(layer, entry.info.name, true);
+    }
+}
+
+void Displays::on_frame(const Output& output) {
+    for (Entry& entry : entries_) {
+        if (!entry.removed && entry.info.name == output.viewport().name) {
+            show(entry, output.snapshot());
+        }
+    }
+}
+
+void Displays::show(Entry& entry, const Snapshot& snapshot) const {
+    // Without Wayland surfaces, there is no need to read the snapshot.
+    static const Snapshot empty;
+    for (const auto& [layer, is_on] : entry.presence.update(scene_, surfaces_.empty() ? empty : snapshot)) {
+        send_enter_or_leave(layer, entry.info.name, is_on);
     }
 }
 
@@ -150,7 +173,12 @@ std::vector<OutputObject*> Displays::objects_of(const Client& client, const std:
     return {};
 }
 
-void Displays::send_enter_or_leave(Surface& surface, const std::string& display, bool is_on) const {
+void Displays::send_enter_or_leave(LayerId layer, const std::string& display, bool is_on) const {
+    const auto found = surfaces_.find(layer);
+    if (found == surfaces_.end()) {
+        return;
+    }
+    Surface& surface = *found->second;
     std::vector<Ref<OutputObject>>& entered = surface.outputs();
     std::erase_if(entered, [&](const Ref<OutputObject>& output) {
         const bool leaves = output && (output->name().empty() || (!is_on && output->name() == display));

@@ -4,10 +4,12 @@
 #include <list>
 #include <map>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "compositor/core/outputs.h"
 #include "compositor/wayland/object.h"
+#include "compositor/wayland/presence.h"
 
 namespace surface::compositor::wayland {
 
@@ -34,12 +36,12 @@ class Displays {
 public:
     static constexpr std::uint32_t version = 4;
 
-    Displays(Outputs& outputs, Clock& clock, wl_display* display,
-             std::function<Client&(wl_client*)> client_of);
+    Displays(const Scene& scene, const std::unordered_map<LayerId, Surface*>& surfaces, Outputs& outputs,
+             Clock& clock, wl_display* display, std::function<Client&(wl_client*)> client_of);
 
     void update();
-    /// Sends wl_surface.enter or wl_surface.leave, unless the client already has that state.
-    void send_enter_or_leave(Surface& surface, const std::string& display, bool is_on) const;
+    /// Sends wl_surface.enter and wl_surface.leave for the output's new frame.
+    void on_frame(const Output& output);
     [[nodiscard]] std::vector<OutputObject*> objects_of(const Client& client,
                                                         const std::string& display) const;
 
@@ -50,10 +52,16 @@ private:
         wl_global* global = nullptr;
         std::map<std::uint64_t, Refs<OutputObject>> objects{};  ///< By session.
         std::optional<Instant> removed{};
+        Presence presence{};
     };
 
     static void bind(wl_client* connection, void* data, std::uint32_t version, std::uint32_t id);
+    void show(Entry& entry, const Snapshot& snapshot) const;
+    /// Sends wl_surface.enter or wl_surface.leave, unless the client already has that state.
+    void send_enter_or_leave(LayerId layer, const std::string& display, bool is_on) const;
 
+    const Scene& scene_;
+    const std::unordered_map<LayerId, Surface*>& surfaces_;
     Outputs& outputs_;
     Clock& clock_;
     wl_display* display_;

@@ -124,13 +124,19 @@ public:
         context().input.focus().set_rank(surface_->layer(),
                                          keeps_focus ? Focus::Rank::overlay : Focus::Rank::usual);
         using P = LayerProperties;
-        surface_->change(
+        const LayerChange change =
             LayerChange()
                 .set(&P::position, dragged_.value_or(rule_.corner_in(bounds, size_)))
                 .set(&P::z, range ? std::clamp(z, range->first, range->second) : z)
                 .set(&P::display, display_)
-                .set(&P::focusable, rule_.keyboard != ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_NONE),
-            display_root);
+                .set(&P::focusable, rule_.keyboard != ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_NONE);
+        // This runs for every layer surface when one of them changes, and most stay where they are.
+        const Layer& layer = context().scene.at(surface_->layer());
+        P after = layer.properties;
+        change.apply_to(after);
+        if (after != layer.properties || layer.parent != display_root) {
+            surface_->change(change, display_root);
+        }
     }
 
     /// Call this when the display is disconnected. The surface removes itself from LayerSurfaces.
@@ -278,6 +284,15 @@ void get_layer_surface(Object& manager, std::uint32_t id, Surface* surface, Outp
 }
 
 }  // namespace
+
+void LayerSurfaces::add(LayerSurface& layer_surface) {
+    const auto uid_of = [](const LayerSurface* other) { return other->client().owner().uid; };
+    if (std::ranges::count(layer_surfaces_, uid_of(&layer_surface), uid_of) >= max::layer_surfaces) {
+        return layer_surface.client().disconnect(
+            fmt::format("its user has more than {} layer surfaces, which is the limit", max::layer_surfaces));
+    }
+    layer_surfaces_.push_back(&layer_surface);
+}
 
 void LayerSurfaces::remove(LayerSurface& layer_surface) {
     if (std::erase(layer_surfaces_, &layer_surface) > 0) {

@@ -14,7 +14,8 @@ class LayerSurfaces {
 public:
     LayerSurfaces(const Outputs& outputs, Windows& windows) : outputs_(outputs), windows_(windows) {}
 
-    void add(LayerSurface& layer_surface) { layer_surfaces_.push_back(&layer_surface); }
+    /// Disconnects the client instead if its user is at the limit.
+    void add(LayerSurface& layer_surface);
     void remove(LayerSurface& layer_surface);
     void arrange();
 

@@ -15,6 +15,7 @@ compositor_sources += files(
   'object.cpp',
   'popup.cpp',
   'positioner.cpp',
+  'presence.cpp',
   'screencopy.cpp',
   'seat.cpp',
   'server.cpp',

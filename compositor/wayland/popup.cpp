@@ -10,9 +10,7 @@
 namespace surface::compositor::wayland {
 
 Popup::Popup(const NewId& place, XdgSurface& xdg, const PopupRule& rule)
-    : Object(place, xdg_popup_interface, requests()), xdg_(&xdg) {
-    set_rule(rule);
-}
+    : Object(place, xdg_popup_interface, requests()), xdg_(&xdg), rule_(rule) {}
 
 Popup::~Popup() {
     if (xdg_) {
@@ -65,17 +63,10 @@ void Popup::reposition(Positioner* positioner, std::uint32_t token) {
         return xdg_->refuse_on_base(XDG_WM_BASE_ERROR_INVALID_POSITIONER,
                                     "the positioner lacks a size or an anchor rectangle");
     }
-    set_rule(positioner->rule());
+    rule_ = positioner->rule();
     if (parent_ != nullptr && xdg_->has_begun()) {
         xdg_popup_send_repositioned(resource(), token);
         configure();
-    }
-}
-
-void Popup::set_rule(const PopupRule& rule) {
-    rule_ = rule;
-    if (rule.is_reactive && !std::exchange(has_been_reactive_, true)) {
-        context().popup_tracker.add_reactive(*this);
     }
 }
 
@@ -145,11 +136,12 @@ void Popup::update_from_parent() {
                                 .set(&P::z, z_)
                                 .set(&P::focusable, has_grab_ && is_focusable()),
                             parent_->surface()->layer());
+    context().popup_tracker.note_moved(layer());
 }
 
 /// A popup that never got the focus, because another window always keeps it, stays until a press elsewhere.
 void Popup::update_focus(Focus& focus) {
-    if (!is_shown_) {
+    if (!is_shown_ || !has_grab_) {
         return;
     }
     const bool has_focus = focus.is_within(layer());
@@ -177,7 +169,12 @@ void Popup::end() {
 }
 
 void Popup::reconstrain() {
-    if (is_shown_ && rule_.is_reactive && best_place() != places_.back().second && !client().is_congested()) {
+    if (!is_shown_ || !rule_.is_reactive || best_place() == places_.back().second) {
+        return;
+    }
+    if (client().is_congested()) {
+        caught_up_ = client().when_caught_up([this] { reconstrain(); });
+    } else {
         configure();
     }
 }
@@ -186,6 +183,48 @@ const void* Popup::requests() {
     static constexpr struct xdg_popup_interface table = {destroy_handler, handler<&Popup::grab>,
                                                          handler<&Popup::reposition>};
     return &table;
+}
+
+PopupTracker::PopupTracker(const Scene& scene, const std::unordered_map<LayerId, Surface*>& surfaces,
+                           const Outputs& outputs, Input& input)
+    : scene_(scene),
+      surfaces_(surfaces),
+      outputs_(outputs),
+      focus_(input.focus()),
+      input_layer_changed_(input.layers().changed.connect(this, &PopupTracker::note_moved)) {}
+
+Popup* PopupTracker::popup_of(LayerId layer) const {
+    const auto surface = surfaces_.find(layer);
+    Role* role = surface != surfaces_.end() && surface->second->kind() == Popup::kind
+                     ? surface->second->role()
+                     : nullptr;
+    return role != nullptr ? role->popup() : nullptr;
+}
+
+void PopupTracker::note_moved(LayerId layer) {
+    if (const Popup* popup = popup_of(layer); popup != nullptr && popup->is_reactive()) {
+        for (const auto& output : outputs_.all()) {
+            moved_[output->viewport().name].insert(layer);
+        }
+    }
+}
+
+void PopupTracker::on_frame(const Output& output) {
+    for (const LayerId layer : std::exchange(moved_[output.viewport().name], {})) {
+        if (Popup* popup = popup_of(layer)) {
+            popup->reconstrain();
+        }
+    }
+}
+
+void PopupTracker::on_displays_changed() {
+    moved_.clear();
+    for (const auto& [layer, surface] : surfaces_) {
+        note_moved(layer);
+    }
+    if (!moved_.empty()) {
+        outputs_.want_frames();
+    }
 }
 
 /// A press on a surface of the popup's own client does not dismiss the popup. That client decides.
@@ -199,11 +238,22 @@ void PopupTracker::on_press(const std::optional<InputTarget>& target) {
 }
 
 void PopupTracker::update() {
-    const std::vector<Popup*> popups = popups_.all();
-    for (Popup* popup : popups | std::views::reverse) {
+    for (Popup* popup : std::exchange(focused_, {}).all()) {
         popup->update_focus(focus_);
+        // A popup that has asked for the focus back may not have got it.
+        if (popup->has_had_focus() && !focus_.is_within(popup->layer())) {
+            focused_.add(*popup);
+        }
     }
-    std::ranges::for_each(reactive_.all(), &Popup::reconstrain);
+    if (const auto holder = focus_.holder()) {
+        find_upwards(scene_, holder->layer, [this](LayerId layer) {
+            if (Popup* popup = popup_of(layer)) {
+                popup->update_focus(focus_);
+                focused_.add(*popup);
+            }
+            return false;
+        });
+    }
 }
 
 }  // namespace surface::compositor::wayland

@@ -59,10 +59,10 @@ public:
         : display_(display, wl_display_destroy),
           socket_(std::move(socket)),
           dmabuf_formats_(compositor.renderer().texture_formats(), drm_node),
-          displays_(compositor.outputs(), compositor.clock(), display,
+          displays_(compositor.scene(), surfaces_, compositor.outputs(), compositor.clock(), display,
                     [this](wl_client* connection) -> Client& { return *clients_.at(connection); }),
           layer_surfaces_(compositor.outputs(), windows),
-          popup_tracker_(input.focus()),
+          popup_tracker_(compositor.scene(), surfaces_, compositor.outputs(), input),
           context_{loop,
                    compositor.clock(),
                    compositor.scene(),
@@ -208,6 +208,7 @@ private:
         if (std::exchange(displays_have_changed_, false)) {
             displays_.update();
             layer_surfaces_.arrange();
+            popup_tracker_.on_displays_changed();
             has_changes_ = true;
         }
         // Repeat until stable: each update can change the scene, and a flush can disconnect a client.
@@ -223,19 +224,8 @@ private:
 
     void on_frame(const Output& output) {
         unread_fds_.sweep();
-        if (surfaces_.empty()) {
-            return;
-        }
-        for (const Placement& placement : output.snapshot().placements) {
-            if (const auto surface = surfaces_.find(placement.layer); surface != surfaces_.end()) {
-                const bool is_on = placement.visibility == Visibility::visible ||
-                                   placement.visibility == Visibility::covered;
-                displays_.send_enter_or_leave(*surface->second, output.viewport().name, is_on);
-                if (Role* role = surface->second->role()) {
-                    role->on_frame();
-                }
-            }
-        }
+        displays_.on_frame(output);
+        popup_tracker_.on_frame(output);
     }
 
     std::unique_ptr<wl_display, void (*)(wl_display*)> display_;

@@ -10,6 +10,7 @@
 namespace surface::compositor::wayland {
 
 class OutputObject;
+class Popup;
 class Surface;
 
 /// A Wayland surface role, such as toplevel or cursor. The role links the surface's layer into the scene.
@@ -21,8 +22,8 @@ public:
     virtual bool prepare(Commit& commit, bool has_buffer) = 0;
     virtual void on_attach() {}
     virtual void on_surface_destroyed() {}
-    /// Called each time that a display latches a frame.
-    virtual void on_frame() {}
+    /// Null unless the surface is a popup.
+    [[nodiscard]] virtual Popup* popup() { return nullptr; }
     /// See Server::drag_window().
     virtual void drag_to(Point /*corner*/) {}
     /// True for a surface that is shown without its layer, as the cursor is.

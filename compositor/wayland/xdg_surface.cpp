@@ -180,10 +180,16 @@ bool XdgSurface::prepare(Commit& commit, bool has_buffer) {
             self->has_own_geometry_ = !own.empty();
             self->geometry_ = own.empty() ? extent : own;
             self->role_->show(serial);
-            std::ranges::for_each(self->popups(), &Popup::update_from_parent);
+            self->update_popups();
         }
     };
     return true;
+}
+
+void XdgSurface::update_popups() {
+    if (const std::pair now{origin(), lets_popups_focus()}; std::exchange(for_popups_, now) != now) {
+        std::ranges::for_each(popups(), &Popup::update_from_parent);
+    }
 }
 
 void XdgSurface::end() {
@@ -198,17 +204,12 @@ void XdgSurface::end() {
     has_begun_ = false;
     has_buffer_ = false;
     geometry_ = {};
+    for_popups_.reset();
 }
 
 void XdgSurface::drop_role() {
     end();
     role_ = nullptr;
-}
-
-void XdgSurface::on_frame() {
-    if (role_ != nullptr) {
-        role_->on_frame();
-    }
 }
 
 void XdgSurface::drag_to(Point corner) {

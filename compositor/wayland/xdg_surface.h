@@ -46,7 +46,7 @@ public:
     virtual void end() = 0;
     /// Handles xdg_surface.ack_configure, which a commit may or may not follow.
     virtual void on_acknowledged(std::uint32_t /*serial*/) {}
-    virtual void on_frame() {}
+    [[nodiscard]] virtual Popup* popup() { return nullptr; }
     virtual void drag_to(Point /*corner*/) {}
     [[nodiscard]] virtual bool is_focusable() const = 0;
     [[nodiscard]] virtual int depth() const { return 0; }
@@ -91,8 +91,9 @@ private:
     bool prepare(Commit& commit, bool has_buffer) override;
     void on_attach() override;
     void on_surface_destroyed() override { end(); }
-    void on_frame() override;
+    [[nodiscard]] Popup* popup() override { return role_ != nullptr ? role_->popup() : nullptr; }
     void drag_to(Point corner) override;
+    void update_popups();
     void end();
 
     Ref<Object> base_;
@@ -110,6 +111,7 @@ private:
 
     Rect geometry_;
     bool has_own_geometry_ = false;
+    std::optional<std::pair<Point, bool>> for_popups_;  ///< The last origin() and lets_popups_focus().
 };
 
 }  // namespace surface::compositor::wayland

@@ -26,6 +26,7 @@ test(
     'apps_test.cpp',
     'frame_test.cpp',
     'isolation_test.cpp',
+    'presence_test.cpp',
     'random_test.cpp',
     'seat_test.cpp',
     'surface_test.cpp',

@@ -4,6 +4,10 @@
 #include <wlr-layer-shell-unstable-v1-client.h>
 #include <xdg-decoration-unstable-v1-client.h>
 
+#include <random>
+
+#include "compositor/core/compositor.h"
+#include "compositor/daemon/daemon.h"
 #include "tests/wayland/rig.h"
 
 namespace surface::test {
@@ -203,6 +207,97 @@ TEST_CASE("a menu stays in its window's rectangle, and closes when something els
     rig.click({2, 2});
     CHECK(app.take("xdg_popup") == Lines{"xdg_popup.popup_done"});
     CHECK(rig.area_of(green).empty());
+}
+
+TEST_CASE("a reactive popup is configured again, once, when its window moves") {
+    WaylandRig rig("[[window]]\nz = 1");
+    App app(rig.socket());
+    const auto menu = app.popup(app.window("app", red), {40, 0, 20, 10});
+    xdg_positioner* rule =
+        app.keep(xdg_wm_base_create_positioner(app.global<xdg_wm_base>(xdg_wm_base_interface)));
+    xdg_positioner_set_size(rule, 20, 10);
+    xdg_positioner_set_anchor_rect(rule, 40, 0, 20, 10);
+    xdg_positioner_set_constraint_adjustment(rule, XDG_POSITIONER_CONSTRAINT_ADJUSTMENT_SLIDE_X);
+    xdg_positioner_set_reactive(rule);
+    xdg_popup_reposition(menu.popup, rule, 1);
+    wl_surface_commit(menu.surface);
+    app.show(menu.surface, {20, 10}, green);
+    rig.refresh(2);
+    CHECK(app.take("xdg_popup.configure") == Lines{"xdg_popup.configure 40 0 20 10"});
+
+    Transaction{}.set_position(rig.session.control(rig.layer("app").id), {10, 0}).apply().value();
+    rig.refresh(3);
+    CHECK(app.take("xdg_popup.configure") == Lines{"xdg_popup.configure 34 0 20 10"});
+}
+
+TEST_CASE("a full update changes no window after random titles, dialogs, parents and presses") {
+    const std::string config =
+        "[[window]]\ntitle = 'a'\nparent = 'host'\n[[window]]\ntitle = 'b'\nrect = [8, 8, 20, 20]";
+    const auto rules = compositor::parse_config("rules.toml", config).value().windows;
+    WaylandRig rig(config);
+    App app(rig.socket());
+    std::vector<App::Window> windows(4);
+    std::ranges::generate(windows, [&] { return app.window("app", red); });
+    std::optional<SurfaceControl> host;
+    std::mt19937 random(Catch::rngSeed());
+    const auto below = [&random](int count) { return static_cast<int>(random() % count); };
+    const auto state = [&rig] {
+        std::vector<std::tuple<WindowInfo, std::optional<compositor::Configure>, std::uint64_t>> all;
+        for (const auto& [layer, window] : rig.daemon.parts().windows().all()) {
+            all.emplace_back(window->info(), window->configuration(),
+                             rig.daemon.core().scene().at(layer).change_serial);
+        }
+        return all;
+    };
+    for (int i = 0; i < 200; ++i) {
+        const int index = below(4);
+        switch (below(5)) {
+        case 0:
+            xdg_toplevel_set_title(windows[index].toplevel, std::array{"a", "b", "c", "c"}.at(below(4)));
+            break;
+        case 1:
+            xdg_toplevel_set_parent(windows[index].toplevel,
+                                    index > 0 ? windows[below(index)].toplevel : nullptr);
+            break;
+        case 2:
+            host =
+                rig.session.create_layer({.name = index > 0 ? "host" : "other", .kind = LayerKind::container})
+                    .value();
+            break;
+        case 3: rig.click({below(64), below(64)}); break;
+        default:
+            if (host) {
+                Transaction{}.set_size(*host, {1 + below(64), 32}).show(*host).apply().value();
+            }
+        }
+        app.sync();
+        rig.refresh(3);
+        bool is_unchanged = false;
+        rig.daemon.on_its_thread([&] {
+            const auto before = state();
+            rig.daemon.parts().windows().reconfigure(rules);
+            is_unchanged = state() == before;
+        });
+        REQUIRE(is_unchanged);
+    }
+}
+
+TEST_CASE("a user's layer surfaces are limited") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const auto add_panel = [&app] {
+        wl_surface* bar = app.surface();
+        zwlr_layer_surface_v1_set_size(
+            app.keep(zwlr_layer_shell_v1_get_layer_surface(
+                app.global<zwlr_layer_shell_v1>(zwlr_layer_shell_v1_interface), bar, nullptr, 2, "bar")),
+            1, 1);
+        wl_surface_commit(bar);
+        return app.sync();
+    };
+    for (int i = 0; i < 256; ++i) {
+        REQUIRE(add_panel());
+    }
+    CHECK_FALSE(add_panel());
 }
 
 TEST_CASE("a menu opens beside a window that keeps the focus for good") {

@@ -206,7 +206,6 @@ Report report_clients(const Scene& scene, Clients& connected) {
             sessions.try_emplace(layer.owner.uid);
         }
     }
-    const ClientLimits& limits = connected.limits();
     std::vector<std::pair<Owner, std::vector<Use>>> clients;
     for (const auto& [session, member] : connected.registry().members()) {
         const QuotaAllocator::Use& use = member.allocator->use();
@@ -214,13 +213,14 @@ Report report_clients(const Scene& scene, Clients& connected) {
         ++sessions[member.owner.uid];
         clients.push_back(
             {member.owner,
-             {count("layers", layers[session], limits.layers), count("buffers", use.buffers, own.buffers),
+             {count("layers", layers[session], own.layers), count("buffers", use.buffers, own.buffers),
               mebibytes("buffer_mib", use.bytes, own.buffer_bytes), count("fds", use.fds, own.session_fds),
-              count("transactions", member.waiting_transactions(), limits.waiting_transactions)}});
+              count("transactions", member.waiting_transactions(), own.waiting_transactions)}});
     }
     std::vector<std::pair<std::uint32_t, std::vector<Use>>> users;
     for (const auto& [uid, its_sessions] : sessions) {
         using Resource = ResourceAccounting::Resource;
+        const ClientLimits& limits = connected.limits_of(uid);
         const auto held = [&, user = uid](Resource resource) {
             return connected.accounting()->held_by(user, resource);
         };

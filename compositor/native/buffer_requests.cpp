@@ -90,7 +90,7 @@ Result<> BufferRequests::serve(wire::Serial serial, const wire::OpenSurface& req
 
 Result<> BufferRequests::serve(wire::Serial serial, const wire::OpenBroker& request) {
     TRY(client_.check_unused(request.handle));
-    if (brokers_.size() >= context_.clients.limits().surfaces) {
+    if (brokers_.size() >= context_.clients.limits_of(client_.owner().uid).surfaces) {
         return fail(ErrorCode::limit,
                     "the session's consumers have {} tokens, which is its limit: revoke some",
                     brokers_.size());

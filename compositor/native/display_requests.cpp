@@ -59,7 +59,7 @@ Result<> DisplayRequests::serve(wire::Serial serial, const wire::CreateVirtualDi
     CaptureRequest source = TRY(resolve(request.source));
     const auto running =
         std::ranges::count_if(displays_, [](const auto& entry) { return entry.second != nullptr; });
-    if (running >= context_.clients.limits().virtual_displays) {
+    if (running >= context_.clients.limits_of(client_.owner().uid).virtual_displays) {
         return fail(ErrorCode::limit, "the session has {} virtual displays, which is its limit", running);
     }
     auto display = TRY(VirtualDisplay::create(context_, client_, serial, request, std::move(source)));

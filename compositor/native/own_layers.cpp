@@ -42,11 +42,11 @@ OwnLayers::~OwnLayers() {
 }
 
 Result<> OwnLayers::check_layer_limit(const std::string& name) const {
-    if (layers_.size() >= context_.clients.limits().layers) {
-        return fail(
-            ErrorCode::limit,
-            "cannot create layer {}: the session has {} layers, which is its limit (layers in [limits])",
-            in_quotes(name), layers_.size());
+    if (const ClientLimits& limits = context_.clients.limits_of(owner_.uid);
+        layers_.size() >= limits.layers) {
+        return fail(ErrorCode::limit,
+                    "cannot create layer {}: the session has {} layers, which is its limit ({})",
+                    in_quotes(name), layers_.size(), limits.source_of("layers"));
     }
     return {};
 }
@@ -123,7 +123,7 @@ Result<> OwnLayers::create_token(const wire::CreateToken& request) {
         return fail(ErrorCode::invalid_argument, "layer {} has no queue to produce for: it is a {} layer",
                     in_quotes(layer.name), name_of(layer.kind));
     }
-    if (token_count_ >= context_.clients.limits().tokens) {
+    if (token_count_ >= context_.clients.limits_of(owner_.uid).tokens) {
         return fail(ErrorCode::limit, "the session has {} tokens, which is its limit: revoke some",
                     token_count_);
     }

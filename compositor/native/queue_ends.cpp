@@ -19,7 +19,7 @@ Result<> QueueEnds::open(const wire::OpenSurface& request) {
         return fail(ErrorCode::permission_denied, R"(a surface takes a token of kind "produce", not "{}")",
                     name_of(grant.kind));
     }
-    if (opened_with_tokens_ >= context_.clients.limits().surfaces) {
+    if (opened_with_tokens_ >= context_.clients.limits_of(client_.owner().uid).surfaces) {
         return fail(ErrorCode::limit, "the session has opened {} surfaces, which is its limit",
                     opened_with_tokens_);
     }

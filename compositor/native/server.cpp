@@ -122,8 +122,8 @@ void Server::restrict_layers(const Policy& before) {
             change = privilege.confine(layer.properties);
         }
         if (has_lost_control(layer.owner.uid) &&
-            layer.properties.hold > context_.clients.limits().hold_seconds) {
-            change.set(&LayerProperties::hold, context_.clients.limits().hold_seconds);
+            layer.properties.hold > context_.clients.limits_of(layer.owner.uid).hold_seconds) {
+            change.set(&LayerProperties::hold, context_.clients.limits_of(layer.owner.uid).hold_seconds);
         }
         if (change.given.any()) {
             transaction.changes.push_back({id, std::move(change)});

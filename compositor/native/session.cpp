@@ -188,7 +188,8 @@ Result<> Session::greet(const wire::Request& request) {
     if (hello->restores_state) {
         restore_.enable();
     }
-    answer({request.serial, wire::Welcome{version, first_display(), context_.clients.limits().layers}});
+    answer({request.serial,
+            wire::Welcome{version, first_display(), context_.clients.limits_of(owner().uid).layers}});
     return {};
 }
 
@@ -256,7 +257,7 @@ ClientRegistry::Member Session::registry_entry() {
 }
 
 void Session::limit_request_rate(Instant now) {
-    const ClientLimits& limits = context_.clients.limits();
+    const ClientLimits& limits = context_.clients.limits_of(owner().uid);
     const Duration own = rate_.count(now, limits.request_rate);
     const Duration of_user =
         context_.clients.accounting()->requests_of(owner().uid).count(now, limits.user_request_rate);
@@ -264,10 +265,9 @@ void Session::limit_request_rate(Instant now) {
         return;
     }
     if (!std::exchange(has_been_slowed_, true)) {
-        log_event({"slowed", owner().pid, true},
-                  "process {} is held to {} requests a second ({}requests_per_second in [limits])",
+        log_event({"slowed", owner().pid, true}, "process {} is held to {} requests a second ({})",
                   owner().pid, own >= of_user ? limits.request_rate : limits.user_request_rate,
-                  own >= of_user ? "" : "user_");
+                  limits.source_of(own >= of_user ? "requests_per_second" : "user_requests_per_second"));
     }
     peer_.throttle(std::max(own, of_user));
 }

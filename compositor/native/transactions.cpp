@@ -164,7 +164,8 @@ bool Transactions::is_operator() const {
 }
 
 Result<> Transactions::limit_hold(LayerChange& change) const {
-    const double limit = context_.clients.limits().hold_seconds;
+    const ClientLimits& limits = context_.clients.limits_of(client_.owner().uid);
+    const double limit = limits.hold_seconds;
     if (change.values.hold.value_or(0) <= limit || client_.privilege().has(Permission::control)) {
         return {};
     }
@@ -173,9 +174,8 @@ Result<> Transactions::limit_hold(LayerChange& change) const {
         change.values.hold = limit;
         return {};
     }
-    return fail(ErrorCode::limit,
-                "user {} may hold a layer for at most {} s, not {} s (hold_seconds in [limits])",
-                client_.owner().uid, limit, *change.values.hold);
+    return fail(ErrorCode::limit, "user {} may hold a layer for at most {} s, not {} s ({})",
+                client_.owner().uid, limit, *change.values.hold, limits.source_of("hold_seconds"));
 }
 
 Result<SceneTransaction::Frame> Transactions::resolve(wire::Serial serial, const wire::Apply::Frame& frame,
@@ -222,13 +222,14 @@ Result<Charge> Transactions::charge_limits(const Resolved& resolved, std::size_t
             region_rects += change.values.input_region ? change.values.input_region->size() : 0;
         }
     }
-    const ClientLimits& limits = context_.clients.limits();
+    const ClientLimits& limits = context_.clients.limits_of(client_.owner().uid);
     if (load_->transactions >= limits.waiting_transactions ||
         load_->changes + changes > limits.waiting_changes) {
         return fail(ErrorCode::limit,
                     "the session has {} transactions waiting, with {} changes; the limits are {} "
-                    "(transactions in [limits]) and {}",
-                    load_->transactions, load_->changes, limits.waiting_transactions, limits.waiting_changes);
+                    "({}) and {}",
+                    load_->transactions, load_->changes, limits.waiting_transactions,
+                    limits.source_of("transactions"), limits.waiting_changes);
     }
     auto of_user = TRY(context_.clients.charge(client_.privilege().uid, Clients::Resource::transactions, 1));
     const std::size_t bytes = changes * sizeof(SceneTransaction::Change) + region_rects * sizeof(Rect);

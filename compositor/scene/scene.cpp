@@ -123,7 +123,7 @@ void Scene::destroy(LayerId id) {
     input_layers_.erase(id);
     layers_with_max_age_.erase(id);
     secure_layers_.erase(id);
-    ++change_serial_;
+    change_log_.add(++change_serial_, id);
     ++generation_;
 }
 
@@ -219,6 +219,7 @@ bool Scene::rename(LayerId id, std::string_view name) {
 Layer& Scene::edit(LayerId id) {
     Layer& layer = layers_.at(id);
     layer.change_serial = ++change_serial_;
+    change_log_.add(change_serial_, id);
     sessions_.at(layer.owner.session).change_serial = change_serial_;
     return layer;
 }

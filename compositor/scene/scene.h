@@ -15,6 +15,7 @@
 
 #include "compositor/scene/account.h"
 #include "compositor/scene/buffer_lock.h"
+#include "compositor/scene/change_log.h"
 #include "protocol/saved_state.h"
 #include "shared/layer_change.h"
 #include "shared/region.h"
@@ -195,6 +196,7 @@ public:
     /// Increases with every change. A reader that keeps this value can later find the layers that have
     /// changed since: their Layer::change_serial is greater.
     [[nodiscard]] std::uint64_t change_serial() const { return change_serial_; }
+    [[nodiscard]] const ChangeLog& change_log() const { return change_log_; }
 
 private:
     /// Returns the layer for writing, and records that it has changed.
@@ -234,6 +236,7 @@ private:
     std::unordered_map<std::uint64_t, SessionLayers> sessions_;
     std::uint64_t generation_ = 0;
     std::uint64_t change_serial_ = 0;
+    ChangeLog change_log_;
     std::set<LayerId> input_layers_;
     std::set<LayerId> linked_;  ///< The layers that have an anchor or a source.
     mutable std::optional<std::set<LayerId>> cross_linked_tops_;  ///< A cache for has_cross_links().

@@ -161,14 +161,14 @@ void Client::charge_objects() {
 }
 
 void Client::add_surface() {
-    const ClientLimits& limits = context_.clients.limits();
+    const ClientLimits& limits = context_.clients.limits_of(owner().uid);
     auto charge = context_.clients.charge(owner().uid, Clients::Resource::layers, 1);
     surface_charges_.push_back(charge ? std::move(*charge) : Charge());
     if (!charge) {
         disconnect(charge.error().message);
     } else if (surface_charges_.size() > limits.layers) {
-        disconnect(fmt::format("it has more than {} surfaces, which is the limit (layers in [limits])",
-                               limits.layers));
+        disconnect(fmt::format("it has more than {} surfaces, which is the limit ({})", limits.layers,
+                               limits.source_of("layers")));
     } else if (surface_charges_.size() > max::surfaces) {
         disconnect(fmt::format("it has more than {} surfaces, which is the limit", max::surfaces));
     }

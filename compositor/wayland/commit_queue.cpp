@@ -30,10 +30,8 @@ void CommitQueue::submit(Batch batch) {
         return client_.disconnect(started.error().message);
     }
     if (!entry.fences.is_done() || !entry.is_first()) {
-        const Clients& clients = client_.context().clients;
         auto charge =
-            clients.accounting()->take(client_.owner().uid, ResourceAccounting::Resource::transactions, 1,
-                                       clients.limits().user_transactions);
+            client_.context().clients.charge(client_.owner().uid, Clients::Resource::transactions, 1);
         if (!charge) {
             return client_.disconnect(charge.error().message);
         }

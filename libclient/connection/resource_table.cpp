@@ -20,10 +20,10 @@ Result<LayerKind> ResourceTable::adopt_layer(Lock& lock, const wire::AdoptLayer&
 Result<wire::Handle> ResourceTable::add_layer(const LayerOptions& options) {
     TRY(check_options(options));
     if (layer_count_ >= connection_.layer_limit()) {
-        return fail(
-            ErrorCode::limit,
-            "cannot create layer {}: the session has {} layers, which is its limit (layers in [limits])",
-            in_quotes(options.name), layer_count_);
+        return fail(ErrorCode::limit,
+                    "cannot create layer {}: the session has {} layers, which is its limit (layers in "
+                    "[limits] or [[user]])",
+                    in_quotes(options.name), layer_count_);
     }
     const wire::Handle handle = new_handle();
     TRY(connection_.enqueue(wire::CreateLayer{handle, options}));

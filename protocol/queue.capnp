@@ -32,6 +32,8 @@ struct FrameOptions {
   dataspace @6 :Dataspace;
   hdr @7 :HdrMetadata;
   damage @8 :List(V.Rect);
+  hasCaptureTime @9 :Bool;
+  captureTime @10 :Int64;
 }
 
 struct ProducerSettings {

@@ -89,6 +89,7 @@ FIELDS(HdrMetadata) {
 
 FIELDS(FrameOptions) {
     FLAGGED_FIELD(PresentTime, m.present_time);
+    FLAGGED_FIELD(CaptureTime, m.capture_time);
     FIELD(Crop, m.crop);
     FIELD(Transform, m.transform);
     FIELD(UndoDisplayRotation, m.undo_display_rotation);

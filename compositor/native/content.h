@@ -15,7 +15,8 @@ inline Content content_of(BufferRef buffer, const FrameOptions& options, std::ui
             .dataspace = options.dataspace.value_or(Dataspace{}),
             .frame_number = frame_number,
             .damage = options.damage ? Region(*options.damage) : Region(whole),
-            .present_time = options.present_time};
+            .present_time = options.present_time,
+            .capture_time = options.capture_time};
 }
 
 }  // namespace surface::compositor

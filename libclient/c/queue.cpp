@@ -238,6 +238,10 @@ void surface_frame_set_present_time(surface_frame* frame, surface_time time) {
     change(frame, [&](FrameOptions& options) { options.present_time = to_instant(time); });
 }
 
+void surface_frame_set_capture_time(surface_frame* frame, surface_time time) {
+    change(frame, [&](FrameOptions& options) { options.capture_time = to_instant(time); });
+}
+
 void surface_frame_set_crop(surface_frame* frame, surface_rect crop) {
     change(frame, [&](FrameOptions& options) { options.crop = to_rect(crop); });
 }

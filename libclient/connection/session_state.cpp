@@ -148,7 +148,13 @@ void SessionState::add_transaction(wire::Serial serial, wire::Apply& request) {
         }
     }
     unconfirmed_size_ += size;
-    unconfirmed_[serial] = {duplicate(request), std::move(buffers), std::chrono::steady_clock::now(), size};
+    Unconfirmed& kept = unconfirmed_[serial] = {duplicate(request), std::move(buffers), size};
+    // The present time lets a new daemon compute the age of a frame that has no capture time.
+    for (wire::Apply::Part& part : kept.request.parts) {
+        for (wire::Apply::Frame& frame : part.frames) {
+            frame.options.present_time = request.present_time.value_or(std::chrono::steady_clock::now());
+        }
+    }
 }
 
 SessionState::Routing SessionState::record(wire::Event& event) {
@@ -198,7 +204,7 @@ void SessionState::accept(wire::Serial serial) {
     if (!entry) {
         return;
     }
-    auto& [request, buffers, sent, size] = entry.mapped();
+    auto& [request, buffers, size] = entry.mapped();
     unconfirmed_size_ -= size;
     std::uint32_t index = 0;
     for (wire::Apply::Part& part : std::exchange(request.parts, {})) {
@@ -212,10 +218,8 @@ void SessionState::accept(wire::Serial serial) {
                 edits->links[static_cast<std::size_t>(relation)] = target;
             }
         }
-        for (wire::Apply::Frame& frame : part.frames) {
+        for (const wire::Apply::Frame& frame : part.frames) {
             if (const auto layer = layers_.find(frame.layer); layer != layers_.end() && buffers[index]) {
-                // The present time lets a new daemon compute the frame's age for `max_age`.
-                frame.options.present_time = request.present_time.value_or(sent);
                 unreleased_buffers_[{serial, index}] = frame.layer;
                 layer->second.shown_buffers[frame.is_fallback ? 1 : 0] = {frame, buffers[index], serial,
                                                                           index};

@@ -70,7 +70,6 @@ private:
     struct Unconfirmed {
         wire::Apply request;
         std::vector<BufferRef> buffers;  ///< One buffer for each frame of the request.
-        Instant sent;
         std::size_t size = 0;
     };
     struct Replayed {

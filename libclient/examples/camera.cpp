@@ -55,7 +55,7 @@ void post_copy(Surface& surface, const V4l2Camera& camera, const std::uint8_t* r
             camera.enqueue(frame.mapped());
         }
     });
-    const FrameOptions options{.scaling_mode = ScalingMode::scale_crop, .dataspace = camera.dataspace()};
+    FrameOptions options{.scaling_mode = ScalingMode::scale_crop, .dataspace = camera.dataspace()};
     for (bool is_shown = false;; session.dispatch().value()) {
         // Poll the camera only while the driver has a buffer. Otherwise poll() may report an error at once.
         std::array fds{pollfd{session.fd(), POLLIN}, pollfd{camera.fd(), POLLIN}};
@@ -64,7 +64,9 @@ void post_copy(Surface& surface, const V4l2Camera& camera, const std::uint8_t* r
         if (!index) {
             continue;
         }
-        if (const V4l2Camera::Frame& frame = camera.frames()[*index]; copies) {
+        const V4l2Camera::Frame& frame = camera.frames()[*index];
+        options.capture_time = frame.capture_time;
+        if (copies) {
             post_copy(surface, camera, frame.bytes.data(), options);
             camera.enqueue(*index);
         } else {

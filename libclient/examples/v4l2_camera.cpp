@@ -4,6 +4,7 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <system_error>
 
 namespace example {
@@ -85,6 +86,12 @@ std::optional<std::uint32_t> V4l2Camera::dequeue() {
     if ((buffer.flags & V4L2_BUF_FLAG_ERROR) != 0) {
         enqueue(buffer.index);
         return std::nullopt;
+    }
+    if ((buffer.flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) == V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC) {
+        const surface::Instant stamp(std::chrono::seconds(buffer.timestamp.tv_sec) +
+                                     std::chrono::microseconds(buffer.timestamp.tv_usec));
+        // Some drivers estimate the time, and can be ahead of the clock.
+        frames_[buffer.index].capture_time = std::min(stamp, std::chrono::steady_clock::now());
     }
     return buffer.index;
 }

@@ -18,6 +18,8 @@ public:
         std::span<const std::uint8_t> bytes;
         /// The same memory as a dma-buf. Null if the driver exports none.
         surface::BufferRef buffer;
+        /// When the picture in the buffer was taken. Empty if the driver uses another clock.
+        std::optional<surface::Instant> capture_time{};
     };
 
     /// The driver picks the supported size that is nearest to `wanted`.

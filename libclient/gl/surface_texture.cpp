@@ -171,7 +171,8 @@ TextureFrame SurfaceTexture::frame() const {
                                           held->size(),
                                           texture_matrix(*held),
                                           held->frame().options().dataspace.value_or(Dataspace{}),
-                                          held->frame().options().hdr};
+                                          held->frame().options().hdr,
+                                          held->frame().options().capture_time};
 }
 
 std::uint64_t SurfaceTexture::bytes_copied() const {

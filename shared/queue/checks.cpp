@@ -27,6 +27,19 @@ Result<> check_hdr(const HdrMetadata& hdr) {
     return {};
 }
 
+Result<> check_capture_time(Instant time) {
+    if (time < Instant{}) {
+        return fail(ErrorCode::invalid_argument, "capture time {} ns is not on CLOCK_MONOTONIC",
+                    time.time_since_epoch().count());
+    }
+    if (const Instant now = std::chrono::steady_clock::now(); time > now) {
+        return fail(ErrorCode::invalid_argument,
+                    "the capture time is {:.3f} ms in the future; it must be a past time on CLOCK_MONOTONIC",
+                    std::chrono::duration<double, std::milli>(time - now).count());
+    }
+    return {};
+}
+
 Result<> cut_damage(std::vector<Rect>& damage, Size buffer_size) {
     for (Rect& rect : damage) {
         if (rect.width < 0 || rect.height < 0) {
@@ -65,6 +78,9 @@ Result<FrameOptions> checked_frame(FrameOptions options, Size buffer_size) {
         time < Duration::zero() || time > Duration::max() / 2) {
         return fail(ErrorCode::invalid_argument, "present time {} ns is not on CLOCK_MONOTONIC",
                     time.count());
+    }
+    if (options.capture_time) {
+        TRY(check_capture_time(*options.capture_time));
     }
     TRY(check_enum(options.transform));
     TRY(check_enum(options.scaling_mode.value_or(ScalingMode::freeze)));

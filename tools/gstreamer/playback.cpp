@@ -118,7 +118,8 @@ GstFlowReturn Playback::render(GstBuffer* frame) {
     }
     // Give an untimed frame a present time too, so that a newer frame replaces it instead of queuing behind
     // it.
-    const auto number = show(frame, timing ? timing->due : std::chrono::steady_clock::now());
+    const auto number = show(frame, timing ? timing->due : std::chrono::steady_clock::now(),
+                             timeline_.capture_time_of(sink_, *frame));
     if (number && timing) {
         qos_->watch(*number, *timing);
     }
@@ -159,7 +160,7 @@ void Playback::flush() {
     timeline_.restart();
 }
 
-Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due) {
+Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due, std::optional<Instant> captured) {
     if (!stream_) {
         return Error{ErrorCode::invalid_state, "a frame came before its caps"};
     }
@@ -171,7 +172,8 @@ Result<std::uint64_t> Playback::show(GstBuffer* frame, Instant due) {
                  .transform = orientation_,
                  .scaling_mode = ScalingMode::scale_to_window,
                  .dataspace = stream_->dataspace,
-                 .hdr = stream_->hdr}};
+                 .hdr = stream_->hdr,
+                 .capture_time = captured}};
     if (layer_) {
         TRY(layer_->expect_frame(stream_->aspect_of(picture, orientation_), stream_->frame_rate()));
     }

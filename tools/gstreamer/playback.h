@@ -63,7 +63,7 @@ private:
 
     Result<Surface> find_surface(const Settings& settings);
     GstFlowReturn wait_for_room();
-    Result<std::uint64_t> show(GstBuffer* frame, Instant due);
+    Result<std::uint64_t> show(GstBuffer* frame, Instant due, std::optional<Instant> captured = {});
     Result<std::uint64_t> queue_directly(const Shown& shown);
     Result<std::uint64_t> queue_copy(const Shown& shown);
     Result<> run_collector(const std::stop_token& stop);

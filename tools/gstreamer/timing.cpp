@@ -59,6 +59,28 @@ std::optional<FrameTiming> Timeline::timing_of(GstBaseSink& sink, const GstBuffe
         .due = Instant(std::max(on_clock + smoothed_offset(*clock), Duration::zero()))};
 }
 
+std::optional<Instant> Timeline::capture_time_of(GstBaseSink& sink, const GstBuffer& frame) {
+    if (!is_live_) {
+        GstQuery* query = gst_query_new_latency();
+        if (gboolean is_live = FALSE; gst_pad_peer_query(sink.sinkpad, query)) {
+            gst_query_parse_latency(query, &is_live, nullptr, nullptr);
+            is_live_ = is_live != FALSE;
+        }
+        gst_query_unref(query);
+    }
+    if (!is_live_.value_or(false) || sink.segment.format != GST_FORMAT_TIME) {
+        return std::nullopt;
+    }
+    const Owned<GstClock> clock(gst_element_get_clock(&sink.element));
+    const GstClockTime running_time = gst_segment_to_running_time(&sink.segment, GST_FORMAT_TIME, frame.pts);
+    if (!clock || !GST_CLOCK_TIME_IS_VALID(running_time)) {
+        return std::nullopt;
+    }
+    const Instant captured(duration_of(gst_element_get_base_time(&sink.element) + running_time) +
+                           measure_offset(*clock));
+    return std::clamp(captured, Instant{}, std::chrono::steady_clock::now());
+}
+
 /// Smooths the offset, because an audio clock drifts and advances in steps, which would make the frame pacing
 /// uneven.
 Duration Timeline::smoothed_offset(GstClock& clock) {

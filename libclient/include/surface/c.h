@@ -269,6 +269,7 @@ SURFACE_API uint32_t surface_frame_age(const surface_frame* frame);
 // frame takes no acquire fence.
 SURFACE_API void surface_frame_set_acquire_fence(surface_frame* frame, int fence);
 SURFACE_API void surface_frame_set_present_time(surface_frame* frame, surface_time time);
+SURFACE_API void surface_frame_set_capture_time(surface_frame* frame, surface_time time);
 SURFACE_API void surface_frame_set_crop(surface_frame* frame, surface_rect crop);
 SURFACE_API void surface_frame_set_transform(surface_frame* frame, surface_transform transform);
 SURFACE_API void surface_frame_set_scaling(surface_frame* frame, surface_scaling scaling);

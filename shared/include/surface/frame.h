@@ -58,6 +58,9 @@ struct FrameOptions {
     std::optional<HdrMetadata> hdr{};
     /// The areas that differ from the previous frame, in buffer pixels. The default is the whole buffer.
     std::optional<std::vector<Rect>> damage{};
+    /// When the picture was taken, as by a camera. The layer's `max_age` counts from this time. It does not
+    /// delay the frame, and must not lie in the future.
+    std::optional<Instant> capture_time{};
 
     bool operator==(const FrameOptions&) const = default;
 };

@@ -28,6 +28,7 @@ struct TextureFrame {
     /// The transfer function and primaries of the sampled values. The texture converts neither.
     Dataspace dataspace{};
     std::optional<HdrMetadata> hdr{};
+    std::optional<Instant> capture_time{};  ///< See FrameOptions.
 };
 
 /// Selects the queued frame that update() latches. The default is the oldest.

@@ -6,7 +6,7 @@
 
 namespace surface::compositor {
 
-/// Limits the producer of an invisible layer to one buffer per `interval`, by delaying buffer releases.
+/// Limits the FIFO producer of an invisible layer to one buffer per `interval`, by delaying buffer releases.
 /// Frames are still latched, so that the layer shows the newest frame when it reappears.
 class Throttle {
 public:

@@ -1,6 +1,7 @@
 #include "compositor/native/layer_queue.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "compositor/base/fence_wait.h"
 #include "compositor/native/content.h"
@@ -11,6 +12,11 @@
 
 namespace surface::compositor {
 namespace {
+
+/// Beyond the latched frame and the waiting frame, a mailbox has room for a frame in a picture that is being
+/// drawn, and for two frames that the producer's GPU has not finished. A slot gets memory only when it is
+/// used.
+constexpr std::uint32_t spare_mailbox_slots = 3;
 
 queue::ConsumerOptions options_for(Format format) {
     return {.settings = {.default_format = format, .usage = Usage::texture, .takes_protected = true},
@@ -45,6 +51,7 @@ LayerQueue::LayerQueue(const Context& context, LayerId layer, Format format)
       half_(options_for(format), *this),
       timeline_(context.frame_tracker.timeline_of(layer)),
       throttle_(context.clock, [this] { update_from_layer(); }) {
+    half_.set_spare_slots(spare_mailbox_slots);
     update_from_layer();
 }
 
@@ -94,6 +101,9 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
         TRY(queue::check_present_time(frame->options, context_.clock.now()));
         dequeued = frame->dequeued;
     }
+    // The frames that a producer sends again have no dequeue time.
+    is_resuming_ =
+        std::holds_alternative<queue::Resume>(message.body) || (is_resuming_ && dequeued == Instant{});
     current_link_ = &links_.at(link);
     const bool skips = std::holds_alternative<queue::Skip>(message.body);
     const auto* refill = std::get_if<queue::Refill>(&message.body);
@@ -103,7 +113,7 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
     TRY(half_.receive(link, std::move(message)));
     release_fences_ = fences.value_or(release_fences_);
     if (skips) {
-        note_resumed();
+        note_skipped(half_.last_frame_number() - before);
     } else if (half_.last_frame_number() != before) {
         TRY(add_frame(half_.waiting().entries().back(), dequeued));
     }
@@ -111,17 +121,32 @@ Result<> LayerQueue::receive(queue::LinkId link, queue::ToConsumer message) {
     return {};
 }
 
-void LayerQueue::note_resumed() {
+void LayerQueue::note_skipped(std::uint64_t count) {
+    if (!is_resuming_) {
+        timeline_->stats.queued += count;
+        timeline_->stats.dropped += count;
+        return;
+    }
     // A frame of the wrong size can extend beyond the layer, so only the owner's frames skip the size check.
     last_resumed_ = current_link_->token ? 0 : half_.last_frame_number();
-    if (context_.outputs.shows_old_picture() && !std::exchange(awaits_new_picture_, true)) {
-        context_.outputs.after_old_picture([weak = weak_from_this()] {
-            if (const auto self = weak.lock()) {
-                self->awaits_new_picture_ = false;
-                self->notify_links();
-            }
-        });
+    if (context_.outputs.shows_old_picture() && half_.last_frame_number() != 0) {
+        const bool is_first = last_in_old_picture_ == 0;
+        keep_old_picture(half_.last_frame_number());
+        if (is_first) {
+            context_.outputs.after_old_picture([weak = weak_from_this()] {
+                if (const auto self = weak.lock()) {
+                    self->keep_old_picture(0);
+                }
+            });
+        }
     }
+}
+
+/// The old picture may keep all of a mailbox's buffers, so the mailbox gets further slots meanwhile.
+void LayerQueue::keep_old_picture(std::uint64_t last_number) {
+    last_in_old_picture_ = last_number;
+    half_.set_spare_slots(spare_mailbox_slots + (last_number != 0 ? queue::mailbox_buffers : 0));
+    notify_links();
 }
 
 Result<BufferRef> LayerQueue::allocate(const BufferSpec& spec, std::uint32_t generation,
@@ -137,10 +162,12 @@ Result<BufferRef> LayerQueue::adopt(BufferRef buffer) {
 
 std::optional<queue::ToProducer> LayerQueue::take_message(queue::LinkId link) {
     // Buffers of the previous daemon's picture are not released, even if that delays an answer.
+    const bool is_fifo = !half_.is_mailbox();
     const bool throttles =
-        throttle_.holds_releases() && resize_syncs_.empty() && !has_pressing_messages(link);
-    auto message = half_.take_message(link, awaits_new_picture_ || throttles);
-    if (message && queue::is_release(*message)) {
+        is_fifo && throttle_.holds_releases() && resize_syncs_.empty() && !has_pressing_messages(link);
+    auto message = half_.take_message(
+        link, throttles ? std::numeric_limits<std::uint64_t>::max() : last_in_old_picture_);
+    if (is_fifo && message && queue::is_release(*message)) {
         throttle_.note_release();
     }
     return message;

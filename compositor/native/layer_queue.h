@@ -90,7 +90,8 @@ private:
     Result<> await_fences(const queue::Frame& frame);
     void mark_ready(std::uint64_t frame_number);
     void after_change();
-    void note_resumed();
+    void note_skipped(std::uint64_t count);
+    void keep_old_picture(std::uint64_t last_number);
     void notify_links() const;
     [[nodiscard]] std::shared_ptr<BufferLock> lock_frame(const queue::Frame& frame);
 
@@ -105,7 +106,10 @@ private:
     std::map<std::uint64_t, FenceWait> fence_waits_;  ///< By frame number.
     /// Frames up to this number skip the size check, because the previous daemon accepted them.
     std::uint64_t last_resumed_ = 0;
-    bool awaits_new_picture_ = false;  ///< See Outputs::shows_old_picture().
+    bool is_resuming_ = false;  ///< The producer has sent Resume, and no new frame yet.
+    /// The previous daemon's picture may still show frames up to this number, or none if it is 0. See
+    /// Outputs::shows_old_picture().
+    std::uint64_t last_in_old_picture_ = 0;
     BufferLock::Fences release_fences_ = BufferLock::Fences::passed_on;
     std::vector<ResizeSync*> resize_syncs_;  ///< Oldest first.
     PresentTimeHysteresis hysteresis_;

@@ -67,7 +67,7 @@ Result<std::shared_ptr<Connection>> Connection::open_restorable(Fd socket, const
 }
 
 Connection::~Connection() {
-    if (restorer_ && restorer_->has_thread()) {
+    if (reader_.has_started() || (restorer_ && restorer_->has_thread())) {
         close();
     }
 }
@@ -113,12 +113,53 @@ void Connection::close() {
         restorer_->state().clear();
     }
     lock.unlock();
+    reader_.join();
     if (restorer_) {
         restorer_->stop_thread();
     }
 }
 
 Result<wire::Serial> Connection::enqueue(wire::RequestBody body) {
+    if (!std::holds_alternative<wire::ToQueue>(body)) {
+        // Every queue that withholds a frame has a ping under way.
+        for (const auto& [serial, handle] : pings_) {
+            if (QueueEnd* queue = resources_.find_queue(handle)) {
+                queue->send_withheld_frame();
+            }
+        }
+    }
+    return record_and_send(std::move(body));
+}
+
+void Connection::ping(wire::Handle queue) {
+    if (const auto serial = record_and_send(wire::Sync{})) {
+        pings_.emplace(*serial, queue);
+    }
+}
+
+bool Connection::read_in_background() {
+    if (!ended_ && !reader_.has_started()) {
+        wake_reader_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+        return wake_reader_ && reader_.start("surface-reader", [this] { run_reader(); });
+    }
+    return !ended_ && ::eventfd_write(wake_reader_.get(), 1) == 0;
+}
+
+void Connection::run_reader() {
+    Lock lock(mutex_);
+    while (!ended_) {
+        if (has_backlog() || !pings_.empty()) {
+            wait(lock, never);
+            continue;
+        }
+        lock.unlock();
+        poll_until(wake_reader_.get(), POLLIN, never);
+        lock.lock();
+        clear(wake_reader_);
+    }
+}
+
+Result<wire::Serial> Connection::record_and_send(wire::RequestBody body) {
     TRY(check_open());
     wire::Request request{++last_serial_, std::move(body)};
     if (restorer_) {
@@ -279,6 +320,12 @@ Result<> Connection::receive(wire::Event event) {
     if (restorer_ && !restorer_->filter_event(event)) {
         return {};
     }
+    if (const auto ping = pings_.extract(event.serial)) {
+        if (QueueEnd* queue = resources_.find_queue(ping.mapped())) {
+            queue->on_ping_answered();
+        }
+        return {};
+    }
     if (const auto* from_queue = std::get_if<wire::FromQueue>(&event.body)) {
         return pass_to_queue(from_queue->handle, event.body);
     }
@@ -377,6 +424,9 @@ void Connection::end(Error reason) {
     channel_.shut_down();
     resources_.abandon_queues(*ended_);
     callbacks_.refuse_all(*ended_);
+    if (wake_reader_) {
+        ::eventfd_write(wake_reader_.get(), 1);
+    }
     update_pollable();
     wake_waiters();
 }

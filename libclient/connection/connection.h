@@ -10,6 +10,7 @@
 #include <string>
 
 #include "libclient/connection/callbacks.h"
+#include "libclient/connection/helper_thread.h"
 #include "libclient/connection/inbox.h"
 #include "libclient/connection/resource_table.h"
 #include "libclient/connection/session_restorer.h"
@@ -71,6 +72,13 @@ public:
     Result<wire::Serial> enqueue(wire::RequestBody body);
     /// Waits until every queued request has been written to the socket.
     Result<> flush(Lock& lock);
+    [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
+    /// Calls the queue's on_ping_answered() once the daemon has served all earlier requests. It does not
+    /// wait.
+    void ping(wire::Handle queue);
+    /// Has a helper thread serve the socket until the backlog is sent and all pings are answered. Returns
+    /// false if the thread cannot be started.
+    bool read_in_background();
     /// Waits for the final answer to a request that was just enqueued. A refusal is returned as the error.
     Result<wire::EventBody> await_answer(Lock& lock, wire::Serial serial, Instant deadline = never);
     Result<wire::EventBody> call(Lock& lock, wire::RequestBody body);
@@ -83,7 +91,10 @@ public:
         when_answered_.emplace(serial, std::move(callback));
     }
     /// Schedules the callback for dispatch().
-    void defer(MoveOnlyFunction<void()> callback) { due_.push_back(std::move(callback)); }
+    void defer(MoveOnlyFunction<void()> callback) {
+        due_.push_back(std::move(callback));
+        update_pollable();
+    }
 
     using Answer = std::optional<wire::EventBody>;
     /// Handles the events that have arrived, and stops early once `wanted` is filled.
@@ -115,7 +126,9 @@ private:
     Result<> receive(wire::Event event);
     Result<> pass_to_queue(wire::Handle handle, wire::EventBody& event);
     void record_refusal(const wire::Event& event);
+    Result<wire::Serial> record_and_send(wire::RequestBody body);
     void send(wire::Request request);
+    void run_reader();
     void after_sending(const Result<>& sent);
     void end(Error reason);
     void end_after_socket_error(Error cause);
@@ -138,6 +151,10 @@ private:
     std::unique_ptr<SessionRestorer> restorer_;  ///< Null if the session ends with the daemon.
     bool has_hung_up_ = false;  ///< A send found the socket closed, but unread events may remain.
 
+    HelperThread reader_;  ///< Started by the first read_in_background().
+    Fd wake_reader_;
+
+    std::map<wire::Serial, wire::Handle> pings_;
     std::map<wire::Serial, Answer> awaited_;
     std::map<wire::Serial, MoveOnlyFunction<void(const wire::EventBody&)>> when_answered_;
     DueCalls due_;

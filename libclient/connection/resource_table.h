@@ -36,6 +36,10 @@ public:
     virtual void on_reopened(wire::EventBody& /*answer*/) {}
     /// Called after the session has sent a transaction that may change the queue's default size.
     virtual void expect_new_defaults() {}
+    /// See Connection::ping().
+    virtual void on_ping_answered() {}
+    /// Called before the session sends a request that must not overtake the queue's frames.
+    virtual void send_withheld_frame() {}
     [[nodiscard]] virtual QueueListeners take_listeners() = 0;
 };
 

@@ -1,10 +1,9 @@
 #include "libclient/connection/session_restorer.h"
 
-#include <pthread.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
-#include <csignal>
 #include <filesystem>
 
 #include "libclient/connection/connection.h"
@@ -34,33 +33,6 @@ SessionRestorer::SessionRestorer(Connection& connection, const std::string& sock
     path_ = std::filesystem::absolute(socket_path, ignored);
 }
 
-Result<> SessionRestorer::start_thread() {
-    // The thread inherits a mask that blocks all signals, so that they go to the app's own threads.
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    ::pthread_sigmask(SIG_SETMASK, &all, &before);
-    Result<> started;
-    try {
-        thread_ = std::thread([this] { run(); });
-    } catch (const std::system_error&) {
-        started = Error{ErrorCode::system, "cannot start the session's thread"};
-    }
-    ::pthread_sigmask(SIG_SETMASK, &before, nullptr);
-    return started;
-}
-
-void SessionRestorer::stop_thread() {
-    if (!thread_.joinable()) {
-        return;
-    }
-    if (::getpid() == process_) {
-        thread_.join();
-    } else {
-        thread_.detach();  // The thread does not exist in a forked child.
-    }
-}
-
 void SessionRestorer::set_timeout(Duration timeout) {
     timeout_ = std::clamp<Duration>(timeout, 0s, 24h * 365 * 100);
     connection_.wake_waiters();
@@ -83,9 +55,7 @@ void SessionRestorer::on_socket_error(Error cause) {
     connection_.detach_socket();
 }
 
-/// The body of the helper thread, which must never run or destroy an app's callback.
 void SessionRestorer::run() {
-    ::pthread_setname_np(::pthread_self(), "surface-session");
     Lock lock = connection_.lock();
     Duration pause{};
     while (!connection_.ended_) {

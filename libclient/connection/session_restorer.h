@@ -1,12 +1,10 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <mutex>
 #include <string>
-#include <thread>
 #include <vector>
 
+#include "libclient/connection/helper_thread.h"
 #include "libclient/connection/session_state.h"
 
 namespace surface::client {
@@ -23,10 +21,12 @@ public:
 
     SessionRestorer(Connection& connection, const std::string& socket_path, Duration timeout);
 
-    Result<> start_thread();
+    Result<> start_thread() {
+        return thread_.start("surface-session", [this] { run(); });
+    }
     /// Call this without the lock, after the connection has ended.
-    void stop_thread();
-    [[nodiscard]] bool has_thread() const { return thread_.joinable(); }
+    void stop_thread() { thread_.join(); }
+    [[nodiscard]] bool has_thread() const { return thread_.has_started(); }
     void set_timeout(Duration timeout);
     SessionState& state() { return state_; }
 
@@ -61,8 +61,7 @@ private:
     wire::Serial picture_serial_ = 0;
     /// The buffers to release when `picture_serial_` is answered. See SessionState::Replay::released.
     std::vector<std::pair<wire::Serial, std::uint32_t>> replaced_;
-    std::thread thread_;
-    pid_t process_ = ::getpid();
+    HelperThread thread_;
 };
 
 }  // namespace surface::client

@@ -3,6 +3,7 @@
 #include "libclient/gl/access.h"
 #include "libclient/gl/borrowed_state.h"
 #include "libclient/gl/gpu.h"
+#include "libclient/queue/surface_state.h"
 #include "shared/damage_ring.h"
 #include "shared/fail.h"
 #include "shared/format.h"
@@ -95,9 +96,11 @@ private:
         gl.glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
         attach_depth_stencil(gl, buffer.size());
         if (copies_) {
+            TRY(check_may_await(slot.release_fence()));
             TRY(attach_canvas(gl, buffer));
         } else if (gpu.images().attach(buffer)) {
             if (const Fence& fence = slot.release_fence(); !fence.signalled() && !gl.wait_on_gpu(fence)) {
+                TRY(check_may_await(fence));
                 TRY(await_release(fence));
             }
         } else {
@@ -109,6 +112,12 @@ private:
                   copies_};
         begun_ = std::move(slot);
         return {};
+    }
+
+    /// Fails if the fence has not signalled and the surface's timeout is zero.
+    Result<> check_may_await(const Fence& fence) const {
+        queue::Producer& producer = client::SurfaceAccess::producer_of(surface_);
+        return producer.is_polled() ? producer.await(fence) : Result<>();
     }
 
     static Result<> await_release(const Fence& fence) {

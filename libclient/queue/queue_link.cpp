@@ -6,10 +6,14 @@ namespace surface::client {
 
 Result<> SessionLink::deliver(queue::ToProducer message) {
     TRY(half.receive(std::move(message)));
+    schedule_calls();
+    return {};
+}
+
+void SessionLink::schedule_calls() {
     while (auto call = take_call()) {
         connection_->defer(std::move(call));
     }
-    return {};
 }
 
 std::shared_ptr<QueueLink> QueueLink::adopt(const std::shared_ptr<Connection>& connection,
@@ -29,21 +33,58 @@ QueueLink::~QueueLink() {
 
 // Connection errors are ignored here: a failed connection abandons its queues, and callers see that error.
 
-void QueueLink::flush(Lock& lock) {
+void QueueLink::flush(Lock& /*lock*/) {
     enqueue_messages();
+    schedule_calls();
+    if (half.withholds_frame()) {
+        ping();
+    }
+    // The app may not call the library again after its last frame.
+    if ((half.withholds_frame() || connection_->has_backlog()) && !connection_->read_in_background()) {
+        send_withheld_frame();
+    }
     connection_->wake_waiters();
-    std::ignore = connection_->flush(lock);
 }
 
-void QueueLink::refresh(Lock& lock) {
+bool QueueLink::drain(Lock& lock, bool may_wait) {
+    if (may_wait) {
+        std::ignore = connection_->flush(lock);
+    }
+    return !connection_->has_backlog();
+}
+
+bool QueueLink::fetch_defaults(Lock& lock, bool may_wait) {
     const std::uint64_t sent = resizes_sent_;
     // A producer that is not connected needs no round trip, because it gets the defaults when it connects.
-    if (resizes_confirmed_ < sent && !half.is_idle()) {
+    if (resizes_confirmed_ < sent && !half.is_idle() && half.check_reachable()) {
+        if (!may_wait) {
+            ping();
+            return false;
+        }
         std::ignore = connection_->call(lock, wire::Sync{});
-    } else {
-        connection_->read_events();
     }
     resizes_confirmed_ = std::max(resizes_confirmed_, sent);
+    return true;
+}
+
+void QueueLink::ping() {
+    if (!resizes_at_ping_) {
+        resizes_at_ping_ = resizes_sent_;
+        connection_->ping(handle_);
+    }
+}
+
+void QueueLink::on_ping_answered() {
+    resizes_confirmed_ =
+        std::max(resizes_confirmed_, std::exchange(resizes_at_ping_, std::nullopt).value_or(0));
+    half.note_ping_answered();
+    enqueue_messages();
+    schedule_calls();
+}
+
+void QueueLink::send_withheld_frame() {
+    half.send_withheld_frame();
+    enqueue_messages();
 }
 
 Result<std::vector<FrameTimes>> QueueLink::frame_times(Lock& lock, std::uint64_t first_number) {

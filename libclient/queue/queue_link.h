@@ -16,6 +16,7 @@ public:
     SessionLink& operator=(const SessionLink&) = delete;
 
     Lock lock() override { return connection_->lock(); }
+    void refresh(Lock& /*lock*/) override { connection_->read_events(); }
     void wait(Lock& lock, Instant deadline) override { connection_->wait(lock, deadline); }
     QueueListeners take_listeners() override { return {.producer = std::exchange(listeners, {})}; }
 
@@ -24,6 +25,7 @@ protected:
         : connection_(std::move(connection)), handle_(handle) {}
     /// Passes the message to the half, and schedules the listener calls that result.
     Result<> deliver(queue::ToProducer message);
+    void schedule_calls();
 
     std::shared_ptr<Connection> connection_;
     wire::Handle handle_;
@@ -35,6 +37,7 @@ public:
     QueueLink(std::shared_ptr<Connection> connection, wire::Handle handle)
         : SessionLink(std::move(connection), handle) {
         half.prepare_to_resume();
+        half.allow_withholding();
     }
     ~QueueLink() override;
 
@@ -43,21 +46,26 @@ public:
                                             wire::Handle handle);
 
     void flush(Lock& lock) override;
-    void refresh(Lock& lock) override;
+    bool drain(Lock& lock, bool may_wait) override;
+    bool fetch_defaults(Lock& lock, bool may_wait) override;
     Result<std::vector<FrameTimes>> frame_times(Lock& lock, std::uint64_t first_number) override;
 
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override { half.abandon(reason); }
     void resume() override;
-    /// The next refresh() fetches the new size in a round trip.
+    /// The next fetch_defaults() gets the new size in a round trip.
     void expect_new_defaults() override { ++resizes_sent_; }
+    void on_ping_answered() override;
+    void send_withheld_frame() override;
 
 private:
     void enqueue_messages();
+    void ping();
 
     bool owns_handle_ = false;
     std::uint64_t resizes_sent_ = 0;
     std::uint64_t resizes_confirmed_ = 0;
+    std::optional<std::uint64_t> resizes_at_ping_;  ///< Set while a ping is unanswered.
 };
 
 /// Carries a queue's messages to a consumer in another app, over a separate socket.
@@ -68,7 +76,6 @@ public:
     ~DirectLink() override;
 
     void flush(Lock& lock) override;
-    void refresh(Lock& /*lock*/) override { connection_->read_events(); }
 
     Result<> receive(wire::EventBody event) override;
     void abandon(const Error& reason) override;

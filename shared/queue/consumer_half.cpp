@@ -19,6 +19,16 @@ bool is_answer(const ToProducer& message) {
            std::holds_alternative<Filled>(body);
 }
 
+bool is_release_up_to(const ToProducer& message, std::uint64_t last_number) {
+    return is_release(message) && std::get<Grant>(message.body).release->frame_number <= last_number;
+}
+
+/// Whether the message cannot concern a slot whose Grant the producer has not received yet.
+bool may_overtake(const ToProducer& message) {
+    return std::holds_alternative<Grant>(message.body) || std::holds_alternative<Retire>(message.body) ||
+           std::holds_alternative<Filled>(message.body);
+}
+
 }  // namespace
 
 ConsumerHalf::ConsumerHalf(const ConsumerOptions& options, Allocator& allocator)
@@ -188,7 +198,8 @@ std::uint32_t ConsumerHalf::kept_count() const {
 
 /// The result is clamped, because changes of both sides' limits can cross in transit.
 std::uint32_t ConsumerHalf::capacity() const {
-    return producer_ ? std::min(slots_needed(producer_->settings, settings()), slot_count) : 0;
+    const std::uint32_t spare = is_mailbox() && !settings().single_buffer ? spare_slots_ : 0;
+    return producer_ ? std::min(slots_needed(producer_->settings, settings()) + spare, slot_count) : 0;
 }
 
 std::optional<Slot> ConsumerHalf::unused_slot() const {
@@ -281,16 +292,22 @@ void ConsumerHalf::drop_link(LinkId link) {
     std::erase_if(outbox_, [link](const Outgoing& outgoing) { return outgoing.link == link; });
 }
 
-std::optional<ToProducer> ConsumerHalf::take_message(LinkId link, bool hold_releases) {
+std::optional<ToProducer> ConsumerHalf::take_message(LinkId link, std::uint64_t last_held) {
     const std::uint64_t taken = last_frame_number_ - waiting_.entries().size();
-    const auto next = std::ranges::find(outbox_, link, &Outgoing::link);
+    bool overtakes = false;
+    const auto next = std::ranges::find_if(outbox_, [&](const Outgoing& outgoing) {
+        const bool is_held = outgoing.link == link && is_release_up_to(outgoing.message, last_held);
+        overtakes |= is_held;
+        return outgoing.link == link && !is_held;
+    });
     if (producer_ && producer_->link == link) {
         const bool unreported = std::exchange(producer_->frames_taken_sent, taken) != taken;
-        if (std::exchange(producer_->status_changed, false) || (unreported && next == outbox_.end())) {
+        if (std::exchange(producer_->status_changed, false) ||
+            (unreported && !overtakes && next == outbox_.end())) {
             return ToProducer{producer_->epoch, taken, Status{settings()}};
         }
     }
-    if (next == outbox_.end() || (hold_releases && is_release(next->message))) {
+    if (next == outbox_.end() || (overtakes && !may_overtake(next->message))) {
         return std::nullopt;
     }
     ToProducer message = std::move(next->message);
@@ -500,7 +517,7 @@ Result<> ConsumerHalf::handle(Queue& message) {
     waiting_.push({.frame = {message.slot, ++last_frame_number_, data.buffer, std::move(message.fence),
                              std::move(options), settings().default_size, message.size_generation},
                    .ready = ready,
-                   .replaceable = producer_->settings.mode == QueueMode::mailbox});
+                   .replaceable = is_mailbox()});
     using enum ConsumerEvent::Kind;
     events_.push_back({drop_replaced() ? replaced : available, last_frame_number_});
     if (was_revoked) {

@@ -64,6 +64,11 @@ public:
     Result<> configure(const ConsumerSettings& settings);
     /// Sets the initial mode of the next producer that connects.
     void set_first_mode(QueueMode mode) { options_.producer.mode = mode; }
+    /// Gives a producer in mailbox mode that many slots more than slots_needed().
+    void set_spare_slots(std::uint32_t count) {
+        spare_slots_ = count;
+        rebalance();
+    }
     void mark_ready(std::uint64_t frame_number);
     /// See WaitingFrames.
     void hold_from(std::optional<std::uint64_t> size_generation) { waiting_.hold_from(size_generation); }
@@ -75,9 +80,9 @@ public:
     Result<> receive(LinkId link, ToConsumer message);
     /// Call this when a link closes. It disconnects the link's producer.
     void drop_link(LinkId link);
-    /// Do not take messages while the link is congested, so that status changes coalesce. `hold_releases`
-    /// stops at the first message that releases a frame, which throttles the producer.
-    std::optional<ToProducer> take_message(LinkId link, bool hold_releases = false);
+    /// Do not take messages while the link is congested, so that status changes coalesce. The releases of
+    /// frames up to number `last_held` stay behind, and only the news of other slots overtakes them.
+    std::optional<ToProducer> take_message(LinkId link, std::uint64_t last_held = 0);
     /// Returns whether the producer awaits one of the pending messages, or has left too many unread. In that
     /// case, take the messages, and read nothing from the link until they have been sent.
     [[nodiscard]] bool has_pressing_messages(LinkId link) const;
@@ -88,6 +93,9 @@ public:
     Result<> check_room_to_acquire() const;
     [[nodiscard]] const WaitingFrames& waiting() const { return waiting_; }
     [[nodiscard]] bool has_producer() const { return producer_.has_value(); }
+    [[nodiscard]] bool is_mailbox() const {
+        return producer_ && producer_->settings.mode == QueueMode::mailbox;
+    }
     [[nodiscard]] std::uint64_t last_frame_number() const { return last_frame_number_; }
     [[nodiscard]] const ConsumerSettings& settings() const { return options_.settings; }
     [[nodiscard]] Holders holders_of(Slot slot) const { return slots_[index_of(slot)].holders; }
@@ -174,6 +182,7 @@ private:
     WaitingFrames waiting_;
     std::uint64_t last_frame_number_ = 0;
     std::uint64_t grant_counter_ = 0;
+    std::uint32_t spare_slots_ = 0;
     bool abandoned_ = false;
     std::deque<Outgoing> outbox_;
     std::deque<ConsumerEvent> events_;

@@ -22,6 +22,10 @@ namespace surface::queue {
 
 inline constexpr std::uint32_t slot_count = 64;
 
+/// The buffers with which a layer's mailbox producer need not wait: the daemon reads two, one is queued, and
+/// the producer draws into one.
+inline constexpr std::uint32_t mailbox_buffers = 4;
+
 /// An index below slot_count.
 enum class Slot : std::uint8_t {};
 
@@ -111,7 +115,8 @@ struct Refill {
     BufferRef buffer;
     bool was_attached = false;
 };
-/// Advances the frame counter, so that frame numbers continue after a restart.
+/// Advances the frame counter, so that frame numbers continue after a restart. A producer also sends it
+/// for mailbox frames that it has dropped itself.
 struct Skip {
     std::uint64_t last_frame_number = 0;
 };

@@ -13,11 +13,25 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr std::size_t max_unfinished_frames = 2;
+/// Connecting, fetching the size and allocating take one round trip each. A poller that needs more is
+/// resizing its layer between the polls.
+constexpr int max_polled_round_trips = 3;
+
+bool would_block(const Result<Ticket>& ticket) {
+    return !ticket && ticket.error().code == ErrorCode::would_block;
+}
+
+bool lacks_answer(const Result<Ticket>& ticket) {
+    return would_block(ticket) && ticket.error().message == ProducerHalf::not_answered;
+}
 
 std::string_view describe_cause(std::string_view cause, bool accepts_any_buffer) {
     if (cause == ProducerHalf::none_free) {
         return accepts_any_buffer ? "no buffer is free"
                                   : "no buffer of that kind is free, and allocation is forbidden";
+    }
+    if (cause == ProducerHalf::not_answered) {
+        return "the consumer has not answered yet";
     }
     return cause == ProducerHalf::not_released ? "the buffer to attach has not been released" : cause;
 }
@@ -48,6 +62,7 @@ Producer::~Producer() {
 Result<> Producer::connect(ProducerKind kind) {
     Lock lock = link_->lock();
     TRY(link_->half.connect(kind));
+    polls_connection_ = false;
     return await_reply(lock);
 }
 
@@ -55,7 +70,9 @@ Result<> Producer::disconnect() {
     Lock lock = link_->lock();
     TRY(link_->half.disconnect());
     unfinished_.clear();
+    polls_connection_ = false;
     link_->flush(lock);
+    link_->drain(lock, may_wait());
     return {};
 }
 
@@ -98,7 +115,7 @@ void Producer::on_status(std::function<void(const SurfaceStatus&)> listener) {
 
 Result<SurfaceStatus> Producer::status() {
     Lock lock = link_->lock();
-    link_->refresh(lock);
+    refresh(lock);
     TRY(ensure_connected(lock));
     return link_->half.status();
 }
@@ -110,11 +127,11 @@ Result<std::vector<FrameTimes>> Producer::frame_times(std::uint64_t first_number
 }
 
 Result<Dequeued> Producer::dequeue(const BufferRequest& request) {
-    return take_slot([&] { return link_->half.dequeue(request, may_allocate_); }, true);
+    return take_slot([&](bool may_allocate) { return link_->half.dequeue(request, may_allocate); }, true);
 }
 
 Result<Dequeued> Producer::attach(const BufferRef& buffer) {
-    return take_slot([&] { return link_->half.attach(buffer); }, false);
+    return take_slot([&](bool) { return link_->half.attach(buffer); }, false);
 }
 
 Result<> Producer::allocate_ahead(const BufferRequest& request) {
@@ -122,7 +139,7 @@ Result<> Producer::allocate_ahead(const BufferRequest& request) {
     if (!may_allocate_) {
         return fail(ErrorCode::invalid_state, "cannot allocate ahead while allocation is forbidden");
     }
-    link_->refresh(lock);
+    refresh(lock);
     TRY(ensure_connected(lock));
     const std::vector<Ticket> tickets = TRY(link_->half.allocate_ahead(request));
     Result<> outcome;
@@ -145,11 +162,15 @@ Result<QueueFeedback> Producer::queue(Ticket ticket, Fence&& fence, const FrameO
         watched = std::make_shared<const Fence>(TRY(fence.duplicate()));
         TRY(throttle(lock));
     }
+    if (link_->half.would_withhold(ticket)) {
+        link_->refresh(lock);
+    }
     const QueueFeedback feedback = TRY(link_->half.queue(ticket, std::move(fence), options, now));
     if (watched) {
         unfinished_.push_back(std::move(watched));
     }
     link_->flush(lock);
+    link_->drain(lock, may_wait() && link_->half.settings().mode == QueueMode::fifo);
     TRY(link_->half.check_reachable());
     return feedback;
 }
@@ -176,7 +197,22 @@ Result<> Producer::await(const Fence& fence) {
     return await_fence(lock, fence, "the buffer's release fence has not signalled");
 }
 
+void Producer::refresh(Lock& lock) {
+    link_->refresh(lock);
+    link_->fetch_defaults(lock, true);
+}
+
+Result<> Producer::poll_connection(Lock& lock) {
+    if (link_->half.is_idle() && !polls_connection_) {
+        TRY(link_->half.connect(ProducerKind::cpu));
+        link_->flush(lock);
+    }
+    polls_connection_ = link_->half.awaits_reply();
+    return polls_connection_ ? no_answer_yet() : link_->half.check_connected();
+}
+
 Result<> Producer::ensure_connected(Lock& lock) {
+    polls_connection_ = false;
     if (link_->half.is_idle()) {
         TRY(link_->half.connect(ProducerKind::cpu));
     }
@@ -193,25 +229,67 @@ Result<> Producer::await_reply(Lock& lock) {
     return link_->half.check_connected();
 }
 
-Result<Dequeued> Producer::take_slot(const std::function<Result<Ticket>()>& pick, bool might_allocate) {
+Result<Dequeued> Producer::take_slot(const Pick& pick, bool might_allocate) {
     Lock lock = link_->lock();
-    const Instant deadline = deadline_after(timeout_);
-    link_->refresh(lock);
-    TRY(ensure_connected(lock));
-    Result<Ticket> ticket = pick();
-    while (!ticket && ticket.error().code == ErrorCode::would_block) {
-        if (std::chrono::steady_clock::now() >= deadline) {
-            return timeout_error(describe_cause(ticket.error().message, may_allocate_ || !might_allocate));
-        }
-        link_->wait(lock, deadline);
-        ticket = pick();
+    const Result<Ticket> ticket = may_wait() ? await_slot(lock, pick) : poll_slot(lock, pick);
+    if (would_block(ticket)) {
+        return timeout_error(describe_cause(ticket.error().message, may_allocate_ || !might_allocate));
     }
-    await_fill(lock, TRY(ticket));
-    auto dequeued = link_->half.collect(*ticket, std::chrono::steady_clock::now());
-    if (!dequeued) {
+    auto dequeued = link_->half.collect(TRY(ticket), std::chrono::steady_clock::now());
+    if (link_->half.has_news()) {
         link_->flush(lock);
     }
     return dequeued;
+}
+
+/// The timeout limits only the wait for a release.
+Result<Ticket> Producer::await_slot(Lock& lock, const Pick& pick) {
+    const Instant deadline = deadline_after(timeout_);
+    refresh(lock);
+    TRY(ensure_connected(lock));
+    // A shared buffer is always free, so nothing else limits the unsent frames.
+    link_->drain(lock, link_->half.settings().shared != SharedBufferMode::off);
+    Result<Ticket> ticket = pick(may_allocate_);
+    while (lacks_answer(ticket) || (would_block(ticket) && std::chrono::steady_clock::now() < deadline)) {
+        link_->wait(lock, lacks_answer(ticket) ? never : deadline);
+        ticket = pick(may_allocate_);
+    }
+    await_fill(lock, TRY(ticket));
+    return ticket;
+}
+
+/// Starts the next round trip that the caller needs, and leaves its result for a later call.
+Result<Ticket> Producer::poll_slot(Lock& lock, const Pick& pick) {
+    link_->refresh(lock);
+    TRY(poll_connection(lock));
+    if (link_->half.settings().shared != SharedBufferMode::off && !link_->drain(lock, false)) {
+        return Error{ErrorCode::would_block, "the consumer has not read the earlier frames"};
+    }
+    const bool takes_any_size = polled_round_trips_ > max_polled_round_trips;
+    const bool knows_size = link_->fetch_defaults(lock, false);
+    if (!knows_size && !takes_any_size) {
+        return no_answer_yet();
+    }
+    Result<Ticket> ticket = pick(may_allocate_);
+    if (ticket && link_->half.is_filling(*ticket)) {
+        link_->flush(lock);
+    }
+    if (ticket && link_->half.is_filling(*ticket)) {
+        link_->half.fill_in_background(*ticket);
+    } else if (!lacks_answer(ticket)) {
+        polled_round_trips_ = knows_size ? 0 : polled_round_trips_;
+        return ticket;
+    }
+    const Error unanswered = no_answer_yet();
+    ticket = takes_any_size ? pick(false) : unanswered;
+    return ticket ? ticket : unanswered;
+}
+
+Error Producer::no_answer_yet() {
+    if (link_->half.watch_for_answer()) {
+        polled_round_trips_ = std::min(polled_round_trips_, max_polled_round_trips) + 1;
+    }
+    return {ErrorCode::would_block, ProducerHalf::not_answered};
 }
 
 void Producer::await_fill(Lock& lock, Ticket ticket) {

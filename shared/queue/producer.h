@@ -48,10 +48,16 @@ public:
 
     /// The lock guards the members of this class and of the Producer.
     virtual Lock lock() = 0;
-    /// Sends the half's messages, and wakes the threads that wait.
+    /// Starts to send the half's messages, and wakes the threads that wait. It does not wait for the
+    /// consumer.
     virtual void flush(Lock& lock) = 0;
-    /// Passes the messages that have arrived to the half.
+    /// Returns whether every message has left this process, or else waits for that if `may_wait`.
+    virtual bool drain(Lock& /*lock*/, bool /*may_wait*/) { return true; }
+    /// Passes the messages that have arrived to the half. It does not wait for the consumer.
     virtual void refresh(Lock& lock) = 0;
+    /// Returns whether the half knows the effect of this process's transactions on the defaults. If not, asks
+    /// the consumer, and waits for the answer if `may_wait`.
+    virtual bool fetch_defaults(Lock& /*lock*/, bool /*may_wait*/) { return true; }
     /// Returns when the half may have changed, or at the deadline.
     virtual void wait(Lock& lock, Instant deadline) = 0;
 
@@ -92,8 +98,13 @@ public:
     /// Whether dequeue() would have to wait for the consumer to release a buffer.
     bool is_starved() {
         Lock lock = link_->lock();
-        link_->refresh(lock);
+        refresh(lock);
         return link_->half.is_starved();
+    }
+    /// Whether the timeout is zero, so that no call may wait.
+    bool is_polled() {
+        const Lock lock = link_->lock();
+        return !may_wait();
     }
 
     Result<Dequeued> dequeue(const BufferRequest& request = {});
@@ -112,9 +123,18 @@ private:
 
     template <class Event>
     void listen(Listener<Event>& place, Listener<Event> listener);
+    /// Picks a slot. The argument says whether it may allocate a buffer.
+    using Pick = std::function<Result<Ticket>(bool may_allocate)>;
+
+    [[nodiscard]] bool may_wait() const { return timeout_ != Duration::zero(); }
+    void refresh(Lock& lock);
     Result<> ensure_connected(Lock& lock);
+    Result<> poll_connection(Lock& lock);
+    Result<Ticket> await_slot(Lock& lock, const Pick& pick);
+    Result<Ticket> poll_slot(Lock& lock, const Pick& pick);
+    Error no_answer_yet();
     Result<> await_reply(Lock& lock);
-    Result<Dequeued> take_slot(const std::function<Result<Ticket>()>& pick, bool might_allocate);
+    Result<Dequeued> take_slot(const Pick& pick, bool might_allocate);
     void await_fill(Lock& lock, Ticket ticket);
     Result<> await_fence(Lock& lock, const Fence& fence, std::string_view cause);
     Result<> throttle(Lock& lock);
@@ -123,6 +143,8 @@ private:
     std::shared_ptr<ProducerLink> link_;
     Duration timeout_ = forever;
     bool may_allocate_ = true;
+    bool polls_connection_ = false;  ///< A call has started to connect, and has not waited for the outcome.
+    int polled_round_trips_ = 0;     ///< Since a poll last got a buffer without a round trip.
     /// A GL producer's last two acquire fences. They are shared so that one can be polled without the lock.
     std::deque<std::shared_ptr<const Fence>> unfinished_;
 };

@@ -41,7 +41,7 @@ std::optional<Slot> ProducerHalf::best_free_slot(Rank rank) const {
         if (slots_[i].state != SlotState::free || shared_slot_.value_or(Slot{i}) != Slot{i}) {
             continue;
         }
-        const std::optional<int> ranked = rank(slots_[i].buffer);
+        const std::optional<int> ranked = rank(slots_[i]);
         if (ranked && (!best || std::pair{*ranked, slots_[i].freed_at} < best_key)) {
             best = Slot{i};
             best_key = {*ranked, slots_[i].freed_at};
@@ -84,6 +84,7 @@ Result<> ProducerHalf::configure(const ProducerSettings& settings) {
             slots_[index_of(*slot)].state = SlotState::away;
         }
     }
+    send_withheld_frame();
     settings_ = settings;
     phase_ = Phase::configuring;
     send(Configure{settings});
@@ -91,7 +92,13 @@ Result<> ProducerHalf::configure(const ProducerSettings& settings) {
 }
 
 Result<> ProducerHalf::disconnect() {
-    TRY(check_connected());
+    if (phase_ != Phase::connecting) {
+        TRY(check_connected());
+    }
+    send_withheld_frame();
+    if (has_dropped_frames_) {
+        send(Skip{last_frame_number_});
+    }
     send(Disconnect{});
     reset(Phase::idle);
     return {};
@@ -100,6 +107,7 @@ Result<> ProducerHalf::disconnect() {
 Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allocate) {
     TRY(check_dequeue_limit());
     TRY(check_modifier_count(request.modifiers.size()));
+    may_add_buffers_ = may_allocate;
     const BufferSpec spec = may_allocate ? TRY(resolve(request)) : BufferSpec{};
     const auto suits = [&](const BufferRef& buffer) {
         return buffer && accepts_modifier(request.modifiers, buffer->modifier()) &&
@@ -110,12 +118,21 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
                     "the shared buffer cannot change its size, format, usage or modifier; leave "
                     "shared-buffer mode first");
     }
-    const auto slot = best_free_slot([&](const BufferRef& buffer) -> std::optional<int> {
-        if (suits(buffer)) {
-            return 0;
+    const auto rank = [&](const SlotData& data) -> std::optional<int> {
+        if (suits(data.buffer)) {
+            return keeps_pace() && !data.fence.signalled() ? 1 : 0;
         }
-        return may_allocate ? std::optional(buffer ? 1 : 2) : std::nullopt;
-    });
+        return may_allocate ? std::optional(data.buffer ? 2 : 3) : std::nullopt;
+    };
+    auto slot = best_free_slot(rank);
+    if (!slot || !suits(slots_[index_of(*slot)].buffer)) {
+        if (withheld_ && suits(slots_[index_of(withheld_->slot)].buffer)) {
+            slot = withheld_->slot;
+            drop_withheld_frame();
+        } else {
+            TRY(check_background_fills(spec));
+        }
+    }
     if (!slot) {
         return Error{ErrorCode::would_block, none_free};
     }
@@ -123,8 +140,11 @@ Result<Ticket> ProducerHalf::dequeue(const BufferRequest& request, bool may_allo
     SlotData& data = slots_[index_of(*slot)];
     if (suits(data.buffer)) {
         data.state = SlotState::filled;
+        add_buffers(*slot, keeps_pace() && !data.fence.signalled() ? 1 : 0);
     } else {
         start_allocation({*slot, spec, request.modifiers});
+        // The first buffer may serve a single frame, as during a resize. The second starts a stream.
+        add_buffers(*slot, keeps_pace() && count_buffers(spec) == 1 ? mailbox_buffers - 2 : 0);
     }
     data.default_size = may_allocate && !request.size;
     data.size_generation = consumer_.size_generation;
@@ -141,7 +161,8 @@ Result<Ticket> ProducerHalf::attach(BufferRef buffer) {
     if (const auto* known = std::ranges::find(slots_, buffer, &SlotData::buffer); known != slots_.end()) {
         return attach_again(static_cast<Slot>(known - slots_.begin()));
     }
-    const auto slot = best_free_slot([](const BufferRef& held) { return std::optional(held ? 1 : 0); });
+    TRY(take_background_failure(buffer->spec()));
+    const auto slot = best_free_slot([](const SlotData& data) { return std::optional(data.buffer ? 1 : 0); });
     if (!slot) {
         return Error{ErrorCode::would_block, none_free};
     }
@@ -160,6 +181,9 @@ Result<Ticket> ProducerHalf::attach_again(Slot slot) {
         data.default_size = false;
         data.size_generation = consumer_.size_generation;
         return Ticket{slot, epoch_};
+    }
+    if (data.in_background) {
+        return Error{ErrorCode::would_block, not_answered};
     }
     if (data.state != SlotState::away) {
         return Error{ErrorCode::invalid_state, "the buffer to attach is dequeued already"};
@@ -212,6 +236,11 @@ Result<> ProducerHalf::settle(Ticket ticket) {
     return {};
 }
 
+void ProducerHalf::fill_in_background(Ticket ticket) {
+    SlotData& data = slots_[index_of(ticket.slot)];
+    data.ahead = data.in_background = true;
+}
+
 Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const FrameOptions& options,
                                           Instant now) {
     SlotData& data = *TRY(find(ticket, SlotState::dequeued));
@@ -221,6 +250,11 @@ Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const Fr
         const bool fits = data.default_size && !checked.crop && !may_turn;
         checked.scaling_mode = fits ? ScalingMode::freeze : ScalingMode::scale_to_window;
     }
+    const bool withholds = would_withhold(ticket);
+    if (withheld_ && withholds) {
+        drop_withheld_frame();
+    }
+    send_withheld_frame();
     data.frame_number = ++last_frame_number_;
     data.revoked = false;
     data.state = SlotState::away;
@@ -231,7 +265,12 @@ Result<QueueFeedback> ProducerHalf::queue(Ticket ticket, Fence&& fence, const Fr
     if (may_resume_) {
         keep_frame(data, fence, checked, now);
     }
-    send(Queue{ticket.slot, std::move(fence), std::move(checked), data.size_generation, data.dequeued});
+    withheld_ = {ticket.slot, std::move(fence), std::move(checked), data.size_generation, data.dequeued};
+    if (withholds) {
+        add_buffers(ticket.slot, 1);
+    } else {
+        send_withheld_frame();
+    }
     const auto depth = std::min<std::uint64_t>(last_frame_number_ - frames_taken_, slot_count);
     return QueueFeedback{last_frame_number_, consumer_.default_size, consumer_.transform_hint,
                          static_cast<std::uint32_t>(depth)};
@@ -254,6 +293,53 @@ Result<BufferRef> ProducerHalf::detach(Ticket ticket) {
     empty(ticket.slot);
     make_free(ticket.slot);
     return buffer;
+}
+
+bool ProducerHalf::would_withhold(Ticket ticket) const {
+    if (!keeps_pace() || must_send_next_ || !is_dequeued(ticket) ||
+        slots_[index_of(ticket.slot)].was_attached) {
+        return false;
+    }
+    const BufferSpec& spec = slots_[index_of(ticket.slot)].buffer->spec();
+    const auto is_spare = [&spec](const SlotData& data) {
+        return data.state == SlotState::free && data.buffer && data.buffer->spec() == spec;
+    };
+    return withheld_ || (std::ranges::none_of(slots_, is_spare) && count_buffers(spec) >= mailbox_buffers);
+}
+
+void ProducerHalf::send_withheld_frame() {
+    if (!withheld_) {
+        return;
+    }
+    if (std::exchange(has_dropped_frames_, false)) {
+        send(Skip{last_frame_number_ - 1});
+        withheld_->options.damage.reset();
+    }
+    send(*std::exchange(withheld_, std::nullopt));
+    must_send_next_ = false;
+}
+
+void ProducerHalf::note_ping_answered() {
+    must_send_next_ = has_dropped_frames_;
+    send_withheld_frame();
+    note_answer();
+}
+
+/// As in the consumer, the frame's acquire fence serves as its release fence.
+void ProducerHalf::drop_withheld_frame() {
+    Queue frame = *std::exchange(withheld_, std::nullopt);
+    SlotData& data = slots_[index_of(frame.slot)];
+    data.fence = std::move(frame.fence);
+    data.unreleased.reset();
+    releases_.push_back({data.frame_number, true});
+    has_dropped_frames_ = true;
+    make_free(frame.slot);
+}
+
+void ProducerHalf::note_answer() {
+    if (std::exchange(watches_for_answer_, false)) {
+        releases_.emplace_back();
+    }
 }
 
 std::optional<ToConsumer> ProducerHalf::take_message() {
@@ -338,6 +424,50 @@ void ProducerHalf::start_allocation(Allocate request) {
     ask_for_fill(slot);
 }
 
+/// Fails with `would_block` while such a buffer is on its way, so that it is not allocated twice.
+Result<> ProducerHalf::check_background_fills(const BufferSpec& spec) {
+    if (std::ranges::any_of(slots_, [&spec](const SlotData& data) {
+            return data.in_background && matches_spec(data.wanted.spec, spec);
+        })) {
+        return Error{ErrorCode::would_block, not_answered};
+    }
+    return take_background_failure(spec);
+}
+
+Result<> ProducerHalf::take_background_failure(const BufferSpec& spec) {
+    auto failure = std::exchange(background_failure_, std::nullopt);
+    return failure && matches_spec(failure->first, spec) ? Result<>(std::move(failure->second)) : Result<>();
+}
+
+/// Whether the producer must not wait for the consumer.
+bool ProducerHalf::keeps_pace() const {
+    return may_withhold_ && settings_.mode == QueueMode::mailbox && settings_.shared == SharedBufferMode::off;
+}
+
+std::uint32_t ProducerHalf::count_buffers(const BufferSpec& spec) const {
+    return static_cast<std::uint32_t>(std::ranges::count_if(slots_, [&spec](const SlotData& data) {
+        return data.buffer && matches_spec(data.buffer->spec(), spec);
+    }));
+}
+
+/// Allocates up to `count` buffers like that of a slot in the background, unless the queue has plenty.
+void ProducerHalf::add_buffers(Slot like, std::uint32_t count) {
+    const SlotData& model = slots_[index_of(like)];
+    if (count == 0 || !may_add_buffers_ || model.wanted.spec.size.empty() ||
+        count_buffers(model.wanted.spec) >= 2 * mailbox_buffers ||
+        std::ranges::any_of(slots_, &SlotData::in_background)) {
+        return;
+    }
+    const auto rank = [&model](const SlotData& data) {
+        const bool is_alike = data.buffer && matches_spec(data.buffer->spec(), model.wanted.spec);
+        return is_alike || data.was_attached ? std::nullopt : std::optional(data.buffer ? 0 : 1);
+    };
+    for (std::optional<Slot> slot; count > 0 && (slot = best_free_slot(rank)); --count) {
+        start_allocation({*slot, model.wanted.spec, model.wanted.modifiers});
+        fill_in_background({*slot, epoch_});
+    }
+}
+
 void ProducerHalf::ask_for_fill(Slot slot) {
     const SlotData& data = slots_[index_of(slot)];
     if (data.was_attached) {
@@ -355,7 +485,7 @@ void ProducerHalf::make_free(Slot slot) {
         return;
     }
     data.state = SlotState::free;
-    data.ahead = false;
+    data.ahead = data.in_background = false;
     data.freed_at = ++free_counter_;
 }
 
@@ -370,6 +500,9 @@ void ProducerHalf::reset(Phase phase, std::optional<Error> reason) {
     reason_ = std::move(reason);
     std::ranges::generate(slots_, [] { return SlotData(); });
     shared_slot_.reset();
+    withheld_.reset();
+    background_failure_.reset();
+    has_dropped_frames_ = false;
 }
 
 Result<> ProducerHalf::receive(ToProducer message) {
@@ -384,16 +517,19 @@ Result<> ProducerHalf::handle(const Connected& message) {
     phase_ = Phase::connected;
     settings_ = message.settings;
     last_frame_number_ = message.last_frame_number;
+    note_answer();
     return {};
 }
 
 Result<> ProducerHalf::handle(const Refused& message) {
     reset(Phase::idle, message.error);
+    note_answer();
     return {};
 }
 
 Result<> ProducerHalf::handle(const Configured& /*message*/) {
     phase_ = Phase::connected;
+    note_answer();
     return {};
 }
 
@@ -436,6 +572,7 @@ Result<> ProducerHalf::handle(Filled& message) {
     if (data.state != SlotState::filling || (message.buffer && !*message.buffer && !data.buffer)) {
         return unexpected("a buffer", message.slot);
     }
+    const BufferSpec spec = data.was_attached ? data.buffer->spec() : data.wanted.spec;
     data.state = SlotState::filled;
     if (!message.buffer) {
         data.buffer = nullptr;
@@ -449,6 +586,13 @@ Result<> ProducerHalf::handle(Filled& message) {
                                 data.buffer->modifier());
         }
     }
+    if (data.in_background) {
+        if (auto failure = std::exchange(data.failure, std::nullopt)) {
+            background_failure_ = {spec, std::move(*failure)};
+        }
+        make_free(message.slot);
+    }
+    note_answer();
     return {};
 }
 
@@ -493,6 +637,8 @@ void ProducerHalf::keep_frame(SlotData& data, const Fence& fence, FrameOptions& 
 
 void ProducerHalf::resume() {
     outbox_.clear();
+    withheld_.reset();
+    has_dropped_frames_ = false;
     if (phase_ == Phase::connecting) {
         reset(Phase::connecting);
         send(Connect{kind_});

@@ -44,6 +44,7 @@ public:
     // These `would_block` errors are common, so their messages are short enough to need no allocation.
     static constexpr const char* none_free = "no free buffer";
     static constexpr const char* not_released = "not released";
+    static constexpr const char* not_answered = "no answer yet";
 
     /// Picks a slot, or fails with `would_block`. Call collect() once is_filling() is false for the ticket.
     /// Without `may_allocate`, only an existing buffer that matches the request's fields is used.
@@ -55,16 +56,34 @@ public:
     /// its slot is filled.
     Result<std::vector<Ticket>> allocate_ahead(const BufferRequest& request);
     Result<> settle(Ticket ticket);
+    /// Gives up the ticket of a slot that is filling. The slot becomes free once it is filled. A failure is
+    /// returned by the next call that asks for the same kind of buffer.
+    void fill_in_background(Ticket ticket);
+    /// Makes take_release() report frame 0 after the next answer. Returns false if that was asked already.
+    bool watch_for_answer() { return !std::exchange(watches_for_answer_, true); }
 
     /// Takes `fence` only on success. If resume() resends a frame that has no present time, it uses `now`.
     Result<QueueFeedback> queue(Ticket ticket, Fence&& fence, const FrameOptions& options, Instant now = {});
     Result<> cancel(Ticket ticket, Fence fence);
     Result<BufferRef> detach(Ticket ticket);
 
+    // A frame that has been sent cannot be taken back, so a consumer that stops reading would leave a mailbox
+    // producer without buffers. The half therefore withholds the frame in its last buffer, and a dequeue that
+    // finds no other buffer drops that frame. Meanwhile the link must ping the consumer.
+
+    void allow_withholding() { may_withhold_ = true; }
+    /// Whether queue() would withhold the frame.
+    [[nodiscard]] bool would_withhold(Ticket ticket) const;
+    [[nodiscard]] bool withholds_frame() const { return withheld_.has_value(); }
+    void send_withheld_frame();
+    /// The consumer has answered a ping, so it is reading.
+    void note_ping_answered();
+
     /// Fails if the consumer broke the protocol.
     Result<> receive(ToProducer message);
     std::optional<ToConsumer> take_message();
     std::optional<FrameRelease> take_release();
+    [[nodiscard]] bool has_news() const { return !outbox_.empty() || !releases_.empty(); }
     /// Returns status() if the status has changed since the previous call.
     std::optional<SurfaceStatus> take_status();
     /// Starts to keep the data that resume() needs, which costs a duplicate of each frame's fence.
@@ -106,9 +125,10 @@ private:
         std::uint64_t size_generation = 0;
         Instant dequeued{};
         bool default_size = false;  ///< The dequeue request named no size.
-        bool ahead = false;         ///< allocate_ahead() is filling the slot.
+        bool ahead = false;         ///< The slot is filling, and does not count as dequeued.
         bool revoked = false;
-        Allocate wanted{};  ///< The pending allocation.
+        bool in_background = false;  ///< No ticket exists for the slot that is filling.
+        Allocate wanted{};           ///< The pending allocation.
         bool was_attached = false;
         /// The queued frame's options, until its release. Meanwhile `fence` is its acquire fence.
         std::optional<FrameOptions> unreleased;
@@ -124,6 +144,13 @@ private:
     std::optional<Slot> best_free_slot(Rank rank) const;
     void start_allocation(Allocate request);
     void ask_for_fill(Slot slot);
+    Result<> check_background_fills(const BufferSpec& spec);
+    Result<> take_background_failure(const BufferSpec& spec);
+    [[nodiscard]] bool keeps_pace() const;
+    [[nodiscard]] std::uint32_t count_buffers(const BufferSpec& spec) const;
+    void add_buffers(Slot like, std::uint32_t count);
+    void drop_withheld_frame();
+    void note_answer();
     static void keep_frame(SlotData& data, const Fence& fence, FrameOptions& options, Instant now);
     void make_free(Slot slot);
     void empty(Slot slot);
@@ -159,6 +186,14 @@ private:
     std::uint64_t free_counter_ = 0;
     std::deque<ToConsumer> outbox_;
     std::deque<FrameRelease> releases_;
+    std::optional<std::pair<BufferSpec, Error>> background_failure_;
+    bool watches_for_answer_ = false;
+    bool may_withhold_ = false;
+    bool may_add_buffers_ = false;     ///< The last dequeue was allowed to allocate.
+    std::optional<Queue> withheld_;    ///< Always the newest frame.
+    bool has_dropped_frames_ = false;  ///< The consumer does not know of the frames since the last Queue.
+    /// The last ping found no frame to send. Without this rule, a fast producer might never send a frame.
+    bool must_send_next_ = false;
 };
 
 }  // namespace surface::queue

@@ -156,8 +156,9 @@ Result<> BufferTracker::collect(const std::stop_token& stop, Duration timeout) {
 /// Tests for a release by attaching the buffer again, which succeeds once it has been released.
 /// Surface::on_release() would depend on the session being dispatched, and an app's session may be blocked.
 Result<bool> BufferTracker::is_released(const BufferRef& buffer, Duration timeout) {
-    // Changing the timeout is safe, because no other call waits for a slot.
-    surface_.set_timeout(timeout);
+    // Changing the timeout is safe, because no other call waits for a slot. Those calls do wait for
+    // answers, which a timeout of zero would forbid.
+    surface_.set_timeout(std::max(timeout, Duration(1)));
     const auto slot = surface_.attach(buffer);
     if (!slot) {
         return is_timeout(slot.error()) ? Result<bool>(false) : slot.error();

@@ -102,11 +102,14 @@ public:
 
     // Pacing.
 
-    /// A layer's queue starts as `fifo`.
+    /// A layer's queue starts as `fifo`. The call is a round trip.
     Result<> set_mode(QueueMode mode);
-    /// Sets how long a call waits for a free buffer, or for a fence, before it fails with `timed_out`. With
-    /// zero, the call fails at once with `would_block`. The default is `forever`. The timeout does not cover
-    /// the round trip that allocates a buffer.
+    /// Sets how long a call waits for a free buffer, or for a fence, before it fails with `timed_out`. The
+    /// default is `forever`. The timeout does not cover the round trips that connect, fetch a new size or
+    /// allocate a buffer.
+    ///
+    /// With zero, lock(), dequeue(), attach() and queuing never wait, and fail with `would_block` instead. A
+    /// call that needs a round trip starts it and fails. on_release() reports the answer as frame number 0.
     void set_timeout(Duration timeout);
     /// The listener runs for each frame that the consumer releases, in release order, in Session::dispatch().
     /// For a FrameConsumer::surface(), it runs on the releasing thread. The listener is destroyed when it is

@@ -96,7 +96,8 @@ Result<> Pipeline::draw() {
     if (transaction_pending_ || !std::exchange(frame_pending_, false)) {
         return {};
     }
-    surface_.set_timeout(std::exchange(is_awaited_, false) ? resize_sync_timeout : Duration::zero());
+    // Unlike zero, the shortest timeout waits for an allocation, so that a new buffer costs no frame.
+    surface_.set_timeout(std::exchange(is_awaited_, false) ? resize_sync_timeout : Duration(1));
     const auto back_buffer = target_->begin(damage_.bounds());
     if (!back_buffer) {
         frame_pending_ = back_buffer.error().code == ErrorCode::would_block ||

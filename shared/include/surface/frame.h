@@ -79,8 +79,8 @@ struct QueueFeedback {
 struct SurfaceStatus {
     Size default_size;
     Transform transform_hint = Transform::normal;  ///< See QueueFeedback.
-    /// False once the layer has been invisible for 100 ms. The daemon then throttles the producer. The value
-    /// stays true for a layer with a `max_age`.
+    /// False once the layer has been invisible for 100 ms. The daemon then throttles a `fifo` producer. The
+    /// value stays true for a layer with a `max_age`.
     bool visible = true;
     /// Increases when a transaction waits for the next frame. The producer must draw that frame at
     /// `default_size`.
@@ -96,6 +96,7 @@ struct SurfaceStatus {
 
 /// Reports that the consumer has released a frame.
 struct FrameRelease {
+    /// 0 means no frame: a call that failed with `would_block` has got the answer that it needed.
     std::uint64_t frame_number = 0;
     bool dropped = false;  ///< The frame was never used: a newer frame replaced it, or `freeze` rejected it.
 

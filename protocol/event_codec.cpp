@@ -183,6 +183,16 @@ MESSAGE(FreshnessEvent, Freshness) {
     FIELD_AS(Cause, m.stale, NegativeIfNone);
 }
 
+MESSAGE(CriticalEvent, Critical) {
+    FIELD(Layer, m.layer);
+    FIELD(Name, m.name);
+    FIELD(Pid, m.pid);
+    FIELD(Kind, m.kind);
+    FIELD(Cover, m.cover);
+    FIELD(Lateness, m.lateness);
+    FIELD(Misses, m.misses);
+}
+
 FIELDS(WindowInfo) {
     FIELD(Layer, m.layer);
     FIELD(AppId, m.app_id);

@@ -170,6 +170,8 @@ struct AdoptLayer {
 };
 /// Subscribes to FreshnessEvent until the session ends. The reply is Done.
 struct WatchFreshness {};
+/// Subscribes to CriticalEvent until the session ends. The reply is Done.
+struct WatchCritical {};
 /// Gives a layer the keyboard focus. The reply is Done.
 struct FocusLayer {
     LayerRef layer;
@@ -199,7 +201,7 @@ using RequestBody =
                  SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
                  DropBuffer, CreateVirtualDisplay, ToDisplay, Inject, ListWindows, ManageWindows, FocusWindow,
                  CloseWindow, OpenBroker, AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Inspect,
-                 FocusLayer, RemoveLayer, Disconnect, Reload, Unusable>;
+                 FocusLayer, RemoveLayer, Disconnect, Reload, WatchCritical, Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -308,7 +310,7 @@ struct Revoked {
 using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
                                Captured, Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released,
                                FromDisplay, LayerInput, WindowList, WindowChanged, WindowClosed, Linked,
-                               Accepted, FreshnessEvent, Revoked, Unusable>;
+                               Accepted, FreshnessEvent, Revoked, CriticalEvent, Unusable>;
 
 struct Event {
     Serial serial = 0;

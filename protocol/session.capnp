@@ -102,6 +102,7 @@ struct Request {
       id @59 :UInt32;  # The id is a uid if byUser is set, and a pid otherwise.
     }
     reload @60 :Void;
+    watchCritical @62 :Void;
   }
 
   struct Capture {
@@ -182,6 +183,15 @@ struct Event {
     revoked :group {
       handle @39 :UInt64;
       reason @40 :V.Error;
+    }
+    critical :group {
+      layer @41 :UInt64;
+      name @42 :Data;
+      pid @43 :Int32;
+      kind @44 :UInt8;
+      cover @45 :UInt8;
+      lateness @46 :UInt8;
+      misses @47 :UInt32;
     }
   }
 

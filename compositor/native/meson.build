@@ -1,6 +1,8 @@
 compositor_sources += files(
   'apply_queue.cpp',
   'buffer_requests.cpp',
+  'critical_rules.cpp',
+  'critical_watch.cpp',
   'display_requests.cpp',
   'held_layers.cpp',
   'input_requests.cpp',

@@ -207,6 +207,11 @@ Result<> check_can_change(const Layer& layer, const LayerChange& change) {
                     "layer {} cannot have a hold: it is a Wayland app's, and ends with the app",
                     in_quotes(layer.name));
     }
+    if (change.values.critical && layer.kind != LayerKind::container) {
+        return fail(ErrorCode::invalid_argument,
+                    "layer {} cannot be critical: it is a Wayland surface; change its window instead",
+                    in_quotes(layer.name));
+    }
     if (change.values.input_region || change.values.focusable) {
         return fail(ErrorCode::invalid_argument,
                     "layer {} cannot have {}: it is a Wayland window, and only its app's surfaces take input",

@@ -9,6 +9,7 @@
 #include "compositor/base/log.h"
 #include "compositor/core/compositor.h"
 #include "compositor/input/input.h"
+#include "compositor/native/critical_rules.h"
 #include "protocol/untrusted_fds.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -43,6 +44,7 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
                 compositor.events(), socket_.path()),
       saver_(compositor.scene(), compositor.outputs(), compositor.lifecycle(), compositor.transaction_queue(),
              compositor.events(), input.focus(), loop, recovery_.restart_state()),
+      critical_(loop, compositor.clock(), compositor.scene(), compositor.outputs(), compositor.events()),
       context_{loop,
                compositor.clock(),
                compositor.scene(),
@@ -62,7 +64,8 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
                handovers_,
                held_,
                recovery_,
-               saver_} {
+               saver_,
+               critical_} {
     const auto on_restored_link = [this](const SceneTransaction::Link& link, std::uint32_t author) {
         tokens_.note(link, {.tokens = {}, .control_of = author});
         if (!context_.clients.policy().of(author).has(Permission::control)) {
@@ -71,6 +74,7 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
     };
     CompositorEvents& events = compositor.events();
     connections_.push_back(saver_.edits().link_restored.connect(on_restored_link));
+    connections_.push_back(saver_.edits().restored.connect(this, &Server::restrict_critical_layers));
     connections_.push_back(events.freshness_changed.connect(this, &Server::announce_freshness));
     connections_.push_back(events.displays_changed.connect([this] { announcement_.request(); }));
     connections_.push_back(clients.accounting()->dma_buf_disposed.connect([this] { trim_.request(); }));
@@ -95,6 +99,28 @@ void Server::enforce_policy(const Policy& before) {
     }
     held_.remove_if([&policy](LayerId, const Credentials& owner) { return !policy.admit(owner); });
     restrict_layers(before);
+    restrict_critical_layers();
+}
+
+void Server::restrict_critical_layers() {
+    // One repair can bring another to light, as when two critical layers share an ancestor.
+    while (!context_.scene.critical_layers().empty()) {
+        const SceneTransaction repair = enforce_critical_rules(context_.scene, context_.clients.policy());
+        if (repair.changes.empty() && repair.links.empty()) {
+            return;
+        }
+        INVARIANT(context_.transaction_queue.apply(repair).has_value());
+        for (const SceneTransaction::Link& cut : repair.links) {
+            tokens_.note(cut, {});
+        }
+        for (const auto& [id, change] : repair.changes) {
+            const Layer& layer = context_.scene.at(id);
+            log_event(
+                {"revoked", layer.owner.pid, true, static_cast<std::uint64_t>(id)},
+                "layer {} of process {} is no longer critical: it depends on a user without the permission",
+                in_quotes(layer.name), layer.owner.pid);
+        }
+    }
 }
 
 /// After a reload, undoes whatever the new policy no longer allows on existing layers.
@@ -118,7 +144,8 @@ void Server::restrict_layers(const Policy& before) {
         }
         const Privilege& privilege = context_.clients.policy().of(layer.owner.uid);
         LayerChange change;
-        if (layer.parent == display_root && !privilege.has_restrictions_of(before.of(layer.owner.uid))) {
+        if ((layer.parent == display_root || layer.properties.critical) &&
+            !privilege.has_restrictions_of(before.of(layer.owner.uid))) {
             change = privilege.confine(layer.properties);
         }
         if (has_lost_control(layer.owner.uid) &&

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "compositor/base/socket_claim.h"
+#include "compositor/native/critical_watch.h"
 #include "compositor/native/held_layers.h"
 #include "compositor/native/session.h"
 #include "compositor/native/tokens.h"
@@ -37,6 +38,7 @@ private:
     void note_privilege(const Session& session);
     void announce_freshness(const Layer& layer);
     void restrict_layers(const Policy& before);
+    void restrict_critical_layers();
 
     SocketClaim socket_;
     Watch incoming_;
@@ -49,6 +51,7 @@ private:
     HeldLayers held_;
     Recovery recovery_;
     StateSaver saver_;
+    CriticalWatch critical_;
 
     ServerContext context_;
     std::map<std::uint64_t, std::shared_ptr<Session>> sessions_;  ///< By Owner::session.

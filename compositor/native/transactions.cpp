@@ -1,6 +1,7 @@
 #include "compositor/native/transactions.h"
 
 #include "compositor/native/content.h"
+#include "compositor/native/critical_rules.h"
 #include "compositor/native/layer_queues.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
@@ -86,8 +87,12 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
 Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {
     Resolved resolved;
     for (const wire::LayerRef& layer : request.resize_syncs) {
-        resolved.resize_syncs.insert(
-            TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, resolved.tokens)))));
+        const LayerId id = TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, resolved.tokens))));
+        // The wait holds the layer's frames back.
+        if (context_.scene.account_of(id) == Account::critical && !layers_.owns(id)) {
+            TRY(client_.privilege().check(Permission::critical, "wait for a frame of a critical layer"));
+        }
+        resolved.resize_syncs.insert(id);
     }
     for (wire::Apply::Part& part : request.parts) {
         resolved.parts.push_back(TRY(resolve(serial, part, resolved)));
@@ -118,6 +123,11 @@ Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange chang
                                   PendingTransaction::Edits& edits, Resolved& resolved) const {
     const LayerId id = TRY(layers_.resolve(layer, Use::change, resolved.tokens));
     TRY(limit_hold(change));
+    if (change.values.critical && !client_.privilege().has(Permission::critical)) {
+        // The user may have had the permission before the restart. A refusal would lose the layer's state.
+        TRY(client_.is_restoring() ? Result<>() : check_may_set_critical(client_.privilege()));
+        change.values.critical = false;
+    }
     if (const Layer* foreign = takes_control(layer) ? context_.scene.find(id) : nullptr) {
         TRY(check_can_change(*foreign, change));
         resolved.needs_control = true;

@@ -190,6 +190,7 @@ void OperatorEdits::apply(LayerId layer, const saved::Edits& edits) {
             link_restored.emit(link, edits.link_author);
         }
     }
+    restored.emit();
 }
 
 void OperatorEdits::forget_what_changed(const Layer& layer, saved::Edits& edits) const {

@@ -21,6 +21,8 @@ public:
 
     /// A link has been made again after a restart. The second argument is the user who made it first.
     Signal<const SceneTransaction::Link&, std::uint32_t> link_restored;
+    /// One layer's edits have been applied again, without a check of today's permissions.
+    Signal<> restored;
 
     /// Records a change or a link that has just been applied.
     void add(const SceneTransaction::Change& change);

@@ -47,6 +47,17 @@ void notify_window_listener(const WindowListener& listener,
     }
 }
 
+template <class Place, class Function>
+Result<> subscribe(client::Connection& connection, Place place, Function listener,
+                   wire::RequestBody request) {
+    auto shared = client::share_listener(std::move(listener));
+    auto lock = connection.lock();
+    // After the swap, `shared` holds the old listener, and outlives the lock.
+    (connection.inbox().listeners().*place).swap(shared);
+    TRY(connection.call(lock, std::move(request)));
+    return {};
+}
+
 }  // namespace
 
 Result<Session> Session::connect() {
@@ -95,12 +106,13 @@ Result<SurfaceControl> Session::adopt_layer(const std::string& name, Format form
 }
 
 Result<> Session::on_freshness(std::function<void(const FreshnessEvent&)> listener) {
-    auto shared = client::share_listener(std::move(listener));
-    auto lock = connection_->lock();
-    // After the swap, `shared` holds the old listener, and outlives the lock.
-    connection_->inbox().listeners().freshness.swap(shared);
-    TRY(connection_->call(lock, wire::WatchFreshness{}));
-    return {};
+    return subscribe(*connection_, &client::Inbox::Listeners::freshness, std::move(listener),
+                     wire::WatchFreshness{});
+}
+
+Result<> Session::on_critical(std::function<void(const CriticalEvent&)> listener) {
+    return subscribe(*connection_, &client::Inbox::Listeners::critical, std::move(listener),
+                     wire::WatchCritical{});
 }
 
 void Session::set_reconnect_timeout(Duration timeout) {

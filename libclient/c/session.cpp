@@ -10,6 +10,9 @@ struct surface_choreographer {  // NOLINT(readability-identifier-naming)
 };
 
 static_assert(same(SURFACE_STALE_OWNER_GONE - 1, StaleCause::owner_gone));
+static_assert(same(SURFACE_CRITICAL_ENDED, CriticalEvent::Kind::ended) &&
+              same(SURFACE_COVER_DISPLAY_OFF, Cover::display_off) &&
+              same(SURFACE_LATE_DISPLAY, Lateness::display));
 
 surface_status surface_session_connect(const char* socket_path, surface_session** session) {
     return create(session,
@@ -69,6 +72,25 @@ surface_status surface_session_on_freshness(surface_session* session,
                 .pid = event.pid,
                 .layer_id = static_cast<std::uint64_t>(event.layer),
                 .name = event.name.c_str()};
+            if (listener) {
+                listener(data, &converted);
+            }
+        });
+    });
+}
+
+surface_status surface_session_on_critical(surface_session* session,
+                                           void (*listener)(void*, const surface_critical_event*),
+                                           void* data) {
+    return guarded([&] {
+        return given(session, "session")->session.on_critical([=](const CriticalEvent& event) {
+            const surface_critical_event converted{.kind = static_cast<std::uint32_t>(event.kind),
+                                                   .pid = event.pid,
+                                                   .layer_id = static_cast<std::uint64_t>(event.layer),
+                                                   .name = event.name.c_str(),
+                                                   .cover = static_cast<std::uint32_t>(event.cover),
+                                                   .lateness = static_cast<std::uint32_t>(event.lateness),
+                                                   .misses = event.misses};
             if (listener) {
                 listener(data, &converted);
             }

@@ -187,6 +187,10 @@ void surface_set_input_region(surface_transaction* t, const surface_layer* layer
     });
 }
 
+void surface_set_critical(surface_transaction* t, const surface_layer* layer, bool critical) {
+    set(t, layer, &Transaction::set_critical, critical);
+}
+
 void surface_set_focusable(surface_transaction* t, const surface_layer* layer, bool focusable) {
     set(t, layer, &Transaction::set_focusable, focusable);
 }

@@ -2,6 +2,18 @@
 
 namespace surface::client {
 
+template <class Backlog, class Listener>
+void Inbox::deliver_next(Backlog& backlog, const Listener& current) {
+    std::unique_lock lock(mutex_);
+    const auto event = backlog.take();
+    const Listener listener =
+        current;  // NOLINT(performance-unnecessary-copy-initialization): outlives the lock
+    lock.unlock();
+    if (listener && event) {
+        (*listener)(*event);
+    }
+}
+
 bool Inbox::receive(wire::EventBody& event) {
     if (auto* input = std::get_if<wire::LayerInput>(&event)) {
         input_.push(std::move(*input));
@@ -13,7 +25,11 @@ bool Inbox::receive(wire::EventBody& event) {
         open_windows_.erase(closed->window);
     } else if (auto* update = std::get_if<FreshnessEvent>(&event)) {
         if (freshness_.push(std::move(*update))) {
-            due_.emplace_back([this] { deliver_freshness(); });
+            due_.emplace_back([this] { deliver_next(freshness_, listeners_.freshness); });
+        }
+    } else if (auto* news = std::get_if<CriticalEvent>(&event)) {
+        if (critical_.push(std::move(*news))) {
+            due_.emplace_back([this] { deliver_next(critical_, listeners_.critical); });
         }
     } else {
         return false;
@@ -80,16 +96,6 @@ void Inbox::deliver_window() {
     --window_deliveries_;
     const auto update = windows_.take();
     const OnWindow listener = listeners_.window;
-    lock.unlock();
-    if (listener && update) {
-        (*listener)(*update);
-    }
-}
-
-void Inbox::deliver_freshness() {
-    std::unique_lock lock(mutex_);
-    const auto update = freshness_.take();
-    const auto listener = listeners_.freshness;
     lock.unlock();
     if (listener && update) {
         (*listener)(*update);

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "libclient/connection/callbacks.h"
+#include "protocol/critical_backlog.h"
 #include "protocol/freshness_backlog.h"
 #include "protocol/input_backlog.h"
 #include "protocol/messages.h"
@@ -24,8 +25,9 @@ std::shared_ptr<Function> share_listener(Function function) {
     return function ? std::make_shared<Function>(std::move(function)) : nullptr;
 }
 
-/// Holds input, window, freshness and display events until dispatch() delivers them. The backlogs are
-/// bounded, because an app may read the socket but never dispatch. Every call needs the connection's lock.
+/// Holds input, window, freshness, critical and display events until dispatch() delivers them. The backlogs
+/// are bounded, because an app may read the socket but never dispatch. Every call needs the connection's
+/// lock.
 class Inbox {
 public:
     using OnInput = SharedListener<InputEvent>;
@@ -36,6 +38,7 @@ public:
         std::map<wire::Handle, OnInput> input;
         OnWindow window;
         SharedListener<FreshnessEvent> freshness;
+        SharedListener<CriticalEvent> critical;
         SharedListener<> displays;
     };
 
@@ -55,7 +58,8 @@ private:
     void schedule_deliveries();
     void deliver_input();
     void deliver_window();
-    void deliver_freshness();
+    template <class Backlog, class Listener>
+    void deliver_next(Backlog& backlog, const Listener& current);
 
     std::mutex& mutex_;
     DueCalls& due_;
@@ -63,6 +67,7 @@ private:
     wire::InputBacklog input_;
     wire::WindowBacklog windows_;
     wire::FreshnessBacklog freshness_;
+    wire::CriticalBacklog critical_;
     bool displays_listener_is_due_ = false;
     std::set<LayerId> open_windows_;
     // These count the deliveries scheduled in `due_`. Each delivery takes one event, so every event needs a

@@ -21,9 +21,9 @@ concept RecordedWhenSent = is_one_of<Body, wire::CreateLayer, wire::Destroy, wir
 
 /// Requests whose effect record_answer() records once the daemon has granted them.
 template <class Body>
-concept RecordedWhenAnswered =
-    is_one_of<Body, wire::CreateToken, wire::RevokeToken, wire::OpenSurface, wire::OpenBroker,
-              wire::CreateVirtualDisplay, wire::AdoptLayer, wire::ManageWindows, wire::WatchFreshness>;
+concept RecordedWhenAnswered = is_one_of<Body, wire::CreateToken, wire::RevokeToken, wire::OpenSurface,
+                                         wire::OpenBroker, wire::CreateVirtualDisplay, wire::AdoptLayer,
+                                         wire::ManageWindows, wire::WatchFreshness, wire::WatchCritical>;
 
 /// Requests whose effect is recorded elsewhere: in a queue half, or in the table of buffers.
 template <class Body>
@@ -321,6 +321,7 @@ void SessionState::record_answer(wire::Serial serial, const wire::EventBody& ans
             },
             [&](const wire::ManageWindows&) { manages_windows_ = true; },
             [&](const wire::WatchFreshness&) { watches_freshness_ = true; },
+            [&](const wire::WatchCritical&) { watches_critical_ = true; },
             [](const RecordedWhenSent auto&) {},
             [](const RecordedElsewhere auto&) {},
             [](const LeavesNoState auto&) {},
@@ -467,6 +468,9 @@ private:
         }
         if (state_.watches_freshness_) {
             add(wire::WatchFreshness{});
+        }
+        if (state_.watches_critical_) {
+            add(wire::WatchCritical{});
         }
     }
 

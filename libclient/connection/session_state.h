@@ -98,6 +98,7 @@ private:
 
     bool manages_windows_ = false;
     bool watches_freshness_ = false;
+    bool watches_critical_ = false;
 
     std::map<wire::Serial, Unconfirmed> unconfirmed_;
     std::size_t unconfirmed_size_ = 0;

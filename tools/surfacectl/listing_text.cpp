@@ -30,7 +30,8 @@ std::string visibility_of(const LayerInfo& layer) {
 
 /// Returns text such as `yes,held,stale`. It has no spaces, so scripts can split the row on whitespace.
 std::string state_of(const LayerInfo& layer) {
-    return visibility_of(layer) + (layer.held ? ",held" : "") + (layer.stale ? ",stale" : "");
+    return visibility_of(layer) + (layer.held ? ",held" : "") + (layer.stale ? ",stale" : "") +
+           (layer.properties.critical ? ",critical" : "");
 }
 
 std::string composition_of(const LayerInfo& layer) {

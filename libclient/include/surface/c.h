@@ -121,6 +121,27 @@ typedef struct surface_freshness_event {
 SURFACE_API surface_status surface_session_on_freshness(
     surface_session* session, void (*listener)(void* data, const surface_freshness_event* event), void* data);
 
+enum { SURFACE_CRITICAL_UNCOVERED, SURFACE_CRITICAL_COVERED, SURFACE_CRITICAL_LATE, SURFACE_CRITICAL_ENDED };
+enum { SURFACE_COVER_NONE, SURFACE_COVER_LAYER, SURFACE_COVER_OFF_DISPLAY, SURFACE_COVER_DISPLAY_OFF };
+enum {
+    SURFACE_LATE_NONE,
+    SURFACE_LATE_APP,
+    SURFACE_LATE_FENCE,
+    SURFACE_LATE_QUEUE,
+    SURFACE_LATE_COMPOSITOR,
+    SURFACE_LATE_DISPLAY,
+};
+/// See CriticalEvent in <surface/layer.h>.
+typedef struct surface_critical_event {
+    uint32_t kind;
+    int32_t pid;
+    uint64_t layer_id;
+    const char* name;
+    uint32_t cover, lateness, misses;
+} surface_critical_event;
+SURFACE_API surface_status surface_session_on_critical(
+    surface_session* session, void (*listener)(void* data, const surface_critical_event* event), void* data);
+
 // Frame callbacks.
 
 typedef struct surface_tick {
@@ -307,6 +328,7 @@ SURFACE_API void surface_set_scaling(surface_transaction* t, const surface_layer
                                      surface_scaling scaling);
 SURFACE_API void surface_set_opaque(surface_transaction* t, const surface_layer* layer, bool opaque);
 SURFACE_API void surface_set_secure(surface_transaction* t, const surface_layer* layer, bool secure);
+SURFACE_API void surface_set_critical(surface_transaction* t, const surface_layer* layer, bool critical);
 SURFACE_API void surface_set_display(surface_transaction* t, const surface_layer* layer, const char* display);
 /// `rows` points to 12 numbers: three rows of four.
 SURFACE_API void surface_set_color_matrix(surface_transaction* t, const surface_layer* layer,

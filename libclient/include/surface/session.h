@@ -60,6 +60,10 @@ public:
     /// `list` permission, it reports every client's layers. The call is a round trip, and replaces the
     /// previous listener.
     Result<> on_freshness(std::function<void(const FreshnessEvent&)> listener);
+    /// Like on_freshness(), for critical layers. The first event for a layer says whether it is covered.
+    /// Until dispatch() runs, a layer's newer state replaces its older state, and its misses add up in one
+    /// event.
+    Result<> on_critical(std::function<void(const CriticalEvent&)> listener);
 
     /// Returns a handle to another client's layer, with the rights that the token grants. The handle does not
     /// own the layer and has no Surface. If the token is invalid or of the wrong kind, the daemon refuses the

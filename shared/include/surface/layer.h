@@ -172,4 +172,30 @@ struct FreshnessEvent {
     std::optional<StaleCause> stale;
 };
 
+/// What keeps a critical layer, or a part of it, from being seen.
+enum class Cover : std::uint8_t {
+    none,
+    layer,        ///< Another critical layer lies over it, whether or not that layer is translucent.
+    off_display,  ///< It extends beyond its display.
+    display_off,  ///< Its display is off or disconnected.
+};
+
+/// News of a critical layer and its descendants.
+struct CriticalEvent {
+    enum class Kind : std::uint8_t {
+        uncovered,  ///< Nothing covers the layer. That includes a layer that its owner does not show.
+        covered,
+        late,   ///< A frame or a transaction has missed its refresh.
+        ended,  ///< The layer is no longer critical.
+    };
+
+    LayerId layer{};
+    std::string name;  ///< The client may choose any bytes: escape them before printing.
+    std::int32_t pid = 0;
+    Kind kind = Kind::uncovered;
+    Cover cover = Cover::none;           ///< For `covered`.
+    Lateness lateness = Lateness::none;  ///< For `late`: the cause of the latest miss.
+    std::uint32_t misses = 0;            ///< For `late`: how many misses the event stands for.
+};
+
 }  // namespace surface

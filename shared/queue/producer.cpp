@@ -13,9 +13,9 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr std::size_t max_unfinished_frames = 2;
-/// Connecting, fetching the size and allocating take one round trip each. A poller that needs more is
-/// resizing its layer between the polls.
-constexpr int max_polled_round_trips = 3;
+/// Connecting, fetching the size and allocating take one round trip each, and a second resize may add one. A
+/// poller that needs more is resizing its layer between the polls.
+constexpr int usual_round_trips = 4;
 
 bool would_block(const Result<Ticket>& ticket) {
     return !ticket && ticket.error().code == ErrorCode::would_block;
@@ -265,10 +265,16 @@ Result<Ticket> Producer::poll_slot(Lock& lock, const Pick& pick) {
     if (link_->half.settings().shared != SharedBufferMode::off && !link_->drain(lock, false)) {
         return Error{ErrorCode::would_block, "the consumer has not read the earlier frames"};
     }
-    const bool takes_any_size = polled_round_trips_ > max_polled_round_trips;
     const bool knows_size = link_->fetch_defaults(lock, false);
-    if (!knows_size && !takes_any_size) {
+    if (!knows_size && polled_round_trips_ < usual_round_trips) {
         return no_answer_yet();
+    }
+    // Even the allocation came too late for the current size. Use its buffer once, and then try again.
+    if (polled_round_trips_ > usual_round_trips) {
+        if (Result<Ticket> existing = pick(false)) {
+            polled_round_trips_ = usual_round_trips;
+            return existing;
+        }
     }
     Result<Ticket> ticket = pick(may_allocate_);
     if (ticket && link_->half.is_filling(*ticket)) {
@@ -280,14 +286,12 @@ Result<Ticket> Producer::poll_slot(Lock& lock, const Pick& pick) {
         polled_round_trips_ = knows_size ? 0 : polled_round_trips_;
         return ticket;
     }
-    const Error unanswered = no_answer_yet();
-    ticket = takes_any_size ? pick(false) : unanswered;
-    return ticket ? ticket : unanswered;
+    return no_answer_yet();
 }
 
 Error Producer::no_answer_yet() {
     if (link_->half.watch_for_answer()) {
-        polled_round_trips_ = std::min(polled_round_trips_, max_polled_round_trips) + 1;
+        polled_round_trips_ = std::min(polled_round_trips_, usual_round_trips) + 1;
     }
     return {ErrorCode::would_block, ProducerHalf::not_answered};
 }

@@ -64,6 +64,7 @@ display = "HDMI-A-1"
 secure = true
 input_region = [[0, 0, 4, 4], [8, 8, 1, 1]]
 focusable = true
+critical = true
 hold = 5
 )",
             R"(layer = [

@@ -206,14 +206,15 @@ std::string injection() {
 
 std::string unattended() {
     ScriptBuilder author;
-    author.say(WatchFreshness{}).layer(one).say(AddBuffer{BufferId{1}, buffer()});
+    author.say(WatchFreshness{}).say(WatchCritical{}).layer(one).say(AddBuffer{BufferId{1}, buffer()});
     using Topic = Inspect::Topic;
     for (const Topic topic : {Topic::why, Topic::queue, Topic::stats, Topic::clients, Topic::aids,
                               Topic::events, Topic::end, Topic::recording}) {
         author.say(Inspect{topic, LayerId{1}, 0xf});
     }
-    author.apply({.changes = {shown(one, {.hold = 1, .max_age = 0.03, .fallback_color = Color{}})},
-                  .frames = {{one, BufferId{1}, stretched(), true, true}}});
+    author.apply(
+        {.changes = {shown(one, {.hold = 1, .max_age = 0.03, .fallback_color = Color{}, .critical = true})},
+         .frames = {{one, BufferId{1}, stretched(), true, true}}});
     author.to_queue(one, queue::Connect{})
         .draw(one, Slot{0})
         .then(refresh)

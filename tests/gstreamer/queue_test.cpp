@@ -101,6 +101,20 @@ Owned<GstBuffer> frame_from(GstBufferPool* pool, const ClipOptions& options, int
     return Owned<GstBuffer>(frame);
 }
 
+TEST_CASE("only the frames of a live source carry a capture time") {
+    const bool is_live = GENERATE(false, true);
+    const Instant start = std::chrono::steady_clock::now();
+    Reader reader;
+    const Pipeline pipeline((is_live ? "videotestsrc is-live=true" : "videotestsrc") +
+                            (" ! video/x-raw,format=I420,width=64,height=48" + unclocked));
+    play(pipeline, reader);
+    // The first frame may be the preroll frame.
+    reader.take_and_release();
+    const FrameOptions options = reader.take_and_release().options;
+    CHECK(options.capture_time.has_value() == is_live);
+    CHECK(options.capture_time.value_or(start) >= start);
+}
+
 TEST_CASE("sink: a decoder draws a clip into the queue's buffers, and each frame carries its time") {
     const TempDir directory;
     Reader reader;

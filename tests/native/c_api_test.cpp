@@ -218,6 +218,29 @@ TEST_CASE("C: each setter sets its property, and NULL or 0 takes it away") {
     CHECK(shown().secure);
 }
 
+TEST_CASE("C: a critical layer's owner hears of a cover, and a frame takes a capture time") {
+    Rig rig;
+    std::vector<std::string> heard;
+    const auto on_critical = [](void* data, const surface_critical_event* event) {
+        static_cast<std::vector<std::string>*>(data)->push_back(
+            fmt::format("{} {} {}", event->name, event->kind == SURFACE_CRITICAL_COVERED,
+                        event->cover == SURFACE_COVER_OFF_DISPLAY));
+    };
+    ok(surface_session_on_critical(rig.session, on_critical, &heard));
+    surface_frame* frame = drawn(rig.queue, red);
+    surface_frame_set_capture_time(frame, SURFACE_FOREVER);
+    CHECK(surface_frame_post(frame, nullptr) == SURFACE_ERROR_INVALID_ARGUMENT);
+    frame = drawn(rig.queue, red);
+    surface_frame_set_capture_time(frame, 1);
+    ok(surface_frame_post(frame, nullptr));
+    surface_set_critical(rig.t, rig.layer, true);
+    surface_set_position(rig.t, rig.layer, -1, 0);
+    ok(surface_transaction_apply(rig.t));
+    rig.refresh();
+    CHECK(rig.info().properties.critical);
+    CHECK(heard == std::vector<std::string>{"c true true"});
+}
+
 TEST_CASE("C: tokens embed and produce, and a held layer is adopted") {
     Rig rig;
     std::array<char, SURFACE_TOKEN_SIZE> token{};

@@ -162,6 +162,7 @@ TEST_CASE_METHOD(Stage, "a steady frame costs one message, no round trip and no 
 }
 
 TEST_CASE_METHOD(Stage, "a FIFO layer has three buffers, and shows every frame for a refresh") {
+    surface.allocate_buffers().value();
     surface.set_timeout(0s);
     for (const std::uint32_t rgb : {red, green, blue}) {
         post(layer, rgb);

@@ -15,6 +15,7 @@ constexpr Rect corner{0, 0, 8, 8};
 struct Timed {
     explicit Timed(double hertz = 50)
         : daemon(StagedDaemon::Setup{.displays = {.mode = compositor::ModeRequest{{64, 64}, hertz}}}) {
+        layer.surface().allocate_buffers().value();
         layer.surface().set_timeout(Duration::zero());
         session.sync().value();
     }
@@ -253,15 +254,17 @@ TEST_CASE("displays at two rates each keep their own pace") {
     }
 }
 
-TEST_CASE("a covered layer, and one on a display that is off, is told and slowed, not stopped") {
+TEST_CASE("a covered layer, and one on a display that is off, is told, and in FIFO mode slowed") {
     Timed t;
     const SurfaceControl other = buffer_layer(t.session, {16, 0, 8, 8});
     const std::array layers{std::cref(t.layer), std::cref(other)};
     const QueueMode mode = GENERATE(QueueMode::fifo, QueueMode::mailbox);
+    const int unseen = mode == QueueMode::fifo ? 10 : 50;
     std::array heard{true, true};
     for (std::size_t i = 0; i < 2; ++i) {
         layers[i].get().surface().set_timeout(Duration::zero());
         layers[i].get().surface().set_mode(mode).value();
+        layers[i].get().surface().allocate_buffers().value();
         layers[i].get().surface().on_status(
             [&, i](const SurfaceStatus& status) { heard[i] = status.visible; });
     }
@@ -285,13 +288,13 @@ TEST_CASE("a covered layer, and one on a display that is off, is told and slowed
 
     const SurfaceControl cover = color_layer(t.session, corner, blue);
     swaps();
-    CHECK(swaps() == std::array{10, 50});
+    CHECK(swaps() == std::array{unseen, 50});
     CHECK(heard == std::array{false, true});
     CHECK_FALSE(t.layer.surface().status().value().visible);
 
     t.session.set_power(false).value();
     swaps();
-    CHECK(swaps() == std::array{10, 10});
+    CHECK(swaps() == std::array{unseen, unseen});
     CHECK(heard == std::array{false, false});
     t.daemon.refresh(t.session, 50);
     CHECK(t.daemon.is_idle());

@@ -101,6 +101,8 @@ Samples requests() {
     add("Apply", transaction());
     add("Apply empty", Apply{.wants_committed = true, .wants_presented = true});
     add("Sync", Sync{});
+    add("Apply critical",
+        Apply{.parts = {{.changes = {{handle, LayerChange::leading_to({.critical = true})}}}}});
     add("ListLayers", ListLayers{});
     add("Capture", capture);
     add("Capture empty", Capture{});
@@ -134,6 +136,7 @@ Samples requests() {
     add("Restore", Restore::done);
     add("AdoptLayer", AdoptLayer{handle, "name", Format::xbgr8888});
     add("WatchFreshness", WatchFreshness{});
+    add("WatchCritical", WatchCritical{});
     add("Inspect", Inspect{Inspect::Topic::scene, id, 5, 10});
     add("FocusLayer", FocusLayer{id});
     add("RemoveLayer", RemoveLayer{id});
@@ -149,6 +152,7 @@ Samples requests() {
     to_queue("Return", queue::Return{slot});
     to_queue("Queue", queue::Queue{slot, fence(), options, 4, at(5)});
     to_queue("Queue empty", queue::Queue{});
+    to_queue("Queue captured", queue::Queue{.options = {.capture_time = at(6)}});
     to_queue("Queue no damage",
              queue::Queue{.options = {.present_time = at(0), .damage = std::vector<Rect>()}});
     to_queue("Resume", queue::Resume{ProducerKind{1}, producer_settings, 7});
@@ -212,6 +216,7 @@ Samples events() {
     add("Accepted empty", Accepted{});
     add("Freshness", FreshnessEvent{id, "name", 3, StaleCause{1}});
     add("Freshness empty", FreshnessEvent{});
+    add("Critical", CriticalEvent{id, "name", 4, CriticalEvent::Kind{1}, Cover{2}, Lateness{3}, 5});
     add("Revoked", Revoked{handle, error});
     from_queue("Connected", queue::Connected{producer_settings, 5});
     from_queue("Refused", queue::Refused{error});
@@ -341,16 +346,30 @@ TEST_CASE("events keep their released bytes") {
                   [](Packet packet) { return encode(decode_event(std::move(packet)).value()).value(); });
 }
 
-TEST_CASE("events in the bytes of an earlier release decode to the same values") {
-    const std::string name = GENERATE("event queue Status", "event queue Status hidden");
-    std::istringstream words(expected_bytes.at(name + " in 0.1").substr(std::strlen("0: ")));
+/// Returns the message as release 0.1 encoded it.
+Packet earlier_packet(const std::string& name) {
+    std::istringstream text(expected_bytes.at(name + " in 0.1"));
     Packet packet;
-    for (std::uint64_t word = 0; words >> std::hex >> word;) {
+    std::size_t fences = 0;
+    char colon = 0;
+    for (text >> fences >> colon; fences > 0; --fences) {
+        packet.fds.push_back(fence().into_fd());
+    }
+    for (std::uint64_t word = 0; text >> std::hex >> word;) {
         packet.words.push_back(word);
     }
-    Event event = decode_event(std::move(packet)).value();
-    const Packet encoded = encode(std::move(event)).value();
-    CHECK(to_text(encoded) == expected_bytes.at(name));
+    return packet;
+}
+
+TEST_CASE("events in the bytes of an earlier release decode to the same values") {
+    const std::string name = GENERATE("event queue Status", "event queue Status hidden");
+    CHECK(to_text(encode(decode_event(earlier_packet(name)).value()).value()) == expected_bytes.at(name));
+}
+
+TEST_CASE("requests in the bytes of an earlier release decode to the same values") {
+    const std::string name = GENERATE("request Apply", "request queue Queue", "request queue Queue empty",
+                                      "request queue Queue no damage");
+    CHECK(to_text(encode(decode_request(earlier_packet(name)).value()).value()) == expected_bytes.at(name));
 }
 
 TEST_CASE("records keep their released bytes") {

@@ -250,12 +250,16 @@ TEST_CASE("one thread swaps two GL surfaces, of which one is covered, and then b
     const std::array layers{buffer_layer(session, corner), buffer_layer(session, {16, 0, 8, 8})};
     const GlContext context = GlContext::create().value();
     const int interval = GENERATE(1, 0);
+    const int unseen = interval == 1 ? 10 : 50;
     std::vector<GlSurface> targets;
     std::array heard{true, true};
     for (std::size_t i = 0; i < 2; ++i) {
         Surface surface = layers[i].surface();
         targets.push_back(GlSurface::create(context, surface).value());
         targets[i].set_swap_interval(interval).value();
+        const bool is_copied = targets[i].begin().value().is_copied;
+        targets[i].swap().value();
+        surface.allocate_buffers({.usage = is_copied ? Usage::cpu_write : Usage::render_target}).value();
         surface.set_timeout(Duration::zero());
         surface.on_status([&, i](const SurfaceStatus& status) { heard[i] = status.visible; });
     }
@@ -284,12 +288,12 @@ TEST_CASE("one thread swaps two GL surfaces, of which one is covered, and then b
 
     const SurfaceControl cover = color_layer(session, corner, blue);
     swaps();
-    CHECK(swaps() == std::array{10, 50});
+    CHECK(swaps() == std::array{unseen, 50});
     CHECK(heard == std::array{false, true});
 
     session.set_power(false).value();
     swaps();
-    CHECK(swaps() == std::array{10, 10});
+    CHECK(swaps() == std::array{unseen, unseen});
     CHECK(heard == std::array{false, false});
     daemon.refresh(session, 50);
     CHECK(daemon.is_idle());

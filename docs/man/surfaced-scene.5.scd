@@ -39,6 +39,10 @@ and the defaults.
 *secure*
 	true makes the layer black in captures and mirrors.
 
+*critical*
+	true puts the layer and its children above all layers that are not critical. It needs the *critical*
+	permission.
+
 *input_region*, *focusable*
 	The area in which the layer receives pointer and touch events, and whether it can take the keyboard focus.
 

@@ -14,6 +14,7 @@
 namespace surface::compositor {
 
 class Compositor;
+class CriticalWatch;
 class Handovers;
 class HeldLayers;
 class Input;
@@ -45,6 +46,7 @@ struct ServerContext {
     HeldLayers& held;
     Recovery& recovery;
     StateSaver& saver;
+    CriticalWatch& critical;
     /// Reads the configuration again, and applies it.
     std::function<Result<>()> reload{};
 };

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "compositor/native/critical_rules.h"
+#include "compositor/native/critical_watch.h"
 #include "compositor/native/held_layers.h"
 #include "compositor/native/tokens.h"
 #include "compositor/recovery/state_saver.h"
@@ -294,6 +296,12 @@ Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context
     note_ready(context.frame_tracker, timeline.waited);
 
     const Scene& scene = context.scene;
+    std::vector<AuthoredEdits> parts;
+    parts.reserve(steps_.size());
+    for (const Step& step : steps_) {
+        parts.push_back({step.edits.scene, step.author->reply.client()->privilege()});
+    }
+    TRY(check_critical_rules(scene, context.clients.policy(), parts));
     JoinedEdits joined;
     for (Step& step : steps_) {
         joined.append(std::move(step.edits), step.author->reply.client()->privilege(), scene);
@@ -303,6 +311,7 @@ Result<SceneUpdate> PendingTransaction::take_update(const ServerContext& context
         TRY(privilege->check_restrictions(scene, transaction, layers));
     }
     std::vector<FrameObserver> observers;
+    context.critical.observe(transaction, timeline, observers);
     for (const auto& member : members_) {
         if (auto observer = member->reply.observer(timeline, is_incomplete_)) {
             observers.push_back(std::move(*observer));

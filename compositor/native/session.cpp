@@ -123,7 +123,7 @@ Result<> Session::handle(wire::Request& request) {
             [&](auto& body) {
                 return refuse_if_failed(route(request.serial, body, restore_, layer_requests_,
                                               display_requests_, buffer_requests_, input_requests_,
-                                              window_requests_, operator_requests_));
+                                              window_requests_, operator_requests_, critical_requests_));
             },
         },
         request.body);
@@ -144,6 +144,7 @@ void Session::send_events(bool all) {
     while (freshness_ && !freshness_->empty() && (all || !peer_.has_backlog())) {
         peer_.send({.body = *freshness_->take()});
     }
+    critical_requests_.send_events(all);
     input_.send(all);
     window_requests_.send_events(all);
 }

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "compositor/native/buffer_requests.h"
+#include "compositor/native/critical_requests.h"
 #include "compositor/native/display_requests.h"
 #include "compositor/native/input_requests.h"
 #include "compositor/native/layer_requests.h"
@@ -96,6 +97,7 @@ private:
     /// has put under its own layers.
     WindowRequests window_requests_;
     OperatorRequests operator_requests_;
+    CriticalRequests critical_requests_{*this, layers_, context_};
     ClientRegistry::Entry listing_;
 };
 

@@ -46,6 +46,7 @@ const std::vector<Trial> trials{
     {"hold", "20", {}, Sign::outlives_owner},
     {"frame_rate", "30", {}, Sign::vote},
     {"critical", "true", {"input_region=0,0,32,32"}, Sign::covered_touch},
+    {"critical", "true", {"z=-5"}},
 };
 
 enum class Target : std::uint8_t { buffer, color, container, window, surface };

@@ -67,6 +67,7 @@ TEST_CASE_METHOD(Recording,
                  "a slow consumer never slows the real display, and gets the last state in the end") {
     Session slow = daemon.connect();
     const SurfaceControl video = buffer_layer(session, {32, 8, 4, 4});
+    video.surface().allocate_buffers().value();
     video.surface().set_timeout(Duration::zero());
     VirtualDisplay display = slow.create_virtual_display({.buffers = 2}).value();
     for (std::uint32_t rgb = 1; rgb <= 20; ++rgb) {

@@ -1,5 +1,7 @@
 // What a session brings back to a new daemon, case by case.
 
+#include <set>
+
 #include "shared/allocator.h"
 #include "shared/wait.h"
 #include "tests/daemon/restartable_daemon.h"
@@ -126,6 +128,63 @@ TEST_CASE("restrictions that came with the new daemon refuse only the layers tha
     Session watcher = daemon.connect();
     CHECK(eventually(watcher, [&] { return pixel_of(watcher, 8, 0) == green; }));
     CHECK(pixel_of(watcher, 0, 0) == black);
+}
+
+TEST_CASE("a layer comes back critical only if its user still has the permission") {
+    const std::string entry = "[[user]]\nname = " + std::to_string(::geteuid()) + "\npermissions = ";
+    RestartableDaemon daemon(entry + "['list', 'control', 'critical']");
+    Session session = daemon.connect();
+    Session tool = daemon.connect();
+    const SurfaceControl lamp = color_layer(session, {8, 8, 8, 8}, red, "lamp");
+    Session& author = GENERATE(false, true) ? session : tool;
+    Transaction()
+        .set_critical(author.control(layer_named(session, "lamp").id), true)
+        .apply_and_wait()
+        .value();
+    bool is_covered = false;
+    session.on_critical([&](const CriticalEvent& event) { is_covered = event.cover != Cover::none; }).value();
+
+    daemon.restart();
+    Transaction().set_position(lamp, {-4, 8}).apply().value();
+    while (!is_covered) {
+        session.dispatch(wait_timeout).value();
+    }
+    daemon.kill();
+    daemon.directory.write("surfaced.toml", entry + "['list', 'control']");
+    daemon.start();
+    tool.sync().value();
+    const LayerProperties restored = layer_named(session, "lamp").properties;
+    CHECK((!restored.critical && !restored.hidden));
+}
+
+TEST_CASE("a mailbox producer runs on through a restart, while the old picture keeps its buffers") {
+    RestartableDaemon daemon;
+    Process slow(daemon.app({"host"}));
+    REQUIRE(slow.wait_for_line(Stream::out, ""));
+    Session session = daemon.connect();
+    const SurfaceControl layer = buffer_layer(session, {40, 40, 8, 8}, "preview");
+    layer.surface().set_mode(QueueMode::mailbox).value();
+    layer.surface().allocate_buffers().value();
+    std::set<std::uint64_t> released;
+    layer.surface().on_release([&](const FrameRelease& release) { released.insert(release.frame_number); });
+    post(layer, red);
+    Transaction().apply_and_wait(session).value();
+
+    slow.signal(SIGSTOP);
+    daemon.kill();
+    for (int frame = 0; frame < 100; ++frame) {
+        post(layer, green);
+    }
+    daemon.start();
+    for (int frame = 0; frame < 20; ++frame) {
+        session.sync().value();
+        post(layer, blue);
+    }
+    session.dispatch().value();
+    CHECK(released.contains(110));
+    CHECK_FALSE(released.contains(1));
+    slow.signal(SIGCONT);
+    CHECK(eventually(session, [&] { return pixel_of(session, 40, 40) == blue; }));
 }
 
 TEST_CASE("an adopted layer and a shared buffer come back") {

@@ -50,32 +50,33 @@ TEST_CASE("the layer tree nests children and keeps its columns") {
 
 TEST_CASE("the JSON keys and spellings of layers are the documented ones") {
     CHECK(ctl::layers_as_json({}) == "{\"layers\": []}\n");
-    CHECK(ctl::layers_as_json(std::span(layers).first(2)) ==
-          "{\"layers\": [\n"
-          R"(  {"id":12,"name":"shadow","kind":"color","parent":1,)"
-          R"("relative_to":null,"mirror_of":null,"on_display":true,"pid":70,"uid":0,)"
-          R"("visible":false,"held":false,"stale":false,"focused":false,)"
-          R"("bounds":[-4,6,10,20],"composition":"none","buffer":null,"frame_number":0,)"
-          R"("shown_on":null,"plane":null,"no_plane":null,)"
-          R"("position":[0,0],"matrix":[1,0,0,1],"z":-1,"size":null,"crop":null,"alpha":1,)"
-          R"("color":"#0010ab80","transform":"normal","scaling_mode":null,"hidden":true,"opaque":false,)"
-          R"("display":null,)"
-          R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
-          R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
-          R"("input_region":null,"focusable":false,"hold":null,"max_age":null,"fallback_color":null},)"
-          "\n"
-          R"(  {"id":1,"name":"page","kind":"buffer","parent":null,)"
-          R"("relative_to":null,"mirror_of":null,"on_display":true,"pid":70,"uid":1000,)"
-          R"("visible":true,"held":false,"stale":false,"focused":false,)"
-          R"("bounds":[1,2,31,40],"composition":"cpu",)"
-          R"("buffer":{"size":[8,6],"format":"XRGB8888"},"frame_number":9,)"
-          R"("shown_on":null,"plane":null,"no_plane":null,)"
-          R"("position":[1.5,2],"matrix":[1,0,0,1],"z":0,"size":[30,40],"crop":null,"alpha":1,)"
-          R"("color":null,"transform":"90","scaling_mode":null,"hidden":false,"opaque":false,"display":null,)"
-          R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
-          R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
-          R"("input_region":null,"focusable":false,"hold":null,"max_age":null,"fallback_color":null})"
-          "\n]}\n");
+    CHECK(
+        ctl::layers_as_json(std::span(layers).first(2)) ==
+        "{\"layers\": [\n"
+        R"(  {"id":12,"name":"shadow","kind":"color","parent":1,)"
+        R"("relative_to":null,"mirror_of":null,"on_display":true,"pid":70,"uid":0,)"
+        R"("visible":false,"held":false,"stale":false,"focused":false,)"
+        R"("bounds":[-4,6,10,20],"composition":"none","buffer":null,"frame_number":0,)"
+        R"("shown_on":null,"plane":null,"no_plane":null,)"
+        R"("position":[0,0],"matrix":[1,0,0,1],"z":-1,"size":null,"crop":null,"alpha":1,)"
+        R"("color":"#0010ab80","transform":"normal","scaling_mode":null,"hidden":true,"opaque":false,)"
+        R"("display":null,)"
+        R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
+        R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
+        R"("input_region":null,"focusable":false,"hold":null,"max_age":null,"fallback_color":null,"critical":false},)"
+        "\n"
+        R"(  {"id":1,"name":"page","kind":"buffer","parent":null,)"
+        R"("relative_to":null,"mirror_of":null,"on_display":true,"pid":70,"uid":1000,)"
+        R"("visible":true,"held":false,"stale":false,"focused":false,)"
+        R"("bounds":[1,2,31,40],"composition":"cpu",)"
+        R"("buffer":{"size":[8,6],"format":"XRGB8888"},"frame_number":9,)"
+        R"("shown_on":null,"plane":null,"no_plane":null,)"
+        R"("position":[1.5,2],"matrix":[1,0,0,1],"z":0,"size":[30,40],"crop":null,"alpha":1,)"
+        R"("color":null,"transform":"90","scaling_mode":null,"hidden":false,"opaque":false,"display":null,)"
+        R"("secure":false,"color_matrix":null,"corner_radius":0,"background":null,"blur":0,)"
+        R"("shadow_radius":0,"shadow_offset":[0,0],"shadow_color":"#00000080","frame_rate":null,)"
+        R"("input_region":null,"focusable":false,"hold":null,"max_age":null,"fallback_color":null,"critical":false})"
+        "\n]}\n");
 }
 
 namespace fs = std::filesystem;

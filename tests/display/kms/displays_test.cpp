@@ -23,6 +23,7 @@ KmsRig::Options two_monitors(int second_hertz = 50) {
 
 /// Returns how many frames a producer that draws continuously can queue in that many 50 Hz refreshes.
 std::uint64_t frames_taken(KmsRig& rig, const SurfaceControl& layer, const std::string& name, int refreshes) {
+    layer.surface().allocate_buffers().value();
     layer.surface().set_timeout(Duration::zero());
     const std::uint64_t before = layer_named(rig.session(), name).frame_number;
     for (int i = 0; i < 4 * refreshes; ++i) {

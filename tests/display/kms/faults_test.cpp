@@ -35,6 +35,7 @@ TEST_CASE("a commit with planes that fails is composed in the same frame, and lo
 TEST_CASE("a display whose commits keep failing is closed and tried each second, while its clients go on") {
     KmsRig rig;
     const SurfaceControl layer = buffer_layer(rig.session(), whole_screen, "page");
+    layer.surface().allocate_buffers().value();
     layer.surface().set_timeout(Duration::zero());
     post(layer, red);
     rig.settle();

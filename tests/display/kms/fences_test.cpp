@@ -84,6 +84,7 @@ TEST_CASE("a producer is told that its own buffer is released only when the disp
 TEST_CASE("a producer that draws as fast as it may never writes to what is on the screen") {
     KmsRig rig(GENERATE(fake::intel(), fake::single_plane()));
     const SurfaceControl layer = buffer_layer(rig.session(), whole_screen, "page");
+    layer.surface().allocate_buffers().value();
     layer.surface().set_timeout(Duration::zero());
     post(layer, 0);
     rig.settle();

@@ -52,6 +52,7 @@ surfaced_sources = files(
   'daemon/config_file.cpp',
   'daemon/options.cpp',
   'daemon/supervisor.cpp',
+  'daemon/watchdog.cpp',
 )
 surfaced_needs = [
   compositor_dep,

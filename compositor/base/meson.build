@@ -7,5 +7,7 @@ compositor_sources += files(
   'real_clock.cpp',
   'seat.cpp',
   'socket_claim.cpp',
+  'thread_priority.cpp',
   'udev.cpp',
+  'worker.cpp',
 )

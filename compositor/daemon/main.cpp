@@ -5,6 +5,7 @@
 
 #include "compositor/base/log.h"
 #include "compositor/base/real_clock.h"
+#include "compositor/base/thread_priority.h"
 #include "compositor/core/compositor.h"
 #include "compositor/daemon/config_file.h"
 #include "compositor/daemon/daemon.h"
@@ -94,6 +95,9 @@ Result<> run(const Options& options) {
                                      : TRY(wayland::claim_socket(options.wayland_socket, socket_path));
     log("Wayland apps need WAYLAND_DISPLAY={}", wayland_socket.path());
 
+    if (!options.keeps_priority) {
+        log("priority of the frame's threads: {}", enable_frame_priority());
+    }
     const auto clock = TRY(RealClock::create(*loop));
     Result<> outcome;
     const auto stop = [&](Result<> reason) {
@@ -115,10 +119,17 @@ Result<> run(const Options& options) {
     const auto daemon = TRY(Daemon::create(*loop, *clock, config, std::move(setup)));
     RenderThread& renderer = daemon->compositor().renderers().first();
     const InputBackends devices = platform->open_input(daemon->input());
+    const auto check_renderers = [&](MoveOnlyFunction<void()> done) {
+        renderer.submit([](Renderer&) { return Result<>(); },
+                        [done = std::move(done)](const Result<>&) { done(); });
+    };
     const auto on_renderer = [&](bool is_stuck) { daemon->native().recovery().note_renderer(is_stuck); };
-    const Watch watchdog = TRY(Supervisor::feed_watchdog(*loop, renderer, on_renderer));
+    const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, {check_renderers, on_renderer}));
     const std::string status = "Listening on " + socket_path;
     const auto on_reload = [&]() -> Result<> {
+        if (watchdog) {
+            watchdog->allow_slow_work();
+        }
         TRY(reload(options, file, config, devices, *daemon));
         Supervisor::report_ready(status);
         return {};

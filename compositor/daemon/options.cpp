@@ -43,6 +43,9 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
         ->type_name("NAME");
     const CLI::Option* config_option =
         app.add_option("--config", config, "The configuration")->type_name("FILE");
+    const CLI::Option* priority_option =
+        app.add_flag("--keep-priority")
+            ->description("Do not raise the priority of the threads that make frames");
     std::vector<std::string> checked;
     const CLI::Option* check_option =
         app.add_option("--check-config", checked, "Check that file, or else the configuration, and exit")
@@ -61,7 +64,8 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
                    wayland_socket,
                    checked.empty() || checked.front().empty() ? config : checked.front(),
                    config_option->count() > 0,
-                   check_option->count() > 0};
+                   check_option->count() > 0,
+                   priority_option->count() > 0};
 }
 
 }  // namespace surface::compositor

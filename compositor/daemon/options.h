@@ -19,6 +19,7 @@ struct Options {
     std::string config;
     bool config_is_named = false;  ///< Set by --config. Only the default file may be missing.
     bool only_checks = false;
+    bool keeps_priority = false;
 };
 
 /// Returns the options, or an exit status after printing the help or an error.

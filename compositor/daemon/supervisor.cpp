@@ -2,15 +2,12 @@
 
 #include <fcntl.h>
 #include <sys/socket.h>
-#include <sys/timerfd.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include <cstdlib>
 
 #include "compositor/base/log.h"
-#include "compositor/render/render_thread.h"
-#include "shared/fail.h"
 
 namespace surface::compositor {
 
@@ -54,36 +51,12 @@ void Supervisor::report_stopping() {
     ::sd_notify(0, "STOPPING=1");
 }
 
-Result<Watch> Supervisor::feed_watchdog(EventLoop& loop, RenderThread& renderer,
-                                        std::function<void(bool)> on_renderer) {
+Result<std::unique_ptr<Watchdog>> Supervisor::feed_watchdog(EventLoop& loop, Watchdog::Renderers renderers) {
     std::uint64_t microseconds = 0;
     if (::sd_watchdog_enabled(0, &microseconds) <= 0) {
-        return Watch();
+        return nullptr;
     }
-    const auto third = static_cast<std::int64_t>(microseconds / 3);
-    const timespec interval{third / 1'000'000, third % 1'000'000 * 1000};
-    const auto timer = std::make_shared<Fd>(::timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK));
-    if (const itimerspec again{interval, interval};
-        ::timerfd_settime(timer->get(), 0, &again, nullptr) != 0) {
-        return fail_errno("cannot make a timer for the watchdog");
-    }
-    auto on_time = [timer, &renderer, on_renderer = std::move(on_renderer),
-                    is_job_pending = std::make_shared<bool>()](bool) {
-        if (std::uint64_t count = 0; ::read(timer->get(), &count, sizeof count) <= 0) {
-            return;
-        }
-        if (std::exchange(*is_job_pending, true)) {
-            on_renderer(true);
-            return;
-        }
-        renderer.submit([](Renderer&) { return Result<>(); },
-                        [is_job_pending, on_renderer](const Result<>&) {
-                            *is_job_pending = false;
-                            on_renderer(false);
-                            ::sd_notify(0, "WATCHDOG=1");
-                        });
-    };
-    return loop.watch(timer->get(), on_time);
+    return Watchdog::start(loop, std::chrono::microseconds(microseconds), std::move(renderers));
 }
 
 }  // namespace surface::compositor

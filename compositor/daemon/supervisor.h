@@ -1,14 +1,13 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 
-#include "compositor/base/event_loop.h"
 #include "compositor/base/socket_claim.h"
+#include "compositor/daemon/watchdog.h"
 
 namespace surface::compositor {
-
-class RenderThread;
 
 /// The daemon's interface to systemd. If systemd did not start the daemon, the calls do nothing.
 class Supervisor {
@@ -32,10 +31,8 @@ public:
     static void report_ready(const std::string& status);
     static void report_stopping();
 
-    /// Pings systemd's watchdog while the Watch exists and both the event loop and the render thread respond.
-    /// Each check calls `on_renderer` with whether the render thread is stuck.
-    static Result<Watch> feed_watchdog(EventLoop& loop, RenderThread& renderer,
-                                       std::function<void(bool is_stuck)> on_renderer);
+    /// Feeds the unit's watchdog while the result exists. The result is null if the unit has no watchdog.
+    static Result<std::unique_ptr<Watchdog>> feed_watchdog(EventLoop& loop, Watchdog::Renderers renderers);
 
 private:
     bool restarts_ = false;

@@ -32,11 +32,13 @@ public:
     /// `damage` is relative to the previous composition.
     virtual Target begin_composition(const Region& damage) = 0;
     /// Shows the layout once `drawn` has signalled, and keeps its buffers locked while they are on screen.
-    /// Returns the present fence, which is empty if the device has none. On failure the screen is unchanged
-    /// and `presented` is not called. The error `would_block` means that a retry may succeed.
+    /// Returns the present fence, which is empty if the device has none or cannot take the frame yet. On
+    /// failure the screen is unchanged and `presented` is not called. The error `would_block` means that a
+    /// retry may succeed.
     virtual Result<Fence> present(const Layout& layout, const Fence& drawn,
                                   std::function<void(Instant present_time)> presented) = 0;
-    /// Turns the display off until the next present(). A pending frame gets no callback.
+    /// Turns the display off until the next present(), without waiting for the device. A pending frame gets
+    /// no callback.
     virtual void turn_off() = 0;
     /// Keeps the current image on screen after this object is destroyed, if the device supports that.
     virtual void keep_on_screen() {}

@@ -1,6 +1,7 @@
 compositor_sources += files(
   'headless.cpp',
   'kms/card.cpp',
+  'kms/commits.cpp',
   'kms/connectors.cpp',
   'kms/find_card.cpp',
   'kms/framebuffers.cpp',

@@ -136,7 +136,8 @@ std::vector<Candidate> find_candidates(std::span<const RenderElement> elements,
                             .state = {.area = element.shape.bounds()},
                             .covers = opaque && element.alpha >= 1,
                             .unreadable = is_unreadable(element, readable),
-                            .is_cursor = is_cursor};
+                            .is_cursor = is_cursor,
+                            .is_critical = element.account == Account::critical};
         candidate.obstacle = fill_plane_state(candidate, element, opaque);
         if (!candidate.obstacle) {
             candidate.obstacle = check_any_plane_support(planes, candidate.state);

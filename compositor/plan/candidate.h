@@ -16,6 +16,7 @@ struct Candidate {
     bool covers = false;      ///< Nothing that is beneath it shows through.
     bool unreadable = false;  ///< The renderer cannot read the buffer, so it is black without a plane.
     bool is_cursor = false;   ///< It is the top element, and its size and format suit a cursor plane.
+    bool is_critical = false;
     /// Why no plane can show the element, however many planes are free.
     std::optional<NoPlane> obstacle;
 };

@@ -3,8 +3,9 @@
 // 1. If the scene has the same elements as in the previous frame, keep the same choice, even if they moved.
 //    That takes one test commit if something on a plane has moved, and none otherwise.
 // 2. Otherwise test all elements on planes at once. A device may accept that although it rejects a subset.
-// 3. Otherwise compose everything, then add one element at a time, starting with those that gain most. Each
-//    is tested as an overlay and as an underlay, on up to three kinds of plane. Accepted elements stay.
+// 3. Otherwise compose everything, then add one element at a time: critical elements first, and then those
+//    that gain most. Each is tested as an overlay and as an underlay, on up to three kinds of plane. Accepted
+//    elements stay.
 //
 // An element without a plane is retried after it moves, or with exponential backoff if the device refused it.
 // When time runs out, the choice so far is used, and the next frame continues with the untried elements.
@@ -35,11 +36,22 @@ bool is_alike(const Candidate& a, const Candidate& b) {
         state.source = state.area = {};
         state.alpha = 0;
         const bool is_scaled = !candidate.obstacle && candidate.state.is_scaled();
-        return std::tuple{
-            candidate.key,     state, is_scaled, candidate.covers, candidate.unreadable, candidate.is_cursor,
-            candidate.obstacle};
+        return std::tuple{candidate.key,
+                          state,
+                          is_scaled,
+                          candidate.covers,
+                          candidate.unreadable,
+                          candidate.is_cursor,
+                          candidate.is_critical,
+                          candidate.obstacle};
     };
     return comparable(a) == comparable(b);
+}
+
+/// Urgent candidates are tried first, and regardless of the time limit. An unreadable candidate is urgent
+/// because it is black until it has a plane.
+int urgency_of(const Candidate& candidate) {
+    return (candidate.is_critical ? 2 : 0) + (candidate.unreadable ? 1 : 0);
 }
 
 std::uint64_t key_of(const RenderElement* element) {
@@ -164,13 +176,13 @@ void Planner::restart_search() {
     }
     choice_ = {.layout = only_composition()};
 
-    std::vector<std::tuple<bool, bool, std::int64_t>> gains(candidates_.size());
+    std::vector<std::tuple<int, bool, std::int64_t>> gains(candidates_.size());
     for (const std::size_t i : untried_) {
         // YUV is expensive to draw, and is likely to keep changing even if it has only just appeared.
         const bool is_video = info_of(candidates_[i].state.format).is_yuv();
         const std::int64_t weight = is_video ? 256 : busy_[i] ? 64 : 1;
         // The cursor ranks high because it has a dedicated plane and may move at any moment.
-        gains[i] = {candidates_[i].unreadable, candidates_[i].is_cursor,
+        gains[i] = {urgency_of(candidates_[i]), candidates_[i].is_cursor,
                     weight * elements_[i].visible.area()};
     }
     std::ranges::sort(untried_, {}, [&gains](std::size_t i) { return std::pair{gains[i], i}; });
@@ -180,8 +192,7 @@ void Planner::restart_search() {
 }
 
 void Planner::continue_search(const std::function<bool()>& has_time) {
-    // An unreadable candidate ignores the time limit, because it is black until it has a plane.
-    const auto cannot_wait = [this] { return candidates_[untried_.back()].unreadable; };
+    const auto cannot_wait = [this] { return urgency_of(candidates_[untried_.back()]) > 0; };
     for (bool first = true; !untried_.empty() && (first || cannot_wait() || has_time()); first = false) {
         const std::size_t added = untried_.back();
         untried_.pop_back();
@@ -197,12 +208,13 @@ void Planner::consider(std::size_t added) {
     if (reasons_[added]) {
         return;
     }
+    const auto urgency = [this](std::size_t i) { return urgency_of(candidates_[i]); };
     // Elements beneath this one may have been composed only because it was, so try them again.
     for (std::size_t i = 0; i < added; ++i) {
         if (reasons_[i] == NoPlane::stacking &&
             !intersect(candidates_[i].state.area, candidates_[added].state.area).empty()) {
             reasons_[i] = NoPlane::out_of_time;
-            untried_.push_back(i);
+            untried_.insert(std::ranges::upper_bound(untried_, urgency(i), {}, urgency), i);
         }
     }
 }

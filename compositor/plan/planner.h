@@ -54,7 +54,8 @@ public:
     /// `readable` lists the formats and modifiers that the renderer can import.
     Planner(PlaneDevice& device, FormatSet readable) : device_(device), readable_(std::move(readable)) {}
 
-    /// Tries at least one untried candidate, if there is any, and continues while `has_time` returns true.
+    /// Tries all critical and unreadable candidates, and at least one candidate. It then continues while
+    /// `has_time` returns true.
     Plan plan(const Snapshot& snapshot, Instant now, const std::function<bool()>& has_time);
     /// Call this if the real commit of the last plan failed. The new plan composes everything, and so do
     /// later plans until the next search.

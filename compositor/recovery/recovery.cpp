@@ -48,7 +48,19 @@ Recovery::Recovery(Clock& clock, const Scene& scene, Outputs& outputs, LayerLife
       outputs_(outputs),
       restart_state_(wire::restart_state_path(socket_path)),
       start_(clock.now()),
-      timer_(clock, [this] { on_time(); }) {
+      timer_(clock, [this] { on_time(); }),
+      stale_timer_(clock, [this] {
+          if (holds_last_frame_) {
+              log_event({"stale"}, "dropping the previous daemon's picture, in which a layer has gone stale");
+          }
+          end_hold();
+      }) {
+    frame_issued_ = events.frame_issued.connect([this](const Output& output) { on_frame_issued(output); });
+    frame_presented_ = events.frame_presented.connect([this](const Output& output, const Presentation&) {
+        Deadlines& deadlines = deadlines_[output.viewport().name];
+        deadlines.shown = deadlines.issued;
+        save_deadline();
+    });
     layer_created_ = events.layer.connect([this](const Layer& layer, LayerEvent event) {
         if (event == LayerEvent::created) {
             restart_state_.note_layer(layer.id);
@@ -79,6 +91,36 @@ Recovery::Recovery(Clock& clock, const Scene& scene, Outputs& outputs, LayerLife
     outputs.hold_picture(holds_last_frame_);
     log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
     timer_.set(start_ + wait_timeout);
+    if (const auto deadline = previous_instance->picture_deadline;
+        deadline && *deadline < start_ + last_frame_timeout) {
+        stale_timer_.set(*deadline);
+    }
+}
+
+void Recovery::on_frame_issued(const Output& output) {
+    if (!output.is_lit()) {
+        return;
+    }
+    Instant first = Instant::max();
+    for (const LayerId id : scene_.layers_with_max_age()) {
+        if (const Layer& layer = scene_.at(id); !layer.is_stale && output.area_of(id) > 0) {
+            first = std::min(first, layer.stale_at.value_or(clock_.now()));
+        }
+    }
+    deadlines_[output.viewport().name].issued = first;
+    save_deadline();
+}
+
+/// If the daemon dies, each display shows either its last presented frame or the frame after that.
+void Recovery::save_deadline() {
+    Instant first = Instant::max();
+    for (const auto& output : outputs_.all()) {
+        if (output->is_lit()) {
+            const Deadlines& deadlines = deadlines_[output->viewport().name];
+            first = std::min({first, deadlines.issued, deadlines.shown});
+        }
+    }
+    restart_state_.note_picture_deadline(first == Instant::max() ? std::nullopt : std::optional(first));
 }
 
 void Recovery::note_renderer(bool is_stuck) {
@@ -136,6 +178,10 @@ void Recovery::on_time() {
     for (const std::int32_t pid : std::exchange(to_connect_, {})) {
         restart_state_.remove_process(pid);
     }
+    end_hold();
+}
+
+void Recovery::end_hold() {
     holds_last_frame_ = false;
     outputs_.hold_picture(false);
     // Show even an empty frame, so that nobody takes the old frame for live. A boot splash may stay.

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <map>
+#include <optional>
 #include <set>
+#include <string>
 
 #include "compositor/core/layer_lifecycle.h"
 #include "compositor/recovery/restart_state.h"
@@ -8,8 +11,9 @@
 namespace surface::compositor {
 
 /// Coordinates the start of a daemon after a restart. The previous daemon's last frame stays on the screen
-/// until its clients have restored their state, or the wait times out. A replayed request that refers to
-/// another session's layers waits until the returning clients have restored their own layers.
+/// until its clients have restored their state, the wait times out, or a layer in that frame goes stale. A
+/// replayed request that refers to another session's layers waits until the returning clients have restored
+/// their own layers.
 class Recovery {
 public:
     /// How long clients have to restore their own layers. The old frame stays a little longer, to cover the
@@ -55,6 +59,15 @@ public:
     RestartState& restart_state() { return restart_state_; }
 
 private:
+    /// When the first layer goes stale in a display's frame. Instant::max() if no layer does.
+    struct Deadlines {
+        Instant issued = Instant::max();
+        Instant shown = Instant::max();
+    };
+
+    void on_frame_issued(const Output& output);
+    void save_deadline();
+    void end_hold();
     void on_time();
     void update();
 
@@ -69,6 +82,10 @@ private:
     bool holds_last_frame_ = false;
     Instant start_;
     Timer timer_;
+    Timer stale_timer_;
+    std::map<std::string, Deadlines> deadlines_;  ///< By display.
+    SignalConnection frame_issued_;
+    SignalConnection frame_presented_;
     SignalConnection layer_created_;
     SignalConnection displays_changed_;
 };

@@ -35,6 +35,7 @@ struct RestartState::Header {
     Secret key{};
     /// The saved::State's offset from `state_start` (high 32 bits) and length (low 32 bits), in words.
     std::uint64_t state = 0;
+    Instant picture_deadline{};  ///< 0 if there is none.
 };
 
 namespace {
@@ -89,7 +90,9 @@ std::array<struct sigaction, fatal_signals.size()> former_actions;
 void on_fatal_signal(int number, siginfo_t* info, void* /*context*/) {
     const bool is_fault = info->si_code > 0;
     const bool is_own = is_fault || info->si_pid == ::getpid();
-    const bool hangs = std::chrono::steady_clock::now() - serving.since.load() > std::chrono::seconds(1);
+    // A timer sends the signal only if the watchdog's timeout is under a second.
+    const std::chrono::milliseconds longest_request(info->si_code == SI_TIMER ? 100 : 1000);
+    const bool hangs = std::chrono::steady_clock::now() - serving.since.load() > longest_request;
     const Serving& work = serving.header != nullptr && (is_own || hangs) ? serving : drawing;
     if (Header* header = work.header; header != nullptr && (&work == &serving || !is_own)) {
         header->strikes = header->culprit == work.pid ? header->strikes + 1 : 1;
@@ -155,6 +158,9 @@ RestartState::RestartState(std::string path)
     previous_instance_ = {LayerId{before.last_layer}, {},
                           header_->culprit,           header_->strikes,
                           header_->has_no_frame == 0, read_state(file_, StatePlace(header_->state))};
+    if (header_->picture_deadline != Instant{}) {
+        previous_instance_->picture_deadline = header_->picture_deadline;
+    }
     for (std::int32_t& pid : header_->processes) {
         pid = pid > 0 && (::kill(pid, 0) == 0 || errno == EPERM) ? pid : 0;
         if (pid != 0) {
@@ -199,6 +205,12 @@ void RestartState::remove_process(std::int32_t pid) {
 void RestartState::note_frame_shown() {
     if (header_) {
         header_->has_no_frame = 0;
+    }
+}
+
+void RestartState::note_picture_deadline(std::optional<Instant> deadline) {
+    if (header_) {
+        header_->picture_deadline = deadline.value_or(Instant{});
     }
 }
 

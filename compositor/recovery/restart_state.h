@@ -27,6 +27,7 @@ public:
         std::uint32_t strikes = 0;
         bool has_left_frame = false;
         saved::State state{};
+        std::optional<Instant> picture_deadline{};  ///< See note_picture_deadline().
     };
 
     /// If the file cannot be opened or mapped, this logs the reason, and nothing is saved.
@@ -49,6 +50,8 @@ public:
     void remove_process(std::int32_t pid);
     /// Records that a display shows a frame from this daemon.
     void note_frame_shown();
+    /// Records when the first layer on the screen will be older than its max_age, if any layer has one.
+    void note_picture_deadline(std::optional<Instant> deadline);
     /// Replaces the saved state atomically: the next daemon reads either the old state or the new state.
     void save(const saved::Words& state);
     void note_serving(std::int32_t pid, Instant since);

@@ -37,6 +37,10 @@ or a restart. By default, the last picture stays on the display, unless the daem
 *--config* _FILE_
 	The configuration file. See *surfaced.toml*(5).
 
+*--keep-priority*
+	Do not raise the priority of the threads that make frames. By default, they get real-time scheduling or a
+	negative nice value if the daemon is allowed that.
+
 *--check-config* [_FILE_]
 	Check _FILE_ for errors, and exit. Without _FILE_, check the daemon's configuration file.
 
@@ -67,6 +71,9 @@ _/run/surfaced/surfaced.sock_, _/run/surfaced/wayland-1_
 
 _/etc/surfaced/apps/NAME_
 	The program that *surfaced-app@*_NAME_*.service* keeps running.
+
+_share/doc/surfaced/examples/short-watchdog.conf_
+	A drop-in file for the service, which ends a daemon that hangs for 200 ms.
 
 # EXIT STATUS
 

@@ -4,7 +4,8 @@
 
 namespace surface::test {
 
-RestartableDaemon::RestartableDaemon(std::string_view config) {
+RestartableDaemon::RestartableDaemon(std::string_view config, Environment environment)
+    : environment(std::move(environment)) {
     directory.write("surfaced.toml", config);
     start();
 }
@@ -20,7 +21,8 @@ void RestartableDaemon::kill(int signal) {
 void RestartableDaemon::start() {
     Process& daemon = process.emplace(
         std::vector<std::string>{built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--mode",
-                                 "64x64@240", "--config", directory / "surfaced.toml", "--socket", socket()});
+                                 "64x64@240", "--config", directory / "surfaced.toml", "--socket", socket()},
+        environment);
     const bool listens = daemon.wait_for_line(Stream::err, "listening on").has_value();
     INFO(daemon.output(Stream::err));
     REQUIRE(listens);

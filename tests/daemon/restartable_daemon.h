@@ -11,7 +11,7 @@ namespace surface::test {
 /// The real daemon at 64x64, which the test kills and starts again.
 class RestartableDaemon {
 public:
-    explicit RestartableDaemon(std::string_view config = "");
+    explicit RestartableDaemon(std::string_view config = "", Environment environment = {});
 
     void kill(int signal = SIGKILL);
     /// Returns once the daemon listens.
@@ -25,6 +25,7 @@ public:
     /// The command for tests/daemon/app.cpp.
     [[nodiscard]] std::vector<std::string> app(std::vector<std::string> arguments) const;
 
+    Environment environment;
     TempDir directory;
     std::optional<Process> process;
 };

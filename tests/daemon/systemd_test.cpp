@@ -119,6 +119,8 @@ TEST_CASE("under systemd a connection starts the service, and no kill or hang bl
     const std::uint32_t picture = crc_of(*session.screenshot().value());
     REQUIRE(screen_crc() == picture);
 
+    CHECK(mentions(shell("journalctl -b -u surfaced -o cat"), "frame's threads: real-time"));
+
     Checksums checksums;
     std::vector<std::string> holdings;
     for (const int signal : {SIGKILL, SIGKILL, SIGSTOP, SIGKILL}) {

@@ -3,6 +3,8 @@ test(
   executable(
     'recovery-tests',
     'blame_test.cpp',
+    'hang_test.cpp',
+    'priority_test.cpp',
     'restart_test.cpp',
     'restore_test.cpp',
     'soak_test.cpp',

@@ -16,14 +16,14 @@
 namespace surface::compositor::kms {
 
 Result<std::unique_ptr<Card>> Card::create(std::shared_ptr<Seat> seat, SeatDevice device, std::string path,
-                                           EventLoop& loop) {
-    std::unique_ptr<Card> card(new Card());
+                                           EventLoop& loop, Worker::Threading threading) {
+    std::unique_ptr<Card> card(new Card(loop, threading));
     card->seat_ = std::move(seat);
     card->device_ = std::move(device);
     card->path_ = std::move(path);
     TRY(card->read_resources());
     card->take_over();
-    card->probe();
+    card->set_connectors(probe_connectors(card->fd()));
     auto on_readable = [self = card.get()](bool hung_up) {
         if (hung_up) {
             self->events_ = {};
@@ -34,6 +34,9 @@ Result<std::unique_ptr<Card>> Card::create(std::shared_ptr<Seat> seat, SeatDevic
     card->events_ = TRY(loop.watch(card->fd(), on_readable));
     return card;
 }
+
+Card::Card(EventLoop& loop, Worker::Threading threading)
+    : report_failures_(loop, [this] { connectors_changed.emit(); }), worker_("kms", loop, threading) {}
 
 Result<> Card::read_resources() {
     const Owned<drmVersion> version(::drmGetVersion(fd()), ::drmFreeVersion);
@@ -77,13 +80,45 @@ bool Card::is_present() const {
 }
 
 void Card::probe() {
-    std::vector<KmsConnector> now = probe_connectors(fd());
-    for (KmsConnector& connector : now) {
+    // A probe that is running may have missed the change, so another probe follows it.
+    wants_probe_ = std::exchange(is_probing_, true);
+    if (wants_probe_) {
+        return;
+    }
+    const auto found = std::make_shared<std::vector<KmsConnector>>();
+    auto on_probed = [this, found] {
+        is_probing_ = false;
+        set_connectors(std::move(*found));
+        connectors_changed.emit();
+        if (wants_probe_) {
+            probe();
+        }
+    };
+    worker_.run([found, fd = fd()] { *found = probe_connectors(fd); }, std::move(on_probed));
+}
+
+void Card::set_connectors(std::vector<KmsConnector> connectors) {
+    for (KmsConnector& connector : connectors) {
         const auto before = std::ranges::find(connectors_, connector.id, &KmsConnector::id);
         connector.link_failures = before != connectors_.end() ? before->link_failures : 0;
         connector.link_failures += connector.link_status.value == DRM_MODE_LINK_STATUS_BAD ? 1 : 0;
     }
-    connectors_ = std::move(now);
+    connectors_ = std::move(connectors);
+}
+
+void Card::note_failure(std::uint32_t connector_id) {
+    for (KmsConnector& connector : connectors_) {
+        connector.link_failures += connector.id == connector_id ? 1 : 0;
+    }
+    report_failures_.request();
+}
+
+void Card::remove_framebuffer(std::uint32_t id) {
+    worker_.run([id, fd = fd()] { ::drmModeRmFB(fd, id); });
+}
+
+void Card::after_removals(MoveOnlyFunction<void()> then) {
+    worker_.run([] {}, std::move(then));
 }
 
 void Card::free_stale_objects() {
@@ -119,7 +154,7 @@ void Card::free_stale_framebuffers() {
     }
     std::erase_if(stale_framebuffers_, [&](std::uint32_t id) {
         if (!shown.contains(id)) {
-            ::drmModeRmFB(fd(), id);
+            remove_framebuffer(id);
         }
         return !shown.contains(id);
     });
@@ -142,16 +177,16 @@ void Card::read_events() {
     drm_event_vblank event{};
     for (ssize_t at = 0; at + static_cast<ssize_t>(sizeof event) <= length; at += event.base.length) {
         std::memcpy(&event, &bytes[at], sizeof event);
-        const auto listener = taken_crtcs_.find(event.crtc_id);
-        if (event.base.type == DRM_EVENT_FLIP_COMPLETE && listener != taken_crtcs_.end()) {
-            const Instant time(std::chrono::seconds(event.tv_sec) + std::chrono::microseconds(event.tv_usec));
-            listener->second({static_cast<std::uint32_t>(event.user_data), time, event.sequence != 0});
+        if (event.base.type != DRM_EVENT_FLIP_COMPLETE) {
+            continue;
         }
+        const Instant time(std::chrono::seconds(event.tv_sec) + std::chrono::microseconds(event.tv_usec));
+        flipped.emit({event.crtc_id, static_cast<std::uint32_t>(event.user_data), time, event.sequence != 0});
     }
     free_stale_framebuffers();
 }
 
-Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip) {
+Result<const Crtc*> Card::take_crtc(const KmsConnector& connector) {
     const Crtc* best = nullptr;
     const auto score = [&](const Crtc& crtc) {
         const auto drives = [&crtc](const KmsConnector& other) {
@@ -172,7 +207,7 @@ Result<const Crtc*> Card::take_crtc(const KmsConnector& connector, std::function
         return fail(ErrorCode::limit, "the device has no CRTC left for it");
     }
     crtcs_of_planes_[primary_for(*best)->id] = best->id;
-    taken_crtcs_[best->id] = std::move(on_flip);
+    taken_crtcs_.insert(best->id);
     return best;
 }
 

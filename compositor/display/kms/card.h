@@ -1,13 +1,15 @@
 #pragma once
 
-#include <functional>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "compositor/base/deferred.h"
 #include "compositor/base/event_loop.h"
 #include "compositor/base/seat.h"
+#include "compositor/base/worker.h"
 #include "compositor/display/kms/connectors.h"
 #include "compositor/display/kms/kms_plane.h"
 
@@ -23,6 +25,7 @@ struct Crtc {
 
 /// A page-flip event, which completes a commit.
 struct Flip {
+    std::uint32_t crtc = 0;
     std::uint32_t cookie = 0;
     Instant time;
     bool is_vblank = false;  ///< False if the device has no vblanks, and sends the event immediately.
@@ -31,9 +34,10 @@ struct Flip {
 /// A DRM device and the resources that its displays share: connectors, CRTCs, planes and events.
 class Card {
 public:
-    /// `device` must have been opened through `seat`.
+    /// `device` must have been opened through `seat`. Blocks until the connectors have been probed.
     static Result<std::unique_ptr<Card>> create(std::shared_ptr<Seat> seat, SeatDevice device,
-                                                std::string path, EventLoop& loop);
+                                                std::string path, EventLoop& loop,
+                                                Worker::Threading threading = Worker::Threading::own_thread);
     Card(const Card&) = delete;
     Card& operator=(const Card&) = delete;
     ~Card() = default;
@@ -47,7 +51,19 @@ public:
 
     /// Returns false once the device is unplugged or another driver has replaced it.
     [[nodiscard]] bool is_present() const;
+    /// Probes the connectors on the card's thread, and then emits `connectors_changed`.
     void probe();
+    /// A probe holds the kernel's connection_mutex, which each modeset and each test of a modeset needs.
+    [[nodiscard]] bool is_probing() const { return is_probing_; }
+    /// Whether a probe that was asked for has not ended.
+    [[nodiscard]] bool awaits_probe() const { return is_probing_ || wants_probe_; }
+    /// Counts a link failure, so that the connector's display is opened again.
+    void note_failure(std::uint32_t connector_id);
+    /// Removes the framebuffer on the card's thread. While the kernel has a reference to the framebuffer,
+    /// which it keeps for a moment after a flip, the removal needs all of the device's locks.
+    void remove_framebuffer(std::uint32_t id);
+    /// Calls `then` once the framebuffers given to remove_framebuffer() are off the screen.
+    void after_removals(MoveOnlyFunction<void()> then);
     /// Frees the objects that a previous daemon left on an inherited fd, which the kernel would keep until
     /// the fd is closed. A framebuffer stays until it leaves the screen. Call this before creating any
     /// object.
@@ -57,7 +73,7 @@ public:
 
     /// Reserves a free CRTC for the connector. It prefers the CRTC that already drives the connector, then
     /// one that drives no other monitor, then the one that the fewest connectors can use.
-    Result<const Crtc*> take_crtc(const KmsConnector& connector, std::function<void(const Flip&)> on_flip);
+    Result<const Crtc*> take_crtc(const KmsConnector& connector);
     void release_crtc(const Crtc& crtc);
     /// Attaches the connector to the CRTC if `on` is set, and detaches every other connector from the CRTC.
     void route(Request& request, std::uint32_t connector_id, const Crtc& crtc, bool on) const;
@@ -75,12 +91,14 @@ public:
 
     /// Dispatches the pending page-flip events, without blocking.
     void read_events();
-    /// Returns a new id with which to match a commit to its page-flip event.
-    std::uint32_t next_cookie() { return ++last_cookie_; }
+
+    Signal<> connectors_changed;
+    Signal<const Flip&> flipped;
 
 private:
-    Card() = default;
+    Card(EventLoop& loop, Worker::Threading threading);
     Result<> read_resources();
+    void set_connectors(std::vector<KmsConnector> connectors);
     void free_stale_framebuffers();
     [[nodiscard]] const KmsPlane* primary_for(const Crtc& crtc) const;
 
@@ -93,9 +111,12 @@ private:
     std::vector<KmsPlane> planes_;
     std::vector<std::uint32_t> stale_framebuffers_;
     std::vector<KmsConnector> connectors_;
-    std::map<std::uint32_t, std::function<void(const Flip&)>> taken_crtcs_;
+    std::set<std::uint32_t> taken_crtcs_;
     std::map<std::uint32_t, std::uint32_t> crtcs_of_planes_;
-    std::uint32_t last_cookie_ = 0;
+    bool is_probing_ = false;
+    bool wants_probe_ = false;
+    Deferred report_failures_;
+    Worker worker_;  ///< The last member, because its jobs use the device.
 };
 
 }  // namespace surface::compositor::kms

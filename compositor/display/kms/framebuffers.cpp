@@ -3,13 +3,15 @@
 #include <array>
 #include <set>
 
+#include "compositor/display/kms/card.h"
 #include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
 #include "shared/format_set.h"
 
 namespace surface::compositor::kms {
 
-Result<std::shared_ptr<Framebuffer>> Framebuffer::create(int drm_fd, const Buffer& buffer, Format format) {
+Result<std::shared_ptr<Framebuffer>> Framebuffer::create(Card& card, const Buffer& buffer, Format format) {
+    const int drm_fd = card.fd();
     std::array<std::uint32_t, 4> handles{};
     std::array<std::uint32_t, 4> strides{};
     std::array<std::uint32_t, 4> offsets{};
@@ -47,12 +49,12 @@ Result<std::shared_ptr<Framebuffer>> Framebuffer::create(int drm_fd, const Buffe
         return Error{error_number == ENOMEM ? ErrorCode::system : ErrorCode::unsupported,
                      system_error("the device cannot read the buffer", error_number).message};
     }
-    return std::make_shared<Framebuffer>(drm_fd, id);
+    return std::make_shared<Framebuffer>(card, id);
 }
 
 Framebuffer::~Framebuffer() {
     if (id_ != 0) {
-        ::drmModeRmFB(drm_fd_, id_);
+        card_.remove_framebuffer(id_);
     }
 }
 
@@ -63,7 +65,7 @@ void Framebuffer::leave_on_screen() {
         std::uint32_t padding;
     } request{id_, 0};
     if (std::exchange(id_, 0) != 0) {
-        ::drmIoctl(drm_fd_, DRM_IOWR(0xD0, Close), &request);
+        ::drmIoctl(card_.fd(), DRM_IOWR(0xD0, Close), &request);
     }
 }
 
@@ -74,7 +76,7 @@ std::shared_ptr<Framebuffer> Framebuffers::of(const BufferRef& buffer, Format fo
     if (const auto known = entries_.find({buffer->id(), format}); known != entries_.end()) {
         return known->second.framebuffer;
     }
-    const auto made = Framebuffer::create(drm_fd_, *buffer, format);
+    const auto made = Framebuffer::create(card_, *buffer, format);
     if (made || made.error().code == ErrorCode::unsupported) {
         entries_[{buffer->id(), format}] = {buffer, made.value_or(nullptr)};
     }

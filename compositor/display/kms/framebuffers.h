@@ -7,12 +7,15 @@
 
 namespace surface::compositor::kms {
 
-/// A DRM framebuffer. Destroying a framebuffer that is on screen disables its plane.
+class Card;
+
+/// A DRM framebuffer. Destroying a framebuffer that is on screen disables its plane, but not at once: see
+/// Card::after_removals().
 class Framebuffer {
 public:
     /// `format` is the buffer's format, or its variant without alpha. The error `unsupported` is permanent.
-    static Result<std::shared_ptr<Framebuffer>> create(int drm_fd, const Buffer& buffer, Format format);
-    Framebuffer(int drm_fd, std::uint32_t id) : drm_fd_(drm_fd), id_(id) {}
+    static Result<std::shared_ptr<Framebuffer>> create(Card& card, const Buffer& buffer, Format format);
+    Framebuffer(Card& card, std::uint32_t id) : card_(card), id_(id) {}
     Framebuffer(const Framebuffer&) = delete;
     Framebuffer& operator=(const Framebuffer&) = delete;
     ~Framebuffer();
@@ -23,14 +26,14 @@ public:
     void leave_on_screen();
 
 private:
-    int drm_fd_;
+    Card& card_;
     std::uint32_t id_;
 };
 
 /// Caches the framebuffer of each buffer, without keeping the buffers alive.
 class Framebuffers {
 public:
-    explicit Framebuffers(int drm_fd) : drm_fd_(drm_fd) {}
+    explicit Framebuffers(Card& card) : card_(card) {}
 
     /// Null if the device cannot read the buffer.
     std::shared_ptr<Framebuffer> of(const BufferRef& buffer, Format format);
@@ -44,7 +47,7 @@ private:
         std::shared_ptr<Framebuffer> framebuffer;
     };
 
-    int drm_fd_;
+    Card& card_;
     std::map<std::pair<std::uint64_t, Format>, Entry> entries_;
 };
 

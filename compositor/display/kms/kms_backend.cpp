@@ -13,9 +13,15 @@ namespace surface::compositor::kms {
 
 KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options)
     : card_(std::move(card)),
-      framebuffers_(card_->fd()),
-      context_{*card_,    framebuffers_,  clock,
-               log_once_, options.planes, std::bind_front(&KmsBackend::compositions_for, this)},
+      framebuffers_(*card_),
+      commits_(*card_, clock),
+      context_{*card_,
+               commits_,
+               framebuffers_,
+               clock,
+               log_once_,
+               options.planes,
+               std::bind_front(&KmsBackend::compositions_for, this)},
       target_formats_(std::move(options.target_formats)) {
     // Use GBM only with a GPU renderer: GBM loads a GL driver, and the CPU cannot read tiled buffers.
     if (!options.texture_formats.empty()) {
@@ -32,6 +38,7 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
     allocator_.emplace(LayerAllocator::Dependencies{std::move(options.memory), gpu_.get(),
                                                     options.planes ? scanout : nullptr,
                                                     std::move(options.texture_formats), device});
+    connectors_changed_ = card_->connectors_changed.connect([this] { on_connectors_changed(); });
     seat_changed_ = card_->seat().changed.connect([this] { on_seat_change(); });
 }
 
@@ -62,19 +69,28 @@ Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> o
 }
 
 void KmsBackend::rescan() {
-    if (has_seat()) {
+    if (card_->seat().is_active()) {
         card_->probe();
-        changed.emit();
     }
 }
 
 void KmsBackend::on_seat_change() {
-    log("{}", has_seat() ? "the seat is back" : "another session has taken the seat");
-    if (has_seat()) {
-        card_->take_over();
+    is_taking_over_ = card_->seat().is_active();
+    log("{}", is_taking_over_ ? "the seat is back" : "another session has taken the seat");
+    if (is_taking_over_) {
         card_->probe();
+    } else {
+        changed.emit();
+    }
+}
+
+void KmsBackend::on_connectors_changed() {
+    if (is_taking_over_ && !card_->awaits_probe()) {
+        card_->take_over();
+        is_taking_over_ = false;
     }
     changed.emit();
+    commits_.retry();
 }
 
 std::vector<Connector> KmsBackend::connectors() const {
@@ -160,8 +176,8 @@ bool KmsBackend::could_show(const Plane& plane, Size size) const {
 }
 
 bool KmsBackend::can_import(const Buffer& buffer) {
-    return Framebuffer::create(card_->fd(), buffer, info_of(buffer.format()).without_alpha) ||
-           Framebuffer::create(card_->fd(), buffer, buffer.format());
+    return Framebuffer::create(*card_, buffer, info_of(buffer.format()).without_alpha) ||
+           Framebuffer::create(*card_, buffer, buffer.format());
 }
 
 }  // namespace surface::compositor::kms

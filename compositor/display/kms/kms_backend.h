@@ -26,10 +26,11 @@ public:
 
     /// Calls rescan() for each of the device's uevents.
     Result<> watch_hotplug(EventLoop& loop, std::function<void(Error)> on_removed);
+    /// Returns at once. `changed` is emitted when the probe has ended.
     void rescan();
 
     [[nodiscard]] std::vector<Connector> connectors() const override;
-    [[nodiscard]] bool has_seat() const override { return card_->seat().is_active(); }
+    [[nodiscard]] bool has_seat() const override { return card_->seat().is_active() && !is_taking_over_; }
     Result<std::unique_ptr<Display>> open(const std::string& connector, const DisplayMode& mode) override;
     Allocator& allocator() override { return *allocator_; }
     void trim() override { framebuffers_.trim(); }
@@ -42,16 +43,20 @@ private:
                                                       const Plane& primary);
     Result<BufferRef> allocate_composition(Size size, const Plane& primary);
     void on_seat_change();
+    void on_connectors_changed();
 
     std::unique_ptr<Card> card_;
     Framebuffers framebuffers_;
     LogOnce log_once_;
+    Commits commits_;
     KmsDisplay::Context context_;
     FormatSet target_formats_;
     std::unique_ptr<GpuAllocator> gpu_;
     std::optional<LayerAllocator> allocator_;
     std::map<std::string, std::pair<const Plane*, std::array<BufferRef, 2>>> compositions_;
+    bool is_taking_over_ = false;  ///< The seat is back, but the connectors have not been probed yet.
     Watch hotplug_;
+    SignalConnection connectors_changed_;
     SignalConnection seat_changed_;
 };
 

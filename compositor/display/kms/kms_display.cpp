@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <iterator>
 
 #include "compositor/display/kms/libdrm.h"
 #include "shared/fail.h"
@@ -13,12 +14,34 @@ namespace {
 using namespace std::chrono_literals;
 
 /// A page-flip event counts as lost after `event_timeout` if the out fence has signalled, and after
-/// `flip_timeout` in any case.
+/// Commits::timeout in any case.
 constexpr Duration event_timeout = 250ms;
-constexpr Duration flip_timeout = 3s;
 
 const KmsPlane& kms_plane(const PlaneAssignment& assignment) {
     return static_cast<const KmsPlane&>(*assignment.plane);
+}
+
+/// An attempt for Commits, which turns the CRTC off.
+int disable_crtc(Card& card, std::uint32_t connector_id, const Crtc& crtc, std::uint32_t flags,
+                 std::uint32_t cookie) {
+    Request request;
+    card.route(request, connector_id, crtc, false);
+    request.set(crtc.id, crtc.mode, 0);
+    request.set(crtc.id, crtc.active, 0);
+    for (const KmsPlane& plane : card.planes()) {
+        if (card.is_claimed(plane, crtc)) {
+            plane.hide(request);
+        }
+    }
+    int failure = request.commit(card.fd(), flags, cookie);
+    // The kernel refuses to send an event for a CRTC that is already off.
+    if (failure == EINVAL && request.commit(card.fd(), flags & ~DRM_MODE_PAGE_FLIP_EVENT) == 0) {
+        failure = ECANCELED;
+    }
+    if (failure == 0 || failure == ECANCELED) {
+        card.note_routed(connector_id, crtc, false);
+    }
+    return failure;
 }
 
 }  // namespace
@@ -26,8 +49,7 @@ const KmsPlane& kms_plane(const PlaneAssignment& assignment) {
 Result<std::unique_ptr<Display>> KmsDisplay::open(const Context& context, const KmsConnector& connector,
                                                   const DisplayMode& mode) {
     std::unique_ptr<KmsDisplay> self(new KmsDisplay(context, connector, mode));
-    auto on_flip = [display = self.get()](const Flip& flip) { display->on_flip(flip); };
-    self->crtc_ = TRY(context.card.take_crtc(connector, on_flip));
+    self->crtc_ = TRY(context.card.take_crtc(connector));
     self->primary_ = self->planes().front();
     self->buffers_ = TRY(context.allocate(connector.name, mode.size, *self->primary_));
     TRY(self->set_mode(mode));
@@ -40,24 +62,35 @@ KmsDisplay::KmsDisplay(const Context& context, const KmsConnector& connector, co
       connector_id_(connector.id),
       mode_(mode),
       model_({context.clock.now(), mode.refresh_period}),
-      timer_(context.clock, [this] { on_timer(); }) {}
+      timer_(context.clock, [this] { on_timer(); }),
+      flipped_(context.card.flipped.connect([this](const Flip& flip) { on_flip(flip); })) {}
 
 KmsDisplay::~KmsDisplay() {
     if (crtc_ != nullptr) {
         context_.card.release_crtc(*crtc_);
     }
-    remove_from_screen();
+    remove_from_screen(context_, take_shown());
+}
+
+std::vector<KmsDisplay::Shown> KmsDisplay::take_shown() {
+    std::vector<Shown> shown = std::exchange(shown_, {});
+    if (pending_) {
+        std::ranges::move(pending_->leaving, std::back_inserter(shown));
+    }
+    timer_.cancel();
+    pending_.reset();
+    waiting_.reset();
+    return shown;
 }
 
 /// Removes the framebuffers, which works even without DRM master. The buffer locks are released only
 /// afterwards.
-void KmsDisplay::remove_from_screen() {
-    for (Shown& shown : shown_) {
-        context_.framebuffers.forget(*shown.buffer);
-        shown.framebuffer.reset();
+void KmsDisplay::remove_from_screen(const Context& context, std::vector<Shown> shown) {
+    for (Shown& each : shown) {
+        context.framebuffers.forget(*each.buffer);
+        each.framebuffer.reset();
     }
-    pending_.reset();
-    shown_.clear();
+    context.card.after_removals([kept = std::move(shown)] {});
 }
 
 Result<> KmsDisplay::set_mode(const DisplayMode& mode) {
@@ -67,7 +100,11 @@ Result<> KmsDisplay::set_mode(const DisplayMode& mode) {
     Blob timing = TRY(Blob::create(context_.card.fd(), connector.timings.at(index)));
     std::swap(timing_, timing);
     const bool needed_modeset = std::exchange(needs_modeset_, true);
-    if (const int error_number = test({{primary_, primary_->lowest_z, composition_state(false)}})) {
+    // A test would block during a probe, and could not see the effect of a waiting commit. If an untested
+    // mode fails, the display is opened again.
+    const bool can_test = !context_.card.is_probing() && !context_.commits.has_waiting();
+    if (const int error_number =
+            can_test ? test({{primary_, primary_->lowest_z, composition_state(false)}}) : 0) {
         std::swap(timing_, timing);
         needs_modeset_ = needed_modeset;
         const bool is_the_mode = error_number == EINVAL || error_number == ERANGE || error_number == ENOSPC;
@@ -107,7 +144,7 @@ bool KmsDisplay::can_import(const BufferRef& buffer, Format format) {
 }
 
 bool KmsDisplay::test_commit(const Layout& layout) {
-    if (test(layout) != 0) {
+    if ((needs_modeset_ && context_.card.is_probing()) || test(layout) != 0) {
         return false;
     }
     context_.card.claim(layout, *crtc_);
@@ -193,28 +230,49 @@ Target KmsDisplay::begin_composition(const Region& damage) {
 
 Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                                   std::function<void(Instant)> presented) {
-    std::vector<Shown> sources = sources_of(layout);
+    const auto frame = std::make_shared<Frame>(
+        Frame{layout, sources_of(layout), TRY(drawn.duplicate()), std::move(presented)});
+    auto attempt = [this, weak = std::weak_ptr(frame)](std::uint32_t flags, std::uint32_t cookie) {
+        const auto wanted = weak.lock();
+        return wanted ? commit(*wanted, flags, cookie) : ECANCELED;
+    };
+    auto done = [this, weak = std::weak_ptr(frame)](int failure) {
+        if (const auto wanted = weak.lock(); wanted && failure != 0) {
+            on_failure(*wanted, failure);
+        }
+    };
+    context_.commits.submit({crtc_->id, needs_modeset_, std::move(attempt), std::move(done)});
+    if (frame->outcome) {
+        return std::move(*frame->outcome);
+    }
+    waiting_ = frame;
+    return Fence();
+}
+
+void KmsDisplay::on_failure(Frame& frame, int failure) {
+    // Another process may have disabled the CRTC, so the next commit does a modeset.
+    needs_modeset_ |= failure != EBUSY;
+    const Error error{failure == EBUSY ? ErrorCode::would_block : ErrorCode::system,
+                      system_error("a commit failed", failure).message};
+    frame.outcome = error;
+    if (waiting_) {
+        // present() has already returned, so only a new display can start the frame again.
+        context_.log_once("{}: {}; setting it up again", name_, error.message);
+        context_.card.note_failure(connector_id_);
+    }
+}
+
+int KmsDisplay::commit(Frame& frame, std::uint32_t flags, std::uint32_t cookie) {
+    const Layout& layout = frame.layout;
     const Blob damage = damage_clips(layout);
-    auto request = build(layout, sources, drawn.fd(), damage.id());
+    auto request = build(layout, frame.sources, frame.drawn.fd(), damage.id());
     if (!request) {
-        return fail(ErrorCode::system, "the device cannot read a buffer");
+        return ENOMEM;
     }
     std::int32_t fence_fd = -1;
     request->set(crtc_->id, crtc_->out_fence, std::bit_cast<std::uintptr_t>(&fence_fd));
-    const std::uint32_t cookie = context_.card.next_cookie();
-    const std::uint32_t flags = DRM_MODE_ATOMIC_NONBLOCK | DRM_MODE_PAGE_FLIP_EVENT |
-                                (needs_modeset_ ? DRM_MODE_ATOMIC_ALLOW_MODESET : 0);
-    int failure = request->commit(context_.card.fd(), flags, cookie);
-    if (failure == EBUSY && shown_.empty()) {
-        // Enabling one CRTC can involve another, which may always have a flip pending. So use a blocking
-        // commit.
-        failure = request->commit(context_.card.fd(), flags & ~DRM_MODE_ATOMIC_NONBLOCK, cookie);
-    }
-    if (failure != 0) {
-        // Another process may have disabled the CRTC, so the next commit does a modeset.
-        needs_modeset_ |= failure != EBUSY;
-        return Error{failure == EBUSY ? ErrorCode::would_block : ErrorCode::system,
-                     system_error("a commit failed", failure).message};
+    if (const int failure = request->commit(context_.card.fd(), flags, cookie)) {
+        return failure;
     }
     if (std::exchange(needs_modeset_, false)) {
         context_.card.note_routed(connector_id_, *crtc_, true);
@@ -231,8 +289,8 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
     pending_ = {.cookie = cookie,
                 .time = context_.clock.now(),
                 .fence = fence.duplicate().value_or(Fence()),
-                .leaving = std::exchange(shown_, std::move(sources)),
-                .presented = std::move(presented)};
+                .leaving = std::exchange(shown_, std::move(frame.sources)),
+                .presented = std::move(frame.presented)};
     timer_.set(pending_->time + event_timeout);
     for (Shown& old : pending_->leaving) {
         // The out fence signals when scanout of these buffers ends, so release them now with that fence.
@@ -241,11 +299,13 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
             old.lock.reset();
         }
     }
-    return fence;
+    frame.outcome = std::move(fence);
+    waiting_.reset();
+    return 0;
 }
 
 void KmsDisplay::on_flip(const Flip& flip) {
-    if (!pending_ || flip.cookie != pending_->cookie) {
+    if (!pending_ || flip.crtc != crtc_->id || flip.cookie != pending_->cookie) {
         return;
     }
     if (flip.is_vblank) {
@@ -262,11 +322,12 @@ void KmsDisplay::on_timer() {
     const Instant now = context_.clock.now();
     if (pending_->shown_at) {
         finish(*pending_->shown_at);
-    } else if ((pending_->fence && pending_->fence.signalled()) || now >= pending_->time + flip_timeout) {
+    } else if ((pending_->fence && pending_->fence.signalled()) || now >= pending_->time + Commits::timeout) {
         // The event may be waiting unread because the event loop is busy.
         context_.card.read_events();
         if (pending_ && !pending_->shown_at) {
             context_.log_once("{}: the device did not report the end of a flip; going on without", name_);
+            context_.commits.complete(crtc_->id, pending_->cookie);
             finish(now);
         }
     } else {
@@ -289,28 +350,21 @@ void KmsDisplay::finish(Instant time) {
     done.presented(time);
 }
 
-/// Uses a blocking commit, which also waits for earlier commits. Afterwards none of our buffers is on screen.
+/// The commit can outlive this object. It keeps the buffers locked until the CRTC is off.
 void KmsDisplay::turn_off() {
-    Request request;
-    context_.card.route(request, connector_id_, *crtc_, false);
-    request.set(crtc_->id, crtc_->mode, 0);
-    request.set(crtc_->id, crtc_->active, 0);
-    for (const KmsPlane& plane : context_.card.planes()) {
-        if (context_.card.is_claimed(plane, *crtc_)) {
-            plane.hide(request);
-        }
-    }
-    timer_.cancel();
     needs_modeset_ = true;
-    if (const int failure = request.commit(context_.card.fd(), DRM_MODE_ATOMIC_ALLOW_MODESET)) {
-        context_.log_once("{}: {}", name_, system_error("cannot turn it off", failure).message);
-        remove_from_screen();
-    } else {
-        context_.card.note_routed(connector_id_, *crtc_, false);
-    }
-    context_.card.drop_claims(*crtc_, std::array{primary_});
-    pending_.reset();
-    shown_.clear();
+    auto done = [&context = context_, &crtc = *crtc_, primary = primary_, name = name_,
+                 shown = take_shown()](int failure) mutable {
+        context.card.drop_claims(crtc, std::array{primary});
+        if (failure != 0 && failure != ECANCELED) {
+            context.log_once("{}: {}", name, system_error("cannot turn it off", failure).message);
+            remove_from_screen(context, std::move(shown));
+        }
+    };
+    context_.commits.submit(
+        {crtc_->id, true,
+         std::bind_front(disable_crtc, std::ref(context_.card), connector_id_, std::cref(*crtc_)),
+         std::move(done)});
 }
 
 void KmsDisplay::keep_on_screen() {

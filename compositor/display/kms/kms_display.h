@@ -10,6 +10,7 @@
 #include "compositor/base/log.h"
 #include "compositor/display/display.h"
 #include "compositor/display/kms/card.h"
+#include "compositor/display/kms/commits.h"
 #include "compositor/display/kms/framebuffers.h"
 #include "shared/damage_ring.h"
 
@@ -20,6 +21,7 @@ class KmsDisplay final : public Display {
 public:
     struct Context {
         Card& card;
+        Commits& commits;
         Framebuffers& framebuffers;
         Clock& clock;
         LogOnce& log_once;
@@ -62,6 +64,15 @@ private:
         std::shared_ptr<BufferLock> lock;  ///< Null for the composition.
     };
 
+    /// The arguments of present(), which are kept until the kernel takes the commit.
+    struct Frame {
+        Layout layout;
+        std::vector<Shown> sources;
+        Fence drawn;
+        std::function<void(Instant)> presented;
+        std::optional<Result<Fence>> outcome{};
+    };
+
     /// A commit whose page flip has not completed.
     struct Pending {
         std::uint32_t cookie = 0;
@@ -78,10 +89,14 @@ private:
                                                int drawn, std::uint32_t damage) const;
     [[nodiscard]] int test(const Layout& layout) const;
     [[nodiscard]] Blob damage_clips(const Layout& layout) const;
+    int commit(Frame& frame, std::uint32_t flags, std::uint32_t cookie);
+    void on_failure(Frame& frame, int failure);
     void on_flip(const Flip& flip);
     void on_timer();
     void finish(Instant time);
-    void remove_from_screen();
+    /// Ends the current frame, and returns everything that may still be on the screen.
+    std::vector<Shown> take_shown();
+    static void remove_from_screen(const Context& context, std::vector<Shown> shown);
 
     const Context& context_;
     std::string name_;
@@ -98,12 +113,14 @@ private:
     Region uncommitted_damage_;  ///< Where buffer 0 differs from the last composition that was committed.
     VsyncModel model_;
     bool needs_modeset_ = true;
-    std::vector<Shown> shown_;  ///< What the last commit put on the planes.
+    std::vector<Shown> shown_;        ///< What the last commit put on the planes.
+    std::shared_ptr<Frame> waiting_;  ///< Resetting this cancels the commit.
     std::optional<Pending> pending_;
     Timer timer_;
     /// An already signalled fence, used as IN_FENCE_FD for client buffers. It stops the kernel from waiting
     /// for a buffer's implicit fences, which a client could add to after the latch.
     Fence signalled_fence_;
+    SignalConnection flipped_;
 };
 
 }  // namespace surface::compositor::kms

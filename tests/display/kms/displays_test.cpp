@@ -313,6 +313,8 @@ TEST_CASE("a display that is off stays off, while its clients go on") {
     // Switch off at several points of the refresh period.
     rig.daemon->advance(GENERATE(0ms, 5ms, 10ms, 15ms, 19ms));
     rig.session().set_power(false).value();
+    // A flip that is pending comes first.
+    rig.refresh();
     CHECK_FALSE(rig.screen());
     CHECK(rig.display().state == DisplayState::off);
     rig.settle();

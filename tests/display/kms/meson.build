@@ -36,11 +36,13 @@ test(
   'kms',
   executable(
     'kms-tests',
+    'critical_test.cpp',
     'displays_test.cpp',
     'faults_test.cpp',
     'fences_test.cpp',
     'planes_test.cpp',
     'property_test.cpp',
+    'stalls_test.cpp',
     'timing_test.cpp',
     dependencies: kms_rig_dep,
     override_options: quick_to_compile,

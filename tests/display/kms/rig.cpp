@@ -44,6 +44,7 @@ KmsRig::KmsRig(const Options& options) {
     const auto backend = [&](compositor::EventLoop& loop, compositor::Clock& clock) {
         device_ = std::make_unique<fake::Device>(options.table, clock);
         options.prepare ? options.prepare(device_->kernel) : device_->kernel.plug(0, small_monitor());
+        device_->threading = options.threading;
         return device_->open(loop, options.planes, options.readable);
     };
     daemon.emplace(StagedDaemon::Setup{options.displays, backend, options.renderer});

@@ -45,6 +45,7 @@ public:
         compositor::RenderThread::Factory renderer{};
         bool planes = true;
         FormatSet readable{};  ///< The formats that `renderer` can import.
+        compositor::Worker::Threading threading = compositor::Worker::Threading::callers_thread;
     };
 
     explicit KmsRig(const Options& options);
@@ -64,7 +65,10 @@ public:
     /// Runs `action(device)` on the daemon's thread.
     template <class Action>
     auto with_device(Action action) {
-        std::packaged_task<decltype(action(*device_))()> task([&] { return action(*device_); });
+        std::packaged_task<decltype(action(*device_))()> task([&] {
+            const std::scoped_lock lock(device_->kernel.mutex);
+            return action(*device_);
+        });
         auto result = task.get_future();
         daemon->on_its_thread([&task] { task(); });
         return result.get();

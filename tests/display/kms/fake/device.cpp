@@ -22,7 +22,8 @@ Device::Device(Table table, Clock& clock)
     : kernel(std::move(table), clock), clock_(clock), seat_(std::make_shared<Seat>(kernel)) {}
 
 std::unique_ptr<kms::KmsBackend> Device::open(EventLoop& loop, bool planes, const FormatSet& readable) {
-    auto card = kms::Card::create(seat_, seat_->open("", Seat::Use::display).value(), "fake", loop).value();
+    auto card = kms::Card::create(seat_, seat_->open("", Seat::Use::display).value(), "fake", loop, threading)
+                    .value();
     // The loop does not run while the clock is being advanced.
     kernel.on_vblank = [raw = card.get()] { raw->read_events(); };
     auto backend = std::make_unique<kms::KmsBackend>(

@@ -21,6 +21,8 @@ public:
     void set_seat(bool active);
 
     Kernel kernel;
+    /// For open(). With its own thread, the backend no longer probes in step with the virtual clock.
+    compositor::Worker::Threading threading = compositor::Worker::Threading::callers_thread;
 
 private:
     class Seat;

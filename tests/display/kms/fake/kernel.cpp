@@ -29,6 +29,7 @@ std::span<const T> array_at(std::uint64_t address, std::size_t count) {
 Kernel::Kernel(Table table, compositor::Clock& clock) : clock_(clock), model_(std::move(table)) {
     for (std::uint32_t crtc = Model::first_crtc; crtc < Model::first_crtc + model_.table.crtcs; ++crtc) {
         const auto on_time = [this, crtc] {
+            const std::scoped_lock lock(mutex);
             flip(crtc);
             if (on_vblank) {
                 on_vblank();
@@ -133,7 +134,32 @@ BufferRef Kernel::screen(int connector) const {
     return planes.empty() ? nullptr : scan_out(planes, heads_.at(crtc).size);
 }
 
+void Kernel::release_modesets() {
+    holds_modesets = false;
+    for (auto& [crtc, head] : heads_) {
+        if (std::exchange(head.is_held, false)) {
+            flip(crtc);
+        }
+    }
+}
+
+int Kernel::probe(drm_mode_get_connector& out) {
+    std::unique_lock lock(mutex);
+    if (const auto wait = on_probe; wait && out.count_modes == 0) {
+        is_probing_ = true;
+        lock.unlock();
+        wait();
+        lock.lock();
+        is_probing_ = false;
+    }
+    return get_connector(out);
+}
+
 int Kernel::ioctl(unsigned long request, void* argument) {
+    if (request == DRM_IOCTL_MODE_GETCONNECTOR) {
+        return probe(*static_cast<drm_mode_get_connector*>(argument));
+    }
+    const std::scoped_lock lock(mutex);
     switch (request) {
     case DRM_IOCTL_SET_CLIENT_CAP:
     // A blob stays alive while the committed state refers to it.
@@ -218,6 +244,7 @@ int Kernel::remove_framebuffer(std::uint32_t id) {
         if (user == planes.end()) {
             continue;
         }
+        ++blocking_calls;
         const bool is_primary = model_.lit(model_.state, *user).row->kind == PlaneKind::primary;
         for (auto& [object, values] : model_.state) {
             if (object == *user || (is_primary && values.contains("CRTC_ID") && values["CRTC_ID"] == crtc)) {
@@ -254,6 +281,8 @@ int Kernel::atomic(const drm_mode_atomic& request) {
             }
         }
     }
+    // Only the connection_mutex, which a probe holds, is needed for more than a moment.
+    blocking_calls += is_probing_ && has(DRM_MODE_ATOMIC_ALLOW_MODESET) ? 1 : 0;
     tests += has(DRM_MODE_ATOMIC_TEST_ONLY) ? 1 : 0;
     if (const int error = model_.check(next)) {
         return error;
@@ -267,19 +296,36 @@ int Kernel::atomic(const drm_mode_atomic& request) {
     if (has(DRM_MODE_ATOMIC_TEST_ONLY)) {
         return has(DRM_MODE_PAGE_FLIP_EVENT) ? EINVAL : 0;
     }
-    if (has(DRM_MODE_ATOMIC_NONBLOCK) &&
-        std::ranges::any_of(crtcs, [this](std::uint32_t crtc) { return heads_[crtc].next.has_value(); })) {
+    return commit(request, std::move(next), crtcs, static_cast<int>(new_modes));
+}
+
+int Kernel::commit(const drm_mode_atomic& request, State next, const std::set<std::uint32_t>& crtcs,
+                   int new_modes) {
+    const auto stays_off = [&](std::uint32_t crtc) {
+        return model_.state[crtc]["ACTIVE"] == 0 && next[crtc]["ACTIVE"] == 0;
+    };
+    if ((request.flags & DRM_MODE_PAGE_FLIP_EVENT) != 0 && std::ranges::any_of(crtcs, stays_off)) {
+        return EINVAL;
+    }
+    const bool blocks = (request.flags & DRM_MODE_ATOMIC_NONBLOCK) == 0;
+    const auto is_in_the_way = [&](const auto& entry) {
+        const Head& head = entry.second;
+        return head.next &&
+               (crtcs.contains(entry.first) || (modesets_need_all_crtcs && (new_modes > 0 || head.is_held)));
+    };
+    if (!blocks && std::ranges::any_of(heads_, is_in_the_way)) {
         return EBUSY;
     }
+    blocking_calls += blocks ? 1 : 0;
     if (commits_to_fail > 0) {
         --commits_to_fail;
         return commit_error;
     }
     ++commits;
-    modesets += static_cast<int>(new_modes);
+    modesets += new_modes;
     model_.state = std::move(next);
     for (const std::uint32_t crtc : crtcs) {
-        start_flip(crtc, request);
+        start_flip(crtc, request, holds_modesets && new_modes > 0 && !blocks);
     }
     return 0;
 }
@@ -298,7 +344,7 @@ std::set<std::uint32_t> Kernel::crtcs_touched(const State& next,
     return crtcs;
 }
 
-void Kernel::start_flip(std::uint32_t crtc, const drm_mode_atomic& request) {
+void Kernel::start_flip(std::uint32_t crtc, const drm_mode_atomic& request, bool is_held) {
     Head& head = heads_[crtc];
     // A blocking commit waits for the previous commit.
     head.awaited.clear();
@@ -326,7 +372,14 @@ void Kernel::start_flip(std::uint32_t crtc, const drm_mode_atomic& request) {
     if ((request.flags & DRM_MODE_PAGE_FLIP_EVENT) != 0) {
         head.cookie = request.user_data;
     }
-    (request.flags & DRM_MODE_ATOMIC_NONBLOCK) != 0 ? await_vblank(crtc) : flip(crtc);
+    head.is_held = is_held;
+    if (is_held) {
+        head.vblank->cancel();
+    } else if ((request.flags & DRM_MODE_ATOMIC_NONBLOCK) != 0 && model_.state[crtc]["ACTIVE"] != 0) {
+        await_vblank(crtc);
+    } else {
+        flip(crtc);
+    }
 }
 
 compositor::Vsync Kernel::vsync_of(std::uint32_t crtc) const {

@@ -3,6 +3,7 @@
 #include <cerrno>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <set>
 
@@ -49,6 +50,17 @@ public:
     [[nodiscard]] std::vector<ScannedPlane> planes_on(int connector) const;
     [[nodiscard]] const Model& model() const { return model_; }
 
+    /// Completes the modesets that `holds_modesets` has delayed.
+    void release_modesets();
+
+    /// Guards everything against the backend's own thread.
+    std::recursive_mutex mutex;
+
+    // Slow hardware.
+    std::function<void()> on_probe;  ///< Runs during each forced probe, without `mutex`, and may block.
+    bool holds_modesets = false;
+    bool modesets_need_all_crtcs = false;  ///< Like a driver that reallocates shared bandwidth.
+
     // Faults.
     bool is_master = true;
     int commits_to_fail = 0;
@@ -66,6 +78,9 @@ public:
     int tests = 0;
     int commits = 0;
     int modesets = 0;
+    /// Commits and tests for which a real kernel would have blocked the caller, and removals of framebuffers
+    /// for which it would have blocked all CRTCs.
+    int blocking_calls = 0;
     std::vector<Rect> last_damage;
     std::function<void()> on_vblank;  ///< Called when the fd may have become readable.
 
@@ -80,6 +95,7 @@ private:
         std::optional<std::uint64_t> cookie;
         std::unique_ptr<compositor::Timer> vblank;
         std::uint32_t sequence = 0;
+        bool is_held = false;
     };
 
     // In queries.cpp.
@@ -87,13 +103,16 @@ private:
     int get_connector(drm_mode_get_connector& out) const;
     int get_property(drm_mode_get_property& out) const;
 
+    int probe(drm_mode_get_connector& out);
     int create_dumb(drm_mode_create_dumb& request);
     int add_framebuffer(drm_mode_fb_cmd2& request);
     int remove_framebuffer(std::uint32_t id);
     int atomic(const drm_mode_atomic& request);
+    int commit(const drm_mode_atomic& request, State next, const std::set<std::uint32_t>& crtcs,
+               int new_modes);
     [[nodiscard]] std::set<std::uint32_t> crtcs_touched(const State& next,
                                                         std::span<const std::uint32_t> objects) const;
-    void start_flip(std::uint32_t crtc, const drm_mode_atomic& request);
+    void start_flip(std::uint32_t crtc, const drm_mode_atomic& request, bool is_held);
     [[nodiscard]] compositor::Vsync vsync_of(std::uint32_t crtc) const;
     void await_vblank(std::uint32_t crtc);
     void flip(std::uint32_t crtc);
@@ -102,6 +121,7 @@ private:
     compositor::Clock& clock_;
     Model model_;
     Fd events_;
+    bool is_probing_ = false;
     std::map<int, std::vector<drm_mode_modeinfo>> modes_;
     std::map<std::uint32_t, Head> heads_;
     std::map<std::uint32_t, Fd> handles_;

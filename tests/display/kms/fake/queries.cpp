@@ -74,7 +74,6 @@ int Kernel::query(unsigned long request, void* argument) {
     case DRM_IOCTL_MODE_GETENCODER:
         static_cast<drm_mode_get_encoder*>(argument)->possible_crtcs = (1U << table.crtcs) - 1;
         return 0;
-    case DRM_IOCTL_MODE_GETCONNECTOR: return get_connector(*static_cast<drm_mode_get_connector*>(argument));
     case DRM_IOCTL_MODE_GETPROPERTY: return get_property(*static_cast<drm_mode_get_property*>(argument));
     case DRM_IOCTL_MODE_OBJ_GETPROPERTIES: {
         auto& out = *static_cast<drm_mode_obj_get_properties*>(argument);

@@ -10,6 +10,7 @@
 #include "shared/fd_kind.h"
 #include "shared/sync_file.h"
 #include "tests/display/kms/guest/guest.h"
+#include "tests/native/daemon_process.h"
 #include "tests/native/drawing.h"
 
 namespace surface::test {
@@ -237,9 +238,11 @@ TEST_CASE("vkms: a picture outlives its daemon, and stays until the next one has
     check_screen(daemon);
 
     daemon.session().set_power(false).value();
-    std::string state;
-    std::ifstream("/sys/class/drm/card0-Virtual-1/enabled") >> state;
-    CHECK(state == "disabled");
+    CHECK(eventually(daemon.session(), [] {
+        std::string state;
+        std::ifstream("/sys/class/drm/card0-Virtual-1/enabled") >> state;
+        return state == "disabled";
+    }));
     post(layer, green);
     daemon.session().set_power(true).value();
     daemon.settle();

@@ -1,28 +1,13 @@
 #include "compositor/clients/resource_accounting.h"
 
-#include <pthread.h>
-#include <sys/stat.h>
-
 #include <algorithm>
-#include <system_error>
 
 #include "compositor/clients/quota.h"
 #include "shared/fail.h"
 #include "shared/move_only_function.h"
-#include "shared/take.h"
 
 namespace surface::compositor {
 namespace {
-
-/// Measures the buffer's files, which can be far larger than its pixels need.
-std::uint64_t bytes_of(const Buffer& buffer) {
-    std::uint64_t bytes = 0;
-    for (const BufferPlane& plane : buffer.planes()) {
-        struct stat status{};
-        bytes += ::fstat(plane.fd.get(), &status) == 0 ? status.st_size : 0;
-    }
-    return bytes;
-}
 
 struct UserLimit {
     std::uint64_t max = 0;
@@ -45,17 +30,6 @@ UserLimit limit_on(ResourceAccounting::Resource resource, const ClientLimits& li
 }
 
 }  // namespace
-
-ResourceAccounting::~ResourceAccounting() {
-    if (thread_.joinable()) {
-        {
-            const std::scoped_lock lock(mutex_);
-            stopping_ = true;
-        }
-        wake_.notify_one();
-        thread_.join();
-    }
-}
 
 Result<Charge> ResourceAccounting::take_fds(std::uint32_t uid, std::uint64_t count,
                                             const ClientLimits& limits) {
@@ -115,43 +89,7 @@ void ResourceAccounting::dispose(BufferRef buffer) {
     if (buffer->is_dma_buf()) {
         dma_buf_disposed.emit();
     }
-    const std::uint64_t bytes = bytes_of(*buffer);
-    dispose(bytes, [buffer = std::move(buffer)]() mutable { buffer.reset(); });
-}
-
-void ResourceAccounting::dispose(std::uint64_t bytes, MoveOnlyFunction<void()> release) {
-    // Memory that waits to be freed is charged to nobody, so the queue must be bounded.
-    constexpr std::size_t max_waiting = 64;
-    constexpr std::uint64_t min_bytes = 1U << 20U;
-    if (bytes < min_bytes) {
-        return;
-    }
-    if (!thread_.joinable()) {
-        try {
-            thread_ = std::thread([this] { free_buffers(); });
-        } catch (const std::system_error&) {
-            return;
-        }
-    }
-    const std::scoped_lock lock(mutex_);
-    if (disposed_.size() < max_waiting) {
-        disposed_.push_back(std::move(release));
-        wake_.notify_one();
-    }
-}
-
-void ResourceAccounting::free_buffers() {
-    ::pthread_setname_np(::pthread_self(), "free");
-    std::unique_lock lock(mutex_);
-    while (!stopping_) {
-        if (const auto release = take_front(disposed_)) {
-            lock.unlock();
-            (*release)();
-            lock.lock();
-        } else {
-            wake_.wait(lock);
-        }
-    }
+    disposer_.dispose(std::move(buffer));
 }
 
 }  // namespace surface::compositor

@@ -1,16 +1,13 @@
 #pragma once
 
-#include <condition_variable>
 #include <cstdint>
-#include <deque>
 #include <functional>
 #include <map>
 #include <memory>
-#include <mutex>
-#include <thread>
 
 #include <surface/buffer.h>
 
+#include "compositor/base/disposer.h"
 #include "compositor/base/rate.h"
 #include "compositor/base/signal.h"
 #include "protocol/untrusted_fds.h"
@@ -48,7 +45,7 @@ public:
     explicit ResourceAccounting(std::uint64_t fds) : free_fds_(fds) {}
     ResourceAccounting(const ResourceAccounting&) = delete;
     ResourceAccounting& operator=(const ResourceAccounting&) = delete;
-    ~ResourceAccounting();
+    ~ResourceAccounting() = default;
 
     /// One user can hold at most half of the fds that other users have left, so that some remain for a new
     /// user.
@@ -66,28 +63,21 @@ public:
     [[nodiscard]] std::uint64_t fds_of(std::uint32_t uid) const;
     Rate& requests_of(std::uint32_t uid) { return requests_[uid]; }
 
-    /// Drops the reference. A large buffer is freed on another thread, because that takes milliseconds.
+    /// See Disposer.
     void dispose(BufferRef buffer);
-    /// The same for other memory, which `release` owns. `release` may be run, or destroyed unrun, on any
-    /// thread.
-    void dispose(std::uint64_t bytes, MoveOnlyFunction<void()> release);
+    void dispose(std::uint64_t bytes, MoveOnlyFunction<void()> release) {
+        disposer_.dispose(bytes, std::move(release));
+    }
     /// A dma-buf has been disposed of. A device may still have it imported.
     Signal<> dma_buf_disposed;
 
 private:
-    void free_buffers();
-
     std::uint64_t free_fds_;
     std::map<std::uint32_t, std::uint64_t> fds_of_users_;
     std::map<std::uint32_t, wire::FdCloser> closers_;
     std::map<std::pair<std::uint32_t, Resource>, std::uint64_t> held_;
     std::map<std::uint32_t, Rate> requests_;
-
-    std::mutex mutex_;
-    std::condition_variable wake_;
-    std::deque<MoveOnlyFunction<void()>> disposed_;
-    bool stopping_ = false;
-    std::thread thread_;
+    Disposer disposer_;
 };
 
 }  // namespace surface::compositor

@@ -96,7 +96,7 @@ Instant Budgets::start_time(Client& client, Duration predicted, Instant now) {
     const Instant due = due_time(client, predicted);
     if (due > now) {
         client.last_over_share = now;
-        set_held_back(client, HeldBackFor::requests, true);
+        set_held_back(client, &ClientCost::requests_are_held_back, true);
     }
     const Duration surprise = now - client.surprised_at < recent ? client.surprise : Duration::zero();
     return find_slack_(std::max(due, now), predicted + surprise);
@@ -176,39 +176,42 @@ void Budgets::resume_next() {
 void Budgets::note_layers_held_back(std::uint64_t session, bool is_held_back) {
     Client& held = client(session);
     held.displays_holding_back += is_held_back ? 1 : -1;
-    set_held_back(held, HeldBackFor::layers, held.displays_holding_back > 0);
+    set_held_back(held, &ClientCost::layers_are_held_back, held.displays_holding_back > 0);
 }
 
-void Budgets::set_held_back(Client& client, HeldBackFor reason, bool is_held_back) {
+void Budgets::set_held_back(Client& client, bool ClientCost::* reason, bool is_held_back) {
     ClientCost& cost = client.cost;
-    const bool is_for_requests = reason == HeldBackFor::requests;
-    const bool was_held_back = cost.requests_are_held_back || cost.layers_are_held_back;
-    bool& flag = is_for_requests ? cost.requests_are_held_back : cost.layers_are_held_back;
-    if (&client == &not_open_ || std::exchange(flag, is_held_back) == is_held_back) {
+    const bool was_held_back = cost.is_held_back();
+    if (&client == &not_open_ || std::exchange(cost.*reason, is_held_back) == is_held_back) {
         return;
     }
     const Instant now = clock_.now();
     cost.time_held_back += was_held_back ? now - client.held_back_since : Duration::zero();
     cost.times_held_back += was_held_back ? 0 : 1;
-    client.held_back_since = now;
-    if (is_held_back) {
+    cost.last_held_back = client.held_back_since = now;
+    if (!std::exchange(client.is_logged, true)) {
         log_event({"held-back", client.owner.pid, true}, "process {} is held back, because {}",
                   client.owner.pid,
-                  is_for_requests ? "its requests take more than its share of the daemon's time"
-                                  : "its layers would make other clients' frames late");
+                  cost.requests_are_held_back ? "its requests take more than its share of the daemon's time"
+                                              : "its layers would make frames late");
     }
-    if (is_held_back && is_for_requests && !release_timer_.is_set()) {
+    if (!release_timer_.is_set()) {
         release_timer_.set(now + recent);
     }
-    held_back_changed.emit(client.owner, reason, is_held_back);
 }
 
+/// The log hears of a release only after a while, so that a client at the edge of its budget cannot fill it.
 void Budgets::release_clients() {
     const Instant now = clock_.now();
     for (auto& [session, client] : clients_) {
         if (now >= std::max(client.last_over_share + recent, client.all_steps.due)) {
-            set_held_back(client, HeldBackFor::requests, false);
-        } else if (client.cost.requests_are_held_back) {
+            set_held_back(client, &ClientCost::requests_are_held_back, false);
+        }
+        if (client.is_logged && !client.cost.is_held_back() && now >= client.held_back_since + recent) {
+            client.is_logged = false;
+            log_event({"released", client.owner.pid}, "process {} is no longer held back", client.owner.pid);
+        }
+        if (client.cost.requests_are_held_back || (client.is_logged && !client.cost.is_held_back())) {
             release_timer_.set(now + recent);
         }
     }
@@ -220,7 +223,8 @@ ClientCost Budgets::cost_of(std::uint64_t session) const {
         return {};
     }
     ClientCost cost = found->second.cost;
-    if (cost.requests_are_held_back || cost.layers_are_held_back) {
+    if (cost.is_held_back()) {
+        cost.last_held_back = clock_.now();
         cost.time_held_back += clock_.now() - found->second.held_back_since;
     }
     return cost;

@@ -30,22 +30,21 @@ struct Work {
     std::size_t size = 1;
 };
 
-enum class HeldBackFor : std::uint8_t {
-    requests,  ///< The client has used up its time on the scene's thread, so its requests are read more
-               ///< slowly.
-    layers,    ///< Its layers cost too much for a frame, so they are shown through cached pictures.
-};
-
 /// What a client has cost since it connected.
 struct ClientCost {
     Duration scene_time{};
     /// Its share of the displays' frames, and the drawing of its cached pictures and captures.
     Duration draw_time{};
     std::uint64_t transactions = 0;  ///< Native transactions and Wayland commits that have been applied.
+    /// The client has used up its time on the scene's thread, so its requests are read more slowly.
     bool requests_are_held_back = false;
-    bool layers_are_held_back = false;  ///< On any display.
+    /// The client's layers cost too much for the frames of some display, which shows cached pictures of them.
+    bool layers_are_held_back = false;
     std::uint64_t times_held_back = 0;
     Duration time_held_back{};
+    std::optional<Instant> last_held_back{};  ///< The end of the last such time, or now.
+
+    [[nodiscard]] bool is_held_back() const { return requests_are_held_back || layers_are_held_back; }
 };
 
 /// Divides the scene's thread among clients and users, for both front ends, and keeps each client's cost.
@@ -122,9 +121,6 @@ public:
     void note_layers_held_back(std::uint64_t session, bool is_held_back);
     [[nodiscard]] ClientCost cost_of(std::uint64_t session) const;
 
-    /// A client has been held back (true) or released (false). Callbacks must not change the scene.
-    Signal<const Owner&, HeldBackFor, bool> held_back_changed;
-
 private:
     /// A token bucket for a fraction of the thread's time.
     struct Share {
@@ -150,6 +146,7 @@ private:
         Instant last_over_share{};
         int displays_holding_back = 0;
         Instant held_back_since{};
+        bool is_logged = false;  ///< The log says that the client is held back.
         ClientCost cost{};
     };
     /// Totals over recent steps of one kind.
@@ -167,7 +164,7 @@ private:
     void charge(std::uint64_t session, Work work, Instant start);
     void stop_waiting(Task& task);
     void resume_next();
-    void set_held_back(Client& client, HeldBackFor reason, bool is_held_back);
+    void set_held_back(Client& client, bool ClientCost::* reason, bool is_held_back);
     void release_clients();
 
     Clock& clock_;

@@ -229,8 +229,7 @@ void CachedPictures::finish() {
 std::vector<RenderElement> CachedPictures::swap_buffers(Buffers& buffers,
                                                         const PictureUpdate::Picture& picture) {
     if (const BufferRef buffer = std::exchange(buffers.back, nullptr)) {
-        // Buffer ids are unique, and no layer's id has the top bit.
-        buffers.id = buffers.front ? buffers.id : LayerId{buffer->id() | std::uint64_t{1} << 63U};
+        buffers.id = buffers.front ? buffers.id : id_for_picture(buffer->id());
         auto release = [weak = std::weak_ptr(buffers.spare), buffer](const Fence&) {
             if (const auto spare = weak.lock()) {
                 *spare = buffer;

@@ -46,6 +46,7 @@ public:
     void note_frame(std::uint64_t surroundings, bool has_waiting_entries);
     /// Whether the pictures show the scene as it is now.
     [[nodiscard]] bool is_up_to_date() const { return !update_ && !needs_redraw(); }
+    [[nodiscard]] bool is_updating() const { return update_ != nullptr; }
     [[nodiscard]] bool has_blur() const { return has_blur_; }
     /// Increases when the pictures' pixels change.
     [[nodiscard]] std::uint64_t serial() const { return serial_; }

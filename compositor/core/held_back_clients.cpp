@@ -212,6 +212,10 @@ void HeldBackClients::update_pictures() {
     }
 }
 
+bool HeldBackClients::is_updating() const {
+    return std::ranges::any_of(users_, [](const auto& entry) { return entry.second->is_updating(); });
+}
+
 bool HeldBackClients::is_up_to_date() const {
     return std::ranges::all_of(users_, [](const auto& entry) { return entry.second->is_up_to_date(); });
 }

@@ -32,6 +32,7 @@ public:
     /// again.
     [[nodiscard]] HeldBack held_back(const CachedPictures* except = nullptr) const;
     [[nodiscard]] bool is_up_to_date() const;
+    [[nodiscard]] bool is_updating() const;
 
 private:
     [[nodiscard]] CachedPictures* pictures_of(Account account) const;

@@ -172,6 +172,7 @@ Region Output::adopt_plan(Plan plan) {
 }
 
 void Output::draw(const Region& damage) {
+    draw_costs_.clear();
     if (damage.empty()) {
         if (planned() == shown_) {
             finish_at_next_vblank();
@@ -261,7 +262,7 @@ void Output::charge_for_drawing() {
     }
     const Duration time = ready_time_ - draw_time_;
     draw_budget_.record(total, time);
-    for (const auto& [account, cost] : std::exchange(draw_costs_, {})) {
+    for (const auto& [account, cost] : draw_costs_) {
         const double share = static_cast<double>(cost) / static_cast<double>(total);
         context_.budgets.note_drawing(session_of(account), std::chrono::round<Duration>(time * share));
     }
@@ -298,7 +299,13 @@ void Output::finish_frame(Instant present_time) {
 
 void Output::count_frame(const Presentation& shown) {
     ++stats_.frames;
-    stats_.late_by_compositor += shown.lateness == Lateness::compositor ? 1 : 0;
+    if (shown.lateness == Lateness::compositor) {
+        ++stats_.late_by_compositor;
+        stats_.last_late_by_compositor = shown.present_time;
+        const auto costliest =
+            std::ranges::max_element(draw_costs_, {}, [](const auto& entry) { return entry.second; });
+        costliest_when_late_ = costliest != draw_costs_.end() ? costliest->first : Account::daemon;
+    }
     stats_.late_by_display += shown.lateness == Lateness::display ? 1 : 0;
     stats_.compose_time += shown.compose_time - shown.latch_time;
     debug_overlay_.note_frame(shown);

@@ -32,6 +32,7 @@ public:
         std::uint64_t frames = 0;
         std::uint64_t late_by_compositor = 0;
         std::uint64_t late_by_display = 0;
+        std::optional<Instant> last_late_by_compositor{};
         Duration compose_time{};  ///< From latch to submission.
         std::int64_t pixels = 0;  ///< The number of pixels repainted.
     };
@@ -97,6 +98,8 @@ public:
     [[nodiscard]] RenderThread& renderer() const { return *renderer_; }
     [[nodiscard]] const HeldBackClients& held_back_clients() const { return held_back_; }
     [[nodiscard]] const Stats& stats() const { return stats_; }
+    /// The account that drew most in the last frame that the compositor made late.
+    [[nodiscard]] Account costliest_when_late() const { return costliest_when_late_; }
     /// Returns how many pixels of the layer were visible in the last frame.
     [[nodiscard]] std::int64_t area_of(LayerId layer) const;
 
@@ -149,6 +152,7 @@ private:
     LogOnce log_once_;
     DebugOverlay debug_overlay_{context_.aids};
     Stats stats_;
+    Account costliest_when_late_{};
     DrawBudget draw_budget_;
     HeldBackClients held_back_{context_, *this, draw_budget_};
 

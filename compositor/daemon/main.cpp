@@ -111,18 +111,19 @@ Result<> run(const Options& options) {
         }
         return backend;
     };
-    Daemon::Setup setup{.renderer = [&] { return create_renderer(options.renderer, platform->drm_node()); },
+    const auto renderer_with = [&](GpuPriority priority) -> RenderThread::Factory {
+        return std::bind_front(create_renderer, options.renderer, platform->drm_node(), priority);
+    };
+    Daemon::Setup setup{.renderer = renderer_with(GpuPriority::high),
+                        .background_renderer = renderer_with(GpuPriority::low),
                         .backend = make_backend,
                         .native_socket = std::move(socket),
                         .wayland_socket = std::move(wayland_socket),
                         .drm_node = platform->drm_node()};
     const auto daemon = TRY(Daemon::create(*loop, *clock, config, std::move(setup)));
-    RenderThread& renderer = daemon->compositor().renderers().first();
     const InputBackends devices = platform->open_input(daemon->input());
-    const auto check_renderers = [&](MoveOnlyFunction<void()> done) {
-        renderer.submit([](Renderer&) { return Result<>(); },
-                        [done = std::move(done)](const Result<>&) { done(); });
-    };
+    const auto check_renderers =
+        std::bind_front(&Renderers::check_displays, &daemon->compositor().renderers());
     const auto on_renderer = [&](bool is_stuck) { daemon->native().recovery().note_renderer(is_stuck); };
     const auto watchdog = TRY(Supervisor::feed_watchdog(*loop, {check_renderers, on_renderer}));
     const std::string status = "Listening on " + socket_path;

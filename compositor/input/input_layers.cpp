@@ -136,7 +136,7 @@ void InputLayers::resolve_again(const std::vector<LayerId>& layers) {
         Entry& entry = entries_.at(layers[i]);
         entry.state = std::move(states[i]);
         entry.missed.reset();
-        if (StackingKey key = stacking_key(scene_, entry.layer); key != entry.key) {
+        if (StackingPath key = stacking_key(scene_, entry.layer); key != entry.key) {
             stack_.erase(std::exchange(entry.key, std::move(key)));
             stack_.emplace(entry.key, &entry);
         }

@@ -63,7 +63,7 @@ private:
         std::optional<Point> missed{};  ///< The last point at which the layer was found to take no input.
         LayerId layer{};
         std::uint32_t uid = 0;
-        StackingKey key{};
+        StackingPath key{};
         ResolvedState state{};
     };
 
@@ -79,7 +79,7 @@ private:
     std::uint64_t change_serial_ = 0;
     Viewport viewport_{.pixel_size = {1, 1}};  ///< That of the last hit test. The states are resolved for it.
     std::unordered_map<LayerId, Entry> entries_;
-    std::map<StackingKey, Entry*, std::greater<>> stack_;  ///< Top to bottom.
+    std::map<StackingPath, Entry*, std::greater<>> stack_;  ///< Top to bottom.
     /// Has each layer that an entry depends on, or once did.
     std::unordered_map<LayerId, Source> sources_;
     std::map<std::uint32_t, std::size_t> counts_;         ///< The number of each user's entries.

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "compositor/scene/held_back.h"
 #include "shared/json.h"
 #include "shared/text.h"
 
@@ -36,6 +37,7 @@ std::string named(const Scene& scene, LayerId layer) {
     // The last frame can show a layer that has since been destroyed.
     const Layer* found = scene.find(layer);
     return layer == display_root ? "an on-screen aid"
+           : is_picture(layer)   ? "the picture of a client that is held back"
            : found != nullptr    ? in_quotes(found->name)
                                  : fmt::format("layer {}", static_cast<std::uint64_t>(layer));
 }

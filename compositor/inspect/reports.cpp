@@ -80,6 +80,7 @@ struct LayerStats {
     FrameStats stats{};
     std::ptrdiff_t depth = 0;
     std::uint64_t memory = 0;
+    std::uint64_t updates = 0;
 };
 
 Json json_of(const LayerStats& layer) {
@@ -92,6 +93,7 @@ Json json_of(const LayerStats& layer) {
             {"pid", layer.info.pid},
             {"visible", layer.info.visible},
             {"composition", name_of(layer.info.composition)},
+            {"updates", layer.updates},
             {"queued", layer.stats.queued},
             {"presented", layer.stats.presented},
             {"dropped", layer.stats.dropped},
@@ -99,6 +101,26 @@ Json json_of(const LayerStats& layer) {
             {"latency_sum", seconds_of(layer.stats.latency)},
             {"depth", layer.depth},
             {"bytes", layer.memory}};
+}
+
+struct SessionCost {
+    Owner owner;
+    ClientCost cost;
+};
+
+Json json_of(const SessionCost& session) {
+    const auto& [owner, cost] = session;
+    return {{"session", owner.session},
+            {"pid", owner.pid},
+            {"uid", owner.uid},
+            {"protocol", owner.is_wayland ? "wayland" : "native"},
+            {"scene_sum", seconds_of(cost.scene_time)},
+            {"draw_sum", seconds_of(cost.draw_time)},
+            {"applied", cost.transactions},
+            {"held_back", {{"requests", cost.requests_are_held_back}, {"layers", cost.layers_are_held_back}}},
+            {"held_back_count", cost.times_held_back},
+            {"held_back_sum", seconds_of(cost.time_held_back)},
+            {"last_held_back", seconds_of(cost.last_held_back)}};
 }
 
 struct Use {
@@ -154,7 +176,7 @@ Report report_queue(const Compositor& compositor, const QueueFinder& find_queue,
 }
 
 Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
-                    const ClientRegistry& clients) {
+                    const ClientRegistry& clients, std::uint64_t asking) {
     Json json{{"time", seconds_of(compositor.clock().now())},
               {"renderer", name_of(compositor.renderer().kind())},
               {"clients", clients.members().size() - 1},  // Excludes the client that asks.
@@ -175,11 +197,14 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
     std::vector<LayerStats> layers;
     for (LayerInfo& info :
          describe_layers(compositor.scene(), compositor.outputs(), compositor.renderer().kind())) {
-        if (info.kind != LayerKind::buffer) {
+        // One transaction sets a layer up, which does not make it a layer that changes.
+        const std::uint64_t updates = compositor.scene().at(info.id).updates;
+        if (info.kind != LayerKind::buffer && updates < 2) {
             continue;
         }
         LayerStats& stats = layers.emplace_back(LayerStats{std::move(info)});
         const LayerId id = stats.info.id;
+        stats.updates = updates;
         stats.memory = memory_of(compositor.scene().at(id), find_queue(id));
         if (const FrameTracker::LayerTimeline* timeline = compositor.frame_tracker().find(id)) {
             stats.stats = timeline->stats;
@@ -187,7 +212,17 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
                           std::ranges::count_if(timeline->set.entries(), &FrameLog::Entry::waits);
         }
     }
-    return [json = std::move(json), layers = std::move(layers)]() mutable {
+    std::vector<SessionCost> sessions;
+    for (const auto& [session, member] : clients.members()) {
+        if (const ClientCost cost = compositor.budgets().cost_of(session); session != asking) {
+            sessions.push_back({member.owner, cost});
+        }
+    }
+    return [json = std::move(json), layers = std::move(layers), sessions = std::move(sessions)]() mutable {
+        json["sessions"] = Json::array();
+        for (const SessionCost& session : sessions) {
+            json["sessions"].push_back(json_of(session));
+        }
         Json& list = json["layers"] = Json::array();
         for (const LayerStats& layer : layers) {
             list.push_back(json_of(layer));
@@ -196,23 +231,23 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
     };
 }
 
-Report report_clients(const Scene& scene, Clients& connected) {
+Report report_clients(const Compositor& compositor, Clients& connected) {
     std::map<std::uint64_t, std::uint64_t> layers;
     std::map<std::uint32_t, std::uint64_t> sessions;
-    for (const auto& [id, layer] : scene.layers()) {
+    for (const auto& [id, layer] : compositor.scene().layers()) {
         ++layers[layer.owner.session];
         // A user may have no session left, but still own layers that are kept after a disconnect.
         if (layer.owner.session != 0) {
             sessions.try_emplace(layer.owner.uid);
         }
     }
-    std::vector<std::pair<Owner, std::vector<Use>>> clients;
+    std::vector<std::pair<SessionCost, std::vector<Use>>> clients;
     for (const auto& [session, member] : connected.registry().members()) {
         const QuotaAllocator::Use& use = member.allocator->use();
         const ClientLimits& own = member.allocator->limits();
         ++sessions[member.owner.uid];
         clients.push_back(
-            {member.owner,
+            {{member.owner, compositor.budgets().cost_of(session)},
              {count("layers", layers[session], own.layers), count("buffers", use.buffers, own.buffers),
               mebibytes("buffer_mib", use.bytes, own.buffer_bytes), count("fds", use.fds, own.session_fds),
               count("transactions", member.waiting_transactions(), own.waiting_transactions)}});
@@ -235,11 +270,8 @@ Report report_clients(const Scene& scene, Clients& connected) {
     }
     return [clients = std::move(clients), users = std::move(users)] {
         Json json{{"clients", Json::array()}, {"users", Json::array()}};
-        for (const auto& [owner, uses] : clients) {
-            json["clients"].push_back({{"pid", owner.pid},
-                                       {"uid", owner.uid},
-                                       {"protocol", owner.is_wayland ? "wayland" : "native"},
-                                       {"use", json_of(uses)}});
+        for (const auto& [session, uses] : clients) {
+            json["clients"].emplace_back(json_of(session))["use"] = json_of(uses);
         }
         for (const auto& [uid, uses] : users) {
             json["users"].push_back({{"uid", uid}, {"use", json_of(uses)}});

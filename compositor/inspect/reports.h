@@ -19,9 +19,10 @@ using QueueFinder = std::function<const queue::ConsumerHalf*(LayerId)>;
 
 /// The layer must exist.
 Report report_queue(const Compositor& compositor, const QueueFinder& find_queue, LayerId id);
+/// Leaves out the session that is `asking`.
 Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
-                    const ClientRegistry& clients);
-Report report_clients(const Scene& scene, Clients& connected);
+                    const ClientRegistry& clients, std::uint64_t asking);
+Report report_clients(const Compositor& compositor, Clients& connected);
 Report report_aids(wire::Aids aids);
 
 }  // namespace surface::compositor

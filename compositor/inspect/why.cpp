@@ -7,6 +7,8 @@
 namespace surface::compositor {
 namespace {
 
+constexpr Duration still_of_interest = std::chrono::minutes(1);
+
 struct LatenessWords {
     std::string_view cause;
     std::string_view advice;
@@ -58,7 +60,6 @@ void explain_hold(const Scene& scene, Explanation& explanation) {
 
 /// Adds one finding for each recent cause of late frames, the most frequent first.
 void explain_lateness(const Scene& scene, const FrameStats& stats, Instant now, Explanation& explanation) {
-    constexpr Duration still_of_interest = std::chrono::minutes(1);
     std::vector<Finding> findings;
     for (std::size_t cause = 1; cause < stats.late.size(); ++cause) {
         const FrameStats::Late& late = stats.late[cause];
@@ -83,6 +84,58 @@ void explain_lateness(const Scene& scene, const FrameStats& stats, Instant now, 
     std::ranges::move(findings, std::back_inserter(explanation.findings));
 }
 
+void explain_budget(const Compositor& compositor, Explanation& explanation) {
+    const Layer& layer = compositor.scene().at(explanation.target);
+    const ClientCost cost = compositor.budgets().cost_of(layer.owner.session);
+    const Instant now = compositor.clock().now();
+    if (!cost.last_held_back || now - *cost.last_held_back > still_of_interest) {
+        return;
+    }
+    const std::string state =
+        cost.layers_are_held_back ? "is held back, as its layers would make frames late"
+        : cost.requests_are_held_back
+            ? "is held back, as its requests take more than its share of the daemon's time"
+            : fmt::format("was held back until {} ago", to_text(now - *cost.last_held_back));
+    explanation.findings.push_back(
+        {Finding::Topic::timing,
+         "held-back",
+         layer.id,
+         {},
+         fmt::format(
+             "{} updates less often: process {} {}. It has cost {} on the scene's thread and {} of drawing.",
+             named(compositor.scene(), layer.id), layer.owner.pid, state, to_text(cost.scene_time),
+             to_text(cost.draw_time)),
+         "Have it show fewer translucent layers and effects, and send fewer changes."});
+}
+
+/// A late frame of the display delays every layer, including those that have no frames of their own.
+void explain_late_display(const Compositor& compositor, const Output& output, Explanation& explanation) {
+    const Output::Stats& stats = output.stats();
+    const Instant now = compositor.clock().now();
+    if (!stats.last_late_by_compositor || now - *stats.last_late_by_compositor > still_of_interest) {
+        return;
+    }
+    const Scene& scene = compositor.scene();
+    const auto is_costliest = [&](const RenderElement& element) {
+        return element.account == output.costliest_when_late() && scene.find(element.layer) != nullptr &&
+               element.layer != display_root;
+    };
+    std::vector<LayerId> culprits;
+    std::string blame;
+    if (const auto found = std::ranges::find_if(output.snapshot().elements, is_costliest);
+        found != output.snapshot().elements.end()) {
+        culprits = {found->layer};
+        blame = fmt::format(" The layers of process {}, such as {}, cost most in that frame.",
+                            scene.at(found->layer).owner.pid, named(scene, found->layer));
+    }
+    explanation.findings.push_back(
+        {Finding::Topic::timing, "display-late", explanation.target, std::move(culprits),
+         fmt::format("The daemon was late with {} of the {} frames of {}, the last {} ago.{}",
+                     stats.late_by_compositor, stats.frames, printable(output.viewport().name),
+                     to_text(std::max(now - *stats.last_late_by_compositor, Duration{})), blame),
+         "`surfacectl top` shows what each client costs."});
+}
+
 }  // namespace
 
 Explanation explain(const Compositor& compositor, LayerId layer) {
@@ -98,13 +151,21 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
         return oldest_waiting(frame_tracker.find(id), compositor.clock().now());
     });
     explain_hold(compositor.scene(), explanation);
+    explain_budget(compositor, explanation);
     if (!explanation.is_visible) {
         return explanation;
     }
-    explain_plane(compositor.scene(), *outputs.find(explanation.display), compositor.renderer().kind(),
-                  explanation);
+    const Output& output = *outputs.find(explanation.display);
+    explain_plane(compositor.scene(), output, compositor.renderer().kind(), explanation);
     if (const FrameTracker::LayerTimeline* timeline = frame_tracker.find(explanation.target)) {
         explain_lateness(compositor.scene(), timeline->stats, compositor.clock().now(), explanation);
+    }
+    const auto is_about_compositor = [](const Finding& finding) {
+        return finding.reason == name_of(Lateness::compositor);
+    };
+    if (compositor.scene().at(explanation.target).updates > 1 ||
+        std::ranges::any_of(explanation.findings, is_about_compositor)) {
+        explain_late_display(compositor, output, explanation);
     }
     return explanation;
 }

@@ -81,8 +81,8 @@ void OperatorRequests::start_inspection() {
     switch (request.topic) {
     case Topic::why: answer([why = explain(compositor, request.layer)] { return to_json(why); }); break;
     case Topic::queue: answer(report_queue(compositor, find_queue, request.layer)); break;
-    case Topic::stats: answer(report_stats(compositor, find_queue, registry)); break;
-    case Topic::clients: answer(report_clients(context_.scene, context_.clients)); break;
+    case Topic::stats: answer(report_stats(compositor, find_queue, registry, client_.owner().session)); break;
+    case Topic::clients: answer(report_clients(compositor, context_.clients)); break;
     case Topic::aids:
         context_.outputs.set_aids((context_.outputs.aids() | request.turn_on) & ~request.turn_off);
         answer(report_aids(context_.outputs.aids()));

@@ -32,8 +32,6 @@ void Handovers::drop_orphans() {
     std::erase_if(entries_, [](const auto& entry) { return !entry.second.pending->own().reply.client(); });
 }
 
-using Use = OwnLayers::Use;
-
 Transactions::~Transactions() {
     context_.handovers.drop_orphans();
 }
@@ -87,7 +85,8 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
 Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {
     Resolved resolved;
     for (const wire::LayerRef& layer : request.resize_syncs) {
-        const LayerId id = TRY(buffer_layer(TRY(layers_.resolve(layer, Use::change, resolved.tokens))));
+        const LayerId id =
+            TRY(buffer_layer(TRY(layers_.resolve(layer, OwnLayers::Use::change, resolved.tokens))));
         // The wait holds the layer's frames back.
         if (context_.scene.account_of(id) == Account::critical && !layers_.owns(id)) {
             TRY(client_.privilege().check(Permission::critical, "wait for a frame of a critical layer"));
@@ -121,7 +120,7 @@ Result<PendingTransaction::Edits> Transactions::resolve(wire::Serial serial, wir
 
 Result<> Transactions::add_change(const wire::LayerRef& layer, LayerChange change,
                                   PendingTransaction::Edits& edits, Resolved& resolved) const {
-    const LayerId id = TRY(layers_.resolve(layer, Use::change, resolved.tokens));
+    const LayerId id = TRY(layers_.resolve(layer, OwnLayers::Use::change, resolved.tokens));
     TRY(limit_hold(change));
     if (change.values.critical && !client_.privilege().has(Permission::critical)) {
         // The user may have had the permission before the restart. A refusal would lose the layer's state.
@@ -143,7 +142,7 @@ Result<> Transactions::add_link(const wire::Apply::Link& link, PendingTransactio
                                 Resolved& resolved) const {
     using Target = Result<std::optional<LayerId>>;
     LinkAuthority& authority = edits.link_authorities.emplace_back();
-    const Use use = link.relation == Relation::parent ? Use::parent : Use::change;
+    const auto use = link.relation == Relation::parent ? OwnLayers::Use::parent : OwnLayers::Use::change;
     const Overloaded target_of{
         [](wire::TheDisplay) -> Target { return std::optional(display_root); },
         [](wire::NoParent) -> Target { return std::optional<LayerId>(); },
@@ -151,7 +150,7 @@ Result<> Transactions::add_link(const wire::Apply::Link& link, PendingTransactio
             return std::optional(TRY(layers_.resolve(layer, use, authority.tokens)));
         },
     };
-    const LayerId id = TRY(layers_.resolve(link.layer, Use::change, authority.tokens));
+    const LayerId id = TRY(layers_.resolve(link.layer, OwnLayers::Use::change, authority.tokens));
     edits.scene.links.push_back({id, TRY(std::visit(target_of, link.target)), link.relation});
     resolved.tokens.insert(resolved.tokens.end(), authority.tokens.begin(), authority.tokens.end());
     if (takes_control(link.layer) || takes_control(link.target)) {

@@ -35,6 +35,14 @@ struct RunPlace {
     Affine from_output;  ///< From the elements' coordinates to the parent's.
 };
 
+/// Buffer ids are unique, and no layer's id has the top bit.
+constexpr LayerId id_for_picture(std::uint64_t buffer_id) {
+    return LayerId{buffer_id | std::uint64_t{1} << 63U};
+}
+constexpr bool is_picture(LayerId id) {
+    return static_cast<std::uint64_t>(id) >> 63U != 0;
+}
+
 /// Half-open.
 struct IndexRange {
     std::size_t begin = 0;

@@ -28,10 +28,10 @@ bool is_inside_clip(const ResolvedState& state, Point point) {
 
 }  // namespace
 
-StackingKey stacking_key(const Scene& scene, LayerId id) {
+StackingPath stacking_key(const Scene& scene, LayerId id) {
     constexpr std::int64_t critical_z = std::int64_t{1} << 32U;
     // The layer itself lies between its children of negative z and the rest.
-    StackingKey key{{0, display_root}};
+    StackingPath key{{0, display_root}};
     for (std::optional<LayerId> at = id; at && *at != display_root;) {
         const Layer& layer = scene.at(*at);
         if (layer.properties.critical) {
@@ -63,7 +63,7 @@ std::optional<LayerId> layer_at(const Scene& scene, const Viewport& viewport, Po
     const std::vector<LayerId> layers(scene.input_layers().begin(), scene.input_layers().end());
     const std::vector<ResolvedState> states = resolve(scene, viewport, layers);
     std::optional<LayerId> top;
-    StackingKey top_key;
+    StackingPath top_key;
     for (std::size_t i = 0; i < layers.size(); ++i) {
         if (takes_input_at(scene.at(layers[i]), states[i], point, viewport.rotation)) {
             if (auto key = stacking_key(scene, layers[i]); key > top_key) {

@@ -10,8 +10,8 @@ namespace surface::compositor {
 
 /// The z and the id of each layer on the way down to a layer. The layer with the greater key is on top. A
 /// critical layer starts its key, with a z above INT32_MAX.
-using StackingKey = std::vector<std::pair<std::int64_t, LayerId>>;
-StackingKey stacking_key(const Scene& scene, LayerId id);
+using StackingPath = std::vector<std::pair<std::int64_t, LayerId>>;
+StackingPath stacking_key(const Scene& scene, LayerId id);
 
 /// Whether the layer accepts input at `point`, if no other layer does. `rotation` is that of the display.
 bool takes_input_at(const Layer& layer, const ResolvedState& state, Point point, Transform rotation);

@@ -161,6 +161,7 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
             set_listed(layer, false);
         }
         change.apply_to(properties);
+        ++layer.updates;
         if (moves_in_list) {
             set_listed(layer, true);
         }

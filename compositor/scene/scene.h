@@ -65,7 +65,8 @@ struct Layer {
     std::optional<Content> content;
     /// Increases by 1 with each new content, and by more when the whole image changes for another reason.
     std::uint64_t content_serial = 0;
-    std::uint64_t frames = 0;  ///< Counts latched frames, except automatic refreshes of a shared buffer.
+    std::uint64_t frames = 0;   ///< Counts latched frames, except automatic refreshes of a shared buffer.
+    std::uint64_t updates = 0;  ///< Counts the transactions that have set any of its properties.
     std::optional<Size> frozen_out;  ///< The size of the last frame, if is_frozen_out() rejected it.
     bool is_stale = false;
     std::optional<Instant> stale_at;  ///< When the content will be older than `max_age`, while it is fresh.

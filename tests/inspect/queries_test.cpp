@@ -145,6 +145,45 @@ TEST_CASE("clients has both protocols, with what each uses of its limits") {
     CHECK(mentions(must(daemon.socket(), {"clients"}), "3/70"));
 }
 
+TEST_CASE("the tools name a client that is held back, though its layers have no frames") {
+    WaylandRig rig;
+    Process events(ctl_at(rig.daemon.socket(), {"events", "--json"}));
+    const auto await_event = [&events](const std::string& name) {
+        while (Json::parse(events.read_line())["event"] != name) {
+        }
+    };
+    await_event("start");
+    const SurfaceControl calm = color_layer(rig.session, {0, 0, 8, 8}, blue, "calm");
+    Session heavy = rig.daemon.connect();
+    const SurfaceControl root = color_layer(heavy, {16, 16, 8, 8}, red, "heavy");
+    std::vector<SurfaceControl> specks;
+    for (int i = 0; i < 2100; ++i) {
+        specks.push_back(color_layer(heavy, {32 + i % 32, i / 64, 1, 1}, green));
+    }
+    Transaction{}.set_position(root, {17, 16}).apply().value();
+    rig.daemon.refresh(heavy, 4);
+    await_event("held-back");
+    CHECK(rig.pixel(24, 16) == red);
+
+    const Json stats = json_from(rig.daemon.socket(), {"stats"});
+    const Json culprit = entry_with(stats["sessions"], "held_back_count", 1);
+    CHECK(culprit["held_back"]["layers"] == true);
+    CHECK(culprit["applied"] == 2102);
+    CHECK(culprit["held_back_sum"] > 0);
+    CHECK(entry_with(stats["layers"], "name", "heavy")["updates"] >= 2);
+    CHECK(entry_with(json_from(rig.daemon.socket(), {"clients"})["clients"], "session",
+                     culprit["session"])["held_back"] == culprit["held_back"]);
+    CHECK(mentions(must(rig.daemon.socket(), {"stats", "--prometheus"}), R"(cause="layers"} 1)"));
+    CHECK(mentions(must(rig.daemon.socket(), {"top", "--count", "1", "--interval", "0.001"}), " layers "));
+    CHECK(findings_of(rig.session, "heavy") == Lines{"visible", "held-back"});
+    CHECK(findings_of(rig.session, "calm") == Lines{"visible"});
+
+    specks.clear();
+    rig.daemon.refresh(heavy, 4);
+    rig.daemon.advance(std::chrono::seconds(3));
+    await_event("released");
+}
+
 TEST_CASE("events has clients, layers, late frames, displays and the log") {
     WaylandRig rig;
     Process events(ctl_at(rig.daemon.socket(), {"events", "--json"}));

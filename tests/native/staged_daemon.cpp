@@ -35,6 +35,8 @@ StagedDaemon::StagedDaemon(const Setup& setup, const ClientLimits& limits)
     compositor::Daemon::Setup wiring{
         .renderer = setup.renderer,
         .threading = setup.threading,
+        .background_renderer = setup.background_renderer,
+        .background_threading = setup.background_threading,
         .native_socket = SocketClaim::take(socket()).value(),
         .wayland_socket = SocketClaim::take(wayland_socket(), wire::Framing::stream).value()};
     if (setup.backend) {

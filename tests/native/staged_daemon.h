@@ -32,6 +32,9 @@ public:
         std::string config;  ///< The configuration file's text. Its displays and limits are ignored.
         /// With its own thread, the renderer no longer keeps step with the virtual clock.
         compositor::RenderThread::Threading threading = compositor::RenderThread::Threading::callers_thread;
+        /// For cached pictures and captures. See Daemon::Setup.
+        compositor::RenderThread::Factory background_renderer;
+        std::optional<compositor::RenderThread::Threading> background_threading;
     };
 
     explicit StagedDaemon(Size display = {64, 64}, const compositor::ClientLimits& limits = {});

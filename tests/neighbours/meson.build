@@ -17,6 +17,7 @@ test(
   'neighbours',
   executable(
     'neighbours-tests',
+    'beside_test.cpp',
     'loads_test.cpp',
     dependencies: [neighbours_dep, wayland_rig_dep],
     override_options: quick_to_compile,

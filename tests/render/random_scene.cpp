@@ -11,7 +11,7 @@ namespace surface::test {
 
 using namespace compositor;
 
-RandomScene::RandomScene(std::uint64_t seed) : random_(seed) {
+RandomScene::RandomScene(std::uint64_t seed, int sessions) : sessions_(sessions), random_(seed) {
     viewport_.pixel_size = one_in(20) ? Size{cpu::strip_width + between(1, 200), between(4, 20)}
                                       : Size{between(30, 200), between(30, 60)};
     viewport_.rotation = one_in(2) ? Transform::normal : static_cast<Transform>(between(0, 7));
@@ -121,7 +121,9 @@ void RandomScene::set(LayerId id, const LayerProperties& properties) {
 }
 
 LayerId RandomScene::create(LayerKind kind, const LayerProperties& properties) {
-    layers_.push_back(scene_.create({.name = "layer", .kind = kind}, {}));
+    const auto session = static_cast<std::uint32_t>(sessions_ > 0 ? between(1, sessions_) : 0);
+    layers_.push_back(
+        scene_.create({.name = "layer", .kind = kind}, {.uid = session / 2, .session = session}));
     set(layers_.back(), properties);
     return layers_.back();
 }

@@ -12,7 +12,8 @@ namespace surface::test {
 /// Whole numbers, halves and quarter turns come up often, as they take separate code paths.
 class RandomScene {
 public:
-    explicit RandomScene(std::uint64_t seed);
+    /// The layers belong to that many sessions, numbered from 1. Two sessions share each user.
+    explicit RandomScene(std::uint64_t seed, int sessions = 0);
 
     /// Makes the display large enough for effects that are drawn in parts. Call it before adding layers.
     void enlarge() { viewport_.pixel_size = {between(200, 320), between(160, 240)}; }
@@ -65,6 +66,7 @@ private:
     void replace_content(LayerId id);
     void damage_content(LayerId id);
 
+    int sessions_;
     bool has_effects_ = false;
     /// Keeps the scene within the limit on blurs.
     int blurs_left_ = 2;

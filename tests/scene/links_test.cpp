@@ -1,5 +1,6 @@
 // Tests relative z and mirrors, the links between layers other than the parent.
 
+#include "shared/limits.h"
 #include "tests/scene/stage.h"
 #include "tests/support/test.h"
 
@@ -106,18 +107,31 @@ TEST_CASE("a chain of relative z links has the same depth limit as the tree") {
 TEST_CASE("mirrors nest at most four deep, and copy a bounded number of layers") {
     Stage stage;
     LayerId level = stage.add(LayerKind::color, {.size = Size{4, 4}, .alpha = 0.5});
-    // Without a limit, four levels of 50 mirrors would make six million copies.
+    const LayerId source = level;
     for (int depth = 0; depth < 4; ++depth) {
         const LayerId group = stage.add(LayerKind::container);
-        for (int i = 0; i < 50; ++i) {
+        for (int i = 0; i < 5; ++i) {
             mirror(stage, stage.add(LayerKind::container, {}, group), level).value();
         }
         level = group;
     }
     CHECK_REFUSED(mirror(stage, stage.add(LayerKind::container), level), limit, "4 mirrors");
-    const std::size_t elements = stage.snapshot().elements.size();
-    CHECK(elements > 2500);
-    CHECK(elements <= 16384);
+
+    // A source may grow past the limit. The surplus is not copied, and the next mirror is refused.
+    const std::size_t before = stage.snapshot().elements.size();
+    const LayerId unshown = stage.scene.create({.name = "branch", .kind = LayerKind::container}, {.uid = 8});
+    for (int i = 0; i < 100; ++i) {
+        const LayerId leaf = stage.scene.create({.name = "leaf", .kind = LayerKind::color}, {.uid = 8});
+        stage.set(leaf, &P::alpha, 0.5);
+        stage.set(leaf, &P::hidden, false);
+        stage.reparent(leaf, unshown).value();
+    }
+    stage.set(unshown, &P::hidden, false);
+    stage.reparent(unshown, source).value();
+    const auto elements = std::ssize(stage.snapshot().elements);
+    CHECK(std::cmp_greater(elements, 10 * before));
+    CHECK(elements <= limits::mirrored_layers + 101);
+    CHECK_REFUSED(mirror(stage, stage.add(LayerKind::container), source), limit, "would copy more than");
 
     // The limit on copies is per user, so another user's mirror still works.
     const LayerId box = stage.add_box({50, 50, 4, 4});

@@ -60,10 +60,10 @@ TEST_CASE("a window on two displays is called back once the slower has released 
     }
 }
 
-TEST_CASE("a frame callback waits for the render thread only if that still reads the previous buffer") {
+TEST_CASE("a frame callback waits for a capture only if that still reads the previous buffer") {
     const bool reads_it = GENERATE(true, false);
     WaylandRig rig({.displays = {.mode = compositor::ModeRequest{{64, 64}, 50}},
-                    .threading = compositor::RenderThread::Threading::own_thread});
+                    .background_threading = compositor::RenderThread::Threading::own_thread});
     const compositor::Compositor& core = rig.daemon.core();
     const auto settle = [&] {
         for (int i = 0; i < 3; ++i) {
@@ -71,7 +71,7 @@ TEST_CASE("a frame callback waits for the render thread only if that still reads
             const auto caught_up = std::make_shared<std::promise<void>>();
             auto done = caught_up->get_future();
             rig.daemon.on_its_thread(
-                [&] { core.renderer().when_caught_up([caught_up] { caught_up->set_value(); }); });
+                [&] { core.renderers().when_caught_up([caught_up] { caught_up->set_value(); }); });
             done.wait();
         }
     };
@@ -87,9 +87,8 @@ TEST_CASE("a frame callback waits for the render thread only if that still reads
             gate.wait();
             return Result<>();
         };
-        core.renderer().submit(std::move(work), [](const Result<>&) {});
+        core.renderers().captures().submit(std::move(work), [](const Result<>&) {});
     });
-    // Without damage, the frame itself does not need the render thread.
     app.keep(wl_surface_frame(window.surface));
     wl_surface_attach(window.surface, app.pixels({64, 64}, red).buffer, 0, 0);
     wl_surface_commit(window.surface);

@@ -5,6 +5,7 @@
 #include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/queries.h"
 #include "tools/surfacectl/signals.h"
+#include "tools/surfacectl/statistics.h"
 
 namespace surface::ctl {
 namespace {

@@ -37,6 +37,7 @@ ctl_dep = declare_dependency(
     'replay.cpp',
     'scene_file.cpp',
     'signals.cpp',
+    'statistics.cpp',
     'trace.cpp',
     cpp_args: '-DSURFACECTL_ENCODER="@0@"'.format(encoder_path),
     dependencies: [client_dep, toml_dep, player_dep, png, json, zstd, dependency('dl')],

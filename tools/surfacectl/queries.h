@@ -2,6 +2,7 @@
 
 // The commands that query the daemon's state.
 
+#include "shared/json.h"
 #include "tools/surfacectl/connection.h"
 
 namespace surface::ctl {
@@ -11,11 +12,8 @@ Result<> print_answer(wire::Inspect::Topic topic, const std::string& json, bool 
 /// Prints events, reconnecting if the daemon restarts. Returns only with an error.
 Result<> print_events(Session& session, bool as_json);
 
-/// Prints the statistics in Prometheus's text format.
-Result<> print_metrics(const SocketPath& socket);
-/// Prints the rates between samples of the statistics. Without `count`, runs until it is interrupted.
-Result<> show_top(const SocketPath& socket, Duration interval, std::optional<int> count, bool as_json);
-
+/// Formats a JSON value for a table.
+std::string cell(const Json& value);
 /// Returns /proc/PID/comm, or an empty string. The name is untrusted, so escape it before printing.
 std::string process_name(std::int32_t pid);
 std::string format_bytes(double bytes);

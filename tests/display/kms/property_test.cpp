@@ -159,11 +159,13 @@ std::string run_scene(const fake::Table& table, std::uint64_t seed, std::map<std
     device.kernel.plug(0, small_monitor());
     const auto backend = device.open(*loop);
     const auto cpu = [] { return create_renderer(RendererChoice::cpu); };
-    const auto renderer = RenderThread::start(cpu, RenderThread::Threading::callers_thread, *loop).value();
+    const RenderThread::Options options{cpu, RenderThread::Threading::callers_thread};
+    Renderers renderers(RenderThread::start(options, *loop).value(), options, options);
+    Budgets budgets(clock, random.scene, [](Instant from, Duration) { return from; });
     const auto reference = cpu().value();
     std::uint64_t last_tick_id = 0;
     compositor::CompositorEvents events;
-    const Output::Context context{clock, random.scene, *renderer, events, last_tick_id};
+    const Output::Context context{clock, random.scene, renderers, budgets, events, last_tick_id};
     const auto output = std::make_shared<Output>(context);
     const Transform rotation =
         random.one_in(4) ? static_cast<Transform>(random.between(0, 7)) : Transform::normal;

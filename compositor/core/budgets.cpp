@@ -153,8 +153,10 @@ void Budgets::resume_next() {
     const Instant now = clock_.now();
     Instant next = Instant::max();
     for (Task* task : waiting_) {
-        const Instant start = start_time(task->session_, task->work_);
-        const Instant due = due_time(client(task->session_), predict(task->work_));
+        Client& owner = client(task->session_);
+        const Duration predicted = predict(task->work_);
+        const Instant start = is_alone(task->session_) ? now : start_time(owner, predicted, now);
+        const Instant due = due_time(owner, predicted);
         if (start > now && now < std::max({due, task->waiting_since_, last_resumed_}) + max_wait_for_slack) {
             next = std::min(next, start);
             continue;

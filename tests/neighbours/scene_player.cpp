@@ -60,8 +60,9 @@ void set_planned(Transaction& transaction, const SurfaceControl& layer, const Pl
 }  // namespace
 
 void post_stripes(const SurfaceControl& layer, Size size) {
-    layer.surface().set_timeout(Duration::zero());
     auto dequeued = layer.surface().dequeue({.size = size, .usage = Usage::cpu_read | Usage::cpu_write});
+    // Only the first dequeue waits, so that the layer has a frame from the start.
+    layer.surface().set_timeout(Duration::zero());
     if (!dequeued && dequeued.error().code == ErrorCode::would_block) {
         return;
     }

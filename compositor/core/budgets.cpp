@@ -9,6 +9,8 @@ namespace {
 
 /// How long a client still counts as held back, and how long a surprise is remembered.
 constexpr Duration recent = std::chrono::seconds(1);
+/// A step that is predicted to be shorter only overruns by accident, such as when the thread is preempted.
+constexpr Duration may_overrun = std::chrono::milliseconds(4);
 
 }  // namespace
 
@@ -47,10 +49,10 @@ void Budgets::Share::charge(Instant start, Duration time) {
     due = std::min(std::max(due, start - burst * divisor) + time * divisor, start + time + 2 * recent);
 }
 
-Budgets::Budgets(Clock& clock, const Scene& scene, FindSlack find_slack)
+Budgets::Budgets(Clock& clock, const Scene& scene, DisplaySlack display_slack)
     : clock_(clock),
       scene_(scene),
-      find_slack_(std::move(find_slack)),
+      display_slack_(std::move(display_slack)),
       resume_timer_(clock, [this] { resume_next(); }),
       release_timer_(clock, [this] { release_clients(); }) {}
 
@@ -80,8 +82,9 @@ bool Budgets::may_run_at_any_time(const Client& client, Duration predicted, Inst
 }
 
 Instant Budgets::due_time(const Client& client, Duration predicted) {
-    return std::max(client.all_steps.due,
-                    (predicted <= turn ? client.user->short_steps : client.user->long_steps).due);
+    const User& user = *client.user;
+    const Instant of_user = predicted <= turn ? user.short_steps.due : user.long_steps.due;
+    return std::max({client.all_steps.due, of_user, predicted > may_overrun ? user.overruns_due : Instant()});
 }
 
 Instant Budgets::start_time(std::uint64_t session, Work work) {
@@ -99,7 +102,9 @@ Instant Budgets::start_time(Client& client, Duration predicted, Instant now) {
         set_held_back(client, &ClientCost::requests_are_held_back, true);
     }
     const Duration surprise = now - client.surprised_at < recent ? client.surprise : Duration::zero();
-    return find_slack_(std::max(due, now), predicted + surprise);
+    const std::vector<Slack> displays = display_slack_();
+    return displays.empty() ? std::max(due, now)
+                            : find_slack(displays, std::max(due, now), predicted + surprise);
 }
 
 void Budgets::charge(std::uint64_t session, Work work, Instant start) {
@@ -125,19 +130,32 @@ void Budgets::charge(std::uint64_t session, Work work, Instant start) {
         payer.surprise = excess;
         payer.surprised_at = now;
     }
-    // A step that no slack can hold makes a frame late, so it has to be rare.
-    constexpr Duration longest_harmless = std::chrono::milliseconds(10);
-    constexpr int weight_of_overrun = 32;
-    const Duration weighted =
-        time + (predicted > turn ? weight_of_overrun * std::max(time - longest_harmless, Duration::zero())
-                                 : Duration::zero());
+    if (time > turn) {
+        end_of_long_step_ = now;
+    }
+    if (predicted > may_overrun) {
+        charge_overrun(*payer.user, time);
+    }
     if (may_run_at_any_time(payer, predicted, start)) {
         payer.user->at_any_time.charge(start, time);
     } else {
-        (predicted <= turn ? payer.user->short_steps : payer.user->long_steps).charge(start, weighted);
+        (predicted <= turn ? payer.user->short_steps : payer.user->long_steps).charge(start, time);
     }
     payer.at_any_time.charge(start, time);
-    payer.all_steps.charge(start, weighted);
+    payer.all_steps.charge(start, time);
+}
+
+/// A step that takes nearly a whole refresh makes a frame late, wherever it starts, so it has to be rare.
+void Budgets::charge_overrun(User& user, Duration time) {
+    for (const Slack& slack : display_slack_()) {
+        if (time > slack.period * 4 / 5) {
+            const std::int64_t refreshes_for_a_miss = scene_.critical_layers().empty() ? 30 : 600;
+            const Duration pause = slack.period * refreshes_for_a_miss * (1 + time / slack.period);
+            // The first overrun is free, so that a client can set up its scene.
+            user.overruns_due = std::max(user.overruns_due, clock_.now() - pause) + pause;
+            return;
+        }
+    }
 }
 
 void Budgets::stop_waiting(Task& task) {

@@ -9,6 +9,7 @@
 
 #include "compositor/base/clock.h"
 #include "compositor/scene/scene.h"
+#include "compositor/schedule/slack.h"
 
 namespace surface::compositor {
 
@@ -18,10 +19,12 @@ struct Work {
     enum class Kind : std::uint8_t {
         request,  ///< Anything small. The size is 1.
         decode,   ///< The size is the message's, in words.
-        change,   ///< The size is the number of changes.
-        link,     ///< A transaction that may check all links. From here on, the size is a number of layers.
+        resolve,  ///< The size is the number of changes, as it is for `change`.
+        change,
+        link,  ///< A transaction that may check all links. From here on, the size is a number of layers.
         scan,
         flatten,
+        picture,  ///< Putting a finished picture to use.
         capture,
         destroy,
     };
@@ -54,8 +57,8 @@ struct ClientCost {
 /// layers.
 class Budgets {
 public:
-    /// See find_slack().
-    using FindSlack = std::function<Instant(Instant from, Duration needed)>;
+    /// Returns the slack of each lit display.
+    using DisplaySlack = std::function<std::vector<Slack>()>;
 
     /// How long a client may go on with short steps once it has been allowed to start.
     static constexpr Duration turn = std::chrono::microseconds(500);
@@ -106,7 +109,7 @@ public:
         Instant end_of_turn_;
     };
 
-    Budgets(Clock& clock, const Scene& scene, FindSlack find_slack);
+    Budgets(Clock& clock, const Scene& scene, DisplaySlack display_slack);
 
     /// Sessions that are not open, such as those that have left held layers, share one budget.
     void open(const Owner& owner);
@@ -119,6 +122,7 @@ public:
     void note_transaction(std::uint64_t session) { ++client(session).cost.transactions; }
     /// Each display reports for itself.
     void note_layers_held_back(std::uint64_t session, bool is_held_back);
+    [[nodiscard]] Instant end_of_long_step() const { return end_of_long_step_; }
     [[nodiscard]] ClientCost cost_of(std::uint64_t session) const;
 
 private:
@@ -134,6 +138,7 @@ private:
         Share at_any_time{8, std::chrono::milliseconds(2)};
         Share short_steps{3, std::chrono::milliseconds(100)};
         Share long_steps{4, std::chrono::milliseconds(50)};
+        Instant overruns_due{};  ///< See charge_overrun().
     };
     struct Client {
         Owner owner;
@@ -162,6 +167,7 @@ private:
     [[nodiscard]] static Instant due_time(const Client& client, Duration predicted);
     Instant start_time(Client& client, Duration predicted, Instant now);
     void charge(std::uint64_t session, Work work, Instant start);
+    void charge_overrun(User& user, Duration time);
     void stop_waiting(Task& task);
     void resume_next();
     void set_held_back(Client& client, bool ClientCost::* reason, bool is_held_back);
@@ -169,7 +175,8 @@ private:
 
     Clock& clock_;
     const Scene& scene_;
-    FindSlack find_slack_;
+    DisplaySlack display_slack_;
+    Instant end_of_long_step_;
     std::map<std::uint32_t, User> users_;
     std::unordered_map<std::uint64_t, Client> clients_;
     User nobody_;

@@ -14,7 +14,13 @@ CachedPictures::CachedPictures(const OutputContext& context, Output& output, std
       output_(output),
       uid_(uid),
       others_(std::move(others)),
-      task_(context.budgets, 0, [this] { try_update(); }) {}
+      task_(context.budgets, 0, [this] {
+          if (update_) {
+              try_finish();
+          } else {
+              try_update();
+          }
+      }) {}
 
 CachedPictures::~CachedPictures() {
     for (const auto& [account, load] : held_) {
@@ -73,12 +79,12 @@ bool CachedPictures::needs_redraw() const {
            });
 }
 
-Work CachedPictures::predicted_work() const {
+Work CachedPictures::predicted_work(Work::Kind kind) const {
     std::int64_t layers = 1;
     for (const auto& [account, load] : held_) {
         layers += load.layers;
     }
-    return {Work::Kind::flatten, static_cast<std::size_t>(layers)};
+    return {kind, static_cast<std::size_t>(layers)};
 }
 
 // The steps of an update, in order.
@@ -87,11 +93,12 @@ void CachedPictures::try_update() {
     const auto heaviest =
         std::ranges::max_element(held_, {}, [](const auto& entry) { return entry.second.layers; });
     task_.set_session(session_of(heaviest->first));
-    if (!task_.may_start(predicted_work())) {
+    const Work work = predicted_work(Work::Kind::flatten);
+    if (!task_.may_start(work)) {
         return;
     }
     {
-        const Budgets::Meter meter = task_.measure(predicted_work());
+        const Budgets::Meter meter = task_.measure(work);
         latch();
         if (needs_redraw()) {
             prepare();
@@ -102,11 +109,11 @@ void CachedPictures::try_update() {
         return;
     }
     BackgroundRenderer& background = context_.renderers.pictures();
-    auto work = [update = update_, previous = sources_, &background](Renderer& renderer) {
+    auto job = [update = update_, previous = sources_, &background](Renderer& renderer) {
         update->prepare(previous, background, renderer);
         return Result<>();
     };
-    background.submit(std::move(work), [weak = weak_from_this()](const Result<>& outcome) {
+    background.submit(std::move(job), [weak = weak_from_this()](const Result<>& outcome) {
         if (const auto self = weak.lock()) {
             self->passes_left_ = 1;
             self->draw();
@@ -198,6 +205,13 @@ void CachedPictures::note_drawn(const Result<>& outcome, Duration time) {
     }
     draw_time_ += time;
     if (--passes_left_ == 0) {
+        try_finish();
+    }
+}
+
+void CachedPictures::try_finish() {
+    if (const Work work = predicted_work(Work::Kind::picture); task_.may_start(work)) {
+        const Budgets::Meter meter = task_.measure(work);
         finish();
     }
 }
@@ -208,6 +222,7 @@ void CachedPictures::finish() {
     for (std::size_t i = 0; i < update_->pictures().size(); ++i) {
         const PictureUpdate::Picture& picture = update_->pictures()[i];
         sources_.push_back(picture.source);
+        context_.events.picture_drawn.emit(picture.source.contents);
         runs_.push_back({uid_, picture.account, picture.place, swap_buffers(buffers_[i], picture),
                          update_->frame().snapshot.has_secure, picture.source.contents});
     }

@@ -62,13 +62,14 @@ private:
     };
 
     [[nodiscard]] bool needs_redraw() const;
-    [[nodiscard]] Work predicted_work() const;
+    [[nodiscard]] Work predicted_work(Work::Kind kind) const;
     void try_update();
     void latch();
     void prepare();
     void draw();
     Result<Region> take_back_buffer(Buffers& buffers, const PictureUpdate::Picture& picture);
     void note_drawn(const Result<>& outcome, Duration time);
+    void try_finish();
     void finish();
     void present_observers();
     [[nodiscard]] std::vector<RenderElement> swap_buffers(Buffers& buffers,

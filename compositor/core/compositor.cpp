@@ -7,8 +7,7 @@ namespace surface::compositor {
 Compositor::Compositor(Clock& clock, Backend& backend, DisplaySettings settings,
                        std::unique_ptr<Renderers> renderers)
     : frame_tracker_(clock, scene_, events_),
-      budgets_(clock, scene_,
-               [this](Instant from, Duration needed) { return outputs_->find_slack(from, needed); }),
+      budgets_(clock, scene_, [this] { return outputs_->slack(); }),
       renderers_(std::move(renderers)),
       context_{.clock = clock,
                .scene = scene_,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "compositor/base/signal.h"
 #include "compositor/scene/scene.h"
 #include "compositor/schedule/frame_log.h"
@@ -7,6 +9,7 @@
 namespace surface::compositor {
 
 class Output;
+struct PictureContents;
 
 enum class LayerEvent : std::uint8_t { created, renamed, destroyed };
 
@@ -27,6 +30,9 @@ struct CompositorEvents {
     /// Emitted last, when the frame has been handed to the renderer and nothing reads the scene for that
     /// frame any more. Callbacks may change the scene. Their changes are ordinary input for the next frame.
     Signal<const Output&> frame_issued;
+    /// The next frame will show this cached picture. Work that grows with its number of layers belongs here,
+    /// where the picture's owner pays for it and no frame waits.
+    Signal<const std::shared_ptr<const PictureContents>&> picture_drawn;
     /// The frame of a lit output is on the screen.
     Signal<const Output&, const Presentation&> frame_presented;
 

@@ -18,6 +18,7 @@ constexpr std::uint32_t critical_user = UINT32_MAX;
 Snapshot HeldBackClients::flatten(const Snapshot& previous, const FramePlan& frame, LatchOutcome latched) {
     const Scene& scene = context_.scene;
     latched_ = std::move(latched);
+    previous_pictures_ = previous.pictures;
     const bool is_shared = scene.clients_with_layers() > 1 || !scene.critical_layers().empty() ||
                            !scene.layers_with_max_age().empty();
     const Duration period = output_.refresh_period();
@@ -30,14 +31,22 @@ Snapshot HeldBackClients::flatten(const Snapshot& previous, const FramePlan& fra
     std::set<Account> wanted;
     do {
         HeldBack held = held_back();
-        held.max_layers = limits.all_users.layers;
+        held.known_layers = known_layers_;
+        // The pacer cannot foresee layers that appear, so beside a critical layer they must take next to no
+        // time.
+        constexpr std::int64_t new_layers_beside_critical = 512;
+        held.max_new_layers =
+            scene.critical_layers().empty() ? limits.all_users.layers : new_layers_beside_critical;
         held.shown_until = Freshness::shown_until(frame.present, period);
         flat = flatten_frame(scene, output_.viewport(), held);
-        loads = loads_of(flat);
+        loads = loads_of(flat, limits);
         wanted.merge(choose(loads, limits, frame));
     } while (assign(wanted, loads, previous));
     drop_unwanted();
-
+    known_layers_.clear();
+    for (const auto& [account, entry] : loads) {
+        known_layers_[account] = std::min(entry.load.layers, limits.all_users.layers);
+    }
     if (flat.stale_at) {
         output_.want_frame(Freshness::removal_time(*flat.stale_at, period));
     }
@@ -57,7 +66,7 @@ HeldBack HeldBackClients::held_back(const CachedPictures* except) const {
     return held;
 }
 
-Loads HeldBackClients::loads_of(const FlatFrame& frame) const {
+Loads HeldBackClients::loads_of(const FlatFrame& frame, const LoadLimits& limits) const {
     const std::vector<RenderElement>& elements = frame.snapshot.elements;
     std::map<Account, DrawCost> drawing;
     for (std::size_t i = 0; const DrawCost cost : draw_costs(elements, rect_of(frame.snapshot.size))) {
@@ -76,6 +85,10 @@ Loads HeldBackClients::loads_of(const FlatFrame& frame) const {
         for (const auto& [account, count] : *counts) {
             add(account, load_of(account, drawing, frame.layers, latched_.applied));
         }
+    }
+    // Such an account counts as too heavy until its first picture has measured it.
+    for (const Account account : frame.incomplete) {
+        add(account, {.layers = limits.all_users.layers + 1});
     }
     for (const auto& [uid, pictures] : users_) {
         for (const auto& [account, load] : pictures->held()) {
@@ -196,6 +209,7 @@ void HeldBackClients::take_observers(std::vector<FrameObserver>& observers) {
 }
 
 void HeldBackClients::update_pictures() {
+    previous_pictures_.clear();
     std::uint64_t all_serials = 0;
     for (const auto& [uid, pictures] : users_) {
         all_serials += pictures->serial();

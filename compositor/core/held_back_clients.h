@@ -21,7 +21,7 @@ public:
     Snapshot flatten(const Snapshot& previous, const FramePlan& frame, LatchOutcome latched);
     /// Takes the observers of the accounts that are held back.
     void take_observers(std::vector<FrameObserver>& observers);
-    /// Call this once the frame has been issued. It starts to update the pictures that are out of date.
+    /// Call this once the frame has finished. It starts to update the pictures that are out of date.
     void update_pictures();
     /// Releases all accounts.
     void clear();
@@ -36,7 +36,7 @@ public:
 
 private:
     [[nodiscard]] CachedPictures* pictures_of(Account account) const;
-    [[nodiscard]] Loads loads_of(const FlatFrame& frame) const;
+    [[nodiscard]] Loads loads_of(const FlatFrame& frame, const LoadLimits& limits) const;
     [[nodiscard]] std::set<Account> choose(const Loads& loads, const LoadLimits& limits,
                                            const FramePlan& frame) const;
     bool assign(const std::set<Account>& wanted, const Loads& loads, const Snapshot& previous);
@@ -54,7 +54,11 @@ private:
 
     // Of the last frame.
     LatchOutcome latched_;
+    std::map<Account, std::int64_t> known_layers_;
     std::vector<LayerRun> runs_;
+    /// Freeing a picture's thousands of elements takes milliseconds, so it waits until the frame has
+    /// finished.
+    std::vector<std::shared_ptr<const PictureContents>> previous_pictures_;
     std::map<std::uint32_t, std::uint64_t> surroundings_;
 };
 

@@ -37,6 +37,11 @@ public:
         scene_.destroy(layer);
         outputs_.want_frames();
     }
+    /// See Scene::detach().
+    void detach(LayerId layer, std::size_t max_children) {
+        scene_.detach(layer, max_children);
+        outputs_.want_frames();
+    }
     void set_held(LayerId layer, bool is_held) { scene_.set_held(layer, is_held); }
     /// See Layer::keeps_secure.
     void keep_secure(LayerId layer) { scene_.set_keeps_secure(layer, true); }

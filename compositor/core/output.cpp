@@ -82,6 +82,11 @@ void Output::on_timer() {
     } else if (now > times_.start + Budgets::turn && !std::exchange(has_yielded_, true)) {
         // The thread has been busy, so frames that apps have sent in time may still be unread.
         timer_.set(now);
+    } else if (context_.budgets.end_of_long_step() >= times_.present &&
+               !context_.scene.critical_layers().empty()) {
+        // A frame that starts now would also take the next refresh from the critical layers' next changes.
+        stage_ = Stage::idle;
+        schedule();
     } else {
         start_frame();
     }
@@ -95,6 +100,9 @@ void Output::start_frame() {
         change_mode(*mode);
     }
     latch_time_ = context_.clock.now();
+    // Starting the next frames earlier would not avoid such a delay, and would leave less slack for such
+    // steps.
+    own_start_ = std::max(times_.start, context_.budgets.end_of_long_step());
     const Instant present_time = last_vblank_taken_ = std::max(times_.present, vsync().after(latch_time_));
     LatchOutcome latched =
         context_.latch(*this, present_time, [this](Account account) { return !held_back_.holds(account); });
@@ -125,7 +133,6 @@ void Output::start_frame() {
     context_.events.frame_latched.emit(*this, present_time);
     context_.events.visibility_changed.emit();
     context_.events.frame_issued.emit(*this);
-    held_back_.update_pictures();
 }
 
 LatchOutcome Output::latch_apart(const AccountFilter& accounts, std::vector<FrameObserver>& observers) {
@@ -245,7 +252,7 @@ void Output::recover(const Error& failure) {
 /// Updates the pacer after presentation, because only then is the GPU's share of the frame time known.
 void Output::update_pacer(Instant present_time) {
     ready_time_ = std::max(ready_time_, signal_time(std::exchange(drawn_, {})).value_or(Instant{}));
-    pacer_.record_cost(ready_time_ - times_.start);
+    pacer_.record_cost(ready_time_ - own_start_);
     charge_for_drawing();
     // After a modeset or an idle period, the predicted vblank was only a guess.
     if (const auto before = std::exchange(last_shown_, present_time);
@@ -295,6 +302,7 @@ void Output::finish_frame(Instant present_time) {
         schedule();
     }
     vsync_dispatcher_.on_frame_finished();
+    held_back_.update_pictures();
 }
 
 void Output::count_frame(const Presentation& shown) {

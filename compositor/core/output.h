@@ -169,7 +169,8 @@ private:
     std::uint64_t attempt_ = 0;  ///< Lets callbacks detect that their frame has been restarted.
     FramePlan times_;
     Instant latch_time_;
-    Instant ready_time_;                  ///< When the frame was drawn and submitted.
+    Instant own_start_;   ///< The planned start, or the end of a client's step that has delayed the start.
+    Instant ready_time_;  ///< When the frame was drawn and submitted.
     Lateness lateness_ = Lateness::none;  ///< Set when the frame finishes.
     std::optional<Instant> last_shown_;
     std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();

@@ -87,14 +87,14 @@ void Outputs::want_frames(Instant not_before) const {
     }
 }
 
-Instant Outputs::find_slack(Instant from, Duration needed) const {
+std::vector<Slack> Outputs::slack() const {
     std::vector<Slack> displays;
     for (const auto& output : outputs_) {
         if (output->is_lit()) {
             displays.push_back(output->slack());
         }
     }
-    return displays.empty() ? from : compositor::find_slack(displays, from, needed);
+    return displays;
 }
 
 Output* Outputs::find(std::string_view name) const {

@@ -27,8 +27,8 @@ public:
     [[nodiscard]] std::span<const std::shared_ptr<Output>> all() const { return outputs_; }
     /// Requests a frame on every output.
     void want_frames(Instant not_before = {}) const;
-    /// See find_slack().
-    [[nodiscard]] Instant find_slack(Instant from, Duration needed) const;
+    /// Returns the slack of each lit output.
+    [[nodiscard]] std::vector<Slack> slack() const;
     /// Null if no such display is connected.
     [[nodiscard]] Output* find(std::string_view name) const;
     /// Like find(), but an empty name means the first output, and the error lists the valid names.

@@ -1,3 +1,4 @@
+#include <fcntl.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -47,6 +48,14 @@ Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload
     });
 }
 
+/// Once a process has threads, each growth of its fd table blocks for an RCU grace period of 10 to 20 ms.
+/// So call this before any thread starts.
+void grow_fd_table() {
+    constexpr std::uint64_t usual_max_fds = 65536;
+    const Fd highest(::fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC,
+                             static_cast<int>(std::min(raise_fd_limit(), usual_max_fds)) - 1));
+}
+
 Config fitted(Config config, const Options& options) {
     config.displays.mode = options.mode;
     config.limits = config.limits.within_fd_limit(raise_fd_limit());
@@ -75,6 +84,7 @@ Result<> reload(const Options& options, ConfigFile& file, const Config& first, c
 }
 
 Result<> run(const Options& options) {
+    grow_fd_table();
     Supervisor supervisor;
     RestartState::blame_crashes();
     const auto loop = TRY(EventLoop::create());

@@ -28,6 +28,9 @@ public:
     void refresh();
     /// Records that a display has latched a frame. The next refresh() checks which layers are visible in it.
     void note_frame() { has_new_frame_ = true; }
+    void note_picture(const std::shared_ptr<const PictureContents>& contents) {
+        policy_.note_picture(contents);
+    }
     /// Gives the focus to the pressed layer, or else to its nearest ancestor that can have the focus.
     void note_press(LayerId layer);
     // See FocusPolicy.

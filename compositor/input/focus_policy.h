@@ -42,6 +42,9 @@ public:
     void set_rank(LayerId layer, Rank rank);
     /// Makes the next choose() read the users' permissions again.
     void note_reload() { must_check_privileges_ = true; }
+    void note_picture(const std::shared_ptr<const PictureContents>& contents) {
+        seen_layers_.prepare(contents);
+    }
 
     /// The layer that is to have the focus now. `is_new_frame` says that a display has just latched a frame.
     std::optional<LayerId> choose(bool is_new_frame);

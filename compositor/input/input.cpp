@@ -33,7 +33,8 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
       cursor_(compositor.lifecycle(), compositor.transaction_queue(), allocator),
       idle_(compositor.outputs(), clock_, settings_.idle_timeout),
       frame_issued_(compositor.events().frame_issued.connect(this, &Input::on_frame)),
-      applied_(compositor.events().applied.connect([this](const SceneTransaction&) { layers_.update(); })) {}
+      applied_(compositor.events().applied.connect([this](const SceneTransaction&) { layers_.update(); })),
+      picture_drawn_(compositor.events().picture_drawn.connect(&focus_, &Focus::note_picture)) {}
 
 Result<> Input::reconfigure(const InputSettings& settings) {
     if (settings.keymap != settings_.keymap) {

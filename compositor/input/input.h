@@ -74,6 +74,7 @@ private:
     SignalConnection frame_issued_;
     /// Updates `layers_` right after each transaction, so that the transaction's client pays for the work.
     SignalConnection applied_;
+    SignalConnection picture_drawn_;
 };
 
 }  // namespace surface::compositor

@@ -42,7 +42,6 @@ void SeenLayers::for_focusable_above(const RenderElement& element, Visit visit) 
 }
 
 std::vector<SeenLayers::Part> SeenLayers::focusable_parts(const Snapshot& snapshot) {
-    std::erase_if(pictures_, [](const auto& entry) { return entry.first.expired(); });
     std::vector<Part> parts;
     for (const RenderElement& element : snapshot.elements) {
         if (element.contents) {
@@ -55,11 +54,12 @@ std::vector<SeenLayers::Part> SeenLayers::focusable_parts(const Snapshot& snapsh
     return parts;
 }
 
-SeenLayers::Picture& SeenLayers::picture_of(const RenderElement& element) {
-    const auto [entry, is_new] = pictures_.try_emplace(element.contents);
+SeenLayers::Picture& SeenLayers::picture_of(const std::shared_ptr<const PictureContents>& contents) {
+    const auto [entry, is_new] = pictures_.try_emplace(contents);
     if (is_new) {
+        std::erase_if(pictures_, [](const auto& other) { return other.first.expired(); });
         std::map<LayerId, std::vector<Rect>> rects;
-        for (const RenderElement& inner : element.contents->snapshot.elements) {
+        for (const RenderElement& inner : contents->snapshot.elements) {
             for_focusable_above(inner, [&](LayerId layer) {
                 std::ranges::copy(inner.visible.rects(), std::back_inserter(rects[layer]));
             });
@@ -72,7 +72,7 @@ SeenLayers::Picture& SeenLayers::picture_of(const RenderElement& element) {
 }
 
 const std::vector<SeenLayers::Part>& SeenLayers::parts_in_picture(const RenderElement& element) {
-    Picture& picture = picture_of(element);
+    Picture& picture = picture_of(element.contents);
     if (picture.visible != element.visible) {
         picture.visible = element.visible;
         picture.parts.clear();
@@ -100,7 +100,7 @@ bool SeenLayers::covers(const Snapshot& snapshot, std::uint32_t uid, const saved
 }
 
 const SeenLayers::Cover& SeenLayers::cover_in_picture(const RenderElement& element, const Cover& wanted) {
-    std::vector<Cover>& covers = picture_of(element).covers;
+    std::vector<Cover>& covers = picture_of(element.contents).covers;
     const auto known = std::ranges::find_if(covers, [&wanted](const Cover& cover) {
         return cover.uid == wanted.uid && cover.bounds == wanted.bounds && cover.level == wanted.level;
     });

@@ -40,6 +40,8 @@ public:
     SeenLayers(const Scene& scene, const InputLayers& input_layers)
         : scene_(scene), input_layers_(input_layers) {}
 
+    /// Reads the picture now, so that the frame which shows it does not have to.
+    void prepare(const std::shared_ptr<const PictureContents>& contents) { picture_of(contents); }
     /// The visible parts of focusable layers, including those of their descendants. A layer can have several.
     std::vector<Part> focusable_parts(const Snapshot& snapshot);
     /// Whether opaque layers of that user fill the area, and lie above its level.
@@ -64,7 +66,7 @@ private:
 
     template <class Visit>
     void for_focusable_above(const RenderElement& element, Visit visit) const;
-    Picture& picture_of(const RenderElement& element);
+    Picture& picture_of(const std::shared_ptr<const PictureContents>& contents);
     const std::vector<Part>& parts_in_picture(const RenderElement& element);
     const Cover& cover_in_picture(const RenderElement& element, const Cover& wanted);
     void add_to_cover(const RenderElement& element, Cover& cover) const;

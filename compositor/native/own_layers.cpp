@@ -87,9 +87,30 @@ LayerId OwnLayers::enter(wire::Handle handle, Entry entry, Format format) {
 Result<> OwnLayers::destroy(wire::Handle handle) {
     if (removed_.erase(handle) == 0) {
         TRY(identify(handle));
-        release(handle, true);
+        release(handle, !ignores_holds_);
     }
     return {};
+}
+
+std::size_t OwnLayers::layers_to_detach(wire::Handle handle) const {
+    const auto entry = layers_.find(handle);
+    if (entry == layers_.end()) {
+        return 1;
+    }
+    const Layer& layer = context_.scene.at(entry->second.id);
+    return 1 + std::min(layer.children.size(), max_in_one_step) + layer.relatives.size() +
+           layer.mirrors.size();
+}
+
+bool OwnLayers::detach_children(wire::Handle handle) {
+    const auto entry = layers_.find(handle);
+    const Layer* layer = entry != layers_.end() ? &context_.scene.at(entry->second.id) : nullptr;
+    if (layer == nullptr || layer->children.size() <= max_in_one_step ||
+        (layer->properties.hold && !ignores_holds_)) {
+        return false;
+    }
+    context_.lifecycle.detach(layer->id, max_in_one_step);
+    return true;
 }
 
 wire::Handle OwnLayers::remove(LayerId id) {

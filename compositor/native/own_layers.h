@@ -16,6 +16,9 @@ public:
     /// What a request wants to do with the layer that it refers to.
     enum class Use : std::uint8_t { change, parent };
 
+    /// Destroying or detaching more layers at once could make a frame late.
+    static constexpr std::size_t max_in_one_step = 1024;
+
     OwnLayers(const ServerContext& context, const Clients::Admission& admission)
         : context_(context), owner_(admission.owner), credentials_(admission.credentials) {}
     OwnLayers(const OwnLayers&) = delete;
@@ -26,6 +29,11 @@ public:
     Result<LayerId> adopt(const wire::AdoptLayer& request);
     /// Unless holds are ignored, a layer that has a hold is not destroyed, but passes to HeldLayers.
     Result<> destroy(wire::Handle handle);
+    /// Returns how many layers the next call of detach_children() or destroy() affects.
+    [[nodiscard]] std::size_t layers_to_detach(wire::Handle handle) const;
+    /// If destroy() would have to detach more than `max_in_one_step` children, detaches that many, and
+    /// returns true.
+    bool detach_children(wire::Handle handle);
     /// Destroys the layer for an operator, even if it has a hold. Returns its handle, which stays in use.
     wire::Handle remove(LayerId id);
     /// After this call, released layers are destroyed even if they have a hold.
@@ -39,6 +47,9 @@ public:
     [[nodiscard]] bool has(wire::Handle handle) const {
         return layers_.contains(handle) || removed_.contains(handle);
     }
+    [[nodiscard]] std::size_t count() const { return layers_.size(); }
+    /// There must be a layer.
+    [[nodiscard]] wire::Handle oldest() const { return layers_.begin()->first; }
     [[nodiscard]] bool owns(LayerId id) const;
     [[nodiscard]] std::optional<wire::Handle> handle_of(LayerId id) const;
     /// Returns the layer's id if the session may use it in that way. Appends any token used to `tokens`.

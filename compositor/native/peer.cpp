@@ -125,6 +125,7 @@ Work Peer::next_work() const {
                               return is_large ? Work{Work::Kind::decode, packet.words.size()} : Work();
                           },
                           [this](const wire::Request& request) { return listener_.work_for(request); },
+                          [](const Continuation& rest) { return rest.work; },
                       },
                       next_);
 }
@@ -134,6 +135,8 @@ Result<bool> Peer::take_step(Instant now) {
     auto step = std::exchange(next_, {});
     if (auto* request = std::get_if<wire::Request>(&step)) {
         TRY(listener_.on_request(std::move(*request), now));
+    } else if (const auto* rest = std::get_if<Continuation>(&step)) {
+        rest->run();
     } else if (auto* packet = std::get_if<wire::Packet>(&step)) {
         next_ = TRY(wire::decode_request(std::move(*packet)));
     } else if (std::optional<wire::Packet> received = TRY(channel_.receive())) {

@@ -48,6 +48,11 @@ public:
     void set_busy(bool busy);
     /// Stops reading requests for `time`.
     void throttle(Duration time);
+    /// Splits a long request: `rest` runs in a step of its own, before the next request is read. Call this
+    /// only during such a step, or from Listener::on_request().
+    void continue_with(Work work, MoveOnlyFunction<void()> rest) {
+        next_ = Continuation{work, std::move(rest)};
+    }
 
     [[nodiscard]] bool has_backlog() const { return channel_.has_backlog(); }
     /// Whether the client has hung up, so that answers are useless.
@@ -55,6 +60,11 @@ public:
 
 private:
     void read_requests(bool hung_up);
+    struct Continuation {
+        Work work;
+        MoveOnlyFunction<void()> run;
+    };
+
     [[nodiscard]] Work next_work() const;
     Result<bool> take_step(Instant now);
     void after_sending(const Result<>& sent);
@@ -69,7 +79,7 @@ private:
     wire::Channel channel_;
     Budgets::Task task_;
     /// A request is received, decoded and handled in three steps, because a large one may wait before each.
-    std::variant<std::monostate, wire::Packet, wire::Request> next_;
+    std::variant<std::monostate, wire::Packet, wire::Request, Continuation> next_;
     Watch readable_;
     Watch retry_;
     Watch throttle_timer_;

@@ -67,21 +67,19 @@ Session::Session(Fd socket, Clients::Admission admission, const ServerContext& c
 Work Session::work_for(const wire::Request& request) const {
     const Scene& scene = context_.scene;
     if (const auto* apply = std::get_if<wire::Apply>(&request.body)) {
-        std::size_t edits = 1;
-        bool may_check_all_links = false;
-        for (const wire::Apply::Part& part : apply->parts) {
-            edits += part.changes.size() + part.links.size() + part.frames.size();
-            for (const wire::Apply::Link& link : part.links) {
-                may_check_all_links |= link.relation != Relation::parent || scene.has_cross_links();
-            }
-        }
-        return may_check_all_links ? Work{Work::Kind::link, edits + scene.size()}
-                                   : Work{Work::Kind::change, edits};
+        return transactions_.work_for(*apply);
+    }
+    if (const auto* destroy = std::get_if<wire::Destroy>(&request.body)) {
+        return work_to_destroy(destroy->handle);
     }
     const bool scans = std::holds_alternative<wire::ListLayers>(request.body) ||
                        std::holds_alternative<wire::Inspect>(request.body) ||
                        std::holds_alternative<wire::FocusLayer>(request.body);
     return scans ? Work{Work::Kind::scan, scene.size() + 1} : Work();
+}
+
+Work Session::work_to_destroy(wire::Handle handle) const {
+    return {Work::Kind::destroy, layers_.layers_to_detach(handle)};
 }
 
 Work Session::work_to_end() const {
@@ -165,10 +163,23 @@ void Session::on_closed(const Error& reason) {
         log_event({"ended", owner().pid, true}, "ended the session of process {}: {}", owner().pid,
                   printable(reason.message));
     }
-    end_in_its_turn();
+    // The caller may be in the middle of a frame, when the scene must not change.
+    next_step_of_ending_.request();
 }
 
+/// A session with many layers destroys them in steps, oldest first, which usually starts with their roots.
 void Session::end_in_its_turn() {
+    while (layers_.count() > OwnLayers::max_in_one_step) {
+        const wire::Handle handle = layers_.oldest();
+        const Work work = work_to_destroy(handle);
+        if (!ending_.may_start(work)) {
+            return;
+        }
+        const Budgets::Meter meter = ending_.measure(work);
+        if (!layers_.detach_children(handle)) {
+            std::ignore = destroy(handle);
+        }
+    }
     if (ending_.may_start(work_to_end())) {
         on_ended_(*this);
     }
@@ -195,6 +206,10 @@ Result<> Session::greet(const wire::Request& request) {
 }
 
 Result<> Session::destroy(wire::Handle handle) {
+    if (layers_.detach_children(handle)) {
+        peer_.continue_with(work_to_destroy(handle), [this, handle] { std::ignore = destroy(handle); });
+        return {};
+    }
     const bool was_surface = queue_ends_.close(handle) && !layers_.has(handle);
     const bool was_display = display_requests_.close(handle);
     const bool was_broker = buffer_requests_.close_broker(handle);

@@ -52,6 +52,7 @@ private:
     Result<> on_request(wire::Request request, Instant now) override;
     void on_drained() override;
     void on_closed(const Error& reason) override;
+    [[nodiscard]] Work work_to_destroy(wire::Handle handle) const;
     void end_in_its_turn();
 
     Result<> handle(wire::Request& request);
@@ -79,6 +80,7 @@ private:
     std::size_t awaited_frames_ = 0;
     std::size_t awaited_captures_ = 0;
     RestoreRequests restore_;
+    Deferred next_step_of_ending_{context_.loop, [this] { end_in_its_turn(); }};
     Deferred sending_{context_.loop, [this] { send_events(false); }};
     std::optional<wire::FreshnessBacklog> freshness_;  ///< Set by WatchFreshness.
     Rate rate_;

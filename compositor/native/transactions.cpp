@@ -13,6 +13,24 @@
 
 namespace surface::compositor {
 
+namespace {
+
+std::size_t edits_in(const wire::Apply& request) {
+    std::size_t edits = 1;
+    for (const wire::Apply::Part& part : request.parts) {
+        edits += part.changes.size() + part.links.size() + part.frames.size();
+    }
+    return edits;
+}
+
+/// A long transaction is resolved in one step and applied in the next, so that a frame can run between them.
+bool is_long(const wire::Apply& request) {
+    constexpr std::size_t max_edits_in_one_step = 1024;
+    return edits_in(request) > max_edits_in_one_step;
+}
+
+}  // namespace
+
 void Handovers::add(const Token& token, std::unique_ptr<PendingTransaction> pending) {
     auto expiry = std::make_unique<Timer>(clock_, [this, token] {
         take(token)->refuse(fail(ErrorCode::timed_out,
@@ -34,6 +52,21 @@ void Handovers::drop_orphans() {
 
 Transactions::~Transactions() {
     context_.handovers.drop_orphans();
+}
+
+Work Transactions::work_for(const wire::Apply& request) const {
+    return is_long(request) ? Work{Work::Kind::resolve, edits_in(request)} : work_to_apply(request);
+}
+
+Work Transactions::work_to_apply(const wire::Apply& request) const {
+    const auto may_check_all_links = [this](const wire::Apply::Part& part) {
+        return std::ranges::any_of(part.links, [this](const wire::Apply::Link& link) {
+            return link.relation != Relation::parent || context_.scene.has_cross_links();
+        });
+    };
+    return std::ranges::any_of(request.parts, may_check_all_links)
+               ? Work{Work::Kind::link, edits_in(request) + context_.scene.size()}
+               : Work{Work::Kind::change, edits_in(request)};
 }
 
 Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
@@ -73,13 +106,21 @@ Result<> Transactions::submit(wire::Serial serial, wire::Apply request) {
     if (token) {
         context_.handovers.add(*token, std::move(pending));
         client_.answer({serial, wire::Done{}});
+    } else if (is_long(request)) {
+        client_.peer().continue_with(work_to_apply(request),
+                                     [this, queue = request.queue, pending = std::move(pending)]() mutable {
+                                         push(queue, std::move(pending));
+                                     });
     } else {
-        std::erase_if(
-            queues_, [&](const auto& entry) { return entry.first != request.queue && entry.second.empty(); });
-        const OrderingKey key{OrderingKey::Kind::apply_queue, client_.owner().session, request.queue};
-        queues_.try_emplace(request.queue, context_, key).first->second.push(std::move(pending));
+        push(request.queue, std::move(pending));
     }
     return {};
+}
+
+void Transactions::push(std::uint32_t queue, std::unique_ptr<PendingTransaction> pending) {
+    std::erase_if(queues_, [&](const auto& entry) { return entry.first != queue && entry.second.empty(); });
+    const OrderingKey key{OrderingKey::Kind::apply_queue, client_.owner().session, queue};
+    queues_.try_emplace(queue, context_, key).first->second.push(std::move(pending));
 }
 
 Result<Transactions::Resolved> Transactions::resolve(wire::Serial serial, wire::Apply& request) const {

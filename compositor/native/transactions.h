@@ -44,6 +44,8 @@ public:
     ~Transactions();
 
     Result<> submit(wire::Serial serial, wire::Apply request);
+    /// Returns the work of submit().
+    [[nodiscard]] Work work_for(const wire::Apply& request) const;
     /// The buffer counts against the session's limits already.
     void add_buffer(wire::BufferId id, BufferRef buffer) { buffers_[id] = std::move(buffer); }
     void drop_buffer(wire::BufferId id) { buffers_.erase(id); }
@@ -83,6 +85,8 @@ private:
         return id != nullptr && !layers_.owns(*id);
     }
     [[nodiscard]] bool is_operator() const;
+    [[nodiscard]] Work work_to_apply(const wire::Apply& request) const;
+    void push(std::uint32_t queue, std::unique_ptr<PendingTransaction> pending);
     Result<LayerId> buffer_layer(LayerId id) const;
     Result<Charge> charge_limits(const Resolved& resolved, std::size_t fences);
 

@@ -29,7 +29,7 @@ public:
             excluded_.insert(capture->excluded.begin(), capture->excluded.end());
         }
         if (held_back != nullptr) {
-            tracker_.emplace(*held_back, frame_);
+            tracker_.emplace(scene, *held_back, frame_);
         }
     }
 
@@ -159,6 +159,9 @@ private:
         };
         for (const auto* ids : {&layer.children, &layer.relatives}) {
             for (const LayerId id : *ids) {
+                if (tracker_ && tracker_->is_incomplete(account)) {
+                    return {};
+                }
                 if (const Layer& member = scene_.at(id);
                     is_relative(member, scope) == (ids == &layer.relatives)) {
                     add(member);
@@ -284,14 +287,16 @@ private:
         const std::size_t elements_before = snapshot_.elements.size();
         const bool black = scope.is_black || (state.secure && (capture_ != nullptr || scope.copy != 0));
         builder_.set_account(account);
-        const Placement placement = builder_.add(layer, state, parent, scope.copy, black);
+        Placement placement = builder_.add(layer, state, parent, scope.copy, black);
         snapshot_.has_secure |=
             (state.secure || scope.is_in_secure_mirror) && snapshot_.elements.size() > elements_before;
         if (layer.source && is_visible && admits(account, 1)) {
             visit_copy(layer, state, scope, black, account);
         }
         if (scope.copy == 0 && (!is_redrawing() || shares_account(scope))) {
-            snapshot_.placements.emplace_back(placement).bounds = to_logical(placement.bounds);
+            placement.bounds = to_logical(placement.bounds);
+            placement.is_wayland = layer.owner.is_wayland;
+            snapshot_.placements.push_back(placement);
             placed_.push_back({&layer, elements_before, snapshot_.elements.size()});
             // A redraw does not find out what is covered.
             if (is_redrawing() && is_visible && layer.properties.frame_rate) {
@@ -301,12 +306,24 @@ private:
         visit_members({in_front, group.end()}, layer, state, scope, account);
     }
 
+    /// Thousands of layers do not fit the processor's cache, and waiting for them takes a third of the walk.
+    static void prefetch(std::span<const Member> remaining) {
+        constexpr std::size_t distance = 3;
+        constexpr std::size_t cache_line = 64;
+        if (remaining.size() > distance && remaining[distance].layer != nullptr) {
+            for (std::size_t offset = 0; offset < sizeof(Layer); offset += cache_line) {
+                __builtin_prefetch(reinterpret_cast<const char*>(remaining[distance].layer) + offset);
+            }
+        }
+    }
+
     /// `state` and `account` are those of `parent`.
     void visit_members(std::span<const Member> members, const Layer& parent, const ResolvedState& state,
                        Scope& scope, Account account) {
         RunTracker* const tracker = tracker_ && !shares_account(scope) ? &*tracker_ : nullptr;
         RunTracker::Siblings siblings;
         for (const Member& member : members) {
+            prefetch(members.subspan(&member - members.data()));
             const std::size_t elements_before = snapshot_.elements.size();
             if (member.layer != nullptr) {
                 const bool has_anchor = parent.id != display_root && is_relative(*member.layer, scope);

@@ -74,8 +74,10 @@ struct HeldBack {
     /// The accounts whose pictures are about to be drawn. Only their runs are listed, and each run pays for
     /// all that is stacked in it. Occlusion is not computed.
     std::set<Account> redrawn{};
-    /// Layers beyond this number are left out for each session, and the caller must hold that session back.
-    std::int64_t max_layers = INT64_MAX;
+    /// How many layers each account is known to have on the display.
+    std::map<Account, std::int64_t> known_layers{};
+    /// How many further layers the walk visits for each user. It leaves out the rest.
+    std::int64_t max_new_layers = INT64_MAX;
     /// Cached elements that go stale before this time are left out.
     Instant shown_until{};
 };
@@ -86,6 +88,8 @@ struct FlatFrame {
     std::vector<LayerRun> runs{};
     /// How many layers each account has made the walk visit.
     std::map<Account, std::int64_t> layers{};
+    /// The accounts that lack layers because of HeldBack::max_new_layers. The caller must hold them back.
+    std::set<Account> incomplete{};
     /// For each user with cached runs, a hash that changes when the runs no longer fit their surroundings: a
     /// parent has changed, or other elements have come between the layers of a run.
     std::map<std::uint32_t, std::uint64_t> surroundings{};

@@ -16,19 +16,32 @@ bool passes_on_the_same(const ResolvedState& a, const ResolvedState& b) {
 
 }  // namespace
 
-RunTracker::RunTracker(const HeldBack& held_back, FlatFrame& frame) : held_back_(held_back), frame_(frame) {
+RunTracker::RunTracker(const Scene& scene, const HeldBack& held_back, FlatFrame& frame)
+    : scene_(scene), held_back_(held_back), frame_(frame) {
     for (const CachedRun* run : held_back.cached) {
         cached_.emplace(run->place.parent, run);
     }
 }
 
 bool RunTracker::admits(Account account, std::size_t layers) {
-    if (held_back_.skipped.contains(account)) {
+    if (held_back_.skipped.contains(account) || is_incomplete(account)) {
         return false;
     }
     const std::int64_t count = frame_.layers[account] += static_cast<std::int64_t>(layers);
-    return count <= held_back_.max_layers || account <= Account::daemon ||
-           held_back_.redrawn.contains(account);
+    if (held_back_.max_new_layers == INT64_MAX || account <= Account::daemon) {
+        return true;
+    }
+    const auto known = held_back_.known_layers.find(account);
+    const std::int64_t excess = count - (known != held_back_.known_layers.end() ? known->second : 0);
+    if (excess <= 0) {
+        return true;
+    }
+    std::int64_t& of_user = new_layers_[scene_.sessions().at(session_of(account)).uid];
+    of_user += std::min(excess, static_cast<std::int64_t>(layers));
+    if (of_user > held_back_.max_new_layers) {
+        frame_.incomplete.insert(account);
+    }
+    return of_user <= held_back_.max_new_layers;
 }
 
 void RunTracker::note_dependency(const Layer& layer) {

@@ -18,10 +18,11 @@ public:
         std::vector<const CachedRun*> cached;  ///< Those that have been passed.
     };
 
-    RunTracker(const HeldBack& held_back, FlatFrame& frame);
+    RunTracker(const Scene& scene, const HeldBack& held_back, FlatFrame& frame);
 
     /// Counts layers against the account. Returns false if they are to be left out.
     [[nodiscard]] bool admits(Account account, std::size_t layers);
+    [[nodiscard]] bool is_incomplete(Account account) const { return frame_.incomplete.contains(account); }
     [[nodiscard]] auto cached_in(LayerId parent) const {
         const auto [begin, end] = cached_.equal_range(parent);
         return std::ranges::subrange(begin, end) | std::views::values;
@@ -61,9 +62,11 @@ public:
 private:
     [[nodiscard]] bool continues_run(const Siblings& siblings, Account account, bool is_relative) const;
 
+    const Scene& scene_;
     const HeldBack& held_back_;
     FlatFrame& frame_;
     std::multimap<LayerId, const CachedRun*> cached_;
+    std::map<std::uint32_t, std::int64_t> new_layers_;  ///< By user.
     bool is_in_redrawn_run_ = false;
 };
 

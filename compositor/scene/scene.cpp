@@ -101,12 +101,16 @@ void Scene::set_keeps_secure(LayerId id, bool keeps_secure) {
     update_membership(secure_layers_, id, was_secure, layer.is_secure_itself());
 }
 
-void Scene::destroy(LayerId id) {
+void Scene::detach(LayerId id, std::size_t max_children) {
     const Layer& layer = at(id);
     const bool was_secure = is_secure(id);
-    while (!layer.children.empty()) {
+    for (std::size_t i = 0; i < max_children && !layer.children.empty(); ++i) {
         set_keeps_secure(*layer.children.begin(), was_secure);
         link(*layer.children.begin(), std::nullopt);
+    }
+    if (!layer.children.empty()) {
+        set_keeps_secure(id, was_secure);
+        link(id, std::nullopt);
     }
     while (!layer.relatives.empty()) {
         link(*layer.relatives.begin(), std::nullopt, Relation::relative_to);
@@ -116,6 +120,11 @@ void Scene::destroy(LayerId id) {
     }
     link(id, std::nullopt, Relation::relative_to);
     link(id, std::nullopt, Relation::mirror_of);
+}
+
+void Scene::destroy(LayerId id) {
+    const Layer& layer = at(id);
+    detach(id, SIZE_MAX);
     children_of(layer.parent).erase(id);
     leave_session(layer);
     layers_.erase(id);

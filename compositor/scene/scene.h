@@ -152,6 +152,8 @@ public:
     void set_keeps_secure(LayerId id, bool keeps_secure);
     /// The layer's children, relatives and mirrors are not destroyed. They only lose their link to it.
     void destroy(LayerId id);
+    /// Does a part of destroy(): takes the layer off the screen, and detaches at most that many children.
+    void detach(LayerId id, std::size_t max_children);
     /// Applies the whole transaction, or fails and changes nothing.
     Result<> apply(const SceneTransaction& transaction);
     void set_content(LayerId id, Content content);

@@ -117,6 +117,7 @@ struct Placement {
     Rect bounds;                   ///< In the display's coordinates, before its rotation.
     LayerId culprit{};             ///< The layer that makes it invisible: itself, an ancestor or an anchor.
     std::optional<Size> extent{};  ///< The size of its content before cropping, unless unbounded.
+    bool is_wayland = false;
 };
 
 /// One frame of one display. A snapshot is self-contained and immutable, so any thread may read it.

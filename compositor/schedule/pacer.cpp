@@ -11,6 +11,10 @@ Duration time_to_arrive(const Vsync& vsync) {
     return std::min<Duration>(std::chrono::microseconds(500), vsync.period / 8);
 }
 
+bool is_same_vblank(const FramePlan& a, const FramePlan& b, const Vsync& vsync) {
+    return std::chrono::abs(a.present - b.present) < vsync.period / 2;
+}
+
 /// Apps wake just after the previous vblank, because that is when their buffers are released.
 Instant usual_wake(const FramePlan& frame, const Vsync& vsync) {
     return frame.present - vsync.period + vsync.period / 16;
@@ -24,7 +28,7 @@ FramePlan Pacer::frame_at(Instant not_before, const Vsync& vsync) const {
     const Instant present = vsync.after(not_before - Duration(1));
     FramePlan frame{present - budget, present};
     for (const FramePlan& promised : promises_) {
-        if (std::chrono::abs(promised.present - present) < vsync.period / 2) {
+        if (is_same_vblank(promised, frame, vsync)) {
             frame.start = std::max(frame.start, promised.start);
         }
     }
@@ -34,7 +38,11 @@ FramePlan Pacer::frame_at(Instant not_before, const Vsync& vsync) const {
 FramePlan Pacer::plan(Instant now, Instant not_before, const Vsync& vsync) const {
     FramePlan frame = frame_at(std::max(now + Duration(1), not_before), vsync);
     // Start late only if the frame can still finish in time. A missed vblank would also delay the next frame.
-    const Duration needed = std::min(std::ranges::max(costs_) + margin_ / 2, vsync.period / 2);
+    // But apps have drawn for a promised frame, so that frame is worth a try.
+    const bool is_promised = std::ranges::any_of(
+        promises_, [&](const FramePlan& promised) { return is_same_vblank(promised, frame, vsync); });
+    const Duration needed = std::min(
+        (is_promised ? std::ranges::min(costs_) : std::ranges::max(costs_)) + margin_ / 2, vsync.period / 2);
     if (frame.start < now && frame.present - now < needed) {
         frame = frame_at(frame.present + Duration(1), vsync);
     }

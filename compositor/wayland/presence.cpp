@@ -7,7 +7,7 @@ Presence::Keys Presence::layers_in(const Scene& scene, const Snapshot& snapshot)
     for (const Placement& placement : snapshot.placements) {
         const bool is_on =
             placement.visibility == Visibility::visible || placement.visibility == Visibility::covered;
-        if (const Layer* layer = is_on ? scene.find(placement.layer) : nullptr;
+        if (const Layer* layer = is_on && placement.is_wayland ? scene.find(placement.layer) : nullptr;
             layer != nullptr && layer->owner.is_wayland) {
             keys.emplace_back(layer->owner.session, layer->id);
         }

@@ -26,6 +26,7 @@ struct SharedThread {
             while (thread.clock.now() < thread.end && task.may_start(work)) {
                 const Budgets::Meter meter = task.measure(work);
                 thread.clock.stall(step);
+                ++steps;
                 steps_past_slack += thread.clock.now().time_since_epoch() % 16ms > 10ms ? 1 : 0;
             }
         }
@@ -33,6 +34,7 @@ struct SharedThread {
         SharedThread& thread;
         Duration step;
         Budgets::Task task;
+        int steps = 0;
         int steps_past_slack = 0;
     };
 
@@ -55,8 +57,7 @@ struct SharedThread {
     Instant end{32s};
     Scene scene;
     std::vector<Slack> slack{{Instant(), 10ms, 16ms}};
-    Budgets budgets{clock, scene,
-                    [this](Instant from, Duration needed) { return find_slack(slack, from, needed); }};
+    Budgets budgets{clock, scene, [this] { return slack; }};
     std::list<Flood> floods;
 };
 
@@ -98,6 +99,19 @@ TEST_CASE_METHOD(SharedThread, "long steps run only where they end before the ne
     CHECK(flood.steps_past_slack == 0);
 }
 
+TEST_CASE_METHOD(SharedThread, "steps that no refresh can hold are rare, and rarer beside a critical layer") {
+    add_client(1, 1);
+    add_client(2, 2);
+    const bool has_critical = GENERATE(false, true);
+    const LayerId lamp = scene.create({.name = "lamp"}, {.uid = 2, .session = 2});
+    scene.apply({.changes = {{lamp, LayerChange().set(&LayerProperties::critical, has_critical)}}}).value();
+    const Flood& flood = floods.emplace_back(*this, 1, 15ms);
+    run();
+    // Of 1,000 refreshes. The first step has no prediction, and the second is free.
+    CHECK(flood.steps > 1);
+    CHECK(flood.steps <= (has_critical ? 4 : 36));
+}
+
 TEST_CASE_METHOD(SharedThread, "a user gains little from many clients") {
     double total = 0;
     for (std::uint64_t session = 1; session <= 21; ++session) {
@@ -118,7 +132,6 @@ TEST_CASE("work waits for the slack that all displays have") {
     CHECK(find_slack(displays, Instant(165ms), 2ms) == Instant(165ms));
     CHECK(find_slack(displays, Instant(169ms), 2ms) == Instant(180ms));
     CHECK(find_slack(displays, Instant(169ms), 1s) == Instant(180ms));
-    CHECK(find_slack({}, Instant(169ms), 1s) == Instant(169ms));
 }
 
 TEST_CASE("the heaviest clients of the heaviest user are held back, until the others fit") {

@@ -68,7 +68,7 @@ private:
                                    RenderThread::Threading::callers_thread};
     std::unique_ptr<Renderer> reference_ = options_.factory().value();
     Renderers renderers_{RenderThread::start(options_, *loop_).value(), options_, options_};
-    Budgets budgets_{clock_, random.scene(), [](Instant from, Duration) { return from; }};
+    Budgets budgets_{clock_, random.scene(), [] { return std::vector<Slack>(); }};
     CompositorEvents events_;
     std::uint64_t last_tick_id_ = 0;
     OutputContext context_{clock_, random.scene(), renderers_, budgets_, events_, last_tick_id_};

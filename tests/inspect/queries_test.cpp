@@ -149,8 +149,7 @@ TEST_CASE("the tools name a client that is held back, though its layers have no 
     WaylandRig rig;
     Process events(ctl_at(rig.daemon.socket(), {"events", "--json"}));
     const auto await_event = [&events](const std::string& name) {
-        while (Json::parse(events.read_line())["event"] != name) {
-        }
+        REQUIRE(events.wait_for_line(Stream::out, R"("event":")" + name));
     };
     await_event("start");
     const SurfaceControl calm = color_layer(rig.session, {0, 0, 8, 8}, blue, "calm");

@@ -41,6 +41,7 @@ TEST_CASE("layers enter and leave as in a full rebuild, while they move in and o
             const std::array kinds{Visibility::visible, Visibility::covered, Visibility::off_display};
             snapshot.placements.push_back(
                 {layers.at(random() % layers.size()), kinds.at(random() % kinds.size())});
+            snapshot.placements.back().is_wayland = true;
         }
         return snapshot;
     };

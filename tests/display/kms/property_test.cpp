@@ -161,7 +161,7 @@ std::string run_scene(const fake::Table& table, std::uint64_t seed, std::map<std
     const auto cpu = [] { return create_renderer(RendererChoice::cpu); };
     const RenderThread::Options options{cpu, RenderThread::Threading::callers_thread};
     Renderers renderers(RenderThread::start(options, *loop).value(), options, options);
-    Budgets budgets(clock, random.scene, [](Instant from, Duration) { return from; });
+    Budgets budgets(clock, random.scene, [] { return std::vector<Slack>(); });
     const auto reference = cpu().value();
     std::uint64_t last_tick_id = 0;
     compositor::CompositorEvents events;

@@ -12,6 +12,12 @@ constexpr Duration recent = std::chrono::seconds(1);
 /// A step that is predicted to be shorter only overruns by accident, such as when the thread is preempted.
 constexpr Duration may_overrun = std::chrono::milliseconds(4);
 
+/// A step has a fixed cost too. Without it, small steps would predict far too much for a large step.
+std::int64_t units_of(Work work) {
+    constexpr std::int64_t fixed_units = 16;
+    return static_cast<std::int64_t>(work.size) + (work.kind == Work::Kind::request ? 0 : fixed_units);
+}
+
 }  // namespace
 
 Budgets::Task::~Task() {
@@ -73,8 +79,10 @@ bool Budgets::is_alone(std::uint64_t session) const {
 Duration Budgets::predict(Work work) const {
     const Speed& own = speeds_[static_cast<std::size_t>(work.kind)];
     // The first step of a kind is taken to cost a small request for each layer, which errs on the long side.
-    const Speed& speed = own.size > 0 ? own : speeds_.front();
-    return speed.time * static_cast<std::int64_t>(work.size) / std::max<std::int64_t>(speed.size, 1);
+    const Speed& small = speeds_.front();
+    return own.size > 0
+               ? own.time * units_of(work) / own.size
+               : small.time * static_cast<std::int64_t>(work.size) / std::max<std::int64_t>(small.size, 1);
 }
 
 bool Budgets::may_run_at_any_time(const Client& client, Duration predicted, Instant now) {
@@ -117,7 +125,7 @@ void Budgets::charge(std::uint64_t session, Work work, Instant start) {
         speed = {speed.time / 2, speed.size / 2};
     }
     if (work.size > 0) {
-        speed = {speed.time + time, speed.size + static_cast<std::int64_t>(work.size)};
+        speed = {speed.time + time, speed.size + units_of(work)};
     }
 
     Client& payer = client(session);

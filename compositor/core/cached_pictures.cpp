@@ -217,6 +217,13 @@ void CachedPictures::try_finish() {
 }
 
 void CachedPictures::finish() {
+    const auto is_unchanged = [](const CachedRun& run, const PictureUpdate::Picture& picture) {
+        return picture.damage.empty() && run.place.parent == picture.place.parent &&
+               run.place.lowest == picture.place.lowest;
+    };
+    if (!without_picture_.empty() || !std::ranges::equal(runs_, update_->pictures(), is_unchanged)) {
+        ++serial_;
+    }
     runs_.clear();
     sources_.clear();
     for (std::size_t i = 0; i < update_->pictures().size(); ++i) {
@@ -256,7 +263,6 @@ std::vector<RenderElement> CachedPictures::swap_buffers(Buffers& buffers,
                                 .damage = with_max_rects(picture.damage, limits::damage_rects),
                                 .lock = std::make_shared<BufferLock>(
                                     std::move(release), BufferLock::Fences::unknown_to_producer)};
-        ++serial_;
     }
     if (!buffers.front) {
         return {};

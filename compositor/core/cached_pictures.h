@@ -48,7 +48,7 @@ public:
     [[nodiscard]] bool is_up_to_date() const { return !update_ && !needs_redraw(); }
     [[nodiscard]] bool is_updating() const { return update_ != nullptr; }
     [[nodiscard]] bool has_blur() const { return has_blur_; }
-    /// Increases when the pictures' pixels change.
+    /// Increases when the pictures change what they show or where they lie. It is never 0.
     [[nodiscard]] std::uint64_t serial() const { return serial_; }
 
 private:
@@ -90,7 +90,7 @@ private:
     std::vector<PictureSource> sources_;
     std::vector<Buffers> buffers_;
     std::vector<FrameObserver> next_observers_;
-    std::uint64_t serial_ = 0;
+    std::uint64_t serial_ = 1;
     bool has_blur_ = false;
 
     // What the last update has read, and whether that has changed.

@@ -8,12 +8,6 @@
 #include "compositor/schedule/freshness.h"
 
 namespace surface::compositor {
-namespace {
-
-/// The user of Account::critical. No process has this uid.
-constexpr std::uint32_t critical_user = UINT32_MAX;
-
-}  // namespace
 
 Snapshot HeldBackClients::flatten(const Snapshot& previous, const FramePlan& frame, LatchOutcome latched) {
     const Scene& scene = context_.scene;

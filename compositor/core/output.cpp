@@ -310,6 +310,7 @@ void Output::count_frame(const Presentation& shown) {
     if (shown.lateness == Lateness::compositor) {
         ++stats_.late_by_compositor;
         stats_.last_late_by_compositor = shown.present_time;
+        draw_costs_.erase(Account::daemon);
         const auto costliest =
             std::ranges::max_element(draw_costs_, {}, [](const auto& entry) { return entry.second; });
         costliest_when_late_ = costliest != draw_costs_.end() ? costliest->first : Account::daemon;

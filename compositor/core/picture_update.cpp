@@ -42,14 +42,16 @@ PictureUpdate::PictureUpdate(FlatFrame frame) : frame_(std::move(frame)) {
 /// Releases other clients' buffers at once, unless a blur in one of the runs needs them.
 void PictureUpdate::keep_only_what_blurs_sample() {
     std::vector<RenderElement>& elements = frame_.snapshot.elements;
-    Rect sampled;
-    auto run = frame_.runs.rbegin();
-    for (std::size_t i = elements.size(); i-- > 0;) {
-        while (run != frame_.runs.rend() && i < run->elements.begin) {
-            ++run;
+    std::vector<bool> is_in_run(elements.size());
+    for (const LayerRun& run : frame_.runs) {
+        for (std::size_t i = run.elements.begin; i < run.elements.end; ++i) {
+            is_in_run[i] = true;
         }
+    }
+    Rect sampled;
+    for (std::size_t i = elements.size(); i-- > 0;) {
         RenderElement& element = elements[i];
-        const bool is_own = run != frame_.runs.rend() && i < run->elements.end;
+        const bool is_own = is_in_run[i];
         if (!is_own && intersect(element.shape.bounds(), sampled).empty()) {
             element = {};
             continue;

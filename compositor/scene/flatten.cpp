@@ -144,9 +144,13 @@ private:
     /// Returns the members of the layer, bottom to top. `account` is the layer's.
     [[nodiscard]] std::vector<Member> stacked_with(const Layer& layer, const Scope& scope, Account account) {
         std::vector<Member> group;
+        Account last_left_out = Account::daemon;
         const auto add = [&](const Layer& member) {
             // On a display, critical layers are stacked at the top level.
             if (member.properties.critical && scope.root == display_root) {
+                if (tracker_) {
+                    tracker_->note_dependency(member);
+                }
                 return;
             }
             const bool needs_ancestors = member.anchor || account == Account::critical;
@@ -155,6 +159,8 @@ private:
                                                         : static_cast<Account>(member.owner.session);
             if (admits(payer, 1)) {
                 group.push_back({{false, member.properties.z, member.id}, payer, &member});
+            } else if (payer != std::exchange(last_left_out, payer)) {
+                tracker_->note_left_out(payer, layer.id);
             }
         };
         for (const auto* ids : {&layer.children, &layer.relatives}) {
@@ -179,10 +185,12 @@ private:
     [[nodiscard]] std::vector<Member> top_level(const Scope& scope) {
         std::vector<Member> group =
             tracker_ ? on_this_display() : stacked_with(scene_.at(display_root), scope, Account::daemon);
-        if (!scene_.critical_layers().empty() && admits(Account::critical, scene_.critical_layers().size())) {
-            for (const LayerId id : scene_.critical_layers()) {
+        for (const LayerId id : scene_.critical_layers()) {
+            if (admits(Account::critical, 1)) {
                 const Layer& layer = scene_.at(id);
                 group.push_back({{true, layer.properties.z, id}, Account::critical, &layer});
+            } else {
+                tracker_->note_left_out(Account::critical, id);
             }
         }
         add_cached(display_root, group);

@@ -36,12 +36,21 @@ bool RunTracker::admits(Account account, std::size_t layers) {
     if (excess <= 0) {
         return true;
     }
-    std::int64_t& of_user = new_layers_[scene_.sessions().at(session_of(account)).uid];
+    std::int64_t& of_user = new_layers_[user_of(account)];
     of_user += std::min(excess, static_cast<std::int64_t>(layers));
     if (of_user > held_back_.max_new_layers) {
         frame_.incomplete.insert(account);
     }
     return of_user <= held_back_.max_new_layers;
+}
+
+std::uint32_t RunTracker::user_of(Account account) const {
+    return account == Account::critical ? critical_user : scene_.sessions().at(session_of(account)).uid;
+}
+
+void RunTracker::note_left_out(Account account, LayerId layer) {
+    std::uint64_t& hash = frame_.surroundings[user_of(account)];
+    hash = mix(hash, static_cast<std::uint64_t>(layer));
 }
 
 void RunTracker::note_dependency(const Layer& layer) {
@@ -61,6 +70,12 @@ bool RunTracker::continues_run(const Siblings& siblings, Account account, bool i
 
 void RunTracker::end_run(const Siblings& siblings, StackingKey key) {
     LayerRun& run = frame_.runs[siblings.last_run.value_or(0)];
+    // A run lies at its first layer that has elements. Otherwise the runs of two users could keep splitting
+    // and
+    // joining in response to each other.
+    if (run.elements.end <= run.elements.begin) {
+        run.place.lowest = key;
+    }
     run.place.highest = key;
     run.elements.end = frame_.snapshot.elements.size();
     run.placements.end = frame_.snapshot.placements.size();

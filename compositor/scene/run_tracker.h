@@ -22,6 +22,9 @@ public:
 
     /// Counts layers against the account. Returns false if they are to be left out.
     [[nodiscard]] bool admits(Account account, std::size_t layers);
+    /// Notes that the walk has left out the account's layers in `layer`, or that critical layer itself. There
+    /// may be no cached run yet that could show the change, as when a hidden parent is shown.
+    void note_left_out(Account account, LayerId layer);
     [[nodiscard]] bool is_incomplete(Account account) const { return frame_.incomplete.contains(account); }
     [[nodiscard]] auto cached_in(LayerId parent) const {
         const auto [begin, end] = cached_.equal_range(parent);
@@ -60,6 +63,7 @@ public:
     [[nodiscard]] bool is_fresh(const RenderElement& element);
 
 private:
+    [[nodiscard]] std::uint32_t user_of(Account account) const;
     [[nodiscard]] bool continues_run(const Siblings& siblings, Account account, bool is_relative) const;
 
     const Scene& scene_;

@@ -20,9 +20,7 @@ class HeldBackScene {
 public:
     explicit HeldBackScene(std::uint64_t seed) : random(seed, sessions) {
         const Viewport& viewport = random.viewport();
-        const DisplaySettings settings{
-            .mode = ModeRequest{transformed(viewport.pixel_size, viewport.rotation), 50}};
-        backend_ = create_headless_backend(settings, clock_, std::make_unique<MemfdAllocator>());
+        backend_ = create_headless_backend({}, clock_, std::make_unique<MemfdAllocator>());
         // A client that has latched this much is too heavy for any frame.
         context_.latch = [this](Output&, Instant, const AccountFilter& accounts) {
             LatchOutcome outcome;
@@ -35,26 +33,31 @@ public:
             }
             return outcome;
         };
-        const Connector connector = backend_->connectors().front();
         output_->set_viewport(viewport);
         output_->set_started(true);
-        output_->set_display(backend_->open(connector.name, connector.modes.front()).value());
+        output_->set_display(
+            backend_->open("HEADLESS-1", {transformed(viewport.pixel_size, viewport.rotation), 20ms})
+                .value());
     }
 
     /// Returns the first wrong pixel, once the pictures have caught up.
     std::string compare() {
         output_->want_frame();
-        clock_.advance(200ms);
+        clock_.advance(400ms);
+        if (!clock_.is_idle()) {
+            return "the pictures keep being redrawn";
+        }
         const Snapshot direct = random.snapshot();
         // Each picture rounds to 8 bits once more.
-        const int tolerance = output_->snapshot().pictures.empty() ? 0 : 2;
+        const int tolerance = pictures() > 0 ? 1 + pictures() : 0;
         return first_difference(output_->display()->picture(),
                                 pixels_of(render(*reference_, direct.elements, direct.size)), tolerance);
     }
 
-    [[nodiscard]] bool shows_picture() const {
-        return std::ranges::any_of(output_->snapshot().elements,
-                                   [](const RenderElement& element) { return element.contents != nullptr; });
+    [[nodiscard]] int pictures() const {
+        return static_cast<int>(
+            std::ranges::count_if(output_->snapshot().elements,
+                                  [](const RenderElement& element) { return element.contents != nullptr; }));
     }
 
     static constexpr int sessions = 4;
@@ -89,7 +92,8 @@ TEST_CASE("random scenes look the same while any of their clients are held back"
             random.add_effect();
         }
         for (int frame = 0; frame < 12; ++frame, ++frames) {
-            if (const Account account{random.between(1, HeldBackScene::sessions)};
+            const int session = random.between(0, HeldBackScene::sessions);
+            if (const Account account = session > 0 ? Account{session} : Account::critical;
                 frame < 4 || random.between(0, 3) == 0) {
                 if (!scene.heavy.insert(account).second) {
                     scene.heavy.erase(account);
@@ -100,7 +104,7 @@ TEST_CASE("random scenes look the same while any of their clients are held back"
                 FAIL_CHECK(fmt::format("seed {}, frame {}: {}", seed, frame, wrong));
                 break;
             }
-            with_pictures += scene.shows_picture() ? 1 : 0;
+            with_pictures += scene.pictures() > 0 ? 1 : 0;
             random.change();
         }
     }

@@ -153,6 +153,7 @@ TEST_CASE("the tools name a client that is held back, though its layers have no 
     };
     await_event("start");
     const SurfaceControl calm = color_layer(rig.session, {0, 0, 8, 8}, blue, "calm");
+    rig.refresh(2);
     Session heavy = rig.daemon.connect();
     const SurfaceControl root = color_layer(heavy, {16, 16, 8, 8}, red, "heavy");
     std::vector<SurfaceControl> specks;

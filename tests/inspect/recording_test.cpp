@@ -315,7 +315,11 @@ TEST_CASE(
                        {.scaling_mode = ScalingMode::no_scale_crop});
     }
     all.apply_and_wait().value();
-    // A screenshot waits until the render thread has copied the layers' pixels.
+    // The recording may wait for its turn. A later screenshot then waits until the layers' pixels have been
+    // copied.
+    for (int i = 0; i < 4; ++i) {
+        Transaction().apply_and_wait(session).value();
+    }
     session.screenshot().value();
     const SurfaceControl last = color_layer(session, {0, 8, 8, 8}, green, "last");
     Transaction().apply_and_wait(session).value();

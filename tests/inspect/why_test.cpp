@@ -241,8 +241,23 @@ TEST_CASE("why: late frames have their cause, their count and their times") {
         app.show(green);
         rig.daemon.stall(3 * StagedDaemon::period);
         rig.refresh(3);
-        CHECK(findings_of(rig.session, app.name()) == Lines{"visible", "compositor"});
+        CHECK(findings_of(rig.session, app.name()) == Lines{"visible", "compositor", "display-late"});
     }
+}
+
+TEST_CASE("why: a layer that changes only by transactions is late with its display") {
+    WaylandRig rig;
+    const SurfaceControl needle = color_layer(rig.session, {0, 0, 8, 8}, red, "needle");
+    const SurfaceControl veil = color_layer(rig.session, {0, 0, 64, 64}, blue, "veil");
+    Transaction().set_alpha(veil, 0.5).set_z(needle, 1).apply().value();
+    rig.refresh(2);
+    CHECK(findings_of(rig.session, "needle") == Lines{"visible"});
+    Transaction().set_position(needle, {8, 8}).apply().value();
+    rig.session.sync().value();
+    rig.daemon.stall(3 * StagedDaemon::period);
+    rig.refresh(3);
+    CHECK(mentions(why(rig.session, "needle"), "The daemon was late with 1 of the"));
+    CHECK(mentions(why(rig.session, "needle"), "cost most in that frame"));
 }
 
 TEST_CASE("why: an app that misses the time that it asks for") {

@@ -86,7 +86,9 @@ public:
                 wayland_frames_.commit(surface_);
                 wayland_app_.sync();
             }
-            daemon.advance(StagedDaemon::period / 4);
+            // Drawing also advances the clock.
+            next_step_ += StagedDaemon::period / 4;
+            daemon.advance(std::max(next_step_ - daemon.now(), Duration::zero()));
             daemon.on_its_thread([&] {
                 counts.max_layers = std::max(counts.max_layers, first_output().snapshot().placements.size());
             });
@@ -162,6 +164,7 @@ private:
     std::array<wl_buffer*, 2> pixels_{wayland_app_.pixels({200, 120}, red).buffer,
                                       wayland_app_.pixels({200, 120}, green).buffer};
     std::size_t commits_ = 0;
+    Instant next_step_ = daemon.now();
 };
 
 void check_beside(const neighbours::LoadRecipe& recipe) {

@@ -50,13 +50,14 @@ TEST_CASE("fds and buffers return to their baseline, and memory levels off") {
     const SurfaceControl background = color_layer(session, {0, 0, 64, 64}, red);
     Transaction().apply_and_wait(session).value();
     const std::string baseline = holdings();
-    // libwayland opens one fd for all its timers when it first sets a timer. Whether that happens depends on
-    // the load.
-    const std::string with_timer =
-        std::to_string(std::stoi(baseline) + 1) + baseline.substr(baseline.find(' '));
-    const auto is_back = [&] {
-        const std::string now = holdings();
-        return now == baseline || now == with_timer;
+    // libwayland opens one fd for all its timers when it first sets a timer, and a session opens one when a
+    // mailbox first withholds a frame. Whether that happens depends on the load.
+    const auto is_back = [&, of_daemon = holdings_of(daemon_pid), of_app = holdings_of(::getpid())] {
+        const auto matches = [](const std::string& now, const std::string& before) {
+            return now == before ||
+                   now == std::to_string(std::stoi(before) + 1) + before.substr(before.find(' '));
+        };
+        return matches(holdings_of(daemon_pid), of_daemon) && matches(holdings_of(::getpid()), of_app);
     };
 
     const int frames = long_runs() ? 100'000 : 2'000;

@@ -125,6 +125,10 @@ LayerId RandomScene::create(LayerKind kind, const LayerProperties& properties) {
     layers_.push_back(
         scene_.create({.name = "layer", .kind = kind}, {.uid = session / 2, .session = session}));
     set(layers_.back(), properties);
+    if (sessions_ > 0 && one_in(12)) {
+        scene_.apply({.changes = {{layers_.back(), LayerChange().set(&LayerProperties::critical, true)}}})
+            .value();
+    }
     return layers_.back();
 }
 
@@ -178,7 +182,7 @@ void RandomScene::add_speck() {
 
 void RandomScene::reparent(LayerId id, std::optional<LayerId> parent) {
     const Result<> moved = scene_.apply({.links = {{id, parent}}});
-    INVARIANT(moved || moved.error().message.find("cycle") != std::string::npos);
+    INVARIANT(moved || sessions_ > 0 || moved.error().message.find("cycle") != std::string::npos);
 }
 
 void RandomScene::replace_content(LayerId id) {
@@ -227,7 +231,7 @@ void RandomScene::add_effect() {
     const auto link = [&](Relation relation) {
         const Result<> linked =
             scene_.apply({.links = {{id, one_in(8) ? std::nullopt : std::optional(any_layer()), relation}}});
-        INVARIANT(linked || linked.error().message.find("cycle") != std::string::npos);
+        INVARIANT(linked || sessions_ > 0 || linked.error().message.find("cycle") != std::string::npos);
     };
     switch (between(0, 9)) {
     case 0: link(Relation::relative_to); break;

@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "tests/display/kms/rig.h"
-#include "tests/native/daemon_process.h"
+#include "tests/support/process.h"
 
 namespace surface::test {
 namespace {
@@ -59,10 +59,15 @@ public:
     }
 
     bool second_comes_to_be(bool lit) {
-        return eventually(rig.session(), [&] {
+        // The card's thread runs in real time.
+        for (const Instant end = std::chrono::steady_clock::now() + wait_timeout;
+             std::chrono::steady_clock::now() < end;) {
             rig.refresh();
-            return lit ? rig.screen(1) && rig.pixel(0, 0, 1) == blue : !rig.screen(1);
-        });
+            if (lit ? rig.screen(1) && rig.pixel(0, 0, 1) == blue : !rig.screen(1)) {
+                return true;
+            }
+        }
+        return false;
     }
 
     KmsRig rig;

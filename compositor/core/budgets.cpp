@@ -141,7 +141,8 @@ void Budgets::charge(std::uint64_t session, Work work, Instant start) {
     if (time > turn) {
         end_of_long_step_ = now;
     }
-    if (predicted > may_overrun) {
+    // A video player cannot help needing large buffers, and needs them in quick succession.
+    if (predicted > may_overrun && work.kind != Work::Kind::allocate) {
         charge_overrun(*payer.user, time);
     }
     if (may_run_at_any_time(payer, predicted, start)) {

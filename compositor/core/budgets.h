@@ -17,9 +17,10 @@ namespace surface::compositor {
 /// earlier steps of its kind.
 struct Work {
     enum class Kind : std::uint8_t {
-        request,  ///< Anything small. The size is 1.
-        decode,   ///< The size is the message's, in words.
-        resolve,  ///< The size is the number of changes, as it is for `change`.
+        request,   ///< Anything small. The size is 1.
+        decode,    ///< The size is the message's, in words.
+        allocate,  ///< The size is the buffer's, in units of 1,024 pixels.
+        resolve,   ///< The size is the number of changes, as it is for `change`.
         change,
         link,  ///< A transaction that may check all links. From here on, the size is a number of layers.
         scan,

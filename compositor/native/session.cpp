@@ -3,6 +3,7 @@
 #include "compositor/base/log.h"
 #include "compositor/recovery/state_saver.h"
 #include "shared/fail.h"
+#include "shared/limits.h"
 #include "shared/overloaded.h"
 #include "shared/text.h"
 
@@ -25,6 +26,14 @@ Result<> route(wire::Serial serial, Body& body, Handlers&... handlers) {
     };
     (try_handler(handlers), ...);
     return outcome;
+}
+
+/// The kernel clears a dma-buf while it allocates it. The size has not been checked yet.
+Work work_to_allocate(Size size) {
+    const auto side = [](std::int32_t pixels) {
+        return static_cast<std::size_t>(std::clamp<std::int32_t>(pixels, 0, limits::buffer_side));
+    };
+    return {Work::Kind::allocate, 1 + side(size.width) * side(size.height) / 1024};
 }
 
 /// Whether the request has no effect but its answers.
@@ -71,6 +80,11 @@ Work Session::work_for(const wire::Request& request) const {
     }
     if (const auto* destroy = std::get_if<wire::Destroy>(&request.body)) {
         return work_to_destroy(destroy->handle);
+    }
+    if (const auto* to_queue = std::get_if<wire::ToQueue>(&request.body)) {
+        if (const auto* allocate = std::get_if<queue::Allocate>(&to_queue->message)) {
+            return work_to_allocate(allocate->spec.size);
+        }
     }
     const bool scans = std::holds_alternative<wire::ListLayers>(request.body) ||
                        std::holds_alternative<wire::Inspect>(request.body) ||

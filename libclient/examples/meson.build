@@ -1,6 +1,6 @@
 # The examples that need only the core library.
 plain_example_exes = []
-foreach name : ['button', 'embed', 'grow', 'hello', 'paced', 'record', 'tiler']
+foreach name : ['button', 'embed', 'grow', 'hello', 'lamp', 'paced', 'record', 'tiler']
   plain_example_exes += executable(name, name + '.cpp', dependencies: [client_dep, dependency('threads')])
 endforeach
 plain_example_exes += executable('hello_c', 'hello_c.c', dependencies: client_dep)

@@ -55,6 +55,7 @@ TEST_CASE("the code on the manual's pages is that of the examples, which are com
                                                                         {"input", "button"},
                                                                         {"drawing", "spinner"},
                                                                         {"views", "player"},
+                                                                        {"vehicle", "lamp"},
                                                                         {"window-manager", "tiler"}}));
     const std::string text = source_text("docs/" + page + ".md");
     const std::string opening = "```cpp\n";

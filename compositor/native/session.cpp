@@ -82,7 +82,7 @@ Work Session::work_for(const wire::Request& request) const {
         return work_to_destroy(destroy->handle);
     }
     if (const auto* to_queue = std::get_if<wire::ToQueue>(&request.body)) {
-        if (const auto* allocate = std::get_if<queue::Allocate>(&to_queue->message)) {
+        if (const auto* allocate = std::get_if<queue::Allocate>(&to_queue->message.body)) {
             return work_to_allocate(allocate->spec.size);
         }
     }

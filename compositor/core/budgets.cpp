@@ -9,7 +9,7 @@ namespace {
 
 /// How long a client still counts as held back, and how long a surprise is remembered.
 constexpr Duration recent = std::chrono::seconds(1);
-/// A step that is predicted to be shorter only overruns by accident, such as when the thread is preempted.
+/// A step that is expected to be shorter overruns only by accident, such as when the thread is preempted.
 constexpr Duration may_overrun = std::chrono::milliseconds(4);
 
 /// A step has a fixed cost too. Without it, small steps would predict far too much for a large step.
@@ -85,14 +85,24 @@ Duration Budgets::predict(Work work) const {
                : small.time * static_cast<std::int64_t>(work.size) / std::max<std::int64_t>(small.size, 1);
 }
 
-bool Budgets::may_run_at_any_time(const Client& client, Duration predicted, Instant now) {
-    return predicted <= turn && client.at_any_time.due <= now && client.user->at_any_time.due <= now;
+Duration Budgets::surprise_of(const Client& client, Instant now) {
+    return now - client.surprised_at < recent ? client.surprise : Duration::zero();
 }
 
-Instant Budgets::due_time(const Client& client, Duration predicted) {
+/// Returns until when the step has to wait because of its user's overruns.
+Instant Budgets::end_of_pause(const Client& client, Duration predicted, Instant now) {
+    return predicted + surprise_of(client, now) > may_overrun ? client.user->overruns_due : Instant();
+}
+
+bool Budgets::may_run_at_any_time(const Client& client, Duration predicted, Instant now) {
+    return predicted <= turn && end_of_pause(client, predicted, now) <= now &&
+           client.at_any_time.due <= now && client.user->at_any_time.due <= now;
+}
+
+Instant Budgets::due_time(const Client& client, Duration predicted, Instant now) {
     const User& user = *client.user;
     const Instant of_user = predicted <= turn ? user.short_steps.due : user.long_steps.due;
-    return std::max({client.all_steps.due, of_user, predicted > may_overrun ? user.overruns_due : Instant()});
+    return std::max({client.all_steps.due, of_user, end_of_pause(client, predicted, now)});
 }
 
 Instant Budgets::start_time(std::uint64_t session, Work work) {
@@ -104,15 +114,14 @@ Instant Budgets::start_time(Client& client, Duration predicted, Instant now) {
     if (may_run_at_any_time(client, predicted, now)) {
         return now;
     }
-    const Instant due = due_time(client, predicted);
+    const Instant due = due_time(client, predicted, now);
     if (due > now) {
         client.last_over_share = now;
         set_held_back(client, &ClientCost::requests_are_held_back, true);
     }
-    const Duration surprise = now - client.surprised_at < recent ? client.surprise : Duration::zero();
     const std::vector<Slack> displays = display_slack_();
     return displays.empty() ? std::max(due, now)
-                            : find_slack(displays, std::max(due, now), predicted + surprise);
+                            : find_slack(displays, std::max(due, now), predicted + surprise_of(client, now));
 }
 
 void Budgets::charge(std::uint64_t session, Work work, Instant start) {
@@ -124,7 +133,7 @@ void Budgets::charge(std::uint64_t session, Work work, Instant start) {
     if (speed.size > remembered_size) {
         speed = {speed.time / 2, speed.size / 2};
     }
-    if (work.size > 0) {
+    if (work.is_typical) {
         speed = {speed.time + time, speed.size + units_of(work)};
     }
 
@@ -133,17 +142,19 @@ void Budgets::charge(std::uint64_t session, Work work, Instant start) {
     if (is_alone(session)) {
         return;
     }
-    if (const Duration excess = time - 2 * predicted;
-        excess > turn && (excess > payer.surprise || now - payer.surprised_at > recent)) {
+    // A video player cannot help needing large buffers, and needs them in quick succession.
+    const bool was_foreseeable =
+        predicted + surprise_of(payer, start) > may_overrun && work.kind != Work::Kind::allocate;
+    if (was_foreseeable) {
+        charge_overrun(*payer.user, time);
+    }
+    if (const Duration excess = time - 2 * predicted; excess > turn && 2 * excess > surprise_of(payer, now)) {
         payer.surprise = excess;
-        payer.surprised_at = now;
+        // A surprise is remembered beyond the pause that it has caused.
+        payer.surprised_at = was_foreseeable ? std::max(now, payer.user->overruns_due) : now;
     }
     if (time > turn) {
         end_of_long_step_ = now;
-    }
-    // A video player cannot help needing large buffers, and needs them in quick succession.
-    if (predicted > may_overrun && work.kind != Work::Kind::allocate) {
-        charge_overrun(*payer.user, time);
     }
     if (may_run_at_any_time(payer, predicted, start)) {
         payer.user->at_any_time.charge(start, time);
@@ -183,7 +194,7 @@ void Budgets::resume_next() {
         Client& owner = client(task->session_);
         const Duration predicted = predict(task->work_);
         const Instant start = is_alone(task->session_) ? now : start_time(owner, predicted, now);
-        const Instant due = due_time(owner, predicted);
+        const Instant due = due_time(owner, predicted, now);
         if (start > now && now < std::max({due, task->waiting_since_, last_resumed_}) + max_wait_for_slack) {
             next = std::min(next, start);
             continue;

@@ -32,6 +32,7 @@ struct Work {
 
     Kind kind = Kind::request;
     std::size_t size = 1;
+    bool is_typical = true;  ///< Whether predictions may learn from the step.
 };
 
 /// What a client has cost since it connected.
@@ -164,8 +165,10 @@ private:
     Client& client(std::uint64_t session);
     [[nodiscard]] bool is_alone(std::uint64_t session) const;
     [[nodiscard]] Duration predict(Work work) const;
+    [[nodiscard]] static Duration surprise_of(const Client& client, Instant now);
+    [[nodiscard]] static Instant end_of_pause(const Client& client, Duration predicted, Instant now);
     [[nodiscard]] static bool may_run_at_any_time(const Client& client, Duration predicted, Instant now);
-    [[nodiscard]] static Instant due_time(const Client& client, Duration predicted);
+    [[nodiscard]] static Instant due_time(const Client& client, Duration predicted, Instant now);
     Instant start_time(Client& client, Duration predicted, Instant now);
     void charge(std::uint64_t session, Work work, Instant start);
     void charge_overrun(User& user, Duration time);

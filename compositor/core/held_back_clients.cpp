@@ -19,39 +19,39 @@ Snapshot HeldBackClients::flatten(const Snapshot& previous, const FramePlan& fra
     const LoadLimits limits = budget_.limits(
         output_.viewport().pixel_size, is_shared ? DrawBudget::shared_time(period) : DrawBudget::lone_time);
 
+    shown_until_ = Freshness::shown_until(frame.present, period);
+
     // Only the first round releases accounts. Later rounds add those that turn out to be too heavy after all.
     FlatFrame flat;
     Loads loads;
     std::set<Account> wanted;
     do {
         HeldBack held = held_back();
-        held.known_layers = known_layers_;
+        for (const auto& [account, entry] : loads_) {
+            held.known_layers[account] = std::min(entry.load.layers, limits.all_users.layers);
+        }
         // The pacer cannot foresee layers that appear, so beside a critical layer they must take next to no
         // time.
         constexpr std::int64_t new_layers_beside_critical = 512;
         held.max_new_layers =
             scene.critical_layers().empty() ? limits.all_users.layers : new_layers_beside_critical;
-        held.shown_until = Freshness::shown_until(frame.present, period);
         flat = flatten_frame(scene, output_.viewport(), held);
         loads = loads_of(flat, limits);
         wanted.merge(choose(loads, limits, frame));
-    } while (assign(wanted, loads, previous));
+    } while (assign(wanted, loads, limits, previous));
     drop_unwanted();
-    known_layers_.clear();
-    for (const auto& [account, entry] : loads) {
-        known_layers_[account] = std::min(entry.load.layers, limits.all_users.layers);
-    }
     if (flat.stale_at) {
         output_.want_frame(Freshness::removal_time(*flat.stale_at, period));
     }
     reserve_time(flat.snapshot, loads, limits);
+    loads_ = std::move(loads);
     runs_ = std::move(flat.runs);
     surroundings_ = std::move(flat.surroundings);
     return std::move(flat.snapshot);
 }
 
 HeldBack HeldBackClients::held_back(const CachedPictures* except) const {
-    HeldBack held;
+    HeldBack held{.shown_until = shown_until_};
     for (const auto& [uid, pictures] : users_) {
         if (pictures.get() != except && !pictures->wanted().empty()) {
             pictures->add_to(held);
@@ -107,7 +107,8 @@ std::set<Account> HeldBackClients::choose(const Loads& loads, const LoadLimits& 
 }
 
 /// Returns whether the scene has to be flattened again.
-bool HeldBackClients::assign(const std::set<Account>& wanted, const Loads& loads, const Snapshot& previous) {
+bool HeldBackClients::assign(const std::set<Account>& wanted, const Loads& loads, const LoadLimits& limits,
+                             const Snapshot& previous) {
     if (wanted == wanted_) {
         return false;
     }
@@ -122,7 +123,9 @@ bool HeldBackClients::assign(const std::set<Account>& wanted, const Loads& loads
             pictures = std::make_shared<CachedPictures>(context_, output_, uid, others);
         }
         if (!skipped.contains(account)) {
-            pictures->hold(account, load, last_runs_of(account, uid, previous));
+            pictures->hold(
+                account, load,
+                may_stay(account, limits) ? last_runs_of(account, uid, previous) : std::vector<CachedRun>());
         }
         by_user[uid].insert(account);
     }
@@ -133,7 +136,15 @@ bool HeldBackClients::assign(const std::set<Account>& wanted, const Loads& loads
     return held_back().skipped != skipped;
 }
 
-/// The elements were affordable in the previous frame, so they can stay until there is a picture.
+/// Whether the account's last elements can stay until there is a picture. Those of a client that was alone
+/// may be too heavy, but only a critical layer is worth making them blink.
+bool HeldBackClients::may_stay(Account account, const LoadLimits& limits) const {
+    const auto last = loads_.find(account);
+    return context_.scene.critical_layers().empty() || account == Account::critical || last == loads_.end() ||
+           (last->second.load.drawing <= 2 * limits.all_users.drawing &&
+            last->second.load.layers <= 2 * limits.all_users.layers);
+}
+
 std::vector<CachedRun> HeldBackClients::last_runs_of(Account account, std::uint32_t uid,
                                                      const Snapshot& previous) const {
     const auto part_of = [](const auto& items, IndexRange range) {
@@ -165,7 +176,7 @@ void HeldBackClients::drop_unwanted() {
 }
 
 void HeldBackClients::clear() {
-    assign({}, {}, {});
+    assign({}, {}, {}, {});
     drop_unwanted();
 }
 

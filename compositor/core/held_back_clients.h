@@ -39,7 +39,9 @@ private:
     [[nodiscard]] Loads loads_of(const FlatFrame& frame, const LoadLimits& limits) const;
     [[nodiscard]] std::set<Account> choose(const Loads& loads, const LoadLimits& limits,
                                            const FramePlan& frame) const;
-    bool assign(const std::set<Account>& wanted, const Loads& loads, const Snapshot& previous);
+    bool assign(const std::set<Account>& wanted, const Loads& loads, const LoadLimits& limits,
+                const Snapshot& previous);
+    [[nodiscard]] bool may_stay(Account account, const LoadLimits& limits) const;
     [[nodiscard]] std::vector<CachedRun> last_runs_of(Account account, std::uint32_t uid,
                                                       const Snapshot& previous) const;
     void drop_unwanted();
@@ -54,7 +56,8 @@ private:
 
     // Of the last frame.
     LatchOutcome latched_;
-    std::map<Account, std::int64_t> known_layers_;
+    Loads loads_;
+    Instant shown_until_;
     std::vector<LayerRun> runs_;
     /// Freeing a picture's thousands of elements takes milliseconds, so it waits until the frame has
     /// finished.

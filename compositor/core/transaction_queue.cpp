@@ -10,6 +10,10 @@ namespace surface::compositor {
 
 namespace {
 
+/// A larger entry would make the frame late. It is applied ahead of its frame, in a step that its session
+/// pays for.
+constexpr std::size_t max_size_in_a_latch = 512;
+
 std::optional<LayerId> first_layer_of(const SceneTransaction& transaction) {
     if (!transaction.changes.empty()) {
         return transaction.changes.front().layer;
@@ -119,7 +123,7 @@ void TransactionQueue::advance_all(Ids ids) {
         } else {
             // The entry may only turn out to be blocked, so this step says nothing about the speed of
             // changes.
-            const Budgets::Meter meter(budgets_, session_of(*entry), {work.kind, 0});
+            const Budgets::Meter meter(budgets_, session_of(*entry), {work.kind, work.size, false});
             advance(*entry, ids);
         }
     }
@@ -130,12 +134,19 @@ void TransactionQueue::advance(Entry& entry, Ids& next) {
         return;
     }
     set_retry(entry, std::nullopt);
-    if (const Conditions conditions = entry.conditions();
-        conditions.is_blocked || conditions.latch_of != nullptr) {
+    if (const Conditions conditions = entry.conditions(); conditions.is_blocked) {
         await(entry, conditions);
-    } else {
+    } else if (conditions.latch_of == nullptr) {
         std::ranges::copy(remove(entry), std::back_inserter(next));
         apply_entry(entry, nullptr);
+    } else if (entry.size() <= max_size_in_a_latch) {
+        await(entry, conditions);
+    } else if (const Latch early{*conditions.latch_of, conditions.latch_of->next_frame().present};
+               conditions.present_time <= early.present_time) {
+        std::ranges::copy(remove(entry), std::back_inserter(next));
+        apply_entry(entry, &early);
+    } else {
+        set_retry(entry, early.present_time);
     }
 }
 
@@ -195,7 +206,7 @@ LatchOutcome TransactionQueue::latch(const Latch& latch, const AccountFilter& ac
             entry->wake_soon();
         } else if (is_synced ||
                    (conditions.latch_of == &latch.output && conditions.present_time <= latch.present_time)) {
-            ++outcome.applied[account];
+            outcome.applied[account] += 1 + static_cast<std::int64_t>(entry->size() / 4);
             remove_and_wake_next(*entry);
             const std::vector<LayerId> layers = apply_entry(*entry, &latch);
             synced_layers.insert(layers.begin(), layers.end());

@@ -197,9 +197,8 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
     std::vector<LayerStats> layers;
     for (LayerInfo& info :
          describe_layers(compositor.scene(), compositor.outputs(), compositor.renderer().kind())) {
-        // One transaction sets a layer up, which does not make it a layer that changes.
         const std::uint64_t updates = compositor.scene().at(info.id).updates;
-        if (info.kind != LayerKind::buffer && updates < 2) {
+        if (info.kind != LayerKind::buffer && updates == 0) {
             continue;
         }
         LayerStats& stats = layers.emplace_back(LayerStats{std::move(info)});

@@ -163,7 +163,7 @@ Explanation explain(const Compositor& compositor, LayerId layer) {
     const auto is_about_compositor = [](const Finding& finding) {
         return finding.reason == name_of(Lateness::compositor);
     };
-    if (compositor.scene().at(explanation.target).updates > 1 ||
+    if (compositor.scene().at(explanation.target).updates > 0 ||
         std::ranges::any_of(explanation.findings, is_about_compositor)) {
         explain_late_display(compositor, output, explanation);
     }

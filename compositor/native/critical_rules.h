@@ -1,6 +1,6 @@
 #pragma once
 
-// A critical layer is stacked above all others and is never held back, so only users with the `critical`
+// A critical layer is stacked above all others and has a budget of its own, so only users with the `critical`
 // permission may have a say in it. They must own every layer that is *tied* to it: the layer itself, whatever
 // is inside it, relative to it or mirrored by it, and the parents and anchors of all those. Only they may
 // change those layers, whatever tokens or other permissions a user has.

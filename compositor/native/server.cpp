@@ -35,6 +35,7 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
       spare_fd_(any_fd()),
       announcement_(loop, [this] { announce_displays(); }),
       trim_(loop, [this] { context_.outputs.trim(); }),
+      critical_check_(loop, [this] { restrict_critical_layers(); }),
       queues_({loop, compositor.clock(), compositor.scene(), compositor.outputs(),
                compositor.transaction_queue(), compositor.frame_tracker(), compositor.events()}),
       tokens_(compositor.scene(), compositor.transaction_queue(), queues_),
@@ -75,6 +76,16 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
     CompositorEvents& events = compositor.events();
     connections_.push_back(saver_.edits().link_restored.connect(on_restored_link));
     connections_.push_back(saver_.edits().restored.connect(this, &Server::restrict_critical_layers));
+    // Window rules place windows without a session's checks.
+    connections_.push_back(context_.events.applied.connect([this](const SceneTransaction& transaction) {
+        const auto makes_critical = [](const SceneTransaction::Change& edit) {
+            return edit.change.values.critical;
+        };
+        if (!context_.scene.critical_layers().empty() &&
+            (!transaction.links.empty() || std::ranges::any_of(transaction.changes, makes_critical))) {
+            critical_check_.request();
+        }
+    }));
     connections_.push_back(events.freshness_changed.connect(this, &Server::announce_freshness));
     connections_.push_back(events.displays_changed.connect([this] { announcement_.request(); }));
     connections_.push_back(clients.accounting()->dma_buf_disposed.connect([this] { trim_.request(); }));

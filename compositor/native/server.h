@@ -45,6 +45,7 @@ private:
     Fd spare_fd_;  ///< Closed when the daemon runs out of fds, so that it can accept and refuse a client.
     Deferred announcement_;
     Deferred trim_;
+    Deferred critical_check_;
     LayerQueues queues_;
     Tokens tokens_;
     Handovers handovers_;

@@ -24,11 +24,11 @@ std::int32_t rows_for_a_band(const BackgroundRenderer::Pass& pass) {
 
 }  // namespace
 
-RenderThread& BackgroundRenderer::thread() {
-    if (!thread_) {
-        thread_ = first_.start_another(options_);
+RenderThread& BackgroundRenderer::started(std::unique_ptr<RenderThread>& thread) {
+    if (!thread) {
+        thread = first_.start_another(options_);
     }
-    return *thread_;
+    return *thread;
 }
 
 void BackgroundRenderer::draw(Pass pass, Done done) {
@@ -110,7 +110,8 @@ void BackgroundRenderer::draw_band(std::list<Job>::iterator job) {
         is_drawing_band_ = false;
         draw_bands();
     };
-    thread().submit([job](Renderer& renderer) { return job->draw_band(renderer); }, std::move(done));
+    started(for_bands_)
+        .submit([job](Renderer& renderer) { return job->draw_band(renderer); }, std::move(done));
 }
 
 void BackgroundRenderer::submit(MoveOnlyFunction<Result<>(Renderer&)> work,
@@ -118,16 +119,17 @@ void BackgroundRenderer::submit(MoveOnlyFunction<Result<>(Renderer&)> work,
     ++submitted_;
     // Both functions may own locks, so they are destroyed before anyone hears that the job has finished.
     auto shared_work = std::make_shared<MoveOnlyFunction<Result<>(Renderer&)>>(std::move(work));
-    thread().submit([shared_work](Renderer& renderer) { return (*shared_work)(renderer); },
-                    [this, shared_work, done = std::move(done)](const Result<>& outcome) mutable {
-                        *shared_work = nullptr;
-                        std::exchange(done, nullptr)(outcome);
-                        ++finished_;
-                        while (!when_caught_up_.empty() && when_caught_up_.begin()->first <= finished_) {
-                            when_caught_up_.extract(when_caught_up_.begin()).mapped()();
-                        }
-                        progressed.emit();
-                    });
+    started(for_short_jobs_)
+        .submit([shared_work](Renderer& renderer) { return (*shared_work)(renderer); },
+                [this, shared_work, done = std::move(done)](const Result<>& outcome) mutable {
+                    *shared_work = nullptr;
+                    std::exchange(done, nullptr)(outcome);
+                    ++finished_;
+                    while (!when_caught_up_.empty() && when_caught_up_.begin()->first <= finished_) {
+                        when_caught_up_.extract(when_caught_up_.begin()).mapped()();
+                    }
+                    progressed.emit();
+                });
 }
 
 void BackgroundRenderer::when_caught_up(MoveOnlyFunction<void()> then) {
@@ -190,8 +192,10 @@ void BackgroundRenderer::copy_sources(std::span<RenderElement* const> elements,
 }
 
 void BackgroundRenderer::trim() {
-    if (thread_) {
-        thread_->trim();
+    for (RenderThread* thread : {for_short_jobs_.get(), for_bands_.get()}) {
+        if (thread != nullptr) {
+            thread->trim();
+        }
     }
 }
 

@@ -13,7 +13,7 @@
 
 namespace surface::compositor {
 
-/// Draws what no display waits for, on a thread of low priority that starts when it is first needed.
+/// Draws what no display waits for, on threads of low priority that start when they are first needed.
 ///
 /// A long pass is drawn in bands of rows, and users take turns band by band. So one user's pass delays
 /// neither another user's pass nor, on a GPU that cannot preempt, a display's frame by more than a band.
@@ -43,7 +43,7 @@ public:
     /// Like draw(), for a snapshot that locks any client's buffers. A short job draws the pass, or else
     /// copies the buffers for a long pass.
     void draw_and_release(Pass pass, Done done);
-    /// Queues a short job, which may lock any client's buffers. It waits for at most one band.
+    /// Queues a short job, which may lock any client's buffers. It never waits for a band.
     void submit(MoveOnlyFunction<Result<>(Renderer&)> work, MoveOnlyFunction<void(const Result<>&)> done);
 
     /// Whether so few short jobs are queued that another would release its buffers soon.
@@ -81,7 +81,7 @@ private:
         void finish(const Result<>& has_run);
     };
 
-    RenderThread& thread();
+    RenderThread& started(std::unique_ptr<RenderThread>& thread);
     void draw_bands();
     void draw_band(std::list<Job>::iterator job);
 
@@ -94,7 +94,9 @@ private:
     std::uint64_t submitted_ = 0;
     std::uint64_t finished_ = 0;
     std::multimap<std::uint64_t, MoveOnlyFunction<void()>> when_caught_up_;
-    std::unique_ptr<RenderThread> thread_;  ///< Last, so that it stops before the jobs are destroyed.
+    // The threads are last, so that they stop before the jobs are destroyed.
+    std::unique_ptr<RenderThread> for_short_jobs_;
+    std::unique_ptr<RenderThread> for_bands_;  ///< A band under a large blur can take seconds.
 };
 
 }  // namespace surface::compositor

@@ -96,6 +96,9 @@ private:
 
     [[nodiscard]] bool is_redrawing() const { return tracker_ && tracker_->is_redrawing(); }
 
+    /// This weight holds back a host that would need more pictures than one user gets.
+    static constexpr std::size_t layers_for_a_picture = 64;
+
     /// One of the things that are stacked in a parent: a layer, or else a cached run.
     struct Member {
         StackingKey key;
@@ -132,7 +135,8 @@ private:
                is_within(layer.id, scope);
     }
 
-    /// Whether the layers that are visited now go on the account of the layer in which they are stacked.
+    /// Whether the layers that are visited now are drawn with the layer in which they are stacked, whoever
+    /// owns them.
     [[nodiscard]] bool shares_account(const Scope& scope) const {
         return !tracker_ || scope.copy != 0 || tracker_->is_in_redrawn_run();
     }
@@ -145,6 +149,7 @@ private:
     [[nodiscard]] std::vector<Member> stacked_with(const Layer& layer, const Scope& scope, Account account) {
         std::vector<Member> group;
         Account last_left_out = Account::daemon;
+        bool has_guests = false;
         const auto add = [&](const Layer& member) {
             // On a display, critical layers are stacked at the top level.
             if (member.properties.critical && scope.root == display_root) {
@@ -154,9 +159,10 @@ private:
                 return;
             }
             const bool needs_ancestors = member.anchor || account == Account::critical;
-            const Account payer = shares_account(scope) ? account
-                                  : needs_ancestors     ? scene_.account_of(member.id)
-                                                        : static_cast<Account>(member.owner.session);
+            const Account payer = !tracker_ || scope.copy != 0 ? account
+                                  : needs_ancestors            ? scene_.account_of(member.id)
+                                                               : static_cast<Account>(member.owner.session);
+            has_guests |= payer != account;
             if (admits(payer, 1)) {
                 group.push_back({{false, member.properties.z, member.id}, payer, &member});
             } else if (payer != std::exchange(last_left_out, payer)) {
@@ -171,11 +177,20 @@ private:
                 if (const Layer& member = scene_.at(id);
                     is_relative(member, scope) == (ids == &layer.relatives)) {
                     add(member);
+                } else if (scope.copy == 0) {
+                    // The child is stacked elsewhere, but finding that out is work too.
+                    std::ignore = admits(member.owner.session == layer.owner.session
+                                             ? account
+                                             : static_cast<Account>(member.owner.session),
+                                         1);
                 }
             }
         }
         if (!shares_account(scope)) {
             add_cached(layer.id, group);
+        } else if (has_guests) {
+            // As in a frame, where the guests might be pictures.
+            std::ignore = admits(account, layers_for_a_picture);
         }
         std::ranges::sort(group, {}, &Member::key);
         return group;
@@ -366,8 +381,6 @@ private:
     /// `state` and `account` are those of the run's parent, which pays for showing the run's picture.
     void visit_cached(const CachedRun& run, const ResolvedState& state, Account account, RunTracker& tracker,
                       RunTracker::Siblings& siblings) {
-        // This weight holds back a host that would need more pictures than one user gets.
-        constexpr std::size_t layers_for_a_picture = 64;
         std::ignore = tracker.admits(account, layers_for_a_picture);
         const ResolvedState inherited = run.place.is_relative ? ResolvedState{.to_display = start_} : state;
         tracker.note_cached(siblings, run, inherited, scene_.change_serial());

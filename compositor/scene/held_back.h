@@ -71,7 +71,7 @@ struct CachedRun {
 struct HeldBack {
     std::set<Account> skipped{};
     std::vector<const CachedRun*> cached{};
-    /// The accounts whose pictures are about to be drawn. Only their runs are listed, and each run pays for
+    /// The accounts whose pictures are about to be drawn. Only their runs are listed, and each run includes
     /// all that is stacked in it. Occlusion is not computed.
     std::set<Account> redrawn{};
     /// How many layers each account is known to have on the display.

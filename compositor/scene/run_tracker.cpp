@@ -24,7 +24,7 @@ RunTracker::RunTracker(const Scene& scene, const HeldBack& held_back, FlatFrame&
 }
 
 bool RunTracker::admits(Account account, std::size_t layers) {
-    if (held_back_.skipped.contains(account) || is_incomplete(account)) {
+    if (!is_in_redrawn_run_ && (held_back_.skipped.contains(account) || is_incomplete(account))) {
         return false;
     }
     const std::int64_t count = frame_.layers[account] += static_cast<std::int64_t>(layers);

@@ -169,8 +169,8 @@ Result<> Scene::apply(const SceneTransaction& transaction) {
         if (moves_in_list) {
             set_listed(layer, false);
         }
+        layer.updates += properties.hidden ? 0 : 1;
         change.apply_to(properties);
-        ++layer.updates;
         if (moves_in_list) {
             set_listed(layer, true);
         }
@@ -374,11 +374,14 @@ Result<> Scene::link_all(const std::vector<SceneTransaction::Link>& links) {
         undo.push_back({id, link(id, target, relation), relation});
     }
     std::set<LayerId> moved;
-    Result<> valid;
     for (const auto& [id, target, relation] : links) {
-        if (valid && relation == Relation::parent && moved.insert(id).second) {
-            valid = check_tree_around(at(id));
+        if (relation == Relation::parent) {
+            moved.insert(id);
         }
+    }
+    Result<> valid;
+    for (auto id = moved.begin(); valid && id != moved.end(); ++id) {
+        valid = check_tree_around(at(*id), moved);
     }
     if (valid && std::ranges::any_of(links, [this](const SceneTransaction::Link& link) {
             return has_cross_links(link.layer);
@@ -513,7 +516,7 @@ std::optional<LayerId> Scene::host_of(const Layer& layer) const {
     return above;
 }
 
-Result<> Scene::check_tree_around(const Layer& layer) const {
+Result<> Scene::check_tree_around(const Layer& layer, const std::set<LayerId>& moved) const {
     int depth = 1;
     const auto too_deep = [&depth] { return depth > limits::tree_depth; };
     std::vector<LayerId> path{layer.id};
@@ -527,16 +530,18 @@ Result<> Scene::check_tree_around(const Layer& layer) const {
         path.push_back(*above);
         ++depth;
     }
-    if (too_deep() || has_more_levels(layer, limits::tree_depth - depth)) {
+    if (too_deep() || has_more_levels(layer, limits::tree_depth - depth, moved)) {
         return fail(ErrorCode::limit, "moving layer {} would make the tree more than {} layers deep",
                     in_quotes(layer.name), limits::tree_depth);
     }
     return {};
 }
 
-bool Scene::has_more_levels(const Layer& layer, int levels) const {
-    return std::ranges::any_of(
-        layer.children, [&](LayerId child) { return levels == 0 || has_more_levels(at(child), levels - 1); });
+/// Leaves out the subtrees of `moved` layers, which get a check of their own. So no layer is visited twice.
+bool Scene::has_more_levels(const Layer& layer, int levels, const std::set<LayerId>& moved) const {
+    return std::ranges::any_of(layer.children, [&](LayerId child) {
+        return !moved.contains(child) && (levels == 0 || has_more_levels(at(child), levels - 1, moved));
+    });
 }
 
 std::set<LayerId>& Scene::children_of(std::optional<LayerId> parent) {
@@ -545,7 +550,11 @@ std::set<LayerId>& Scene::children_of(std::optional<LayerId> parent) {
 
 std::optional<LayerId> Scene::link(LayerId id, std::optional<LayerId> target, Relation relation) {
     Layer& layer = edit(id);
-    cross_linked_tops_.reset();
+    // Moving a layer that has no other links, as a new one has not, changes no tree's cross links.
+    if (relation != Relation::parent || layer.anchor || layer.source || !layer.children.empty() ||
+        !layer.relatives.empty() || !layer.mirrors.empty()) {
+        cross_linked_tops_.reset();
+    }
     set_listed(layer, false);
     const bool is_mirror = relation == Relation::mirror_of;
     std::optional<LayerId>& link = relation == Relation::parent ? layer.parent

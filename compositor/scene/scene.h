@@ -66,7 +66,7 @@ struct Layer {
     /// Increases by 1 with each new content, and by more when the whole image changes for another reason.
     std::uint64_t content_serial = 0;
     std::uint64_t frames = 0;   ///< Counts latched frames, except automatic refreshes of a shared buffer.
-    std::uint64_t updates = 0;  ///< Counts the transactions that have set any of its properties.
+    std::uint64_t updates = 0;  ///< Counts the changes of its properties while it was not hidden.
     std::optional<Size> frozen_out;  ///< The size of the last frame, if is_frozen_out() rejected it.
     bool is_stale = false;
     std::optional<Instant> stale_at;  ///< When the content will be older than `max_age`, while it is fresh.
@@ -214,8 +214,8 @@ private:
     Result<> link_all(const std::vector<SceneTransaction::Link>& links);
     Result<> check_layers_with_max_age(const SceneTransaction& transaction) const;
     [[nodiscard]] bool inherits_secure(const Layer& layer) const;
-    Result<> check_tree_around(const Layer& layer) const;
-    [[nodiscard]] bool has_more_levels(const Layer& layer, int levels) const;
+    Result<> check_tree_around(const Layer& layer, const std::set<LayerId>& moved) const;
+    [[nodiscard]] bool has_more_levels(const Layer& layer, int levels, const std::set<LayerId>& moved) const;
     std::set<LayerId>& children_of(std::optional<LayerId> parent);
     /// Returns all layers, each before its children, its relatives and its source.
     Result<std::vector<const Layer*>> check_all_paths() const;

@@ -119,7 +119,7 @@ void SocketRelay::on_client_ready(bool hung_up) {
         update_congestion(*owner);
     }
     if (task_.may_start()) {
-        const Budgets::Meter meter = task_.measure({.size = 0});
+        const Budgets::Meter meter = task_.measure({.is_typical = false});
         pass_requests(*owner);
     } else if (hung_up) {
         // Even a paused watch keeps reporting the hang-up.

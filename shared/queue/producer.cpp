@@ -250,8 +250,11 @@ Result<Ticket> Producer::await_slot(Lock& lock, const Pick& pick) {
     // A shared buffer is always free, so nothing else limits the unsent frames.
     link_->drain(lock, link_->half.settings().shared != SharedBufferMode::off);
     Result<Ticket> ticket = pick(may_allocate_);
-    while (lacks_answer(ticket) || (would_block(ticket) && std::chrono::steady_clock::now() < deadline)) {
-        link_->wait(lock, lacks_answer(ticket) ? never : deadline);
+    // An allocation that was started ahead gets some time, but must not make a timeout endless.
+    const Instant answer_deadline = std::max(deadline, deadline_after(std::chrono::seconds(1)));
+    const auto limit = [&] { return lacks_answer(ticket) ? answer_deadline : deadline; };
+    while (would_block(ticket) && std::chrono::steady_clock::now() < limit()) {
+        link_->wait(lock, limit());
         ticket = pick(may_allocate_);
     }
     await_fill(lock, TRY(ticket));

@@ -304,7 +304,9 @@ bool ProducerHalf::would_withhold(Ticket ticket) const {
     const auto is_spare = [&spec](const SlotData& data) {
         return data.state == SlotState::free && data.buffer && data.buffer->spec() == spec;
     };
-    return withheld_ || (std::ranges::none_of(slots_, is_spare) && count_buffers(spec) >= mailbox_buffers);
+    // The producer keeps two buffers, so that it can draw into one without losing the withheld frame.
+    return withheld_ ||
+           (std::ranges::count_if(slots_, is_spare) < 2 && count_buffers(spec) >= mailbox_buffers);
 }
 
 void ProducerHalf::send_withheld_frame() {

@@ -50,6 +50,21 @@ TEST_CASE("native and Wayland connections count together as a user's sessions") 
                   "2 sessions, which is the limit (user_sessions in [[user]] 4241)");
 }
 
+TEST_CASE("a rule cannot put an ordinary user's window into a critical layer") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk(user_entry(kiosk_user) + "[[window]]\napp_id = 'guest'\nparent = 'slot'\n");
+    const SurfaceControl slot = color_layer(kiosk.root, {0, 0, 32, 32}, blue, "slot");
+    Transaction{}.set_critical(slot, true).apply().value();
+    kiosk.root.sync().value();
+    App app(kiosk.wayland_socket(kiosk_user));
+    app.window("guest", red);
+    CHECK_FALSE(kiosk.layer("guest").visible);
+
+    const SurfaceControl child = color_layer(kiosk.root, {0, 0, 8, 8}, green);
+    Transaction{}.reparent(child, slot).apply().value();
+    CHECK(kiosk.root.sync());
+}
+
 TEST_CASE("a rule makes a window critical only while its user has the permission") {
     NEEDS_OTHER_USERS();
     const std::string rule = "[[window]]\napp_id = 'camera'\ncritical = true\n";

@@ -11,7 +11,8 @@ namespace {
 
 using namespace compositor;
 
-/// The thread is blocked in a job, so that a test can fill its queue.
+/// A short job is blocked. Bands go on only while the event loop runs, so a test can queue several passes
+/// first.
 struct BlockedBackground {
     BlockedBackground() {
         background.submit(
@@ -70,8 +71,8 @@ TEST_CASE_METHOD(BlockedBackground, "a user's short pass does not wait for anoth
     draw(1, 1, ".", owner);
     draw(2, 2, "b", owner);
     draw(2, 1, "c", owner);
-    unblock.set_value();
     loop->run();
+    unblock.set_value();
     CHECK(order == "bca.");
 }
 

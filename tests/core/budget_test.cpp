@@ -22,7 +22,7 @@ struct SharedThread {
             : thread(thread), step(step), task(thread.budgets, session, [this] { go_on(); }) {}
 
         void go_on() {
-            const Work work{Work::Kind::change, static_cast<std::size_t>(step / 1us)};
+            const Work work{Work::Kind::change, static_cast<std::size_t>(step / 1us), is_predictable};
             while (thread.clock.now() < thread.end && task.may_start(work)) {
                 const Budgets::Meter meter = task.measure(work);
                 thread.clock.stall(step);
@@ -34,6 +34,7 @@ struct SharedThread {
         SharedThread& thread;
         Duration step;
         Budgets::Task task;
+        bool is_predictable = true;
         int steps = 0;
         int steps_past_slack = 0;
     };
@@ -105,7 +106,8 @@ TEST_CASE_METHOD(SharedThread, "steps that no refresh can hold are rare, and rar
     const bool has_critical = GENERATE(false, true);
     const LayerId lamp = scene.create({.name = "lamp"}, {.uid = 2, .session = 2});
     scene.apply({.changes = {{lamp, LayerChange().set(&LayerProperties::critical, has_critical)}}}).value();
-    const Flood& flood = floods.emplace_back(*this, 1, 15ms);
+    Flood& flood = floods.emplace_back(*this, 1, 15ms);
+    flood.is_predictable = GENERATE(true, false);
     run();
     // Of 1,000 refreshes. The first step has no prediction, and the second is free.
     CHECK(flood.steps > 1);

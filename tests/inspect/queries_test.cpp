@@ -170,7 +170,7 @@ TEST_CASE("the tools name a client that is held back, though its layers have no 
     CHECK(culprit["held_back"]["layers"] == true);
     CHECK(culprit["applied"] == 2102);
     CHECK(culprit["held_back_sum"] > 0);
-    CHECK(entry_with(stats["layers"], "name", "heavy")["updates"] >= 2);
+    CHECK(entry_with(stats["layers"], "name", "heavy")["updates"] == 1);
     CHECK(entry_with(json_from(rig.daemon.socket(), {"clients"})["clients"], "session",
                      culprit["session"])["held_back"] == culprit["held_back"]);
     CHECK(mentions(must(rig.daemon.socket(), {"stats", "--prometheus"}), R"(cause="layers"} 1)"));

@@ -161,6 +161,19 @@ TEST_CASE_METHOD(Impatient,
     CHECK(released.size() == 102);
 }
 
+TEST_CASE_METHOD(Impatient, "a mailbox keeps its last frame if the producer dequeues ahead and then rests") {
+    start_mailbox();
+    std::optional<DequeuedBuffer> ahead;
+    daemon.while_frozen([&] {
+        for (int frame = 0; frame < 20; ++frame) {
+            post(layer, green);
+        }
+        post(layer, blue);
+        ahead = surface.dequeue({.usage = Usage::cpu_read | Usage::cpu_write}).value();
+    });
+    CHECK(appears_unaided(blue));
+}
+
 TEST_CASE_METHOD(Impatient, "a transaction does not overtake a frame that the mailbox has withheld") {
     start_mailbox();
     daemon.while_frozen([&] {

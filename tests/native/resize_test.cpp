@@ -133,6 +133,29 @@ TEST_CASE_METHOD(
     CHECK_FALSE(shown.at(0).incomplete);
 }
 
+TEST_CASE_METHOD(SyncedResize, "a long synced transaction also appears together with its frame") {
+    std::vector<SurfaceControl> hidden;
+    Transaction transaction;
+    for (int i = 0; i < 2000; ++i) {
+        transaction.set_z(hidden.emplace_back(session.create_layer({"hidden", LayerKind::container}).value()),
+                          i);
+    }
+    const SurfaceControl marker = color_layer(session, {32, 32, 8, 8}, blue);
+    transaction.set_color(marker, color_of(white))
+        .set_size(video, {16, 16})
+        .wait_for_frame(video)
+        .apply()
+        .value();
+    refresh(2);
+    CHECK(daemon.pixel(32, 32) == blue);
+    post(video, green);
+    for (int i = 0; i < 3; ++i) {
+        refresh();
+        CHECK((daemon.pixel(32, 32) == white) == (daemon.area_of(green).size() == Size{16, 16}));
+    }
+    CHECK(daemon.pixel(32, 32) == white);
+}
+
 TEST_CASE_METHOD(SyncedResize, "synced transactions apply in order, each with its own frame") {
     resize(16);
     resize(24);

@@ -197,6 +197,42 @@ TEST_CASE("apps keep every frame beside heavy scenes") {
     }
 }
 
+TEST_CASE("a host that was held back is released, although its guest is heavy") {
+    Neighbourhood t(false);
+    Session host = t.daemon.connect();
+    Session guest = t.daemon.connect();
+    const SurfaceControl frame = color_layer(host, {0, 0, 64, 64}, blue, "host");
+    const Token token = frame.create_token(TokenKind::embed).value();
+    const auto add_specks = [](Session& owner, const auto& parent) {
+        std::vector<SurfaceControl> specks;
+        Transaction transaction;
+        for (int i = 0; i < 2100; ++i) {
+            transaction.reparent(specks.emplace_back(color_layer(owner, {i % 64, i / 64, 1, 1}, green)),
+                                 parent);
+        }
+        transaction.apply().value();
+        owner.sync().value();
+        return specks;
+    };
+    std::vector<SurfaceControl> own = add_specks(host, frame);
+    const std::vector<SurfaceControl> of_guest = add_specks(guest, token);
+    t.run(5);
+    own.clear();
+    host.sync().value();
+    t.run(8);
+    const LayerId id = std::ranges::max(host.layers().value(), {}, [](const LayerInfo& layer) {
+                           return layer.name == "host";
+                       }).id;
+    std::set<Account> held_back;
+    Account of_host{};
+    t.daemon.on_its_thread([&] {
+        held_back = t.first_output().held_back_clients().held_back().skipped;
+        of_host = t.daemon.core().scene().account_of(id);
+    });
+    CHECK(held_back.size() == 1);
+    CHECK_FALSE(held_back.contains(of_host));
+}
+
 TEST_CASE(
     "a camera's last frame leaves the screen by its deadline, even if a cached picture is never finished") {
     std::promise<void> unblock;

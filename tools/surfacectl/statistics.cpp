@@ -104,7 +104,7 @@ std::string stats_as_metrics(const Json& stats) {
     metrics.add("client_held_back_seconds_total", "For how long it has been held back.", sessions,
                 "held_back_sum");
     const Json& layers = stats.at("layers");
-    metrics.add("layer_updates_total", "Transactions that have set the layer's properties.", layers,
+    metrics.add("layer_updates_total", "Changes of the layer's properties while it was shown.", layers,
                 "updates");
     metrics.add("layer_queued_frames_total", "Frames that have come for the layer.", layers, "queued");
     metrics.add("layer_presented_frames_total", "Those that were presented.", layers, "presented");

@@ -23,7 +23,7 @@ Result<std::unique_ptr<Card>> Card::create(std::shared_ptr<Seat> seat, SeatDevic
     card->path_ = std::move(path);
     TRY(card->read_resources());
     card->take_over();
-    card->set_connectors(probe_connectors(card->fd()));
+    card->probe_now();
     auto on_readable = [self = card.get()](bool hung_up) {
         if (hung_up) {
             self->events_ = {};

@@ -53,6 +53,8 @@ public:
     [[nodiscard]] bool is_present() const;
     /// Probes the connectors on the card's thread, and then emits `connectors_changed`.
     void probe();
+    /// Blocks, so call this only before any display is open.
+    void probe_now() { set_connectors(probe_connectors(fd())); }
     /// A probe holds the kernel's connection_mutex, which each modeset and each test of a modeset needs.
     [[nodiscard]] bool is_probing() const { return is_probing_; }
     /// Whether a probe that was asked for has not ended.

@@ -63,8 +63,11 @@ Result<> KmsBackend::watch_hotplug(EventLoop& loop, std::function<void(Error)> o
         }
     };
     hotplug_ = TRY(watch_udev("drm", loop, std::move(on_events)));
-    // Pick up connectors that have changed since the card was opened.
-    rescan();
+    // Pick up connectors that have changed since the card was opened. During a probe in the background, the
+    // first displays could not test their modes.
+    if (has_seat()) {
+        card_->probe_now();
+    }
     return {};
 }
 

@@ -215,7 +215,7 @@ TEST_CASE("a host that was held back is released, although its guest is heavy") 
         return specks;
     };
     std::vector<SurfaceControl> own = add_specks(host, frame);
-    const std::vector<SurfaceControl> of_guest = add_specks(guest, token);
+    const std::vector<SurfaceControl> of_guest = add_specks(guest, guest.open_layer(token));
     t.run(5);
     own.clear();
     host.sync().value();

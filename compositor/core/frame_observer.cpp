@@ -15,6 +15,7 @@ struct Join {
     std::size_t unpresented = 0;
     Fence all_shown;
     bool lacks_fence = false;
+    std::optional<Presentation> of_change{};
 
     void committed(Instant latch_time) {
         if (--uncommitted == 0 && whole.committed) {
@@ -33,7 +34,8 @@ struct Join {
         }
     }
 
-    void presented(const Presentation& presentation) {
+    void presented(const Presentation& presentation, bool shows_change) {
+        of_change = shows_change ? presentation : of_change;
         if (--unpresented > 0) {
             return;
         }
@@ -41,24 +43,28 @@ struct Join {
             whole.submitted({});
         }
         if (whole.presented) {
-            whole.presented(presentation);
+            whole.presented(of_change.value_or(presentation));
         }
     }
 };
 
 }  // namespace
 
-std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count) {
+std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count,
+                                          const std::function<bool(std::size_t)>& shows_change) {
     std::vector<FrameObserver> parts(count);
     if (count == 1) {
         parts.front() = std::move(whole);
         return parts;
     }
     const auto join = std::make_shared<Join>(Join{std::move(whole), count, count, count});
-    for (FrameObserver& part : parts) {
+    for (std::size_t i = 0; i < count; ++i) {
+        FrameObserver& part = parts[i];
         part.account = join->whole.account;
         part.committed = [join](Instant time) { join->committed(time); };
-        part.presented = [join](const Presentation& times) { join->presented(times); };
+        part.presented = [join, shows_change, i](const Presentation& times) {
+            join->presented(times, shows_change && shows_change(i));
+        };
         if (join->whole.submitted) {
             part.submitted = [join](const Fence& fence) { join->submitted(fence); };
         }

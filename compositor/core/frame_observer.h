@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -34,7 +35,9 @@ void notify_frame_observers(std::vector<FrameObserver>& observers, Step FrameObs
 }
 
 /// Returns one observer for each of `count` displays. `whole` is called for a step once all the displays have
-/// reached that step.
-std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count);
+/// reached that step. It gets the presentation of the last display that `shows_change`, or else of the last
+/// display.
+std::vector<FrameObserver> split_observer(FrameObserver whole, std::size_t count,
+                                          const std::function<bool(std::size_t)>& shows_change = {});
 
 }  // namespace surface::compositor

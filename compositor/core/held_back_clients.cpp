@@ -231,6 +231,14 @@ void HeldBackClients::update_pictures() {
     }
 }
 
+std::int64_t HeldBackClients::live_layers() const {
+    std::int64_t layers = 0;
+    for (const auto& [account, entry] : loads_) {
+        layers += wanted_.contains(account) ? 0 : entry.load.layers;
+    }
+    return layers;
+}
+
 bool HeldBackClients::is_updating() const {
     return std::ranges::any_of(users_, [](const auto& entry) { return entry.second->is_updating(); });
 }

@@ -33,6 +33,8 @@ public:
     [[nodiscard]] HeldBack held_back(const CachedPictures* except = nullptr) const;
     [[nodiscard]] bool is_up_to_date() const;
     [[nodiscard]] bool is_updating() const;
+    /// The sum of Load::layers over the accounts that the last frame did not hold back.
+    [[nodiscard]] std::int64_t live_layers() const;
 
 private:
     [[nodiscard]] CachedPictures* pictures_of(Account account) const;

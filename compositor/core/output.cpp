@@ -108,6 +108,7 @@ void Output::start_frame() {
         context_.latch(*this, present_time, [this](Account account) { return !held_back_.holds(account); });
 
     Snapshot snapshot = held_back_.flatten(*snapshot_, {times_.start, present_time}, std::move(latched));
+    draw_budget_.record_layers(held_back_.live_layers(), context_.clock.now() - latch_time_);
     pacer_.reserve(held_back_.time_to_reserve());
     if (const auto again = debug_overlay_.paint_over(snapshot, viewport_, present_time)) {
         want_frame(*again);
@@ -268,7 +269,7 @@ void Output::charge_for_drawing() {
         total += cost;
     }
     const Duration time = ready_time_ - draw_time_;
-    draw_budget_.record(total, time);
+    draw_budget_.record_drawing(total, time);
     for (const auto& [account, cost] : draw_costs_) {
         const double share = static_cast<double>(cost) / static_cast<double>(total);
         context_.budgets.note_drawing(session_of(account), std::chrono::round<Duration>(time * share));

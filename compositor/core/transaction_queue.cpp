@@ -24,6 +24,30 @@ std::optional<LayerId> first_layer_of(const SceneTransaction& transaction) {
     return transaction.links.empty() ? std::nullopt : std::optional(transaction.links.front().layer);
 }
 
+/// Returns a function that tells whether an output showed the transaction's layers before it, or does so in
+/// the frame that it is presenting. Returns null if the transaction may affect other layers than its own.
+std::function<bool(std::size_t)> test_for_change(const Scene& scene, const SceneTransaction& transaction,
+                                                 const std::vector<Output*>& outputs) {
+    constexpr std::size_t max_edits = 16;
+    if (!transaction.links.empty() || transaction.changes.size() + transaction.frames.size() > max_edits) {
+        return nullptr;
+    }
+    std::vector<LayerId> layers;
+    std::ranges::transform(transaction.changes, std::back_inserter(layers), &SceneTransaction::Change::layer);
+    std::ranges::transform(transaction.frames, std::back_inserter(layers), &SceneTransaction::Frame::layer);
+    if (std::ranges::any_of(layers, [&scene](LayerId id) {
+            return scene.find(id) == nullptr || !scene.at(id).children.empty() || scene.has_cross_links(id);
+        })) {
+        return nullptr;
+    }
+    const auto shows = [layers](const Output* output) {
+        return std::ranges::any_of(layers, [output](LayerId id) { return output->area_of(id) > 0; });
+    };
+    std::vector<bool> showed;
+    std::ranges::transform(outputs, std::back_inserter(showed), shows);
+    return [shows, showed, outputs](std::size_t i) { return showed[i] || shows(outputs[i]); };
+}
+
 }  // namespace
 
 TransactionQueue::Entry::~Entry() {
@@ -84,11 +108,14 @@ Result<> TransactionQueue::apply(const SceneTransaction& transaction, std::vecto
     for (Output* output : outputs) {
         output->want_frame();
     }
+    const auto shows_change =
+        outputs.size() > 1 && !observers.empty() ? test_for_change(scene_, transaction, outputs) : nullptr;
     for (FrameObserver& observer : observers) {
         if (const std::optional<LayerId> layer = first_layer_of(transaction)) {
             observer.account = scene_.account_of(*layer);
         }
-        for (std::size_t i = 0; FrameObserver & part : split_observer(std::move(observer), outputs.size())) {
+        for (std::size_t i = 0;
+             FrameObserver & part : split_observer(std::move(observer), outputs.size(), shows_change)) {
             outputs[i++]->observe_next_frame(std::move(part));
         }
     }

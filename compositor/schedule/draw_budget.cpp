@@ -80,25 +80,40 @@ std::set<Account> choose_held_back(const Loads& loads, const LoadLimits& limits,
     }
 }
 
-void DrawBudget::record(DrawCost cost, Duration time) {
-    // The time of a small frame is mostly that of waking threads.
-    constexpr DrawCost min_cost = 500'000;
+void DrawBudget::Speed::record(std::int64_t units, Duration time) {
     constexpr std::size_t max_samples = 16;
-    if (cost < min_cost || time <= Duration::zero()) {
+    if (time <= Duration::zero()) {
         return;
     }
-    samples_.push_back(static_cast<double>(time.count()) / static_cast<double>(cost));
-    if (samples_.size() > max_samples) {
-        samples_.pop_front();
+    samples.push_back(static_cast<double>(time.count()) / static_cast<double>(units));
+    if (samples.size() > max_samples) {
+        samples.pop_front();
     }
     // The lower quartile ignores frames that were preempted, or that compiled a shader.
-    std::vector<double> sorted(samples_.begin(), samples_.end());
+    std::vector<double> sorted(samples.begin(), samples.end());
     std::ranges::sort(sorted);
-    nanoseconds_per_cost_ = sorted[sorted.size() / 4];
+    nanoseconds = sorted[sorted.size() / 4];
+}
+
+std::int64_t DrawBudget::Speed::units_in(Duration time) const {
+    return static_cast<std::int64_t>(static_cast<double>(time.count()) / nanoseconds);
+}
+
+void DrawBudget::record_drawing(DrawCost cost, Duration time) {
+    // The time of a small frame is mostly that of waking threads.
+    if (constexpr DrawCost min_cost = 500'000; cost >= min_cost) {
+        drawing_.record(cost, time);
+    }
+}
+
+void DrawBudget::record_layers(std::int64_t layers, Duration time) {
+    if (constexpr std::int64_t min_layers = 200; layers >= min_layers) {
+        layers_.record(layers, time);
+    }
 }
 
 Duration DrawBudget::time_for(DrawCost cost) const {
-    return Duration(static_cast<Duration::rep>(static_cast<double>(cost) * nanoseconds_per_cost_));
+    return Duration(static_cast<Duration::rep>(static_cast<double>(cost) * drawing_.nanoseconds));
 }
 
 LoadLimits DrawBudget::limits(Size screen, Duration time) const {
@@ -108,9 +123,11 @@ LoadLimits DrawBudget::limits(Size screen, Duration time) const {
     constexpr std::int64_t lone_layers = 65536;
     const DrawCost ordinary = ordinary_screens * screen.width * screen.height;
     const auto load_for = [&](Duration available) {
-        const auto cost =
-            static_cast<DrawCost>(static_cast<double>(available.count()) / nanoseconds_per_cost_);
-        return Load{std::max(cost, ordinary), available < lone_time ? shared_layers : lone_layers};
+        // Planning, damage and the frame's listeners take about as long again as latching and flattening.
+        const std::int64_t layers =
+            std::clamp(layers_.units_in(available / 3), ordinary_layers, shared_layers);
+        return Load{std::max(drawing_.units_in(available), ordinary),
+                    available < lone_time ? layers : lone_layers};
     };
     return {load_for(time), load_for(lone_time), {ordinary, ordinary_layers}};
 }

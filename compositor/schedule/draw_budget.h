@@ -47,15 +47,26 @@ public:
     /// How long a frame may take that no other client waits for.
     static constexpr Duration lone_time = std::chrono::milliseconds(100);
 
-    void record(DrawCost cost, Duration time);
+    void record_drawing(DrawCost cost, Duration time);
+    /// `time` is how long the scene's thread took to latch and flatten them. See Load::layers.
+    void record_layers(std::int64_t layers, Duration time);
     [[nodiscard]] Duration time_for(DrawCost cost) const;
     /// `time` is how long drawing may take.
     [[nodiscard]] LoadLimits limits(Size screen, Duration time) const;
 
 private:
-    std::deque<double> samples_;
-    /// Until there is a sample, this is a guess for a desktop processor.
-    double nanoseconds_per_cost_ = 0.35;
+    /// The time for one unit of work in recent frames.
+    struct Speed {
+        double nanoseconds = 0;
+        std::deque<double> samples{};
+
+        void record(std::int64_t units, Duration time);
+        [[nodiscard]] std::int64_t units_in(Duration time) const;
+    };
+
+    // Until there are samples, these are guesses for a desktop processor.
+    Speed drawing_{0.35};
+    Speed layers_{300};
 };
 
 }  // namespace surface::compositor

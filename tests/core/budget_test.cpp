@@ -147,6 +147,23 @@ TEST_CASE("the heaviest clients of the heaviest user are held back, until the ot
           std::set{Account::critical});
 }
 
+TEST_CASE("the limits follow the machine's speed, ignore a slow frame, and never fall below ordinary use") {
+    DrawBudget budget;
+    const auto limits_after = [&budget](Duration time, int frames) {
+        for (int frame = 0; frame < frames; ++frame) {
+            budget.record_drawing(1'000'000, time);
+            budget.record_layers(1000, time);
+        }
+        const Load load = budget.limits({100, 100}, 6ms).all_users;
+        return std::pair{load.drawing, load.layers};
+    };
+    using Limits = std::pair<DrawCost, std::int64_t>;
+    CHECK(limits_after(500us, 16) == Limits{12'000'000, 2048});
+    CHECK(limits_after(4ms, 16) == Limits{1'500'000, 500});
+    CHECK(limits_after(1s, 1) == Limits{1'500'000, 500});
+    CHECK(limits_after(1s, 16) == Limits{50'000, 256});
+}
+
 TEST_CASE("a client just below the limit is neither held back nor released") {
     const Loads loads{{Account{1}, {1, {900, 1}}}};
     CHECK(choose_held_back(loads, example_limits, {}).empty());

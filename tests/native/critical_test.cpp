@@ -98,6 +98,25 @@ TEST_CASE("a critical layer's owner hears when another critical layer lies over 
     CHECK(t.daemon.is_idle());
 }
 
+TEST_CASE("a lamp is not reported late because of a slower display that does not show it") {
+    StagedDaemon daemon(StagedDaemon::Setup{
+        .displays = {.rules = {{.match = "HEADLESS-1", .mode = compositor::ModeRequest{{64, 64}, 50}},
+                               {.match = "HEADLESS-2", .mode = compositor::ModeRequest{{64, 64}, 5}}}}});
+    Session session = daemon.connect();
+    const SurfaceControl lamp = color_layer(session, {8, 8, 8, 8}, red);
+    daemon.refresh(session, 21);
+    const Instant sent = daemon.now();
+    std::optional<Instant> shown;
+    Transaction{}
+        .set_color(lamp, color_of(green))
+        .on_presented([&shown](const Presentation& presentation) { shown = presentation.present_time; })
+        .apply()
+        .value();
+    daemon.refresh(session, 20);
+    session.dispatch().value();
+    CHECK(shown == sent + StagedDaemon::period);
+}
+
 TEST_CASE("a critical layer is covered while it is off its display, or its display is off or absent") {
     Lamp t;
     Transaction{}.set_position(t.lamp, {GENERATE(60, 100), 8}).apply().value();

@@ -62,7 +62,7 @@ void CachedPictures::present_observers() {
 void CachedPictures::note_frame(std::uint64_t surroundings, bool has_waiting_entries) {
     has_new_surroundings_ |= std::exchange(surroundings_, surroundings) != surroundings;
     if (update_ || task_.is_waiting() ||
-        !(has_waiting_entries || !next_observers_.empty() || needs_redraw())) {
+        (!has_waiting_entries && next_observers_.empty() && !needs_redraw())) {
         return;
     }
     if (context_.clock.now() < rest_until_) {

@@ -161,13 +161,12 @@ void TransactionQueue::advance(Entry& entry, Ids& next) {
         return;
     }
     set_retry(entry, std::nullopt);
-    if (const Conditions conditions = entry.conditions(); conditions.is_blocked) {
+    if (const Conditions conditions = entry.conditions();
+        conditions.is_blocked || (conditions.latch_of != nullptr && entry.size() <= max_size_in_a_latch)) {
         await(entry, conditions);
     } else if (conditions.latch_of == nullptr) {
         std::ranges::copy(remove(entry), std::back_inserter(next));
         apply_entry(entry, nullptr);
-    } else if (entry.size() <= max_size_in_a_latch) {
-        await(entry, conditions);
     } else if (const Latch early{*conditions.latch_of, conditions.latch_of->next_frame().present};
                conditions.present_time <= early.present_time) {
         std::ranges::copy(remove(entry), std::back_inserter(next));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "shared/names.h"
+#include "shared/text.h"
 
 namespace surface::compositor {
 namespace {

@@ -6,8 +6,8 @@ template <class Backlog, class Listener>
 void Inbox::deliver_next(Backlog& backlog, const Listener& current) {
     std::unique_lock lock(mutex_);
     const auto event = backlog.take();
-    const Listener listener =
-        current;  // NOLINT(performance-unnecessary-copy-initialization): outlives the lock
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the copy outlives the lock.
+    const Listener listener = current;
     lock.unlock();
     if (listener && event) {
         (*listener)(*event);

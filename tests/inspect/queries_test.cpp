@@ -157,6 +157,7 @@ TEST_CASE("the tools name a client that is held back, though its layers have no 
     Session heavy = rig.daemon.connect();
     const SurfaceControl root = color_layer(heavy, {16, 16, 8, 8}, red, "heavy");
     std::vector<SurfaceControl> specks;
+    specks.reserve(2100);
     for (int i = 0; i < 2100; ++i) {
         specks.push_back(color_layer(heavy, {32 + i % 32, i / 64, 1, 1}, green));
     }

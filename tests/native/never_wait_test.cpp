@@ -35,7 +35,7 @@ struct Impatient {
             CHECK_REFUSED(call(), would_block, "has not answered");
             CHECK_REFUSED(call(), would_block, "has not answered");
         });
-        while (!has_heard) {
+        while (!has_heard) {  // NOLINT(bugprone-infinite-loop): the listener sets it.
             session.dispatch(forever).value();
         }
         surface.on_release({});

@@ -1,5 +1,6 @@
 #include "tools/surfacectl/statistics.h"
 
+#include <fmt/ranges.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 

@@ -2,6 +2,7 @@
 // nothing, but it takes as much of the clock's time as the CPU renderer would need.
 
 #include <future>
+#include <thread>
 
 #include "compositor/base/virtual_clock.h"
 #include "compositor/core/compositor.h"
@@ -278,6 +279,8 @@ TEST_CASE(
             });
     });
     const Instant captured = t.daemon.now() - 30ms;
+    // libclient refuses a capture time that is ahead of the real clock, as the virtual clock may be.
+    std::this_thread::sleep_until(captured);
     post(camera, white, {.capture_time = captured});
     owner.sync().value();
     for (bool is_shown = false; !is_shown && t.daemon.now() < captured + 150ms;) {

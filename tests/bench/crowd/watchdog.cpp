@@ -22,7 +22,7 @@ Watchdog::Watchdog() : socket_(::socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOC
 
 test::Environment Watchdog::environment() const {
     return {{"NOTIFY_SOCKET", directory_ / "notify"},
-            {"WATCHDOG_USEC", std::to_string(std::chrono::microseconds(3 * time_between_pings).count())},
+            {"WATCHDOG_USEC", std::to_string(std::chrono::microseconds(5 * time_between_pings).count())},
             {"WATCHDOG_PID", std::nullopt}};
 }
 

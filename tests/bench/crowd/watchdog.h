@@ -10,9 +10,9 @@ namespace surface::bench {
 /// Receives a daemon's watchdog pings in place of systemd, and never kills the daemon.
 class Watchdog {
 public:
-    /// The daemon pings three times in the watchdog's interval. The service's interval of 5 s would hide
+    /// The daemon pings five times in the watchdog's interval. The service's interval of 5 s would hide
     /// short stalls.
-    static constexpr std::chrono::milliseconds time_between_pings{100};
+    static constexpr std::chrono::milliseconds time_between_pings{60};
 
     Watchdog();
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "compositor/core/output.h"
+#include "compositor/core/picture_update.h"
 #include "compositor/scene/element_builder.h"
 #include "compositor/schedule/freshness.h"
 
@@ -85,8 +86,8 @@ Loads HeldBackClients::loads_of(const FlatFrame& frame, const LoadLimits& limits
         add(account, {.layers = limits.all_users.layers + 1});
     }
     for (const auto& [uid, pictures] : users_) {
-        for (const auto& [account, load] : pictures->held()) {
-            if (!pictures->wanted().empty()) {
+        if (!pictures->wanted().empty()) {
+            for (const auto& [account, load] : pictures->held()) {
                 add(account, load);
             }
         }
@@ -148,7 +149,7 @@ bool HeldBackClients::may_stay(Account account, const LoadLimits& limits) const 
 std::vector<CachedRun> HeldBackClients::last_runs_of(Account account, std::uint32_t uid,
                                                      const Snapshot& previous) const {
     const auto part_of = [](const auto& items, IndexRange range) {
-        const auto part = std::span(items).subspan(range.begin, range.end - range.begin);
+        const auto part = items_in(items, range);
         return std::vector(part.begin(), part.end());
     };
     std::vector<CachedRun> cached;

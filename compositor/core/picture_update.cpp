@@ -10,11 +10,6 @@
 namespace surface::compositor {
 namespace {
 
-template <class Items>
-auto items_in(Items& items, IndexRange range) {
-    return std::span(items).subspan(range.begin, range.end - range.begin);
-}
-
 bool is_blur(const RenderElement& element) {
     return std::holds_alternative<Backdrop>(element.source);
 }

@@ -2,12 +2,19 @@
 
 #include <map>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "compositor/render/background_renderer.h"
 #include "compositor/scene/held_back.h"
 
 namespace surface::compositor {
+
+/// Returns a run's elements or placements.
+template <class Items>
+auto items_in(Items& items, IndexRange range) {
+    return std::span(items).subspan(range.begin, range.end - range.begin);
+}
 
 /// What one cached picture shows.
 struct PictureSource {

@@ -213,8 +213,8 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
     }
     std::vector<SessionCost> sessions;
     for (const auto& [session, member] : clients.members()) {
-        if (const ClientCost cost = compositor.budgets().cost_of(session); session != asking) {
-            sessions.push_back({member.owner, cost});
+        if (session != asking) {
+            sessions.push_back({member.owner, compositor.budgets().cost_of(session)});
         }
     }
     return [json = std::move(json), layers = std::move(layers), sessions = std::move(sessions)]() mutable {

@@ -71,8 +71,7 @@ bool RunTracker::continues_run(const Siblings& siblings, Account account, bool i
 void RunTracker::end_run(const Siblings& siblings, StackingKey key) {
     LayerRun& run = frame_.runs[siblings.last_run.value_or(0)];
     // A run lies at its first layer that has elements. Otherwise the runs of two users could keep splitting
-    // and
-    // joining in response to each other.
+    // and joining in response to each other.
     if (run.elements.end <= run.elements.begin) {
         run.place.lowest = key;
     }

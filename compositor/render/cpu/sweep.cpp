@@ -86,6 +86,7 @@ void Sweep::cut_pieces() {
     pieces_.clear();
     Columns uncovered = band_;
     Columns covered;
+    bool has_narrow_cover = false;
     Columns untouched = band_;
     Columns unfinished = band_;
     for (const Paint* paint : active_) {
@@ -110,7 +111,10 @@ void Sweep::cut_pieces() {
         untouched.remove(span);
         if (covers) {
             covered.add(span);
-            if (const Span run = covered.extended(span); run.end - run.begin >= min_skipped_width) {
+            // A span that is too narrow to skip may be wide enough together with its neighbours.
+            has_narrow_cover |= span.end - span.begin < min_skipped_width;
+            const Span run = has_narrow_cover ? covered.extended(span) : span;
+            if (run.end - run.begin >= min_skipped_width) {
                 uncovered.remove(run);
             }
         }

@@ -220,7 +220,29 @@ void show_growth(const std::string& surfaced) {
     show_growth(surfaced, "layer", scenes, units);
 }
 
+/// Separate runs differ by more than most changes do, so the two builds take turns within one run.
+void compare_builds(const std::string& surfaced, const std::string& other) {
+    fmt::print("{:<62}{:>16}{:>16}{:>16}\n", "CPU, ms a frame", "this build", "the other", "ratio");
+    for (const Scene& scene :
+         {four_layers(), sprites(199, {128, 128}), scaled({1280, 720}), small_change()}) {
+        for (const Kind kind : {Kind::surfaced, Kind::surfaced_native}) {
+            std::list<Run> runs;
+            const Run& ours = runs.emplace_back(kind, surfaced, scene);
+            const Run& theirs = runs.emplace_back(kind, other, scene);
+            take_turns(runs);
+            std::vector<double> ratios;
+            std::ranges::transform(ours.samples, theirs.samples, std::back_inserter(ratios), std::divides());
+            fmt::print("  {:<40}{:<20}{:>16}{:>16}{:>16}\n", scene.name, name_of(kind),
+                       with_spread(ours.samples, 3), with_spread(theirs.samples, 3), with_spread(ratios, 2));
+        }
+    }
+}
+
 int run(const std::string& surfaced, const std::vector<std::string_view>& wanted) {
+    if (wanted.size() == 2 && wanted[0] == "--against") {
+        compare_builds(surfaced, std::string(wanted[1]));
+        return 0;
+    }
     const std::vector<std::pair<std::string_view, std::function<void()>>> parts{
         {"layers", [&] { compare_frames(surfaced, four_layers(), 2.5); }},
         {"sprites", [&] { compare_frames(surfaced, sprites(199, {128, 128}), 4); }},
@@ -253,7 +275,7 @@ int run(const std::string& surfaced, const std::vector<std::string_view>& wanted
 
 int main(int argc, char** argv) try {
     if (argc < 2) {
-        std::cerr << "Usage: peer-bench PATH-OF-SURFACED [PART...]\n";
+        std::cerr << "Usage: peer-bench PATH-OF-SURFACED [PART... | --against PATH-OF-ANOTHER-BUILD]\n";
         return 2;
     }
     surface::raise_fd_limit();

@@ -77,9 +77,11 @@ void Output::schedule() {
 
 void Output::on_timer() {
     const Instant now = context_.clock.now();
+    const bool was_busy =
+        now > times_.start + Budgets::turn || now < context_.budgets.end_of_long_step() + Budgets::turn;
     if (stage_ != Stage::waiting_to_start) {
         finish_frame(last_vblank_taken_);
-    } else if (now > times_.start + Budgets::turn && !std::exchange(has_yielded_, true)) {
+    } else if (was_busy && !std::exchange(has_yielded_, true)) {
         // The thread has been busy, so frames that apps have sent in time may still be unread.
         timer_.set(now);
     } else if (context_.budgets.end_of_long_step() >= times_.present &&
@@ -107,9 +109,12 @@ void Output::start_frame() {
     LatchOutcome latched =
         context_.latch(*this, present_time, [this](Account account) { return !held_back_.holds(account); });
 
-    Snapshot snapshot = held_back_.flatten(*snapshot_, {times_.start, present_time}, std::move(latched));
+    // The extra margin is for stalls, so loads must not count on it.
+    Snapshot snapshot = held_back_.flatten(*snapshot_, {times_.start + pacer_.extra_margin(), present_time},
+                                           std::move(latched));
     draw_budget_.record_layers(held_back_.live_layers(), context_.clock.now() - latch_time_);
     pacer_.reserve(held_back_.time_to_reserve());
+    pacer_.set_extra_margin(context_.scene.critical_layers().empty() ? Duration::zero() : vsync().period / 4);
     if (const auto again = debug_overlay_.paint_over(snapshot, viewport_, present_time)) {
         want_frame(*again);
     }

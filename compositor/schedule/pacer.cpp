@@ -24,7 +24,7 @@ Instant usual_wake(const FramePlan& frame, const Vsync& vsync) {
 
 FramePlan Pacer::frame_at(Instant not_before, const Vsync& vsync) const {
     const Duration worst = std::max(std::ranges::max(costs_), reserved_);
-    const Duration budget = std::min(worst + worst / 4 + margin_, vsync.period);
+    const Duration budget = std::min(worst + worst / 4 + margin_ + extra_margin_, vsync.period);
     const Instant present = vsync.after(not_before - Duration(1));
     FramePlan frame{present - budget, present};
     for (const FramePlan& promised : promises_) {

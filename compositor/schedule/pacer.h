@@ -34,6 +34,10 @@ public:
     /// Leaves frames at least this long to be drawn, even if the recent frames were faster.
     void reserve(Duration time) { reserved_ = time; }
 
+    /// Starts frames earlier by this much. That costs latency, but a frame then survives a stall of that
+    /// length.
+    void set_extra_margin(Duration time) { extra_margin_ = time; }
+    [[nodiscard]] Duration extra_margin() const { return extra_margin_; }
     /// Records that apps were given this frame's deadline. The frame will not start earlier, even if costs
     /// rise.
     void promise(const FramePlan& frame) { promises_ = {promises_.back(), frame}; }
@@ -54,6 +58,7 @@ private:
     std::array<Duration, 32> costs_{};
     std::size_t recorded_ = 0;
     Duration reserved_{};
+    Duration extra_margin_{};
     std::array<FramePlan, 2> promises_{};
 };
 

@@ -104,6 +104,16 @@ TEST_CASE("once apps have a frame's deadline, a rise in cost does not start that
     CHECK(pacer.frame_at(Instant(32ms), vsync).start == Instant(20ms));
 }
 
+TEST_CASE("an extra margin starts frames earlier, but not by more than a refresh") {
+    const Vsync vsync{Instant(), 20ms};
+    Pacer pacer;
+    const FramePlan usual = pacer.frame_at(Instant(100ms), vsync);
+    pacer.set_extra_margin(5ms);
+    CHECK(pacer.frame_at(Instant(100ms), vsync).start == usual.start - 5ms);
+    pacer.record_cost(15ms);
+    CHECK(pacer.frame_at(Instant(100ms), vsync).start == Instant(80ms));
+}
+
 TEST_CASE("a frame callback leaves apps a third of a refresh to draw, whatever frames cost") {
     const Vsync vsync{Instant(), 18ms};
     Pacer pacer;

@@ -114,7 +114,7 @@ void Output::start_frame() {
                                            std::move(latched));
     draw_budget_.record_layers(held_back_.live_layers(), context_.clock.now() - latch_time_);
     pacer_.reserve(held_back_.time_to_reserve());
-    pacer_.set_extra_margin(context_.scene.critical_layers().empty() ? Duration::zero() : vsync().period / 4);
+    pacer_.set_extra_margin(context_.scene.critical_layers().empty() ? Duration::zero() : vsync().period / 8);
     if (const auto again = debug_overlay_.paint_over(snapshot, viewport_, present_time)) {
         want_frame(*again);
     }

@@ -138,7 +138,7 @@ HWY_NOINLINE void filter_cells(const BlurTile& tile, std::int32_t newest, BlurSc
             return narrow(gaussian([&](std::int32_t n) HWY_ATTR { return load(*rows[n], x); }));
         };
         auto* const target = reinterpret_cast<std::uint32_t*>(tile.cells + y * tile.stride) + out.x;
-        write_target(finish, {0, out.width}, {.target = target, .is_read_soon = true});
+        write_target(finish, {0, out.width}, {.is_read_soon = true, .target = target});
     }
 }
 

@@ -130,7 +130,8 @@ private:
              left += strip_width) {
             sweep_strip(repaint, left, [&](std::int32_t y) {
                 auto* const row = reinterpret_cast<std::uint32_t*>(pixels + y * stride) + left;
-                kernels_.draw_row(sweep_.pieces(), {.left = left, .y = y, .target = row}, scratch_);
+                kernels_.draw_row(sweep_.pieces(),
+                                  {.left = left, .y = static_cast<std::int16_t>(y), .target = row}, scratch_);
             });
         }
         kernels_.end_rows();
@@ -151,9 +152,9 @@ private:
                 sweep_strip(tile.job.pixels, tile.left, [&](std::int32_t y) {
                     kernels_.draw_row(sweep_.pieces(),
                                       {.left = tile.left,
-                                       .y = y,
-                                       .target = blur_scratch_.pixels.data(),
-                                       .is_read_soon = true},
+                                       .y = static_cast<std::int16_t>(y),
+                                       .is_read_soon = true,
+                                       .target = blur_scratch_.pixels.data()},
                                       scratch_);
                     kernels_.blur_row(tile, y, blur_scratch_);
                 });

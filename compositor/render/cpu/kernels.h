@@ -65,13 +65,15 @@ struct Scratch {
     std::array<TurnedKey, turned_blocks> turned_keys;
 };
 
-/// One row of a strip.
+/// One row of a strip. It fits in two registers, because the kernels pass it on for each piece of each row.
 struct Row {
     std::int32_t left = 0;  ///< A multiple of `widest_vector`.
-    std::int32_t y = 0;
-    std::uint32_t* target = nullptr;  ///< The pixel at (left, y).
+    std::int16_t y = 0;
     bool is_read_soon = false;        ///< The pixels should stay in the cache.
+    std::uint32_t* target = nullptr;  ///< The pixel at (left, y).
 };
+
+static_assert(limits::buffer_side <= INT16_MAX);
 
 struct BlurTile;
 struct BlurScratch;

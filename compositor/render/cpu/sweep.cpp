@@ -30,6 +30,10 @@ void Sweep::start(std::span<const Paint> paints, const Region& repaint, std::int
             waiting_.push_back(&paint);
         }
     }
+    has_narrow_covers_ = std::ranges::any_of(waiting_, [](const Paint* paint) {
+        return paint->blend == Blend::replace &&
+               (paint->outline != nullptr || paint->bounds.width < min_skipped_width);
+    });
     std::ranges::sort(waiting_, std::greater{}, [](const Paint* paint) { return paint->bounds.y; });
 }
 
@@ -85,8 +89,9 @@ void Sweep::update_active() {
 void Sweep::cut_pieces() {
     pieces_.clear();
     Columns uncovered = band_;
-    Columns covered;
-    bool has_narrow_cover = false;
+    if (has_narrow_covers_) {
+        covered_ = {};
+    }
     Columns untouched = band_;
     Columns unfinished = band_;
     for (const Paint* paint : active_) {
@@ -109,12 +114,12 @@ void Sweep::cut_pieces() {
             }
         });
         untouched.remove(span);
-        if (covers) {
-            covered.add(span);
+        if (covers && !has_narrow_covers_) {
+            uncovered.remove(span);
+        } else if (covers) {
             // A span that is too narrow to skip may be wide enough together with its neighbours.
-            has_narrow_cover |= span.end - span.begin < min_skipped_width;
-            const Span run = has_narrow_cover ? covered.extended(span) : span;
-            if (run.end - run.begin >= min_skipped_width) {
+            covered_.add(span);
+            if (const Span run = covered_.extended(span); run.end - run.begin >= min_skipped_width) {
                 uncovered.remove(run);
             }
         }

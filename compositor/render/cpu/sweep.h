@@ -46,6 +46,9 @@ private:
     Columns band_;                       ///< What to repaint in each row down to band_bottom_.
     std::vector<const Paint*> waiting_;  ///< The paints that start further down, the nearest last.
     std::vector<const Paint*> active_;   ///< Top to bottom.
+    /// Whether a paint can cover too few columns to be skipped. Only then does cut_pieces() fill `covered_`.
+    bool has_narrow_covers_ = false;
+    Columns covered_;
     /// For update_active(), and kept only for their memory.
     std::vector<const Paint*> entering_;
     std::vector<const Paint*> merged_;

@@ -81,6 +81,8 @@ surfaced_exe = executable(
 )
 surfacectl_exe = executable('surfacectl', dependencies: surfacectl_main_dep, install: true)
 
+install_data('tools/surfaced-x11', install_dir: get_option('bindir'), install_mode: 'rwxr-xr-x')
+
 if get_option('tests')
   subdir('tests')
 endif

@@ -30,6 +30,7 @@ compositor_lib = static_library(
     drm,
     json,
     wayland_protocols_dep,
+    xcursor_dep,
     dependency('nettle', include_type: 'system'),
     dependency('libseat', include_type: 'system'),
     dependency('libudev', include_type: 'system'),

@@ -56,6 +56,12 @@ FIELDS(DisplayInfo) {
     FIELD(Rotation, m.rotation);
     FIELD(Modes, m.modes);
     FIELD(Planes, m.planes);
+    FIELD(Scale, m.scale);
+    FIELD(PixelSize, m.pixel_size);
+    FIELD(PhysicalSize, m.physical_size);
+    FIELD(MirrorOf, m.mirror_of);
+    // A daemon from release 0.1 has no scale, and sends no size in pixels.
+    WHEN_DECODING(m.pixel_size = wire.hasPixelSize() ? m.pixel_size : transformed(m.size, m.rotation))
 }
 
 SIMPLE_MESSAGE(DisplayList, Displays, m.displays)

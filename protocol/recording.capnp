@@ -68,6 +68,9 @@ struct Record {
     layers @6 :List(Layer);
     hasChecksum @7 :Bool;
     checksum @8 :UInt64;
+    scale @9 :Float64 = 1;
+    mirrorOf @10 :Data;  # Empty unless the display repeats another.
+    mirroredSize @11 :V.Size;
   }
 
   struct Layer {
@@ -85,6 +88,8 @@ struct Record {
     isStale @11 :Bool;
     content @12 :Content;  # `content` and `fallback` are null if the layer has no such buffer.
     fallback @13 :Content;
+    raisedAbove @14 :UInt64;  # `raisedAbove` and `raise` are 0 for a layer that was never raised.
+    raise @15 :UInt64;
   }
 
   struct Content {
@@ -97,5 +102,7 @@ struct Record {
     transfer @6 :UInt8;
     range @7 :UInt8;
     frameNumber @8 :UInt64;
+    source @9 :V.RectF;
+    opaqueParts @10 :List(V.Rect);
   }
 }

@@ -36,6 +36,24 @@ Result<> check_content(const recording::Content& content) {
     if (!contains(rect_of(content.spec.size), content.crop)) {
         return Error{ErrorCode::invalid_argument, "a crop lies outside its buffer"};
     }
+    const auto is_in_range = [](double value, double low) {
+        return value >= low && value <= limits::buffer_side;
+    };
+    if (const std::optional<RectF>& source = content.source;
+        source && !(is_in_range(source->x, 0) && is_in_range(source->y, 0) &&
+                    is_in_range(source->width, 1e-3) && is_in_range(source->height, 1e-3))) {
+        return Error{ErrorCode::invalid_argument, "a source rectangle lies outside its buffer"};
+    }
+    if (content.opaque_parts.size() > limits::opaque_parts) {
+        return Error{ErrorCode::invalid_argument, "a frame has too many opaque parts"};
+    }
+    return {};
+}
+
+Result<> check_scale(const recording::SceneFrame& frame) {
+    if (!(frame.scale >= 0.25 / limits::buffer_side && frame.scale <= 8 * limits::buffer_side)) {
+        return Error{ErrorCode::invalid_argument, "a display's scale is out of range"};
+    }
     return {};
 }
 
@@ -65,6 +83,13 @@ Result<> read_runs(capnp::List<std::uint32_t>::Reader runs, recording::Pixels& p
 
 }  // namespace
 
+FIELDS(RectF) {
+    FIELD(X, m.x);
+    FIELD(Y, m.y);
+    FIELD(Width, m.width);
+    FIELD(Height, m.height);
+}
+
 FIELDS(recording::Content) {
     FIELD(Spec, m.spec);
     FIELD(Crop, m.crop);
@@ -75,6 +100,8 @@ FIELDS(recording::Content) {
     FIELD(Transfer, m.dataspace.transfer);
     FIELD(Range, m.dataspace.range);
     FIELD(FrameNumber, m.frame_number);
+    FIELD(Source, m.source);
+    FIELD(OpaqueParts, m.opaque_parts);
     VALIDATE(check_content(m));
 }
 
@@ -94,6 +121,8 @@ FIELDS(recording::Layer) {
     FIELD(IsStale, m.is_stale);
     FIELD(Content, m.content);
     FIELD(Fallback, m.fallback);
+    FIELD(RaisedAbove, m.raised_above);
+    FIELD(Raise, m.raise);
 }
 
 EMPTY_MESSAGE(recording::End, End)
@@ -169,6 +198,10 @@ MESSAGE(recording::SceneFrame, SceneFrame) {
     VALIDATE(check_layer_count(wire.getLayers().size()));
     FIELD(Layers, m.layers);
     FLAGGED_FIELD(Checksum, m.checksum);
+    FIELD(Scale, m.scale);
+    FIELD(MirrorOf, m.mirror_of);
+    FIELD(MirroredSize, m.mirrored_size);
+    VALIDATE(check_scale(m));
 }
 
 template <>

@@ -87,6 +87,8 @@ struct Content {
     ScalingMode scaling_mode = ScalingMode::freeze;
     Dataspace dataspace;
     std::uint64_t frame_number = 0;
+    std::optional<RectF> source{};  ///< The part of `crop` that is shown, if its edges lie between pixels.
+    std::vector<Rect> opaque_parts{};
 
     bool operator==(const Content&) const = default;
 };
@@ -105,6 +107,9 @@ struct Layer {
     bool is_stale = false;
     std::optional<Content> content;
     std::optional<Content> fallback;
+    /// Among layers of equal z, a raised layer lies just above that id, in the order of `raise`.
+    std::optional<LayerId> raised_above{};
+    std::uint64_t raise = 0;
 
     bool operator==(const Layer&) const = default;
 };
@@ -113,7 +118,7 @@ struct Layer {
 /// any display.
 struct SceneFrame {
     std::string display;
-    Size size;
+    Size size;  ///< In pixels, and upright.
     Transform rotation = Transform::normal;
     Point position;
     Instant present_time;  ///< The present time for which the frame was composed.
@@ -122,6 +127,10 @@ struct SceneFrame {
     /// The checksum of the composed frame. It is present only if a replay can be expected to produce the same
     /// pixels.
     std::optional<std::uint64_t> checksum{};
+    double scale = 1;
+    /// The display that this display repeats, and that display's logical size.
+    std::string mirror_of{};
+    std::optional<Size> mirrored_size{};
 };
 
 /// Unknown is never written. The decoder produces it for a kind of record that a later release has added, and

@@ -224,6 +224,10 @@ struct Event {
     rotation @6 :UInt8;
     modes @7 :List(Mode);
     planes @8 :List(Plane);
+    scale @9 :Float64 = 1;
+    pixelSize @10 :V.Size;
+    physicalSize @11 :V.Size;
+    mirrorOf @12 :Data;
 
     struct Mode {
       size @0 :V.Size;

@@ -21,6 +21,13 @@ struct Size {
   height @1 :Int32;
 }
 
+struct RectF {
+  x @0 :Float64;
+  y @1 :Float64;
+  width @2 :Float64;
+  height @3 :Float64;
+}
+
 struct Rect {
   x @0 :Int32;
   y @1 :Int32;

@@ -22,7 +22,7 @@ Result<RectF> area_of(const CaptureRequest& request, const Scene& scene, const V
     if (request.root && (root == nullptr || root->id == display_root)) {
         return no_such_layer(*request.root);
     }
-    const RectF all = rect_of(viewport.size());
+    const RectF all = viewport.pixel_area();
     return request.crop.value_or(root != nullptr ? outline_of(*root, viewport.rotation).value_or(all) : all);
 }
 
@@ -35,7 +35,8 @@ Result<Size> picture_size(Point sides, const Viewport& viewport) {
     }
     // Limit the size, because all captures share one thread.
     constexpr double max_pixels = 7680.0 * 4320;
-    if (sides.x * sides.y > std::max(max_pixels, 1.0 * viewport.size().width * viewport.size().height)) {
+    if (sides.x * sides.y >
+        std::max(max_pixels, 1.0 * viewport.pixel_size.width * viewport.pixel_size.height)) {
         return fail(ErrorCode::limit,
                     "the capture would be {}x{}, which is more pixels than both the display and 7680x4320",
                     sides.x, sides.y);

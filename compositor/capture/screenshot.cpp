@@ -63,8 +63,8 @@ Result<> Screenshot::take() {
     }
     if (!snapshot) {
         const RectF area = TRY(area_of(request_, context_.scene, viewport));
-        const Size size =
-            TRY(picture_size({area.width * request_.scale, area.height * request_.scale}, viewport));
+        const double scale = request_.scale * viewport.scale;
+        const Size size = TRY(picture_size({area.width * scale, area.height * scale}, viewport));
         snapshot = capture_snapshot(context_.scene, output, {request_.root, area, size, request_.excluded},
                                     pictures_of(output));
     }

@@ -37,12 +37,13 @@ std::string Privilege::choose_display(const Outputs& outputs, const std::string&
     const auto is_allowed = [this](const std::string& name) {
         return displays.empty() || std::ranges::count(displays, name) > 0;
     };
-    if (outputs.find(preferred) != nullptr && is_allowed(preferred)) {
-        return preferred;
+    if (const Output* output = outputs.find(preferred);
+        output != nullptr && is_allowed(output->viewport().shown_name())) {
+        return output->viewport().shown_name();
     }
     for (const auto& output : outputs.all()) {
-        if (is_allowed(output->viewport().name)) {
-            return output->viewport().name;
+        if (is_allowed(output->viewport().shown_name())) {
+            return output->viewport().shown_name();
         }
     }
     return displays.front();

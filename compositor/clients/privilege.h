@@ -51,7 +51,7 @@ struct Privilege {
     [[nodiscard]] bool has_restrictions_of(const Privilege& other) const {
         return displays == other.displays && z_range == other.z_range;
     }
-    /// Returns `preferred` if it is connected and allowed, else the first such display, else `displays[0]`.
+    /// Returns `preferred` if it exists and is allowed, else the first such display, else `displays[0]`.
     [[nodiscard]] std::string choose_display(const Outputs& outputs, const std::string& preferred) const;
     [[nodiscard]] bool is_confined() const { return z_range || !displays.empty(); }
     /// Refuses a transaction in which this user moves one of the `changed` layers outside the restrictions.

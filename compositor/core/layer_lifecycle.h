@@ -8,7 +8,7 @@
 
 namespace surface::compositor {
 
-/// Creates, renames, hands over and destroys layers. Unlike a transaction, these changes never wait.
+/// Creates, renames, raises, hands over and destroys layers. Unlike a transaction, these changes never wait.
 class LayerLifecycle {
 public:
     LayerLifecycle(Scene& scene, Outputs& outputs, FrameTracker& frame_tracker, CompositorEvents& events)
@@ -27,6 +27,12 @@ public:
             events_.layer.emit(scene_.at(layer), LayerEvent::renamed);
         }
     }
+    /// See Scene::raise_above().
+    void raise_above(LayerId layer, LayerId other) {
+        scene_.raise_above(layer, other);
+        outputs_.want_frames();
+    }
+
     /// See Scene::set_owner().
     Result<> hand_over(LayerId layer, Owner owner, std::span<const LayerId> along = {}) {
         return scene_.set_owner(layer, owner, along);

@@ -45,6 +45,8 @@ public:
     /// Sets the mode again and redraws everything, as the device may have lost both.
     void restore();
     void set_powered(bool powered);
+    /// The output of an unplugged display keeps its name and its viewport.
+    void set_connected(bool is_connected) { is_connected_ = is_connected; }
     void set_viewport(const Viewport& viewport);
     /// An output leaves the screen untouched until it starts, which it does once it has something to show.
     void set_started(bool started) { started_ = started; }
@@ -87,8 +89,9 @@ public:
     [[nodiscard]] bool is_broken() const { return failures_ >= max_failures; }
     [[nodiscard]] bool has_started() const { return started_; }
     [[nodiscard]] bool is_lit() const { return display_ && powered_ && started_; }
+    [[nodiscard]] bool is_connected() const { return is_connected_; }
     /// Whether a display is connected and powered. Unlike is_lit(), the output need not have started.
-    [[nodiscard]] bool is_switched_on() const { return powered_ && !viewport_.name.empty(); }
+    [[nodiscard]] bool is_switched_on() const { return powered_ && is_connected_; }
     /// The last frame's plane assignment. Its layout is empty while the output is dark.
     [[nodiscard]] const Plan& plan() const { return plan_; }
     [[nodiscard]] const Snapshot& snapshot() const { return *snapshot_; }
@@ -142,6 +145,7 @@ private:
     Viewport viewport_;
     std::unique_ptr<Display> display_;
     std::optional<Planner> planner_;
+    bool is_connected_ = false;
     bool powered_ = true;
     bool started_ = false;
     Vsync dark_vsync_;

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "compositor/display/arrangement.h"
 #include "shared/fail.h"
 #include "shared/format.h"
+#include "shared/limits.h"
 #include "shared/mode_name.h"
 #include "shared/text.h"
 
@@ -104,15 +106,31 @@ Output* Outputs::find(std::string_view name) const {
 }
 
 Result<Output*> Outputs::resolve(const std::string& name) const {
-    if (Output* output = name.empty() ? outputs_.front().get() : find(name)) {
-        return output;
-    }
     std::string names;
     for (const auto& output : outputs_) {
-        names += (names.empty() ? "" : ", ") + output->viewport().name;
+        if (output->is_connected() && (name.empty() || output->viewport().name == name)) {
+            return output.get();
+        }
+        names += output->is_connected() ? (names.empty() ? "" : ", ") + output->viewport().name : "";
+    }
+    if (name.empty()) {
+        return outputs_.front().get();
     }
     return fail(ErrorCode::not_found, "no display {} is connected; there is {}", in_quotes(name),
                 names.empty() ? "none" : names);
+}
+
+bool Outputs::is_shown(const std::string& name) const {
+    return std::ranges::any_of(outputs_, [&name](const auto& output) {
+        return output->is_switched_on() && output->viewport().shown_name() == name;
+    });
+}
+
+bool Outputs::shares_position(const Viewport& viewport) const {
+    return std::ranges::any_of(outputs_, [&viewport](const auto& output) {
+        const Viewport& other = output->viewport();
+        return !other.mirror && other.name != viewport.name && other.position == viewport.position;
+    });
 }
 
 Result<> Outputs::set_power(const std::string& name, bool on) {
@@ -159,7 +177,7 @@ void Outputs::set_idle(const std::string& name, bool is_idle) {
 
 void Outputs::apply_power() {
     for (const auto& [name, port] : ports_) {
-        if (Output* output = find(name); output != nullptr && output->is_switched_on() != port.is_on()) {
+        if (Output* output = find(name); output != nullptr) {
             output->set_powered(port.is_on());
         }
     }
@@ -173,8 +191,9 @@ Output& Outputs::primary_for(LayerId layer) const {
     const std::string* named = context_.scene.named_display(layer);
     return **std::ranges::max_element(outputs_, {}, [&](const std::shared_ptr<Output>& output) {
         const std::int64_t area = output->area_of(layer);
-        return std::tuple{named != nullptr && *named == output->viewport().name, area > 0, output->is_lit(),
-                          area};
+        const Viewport& viewport = output->viewport();
+        return std::tuple{named != nullptr && *named == viewport.shown_name(), area > 0 || named != nullptr,
+                          output->is_lit(), !viewport.mirror, area};
     });
 }
 
@@ -208,7 +227,7 @@ void Outputs::add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const
     }
     const std::string* named = scene.has_cross_links(layer) ? nullptr : scene.named_display(layer);
     for (const auto& output : outputs_) {
-        if ((named == nullptr || *named == output->viewport().name) &&
+        if ((named == nullptr || *named == output->viewport().shown_name()) &&
             std::ranges::count(outputs, output.get()) == 0) {
             outputs.push_back(output.get());
         }
@@ -239,19 +258,83 @@ void Outputs::start() {
 }
 
 void Outputs::reconfigure(DisplaySettings settings) {
-    const DisplaySettings before = std::exchange(settings_, std::move(settings));
-    const auto timing = [](const DisplayRule& rule) {
+    change_rules([&] {
+        settings_ = std::move(settings);
+        for (auto& [name, port] : ports_) {
+            port.overrides = {};
+        }
+    });
+    report_idle_rules(backend_.connectors());
+}
+
+Result<> Outputs::check(const std::string& name, const DisplayOverride& changes) const {
+    if (changes.scale && (*changes.scale < min_scale || *changes.scale > max_scale)) {
+        return fail(ErrorCode::invalid_argument, "the scale of {} must be from {} to {}", name, min_scale,
+                    max_scale);
+    }
+    if (changes.position &&
+        std::max(std::abs(changes.position->x), std::abs(changes.position->y)) > limits::coordinate) {
+        return fail(ErrorCode::invalid_argument, "the position of {0} must be from -{1} to {1}", name,
+                    limits::coordinate);
+    }
+    if (const std::optional<ModeRequest>& mode = changes.mode) {
+        const std::string text =
+            fmt::format("{}x{}@{}", mode->size.width, mode->size.height, mode->hertz.value_or(60));
+        TRY(parse_mode(text));
+        const std::vector<DisplayMode> modes = modes_to_try(ports_.at(name).connector, mode);
+        if (modes.empty() || !fulfils(modes.front(), *mode)) {
+            return fail(ErrorCode::unsupported, "{} does not offer the mode {}", name, text);
+        }
+    }
+    return {};
+}
+
+Result<> Outputs::override_rules(const std::map<std::string, DisplayOverride>& overrides) {
+    std::map<std::string, DisplayOverride> before;
+    change_rules([&] {
+        for (const auto& [name, wanted] : overrides) {
+            before[name] = port_of(name).overrides;
+            port_of(name).overrides.merge(wanted);
+        }
+    });
+    for (const auto& [name, wanted] : overrides) {
+        const Output* output = find(name);
+        if (wanted.mode && (output == nullptr || output->display() == nullptr ||
+                            !fulfils(port_of(name).mode, *wanted.mode))) {
+            change_rules([&] {
+                for (const auto& [changed, former] : before) {
+                    port_of(changed).overrides = former;
+                }
+            });
+            return fail(ErrorCode::unsupported, "{} cannot be driven at {}x{}", name, wanted.mode->size.width,
+                        wanted.mode->size.height);
+        }
+    }
+    return {};
+}
+
+void Outputs::change_rules(const std::function<void()>& change) {
+    const auto timing = [this](const Port& port) {
+        const DisplayRule rule = rule_of(port);
         const ModeRequest request = rule.mode.value_or(ModeRequest{});
         return std::tuple{request.size, request.hertz, rule.match_frame_rate};
     };
+    std::map<std::string, decltype(timing(Port{}))> before;
+    for (const auto& [name, port] : ports_) {
+        before[name] = timing(port);
+    }
+    change();
     for (auto& [name, port] : ports_) {
-        if (timing(before.rule_for(port.connector)) != timing(settings_.rule_for(port.connector))) {
+        if (timing(port) != before[name]) {
             // This makes the stored connector differ from the backend's, so refresh() closes the display.
             ++port.connector.link_failures;
         }
     }
     refresh();
-    report_idle_rules(backend_.connectors());
+}
+
+DisplayRule Outputs::rule_of(const Port& port) const {
+    return port.overrides.applied_to(settings_.rule_for(port.connector));
 }
 
 void Outputs::reopen_broken() {
@@ -284,14 +367,19 @@ void Outputs::refresh() {
     const std::vector<Connector> connectors = backend_.connectors();
     // Close displays first, so that the displays opened below can use their CRTCs and planes.
     close_displays(connectors);
+    release_unplugged(connectors);
 
     std::vector<std::shared_ptr<Output>> next;
     std::shared_ptr<Output> spare = find("") != nullptr ? find("")->shared_from_this() : nullptr;
     for (const Connector& connector : connectors) {
         if (!connector.is_connected()) {
+            if (Output* kept = find(connector.name)) {
+                next.push_back(kept->shared_from_this());
+            }
             continue;
         }
         std::shared_ptr<Output> output = output_for(connector, spare);
+        output->set_connected(true);
         if (output->display() == nullptr && backend_.has_seat()) {
             open_display(*output, connector);
         }
@@ -309,7 +397,6 @@ void Outputs::refresh() {
     context_.events.displays_changed.emit();
 }
 
-/// The output of a disconnected display becomes nameless.
 void Outputs::close_displays(const std::vector<Connector>& connectors) {
     for (const auto& output : outputs_) {
         const std::string name = output->viewport().name;
@@ -330,9 +417,29 @@ void Outputs::close_displays(const std::vector<Connector>& connectors) {
             }
             output->set_display(nullptr);
         }
-        if (has_gone) {
+        if (has_gone && output->is_connected()) {
             log("display {} is disconnected", name);
-            output->set_viewport({.pixel_size = output->viewport().pixel_size});
+            output->set_connected(false);
+        }
+    }
+}
+
+/// Makes the outputs nameless that are not kept. A new display replaces a kept one, because the cable has
+/// most likely moved to another socket.
+void Outputs::release_unplugged(const std::vector<Connector>& connectors) {
+    auto new_displays = std::ranges::count_if(connectors, [this](const Connector& connector) {
+        return connector.is_connected() && find(connector.name) == nullptr &&
+               !settings_.rule_for(connector).mirror;
+    });
+    for (const auto& output : outputs_) {
+        const std::string name = output->viewport().name;
+        const auto connector = std::ranges::find(connectors, name, &Connector::name);
+        if (name.empty() || (connector != connectors.end() && connector->is_connected())) {
+            continue;
+        }
+        if (new_displays-- > 0 || connector == connectors.end() ||
+            !rule_of(port_of(name)).stays_when_unplugged) {
+            output->set_viewport({.pixel_size = output->viewport().size()});
         }
     }
 }
@@ -356,7 +463,8 @@ void Outputs::open_display(Output& output, const Connector& connector) {
         retry_.set(*port.reopen_at);
         return;
     }
-    const DisplayRule rule = settings_.rule_for(connector);
+    port.connector = connector;
+    const DisplayRule rule = rule_of(port);
     const std::optional<ModeRequest>& request = rule.mode;
     const std::vector<DisplayMode> modes = modes_to_try(connector, request);
     if (request && !fulfils(modes.front(), *request)) {
@@ -364,7 +472,6 @@ void Outputs::open_display(Output& output, const Connector& connector) {
                   connector.name, request->size.width, request->size.height,
                   request->hertz ? fmt::format("@{}", *request->hertz) : "");
     }
-    port.connector = connector;
     port.mode = modes.front();
     for (const DisplayMode& mode : modes) {
         auto display = backend_.open(connector.name, mode);
@@ -396,22 +503,25 @@ void Outputs::place_outputs() {
     if (outputs_.front()->viewport().name.empty()) {
         return;
     }
-    std::vector<Size> sizes;
-    std::vector<Transform> rotations;
-    std::vector<std::optional<Point>> wanted;
+    std::vector<DisplayToPlace> displays;
     for (const auto& output : outputs_) {
-        const Port& port = port_of(output->viewport().name);
-        const DisplayRule rule = settings_.rule_for(port.connector);
-        rotations.push_back(rule.rotation.value_or(port.connector.mounting));
-        sizes.push_back(transformed(port.mode.size, rotations.back()));
-        wanted.push_back(rule.position);
+        Port& port = port_of(output->viewport().name);
+        // A display that has never been opened, for want of the seat, has no connector yet.
+        port.connector.name = output->viewport().name;
+        displays.push_back({&port.connector, port.mode.size, rule_of(port)});
     }
-    const std::vector<Point> corners = arrange(sizes, wanted);
+    const std::vector<Viewport> viewports = arrange(displays);
     for (std::size_t i = 0; i < outputs_.size(); ++i) {
-        outputs_[i]->set_viewport({sizes[i], rotations[i], corners[i], outputs_[i]->viewport().name});
+        const std::optional<std::string>& source = displays[i].rule.mirror;
+        if (source && *source != viewports[i].name && !viewports[i].mirror) {
+            log_once_("{} cannot mirror {} while that display is missing or is a mirror too",
+                      viewports[i].name, in_quotes(*source));
+        }
+        outputs_[i]->set_viewport(viewports[i]);
         // The primary output of a layer may have changed.
         outputs_[i]->want_frame();
     }
+    std::ranges::stable_partition(outputs_, [](const auto& output) { return !output->viewport().mirror; });
 }
 
 Outputs::Port& Outputs::port_of(const std::string& name) {
@@ -424,11 +534,16 @@ DisplayInfo Outputs::describe(const Output& output) const {
                      .refresh_period = output.refresh_period(),
                      .name = viewport.name,
                      .position = viewport.position,
-                     .rotation = viewport.rotation};
+                     .rotation = viewport.rotation,
+                     .scale = viewport.scale,
+                     .pixel_size = transformed(viewport.pixel_size, viewport.rotation),
+                     .mirror_of = viewport.mirror ? viewport.mirror->source : ""};
     if (const auto port = ports_.find(viewport.name); port != ports_.end()) {
         using enum DisplayState;
         info.model = port->second.connector.model;
-        info.state = !backend_.has_seat()          ? away
+        info.physical_size = port->second.connector.physical_size;
+        info.state = !output.is_connected()        ? disconnected
+                     : !backend_.has_seat()        ? away
                      : output.display() == nullptr ? failed
                      : !port->second.is_on()       ? off
                      : output.has_started()        ? on
@@ -441,7 +556,7 @@ std::vector<DisplayInfo> Outputs::describe() const {
     std::vector<DisplayInfo> displays;
     for (const Connector& connector : backend_.connectors()) {
         const Output* output = find(connector.name);
-        if (output == nullptr) {
+        if (output == nullptr || !output->is_connected()) {
             displays.push_back({.name = connector.name});
             continue;
         }

@@ -15,7 +15,8 @@
 namespace surface::compositor {
 
 /// Keeps an Output for each connected display, configured by the settings, across hotplug and seat changes.
-/// While there is no display, one nameless, dark Output paces the clients.
+/// The Output of an unplugged display stays, dark, unless its rule says otherwise or a new display takes its
+/// place. While there is no display at all, one nameless, dark Output paces the clients.
 class Outputs {
 public:
     Outputs(Backend& backend, DisplaySettings settings, Output::Context& context);
@@ -23,16 +24,20 @@ public:
     Outputs& operator=(const Outputs&) = delete;
     ~Outputs();
 
-    /// The outputs, in the order of their connectors. The list is never empty.
+    /// The outputs, in the order of their connectors, but with the mirrors last. The list is never empty.
     [[nodiscard]] std::span<const std::shared_ptr<Output>> all() const { return outputs_; }
     /// Requests a frame on every output.
     void want_frames(Instant not_before = {}) const;
     /// Returns the slack of each lit output.
     [[nodiscard]] std::vector<Slack> slack() const;
-    /// Null if no such display is connected.
+    /// Null if there is no such display, whether connected or kept.
     [[nodiscard]] Output* find(std::string_view name) const;
-    /// Like find(), but an empty name means the first output, and the error lists the valid names.
+    /// Finds a connected display. An empty name means the first, and never fails.
     Result<Output*> resolve(const std::string& name) const;
+    /// Whether the display, or a mirror of it, is connected and powered.
+    [[nodiscard]] bool is_shown(const std::string& name) const;
+    /// Whether another display has the same position, and so shows the same part of the shared space.
+    [[nodiscard]] bool shares_position(const Viewport& viewport) const;
     /// An empty name means all displays, including those that are connected later.
     Result<> set_power(const std::string& name, bool on);
     /// What set_power() has asked for, to be restored after a restart.
@@ -51,8 +56,12 @@ public:
     void want_other_frames(LayerId layer, const Output& latching) const;
     /// Starts each open display that has not started, even if it has nothing to show.
     void start();
-    /// Opens a display again only if its rule's `mode` or `match_frame_rate` changes.
+    /// Drops all overrides. Opens a display again only if its `mode` or `match_frame_rate` changes.
     void reconfigure(DisplaySettings settings);
+    /// Fails if a value is out of range, or if the monitor does not offer the mode.
+    Result<> check(const std::string& name, const DisplayOverride& changes) const;
+    /// Changes displays until the next reconfigure(). Fails, and changes nothing, if a mode cannot be driven.
+    Result<> override_rules(const std::map<std::string, DisplayOverride>& overrides);
 
     /// Whether any of the layer is in the last frame of a lit display or of a capture stream.
     [[nodiscard]] bool is_seen(LayerId layer) const;
@@ -86,6 +95,7 @@ private:
     struct Port {
         Connector connector;  ///< The connector at the time when its display was opened.
         DisplayMode mode = default_mode;
+        DisplayOverride overrides{};
         bool powered = true;
         bool is_idle = false;
         bool started = false;
@@ -95,7 +105,11 @@ private:
     };
 
     void refresh();
+    /// Runs `change`, which alters the rules, and then brings the displays up to date.
+    void change_rules(const std::function<void()>& change);
+    [[nodiscard]] DisplayRule rule_of(const Port& port) const;
     void close_displays(const std::vector<Connector>& connectors);
+    void release_unplugged(const std::vector<Connector>& connectors);
     std::shared_ptr<Output> output_for(const Connector& connector, std::shared_ptr<Output>& spare);
     void open_display(Output& output, const Connector& connector);
     void add_outputs_of(LayerId layer, std::vector<Output*>& outputs) const;

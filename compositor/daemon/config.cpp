@@ -55,6 +55,22 @@ Result<> read_match_frame_rate(const TomlValue& value, DisplayRule& rule) {
     return {};
 }
 
+Result<> read_scale(const TomlValue& value, DisplayRule& rule) {
+    rule.scale = rounded_scale(TRY(scale_in(value)));
+    return {};
+}
+
+Result<> read_mirror(const TomlValue& value, DisplayRule& rule) {
+    rule.mirror = TRY(name_in(value));
+    return {};
+}
+
+Result<> read_on_unplug(const TomlValue& value, DisplayRule& rule) {
+    constexpr auto choices = std::to_array<std::string_view>({"keep", "remove"});
+    rule.stays_when_unplugged = TRY(choose(value, choices)) == 0;
+    return {};
+}
+
 Result<> read_device(const TomlValue& value, Config& config) {
     config.kms.device = TRY(name_in(value));
     return {};
@@ -123,6 +139,9 @@ constexpr auto display_keys = std::to_array<Key<DisplayRule>>({{"match", read_ma
                                                                {"mode", read_mode},
                                                                {"rotation", read_rotation},
                                                                {"position", read_position},
+                                                               {"scale", read_scale},
+                                                               {"mirror", read_mirror},
+                                                               {"on_unplug", read_on_unplug},
                                                                {"match_frame_rate", read_match_frame_rate}});
 constexpr auto kms_keys = std::to_array<Key<Config>>(
     {{"device", read_device}, {"seat", read_seat}, {"planes", read_planes}, {"on_exit", read_on_exit}});

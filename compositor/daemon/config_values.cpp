@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "compositor/display/settings.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
 #include "shared/text.h"
@@ -37,10 +38,6 @@ Result<Duration> seconds_in(const TomlValue& value) {
 
 Result<std::int32_t> rate_in(const TomlValue& value) {
     return static_cast<std::int32_t>(TRY(within_range(value, TRY(value.whole_number()), 0, 1000)));
-}
-
-Result<double> scale_in(const TomlValue& value) {
-    return within_range(value, TRY(value.number()), 0.25, 8);
 }
 
 Result<Rect> rect_in(const TomlValue& value) {
@@ -93,6 +90,10 @@ Result<std::string> name_in(const TomlValue& value) {
     return text;
 }
 
+Result<double> scale_in(const TomlValue& value) {
+    return within_range(value, TRY(value.number()), min_scale, max_scale);
+}
+
 Result<std::span<const TomlValue>> list_in(const TomlValue& value) {
     const auto* list = std::get_if<TomlValue::Array>(&value.data);
     if (list == nullptr) {
@@ -122,6 +123,7 @@ Keys<InputSettings> input_keys() {
         {"repeat_delay", into<&InputSettings::repeat_delay, seconds_in>},
         {"repeat_rate", into<&InputSettings::repeat_rate, rate_in>},
         {"cursor", into<&InputSettings::cursor, boolean_in>},
+        {"cursor_theme", into<&InputSettings::cursor_theme, name_in>},
         {"idle_timeout", into<&InputSettings::idle_timeout, seconds_in>},
     });
     return keys;
@@ -148,6 +150,7 @@ Keys<WindowRule> window_keys() {
         {"focus", into<&WindowRule::focus, focus_in>},
         {"scale", into<&WindowRule::scale, scale_in>},
         {"floating", into<&WindowRule::floating, boolean_in>},
+        {"backdrop", into<&WindowRule::backdrop, boolean_in>},
         {"critical", into<&WindowRule::critical, boolean_in>},
     });
     return keys;

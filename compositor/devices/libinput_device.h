@@ -30,6 +30,8 @@ private:
     void take(libinput_event* event);
     void take_pointer(libinput_event* event);
     void take_touch(libinput_event* event);
+    void take_scroll(libinput_event* event);
+    void take_gesture(libinput_event* event, Gesture::Kind kind, Gesture::Phase phase);
     void take_pen(libinput_event* event);
     [[nodiscard]] OutputPoint output_point_at(double x, double y) const {
         return input_.layout().on_panel(display_, {x, y});
@@ -39,6 +41,7 @@ private:
     Input& input_;
     std::string display_;
     InputDevice source_;
+    std::set<std::uint32_t> pen_buttons_;
     std::optional<unsigned> lights_;
 };
 

@@ -20,6 +20,7 @@ struct Connector {
     Transform mounting = Transform::normal;
     /// Incremented when the link fails. A Display that was opened before the failure must be reopened.
     std::uint32_t link_failures = 0;
+    Size physical_size{};  ///< In millimetres, or empty.
 
     [[nodiscard]] bool is_connected() const { return !modes.empty(); }
     bool operator==(const Connector&) const = default;

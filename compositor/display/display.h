@@ -18,6 +18,14 @@ struct Target {
     Region repaint;  ///< The damage since this buffer was last drawn into.
 };
 
+/// How a display knows when a frame has reached the screen.
+struct Retrace {
+    std::uint64_t count =
+        0;  ///< The display's count of refreshes at that frame, or 0 if it has no such count.
+    bool is_synchronised = false;   ///< The frame cannot have torn.
+    bool is_from_hardware = false;  ///< The device has reported the time.
+};
+
 /// A connector in one mode. It handles one frame at a time: call begin_composition() if the composition has
 /// changed, then present(), whose callback ends the frame. The screen is untouched until the first present().
 class Display : public PlaneDevice {
@@ -27,6 +35,8 @@ public:
     /// a modeset, even if the mode is unchanged, and the vsync() model restarts. On failure nothing changes.
     virtual Result<> set_mode(const DisplayMode& mode) = 0;
     [[nodiscard]] virtual Vsync vsync() const = 0;
+    /// Describes the refresh at `present_time`, which is that of the last frame.
+    [[nodiscard]] virtual Retrace retrace_at(Instant present_time) const = 0;
     /// Resynchronises vsync() after the display has been idle.
     virtual void resync_vsync() {}
     /// `damage` is relative to the previous composition.

@@ -38,6 +38,10 @@ public:
         return {};
     }
     [[nodiscard]] Vsync vsync() const override { return {first_vblank_, mode_.refresh_period}; }
+    [[nodiscard]] Retrace retrace_at(Instant present_time) const override {
+        const Duration period = mode_.refresh_period;
+        return {static_cast<std::uint64_t>((present_time - first_vblank_ + period / 2) / period), true};
+    }
     Target begin_composition(const Region& damage) override { return {picture_, damage}; }
     [[nodiscard]] BufferRef picture() const override { return picture_; }
 

@@ -1,4 +1,5 @@
 compositor_sources += files(
+  'arrangement.cpp',
   'headless.cpp',
   'kms/card.cpp',
   'kms/commits.cpp',

@@ -3,6 +3,7 @@
 #include <fnmatch.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace surface::compositor {
 
@@ -21,28 +22,23 @@ DisplayRule DisplaySettings::rule_for(const Connector& connector) const {
     return rule;
 }
 
-std::vector<Point> arrange(std::span<const Size> sizes, std::span<const std::optional<Point>> wanted) {
-    std::vector<RectF> taken;
-    for (std::size_t i = 0; i < sizes.size(); ++i) {
-        if (wanted[i]) {
-            taken.emplace_back(wanted[i]->x, wanted[i]->y, sizes[i].width, sizes[i].height);
-        }
-    }
-    std::vector<Point> corners;
-    for (std::size_t i = 0; i < sizes.size(); ++i) {
-        RectF place{0, 0, sizes[i].width, sizes[i].height};
-        std::ranges::sort(taken, {}, &RectF::x);
-        for (const RectF& other : taken) {
-            if (other.x < place.x + place.width && other.y < place.height && other.y + other.height > 0) {
-                place.x = std::max(place.x, other.x + other.width);
-            }
-        }
-        corners.push_back(wanted[i].value_or(Point{place.x, 0}));
-        if (!wanted[i]) {
-            taken.push_back(place);
-        }
-    }
-    return corners;
+void DisplayOverride::merge(const DisplayOverride& later) {
+    mode = later.mode ? later.mode : mode;
+    rotation = later.rotation ? later.rotation : rotation;
+    position = later.position ? later.position : position;
+    scale = later.scale ? later.scale : scale;
+}
+
+DisplayRule DisplayOverride::applied_to(DisplayRule rule) const {
+    rule.mode = mode ? mode : rule.mode;
+    rule.rotation = rotation ? rotation : rule.rotation;
+    rule.position = position ? position : rule.position;
+    rule.scale = scale.value_or(rule.scale);
+    return rule;
+}
+
+double rounded_scale(double scale) {
+    return std::round(scale * 120) / 120;
 }
 
 }  // namespace surface::compositor

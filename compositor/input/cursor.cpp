@@ -35,17 +35,22 @@ double distance_from_arrow(Point point) {
     return inside ? -nearest : nearest;
 }
 
+/// The side of a square that holds the arrow and its outline.
+std::int32_t arrow_side(double scale) {
+    return static_cast<std::int32_t>(std::ceil(26 * scale));
+}
+
 /// Draws a black arrow with a white outline.
-void draw_arrow(const Mapping& mapping) {
-    constexpr int side = 26;
+void draw_arrow(const Mapping& mapping, double scale) {
+    const int side = arrow_side(scale);
     const auto level = [](double distance) {
         return static_cast<std::uint8_t>(std::lround(255 * std::clamp(0.5 - distance, 0.0, 1.0)));
     };
     for (int y = 0; y < side; ++y) {
         for (int x = 0; x < side; ++x) {
-            const double distance = distance_from_arrow({x + 0.5, y + 0.5});
+            const double distance = scale * distance_from_arrow({(x + 0.5) / scale, (y + 0.5) / scale});
             std::uint8_t* pixel = mapping.pixels() + y * mapping.stride() + 4 * x;
-            pixel[3] = level(distance - 1.2);
+            pixel[3] = level(distance - 1.2 * scale);
             std::fill_n(pixel, 3, static_cast<std::uint8_t>(pixel[3] - level(distance)));
         }
     }
@@ -65,9 +70,28 @@ Cursor::~Cursor() {
 }
 
 void Cursor::place(const std::optional<OutputPoint>& location) {
-    if (std::exchange(location_, location) != location || (location && image_is_new_)) {
+    const std::optional<Place> place = location ? std::optional(place_of(*location)) : std::nullopt;
+    if (place && std::exchange(scale_, place->scale) != place->scale) {
+        arrow_.reset();
+        image_is_new_ = true;
+    }
+    if (std::exchange(place_, place) != place || (place && image_is_new_)) {
         update();
     }
+}
+
+Cursor::Place Cursor::place_of(const OutputPoint& location) const {
+    const Output* output = outputs_.find(location.display);
+    if (output == nullptr || location.display.empty()) {
+        return {std::nullopt, location.point};
+    }
+    const Viewport& viewport = output->viewport();
+    if (outputs_.shares_position(viewport)) {
+        return {std::nullopt,
+                {viewport.position.x + location.point.x, viewport.position.y + location.point.y},
+                viewport.scale};
+    }
+    return {location.display, location.point, viewport.scale};
 }
 
 void Cursor::set_image(std::optional<Image> image) {
@@ -78,7 +102,7 @@ void Cursor::set_image(std::optional<Image> image) {
 }
 
 void Cursor::update() {
-    if (!layer_ && !location_) {
+    if (!layer_ && !place_) {
         return;
     }
     if (!layer_) {
@@ -88,31 +112,47 @@ void Cursor::update() {
     }
     SceneTransaction transaction;
     LayerChange change;
-    if (location_ && std::exchange(image_is_new_, false)) {
-        const Image image = image_ ? fit_for_plane(*image_) : arrow();
+    if (place_ && std::exchange(image_is_new_, false)) {
+        const Image image = image_in_pixels();
         hotspot_ = image.hotspot;
-        change.set(&LayerProperties::size, image.size);
+        change.set(&LayerProperties::size, image.size)
+            .set(&LayerProperties::matrix, Matrix::scale(1 / scale_, 1 / scale_));
         transaction.frames.push_back({*layer_, image.content});
     }
-    if (location_) {
-        change.set(&LayerProperties::position, {std::floor(location_->point.x - hotspot_.x),
-                                                std::floor(location_->point.y - hotspot_.y)});
-        change.set(&LayerProperties::display,
-                   location_->display.empty() ? std::nullopt : std::optional(location_->display));
+    if (place_) {
+        change.set(&LayerProperties::position, {std::floor(place_->point.x * scale_ - hotspot_.x) / scale_,
+                                                std::floor(place_->point.y * scale_ - hotspot_.y) / scale_});
+        change.set(&LayerProperties::display, place_->display);
     }
-    transaction.changes.push_back({*layer_, change.set(&LayerProperties::hidden, !location_)});
+    transaction.changes.push_back({*layer_, change.set(&LayerProperties::hidden, !place_)});
     INVARIANT(transaction_queue_.apply(transaction).has_value());
+}
+
+Cursor::Image Cursor::image_in_pixels() {
+    if (!image_) {
+        return arrow();
+    }
+    const double factor = scale_ / image_->scale;
+    const auto side = [factor](std::int32_t length) {
+        return static_cast<std::int32_t>(std::lround(length * factor));
+    };
+    return fit_for_plane({image_->content,
+                          {side(image_->size.width), side(image_->size.height)},
+                          {image_->hotspot.x * factor, image_->hotspot.y * factor}});
 }
 
 Cursor::Image Cursor::arrow() {
     if (!arrow_) {
-        const BufferRef buffer = allocator_.allocate(plane_spec, 0).value_or(nullptr);
+        BufferSpec spec = plane_spec;
+        spec.size.width = spec.size.height = std::max(spec.size.width, arrow_side(scale_));
+        const BufferRef buffer = allocator_.allocate(spec, 0).value_or(nullptr);
         const auto mapping = buffer ? buffer->map(Access::read_write) : Error{};
         if (!mapping) {
             return {};
         }
-        draw_arrow(*mapping);
-        arrow_ = {whole(buffer), plane_spec.size, arrow_outline.front()};
+        draw_arrow(*mapping, scale_);
+        arrow_ = {
+            whole(buffer), spec.size, {arrow_outline.front().x * scale_, arrow_outline.front().y * scale_}};
     }
     return *arrow_;
 }
@@ -122,7 +162,8 @@ Cursor::Image Cursor::fit_for_plane(Image image) const {
     const Content* content = image.content ? &*image.content : nullptr;
     if (content == nullptr || content->buffer->is_dma_buf() ||
         content->buffer->format() != plane_spec.format || content->transform != Transform::normal ||
-        content->crop.size() != image.size || !contains(rect_of(plane_spec.size), rect_of(image.size))) {
+        content->source || content->crop.size() != image.size ||
+        !contains(rect_of(plane_spec.size), rect_of(image.size))) {
         return image;
     }
     const BufferRef copy = allocator_.allocate(plane_spec, 0).value_or(nullptr);

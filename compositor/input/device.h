@@ -5,6 +5,7 @@
 #include <set>
 
 #include "compositor/input/input.h"
+#include "compositor/input/pen.h"
 
 namespace surface::compositor {
 
@@ -15,16 +16,26 @@ public:
     /// Further touches are ignored while this many are down.
     static constexpr std::size_t max_fingers = 32;
 
-    explicit InputDevice(Input& input) : input_(input), keyboard_(input.keyboard()) {}
+    explicit InputDevice(Input& input)
+        : input_(input), keyboard_(input.keyboard()), pen_(input.layout(), input.receivers()) {}
     InputDevice(const InputDevice&) = delete;
     InputDevice& operator=(const InputDevice&) = delete;
     ~InputDevice();
 
-    void move_by(Point delta, Instant time);
+    void move_by(Point delta, Instant time) { move_by(RelativeMotion{delta, delta}, time); }
+    void move_by(const RelativeMotion& motion, Instant time);
     void move_to(const OutputPoint& location, Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
-    /// See PointerEvent for the units. The default source is a wheel if there are notches, and else a finger.
-    void scroll(Point pixels, Point notches, Instant time, std::optional<ScrollSource> source = std::nullopt);
+    void scroll(const Scroll& scroll, Instant time);
+    /// For a source that says no more than PointerEvent does. It counts as a wheel if there are notches.
+    void scroll(Point pixels, Point notches, Instant time);
+    void gesture(const Gesture& gesture, Instant time);
+
+    /// For a client that takes no pens, the tip is the left button, and the pen's buttons are the right and
+    /// the middle one.
+    void move_pen(const OutputPoint& location, PenState state, Instant time);
+    /// The tool is no longer near the tablet.
+    void remove_pen(Instant time);
 
     void key(std::uint32_t key, bool pressed, Instant time);
     /// Releases the device's keys and changes its keymap. Null selects the configured keymap.
@@ -37,16 +48,28 @@ public:
     void touch_up(std::int32_t slot, Instant time);
     void touch_cancel(std::int32_t slot, Instant time);
 
+    /// The touch events between these two calls reach clients as one frame. Any other event is a frame by
+    /// itself.
+    void begin_touch_frame() { is_in_touch_frame_ = true; }
+    void end_touch_frame(Instant time);
+
     /// Releases all keys and buttons, and cancels all touches. The destructor does the same.
     void release_all();
 
 private:
     void release_keys();
     void update_keymap();
+    void press_as_mouse(const PenState& state, Instant time);
+    void finish_touch_event(Instant time);
     void end_touch(std::int32_t slot, bool cancelled, Instant time);
 
     Input& input_;
     std::shared_ptr<Keyboard> keyboard_;
+    Pen pen_;
+    bool pen_has_woken_ = false;  ///< The pen's current press has woken the displays, and is not delivered.
+    std::optional<Point> last_absolute_;  ///< In the global layout.
+    Point scrolled_;  ///< Not zero on the axes that have scrolled since they last stopped.
+    bool is_in_touch_frame_ = false;
     bool has_own_keymap_ = false;
     bool keys_update_modifiers_ = true;
     std::set<std::uint32_t> keys_;

@@ -37,6 +37,7 @@ public:
     void grant(LayerId layer);
     Result<> grant_now(LayerId layer, bool has_control);
     void promote(LayerId layer);
+    void put_behind(LayerId layer, LayerId other) { policy_.put_behind(layer, other); }
     void set_rank(LayerId layer, Rank rank) { policy_.set_rank(layer, rank); }
     void note_reload() { policy_.note_reload(); }
 

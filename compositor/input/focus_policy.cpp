@@ -341,6 +341,15 @@ void FocusPolicy::promote(LayerId layer) {
     }
 }
 
+void FocusPolicy::put_behind(LayerId layer, LayerId other) {
+    update_claims();
+    const auto own = claims_.find(layer);
+    if (const auto ahead = claims_.find(other); own != claims_.end() && ahead != claims_.end()) {
+        own->second.turn = std::min(own->second.turn, std::max<std::uint64_t>(ahead->second.turn, 1) - 1);
+        must_choose_ = true;
+    }
+}
+
 /// Whether the next frame will show the layer, for a caller that has only just made the layer visible.
 bool FocusPolicy::would_be_seen(LayerId layer) const {
     const auto is_part_of_it = [&](const RenderElement& element) {

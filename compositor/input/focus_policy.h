@@ -57,6 +57,9 @@ public:
     /// Moves the layer ahead of its own user's other claims, if that user has the right to the focus.
     void promote(LayerId layer);
 
+    /// Makes the layer's claim older than the other layer's claim, if both layers have a claim.
+    void put_behind(LayerId layer, LayerId other);
+
     /// The layer or its nearest ancestor that has a claim, if that claim can be seen.
     [[nodiscard]] std::optional<LayerId> seen_claim_for(LayerId layer) const;
     /// Whether one of the displays that showed the layer in the last frame is still on.

@@ -30,7 +30,7 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
              keyboard_),
       pointer_(layout_, receivers_),
       touches_(layout_, receivers_),
-      cursor_(compositor.lifecycle(), compositor.transaction_queue(), allocator),
+      cursor_(compositor.lifecycle(), compositor.transaction_queue(), compositor.outputs(), allocator),
       idle_(compositor.outputs(), clock_, settings_.idle_timeout),
       frame_issued_(compositor.events().frame_issued.connect(this, &Input::on_frame)),
       applied_(compositor.events().applied.connect([this](const SceneTransaction&) { layers_.update(); })),
@@ -59,9 +59,15 @@ void Input::on_frame(const Output& /*output*/) {
     refresh();
 }
 
-void Input::set_cursor_image(Cursor::Image image) {
-    cursor_image_of_ = pointer_.target();
-    cursor_.set_image(std::move(image));
+void Input::set_cursor_image(std::uint64_t session, std::optional<Cursor::Image> image) {
+    if (cursor_target() && cursor_target()->session == session) {
+        cursor_image_of_ = cursor_target();
+        cursor_.set_image(std::move(image));
+    }
+}
+
+const Viewport& Input::cursor_viewport() const {
+    return layout_.viewport_of(cursor_location().value_or(OutputPoint{}).display);
 }
 
 void Input::note_press(const OutputPoint& location) {
@@ -75,12 +81,24 @@ void Input::note_press(const OutputPoint& location) {
     }
 }
 
+void Input::show_cursor(const InputDevice& mover, std::optional<PenCursor> pen) {
+    cursor_mover_ = &mover;
+    pen_cursor_ = std::move(pen);
+    update_cursor();
+}
+
+void Input::hide_cursor() {
+    cursor_mover_ = nullptr;
+    pen_cursor_.reset();
+    update_cursor();
+}
+
 void Input::update_cursor() {
-    if (cursor_image_of_ != pointer_.target() || !pointer_.target()) {
+    if (cursor_image_of_ != cursor_target() || !cursor_target()) {
         cursor_image_of_.reset();
         cursor_.set_image(std::nullopt);
     }
-    cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? pointer_.location() : std::nullopt);
+    cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? cursor_location() : std::nullopt);
 }
 
 }  // namespace surface::compositor

@@ -28,11 +28,16 @@ public:
     /// Updates the pointer, the touches and the focus from the scene. This also runs after each latched
     /// frame.
     void refresh();
-    /// Replaces the arrow from the next refresh() until the pointer leaves its current layer.
-    void set_cursor_image(Cursor::Image image);
+    /// Replaces the arrow from the next refresh() until the cursor leaves its current layer. Does nothing
+    /// unless that layer is of the session.
+    void set_cursor_image(std::uint64_t session, std::optional<Cursor::Image> image);
+    /// The display that the cursor is on.
+    [[nodiscard]] const Viewport& cursor_viewport() const;
 
     /// Emitted before a press or a touch is delivered. The target is empty if the press hits no layer.
     Signal<const std::optional<InputTarget>&> pressed;
+    /// The tablet with that name has been unplugged.
+    Signal<const std::string&> tablet_removed;
 
     [[nodiscard]] const InputSettings& settings() const { return settings_; }
     /// The keyboard that all devices share, unless they have their own keymap.
@@ -50,11 +55,25 @@ public:
 private:
     friend class InputDevice;
 
+    /// The cursor follows a pen that a client takes as such, and leaves the pointer behind.
+    struct PenCursor {
+        OutputPoint location;
+        std::optional<InputTarget> target;
+    };
+
     Input(Compositor& compositor, Allocator& allocator, InputSettings settings, const Policy& policy,
           KeymapRef keymap);
     void on_frame(const Output& output);
     void note_press(const OutputPoint& location);
+    void show_cursor(const InputDevice& mover, std::optional<PenCursor> pen);
+    void hide_cursor();
     void update_cursor();
+    [[nodiscard]] std::optional<OutputPoint> cursor_location() const {
+        return pen_cursor_ ? pen_cursor_->location : pointer_.location();
+    }
+    [[nodiscard]] const std::optional<InputTarget>& cursor_target() const {
+        return pen_cursor_ ? pen_cursor_->target : pointer_.target();
+    }
 
     Clock& clock_;
     InputSettings settings_;
@@ -70,6 +89,7 @@ private:
     /// The device that last moved the pointer. Null hides the cursor: after a touch, or when that device is
     /// removed.
     const InputDevice* cursor_mover_ = nullptr;
+    std::optional<PenCursor> pen_cursor_;
     std::optional<InputTarget> cursor_image_of_;
     SignalConnection frame_issued_;
     /// Updates `layers_` right after each transaction, so that the transaction's client pays for the work.

@@ -48,6 +48,7 @@ InputLayers::Source InputLayers::source_of(const Layer& layer) const {
             .corner_radius = own.corner_radius,
             .alpha = own.alpha,
             .z = own.z,
+            .order = layer.order,
             .is_concealed = own.hidden || (layer.is_stale && !layer.fallback && !own.fallback_color),
             .is_critical = own.critical,
             .is_focusable = own.focusable};

@@ -52,6 +52,7 @@ private:
         double corner_radius = 0;
         double alpha = 1;
         std::int32_t z = 0;
+        StackOrder order;
         bool is_concealed = false;
         bool is_critical = false;
         bool is_focusable = false;

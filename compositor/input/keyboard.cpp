@@ -30,11 +30,20 @@ bool has_dead_keys(xkb_keymap* keymap) {
     return false;
 }
 
+ModifierMasks masks_of(xkb_state* state) {
+    return {xkb_state_serialize_mods(state, XKB_STATE_MODS_DEPRESSED),
+            xkb_state_serialize_mods(state, XKB_STATE_MODS_LATCHED),
+            xkb_state_serialize_mods(state, XKB_STATE_MODS_LOCKED),
+            xkb_state_serialize_layout(state, XKB_STATE_LAYOUT_EFFECTIVE)};
+}
+
 }  // namespace
 
 Keyboard::Keyboard(KeymapRef keymap)
-    : keymap_(std::move(keymap)), state_(xkb_state_new(keymap_->get()), xkb_state_unref) {
-    INVARIANT(state_ != nullptr);
+    : keymap_(std::move(keymap)),
+      of_keys_(xkb_state_new(keymap_->get()), xkb_state_unref),
+      state_(xkb_state_new(keymap_->get()), xkb_state_unref) {
+    INVARIANT(of_keys_ != nullptr && state_ != nullptr);
 }
 
 bool Keyboard::count(std::uint32_t key, bool pressed) {
@@ -67,18 +76,36 @@ KeyEvent Keyboard::describe(std::uint32_t key, KeyEvent::Action action, Instant 
 }
 
 void Keyboard::update(std::uint32_t key, bool pressed) {
-    xkb_state_update_key(state_.get(), key + xkb_keycode_offset, pressed ? XKB_KEY_DOWN : XKB_KEY_UP);
+    const xkb_state_component changed =
+        xkb_state_update_key(of_keys_.get(), key + xkb_keycode_offset, pressed ? XKB_KEY_DOWN : XKB_KEY_UP);
+    // A latch lasts until the next key that is no modifier.
+    if (pressed && (changed & XKB_STATE_MODS_DEPRESSED) == 0) {
+        added_.latched = 0;
+    }
+    combine();
 }
 
 void Keyboard::set_masks(const ModifierMasks& masks) {
-    xkb_state_update_mask(state_.get(), masks.depressed, masks.latched, masks.locked, 0, 0, masks.group);
+    const ModifierMasks keys = masks_of(of_keys_.get());
+    const xkb_layout_index_t layouts = std::max(xkb_keymap_num_layouts(keymap_->get()), 1U);
+    added_ = {masks.depressed, masks.latched, masks.locked ^ keys.locked,
+              (masks.group % layouts + layouts - keys.group) % layouts};
+    combine();
+}
+
+void Keyboard::forget_keys() {
+    of_keys_.reset(xkb_state_new(keymap_->get()));
+    INVARIANT(of_keys_ != nullptr);
+}
+
+void Keyboard::combine() {
+    const ModifierMasks keys = masks_of(of_keys_.get());
+    xkb_state_update_mask(state_.get(), keys.depressed | added_.depressed, keys.latched | added_.latched,
+                          keys.locked ^ added_.locked, 0, 0, keys.group + added_.group);
 }
 
 ModifierMasks Keyboard::masks() const {
-    return {xkb_state_serialize_mods(state_.get(), XKB_STATE_MODS_DEPRESSED),
-            xkb_state_serialize_mods(state_.get(), XKB_STATE_MODS_LATCHED),
-            xkb_state_serialize_mods(state_.get(), XKB_STATE_MODS_LOCKED),
-            xkb_state_serialize_layout(state_.get(), XKB_STATE_LAYOUT_EFFECTIVE)};
+    return masks_of(state_.get());
 }
 
 bool Keyboard::repeats(std::uint32_t key) const {

@@ -24,7 +24,11 @@ public:
     [[nodiscard]] KeyEvent describe(std::uint32_t key, KeyEvent::Action action, Instant time) const;
     /// Applies the key to the modifier state.
     void update(std::uint32_t key, bool pressed);
+    /// Adds modifiers to those of the keys that are down, and replaces the locks and the layout.
     void set_masks(const ModifierMasks& masks);
+
+    /// Drops what update() has done, for a device that reports its modifiers from now on.
+    void forget_keys();
 
     [[nodiscard]] const KeymapRef& keymap() const { return keymap_; }
     [[nodiscard]] ModifierMasks masks() const;
@@ -32,8 +36,17 @@ public:
     [[nodiscard]] bool repeats(std::uint32_t key) const;
 
 private:
+    using State = std::unique_ptr<xkb_state, void (*)(xkb_state*)>;
+
+    void combine();
+
     KeymapRef keymap_;
-    std::unique_ptr<xkb_state, void (*)(xkb_state*)> state_;
+    // libxkbcommon forbids updating one state both by keys and by masks.
+    State of_keys_;
+    State state_;  ///< The combination of `of_keys_` and `added_`.
+    /// From set_masks(). `locked` has the locks that differ from those of the keys, and `group` the
+    /// difference.
+    ModifierMasks added_;
     std::multiset<std::uint32_t> down_;
 };
 

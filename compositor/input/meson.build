@@ -10,6 +10,7 @@ compositor_sources += files(
   'keyboard.cpp',
   'keymap.cpp',
   'output_layout.cpp',
+  'pen.cpp',
   'pointer.cpp',
   'seen_layers.cpp',
   'text_injector.cpp',

@@ -16,7 +16,8 @@ Point clamped(Point point, Size size) {
 
 bool is_built_in(const std::shared_ptr<Output>& output) {
     const std::string& name = output->viewport().name;
-    return std::ranges::any_of(std::array{"eDP-", "LVDS-", "DSI-", "DPI-", "SPI-"},
+    return output->is_connected() &&
+           std::ranges::any_of(std::array{"eDP-", "LVDS-", "DSI-", "DPI-", "SPI-"},
                                [&name](const char* prefix) { return name.starts_with(prefix); });
 }
 
@@ -37,9 +38,14 @@ OutputPoint OutputLayout::nearest(Point shared, const std::string& preferred) co
     double min_distance = INFINITY;
     for (const auto& output : outputs_.all()) {
         const Viewport& viewport = output->viewport();
+        if (viewport.mirror) {
+            continue;
+        }
         const Point wanted{shared.x - viewport.position.x, shared.y - viewport.position.y};
         const Point point = clamped(wanted, viewport.size());
-        const double distance = std::hypot(point.x - wanted.x, point.y - wanted.y);
+        // The pointer must not get lost on an unplugged display while another display is connected.
+        const double penalty = output->is_connected() || outputs_.is_shown(viewport.name) ? 0 : 1e9;
+        const double distance = std::hypot(point.x - wanted.x, point.y - wanted.y) + penalty;
         if (distance < min_distance || (distance == min_distance && viewport.name == preferred)) {
             min_distance = distance;
             best = {viewport.name, point};
@@ -56,13 +62,14 @@ Point OutputLayout::in_shared_space(const OutputPoint& location) const {
 OutputPoint OutputLayout::on_panel(const std::string& display, Point fraction) const {
     const auto all = outputs_.all();
     const auto built_in = std::ranges::find_if(all, is_built_in);
-    const Viewport& viewport = outputs_.find(display) == nullptr && built_in != all.end()
-                                   ? (*built_in)->viewport()
-                                   : viewport_of(display);
-    const Size panel = transformed(viewport.size(), viewport.rotation);
-    const Affine upright = affine_of(inverse(viewport.rotation), panel);
-    return {viewport.name,
-            clamped(upright({fraction.x * panel.width, fraction.y * panel.height}), viewport.size())};
+    const Result<Output*> named = outputs_.resolve(display);
+    const Viewport& viewport = named && !display.empty() ? (*named)->viewport()
+                               : built_in != all.end()   ? (*built_in)->viewport()
+                                                         : (*outputs_.resolve(""))->viewport();
+    const Size panel = transformed(viewport.pixel_size, viewport.rotation);
+    const Affine to_display = *viewport.to_pixels().inverse() * affine_of(inverse(viewport.rotation), panel);
+    return {viewport.shown_name(),
+            clamped(to_display({fraction.x * panel.width, fraction.y * panel.height}), viewport.size())};
 }
 
 Rect OutputLayout::extent() const {
@@ -74,8 +81,7 @@ Rect OutputLayout::extent() const {
 }
 
 bool OutputLayout::is_switched_on(const std::string& display) const {
-    const Output* output = outputs_.find(viewport_of(display).name);
-    return output != nullptr && output->is_switched_on();
+    return outputs_.is_shown(viewport_of(display).name);
 }
 
 std::optional<InputTarget> OutputLayout::layer_at(const OutputPoint& location) const {
@@ -87,16 +93,23 @@ std::optional<InputTarget> OutputLayout::layer_at(const OutputPoint& location) c
 }
 
 std::optional<Point> OutputLayout::in_layer(LayerId layer, const OutputPoint& location) const {
+    const auto map = from_shared_space(layer, location.display);
+    return map ? std::optional((*map)(in_shared_space(location))) : std::nullopt;
+}
+
+std::optional<Affine> OutputLayout::from_shared_space(LayerId layer, const std::string& display) const {
     // A grab can carry the point onto another display than the layer's.
-    const Viewport& viewport = viewport_for(layer, location.display);
-    const Point shared = in_shared_space(location);
+    const Viewport& viewport = viewport_for(layer, display);
     const auto map = is_switched_on(viewport.name) ? to_layer(scene_, viewport, layer) : std::nullopt;
-    return map ? std::optional((*map)({shared.x - viewport.position.x, shared.y - viewport.position.y}))
+    return map ? std::optional(*map * Affine::translation(-viewport.position.x, -viewport.position.y))
                : std::nullopt;
 }
 
 bool OutputLayout::is_shown(LayerId layer) const {
-    return to_layer(scene_, viewport_for(layer, {}), layer).has_value();
+    const Viewport& viewport = viewport_for(layer, {});
+    const bool is_unplugged = scene_.find(layer) != nullptr && scene_.named_display(layer) != nullptr &&
+                              !outputs_.resolve(viewport.name) && !outputs_.is_shown(viewport.name);
+    return !is_unplugged && to_layer(scene_, viewport, layer).has_value();
 }
 
 }  // namespace surface::compositor

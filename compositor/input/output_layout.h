@@ -30,6 +30,7 @@ public:
     /// Maps a touchscreen position, from 0 to 1 in the unrotated panel, to a point on the display. If
     /// `display` is not connected, the built-in display is used, or else the first.
     [[nodiscard]] OutputPoint on_panel(const std::string& display, Point fraction) const;
+    [[nodiscard]] const Viewport& viewport_of(const std::string& display) const;
     /// The box around all displays.
     [[nodiscard]] Rect extent() const;
 
@@ -38,11 +39,12 @@ public:
     [[nodiscard]] std::optional<InputTarget> layer_at(const OutputPoint& location) const;
     /// Converts to the layer's coordinates. Returns nothing if the layer is not shown or its display is off.
     [[nodiscard]] std::optional<Point> in_layer(LayerId layer, const OutputPoint& location) const;
+    /// The map that in_layer() applies to the global layout. `display` is used if the layer names none.
+    [[nodiscard]] std::optional<Affine> from_shared_space(LayerId layer, const std::string& display) const;
     /// Whether the layer and all its ancestors are shown, on a display that is connected.
     [[nodiscard]] bool is_shown(LayerId layer) const;
 
 private:
-    [[nodiscard]] const Viewport& viewport_of(const std::string& display) const;
     [[nodiscard]] const Viewport& viewport_for(LayerId layer, const std::string& otherwise) const;
 
     const Scene& scene_;

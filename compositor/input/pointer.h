@@ -4,6 +4,7 @@
 #include <set>
 
 #include "compositor/input/output_layout.h"
+#include "shared/region.h"
 
 namespace surface::compositor {
 
@@ -17,8 +18,11 @@ public:
     virtual void end(bool cancelled) = 0;
 };
 
-/// The values match wl_pointer.axis_source.
-enum class ScrollSource : std::uint8_t { wheel, finger, continuous, wheel_tilt };
+/// Keeps the pointer on its current layer.
+struct PointerConstraint {
+    bool is_locked = false;  ///< The pointer does not move at all.
+    Region region{};         ///< In the layer's coordinates, and not empty.
+};
 
 /// The single pointer that all mice move. It has no location until its first event.
 class Pointer {
@@ -29,9 +33,18 @@ public:
     void move_to(Point shared, Instant time);
     /// Moves the pointer onto the given display, even where another display overlaps it.
     void move_onto(const OutputPoint& location, Instant time);
-    void move_by(Point delta, Instant time);
+    void move_by(const RelativeMotion& motion, Instant time);
+    /// Puts a pointer that has no location yet in the middle of the layout.
+    void appear(Instant time);
     void button(std::uint32_t button, bool pressed, Instant time);
-    void scroll(Point pixels, Point notches, Instant time, ScrollSource source);
+    void scroll(const Scroll& scroll, Instant time);
+    void gesture(const Gesture& gesture, Instant time);
+    /// The constraint ends by itself when the pointer loses its target.
+    void constrain(std::optional<PointerConstraint> constraint) { constraint_ = std::move(constraint); }
+    /// Moves the pointer to a point of its target.
+    void warp(Point position, Instant time);
+    /// Takes the pointer off its layer until it moves again.
+    void withdraw(Instant time);
     /// Hit-tests again, because the scene may have changed under the pointer.
     void refresh(Instant time);
     /// Returns false if no button is down, or if the pointer is already grabbed.
@@ -39,13 +52,15 @@ public:
 
     [[nodiscard]] const std::optional<OutputPoint>& location() const { return location_; }
     [[nodiscard]] const std::optional<InputTarget>& target() const { return target_; }
-    /// The source of the last scroll event.
-    [[nodiscard]] ScrollSource scroll_source() const { return scroll_source_; }
+    /// In the target's coordinates.
+    [[nodiscard]] Point position() const { return position_; }
+    [[nodiscard]] const Scroll& last_scroll() const { return last_scroll_; }
+    [[nodiscard]] const std::optional<PointerConstraint>& constraint() const { return constraint_; }
     [[nodiscard]] bool is_pressed() const { return !buttons_.empty(); }
 
 private:
     void enter(const std::optional<InputTarget>& target, Instant time);
-    void appear(Instant time);
+    [[nodiscard]] Point constrained(Point shared) const;
 
     const OutputLayout& layout_;
     const Receivers& receivers_;
@@ -53,7 +68,9 @@ private:
     std::optional<InputTarget> target_;
     Point position_;  ///< The last position sent to the target, in its coordinates.
     std::multiset<std::uint32_t> buttons_;
-    ScrollSource scroll_source_ = ScrollSource::wheel;
+    Scroll last_scroll_;
+    std::optional<PointerConstraint> constraint_;
+    bool is_withdrawn_ = false;
     std::shared_ptr<Grab> grab_;
 };
 

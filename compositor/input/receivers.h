@@ -5,6 +5,7 @@
 
 #include <surface/input.h>
 
+#include "compositor/input/events.h"
 #include "compositor/scene/scene.h"
 
 namespace surface::compositor {
@@ -26,6 +27,19 @@ public:
     virtual void on_keyboard_changed() {}
     [[nodiscard]] virtual bool repeats_keys_itself() const { return false; }
 
+    /// Ends a group of touch events that happened together, or of a relative motion and the move that it
+    /// caused.
+    virtual void end_frame(Instant /*time*/) {}
+    virtual void receive_relative_motion(const RelativeMotion& /*motion*/) {}
+    virtual void receive_gesture(const Gesture& /*gesture*/, Instant /*time*/) {}
+
+    /// Without this, a pen acts as a mouse.
+    [[nodiscard]] virtual bool takes_pen() const { return false; }
+    virtual void receive_pen(LayerId /*layer*/, Point /*position*/, const PenState& /*state*/,
+                             Instant /*time*/) {}
+    /// The tool has left the layer that it was last on.
+    virtual void on_pen_left(const PenTool& /*tool*/, Instant /*time*/) {}
+
 private:
     Receivers& receivers_;
     std::uint64_t session_;
@@ -36,7 +50,7 @@ struct InputTarget {
     LayerId layer{};
     std::uint64_t session = 0;
 
-    bool operator==(const InputTarget&) const = default;
+    auto operator<=>(const InputTarget&) const = default;
 };
 
 class Receivers {

@@ -26,7 +26,7 @@ bool changes_pixels(const RenderElement& element) {
 saved::Level level_of(const Scene& scene, LayerId id) {
     const auto [z, top] = stacking_key(scene, id).front();
     return z > INT32_MAX ? saved::Level{INT32_MAX, LayerId{UINT64_MAX}}
-                         : saved::Level{static_cast<std::int32_t>(z), top};
+                         : saved::Level{static_cast<std::int32_t>(z), top.base};
 }
 
 template <class Visit>

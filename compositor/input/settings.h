@@ -37,6 +37,7 @@ struct InputSettings {
     Duration repeat_delay = std::chrono::milliseconds(600);
     std::int32_t repeat_rate = 25;  ///< Repeats per second; 0 turns repeat off.
     bool cursor = true;
+    std::string cursor_theme = "default";
     std::optional<Duration> idle_timeout;
     std::vector<DeviceRule> devices;
 };

@@ -10,7 +10,7 @@ std::int32_t Touches::down(const OutputPoint& location, Instant time) {
     Finger& finger = fingers_[number] = {location, layout_.layer_at(location)};
     if (finger.target) {
         finger.position = layout_.in_layer(finger.target->layer, location).value_or(Point{});
-        receivers_.send(finger.target, TouchEvent{TouchEvent::Action::down, time, number, finger.position});
+        send(finger.target, TouchEvent{TouchEvent::Action::down, time, number, finger.position});
     }
     return number;
 }
@@ -23,7 +23,7 @@ void Touches::move(std::int32_t number, const OutputPoint& location, Instant tim
     } else if (const auto position =
                    finger.target ? layout_.in_layer(finger.target->layer, location) : std::nullopt) {
         finger.position = *position;
-        receivers_.send(finger.target, TouchEvent{TouchEvent::Action::move, time, number, finger.position});
+        send(finger.target, TouchEvent{TouchEvent::Action::move, time, number, finger.position});
     } else {
         cancel(number, finger, time);
     }
@@ -31,8 +31,8 @@ void Touches::move(std::int32_t number, const OutputPoint& location, Instant tim
 
 void Touches::end(std::int32_t number, bool cancelled, Instant time) {
     const Finger finger = std::move(fingers_.extract(number).mapped());
-    receivers_.send(finger.target, TouchEvent{cancelled ? TouchEvent::Action::cancel : TouchEvent::Action::up,
-                                              time, number, finger.position});
+    send(finger.target, TouchEvent{cancelled ? TouchEvent::Action::cancel : TouchEvent::Action::up, time,
+                                   number, finger.position});
     if (finger.grab) {
         finger.grab->end(cancelled);
     }
@@ -43,6 +43,22 @@ void Touches::refresh(Instant time) {
         if (finger.target && !layout_.is_shown(finger.target->layer)) {
             cancel(number, finger, time);
         }
+    }
+    end_frame(time);
+}
+
+void Touches::end_frame(Instant time) {
+    for (const InputTarget& target : std::exchange(in_frame_, {})) {
+        if (InputReceiver* receiver = receivers_.find(target)) {
+            receiver->end_frame(time);
+        }
+    }
+}
+
+void Touches::send(const std::optional<InputTarget>& target, const TouchEvent& event) {
+    if (target) {
+        in_frame_.insert(*target);
+        receivers_.send(target, event);
     }
 }
 
@@ -58,9 +74,9 @@ bool Touches::grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time
     return true;
 }
 
-void Touches::cancel(std::int32_t number, Finger& finger, Instant time) const {
-    receivers_.send(std::exchange(finger.target, std::nullopt),
-                    TouchEvent{TouchEvent::Action::cancel, time, number, finger.position});
+void Touches::cancel(std::int32_t number, Finger& finger, Instant time) {
+    send(std::exchange(finger.target, std::nullopt),
+         TouchEvent{TouchEvent::Action::cancel, time, number, finger.position});
 }
 
 }  // namespace surface::compositor

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 
 #include "compositor/input/pointer.h"
 
@@ -17,6 +18,8 @@ public:
     std::int32_t down(const OutputPoint& location, Instant time);
     void move(std::int32_t number, const OutputPoint& location, Instant time);
     void end(std::int32_t number, bool cancelled, Instant time);
+    /// Tells the receivers that the events since the last call happened together.
+    void end_frame(Instant time);
     /// Cancels the touches whose layers are no longer shown.
     void refresh(Instant time);
     /// False if the finger is not down on a layer.
@@ -34,11 +37,13 @@ private:
         std::shared_ptr<Grab> grab{};
     };
 
-    void cancel(std::int32_t number, Finger& finger, Instant time) const;
+    void cancel(std::int32_t number, Finger& finger, Instant time);
+    void send(const std::optional<InputTarget>& target, const TouchEvent& event);
 
     const OutputLayout& layout_;
     const Receivers& receivers_;
     std::map<std::int32_t, Finger> fingers_;
+    std::set<InputTarget> in_frame_;
 };
 
 }  // namespace surface::compositor

@@ -61,7 +61,10 @@ Result<> Player::take(const recording::Pixels& pixels) {
 }
 
 Result<> Player::take(const recording::SceneFrame& frame) {
-    viewport_ = {frame.size, frame.rotation, frame.position, frame.display};
+    viewport_ = {frame.size, frame.rotation, frame.position, frame.display, frame.scale};
+    if (frame.mirrored_size) {
+        viewport_.mirror = {frame.mirror_of, *frame.mirrored_size};
+    }
     for (const LayerId id : frame.removed) {
         if (layers_.erase(id) == 0) {
             return Error{ErrorCode::invalid_argument, "it removes a layer that it does not have"};
@@ -103,6 +106,7 @@ Result<> Player::add(const recording::Layer& layer, SceneTransaction& transactio
     layers_[layer.id] = layer;
     scene_.rename(layer.id, layer.name);
     scene_.set_stale(layer.id, layer.is_stale);
+    scene_.set_order(layer.id, {layer.raised_above.value_or(layer.id), layer.raise});
     LayerChange change = LayerChange::leading_to(layer.properties);
     change.given |= LayerChange::leading_to(known.properties).given;
     transaction.changes.push_back({layer.id, std::move(change)});
@@ -128,6 +132,8 @@ Result<> Player::show_contents(const recording::Layer& layer) {
                        recorded->transform,    recorded->undo_display_rotation,
                        recorded->scaling_mode, recorded->dataspace,
                        recorded->frame_number};
+            content->source = recorded->source;
+            content->opaque_parts = recorded->opaque_parts;
         }
         if (content && !is_fallback) {
             // This frame was latched, so bypass apply(), whose freeze scaling mode could reject it.
@@ -146,12 +152,12 @@ void Player::forget(Key key) {
 }
 
 Result<BufferRef> Player::draw() {
-    if (!picture_ || picture_->size() != viewport_.size()) {
-        picture_ = TRY(blank_picture({viewport_.size(), Format::xrgb8888}));
+    if (!picture_ || picture_->size() != viewport_.pixel_size) {
+        picture_ = TRY(blank_picture({viewport_.pixel_size, Format::xrgb8888}));
     }
     const auto snapshot = composition_snapshot(
         std::make_shared<const Snapshot>(flatten_capture(scene_, viewport_, whole_of(viewport_))), {}, {});
-    TRY(renderer_->draw({snapshot->elements, rect_of(viewport_.size()), picture_}));
+    TRY(renderer_->draw({snapshot->elements, rect_of(viewport_.pixel_size), picture_}));
     return picture_;
 }
 

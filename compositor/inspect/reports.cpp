@@ -183,7 +183,7 @@ Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
               {"layer_count", compositor.scene().size()},
               {"displays", Json::array()}};
     for (const auto& output : compositor.outputs().all()) {
-        if (const Output::Stats& stats = output->stats(); !output->viewport().name.empty()) {
+        if (const Output::Stats& stats = output->stats(); output->is_connected()) {
             json["displays"].push_back(
                 {{"name", output->viewport().name},
                  {"state", name_of(compositor.outputs().describe(*output).state)},

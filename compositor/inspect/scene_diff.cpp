@@ -9,7 +9,12 @@
 namespace surface::compositor {
 
 SceneDiff::Changes SceneDiff::update(const Scene& scene, const Viewport& viewport, Instant present_time) {
-    Changes changes{{viewport.name, viewport.size(), viewport.rotation, viewport.position, present_time}};
+    Changes changes{{viewport.name, viewport.pixel_size, viewport.rotation, viewport.position, present_time}};
+    changes.frame.scale = viewport.scale;
+    if (viewport.mirror) {
+        changes.frame.mirror_of = viewport.mirror->source;
+        changes.frame.mirrored_size = viewport.mirror->size;
+    }
     std::erase_if(known_, [&](const auto& entry) {
         if (scene.find(entry.first) == nullptr) {
             changes.frame.removed.push_back(entry.first);
@@ -70,13 +75,9 @@ recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
     const auto describe_content = [this](const std::optional<Content>& content) {
         std::optional<recording::Content> recorded;
         if (content) {
-            recorded = {recorded_spec(*content->buffer),
-                        content->crop,
-                        content->transform,
-                        content->undo_display_rotation,
-                        content->scaling_mode,
-                        content->dataspace,
-                        content->frame_number};
+            recorded = {recorded_spec(*content->buffer), content->crop,         content->transform,
+                        content->undo_display_rotation,  content->scaling_mode, content->dataspace,
+                        content->frame_number,           content->source,       content->opaque_parts};
             recorded->spec.usage =
                 is_unreadable(*content->buffer, readable_) ? Usage::protected_content : Usage::none;
         }
@@ -103,7 +104,9 @@ recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
             layer.source,
             layer.is_stale,
             describe_content(layer.content),
-            describe_content(layer.fallback)};
+            describe_content(layer.fallback),
+            layer.order.raise > 0 ? std::optional(layer.order.base) : std::nullopt,
+            layer.order.raise};
 }
 
 }  // namespace surface::compositor

@@ -64,7 +64,7 @@ private:
         const std::string* wanted = scene_.named_display(layer);
         const auto rank = [wanted](const Best& one) {
             return std::tuple{one.is_visible(), one.is_in_picture(),
-                              wanted != nullptr && *wanted == one.screen->viewport.name,
+                              wanted != nullptr && *wanted == one.screen->viewport.shown_name(),
                               one.verdict.visibility != Visibility::off_display};
         };
         Best best{screens_.data(), occlusion_queries_.front().of(layer)};
@@ -216,7 +216,15 @@ private:
                           const std::string& who) {
         const Viewport& viewport = best.screen->viewport;
         if (const std::string* wanted = scene_.named_display(layer.id);
-            wanted != nullptr && *wanted != viewport.name) {
+            wanted != nullptr && *wanted != viewport.shown_name()) {
+            if (std::ranges::any_of(
+                    screens_, [wanted](const Screen& screen) { return screen.viewport.name == *wanted; })) {
+                add("display-off", {culprit.id},
+                    fmt::format("{} is for display {}, which only mirrors another display.", who,
+                                in_quotes(*wanted)),
+                    "Name the display that it mirrors.");
+                return;
+            }
             add("display-off", {culprit.id},
                 fmt::format("{} is for display {}, and that is not connected.", who, in_quotes(*wanted)),
                 "Plug it in, or name one that `surfacectl displays` lists.");
@@ -249,7 +257,11 @@ private:
                 "Wait: that ends with its first frame, or when the last daemon's clients are back.");
             break;
         case DisplayState::disconnected:
-            add("display-off", {}, "No display is connected.", "Plug one in.");
+            if (name.empty()) {
+                add("display-off", {}, "No display is connected.", "Plug one in.");
+            } else {
+                add("display-off", {}, name + " is not connected.", "Plug it in.");
+            }
             break;
         case DisplayState::on: break;
         }

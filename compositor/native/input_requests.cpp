@@ -20,7 +20,7 @@ Result<OutputPoint> output_point_on(const Viewport& viewport, Point point) {
         return fail(ErrorCode::invalid_argument, "{},{} is off the display: {} is {}x{}", point.x, point.y,
                     in_quotes(viewport.name), viewport.size().width, viewport.size().height);
     }
-    return OutputPoint{viewport.name, point};
+    return OutputPoint{viewport.shown_name(), point};
 }
 
 }  // namespace

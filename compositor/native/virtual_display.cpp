@@ -22,10 +22,10 @@ Result<std::unique_ptr<VirtualDisplay>> VirtualDisplay::create(const ServerConte
                                                                CaptureRequest source) {
     const Viewport& viewport = TRY(context.outputs.resolve(source.display))->viewport();
     const RectF area = TRY(area_of(source, context.scene, viewport));
-    const Size size =
-        TRY(picture_size(request.size ? Point{request.size->width, request.size->height}
-                                      : Point{area.width * source.scale, area.height * source.scale},
-                         viewport));
+    const double scale = source.scale * viewport.scale;
+    const Size size = TRY(picture_size(request.size ? Point{request.size->width, request.size->height}
+                                                    : Point{area.width * scale, area.height * scale},
+                                       viewport));
 
     std::unique_ptr<VirtualDisplay> self(new VirtualDisplay(context, client, request.handle));
     self->fds_ = TRY(client.allocator().take_fds(request.buffers + 1));

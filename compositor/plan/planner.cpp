@@ -179,7 +179,8 @@ void Planner::restart_search() {
     std::vector<std::tuple<int, bool, std::int64_t>> gains(candidates_.size());
     for (const std::size_t i : untried_) {
         // YUV is expensive to draw, and is likely to keep changing even if it has only just appeared.
-        const bool is_video = info_of(candidates_[i].state.format).is_yuv();
+        const bool is_video =
+            info_of(candidates_[i].state.format).is_yuv() || std::get<Texture>(elements_[i].source).is_video;
         const std::int64_t weight = is_video ? 256 : busy_[i] ? 64 : 1;
         // The cursor ranks high because it has a dedicated plane and may move at any moment.
         gains[i] = {urgency_of(candidates_[i]), candidates_[i].is_cursor,

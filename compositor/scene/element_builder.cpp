@@ -9,7 +9,7 @@
 namespace surface::compositor {
 namespace {
 
-enum class Part : std::uint8_t { shadow, blur, background };
+enum class Part : std::uint8_t { shadow, blur, background, first_opaque_part };
 
 Color recolored(Color color, const std::optional<ColorMatrix>& matrix) {
     if (!matrix) {
@@ -47,12 +47,13 @@ Rect bounds_or_origin(const Shape& shape, const Affine& to_display) {
 }  // namespace
 
 ElementBuilder::ElementBuilder(std::vector<RenderElement>& elements, Size size, Transform turn,
-                               Transform rotation)
+                               const Viewport& viewport)
     : elements_(elements),
       size_(size),
       to_output_(affine_of(turn, size)),
       from_output_(*to_output_.inverse()),
-      rotation_(rotation) {}
+      rotation_(viewport.rotation),
+      is_scaled_(viewport.scale != 1) {}
 
 Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, const ResolvedState& parent,
                               std::uint64_t copy, bool black) {
@@ -68,6 +69,7 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
 
     RenderElement element{.layer = layer.id, .alpha = static_cast<float>(state.alpha), .variant = copy};
     std::optional<Size> extent = properties.size;
+    Affine to_display = state.to_display;
     if (layer.kind == LayerKind::color) {
         Color color = recolored(properties.color, state.color_matrix_of(layer));
         color.a = properties.opaque ? 255 : color.a;
@@ -84,7 +86,14 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
         const Fit fit =
             layer.is_stale ? fit_fallback(layer, rotation_) : fit_content(content, properties, rotation_);
         extent = fit.size;
-        if (const auto to_buffer = (to_output_ * state.to_display * fit.to_layer).inverse()) {
+        // A native layer on an unscaled display keeps its place between pixels, for smooth animations.
+        if ((is_scaled_ || layer.owner.is_wayland) && !content.source) {
+            to_display = aligned_to_pixels(to_display, fit);
+        }
+        if (!content.opaque_parts.empty() && visibility == Visibility::visible && !black) {
+            add_opaque_parts(layer, state, to_display, copy);
+        }
+        if (const auto to_buffer = (to_output_ * to_display * fit.to_layer).inverse()) {
             element.opaque = properties.opaque || !info_of(content.buffer->format()).has_alpha();
             element.color_matrix = state.color_matrix_of(layer);
             element.source = Texture{.buffer = content.buffer,
@@ -94,7 +103,8 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
                                      .serial = layer.content_serial,
                                      .damage = content.damage,
                                      .lock = content.lock,
-                                     .stale_at = layer.stale_at};
+                                     .stale_at = layer.stale_at,
+                                     .is_video = content.is_video};
         } else {
             rule_out(Visibility::collapsed);
         }
@@ -106,7 +116,7 @@ Placement ElementBuilder::add(const Layer& layer, const ResolvedState& state, co
         paint(element, Color{});
     }
 
-    const Shape shape = extent ? state.clip.clipped(rect_of(*extent), state.to_display) : state.clip;
+    const Shape shape = extent ? state.clip.clipped(rect_of(*extent), to_display) : state.clip;
     if (shape.bounds().empty()) {
         rule_out(Visibility::cropped_away);
     } else if (visibility == Visibility::visible && !push(std::move(element), shape, state.corners)) {
@@ -178,6 +188,21 @@ void ElementBuilder::add_effects(const Layer& layer, const ResolvedState& state,
     }
 }
 
+/// Black beneath the content occludes other layers, and gives a defined result if a part is not opaque after
+/// all.
+void ElementBuilder::add_opaque_parts(const Layer& layer, const ResolvedState& state,
+                                      const Affine& to_display, std::uint64_t copy) {
+    if (state.alpha < 1 || !state.corners.empty() || !to_display.keeps_axes()) {
+        return;
+    }
+    for (auto part = static_cast<std::uint64_t>(Part::first_opaque_part);
+         const Rect rect : layer.shown()->opaque_parts) {
+        RenderElement element{.layer = layer.id, .variant = mix(~copy, part++)};
+        paint(element, Color{});
+        push(std::move(element), state.clip.clipped(rect, to_display), {});
+    }
+}
+
 /// A shadow is clipped by the layer's ancestors, but not by the layer's own crop.
 void ElementBuilder::add_shadow(RenderElement element, const Layer& layer, const RectF& outline,
                                 const ResolvedState& state, const ResolvedState& parent) {
@@ -201,7 +226,7 @@ void ElementBuilder::add_shadow(RenderElement element, const Layer& layer, const
 }
 
 bool ElementBuilder::push(RenderElement element, const Shape& shape, const std::vector<Mask>& corners) {
-    const Shape on_display = shape.clipped(rect_of(size_), {});
+    const Shape on_display = shape.clipped(area_, {});
     if (on_display.bounds().empty()) {
         return false;
     }

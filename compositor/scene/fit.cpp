@@ -1,5 +1,9 @@
 #include "compositor/scene/fit.h"
 
+#include <cmath>
+
+#include "compositor/scene/shape.h"
+
 namespace surface::compositor {
 namespace {
 
@@ -35,6 +39,12 @@ Fit fit_content(const Content& content, const LayerProperties& layer, Transform 
     }
 
     Fit fit{.crop = content.crop, .size = window};
+    if (const std::optional<RectF>& source = content.source) {
+        fit.to_layer = Affine::scale(window.width, window.height) * affine_of(transform, {1, 1}) *
+                       Affine::scale(1 / source->width, 1 / source->height) *
+                       Affine::translation(-source->x, -source->y);
+        return fit;
+    }
     if (mode == ScalingMode::scale_crop) {
         fit.crop = centred_cut(content.crop, transformed(window, transform));
     }
@@ -51,6 +61,24 @@ Fit fit_content(const Content& content, const LayerProperties& layer, Transform 
         break;
     }
     return fit;
+}
+
+Affine aligned_to_pixels(const Affine& to_display, const Fit& fit) {
+    const Affine map = to_display * fit.to_layer;
+    if (!map.keeps_axes() || map.keeps_pixels() || fit.size.empty()) {
+        return to_display;
+    }
+    const RectF box = box_around(to_display.corners(rect_of(fit.size)));
+    const Point texels{std::round(box.width / std::abs(map.a + map.c)),
+                       std::round(box.height / std::abs(map.b + map.d))};
+    constexpr double tolerance = 0.999;
+    if (!(std::abs(texels.x - box.width) < tolerance && std::abs(texels.y - box.height) < tolerance)) {
+        return to_display;
+    }
+    // Shape rounds an edge in the same way.
+    return Affine::translation(std::ceil(box.x - 0.5), std::ceil(box.y - 0.5)) *
+           Affine::scale(texels.x / box.width, texels.y / box.height) * Affine::translation(-box.x, -box.y) *
+           to_display;
 }
 
 Fit fit_fallback(const Layer& layer, Transform display_rotation) {

@@ -17,6 +17,10 @@ Transform total_transform(const Content& content, const LayerProperties& layer, 
 
 Fit fit_content(const Content& content, const LayerProperties& layer, Transform display_rotation);
 
+/// If the buffer was drawn for its size on the display, which a client can only match to within a pixel,
+/// adjusts `to_display` so that each texel lands on exactly one pixel. Otherwise returns `to_display`.
+Affine aligned_to_pixels(const Affine& to_display, const Fit& fit);
+
 /// Whether the frame must not be latched, because its scaling mode is `freeze` and the layer has a size that
 /// differs from the frame's.
 bool is_frozen_out(const Content& content, const LayerProperties& layer, Transform display_rotation);

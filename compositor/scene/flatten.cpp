@@ -19,9 +19,9 @@ public:
           viewport_(viewport),
           capture_(capture),
           builder_(snapshot_.elements, capture != nullptr ? capture->size : viewport.pixel_size,
-                   capture != nullptr ? Transform::normal : viewport.rotation, viewport.rotation) {
-        snapshot_.size =
-            capture != nullptr ? capture->size : transformed(viewport.pixel_size, viewport.rotation);
+                   capture != nullptr ? capture->turn : viewport.rotation, viewport) {
+        snapshot_.size = capture != nullptr ? transformed(capture->size, capture->turn)
+                                            : transformed(viewport.pixel_size, viewport.rotation);
         if (capture != nullptr) {
             const RectF& crop = capture->crop;
             start_ = Affine::scale(capture->size.width / crop.width, capture->size.height / crop.height) *
@@ -66,7 +66,10 @@ public:
 private:
     void walk() {
         if (capture_ == nullptr) {
-            start_ = Affine::scale(viewport_.scale, viewport_.scale);
+            start_ = viewport_.to_pixels();
+        }
+        if (viewport_.mirror && (capture_ == nullptr || !capture_->root)) {
+            builder_.clip_to(box_around(start_.corners(rect_of(viewport_.size()))));
         }
         // Outside a redraw, a frame may visit only a few of many layers.
         constexpr std::size_t usual_layers = 512;
@@ -164,7 +167,7 @@ private:
                                                                : static_cast<Account>(member.owner.session);
             has_guests |= payer != account;
             if (admits(payer, 1)) {
-                group.push_back({{false, member.properties.z, member.id}, payer, &member});
+                group.push_back({{false, member.properties.z, member.order}, payer, &member});
             } else if (payer != std::exchange(last_left_out, payer)) {
                 tracker_->note_left_out(payer, layer.id);
             }
@@ -203,7 +206,7 @@ private:
         for (const LayerId id : scene_.critical_layers()) {
             if (admits(Account::critical, 1)) {
                 const Layer& layer = scene_.at(id);
-                group.push_back({{true, layer.properties.z, id}, Account::critical, &layer});
+                group.push_back({{true, layer.properties.z, layer.order}, Account::critical, &layer});
             } else {
                 tracker_->note_left_out(Account::critical, id);
             }
@@ -220,13 +223,14 @@ private:
             const auto account = static_cast<Account>(session);
             for (const auto& [display, ids] : layers.top_level) {
                 // A tree on another display can be the anchor of a layer on this display.
-                const bool matters = !display || *display == viewport_.name || scene_.has_cross_links();
+                const bool matters =
+                    !display || *display == viewport_.shown_name() || scene_.has_cross_links();
                 if (!matters || !admits(account, ids.size())) {
                     continue;
                 }
                 for (const LayerId id : ids) {
                     if (const Layer& layer = scene_.at(id); !layer.properties.critical) {
-                        group.push_back({{false, layer.properties.z, id}, account, &layer});
+                        group.push_back({{false, layer.properties.z, layer.order}, account, &layer});
                     }
                 }
             }
@@ -255,7 +259,7 @@ private:
             state = state_of(scene_.at(*layer.parent), scope);
         } else if (!layer.properties.display) {
             state.to_display = start_ * Affine::translation(-viewport_.position.x, -viewport_.position.y);
-        } else if (*layer.properties.display != viewport_.name) {
+        } else if (*layer.properties.display != viewport_.shown_name()) {
             state.rule_out(Visibility::off_display, layer.id);
         }
         if (is_relative(layer, scope) && state_of(scene_.at(*layer.anchor), scope).concealed) {
@@ -419,15 +423,16 @@ private:
     }
 
     [[nodiscard]] Rect to_logical(Rect pixels) const {
-        if (viewport_.scale == 1) {
+        const Affine map = viewport_.to_pixels();
+        if (map == Affine{}) {
             return pixels;
         }
         const auto unscaled = [this](double edge) {
             return static_cast<std::int32_t>(std::lround(edge / viewport_.scale));
         };
-        const std::int32_t x = unscaled(pixels.x);
-        const std::int32_t y = unscaled(pixels.y);
-        return {x, y, unscaled(pixels.right()) - x, unscaled(pixels.bottom()) - y};
+        const std::int32_t x = unscaled(pixels.x - map.tx);
+        const std::int32_t y = unscaled(pixels.y - map.ty);
+        return {x, y, unscaled(pixels.right() - map.tx) - x, unscaled(pixels.bottom() - map.ty) - y};
     }
 
     void visit_copy(const Layer& mirror, const ResolvedState& state, const Scope& outer, bool black,

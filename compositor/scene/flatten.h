@@ -1,34 +1,12 @@
 #pragma once
 
-#include <cmath>
 #include <vector>
 
 #include "compositor/scene/scene.h"
 #include "compositor/scene/snapshot.h"
+#include "compositor/scene/viewport.h"
 
 namespace surface::compositor {
-
-/// The geometry of one display, as layers see it.
-struct Viewport {
-    Size pixel_size;  ///< Upright: the sides are those of the display's coordinates, not of its mode.
-    /// Maps display coordinates to output buffer coordinates.
-    Transform rotation = Transform::normal;
-    Point position;  ///< In the global space that all displays share. Always integers.
-    std::string name;
-    double scale = 1;  ///< Pixels for each unit of the display's coordinates.
-
-    /// The logical size, in the display's coordinates.
-    [[nodiscard]] Size size() const {
-        return {static_cast<std::int32_t>(std::lround(pixel_size.width / scale)),
-                static_cast<std::int32_t>(std::lround(pixel_size.height / scale))};
-    }
-
-    [[nodiscard]] Rect area() const {
-        return {static_cast<std::int32_t>(position.x), static_cast<std::int32_t>(position.y), size().width,
-                size().height};
-    }
-    bool operator==(const Viewport&) const = default;
-};
 
 /// Turns the layer tree into a list of render elements, resolving inheritance, stacking and occlusion.
 Snapshot flatten(const Scene& scene, const Viewport& viewport);
@@ -54,13 +32,13 @@ struct CaptureArgs {
     /// hidden or has no parent. Otherwise captures the display.
     std::optional<LayerId> root;
     RectF crop;
-    Size size;                          ///< The crop is stretched to this.
-    std::span<const LayerId> excluded;  ///< These layers and their descendants are left out.
+    Size size;                           ///< The crop is stretched to this.
+    std::span<const LayerId> excluded;   ///< These layers and their descendants are left out.
+    Transform turn = Transform::normal;  ///< Applied last, as a display's rotation is.
 };
 
 inline CaptureArgs whole_of(const Viewport& viewport) {
-    const auto [width, height] = viewport.pixel_size;
-    return {.crop = {0, 0, width / viewport.scale, height / viewport.scale}, .size = viewport.pixel_size};
+    return {.crop = viewport.pixel_area(), .size = viewport.pixel_size};
 }
 
 struct HeldBack;

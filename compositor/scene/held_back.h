@@ -17,7 +17,7 @@ namespace surface::compositor {
 struct StackingKey {
     bool is_critical = false;
     std::int32_t z = 0;
-    LayerId id{};
+    StackOrder order{};
 
     auto operator<=>(const StackingKey&) const = default;
 };

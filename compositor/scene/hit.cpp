@@ -31,14 +31,14 @@ bool is_inside_clip(const ResolvedState& state, Point point) {
 StackingPath stacking_key(const Scene& scene, LayerId id) {
     constexpr std::int64_t critical_z = std::int64_t{1} << 32U;
     // The layer itself lies between its children of negative z and the rest.
-    StackingPath key{{0, display_root}};
+    StackingPath key{{0, {display_root}}};
     for (std::optional<LayerId> at = id; at && *at != display_root;) {
         const Layer& layer = scene.at(*at);
         if (layer.properties.critical) {
-            key.emplace_back(critical_z + layer.properties.z, layer.id);
+            key.emplace_back(critical_z + layer.properties.z, layer.order);
             break;
         }
-        key.emplace_back(layer.properties.z, layer.id);
+        key.emplace_back(layer.properties.z, layer.order);
         at = layer.anchor ? layer.anchor : layer.parent;
     }
     std::ranges::reverse(key);

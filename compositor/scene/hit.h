@@ -8,9 +8,9 @@
 
 namespace surface::compositor {
 
-/// The z and the id of each layer on the way down to a layer. The layer with the greater key is on top. A
+/// The z and the order of each layer on the way down to a layer. The layer with the greater key is on top. A
 /// critical layer starts its key, with a z above INT32_MAX.
-using StackingPath = std::vector<std::pair<std::int64_t, LayerId>>;
+using StackingPath = std::vector<std::pair<std::int64_t, StackOrder>>;
 StackingPath stacking_key(const Scene& scene, LayerId id);
 
 /// Whether the layer accepts input at `point`, if no other layer does. `rotation` is that of the display.

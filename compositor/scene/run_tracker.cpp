@@ -85,7 +85,8 @@ void RunTracker::note_elements(const Siblings& siblings, StackingKey key) {
     for (const CachedRun* run : siblings.cached) {
         if (run->place.lowest < key && key < run->place.highest) {
             std::uint64_t& hash = frame_.surroundings[run->uid];
-            hash = mix(mix(hash, static_cast<std::uint64_t>(key.id)), static_cast<std::uint32_t>(key.z));
+            hash = mix(mix(mix(hash, static_cast<std::uint64_t>(key.order.base)), key.order.raise),
+                       static_cast<std::uint32_t>(key.z));
         }
     }
 }

@@ -40,6 +40,12 @@ struct Content {
     std::optional<Instant> present_time{};
     std::uint64_t entry = 0;  ///< The frame's entry in the FrameTracker, if it came in a transaction.
     std::optional<Instant> capture_time{};  ///< When the picture was taken. `max_age` counts from here.
+    /// The part of `crop` that is shown, if its edges lie between pixels. It is stretched to the layer's
+    /// size.
+    std::optional<RectF> source{};
+    /// Parts that the client has declared opaque, in the layer's coordinates. Nothing beneath shows there.
+    std::vector<Rect> opaque_parts{};
+    bool is_video = false;  ///< The client says that the content keeps changing, as a film or a game does.
 };
 
 struct Owner {
@@ -49,6 +55,14 @@ struct Owner {
     bool is_wayland = false;
 };
 
+/// Orders the layers of equal z. The greater value is in front.
+struct StackOrder {
+    LayerId base{};           ///< The layer's own id, or the base of the layer above which it was raised.
+    std::uint64_t raise = 0;  ///< Counts the scene's raises, and is 0 for a layer that was never raised.
+
+    auto operator<=>(const StackOrder&) const = default;
+};
+
 /// The state that clients have requested. flatten() derives everything else from it.
 struct Layer {
     LayerId id{};
@@ -56,6 +70,7 @@ struct Layer {
     LayerKind kind = LayerKind::container;
     Owner owner;
     LayerProperties properties;
+    StackOrder order{id};
     std::optional<LayerId> parent;
     std::set<LayerId> children;
     std::optional<LayerId> anchor;  ///< For relative z: this layer is stacked like a child of `anchor`.
@@ -144,6 +159,9 @@ public:
     /// Also moves the layers in `along` to the new owner's session. Fails if an anchor would then cross an
     /// embedding.
     Result<> set_owner(LayerId id, Owner owner, std::span<const LayerId> along = {});
+    /// Puts the layer in front of `other` if they have the same z, but not in front of newer layers.
+    void raise_above(LayerId id, LayerId other) { set_order(id, {at(other).order.base, ++raises_}); }
+    void set_order(LayerId id, StackOrder order) { edit(id).order = order; }
     void set_stale(LayerId id, bool is_stale);
     /// Does not count as a change to the layer.
     void set_stale_at(LayerId id, std::optional<Instant> time) { layers_.at(id).stale_at = time; }
@@ -233,6 +251,7 @@ private:
     std::set<LayerId> orphans_;
     std::uint64_t last_id_ = 0;
     LayerId last_former_id_{};
+    std::uint64_t raises_ = 0;
     std::set<LayerId> layers_with_max_age_;
     std::set<LayerId> secure_layers_;
     std::set<LayerId> critical_layers_;

@@ -29,6 +29,7 @@ struct Texture {
     Region damage;  ///< In buffer pixels.
     std::shared_ptr<BufferLock> lock;
     std::optional<Instant> stale_at{};  ///< The texture must have left the screen by then.
+    bool is_video = false;              ///< See Content::is_video.
 };
 
 /// A source that writes transparent black, so that an underlay plane shows through the composition. Its

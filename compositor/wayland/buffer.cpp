@@ -37,14 +37,25 @@ bool ClientBuffer::check_memory() const {
 }
 
 std::shared_ptr<BufferLock> ClientBuffer::use(MoveOnlyFunction<void()> on_end) {
+    return lock([on_end = std::move(on_end)](const Fence&) { on_end(); },
+                BufferLock::Fences::unknown_to_producer);
+}
+
+std::shared_ptr<BufferLock> ClientBuffer::use_with_release_fence(
+    MoveOnlyFunction<void(const Fence&)> on_end) {
+    return lock(std::move(on_end), BufferLock::Fences::passed_on);
+}
+
+std::shared_ptr<BufferLock> ClientBuffer::lock(MoveOnlyFunction<void(const Fence&)> on_end,
+                                               BufferLock::Fences fences) {
     ++uses_;
-    auto release = [self = Ref(this), on_end = std::move(on_end)](const Fence&) {
-        on_end();
+    auto release = [self = Ref(this), on_end = std::move(on_end)](const Fence& fence) {
+        on_end(fence);
         if (self && --self->uses_ == 0) {
             wl_buffer_send_release(self->resource());
         }
     };
-    return std::make_shared<BufferLock>(std::move(release), BufferLock::Fences::unknown_to_producer);
+    return std::make_shared<BufferLock>(std::move(release), fences);
 }
 
 Global single_pixel_global() {

@@ -9,6 +9,7 @@
 
 #include "compositor/base/log.h"
 #include "compositor/wayland/commit_queue.h"
+#include "compositor/wayland/displays.h"
 #include "compositor/wayland/seat.h"
 #include "compositor/wayland/socket_relay.h"
 #include "shared/fail.h"
@@ -77,6 +78,7 @@ Client::Client(Fd socket, const Context& context, Clients::Admission admission)
       relay_(std::move(socket), context.clients.accounting()->closer_of(owner().uid), context.placeholder_fd,
              context.budgets, owner().session),
       allocator_(context.clients.allocator_for(owner().uid)),
+      file_copier_(context.copying_threads, owner().uid),
       commits_(std::make_unique<CommitQueue>(*this)),
       seat_(std::make_unique<Seat>(*this)) {}
 
@@ -171,6 +173,26 @@ void Client::add_surface() {
                                limits.source_of("layers")));
     } else if (surface_charges_.size() > max::surfaces) {
         disconnect(fmt::format("it has more than {} surfaces, which is the limit", max::surfaces));
+    }
+}
+
+void Client::replace_window_scale(double before, double after) {
+    if (before == after) {
+        return;
+    }
+    window_scales_.extract(before);
+    if (after != 0) {
+        window_scales_.insert(after);
+    }
+    if (!window_scales_.empty() &&
+        std::exchange(window_scale_, *window_scales_.rbegin()) != *window_scales_.rbegin() && is_alive()) {
+        context_.displays.describe_again(*this);
+    }
+}
+
+void Client::set_screen(std::optional<Size> size) {
+    if (std::exchange(screen_, size) != size && is_alive()) {
+        context_.displays.describe_again(*this);
     }
 }
 

@@ -6,6 +6,7 @@
 
 #include "compositor/wayland/context.h"
 #include "compositor/wayland/object.h"
+#include "compositor/wayland/pool_file.h"
 #include "compositor/wayland/socket_relay.h"
 
 namespace surface::compositor::wayland {
@@ -52,6 +53,16 @@ public:
     /// Runs `callback` once, when the client is no longer congested.
     SignalConnection when_caught_up(std::function<void()> callback);
 
+    /// Records that one of the client's windows has changed its container's scale. 0 stands for no window.
+    void replace_window_scale(double before, double after);
+    /// The greatest scale among the containers of the client's windows, or of the last window that it had.
+    [[nodiscard]] double window_scale() const { return window_scale_; }
+
+    /// If this is set, each wl_output claims to have that size, for a client that sizes its window by the
+    /// outputs.
+    [[nodiscard]] const std::optional<Size>& screen() const { return screen_; }
+    void set_screen(std::optional<Size> size);
+
     /// False once the connection has ended. No object may be created for the client after that.
     [[nodiscard]] bool is_alive() const { return connection_ != nullptr; }
     [[nodiscard]] wl_client* connection() const { return connection_; }
@@ -59,6 +70,7 @@ public:
     [[nodiscard]] const Owner& owner() const { return admission_.owner; }
     [[nodiscard]] const Privilege& privilege() const { return context_.clients.policy().of(owner().uid); }
     QuotaAllocator& allocator() { return allocator_; }
+    FileCopier& file_copier() { return file_copier_; }
     CommitQueue& commits() { return *commits_; }
     Seat& seat() { return *seat_; }
 
@@ -86,6 +98,10 @@ private:
     std::function<void(const wl_client*)> on_ended_;
     DestroyListener listener_{};
     QuotaAllocator allocator_;
+    FileCopier file_copier_;
+    std::multiset<double> window_scales_;
+    double window_scale_ = 1;
+    std::optional<Size> screen_;
     std::unique_ptr<CommitQueue> commits_;
     std::unique_ptr<Seat> seat_;
     std::optional<ClientRegistry::Entry> registry_entry_;

@@ -16,21 +16,25 @@ Transform total_transform(const BufferViewport& viewport, const BufferContents& 
     return compose(contents.transform, viewport.transform);
 }
 
-Rect crop_of(const BufferViewport& viewport, const BufferContents& contents) {
-    if (!viewport.source) {
-        return rect_of(contents.size());
-    }
+/// The part of the buffer that is shown, in its pixels.
+RectF source_of(const BufferViewport& viewport, const BufferContents& contents) {
+    const Size whole = viewport.whole(contents);
+    const Size turned = transformed(contents.size(), viewport.transform);
+    // If the size is no multiple of the scale, the rest is cut off, so that the picture stays sharp.
+    const RectF in_surface = viewport.source.value_or(
+        RectF{0, 0, std::min<double>(whole.width, 1.0 * turned.width / viewport.scale),
+              std::min<double>(whole.height, 1.0 * turned.height / viewport.scale)});
     const Affine to_buffer = *affine_of(total_transform(viewport, contents), contents.size()).inverse() *
                              Affine::scale(viewport.scale, viewport.scale);
-    const RectF box = box_around(to_buffer.corners(*viewport.source));
-    const auto edges = [](double start, double length, std::int32_t side) {
-        const auto low = static_cast<std::int32_t>(std::clamp(std::round(start), 0.0, side - 1.0));
-        return std::pair{
-            low, static_cast<std::int32_t>(std::clamp(std::round(start + length), low + 1.0, 1.0 * side))};
-    };
-    const auto [left, right] = edges(box.x, box.width, contents.size().width);
-    const auto [top, bottom] = edges(box.y, box.height, contents.size().height);
-    return rect_between(left, top, right, bottom);
+    return box_around(to_buffer.corners(in_surface));
+}
+
+Rect pixels_around(const RectF& box) {
+    constexpr double error = 1e-9;
+    return rect_between(static_cast<std::int32_t>(std::floor(box.x + error)),
+                        static_cast<std::int32_t>(std::floor(box.y + error)),
+                        static_cast<std::int32_t>(std::ceil(box.x + box.width - error)),
+                        static_cast<std::int32_t>(std::ceil(box.y + box.height - error)));
 }
 
 }  // namespace
@@ -52,26 +56,28 @@ Content BufferViewport::content_of(const BufferContents& contents) const {
     // The protocols do not carry the YUV matrix, so guess it from the height, as video players do.
     constexpr std::int32_t tallest_standard_definition = 576;
     const bool is_small = contents.size().height <= tallest_standard_definition;
+    const RectF exact = source_of(*this, contents);
+    const Rect crop = intersect(pixels_around(exact), rect_of(contents.size()));
     return {.buffer = contents.buffer,
-            .crop = crop_of(*this, contents),
+            .crop = crop,
             .transform = total_transform(*this, contents),
-            .dataspace = {.standard = is_small ? Dataspace::Standard::bt601 : Dataspace::Standard::bt709}};
+            .dataspace = {.standard = is_small ? Dataspace::Standard::bt601 : Dataspace::Standard::bt709},
+            .source = source && exact != RectF(crop) ? std::optional(exact) : std::nullopt};
 }
 
 Region BufferViewport::in_buffer(const Region& region, const BufferContents& contents) const {
-    const Rect crop = crop_of(*this, contents);
+    if (region.empty()) {
+        return {};
+    }
+    const RectF shown = source_of(*this, contents);
     const Size size = surface_size(contents);
-    const Size shown = transformed(crop.size(), transform);
-    const Affine to_buffer = Affine::translation(crop.x, crop.y) *
-                             *affine_of(total_transform(*this, contents), crop.size()).inverse() *
-                             Affine::scale(1.0 * shown.width / size.width, 1.0 * shown.height / size.height);
+    const Affine to_buffer = Affine::translation(shown.x, shown.y) *
+                             Affine::scale(shown.width, shown.height) *
+                             *affine_of(total_transform(*this, contents), {1, 1}).inverse() *
+                             Affine::scale(1.0 / size.width, 1.0 / size.height);
     std::vector<Rect> rects;
     for (const Rect rect : region& rect_of(size)) {
-        const RectF box = box_around(to_buffer.corners(rect));
-        rects.push_back(rect_between(static_cast<std::int32_t>(std::floor(box.x)),
-                                     static_cast<std::int32_t>(std::floor(box.y)),
-                                     static_cast<std::int32_t>(std::ceil(box.x + box.width)),
-                                     static_cast<std::int32_t>(std::ceil(box.y + box.height))));
+        rects.push_back(pixels_around(box_around(to_buffer.corners(rect))));
     }
     return Region(rects);
 }
@@ -88,6 +94,9 @@ void Commit::merge(Commit later) {
     }
     callbacks.take_from(later.callbacks);
     discard(std::exchange(feedbacks, std::move(later.feedbacks)));
+    pacing = {pacing.sets_barrier || later.pacing.sets_barrier,
+              pacing.awaits_barrier || later.pacing.awaits_barrier,
+              std::max(pacing.not_before, later.pacing.not_before)};
     finish = std::move(later.finish);
 }
 

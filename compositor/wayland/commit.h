@@ -24,7 +24,7 @@ struct BufferViewport {
     /// The size of the whole buffer after the transform and the scale.
     [[nodiscard]] Size whole(const BufferContents& contents) const;
     [[nodiscard]] Size surface_size(const BufferContents& contents) const;
-    /// Leaves the damage and the buffer lock unset. Rounds the source rectangle to whole buffer pixels.
+    /// Leaves the damage and the buffer lock unset.
     [[nodiscard]] Content content_of(const BufferContents& contents) const;
     /// Converts a region from surface coordinates to buffer coordinates.
     [[nodiscard]] Region in_buffer(const Region& region, const BufferContents& contents) const;
@@ -45,6 +45,14 @@ struct Commit {
         BufferViewport viewport;
         std::shared_ptr<const Region> opaque;
         std::shared_ptr<const Region> input;  ///< Null means the whole surface.
+        bool is_video = false;
+    };
+
+    /// From the fifo and commit-timing protocols.
+    struct Pacing {
+        bool sets_barrier = false;
+        bool awaits_barrier = false;
+        std::optional<Instant> not_before{};
     };
     struct Attachment {
         std::optional<BufferContents> contents;
@@ -61,6 +69,7 @@ struct Commit {
     std::optional<std::vector<Stacked>> stack{};
     Refs<Object> callbacks{};
     Refs<Object> feedbacks{};
+    Pacing pacing{};
     /// The role sets this callback. It runs after all commits of the batch have been applied to the scene.
     MoveOnlyFunction<void()> finish{};
 

@@ -21,15 +21,15 @@ void CommitQueue::submit(Batch batch) {
         commits += entry.batch.size();
     }
     if (commits > max::waiting_commits) {
-        return client_.disconnect(fmt::format(
-            "more than {} of its commits wait for fences, which is the limit", max::waiting_commits));
+        return client_.disconnect(
+            fmt::format("more than {} of its commits are waiting, which is the limit", max::waiting_commits));
     }
     Entry& entry = waiting_.emplace_back(*this, std::move(batch));
     if (const Result<> started = entry.await_fences(); !started) {
         waiting_.pop_back();
         return client_.disconnect(started.error().message);
     }
-    if (!entry.fences.is_done() || !entry.is_first()) {
+    if (!entry.fences.is_done() || !entry.is_first() || entry.is_paced()) {
         auto charge =
             client_.context().clients.charge(client_.owner().uid, Clients::Resource::transactions, 1);
         if (!charge) {
@@ -67,7 +67,13 @@ Result<> CommitQueue::Entry::await_fences() {
             acquire_fences.push_back(std::move(commit.attachment->fence));
             buffers.push_back(commit.attachment->contents->buffer);
             fds.push_back(std::move(commit.attachment->fds));
-            const FramePlan due = context.outputs.primary_for(surface->layer()).next_frame();
+            if (const auto& file = commit.attachment->contents->file) {
+                fds.push_back(TRY(owner.client_.allocator().take_fds(2)));
+                transfers.push_back(TRY(owner.client_.file_copier().read(file)));
+                acquire_fences.push_back(std::move(transfers.back().done));
+            }
+            const FramePlan due = context.outputs.primary_for(surface->layer())
+                                      .next_frame(commit.pacing.not_before.value_or(Instant{}));
             commit.attachment->entry =
                 context.frame_tracker.enter(surface->layer(), commit.attachment->lock, due);
         }
@@ -92,9 +98,31 @@ void CommitQueue::Entry::on_fences_signalled() {
     wake();
 }
 
+bool CommitQueue::Entry::is_paced() const {
+    return std::ranges::any_of(batch, [](const auto& part) {
+        return part.second.pacing.awaits_barrier || part.second.pacing.not_before;
+    });
+}
+
 TransactionQueue::Conditions CommitQueue::Entry::conditions() {
-    const auto is_alive = [](const auto& part) { return static_cast<bool>(part.first); };
-    return {.is_blocked = !fences.is_done() && std::ranges::any_of(batch, is_alive)};
+    TransactionQueue::Conditions conditions;
+    for (const auto& [surface, commit] : batch) {
+        if (!surface) {
+            continue;
+        }
+        if (commit.pacing.awaits_barrier && surface->fifo_barrier().is_set()) {
+            barrier_cleared = surface->fifo_barrier().cleared.connect([this] { wake_soon(); });
+            return {.is_blocked = true};
+        }
+        if (!fences.is_done()) {
+            return {.is_blocked = true};
+        }
+        if (commit.pacing.not_before) {
+            conditions.latch_of = &surface->context().outputs.primary_for(surface->layer());
+            conditions.present_time = std::max(conditions.present_time, *commit.pacing.not_before);
+        }
+    }
+    return conditions;
 }
 
 Result<SceneUpdate> CommitQueue::Entry::take_update(const Latch* /*latch*/) {

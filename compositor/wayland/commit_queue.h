@@ -6,6 +6,7 @@
 #include "compositor/base/fence_wait.h"
 #include "compositor/core/transaction_queue.h"
 #include "compositor/wayland/commit.h"
+#include "compositor/wayland/pool_file.h"
 
 namespace surface::compositor::wayland {
 
@@ -34,6 +35,8 @@ private:
         /// Starts to watch the fences, and tracks the buffers' frames.
         Result<> await_fences();
         void on_fences_signalled();
+        /// Whether a commit asks to wait for a time or for a fifo barrier.
+        [[nodiscard]] bool is_paced() const;
         TransactionQueue::Conditions conditions() override;
         [[nodiscard]] std::size_t size() const override { return batch.size(); }
         Result<SceneUpdate> take_update(const Latch* latch) override;
@@ -42,7 +45,9 @@ private:
         CommitQueue& owner;
         Batch batch;
         std::vector<Charge> fds;
+        std::vector<FileTransfer> transfers;
         FenceWait fences;
+        SignalConnection barrier_cleared;
         Charge waiting;  ///< Against its user's limit on waiting transactions.
     };
 

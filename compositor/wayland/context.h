@@ -19,11 +19,14 @@ class Windows;
 namespace surface::compositor::wayland {
 
 class Clipboard;
+class CopyingThreads;
 class Displays;
 class DmabufFormats;
 class LayerSurfaces;
 class PopupTracker;
+class PointerConstraints;
 class Surface;
+class Suspension;
 class UnreadFds;
 
 /// Limits for each Wayland client, in addition to ClientLimits. docs/limits.md lists them for users.
@@ -38,6 +41,7 @@ inline constexpr std::size_t unread_fds = 256;
 inline constexpr std::size_t untaken_fds = 128;       ///< Fds sent ahead of their requests.
 inline constexpr std::size_t mime_type_bytes = 4096;  ///< For each wl_data_source.
 inline constexpr std::size_t seat_objects = 64;
+inline constexpr long copying_threads = 32;  ///< For all clients of one user.
 /// For all clients of one user. A change of one layer surface arranges all of them.
 inline constexpr std::ptrdiff_t layer_surfaces = 256;
 /// This limit is for all clients together. A mapping counts once, plus once for each `mapping_bytes` of its
@@ -67,6 +71,9 @@ struct Context {
     Clipboard& clipboard;
     LayerSurfaces& layer_surfaces;
     PopupTracker& popup_tracker;
+    PointerConstraints& pointer_constraints;
+    Suspension& suspension;
+    CopyingThreads& copying_threads;
     const DmabufFormats& dmabuf_formats;
     std::unordered_map<LayerId, Surface*>& surfaces;
     std::shared_ptr<ResourceAccounting> mappings;

@@ -1,16 +1,12 @@
 #include "compositor/wayland/data_device.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
 #include <wayland-server-protocol.h>
 
 #include <bit>
-#include <cstring>
 
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/seat.h"
-#include "shared/limits.h"
 
 namespace surface::compositor::wayland {
 namespace {
@@ -19,23 +15,9 @@ constexpr std::uint32_t all_actions = WL_DATA_DEVICE_MANAGER_DND_ACTION_COPY |
                                       WL_DATA_DEVICE_MANAGER_DND_ACTION_MOVE |
                                       WL_DATA_DEVICE_MANAGER_DND_ACTION_ASK;
 
-/// Limits the length of a MIME type, which is forwarded to another client and must not fill its socket.
-bool is_type(const char* type) {
-    return type == nullptr || std::strlen(type) <= limits::name_bytes;
-}
-
 /// Events that another client causes are dropped for a congested client, as a flood would disconnect it.
 bool can_take_more(const Object& object) {
     return !object.client().is_congested();
-}
-
-/// Accepts only files whose close cannot block. AT_STATX_DONT_SYNC avoids waiting for a FUSE server.
-bool can_be_passed_on(const ClientFd& fd) {
-    struct statx status{};
-    const bool is_pipe =
-        ::statx(fd.get(), "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_TYPE, &status) == 0 &&
-        S_ISFIFO(status.stx_mode);
-    return is_pipe || kind_of(fd.get()) != FdKind::other;
 }
 
 void request_drag(Object& device, DataSource* source, Surface* /*origin*/, Surface* icon,
@@ -52,8 +34,12 @@ void set_selection(Object& device, DataSource* source, std::uint32_t /*serial*/)
         return;
     }
     // A client with the `input` permission needs no focus, as it could inject Ctrl+C anyway.
-    if (device.client().seat().has_focus() || device.client().privilege().has(Permission::input)) {
+    Seat& seat = device.client().seat();
+    if (seat.keyboard().may_use_selection() || device.client().privilege().has(Permission::input)) {
         device.context().clipboard.set(source, device.client());
+        if (seat.keyboard().may_use_selection() && !seat.keyboard().has_focus()) {
+            seat.on_selection_changed();
+        }
     } else if (source != nullptr) {
         source->cancel();
     }
@@ -66,35 +52,13 @@ void create_data_source(Object& manager, std::uint32_t id) {
 void get_data_device(Object& manager, std::uint32_t id, Object* /*seat*/) {
     static constexpr struct wl_data_device_interface requests = {handler<request_drag>,
                                                                  handler<set_selection>, destroy_handler};
-    manager.client().seat().add_data_device(
+    manager.client().seat().keyboard().add_data_device(
         create<Object>(manager.child(id), wl_data_device_interface, &requests));
 }
 
 }  // namespace
 
-bool may_share_data(const Client& one, const Client& other) {
-    return one.owner().uid == other.owner().uid ||
-           (one.privilege().has(Permission::clipboard) && other.privilege().has(Permission::clipboard));
-}
-
-DataSource::DataSource(const NewId& place) : Object(place, wl_data_source_interface, requests()) {}
-
-DataSource::~DataSource() {
-    if (is_for_selection_ && !is_cancelled_) {
-        Clipboard::announce(context());
-    }
-}
-
-void DataSource::offer(const char* type) {
-    // The bytes that a wl_data_offer.offer event needs besides the string.
-    constexpr std::size_t overhead = 16;
-    if (const std::size_t bytes = type_bytes_ + std::strlen(type) + overhead;
-        bytes <= max::mime_type_bytes && is_type(type)) {
-        types_.emplace_back(type);
-        type_bytes_ = bytes;
-        set_weight(1 + static_cast<int>(types_.size()));
-    }
-}
+DataSource::DataSource(const NewId& place) : SelectionSource(place, wl_data_source_interface, requests()) {}
 
 void DataSource::set_actions(std::uint32_t actions) {
     if ((actions & ~all_actions) != 0) {
@@ -112,12 +76,16 @@ bool DataSource::start_use(bool for_drag) {
         return false;
     }
     (for_drag ? is_for_drag_ : is_for_selection_) = true;
-    is_cancelled_ = false;
+    revive();
     return true;
 }
 
-void DataSource::cancel() {
-    if (!std::exchange(is_cancelled_, true) && (is_for_selection_ || version() >= 3)) {
+void DataSource::send_data(const char* type, int fd) const {
+    wl_data_source_send_send(resource(), type, fd);
+}
+
+void DataSource::send_cancelled() const {
+    if (is_for_selection_ || version() >= 3) {
         wl_data_source_send_cancelled(resource());
     }
 }
@@ -128,10 +96,13 @@ const void* DataSource::requests() {
     return &table;
 }
 
-DataOffer::DataOffer(const NewId& place, const Object& device, DataSource& source, bool for_drag)
-    : Object(place, wl_data_offer_interface, requests()), source_(&source), is_for_drag_(for_drag) {
+DataOffer::DataOffer(const NewId& place, const Object& device, SelectionSource& data, DataSource* dragged)
+    : Object(place, wl_data_offer_interface, requests()),
+      data_(&data),
+      source_(dragged),
+      is_for_drag_(dragged != nullptr) {
     wl_data_device_send_data_offer(device.resource(), resource());
-    for (const std::string& type : source.types()) {
+    for (const std::string& type : data.types()) {
         wl_data_offer_send_offer(resource(), type.c_str());
     }
 }
@@ -159,20 +130,19 @@ void DataOffer::withdraw() {
     accept(0, nullptr);
     choose_action(0, 0);
     source_ = nullptr;
+    data_ = nullptr;
 }
 
 void DataOffer::accept(std::uint32_t /*serial*/, const char* type) {
     has_accepted_ = type != nullptr;
-    if (source_ && is_for_drag_ && is_type(type) && can_take_more(*source_)) {
+    if (source_ && is_mime_type(type) && can_take_more(*source_)) {
         wl_data_source_send_target(source_->resource(), type);
     }
 }
 
 void DataOffer::receive(const char* type, ClientFd pipe) {
-    // If the request is not forwarded, the pipe is closed and the reader sees end of file.
-    if (source_ && !source_->is_cancelled() && may_share_data(source_->client(), client()) && is_type(type) &&
-        can_be_passed_on(pipe) && can_take_more(*source_)) {
-        source_->client().relay_fd([&] { wl_data_source_send_send(source_->resource(), type, pipe.get()); });
+    if (data_) {
+        data_->transfer(client(), type, pipe);
     }
 }
 
@@ -180,6 +150,7 @@ void DataOffer::finish() {
     if (!is_dropped_ || !has_accepted_) {
         return refuse(WL_DATA_OFFER_ERROR_INVALID_FINISH, "nothing has been dropped and accepted");
     }
+    data_ = nullptr;
     if (const Ref source = std::exchange(source_, {}); source && source->version() >= 3) {
         wl_data_source_send_dnd_finished(source->resource());
     }
@@ -221,43 +192,12 @@ const void* DataOffer::requests() {
     return &table;
 }
 
-void Clipboard::set(DataSource* source, const Client& client) {
-    bool has_changed = false;
-    std::erase_if(sources_, [&](const Ref<DataSource>& before) {
-        const bool is_replaced = before && before.get() != source && may_share_data(before->client(), client);
-        if (is_replaced) {
-            before->cancel();
-            has_changed = true;
-        }
-        return !before || is_replaced;
-    });
-    if (source != nullptr && std::ranges::count(sources_, source, &Ref<DataSource>::get) == 0) {
-        sources_.emplace_back(source);
-        has_changed = true;
-    }
-    if (has_changed) {
-        announce(client.context());
-    }
-}
-
-void Clipboard::announce(const Context& context) {
-    const auto& holder = context.input.focus().holder();
-    if (const Surface* focused = holder ? context.surface_of(holder->layer) : nullptr;
-        focused != nullptr && focused->client().is_alive()) {
-        focused->client().seat().on_selection_changed();
-    }
-}
-
-void Clipboard::offer_to(Object& device) const {
-    DataSource* newest = nullptr;
-    for (const Ref<DataSource>& source : sources_) {
-        if (source && may_share_data(source->client(), device.client())) {
-            newest = source.get();
-        }
-    }
+void offer_selection(Object& device) {
+    SelectionSource* source = device.context().clipboard.find_for(device.client());
     wl_data_device_send_selection(
-        device.resource(),
-        newest != nullptr ? create<DataOffer>(device.child(0), device, *newest, false).resource() : nullptr);
+        device.resource(), source != nullptr
+                               ? create<DataOffer>(device.child(0), device, *source, nullptr).resource()
+                               : nullptr);
 }
 
 Global data_device_global() {

@@ -14,8 +14,23 @@ namespace {
 
 constexpr struct wl_output_interface output_requests = {destroy_handler};
 
-std::string description_of(const DisplayInfo& info) {
-    return info.model.empty() ? info.name : fmt::format("{} ({})", printable(info.model), info.name);
+/// Returns the display in the units of the client's windows.
+DisplayInfo as_told_to(const Client& client, DisplayInfo info) {
+    const auto scaled = [scale = client.window_scale()](double length) {
+        return static_cast<std::int32_t>(std::ceil(length / scale - 1e-9));
+    };
+    info.position = {scaled(info.position.x), scaled(info.position.y)};
+    info.size = {scaled(info.size.width), scaled(info.size.height)};
+    info.scale *= client.window_scale();
+    if (const std::optional<Size>& screen = client.screen()) {
+        const auto in_pixels = [&info](std::int32_t side) {
+            return static_cast<std::int32_t>(std::lround(side * info.scale));
+        };
+        info.position = {};
+        info.size = *screen;
+        info.pixel_size = transformed({in_pixels(screen->width), in_pixels(screen->height)}, info.rotation);
+    }
+    return info;
 }
 
 void describe_xdg(const Object& output, const DisplayInfo& info, bool is_first) {
@@ -39,17 +54,27 @@ void get_xdg_output(Object& manager, std::uint32_t id, OutputObject* output) {
 
 }  // namespace
 
+std::string description_of(const DisplayInfo& info) {
+    return info.model.empty() ? info.name : fmt::format("{} ({})", printable(info.model), info.name);
+}
+
+std::int32_t millihertz_of(Duration refresh_period) {
+    return static_cast<std::int32_t>(
+        std::lround(1000 / std::chrono::duration<double>(refresh_period).count()));
+}
+
 OutputObject::OutputObject(const NewId& place, std::string name)
     : Object(place, wl_output_interface, &output_requests), name_(std::move(name)) {}
 
-void OutputObject::describe(const DisplayInfo& info, bool is_first) const {
-    const double millihertz = 1000 / std::chrono::duration<double>(info.refresh_period).count();
-    wl_output_send_geometry(
-        resource(), static_cast<std::int32_t>(info.position.x), static_cast<std::int32_t>(info.position.y), 0,
-        0, WL_OUTPUT_SUBPIXEL_UNKNOWN, "surfaced",
-        info.model.empty() ? info.name.c_str() : printable(info.model).c_str(), WL_OUTPUT_TRANSFORM_NORMAL);
-    wl_output_send_mode(resource(), WL_OUTPUT_MODE_CURRENT, info.size.width, info.size.height,
-                        static_cast<std::int32_t>(std::lround(millihertz)));
+void OutputObject::describe(const DisplayInfo& display, bool is_first) const {
+    const DisplayInfo info = as_told_to(client(), display);
+    wl_output_send_geometry(resource(), static_cast<std::int32_t>(info.position.x),
+                            static_cast<std::int32_t>(info.position.y), info.physical_size.width,
+                            info.physical_size.height, WL_OUTPUT_SUBPIXEL_UNKNOWN, "surfaced",
+                            info.model.empty() ? info.name.c_str() : printable(info.model).c_str(),
+                            transform_to_wire(info.rotation));
+    wl_output_send_mode(resource(), WL_OUTPUT_MODE_CURRENT, info.pixel_size.width, info.pixel_size.height,
+                        millihertz_of(info.refresh_period));
     if (is_first && version() >= WL_OUTPUT_NAME_SINCE_VERSION) {
         wl_output_send_name(resource(), info.name.c_str());
         wl_output_send_description(resource(), description_of(info).c_str());
@@ -58,7 +83,7 @@ void OutputObject::describe(const DisplayInfo& info, bool is_first) const {
         describe_xdg(*xdg_output, info, false);
     }
     if (version() >= WL_OUTPUT_DONE_SINCE_VERSION) {
-        wl_output_send_scale(resource(), 1);
+        wl_output_send_scale(resource(), whole_scale(info.scale));
         wl_output_send_done(resource());
     }
 }
@@ -67,7 +92,7 @@ void OutputObject::add_xdg_output(Object& xdg_output) {
     const Outputs& outputs = context().outputs;
     if (const Output* output = name_.empty() ? nullptr : outputs.find(name_)) {
         xdg_outputs_.add(xdg_output);
-        describe_xdg(xdg_output, outputs.describe(*output), true);
+        describe_xdg(xdg_output, as_told_to(client(), outputs.describe(*output)), true);
         if (version() >= WL_OUTPUT_DONE_SINCE_VERSION) {
             wl_output_send_done(resource());
         }
@@ -99,11 +124,14 @@ void Displays::update() {
             continue;
         }
         const Output* output = outputs_.find(entry.info.name);
+        output = output != nullptr && !output->viewport().mirror ? output : nullptr;
         const DisplayInfo before =
             std::exchange(entry.info, output != nullptr ? outputs_.describe(*output) : entry.info);
-        const bool has_changed = before.size != entry.info.size || before.position != entry.info.position ||
-                                 before.refresh_period != entry.info.refresh_period ||
-                                 before.model != entry.info.model;
+        const auto described = [](const DisplayInfo& info) {
+            return std::tie(info.size, info.position, info.refresh_period, info.model, info.rotation,
+                            info.scale, info.pixel_size, info.physical_size);
+        };
+        const bool has_changed = described(before) != described(entry.info);
         for (const auto& [session, objects] : entry.objects) {
             for (OutputObject* object : objects.all()) {
                 if (output == nullptr) {
@@ -122,10 +150,34 @@ void Displays::update() {
     for (const auto& output : outputs_.all()) {
         const std::string& name = output->viewport().name;
         const auto is_its = [&name](const Entry& entry) { return !entry.removed && entry.info.name == name; };
-        if (!name.empty() && std::ranges::none_of(entries_, is_its)) {
+        if (!name.empty() && !output->viewport().mirror && std::ranges::none_of(entries_, is_its)) {
             Entry& entry = entries_.emplace_back(Entry{this, outputs_.describe(*output)});
             entry.global = wl_global_create(display_, &wl_output_interface, version, &entry, bind);
             show(entry, output->snapshot());
+        }
+    }
+    for (const auto& [layer, surface] : surfaces_) {
+        surface->update_preferences();
+    }
+}
+
+Size Displays::layout_size(const Client& client) const {
+    Size size;
+    for (const Entry& entry : entries_) {
+        if (!entry.removed) {
+            const DisplayInfo info = as_told_to(client, entry.info);
+            size = {std::max(size.width, static_cast<std::int32_t>(info.position.x) + info.size.width),
+                    std::max(size.height, static_cast<std::int32_t>(info.position.y) + info.size.height)};
+        }
+    }
+    return size;
+}
+
+void Displays::describe_again(const Client& client) const {
+    for (const Entry& entry : entries_) {
+        for (const OutputObject* object :
+             entry.removed ? std::vector<OutputObject*>() : objects_of(client, entry.info.name)) {
+            object->describe(entry.info, false);
         }
     }
 }
@@ -142,6 +194,7 @@ void Displays::bind(wl_client* connection, void* data, std::uint32_t version, st
     }
     own.add(object);
     object.describe(entry.info, true);
+    entry.displays->bound.emit(client);
     for (const LayerId layer : entry.presence.layers_of(client.owner().session)) {
         entry.displays->send_enter_or_leave(layer, entry.info.name, true);
     }
@@ -195,6 +248,7 @@ void Displays::send_enter_or_leave(LayerId layer, const std::string& display, bo
             surface.entered_display.emit();
         }
     }
+    surface.update_preferences();
 }
 
 Global xdg_output_global() {

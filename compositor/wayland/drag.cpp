@@ -81,10 +81,10 @@ public:
 private:
     void enter(Surface* surface, Point at) {
         target_ = surface;
-        for (Object* device :
-             surface != nullptr ? surface->client().seat().data_devices() : std::vector<Object*>()) {
+        for (Object* device : surface != nullptr ? surface->client().seat().keyboard().data_devices()
+                                                 : std::vector<Object*>()) {
             DataOffer* offer =
-                source_ ? &create<DataOffer>(device->child(0), *device, *source_, true) : nullptr;
+                source_ ? &create<DataOffer>(device->child(0), *device, *source_, source_.get()) : nullptr;
             devices_.add(*device);
             if (offer != nullptr) {
                 offers_.add(*offer);
@@ -130,6 +130,7 @@ private:
             .set(&P::z,
                  privilege.z_range ? privilege.z_range->second : std::numeric_limits<std::int32_t>::max() - 1)
             .set(&P::display, display);
+        icon_->set_home({display});
         icon_->change(change, display_root);
         take_no_input(*icon_);
     }

@@ -118,18 +118,24 @@ void FrameReports::on_presented(const Refs<Object>& feedbacks, const Presentatio
     const auto shows_it = [this](const PlaneAssignment& use) {
         return use.element != nullptr && use.element->layer == surface_.layer();
     };
+    const Retrace retrace = primary.is_lit() ? primary.display()->retrace_at(shown.present_time) : Retrace{};
     const std::uint32_t flags =
-        WP_PRESENTATION_FEEDBACK_KIND_VSYNC |
+        (retrace.is_synchronised ? WP_PRESENTATION_FEEDBACK_KIND_VSYNC : 0) |
+        (retrace.is_from_hardware
+             ? WP_PRESENTATION_FEEDBACK_KIND_HW_CLOCK | WP_PRESENTATION_FEEDBACK_KIND_HW_COMPLETION
+             : 0) |
         (std::ranges::any_of(primary.plan().layout, shows_it) ? WP_PRESENTATION_FEEDBACK_KIND_ZERO_COPY : 0);
     const WireTime time(shown.present_time);
     for (Object* feedback : feedbacks.all()) {
         for (const Object* output :
-             surface_.context().displays.objects_of(surface_.client(), primary.viewport().name)) {
+             surface_.context().displays.objects_of(surface_.client(), primary.viewport().shown_name())) {
             wp_presentation_feedback_send_sync_output(feedback->resource(), output->resource());
         }
         wp_presentation_feedback_send_presented(
             feedback->resource(), time.seconds_high, time.seconds_low, time.nanoseconds,
-            static_cast<std::uint32_t>(std::chrono::nanoseconds(shown.refresh_period).count()), 0, 0, flags);
+            static_cast<std::uint32_t>(std::chrono::nanoseconds(shown.refresh_period).count()),
+            static_cast<std::uint32_t>(retrace.count >> 32U), static_cast<std::uint32_t>(retrace.count),
+            flags);
         feedback->destroy();
     }
 }
@@ -143,7 +149,8 @@ void FrameReports::call_back(Instant time) {
 }
 
 Global presentation_global() {
-    return {&wp_presentation_interface, 1, bind_as<PresentationTime>};
+    return {&wp_presentation_interface, newest_up_to(2, wp_presentation_interface),
+            bind_as<PresentationTime>};
 }
 
 }  // namespace surface::compositor::wayland

@@ -86,12 +86,15 @@ Rect LayerSurfaceRule::leaves_of(Rect area) const {
 
 class LayerSurface final : public Object, Role, PopupParent {
 public:
-    LayerSurface(const NewId& place, Surface& surface, std::string display, std::uint32_t layer)
+    LayerSurface(const NewId& place, Surface& surface, std::string display, bool has_chosen_display,
+                 std::uint32_t layer)
         : Object(place, zwlr_layer_surface_v1_interface, &requests),
           surface_(&surface),
           display_(std::move(display)),
+          is_bound_to_display_(has_chosen_display || !client().privilege().displays.empty()),
           pending_{layer} {
         surface.take_role(layer_surface_kind, this);
+        surface.set_home({display_});
         if (display_.empty()) {
             close();
         }
@@ -110,25 +113,27 @@ public:
     [[nodiscard]] const LayerSurfaceRule& rule() const { return rule_; }
     [[nodiscard]] bool is_mapped() const { return !size_.empty(); }
 
-    void lay_out(Rect bounds) {
+    void lay_out(Rect bounds, const Viewport& viewport) {
         if (const Size size = rule_.size_in(bounds); std::exchange(configured_size_, size) != size) {
             zwlr_layer_surface_v1_send_configure(resource(), ++last_serial_, size.width, size.height);
         }
         if (!is_mapped() || !surface_) {
             return;
         }
-        const auto& range = client().privilege().z_range;
         const std::int32_t z = z_of_layer[rule_.layer];
         const bool keeps_focus =
             rule_.keyboard == ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_EXCLUSIVE && z > 0;
         context().input.focus().set_rank(surface_->layer(),
                                          keeps_focus ? Focus::Rank::overlay : Focus::Rank::usual);
         using P = LayerProperties;
+        const bool is_shared = !is_bound_to_display_ && context().outputs.shares_position(viewport);
+        const Point origin = is_shared ? viewport.position : Point{};
+        const Point corner = dragged_.value_or(rule_.corner_in(bounds, size_));
         const LayerChange change =
             LayerChange()
-                .set(&P::position, dragged_.value_or(rule_.corner_in(bounds, size_)))
-                .set(&P::z, range ? std::clamp(z, range->first, range->second) : z)
-                .set(&P::display, display_)
+                .set(&P::position, {origin.x + corner.x, origin.y + corner.y})
+                .set(&P::z, allowed(z))
+                .set(&P::display, is_shared ? std::nullopt : std::optional(display_))
                 .set(&P::focusable, rule_.keyboard != ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_NONE);
         // This runs for every layer surface when one of them changes, and most stay where they are.
         const Layer& layer = context().scene.at(surface_->layer());
@@ -139,7 +144,7 @@ public:
         }
     }
 
-    /// Call this when the display is disconnected. The surface removes itself from LayerSurfaces.
+    /// Call this when the display is removed. The surface removes itself from LayerSurfaces.
     void close() {
         is_closed_ = true;
         zwlr_layer_surface_v1_send_closed(resource());
@@ -147,6 +152,33 @@ public:
     }
 
 private:
+    [[nodiscard]] std::int32_t allowed(std::int32_t z) const {
+        const auto& range = client().privilege().z_range;
+        return range ? std::clamp(z, range->first, range->second) : z;
+    }
+
+    /// The menus of a bar that lies beneath the windows must still be seen.
+    std::optional<LayerId> anchor_for_popups() override {
+        const std::int32_t z =
+            allowed(z_of_layer[std::max<std::uint32_t>(rule_.layer, ZWLR_LAYER_SHELL_V1_LAYER_TOP)] + 1);
+        if (popup_anchor_ && context().scene.at(*popup_anchor_).properties.z != z) {
+            drop_popup_anchor();
+        }
+        if (!popup_anchor_) {
+            using P = LayerProperties;
+            popup_anchor_ = context().lifecycle.create(
+                {.name = surface_->label() + "/menus", .kind = LayerKind::container}, client().owner(),
+                LayerChange().set(&P::z, z).set(&P::hidden, false));
+        }
+        return popup_anchor_;
+    }
+
+    void drop_popup_anchor() {
+        if (const auto anchor = std::exchange(popup_anchor_, std::nullopt)) {
+            context().lifecycle.destroy(*anchor);
+        }
+    }
+
     void set_size(std::uint32_t width, std::uint32_t height) {
         pending_.across.length = sane(width);
         pending_.down.length = sane(height);
@@ -228,6 +260,7 @@ private:
 
     void end() {
         dismiss_popups();
+        drop_popup_anchor();
         has_begun_ = false;
         size_ = configured_size_ = {};
         if (surface_) {
@@ -253,6 +286,8 @@ private:
 
     Ref<Surface> surface_;
     std::string display_;
+    bool is_bound_to_display_;
+    std::optional<LayerId> popup_anchor_;
     LayerSurfaceRule pending_;
     LayerSurfaceRule rule_;
     Size configured_size_;
@@ -279,7 +314,8 @@ void get_layer_surface(Object& manager, std::uint32_t id, Surface* surface, Outp
             manager.client().privilege().choose_display(manager.context().outputs, preferred);
         surface->set_label(purpose);
         create<LayerSurface>(manager.child(id), *surface,
-                             output == nullptr || display == preferred ? display : "", layer);
+                             output == nullptr || display == preferred ? display : "", output != nullptr,
+                             layer);
     }
 }
 
@@ -319,7 +355,7 @@ void LayerSurfaces::arrange() {
         Rect left = whole;
         for (LayerSurface* layer_surface : order) {
             if (layer_surface->display() == output->viewport().name) {
-                layer_surface->lay_out(layer_surface->rule().zone < 0 ? whole : left);
+                layer_surface->lay_out(layer_surface->rule().zone < 0 ? whole : left, output->viewport());
                 left = layer_surface->is_mapped() ? layer_surface->rule().leaves_of(left) : left;
             }
         }

@@ -1,12 +1,22 @@
 #include "compositor/wayland/object.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "compositor/wayland/client.h"
 #include "shared/fail.h"
 
 namespace surface::compositor::wayland {
+
+namespace {
+
+/// Wayland counts counter-clockwise.
+constexpr std::array wire_transforms{Transform::normal,    Transform::rotate_270, Transform::rotate_180,
+                                     Transform::rotate_90, Transform::flip_h,     Transform::flip_v_90,
+                                     Transform::flip_v,    Transform::flip_h_90};
+
+}  // namespace
 
 Object::Object(const NewId& place, const wl_interface& interface, const void* requests)
     : client_(place.client.shared_from_this()),
@@ -49,6 +59,19 @@ WireTime::WireTime(Instant time) {
     seconds_low = static_cast<std::uint32_t>(seconds.count());
     nanoseconds =
         static_cast<std::uint32_t>(std::chrono::nanoseconds(time.time_since_epoch() - seconds).count());
+}
+
+std::optional<Transform> transform_from_wire(std::int32_t value) {
+    return value >= 0 && value < std::ssize(wire_transforms) ? std::optional(wire_transforms[value])
+                                                             : std::nullopt;
+}
+
+std::int32_t transform_to_wire(Transform transform) {
+    return static_cast<std::int32_t>(std::ranges::find(wire_transforms, transform) - wire_transforms.begin());
+}
+
+std::int32_t whole_scale(double scale) {
+    return std::max(static_cast<std::int32_t>(std::ceil(scale - 1e-6)), 1);
 }
 
 wl_fixed_t fixed_of(double value) {

@@ -6,12 +6,14 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 #include <surface/clock.h>
 #include <surface/fd.h>
+#include <surface/geometry.h>
 
 #include "compositor/wayland/socket_relay.h"
 
@@ -193,6 +195,13 @@ struct WireTime {
     std::uint32_t seconds_low;
     std::uint32_t nanoseconds;
 };
+
+/// Converts from wl_output.transform, which describes how a picture has been turned for a buffer or a panel.
+std::optional<Transform> transform_from_wire(std::int32_t value);
+std::int32_t transform_to_wire(Transform transform);
+
+/// Rounds a scale up, for the protocols that have only whole scales.
+std::int32_t whole_scale(double scale);
 
 /// Converts to wl_fixed_t, clamping to its range.
 wl_fixed_t fixed_of(double value);

@@ -6,6 +6,7 @@
 
 #include "compositor/input/input.h"
 #include "compositor/wayland/client.h"
+#include "compositor/wayland/seat.h"
 
 namespace surface::compositor::wayland {
 
@@ -50,15 +51,20 @@ void Popup::dismiss() {
     xdg_popup_send_popup_done(resource());
 }
 
-void Popup::grab(Object* /*seat*/, std::uint32_t /*serial*/) {
+void Popup::grab(Object* /*seat*/, std::uint32_t serial) {
     if (is_shown_) {
         refuse(XDG_POPUP_ERROR_INVALID_GRAB, "it is too late for a grab once the popup is mapped");
+    } else if (!client().seat().is_of_user_action(serial)) {
+        dismiss();
     } else if (!std::exchange(has_grab_, true)) {
         context().popup_tracker.add(*this);
     }
 }
 
 void Popup::reposition(Positioner* positioner, std::uint32_t token) {
+    if (!xdg_) {
+        return;
+    }
     if (!positioner->rule().is_complete()) {
         return xdg_->refuse_on_base(XDG_WM_BASE_ERROR_INVALID_POSITIONER,
                                     "the positioner lacks a size or an anchor rectangle");
@@ -79,14 +85,15 @@ bool Popup::begin() {
         dismiss();
     } else if (parent_ != nullptr) {
         xdg_->surface()->set_label(parent_->surface()->label());
-        xdg_->surface()->set_scale(parent_->surface()->scale());
+        xdg_->surface()->set_home(parent_->surface()->home());
         configure();
     }
     return true;
 }
 
 Rect Popup::best_place() const {
-    Rect bounds = parent_->surface() != nullptr ? parent_->surface()->popup_bounds() : Rect{};
+    Rect bounds =
+        parent_->surface() != nullptr ? parent_->surface()->popup_bounds(is_beneath_panels()) : Rect{};
     bounds.x -= static_cast<std::int32_t>(parent_->origin().x);
     bounds.y -= static_cast<std::int32_t>(parent_->origin().y);
     return rule_.place_within(bounds);
@@ -136,6 +143,7 @@ void Popup::update_from_parent() {
                                 .set(&P::z, z_)
                                 .set(&P::focusable, has_grab_ && is_focusable()),
                             parent_->surface()->layer());
+    xdg_->surface()->stack_at(parent_->anchor_for_popups());
     context().popup_tracker.note_moved(layer());
 }
 
@@ -231,7 +239,8 @@ void PopupTracker::on_displays_changed() {
 void PopupTracker::on_press(const std::optional<InputTarget>& target) {
     const std::vector<Popup*> popups = popups_.all();
     for (Popup* popup : popups | std::views::reverse) {
-        if (!target || target->session != popup->client().owner().session) {
+        if (!target || !surfaces_.contains(target->layer) ||
+            target->session != popup->client().owner().session) {
             popup->dismiss();
         }
     }

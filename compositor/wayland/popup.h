@@ -38,6 +38,9 @@ public:
     [[nodiscard]] bool is_focusable() const override {
         return parent_ != nullptr && parent_->lets_popups_focus();
     }
+    [[nodiscard]] bool is_beneath_panels() const {
+        return parent_ != nullptr && parent_->is_beneath_panels();
+    }
     [[nodiscard]] bool is_reactive() const { return rule_.is_reactive; }
     [[nodiscard]] bool has_had_focus() const { return is_shown_ && has_had_focus_; }
     [[nodiscard]] LayerId layer() const { return xdg_->surface()->layer(); }

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "compositor/base/fence_wait.h"
 #include "compositor/capture/capture.h"
 #include "compositor/input/input.h"
 #include "compositor/wayland/buffer.h"
@@ -11,6 +12,7 @@
 #include "compositor/wayland/commit.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
+#include "compositor/wayland/pool_file.h"
 #include "shared/damage_ring.h"
 #include "shared/format.h"
 #include "shared/limits.h"
@@ -20,9 +22,12 @@ namespace {
 
 struct CopyArea {
     std::string display;
-    Rect area;
+    Rect area;  ///< In the display's upright pixels.
+    Transform rotation = Transform::normal;
     bool with_cursor = false;
 
+    /// Clients expect the picture as the panel has it, and turn it as wl_output says.
+    [[nodiscard]] Size buffer_size() const { return transformed(area.size(), rotation); }
     bool operator==(const CopyArea&) const = default;
 };
 
@@ -40,12 +45,13 @@ public:
           copy_area_(std::move(copy_area)),
           history_(std::move(history)),
           task_(context().captures, client().owner().session, [this] { take_snapshot(); }) {
-        if (copy_area_.area.empty()) {
+        const Size size = copy_area_.buffer_size();
+        if (size.empty()) {
             zwlr_screencopy_frame_v1_send_failed(resource());
             return;
         }
-        zwlr_screencopy_frame_v1_send_buffer(resource(), WL_SHM_FORMAT_XRGB8888, copy_area_.area.width,
-                                             copy_area_.area.height, 4 * copy_area_.area.width);
+        zwlr_screencopy_frame_v1_send_buffer(resource(), WL_SHM_FORMAT_XRGB8888, size.width, size.height,
+                                             4 * size.width);
         if (version() >= ZWLR_SCREENCOPY_FRAME_V1_BUFFER_DONE_SINCE_VERSION) {
             zwlr_screencopy_frame_v1_send_buffer_done(resource());
         }
@@ -58,16 +64,21 @@ private:
         if (is_used_) {
             return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_ALREADY_USED, "it has been copied already");
         }
-        if (!picture.pool || !picture.pool->is_writable() ||
-            picture.buffer->size() != copy_area_.area.size() ||
+        const Size size = copy_area_.buffer_size();
+        if (size.empty()) {
+            return;
+        }
+        if (!picture.pool || !picture.pool->is_writable() || picture.buffer->size() != size ||
             info_of(picture.buffer->format()).without_alpha != Format::xrgb8888) {
             return refuse(ZWLR_SCREENCOPY_FRAME_V1_ERROR_INVALID_BUFFER,
-                          "it takes writable shared memory of {}x{} in XRGB8888", copy_area_.area.width,
-                          copy_area_.area.height);
+                          "it takes writable shared memory of {}x{} in XRGB8888", size.width, size.height);
         }
         is_used_ = true;
         waits_for_damage_ = WithDamage;
         target_ = picture.buffer;
+        if (picture.file) {
+            in_file_ = picture;
+        }
         frame_latched_ = context().events.frame_latched.connect(this, &CopiedFrame::on_frame);
         Output* output = context().outputs.find(copy_area_.display);
         if (output == nullptr) {
@@ -93,13 +104,17 @@ private:
         if (!target_) {
             return;
         }
-        if (output == nullptr || !contains(rect_of(output->viewport().size()), copy_area_.area)) {
+        if (output == nullptr || !contains(rect_of(output->viewport().pixel_size), copy_area_.area) ||
+            output->viewport().rotation != copy_area_.rotation) {
             return fail();
         }
         if (history_->drawing >= max_at_once) {
             return output->want_frame();
         }
-        CaptureArgs args{.crop = copy_area_.area, .size = copy_area_.area.size()};
+        CaptureArgs args{
+            .crop = box_around(output->viewport().to_pixels().inverse()->corners(copy_area_.area)),
+            .size = copy_area_.area.size(),
+            .turn = copy_area_.rotation};
         const auto cursor = context().input.cursor().layer();
         if (cursor && !copy_area_.with_cursor) {
             args.excluded = {&*cursor, 1};
@@ -122,7 +137,7 @@ private:
             --history->drawing;
             if (self) {
                 if (drawn) {
-                    self->succeed(damage, WireTime(time));
+                    self->deliver(damage, WireTime(time));
                 } else {
                     self->fail();
                 }
@@ -135,6 +150,29 @@ private:
                       .target = std::move(target_),
                       .wanted_by = history_},
                      std::move(done));
+    }
+
+    void deliver(const Region& damage, const WireTime& time) {
+        if (!in_file_) {
+            return succeed(damage, time);
+        }
+        const auto on_written = [this, damage, time] {
+            succeed(damage, time);
+            fds_ = {};
+        };
+        if (!write_to_file(on_written)) {
+            fail();
+        } else if (written_.is_done()) {
+            on_written();
+        }
+    }
+
+    Result<> write_to_file(std::function<void()> on_written) {
+        fds_ = TRY(client().allocator().take_fds(3));
+        transfer_ = TRY(client().file_copier().write(in_file_->file));
+        std::vector<Fence> fences;
+        fences.push_back(std::move(transfer_.done));
+        return written_.start(context().loop, std::move(fences), {}, std::move(on_written));
     }
 
     void succeed(const Region& damage, const WireTime& time) const {
@@ -158,6 +196,10 @@ private:
     CopyArea copy_area_;
     std::shared_ptr<History> history_;
     BufferRef target_;  ///< Set only while the copy waits for a frame.
+    std::optional<BufferContents> in_file_;
+    FileTransfer transfer_;
+    Charge fds_;
+    FenceWait written_;
     CaptureTask task_;
     Instant present_time_;
     bool is_used_ = false;
@@ -172,15 +214,25 @@ public:
 
 private:
     void capture_output(std::uint32_t id, std::int32_t with_cursor, OutputObject* output) {
-        capture_region(id, with_cursor, output, 0, 0, limits::buffer_side, limits::buffer_side);
+        capture(id, with_cursor != 0, *output, std::nullopt);
     }
 
     void capture_region(std::uint32_t id, std::int32_t with_cursor, OutputObject* object, std::int32_t x,
                         std::int32_t y, std::int32_t width, std::int32_t height) {
-        const Output* output = object->name().empty() ? nullptr : context().outputs.find(object->name());
-        const Rect area =
-            output != nullptr ? intersect({x, y, width, height}, rect_of(output->viewport().size())) : Rect{};
-        create<CopiedFrame>(child(id), CopyArea{object->name(), area, with_cursor != 0}, history_);
+        capture(id, with_cursor != 0, *object, RectF{x, y, width, height});
+    }
+
+    /// `region` is in the display's coordinates.
+    void capture(std::uint32_t id, bool with_cursor, const OutputObject& object,
+                 std::optional<RectF> region) {
+        CopyArea copy_area{.display = object.name(), .with_cursor = with_cursor};
+        if (const Output* output = object.name().empty() ? nullptr : context().outputs.find(object.name())) {
+            const Viewport& viewport = output->viewport();
+            const Shape all(rect_of(viewport.pixel_size));
+            copy_area.area = (region ? all.clipped(*region, viewport.to_pixels()) : all).bounds();
+            copy_area.rotation = viewport.rotation;
+        }
+        create<CopiedFrame>(child(id), std::move(copy_area), history_);
     }
 
     static constexpr struct zwlr_screencopy_manager_v1_interface requests = {

@@ -14,13 +14,15 @@
 #include "compositor/core/compositor.h"
 #include "compositor/input/input.h"
 #include "compositor/wayland/client.h"
-#include "compositor/wayland/data_device.h"
+#include "compositor/wayland/clipboard.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/dmabuf.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/layer_shell.h"
+#include "compositor/wayland/pointer_constraints.h"
 #include "compositor/wayland/popup.h"
 #include "compositor/wayland/socket_relay.h"
+#include "compositor/wayland/suspension.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -28,14 +30,42 @@
 namespace surface::compositor::wayland {
 namespace {
 
-std::vector<Global> all_globals(const DmabufFormats& formats) {
-    return {compositor_global(),       subcompositor_global(), shm_global(),
-            single_pixel_global(),     dmabuf_global(formats), viewporter_global(),
-            fractional_scale_global(), explicit_sync_global(), presentation_global(),
-            idle_inhibit_global(),     seat_global(),          data_device_global(),
-            xdg_output_global(),       xdg_shell_global(),     decoration_global(),
-            layer_shell_global(),      screencopy_global(),    virtual_pointer_global(),
-            virtual_keyboard_global()};
+std::vector<Global> all_globals(const DmabufFormats& formats, const std::string& drm_node, EventLoop& loop) {
+    std::vector globals{compositor_global(),
+                        subcompositor_global(),
+                        shm_global(),
+                        single_pixel_global(),
+                        dmabuf_global(formats),
+                        viewporter_global(),
+                        fractional_scale_global(),
+                        explicit_sync_global(),
+                        syncobj_global(drm_node),
+                        presentation_global(),
+                        fifo_global(),
+                        commit_timing_global(),
+                        content_type_global(),
+                        idle_inhibit_global(),
+                        seat_global(),
+                        relative_pointer_global(),
+                        pointer_gestures_global(),
+                        pointer_constraints_global(),
+                        tablet_global(),
+                        cursor_shape_global(loop),
+                        data_device_global(),
+                        xdg_output_global(),
+                        xdg_shell_global(),
+                        decoration_global(),
+                        activation_global(),
+                        layer_shell_global(),
+                        screencopy_global(),
+                        virtual_pointer_global(),
+                        virtual_keyboard_global(),
+                        data_control_global(),
+                        foreign_toplevel_global(),
+                        output_management_global(),
+                        output_power_global()};
+    std::erase_if(globals, [](const Global& global) { return global.interface == nullptr; });
+    return globals;
 }
 
 /// Writes wl_display.error by hand, because libwayland never gets the socket of a refused client.
@@ -63,6 +93,8 @@ public:
                     [this](wl_client* connection) -> Client& { return *clients_.at(connection); }),
           layer_surfaces_(compositor.outputs(), windows),
           popup_tracker_(compositor.scene(), surfaces_, compositor.outputs(), input),
+          pointer_constraints_(input),
+          suspension_(compositor.clock(), compositor.events()),
           context_{loop,
                    compositor.clock(),
                    compositor.scene(),
@@ -82,6 +114,9 @@ public:
                    clipboard_,
                    layer_surfaces_,
                    popup_tracker_,
+                   pointer_constraints_,
+                   suspension_,
+                   copying_threads_,
                    dmabuf_formats_,
                    surfaces_,
                    std::make_shared<ResourceAccounting>(max::pool_mappings),
@@ -89,7 +124,7 @@ public:
                    placeholder_fd_.get(),
                    [this] { has_changes_ = true; }},
           retry_(compositor.clock(), [this] { incoming_.set_paused(false); }) {
-        for (const Global& global : all_globals(dmabuf_formats_)) {
+        for (const Global& global : all_globals(dmabuf_formats_, drm_node, loop)) {
             entries_.push_back({global, this});
         }
         CompositorEvents& events = compositor.events();
@@ -130,7 +165,7 @@ public:
         for (const auto& [connection, client] : clients_) {
             client->enforce_privilege(before.of(client->owner().uid));
         }
-        Clipboard::announce(context_);
+        clipboard_.announce(context_);
     }
 
     Result<std::uint64_t> adopt(Fd socket) override {
@@ -217,6 +252,7 @@ private:
                 context_.input.refresh();
                 context_.windows.update();
                 popup_tracker_.update();
+                pointer_constraints_.update(context_);
             }
             wl_display_flush_clients(display_.get());
         } while (has_changes_);
@@ -226,6 +262,7 @@ private:
         unread_fds_.sweep();
         displays_.on_frame(output);
         popup_tracker_.on_frame(output);
+        has_changes_ |= pointer_constraints_.is_active();
     }
 
     std::unique_ptr<wl_display, void (*)(wl_display*)> display_;
@@ -237,6 +274,9 @@ private:
     Clipboard clipboard_;
     LayerSurfaces layer_surfaces_;
     PopupTracker popup_tracker_;
+    PointerConstraints pointer_constraints_;
+    Suspension suspension_;
+    CopyingThreads copying_threads_;
     UnreadFds unread_fds_;
     Fd placeholder_fd_{::eventfd(0, EFD_CLOEXEC)};
 

@@ -1,6 +1,8 @@
 // wl_shm. The renderer reads buffers straight from the client's memory. libwayland's SIGBUS guard covers one
 // pool per thread at a time, but a render pass reads many pools, so GuardedMemory is used instead.
 
+#include <sys/mman.h>
+#include <unistd.h>
 #include <wayland-server-protocol.h>
 
 #include <algorithm>
@@ -46,10 +48,28 @@ Result<Memory> charge_mapping(Client& client, Result<MemoryRef> mapped) {
     return Memory{mapping, MemoryRef(mapping.get(), std::move(unmap))};
 }
 
+/// A pool in an ordinary file. See pool_file.h.
+struct PoolFile {
+    std::shared_ptr<const Fd> fd;
+    std::shared_ptr<Charge> charge;  ///< For the fd. Unlike the fd, it stays on the scene's thread.
+};
+
+Result<Memory> allocate_copy(Client& client, std::size_t bytes) {
+    const Fd memory(::memfd_create("pool copy", MFD_CLOEXEC));
+    if (!memory || ::ftruncate(memory.get(), static_cast<off_t>(bytes)) != 0) {
+        return fail_errno("cannot allocate {} bytes", bytes);
+    }
+    return charge_mapping(client, GuardedMemory::map(memory.get(), bytes));
+}
+
 class Pool final : public Object {
 public:
     Pool(const NewId& place, Memory memory)
-        : Object(place, wl_shm_pool_interface, &requests), memory_(std::move(memory)) {}
+        : Object(place, wl_shm_pool_interface, &requests),
+          size_(memory.mapping->size()),
+          memory_(std::move(memory)) {}
+    Pool(const NewId& place, PoolFile file, std::size_t size)
+        : Object(place, wl_shm_pool_interface, &requests), size_(size), file_(std::move(file)) {}
     Pool(const Pool&) = delete;
     Pool& operator=(const Pool&) = delete;
     ~Pool() override { memory_.mapping.reset(); }
@@ -89,27 +109,51 @@ private:
             offset += row * plane.rows(size.height);
         }
         if (start < 0 || start % format.planes.front().block_bytes != 0 || stride <= 0 ||
-            std::cmp_greater(offset, memory_.mapping->size())) {
+            std::cmp_greater(offset, size_)) {
             return fail(ErrorCode::invalid_argument,
                         "a {}x{} buffer of stride {} cannot lie at offset {} in a pool of {} bytes",
-                        size.width, size.height, stride, start, memory_.mapping->size());
+                        size.width, size.height, stride, start, size_);
         }
+        // After a resize, cog sends one buffer with the old stride, which Weston and sway accept.
+        if (format.planes.size() == 1 && stride > size.width &&
+            stride * format.planes.front().block.width <
+                std::int64_t{size.width} * format.planes.front().block_bytes) {
+            return BufferContents{.color = {0, 0, 0, 0}, .plain_size = size};
+        }
+        if (!file_.fd) {
+            return contents_over(memory_, start, offset, spec, std::move(planes));
+        }
+        const Memory copy = TRY(allocate_copy(client(), offset - start));
+        BufferContents contents = TRY(contents_over(copy, 0, offset - start, spec, std::move(planes)));
+        contents.file = std::make_shared<const FileRange>(FileRange{file_.fd, start, copy.mapping});
+        return contents;
+    }
+
+    Result<BufferContents> contents_over(const Memory& memory, std::int64_t start, std::int64_t end,
+                                         const BufferSpec& spec, std::vector<BufferPlane> planes) {
         BufferRef buffer = TRY(client().allocator().adopt(
-            TRY(MappedBuffer::over({memory_.mapping, memory_.mapping->data() + start},
-                                   memory_.mapping->is_writable(), spec, std::move(planes)))));
+            TRY(MappedBuffer::over({memory.mapping, memory.mapping->data() + start},
+                                   memory.mapping->is_writable(), spec, std::move(planes)))));
         // Destroy the buffer before the charge, whose deleter must pass the mapping's last reference to
         // dispose().
-        const auto both =
-            std::make_shared<std::pair<MemoryRef, BufferRef>>(memory_.charged, std::move(buffer));
-        return BufferContents{.buffer = {both, both->second.get()},
-                              .pool = memory_.charged,
-                              .last_byte = static_cast<std::size_t>(offset - 1)};
+        struct Parts {
+            MemoryRef charged;
+            std::shared_ptr<Charge> of_file;
+            BufferRef buffer;
+        };
+        const auto parts = std::make_shared<Parts>(Parts{memory.charged, file_.charge, std::move(buffer)});
+        return BufferContents{.buffer = {parts, parts->buffer.get()},
+                              .pool = memory.charged,
+                              .last_byte = static_cast<std::size_t>(end - 1)};
     }
 
     void resize(std::int32_t size) {
-        if (std::cmp_less(size, memory_.mapping->size())) {
-            return refuse(WL_SHM_ERROR_INVALID_FD, "a pool cannot shrink, from {} to {} bytes",
-                          memory_.mapping->size(), size);
+        if (std::cmp_less(size, size_)) {
+            return refuse(WL_SHM_ERROR_INVALID_FD, "a pool cannot shrink, from {} to {} bytes", size_, size);
+        }
+        size_ = size;
+        if (file_.fd) {
+            return;
         }
         if (auto grown = charge_mapping(client(), memory_.mapping->grown_to(size))) {
             memory_ = std::move(*grown);
@@ -121,7 +165,9 @@ private:
     static constexpr struct wl_shm_pool_interface requests = {handler<&Pool::create_buffer>, destroy_handler,
                                                               handler<&Pool::resize>};
 
-    Memory memory_;
+    std::size_t size_;
+    Memory memory_;  ///< Empty for a pool in an ordinary file.
+    PoolFile file_;
 };
 
 class Shm final : public Object {
@@ -134,16 +180,24 @@ public:
 
 private:
     void create_pool(std::uint32_t id, ClientFd sent, std::int32_t size) {
-        // A page fault on any other kind of file could block the renderer for as long as the client likes.
-        const Fd file = sent.take_if_safe();
-        const FdKind kind = file ? kind_of(file.get()) : FdKind::other;
-        if (kind != FdKind::memfd && kind != FdKind::dma_buf) {
-            return refuse(WL_SHM_ERROR_INVALID_FD,
-                          "a pool must be a memfd, a dma-buf, or a file on a tmpfs such as /dev/shm");
+        const FdKind kind = kind_of(sent.get());
+        const bool is_in_memory = kind == FdKind::memfd || kind == FdKind::dma_buf;
+        if (!is_in_memory && !is_regular_file(sent.get())) {
+            return refuse(WL_SHM_ERROR_INVALID_FD, "a pool must be a memfd, a dma-buf or a regular file");
         }
         if (size <= 0) {
             return refuse(WL_SHM_ERROR_INVALID_STRIDE, "a pool cannot have {} bytes", size);
         }
+        if (!is_in_memory) {
+            if (auto charge = client().allocator().take_fds(1)) {
+                create<Pool>(child(id), PoolFile{sent.share(), std::make_shared<Charge>(std::move(*charge))},
+                             size);
+            } else {
+                client().disconnect(charge.error().message);
+            }
+            return;
+        }
+        const Fd file = sent.take_if_safe();
         if (auto memory = charge_mapping(client(), GuardedMemory::map(file.get(), size))) {
             create<Pool>(child(id), std::move(*memory));
         } else {

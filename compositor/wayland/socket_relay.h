@@ -32,6 +32,11 @@ public:
     /// Returns the fd if it could be a buffer or a fence, whose close a client cannot stall. Otherwise
     /// returns an empty Fd.
     [[nodiscard]] Fd take_if_safe() { return kind_of(fd_.get()) == FdKind::other ? Fd() : std::move(fd_); }
+    /// Returns the fd for use on any thread. Its last owner hands it to the closer.
+    [[nodiscard]] std::shared_ptr<const Fd> share() {
+        return {new Fd(std::move(fd_)),
+                [closer = closer_](Fd* fd) mutable { closer.close(std::move(*std::unique_ptr<Fd>(fd))); }};
+    }
     /// Closes the fd on the closer's thread whatever its kind: the last close of a large memfd is slow too.
     void discard() { closer_.close(std::move(fd_)); }
 

@@ -26,8 +26,9 @@ void get_subsurface(Object& manager, std::uint32_t id, Surface* surface, Surface
     int depth = levels_below(*surface);
     for (const Surface* above = parent; above != nullptr; above = above->parent(), ++depth) {
         if (above == surface) {
-            return manager.refuse(WL_SUBCOMPOSITOR_ERROR_BAD_SURFACE,
-                                  "the surface would be its own ancestor");
+            // libwayland names this error `bad_parent` from 1.22 on.
+            constexpr std::uint32_t bad_parent = 1;
+            return manager.refuse(bad_parent, "the surface would be its own ancestor");
         }
     }
     if (depth > max::nesting) {
@@ -47,7 +48,7 @@ Subsurface::Subsurface(const NewId& place, Surface& surface, Surface& parent)
     : Object(place, wl_subsurface_interface, requests()), surface_(&surface), parent_(&parent) {
     surface.take_role(kind, this);
     surface.set_label(parent.label());
-    surface.set_scale(parent.scale());
+    surface.set_home(parent.home());
     parent.stack().push_back({as_child_});
     parent.pending().has_restacked = true;
 }

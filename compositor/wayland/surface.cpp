@@ -9,13 +9,23 @@
 
 #include "compositor/scene/resolved_state.h"
 #include "compositor/wayland/client.h"
+#include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
+#include "compositor/wayland/region.h"
 #include "compositor/wayland/seat.h"
 #include "compositor/wayland/subsurface.h"
+#include "compositor/windows/windows.h"
 #include "shared/fail.h"
 
 namespace surface::compositor::wayland {
 namespace {
+
+// The headers that the daemon is built with count, and not the library that it runs with.
+#ifdef WL_SURFACE_PREFERRED_BUFFER_SCALE_SINCE_VERSION
+constexpr std::uint32_t compositor_version = 6;
+#else
+constexpr std::uint32_t compositor_version = 5;
+#endif
 
 /// Sends the explicit-sync release. No device reads the buffer by this time, so no release fence is needed.
 void send_release(const Ref<Object>& release) {
@@ -24,37 +34,6 @@ void send_release(const Ref<Object>& release) {
         release->destroy();
     }
 }
-
-class RegionObject final : public Object {
-public:
-    explicit RegionObject(const NewId& place) : Object(place, wl_region_interface, &requests) {}
-
-    [[nodiscard]] std::shared_ptr<const Region> copy() const {
-        return std::make_shared<const Region>(region_);
-    }
-
-private:
-    void add(std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height) {
-        region_ |= sane_rect(x, y, width, height);
-        check_size();
-    }
-    void subtract(std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height) {
-        region_ -= sane_rect(x, y, width, height);
-        check_size();
-    }
-    void check_size() {
-        set_weight(1 + static_cast<int>(region_.rect_count() / 8));
-        if (region_.rect_count() > max::region_rects) {
-            client().disconnect(
-                fmt::format("a region has more than {} rectangles, which is the limit", max::region_rects));
-        }
-    }
-
-    static constexpr struct wl_region_interface requests = {destroy_handler, handler<&RegionObject::add>,
-                                                            handler<&RegionObject::subtract>};
-
-    Region region_;
-};
 
 void attach(Surface& surface, ClientBuffer* buffer, std::int32_t x, std::int32_t y) {
     if (surface.version() < WL_SURFACE_OFFSET_SINCE_VERSION) {
@@ -88,14 +67,11 @@ void set_region(Surface& surface, RegionObject* region) {
 }
 
 void set_buffer_transform(Surface& surface, std::int32_t value) {
-    // Wayland gives the counter-clockwise transform that the client has applied. The table has the inverses.
-    using enum Transform;
-    constexpr std::array undoing{normal, rotate_90, rotate_180, rotate_270,
-                                 flip_h, flip_v_90, flip_v,     flip_h_90};
-    if (value < 0 || value >= std::ssize(undoing)) {
+    const std::optional<Transform> applied = transform_from_wire(value);
+    if (!applied) {
         return surface.refuse(WL_SURFACE_ERROR_INVALID_TRANSFORM, "there is no transform {}", value);
     }
-    surface.pending().settings.viewport.transform = undoing[value];
+    surface.pending().settings.viewport.transform = inverse(*applied);
 }
 
 void set_buffer_scale(Surface& surface, std::int32_t scale) {
@@ -103,6 +79,17 @@ void set_buffer_scale(Surface& surface, std::int32_t scale) {
         return surface.refuse(WL_SURFACE_ERROR_INVALID_SCALE, "scale {} is less than 1", scale);
     }
     surface.pending().settings.viewport.scale = scale;
+}
+
+/// Returns the largest rectangles of the region, because each costs a render element.
+std::vector<Rect> largest_parts(const Region& region) {
+    constexpr std::int64_t min_area = std::int64_t{16} * 16;
+    const auto area_of = [](Rect rect) { return std::int64_t{rect.width} * rect.height; };
+    std::vector<Rect> parts = region.rects();
+    std::erase_if(parts, [&](Rect rect) { return area_of(rect) < min_area; });
+    std::ranges::sort(parts, std::greater{}, area_of);
+    parts.resize(std::min(parts.size(), limits::opaque_parts));
+    return parts;
 }
 
 void create_surface(Object& manager, std::uint32_t id) {
@@ -137,6 +124,7 @@ Surface::Surface(const NewId& place)
     context().surfaces[layer_] = this;
     client().add_surface();
     unlink();
+    update_preferences();
 }
 
 Surface::~Surface() {
@@ -165,6 +153,9 @@ void Surface::commit() {
     if (!commit || (role_ != nullptr && !role_->prepare(*commit, committed_.has_value()))) {
         return;
     }
+    committed.emit();
+    // A synchronized subsurface is paced by its parent.
+    commit->pacing.awaits_barrier &= !is_synchronised();
     if (waiting_) {
         waiting_->merge(std::move(*commit));
     } else {
@@ -201,17 +192,23 @@ std::optional<Commit> Surface::take_pending() {
         committed_ = buffer != nullptr ? std::optional(buffer->contents()) : std::nullopt;
     }
     if (!check_synchronization(buffer) || (buffer != nullptr && !buffer->check_memory()) ||
-        (committed_ && !check_viewport(*committed_))) {
+        (committed_ && !check_viewport(*committed_)) || !take_sync_points(buffer)) {
         return std::nullopt;
     }
     Pending taken = std::exchange(pending_, {.settings = pending_.settings});
     Commit commit{.settings = std::move(taken.settings),
                   .offset = taken.offset,
                   .callbacks = std::move(taken.callbacks),
-                  .feedbacks = std::move(taken.feedbacks)};
+                  .feedbacks = std::move(taken.feedbacks),
+                  .pacing = taken.pacing};
     if (taken.buffer) {
-        auto lock =
-            buffer != nullptr ? buffer->use([release = taken.release] { send_release(release); }) : nullptr;
+        std::shared_ptr<BufferLock> lock;
+        if (buffer != nullptr && taken.release_point) {
+            lock = buffer->use_with_release_fence(
+                [point = *taken.release_point](const Fence& fence) { point.signal_after(fence); });
+        } else if (buffer != nullptr) {
+            lock = buffer->use([release = taken.release] { send_release(release); });
+        }
         commit.attachment = {committed_, std::move(lock), std::move(taken.fence),
                              std::move(taken.fence_charge)};
     }
@@ -235,16 +232,30 @@ bool Surface::check_synchronization(const ClientBuffer* buffer) const {
     return true;
 }
 
+/// Turns the acquire point into the commit's fence.
+bool Surface::take_sync_points(const ClientBuffer* buffer) {
+    if (!extensions_.syncobj) {
+        return true;
+    }
+    if (!check_sync_points(*extensions_.syncobj, buffer, pending_.acquire_point, pending_.release_point)) {
+        return false;
+    }
+    if (pending_.acquire_point) {
+        auto charge = client().allocator().take_fds(1);
+        auto fence = charge ? pending_.acquire_point->to_fence() : charge.error();
+        if (!fence) {
+            client().disconnect(fence.error().message);
+            return false;
+        }
+        pending_.fence = std::move(*fence);
+        pending_.fence_charge = std::move(*charge);
+    }
+    return true;
+}
+
 bool Surface::check_viewport(const BufferContents& contents) const {
     const BufferViewport& viewport = pending_.settings.viewport;
     const Size size = contents.size();
-    // Cursors are exempt: themes have images of odd sizes, and toolkits set a buffer scale on those too.
-    if (!viewport.source && !kind_.empty() && kind_ != "cursor" &&
-        (size.width % viewport.scale != 0 || size.height % viewport.scale != 0)) {
-        refuse(WL_SURFACE_ERROR_INVALID_SIZE, "a {}x{} buffer cannot have scale {}", size.width, size.height,
-               viewport.scale);
-        return false;
-    }
     if (!viewport.source) {
         return true;
     }
@@ -274,12 +285,19 @@ void Surface::add_commit(Commit& commit, SceneUpdate& update) {
         shown_stack_ = std::move(*commit.stack);
         add_stack(transaction);
     }
+    if (commit.pacing.sets_barrier) {
+        update.observers.push_back(fifo_barrier_.set());
+    }
     std::ranges::move(reports_.add(commit.callbacks, commit.feedbacks), std::back_inserter(update.observers));
 }
 
 void Surface::add_contents(Commit& commit, SceneTransaction& transaction) {
-    const bool is_new =
-        commit.attachment || !commit.damage.empty() || commit.settings.viewport != settings_.viewport;
+    const auto& [opaque_before, opaque] = std::pair{settings_.opaque, commit.settings.opaque};
+    const bool has_new_opaque_region =
+        opaque != opaque_before && (!opaque || !opaque_before || *opaque != *opaque_before);
+    const bool is_new = commit.attachment || !commit.damage.empty() ||
+                        commit.settings.viewport != settings_.viewport || has_new_opaque_region ||
+                        commit.settings.is_video != settings_.is_video;
     settings_ = commit.settings;
     if (commit.attachment) {
         if (shown_.contents && shown_.contents->pool) {
@@ -298,12 +316,13 @@ void Surface::add_contents(Commit& commit, SceneTransaction& transaction) {
         input = input.bounds();
     }
 
+    const bool is_opaque = opaque && (all - *opaque).empty();
     using P = LayerProperties;
     LayerChange change;
     change.set(&P::hidden, !contents)
         .set(&P::size, size_)
         .set(&P::background, contents && !has_buffer ? std::optional(contents->color) : std::nullopt)
-        .set(&P::opaque, settings_.opaque && (all - *settings_.opaque).empty());
+        .set(&P::opaque, is_opaque);
     if (const auto& before = context().scene.at(layer_).properties.input_region;
         !before || Region(*before) != input) {
         change.set(&P::input_region, input.rects());
@@ -315,6 +334,10 @@ void Surface::add_contents(Commit& commit, SceneTransaction& transaction) {
         if (has_buffer) {
             content = settings_.viewport.content_of(*contents);
             content->damage = commit.damage & rect_of(contents->size());
+            if (opaque && !is_opaque && info_of(contents->buffer->format()).has_alpha()) {
+                content->opaque_parts = largest_parts(all & *opaque);
+            }
+            content->is_video = settings_.is_video;
             content->lock = shown_.lock;
             content->entry = shown_.entry;
             content->frame_number = context().scene.at(layer_).content_serial + 1;
@@ -347,8 +370,10 @@ void Surface::add_stack(SceneTransaction& transaction) const {
 /// Checking a link for cycles is costly, and most commits repeat the links of the last one.
 void Surface::submit(SceneTransaction transaction) const {
     const Scene& scene = context().scene;
-    std::erase_if(transaction.links,
-                  [&](const auto& link) { return scene.at(link.layer).parent == link.target; });
+    std::erase_if(transaction.links, [&](const auto& link) {
+        const Layer& layer = scene.at(link.layer);
+        return (link.relation == Relation::parent ? layer.parent : layer.anchor) == link.target;
+    });
     // Only links can be refused: the tree may be too deep, or a privileged client may have rearranged it.
     if (const Result<> applied = context().transaction_queue.apply(transaction); !applied) {
         client().disconnect(applied.error().message);
@@ -377,9 +402,15 @@ void Surface::change(const LayerChange& change, std::optional<LayerId> parent) {
     submit(std::move(transaction));
 }
 
+void Surface::stack_at(std::optional<LayerId> anchor) {
+    if (context().scene.at(layer_).anchor != anchor) {
+        submit({.links = {{layer_, anchor, Relation::relative_to}}});
+    }
+}
+
 void Surface::unlink() {
     submit({.changes = {{layer_, LayerChange().set(&LayerProperties::focusable, false)}},
-            .links = {{layer_, std::nullopt}}});
+            .links = {{layer_, std::nullopt, Relation::relative_to}, {layer_, std::nullopt}}});
 }
 
 void Surface::set_label(const std::string& label) {
@@ -392,11 +423,43 @@ void Surface::set_label(const std::string& label) {
     }
 }
 
-void Surface::set_scale(double scale) {
-    if (std::exchange(scale_, scale) != scale) {
-        announce_scale(*this);
-        std::ranges::for_each(children(), [scale](Surface* child) { child->set_scale(scale); });
+void Surface::set_home(const Home& home) {
+    if (std::exchange(home_, home) != home) {
+        update_preferences();
+        std::ranges::for_each(children(), [&home](Surface* child) { child->set_home(home); });
     }
+}
+
+const Viewport& Surface::viewport() const {
+    const Outputs& outputs = context().outputs;
+    const Output* best = nullptr;
+    for (const Ref<OutputObject>& entered : outputs_) {
+        const Output* output = entered ? outputs.find(entered->name()) : nullptr;
+        if (output != nullptr && (best == nullptr || output->viewport().scale > best->viewport().scale)) {
+            best = output;
+        }
+    }
+    best = best != nullptr ? best : outputs.find(home_.display);
+    return (best != nullptr ? *best : *outputs.all().front()).viewport();
+}
+
+void Surface::update_preferences() {
+    const double scale = preferred_scale();
+    const double scale_before = std::exchange(sent_scale_, scale);
+    if (scale != scale_before) {
+        announce_scale(*this);
+    }
+#ifdef WL_SURFACE_PREFERRED_BUFFER_SCALE_SINCE_VERSION
+    if (version() >= WL_SURFACE_PREFERRED_BUFFER_SCALE_SINCE_VERSION) {
+        if (whole_scale(scale) != whole_scale(scale_before)) {
+            wl_surface_send_preferred_buffer_scale(resource(), whole_scale(scale));
+        }
+        if (const Transform rotation = viewport().rotation;
+            std::exchange(sent_rotation_, rotation) != rotation) {
+            wl_surface_send_preferred_buffer_transform(resource(), transform_to_wire(rotation));
+        }
+    }
+#endif
 }
 
 Surface* Surface::parent() const {
@@ -432,11 +495,12 @@ Rect Surface::extent() const {
     return box;
 }
 
-Rect Surface::popup_bounds() const {
+Rect Surface::popup_bounds(bool avoids_panels) const {
     const Viewport& viewport = context().outputs.primary_for(layer_).viewport();
     const ResolvedState state = resolve(context().scene, viewport, {&layer_, 1}).front();
     const RectF box = box_around(state.to_display.inverse().value_or(Affine{}).corners(
-        intersect(state.clip.bounds(), rect_of(viewport.size()))));
+        intersect(state.clip.bounds(),
+                  avoids_panels ? context().windows.usable_area(viewport) : rect_of(viewport.size()))));
     const auto edge = [](double value) { return sane(std::llround(std::clamp(value, -1e9, 1e9))); };
     return rect_between(edge(box.x), edge(box.y), edge(box.x + box.width), edge(box.y + box.height));
 }
@@ -453,7 +517,7 @@ bool Surface::shows_any() const {
 Global compositor_global() {
     static constexpr struct wl_compositor_interface requests = {handler<create_surface>,
                                                                 handler<create_region>};
-    return stateless_global(wl_compositor_interface, 5, &requests);
+    return stateless_global(wl_compositor_interface, compositor_version, &requests);
 }
 
 }  // namespace surface::compositor::wayland

@@ -5,13 +5,16 @@
 
 #include "compositor/base/signal.h"
 #include "compositor/wayland/commit_queue.h"
+#include "compositor/wayland/fifo.h"
 #include "compositor/wayland/frame_reports.h"
+#include "compositor/wayland/syncobj.h"
 
 namespace surface::compositor::wayland {
 
 class OutputObject;
 class Popup;
 class Surface;
+class Toplevel;
 
 /// A Wayland surface role, such as toplevel or cursor. The role links the surface's layer into the scene.
 class Role {
@@ -24,6 +27,8 @@ public:
     virtual void on_surface_destroyed() {}
     /// Null unless the surface is a popup.
     [[nodiscard]] virtual Popup* popup() { return nullptr; }
+    /// Null unless the surface is a toplevel.
+    [[nodiscard]] virtual Toplevel* toplevel() { return nullptr; }
     /// See Server::drag_window().
     virtual void drag_to(Point /*corner*/) {}
     /// True for a surface that is shown without its layer, as the cursor is.
@@ -46,6 +51,9 @@ public:
         Fence fence;
         Charge fence_charge;
         Ref<Object> release;
+        std::optional<SyncPoint> acquire_point;
+        std::optional<SyncPoint> release_point;
+        Commit::Pacing pacing;
         bool has_restacked = false;
     };
     /// A surface has at most one of each.
@@ -53,6 +61,19 @@ public:
         Ref<Object> viewport;
         Ref<Object> fractional_scale;
         Ref<Object> synchronization;
+        Ref<Object> syncobj;
+        Ref<Object> content_type;
+        Ref<Object> fifo;
+        Ref<Object> commit_timer;
+        Ref<Object> pointer_constraint;
+    };
+
+    /// Where the surface's role will show it.
+    struct Home {
+        std::string display{};  ///< Empty for the first display.
+        double scale = 1;       ///< That of the window's container.
+
+        bool operator==(const Home&) const = default;
     };
 
     explicit Surface(const NewId& place);
@@ -75,13 +96,19 @@ public:
     void drop_role();
     /// Applies `change` to the layer at once, and reparents the layer if `parent` is given.
     void change(const LayerChange& change, std::optional<LayerId> parent = std::nullopt);
+    /// Stacks the layer as if it were a child of `anchor`, or again of its parent.
+    void stack_at(std::optional<LayerId> anchor);
     void unlink();
     /// Renames the layers of the surface and its subsurfaces to "label/role".
     void set_label(const std::string& label);
-    /// Sets the preferred scale of the surface and its subsurfaces, and announces a change to the client.
-    void set_scale(double scale);
+    /// Also applies to the subsurfaces.
+    void set_home(const Home& home);
+    /// Sends the preferred scale and transform, if they have changed.
+    void update_preferences();
     /// Emitted when the surface enters a display.
     Signal<> entered_display;
+    /// Emitted for each wl_surface.commit, for protocols whose state the surface does not hold.
+    Signal<> committed;
 
     Pending& pending() { return pending_; }
 
@@ -95,7 +122,11 @@ public:
     [[nodiscard]] Role* role() const { return role_; }
     [[nodiscard]] std::string_view kind() const { return kind_; }
     [[nodiscard]] const std::string& label() const { return label_; }
-    [[nodiscard]] double scale() const { return scale_; }
+    [[nodiscard]] const Home& home() const { return home_; }
+    /// Of the displays that the surface is on, the one with the greatest scale. Otherwise its home.
+    [[nodiscard]] const Viewport& viewport() const;
+    [[nodiscard]] double preferred_scale() const { return viewport().scale * home_.scale; }
+    FifoBarrier& fifo_barrier() { return fifo_barrier_; }
     /// Null unless this is a subsurface whose parent still exists.
     [[nodiscard]] Surface* parent() const;
     [[nodiscard]] std::vector<Surface*> children() const;
@@ -110,13 +141,14 @@ public:
     /// The bounding box of the surface and its subsurfaces.
     [[nodiscard]] Rect extent() const;
     /// The part of the display in which child layers are not clipped, in surface coordinates.
-    [[nodiscard]] Rect popup_bounds() const;
+    [[nodiscard]] Rect popup_bounds(bool avoids_panels) const;
     /// Whether any surface of the subsurface tree was in the last frame of a display that is on.
     [[nodiscard]] bool is_seen() const;
 
 private:
     bool check_viewport(const BufferContents& contents) const;
     bool check_synchronization(const ClientBuffer* buffer) const;
+    bool take_sync_points(const ClientBuffer* buffer);
     std::optional<Commit> take_pending();
     void collect_waiting(Batch& batch, bool is_synchronised);
     void add_contents(Commit& commit, SceneTransaction& transaction);
@@ -128,7 +160,9 @@ private:
     std::string_view kind_;
     Role* role_ = nullptr;
     std::string label_;
-    double scale_ = 1;
+    Home home_;
+    double sent_scale_ = 1;
+    [[maybe_unused]] Transform sent_rotation_ = Transform::normal;
     Extensions extensions_;
     std::vector<Ref<OutputObject>> outputs_;
 
@@ -143,6 +177,7 @@ private:
     std::vector<Stacked> shown_stack_;
     Size size_;
     FrameReports reports_{*this};
+    FifoBarrier fifo_barrier_{*this};
 };
 
 /// Sends wp_fractional_scale_v1.preferred_scale, if the surface has that extension.

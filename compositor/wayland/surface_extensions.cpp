@@ -1,5 +1,6 @@
 // The small protocols that each add an object to a surface.
 
+#include <content-type-v1-server.h>
 #include <fractional-scale-v1-server.h>
 #include <idle-inhibit-unstable-v1-server.h>
 #include <linux-explicit-synchronization-unstable-v1-server.h>
@@ -132,11 +133,42 @@ private:
 };
 
 void get_synchronization(Object& manager, std::uint32_t id, Surface* surface) {
-    if (surface->extensions().synchronization) {
+    if (surface->extensions().synchronization || surface->extensions().syncobj) {
         return manager.refuse(ZWP_LINUX_EXPLICIT_SYNCHRONIZATION_V1_ERROR_SYNCHRONIZATION_EXISTS,
                               "the surface has a synchronization already");
     }
     surface->extensions().synchronization = &create<Synchronization>(manager.child(id), *surface);
+}
+
+/// A wp_content_type_v1. Films and games are the first to get planes.
+class ContentType final : public Object {
+public:
+    ContentType(const NewId& place, Surface& surface)
+        : Object(place, wp_content_type_v1_interface, &requests), surface_(&surface) {}
+    ContentType(const ContentType&) = delete;
+    ContentType& operator=(const ContentType&) = delete;
+    ~ContentType() override { set_type(WP_CONTENT_TYPE_V1_TYPE_NONE); }
+
+private:
+    void set_type(std::uint32_t type) {
+        if (surface_) {
+            surface_->pending().settings.is_video =
+                type == WP_CONTENT_TYPE_V1_TYPE_VIDEO || type == WP_CONTENT_TYPE_V1_TYPE_GAME;
+        }
+    }
+
+    static constexpr struct wp_content_type_v1_interface requests = {destroy_handler,
+                                                                     handler<&ContentType::set_type>};
+
+    Ref<Surface> surface_;
+};
+
+void get_content_type(Object& manager, std::uint32_t id, Surface* surface) {
+    if (surface->extensions().content_type) {
+        return manager.refuse(WP_CONTENT_TYPE_MANAGER_V1_ERROR_ALREADY_CONSTRUCTED,
+                              "the surface has a content type already");
+    }
+    surface->extensions().content_type = &create<ContentType>(manager.child(id), *surface);
 }
 
 class IdleInhibitor final : public Object {
@@ -162,7 +194,7 @@ void create_idle_inhibitor(Object& manager, std::uint32_t id, Surface* surface) 
 void announce_scale(Surface& surface) {
     if (const Object* scale = surface.extensions().fractional_scale.get()) {
         wp_fractional_scale_v1_send_preferred_scale(
-            scale->resource(), static_cast<std::uint32_t>(std::lround(120 * surface.scale())));
+            scale->resource(), static_cast<std::uint32_t>(std::lround(120 * surface.preferred_scale())));
     }
 }
 
@@ -181,6 +213,12 @@ Global explicit_sync_global() {
     static constexpr struct zwp_linux_explicit_synchronization_v1_interface requests = {
         destroy_handler, handler<get_synchronization>};
     return stateless_global(zwp_linux_explicit_synchronization_v1_interface, 2, &requests);
+}
+
+Global content_type_global() {
+    static constexpr struct wp_content_type_manager_v1_interface requests = {destroy_handler,
+                                                                             handler<get_content_type>};
+    return stateless_global(wp_content_type_manager_v1_interface, 1, &requests);
 }
 
 Global idle_inhibit_global() {

@@ -10,9 +10,16 @@
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/popup.h"
 #include "compositor/wayland/seat.h"
+#include "compositor/wayland/suspension.h"
 
 namespace surface::compositor::wayland {
 namespace {
+
+/// xdg-shell has this state from version 6 on, which Debian 12 does not package.
+constexpr std::uint32_t state_suspended = 9;
+constexpr std::uint32_t suspended_since_version = 6;
+/// A window that has only just been mapped is not seen yet, so one check is not enough.
+constexpr int checks_until_suspended = 2;
 
 class Decoration final : public Object {
 public:
@@ -50,8 +57,14 @@ Toplevel::Toplevel(const NewId& place, XdgSurface& xdg)
     if (version() >= XDG_TOPLEVEL_WM_CAPABILITIES_SINCE_VERSION) {
         std::vector<std::uint32_t> capabilities{XDG_TOPLEVEL_WM_CAPABILITIES_MAXIMIZE,
                                                 XDG_TOPLEVEL_WM_CAPABILITIES_FULLSCREEN};
+        if (context().windows.has_task_bar()) {
+            capabilities.push_back(XDG_TOPLEVEL_WM_CAPABILITIES_MINIMIZE);
+        }
         wl_array array = array_of(capabilities);
         xdg_toplevel_send_wm_capabilities(resource(), &array);
+    }
+    if (version() >= suspended_since_version) {
+        context().suspension.add(*this);
     }
 }
 
@@ -59,21 +72,15 @@ Toplevel::~Toplevel() {
     if (xdg_) {
         xdg_->drop_role();
     }
+    link_to(nullptr);
 }
 
-bool Toplevel::check() {
-    if ((max_size_.width > 0 && max_size_.width < min_size_.width) ||
-        (max_size_.height > 0 && max_size_.height < min_size_.height)) {
-        refuse(XDG_TOPLEVEL_ERROR_INVALID_SIZE, "its largest size, {}x{}, is below its smallest, {}x{}",
-               max_size_.width, max_size_.height, min_size_.width, min_size_.height);
-        return false;
-    }
-    requested_.has_fixed_size = !min_size_.empty() && min_size_ == max_size_;
-    return true;
+void Toplevel::note_commit() {
+    requested_.prefers_floating = has_lost_parent_ || (!min_size_.empty() && min_size_ == max_size_);
 }
 
 bool Toplevel::begin() {
-    requested_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
+    requested_.dialog_of = parent_ != nullptr ? parent_->window_.get() : nullptr;
     window_ = std::make_unique<Window>(context().windows, client().owner(), requested_,
                                        static_cast<Window::App&>(*this));
     update_window();
@@ -97,21 +104,90 @@ void Toplevel::show(std::uint32_t serial) {
     }
     const bool was_mapped = std::exchange(is_mapped_, true);
     const bool has_new_size = std::exchange(requested_.size, geometry.size()) != geometry.size();
+    // wl-copy and wl-paste map one pixel, only to get the selection that comes with the keyboard focus.
+    if (const bool is_helper = geometry.size() == Size{1, 1};
+        std::exchange(is_clipboard_helper_, is_helper) != is_helper) {
+        client().seat().keyboard().pretend_focus(*xdg_->surface(), is_helper);
+    }
+    requested_.has_drawn_fullscreen = requested_.fullscreen && !is_clipboard_helper_;
     update_window();
+    if (const auto& offered = window_->configuration(); offered && is_floating()) {
+        const Size fitting = intersect(rect_of(geometry.size()), rect_of(offered->bounds)).size();
+        if (fitting != geometry.size()) {
+            shrunk_ = {offered->bounds, fitting};
+            configure();
+        }
+    }
     // Do not re-centre a frame that was drawn for an older configure, as the window would jump.
     if (!was_mapped || has_new_size || serial == xdg_->last_serial() || is_floating()) {
         place();
     }
+    if (!was_mapped) {
+        window_->note_first_frame(xdg_->surface()->layer());
+        if (serial != 0 && sent_ && !is_floating() && !is_clipboard_helper_ &&
+            geometry.size() != sent_->size) {
+            insist_on_size();
+        }
+        if (std::exchange(awaits_activation_, false)) {
+            activate();
+        }
+    }
+}
+
+/// The app's first frame has ignored the size that it was offered.
+void Toplevel::insist_on_size() {
+    // Xwayland before 23.2 takes the size of all displays together, and follows no configure.
+    if (requested_.size == context().displays.layout_size(client())) {
+        is_clients_screen_ = true;
+        client().set_screen(sent_->size);
+    }
+    // mpv drops a configure that comes before it knows the film's size, and then follows only a change of
+    // size.
+    wl_array states = array_of(sent_->states);
+    xdg_toplevel_send_configure(resource(), 0, 0, &states);
+    xdg_->configure();
+    force_configure();
 }
 
 void Toplevel::end() {
+    if (std::exchange(is_clients_screen_, false)) {
+        client().set_screen(std::nullopt);
+    }
+    for (Toplevel* dialog : std::set(dialogs_)) {
+        dialog->has_lost_parent_ = dialog->requested_.prefers_floating = true;
+        dialog->link_to(parent_);
+    }
+    if (std::exchange(is_clipboard_helper_, false) && xdg_ && xdg_->surface() != nullptr) {
+        client().seat().keyboard().pretend_focus(*xdg_->surface(), false);
+    }
+    client().replace_window_scale(std::exchange(scale_, 0), 0);
     window_.reset();
+    link_to(nullptr);
+    shrunk_.reset();
+    checks_unseen_ = 0;
+    has_lost_parent_ = false;
     sent_.reset();
     resizing_.reset();
     is_mapped_ = false;
-    wants_maximized_ = false;
     resized_ = min_size_ = max_size_ = {};
     requested_ = {.app_id = requested_.app_id, .title = requested_.title};
+}
+
+void Toplevel::activate() {
+    awaits_activation_ = !is_mapped_;
+    if (is_mapped_) {
+        std::ignore = context().windows.activate(window_->layer());
+    }
+}
+
+/// While its display is off or unplugged, a window keeps its state, so that a kiosk app notices nothing.
+bool Toplevel::update_suspension() {
+    if (!is_mapped_ || !context().outputs.is_shown(xdg_->surface()->viewport().shown_name())) {
+        return false;
+    }
+    checks_unseen_ = xdg_->surface()->is_seen() ? 0 : std::min(checks_unseen_ + 1, checks_until_suspended);
+    configure();
+    return checks_unseen_ > 0 && checks_unseen_ < checks_until_suspended;
 }
 
 void Toplevel::drag_to(Point corner) {
@@ -123,7 +199,7 @@ void Toplevel::update_window() {
     if (!window_) {
         return;
     }
-    requested_.dialog_of = parent_ ? parent_->window_.get() : nullptr;
+    requested_.dialog_of = parent_ != nullptr ? parent_->window_.get() : nullptr;
     window_->set_requested_state(requested_);
     const std::string& label = !requested_.app_id.empty() ? requested_.app_id : requested_.title;
     if (Surface* surface = xdg_->surface(); surface->label() != label) {
@@ -135,7 +211,12 @@ void Toplevel::on_configure() {
     if (!window_ || !window_->configuration()) {
         return;
     }
-    xdg_->surface()->set_scale(window_->configuration()->scale);
+    const Configure& configuration = *window_->configuration();
+    client().replace_window_scale(std::exchange(scale_, configuration.scale), configuration.scale);
+    xdg_->surface()->set_home({configuration.display, configuration.scale});
+    if (is_clients_screen_) {
+        client().set_screen(configuration.bounds);
+    }
     configure();
     if (is_floating()) {
         place();
@@ -149,8 +230,18 @@ void Toplevel::on_close() {
 }
 
 bool Toplevel::is_floating() const {
-    return window_ && window_->configuration() && window_->configuration()->floating && !wants_maximized_ &&
-           !requested_.fullscreen;
+    return window_ && window_->configuration() && window_->configuration()->floating &&
+           !requested_.is_maximized && !requested_.fullscreen;
+}
+
+Size Toplevel::floating_size() const {
+    const Size bounds = window_->configuration()->bounds;
+    const bool is_too_large = intersect(rect_of(requested_.size), rect_of(bounds)).size() != requested_.size;
+    const Size wanted = !resized_.empty()                     ? resized_
+                        : shrunk_ && shrunk_->first == bounds ? shrunk_->second
+                        : is_too_large                        ? requested_.size
+                                                              : Size{};
+    return resizing_ ? wanted : intersect(rect_of(wanted), rect_of(bounds)).size();
 }
 
 void Toplevel::force_configure() {
@@ -163,7 +254,7 @@ void Toplevel::configure() {
         return;
     }
     const Configure& configuration = *window_->configuration();
-    Configuration next{is_floating() ? resized_ : configuration.bounds, configuration.bounds};
+    Configuration next{is_floating() ? floating_size() : configuration.bounds, configuration.bounds};
     for (const auto& [state, is_set] :
          {std::pair{XDG_TOPLEVEL_STATE_MAXIMIZED, !is_floating() && !requested_.fullscreen},
           {XDG_TOPLEVEL_STATE_FULLSCREEN, requested_.fullscreen},
@@ -172,6 +263,9 @@ void Toplevel::configure() {
         if (is_set) {
             next.states.push_back(state);
         }
+    }
+    if (checks_unseen_ == checks_until_suspended) {
+        next.states.push_back(state_suspended);
     }
     if (next == sent_) {
         return;
@@ -200,18 +294,25 @@ void Toplevel::place() {
         return;
     }
     const Size bounds = window_->configuration() ? window_->configuration()->bounds : Size{};
-    const Point centred{std::max(bounds.width - requested_.size.width, 0) / 2,
-                        std::max(bounds.height - requested_.size.height, 0) / 2};
+    // A dialog that says that it cannot shrink enough is scaled down, or its buttons would be out of reach.
+    const bool cannot_fit = parent_ != nullptr && !bounds.empty() &&
+                            (min_size_.width > bounds.width || min_size_.height > bounds.height);
+    const double scale = cannot_fit ? std::min({1.0, 1.0 * bounds.width / requested_.size.width,
+                                                1.0 * bounds.height / requested_.size.height})
+                                    : 1;
+    const Point centred{std::floor(std::max(bounds.width - scale * requested_.size.width, 0.0) / 2),
+                        std::floor(std::max(bounds.height - scale * requested_.size.height, 0.0) / 2)};
     corner_ = is_floating() ? dragged_.value_or(centred) : centred;
     was_focusable_ = is_focusable();
     Surface& surface = *xdg_->surface();
-    const Point position{corner_.x - origin_.x, corner_.y - origin_.y};
+    const Point position{corner_.x - scale * origin_.x, corner_.y - scale * origin_.y};
     // This runs after every commit, and most commits leave the window where it is.
     if (const Layer& layer = surface.context().scene.at(surface.layer());
-        layer.properties.position != position || layer.properties.focusable != was_focusable_ ||
-        layer.parent != window_->layer()) {
+        layer.properties.position != position || layer.properties.matrix.a != scale ||
+        layer.properties.focusable != was_focusable_ || layer.parent != window_->layer()) {
         surface.change(LayerChange()
                            .set(&LayerProperties::position, position)
+                           .set(&LayerProperties::matrix, Matrix::scale(scale, scale))
                            .set(&LayerProperties::focusable, was_focusable_),
                        window_->layer());
     }
@@ -312,20 +413,29 @@ void Toplevel::move(Object* /*seat*/, std::uint32_t serial) {
 
 void Toplevel::resize(Object* /*seat*/, std::uint32_t serial, std::uint32_t edges) {
     constexpr std::uint32_t top_and_bottom = XDG_TOPLEVEL_RESIZE_EDGE_TOP | XDG_TOPLEVEL_RESIZE_EDGE_BOTTOM;
-    if (edges > XDG_TOPLEVEL_RESIZE_EDGE_BOTTOM_RIGHT || (edges & top_and_bottom) == top_and_bottom) {
-        refuse(XDG_TOPLEVEL_ERROR_INVALID_RESIZE_EDGE, "{} names no edge and no corner", edges);
-    } else if (is_floating()) {
+    if (edges <= XDG_TOPLEVEL_RESIZE_EDGE_BOTTOM_RIGHT && (edges & top_and_bottom) != top_and_bottom &&
+        is_floating()) {
         client().seat().grab(serial, std::make_shared<Resize>(*this, edges));
     }
 }
 
 void Toplevel::set_parent(Toplevel* parent) {
-    for (const Toplevel* above = parent; above != nullptr; above = above->parent_.get()) {
+    for (const Toplevel* above = parent; above != nullptr; above = above->parent_) {
         if (above == this) {
-            return refuse(XDG_TOPLEVEL_ERROR_INVALID_PARENT, "the toplevel would be its own ancestor");
+            return;
         }
     }
-    parent_ = parent != nullptr && parent->window_ ? parent : nullptr;
+    has_lost_parent_ = false;
+    link_to(parent != nullptr && parent->window_ ? parent : nullptr);
+}
+
+void Toplevel::link_to(Toplevel* parent) {
+    if (Toplevel* before = std::exchange(parent_, parent)) {
+        before->dialogs_.erase(this);
+    }
+    if (parent != nullptr) {
+        parent->dialogs_.insert(this);
+    }
     update_window();
 }
 
@@ -338,21 +448,29 @@ void Toplevel::set_text(const char* text) {
 
 template <Size Toplevel::* Which>
 void Toplevel::set_limit(std::int32_t width, std::int32_t height) {
-    if (width < 0 || height < 0) {
-        return refuse(XDG_TOPLEVEL_ERROR_INVALID_SIZE, "a window cannot be limited to {}x{}", width, height);
+    this->*Which = {std::max(width, 0), std::max(height, 0)};
+}
+
+void Toplevel::set_minimized() {
+    if (window_ && context().windows.has_task_bar()) {
+        window_->set_minimized(Window::Minimized::by_app);
     }
-    this->*Which = {width, height};
 }
 
-template <bool On>
-void Toplevel::set_maximized() {
-    wants_maximized_ = On;
-    force_configure();
+void Toplevel::on_maximize_request(bool on) {
+    requested_.is_maximized = on;
+    sent_.reset();
+    update_window();
+    configure();
 }
 
-void Toplevel::request_fullscreen(bool on, const OutputObject* output) {
+void Toplevel::set_fullscreen(OutputObject* output) {
+    on_fullscreen_request(true, output != nullptr ? output->name() : "");
+}
+
+void Toplevel::on_fullscreen_request(bool on, const std::string& display) {
     requested_.fullscreen = on;
-    requested_.fullscreen_on = output != nullptr ? output->name() : "";
+    requested_.fullscreen_on = display;
     sent_.reset();
     update_window();
     configure();
@@ -369,11 +487,11 @@ const void* Toplevel::requests() {
         handler<&Toplevel::resize>,
         handler<&Toplevel::set_limit<&Toplevel::max_size_>>,
         handler<&Toplevel::set_limit<&Toplevel::min_size_>>,
-        handler<&Toplevel::set_maximized<true>>,
-        handler<&Toplevel::set_maximized<false>>,
+        handler<&Toplevel::set_maximized>,
+        handler<&Toplevel::unset_maximized>,
         handler<&Toplevel::set_fullscreen>,
         handler<&Toplevel::unset_fullscreen>,
-        noop};
+        handler<&Toplevel::set_minimized>};
     return &table;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "compositor/input/output_layout.h"
 #include "compositor/wayland/xdg_surface.h"
 #include "compositor/windows/window.h"
@@ -21,6 +23,10 @@ public:
 
     /// Returns false if the toplevel already has a decoration object.
     bool take_decoration(Object& decoration);
+    /// Sets or clears xdg-shell's suspended state. Returns whether it has to be called again soon.
+    bool update_suspension();
+    /// Does nothing unless the window is mapped, or until it is.
+    void activate();
     /// Sends a configure, even if it is the same as the last.
     void force_configure();
 
@@ -47,44 +53,60 @@ private:
     void set_text(const char* text);
     template <Size Toplevel::* Which>
     void set_limit(std::int32_t width, std::int32_t height);
-    template <bool On>
-    void set_maximized();
-    void set_fullscreen(OutputObject* output) { request_fullscreen(true, output); }
-    void unset_fullscreen() { request_fullscreen(false, nullptr); }
-    void request_fullscreen(bool on, const OutputObject* output);
+    void set_minimized();
+    void set_maximized() { on_maximize_request(true); }
+    void unset_maximized() { on_maximize_request(false); }
+    void set_fullscreen(OutputObject* output);
+    void unset_fullscreen() { on_fullscreen_request(false, ""); }
     void move(Object* seat, std::uint32_t serial);
     void resize(Object* seat, std::uint32_t serial, std::uint32_t edges);
     /// Converts to the coordinates of the window's container. Returns nothing unless the window floats.
     [[nodiscard]] std::optional<Point> point_of(const OutputPoint& location) const;
 
-    bool check() override;
+    void note_commit() override;
     bool begin() override;
     void show(std::uint32_t serial) override;
     void end() override;
     void drag_to(Point corner) override;
+    [[nodiscard]] Toplevel* toplevel() override { return this; }
     [[nodiscard]] bool is_focusable() const override {
-        return window_ && window_->configuration() && window_->configuration()->focusable;
+        return !is_clipboard_helper_ && window_ && window_->configuration() &&
+               window_->configuration()->focusable;
     }
     void on_configure() override;
     void on_close() override;
+    void on_fullscreen_request(bool on, const std::string& display) override;
+    void on_maximize_request(bool on) override;
 
     /// Whether the window chooses its own size and position. A maximized or fullscreen window does not.
     [[nodiscard]] bool is_floating() const;
+    /// The size to ask of a floating window. A side of 0 leaves the choice to the app.
+    [[nodiscard]] Size floating_size() const;
+    void link_to(Toplevel* parent);
+    void insist_on_size();
     void update_window();
     void configure();
     void place();
 
     Ref<XdgSurface> xdg_;
-    Ref<Toplevel> parent_;
+    Toplevel* parent_ = nullptr;  ///< A parent hands its dialogs on before it is unmapped.
+    std::set<Toplevel*> dialogs_;
+    bool has_lost_parent_ = false;
     Ref<Object> decoration_;
     Window::RequestedState requested_;
     Size min_size_;
     Size max_size_;
-    bool wants_maximized_ = false;
     std::unique_ptr<Window> window_;
     std::optional<Configuration> sent_;
     SignalConnection caught_up_;
     bool is_mapped_ = false;
+    bool is_clipboard_helper_ = false;
+    bool awaits_activation_ = false;
+    bool is_clients_screen_ = false;  ///< See Client::screen().
+    int checks_unseen_ = 0;
+    double scale_ = 0;  ///< The container's scale, as the Client knows it, or 0.
+    std::optional<std::pair<Size, Size>>
+        shrunk_;                  ///< The bounds that the window exceeded, and the size it got.
     bool was_focusable_ = false;  ///< The value last set on the surface's layer.
 
     Point corner_;                  ///< The window geometry's corner, in the container.

@@ -24,8 +24,9 @@ public:
 
 private:
     void motion(std::uint32_t /*time*/, wl_fixed_t dx, wl_fixed_t dy) {
-        in_frame(
-            [=, this] { device_.move_by({wl_fixed_to_double(dx), wl_fixed_to_double(dy)}, input_.now()); });
+        in_frame([=, this] {
+            device_.move_by(Point{wl_fixed_to_double(dx), wl_fixed_to_double(dy)}, input_.now());
+        });
     }
 
     void motion_absolute(std::uint32_t /*time*/, std::uint32_t x, std::uint32_t y, std::uint32_t width,
@@ -48,7 +49,10 @@ private:
     void axis(std::uint32_t time, std::uint32_t axis, wl_fixed_t value) {
         axis_discrete(time, axis, value, 0);
     }
-    void axis_stop(std::uint32_t time, std::uint32_t axis) { axis_discrete(time, axis, 0, 0); }
+    void axis_stop(std::uint32_t time, std::uint32_t axis) {
+        axis_discrete(time, axis, 0, 0);
+        (axis == WL_POINTER_AXIS_VERTICAL_SCROLL ? scroll_.stops_y : scroll_.stops_x) = true;
+    }
 
     void axis_discrete(std::uint32_t /*time*/, std::uint32_t axis, wl_fixed_t value, std::int32_t notches) {
         if (axis > WL_POINTER_AXIS_HORIZONTAL_SCROLL) {
@@ -56,8 +60,8 @@ private:
         }
         double Point::* const along = axis == WL_POINTER_AXIS_VERTICAL_SCROLL ? &Point::y : &Point::x;
         has_scrolled_ = true;
-        pixels_.*along += wl_fixed_to_double(value);
-        notches_.*along += sane(notches);
+        scroll_.pixels.*along += wl_fixed_to_double(value);
+        scroll_.notches.*along += sane(notches);
     }
 
     void axis_source(std::uint32_t source) {
@@ -81,8 +85,10 @@ private:
             event();
         }
         if (std::exchange(has_scrolled_, false)) {
-            device_.scroll(std::exchange(pixels_, {}), std::exchange(notches_, {}), input_.now(),
-                           std::exchange(source_, {}));
+            scroll_.source =
+                std::exchange(source_, {})
+                    .value_or(scroll_.notches != Point{} ? ScrollSource::wheel : ScrollSource::finger);
+            device_.scroll(std::exchange(scroll_, {}), input_.now());
         }
     }
 
@@ -103,8 +109,7 @@ private:
     std::vector<std::function<void()>> events_;
     std::optional<ScrollSource> source_;
     bool has_scrolled_ = false;
-    Point pixels_;
-    Point notches_;
+    Scroll scroll_;
 };
 
 void create_virtual_pointer_on(Object& manager, Object* /*seat*/, OutputObject* output, std::uint32_t id) {

@@ -73,14 +73,6 @@ XdgSurface::~XdgSurface() {
     }
 }
 
-void XdgSurface::destroy_request() {
-    if (role_ == nullptr) {
-        destroy();
-    } else {
-        refuse(XDG_SURFACE_ERROR_DEFUNCT_ROLE_OBJECT, "its toplevel or popup must go first");
-    }
-}
-
 bool XdgSurface::take_kind(std::string_view kind) {
     if (role_ != nullptr) {
         refuse(XDG_SURFACE_ERROR_ALREADY_CONSTRUCTED, "it has a toplevel or a popup already");
@@ -124,9 +116,7 @@ void XdgSurface::set_window_geometry(std::int32_t x, std::int32_t y, std::int32_
                                      std::int32_t height) {
     if (!has_had_role_) {
         refuse(XDG_SURFACE_ERROR_NOT_CONSTRUCTED, "it is neither a toplevel nor a popup yet");
-    } else if (width <= 0 || height <= 0) {
-        refuse(XDG_SURFACE_ERROR_INVALID_SIZE, "a window cannot be {}x{}", width, height);
-    } else {
+    } else if (width > 0 && height > 0) {
         wanted_geometry_ = sane_rect(x, y, width, height);
     }
 }
@@ -153,7 +143,8 @@ void XdgSurface::ack_configure(std::uint32_t serial) {
 void XdgSurface::on_attach() {
     if (!has_had_role_) {
         refuse(XDG_SURFACE_ERROR_UNCONFIGURED_BUFFER, "it has a buffer before it is a toplevel or a popup");
-    } else if (role_ != nullptr && !std::exchange(has_begun_, true) && role_->check()) {
+    } else if (role_ != nullptr && !std::exchange(has_begun_, true)) {
+        role_->note_commit();
         role_->begin();
     }
 }
@@ -169,7 +160,8 @@ bool XdgSurface::prepare(Commit& commit, bool has_buffer) {
         end();
         return true;
     }
-    if (!role_->check() || (!std::exchange(has_begun_, true) && !role_->begin())) {
+    role_->note_commit();
+    if (!std::exchange(has_begun_, true) && !role_->begin()) {
         return false;
     }
     commit.finish = [self = Ref(this), generation = generation_, wanted = wanted_geometry_,
@@ -184,6 +176,11 @@ bool XdgSurface::prepare(Commit& commit, bool has_buffer) {
         }
     };
     return true;
+}
+
+bool XdgSurface::is_beneath_panels() const {
+    const Popup* own = role_ != nullptr ? role_->popup() : nullptr;
+    return own == nullptr || own->is_beneath_panels();
 }
 
 void XdgSurface::update_popups() {
@@ -224,14 +221,13 @@ void XdgSurface::refuse_on_base(std::uint32_t code, const std::string& message) 
 
 const void* XdgSurface::requests() {
     static constexpr struct xdg_surface_interface table = {
-        handler<&XdgSurface::destroy_request>, handler<&XdgSurface::get_toplevel>,
-        handler<&XdgSurface::get_popup>, handler<&XdgSurface::set_window_geometry>,
-        handler<&XdgSurface::ack_configure>};
+        destroy_handler, handler<&XdgSurface::get_toplevel>, handler<&XdgSurface::get_popup>,
+        handler<&XdgSurface::set_window_geometry>, handler<&XdgSurface::ack_configure>};
     return &table;
 }
 
 Global xdg_shell_global() {
-    return {&xdg_wm_base_interface, 5, bind_as<WmBase>};
+    return {&xdg_wm_base_interface, newest_up_to(6, xdg_wm_base_interface), bind_as<WmBase>};
 }
 
 }  // namespace surface::compositor::wayland

@@ -8,6 +8,7 @@
 namespace surface::compositor::wayland {
 
 class Popup;
+class Toplevel;
 
 /// A possible parent of popups: an xdg_surface or a layer surface.
 class PopupParent {
@@ -19,6 +20,10 @@ public:
     /// The corner of the window geometry, in surface coordinates.
     [[nodiscard]] virtual Point origin() const { return {}; }
     [[nodiscard]] virtual bool lets_popups_focus() const { return true; }
+    /// The layer at which the popups are stacked, if that is not their parent.
+    [[nodiscard]] virtual std::optional<LayerId> anchor_for_popups() { return std::nullopt; }
+    /// Whether the popups are those of a window, which lies beneath the panels.
+    [[nodiscard]] virtual bool is_beneath_panels() const { return false; }
     [[nodiscard]] virtual int depth() const { return 0; }
 
     void add_popup(Popup& popup);
@@ -37,8 +42,8 @@ public:
 
     /// Handles the initial commit, which asks for a configure. Returns false after a protocol error.
     virtual bool begin() = 0;
-    /// Validates each commit before it is queued. Returns false after a protocol error.
-    virtual bool check() { return true; }
+    /// Called for each commit, before it is queued.
+    virtual void note_commit() {}
     /// Called after a commit with a buffer is applied. `serial` is the configure that the commit
     /// acknowledged.
     virtual void show(std::uint32_t serial) = 0;
@@ -47,6 +52,7 @@ public:
     /// Handles xdg_surface.ack_configure, which a commit may or may not follow.
     virtual void on_acknowledged(std::uint32_t /*serial*/) {}
     [[nodiscard]] virtual Popup* popup() { return nullptr; }
+    [[nodiscard]] virtual Toplevel* toplevel() { return nullptr; }
     virtual void drag_to(Point /*corner*/) {}
     [[nodiscard]] virtual bool is_focusable() const = 0;
     [[nodiscard]] virtual int depth() const { return 0; }
@@ -73,6 +79,7 @@ public:
         return role_ != nullptr && role_->is_focusable();
     }
     [[nodiscard]] int depth() const override { return role_ != nullptr ? role_->depth() : 0; }
+    [[nodiscard]] bool is_beneath_panels() const override;
     [[nodiscard]] Rect geometry() const { return geometry_; }
     /// False while the geometry defaults to the bounding box of the surface and its subsurfaces.
     [[nodiscard]] bool has_own_geometry() const { return has_own_geometry_; }
@@ -81,7 +88,6 @@ public:
 
 private:
     static const void* requests();
-    void destroy_request();
     void get_toplevel(std::uint32_t id);
     void get_popup(std::uint32_t id, XdgSurface* parent, Positioner* positioner);
     void set_window_geometry(std::int32_t x, std::int32_t y, std::int32_t width, std::int32_t height);
@@ -92,6 +98,7 @@ private:
     void on_attach() override;
     void on_surface_destroyed() override { end(); }
     [[nodiscard]] Popup* popup() override { return role_ != nullptr ? role_->popup() : nullptr; }
+    [[nodiscard]] Toplevel* toplevel() override { return role_ != nullptr ? role_->toplevel() : nullptr; }
     void drag_to(Point corner) override;
     void update_popups();
     void end();

@@ -23,6 +23,7 @@ struct WindowRule {
     FocusRule focus = FocusRule::automatic;
     double scale = 1;
     std::optional<bool> floating;
+    bool backdrop = true;   ///< A fullscreen window hides what lies beneath it.
     bool critical = false;  ///< Has no effect unless the window's user has the `critical` permission.
 
     bool operator==(const WindowRule&) const = default;

@@ -68,6 +68,23 @@ Result<> Windows::focus(LayerId window) {
     return {};
 }
 
+Result<> Windows::activate(LayerId window) {
+    Window* found = TRY(resolve(window));
+    found->set_minimized(Window::Minimized::no);
+    found->raise();
+    return focus(window);
+}
+
+void Windows::count_task_bar(int change) {
+    task_bars_ += change;
+    for (const auto& [layer, window] : windows_) {
+        if (task_bars_ == 0 && window->minimized_ == Window::Minimized::by_app) {
+            window->minimized_ = Window::Minimized::no;
+            outdated_.insert(layer);
+        }
+    }
+}
+
 void Windows::set_usable_area(const std::string& display, Rect area) {
     if (std::exchange(usable_areas_[display], area) != area) {
         outdate_all();
@@ -99,11 +116,15 @@ void Windows::update() {
     }
 }
 
-/// Of its container's properties, a window reads only the size.
+/// Of its container's properties, a window reads only the size and the display, and its dialogs read the z.
 void Windows::on_applied(const SceneTransaction& transaction) {
+    using P = LayerProperties;
     for (const auto& [layer, change] : transaction.changes) {
-        if (change.sets(&LayerProperties::size) && windows_.contains(layer)) {
+        if ((change.sets(&P::size) || change.sets(&P::display)) && windows_.contains(layer)) {
             outdated_.insert(layer);
+        }
+        if (!dialogs_.empty() && change.sets(&P::z)) {
+            outdate_dialogs_of(layer);
         }
     }
 }

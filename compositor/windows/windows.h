@@ -47,6 +47,16 @@ public:
     /// Asks the window's app to close the window.
     Result<> close(LayerId window);
     Result<> focus(LayerId window);
+    /// Brings the window to the front of the windows with its z, and gives it the focus.
+    Result<> activate(LayerId window);
+    [[nodiscard]] Window* find(LayerId window) const;
+
+    /// Apps may minimise their own windows only while a task bar can bring those back.
+    void count_task_bar(int change);
+    [[nodiscard]] bool has_task_bar() const { return task_bars_ > 0; }
+
+    /// The window is new, may have changed, or is closing. Callbacks must defer their work.
+    Signal<LayerId> changed;
     [[nodiscard]] const std::map<LayerId, Window*>& all() const { return windows_; }
 
     /// Sets the part of a display that is outside the exclusive zones of layer surfaces.
@@ -58,7 +68,6 @@ public:
 private:
     friend class Window;
 
-    [[nodiscard]] Window* find(LayerId window) const;
     Result<Window*> resolve(LayerId window) const;
     void on_applied(const SceneTransaction& transaction);
     void outdate_all();
@@ -77,6 +86,7 @@ private:
     std::map<std::string, Rect> usable_areas_;
     WindowManager* manager_ = nullptr;
     std::int32_t manager_pid_ = 0;
+    int task_bars_ = 0;
     ParentLayers parents_;
     std::set<LayerId> outdated_;
     std::set<LayerId> focused_;                      ///< The windows that were focused at their last update.

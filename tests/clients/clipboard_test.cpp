@@ -11,7 +11,7 @@ public:
     Copied(Kiosk& kiosk, uid_t user, const std::string& text)
         : process_(kiosk.command(user, {"WAYLAND_DEBUG=client", "/usr/bin/wl-copy", "--foreground", text})) {
         REQUIRE(process_.wait_for_line(Stream::err, ".set_selection("));
-        REQUIRE(process_.wait_for_line(Stream::err, "wl_data_offer"));
+        REQUIRE(process_.wait_for_line(Stream::err, ".data_offer("));
     }
 
 private:
@@ -28,7 +28,6 @@ TEST_CASE("another user can neither read nor replace the kiosk's clipboard, even
     const Copied secret(kiosk, kiosk_user, "secret");
     CHECK(paste(kiosk, kiosk_user).out == "secret");
 
-    // The kiosk shows nothing, so the other user's programs do get the focus.
     const Outcome stolen = paste(kiosk, other_user);
     CHECK(stolen.out.empty());
     // The wording depends on the version of wl-paste.
@@ -37,6 +36,17 @@ TEST_CASE("another user can neither read nor replace the kiosk's clipboard, even
     const Copied forged(kiosk, other_user, "forged");
     CHECK(paste(kiosk, other_user).out == "forged");
     CHECK(paste(kiosk, kiosk_user).out == "secret");
+}
+
+TEST_CASE("wl-copy and wl-paste work beside a window that keeps the focus") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk(admit_everybody + "[[window]]\napp_id = 'foot'\nfocus = 'always'\nz = 5\n");
+    const Process terminal(kiosk.command(kiosk_user, {"/usr/bin/foot", "cat"}));
+    Session session = kiosk.connect(0);
+    REQUIRE(eventually(session,
+                       [&] { return std::ranges::any_of(session.windows().value(), &WindowInfo::focused); }));
+    const Copied text(kiosk, kiosk_user, "receipt");
+    CHECK(paste(kiosk, kiosk_user).out == "receipt");
 }
 
 TEST_CASE("users share a clipboard while both have the permission") {

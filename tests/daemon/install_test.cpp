@@ -108,7 +108,7 @@ TEST_CASE("the structs that apps pass keep their sizes while the soname's versio
                             sizeof(BufferRequest), sizeof(QueueFeedback),  sizeof(SurfaceStatus),
                             sizeof(FrameTimes),    sizeof(Presentation),   sizeof(DisplayInfo),
                             sizeof(WindowInfo),    sizeof(CaptureOptions), sizeof(InputEvent)};
-    CHECK(sizes == std::vector<std::size_t>{48, 648, 184, 48, 24, 48, 104, 40, 160, 112, 112, 80});
+    CHECK(sizes == std::vector<std::size_t>{48, 648, 184, 48, 24, 48, 104, 40, 216, 112, 112, 80});
 }
 
 TEST_CASE("the man pages have every command and option") {

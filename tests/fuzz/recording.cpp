@@ -17,7 +17,7 @@ constexpr std::size_t max_bytes = 1 << 20;
 
 Result<> look_at(compositor::Player& player) {
     // Larger sizes only take longer, and reach no new code.
-    if (std::max(player.viewport().size().width, player.viewport().size().height) > 64) {
+    if (std::max(player.viewport().pixel_size.width, player.viewport().pixel_size.height) > 64) {
         return {};
     }
     TRY(player.draw());

@@ -1,20 +1,38 @@
 #include "tests/fuzz/wayland_client.h"
 
+#include <content-type-v1-client.h>
 #include <fractional-scale-v1-client.h>
 #include <idle-inhibit-unstable-v1-client.h>
 #include <linux-dmabuf-unstable-v1-client.h>
 #include <linux-explicit-synchronization-unstable-v1-client.h>
+#include <pointer-constraints-unstable-v1-client.h>
+#include <pointer-gestures-unstable-v1-client.h>
 #include <presentation-time-client.h>
+#include <relative-pointer-unstable-v1-client.h>
 #include <single-pixel-buffer-v1-client.h>
 #include <sys/socket.h>
+#include <tablet-unstable-v2-client.h>
 #include <viewporter-client.h>
 #include <virtual-keyboard-unstable-v1-client.h>
+#include <wlr-data-control-unstable-v1-client.h>
+#include <wlr-foreign-toplevel-management-unstable-v1-client.h>
 #include <wlr-layer-shell-unstable-v1-client.h>
+#include <wlr-output-management-unstable-v1-client.h>
+#include <wlr-output-power-management-unstable-v1-client.h>
 #include <wlr-screencopy-unstable-v1-client.h>
 #include <wlr-virtual-pointer-unstable-v1-client.h>
+#include <xdg-activation-v1-client.h>
 #include <xdg-decoration-unstable-v1-client.h>
 #include <xdg-output-unstable-v1-client.h>
 #include <xdg-shell-client.h>
+
+#if HAVE_CURSOR_SHAPE
+#include <cursor-shape-v1-client.h>
+#endif
+#if HAVE_FIFO
+#include <commit-timing-v1-client.h>
+#include <fifo-v1-client.h>
+#endif
 
 #include <algorithm>
 #include <cstring>
@@ -79,7 +97,25 @@ std::span<const wl_interface* const> wayland_interfaces() {
                                                &zwlr_layer_shell_v1_interface,
                                                &zwlr_screencopy_manager_v1_interface,
                                                &zwlr_virtual_pointer_manager_v1_interface,
-                                               &zwp_virtual_keyboard_manager_v1_interface};
+                                               &zwp_virtual_keyboard_manager_v1_interface,
+                                               &wp_content_type_manager_v1_interface,
+                                               &xdg_activation_v1_interface,
+                                               &zwp_pointer_constraints_v1_interface,
+                                               &zwp_pointer_gestures_v1_interface,
+                                               &zwp_relative_pointer_manager_v1_interface,
+                                               &zwp_tablet_manager_v2_interface,
+                                               &zwlr_data_control_manager_v1_interface,
+                                               &zwlr_data_control_offer_v1_interface,
+                                               &zwlr_foreign_toplevel_manager_v1_interface,
+                                               &zwlr_foreign_toplevel_handle_v1_interface,
+                                               &zwlr_output_manager_v1_interface,
+                                               &zwlr_output_power_manager_v1_interface};
+#if HAVE_CURSOR_SHAPE
+        found.push_back(&wp_cursor_shape_manager_v1_interface);
+#endif
+#if HAVE_FIFO
+        found.insert(found.end(), {&wp_fifo_manager_v1_interface, &wp_commit_timing_manager_v1_interface});
+#endif
         // The other interfaces are found through the arguments of requests.
         for (std::size_t i = 0; i < found.size(); ++i) {
             for (const wl_message& request : std::span(found[i]->methods, found[i]->method_count)) {

@@ -54,6 +54,8 @@ public:
 private:
     void on_configure() override {}
     void on_close() override { was_asked_to_close = true; }
+    void on_fullscreen_request(bool /*on*/, const std::string& /*display*/) override {}
+    void on_maximize_request(bool /*on*/) override {}
 
     const StagedDaemon& daemon_;
     std::optional<Window> window_;

@@ -276,7 +276,9 @@ TEST_CASE("there is no cursor until a pointer moves, and none at all if a settin
         fill(*image, red);
         const Rect all = rect_of(image->size());
         daemon.parts().input().set_cursor_image(
-            {compositor::Content{.buffer = image, .crop = all, .damage = all}, image->size()});
+            daemon.parts().input().pointer().target()->session,
+            compositor::Cursor::Image{compositor::Content{.buffer = image, .crop = all, .damage = all},
+                                      image->size()});
         daemon.parts().input().refresh();
     });
     CHECK(has_cursor() == is_allowed);

@@ -177,7 +177,9 @@ Samples events() {
                               {4, 5},
                               Transform::rotate_270,
                               {{{6, 7}, Duration(8), true}, {}},
-                              {{9, PlaneKind{1}, {Format::argb8888, Format::xbgr8888}, true, id}, {}}};
+                              {{9, PlaneKind{1}, {Format::argb8888, Format::xbgr8888}, true, id}, {}},
+                              1,
+                              {2, 1}};
     const LayerInfo layer{
         id,         "name",      LayerKind{1}, LayerId{2},   true,           3,    4, properties, false,
         true,       false,       true,         {5, 6, 7, 8}, Composition{2}, spec, 9, "DP-1",     10,
@@ -362,7 +364,8 @@ Packet earlier_packet(const std::string& name) {
 }
 
 TEST_CASE("events in the bytes of an earlier release decode to the same values") {
-    const std::string name = GENERATE("event queue Status", "event queue Status hidden");
+    const std::string name = GENERATE("event queue Status", "event queue Status hidden", "event Welcome",
+                                      "event DisplayList", "event DisplaysChanged");
     CHECK(to_text(encode(decode_event(earlier_packet(name)).value()).value()) == expected_bytes.at(name));
 }
 
@@ -370,6 +373,11 @@ TEST_CASE("requests in the bytes of an earlier release decode to the same values
     const std::string name = GENERATE("request Apply", "request queue Queue", "request queue Queue empty",
                                       "request queue Queue no damage");
     CHECK(to_text(encode(decode_request(earlier_packet(name)).value()).value()) == expected_bytes.at(name));
+}
+
+TEST_CASE("records in the bytes of an earlier release decode to the same values") {
+    const std::string name = GENERATE("record SceneFrame", "record SceneFrame empty");
+    CHECK(to_text(packet_of(record_of(earlier_packet(name)).value())) == expected_bytes.at(name));
 }
 
 TEST_CASE("records keep their released bytes") {

@@ -50,7 +50,8 @@ TEST_CASE("the configuration sets each display's mode, rotation and place, and d
         rig.show("[[layer]]\nname = 'sign'\ncolor = '#f00'\nsize = [4, 8]\ndisplay = 'HEADLESS-2'");
     CHECK(nlohmann::json::parse(rig.must({"displays", "--json"}))["displays"][1] == nlohmann::json::parse(R"({
         "name": "HEADLESS-2", "model": null, "state": "on", "size": [20, 40], "hertz": 60, "position": [74, 0],
-        "rotation": "90", "modes": [{"size": [40, 20], "hertz": 60, "preferred": true}],
+        "rotation": "90", "scale": 1, "pixel_size": [40, 20], "physical_size": null, "mirror_of": null,
+        "modes": [{"size": [40, 20], "hertz": 60, "preferred": true}],
         "planes": [{"id": 1, "kind": "primary", "formats": ["XRGB8888"], "in_use": true, "layer": null}]})"));
     const auto sign = nlohmann::json::parse(rig.must({"layers", "--json"}))["layers"][0];
     CHECK(sign["shown_on"] == "HEADLESS-2");
@@ -159,7 +160,8 @@ TEST_CASE("listings name what is on each plane, why a layer has none, and escape
          .model = "TV\x1b[2J",
          .state = DisplayState::on,
          .planes = {{31, PlaneKind::primary, {Format::nv12}, true, LayerId{7}},
-                    {32, PlaneKind::overlay, {Format::argb8888}, true}}},
+                    {32, PlaneKind::overlay, {Format::argb8888}, true}},
+         .pixel_size = {720, 480}},
         {.name = "DP-1"}};
     CHECK(ctl::displays_as_text(displays, layers) ==
           "HDMI-A-1 \"TV\\x1b[2J\": on, 720x480@59.94 at 0,0\n"

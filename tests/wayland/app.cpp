@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <linux-dmabuf-unstable-v1-client.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
+#include <viewporter-client.h>
+#include <wlr-layer-shell-unstable-v1-client.h>
 
 #include <cstring>
 #include <set>
@@ -20,12 +23,30 @@ namespace {
 
 /// How many of an event's first arguments are serials and timestamps.
 int stamps_of(const std::string& event) {
-    static const std::map<std::string, int> stamps{
-        {"wl_pointer.enter", 1},  {"wl_pointer.leave", 1},     {"wl_pointer.motion", 1},
-        {"wl_pointer.button", 2}, {"wl_pointer.axis", 1},      {"wl_touch.down", 2},
-        {"wl_touch.up", 2},       {"wl_touch.motion", 1},      {"wl_keyboard.key", 2},
-        {"wl_keyboard.enter", 1}, {"wl_keyboard.leave", 1},    {"wl_keyboard.modifiers", 1},
-        {"wl_callback.done", 1},  {"wl_data_device.enter", 1}, {"wl_data_device.motion", 1}};
+    static const std::map<std::string, int> stamps{{"wl_pointer.enter", 1},
+                                                   {"wl_pointer.leave", 1},
+                                                   {"wl_pointer.motion", 1},
+                                                   {"wl_pointer.button", 2},
+                                                   {"wl_pointer.axis", 1},
+                                                   {"wl_touch.down", 2},
+                                                   {"wl_touch.up", 2},
+                                                   {"wl_touch.motion", 1},
+                                                   {"wl_keyboard.key", 2},
+                                                   {"wl_keyboard.enter", 1},
+                                                   {"wl_keyboard.leave", 1},
+                                                   {"wl_keyboard.modifiers", 1},
+                                                   {"wl_callback.done", 1},
+                                                   {"wl_data_device.enter", 1},
+                                                   {"wl_data_device.motion", 1},
+                                                   {"wl_pointer.axis_stop", 1},
+                                                   {"zwp_relative_pointer_v1.relative_motion", 2},
+                                                   {"zwp_pointer_gesture_pinch_v1.begin", 2},
+                                                   {"zwp_pointer_gesture_pinch_v1.update", 1},
+                                                   {"zwp_pointer_gesture_pinch_v1.end", 2},
+                                                   {"zwp_tablet_tool_v2.proximity_in", 1},
+                                                   {"zwp_tablet_tool_v2.down", 1},
+                                                   {"zwp_tablet_tool_v2.button", 1},
+                                                   {"zwp_tablet_tool_v2.frame", 1}};
     const auto found = stamps.find(event);
     return found == stamps.end() ? 0 : found->second;
 }
@@ -140,10 +161,16 @@ std::string App::connection_error() {
 }
 
 std::vector<std::string> App::take(std::string_view start) {
+    std::vector<std::string> taken = take_with_frames(start);
+    std::erase_if(taken, [](const std::string& event) { return event.ends_with(".frame"); });
+    return taken;
+}
+
+std::vector<std::string> App::take_with_frames(std::string_view start) {
     sync();
     std::vector<std::string> taken;
     std::erase_if(events_, [&](const std::string& event) {
-        if (event.starts_with(start) && !event.ends_with(".frame")) {
+        if (event.starts_with(start)) {
             taken.push_back(event);
         }
         return event.starts_with(start);
@@ -179,6 +206,15 @@ const App::Pixels& App::pixels(Size size, std::uint32_t rgb) {
         wl_shm_pool_create_buffer(pool, 0, size.width, size.height, 4 * size.width, WL_SHM_FORMAT_ARGB8888));
     wl_shm_pool_destroy(pool);
     return made;
+}
+
+wl_buffer* App::dma_buf(const Buffer& buffer) {
+    auto* params =
+        keep(zwp_linux_dmabuf_v1_create_params(global<zwp_linux_dmabuf_v1>(zwp_linux_dmabuf_v1_interface)));
+    zwp_linux_buffer_params_v1_add(params, buffer.planes()[0].fd.get(), 0, 0, buffer.planes()[0].stride, 0,
+                                   0);
+    return keep(zwp_linux_buffer_params_v1_create_immed(params, buffer.size().width, buffer.size().height,
+                                                        static_cast<std::uint32_t>(buffer.format()), 0));
 }
 
 wl_surface* App::surface() {
@@ -218,6 +254,13 @@ App::Window App::window(const std::string& app_id, std::uint32_t rgb) {
     return window;
 }
 
+App::Window App::dialog(const Window& main, const std::string& app_id, Size size, std::uint32_t rgb) {
+    const Window window =
+        toplevel(app_id, [&](const Window& own) { xdg_toplevel_set_parent(own.toplevel, main.toplevel); });
+    show(window.surface, size, rgb);
+    return window;
+}
+
 App::Window App::popup(const Window& parent, Rect area) {
     auto* base = global<xdg_wm_base>(xdg_wm_base_interface);
     xdg_positioner* positioner = keep(xdg_wm_base_create_positioner(base));
@@ -236,6 +279,28 @@ App::Window App::popup(const Window& parent, Rect area) {
 wl_subsurface* App::subsurface(wl_surface* surface, wl_surface* parent) {
     return keep(wl_subcompositor_get_subsurface(global<wl_subcompositor>(wl_subcompositor_interface), surface,
                                                 parent));
+}
+
+App::Panel App::panel(std::uint32_t layer, Size size, std::uint32_t rgb) {
+    Panel panel{surface()};
+    panel.role = keep(zwlr_layer_shell_v1_get_layer_surface(
+        global<zwlr_layer_shell_v1>(zwlr_layer_shell_v1_interface), panel.surface, nullptr, layer, "bar"));
+    zwlr_layer_surface_v1_set_anchor(panel.role, ZWLR_LAYER_SURFACE_V1_ANCHOR_TOP);
+    zwlr_layer_surface_v1_set_size(panel.role, size.width, size.height);
+    zwlr_layer_surface_v1_set_exclusive_zone(panel.role, size.height);
+    wl_surface_commit(panel.surface);
+    show(panel.surface, size, rgb);
+    return panel;
+}
+
+wp_viewport* App::viewport(wl_surface* surface) {
+    return keep(wp_viewporter_get_viewport(global<wp_viewporter>(wp_viewporter_interface), surface));
+}
+
+wl_region* App::region(Rect rect) {
+    wl_region* region = keep(wl_compositor_create_region(global<wl_compositor>(wl_compositor_interface)));
+    wl_region_add(region, rect.x, rect.y, rect.width, rect.height);
+    return region;
 }
 
 wl_pointer* App::listen() {

@@ -10,8 +10,12 @@
 #include <string>
 #include <vector>
 
+#include <surface/buffer.h>
 #include <surface/fd.h>
 #include <surface/geometry.h>
+
+struct wp_viewport;
+struct zwlr_layer_surface_v1;
 
 namespace surface::test {
 
@@ -33,6 +37,11 @@ public:
         xdg_surface* xdg = nullptr;
         xdg_toplevel* toplevel = nullptr;
         xdg_popup* popup = nullptr;
+    };
+
+    struct Panel {
+        wl_surface* surface = nullptr;
+        zwlr_layer_surface_v1* role = nullptr;
     };
 
     explicit App(Fd socket);
@@ -77,7 +86,9 @@ public:
     std::vector<std::string> take(std::string_view start);
     /// Waits for an event with that prefix, and returns the first result of take().
     std::string await(std::string_view start);
-    /// The serial of the last press or touch.
+    /// Like take(), with the events named `frame`.
+    std::vector<std::string> take_with_frames(std::string_view start);
+    /// The serial of the last press, touch, or entry of the pointer.
     [[nodiscard]] std::uint32_t serial() const { return serial_; }
     /// The last object that an event has created or referred to.
     [[nodiscard]] wl_proxy* newest() const { return newest_; }
@@ -85,6 +96,8 @@ public:
 
     /// Opaque, from 0xRRGGBB.
     const Pixels& pixels(Size size, std::uint32_t rgb);
+    /// Imports a linear buffer of one plane through linux-dmabuf.
+    wl_buffer* dma_buf(const Buffer& buffer);
     wl_surface* surface();
     /// Attaches, damages and commits.
     void show(wl_surface* surface, wl_buffer* buffer);
@@ -96,9 +109,15 @@ public:
                             const std::function<void(const Window&)>& prepare = {});
     /// The window is shown, at its configured size.
     Window window(const std::string& app_id, std::uint32_t rgb);
+    /// The window is shown, at that size.
+    Window dialog(const Window& main, const std::string& app_id, Size size, std::uint32_t rgb);
     /// A popup at `area` in its parent. The popup may slide to fit, and has not been committed.
     Window popup(const Window& parent, Rect area);
     wl_subsurface* subsurface(wl_surface* surface, wl_surface* parent);
+    /// A layer surface along the top edge, which is shown and has an exclusive zone of its height.
+    Panel panel(std::uint32_t layer, Size size, std::uint32_t rgb);
+    wp_viewport* viewport(wl_surface* surface);
+    wl_region* region(Rect rect);
     /// Asks for the pointer, the keyboard and touch.
     wl_pointer* listen();
 

@@ -5,30 +5,13 @@
 #include <set>
 
 #include "shared/wait.h"
+#include "tests/apps/stock_app.h"
 #include "tests/native/daemon_process.h"
 #include "tests/wayland/rig.h"
 #include "tests/wayland/vnc_viewer.h"
 
 namespace surface::test {
 namespace {
-
-/// A Debian program that has an empty configuration folder, and no variables that name another desktop.
-class StockApp : TempDir, public Process {
-public:
-    StockApp(const std::string& socket, std::vector<std::string> command)
-        : Process(in_path(std::move(command)), {{"WAYLAND_DISPLAY", socket},
-                                                {"XDG_RUNTIME_DIR", path()},
-                                                {"XDG_CONFIG_HOME", path()},
-                                                {"LC_ALL", "C.UTF-8"},
-                                                {"LIBGL_ALWAYS_SOFTWARE", "1"},
-                                                {"DISPLAY", std::nullopt}}) {}
-
-private:
-    static std::vector<std::string> in_path(std::vector<std::string> command) {
-        command.insert(command.begin(), "/usr/bin/env");
-        return command;
-    }
-};
 
 std::vector<std::string> foot(const std::string& app_id, std::uint32_t rgb, const std::string& script) {
     return {"foot", "--app-id", app_id, "-o", fmt::format("colors.background={:06x}", rgb),

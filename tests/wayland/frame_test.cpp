@@ -119,7 +119,7 @@ TEST_CASE("a covered surface is called back ten times a second, and its frames c
     CHECK(app.take("wl_callback").size() == 1);
 }
 
-TEST_CASE("presentation feedback has the vblank's time, and discards a commit that is overtaken") {
+TEST_CASE("presentation feedback has the vblank's time and number, and discards a commit that is overtaken") {
     WaylandRig rig;
     App app(rig.socket());
     app.global<wl_output>(wl_output_interface);
@@ -135,7 +135,7 @@ TEST_CASE("presentation feedback has the vblank's time, and discards a commit th
     CHECK(app.take("wp_presentation_feedback") ==
           Lines{"wp_presentation_feedback.discarded", "wp_presentation_feedback.sync_output",
                 "wp_presentation_feedback.presented 0 " + std::to_string(shown / 1s) + " " +
-                    std::to_string(shown % 1s / 1ns) + " 20000000 0 0 1"});
+                    std::to_string(shown % 1s / 1ns) + " 20000000 0 2 1"});
 }
 
 }  // namespace surface::test

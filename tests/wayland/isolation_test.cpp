@@ -43,7 +43,7 @@ TEST_CASE("a pool that shrinks while it is on the screen turns clear, and ends i
     CHECK(daemon.process().wait_for_line(Stream::err, "has become smaller"));
 }
 
-TEST_CASE("a pool must be memory") {
+TEST_CASE("a pool must be memory or a regular file") {
     WaylandRig rig;
     App app(rig.socket());
     const Fd device(::open("/dev/zero", O_RDWR | O_CLOEXEC));
@@ -201,8 +201,12 @@ TEST_CASE("each privileged protocol is offered only with its permission") {
     const std::map<std::string, std::string> needs{{"zwlr_layer_shell_v1", "shell"},
                                                    {"zwlr_screencopy_manager_v1", "capture"},
                                                    {"zwlr_virtual_pointer_manager_v1", "input"},
-                                                   {"zwp_virtual_keyboard_manager_v1", "input"}};
-    const std::string permission = GENERATE("list", "shell", "capture", "input");
+                                                   {"zwp_virtual_keyboard_manager_v1", "input"},
+                                                   {"zwlr_data_control_manager_v1", "clipboard"},
+                                                   {"zwlr_foreign_toplevel_manager_v1", "control"},
+                                                   {"zwlr_output_manager_v1", "control"},
+                                                   {"zwlr_output_power_manager_v1", "control"}};
+    const std::string permission = GENERATE("list", "shell", "capture", "input", "clipboard", "control");
     WaylandRig rig("[[user]]\nname = " + std::to_string(::geteuid()) + "\npermissions = ['" + permission +
                    "']");
     App app(rig.socket());

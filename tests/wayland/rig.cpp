@@ -3,11 +3,29 @@
 #include <linux/input-event-codes.h>
 #include <sys/socket.h>
 
+#include "compositor/core/compositor.h"
+#include "compositor/daemon/config.h"
 #include "compositor/daemon/daemon.h"
 #include "compositor/input/device.h"
 #include "compositor/wayland/server.h"
+#include "shared/allocator.h"
+#include "shared/copy_pixels.h"
 
 namespace surface::test {
+
+namespace {
+
+/// A display whose rule has no mode gets that size.
+compositor::DisplaySettings displays_in(const std::string& config, Size size) {
+    compositor::DisplaySettings displays = compositor::parse_config("test.toml", config).value().displays;
+    displays.rules.emplace_back();
+    for (compositor::DisplayRule& rule : displays.rules) {
+        rule.mode = compositor::ModeRequest{rule.mode ? rule.mode->size : size, 50};
+    }
+    return displays;
+}
+
+}  // namespace
 
 struct WaylandRig::Device {
     compositor::Input& input;
@@ -15,8 +33,7 @@ struct WaylandRig::Device {
 };
 
 WaylandRig::WaylandRig(const std::string& config, Size display)
-    : WaylandRig(StagedDaemon::Setup{.displays = {.mode = compositor::ModeRequest{display, 50}},
-                                     .config = config}) {}
+    : WaylandRig(StagedDaemon::Setup{.displays = displays_in(config, display), .config = config}) {}
 
 WaylandRig::WaylandRig(const StagedDaemon::Setup& setup)
     : daemon(setup), device_(new Device{daemon.parts().input()}) {}
@@ -48,6 +65,27 @@ LayerInfo WaylandRig::layer(const std::string& name) {
     INFO(name);
     REQUIRE(found != layers.end());
     return *found;
+}
+
+BufferRef WaylandRig::screen(const std::string& display) {
+    refresh(2);
+    BufferRef copy;
+    daemon.on_its_thread([&] {
+        const BufferRef picture = daemon.core().outputs().find(display)->display()->picture();
+        copy = MemfdAllocator().allocate(picture->spec(), 0).value();
+        copy_pixels(*picture, *copy, rect_of(copy->size())).value();
+    });
+    return copy;
+}
+
+void WaylandRig::reconfigure(const std::string& config) {
+    compositor::Config parsed = compositor::parse_config("test.toml", config).value();
+    parsed.displays = displays_in(config, {64, 64});
+    daemon.on_its_thread([&] { daemon.parts().reconfigure(parsed).value(); });
+}
+
+void WaylandRig::with_device(const std::function<void(compositor::InputDevice&, Instant)>& action) {
+    daemon.on_its_thread([&] { action(device_->device, device_->input.now()); });
 }
 
 void WaylandRig::move(Point to) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "compositor/input/device.h"
 #include "tests/native/drawing.h"
 #include "tests/native/staged_daemon.h"
 #include "tests/support/test.h"
@@ -28,6 +29,13 @@ public:
     Rect area_of(std::uint32_t rgb);
     LayerInfo layer(const std::string& name);
 
+    /// A copy of what the display's panel shows, after a refresh.
+    BufferRef screen(const std::string& display);
+    /// Reads the configuration again, displays included.
+    void reconfigure(const std::string& config);
+
+    /// Runs the action on the daemon's thread.
+    void with_device(const std::function<void(compositor::InputDevice& device, Instant now)>& action);
     void move(Point to);
     void button(bool pressed);
     void click(Point at);

@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <linux/input-event-codes.h>
 #include <unistd.h>
 
 #include <array>
@@ -107,6 +108,31 @@ TEST_CASE("the selection is offered to the focused client, and only that client 
     wl_data_device_set_selection(left_device, text_source_of(left), 0);
     CHECK(left.take("wl_data_source") == Lines{"wl_data_source.cancelled"});
     CHECK(right.take("wl_data_").empty());
+}
+
+TEST_CASE(
+    "a window of one pixel gets the selection beside a window that keeps the focus, but learns no keys") {
+    WaylandRig rig("[[window]]\napp_id = 'till'\nfocus = 'always'\nz = 5\n[[user]]\nname = " +
+                   std::to_string(::geteuid()));
+    App till(rig.socket());
+    App helper(rig.socket());
+    till.listen();
+    helper.listen();
+    data_device_of(till);
+    wl_data_device* device = data_device_of(helper);
+    till.window("till", red);
+    rig.refresh();
+    rig.key(KEY_LEFTSHIFT, true);
+    till.take("wl_");
+    helper.take("wl_");
+
+    helper.show(helper.toplevel("wl-copy").surface, {1, 1}, green);
+    rig.key(KEY_A, true);
+    CHECK(helper.take("wl_keyboard") == Lines{"wl_keyboard.enter []", "wl_keyboard.modifiers 0 0 0 0"});
+    wl_data_device_set_selection(device, text_source_of(helper), 0);
+    helper.sync();
+    CHECK(till.take("wl_keyboard") == Lines{"wl_keyboard.key 30 1"});
+    CHECK(transfer(helper, till, "copied") == "copied");
 }
 
 TEST_CASE("a drag carries an icon and its data from one app to another") {

@@ -13,10 +13,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-wp_viewport* viewport_of(App& app, wl_surface* surface) {
-    return app.keep(wp_viewporter_get_viewport(app.global<wp_viewporter>(wp_viewporter_interface), surface));
-}
-
 zwp_linux_surface_synchronization_v1* synchronization_of(App& app, wl_surface* surface) {
     return app.keep(zwp_linux_explicit_synchronization_v1_get_synchronization(
         app.global<zwp_linux_explicit_synchronization_v1>(zwp_linux_explicit_synchronization_v1_interface),
@@ -76,7 +72,7 @@ TEST_CASE("a viewport crops and stretches, and a single pixel fills it") {
     WaylandRig rig;
     App app(rig.socket());
     const auto window = app.toplevel("video");
-    wp_viewport* viewport = viewport_of(app, window.surface);
+    wp_viewport* viewport = app.viewport(window.surface);
     const App::Pixels& pixels = app.pixels({16, 16}, green);
     pixels.paint({4, 4, 8, 8}, 0xffff0000);
     wp_viewport_set_source(viewport, wl_fixed_from_int(4), wl_fixed_from_int(4), wl_fixed_from_int(8),
@@ -96,6 +92,57 @@ TEST_CASE("a viewport crops and stretches, and a single pixel fills it") {
     wp_viewport_set_source(viewport, 0, 0, wl_fixed_from_int(2), wl_fixed_from_int(1));
     wl_surface_commit(window.surface);
     CHECK(app.connection_error() == "wp_viewport error 2");
+}
+
+TEST_CASE("a viewport's source may start between pixels") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const auto window = app.toplevel("video");
+    const App::Pixels& pixels = app.pixels({16, 64}, black);
+    pixels.paint({4, 0, 12, 64}, 0xffff0000);
+    wp_viewport* viewport = app.viewport(window.surface);
+    wp_viewport_set_source(viewport, wl_fixed_from_double(2.25), 0, wl_fixed_from_int(8),
+                           wl_fixed_from_int(64));
+    wp_viewport_set_destination(viewport, 64, 64);
+    app.show(window.surface, pixels.buffer);
+    // Pixel x samples the buffer at 2.25 + (x + 0.5) / 8, and red rises from 3.5 to 4.5.
+    CHECK(rig.area_of(red) == Rect{18, 0, 46, 64});
+    CHECK(rig.area_of(black) == Rect{0, 0, 10, 64});
+    CHECK(rig.pixel(13, 5) >> 16U == 112);
+}
+
+TEST_CASE("an opaque region that covers a part of the surface hides what lies beneath that part") {
+    WaylandRig rig;
+    const SurfaceControl hidden = color_layer(rig.session, {10, 10, 20, 20}, blue, "hidden");
+    const SurfaceControl beside = color_layer(rig.session, {50, 10, 10, 10}, blue, "beside");
+    App app(rig.socket());
+    const auto window = app.toplevel("shadowed");
+    const App::Pixels& pixels = app.pixels({64, 64}, red);
+    pixels.paint({40, 0, 24, 64}, 0);
+    app.show(window.surface, pixels.buffer);
+    rig.refresh();
+    CHECK(rig.layer("hidden").visible);
+
+    wl_surface_set_opaque_region(window.surface, app.region({0, 0, 40, 64}));
+    wl_surface_commit(window.surface);
+    app.sync();
+    CHECK(rig.area_of(red) == Rect{0, 0, 40, 64});
+    CHECK(rig.area_of(blue) == Rect{50, 10, 10, 10});
+    CHECK_FALSE(rig.layer("hidden").visible);
+}
+
+TEST_CASE("a buffer whose stride is too short shows nothing, and the app goes on") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const auto window = app.toplevel("browser");
+    wl_shm_pool* pool = app.keep(wl_shm_create_pool(app.global<wl_shm>(wl_shm_interface),
+                                                    app.pixels({48, 64}, green).file.get(), 4 * 48 * 64));
+    app.show(window.surface,
+             app.keep(wl_shm_pool_create_buffer(pool, 0, 64, 64, 4 * 48, WL_SHM_FORMAT_ARGB8888)));
+    CHECK(rig.area_of(black) == Rect{0, 0, 64, 64});
+    app.show(window.surface, {64, 64}, red);
+    CHECK(rig.area_of(red) == Rect{0, 0, 64, 64});
+    CHECK(app.take("wl_buffer") == Lines{"wl_buffer.release"});
 }
 
 TEST_CASE("shared memory can hold YUV") {

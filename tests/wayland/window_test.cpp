@@ -36,6 +36,27 @@ TEST_CASE("with no rule a toplevel is offered the whole display, and the newest 
     CHECK(rig.pixel(1, 1) == red);
 }
 
+TEST_CASE("an app whose first frame ignores its size gets a change of size, once") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const auto window = app.toplevel("player");
+    app.take("xdg_toplevel");
+    app.show(window.surface, {20, 10}, red);
+    CHECK(app.take("xdg_toplevel.configure ") ==
+          Lines{"xdg_toplevel.configure 0 0 [1]", "xdg_toplevel.configure 64 64 [1]"});
+    app.show(window.surface, {20, 10}, red);
+    CHECK(app.take("xdg_toplevel.configure ").empty());
+}
+
+TEST_CASE("an app that takes the display's size is told that its window is the display") {
+    WaylandRig rig("[[window]]\nrect = [4, 4, 40, 30]");
+    App app(rig.socket());
+    app.global<wl_output>(wl_output_interface);
+    app.show(app.toplevel("x11").surface, {64, 64}, red);
+    CHECK(app.take("wl_output.mode") ==
+          Lines{"wl_output.mode 1 64 64 50000", "wl_output.mode 1 40 30 50000"});
+}
+
 TEST_CASE("dialogs and windows of a fixed size are centred") {
     WaylandRig rig("[[window]]\napp_id = 'main'\nrect = [0, 0, 40, 64]\nz = 3");
     App app(rig.socket());
@@ -305,8 +326,11 @@ TEST_CASE("a menu opens beside a window that keeps the focus for good") {
     App till(rig.socket());
     App app(rig.socket());
     till.window("till", blue);
+    app.listen();
     const auto menu = app.popup(app.window("app", red), {20, 20, 10, 10});
-    xdg_popup_grab(menu.popup, app.global<wl_seat>(wl_seat_interface), 0);
+    rig.click({30, 30});
+    app.sync();
+    xdg_popup_grab(menu.popup, app.global<wl_seat>(wl_seat_interface), app.serial());
     wl_surface_commit(menu.surface);
     app.show(menu.surface, {10, 10}, green);
     CHECK(rig.area_of(green) == Rect{20, 20, 10, 10});

@@ -6,7 +6,7 @@ build_packages=(
     capnproto libcapnp-dev libwayland-dev wayland-protocols libxkbcommon-dev xkb-data libx11-data
     libdrm-dev libgbm-dev libseat-dev libudev-dev libsystemd-dev
     libinput-dev libxcb1-dev libxcb-shm0-dev libxcb-xkb-dev libxkbcommon-x11-dev
-    libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
+    libxcursor-dev libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
     libhwy-dev libpixman-1-dev libpng-dev libcairo2-dev libpango1.0-dev fonts-inter
     libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev libexpected-dev libmd-dev nettle-dev
     libxxhash-dev libzstd-dev
@@ -19,6 +19,12 @@ lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 test_packages+=(xvfb xdotool x11-xkb-utils)
 # The conformance suite, and the Wayland apps that the tests run.
 test_packages+=(wlcs foot weston grim swaybg wtype wayvnc wl-clipboard fonts-dejavu-core)
+test_packages+=(wlr-randr wf-recorder mpv xwayland xauth libsdl2-2.0-0 python3-gi python3-gi-cairo gir1.2-gtk-3.0)
+if grep -qs '^VERSION_CODENAME=trixie' /etc/os-release; then
+    test_packages+=(wlopm)
+fi
+# The apps that only the long runs start.
+heavy_app_packages=(chromium firefox-esr cog gir1.2-gtk-4.0 python3-pyqt6 qt6-wayland vulkan-tools mesa-vulkan-drivers)
 guest_packages+=(udev)
 # The tests of the service use its tools, and the guest boots it.
 test_packages+=(systemd)

@@ -65,7 +65,13 @@ Result<> OwnLayer::expect_frame(double aspect, std::optional<double> frame_rate)
 
 Result<> OwnLayer::find_display() {
     display_ = session_.display();
+    shares_position_ = false;
     if (placement_.display.empty()) {
+        shares_position_ = std::ranges::any_of(
+            session_.displays().value_or(std::vector<DisplayInfo>()), [this](const DisplayInfo& other) {
+                return !other.size.empty() && other.mirror_of.empty() && other.name != display_.name &&
+                       other.position == display_.position;
+            });
         return {};
     }
     std::string names;
@@ -85,8 +91,11 @@ Result<> OwnLayer::find_display() {
 Transaction OwnLayer::placement_transaction() const {
     const Rect area = fitted(*aspect_, placement_.box, display_.size);
     Transaction transaction;
-    transaction.set_display(layer_, display_.name.empty() ? std::nullopt : std::optional(display_.name))
-        .set_position(layer_, {area.x, area.y})
+    const Point corner = shares_position_ ? display_.position : Point{};
+    transaction
+        .set_display(layer_,
+                     display_.name.empty() || shares_position_ ? std::nullopt : std::optional(display_.name))
+        .set_position(layer_, {corner.x + area.x, corner.y + area.y})
         .set_size(layer_, area.size())
         .set_z(layer_, placement_.z)
         .set_frame_rate(layer_, frame_rate_);

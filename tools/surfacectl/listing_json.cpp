@@ -152,6 +152,10 @@ Json json_of(const DisplayInfo& display) {
         {"hertz", if_connected(json_of(hertz_of(display.refresh_period)))},
         {"position", if_connected(json_of(display.position))},
         {"rotation", if_connected(json_of(display.rotation))},
+        {"scale", if_connected(json_of(display.scale))},
+        {"pixel_size", if_connected(json_of(display.pixel_size))},
+        {"physical_size", display.physical_size.empty() ? Json(nullptr) : json_of(display.physical_size)},
+        {"mirror_of", display.mirror_of.empty() ? Json(nullptr) : Json(display.mirror_of)},
         {"modes", json_of(display.modes)},
         {"planes", json_of(display.planes)},
     };

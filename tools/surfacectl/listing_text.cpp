@@ -75,12 +75,17 @@ std::string headline(const DisplayInfo& display) {
     text += display.model.empty() ? "" : " " + in_quotes(display.model);
     text += fmt::format(": {}", name_of(display.state));
     if (display.state != DisplayState::disconnected) {
-        text += fmt::format(", {} at {},{}",
-                            mode_name(transformed(display.size, display.rotation), display.refresh_period),
+        text += fmt::format(", {} at {},{}", mode_name(display.pixel_size, display.refresh_period),
                             display.position.x, display.position.y);
         text += display.rotation == Transform::normal
                     ? ""
                     : fmt::format(", rotation {}", name_of(display.rotation));
+        if (!display.mirror_of.empty()) {
+            text += ", mirror of " + printable(display.mirror_of);
+        } else if (display.scale != 1) {
+            text +=
+                fmt::format(", scale {:.4g} ({}x{})", display.scale, display.size.width, display.size.height);
+        }
     }
     return text + '\n';
 }

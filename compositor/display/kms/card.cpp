@@ -181,7 +181,7 @@ void Card::read_events() {
             continue;
         }
         const Instant time(std::chrono::seconds(event.tv_sec) + std::chrono::microseconds(event.tv_usec));
-        flipped.emit({event.crtc_id, static_cast<std::uint32_t>(event.user_data), time, event.sequence != 0});
+        flipped.emit({event.crtc_id, static_cast<std::uint32_t>(event.user_data), time, event.sequence});
     }
     free_stale_framebuffers();
 }

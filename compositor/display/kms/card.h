@@ -28,7 +28,8 @@ struct Flip {
     std::uint32_t crtc = 0;
     std::uint32_t cookie = 0;
     Instant time;
-    bool is_vblank = false;  ///< False if the device has no vblanks, and sends the event immediately.
+    /// The count of vblanks. It is 0 if the device has no vblanks, and sends the event immediately.
+    std::uint32_t sequence = 0;
 };
 
 /// A DRM device and the resources that its displays share: connectors, CRTCs, planes and events.

@@ -96,6 +96,8 @@ std::vector<KmsConnector> probe_connectors(int drm_fd) {
         if (about->connection == DRM_MODE_CONNECTED && properties["non-desktop"].value == 0) {
             connector.model = model_of(drm_fd, properties["EDID"].value);
             connector.mounting = mounting_of(properties["panel orientation"]);
+            connector.physical_size = {static_cast<std::int32_t>(about->mmWidth),
+                                       static_cast<std::int32_t>(about->mmHeight)};
             add_modes(connector, std::span(about->modes, about->count_modes));
         }
     }

@@ -116,6 +116,17 @@ Result<> KmsDisplay::set_mode(const DisplayMode& mode) {
     return {};
 }
 
+/// A frame that changes no pixel has no flip of its own, so its count is extrapolated.
+Retrace KmsDisplay::retrace_at(Instant present_time) const {
+    if (!last_vblank_) {
+        return {};
+    }
+    const Duration period = vsync().period;
+    const auto refreshes =
+        static_cast<std::uint64_t>((present_time - last_vblank_->time + period / 2) / period);
+    return {last_vblank_->sequence + refreshes, true, present_time == last_vblank_->time};
+}
+
 void KmsDisplay::resync_vsync() {
     const Instant now = context_.clock.now();
     std::uint64_t sequence = 0;
@@ -308,7 +319,8 @@ void KmsDisplay::on_flip(const Flip& flip) {
     if (!pending_ || flip.crtc != crtc_->id || flip.cookie != pending_->cookie) {
         return;
     }
-    if (flip.is_vblank) {
+    if (flip.sequence != 0) {
+        last_vblank_ = flip;
         model_.add(flip.time);
         finish(flip.time);
     } else {

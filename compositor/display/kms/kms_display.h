@@ -48,6 +48,7 @@ public:
     [[nodiscard]] const DisplayMode& mode() const override { return mode_; }
     Result<> set_mode(const DisplayMode& mode) override;
     [[nodiscard]] Vsync vsync() const override { return model_.vsync(); }
+    [[nodiscard]] Retrace retrace_at(Instant present_time) const override;
     void resync_vsync() override;
     Target begin_composition(const Region& damage) override;
     Result<Fence> present(const Layout& layout, const Fence& drawn,
@@ -112,6 +113,7 @@ private:
     bool latest_is_committed_ = false;
     Region uncommitted_damage_;  ///< Where buffer 0 differs from the last composition that was committed.
     VsyncModel model_;
+    std::optional<Flip> last_vblank_;
     bool needs_modeset_ = true;
     std::vector<Shown> shown_;        ///< What the last commit put on the planes.
     std::shared_ptr<Frame> waiting_;  ///< Resetting this cancels the commit.

@@ -22,6 +22,7 @@ Instant now() {
 Result<> Pipeline::sync(Submission submission, SyncResult& sync_result) {
     record_ = {.started = submission.started};
     Result<> synced = root_.sync(submission.root, sync_result);
+    root_.set_outer_scale(submission.scale);
     if (submission.changes) {
         changes_ =
             std::move(std::move(changes_).value_or(Transaction()).merge(std::move(*submission.changes)));

@@ -22,6 +22,7 @@ struct Submission {
     Instant started;
     std::optional<Transaction> changes;  ///< Applied together with the frame. Only windows use it.
     bool is_opaque = false;              ///< The root fills itself with an opaque colour.
+    double scale = 1;                    ///< The buffer's pixels for each unit of the tree.
 };
 
 /// Draws one node tree into one Surface. All methods except stats() must be called on the same thread. If no

@@ -111,7 +111,7 @@ void RenderNodeState::advance(Instant time, Progress& progress) {
         animate(time, progress);
     }
     if (has_moved) {
-        matrix = properties.matrix();
+        matrix = Affine::scale(outer_scale, outer_scale) * properties.matrix();
     }
     std::vector<Box>& damage = progress.damage;
     const std::size_t first = damage.size();

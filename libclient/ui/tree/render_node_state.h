@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <span>
+#include <utility>
 
 #include "libclient/ui/draw/painter.h"
 #include "libclient/ui/tree/node.h"
@@ -41,6 +42,9 @@ struct RenderNodeState {
     Result<> sync(const std::shared_ptr<Node>& of, SyncResult& sync_result, int depth = 0);
     /// Moves everything that is shared with the UI thread into `sync_result`.
     void retire(SyncResult& sync_result);
+    /// Scales the root of a tree, after its own transform, so that the tree is drawn for a display of that
+    /// scale.
+    void set_outer_scale(double scale) { has_moved |= std::exchange(outer_scale, scale) != scale; }
     /// Steps the animations, and appends the subtree's damage to `progress`, in the parent's coordinates.
     void advance(Instant time, Progress& progress);
 
@@ -73,6 +77,7 @@ struct RenderNodeState {
     bool has_moved = true;  ///< This flag and the next two record changes since the last advance().
     bool is_redrawn = true;
     bool has_new_z = false;
+    double outer_scale = 1;
     Projection matrix;
     Box bounds;  ///< In the parent's coordinates.
     bool has_holes = false;

@@ -1,3 +1,4 @@
+#include <cmath>
 #include <iostream>
 
 #include <surface/ui/window.h>
@@ -16,10 +17,11 @@ namespace inner {
 /// must keep a reference to this object.
 class WindowState : public std::enable_shared_from_this<WindowState> {
 public:
-    WindowState(const Session& session, WindowOptions options, SurfaceControl outer)
+    WindowState(const Session& session, WindowOptions options, SurfaceControl outer, double scale)
         : layer(std::move(outer)),
           options_(std::move(options)),
-          attach_info_(std::make_shared<AttachInfo>(session.share(), options_.name)) {}
+          attach_info_(std::make_shared<AttachInfo>(session.share(), options_.name)),
+          scale_(scale) {}
 
     Result<> open(Rect frame) {
         auto on_tick = [weak = weak_from_this()](const FrameTick& tick) {
@@ -89,7 +91,7 @@ public:
         static std::atomic<std::uint32_t> last_apply_queue = 1U << 31U;
         auto showing = std::make_shared<Showing>();
         showing->layer = std::make_shared<const SurfaceControl>(TRY(attach_info_->session.create_layer(
-            {.name = options_.name.substr(0, 200) + " content", .size = frame_.size()})));
+            {.name = options_.name.substr(0, 200) + " content", .size = in_pixels(frame_.size())})));
         TRY(showing->layer->on_input([weak = weak_from_this()](const InputEvent& event) {
             if (const auto self = weak.lock()) {
                 self->on_input(event);
@@ -140,6 +142,7 @@ private:
         std::shared_ptr<const SurfaceControl> layer;
         std::unique_ptr<Presenter> presenter;
         std::optional<Rect> frame;  ///< The frame last sent to the daemon.
+        double scale = 1;           ///< The scale last sent to the daemon.
         InputRouter input;
     };
 
@@ -168,6 +171,9 @@ private:
     void traverse(const FrameTick& tick) {
         const Instant started = std::chrono::steady_clock::now();
         const std::shared_ptr<Showing> showing = showing_;
+        if (options_.renderer.display.empty()) {
+            scale_ = attach_info_->session.display().scale;
+        }
         if (showing) {
             showing->presenter->run_end_callbacks();
             place(*root, rect_of(frame_.size()));
@@ -208,7 +214,7 @@ private:
         }
         const Rect laid_out{frame.x, frame.y, root->frame().width, root->frame().height};
         showing->presenter->submit({PrivateAccess::node_of(state_of(*root).node), tick, started,
-                                    changes_for(*showing, laid_out), is_opaque()});
+                                    changes_for(*showing, laid_out), is_opaque(), scale_});
         if (const Result<> drawn = showing->presenter->take_failure(); !drawn) {
             attach_info_->note(drawn.error());
         }
@@ -226,29 +232,48 @@ private:
                paint->blend == BlendMode::over && paint->stroke == 0;
     }
 
+    [[nodiscard]] Size in_pixels(Size size) const {
+        const auto side = [this](std::int32_t length) {
+            return std::max(static_cast<std::int32_t>(std::lround(length * scale_)), 1);
+        };
+        return {side(size.width), side(size.height)};
+    }
+
+    /// The content layer's coordinates are the display's pixels.
     std::optional<Transaction> changes_for(Showing& showing, Rect frame) const {
         const std::optional<Rect> before = std::exchange(showing.frame, frame);
-        if (before == frame) {
+        const bool has_new_scale = std::exchange(showing.scale, scale_) != scale_;
+        if (before == frame && !has_new_scale) {
             return std::nullopt;
         }
         const SurfaceControl& content = *showing.layer;
         Transaction changes;
-        changes.set_position(layer, {frame.x, frame.y}).set_size(content, frame.size());
-        changes.set_input_region(content, {rect_of(frame.size())});
+        changes.set_position(layer, {frame.x, frame.y}).set_size(content, in_pixels(frame.size()));
+        changes.set_input_region(content, {rect_of(in_pixels(frame.size()))});
+        if (has_new_scale) {
+            changes.set_matrix(content, Matrix::scale(1 / scale_, 1 / scale_));
+        }
         if (!before) {
             changes.reparent(content, layer).set_focusable(content, true).show(content);
         }
         return changes;
     }
 
-    void on_input(const InputEvent& event) {
+    void on_input(InputEvent event) {
         if (const auto showing = check_thread() ? showing_ : nullptr) {
+            const auto unscale = [scale = showing->scale](auto& one) {
+                if constexpr (requires { one.position; }) {
+                    one.position = {one.position.x / scale, one.position.y / scale};
+                }
+            };
+            std::visit(unscale, event);
             showing->input.route(event, *root);
         }
     }
 
     WindowOptions options_;
     std::shared_ptr<AttachInfo> attach_info_;
+    double scale_;
     Rect frame_;
     std::function<void(const Error&)> on_error_;
     std::shared_ptr<Showing> showing_;
@@ -262,18 +287,18 @@ Window::Window(std::shared_ptr<inner::WindowState> state) : state_(std::move(sta
 Result<Window> Window::create(const Session& session, const WindowOptions& options) {
     Session shared = session.share();
     const std::string& display = options.renderer.display;
-    Size size = shared.display().size;
+    DisplayInfo info = shared.display();
     SurfaceControl layer = TRY(shared.create_layer({.name = options.name, .kind = LayerKind::container}));
     Transaction setup;
     if (!display.empty()) {
         for (const DisplayInfo& other : TRY(shared.displays())) {
-            size = other.name == display && !other.size.empty() ? other.size : size;
+            info = other.name == display && !other.size.empty() ? other : info;
         }
         setup.set_display(layer, display);
     }
     TRY(setup.show(layer).apply());
-    Window window(std::make_shared<inner::WindowState>(session, options, std::move(layer)));
-    TRY(window.state_->open(options.frame.value_or(rect_of(size))));
+    Window window(std::make_shared<inner::WindowState>(session, options, std::move(layer), info.scale));
+    TRY(window.state_->open(options.frame.value_or(rect_of(info.size))));
     return window;
 }
 

@@ -45,7 +45,7 @@ enum class DisplayState : std::uint8_t {
 
 /// A connector, and the monitor on it.
 struct DisplayInfo {
-    Size size;  ///< The size after rotation, as layers see it.
+    Size size;  ///< The size after rotation and scale, as layers see it.
     Duration refresh_period{};
     std::string name;   ///< The connector's name, such as HDMI-A-1.
     std::string model;  ///< The name that the monitor reports, or empty. Escape it before printing.
@@ -54,6 +54,11 @@ struct DisplayInfo {
     Transform rotation = Transform::normal;
     std::vector<DisplayMode> modes;
     std::vector<PlaneInfo> planes;
+    double scale = 1;      ///< The number of pixels for each unit of `size`.
+    Size pixel_size{};     ///< The size of the current mode, before rotation.
+    Size physical_size{};  ///< In millimetres, before rotation. Empty if the monitor does not report it.
+    /// The display that this display repeats, or empty. `size` and `position` are then that display's.
+    std::string mirror_of{};
 };
 
 }  // namespace surface

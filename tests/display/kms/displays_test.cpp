@@ -300,7 +300,7 @@ TEST_CASE("a monitor for which there is no CRTC waits for one") {
     rig.hotplug(0, std::nullopt);
     rig.settle();
     CHECK(rig.pixel(0, 0, 1) == blue);
-    CHECK(rig.session().display().name == "HDMI-A-2");
+    CHECK(rig.display(1).state == DisplayState::on);
 }
 
 TEST_CASE("a display that is off stays off, while its clients go on") {

@@ -103,6 +103,10 @@ int Kernel::get_connector(drm_mode_get_connector& out) const {
     out.connection = modes != modes_.end() ? DRM_MODE_CONNECTED : DRM_MODE_DISCONNECTED;
     give(modes != modes_.end() ? modes->second : std::vector<drm_mode_modeinfo>(), out.modes_ptr,
          out.count_modes);
+    if (modes != modes_.end() && !modes->second.empty()) {
+        out.mm_width = 2U * modes->second.front().hdisplay;
+        out.mm_height = 2U * modes->second.front().vdisplay;
+    }
     give(ids_from(Model::first_encoder + index, 1), out.encoders_ptr, out.count_encoders);
     out.count_props = 0;
     return 0;

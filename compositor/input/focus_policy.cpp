@@ -87,7 +87,7 @@ std::optional<LayerId> FocusPolicy::choose_among_claims(bool may_change_user) {
         if (may_change_user && !reservation_) {
             user_ = incumbent ? std::optional(uid_of(*incumbent)) : std::nullopt;
         }
-        return std::nullopt;
+        return chosen_ && is_on_dark_displays(*chosen_) ? chosen_ : std::nullopt;
     }
     user_ = winner->uid;
     reservation_.reset();
@@ -159,6 +159,16 @@ bool FocusPolicy::revoke_lost_privileges() {
         }
     }
     return has_revoked;
+}
+
+/// Whether all displays that last showed the layer are off or unplugged.
+bool FocusPolicy::is_on_dark_displays(LayerId layer) const {
+    const auto claim = claims_.find(layer);
+    return claim != claims_.end() && !claim->second.areas.empty() &&
+           std::ranges::all_of(claim->second.areas, [this](const saved::Area& area) {
+               const Output* output = outputs_.find(area.display);
+               return output != nullptr && !output->is_switched_on();
+           });
 }
 
 bool FocusPolicy::has_display_on() const {

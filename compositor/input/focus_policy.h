@@ -98,6 +98,7 @@ private:
     void undo_takeovers();
     void return_to_former_holder();
     [[nodiscard]] bool has_display_on() const;
+    [[nodiscard]] bool is_on_dark_displays(LayerId layer) const;
     [[nodiscard]] std::optional<LayerId> find_incumbent() const;
     [[nodiscard]] bool may_take_from(std::optional<LayerId> incumbent, std::uint32_t uid);
     [[nodiscard]] bool covers(std::uint32_t uid, const saved::Areas& areas);

@@ -1,5 +1,6 @@
 // Wayland apps on the fake device: hotplug, and planes.
 
+#include <content-type-v1-client.h>
 #include <wlr-layer-shell-unstable-v1-client.h>
 #include <wlr-output-power-management-unstable-v1-client.h>
 
@@ -26,12 +27,12 @@ void show_dma_buf(KmsRig& rig, App& app, wl_surface* surface, Size size, std::ui
 TEST_CASE("a kiosk app notices nothing when its display is unplugged or switched off") {
     const bool has_second_display = GENERATE(false, true);
     const bool is_unplugged = GENERATE(true, false);
-    KmsRig rig({.prepare = [&](fake::Kernel& kernel) {
-        kernel.plug(0, small_monitor());
-        if (has_second_display) {
-            kernel.plug(1, fake::Monitor{.modes = {{{64, 48}, 50}}});
-        }
-    }});
+    KmsRig rig({.table = fake::raspberry_pi(), .prepare = [&](fake::Kernel& kernel) {
+                    kernel.plug(0, small_monitor());
+                    if (has_second_display) {
+                        kernel.plug(1, fake::Monitor{.modes = {{{64, 48}, 50}}});
+                    }
+                }});
     App app(rig.daemon->wayland_socket());
     app.listen();
     app.panel(ZWLR_LAYER_SHELL_V1_LAYER_TOP, {96, 8}, blue);
@@ -119,6 +120,35 @@ TEST_CASE("an app on a portrait panel keeps its plane if it draws as wl_output s
     rig.settle();
     CHECK(rig.pixel(95, 63) == green);
     CHECK((rig.way_of("player/toplevel") == "plane") == draws_turned);
+}
+
+TEST_CASE("a surface whose content type is video gets the last plane before a larger one") {
+    fake::Table table = fake::raspberry_pi();
+    table.refuses = [](const std::vector<fake::LitPlane>& planes) { return planes.size() > 2; };
+    KmsRig rig(table);
+    App app(rig.daemon->wayland_socket());
+    const auto window = app.window("app", blue);
+    const auto part = [&](int x, Size size, std::uint32_t type) {
+        wl_surface* surface = app.surface();
+        wl_subsurface_set_position(app.subsurface(surface, window.surface), x, 0);
+        wp_content_type_v1_set_content_type(
+            app.keep(wp_content_type_manager_v1_get_surface_content_type(
+                app.global<wp_content_type_manager_v1>(wp_content_type_manager_v1_interface), surface)),
+            type);
+        show_dma_buf(rig, app, surface, size, green);
+    };
+    const bool is_video = GENERATE(true, false);
+    part(0, {48, 40}, WP_CONTENT_TYPE_V1_TYPE_NONE);
+    part(48, {40, 40}, is_video ? WP_CONTENT_TYPE_V1_TYPE_VIDEO : WP_CONTENT_TYPE_V1_TYPE_PHOTO);
+    wl_surface_commit(window.surface);
+    app.sync();
+    rig.settle();
+    for (const LayerInfo& layer : rig.session().layers().value()) {
+        if (layer.name == "app/subsurface") {
+            CHECK(!layer.no_plane == (is_video == (layer.bounds.x == 48)));
+        }
+    }
+    CHECK(rig.planes_in_use() == 2);
 }
 
 }  // namespace surface::test

@@ -32,8 +32,8 @@ inline constexpr std::chrono::seconds transaction_wait{10};
 /// Damage with more rectangles is replaced by its bounding box.
 inline constexpr std::size_t damage_rects = 64;
 inline constexpr std::size_t input_rects = 256;
-inline constexpr std::size_t opaque_parts =
-    4;  ///< Of a Wayland surface's opaque region, only the largest count.
+/// Of the rectangles in a Wayland surface's opaque region, only the largest are used.
+inline constexpr std::size_t opaque_parts = 4;
 inline constexpr std::chrono::seconds present_time_ahead{10};
 inline constexpr double frame_rate = 1000;
 /// The range of a layer's `hold` and `max_age`.

@@ -111,6 +111,9 @@ match_frame_rate = true
 [[display]]
 mode = "preferred"
 rotation = "flip-h"
+scale = 1.25
+mirror = "HDMI-A-1"
+on_unplug = "remove"
 [kms]
 device = "/dev/dri/card1"
 seat = "direct"

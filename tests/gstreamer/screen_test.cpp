@@ -322,5 +322,21 @@ TEST_CASE_METHOD(Screen, "sink: it refuses two destinations, and names a socket 
     CHECK(mentions(lost.error(), directory / "nobody"));
 }
 
+TEST_CASE("sink: two displays at one position both show the video") {
+    const DaemonProcess daemon("cpu", "64x48@60",
+                               "[[display]]\nmatch = 'HEADLESS-1'\nposition = [10, 0]\n"
+                               "[[display]]\nmatch = 'HEADLESS-2'\nposition = [10, 0]");
+    Session session = daemon.connect();
+    const Pipeline pipeline(fmt::format(
+        "videotestsrc pattern=red ! video/x-raw,format=BGRx,width=64,height=48 ! surfacesink socket=\"{}\"",
+        daemon.socket()));
+    preroll(pipeline);
+    for (const char* display : {"HEADLESS-1", "HEADLESS-2"}) {
+        CHECK(eventually(session, [&] {
+            return area_of(*session.screenshot(display).value(), red) == Rect{0, 0, 64, 48};
+        }));
+    }
+}
+
 }  // namespace
 }  // namespace surface::test

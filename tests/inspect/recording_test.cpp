@@ -1,5 +1,7 @@
 // `capture`, `replay` and `dump`.
 
+#include <viewporter-client.h>
+
 #include <csignal>
 #include <list>
 
@@ -399,6 +401,35 @@ TEST_CASE("showing a dump gives the same picture as the original scene") {
         }
     }
     CHECK(furthest <= 1);
+}
+
+TEST_CASE("a recording of a scaled display, a mirror and a raised window replays to the displays' pixels") {
+    WaylandRig rig(
+        {.displays = {.rules = {{.match = "HEADLESS-1", .mode = {{{80, 60}, 50}}, .scale = 1.25},
+                                {.match = "HEADLESS-2", .mode = {{{50, 50}, 50}}, .mirror = "HEADLESS-1"}}}});
+    Capturing capture(rig.daemon.socket(), [&] { rig.refresh(); });
+    App app(rig.socket());
+    const auto slow = app.toplevel("slow");
+    app.window("quick", green);
+    rig.refresh(2);
+    const App::Pixels& pixels = app.pixels({16, 16}, red);
+    pixels.paint({4, 0, 12, 16}, 0xff000000 | blue);
+    wp_viewport* viewport = app.viewport(slow.surface);
+    wp_viewport_set_source(viewport, wl_fixed_from_double(2.25), 0, wl_fixed_from_int(8),
+                           wl_fixed_from_int(8));
+    wp_viewport_set_destination(viewport, 40, 40);
+    app.show(slow.surface, pixels.buffer);
+    app.sync();
+    rig.refresh(3);
+    capture.stop();
+
+    const Json frames = Json::parse(replay({capture.file, "--json"}))["frames"];
+    for (const char* display : {"HEADLESS-1", "HEADLESS-2"}) {
+        CHECK(std::ranges::count_if(frames, [display](const Json& frame) {
+                  return frame["display"] == display && frame["matches"] == true;
+              }) >= 2);
+    }
+    CHECK(std::ranges::none_of(frames, [](const Json& frame) { return frame["matches"] == false; }));
 }
 
 }  // namespace

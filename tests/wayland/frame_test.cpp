@@ -30,7 +30,7 @@ TEST_CASE("a frame callback comes once a refresh, after the previous buffer has 
         CHECK(events == Lines{"wl_buffer.release", "wl_callback.done"});
         CHECK((i == 0 || std::abs(waited - 20) <= 1));
     }
-    rig.refresh(3);
+    rig.refresh(30);  // The daemon checks once more whether a window is suspended.
     CHECK(rig.daemon.is_idle());
 }
 

@@ -93,7 +93,7 @@ TEST_CASE(
         bad.show(window.surface, buffer);
         bad.show(window.surface, nullptr);
     }
-    rig.refresh(3);
+    rig.refresh(30);  // The daemon checks once more whether a window is suspended.
     CHECK(rig.daemon.is_idle());
     CHECK(good.connection_error().empty());
     CHECK(good.take("wl_pointer").back() == "wl_pointer.enter 5 5");

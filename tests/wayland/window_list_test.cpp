@@ -51,4 +51,32 @@ TEST_CASE("a flood of titles does not disconnect a task bar that is busy") {
     CHECK(bar.take("zwlr_foreign_toplevel_handle_v1.title").back().ends_with("x1999"));
 }
 
+TEST_CASE("an app can minimise its window only while a task bar could bring it back") {
+    WaylandRig rig;
+    App app(rig.socket());
+    const auto window = app.window("app", red);
+    const auto minimise = [&] {
+        xdg_toplevel_set_minimized(window.toplevel);
+        app.sync();
+    };
+    minimise();
+    CHECK(rig.pixel(5, 5) == red);
+
+    std::optional<App> bar(std::in_place, rig.socket());
+    bar->global<zwlr_foreign_toplevel_manager_v1>(zwlr_foreign_toplevel_manager_v1_interface);
+    bar->sync();
+    auto* handle = reinterpret_cast<zwlr_foreign_toplevel_handle_v1*>(bar->newest());
+    minimise();
+    CHECK(rig.pixel(5, 5) == black);
+    zwlr_foreign_toplevel_handle_v1_unset_minimized(handle);
+    bar->sync();
+    CHECK(rig.pixel(5, 5) == red);
+
+    minimise();
+    bar.reset();
+    app.sync();
+    rig.refresh();
+    CHECK(rig.pixel(5, 5) == red);
+}
+
 }  // namespace surface::test

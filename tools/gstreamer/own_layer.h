@@ -45,8 +45,8 @@ private:
     std::mutex mutex_;
     Placement placement_;
     DisplayInfo display_;
-    bool shares_position_ =
-        false;  ///< Another display lies at the same position, and is to show the layer too.
+    /// Another display lies at the same position, and is to show the layer too.
+    bool shares_position_ = false;
     std::optional<double> aspect_;  ///< Unset before the first frame.
     std::optional<double> frame_rate_;
 };

@@ -41,8 +41,11 @@ void Probe::draw(ui::Canvas& canvas) {
     }
 }
 
-Stage::Stage(const ui::WindowOptions& options, Size display)
-    : daemon(display), session(daemon.connect()), window(ui::Window::create(session, options).value()) {
+Stage::Stage(const ui::WindowOptions& options, Size display, double scale)
+    : daemon(StagedDaemon::Setup{
+          .displays = {.rules = {{.scale = scale}}, .mode = compositor::ModeRequest{display, 50}}}),
+      session(daemon.connect()),
+      window(ui::Window::create(session, options).value()) {
     window->on_error([this](const Error& error) { errors_ += error.message + "\n"; });
 }
 

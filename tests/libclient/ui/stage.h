@@ -45,7 +45,7 @@ protected:
 
 class Stage {
 public:
-    explicit Stage(const ui::WindowOptions& options, Size display = {160, 90});
+    explicit Stage(const ui::WindowOptions& options, Size display = {160, 90}, double scale = 1);
     explicit Stage(Way way, Size display = {160, 90}) : Stage(options_for(way), display) {}
     Stage(const Stage&) = delete;
     Stage& operator=(const Stage&) = delete;

@@ -257,5 +257,25 @@ TEST_CASE("surface view: frames of another size follow its scaling mode") {
     CHECK(stage.daemon.area_of(blue).size() == Size{20, 20});
 }
 
+TEST_CASE(
+    "surface view: on a scaled display, it and the window's views keep their places and get their taps") {
+    Stage stage(options_for(EACH_WAY), {200, 120}, 2);
+    int clicks = 0;
+    stage.root().add<Probe>(at({81, 51, 9, 5}), blue).on_click([&clicks] { ++clicks; });
+    playing_view(stage, stage.root());
+    CHECK(stage.root().frame().size() == Size{100, 60});
+    CHECK(stage.daemon.area_of(blue) == Rect{162, 102, 18, 10});
+    CHECK(stage.daemon.area_of(red) == Rect{40, 20, 120, 80});
+    CHECK(std::ranges::any_of(stage.session.layers().value(), [](const LayerInfo& layer) {
+        return layer.buffer && layer.buffer->size == Size{200, 120};
+    }));
+
+    Injector hand = stage.session.injector();
+    hand.touch(0, {85, 53}).value();
+    hand.lift(0).value();
+    stage.settle();
+    CHECK(clicks == 1);
+}
+
 }  // namespace
 }  // namespace surface::test

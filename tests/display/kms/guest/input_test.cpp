@@ -94,6 +94,10 @@ void check_absolute_pointers(Kiosk& kiosk) {
     pen.send(
         {{EV_ABS, ABS_X, 2048}, {EV_ABS, ABS_Y, 1024}, {EV_KEY, BTN_TOOL_PEN, 1}, {EV_KEY, BTN_TOUCH, 1}});
     kiosk.log.await("page press 0x110 at 320,120");
+    pen.key(BTN_STYLUS, true);
+    kiosk.log.await("page press 0x111");
+    pen.key(BTN_STYLUS, false);
+    kiosk.log.await("page release 0x111");
     pen.send({{EV_KEY, BTN_TOUCH, 0}, {EV_KEY, BTN_TOOL_PEN, 0}});
     kiosk.log.await("page release");
 }

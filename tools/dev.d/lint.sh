@@ -90,16 +90,27 @@ check_python() {
     mypy --strict --no-error-summary --cache-dir build/mypy-cache "$@"
 }
 
+# Debian 12 does not build these.
+newer_wayland_sources=(compositor/wayland/{cursor_shape,syncobj,xcursor}.cpp)
+
 check_tidy() {
-    local generated
+    local generated file sources=()
     # Without unity files, so that clang-tidy also shows that each file compiles by itself.
     configure build-lint -Dunity=off -Dtests=true || return
     compile build-lint --quiet build.ninja || return
     mapfile -t generated < <(ninja -C build-lint -t targets all | sed -n 's/^\([^:]*\.h\): CUSTOM_COMMAND.*/\1/p')
     ((${#generated[@]} == 0)) || compile build-lint "${generated[@]}" || return
-    # A file's findings are printed in one piece, and nothing is printed for a clean one.
+    for file; do
+        if [[ " ${newer_wayland_sources[*]} " != *" $file "* ]] || grep -qF "$file" build-lint/compile_commands.json; then
+            sources+=("$file")
+        else
+            echo "lint: $file needs newer Wayland protocols; check it with: tools/dev debian13 lint $file"
+        fi
+    done
+    ((${#sources[@]} > 0)) || return 0
+# A file's findings are printed in one piece, and nothing is printed for a clean one.
     # shellcheck disable=SC2016
-    printf '%s\0' "$@" | xargs -0 -n 1 -P "$jobs" bash -c '
+    printf '%s\0' "${sources[@]}" | xargs -0 -n 1 -P "$jobs" bash -c '
         findings=$(clang-tidy-22 -p build-lint --quiet --extra-arg=-Wno-unknown-warning-option \
             --extra-arg=-Wno-error "$1" 2>&1) || { echo "$findings"; exit 1; }' tidy
 }
@@ -128,7 +139,8 @@ command_lint() {
         case $file in
         *.cpp | *.c) cpp+=("$file") sources+=("$file") ;;
         *.h) cpp+=("$file") ;;
-        *.py) python+=("$file") ;;
+        tests/*.py) ;;
+*.py) python+=("$file") ;;
         *.sh) shell+=("$file") ;;
         *) if sed -n '1{/^#!.*sh$/q0};q1' "$file" && [[ -s $file ]]; then shell+=("$file"); fi ;;
         esac

@@ -20,6 +20,15 @@ Each heading names the page in _share/doc/surfaced_ that lists the allowed value
 *mode*, *rotation*, *position*
 	The display's mode, rotation and position, for example "1920x1080@60", 90 and [1920, 0].
 
+*scale*
+	The number of pixels for each unit of the layers' coordinates, from 0.25 to 8.
+
+*mirror*
+	The name of the connector whose picture the display repeats.
+
+*on_unplug*
+	With "keep", an unplugged display keeps its windows. With "remove", they move to another display.
+
 *match_frame_rate*
 	Whether the frame-rate votes of layers choose the refresh rate.
 
@@ -48,6 +57,9 @@ Each heading names the page in _share/doc/surfaced_ that lists the allowed value
 *cursor*
 	false always hides the cursor.
 
+*cursor_theme*
+	The Xcursor theme for Wayland apps that name a cursor's shape.
+
 *idle_timeout*
 	The number of seconds without input after which the displays turn off.
 
@@ -72,6 +84,9 @@ Each heading names the page in _share/doc/surfaced_ that lists the allowed value
 
 *focus*
 	When those windows get the keyboard focus: "auto", "never" or "always".
+
+*backdrop*
+	With false, a fullscreen window does not hide the layers beneath it.
 
 *critical*
 	With true, those windows are above all ordinary layers, if their user has the "critical" permission.

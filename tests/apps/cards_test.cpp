@@ -36,13 +36,15 @@ Command toolkit_card(const std::string& variable, const std::string& toolkit) {
 /// A display whose upright picture has 1280x960 pixels, and one app on it.
 class CardBench {
 public:
-    /// Runs the enclosing test for each rotation and scale.
+    /// Runs the enclosing test for each rotation and scale. In the command, `{scale}` stands for the scale.
+    /// In the rule, `{inverse}` stands for its inverse.
     CardBench(std::string name, Command command, const std::string& rule = "")
         : name_(fmt::format("{}-{}-{}", name, rotation_, scale_)),
-          daemon_("cpu", rotation_ == 0 ? "1280x960" : "960x1280",
-                  fmt::format("[input]\ncursor = false\n[[display]]\nrotation = {}\nscale = {}\n{}",
-                              rotation_, scale_, rule)),
-          app_(daemon_.wayland_socket(), std::move(command)) {}
+          daemon_(
+              "cpu", rotation_ == 0 ? "1280x960" : "960x1280",
+              fmt::format("[input]\ncursor = false\n[[display]]\nrotation = {}\nscale = {}\n{}", rotation_,
+                          scale_, fmt::format(fmt::runtime(rule), fmt::arg("inverse", 1 / scale_)))),
+          app_(daemon_.wayland_socket(), with_scale(std::move(command))) {}
 
     /// Waits until that colour fills the area, which is in pixels, to within the rounding of the app's
     /// layout.
@@ -121,6 +123,11 @@ public:
     StockApp& app() { return app_; }
 
 private:
+    [[nodiscard]] Command with_scale(Command command) const {
+        std::ranges::replace(command, "{scale}", fmt::to_string(scale_));
+        return command;
+    }
+
     static int next_rotation() { return GENERATE(0, 90); }
     static double next_scale() { return GENERATE(1.0, 1.25, 2.0); }
 
@@ -212,9 +219,12 @@ TEST_CASE("Firefox shows the card and takes input") {
 
 TEST_CASE("cog shows the card and takes input") {
     NEEDS_LONG_RUNS();
-    CardBench("cog", {"COG_PLATFORM_WL_VIEW_FULLSCREEN=1", "WEBKIT_FORCE_SANDBOX=0",
-                      "WEBKIT_DISABLE_SANDBOX_THIS_IS_DANGEROUS=1", "cog", "--platform=wl",
-                      "file://" + card_file("card.html")})
+    // Without a GPU, cog gives its buffers the wrong size at any scale but 1, so it zooms the page instead.
+    CardBench("cog",
+              {"COG_PLATFORM_WL_VIEW_FULLSCREEN=1", "WEBKIT_FORCE_SANDBOX=0",
+               "WEBKIT_DISABLE_SANDBOX_THIS_IS_DANGEROUS=1", "cog", "--platform=wl", "--scale", "{scale}",
+               "file://" + card_file("card.html")},
+              "[[window]]\nscale = {inverse}")
         .check_all();
 }
 

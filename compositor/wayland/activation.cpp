@@ -1,10 +1,13 @@
 // xdg-activation: the app that the user is working with hands the focus to another window.
 
+#include "compositor/wayland/activation.h"
+
 #include <fmt/ranges.h>
 #include <xdg-activation-v1-server.h>
 
 #include <deque>
 
+#include "compositor/input/input.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/seat.h"
@@ -22,22 +25,29 @@ constexpr Duration max_age_of_press = std::chrono::seconds(5);
 /// The tokens that are valid, oldest first.
 class Tokens {
 public:
-    void add(std::string token, Instant now) {
+    void add(std::string token, ActivationRight right) {
         constexpr std::size_t max_tokens = 16;
         if (valid_.size() == max_tokens) {
             valid_.pop_front();
         }
-        valid_.emplace_back(std::move(token), now + token_lifetime);
+        valid_.emplace_back(std::move(token), right);
     }
 
     /// A token works once.
-    bool redeem(std::string_view token, Instant now) {
-        std::erase_if(valid_, [now](const auto& entry) { return entry.second < now; });
-        return std::erase_if(valid_, [token](const auto& entry) { return entry.first == token; }) > 0;
+    std::optional<ActivationRight> redeem(std::string_view token) {
+        const auto found = std::ranges::find(valid_, token, &Entry::first);
+        if (found == valid_.end()) {
+            return std::nullopt;
+        }
+        const ActivationRight right = found->second;
+        valid_.erase(found);
+        return right;
     }
 
 private:
-    std::deque<std::pair<std::string, Instant>> valid_;
+    using Entry = std::pair<std::string, ActivationRight>;
+
+    std::deque<Entry> valid_;
 };
 
 class TokenRequest final : public Object {
@@ -68,7 +78,9 @@ private:
         Seat& seat = client().seat();
         if (secret && (seat.keyboard().has_focus() ||
                        (serial_ && seat.is_of_user_action(*serial_, max_age_of_press)))) {
-            tokens_->add(token, context().clock.now());
+            const bool is_shell = client().privilege().has(Permission::shell);
+            tokens_->add(token, {context().clock.now() + token_lifetime,
+                                 is_shell ? std::nullopt : std::optional(client().owner().uid)});
         }
         xdg_activation_token_v1_send_done(resource(), token.c_str());
     }
@@ -99,8 +111,8 @@ private:
 
     void activate(const char* token, Surface* surface) {
         Toplevel* toplevel = surface->role() != nullptr ? surface->role()->toplevel() : nullptr;
-        if (toplevel != nullptr && tokens_->redeem(token, context().clock.now())) {
-            toplevel->activate();
+        if (const auto right = tokens_->redeem(token); right && toplevel != nullptr) {
+            toplevel->activate(*right);
         }
     }
 
@@ -111,6 +123,10 @@ private:
 };
 
 }  // namespace
+
+bool ActivationRight::is_valid(const Context& context) const {
+    return context.clock.now() <= end && (!uid || uid == context.input.focus().user());
+}
 
 Global activation_global() {
     return {&xdg_activation_v1_interface, 1,

@@ -10,9 +10,16 @@
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/windows/windows.h"
+#include "shared/text.h"
 
 namespace surface::compositor::wayland {
 namespace {
+
+/// An app's strings may be invalid UTF-8. Escaping makes them up to four times as long, and a message has 4
+/// KiB.
+std::string as_text(std::string_view string) {
+    return printable(string.substr(0, 1000));
+}
 
 class WindowHandle final : public Object {
 public:
@@ -28,10 +35,10 @@ public:
         }
         const State before = sent_.value_or(State{});
         if (!sent_ || now.title != before.title) {
-            zwlr_foreign_toplevel_handle_v1_send_title(resource(), now.title.c_str());
+            zwlr_foreign_toplevel_handle_v1_send_title(resource(), as_text(now.title).c_str());
         }
         if (!sent_ || now.app_id != before.app_id) {
-            zwlr_foreign_toplevel_handle_v1_send_app_id(resource(), now.app_id.c_str());
+            zwlr_foreign_toplevel_handle_v1_send_app_id(resource(), as_text(now.app_id).c_str());
         }
         send_outputs(before.outputs, now.outputs, zwlr_foreign_toplevel_handle_v1_send_output_leave);
         send_outputs(now.outputs, before.outputs, zwlr_foreign_toplevel_handle_v1_send_output_enter);
@@ -211,6 +218,7 @@ private:
     void update(LayerId layer) {
         const Window* window = context().windows.find(layer);
         if (window == nullptr || window->info().size.empty()) {
+            without_parent_.erase(layer);
             if (const auto handle = handles_.extract(layer); handle && handle.mapped()) {
                 zwlr_foreign_toplevel_handle_v1_send_closed(handle.mapped()->resource());
             }
@@ -220,6 +228,10 @@ private:
         if (const auto [handle, is_new] = handles_.try_emplace(layer); is_new) {
             handle->second = &create<WindowHandle>(child(0), layer);
             zwlr_foreign_toplevel_manager_v1_send_toplevel(resource(), handle->second->resource());
+            outdated_.merge(without_parent_);
+        }
+        if (main && !handles_.contains(*main)) {
+            without_parent_.insert(layer);
         }
         if (const Ref<WindowHandle>& handle = handles_.at(layer)) {
             handle->describe(*window, main && handles_.contains(*main) ? handles_.at(*main).get() : nullptr);
@@ -236,6 +248,7 @@ private:
 
     std::map<LayerId, Ref<WindowHandle>> handles_;
     std::set<LayerId> outdated_;
+    std::set<LayerId> without_parent_;  ///< The dialogs whose main window has no handle yet.
     Deferred update_;
     SignalConnection changed_;
     SignalConnection output_bound_;

@@ -58,7 +58,9 @@ public:
         }
         const bool is_inside = region.contains(static_cast<std::int32_t>(std::floor(pointer.position().x)),
                                                static_cast<std::int32_t>(std::floor(pointer.position().y)));
-        if (region.empty() || !(is_inside || is_active_)) {
+        // The events of a lock that comes and goes must not fill the socket of a client that is not reading.
+        const bool may_begin = is_inside && !client().is_congested();
+        if (region.empty() || !(may_begin || is_active_)) {
             return std::nullopt;
         }
         return PointerConstraint{is_lock_, std::move(region)};

@@ -19,10 +19,12 @@ struct FileCopier::Job {
     std::shared_ptr<const FileRange> range;
     bool is_write = false;
     Fd done;
+    std::atomic<bool> is_complete = false;
 
-    void run() const {
+    void run() {
         const int file = range->file->get();
-        for (std::size_t copied = 0; copied < range->copy->size();) {
+        std::size_t copied = 0;
+        while (copied < range->copy->size()) {
             std::uint8_t* const memory = range->copy->data() + copied;
             const std::size_t left = range->copy->size() - copied;
             const auto offset = static_cast<off_t>(range->offset + copied);
@@ -33,6 +35,7 @@ struct FileCopier::Job {
             }
             copied += bytes;
         }
+        is_complete = copied == range->copy->size();
         ::eventfd_write(done.get(), 1);
     }
 };
@@ -76,7 +79,7 @@ Result<FileTransfer> FileCopier::start(std::shared_ptr<const FileRange> range, b
         return fail_errno("cannot create an eventfd");
     }
     Fence done = TRY(Fence::import(std::move(event)));
-    const auto job = std::make_shared<Job>(Job{std::move(range), is_write, TRY(done.duplicate()).into_fd()});
+    const auto job = std::make_shared<Job>(std::move(range), is_write, TRY(done.duplicate()).into_fd());
 
     const std::scoped_lock lock(queue_->mutex);
     if (!queue_->has_thread) {
@@ -90,7 +93,7 @@ Result<FileTransfer> FileCopier::start(std::shared_ptr<const FileRange> range, b
     }
     std::erase_if(queue_->jobs, [](const std::weak_ptr<Job>& waiting) { return waiting.expired(); });
     queue_->jobs.push_back(job);
-    return FileTransfer{std::move(done), job};
+    return FileTransfer{std::move(done), {job, &job->is_complete}};
 }
 
 bool is_regular_file(int fd) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -23,7 +24,8 @@ struct FileRange {
 /// A read or a write that is under way. Destroying it cancels the work, unless that has begun.
 struct FileTransfer {
     Fence done;
-    std::shared_ptr<void> job;
+    /// Whether all bytes have been copied. This pointer also owns the work.
+    std::shared_ptr<const std::atomic<bool>> is_complete;
 };
 
 /// Counts each user's copying threads, because a thread that hangs in a file system outlives its client.

@@ -157,7 +157,11 @@ private:
             return succeed(damage, time);
         }
         const auto on_written = [this, damage, time] {
-            succeed(damage, time);
+            if (*transfer_.is_complete) {
+                succeed(damage, time);
+            } else {
+                fail();
+            }
             fds_ = {};
         };
         if (!write_to_file(on_written)) {

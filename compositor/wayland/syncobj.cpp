@@ -170,8 +170,11 @@ bool check_sync_points(const Object& extension, const ClientBuffer* buffer,
         return false;
     };
     if (buffer == nullptr) {
-        return (!acquire && !release) || refuse(WP_LINUX_DRM_SYNCOBJ_SURFACE_V1_ERROR_NO_BUFFER,
-                                                "the commit has a timeline point, but no buffer");
+        if (acquire || release) {
+            return refuse(WP_LINUX_DRM_SYNCOBJ_SURFACE_V1_ERROR_NO_BUFFER,
+                          "the commit has a timeline point, but no buffer");
+        }
+        return true;
     }
     if (const BufferContents& contents = buffer->contents(); !contents.buffer || contents.pool) {
         return refuse(WP_LINUX_DRM_SYNCOBJ_SURFACE_V1_ERROR_UNSUPPORTED_BUFFER,
@@ -185,9 +188,11 @@ bool check_sync_points(const Object& extension, const ClientBuffer* buffer,
         return refuse(WP_LINUX_DRM_SYNCOBJ_SURFACE_V1_ERROR_NO_RELEASE_POINT,
                       "the commit has a buffer, but no release point");
     }
-    return acquire->timeline != release->timeline || acquire->value < release->value ||
-           refuse(WP_LINUX_DRM_SYNCOBJ_SURFACE_V1_ERROR_CONFLICTING_POINTS,
-                  "the release point must come after the acquire point");
+    if (acquire->timeline == release->timeline && acquire->value >= release->value) {
+        return refuse(WP_LINUX_DRM_SYNCOBJ_SURFACE_V1_ERROR_CONFLICTING_POINTS,
+                      "the release point must come after the acquire point");
+    }
+    return true;
 }
 
 Global syncobj_global(const std::string& drm_node) {

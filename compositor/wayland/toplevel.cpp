@@ -106,10 +106,11 @@ void Toplevel::show(std::uint32_t serial) {
     const bool has_new_size = std::exchange(requested_.size, geometry.size()) != geometry.size();
     // wl-copy and wl-paste map one pixel, only to get the selection that comes with the keyboard focus.
     if (const bool is_helper = geometry.size() == Size{1, 1};
-        std::exchange(is_clipboard_helper_, is_helper) != is_helper) {
+        is_helper != static_cast<bool>(clipboard_helper_)) {
+        clipboard_helper_ = is_helper ? xdg_->surface() : nullptr;
         client().seat().keyboard().pretend_focus(*xdg_->surface(), is_helper);
     }
-    requested_.has_drawn_fullscreen = requested_.fullscreen && !is_clipboard_helper_;
+    requested_.has_drawn_fullscreen = requested_.fullscreen && !clipboard_helper_;
     update_window();
     if (const auto& offered = window_->configuration(); offered && is_floating()) {
         const Size fitting = intersect(rect_of(geometry.size()), rect_of(offered->bounds)).size();
@@ -124,12 +125,11 @@ void Toplevel::show(std::uint32_t serial) {
     }
     if (!was_mapped) {
         window_->note_first_frame(xdg_->surface()->layer());
-        if (serial != 0 && sent_ && !is_floating() && !is_clipboard_helper_ &&
-            geometry.size() != sent_->size) {
+        if (serial != 0 && sent_ && !is_floating() && !clipboard_helper_ && geometry.size() != sent_->size) {
             insist_on_size();
         }
-        if (std::exchange(awaits_activation_, false)) {
-            activate();
+        if (const auto right = std::exchange(activation_, std::nullopt)) {
+            activate(*right);
         }
     }
 }
@@ -157,8 +157,8 @@ void Toplevel::end() {
         dialog->has_lost_parent_ = dialog->requested_.prefers_floating = true;
         dialog->link_to(parent_);
     }
-    if (std::exchange(is_clipboard_helper_, false) && xdg_ && xdg_->surface() != nullptr) {
-        client().seat().keyboard().pretend_focus(*xdg_->surface(), false);
+    if (const Ref<Surface> helper = std::exchange(clipboard_helper_, {})) {
+        client().seat().keyboard().pretend_focus(*helper, false);
     }
     client().replace_window_scale(std::exchange(scale_, 0), 0);
     window_.reset();
@@ -173,9 +173,10 @@ void Toplevel::end() {
     requested_ = {.app_id = requested_.app_id, .title = requested_.title};
 }
 
-void Toplevel::activate() {
-    awaits_activation_ = !is_mapped_;
-    if (is_mapped_) {
+void Toplevel::activate(const ActivationRight& right) {
+    if (!is_mapped_) {
+        activation_ = right;
+    } else if (right.is_valid(context())) {
         std::ignore = context().windows.activate(window_->layer());
     }
 }
@@ -237,10 +238,10 @@ bool Toplevel::is_floating() const {
 Size Toplevel::floating_size() const {
     const Size bounds = window_->configuration()->bounds;
     const bool is_too_large = intersect(rect_of(requested_.size), rect_of(bounds)).size() != requested_.size;
-    const Size wanted = !resized_.empty()                     ? resized_
-                        : shrunk_ && shrunk_->first == bounds ? shrunk_->second
-                        : is_too_large                        ? requested_.size
-                                                              : Size{};
+    const Size wanted = !resized_.empty()                      ? resized_
+                        : shrunk_ && shrunk_->bounds == bounds ? shrunk_->size
+                        : is_too_large                         ? requested_.size
+                                                               : Size{};
     return resizing_ ? wanted : intersect(rect_of(wanted), rect_of(bounds)).size();
 }
 
@@ -366,10 +367,10 @@ public:
             const double change = (resizing_.edges & near) != 0  ? -moved
                                   : (resizing_.edges & far) != 0 ? moved
                                                                  : 0;
+            const std::int32_t min = std::max(toplevel_->min_size_.*which, 1);
             const std::int32_t max =
-                toplevel_->max_size_.*which > 0 ? toplevel_->max_size_.*which : limits::buffer_side;
-            return std::max(
-                {std::min(sane(size_.*which + std::llround(change)), max), toplevel_->min_size_.*which, 1});
+                toplevel_->max_size_.*which >= min ? toplevel_->max_size_.*which : limits::buffer_side;
+            return std::max(std::min(sane(size_.*which + std::llround(change)), max), min);
         };
         toplevel_->resizing_ = resizing_;
         toplevel_->resized_ = {side(&Size::width, at->x - start_->x, XDG_TOPLEVEL_RESIZE_EDGE_LEFT,

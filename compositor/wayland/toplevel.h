@@ -3,6 +3,7 @@
 #include <set>
 
 #include "compositor/input/output_layout.h"
+#include "compositor/wayland/activation.h"
 #include "compositor/wayland/xdg_surface.h"
 #include "compositor/windows/window.h"
 
@@ -25,8 +26,8 @@ public:
     bool take_decoration(Object& decoration);
     /// Sets or clears xdg-shell's suspended state. Returns whether it has to be called again soon.
     bool update_suspension();
-    /// Does nothing unless the window is mapped, or until it is.
-    void activate();
+    /// Raises and focuses the window if the right is valid. An unmapped window tries this when it is mapped.
+    void activate(const ActivationRight& right);
     /// Sends a configure, even if it is the same as the last.
     void force_configure();
 
@@ -40,6 +41,11 @@ private:
         std::vector<std::uint32_t> states;
 
         bool operator==(const Configuration&) const = default;
+    };
+    /// The bounds that a floating window has exceeded, and the size that it was asked to take.
+    struct Shrunk {
+        Size bounds;
+        Size size;
     };
     /// During an interactive resize, the corner opposite the dragged edges stays fixed.
     struct Resizing {
@@ -70,7 +76,7 @@ private:
     void drag_to(Point corner) override;
     [[nodiscard]] Toplevel* toplevel() override { return this; }
     [[nodiscard]] bool is_focusable() const override {
-        return !is_clipboard_helper_ && window_ && window_->configuration() &&
+        return !clipboard_helper_ && window_ && window_->configuration() &&
                window_->configuration()->focusable;
     }
     void on_configure() override;
@@ -100,13 +106,12 @@ private:
     std::optional<Configuration> sent_;
     SignalConnection caught_up_;
     bool is_mapped_ = false;
-    bool is_clipboard_helper_ = false;
-    bool awaits_activation_ = false;
+    Ref<Surface> clipboard_helper_;  ///< The window's surface, while it has a single pixel.
+    std::optional<ActivationRight> activation_;
     bool is_clients_screen_ = false;  ///< See Client::screen().
     int checks_unseen_ = 0;
     double scale_ = 0;  ///< The container's scale, as the Client knows it, or 0.
-    std::optional<std::pair<Size, Size>>
-        shrunk_;                  ///< The bounds that the window exceeded, and the size it got.
+    std::optional<Shrunk> shrunk_;
     bool was_focusable_ = false;  ///< The value last set on the surface's layer.
 
     Point corner_;                  ///< The window geometry's corner, in the container.

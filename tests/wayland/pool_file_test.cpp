@@ -37,8 +37,9 @@ namespace {
 struct BufferOnDisk {
     static constexpr int bytes = 4 * 64 * 64;
 
-    explicit BufferOnDisk(App& app) {
-        wl_shm_pool* pool = wl_shm_create_pool(app.global<wl_shm>(wl_shm_interface), file.get(), bytes);
+    explicit BufferOnDisk(App& app, int access = O_RDWR) {
+        const Fd sent(::open(("/proc/self/fd/" + std::to_string(file.get())).c_str(), access | O_CLOEXEC));
+        wl_shm_pool* pool = wl_shm_create_pool(app.global<wl_shm>(wl_shm_interface), sent.get(), bytes);
         wl_shm_pool_resize(pool, 2 * bytes);
         buffer = app.keep(wl_shm_pool_create_buffer(pool, bytes, 64, 64, 4 * 64, WL_SHM_FORMAT_XRGB8888));
         wl_shm_pool_destroy(pool);
@@ -105,14 +106,15 @@ TEST_CASE("a pool on a disk is shown, and a file that hangs stalls no other clie
     CHECK(comes_to_show(rig, {30, 30}, leaves ? black : green));
 }
 
-TEST_CASE("screencopy writes into a pool on a disk") {
+TEST_CASE("screencopy writes into a pool on a disk, or says that it has failed") {
     if (!has_disk()) {
         SKIP_TEST("/var/tmp is not on a disk");
     }
     WaylandRig rig;
     const SurfaceControl page = color_layer(rig.session, {0, 0, 64, 64}, green);
     App app(rig.socket());
-    const BufferOnDisk on_disk(app);
+    const bool is_writable = GENERATE(true, false);
+    const BufferOnDisk on_disk(app, is_writable ? O_RDWR : O_RDONLY);
     on_disk.fill(red);
     zwlr_screencopy_frame_v1_copy(
         app.keep(zwlr_screencopy_manager_v1_capture_output(
@@ -121,10 +123,10 @@ TEST_CASE("screencopy writes into a pool on a disk") {
         on_disk.buffer);
     app.sync();
     rig.refresh(3);
-    app.await("zwlr_screencopy_frame_v1.ready");
+    app.await(is_writable ? "zwlr_screencopy_frame_v1.ready" : "zwlr_screencopy_frame_v1.failed");
     std::uint32_t last = 0;
     REQUIRE(::pread(on_disk.file.get(), &last, 4, 2 * BufferOnDisk::bytes - 4) == 4);
-    CHECK((last & white) == green);
+    CHECK((last & white) == (is_writable ? green : red));
 }
 
 }  // namespace surface::test

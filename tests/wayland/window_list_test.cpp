@@ -43,7 +43,7 @@ TEST_CASE("a flood of titles does not disconnect a task bar that is busy") {
     bar.global<zwlr_foreign_toplevel_manager_v1>(zwlr_foreign_toplevel_manager_v1_interface);
     bar.sync();
     for (int i = 0; i < 2000; ++i) {
-        xdg_toplevel_set_title(window.toplevel, (std::string(1000, 'x') + std::to_string(i)).c_str());
+        xdg_toplevel_set_title(window.toplevel, (std::string(990, 'x') + std::to_string(i)).c_str());
         app.sync();
     }
     CHECK(bar.connection_error() == "");

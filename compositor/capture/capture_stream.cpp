@@ -43,7 +43,7 @@ void CaptureStream::wake() {
 
 Output& CaptureStream::pacing_output() const {
     Output* named = context_.outputs.find(source_.display);
-    return named != nullptr ? *named : *context_.outputs.all().front();
+    return named != nullptr ? *named : context_.outputs.first();
 }
 
 std::optional<HeldBack> CaptureStream::pictures() const {

@@ -33,7 +33,8 @@ LayerChange Privilege::confine(const LayerProperties& layer) const {
     return change;
 }
 
-std::string Privilege::choose_display(const Outputs& outputs, const std::string& preferred) const {
+std::string Privilege::choose_display(const Outputs& outputs, const std::string& preferred,
+                                      const std::string& current) const {
     const auto is_allowed = [this](const std::string& name) {
         return displays.empty() || std::ranges::count(displays, name) > 0;
     };
@@ -41,12 +42,18 @@ std::string Privilege::choose_display(const Outputs& outputs, const std::string&
         output != nullptr && is_allowed(output->viewport().shown_name())) {
         return output->viewport().shown_name();
     }
+    const std::string* unplugged = nullptr;
     for (const auto& output : outputs.all()) {
-        if (is_allowed(output->viewport().shown_name())) {
-            return output->viewport().shown_name();
+        const std::string& name = output->viewport().shown_name();
+        if (!is_allowed(name)) {
+            continue;
         }
+        if (output->is_connected() || name == current) {
+            return name;
+        }
+        unplugged = unplugged != nullptr ? unplugged : &name;
     }
-    return displays.front();
+    return unplugged != nullptr ? *unplugged : displays.front();
 }
 
 /// Only layers directly under the display are checked. Their children, relatives and mirrors cannot leave

@@ -51,8 +51,10 @@ struct Privilege {
     [[nodiscard]] bool has_restrictions_of(const Privilege& other) const {
         return displays == other.displays && z_range == other.z_range;
     }
-    /// Returns `preferred` if it exists and is allowed, else the first such display, else `displays[0]`.
-    [[nodiscard]] std::string choose_display(const Outputs& outputs, const std::string& preferred) const;
+    /// Returns `preferred` if it exists and is allowed, else the first allowed display, else `displays[0]`.
+    /// An unplugged display comes after the others, unless it is the `current` one.
+    [[nodiscard]] std::string choose_display(const Outputs& outputs, const std::string& preferred,
+                                             const std::string& current = {}) const;
     [[nodiscard]] bool is_confined() const { return z_range || !displays.empty(); }
     /// Refuses a transaction in which this user moves one of the `changed` layers outside the restrictions.
     Result<> check_restrictions(const Scene& scene, const SceneTransaction& transaction,

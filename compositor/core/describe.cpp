@@ -57,8 +57,8 @@ std::vector<LayerInfo> describe_layers(const Scene& scene, const Outputs& output
         for (std::size_t i = 0; i < layers.size(); ++i) {
             const std::string* named = scene.named_display(layers[i].id);
             const auto claim = [&](const LayerInfo& layer, const Output& on) {
-                return std::tuple{named != nullptr && *named == on.viewport().name, layer.visible,
-                                  on.area_of(layer.id)};
+                return std::tuple{named != nullptr && *named == on.viewport().shown_name(), layer.visible,
+                                  on.is_lit(), !on.viewport().mirror, on.area_of(layer.id)};
             };
             if (claim(there[i], *output) > claim(layers[i], *sources[i])) {
                 layers[i] = std::move(there[i]);

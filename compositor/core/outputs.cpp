@@ -437,8 +437,9 @@ void Outputs::release_unplugged(const std::vector<Connector>& connectors) {
         if (name.empty() || (connector != connectors.end() && connector->is_connected())) {
             continue;
         }
-        if (new_displays-- > 0 || connector == connectors.end() ||
-            !rule_of(port_of(name)).stays_when_unplugged) {
+        const bool is_replaced = new_displays > 0;
+        --new_displays;
+        if (is_replaced || connector == connectors.end() || !rule_of(port_of(name)).stays_when_unplugged) {
             output->set_viewport({.pixel_size = output->viewport().size()});
         }
     }

@@ -34,6 +34,8 @@ public:
     [[nodiscard]] Output* find(std::string_view name) const;
     /// Finds a connected display. An empty name means the first, and never fails.
     Result<Output*> resolve(const std::string& name) const;
+    /// The first connected output, or the first output if none is connected.
+    [[nodiscard]] Output& first() const { return **resolve(""); }
     /// Whether the display, or a mirror of it, is connected and powered.
     [[nodiscard]] bool is_shown(const std::string& name) const;
     /// Whether another display has the same position, and so shows the same part of the shared space.

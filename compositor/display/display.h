@@ -20,8 +20,8 @@ struct Target {
 
 /// How a display knows when a frame has reached the screen.
 struct Retrace {
-    std::uint64_t count =
-        0;  ///< The display's count of refreshes at that frame, or 0 if it has no such count.
+    /// The display's count of refreshes at that frame, or 0 if it has no such count.
+    std::uint64_t count = 0;
     bool is_synchronised = false;   ///< The frame cannot have torn.
     bool is_from_hardware = false;  ///< The device has reported the time.
 };

@@ -170,7 +170,8 @@ void InputDevice::set_masks(const ModifierMasks& masks) {
 }
 
 void InputDevice::touch_down(std::int32_t slot, const OutputPoint& location, Instant time) {
-    if (input_.idle_.note_activity() || fingers_.contains(slot) || fingers_.size() >= max_fingers) {
+    if (input_.idle_.note_activity() || location.is_on_black_bar || fingers_.contains(slot) ||
+        fingers_.size() >= max_fingers) {
         return;
     }
     input_.note_press(location);

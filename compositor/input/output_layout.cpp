@@ -68,8 +68,10 @@ OutputPoint OutputLayout::on_panel(const std::string& display, Point fraction) c
                                                          : (*outputs_.resolve(""))->viewport();
     const Size panel = transformed(viewport.pixel_size, viewport.rotation);
     const Affine to_display = *viewport.to_pixels().inverse() * affine_of(inverse(viewport.rotation), panel);
-    return {viewport.shown_name(),
-            clamped(to_display({fraction.x * panel.width, fraction.y * panel.height}), viewport.size())};
+    const Point exact = to_display({fraction.x * panel.width, fraction.y * panel.height});
+    const Point inside = clamped(exact, viewport.size());
+    return {viewport.shown_name(), inside,
+            viewport.mirror && std::max(std::abs(exact.x - inside.x), std::abs(exact.y - inside.y)) > 1};
 }
 
 Rect OutputLayout::extent() const {

@@ -13,6 +13,7 @@ namespace surface::compositor {
 struct OutputPoint {
     std::string display;
     Point point;
+    bool is_on_black_bar = false;  ///< The real position is beside a mirror's picture.
 
     bool operator==(const OutputPoint&) const = default;
 };

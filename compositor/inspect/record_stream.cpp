@@ -61,7 +61,7 @@ public:
             }
         }
         if (needs_frame_) {
-            record({compositor_.outputs().all().front()->viewport(), compositor_.clock().now()});
+            record({compositor_.outputs().first().viewport(), compositor_.clock().now()});
         }
         report_gap();
         is_finished_ = true;

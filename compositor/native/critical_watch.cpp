@@ -220,13 +220,18 @@ std::optional<Cover> CriticalWatch::cover_of(LayerId layer, const Output& output
         return other.is_switched_on() && other.display() != nullptr;
     };
     const std::string* named = scene_.named_display(layer);
-    const Output* only = named != nullptr ? outputs_.find(*named) : nullptr;
-    if (named != nullptr
-            ? only == nullptr || !is_on(*only)
-            : std::ranges::none_of(outputs_.all(), [&](const auto& other) { return is_on(*other); })) {
+    // A display's mirror stands in for it while it is off.
+    const Output* shown = nullptr;
+    for (const auto& other : outputs_.all()) {
+        if (is_on(*other) && (named == nullptr || other->viewport().shown_name() == *named) &&
+            (shown == nullptr || !other->viewport().mirror)) {
+            shown = other.get();
+        }
+    }
+    if (shown == nullptr) {
         return Cover::display_off;
     }
-    if (named != nullptr && only != &output) {
+    if (named != nullptr && shown != &output) {
         return std::nullopt;
     }
     Region unseen = area;
@@ -238,7 +243,7 @@ std::optional<Cover> CriticalWatch::cover_of(LayerId layer, const Output& output
         const Rect rect{place.x - origin.x, place.y - origin.y, place.width, place.height};
         if (!is_on(*other)) {
             dark |= named == nullptr ? rect : Rect{};
-        } else if (named == nullptr || other.get() == only) {
+        } else if (named == nullptr || other.get() == shown) {
             unseen -= rect;
             is_overlapped |= states_.at(layer).overlapped_on.contains(other->viewport().name);
         }

@@ -26,7 +26,7 @@ Result<> DisplayRequests::serve(wire::Serial serial, const wire::SetPower& reque
 
 Result<> DisplayRequests::serve(wire::Serial serial, const wire::AwaitTick& request) {
     Output* named = context_.outputs.find(request.display);
-    Output& output = named != nullptr ? *named : *context_.outputs.all().front();
+    Output& output = named != nullptr ? *named : context_.outputs.first();
     output.vsync_dispatcher().request(
         [weak = client_.weak_from_this(), serial, awaited = client_.await_frame()](const FrameTick& tick) {
             if (const auto self = weak.lock()) {

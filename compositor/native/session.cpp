@@ -169,7 +169,7 @@ void Session::announce_displays() {
 }
 
 DisplayInfo Session::first_display() const {
-    return context_.outputs.describe(*context_.outputs.all().front());
+    return context_.outputs.describe(context_.outputs.first());
 }
 
 void Session::on_closed(const Error& reason) {

@@ -285,9 +285,12 @@ Window::Place Window::place_by(const WindowRule& rule) const {
                  .hidden = minimized_ != Minimized::no || (main() != nullptr && main()->is_minimized())}};
     place.properties.critical = is_critical_;
     const Privilege& privilege = windows_.policy_.of(info_.uid);
-    const std::string wanted = rule.display ? *rule.display : privilege.choose_display(outputs, preferred);
-    const Output* found = outputs.find(wanted);
-    place.display = found != nullptr ? found->viewport().shown_name() : wanted;
+    if (rule.display) {
+        const Output* ruled = outputs.find(*rule.display);
+        place.display = ruled != nullptr ? ruled->viewport().shown_name() : *rule.display;
+    } else {
+        place.display = privilege.choose_display(outputs, preferred, display());
+    }
     if (!rule.z && privilege.z_range) {
         place.properties.z = std::clamp(0, privilege.z_range->first, privilege.z_range->second);
     }
@@ -309,7 +312,11 @@ Window::Place Window::place_by(const WindowRule& rule) const {
     area = rule.rect.value_or(area);
 
     if (const Layer* beneath = main_within(place.parent)) {
-        place.properties.z = std::max(place.properties.z, beneath->properties.z);
+        // If the main window is inside another user's layer, that layer's z may be out of this user's range.
+        const bool is_limited = beneath->id != main()->layer() && privilege.z_range;
+        place.properties.z =
+            std::max(place.properties.z,
+                     std::min(beneath->properties.z, is_limited ? privilege.z_range->second : INT32_MAX));
     }
 
     // The app must be able to draw for exactly the product of the two scales.

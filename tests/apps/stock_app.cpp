@@ -32,7 +32,7 @@ StockApp::~StockApp() {
     if (!wait(Duration::zero())) {
         // An X server removes its socket only if it can end in good order.
         ::kill(-pid(), SIGTERM);
-        wait(std::chrono::seconds(5));
+        wait(std::chrono::seconds(1));
     }
     ::kill(-pid(), SIGKILL);
 }

@@ -1,6 +1,7 @@
 // Which user gets the keys.
 
 #include <linux/input-event-codes.h>
+#include <xdg-activation-v1-client.h>
 
 #include "tests/clients/kiosk.h"
 #include "tests/native/staged_daemon.h"
@@ -159,6 +160,48 @@ TEST_CASE("a rule moves the focus to another user's window") {
     kiosk.type("b");
     CHECK(till.take_text().empty());
     CHECK(app.take("wl_keyboard.key ").size() == 2);
+}
+
+TEST_CASE("an activation token cannot take the focus back from another user") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk(two_users() +
+                "[[window]]\napp_id = 'left'\nrect = [0, 0, 32, 64]\n[[window]]\nrect = [32, 0, 32, 64]");
+    App thief(kiosk.wayland_socket(other_user));
+    App till(kiosk.wayland_socket(kiosk_user));
+    thief.listen();
+    till.listen();
+    const auto left = thief.window("left", red);
+    till.window("till", green);
+    kiosk.tap({5, 5});
+    const bool is_for_new_window = GENERATE(false, true);
+    auto* activation = thief.global<xdg_activation_v1>(xdg_activation_v1_interface);
+    xdg_activation_token_v1_commit(thief.keep(xdg_activation_v1_get_activation_token(activation)));
+    const std::string done = thief.await("xdg_activation_token_v1.done");
+    const std::string token = done.substr(done.find(' ') + 1);
+    const auto window = is_for_new_window ? thief.toplevel("left") : left;
+    if (is_for_new_window) {
+        xdg_activation_v1_activate(activation, token.c_str(), window.surface);
+        thief.sync();
+    }
+
+    kiosk.tap({40, 5});
+    kiosk.await_frame();
+    xdg_activation_v1_activate(activation, token.c_str(), window.surface);
+    thief.show(window.surface, {32, 64}, blue);
+    thief.sync();
+    kiosk.type("a");
+    CHECK(till.take("wl_keyboard.key ").size() == 2);
+    CHECK(thief.take("wl_keyboard.key ").empty());
+}
+
+TEST_CASE("a user who is confined to a mirror gets no window on its source") {
+    NEEDS_OTHER_USERS();
+    Kiosk kiosk(user_entry(other_user, "displays = ['HEADLESS-2']") +
+                "[[display]]\nmatch = 'HEADLESS-2'\nmirror = 'HEADLESS-1'");
+    App app(kiosk.wayland_socket(other_user));
+    app.window("app", red);
+    kiosk.await_frame();
+    CHECK(kiosk.pixel(32, 32) == black);
 }
 
 TEST_CASE("a restart of the daemon restores the focus, whichever app comes back last") {

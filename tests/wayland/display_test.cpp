@@ -228,8 +228,11 @@ TEST_CASE("a mirror goes on, and takes touches, while its source is off") {
     CHECK(area_of(*rig.screen("HEADLESS-2"), green) == Rect{16, 0, 128, 128});
     rig.daemon.on_its_thread([&] {
         compositor::Input& input = rig.daemon.parts().input();
-        compositor::InputDevice(input).touch_down(0, input.layout().on_panel("HEADLESS-2", {0.25, 0.5}),
-                                                  input.now());
+        // The first touch is on a black bar.
+        for (const double x : {0.02, 0.25}) {
+            compositor::InputDevice(input).touch_down(0, input.layout().on_panel("HEADLESS-2", {x, 0.5}),
+                                                      input.now());
+        }
     });
     CHECK(app.take("wl_touch.down") == Lines{"wl_touch.down 0 12 32"});
 }

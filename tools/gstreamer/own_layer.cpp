@@ -72,6 +72,9 @@ Result<> OwnLayer::find_display() {
                 return !other.size.empty() && other.mirror_of.empty() && other.name != display_.name &&
                        other.position == display_.position;
             });
+        // A confined user's layer must name its display.
+        shares_position_ =
+            shares_position_ && Transaction().set_display(layer_, std::nullopt).apply_and_wait();
         return {};
     }
     std::string names;
@@ -79,7 +82,7 @@ Result<> OwnLayer::find_display() {
         if (display.name == placement_.display) {
             // An unplugged display has no size, so keep the size of the default display.
             display_.size = display.size.empty() ? display_.size : display.size;
-            display_.name = display.name;
+            display_.name = display.mirror_of.empty() ? display.name : display.mirror_of;
             return {};
         }
         names += (names.empty() ? "" : ", ") + display.name;

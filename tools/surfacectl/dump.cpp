@@ -54,9 +54,8 @@ public:
         for (const LayerId id : ids) {
             names_[id] = unique_name(scene_.at(id).name, id);
         }
-        std::string text =
-            fmt::format("# From `surfacectl dump`. The display was {}x{}.\n",
-                        player_.viewport().pixel_size.width, player_.viewport().pixel_size.height);
+        std::string text = fmt::format("# From `surfacectl dump`. The display was {}x{}.\n",
+                                       player_.viewport().size().width, player_.viewport().size().height);
         // A scene file cannot express a detached layer, so such layers get a hidden parent.
         if (!scene_.orphans().empty()) {
             names_[display_root] = unique_name("(no parent)", display_root);

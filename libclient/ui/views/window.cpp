@@ -294,7 +294,7 @@ Result<Window> Window::create(const Session& session, const WindowOptions& optio
         for (const DisplayInfo& other : TRY(shared.displays())) {
             info = other.name == display && !other.size.empty() ? other : info;
         }
-        setup.set_display(layer, display);
+        setup.set_display(layer, info.name == display && !info.mirror_of.empty() ? info.mirror_of : display);
     }
     TRY(setup.show(layer).apply());
     Window window(std::make_shared<inner::WindowState>(session, options, std::move(layer), info.scale));

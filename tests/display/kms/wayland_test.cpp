@@ -61,6 +61,23 @@ TEST_CASE("a kiosk app notices nothing when its display is unplugged or switched
     CHECK(app.take("") == Events{});
 }
 
+TEST_CASE("while the first display is unplugged, a new window opens on the second") {
+    KmsRig rig({.table = fake::raspberry_pi(), .prepare = [](fake::Kernel& kernel) {
+                    kernel.plug(0, small_monitor());
+                    kernel.plug(1, small_monitor());
+                }});
+    App app(rig.daemon->wayland_socket());
+    app.window("old", red);
+    rig.settle();
+    rig.hotplug(0, std::nullopt);
+    rig.settle();
+    app.window("new", green);
+    rig.settle();
+    CHECK(rig.pixel(5, 5, 1) == green);
+    CHECK(rig.session().display().name == "HDMI-A-2");
+    CHECK_FALSE(layer_named(rig.session(), "old/toplevel").shown_on == "HDMI-A-2");
+}
+
 TEST_CASE("windows move on when the cable moves to another socket, or when a rule removes the display") {
     const bool is_removed = GENERATE(false, true);
     const fake::Monitor other{.modes = {{{64, 48}, 50}}};

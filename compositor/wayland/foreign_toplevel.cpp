@@ -1,5 +1,6 @@
 // wlr-foreign-toplevel-management: the list of windows, for task bars and scripts.
 
+#include <kj/encoding.h>
 #include <wlr-foreign-toplevel-management-unstable-v1-server.h>
 
 #include <map>
@@ -10,15 +11,13 @@
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/windows/windows.h"
-#include "shared/text.h"
 
 namespace surface::compositor::wayland {
 namespace {
 
-/// An app's strings may be invalid UTF-8. Escaping makes them up to four times as long, and a message has 4
-/// KiB.
-std::string as_text(std::string_view string) {
-    return printable(string.substr(0, 1000));
+/// Replaces invalid UTF-8, which an app can send, and which a truncated title can end in.
+kj::String as_text(const std::string& string) {
+    return kj::decodeUtf32(kj::encodeUtf32(kj::arrayPtr(string.data(), string.size())));
 }
 
 class WindowHandle final : public Object {
@@ -35,10 +34,10 @@ public:
         }
         const State before = sent_.value_or(State{});
         if (!sent_ || now.title != before.title) {
-            zwlr_foreign_toplevel_handle_v1_send_title(resource(), as_text(now.title).c_str());
+            zwlr_foreign_toplevel_handle_v1_send_title(resource(), as_text(now.title).cStr());
         }
         if (!sent_ || now.app_id != before.app_id) {
-            zwlr_foreign_toplevel_handle_v1_send_app_id(resource(), as_text(now.app_id).c_str());
+            zwlr_foreign_toplevel_handle_v1_send_app_id(resource(), as_text(now.app_id).cStr());
         }
         send_outputs(before.outputs, now.outputs, zwlr_foreign_toplevel_handle_v1_send_output_leave);
         send_outputs(now.outputs, before.outputs, zwlr_foreign_toplevel_handle_v1_send_output_enter);

@@ -103,7 +103,6 @@ void SeatPointer::catch_up(Instant time) {
         return send_hover(time);
     }
     const bool has_moved = std::exchange(has_unsent_position_, false) && hovered_;
-    has_sent_motion_ |= has_moved;
     for (const Object* pointer :
          has_moved || !relative_pointers.empty() ? pointers_.all() : std::vector<Object*>()) {
         if (has_moved) {
@@ -120,7 +119,6 @@ void SeatPointer::send_hover(Instant time) {
     }
     hovered_ = *std::exchange(next_hovered_, std::nullopt);
     has_unsent_position_ = false;
-    has_sent_motion_ = false;
     enter_serial_ = client_.seat().next_serial();
     for (const Object* pointer : pointers_.all()) {
         send_enter(*pointer);
@@ -153,11 +151,6 @@ void SeatPointer::on_surface_destroyed(Surface& surface) {
 
 void SeatPointer::send(const PointerEvent& event) {
     using enum PointerEvent::Action;
-    // cog ignores the position in `enter`, so a click without any motion would land in its corner.
-    if (event.action == press && !has_sent_motion_) {
-        has_unsent_position_ = true;
-        catch_up(event.time);
-    }
     const std::uint32_t serial = event.action != scroll ? client_.seat().next_serial_of_user_action() : 0;
     if (event.action == press) {
         press_serial_ = serial;

@@ -48,7 +48,6 @@ private:
     std::optional<Ref<Surface>> next_hovered_;  ///< A change that has not been sent yet.
     Point position_;
     bool has_unsent_position_ = false;
-    bool has_sent_motion_ = false;  ///< Since the last `enter`.
     std::optional<RelativeMotion> unsent_motion_;
     std::uint32_t enter_serial_ = 0;
     std::optional<std::uint32_t> press_serial_;

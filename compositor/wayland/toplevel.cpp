@@ -194,6 +194,9 @@ bool Toplevel::update_suspension() {
 void Toplevel::drag_to(Point corner) {
     dragged_ = corner;
     place();
+    for (Popup* popup : xdg_ ? xdg_->popups() : std::vector<Popup*>()) {
+        popup->reconstrain();
+    }
 }
 
 void Toplevel::update_window() {
@@ -423,7 +426,7 @@ void Toplevel::resize(Object* /*seat*/, std::uint32_t serial, std::uint32_t edge
 void Toplevel::set_parent(Toplevel* parent) {
     for (const Toplevel* above = parent; above != nullptr; above = above->parent_) {
         if (above == this) {
-            return;
+            return refuse(XDG_TOPLEVEL_ERROR_INVALID_PARENT, "the toplevel would be its own ancestor");
         }
     }
     has_lost_parent_ = false;

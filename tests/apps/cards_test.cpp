@@ -84,6 +84,8 @@ public:
     }
 
     void click(Point at) {
+        // cog ignores the position at which the pointer enters, so move as a real mouse does.
+        hand_.move_pointer({at.x - 1, at.y}).value();
         hand_.move_pointer(at).value();
         hand_.set_button(BTN_LEFT, true).value();
         hand_.set_button(BTN_LEFT, false).value();

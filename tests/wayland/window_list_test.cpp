@@ -49,6 +49,11 @@ TEST_CASE("a flood of titles does not disconnect a task bar that is busy") {
     CHECK(bar.connection_error() == "");
     rig.refresh();
     CHECK(bar.take("zwlr_foreign_toplevel_handle_v1.title").back().ends_with("x1999"));
+
+    xdg_toplevel_set_title(window.toplevel, "a\\b \xe2\x82");
+    app.sync();
+    rig.refresh();
+    CHECK(bar.take("zwlr_foreign_toplevel_handle_v1.title").back().ends_with(" a\\b \uFFFD"));
 }
 
 TEST_CASE("an app can minimise its window only while a task bar could bring it back") {

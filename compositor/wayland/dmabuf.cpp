@@ -141,7 +141,7 @@ private:
         if (std::exchange(sent_, for_planes) == for_planes || !client().send_fd(send_table)) {
             return;
         }
-        std::vector<dev_t> devices{*formats.device()};
+        std::vector<dev_t> devices{formats.device()};
         wl_array device = array_of(devices);
         const auto send_tranche = [&](std::vector<std::uint16_t> rows, std::uint32_t flags) {
             wl_array indices = array_of(rows);
@@ -201,9 +201,10 @@ DmabufFormats::DmabufFormats(FormatSet formats, const std::string& drm_node) {
             rows_.push_back({info.format, 0, modifier});
         }
     }
-    auto table = constant_file("formats", std::as_bytes(std::span(rows_)));
-    if (struct stat status{}; table && ::stat(drm_node.c_str(), &status) == 0) {
+    if (auto table = constant_file("formats", std::as_bytes(std::span(rows_)))) {
         table_ = std::move(*table);
+    }
+    if (struct stat status{}; ::stat(drm_node.c_str(), &status) == 0) {
         device_ = status.st_rdev;
     }
 }
@@ -230,8 +231,9 @@ std::vector<std::uint16_t> DmabufFormats::for_planes(const Output& output) const
     return indices;
 }
 
+/// Version 4 is offered even without a device to name, because wf-recorder 0.5 binds it whatever the version.
 Global dmabuf_global(const DmabufFormats& formats) {
-    return {&zwp_linux_dmabuf_v1_interface, formats.device() ? 4U : 3U, bind_as<Dmabuf>};
+    return {&zwp_linux_dmabuf_v1_interface, formats.table() >= 0 ? 4U : 3U, bind_as<Dmabuf>};
 }
 
 }  // namespace surface::compositor::wayland

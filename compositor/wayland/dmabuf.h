@@ -27,8 +27,8 @@ public:
 
     [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
     [[nodiscard]] bool has(Format format, std::uint64_t modifier) const;
-    /// The main device for dma-buf feedback. Without a device, the daemon offers no feedback.
-    [[nodiscard]] const std::optional<dev_t>& device() const { return device_; }
+    /// The main device for dma-buf feedback, or 0 if there is none.
+    [[nodiscard]] dev_t device() const { return device_; }
     /// The fd of the format table, which clients cannot modify.
     [[nodiscard]] int table() const { return table_.get(); }
     /// The indices of the rows that a plane of the output can scan out.
@@ -36,7 +36,7 @@ public:
 
 private:
     std::vector<Row> rows_;
-    std::optional<dev_t> device_;
+    dev_t device_ = 0;
     Fd table_;
 };
 

@@ -166,7 +166,7 @@ TEST_CASE("shared memory can hold YUV") {
 TEST_CASE("linux-dmabuf imports what it offers, and says when it cannot") {
     WaylandRig rig;
     App app(rig.socket());
-    CHECK(app.version_of("zwp_linux_dmabuf_v1") == 3);
+    CHECK(app.version_of("zwp_linux_dmabuf_v1") == 4);
     const auto window = app.toplevel("gpu");
     const BufferRef buffer = MemfdAllocator().allocate({{64, 64}, Format::xrgb8888}, 0).value();
     fill(*buffer, green);

@@ -48,13 +48,13 @@ public:
 
     /// Waits until that colour fills the area, which is in pixels, to within the rounding of the app's
     /// layout.
-    void expect(std::uint32_t rgb, Rect area) {
+    void expect(std::uint32_t rgb, Rect area, int tolerance = 3) {
         Rect seen;
         const auto is_near = [&] {
             seen = area_of(*session_.screenshot().value(), rgb);
             return !seen.empty() && std::max({std::abs(seen.x - area.x), std::abs(seen.y - area.y),
                                               std::abs(seen.right() - area.right()),
-                                              std::abs(seen.bottom() - area.bottom())}) <= 3;
+                                              std::abs(seen.bottom() - area.bottom())}) <= tolerance;
         };
         const bool is_there =
             eventually(session_, [&] { return is_near() || app_.wait(Duration::zero()); }) && is_near();
@@ -91,7 +91,7 @@ public:
         hand_.set_button(BTN_LEFT, false).value();
     }
 
-    void expect_input() {
+    void expect_input(int tolerance = 3) {
         const auto square_at = [this](Point at) {
             const auto in_pixels = [this](double length) {
                 return static_cast<int>(std::lround(length * scale_));
@@ -99,10 +99,10 @@ public:
             return Rect{in_pixels(at.x - 6), in_pixels(at.y - 6), in_pixels(12), in_pixels(12)};
         };
         click({100, 200});
-        expect(white, square_at({100, 200}));
+        expect(white, square_at({100, 200}), tolerance);
         hand_.touch(0, {400, 100}).value();
         hand_.lift(0).value();
-        expect(white, square_at({400, 100}));
+        expect(white, square_at({400, 100}), tolerance);
         hand_.press({"a"}).value();
         expect(magenta, {640, 480, 640, 480});
     }
@@ -163,7 +163,8 @@ TEST_CASE("an X11 app shows the card and takes input") {
     CardBench bench("x11", {built("SURFACED_SOURCE") + "/tools/surfaced-x11", "/usr/bin/python3",
                             card_file("card.py"), "gtk3"});
     bench.expect_card();
-    bench.expect_input();
+    // Where Xwayland draws at the display's scale, the app's square is not enlarged.
+    bench.expect_input(8);
 }
 
 TEST_CASE("mpv fills the display or its rectangle with a small film, and takes a click") {
@@ -175,10 +176,15 @@ TEST_CASE("mpv fills the display or its rectangle with a small film, and takes a
             color_of(std::array{red, green, blue, yellow}[i % 640 / 320 + 2 * (i / 640 / 240)]);
         film += {static_cast<char>(color.r), static_cast<char>(color.g), static_cast<char>(color.b)};
     }
+    // Unless its window opens first, mpv 0.40 can fail an assertion in its shared-memory output when it goes
+    // fullscreen.
+    const std::string opens_early =
+        is_fullscreen && mentions(run({"/usr/bin/mpv", "--version"}).out, "0.40.") ? "immediate" : "no";
     CardBench bench(
         is_fullscreen ? "mpv" : "mpv-rect",
         {"mpv", "--no-config", "--vo=wlshm", "--sws-scaler=point", "--sws-allow-zimg=no", "--osc=no",
-         "--no-window-dragging", "--loop", is_fullscreen ? "--fs" : "--no-fs",
+         "--force-window=" + opens_early, "--no-window-dragging", "--loop",
+         is_fullscreen ? "--fs" : "--no-fs",
          "--input-conf=" + folder.write("input.conf", "MBTN_LEFT quit 7\n"), folder.write("film.ppm", film)},
         is_fullscreen ? "" : "[[window]]\nrect = [40, 20, 400, 300]");
     const auto in_pixels = [&bench](int length) { return static_cast<int>(length * bench.scale()); };
@@ -232,7 +238,8 @@ TEST_CASE("cog shows the card and takes input") {
 
 TEST_CASE("vkcube fills the display and turns") {
     NEEDS_LONG_RUNS();
-    CardBench bench("vkcube", {is_installed("vkcube-wayland") ? "vkcube-wayland" : "vkcube"});
+    CardBench bench("vkcube", is_installed("vkcube-wayland") ? Command{"vkcube-wayland"}
+                                                             : Command{"vkcube", "--wsi", "wayland"});
     bench.expect(0x333333, {0, 0, 1280, 960});
     std::set<std::uint32_t> colors;
     CHECK(eventually(bench.session(), [&] {

@@ -2,6 +2,7 @@
 
 #include "protocol/queue_codec.h"
 #include "protocol/session.capnp.h"
+#include "shared/geometry.h"
 
 namespace surface::wire {
 namespace {

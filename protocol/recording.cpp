@@ -51,7 +51,9 @@ Result<> check_content(const recording::Content& content) {
 }
 
 Result<> check_scale(const recording::SceneFrame& frame) {
-    if (!(frame.scale >= 0.25 / limits::buffer_side && frame.scale <= 8 * limits::buffer_side)) {
+    const bool is_in_range =
+        frame.scale >= 0.25 / limits::buffer_side && frame.scale <= 8 * limits::buffer_side;
+    if (!is_in_range) {
         return Error{ErrorCode::invalid_argument, "a display's scale is out of range"};
     }
     return {};

@@ -72,7 +72,9 @@ Affine aligned_to_pixels(const Affine& to_display, const Fit& fit) {
     const Point texels{std::round(box.width / std::abs(map.a + map.c)),
                        std::round(box.height / std::abs(map.b + map.d))};
     constexpr double tolerance = 0.999;
-    if (!(std::abs(texels.x - box.width) < tolerance && std::abs(texels.y - box.height) < tolerance)) {
+    const bool fits =
+        std::abs(texels.x - box.width) < tolerance && std::abs(texels.y - box.height) < tolerance;
+    if (!fits) {
         return to_display;
     }
     // Shape rounds an edge in the same way.

@@ -10,6 +10,7 @@
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
+#include "compositor/wayland/surface.h"
 #include "compositor/windows/windows.h"
 
 namespace surface::compositor::wayland {

@@ -16,6 +16,7 @@
 #include "compositor/wayland/subsurface.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
+#include "shared/format.h"
 
 namespace surface::compositor::wayland {
 namespace {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "compositor/base/signal.h"
+#include "compositor/scene/viewport.h"
 #include "compositor/wayland/commit_queue.h"
 #include "compositor/wayland/fifo.h"
 #include "compositor/wayland/frame_reports.h"

@@ -11,6 +11,7 @@
 #include "compositor/wayland/popup.h"
 #include "compositor/wayland/seat.h"
 #include "compositor/wayland/suspension.h"
+#include "compositor/windows/windows.h"
 
 namespace surface::compositor::wayland {
 namespace {

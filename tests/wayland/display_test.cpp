@@ -22,6 +22,7 @@ void show_checkerboard(App& app, wl_surface* surface, Size size, double scale) {
                       static_cast<int>(std::lround(size.height * scale))};
     const App::Pixels& board = app.pixels(pixels, black);
     std::vector<std::uint32_t> texels;
+    texels.reserve(static_cast<std::size_t>(pixels.width) * pixels.height);
     for (int i = 0; i < pixels.width * pixels.height; ++i) {
         texels.push_back((i % pixels.width + i / pixels.width) % 2 == 0 ? 0xff000000 | red
                                                                         : 0xff000000 | blue);

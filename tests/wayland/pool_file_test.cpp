@@ -8,6 +8,7 @@
 #include <atomic>
 
 #include "shared/fd_kind.h"
+#include "shared/wait.h"
 #include "tests/native/daemon_process.h"
 #include "tests/wayland/rig.h"
 

@@ -78,7 +78,7 @@ BufferRef WaylandRig::screen(const std::string& display) {
     return copy;
 }
 
-void WaylandRig::reconfigure(const std::string& config) {
+void WaylandRig::reconfigure(const std::string& config) const {
     compositor::Config parsed = compositor::parse_config("test.toml", config).value();
     parsed.displays = displays_in(config, {64, 64});
     daemon.on_its_thread([&] { daemon.parts().reconfigure(parsed).value(); });

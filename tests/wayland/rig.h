@@ -32,7 +32,7 @@ public:
     /// A copy of what the display's panel shows, after a refresh.
     BufferRef screen(const std::string& display);
     /// Reads the configuration again, displays included.
-    void reconfigure(const std::string& config);
+    void reconfigure(const std::string& config) const;
 
     /// Runs the action on the daemon's thread.
     void with_device(const std::function<void(compositor::InputDevice& device, Instant now)>& action);

@@ -171,7 +171,7 @@ private:
     void disable_head(Head* head) { add(*head, std::make_shared<HeadRequest>(HeadRequest{false})); }
 
     void add(const Head& head, const std::shared_ptr<HeadRequest>& request) {
-        if (check_unused() && !heads_.try_emplace(head.info().name, std::move(request)).second) {
+        if (check_unused() && !heads_.try_emplace(head.info().name, request).second) {
             refuse(ZWLR_OUTPUT_CONFIGURATION_V1_ERROR_ALREADY_CONFIGURED_HEAD,
                    "{} is in the configuration already", head.info().name);
         }

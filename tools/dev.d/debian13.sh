@@ -29,5 +29,5 @@ command_debian13() {
         mount --rbind /dev "$0/dev"
         mount --rbind /sys "$0/sys"
         mount -t proc proc "$0/proc"
-        exec chroot "$0" /src/tools/dev "$@"' "$debian13_root" "$@"
+        exec chroot "$0" env --chdir=/src /src/tools/dev "$@"' "$debian13_root" "$@"
 }

@@ -25,7 +25,8 @@ kernels_lib = static_library(
   'kernels',
   'cpu/kernels.cpp',
   # Fused multiply-adds would give the instruction sets that have them other results.
-  cpp_args: '-ffp-contract=off',
+  # Highway's assertions, which an unoptimised build turns on, would need its library at link time.
+  cpp_args: ['-ffp-contract=off', '-DHWY_IS_DEBUG_BUILD=0'],
   dependencies: render_needs,
   override_options: 'unity=off',
 )

@@ -37,8 +37,8 @@ void add_planes(std::vector<LayerInfo>& layers, const Output& output) {
 std::vector<LayerInfo> describe_on(const Output& output, const Scene& scene, Composition renderer) {
     std::vector<LayerInfo> layers = describe_on(scene, output.viewport(), renderer);
     add_planes(layers, output);
-    for (LayerInfo& layer : layers) {
-        if (!output.is_connected() && !output.viewport().name.empty()) {
+    if (!output.is_connected() && !output.viewport().name.empty()) {
+        for (LayerInfo& layer : layers) {
             layer.visible = false;
             layer.shown_on.clear();
         }

@@ -65,7 +65,7 @@ OutputPoint OutputLayout::on_panel(const std::string& display, Point fraction) c
     const Result<Output*> named = outputs_.resolve(display);
     const Viewport& viewport = named && !display.empty() ? (*named)->viewport()
                                : built_in != all.end()   ? (*built_in)->viewport()
-                                                         : (*outputs_.resolve(""))->viewport();
+                                                         : outputs_.first().viewport();
     const Size panel = transformed(viewport.pixel_size, viewport.rotation);
     const Affine to_display = *viewport.to_pixels().inverse() * affine_of(inverse(viewport.rotation), panel);
     const Point exact = to_display({fraction.x * panel.width, fraction.y * panel.height});

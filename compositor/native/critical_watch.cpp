@@ -220,18 +220,15 @@ std::optional<Cover> CriticalWatch::cover_of(LayerId layer, const Output& output
         return other.is_switched_on() && other.display() != nullptr;
     };
     const std::string* named = scene_.named_display(layer);
-    // A display's mirror stands in for it while it is off.
-    const Output* shown = nullptr;
-    for (const auto& other : outputs_.all()) {
-        if (is_on(*other) && (named == nullptr || other->viewport().shown_name() == *named) &&
-            (shown == nullptr || !other->viewport().mirror)) {
-            shown = other.get();
-        }
-    }
-    if (shown == nullptr) {
+    // Mirrors come last, so a display's mirror stands in for it only while it is off.
+    const auto all = outputs_.all();
+    const auto shown = std::ranges::find_if(all, [&](const auto& other) {
+        return is_on(*other) && (named == nullptr || other->viewport().shown_name() == *named);
+    });
+    if (shown == all.end()) {
         return Cover::display_off;
     }
-    if (named != nullptr && shown != &output) {
+    if (named != nullptr && shown->get() != &output) {
         return std::nullopt;
     }
     Region unseen = area;
@@ -243,7 +240,7 @@ std::optional<Cover> CriticalWatch::cover_of(LayerId layer, const Output& output
         const Rect rect{place.x - origin.x, place.y - origin.y, place.width, place.height};
         if (!is_on(*other)) {
             dark |= named == nullptr ? rect : Rect{};
-        } else if (named == nullptr || other.get() == shown) {
+        } else if (named == nullptr || other == *shown) {
             unseen -= rect;
             is_overlapped |= states_.at(layer).overlapped_on.contains(other->viewport().name);
         }

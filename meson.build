@@ -60,6 +60,8 @@ endif
 drm = dependency('libdrm', include_type: 'system')
 json = dependency('nlohmann_json', include_type: 'system')
 subdir('shared/gl')
+subdir('shared/png')
+subdir('shared/process')
 subdir('shared/toml')
 subdir('protocol')
 subdir('compositor')

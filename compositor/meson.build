@@ -18,7 +18,7 @@ subdir('native')
 subdir('wayland')
 subdir('daemon')
 
-compositor_needs = [protocol_dep, scene_dep, plan_dep, render_dep, player_dep, toml_dep]
+compositor_needs = [protocol_dep, scene_dep, plan_dep, render_dep, player_dep, png_dep, toml_dep]
 
 compositor_lib = static_library(
   'compositor',
@@ -48,6 +48,7 @@ surfaced_sources = files(
   'devices/libinput_backend.cpp',
   'devices/libinput_device.cpp',
   'devices/udev_tags.cpp',
+  'daemon/launcher.cpp',
   'daemon/main.cpp',
   'daemon/platform.cpp',
   'daemon/config_file.cpp',
@@ -57,6 +58,7 @@ surfaced_sources = files(
 )
 surfaced_needs = [
   compositor_dep,
+  process_dep,
   window_dep,
   dependency('CLI11', include_type: 'system'),
   dependency('dl'),

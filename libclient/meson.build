@@ -25,6 +25,7 @@ client_objects = static_library(
   'c/layer.cpp',
   'c/queue.cpp',
   'c/session.cpp',
+  'c/text_input.cpp',
   'c/transaction.cpp',
   'connection/callbacks.cpp',
   'connection/connection.cpp',

@@ -211,6 +211,16 @@ FIELDS(WindowInfo) {
     FIELD(Size, m.size);
     FIELD(WantsFullscreen, m.wants_fullscreen);
     FIELD(Focused, m.focused);
+    FIELD_AS(Fault, m.fault, NegativeIfNone);
+}
+
+MESSAGE(WindowFaultEvent, WindowFault) {
+    FIELD(Window, m.window);
+    FIELD(AppId, m.app_id);
+    FIELD(Pid, m.pid);
+    FIELD(Uid, m.uid);
+    FIELD_AS(Fault, m.fault, NegativeIfNone);
+    FIELD(NeedsRestart, m.needs_restart);
 }
 
 SIMPLE_MESSAGE(WindowList, Windows, m.windows)
@@ -258,6 +268,16 @@ UNION_MEMBER(KeyEvent, Key) {
 }
 
 SIMPLE_MESSAGE(FocusEvent, Focus, m.focused)
+SIMPLE_MESSAGE(KeyboardArea, KeyboardArea, m.area)
+
+MESSAGE(TextEdit, Edit) {
+    FIELD(DeleteBefore, m.delete_before);
+    FIELD(DeleteAfter, m.delete_after);
+    FIELD(Commit, m.commit);
+    FIELD(Preedit, m.preedit);
+    FIELD(PreeditBegin, m.preedit_begin);
+    FIELD(PreeditEnd, m.preedit_end);
+}
 
 MESSAGE(LayerInput, Input) {
     FIELD(Handle, m.layer);

@@ -1,5 +1,5 @@
-# Input events, injected input and window descriptions. <surface/input.h>, <surface/window.h> and
-# protocol/input.h explain the fields.
+# Input events, injected input and window descriptions. <surface/input.h>, <surface/text_input.h>,
+# <surface/window.h> and protocol/input.h explain the fields.
 @0xb7c41e92d05a6f38;
 
 $import "/capnp/c++.capnp".namespace("surface::schema");
@@ -30,6 +30,36 @@ struct LayerInput {
       logo @15 :Bool;
     }
     focus @16 :Bool;
+    edit @17 :TextEdit;
+    keyboardArea @18 :V.Rect;
+  }
+}
+
+struct TextEdit {
+  deleteBefore @0 :UInt32;
+  deleteAfter @1 :UInt32;
+  commit @2 :Data;
+  preedit @3 :Data;
+  preeditBegin @4 :Int32;
+  preeditEnd @5 :Int32;
+}
+
+struct SetTextField {
+  handle @0 :UInt64;
+  field @1 :Field;  # The field is null if the layer has none.
+  isNew @2 :Bool;
+
+  struct Field {
+    purpose @0 :UInt8;
+    hints @1 :UInt32;
+    cursorRect @2 :V.Rect;
+    surrounding @3 :Surrounding;
+  }
+
+  struct Surrounding {
+    text @0 :Data;
+    cursor @1 :UInt32;
+    anchor @2 :UInt32;
   }
 }
 
@@ -67,4 +97,14 @@ struct WindowInfo {
   size @7 :V.Size;
   wantsFullscreen @8 :Bool;
   focused @9 :Bool;
+  fault @10 :Int16 = -1;
+}
+
+struct WindowFaultEvent {
+  window @0 :UInt64;
+  appId @1 :Data;
+  pid @2 :Int32;
+  uid @3 :UInt32;
+  fault @4 :Int16 = -1;
+  needsRestart @5 :Bool;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <surface/input.h>
+#include <surface/text_input.h>
 
 #include "protocol/apply.h"
 
@@ -12,10 +13,20 @@ namespace surface::wire {
 
 /// The event that delivers input to one of the session's own layers. The daemon sends it without a request.
 struct LayerInput {
+    /// An InputEvent or a TextEvent. They share one queue, because keys and edits change the same text.
+    using Event = std::variant<PointerEvent, TouchEvent, KeyEvent, FocusEvent, TextEdit, KeyboardArea>;
+
     Handle layer{};
-    InputEvent event;
+    Event event;
 
     bool operator==(const LayerInput&) const = default;
+};
+
+/// Starts, updates or stops text input for one of the session's own layers. There is no reply.
+struct SetTextField {
+    Handle layer{};
+    std::optional<TextField> field{};
+    bool is_new = false;  ///< The field is another one than before.
 };
 
 /// The request that injects input, as <surface/injector.h> describes. The reply is Done, once the daemon has

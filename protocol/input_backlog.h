@@ -44,6 +44,8 @@ private:
         bool update(Handle layer, const TouchEvent& event);
         bool update(Handle layer, const KeyEvent& event);
         bool update(Handle layer, const FocusEvent& event);
+        [[nodiscard]] bool update(Handle layer, const TextEdit& /*event*/) const { return focus == layer; }
+        static bool update(Handle /*layer*/, const KeyboardArea& /*event*/) { return true; }
         bool update(const LayerInput& input);
         /// Returns the events that lead from this state to the empty state.
         [[nodiscard]] std::vector<LayerInput> cancellations() const;

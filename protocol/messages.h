@@ -172,6 +172,8 @@ struct AdoptLayer {
 struct WatchFreshness {};
 /// Subscribes to CriticalEvent until the session ends. The reply is Done.
 struct WatchCritical {};
+/// Subscribes to WindowFaultEvent until the session ends. The reply is Done.
+struct WatchWindowFaults {};
 /// Gives a layer the keyboard focus. The reply is Done.
 struct FocusLayer {
     LayerRef layer;
@@ -201,7 +203,8 @@ using RequestBody =
                  SetPower, AwaitTick, ListFrames, CreateToken, RevokeToken, OpenSurface, AddBuffer,
                  DropBuffer, CreateVirtualDisplay, ToDisplay, Inject, ListWindows, ManageWindows, FocusWindow,
                  CloseWindow, OpenBroker, AllocateBuffer, Restore, AdoptLayer, WatchFreshness, Inspect,
-                 FocusLayer, RemoveLayer, Disconnect, Reload, WatchCritical, Unusable>;
+                 FocusLayer, RemoveLayer, Disconnect, Reload, WatchCritical, SetTextField, WatchWindowFaults,
+                 Unusable>;
 
 struct Request {
     Serial serial = 0;
@@ -310,7 +313,7 @@ struct Revoked {
 using EventBody = std::variant<Welcome, Goodbye, Refused, Done, Committed, Presented, FromQueue, LayerList,
                                Captured, Submitted, DisplayList, DisplaysChanged, Tick, FrameList, Released,
                                FromDisplay, LayerInput, WindowList, WindowChanged, WindowClosed, Linked,
-                               Accepted, FreshnessEvent, Revoked, CriticalEvent, Unusable>;
+                               Accepted, FreshnessEvent, Revoked, CriticalEvent, WindowFaultEvent, Unusable>;
 
 struct Event {
     Serial serial = 0;

@@ -10,6 +10,7 @@
 #include "shared/names.h"
 #include "shared/overloaded.h"
 #include "shared/queue/checks.h"
+#include "shared/text_checks.h"
 
 namespace surface::wire {
 namespace {
@@ -429,6 +430,26 @@ MESSAGE(Inject, Inject) {
     VALIDATE(m.check());
 }
 
+FIELDS(SurroundingText) {
+    FIELD(Text, m.text);
+    FIELD(Cursor, m.cursor);
+    FIELD(Anchor, m.anchor);
+}
+
+FIELDS(TextField) {
+    FIELD(Purpose, m.purpose);
+    FIELD(Hints, m.hints);
+    FIELD(CursorRect, m.cursor_rect);
+    FIELD(Surrounding, m.surrounding);
+    VALIDATE(check_text(m));
+}
+
+MESSAGE(SetTextField, SetTextField) {
+    FIELD(Handle, m.layer);
+    FIELD(Field, m.field);
+    FIELD(IsNew, m.is_new);
+}
+
 // Window management, inspection and administration.
 
 EMPTY_MESSAGE(ListWindows, ListWindows)
@@ -438,6 +459,7 @@ SIMPLE_MESSAGE(CloseWindow, CloseWindow, m.window)
 EMPTY_MESSAGE(ListLayers, ListLayers)
 EMPTY_MESSAGE(WatchFreshness, WatchFreshness)
 EMPTY_MESSAGE(WatchCritical, WatchCritical)
+EMPTY_MESSAGE(WatchWindowFaults, WatchWindowFaults)
 SIMPLE_MESSAGE(FocusLayer, FocusLayer, m.layer)
 SIMPLE_MESSAGE(RemoveLayer, RemoveLayer, m.layer)
 EMPTY_MESSAGE(Reload, Reload)

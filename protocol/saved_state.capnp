@@ -11,6 +11,13 @@ struct SavedState {
   secureLayers @3 :List(UInt64);
   holder @4 :Layer;  # The holder is null if no layer has the focus.
   claims @5 :List(Claim);
+  windows @6 :List(Window);
+
+  struct Window {
+    uid @0 :UInt32;
+    appId @1 :Data;
+    title @2 :Data;
+  }
 
   struct Layer {
     id @0 :UInt64;

@@ -80,12 +80,22 @@ struct Focus {
     std::vector<std::pair<Layer, FocusClaim>> claims;  ///< The claims are sorted with the strongest first.
 };
 
+/// A supervised window that was on the screen: its user, and the patterns of its rule.
+struct Window {
+    std::uint32_t uid = 0;
+    std::string app_id;
+    std::string title;
+
+    bool operator==(const Window&) const = default;
+};
+
 struct State {
     Power power;
     std::vector<Edits> edits;
     /// Layers that are secure because of a parent that their own session cannot restore.
     std::set<LayerId> secure_layers;
     Focus focus;
+    std::vector<Window> windows{};
 };
 
 using Words = std::vector<std::uint64_t>;

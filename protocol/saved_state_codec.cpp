@@ -62,6 +62,12 @@ FIELDS(SavedClaim) {
     }
 }
 
+FIELDS(saved::Window) {
+    FIELD(Uid, m.uid);
+    FIELD(AppId, m.app_id);
+    FIELD(Title, m.title);
+}
+
 FIELDS(saved::State) {
     FIELD(DisplaysAreOff, m.power.displays_are_off);
     FIELD_AS(PowerExceptions, m.power.exceptions, AsList<std::string>);
@@ -69,6 +75,7 @@ FIELDS(saved::State) {
     FIELD_AS(SecureLayers, m.secure_layers, AsList<LayerId>);
     FIELD(Holder, m.focus.holder);
     FIELD(Claims, m.focus.claims);
+    FIELD(Windows, m.windows);
 }
 
 }  // namespace surface::wire

@@ -103,6 +103,8 @@ struct Request {
     }
     reload @60 :Void;
     watchCritical @62 :Void;
+    setTextField @63 :I.SetTextField;
+    watchWindowFaults @64 :Void;
   }
 
   struct Capture {
@@ -193,6 +195,7 @@ struct Event {
       lateness @46 :UInt8;
       misses @47 :UInt32;
     }
+    windowFault @48 :I.WindowFaultEvent;
   }
 
   struct Tick {

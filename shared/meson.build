@@ -18,6 +18,7 @@ shared_lib = static_library(
   'queue/waiting_frames.cpp',
   'region.cpp',
   'text.cpp',
+  'text_checks.cpp',
   'token.cpp',
   'wait.cpp',
   include_directories: [root_include, shared_include],

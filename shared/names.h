@@ -8,7 +8,9 @@
 #include <surface/display.h>
 #include <surface/frame.h>
 #include <surface/layer.h>
+#include <surface/text_input.h>
 #include <surface/token.h>
+#include <surface/window.h>
 
 #include "shared/fail.h"
 
@@ -43,6 +45,10 @@ SURFACE_NAMES(SharedBufferMode, "shared-buffer mode", "off", "on-demand", "auto-
 SURFACE_NAMES(Dataspace::Standard, "colour standard", "bt709", "bt601", "bt2020");
 SURFACE_NAMES(Dataspace::Transfer, "transfer function", "srgb", "linear", "pq", "hlg");
 SURFACE_NAMES(Dataspace::Range, "colour range", "full", "limited");
+
+SURFACE_NAMES(TextPurpose, "text purpose", "normal", "alpha", "digits", "number", "phone", "url", "email",
+              "name", "password", "pin", "date", "time", "datetime", "terminal");
+SURFACE_NAMES(WindowFault, "window fault", "unresponsive", "stale", "blank", "error-picture", "closed");
 
 #undef SURFACE_NAMES
 

@@ -24,6 +24,7 @@ public:
     }
     /// Advances the time without firing timers, as if the thread were blocked. The timers then fire late.
     void stall(Duration by) { now_ += by; }
+    using Clock::timers_set;
     /// Whether no timer is set.
     [[nodiscard]] bool is_idle() const { return timers_set() == 0; }
 

@@ -128,8 +128,9 @@ const Privilege& Policy::of(std::uint32_t uid) const {
     }
     const auto [entry, is_new] = unlisted.try_emplace(uid, Privilege{uid});
     if (is_new && is_administrator(uid)) {
-        using enum Permission;
-        entry->second.permissions = {list, capture, control, input, shell, clipboard, critical};
+        for (std::size_t permission = 0; permission < permission_names.size(); ++permission) {
+            entry->second.permissions.insert(static_cast<Permission>(permission));
+        }
     } else if (is_new && others) {
         entry->second = *others;
         entry->second.uid = uid;

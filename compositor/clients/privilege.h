@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -24,9 +25,18 @@ struct Credentials {
     std::vector<std::uint32_t> groups{};  ///< The primary group and the supplementary ones.
 };
 
-enum class Permission : std::uint8_t { list, capture, control, input, shell, clipboard, critical };
+enum class Permission : std::uint8_t {
+    list,
+    capture,
+    control,
+    input,
+    shell,
+    clipboard,
+    critical,
+    input_method
+};
 inline constexpr auto permission_names = std::to_array<std::string_view>(
-    {"list", "capture", "control", "input", "shell", "clipboard", "critical"});
+    {"list", "capture", "control", "input", "shell", "clipboard", "critical", "input_method"});
 
 /// Members of this group may connect without a [[user]] entry.
 inline constexpr const char* clients_group_name = "surfaced-clients";
@@ -55,6 +65,9 @@ struct Privilege {
     /// An unplugged display comes after the others, unless it is the `current` one.
     [[nodiscard]] std::string choose_display(const Outputs& outputs, const std::string& preferred,
                                              const std::string& current = {}) const;
+    [[nodiscard]] std::int32_t allowed_z(std::int32_t z) const {
+        return z_range ? std::clamp(z, z_range->first, z_range->second) : z;
+    }
     [[nodiscard]] bool is_confined() const { return z_range || !displays.empty(); }
     /// Refuses a transaction in which this user moves one of the `changed` layers outside the restrictions.
     Result<> check_restrictions(const Scene& scene, const SceneTransaction& transaction,

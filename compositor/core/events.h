@@ -36,6 +36,8 @@ struct CompositorEvents {
     /// The frame of a lit output is on the screen.
     Signal<const Output&, const Presentation&> frame_presented;
 
+    /// The layer has latched a frame from a video player: a producer of the kind ProducerKind::media.
+    Signal<LayerId> video_frame_latched;
     /// A layer's frame has been presented later than it was due.
     Signal<const Layer&, const FrameLog::Entry&> layer_frame_late;
     /// A layer's frame has been released or dropped, so its log entry is complete.
@@ -47,7 +49,8 @@ struct CompositorEvents {
     Signal<> display_broken;
     /// Outputs::is_seen() may have changed for any layer.
     Signal<> visibility_changed;
-    /// Asks whether a capture stream shows the layer. A stream that does sets the flag.
+    /// Asks whether something besides a display needs the layer's frames: a capture stream that shows the
+    /// layer, or the supervision of its window. Such a reader sets the flag.
     Signal<LayerId, bool&> is_captured;
 };
 

@@ -51,6 +51,12 @@ public:
     void set_held(LayerId layer, bool is_held) { scene_.set_held(layer, is_held); }
     /// See Layer::keeps_secure.
     void keep_secure(LayerId layer) { scene_.set_keeps_secure(layer, true); }
+    void set_override(LayerId layer, bool Overrides::* which, bool applies) {
+        if (scene_.at(layer).overrides.*which != applies) {
+            scene_.set_override(layer, which, applies);
+            outputs_.want_frames();
+        }
+    }
     /// Makes layer ids continue after those of the previous daemon.
     void continue_after(LayerId last_layer) { scene_.continue_after(last_layer); }
 

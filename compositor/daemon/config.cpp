@@ -7,6 +7,7 @@
 #include <array>
 #include <utility>
 
+#include "compositor/daemon/config_pictures.h"
 #include "compositor/daemon/config_values.h"
 #include "compositor/input/keymap.h"
 #include "shared/fail.h"
@@ -197,7 +198,8 @@ constexpr auto user_keys = []<std::size_t... Index>(std::index_sequence<Index...
 
 class ConfigReader {
 public:
-    explicit ConfigReader(std::filesystem::path path) : path_(std::move(path)) {}
+    ConfigReader(std::filesystem::path path, BadPictures bad_pictures)
+        : path_(std::move(path)), bad_pictures_(bad_pictures) {}
 
     Result<Config> run(const std::string& text) && {
         for (const auto& [key, value] : TRY(parse_toml(path_, text))) {
@@ -216,11 +218,13 @@ public:
                 TRY(read_list(value, "[[device]]", device_keys(), config_.input.devices));
             } else if (key == "window") {
                 TRY(read_windows(value));
+            } else if (key == "layer") {
+                TRY(read_layers(value));
             } else {
                 return at_line(path_, value.line,
                                fail(ErrorCode::invalid_argument,
                                     "unknown key {}: settings stand under [[display]], [[user]], [[window]], "
-                                    "[[device]], [input], [limits] or [kms]",
+                                    "[[layer]], [[device]], [input], [limits] or [kms]",
                                     in_quotes(key)));
             }
         }
@@ -321,6 +325,20 @@ private:
             if (const Result<> sound = check_window_rule(std::span(config_.windows).first(i + 1)); !sound) {
                 return at_line(path_, entries[i].line, sound.error());
             }
+            const Result<> read = read_pictures(config_.windows[i].supervision, path_.parent_path());
+            if (!read && bad_pictures_ == BadPictures::refused) {
+                return at_line(path_, entries[i].line, within("[[window]]", read.error()));
+            }
+        }
+        return {};
+    }
+
+    Result<> read_layers(const TomlValue& value) {
+        TRY(read_list(value, "[[layer]]", layer_keys(), config_.layers));
+        const auto nameless = std::ranges::find(config_.layers, "", &LayerRule::name);
+        if (nameless != config_.layers.end()) {
+            return at_line(path_, (*list_in(value))[nameless - config_.layers.begin()].line,
+                           {ErrorCode::invalid_argument, "this [[layer]] has no name"});
         }
         return {};
     }
@@ -348,6 +366,7 @@ private:
     }
 
     std::filesystem::path path_;
+    BadPictures bad_pictures_;
     Config config_ = default_config();
 };
 
@@ -362,8 +381,9 @@ Config default_config() {
     return config;
 }
 
-Result<Config> parse_config(const std::filesystem::path& path, const std::string& text) {
-    return ConfigReader(path).run(text);
+Result<Config> parse_config(const std::filesystem::path& path, const std::string& text,
+                            BadPictures bad_pictures) {
+    return ConfigReader(path, bad_pictures).run(text);
 }
 
 Result<Config> read_config(const std::filesystem::path& path) {

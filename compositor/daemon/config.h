@@ -19,13 +19,17 @@ struct Config {
     InputSettings input;
     std::vector<WindowRule> windows;
     ClientLimits limits;
+    std::vector<LayerRule> layers{};
 };
 
 /// What an empty file gives on this machine, whose memory and groups decide some of the defaults.
 Config default_config();
 
-/// A refusal names the file, the line and the key.
-Result<Config> parse_config(const std::filesystem::path& path, const std::string& text);
+enum class BadPictures : std::uint8_t { refused, left_out };
+
+/// A refusal names the file, the line and the key. The paths of pictures are relative to the file's folder.
+Result<Config> parse_config(const std::filesystem::path& path, const std::string& text,
+                            BadPictures bad_pictures = BadPictures::refused);
 Result<Config> read_config(const std::filesystem::path& path);
 
 }  // namespace surface::compositor

@@ -46,7 +46,10 @@ Result<ConfigFile::ForStart> ConfigFile::read_for_start() {
         return ForStart{TRY(std::move(config))};
     }
     const std::string& mistake = config.error().message;
-    if (Result<Config> last_good = read_config(copy_)) {
+    const auto read_copy = [this]() -> Result<Config> {
+        return parse_config(path_, TRY(read_toml_text(copy_)), BadPictures::left_out);
+    };
+    if (Result<Config> last_good = read_copy()) {
         return ForStart{std::move(*last_good), "taking the last configuration that was good: " + mistake};
     }
     Config defaults = default_config();

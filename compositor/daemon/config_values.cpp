@@ -31,9 +31,43 @@ Result<double> within_range(const TomlValue& value, double number, double low, d
                                            : value.mismatch(fmt::format("a number from {} to {}", low, high));
 }
 
+template <int MinMilliseconds = 50>
 Result<Duration> seconds_in(const TomlValue& value) {
-    const std::chrono::duration<double> seconds(TRY(within_range(value, TRY(value.number()), 0.05, 86400)));
+    const std::chrono::duration<double> seconds(
+        TRY(within_range(value, TRY(value.number()), MinMilliseconds / 1000.0, limits::max_seconds)));
     return std::chrono::round<Duration>(seconds);
+}
+
+template <int MinMilliseconds = 50>
+Result<std::optional<Duration>> seconds_or_false_in(const TomlValue& value) {
+    if (!value.boolean().value_or(true)) {
+        return std::optional<Duration>();
+    }
+    if (!value.number()) {
+        return value.mismatch("a number of seconds, or false");
+    }
+    return std::optional(TRY(seconds_in<MinMilliseconds>(value)));
+}
+
+Result<Color> color_in(const TomlValue& value) {
+    return value.color();
+}
+
+/// One name needs no brackets.
+Result<std::vector<std::string>> names_in(const TomlValue& value) {
+    std::vector<std::string> names;
+    for (const TomlValue& element : value.text() ? std::span(&value, 1) : TRY(list_in(value))) {
+        names.push_back(TRY(name_in(element)));
+    }
+    return names;
+}
+
+Result<std::vector<BlockedChord>> chords_in(const TomlValue& value) {
+    std::vector<BlockedChord> chords;
+    for (const std::string& name : TRY(names_in(value))) {
+        chords.push_back(TRY(BlockedChord::named(name)));
+    }
+    return chords;
 }
 
 Result<std::int32_t> rate_in(const TomlValue& value) {
@@ -68,6 +102,22 @@ Result<> into(const TomlValue& value, Section& section) {
 template <auto Member>
 Result<> into_keymap(const TomlValue& value, InputSettings& settings) {
     return into<Member, text_in>(value, settings.keymap);
+}
+
+template <auto Member, class Rule>
+Result<> into_idle(const TomlValue& value, Rule& rule) {
+    return into<Member, boolean_in>(value, rule.idle);
+}
+
+template <auto Member, auto Parse>
+Result<> into_supervision(const TomlValue& value, WindowRule& rule) {
+    return into<Member, Parse>(value, rule.supervision);
+}
+
+Result<> read_ping_timeout(const TomlValue& value, WindowRule& rule) {
+    rule.supervision.ping_timeout = TRY(seconds_or_false_in(value));
+    rule.supervision.has_own_ping_timeout = rule.supervision.ping_timeout.has_value();
+    return {};
 }
 
 }  // namespace
@@ -120,11 +170,12 @@ Keys<InputSettings> input_keys() {
         {"layout", into_keymap<&KeymapNames::layout>},
         {"variant", into_keymap<&KeymapNames::variant>},
         {"options", into_keymap<&KeymapNames::options>},
-        {"repeat_delay", into<&InputSettings::repeat_delay, seconds_in>},
+        {"repeat_delay", into<&InputSettings::repeat_delay, seconds_in<>>},
         {"repeat_rate", into<&InputSettings::repeat_rate, rate_in>},
         {"cursor", into<&InputSettings::cursor, boolean_in>},
         {"cursor_theme", into<&InputSettings::cursor_theme, name_in>},
-        {"idle_timeout", into<&InputSettings::idle_timeout, seconds_in>},
+        {"idle_after", into<&InputSettings::idle_after, seconds_in<>>},
+        {"idle_timeout", into<&InputSettings::idle_timeout, seconds_in<>>},
     });
     return keys;
 }
@@ -139,6 +190,7 @@ Keys<DeviceRule> device_keys() {
 }
 
 Keys<WindowRule> window_keys() {
+    using S = SupervisionRule;
     static constexpr auto keys = std::to_array<Key<WindowRule>>({
         {"app_id", into<&WindowRule::app_id, text_in>},
         {"title", into<&WindowRule::title, text_in>},
@@ -152,6 +204,29 @@ Keys<WindowRule> window_keys() {
         {"floating", into<&WindowRule::floating, boolean_in>},
         {"backdrop", into<&WindowRule::backdrop, boolean_in>},
         {"critical", into<&WindowRule::critical, boolean_in>},
+        {"block_keys", into<&WindowRule::blocked_chords, chords_in>},
+        {"idle_only", into_idle<&IdleRule::idle_only>},
+        {"inhibit_idle", into_idle<&IdleRule::inhibits_idle>},
+        {"ping_timeout", read_ping_timeout},
+        {"hold", into_supervision<&S::hold, seconds_in<1>>},
+        {"max_age", into_supervision<&S::max_age, seconds_in<>>},
+        {"fallback_color", into_supervision<&S::fallback_color, color_in>},
+        {"fallback_image", into_supervision<&S::fallback_path, name_in>},
+        {"blank_timeout", into_supervision<&S::blank_timeout, seconds_in<>>},
+        {"error_pictures", into_supervision<&S::error_paths, names_in>},
+        {"error_timeout", into_supervision<&S::error_timeout, seconds_in<>>},
+        {"start_timeout", into_supervision<&S::start_timeout, seconds_in<>>},
+        {"restart_after", into_supervision<&S::restart_after, seconds_or_false_in<0>>},
+    });
+    return keys;
+}
+
+Keys<LayerRule> layer_keys() {
+    static constexpr auto keys = std::to_array<Key<LayerRule>>({
+        {"name", into<&LayerRule::name, name_in>},
+        {"user", into<&LayerRule::uid, user_in>},
+        {"idle_only", into_idle<&IdleRule::idle_only>},
+        {"inhibit_idle", into_idle<&IdleRule::inhibits_idle>},
     });
     return keys;
 }

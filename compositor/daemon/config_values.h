@@ -26,11 +26,12 @@ Result<std::span<const TomlValue>> list_in(const TomlValue& value);
 /// Reads a user name or a uid, and returns the uid.
 Result<std::uint32_t> user_in(const TomlValue& value);
 
-// The keys of [input], [[device]] and [[window]].
+// The keys of [input], [[device]], [[window]] and [[layer]].
 
 Keys<InputSettings> input_keys();
 Keys<DeviceRule> device_keys();
 Keys<WindowRule> window_keys();
+Keys<LayerRule> layer_keys();
 
 /// Checks the last rule of `rules`, including that no earlier rule shadows it.
 Result<> check_window_rule(std::span<const WindowRule> rules);

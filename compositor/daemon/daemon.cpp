@@ -41,8 +41,9 @@ Result<std::unique_ptr<Daemon>> Daemon::create(EventLoop& loop, Clock& clock, co
         });
     self->input_ =
         TRY(Input::create(compositor, self->backend_->allocator(), config.input, clients.policy()));
-    self->windows_ =
-        std::make_unique<Windows>(compositor, self->input_->focus(), config.windows, clients.policy());
+    self->windows_ = std::make_unique<Windows>(compositor, clients, *self->input_, config.windows);
+    self->layer_rules_ = std::make_unique<LayerRules>(compositor.scene(), compositor.events(),
+                                                      self->input_->idle(), config.layers);
     if (setup.native_socket) {
         self->native_ = std::make_unique<Server>(std::move(*setup.native_socket), loop, compositor, clients,
                                                  *self->input_, *self->windows_);
@@ -55,12 +56,17 @@ Result<std::unique_ptr<Daemon>> Daemon::create(EventLoop& loop, Clock& clock, co
 
 Daemon::Daemon() = default;
 
-Daemon::~Daemon() = default;
+Daemon::~Daemon() {
+    if (windows_) {
+        windows_->supervision().stop();
+    }
+}
 
 Result<> Daemon::reconfigure(const Config& config) {
     TRY(input_->reconfigure(config.input));
     const Policy before = clients_->reconfigure(config.policy, config.limits);
     windows_->reconfigure(config.windows);
+    layer_rules_->reconfigure(config.layers);
     input_->refresh();
     if (native_) {
         native_->enforce_policy(before);

@@ -8,6 +8,7 @@
 #include "compositor/clients/clients.h"
 #include "compositor/daemon/config.h"
 #include "compositor/input/input.h"
+#include "compositor/windows/layer_rules.h"
 #include "compositor/windows/windows.h"
 
 namespace surface::compositor {
@@ -61,6 +62,7 @@ private:
     SignalConnection clients_changed_;
     std::unique_ptr<Input> input_;
     std::unique_ptr<Windows> windows_;
+    std::unique_ptr<LayerRules> layer_rules_;
     std::unique_ptr<Server> native_;
     std::unique_ptr<wayland::Server> wayland_;
 };

@@ -10,6 +10,7 @@
 #include "compositor/core/compositor.h"
 #include "compositor/daemon/config_file.h"
 #include "compositor/daemon/daemon.h"
+#include "compositor/daemon/launcher.h"
 #include "compositor/daemon/options.h"
 #include "compositor/daemon/platform.h"
 #include "compositor/daemon/supervisor.h"
@@ -25,7 +26,7 @@ namespace surface::compositor {
 namespace {
 
 /// Call before any thread starts, so that all of them have the signals blocked.
-Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload) {
+Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload, Launcher* launcher) {
     std::signal(SIGPIPE, SIG_IGN);
     wire::interrupt_lingering_closes();
     sigset_t signals;
@@ -35,13 +36,13 @@ Result<Watch> watch_signals(EventLoop& loop, const std::function<void()>& reload
     }
     ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
     const auto fd = std::make_shared<Fd>(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
-    return loop.watch(fd->get(), [fd, &loop, &reload](bool) {
+    return loop.watch(fd->get(), [fd, &loop, &reload, launcher](bool) {
         if (signalfd_siginfo signal{}; ::read(fd->get(), &signal, sizeof signal) > 0) {
             // A SIGHUP from the kernel means that the terminal has closed, so the daemon exits.
             const bool asks_to_reload = signal.ssi_signo == SIGHUP && signal.ssi_code != SI_KERNEL;
             if (asks_to_reload) {
                 reload();
-            } else {
+            } else if (launcher == nullptr || !launcher->stop()) {
                 loop.stop();
             }
         }
@@ -83,13 +84,19 @@ Result<> reload(const Options& options, ConfigFile& file, const Config& first, c
     return {};
 }
 
-Result<> run(const Options& options) {
-    grow_fd_table();
+/// Returns the exit status.
+Result<int> run(const Options& options) {
     Supervisor supervisor;
+    std::unique_ptr<EventLoop> loop;  // It outlives the launcher's watch.
+    std::unique_ptr<Launcher> launcher;
+    if (!options.command.empty()) {
+        launcher = TRY(Launcher::fork(options.command, options.restarts_app));
+    }
+    grow_fd_table();
     RestartState::blame_crashes();
-    const auto loop = TRY(EventLoop::create());
+    loop = TRY(EventLoop::create());
     std::function<void()> on_hangup;
-    const Watch signals = TRY(watch_signals(*loop, on_hangup));
+    const Watch signals = TRY(watch_signals(*loop, on_hangup, launcher.get()));
     ConfigFile file(options.config, options.config_is_named, supervisor.config_copy_path());
     const ConfigFile::ForStart start = TRY(file.read_for_start());
     if (!start.warning.empty()) {
@@ -103,7 +110,8 @@ Result<> run(const Options& options) {
     SocketClaim wayland_socket = supervisor.wayland_socket
                                      ? std::move(*supervisor.wayland_socket)
                                      : TRY(wayland::claim_socket(options.wayland_socket, socket_path));
-    log("Wayland apps need WAYLAND_DISPLAY={}", wayland_socket.path());
+    const std::string wayland_path = wayland_socket.path();
+    log("Wayland apps need WAYLAND_DISPLAY={}", wayland_path);
 
     if (!options.keeps_priority) {
         log("priority of the frame's threads: {}", enable_frame_priority());
@@ -149,15 +157,25 @@ Result<> run(const Options& options) {
     on_hangup = [&] { std::ignore = on_reload(); };
     log("listening on {}", socket_path);
     Supervisor::report_ready(start.warning.empty() ? status : status + "; " + start.warning);
+    const SignalConnection faults = daemon->windows().supervision().fault_changed.connect(
+        [&](const WindowFaultEvent& window, std::optional<WindowFault>) {
+            if (options.restarts_app && window.needs_restart) {
+                launcher->report(window.pid);
+            }
+        });
+    if (launcher) {
+        TRY(launcher->start(*loop, socket_path, wayland_path));
+    }
     loop->run();
     Supervisor::report_stopping();
-    return outcome;
+    TRY(outcome);
+    return launcher ? launcher->status() : 0;
 }
 
-Result<> check_config(const Options& options) {
+Result<int> check_config(const Options& options) {
     TRY(read_config(options.config));
     fmt::print("{} is valid\n", options.config);
-    return {};
+    return 0;
 }
 
 }  // namespace
@@ -174,5 +192,5 @@ int main(int argc, char** argv) {
     if (!outcome) {
         log_line(outcome.error().message, {"exit", 0, true});
     }
-    return outcome ? 0 : 1;
+    return outcome.value_or(1);
 }

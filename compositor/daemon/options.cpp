@@ -52,8 +52,22 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
             ->type_name("FILE")
             ->expected(0, 1)
             ->default_str("");
+    const CLI::Option* restart_option =
+        app.add_flag("--restart")
+            ->description("Start the COMMAND again whenever it ends, or its [[window]] rule finds a fault");
+    app.footer(
+        R"(After `--`, a COMMAND runs on the daemon, which then ends with the command's status. Example:
+  surfaced -- foot)");
+
+    // CLI11 would take a mistyped option's value for a command, so only the words after `--` count.
+    char** const end = argv + argc;
+    char** const separator = std::find(argv, end, std::string_view("--"));
+    const std::vector<std::string> command(separator == end ? end : separator + 1, end);
     try {
-        app.parse(argc, argv);
+        app.parse(static_cast<int>(separator - argv), argv);
+        if (command.empty() && (separator != end || restart_option->count() > 0)) {
+            throw CLI::RequiredError("A COMMAND after --");
+        }
     } catch (const CLI::ParseError& error) {
         return app.exit(error) == 0 ? 0 : wrong_call;
     }
@@ -65,7 +79,9 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
                    checked.empty() || checked.front().empty() ? config : checked.front(),
                    config_option->count() > 0,
                    check_option->count() > 0,
-                   priority_option->count() > 0};
+                   priority_option->count() > 0,
+                   command,
+                   restart_option->count() > 0};
 }
 
 }  // namespace surface::compositor

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "compositor/display/mode.h"
 #include "compositor/render/renderer.h"
@@ -20,6 +21,8 @@ struct Options {
     bool config_is_named = false;  ///< Set by --config. Only the default file may be missing.
     bool only_checks = false;
     bool keeps_priority = false;
+    std::vector<std::string> command{};  ///< The app to run, if any.
+    bool restarts_app = false;
 };
 
 /// Returns the options, or an exit status after printing the help or an error.

@@ -36,6 +36,13 @@ public:
     /// Without an image, the cursor is the default arrow. The change takes effect at the next place().
     void set_image(std::optional<Image> image);
 
+    /// See Overrides::uncaptured.
+    void set_uncaptured(bool is_uncaptured) {
+        if (layer_) {
+            lifecycle_.set_override(*layer_, &Overrides::uncaptured, is_uncaptured);
+        }
+    }
+
     [[nodiscard]] std::optional<LayerId> layer() const { return layer_; }
 
 private:

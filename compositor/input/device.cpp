@@ -6,7 +6,8 @@
 
 namespace surface::compositor {
 
-// A press that wakes the displays is not delivered, because the user could not see its target.
+// A press that wakes the displays or dismisses an idle-only layer is not delivered, because the user could
+// not see its target.
 
 InputDevice::~InputDevice() {
     release_all();
@@ -21,6 +22,7 @@ void InputDevice::release_all() {
     while (!fingers_.empty()) {
         touch_cancel(fingers_.begin()->first, input_.now());
     }
+    waking_slots_.clear();
     end_touch_frame(input_.now());
     if (input_.cursor_mover_ == this) {
         input_.hide_cursor();
@@ -45,8 +47,11 @@ void InputDevice::move_to(const OutputPoint& location, Instant time) {
 }
 
 void InputDevice::button(std::uint32_t button, bool pressed, Instant time) {
-    const bool has_woken = input_.idle_.note_activity();
-    if (pressed ? has_woken || button > KEY_MAX || !buttons_.insert(button).second
+    input_.idle_.note_activity();
+    if (!pressed) {
+        input_.idle_.end_waking();
+    }
+    if (pressed ? input_.idle_.is_waking() || button > KEY_MAX || !buttons_.insert(button).second
                 : buttons_.erase(button) == 0) {
         return;
     }
@@ -128,7 +133,7 @@ void InputDevice::key(std::uint32_t key, bool pressed, Instant time) {
     update_keymap();
     const bool has_woken = input_.idle_.note_activity();
     if (pressed ? !has_woken && key <= KEY_MAX && keys_.insert(key).second : keys_.erase(key) > 0) {
-        input_.focus_.key(keyboard_, key, pressed, time, keys_update_modifiers_);
+        input_.focus_.key({keyboard_, session_, keys_update_modifiers_}, key, pressed, time);
     }
 }
 
@@ -166,11 +171,15 @@ void InputDevice::set_masks(const ModifierMasks& masks) {
     if (has_own_keymap_ && std::exchange(keys_update_modifiers_, false)) {
         keyboard_->forget_keys();
     }
-    input_.focus_.set_masks(keyboard_, masks);
+    input_.focus_.set_masks({keyboard_, session_}, masks);
 }
 
 void InputDevice::touch_down(std::int32_t slot, const OutputPoint& location, Instant time) {
-    if (input_.idle_.note_activity() || location.is_on_black_bar || fingers_.contains(slot) ||
+    input_.idle_.note_activity();
+    if (input_.idle_.is_waking()) {
+        waking_slots_.insert(slot);
+    }
+    if (waking_slots_.contains(slot) || location.is_on_black_bar || fingers_.contains(slot) ||
         fingers_.size() >= max_fingers) {
         return;
     }
@@ -197,6 +206,9 @@ void InputDevice::touch_cancel(std::int32_t slot, Instant time) {
 }
 
 void InputDevice::end_touch(std::int32_t slot, bool cancelled, Instant time) {
+    if (waking_slots_.erase(slot) > 0 && waking_slots_.empty()) {
+        input_.idle_.end_waking();
+    }
     if (const auto finger = fingers_.extract(slot)) {
         input_.touches_.end(finger.mapped(), cancelled, time);
         finish_touch_event(time);

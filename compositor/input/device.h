@@ -16,8 +16,12 @@ public:
     /// Further touches are ignored while this many are down.
     static constexpr std::size_t max_fingers = 32;
 
-    explicit InputDevice(Input& input)
-        : input_(input), keyboard_(input.keyboard()), pen_(input.layout(), input.receivers()) {}
+    /// `session` is the client behind a virtual keyboard. See KeyboardGrab.
+    explicit InputDevice(Input& input, std::uint64_t session = 0)
+        : input_(input),
+          session_(session),
+          keyboard_(input.keyboard()),
+          pen_(input.layout(), input.receivers()) {}
     InputDevice(const InputDevice&) = delete;
     InputDevice& operator=(const InputDevice&) = delete;
     ~InputDevice();
@@ -64,9 +68,10 @@ private:
     void end_touch(std::int32_t slot, bool cancelled, Instant time);
 
     Input& input_;
+    std::uint64_t session_;
     std::shared_ptr<Keyboard> keyboard_;
     Pen pen_;
-    bool pen_has_woken_ = false;  ///< The pen's current press has woken the displays, and is not delivered.
+    bool pen_has_woken_ = false;  ///< The pen's current press has woken the kiosk, and is not delivered.
     std::optional<Point> last_absolute_;  ///< In the global layout.
     Point scrolled_;  ///< Not zero on the axes that have scrolled since they last stopped.
     bool is_in_touch_frame_ = false;
@@ -74,6 +79,7 @@ private:
     bool keys_update_modifiers_ = true;
     std::set<std::uint32_t> keys_;
     std::set<std::uint32_t> buttons_;
+    std::set<std::int32_t> waking_slots_;  ///< The fingers that have woken the kiosk, and are not delivered.
     std::map<std::int32_t, std::int32_t> fingers_;  ///< Maps slots to finger numbers in Touches.
 };
 

@@ -1,5 +1,6 @@
 #include "compositor/input/focus.h"
 
+#include "compositor/scene/ancestors.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -81,38 +82,95 @@ bool Focus::is_within(LayerId layer) const {
     return at != nullptr;
 }
 
-void Focus::key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bool pressed, Instant time,
-                bool keys_update_modifiers) {
+void Focus::key(const Source& source, std::uint32_t key, bool pressed, Instant time) {
     refresh();
-    use(keyboard);
-    if (!keyboard->count(key, pressed)) {
+    if (!source.keyboard->count(key, pressed)) {
         return;
     }
     if (pressed ? holder_ && !holder_can_be_seen() && withheld_keys_.insert(key).second
                 : withheld_keys_.erase(key) > 0) {
         return;
     }
+    // A release goes where its press went, if the grab has started in between.
+    if (is_grabbed(source) && (pressed || grabbed_keys_.contains(key))) {
+        send_to_grab(source, key, pressed, time);
+    } else {
+        send_to_holder(source, key, pressed, time);
+    }
+    if (!pressed && (grab_ == nullptr || is_grabbed(source))) {
+        grabbed_keys_.erase(key);
+    }
+}
+
+void Focus::send_to_grab(const Source& source, std::uint32_t key, bool pressed, Instant time) {
+    grabbed_keys_.insert(key);
+    grab_->on_keyboard(source.keyboard->state());
+    grab_->on_key(key, pressed, time);
+    if (source.keys_update_modifiers) {
+        source.keyboard->update(key, pressed);
+        grab_->on_keyboard(source.keyboard->state());
+    }
+}
+
+void Focus::send_to_holder(const Source& source, std::uint32_t key, bool pressed, Instant time) {
     using enum KeyEvent::Action;
-    receivers_.send(holder_, pressed ? dead_keys_.update(keyboard->describe(key, press, time))
-                                     : keyboard->describe(key, release, time));
-    if (keys_update_modifiers) {
-        keyboard->update(key, pressed);
+    use(source.keyboard);
+    const bool is_kept_back = blocked_keys_.erase(key) > 0 && !pressed;
+    if (pressed && is_blocked(blocked_chords(), *keyboard_, key)) {
+        blocked_keys_.insert(key);
+    } else if (!is_kept_back) {
+        receivers_.send(holder_, pressed ? dead_keys_.update(keyboard_->describe(key, press, time))
+                                         : keyboard_->describe(key, release, time));
+    }
+    if (source.keys_update_modifiers) {
+        keyboard_->update(key, pressed);
+        release_blocked_keys();
         announce_keyboard();
     }
     const InputReceiver* receiver = receivers_.find(holder_);
     if (!pressed && key == repeating_key_) {
         repeat_.cancel();
     } else if (pressed && receiver != nullptr && !receiver->repeats_keys_itself() &&
-               settings_.repeat_rate > 0 && keyboard->repeats(key)) {
+               settings_.repeat_rate > 0 && keyboard_->repeats(key)) {
         repeating_key_ = key;
         repeat_.set(clock_.now() + settings_.repeat_delay);
     }
 }
 
-void Focus::set_masks(const std::shared_ptr<Keyboard>& keyboard, const ModifierMasks& masks) {
-    use(keyboard);
-    keyboard->set_masks(masks);
-    announce_keyboard();
+void Focus::set_masks(const Source& source, const ModifierMasks& masks) {
+    source.keyboard->set_masks(masks);
+    if (is_grabbed(source)) {
+        grab_->on_keyboard(source.keyboard->state());
+    } else {
+        use(source.keyboard);
+        release_blocked_keys();
+        announce_keyboard();
+    }
+}
+
+void Focus::set_blocked_chords(LayerId layer, const std::vector<BlockedChord>& chords) {
+    if (chords.empty()) {
+        blocked_chords_.erase(layer);
+    } else {
+        blocked_chords_[layer] = chords;
+    }
+}
+
+std::span<const BlockedChord> Focus::blocked_chords() const {
+    const auto has_chords = [this](LayerId layer) { return blocked_chords_.contains(layer); };
+    const auto window =
+        holder_ && !blocked_chords_.empty() ? find_upwards(scene_, holder_->layer, has_chords) : std::nullopt;
+    return window ? blocked_chords_.at(*window) : std::span<const BlockedChord>();
+}
+
+/// Wayland apps repeat a key themselves. If N is down before Ctrl, they would make Ctrl+N of it.
+void Focus::release_blocked_keys() {
+    const std::span<const BlockedChord> chords = blocked_chords();
+    for (const std::uint32_t key : chords.empty() ? std::set<std::uint32_t>() : keyboard_->keys_down()) {
+        if (is_blocked(chords, *keyboard_, key) && blocked_keys_.insert(key).second) {
+            receivers_.send(holder_, keyboard_->describe(key, KeyEvent::Action::release, clock_.now()));
+        }
+    }
 }
 
 void Focus::use(const std::shared_ptr<Keyboard>& keyboard) {
@@ -129,7 +187,7 @@ void Focus::announce_keyboard() const {
 }
 
 void Focus::repeat() {
-    if (!holder_can_be_seen()) {
+    if (!holder_can_be_seen() || blocked_keys_.contains(repeating_key_)) {
         return;
     }
     receivers_.send(holder_, keyboard_->describe(repeating_key_, KeyEvent::Action::repeat, clock_.now()));

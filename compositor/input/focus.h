@@ -7,6 +7,7 @@
 
 #include "compositor/base/clock.h"
 #include "compositor/base/signal.h"
+#include "compositor/input/blocked_keys.h"
 #include "compositor/input/focus_policy.h"
 #include "compositor/input/keyboard.h"
 #include "compositor/input/receivers.h"
@@ -14,11 +15,29 @@
 
 namespace surface::compositor {
 
+/// An input method that gets the keys in place of the focused layer. It passes on the keys that it does not
+/// use, through a virtual keyboard of its own, which the grab does not affect.
+class KeyboardGrab {
+public:
+    virtual ~KeyboardGrab() = default;
+
+    [[nodiscard]] virtual std::uint64_t session() const = 0;
+    virtual void on_keyboard(const KeyboardState& state) = 0;
+    virtual void on_key(std::uint32_t key, bool pressed, Instant time) = 0;
+};
+
 /// Delivers the keys to the layer that FocusPolicy chooses, and tells layers when they gain or lose the
 /// focus.
 class Focus {
 public:
     using Rank = FocusPolicy::Rank;
+
+    /// The device that a key comes from.
+    struct Source {
+        const std::shared_ptr<Keyboard>& keyboard;
+        std::uint64_t session = 0;
+        bool keys_update_modifiers = true;  ///< If false, only set_masks() changes the modifiers.
+    };
 
     Focus(Clock& clock, const Scene& scene, InputLayers& input_layers, const Outputs& outputs,
           const Policy& policy, const Receivers& receivers, const InputSettings& settings,
@@ -48,10 +67,12 @@ public:
     /// Emitted when the focus moves, and when it is granted to a layer.
     Signal<> changed;
 
-    /// With `keys_update_modifiers` off, only set_masks() changes the modifiers.
-    void key(const std::shared_ptr<Keyboard>& keyboard, std::uint32_t key, bool pressed, Instant time,
-             bool keys_update_modifiers);
-    void set_masks(const std::shared_ptr<Keyboard>& keyboard, const ModifierMasks& masks);
+    void key(const Source& source, std::uint32_t key, bool pressed, Instant time);
+    void set_masks(const Source& source, const ModifierMasks& masks);
+    /// Null ends the grab.
+    void set_grab(KeyboardGrab* grab) { grab_ = grab; }
+    /// Keeps the chords from the layer and its descendants. Clear them before the layer is destroyed.
+    void set_blocked_chords(LayerId layer, const std::vector<BlockedChord>& chords);
 
     [[nodiscard]] const std::optional<InputTarget>& holder() const { return holder_; }
     /// Whether that layer or a descendant has the focus.
@@ -61,6 +82,13 @@ public:
 
 private:
     [[nodiscard]] bool holder_can_be_seen() const;
+    [[nodiscard]] bool is_grabbed(const Source& source) const {
+        return grab_ != nullptr && grab_->session() != source.session;
+    }
+    void send_to_grab(const Source& source, std::uint32_t key, bool pressed, Instant time);
+    void send_to_holder(const Source& source, std::uint32_t key, bool pressed, Instant time);
+    [[nodiscard]] std::span<const BlockedChord> blocked_chords() const;
+    void release_blocked_keys();
     void use(const std::shared_ptr<Keyboard>& keyboard);
     void announce_keyboard() const;
     void repeat();
@@ -75,6 +103,11 @@ private:
     bool has_new_frame_ = false;
     std::optional<InputTarget> holder_;
     std::set<std::uint32_t> withheld_keys_;  ///< Pressed while the focused layer was not visible.
+
+    std::map<LayerId, std::vector<BlockedChord>> blocked_chords_;
+    std::set<std::uint32_t> blocked_keys_;  ///< Down, but up for the focused layer.
+    KeyboardGrab* grab_ = nullptr;
+    std::set<std::uint32_t> grabbed_keys_;
 
     std::uint32_t repeating_key_ = 0;
     Timer repeat_;

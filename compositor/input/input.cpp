@@ -31,7 +31,10 @@ Input::Input(Compositor& compositor, Allocator& allocator, InputSettings setting
       pointer_(layout_, receivers_),
       touches_(layout_, receivers_),
       cursor_(compositor.lifecycle(), compositor.transaction_queue(), compositor.outputs(), allocator),
-      idle_(compositor.outputs(), clock_, settings_.idle_timeout),
+      idle_(clock_, compositor.scene(), compositor.outputs(), compositor.lifecycle(), compositor.events(),
+            settings_),
+      text_input_(clock_, compositor.scene(), compositor.outputs(), compositor.lifecycle(),
+                  compositor.events(), layout_, receivers_, focus_, pointer_, touches_),
       frame_issued_(compositor.events().frame_issued.connect(this, &Input::on_frame)),
       applied_(compositor.events().applied.connect([this](const SceneTransaction&) { layers_.update(); })),
       picture_drawn_(compositor.events().picture_drawn.connect(&focus_, &Focus::note_picture)) {}
@@ -42,7 +45,7 @@ Result<> Input::reconfigure(const InputSettings& settings) {
     }
     settings_ = settings;
     focus_.note_reload();
-    idle_.set_timeout(settings.idle_timeout);
+    idle_.reconfigure(settings);
     update_cursor();
     return {};
 }
@@ -51,6 +54,7 @@ void Input::refresh() {
     pointer_.refresh(now());
     touches_.refresh(now());
     focus_.refresh();
+    text_input_.update();
     update_cursor();
 }
 
@@ -99,6 +103,7 @@ void Input::update_cursor() {
         cursor_.set_image(std::nullopt);
     }
     cursor_.place(settings_.cursor && cursor_mover_ != nullptr ? cursor_location() : std::nullopt);
+    cursor_.set_uncaptured(cursor_target() && text_input_.conceals(cursor_target()->layer));
 }
 
 }  // namespace surface::compositor

@@ -6,6 +6,7 @@
 #include "compositor/input/focus.h"
 #include "compositor/input/idle.h"
 #include "compositor/input/pointer.h"
+#include "compositor/input/text_input.h"
 #include "compositor/input/touches.h"
 
 namespace surface::compositor {
@@ -25,8 +26,8 @@ public:
 
     /// Changes nothing on failure. A device switches to a new keymap once none of its keys is down.
     Result<> reconfigure(const InputSettings& settings);
-    /// Updates the pointer, the touches and the focus from the scene. This also runs after each latched
-    /// frame.
+    /// Updates the pointer, the touches, the focus and the text field from the scene. This also runs after
+    /// each latched frame.
     void refresh();
     /// Replaces the arrow from the next refresh() until the cursor leaves its current layer. Does nothing
     /// unless that layer is of the session.
@@ -51,6 +52,7 @@ public:
     Pointer& pointer() { return pointer_; }
     Touches& touches() { return touches_; }
     Idle& idle() { return idle_; }
+    TextInput& text_input() { return text_input_; }
 
 private:
     friend class InputDevice;
@@ -86,6 +88,7 @@ private:
     Touches touches_;
     Cursor cursor_;
     Idle idle_;
+    TextInput text_input_;
     /// The device that last moved the pointer. Null hides the cursor: after a touch, or when that device is
     /// removed.
     const InputDevice* cursor_mover_ = nullptr;

@@ -49,7 +49,8 @@ InputLayers::Source InputLayers::source_of(const Layer& layer) const {
             .alpha = own.alpha,
             .z = own.z,
             .order = layer.order,
-            .is_concealed = own.hidden || (layer.is_stale && !layer.fallback && !own.fallback_color),
+            .is_concealed = own.hidden || layer.overrides.hides() ||
+                            (layer.is_stale && !layer.fallback && !own.fallback_color),
             .is_critical = own.critical,
             .is_focusable = own.focusable};
 }

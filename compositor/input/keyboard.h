@@ -13,6 +13,12 @@ struct xkb_state;
 
 namespace surface::compositor {
 
+/// All that a Wayland client needs to interpret a key.
+struct KeyboardState {
+    KeymapRef keymap;
+    ModifierMasks masks;
+};
+
 /// The keys that are down under one keymap, and what they mean. Several devices may share it.
 class Keyboard {
 public:
@@ -32,6 +38,7 @@ public:
 
     [[nodiscard]] const KeymapRef& keymap() const { return keymap_; }
     [[nodiscard]] ModifierMasks masks() const;
+    [[nodiscard]] KeyboardState state() const { return {keymap_, masks()}; }
     [[nodiscard]] std::set<std::uint32_t> keys_down() const { return {down_.begin(), down_.end()}; }
     [[nodiscard]] bool repeats(std::uint32_t key) const;
 

@@ -1,10 +1,12 @@
 compositor_sources += files(
+  'blocked_keys.cpp',
   'chords.cpp',
   'cursor.cpp',
   'device.cpp',
   'focus.cpp',
   'focus_policy.cpp',
   'idle.cpp',
+  'idle_clock.cpp',
   'input.cpp',
   'input_layers.cpp',
   'keyboard.cpp',
@@ -14,5 +16,6 @@ compositor_sources += files(
   'pointer.cpp',
   'seen_layers.cpp',
   'text_injector.cpp',
+  'text_input.cpp',
   'touches.cpp',
 )

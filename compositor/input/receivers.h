@@ -4,6 +4,7 @@
 #include <optional>
 
 #include <surface/input.h>
+#include <surface/text_input.h>
 
 #include "compositor/input/events.h"
 #include "compositor/scene/scene.h"
@@ -23,6 +24,7 @@ public:
 
     /// The layer may have been destroyed since it got its last event.
     virtual void receive(LayerId layer, const InputEvent& event) = 0;
+    virtual void receive_text(LayerId layer, const TextEvent& event) = 0;
     /// Called on the focused client when the keymap or the modifiers may have changed.
     virtual void on_keyboard_changed() {}
     [[nodiscard]] virtual bool repeats_keys_itself() const { return false; }

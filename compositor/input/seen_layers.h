@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "compositor/input/input_layers.h"
+#include "compositor/scene/ancestors.h"
 #include "protocol/saved_state.h"
 
 namespace surface::compositor {
@@ -15,18 +16,6 @@ bool changes_pixels(const RenderElement& element);
 
 /// All critical layers share the highest level.
 saved::Level level_of(const Scene& scene, LayerId id);
-
-/// Calls `visit` for the layer and then for each of its ancestors, until that returns true.
-template <class Visit>
-std::optional<LayerId> find_upwards(const Scene& scene, LayerId layer, Visit visit) {
-    for (const Layer* at = scene.find(layer); at != nullptr && at->id != display_root;
-         at = at->parent ? &scene.at(*at->parent) : nullptr) {
-        if (visit(at->id)) {
-            return at->id;
-        }
-    }
-    return std::nullopt;
-}
 
 /// Tells FocusPolicy what a frame shows. The elements inside a cached picture are read once for each
 /// question, not in each frame that shows the picture.

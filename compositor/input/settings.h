@@ -30,6 +30,14 @@ struct DeviceRule {
     bool operator==(const DeviceRule&) const = default;
 };
 
+/// What a [[window]] or a [[layer]] of the configuration says about idleness.
+struct IdleRule {
+    bool idle_only = false;
+    bool inhibits_idle = true;  ///< Whether a video in the layer, or an idle inhibitor, has any effect.
+
+    bool operator==(const IdleRule&) const = default;
+};
+
 /// The [input] of the configuration. docs/input.md describes it.
 struct InputSettings {
     KeymapNames keymap;
@@ -38,7 +46,8 @@ struct InputSettings {
     std::int32_t repeat_rate = 25;  ///< Repeats per second; 0 turns repeat off.
     bool cursor = true;
     std::string cursor_theme = "default";
-    std::optional<Duration> idle_timeout;
+    Duration idle_after = std::chrono::seconds(60);  ///< Until the kiosk counts as idle.
+    std::optional<Duration> idle_timeout;            ///< Until the displays turn off.
     std::vector<DeviceRule> devices;
 };
 

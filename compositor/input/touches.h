@@ -25,6 +25,7 @@ public:
     /// False if the finger is not down on a layer.
     bool grab(std::int32_t number, std::shared_ptr<Grab> grab, Instant time);
 
+    [[nodiscard]] bool is_any_down() const { return !fingers_.empty(); }
     [[nodiscard]] const std::optional<InputTarget>& target(std::int32_t finger) const {
         return fingers_.at(finger).target;
     }

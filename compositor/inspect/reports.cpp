@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "compositor/core/describe.h"
+#include "compositor/input/idle.h"
+#include "compositor/windows/windows.h"
 #include "shared/format.h"
 #include "shared/json.h"
 #include "shared/names.h"
@@ -92,6 +94,7 @@ Json json_of(const LayerStats& layer) {
             {"name", layer.info.name},
             {"pid", layer.info.pid},
             {"visible", layer.info.visible},
+            {"stale", layer.info.stale},
             {"composition", name_of(layer.info.composition)},
             {"updates", layer.updates},
             {"queued", layer.stats.queued},
@@ -121,6 +124,59 @@ Json json_of(const SessionCost& session) {
             {"held_back_count", cost.times_held_back},
             {"held_back_sum", seconds_of(cost.time_held_back)},
             {"last_held_back", seconds_of(cost.last_held_back)}};
+}
+
+Json describe_windows(Windows& windows) {
+    const Supervision& supervision = windows.supervision();
+    Json list = Json::array();
+    const auto add = [&list](LayerId id, const std::string& app_id, std::optional<WindowFault> fault) {
+        Json faults;
+        for (const std::string_view name : Names<WindowFault>::values) {
+            faults[std::string(name)] = fault && name_of(*fault) == name;
+        }
+        list.push_back({{"id", id}, {"name", app_id}, {"fault", faults}});
+    };
+    for (const auto& [id, window] : windows.all()) {
+        add(id, window->info().app_id, supervision.fault_of(id));
+    }
+    for (const WindowFaultEvent& window : supervision.faults()) {
+        if (window.fault == WindowFault::closed) {
+            add(window.window, window.app_id, window.fault);
+        }
+    }
+    return list;
+}
+
+Json describe_kiosk(const Compositor& compositor, const KioskParts& kiosk) {
+    const Supervision& supervision = kiosk.windows.supervision();
+    const std::vector<WindowFaultEvent> faults = supervision.faults();
+    const auto count = [&faults](WindowFault fault) {
+        return std::ranges::count(faults, fault, &WindowFaultEvent::fault);
+    };
+    const Scene& scene = compositor.scene();
+    const auto stale_layers =
+        std::ranges::count_if(scene.layers_with_max_age(), [&](LayerId id) { return scene.at(id).is_stale; });
+    Json json{{"restarts", kiosk.restarts},
+              {"idle", kiosk.idle.is_idle()},
+              {"since_input", seconds_of(kiosk.idle.idle_clock().time_since_input())},
+              {"stale_layers", stale_layers + count(WindowFault::stale)},
+              {"unresponsive_layers", count(WindowFault::unresponsive)},
+              {"window_count", kiosk.windows.all().size()},
+              {"window_restarts", supervision.totals().successors},
+              {"restart_requests", supervision.totals().restart_requests},
+              {"windows", describe_windows(kiosk.windows)},
+              {"connectors", Json::array()}};
+    for (std::size_t i = 0; i < supervision.totals().faults.size(); ++i) {
+        json["window_faults"][std::string(Names<WindowFault>::values[i])] = supervision.totals().faults[i];
+    }
+    for (const DisplayInfo& display : compositor.outputs().describe()) {
+        Json states;
+        for (const std::string_view name : Names<DisplayState>::values) {
+            states[std::string(name)] = name_of(display.state) == name;
+        }
+        json["connectors"].push_back({{"name", display.name}, {"state", states}});
+    }
+    return json;
 }
 
 struct Use {
@@ -176,12 +232,13 @@ Report report_queue(const Compositor& compositor, const QueueFinder& find_queue,
 }
 
 Report report_stats(const Compositor& compositor, const QueueFinder& find_queue,
-                    const ClientRegistry& clients, std::uint64_t asking) {
+                    const ClientRegistry& clients, std::uint64_t asking, const KioskParts& kiosk) {
     Json json{{"time", seconds_of(compositor.clock().now())},
               {"renderer", name_of(compositor.renderer().kind())},
               {"clients", clients.members().size() - 1},  // Excludes the client that asks.
               {"layer_count", compositor.scene().size()},
               {"displays", Json::array()}};
+    json.update(describe_kiosk(compositor, kiosk));
     for (const auto& output : compositor.outputs().all()) {
         if (const Output::Stats& stats = output->stats(); output->is_connected()) {
             json["displays"].push_back(

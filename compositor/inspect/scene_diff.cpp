@@ -88,6 +88,10 @@ recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
     for (double* coordinate : {&properties.position.x, &properties.position.y}) {
         *coordinate = std::clamp<double>(*coordinate, -limits::layer_side, limits::layer_side);
     }
+    properties.hidden |= layer.overrides.hides() || layer.overrides.uncaptured;
+    if (layer.overrides.uncaptured) {
+        properties.position = {};
+    }
     if (is_secure) {
         properties = with_black_colors(std::move(properties));
         properties.secure = layer.is_secure_itself();

@@ -148,7 +148,13 @@ private:
                       "is revoked.");
             break;
         case Visibility::hidden:
-            if (is_within(layer.id, culprit.id)) {
+            if (culprit.overrides.hidden_until_idle) {
+                add("idle-only", culprits, who + " is shown only while the kiosk is idle.",
+                    "Wait for `idle_after` without input, or remove `idle_only` from its rule.");
+            } else if (culprit.overrides.hidden_by_supervision) {
+                add("supervised", culprits, who + " has a fault, or has shown only a start-up page so far.",
+                    "`surfacectl windows` names the fault.");
+            } else if (is_within(layer.id, culprit.id)) {
                 add("hidden", culprits, who + " is hidden.",
                     "Show it in a transaction, or with " + command(culprit.id, "hidden=false") + '.');
             } else {

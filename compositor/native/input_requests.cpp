@@ -14,6 +14,7 @@ using wire::Inject;
 
 /// The value that libinput reports for most wheels.
 constexpr double pixels_per_notch = 15;
+constexpr std::size_t max_text_fields = 64;
 
 Result<OutputPoint> output_point_on(const Viewport& viewport, Point point) {
     if (point.x < 0 || point.y < 0 || point.x >= viewport.size().width || point.y >= viewport.size().height) {
@@ -32,7 +33,7 @@ Result<> InputRequests::serve(wire::Serial serial, const wire::Inject& request) 
     }
     const Viewport viewport = TRY(context_.outputs.resolve(request.display))->viewport();
     // Wake the displays first. Otherwise the press would only wake them, as a real one does, and be lost.
-    context_.input.idle().note_activity();
+    context_.input.idle().wake_displays();
     const Instant now = context_.input.now();
     const Overloaded act{
         [&](const Inject::Move& move) -> Result<> {
@@ -124,6 +125,24 @@ Result<> InputRequests::serve(wire::Serial serial, const wire::FocusLayer& reque
     const Result<> granted =
         focus.grant_now(is_window ? *toplevel : id, client_.privilege().has(Permission::control));
     return client_.confirm(serial, granted);
+}
+
+Result<> InputRequests::serve(wire::Serial /*serial*/, const wire::SetTextField& request) {
+    const InputTarget owner{TRY(layers_.identify(request.layer)), client_.owner().session};
+    TextInput& text_input = context_.input.text_input();
+    if (!request.field) {
+        text_input.clear_field(owner);
+    } else if (text_input.other_fields_of(owner) < max_text_fields) {
+        text_input.set_field(
+            owner, *request.field,
+            request.is_new ? TextInput::Change::new_field : TextInput::Change::by_input_method);
+    } else {
+        return fail(ErrorCode::limit,
+                    "{} of the session's layers have text input already, which is the limit",
+                    max_text_fields);
+    }
+    context_.input.refresh();
+    return {};
 }
 
 void InputRequests::enforce_privilege() {

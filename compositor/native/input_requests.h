@@ -24,9 +24,13 @@ public:
     }
 
 private:
-    void receive(LayerId layer, const InputEvent& event) override {
+    void receive(LayerId layer, const InputEvent& event) override { push(layer, event); }
+    void receive_text(LayerId layer, const TextEvent& event) override { push(layer, event); }
+
+    template <class Event>
+    void push(LayerId layer, const Event& event) {
         if (const auto handle = layers_.handle_of(layer)) {
-            waiting_.push({*handle, event});
+            std::visit([&](const auto& one) { waiting_.push({*handle, one}); }, event);
             send(false);
         }
     }
@@ -36,7 +40,7 @@ private:
     wire::InputBacklog waiting_;
 };
 
-/// Serves the requests that inject input and move the keyboard focus.
+/// Serves the requests that inject input, move the keyboard focus and describe text fields.
 class InputRequests {
 public:
     InputRequests(Client& client, const OwnLayers& layers, const ServerContext& context)
@@ -44,6 +48,7 @@ public:
 
     Result<> serve(wire::Serial serial, const wire::Inject& request);
     Result<> serve(wire::Serial serial, const wire::FocusLayer& request);
+    Result<> serve(wire::Serial serial, const wire::SetTextField& request);
 
     /// Removes the virtual input device if the client has lost the `input` permission.
     void enforce_privilege();

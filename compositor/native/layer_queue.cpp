@@ -299,6 +299,9 @@ void LayerQueue::note_latch(const queue::Frame& frame, Output& output, Instant p
         hysteresis_.note(*frame.options.present_time, present_time, output.refresh_period());
     }
     log_.latched(frame.number, context_.clock.now(), {present_time, output.refresh_period()});
+    if (const auto producer = half_.producer(); producer && producer->first == ProducerKind::media) {
+        context_.events.video_frame_latched.emit(layer_);
+    }
     auto presented = [weak = weak_from_this(), number = frame.number](const Presentation& shown) {
         if (const auto self = weak.lock()) {
             self->log_.presented(number, shown);

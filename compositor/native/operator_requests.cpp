@@ -3,12 +3,15 @@
 #include <sys/socket.h>
 
 #include "compositor/base/log.h"
+#include "compositor/input/input.h"
 #include "compositor/inspect/reports.h"
 #include "compositor/inspect/stream.h"
 #include "compositor/inspect/why.h"
 #include "compositor/native/held_layers.h"
 #include "compositor/native/layer_queues.h"
 #include "compositor/native/own_layers.h"
+#include "compositor/recovery/recovery.h"
+#include "compositor/windows/windows.h"
 #include "protocol/socket.h"
 #include "shared/fail.h"
 #include "shared/names.h"
@@ -81,7 +84,11 @@ void OperatorRequests::start_inspection() {
     switch (request.topic) {
     case Topic::why: answer([why = explain(compositor, request.layer)] { return to_json(why); }); break;
     case Topic::queue: answer(report_queue(compositor, find_queue, request.layer)); break;
-    case Topic::stats: answer(report_stats(compositor, find_queue, registry, client_.owner().session)); break;
+    case Topic::stats:
+        answer(report_stats(
+            compositor, find_queue, registry, client_.owner().session,
+            {context_.input.idle(), context_.windows, context_.recovery.restart_state().restarts()}));
+        break;
     case Topic::clients: answer(report_clients(compositor, context_.clients)); break;
     case Topic::aids:
         context_.outputs.set_aids((context_.outputs.aids() | request.turn_on) & ~request.turn_off);
@@ -117,6 +124,11 @@ Result<> OperatorRequests::serve(wire::Serial serial, const wire::RemoveLayer& r
     if (layer == nullptr || layer->id == display_root) {
         return no_such_layer(request.layer);
     }
+    const auto is_that_placeholder = [&request](LayerId id, const Owner&) { return id == request.layer; };
+    if (context_.windows.supervision().release_if(is_that_placeholder) > 0) {
+        log_event({"removed"}, "user {} removes the picture of a closed window", client_.owner().uid);
+        return client_.confirm(serial, {});
+    }
     if (is_daemon_layer(*layer)) {
         return check_can_link(*layer, Relation::parent);
     }
@@ -141,6 +153,8 @@ Result<> OperatorRequests::serve(wire::Serial serial, const wire::Disconnect& re
     };
     std::size_t found =
         context_.held.remove_if([&](LayerId, const Credentials& owner) { return matches(owner); });
+    found += context_.windows.supervision().release_if(
+        [&](LayerId, const Owner& owner) { return owner.session != 0 && matches({owner.pid, owner.uid}); });
     for (const auto& [session, member] : context_.clients.registry().members()) {
         if (session != client_.owner().session && matches(member.credentials)) {
             member.disconnect(fail(ErrorCode::abandoned, "user {} has asked for that", client_.owner().uid));

@@ -42,9 +42,9 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
       handovers_(compositor.clock()),
       held_(compositor.clock(), compositor.scene(), compositor.lifecycle(), queues_),
       recovery_(compositor.clock(), compositor.scene(), compositor.outputs(), compositor.lifecycle(),
-                compositor.events(), socket_.path()),
+                compositor.events(), windows.supervision(), socket_.path()),
       saver_(compositor.scene(), compositor.outputs(), compositor.lifecycle(), compositor.transaction_queue(),
-             compositor.events(), input.focus(), loop, recovery_.restart_state()),
+             compositor.events(), input.focus(), windows.supervision(), loop, recovery_.restart_state()),
       critical_(loop, compositor.clock(), compositor.scene(), compositor.outputs(), compositor.events()),
       context_{loop,
                compositor.clock(),
@@ -87,6 +87,7 @@ Server::Server(SocketClaim socket, EventLoop& loop, Compositor& compositor, Clie
         }
     }));
     connections_.push_back(events.freshness_changed.connect(this, &Server::announce_freshness));
+    connections_.push_back(windows.supervision().fault_changed.connect(this, &Server::announce_stale_window));
     connections_.push_back(events.displays_changed.connect([this] { announcement_.request(); }));
     connections_.push_back(clients.accounting()->dma_buf_disposed.connect([this] { trim_.request(); }));
 }
@@ -179,6 +180,16 @@ void Server::note_privilege(const Session& session) {
     listers_.erase(session.owner().session);
     if (session.privilege().has(Permission::list)) {
         listers_.insert(session.owner().session);
+    }
+}
+
+void Server::announce_stale_window(const WindowFaultEvent& window, std::optional<WindowFault> before) {
+    const bool is_stale = window.fault == WindowFault::stale;
+    if (is_stale ? before != WindowFault::stale : before == WindowFault::stale && !window.fault) {
+        for (const std::uint64_t lister : listers_) {
+            sessions_.at(lister)->announce({window.window, window.app_id, window.pid,
+                                            is_stale ? std::optional(StaleCause::no_frame) : std::nullopt});
+        }
     }
 }
 

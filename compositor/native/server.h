@@ -37,6 +37,7 @@ private:
     void announce_displays();
     void note_privilege(const Session& session);
     void announce_freshness(const Layer& layer);
+    void announce_stale_window(const WindowFaultEvent& window, std::optional<WindowFault> before);
     void restrict_layers(const Policy& before);
     void restrict_critical_layers();
 

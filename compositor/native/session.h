@@ -10,7 +10,7 @@
 #include "compositor/native/operator_requests.h"
 #include "compositor/native/restore_requests.h"
 #include "compositor/native/window_requests.h"
-#include "protocol/freshness_backlog.h"
+#include "protocol/event_backlog.h"
 
 namespace surface::compositor {
 
@@ -82,7 +82,7 @@ private:
     RestoreRequests restore_;
     Deferred next_step_of_ending_{context_.loop, [this] { end_in_its_turn(); }};
     Deferred sending_{context_.loop, [this] { send_events(false); }};
-    std::optional<wire::FreshnessBacklog> freshness_;  ///< Set by WatchFreshness.
+    std::optional<wire::EventBacklog<FreshnessEvent>> freshness_;  ///< Set by WatchFreshness.
     Rate rate_;
     bool has_been_slowed_ = false;
     QuotaAllocator allocator_;

@@ -39,7 +39,26 @@ Result<> WindowRequests::serve(wire::Serial serial, const wire::CloseWindow& req
     return client_.confirm(serial, windows_.close(request.window));
 }
 
+Result<> WindowRequests::serve(wire::Serial serial, const wire::WatchWindowFaults& /*request*/) {
+    fault_changed_ = windows_.supervision().fault_changed.connect(
+        [this](const WindowFaultEvent& event, std::optional<WindowFault>) { announce(event); });
+    for (const WindowFaultEvent& event : windows_.supervision().faults()) {
+        announce(event);
+    }
+    return client_.confirm(serial, {});
+}
+
+void WindowRequests::announce(const WindowFaultEvent& event) {
+    if (event.uid == client_.owner().uid || client_.privilege().has(Permission::list)) {
+        faults_.push(event);
+        send_events(false);
+    }
+}
+
 void WindowRequests::send_events(bool all) {
+    while (!faults_.empty() && (all || !client_.peer().has_backlog())) {
+        client_.peer().send({.body = *faults_.take()});
+    }
     while (waiting_.size() > 0 && (all || !client_.peer().has_backlog())) {
         auto change = *waiting_.take();
         client_.peer().send({.body = change.window

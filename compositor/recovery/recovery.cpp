@@ -4,6 +4,7 @@
 #include <map>
 
 #include "compositor/base/log.h"
+#include "compositor/windows/supervision.h"
 #include "protocol/socket.h"
 
 namespace surface::compositor {
@@ -42,10 +43,11 @@ void Recovery::Member::note_restored() {
 }
 
 Recovery::Recovery(Clock& clock, const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
-                   CompositorEvents& events, const std::string& socket_path)
+                   CompositorEvents& events, Supervision& supervision, const std::string& socket_path)
     : clock_(clock),
       scene_(scene),
       outputs_(outputs),
+      supervision_(supervision),
       restart_state_(wire::restart_state_path(socket_path)),
       start_(clock.now()),
       timer_(clock, [this] { on_time(); }),
@@ -87,21 +89,38 @@ Recovery::Recovery(Clock& clock, const Scene& scene, Outputs& outputs, LayerLife
         to_restore_own_state_.erase(previous_instance->culprit);
     }
     to_restore_ = to_restore_own_state_;
-    holds_last_frame_ = !to_restore_.empty();
+    if (previous_instance->has_left_frame) {
+        supervision.await(previous_instance->state.windows);
+    }
+    awaits_windows_ = supervision.awaits_windows();
+    holds_last_frame_ = !to_restore_.empty() || awaits_windows_;
     outputs.hold_picture(holds_last_frame_);
-    log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions", to_restore_.size());
+    log_event({"restart"}, "following an earlier daemon; waiting for {} of its sessions{}",
+              to_restore_.size(), awaits_windows_ ? ", and for its supervised windows" : "");
     timer_.set(start_ + wait_timeout);
     if (const auto deadline = previous_instance->picture_deadline;
-        deadline && *deadline < start_ + last_frame_timeout) {
+        deadline && (*deadline < start_ + last_frame_timeout || awaits_windows_)) {
         stale_timer_.set(*deadline);
     }
+    windows_changed_ = supervision.presence_changed.connect([this] {
+        if (awaits_windows_ && !supervision_.awaits_windows()) {
+            awaits_windows_ = false;
+            update();
+            if (!timer_.is_set()) {
+                end_hold();
+            }
+        }
+    });
 }
 
 void Recovery::on_frame_issued(const Output& output) {
+    if (awaits_windows_ && has_critical_client()) {
+        supervision_.stop_waiting();
+    }
     if (!output.is_lit()) {
         return;
     }
-    Instant first = Instant::max();
+    Instant first = supervision_.first_stale_at(output);
     for (const LayerId id : scene_.layers_with_max_age()) {
         if (const Layer& layer = scene_.at(id); !layer.is_stale && output.area_of(id) > 0) {
             first = std::min(first, layer.stale_at.value_or(clock_.now()));
@@ -109,6 +128,15 @@ void Recovery::on_frame_issued(const Output& output) {
     }
     deadlines_[output.viewport().name].issued = first;
     save_deadline();
+}
+
+/// A critical layer must not stay frozen while a browser starts.
+bool Recovery::has_critical_client() const {
+    return std::ranges::any_of(scene_.critical_layers(), [this](LayerId id) {
+        const Layer& layer = scene_.at(id);
+        return layer.owner.session != 0 && !layer.overrides.hides() &&
+               (!layer.owner.is_wayland || !layer.children.empty());
+    });
 }
 
 /// If the daemon dies, each display shows either its last presented frame or the frame after that.
@@ -158,7 +186,7 @@ void Recovery::update() {
     if (to_restore_own_state_.empty()) {
         own_states_restored.emit();
     }
-    if (to_restore_.empty() && std::exchange(holds_last_frame_, false)) {
+    if (to_restore_.empty() && !awaits_windows_ && std::exchange(holds_last_frame_, false)) {
         log_event({"restored"}, "the sessions are back, after {} ms",
                   std::chrono::round<std::chrono::milliseconds>(clock_.now() - start_).count());
         outputs_.hold_picture(false);
@@ -178,10 +206,14 @@ void Recovery::on_time() {
     for (const std::int32_t pid : std::exchange(to_connect_, {})) {
         restart_state_.remove_process(pid);
     }
-    end_hold();
+    if (!awaits_windows_) {
+        end_hold();
+    }
 }
 
 void Recovery::end_hold() {
+    awaits_windows_ = false;
+    supervision_.stop_waiting();
     holds_last_frame_ = false;
     outputs_.hold_picture(false);
     // Show even an empty frame, so that nobody takes the old frame for live. A boot splash may stay.

@@ -10,10 +10,12 @@
 
 namespace surface::compositor {
 
+class Supervision;
+
 /// Coordinates the start of a daemon after a restart. The previous daemon's last frame stays on the screen
-/// until its clients have restored their state, the wait times out, or a layer in that frame goes stale. A
-/// replayed request that refers to another session's layers waits until the returning clients have restored
-/// their own layers.
+/// until its clients have restored their state and its supervised windows are back, the wait times out, or a
+/// layer in that frame goes stale. A replayed request that refers to another session's layers waits until the
+/// returning clients have restored their own layers.
 class Recovery {
 public:
     /// How long clients have to restore their own layers. The old frame stays a little longer, to cover the
@@ -40,7 +42,7 @@ public:
     };
 
     Recovery(Clock& clock, const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
-             CompositorEvents& events, const std::string& socket_path);
+             CompositorEvents& events, Supervision& supervision, const std::string& socket_path);
     Recovery(const Recovery&) = delete;
     Recovery& operator=(const Recovery&) = delete;
     ~Recovery() = default;
@@ -68,18 +70,21 @@ private:
     void on_frame_issued(const Output& output);
     void save_deadline();
     void end_hold();
+    [[nodiscard]] bool has_critical_client() const;
     void on_time();
     void update();
 
     Clock& clock_;
     const Scene& scene_;
     Outputs& outputs_;
+    Supervision& supervision_;
     RestartState restart_state_;
     // Each set has one pid for each session that has not reached that step.
     std::multiset<std::int32_t> to_connect_;
     std::multiset<std::int32_t> to_restore_own_state_;
     std::multiset<std::int32_t> to_restore_;
     bool holds_last_frame_ = false;
+    bool awaits_windows_ = false;
     Instant start_;
     Timer timer_;
     Timer stale_timer_;
@@ -88,6 +93,7 @@ private:
     SignalConnection frame_presented_;
     SignalConnection layer_created_;
     SignalConnection displays_changed_;
+    SignalConnection windows_changed_;
 };
 
 }  // namespace surface::compositor

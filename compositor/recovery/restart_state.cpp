@@ -36,6 +36,7 @@ struct RestartState::Header {
     /// The saved::State's offset from `state_start` (high 32 bits) and length (low 32 bits), in words.
     std::uint64_t state = 0;
     Instant picture_deadline{};  ///< 0 if there is none.
+    std::uint64_t restarts = 0;
 };
 
 namespace {
@@ -153,6 +154,7 @@ RestartState::RestartState(std::string path)
     if (before.version != Header::this_version) {
         return;
     }
+    ++header_->restarts;
     // Only consecutive crashes count.
     header_->strikes = std::exchange(header_->has_blamed, 0) != 0 ? header_->strikes : 0;
     previous_instance_ = {LayerId{before.last_layer}, {},
@@ -180,6 +182,10 @@ void RestartState::blame_crashes() {
     for (std::size_t i = 0; i < fatal_signals.size(); ++i) {
         ::sigaction(fatal_signals[i], &action, &former_actions[i]);
     }
+}
+
+std::uint64_t RestartState::restarts() const {
+    return header_ ? header_->restarts : 0;
 }
 
 void RestartState::note_layer(LayerId layer) {

@@ -45,6 +45,9 @@ public:
         return previous_instance_;
     }
 
+    /// How many daemons in a row have had a predecessor.
+    [[nodiscard]] std::uint64_t restarts() const;
+
     void note_layer(LayerId layer);
     void add_process(std::int32_t pid);
     void remove_process(std::int32_t pid);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compositor/input/focus.h"
+#include "compositor/windows/supervision.h"
 
 namespace surface::compositor {
 namespace {
@@ -30,11 +31,12 @@ saved::State former_state(const RestartState& restart_state) {
 
 StateSaver::StateSaver(const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
                        TransactionQueue& transaction_queue, CompositorEvents& events, Focus& focus,
-                       EventLoop& loop, RestartState& restart_state)
+                       Supervision& supervision, EventLoop& loop, RestartState& restart_state)
     : scene_(scene),
       outputs_(outputs),
       lifecycle_(lifecycle),
       focus_(focus),
+      supervision_(supervision),
       restart_state_(restart_state),
       edits_(scene, transaction_queue, former_state(restart_state).edits),
       saving_(loop, [this] { save(); }) {
@@ -45,6 +47,7 @@ StateSaver::StateSaver(const Scene& scene, Outputs& outputs, LayerLifecycle& lif
     connections_.push_back(events.layer.connect(this, &StateSaver::on_layer));
     connections_.push_back(events.applied.connect(this, &StateSaver::on_applied));
     connections_.push_back(events.displays_changed.connect([this] { saving_.request(); }));
+    connections_.push_back(supervision.presence_changed.connect([this] { saving_.request(); }));
     connections_.push_back(focus_.changed.connect([this] { saving_.request(); }));
 }
 
@@ -80,7 +83,8 @@ void StateSaver::on_applied(const SceneTransaction& transaction) {
 }
 
 void StateSaver::save() {
-    saved::State state{outputs_.power(), edits_.update(), former_secure_layers_, focus_.save()};
+    saved::State state{outputs_.power(), edits_.update(), former_secure_layers_, focus_.save(),
+                       supervision_.save()};
     for (const LayerId id : scene_.secure_layers()) {
         if (scene_.at(id).keeps_secure && !scene_.at(id).owner.is_wayland) {
             state.secure_layers.insert(id);

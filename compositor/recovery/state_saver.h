@@ -10,13 +10,14 @@
 namespace surface::compositor {
 
 class Focus;
+class Supervision;
 
 /// Restores the previous daemon's saved::State, and saves this daemon's state whenever it changes.
 class StateSaver {
 public:
     StateSaver(const Scene& scene, Outputs& outputs, LayerLifecycle& lifecycle,
-               TransactionQueue& transaction_queue, CompositorEvents& events, Focus& focus, EventLoop& loop,
-               RestartState& restart_state);
+               TransactionQueue& transaction_queue, CompositorEvents& events, Focus& focus,
+               Supervision& supervision, EventLoop& loop, RestartState& restart_state);
     StateSaver(const StateSaver&) = delete;
     StateSaver& operator=(const StateSaver&) = delete;
     ~StateSaver() = default;
@@ -41,6 +42,7 @@ private:
     Outputs& outputs_;
     LayerLifecycle& lifecycle_;
     Focus& focus_;
+    const Supervision& supervision_;
     RestartState& restart_state_;
     OperatorEdits edits_;
     std::set<LayerId> former_secure_layers_;  ///< Secure layers that have not been restored yet.

@@ -279,13 +279,17 @@ private:
         if (tracker_) {
             tracker_->note_dependency(layer);
         }
+        const bool ignores_placement = scope.ignores_placement && layer.id == scope.root;
         ResolvedState state =
-            scope.ignores_placement && layer.id == scope.root
-                ? parent.moved_by(layer.id, {.alpha = layer.properties.alpha, .hidden = false})
-                : parent.moved_by(layer.id, layer.properties);
+            ignores_placement ? parent.moved_by(layer.id, {.alpha = layer.properties.alpha, .hidden = false})
+                              : parent.moved_by(layer.id, layer.properties);
         state.clip_by(layer, viewport_.rotation);
         state.recolor_by(layer);
-        state.secure |= layer.keeps_secure;
+        state.secure |= layer.keeps_secure || layer.overrides.secure;
+        if ((layer.overrides.hides() && !ignores_placement) ||
+            (layer.overrides.uncaptured && capture_ != nullptr)) {
+            state.rule_out(Visibility::hidden, layer.id);
+        }
         if (layer.is_stale && !layer.fallback && !layer.properties.fallback_color) {
             state.rule_out(Visibility::stale, layer.id);
         }

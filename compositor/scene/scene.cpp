@@ -101,6 +101,13 @@ void Scene::set_keeps_secure(LayerId id, bool keeps_secure) {
     update_membership(secure_layers_, id, was_secure, layer.is_secure_itself());
 }
 
+void Scene::set_override(LayerId id, bool Overrides::* which, bool applies) {
+    Layer& layer = edit(id);
+    const bool was_secure = layer.is_secure_itself();
+    layer.overrides.*which = applies;
+    update_membership(secure_layers_, id, was_secure, layer.is_secure_itself());
+}
+
 void Scene::detach(LayerId id, std::size_t max_children) {
     const Layer& layer = at(id);
     const bool was_secure = is_secure(id);
@@ -307,7 +314,7 @@ const std::string* Scene::named_display(LayerId id) const {
 
 bool Scene::is_secure(LayerId id) const {
     const Layer& layer = at(id);
-    return layer.properties.secure || inherits_secure(layer);
+    return layer.properties.secure || layer.overrides.secure || inherits_secure(layer);
 }
 
 bool Scene::inherits_secure(const Layer& layer) const {

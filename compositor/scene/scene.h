@@ -63,6 +63,16 @@ struct StackOrder {
     auto operator<=>(const StackOrder&) const = default;
 };
 
+/// What the daemon imposes on a layer and its descendants, whatever their properties say.
+struct Overrides {
+    bool hidden_until_idle = false;
+    bool hidden_by_supervision = false;  ///< The layer is a window that is starting, or that has a fault.
+    bool secure = false;                 ///< The layer would show what is typed into a password field.
+    bool uncaptured = false;  ///< Captures and recordings leave the layer out, as its position is a secret.
+
+    [[nodiscard]] bool hides() const { return hidden_until_idle || hidden_by_supervision; }
+};
+
 /// The state that clients have requested. flatten() derives everything else from it.
 struct Layer {
     LayerId id{};
@@ -89,12 +99,15 @@ struct Layer {
     bool is_held = false;  ///< The owner has released the layer, which stays until its hold time expires.
     /// The layer was secure through a parent that it has lost. It stays secure until it gets a new parent.
     bool keeps_secure = false;
+    Overrides overrides{};
     /// The value of Scene::change_serial() after the last change to this layer. Changes to its ancestors do
     /// not count, and neither do links that other layers make to it.
     std::uint64_t change_serial = 0;
 
     /// Ignores the ancestors. See also Scene::is_secure().
-    [[nodiscard]] bool is_secure_itself() const { return properties.secure || keeps_secure; }
+    [[nodiscard]] bool is_secure_itself() const {
+        return properties.secure || keeps_secure || overrides.secure;
+    }
 
     [[nodiscard]] const std::optional<Content>& shown() const { return is_stale ? fallback : content; }
 };
@@ -168,6 +181,7 @@ public:
     void set_held(LayerId id, bool is_held) { edit(id).is_held = is_held; }
     /// See Layer::keeps_secure.
     void set_keeps_secure(LayerId id, bool keeps_secure);
+    void set_override(LayerId id, bool Overrides::* which, bool applies);
     /// The layer's children, relatives and mirrors are not destroyed. They only lose their link to it.
     void destroy(LayerId id);
     /// Does a part of destroy(): takes the layer off the screen, and detaches at most that many children.

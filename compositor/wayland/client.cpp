@@ -10,6 +10,8 @@
 #include "compositor/base/log.h"
 #include "compositor/wayland/commit_queue.h"
 #include "compositor/wayland/displays.h"
+#include "compositor/wayland/layer_shell.h"
+#include "compositor/wayland/pinger.h"
 #include "compositor/wayland/seat.h"
 #include "compositor/wayland/socket_relay.h"
 #include "shared/fail.h"
@@ -66,9 +68,8 @@ Result<std::shared_ptr<Client>> Client::create(Fd socket, const Context& context
             .credentials = self->admission_.credentials,
             .allocator = &self->allocator_,
             .waiting_transactions = [client] { return client->commits_->size(); },
-            .disconnect = [client](const Error& reason) { client->disconnect(reason.message); },
-            .remove_layer = [client](LayerId /*layer*/,
-                                     const Error& reason) { client->disconnect(reason.message); }});
+            .disconnect = [client](const Error& reason) { client->remove(reason); },
+            .remove_layer = [client](LayerId /*layer*/, const Error& reason) { client->remove(reason); }});
     return self;
 }
 
@@ -80,6 +81,7 @@ Client::Client(Fd socket, const Context& context, Clients::Admission admission)
       allocator_(context.clients.allocator_for(owner().uid)),
       file_copier_(context.copying_threads, owner().uid),
       commits_(std::make_unique<CommitQueue>(*this)),
+      pinger_(std::make_unique<Pinger>(context.clock)),
       seat_(std::make_unique<Seat>(*this)) {}
 
 Client::~Client() = default;
@@ -125,6 +127,17 @@ void Client::disconnect(const std::string& reason) {
         wl_client_flush(connection_);
         // Without this, libwayland would destroy the client only when its next request arrives.
         ::shutdown(wl_client_get_fd(connection_), SHUT_RDWR);
+    }
+}
+
+void Client::remove(const Error& reason) {
+    context_.windows.supervision().ignore_holds_of(owner().session);
+    disconnect(reason.message);
+}
+
+void Client::note_is_keyboard() {
+    if (!std::exchange(is_keyboard_, true)) {
+        context_.layer_surfaces.arrange();
     }
 }
 

@@ -12,6 +12,7 @@
 namespace surface::compositor::wayland {
 
 class CommitQueue;
+class Pinger;
 class Seat;
 
 /// Sends libwayland's messages to the daemon's log. The default handler can block on standard error, and
@@ -63,6 +64,10 @@ public:
     [[nodiscard]] const std::optional<Size>& screen() const { return screen_; }
     void set_screen(std::optional<Size> size);
 
+    /// Records that the client can type. Its layer surfaces then count as an on-screen keyboard.
+    void note_is_keyboard();
+    [[nodiscard]] bool is_keyboard() const { return is_keyboard_; }
+
     /// False once the connection has ended. No object may be created for the client after that.
     [[nodiscard]] bool is_alive() const { return connection_ != nullptr; }
     [[nodiscard]] wl_client* connection() const { return connection_; }
@@ -72,6 +77,7 @@ public:
     QuotaAllocator& allocator() { return allocator_; }
     FileCopier& file_copier() { return file_copier_; }
     CommitQueue& commits() { return *commits_; }
+    Pinger& pinger() { return *pinger_; }
     Seat& seat() { return *seat_; }
 
 private:
@@ -82,6 +88,8 @@ private:
     Client(Fd socket, const Context& context, Clients::Admission admission);
     void end();
     void charge_objects();
+    /// Disconnects the client for an operator, so its windows are not held.
+    void remove(const Error& reason);
 
     void dispatch() override;
     Result<Charge> take_fds(std::uint64_t count) override { return allocator_.take_fds(count); }
@@ -103,6 +111,7 @@ private:
     double window_scale_ = 1;
     std::optional<Size> screen_;
     std::unique_ptr<CommitQueue> commits_;
+    std::unique_ptr<Pinger> pinger_;
     std::unique_ptr<Seat> seat_;
     std::optional<ClientRegistry::Entry> registry_entry_;
     int objects_ = 0;
@@ -111,6 +120,7 @@ private:
     std::vector<Charge> unread_fds_;
     Signal<> caught_up_;
 
+    bool is_keyboard_ = false;
     bool is_ending_ = false;
 };
 

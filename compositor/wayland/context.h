@@ -37,6 +37,7 @@ inline constexpr int nesting = 16;  ///< The depth of subsurfaces, and of popups
 inline constexpr std::size_t children = 256;
 inline constexpr std::size_t region_rects = 1024;
 inline constexpr std::size_t waiting_commits = 1280;
+inline constexpr std::size_t waiting_input_events = 8192;  ///< See InputGate.
 inline constexpr std::size_t unread_fds = 256;
 inline constexpr std::size_t untaken_fds = 128;       ///< Fds sent ahead of their requests.
 inline constexpr std::size_t mime_type_bytes = 4096;  ///< For each wl_data_source.

@@ -15,8 +15,6 @@ namespace surface::compositor::wayland {
 namespace {
 
 constexpr std::string_view layer_surface_kind = "panel";
-/// The z of layer-shell's background, bottom, top and overlay layers.
-constexpr std::array<std::int32_t, 4> z_of_layer{-2'000'000, -1'000'000, 1'000'000, 2'000'000};
 
 }  // namespace
 
@@ -113,6 +111,13 @@ public:
     [[nodiscard]] const LayerSurfaceRule& rule() const { return rule_; }
     [[nodiscard]] bool is_mapped() const { return !size_.empty(); }
 
+    /// The part of the display that the surface covers, when it is laid out in `bounds`.
+    [[nodiscard]] Rect area_in(Rect bounds) const {
+        const Point corner = rule_.corner_in(bounds, size_);
+        return {static_cast<std::int32_t>(corner.x), static_cast<std::int32_t>(corner.y), size_.width,
+                size_.height};
+    }
+
     void lay_out(Rect bounds, const Viewport& viewport) {
         if (const Size size = rule_.size_in(bounds); std::exchange(configured_size_, size) != size) {
             zwlr_layer_surface_v1_send_configure(resource(), ++last_serial_, size.width, size.height);
@@ -120,7 +125,10 @@ public:
         if (!is_mapped() || !surface_) {
             return;
         }
-        const std::int32_t z = z_of_layer[rule_.layer];
+        if (client().is_keyboard()) {
+            context().input.text_input().add_keyboard_layer(surface_->layer());
+        }
+        const std::int32_t z = z_of_shell_layer[rule_.layer];
         const bool keeps_focus =
             rule_.keyboard == ZWLR_LAYER_SURFACE_V1_KEYBOARD_INTERACTIVITY_EXCLUSIVE && z > 0;
         context().input.focus().set_rank(surface_->layer(),
@@ -152,15 +160,12 @@ public:
     }
 
 private:
-    [[nodiscard]] std::int32_t allowed(std::int32_t z) const {
-        const auto& range = client().privilege().z_range;
-        return range ? std::clamp(z, range->first, range->second) : z;
-    }
+    [[nodiscard]] std::int32_t allowed(std::int32_t z) const { return client().privilege().allowed_z(z); }
 
     /// The menus of a bar that lies beneath the windows must still be seen.
     std::optional<LayerId> anchor_for_popups() override {
-        const std::int32_t z =
-            allowed(z_of_layer[std::max<std::uint32_t>(rule_.layer, ZWLR_LAYER_SHELL_V1_LAYER_TOP)] + 1);
+        const std::int32_t z = allowed(
+            z_of_shell_layer[std::max<std::uint32_t>(rule_.layer, ZWLR_LAYER_SHELL_V1_LAYER_TOP)] + 1);
         if (popup_anchor_ && context().scene.at(*popup_anchor_).properties.z != z) {
             drop_popup_anchor();
         }
@@ -221,7 +226,7 @@ private:
     }
 
     void set_layer(std::uint32_t layer) {
-        if (layer >= z_of_layer.size()) {
+        if (layer >= z_of_shell_layer.size()) {
             return refuse(ZWLR_LAYER_SHELL_V1_ERROR_INVALID_LAYER, "there is no layer {}", layer);
         }
         pending_.layer = layer;
@@ -306,7 +311,7 @@ void get_layer_surface(Object& manager, std::uint32_t id, Surface* surface, Outp
         manager.refuse(ZWLR_LAYER_SHELL_V1_ERROR_ROLE, "the surface has a role already");
     } else if (surface->has_any_buffer()) {
         manager.refuse(ZWLR_LAYER_SHELL_V1_ERROR_ALREADY_CONSTRUCTED, "the surface has a buffer already");
-    } else if (layer >= z_of_layer.size()) {
+    } else if (layer >= z_of_shell_layer.size()) {
         manager.refuse(ZWLR_LAYER_SHELL_V1_ERROR_INVALID_LAYER, "there is no layer {}", layer);
     } else {
         const std::string preferred = output != nullptr ? output->name() : "";
@@ -317,6 +322,13 @@ void get_layer_surface(Object& manager, std::uint32_t id, Surface* surface, Outp
                              output == nullptr || display == preferred ? display : "", output != nullptr,
                              layer);
     }
+}
+
+/// Returns `area` with those edges of `after` that differ from the edges of `before`.
+Rect with_moved_edges(Rect area, Rect before, Rect after) {
+    return rect_between(after.x != before.x ? after.x : area.x, after.y != before.y ? after.y : area.y,
+                        after.right() != before.right() ? after.right() : area.right(),
+                        after.bottom() != before.bottom() ? after.bottom() : area.bottom());
 }
 
 }  // namespace
@@ -351,16 +363,32 @@ void LayerSurfaces::arrange() {
                          layer_surface->rule().layer};
     });
     for (const auto& output : outputs_.all()) {
-        const Rect whole = rect_of(output->viewport().size());
-        Rect left = whole;
-        for (LayerSurface* layer_surface : order) {
-            if (layer_surface->display() == output->viewport().name) {
-                layer_surface->lay_out(layer_surface->rule().zone < 0 ? whole : left, output->viewport());
-                left = layer_surface->is_mapped() ? layer_surface->rule().leaves_of(left) : left;
-            }
-        }
-        windows_.set_usable_area(output->viewport().name, left);
+        arrange_on(output->viewport(), order);
     }
+}
+
+void LayerSurfaces::arrange_on(const Viewport& viewport, std::span<LayerSurface* const> order) {
+    const Rect whole = rect_of(viewport.size());
+    DisplayAreas areas{whole, whole};
+    Rect keyboards;
+    for (LayerSurface* layer_surface : order) {
+        if (layer_surface->display() != viewport.name) {
+            continue;
+        }
+        const Rect before = areas.usable;
+        const Rect bounds = layer_surface->rule().zone < 0 ? whole : before;
+        layer_surface->lay_out(bounds, viewport);
+        if (!layer_surface->is_mapped()) {
+            continue;
+        }
+        areas.usable = layer_surface->rule().leaves_of(before);
+        if (layer_surface->client().is_keyboard()) {
+            keyboards = enclose(keyboards, layer_surface->area_in(bounds));
+            areas.beside_keyboard = with_moved_edges(areas.beside_keyboard, before, areas.usable);
+        }
+    }
+    windows_.set_areas(viewport.name, areas);
+    text_input_.set_keyboard_area(viewport.name, keyboards);
 }
 
 Global layer_shell_global() {

@@ -41,7 +41,9 @@ Seat::Seat(Client& client)
       pointer_(client),
       keyboard_(client),
       touch_(client),
-      tablet_(client) {}
+      tablet_(client),
+      text_(client),
+      gate_(client, [this] { end_all_input(); }, [this] { restore_focus(); }) {}
 
 std::uint32_t Seat::next_serial() const {
     return wl_display_next_serial(client_.context().display);
@@ -70,49 +72,137 @@ void Seat::keep(Refs<Object>& objects, Object& object) const {
     }
 }
 
-void Seat::receive(LayerId layer, const InputEvent& event) {
-    if (!client_.is_alive()) {
-        return;
+template <class Send>
+void Seat::pass(InputGate::Kind kind, Send send) {
+    if (client_.is_alive()) {
+        gate_.pass(kind, std::move(send));
     }
-    Surface* surface = client_.context().surface_of(layer);
+}
+
+// An event may wait in the gate, so each takes along the state that gives it its meaning.
+
+void Seat::receive(LayerId layer, const InputEvent& event) {
+    using Kind = InputGate::Kind;
     const auto on_pointer = [&](const PointerEvent& pointer) {
-        if (pointer_.note(surface, pointer)) {
-            catch_up_unless_congested(pointer.time);
-        } else {
-            catch_up(pointer.time);
-            pointer_.send(pointer);
-        }
+        using enum PointerEvent::Action;
+        const bool has_effect = pointer.action == release || pointer.action == scroll;
+        pass(pointer.action == press ? Kind::press
+             : has_effect            ? Kind::effect
+                                     : Kind::passive,
+             [=, this, details = input_.pointer().last_scroll()] { send(layer, pointer, details); });
     };
+    const auto on_touch = [&](const TouchEvent& touch) {
+        using enum TouchEvent::Action;
+        pass(touch.action == down ? Kind::press
+             : touch.action == up ? Kind::effect
+                                  : Kind::passive,
+             [=, this] { touch_.take(client_.context().surface_of(layer), touch); });
+    };
+    // A release that waited would make the app repeat the key.
     const auto on_key = [&](const KeyEvent& key) {
-        catch_up(key.time);
-        keyboard_.send(key);
+        pass(key.action == KeyEvent::Action::press ? Kind::press : Kind::passive,
+             [=, this, state = input_.focus().keyboard().state()] {
+                 catch_up(key.time);
+                 keyboard_.set_state(state);
+                 keyboard_.send(key);
+             });
     };
     const auto on_focus = [&](const FocusEvent& focus) {
-        keyboard_.note_focus(focus.focused ? surface : nullptr);
-        on_selection_changed();
+        pass(Kind::passive,
+             [=, this] { set_focus(focus.focused ? client_.context().surface_of(layer) : nullptr); });
     };
-    std::visit(Overloaded{on_pointer, [&](const TouchEvent& touch) { touch_.take(surface, touch); }, on_key,
-                          on_focus},
-               event);
+    std::visit(Overloaded{on_pointer, on_touch, on_key, on_focus}, event);
+}
+
+void Seat::receive_text(LayerId layer, const TextEvent& event) {
+    pass(std::holds_alternative<TextEdit>(event) ? InputGate::Kind::press : InputGate::Kind::passive,
+         [=, this] {
+             if (std::holds_alternative<TextEdit>(event) || !client_.is_congested()) {
+                 text_.send(layer, event);
+             }
+         });
+}
+
+void Seat::on_keyboard_changed() {
+    pass(InputGate::Kind::passive,
+         [this, state = input_.focus().keyboard().state()] { keyboard_.set_state(state); });
 }
 
 void Seat::end_frame(Instant time) {
-    if (client_.is_alive()) {
+    pass(InputGate::Kind::passive, [=, this] {
         catch_up_unless_congested(time);
         touch_.end_frame();
-    }
+    });
+}
+
+void Seat::receive_relative_motion(const RelativeMotion& motion) {
+    pass(InputGate::Kind::passive, [=, this] { pointer_.note(motion); });
 }
 
 void Seat::receive_gesture(const Gesture& gesture, Instant time) {
-    if (client_.is_alive() && (gesture.phase != Gesture::Phase::update || !client_.is_congested())) {
-        catch_up(time);
-        pointer_.send(gesture, time);
-    }
+    pass(gesture.phase == Gesture::Phase::begin ? InputGate::Kind::press : InputGate::Kind::passive,
+         [=, this] {
+             if (gesture.phase != Gesture::Phase::update || !client_.is_congested()) {
+                 catch_up(time);
+                 pointer_.send(gesture, time);
+             }
+         });
 }
 
 void Seat::receive_pen(LayerId layer, Point position, const PenState& state, Instant time) {
-    if (Surface* surface = client_.is_alive() ? client_.context().surface_of(layer) : nullptr) {
-        tablet_.send(*surface, position, state, time);
+    using Kind = InputGate::Kind;
+    const bool was_pressed = std::exchange(last_pen_, state).is_pressed();
+    pass(state.is_pressed() == was_pressed ? Kind::passive
+         : was_pressed                     ? Kind::effect
+                                           : Kind::press,
+         [=, this] {
+             if (Surface* surface = client_.context().surface_of(layer)) {
+                 tablet_.send(*surface, position, state, time);
+             }
+         });
+}
+
+void Seat::on_pen_left(const PenTool& tool, Instant time) {
+    last_pen_ = {tool};
+    pass(InputGate::Kind::passive, [=, this] { tablet_.leave(tool, time); });
+}
+
+void Seat::send(LayerId layer, const PointerEvent& event, const Scroll& scroll) {
+    if (event.action == PointerEvent::Action::press) {
+        buttons_.insert(event.button);
+    } else if (event.action == PointerEvent::Action::release && buttons_.erase(event.button) == 0) {
+        return;
+    }
+    if (pointer_.note(client_.context().surface_of(layer), event)) {
+        catch_up_unless_congested(event.time);
+    } else {
+        catch_up(event.time);
+        pointer_.send(event, scroll);
+    }
+}
+
+void Seat::set_focus(Surface* surface) {
+    keyboard_.note_focus(surface);
+    on_selection_changed();
+}
+
+void Seat::end_all_input() {
+    touch_.cancel_all();
+    tablet_.leave(last_pen_.tool, input_.now());
+    buttons_.clear();
+    pointer_.note(nullptr, {PointerEvent::Action::leave});
+    set_focus(nullptr);
+}
+
+void Seat::restore_focus() {
+    const auto is_own = [this](const std::optional<InputTarget>& target) {
+        return target && target->session == client_.owner().session;
+    };
+    if (const Pointer& pointer = input_.pointer(); is_own(pointer.target())) {
+        send(pointer.target()->layer, {PointerEvent::Action::enter, input_.now(), pointer.position()}, {});
+    }
+    if (const auto& holder = input_.focus().holder(); is_own(holder)) {
+        set_focus(client_.context().surface_of(holder->layer));
     }
 }
 

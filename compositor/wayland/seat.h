@@ -2,12 +2,15 @@
 
 #include <deque>
 #include <memory>
+#include <set>
 
 #include "compositor/input/input.h"
 #include "compositor/wayland/cursor_role.h"
+#include "compositor/wayland/input_gate.h"
 #include "compositor/wayland/seat_keyboard.h"
 #include "compositor/wayland/seat_pointer.h"
 #include "compositor/wayland/seat_tablet.h"
+#include "compositor/wayland/seat_text.h"
 #include "compositor/wayland/seat_touch.h"
 
 namespace surface::compositor::wayland {
@@ -17,7 +20,7 @@ namespace surface::compositor::wayland {
 ///
 /// libwayland disconnects a client whose socket is full, and mouse motion or focus changes can fill a socket
 /// in under a second. So a congested client gets only buttons, scrolls, keys and touch downs and ups. Motion,
-/// focus and selection changes are coalesced in between.
+/// focus and selection changes are coalesced in between. Before that, all events pass the InputGate.
 class Seat final : InputReceiver {
 public:
     explicit Seat(Client& client);
@@ -26,6 +29,7 @@ public:
     SeatKeyboard& keyboard() { return keyboard_; }
     SeatTouch& touch() { return touch_; }
     SeatTablet& tablet() { return tablet_; }
+    SeatText& text() { return text_; }
     CursorRole& cursor() { return cursor_; }
 
     void on_selection_changed();
@@ -45,15 +49,22 @@ public:
 
 private:
     void receive(LayerId layer, const InputEvent& event) override;
-    void on_keyboard_changed() override { keyboard_.on_keyboard_changed(); }
+    void receive_text(LayerId layer, const TextEvent& event) override;
+    void on_keyboard_changed() override;
     [[nodiscard]] bool repeats_keys_itself() const override { return true; }
     void end_frame(Instant time) override;
-    void receive_relative_motion(const RelativeMotion& motion) override { pointer_.note(motion); }
+    void receive_relative_motion(const RelativeMotion& motion) override;
     void receive_gesture(const Gesture& gesture, Instant time) override;
     [[nodiscard]] bool takes_pen() const override { return tablet_.is_in_use(); }
     void receive_pen(LayerId layer, Point position, const PenState& state, Instant time) override;
-    void on_pen_left(const PenTool& tool, Instant time) override { tablet_.leave(tool, time); }
+    void on_pen_left(const PenTool& tool, Instant time) override;
 
+    template <class Send>
+    void pass(InputGate::Kind kind, Send send);
+    void send(LayerId layer, const PointerEvent& event, const Scroll& scroll);
+    void set_focus(Surface* surface);
+    void end_all_input();
+    void restore_focus();
     void catch_up(Instant time);
     void catch_up_unless_congested(Instant time);
 
@@ -64,6 +75,10 @@ private:
     SeatKeyboard keyboard_;
     SeatTouch touch_;
     SeatTablet tablet_;
+    SeatText text_;
+    InputGate gate_;
+    std::set<std::uint32_t> buttons_;  ///< Those whose press the client has got.
+    PenState last_pen_;
     std::deque<std::pair<std::uint32_t, Instant>> user_actions_;
     SignalConnection caught_up_;
 };

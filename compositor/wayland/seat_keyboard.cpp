@@ -30,7 +30,7 @@ void SeatKeyboard::create_keyboard(const NewId& place) {
 
 void SeatKeyboard::add_data_device(Object& device) {
     client_.seat().keep(data_devices_, device);
-    if (focused_ && !next_focused_) {
+    if (!next_focused_ && may_use_selection()) {
         offer_selection(device);
     }
 }
@@ -50,22 +50,33 @@ void SeatKeyboard::pretend_focus(Surface& surface, bool pretends) {
     }
 }
 
+/// A client can delay the loss of its focus in the InputGate, so the real focus counts too.
+bool SeatKeyboard::may_use_selection() const {
+    const std::optional<InputTarget>& holder = client_.context().input.focus().holder();
+    return next_focused_.value_or(focused_) &&
+           (is_pretending_ || (holder && holder->session == client_.owner().session));
+}
+
 void SeatKeyboard::catch_up() {
+    const bool offers_selection = std::exchange(has_unsent_selection_, false) && may_use_selection();
     const std::optional<Ref<Surface>> next = std::exchange(next_focused_, std::nullopt);
     if (const Ref before = next ? std::exchange(focused_, {}) : nullptr) {
         send_leave(*before);
     }
-    if (std::exchange(has_unsent_selection_, false) && next.value_or(focused_)) {
+    if (offers_selection) {
         for (Object* device : data_devices_.all()) {
             offer_selection(*device);
         }
     }
     if (next && *next) {
-        on_keyboard_changed();
+        set_state(client_.context().input.focus().keyboard().state());
         focused_ = *next;
         for (const Object* keyboard : keyboards_.all()) {
             send_enter(*keyboard);
         }
+    }
+    if (next) {
+        client_.seat().text().set_focus(is_pretending_ ? nullptr : next->get());
     }
 }
 
@@ -77,18 +88,20 @@ void SeatKeyboard::send(const KeyEvent& event) {
     }
 }
 
-void SeatKeyboard::on_keyboard_changed() {
+void SeatKeyboard::set_state(const KeyboardState& state) {
     if (is_pretending_) {
         return;
     }
-    const Keyboard& current = client_.context().input.focus().keyboard();
-    const bool is_new = std::exchange(keymap_, current.keymap()) != current.keymap();
-    const bool has_changed = std::exchange(masks_, current.masks()) != current.masks();
+    const bool is_new = std::exchange(keymap_, state.keymap) != state.keymap;
+    const bool has_changed = std::exchange(masks_, state.masks) != state.masks;
+    if (!is_new && !has_changed) {
+        return;
+    }
     for (const Object* keyboard : keyboards_.all()) {
         if (is_new) {
             send_keymap(*keyboard);
         }
-        if (focused_ && (is_new || has_changed)) {
+        if (focused_) {
             send_masks(*keyboard);
         }
     }

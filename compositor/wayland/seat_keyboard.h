@@ -5,8 +5,7 @@
 
 #include <surface/input.h>
 
-#include "compositor/base/modifier_masks.h"
-#include "compositor/input/keymap.h"
+#include "compositor/input/keyboard.h"
 #include "compositor/wayland/surface.h"
 
 namespace surface::compositor::wayland {
@@ -25,15 +24,14 @@ public:
     void note_selection() { has_unsent_selection_ = true; }
     void catch_up();
     void send(const KeyEvent& event);
-    void on_keyboard_changed();
+    /// Sends the keymap and the modifiers, if they have changed.
+    void set_state(const KeyboardState& state);
     void on_surface_destroyed(Surface& surface);
     /// Tells a client without the focus that the surface has it, so that the client can use the selection.
     /// The focus stays where it is, and the client learns nothing about the keys.
     void pretend_focus(Surface& surface, bool pretends);
 
-    [[nodiscard]] bool may_use_selection() const {
-        return static_cast<bool>(next_focused_.value_or(focused_));
-    }
+    [[nodiscard]] bool may_use_selection() const;
     [[nodiscard]] bool has_focus() const { return may_use_selection() && !is_pretending_; }
     [[nodiscard]] std::vector<Object*> data_devices() const { return data_devices_.all(); }
 

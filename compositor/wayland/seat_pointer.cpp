@@ -149,7 +149,7 @@ void SeatPointer::on_surface_destroyed(Surface& surface) {
     }
 }
 
-void SeatPointer::send(const PointerEvent& event) {
+void SeatPointer::send(const PointerEvent& event, const Scroll& details) {
     using enum PointerEvent::Action;
     const std::uint32_t serial = event.action != scroll ? client_.seat().next_serial_of_user_action() : 0;
     if (event.action == press) {
@@ -162,7 +162,7 @@ void SeatPointer::send(const PointerEvent& event) {
                      part_notches_.y + event.notches.y - whole.y};
     for (const Object* pointer : hovered_ ? pointers_.all() : std::vector<Object*>()) {
         if (event.action == scroll) {
-            send_scroll(*pointer, event, whole);
+            send_scroll(*pointer, event, details, whole);
         } else {
             wl_pointer_send_button(pointer->resource(), serial, milliseconds_of(event.time), event.button,
                                    event.action == press ? 1 : 0);
@@ -171,8 +171,8 @@ void SeatPointer::send(const PointerEvent& event) {
     }
 }
 
-void SeatPointer::send_scroll(const Object& pointer, const PointerEvent& event, Point whole_notches) const {
-    const Scroll& scroll = client_.context().input.pointer().last_scroll();
+void SeatPointer::send_scroll(const Object& pointer, const PointerEvent& event, const Scroll& scroll,
+                              Point whole_notches) const {
     const bool knows_sources = pointer.version() >= WL_POINTER_AXIS_SOURCE_SINCE_VERSION;
     const std::uint32_t time = milliseconds_of(event.time);
     if (knows_sources) {

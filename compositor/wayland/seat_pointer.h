@@ -23,7 +23,7 @@ public:
     bool note(Surface* surface, const PointerEvent& event);
     void note(const RelativeMotion& motion);
     void catch_up(Instant time);
-    void send(const PointerEvent& event);
+    void send(const PointerEvent& event, const Scroll& details);
     void send(const Gesture& gesture, Instant time);
     void on_surface_destroyed(Surface& surface);
 
@@ -35,7 +35,8 @@ private:
     void send_hover(Instant time);
     void send_enter(const Object& pointer) const;
     void send_leave(const Surface& surface, Instant time);
-    void send_scroll(const Object& pointer, const PointerEvent& event, Point whole_notches) const;
+    void send_scroll(const Object& pointer, const PointerEvent& event, const Scroll& scroll,
+                     Point whole_notches) const;
     void send_gesture(const Object& object, const Gesture& gesture, std::uint32_t serial,
                       std::uint32_t time) const;
 

@@ -45,6 +45,14 @@ void SeatTouch::take(Surface* surface, const TouchEvent& event) {
     }
 }
 
+void SeatTouch::cancel_all() {
+    for (const Object* touch : fingers_.empty() ? std::vector<Object*>() : touches_.all()) {
+        wl_touch_send_cancel(touch->resource());
+    }
+    fingers_.clear();
+    needs_frame_ = false;
+}
+
 void SeatTouch::send_moves(Instant time) {
     for (auto& [number, finger] : fingers_) {
         if (const auto position = std::exchange(finger.unsent, std::nullopt)) {

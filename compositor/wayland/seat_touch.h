@@ -18,6 +18,7 @@ public:
 
     /// Motion waits for catch_up(), and the frame for that or for end_frame().
     void take(Surface* surface, const TouchEvent& event);
+    void cancel_all();
     void catch_up(Instant time);
     void end_frame();
 

@@ -501,7 +501,7 @@ Rect Surface::popup_bounds(bool avoids_panels) const {
     const ResolvedState state = resolve(context().scene, viewport, {&layer_, 1}).front();
     const RectF box = box_around(state.to_display.inverse().value_or(Affine{}).corners(
         intersect(state.clip.bounds(),
-                  avoids_panels ? context().windows.usable_area(viewport) : rect_of(viewport.size()))));
+                  avoids_panels ? context().windows.areas_of(viewport).usable : rect_of(viewport.size()))));
     const auto edge = [](double value) { return sane(std::llround(std::clamp(value, -1e9, 1e9))); };
     return rect_between(edge(box.x), edge(box.y), edge(box.x + box.width), edge(box.y + box.height));
 }

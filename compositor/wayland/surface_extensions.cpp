@@ -2,13 +2,11 @@
 
 #include <content-type-v1-server.h>
 #include <fractional-scale-v1-server.h>
-#include <idle-inhibit-unstable-v1-server.h>
 #include <linux-explicit-synchronization-unstable-v1-server.h>
 #include <viewporter-server.h>
 
 #include <cmath>
 
-#include "compositor/input/input.h"
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/surface.h"
@@ -171,24 +169,6 @@ void get_content_type(Object& manager, std::uint32_t id, Surface* surface) {
     surface->extensions().content_type = &create<ContentType>(manager.child(id), *surface);
 }
 
-class IdleInhibitor final : public Object {
-public:
-    IdleInhibitor(const NewId& place, const Ref<Surface>& surface)
-        : Object(place, zwp_idle_inhibitor_v1_interface, &requests),
-          inhibition_(context().input.idle().inhibit([surface] { return surface && surface->is_seen(); })) {
-        set_weight(256);
-    }
-
-private:
-    static constexpr struct zwp_idle_inhibitor_v1_interface requests = {destroy_handler};
-
-    SignalConnection inhibition_;
-};
-
-void create_idle_inhibitor(Object& manager, std::uint32_t id, Surface* surface) {
-    create<IdleInhibitor>(manager.child(id), surface);
-}
-
 }  // namespace
 
 void announce_scale(Surface& surface) {
@@ -219,12 +199,6 @@ Global content_type_global() {
     static constexpr struct wp_content_type_manager_v1_interface requests = {destroy_handler,
                                                                              handler<get_content_type>};
     return stateless_global(wp_content_type_manager_v1_interface, 1, &requests);
-}
-
-Global idle_inhibit_global() {
-    static constexpr struct zwp_idle_inhibit_manager_v1_interface requests = {destroy_handler,
-                                                                              handler<create_idle_inhibitor>};
-    return stateless_global(zwp_idle_inhibit_manager_v1_interface, 1, &requests);
 }
 
 }  // namespace surface::compositor::wayland

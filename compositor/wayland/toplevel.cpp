@@ -8,6 +8,7 @@
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/displays.h"
 #include "compositor/wayland/globals.h"
+#include "compositor/wayland/pinger.h"
 #include "compositor/wayland/popup.h"
 #include "compositor/wayland/seat.h"
 #include "compositor/wayland/suspension.h"
@@ -162,6 +163,9 @@ void Toplevel::end() {
         client().seat().keyboard().pretend_focus(*helper, false);
     }
     client().replace_window_scale(std::exchange(scale_, 0), 0);
+    if (window_) {
+        client().pinger().remove_window(*window_);
+    }
     window_.reset();
     link_to(nullptr);
     shrunk_.reset();
@@ -219,6 +223,9 @@ void Toplevel::on_configure() {
     const Configure& configuration = *window_->configuration();
     client().replace_window_scale(std::exchange(scale_, configuration.scale), configuration.scale);
     xdg_->surface()->set_home({configuration.display, configuration.scale});
+    if (Object* base = xdg_->base()) {
+        client().pinger().set_window(*window_, *base, configuration.ping);
+    }
     if (is_clients_screen_) {
         client().set_screen(configuration.bounds);
     }

@@ -134,7 +134,10 @@ Result<KeymapRef> read_keymap(std::uint32_t format, const ClientFd& sent, std::u
 class VirtualKeyboard final : public Object {
 public:
     explicit VirtualKeyboard(const NewId& place)
-        : Object(place, zwp_virtual_keyboard_v1_interface, &requests), device_(context().input) {}
+        : Object(place, zwp_virtual_keyboard_v1_interface, &requests),
+          device_(context().input, client().owner().session) {
+        client().note_is_keyboard();
+    }
 
 private:
     void keymap(std::uint32_t format, ClientFd file, std::uint32_t size) {

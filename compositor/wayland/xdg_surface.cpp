@@ -6,6 +6,7 @@
 
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
+#include "compositor/wayland/pinger.h"
 #include "compositor/wayland/popup.h"
 #include "compositor/wayland/toplevel.h"
 
@@ -27,6 +28,8 @@ private:
 
     void create_positioner(std::uint32_t id) { create<Positioner>(child(id)); }
 
+    void pong(std::uint32_t serial) { client().pinger().on_pong(serial); }
+
     void get_xdg_surface(std::uint32_t id, Surface* surface) {
         if (!surface->can_be(Toplevel::kind) && !surface->can_be(Popup::kind)) {
             refuse(XDG_WM_BASE_ERROR_ROLE, "the surface has a role already");
@@ -37,9 +40,9 @@ private:
         }
     }
 
-    static constexpr struct xdg_wm_base_interface requests = {handler<&WmBase::destroy_request>,
-                                                              handler<&WmBase::create_positioner>,
-                                                              handler<&WmBase::get_xdg_surface>, noop};
+    static constexpr struct xdg_wm_base_interface requests = {
+        handler<&WmBase::destroy_request>, handler<&WmBase::create_positioner>,
+        handler<&WmBase::get_xdg_surface>, handler<&WmBase::pong>};
 
     Refs<XdgSurface> surfaces_;
 };

@@ -80,6 +80,8 @@ public:
     }
     [[nodiscard]] int depth() const override { return role_ != nullptr ? role_->depth() : 0; }
     [[nodiscard]] bool is_beneath_panels() const override;
+    /// The xdg_wm_base. It is null only while the client is being disconnected.
+    [[nodiscard]] Object* base() const { return base_.get(); }
     [[nodiscard]] Rect geometry() const { return geometry_; }
     /// False while the geometry defaults to the bounding box of the surface and its subsurfaces.
     [[nodiscard]] bool has_own_geometry() const { return has_own_geometry_; }

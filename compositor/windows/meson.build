@@ -1,5 +1,15 @@
 compositor_sources += files(
+  'keyboard_pan.cpp',
+  'layer_rules.cpp',
   'parent_layers.cpp',
+  'picture_checks.cpp',
+  'placeholder.cpp',
+  'placer.cpp',
+  'rules.cpp',
+  'still.cpp',
+  'supervised_window.cpp',
+  'supervision.cpp',
+  'thumbnail.cpp',
   'window.cpp',
   'windows.cpp',
 )

@@ -49,13 +49,13 @@ ParentLayers::Parent ParentLayers::find(const std::string& name, std::uint32_t u
     return parent;
 }
 
-ParentLayers::Parent ParentLayers::find_for(const WindowInfo& window, const std::string& name) {
-    const Parent parent = find(name, window.uid);
-    Query& query = queries_[{name, window.uid}];
+ParentLayers::Parent ParentLayers::find_for(LayerId window, std::uint32_t uid, const std::string& name) {
+    const Parent parent = find(name, uid);
+    Query& query = queries_[{name, uid}];
     // Windows that got different results are all outdated, even if the first result returns.
     query.is_mixed |= !query.windows.empty() && query.result != parent;
     query.result = parent;
-    query.windows.insert(window.layer);
+    query.windows.insert(window);
     return parent;
 }
 

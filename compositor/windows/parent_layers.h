@@ -26,7 +26,7 @@ public:
 
     void set_rules(std::span<const WindowRule> rules);
     /// Returns the window's parent, and remembers that the window depends on it. A rule must have that name.
-    Parent find_for(const WindowInfo& window, const std::string& name);
+    Parent find_for(LayerId window, std::uint32_t uid, const std::string& name);
     /// Adds the windows for which find_for() would now give another result.
     void add_outdated(std::set<LayerId>& windows);
 

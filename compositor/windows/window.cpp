@@ -1,13 +1,9 @@
 #include "compositor/windows/window.h"
 
-#include <fnmatch.h>
-
 #include <algorithm>
-#include <cmath>
 
 #include "compositor/base/log.h"
-#include "compositor/display/settings.h"
-#include "compositor/scene/hit.h"
+#include "compositor/scene/ancestors.h"
 #include "compositor/windows/windows.h"
 #include "shared/fail.h"
 #include "shared/text.h"
@@ -15,30 +11,9 @@
 namespace surface::compositor {
 namespace {
 
-/// Returns the first rule that matches the window, or null.
-const WindowRule* find_rule(std::span<const WindowRule> rules, const WindowInfo& window) {
-    const auto matches = [](const std::string& pattern, const std::string& text) {
-        return pattern == text || ::fnmatch(pattern.c_str(), text.c_str(), 0) == 0;
-    };
-    const auto found = std::ranges::find_if(rules, [&](const WindowRule& rule) {
-        return matches(rule.app_id, window.app_id) && matches(rule.title, window.title) &&
-               rule.uid.value_or(window.uid) == window.uid;
-    });
-    return found == rules.end() ? nullptr : &*found;
-}
-
 std::string_view name_of(const WindowInfo& info) {
     const std::string_view name = !info.app_id.empty() ? info.app_id : info.title;
     return name.empty() ? "window" : name.substr(0, limits::name_bytes);
-}
-
-/// Returns the change that turns `from` into `to`.
-LayerChange difference(const LayerProperties& from, const LayerProperties& to) {
-    LayerChange change{.values = to};
-    for_each_property([&](std::size_t index, const auto& property) {
-        change.given.set(index, from.*property.member != to.*property.member);
-    });
-    return change;
 }
 
 }  // namespace
@@ -64,6 +39,8 @@ Window::Window(Windows& windows, Owner owner, const RequestedState& requested, A
 }
 
 Window::~Window() {
+    windows_.supervision_.close(layer());
+    windows_.focus_.set_blocked_chords(layer(), {});
     windows_.windows_.erase(layer());
     windows_.focused_.erase(layer());
     windows_.outdate_dialogs_of(layer());
@@ -85,6 +62,12 @@ void Window::set_minimized(Minimized state) {
     if (!is_managed_ && std::exchange(minimized_, state) != state) {
         update();
         windows_.update();
+    }
+}
+
+void Window::set_responsive(bool is_responsive) {
+    if (std::exchange(is_responsive_, is_responsive) != is_responsive) {
+        update_supervision(rule());
     }
 }
 
@@ -152,55 +135,113 @@ void Window::update(bool notifies_app) {
     const Inherited from_main = main() != nullptr ? main()->for_dialogs_ : Inherited{};
     set_critical((rule.critical || from_main.is_critical) &&
                  windows_.policy_.of(info_.uid).has(Permission::critical));
-    if (is_managed_) {
-        place_.reset();
-    } else if (const Place place = place_by(rule); place != place_) {
-        move_to(place);
-    }
-    const Layer& container = windows_.scene_.at(layer());
-    if (const Layer* beneath = is_managed_ ? nullptr : main_within(container.parent);
-        beneath != nullptr && beneath->order > container.order) {
-        windows_.lifecycle_.raise_above(layer(), beneath->id);
-    }
+    update_place(rule);
 
+    const Layer& container = windows_.scene_.at(layer());
     const bool keeps_focus = rule.focus == FocusRule::always || from_main.keeps_focus;
+    if (rule != for_dialogs_.rule) {
+        windows_.focus_.set_blocked_chords(layer(), rule.blocked_chords);
+        windows_.idle_.set_rule(layer(), rule.idle);
+    }
     if (Inherited now{rule, display(), container.parent, container.order, is_minimized(), is_critical_,
                       keeps_focus};
         now != for_dialogs_) {
         for_dialogs_ = std::move(now);
         windows_.outdate_dialogs_of(layer());
     }
-
-    Focus& focus = windows_.focus_;
-    focus.set_rank(layer(), keeps_focus ? Focus::Rank::window : Focus::Rank::usual);
     info_.floating = info_.dialog_of || rule.floating.value_or(prefers_floating_);
-    const bool was_focused = std::exchange(info_.focused, focus.is_within(layer()));
-    // A window that fills its place stays behind, because nothing could bring a smaller window back.
-    if (info_.focused && !was_focused && info_.floating) {
-        raise();
-    }
+    update_focus(keeps_focus);
     update_backdrop(rule.backdrop && has_drawn_fullscreen_ ? container.properties.size : std::nullopt);
-    if (info_.focused) {
-        windows_.focused_.insert(layer());
-    } else {
-        windows_.focused_.erase(layer());
-    }
+    update_supervision(rule);
 
-    if (const auto& bounds = windows_.scene_.at(layer()).properties.size) {
-        manager_timer_.cancel();
-        const std::string* named = windows_.scene_.named_display(layer());
-        const Configure configuration{
-            *bounds,        place_ ? place_->properties.matrix.a : 1, named != nullptr ? *named : display(),
-            info_.floating, rule.focus != FocusRule::never,           info_.focused};
-        if (std::exchange(configuration_, configuration) != configuration && notifies_app) {
-            app_.on_configure();
-        }
+    if (update_configuration(rule) && notifies_app) {
+        app_.on_configure();
     }
     if (windows_.manager_ != nullptr && announced_ != info_) {
         announced_ = info_;
         windows_.manager_->on_window(info_);
     }
     windows_.changed.emit(layer());
+}
+
+void Window::update_place(const WindowRule& rule) {
+    const Window* main = this->main();
+    const std::string main_display = main != nullptr ? main->display() : "";
+    request_ = {.layer = layer(),
+                .uid = info_.uid,
+                .is_fullscreen = info_.wants_fullscreen,
+                .has_focus = windows_.focus_.is_within(layer()),
+                .is_hidden = minimized_ != Minimized::no || (main != nullptr && main->is_minimized()),
+                .is_critical = is_critical_,
+                .stays_on_display = main != nullptr && main->place_ && main->place_->properties.display,
+                .keyboard_pan = windows_.keyboard_pan_.window() == layer() ? windows_.keyboard_pan_.offset()
+                                                                           : std::nullopt,
+                .preferred_display = !main_display.empty() ? main_display : fullscreen_on_,
+                .current_display = display()};
+    if (is_managed_) {
+        place_.reset();
+        return;
+    }
+    Place place = windows_.placer_.place(rule, request_);
+    if (const Layer* beneath = main_within(place.parent)) {
+        // If the main window is inside another user's layer, that layer's z may be out of this user's range.
+        const auto& z_range = windows_.policy_.of(info_.uid).z_range;
+        const bool is_limited = beneath->id != main->layer() && z_range;
+        place.properties.z = std::max(
+            place.properties.z, std::min(beneath->properties.z, is_limited ? z_range->second : INT32_MAX));
+    }
+    if (place != place_) {
+        move_to(place);
+    }
+    const Layer& container = windows_.scene_.at(layer());
+    if (const Layer* beneath = main_within(container.parent);
+        beneath != nullptr && beneath->order > container.order) {
+        windows_.lifecycle_.raise_above(layer(), beneath->id);
+    }
+}
+
+void Window::update_focus(bool keeps_focus) {
+    Focus& focus = windows_.focus_;
+    focus.set_rank(layer(), keeps_focus ? Focus::Rank::window : Focus::Rank::usual);
+    const bool was_focused = std::exchange(info_.focused, focus.is_within(layer()));
+    // A window that fills its place stays behind, because nothing could bring a smaller window back.
+    if (info_.focused && !was_focused && info_.floating) {
+        raise();
+    }
+    if (info_.focused) {
+        windows_.focused_.insert(layer());
+    } else {
+        windows_.focused_.erase(layer());
+    }
+}
+
+bool Window::update_configuration(const WindowRule& rule) {
+    const std::optional<Size>& bounds = windows_.scene_.at(layer()).properties.size;
+    if (!bounds) {
+        return false;
+    }
+    manager_timer_.cancel();
+    const std::string* named = windows_.scene_.named_display(layer());
+    const SupervisionRule& supervision = rule.supervision;
+    const Configure configuration{.bounds = *bounds,
+                                  .scale = place_ ? place_->properties.matrix.a : 1,
+                                  .display = named != nullptr ? *named : display(),
+                                  .floating = info_.floating,
+                                  .focusable = rule.focus != FocusRule::never,
+                                  .focused = info_.focused,
+                                  .ping = {supervision.ping_timeout, supervision.is_on()}};
+    return std::exchange(configuration_, configuration) != configuration;
+}
+
+void Window::update_supervision(const WindowRule& rule) {
+    Supervision& supervision = windows_.supervision_;
+    if (info_.dialog_of) {
+        supervision.drop(layer());
+    } else {
+        supervision.set_state(
+            {info_, rule, request_, place_, content_, backdrop_.has_value(), is_responsive_});
+    }
+    info_.fault = supervision.fault_of(layer());
 }
 
 /// The backdrop takes the input beside the window too, and delivers it to nobody.
@@ -255,9 +296,10 @@ void Window::note_first_frame(LayerId content) {
     raise();
     for (const auto& [id, window] : windows_.windows_) {
         if (window->hides(*this)) {
-            windows_.focus_.put_behind(content, window->content_);
+            windows_.focus_.put_behind(content, window->content_.value_or(LayerId{}));
         }
     }
+    update_supervision(rule());
 }
 
 /// Judges by the rules alone, because many apps do not say that their windows are opaque.
@@ -276,84 +318,12 @@ bool Window::hides(const Window& other) const {
     return contains(area_of(place_->properties), area_of(other.place_->properties));
 }
 
-Window::Place Window::place_by(const WindowRule& rule) const {
-    const Outputs& outputs = windows_.outputs_;
-    const std::string main_display = main() != nullptr ? main()->display() : "";
-    const std::string& preferred = !main_display.empty() ? main_display : fullscreen_on_;
-    Place place{display_root,
-                {.z = rule.z.value_or(0),
-                 .hidden = minimized_ != Minimized::no || (main() != nullptr && main()->is_minimized())}};
-    place.properties.critical = is_critical_;
-    const Privilege& privilege = windows_.policy_.of(info_.uid);
-    if (rule.display) {
-        const Output* ruled = outputs.find(*rule.display);
-        place.display = ruled != nullptr ? ruled->viewport().shown_name() : *rule.display;
-    } else {
-        place.display = privilege.choose_display(outputs, preferred, display());
-    }
-    if (!rule.z && privilege.z_range) {
-        place.properties.z = std::clamp(0, privilege.z_range->first, privilege.z_range->second);
-    }
-    place.properties.display = place.display.empty() ? std::nullopt : std::optional(place.display);
-    const Output* named = outputs.find(place.display);
-    const Viewport& viewport = (named != nullptr ? *named : *outputs.all().front()).viewport();
-    Rect area = info_.wants_fullscreen ? rect_of(viewport.size()) : windows_.usable_area(viewport);
-    if (rule.parent) {
-        const auto [parent, size] = windows_.parents_.find_for(info_, *rule.parent);
-        if (!parent) {
-            windows_.log_once_(
-                "a [[window]] names the parent {}; while there is no such layer, its windows are off the "
-                "screen",
-                in_quotes(*rule.parent));
-        }
-        place.parent = parent;
-        area = rect_of(size.value_or(viewport.size()));
-    }
-    area = rule.rect.value_or(area);
-
-    if (const Layer* beneath = main_within(place.parent)) {
-        // If the main window is inside another user's layer, that layer's z may be out of this user's range.
-        const bool is_limited = beneath->id != main()->layer() && privilege.z_range;
-        place.properties.z =
-            std::max(place.properties.z,
-                     std::min(beneath->properties.z, is_limited ? privilege.z_range->second : INT32_MAX));
-    }
-
-    // The app must be able to draw for exactly the product of the two scales.
-    const double scale = rule.scale == 1 ? 1 : rounded_scale(rule.scale * viewport.scale) / viewport.scale;
-    const auto scaled = [scale](std::int32_t side) {
-        return static_cast<std::int32_t>(
-            std::min<double>(std::ceil(side / scale - 1e-9), limits::layer_side));
-    };
-    place.properties.position = {area.x, area.y};
-    place.properties.matrix = Matrix::scale(scale, scale);
-    place.properties.size = {scaled(area.width), scaled(area.height)};
-    if (rule.rect || rule.parent) {
-        place.properties.crop = RectF{0, 0, area.width / scale, area.height / scale};
-    }
-
-    const bool is_bound_to_display =
-        rule.display || rule.parent || !privilege.displays.empty() ||
-        (main() != nullptr && main()->place_ && main()->place_->properties.display);
-    if (!is_bound_to_display && outputs.shares_position(viewport)) {
-        place.properties.display.reset();
-        place.properties.position = {viewport.position.x + area.x, viewport.position.y + area.y};
-        place.properties.crop = place.properties.crop.value_or(RectF{
-            -area.x / scale, -area.y / scale, viewport.size().width / scale, viewport.size().height / scale});
-    }
-    return place;
-}
-
-/// Sets only the properties that the rules have changed, so that edits by `surfacectl set` survive. After a
-/// window manager, all properties are reset, except that a secure window stays secure.
+/// After a window manager, all properties are reset, except that a secure window stays secure.
 void Window::move_to(const Place& place) {
     const Layer& container = windows_.scene_.at(layer());
     Place before = place_.value_or(Place{container.parent, container.properties});
     before.properties.secure = place.properties.secure;
-    SceneTransaction transaction{.changes = {{layer(), difference(before.properties, place.properties)}}};
-    if (before.parent != place.parent) {
-        transaction.links.push_back({layer(), place.parent});
-    }
+    SceneTransaction transaction = move_between(layer(), before, place);
     if (!place_) {
         transaction.links.push_back({layer(), std::nullopt, Relation::relative_to});
         transaction.links.push_back({layer(), std::nullopt, Relation::mirror_of});

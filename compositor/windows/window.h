@@ -3,11 +3,19 @@
 #include <functional>
 
 #include "compositor/core/outputs.h"
-#include "compositor/windows/rules.h"
+#include "compositor/windows/placer.h"
 
 namespace surface::compositor {
 
 class Windows;
+
+/// How a window's app is pinged.
+struct PingRule {
+    std::optional<Duration> timeout{};
+    bool is_supervised = false;  ///< The app is pinged regularly, and not only after input.
+
+    bool operator==(const PingRule&) const = default;
+};
 
 /// The size and state that a window's app is asked to adopt.
 struct Configure {
@@ -17,6 +25,7 @@ struct Configure {
     bool floating = false;
     bool focusable = true;
     bool focused = false;
+    PingRule ping{};
 
     bool operator==(const Configure&) const = default;
 };
@@ -64,6 +73,9 @@ public:
     /// focus to a window that still hides it.
     void note_first_frame(LayerId content);
 
+    /// Whether the app answers pings.
+    void set_responsive(bool is_responsive);
+
     /// Empty while the window waits for a window manager to give it a size.
     [[nodiscard]] const std::optional<Configure>& configuration() const { return configuration_; }
     [[nodiscard]] const WindowInfo& info() const { return info_; }
@@ -74,15 +86,6 @@ public:
 
 private:
     friend class Windows;
-
-    /// All that the rules decide about the container.
-    struct Place {
-        std::optional<LayerId> parent;
-        LayerProperties properties;
-        std::string display{};  ///< The display that the size is for, even if `properties` names none.
-
-        bool operator==(const Place&) const = default;
-    };
 
     /// All that a window's dialogs inherit from it, besides its z.
     struct Inherited {
@@ -102,7 +105,11 @@ private:
     void set_critical(bool is_critical);
     /// Brings the container, the app and the manager up to date.
     void update(bool notifies_app = true);
-    [[nodiscard]] Place place_by(const WindowRule& rule) const;
+    void update_place(const WindowRule& rule);
+    void update_focus(bool keeps_focus);
+    /// Returns whether configuration() has changed.
+    bool update_configuration(const WindowRule& rule);
+    void update_supervision(const WindowRule& rule);
     void move_to(const Place& place);
     void update_backdrop(std::optional<Size> size);
     /// Puts the window in front of the other windows that have its parent and its z.
@@ -123,7 +130,9 @@ private:
     bool has_drawn_fullscreen_ = false;
     Minimized minimized_ = Minimized::no;
     std::optional<LayerId> backdrop_;
-    LayerId content_{};
+    std::optional<LayerId> content_;
+    bool is_responsive_ = true;
+    PlaceRequest request_;
     std::string fullscreen_on_;
     std::optional<Place> place_;  ///< Empty while a window manager places the window.
     bool is_managed_ = false;

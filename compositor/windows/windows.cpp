@@ -3,28 +3,38 @@
 #include <algorithm>
 
 #include "compositor/core/compositor.h"
+#include "compositor/input/input.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
 
-Windows::Windows(Compositor& compositor, Focus& focus, std::vector<WindowRule> rules, const Policy& policy)
+Windows::Windows(Compositor& compositor, Clients& clients, Input& input, std::vector<WindowRule> rules)
     : clock_(compositor.clock()),
       scene_(compositor.scene()),
       outputs_(compositor.outputs()),
       lifecycle_(compositor.lifecycle()),
       transaction_queue_(compositor.transaction_queue()),
-      focus_(focus),
-      rules_(std::move(rules)),
-      policy_(policy),
-      parents_(scene_, compositor.events(), policy),
+      focus_(input.focus()),
+      idle_(input.idle()),
+      policy_(clients.policy()),
+      placer_(scene_, outputs_, compositor.events(), policy_),
+      supervision_(compositor, clients, idle_, placer_),
+      text_input_(input.text_input()),
+      keyboard_pan_(clock_, input.text_input(), [this] { update(); }),
       frame_issued_(compositor.events().frame_issued.connect([this](const Output&) { update(); })),
-      applied_(compositor.events().applied.connect(this, &Windows::on_applied)) {
-    parents_.set_rules(rules_);
+      applied_(compositor.events().applied.connect(this, &Windows::on_applied)),
+      fault_changed_(supervision_.fault_changed.connect(
+          [this](const WindowFaultEvent& event, std::optional<WindowFault>) {
+              outdated_.insert(event.window);
+              outputs_.want_frames();
+          })) {
+    reconfigure(std::move(rules));
 }
 
 void Windows::reconfigure(std::vector<WindowRule> rules) {
     rules_ = std::move(rules);
-    parents_.set_rules(rules_);
+    placer_.parents().set_rules(rules_);
+    supervision_.set_rules(rules_);
     outdate_all();
     update();
 }
@@ -85,18 +95,11 @@ void Windows::count_task_bar(int change) {
     }
 }
 
-void Windows::set_usable_area(const std::string& display, Rect area) {
-    if (std::exchange(usable_areas_[display], area) != area) {
+void Windows::set_areas(const std::string& display, const DisplayAreas& areas) {
+    if (placer_.set_areas(display, areas)) {
         outdate_all();
         update();
     }
-}
-
-Rect Windows::usable_area(const Viewport& viewport) const {
-    const auto found = usable_areas_.find(viewport.name);
-    const Rect left =
-        found != usable_areas_.end() ? intersect(found->second, rect_of(viewport.size())) : Rect{};
-    return left.empty() ? rect_of(viewport.size()) : left;
 }
 
 void Windows::update() {
@@ -106,14 +109,16 @@ void Windows::update() {
         std::ranges::transform(outputs_.all(), viewports_.begin(), viewport_of);
         outdate_all();
     }
-    parents_.add_outdated(outdated_);
+    placer_.parents().add_outdated(outdated_);
     outdate_by_focus();
+    update_keyboard_pan();
     // A window's update can outdate its dialogs.
     while (!outdated_.empty()) {
         if (Window* window = find(outdated_.extract(outdated_.begin()).value())) {
             window->update();
         }
     }
+    supervision_.update_places();
 }
 
 /// Of its container's properties, a window reads only the size and the display, and its dialogs read the z.
@@ -156,6 +161,32 @@ void Windows::outdate_by_focus() {
             return false;
         });
     }
+}
+
+void Windows::update_keyboard_pan() {
+    const std::pair before{keyboard_pan_.window(), keyboard_pan_.offset()};
+    keyboard_pan_.update(find_pan_subject());
+    if (before.second != keyboard_pan_.offset()) {
+        outdated_.insert({before.first, keyboard_pan_.window()});
+    }
+}
+
+/// A window keeps its offset between two fields, for as long as the keyboard stays.
+std::optional<KeyboardPan::Subject> Windows::find_pan_subject() const {
+    const auto is_window = [this](LayerId layer) { return windows_.contains(layer); };
+    const std::optional<TextInput::Active>& active = text_input_.active();
+    const Window* window =
+        find(active ? find_upwards(scene_, active->target.layer, is_window).value_or(LayerId{})
+                    : keyboard_pan_.window());
+    const Output* output = window != nullptr ? outputs_.find(window->display()) : nullptr;
+    if (output == nullptr || window->info_.floating || window->rule().rect || window->rule().parent) {
+        return std::nullopt;
+    }
+    const std::int32_t top = areas_of(output->viewport()).beside_keyboard.bottom();
+    const std::int32_t height = output->viewport().size().height - top;
+    const bool has_shrunk = window->info_.size.height * window->place_->properties.matrix.d <= top + 1;
+    return height > 0 ? std::optional(KeyboardPan::Subject{window->layer(), top, height, has_shrunk})
+                      : std::nullopt;
 }
 
 Window* Windows::find(LayerId window) const {

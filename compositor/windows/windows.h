@@ -8,12 +8,14 @@
 #include "compositor/core/layer_lifecycle.h"
 #include "compositor/core/transaction_queue.h"
 #include "compositor/input/focus.h"
-#include "compositor/windows/parent_layers.h"
+#include "compositor/windows/keyboard_pan.h"
+#include "compositor/windows/supervision.h"
 #include "compositor/windows/window.h"
 
 namespace surface::compositor {
 
 class Compositor;
+class Input;
 
 /// A client that places the windows instead of the rules. These calls must not re-enter Windows.
 class WindowManager {
@@ -31,7 +33,7 @@ public:
     /// How long a new window waits for the manager to give it a size. After that, the rules place the window.
     static constexpr Duration manager_timeout = std::chrono::seconds(2);
 
-    Windows(Compositor& compositor, Focus& focus, std::vector<WindowRule> rules, const Policy& policy);
+    Windows(Compositor& compositor, Clients& clients, Input& input, std::vector<WindowRule> rules);
     Windows(const Windows&) = delete;
     Windows& operator=(const Windows&) = delete;
     ~Windows() = default;
@@ -59,9 +61,10 @@ public:
     Signal<LayerId> changed;
     [[nodiscard]] const std::map<LayerId, Window*>& all() const { return windows_; }
 
-    /// Sets the part of a display that is outside the exclusive zones of layer surfaces.
-    void set_usable_area(const std::string& display, Rect area);
-    [[nodiscard]] Rect usable_area(const Viewport& viewport) const;
+    Supervision& supervision() { return supervision_; }
+
+    void set_areas(const std::string& display, const DisplayAreas& areas);
+    [[nodiscard]] DisplayAreas areas_of(const Viewport& viewport) const { return placer_.areas_of(viewport); }
     /// Updates the windows that a change of the scene, the displays or the focus has affected.
     void update();
 
@@ -73,6 +76,8 @@ private:
     void outdate_all();
     void outdate_dialogs_of(LayerId window);
     void outdate_by_focus();
+    void update_keyboard_pan();
+    [[nodiscard]] std::optional<KeyboardPan::Subject> find_pan_subject() const;
 
     Clock& clock_;
     const Scene& scene_;
@@ -80,14 +85,17 @@ private:
     LayerLifecycle& lifecycle_;
     TransactionQueue& transaction_queue_;
     Focus& focus_;
+    Idle& idle_;
     std::vector<WindowRule> rules_;
     const Policy& policy_;
     std::map<LayerId, Window*> windows_;
-    std::map<std::string, Rect> usable_areas_;
     WindowManager* manager_ = nullptr;
     std::int32_t manager_pid_ = 0;
     int task_bars_ = 0;
-    ParentLayers parents_;
+    Placer placer_;
+    Supervision supervision_;
+    const TextInput& text_input_;
+    KeyboardPan keyboard_pan_;
     std::set<LayerId> outdated_;
     std::set<LayerId> focused_;                      ///< The windows that were focused at their last update.
     std::set<std::pair<LayerId, LayerId>> dialogs_;  ///< Each main window with each of its dialogs.
@@ -95,6 +103,7 @@ private:
     LogOnce log_once_;
     SignalConnection frame_issued_;
     SignalConnection applied_;
+    SignalConnection fault_changed_;
 };
 
 }  // namespace surface::compositor

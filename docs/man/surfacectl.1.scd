@@ -11,7 +11,7 @@ surfacectl - inspect, capture and control surfaced
 # DESCRIPTION
 
 By default, root and the daemon's own user can use every command. Other users need permissions from
-*surfaced.toml*(5), except for *show*, *displays* and *replay*. Without the "list" permission, *layers* lists no
+*surfaced.toml*(5), except for *show*, *displays*, *run* and *replay*. Without the "list" permission, *layers* lists no
 layers of other sessions.
 
 _LAYER_ is the name or the id of a layer. *--help* after a command lists the options of that command, and
@@ -56,6 +56,10 @@ _LAYER_ is the name or the id of a layer. *--help* after a command lists the opt
 
 *reload*
 	Reload the daemon's configuration, and wait until the daemon has applied it.
+
+*run* [*--restart*] *--* _COMMAND_...
+	Run an app, and end it when its window's rule finds a fault. With *--restart*, start the app again whenever
+	it ends. The exit status is the app's.
 
 *input* _GESTURE_ [*--display* _NAME_]
 	Inject touch, key or pointer events.

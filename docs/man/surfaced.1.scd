@@ -6,12 +6,14 @@ surfaced - a system compositor
 
 # SYNOPSIS
 
-*surfaced* [_OPTION_...]
+*surfaced* [_OPTION_...] [*--* _COMMAND_...]
 
 # DESCRIPTION
 
 *surfaced* owns the layers and buffer queues of native clients and Wayland apps, and puts them on the
 displays with hardware planes, GLES or the CPU.
+
+With a _COMMAND_, the daemon runs that app, and ends when the app does.
 
 To run it as a service, use *systemctl enable --now surfaced*. Native clients then keep running through a crash
 or a restart. By default, the last picture stays on the display, unless the daemon uses libseat.
@@ -40,6 +42,9 @@ or a restart. By default, the last picture stays on the display, unless the daem
 *--keep-priority*
 	Do not raise the priority of the threads that make frames. By default, they get real-time scheduling or a
 	negative nice value if the daemon is allowed that.
+
+*--restart*
+	Start the _COMMAND_ again whenever it ends, or its window's rule finds a fault.
 
 *--check-config* [_FILE_]
 	Check _FILE_ for errors, and exit. Without _FILE_, check the daemon's configuration file.
@@ -77,10 +82,10 @@ _share/doc/surfaced/examples/short-watchdog.conf_
 
 # EXIT STATUS
 
-0 after a clean stop, 1 for a failure, 2 for a usage error.
+0 after a clean stop, 1 for a failure, 2 for a usage error. If the _COMMAND_ ends, the status is the command's.
 
 # SEE ALSO
 
 *surfacectl*(1), *surfaced.toml*(5), *surface-client*(3)
 
-The manual is in _share/doc/surfaced_. Start with _service.md_.
+The manual is in _share/doc/surfaced_. Start with _kiosk.md_ or _service.md_.

@@ -6,7 +6,7 @@ surfaced.toml - the configuration of surfaced
 
 # DESCRIPTION
 
-_/etc/surfaced/surfaced.toml_ is TOML, and every key is optional except the *name* of a user.
+_/etc/surfaced/surfaced.toml_ is TOML, and every key is optional except the *name* of a user or a layer.
 *surfaced --check-config* checks the file, and *systemctl reload surfaced* applies it. If several rules match,
 the daemon uses the first. Patterns are shell patterns.
 
@@ -60,8 +60,8 @@ Each heading names the page in _share/doc/surfaced_ that lists the allowed value
 *cursor_theme*
 	The Xcursor theme for Wayland apps that name a cursor's shape.
 
-*idle_timeout*
-	The number of seconds without input after which the displays turn off.
+*idle_after*, *idle_timeout*
+	The number of seconds without input after which the kiosk is idle, and after which the displays turn off.
 
 # [[device]] (devices.md)
 
@@ -91,6 +91,40 @@ Each heading names the page in _share/doc/surfaced_ that lists the allowed value
 *critical*
 	With true, those windows are above all ordinary layers, if their user has the "critical" permission.
 
+*block_keys*
+	The chords that those windows do not get, such as ["ctrl+n", "F11"].
+
+*idle_only*, *inhibit_idle*
+	As in [[layer]].
+
+# [[window]] (supervision.md)
+
+*ping_timeout*, *max_age*, *blank_timeout*
+	The seconds after which it is a fault that the app does not answer, draws no frame, or shows only one colour.
+
+*error_pictures*, *error_timeout*
+	PNG files, and the seconds after which it is a fault that the window looks like one of them.
+
+*hold*, *fallback_color*, *fallback_image*
+	For how many seconds the last good picture stays after a fault, and what is shown after that.
+
+*start_timeout*
+	For how many seconds a new window may show only a start-up page.
+
+*restart_after*
+	The seconds after which a fault leads to a restart of the app, or false.
+
+# [[layer]] (idle.md)
+
+*name*, *user*
+	These keys select the layers to which the rule applies.
+
+*idle_only*
+	With true, those layers are shown only while the kiosk is idle.
+
+*inhibit_idle*
+	With false, a video in those layers does not keep the kiosk awake.
+
 # [[user]] (security.md)
 
 The daemon admits root, its own user, the members of the group _surfaced-clients_, and each user that has an entry.
@@ -99,7 +133,7 @@ The daemon admits root, its own user, the members of the group _surfaced-clients
 	A user's name or uid. "\*" stands for all users without an entry, except root and the daemon's own user.
 
 *permissions*
-	Any of "list", "capture", "control", "input", "shell", "clipboard" and "critical".
+	Any of "list", "capture", "control", "input", "input_method", "shell", "clipboard" and "critical".
 
 *displays*, *z*
 	The connectors and the range of z values to which the user's layers are confined.

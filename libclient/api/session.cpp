@@ -115,6 +115,11 @@ Result<> Session::on_critical(std::function<void(const CriticalEvent&)> listener
                      wire::WatchCritical{});
 }
 
+Result<> Session::on_window_fault(std::function<void(const WindowFaultEvent&)> listener) {
+    return subscribe(*connection_, &client::Inbox::Listeners::window_faults, std::move(listener),
+                     wire::WatchWindowFaults{});
+}
+
 void Session::set_reconnect_timeout(Duration timeout) {
     const auto lock = connection_->lock();
     connection_->set_reconnect_timeout(timeout);

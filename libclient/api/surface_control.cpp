@@ -2,6 +2,7 @@
 #include "libclient/queue/queue_link.h"
 #include "libclient/queue/surface_state.h"
 #include "shared/fail.h"
+#include "shared/text_checks.h"
 
 namespace surface {
 namespace {
@@ -12,6 +13,28 @@ Result<wire::Handle> own_handle(const client::ControlAccess::State& layer, std::
     }
     return fail(ErrorCode::permission_denied, "only the session that made {} has a say over its {}",
                 layer.label, what);
+}
+
+template <class Event>
+Result<> listen(const client::ControlAccess::State& layer,
+                client::SharedListener<Event> client::Inbox::LayerListeners::* which,
+                std::function<void(const Event&)> listener) {
+    const wire::Handle handle = TRY(own_handle(layer, "input"));
+    auto shared = client::share_listener(std::move(listener));
+    const auto lock = layer.connection->lock();
+    TRY(layer.connection->check_open());
+    // `shared` receives the old listener, and outlives the lock.
+    shared.swap(layer.connection->inbox().listeners().layers[handle].*which);
+    return {};
+}
+
+Result<> set_text_field(const client::ControlAccess::State& layer, const std::optional<TextField>& field,
+                        bool is_new) {
+    const wire::Handle handle = TRY(own_handle(layer, "text input"));
+    TRY(field ? check_text(*field) : Result<>());
+    auto lock = layer.connection->lock();
+    TRY(layer.connection->enqueue(wire::SetTextField{handle, field, is_new}));
+    return layer.connection->flush(lock);
 }
 
 }  // namespace
@@ -30,7 +53,7 @@ SurfaceControl::~SurfaceControl() {
     if (handle != nullptr) {
         auto lock = state_->connection->lock();
         const auto listeners = state_->connection->resources().remove_layer(*handle);
-        const auto on_input = state_->connection->inbox().replace_listener(*handle, nullptr);
+        const auto on_input = state_->connection->inbox().listeners().layers.extract(*handle);
         std::ignore = state_->connection->flush(lock);
         lock.unlock();
     }
@@ -56,13 +79,23 @@ Surface SurfaceControl::surface() const {
 }
 
 Result<> SurfaceControl::on_input(std::function<void(const InputEvent&)> listener) const {
-    const wire::Handle handle = TRY(own_handle(*state_, "input"));
-    auto shared = client::share_listener(std::move(listener));
-    const auto lock = state_->connection->lock();
-    TRY(state_->connection->check_open());
-    // `shared` receives the old listener, and outlives the lock.
-    shared = state_->connection->inbox().replace_listener(handle, std::move(shared));
-    return {};
+    return listen(*state_, &client::Inbox::LayerListeners::input, std::move(listener));
+}
+
+Result<> SurfaceControl::on_text(std::function<void(const TextEvent&)> listener) const {
+    return listen(*state_, &client::Inbox::LayerListeners::text, std::move(listener));
+}
+
+Result<> SurfaceControl::start_text_input(const TextField& field) const {
+    return set_text_field(*state_, field, true);
+}
+
+Result<> SurfaceControl::update_text_input(const TextField& field) const {
+    return set_text_field(*state_, field, false);
+}
+
+Result<> SurfaceControl::stop_text_input() const {
+    return set_text_field(*state_, std::nullopt, false);
 }
 
 Result<Token> SurfaceControl::create_token(TokenKind kind) const {

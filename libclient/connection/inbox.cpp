@@ -1,5 +1,7 @@
 #include "libclient/connection/inbox.h"
 
+#include "shared/overloaded.h"
+
 namespace surface::client {
 
 template <class Backlog, class Listener>
@@ -31,6 +33,10 @@ bool Inbox::receive(wire::EventBody& event) {
         if (critical_.push(std::move(*news))) {
             due_.emplace_back([this] { deliver_next(critical_, listeners_.critical); });
         }
+    } else if (auto* fault = std::get_if<WindowFaultEvent>(&event)) {
+        if (window_faults_.push(std::move(*fault))) {
+            due_.emplace_back([this] { deliver_next(window_faults_, listeners_.window_faults); });
+        }
     } else {
         return false;
     }
@@ -61,14 +67,6 @@ void Inbox::on_daemon_restart() {
     schedule_deliveries();
 }
 
-Inbox::OnInput Inbox::replace_listener(wire::Handle layer, OnInput listener) {
-    const auto before = listeners_.input.extract(layer);
-    if (listener) {
-        listeners_.input[layer] = std::move(listener);
-    }
-    return before ? before.mapped() : nullptr;
-}
-
 void Inbox::schedule_deliveries() {
     for (; input_deliveries_ < input_.size(); ++input_deliveries_) {
         due_.emplace_back([this] { deliver_input(); });
@@ -83,12 +81,21 @@ void Inbox::deliver_input() {
     --input_deliveries_;
     const auto input = input_.take();
     schedule_deliveries();
-    const auto found = input ? listeners_.input.find(input->layer) : listeners_.input.end();
-    const OnInput listener = found != listeners_.input.end() ? found->second : nullptr;
-    lock.unlock();
-    if (listener) {
-        (*listener)(input->event);
+    const auto found = input ? listeners_.layers.find(input->layer) : listeners_.layers.end();
+    if (found == listeners_.layers.end()) {
+        return;
     }
+    const LayerListeners listeners = found->second;
+    lock.unlock();
+    const auto call = [](const auto& listener, const auto& event) {
+        if (listener) {
+            (*listener)(event);
+        }
+    };
+    std::visit(Overloaded{[&](const TextEdit& edit) { call(listeners.text, edit); },
+                          [&](const KeyboardArea& area) { call(listeners.text, area); },
+                          [&](const auto& event) { call(listeners.input, event); }},
+               input->event);
 }
 
 void Inbox::deliver_window() {

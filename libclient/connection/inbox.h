@@ -8,7 +8,7 @@
 
 #include "libclient/connection/callbacks.h"
 #include "protocol/critical_backlog.h"
-#include "protocol/freshness_backlog.h"
+#include "protocol/event_backlog.h"
 #include "protocol/input_backlog.h"
 #include "protocol/messages.h"
 #include "protocol/window_backlog.h"
@@ -25,20 +25,24 @@ std::shared_ptr<Function> share_listener(Function function) {
     return function ? std::make_shared<Function>(std::move(function)) : nullptr;
 }
 
-/// Holds input, window, freshness, critical and display events until dispatch() delivers them. The backlogs
-/// are bounded, because an app may read the socket but never dispatch. Every call needs the connection's
-/// lock.
+/// Holds input, text, window, fault, freshness, critical and display events until dispatch() delivers them.
+/// The backlogs are bounded, because an app may read the socket but never dispatch. Every call needs the
+/// connection's lock.
 class Inbox {
 public:
-    using OnInput = SharedListener<InputEvent>;
     using OnWindow = SharedListener<wire::WindowBacklog::Update>;
 
+    struct LayerListeners {
+        SharedListener<InputEvent> input;
+        SharedListener<TextEvent> text;
+    };
     /// A listener must be destroyed without the lock, so code that replaces a listener keeps the old value.
     struct Listeners {
-        std::map<wire::Handle, OnInput> input;
+        std::map<wire::Handle, LayerListeners> layers;
         OnWindow window;
         SharedListener<FreshnessEvent> freshness;
         SharedListener<CriticalEvent> critical;
+        SharedListener<WindowFaultEvent> window_faults;
         SharedListener<> displays;
     };
 
@@ -50,8 +54,6 @@ public:
     void on_displays_changed();
     /// Queues events that end the previous daemon's touches, pointer focus, keyboard focus and windows.
     void on_daemon_restart();
-    /// Returns the previous listener. A null `listener` removes the layer's listener.
-    [[nodiscard]] OnInput replace_listener(wire::Handle layer, OnInput listener);
     Listeners& listeners() { return listeners_; }
 
 private:
@@ -66,8 +68,9 @@ private:
     Listeners listeners_;
     wire::InputBacklog input_;
     wire::WindowBacklog windows_;
-    wire::FreshnessBacklog freshness_;
+    wire::EventBacklog<FreshnessEvent> freshness_;
     wire::CriticalBacklog critical_;
+    wire::EventBacklog<WindowFaultEvent> window_faults_;
     bool displays_listener_is_due_ = false;
     std::set<LayerId> open_windows_;
     // These count the deliveries scheduled in `due_`. Each delivery takes one event, so every event needs a

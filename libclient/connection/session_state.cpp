@@ -17,13 +17,14 @@ constexpr bool is_one_of = (std::is_same_v<T, Others> || ...);
 
 /// Requests whose effect SessionState records from the moment that they are sent.
 template <class Body>
-concept RecordedWhenSent = is_one_of<Body, wire::CreateLayer, wire::Destroy, wire::Apply>;
+concept RecordedWhenSent = is_one_of<Body, wire::CreateLayer, wire::Destroy, wire::Apply, wire::SetTextField>;
 
 /// Requests whose effect record_answer() records once the daemon has granted them.
 template <class Body>
-concept RecordedWhenAnswered = is_one_of<Body, wire::CreateToken, wire::RevokeToken, wire::OpenSurface,
-                                         wire::OpenBroker, wire::CreateVirtualDisplay, wire::AdoptLayer,
-                                         wire::ManageWindows, wire::WatchFreshness, wire::WatchCritical>;
+concept RecordedWhenAnswered =
+    is_one_of<Body, wire::CreateToken, wire::RevokeToken, wire::OpenSurface, wire::OpenBroker,
+              wire::CreateVirtualDisplay, wire::AdoptLayer, wire::ManageWindows, wire::WatchFreshness,
+              wire::WatchCritical, wire::WatchWindowFaults>;
 
 /// Requests whose effect is recorded elsewhere: in a queue half, or in the table of buffers.
 template <class Body>
@@ -128,6 +129,11 @@ void SessionState::record(wire::Request& request) {
                        opened_.erase(body.handle);
                    },
                    [&](wire::Apply& body) { add_transaction(serial, body); },
+                   [&](wire::SetTextField& body) {
+                       if (const auto layer = layers_.find(body.layer); layer != layers_.end()) {
+                           layer->second.text_field = body.field;
+                       }
+                   },
                    [&](KeptUntilAnswered auto& body) { unanswered_.emplace(serial, body); },
                    [](wire::ToQueue&) {},
                    [](wire::ToDisplay&) {},
@@ -322,6 +328,7 @@ void SessionState::record_answer(wire::Serial serial, const wire::EventBody& ans
             [&](const wire::ManageWindows&) { manages_windows_ = true; },
             [&](const wire::WatchFreshness&) { watches_freshness_ = true; },
             [&](const wire::WatchCritical&) { watches_critical_ = true; },
+            [&](const wire::WatchWindowFaults&) { watches_window_faults_ = true; },
             [](const RecordedWhenSent auto&) {},
             [](const RecordedElsewhere auto&) {},
             [](const LeavesNoState auto&) {},
@@ -382,6 +389,9 @@ public:
             }
             for (const auto& [token, creation] : layer.tokens) {
                 add(creation);
+            }
+            if (layer.text_field) {
+                add(wire::SetTextField{handle, layer.text_field, true});
             }
         }
         write_brokers_and_subscriptions();
@@ -471,6 +481,9 @@ private:
         }
         if (state_.watches_critical_) {
             add(wire::WatchCritical{});
+        }
+        if (state_.watches_window_faults_) {
+            add(wire::WatchWindowFaults{});
         }
     }
 

@@ -66,6 +66,7 @@ private:
         Edits edits;
         std::array<std::optional<ShownBuffer>, 2> shown_buffers;  ///< The content, then the fallback image.
         std::map<Token, wire::CreateToken> tokens;
+        std::optional<TextField> text_field{};
     };
     struct Unconfirmed {
         wire::Apply request;
@@ -99,6 +100,7 @@ private:
     bool manages_windows_ = false;
     bool watches_freshness_ = false;
     bool watches_critical_ = false;
+    bool watches_window_faults_ = false;
 
     std::map<wire::Serial, Unconfirmed> unconfirmed_;
     std::size_t unconfirmed_size_ = 0;

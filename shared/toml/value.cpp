@@ -1,5 +1,7 @@
 #include "shared/toml/value.h"
 
+#include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <limits>
 
@@ -63,6 +65,23 @@ Error TomlValue::mismatch(std::string_view wanted) const {
                    },
                    data);
     return fail(ErrorCode::invalid_argument, "expected {}, but found {}", wanted, found);
+}
+
+Result<Color> TomlValue::color() const {
+    const std::string hex = text().value_or("");
+    const auto is_hex = [](unsigned char c) { return std::isxdigit(c) != 0; };
+    if (!hex.starts_with('#') || !std::all_of(hex.begin() + 1, hex.end(), is_hex) ||
+        (hex.size() != 4 && hex.size() != 7 && hex.size() != 9)) {
+        return mismatch(R"("#rgb", "#rrggbb" or "#rrggbbaa")");
+    }
+    const std::size_t digits = hex.size() == 4 ? 1 : 2;
+    const auto channel = [&](std::size_t index) {
+        const char* first = &hex[1 + index * digits];
+        unsigned level = 0;
+        std::from_chars(first, first + digits, level, 16);
+        return static_cast<std::uint8_t>(digits == 1 ? level * 0x11 : level);
+    };
+    return Color{channel(0), channel(1), channel(2), hex.size() == 9 ? channel(3) : std::uint8_t{255}};
 }
 
 }  // namespace surface

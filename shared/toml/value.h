@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include <surface/geometry.h>
 #include <surface/result.h>
 
 namespace surface {
@@ -30,6 +31,7 @@ struct TomlValue {
     [[nodiscard]] Result<double> number() const;
     [[nodiscard]] Result<std::int32_t> whole_number() const;
     [[nodiscard]] Result<std::string> text() const;
+    [[nodiscard]] Result<Color> color() const;
     /// Fails unless the value is an array of `count` elements. The error shows `shape`, such as "[x, y]".
     [[nodiscard]] Result<std::span<const TomlValue>> elements(std::size_t count,
                                                               std::string_view shape) const;

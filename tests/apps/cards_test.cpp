@@ -8,9 +8,9 @@
 #include <linux/input-event-codes.h>
 
 #include <cmath>
-#include <cstdlib>
 #include <set>
 
+#include "tests/apps/commands.h"
 #include "tests/apps/stock_app.h"
 #include "tests/native/daemon_process.h"
 #include "tests/native/drawing.h"
@@ -20,14 +20,8 @@
 namespace surface::test {
 namespace {
 
-using Command = std::vector<std::string>;
-
 constexpr std::uint32_t yellow = 0xffff00;
 constexpr std::uint32_t magenta = 0xff00ff;
-
-std::string card_file(const std::string& name) {
-    return built("SURFACED_SOURCE") + "/tests/apps/cards/" + name;
-}
 
 Command toolkit_card(const std::string& variable, const std::string& toolkit) {
     return {variable, "/usr/bin/python3", card_file("card.py"), toolkit};
@@ -113,12 +107,7 @@ public:
         expect_input();
     }
 
-    void save(const std::string& suffix = "") const {
-        if (const char* folder = std::getenv("SURFACED_SCREENSHOTS")) {
-            run({built("SURFACECTL"), "screenshot", fmt::format("{}/{}{}.png", folder, name_, suffix)},
-                {{"SURFACED_SOCKET", daemon_.socket()}});
-        }
-    }
+    void save(const std::string& suffix = "") const { save_screenshot(daemon_.socket(), name_ + suffix); }
 
     [[nodiscard]] double scale() const { return scale_; }
     Session& session() { return session_; }
@@ -141,13 +130,6 @@ private:
     Injector hand_ = session_.injector();
     StockApp app_;
 };
-
-#define NEEDS_LONG_RUNS()                                                \
-    do {                                                                 \
-        if (!long_runs()) {                                              \
-            SKIP_TEST("only `tools/dev test --full` installs this app"); \
-        }                                                                \
-    } while (false)
 
 }  // namespace
 
@@ -206,34 +188,19 @@ TEST_CASE("Qt 6 shows the card and takes input") {
 
 TEST_CASE("Chromium shows the card and takes input") {
     NEEDS_LONG_RUNS();
-    CardBench("chromium", {"chromium", "--ozone-platform=wayland", "--kiosk", "--no-sandbox", "--test-type",
-                           "--no-first-run", "--disable-background-networking",
-                           "--host-resolver-rules=MAP * ~NOTFOUND", "file://" + card_file("card.html")})
-        .check_all();
+    CardBench("chromium", chromium("card.html")).check_all();
 }
 
 TEST_CASE("Firefox shows the card and takes input") {
     NEEDS_LONG_RUNS();
     const TempDir profile;
-    profile.write("user.js", R"(user_pref("datareporting.policy.dataSubmissionEnabled", false);
-        user_pref("termsofuse.bypassNotification", true);
-        user_pref("browser.preonboarding.enabled", false);
-        user_pref("browser.aboutwelcome.enabled", false);
-        user_pref("network.dns.disabled", true);)");
-    CardBench("firefox", {"MOZ_ENABLE_WAYLAND=1", "firefox-esr", "--profile", profile.path(), "--kiosk",
-                          "file://" + card_file("card.html")})
-        .check_all();
+    CardBench("firefox", firefox("card.html", profile)).check_all();
 }
 
 TEST_CASE("cog shows the card and takes input") {
     NEEDS_LONG_RUNS();
     // Without a GPU, cog gives its buffers the wrong size at any scale but 1, so it zooms the page instead.
-    CardBench("cog",
-              {"COG_PLATFORM_WL_VIEW_FULLSCREEN=1", "WEBKIT_FORCE_SANDBOX=0",
-               "WEBKIT_DISABLE_SANDBOX_THIS_IS_DANGEROUS=1", "cog", "--platform=wl", "--scale", "{scale}",
-               "file://" + card_file("card.html")},
-              "[[window]]\nscale = {inverse}")
-        .check_all();
+    CardBench("cog", cog("card.html", "{scale}"), "[[window]]\nscale = {inverse}").check_all();
 }
 
 TEST_CASE("vkcube fills the display and turns") {

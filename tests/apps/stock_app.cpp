@@ -3,6 +3,9 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdlib>
+
+#include "tests/support/programs.h"
 
 namespace surface::test {
 namespace {
@@ -35,6 +38,13 @@ StockApp::~StockApp() {
         wait(std::chrono::seconds(1));
     }
     ::kill(-pid(), SIGKILL);
+}
+
+void save_screenshot(const std::string& socket, const std::string& name) {
+    if (const char* folder = std::getenv("SURFACED_SCREENSHOTS")) {
+        run({built("SURFACECTL"), "--socket", socket, "screenshot",
+             std::string(folder) + '/' + name + ".png"});
+    }
 }
 
 bool is_installed(const std::string& program) {

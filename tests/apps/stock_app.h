@@ -18,6 +18,9 @@ public:
     ~StockApp();
 };
 
+/// Does nothing unless SURFACED_SCREENSHOTS names a folder.
+void save_screenshot(const std::string& socket, const std::string& name);
+
 /// Whether the program is in /usr/bin.
 bool is_installed(const std::string& program);
 

@@ -52,6 +52,15 @@ TEST_CASE("wlr-randr lists displays, and changes them until the next reload") {
     CHECK(session.displays().value()[0].size == Size{64, 48});
 }
 
+TEST_CASE("swayidle runs its commands for idleness and for the next input") {
+    DaemonProcess daemon;
+    StockApp swayidle(daemon.wayland_socket(),
+                      {"swayidle", "timeout", "1", "echo idle", "resume", "echo resumed"});
+    CHECK(swayidle.wait_for_line(Stream::out, "idle"));
+    daemon.connect().injector().move_pointer({1, 1}).value();
+    CHECK(swayidle.wait_for_line(Stream::out, "resumed"));
+}
+
 TEST_CASE("wlopm turns a display off and on") {
     if (!is_installed("wlopm")) {
         SKIP_TEST("Debian 12 has no wlopm");

@@ -97,7 +97,9 @@ TEST_CASE("a service whose configuration has gone wrong comes back with the last
                          built("SURFACED"), "--backend", "headless", "--renderer", "cpu", "--wayland-socket",
                          directory / "wayland", "--config", directory.write("surfaced.toml", config)});
         REQUIRE(service.wait_for_line(Stream::err, "Listening on"));
-        const Transform rotation = Session::connect(socket).value().displays().value().at(0).rotation;
+        Session session = Session::connect(socket).value();
+        const Transform rotation = session.displays().value().at(0).rotation;
+        CHECK(eventually(session, [&] { return std::filesystem::exists(socket + ".toml"); }));
         return std::pair(rotation, service.output(Stream::err));
     };
     CHECK(rotation_with("[[display]]\nrotation = 90").first == Transform::rotate_90);

@@ -17,10 +17,10 @@ test(
   'daemon',
   executable(
     'daemon-tests',
+    'command_test.cpp',
     'configuration_test.cpp',
     'install_test.cpp',
     'installation.cpp',
-    
     'systemd_test.cpp',
     dependencies: [guest_dep, restartable_daemon_dep, wayland_app_dep],
     override_options: quick_to_compile,

@@ -82,7 +82,7 @@ opaque = true
 color_matrix = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0]
 max_age = 0.5
 fallback_color = "#f00"
-)" + ('\f' + ctl::encode_png({2, 2}, pixels.data(), 8).value())};
+)" + ('\f' + encode_png({2, 2}, pixels.data(), 8).value())};
 }
 
 bool run_config(std::string_view input) {
@@ -135,6 +135,13 @@ parent = "page"
 focus = "never"
 scale = 1.5
 floating = true
+block_keys = ["ctrl+n", "alt"]
+hold = 30
+fallback_color = "#102030"
+ping_timeout = false
+[[layer]]
+name = "attract"
+idle_only = true
 [[device]]
 match = "*scanner"
 display = "DSI-1"

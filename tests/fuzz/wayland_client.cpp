@@ -34,6 +34,13 @@
 #include <fifo-v1-client.h>
 #endif
 
+#include <ext-idle-notify-v1-client.h>
+#include <input-method-unstable-v2-client.h>
+#include <plasma-idle-client.h>
+#include <plasma-text-input-unstable-v2-client.h>
+#include <text-input-unstable-v1-client.h>
+#include <text-input-unstable-v3-client.h>
+
 #include <algorithm>
 #include <cstring>
 #include <ranges>
@@ -109,7 +116,13 @@ std::span<const wl_interface* const> wayland_interfaces() {
                                                &zwlr_foreign_toplevel_manager_v1_interface,
                                                &zwlr_foreign_toplevel_handle_v1_interface,
                                                &zwlr_output_manager_v1_interface,
-                                               &zwlr_output_power_manager_v1_interface};
+                                               &zwlr_output_power_manager_v1_interface,
+                                               &ext_idle_notifier_v1_interface,
+                                               &org_kde_kwin_idle_interface,
+                                               &zwp_text_input_manager_v1_interface,
+                                               &zwp_text_input_manager_v2_interface,
+                                               &zwp_text_input_manager_v3_interface,
+                                               &zwp_input_method_manager_v2_interface};
 #if HAVE_CURSOR_SHAPE
         found.push_back(&wp_cursor_shape_manager_v1_interface);
 #endif

@@ -158,6 +158,20 @@ std::string menus_seed() {
         .bytes();
 }
 
+std::string kiosk_seed() {
+    WaylandScript script;
+    script.window().call("ext_idle_notifier_v1.get_idle_notification", {20});
+    script.call("org_kde_kwin_idle.get_idle_timeout", {0, 20})
+        .call("zwp_input_method_manager_v2.get_input_method");
+    script.call("zwp_text_input_manager_v1.create_text_input").call("zwp_text_input_v1.activate");
+    script.call("zwp_text_input_manager_v2.get_text_input").call("zwp_text_input_v2.enable");
+    script.call("zwp_text_input_manager_v3.get_text_input").call("zwp_text_input_v3.enable");
+    script.call("zwp_text_input_v3.set_cursor_rectangle", {1, 2, 3, 4}).call("zwp_text_input_v3.commit");
+    script.call("zwp_input_method_v2.grab_keyboard").press().call("wl_compositor.create_surface");
+    script.call("zwp_input_method_v2.get_input_popup_surface").buffer(8).show();
+    return script.call("zwp_input_method_v2.commit_string").call("zwp_input_method_v2.commit", {1}).bytes();
+}
+
 std::string clipboard_seed() {
     WaylandScript script;
     script.call("wl_data_device_manager.get_data_device")
@@ -200,7 +214,7 @@ std::string privileged_seed() {
 }  // namespace
 
 std::vector<std::string> wayland_seeds() {
-    return {surfaces_seed(), fences_seed(), menus_seed(), clipboard_seed(), privileged_seed()};
+    return {surfaces_seed(), fences_seed(), menus_seed(), clipboard_seed(), privileged_seed(), kiosk_seed()};
 }
 
 }  // namespace surface::fuzz

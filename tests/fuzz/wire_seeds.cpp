@@ -207,6 +207,8 @@ std::string injection() {
 std::string unattended() {
     ScriptBuilder author;
     author.say(WatchFreshness{}).say(WatchCritical{}).layer(one).say(AddBuffer{BufferId{1}, buffer()});
+    author.say(WatchWindowFaults{})
+        .say(SetTextField{one, TextField{.surrounding = SurroundingText{"ab", 1, 2}}, true});
     using Topic = Inspect::Topic;
     for (const Topic topic : {Topic::why, Topic::queue, Topic::stats, Topic::clients, Topic::aids,
                               Topic::events, Topic::end, Topic::recording}) {

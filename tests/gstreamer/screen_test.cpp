@@ -322,6 +322,21 @@ TEST_CASE_METHOD(Screen, "sink: it refuses two destinations, and names a socket 
     CHECK(mentions(lost.error(), directory / "nobody"));
 }
 
+TEST_CASE("sink: the display stays on while the sink plays, and goes off after it has paused") {
+    const DaemonProcess daemon("cpu", "64x48@60", "[input]\nidle_timeout = 3");
+    Session session = daemon.connect();
+    const Pipeline pipeline(fmt::format("{} ! surfacesink socket=\"{}\"", endless, daemon.socket()));
+    pipeline.request(GST_STATE_PLAYING);
+    pipeline.settle();
+    session.injector().move_pointer({1, 1}).value();
+    const auto is_off = [&] { return session.displays().value().front().state == DisplayState::off; };
+    int frames = 4 * 60;
+    CHECK(eventually(session, [&] { return --frames == 0; }));
+    CHECK(!is_off());
+    pipeline.request(GST_STATE_PAUSED);
+    CHECK(eventually(session, is_off));
+}
+
 TEST_CASE("sink: two displays at one position both show the video") {
     const DaemonProcess daemon("cpu", "64x48@60",
                                "[[display]]\nmatch = 'HEADLESS-1'\nposition = [10, 0]\n"

@@ -6,10 +6,10 @@
 #include <list>
 
 #include "shared/allocator.h"
+#include "shared/png/codec.h"
 #include "tests/display/kms/scenery.h"
 #include "tests/inspect/rig.h"
 #include "tests/native/daemon_process.h"
-#include "tools/surfacectl/png_file.h"
 #include "tools/surfacectl/recording_file.h"
 
 namespace surface::test {
@@ -53,7 +53,7 @@ std::string replay(std::vector<std::string> arguments) {
 }
 
 std::uint32_t pixel_in(const std::string& png, int x, int y) {
-    const ctl::Image image = ctl::read_png(png).value();
+    const PngImage image = read_png(png).value();
     return image.pixels.at(y * image.size.width + x) & 0xffffffU;
 }
 
@@ -389,12 +389,12 @@ TEST_CASE("showing a dump gives the same picture as the original scene") {
     INFO(show.output(Stream::err));
     REQUIRE(is_shown);
     must(daemon.socket(), {"screenshot", out / "after.png"});
-    const ctl::Image before = ctl::read_png(out / "before.png").value();
-    const ctl::Image after = ctl::read_png(out / "after.png").value();
+    const PngImage before = read_png(out / "before.png").value();
+    const PngImage after = read_png(out / "after.png").value();
     int furthest = 0;
     for (std::size_t i = 0; i < before.pixels.size(); ++i) {
         for (const unsigned shift : {0U, 8U, 16U}) {
-            const auto level = [&](const ctl::Image& image) {
+            const auto level = [&](const PngImage& image) {
                 return static_cast<int>(image.pixels[i] >> shift & 255U);
             };
             furthest = std::max(furthest, std::abs(level(before) - level(after)));

@@ -52,7 +52,8 @@ std::string sleeps_of(pid_t pid) {
 }
 
 TEST_CASE("an idle daemon never wakes") {
-    DaemonProcess daemon;
+    DaemonProcess daemon("cpu", "64x64@240", "[input]\nidle_after = 0.05");
+    REQUIRE(daemon.process().wait_for_line(Stream::err, "the kiosk is idle"));
     Session session = daemon.connect();
     const SurfaceControl layer = buffer_layer(session, {0, 0, 8, 8});
     post(layer, red);

@@ -113,7 +113,7 @@ Instant StagedDaemon::now() const {
 
 bool StagedDaemon::is_idle() const {
     bool idle = false;
-    on_its_thread([&] { idle = state_->clock.is_idle(); });
+    on_its_thread([&] { idle = state_->clock.timers_set() == (parts().input().idle().is_idle() ? 0 : 1); });
     return idle;
 }
 

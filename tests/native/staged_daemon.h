@@ -61,7 +61,7 @@ public:
     void while_frozen(const std::function<void()>& action);
 
     [[nodiscard]] Instant now() const;
-    /// Whether no timer is set.
+    /// Whether no timer is set, besides the one for `idle_after`.
     [[nodiscard]] bool is_idle() const;
     /// The colour on the screen, as 0xRRGGBB.
     [[nodiscard]] std::uint32_t pixel(int x, int y) const;

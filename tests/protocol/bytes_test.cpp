@@ -137,6 +137,11 @@ Samples requests() {
     add("AdoptLayer", AdoptLayer{handle, "name", Format::xbgr8888});
     add("WatchFreshness", WatchFreshness{});
     add("WatchCritical", WatchCritical{});
+    add("SetTextField",
+        SetTextField{Handle{1},
+                     TextField{TextPurpose::pin, TextHints::latin, {2, 3, 4, 5}, SurroundingText{"ab", 1, 2}},
+                     true});
+    add("WatchWindowFaults", WatchWindowFaults{});
     add("Inspect", Inspect{Inspect::Topic::scene, id, 5, 10});
     add("FocusLayer", FocusLayer{id});
     add("RemoveLayer", RemoveLayer{id});
@@ -210,6 +215,9 @@ Samples events() {
     add("Key control", LayerInput{handle, KeyEvent{.modifiers = {true, true}}});
     add("Key logo", LayerInput{handle, KeyEvent{.modifiers = {.logo = true}}});
     add("Focus", LayerInput{handle, FocusEvent{true}});
+    add("TextEdit", LayerInput{handle, TextEdit{1, 2, "a", "bcde", 3, 4}});
+    add("KeyboardArea", LayerInput{handle, KeyboardArea{{1, 2, 3, 4}}});
+    add("WindowFault", WindowFaultEvent{id, "app", 1, 2, WindowFault::error_picture, true});
     add("WindowList", WindowList{{window, {.wants_fullscreen = true, .focused = true}}});
     add("WindowChanged", WindowChanged{window});
     add("WindowClosed", WindowClosed{id});
@@ -314,8 +322,8 @@ Samples saved_states() {
                              2};
     const saved::FocusClaim claim{3, true, areas, saved::FocusClaim::Takeover{4, areas}};
     Samples samples;
-    samples["saved state"].words =
-        saved::encode({{true, {"DP-1", "DP-2"}}, {edits}, {id}, {layer, {{layer, claim}, {}}}});
+    samples["saved state"].words = saved::encode(
+        {{true, {"DP-1", "DP-2"}}, {edits}, {id}, {layer, {{layer, claim}, {}}}, {{7, "app", "*"}}});
     samples["saved state empty"].words = saved::encode({});
     return samples;
 }
@@ -331,8 +339,7 @@ void check_samples(Samples samples, Recode recode) {
     for (auto& [name, packet] : samples) {
         const std::string text = to_text(packet);
         INFO(fmt::format(R"({{"{}", "{}"}},)", name, text));
-        REQUIRE(expected_bytes.contains(name));
-        CHECK(text == expected_bytes.at(name));
+        CHECK(text == (expected_bytes.contains(name) ? expected_bytes.at(name) : ""));
         const std::string recoded = to_text(recode(std::move(packet)));
         CHECK(recoded == text);
     }

@@ -27,8 +27,8 @@ Action injected(Action action) {
     return std::get<Action>(inject.action);
 }
 
-std::vector<InputEvent> take_all(InputBacklog& backlog) {
-    std::vector<InputEvent> events;
+std::vector<LayerInput::Event> take_all(InputBacklog& backlog) {
+    std::vector<LayerInput::Event> events;
     while (auto input = backlog.take()) {
         events.push_back(std::move(input->event));
     }
@@ -36,7 +36,7 @@ std::vector<InputEvent> take_all(InputBacklog& backlog) {
 }
 
 TEST_CASE("input events and windows cross the wire") {
-    for (const InputEvent& event : std::vector<InputEvent>{
+    for (const LayerInput::Event& event : std::vector<LayerInput::Event>{
              PointerEvent{PointerEvent::Action::scroll, noon, {1.5, -2}, 3, {4, 5}, {6, 7}},
              TouchEvent{TouchEvent::Action::cancel, noon, 9, {0.25, 1e5}},
              KeyEvent{KeyEvent::Action::release, noon, 30, 0xe4, "ä", {true, false, true, false}},
@@ -90,7 +90,7 @@ TEST_CASE(
     for (const Point pixels : {Point{0, 2}, {1, 3}, {0, 0}}) {
         backlog.push({layer, PointerEvent{.action = PointerEvent::Action::scroll, .scroll = pixels}});
     }
-    const std::vector<InputEvent> events = take_all(backlog);
+    const std::vector<LayerInput::Event> events = take_all(backlog);
     const auto last = std::span(events).last(4);
     CHECK(std::get<TouchEvent>(last[0]).position.x == 999);
     CHECK(std::get<TouchEvent>(last[1]).position.x == 1000);

@@ -9,6 +9,7 @@ test(
     'restore_test.cpp',
     'soak_test.cpp',
     'unattended_test.cpp',
+    'windows_test.cpp',
     dependencies: [guest_dep, restartable_daemon_dep, wayland_app_dep],
     override_options: quick_to_compile,
   ),

@@ -59,7 +59,7 @@ TEST_CASE("the configuration sets each display's mode, rotation and place, and d
     CHECK(sign["no_plane"] == "no-planes");
 
     rig.must({"screenshot", "--display", "HEADLESS-2", rig.dir / "second.png"});
-    const ctl::Image second = ctl::read_png(rig.dir / "second.png").value();
+    const PngImage second = read_png(rig.dir / "second.png").value();
     CHECK(second.size == Size{20, 40});
     CHECK(pixel_at(second, 3, 7) == 0xff0000);
     CHECK(pixel_at(rig.screenshot(), 3, 7) == 0);

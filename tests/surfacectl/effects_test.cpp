@@ -47,7 +47,7 @@ position = [32, 0]
 
     rig.must({"screenshot", "--layer", "copy", "--exclude", "under", "--crop", "4,4,8,6", "--scale", "2",
               rig.dir / "part.png"});
-    const ctl::Image part = ctl::read_png(rig.dir / "part.png").value();
+    const PngImage part = read_png(rig.dir / "part.png").value();
     CHECK(part.size == Size{16, 12});
     CHECK(pixel_at(part, 0, 0) == 0x00ff00);
 

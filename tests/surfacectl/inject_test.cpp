@@ -159,7 +159,8 @@ TEST_CASE("surfacectl windows escapes app ids and titles") {
     const auto json = nlohmann::json::parse(ctl::windows_as_json(windows))["windows"];
     CHECK(json[0]["title"] == windows[0].title);
     CHECK(json[1] == nlohmann::json::parse(R"({"id": 12, "app_id": "", "title": "\ufffd", "pid": 9, "uid": 0,
-        "size": null, "dialog_of": 4, "floating": true, "wants_fullscreen": false, "focused": false})"));
+        "size": null, "dialog_of": 4, "floating": true, "wants_fullscreen": false, "focused": false,
+        "fault": null})"));
 }
 
 }  // namespace

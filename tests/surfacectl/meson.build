@@ -19,7 +19,7 @@ test(
     'png_test.cpp',
     'png_writer.cpp',
     'rig.cpp',
-    dependencies: [test_support_dep, ctl_dep, png, json],
+    dependencies: [test_support_dep, ctl_dep, dependency('libpng', include_type: 'system'), json],
     override_options: quick_to_compile,
   ),
   env: ctl_test_env,

@@ -117,7 +117,7 @@ TEST_CASE("a screenshot keeps the mode of the file that it replaces, and the lin
     rig.must({"screenshot", rig.dir / "latest.png"});
     CHECK(fs::is_symlink(rig.dir / "latest.png"));
     CHECK(fs::status(file).permissions() == mode);
-    CHECK(ctl::read_png(file).value().size == Size{64, 48});
+    CHECK(read_png(file).value().size == Size{64, 48});
 }
 
 TEST_CASE("a screenshot that cannot be written fails and leaves the old file intact") {

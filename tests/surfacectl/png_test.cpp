@@ -1,9 +1,9 @@
 #include <cmath>
 
+#include "shared/png/codec.h"
 #include "tests/support/process.h"
 #include "tests/support/test.h"
 #include "tests/surfacectl/png_writer.h"
-#include "tools/surfacectl/png_file.h"
 
 namespace surface::ctl {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 using test::make_png;
 using test::PngDescription;
 
-Result<Image> load_png(const std::string& bytes) {
+Result<PngImage> load_png(const std::string& bytes) {
     return read_png(test::TempDir().write("picture.png", bytes));
 }
 
@@ -83,7 +83,7 @@ TEST_CASE("every type of PNG loads, at every depth, interlaced or not") {
                          << with_trns);
             PngDescription description = pattern(color_type, depth, with_trns && !has_alpha);
             description.interlaced = interlaced;
-            const Image image = load_png(make_png(description)).value();
+            const PngImage image = load_png(make_png(description)).value();
             CHECK(image.size == description.size);
             CHECK(image.pixels == meaning_of(description));
             CHECK(image.opaque == (!has_alpha && !with_trns));

@@ -48,12 +48,12 @@ std::unique_ptr<Process> Rig::show(const std::string& scene) const {
     return process;
 }
 
-ctl::Image Rig::screenshot() const {
+PngImage Rig::screenshot() const {
     must({"screenshot", dir / "screen.png"});
-    return ctl::read_png(dir / "screen.png").value();
+    return read_png(dir / "screen.png").value();
 }
 
-std::uint32_t pixel_at(const ctl::Image& image, int x, int y) {
+std::uint32_t pixel_at(const PngImage& image, int x, int y) {
     return image.pixels.at(y * image.size.width + x) & 0xffffffU;
 }
 

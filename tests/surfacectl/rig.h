@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "shared/png/codec.h"
 #include "tests/support/process.h"
 #include "tests/support/programs.h"
-#include "tools/surfacectl/png_file.h"
 
 /// Checks that `text` contains `words`, and shows both if it does not.
 #define CHECK_MENTIONS(text, words)                        \
@@ -33,7 +33,7 @@ struct Rig {
 
     /// Starts `surfacectl show`, and waits until it has printed `shown`.
     [[nodiscard]] std::unique_ptr<Process> show(const std::string& scene) const;
-    [[nodiscard]] ctl::Image screenshot() const;
+    [[nodiscard]] PngImage screenshot() const;
 
     TempDir dir;
     std::string socket = dir / "socket";
@@ -41,6 +41,6 @@ struct Rig {
 };
 
 /// Returns the pixel as 0xRRGGBB.
-std::uint32_t pixel_at(const ctl::Image& image, int x, int y);
+std::uint32_t pixel_at(const PngImage& image, int x, int y);
 
 }  // namespace surface::test

@@ -139,6 +139,8 @@ void App::note(wl_proxy* object, const wl_message& message, const wl_argument* a
         offers_[arguments[1].s] = {arguments[0].u, arguments[2].u};
     } else if (event == "xdg_surface.configure") {
         xdg_surface_ack_configure(reinterpret_cast<xdg_surface*>(object), arguments[0].u);
+    } else if (event == "xdg_wm_base.ping" && answers_pings_) {
+        xdg_wm_base_pong(reinterpret_cast<xdg_wm_base*>(object), arguments[0].u);
     } else if (event == "xdg_toplevel.configure") {
         offered_ = {arguments[0].i, arguments[1].i};
     } else if (event == "wl_pointer.button" || event == "wl_pointer.enter" || event == "wl_touch.down") {

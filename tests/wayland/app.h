@@ -69,6 +69,9 @@ public:
         return object;
     }
 
+    /// Without this call, the app ignores pings.
+    void answer_pings() { answers_pings_ = true; }
+
     /// False if the connection has ended.
     bool sync();
     /// False if some requests are still unsent.
@@ -140,6 +143,7 @@ private:
     wl_proxy* newest_ = nullptr;
     Fd fd_;
     Size offered_;
+    bool answers_pings_ = false;
 };
 
 }  // namespace surface::test

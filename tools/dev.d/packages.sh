@@ -3,7 +3,7 @@
 
 build_packages=(
     g++ meson ninja-build ccache pkg-config scdoc
-    capnproto libcapnp-dev libwayland-dev wayland-protocols libxkbcommon-dev xkb-data libx11-data
+    capnproto libcapnp-dev libwayland-dev wayland-protocols plasma-wayland-protocols libxkbcommon-dev xkb-data libx11-data
     libdrm-dev libgbm-dev libseat-dev libudev-dev libsystemd-dev
     libinput-dev libxcb1-dev libxcb-shm0-dev libxcb-xkb-dev libxkbcommon-x11-dev
     libxcursor-dev libegl-dev libgles-dev libegl-mesa0 libgl1-mesa-dri
@@ -19,18 +19,20 @@ lint_packages=(clang-format-19 clang-tidy-22 shellcheck mypy git)
 test_packages+=(xvfb xdotool x11-xkb-utils)
 # The conformance suite, and the Wayland apps that the tests run.
 test_packages+=(wlcs foot weston grim swaybg wtype wayvnc wl-clipboard fonts-dejavu-core)
-test_packages+=(wlr-randr wf-recorder mpv xwayland xauth libsdl2-2.0-0 python3-gi python3-gi-cairo gir1.2-gtk-3.0)
+test_packages+=(swayidle wlr-randr wf-recorder mpv xwayland xauth libsdl2-2.0-0 python3-gi python3-gi-cairo gir1.2-gtk-3.0)
 if grep -qs '^VERSION_CODENAME=trixie' /etc/os-release; then
     test_packages+=(wlopm)
 fi
 # The apps that only the long runs start.
 heavy_app_packages=(chromium firefox-esr cog gir1.2-gtk-4.0 python3-pyqt6 qt6-wayland vulkan-tools mesa-vulkan-drivers)
+heavy_app_packages+=(squeekboard fcitx5 fcitx5-pinyin fonts-wqy-microhei)
 guest_packages+=(udev)
 # The tests of the service use its tools, and the guest boots it.
 test_packages+=(systemd)
 # The tests of the installation clone the project.
 test_packages+=(git)
 peer_bench_packages=(sway)
+kiosk_bench_packages=(cage chromium)
 # It has waylandsink, and needs a hundred more.
 sink_bench_packages=(gstreamer1.0-plugins-bad)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)

@@ -2,6 +2,7 @@
 
 #include <linux/input-event-codes.h>
 #include <pwd.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
@@ -11,6 +12,7 @@
 #include "shared/text.h"
 #include "tools/surfacectl/cli.h"
 #include "tools/surfacectl/find_layer.h"
+#include "tools/surfacectl/run.h"
 
 namespace surface::ctl {
 namespace {
@@ -210,11 +212,27 @@ Action declare_reload(CLI::App& command) {
     return [](const SocketPath& socket) { return command_daemon(socket, wire::Reload{}); };
 }
 
+Action declare_run(CLI::App& command) {
+    command.description("Run an app, and end it when its window's rule finds a fault");
+    command.footer(
+        R"(The exit status is the app's. The unit surfaced-app@.service runs each app this way. Example:
+  surfacectl run --restart -- chromium https://example.org)");
+    const CLI::Option* restart =
+        command.add_flag("--restart")->description("Start the app again whenever it ends");
+    auto words = std::make_shared<std::vector<std::string>>();
+    command.add_option("COMMAND", *words, "The app and its arguments, after --")->required();
+    return [=](const SocketPath& socket) -> Result<> {
+        // The thread that watches the windows is still running, so nothing may be destroyed.
+        ::_exit(TRY(run_app(socket, *words, restart->count() > 0)));
+    };
+}
+
 }  // namespace
 
 std::vector<Command> control_commands() {
     return {{"power", declare_power},   {"input", declare_input},           {"focus", declare_focus},
-            {"remove", declare_remove}, {"disconnect", declare_disconnect}, {"reload", declare_reload}};
+            {"remove", declare_remove}, {"disconnect", declare_disconnect}, {"reload", declare_reload},
+            {"run", declare_run}};
 }
 
 }  // namespace surface::ctl

@@ -16,7 +16,7 @@
 namespace surface::ctl {
 namespace {
 
-Result<> post_image(Surface surface, const Image& image) {
+Result<> post_image(Surface surface, const PngImage& image) {
     TRY(surface.set_buffer_size(image.size));
     TRY(surface.set_buffer_format(image.opaque ? Format::xrgb8888 : Format::argb8888));
     LockedFrame frame = TRY(surface.lock());

@@ -6,11 +6,11 @@
 #include "compositor/scene/resolved_state.h"
 #include "shared/fail.h"
 #include "shared/limits.h"
+#include "shared/png/codec.h"
 #include "shared/text.h"
 #include "shared/toml/write.h"
 #include "tools/surfacectl/listing.h"
 #include "tools/surfacectl/output.h"
-#include "tools/surfacectl/png_file.h"
 
 namespace surface::ctl {
 namespace {

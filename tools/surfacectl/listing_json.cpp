@@ -171,7 +171,8 @@ Json json_of(const WindowInfo& window) {
             {"dialog_of", json_of(window.dialog_of)},
             {"floating", window.floating},
             {"wants_fullscreen", window.wants_fullscreen},
-            {"focused", window.focused}};
+            {"focused", window.focused},
+            {"fault", window.fault ? Json(name_of(*window.fault)) : Json(nullptr)}};
 }
 
 template <class Entry>

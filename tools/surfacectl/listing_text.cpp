@@ -126,7 +126,7 @@ std::string list_planes(std::span<const PlaneInfo> planes, std::span<const Layer
 }
 
 std::string window_state(const WindowInfo& window) {
-    std::string state;
+    std::string state(window.fault ? name_of(*window.fault) : "");
     for (const auto& [applies, word] : {std::pair{window.focused, "focused"},
                                         {window.dialog_of.has_value(), "dialog"},
                                         {window.floating && !window.dialog_of, "floating"},

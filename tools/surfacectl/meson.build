@@ -1,4 +1,3 @@
-png = dependency('libpng', include_type: 'system')
 zstd = dependency('libzstd', include_type: 'system')
 
 # The encoder is a module that only `surfacectl record` loads.
@@ -29,20 +28,20 @@ ctl_dep = declare_dependency(
     'listing_json.cpp',
     'listing_text.cpp',
     'output.cpp',
-    'png_file.cpp',
     'properties.cpp',
     'queries.cpp',
     'record.cpp',
     'recording_file.cpp',
     'replay.cpp',
+    'run.cpp',
     'scene_file.cpp',
     'signals.cpp',
     'statistics.cpp',
     'trace.cpp',
     cpp_args: '-DSURFACECTL_ENCODER="@0@"'.format(encoder_path),
-    dependencies: [client_dep, toml_dep, player_dep, png, json, zstd, dependency('dl')],
+    dependencies: [client_dep, toml_dep, player_dep, png_dep, process_dep, json, zstd, dependency('dl')],
   ),
-  dependencies: [client_dep, toml_dep, player_dep],
+  dependencies: [client_dep, toml_dep, player_dep, png_dep, process_dep],
 )
 
 surfacectl_main_dep = declare_dependency(

@@ -171,4 +171,9 @@ Result<> write_file(const fs::path& path, std::string_view bytes) {
     return file.commit();
 }
 
+Result<> write_png(const std::filesystem::path& path, const Buffer& picture, Alpha alpha) {
+    const Mapping mapping = TRY(picture.map(Access::read));
+    return write_file(path, TRY(encode_png(picture.size(), mapping.pixels(), mapping.stride(), alpha)));
+}
+
 }  // namespace surface::ctl

@@ -10,6 +10,8 @@
 #include <surface/fd.h>
 #include <surface/result.h>
 
+#include "shared/png/codec.h"
+
 namespace surface::ctl {
 
 /// Writes to standard output, unbuffered.
@@ -62,5 +64,7 @@ Error with_kept_part(Error error, const std::filesystem::path& path);
 
 /// Writes and commits an OutputFile in one call.
 Result<> write_file(const std::filesystem::path& path, std::string_view bytes);
+/// Replaces the file atomically, as write_file() does.
+Result<> write_png(const std::filesystem::path& path, const Buffer& picture, Alpha alpha = Alpha::ignored);
 
 }  // namespace surface::ctl

@@ -85,20 +85,7 @@ Result<> read(const TomlValue& value, ColorMatrix& out) {
 }
 
 Result<> read(const TomlValue& value, Color& out) {
-    const std::string text = value.text().value_or("");
-    const auto is_hex = [](unsigned char c) { return std::isxdigit(c) != 0; };
-    if (!text.starts_with('#') || !std::all_of(text.begin() + 1, text.end(), is_hex) ||
-        (text.size() != 4 && text.size() != 7 && text.size() != 9)) {
-        return value.mismatch(R"("#rgb", "#rrggbb" or "#rrggbbaa")");
-    }
-    const std::size_t digits = text.size() == 4 ? 1 : 2;
-    const auto channel = [&](std::size_t index) {
-        const char* first = &text[1 + index * digits];
-        unsigned level = 0;
-        std::from_chars(first, first + digits, level, 16);
-        return static_cast<std::uint8_t>(digits == 1 ? level * 0x11 : level);
-    };
-    out = {channel(0), channel(1), channel(2), text.size() == 9 ? channel(3) : std::uint8_t{255}};
+    out = TRY(value.color());
     return {};
 }
 

@@ -8,12 +8,12 @@
 #include <deque>
 
 #include "shared/fail.h"
+#include "shared/png/codec.h"
 #include "shared/text.h"
 #include "shared/wait.h"
 #include "tools/surfacectl/encoder.h"
 #include "tools/surfacectl/find_layer.h"
 #include "tools/surfacectl/output.h"
-#include "tools/surfacectl/png_file.h"
 #include "tools/surfacectl/signals.h"
 
 namespace surface::ctl {

@@ -140,13 +140,13 @@ private:
         return {};
     }
 
-    Result<std::shared_ptr<const Image>> load_image(const std::string& name) {
+    Result<std::shared_ptr<const PngImage>> load_image(const std::string& name) {
         if (name.empty() || name.find('\0') != std::string::npos) {
             return fail(ErrorCode::invalid_argument, "image: {} is not a file's name", in_quotes(name));
         }
         auto& image = images_[name];
         if (!image) {
-            image = std::make_shared<const Image>(TRY(read_png(path_.parent_path() / name)));
+            image = std::make_shared<const PngImage>(TRY(read_png(path_.parent_path() / name)));
         }
         return image;
     }
@@ -236,7 +236,7 @@ private:
     std::vector<Link> links_;
     /// For each layer, the layers that draw it: its parent, its `relative_to` target and its mirrors.
     std::map<std::size_t, std::vector<std::size_t>> containers_;
-    std::map<std::string, std::shared_ptr<const Image>> images_;
+    std::map<std::string, std::shared_ptr<const PngImage>> images_;
 };
 
 }  // namespace

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "shared/layer_change.h"
-#include "tools/surfacectl/png_file.h"
+#include "shared/png/codec.h"
 
 namespace surface::ctl {
 
@@ -16,7 +16,7 @@ struct SceneLayer {
     LayerKind kind = LayerKind::container;
     std::map<Relation, std::size_t> links;  ///< The values are indices into the list of layers.
     LayerChange change;                     ///< The properties that the file sets. `hidden` is always set.
-    std::shared_ptr<const Image> image;
+    std::shared_ptr<const PngImage> image;
 };
 
 /// Returns a scene file's layers in file order, with their images loaded. It checks everything that needs no

@@ -35,8 +35,9 @@ std::string milliseconds(const Json& seconds) {
 class Metrics {
 public:
     /// Adds a metric with one sample per entry, read from `entry[key]`. If that value is an object, adds one
-    /// sample per cause.
-    void add(std::string_view name, std::string_view help, const Json& entries, const char* key) {
+    /// sample for each of its keys, which becomes the label `kind_label`.
+    void add(std::string_view name, std::string_view help, const Json& entries, const char* key,
+             std::string_view kind_label = "cause") {
         text += fmt::format("# HELP surfaced_{0} {1}\n# TYPE surfaced_{0} {2}\n", name, help,
                             name.ends_with("_total") ? "counter" : "gauge");
         for (const Json& entry : entries) {
@@ -46,8 +47,11 @@ public:
                 add_sample(name, labels, value);
                 continue;
             }
-            for (const auto& [cause, count] : value.items()) {
-                add_sample(name, labels + ",cause=" + quoted(cause), count);
+            for (const auto& [kind, count] : value.items()) {
+                add_sample(
+                    name,
+                    fmt::format("{}{}{}={}", labels, labels.empty() ? "" : ",", kind_label, quoted(kind)),
+                    count);
             }
         }
     }
@@ -82,10 +86,24 @@ private:
 
 std::string stats_as_metrics(const Json& stats) {
     Metrics metrics;
-    const Json daemon =
-        Json::array({{{"clients", stats.at("clients")}, {"layers", stats.at("layer_count")}}});
+    const Json daemon = Json::array({stats});
     metrics.add("clients", "Connections, native and Wayland.", daemon, "clients");
-    metrics.add("layers", "Layers of all kinds.", daemon, "layers");
+    metrics.add("layers", "Layers of all kinds.", daemon, "layer_count");
+    metrics.add("restarts_total", "Restarts of the daemon since its socket was created.", daemon, "restarts");
+    metrics.add("idle", "Whether the kiosk is idle.", daemon, "idle");
+    metrics.add("idle_seconds", "Time since the last input.", daemon, "since_input");
+    metrics.add("stale_layers", "Layers and windows that are older than their max_age.", daemon,
+                "stale_layers");
+    metrics.add("unresponsive_layers", "Windows whose apps do not answer.", daemon, "unresponsive_layers");
+    metrics.add("windows", "Windows of Wayland apps.", daemon, "window_count");
+    metrics.add("window_faults_total", "Faults that windows have had.", daemon, "window_faults");
+    metrics.add("window_restart_requests_total", "Faults for which the daemon has asked for a restart.",
+                daemon, "restart_requests");
+    metrics.add("window_restarts_total", "Windows that have taken the place of a held window.", daemon,
+                "window_restarts");
+    metrics.add("window_fault", "Whether the window has that fault.", stats.at("windows"), "fault");
+    metrics.add("display_state", "Whether the display is in that state.", stats.at("connectors"), "state",
+                "state");
     const Json& displays = stats.at("displays");
     metrics.add("display_frames_total", "Frames that the display has shown.", displays, "frames");
     metrics.add("display_late_frames_total", "Those that missed their refresh.", displays, "late");
@@ -115,6 +133,7 @@ std::string stats_as_metrics(const Json& stats) {
     metrics.add("layer_queue_depth", "Frames that wait.", layers, "depth");
     metrics.add("layer_memory_bytes", "Memory of the layer's buffers.", layers, "bytes");
     metrics.add("layer_visible", "Whether some of the layer reaches the picture.", layers, "visible");
+    metrics.add("layer_stale", "Whether the layer is older than its max_age.", layers, "stale");
     return std::move(metrics.text);
 }
 

@@ -17,6 +17,7 @@ foreach path : newer_protocols + [
   'stable/viewporter/viewporter',
   'stable/xdg-shell/xdg-shell',
   'staging/content-type/content-type-v1',
+  'staging/ext-idle-notify/ext-idle-notify-v1',
   'staging/fractional-scale/fractional-scale-v1',
   'staging/single-pixel-buffer/single-pixel-buffer-v1',
   'staging/xdg-activation/xdg-activation-v1',
@@ -27,13 +28,20 @@ foreach path : newer_protocols + [
   'unstable/pointer-gestures/pointer-gestures-unstable-v1',
   'unstable/relative-pointer/relative-pointer-unstable-v1',
   'unstable/tablet/tablet-unstable-v2',
+  'unstable/text-input/text-input-unstable-v1',
+  'unstable/text-input/text-input-unstable-v3',
   'unstable/xdg-decoration/xdg-decoration-unstable-v1',
   'unstable/xdg-output/xdg-output-unstable-v1',
 ]
   wayland_xml += {path.split('/')[-1]: files(protocols_folder / path + '.xml')}
 endforeach
+# plasma-wayland-protocols has no pkg-config file.
+foreach name : ['idle', 'text-input-unstable-v2']
+  wayland_xml += {'plasma-' + name: files(protocols_folder / '..' / 'plasma-wayland-protocols' / name + '.xml')}
+endforeach
 # Debian has these only inside the source of a Rust crate, or not at all.
 foreach name : [
+  'input-method-unstable-v2',
   'virtual-keyboard-unstable-v1',
   'wlr-data-control-unstable-v1',
   'wlr-foreign-toplevel-management-unstable-v1',

@@ -213,6 +213,61 @@ typedef struct surface_input_event {
 SURFACE_API surface_status surface_layer_on_input(
     const surface_layer* layer, void (*listener)(void* data, const surface_input_event* event), void* data);
 
+// Text input. See <surface/text_input.h>.
+
+enum {
+    SURFACE_TEXT_NORMAL,
+    SURFACE_TEXT_ALPHA,
+    SURFACE_TEXT_DIGITS,
+    SURFACE_TEXT_NUMBER,
+    SURFACE_TEXT_PHONE,
+    SURFACE_TEXT_URL,
+    SURFACE_TEXT_EMAIL,
+    SURFACE_TEXT_NAME,
+    SURFACE_TEXT_PASSWORD,
+    SURFACE_TEXT_PIN,
+    SURFACE_TEXT_DATE,
+    SURFACE_TEXT_TIME,
+    SURFACE_TEXT_DATETIME,
+    SURFACE_TEXT_TERMINAL,
+};
+enum {
+    SURFACE_HINT_COMPLETION = 0x1,
+    SURFACE_HINT_SPELLCHECK = 0x2,
+    SURFACE_HINT_AUTO_CAPITALIZATION = 0x4,
+    SURFACE_HINT_LOWERCASE = 0x8,
+    SURFACE_HINT_UPPERCASE = 0x10,
+    SURFACE_HINT_TITLECASE = 0x20,
+    SURFACE_HINT_HIDDEN_TEXT = 0x40,
+    SURFACE_HINT_SENSITIVE_DATA = 0x80,
+    SURFACE_HINT_LATIN = 0x100,
+    SURFACE_HINT_MULTILINE = 0x200,
+};
+typedef struct surface_text_field {
+    uint32_t purpose, hints;
+    surface_rect cursor_rect;
+    const char* surrounding;  ///< NULL if the app does not report the text.
+    uint32_t cursor, anchor;
+} surface_text_field;
+SURFACE_API surface_status surface_layer_start_text_input(const surface_layer* layer,
+                                                          const surface_text_field* field);
+SURFACE_API surface_status surface_layer_update_text_input(const surface_layer* layer,
+                                                           const surface_text_field* field);
+SURFACE_API surface_status surface_layer_stop_text_input(const surface_layer* layer);
+
+enum { SURFACE_TEXT_EDIT, SURFACE_KEYBOARD_AREA };
+/// Fields that do not apply to the event's type are 0 or empty.
+typedef struct surface_text_event {
+    uint32_t type;
+    uint32_t delete_before, delete_after;
+    const char* commit;
+    const char* preedit;
+    int32_t preedit_begin, preedit_end;
+    surface_rect keyboard_area;
+} surface_text_event;
+SURFACE_API surface_status surface_layer_on_text(
+    const surface_layer* layer, void (*listener)(void* data, const surface_text_event* event), void* data);
+
 // Buffers.
 
 typedef struct surface_buffer_info {

@@ -64,6 +64,9 @@ public:
     /// Until dispatch() runs, a layer's newer state replaces its older state, and its misses add up in one
     /// event.
     Result<> on_critical(std::function<void(const CriticalEvent&)> listener);
+    /// Like on_freshness(), for the Wayland windows of this user. The listener is first called for each
+    /// window that has a fault already.
+    Result<> on_window_fault(std::function<void(const WindowFaultEvent&)> listener);
 
     /// Returns a handle to another client's layer, with the rights that the token grants. The handle does not
     /// own the layer and has no Surface. If the token is invalid or of the wrong kind, the daemon refuses the

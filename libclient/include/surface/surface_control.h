@@ -6,6 +6,7 @@
 #include <surface/api.h>
 #include <surface/input.h>
 #include <surface/surface.h>
+#include <surface/text_input.h>
 #include <surface/token.h>
 
 namespace surface {
@@ -30,6 +31,18 @@ public:
     /// Session::dispatch() calls the listener with the layer's input. A layer gets input only if it has an
     /// input region or is focusable. Replaces the previous listener. Fails for a layer of another session.
     Result<> on_input(std::function<void(const InputEvent&)> listener) const;
+
+    // Text input, for the layer's owner. docs/text-input.md has an example.
+
+    /// Like on_input(), for the input method's edits and the area of the on-screen keyboard. Keys that type
+    /// text or that erase it still arrive as KeyEvent, in order with the edits.
+    Result<> on_text(std::function<void(const TextEvent&)> listener) const;
+    /// Says that the person has entered a text field. While the layer has the focus, the input method edits
+    /// that field, and an on-screen keyboard is shown. Call this again for each new field.
+    Result<> start_text_input(const TextField& field) const;
+    /// Reports a change of the current field, such as new text or a moved cursor.
+    Result<> update_text_input(const TextField& field) const;
+    Result<> stop_text_input() const;
 
     // The next two functions are round trips, and only the layer's owner may call them.
 

@@ -1,4 +1,4 @@
-#include "tools/surfacectl/png_file.h"
+#include "shared/png/codec.h"
 
 #include <png.h>
 
@@ -13,9 +13,8 @@
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "shared/text.h"
-#include "tools/surfacectl/output.h"
 
-namespace surface::ctl {
+namespace surface {
 namespace {
 
 static_assert(std::endian::native == std::endian::little, "0xAARRGGBB is taken to be the bytes B, G, R, A");
@@ -78,7 +77,7 @@ void append_bytes(png_structp png, png_bytep data, std::size_t count) {
     static_cast<std::string*>(png_get_io_ptr(png))->append(reinterpret_cast<const char*>(data), count);
 }
 
-void premultiply(Image& image) {
+void premultiply(PngImage& image) {
     for (std::uint32_t& pixel : image.pixels) {
         const std::uint32_t alpha = pixel >> 24U;
         if (alpha != 255) {
@@ -100,7 +99,7 @@ std::uint32_t straight(std::uint32_t pixel) {
     return alpha == 255 ? pixel : alpha == 0 ? 0 : alpha << 24U | scaled(16) | scaled(8) | scaled(0);
 }
 
-Result<Image> decode(std::FILE* file) {
+Result<PngImage> decode(std::FILE* file) {
     std::array<png_byte, 8> signature{};
     const std::size_t count = std::fread(signature.data(), 1, signature.size(), file);
     if (std::ferror(file) != 0) {
@@ -111,7 +110,7 @@ Result<Image> decode(std::FILE* file) {
     }
 
     Codec codec(Codec::Mode::read);
-    Image image;
+    PngImage image;
     TRY(codec.run([&](png_structp png, png_infop info) {
         png_set_read_fn(png, file, read_bytes);
         png_set_sig_bytes(png, signature.size());
@@ -149,9 +148,9 @@ Result<Image> decode(std::FILE* file) {
 
 }  // namespace
 
-Result<Image> read_png(const std::filesystem::path& path) {
+Result<PngImage> read_png(const std::filesystem::path& path) {
     const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
-    Result<Image> image = file ? decode(file.get()) : fail_errno("cannot open it");
+    Result<PngImage> image = file ? decode(file.get()) : fail_errno("cannot open it");
     if (!image) {
         return within(printable(path.native()), image.error());
     }
@@ -183,9 +182,4 @@ Result<std::string> encode_png(Size size, const std::uint8_t* pixels, std::int32
     return bytes;
 }
 
-Result<> write_png(const std::filesystem::path& path, const Buffer& picture, Alpha alpha) {
-    const Mapping mapping = TRY(picture.map(Access::read));
-    return write_file(path, TRY(encode_png(picture.size(), mapping.pixels(), mapping.stride(), alpha)));
-}
-
-}  // namespace surface::ctl
+}  // namespace surface

@@ -1,10 +1,13 @@
 // The shipped units, under systemd as the guest's first process.
 
+#include <algorithm>
 #include <atomic>
 #include <fstream>
 #include <future>
 #include <set>
+#include <thread>
 
+#include "shared/wait.h"
 #include "tests/daemon/installation.h"
 #include "tests/daemon/restartable_daemon.h"
 #include "tests/display/kms/guest/guest.h"
@@ -207,6 +210,71 @@ TEST_CASE("the packages' service starts before its display, and its apps outlast
 
     shell("dpkg --no-triggers --purge surfaced", 4 * wait_timeout);
     CHECK_FALSE(std::filesystem::exists("/run/surfaced/surfaced.sock"));
+}
+
+TEST_CASE("the packages' kiosk has a keyboard, an attract video and a night, and restarts a hung app") {
+    if (!long_runs()) {
+        SKIP_TEST("it takes the packages, and minutes under emulation; tools/dev test --full runs it");
+    }
+    ::setenv("SURFACED_VM_SYSTEMD", "1", 1);
+    IN_GUEST("vkms");
+    // Chromium is too slow under emulation. A terminal takes its place, and always has a text field.
+    shell(R"(cd "$SURFACED_SOURCE/build-deb"; dpkg --no-triggers -i surfaced_*.deb libsurface-client1_*.deb
+        chgrp video /dev/dri/card0; chmod 660 /dev/dri/card0; date -s 12:00
+        )" + for_emulation("/usr/bin") +
+              R"(cp -r /usr/share/doc/surfaced/examples/kiosk/. /etc; systemd-sysusers
+        sed -i '/^rotation/a mode = "640x480"' /etc/surfaced/surfaced.toml
+        sed -i '/^hold/a ping_timeout = 20' /etc/surfaced/surfaced.toml
+        cd /run/systemd/system
+        for unit in surfaced-app@.service kiosk-screen@.service kiosk-.timer kiosk.target; do
+            mkdir $unit.d; printf '[Unit]\nDefaultDependencies=no' >$unit.d/early.conf
+        done
+        mkdir surfaced-app@browser.service.d
+        printf '[Service]\nExecStart=\nExecStart=surfacectl run -- foot cat' >surfaced-app@browser.service.d/light.conf
+        systemctl daemon-reload; systemctl enable --now kiosk.target)",
+          4 * wait_timeout);
+    Session session = connect_to_service();
+    const auto expect = [&](std::string_view what, const std::function<bool()>& condition) {
+        bool holds = condition();
+        for (const Instant end = deadline_after(4 * wait_timeout);
+             !holds && std::chrono::steady_clock::now() < end; holds = condition()) {
+            std::this_thread::sleep_for(1s);
+        }
+        INFO(what << '\n' << shell("journalctl -b -u 'surfaced*' -u 'kiosk*' -o cat; surfacectl layers"));
+        REQUIRE(holds);
+    };
+    const auto shows = [&](std::string_view name) {
+        return std::ranges::any_of(session.layers().value(), [&](const LayerInfo& layer) {
+            return layer.visible && layer.name.ends_with(name);
+        });
+    };
+    const auto browser = [&] {
+        const std::vector<WindowInfo> windows = session.windows().value();
+        const auto found = std::ranges::find(windows, "foot", &WindowInfo::app_id);
+        return found != windows.end() ? *found : WindowInfo{};
+    };
+
+    CHECK(session.display().size == Size{240, 320});
+    expect("the keyboard",
+           [&] { return shows("osk") && browser().size.width == 240 && browser().size.height < 320; });
+    expect("the attract video", [&] { return shows("mpv"); });
+    shell("surfacectl input tap 100 50");
+    expect("no attract video", [&] { return !shows("mpv"); });
+    CHECK(shell("ps -o user:20= -C foot,squeekboard,mpv | sort -u") ==
+          "kiosk-attract\nkiosk-browser\nkiosk-keyboard\n");
+
+    const pid_t hung = browser().pid;
+    REQUIRE(hung > 1);
+    ::kill(hung, SIGSTOP);
+    expect("the last picture", [&] { return shows("foot/held"); });
+    expect("a new browser",
+           [&] { return browser().pid != hung && !browser().size.empty() && !shows("foot/held"); });
+
+    shell("date -s 21:59:58");
+    expect("the night", [&] { return session.display().state == DisplayState::off; });
+    shell("date -s 'tomorrow 06:59:58'");
+    expect("the morning", [&] { return session.display().state == DisplayState::on; });
+    std::cout << shell("journalctl -b -u 'surfaced*' -u 'kiosk*' -o cat");
 }
 
 }  // namespace

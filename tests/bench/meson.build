@@ -29,6 +29,14 @@ executable(
   link_with: [process_lib, usage_lib],
   dependencies: [neighbours_dep, dependency('CLI11', include_type: 'system')],
 )
+executable(
+  'kiosk-bench',
+  'kiosk/nested_kiosk.cpp',
+  'kiosk/recording.cpp',
+  'kiosk_bench.cpp',
+  link_with: [test_support_lib, usage_lib],
+  dependencies: [client_internals_dep, stock_app_dep, dependency('CLI11', include_type: 'system')],
+)
 executable('logbook-bench', 'logbook_bench.cpp', link_with: usage_lib, dependencies: [timed_app_dep, compositor_dep])
 
 executable(

@@ -17,6 +17,21 @@ Duration cpu_time(pid_t process) {
     return std::chrono::seconds(time.tv_sec) + Duration(time.tv_nsec);
 }
 
+Duration thread_cpu_time(pid_t process, std::string_view name) {
+    Duration sum{};
+    for (const std::filesystem::path& task :
+         std::filesystem::directory_iterator("/proc/" + std::to_string(process) + "/task")) {
+        std::string thread_name;
+        std::getline(std::ifstream(task / "comm"), thread_name);
+        std::int64_t nanoseconds = 0;
+        if (!(std::ifstream(task / "schedstat") >> nanoseconds)) {
+            throw std::runtime_error("cannot read the CPU time of " + task.string());
+        }
+        sum += thread_name == name ? Duration(nanoseconds) : Duration::zero();
+    }
+    return sum;
+}
+
 double memory_mib(pid_t process) {
     std::ifstream totals("/proc/" + std::to_string(process) + "/smaps_rollup");
     for (std::string word; totals >> word;) {

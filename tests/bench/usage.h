@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <string_view>
 #include <vector>
 
 #include <surface/clock.h>
@@ -11,6 +12,8 @@ namespace surface::bench {
 
 /// The user and system time of all the process's threads since it started.
 Duration cpu_time(pid_t process);
+/// The same for the process's threads that have this name.
+Duration thread_cpu_time(pid_t process, std::string_view name);
 
 /// The proportional set size in MiB. A page that several processes map is divided among them, so the
 /// figures of a client and the daemon can be added.

@@ -118,12 +118,12 @@ std::unique_ptr<Player> CompositorProcess::play(const Scene& scene) {
     return play_natively(scene, directory_ / "socket");
 }
 
-ctl::Image CompositorProcess::screenshot() const {
+PngImage CompositorProcess::screenshot() const {
     if (kind_ == Kind::surfaced || kind_ == Kind::surfaced_native || kind_ == Kind::surfaced_gles) {
         // This copies the display's framebuffer. grim would make the daemon render the scene again.
         const BufferRef picture = Session::connect(directory_ / "socket").value().screenshot().value();
         const Mapping mapping = picture->map(Access::read).value();
-        ctl::Image image{.size = picture->size()};
+        PngImage image{.size = picture->size()};
         for (std::int32_t y = 0; y < image.size.height; ++y) {
             const auto* row = reinterpret_cast<const std::uint32_t*>(mapping.pixels() + y * mapping.stride());
             image.pixels.insert(image.pixels.end(), row, row + image.size.width);
@@ -140,7 +140,7 @@ ctl::Image CompositorProcess::screenshot() const {
                    {"XDG_RUNTIME_DIR", directory_.path()},
                    {"XDG_PICTURES_DIR", pictures}});
     for (const auto& picture : std::filesystem::directory_iterator(pictures)) {
-        return ctl::read_png(picture.path()).value();
+        return read_png(picture.path()).value();
     }
     throw std::runtime_error(fmt::format("{} has saved no screenshot", name_of(kind_)));
 }

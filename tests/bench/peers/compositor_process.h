@@ -23,7 +23,7 @@ public:
 
     /// The scene must outlive the player.
     [[nodiscard]] std::unique_ptr<Player> play(const Scene& scene);
-    [[nodiscard]] ctl::Image screenshot() const;
+    [[nodiscard]] PngImage screenshot() const;
 
     [[nodiscard]] Kind kind() const { return kind_; }
     [[nodiscard]] pid_t pid() const { return process_.pid(); }

@@ -54,7 +54,7 @@ std::vector<std::uint32_t> draw(const Scene& scene, int frame, pixman_filter_t f
 
 /// Returns the fraction of pixels that differ by more than rounding explains. It skips the rim, because the
 /// other compositors fade the edge of a scaled buffer.
-double fraction_different(const ctl::Image& shot, const std::vector<std::uint32_t>& expected) {
+double fraction_different(const PngImage& shot, const std::vector<std::uint32_t>& expected) {
     constexpr int rounding = 12;
     constexpr std::int32_t rim = 2;
     double apart = 0;
@@ -125,7 +125,7 @@ Scene small_change() {
     return {"a 64x64 change in a still scene", {{{first, second}, full_hd, patch}}};
 }
 
-PictureMatch compare(const Scene& scene, int frame, const ctl::Image& shot) {
+PictureMatch compare(const Scene& scene, int frame, const PngImage& shot) {
     if (shot.size != scene.screen()) {
         return PictureMatch::different;
     }

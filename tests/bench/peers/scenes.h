@@ -5,7 +5,7 @@
 
 #include <surface/buffer.h>
 
-#include "tools/surfacectl/png_file.h"
+#include "shared/png/codec.h"
 
 namespace surface::bench {
 
@@ -43,6 +43,6 @@ Scene small_change();
 enum class PictureMatch : std::uint8_t { same, unfiltered, different };
 
 /// Compares a screenshot of that frame with pixman's rendering of it.
-PictureMatch compare(const Scene& scene, int frame, const ctl::Image& shot);
+PictureMatch compare(const Scene& scene, int frame, const PngImage& shot);
 
 }  // namespace surface::bench

@@ -224,7 +224,7 @@ TEST_CASE("the packages' kiosk has a keyboard, an attract video and a night, and
         )" + for_emulation("/usr/bin") +
               R"(cp -r /usr/share/doc/surfaced/examples/kiosk/. /etc; systemd-sysusers
         sed -i '/^rotation/a mode = "640x480"' /etc/surfaced/surfaced.toml
-        sed -i '/^hold/a ping_timeout = 20' /etc/surfaced/surfaced.toml
+        sed -i -e '/^hold/a ping_timeout = 20' -e '/^idle_after/s/60/3600/' /etc/surfaced/surfaced.toml
         cd /run/systemd/system
         for unit in surfaced-app@.service kiosk-screen@.service kiosk-.timer kiosk.target; do
             mkdir $unit.d; printf '[Unit]\nDefaultDependencies=no' >$unit.d/early.conf
@@ -256,10 +256,12 @@ TEST_CASE("the packages' kiosk has a keyboard, an attract video and a night, and
 
     CHECK(session.display().size == Size{240, 320});
     expect("the keyboard",
-           [&] { return shows("osk") && browser().size.width == 240 && browser().size.height < 320; });
-    expect("the attract video", [&] { return shows("mpv"); });
+           [&] { return shows("osk/panel") && browser().size.width == 240 && browser().size.height < 320; });
+    shell("sed -i '/^idle_after/s/3600/1/' /etc/surfaced/surfaced.toml; systemctl reload surfaced");
+    expect("the attract video", [&] { return shows("mpv/toplevel") && !shows("osk/panel"); });
+    shell("sed -i '/^idle_after/s/1/3600/' /etc/surfaced/surfaced.toml; systemctl reload surfaced");
     shell("surfacectl input tap 100 50");
-    expect("no attract video", [&] { return !shows("mpv"); });
+    expect("no attract video", [&] { return !shows("mpv/toplevel") && shows("osk/panel"); });
     CHECK(shell("ps -o user:20= -C foot,squeekboard,mpv | sort -u") ==
           "kiosk-attract\nkiosk-browser\nkiosk-keyboard\n");
 

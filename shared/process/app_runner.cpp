@@ -125,7 +125,8 @@ void AppRunner::wait_for_app() {
 }
 
 void AppRunner::wait_for_event(Instant deadline) {
-    std::array<pollfd, 2> fds{{{signals_.get(), POLLIN}, {reports_.get(), POLLIN}}};
+    std::array<pollfd, 2> fds{
+        {{signals_.get(), POLLIN}, {have_reports_ended_ ? -1 : reports_.get(), POLLIN}}};
     poll_until(fds, deadline);
     if (fds[0].revents != 0) {
         read_signal();
@@ -153,7 +154,7 @@ void AppRunner::read_signal() {
 void AppRunner::read_report() {
     pid_t reported = 0;
     if (::read(reports_.get(), &reported, sizeof reported) != sizeof reported) {
-        reports_ = {};
+        have_reports_ended_ = true;
         is_stopping_ = true;
         end_app(options_.stop_timeout);
     } else if (!kill_time_ && find_descendants(::getpid()).contains(reported)) {

@@ -48,7 +48,9 @@ private:
     Options options_;
     sigset_t original_mask_{};
     Fd signals_;
-    Fd reports_;
+    Fd reports_;  ///< It stays open after its end, because the other side takes a close for this process's
+                  ///< exit.
+    bool have_reports_ended_ = false;
     pid_t app_ = 0;  ///< 0 once the app has been reaped.
     int status_ = 0;
     bool is_stopping_ = false;

@@ -86,6 +86,16 @@ TEST_CASE("the app and its children end with the daemon, however the daemon ends
     }
 }
 
+TEST_CASE("the daemon serves its app while the app ends") {
+    const TempDir folder;
+    const std::string script =
+        R"(trap '"$SURFACECTL" displays && exit 5' TERM; echo pid $$; sleep 999 & wait)";
+    Process daemon(daemon_with(folder, "", {"--", "/bin/sh", "-c", script}));
+    next_pid(daemon);
+    daemon.signal(SIGTERM);
+    CHECK(daemon.wait() == 5);
+}
+
 TEST_CASE("with --restart, the daemon replaces an app that hangs or dies, and the metrics count that") {
     const TempDir folder;
     Process daemon(daemon_with(folder, quick_restart, {"--restart", "--", "/bin/sh", "-c", wayland_app}));

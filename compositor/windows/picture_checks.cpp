@@ -9,7 +9,9 @@
 namespace surface::compositor {
 namespace {
 
-constexpr Duration urgent_check_interval = std::chrono::milliseconds(50);
+constexpr Duration min_urgent_interval = std::chrono::milliseconds(50);
+/// The pause after a check at full size. It is about 50 times as long as the check.
+constexpr Duration pause_for_each_pixel = std::chrono::nanoseconds(125);
 /// A copy costs about as much as a frame.
 constexpr Duration copy_interval = std::chrono::seconds(2);
 /// A window that takes longer to draw is judged by its thumbnail alone, and is not copied.
@@ -61,7 +63,8 @@ struct PictureChecks::Job {
                    TRY(confirm_one_color(renderer, allocator))) {
             verdict = checks_blank ? Verdict::blank : Verdict::start_up_page;
         }
-        if (copy_spec && verdict <= Verdict::start_up_page) {
+        if (copy_spec &&
+            (verdict == Verdict::good || (verdict == Verdict::start_up_page && !subject.is_starting))) {
             copy = copy ? copy : TRY(allocator.allocate(*copy_spec));
             TRY(draw_whole(renderer, *full_size, copy));
             has_copied = true;
@@ -117,8 +120,7 @@ void PictureChecks::schedule() {
     if (!subject) {
         changed_since_.reset();
     } else if (!job_ && changed_since_) {
-        timer_.set(last_check_ +
-                   (subject->is_urgent ? std::min(urgent_check_interval, interval()) : interval()));
+        timer_.set(last_check_ + (subject->is_urgent ? std::min(urgent_interval_, interval()) : interval()));
     } else if (!job_ && awaits_copy_) {
         timer_.set(next_copy_);
     }
@@ -217,6 +219,9 @@ void PictureChecks::finish(Job& job, const Result<>& outcome) {
         log_once_("cannot check a window's picture: {}", outcome.error().message);
     }
     thumbnail_ = job.thumbnail ? job.thumbnail : thumbnail_;
+    const bool has_one_color = job.verdict == Verdict::blank || job.verdict == Verdict::start_up_page;
+    const Size examined = has_one_color && job.full_size ? job.full_size->size : Size{};
+    urgent_interval_ = std::max(min_urgent_interval, pause_for_each_pixel * examined.width * examined.height);
     is_copy_current_ = job.has_copied;
     if (job.has_copied) {
         auto still = std::make_shared<Still>(Still{.memory = std::move(job.copy_memory)});

@@ -24,7 +24,8 @@ public:
         Rect area;  ///< In the root's coordinates.
         bool has_backdrop = false;
         bool wants_copy = false;
-        bool is_urgent = false;  ///< The verdict decides whether the window is shown.
+        bool is_urgent = false;    ///< The verdict decides whether the window is shown.
+        bool is_starting = false;  ///< The window has had no content yet, so a start-up page is not copied.
     };
 
     class Listener {
@@ -69,6 +70,7 @@ private:
     std::shared_ptr<Job> job_;              ///< The check in progress.
     std::optional<Instant> changed_since_;  ///< The first change that no check has seen.
     Instant last_check_;
+    Duration urgent_interval_{};
     BufferRef thumbnail_;
     std::shared_ptr<const Still> copy_;
     std::shared_ptr<const Still> spare_;  ///< The copy before that, whose buffer the next copy reuses.

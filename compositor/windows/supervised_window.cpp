@@ -16,7 +16,11 @@ SupervisedWindow::SupervisedWindow(const SupervisionContext& context, const Stat
       status_{state.info.layer, state.info.app_id, owner_.pid, owner_.uid},
       timer_(context.clock, [this] { update(); }),
       start_(context.clock.now()),
-      checks_(context, rule_.supervision, owner_, *this) {}
+      checks_(context, rule_.supervision, owner_, *this) {
+    if (rule_.supervision.is_on()) {
+        timer_.set(start_ + rule_.supervision.start_timeout);
+    }
+}
 
 SupervisedWindow::SupervisedWindow(const SupervisionContext& context, const WindowRule& rule,
                                    OnChange on_change)
@@ -51,15 +55,16 @@ void SupervisedWindow::set_state(const State& state) {
     }
     const bool has_new_rule = rule_ != state.rule;
     const bool is_first_frame = std::exchange(content_, state.content) != state.content;
+    if (is_first_frame || rule_.supervision.max_age != state.rule.supervision.max_age) {
+        last_frame_ = context_.clock.now();
+    }
     if (has_new_rule) {
         rule_ = state.rule;
         fallback_size_.reset();
     }
     if (is_first_frame || has_new_rule) {
-        last_frame_ = context_.clock.now();
         const SupervisionRule& supervision = rule_.supervision;
-        has_had_content_ |=
-            content_ && !supervision.hold && !supervision.has_fallback() && !supervision.checks_picture();
+        has_had_content_ |= content_ && !supervision.is_on();
         bad_since_ = supervision.checks_picture() ? bad_since_ : std::nullopt;
         checks_.start_over();
     }
@@ -73,6 +78,13 @@ void SupervisedWindow::succeed(const SupervisedWindow& predecessor) {
     picture_ = predecessor.picture_;
     picture_time_ = predecessor.picture_time_;
     hold_end_ = predecessor.hold_end_;
+    predecessor_fault_ = predecessor.status_.fault;
+}
+
+void SupervisedWindow::set_app_has_content(bool has_content) {
+    if (std::exchange(app_has_content_, has_content) != has_content && is_starting()) {
+        update();
+    }
 }
 
 void SupervisedWindow::close() {
@@ -181,7 +193,7 @@ std::optional<PictureChecks::Subject> SupervisedWindow::subject() const {
         return std::nullopt;
     }
     return {{status_.window, area, has_backdrop_, supervision.hold && supervision.checks_picture(),
-             is_starting() || bad_since_}};
+             is_starting() || bad_since_, is_starting()}};
 }
 
 void SupervisedWindow::on_verdict(Verdict verdict, Instant since) {
@@ -201,9 +213,8 @@ void SupervisedWindow::on_verdict(Verdict verdict, Instant since) {
 
 void SupervisedWindow::update() {
     next_update_ = Instant::max();
-    const WindowFaultEvent before = status_;
+    WindowFaultEvent before = status_;
     const bool was_on_screen = is_on_screen();
-    const bool had_content = has_had_content_;
     if (is_starting() && content_ && !bad_since_ && has_come(start_ + rule_.supervision.start_timeout)) {
         has_had_content_ = true;
     }
@@ -226,8 +237,12 @@ void SupervisedWindow::update() {
     } else {
         timer_.set(next_update_);
     }
+    const bool has_new_content = has_had_content_ && !std::exchange(has_announced_content_, true);
+    if (has_new_content && !before.fault) {
+        before.fault = predecessor_fault_;
+    }
     if (status_.fault != before.fault || status_.needs_restart != before.needs_restart ||
-        is_on_screen() != was_on_screen || has_had_content_ != had_content) {
+        is_on_screen() != was_on_screen || has_new_content) {
         on_change_(*this, before);
     }
 }
@@ -257,6 +272,12 @@ std::optional<WindowFault> SupervisedWindow::find_fault() {
     if (!is_responsive_) {
         return WindowFault::unresponsive;
     }
+    if (is_starting_beside_content()) {
+        return std::nullopt;
+    }
+    if (!content_ && supervision.is_on() && has_come(start_ + supervision.start_timeout)) {
+        return WindowFault::stale;
+    }
     if (bad_since_ && verdict_ == Verdict::error_picture && is_due(*bad_since_ + supervision.error_timeout)) {
         return WindowFault::error_picture;
     }
@@ -278,7 +299,8 @@ bool SupervisedWindow::needs_restart() {
 
 SupervisedWindow::Shown SupervisedWindow::choose_shown() {
     const SupervisionRule& supervision = rule_.supervision;
-    if (!is_closed_ && !content_) {
+    const bool would_be_covered = supervision.hold || supervision.has_fallback();
+    if ((!is_closed_ && !content_) || (is_starting_beside_content() && would_be_covered)) {
         return Shown::nothing;
     }
     if (!status_.fault && !is_starting() && !is_closed_) {

@@ -35,6 +35,8 @@ public:
     /// Call this before the state with the first frame. The predecessor's picture then stays until this
     /// window has content.
     void succeed(const SupervisedWindow& predecessor);
+    /// Says whether an open window of the same rule and user has had content.
+    void set_app_has_content(bool has_content);
     /// Takes over the picture. Call this while the window's layers still exist.
     void close();
     /// For a closed window after a reload.
@@ -78,6 +80,8 @@ private:
     Shown choose_shown();
     void show(Shown shown);
     [[nodiscard]] bool is_starting() const { return !is_closed_ && !has_had_content_; }
+    /// A further window of a working app, such as a popup, must not cover the app or have it restarted.
+    [[nodiscard]] bool is_starting_beside_content() const { return is_starting() && app_has_content_; }
     [[nodiscard]] bool has_good_picture() const { return !is_closed_ && has_had_content_ && !bad_since_; }
     [[nodiscard]] Rect content_area() const;
 
@@ -102,6 +106,9 @@ private:
     Instant start_;  ///< When the window opened, or else when it closed.
     Instant last_frame_;
     bool has_had_content_ = false;
+    bool has_announced_content_ = false;
+    bool app_has_content_ = false;
+    std::optional<WindowFault> predecessor_fault_;  ///< Set until this window has content.
     Verdict verdict_ = Verdict::good;
     std::optional<Instant> bad_since_;
     std::optional<Instant> fault_since_;

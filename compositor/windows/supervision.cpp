@@ -115,7 +115,8 @@ void Supervision::set_rules(std::span<const WindowRule> rules) {
 void Supervision::set_state(const SupervisedWindow::State& state) {
     const LayerId layer = state.info.layer;
     auto found = open_.find(layer);
-    if (found == open_.end()) {
+    const bool is_new = found == open_.end();
+    if (is_new) {
         const auto& members = context_.clients.registry().members();
         if (has_stopped_ || !members.contains(context_.scene.at(layer).owner.session)) {
             return;
@@ -134,7 +135,24 @@ void Supervision::set_state(const SupervisedWindow::State& state) {
         totals_.successors += predecessor->owner().session != 0 ? 1 : 0;
         window.succeed(*predecessor);
     }
+    const bool has_other_rule = !window.rule().selects_like(state.rule);
     window.set_state(state);
+    if (is_new || has_other_rule) {
+        share_content_state(window);
+    }
+}
+
+void Supervision::share_content_state(const SupervisedWindow& window) {
+    std::vector<SupervisedWindow*> of_app;
+    for (const auto& [layer, other] : watched_) {
+        if (other->owner().uid == window.owner().uid && other->rule().selects_like(window.rule())) {
+            of_app.push_back(other);
+        }
+    }
+    const bool has_content = std::ranges::any_of(of_app, &SupervisedWindow::has_had_content);
+    for (SupervisedWindow* other : of_app) {
+        other->set_app_has_content(has_content);
+    }
 }
 
 /// A fallback that waits for its rule's first window has no user yet.
@@ -160,7 +178,9 @@ void Supervision::close(LayerId window) {
 
 void Supervision::drop(LayerId window) {
     watched_.erase(window);
-    open_.erase(window);
+    if (const auto entry = open_.extract(window)) {
+        share_content_state(*entry.mapped());
+    }
 }
 
 /// The session's objects are destroyed next, in any order, so its pictures have to be taken now.
@@ -185,6 +205,7 @@ void Supervision::hold(Owned window) {
     if (!window->rule().supervision.is_on()) {
         return;
     }
+    share_content_state(*window);
     bool holds = window->rule().supervision.hold && window->has_drawn() &&
                  !without_holds_.contains(window->owner().session);
     for_each_watched([&](const SupervisedWindow& other) {
@@ -233,6 +254,7 @@ void Supervision::on_change(const SupervisedWindow& window, const WindowFaultEve
     if (window.rule().supervision.is_on()) {
         if (window.has_had_content()) {
             std::erase(awaited_, identity_of(window));
+            share_content_state(window);
         }
         presence_changed.emit();
     }

@@ -68,6 +68,8 @@ private:
     void on_applying(const SceneTransaction& transaction);
     void on_session_ended(std::uint64_t session);
     void hold(Owned window);
+    /// Tells the open windows with the rule and the user of that window whether one of them has had content.
+    void share_content_state(const SupervisedWindow& window);
     Owned take_predecessor(const WindowRule& rule, std::uint32_t uid);
     [[nodiscard]] SupervisedWindow* watcher_of(std::optional<LayerId> layer) const;
     template <class Visit>

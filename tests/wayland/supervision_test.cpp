@@ -114,7 +114,7 @@ TEST_CASE("a held window stays in every frame until its successor has content") 
     browser->show(white, {101, 101, 1, 1});
     CHECK(refreshes_of(rig, red) <= 4);
     CHECK(rig.daemon.pixel(2, 2) == white);
-    CHECK(log.take() == Lines{"closed", "closed"});
+    CHECK(log.take() == Lines{"closed", "closed", "recovered"});
     rig.refresh();
     CHECK(rig.session.windows().value().at(0).focused);
 }
@@ -147,6 +147,54 @@ TEST_CASE("a window is not held over another window of its app") {
     rig.refresh(3);
     kill(rig, browser);
     CHECK(refreshes_of(rig, green, 10) == 10);
+}
+
+TEST_CASE("a further window without content neither covers its app nor has it restarted") {
+    WaylandRig rig(browser_rule + "hold = 10\nfallback_color = '#00f'\nblank_timeout = 1", screen);
+    const EventLog log;
+    Browser browser(rig, red, heading);
+    rig.refresh(5);
+    browser.app.toplevel("browser");
+    Browser popup(rig, white);
+    CHECK(refreshes_of(rig, red, 10) == 10);
+    rig.daemon.advance(50s);
+    CHECK(rig.pixel(2, 2) == red);
+    CHECK(log.take().empty());
+    popup.show(green, heading);
+    CHECK(refreshes_of(rig, red) <= 4);
+}
+
+TEST_CASE("a window that never draws is reported after its start_timeout") {
+    WaylandRig rig(browser_rule + "hold = 10", screen);
+    const EventLog log;
+    App app(rig.socket());
+    app.toplevel("browser");
+    rig.daemon.advance(29s);
+    CHECK(log.take().empty());
+    rig.daemon.advance(4s);
+    CHECK(log.take() == Lines{"stale", "needs-restart"});
+}
+
+TEST_CASE("a start-up page is never the last good picture") {
+    const TempDir folder;
+    const std::string crash = write_page(folder, "crash.png", screen, white, sad_face);
+    WaylandRig rig(browser_rule + "hold = 10\nfallback_color = '#00f'\nerror_pictures = '" + crash + "'",
+                   screen);
+    const Browser browser(rig, white);
+    CHECK(refreshes_of(rig, blue, 20) == 20);
+}
+
+TEST_CASE("a reload does not make a stale window fresh") {
+    const TempDir folder;
+    const std::string config = browser_rule + "max_age = 0.2\nfallback_image = '" +
+                               write_page(folder, "closed.png", {8, 8}, green, {}) + "'";
+    WaylandRig rig(config, screen);
+    const Browser browser(rig, red);
+    rig.daemon.advance(1s);
+    const EventLog log;
+    rig.reconfigure(config);
+    CHECK(rig.pixel(2, 2) == green);
+    CHECK(log.take().empty());
 }
 
 TEST_CASE("a rule with a hold and a fallback always fills its place") {
@@ -280,12 +328,14 @@ TEST_CASE("an error picture is recognised with another error code, and a similar
 }
 
 TEST_CASE("a slow start is not cut short before its start_timeout") {
-    WaylandRig rig(browser_rule + "blank_timeout = 1\nstart_timeout = 20\nrestart_after = 0", screen);
+    const auto [check, event] = GENERATE(std::pair<std::string, std::string>{"blank_timeout", "blank"},
+                                         std::pair<std::string, std::string>{"max_age", "stale"});
+    WaylandRig rig(browser_rule + check + " = 1\nstart_timeout = 20\nrestart_after = 0", screen);
     const EventLog log;
     const Browser browser(rig, white);
     rig.daemon.advance(19s);
-    CHECK(log.take() == Lines{"blank"});
-    CHECK(rig.pixel(2, 2) == white);
+    CHECK(log.take() == Lines{event});
+    CHECK(rig.pixel(2, 2) == (event == "blank" ? white : black));
     rig.daemon.advance(1s);
     CHECK(log.take() == Lines{"needs-restart"});
 }
